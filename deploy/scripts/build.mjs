@@ -26,7 +26,7 @@ await build({
   logLevel: 'warning',
 });
 
-mkdirSync(join(dist, 'bin'));
+mkdirSync(join(dist, 'bin'), { recursive: true });
 // Early releases of Node 20 refuse an ES module that has no suffix.
 writeFileSync(join(dist, 'package.json'), '{ "type": "commonjs" }\n');
 for (const name of programs) {
