@@ -5,11 +5,8 @@ export const MAX_PATH_BYTES = 4000;
 export const MAX_NAME_BYTES = 255;
 export const MAX_PATH_DEPTH = 128;
 
-/** Holds a work area's own state, so it can never be a source file. */
-export const STATE_DIRECTORY = '.aegis';
-
-// A tree that wrote into one of these could make another program run its code.
-const RESERVED_NAMES = new Set([STATE_DIRECTORY, '.git']);
+// A tree that wrote into this could make git run its code.
+const RESERVED_NAMES = new Set(['.git']);
 
 /** Why the path cannot be in a project, as words that follow its name, or undefined if it can. */
 export function pathFault(path: string): string | undefined {

@@ -1,0 +1,81 @@
+// Writes new heads into a branch's tree. Deciding and evolving share it, so that they cannot disagree on the result.
+import type { Hash } from '../hash.js';
+import { branches, revisions, tips } from '../model/tables.js';
+import type { Conflict, FileState, TreeFile, Uuid } from '../model/types.js';
+import { parentsOf } from '../paths.js';
+import type { Draft, State } from '../state/store.js';
+import { headsOn, parentStateOf } from './baseline.js';
+import { stateOf } from './revision.js';
+import { type Directory, editTree, fileAt, filesInTheWay } from './tree.js';
+
+/** What an integration does to one file. With no heads, the branch drops its own version and sees its parent's. */
+export interface FileAdvance {
+  readonly file: Uuid;
+  readonly heads: readonly Hash[];
+  /** What several heads fold to. */
+  readonly merged?: FileState;
+  readonly writer: Uuid;
+}
+
+/** A file leaving the path where it was, and taking its new place unless it is removed. */
+export interface Placement {
+  readonly file: Uuid;
+  readonly from: string | undefined;
+  readonly to: TreeFile | undefined;
+}
+
+export const stateAfter = (state: State, { heads, merged }: FileAdvance): FileState =>
+  merged ?? stateOf(revisions.need(state, heads[0] as Hash).revision);
+
+export function treeFileOn(state: State, branch: Uuid, file: Uuid): TreeFile | undefined {
+  const heads = headsOn(state, branch, file);
+  const found = heads === undefined ? undefined : fileAt(state, tips.need(state, branch).root, heads.path);
+  return found?.file === file ? found : undefined;
+}
+
+export function placementOf(state: State, branchId: Uuid, advance: FileAdvance): Placement {
+  const { file, heads, writer } = advance;
+  const old = treeFileOn(state, branchId, file);
+  if (heads.length === 0) {
+    const branch = branches.need(state, branchId);
+    const to = branch.parent === null ? undefined : treeFileOn(parentStateOf(state, branch), branch.parent, file);
+    return { file, from: old?.path, to };
+  }
+  const { blob, ...rest } = stateAfter(state, advance);
+  if (blob === null) return { file, from: old?.path, to: undefined };
+  const movedFrom = old !== undefined && old.path !== rest.path ? old.path : old?.movedFrom;
+  const edit = (headsOn(state, branchId, file)?.edit ?? 0) + 1;
+  const to = { file, ...rest, blob, heads, edit, writer, ...(movedFrom === undefined ? {} : { movedFrom }) };
+  return { file, from: old?.path, to };
+}
+
+export interface Placed extends Directory {
+  /** The files that found their path taken, and are left out. */
+  readonly conflicts: readonly Conflict[];
+}
+
+export function placeFiles(draft: Draft, root: string, placements: readonly Placement[]): Placed {
+  const edits = new Map<string, TreeFile | null>();
+  for (const { file, from } of placements) {
+    if (from !== undefined && fileAt(draft, root, from)?.file === file) edits.set(from, null);
+  }
+  const newDirectories = new Map<string, string>();
+  const conflicts: Conflict[] = [];
+  const obstacleTo = (path: string): string | undefined => {
+    const placed = [path, ...parentsOf(path)].find((taken) => edits.get(taken)) ?? newDirectories.get(path);
+    if (placed !== undefined) return placed;
+    for (const old of filesInTheWay(draft, root, path)) if (!edits.has(old.path)) return old.path;
+    return undefined;
+  };
+  for (const { file, to } of placements) {
+    if (to === undefined) continue;
+    const other = obstacleTo(to.path);
+    if (other !== undefined) {
+      conflicts.push({ kind: other === to.path ? 'same-path' : 'file-directory', path: to.path, file, other });
+      continue;
+    }
+    edits.set(to.path, to);
+    for (const parent of parentsOf(to.path)) newDirectories.set(parent, to.path);
+  }
+  return { ...editTree(draft, root, edits), conflicts };
+}

@@ -1,0 +1,26 @@
+// What a branch sees: its own files, and through it, those of its ancestors.
+import { DEFAULT_POLICY } from '../model/defaults.js';
+import { type Branch, branches, type Heads, ownHeads, tips } from '../model/tables.js';
+import type { Policy, Uuid } from '../model/types.js';
+import type { State } from '../state/store.js';
+
+/** The state in which a branch sees its parent: for a pinned branch, an old one. */
+export const parentStateOf = (state: State, branch: Branch): State =>
+  branch.pinnedAt === null ? state : state.at(branch.pinnedAt);
+
+function inherited<Value>(
+  state: State,
+  id: Uuid,
+  read: (state: State, id: Uuid) => Value | undefined,
+): Value | undefined {
+  const own = read(state, id);
+  if (own !== undefined) return own;
+  const branch = branches.need(state, id);
+  return branch.parent === null ? undefined : inherited<Value>(parentStateOf(state, branch), branch.parent, read);
+}
+
+export const headsOn = (state: State, branch: Uuid, file: Uuid): Heads | undefined =>
+  inherited(state, branch, (at, id) => ownHeads.get(at, id, file));
+
+export const policyOn = (state: State, branch: Uuid): Policy =>
+  inherited(state, branch, (at, id) => tips.need(at, id).policy ?? undefined) ?? DEFAULT_POLICY;

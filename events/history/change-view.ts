@@ -1,0 +1,73 @@
+// The trees that a change in development works against, and would make.
+import { isWritten, sortedFiles } from '../model/digest.js';
+import { branches, type Change, changeFiles, changes, ownHeads, tips } from '../model/tables.js';
+import type { ChangeFile, Revision, Uuid } from '../model/types.js';
+import type { Draft, State } from '../state/store.js';
+import { type Placed, type Placement, placeFiles, placementOf, treeFileOn } from './advance.js';
+import { headsAmong } from './ancestry.js';
+import { headsOn } from './baseline.js';
+import { originOf, revisionId, revisionsOf, sameList, sameState, stateOf } from './revision.js';
+import { treeDifferences } from './tree.js';
+
+/** The open change that this one is stacked on. */
+export function openParentOf(state: State, change: Change): Change | undefined {
+  const parent = change.after === null ? undefined : changes.need(state, change.after);
+  return parent === undefined || parent.state === 'completed' || parent.removed ? undefined : parent;
+}
+
+/** The baseline, with the files of any open changes that this one is stacked on. The draft is scratch space. */
+export function baseRootOf(draft: Draft, change: Change): string {
+  const parent = openParentOf(draft, change);
+  return parent === undefined ? tips.need(draft, change.branch).root : treeWith(draft, parent).root;
+}
+
+export function treeWith(draft: Draft, change: Change, files = filesOf(draft, change)): Placed {
+  const placements = files.map((entry): Placement => {
+    const { file, blob } = entry;
+    if (entry.action === 'transparent') return placementOf(draft, change.branch, { file, heads: [], writer: file });
+    // The baseline may have renamed it since it was copied.
+    const from =
+      (change.after === null ? treeFileOn(draft, change.branch, file) : undefined)?.path ?? entry.origin?.path;
+    if (blob === null) return { file, from, to: undefined };
+    const heads = isWritten(entry) ? [revisionId(revisionsOf(entry).at(-1) as Revision)] : (entry.origin?.heads ?? []);
+    const edit = (entry.origin?.edit ?? 0) + 1;
+    return { file, from, to: { file, ...stateOf(entry), blob, heads, edit, writer: change.uuid } };
+  });
+  return placeFiles(draft, baseRootOf(draft, change), placements);
+}
+
+/** A branch that is still being developed has, as its files, all in which it differs from its parent. */
+export function filesOf(state: State, change: Change): readonly ChangeFile[] {
+  if (change.child !== null && change.state === 'being_developed') return branchFiles(state, change.child);
+  return changeFiles.get(state, change.id) ?? [];
+}
+
+function branchFiles(state: State, branch: Uuid): ChangeFile[] {
+  const parent = branches.need(state, branch).parent as Uuid;
+  const touched = new Set<Uuid>();
+  for (const { before, after } of treeDifferences(
+    state,
+    tips.need(state, parent).root,
+    tips.need(state, branch).root,
+  )) {
+    for (const side of [before, after]) if (side !== undefined) touched.add(side.file);
+  }
+  const files: ChangeFile[] = [];
+  for (const file of touched) {
+    const own = ownHeads.get(state, branch, file);
+    if (own === undefined) continue;
+    const above = treeFileOn(state, parent, file);
+    const parentHeads = headsOn(state, parent, file)?.heads ?? [];
+    if (sameList(headsAmong(state, [...own.heads, ...parentHeads]), parentHeads)) continue;
+    if (above !== undefined && sameState(above, own)) continue;
+    const action = own.blob === null ? 'remove' : above === undefined ? 'create' : 'modify';
+    files.push({
+      file,
+      ...stateOf(own),
+      action,
+      origin: above === undefined ? null : originOf(above),
+      merged: own.heads,
+    });
+  }
+  return sortedFiles(files);
+}

@@ -1,0 +1,57 @@
+// The names of revisions and change sets, and the revisions that a change's file stands for.
+import { type Hash, hashOf } from '../hash.js';
+import type { ChangeFile, ChangeSet, FileState, Origin, Revision, TreeFile } from '../model/types.js';
+
+export const sortedSet = <Item extends string>(items: Iterable<Item>): Item[] => [...new Set(items)].sort();
+
+export const sameList = (left: readonly string[], right: readonly string[]): boolean =>
+  left.length === right.length && left.every((item, index) => item === right[index]);
+
+export const revisionId = ({ file, path, mode, usage, attributes, blob, parents }: Revision): Hash =>
+  hashOf('revision', [file, path, mode, usage, attributes, blob, parents]);
+
+export function changeSetId(set: ChangeSet): Hash {
+  const { uuid, branch, brief, description, attributes, author, cause, transparent, needs, takes, endsBranch } = set;
+  const texts = [brief, description, attributes, author];
+  const revisions = set.revisions.map(revisionId);
+  return hashOf('change-set', [uuid, branch, texts, cause, revisions, transparent, needs, takes, endsBranch]);
+}
+
+export const stateOf = ({ path, mode, usage, attributes, blob }: FileState): FileState => ({
+  path,
+  mode,
+  usage,
+  attributes,
+  blob,
+});
+
+export const sameState = (left: FileState, right: FileState): boolean =>
+  JSON.stringify(stateOf(left)) === JSON.stringify(stateOf(right));
+
+export const originOf = ({ path, mode, blob, heads, edit, writer }: TreeFile): Origin => ({
+  path,
+  mode,
+  blob,
+  heads,
+  edit,
+  writer,
+});
+
+/** The file's own revision comes last. Before it is the revision as it was sent, if that is another. */
+export function revisionsOf(entry: ChangeFile): Revision[] {
+  const parents = sortedSet([...(entry.origin?.heads ?? []), ...(entry.merged ?? [])]);
+  const own: Revision = { file: entry.file, ...stateOf(entry), parents };
+  const { sent } = entry;
+  if (sent === undefined || revisionId(sent) === revisionId(own)) return [own];
+  const others = parents.filter((parent) => !sent.parents.includes(parent));
+  return [sent, { ...own, parents: sortedSet([...others, revisionId(sent)]) }];
+}
+
+export const attributeOf = ({ attributes }: Pick<FileState, 'attributes'>, name: string): string | undefined =>
+  attributes.find(([found]) => found.toLowerCase() === name.toLowerCase())?.[1];
+
+export const hasFlag = (file: Pick<FileState, 'attributes'>, name: string): boolean =>
+  /^(true|yes|1)$/i.test(attributeOf(file, name) ?? '');
+
+/** Such a file never leaves its site. */
+export const isLocalFile = (file: Pick<FileState, 'attributes'>): boolean => hasFlag(file, 'local-source-hide');

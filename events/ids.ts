@@ -1,0 +1,8 @@
+// UUIDs that are derived, so that every site and every audit arrives at the same ones.
+import { v5 } from 'uuid';
+
+const NAMESPACE = '6f1d3c52-0b0e-4f6b-9d55-5ae615a3e001';
+
+export function derivedUuid(...parts: readonly (string | number)[]): string {
+  return v5(Buffer.from(JSON.stringify(parts)), NAMESPACE);
+}

@@ -1,0 +1,30 @@
+// The bytes of a command, as its actor signs them: JSON, which a browser can make as well as the command line.
+import { type KeyPair, type PublicKey, signStatement } from '../signing.js';
+
+/** The actor of what a site does by itself. Its records are signed through checkpoints. */
+export const SITE_ACTOR = 'site';
+
+export interface Envelope<Command = unknown> {
+  readonly v: 1;
+  /** The log that it is meant for, so that it cannot be replayed into another. */
+  readonly log: string;
+  /** A UUID of the sender's choosing. A repeat gets the first answer. */
+  readonly id: string;
+  readonly actor: string;
+  readonly command: Command;
+}
+
+export interface SignedCommand {
+  readonly bytes: Uint8Array;
+  readonly key?: PublicKey | undefined;
+  readonly signature?: Uint8Array | undefined;
+}
+
+export const unsignedCommand = (envelope: Omit<Envelope, 'v'>): SignedCommand => ({
+  bytes: Buffer.from(JSON.stringify({ v: 1, ...envelope })),
+});
+
+export function signCommand(pair: KeyPair, site: PublicKey, envelope: Omit<Envelope, 'v'>): SignedCommand {
+  const { bytes } = unsignedCommand(envelope);
+  return { bytes, key: pair.publicKey, signature: signStatement(pair, { kind: 'command', site, bytes }) };
+}

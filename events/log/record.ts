@@ -1,0 +1,92 @@
+// The stored form of a record, and of the message that holds a list of them. docs/formats.md specifies both.
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { decode, encode } from '@msgpack/msgpack';
+import { z } from 'zod';
+import { type Hash, sha256 } from '../hash.js';
+import { Problem } from '../problem.js';
+
+export const FORMAT_VERSION = 1;
+export const NO_RECORD: Hash = '0'.repeat(64);
+/** A longer body goes in a blob, so that any record fits in a message on any server. */
+export const MAX_INLINE_BODY_BYTES = 128 * 1024;
+export const MAX_BODY_BYTES = 256 * 1024 * 1024;
+const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
+const DEFLATE_ABOVE_BYTES = 4096;
+
+const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
+const hash = z.string().regex(/^[0-9a-f]{64}$/);
+
+const bodySchema = z.object({
+  command: bytes,
+  facts: z.unknown().optional(),
+  events: z.array(z.looseObject({ type: z.string() })),
+});
+
+const headSchema = z.object({
+  v: z.literal(FORMAT_VERSION),
+  n: z.int().positive(),
+  prev: hash,
+  time: z.int().nonnegative(),
+  actor: z.string(),
+  id: z.string(),
+  key: hash.optional(),
+  signature: bytes.optional(),
+});
+
+const storedSchema = z.union([headSchema.extend(bodySchema.shape), headSchema.extend({ body: hash })]);
+const messageSchema = z.union([z.object({ records: z.array(bytes) }), z.object({ deflated: bytes })]);
+
+export type RecordHead = z.infer<typeof headSchema>;
+export interface RecordBody {
+  /** The very bytes that the actor signed. */
+  readonly command: Uint8Array;
+  /** What the site worked out from file contents, which rules cannot read. */
+  readonly facts?: unknown;
+  readonly events: readonly { readonly type: string }[];
+}
+export type LogRecord = RecordHead & RecordBody;
+export type StoredRecord = LogRecord | (RecordHead & { readonly body: Hash });
+
+export class NewerFormat extends Problem {
+  constructor(what: string, version: unknown) {
+    super(`${what} has version ${String(version)}, which is newer than this program knows`, 'Install a newer aegis.');
+  }
+}
+
+export const pack = (value: unknown): Uint8Array => encode(value, { ignoreUndefined: true });
+
+/** Decodes a MessagePack map that carries a format version in `v`. */
+export function unpackVersioned(what: string, data: Uint8Array): unknown {
+  const value = decode(data);
+  const version = typeof value === 'object' && value !== null && 'v' in value ? value.v : undefined;
+  if (typeof version === 'number' && version > FORMAT_VERSION) throw new NewerFormat(what, version);
+  if (version !== FORMAT_VERSION) throw new Error(`${what} has no format version`);
+  return value;
+}
+
+/** The leaf hash of RFC 9162, which also links the chain. */
+export const recordHash = (stored: Uint8Array): Hash => sha256(Uint8Array.of(0), stored);
+
+export function encodeRecord(head: RecordHead, body: RecordBody): { stored: Uint8Array; spilled?: Uint8Array } {
+  const whole = pack({ ...head, ...body });
+  if (whole.length <= MAX_INLINE_BODY_BYTES) return { stored: whole };
+  const spilled = pack({ v: FORMAT_VERSION, ...body });
+  return { stored: pack({ ...head, body: sha256(spilled) }), spilled };
+}
+
+export const decodeRecord = (stored: Uint8Array): StoredRecord =>
+  storedSchema.parse(unpackVersioned('a record', stored));
+
+export const decodeBody = (blob: Uint8Array): RecordBody => bodySchema.parse(unpackVersioned("a record's body", blob));
+
+export function encodeMessage(records: readonly Uint8Array[]): Uint8Array {
+  const plain = pack({ v: FORMAT_VERSION, records });
+  if (plain.length <= DEFLATE_ABOVE_BYTES) return plain;
+  return pack({ v: FORMAT_VERSION, deflated: deflateRawSync(pack(records)) });
+}
+
+export function decodeMessage(data: Uint8Array): Uint8Array[] {
+  const message = messageSchema.parse(unpackVersioned('a log message', data));
+  if ('records' in message) return message.records;
+  return z.array(bytes).parse(decode(inflateRawSync(message.deflated, { maxOutputLength: MAX_MESSAGE_BYTES })));
+}

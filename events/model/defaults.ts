@@ -1,0 +1,37 @@
+// What a project, and a change, start with.
+import type { Cause, Exemptions, Policy, Settings } from './types.js';
+
+export const DEFAULT_SETTINGS: Settings = {
+  developerMayReview: false,
+  developerMayIntegrate: false,
+  reviewerMayIntegrate: false,
+  developersMayCreateChanges: false,
+  defaultTestExemption: false,
+  defaultRegressionExemption: true,
+  minimumChangeNumber: 10,
+  minimumBranchNumber: 1,
+  reuseChangeNumbers: true,
+  skipUnlucky: false,
+  developEndAction: 'goto_being_reviewed',
+  newTestRequired: false,
+  requiredChecks: [],
+  emergencyRole: 'administrator',
+};
+
+export const DEFAULT_POLICY: Policy = {
+  architectures: [],
+  buildCoversAll: false,
+  testCoversAll: false,
+  developEndCommand: false,
+  reviewCommand: false,
+  suite: false,
+};
+
+export const FULLY_EXEMPT: Exemptions = { test: true, baseline: true, regression: true };
+
+/** The exemptions that need no administrator. With no baseline there is nothing for a test to fail on. */
+export function defaultExemptions(settings: Settings, cause: Cause, baselineEmpty: boolean): Exemptions {
+  const improvement = cause === 'internal_improvement' || cause === 'external_improvement';
+  const test = settings.defaultTestExemption || (improvement && !baselineEmpty && !settings.newTestRequired);
+  return { test, baseline: test || baselineEmpty, regression: settings.defaultRegressionExemption };
+}

@@ -1,0 +1,44 @@
+// The names of a change's content. Evidence is tied to these, so it lasts exactly as long as the content does.
+import { compareAsBytes } from '../byte-text.js';
+import { type Hash, hashOf } from '../hash.js';
+import type { ChangeFile, Exemptions, FileState, TextRef, Usage } from './types.js';
+
+export const byPath = (left: { path: string }, right: { path: string }): number =>
+  compareAsBytes(left.path, right.path);
+
+/** A removal comes before a file that takes its path. */
+export const sortedFiles = <File extends Pick<FileState, 'path' | 'blob'>>(files: Iterable<File>): File[] =>
+  [...files].sort((left, right) => byPath(left, right) || Number(left.blob !== null) - Number(right.blob !== null));
+
+export const isTest = ({ usage }: { usage: Usage }): boolean => usage === 'test' || usage === 'manual_test';
+
+export const isMoved = (file: ChangeFile): boolean => file.origin !== null && file.origin.path !== file.path;
+
+/** Whether the change gives the file content of its own. */
+export const isWritten = (file: ChangeFile): boolean => file.action === 'create' || file.action === 'modify';
+
+/** What builds and tests are evidence about. */
+export function contentDigest(files: readonly ChangeFile[]): Hash {
+  const row = (file: ChangeFile) => [
+    file.action,
+    file.path,
+    file.origin?.path ?? null,
+    file.usage,
+    file.mode,
+    file.blob,
+  ];
+  return hashOf('content', sortedFiles(files).map(row));
+}
+
+/** What a review is evidence about: the content, and all else that the reviewer approves with it. */
+export function changeDigest(
+  { exemptions, waiver }: { exemptions: Exemptions; waiver: TextRef | null },
+  files: readonly ChangeFile[],
+): Hash {
+  return hashOf('change', [
+    contentDigest(files),
+    sortedFiles(files).map((file) => file.attributes),
+    [exemptions.test, exemptions.baseline, exemptions.regression],
+    waiver,
+  ]);
+}

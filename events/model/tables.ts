@@ -1,0 +1,206 @@
+// The rows of a project's state. They are derived from the log, so their shape is no stored format.
+import type { Hash } from '../hash.js';
+import type { PublicKey } from '../signing.js';
+import { fixedTable, table } from '../state/table.js';
+import type {
+  AccountId,
+  ChangeFile,
+  ChangeSet,
+  ChangeState,
+  Description,
+  Exemptions,
+  FileState,
+  Gate,
+  Outcome,
+  Policy,
+  Receipt,
+  Revision,
+  Role,
+  Settings,
+  SignedReceipt,
+  TestKind,
+  TextRef,
+  Uuid,
+} from './types.js';
+
+export interface Branch {
+  readonly id: Uuid;
+  readonly parent: Uuid | null;
+  /** Its numbers from the trunk down, as in `1.0`. */
+  readonly version: string;
+  /** The change that stands for it on its parent. */
+  readonly change: Uuid | null;
+  readonly children: readonly Uuid[];
+  readonly staff: Readonly<Record<Role, readonly AccountId[]>>;
+  readonly settings: Settings;
+  /** JSON: the project attributes that no gate uses. */
+  readonly details: TextRef;
+  /** A pinned branch sees its parent as it was at this record. */
+  readonly pinnedAt: number | null;
+  readonly status: 'open' | 'ended' | 'removed';
+}
+
+export interface Integration {
+  /** The change that was asked for comes last; before it, those that it needs. */
+  readonly changes: readonly Uuid[];
+  readonly lead: Uuid;
+  /** The record that began it. Evidence from an earlier attempt does not count. */
+  readonly attempt: number;
+}
+
+/** The part of a branch that moves. */
+export interface Tip {
+  readonly root: string;
+  readonly tree: Hash;
+  readonly delta: number;
+  readonly policy: Policy | null;
+  readonly integration: Integration | null;
+}
+
+export interface Counters {
+  readonly open: number;
+  /** No number between the branch's minimum and this one is free. */
+  readonly firstFree: number;
+  readonly highest: number;
+}
+
+export interface Transition {
+  readonly what: string;
+  readonly time: number;
+  readonly record: number;
+  readonly who: AccountId;
+  /** Set in imported history, where the old system names someone who has no account here. */
+  readonly name?: TextRef;
+  readonly reason?: TextRef;
+  /** The content that a review was given for. */
+  readonly digest?: Hash;
+}
+
+export interface Emergency {
+  readonly reason: TextRef;
+  readonly gates: readonly Gate[];
+}
+
+export interface Change extends Description {
+  /** Its identity at this site. Its public UUID may be set, and may repeat. */
+  readonly id: Uuid;
+  readonly uuid: Uuid;
+  readonly branch: Uuid;
+  readonly number: number;
+  readonly state: ChangeState;
+  readonly source: 'local' | 'received' | 'imported';
+  readonly removed?: true;
+  readonly creator: AccountId;
+  readonly developer: AccountId | null;
+  /** Everyone who ever developed it: handing it over must not make its author a reviewer. */
+  readonly developers: readonly AccountId[];
+  readonly claimedBy: AccountId | null;
+  /** Who has passed it since development last ended. */
+  readonly reviewers: readonly AccountId[];
+  readonly integrator: AccountId | null;
+  readonly exemptions: Exemptions;
+  /** The exemptions that a test cancelled, and that come back with its withdrawal. */
+  readonly suspended: Exemptions | null;
+  readonly waiver: TextRef | null;
+  /** Null follows the baseline's policy. */
+  readonly architectures: readonly string[] | null;
+  readonly localOnly: boolean;
+  readonly directory: TextRef | null;
+  readonly history: readonly Transition[];
+  /** The open change that it is stacked on, and that one's digest when this one's development ended. */
+  readonly after: Uuid | null;
+  readonly afterDigest: Hash | null;
+  readonly takes: readonly Uuid[];
+  /** The branch that it stands for. */
+  readonly child: Uuid | null;
+  readonly changeSet: Hash | null;
+  /** The trusted site whose review was accepted. */
+  readonly acceptedFrom: PublicKey | null;
+  readonly delta: number | null;
+  readonly minimum: boolean;
+  readonly emergency: (Emergency & { readonly from: ChangeState; readonly reviewOwed: boolean }) | null;
+}
+
+export interface Delta {
+  readonly number: number;
+  readonly changes: readonly Uuid[];
+  readonly root: string;
+  readonly tree: Hash;
+  readonly rootBefore: string;
+  readonly record: number;
+  readonly time: number;
+  readonly names: readonly string[];
+}
+
+/** A file's heads on a branch, and what they fold to. Removed files keep theirs. */
+export interface Heads extends FileState {
+  readonly heads: readonly Hash[];
+  readonly edit: number;
+}
+
+export interface KnownChangeSet {
+  readonly change: Uuid;
+  readonly integrated: boolean;
+  readonly receipts: readonly SignedReceipt[];
+}
+
+export interface Run {
+  readonly kind: 'build' | TestKind;
+  readonly stage: 'development' | 'integration';
+  readonly architecture: string;
+  readonly content: Hash;
+  readonly tree: Hash;
+  readonly passed: boolean;
+  readonly output: TextRef;
+  readonly who: AccountId;
+  readonly time: number;
+}
+
+export interface Check {
+  readonly name: string;
+  readonly passed: boolean;
+  readonly content: Hash;
+  readonly tree: Hash;
+  readonly link: TextRef | null;
+  readonly fromBuild: boolean;
+  readonly who: AccountId;
+  readonly time: number;
+}
+
+export interface Evidence {
+  readonly builds: readonly (readonly [architecture: string, passed: boolean])[];
+  readonly tests: readonly (readonly [kind: TestKind, architecture: string, path: string, outcome: Outcome])[];
+  /** The architectures on which every regression test of that moment had passed. */
+  readonly regression: readonly string[];
+}
+
+export const branches = table<[Uuid], Branch>('branch');
+export const tips = table<[Uuid], Tip>('tip');
+export const counters = table<[Uuid], Counters>('counters');
+export const nextTestNumber = table<[], number>('next-test');
+export const changes = table<[Uuid], Change>('change');
+export const changeFiles = table<[Uuid], readonly ChangeFile[]>('files');
+export const changeNumbers = table<[branch: Uuid, number: number], Uuid>('number');
+export const openChanges = table<[branch: Uuid, number: number], Uuid>('open');
+export const changesByUuid = table<[uuid: Uuid, id: Uuid], Uuid>('uuid');
+export const deltas = table<[branch: Uuid, number: number], Delta>('delta');
+export const deltaNames = table<[branch: Uuid, name: string], number>('delta-name');
+/** Only the files that the branch has written itself. */
+export const ownHeads = table<[branch: Uuid, file: Uuid], Heads>('heads');
+export const usedFileUuids = table<[Uuid], true>('file');
+export const freedPaths = table<[branch: Uuid, path: string], Hash>('freed');
+export const revisions = fixedTable<[Hash], { readonly revision: Revision; readonly depth: number }>('revision');
+/** The first change set that held a revision. */
+export const revisionWriters = table<[Hash], Hash>('writer');
+export const changeSets = fixedTable<[Hash], ChangeSet>('change-set');
+export const knownChangeSets = table<[Hash], KnownChangeSet>('known');
+/** This site's own receipts, unsigned, in the order of integration. */
+export const ownReceipts = table<[record: number, index: number], Omit<Receipt, 'v' | 'site'>>('receipt');
+export const trustedSites = table<[PublicKey], true>('trusted');
+export const importers = table<[AccountId], true>('importer');
+/** The subject is a content digest in development, and an attempt and a tree in integration. */
+export const evidence = table<[change: Uuid, subject: string], Evidence>('evidence');
+/** The subject of the latest build if it passed: what the programs in the work area were made from. */
+export const lastBuilt = table<[change: Uuid, architecture: string], string>('built');
+export const runs = table<[change: Uuid, record: number], Run>('run');
+export const checks = table<[change: Uuid], readonly Check[]>('checks');

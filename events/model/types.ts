@@ -1,0 +1,200 @@
+// The vocabulary of a project: what rules read, and what events carry.
+import type { Hash } from '../hash.js';
+import type { PublicKey } from '../signing.js';
+
+export type Uuid = string;
+export type AccountId = string;
+/** The hash of a salted text blob. */
+export type TextRef = Hash;
+
+/** Every trunk has this UUID, so that two sites that began apart can join. */
+export const TRUNK: Uuid = '00000000-0000-4000-8000-000000000000';
+/** Satisfied by a build or test on any machine. */
+export const ANY_ARCHITECTURE = 'unspecified';
+/** Stands for a whole suite in a list of test results. */
+export const WHOLE_SUITE = '*';
+
+export const ROLES = ['administrator', 'developer', 'reviewer', 'integrator', 'checker'] as const;
+export const MODES = ['plain', 'executable', 'symlink', 'submodule'] as const;
+export const USAGES = ['source', 'config', 'build', 'test', 'manual_test'] as const;
+export const ACTIONS = ['create', 'modify', 'remove', 'insulate', 'transparent'] as const;
+export const OUTCOMES = ['pass', 'fail', 'skip', 'no_result'] as const;
+export const TEST_KINDS = ['test', 'baseline', 'regression'] as const;
+export const CHECK_POINTS = ['develop_end', 'review_pass', 'integrate_pass'] as const;
+export const GATES = ['review', 'build', 'tests', 'checks'] as const;
+export const DEVELOP_END_ACTIONS = [
+  'goto_being_reviewed',
+  'goto_awaiting_review',
+  'goto_awaiting_integration',
+] as const;
+export const CAUSES = [
+  'external_bug',
+  'external_enhancement',
+  'external_improvement',
+  'internal_bug',
+  'internal_enhancement',
+  'internal_improvement',
+  'chain',
+] as const;
+
+export type Role = (typeof ROLES)[number];
+export type Mode = (typeof MODES)[number];
+export type Usage = (typeof USAGES)[number];
+export type Action = (typeof ACTIONS)[number];
+export type Outcome = (typeof OUTCOMES)[number];
+export type TestKind = (typeof TEST_KINDS)[number];
+export type CheckPoint = (typeof CHECK_POINTS)[number];
+export type Gate = (typeof GATES)[number];
+export type Cause = (typeof CAUSES)[number];
+export type ChangeState =
+  | 'awaiting_development'
+  | 'being_developed'
+  | 'awaiting_review'
+  | 'being_reviewed'
+  | 'awaiting_integration'
+  | 'being_integrated'
+  | 'completed';
+
+export type Attribute = readonly [name: string, value: string];
+
+/** What a file is at one moment. With no blob it is removed. */
+export interface FileState {
+  readonly path: string;
+  readonly mode: Mode;
+  readonly usage: Usage;
+  readonly attributes: readonly Attribute[];
+  readonly blob: Hash | null;
+}
+
+export interface Revision extends FileState {
+  readonly file: Uuid;
+  readonly parents: readonly Hash[];
+}
+
+/** A file of a baseline. */
+export interface TreeFile extends FileState {
+  readonly file: Uuid;
+  readonly blob: Hash;
+  readonly heads: readonly Hash[];
+  /** How many times it has been written. Shown as the edit number `1.N`. */
+  readonly edit: number;
+  /** The UUID of the change that last wrote it. */
+  readonly writer: Uuid;
+  readonly movedFrom?: string;
+}
+
+/** The baseline file that an edit was made from. */
+export type Origin = Pick<TreeFile, 'path' | 'mode' | 'blob' | 'heads' | 'edit' | 'writer'>;
+
+/** One file of a change. It is a rename when its path is not its origin's. */
+export interface ChangeFile extends FileState {
+  readonly file: Uuid;
+  readonly action: Action;
+  readonly origin: Origin | null;
+  /** Revisions merged in from elsewhere: another branch, or change sets that were held back. */
+  readonly merged?: readonly Hash[];
+  /** The file as a package brought it, which later packages name as their base. */
+  readonly sent?: Revision;
+}
+
+export interface Exemptions {
+  readonly test: boolean;
+  readonly baseline: boolean;
+  readonly regression: boolean;
+}
+
+/** The project attributes that gates use. The others are free text. */
+export interface Settings {
+  readonly developerMayReview: boolean;
+  readonly developerMayIntegrate: boolean;
+  readonly reviewerMayIntegrate: boolean;
+  readonly developersMayCreateChanges: boolean;
+  readonly defaultTestExemption: boolean;
+  readonly defaultRegressionExemption: boolean;
+  readonly minimumChangeNumber: number;
+  readonly minimumBranchNumber: number;
+  readonly reuseChangeNumbers: boolean;
+  readonly skipUnlucky: boolean;
+  readonly developEndAction: (typeof DEVELOP_END_ACTIONS)[number];
+  readonly newTestRequired: boolean;
+  readonly requiredChecks: readonly { readonly name: string; readonly before: CheckPoint }[];
+  readonly emergencyRole: 'none' | 'administrator' | 'integrator';
+}
+
+/** What a baseline's configuration asks of gates. */
+export interface Policy {
+  readonly architectures: readonly string[];
+  readonly buildCoversAll: boolean;
+  readonly testCoversAll: boolean;
+  readonly developEndCommand: boolean;
+  readonly reviewCommand: boolean;
+  readonly suite: boolean;
+}
+
+export interface Description {
+  readonly brief: TextRef;
+  readonly description: TextRef;
+  /** JSON: a list of name and value pairs. */
+  readonly attributes: TextRef | null;
+  /** Who wrote it and when, where that is not its developer here. JSON. */
+  readonly author: TextRef | null;
+  readonly cause: Cause;
+}
+
+/** A completed change, in the form that is the same at every site. */
+export interface ChangeSet extends Description {
+  readonly uuid: Uuid;
+  readonly branch: Uuid;
+  /** Parents come before their children. */
+  readonly revisions: readonly Revision[];
+  readonly transparent: readonly Uuid[];
+  /** The change sets that wrote its parent revisions or freed its paths. */
+  readonly needs: readonly Hash[];
+  /** Those of `needs` that it resolves or undoes, and that its review therefore covers. */
+  readonly takes: readonly Hash[];
+  readonly endsBranch: Uuid | null;
+}
+
+/** A site's word that it integrated a change set, and on what evidence of its own. */
+export interface Receipt {
+  readonly v: 1;
+  readonly site: PublicKey;
+  readonly changeSet: Hash;
+  readonly tree: Hash;
+  readonly review: 'passed' | 'not-required' | 'imported' | 'owed' | 'none';
+  readonly built: boolean;
+  readonly exemptions: Exemptions;
+  readonly record: number;
+  readonly time: number;
+  readonly people: readonly { readonly role: Role; readonly name: TextRef }[];
+}
+
+export interface SignedReceipt {
+  /** A receipt as the JSON that was signed. */
+  readonly text: string;
+  readonly signature: string;
+}
+
+/** The outcome of one three-way merge of contents. A null base is empty; a null result is a conflict. */
+export interface MergeFact {
+  readonly base: Hash | null;
+  readonly left: Hash;
+  readonly right: Hash;
+  readonly result: Hash | null;
+}
+
+/** What rules need to know of file contents. The site works it out, the record keeps it, and the audit checks it. */
+export interface Facts {
+  readonly merges?: readonly MergeFact[];
+  /** Given when the resulting tree's policy is not the branch's present one. */
+  readonly policy?: Policy;
+}
+
+export type Conflict =
+  | { readonly kind: 'text' | 'remove-edit' | 'rename' | 'properties'; readonly path: string; readonly file: Uuid }
+  | {
+      readonly kind: 'same-path' | 'file-directory';
+      readonly path: string;
+      readonly file: Uuid;
+      readonly other: string;
+    };

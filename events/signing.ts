@@ -1,0 +1,51 @@
+// Ed25519 signatures. Each is made under a prefix that names its kind and its site, so none can stand in for another.
+import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
+
+/** The 32 bytes of a public key, as hexadecimal. */
+export type PublicKey = string;
+export type SignatureKind = 'command' | 'request' | 'receipt';
+
+export interface KeyPair {
+  readonly publicKey: PublicKey;
+  readonly privateKey: KeyObject;
+}
+
+const PRIVATE_DER_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
+const MAX_PARSED_KEYS = 1000;
+const parsedKeys = new Map<PublicKey, KeyObject>();
+
+export function keyPairFromSeed(seed: Uint8Array): KeyPair {
+  const privateKey = createPrivateKey({ key: Buffer.concat([PRIVATE_DER_PREFIX, seed]), format: 'der', type: 'pkcs8' });
+  const { x = '' } = privateKey.export({ format: 'jwk' });
+  return { privateKey, publicKey: Buffer.from(x, 'base64url').toString('hex') };
+}
+
+export function signRaw(pair: KeyPair, message: Uint8Array): Buffer {
+  return sign(null, message, pair.privateKey);
+}
+
+export function verifyRaw(key: PublicKey, message: Uint8Array, signature: Uint8Array): boolean {
+  if (!/^[0-9a-f]{64}$/.test(key) || signature.length !== 64) return false;
+  let parsed = parsedKeys.get(key);
+  if (parsed === undefined) {
+    const x = Buffer.from(key, 'hex').toString('base64url');
+    parsed = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
+    if (parsedKeys.size >= MAX_PARSED_KEYS) parsedKeys.clear();
+    parsedKeys.set(key, parsed);
+  }
+  return verify(null, message, parsed, signature);
+}
+
+export interface Statement {
+  readonly kind: SignatureKind;
+  readonly site: PublicKey;
+  readonly bytes: Uint8Array;
+}
+
+const prefixed = ({ kind, site, bytes }: Statement): Buffer =>
+  Buffer.concat([Buffer.from(`aegis-${kind}-v1\n${site}\n`), bytes]);
+
+export const signStatement = (pair: KeyPair, statement: Statement): Buffer => signRaw(pair, prefixed(statement));
+
+export const verifyStatement = (key: PublicKey, statement: Statement, signature: Uint8Array): boolean =>
+  verifyRaw(key, prefixed(statement), signature);

@@ -1,0 +1,83 @@
+// The one key-value interface that rules read and write, over LevelDB or a map. Every version of a row is kept,
+// so the state at any record is a few reads away, and a reader is never disturbed by a writer.
+
+/** Raw rows. Values are JSON data, and are never changed in place. */
+export interface Rows {
+  get(key: string): unknown;
+}
+
+export interface State {
+  get(key: string): unknown;
+  /** The state just after an earlier record. */
+  at(position: number): State;
+}
+
+export interface Draft extends State {
+  /** `undefined` removes the row. */
+  set(key: string, value: unknown): void;
+}
+
+/** Rows that are written once, such as those named by their content, start with this and keep no versions. */
+export const FIXED = '=';
+
+/** The record that wrote it, its count of earlier versions, and its value. */
+type Version = readonly [since: number, ordinal: number, value: unknown];
+
+const earlierKey = (key: string, ordinal: number): string => `~${key}\0${ordinal}`;
+
+function valueAt(rows: Rows, key: string, position: number): unknown {
+  if (key.startsWith(FIXED)) return rows.get(key);
+  const latest = rows.get(key) as Version | undefined;
+  if (latest === undefined) return undefined;
+  if (latest[0] <= position) return latest[2] ?? undefined;
+  let found: unknown;
+  for (let low = 0, high = latest[1] - 1; low <= high; ) {
+    const middle = (low + high) >> 1;
+    const version = rows.get(earlierKey(key, middle)) as Version;
+    if (version[0] <= position) {
+      found = version[2];
+      low = middle + 1;
+    } else high = middle - 1;
+  }
+  return found ?? undefined;
+}
+
+export function stateAt(rows: Rows, position: number): State {
+  return { get: (key) => valueAt(rows, key, position), at: (earlier) => stateAt(rows, Math.min(earlier, position)) };
+}
+
+/** Writes that are not stored yet, laid over the rows that are. With no base it is a whole store in memory. */
+export class Overlay implements Rows {
+  readonly writes = new Map<string, unknown>();
+  private readonly base: Rows | undefined;
+
+  constructor(base?: Rows) {
+    this.base = base;
+  }
+
+  get(key: string): unknown {
+    return this.writes.get(key) ?? this.base?.get(key);
+  }
+
+  /** Collects the writes of one record. */
+  draft(position: number): Draft {
+    const set = (key: string, value: unknown): void => {
+      if (key.startsWith(FIXED)) return void this.writes.set(key, value);
+      const latest = this.get(key) as Version | undefined;
+      let ordinal = latest?.[1] ?? 0;
+      if (latest !== undefined && latest[0] !== position) this.writes.set(earlierKey(key, ordinal++), latest);
+      this.writes.set(key, [position, ordinal, value ?? null]);
+    };
+    return { ...stateAt(this, position), set };
+  }
+}
+
+/** A draft that is thrown away, for asking what a state would become. */
+export function scratchOn(state: State): Draft {
+  const writes = new Map<string, unknown>();
+  return {
+    get: (key) => (writes.has(key) ? writes.get(key) : state.get(key)),
+    set: (key, value) => void writes.set(key, value),
+    at: (position) => state.at(position),
+  };
+}

@@ -1,0 +1,33 @@
+// A typed view of the rows that share a prefix.
+import { type Draft, FIXED, type State } from './store.js';
+
+type Part = string | number;
+
+export interface Table<Key extends readonly Part[], Value> {
+  get(state: State, ...key: Key): Value | undefined;
+  /** For a row that another row names: its absence is a broken invariant, not bad input. */
+  need(state: State, ...key: Key): Value;
+  set(draft: Draft, key: Key, value: Value | undefined): void;
+  /** What the keys that start with these parts have in common, for a range read. */
+  prefix(...parts: Part[]): string;
+}
+
+// Numbers are padded so that keys sort as they do.
+const textOf = (part: Part): string => (typeof part === 'number' ? String(part).padStart(10, '0') : part);
+
+export function table<Key extends readonly Part[], Value>(name: string): Table<Key, Value> {
+  const keyOf = (key: readonly Part[]): string => `${name}/${key.map(textOf).join('/')}`;
+  return {
+    get: (state, ...key) => state.get(keyOf(key)) as Value | undefined,
+    need(state, ...key) {
+      const value = state.get(keyOf(key));
+      if (value === undefined) throw new Error(`the row ${keyOf(key)} is missing`);
+      return value as Value;
+    },
+    set: (draft, key, value) => draft.set(keyOf(key), value),
+    prefix: (...parts) => keyOf([...parts, '']),
+  };
+}
+
+export const fixedTable = <Key extends readonly Part[], Value>(name: string): Table<Key, Value> =>
+  table<Key, Value>(`${FIXED}${name}`);

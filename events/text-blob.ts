@@ -1,0 +1,24 @@
+// Free text, names and addresses never stand in a record. Each is a blob of salt and text, so that it can be erased,
+// and its hash cannot be matched against a guess afterwards.
+import { bytesToText, textToBytes } from './byte-text.js';
+import { type Hash, sha256 } from './hash.js';
+
+export const SALT_BYTES = 16;
+export const MAX_TEXT_BYTES = 1024 * 1024;
+
+export interface TextBlob {
+  readonly hash: Hash;
+  readonly bytes: Buffer;
+}
+
+export function textBlob(text: string, salt: Uint8Array): TextBlob {
+  const bytes = Buffer.concat([salt, textToBytes(text)]);
+  return { hash: sha256(bytes), bytes };
+}
+
+/** For text that several sites take in by themselves, from one package or commit, and must name alike. */
+export function derivedSalt(origin: string, field: string): Buffer {
+  return Buffer.from(sha256(`aegis-salt-v1\n${origin}\n${field}`), 'hex').subarray(0, SALT_BYTES);
+}
+
+export const textOfBlob = (bytes: Uint8Array): string => bytesToText(bytes.subarray(SALT_BYTES));
