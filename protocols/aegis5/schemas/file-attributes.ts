@@ -1,0 +1,8 @@
+// aefattr(5): the attributes of one file.
+import { type Infer, list, string, structure } from '../schema.js';
+
+export const namedValue = structure({ name: string, value: string });
+
+export const fileAttributesSchema = structure({ attribute: list(namedValue) });
+
+export type FileAttributesFile = Infer<typeof fileAttributesSchema>;
