@@ -1,0 +1,27 @@
+// What our own sites add after the cpio trailer, where Aegis 4.25 does not look.
+import { createHash } from 'node:crypto';
+import type { ByteReader } from '../exchange/byte-reader.js';
+import { collectWithin, damaged, type Limits } from '../exchange/limits.js';
+
+export interface Extension {
+  /** Says how to read `bytes`. A receiver that does not know it can still take the package, as Aegis 4.25 does. */
+  readonly version: number;
+  readonly bytes: Uint8Array;
+}
+
+const MAGIC = 'aegis-extension ';
+const sha256 = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex');
+
+export function writeExtension({ version, bytes }: Extension): Uint8Array[] {
+  return [Buffer.from(`${MAGIC}${version} ${bytes.length} ${sha256(bytes)}\n`), bytes];
+}
+
+export async function readExtension(reader: ByteReader, limits: Limits): Promise<Extension | undefined> {
+  const line = await reader.peekLine();
+  if (!line.startsWith(MAGIC)) return undefined;
+  reader.skip(line.length);
+  const [, version, size = 0, hash] = /^\S+ (\d{1,9}) (\d{1,12}) (\w{64})\n$/.exec(line) ?? [];
+  const bytes = await collectWithin(reader.stream(Number(size)), limits, 'an extension');
+  if (sha256(bytes) !== hash) throw damaged('the revisions and evidence in the package are cut short or corrupt');
+  return { version: Number(version), bytes };
+}

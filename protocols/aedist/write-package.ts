@@ -1,0 +1,60 @@
+// Writes an aedist package that Aegis 4.25 accepts.
+import { textToBytes } from '../../events/byte-text.js';
+import { labelFor, type WrapOptions, wrap } from '../envelope/index.js';
+import { hasContent, type SentFile, sortedByPath, writeChangeSet } from '../exchange/change-set.js';
+import { needsOldestForm } from '../exchange/compatibility.js';
+import { type Content, contentOf } from '../exchange/contents.js';
+import { cpioMember, TRAILER } from './cpio.js';
+import { writeExtension } from './extension.js';
+import type { PackageHeader } from './read-package.js';
+
+export interface PackageContent extends Content {
+  /** For an edit or a rename: `unifiedDiff(old, new, { beforeName: path, afterName: path, asText: true })`. */
+  readonly patch?: Uint8Array;
+}
+
+export interface PackageOptions extends WrapOptions {
+  /** The receiver's version of Aegis, such as `4.6`. */
+  readonly compatibility?: string;
+  /** Stamped on each member. Default 0, so that one change always gives the same bytes. */
+  readonly timeSeconds?: number;
+}
+
+type Open<File> = (file: File) => PackageContent | Promise<PackageContent>;
+
+/** Sorts the files by name, and calls `open` for each that is not a removal, when its turn comes. */
+export function writePackage<File extends SentFile>(
+  header: PackageHeader<File>,
+  open: Open<File>,
+  options: PackageOptions = {},
+): AsyncGenerator<Uint8Array> {
+  const oldest = needsOldestForm(options.compatibility);
+  const label = labelFor(header.project, header.changeNumber, header.change.brief, 'ae');
+  return wrap(
+    members(header, open, oldest, options.timeSeconds ?? 0),
+    { ...label, contentType: 'application/aegis-change-set' },
+    oldest && options.compression === 'bzip2' ? { ...options, compression: 'gzip' } : options,
+  );
+}
+
+async function* members<File extends SentFile>(
+  header: PackageHeader<File>,
+  open: Open<File>,
+  oldest: boolean,
+  timeSeconds: number,
+) {
+  let inode = 0;
+  const member = (name: string, content: Content) => cpioMember(name, content, ++inode, timeSeconds);
+  const line = (value: string | number) => contentOf(textToBytes(`${value}\n`));
+  const files = sortedByPath(header.files);
+  yield* member('etc/project-name', line(header.project));
+  if (!oldest && header.changeNumber !== undefined) yield* member('etc/change-number', line(header.changeNumber));
+  yield* member('etc/change-set', contentOf(writeChangeSet(header.change, files, oldest)));
+  for (const file of files.filter(hasContent)) {
+    const content = await open(file);
+    if (!oldest && content.patch) yield* member(`patch/${file.path}`, contentOf(content.patch));
+    yield* member(`src/${file.path}`, content);
+  }
+  yield* cpioMember(TRAILER, { size: 0, stream: [] }, 0, timeSeconds);
+  if (!oldest && header.extension) yield* writeExtension(header.extension);
+}

@@ -1,0 +1,9 @@
+// The block decoder under the package's stream. The stream itself has no back-pressure.
+declare module 'unbzip2-stream/lib/bzip2.js' {
+  type Bits = (count: number | null) => number;
+  const decoder: {
+    header(bits: Bits): number;
+    decompress(bits: Bits, emit: (byte: number) => void, work: Int32Array, size: number, crc: number): number | null;
+  };
+  export default decoder;
+}

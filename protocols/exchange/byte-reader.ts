@@ -1,0 +1,80 @@
+// Reads a stream of bytes in the pieces that a format needs, holding little of it at once.
+
+export type ByteSource = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+export const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
+const NOTHING: Buffer = Buffer.alloc(0);
+const MAX_PIECE_BYTES = 64 * 1024;
+
+export class ByteReader {
+  private readonly source: AsyncIterator<Uint8Array> | Iterator<Uint8Array>;
+  private held = NOTHING;
+
+  constructor(source: ByteSource) {
+    this.source = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+  }
+
+  /** The next `count` bytes, or fewer at the end. They stay unread. */
+  async peek(count: number): Promise<Buffer> {
+    if (this.held.length < count) {
+      const pieces = this.held.length > 0 ? [this.held] : [];
+      for (let size = this.held.length; size < count; ) {
+        const next = await this.source.next();
+        if (next.done) break;
+        pieces.push(asBuffer(next.value));
+        size += next.value.length;
+      }
+      this.held = pieces.length > 1 ? Buffer.concat(pieces) : (pieces[0] ?? NOTHING);
+    }
+    return this.held.subarray(0, count);
+  }
+
+  /** Passes over bytes that were peeked at. */
+  skip(count: number): void {
+    this.held = this.held.subarray(count);
+  }
+
+  async take(count: number): Promise<Buffer> {
+    const bytes = await this.peek(count);
+    this.skip(bytes.length);
+    return bytes;
+  }
+
+  /** As many whole lines as fit in one piece, unread. A longer line comes in parts. */
+  async peekLines(): Promise<Buffer> {
+    const bytes = await this.peek(MAX_PIECE_BYTES);
+    return bytes.length < MAX_PIECE_BYTES ? bytes : bytes.subarray(0, bytes.lastIndexOf(0x0a) + 1 || bytes.length);
+  }
+
+  /** One line with its LF, unread, one character a byte. Empty at the end. */
+  async peekLine(): Promise<string> {
+    const bytes = this.held.includes(0x0a) ? this.held : await this.peek(MAX_PIECE_BYTES);
+    return bytes.toString('latin1', 0, Math.min(bytes.indexOf(0x0a) + 1 || bytes.length, MAX_PIECE_BYTES));
+  }
+
+  /** Up to `count` bytes. To stop early leaves the others unread, and the source open. */
+  async *stream(count = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
+    for (let left = count; left > 0 && (await this.peek(1)).length > 0; ) {
+      const piece = this.held.subarray(0, Math.min(left, MAX_PIECE_BYTES));
+      this.skip(piece.length);
+      left -= piece.length;
+      yield piece;
+    }
+  }
+
+  /** Reads to the end, so that a checksum there is checked. */
+  async drain(): Promise<void> {
+    for await (const _ of this.stream());
+  }
+
+  async close(): Promise<void> {
+    await this.source.return?.();
+  }
+}
+
+export async function collect(source: ByteSource): Promise<Buffer> {
+  const pieces: Uint8Array[] = [];
+  for await (const piece of source) pieces.push(piece);
+  return Buffer.concat(pieces);
+}
