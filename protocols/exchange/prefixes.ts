@@ -1,0 +1,28 @@
+// Moves arriving names into or out of a directory.
+import { checkPath } from './path-checks.js';
+
+export interface PrefixOptions {
+  /** A directory to take off the names that are in it, or a number of directories to take off every name. */
+  readonly removePrefix?: string | number;
+  readonly addPrefix?: string;
+}
+
+/** Drops empty and "." parts, but keeps a leading slash so that it is refused. */
+export function tidyPath(path: string): string {
+  const names = path.split('/').filter((name) => name !== '' && name !== '.');
+  return (path.startsWith('/') ? '/' : '') + names.join('/');
+}
+
+/** Never takes off the last part. */
+export function stripLevels(path: string, levels: number): string {
+  const names = path.split(/\/+/);
+  return tidyPath(names.slice(Math.min(levels, names.length - 1)).join('/'));
+}
+
+export function withPrefixes(path: string, { removePrefix = 0, addPrefix = '' }: PrefixOptions): string {
+  const directory = typeof removePrefix === 'string' ? `${tidyPath(removePrefix)}/` : undefined;
+  let rest = typeof removePrefix === 'number' ? stripLevels(path, removePrefix) : tidyPath(path);
+  if (directory && directory !== '/' && rest.startsWith(directory)) rest = rest.slice(directory.length);
+  checkPath(rest);
+  return addPrefix === '' ? rest : checkPath(tidyPath(`${addPrefix}/${rest}`));
+}
