@@ -1,0 +1,37 @@
+// How git spells modes, and quotes file names as C does.
+import { bytesToText, textToBytes } from '../../events/byte-text.js';
+import type { Mode } from '../../events/model/types.js';
+
+export const GIT_MODES: Readonly<Record<Mode, string>> = {
+  plain: '100644',
+  executable: '100755',
+  symlink: '120000',
+  submodule: '160000',
+};
+
+export function modeFromGit(octal: string): Mode {
+  if (octal === GIT_MODES.symlink) return 'symlink';
+  if (octal === GIT_MODES.submodule) return 'submodule';
+  return Number.parseInt(octal, 8) & 0o100 ? 'executable' : 'plain';
+}
+
+const LETTERS = 'abtnvfr"\\';
+const CHARACTERS = '\x07\b\t\n\v\f\r"\\';
+
+/** Always ASCII. */
+export function quoteName(path: string): string {
+  const raw = textToBytes(path).toString('latin1');
+  const escaped = raw.replace(/["\\]|[^ -~]/g, (character) => {
+    return `\\${LETTERS[CHARACTERS.indexOf(character)] ?? character.charCodeAt(0).toString(8).padStart(3, '0')}`;
+  });
+  return escaped === raw ? raw : `"${escaped}"`;
+}
+
+/** Takes a name, quoted or not, held one character a byte. */
+export function unquoteName(raw: string): string {
+  const inner = /^"(.*)"$/s.exec(raw)?.[1];
+  const bytes = inner?.replace(/\\(?:([0-3][0-7]{2})|(.))/gs, (_, octal: string | undefined, letter: string) =>
+    octal ? String.fromCharCode(Number.parseInt(octal, 8)) : (CHARACTERS[LETTERS.indexOf(letter)] ?? letter),
+  );
+  return bytesToText(Buffer.from(bytes ?? raw, 'latin1'));
+}

@@ -1,0 +1,18 @@
+// Patches: reading them from anyone, applying them, and writing them for Aegis 4.25 or for git.
+//
+//   for (const patch of await readPatches(process.stdin, { exists: (path) => tree.has(path) })) {
+//     for (const part of patch.files) {
+//       const { bytes, rejected, removed } = applyFilePatch(tree.get(part.oldPath ?? part.newPath), part);
+//       if (rejected.length > 0) show(writeHunks(rejected));
+//     }
+//   }
+//
+// The base of a file in an aedist package is `applyHunks(content, readHunks(patch), { reverse: true }).bytes`.
+export { type AppliedFile, applyFilePatch, reverseFilePatch } from './apply-file.js';
+export { type Applied, type ApplyOptions, applyHunks } from './apply-hunks.js';
+export { readHunks, writeHunks } from './hunks.js';
+export { type ReadPatchOptions, readPatches } from './read-patches.js';
+export type { Author, FilePatch, Moment, Patch, PatchHunk, PatchMessage } from './types.js';
+export { type DiffOptions, isBinary, unifiedDiff } from './unified-diff.js';
+export { type AegisPatchHeader, type AegisPatchOptions, type Versions, writeAegisPatch } from './write-aegis-patch.js';
+export { type GitPatchFile, type GitPatchHeader, writeGitPatch } from './write-git-patch.js';

@@ -1,0 +1,112 @@
+// Finds each file's part in the text of a patch, as diff, git, Mercurial, Subversion and Aegis write them.
+import { Problem } from '../../events/problem.js';
+import { shown } from '../exchange/path-checks.js';
+import { unquoteName } from '../git/names.js';
+import { takeHunks, UNIFIED_HUNK } from './hunks.js';
+import { Lines } from './lines.js';
+import { GIT_PART, takeGitPart } from './read-git-part.js';
+import type { FilePatch } from './types.js';
+
+export interface Parts {
+  /** The text above the first part. */
+  readonly preamble: string;
+  readonly parts: FilePatch[];
+  /** Those whose names are as diff was given them, with directories that may have to come off. */
+  readonly unplaced: Set<FilePatch>;
+  readonly warnings: string[];
+}
+
+// `diff -N` dates an absent file at the epoch, in local time. Subversion says it in words.
+const ABSENT =
+  /^(1970-01-01 \d\d:[034][05]:00|1969-12-31 \d\d:[034][05]:00|(Thu Jan +0?1|Wed Dec 31) \d\d:\d\d:00 19(70|69)|\((nonexistent|revision 0)\))/;
+const LEADS_IN = /^(Index: |diff |={20})/;
+
+export function readParts(text: string): Parts {
+  const lines = new Lines(text);
+  const found: Omit<Parts, 'preamble'> = { parts: [], unplaced: new Set(), warnings: [] };
+  let firstLine: number | undefined;
+  let index: string | undefined;
+  const add = (part: FilePatch, placed = false) => {
+    found.parts.push(part);
+    if (!placed) found.unplaced.add(part);
+    index = undefined;
+  };
+  const leaveIndex = () => {
+    if (index !== undefined) found.warnings.push(`${shown(index)} is named, but no edits are given for it`);
+  };
+  while (!lines.ended) {
+    const at = lines.at;
+    if (lines.peek().startsWith(GIT_PART)) add(takeGitPart(lines), true);
+    else if (beginsPlainPart(lines)) add(takePlainPart(lines));
+    else if (/^diff --(cc|combined) /.test(lines.peek())) {
+      throw new Problem('the patch is a combined diff of a merge', 'Ask for one made by: git diff MERGE^ MERGE');
+    } else if (UNIFIED_HUNK.test(lines.peek()) && (found.parts.length > 0 || !lines.peek(1).startsWith('>'))) {
+      throw lines.fault('begins a hunk that belongs to no file');
+    } else {
+      const line = lines.next();
+      const binary = /^Binary (?:files (.+) and (.+) differ|file (.+) has changed)$/.exec(line);
+      if (line.startsWith('Index: ')) {
+        leaveIndex();
+        index = unquoteName(line.slice('Index: '.length));
+      } else if (binary) {
+        const [oldPath, newPath] = [binary[1], binary[2]].map((name) => nameOf(name ?? binary[3] ?? ''));
+        add({ oldPath, newPath, hunks: [], binary: [] }, binary[3] !== undefined);
+      } else if (index !== undefined && line.startsWith('Cannot display: ')) {
+        add({ oldPath: index, newPath: index, hunks: [], binary: [] });
+      } else if (line.startsWith('Property changes on: ')) {
+        const path = unquoteName(line.slice('Property changes on: '.length));
+        const newMode = takeExecutableProperty(lines);
+        const last = found.parts.at(-1);
+        if (newMode && last?.newPath === path) last.newMode = newMode;
+        else if (newMode) add({ oldPath: path, newPath: path, newMode, hunks: [] });
+      } else if (/^(Only in .+: |File .+ is a .+ while file )/.test(line)) {
+        found.warnings.push(`diff left a file out: ${shown(unquoteName(line))}`);
+      }
+    }
+    if (found.parts.length > 0) firstLine ??= at;
+  }
+  leaveIndex();
+  let end = firstLine ?? lines.all.length;
+  while (LEADS_IN.test(lines.all[end - 1] ?? '')) end--;
+  return { ...found, preamble: lines.all.slice(0, end).join('') };
+}
+
+function beginsPlainPart(lines: Lines): boolean {
+  const begins = (...marks: string[]) => marks.every((mark, ahead) => lines.raw(ahead).startsWith(mark));
+  const cutShort = lines.raw(2) === '';
+  return begins('--- ', '+++ ', cutShort ? '' : '@@') || begins('*** ', '--- ', cutShort ? '' : '***************');
+}
+
+function takePlainPart(lines: Lines): FilePatch {
+  const crlf = lines.raw(1).endsWith('\r\n');
+  const [oldPath, newPath] = [lines.next(), lines.next()].map((line) => nameOf(line.slice('--- '.length)));
+  const hunks = takeHunks(lines, crlf);
+  if (hunks.length === 0 || (oldPath ?? newPath) === undefined)
+    throw lines.fault('should begin a hunk of a named file');
+  // A file can really be dated at the epoch, so only one with no lines counts as absent.
+  const has = (mark: string) => hunks.some((hunk) => hunk.lines.some((line) => line.mark !== mark));
+  return {
+    oldPath: has('+') ? (oldPath ?? newPath) : oldPath,
+    newPath: has('-') ? (newPath ?? oldPath) : newPath,
+    hunks,
+    ...(crlf && { lineEndsUncertain: true }),
+  };
+}
+
+function nameOf(field: string): string | undefined {
+  // The tab before the date may have become spaces.
+  const gap = field.includes('\t')
+    ? /\t/
+    : / +(?=\d{4}-\d\d-\d\d \d\d:|\w{3} \w{3} [ \d]\d \d\d:|\((?:revision|working|nonex))/;
+  const [name = '', date = ''] = field.split(gap);
+  return name === '/dev/null' || ABSENT.test(date) ? undefined : unquoteName(name);
+}
+
+function takeExecutableProperty(lines: Lines): 'executable' | 'plain' | undefined {
+  let mode: 'executable' | 'plain' | undefined;
+  while (!lines.ended && !/^(Index: |Property changes on: |diff |--- )/.test(lines.peek())) {
+    const verb = /^(Added|Deleted): svn:executable/.exec(lines.next())?.[1];
+    if (verb) mode = verb === 'Added' ? 'executable' : 'plain';
+  }
+  return mode;
+}
