@@ -1,0 +1,19 @@
+// Finds what a source includes, without a preprocessor: both sides of an #if count.
+
+/** Stands for an include whose name comes from a macro. */
+export const COMPUTED = '?';
+
+const INCLUDE =
+  /^(?:\xef\xbb\xbf)?[ \t]*[#.%][ \t]*(?:include(?:_next)?|import|embed|incbin)\b[ \t]*("[^"\n]+|<[^>\n]+|\w)/gm;
+const STRING_OR_COMMENT = /"[^"\n]*"|\/\/[^\n]*|(\/\*[\s\S]*?\*\/)/g;
+
+/** Each name keeps its opening `"` or `<`, which decides where it is searched. */
+export function scanIncludes(bytes: Buffer): string[] {
+  if (bytes.subarray(0, 512).includes(0)) return [];
+  const text = bytes.toString('latin1').replace(/\\\r?\n/g, '');
+  const code = text.replace(STRING_OR_COMMENT, (found, comment) => (comment ? ' ' : found));
+  const names = [...code.matchAll(INCLUDE)].map(([, name = '']) =>
+    name.length > 1 ? Buffer.from(name, 'latin1').toString() : COMPUTED,
+  );
+  return [...new Set(names)];
+}

@@ -1,0 +1,164 @@
+// How one component treats one source type: its include path, its flags, and a hash of all that shapes the outputs.
+import { resolve } from 'node:path';
+import { type Format, type SourceRule, typeName } from '../../protocols/gbs/definition.js';
+import { type Line, linesForBuild, listOf, problemAt } from '../../protocols/gbs/lines.js';
+import {
+  expandFlag,
+  expandPath,
+  expandText,
+  flagWords,
+  holdSpaces,
+  namesIn,
+  quote,
+  quotedWords,
+  releaseSpaces,
+  type Scope,
+  type Variables,
+} from '../../protocols/gbs/variables.js';
+import { pathIn, scriptCandidates } from './commands.js';
+import type { Context } from './context.js';
+import { hashOf } from './digests.js';
+import { directoriesIn, isDirectory, isFile, writeWhole } from './files.js';
+import { readGbs } from './reader.js';
+import type { Place } from './system.js';
+
+export interface Recipe {
+  readonly type: string;
+  readonly rule: SourceRule;
+  readonly component: Place;
+  readonly sourceDirectory: string;
+  readonly variables: Variables;
+  readonly lists: Variables;
+  /** Every directory in which an included file or a `+file` may be. */
+  readonly searchPath: readonly string[];
+  /** All the words of the flags and the commands. */
+  readonly words: readonly string[];
+  readonly hash: string;
+}
+
+function scopeOf(context: Context, subsystem: Place, { path, variables }: Place): string[] {
+  return linesForBuild(readGbs(`${path}/scope.gbs`, variables).lines, context.build).flatMap((line) =>
+    listOf(line.text).map((word) => {
+      const name = expandPath(word, variables, line);
+      if (isDirectory(`${subsystem.path}/comp/${name}`)) return `${subsystem.path}/comp/${name}/inc`;
+      const hint = `Its components are: ${directoriesIn(`${subsystem.path}/comp`).join(', ')}.`;
+      throw problemAt(line, `the subsystem ${subsystem.name} has no component "${name}".`, hint);
+    }),
+  );
+}
+
+/** The arguments that present `items`, directly or through a file. */
+function present(context: Context, items: readonly string[], { inFile, pattern }: Format): string[] {
+  const formatted = items.map((item) => pattern.replaceAll('%s', () => item));
+  if (!inFile) return formatted.flatMap(flagWords);
+  const { viaFormat } = context.profile.definition;
+  const text = formatted.map((item) => `${releaseSpaces(item.replace(/\S*\0\S*/g, '"$&"'))}\n`).join('');
+  // Named by content, so that the command changes when the file does.
+  const path = `${context.system.root}/tmp/gbs/via-${hashOf(text)}${/%s(\.\w+)/.exec(viaFormat)?.[1] ?? '.gbs'}`;
+  if (!isFile(path)) writeWhole(path, text);
+  return flagWords(viaFormat.replace(/%s(\.\w+)?/, () => holdSpaces(path)));
+}
+
+/** The values of an option that is written either as -Ivalue or as -I value. */
+export function optionValues(words: readonly string[], option: RegExp): string[] {
+  return words.flatMap((word, index) =>
+    option.test(word) ? [word.replace(option, '') || (words[index + 1] ?? '')] : [],
+  );
+}
+
+/** What the commands depend on besides their text: the variables that they name, and the scripts that they run. */
+function commandInputs(context: Context, rule: SourceRule, scope: Scope, directory: string): unknown[] {
+  const { variables } = scope;
+  const settings = Object.entries(variables).filter(([name]) =>
+    /^GBS(EXT_|_APP_|_(MODE|OPT|DEBUGGER|MAP)$)/.test(name),
+  );
+  return rule.commands.map((command) => {
+    const { action, condition, okExits, line } = command;
+    const named = quotedWords(action.text).filter(
+      (word, index) => /^[^-]*\//.test(expandText(word, scope)) && index < 2,
+    );
+    const paths = [
+      ...scriptCandidates(context, command, scope),
+      ...named.map((word) => pathIn(word, scope, directory)),
+    ];
+    const scripts = paths.flatMap((path) => context.digests.of(path)?.hash ?? []);
+    const tested = condition?.kind === 'equals' ? variables[condition.name] : undefined;
+    const values = namesIn(line.text).map((name) => variables[name]);
+    // A script can read any setting from its environment.
+    return [action, condition, okExits, tested, values, scripts, scripts.length > 0 ? settings.sort() : []];
+  });
+}
+
+export function recipeFor(
+  context: Context,
+  subsystem: Place,
+  component: Place,
+  type: string,
+  rule: SourceRule,
+): Recipe {
+  const { system, build, profile } = context;
+  const { path, variables: known } = component;
+  const sourceDirectory = `${path}/src`;
+  const read = (kind: string, folder: string): Line[] =>
+    ['', 'bld_'].flatMap((prefix) =>
+      linesForBuild(readGbs(`${folder}/${prefix}${kind}_${type.slice(1)}.gbs`, known).lines, build),
+    );
+  const flagsIn = (folder: string) => read('flags', folder).map((line) => expandFlag(line.text, known, line));
+  const incsIn = (folder: string) =>
+    read('incs', folder).map((line) => {
+      const name = expandPath(line.text, known, line);
+      // Commands run in src/, but a line may as well be meant from its own file.
+      return [resolve(folder, name), resolve(sourceDirectory, name)].find(isDirectory) ?? resolve(folder, name);
+    });
+  const format = (key: string, pattern: string) => rule.formats.get(key) ?? { inFile: false, pattern };
+
+  const own = [`${path}/loc`, `${path}/inc`, ...scopeOf(context, subsystem, component)];
+  const incs = [...new Set([...own, ...incsIn(subsystem.path), ...incsIn(path)])];
+  const buildFolder = system.builds.get(build) ?? '';
+  const systemIncs = incsIn(buildFolder);
+  const chosen = rule.choices
+    .filter(({ key, names }) => names.includes(known[`GBS_${key}`] ?? ''))
+    .map(({ value, line }) => expandFlag(value, known, line));
+  const flags = [
+    ...flagsIn(subsystem.path),
+    ...flagsIn(path),
+    ...quotedWords(known[`GBS_FLAGS_${typeName(type)}`] ?? ''),
+  ];
+  const systemFlags = flagsIn(buildFolder);
+  const incFormat = format('INC_FORMAT', '-I%s');
+  const flagFormat = format('FLAG_FORMAT', '%s');
+  // A MODE line that gives whole options, such as -g, does not want FLAG_FORMAT's -D before them.
+  const isWhole = (flag: string) => flag === '' || (flag.startsWith('-') && flagFormat.pattern !== '%s');
+  const lists = Object.entries({
+    GBS_INCS: present(context, incs.map(holdSpaces), incFormat),
+    GBS_SYSINCS: present(context, systemIncs.map(holdSpaces), format('SYSINC_FORMAT', incFormat.pattern)),
+    GBS_FLAGS: [
+      ...chosen.filter(isWhole).flatMap(flagWords),
+      ...present(context, [...chosen.filter((flag) => !isWhole(flag)), ...flags], flagFormat),
+    ],
+    GBS_SYSFLAGS: present(context, systemFlags, format('SYSFLAG_FORMAT', flagFormat.pattern)),
+    GBS_AUDIT_FLAGS: profile.kind === 'audit' ? flagsIn(profile.folder).flatMap(flagWords) : [],
+  });
+  const variables = { ...known, ...Object.fromEntries(lists.map(([name, list]) => [name, list.join(' ')])) };
+  const scope = { variables, parameters: [], lists: {} };
+  const written = rule.commands.map(({ action }) => quotedWords(action.text).map((word) => expandText(word, scope)));
+  const words = [...[...chosen, ...flags, ...systemFlags].flatMap(flagWords), ...written.flat().flatMap(wordsOf)];
+  const extra = optionValues(words, /^-(I|isystem|iquote|idirafter)/).map((name) => resolve(sourceDirectory, name));
+  const init = profile.definition.init.map(({ key, names, value }) =>
+    key === 'SETPATH' ? value : known[names.join()],
+  );
+  return {
+    type,
+    rule,
+    component,
+    sourceDirectory,
+    variables,
+    lists: Object.fromEntries(lists.map(([name, list]) => [name, list.map(quote).join(' ')])),
+    searchPath: [...new Set([...incs, ...systemIncs, ...extra])],
+    words,
+    hash: hashOf(JSON.stringify([lists, init, rule.outTypes, commandInputs(context, rule, scope, sourceDirectory)])),
+  };
+}
+
+/** An expanded word may be one path with spaces in it, or several options. */
+const wordsOf = (text: string) => (text.includes(' ') ? [text, ...flagWords(text)] : [text]);

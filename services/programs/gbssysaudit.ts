@@ -1,0 +1,3 @@
+import { main } from '../gbs/main.js';
+
+await main('gbssysaudit');
