@@ -41,6 +41,18 @@ export class ByteReader {
     return bytes;
   }
 
+  /** The bytes before the next `terminator`, which is dropped. Undefined if none comes within one piece. */
+  async takeUntil(terminator: number): Promise<Buffer | undefined> {
+    // Asking for no more than is needed lets the source be a program that answers one request at a time.
+    while (!this.held.includes(terminator)) {
+      const size = this.held.length;
+      if (size > MAX_PIECE_BYTES || (await this.peek(size + 1)).length === size) return undefined;
+    }
+    const bytes = this.held.subarray(0, this.held.indexOf(terminator));
+    this.skip(bytes.length + 1);
+    return bytes;
+  }
+
   /** As many whole lines as fit in one piece, unread. A longer line comes in parts. */
   async peekLines(): Promise<Buffer> {
     const bytes = await this.peek(MAX_PIECE_BYTES);
