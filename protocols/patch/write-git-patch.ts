@@ -2,6 +2,7 @@
 import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 import { headerText } from '../envelope/wrap.js';
+import { zoneText } from '../git/commit.js';
 import { GIT_MODES, quoteName } from '../git/names.js';
 import { submoduleText } from './apply-file.js';
 import { gitBlobId, writeLiteral } from './git-binary.js';
@@ -100,7 +101,5 @@ function part(before: Version | undefined, after: Version | undefined): Buffer {
 
 function mailDate({ seconds, offsetMinutes }: Moment): string {
   const local = new Date((seconds + 60 * offsetMinutes) * 1000).toUTCString();
-  const size = Math.abs(offsetMinutes);
-  const zone = String(100 * Math.floor(size / 60) + (size % 60)).padStart(4, '0');
-  return local.replace('GMT', (offsetMinutes < 0 ? '-' : '+') + zone);
+  return local.replace('GMT', zoneText(offsetMinutes));
 }

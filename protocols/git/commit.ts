@@ -1,0 +1,40 @@
+// What a commit says about itself.
+import { decodeCharset } from '../envelope/mail.js';
+import type { Author, Moment } from '../patch/types.js';
+
+export interface Signature extends Author, Moment {}
+
+export interface CommitText {
+  readonly author: Signature;
+  readonly committer: Signature;
+  /** Whole, with its final newline. Decoded if the commit declares an encoding; otherwise no byte is lost. */
+  readonly message: string;
+}
+
+export function parseCommit(bytes: Buffer): CommitText & { readonly tree: string } {
+  const text = bytes.toString('latin1');
+  const gap = text.includes('\n\n') ? text.indexOf('\n\n') : text.length;
+  const headers = text.slice(0, gap).split('\n');
+  const field = (name: string) => headers.find((line) => line.startsWith(`${name} `))?.slice(name.length + 1);
+  const decode = (raw: string) => decodeCharset(raw, field('encoding'));
+  return {
+    tree: field('tree') ?? '',
+    author: parseSignature(decode(field('author') ?? '')),
+    committer: parseSignature(decode(field('committer') ?? '')),
+    message: decode(text.slice(gap + 2)),
+  };
+}
+
+// Old tools wrote all kinds of these, and git keeps them, so nothing here is refused.
+function parseSignature(text: string): Signature {
+  const [, name = text, email = ''] = /^([^<]*)<([^>]*)>/.exec(text) ?? [];
+  const [, seconds = 0, sign, zone = 0] = /> +(\d{1,12})(?: ([-+])(\d{4})$)?[^>]*$/.exec(text) ?? [];
+  const offset = 60 * Math.floor(Number(zone) / 100) + (Number(zone) % 100);
+  return { name: name.trim(), email, seconds: Number(seconds), offsetMinutes: sign === '-' ? 0 - offset : offset };
+}
+
+/** Such as `+0530`. */
+export function zoneText(offsetMinutes: number): string {
+  const size = Math.abs(offsetMinutes);
+  return (offsetMinutes < 0 ? '-' : '+') + String(100 * Math.floor(size / 60) + (size % 60)).padStart(4, '0');
+}
