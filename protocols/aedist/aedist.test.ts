@@ -54,6 +54,14 @@ describe('as mail delivers it', () => {
   });
 });
 
+test('blanks that mail adds to quoted-printable lines are dropped', async () => {
+  const escaped = (await pack(BARE))
+    .toString('latin1')
+    .replace(/[^\n!-<>-~]/g, (byte) => `=${Buffer.from(byte, 'latin1').toString('hex')}`);
+  const mail = `Content-Transfer-Encoding: quoted-printable\n\n${escaped.replaceAll('\n', ' \t\r\n')}`;
+  expect(await read(mail)).toEqual(await read(await pack(BARE)));
+});
+
 test('the oldest form has no number, UUID, patch or extension', async () => {
   const { changeNumber, change, files, extension } = await read(await pack({ compatibility: '4.6' }));
   expect([changeNumber, change.uuid, files[0]?.patch, extension]).toEqual(Array(4).fill(undefined));

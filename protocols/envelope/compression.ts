@@ -25,6 +25,10 @@ export function compressionOf(head: Buffer): Compression {
 export function refuseForeignForm(head: Buffer): void {
   const form = FOREIGN_FORMS.find(({ magic }) => head.toString('hex', 0, 6).startsWith(magic));
   if (form) throw new Problem(`the input is in ${form.name} form`, `Convert it first: ${form.command}`);
+  const text = head.toString('latin1', 0, 512);
+  if (/^[\t -~]*\r[\t\r -~]+\r/.test(text) && !text.includes('\n')) {
+    throw new Problem('the lines of the input end in CR alone', "Convert it first: tr '\\r' '\\n' < FILE");
+  }
 }
 
 // An error on either side destroys the transform, and so reaches whoever reads it.

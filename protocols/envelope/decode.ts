@@ -42,9 +42,10 @@ export async function* decodeBase64(reader: ByteReader): AsyncGenerator<Buffer> 
 }
 
 export function unquotePrintable(text: string): string {
-  return text.replace(/=([0-9A-Fa-f]{2})|=[ \t]*\r?\n|\r\n/g, (match, hex?: string) => {
+  return text.replace(/=([0-9A-Fa-f]{2})|=[ \t]*\r?\n|(?<![ \t])[ \t]*\r?\n/g, (match, hex?: string) => {
     if (hex !== undefined) return String.fromCharCode(Number.parseInt(hex, 16));
-    return match === '\r\n' ? '\n' : '';
+    // Blanks at the end of a line were added on the way: the sender's own are escaped.
+    return match.startsWith('=') ? '' : '\n';
   });
 }
 

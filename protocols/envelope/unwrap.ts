@@ -74,7 +74,7 @@ export async function unwrap<T>(
   try {
     const head = await outermost.peek(HEAD_BYTES);
     if (head.length === 0) throw new Problem('the input is empty', 'Name a file with -file, or pipe one in.');
-    if (!payload.startsWith(head)) refuseForeignForm(head);
+    if (!(payload.fillsLayer && payload.startsWith(head))) refuseForeignForm(head);
     const found = await search(outermost, 0);
     if (!found) throw new Problem(`the input does not hold ${payload.name}`, payload.hint);
     return found.value;

@@ -91,6 +91,15 @@ describe('from git', () => {
     });
   });
 
+  test('a diff that a message quotes stays in the message', async () => {
+    const { git, commit } = scratchRepository();
+    const description = 'Content-Type: text/plain\n\n--- a/g\n+++ b/g\n@@ -1 +1 @@\n-x\n+y';
+    commit(`Quote\n\nAs in:\n${description}`, { f: 'a\n' });
+    expect(await read(git('format-patch', '--stdout', '--root', 'HEAD'))).toMatchObject([
+      { description: `As in:\n${description}`, files: [{ newPath: 'f' }] },
+    ]);
+  });
+
   test('damage is refused or read', async () => {
     await survivesDamage(mailFromGit(), (mail) => applied(BEFORE, mail));
   });
@@ -122,6 +131,8 @@ describe('from other tools', () => {
     ['--- f\n+++ f\n@@ -1,2 +1,2 @@\n-a\n+b\n', 'ends early'],
     [`--- f\n+++ f\n${HUNK}+c\n`, 'beyond the length'],
     [`--- f\n+++ f\n${HUNK}wrapped\n${HUNK}`, 'belongs to no file'],
+    ['--- f\r+++ f\r@@ -1 +1 @@\r', 'CR alone'],
+    ['\x1b[1m--- f\x1b[m\n', 'colour codes'],
     ['Hello\n', 'no unified or context diff'],
   ])('refusal %#', (text, message) => expect(read(text)).rejects.toThrow(message));
 });

@@ -34,6 +34,7 @@ export function readParts(text: string): Parts {
   const leaveIndex = () => {
     if (index !== undefined) found.warnings.push(`${shown(index)} is named, but no edits are given for it`);
   };
+  lines.at = endOfGitMessage(lines.all);
   while (!lines.ended) {
     const at = lines.at;
     if (lines.peek().startsWith(GIT_PART)) add(takeGitPart(lines), true);
@@ -69,6 +70,16 @@ export function readParts(text: string): Parts {
   let end = firstLine ?? lines.all.length;
   while (LEADS_IN.test(lines.all[end - 1] ?? '')) end--;
   return { ...found, preamble: lines.all.slice(0, end).join('') };
+}
+
+/** A commit message can quote a diff, which must not be applied. */
+function endOfGitMessage(lines: readonly string[]): number {
+  const isSeparator = (line: string) => /^---\r?\n/.test(line);
+  const lastPart = lines.findLastIndex((line) => line.startsWith(GIT_PART));
+  const separator = lines.findIndex(isSeparator);
+  // In a hunk the same line removes "--", and no summary of files follows it.
+  const summarised = /^ \S.* \| +(\d|Bin)/.test(lines[separator + 1] ?? '');
+  return separator !== -1 && separator < lastPart && summarised ? separator : 0;
 }
 
 function beginsPlainPart(lines: Lines): boolean {

@@ -23,7 +23,8 @@ import type { FilePatch, Patch } from './types.js';
 
 export interface ReadPatchOptions extends ReadOptions, PlaceOptions {}
 
-const NEXT_COMMIT = new RegExp(`(?<=\\n)(?=${MERCURIAL_START}\\r?\\n|commit [0-9a-f]{40}[^\\n]*\\n(?:Author|Merge): )`);
+const NEXT_MERCURIAL_COMMIT = new RegExp(`(?<=\\n)(?=${MERCURIAL_START}\\r?\\n)`);
+const NEXT_LOGGED_COMMIT = /(?<=\n)(?=commit [0-9a-f]{40}[^\n]*\n(?:Author|Merge): )/;
 const CHANGE_SET_BEGIN = '# Aegis-Change-Set-Begin';
 const MAX_LINES_ABOVE_HEADERS = 200;
 
@@ -38,6 +39,10 @@ export async function readPatches(source: ByteSource, options: ReadPatchOptions 
     limits,
   );
   if (patches.length > 0) return patches;
+  if (input.length === 0) throw new Problem('the input is empty', 'Name a file with -file, or pipe one in.');
+  if (input.includes('\x1b[')) {
+    throw new Problem('the input holds colour codes for a terminal', 'Make it again, with: git diff --no-color');
+  }
   throw new Problem(
     'the input holds no unified or context diff',
     'Make one with: diff -u OLD NEW. For a .ae package use aedist -receive.',
@@ -79,7 +84,7 @@ class PatchSearch {
     }
     const inner = mailBelowText(text);
     if (inner !== undefined) return this.search(inner, outer, depth + 1);
-    for (const commit of text.split(NEXT_COMMIT)) {
+    for (const commit of text.split(text.startsWith('commit ') ? NEXT_LOGGED_COMMIT : NEXT_MERCURIAL_COMMIT)) {
       const parts = readParts(commit);
       if (parts.parts.length > 0 || parts.preamble.includes(CHANGE_SET_BEGIN)) {
         patches.push(await this.assemble(parts, outer, above));
@@ -120,8 +125,8 @@ class PatchSearch {
       ...this.options,
       removePrefix: typeof removePrefix === 'number' ? removePrefix + 1 : removePrefix,
     };
-    const unedited = listed.parts.filter(({ hunks, sent }) => hunks.length === 0 && sent?.action === 'modify');
-    const warnings = unedited.map(({ newPath = '' }) => `${shown(newPath)} is listed, but no edits are given for it`);
+    const unedited = listed.parts.filter(({ hunks, sent }) => hunks.length === 0 && sent?.action !== 'remove');
+    const warnings = unedited.map(({ newPath = '' }) => `${shown(newPath)} is listed, but no lines are given for it`);
     return { ...patch, brief, description, uuid, change, files: placeParts(listed, options), warnings };
   }
 }
@@ -142,7 +147,9 @@ function withSentFiles(parts: readonly FilePatch[], files: readonly SentFile[]):
       newMode: sent.mode,
     };
   });
-  return [...listed, ...byPath.values()];
+  for (const stray of byPath.keys())
+    throw damaged(`the patch edits ${shown(stray ?? '')}, which is not in its list of files`);
+  return listed;
 }
 
 function plainText(part: string): string {
@@ -159,7 +166,10 @@ function mailBelowText(text: string): string | undefined {
     const rest = text.slice(at);
     if (/^(diff |--- |\*\*\* |Index: )/.test(rest)) break;
     const headers = splitHeaders(rest)?.headers;
-    if (headers?.has('content-type') || (headers?.has('from') && /PATCH/.test(headers.get('subject') ?? '')))
+    if (
+      (headers?.has('content-type') && headers.has('mime-version')) ||
+      (headers?.has('from') && /PATCH/.test(headers.get('subject') ?? ''))
+    )
       return rest;
     at = text.indexOf('\n', at) + 1;
   }
