@@ -1,13 +1,13 @@
 // The trees that a change in development works against, and would make.
 import { isWritten, sortedFiles } from '../model/digest.js';
 import { branches, type Change, changeFiles, changes, ownHeads, tips } from '../model/tables.js';
-import type { ChangeFile, Revision, Uuid } from '../model/types.js';
+import type { ChangeFile, Revision, TreeFile, Uuid } from '../model/types.js';
 import type { Draft, State } from '../state/store.js';
 import { type Placed, type Placement, placeFiles, placementOf, treeFileOn } from './advance.js';
 import { headsAmong } from './ancestry.js';
 import { headsOn } from './baseline.js';
 import { originOf, revisionId, revisionsOf, sameList, sameState, stateOf } from './revision.js';
-import { treeDifferences } from './tree.js';
+import { fileAt, treeDifferences } from './tree.js';
 
 /** The open change that this one is stacked on. */
 export function openParentOf(state: State, change: Change): Change | undefined {
@@ -21,13 +21,27 @@ export function baseRootOf(draft: Draft, change: Change): string {
   return parent === undefined ? tips.need(draft, change.branch).root : treeWith(draft, parent).root;
 }
 
+/** Finds, by UUID, the version of a file that a change works against. */
+export function baseFinder(draft: Draft, change: Change): (file: Uuid) => TreeFile | undefined {
+  const parent = openParentOf(draft, change);
+  if (parent === undefined) return (file) => treeFileOn(draft, change.branch, file);
+  const below = baseFinder(draft, parent);
+  const paths = new Map(filesOf(draft, parent).map(({ file, path }) => [file, path]));
+  const root = baseRootOf(draft, change);
+  return (file) => {
+    const path = paths.get(file);
+    const found = path === undefined ? below(file) : fileAt(draft, root, path);
+    return found?.file === file ? found : undefined;
+  };
+}
+
 export function treeWith(draft: Draft, change: Change, files = filesOf(draft, change)): Placed {
+  const currentOf = baseFinder(draft, change);
   const placements = files.map((entry): Placement => {
     const { file, blob } = entry;
     if (entry.action === 'transparent') return placementOf(draft, change.branch, { file, heads: [], writer: file });
     // The baseline may have renamed it since it was copied.
-    const from =
-      (change.after === null ? treeFileOn(draft, change.branch, file) : undefined)?.path ?? entry.origin?.path;
+    const from = currentOf(file)?.path;
     if (blob === null) return { file, from, to: undefined };
     const heads = isWritten(entry) ? [revisionId(revisionsOf(entry).at(-1) as Revision)] : (entry.origin?.heads ?? []);
     const edit = (entry.origin?.edit ?? 0) + 1;

@@ -25,6 +25,7 @@ export const DEFAULT_POLICY: Policy = {
   developEndCommand: false,
   reviewCommand: false,
   suite: false,
+  configDirectory: null,
 };
 
 export const FULLY_EXEMPT: Exemptions = { test: true, baseline: true, regression: true };

@@ -97,6 +97,8 @@ export interface Change extends Description {
   readonly claimedBy: AccountId | null;
   /** Who has passed it since development last ended. */
   readonly reviewers: readonly AccountId[];
+  /** The review that stands, and the content that it was given for. */
+  readonly approval: { readonly digest: Hash; readonly reviewers: readonly AccountId[] } | null;
   readonly integrator: AccountId | null;
   readonly exemptions: Exemptions;
   /** The exemptions that a test cancelled, and that come back with its withdrawal. */
@@ -174,10 +176,28 @@ export interface Evidence {
   readonly regression: readonly string[];
 }
 
+export interface Comment {
+  readonly id: Uuid;
+  readonly text: TextRef;
+  readonly digest: Hash;
+  readonly place: { readonly path: string; readonly line: number; readonly side: 'old' | 'new' } | null;
+  readonly replyTo: Uuid | null;
+  readonly resolves: boolean;
+  readonly who: AccountId;
+  readonly time: number;
+}
+
+export interface Erasure {
+  readonly reason: TextRef;
+  readonly who: AccountId;
+  readonly record: number;
+  readonly time: number;
+}
+
 export const branches = table<[Uuid], Branch>('branch');
 export const tips = table<[Uuid], Tip>('tip');
 export const counters = table<[Uuid], Counters>('counters');
-export const nextTestNumber = table<[], number>('next-test');
+export const testsCreated = table<[], number>('tests-created');
 export const changes = table<[Uuid], Change>('change');
 export const changeFiles = table<[Uuid], readonly ChangeFile[]>('files');
 export const changeNumbers = table<[branch: Uuid, number: number], Uuid>('number');
@@ -202,5 +222,9 @@ export const importers = table<[AccountId], true>('importer');
 export const evidence = table<[change: Uuid, subject: string], Evidence>('evidence');
 /** The subject of the latest build if it passed: what the programs in the work area were made from. */
 export const lastBuilt = table<[change: Uuid, architecture: string], string>('built');
+/** The record of a change's latest build. */
+export const lastBuildRecord = table<[change: Uuid], number>('last-build');
 export const runs = table<[change: Uuid, record: number], Run>('run');
 export const checks = table<[change: Uuid], readonly Check[]>('checks');
+export const comments = table<[change: Uuid, record: number], Comment>('comment');
+export const erasures = table<[Hash], Erasure>('erased');

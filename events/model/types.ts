@@ -129,6 +129,8 @@ export interface Policy {
   readonly developEndCommand: boolean;
   readonly reviewCommand: boolean;
   readonly suite: boolean;
+  /** Where more configuration files are, so that a change to one of them is noticed. */
+  readonly configDirectory: string | null;
 }
 
 export interface Description {
@@ -186,7 +188,7 @@ export interface MergeFact {
 /** What rules need to know of file contents. The site works it out, the record keeps it, and the audit checks it. */
 export interface Facts {
   readonly merges?: readonly MergeFact[];
-  /** Given when the resulting tree's policy is not the branch's present one. */
+  /** Given when an integration touches the configuration. */
   readonly policy?: Policy;
 }
 

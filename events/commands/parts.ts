@@ -1,0 +1,111 @@
+// The pieces that commands are made of, with their limits.
+import { z } from 'zod';
+import {
+  ACTIONS,
+  CAUSES,
+  CHECK_POINTS,
+  type ChangeSet,
+  DEVELOP_END_ACTIONS,
+  MODES,
+  type Revision,
+  type Settings,
+  USAGES,
+} from '../model/types.js';
+import { pathFault } from '../paths.js';
+
+export const MAX_FILES = 1_000_000;
+export const MAX_NUMBER = 999_999_999;
+
+export const hash = z.string().regex(/^[0-9a-f]{64}$/);
+export const uuid = z.string().regex(/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/);
+export const number = z.int().min(0).max(MAX_NUMBER);
+export const reason = hash.optional();
+export const list = <Item extends z.ZodType>(item: Item, most = 1000) => z.array(item).max(most).readonly();
+export const label = z.string().regex(/^[^\p{Cc}]{1,200}$/u, 'must be 1 to 200 characters on one line');
+export const checkName = z
+  .string()
+  .regex(/^(?![0-9a-f]{64}$)[\w:./+-]{1,100}$/, 'must be 1 to 100 letters, digits or any of _ : . / + -');
+
+export const path = z.string().superRefine((value, context) => {
+  const fault = pathFault(value);
+  if (fault !== undefined)
+    context.addIssue({ code: 'custom', message: `${JSON.stringify(value.slice(0, 200))} ${fault}` });
+});
+
+export const fileState = {
+  path,
+  mode: z.enum(MODES),
+  usage: z.enum(USAGES),
+  attributes: list(z.tuple([z.string().max(1000), z.string().max(65_536)]).readonly()),
+  blob: hash.nullable(),
+};
+
+export const revision: z.ZodType<Revision> = z.strictObject({ file: uuid, ...fileState, parents: list(hash) });
+
+export const fileEdit = z.strictObject({
+  /** Null takes the first unused UUID that derives from the path and contents. */
+  file: uuid.nullable(),
+  action: z.enum(ACTIONS),
+  ...fileState,
+  origin: z
+    .strictObject({ path, mode: z.enum(MODES), blob: hash.nullable(), heads: list(hash), edit: number, writer: uuid })
+    .refine((origin) => origin.blob !== null, 'an origin has contents')
+    .nullable(),
+  merged: list(hash).optional(),
+  sent: revision.optional(),
+});
+
+export const description = {
+  brief: hash,
+  description: hash,
+  attributes: hash.nullable(),
+  author: hash.nullable(),
+  cause: z.enum(CAUSES),
+};
+
+export const exemptions = z.strictObject({ test: z.boolean(), baseline: z.boolean(), regression: z.boolean() });
+
+export const settings: z.ZodType<Settings> = z.strictObject({
+  developerMayReview: z.boolean(),
+  developerMayIntegrate: z.boolean(),
+  reviewerMayIntegrate: z.boolean(),
+  developersMayCreateChanges: z.boolean(),
+  defaultTestExemption: z.boolean(),
+  defaultRegressionExemption: z.boolean(),
+  minimumChangeNumber: number.min(1),
+  minimumBranchNumber: number,
+  reuseChangeNumbers: z.boolean(),
+  skipUnlucky: z.boolean(),
+  developEndAction: z.enum(DEVELOP_END_ACTIONS),
+  newTestRequired: z.boolean(),
+  requiredChecks: list(z.strictObject({ name: checkName, before: z.enum(CHECK_POINTS) })),
+  emergencyRole: z.enum(['none', 'administrator', 'integrator']),
+});
+
+export const changeSet: z.ZodType<ChangeSet> = z.strictObject({
+  uuid,
+  branch: uuid,
+  ...description,
+  revisions: list(revision, MAX_FILES),
+  transparent: list(uuid, MAX_FILES),
+  needs: list(hash, MAX_FILES),
+  takes: list(hash, MAX_FILES),
+  endsBranch: uuid.nullable(),
+});
+
+export const signedReceipt = z.strictObject({ text: z.string().max(65_536), signature: z.string().max(200) });
+
+/** What another system says happened to a change. */
+export const pastTransitions = list(
+  z.strictObject({ what: z.string().regex(/^\w{1,40}$/), time: z.int(), name: hash, reason }),
+  10_000,
+);
+
+export const command = <const Type extends string, Fields extends z.ZodRawShape>(type: Type, fields: Fields) =>
+  z.strictObject({ type: z.literal(type), ...fields });
+
+export const keyCommands = [
+  command('CreateLog', { log: uuid, site: hash, rules: z.int() }),
+  command('AddKey', { account: uuid, key: hash, held: z.boolean(), vouchedBy: z.string().max(64) }),
+  command('RevokeKey', { key: hash }),
+] as const;

@@ -1,0 +1,162 @@
+// Every command that a project's log takes. docs/formats.md lists them.
+import { z } from 'zod';
+import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
+import * as part from './parts.js';
+
+const { command, hash, uuid, number, reason, list, label, description, MAX_FILES } = part;
+const change = uuid;
+const branch = uuid;
+const step = <const Type extends string>(type: Type) => command(type, { change, reason });
+/** What a build or test ran on: the change's own content, and the whole tree around it. */
+const run = { change, content: hash, tree: hash, architecture: label, output: hash };
+
+const administration = [
+  command('OpenTrunk', { details: hash, settings: part.settings }),
+  command('OpenBranch', {
+    branch,
+    parent: branch,
+    number: number.optional(),
+    details: hash,
+    brief: hash,
+    /** Pins the branch to its parent as it was just after this delta. */
+    fromDelta: number.optional(),
+    past: part.pastTransitions.optional(),
+    reason,
+  }),
+  command('RemoveBranch', { branch }),
+  command('SetSettings', { branch, settings: part.settings, details: hash }),
+  command('SetRole', { branch, account: uuid, role: z.enum(ROLES), held: z.boolean() }),
+  command('NameDelta', { branch, delta: number, label, overwrite: z.boolean() }),
+  command('TrustSite', { site: hash, trusted: z.boolean() }),
+  command('EraseBlob', { erased: hash, reason: hash }),
+  command('BeginImport', {}),
+  command('EndImport', {}),
+  command('ImportChange', {
+    branch,
+    uuid,
+    ...description,
+    number: number.optional(),
+    delta: number.optional(),
+    past: part.pastTransitions,
+    files: list(
+      z.strictObject({
+        ...part.fileState,
+        usage: part.fileState.usage.optional(),
+        attributes: part.fileState.attributes.optional(),
+        /** The path that the file had, if it is renamed. */
+        from: part.path.optional(),
+        file: uuid.optional(),
+      }),
+      MAX_FILES,
+    ),
+  }),
+] as const;
+
+const development = [
+  command('CreateChange', {
+    branch,
+    ...description,
+    number: number.optional(),
+    uuid: uuid.optional(),
+    exemptions: part.exemptions.partial().optional(),
+    architectures: list(label).optional(),
+    localOnly: z.boolean().optional(),
+    after: change.optional(),
+    takes: list(change, 100_000).optional(),
+    past: part.pastTransitions.optional(),
+    reason,
+  }),
+  command('EditChange', {
+    change,
+    ...z.object(description).partial().shape,
+    uuid: uuid.optional(),
+    exemptions: part.exemptions.partial().optional(),
+    architectures: list(label).nullable().optional(),
+    localOnly: z.boolean().optional(),
+  }),
+  step('RemoveChange'),
+  command('BeginDevelop', { change, directory: hash, developer: uuid.optional(), reason }),
+  step('UndoBeginDevelop'),
+  command('ChangeOwner', { change, directory: hash, developer: uuid, reason }),
+  command('MoveWorkArea', { change, directory: hash }),
+  command('EditFiles', { change, put: list(part.fileEdit, MAX_FILES), drop: list(uuid, MAX_FILES) }),
+  command('RecordBuild', { ...run, passed: z.boolean() }),
+  command('RecordTests', {
+    ...run,
+    kind: z.enum(TEST_KINDS),
+    results: list(z.strictObject({ path: z.string().max(4000), outcome: z.enum(OUTCOMES) }), MAX_FILES),
+  }),
+  command('RecordCheck', {
+    change,
+    check: part.checkName,
+    passed: z.boolean(),
+    content: hash,
+    tree: hash,
+    link: hash.nullable(),
+    fromBuild: z.boolean(),
+  }),
+  command('WaiveNewTest', { change, waiver: hash.nullable() }),
+  command('EndDevelop', { change, digest: hash, policyPassed: z.boolean().optional(), reason }),
+  step('UndoEndDevelop'),
+] as const;
+
+const review = [
+  step('BeginReview'),
+  step('UndoBeginReview'),
+  /** `enough` is what the project's review policy command said, if it was run. */
+  command('PassReview', { change, digest: hash, enough: z.boolean().optional(), reason }),
+  command('SettleReview', { change, digest: hash }),
+  step('UndoPassReview'),
+  command('FailReview', { change, reason: hash }),
+  command('AddComment', {
+    change,
+    text: hash,
+    digest: hash,
+    place: z.strictObject({ path: part.path, line: number, side: z.enum(['old', 'new']) }).nullable(),
+    replyTo: uuid.nullable(),
+    resolves: z.boolean(),
+  }),
+] as const;
+
+const integration = [
+  command('BeginIntegrate', {
+    change,
+    minimum: z.boolean().optional(),
+    emergency: z.strictObject({ reason: hash, gates: list(z.enum(GATES)) }).optional(),
+    reason,
+  }),
+  step('UndoBeginIntegrate'),
+  command('PassIntegrate', { change, tree: hash, reason }),
+  command('FailIntegrate', { change, reason: hash }),
+] as const;
+
+const bySite = [
+  ...part.keyCommands,
+  command('IntroduceAccount', { account: uuid, name: hash }),
+  command('ReceiveBranch', {
+    branch,
+    parent: branch,
+    number,
+    details: hash,
+    brief: hash,
+    /** For a pinned branch, the tree of its parent that it is pinned to. */
+    pinned: z.strictObject({ delta: number, tree: hash }).nullable(),
+  }),
+  command('ReceiveChangeSet', { changeSet: part.changeSet, receipts: list(part.signedReceipt) }),
+  command('AcceptTrusted', { change }),
+  command('IntegrateTrusted', { change }),
+] as const;
+
+export const SITE_COMMANDS: ReadonlySet<string> = new Set(bySite.map((schema) => schema.shape.type.value));
+
+export const projectCommandSchema = z.discriminatedUnion('type', [
+  ...administration,
+  ...development,
+  ...review,
+  ...integration,
+  ...bySite,
+]);
+
+export type ProjectCommand = z.infer<typeof projectCommandSchema>;
+export type CommandOf<Type extends ProjectCommand['type']> = Extract<ProjectCommand, { type: Type }>;
+export type FileEdit = CommandOf<'EditFiles'>['put'][number];

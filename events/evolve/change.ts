@@ -1,0 +1,164 @@
+// How each event moves a change. The words in its history are those of Aegis 4.25, where that has one.
+import type { Occasion } from '../log/machine.js';
+import { type Change, changeFiles, changes, changesByUuid, type Integration, tips } from '../model/tables.js';
+import type { ChangeState } from '../model/types.js';
+import type { ChangeEvent, EventOf } from '../project-events.js';
+import type { Draft } from '../state/store.js';
+import { closeChange } from './change-rows.js';
+import { addReceipt, markIntegrated } from './history.js';
+import { adoptChange, createChange, transition } from './new-change.js';
+
+type Move = Exclude<ChangeEvent, EventOf<'ChangeCreated' | 'ChangeReceived' | 'ChangeImported'>>;
+
+const END_SUFFIX: Partial<Record<ChangeState, string>> = { awaiting_review: '_2ar', awaiting_integration: '_2ai' };
+const PASS_SUFFIX: Partial<Record<ChangeState, string>> = { awaiting_review: '_2ar', being_reviewed: '_2br' };
+const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFrom: null };
+const NOT_INTEGRATING = { integrator: null, delta: null, minimum: false, emergency: null };
+
+/** The word for the history, if the event is a transition, and the fields that it sets. */
+function effectOf(change: Change, event: Move, actor: string): [what: string | null, fields: Partial<Change>] {
+  switch (event.type) {
+    case 'ChangeDescribed': {
+      const { type, change: id, ...fields } = event;
+      return [null, fields];
+    }
+    case 'ExemptionsChanged':
+      return [null, { exemptions: event.exemptions, suspended: event.suspended }];
+    case 'NewTestWaived':
+      return [null, { waiver: event.waiver }];
+    case 'WorkAreaMoved':
+      return [null, { directory: event.directory }];
+    case 'ChangeRemoved':
+      return ['new_change_undo', { removed: true }];
+    case 'DevelopBegun':
+    case 'OwnerChanged': {
+      const { developer, directory } = event;
+      const developers = [...new Set([...change.developers, developer])];
+      return [
+        event.type === 'DevelopBegun' ? 'develop_begin' : 'change_owner',
+        { state: 'being_developed', developer, developers, directory },
+      ];
+    }
+    case 'DevelopBeginUndone':
+      return [
+        'develop_begin_undo',
+        {
+          ...UNREVIEWED,
+          state: 'awaiting_development',
+          developer: null,
+          developers: [],
+          directory: null,
+          waiver: null,
+        },
+      ];
+    case 'DevelopEnded': {
+      const { to, digest, afterDigest } = event;
+      const standing = afterDigest === change.afterDigest ? change.approval : null;
+      const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : standing;
+      const developers = [...new Set([...change.developers, actor])];
+      return [
+        `develop_end${END_SUFFIX[to] ?? ''}`,
+        { ...UNREVIEWED, state: to, approval, afterDigest, developers, developer: actor },
+      ];
+    }
+    case 'DevelopEndUndone':
+      return ['develop_end_undo', { state: 'being_developed', reviewers: [], claimedBy: null }];
+    case 'ReviewBegun':
+      return ['review_begin', { state: 'being_reviewed', claimedBy: actor }];
+    case 'ReviewBeginUndone':
+      return ['review_begin_undo', { state: 'awaiting_review', claimedBy: null }];
+    case 'ReviewPassed': {
+      const reviewers = [...change.reviewers, actor];
+      const approval = event.to === 'awaiting_integration' ? { digest: event.digest, reviewers } : null;
+      return [`review_pass${PASS_SUFFIX[event.to] ?? ''}`, { state: event.to, reviewers, claimedBy: null, approval }];
+    }
+    case 'ReviewSettled':
+      return [
+        'review_settle',
+        {
+          state: 'awaiting_integration',
+          claimedBy: null,
+          approval: { digest: event.digest, reviewers: change.reviewers },
+        },
+      ];
+    case 'ReviewAccepted':
+      return [
+        'review_accept',
+        {
+          ...UNREVIEWED,
+          state: 'awaiting_integration',
+          approval: { digest: event.digest, reviewers: [] },
+          acceptedFrom: event.site,
+        },
+      ];
+    case 'OwedReviewGiven':
+      return [
+        event.passed ? 'owed_review_pass' : 'owed_review_fail',
+        {
+          emergency: change.emergency && { ...change.emergency, reviewOwed: false },
+          reviewers: event.passed ? [...change.reviewers, actor] : change.reviewers,
+        },
+      ];
+    case 'ReviewPassUndone':
+      return [
+        'review_pass_undo',
+        { state: event.to, approval: null, reviewers: change.reviewers.filter((reviewer) => reviewer !== actor) },
+      ];
+    case 'ReviewFailed':
+      return ['review_fail', { ...UNREVIEWED, state: event.to }];
+    case 'IntegrationBegun': {
+      const { delta, minimum } = event;
+      const emergency = event.emergency && { ...event.emergency, from: change.state, reviewOwed: true };
+      const reviewers = change.approval?.reviewers ?? change.reviewers;
+      return [
+        'integrate_begin',
+        { state: 'being_integrated', integrator: actor, delta, minimum, emergency, reviewers },
+      ];
+    }
+    case 'IntegrationUndone':
+      return ['integrate_begin_undo', { ...NOT_INTEGRATING, state: event.to }];
+    case 'IntegrationFailed':
+      return ['integrate_fail', { ...NOT_INTEGRATING, ...UNREVIEWED, state: event.to }];
+    case 'IntegrationPassed':
+      return change.source === 'imported'
+        ? ['import', { state: 'completed', delta: event.delta }]
+        : ['integrate_pass', { state: 'completed', delta: event.delta, integrator: actor, claimedBy: null }];
+  }
+}
+
+function setIntegration(draft: Draft, { branch }: Change, integration: Integration | null): void {
+  tips.set(draft, [branch], { ...tips.need(draft, branch), integration });
+}
+
+export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasion): void {
+  if (event.type === 'ChangeCreated') return createChange(draft, event, occasion);
+  if (event.type === 'ChangeReceived' || event.type === 'ChangeImported') return adoptChange(draft, event, occasion);
+  const before = changes.need(draft, event.change);
+  const [what, fields] = effectOf(before, event, occasion.actor);
+  const history =
+    what === null ? before.history : [...before.history, transition(occasion, what, event as { reason?: string })];
+  const change: Change = { ...before, ...fields, history };
+
+  if (event.type === 'ChangeRemoved' || event.type === 'IntegrationPassed') closeChange(draft, change);
+  else changes.set(draft, [change.id], change);
+  if (change.uuid !== before.uuid) {
+    changesByUuid.set(draft, [before.uuid, change.id], undefined);
+    changesByUuid.set(draft, [change.uuid, change.id], change.id);
+  }
+  // A branch that is open again has, once more, whatever files it comes to hold.
+  if (change.child !== null && change.state === 'being_developed') changeFiles.set(draft, [change.id], undefined);
+
+  if (event.type === 'IntegrationBegun')
+    setIntegration(draft, change, { changes: event.changes, lead: change.id, attempt: occasion.n });
+  else if (event.type === 'IntegrationUndone' || event.type === 'IntegrationFailed')
+    setIntegration(draft, change, null);
+  else if (event.type === 'IntegrationPassed') markIntegrated(draft, change, event, occasion);
+  else if (event.type === 'OwedReviewGiven' && event.passed) {
+    addReceipt(
+      draft,
+      change,
+      { review: 'passed', built: change.emergency?.gates.every((gate) => gate === 'review') ?? false },
+      occasion,
+    );
+  }
+}

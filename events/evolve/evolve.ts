@@ -1,0 +1,61 @@
+// Applies a record's events to the state. It never refuses: what is in the log has happened.
+import { evolveKeys } from '../log/key-rules.js';
+import type { Occasion } from '../log/machine.js';
+import { NewerFormat } from '../log/record.js';
+import { isTest, sortedFiles } from '../model/digest.js';
+import { changeFiles, testsCreated } from '../model/tables.js';
+import type { EventOf, FileEvent, ProjectEvent } from '../project-events.js';
+import type { Draft } from '../state/store.js';
+import { evolveAdministration as administration } from './administration.js';
+import { evolveChange as change } from './change.js';
+import { evolveEvidence as evidence } from './evidence.js';
+import { evolveHistory as history } from './history.js';
+
+type Evolver<Event> = (draft: Draft, event: Event, occasion: Occasion) => void;
+
+const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: Evolver<EventOf<Type>> } = {
+  ...{ LogCreated: evolveKeys, RulesRaised: evolveKeys, KeyAdded: evolveKeys, KeyRevoked: evolveKeys },
+  ...{ AccountIntroduced: administration, TrunkOpened: administration, SettingsChanged: administration },
+  ...{ BranchOpened: administration, BranchEnded: administration, BranchRemoved: administration },
+  ...{ RoleGranted: administration, RoleRevoked: administration, DeltaNamed: administration },
+  ...{ SiteTrusted: administration, SiteDistrusted: administration, BlobErased: administration },
+  ...{ ImportBegun: administration, ImportEnded: administration },
+  ...{ ChangeCreated: change, ChangeReceived: change, ChangeImported: change, ChangeDescribed: change },
+  ...{ ChangeRemoved: change, ExemptionsChanged: change, NewTestWaived: change, WorkAreaMoved: change },
+  ...{ DevelopBegun: change, DevelopBeginUndone: change, OwnerChanged: change, DevelopEnded: change },
+  ...{ DevelopEndUndone: change, ReviewBegun: change, ReviewBeginUndone: change, ReviewPassed: change },
+  ...{ ReviewSettled: change, ReviewAccepted: change, OwedReviewGiven: change, ReviewPassUndone: change },
+  ...{ ReviewFailed: change, IntegrationBegun: change, IntegrationUndone: change, IntegrationFailed: change },
+  ...{ IntegrationPassed: change, BuildRecorded: evidence, TestsRecorded: evidence, CheckRecorded: evidence },
+  ...{ CommentAdded: evidence, ChangeSetRecorded: history, ReceiptsAdded: history, BaselineAdvanced: history },
+};
+
+const isFileEvent = (event: ProjectEvent): event is FileEvent =>
+  /^File(Created|Modified|Moved|Removed|Insulated|MadeTransparent|Withdrawn)$/.test(event.type);
+
+/** A record's file events are all about one change, whose list is written once however many they are. */
+function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {
+  const id = events[0]?.change;
+  if (id === undefined) return;
+  const files = new Map(changeFiles.get(draft, id)?.map((file) => [file.file, file]));
+  for (const event of events) {
+    if (event.type === 'FileWithdrawn') files.delete(event.file);
+    else {
+      const { type, change, ...file } = event;
+      if (type === 'FileCreated' && isTest(file) && !files.has(file.file)) {
+        testsCreated.set(draft, [], (testsCreated.get(draft) ?? 0) + 1);
+      }
+      files.set(file.file, file);
+    }
+  }
+  changeFiles.set(draft, [id], sortedFiles(files.values()));
+}
+
+export function evolve(draft: Draft, events: readonly ProjectEvent[], occasion: Occasion): void {
+  evolveFiles(draft, events.filter(isFileEvent));
+  for (const event of events) {
+    if (isFileEvent(event)) continue;
+    if (!Object.hasOwn(EVOLVERS, event.type)) throw new NewerFormat('an event', event.type);
+    (EVOLVERS[event.type] as Evolver<ProjectEvent>)(draft, event, occasion);
+  }
+}

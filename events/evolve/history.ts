@@ -1,0 +1,127 @@
+// The rows of change sets, revisions and baselines.
+import {
+  type FileAdvance,
+  type Placement,
+  placeFiles,
+  placementOf,
+  stateAfter,
+  treeFileOn,
+} from '../history/advance.js';
+import { addRevision } from '../history/ancestry.js';
+import { headsOn } from '../history/baseline.js';
+import { revisionId } from '../history/revision.js';
+import type { Occasion } from '../log/machine.js';
+import { accountNames } from '../log/rows.js';
+import { isMoved } from '../model/digest.js';
+import * as rows from '../model/tables.js';
+import type { Receipt, Role, Uuid } from '../model/types.js';
+import { parentsOf } from '../paths.js';
+import type { EventOf, HistoryEvent } from '../project-events.js';
+import type { Draft } from '../state/store.js';
+
+type Basis = Pick<Receipt, 'review' | 'built'>;
+
+function recordChangeSet(draft: Draft, { change, id, changeSet, local }: EventOf<'ChangeSetRecorded'>): void {
+  rows.changeSets.set(draft, [id], changeSet);
+  const known = rows.knownChangeSets.get(draft, id);
+  if (!known?.integrated)
+    rows.knownChangeSets.set(draft, [id], { change, integrated: false, receipts: known?.receipts ?? [] });
+  for (const revision of changeSet.revisions) {
+    const added = addRevision(draft, revision);
+    if (rows.revisionWriters.get(draft, added) === undefined) rows.revisionWriters.set(draft, [added], id);
+  }
+  for (const revision of local) addRevision(draft, revision);
+  const row = rows.changes.get(draft, change);
+  if (row !== undefined) rows.changes.set(draft, [change], { ...row, changeSet: id });
+}
+
+/** A branch that follows its parent sees the parent's new files, except where it has its own. */
+function followers(draft: Draft, branch: Uuid, advances: readonly FileAdvance[]): { branch: Uuid; files: Uuid[] }[] {
+  return rows.branches.need(draft, branch).children.flatMap((child) => {
+    const { pinnedAt, status } = rows.branches.need(draft, child);
+    const seen = advances.filter(({ file }) => rows.ownHeads.get(draft, child, file) === undefined);
+    if (pinnedAt !== null || status !== 'open' || seen.length === 0) return [];
+    return [{ branch: child, files: seen.map(({ file }) => file) }, ...followers(draft, child, seen)];
+  });
+}
+
+function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, time }: Occasion): void {
+  const { branch, delta, changes, advances, policy } = event;
+  const tip = rows.tips.need(draft, branch);
+  const placements = advances.map((advance) => placementOf(draft, branch, advance));
+  const arrived = new Map(placements.map(({ file, to }) => [file, to]));
+  for (const follower of followers(draft, branch, advances)) {
+    const old = rows.tips.need(draft, follower.branch);
+    const moves = follower.files.map(
+      (file): Placement => ({ file, from: treeFileOn(draft, follower.branch, file)?.path, to: arrived.get(file) }),
+    );
+    const { root, tree } = placeFiles(draft, old.root, moves);
+    rows.tips.set(draft, [follower.branch], { ...old, root, tree });
+  }
+  for (const advance of advances) {
+    const { file, heads } = advance;
+    const edit = (headsOn(draft, branch, file)?.edit ?? 0) + 1;
+    rows.ownHeads.set(
+      draft,
+      [branch, file],
+      heads.length === 0 ? undefined : { ...stateAfter(draft, advance), heads, edit },
+    );
+    if (edit === 1) rows.usedFileUuids.set(draft, [file], true);
+  }
+  const { root, tree } = placeFiles(draft, tip.root, placements);
+  rows.tips.set(draft, [branch], { root, tree, delta, policy: policy ?? tip.policy, integration: null });
+  rows.deltas.set(draft, [branch, delta], {
+    number: delta,
+    changes,
+    root,
+    tree,
+    rootBefore: tip.root,
+    record: n,
+    time,
+    names: [],
+  });
+}
+
+export function addReceipt(draft: Draft, change: rows.Change, { review, built }: Basis, { n, time }: Occasion): void {
+  const delta = rows.deltas.need(draft, change.branch, change.delta ?? 0);
+  const named = (role: Role, accounts: readonly (string | null)[]) =>
+    accounts.flatMap((account) => accountNames.get(draft, account ?? '') ?? []).map((name) => ({ role, name }));
+  const waived = change.waiver !== null;
+  rows.ownReceipts.set(draft, [n, delta.changes.indexOf(change.id)], {
+    ...{ changeSet: change.changeSet ?? '', tree: delta.tree, review, built, record: n, time },
+    exemptions: { ...change.exemptions, baseline: change.exemptions.baseline || waived },
+    people: [
+      ...named('developer', change.developers),
+      ...named('reviewer', change.reviewers),
+      ...named('integrator', [change.integrator]),
+    ],
+  });
+}
+
+export function markIntegrated(draft: Draft, change: rows.Change, basis: Basis, occasion: Occasion): void {
+  const id = change.changeSet ?? '';
+  rows.knownChangeSets.set(draft, [id], { ...rows.knownChangeSets.need(draft, id), integrated: true });
+  for (const revision of rows.changeSets.need(draft, id).revisions) {
+    // Later work must not be made to wait for another change set that only happens to hold the same revision.
+    const name = revisionId(revision);
+    const writer = rows.revisionWriters.need(draft, name);
+    if (writer !== id && !rows.knownChangeSets.need(draft, writer).integrated)
+      rows.revisionWriters.set(draft, [name], id);
+  }
+  for (const file of rows.changeFiles.get(draft, change.id) ?? []) {
+    if (file.origin === null || (file.blob !== null && !isMoved(file))) continue;
+    const { path } = file.origin;
+    for (const freed of [path, ...parentsOf(path).map((parent) => `${parent}/`)])
+      rows.freedPaths.set(draft, [change.branch, freed], id);
+  }
+  addReceipt(draft, change, basis, occasion);
+}
+
+export function evolveHistory(draft: Draft, event: HistoryEvent, occasion: Occasion): void {
+  if (event.type === 'ChangeSetRecorded') recordChangeSet(draft, event);
+  else if (event.type === 'BaselineAdvanced') advanceBaseline(draft, event, occasion);
+  else {
+    const known = rows.knownChangeSets.need(draft, event.changeSet);
+    rows.knownChangeSets.set(draft, [event.changeSet], { ...known, receipts: [...known.receipts, ...event.receipts] });
+  }
+}

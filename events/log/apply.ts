@@ -1,0 +1,35 @@
+// Takes one record into a state: the chain, the Merkle tree, and the domain's own rows.
+import { type Hash, sha256 } from '../hash.js';
+import type { Overlay } from '../state/store.js';
+import type { Machine } from './machine.js';
+import { completedBy } from './merkle.js';
+import { type LogRecord, NO_RECORD } from './record.js';
+import { answered, recordTimes, subtreeRows, subtreesOf } from './rows.js';
+
+/** Where a log ends. */
+export interface LogEnd {
+  readonly n: number;
+  readonly hash: Hash;
+  readonly time: number;
+}
+
+export const EMPTY_LOG: LogEnd = { n: 0, hash: NO_RECORD, time: 0 };
+
+/** Why a record cannot follow the end of a log, as words that follow "record N". */
+export function chainFault(end: LogEnd, record: Pick<LogRecord, 'n' | 'prev' | 'time'>): string | undefined {
+  if (record.n !== end.n + 1) return `is missing: record ${record.n} stands in its place`;
+  if (record.prev !== end.hash) return `does not follow from record ${end.n}, so one of the two was altered`;
+  return record.time < end.time ? 'is dated before the record ahead of it' : undefined;
+}
+
+export function applyRecord(machine: Machine, overlay: Overlay, record: LogRecord, hash: Hash): LogEnd {
+  const { n, time, actor, id } = record;
+  const draft = overlay.draft(n);
+  machine.evolve(draft, record.events, { actor, id, n, time });
+  recordTimes.set(draft, [n], time);
+  answered.set(draft, [id], { record: n, bytes: sha256(record.command).slice(0, 32) });
+  for (const [level, index, subtree] of completedBy(subtreesOf(draft), n - 1, hash)) {
+    subtreeRows.set(draft, [level, index], subtree);
+  }
+  return { n, hash, time };
+}

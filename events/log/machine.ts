@@ -1,0 +1,56 @@
+// What a log needs of a domain. A project is one such machine, and the site's directory is another.
+import type { z } from 'zod';
+import type { MergeBlobs } from '../history/fold.js';
+import type { Policy, TreeFile } from '../model/types.js';
+import type { Refusal } from '../refusals.js';
+import type { Draft, State } from '../state/store.js';
+
+export interface PolicyQuestion {
+  readonly configFiles: readonly TreeFile[];
+  readonly filesUnder: (directory: string) => readonly TreeFile[];
+  /** Stays in force if the configuration cannot be read. */
+  readonly present: Policy;
+}
+
+/** Answers about file contents, which rules cannot read. */
+export interface Oracle {
+  readonly merge: MergeBlobs;
+  readonly policy: (question: PolicyQuestion) => Policy;
+}
+
+/** Who acts, when, and in which record. */
+export interface Occasion {
+  readonly actor: string;
+  readonly id: string;
+  readonly n: number;
+  readonly time: number;
+}
+
+export interface Context extends Occasion {
+  readonly state: State;
+  readonly oracle: Oracle;
+}
+
+export type Decision<Event> =
+  | { readonly ok: true; readonly events: readonly Event[] }
+  | { readonly ok: false; readonly refusals: readonly Refusal[] };
+
+type Maybe<Item> = Item | false | null | undefined;
+
+export const present = <Item>(...items: Maybe<Item>[]): Item[] => items.filter((item): item is Item => Boolean(item));
+
+export const refuse = (...refusals: Refusal[]): Decision<never> => ({ ok: false, refusals });
+
+/** The events, unless any of the conditions is unmet. */
+export function unless<Event>(conditions: Maybe<Refusal>[], ...events: Maybe<Event>[]): Decision<Event> {
+  const refusals = present(...conditions);
+  return refusals.length > 0 ? { ok: false, refusals } : { ok: true, events: present(...events) };
+}
+
+export interface Machine<Command extends { type: string } = { type: string }, Event = { type: string }> {
+  readonly schema: z.ZodType<Command>;
+  /** Whether a user's command may be recorded without a signature of its own. */
+  mayBeUnsigned(state: State, actor: string, command: Command): boolean;
+  decide(context: Context, command: Command): Decision<Event>;
+  evolve(draft: Draft, events: readonly Event[], occasion: Occasion): void;
+}

@@ -1,0 +1,15 @@
+// A project's whole domain, as its log runs it.
+import { type ProjectCommand, projectCommandSchema } from './commands/project.js';
+import { evolve } from './evolve/evolve.js';
+import type { Machine } from './log/machine.js';
+import { importers } from './model/tables.js';
+import type { ProjectEvent } from './project-events.js';
+import { decide } from './rules/decide.js';
+
+export const projectMachine: Machine<ProjectCommand, ProjectEvent> = {
+  schema: projectCommandSchema,
+  // A signature for each commit would be most of the cost of an import. Its beginning is signed instead.
+  mayBeUnsigned: (state, actor, { type }) => type === 'ImportChange' && importers.get(state, actor) === true,
+  decide,
+  evolve,
+};

@@ -1,0 +1,50 @@
+// Why a command is refused, as data. Words are added at the edge, in protocols/api.
+import type { Hash } from './hash.js';
+import type { ChangeState, Conflict, Outcome, Role, TestKind } from './model/types.js';
+
+export type Refusal =
+  // The command itself.
+  | { readonly code: 'malformed'; readonly detail: string }
+  | { readonly code: 'unsigned' | 'unknown-key' | 'revoked-key' | 'bad-signature' | 'repeated-id' | 'site-only' }
+  | { readonly code: 'missing-blob' | 'erased-blob'; readonly blob: Hash }
+  | { readonly code: 'not-found' | 'taken'; readonly what: string }
+  // Who may act, and when.
+  | { readonly code: 'no-role'; readonly role: Role; readonly account: string }
+  | { readonly code: 'not-yours'; readonly role: Role; readonly holder: string | null }
+  | { readonly code: 'wrong-state'; readonly state: ChangeState; readonly needs: readonly ChangeState[] }
+  | {
+      readonly code: 'own-change';
+      readonly did: 'developed' | 'reviewed' | 'integrated';
+      readonly act: 'review' | 'integrate';
+    }
+  | { readonly code: 'branch-closed' | 'last-administrator' | 'already-reviewed' | 'is-branch' | 'is-received' }
+  | { readonly code: 'needs-administrator'; readonly what: string }
+  | { readonly code: 'no-waivers' | 'no-emergencies' | 'review-needed-by-settings' }
+  | { readonly code: 'branch-busy'; readonly open: number }
+  // Files.
+  | { readonly code: 'bad-file'; readonly path: string; readonly fault: string }
+  | { readonly code: 'no-files' }
+  | { readonly code: 'out-of-date' | 'branch-behind' | 'read-only'; readonly path: string }
+  | { readonly code: 'conflict'; readonly conflict: Conflict }
+  // Evidence.
+  | { readonly code: 'content-changed'; readonly shown: Hash; readonly current: Hash }
+  | {
+      readonly code: 'no-build';
+      readonly architecture: string;
+      readonly failed: boolean;
+      readonly edited: readonly string[];
+    }
+  | { readonly code: 'no-test'; readonly waivable: boolean }
+  | {
+      readonly code: 'test-needed';
+      readonly kind: Exclude<TestKind, 'regression'>;
+      readonly path: string;
+      readonly architecture: string;
+      readonly outcome: Outcome | null;
+    }
+  | { readonly code: 'no-regression'; readonly architecture: string; readonly failed: readonly string[] }
+  | { readonly code: 'check-needed'; readonly check: string; readonly failed: boolean }
+  | { readonly code: 'policy-needed' | 'review-stale' | 'untrusted' | 'other-tree' }
+  // Other changes.
+  | { readonly code: 'integration-busy' | 'waits-for' | 'stack-changed'; readonly change: number }
+  | { readonly code: 'missing-dependency'; readonly needs: Hash };

@@ -1,0 +1,141 @@
+// Branches, staff, settings and the other acts of an administrator.
+import type { CommandOf } from '../commands/project.js';
+import { SITE_ACTOR } from '../log/envelope.js';
+import { type Context, refuse, unless } from '../log/machine.js';
+import { accountNames } from '../log/rows.js';
+import { FULLY_EXEMPT } from '../model/defaults.js';
+import { branches, changeNumbers, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
+import { type Settings, TRUNK } from '../model/types.js';
+import type { EventOf, ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import { holds, needsOpen, needsRole, type OnBranch, type Verdict } from './conditions.js';
+import { firstFreeNumber } from './numbers.js';
+
+const settingsFault = (settings: Settings): Refusal | false =>
+  settings.developEndAction === 'goto_awaiting_integration' &&
+  !settings.developerMayReview && { code: 'review-needed-by-settings' };
+
+export const openTrunk = ({ state, actor }: Context, { details, settings }: CommandOf<'OpenTrunk'>): Verdict =>
+  unless<ProjectEvent>(
+    [branches.get(state, TRUNK) && { code: 'taken', what: 'the trunk' }, settingsFault(settings)],
+    { type: 'TrunkOpened', details, settings },
+    { type: 'RoleGranted', branch: TRUNK, account: actor, role: 'administrator' },
+  );
+
+/** A branch is also a change on its parent, under the same UUID. */
+function branchEvents(
+  opened: Omit<EventOf<'BranchOpened'>, 'type'>,
+  { brief, past, reason }: Pick<CommandOf<'OpenBranch'>, 'brief' | 'past' | 'reason'>,
+): ProjectEvent[] {
+  const { branch: id, parent, number } = opened;
+  const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_enhancement' } as const;
+  const plain = { exemptions: FULLY_EXEMPT, architectures: null, localOnly: false, after: null, takes: [] };
+  return [
+    { type: 'BranchOpened', ...opened },
+    {
+      type: 'ChangeCreated',
+      change: id,
+      uuid: id,
+      branch: parent,
+      number,
+      ...texts,
+      ...plain,
+      child: id,
+      past,
+      reason,
+    },
+  ];
+}
+
+const branchIdTaken = ({ state }: Context, id: string): Refusal | undefined =>
+  (branches.get(state, id) ?? changes.get(state, id)) && { code: 'taken', what: "the branch's UUID" };
+
+export function openBranch(on: OnBranch, command: CommandOf<'OpenBranch'>): Verdict {
+  const { state, branch: parent } = on;
+  const { branch, details, fromDelta } = command;
+  const number = command.number ?? firstFreeNumber(state, parent, parent.settings.minimumBranchNumber);
+  const pinnedAt = fromDelta === undefined ? null : deltas.get(state, parent.id, fromDelta)?.record;
+  return unless(
+    [
+      needsRole(on, 'administrator'),
+      needsOpen(on),
+      branchIdTaken(on, branch),
+      changeNumbers.get(state, parent.id, number) !== undefined && { code: 'taken', what: `number ${number}` },
+      pinnedAt === undefined && { code: 'not-found', what: `delta ${fromDelta}` },
+    ],
+    ...branchEvents({ branch, parent: parent.id, number, details, pinnedAt: pinnedAt ?? null }, command),
+  );
+}
+
+/** Numbers are local, so a branch whose number is in use here gets another. */
+export function receiveBranch(on: OnBranch, command: CommandOf<'ReceiveBranch'>): Verdict {
+  const { state, branch: parent } = on;
+  const { branch, details, pinned } = command;
+  const delta = pinned === null ? undefined : deltas.get(state, parent.id, pinned.delta);
+  const number = firstFreeNumber(
+    state,
+    { ...parent, settings: { ...parent.settings, skipUnlucky: false } },
+    command.number,
+  );
+  return unless(
+    [branchIdTaken(on, branch), pinned !== null && delta?.tree !== pinned.tree && { code: 'other-tree' }],
+    ...branchEvents({ branch, parent: parent.id, number, details, pinnedAt: delta?.record ?? null }, command),
+  );
+}
+
+export function removeBranch(on: OnBranch): Verdict {
+  const { state, branch } = on;
+  if (branch.parent === null || branch.change === null) return refuse({ code: 'not-found', what: 'the branch' });
+  return unless<ProjectEvent>(
+    [needsRole({ ...on, branch: branches.need(state, branch.parent) }, 'administrator'), needsOpen(on)],
+    { type: 'BranchRemoved', branch: branch.id },
+    { type: 'ChangeRemoved', change: branch.change },
+  );
+}
+
+export const setSettings = (on: OnBranch, command: CommandOf<'SetSettings'>): Verdict =>
+  unless([needsRole(on, 'administrator'), settingsFault(command.settings)], { ...command, type: 'SettingsChanged' });
+
+export function setRole(on: OnBranch, { account, role, held }: CommandOf<'SetRole'>): Verdict {
+  const { branch, state } = on;
+  const changed = holds(branch, role, account) !== held;
+  const last = changed && !held && role === 'administrator' && branch.staff.administrator.length === 1;
+  return unless<ProjectEvent>(
+    [
+      needsRole(on, 'administrator'),
+      !accountNames.get(state, account) && { code: 'not-found', what: 'the account' },
+      last && { code: 'last-administrator' },
+    ],
+    changed && { type: held ? 'RoleGranted' : 'RoleRevoked', branch: branch.id, account, role },
+  );
+}
+
+export function nameDelta(on: OnBranch, { delta, label, overwrite }: CommandOf<'NameDelta'>): Verdict {
+  const { state, branch, actor } = on;
+  const tree = deltas.get(state, branch.id, delta)?.tree;
+  if (tree === undefined) return refuse({ code: 'not-found', what: `delta ${delta}` });
+  const named = deltaNames.get(state, branch.id, label);
+  return unless<ProjectEvent>(
+    [
+      actor !== SITE_ACTOR && !holds(branch, 'integrator', actor) && needsRole(on, 'administrator'),
+      named !== undefined && named !== delta && !overwrite && { code: 'taken', what: `the delta name "${label}"` },
+      /^\d+$/.test(label) && { code: 'malformed', detail: 'the name of a delta cannot be a number' },
+    ],
+    named !== delta && { type: 'DeltaNamed', branch: branch.id, delta, label, tree },
+  );
+}
+
+export const trustSite = (on: OnBranch, { site, trusted }: CommandOf<'TrustSite'>): Verdict =>
+  unless<ProjectEvent>(
+    [needsRole(on, 'administrator')],
+    (trustedSites.get(on.state, site) === true) !== trusted && {
+      type: trusted ? 'SiteTrusted' : 'SiteDistrusted',
+      site,
+    },
+  );
+
+export const eraseBlob = (on: OnBranch, command: CommandOf<'EraseBlob'>): Verdict =>
+  unless<ProjectEvent>(
+    [needsRole(on, 'administrator')],
+    !erasures.get(on.state, command.erased) && { ...command, type: 'BlobErased' },
+  );

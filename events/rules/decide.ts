@@ -1,0 +1,101 @@
+// Finds the branch or change that a command is about, and hands the command to its rule.
+import { type CommandOf, type ProjectCommand, SITE_COMMANDS } from '../commands/project.js';
+import { SITE_ACTOR } from '../log/envelope.js';
+import { decideKeys } from '../log/key-rules.js';
+import { type Context, refuse, unless } from '../log/machine.js';
+import { accountNames } from '../log/rows.js';
+import { branches, changes, importers } from '../model/tables.js';
+import { TRUNK } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import * as administration from './administration.js';
+import { needsRole, type OnBranch, type OnChange, type Verdict } from './conditions.js';
+import { createChange, editChange, removeChange } from './describe.js';
+import * as develop from './develop.js';
+import { editFiles } from './edit-files.js';
+import { recordBuild, recordCheck, recordTests } from './evidence.js';
+import { importChange } from './import.js';
+import * as integrate from './integrate.js';
+import { acceptTrusted, integrateTrusted, receiveChangeSet } from './receive.js';
+import * as review from './review.js';
+
+type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
+
+const onBranch =
+  <Command>(pick: (command: Command) => string, rule: Rule<Command, OnBranch>): Rule<Command> =>
+  (context, command) => {
+    const branch = branches.get(context.state, pick(command));
+    if (branch === undefined || branch.status === 'removed') return refuse({ code: 'not-found', what: 'the branch' });
+    return rule({ ...context, branch }, command);
+  };
+
+const ownBranch = <Command extends { branch: string }>(rule: Rule<Command, OnBranch>) =>
+  onBranch(({ branch }) => branch, rule);
+const parentBranch = <Command extends { parent: string }>(rule: Rule<Command, OnBranch>) =>
+  onBranch(({ parent }) => parent, rule);
+const trunk = <Command>(rule: Rule<Command, OnBranch>) => onBranch(() => TRUNK, rule);
+
+const onChange =
+  <Command extends { change: string }>(rule: Rule<Command, OnChange>): Rule<Command> =>
+  (context, command) => {
+    const change = changes.get(context.state, command.change);
+    if (change === undefined || change.removed) return refuse({ code: 'not-found', what: 'the change' });
+    return onBranch<Command>(
+      () => change.branch,
+      (on) => rule({ ...on, change }, command),
+    )(context, command);
+  };
+
+const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> } = {
+  CreateLog: ({ state }, command) => decideKeys(state, command),
+  AddKey: ({ state }, command) => decideKeys(state, command),
+  RevokeKey: ({ state }, command) => decideKeys(state, command),
+  IntroduceAccount: ({ state }, command) =>
+    unless<ProjectEvent>([], !accountNames.get(state, command.account) && { ...command, type: 'AccountIntroduced' }),
+  OpenTrunk: administration.openTrunk,
+  OpenBranch: parentBranch(administration.openBranch),
+  RemoveBranch: ownBranch(administration.removeBranch),
+  SetSettings: ownBranch(administration.setSettings),
+  SetRole: ownBranch(administration.setRole),
+  NameDelta: ownBranch(administration.nameDelta),
+  TrustSite: trunk(administration.trustSite),
+  EraseBlob: trunk(administration.eraseBlob),
+  BeginImport: trunk((on) => unless([needsRole(on, 'administrator')], { type: 'ImportBegun' })),
+  EndImport: ({ state, actor }) => unless([], importers.get(state, actor) && { type: 'ImportEnded' }),
+  ImportChange: ownBranch(importChange),
+  CreateChange: ownBranch(createChange),
+  EditChange: onChange(editChange),
+  RemoveChange: onChange(removeChange),
+  BeginDevelop: onChange(develop.beginDevelop),
+  UndoBeginDevelop: onChange(develop.undoBeginDevelop),
+  ChangeOwner: onChange(develop.changeOwner),
+  MoveWorkArea: onChange(develop.moveWorkArea),
+  EditFiles: onChange(editFiles),
+  RecordBuild: onChange(recordBuild),
+  RecordTests: onChange(recordTests),
+  RecordCheck: onChange(recordCheck),
+  WaiveNewTest: onChange(develop.waiveNewTest),
+  EndDevelop: onChange(develop.endDevelop),
+  UndoEndDevelop: onChange(develop.undoEndDevelop),
+  BeginReview: onChange(review.beginReview),
+  UndoBeginReview: onChange(review.undoBeginReview),
+  PassReview: onChange(review.passReview),
+  SettleReview: onChange(review.settleReview),
+  UndoPassReview: onChange(review.undoPassReview),
+  FailReview: onChange(review.failReview),
+  AddComment: onChange(review.addComment),
+  BeginIntegrate: onChange(integrate.beginIntegrate),
+  UndoBeginIntegrate: onChange(integrate.undoBeginIntegrate),
+  PassIntegrate: onChange(integrate.passIntegrate),
+  FailIntegrate: onChange(integrate.failIntegrate),
+  ReceiveBranch: parentBranch(administration.receiveBranch),
+  ReceiveChangeSet: receiveChangeSet,
+  AcceptTrusted: onChange(acceptTrusted),
+  IntegrateTrusted: onChange(integrateTrusted),
+};
+
+export function decide(context: Context, command: ProjectCommand): Verdict {
+  if (SITE_COMMANDS.has(command.type) && context.actor !== SITE_ACTOR) return refuse({ code: 'site-only' });
+  // The site holds no role, and must not come by one.
+  if (command.type === 'OpenTrunk' && context.actor === SITE_ACTOR) return refuse({ code: 'unsigned' });
+  return (RULES[command.type] as Rule<ProjectCommand>)(context, command);
+}

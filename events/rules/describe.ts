@@ -1,0 +1,142 @@
+// Making, describing and removing a change, and who may grant it what.
+import type { CommandOf } from '../commands/project.js';
+import { policyOn } from '../history/baseline.js';
+import { EMPTY_ROOT } from '../history/tree.js';
+import { unless } from '../log/machine.js';
+import { defaultExemptions } from '../model/defaults.js';
+import { isTest, isWritten } from '../model/digest.js';
+import { changeFiles, changeNumbers, changes, tips } from '../model/tables.js';
+import type { Cause, Exemptions } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import {
+  holds,
+  needsDeveloper,
+  needsOpen,
+  needsRole,
+  needsState,
+  type OnBranch,
+  type OnChange,
+  type Verdict,
+} from './conditions.js';
+import { nextChangeNumber } from './numbers.js';
+
+const KINDS = ['test', 'baseline', 'regression'] as const;
+const FIELDS = { test: 'test_exempt', baseline: 'test_baseline_exempt', regression: 'regression_test_exempt' };
+
+type Asked = { readonly [Kind in keyof Exemptions]?: boolean | undefined };
+
+const isAdministrator = ({ branch, actor }: OnBranch): boolean => holds(branch, 'administrator', actor);
+
+export const exemptionsFor = ({ state, branch }: Pick<OnBranch, 'state' | 'branch'>, cause: Cause): Exemptions =>
+  defaultExemptions(branch.settings, cause, tips.need(state, branch.id).root === EMPTY_ROOT);
+
+const overlaid = (base: Exemptions, asked: Asked = {}): Exemptions => ({
+  test: asked.test ?? base.test,
+  baseline: asked.baseline ?? base.baseline,
+  regression: asked.regression ?? base.regression,
+});
+
+const beyond = (on: OnBranch, wanted: Exemptions, ...allowed: Exemptions[]): Refusal[] =>
+  isAdministrator(on)
+    ? []
+    : KINDS.filter((kind) => wanted[kind] && !allowed.some((set) => set[kind])).map((kind) => ({
+        code: 'needs-administrator',
+        what: `set ${FIELDS[kind]}`,
+      }));
+
+function droppedArchitectures(
+  on: OnBranch,
+  before: readonly string[] | null,
+  after: readonly string[] | null,
+): Refusal[] {
+  const required = policyOn(on.state, on.branch.id).architectures;
+  const dropped = (before ?? required).filter((name) => required.includes(name) && !(after ?? required).includes(name));
+  return isAdministrator(on)
+    ? []
+    : dropped.map((name) => ({ code: 'needs-administrator', what: `drop the architecture "${name}"` }));
+}
+
+export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): Verdict {
+  const { state, branch, id } = on;
+  const { brief, description, attributes, author, cause, past, reason } = command;
+  const { after = null, takes = [], architectures = null, localOnly = false } = command;
+  const number = command.number ?? nextChangeNumber(state, branch);
+  const defaults = exemptionsFor(on, cause);
+  const exemptions = overlaid(defaults, command.exemptions);
+  const onThisBranch = (other: string) => {
+    const found = changes.get(state, other);
+    return found?.branch === branch.id && !found.removed && found.child === null ? found : undefined;
+  };
+  const mayCreate = branch.settings.developersMayCreateChanges || takes.length > 0;
+  return unless<ProjectEvent>(
+    [
+      !isAdministrator(on) && needsRole(on, mayCreate && past === undefined ? 'developer' : 'administrator'),
+      needsOpen(on),
+      changes.get(state, id) && { code: 'repeated-id' },
+      changeNumbers.get(state, branch.id, number) !== undefined && { code: 'taken', what: `change number ${number}` },
+      after !== null && !onThisBranch(after) && { code: 'not-found', what: 'the change to stack on' },
+      takes.some((taken) => onThisBranch(taken)?.source !== 'received') && {
+        code: 'not-found',
+        what: 'a received change',
+      },
+      ...beyond(on, exemptions, defaults),
+      ...droppedArchitectures(on, null, architectures),
+    ],
+    {
+      ...{ type: 'ChangeCreated', change: id, uuid: command.uuid ?? id, branch: branch.id, number },
+      ...{ brief, description, attributes, author, cause, exemptions, architectures, localOnly },
+      ...{ after, takes, child: null, past, reason },
+    },
+  );
+}
+
+function mayEdit(on: OnChange): Refusal | false {
+  const { change, actor } = on;
+  if (isAdministrator(on) || (change.state === 'awaiting_development' && change.creator === actor)) return false;
+  return change.state === 'being_developed' ? needsDeveloper(on) : needsRole(on, 'administrator');
+}
+
+export function editChange(on: OnChange, command: CommandOf<'EditChange'>): Verdict {
+  const { change, state } = on;
+  const kept = <
+    Field extends 'brief' | 'description' | 'attributes' | 'author' | 'cause' | 'uuid' | 'architectures' | 'localOnly',
+  >(
+    field: Field,
+  ) => (command[field] === undefined ? change[field] : command[field]) as OnChange['change'][Field];
+  const described = {
+    ...{
+      brief: kept('brief'),
+      description: kept('description'),
+      attributes: kept('attributes'),
+      author: kept('author'),
+    },
+    ...{ cause: kept('cause'), uuid: kept('uuid'), architectures: kept('architectures'), localOnly: kept('localOnly') },
+  };
+  const differs = Object.entries(described).some(
+    ([field, value]) => JSON.stringify(value) !== JSON.stringify(change[field as keyof typeof described]),
+  );
+  const exemptions = overlaid(change.exemptions, command.exemptions);
+  const exempted = KINDS.some((kind) => exemptions[kind] !== change.exemptions[kind]);
+  // A test in the change has cancelled the exemptions that its cause would give.
+  const hasTest = changeFiles.get(state, change.id)?.some((file) => isTest(file) && isWritten(file));
+  const defaults = exemptionsFor(on, hasTest ? 'internal_bug' : described.cause);
+  const fixed = exempted || described.uuid !== change.uuid || described.localOnly !== change.localOnly;
+  return unless<ProjectEvent>(
+    [
+      mayEdit(on),
+      fixed && change.state === 'completed' && needsState(on, 'being_developed'),
+      described.uuid !== change.uuid && change.source === 'received' && { code: 'is-received' },
+      ...beyond(on, exemptions, change.exemptions, defaults),
+      ...droppedArchitectures(on, change.architectures, described.architectures),
+    ],
+    differs && { type: 'ChangeDescribed', change: change.id, ...described },
+    exempted && { type: 'ExemptionsChanged', change: change.id, exemptions, suspended: null },
+  );
+}
+
+export const removeChange = (on: OnChange, { reason }: CommandOf<'RemoveChange'>): Verdict =>
+  unless<ProjectEvent>(
+    [needsState(on, 'awaiting_development'), on.change.creator !== on.actor && needsRole(on, 'administrator')],
+    { type: 'ChangeRemoved', change: on.change.id, reason },
+  );

@@ -1,0 +1,127 @@
+// Puts files into a change and takes them out, with one event for each.
+import type { CommandOf, FileEdit } from '../commands/project.js';
+import { EMPTY_BLOB } from '../hash.js';
+import { headsOn } from '../history/baseline.js';
+import { sortedSet } from '../history/revision.js';
+import { derivedUuid } from '../ids.js';
+import { refuse } from '../log/machine.js';
+import { isMoved, isTest, isWritten } from '../model/digest.js';
+import { changeFiles, revisions, usedFileUuids } from '../model/tables.js';
+import type { ChangeFile, Origin, Uuid } from '../model/types.js';
+import { parentsOf } from '../paths.js';
+import type { FileEvent, ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import type { State } from '../state/store.js';
+import { needsDevelopment, type OnChange, type Verdict } from './conditions.js';
+import { exemptionsFor } from './describe.js';
+
+const EVENT_TYPES = {
+  create: 'FileCreated',
+  modify: 'FileModified',
+  remove: 'FileRemoved',
+  insulate: 'FileInsulated',
+  transparent: 'FileMadeTransparent',
+} as const;
+
+export const fileEvent = (change: Uuid, file: ChangeFile): FileEvent => ({
+  type: file.action === 'modify' && isMoved(file) ? 'FileMoved' : EVENT_TYPES[file.action],
+  change,
+  ...file,
+});
+
+export const withdrawal = (change: Uuid, { file, path }: ChangeFile): FileEvent => ({
+  type: 'FileWithdrawn',
+  change,
+  file,
+  path,
+});
+
+/** Two sites that take in the same file by themselves give it the same UUID. */
+export function unusedFileUuid(state: State, { path, blob }: Pick<FileEdit, 'path' | 'blob'>): Uuid {
+  for (let attempt = 0; ; attempt++) {
+    const file = derivedUuid('file', path, blob ?? '', attempt);
+    if (!usedFileUuids.get(state, file)) return file;
+  }
+}
+
+function completed({ state, branch }: OnChange, edit: FileEdit): ChangeFile {
+  const file = edit.file ?? unusedFileUuid(state, edit);
+  const { action, path, mode, usage, attributes, blob, sent } = edit;
+  const gone = action === 'create' ? headsOn(state, branch.id, file) : undefined;
+  // A file that comes back follows from its removal, and so is no rival to it.
+  const merged = sortedSet([...(edit.merged ?? []), ...(gone?.blob === null ? gone.heads : [])]);
+  return {
+    ...{ file, action, path, mode, usage, attributes, blob, origin: edit.origin as Origin | null },
+    ...(merged.length > 0 ? { merged } : {}),
+    ...(sent === undefined ? {} : { sent }),
+  };
+}
+
+function faultOf(
+  state: State,
+  { action, blob, origin, merged = [], sent, file, usage }: ChangeFile,
+): string | undefined {
+  if (action !== 'transparent' && (action === 'remove') !== (blob === null)) return 'has contents only if it stays';
+  if (action === 'create' && origin !== null) return 'is new, so it has no origin';
+  if (action !== 'create' && origin === null && merged.length === 0) return 'is not in the baseline';
+  if (usage === 'build' && blob !== null && blob !== EMPTY_BLOB) return 'is made by the build, so it has no contents';
+  if (sent !== undefined && sent.file !== file) return 'was sent as another file';
+  const ofThisFile = (id: string): boolean => revisions.get(state, id)?.revision.file === file;
+  return [...merged, ...(sent?.parents ?? [])].every(ofThisFile) ? undefined : 'names a revision that is not its own';
+}
+
+function clashesAmong(files: readonly ChangeFile[]): Refusal[] {
+  const live = new Set<string>();
+  const clashes: Refusal[] = [];
+  for (const { path, blob } of files) {
+    if (blob === null) continue;
+    if (live.has(path)) clashes.push({ code: 'bad-file', path, fault: 'is in the change already' });
+    live.add(path);
+  }
+  for (const path of live) {
+    const file = parentsOf(path).find((parent) => live.has(parent));
+    if (file !== undefined) clashes.push({ code: 'bad-file', path, fault: `is below "${file}", which is a file` });
+  }
+  return clashes;
+}
+
+/** A change's first test cancels its test exemptions, and they come back when its last test goes. */
+function exemptionEvents(on: OnChange, before: readonly ChangeFile[], after: readonly ChangeFile[]): ProjectEvent[] {
+  const { id: change, exemptions, suspended } = on.change;
+  const hasTest = (files: readonly ChangeFile[]) => files.some((file) => isTest(file) && isWritten(file));
+  if (!hasTest(after))
+    return suspended ? [{ type: 'ExemptionsChanged', change, exemptions: suspended, suspended: null }] : [];
+  if (hasTest(before) || !exemptions.test) return [];
+  const settings = { ...on.branch.settings, defaultTestExemption: false };
+  const { baseline } = exemptionsFor({ ...on, branch: { ...on.branch, settings } }, 'internal_bug');
+  return [
+    { type: 'ExemptionsChanged', change, exemptions: { ...exemptions, test: false, baseline }, suspended: exemptions },
+  ];
+}
+
+export function editFiles(on: OnChange, { change, put, drop }: CommandOf<'EditFiles'>): Verdict {
+  const barred = needsDevelopment(on) || (on.change.child !== null && ({ code: 'is-branch' } as const));
+  if (barred) return refuse(barred);
+  const before = changeFiles.get(on.state, change) ?? [];
+  const files = new Map(before.map((file) => [file.file, file]));
+  const events: ProjectEvent[] = [];
+  const refusals: Refusal[] = [];
+  for (const id of drop) {
+    const old = files.get(id);
+    if (old !== undefined && files.delete(id)) events.push(withdrawal(change, old));
+  }
+  const seen = new Set<Uuid>();
+  for (const edit of put) {
+    const file = completed(on, edit);
+    const fault = seen.has(file.file) ? 'has the UUID of another file' : faultOf(on.state, file);
+    if (fault !== undefined) refusals.push({ code: 'bad-file', path: file.path, fault });
+    if (JSON.stringify(files.get(file.file)) !== JSON.stringify(file)) events.push(fileEvent(change, file));
+    seen.add(file.file);
+    files.set(file.file, file);
+  }
+  const after = [...files.values()];
+  const all = refusals.concat(clashesAmong(after));
+  return all.length > 0
+    ? { ok: false, refusals: all }
+    : { ok: true, events: events.concat(exemptionEvents(on, before, after)) };
+}

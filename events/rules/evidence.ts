@@ -1,0 +1,77 @@
+// Takes in claims about builds, tests and checks. Each is tied to the content that it ran on.
+import type { CommandOf } from '../commands/project.js';
+import type { Hash } from '../hash.js';
+import { policyOn } from '../history/baseline.js';
+import { refuse, unless } from '../log/machine.js';
+import { contentDigest } from '../model/digest.js';
+import { type Change, changeFiles, evidence, lastBuilt, tips } from '../model/tables.js';
+import { ROLES } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import type { State } from '../state/store.js';
+import {
+  holds,
+  needsDevelopment,
+  needsIntegration,
+  needsRole,
+  needsSame,
+  type OnChange,
+  type Verdict,
+} from './conditions.js';
+import { missingBuild, regressionTests, subjectOf } from './gates.js';
+
+export const contentOf = (state: State, change: Change): Hash => contentDigest(changeFiles.get(state, change.id) ?? []);
+
+const stageOf = ({ state }: Change) => (state === 'being_integrated' ? 'integration' : 'development');
+
+const runFault = (on: OnChange, content: Hash): Refusal | false =>
+  (stageOf(on.change) === 'integration' ? needsIntegration(on) : needsDevelopment(on)) ||
+  needsSame(content, contentOf(on.state, on.change));
+
+export const recordBuild = (on: OnChange, command: CommandOf<'RecordBuild'>): Verdict =>
+  unless<ProjectEvent>([runFault(on, command.content)], {
+    ...command,
+    type: 'BuildRecorded',
+    stage: stageOf(on.change),
+  });
+
+export function recordTests(on: OnChange, command: CommandOf<'RecordTests'>): Verdict {
+  const { state, change, branch } = on;
+  const { kind, architecture, results } = command;
+  const fault = runFault(on, command.content);
+  if (fault) return refuse(fault);
+  const subject = subjectOf(state, change, command);
+  const known = evidence.get(state, change.id, subject);
+  const builtElsewhere = policyOn(state, branch.id).buildCoversAll && known?.builds.some(([, passed]) => passed);
+  // The programs in the work area are those of the latest build, whatever was built before it.
+  const built = lastBuilt.get(state, change.id, architecture) === subject || builtElsewhere;
+
+  const outcomes = new Map(
+    known?.tests.filter((row) => row[0] === kind && row[1] === architecture).map((row) => [row[2], row[3]]),
+  );
+  for (const { path, outcome } of results) outcomes.set(path, outcome);
+  const list =
+    stageOf(change) === 'integration' ? (tips.need(state, branch.id).integration?.changes ?? []) : [change.id];
+  const complete =
+    kind === 'regression' &&
+    regressionTests(state, change, list).every((path) => /^(pass|skip)$/.test(outcomes.get(path) ?? ''));
+  return unless<ProjectEvent>([kind !== 'baseline' && !built && missingBuild(state, change, known, architecture)], {
+    ...command,
+    type: 'TestsRecorded',
+    stage: stageOf(change),
+    complete,
+  });
+}
+
+export function recordCheck(on: OnChange, command: CommandOf<'RecordCheck'>): Verdict {
+  const { branch, actor, change, state } = on;
+  const asBuilder = command.fromBuild && command.check.startsWith('gbs:');
+  return unless<ProjectEvent>(
+    [
+      command.fromBuild && !asBuilder && { code: 'malformed', detail: 'a build reports only checks named gbs:…' },
+      asBuilder ? runFault(on, command.content) : needsSame(command.content, contentOf(state, change)),
+      !ROLES.some((role) => holds(branch, role, actor)) && needsRole(on, 'checker'),
+    ],
+    { ...command, type: 'CheckRecorded' },
+  );
+}

@@ -1,0 +1,181 @@
+// Beginning, passing and failing an integration.
+import type { CommandOf } from '../commands/project.js';
+import { openParentOf } from '../history/change-view.js';
+import { changeSetId } from '../history/revision.js';
+import { present, refuse, unless } from '../log/machine.js';
+import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
+import type { ChangeState, Receipt } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import type { State } from '../state/store.js';
+import {
+  digestOf,
+  holds,
+  needsIntegration,
+  needsOpen,
+  needsRole,
+  needsSame,
+  needsState,
+  type OnChange,
+  reviewStateOn,
+  type Verdict,
+} from './conditions.js';
+import { checkGaps, developmentGaps, integrationGaps, withoutGates } from './gates.js';
+import { type Member, type Planned, planFor, policyAfter } from './integration-list.js';
+
+const SUBMITTED: ChangeState[] = ['awaiting_review', 'being_reviewed', 'awaiting_integration'];
+
+/** A review stands until its content changes or someone takes it back, even if development was reopened meanwhile. */
+export const isApproved = (state: State, change: Change): boolean =>
+  SUBMITTED.includes(change.state) && change.approval?.digest === digestOf(state, change);
+
+export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branch'>): Refusal | false {
+  const busy = tips.need(state, branch.id).integration;
+  return busy !== null && { code: 'integration-busy', change: changes.need(state, busy.lead).number };
+}
+
+export function orderGaps(state: State, change: Change, { members }: Planned): Refusal[] {
+  const below = change.after === null ? undefined : changes.need(state, change.after);
+  const ends = members.at(-1)?.changeSet.endsBranch;
+  const open = ends && change.source !== 'received' ? counters.need(state, ends).open : 0;
+  const unreviewed = members.slice(0, -1).filter((member) => !member.covered && !isApproved(state, member.change));
+  const stale = below && change.afterDigest !== null && change.afterDigest !== digestOf(state, below);
+  return present<Refusal>(
+    below && openParentOf(state, change)
+      ? { code: 'waits-for', change: below.number }
+      : stale && { code: 'stack-changed', change: below.number },
+    open > 0 && { code: 'branch-busy', open },
+    ...unreviewed.slice(0, 20).map((member): Refusal => ({ code: 'waits-for', change: member.change.number })),
+  );
+}
+
+function ordinaryFaults(on: OnChange): (Refusal | false)[] {
+  const { state, change, actor, branch } = on;
+  const { developerMayIntegrate, reviewerMayIntegrate } = branch.settings;
+  const reviewed = change.approval?.reviewers.includes(actor) === true;
+  return [
+    !isApproved(state, change) && (needsState(on, 'awaiting_integration') || { code: 'review-stale' }),
+    needsRole(on, 'integrator'),
+    change.developers.includes(actor) &&
+      !developerMayIntegrate && { code: 'own-change', did: 'developed', act: 'integrate' },
+    reviewed && !reviewerMayIntegrate && { code: 'own-change', did: 'reviewed', act: 'integrate' },
+  ];
+}
+
+function emergencyFaults(on: OnChange, { gates }: Emergency): (Refusal | false)[] {
+  const { state, change, branch } = on;
+  const role = branch.settings.emergencyRole;
+  const unfinished = change.state === 'being_developed' && change.child === null;
+  return [
+    role === 'none' ? { code: 'no-emergencies' } : needsRole(on, role),
+    gates.includes('review')
+      ? !unfinished && needsState(on, ...SUBMITTED)
+      : !isApproved(state, change) && (needsState(on, 'awaiting_integration') || { code: 'review-stale' }),
+    ...(unfinished ? withoutGates(developmentGaps(state, change), gates) : []),
+    ...(isApproved(state, change) ? [] : withoutGates(checkGaps(state, change, 'review_pass'), gates)),
+  ];
+}
+
+export function beginIntegrate(
+  on: OnChange,
+  { emergency, minimum = false, reason }: CommandOf<'BeginIntegrate'>,
+): Verdict {
+  const { state, change, branch, oracle } = on;
+  const faults = emergency ? emergencyFaults(on, emergency) : ordinaryFaults(on);
+  if (faults.some((fault) => fault && fault.code === 'wrong-state')) return unless(faults);
+  const planned = planFor(state, change, oracle.merge);
+  const order = orderGaps(state, change, planned);
+  const delta = tips.need(state, branch.id).delta + 1;
+  const list = planned.members.map((member) => member.change.id);
+  return unless<ProjectEvent>(
+    [...faults, needsOpen(on), needsFreeSlot(on), ...(order.length > 0 ? order : planned.refusals)],
+    {
+      ...{ type: 'IntegrationBegun', change: change.id, changes: list, delta, minimum, reason },
+      emergency: emergency ?? null,
+    },
+  );
+}
+
+/** Where a change waited before its integration began. */
+const waitingState = ({ branch, change }: OnChange): ChangeState =>
+  change.emergency?.from ?? (change.approval === null ? reviewStateOn(branch) : 'awaiting_integration');
+
+export const undoBeginIntegrate = (on: OnChange, command: CommandOf<'UndoBeginIntegrate'>): Verdict =>
+  unless<ProjectEvent>(
+    [holds(on.branch, 'administrator', on.actor) ? needsState(on, 'being_integrated') : needsIntegration(on)],
+    {
+      ...command,
+      type: 'IntegrationUndone',
+      to: waitingState(on),
+    },
+  );
+
+export const failIntegrate = (on: OnChange, command: CommandOf<'FailIntegrate'>): Verdict =>
+  unless<ProjectEvent>([needsIntegration(on)], {
+    ...command,
+    type: 'IntegrationFailed',
+    to: on.change.source === 'received' ? reviewStateOn(on.branch) : 'being_developed',
+  });
+
+type Basis = Pick<Receipt, 'review' | 'built'>;
+
+/** The events by which a planned list becomes the baseline. */
+export function completion(
+  on: OnChange,
+  planned: Planned,
+  basisOf: (member: Member) => Basis,
+  reason?: string,
+): ProjectEvent[] {
+  const { state, branch } = on;
+  const { members, advances, tree, root, draft } = planned;
+  const delta = tips.need(state, branch.id).delta + 1;
+  const events: ProjectEvent[] = [];
+  for (const { change, changeSet, local } of members) {
+    if (change.changeSet !== null) continue;
+    const id = changeSetId(changeSet);
+    const twin = knownChangeSets.get(state, id);
+    // The same change set came from a peer meanwhile: this change stands for both.
+    if (twin && !twin.integrated) events.push({ type: 'ChangeRemoved', change: twin.change });
+    events.push({ type: 'ChangeSetRecorded', change: change.id, id, changeSet, local });
+  }
+  const policy = policyAfter(on, branch.id, draft, root);
+  events.push({
+    type: 'BaselineAdvanced',
+    branch: branch.id,
+    delta,
+    changes: members.map(({ change }) => change.id),
+    advances,
+    tree,
+    policy,
+  });
+  for (const member of members) {
+    const { change, changeSet } = member;
+    events.push({
+      type: 'IntegrationPassed',
+      change: change.id,
+      delta,
+      ...basisOf(member),
+      reason: change === on.change ? reason : undefined,
+    });
+    if (changeSet.endsBranch !== null) events.push({ type: 'BranchEnded', branch: changeSet.endsBranch });
+  }
+  return events;
+}
+
+function ownReview({ change, covered }: Member): Receipt['review'] {
+  if (change.emergency?.gates.includes('review') && change.approval === null) return 'owed';
+  if (change.approval === null || change.acceptedFrom !== null || covered) return 'none';
+  return change.approval.reviewers.length > 0 ? 'passed' : 'not-required';
+}
+
+export function passIntegrate(on: OnChange, { tree, reason }: CommandOf<'PassIntegrate'>): Verdict {
+  const { state, change, oracle } = on;
+  const barred = needsIntegration(on) || (change.emergency === null && needsRole(on, 'integrator'));
+  if (barred) return refuse(barred);
+  const planned = planFor(state, change, oracle.merge);
+  if (planned.refusals.length > 0) return { ok: false, refusals: planned.refusals };
+  const refusals = present(needsSame(tree, planned.tree)).concat(integrationGaps(state, change, planned.tree));
+  if (refusals.length > 0) return { ok: false, refusals };
+  const built = !change.emergency?.gates.some((gate) => gate !== 'review');
+  return { ok: true, events: completion(on, planned, (member) => ({ review: ownReview(member), built }), reason) };
+}

@@ -1,0 +1,47 @@
+// A site's signed word that it integrated a change set, and what another site may make of it.
+import { z } from 'zod';
+import { exemptions, hash, list } from '../commands/parts.js';
+import type { Hash } from '../hash.js';
+import { knownChangeSets, trustedSites } from '../model/tables.js';
+import { type Receipt, ROLES, type SignedReceipt } from '../model/types.js';
+import { type KeyPair, signStatement, verifyStatement } from '../signing.js';
+import type { State } from '../state/store.js';
+
+const receiptSchema: z.ZodType<Receipt> = z.object({
+  v: z.literal(1),
+  site: hash,
+  changeSet: hash,
+  tree: hash,
+  review: z.enum(['passed', 'not-required', 'imported', 'owed', 'none']),
+  built: z.boolean(),
+  exemptions,
+  record: z.int(),
+  time: z.int(),
+  people: list(z.object({ role: z.enum(ROLES), name: hash })),
+});
+
+export function signReceipt(site: KeyPair, receipt: Omit<Receipt, 'v' | 'site'>): SignedReceipt {
+  const text = JSON.stringify({ v: 1, site: site.publicKey, ...receipt });
+  const signature = signStatement(site, { kind: 'receipt', site: site.publicKey, bytes: Buffer.from(text) });
+  return { text, signature: signature.toString('base64') };
+}
+
+/** What a receipt says, if the site that it names signed it. */
+export function openReceipt({ text, signature }: SignedReceipt): Receipt | undefined {
+  try {
+    const receipt = receiptSchema.parse(JSON.parse(text));
+    const statement = { kind: 'receipt', site: receipt.site, bytes: Buffer.from(text) } as const;
+    return verifyStatement(receipt.site, statement, Buffer.from(signature, 'base64')) ? receipt : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Their signatures were checked when they were recorded. */
+export const receiptsFor = (state: State, changeSet: Hash | null): Receipt[] =>
+  (knownChangeSets.get(state, changeSet ?? '')?.receipts ?? []).map(({ text }) => JSON.parse(text) as Receipt);
+
+export const trustedAmong = (state: State, receipts: readonly Receipt[]): Receipt[] =>
+  receipts.filter(({ site }) => trustedSites.get(state, site));
+
+export const vouchesForReview = ({ review }: Receipt): boolean => review !== 'owed' && review !== 'none';

@@ -1,0 +1,118 @@
+// Change sets from other sites: taking them in, and how far a trusted site's evidence carries them.
+import type { CommandOf } from '../commands/project.js';
+import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
+import { derivedUuid } from '../ids.js';
+import { type Context, refuse, unless } from '../log/machine.js';
+import { isTest } from '../model/digest.js';
+import { type Branch, branches, knownChangeSets, revisions } from '../model/tables.js';
+import type { ChangeSet, Receipt } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import type { State } from '../state/store.js';
+import { digestOf, needsOpen, needsState, type OnChange, reviewStateOn, type Verdict } from './conditions.js';
+import { checkGaps } from './gates.js';
+import { completion, needsFreeSlot, orderGaps } from './integrate.js';
+import { planFor } from './integration-list.js';
+import { nextChangeNumber } from './numbers.js';
+import { openReceipt, receiptsFor, trustedAmong, vouchesForReview } from './receipts.js';
+
+/** A change set for a branch that has ended waits as a change to the nearest branch that has not. */
+function openBranchFor(state: State, id: string): Branch | undefined {
+  const branch = branches.get(state, id);
+  return branch === undefined || branch.status === 'open' || branch.parent === null
+    ? branch
+    : openBranchFor(state, branch.parent);
+}
+
+function faultsIn(state: State, changeSet: ChangeSet): Refusal[] {
+  const faults = changeSet.needs
+    .filter((id) => !knownChangeSets.get(state, id))
+    .map((needs): Refusal => ({ code: 'missing-dependency', needs }));
+  const earlier = new Map<string, string>();
+  for (const revision of changeSet.revisions) {
+    for (const parent of revision.parents) {
+      const file = earlier.get(parent) ?? revisions.get(state, parent)?.revision.file;
+      if (file !== revision.file) faults.push({ code: 'missing-dependency', needs: parent });
+    }
+    if (isLocalFile(revision)) faults.push({ code: 'bad-file', path: revision.path, fault: 'is local to its site' });
+    earlier.set(revisionId(revision), revision.file);
+  }
+  if (changeSet.takes.some((id) => !changeSet.needs.includes(id)))
+    faults.push({ code: 'malformed', detail: 'it takes what it does not need' });
+  const ended = changeSet.endsBranch === null ? null : branches.get(state, changeSet.endsBranch);
+  if (ended !== null && ended?.parent !== changeSet.branch)
+    faults.push({ code: 'not-found', what: 'the branch that it ends' });
+  return faults;
+}
+
+export function receiveChangeSet({ state }: Context, { changeSet, receipts }: CommandOf<'ReceiveChangeSet'>): Verdict {
+  const id = changeSetId(changeSet);
+  const known = knownChangeSets.get(state, id);
+  const fresh = receipts.filter(
+    ({ text }, index) => ![...(known?.receipts ?? []), ...receipts.slice(0, index)].some((old) => old.text === text),
+  );
+  const opened = fresh.map(openReceipt);
+  if (opened.some((receipt) => receipt?.changeSet !== id)) return refuse({ code: 'bad-signature' });
+  const added: ProjectEvent | false = fresh.length > 0 && { type: 'ReceiptsAdded', changeSet: id, receipts: fresh };
+  if (known) return unless([], added);
+
+  const branch = openBranchFor(state, changeSet.branch);
+  if (branch === undefined) return refuse({ code: 'not-found', what: 'the branch' });
+  const change = derivedUuid('received', id);
+  const untested = !changeSet.revisions.some((revision) => isTest(revision) && revision.blob !== null);
+  // Its reviewer here sees the sender's exemptions, and approves them with the rest.
+  const claimed = (opened[0] as Receipt | undefined)?.exemptions;
+  const test = untested || claimed?.test === true;
+  const exemptions = {
+    test,
+    baseline: test || claimed?.baseline === true,
+    regression: branch.settings.defaultRegressionExemption,
+  };
+  return unless<ProjectEvent>(
+    faultsIn(state, changeSet).slice(0, 100),
+    { type: 'ChangeSetRecorded', change, id, changeSet, local: [] },
+    added,
+    {
+      type: 'ChangeReceived',
+      change,
+      branch: branch.id,
+      number: nextChangeNumber(state, branch),
+      changeSet: id,
+      exemptions,
+      to: reviewStateOn(branch),
+    },
+  );
+}
+
+export function acceptTrusted(on: OnChange): Verdict {
+  const { state, change } = on;
+  const receipt = trustedAmong(state, receiptsFor(state, change.changeSet)).find(vouchesForReview);
+  // What someone here has turned down stays down until someone here passes it.
+  const rejected = change.history.some(({ what }) => what === 'review_fail' || what === 'integrate_fail');
+  if (receipt === undefined || rejected) return refuse({ code: 'untrusted' });
+  return unless<ProjectEvent>([needsState(on, 'awaiting_review', 'being_reviewed')], {
+    type: 'ReviewAccepted',
+    change: change.id,
+    digest: digestOf(state, change),
+    site: receipt.site,
+  });
+}
+
+/** Integrates with nothing run, because a trusted site built and tested the very tree that results. */
+export function integrateTrusted(on: OnChange): Verdict {
+  const { state, change, oracle } = on;
+  const barred = needsState(on, 'awaiting_integration') || needsOpen(on) || needsFreeSlot(on);
+  if (barred) return refuse(barred);
+  const planned = planFor(state, change, oracle.merge);
+  const blocked = [...orderGaps(state, change, planned), ...planned.refusals];
+  if (blocked.length > 0) return { ok: false, refusals: blocked };
+  const trusted = (changeSet: string | null) => trustedAmong(state, receiptsFor(state, changeSet));
+  const imported = planned.members.every((member) =>
+    trusted(member.change.changeSet).some(({ review }) => review === 'imported'),
+  );
+  const proven = trusted(change.changeSet).some(({ built, tree }) => built && tree === planned.tree);
+  if (!imported && !proven) return refuse({ code: trusted(change.changeSet).length > 0 ? 'other-tree' : 'untrusted' });
+  const unchecked = imported ? [] : checkGaps(state, change, 'integrate_pass', planned.tree);
+  if (unchecked.length > 0) return { ok: false, refusals: unchecked };
+  return { ok: true, events: completion(on, planned, () => ({ review: 'none', built: false })) };
+}

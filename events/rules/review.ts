@@ -1,0 +1,152 @@
+// Who may review a change, and of what content.
+import type { CommandOf } from '../commands/project.js';
+import { policyOn } from '../history/baseline.js';
+import { refuse, unless } from '../log/machine.js';
+import { ROLES } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import {
+  digestOf,
+  holds,
+  needsRole,
+  needsSame,
+  needsState,
+  type OnChange,
+  reviewStateOn,
+  type Verdict,
+} from './conditions.js';
+import { checkGaps } from './gates.js';
+
+const needsOutsider = ({ change, actor, branch }: OnChange): Refusal | false =>
+  change.developers.includes(actor) &&
+  !branch.settings.developerMayReview && { code: 'own-change', did: 'developed', act: 'review' };
+
+const needsClaim = ({ change, actor }: OnChange): Refusal | false =>
+  change.claimedBy !== null &&
+  change.claimedBy !== actor && { code: 'not-yours', role: 'reviewer', holder: change.claimedBy };
+
+const needsFirstLook = ({ change, actor }: OnChange): Refusal | false =>
+  change.state !== 'awaiting_integration' && change.reviewers.includes(actor) && { code: 'already-reviewed' };
+
+export function beginReview(on: OnChange, command: CommandOf<'BeginReview'>): Verdict {
+  // Where development ends straight in review, there is nothing to claim.
+  const nothingToClaim = on.change.state === 'being_reviewed' && on.change.claimedBy === null;
+  return unless<ProjectEvent>(
+    [
+      !nothingToClaim && needsState(on, 'awaiting_review'),
+      needsRole(on, 'reviewer'),
+      needsOutsider(on),
+      needsFirstLook(on),
+    ],
+    !nothingToClaim && { ...command, type: 'ReviewBegun' },
+  );
+}
+
+export const undoBeginReview = (on: OnChange, command: CommandOf<'UndoBeginReview'>): Verdict =>
+  unless<ProjectEvent>(
+    [
+      needsState(on, 'being_reviewed'),
+      !holds(on.branch, 'administrator', on.actor) && (needsRole(on, 'reviewer') || needsClaim(on)),
+    ],
+    on.change.claimedBy !== null && { ...command, type: 'ReviewBeginUndone' },
+  );
+
+const owesReview = ({ change }: OnChange): boolean =>
+  change.state === 'completed' && change.emergency?.reviewOwed === true;
+
+/** No setting lets the people behind an emergency review it. */
+function giveOwedReview(
+  on: OnChange,
+  verdict: { digest: string; passed: boolean; reason: string | undefined },
+): Verdict {
+  const { change, actor, state } = on;
+  return unless<ProjectEvent>(
+    [
+      needsRole(on, 'reviewer'),
+      change.developers.includes(actor) && { code: 'own-change', did: 'developed', act: 'review' },
+      change.integrator === actor && { code: 'own-change', did: 'integrated', act: 'review' },
+      needsSame(verdict.digest, digestOf(state, change)),
+    ],
+    { type: 'OwedReviewGiven', change: change.id, ...verdict },
+  );
+}
+
+export function passReview(on: OnChange, { digest, enough, reason }: CommandOf<'PassReview'>): Verdict {
+  const { state, change, branch } = on;
+  if (owesReview(on)) return giveOwedReview(on, { digest, passed: true, reason });
+  const wrongState = needsState(on, 'being_reviewed');
+  const final = enough ?? !policyOn(state, branch.id).reviewCommand;
+  return unless<ProjectEvent>(
+    [
+      wrongState,
+      needsRole(on, 'reviewer'),
+      needsOutsider(on),
+      ...(wrongState
+        ? []
+        : [
+            needsClaim(on),
+            needsFirstLook(on),
+            needsSame(digest, digestOf(state, change)),
+            ...checkGaps(state, change, 'review_pass'),
+          ]),
+    ],
+    {
+      type: 'ReviewPassed',
+      change: change.id,
+      digest,
+      to: final ? 'awaiting_integration' : reviewStateOn(branch),
+      reason,
+    },
+  );
+}
+
+/** The claim that the review policy command, run after passes that were given without it, found them enough. */
+export const settleReview = (on: OnChange, command: CommandOf<'SettleReview'>): Verdict =>
+  unless<ProjectEvent>(
+    [
+      needsState(on, 'awaiting_review', 'being_reviewed'),
+      !holds(on.branch, 'integrator', on.actor) && needsRole(on, 'reviewer'),
+      needsOutsider(on),
+      on.change.reviewers.length === 0 && { code: 'review-stale' },
+      needsSame(command.digest, digestOf(on.state, on.change)),
+    ],
+    { ...command, type: 'ReviewSettled' },
+  );
+
+export function undoPassReview(on: OnChange, command: CommandOf<'UndoPassReview'>): Verdict {
+  const { change, actor } = on;
+  const passed = change.reviewers.includes(actor);
+  const wrongState = passed
+    ? needsState(on, 'awaiting_integration', 'awaiting_review', 'being_reviewed')
+    : needsState(on, 'awaiting_integration');
+  if (wrongState) return refuse(wrongState);
+  return unless<ProjectEvent>(
+    [!passed && { code: 'not-yours', role: 'reviewer', holder: change.reviewers.at(-1) ?? null }],
+    {
+      ...command,
+      type: 'ReviewPassUndone',
+      to: 'being_reviewed',
+    },
+  );
+}
+
+export function failReview(on: OnChange, command: CommandOf<'FailReview'>): Verdict {
+  const { change, state, branch } = on;
+  if (owesReview(on))
+    return giveOwedReview(on, { digest: digestOf(state, change), passed: false, reason: command.reason });
+  return unless<ProjectEvent>(
+    [needsState(on, 'being_reviewed'), needsRole(on, 'reviewer'), needsOutsider(on), needsClaim(on)],
+    {
+      ...command,
+      type: 'ReviewFailed',
+      // A received change set has no developer here, so it goes on waiting.
+      to: change.source === 'received' ? reviewStateOn(branch) : 'being_developed',
+    },
+  );
+}
+
+export const addComment = (on: OnChange, command: CommandOf<'AddComment'>): Verdict =>
+  unless<ProjectEvent>(
+    [!ROLES.some((role) => role !== 'checker' && holds(on.branch, role, on.actor)) && needsRole(on, 'reviewer')],
+    { ...command, type: 'CommentAdded' },
+  );

@@ -1,0 +1,122 @@
+// The site's directory. The site writes each record itself, once its API has checked the asker, whom `by` names.
+import { z } from 'zod';
+import { command, hash, keyCommands, uuid } from '../commands/parts.js';
+import { SITE_ACTOR } from '../log/envelope.js';
+import { decideKeys, evolveKeys, type KeyEvent } from '../log/key-rules.js';
+import { type Context, type Decision, type Machine, refuse, unless } from '../log/machine.js';
+import { NewerFormat } from '../log/record.js';
+import { accountNames } from '../log/rows.js';
+import type { Refusal } from '../refusals.js';
+import type { Draft, State } from '../state/store.js';
+import { ACCOUNT_KINDS, accountHandles, accounts, aliases, projectNames, projects } from './rows.js';
+
+/** A name is also a directory's name, and is followed by a branch's numbers. */
+export const PROJECT_NAME = /^(?!.*\.[CD]?\d+$)[\p{L}\p{N}_][\p{L}\p{N}_.+-]{0,99}$/u;
+
+const by = z.string().max(64);
+const label = z.string().max(200);
+
+const schema = z.discriminatedUnion('type', [
+  ...keyCommands,
+  command('CreateAccount', { account: uuid, handle: hash, name: hash, kind: z.enum(ACCOUNT_KINDS), by }),
+  command('SetProfile', { account: uuid, profile: hash }),
+  command('RegisterProject', { project: uuid, label, by }),
+  command('HideProject', { project: uuid, by }),
+  command('SetAlias', { label, project: uuid, branch: uuid, by }),
+  command('RemoveAlias', { label, by }),
+]);
+
+export type SiteCommand = z.infer<typeof schema>;
+type Past<From extends SiteCommand['type'], Type> = Omit<Extract<SiteCommand, { type: From }>, 'type'> & { type: Type };
+
+export type SiteEvent =
+  | KeyEvent
+  | Past<'CreateAccount', 'AccountCreated'>
+  | Past<'SetProfile', 'ProfileSet'>
+  | Past<'RegisterProject', 'ProjectRegistered'>
+  | Past<'HideProject', 'ProjectHidden'>
+  | Past<'SetAlias', 'AliasSet'>
+  | Past<'RemoveAlias', 'AliasRemoved'>;
+
+const nameTaken = (state: State, name: string): Refusal | false =>
+  (projectNames.get(state, name) ?? aliases.get(state, name)) !== undefined && {
+    code: 'taken',
+    what: `the name "${name}"`,
+  };
+
+function decide({ state, actor }: Context, command: SiteCommand): Decision<SiteEvent> {
+  if (actor !== SITE_ACTOR) return refuse({ code: 'site-only' });
+  switch (command.type) {
+    case 'CreateAccount':
+      return unless([accountHandles.get(state, command.handle) !== undefined && { code: 'taken', what: 'the name' }], {
+        ...command,
+        type: 'AccountCreated',
+      });
+    case 'SetProfile':
+      return unless([!accounts.get(state, command.account) && { code: 'not-found', what: 'the account' }], {
+        ...command,
+        type: 'ProfileSet',
+      });
+    case 'RegisterProject':
+      return unless([nameTaken(state, command.label)], { ...command, type: 'ProjectRegistered' });
+    case 'HideProject':
+      return unless(
+        [projects.get(state, command.project)?.hidden !== false && { code: 'not-found', what: 'the project' }],
+        { ...command, type: 'ProjectHidden' },
+      );
+    case 'SetAlias':
+      return unless([nameTaken(state, command.label)], { ...command, type: 'AliasSet' });
+    case 'RemoveAlias':
+      return unless(
+        [!aliases.get(state, command.label) && { code: 'not-found', what: `the alias "${command.label}"` }],
+        { ...command, type: 'AliasRemoved' },
+      );
+    default:
+      return decideKeys(state, command);
+  }
+}
+
+function evolveOne(draft: Draft, event: SiteEvent): void {
+  switch (event.type) {
+    case 'AccountCreated': {
+      const { account: id, name, kind } = event;
+      accountNames.set(draft, [id], name);
+      accountHandles.set(draft, [event.handle], id);
+      return accounts.set(draft, [id], { id, name, kind, profile: null, keys: [] });
+    }
+    case 'ProfileSet':
+      return accounts.set(draft, [event.account], { ...accounts.need(draft, event.account), profile: event.profile });
+    case 'ProjectRegistered':
+      projectNames.set(draft, [event.label], event.project);
+      return projects.set(draft, [event.project], { id: event.project, label: event.label, hidden: false });
+    case 'ProjectHidden': {
+      const entry = projects.need(draft, event.project);
+      projectNames.set(draft, [entry.label], undefined);
+      return projects.set(draft, [entry.id], { ...entry, hidden: true });
+    }
+    case 'AliasSet':
+      return aliases.set(draft, [event.label], { label: event.label, project: event.project, branch: event.branch });
+    case 'AliasRemoved':
+      return aliases.set(draft, [event.label], undefined);
+    case 'KeyAdded': {
+      const account = accounts.need(draft, event.account);
+      accounts.set(draft, [account.id], { ...account, keys: [...account.keys, event.key] });
+      return evolveKeys(draft, event);
+    }
+    case 'LogCreated':
+    case 'RulesRaised':
+    case 'KeyRevoked':
+      return evolveKeys(draft, event);
+    default:
+      throw new NewerFormat('an event', (event as { type: string }).type);
+  }
+}
+
+export const siteMachine: Machine<SiteCommand, SiteEvent> = {
+  schema,
+  mayBeUnsigned: () => false,
+  decide,
+  evolve(draft, events) {
+    for (const event of events) evolveOne(draft, event);
+  },
+};

@@ -1,0 +1,35 @@
+// The rows of a site's own log: its accounts, and the names of its projects.
+import type { AccountId, TextRef, Uuid } from '../model/types.js';
+import type { PublicKey } from '../signing.js';
+import { table } from '../state/table.js';
+
+export const ACCOUNT_KINDS = ['user', 'auditor', 'service'] as const;
+
+export interface Account {
+  readonly id: AccountId;
+  readonly name: TextRef;
+  /** An auditor reads all and changes nothing. A service only reports checks. */
+  readonly kind: (typeof ACCOUNT_KINDS)[number];
+  /** JSON: a full name and a mail address. */
+  readonly profile: TextRef | null;
+  readonly keys: readonly PublicKey[];
+}
+
+export interface ProjectEntry {
+  readonly id: Uuid;
+  readonly label: string;
+  readonly hidden: boolean;
+}
+
+export interface Alias {
+  readonly label: string;
+  readonly project: Uuid;
+  readonly branch: Uuid;
+}
+
+export const accounts = table<[AccountId], Account>('accounts');
+/** By a keyed hash of the name, since the name itself must stay erasable. */
+export const accountHandles = table<[handle: string], AccountId>('handle');
+export const projects = table<[Uuid], ProjectEntry>('project');
+export const projectNames = table<[label: string], Uuid>('project-name');
+export const aliases = table<[label: string], Alias>('alias');
