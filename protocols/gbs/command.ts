@@ -22,7 +22,7 @@ export interface Command {
 function parseCondition(text: string): Condition | undefined {
   const [, not, path] = /^(!?)\s*exists\s+(.+)$/.exec(text) ?? [];
   if (path !== undefined) return { kind: 'exists', negated: not === '!', path };
-  const [, name, operator, value = ''] = /^\$?([A-Z_][A-Z\d_]*)\s*(==|!=|=)\s*("[^"]*"|\S*)$/.exec(text) ?? [];
+  const [, name, operator, value = ''] = /^\$?([A-Z_][A-Z\d_]*)\s*(==|!=|=)\s*(.*)$/.exec(text) ?? [];
   return name === undefined ? undefined : { kind: 'equals', negated: operator === '!=', name, value };
 }
 
@@ -50,7 +50,8 @@ function parseAction(text: string, line: Line): Action {
 
 export function parseCommand({ line, value }: Pick<Setting, 'line' | 'value'>): Command {
   const fields = value.split(';');
-  const looksLikeExits = (index: number) => index < fields.length - 1 && /^\s*(\d[^/]*)?$/.test(fields[index] ?? '');
+  const looksLikeExits = (index: number) =>
+    index < fields.length - 1 && /^\s*(\d[\d\s]*([,-].*)?)?$/.test(fields[index] ?? '');
   const first = fields[0]?.trim() ?? '';
   // Without exit values after it, NAME=value; is the shell's own assignment.
   const conditional = fields.length > 1 && (looksLikeExits(1) || !/^\w+=[^=]/.test(first));

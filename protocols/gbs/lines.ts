@@ -50,6 +50,7 @@ export function splitLines(file: string, text: string): Line[] {
     const trimmed = raw.trim();
     const start = open ?? { file, number: index + 1, indented: /^\s/.test(raw), text: '' };
     if (raw.includes('\0')) throw problemAt(start, 'this is not text.', 'Save the file as UTF-8.');
+    if (raw.includes('\x1b')) throw problemAt(start, 'this line holds terminal colour codes.', 'Remove them.');
     if (trimmed.startsWith('#')) continue;
     const continues = /(^|\s)\\$/.test(trimmed);
     const line = { ...start, text: `${start.text} ${continues ? trimmed.slice(0, -1) : trimmed}`.trim() };

@@ -25,7 +25,8 @@ function holds(condition: Condition | undefined, scope: Scope, directory: string
   const found =
     condition.kind === 'exists'
       ? existsSync(pathIn(condition.path, scope, directory))
-      : (scope.variables[condition.name] ?? '') === expandText(unquote(condition.value), scope);
+      : (scope.variables[condition.name] ?? scope.variables[`GBS_${condition.name}`] ?? '') ===
+        expandText(unquote(condition.value), scope);
   return found !== condition.negated;
 }
 

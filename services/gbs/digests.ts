@@ -1,6 +1,6 @@
 // The hash of each file's content, and what it includes. A file is read again only when its status changed.
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { scanIncludes } from '../../protocols/gbs/includes.js';
 import { readTable, statOf, writeTable } from './files.js';
 
@@ -17,6 +17,27 @@ const COARSE_TICK_MS = 2000;
 
 export const hashOf = (content: string | Buffer) =>
   createHash('sha256').update(content).digest('base64url').slice(0, 22);
+
+/** A larger file is no source, and is hashed in pieces. */
+const WHOLE_MAX_BYTES = 32 << 20;
+
+function readDigest(path: string, size: number): Digest {
+  if (size <= WHOLE_MAX_BYTES) {
+    const bytes = readFileSync(path);
+    return { hash: hashOf(bytes), includes: scanIncludes(bytes) };
+  }
+  const piece = Buffer.alloc(WHOLE_MAX_BYTES);
+  const descriptor = openSync(path, 'r');
+  let hashes = '';
+  try {
+    for (let read = readSync(descriptor, piece); read > 0; read = readSync(descriptor, piece)) {
+      hashes += hashOf(piece.subarray(0, read));
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+  return { hash: hashOf(hashes), includes: [] };
+}
 
 export class Digests {
   readonly #path: string;
@@ -36,8 +57,7 @@ export class Digests {
     const row = this.#rows.get(path);
     if (row?.[2] === ctimeMs && row[0] === size && row[1] === ino) return { hash: row[3], includes: row[4] };
     const settled = Date.now() - ctimeMs > (ctimeMs % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS);
-    const bytes = readFileSync(path);
-    const digest = { hash: hashOf(bytes), includes: scanIncludes(bytes) };
+    const digest = readDigest(path, size);
     if (settled) this.#rows.set(path, [size, ino, ctimeMs, digest.hash, digest.includes]);
     this.#changed ||= settled;
     return digest;

@@ -1,6 +1,6 @@
 // Builds, makes or audits the components of one subsystem: each source type in turn, then the link files.
 import { existsSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, extname } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import { problemAt } from '../../protocols/gbs/lines.js';
 import { LINK_TYPES } from '../../protocols/gbs/link.js';
@@ -22,7 +22,12 @@ function tasksOf(context: Context, subsystem: Place, component: Place, ledger: L
   const recipes = new Map<string, Recipe>();
   return filesIn(`${component.path}/src`).flatMap((file) => {
     const found = rules.find(([type]) => file.endsWith(type));
-    if (!found) return [];
+    if (!found) {
+      if (context.work !== 'audit' && LINK_TYPES.includes(extname(file))) {
+        context.log.say(`  ${component.name}: ${file} is left out, as the build has no SRC ${extname(file)}.`);
+      }
+      return [];
+    }
     const [type, rule] = found;
     const recipe = recipes.get(type) ?? recipeFor(context, subsystem, component, type, rule);
     recipes.set(type, recipe);
@@ -73,6 +78,7 @@ class Generation {
     return runSchedule({ pieces, jobs: options.jobs, needs, run: guarded, shouldStop });
   }
 
+  /** Counts the task if it is. */
   #isCurrent(task: Task, signature: string): boolean {
     const current = this.#context.work === 'make' && task.ledger.isCurrent(task.file, signature);
     if (current) this.counts.current++;
@@ -80,7 +86,7 @@ class Generation {
     return current;
   }
 
-  async #run(task: Task, signature: string, items?: string): Promise<boolean> {
+  async #run(task: Task, signature: () => string, items?: string): Promise<boolean> {
     const passed = await runTask(this.#context, task, signature, items);
     if (passed) this.counts.done++;
     return passed;
@@ -108,18 +114,19 @@ class Generation {
     }
     await this.#schedule([...stale.keys()], (task) => {
       const { signature = '', hash } = stale.get(task) ?? {};
-      // A source edited while it waited is not what the signature describes.
-      return this.#run(task, digests.of(task.source)?.hash === hash ? signature : '');
+      // A source edited meanwhile is not what the signature describes.
+      return this.#run(task, () => (digests.of(task.source)?.hash === hash ? signature : ''));
     });
   }
 
-  #linkSignature(task: Task, { items, needs, mayUse }: Link): string {
+  #linkSignature(task: Task, { items, needs, mayUse }: Link): () => string {
     const { digests, work } = this.#context;
-    for (const { path, line, isOutput } of work === 'audit' ? [] : needs) {
-      if (this.isMade(path) && !existsSync(path)) {
+    const hashes = needs.map(({ path }) => digests.of(path)?.hash);
+    for (const [index, { path, line, isOutput }] of needs.entries()) {
+      if (work === 'audit' || hashes[index] || existsSync(path)) continue;
+      if (this.isMade(path)) {
         throw problemAt(line, `${this.#shown(path)} has not been built.`, 'Make the whole subsystem: gbssysmake CUR');
       }
-      if (existsSync(path)) continue;
       throw isOutput
         ? problemAt(
             line,
@@ -132,10 +139,9 @@ class Generation {
             'Check the path, and that an earlier step exports it.',
           );
     }
-    const own = task.outputs.map((name) => `${task.ledger.directory}/${name}`);
-    const read = mayUse.filter((path) => !own.includes(path));
-    const hashes = [...needs.map(({ path }) => path), ...read].map((path) => digests.of(path)?.hash);
-    return hashOf(JSON.stringify([task.recipe.hash, items, hashes, conditionsOf(task)]));
+    const before = [task.recipe.hash, items, hashes, conditionsOf(task)];
+    // Taken again after the run, since an option may name a file that the command writes.
+    return () => hashOf(JSON.stringify([before, mayUse.flatMap((path) => digests.of(path)?.hash ?? [])]));
   }
 
   async link(tasks: readonly Task[]) {
@@ -159,7 +165,7 @@ class Generation {
       const link = links.get(task)?.link;
       if (!link) return false;
       const signature = this.#linkSignature(task, link);
-      return this.#isCurrent(task, signature) || this.#run(task, signature, link.items);
+      return this.#isCurrent(task, signature()) || this.#run(task, signature, link.items);
     };
     await this.#schedule([...links.keys()], run, needs);
   }
@@ -167,6 +173,9 @@ class Generation {
 
 export async function generate(context: Context, subsystem: Place, { components, files }: Selection): Promise<boolean> {
   const { work, build, profile, digests, log, shells } = context;
+  if (work === 'audit' && profile.definition.sources.size + profile.definition.commands.size === 0) {
+    throw new Problem(`sysaudit/${profile.name}/audit.gbs has nothing to run.`, 'Add a SRC item with a COMMAND.');
+  }
   const folder = work === 'audit' ? `aud/${profile.name}/${build}` : `bld/${build}`;
   const places = componentsOf(subsystem).filter(({ name }) => components?.includes(name) ?? true);
   const ledgers = new Map(places.map((place) => [place, new Ledger(`${place.path}/${folder}`, digests)]));

@@ -35,7 +35,7 @@ export function readLink(context: Context, recipe: Recipe, source: string, willE
       loose.push(...item.words);
     } else if (item.kind === 'output') {
       const owner = resolve(component.path, '..', item.component ?? component.name);
-      if (!isDirectory(owner)) {
+      if (item.component && !isDirectory(owner)) {
         throw problemAt(line, `there is no component "${item.component}".`, 'Name a component of this subsystem.');
       }
       need(resolve(owner, 'bld', context.build, item.name));

@@ -143,6 +143,7 @@ export function planJobs(program: ProgramName, system: System, options: Options,
       options.lists.has('TOOL') || (named.length > 0 ? named.includes(name) : !held.some((step) => step.name === name));
     return names('tool', !isAll)
       .filter(isWanted)
+      .filter((name) => allows(chosen.find((step) => isTool(step) && step.name === name)?.builds, build))
       .map((name) => {
         const tool = loadTool(name, { ...system.variables, GBS_BUILD: build });
         const steps: PlannedStep[] = chosen.filter(

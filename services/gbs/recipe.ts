@@ -36,6 +36,9 @@ export interface Recipe {
   readonly hash: string;
 }
 
+/** The word at the start of each command in a line, or the script that an interpreter there is given. */
+const PROGRAM = /(?:^|[;&|(])\s*(?:(?:exec|sh|bash|perl|python3?|node|ruby|\.)\s+(?:-\w+\s+)*)?([^\s;&|<>()]+)/g;
+
 function scopeOf(context: Context, subsystem: Place, { path, variables }: Place): string[] {
   return linesForBuild(readGbs(`${path}/scope.gbs`, variables).lines, context.build).flatMap((line) =>
     listOf(line.text).map((word) => {
@@ -74,15 +77,14 @@ function commandInputs(context: Context, rule: SourceRule, scope: Scope, directo
   );
   return rule.commands.map((command) => {
     const { action, condition, okExits, line } = command;
-    const named = quotedWords(action.text).filter(
-      (word, index) => /^[^-]*\//.test(expandText(word, scope)) && index < 2,
-    );
+    const named = [...action.text.matchAll(PROGRAM)].map(([, word = '']) => word.replaceAll('"', ''));
     const paths = [
       ...scriptCandidates(context, command, scope),
       ...named.map((word) => pathIn(word, scope, directory)),
     ];
     const scripts = paths.flatMap((path) => context.digests.of(path)?.hash ?? []);
-    const tested = condition?.kind === 'equals' ? variables[condition.name] : undefined;
+    const tested =
+      condition?.kind === 'equals' ? (variables[condition.name] ?? variables[`GBS_${condition.name}`]) : undefined;
     const values = namesIn(line.text).map((name) => variables[name]);
     // A script can read any setting from its environment.
     return [action, condition, okExits, tested, values, scripts, scripts.length > 0 ? settings.sort() : []];

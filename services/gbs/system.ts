@@ -118,6 +118,9 @@ export function readSteps(system: System): Steps {
   const path = `${system.root}/sys/steps.gbs`;
   if (!locate(path)) return { steps: system.subsystems.map(plainStep), aliases: new Map() };
   const all = parseSteps(readGbs(path, system.variables).lines);
+  if (all.steps.length === 0) {
+    throw new Problem('sys/steps.gbs has no steps.', 'Add STEP lines, or remove it to run the subsystems in order.');
+  }
   for (const { name, line, commands } of all.steps) {
     if (line && commands.length === 0 && !system.subsystems.includes(name) && !system.tools.has(name)) {
       const hint = `Check the spelling, make dev/${name}/, or give the step a COMMAND.`;

@@ -36,7 +36,7 @@ export function conditionsOf(task: Task): string {
   return state;
 }
 
-export async function runTask(context: Context, task: Task, signature: string, items = ''): Promise<boolean> {
+export async function runTask(context: Context, task: Task, signature: () => string, items = ''): Promise<boolean> {
   const { log, system, shells, work } = context;
   const { recipe, ledger, file, outputs } = task;
   const source = shown(system.root, task.source);
@@ -73,6 +73,6 @@ export async function runTask(context: Context, task: Task, signature: string, i
   else log.write(`  ${source}\n${said}`);
   // A failed test or audit keeps its report, which says why.
   if (failure && !isReport) ledger.clear(file, outputs);
-  else ledger.record(file, failure ? '' : signature, outputs);
+  else ledger.record(file, failure ? '' : signature(), outputs);
   return !failure;
 }

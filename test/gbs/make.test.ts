@@ -67,6 +67,22 @@ test('a script and an option that a command reads count', () => {
   expect(system.run('gbssysmake APP_COLOUR=blue').made).toEqual(['first.in']);
 });
 
+test('a file that a command writes is not taken for an input', () => {
+  const system = makeSystem({
+    'sysbuild/one/build.gbs': 'SRC .glt\n  OUT_TYPES = .log\n  COMMAND = MODE != DEBUG ; ; date +%N | tee $*\n',
+    'dev/a/comp/x/src/clock.glt': '^../stamp\n',
+  });
+  expect(system.run('gbssysmake').made).toEqual(['clock.glt']);
+  expect(system.read('dev/a/comp/x/bld/one/clock.log')).toBe(system.read('dev/a/comp/x/stamp'));
+  expect(system.run('gbssysmake').made).toEqual([]);
+});
+
+test('an empty audit does not pass', () => {
+  const { status, stderr } = makeSystem({ ...copying(), 'sysaudit/none/audit.gbs': '' }).run('gbssysaudit');
+  expect(status).toBe(1);
+  expect(stderr).toContain('sysaudit/none/audit.gbs has nothing to run.');
+});
+
 test('the local commands keep to the current component', () => {
   const system = makeSystem({ ...copying(), 'dev/a/comp/y/src/second.in': '', 'dev/a/comp/y/src/third.in': '' });
   expect(system.run('gbsbuild third.in', { cwd: 'dev/a/comp/y/src' }).made).toEqual(['third.in']);

@@ -93,6 +93,8 @@ test.each<[string, Files, string]>([
   ['ALL', { 'sys/steps.gbs': 'ALIAS b\n STEPS = b' }, 'sys/steps.gbs:2: the alias b includes itself.'],
   ['ALL', { 'sysbuild/one/build.gbs': 'SRC .c\n OUT = .o' }, 'build.gbs:2: SRC does not take OUT.'],
   ['ALL', { 'sysbuild/one/build.gbs': '.include build.gbs' }, 'build.gbs:1: build.gbs includes itself.'],
+  ['ALL', { 'sys/steps.gbs': '# none\n' }, 'sys/steps.gbs has no steps.'],
+  ['ALL', copying('0,x ; true'), 'build.gbs:3: "0,x" is not a list of exit values.'],
   ['ALL', copying('true'), 'first.in failed: it did not make first.out.'],
   ['ALL', { 'dev/a/comp/x/scope.gbs': 'y' }, 'scope.gbs:1: the subsystem a has no component "y".'],
   ['ALL', { 'dev/a/export.gbs': '../up' }, 'export.gbs:1: "../up" holds ../ or *'],
