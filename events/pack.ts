@@ -1,0 +1,81 @@
+// The stored form of contents: many blobs in one compressed message. docs/formats.md specifies it.
+import { promisify } from 'node:util';
+import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
+import { z } from 'zod';
+import type { Hash } from './hash.js';
+import { FORMAT_VERSION, pack, unpackVersioned } from './log/record.js';
+
+export const CHUNK_BYTES = 512 * 1024;
+/** Before compression, so that a pack fits NATS's default limit of 1 MB whatever it holds. */
+export const MAX_PACK_BYTES = 900 * 1024;
+export const ENTRY_OVERHEAD_BYTES = 96;
+export const MAX_CHAIN = 50;
+/** Its list of chunks must fit in one entry. */
+export const MAX_BLOB_BYTES = 8 * 1024 * 1024 * 1024;
+
+export interface PackEntry {
+  readonly hash: Hash;
+  /** Of the plain contents. */
+  readonly size: number;
+  /** `chunks` holds the 32-byte hashes of other blobs, to be joined. */
+  readonly kind: 'whole' | 'delta' | 'chunks';
+  readonly base: Hash | null;
+  readonly bytes: Buffer;
+}
+
+const KINDS = ['whole', 'delta', 'chunks'] as const;
+const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
+const packSchema = z.object({
+  entries: z.array(
+    z.tuple([bytes, z.int(), z.union([z.literal(0), z.literal(1), z.literal(2)]), bytes.nullable(), z.int()]),
+  ),
+  data: bytes,
+});
+
+const binary = (hash: Hash): Buffer => Buffer.from(hash, 'hex');
+const hex = (hash: Uint8Array): Hash => Buffer.from(hash).toString('hex');
+
+export async function encodePack(entries: readonly PackEntry[]): Promise<Uint8Array> {
+  const plain = Buffer.concat(entries.map((entry) => entry.bytes));
+  const params = {
+    [constants.BROTLI_PARAM_QUALITY]: 5,
+    [constants.BROTLI_PARAM_LGWIN]: 20,
+    [constants.BROTLI_PARAM_SIZE_HINT]: plain.length,
+  };
+  return pack({
+    v: FORMAT_VERSION,
+    entries: entries.map((entry) => [
+      binary(entry.hash),
+      entry.size,
+      KINDS.indexOf(entry.kind),
+      entry.base && binary(entry.base),
+      entry.bytes.length,
+    ]),
+    data: await promisify(brotliCompress)(plain, { params, chunkSize: Math.max(1024, plain.length >> 1) }),
+  });
+}
+
+export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
+  const { entries, data } = packSchema.parse(unpackVersioned('a pack', message));
+  const length = Math.min(
+    MAX_PACK_BYTES,
+    entries.reduce((sum, entry) => sum + entry[4], 0),
+  );
+  const plain = await promisify(brotliDecompress)(data, {
+    maxOutputLength: MAX_PACK_BYTES,
+    chunkSize: Math.max(1024, length),
+  });
+  let at = 0;
+  return entries.map(([hash, size, kind, base, stored]) => {
+    at += stored;
+    return {
+      hash: hex(hash),
+      size,
+      kind: KINDS[kind],
+      base: base && hex(base),
+      bytes: plain.subarray(at - stored, at),
+    };
+  });
+}
+
+export const chunksOf = ({ bytes: list }: PackEntry): Hash[] => list.toString('hex').match(/.{64}/g) ?? [];

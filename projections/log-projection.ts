@@ -1,0 +1,83 @@
+// Folds a log's records into a store, and reads the state at any of them.
+import { applyRecord, EMPTY_LOG, type LogEnd } from '../events/log/apply.js';
+import type { Machine } from '../events/log/machine.js';
+import type { LogRecord } from '../events/log/record.js';
+import { Overlay, type State, stateAt } from '../events/state/store.js';
+import { fixedTable } from '../events/state/table.js';
+import type { ProjectionStore, Range } from './store.js';
+
+const POSITION_KEY = '#log';
+
+export interface Position extends LogEnd {
+  /** The sequence number of the message that holds the record. */
+  readonly message: number;
+}
+
+export const recordMessages = fixedTable<[record: number], number>('message');
+
+/** A state that does not move while it is read. */
+export interface Snapshot {
+  readonly state: State;
+  readonly position: number;
+  /** The rows under a table's prefix, in order of key. */
+  rows<Value>(range: Range): AsyncGenerator<[key: string, value: Value]>;
+}
+
+/** Records that are applied but not stored yet. */
+export class Pending {
+  readonly overlay: Overlay;
+  end: Position;
+  private readonly machine: Machine;
+
+  constructor(machine: Machine, store: ProjectionStore, end: Position) {
+    this.machine = machine;
+    this.overlay = new Overlay(store);
+    this.end = end;
+  }
+
+  get state(): State {
+    return stateAt(this.overlay, this.end.n);
+  }
+
+  /** Whole or not at all. */
+  apply(record: LogRecord, hash: string, message: number): void {
+    const trial = new Overlay(this.overlay);
+    const end = applyRecord(this.machine, trial, record, hash);
+    recordMessages.set(trial.draft(record.n), [record.n], message);
+    for (const [key, value] of trial.writes) this.overlay.writes.set(key, value);
+    this.end = { ...end, message };
+  }
+}
+
+export class LogProjection {
+  readonly machine: Machine;
+  end: Position;
+  private readonly store: ProjectionStore;
+
+  constructor(machine: Machine, store: ProjectionStore) {
+    this.machine = machine;
+    this.store = store;
+    this.end = (store.get(POSITION_KEY) as Position | undefined) ?? { ...EMPTY_LOG, message: 0 };
+  }
+
+  begin(): Pending {
+    return new Pending(this.machine, this.store, this.end);
+  }
+
+  async commit({ overlay, end }: Pending): Promise<void> {
+    await this.store.write(overlay.writes.set(POSITION_KEY, end));
+    this.end = end;
+  }
+
+  snapshot(position = this.end.n): Snapshot {
+    const { store } = this;
+    const state = stateAt(store, position);
+    async function* rows<Value>(range: Range): AsyncGenerator<[string, Value]> {
+      for await (const key of store.keys(range)) {
+        const value = state.get(key);
+        if (value !== undefined) yield [key, value as Value];
+      }
+    }
+    return { state, position, rows };
+  }
+}

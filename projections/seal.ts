@@ -1,0 +1,32 @@
+// Notes the hash of each of LevelDB's files when it is closed, since it does not check them itself when it opens.
+import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { sha256 } from '../events/hash.js';
+
+const SEAL = 'SEAL';
+
+async function describe(directory: string): Promise<string> {
+  const lines: string[] = [];
+  for (const name of (await readdir(directory)).sort()) {
+    if (/^(CURRENT|MANIFEST-\d+|\d+\.(ldb|log))$/.test(name))
+      lines.push(`${sha256(await readFile(join(directory, name)))} ${name}\n`);
+  }
+  return lines.join('');
+}
+
+export async function seal(directory: string): Promise<void> {
+  // With no seal the next start only checks more slowly, so a full disk or a vanished home is no fault here.
+  await describe(directory)
+    .then((text) => writeFile(join(directory, SEAL), text))
+    .catch(() => undefined);
+}
+
+/** Breaks the seal, for the store is about to change. */
+export async function checkSeal(directory: string): Promise<'new' | 'sealed' | 'unsealed' | 'altered'> {
+  const names = await readdir(directory).catch((): string[] => []);
+  if (names.length === 0) return 'new';
+  if (!names.includes(SEAL)) return 'unsealed';
+  if ((await readFile(join(directory, SEAL), 'utf8')) !== (await describe(directory))) return 'altered';
+  await rm(join(directory, SEAL));
+  return 'sealed';
+}

@@ -1,0 +1,101 @@
+// The LevelDB that holds one log's read models. All of it is a function of the log, and may be thrown away.
+import { Level } from 'level';
+import { Lru } from '../events/lru.js';
+import { codeOf } from '../events/problem.js';
+import type { Rows } from '../events/state/store.js';
+import { checkSeal, seal } from './seal.js';
+
+/** Raise it when the shape or meaning of any row changes: every site then rebuilds by itself. */
+export const PROJECTION_VERSION = 1;
+const VERSION_KEY = '#version';
+const CACHE_BYTES = 12 * 1024 * 1024;
+const ABSENT = Symbol('absent');
+
+export interface Range {
+  readonly prefix: string;
+  /** Keys start after this one, in the direction of reading. */
+  readonly after?: string | undefined;
+  readonly reverse?: boolean | undefined;
+}
+
+export interface RangeRows extends Rows {
+  keys(range: Range): AsyncIterable<string>;
+}
+
+/** The store cannot be used as it is. The message says why. */
+export class UnusableProjection extends Error {}
+
+export class ProjectionStore implements RangeRows {
+  private readonly cache = new Lru<string, unknown>(CACHE_BYTES);
+  private readonly db: Level;
+  private readonly directory: string;
+
+  private constructor(directory: string) {
+    this.directory = directory;
+    this.db = new Level(directory, { writeBufferSize: 8 * 1024 * 1024, maxOpenFiles: 200 });
+  }
+
+  static async open(directory: string): Promise<ProjectionStore> {
+    const closed = await checkSeal(directory);
+    if (closed === 'altered') throw new UnusableProjection('its files were damaged');
+    const store = new ProjectionStore(directory);
+    try {
+      await store.db.open();
+      // After a crash there is no seal to go by, and LevelDB finds damage only where it reads.
+      if (closed === 'unsealed') await store.readThrough();
+      if (closed === 'new') await store.write(new Map([[VERSION_KEY, PROJECTION_VERSION]]));
+      if (store.get(VERSION_KEY) === PROJECTION_VERSION) return store;
+    } catch (error) {
+      await store.db.close().catch(() => undefined);
+      if (codeOf((error as Error).cause) === 'LEVEL_LOCKED') throw error;
+      throw new UnusableProjection('its files were damaged', { cause: error });
+    }
+    await store.db.close();
+    throw new UnusableProjection('it was made by another version');
+  }
+
+  private async readThrough(): Promise<void> {
+    const keys = this.db.keys({ keyEncoding: 'buffer' });
+    while ((await keys.nextv(5000)).length > 0);
+    await keys.close();
+  }
+
+  get(key: string): unknown {
+    const cached = this.cache.get(key);
+    if (cached !== undefined) return cached === ABSENT ? undefined : cached;
+    const text = this.db.getSync(key);
+    const value: unknown = text === undefined ? undefined : JSON.parse(text);
+    this.cache.set(key, value ?? ABSENT, key.length + (text?.length ?? 0) + 50);
+    return value;
+  }
+
+  /** One batch, so that rows and the position that they stand at change together. */
+  async write(rows: ReadonlyMap<string, unknown>): Promise<void> {
+    const batch = this.db.batch();
+    const written: [string, unknown, number][] = [];
+    for (const [key, value] of rows) {
+      const text = JSON.stringify(value);
+      batch.put(key, text);
+      written.push([key, value, key.length + text.length + 50]);
+    }
+    await batch.write();
+    for (const [key, value, weight] of written) this.cache.set(key, value, weight);
+  }
+
+  async *keys({ prefix, after, reverse = false }: Range): AsyncGenerator<string> {
+    const end = `${prefix}\u{10ffff}`;
+    const bounds =
+      after === undefined ? { gte: prefix, lt: end } : reverse ? { gte: prefix, lt: after } : { gt: after, lt: end };
+    const keys = this.db.keys({ ...bounds, reverse });
+    try {
+      for (let page = await keys.nextv(200); page.length > 0; page = await keys.nextv(200)) yield* page;
+    } finally {
+      await keys.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.db.close();
+    await seal(this.directory);
+  }
+}

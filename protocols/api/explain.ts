@@ -1,0 +1,290 @@
+// Puts refusals into words. A new code does not compile until it has a cause and a next step.
+import type { ChangeState, Conflict, Role } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import type { Refusal } from '../../events/refusals.js';
+
+export interface Explanation {
+  readonly problem: string;
+  readonly hint: string;
+}
+
+/** What makes a hint a command that can be pasted. */
+export interface Where {
+  /** Such as ` -p tally`. */
+  readonly project?: string;
+  /** Such as ` -p tally -c 12`. */
+  readonly change?: string;
+  readonly nameOf?: (account: string) => string;
+}
+
+const GRANT: Record<Role, string> = {
+  administrator: 'new-administrator',
+  developer: 'new-developer',
+  reviewer: 'new-reviewer',
+  integrator: 'new-integrator',
+  checker: 'new-checker',
+};
+
+export const NEXT_COMMAND: Record<ChangeState, string> = {
+  awaiting_development: 'develop-begin',
+  being_developed: 'develop-end',
+  awaiting_review: 'review-begin',
+  being_reviewed: 'review-pass',
+  awaiting_integration: 'integrate-begin',
+  being_integrated: 'integrate-pass',
+  completed: 'status',
+};
+
+const short = (hash: string): string => hash.slice(0, 10);
+const on = (architecture: string): string => (architecture === 'unspecified' ? '' : ` on ${architecture}`);
+const some = (paths: readonly string[]): string =>
+  paths.slice(0, 3).join(', ') + (paths.length > 3 ? ' and others' : '');
+const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function describeConflict(conflict: Conflict): string {
+  switch (conflict.kind) {
+    case 'text':
+      return `${conflict.path} has edits that conflict.`;
+    case 'remove-edit':
+      return `${conflict.path} is removed on one side and edited on the other.`;
+    case 'rename':
+      return `${conflict.path} is renamed in two different ways.`;
+    case 'properties':
+      return `${conflict.path} is given two different modes, usages or attributes.`;
+    case 'same-path':
+      return `Two different files are named ${conflict.path}.`;
+    case 'file-directory':
+      return `${conflict.path} and ${conflict.other} cannot both be files.`;
+  }
+}
+
+function explainTest(
+  { kind, path, architecture, outcome }: Extract<Refusal, { code: 'test-needed' }>,
+  change: string,
+): [string, string] {
+  const run = `aegis test${kind === 'baseline' ? ' --baseline' : ''}${change}`;
+  const place = `${kind === 'baseline' ? ' on the baseline' : ''}${on(architecture)}`;
+  if (outcome === null) return [`${path} has not been run${place} since the last edit.`, `Run it: ${run}`];
+  if (outcome === 'pass')
+    return [`${path} passes${place}, so it does not show the fault.`, `Make it fail on the old code, then run: ${run}`];
+  if (outcome === 'fail') return [`${path} fails${place}.`, `Mend it, then run: ${run}`];
+  return [`${path} gave no result${place}.`, `Make it exit 0 to pass or 1 to fail, then run: ${run}`];
+}
+
+function wordsFor(
+  refusal: Refusal,
+  { project = '', change = '', nameOf = (account) => account }: Where,
+): [string, string] {
+  const status = `See where it stands: aegis status${change}`;
+  switch (refusal.code) {
+    case 'malformed':
+      return [`The command is not valid: ${refusal.detail}.`, 'Correct that, and try again.'];
+    case 'unsigned':
+    case 'bad-signature':
+      return ['A signature is missing or does not hold.', 'Log in again: aegis login INVITATION'];
+    case 'unknown-key':
+    case 'revoked-key':
+      return [
+        `The key is ${refusal.code === 'revoked-key' ? 'revoked' : 'not known for that account'}.`,
+        'Ask for an invitation, then run: aegis login INVITATION',
+      ];
+    case 'repeated-id':
+      return ['Another command has had this id.', 'Send it with a new id.'];
+    case 'site-only':
+      return ['Only the site itself may record that.', 'See the commands that there are: aegis help'];
+    case 'missing-blob':
+      return [`The contents ${short(refusal.blob)} have not reached the site.`, 'Run the command again.'];
+    case 'erased-blob':
+      return [
+        `The contents ${short(refusal.blob)} were erased, and are never taken again.`,
+        'Change or remove the file that holds them.',
+      ];
+    case 'not-found':
+      return [`${capital(refusal.what)} does not exist.`, `See what there is: aegis list changes${project}`];
+    case 'taken':
+      return [`${capital(refusal.what)} is taken already.`, 'Choose another.'];
+    case 'no-role': {
+      const name = nameOf(refusal.account);
+      return [
+        `${name} is not ${/^[ai]/.test(refusal.role) ? 'an' : 'a'} ${refusal.role}.`,
+        `An administrator can run: aegis ${GRANT[refusal.role]} ${name}${project}`,
+      ];
+    }
+    case 'not-yours':
+      return [
+        refusal.holder === null
+          ? `You are not its ${refusal.role}.`
+          : `Its ${refusal.role} is ${nameOf(refusal.holder)}, not you.`,
+        status,
+      ];
+    case 'wrong-state':
+      return [
+        `It is ${refusal.state}, not ${refusal.needs.join(' or ')}.`,
+        `The next step is: aegis ${NEXT_COMMAND[refusal.state]}${change}`,
+      ];
+    case 'own-change':
+      return [
+        `You ${refusal.did} it, so you may not ${refusal.act} it.`,
+        `Ask someone else: aegis list ${refusal.act === 'review' ? 'reviewers' : 'integrators'}${project}`,
+      ];
+    case 'branch-closed':
+      return ['The branch has ended.', 'Use its parent, or another: aegis list projects'];
+    case 'last-administrator':
+      return ['The project would have no administrator.', `Name another first: aegis new-administrator NAME${project}`];
+    case 'already-reviewed':
+      return [
+        'You have passed it already, and the project asks for more review.',
+        `Ask another reviewer: aegis list reviewers${project}`,
+      ];
+    case 'is-branch':
+      return [
+        'It is a branch, and has no files or work area of its own.',
+        `Work in a change on that branch: aegis list projects`,
+      ];
+    case 'is-received':
+      return [
+        'It came from another site, and cannot be reworked here.',
+        `Review it, or undo it: aegis decline${change}`,
+      ];
+    case 'needs-administrator':
+      return [`Only an administrator may ${refusal.what}.`, `Ask one: aegis list administrators${project}`];
+    case 'no-waivers':
+      return [
+        'This project has no waivers, since new_test_required is not set.',
+        `An administrator can set test_exempt: aegis change-attributes --edit${change}`,
+      ];
+    case 'no-emergencies':
+      return [
+        'This project allows no emergencies.',
+        `An administrator can set emergency_role: aegis project-attributes --edit${project}`,
+      ];
+    case 'review-needed-by-settings':
+      return ['goto_awaiting_integration skips review, which needs developer_may_review.', 'Set both, or neither.'];
+    case 'branch-busy':
+      return [
+        `The branch has ${refusal.open} unfinished change${refusal.open === 1 ? '' : 's'}.`,
+        'Complete or remove them. See them: aegis list all_outstanding_changes',
+      ];
+    case 'bad-file':
+      return [`${refusal.path} ${refusal.fault}.`, `See its files: aegis list change_files${change}`];
+    case 'no-files':
+      return ['It has no files.', 'Edit some in its work area, then run: aegis add'];
+    case 'out-of-date':
+      return [
+        `${refusal.path} is out of date: the baseline has moved on.`,
+        `Merge, in development: aegis difference --only-merge${change}`,
+      ];
+    case 'branch-behind':
+      return [
+        `${refusal.path} has changed on the parent branch too.`,
+        'Copy it into a change on the branch, then run: aegis difference --only-merge --grandparent',
+      ];
+    case 'read-only':
+      return [`${refusal.path} was copied read-only.`, `Withdraw it: aegis copy-file-undo --read-only${change}`];
+    case 'conflict':
+      return [
+        describeConflict(refusal.conflict),
+        `Take it back and merge: aegis develop-end-undo${change}. If it came from another site: aegis resolve${change}`,
+      ];
+    case 'content-changed':
+      return [
+        `It changed after you saw it (${short(refusal.shown)}, now ${short(refusal.current)}).`,
+        `Read it again: aegis diff${change}`,
+      ];
+    case 'no-build': {
+      const { architecture, failed, edited } = refusal;
+      if (failed) return [`The build failed${on(architecture)}.`, `Mend it, then run: aegis build${change}`];
+      if (edited.length > 0)
+        return [
+          `${some(edited)} ${edited.length === 1 ? 'was' : 'were'} edited after the last build.`,
+          `Build again: aegis build${change}`,
+        ];
+      return [`It has not been built${on(architecture)}.`, `Build it: aegis build${change}`];
+    }
+    case 'no-test':
+      return [
+        'It has no test.',
+        refusal.waivable
+          ? 'Write one, or give your reason: aefinish --no-new-test REASON'
+          : `Add one: aegis new-test${change}`,
+      ];
+    case 'test-needed':
+      return explainTest(refusal, change);
+    case 'no-regression': {
+      const failed = refusal.failed.map((path) => (path === '*' ? 'the suite' : path));
+      const problem =
+        failed.length > 0
+          ? `The regression tests did not pass: ${some(failed)}`
+          : 'The regression tests have not been run since the last edit';
+      return [`${problem}${on(refusal.architecture)}.`, `Run them: aegis test --regression${change}`];
+    }
+    case 'check-needed':
+      return [
+        `The check "${refusal.check}" has ${refusal.failed ? 'failed' : 'not been reported for this content'}.`,
+        `Whoever runs it reports: aegis check ${refusal.check} pass${change}`,
+      ];
+    case 'policy-needed':
+      return [
+        'The develop_end_policy_command has not passed.',
+        `Mend what it reports, then run: aegis develop-end${change}`,
+      ];
+    case 'review-stale':
+      return [
+        'No review stands for what it holds now.',
+        `Have it reviewed again: aegis develop-end-undo${change}, then aegis develop-end${change}`,
+      ];
+    case 'untrusted':
+      return ['No trusted site vouches for it.', `Review it here: aegis review-pass${change}`];
+    case 'other-tree':
+      return [
+        'The tree here is not the one that the other site had.',
+        `Build and test it here: aegis integrate-begin${change}`,
+      ];
+    case 'integration-busy':
+      return [
+        `Change ${refusal.change} is being integrated, and a branch takes one at a time.`,
+        `Wait, or see where it stands: aegis status${project} -c ${refusal.change}`,
+      ];
+    case 'waits-for':
+      return [
+        `It rests on change ${refusal.change}, which must go first.`,
+        `See where that stands: aegis status${project} -c ${refusal.change}`,
+      ];
+    case 'stack-changed':
+      return [
+        `Change ${refusal.change}, which it is stacked on, changed after this one was submitted.`,
+        `Take it back and finish it again: aegis develop-end-undo${change}`,
+      ];
+    case 'missing-dependency':
+      return [
+        `It rests on ${short(refusal.needs)}, which this site does not have.`,
+        `Exchange with its peers: aegis peer sync${project}`,
+      ];
+  }
+}
+
+export function explain(refusal: Refusal, where: Where = {}): Explanation {
+  const [problem, hint] = wordsFor(refusal, where);
+  return { problem, hint };
+}
+
+/** A command that the rules turned down, with every reason. */
+export class Refused extends Problem {
+  readonly refusals: readonly Refusal[];
+  readonly explanations: readonly Explanation[];
+
+  constructor(message: string, refusals: readonly Refusal[], where: Where = {}) {
+    super(message);
+    this.refusals = refusals;
+    this.explanations = refusals.map((refusal) => explain(refusal, where));
+  }
+}
+
+/** The reasons as one plain error, for where they cannot travel as data. */
+export function explainAll(refusals: readonly Refusal[], where: Where = {}): Problem {
+  const explanations = refusals.map((refusal) => explain(refusal, where));
+  return new Problem(
+    explanations.map(({ problem }) => problem).join(' '),
+    ...new Set(explanations.map(({ hint }) => hint)),
+  );
+}

@@ -1,0 +1,51 @@
+// The arguments and result of each call that is about the site rather than one project.
+import type { Uuid } from '../../events/model/types.js';
+import type { AccountView, BranchView, Moment } from './views.js';
+import type { Outcome, Submission } from './wire.js';
+
+export interface SiteStatus {
+  readonly name: string;
+  readonly url: string;
+  readonly pid: number;
+  readonly natsPid: number | null;
+  readonly natsUrl: string;
+  readonly key: string;
+  readonly home: string;
+}
+
+export interface ProjectView {
+  readonly id: Uuid;
+  readonly name: string;
+}
+
+export interface Resolved {
+  readonly me: AccountView;
+  readonly project: ProjectView;
+  readonly branch: BranchView;
+}
+
+type None = Record<string, never>;
+
+export interface SiteCalls {
+  status: [None, SiteStatus];
+  rebuild: [None, { name: string; records: number; problem?: string; hints?: readonly string[] }[]];
+  /** Gives the owner's key, or one that the site holds, to an account, which is made if need be. */
+  enrol: [{ name: string; key: string; held: boolean }, AccountView];
+  me: [None, AccountView];
+  setProfile: [{ fullName: string | null; email: string | null }, AccountView];
+  /** With `create`, a name that has no account gets one, with no key. */
+  accounts: [{ names: readonly string[]; create: boolean }, (AccountView | null)[]];
+  projects: [None, ProjectView[]];
+  /** By a name such as `tally.1.0`, by an alias, or by UUIDs. */
+  resolve: [({ name: string } | { project: Uuid; branch: Uuid }) & { at?: Moment | undefined }, Resolved];
+  /** The commands open its trunk. The project gets its name only if they all succeed. */
+  createProject: [{ project: Uuid; name: string } & Submission, Outcome[]];
+  removeProject: [{ project: Uuid }, null];
+  aliases: [None, { alias: string; project: Uuid; name: string }[]];
+  setAlias: [{ alias: string; project: Uuid; branch: Uuid }, null];
+  removeAlias: [{ alias: string }, null];
+}
+
+/** The name of a branch as a project, such as `tally.1.0`. */
+export const branchName = (project: string, version: string): string =>
+  version === '' ? project : `${project}.${version}`;

@@ -1,0 +1,46 @@
+// What travels between a client and a site, apart from views.
+import type { Refusal } from '../../events/refusals.js';
+import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../../events/signing.js';
+
+export const MAX_JSON_BYTES = 256 * 1024 * 1024;
+/** Carries what a site has to say once, as URL-encoded lines. */
+export const NOTICE_HEADER = 'aegis-notice';
+const TOKEN_WINDOW_MS = 24 * 60 * 60 * 1000;
+
+export type Outcome =
+  { readonly ok: true; readonly record: number } | { readonly ok: false; readonly refusals: readonly Refusal[] };
+
+export interface WireCommand {
+  /** The JSON that was signed. */
+  readonly text: string;
+  readonly key?: string | undefined;
+  /** Base64. */
+  readonly signature?: string | undefined;
+}
+
+export interface Submission {
+  readonly commands: readonly WireCommand[];
+  /** Small blobs that the commands name, as base64, which saves a round trip. */
+  readonly blobs: readonly string[];
+}
+
+export interface ErrorBody {
+  readonly error: string;
+  readonly hints: readonly string[];
+}
+
+/** Shows who asks. It is good at one site only, and changes nothing by itself: each command has its own signature. */
+export function makeToken(pair: KeyPair, site: PublicKey, now: number): string {
+  const signature = signStatement(pair, { kind: 'request', site, bytes: Buffer.from(String(now)) });
+  return `v1.${pair.publicKey}.${now}.${signature.toString('base64url')}`;
+}
+
+export const isFresh = (token: string, now: number): boolean =>
+  Math.abs(now - Number(token.split('.')[2])) < TOKEN_WINDOW_MS;
+
+/** The key that made a token, if the token is genuine. */
+export function signerOf(token: string, site: PublicKey): PublicKey | undefined {
+  const [version, key = '', time = '', signature = ''] = token.split('.');
+  const statement = { kind: 'request', site, bytes: Buffer.from(time) } as const;
+  return version === 'v1' && verifyStatement(key, statement, Buffer.from(signature, 'base64url')) ? key : undefined;
+}

@@ -1,0 +1,142 @@
+// The site's HTTP API. Every route under /v1 asks who calls before it does anything else.
+import { Readable } from 'node:stream';
+import type { HttpBindings } from '@hono/node-server';
+import { type Context, Hono } from 'hono';
+import { z } from 'zod';
+import { hash, list, MAX_FILES } from '../../events/commands/parts.js';
+import { messageOf, Problem } from '../../events/problem.js';
+import { coalesced, frameHeader, readFrames } from '../../protocols/api/frames.js';
+import type { SiteStatus } from '../../protocols/api/site-calls.js';
+import { type ErrorBody, MAX_JSON_BYTES, NOTICE_HEADER } from '../../protocols/api/wire.js';
+import type { BlobSource } from '../content/blobs.js';
+import { QUERIES, readerAt } from '../queries/index.js';
+import { NotFound, type Query } from '../queries/reader.js';
+import type { Site } from '../site/site.js';
+import { accountOf, type Caller, callerOf, Forbidden, Unauthenticated, visibleProject, writerOf } from './access.js';
+import { type Call, momentSchema, SITE_CALLS } from './site-calls.js';
+import { storeFrames, submissionFields, submit } from './submit.js';
+
+export type Env = { Bindings: HttpBindings; Variables: { caller: Caller } };
+
+class TooLarge extends Problem {}
+
+export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const issue = result.error.issues[0];
+  throw new Problem(`the request is not valid: ${issue?.path.join('.') || 'body'}: ${issue?.message}`);
+}
+
+export async function jsonBody<Value>(
+  c: Context<Env>,
+  schema: z.ZodType<Value>,
+  maxBytes = MAX_JSON_BYTES,
+): Promise<Value> {
+  const tooLarge = new TooLarge(`the request is larger than the limit of ${maxBytes} bytes`, 'Send less at a time.');
+  if (Number(c.req.header('content-length')) > maxBytes) throw tooLarge;
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const part of c.env.incoming as AsyncIterable<Buffer>) {
+    size += part.length;
+    if (size > maxBytes) throw tooLarge;
+    parts.push(part);
+  }
+  let value: unknown;
+  try {
+    value = JSON.parse(Buffer.concat(parts).toString() || '{}');
+  } catch {
+    throw new Problem('the request is not JSON');
+  }
+  return checked(schema, value);
+}
+
+export const streamed = (source: AsyncIterable<Uint8Array>, type = 'application/octet-stream'): Response =>
+  new Response(Readable.toWeb(Readable.from(coalesced(source), { objectMode: false })) as ReadableStream, {
+    headers: { 'content-type': type },
+  });
+
+export async function* framesOf(blobs: BlobSource, hashes: Iterable<string>): AsyncGenerator<Uint8Array> {
+  for (const hash of hashes) {
+    const size = blobs.sizeOf(hash);
+    yield frameHeader({ hash, size });
+    if (size !== undefined) yield* blobs.stream(hash);
+  }
+}
+
+function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 500 {
+  if (error instanceof Unauthenticated) return 401;
+  if (error instanceof Forbidden) return 403;
+  if (error instanceof NotFound) return 404;
+  if (error instanceof TooLarge) return 413;
+  return error instanceof Problem ? 400 : 500;
+}
+
+function entryOf<Entry>(table: object, name: string): Entry {
+  if (!Object.hasOwn(table, name))
+    throw new NotFound(`this site has no call "${name}"`, 'It may be older than your program.');
+  return (table as Record<string, Entry>)[name] as Entry;
+}
+
+export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
+  const app = new Hono<Env>();
+  const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, c.req.param('project') ?? '');
+  const hashes = z.object({ hashes: list(hash, MAX_FILES) });
+
+  app.get('/healthz', (c) => c.json({ ok: !site.parts.broker.connection.isClosed() }));
+
+  app.use('/v1/*', async (c, next) => {
+    c.set('caller', await callerOf(site, c.req.header('authorization')));
+    await next();
+    if (c.var.caller.owner && site.notices.length > 0)
+      c.header(NOTICE_HEADER, encodeURIComponent(site.notices.splice(0).join('\n')));
+  });
+
+  app.post('/v1/site/:call', async (c) => {
+    const { caller } = c.var;
+    const call = entryOf<Call<unknown, object | null>>(SITE_CALLS, c.req.param('call'));
+    if (call.who === 'owner' && !caller.owner)
+      throw new Forbidden("only the site's owner may do that", "Run it on the site's machine.");
+    if (call.who === 'user' && accountOf(caller).kind !== 'user')
+      throw new Forbidden('this account may not change the site', 'Use another account.');
+    return c.json(await call.run({ site, caller, status }, await jsonBody(c, call.args)));
+  });
+
+  app.post('/v1/projects/:project/queries/:query', async (c) => {
+    const { log } = await projectOf(c);
+    const query = entryOf<Query<unknown, object | null>>(QUERIES, c.req.param('query'));
+    const { args, at } = await jsonBody(c, z.object({ args: query.args, at: momentSchema.optional() }));
+    return c.json(await query.run(readerAt(log, at), args));
+  });
+
+  app.post('/v1/projects/:project/commands', async (c) => {
+    const { log } = await projectOf(c);
+    return c.json(await submit(site, c.var.caller, log, await jsonBody(c, z.object(submissionFields))));
+  });
+
+  app.post('/v1/projects/:project/blobs', async (c) => {
+    const { log } = await projectOf(c);
+    if (writerOf(c.var.caller).kind !== 'user') throw new Forbidden('a service account can only report checks');
+    return c.json({ stored: await storeFrames(log, readFrames(c.env.incoming.iterator({ destroyOnReturn: false }))) });
+  });
+
+  app.post('/v1/projects/:project/blobs/sizes', async (c) => {
+    const { content } = (await projectOf(c)).log;
+    return c.json((await jsonBody(c, hashes)).hashes.map((blob) => content.sizeOf(blob) ?? null));
+  });
+
+  app.post('/v1/projects/:project/blobs/fetch', async (c) => {
+    const { content } = (await projectOf(c)).log;
+    return streamed(framesOf(content, (await jsonBody(c, hashes)).hashes));
+  });
+
+  app.notFound((c) => c.json({ error: 'there is no such route', hints: [] } satisfies ErrorBody, 404));
+  app.onError((error, c) => {
+    if (!(error instanceof Problem)) console.error(new Date().toISOString(), error);
+    const hints =
+      error instanceof Problem
+        ? error.hints
+        : ["This is a fault in the site. Its log, site.log in the site's home, has the details."];
+    return c.json({ error: messageOf(error), hints } satisfies ErrorBody, statusOf(error));
+  });
+  return app;
+}

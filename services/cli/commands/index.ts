@@ -1,0 +1,5 @@
+// Every command of every program, in the order of the help.
+import type { Group } from '../table.js';
+import { siteGroup } from './site.js';
+
+export const GROUPS: readonly Group[] = [siteGroup];

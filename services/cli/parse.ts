@@ -1,0 +1,136 @@
+// Reads a command line against the table.
+import { Problem } from '../../events/problem.js';
+import { nearestName } from '../../protocols/aegis5/nearest-name.js';
+import { abbreviates } from '../../protocols/aesub/abbreviation.js';
+import { COMMON, list, target } from './options.js';
+import { type Command, kebab, nameOf, type Option, wordsOf } from './table.js';
+
+export interface Parsed {
+  readonly options: Map<string, string[]>;
+  readonly args: string[];
+}
+
+const isOption = (word: string): boolean => /^--?[A-Za-z]/.test(word);
+const letters = (name: string): string => name.toLowerCase().replace(/[_-]/g, '');
+
+/** `No_Keep` may be typed as -no-keep or -not-keep. */
+const spellings = ({ name, synonyms }: Pick<Option, 'name' | 'synonyms'>): string[] =>
+  [name, ...synonyms].map((each) => each.replace(/^No_/, 'Not_'));
+
+/** A name that is spelled out wins over one that is only abbreviated, and so does one cut to just its capitals. */
+export function matching<Item>(
+  items: readonly Item[],
+  namesOf: (item: Item) => readonly string[],
+  typed: string,
+): Item[] {
+  const found = items.filter((item) => namesOf(item).some((name) => abbreviates(name, typed)));
+  const exactly = (form: (name: string) => string) =>
+    found.filter((item) => namesOf(item).some((name) => letters(form(name)) === letters(typed)));
+  return (
+    [exactly((name) => name), exactly((name) => name.replace(/[a-z]/g, ''))].find((best) => best.length > 0) ?? found
+  );
+}
+
+export function optionsOf(command: Command): Option[] {
+  const own = command.list ? [...command.options, list] : command.options;
+  return [...own, ...COMMON.filter(({ name }) => !own.some((each) => each.name === name))];
+}
+
+function findOption(command: Command, typed: string): Option | undefined {
+  const all = optionsOf(command);
+  const matches = matching(all, spellings, typed);
+  // A command's own option wins over one that all commands have.
+  const own = matches.filter((match) => !COMMON.includes(match));
+  const found = own.length > 0 ? own : matches;
+  if (found.length > 1)
+    throw new Problem(
+      `the option -${typed} is ambiguous`,
+      `Write ${found.map(({ name }) => `--${kebab(name)}`).join(' or ')}.`,
+    );
+  if (found.length > 0 || command.passThrough) return found[0];
+  const nearest = nearestName(
+    typed,
+    all.map(({ name }) => kebab(name)),
+  );
+  throw new Problem(
+    `${nameOf(command)} has no option -${typed}`,
+    ...(nearest ? [`Did you mean --${nearest}?`] : []),
+    `See its options: ${nameOf(command)} --help`,
+  );
+}
+
+export function parse(command: Command, words: readonly string[]): Parsed {
+  const parsed: Parsed = { options: new Map(), args: [] };
+  const add = ({ name, value, repeats }: Option, given: string): void => {
+    const before = parsed.options.get(name) ?? [];
+    if (value !== undefined && !repeats && before.some((old) => old !== given))
+      throw new Problem(`-${name} is given twice`, 'Give it once.');
+    parsed.options.set(name, [...before, given]);
+  };
+  for (let index = 0; index < words.length; index++) {
+    const word = words[index] as string;
+    if (word === '--') {
+      parsed.args.push(...words.slice(index + 1));
+      break;
+    }
+    const [, typed = '', attached] = /^--?([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
+    const found = isOption(word) && !/\s/.test(typed) ? findOption(command, typed) : undefined;
+    const next = words[index + 1];
+    if (found === undefined) parsed.args.push(word);
+    else if (found.value === undefined) {
+      if (attached !== undefined)
+        throw new Problem(`-${found.name} takes no value`, `Write it as --${kebab(found.name)}.`);
+      add(found, '');
+    } else if (attached !== undefined) add(found, attached);
+    else if (next !== undefined && !(isOption(next) && !/\s/.test(next))) add(found, words[++index] as string);
+    else if (found.value.startsWith('[')) add(found, '');
+    else
+      throw new Problem(
+        `-${found.name} needs a value`,
+        `Write it as --${kebab(found.name)} ${found.value}, or as --${kebab(found.name)}=${found.value} if that starts with a dash.`,
+      );
+  }
+  if (command.args === '[CHANGE]') {
+    const [project, change] = target as [Option, Option];
+    for (const word of parsed.args.splice(0)) add(/^\d+$|(^|\.)[CD]\d+$/.test(word) ? change : project, word);
+  }
+  if (command.args === undefined && parsed.args.length > 0) {
+    throw new Problem(
+      `${nameOf(command)} takes no argument such as ${JSON.stringify(parsed.args[0])}`,
+      `See how it is used: ${nameOf(command)} --help`,
+    );
+  }
+  return parsed;
+}
+
+/** The command that some words pick, and the other words. What picks it may stand after options, as in `aegis -p x status`. */
+export function select(
+  commands: readonly Command[],
+  words: readonly string[],
+): { command: Command; rest: string[] } | undefined {
+  for (let index = 0; index < words.length; index++) {
+    const word = words[index] as string;
+    const without = (count: number) => words.toSpliced(index, count);
+    if (isOption(word)) {
+      const typed = word.replace(/^--?/, '');
+      const [command, rival] = matching(commands, ({ selector }) => (selector ? [selector] : []), typed);
+      if (command && rival) throw new Problem(`${word} is ambiguous`, `Write ${nameOf(command)} or ${nameOf(rival)}.`);
+      if (command) return { command, rest: without(1) };
+      const known = matching(
+        [...COMMON, ...target, ...commands.flatMap(({ program, options }) => (program ? options : []))],
+        spellings,
+        typed.split('=')[0] ?? '',
+      )[0];
+      if (known === undefined) break;
+      if (known.value !== undefined && !word.includes('=')) index++;
+      continue;
+    }
+    const two = commands.find((each) => wordsOf(each) === `${word} ${words[index + 1]}`);
+    if (two) return { command: two, rest: without(2) };
+    const one = commands.find((each) => wordsOf(each) === kebab(word) || each.alias === word);
+    if (one && word !== '') return { command: one, rest: without(1) };
+    break;
+  }
+  const only = commands.find((each) => wordsOf(each) === '');
+  return only && { command: only, rest: [...words] };
+}

@@ -1,0 +1,85 @@
+// Starts, stops, shows and rebuilds the site of a home.
+import { fingerprintOf } from '../../../events/log/checkpoint.js';
+import { messageOf, Problem } from '../../../events/problem.js';
+import { connectAsOwner } from '../../client/connect.js';
+import { answers, launchSite, type StartReport, stopSite } from '../../client/launch.js';
+import type { Invocation } from '../invocation.js';
+
+function addressOf(call: Invocation): { host: string; port: number } | undefined {
+  const text = call.value('LISTEN');
+  if (text === undefined) return undefined;
+  const [, host, port] = /^\[?([^[\]]*?)\]?:(\d{1,5})$/.exec(text) ?? [];
+  if (port === undefined || Number(port) > 65_535)
+    throw call.misuse(`--listen needs HOST:PORT, not ${JSON.stringify(text)}`);
+  return { host: host || '127.0.0.1', port: Number(port) };
+}
+
+export function refuseRemote(call: Invocation): void {
+  if (call.env.AEGIS_SERVER)
+    throw new Problem('this command is for the site on this machine, and AEGIS_SERVER names another', 'Unset it.');
+}
+
+async function runInForeground(call: Invocation): Promise<void> {
+  // Told to whoever started this process, if it is waiting.
+  const tell = (report: StartReport) =>
+    new Promise<void>((resolve) => (process.connected ? process.send?.(report, () => resolve()) : resolve()));
+  const say = (line: string): void => void (process.connected ? tell({ say: line }) : call.say(line));
+  const options = {
+    name: call.value('NAME'),
+    listen: addressOf(call),
+    nats: call.value('NATS'),
+    exitWhenIdle: call.flag('EXIT_WHEN_IDLE'),
+    say,
+  };
+  const { serve } = await import('../../site/serve.js');
+  const serving = await serve(call.home, options).catch(async (error: unknown) => {
+    await tell({ error: messageOf(error), hints: error instanceof Problem ? error.hints : [] });
+    throw error;
+  });
+  if (serving === undefined && !process.connected)
+    throw new Problem('a site is running in this home already', 'Stop it first: aegis site stop');
+  await tell(serving ? { ready: true } : { busy: true });
+  if (serving) call.say(`site "${serving.status.name}" is ready at ${serving.status.url}`);
+  await serving?.stopped;
+  process.exit(0);
+}
+
+export async function start(call: Invocation): Promise<void> {
+  refuseRemote(call);
+  addressOf(call);
+  if (call.flag('FOREGROUND')) return runInForeground(call);
+  const { home } = call;
+  const args = call.command.options.flatMap(({ name, value }) =>
+    call.flag(name) ? [value ? `--${name}=${call.value(name)}` : `--${name}`] : [],
+  );
+  // One that runs already is started again if it is told something new, or would otherwise end when idle.
+  if (args.length > 0 || home.running?.exitWhenIdle) await stopSite(home);
+  const { running } = home;
+  const site = running && (await answers(running)) ? running : await launchSite(home, args, call.say);
+  call.done(`site "${home.settings?.name}" is ready at ${site.url}`);
+}
+
+export async function stop(call: Invocation): Promise<void> {
+  refuseRemote(call);
+  call.done((await stopSite(call.home)) ? 'the site has stopped' : 'the site was not running');
+}
+
+export async function status(call: Invocation): Promise<void> {
+  refuseRemote(call);
+  const found = await (await connectAsOwner(call)).call('status', {});
+  if (call.flag('JSON')) return call.printJson({ ...found, fingerprint: fingerprintOf(found.key) });
+  const { name, url, pid, natsPid, natsUrl, key, home } = found;
+  const nats = natsPid === null ? natsUrl : `${natsUrl}, process ${natsPid}`;
+  call.print(`Site  ${name}\nURL   ${url}, process ${pid}\nNATS  ${nats}\nKey   ${fingerprintOf(key)}\nHome  ${home}`);
+}
+
+export async function rebuild(call: Invocation): Promise<number> {
+  refuseRemote(call);
+  const results = await (await connectAsOwner(call)).call('rebuild', {});
+  if (call.flag('JSON')) call.printJson(results);
+  for (const { name, records, problem, hints = [] } of results) {
+    if (problem === undefined) call.done(`${name}: rebuilt from ${records} records`);
+    else call.say([`${name}: not rebuilt: ${problem}`, ...hints].join('\n  '));
+  }
+  return results.some(({ problem }) => problem !== undefined) ? 1 : 0;
+}

@@ -1,0 +1,193 @@
+// Which site, project and change a command is about: by its options, the environment, preferences or the work area.
+import { homedir } from 'node:os';
+import { TRUNK } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import type { UserConfig } from '../../protocols/aegis5/index.js';
+import type { SiteCalls } from '../../protocols/api/site-calls.js';
+import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
+import { connect } from '../client/connect.js';
+import type { Connection } from '../client/connection.js';
+import { Project } from '../client/project.js';
+import { Area } from '../workspace/area.js';
+import type { Invocation } from './invocation.js';
+import { readPreferences } from './preferences.js';
+
+export interface Target {
+  readonly project: Project;
+  readonly change: ChangeView;
+}
+
+/** `13`, `C13`, `tally.C13`, `1.0.D004` or `tally.1.0.D004`. */
+const CHANGE_NAME = /^(?:(.+)\.(?=[CD]))?([CD]?)(\d{1,9})$/i;
+
+const sessions = new WeakMap<Invocation, Session>();
+
+export class Session {
+  readonly call: Invocation;
+  private connecting: Promise<Connection> | undefined;
+  private reading: Promise<UserConfig> | undefined;
+  private finding: Promise<Project> | undefined;
+  private here: Area | undefined | null = null;
+
+  private constructor(call: Invocation) {
+    this.call = call;
+  }
+
+  static of(call: Invocation): Session {
+    const session = sessions.get(call) ?? new Session(call);
+    sessions.set(call, session);
+    return session;
+  }
+
+  get userHome(): string {
+    return this.call.env.HOME || homedir();
+  }
+
+  /** The work area that the current directory is in. */
+  get area(): Area | undefined {
+    if (this.here === null) this.here = Area.around(this.call.home, this.call.cwd);
+    return this.here;
+  }
+
+  connection(): Promise<Connection> {
+    this.connecting ??= connect(this.call);
+    return this.connecting;
+  }
+
+  preferences(): Promise<UserConfig> {
+    this.reading ??= readPreferences(this.call.env, this.userHome);
+    return this.reading;
+  }
+
+  /** The project that was named, or is named by default, without asking the site. */
+  async projectName(): Promise<string | undefined> {
+    const { call } = this;
+    return (
+      call.value('Project') ?? (call.env.AEGIS_PROJECT || undefined) ?? (await this.preferences()).default_project_name
+    );
+  }
+
+  async projectNamed(name: string): Promise<Project> {
+    return this.resolve({ name });
+  }
+
+  private async resolve(which: SiteCalls['resolve'][0]): Promise<Project> {
+    const connection = await this.connection();
+    const now = new Project(connection, await connection.call('resolve', which));
+    const text = this.call.value('AT');
+    if (text === undefined) return now;
+    const at: Moment = await (await import('./moment.js')).momentOf(now, text);
+    return new Project(connection, await connection.call('resolve', { ...which, at }), at);
+  }
+
+  project(): Promise<Project> {
+    this.finding ??= this.findProject();
+    return this.finding;
+  }
+
+  private async findProject(): Promise<Project> {
+    const prefix = CHANGE_NAME.exec(this.call.value('Change') ?? '')?.[1];
+    if (prefix !== undefined && !/^[\d.]+$/.test(prefix)) return this.resolve({ name: prefix });
+    const name = await this.projectName();
+    if (name !== undefined) return this.resolve({ name });
+    const { project, branch } = this.area?.state ?? {};
+    return this.resolve(project && branch ? { project, branch } : await this.onlyProject());
+  }
+
+  /** The one branch on which the user has work, or else the one project that there is. */
+  private async onlyProject(): Promise<{ project: string; branch: string }> {
+    const connection = await this.connection();
+    const all = await connection.call('projects', {});
+    const busy: { project: string; branch: string }[] = [];
+    const leaves: typeof busy = [];
+    for (const { id } of all.length <= 20 ? all : []) {
+      const trunk = new Project(connection, await connection.call('resolve', { project: id, branch: TRUNK }));
+      const open = (await trunk.query('branches', {})).filter(({ status }) => status === 'open');
+      for (const branch of open) {
+        if ((await this.ownChanges(await trunk.on(branch))).length > 0) busy.push({ project: id, branch: branch.id });
+        if (!open.some(({ ancestors }) => ancestors[0]?.id === branch.id))
+          leaves.push({ project: id, branch: branch.id });
+      }
+    }
+    const only = busy.length === 1 ? busy[0] : all.length === 1 && leaves.length === 1 ? leaves[0] : undefined;
+    if (only !== undefined) return only;
+    if (all.length === 0) throw new Problem('there is no project yet', 'Make one of this directory: aegis init');
+    throw new Problem(
+      'no project is named, and this directory is no work area',
+      'Name it with -p NAME. See them: aegis list projects',
+    );
+  }
+
+  private async ownChanges(project: Project): Promise<ChangeSummary[]> {
+    const { name } = project.me;
+    return (await project.query('changes', { branch: project.branch.id, open: true })).filter(
+      ({ state, developer, integrator, child }) =>
+        (state === 'being_developed' && developer === name && child === null) ||
+        (state === 'being_integrated' && integrator === name),
+    );
+  }
+
+  /** The change that was named, or is named by default. The project is the branch that holds it. */
+  async findChange(): Promise<Target | undefined> {
+    const { call } = this;
+    const named =
+      call.value('Change') ?? (call.env.AEGIS_CHANGE || undefined) ?? (await this.preferences()).default_change_number;
+    if (named !== undefined) return this.changeNamed(String(named));
+    const project = await this.project();
+    const state = this.area?.state;
+    if (
+      state?.project === project.id &&
+      state.branch === project.branch.id &&
+      (state.change !== null || state.stable)
+    ) {
+      const change = state.change === null ? null : await project.query('change', { change: state.change });
+      if (change !== null || state.stable) return change ? { project, change } : undefined;
+    }
+    const [only, another] = await this.ownChanges(project);
+    return only && !another ? { project, change: await project.change(only.id) } : undefined;
+  }
+
+  async change(): Promise<Target> {
+    const found = await this.findChange();
+    if (found !== undefined) return found;
+    const { name } = await this.project();
+    if (this.area?.state.stable)
+      throw new Problem(
+        'no change is begun in this directory',
+        'Begin one: aegis start "WHAT IT IS FOR"',
+        'Or name one with -c NUMBER.',
+      );
+    throw new Problem(
+      `project "${name}": no change is named, and you do not have just one`,
+      `Name it with -c NUMBER. See them: aegis list changes -p ${name}`,
+    );
+  }
+
+  async changeNamed(text: string): Promise<Target> {
+    const [, prefix, kind = '', digits] = CHANGE_NAME.exec(text) ?? [];
+    const versionOnly = prefix === undefined || /^[\d.]+$/.test(prefix);
+    let project = versionOnly ? await this.project() : await this.projectNamed(prefix);
+    if (prefix !== undefined && versionOnly) project = await this.projectNamed(`${project.trunkName}.${prefix}`);
+    const { id: branch } = project.branch;
+    const number = Number(digits);
+    const byNumber =
+      digits === undefined
+        ? null
+        : kind.toUpperCase() === 'D'
+          ? (await project.query('delta', { branch, number }))?.changes.at(-1)
+          : await project.query('change', { branch, number });
+    if (byNumber)
+      return { project, change: 'files' in byNumber ? (byNumber as ChangeView) : await project.change(byNumber.id) };
+    const byUuid = /^[0-9a-f][0-9a-f-]{3,35}$/i.test(text)
+      ? await project.query('changesByUuid', { prefix: text.toLowerCase() })
+      : [];
+    if (new Set(byUuid.map(({ uuid }) => uuid)).size > 1)
+      throw new Problem(`more than one change has a UUID that starts with ${text}`, 'Give more of it.');
+    const found = byUuid.find((each) => each.branch === branch) ?? byUuid[0];
+    if (found) return { project: await project.on(found.branch), change: await project.change(found.id) };
+    throw new Problem(
+      `project "${project.name}" has no change ${text}`,
+      `See those that it has: aegis list changes -p ${project.name}`,
+    );
+  }
+}

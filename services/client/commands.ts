@@ -1,0 +1,54 @@
+// Signs commands, and gathers the small blobs that travel with them.
+import { randomBytes, randomUUID } from 'node:crypto';
+import type { ProjectCommand } from '../../events/commands/project.js';
+import type { Hash } from '../../events/hash.js';
+import { signCommand, unsignedCommand } from '../../events/log/envelope.js';
+import { Problem } from '../../events/problem.js';
+import { MAX_TEXT_BYTES, SALT_BYTES, textBlob } from '../../events/text-blob.js';
+import type { Submission } from '../../protocols/api/wire.js';
+import type { Endpoint } from './connection.js';
+
+/** A command's id is also the id of any change that it makes. */
+export type Identified = ProjectCommand & { readonly id?: string };
+
+export class Signer {
+  private readonly blobs = new Map<Hash, string>();
+  private readonly endpoint: Pick<Endpoint, 'pair' | 'siteKey'>;
+  private readonly log: string;
+  private readonly actor: string;
+
+  constructor(endpoint: Pick<Endpoint, 'pair' | 'siteKey'>, log: string, actor: string) {
+    this.endpoint = endpoint;
+    this.log = log;
+    this.actor = actor;
+  }
+
+  /** Names a text, which goes with the next submission. */
+  text(text: string, salt: Uint8Array = randomBytes(SALT_BYTES)): Hash {
+    const { hash, bytes } = textBlob(text, salt);
+    if (bytes.length > MAX_TEXT_BYTES)
+      throw new Problem(
+        'a description or other text is longer than the limit of 1 MB',
+        'Put it in a file of the project.',
+      );
+    this.blobs.set(hash, bytes.toString('base64'));
+    return hash;
+  }
+
+  /** `signed` may be false only for imported changes, after BeginImport. */
+  submission(commands: readonly Identified[], { signed = true } = {}): Submission {
+    const blobs = [...this.blobs.values()];
+    this.blobs.clear();
+    const { pair, siteKey } = this.endpoint;
+    const wire = commands.map(({ id = randomUUID(), ...command }) => {
+      const envelope = { log: this.log, id, actor: this.actor, command };
+      const { bytes, key, signature } = signed ? signCommand(pair, siteKey, envelope) : unsignedCommand(envelope);
+      return {
+        text: Buffer.from(bytes).toString(),
+        key,
+        signature: signature && Buffer.from(signature).toString('base64'),
+      };
+    });
+    return { commands: wire, blobs };
+  }
+}

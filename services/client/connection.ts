@@ -1,0 +1,124 @@
+// One user's way to one site. It uses node:http, since loading `fetch` would triple the time of a short command.
+import { Agent, type ClientRequest, type IncomingMessage, request } from 'node:http';
+import { codeOf, messageOf, Problem } from '../../events/problem.js';
+import type { KeyPair, PublicKey } from '../../events/signing.js';
+import { collect } from '../../protocols/api/frames.js';
+import type { SiteCalls } from '../../protocols/api/site-calls.js';
+import { type ErrorBody, makeToken, NOTICE_HEADER } from '../../protocols/api/wire.js';
+
+const CONNECT_TIMEOUT_MS = 5000;
+
+export class Unreachable extends Problem {}
+
+export class SiteError extends Problem {
+  readonly status: number;
+
+  constructor(status: number, { error, hints }: ErrorBody) {
+    super(error, ...hints);
+    this.status = status;
+  }
+}
+
+export type Body = string | (() => AsyncIterable<Uint8Array>);
+
+export interface Endpoint {
+  readonly url: string;
+  readonly siteKey: PublicKey;
+  /** The user's key. */
+  readonly pair: KeyPair;
+  /** Whether the site runs from this user's own home. */
+  readonly embedded: boolean;
+  /** Opens requests another way, such as over TLS. */
+  readonly open?: (url: URL, options: { method: string; headers: Record<string, string> }) => ClientRequest;
+  /** Makes the key known, when the site has not met it. */
+  readonly enrol?: () => Promise<unknown>;
+  readonly onNotice?: (notice: string) => void;
+}
+
+const agent = new Agent({ keepAlive: true });
+
+async function writeBody(outgoing: ClientRequest, body: Body): Promise<void> {
+  if (typeof body === 'string') return void outgoing.end(body);
+  const { pipeline } = await import('node:stream/promises');
+  await pipeline(body(), outgoing);
+}
+
+export class Connection {
+  readonly endpoint: Endpoint;
+  private token: { text: string; madeAt: number } | undefined;
+
+  constructor(endpoint: Endpoint) {
+    this.endpoint = endpoint;
+  }
+
+  private authorization(): string {
+    const [{ pair, siteKey }, now] = [this.endpoint, Date.now()];
+    if (this.token === undefined || Math.abs(now - this.token.madeAt) > 3_600_000)
+      this.token = { text: makeToken(pair, siteKey, now), madeAt: now };
+    return `Bearer ${this.token.text}`;
+  }
+
+  private exchange(path: string, body: Body): Promise<IncomingMessage> {
+    const { url, open = (target, options) => request(target, { ...options, agent }) } = this.endpoint;
+    const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
+    const outgoing = open(new URL(url + path), {
+      method: 'POST',
+      headers: { authorization: this.authorization(), 'content-type': type },
+    });
+    return new Promise<IncomingMessage>((resolve, reject) => {
+      outgoing.once('socket', (socket) => {
+        if (!socket.connecting) return;
+        const timer = setTimeout(() => outgoing.destroy(new Error('no answer')), CONNECT_TIMEOUT_MS);
+        for (const event of ['connect', 'close']) socket.once(event, () => clearTimeout(timer));
+      });
+      outgoing.once('response', resolve).on('error', reject);
+      writeBody(outgoing, body).catch(reject);
+    }).catch((error: unknown) => {
+      if (error instanceof Problem) throw error;
+      // The site closed an idle connection just as it was used again. A repeated command is answered only once.
+      if (outgoing.reusedSocket && /^(ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '')) return this.exchange(path, body);
+      throw this.unreachable(error);
+    });
+  }
+
+  private unreachable(cause: unknown): Unreachable {
+    const { url, embedded } = this.endpoint;
+    const hint = embedded
+      ? 'Run the command again, which starts the site if it has stopped.'
+      : 'Check the network, and that the site runs.';
+    return new Unreachable(`the site at ${url} cannot be reached: ${messageOf(cause)}`, hint);
+  }
+
+  /** The answer's body, if the answer is a success. */
+  async post(path: string, body: Body, mayEnrol = true): Promise<AsyncIterable<Buffer>> {
+    const response = await this.exchange(path, body);
+    const { statusCode = 0, headers } = response;
+    const notices = headers[NOTICE_HEADER];
+    if (typeof notices === 'string')
+      for (const notice of decodeURIComponent(notices).split('\n')) this.endpoint.onNotice?.(notice);
+    if (statusCode === 200) return this.guarded(response);
+    const text = (await collect(this.guarded(response))).toString();
+    if (statusCode === 401 && mayEnrol && this.endpoint.enrol) {
+      await this.endpoint.enrol();
+      return this.post(path, body, false);
+    }
+    if (!text.startsWith('{"error":')) throw this.unreachable(`what answers there is no site (status ${statusCode})`);
+    throw new SiteError(statusCode, JSON.parse(text));
+  }
+
+  private async *guarded(response: IncomingMessage): AsyncGenerator<Buffer> {
+    try {
+      yield* response;
+    } catch (error) {
+      throw this.unreachable(error);
+    }
+  }
+
+  async json<Result>(path: string, body: unknown): Promise<Result> {
+    return JSON.parse((await collect(await this.post(path, JSON.stringify(body)))).toString());
+  }
+
+  call<Name extends keyof SiteCalls>(name: Name, args: SiteCalls[Name][0]): Promise<SiteCalls[Name][1]> {
+    return this.json(`/v1/site/${name}`, args);
+  }
+}

@@ -1,0 +1,37 @@
+// Makes a project, whole or not at all.
+import { randomUUID } from 'node:crypto';
+import type { Settings } from '../../events/model/types.js';
+import { TRUNK } from '../../events/model/types.js';
+import { Refused } from '../../protocols/api/explain.js';
+import type { AccountView, Details } from '../../protocols/api/views.js';
+import { type Identified, Signer } from './commands.js';
+import type { Connection } from './connection.js';
+import { Project } from './project.js';
+
+export interface NewProject {
+  readonly name: string;
+  readonly settings: Settings;
+  readonly details: Details;
+  /** Gives the caller every role, rather than the administrator's alone. */
+  readonly everyRole?: boolean;
+  /** More commands that must succeed with it. */
+  readonly more?: (signer: Signer, me: AccountView) => Identified[];
+}
+
+export async function createProject(
+  connection: Connection,
+  { name, settings, details, everyRole, more }: NewProject,
+): Promise<Project> {
+  const me = await connection.call('me', {});
+  const project = randomUUID();
+  const signer = new Signer(connection.endpoint, project, me.id);
+  const roles = everyRole ? (['developer', 'reviewer', 'integrator'] as const) : [];
+  const submission = signer.submission([
+    { type: 'OpenTrunk', settings, details: signer.text(JSON.stringify(details)) },
+    ...roles.map((role): Identified => ({ type: 'SetRole', branch: TRUNK, account: me.id, role, held: true })),
+    ...(more?.(signer, me) ?? []),
+  ]);
+  const last = (await connection.call('createProject', { project, name, ...submission })).at(-1);
+  if (last?.ok === false) throw new Refused(`cannot make project "${name}"`, last.refusals);
+  return new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
+}

@@ -1,0 +1,89 @@
+// Starts and stops the site of a home, as a process of its own.
+import { spawn } from 'node:child_process';
+import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { Problem } from '../../events/problem.js';
+import type { ErrorBody } from '../../protocols/api/wire.js';
+import { type Home, isAlive, type SiteProcess } from '../home/home.js';
+
+const START_TIMEOUT_MS = 180_000;
+const STOP_TIMEOUT_MS = 30_000;
+
+/** What a starting site tells the command that started it. */
+export type StartReport = { say: string } | { ready: true } | { busy: true } | ErrorBody;
+
+/** Every module is bundled into dist/lib, beside dist/bin. */
+export const programPath = (name: string): string => fileURLToPath(new URL(`../bin/${name}`, import.meta.url));
+
+function spawnSite(home: Home, args: readonly string[], say: (line: string) => void): Promise<StartReport> {
+  mkdirSync(home.directory, { recursive: true, mode: 0o700 });
+  const log = openSync(home.path('site.log'), 'a', 0o600);
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^AEGIS_(PROJECT|CHANGE|USER|SERVER|FLAGS)$/.test(name)),
+  );
+  const child = spawn(
+    process.execPath,
+    [programPath('aegis'), 'site', 'start', '--foreground', '--library', home.directory, ...args],
+    {
+      ...{ detached: true, cwd: '/', env: { ...env, NATS_SERVER: absoluteIfPath(env.NATS_SERVER) } },
+      stdio: ['ignore', log, log, 'ipc'],
+    },
+  );
+  closeSync(log);
+  return new Promise<StartReport>((resolve, reject) => {
+    child.on('message', (report: StartReport) => ('say' in report ? say(report.say) : resolve(report)));
+    child.once('error', reject);
+    child.once('disconnect', () =>
+      resolve({ error: 'the site ended as it started', hints: [`Its log is ${home.path('site.log')}`] }),
+    );
+  }).finally(() => {
+    if (child.connected) child.disconnect();
+    child.unref();
+  });
+}
+
+const absoluteIfPath = (program: string | undefined): string | undefined =>
+  program?.includes('/') && !program.startsWith('/') ? `${process.cwd()}/${program}` : program;
+
+/** Whether the process is this site, and not another program that has its number by now. */
+export async function answers({ localUrl }: SiteProcess): Promise<boolean> {
+  const { get } = await import('node:http');
+  return new Promise((resolve) => {
+    get(`${localUrl}/healthz`, { agent: false }, (response) => resolve(response.resume().statusCode === 200)).on(
+      'error',
+      () => resolve(false),
+    );
+  });
+}
+
+/** Returns when the site is ready, whether this command or a rival started it. */
+export async function launchSite(
+  home: Home,
+  args: readonly string[],
+  say: (line: string) => void,
+): Promise<SiteProcess> {
+  for (const deadline = performance.now() + START_TIMEOUT_MS; performance.now() < deadline; ) {
+    const report = await spawnSite(home, args, say);
+    if ('error' in report) throw new Problem(report.error, ...report.hints);
+    for (let waited = 0; waited < 1000; waited += 25) {
+      const { running } = home;
+      if (running !== undefined && ('ready' in report || (await answers(running)))) return running;
+      await sleep(25);
+    }
+  }
+  throw new Problem('the site did not start in time', `Its log is ${home.path('site.log')}`);
+}
+
+/** False if none was running. */
+export async function stopSite(home: Home): Promise<boolean> {
+  const { running } = home;
+  const live = running !== undefined && (await answers(running));
+  if (live) {
+    process.kill(running.pid, 'SIGTERM');
+    for (let waited = 0; waited < STOP_TIMEOUT_MS && isAlive(running.pid); waited += 10) await sleep(10);
+    if (isAlive(running.pid)) process.kill(running.pid, 'SIGKILL');
+  }
+  await (await import('../nats/embedded.js')).stopOrphan(home);
+  return live;
+}

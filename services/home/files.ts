@@ -1,0 +1,54 @@
+// Small local files that must never be seen half written.
+import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { codeOf, Problem } from '../../events/problem.js';
+
+/** `durable` also waits for the disk, for what cannot be made again. */
+export function writeFileAtomically(path: string, data: string | Uint8Array, { durable = false } = {}): void {
+  const temporary = `${path}.${process.pid}.tmp`;
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  try {
+    const file = openSync(temporary, 'w', 0o600);
+    try {
+      writeFileSync(file, data);
+      if (durable) fsyncSync(file);
+    } finally {
+      closeSync(file);
+    }
+    renameSync(temporary, path);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw error;
+  }
+}
+
+export function readFileIfAny(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
+/** Reads a JSON file of our own. Each carries its format version in `v`. */
+export function readState<Value>(path: string): Value | undefined {
+  const bytes = readFileIfAny(path);
+  if (bytes === undefined) return undefined;
+  let value: { v?: unknown } | null;
+  try {
+    value = JSON.parse(bytes.toString());
+  } catch {
+    value = null;
+  }
+  if (value?.v === 1) return value as Value;
+  if (typeof value?.v === 'number')
+    throw new Problem(
+      `${path} has version ${value.v}, which is newer than this program knows`,
+      'Install a newer aegis.',
+    );
+  throw new Problem(`${path} is damaged`, 'Restore it from a backup, or remove it.');
+}
+
+export const writeState = (path: string, value: object, options?: { durable: boolean }): void =>
+  writeFileAtomically(path, `${JSON.stringify({ v: 1, ...value })}\n`, options);

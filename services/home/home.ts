@@ -1,0 +1,96 @@
+// Where a site keeps its files. docs/formats.md says which of them must last.
+import { randomBytes } from 'node:crypto';
+import { linkSync, readFileSync, rmSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { isAbsolute, join, resolve } from 'node:path';
+import { codeOf } from '../../events/problem.js';
+import { readState, writeState } from './files.js';
+
+/** What a site was told when it was started. It is kept across restarts. */
+export interface SiteSettings {
+  /** The UUID of the site's own log. */
+  readonly id: string;
+  readonly name: string;
+  readonly host: string;
+  readonly port: number;
+  /** A NATS server or cluster that the operator runs, instead of the embedded one. */
+  readonly nats?: string | undefined;
+}
+
+/** What is running now. */
+export interface SiteProcess {
+  readonly pid: number;
+  readonly url: string;
+  /** Where the owner's commands reach it: plain HTTP on loopback. */
+  readonly localUrl: string;
+  readonly key: string;
+  readonly natsPid: number | null;
+  readonly exitWhenIdle: boolean;
+}
+
+export function isAlive(pid: number): boolean {
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
+  try {
+    // A process that has ended keeps its number until its parent looks, which in a container may be never.
+    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return true;
+  }
+}
+
+export class Home {
+  readonly directory: string;
+
+  constructor(directory: string) {
+    this.directory = resolve(directory);
+  }
+
+  /** Only the first directory of a search path is used. */
+  static from(env: NodeJS.ProcessEnv, library?: string): Home {
+    const data =
+      env.XDG_DATA_HOME && isAbsolute(env.XDG_DATA_HOME)
+        ? env.XDG_DATA_HOME
+        : join(env.HOME || homedir(), '.local/share');
+    return new Home(library || env.AEGIS_PATH?.split(':').find(Boolean) || join(data, 'aegis'));
+  }
+
+  path(...names: string[]): string {
+    return join(this.directory, ...names);
+  }
+
+  get settings(): SiteSettings | undefined {
+    return readState(this.path('site.json'));
+  }
+
+  /** The site's process, if the file that names it is there and that process lives. */
+  get running(): SiteProcess | undefined {
+    try {
+      const found = readState<SiteProcess>(this.path('running.json'));
+      return found && isAlive(found.pid) ? found : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The 32 secret bytes in a key file, which is made on first use. */
+  seed(name: string): Buffer {
+    const path = this.path(name);
+    const known = readState<{ seed: string }>(path);
+    if (known !== undefined) return Buffer.from(known.seed, 'hex');
+    const candidate = `${path}.${process.pid}`;
+    writeState(candidate, { seed: randomBytes(32).toString('hex') }, { durable: true });
+    try {
+      // A link never replaces, so of two first users one wins and both go on with its key.
+      linkSync(candidate, path);
+    } catch (error) {
+      if (codeOf(error) !== 'EEXIST') throw error;
+    } finally {
+      rmSync(candidate);
+    }
+    return this.seed(name);
+  }
+}

@@ -1,0 +1,85 @@
+// Turns one command into one record, or into the reasons why not.
+import { sha256 } from '../../events/hash.js';
+import type { SignedCommand } from '../../events/log/envelope.js';
+import { judge, openCommand } from '../../events/log/judge.js';
+import type { Machine } from '../../events/log/machine.js';
+import { blobsNamedBy } from '../../events/log/named-blobs.js';
+import { encodeRecord, FORMAT_VERSION, recordHash } from '../../events/log/record.js';
+import { answered } from '../../events/log/rows.js';
+import { erasures } from '../../events/model/tables.js';
+import type { Refusal } from '../../events/refusals.js';
+import type { State } from '../../events/state/store.js';
+import type { Pending } from '../../projections/log-projection.js';
+import type { Outcome } from '../../protocols/api/wire.js';
+import type { BlobStore } from '../content/blobs.js';
+import { withFacts } from './facts.js';
+
+export interface Admission {
+  readonly log: string;
+  readonly machine: Machine;
+  readonly blobs: BlobStore;
+  readonly pending: Pending;
+  /** The number of the message that will hold the record. */
+  readonly message: number;
+}
+
+/** Contents come before the record that needs them. What another site erased cannot come, so its change sets may lack it. */
+function absentBlobs(state: State, blobs: BlobStore, command: { type: string }): Refusal[] {
+  if (command.type === 'ReceiveChangeSet') return [];
+  // An erased file can still be replaced or removed.
+  const put =
+    'put' in command ? (command.put as readonly object[]).map((edit) => ({ ...edit, origin: null })) : undefined;
+  return [...blobsNamedBy(put ?? command)]
+    .filter((blob) => blobs.sizeOf(blob) === undefined)
+    .slice(0, 20)
+    .map((blob) => ({ code: erasures.get(state, blob) ? 'erased-blob' : 'missing-blob', blob }));
+}
+
+export async function admit(
+  admission: Admission,
+  signed: SignedCommand,
+): Promise<{ outcome: Outcome; stored?: Uint8Array }> {
+  const { log, machine, blobs, pending, message } = admission;
+  const { state, end } = pending;
+  const opened = openCommand(machine, signed.bytes);
+  if (!opened.ok) return { outcome: opened };
+  const { envelope } = opened;
+  const earlier = answered.get(state, envelope.id);
+  if (earlier !== undefined) {
+    const same = sha256(signed.bytes).startsWith(earlier.bytes);
+    return {
+      outcome: same ? { ok: true, record: earlier.record } : { ok: false, refusals: [{ code: 'repeated-id' }] },
+    };
+  }
+
+  // Record times never go back, whatever the clock does.
+  const [n, time] = [end.n + 1, Math.max(end.time, Date.now())];
+  const { result, facts } = await withFacts(blobs, (oracle) =>
+    judge(machine, { state, n, time, oracle }, { log, envelope, signed }),
+  );
+  if (!result.ok) return { outcome: result };
+  const refusals = absentBlobs(state, blobs, envelope.command);
+  if (refusals.length > 0) return { outcome: { ok: false, refusals } };
+  if (result.events.length === 0) return { outcome: { ok: true, record: end.n } };
+
+  const { key, signature } = signed;
+  const head = {
+    v: FORMAT_VERSION,
+    n,
+    prev: end.hash,
+    time,
+    actor: envelope.actor,
+    id: envelope.id,
+    key,
+    signature,
+  } as const;
+  const body = {
+    command: signed.bytes,
+    facts: Object.keys(facts).length > 0 ? facts : undefined,
+    events: result.events,
+  };
+  const { stored, spilled } = encodeRecord(head, body);
+  if (spilled !== undefined) await blobs.stage(spilled);
+  pending.apply({ ...head, ...body }, recordHash(stored), message);
+  return { outcome: { ok: true, record: n }, stored };
+}

@@ -1,0 +1,116 @@
+// Runs a site's own nats-server: on loopback, closed to all but the site, syncing every write, restarted if it dies.
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Problem } from '../../events/problem.js';
+import { readFileIfAny, readState, writeFileAtomically, writeState } from '../home/files.js';
+import type { Home } from '../home/home.js';
+import type { NatsProgram } from './version.js';
+
+const START_TIMEOUT_MS = 120_000;
+const STOP_TIMEOUT_MS = 10_000;
+
+export interface NatsAccess {
+  readonly url: string;
+  readonly token: string;
+  readonly pid: number;
+}
+
+const configOf = (home: Home): string => home.path('nats', 'nats.conf');
+const accessFileOf = (home: Home): string => home.path('nats', 'access.json');
+
+function commandLineOf(pid: number): string {
+  try {
+    if (existsSync('/proc/self')) return readFileIfAny(`/proc/${pid}/cmdline`)?.toString() ?? '';
+    return execFileSync('ps', ['-ww', '-o', 'command=', '-p', String(pid)], { encoding: 'utf8' });
+  } catch {
+    return '';
+  }
+}
+
+/** Ends the server that a killed site left behind. Its number may be another program's by now, so it is checked. */
+export async function stopOrphan(home: Home): Promise<void> {
+  const pid = Number(readFileIfAny(home.path('nats', 'pid'))?.toString());
+  const isOurs = (): boolean => pid > 0 && commandLineOf(pid).includes(configOf(home));
+  for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
+    if (!isOurs()) return;
+    process.kill(pid, signal);
+    for (let waited = 0; waited < STOP_TIMEOUT_MS && isOurs(); waited += 10) await sleep(10);
+  }
+}
+
+export const natsAccessOf = (home: Home): NatsAccess | undefined => readState(accessFileOf(home));
+
+export class EmbeddedNats {
+  private readonly home: Home;
+  private readonly program: NatsProgram;
+  private readonly token = randomBytes(24).toString('hex');
+  private child: ChildProcess | undefined;
+  private port = -1;
+  private stopping = false;
+  onRestart: (failure?: unknown) => void = () => undefined;
+
+  constructor(home: Home, program: NatsProgram) {
+    this.home = home;
+    this.program = program;
+  }
+
+  get access(): NatsAccess {
+    return { url: `nats://127.0.0.1:${this.port}`, token: this.token, pid: this.child?.pid ?? 0 };
+  }
+
+  async start(): Promise<void> {
+    const { home, program } = this;
+    await stopOrphan(home);
+    rmSync(home.path('nats', 'ports'), { recursive: true, force: true });
+    mkdirSync(home.path('nats', 'ports'), { recursive: true, mode: 0o700 });
+    // Paths are relative to the server's directory, so that no name of a home needs quoting.
+    const lines = [
+      `listen: "127.0.0.1:${this.port}"`,
+      `authorization { token: "${this.token}" }`,
+      `jetstream { store_dir: ".", max_file_store: 1024TB${program.syncs ? ', sync_interval: always' : ''} }`,
+      'ports_file_dir: "ports"',
+      'log_file: "nats.log"',
+      'logfile_size_limit: 8MB',
+    ];
+    writeFileAtomically(configOf(home), `${lines.join('\n')}\n`);
+    const child = spawn(program.path, ['--config', configOf(home)], {
+      cwd: home.path('nats'),
+      stdio: ['ignore', 'ignore', 'pipe'],
+    });
+    this.child = child;
+    let complaint = '';
+    child.stderr?.on('data', (text: Buffer) => (complaint = (complaint + text).slice(-1000)));
+    await once(child, 'spawn');
+    writeFileAtomically(home.path('nats', 'pid'), String(child.pid));
+    const portsFile = home.path('nats', 'ports', `${basename(program.path)}_${child.pid}.ports`);
+    for (const deadline = performance.now() + START_TIMEOUT_MS; ; await sleep(5)) {
+      const port = /nats:\/\/127\.0\.0\.1:(\d+)/.exec(readFileIfAny(portsFile)?.toString() ?? '')?.[1];
+      if (port !== undefined) this.port = Number(port);
+      if (port !== undefined) break;
+      if (child.exitCode === null && child.signalCode === null && performance.now() < deadline) continue;
+      child.kill('SIGKILL');
+      throw new Problem(
+        `nats-server did not start. ${complaint}`.trim(),
+        `Its log is ${home.path('nats', 'nats.log')}`,
+      );
+    }
+    writeState(accessFileOf(home), this.access);
+    child.once('exit', () => {
+      if (!this.stopping) this.start().then(() => this.onRestart(), this.onRestart);
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.stopping = true;
+    const { child } = this;
+    if (child === undefined || child.exitCode !== null || child.signalCode !== null) return;
+    const timer = setTimeout(() => child.kill('SIGKILL'), STOP_TIMEOUT_MS);
+    child.kill('SIGTERM');
+    await once(child, 'exit');
+    clearTimeout(timer);
+  }
+}

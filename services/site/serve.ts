@@ -1,0 +1,158 @@
+// The site's process, from start to stop: NATS, the logs and the HTTP server.
+import { once } from 'node:events';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { hostname } from 'node:os';
+import { getRequestListener } from '@hono/node-server';
+import { derivedUuid } from '../../events/ids.js';
+import { codeOf, messageOf, Problem } from '../../events/problem.js';
+import { keyPairFromSeed } from '../../events/signing.js';
+import type { SiteStatus } from '../../protocols/api/site-calls.js';
+import { createApp } from '../api/app.js';
+import { writeState } from '../home/files.js';
+import type { Home, SiteSettings } from '../home/home.js';
+import { connectBroker, optionsFromUrls } from '../nats/connect.js';
+import { EmbeddedNats } from '../nats/embedded.js';
+import { locateNatsServer } from '../nats/locate.js';
+import { lockHome } from './lock.js';
+import { Site } from './site.js';
+
+const IDLE_EXIT_MS = 10 * 60 * 1000;
+const WATCH_INTERVAL_MS = 500;
+const LOOPBACK = '127.0.0.1';
+
+export interface ServeOptions {
+  readonly name?: string | undefined;
+  readonly listen?: { readonly host: string; readonly port: number } | undefined;
+  readonly nats?: string | undefined;
+  /** A site that a command started by itself ends when nobody has needed it for a while. */
+  readonly exitWhenIdle: boolean;
+  readonly say: (line: string) => void;
+}
+
+export interface Serving {
+  readonly status: SiteStatus;
+  readonly stopped: Promise<void>;
+}
+
+type Cleanup = () => unknown;
+
+async function listen(listener: RequestListener, host: string, port: number): Promise<Server> {
+  // No limit on a whole request, since a large upload may be slow; a silent one is cut by the socket's time-out.
+  const server = createServer({ requestTimeout: 0, keepAliveTimeout: 60_000 }, listener);
+  server.listen(port, host);
+  await once(server, 'listening');
+  return server;
+}
+
+async function bind(site: Site, listener: RequestListener, chosen: boolean): Promise<Server> {
+  const { host, port } = site.parts.settings;
+  try {
+    return await listen(listener, host, port);
+  } catch (error) {
+    if (chosen || host !== LOOPBACK || codeOf(error) !== 'EADDRINUSE') {
+      throw new Problem(
+        `cannot listen on ${host}:${port}: ${messageOf(error)}`,
+        'Choose another address: aegis site start --listen HOST:PORT',
+      );
+    }
+    site.notify(`port ${port} is in use by another program, so the site has moved to a new one`);
+    return listen(listener, host, 0);
+  }
+}
+
+async function startNats(home: Home, options: ServeOptions, cleanups: Cleanup[]): Promise<EmbeddedNats> {
+  const nats = new EmbeddedNats(home, await locateNatsServer({ env: process.env, say: options.say }));
+  cleanups.push(() => nats.stop());
+  await nats.start();
+  return nats;
+}
+
+async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
+  const kept = home.settings;
+  if (kept !== undefined && !existsSync(home.path('site.key'))) {
+    throw new Problem(
+      `the site's key, ${home.path('site.key')}, is missing`,
+      'Put it back, or restore a backup: aegis site restore FILE',
+    );
+  }
+  const seed = home.seed('site.key');
+  const key = keyPairFromSeed(seed);
+  const settings: SiteSettings = {
+    // From the key, so that every API process of a cluster finds the same log.
+    id: kept?.id ?? derivedUuid('site', key.publicKey),
+    name: options.name ?? kept?.name ?? hostname(),
+    ...(options.listen ?? { host: kept?.host ?? LOOPBACK, port: kept?.port ?? 0 }),
+    nats: options.nats ?? kept?.nats,
+  };
+  const embedded = settings.nats === undefined ? await startNats(home, options, cleanups) : undefined;
+  const target = embedded
+    ? { servers: embedded.access.url, token: embedded.access.token }
+    : optionsFromUrls(settings.nats ?? '');
+  const broker = await connectBroker(target, { shared: embedded === undefined });
+  cleanups.push(() => broker.connection.close());
+  const site = new Site({ home, settings, seed, key, broker });
+  cleanups.push(() => site.close());
+  // A log that has vanished is reported, and never made again empty.
+  await (kept === undefined ? site.createLog(settings.id) : site.directory());
+
+  let [busy, usedAt] = [0, performance.now()];
+  const handle = getRequestListener(createApp(site, () => status()).fetch);
+  const listener: RequestListener = (request, response) => {
+    busy++;
+    response.once('close', () => ([busy, usedAt] = [busy - 1, performance.now()]));
+    void handle(request, response);
+  };
+  const server = await bind(site, listener, options.listen !== undefined);
+  cleanups.push(() => server.close().closeAllConnections());
+  const { port } = server.address() as AddressInfo;
+  const anywhere = settings.host === '0.0.0.0' || settings.host === '::';
+  const urlFor = (host: string): string => `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
+  const status = (): SiteStatus => ({
+    ...{ name: settings.name, url: urlFor(anywhere ? hostname() : settings.host), pid: process.pid },
+    ...{
+      natsPid: embedded?.access.pid ?? null,
+      natsUrl: String(target.servers),
+      key: key.publicKey,
+      home: home.directory,
+    },
+  });
+  const announce = (): void =>
+    writeState(home.path('running.json'), {
+      ...status(),
+      exitWhenIdle: options.exitWhenIdle,
+      localUrl: urlFor(anywhere ? LOOPBACK : settings.host),
+    });
+  writeState(home.path('site.json'), { ...settings, port }, { durable: true });
+  announce();
+  cleanups.push(() => rmSync(home.path('running.json'), { force: true }));
+  if (embedded) embedded.onRestart = (failure) => (failure === undefined ? announce() : stop());
+
+  const watch = setInterval(() => {
+    const idle = options.exitWhenIdle && busy === 0 && performance.now() - usedAt > IDLE_EXIT_MS;
+    if (idle || !existsSync(home.path('site.key'))) stop();
+  }, WATCH_INTERVAL_MS);
+  cleanups.push(() => clearInterval(watch));
+  return status();
+}
+
+/** Undefined if another process serves this home. */
+export async function serve(home: Home, options: ServeOptions): Promise<Serving | undefined> {
+  mkdirSync(home.directory, { recursive: true, mode: 0o700 });
+  const unlock = await lockHome(home);
+  if (unlock === undefined) return undefined;
+  const cleanups: Cleanup[] = [unlock];
+  const cleanUp = async (): Promise<void> => {
+    for (const cleanup of cleanups.splice(0).reverse()) await Promise.resolve().then(cleanup).catch(console.error);
+  };
+  let stop = (): void => undefined;
+  const stopping = new Promise<void>((resolve) => (stop = resolve));
+  for (const signal of ['SIGTERM', 'SIGINT'] as const) process.once(signal, stop);
+  try {
+    return { status: await start(home, options, cleanups, stop), stopped: stopping.then(cleanUp) };
+  } catch (error) {
+    await cleanUp();
+    throw error;
+  }
+}

@@ -1,0 +1,102 @@
+// A directory that holds a project's files, and what is known of it. That is kept in the home, so the directory holds nothing else.
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { sha256 } from '../../events/hash.js';
+import { readState, writeState } from '../home/files.js';
+import type { Home } from '../home/home.js';
+import { Manifest } from './manifest.js';
+
+export interface AreaState {
+  readonly project: string;
+  readonly branch: string;
+  /** The change whose files it holds. */
+  readonly change: string | null;
+  readonly kind: 'development' | 'integration' | 'baseline';
+  /** The user's own directory, which outlives each change. */
+  readonly stable: boolean;
+  /** The site that it belongs to, if that is not this home's. */
+  readonly server?: string | undefined;
+  /** The paths that the change's files take or leave. */
+  readonly held?: readonly string[] | undefined;
+  /** The tree that it was last filled with, and the tree that it was last built from. */
+  readonly filled?: string | undefined;
+  readonly built?: string | undefined;
+  /** What the install command last ran on. */
+  readonly installed?: string | undefined;
+  /** The baseline for which project_file_command last ran. */
+  readonly announced?: string | undefined;
+}
+
+/** With links resolved, as far as the path exists. */
+export function realPathOf(path: string): string {
+  const absolute = resolve(path);
+  if (existsSync(absolute)) return realpathSync(absolute);
+  return join(realPathOf(dirname(absolute)), absolute.slice(dirname(absolute).length));
+}
+
+const recordsOf = (home: Home, directory: string): string => home.path('areas', sha256(directory).slice(0, 32));
+
+export class Area {
+  readonly home: Home;
+  readonly directory: string;
+  /** Where all that is known of it is kept. */
+  readonly records: string;
+  readonly manifest: Manifest;
+  state: AreaState;
+
+  private constructor(home: Home, directory: string, state: AreaState) {
+    this.home = home;
+    this.directory = directory;
+    this.records = recordsOf(home, directory);
+    this.manifest = new Manifest(join(this.records, 'files'));
+    this.state = state;
+  }
+
+  static at(home: Home, path: string): Area | undefined {
+    const directory = realPathOf(path);
+    const state = readState<AreaState>(join(recordsOf(home, directory), 'area.json'));
+    return state && existsSync(directory) ? new Area(home, directory, state) : undefined;
+  }
+
+  static around(home: Home, path: string): Area | undefined {
+    return Area.at(home, path) ?? (dirname(path) === path ? undefined : Area.around(home, dirname(path)));
+  }
+
+  /** Files that are in the directory already stay, unknown to it. */
+  static create(home: Home, path: string, state: AreaState): Area {
+    mkdirSync(path, { recursive: true });
+    const area = new Area(home, realPathOf(path), state);
+    area.forget();
+    area.update({});
+    return area;
+  }
+
+  update(fields: Partial<AreaState>): void {
+    this.manifest.save();
+    this.state = { ...this.state, ...fields };
+    writeState(join(this.records, 'area.json'), { ...this.state, directory: this.directory });
+  }
+
+  forget(): void {
+    rmSync(this.records, { recursive: true, force: true });
+  }
+
+  destroy(): void {
+    rmSync(this.directory, { recursive: true, force: true });
+    this.forget();
+  }
+
+  /** Takes the place of whatever is there. */
+  moveTo(path: string, fields: Partial<AreaState>): Area {
+    this.manifest.save();
+    const moved = new Area(this.home, realPathOf(path), this.state);
+    const old = `${moved.directory}.old.${process.pid}`;
+    moved.forget();
+    if (existsSync(moved.directory)) renameSync(moved.directory, old);
+    renameSync(this.directory, moved.directory);
+    renameSync(this.records, moved.records);
+    moved.update(fields);
+    rmSync(old, { recursive: true, force: true });
+    return moved;
+  }
+}
