@@ -55,6 +55,10 @@ export async function encodePack(entries: readonly PackEntry[]): Promise<Uint8Ar
   });
 }
 
+/** The hash and size of each blob in a pack, without unpacking it. */
+export const listPack = (message: Uint8Array): Pick<PackEntry, 'hash' | 'size'>[] =>
+  packSchema.parse(unpackVersioned('a pack', message)).entries.map(([hash, size]) => ({ hash: hex(hash), size }));
+
 export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
   const { entries, data } = packSchema.parse(unpackVersioned('a pack', message));
   const length = Math.min(
@@ -79,3 +83,16 @@ export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
 }
 
 export const chunksOf = ({ bytes: list }: PackEntry): Hash[] => list.toString('hex').match(/.{64}/g) ?? [];
+
+/** Parts entries, in order, into groups that each fit a pack. */
+export function groupedInPacks<Entry extends PackEntry>(entries: Iterable<Entry>): Entry[][] {
+  const groups: Entry[][] = [];
+  let room = 0;
+  for (const entry of entries) {
+    const weight = entry.bytes.length + ENTRY_OVERHEAD_BYTES;
+    if (weight > room) [room] = [MAX_PACK_BYTES, groups.push([])];
+    groups.at(-1)?.push(entry);
+    room -= weight;
+  }
+  return groups;
+}

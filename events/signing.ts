@@ -3,7 +3,7 @@ import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 
 
 /** The 32 bytes of a public key, as hexadecimal. */
 export type PublicKey = string;
-export type SignatureKind = 'command' | 'request' | 'receipt';
+export type SignatureKind = 'command' | 'request' | 'receipt' | 'bundle';
 
 export interface KeyPair {
   readonly publicKey: PublicKey;
@@ -24,8 +24,10 @@ export function signRaw(pair: KeyPair, message: Uint8Array): Buffer {
   return sign(null, message, pair.privateKey);
 }
 
-export function verifyRaw(key: PublicKey, message: Uint8Array, signature: Uint8Array): boolean {
-  if (!/^[0-9a-f]{64}$/.test(key) || signature.length !== 64) return false;
+const isWellFormed = (key: PublicKey, signature: Uint8Array): boolean =>
+  /^[0-9a-f]{64}$/.test(key) && signature.length === 64;
+
+function parsedKey(key: PublicKey): KeyObject {
   let parsed = parsedKeys.get(key);
   if (parsed === undefined) {
     const x = Buffer.from(key, 'hex').toString('base64url');
@@ -33,8 +35,11 @@ export function verifyRaw(key: PublicKey, message: Uint8Array, signature: Uint8A
     if (parsedKeys.size >= MAX_PARSED_KEYS) parsedKeys.clear();
     parsedKeys.set(key, parsed);
   }
-  return verify(null, message, parsed, signature);
+  return parsed;
 }
+
+export const verifyRaw = (key: PublicKey, message: Uint8Array, signature: Uint8Array): boolean =>
+  isWellFormed(key, signature) && verify(null, message, parsedKey(key), signature);
 
 export interface Statement {
   readonly kind: SignatureKind;
@@ -49,3 +54,10 @@ export const signStatement = (pair: KeyPair, statement: Statement): Buffer => si
 
 export const verifyStatement = (key: PublicKey, statement: Statement, signature: Uint8Array): boolean =>
   verifyRaw(key, prefixed(statement), signature);
+
+/** On another core, for those who have many to check. */
+export const verifyStatementAside = (key: PublicKey, statement: Statement, signature: Uint8Array): Promise<boolean> =>
+  new Promise((resolve) => {
+    if (!isWellFormed(key, signature)) return resolve(false);
+    verify(null, prefixed(statement), parsedKey(key), signature, (error, genuine) => resolve(!error && genuine));
+  });

@@ -20,7 +20,11 @@ export class BlobIndex {
   }
 
   get(hash: Hash): BlobRow | undefined {
-    return this.store.get(PREFIX + hash) as BlobRow | undefined;
+    return (this.store.get(PREFIX + hash) ?? undefined) as BlobRow | undefined;
+  }
+
+  forget(hashes: readonly Hash[]): Promise<void> {
+    return this.store.write(new Map(hashes.map((hash) => [PREFIX + hash, null])));
   }
 
   async add(pack: number, entries: readonly PackEntry[]): Promise<void> {

@@ -38,8 +38,7 @@ export function openCommand<Command extends { type: string }>(
 function signatureFault(
   machine: Machine,
   state: State,
-  envelope: Envelope<{ type: string }>,
-  signed: SignedCommand,
+  { envelope, signed, verify = verifyStatement }: Candidate,
 ): Refusal | undefined {
   const { actor, command } = envelope;
   const { key, signature, bytes } = signed;
@@ -51,25 +50,28 @@ function signatureFault(
   if (row?.account !== actor) return { code: 'unknown-key' };
   if (row.revoked) return { code: 'revoked-key' };
   const statement = { kind: 'command', site: identity.need(state).site, bytes } as const;
-  return verifyStatement(key, statement, signature) ? undefined : { code: 'bad-signature' };
+  return verify(key, statement, signature) ? undefined : { code: 'bad-signature' };
 }
 
 export interface Candidate {
   readonly log: string;
   readonly envelope: Envelope<{ type: string }>;
   readonly signed: SignedCommand;
+  /** The audit takes signatures aside here, to check many at once. */
+  readonly verify?: typeof verifyStatement;
 }
 
 export function judge(
   machine: Machine,
   context: Omit<Context, 'actor' | 'id'>,
-  { log, envelope, signed }: Candidate,
+  candidate: Candidate,
 ): Decision<{ type: string }> {
+  const { log, envelope } = candidate;
   const { command, actor, id } = envelope;
   if (envelope.log !== log) return refuse({ code: 'malformed', detail: 'it is meant for another log' });
   if ((context.n === 1) !== (command.type === 'CreateLog')) {
     return refuse({ code: 'malformed', detail: 'a log starts with CreateLog, and holds it once' });
   }
-  const fault = signatureFault(machine, context.state, envelope, signed);
+  const fault = signatureFault(machine, context.state, candidate);
   return fault ? refuse(fault) : machine.decide({ ...context, actor, id }, command);
 }

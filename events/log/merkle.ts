@@ -45,6 +45,29 @@ export function consistencyProof(subtrees: Subtrees, oldSize: number, newSize: n
   return oldSize === 0 || oldSize > newSize ? [] : walk(0, newSize);
 }
 
+/** The hashes that lead from one leaf to the root, lowest first. */
+export function inclusionProof(subtrees: Subtrees, index: number, size: number): Hash[] {
+  const walk = (start: number, end: number): Hash[] => {
+    if (end - start === 1) return [];
+    const middle = start + powerOfTwoBelow(end - start);
+    return index < middle
+      ? [...walk(start, middle), rangeHash(subtrees, middle, end)]
+      : [...walk(middle, end), rangeHash(subtrees, start, middle)];
+  };
+  return walk(0, size);
+}
+
+export function includesLeaf(head: TreeHead, index: number, leaf: Hash, proof: readonly Hash[]): boolean {
+  const rest = [...proof];
+  const walk = (start: number, end: number): Hash => {
+    if (end - start === 1) return leaf;
+    const middle = start + powerOfTwoBelow(end - start);
+    const sibling = rest.pop() ?? '';
+    return index < middle ? join(walk(start, middle), sibling) : join(sibling, walk(middle, end));
+  };
+  return index >= 0 && index < head.size && walk(0, head.size) === head.root && rest.length === 0;
+}
+
 export interface TreeHead {
   readonly size: number;
   readonly root: Hash;

@@ -79,6 +79,10 @@ export const decodeRecord = (stored: Uint8Array): StoredRecord =>
 
 export const decodeBody = (blob: Uint8Array): RecordBody => bodySchema.parse(unpackVersioned("a record's body", blob));
 
+/** Whether a blob begins as `encodeRecord` begins a body: a map, its version, and the key `command`. */
+export const startsAsBody = (blob: Uint8Array): boolean =>
+  /^8[34]a17601a7636f6d6d616e64/.test(Buffer.from(blob.subarray(0, 12)).toString('hex'));
+
 export function encodeMessage(records: readonly Uint8Array[]): Uint8Array {
   const plain = pack({ v: FORMAT_VERSION, records });
   if (plain.length <= DEFLATE_ABOVE_BYTES) return plain;

@@ -8,6 +8,7 @@ import { messageOf, Problem } from '../../events/problem.js';
 import { coalesced, frameHeader, readFrames } from '../../protocols/api/frames.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, MAX_JSON_BYTES, NOTICE_HEADER } from '../../protocols/api/wire.js';
+import { auditRoutes } from '../audit/routes.js';
 import type { BlobSource } from '../content/blobs.js';
 import { QUERIES, readerAt } from '../queries/index.js';
 import { NotFound, type Query } from '../queries/reader.js';
@@ -128,6 +129,8 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
     const { content } = (await projectOf(c)).log;
     return streamed(framesOf(content, (await jsonBody(c, hashes)).hashes));
   });
+
+  app.route('/v1/projects/:project/audit', auditRoutes(site));
 
   app.notFound((c) => c.json({ error: 'there is no such route', hints: [] } satisfies ErrorBody, 404));
   app.onError((error, c) => {

@@ -2,7 +2,7 @@
 import { Problem } from '../../events/problem.js';
 import { nearestName } from '../../protocols/aegis5/nearest-name.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
-import { COMMON, list, target } from './options.js';
+import { at, bundle, COMMON, list, target } from './options.js';
 import { type Command, kebab, nameOf, type Option, wordsOf } from './table.js';
 
 export interface Parsed {
@@ -32,7 +32,9 @@ export function matching<Item>(
 }
 
 export function optionsOf(command: Command): Option[] {
-  const own = command.list ? [...command.options, list] : command.options;
+  const own = command.list ? [...command.options, list] : [...command.options];
+  // Whatever can show the past only reads, and so can read a bundle.
+  if (own.includes(at) && !own.includes(bundle)) own.push(bundle);
   return [...own, ...COMMON.filter(({ name }) => !own.some((each) => each.name === name))];
 }
 

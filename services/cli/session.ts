@@ -50,8 +50,17 @@ export class Session {
   }
 
   connection(): Promise<Connection> {
-    this.connecting ??= connect(this.call);
+    const bundle = this.call.value('BUNDLE');
+    this.connecting ??=
+      bundle === undefined
+        ? connect(this.call)
+        : import('../audit/connection.js').then(({ connectToBundle }) => connectToBundle(bundle));
     return this.connecting;
+  }
+
+  /** For a command that has opened its bundle already. */
+  use(connection: Connection): void {
+    this.connecting = Promise.resolve(connection);
   }
 
   preferences(): Promise<UserConfig> {

@@ -32,7 +32,7 @@ export class Content implements BlobStore {
   readonly packs: Stream;
   /** An erased blob is neither given out nor taken again. */
   isErased: (hash: Hash) => boolean = () => false;
-  private readonly index: BlobIndex;
+  readonly index: BlobIndex;
   private readonly staged = new Map<Hash, packs.PackEntry & { depth: number }>();
   private stagedBytes = 0;
   private readonly writing = new Serial();
@@ -170,18 +170,19 @@ export class Content implements BlobStore {
   flush(): Promise<void> {
     if (this.staged.size === 0) return Promise.resolve();
     return this.writing.run(async () => {
-      const groups: packs.PackEntry[][] = [];
-      let room = 0;
-      for (const entry of this.staged.values()) {
-        if (weightOf(entry) > room) [room] = [packs.MAX_PACK_BYTES, groups.push([])];
-        groups.at(-1)?.push(entry);
-        room -= weightOf(entry);
-      }
+      const groups = packs.groupedInPacks(this.staged.values());
       const encoded = await Promise.all(groups.map(packs.encodePack));
       for (const [index, entries] of groups.entries()) {
         await this.write(entries, encoded[index] as Uint8Array);
         for (const entry of entries) if (this.staged.delete(entry.hash)) this.stagedBytes -= weightOf(entry);
       }
+    });
+  }
+
+  /** Writes blobs that are stored already into new packs, which then override the old. */
+  storeAgain(entries: readonly packs.PackEntry[]): Promise<void> {
+    return this.writing.run(async () => {
+      for (const group of packs.groupedInPacks(entries)) await this.write(group, await packs.encodePack(group));
     });
   }
 
@@ -207,7 +208,7 @@ export class Content implements BlobStore {
 }
 
 /** A pack may be gone by an erasure. If it is gone by damage, that shows when one of its blobs is wanted. */
-async function entriesIn(message: Uint8Array | undefined): Promise<packs.PackEntry[]> {
+export async function entriesIn(message: Uint8Array | undefined): Promise<packs.PackEntry[]> {
   try {
     return message === undefined ? [] : await packs.decodePack(message);
   } catch (error) {

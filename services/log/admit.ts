@@ -4,7 +4,7 @@ import type { SignedCommand } from '../../events/log/envelope.js';
 import { judge, openCommand } from '../../events/log/judge.js';
 import type { Machine } from '../../events/log/machine.js';
 import { blobsNamedBy } from '../../events/log/named-blobs.js';
-import { encodeRecord, FORMAT_VERSION, recordHash } from '../../events/log/record.js';
+import { encodeRecord, FORMAT_VERSION, recordHash, startsAsBody } from '../../events/log/record.js';
 import { answered } from '../../events/log/rows.js';
 import { erasures } from '../../events/model/tables.js';
 import type { Refusal } from '../../events/refusals.js';
@@ -35,6 +35,12 @@ function absentBlobs(state: State, blobs: BlobStore, command: { type: string }):
     .map((blob) => ({ code: erasures.get(state, blob) ? 'erased-blob' : 'missing-blob', blob }));
 }
 
+async function erasesRecord(blobs: BlobStore, command: { type: string }): Promise<boolean> {
+  if (!('erased' in command) || (blobs.sizeOf(String(command.erased)) ?? 0) === 0) return false;
+  for await (const start of blobs.stream(String(command.erased))) return startsAsBody(start);
+  return false;
+}
+
 export async function admit(
   admission: Admission,
   signed: SignedCommand,
@@ -59,6 +65,8 @@ export async function admit(
   );
   if (!result.ok) return { outcome: result };
   const refusals = absentBlobs(state, blobs, envelope.command);
+  if (await erasesRecord(blobs, envelope.command))
+    refusals.push({ code: 'malformed', detail: 'that blob is the body of a record, and the log is never rewritten' });
   if (refusals.length > 0) return { outcome: { ok: false, refusals } };
   if (result.events.length === 0) return { outcome: { ok: true, record: end.n } };
 

@@ -15,6 +15,7 @@ import type { Log, LogPlace } from '../log/log.js';
 import { openLog, replayBeside, streamsOf } from '../log/open-log.js';
 import type { Broker } from '../log/stream.js';
 import { NotFound } from '../queries/reader.js';
+import { watchErasures } from './erasure.js';
 
 export type ProjectLog = Log<ProjectCommand>;
 
@@ -59,7 +60,10 @@ export class Site {
 
   private track(id: Uuid, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
     this.logs.set(id, opening);
-    opening.catch(() => this.logs.get(id) === opening && this.logs.delete(id));
+    opening.then(
+      (log) => watchErasures(this, log),
+      () => this.logs.get(id) === opening && this.logs.delete(id),
+    );
     return opening;
   }
 

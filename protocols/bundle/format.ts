@@ -1,0 +1,148 @@
+// The audit bundle: a header, packs, records and a seal, each in a frame that ends in its own hash.
+// docs/formats.md specifies it.
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import { hash, uuid } from '../../events/commands/parts.js';
+import { type Hash, sha256 } from '../../events/hash.js';
+import { NewerFormat } from '../../events/log/record.js';
+import { Problem } from '../../events/problem.js';
+import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../../events/signing.js';
+
+export const MAGIC = Buffer.from('aegis-bundle-v1\n');
+/** A record's kind is 0, so that the hash of its frame is the hash of the record. */
+export const FRAME = { record: 0, header: 1, pack: 2, seal: 3, fault: 4 } as const;
+const HEAD_BYTES = 5;
+const HASH_BYTES = 32;
+const MAX_FRAME_BYTES = 16 * 1024 * 1024;
+
+export const headerSchema = z.object({
+  log: uuid,
+  name: z.string(),
+  /** The key that signed the checkpoint and the seal. */
+  site: hash,
+  checkpoint: z.string(),
+  contents: z.boolean(),
+  packs: z.int().min(0),
+});
+
+export type BundleHeader = z.infer<typeof headerSchema>;
+
+/** History does not hold. The message names the place. */
+export class Fault extends Problem {
+  /** The first bad record, where one is to blame. */
+  readonly record: number | null;
+  /** The codes of the rules that it breaks. */
+  readonly rules: readonly string[];
+
+  constructor(
+    message: string,
+    { record = null as number | null, rules = [] as string[], hints = [] as string[] } = {},
+  ) {
+    super(message, ...hints);
+    this.record = record;
+    this.rules = rules;
+  }
+}
+
+const damaged = (what: string, record: number | null = null): Fault =>
+  new Fault(`the bundle is damaged: ${what}`, { record, hints: ['Ask the site for another copy: aegis audit bundle'] });
+
+export class BundleWriter {
+  private readonly all = createHash('sha256');
+
+  frame(kind: number, payload: Uint8Array): Buffer {
+    const head = Buffer.alloc(HEAD_BYTES, kind);
+    head.writeUInt32BE(payload.length, 1);
+    const digest = Buffer.from(sha256(head.subarray(0, 1), payload), 'hex');
+    this.all.update(digest);
+    return Buffer.concat([head, payload, digest]);
+  }
+
+  begin(header: BundleHeader): Buffer {
+    return Buffer.concat([MAGIC, this.frame(FRAME.header, Buffer.from(JSON.stringify(header)))]);
+  }
+
+  seal(site: KeyPair): Buffer {
+    const bytes = this.all.copy().digest();
+    return this.frame(FRAME.seal, signStatement(site, { kind: 'bundle', site: site.publicKey, bytes }));
+  }
+
+  /** Ends a bundle that its site could not finish, with the reason. */
+  fault({ message, hints }: Problem, record: number | null): Buffer {
+    return this.frame(FRAME.fault, Buffer.from(JSON.stringify({ message, hints, record })));
+  }
+}
+
+/** Gives fewer bytes only at the end of the file. */
+export type ReadAt = (offset: number, length: number) => Buffer;
+
+export interface BundleFrame {
+  readonly offset: number;
+  readonly end: number;
+  readonly payload: Buffer;
+  readonly hash: Hash;
+}
+
+const faultSchema = z.object({ message: z.string(), hints: z.array(z.string()), record: z.int().nullable() });
+
+export function frameAt(read: ReadAt, offset: number, kind: number, what: string, record?: number): BundleFrame {
+  const head = read(offset, HEAD_BYTES);
+  const length = head.length < HEAD_BYTES ? 0 : head.readUInt32BE(1);
+  const rest = length > MAX_FRAME_BYTES ? undefined : read(offset + HEAD_BYTES, length + HASH_BYTES);
+  if (rest?.length !== length + HASH_BYTES)
+    throw damaged(`${what}, at byte ${offset}, is cut short or has a wrong length`, record);
+  const [payload, end] = [rest.subarray(0, length), offset + HEAD_BYTES + rest.length];
+  const digest = sha256(head.subarray(0, 1), payload);
+  if (digest !== rest.toString('hex', length))
+    throw damaged(`${what}, in bytes ${offset} to ${end - 1}, does not match its hash`, record);
+  if (head[0] === FRAME.fault) {
+    const { message, ...more } = parseJson(faultSchema, payload, `${what}, at byte ${offset},`);
+    throw new Fault(message, more);
+  }
+  if (head[0] !== kind) throw damaged(`${what} is missing at byte ${offset}`, record);
+  return { offset, end, payload, hash: digest };
+}
+
+function parseJson<Value>(schema: z.ZodType<Value>, payload: Buffer, what: string): Value {
+  try {
+    return schema.parse(JSON.parse(payload.toString()));
+  } catch {
+    throw damaged(`${what} cannot be read`);
+  }
+}
+
+/** Reads frames in order, and at the end holds them all to the seal. */
+export class BundleReader {
+  readonly header: BundleHeader;
+  offset = MAGIC.length;
+  private readonly read: ReadAt;
+  private readonly all = createHash('sha256');
+
+  constructor(read: ReadAt) {
+    this.read = read;
+    const start = read(0, MAGIC.length);
+    const version = /^aegis-bundle-v([2-9])\n/.exec(start.toString('latin1'))?.[1];
+    if (version !== undefined) throw new NewerFormat('the bundle, by byte 14 of its header,', version);
+    const wrong = MAGIC.findIndex((byte, index) => start[index] !== byte);
+    if (wrong !== -1) {
+      throw new Fault(`the file is no audit bundle, or its header is damaged at byte ${wrong}`, {
+        hints: ['Make one: aegis audit bundle -p PROJECT -o FILE'],
+      });
+    }
+    this.header = parseJson(headerSchema, this.next(FRAME.header, 'the header').payload, 'the header');
+  }
+
+  next(kind: number, what: string, record?: number): BundleFrame {
+    const frame = frameAt(this.read, this.offset, kind, what, record);
+    this.all.update(frame.hash, 'hex');
+    this.offset = frame.end;
+    return frame;
+  }
+
+  finish(site: PublicKey): void {
+    const { payload, offset, end } = frameAt(this.read, this.offset, FRAME.seal, 'the seal');
+    if (!verifyStatement(site, { kind: 'bundle', site, bytes: this.all.digest() }, payload))
+      throw damaged(`the seal, at byte ${offset}, is not the site's signature on what comes before it`);
+    if (this.read(end, 1).length > 0) throw damaged(`something follows the seal, at byte ${end}`);
+  }
+}

@@ -1,0 +1,41 @@
+// Holds a history to what its auditor kept elsewhere: the site's key, and earlier checkpoints.
+import { fingerprintOf, openCheckpoint, parseCheckpoint } from '../../events/log/checkpoint.js';
+import { identity, treeHeadOf } from '../../events/log/rows.js';
+import { Problem } from '../../events/problem.js';
+import type { PublicKey } from '../../events/signing.js';
+import { Fault } from '../../protocols/bundle/format.js';
+import type { History } from './history.js';
+
+const ASK = 'Ask the site to explain it, and keep what you hold: it is the evidence.';
+
+/** `kept` is a key in hexadecimal, or its fingerprint. */
+export function holdToKey(site: PublicKey, kept: string): void {
+  const fingerprint = fingerprintOf(site);
+  if (kept.toLowerCase() === site || kept === fingerprint || `SHA256:${kept}` === fingerprint) return;
+  throw new Fault(`it is signed by the site key ${fingerprint}, which is not the key ${kept}`, {
+    rules: ['wrong-key'],
+    hints: ['A site shows its key with: aegis site status', ASK],
+  });
+}
+
+/** Gives the number of records that the checkpoint vouches for. */
+export function holdToCheckpoint({ state, size, header }: History, text: string, file: string): number {
+  const said = parseCheckpoint(text);
+  if (said === undefined)
+    throw new Problem(`${file} is no checkpoint`, 'Save one: aegis audit checkpoint -p PROJECT -o FILE');
+  const fault = (message: string, record: number | null = null) =>
+    new Fault(message, { record, rules: ['wrong-checkpoint'], hints: [ASK] });
+  if (said.log !== header.log) throw fault(`the checkpoint in ${file} is of another project`);
+  // After a promotion, an old checkpoint bears the key of the site that then kept the log.
+  const signers = [header.site, identity.get(state.at(said.size))?.site ?? header.site];
+  if (!signers.some((key) => openCheckpoint(text, key)))
+    throw fault(`the checkpoint in ${file} is not signed by this log's site, so one of the two is not genuine`);
+  if (said.size > size)
+    throw fault(
+      `record ${size + 1} is missing: the log has ${size} records, and the checkpoint in ${file} covers ${said.size}`,
+      size + 1,
+    );
+  if (treeHeadOf(state, said.size).root !== said.root)
+    throw fault(`record ${said.size} or one before it was rewritten since the checkpoint in ${file}`, said.size);
+  return said.size;
+}

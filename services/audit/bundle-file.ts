@@ -1,0 +1,52 @@
+// A bundle on disk: one that the auditor names, or one that a site sends into a file that has no name.
+import { randomUUID } from 'node:crypto';
+import { fstatSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { messageOf, Problem } from '../../events/problem.js';
+import type { ReadAt } from '../../protocols/bundle/format.js';
+import type { Project } from '../client/project.js';
+
+const WINDOW_BYTES = 1024 * 1024;
+
+function readerOf(file: number): ReadAt {
+  const { size } = fstatSync(file);
+  let [start, window] = [0, Buffer.alloc(0)];
+  return (offset, length) => {
+    if (offset < start || offset + length > start + window.length) {
+      // Only reading in order gains by reading ahead.
+      const ahead = offset >= start && offset <= start + window.length ? WINDOW_BYTES : 0;
+      // A new buffer, since what was given out earlier may still be in use.
+      const fresh = Buffer.allocUnsafe(Math.max(0, Math.min(Math.max(length, ahead), size - offset)));
+      [start, window] = [offset, fresh.subarray(0, readSync(file, fresh, 0, fresh.length, offset))];
+    }
+    return window.subarray(offset - start, offset - start + length);
+  };
+}
+
+export function openBundleFile(path: string): ReadAt {
+  try {
+    const file = openSync(path, 'r');
+    if (!fstatSync(file).isFile()) throw new Error('it is not a plain file');
+    return readerOf(file);
+  } catch (error) {
+    throw new Problem(
+      `cannot read ${path}: ${messageOf(error)}`,
+      'Make a bundle: aegis audit bundle -p PROJECT -o FILE',
+    );
+  }
+}
+
+export async function downloadInto(file: number, project: Project, contents: boolean): Promise<ReadAt> {
+  const body = await project.connection.post(project.route('audit/bundle'), JSON.stringify({ contents }));
+  for await (const piece of body) writeFileSync(file, piece);
+  return readerOf(file);
+}
+
+export function downloadBundle(project: Project, contents: boolean): Promise<ReadAt> {
+  const path = join(tmpdir(), `aegis-${randomUUID()}`);
+  const file = openSync(path, 'wx+', 0o600);
+  // So that no copy of the source outlives this process, however it ends.
+  unlinkSync(path);
+  return downloadInto(file, project, contents);
+}

@@ -1,0 +1,78 @@
+// Who held a change, at each site that has signed for it, from its origin to here.
+import { fingerprintOf } from '../../events/log/checkpoint.js';
+import { identity } from '../../events/log/rows.js';
+import { type Change, knownChangeSets, trustedSites } from '../../events/model/tables.js';
+import type { Receipt } from '../../events/model/types.js';
+import { openReceipt } from '../../events/rules/receipts.js';
+import type { State } from '../../events/state/store.js';
+import { Fault } from '../../protocols/bundle/format.js';
+import { type EventView, eventsOf } from './events.js';
+import type { History } from './history.js';
+import { isoTime, Names } from './names.js';
+
+export interface Custody {
+  readonly change: string;
+  readonly uuid: string;
+  readonly changeSet: string | null;
+  readonly here: string;
+  readonly receipts: readonly (Pick<Receipt, 'tree' | 'review' | 'built' | 'record'> & {
+    readonly site: string;
+    readonly trusted: boolean;
+    readonly time: string;
+    readonly people: readonly { role: string; name: string }[];
+  })[];
+  readonly steps: readonly Pick<EventView, 'record' | 'time' | 'actor' | 'signed' | 'type'>[];
+}
+
+/** The origin comes first: only it names a developer, and clocks of different sites may disagree. */
+export function inOrderOfCustody(receipts: readonly Receipt[]): Receipt[] {
+  const rank = ({ people }: Receipt): number => (people.some(({ role }) => role === 'developer') ? 0 : 1);
+  return receipts.toSorted((left, right) => rank(left) - rank(right) || left.time - right.time);
+}
+
+function checkedReceipts(state: State, { changeSet }: Change): Receipt[] {
+  return (knownChangeSets.get(state, changeSet ?? '')?.receipts ?? []).map((signed) => {
+    const receipt = openReceipt(signed);
+    if (receipt?.changeSet !== changeSet)
+      throw new Fault('a receipt for the change does not carry the signature of its site');
+    return receipt;
+  });
+}
+
+/** The history must have been judged, which checks the signatures of the steps here. */
+export async function custodyOf(history: History, change: Change): Promise<Custody> {
+  const { state, size } = history;
+  const names = new Names(history);
+  const receipts = inOrderOfCustody(checkedReceipts(state, change)).map(async (receipt) => ({
+    ...{ site: fingerprintOf(receipt.site), trusted: trustedSites.get(state, receipt.site) === true },
+    ...{
+      time: isoTime(receipt.time),
+      record: receipt.record,
+      tree: receipt.tree,
+      review: receipt.review,
+      built: receipt.built,
+    },
+    people: await Promise.all(receipt.people.map(async ({ role, name }) => ({ role, name: await names.text(name) }))),
+  }));
+  const steps: Custody['steps'][number][] = [];
+  const filter = { first: change.history[0]?.record ?? 1, last: size, change: change.id };
+  for await (const { record, time, actor, signed, type } of eventsOf(history, filter)) {
+    if (!/^(File|ChangeSet)/.test(type)) steps.push({ record, time, actor, signed, type });
+  }
+  return {
+    ...{ change: names.change(change), uuid: change.uuid, changeSet: change.changeSet },
+    ...{ here: fingerprintOf(identity.need(state).site), receipts: await Promise.all(receipts), steps },
+  };
+}
+
+export const custodyLines = ({ change, uuid, changeSet, here, receipts, steps }: Custody): string[] => [
+  `${change}, UUID ${uuid}${changeSet ? `, change set ${changeSet.slice(0, 12)}` : ''}`,
+  ...receipts.flatMap(({ site, trusted, time, record, tree, review, built, people }) => [
+    `At ${site} (${trusted ? 'trusted' : 'not trusted'}); its signature is good`,
+    `  integrated ${time} in its record ${record}, giving tree ${tree.slice(0, 12)}`,
+    `  review: ${review}; ${built ? 'built and tested there' : 'not built there'}`,
+    ...people.map(({ role, name }) => `  ${role}: ${name}`),
+  ]),
+  `Here, at ${here}; every signature is good`,
+  ...steps.map(({ record, time, actor, signed, type }) => `  #${record} ${time} ${type} by ${actor} [${signed}]`),
+];

@@ -1,0 +1,149 @@
+// The events of a history, picked by filters, with what each did to the project.
+import { fileAt, treeDifferences } from '../../events/history/tree.js';
+import { TEXT_FIELDS } from '../../events/log/named-blobs.js';
+import { keys } from '../../events/log/rows.js';
+import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
+import { isWithin } from '../../events/paths.js';
+import type { ProjectEvent } from '../../events/project-events.js';
+import type { State } from '../../events/state/store.js';
+import type { History, ProjectRecord } from './history.js';
+import { isoTime, Names } from './names.js';
+import { sameData } from './rejudge.js';
+
+export interface Period {
+  readonly first: number;
+  readonly last: number;
+}
+
+export interface Filter extends Period {
+  readonly change?: string | undefined;
+  readonly user?: string | undefined;
+  readonly path?: string | undefined;
+  /** Parts of the names of event types, in any case. */
+  readonly kinds?: readonly string[] | undefined;
+}
+
+export interface EventView {
+  readonly record: number;
+  readonly time: string;
+  readonly actor: string;
+  readonly signed: Signer;
+  readonly type: ProjectEvent['type'];
+  /** The change or branch that it is about, by name. */
+  readonly subject: string | null;
+  /** Its fields as they are stored. */
+  readonly data: object;
+  /** The texts that those fields name. */
+  readonly texts: Record<string, string>;
+  readonly effects?: readonly string[];
+}
+
+/** Whose word a record is. With no signature of its own, it is signed through checkpoints. */
+export type Signer = 'user' | 'site-held key' | 'site';
+
+export const signerOf = (state: State, { key }: Pick<ProjectRecord, 'key'>): Signer =>
+  key === undefined ? 'site' : keys.get(state, key)?.held ? 'site-held key' : 'user';
+
+export function changesIn(event: ProjectEvent): readonly string[] {
+  if (event.type === 'BaselineAdvanced') return event.changes;
+  return 'change' in event ? [event.change] : [];
+}
+
+/** A file is followed through renames, and an event of a change counts if the change then held the file. */
+function touches(state: State, event: ProjectEvent, path: string): boolean {
+  const files = 'path' in event ? [event] : changesIn(event).flatMap((id) => changeFiles.get(state, id) ?? []);
+  return files.some(
+    (file) =>
+      isWithin(file.path, path) || ('origin' in file && file.origin !== null && isWithin(file.origin.path, path)),
+  );
+}
+
+const short = (hash: string | null | undefined): string => hash?.slice(0, 10) ?? 'nothing';
+
+export function changedFields(before: object | undefined, after: object): string[] {
+  return Object.entries(after).flatMap(([field, value]) => {
+    const old = (before as Record<string, unknown> | undefined)?.[field];
+    return sameData(old, value) ? [] : [`${field}: ${JSON.stringify(old ?? null)} -> ${JSON.stringify(value)}`];
+  });
+}
+
+async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<string[]> {
+  const [before, after] = [names.state.at(n - 1), names.state.at(n)];
+  switch (event.type) {
+    case 'BaselineAdvanced': {
+      const { root, rootBefore } = deltas.need(after, event.branch, event.delta);
+      const files = [...treeDifferences(after, rootBefore, root)].map(
+        ({ path, after: now }) =>
+          `${now ? (fileAt(after, rootBefore, path) ? 'modified' : 'created') : 'removed'} ${path}`,
+      );
+      return [`delta ${event.delta}, tree ${short(event.tree)}`, ...files];
+    }
+    case 'AccountIntroduced':
+      return [`${await names.person(event.account)} is known`];
+    case 'KeyAdded':
+      return [
+        `${await names.person(event.account)} signs with ${short(event.key)}${event.held ? ', which the site holds' : ''}`,
+      ];
+    case 'KeyRevoked':
+      return [`${await names.person(keys.need(after, event.key).account)} no longer signs with ${short(event.key)}`];
+    case 'RoleGranted':
+    case 'RoleRevoked':
+      return [
+        `${await names.person(event.account)} is ${event.type === 'RoleRevoked' ? 'no longer ' : ''}${event.role}`,
+      ];
+    case 'SettingsChanged':
+      return changedFields(branches.get(before, event.branch)?.settings, event.settings);
+    case 'ExemptionsChanged':
+      return changedFields(changes.get(before, event.change)?.exemptions, event.exemptions);
+    case 'BuildRecorded':
+      return [`the ${event.stage} build ${event.passed ? 'passed' : 'failed'} on tree ${short(event.tree)}`];
+    case 'TestsRecorded':
+      return event.results.map(({ path, outcome }) => `${event.kind} ${path}: ${outcome}`);
+    case 'CheckRecorded':
+      return [`check ${event.check} ${event.passed ? 'passed' : 'failed'}`];
+    case 'DeltaNamed':
+      return [`delta ${event.delta} is named ${event.label}`];
+    case 'BlobErased':
+      return [`the contents ${short(event.erased)} are gone`];
+    case 'FileWithdrawn':
+      return [`${event.path} leaves the change`];
+    case 'ChangeSetRecorded':
+      return [`change set ${short(event.id)}`];
+  }
+  if ('path' in event) {
+    const old = changeFiles.get(before, event.change)?.find(({ file }) => file === event.file) ?? event.origin;
+    const path = old && old.path !== event.path ? `${old.path} -> ${event.path}` : event.path;
+    return [`${path}: ${short(old?.blob)} -> ${short(event.blob)}`];
+  }
+  if (!('change' in event)) return [];
+  const [old, now] = [changes.get(before, event.change)?.state, changes.get(after, event.change)?.state];
+  return old === now ? [] : [`${old ?? 'new'} -> ${now}`];
+}
+
+export async function* eventsOf(history: History, filter: Filter, withEffects = false): AsyncGenerator<EventView> {
+  const names = new Names(history);
+  const { change, user, path } = filter;
+  const kinds = filter.kinds?.map((kind) => kind.toLowerCase().replace(/[-_]/g, '')) ?? [];
+  for await (const record of history.records(filter.first, filter.last)) {
+    const actor = await names.person(record.actor);
+    if (user !== undefined && actor !== user) continue;
+    for (const event of record.events) {
+      const { type, ...data } = event;
+      if (kinds.length > 0 && !kinds.some((kind) => type.toLowerCase().includes(kind))) continue;
+      if (change !== undefined && !changesIn(event).includes(change)) continue;
+      if (path !== undefined && !touches(names.state.at(record.n), event, path)) continue;
+      const texts: Record<string, string> = {};
+      for (const [field, value] of Object.entries(data)) {
+        if (TEXT_FIELDS.has(field) && typeof value === 'string') texts[field] = await names.text(value);
+      }
+      const about = changesIn(event).at(-1);
+      yield {
+        ...{ record: record.n, time: isoTime(record.time), actor, signed: signerOf(names.state, record), type },
+        subject: about !== undefined ? names.change(about) : 'branch' in event ? names.branch(event.branch) : null,
+        data,
+        texts,
+        ...(withEffects ? { effects: await effectsOf(names, record.n, event) } : {}),
+      };
+    }
+  }
+}

@@ -1,0 +1,58 @@
+// Where each blob of a history stands, and which of them hold some bytes.
+import type { Hash } from '../../events/hash.js';
+import { blobsNamedBy } from '../../events/log/named-blobs.js';
+import type { BlobSource } from '../content/blobs.js';
+import { changesIn } from './events.js';
+import type { History } from './history.js';
+import { Names } from './names.js';
+
+export interface Holder {
+  readonly blob: Hash;
+  /** Where it first appears, in words. */
+  readonly place: string;
+  /** The UUID of the file that it is a version of. */
+  readonly file: string | undefined;
+  /** The version that it was made from. */
+  readonly base: Hash | undefined;
+}
+
+export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
+  const names = new Names(history);
+  const found = new Map<Hash, Holder>();
+  const latest = new Map<string, Hash>();
+  for await (const { n, events } of history.records()) {
+    for (const event of events) {
+      const change = changesIn(event).at(-1);
+      const where = `${change ? `of ${names.change(change)}, ` : ''}in record ${n}`;
+      const files =
+        event.type === 'ChangeSetRecorded'
+          ? [...event.changeSet.revisions, ...event.local]
+          : 'blob' in event
+            ? [event]
+            : [];
+      for (const { blob, path, file } of files) {
+        if (blob === null) continue;
+        if (!found.has(blob)) found.set(blob, { blob, place: `${path} ${where}`, file, base: latest.get(file) });
+        latest.set(file, blob);
+      }
+      for (const blob of blobsNamedBy(event)) {
+        const field = Object.entries(event).find(([, value]) => value === blob)?.[0] ?? 'contents';
+        if (!found.has(blob))
+          found.set(blob, { blob, place: `the ${field} ${where}`, file: undefined, base: undefined });
+      }
+    }
+  }
+  return found;
+}
+
+export async function holdsAny(blobs: BlobSource, blob: Hash, needles: readonly Buffer[]): Promise<boolean> {
+  if (blobs.sizeOf(blob) === undefined) return false;
+  const overlap = needles.reduce((most, { length }) => Math.max(most, length), 0);
+  let tail: Buffer = Buffer.alloc(0);
+  for await (const piece of blobs.stream(blob)) {
+    const window = tail.length === 0 ? piece : Buffer.concat([tail, piece]);
+    if (needles.some((needle) => window.includes(needle))) return true;
+    tail = window.subarray(Math.max(0, window.length - overlap));
+  }
+  return false;
+}

@@ -1,0 +1,51 @@
+// How the audit names people, changes and times.
+import { branches, type Change, changes } from '../../events/model/tables.js';
+import type { State } from '../../events/state/store.js';
+import { branchName } from '../../protocols/api/site-calls.js';
+import { readText } from '../content/blobs.js';
+import { readerAt } from '../queries/index.js';
+import { nameOf, type Reader } from '../queries/reader.js';
+import type { History } from './history.js';
+
+export const isoTime = (time: number): string =>
+  Math.abs(time) <= 8.64e15 ? new Date(time).toISOString() : String(time);
+
+/** Users' text must not drive a terminal, or pass for a line of ours. */
+export const oneLine = (text: string): string =>
+  text
+    .replace(/[\t\n]+/g, ' ')
+    .replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '?')
+    .trim();
+
+export class Names {
+  readonly reader: Reader;
+  readonly state: State;
+  private readonly project: string;
+  private readonly people = new Map<string, Promise<string>>();
+
+  constructor(history: History) {
+    this.reader = readerAt(history);
+    this.state = this.reader.state;
+    this.project = history.header.name;
+  }
+
+  person(account: string): Promise<string> {
+    const name = this.people.get(account) ?? nameOf(this.reader, account);
+    this.people.set(account, name);
+    return name;
+  }
+
+  text(hash: string): Promise<string> {
+    return readText(this.reader.blobs, hash);
+  }
+
+  branch(id: string): string {
+    return branchName(this.project, branches.need(this.state, id).version);
+  }
+
+  /** Such as `tally.1.0.C13`. */
+  change(which: string | Change): string {
+    const { branch, number } = typeof which === 'string' ? changes.need(this.state, which) : which;
+    return `${this.branch(branch)}.C${number}`;
+  }
+}

@@ -1,0 +1,153 @@
+// What an auditor looks at first: every act that went round a gate, changed the gates, or is only the site's word.
+import { fingerprintOf } from '../../events/log/checkpoint.js';
+import { branches, changeFiles, changes } from '../../events/model/tables.js';
+import type { EventOf, ProjectEvent } from '../../events/project-events.js';
+import { changedFields, type Period, signerOf } from './events.js';
+import type { ProjectRecord } from './history.js';
+import { isoTime, type Names } from './names.js';
+
+/** The gravest first. */
+export const EXCEPTION_KINDS = [
+  ...['emergency', 'self-review', 'no-review', 'invited-approver', 'exemption', 'erasure'],
+  ...['rules', 'build-commands', 'staff', 'imported', 'site-signed'],
+] as const;
+
+export interface Exception {
+  readonly kind: (typeof EXCEPTION_KINDS)[number];
+  readonly record: number;
+  readonly time: string;
+  readonly who: string;
+  readonly change: string | null;
+  readonly detail: string;
+}
+
+type Note = readonly [kind: Exception['kind'], detail: string];
+
+export class Exceptions {
+  private readonly found: Exception[] = [];
+  /** Acts that come by the thousand are counted, under the first of them. */
+  private readonly counted = new Map<string, { first: Exception; count: number; last: number }>();
+  private readonly inviters = new Map<string, Set<string>>();
+  private readonly names: Names;
+  private readonly period: Period;
+
+  constructor(names: Names, period: Period) {
+    this.names = names;
+    this.period = period;
+  }
+
+  /** Takes every record up to the end of the period, since an invitation may come before it. */
+  async take(record: ProjectRecord): Promise<void> {
+    for (const event of record.events) {
+      if (event.type === 'KeyAdded' && event.vouchedBy !== event.account)
+        this.inviters.set(event.account, (this.inviters.get(event.account) ?? new Set()).add(event.vouchedBy));
+    }
+    if (record.n < this.period.first) return;
+    const who = await this.names.person(record.actor);
+    const made = ([kind, detail]: Note, change: string | null = null): Exception => ({
+      ...{ kind, record: record.n, time: isoTime(record.time), who, change, detail },
+    });
+    if (signerOf(this.names.state, record) === 'site-held key')
+      this.count(record, () => made(['site-signed', 'acts signed with a key that the site holds']), 'held');
+    for (const event of record.events) {
+      if (event.type === 'ChangeImported')
+        this.count(record, () => made(['imported', 'changes imported, which passed no gate here']), 'import');
+      const about = 'change' in event ? event.change : 'changes' in event ? event.changes.at(-1) : undefined;
+      for (const note of await this.notesOn(record, event))
+        this.found.push(made(note, about && this.names.change(about)));
+    }
+  }
+
+  all(): Exception[] {
+    const totals = [...this.counted.values()].map(({ first, count, last }) => ({
+      ...first,
+      detail: `${first.detail}: ${count}, up to record ${last}`,
+    }));
+    const rank = ({ kind }: Exception): number => EXCEPTION_KINDS.indexOf(kind);
+    return [...this.found, ...totals].sort((left, right) => rank(left) - rank(right) || left.record - right.record);
+  }
+
+  private count({ actor, n }: ProjectRecord, first: () => Exception, what: string): void {
+    const known = this.counted.get(what + actor) ?? { first: first(), count: 0 };
+    this.counted.set(what + actor, { ...known, count: known.count + 1, last: n });
+  }
+
+  private async notesOn({ n, actor }: ProjectRecord, event: ProjectEvent): Promise<Note[]> {
+    const { names } = this;
+    switch (event.type) {
+      case 'ReviewPassed':
+      case 'OwedReviewGiven': {
+        const { developers } = changes.need(names.state.at(n), event.change);
+        if (developers.includes(actor)) return [['self-review', 'a self-review: passed by one of its developers']];
+        const inviter = developers.find((developer) => this.inviters.get(actor)?.has(developer));
+        return inviter
+          ? [['invited-approver', `the reviewer was invited by its developer, ${await names.person(inviter)}`]]
+          : [];
+      }
+      case 'IntegrationPassed':
+        return event.review === 'imported' ? [] : this.notesOnIntegration(n, event);
+      case 'BaselineAdvanced': {
+        if (event.policy === null) return [];
+        const files = event.changes.flatMap((id) => changeFiles.get(names.state, id) ?? []);
+        const paths = files.filter(({ usage }) => usage === 'config').map(({ path }) => path);
+        return [['build-commands', `the configuration changed: ${paths.join(', ') || event.policy.configDirectory}`]];
+      }
+      case 'SettingsChanged': {
+        const fields = changedFields(branches.need(names.state.at(n - 1), event.branch).settings, event.settings);
+        return [
+          ['rules', `${names.branch(event.branch)}: ${fields.join('; ') || 'attributes that no gate uses changed'}`],
+        ];
+      }
+      case 'RulesRaised':
+        return [['rules', `the rules version rose to ${event.rules}`]];
+      case 'SiteTrusted':
+      case 'SiteDistrusted':
+        return [
+          [
+            'rules',
+            `the site ${fingerprintOf(event.site)} is ${event.type === 'SiteTrusted' ? 'now' : 'no longer'} trusted`,
+          ],
+        ];
+      case 'RoleGranted':
+      case 'RoleRevoked': {
+        const verb = event.type === 'RoleGranted' ? 'became' : 'ceased to be';
+        return [
+          ['staff', `${await names.person(event.account)} ${verb} ${event.role} of ${names.branch(event.branch)}`],
+        ];
+      }
+      case 'KeyRevoked':
+        return [['staff', `the key ${fingerprintOf(event.key)} was revoked`]];
+      case 'BlobErased':
+        return [['erasure', `the contents ${event.erased} were erased: ${await names.text(event.reason)}`]];
+      default:
+        return [];
+    }
+  }
+
+  private async notesOnIntegration(n: number, event: EventOf<'IntegrationPassed'>): Promise<Note[]> {
+    const { names } = this;
+    const { emergency, exemptions, waiver, history, child } = changes.need(
+      names.state.at(this.period.last),
+      event.change,
+    );
+    const notes: Note[] = [];
+    if (emergency !== null) {
+      const given = history.findLast(({ what, record }) => what.startsWith('owed_review') && record > n);
+      const verdict = given?.what === 'owed_review_pass' ? 'passed' : 'failed';
+      const review = given
+        ? `the owed review was ${verdict} by ${await names.person(given.who)} in record ${given.record}`
+        : 'a review is still owed';
+      notes.push([
+        'emergency',
+        `integrated past ${emergency.gates.join(', ')}: ${await names.text(emergency.reason)}; ${review}`,
+      ]);
+    }
+    if (event.review === 'not-required') notes.push(['no-review', 'the project required no review']);
+    const exempt = Object.entries(exemptions)
+      .filter(([, is]) => is)
+      .map(([kind]) => kind);
+    if (exempt.length > 0 && child === null) notes.push(['exemption', `exempt from tests: ${exempt.join(', ')}`]);
+    if (waiver !== null) notes.push(['exemption', `the new test was waived: ${await names.text(waiver)}`]);
+    return notes;
+  }
+}

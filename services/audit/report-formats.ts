@@ -1,0 +1,81 @@
+// The report as tables, and those as text and as CSV.
+import { oneLine } from './names.js';
+import type { Report } from './report.js';
+
+type Cell = string | number | boolean | null | readonly string[];
+
+export interface Section {
+  readonly title: string;
+  readonly columns: readonly string[];
+  readonly rows: readonly (readonly string[])[];
+}
+
+const textOf = (cell: Cell): string =>
+  typeof cell === 'boolean' ? (cell ? 'yes' : 'no') : Array.isArray(cell) ? cell.join('; ') : String(cell ?? '');
+
+function section<Column extends string>(
+  title: string,
+  rows: readonly Record<NoInfer<Column>, Cell>[],
+  columns: Column[],
+): Section {
+  return { title, columns, rows: rows.map((row) => columns.map((column) => textOf(row[column]))) };
+}
+
+export const sectionsOf = (report: Report): Section[] => [
+  section('Exceptions', report.exceptions, ['kind', 'change', 'who', 'record', 'time', 'detail']),
+  section('Trees', report.trees, ['branch', 'deltas', 'inherited', 'filesChanged', 'reconciled', 'opening', 'closing']),
+  section('Changes', report.changes, [
+    ...(['change', 'state', 'delta', 'brief', 'developers', 'reviewers', 'integrator', 'tickets', 'evidence'] as const),
+    ...(['time', 'source', 'hidden', 'files', 'site', 'uuid', 'tree'] as const),
+  ]),
+  section('Roles', report.roles, ['branch', 'user', 'role', 'from', 'until', 'by']),
+];
+
+export const headingOf = ({ site, log, period }: Report): string[] => [
+  period.from === null
+    ? 'Period: it holds no record'
+    : `Period: ${period.from} to ${period.until}, records ${period.first} to ${period.last}`,
+  `Site key: ${site}`,
+  `Verified: all ${log.records} records, with the root ${log.root}`,
+  ...(log.unchecked > 0
+    ? [`Unchecked: ${log.unchecked} merges or configurations, whose inputs were erased or left out`]
+    : []),
+];
+
+function tableLines({ columns, rows }: Section): string[] {
+  const all = [columns, ...rows].map((row) => row.map(oneLine));
+  const widths = columns.map((_, at) => all.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0));
+  return all.map((row) => `  ${row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  ')}`.trimEnd());
+}
+
+/** A change has too many fields for one line. */
+const blockLines = ({ columns, rows }: Section): string[] =>
+  rows.flatMap(([name = '', ...cells]) => [
+    `  ${name}`,
+    ...cells.flatMap((cell, at) => (cell === '' ? [] : `    ${columns[at + 1]?.padEnd(11)}${oneLine(cell)}`)),
+  ]);
+
+export function reportText(report: Report): string {
+  const parts = sectionsOf(report).flatMap((part) => [
+    '',
+    `${part.title} (${part.rows.length})`,
+    ...(part.rows.length === 0 ? [] : part.title === 'Changes' ? blockLines(part) : tableLines(part)),
+  ]);
+  return `${[oneLine(`Audit report of project "${report.project}"`), ...headingOf(report), ...parts].join('\n')}\n`;
+}
+
+/** A spreadsheet runs a cell that starts like a formula, even in quotes. */
+function csvCell(text: string): string {
+  const inert = /^[\s]*[=+\-@]|^[\t\r\n]/.test(text) ? `'${text}` : text;
+  return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+/** One table, so that any reader takes it. The first column says which section a row is of. */
+export function reportCsv(report: Report): string {
+  const sections = sectionsOf(report);
+  const all = [...new Set(sections.flatMap(({ columns }) => columns))];
+  const rows = sections.flatMap(({ title, columns, rows }) =>
+    rows.map((row) => [title.toLowerCase(), ...all.map((column) => row[columns.indexOf(column)] ?? '')]),
+  );
+  return [['section', ...all], ...rows].map((row) => `${row.map(csvCell).join(',')}\r\n`).join('');
+}

@@ -1,0 +1,76 @@
+// The report as one page that loads nothing and runs nothing.
+import type { Report } from './report.js';
+import { headingOf, type Section, sectionsOf } from './report-formats.js';
+
+const MAX_BARS = 24;
+const [BAR_HEIGHT, LABEL_WIDTH, BAR_WIDTH] = [22, 150, 220];
+
+const STYLE = `:root{color-scheme:light dark;--line:#8885;--bar:#3b74b8}
+body{font:14px/1.45 system-ui,sans-serif;margin:2rem}p{margin:.2rem 0;overflow-wrap:anywhere}
+.charts{display:flex;flex-wrap:wrap;gap:2rem;margin-top:1.5rem}figure{margin:0}figcaption{font-weight:600}
+svg{max-width:100%}rect{fill:var(--bar)}text{fill:currentColor;font-size:12px}
+.table{overflow-x:auto}table{border-collapse:collapse}
+th,td{border-bottom:1px solid var(--line);padding:.3rem .6rem;text-align:left;vertical-align:top;white-space:nowrap}
+td.long{white-space:normal;min-width:22rem}td{unicode-bidi:isolate}`;
+
+const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+
+function tally(labels: readonly string[]): [string, number][] {
+  const counts = new Map<string, number>();
+  for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
+  return [...counts];
+}
+
+function chart(title: string, counts: readonly [string, number][]): string {
+  if (counts.length === 0) return '';
+  const bars = counts.slice(0, MAX_BARS);
+  const most = Math.max(...bars.map(([, count]) => count));
+  const shapes = bars.map(([label, count], index) => {
+    const [y, width] = [index * BAR_HEIGHT, Math.max(1, Math.round((count / most) * BAR_WIDTH))];
+    return `<text x="${LABEL_WIDTH - 6}" y="${y + 15}" text-anchor="end">${escaped(label.slice(0, 22))}</text><rect x="${LABEL_WIDTH}" y="${y + 3}" width="${width}" height="16"/><text x="${LABEL_WIDTH + width + 6}" y="${y + 15}">${count}</text>`;
+  });
+  const caption = counts.length > bars.length ? `${title} (${bars.length} of ${counts.length})` : title;
+  const words = escaped(bars.map(([label, count]) => `${label}: ${count}`).join(', '));
+  return `<figure><figcaption>${caption}</figcaption><svg role="img" aria-label="${words}" width="${LABEL_WIDTH + BAR_WIDTH + 60}" height="${bars.length * BAR_HEIGHT}">${shapes.join('')}</svg></figure>`;
+}
+
+function chartsOf({ changes, exceptions }: Report): string {
+  const times = changes
+    .filter(({ state }) => state === 'completed')
+    .map(({ time }) => time)
+    .sort();
+  // By day, month or year: the finest that fits.
+  const spans = [10, 7, 4].map((length) => tally(times.map((time) => time.slice(0, length))));
+  const largestFirst = (labels: string[]) => tally(labels).sort((left, right) => right[1] - left[1]);
+  return [
+    chart('Exceptions by kind', tally(exceptions.map(({ kind }) => kind))),
+    chart('Completed changes', spans.find((span) => span.length <= MAX_BARS) ?? spans[2] ?? []),
+    chart('Changes by developer', largestFirst(changes.flatMap(({ developers }) => developers))),
+    chart('Changes by reviewer', largestFirst(changes.flatMap(({ reviewers }) => reviewers))),
+  ].join('');
+}
+
+function table({ title, columns, rows }: Section): string {
+  const cell = (text: string) =>
+    `<td${text.length > 40 && text.includes(' ') ? ' class="long"' : ''}>${escaped(text)}</td>`;
+  const head = columns.map((column) => `<th scope="col">${column}</th>`).join('');
+  const body = rows.map((row) => `<tr>${row.map(cell).join('')}</tr>\n`).join('');
+  const content = `<div class="table" tabindex="0"><table><thead><tr>${head}</tr></thead><tbody>\n${body}</tbody></table></div>`;
+  return `<h2>${title} (${rows.length})</h2>${rows.length === 0 ? '<p>None.</p>' : content}`;
+}
+
+export function reportHtml(report: Report): string {
+  const title = escaped(`Audit report of project "${report.project}"`);
+  return `<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${title}</title><style>${STYLE}</style></head>
+<body><main><h1>${title}</h1>
+${headingOf(report)
+  .map((line) => `<p>${escaped(line)}</p>`)
+  .join('')}
+<div class="charts">${chartsOf(report)}</div>
+${sectionsOf(report).map(table).join('\n')}
+</main></body></html>
+`;
+}

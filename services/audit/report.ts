@@ -1,0 +1,203 @@
+// The report on a period, as data.
+import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
+import { EMPTY_TREE } from '../../events/history/tree-hash.js';
+import { fingerprintOf } from '../../events/log/checkpoint.js';
+import { identity, recordTimes } from '../../events/log/rows.js';
+import { type Branch, branches, changeFiles, changes, type Delta, deltas, tips } from '../../events/model/tables.js';
+import { ROLES, type Role } from '../../events/model/types.js';
+import type { EventOf, ProjectEvent } from '../../events/project-events.js';
+import { receiptsFor } from '../../events/rules/receipts.js';
+import { summaryOf } from '../queries/changes.js';
+import { readerAt } from '../queries/index.js';
+import { pageOf, type Reader } from '../queries/reader.js';
+import { inOrderOfCustody } from './custody.js';
+import { changesIn, type Period } from './events.js';
+import type { History, ProjectRecord } from './history.js';
+import { isoTime, Names } from './names.js';
+import { type Exception, Exceptions } from './report-exceptions.js';
+
+export interface ChangeRow {
+  readonly change: string;
+  readonly uuid: string;
+  /** Its state at the end of the period, or `abandoned`. */
+  readonly state: string;
+  readonly hidden: boolean;
+  readonly source: string;
+  readonly brief: string;
+  readonly time: string;
+  readonly delta: number | null;
+  readonly tree: string | null;
+  readonly files: number;
+  readonly developers: readonly string[];
+  readonly reviewers: readonly string[];
+  readonly integrator: string | null;
+  /** Where it was developed. */
+  readonly site: string;
+  readonly evidence: readonly string[];
+  readonly tickets: readonly string[];
+}
+
+export interface TreeRow {
+  readonly branch: string;
+  readonly opening: string;
+  readonly closing: string;
+  readonly deltas: number;
+  /** How often the tree moved with no delta of this branch, as when it follows its parent. */
+  readonly inherited: number;
+  readonly filesChanged: number;
+  readonly reconciled: boolean;
+}
+
+export interface RoleRow {
+  readonly branch: string;
+  readonly user: string;
+  readonly role: Role;
+  readonly from: string;
+  readonly by: string;
+  until: string | null;
+}
+
+export interface Report {
+  readonly project: string;
+  readonly site: string;
+  readonly log: { readonly records: number; readonly root: string; readonly unchecked: number };
+  readonly period: Period & { readonly from: string | null; readonly until: string | null };
+  readonly exceptions: readonly Exception[];
+  readonly trees: readonly TreeRow[];
+  readonly changes: readonly ChangeRow[];
+  readonly roles: readonly RoleRow[];
+}
+
+/** The latest result of each kind for a change, with its record. */
+type Evidence = Map<string, string>;
+
+const TICKET = /\b(?!UTF-|SHA-|ISO-|RFC-)[A-Z][A-Z0-9]{1,15}-\d+\b|(?<![\w&])#\d+\b/g;
+
+function noteEvidence(known: Evidence, event: ProjectEvent, n: number): void {
+  const note = (what: string, outcome: string) => known.set(what, `${what} ${outcome} (#${n})`);
+  const on = ({ architecture }: EventOf<'BuildRecorded' | 'TestsRecorded'>) =>
+    architecture === 'unspecified' ? '' : ` on ${architecture}`;
+  if (event.type === 'BuildRecorded') note(`${event.stage} build${on(event)}`, event.passed ? 'pass' : 'fail');
+  else if (event.type === 'CheckRecorded') note(`check ${event.check}`, event.passed ? 'pass' : 'fail');
+  else if (event.type === 'ReviewPassed') note('review', `pass of ${event.digest.slice(0, 10)}`);
+  else if (event.type === 'ReviewFailed') note('review', 'fail');
+  else if (event.type === 'ReviewAccepted') note('review', `accepted from ${fingerprintOf(event.site)}`);
+  else if (event.type === 'TestsRecorded')
+    note(
+      `${event.stage} ${event.kind}${on(event)}`,
+      [...new Set(event.results.map(({ outcome }) => outcome))].join('/'),
+    );
+}
+
+async function changeRow(names: Names, reader: Reader, id: string, evidence: Evidence): Promise<ChangeRow> {
+  const { state } = reader;
+  const change = changes.need(state, id);
+  const summary = await summaryOf(reader, change);
+  const [origin] = change.source === 'received' ? inOrderOfCustody(receiptsFor(state, change.changeSet)) : [];
+  const remote = (role: Role) =>
+    Promise.all((origin?.people ?? []).filter((person) => person.role === role).map(({ name }) => names.text(name)));
+  const developers = await Promise.all(change.developers.map((account) => names.person(account)));
+  const words = `${summary.brief}\n${await names.text(change.description)}`;
+  const filed = summary.attributes.filter(([name]) => /ticket|issue|bug/i.test(name)).map(([, value]) => value);
+  const completed = change.state === 'completed';
+  const here = change.source === 'received' ? undefined : identity.need(state.at(change.history[0]?.record ?? 1)).site;
+  const site = origin?.site ?? here;
+  return {
+    ...{ change: names.change(change), uuid: change.uuid, state: change.removed ? 'abandoned' : change.state },
+    hidden: change.localOnly || change.removed === true || branches.need(state, change.branch).status === 'removed',
+    ...{
+      source: change.source,
+      brief: summary.brief,
+      time: isoTime(summary.time),
+      delta: completed ? change.delta : null,
+    },
+    tree: (completed && deltas.get(state, change.branch, change.delta ?? 0)?.tree) || null,
+    files: changeFiles.get(state, id)?.length ?? 0,
+    developers: developers.length > 0 || summary.developer === null ? developers : [summary.developer],
+    reviewers: [...(await remote('reviewer')), ...summary.reviewers],
+    integrator: summary.integrator,
+    site: site === undefined ? 'unknown' : fingerprintOf(site),
+    evidence: [...evidence.values()],
+    tickets: [...new Set([...filed, ...(words.match(TICKET) ?? [])])],
+  };
+}
+
+/** Each delta must start from the tree that the one before it left. */
+async function treeRow(names: Names, reader: Reader, branch: Branch, first: number): Promise<TreeRow> {
+  const { state } = reader;
+  const opening = tips.get(state.at(first - 1), branch.id) ?? { root: EMPTY_ROOT, tree: EMPTY_TREE };
+  const closing = tips.need(state, branch.id);
+  const within = (await pageOf<Delta>(reader, deltas.prefix(branch.id))).filter(({ record }) => record >= first);
+  const starts = [...within.map(({ rootBefore }) => rootBefore), closing.root];
+  const inherited = starts.filter((root, index) => root !== (within[index - 1] ?? opening).root).length;
+  return {
+    ...{
+      branch: names.branch(branch.id),
+      opening: opening.tree,
+      closing: closing.tree,
+      deltas: within.length,
+      inherited,
+    },
+    filesChanged: [...treeDifferences(state, opening.root, closing.root)].length,
+    reconciled: inherited === 0 || branch.parent !== null,
+  };
+}
+
+async function noteRoles(
+  names: Names,
+  held: Map<string, RoleRow>,
+  record: ProjectRecord,
+  ended: (row: RoleRow) => void,
+) {
+  const grant = async (branch: string, account: string, role: Role) =>
+    held.set(`${branch}${account}${role}`, {
+      ...{ branch: names.branch(branch), user: await names.person(account), role, from: isoTime(record.time) },
+      ...{ by: await names.person(record.actor), until: null },
+    });
+  for (const event of record.events) {
+    if (event.type === 'RoleGranted') await grant(event.branch, event.account, event.role);
+    else if (event.type === 'BranchOpened') {
+      // A branch starts with its parent's staff.
+      const { staff } = branches.need(names.state.at(record.n), event.branch);
+      for (const role of ROLES) for (const account of staff[role]) await grant(event.branch, account, role);
+    } else if (event.type === 'RoleRevoked') {
+      const key = `${event.branch}${event.account}${event.role}`;
+      const row = held.get(key);
+      if (row && held.delete(key)) ended({ ...row, until: isoTime(record.time) });
+    }
+  }
+}
+
+export async function reportOf(history: History, period: Period): Promise<Report> {
+  const { first, last } = period;
+  const [names, reader] = [new Names(history), readerAt(history, { record: last })];
+  const exceptions = new Exceptions(names, period);
+  const [evidence, active] = [new Map<string, Evidence>(), new Set<string>()];
+  const [held, roles] = [new Map<string, RoleRow>(), [] as RoleRow[]];
+  for await (const record of history.records(1, last)) {
+    await exceptions.take(record);
+    await noteRoles(names, held, record, (row) => record.n >= first && roles.push(row));
+    for (const event of record.events) {
+      for (const id of changesIn(event)) {
+        const known = evidence.get(id) ?? new Map();
+        evidence.set(id, known);
+        noteEvidence(known, event, record.n);
+        if (record.n >= first) active.add(id);
+      }
+    }
+  }
+  const [rows, trees] = [[] as ChangeRow[], [] as TreeRow[]];
+  for (const [id, known] of evidence) if (active.has(id)) rows.push(await changeRow(names, reader, id, known));
+  for (const branch of await pageOf<Branch>(reader, branches.prefix()))
+    trees.push(await treeRow(names, reader, branch, first));
+  const timeOf = (n: number) => (first > last ? null : isoTime(recordTimes.need(history.state, n)));
+  return {
+    ...{ project: history.header.name, site: fingerprintOf(history.header.site) },
+    log: { records: history.size, root: history.head.root, unchecked: history.judged?.unchecked.length ?? 0 },
+    period: { first, last, from: timeOf(first), until: timeOf(last) },
+    exceptions: exceptions.all(),
+    trees: trees.sort((left, right) => left.branch.localeCompare(right.branch)),
+    changes: rows,
+    roles: [...roles, ...held.values()].sort((left, right) => left.from.localeCompare(right.from)),
+  };
+}

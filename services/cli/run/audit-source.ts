@@ -1,0 +1,76 @@
+// Where an audit command gets its history and its anchors, and where its result goes.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { TRUNK } from '../../../events/model/types.js';
+import { messageOf, Problem } from '../../../events/problem.js';
+import { holdToCheckpoint, holdToKey } from '../../audit/anchors.js';
+import { downloadBundle, openBundleFile } from '../../audit/bundle-file.js';
+import { BundleConnection } from '../../audit/connection.js';
+import { History } from '../../audit/history.js';
+import type { Project } from '../../client/project.js';
+import { readFileIfAny } from '../../home/files.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+
+interface Depth {
+  readonly judge?: boolean;
+  /** Whether a site is asked for the files too. */
+  readonly contents?: boolean;
+}
+
+export interface Source {
+  readonly history: History;
+  /** The branch that was named, for finding changes and deltas. */
+  readonly project: Project;
+}
+
+/** An audit covers a whole project, so with several branches and none named, the trunk will do. */
+export async function auditedProject(call: Invocation): Promise<Project> {
+  const session = Session.of(call);
+  const unnamed = (await session.projectName()) === undefined && !call.flag('Change') && !session.area;
+  const [only, another] = unnamed ? await (await session.connection()).call('projects', {}) : [];
+  return only && !another ? (await session.projectNamed(only.name)).on(TRUNK) : session.project();
+}
+
+export async function loadHistory(call: Invocation, { judge = false, contents = judge }: Depth = {}): Promise<History> {
+  const path = call.value('BUNDLE');
+  if (path !== undefined) return History.load(openBundleFile(path), { judge });
+  const project = await auditedProject(call);
+  const history = await History.load(await downloadBundle(project, contents), { judge });
+  holdToKey(history.header.site, project.connection.endpoint.siteKey);
+  return history;
+}
+
+export async function sourceOf(call: Invocation, options?: Depth): Promise<Source> {
+  const history = await loadHistory(call, options);
+  if (call.flag('BUNDLE')) Session.of(call).use(new BundleConnection(history));
+  return { history, project: await auditedProject(call) };
+}
+
+export function readNamed(path: string): Buffer {
+  try {
+    return readFileSync(path === '-' ? 0 : path);
+  } catch (error) {
+    throw new Problem(`cannot read ${path}: ${messageOf(error)}`, 'Check the name of the file.');
+  }
+}
+
+export function keptKey(call: Invocation): string | undefined {
+  const given = call.value('Key');
+  if (given === undefined || /^(SHA256:|[0-9a-f]{64}$)/i.test(given)) return given;
+  return readFileIfAny(given)?.toString().trim() ?? given;
+}
+
+/** Gives the size of each kept checkpoint. */
+export function holdToAnchors(call: Invocation, history: History): number[] {
+  const key = keptKey(call);
+  if (key !== undefined) holdToKey(history.header.site, key);
+  // A shell's $(…) drops the last line feed.
+  const textOf = (file: string): string => `${readNamed(file).toString().trimEnd()}\n`;
+  return call.values('CHECKPOINT').map((file) => holdToCheckpoint(history, textOf(file), file));
+}
+
+export function deliver(call: Invocation, text: string): void {
+  const path = call.value('Output');
+  if (path === undefined || path === '-') call.print(text);
+  else writeFileSync(path, text);
+}

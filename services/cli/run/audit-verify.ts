@@ -1,0 +1,138 @@
+// Verifies a history, and hands out what an auditor keeps: bundles and checkpoints.
+import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
+import { fingerprintOf, parseCheckpoint } from '../../../events/log/checkpoint.js';
+import { identity } from '../../../events/log/rows.js';
+import { type Erasure, erasures } from '../../../events/model/tables.js';
+import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
+import { holdToKey } from '../../audit/anchors.js';
+import { downloadBundle, downloadInto } from '../../audit/bundle-file.js';
+import type { History } from '../../audit/history.js';
+import { isoTime, Names, oneLine } from '../../audit/names.js';
+import { checkProof, proofLines } from '../../audit/proof.js';
+import type { Invocation } from '../invocation.js';
+import { auditedProject, deliver, holdToAnchors, keptKey, loadHistory, readNamed } from './audit-source.js';
+
+const COPY_BYTES = 1024 * 1024;
+
+async function summaryOf(history: History, checkpoints: number[]) {
+  const { header, head, judged, content } = history;
+  const names = new Names(history);
+  const erased = [];
+  for await (const [key, { record, time, who, reason }] of names.reader.rows<Erasure>({ prefix: erasures.prefix() }))
+    erased.push({
+      blob: key.slice(-64),
+      record,
+      time: isoTime(time),
+      by: await names.person(who),
+      reason: await names.text(reason),
+    });
+  const origin = identity.get(history.state)?.site ?? header.site;
+  return {
+    ...{ ok: true, project: header.name, key: header.site, fingerprint: fingerprintOf(header.site) },
+    mirrorOf: origin === header.site ? null : fingerprintOf(origin),
+    ...{ records: head.size, root: head.root, signatures: judged?.signatures ?? 0, blobs: content.count },
+    ...{ contents: header.contents, checkpoints, unchecked: judged?.unchecked ?? [] },
+    neverCame: [...(judged?.neverCame ?? [])].filter((blob) => !content.isErased(blob)),
+    erasures: erased.sort((left, right) => left.record - right.record),
+  };
+}
+
+async function verifyHistory(call: Invocation): Promise<void> {
+  const history = await loadHistory(call, { judge: true });
+  const found = await summaryOf(history, holdToAnchors(call, history));
+  if (call.flag('JSON')) return call.printJson(found);
+  const lines = [
+    `project "${found.project}": history holds`,
+    `Site key    ${found.fingerprint}${call.flag('Key') ? ', as you kept it' : ''}`,
+    ...(found.mirrorOf ? [`Mirror of   ${found.mirrorOf}; what that site did by itself is this mirror's word`] : []),
+    `Records     ${found.records}, judged again by the rules; ${found.signatures} signatures`,
+    `Contents    ${found.blobs} blobs${found.contents ? '' : '; files and build output were left out'}`,
+    `Root        ${found.root}`,
+    ...found.checkpoints.map((size) => `Checkpoint  the first ${size} records are as they were`),
+    ...found.erasures.map(
+      ({ blob, record, by, reason }) => `Erasure     ${blob} was erased by ${by} in record ${record}: ${reason}`,
+    ),
+    ...found.neverCame.map((blob) => `Absent      ${blob} never came from a peer`),
+    ...found.unchecked.map(
+      ({ record, what }) => `Unchecked   the ${what} in record ${record}, whose inputs were erased or left out`,
+    ),
+  ];
+  if (call.flag('BUNDLE') && !call.flag('Key') && !call.flag('CHECKPOINT'))
+    lines.push(
+      'A bundle alone shows only that it agrees with itself. Hold it to what you kept with --key and --checkpoint.',
+    );
+  call.print(lines.map(oneLine).join('\n'));
+}
+
+function verifyProof(call: Invocation, file: string): void {
+  if (call.flag('CHECKPOINT')) throw call.misuse('a proof can be held to --key, but not to --checkpoint');
+  const proven = checkProof(readNamed(file));
+  const key = keptKey(call);
+  if (key !== undefined) holdToKey(proven.site, key);
+  if (call.flag('JSON')) call.printJson({ ok: true, ...proven });
+  else call.print(proofLines(proven).map(oneLine).join('\n'));
+}
+
+export async function verify(call: Invocation): Promise<number> {
+  try {
+    if (call.choice('BUNDLE', 'PROOF') === 'PROOF') verifyProof(call, call.value('PROOF') ?? '');
+    else await verifyHistory(call);
+    return 0;
+  } catch (error) {
+    if (!(error instanceof Fault) || !call.flag('JSON')) throw error;
+    call.say(oneLine(error.message));
+    call.printJson({ ok: false, error: error.message, hints: error.hints, record: error.record, rules: error.rules });
+    return 1;
+  }
+}
+
+/** A site that meets damage says so inside the bundle, so it is read through before it is handed on. */
+function checkWhole(file: ReadAt): number {
+  const reader = new BundleReader(file);
+  const { packs, checkpoint, site } = reader.header;
+  const size = parseCheckpoint(checkpoint)?.size ?? 0;
+  for (let pack = 1; pack <= packs; pack++) reader.next(FRAME.pack, `pack ${pack} of the contents`);
+  for (let n = 1; n <= size; n++) reader.next(FRAME.record, `record ${n}`, n);
+  reader.finish(site);
+  return size;
+}
+
+export async function bundle(call: Invocation): Promise<void> {
+  const path = call.value('Output');
+  if (path === undefined) throw call.misuse('say where the bundle goes, with -o FILE');
+  const [project, contents] = [await auditedProject(call), !call.flag('No_Contents')];
+  if (path === '-') {
+    const read = await downloadBundle(project, contents);
+    checkWhole(read);
+    for (let at = 0; read(at, 1).length > 0; at += COPY_BYTES) call.print(read(at, COPY_BYTES));
+    return;
+  }
+  const partial = `${path}.${process.pid}.part`;
+  const file = openSync(partial, 'w+');
+  try {
+    const size = checkWhole(await downloadInto(file, project, contents));
+    fsyncSync(file);
+    renameSync(partial, path);
+    call.done(
+      `${path} holds ${size} records, signed by the site key ${fingerprintOf(project.connection.endpoint.siteKey)}`,
+    );
+  } finally {
+    closeSync(file);
+    rmSync(partial, { force: true });
+  }
+}
+
+async function signedHead(call: Invocation): Promise<{ checkpoint: string; key: string }> {
+  if (call.flag('BUNDLE')) {
+    const { header } = await loadHistory(call);
+    return { checkpoint: header.checkpoint, key: header.site };
+  }
+  const project = await auditedProject(call);
+  return project.connection.json(project.route('audit/checkpoint'), {});
+}
+
+export async function checkpoint(call: Invocation): Promise<void> {
+  const head = await signedHead(call);
+  const full = { ...parseCheckpoint(head.checkpoint), ...head, fingerprint: fingerprintOf(head.key) };
+  deliver(call, call.flag('JSON') ? `${JSON.stringify(full, undefined, 2)}\n` : head.checkpoint);
+}

@@ -1,0 +1,111 @@
+// Erases blobs in a recorded act, and names the versions that still hold what they brought.
+import { EMPTY_BLOB, type Hash } from '../../../events/hash.js';
+import { splitLines } from '../../../events/merge/line-diff.js';
+import { Problem } from '../../../events/problem.js';
+import { type Holder, holdersOf, holdsAny } from '../../audit/holders.js';
+import { oneLine } from '../../audit/names.js';
+import type { BlobSource } from '../../content/blobs.js';
+import type { Invocation } from '../invocation.js';
+import { deltaOption } from '../moment.js';
+import { Session } from '../session.js';
+import { readNamed, type Source, sourceOf } from './audit-source.js';
+
+/** Shorter runs of bytes turn up by chance. */
+const MIN_NEEDLE_BYTES = 6;
+const MAX_NEEDLES = 1000;
+const MAX_COMPARED_BYTES = 64 * 1024 * 1024;
+
+type Holders = ReadonlyMap<Hash, Holder>;
+
+async function blobNamed(call: Invocation, { project }: Source, holders: Holders, word: string): Promise<Hash> {
+  const [only, rival] = /^[0-9a-f]{10,64}$/.test(word)
+    ? [...holders.keys()].filter((blob) => blob.startsWith(word))
+    : [];
+  if (only !== undefined && rival === undefined) return only;
+  const files = call.flag('Change')
+    ? (await Session.of(call).change()).change.files
+    : await project.query('files', {
+        root: ((await deltaOption(call, project)) ?? project.branch).root,
+        paths: [word],
+      });
+  const blob = files.find((file) => file.path === word && file.blob !== null)?.blob;
+  if (blob) return blob;
+  throw new Problem(
+    `${project.label()}: ${JSON.stringify(word)} is no file there, and no hash of any contents`,
+    'Give its path from the top of the project. For an earlier version, add --delta NUMBER or -c CHANGE.',
+  );
+}
+
+async function containing(call: Invocation, blobs: BlobSource, holders: Holders): Promise<Hash[]> {
+  const file = call.value('CONTAINING');
+  if (file === undefined) return [];
+  const needle = Buffer.from(
+    readNamed(file)
+      .toString('latin1')
+      .replace(/\r?\n$/, ''),
+    'latin1',
+  );
+  if (needle.length < MIN_NEEDLE_BYTES)
+    throw new Problem(`fewer than ${MIN_NEEDLE_BYTES} bytes would match too much`, 'Give more of what must go.');
+  const found: Hash[] = [];
+  for (const blob of holders.keys()) if (await holdsAny(blobs, blob, [needle])) found.push(blob);
+  return found;
+}
+
+/** The other versions of the same files that keep a line which one of these brought. */
+async function leftOver(
+  blobs: BlobSource,
+  holders: Holders,
+  named: readonly Hash[],
+  erased: Set<Hash>,
+): Promise<Holder[]> {
+  const linesIn = async (blob = EMPTY_BLOB): Promise<string[]> =>
+    (blobs.sizeOf(blob) ?? Number.POSITIVE_INFINITY) > MAX_COMPARED_BYTES
+      ? []
+      : splitLines(await blobs.read(blob)).map((line) => line.toString('latin1').trim());
+  const found = new Set<Holder>();
+  for (const { blob, file, base } of named.flatMap((each) => holders.get(each) ?? [])) {
+    const old = new Set(await linesIn(base));
+    const brought = (await linesIn(blob)).filter((line) => line.length >= MIN_NEEDLE_BYTES && !old.has(line));
+    const needles = brought.slice(0, MAX_NEEDLES).map((line) => Buffer.from(line, 'latin1'));
+    for (const other of holders.values()) {
+      if (file === undefined || other.file !== file || erased.has(other.blob)) continue;
+      if (await holdsAny(blobs, other.blob, needles)) found.add(other);
+    }
+  }
+  return [...found];
+}
+
+export async function erase(call: Invocation): Promise<void> {
+  const [reason, dry] = [call.value('REAson'), call.flag('DRY_RUN')];
+  if (call.args.length === 0 && !call.flag('CONTAINING'))
+    throw call.misuse('name a file or a hash, or give --containing');
+  if (!reason?.trim() && !dry) throw call.misuse('an erasure cannot be undone, and needs --reason TEXT');
+  const source = await sourceOf(call, { contents: true });
+  const { project, history } = source;
+  const holders = await holdersOf(history);
+  const named: Hash[] = [];
+  for (const word of call.args) named.push(await blobNamed(call, source, holders, word));
+  const blobs = new Set([...named, ...(await containing(call, history.content, holders))]);
+  blobs.delete(EMPTY_BLOB);
+  if (blobs.size === 0) throw new Problem(`${project.label()}: nothing holds those bytes`, 'Nothing was erased.');
+  const remaining = await leftOver(history.content, holders, named, blobs);
+  if (!dry) {
+    const why = project.text(reason ?? '');
+    await project.act(
+      'erase',
+      [...blobs].map((erased) => ({ type: 'EraseBlob', erased, reason: why })),
+    );
+    // The site answers this only when the bytes are off its disk.
+    await project.connection.json(project.route('audit/checkpoint'), {});
+  }
+  const view = (blob: Hash) => ({ blob, place: holders.get(blob)?.place ?? '' });
+  const result = { dryRun: dry, erased: [...blobs].map(view), remaining: remaining.map(({ blob }) => view(blob)) };
+  if (call.flag('JSON')) return call.printJson(result);
+  const lines = [
+    ...result.erased.map(({ blob, place }) => `${dry ? 'Would erase' : 'Erased'} ${blob.slice(0, 12)}: ${place}`),
+    ...result.remaining.map(({ blob, place }) => `Some of its lines are still in ${blob.slice(0, 12)}: ${place}`),
+  ];
+  call.print(lines.map(oneLine).join('\n'));
+  if (!dry) call.done('work areas, backups and bundles made before now still hold what was erased');
+}

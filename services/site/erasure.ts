@@ -1,0 +1,62 @@
+// Makes recorded erasures true on disk. It may be cut short at any point, and is then simply run again.
+import type { Hash } from '../../events/hash.js';
+import { blobsNamedBy } from '../../events/log/named-blobs.js';
+import { decodeRecord } from '../../events/log/record.js';
+import { erasures } from '../../events/model/tables.js';
+import { messageOf } from '../../events/problem.js';
+import { scrub } from '../content/scrub.js';
+import type { Log } from '../log/log.js';
+import { wholeRecord } from '../log/read-log.js';
+import { Serial } from '../log/serial.js';
+import type { Site } from './site.js';
+
+const LOOK_AFTER_MS = 500;
+const serial = new Serial();
+
+async function stillStored(log: Log): Promise<Hash[]> {
+  const prefix = erasures.prefix();
+  const found: Hash[] = [];
+  for await (const [key] of log.snapshot().rows({ prefix })) found.push(key.slice(prefix.length));
+  return found.filter((hash) => log.content.index.get(hash) !== undefined);
+}
+
+async function namedIn(log: Log): Promise<Set<Hash>> {
+  const named = new Set<Hash>();
+  for await (const at of log.records()) {
+    const stored = decodeRecord(at.stored);
+    if ('body' in stored) named.add(stored.body);
+    blobsNamedBy((await wholeRecord(log.content, at)).events, named);
+  }
+  return named;
+}
+
+export function finishErasures(site: Site, project: string): Promise<void> {
+  return serial.run(async () => {
+    const { entry, log } = await site.project(project);
+    const erased = await stillStored(log);
+    if (erased.length === 0 || log.journal.damage) return;
+    const gone = await log.journal.exclusively(() => scrub(log.content, erased, () => namedIn(log)));
+    // LevelDB keeps old values in its files, so a store that held the bytes themselves is made anew.
+    if (gone.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
+      await site.rebuildLog(project, `project "${entry.label}"`);
+    else await log.content.index.forget(gone);
+  });
+}
+
+/** An erasure may come from a peer, another process or a run that was killed. */
+export function watchErasures(site: Site, log: Log): void {
+  let due = false;
+  const look = async (): Promise<void> => {
+    due = false;
+    if (!log.journal.damage && (await stillStored(log)).length > 0) await finishErasures(site, log.id);
+  };
+  const report = (error: unknown): void => {
+    if (!log.journal.damage) site.notify(`an erasure is recorded but not yet carried out: ${messageOf(error)}`);
+  };
+  const soon = (): void => {
+    if (!due) setTimeout(() => look().catch(report), LOOK_AFTER_MS).unref();
+    due = true;
+  };
+  log.journal.on('moved', soon);
+  soon();
+}
