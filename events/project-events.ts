@@ -21,6 +21,7 @@ import type {
   TextRef,
   Uuid,
 } from './model/types.js';
+import type { PeerEvent } from './replication/commands.js';
 import type { PublicKey } from './signing.js';
 
 type Fact<Type extends string, Fields = unknown> = Readonly<{ type: Type } & Fields>;
@@ -143,7 +144,8 @@ export type HistoryEvent =
       }
     >;
 
-export type ProjectEvent = KeyEvent | AdministrationEvent | ChangeEvent | FileEvent | EvidenceEvent | HistoryEvent;
+export type ProjectEvent =
+  KeyEvent | AdministrationEvent | ChangeEvent | FileEvent | EvidenceEvent | HistoryEvent | PeerEvent;
 
 /** The members of a union of events that can have one of these types. */
 export type EventOf<Type extends ProjectEvent['type'], Event = ProjectEvent> = Event extends { type: infer Own }

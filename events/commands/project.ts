@@ -1,6 +1,7 @@
 // Every command that a project's log takes. docs/formats.md lists them.
 import { z } from 'zod';
 import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
+import { peerCommands, peerSiteCommands } from '../replication/commands.js';
 import * as part from './parts.js';
 
 const { command, hash, uuid, number, reason, list, label, description, MAX_FILES } = part;
@@ -132,6 +133,7 @@ const integration = [
 
 const bySite = [
   ...part.keyCommands,
+  ...peerSiteCommands,
   command('IntroduceAccount', { account: uuid, name: hash }),
   command('ReceiveBranch', {
     branch,
@@ -154,6 +156,7 @@ export const projectCommandSchema = z.discriminatedUnion('type', [
   ...development,
   ...review,
   ...integration,
+  ...peerCommands,
   ...bySite,
 ]);
 

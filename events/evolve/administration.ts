@@ -18,6 +18,7 @@ import {
 } from '../model/tables.js';
 import { TRUNK, type Uuid } from '../model/types.js';
 import type { AdministrationEvent, EventOf } from '../project-events.js';
+import { announce } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
 import { closeChange } from './change-rows.js';
 
@@ -77,8 +78,11 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, {
         { root: EMPTY_ROOT, tree: EMPTY_TREE },
       );
     }
-    case 'BranchOpened':
-      return openBranch(draft, event);
+    case 'BranchOpened': {
+      openBranch(draft, event);
+      const pinned = event.pinnedAt === null ? null : tips.need(draft, event.branch).tree;
+      return announce(draft, n, { kind: 'branch', id: event.branch, number: event.number, pinned });
+    }
     case 'BranchEnded':
       return endBranch(draft, event.branch);
     case 'BranchRemoved':
@@ -95,11 +99,13 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, {
         };
       });
     case 'DeltaNamed':
+      announce(draft, n, { kind: 'name', branch: event.branch, label: event.label, tree: event.tree });
       return nameDelta(draft, event);
     case 'SiteTrusted':
     case 'SiteDistrusted':
       return trustedSites.set(draft, [event.site], event.type === 'SiteTrusted' || undefined);
     case 'BlobErased':
+      announce(draft, n, { kind: 'erasure', blob: event.erased });
       return erasures.set(draft, [event.erased], { reason: event.reason, who: actor, record: n, time });
     case 'ImportBegun':
     case 'ImportEnded':

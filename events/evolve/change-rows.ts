@@ -8,8 +8,13 @@ import {
   counters,
   openChanges,
 } from '../model/tables.js';
+import { receivedCount } from '../replication/rows.js';
 import { firstFreeNumber } from '../rules/numbers.js';
 import type { Draft } from '../state/store.js';
+
+function countReceived(draft: Draft, { source, branch }: Change, step: 1 | -1): void {
+  if (source === 'received') receivedCount.set(draft, [branch], (receivedCount.get(draft, branch) ?? 0) + step);
+}
 
 export function addChange(draft: Draft, change: Change): void {
   const { id, branch, number } = change;
@@ -17,6 +22,7 @@ export function addChange(draft: Draft, change: Change): void {
   changeNumbers.set(draft, [branch, number], id);
   changesByUuid.set(draft, [change.uuid, id], id);
   openChanges.set(draft, [branch, number], id);
+  countReceived(draft, change, 1);
   const row = branches.need(draft, branch);
   const { open, firstFree, highest } = counters.need(draft, branch);
   counters.set(draft, [branch], {
@@ -31,6 +37,7 @@ export function closeChange(draft: Draft, change: Change): void {
   const { id, branch, number, removed } = change;
   changes.set(draft, [id], change);
   openChanges.set(draft, [branch, number], undefined);
+  countReceived(draft, change, -1);
   const counts = counters.need(draft, branch);
   const firstFree = removed ? Math.min(counts.firstFree, number) : counts.firstFree;
   counters.set(draft, [branch], { ...counts, open: counts.open - 1, firstFree });

@@ -5,6 +5,7 @@ import { NewerFormat } from '../log/record.js';
 import { isTest, sortedFiles } from '../model/digest.js';
 import { changeFiles, testsCreated } from '../model/tables.js';
 import type { EventOf, FileEvent, ProjectEvent } from '../project-events.js';
+import { evolvePeers as peers } from '../replication/rules.js';
 import type { Draft } from '../state/store.js';
 import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
@@ -19,6 +20,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ...{ BranchOpened: administration, BranchEnded: administration, BranchRemoved: administration },
   ...{ RoleGranted: administration, RoleRevoked: administration, DeltaNamed: administration },
   ...{ SiteTrusted: administration, SiteDistrusted: administration, BlobErased: administration },
+  ...{ TrustPromised: peers, TrustRedeemed: peers, RestoreAccepted: peers, LogRestored: peers, MirrorPromoted: peers },
   ...{ ImportBegun: administration, ImportEnded: administration },
   ...{ ChangeCreated: change, ChangeReceived: change, ChangeImported: change, ChangeDescribed: change },
   ...{ ChangeRemoved: change, ExemptionsChanged: change, NewTestWaived: change, WorkAreaMoved: change },

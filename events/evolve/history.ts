@@ -14,14 +14,23 @@ import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { isMoved } from '../model/digest.js';
 import * as rows from '../model/tables.js';
-import type { Receipt, Role, Uuid } from '../model/types.js';
+import { type Receipt, type Revision, type Role, TRUNK, type Uuid } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
+import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
-function recordChangeSet(draft: Draft, { change, id, changeSet, local }: EventOf<'ChangeSetRecorded'>): void {
+/** The local-only change that keeps a change set from leaving. One that brings out a local-only file is its own. */
+function keeperOf(draft: Draft, { change, changeSet }: EventOf<'ChangeSetRecorded'>): Uuid | undefined {
+  const unshared = ({ parents }: Revision) => parents.some((id) => rows.revisionWriters.get(draft, id) === undefined);
+  if (rows.changes.get(draft, change)?.localOnly || changeSet.revisions.some(unshared)) return change;
+  return changeSet.needs.map((need) => keptHere.get(draft, need)).find(Boolean)?.because;
+}
+
+function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n }: Occasion): void {
+  const { change, id, changeSet, local } = event;
   rows.changeSets.set(draft, [id], changeSet);
   const known = rows.knownChangeSets.get(draft, id);
   if (!known?.integrated)
@@ -31,6 +40,9 @@ function recordChangeSet(draft: Draft, { change, id, changeSet, local }: EventOf
     if (rows.revisionWriters.get(draft, added) === undefined) rows.revisionWriters.set(draft, [added], id);
   }
   for (const revision of local) addRevision(draft, revision);
+  const because = known === undefined ? keeperOf(draft, event) : undefined;
+  if (because !== undefined) keptHere.set(draft, [id], { change, because });
+  if (known === undefined) announce(draft, n, { kind: 'change-set', id });
   const row = rows.changes.get(draft, change);
   if (row !== undefined) rows.changes.set(draft, [change], { ...row, changeSet: id });
 }
@@ -61,6 +73,11 @@ function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, 
   for (const advance of advances) {
     const { file, heads } = advance;
     const edit = (headsOn(draft, branch, file)?.edit ?? 0) + 1;
+    if (branch !== TRUNK && rows.ownHeads.get(draft, branch, file) === undefined) {
+      const count = writtenCount.get(draft, branch) ?? 0;
+      writtenFiles.set(draft, [branch, count], file);
+      writtenCount.set(draft, [branch], count + 1);
+    }
     rows.ownHeads.set(
       draft,
       [branch, file],
@@ -70,6 +87,7 @@ function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, 
   }
   const { root, tree } = placeFiles(draft, tip.root, placements);
   rows.tips.set(draft, [branch], { root, tree, delta, policy: policy ?? tip.policy, integration: null });
+  if (deltaOfTree.get(draft, branch, tree) === undefined) deltaOfTree.set(draft, [branch, tree], delta);
   rows.deltas.set(draft, [branch, delta], {
     number: delta,
     changes,
@@ -87,7 +105,9 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
   const named = (role: Role, accounts: readonly (string | null)[]) =>
     accounts.flatMap((account) => accountNames.get(draft, account ?? '') ?? []).map((name) => ({ role, name }));
   const waived = change.waiver !== null;
-  rows.ownReceipts.set(draft, [n, delta.changes.indexOf(change.id)], {
+  const index = delta.changes.indexOf(change.id);
+  announce(draft, n, { kind: 'own-receipt', id: change.changeSet ?? '', index });
+  rows.ownReceipts.set(draft, [n, index], {
     ...{ changeSet: change.changeSet ?? '', tree: delta.tree, review, built, record: n, time },
     exemptions: { ...change.exemptions, baseline: change.exemptions.baseline || waived },
     people: [
@@ -118,10 +138,12 @@ export function markIntegrated(draft: Draft, change: rows.Change, basis: Basis, 
 }
 
 export function evolveHistory(draft: Draft, event: HistoryEvent, occasion: Occasion): void {
-  if (event.type === 'ChangeSetRecorded') recordChangeSet(draft, event);
+  if (event.type === 'ChangeSetRecorded') recordChangeSet(draft, event, occasion);
   else if (event.type === 'BaselineAdvanced') advanceBaseline(draft, event, occasion);
   else {
     const known = rows.knownChangeSets.need(draft, event.changeSet);
+    const from = known.receipts.length;
+    announce(draft, occasion.n, { kind: 'receipts', id: event.changeSet, from, to: from + event.receipts.length });
     rows.knownChangeSets.set(draft, [event.changeSet], { ...known, receipts: [...known.receipts, ...event.receipts] });
   }
 }

@@ -1,11 +1,11 @@
 // The tree that results from integrating a list of change sets, or the conflicts that prevent it.
 import type { Hash } from '../hash.js';
-import { tips } from '../model/tables.js';
+import { ownHeads, tips } from '../model/tables.js';
 import type { Conflict, Uuid } from '../model/types.js';
+import { writtenCount, writtenFiles } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
 import { type FileAdvance, placeFiles, placementOf } from './advance.js';
 import { addRevision, headsAmong } from './ancestry.js';
-import { headsOn } from './baseline.js';
 import type { Prepared } from './change-set.js';
 import { foldHeads, type MergeBlobs } from './fold.js';
 import { sameList } from './revision.js';
@@ -17,22 +17,35 @@ export interface Plan {
   readonly conflicts: readonly Conflict[];
 }
 
-/** The draft is scratch space: afterwards it can read the resulting tree. */
-export function planIntegration(draft: Draft, branch: Uuid, list: readonly Prepared[], mergeBlobs: MergeBlobs): Plan {
-  const arrivals = new Map<Uuid, { ids: Hash[]; writer: Uuid }>();
+type Arrivals = Map<Uuid, { ids: Hash[]; writer: Uuid }>;
+
+/** The revisions that a list brings, by file. With none, the branch gives up its own version. */
+export function arrivalsOf(draft: Draft, branch: Uuid, list: readonly Prepared[]): Arrivals {
+  const arrivals: Arrivals = new Map();
   for (const { changeSet, local } of list) {
     const writer = changeSet.uuid;
-    for (const revision of [...changeSet.revisions, ...local]) {
-      const ids = [...(arrivals.get(revision.file)?.ids ?? []), addRevision(draft, revision)];
-      arrivals.set(revision.file, { ids, writer });
+    const add = (file: Uuid, ids: readonly Hash[]) =>
+      arrivals.set(file, { ids: [...(arrivals.get(file)?.ids ?? []), ...ids], writer });
+    for (const revision of [...changeSet.revisions, ...local]) add(revision.file, [addRevision(draft, revision)]);
+    if (changeSet.branch === branch) for (const file of changeSet.transparent) arrivals.set(file, { ids: [], writer });
+    // The site that ended the branch takes what it had not seen as late arrivals, so here those go up with it.
+    const ended = changeSet.endsBranch ?? '';
+    for (let index = 0; index < (writtenCount.get(draft, ended) ?? 0); index++) {
+      const file = writtenFiles.need(draft, ended, index);
+      const own = ownHeads.get(draft, ended, file);
+      if (own !== undefined) add(file, own.heads);
     }
-    for (const file of changeSet.transparent) arrivals.set(file, { ids: [], writer });
   }
+  return arrivals;
+}
 
+/** The draft is scratch space: afterwards it can read the resulting tree. */
+export function planIntegration(draft: Draft, branch: Uuid, list: readonly Prepared[], mergeBlobs: MergeBlobs): Plan {
   const advances: FileAdvance[] = [];
   const conflicts: Conflict[] = [];
-  for (const [file, { ids, writer }] of arrivals) {
-    const present = headsOn(draft, branch, file)?.heads ?? [];
+  for (const [file, { ids, writer }] of arrivalsOf(draft, branch, list)) {
+    // Not the heads that it inherits: those depend on when its parent moved, which differs from site to site.
+    const present = ownHeads.get(draft, branch, file)?.heads ?? [];
     const heads = ids.length === 0 ? [] : headsAmong(draft, [...present, ...ids]);
     if (heads.length > 0 && sameList(heads, present)) continue;
     const folded = heads.length > 1 ? foldHeads(draft, heads, mergeBlobs) : undefined;

@@ -7,6 +7,7 @@ import { accountNames } from '../log/rows.js';
 import { branches, changes, importers } from '../model/tables.js';
 import { TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
+import * as peers from '../replication/rules.js';
 import * as administration from './administration.js';
 import { needsRole, type OnBranch, type OnChange, type Verdict } from './conditions.js';
 import { createChange, editChange, removeChange } from './describe.js';
@@ -89,6 +90,12 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   FailIntegrate: onChange(integrate.failIntegrate),
   ReceiveBranch: parentBranch(administration.receiveBranch),
   ReceiveChangeSet: receiveChangeSet,
+  ReceiveReceipts: peers.receiveReceipts,
+  PromiseTrust: trunk(peers.promiseTrust),
+  RedeemTrust: peers.redeemTrust,
+  AcceptRestore: trunk(peers.acceptRestore),
+  MarkRestore: peers.markRestore,
+  PromoteMirror: trunk(peers.promoteMirror),
   AcceptTrusted: onChange(acceptTrusted),
   IntegrateTrusted: onChange(integrateTrusted),
 };

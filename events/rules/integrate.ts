@@ -7,6 +7,7 @@ import { type Change, changes, counters, type Emergency, knownChangeSets, tips }
 import type { ChangeState, Receipt } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
+import { receivedCount } from '../replication/rows.js';
 import type { State } from '../state/store.js';
 import {
   digestOf,
@@ -36,8 +37,14 @@ export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branc
 
 export function orderGaps(state: State, change: Change, { members }: Planned): Refusal[] {
   const below = change.after === null ? undefined : changes.need(state, change.after);
-  const ends = members.at(-1)?.changeSet.endsBranch;
-  const open = ends && change.source !== 'received' ? counters.need(state, ends).open : 0;
+  // What waits on a branch could never go in once that has ended.
+  const unfinished = ({ change: { source }, changeSet: { endsBranch } }: Member): number =>
+    endsBranch === null
+      ? 0
+      : source === 'received'
+        ? (receivedCount.get(state, endsBranch) ?? 0)
+        : counters.need(state, endsBranch).open;
+  const open = members.reduce((sum, member) => sum + unfinished(member), 0);
   const unreviewed = members.slice(0, -1).filter((member) => !member.covered && !isApproved(state, member.change));
   const stale = below && change.afterDigest !== null && change.afterDigest !== digestOf(state, below);
   return present<Refusal>(

@@ -2,8 +2,10 @@
 import { z } from 'zod';
 import { exemptions, hash, list } from '../commands/parts.js';
 import type { Hash } from '../hash.js';
+import { identity } from '../log/rows.js';
 import { knownChangeSets, trustedSites } from '../model/tables.js';
 import { type Receipt, ROLES, type SignedReceipt } from '../model/types.js';
+import { formerSites } from '../replication/rows.js';
 import { type KeyPair, signStatement, verifyStatement } from '../signing.js';
 import type { State } from '../state/store.js';
 
@@ -41,7 +43,10 @@ export function openReceipt({ text, signature }: SignedReceipt): Receipt | undef
 export const receiptsFor = (state: State, changeSet: Hash | null): Receipt[] =>
   (knownChangeSets.get(state, changeSet ?? '')?.receipts ?? []).map(({ text }) => JSON.parse(text) as Receipt);
 
+/** A site takes its own word, which comes back to it after a restore or a promotion. */
 export const trustedAmong = (state: State, receipts: readonly Receipt[]): Receipt[] =>
-  receipts.filter(({ site }) => trustedSites.get(state, site));
+  receipts.filter(
+    ({ site }) => trustedSites.get(state, site) || formerSites.get(state, site) || site === identity.get(state)?.site,
+  );
 
 export const vouchesForReview = ({ review }: Receipt): boolean => review !== 'owed' && review !== 'none';

@@ -8,6 +8,7 @@ import { NewerFormat } from '../log/record.js';
 import { accountNames } from '../log/rows.js';
 import type { Refusal } from '../refusals.js';
 import type { Draft, State } from '../state/store.js';
+import { decidePeers, evolvePeers, isLinkEvent, isPeerCommand, type LinkEvent, peerSchemas } from './peers.js';
 import { ACCOUNT_KINDS, accountHandles, accounts, aliases, projectNames, projects } from './rows.js';
 
 /** A name is also a directory's name, and is followed by a branch's numbers. */
@@ -18,6 +19,7 @@ const label = z.string().max(200);
 
 const schema = z.discriminatedUnion('type', [
   ...keyCommands,
+  ...peerSchemas,
   command('CreateAccount', { account: uuid, handle: hash, name: hash, kind: z.enum(ACCOUNT_KINDS), by }),
   command('SetProfile', { account: uuid, profile: hash }),
   command('RegisterProject', { project: uuid, label, by }),
@@ -31,6 +33,7 @@ type Past<From extends SiteCommand['type'], Type> = Omit<Extract<SiteCommand, { 
 
 export type SiteEvent =
   | KeyEvent
+  | LinkEvent
   | Past<'CreateAccount', 'AccountCreated'>
   | Past<'SetProfile', 'ProfileSet'>
   | Past<'RegisterProject', 'ProjectRegistered'>
@@ -44,8 +47,10 @@ const nameTaken = (state: State, name: string): Refusal | false =>
     what: `the name "${name}"`,
   };
 
-function decide({ state, actor }: Context, command: SiteCommand): Decision<SiteEvent> {
+function decide(context: Context, command: SiteCommand): Decision<SiteEvent> {
+  const { state, actor } = context;
   if (actor !== SITE_ACTOR) return refuse({ code: 'site-only' });
+  if (isPeerCommand(command)) return decidePeers(context, command);
   switch (command.type) {
     case 'CreateAccount':
       return unless([accountHandles.get(state, command.handle) !== undefined && { code: 'taken', what: 'the name' }], {
@@ -76,7 +81,8 @@ function decide({ state, actor }: Context, command: SiteCommand): Decision<SiteE
   }
 }
 
-function evolveOne(draft: Draft, event: SiteEvent): void {
+function evolveOne(draft: Draft, event: SiteEvent, time: number): void {
+  if (isLinkEvent(event)) return evolvePeers(draft, event, time);
   switch (event.type) {
     case 'AccountCreated': {
       const { account: id, name, kind } = event;
@@ -116,7 +122,7 @@ export const siteMachine: Machine<SiteCommand, SiteEvent> = {
   schema,
   mayBeUnsigned: () => false,
   decide,
-  evolve(draft, events) {
-    for (const event of events) evolveOne(draft, event);
+  evolve(draft, events, { time }) {
+    for (const event of events) evolveOne(draft, event, time);
   },
 };

@@ -12,14 +12,24 @@ import { auditRoutes } from '../audit/routes.js';
 import type { BlobSource } from '../content/blobs.js';
 import { QUERIES, readerAt } from '../queries/index.js';
 import { NotFound, type Query } from '../queries/reader.js';
+import { peerRoutes } from '../replicator/routes.js';
 import type { Site } from '../site/site.js';
-import { accountOf, type Caller, callerOf, Forbidden, Unauthenticated, visibleProject, writerOf } from './access.js';
+import {
+  accountOf,
+  type Caller,
+  callerOf,
+  Forbidden,
+  keyOfRequest,
+  Unauthenticated,
+  visibleProject,
+  writerOf,
+} from './access.js';
+import { logIn } from './access-calls.js';
+import { limitRates, TooFast, TooLarge } from './limits.js';
 import { type Call, momentSchema, SITE_CALLS } from './site-calls.js';
 import { storeFrames, submissionFields, submit } from './submit.js';
 
 export type Env = { Bindings: HttpBindings; Variables: { caller: Caller } };
-
-class TooLarge extends Problem {}
 
 export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const result = schema.safeParse(value);
@@ -33,7 +43,7 @@ export async function jsonBody<Value>(
   schema: z.ZodType<Value>,
   maxBytes = MAX_JSON_BYTES,
 ): Promise<Value> {
-  const tooLarge = new TooLarge(`the request is larger than the limit of ${maxBytes} bytes`, 'Send less at a time.');
+  const tooLarge = new TooLarge(maxBytes);
   if (Number(c.req.header('content-length')) > maxBytes) throw tooLarge;
   const parts: Buffer[] = [];
   let size = 0;
@@ -64,7 +74,8 @@ export async function* framesOf(blobs: BlobSource, hashes: Iterable<string>): As
   }
 }
 
-function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 500 {
+function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 429 | 500 {
+  if (error instanceof TooFast) return 429;
   if (error instanceof Unauthenticated) return 401;
   if (error instanceof Forbidden) return 403;
   if (error instanceof NotFound) return 404;
@@ -83,7 +94,14 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
   const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, c.req.param('project') ?? '');
   const hashes = z.object({ hashes: list(hash, MAX_FILES) });
 
+  app.use(limitRates());
   app.get('/healthz', (c) => c.json({ ok: !site.parts.broker.connection.isClosed() }));
+
+  app.route('/peer/v1', peerRoutes(site));
+  app.post('/login/v1', async (c) => {
+    const key = keyOfRequest(site, c.req.header('authorization'));
+    return c.json(await logIn(site, key, (await jsonBody(c, z.object({ secret: hash }), 4096)).secret));
+  });
 
   app.use('/v1/*', async (c, next) => {
     c.set('caller', await callerOf(site, c.req.header('authorization')));

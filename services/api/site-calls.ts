@@ -5,16 +5,18 @@ import { SITE_ACTOR } from '../../events/log/envelope.js';
 import { branches, changeNumbers } from '../../events/model/tables.js';
 import { TRUNK, type Uuid } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { PROJECT_NAME } from '../../events/site/machine.js';
 import { type Alias, accounts, aliases, projectNames, projects } from '../../events/site/rows.js';
 import { nearestName } from '../../protocols/aegis5/nearest-name.js';
 import { branchName, type ProjectView, type SiteCalls, type SiteStatus } from '../../protocols/api/site-calls.js';
 import { branchView } from '../queries/branches.js';
 import { readerAt } from '../queries/index.js';
 import { NotFound } from '../queries/reader.js';
+import { PEER_CALLS } from '../replicator/calls.js';
 import { accountNamed, accountView, ensureAccount, record, stageText } from '../site/accounts.js';
 import type { Site } from '../site/site.js';
 import { accountOf, type Caller, Forbidden, maySee, visibleProject, writerOf } from './access.js';
+import { ACCESS_CALLS } from './access-calls.js';
+import { checkProjectName } from './project-name.js';
 import { submissionFields, submit } from './submit.js';
 
 export interface CallContext {
@@ -37,14 +39,6 @@ export type Calls<Name extends keyof SiteCalls> = {
 export const momentSchema = z.object({ record: z.int().min(0).optional(), time: z.number().optional() });
 const none = z.strictObject({});
 const name = z.string().max(200);
-
-export function checkProjectName(text: string): void {
-  if (PROJECT_NAME.test(text)) return;
-  throw new Problem(
-    `${JSON.stringify(text)} cannot be the name of a project`,
-    'Use up to 100 letters, digits and any of _ . + -, and do not end it like a branch, as in ".1".',
-  );
-}
 
 async function visibleProjects({ site, caller }: CallContext): Promise<ProjectView[]> {
   const views: ProjectView[] = [];
@@ -255,4 +249,6 @@ export const SITE_CALLS: Calls<keyof SiteCalls> = {
   ...accountCalls,
   ...projectCalls,
   ...aliasCalls,
+  ...PEER_CALLS,
+  ...ACCESS_CALLS,
 };

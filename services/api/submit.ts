@@ -14,6 +14,9 @@ export const submissionFields = {
   blobs: z.array(z.string()).max(100_000),
 };
 
+const mirrorProblem = (): Problem =>
+  new Forbidden('the project is a mirror, and is read-only', 'Work at its origin. If that is lost: aegis peer promote');
+
 const namedAccounts = z.object({
   actor: z.string(),
   command: z.object({ type: z.string(), account: z.string().optional(), developer: z.string().optional() }),
@@ -34,6 +37,7 @@ export async function submit(
   { commands, blobs }: Submission,
 ): Promise<Outcome[]> {
   const account = writerOf(caller);
+  if (log.isMirror) throw mirrorProblem();
   const involved = [account.id];
   for (const { text, key } of commands) {
     const { actor, command } = peek(text);
@@ -56,7 +60,11 @@ export async function submit(
 }
 
 /** Returns once all is on disk. */
-export async function storeFrames({ content, journal }: ProjectLog, frames: AsyncIterable<Frame>): Promise<number> {
+export async function storeFrames(
+  { content, journal, isMirror }: ProjectLog,
+  frames: AsyncIterable<Frame>,
+): Promise<number> {
+  if (isMirror) throw mirrorProblem();
   if (journal.damage) throw journal.damage;
   let count = 0;
   for await (const { hash, base, size, body } of frames) {

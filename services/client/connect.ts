@@ -1,7 +1,6 @@
 // Finds the site that a command is for, and the key that it acts with. An embedded site is started if need be.
 import { createHmac } from 'node:crypto';
 import { userInfo } from 'node:os';
-import { Problem } from '../../events/problem.js';
 import { type KeyPair, keyPairFromSeed } from '../../events/signing.js';
 import type { Home } from '../home/home.js';
 import { Connection, type Endpoint } from './connection.js';
@@ -33,11 +32,10 @@ export const connectAsOwner = async (setting: Setting): Promise<Connection> =>
 
 export async function connect(setting: Setting): Promise<Connection> {
   const { env, home } = setting;
-  if (env.AEGIS_SERVER)
-    throw new Problem(
-      `you are not logged in at ${env.AEGIS_SERVER}`,
-      'Ask for an invitation, then run: aegis login INVITATION',
-    );
+  if (env.AEGIS_SERVER) {
+    const { connectTo, loginFor } = await import('./logins.js');
+    return connectTo(loginFor(home, env.AEGIS_SERVER, env.AEGIS_USER));
+  }
   const name = userName(env);
   // The owner's own key is theirs. Any other account's derives from the site's, so its acts are only the site's word.
   const held = name !== loginName(env);

@@ -100,12 +100,13 @@ export class Content implements BlobStore {
     return bytes;
   }
 
-  async stage(input: Uint8Array, base: Hash | null = null): Promise<Hash> {
+  /** `known` is a delta from the base that another site has made already. */
+  async stage(input: Uint8Array, base: Hash | null = null, known?: Buffer): Promise<Hash> {
     const bytes = Buffer.from(input.buffer, input.byteOffset, input.byteLength);
     const hash = sha256(bytes);
     if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
     const size = bytes.length;
-    const delta = base === null ? undefined : await this.deltaFrom(base, bytes);
+    const delta = base === null ? undefined : await this.deltaFrom(base, bytes, known);
     if (delta !== undefined) plainCache.set(this.cacheKey + hash, bytes, size + 200);
     if (delta !== undefined) await this.enqueue({ hash, size, kind: 'delta', base, ...delta });
     else if (size <= packs.CHUNK_BYTES) await this.enqueue({ hash, size, kind: 'whole', base: null, bytes, depth: 0 });
@@ -146,14 +147,18 @@ export class Content implements BlobStore {
     return hash;
   }
 
-  private async deltaFrom(base: Hash, target: Buffer): Promise<{ bytes: Buffer; depth: number } | undefined> {
+  private async deltaFrom(
+    base: Hash,
+    target: Buffer,
+    known?: Buffer,
+  ): Promise<{ bytes: Buffer; depth: number } | undefined> {
     const sizes = [this.sizeOf(base) ?? 0, target.length];
     const depth = (this.staged.get(base)?.depth ?? this.index.get(base)?.[3] ?? 0) + 1;
     if (depth > packs.MAX_CHAIN || sizes.some((size) => size < MIN_DELTA_BYTES || size > MAX_BUFFERED_BYTES))
       return undefined;
     const older = await this.assemble(base).catch(() => undefined);
     if (older === undefined) return undefined;
-    const bytes = Buffer.from(createDelta(older, target));
+    const bytes = known ?? Buffer.from(createDelta(older, target));
     if (bytes.length > Math.min(target.length * 0.6, packs.CHUNK_BYTES)) return undefined;
     // Read back before it is acknowledged: a faulty delta would lose the file for good.
     return applyDelta(older, bytes, target.length).equals(target) ? { bytes, depth } : undefined;

@@ -13,6 +13,10 @@ export interface SiteSettings {
   readonly name: string;
   readonly host: string;
   readonly port: number;
+  /** Whether it serves TLS under its own key. */
+  readonly tls?: boolean | undefined;
+  /** Where others reach it, if that is not where it listens. */
+  readonly url?: string | undefined;
   /** A NATS server or cluster that the operator runs, instead of the embedded one. */
   readonly nats?: string | undefined;
 }

@@ -5,10 +5,11 @@ import { type Checkpoint, openCheckpoint, signCheckpoint } from '../../events/lo
 import { SITE_ACTOR, unsignedCommand } from '../../events/log/envelope.js';
 import type { Machine } from '../../events/log/machine.js';
 import { decodeMessage, decodeRecord, recordHash } from '../../events/log/record.js';
-import { subtreeRows, treeHeadOf } from '../../events/log/rows.js';
+import { identity, subtreeRows, treeHeadOf } from '../../events/log/rows.js';
 import { erasures } from '../../events/model/tables.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair } from '../../events/signing.js';
+import type { Rows } from '../../events/state/store.js';
 import { BlobIndex } from '../../projections/blob-index.js';
 import { LogProjection, recordMessages, type Snapshot } from '../../projections/log-projection.js';
 import type { ProjectionStore } from '../../projections/store.js';
@@ -56,6 +57,15 @@ export class Log<Command = unknown> {
 
   get size(): number {
     return this.projection.end.n;
+  }
+
+  /** Whether it is a copy of another site's log. Only a mirror is ever empty once it has a name. */
+  get isMirror(): boolean {
+    return identity.get(this.snapshot().state)?.site !== this.place.siteKey.publicKey;
+  }
+
+  get rows(): Rows {
+    return this.store;
   }
 
   get messages(): number {

@@ -1,12 +1,10 @@
 // The site's process, from start to stop: NATS, the logs and the HTTP server.
-import { once } from 'node:events';
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
-import { createServer, type RequestListener, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { RequestListener } from 'node:http';
 import { hostname } from 'node:os';
 import { getRequestListener } from '@hono/node-server';
 import { derivedUuid } from '../../events/ids.js';
-import { codeOf, messageOf, Problem } from '../../events/problem.js';
+import { Problem } from '../../events/problem.js';
 import { keyPairFromSeed } from '../../events/signing.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import { createApp } from '../api/app.js';
@@ -15,17 +13,19 @@ import type { Home, SiteSettings } from '../home/home.js';
 import { connectBroker, optionsFromUrls } from '../nats/connect.js';
 import { EmbeddedNats } from '../nats/embedded.js';
 import { locateNatsServer } from '../nats/locate.js';
+import { isLoopback, LOOPBACK, listenAs } from './listen.js';
 import { lockHome } from './lock.js';
 import { Site } from './site.js';
 
 const IDLE_EXIT_MS = 10 * 60 * 1000;
 const WATCH_INTERVAL_MS = 500;
-const LOOPBACK = '127.0.0.1';
 
 export interface ServeOptions {
   readonly name?: string | undefined;
   readonly listen?: { readonly host: string; readonly port: number } | undefined;
   readonly nats?: string | undefined;
+  readonly tls?: boolean | undefined;
+  readonly url?: string | undefined;
   /** A site that a command started by itself ends when nobody has needed it for a while. */
   readonly exitWhenIdle: boolean;
   readonly say: (line: string) => void;
@@ -36,31 +36,7 @@ export interface Serving {
   readonly stopped: Promise<void>;
 }
 
-type Cleanup = () => unknown;
-
-async function listen(listener: RequestListener, host: string, port: number): Promise<Server> {
-  // No limit on a whole request, since a large upload may be slow; a silent one is cut by the socket's time-out.
-  const server = createServer({ requestTimeout: 0, keepAliveTimeout: 60_000 }, listener);
-  server.listen(port, host);
-  await once(server, 'listening');
-  return server;
-}
-
-async function bind(site: Site, listener: RequestListener, chosen: boolean): Promise<Server> {
-  const { host, port } = site.parts.settings;
-  try {
-    return await listen(listener, host, port);
-  } catch (error) {
-    if (chosen || host !== LOOPBACK || codeOf(error) !== 'EADDRINUSE') {
-      throw new Problem(
-        `cannot listen on ${host}:${port}: ${messageOf(error)}`,
-        'Choose another address: aegis site start --listen HOST:PORT',
-      );
-    }
-    site.notify(`port ${port} is in use by another program, so the site has moved to a new one`);
-    return listen(listener, host, 0);
-  }
-}
+export type Cleanup = () => unknown;
 
 async function startNats(home: Home, options: ServeOptions, cleanups: Cleanup[]): Promise<EmbeddedNats> {
   const nats = new EmbeddedNats(home, await locateNatsServer({ env: process.env, say: options.say }));
@@ -69,7 +45,8 @@ async function startNats(home: Home, options: ServeOptions, cleanups: Cleanup[])
   return nats;
 }
 
-async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
+/** Opens the site of a home, with its NATS server, and serves nothing yet. */
+export async function openSite(home: Home, options: ServeOptions, cleanups: Cleanup[]) {
   const kept = home.settings;
   if (kept !== undefined && !existsSync(home.path('site.key'))) {
     throw new Problem(
@@ -85,6 +62,11 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
     name: options.name ?? kept?.name ?? hostname(),
     ...(options.listen ?? { host: kept?.host ?? LOOPBACK, port: kept?.port ?? 0 }),
     nats: options.nats ?? kept?.nats,
+    // What is open to the network is encrypted unless the operator says otherwise.
+    tls:
+      options.tls ??
+      (options.listen && options.listen.host !== kept?.host ? !isLoopback(options.listen.host) : kept?.tls),
+    url: options.url ?? (options.listen ? undefined : kept?.url),
   };
   const embedded = settings.nats === undefined ? await startNats(home, options, cleanups) : undefined;
   const target = embedded
@@ -94,8 +76,14 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
   cleanups.push(() => broker.connection.close());
   const site = new Site({ home, settings, seed, key, broker });
   cleanups.push(() => site.close());
+  return { site, embedded, natsUrl: String(target.servers), isNew: kept === undefined };
+}
+
+async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
+  const { site, embedded, natsUrl, isNew } = await openSite(home, options, cleanups);
+  const { settings, key } = site.parts;
   // A log that has vanished is reported, and never made again empty.
-  await (kept === undefined ? site.createLog(settings.id) : site.directory());
+  await (isNew ? site.createLog(settings.id) : site.directory());
 
   let [busy, usedAt] = [0, performance.now()];
   const handle = getRequestListener(createApp(site, () => status()).fetch);
@@ -104,16 +92,13 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
     response.once('close', () => ([busy, usedAt] = [busy - 1, performance.now()]));
     void handle(request, response);
   };
-  const server = await bind(site, listener, options.listen !== undefined);
-  cleanups.push(() => server.close().closeAllConnections());
-  const { port } = server.address() as AddressInfo;
-  const anywhere = settings.host === '0.0.0.0' || settings.host === '::';
-  const urlFor = (host: string): string => `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
+  const { port, url, localUrl } = await listenAs(site, listener, options.listen !== undefined, cleanups);
+  site.address = { url, pinned: settings.tls === true };
   const status = (): SiteStatus => ({
-    ...{ name: settings.name, url: urlFor(anywhere ? hostname() : settings.host), pid: process.pid },
+    ...{ name: settings.name, url, pid: process.pid },
     ...{
       natsPid: embedded?.access.pid ?? null,
-      natsUrl: String(target.servers),
+      natsUrl,
       key: key.publicKey,
       home: home.directory,
     },
@@ -122,15 +107,17 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
     writeState(home.path('running.json'), {
       ...status(),
       exitWhenIdle: options.exitWhenIdle,
-      localUrl: urlFor(anywhere ? LOOPBACK : settings.host),
+      localUrl,
     });
   writeState(home.path('site.json'), { ...settings, port }, { durable: true });
+  await site.peers.start();
   announce();
   cleanups.push(() => rmSync(home.path('running.json'), { force: true }));
   if (embedded) embedded.onRestart = (failure) => (failure === undefined ? announce() : stop());
 
   const watch = setInterval(() => {
-    const idle = options.exitWhenIdle && busy === 0 && performance.now() - usedAt > IDLE_EXIT_MS;
+    const idle =
+      options.exitWhenIdle && !site.peers.hasPeers && busy === 0 && performance.now() - usedAt > IDLE_EXIT_MS;
     if (idle || !existsSync(home.path('site.key'))) stop();
   }, WATCH_INTERVAL_MS);
   cleanups.push(() => clearInterval(watch));

@@ -10,11 +10,13 @@ import type { KeyPair } from '../../events/signing.js';
 import { type SiteCommand, siteMachine } from '../../events/site/machine.js';
 import { type ProjectEntry, projects } from '../../events/site/rows.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
+import type { Address } from '../../protocols/replication/invitation.js';
 import type { Home, SiteSettings } from '../home/home.js';
 import type { Log, LogPlace } from '../log/log.js';
 import { openLog, replayBeside, streamsOf } from '../log/open-log.js';
 import type { Broker } from '../log/stream.js';
 import { NotFound } from '../queries/reader.js';
+import { Replicator } from '../replicator/replicator.js';
 import { watchErasures } from './erasure.js';
 
 export type ProjectLog = Log<ProjectCommand>;
@@ -31,6 +33,9 @@ export class Site {
   readonly parts: SiteParts;
   /** What the next user is told, once. */
   readonly notices: string[] = [];
+  readonly peers = new Replicator(this);
+  /** Where others reach it. Known once it listens. */
+  address: Address = { url: '', pinned: false };
   private readonly logs = new Map<Uuid, Promise<Log<unknown>>>();
 
   constructor(parts: SiteParts) {
@@ -52,7 +57,8 @@ export class Site {
     };
   }
 
-  private async log<Command>(id: Uuid, label: string): Promise<Log<Command>> {
+  /** Any log, even that of a project that was removed. */
+  async log<Command>(id: Uuid, label: string): Promise<Log<Command>> {
     const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
     if (this.parts.broker.shared) await Promise.all([log.journal.refresh(), log.content.catchUp()]);
     return log as Log<Command>;
@@ -61,7 +67,10 @@ export class Site {
   private track(id: Uuid, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
     this.logs.set(id, opening);
     opening.then(
-      (log) => watchErasures(this, log),
+      (log) => {
+        log.journal.on('moved', () => this.peers.moved(id));
+        return watchErasures(this, log);
+      },
       () => this.logs.get(id) === opening && this.logs.delete(id),
     );
     return opening;
@@ -138,6 +147,7 @@ export class Site {
   }
 
   async close(): Promise<void> {
+    this.peers.stop();
     await Promise.allSettled([...this.logs.values()].map(async (opening) => (await opening).close()));
   }
 }

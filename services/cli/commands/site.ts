@@ -12,6 +12,9 @@ export const siteGroup: Group = {
       options: [
         option('NAME=NAME', 'What the site is called'),
         option('LISTEN=HOST:PORT', 'Where it serves HTTP'),
+        option('TLS', "Serve TLS under the site's key; the default except on loopback"),
+        option('No_TLS', 'Serve plain HTTP, as behind a proxy that has a certificate'),
+        option('URL=URL', 'The address that invitations give, if others do not reach it where it listens'),
         option('NATS=URL', 'Use this NATS server or cluster instead of an embedded one'),
         option('FOREGROUND', 'Stay in the foreground, as a service manager wants'),
         option('EXIT_WHEN_IDLE', 'End after ten idle minutes, if it has no peers'),

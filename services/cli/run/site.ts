@@ -14,6 +14,13 @@ function addressOf(call: Invocation): { host: string; port: number } | undefined
   return { host: host || '127.0.0.1', port: Number(port) };
 }
 
+function urlOf(call: Invocation): string | undefined {
+  const text = call.value('URL');
+  if (text !== undefined && !(/^https?:\/\//.test(text) && URL.canParse(text)))
+    throw call.misuse(`--url needs an address such as https://HOST:PORT, not ${JSON.stringify(text)}`);
+  return text?.replace(/\/+$/, '');
+}
+
 export function refuseRemote(call: Invocation): void {
   if (call.env.AEGIS_SERVER)
     throw new Problem('this command is for the site on this machine, and AEGIS_SERVER names another', 'Unset it.');
@@ -27,7 +34,9 @@ async function runInForeground(call: Invocation): Promise<void> {
   const options = {
     name: call.value('NAME'),
     listen: addressOf(call),
-    nats: call.value('NATS'),
+    nats: call.value('NATS') ?? (call.env.AEGIS_NATS || undefined),
+    tls: call.choice('TLS', 'No_TLS') && call.flag('TLS'),
+    url: urlOf(call),
     exitWhenIdle: call.flag('EXIT_WHEN_IDLE'),
     say,
   };
@@ -47,6 +56,7 @@ async function runInForeground(call: Invocation): Promise<void> {
 export async function start(call: Invocation): Promise<void> {
   refuseRemote(call);
   addressOf(call);
+  urlOf(call);
   if (call.flag('FOREGROUND')) return runInForeground(call);
   const { home } = call;
   const args = call.command.options.flatMap(({ name, value }) =>

@@ -1,0 +1,68 @@
+// Turns what a peer tells into the site's commands.
+import type { ProjectCommand } from '../commands/project.js';
+import type { Hash } from '../hash.js';
+import { branches, deltaNames, deltas, knownChangeSets } from '../model/tables.js';
+import type { SignedReceipt, Uuid } from '../model/types.js';
+import type { Note } from '../site/peers.js';
+import type { State } from '../state/store.js';
+import type { BranchItem, Item } from './offer.js';
+import { deltaOfTree } from './rows.js';
+
+const MAX_RECEIPTS_IN_COMMAND = 200;
+
+/** Whether an item that came without its change set is about one that this site does not have. */
+export const lacksAny = (state: State, items: readonly Item[]): boolean =>
+  items.some((item) => item.kind === 'change-set' && !item.body && !knownChangeSets.get(state, item.id));
+
+/** The commands for change sets and their receipts. Each stands alone, so one refusal holds back no other. */
+export function intakeOf(state: State, items: readonly Item[]): ProjectCommand[] {
+  const commands: ProjectCommand[] = [];
+  const loose: SignedReceipt[] = [];
+  for (const item of items) {
+    if (item.kind !== 'change-set') continue;
+    const known = knownChangeSets.get(state, item.id);
+    if (known) loose.push(...item.receipts.filter(({ text }) => !known.receipts.some((old) => old.text === text)));
+    else if (item.body) commands.push({ type: 'ReceiveChangeSet', changeSet: item.body, receipts: item.receipts });
+  }
+  while (loose.length > 0)
+    commands.push({ type: 'ReceiveReceipts', receipts: loose.splice(0, MAX_RECEIPTS_IN_COMMAND) });
+  return commands;
+}
+
+/** Undefined while its parent, or the tree that it is pinned to, is not here. */
+export function branchCommand(
+  state: State,
+  { id, parent, number, brief, pinned }: BranchItem,
+): ProjectCommand | undefined {
+  const above = branches.get(state, parent);
+  const delta = pinned === null ? 0 : deltaOfTree.get(state, parent, pinned);
+  if (above === undefined || delta === undefined) return undefined;
+  // The attributes are this site's own: a peer's could hold commands.
+  const { details } = above;
+  return {
+    type: 'ReceiveBranch',
+    branch: id,
+    parent,
+    number,
+    brief,
+    details,
+    pinned: pinned === null ? null : { delta, tree: pinned },
+  };
+}
+
+/** Where a peer's name for a tree stands here. */
+export function nameStanding(
+  state: State,
+  { branch, label, tree }: { branch: Uuid; label: string; tree: Hash },
+): 'given' | 'clash' | 'no-tree' | 'ready' {
+  const named = deltaNames.get(state, branch, label);
+  if (named !== undefined) return deltas.need(state, branch, named).tree === tree ? 'given' : 'clash';
+  return deltaOfTree.get(state, branch, tree) === undefined ? 'no-tree' : 'ready';
+}
+
+export const nameCommands = (state: State, notes: readonly Note[]): ProjectCommand[] =>
+  notes.flatMap((note) => {
+    if (note.kind !== 'name' || nameStanding(state, note) !== 'ready') return [];
+    const { branch, label, tree } = note;
+    return { type: 'NameDelta', branch, label, delta: deltaOfTree.need(state, branch, tree), overwrite: false };
+  });

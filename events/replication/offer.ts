@@ -1,0 +1,129 @@
+// What a site tells a peer about a stretch of its log.
+import type { Hash } from '../hash.js';
+import { blobsNamedBy } from '../log/named-blobs.js';
+import { branches, changeSets, changes, knownChangeSets, ownReceipts } from '../model/tables.js';
+import type { ChangeSet, Receipt, SignedReceipt, TextRef, Uuid } from '../model/types.js';
+import { signReceipt } from '../rules/receipts.js';
+import type { KeyPair, PublicKey } from '../signing.js';
+import type { State } from '../state/store.js';
+import { type FeedEntry, feed, feedLength, keptHere } from './rows.js';
+
+export interface SetItem {
+  readonly kind: 'change-set';
+  readonly id: Hash;
+  /** Left out where the peer is thought to have it. */
+  readonly body?: ChangeSet | undefined;
+  readonly receipts: readonly SignedReceipt[];
+}
+
+export interface BranchItem {
+  readonly kind: 'branch';
+  readonly id: Uuid;
+  readonly parent: Uuid;
+  readonly number: number;
+  readonly brief: TextRef;
+  /** The tree of its parent that it is pinned to. */
+  readonly pinned: Hash | null;
+}
+
+export type Item =
+  | SetItem
+  | BranchItem
+  | { readonly kind: 'name'; readonly branch: Uuid; readonly label: string; readonly tree: Hash }
+  | { readonly kind: 'erasure'; readonly blob: Hash };
+
+export interface Asked {
+  readonly peer: PublicKey;
+  /** The last record that the peer has been told of. */
+  readonly after: number;
+  /** Where to stop, at the latest. */
+  readonly size: number;
+  /** Leaves out nothing, since the peer lacks something that it once had. */
+  readonly full: boolean;
+}
+
+export interface Offer {
+  readonly items: readonly Item[];
+  /** The last record that the items cover. */
+  readonly upTo: number;
+}
+
+/** An entry weighs one, and one more for each revision. A record is never split. */
+const PAGE_WEIGHT = 4000;
+
+function firstAfter(state: State, record: number): number {
+  let [low, high] = [0, feedLength.get(state) ?? 0];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (feed.need(state, middle).record <= record) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The entries after a record, without those that stay here. */
+export function* entriesAfter(state: State, record: number): Generator<FeedEntry> {
+  for (let index = firstAfter(state, record), end = feedLength.get(state) ?? 0; index < end; index++) {
+    const entry = feed.need(state, index);
+    if (!('id' in entry && keptHere.get(state, entry.id))) yield entry;
+  }
+}
+
+const said = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
+
+/** How many change sets after a record the peer has given no receipt for. */
+export function lagAfter(state: State, peer: PublicKey, record: number): number {
+  let count = 0;
+  for (const entry of entriesAfter(state, record)) {
+    if (entry.kind !== 'change-set') continue;
+    if (!knownChangeSets.need(state, entry.id).receipts.some((receipt) => said(receipt).site === peer)) count++;
+  }
+  return count;
+}
+
+function setItem(state: State, key: KeyPair, entry: FeedEntry & { id: Hash }, { peer, full }: Asked): SetItem {
+  const { id } = entry;
+  const { receipts: all } = knownChangeSets.need(state, id);
+  const isPeers = (receipt: SignedReceipt): boolean => said(receipt).site === peer;
+  const own =
+    entry.kind === 'own-receipt' ? [signReceipt(key, ownReceipts.need(state, entry.record, entry.index))] : [];
+  const others = entry.kind === 'receipts' ? all.slice(entry.from, entry.to).filter((each) => !isPeers(each)) : [];
+  const whole = full || (entry.kind === 'change-set' && !all.some(isPeers));
+  const body = whole ? changeSets.need(state, id) : undefined;
+  return { kind: 'change-set', id, body, receipts: [...(full ? all : others), ...own] };
+}
+
+export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
+  const items = new Map<string | number, Item>();
+  let [weight, last] = [0, asked.after];
+  for (const entry of entriesAfter(state, asked.after)) {
+    if (entry.record > asked.size) break;
+    if (entry.record > last && weight >= PAGE_WEIGHT) return { items: [...items.values()], upTo: last };
+    last = entry.record;
+    weight += 1 + (entry.kind === 'change-set' ? changeSets.need(state, entry.id).revisions.length : 0);
+    if (entry.kind === 'name' || entry.kind === 'erasure') {
+      const { record, ...item } = entry;
+      items.set(items.size, item);
+    } else if (entry.kind === 'branch') {
+      const { id, number, pinned } = entry;
+      const [parent, { brief }] = [branches.need(state, id).parent as Uuid, changes.need(state, id)];
+      items.set(items.size, { kind: 'branch', id, parent, number, brief, pinned });
+    } else {
+      const [old, item] = [items.get(entry.id) as SetItem | undefined, setItem(state, key, entry, asked)];
+      const receipts = new Map([...(old?.receipts ?? []), ...item.receipts].map((each) => [each.text, each]));
+      if (entry.kind === 'change-set' || receipts.size > 0)
+        items.set(entry.id, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });
+    }
+  }
+  return { items: [...items.values()], upTo: asked.size };
+}
+
+/** The contents that go with some items, in the order of their first use. */
+export function blobsOf(items: readonly Item[]): Set<Hash> {
+  const found = new Set<Hash>();
+  for (const item of items) {
+    if (item.kind === 'branch') found.add(item.brief);
+    if (item.kind === 'change-set') blobsNamedBy([item.body, item.receipts.map(said)], found);
+  }
+  return found;
+}

@@ -1,0 +1,156 @@
+// The conflicts among waiting change sets, and the files of a change that resolves or undoes some of them.
+import type { FileEdit } from '../commands/project.js';
+import type { Hash } from '../hash.js';
+import { type Placement, placeFiles, treeFileOn } from '../history/advance.js';
+import { headsAmong, nearestCommonAncestors } from '../history/ancestry.js';
+import { headsOn } from '../history/baseline.js';
+import { foldHeads, type MergeBlobs, type MergeQuestion } from '../history/fold.js';
+import { arrivalsOf } from '../history/plan.js';
+import { originOf, stateOf } from '../history/revision.js';
+import { fileAt } from '../history/tree.js';
+import { revisions, tips } from '../model/tables.js';
+import type { Conflict, FileState, Uuid } from '../model/types.js';
+import { parentsOf } from '../paths.js';
+import { planFor } from '../rules/integration-list.js';
+import { type State, scratchOn } from '../state/store.js';
+import type { Waiting } from './settle.js';
+
+export interface HeldBack {
+  /** The first change set that brings the conflict. */
+  readonly cause: Waiting;
+  readonly conflicts: readonly Conflict[];
+}
+
+/** A conflict that a later change set mends is none, so only those that nothing else needs are tried. */
+export function conflictsAmong(state: State, waiting: readonly Waiting[], merge: MergeBlobs): HeldBack[] {
+  const byId = new Map(waiting.map((each) => [each.change.id, each]));
+  const needed = new Set(waiting.flatMap(({ change, set }) => set.needs.map((need) => `${change.branch}${need}`)));
+  const found = new Map<Waiting, Map<string, Conflict>>();
+  for (const last of waiting.filter(({ change, id }) => !needed.has(`${change.branch}${id}`))) {
+    const { conflicts, members, refusals } = planFor(state, last.change, merge);
+    if (refusals.some(({ code }) => code === 'waits-for')) continue;
+    for (const conflict of conflicts) {
+      const first = members.find(({ changeSet }) => changeSet.revisions.some(({ file }) => file === conflict.file));
+      const cause = byId.get(first?.change.id ?? '') ?? last;
+      found.set(cause, (found.get(cause) ?? new Map()).set(conflict.file, conflict));
+    }
+  }
+  return [...found].map(([cause, conflicts]) => ({ cause, conflicts: [...conflicts.values()] }));
+}
+
+/** Some waiting change sets, with all on their branch that rest on them. */
+export function withDependents(waiting: readonly Waiting[], roots: readonly Waiting[]): Waiting[] {
+  const ids = new Set(roots.map(({ id }) => id));
+  for (const { id, set, change } of waiting)
+    if (change.branch === roots[0]?.change.branch && set.needs.some((need) => ids.has(need))) ids.add(id);
+  return waiting.filter(({ id }) => ids.has(id));
+}
+
+/** Some waiting change sets, with all on their branch that they rest on. */
+export function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Waiting[] {
+  const ids = new Set(leads.map(({ id }) => id));
+  const here = waiting.filter(({ change }) => change.branch === leads[0]?.change.branch);
+  for (const { id, set } of here.toReversed()) if (ids.has(id)) for (const need of set.needs) ids.add(need);
+  return here.filter(({ id }) => ids.has(id));
+}
+
+/** A file of a resolution. With `marked`, its contents are to be that merge, with marks around what conflicts. */
+export interface Proposal {
+  readonly edit: FileEdit & { readonly file: Uuid };
+  readonly conflict?: Conflict | undefined;
+  readonly marked?: MergeQuestion | undefined;
+}
+
+function editOf(state: State, branch: Uuid, file: Uuid, to: FileState, merged: readonly Hash[]): Proposal['edit'] {
+  const live = treeFileOn(state, branch, file);
+  const action = to.blob === null ? 'remove' : live ? 'modify' : 'create';
+  const path = to.blob === null && live ? live.path : to.path;
+  return { file, ...stateOf(to), path, action, origin: live ? originOf(live) : null, merged };
+}
+
+const stateOfRevision = (state: State, id: Hash): FileState => stateOf(revisions.need(state, id).revision);
+
+/** Every file that the change sets touch, with all its heads. */
+function headsAfter(state: State, branch: Uuid, sets: readonly Waiting[]): [Uuid, Hash[]][] {
+  const list = sets.map(({ set }) => ({ changeSet: set, local: [] }));
+  return [...arrivalsOf(scratchOn(state), branch, list)]
+    .filter(([, { ids }]) => ids.length > 0)
+    .map(([file, { ids }]) => [file, headsAmong(state, [...(headsOn(state, branch, file)?.heads ?? []), ...ids])]);
+}
+
+/** Keeps each file as it is here, in a revision that follows from theirs too. */
+export function undoing(state: State, branch: Uuid, sets: readonly Waiting[]): Proposal[] {
+  return headsAfter(state, branch, sets).map(([file, heads]) => {
+    const kept = treeFileOn(state, branch, file) ?? { ...stateOfRevision(state, heads[0] as Hash), blob: null };
+    return { edit: editOf(state, branch, file, kept, heads) };
+  });
+}
+
+function proposalFor(state: State, branch: Uuid, [file, heads]: [Uuid, Hash[]], merge: MergeBlobs): Proposal {
+  const folded = foldHeads(state, heads, merge);
+  if (folded.ok) return { edit: editOf(state, branch, file, folded.state, heads) };
+  const conflict = { kind: folded.kind, path: folded.path, file };
+  const here = headsOn(state, branch, file)?.heads ?? [];
+  const split = heads.some((head) => here.includes(head)) ? here : heads.slice(0, 1);
+  const sides = [heads.filter((head) => split.includes(head)), heads.filter((head) => !split.includes(head))] as const;
+  const foldOf = (side: readonly Hash[]): FileState | undefined => {
+    const result = side.length === 0 ? undefined : foldHeads(state, side, merge);
+    if (result?.ok !== false) return result?.state;
+    return side.map((id) => stateOfRevision(state, id)).find(({ blob }) => blob !== null);
+  };
+  const [ours, theirs] = sides.map(foldOf);
+  const base = foldOf(nearestCommonAncestors(state, ...sides));
+  // What one side removed stays, so that no edit is lost unseen.
+  const kept = (ours?.blob ? ours : (theirs ?? ours)) as FileState;
+  const pick = <Field extends 'path' | 'mode' | 'usage'>(field: Field): FileState[Field] =>
+    theirs?.blob && kept[field] === base?.[field] ? theirs[field] : kept[field];
+  const [left, right] = [ours?.blob, theirs?.blob];
+  return {
+    edit: editOf(state, branch, file, { ...kept, path: pick('path'), mode: pick('mode'), usage: pick('usage') }, heads),
+    conflict,
+    marked: left && right && left !== right ? { base: base?.blob ?? null, left, right } : undefined,
+  };
+}
+
+/** The path with the part of it that clashes set aside, as in `notes.theirs` or `docs.theirs/index`. */
+function aside(path: string, other: string): string {
+  const clash = parentsOf(path).includes(other) ? other : path;
+  return `${clash}.theirs${path.slice(clash.length)}`;
+}
+
+/** Takes in all that merges, and gives each conflict a starting point for the person who settles it. */
+export function resolving(state: State, branch: Uuid, sets: readonly Waiting[], merge: MergeBlobs): Proposal[] {
+  const proposals = new Map(
+    headsAfter(state, branch, sets).map((entry) => [entry[0], proposalFor(state, branch, entry, merge)]),
+  );
+  const { root } = tips.need(state, branch);
+  for (;;) {
+    const placements = [...proposals.values()].map(({ edit }): Placement => {
+      const { file, blob } = edit;
+      const to = blob === null ? undefined : { file, ...stateOf(edit), blob, heads: [], edit: 0, writer: file };
+      return { file, from: edit.origin?.path, to };
+    });
+    const draft = scratchOn(state);
+    const placed = placeFiles(draft, root, placements);
+    if (placed.conflicts.length === 0) return [...proposals.values()];
+    for (const conflict of placed.conflicts) {
+      const { edit, marked } = proposals.get(conflict.file) as Proposal;
+      const rival = conflict.kind === 'same-path' ? fileAt(draft, placed.root, conflict.path) : undefined;
+      if (
+        rival === undefined ||
+        edit.origin !== null ||
+        edit.blob === null ||
+        marked ||
+        proposals.get(rival.file)?.marked
+      ) {
+        const path = aside(edit.path, 'other' in conflict ? conflict.other : edit.path);
+        proposals.set(edit.file, { edit: { ...edit, path }, conflict, marked });
+        continue;
+      }
+      // Two new files under one name become one file that holds both texts.
+      const kept = proposals.get(rival.file)?.edit ?? editOf(state, branch, rival.file, rival, rival.heads);
+      proposals.set(rival.file, { edit: kept, conflict, marked: { base: null, left: rival.blob, right: edit.blob } });
+      proposals.set(edit.file, { edit: { ...edit, action: 'remove', blob: null } });
+    }
+  }
+}

@@ -1,0 +1,41 @@
+// The rows that replication adds to a project: what it has to tell its peers, and where its history was broken.
+import type { Hash } from '../hash.js';
+import type { Uuid } from '../model/types.js';
+import type { PublicKey } from '../signing.js';
+import type { Draft } from '../state/store.js';
+import { fixedTable, table } from '../state/table.js';
+
+export type News =
+  | { readonly kind: 'change-set'; readonly id: Hash }
+  /** A range of the receipts that the change set has from other sites. */
+  | { readonly kind: 'receipts'; readonly id: Hash; readonly from: number; readonly to: number }
+  | { readonly kind: 'own-receipt'; readonly id: Hash; readonly index: number }
+  | { readonly kind: 'branch'; readonly id: Uuid; readonly number: number; readonly pinned: Hash | null }
+  | { readonly kind: 'name'; readonly branch: Uuid; readonly label: string; readonly tree: Hash }
+  | { readonly kind: 'erasure'; readonly blob: Hash };
+
+export type FeedEntry = News & { readonly record: number };
+
+/** All that peers are told, in the order of the log. Whatever an entry rests on comes before it. */
+export const feed = fixedTable<[index: number], FeedEntry>('feed');
+export const feedLength = table<[], number>('feed-length');
+/** A change set that never leaves this site, and the local-only change that is the reason. */
+export const keptHere = table<[Hash], { readonly change: Uuid; readonly because: Uuid }>('kept-here');
+/** The first delta that had a tree. */
+export const deltaOfTree = table<[branch: Uuid, tree: Hash], number>('delta-of-tree');
+/** How many received changes wait on a branch. */
+export const receivedCount = table<[branch: Uuid], number>('received-count');
+/** The files that a branch below the trunk has ever written. */
+export const writtenFiles = fixedTable<[branch: Uuid, index: number], Uuid>('written');
+export const writtenCount = table<[branch: Uuid], number>('written-count');
+/** By the hash of the invitation's secret. */
+export const promisedTrust = table<[invitation: Hash], true>('promised');
+export const acceptedBreaks = table<[site: PublicKey, offered: string], true>('accepted-break');
+/** The keys under which this log was written before a promotion. */
+export const formerSites = table<[PublicKey], true>('former-site');
+
+export function announce(draft: Draft, record: number, news: News): void {
+  const length = feedLength.get(draft) ?? 0;
+  feed.set(draft, [length], { ...news, record });
+  feedLength.set(draft, [], length + 1);
+}

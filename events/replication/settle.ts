@@ -1,0 +1,75 @@
+// Which waiting change sets a trusted site's evidence may carry further, and in what order to try them.
+import type { ProjectCommand } from '../commands/project.js';
+import type { Hash } from '../hash.js';
+import { type Change, changeSets, changes, knownChangeSets } from '../model/tables.js';
+import type { ChangeSet, Uuid } from '../model/types.js';
+import { receiptsFor, trustedAmong, vouchesForReview } from '../rules/receipts.js';
+import type { State } from '../state/store.js';
+
+const MAX_BATCH = 1024;
+
+export interface Waiting {
+  readonly change: Change;
+  readonly id: Hash;
+  readonly set: ChangeSet;
+}
+
+/** The received ones among some open changes, in order of arrival, so that each follows what it needs. */
+export const waitingAmong = (state: State, open: readonly Uuid[]): Waiting[] =>
+  open
+    .map((id) => changes.need(state, id))
+    .filter(({ source, state: now, removed }) => source === 'received' && now !== 'completed' && !removed)
+    .sort((left, right) => (left.history[0]?.record ?? 0) - (right.history[0]?.record ?? 0))
+    .map((change) => ({ change, id: change.changeSet as Hash, set: changeSets.need(state, change.changeSet as Hash) }));
+
+/** Trying every member of a long backlog with all that it needs would cost the square of its length. */
+function mayLeadList(state: State, { id, set }: Waiting, needed: ReadonlySet<Hash>): boolean {
+  if (set.takes.length > 0 || !needed.has(id)) return true;
+  const integrations = (of: Hash) => receiptsFor(state, of).map(({ site, record }) => `${site} ${record}`);
+  const own = integrations(id);
+  return set.needs.some((need) => integrations(need).some((each) => own.includes(each)));
+}
+
+/** Yields commands to run in order up to the first refusal, and is told how many were taken. */
+type Steps<Result> = Generator<ProjectCommand[], Result, number>;
+
+function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps<boolean> {
+  const needed = new Set(waiting.flatMap(({ set }) => set.needs));
+  const isIn = (id: Hash): boolean => knownChangeSets.need(now(), id).integrated;
+  let [moved, size] = [false, 32];
+  for (let next = 0; next < waiting.length; ) {
+    const batch = new Map<Hash, number>();
+    for (; next < waiting.length && batch.size < size; next++) {
+      const each = waiting[next] as Waiting;
+      if (changes.need(now(), each.change.id).state !== 'awaiting_integration') continue;
+      if (trustedAmong(now(), receiptsFor(now(), each.id)).length === 0) continue;
+      const alone = each.set.needs.every((need) => batch.has(need) || isIn(need));
+      if (alone || mayLeadList(now(), each, needed)) batch.set(each.id, next);
+    }
+    const indexes = [...batch.values()];
+    if (indexes.length === 0) break;
+    const taken = yield indexes.map((index) => ({
+      type: 'IntegrateTrusted',
+      change: (waiting[index] as Waiting).change.id,
+    }));
+    moved ||= taken > 0;
+    const refused = indexes[taken];
+    [next, size] = refused === undefined ? [next, Math.min(MAX_BATCH, size * 8)] : [refused + 1, 4];
+  }
+  return moved;
+}
+
+export function* settle(now: () => State, open: readonly Uuid[]): Steps<void> {
+  const acceptable = waitingAmong(now(), open).filter(
+    ({ change, id }) =>
+      (change.state === 'awaiting_review' || change.state === 'being_reviewed') &&
+      !change.history.some(({ what }) => what === 'review_fail' || what === 'integrate_fail') &&
+      trustedAmong(now(), receiptsFor(now(), id)).some(vouchesForReview),
+  );
+  for (let next = 0; next < acceptable.length; ) {
+    const batch = acceptable.slice(next, next + MAX_BATCH);
+    const taken = yield batch.map(({ change }) => ({ type: 'AcceptTrusted', change: change.id }));
+    next += Math.min(batch.length, taken + 1);
+  }
+  while (yield* integrateWhatCan(now, waitingAmong(now(), open)));
+}

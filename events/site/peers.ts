@@ -1,0 +1,151 @@
+// The part of a site's directory that holds its invitations and its links to other sites.
+import { z } from 'zod';
+import { command, hash, label, list, uuid } from '../commands/parts.js';
+import type { Hash } from '../hash.js';
+import { type Context, type Decision, refuse, unless } from '../log/machine.js';
+import type { Draft } from '../state/store.js';
+import { table } from '../state/table.js';
+
+export const MAX_NOTES = 1000;
+
+const by = z.string().max(64);
+const checkpoint = z.string().max(500);
+
+/** What a peer said that has no place in the project's log, or none yet. */
+const note = z.discriminatedUnion('kind', [
+  z.strictObject({ kind: z.literal('name'), branch: uuid, label, tree: hash }),
+  z.strictObject({ kind: z.literal('erasure'), erased: hash }),
+  z.strictObject({ kind: z.literal('pinned'), branch: uuid, parent: uuid, tree: hash }),
+  z.strictObject({ kind: z.literal('refused'), uuid, code: z.string().max(64) }),
+]);
+export type Note = z.infer<typeof note>;
+
+const grant = z.discriminatedUnion('kind', [
+  z.strictObject({ kind: z.literal('user'), account: uuid }),
+  z.strictObject({ kind: z.literal('peer'), project: uuid }),
+]);
+
+const linkFields = {
+  project: uuid,
+  site: hash,
+  label,
+  /** The UUID of the project's log at the other site. */
+  remote: uuid,
+  /** Null where only the other site dials, or where files are carried by hand. */
+  address: z.strictObject({ url: z.string().max(500), pinned: z.boolean() }).nullable(),
+  /** What the other site is to this one. */
+  role: z.enum(['peer', 'mirror', 'origin', 'offline']),
+};
+const which = { project: uuid, site: hash };
+
+export const peerSchemas = [
+  command('MakeInvitation', { invitation: hash, grant, expires: z.int(), by }),
+  command('UseInvitation', { invitation: hash, key: hash }),
+  command('AddPeer', { ...linkFields, by }),
+  command('PausePeer', { ...which, paused: z.boolean(), by }),
+  command('RemovePeer', { ...which, by }),
+  command('KeepPosition', { ...which, from: checkpoint.nullable(), checkpoint, notes: list(note, MAX_NOTES) }),
+  command('NoteBreak', { ...which, offered: checkpoint }),
+  /** Asks for everything again. Only with `accepted` is the checkpoint that was held given up. */
+  command('RewindPeer', { ...which, accepted: z.boolean(), by }),
+] as const;
+
+type PeerCommand = z.infer<(typeof peerSchemas)[number]>;
+
+const PAST = {
+  MakeInvitation: 'InvitationMade',
+  UseInvitation: 'InvitationUsed',
+  AddPeer: 'PeerAdded',
+  PausePeer: 'PeerPauseSet',
+  RemovePeer: 'PeerRemoved',
+  KeepPosition: 'PositionKept',
+  NoteBreak: 'BreakNoted',
+  RewindPeer: 'PeerRewound',
+} as const;
+
+export type LinkEvent = {
+  [Type in keyof typeof PAST]: Omit<Extract<PeerCommand, { type: Type }>, 'type'> & { type: (typeof PAST)[Type] };
+}[keyof typeof PAST];
+
+export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> {
+  readonly paused: boolean;
+  /** The peer's checkpoint up to which all its news has been taken in. */
+  readonly position: string | null;
+  /** The longest checkpoint of the peer's that was seen. */
+  readonly held: string | null;
+  /** A checkpoint of the peer's that does not extend the one held. */
+  readonly broken: string | null;
+  readonly notes: readonly Note[];
+  /** When it was added, or last brought news. */
+  readonly time: number;
+}
+
+export interface Invitation {
+  readonly grant: z.infer<typeof grant>;
+  readonly expires: number;
+  readonly by: string;
+  readonly used: boolean;
+}
+
+export const links = table<[project: string, site: string], Link>('link');
+/** By the hash of the secret. */
+export const invitations = table<[Hash], Invitation>('invitation');
+
+export const isPeerCommand = (command: { type: string }): command is PeerCommand => Object.hasOwn(PAST, command.type);
+export const isLinkEvent = (event: { type: string }): event is LinkEvent =>
+  Object.values<string>(PAST).includes(event.type);
+
+export function decidePeers({ state, time }: Context, command: PeerCommand): Decision<LinkEvent> {
+  const event = { ...command, type: PAST[command.type] } as LinkEvent;
+  if (command.type === 'MakeInvitation')
+    return unless([invitations.get(state, command.invitation) && { code: 'taken', what: 'the invitation' }], event);
+  if (command.type === 'UseInvitation') {
+    const found = invitations.get(state, command.invitation);
+    return unless(
+      [(!found || found.used || found.expires < time) && { code: 'not-found', what: 'the invitation' }],
+      event,
+    );
+  }
+  const link = links.get(state, command.project, command.site);
+  if (link === undefined && command.type !== 'AddPeer') return refuse({ code: 'not-found', what: 'the peer' });
+  // Another process of the site may have moved it meanwhile.
+  return unless([], (command.type !== 'KeepPosition' || link?.position === command.from) && event);
+}
+
+const sizeOf = (checkpoint: string | null): number => Number(checkpoint?.split('\n')[1] ?? 0);
+const subjectOf = (each: Note): string =>
+  each.kind === 'name' ? `${each.branch} ${each.label}` : JSON.stringify(each);
+
+function linkAfter(link: Link, event: LinkEvent, time: number): Link | undefined {
+  switch (event.type) {
+    case 'PeerPauseSet':
+      return { ...link, paused: event.paused };
+    case 'PositionKept': {
+      const notes = [...new Map([...link.notes, ...event.notes].map((each) => [subjectOf(each), each])).values()];
+      const held = sizeOf(event.checkpoint) >= sizeOf(link.held) ? event.checkpoint : link.held;
+      return { ...link, position: event.checkpoint, held, broken: null, notes: notes.slice(-MAX_NOTES), time };
+    }
+    case 'BreakNoted':
+      return { ...link, broken: event.offered };
+    case 'PeerRewound':
+      return { ...link, position: null, notes: [], ...(event.accepted ? { held: null, broken: null } : {}) };
+    default:
+      return undefined;
+  }
+}
+
+export function evolvePeers(draft: Draft, event: LinkEvent, time: number): void {
+  if (event.type === 'InvitationMade') {
+    const { type, invitation, ...fields } = event;
+    invitations.set(draft, [invitation], { ...fields, used: false });
+  } else if (event.type === 'InvitationUsed') {
+    invitations.set(draft, [event.invitation], { ...invitations.need(draft, event.invitation), used: true });
+  } else if (event.type === 'PeerAdded') {
+    const { type, by, ...fields } = event;
+    const old = links.get(draft, event.project, event.site);
+    // A new invitation to the same log gives a new address, and is no way around the checkpoint that is held.
+    const kept = old?.remote === event.remote ? old : { position: null, held: null, broken: null, notes: [] };
+    links.set(draft, [event.project, event.site], { ...kept, ...fields, paused: false, time });
+  } else
+    links.set(draft, [event.project, event.site], linkAfter(links.need(draft, event.project, event.site), event, time));
+}

@@ -1,0 +1,107 @@
+// The calls by which people run a site's links to others, and its remote accounts.
+import type { FileEdit } from '../../events/commands/project.js';
+import type { Conflict, Settings, Uuid } from '../../events/model/types.js';
+import type { AccountView, Details } from './views.js';
+
+export interface PeerView {
+  readonly project: string;
+  readonly name: string;
+  readonly key: string;
+  readonly fingerprint: string;
+  /** Null where this site does not dial. */
+  readonly url: string | null;
+  readonly role: 'peer' | 'mirror' | 'origin' | 'offline';
+  readonly trusted: boolean;
+  readonly state:
+    | 'up to date'
+    | 'behind'
+    | 'waiting'
+    | 'conflict'
+    | 'paused'
+    | 'unreachable'
+    | 'failing'
+    | 'restored'
+    | 'offline';
+  readonly reachable: boolean;
+  /** Since when nothing has been heard from it, if it is not reachable. */
+  readonly silentSince: string | null;
+  /** Change sets still to go, and still to come as far as is known. */
+  readonly lag: { readonly send: number; readonly fetch: number };
+  readonly problem: string | null;
+  readonly next: string | null;
+  /** The latest checkpoint of its log that this site holds, and one that does not extend it. */
+  readonly checkpoint: string | null;
+  readonly offered: string | null;
+  readonly waiting: readonly WaitingView[];
+  readonly notes: readonly { readonly kind: string; readonly text: string; readonly next: string | null }[];
+}
+
+export interface WaitingView {
+  /** The project or branch. */
+  readonly project: string;
+  readonly change: number;
+  readonly uuid: Uuid;
+  readonly brief: string;
+  readonly kind: 'conflict' | 'review' | 'integration' | 'dependency' | 'local-only';
+  readonly why: string;
+  readonly next: string | null;
+  readonly conflicts?: readonly Conflict[];
+}
+
+/** What a project is at another site. */
+export interface Foreign {
+  readonly site: string;
+  readonly key: string;
+  readonly project: string;
+  readonly settings: Settings;
+  /** Without the attributes that hold commands or directories. */
+  readonly details: Details;
+}
+
+export interface ResolutionView {
+  readonly branch: Uuid;
+  readonly takes: readonly { readonly id: Uuid; readonly number: number }[];
+  readonly brief: string;
+  readonly files: readonly FileEdit[];
+  readonly conflicts: readonly Conflict[];
+}
+
+export interface KeyView {
+  readonly user: string;
+  readonly key: string;
+  readonly revoked: boolean;
+  readonly held: boolean;
+}
+
+export interface TaskView {
+  readonly project: string;
+  readonly change: number;
+  readonly brief: string;
+  readonly task: 'develop' | 'review' | 'integrate';
+}
+
+type Which = { project: Uuid; site: string };
+
+export interface PeerCalls {
+  invitePeer: [{ project: Uuid }, { invitation: string; id: string }];
+  describePeer: [{ invitation: string } | { file: string }, Foreign];
+  /** A mirror's project is made by this call, under the name given. */
+  addPeer: [{ invitation: string; project: Uuid } | { invitation: string; mirror: string }, { project: Uuid }];
+  peers: [{ project: Uuid; sync: boolean }, PeerView[]];
+  setPeer: [Which & { to: 'paused' | 'resumed' | 'removed' | 'accepted' }, null];
+  resolution: [{ project: Uuid; change?: Uuid | undefined; undo: boolean }, ResolutionView];
+  promote: [{ project: Uuid }, null];
+  /** Paths are on the site's machine. */
+  exportToFile: [{ project: Uuid; site?: string | undefined; file: string }, { changeSets: number }];
+  importFromFile: [{ project: Uuid; file: string }, null];
+  backup: [{ file: string }, { logs: number; bytes: number }];
+}
+
+export interface AccessCalls {
+  inviteUser: [{ name: string; kind?: AccountView['kind'] | undefined }, { invitation: string }];
+  keys: [{ all: boolean }, KeyView[]];
+  /** `proof` is a token made with the new key. */
+  addKey: [{ proof: string }, null];
+  revokeKey: [{ key: string }, null];
+  tasks: [Record<string, never>, TaskView[]];
+}

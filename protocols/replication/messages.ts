@@ -1,0 +1,132 @@
+// What two sites say to each other, over HTTP or in a file. docs/replication.md specifies it.
+import { promisify } from 'node:util';
+import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
+import { z } from 'zod';
+import * as part from '../../events/commands/parts.js';
+import { FORMAT_VERSION, NewerFormat, pack, unpackVersioned } from '../../events/log/record.js';
+import { Problem } from '../../events/problem.js';
+import type { Item } from '../../events/replication/offer.js';
+
+/** Of one request or answer, as it travels. */
+export const MAX_MESSAGE_BYTES = 32 * 1024 * 1024;
+const MAX_PLAIN_BYTES = 256 * 1024 * 1024;
+
+const { hash, uuid, list, label, MAX_FILES } = part;
+export const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
+const checkpoint = z.string().max(500);
+const count = z.int().min(0);
+
+const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
+  z.object({
+    kind: z.literal('change-set'),
+    id: hash,
+    body: part.changeSet.optional(),
+    receipts: list(part.signedReceipt),
+  }),
+  z.object({
+    kind: z.literal('branch'),
+    id: uuid,
+    parent: uuid,
+    number: part.number,
+    brief: hash,
+    pinned: hash.nullable(),
+  }),
+  z.object({ kind: z.literal('name'), branch: uuid, label, tree: hash }),
+  z.object({ kind: z.literal('erasure'), blob: hash }),
+]);
+
+/** How far one site has got in another's log. */
+export const position = z.object({ at: checkpoint.nullable(), held: checkpoint.nullable(), broken: z.boolean() });
+export type Position = z.infer<typeof position>;
+
+/** With a base, the bytes are a delta from that. */
+export const piece = z.tuple([hash, count, hash.nullable(), bytes]);
+export type Piece = z.infer<typeof piece>;
+
+export const page = z.object({
+  /** It covers the records after this one, up to its checkpoint. */
+  after: count,
+  checkpoint,
+  /** Joins its checkpoint and the one that the receiver holds. Null says that they do not join. */
+  proof: list(hash).nullable(),
+  /** Whether the sender's log goes on, and with how many change sets. */
+  more: z.boolean(),
+  left: count,
+  items: list(item, MAX_FILES),
+  /** For a mirror, instead of items. */
+  records: list(bytes, MAX_FILES),
+  /** The contents that go with it, which the receiver asks for if it lacks them. */
+  blobs: list(hash, MAX_FILES),
+  /** Blobs that are joined from others. */
+  large: list(z.tuple([hash, list(hash, MAX_FILES)]), MAX_FILES),
+  pieces: list(piece, MAX_FILES),
+});
+export type Page = z.infer<typeof page>;
+
+export const description = z.object({
+  site: label,
+  project: label,
+  log: uuid,
+  settings: part.settings,
+  details: z.string().max(1024 * 1024),
+});
+export type Description = z.infer<typeof description>;
+
+const call = <Args extends z.ZodRawShape, Result extends z.ZodRawShape>(args: Args, result: Result) => ({
+  args: z.object(args),
+  result: z.object(result),
+});
+
+export const CALLS = {
+  position: call({}, position.shape),
+  offer: call({ position, full: z.boolean() }, page.shape),
+  contents: call(
+    { after: count, upTo: count, full: z.boolean(), want: list(hash, MAX_FILES), whole: z.boolean() },
+    { pieces: list(piece, MAX_FILES), covered: count },
+  ),
+  store: call({ pieces: list(piece, MAX_FILES) }, {}),
+  take: call({ page }, { position, want: list(hash, MAX_FILES), lacking: z.boolean() }),
+  /** Held until there is news, or until the other site wants an exchange that is later than `done`. */
+  wait: call(
+    { position, done: count, trouble: z.string().max(2000).nullable() },
+    { page: page.nullable(), poke: count },
+  ),
+  describe: call({ secret: hash }, description.shape),
+  join: call({ secret: hash, name: label, log: uuid, mirror: z.boolean() }, {}),
+};
+
+export type CallName = keyof typeof CALLS;
+export type ArgsOf<Name extends CallName> = z.infer<(typeof CALLS)[Name]['args']>;
+export type ResultOf<Name extends CallName> = z.infer<(typeof CALLS)[Name]['result']>;
+
+/** One side of a link, whether it is this process or is reached over the network. */
+export type End = {
+  readonly [Name in 'position' | 'offer' | 'contents' | 'store' | 'take']: (
+    args: ArgsOf<Name>,
+  ) => Promise<ResultOf<Name>>;
+};
+
+export async function encodeMessage(value: object): Promise<Buffer> {
+  const plain = pack({ v: FORMAT_VERSION, ...value });
+  const params = { [constants.BROTLI_PARAM_QUALITY]: 3, [constants.BROTLI_PARAM_SIZE_HINT]: plain.length };
+  return promisify(brotliCompress)(plain, { params, chunkSize: Math.max(1024, plain.length >> 1) });
+}
+
+export async function decodeMessage<Value>(
+  schema: z.ZodType<Value>,
+  message: Uint8Array,
+  maxOutputLength = MAX_PLAIN_BYTES,
+): Promise<Value> {
+  try {
+    const chunkSize = Math.max(16_384, message.length);
+    const plain = await promisify(brotliDecompress)(message, { maxOutputLength, chunkSize });
+    return schema.parse(unpackVersioned("another site's message", plain));
+  } catch (error) {
+    if (error instanceof NewerFormat) throw error;
+    const issue = error instanceof z.ZodError ? error.issues[0] : undefined;
+    throw new Problem(
+      `a message from another site cannot be read${issue ? `: ${issue.path.join('.')}: ${issue.message}` : ''}`,
+      'Check that both sites run the same version, and that nothing between them alters requests.',
+    );
+  }
+}

@@ -1,0 +1,156 @@
+// The commands that join a site to others, and that let people in from elsewhere.
+import { output, project } from '../options.js';
+import { type Group, option } from '../table.js';
+
+const peers = () => import('../run/peers.js');
+const listing = () => import('../run/peer-list.js');
+const access = () => import('../run/access.js');
+const backup = () => import('../run/backup.js');
+
+const trust = option('TRUST', "Accept that site's reviews, builds and tests, and let its code run here");
+const onPeer = { args: '[PEER]', options: [project] };
+
+export const peerGroup: Group = {
+  title: 'Other sites',
+  commands: [
+    {
+      words: 'peer add',
+      summary: "Follow another site's project, both ways",
+      args: 'INVITATION',
+      options: [project, trust, option('MIRROR', 'Keep a read-only copy of its whole log instead')],
+      example: 'aegis peer add aegis1_AZ3k… --trust',
+      load: async () => (await peers()).add,
+    },
+    {
+      words: 'peer sync',
+      summary: 'Exchange now, and return when nothing more can move',
+      options: [project],
+      load: async () => (await listing()).sync,
+    },
+    {
+      words: 'peer list',
+      summary: 'Show each peer, its lag, what waits and why',
+      options: [project],
+      load: async () => (await listing()).list,
+    },
+    {
+      words: 'peer pause',
+      summary: "Cut a project's links, both ways",
+      ...onPeer,
+      load: async () => (await peers()).pause,
+    },
+    { words: 'peer resume', summary: 'Let paused links go on', ...onPeer, load: async () => (await peers()).resume },
+    {
+      words: 'peer trust',
+      summary: 'Trust a peer, or the key of a site that there is no link to',
+      args: '[PEER|KEY]',
+      options: [project, option('REVOKE', 'Stop trusting it')],
+      load: async () => (await peers()).trust,
+    },
+    {
+      words: 'peer accept',
+      summary: 'Accept that a peer was restored from a backup',
+      ...onPeer,
+      load: async () => (await peers()).accept,
+    },
+    {
+      words: 'peer remove',
+      summary: 'End a link, and the trust that went with it',
+      ...onPeer,
+      load: async () => (await peers()).remove,
+    },
+    {
+      words: 'peer promote',
+      summary: 'Make a mirror the project itself, when its origin is lost',
+      options: [project],
+      load: async () => (await peers()).promote,
+    },
+    {
+      words: 'peer export',
+      summary: 'Write what a peer lacks to a file, for a site with no network',
+      args: '[PEER]',
+      options: [project, output, option('ALL', 'Write everything, whatever the peer is known to have')],
+      example: 'aegis peer export -p tally -o /media/stick/tally.news',
+      load: async () => (await peers()).exportFile,
+    },
+    {
+      words: 'peer import',
+      summary: 'Take in a file from "peer export"',
+      args: 'FILE',
+      options: [project, trust],
+      load: async () => (await peers()).importFile,
+    },
+  ],
+};
+
+export const accessGroup: Group = {
+  title: 'Access and backup',
+  commands: [
+    {
+      words: 'site invite',
+      summary: 'Print an invitation that works once, for a person or for another site',
+      options: [
+        option('User=NAME', 'The account that it is for'),
+        option('ROLE=KIND', 'auditor reads all and changes nothing; service only reports checks'),
+        option('PEER', 'Invite another site to a project'),
+        project,
+        trust,
+      ],
+      example: 'aegis site invite --peer -p tally --trust',
+      load: async () => (await access()).invite,
+    },
+    {
+      words: 'login',
+      summary: 'Register a key of yours with a remote site, or list your logins',
+      args: '[INVITATION]',
+      options: [],
+      load: async () => (await access()).login,
+    },
+    {
+      words: 'logout',
+      summary: 'Revoke and forget your key at a remote site',
+      args: '[SITE]',
+      options: [],
+      load: async () => (await access()).logout,
+    },
+    {
+      words: 'inbox',
+      summary: 'Show what waits for you, here and at every site where you are logged in',
+      options: [],
+      load: async () => (await access()).inbox,
+    },
+    {
+      words: 'key list',
+      summary: 'Show your keys',
+      options: [option('ALL', "Show everyone's")],
+      load: async () => (await access()).listKeys,
+    },
+    {
+      words: 'key rotate',
+      summary: 'Replace the key that you use here with a new one',
+      options: [],
+      load: async () => (await access()).rotateKey,
+    },
+    {
+      words: 'key revoke',
+      summary: 'Revoke a key, at the site and in every project',
+      args: '[KEY]',
+      options: [option('User=NAME', 'Revoke all the keys that this account has logged in with')],
+      load: async () => (await access()).revokeKey,
+    },
+    {
+      words: 'site backup',
+      summary: 'Save the running site, its key included, in one file',
+      args: 'FILE',
+      options: [],
+      load: async () => (await backup()).backup,
+    },
+    {
+      words: 'site restore',
+      summary: 'Put a backup in the place of this site, or with -p, of one damaged project',
+      args: 'FILE',
+      options: [project, option('NATS=URL', 'Restore into this NATS server or cluster')],
+      load: async () => (await backup()).restore,
+    },
+  ],
+};

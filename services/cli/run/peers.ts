@@ -1,0 +1,181 @@
+// Adds, pauses, trusts and removes the links of a project.
+import { resolve } from 'node:path';
+import { fingerprintOf } from '../../../events/log/checkpoint.js';
+import { TRUNK } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import type { Foreign, PeerView } from '../../../protocols/api/peer-calls.js';
+import type { ProjectView } from '../../../protocols/api/site-calls.js';
+import { readInvitation } from '../../../protocols/replication/invitation.js';
+import type { Connection } from '../../client/connection.js';
+import { createProject } from '../../client/create-project.js';
+import { Project } from '../../client/project.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+import { plain, wholeProject } from './peer-list.js';
+
+export function soleArgument(call: Invocation, what: string): string {
+  const [first, second] = call.args;
+  if (first === undefined || second !== undefined) throw call.misuse(`give one ${what}`);
+  return first;
+}
+
+export const trunkOf = async (connection: Connection, project: string): Promise<Project> =>
+  new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
+
+/** The project that follows another site's. Trust is set before anything can arrive. */
+async function follower(call: Invocation, connection: Connection, foreign: Foreign): Promise<Project> {
+  const name = call.value('Project') ?? foreign.project;
+  const present = (await connection.call('projects', {})).find((each) => each.name === name);
+  const { settings, details } = foreign;
+  const project = present
+    ? await trunkOf(connection, present.id)
+    : await createProject(connection, { name, settings, details, everyRole: true });
+  if (call.flag('TRUST')) await project.act('trust the site', { type: 'TrustSite', site: foreign.key, trusted: true });
+  return project;
+}
+
+export async function add(call: Invocation): Promise<void> {
+  const invitation = soleArgument(call, 'invitation');
+  readInvitation(invitation, 'peer');
+  const connection = await Session.of(call).connection();
+  const foreign = await connection.call('describePeer', { invitation });
+  const other = plain(`${foreign.site} (${fingerprintOf(foreign.key)})`);
+  if (call.flag('MIRROR')) {
+    const mirror = call.value('Project') ?? foreign.project;
+    const { project } = await connection.call('addPeer', { invitation, mirror });
+    const [view] = await connection.call('peers', { project, sync: true });
+    return call.done(
+      `project "${mirror}" mirrors ${other}${view?.problem ? `, and is not whole yet: ${view.problem}` : ''}`,
+    );
+  }
+  const project = await follower(call, connection, foreign);
+  await connection.call('addPeer', { invitation, project: project.id });
+  call.done(`project "${project.name}" follows ${other}. Wait for all of it: aegis peer sync -p ${project.name}`);
+}
+
+interface Chosen {
+  readonly connection: Connection;
+  readonly project: ProjectView;
+  readonly peers: PeerView[];
+}
+
+/** The peer that is named, by its name or the start of its key or fingerprint; otherwise all. */
+async function choose(call: Invocation, { sync = false, mayBeNone = false } = {}): Promise<Chosen> {
+  const session = Session.of(call);
+  const [connection, project] = [await session.connection(), await wholeProject(session)];
+  const all = await connection.call('peers', { project: project.id, sync });
+  const word = call.args.length > 0 ? soleArgument(call, 'peer') : undefined;
+  const matches = ({ name, key, fingerprint, url }: PeerView): boolean =>
+    word === undefined ||
+    word === name ||
+    word === url ||
+    (word.length >= 8 && (key.startsWith(word) || fingerprint.startsWith(word)));
+  const peers = all.filter(matches);
+  if (peers.length === 0 && !(mayBeNone && word === undefined))
+    throw new Problem(
+      `project "${project.name}" has no peer${word ? ` ${word}` : 's'}`,
+      `See them: aegis peer list -p ${project.name}`,
+    );
+  return { connection, project, peers };
+}
+
+function only({ peers }: Chosen): PeerView {
+  if (peers.length === 1) return peers[0] as PeerView;
+  throw new Problem(
+    'say which peer, by its name or key',
+    ...peers.map(({ name, key }) => plain(`${name} ${key.slice(0, 16)}`)),
+  );
+}
+
+const setEach = (to: 'paused' | 'resumed') => async (call: Invocation) => {
+  const { connection, project, peers } = await choose(call);
+  for (const { key, name } of peers) {
+    await connection.call('setPeer', { project: project.id, site: key, to });
+    call.done(plain(`project "${project.name}": the link to ${name} is ${to}`));
+  }
+};
+
+export const pause = setEach('paused');
+export const resume = setEach('resumed');
+
+export async function trust(call: Invocation): Promise<void> {
+  const [word = ''] = call.args;
+  const site = /^[0-9a-f]{64}$/.test(word) ? soleArgument(call, 'key') : only(await choose(call)).key;
+  const [project, trusted] = [await Session.of(call).project(), !call.flag('REVOKE')];
+  await project.act('set the trust', { type: 'TrustSite', site, trusted });
+  call.done(`project "${project.trunkName}" ${trusted ? 'trusts' : 'no longer trusts'} ${fingerprintOf(site)}`);
+}
+
+export async function accept(call: Invocation): Promise<void> {
+  const restored = (chosen: Chosen): Chosen => ({
+    ...chosen,
+    peers: chosen.peers.filter(({ offered }) => offered !== null),
+  });
+  let chosen = restored(await choose(call));
+  if (chosen.peers.length === 0) chosen = restored(await choose(call, { sync: true }));
+  const { connection, project, peers } = chosen;
+  if (peers.length === 0)
+    throw new Problem(
+      'no peer has a restore to accept',
+      'It is accepted at the other sites, not at the one that was restored.',
+    );
+  const { key: site, name, role, checkpoint, offered } = only(chosen);
+  if (role === 'origin')
+    throw new Problem(
+      'a mirror cannot drop records that its origin has lost',
+      `Repair the origin from this mirror, or start a new mirror. docs/operations.md has both.`,
+    );
+  await (await trunkOf(connection, project.id)).act('accept the restore', {
+    type: 'AcceptRestore',
+    site,
+    held: checkpoint ?? '',
+    offered: offered ?? '',
+  });
+  await connection.call('setPeer', { project: project.id, site, to: 'accepted' });
+  call.done(plain(`project "${project.name}": the restore of ${name} is accepted, and all that it lacks is on offer`));
+}
+
+export async function remove(call: Invocation): Promise<void> {
+  const chosen = await choose(call);
+  const [{ connection, project }, { key: site, name, trusted, role }] = [chosen, only(chosen)];
+  if (trusted && role !== 'origin')
+    await (await trunkOf(connection, project.id)).act('end the trust', { type: 'TrustSite', site, trusted: false });
+  await connection.call('setPeer', { project: project.id, site, to: 'removed' });
+  call.done(plain(`project "${project.name}": ${name} is no longer a peer`));
+}
+
+export async function promote(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const { id, name } = await wholeProject(session);
+  await (await session.connection()).call('promote', { project: id });
+  call.done(`project "${name}" is now this site's own, and you hold its roles. Invite its people and peers again.`);
+}
+
+export async function exportFile(call: Invocation): Promise<void> {
+  const file = call.value('Output');
+  if (file === undefined) throw call.misuse('name the file with -o');
+  const chosen = await choose(call, { mayBeNone: true });
+  const candidates = call.args.length > 0 ? [only(chosen)] : chosen.peers.filter(({ role }) => role === 'offline');
+  const site = candidates.length === 1 && !call.flag('ALL') ? candidates[0]?.key : undefined;
+  const { changeSets } = await chosen.connection.call('exportToFile', {
+    project: chosen.project.id,
+    site,
+    file: resolve(file),
+  });
+  call.done(
+    `${file} holds ${changeSets} change set${changeSets === 1 ? '' : 's'}. At the other site: aegis peer import FILE`,
+  );
+}
+
+export async function importFile(call: Invocation): Promise<void> {
+  const file = resolve(soleArgument(call, 'file'));
+  const connection = await Session.of(call).connection();
+  const foreign = await connection.call('describePeer', { file });
+  const project = await follower(call, connection, foreign);
+  await connection.call('importFromFile', { project: project.id, file });
+  call.done(
+    plain(
+      `project "${project.name}" has the news of ${foreign.site} (${fingerprintOf(foreign.key)}). See what waits: aegis peer list -p ${project.name}`,
+    ),
+  );
+}

@@ -1,0 +1,55 @@
+// The sites elsewhere at which this user has a key. Each login is a file of its own in the home.
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { sha256 } from '../../events/hash.js';
+import { Problem } from '../../events/problem.js';
+import { keyPairFromSeed, type PublicKey } from '../../events/signing.js';
+import type { Address } from '../../protocols/replication/invitation.js';
+import { readState, writeState } from '../home/files.js';
+import type { Home } from '../home/home.js';
+import { openerFor } from './agent.js';
+import { Connection } from './connection.js';
+
+export interface Login extends Address {
+  readonly site: string;
+  readonly key: PublicKey;
+  readonly user: string;
+  readonly seed: string;
+  readonly time: number;
+}
+
+const fileOf = (home: Home, { key, user }: Login): string =>
+  home.path('logins', `${sha256(key, user).slice(0, 32)}.json`);
+
+export const saveLogin = (home: Home, login: Login): void => writeState(fileOf(home, login), login, { durable: true });
+
+export const forgetLogin = (home: Home, login: Login): void => rmSync(fileOf(home, login), { force: true });
+
+/** The latest first. */
+export function loginsOf(home: Home): Login[] {
+  const names = existsSync(home.path('logins')) ? readdirSync(home.path('logins')) : [];
+  return names
+    .filter((name) => name.endsWith('.json'))
+    .flatMap((name) => readState<Login>(home.path('logins', name)) ?? [])
+    .sort((left, right) => right.time - left.time);
+}
+
+/** `server` is a site's URL or its name. */
+export function loginFor(home: Home, server: string, user?: string): Login {
+  const there = loginsOf(home).filter(({ url, site }) => url === server.replace(/\/+$/, '') || site === server);
+  if (new Set(there.map(({ key }) => key)).size > 1 && !server.includes('://'))
+    throw new Problem(`more than one site is called ${server}`, 'Set AEGIS_SERVER to its URL. See them: aegis login');
+  const found = there.find((login) => !user || login.user === user);
+  if (found) return found;
+  throw new Problem(
+    `you are not logged in at ${server}${there.length > 0 ? ` as ${user}` : ''}`,
+    there[0]
+      ? `You are ${there[0].user} there: unset AEGIS_USER.`
+      : 'Ask for an invitation, then run: aegis login INVITATION',
+  );
+}
+
+export const connectTo = (login: Address & Pick<Login, 'key' | 'seed'>): Connection =>
+  new Connection({
+    ...{ url: login.url, siteKey: login.key, embedded: false, open: openerFor(login, login.key) },
+    pair: keyPairFromSeed(Buffer.from(login.seed, 'hex')),
+  });

@@ -1,0 +1,101 @@
+// A long file of parts that a site signs as a whole. It is checked to its end before any part of it is used.
+import { createHash } from 'node:crypto';
+import { type FileHandle, open, rename, rm } from 'node:fs/promises';
+import { NewerFormat } from '../../events/log/record.js';
+import { codeOf, messageOf, Problem } from '../../events/problem.js';
+import { type KeyPair, type PublicKey, signRaw, verifyRaw } from '../../events/signing.js';
+
+const HEAD_BYTES = 32;
+const TAIL_BYTES = 32 + 64;
+const MAX_PART_BYTES = 512 * 1024 * 1024;
+
+type Kind = 'news' | 'backup';
+const MADE_BY = { news: 'aegis peer export', backup: 'aegis site backup' };
+
+const headOf = (kind: Kind): Buffer => Buffer.from(`aegis-${kind} 1`.padEnd(HEAD_BYTES - 1).concat('\n'));
+const statementOf = (digest: Buffer): Buffer => Buffer.concat([Buffer.from('aegis-file-v1\n'), digest]);
+
+const asProblem = (error: unknown, doing: string): unknown =>
+  /^E[A-Z]+$/.test(codeOf(error) ?? '')
+    ? new Problem(`cannot ${doing}: ${messageOf(error)}`, 'Check the path, its permissions and the disk space.')
+    : error;
+
+/** Gives its size. The file appears whole or not at all. */
+export async function writeSealed(
+  path: string,
+  kind: Kind,
+  pair: KeyPair,
+  parts: AsyncIterable<Uint8Array>,
+): Promise<number> {
+  const [temporary, digest] = [`${path}.${process.pid}.tmp`, createHash('sha256')];
+  let [file, size] = [undefined as FileHandle | undefined, TAIL_BYTES];
+  try {
+    file = await open(temporary, 'wx', 0o600);
+    const write = async (bytes: Buffer): Promise<void> => {
+      digest.update(bytes);
+      size += bytes.length;
+      await file?.appendFile(bytes);
+    };
+    await write(headOf(kind));
+    for await (const part of parts) {
+      const length = Buffer.alloc(4);
+      length.writeUInt32BE(part.length);
+      await write(Buffer.concat([length, part]));
+    }
+    await file.appendFile(
+      Buffer.concat([Buffer.from(pair.publicKey, 'hex'), signRaw(pair, statementOf(digest.digest()))]),
+    );
+    await file.sync();
+    await rename(temporary, path);
+    return size;
+  } catch (error) {
+    if (file) await rm(temporary, { force: true });
+    throw asProblem(error, `write ${path}`);
+  } finally {
+    await file?.close();
+  }
+}
+
+async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
+  const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position);
+  return buffer.subarray(0, bytesRead);
+}
+
+/** Gives the key that signed it. */
+export async function verifySealed(path: string, kind: Kind): Promise<PublicKey> {
+  let file: FileHandle | undefined;
+  try {
+    file = await open(path);
+    const [, named, version] = /^aegis-(\w+) (\d+) *\n$/.exec((await readAt(file, 0, HEAD_BYTES)).toString()) ?? [];
+    if (named !== kind) throw new Problem(`${path} was not made by "${MADE_BY[kind]}"`, 'Name a file that was.');
+    if (Number(version) > 1) throw new NewerFormat(path, version);
+    const [end, digest] = [Math.max(0, (await file.stat()).size - TAIL_BYTES), createHash('sha256')];
+    for (let at = 0; at < end; at += 1 << 20) digest.update(await readAt(file, at, Math.min(1 << 20, end - at)));
+    const tail = await readAt(file, end, TAIL_BYTES);
+    const key = tail.toString('hex', 0, 32);
+    if (verifyRaw(key, statementOf(digest.digest()), tail.subarray(32))) return key;
+    throw new Problem(
+      `${path} is damaged or cut short: its signature does not hold`,
+      'Nothing was changed. Use another copy.',
+    );
+  } catch (error) {
+    throw asProblem(error, `read ${path}`);
+  } finally {
+    await file?.close();
+  }
+}
+
+export async function* readSealed(path: string): AsyncGenerator<Buffer> {
+  const file = await open(path);
+  try {
+    for (let at = HEAD_BYTES, end = (await file.stat()).size - TAIL_BYTES; at < end; ) {
+      const length = (await readAt(file, at, 4)).readUInt32BE();
+      if (length > Math.min(MAX_PART_BYTES, end - at - 4))
+        throw new Problem(`${path} is not well formed`, 'Have it made again.');
+      yield await readAt(file, at + 4, length);
+      at += 4 + length;
+    }
+  } finally {
+    await file.close();
+  }
+}

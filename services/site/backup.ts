@@ -1,0 +1,82 @@
+// Saves a running site in one file: its key, its settings, and the messages of every stream as they are stored.
+import { z } from 'zod';
+import { hash, list, uuid } from '../../events/commands/parts.js';
+import { FORMAT_VERSION, pack, unpackVersioned } from '../../events/log/record.js';
+import { identity, treeHeadOf } from '../../events/log/rows.js';
+import { Problem } from '../../events/problem.js';
+import { type ProjectEntry, projects } from '../../events/site/rows.js';
+import { bytes } from '../../protocols/replication/messages.js';
+import { writeSealed } from '../home/sealed-file.js';
+import type { Log } from '../log/log.js';
+import type { Site } from './site.js';
+
+export const backupHead = z.object({
+  seed: hash,
+  settings: z.object({
+    id: uuid,
+    name: z.string(),
+    host: z.string(),
+    port: z.int(),
+    tls: z.boolean().optional(),
+    url: z.string().optional(),
+  }),
+  /** The site's own comes first, and has no name. */
+  logs: list(
+    z.object({ id: uuid, name: z.string().nullable(), site: hash, size: z.int(), root: hash, hidden: z.boolean() }),
+    1_000_000,
+  ),
+});
+export const backupPart = z.object({ log: uuid, stream: z.enum(['log', 'packs']), data: bytes });
+
+export const decodePart = <Value>(schema: z.ZodType<Value>, part: Uint8Array): Value =>
+  schema.parse(unpackVersioned('the backup', part));
+
+export async function writeBackup(site: Site, file: string): Promise<{ logs: number; bytes: number }> {
+  const { key, seed, home } = site.parts;
+  // The directory's end is fixed first, so that no position in it is ahead of a project's log.
+  const directory = await site.directory();
+  const endOf = (log: Log<unknown>, name: string | null, hidden: boolean) => {
+    if (log.journal.damage)
+      throw new Problem(`${name ?? 'the directory'}: ${log.journal.damage.message}`, ...log.journal.damage.hints);
+    const { state } = log.snapshot();
+    const head = {
+      id: log.id,
+      name,
+      hidden,
+      site: identity.get(state)?.site ?? key.publicKey,
+      ...treeHeadOf(state, log.size),
+    };
+    return { log, messages: log.messages, head };
+  };
+  const [ends, snapshot] = [[endOf(directory as Log<unknown>, null, false)], directory.snapshot()];
+  for await (const [, { id, label, hidden }] of snapshot.rows<ProjectEntry>({ prefix: projects.prefix() }))
+    ends.push(endOf(await site.log(id, `project "${label}"`), label, hidden));
+
+  async function* parts(): AsyncGenerator<Uint8Array> {
+    // The address of a NATS cluster may hold a password, and belongs to the machine.
+    const { nats, ...settings } = home.settings ?? site.parts.settings;
+    yield pack({ v: FORMAT_VERSION, seed: seed.toString('hex'), settings, logs: ends.map(({ head }) => head) });
+    for (const { log, messages } of ends) {
+      const { packs } = log.content;
+      // An erasure under way writes new packs before it drops old ones, so the end is asked for until it stands still.
+      for (
+        let done = 0, last = (await packs.state())?.last ?? 0;
+        done < last;
+        [done, last] = [last, (await packs.state())?.last ?? 0]
+      ) {
+        let holes = false;
+        for await (const [, data] of packs.read(done + 1, last)) {
+          holes ||= data === undefined;
+          if (data) yield pack({ v: FORMAT_VERSION, log: log.id, stream: 'packs', data });
+        }
+        if (!holes) break;
+      }
+      for await (const [, data] of log.stream.read(1, messages)) {
+        if (data === undefined)
+          throw new Problem('a log has a hole, so no backup was written', 'Find it: aegis site rebuild');
+        yield pack({ v: FORMAT_VERSION, log: log.id, stream: 'log', data });
+      }
+    }
+  }
+  return { logs: ends.length, bytes: await writeSealed(file, 'backup', key, parts()) };
+}
