@@ -1,4 +1,5 @@
 // Three people on a running site, who act through the client: ann develops, bo reviews and cy integrates.
+import { sha256 } from '../../events/hash.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import { TRUNK } from '../../events/model/types.js';
 import { connect } from '../../services/client/connect.js';
@@ -27,12 +28,17 @@ export async function newTeam(home: string, name: string, settings = {}) {
   const grant = (who, role) => ({ type: 'SetRole', branch: TRUNK, account: who.me.id, role, held: true });
   await ann.act('grant roles', [grant(bo, 'reviewer'), grant(cy, 'integrator')]);
 
-  /** Takes changes, which must touch different files, to the end of development. */
-  async function develop(...works: Work[]) {
+  async function upload(works: Work[]) {
     await ann.refresh();
     const baseline = new Map((await ann.query('files', { root: ann.branch.root })).map((file) => [file.path, file]));
     const files = works.flatMap(({ files }) => Object.entries(files)).filter(([, bytes]) => bytes !== null);
     await ann.upload(files.map(([path, bytes]) => uploadOf(Buffer.from(bytes), baseline.get(path)?.blob)));
+    return baseline;
+  }
+
+  /** Takes changes, which must touch different files, to the end of development. */
+  async function develop(...works: Work[]) {
+    const baseline = await upload(works);
     const all = works.map((work) => stepsFor(work, baseline, (words) => ann.text(words)));
     await ann.act(
       'develop',
@@ -54,5 +60,21 @@ export async function newTeam(home: string, name: string, settings = {}) {
     return all;
   }
 
-  return { ann, bo, cy, develop, complete };
+  /** Imports changes, which must touch different files. */
+  async function adopt(...works: Work[]) {
+    await upload(works);
+    const commands = works.map(({ brief, files }) => ({
+      ...{ type: 'ImportChange', branch: TRUNK, uuid: crypto.randomUUID(), cause: 'internal_enhancement' },
+      ...{ brief: ann.text(brief), description: ann.text(brief), attributes: null, author: null },
+      past: [{ what: 'develop_end', time: Date.now(), name: ann.text('Ann', Buffer.alloc(16)) }],
+      files: Object.entries(files).map(([path, bytes]) => ({ path, mode: 'plain', blob: bytes && sha256(bytes) })),
+    }));
+    const submission = ann.signer.submission(commands, { signed: false });
+    await ann.act('import', { type: 'BeginImport' });
+    const last = (await ann.send(submission)).at(-1);
+    if (!last.ok) throw await ann.refusal('import', last.refusals);
+    await ann.act('import', { type: 'EndImport' });
+  }
+
+  return { ann, bo, cy, develop, complete, adopt };
 }

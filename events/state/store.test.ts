@@ -1,0 +1,39 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { Overlay, scratchOn, stateAt } from './store.js';
+import { table } from './table.js';
+
+const KEYS = ['a', 'b', 'c'];
+const write = fc.tuple(fc.constantFrom(...KEYS), fc.constantFrom(undefined, 0, false, '', 1, 2, 3));
+
+test('every past state reads as it was, through any layers of writes', () => {
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.array(write), fc.boolean()), { maxLength: 30, size: 'max' }), (records) => {
+      let rows = new Overlay();
+      const models = [{}];
+      for (const [writes, newLayer] of records) {
+        if (newLayer) rows = new Overlay(rows);
+        const draft = rows.draft(models.length);
+        for (const [key, value] of writes) draft.set(key, value);
+        models.push({ ...models.at(-1), ...Object.fromEntries(writes) });
+      }
+      for (const [position, model] of models.entries())
+        for (const key of KEYS) expect(stateAt(rows, records.length).at(position).get(key)).toBe(model[key]);
+    }),
+  );
+});
+
+test('a state cannot see past its own record, and a scratch draft leaves it alone', () => {
+  const rows = new Overlay();
+  for (const position of [1, 2]) rows.draft(position).set('a', position);
+  const state = stateAt(rows, 1);
+  const scratch = scratchOn(state);
+  scratch.set('a', undefined);
+  expect([state.at(2).get('a'), scratch.get('a'), state.get('a')]).toEqual([1, undefined, 1]);
+});
+
+test('the keys of a table sort as their numbers do', () => {
+  const [rows, numbered] = [new Overlay(), table<[number], number>('n')];
+  for (const n of [10, 9, 100]) numbered.set(rows.draft(1), [n], n);
+  expect([...rows.writes.keys()].sort().map((key) => stateAt(rows, 1).get(key))).toEqual([9, 10, 100]);
+});
