@@ -1,10 +1,12 @@
 // SHA-256 names, as lower-case hexadecimal.
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 
 export type Hash = string;
 
 export function sha256(...parts: (Uint8Array | string)[]): Hash {
-  const hash = createHash('sha256');
+  // Twice as fast on short input, and there from Node 20.12.
+  if (parts.length === 1 && parts[0] !== undefined && crypto.hash) return crypto.hash('sha256', parts[0]);
+  const hash = crypto.createHash('sha256');
   for (const part of parts) hash.update(part);
   return hash.digest('hex');
 }

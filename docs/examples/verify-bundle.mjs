@@ -108,7 +108,7 @@ const [keys, revisions, trunk, leaves] = [new Map(), new Map(), new Map(), []];
 let [site, time] = [undefined, 0];
 
 function take(event, n) {
-  if (event.type === 'LogCreated') site = event.site;
+  if (event.type === 'LogCreated' || event.type === 'MirrorPromoted') site = event.site;
   if (event.type === 'KeyAdded') keys.set(event.key, event.account);
   if (event.type === 'KeyRevoked') keys.delete(event.key);
   for (const each of event.type === 'ChangeSetRecorded' ? [...event.changeSet.revisions, ...event.local] : []) {

@@ -111,6 +111,18 @@ export function editTree(draft: Draft, root: string, edits: TreeEdits): Director
   );
 }
 
+/** Most files of a directory outlive many of its versions, so each is hashed once. */
+const marks = new WeakMap<TreeFile, string>();
+
+function markOf(value: TreeFile | Directory): string {
+  if (isDirectory(value)) return value.root;
+  const known = marks.get(value);
+  if (known !== undefined) return known;
+  const mark = sha256(JSON.stringify(value)).slice(0, 32);
+  marks.set(value, mark);
+  return mark;
+}
+
 function storeNode(draft: Draft, children: readonly Child[]): Directory {
   if (children.length === 0) return EMPTY;
   const names: HashedName[] = [];
@@ -120,7 +132,7 @@ function storeNode(draft: Draft, children: readonly Child[]): Directory {
       if (value.usage !== 'build') names.push({ name, kind: value.mode, hash: value.blob });
     } else if (value.tree !== EMPTY_TREE) names.push({ name, kind: 'directory', hash: value.tree });
   }
-  const root = sha256(JSON.stringify(children)).slice(0, 32);
+  const root = sha256(children.map(([name, value]) => `${name}/${markOf(value)}`).join('')).slice(0, 32);
   nodes.set(draft, [root], children);
   return { root, tree: directoryHash(names), special: children.some(([, value]) => isSpecial(value)) };
 }
@@ -139,6 +151,7 @@ export function* treeDifferences(state: State, beforeRoot: string, afterRoot: st
   const rootOf = (value?: TreeFile | Directory) =>
     value !== undefined && isDirectory(value) ? value.root : EMPTY_ROOT;
   for (const name of new Set([...older.keys(), ...newer.keys()])) {
+    if (older.get(name) === newer.get(name)) continue;
     const [before, after] = [fileOf(older.get(name)), fileOf(newer.get(name))];
     const path = (before ?? after)?.path;
     if (path !== undefined && JSON.stringify(before) !== JSON.stringify(after)) yield { path, before, after };

@@ -11,6 +11,7 @@ import { accountNames, answered } from '../../events/log/rows.js';
 import { erasures } from '../../events/model/tables.js';
 import type { Facts, MergeFact, Policy } from '../../events/model/types.js';
 import { projectMachine } from '../../events/project.js';
+import type { ProjectEvent } from '../../events/project-events.js';
 import type { Refusal } from '../../events/refusals.js';
 import { verifyStatementAside } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
@@ -18,6 +19,7 @@ import { explain } from '../../protocols/api/explain.js';
 import { type BundleHeader, Fault } from '../../protocols/bundle/format.js';
 import { type BlobSource, readText } from '../content/blobs.js';
 import { mergeBlobs, readPolicy } from '../log/facts.js';
+import { breakIn } from './breaks.js';
 
 /** While one batch of signatures is checked on other cores, the next is gathered. */
 const SIGNATURES_PER_BATCH = 256;
@@ -60,6 +62,7 @@ export function sameData(left: unknown, right: unknown): boolean {
 export class Rejudge {
   signatures = 0;
   readonly unchecked: Unchecked[] = [];
+  readonly breaks: { readonly record: number; readonly what: string }[] = [];
   /** Contents that a peer had erased or lost before they could come. */
   readonly neverCame = new Set<Hash>();
   private readonly lacking = new Map<Hash, number>();
@@ -122,6 +125,8 @@ export class Rejudge {
         'wrong-events',
       );
     }
+    for (const what of (events as readonly ProjectEvent[]).flatMap((event) => breakIn(event) ?? []))
+      this.breaks.push({ record: n, what });
     for (const merge of facts.merges ?? []) await this.checkMerge(n, merge);
     if (asked[0]) await this.checkPolicy(n, asked[0], facts.policy);
     for (const blob of blobsNamedBy(events, undefined, this.header.contents ? undefined : TEXT_FIELDS)) {

@@ -2,13 +2,14 @@
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { branches, changeFiles, changes } from '../../events/model/tables.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
+import { breakIn } from './breaks.js';
 import { changedFields, type Period, signerOf } from './events.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
 
 /** The gravest first. */
 export const EXCEPTION_KINDS = [
-  ...['emergency', 'self-review', 'no-review', 'invited-approver', 'exemption', 'erasure'],
+  ...['emergency', 'self-review', 'no-review', 'invited-approver', 'exemption', 'erasure', 'break'],
   ...['rules', 'build-commands', 'staff', 'imported', 'site-signed'],
 ] as const;
 
@@ -119,8 +120,10 @@ export class Exceptions {
         return [['staff', `the key ${fingerprintOf(event.key)} was revoked`]];
       case 'BlobErased':
         return [['erasure', `the contents ${event.erased} were erased: ${await names.text(event.reason)}`]];
-      default:
-        return [];
+      default: {
+        const words = breakIn(event);
+        return words === undefined ? [] : [['break', words]];
+      }
     }
   }
 

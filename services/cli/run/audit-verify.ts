@@ -32,6 +32,7 @@ async function summaryOf(history: History, checkpoints: number[]) {
     mirrorOf: origin === header.site ? null : fingerprintOf(origin),
     ...{ records: head.size, root: head.root, signatures: judged?.signatures ?? 0, blobs: content.count },
     ...{ contents: header.contents, checkpoints, unchecked: judged?.unchecked ?? [] },
+    breaks: judged?.breaks ?? [],
     neverCame: [...(judged?.neverCame ?? [])].filter((blob) => !content.isErased(blob)),
     erasures: erased.sort((left, right) => left.record - right.record),
   };
@@ -52,6 +53,7 @@ async function verifyHistory(call: Invocation): Promise<void> {
     ...found.erasures.map(
       ({ blob, record, by, reason }) => `Erasure     ${blob} was erased by ${by} in record ${record}: ${reason}`,
     ),
+    ...found.breaks.map(({ record, what }) => `Break       in record ${record}: ${what}`),
     ...found.neverCame.map((blob) => `Absent      ${blob} never came from a peer`),
     ...found.unchecked.map(
       ({ record, what }) => `Unchecked   the ${what} in record ${record}, whose inputs were erased or left out`,
