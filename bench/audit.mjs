@@ -75,7 +75,7 @@ try {
   for (const source of ['-p big', '--bundle big.bundle'])
     time(`aegis list project_files ${source} --at D${changes >> 1}`);
   if (run('fossil version').status === 0) {
-    sh('fossil import --git --user ann big.fossil < stream');
+    sh('USER=ann fossil import --git big.fossil < stream');
     time('fossil test-integrity -R big.fossil');
   }
 } finally {
