@@ -1,15 +1,10 @@
 // The rows of change sets, revisions and baselines.
-import {
-  type FileAdvance,
-  type Placement,
-  placeFiles,
-  placementOf,
-  stateAfter,
-  treeFileOn,
-} from '../history/advance.js';
+import { type Placement, placementOf, stateAfter, treeFileOn } from '../history/advance.js';
 import { addRevision } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
+import { coveredFiles, placeOn } from '../history/inherit.js';
 import { revisionId } from '../history/revision.js';
+import type { Directory } from '../history/tree.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { isMoved } from '../model/digest.js';
@@ -18,7 +13,7 @@ import { type Receipt, type Revision, type Role, TRUNK, type Uuid } from '../mod
 import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
 import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../replication/rows.js';
-import type { Draft } from '../state/store.js';
+import type { Draft, State } from '../state/store.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
@@ -47,29 +42,38 @@ function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n 
   if (row !== undefined) rows.changes.set(draft, [change], { ...row, changeSet: id });
 }
 
-/** A branch that follows its parent sees the parent's new files, except where it has its own. */
-function followers(draft: Draft, branch: Uuid, advances: readonly FileAdvance[]): { branch: Uuid; files: Uuid[] }[] {
-  return rows.branches.need(draft, branch).children.flatMap((child) => {
+/** The open branches that follow a branch, and so see its new files except where they have their own. */
+const followersOf = (draft: Draft, branch: Uuid): Uuid[] =>
+  rows.branches.need(draft, branch).children.filter((child) => {
     const { pinnedAt, status } = rows.branches.need(draft, child);
-    const seen = advances.filter(({ file }) => rows.ownHeads.get(draft, child, file) === undefined);
-    if (pinnedAt !== null || status !== 'open' || seen.length === 0) return [];
-    return [{ branch: child, files: seen.map(({ file }) => file) }, ...followers(draft, child, seen)];
+    return pinnedAt === null && status === 'open';
   });
+
+/** Gives the new tree, once it has reached every follower. `before` is the state in which nothing had moved. */
+function moveFiles(draft: Draft, before: State, branch: Uuid, placements: readonly Placement[]): Directory {
+  const { root, tree, conflicts, covered, uncovered, special } = placeOn(draft, branch, placements);
+  rows.tips.set(draft, [branch], { ...rows.tips.need(draft, branch), root, tree });
+  const hidden = [...covered, ...conflicts.map(({ file }) => file)];
+  if (hidden.length > 0 || coveredFiles.get(draft, branch)?.length) coveredFiles.set(draft, [branch], hidden);
+  for (const child of followersOf(draft, branch)) {
+    const moves = [...placements.map(({ file }) => file), ...uncovered]
+      .filter((file) => rows.ownHeads.get(draft, child, file) === undefined)
+      .map(
+        (file): Placement => ({
+          file,
+          from: treeFileOn(before, child, file)?.path,
+          to: treeFileOn(draft, branch, file),
+        }),
+      );
+    if (moves.length > 0) moveFiles(draft, before, child, moves);
+  }
+  return { root, tree, special };
 }
 
 function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, time }: Occasion): void {
   const { branch, delta, changes, advances, policy } = event;
   const tip = rows.tips.need(draft, branch);
   const placements = advances.map((advance) => placementOf(draft, branch, advance));
-  const arrived = new Map(placements.map(({ file, to }) => [file, to]));
-  for (const follower of followers(draft, branch, advances)) {
-    const old = rows.tips.need(draft, follower.branch);
-    const moves = follower.files.map(
-      (file): Placement => ({ file, from: treeFileOn(draft, follower.branch, file)?.path, to: arrived.get(file) }),
-    );
-    const { root, tree } = placeFiles(draft, old.root, moves);
-    rows.tips.set(draft, [follower.branch], { ...old, root, tree });
-  }
   for (const advance of advances) {
     const { file, heads } = advance;
     const edit = (headsOn(draft, branch, file)?.edit ?? 0) + 1;
@@ -85,7 +89,7 @@ function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, 
     );
     if (edit === 1) rows.usedFileUuids.set(draft, [file], true);
   }
-  const { root, tree } = placeFiles(draft, tip.root, placements);
+  const { root, tree } = moveFiles(draft, draft.at(n - 1), branch, placements);
   rows.tips.set(draft, [branch], { root, tree, delta, policy: policy ?? tip.policy, integration: null });
   if (deltaOfTree.get(draft, branch, tree) === undefined) deltaOfTree.set(draft, [branch, tree], delta);
   rows.deltas.set(draft, [branch, delta], {

@@ -1,13 +1,14 @@
 // The tree that results from integrating a list of change sets, or the conflicts that prevent it.
 import type { Hash } from '../hash.js';
-import { ownHeads, tips } from '../model/tables.js';
+import { ownHeads } from '../model/tables.js';
 import type { Conflict, Uuid } from '../model/types.js';
 import { writtenCount, writtenFiles } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
-import { type FileAdvance, placeFiles, placementOf } from './advance.js';
+import { type FileAdvance, placementOf } from './advance.js';
 import { addRevision, headsAmong } from './ancestry.js';
 import type { Prepared } from './change-set.js';
 import { foldHeads, type MergeBlobs } from './fold.js';
+import { placeOn } from './inherit.js';
 import { sameList } from './revision.js';
 
 export interface Plan {
@@ -54,6 +55,6 @@ export function planIntegration(draft: Draft, branch: Uuid, list: readonly Prepa
     else conflicts.push({ kind: folded.kind, path: folded.path, file });
   }
   const placements = advances.map((advance) => placementOf(draft, branch, advance));
-  const { root, tree, conflicts: clashes } = placeFiles(draft, tips.need(draft, branch).root, placements);
+  const { root, tree, conflicts: clashes } = placeOn(draft, branch, placements);
   return { advances, root, tree, conflicts: [...conflicts, ...clashes] };
 }

@@ -21,14 +21,25 @@ export interface HeldBack {
   readonly conflicts: readonly Conflict[];
 }
 
+/** Those that wait for nothing on another branch. The others are looked at when their turn comes. */
+function inTurn(waiting: readonly Waiting[]): Waiting[] {
+  const [branchOf, later] = [new Map(waiting.map(({ id, change }) => [id, change.branch])), new Set<Hash>()];
+  const busy = new Set<Uuid | null>(branchOf.values());
+  for (const { id, set, change } of waiting) {
+    const blocks = (need: Hash): boolean => later.has(need) || (branchOf.get(need) ?? change.branch) !== change.branch;
+    if (busy.has(set.endsBranch) || set.needs.some(blocks)) later.add(id);
+  }
+  return waiting.filter(({ id }) => !later.has(id));
+}
+
 /** A conflict that a later change set mends is none, so only those that nothing else needs are tried. */
-export function conflictsAmong(state: State, waiting: readonly Waiting[], merge: MergeBlobs): HeldBack[] {
+export function conflictsAmong(state: State, all: readonly Waiting[], merge: MergeBlobs): HeldBack[] {
+  const waiting = inTurn(all);
   const byId = new Map(waiting.map((each) => [each.change.id, each]));
-  const needed = new Set(waiting.flatMap(({ change, set }) => set.needs.map((need) => `${change.branch}${need}`)));
+  const needed = new Set(waiting.flatMap(({ set }) => set.needs));
   const found = new Map<Waiting, Map<string, Conflict>>();
-  for (const last of waiting.filter(({ change, id }) => !needed.has(`${change.branch}${id}`))) {
-    const { conflicts, members, refusals } = planFor(state, last.change, merge);
-    if (refusals.some(({ code }) => code === 'waits-for')) continue;
+  for (const last of waiting.filter(({ id }) => !needed.has(id))) {
+    const { conflicts, members } = planFor(state, last.change, merge);
     for (const conflict of conflicts) {
       const first = members.find(({ changeSet }) => changeSet.revisions.some(({ file }) => file === conflict.file));
       const cause = byId.get(first?.change.id ?? '') ?? last;
@@ -52,6 +63,21 @@ export function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]
   const here = waiting.filter(({ change }) => change.branch === leads[0]?.change.branch);
   for (const { id, set } of here.toReversed()) if (ids.has(id)) for (const need of set.needs) ids.add(need);
   return here.filter(({ id }) => ids.has(id));
+}
+
+/** All that the conflicts on a branch hold back, and all that those need. */
+export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldBack[], branch: Uuid): Waiting[] {
+  const causes = held.map(({ cause }) => cause).filter(({ change }) => change.branch === branch);
+  return withNeeds(waiting, withDependents(inTurn(waiting), causes));
+}
+
+/** A change set and what rests on it. One that needs some other waiting change set too is left to wait. */
+export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting[] {
+  const [open, taken] = [new Set(waiting.map(({ id }) => id)), new Set<Hash>()];
+  return withDependents(waiting, [lead]).filter(({ id, set }) => {
+    if (set.needs.every((need) => !open.has(need) || taken.has(need))) taken.add(id);
+    return taken.has(id);
+  });
 }
 
 /** A file of a resolution. With `marked`, its contents are to be that merge, with marks around what conflicts. */

@@ -3,7 +3,14 @@ import { mergeText } from '../../events/merge/text-merge.js';
 import { changes } from '../../events/model/tables.js';
 import type { Uuid } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { type Proposal, resolving, undoing, withDependents, withNeeds } from '../../events/replication/resolution.js';
+import {
+  type Proposal,
+  resolving,
+  takenToResolve,
+  takenToUndo,
+  undoing,
+  withDependents,
+} from '../../events/replication/resolution.js';
 import type { ResolutionView } from '../../protocols/api/peer-calls.js';
 import { readText } from '../content/blobs.js';
 import type { Content } from '../content/content.js';
@@ -51,17 +58,14 @@ export async function resolutionFor(
       hint,
     );
   const { branch } = lead.change;
-  const alone = withNeeds(waiting, [lead]).filter((each) => each !== lead);
-  if (undo && alone.length > 0) {
+  const first = undo ? waiting.find(({ id }) => lead.set.needs.includes(id)) : undefined;
+  if (first !== undefined) {
     throw new Problem(
-      `change ${lead.change.number} rests on change ${alone[0]?.change.number}, which waits too`,
+      `change ${lead.change.number} rests on change ${first.change.number}, which waits too`,
       'Integrate that first, or decline that, which declines all that rests on it.',
     );
   }
-  const roots = undo ? [lead] : causes.filter((each) => each.change.branch === branch);
-  const sets = undo ? withDependents(waiting, roots) : withNeeds(waiting, withDependents(waiting, roots));
-  // What a dependent also needs from elsewhere is not undone with it, so such a one is left to wait.
-  const taken = undo ? sets.filter((each) => withNeeds(waiting, [each]).every((need) => sets.includes(need))) : sets;
+  const taken = undo ? takenToUndo(waiting, lead) : takenToResolve(waiting, held, branch);
   const proposals = undo
     ? undoing(state, branch, taken)
     : (await withFacts(log.content, ({ merge }) => resolving(state, branch, taken, merge))).result;

@@ -1,0 +1,30 @@
+// A branch's own file covers one of its parent's that wants the same path. That one shows again once the path is free,
+// so a branch's tree does not depend on whether its parent or the branch moved first.
+import { branches, ownHeads, tips } from '../model/tables.js';
+import type { Uuid } from '../model/types.js';
+import type { Draft } from '../state/store.js';
+import { table } from '../state/table.js';
+import { type Placed, type Placement, placeFiles, treeFileOn } from './advance.js';
+import { parentStateOf } from './baseline.js';
+
+export const coveredFiles = table<[branch: Uuid], readonly Uuid[]>('covered');
+
+export interface PlacedOn extends Placed {
+  readonly covered: readonly Uuid[];
+  readonly uncovered: readonly Uuid[];
+}
+
+export function placeOn(draft: Draft, id: Uuid, placements: readonly Placement[]): PlacedOn {
+  const placed = placeFiles(draft, tips.need(draft, id).root, placements);
+  const [branch, before] = [branches.need(draft, id), coveredFiles.get(draft, id) ?? []];
+  const { parent } = branch;
+  if (parent === null || before.length === 0) return { ...placed, covered: [], uncovered: [] };
+  const moved = new Set(placements.map(({ file }) => file));
+  const again = before
+    .filter((file) => !moved.has(file) && ownHeads.get(draft, id, file) === undefined)
+    .map((file): Placement => ({ file, from: undefined, to: treeFileOn(parentStateOf(draft, branch), parent, file) }));
+  const { conflicts, ...tree } = placeFiles(draft, placed.root, again);
+  const covered = conflicts.map(({ file }) => file);
+  const uncovered = again.map(({ file }) => file).filter((file) => !covered.includes(file));
+  return { ...tree, conflicts: placed.conflicts, covered, uncovered };
+}
