@@ -25,6 +25,8 @@ export type Refusal =
   | { readonly code: 'bad-file'; readonly path: string; readonly fault: string }
   | { readonly code: 'no-files' }
   | { readonly code: 'out-of-date' | 'branch-behind' | 'read-only'; readonly path: string }
+  // These two are found by the command line, which reads the files.
+  | { readonly code: 'conflict-marks' | 'unchanged'; readonly path: string }
   | { readonly code: 'conflict'; readonly conflict: Conflict }
   // Evidence.
   | { readonly code: 'content-changed'; readonly shown: Hash; readonly current: Hash }

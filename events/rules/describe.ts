@@ -91,8 +91,11 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
   );
 }
 
-function mayEdit(on: OnChange): Refusal | false {
+function mayEdit(on: OnChange, command: CommandOf<'EditChange'>): Refusal | false {
   const { change, actor } = on;
+  // A reviewer adds a Signed-off-by line.
+  const onlyDescription = Object.keys(command).every((field) => /^(type|change|description)$/.test(field));
+  if (onlyDescription && change.state === 'being_reviewed' && holds(on.branch, 'reviewer', actor)) return false;
   if (isAdministrator(on) || (change.state === 'awaiting_development' && change.creator === actor)) return false;
   return change.state === 'being_developed' ? needsDeveloper(on) : needsRole(on, 'administrator');
 }
@@ -124,7 +127,7 @@ export function editChange(on: OnChange, command: CommandOf<'EditChange'>): Verd
   const fixed = exempted || described.uuid !== change.uuid || described.localOnly !== change.localOnly;
   return unless<ProjectEvent>(
     [
-      mayEdit(on),
+      mayEdit(on, command),
       fixed && change.state === 'completed' && needsState(on, 'being_developed'),
       described.uuid !== change.uuid && change.source === 'received' && { code: 'is-received' },
       ...beyond(on, exemptions, change.exemptions, defaults),

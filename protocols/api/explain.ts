@@ -179,6 +179,16 @@ function wordsFor(
         `${refusal.path} has changed on the parent branch too.`,
         'Copy it into a change on the branch, then run: aegis difference --only-merge --grandparent',
       ];
+    case 'conflict-marks':
+      return [
+        `${refusal.path} still has the marks of a merge conflict.`,
+        'Edit it, and take out the lines from <<<<<<< to >>>>>>> that you do not want.',
+      ];
+    case 'unchanged':
+      return [
+        `${refusal.path} is unchanged, which the project does not allow.`,
+        `Withdraw it: aegis copy-file-undo --unchanged${change}`,
+      ];
     case 'read-only':
       return [`${refusal.path} was copied read-only.`, `Withdraw it: aegis copy-file-undo --read-only${change}`];
     case 'conflict':

@@ -21,7 +21,11 @@ import type { Refusal } from '../../events/refusals.js';
 import type { ProjectAttributesFile } from '../aegis5/index.js';
 
 /** The project attributes that no gate uses, and where the project's directories go. */
-export type Details = ProjectAttributesFile & { directory?: string };
+export type Details = ProjectAttributesFile & {
+  directory?: string;
+  /** The branch on which `baseline_directory` was set. */
+  baseline_directory_of?: string;
+};
 
 export interface Author {
   readonly name: string;

@@ -40,6 +40,11 @@ export class Invocation {
     return this.options.get(name) ?? [];
   }
 
+  /** Takes a bare argument as the value of an option. */
+  assume(name: string, value: string): void {
+    this.options.set(name, [value]);
+  }
+
   number(name: string): number | undefined {
     const text = this.value(name);
     if (text !== undefined && !/^\d{1,9}$/.test(text))

@@ -9,6 +9,7 @@ import { connect } from '../client/connect.js';
 import type { Connection } from '../client/connection.js';
 import { Project } from '../client/project.js';
 import { Area } from '../workspace/area.js';
+import type { Host } from '../workspace/host.js';
 import type { Invocation } from './invocation.js';
 import { readPreferences } from './preferences.js';
 
@@ -66,6 +67,26 @@ export class Session {
   preferences(): Promise<UserConfig> {
     this.reading ??= readPreferences(this.call.env, this.userHome);
     return this.reading;
+  }
+
+  async host(): Promise<Host> {
+    const { call, userHome } = this;
+    const preferences = await this.preferences();
+    const logging = call.choice('LOGging', 'Not_Logging');
+    const waiting = call.choice('Wait', 'No_Wait');
+    return {
+      ...{
+        home: call.home,
+        env: call.env,
+        cwd: call.cwd,
+        userHome,
+        preferences,
+        say: call.say,
+        done: (line) => call.done(line),
+      },
+      logging: logging ? logging === 'LOGging' : preferences.log_file_preference !== 'never',
+      waits: waiting ? waiting === 'Wait' : preferences.lock_wait_preference !== 'never',
+    };
   }
 
   /** The project that was named, or is named by default, without asking the site. */
@@ -199,4 +220,10 @@ export class Session {
       `See those that it has: aegis list changes -p ${project.name}`,
     );
   }
+}
+
+/** What most commands start from. */
+export async function targetOf(call: Invocation): Promise<Target & { host: Host }> {
+  const session = Session.of(call);
+  return { ...(await session.change()), host: await session.host() };
 }

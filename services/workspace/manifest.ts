@@ -17,6 +17,10 @@ export interface Placed extends Contents {
   readonly source?: TreeFile | undefined;
   /** It stands in for the baseline's file as a link to this path. */
   readonly link?: string | undefined;
+  /** It hides a removed file from a build that looks along a search path. */
+  readonly whiteout?: true | undefined;
+  /** What a build made of it, which is no edit of the user's. */
+  readonly rewritten?: Hash | undefined;
   /** What the disk said of it when it was last known to hold these contents. */
   readonly stamp?: string | undefined;
 }

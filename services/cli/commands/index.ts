@@ -1,7 +1,20 @@
 // Every command of every program, in the order of the help.
 import type { Group } from '../table.js';
 import { auditGroup } from './audit.js';
+import { filesGroup } from './files.js';
+import { lifecycleGroup } from './lifecycle.js';
 import { accessGroup, peerGroup } from './peers.js';
+import { projectsGroup } from './projects.js';
+import { shellGroup } from './shell.js';
 import { siteGroup } from './site.js';
 
-export const GROUPS: readonly Group[] = [siteGroup, peerGroup, accessGroup, auditGroup];
+export const GROUPS: readonly Group[] = [
+  lifecycleGroup,
+  filesGroup,
+  projectsGroup,
+  shellGroup,
+  siteGroup,
+  peerGroup,
+  accessGroup,
+  auditGroup,
+];

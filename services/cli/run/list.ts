@@ -1,4 +1,48 @@
+// `aegis list`, and the -List of other commands.
+import { Problem } from '../../../events/problem.js';
+import { nearestName } from '../../../protocols/aegis5/nearest-name.js';
 import type { Invocation } from '../invocation.js';
+import { LISTINGS, type ListingEntry } from '../listings/index.js';
+import { showListing } from '../listings/render.js';
+import { matching } from '../parse.js';
+import { Session } from '../session.js';
+
+function listingNamed(typed: string): ListingEntry {
+  const [found, rival] = matching(LISTINGS, ({ name }) => [name], typed);
+  if (found && rival)
+    throw new Problem(
+      `the listing "${typed}" is ambiguous`,
+      `Write ${found.name.toLowerCase()} or ${rival.name.toLowerCase()}.`,
+    );
+  if (found) return found;
+  const nearest = nearestName(
+    typed,
+    LISTINGS.map(({ name }) => name.toLowerCase()),
+  );
+  throw new Problem(
+    `there is no listing "${typed}"`,
+    ...(nearest ? [`Did you mean ${nearest}?`] : []),
+    'See them all: aegis list list_list',
+  );
+}
+
+export async function list(call: Invocation): Promise<void> {
+  const number = call.args.findIndex((word) => /^\d+$/.test(word));
+  if (number !== -1) call.assume('Change', call.args.splice(number, 1)[0] ?? '');
+  const [name = 'list_list', user = call.value('User'), extra] = call.args;
+  const entry = listingNamed(name);
+  if (extra !== undefined || (user !== undefined && entry.make.length < 2 && !entry.name.startsWith('Default_')))
+    throw call.misuse(`the listing ${entry.name.toLowerCase()} takes no such argument`);
+  await showListing(call, await entry.make(Session.of(call), user));
+}
+
 export async function listInstead(call: Invocation): Promise<void> {
-  throw call.misuse('no listing');
+  const [name = '', ...states] = call.command.list ?? [];
+  const session = Session.of(call);
+  if (states.length === 0) return showListing(call, await listingNamed(name).make(session));
+  const { changesListing } = await import('../listings/changes.js');
+  await showListing(
+    call,
+    await changesListing(session, 'List of Changes', { open: true, keep: ({ state }) => states.includes(state) }),
+  );
 }

@@ -1,0 +1,62 @@
+// Listings, and the commands that scripts and shells use.
+import * as o from '../options.js';
+import { type Group, option } from '../table.js';
+
+const about = () => import('../run/about.js');
+
+export const shellGroup: Group = {
+  title: 'Listings and scripts',
+  commands: [
+    {
+      ...{
+        selector: 'List',
+        alias: 'ael',
+        summary: 'Show a listing; list_list names them all',
+        args: 'LISTING [USER]',
+      },
+      options: [
+        ...o.target,
+        ...o.delta,
+        o.at,
+        option('User=NAME', 'Whose changes'),
+        option('LIMIT=COUNT', 'Only the newest so many changes or deltas'),
+      ],
+      example: 'aegis list changes -p tally',
+      load: async () => (await import('../run/list.js')).list,
+    },
+    {
+      ...{
+        program: 'aesub',
+        summary: 'Expand substitutions, and print the result',
+        args: 'TEXT...',
+        options: [...o.target, o.baseline, o.file, o.at],
+      },
+      example: "aesub '$project $version'",
+      load: async () => (await import('../run/substitute.js')).substitute,
+    },
+    {
+      words: 'help',
+      summary: 'Show the commands, or how one is used',
+      args: '[COMMAND]',
+      options: [],
+      load: async () => (await about()).help,
+    },
+    {
+      selector: 'VERSion',
+      alias: 'aev',
+      summary: 'Show the version, or the terms of use',
+      args: '[copyright | redistribution | warranty]',
+      options: [],
+      load: async () => (await about()).version,
+    },
+    {
+      ...{
+        words: 'shell-init',
+        summary: 'Print the short names, such as aenc, and completion, for a shell to read',
+        options: [],
+      },
+      example: 'eval "$(aegis shell-init)"',
+      load: async () => (await about()).shellInit,
+    },
+  ],
+};

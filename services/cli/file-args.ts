@@ -1,0 +1,69 @@
+// The files that a command's arguments name, and the hooks that follow a file command.
+import { isWithin } from '../../events/paths.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { shellQuote } from '../../protocols/shell-quote.js';
+import type { Project } from '../client/project.js';
+import type { Host } from '../workspace/host.js';
+import { projectPath } from '../workspace/names.js';
+import { baselinePath } from '../workspace/places.js';
+import { Work } from '../workspace/work.js';
+import type { Invocation } from './invocation.js';
+import { Session, targetOf } from './session.js';
+
+export async function openWork(call: Invocation, doing: string): Promise<Work> {
+  const { host, project, change } = await targetOf(call);
+  return Work.open(host, project, change, doing);
+}
+
+/** Names are taken from the current directory if that is in a work area or baseline of the project, and else from the top. */
+export function pathsOf(
+  call: Invocation,
+  { host, project, directory }: { host: Host; project: Project; directory?: string | undefined },
+  names = call.args,
+): string[] {
+  const { area } = Session.of(call);
+  const tops = [
+    directory,
+    area?.state.project === project.id ? area.directory : undefined,
+    baselinePath(host, project),
+  ].filter((top) => top !== undefined);
+  const choice = call.choice('BAse_RElative', 'CUrrent_RElative');
+  const fromBase = choice ? choice === 'BAse_RElative' : host.preferences.relative_filename_preference === 'base';
+  return [...new Set(names.map((name) => projectPath(name, { cwd: host.cwd, tops, fromBase })))];
+}
+
+export function needPaths(call: Invocation, work: Work): string[] {
+  if (call.args.length === 0) throw call.misuse('no file is named');
+  return pathsOf(call, work);
+}
+
+/** With no paths, every file is chosen. */
+export const chooser =
+  (paths: readonly string[]) =>
+  (path: string): boolean =>
+    paths.length === 0 || paths.some((each) => isWithin(path, each));
+
+export type FileHook = 'new_file' | 'new_test' | 'copy_file' | 'remove_file' | 'make_transparent';
+
+export async function runFileHook(
+  work: Work,
+  hook: FileHook | `${FileHook}_undo` | 'change_file',
+  paths: readonly string[],
+): Promise<void> {
+  const config: ProjectConfig = await work.lenientConfig();
+  const general = hook.endsWith('_undo')
+    ? (config.change_file_undo_command ?? config.change_file_command)
+    : config.change_file_command;
+  const command = config[`${hook}_command`] ?? general;
+  if (!command) return;
+  const { host, project, change, directory } = work;
+  const { runHook } = await import('../workspace/shell.js');
+  await runHook({ host, project, change, directory, config }, `${hook}_command`, command, {
+    substitutions: { File_List: paths.map(shellQuote).join(' ') },
+  });
+}
+
+export const whiteoutsOf = (call: Invocation): { whiteouts?: boolean } => {
+  const choice = call.choice('WhiteOut', 'No_WhiteOut');
+  return choice === undefined ? {} : { whiteouts: choice === 'WhiteOut' };
+};

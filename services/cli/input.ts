@@ -1,0 +1,102 @@
+// Text that a command takes from a file, an editor or an option. Nothing prompts without a terminal.
+import { spawnSync } from 'node:child_process';
+import { readFileSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { bytesToText } from '../../events/byte-text.js';
+import { codeOf, Problem } from '../../events/problem.js';
+import { collect } from '../../protocols/api/frames.js';
+import type { Invocation } from './invocation.js';
+import { Session } from './session.js';
+
+export async function readInput(name: string): Promise<Buffer> {
+  if (name === '-') return collect(process.stdin);
+  try {
+    return readFileSync(name);
+  } catch (error) {
+    throw new Problem(
+      `cannot read ${name}: ${codeOf(error) === 'ENOENT' ? 'there is no such file' : codeOf(error)}`,
+      'Check the name.',
+    );
+  }
+}
+
+export async function editorCommand(call: Invocation, { background = false } = {}): Promise<string> {
+  const { visual_command, editor_command } = await Session.of(call).preferences();
+  const { VISUAL, EDITOR } = call.env;
+  return background ? editor_command || EDITOR || 'ed' : visual_command || VISUAL || editor_command || EDITOR || 'vi';
+}
+
+/**
+ * Gives `use` the text of -File, or of an editor that starts with `template`.
+ * If `use` fails, what was typed stays in a file that the error names.
+ */
+export async function withText<Result>(
+  call: Invocation,
+  template: () => string,
+  use: (bytes: Buffer, name: string) => Promise<Result>,
+): Promise<Result> {
+  const source = call.choice('File', 'Edit', 'Edit_BackGround');
+  const file = call.value('File');
+  if (file !== undefined) return use(await readInput(file), file === '-' ? 'standard input' : file);
+  const background = source === 'Edit_BackGround';
+  // An editor that was asked for by name may be a script, which needs no terminal.
+  const scripted = background || (source === 'Edit' && (await editorCommand(call)) !== 'vi');
+  if (!scripted && !process.stdin.isTTY)
+    throw call.misuse('there is no terminal for an editor, so give the text with --file FILE');
+  const path = join(Session.of(call).userHome, `aegis-${process.pid}.txt`);
+  writeFileSync(path, template(), { mode: 0o600 });
+  const { status } = spawnSync('/bin/sh', ['-c', `${await editorCommand(call, { background })} "$1"`, 'sh', path], {
+    stdio: 'inherit',
+  });
+  try {
+    if (status !== 0) throw new Problem('the editor failed');
+    const result = await use(readFileSync(path), path);
+    rmSync(path);
+    return result;
+  } catch (error) {
+    call.say(`what you wrote is kept; use it again with --file ${path}`);
+    throw error;
+  }
+}
+
+/** Plain text as people save it: no byte-order mark, and no carriage returns. */
+export const plainText = (bytes: Buffer): string =>
+  bytesToText(bytes)
+    .replace(/^\ufeff/, '')
+    .replaceAll('\r\n', '\n');
+
+/** From -REAson, -File or an editor. */
+export async function reasonOf(call: Invocation, { required = false } = {}): Promise<string | undefined> {
+  const source = call.choice('REAson', 'File', 'Edit', 'Edit_BackGround');
+  if (source === undefined && !required) return undefined;
+  if (source === undefined && !process.stdin.isTTY)
+    throw call.misuse('a reason is needed: give it with --reason TEXT or --file FILE');
+  const text =
+    call.value('REAson') ??
+    (await withText(
+      call,
+      () => '',
+      async (bytes) => plainText(bytes).trimEnd(),
+    ));
+  if (required && text.trim() === '') throw call.misuse('the reason is empty');
+  return text;
+}
+
+/** Whether files that a command would delete stay on disk. */
+export async function keepsFiles(call: Invocation, what: string): Promise<boolean> {
+  const preferred = { keep: 'Keep', no_keep: 'No_Keep', interactive: 'Interactive' }[
+    (await Session.of(call).preferences()).delete_file_preference ?? 'no_keep'
+  ];
+  const choice = call.choice('Keep', 'No_Keep', 'Interactive') ?? preferred;
+  if (choice !== 'Interactive' || !process.stdin.isTTY) return choice === 'Keep';
+  process.stderr.write(`Delete ${what}? [y/N] `);
+  const answer = Buffer.alloc(100);
+  return !/^y/i.test(answer.toString('utf8', 0, readSync(0, answer)));
+}
+
+/** For a script that needs a number or a name that the command chose. */
+export function writeChoice(call: Invocation, text: string): void {
+  const path = call.value('Output');
+  if (path === '-') call.print(text);
+  else if (path !== undefined) writeFileSync(path, `${text}\n`);
+}

@@ -1,0 +1,138 @@
+// Listings of changes and deltas.
+import { TRUNK } from '../../../events/model/types.js';
+import type { ChangeSummary, Page } from '../../../protocols/api/views.js';
+import { Project } from '../../client/project.js';
+import { versionOf } from '../../workspace/scope.js';
+import type { Session } from '../session.js';
+import { shownAttributes, subjectOf } from './files.js';
+import { dateOf, type Listing } from './render.js';
+
+type Keep = (change: ChangeSummary) => boolean;
+
+/** With --limit, the newest so many. */
+async function paged<Item>({ call }: Session, read: (page: Page) => Promise<Item[]>): Promise<Item[]> {
+  const limit = call.number('LIMIT');
+  return limit === undefined ? read({}) : limit === 0 ? [] : (await read({ limit, reverse: true })).reverse();
+}
+
+export function holderOf({ state, developer, claimedBy, integrator, reviewOwed }: ChangeSummary): string | null {
+  if (reviewOwed) return 'review owed';
+  return state === 'being_developed'
+    ? developer
+    : state === 'being_integrated'
+      ? integrator
+      : state === 'being_reviewed'
+        ? claimedBy
+        : null;
+}
+
+const cellsOf = (change: ChangeSummary): string[] => [
+  String(change.number).padStart(4),
+  [change.state, holderOf(change) ?? []].flat().join('\n'),
+  [change.brief.replaceAll('\n', ' '), ...shownAttributes(change)].join('\n'),
+];
+
+export const involves =
+  (user: string | undefined): Keep =>
+  (change) =>
+    user === undefined || [change.developer, change.claimedBy, change.integrator, ...change.reviewers].includes(user);
+
+export async function changesListing(
+  session: Session,
+  title: string,
+  { open = false, keep = (() => true) as Keep } = {},
+): Promise<Listing> {
+  const project = await session.project();
+  const list = (
+    await paged(session, (page) => project.query('changes', { branch: project.branch.id, open, ...page }))
+  ).filter(keep);
+  return {
+    title,
+    subject: subjectOf(project),
+    body: { columns: ['Change', 'State', 'Description'], rows: list.map(cellsOf) },
+    json: list,
+  };
+}
+
+/** Every branch of every project that the user may see. */
+export async function everyBranch(session: Session): Promise<Project[]> {
+  const connection = await session.connection();
+  const all: Project[] = [];
+  for (const { id, name } of await connection.call('projects', {})) {
+    try {
+      const trunk = session.call.flag('AT')
+        ? await session.projectNamed(name)
+        : new Project(connection, await connection.call('resolve', { project: id, branch: TRUNK }));
+      for (const branch of await trunk.query('branches', {}))
+        if (branch.status === 'open') all.push(await trunk.on(branch));
+    } catch (error) {
+      if (!session.call.flag('AT')) session.call.say(`project "${name}" is left out: ${(error as Error).message}`);
+    }
+  }
+  return all;
+}
+
+export async function acrossProjects(
+  session: Session,
+  title: string,
+  keep: (change: ChangeSummary, me: string) => boolean,
+): Promise<Listing> {
+  const found: (ChangeSummary & { project: string })[] = [];
+  for (const project of await everyBranch(session)) {
+    for (const change of await project.query('changes', { branch: project.branch.id, open: true }))
+      if (keep(change, project.me.name)) found.push({ project: project.name, ...change });
+  }
+  const rows = found.map((change) => [change.project, ...cellsOf(change)]);
+  return {
+    title,
+    body: { columns: ['Project', 'Change', 'State', 'Description'], rows },
+    terse: found.map(({ project, number }) => `${project} ${number}`),
+    json: found,
+  };
+}
+
+export async function projectHistory(session: Session): Promise<Listing> {
+  const project = await session.project();
+  const deltas = await paged(session, (page) => project.query('deltas', { branch: project.branch.id, ...page }));
+  const named = deltas.some(({ names }) => names.length > 0);
+  const entries = deltas.flatMap(({ number, time, names, tree, changes }) =>
+    changes.map((change) => ({
+      delta: number,
+      time,
+      names,
+      tree,
+      change: change.number,
+      uuid: change.uuid,
+      brief: change.brief,
+    })),
+  );
+  const rows = entries.map(({ delta, time, names, change, brief }) => [
+    ...(named ? [names.join(', ')] : []),
+    String(delta).padStart(4),
+    dateOf(time),
+    String(change).padStart(4),
+    brief.replaceAll('\n', ' '),
+  ]);
+  const columns = [...(named ? ['Name'] : []), 'Delta', 'Date and Time', 'Change', 'Description'];
+  return {
+    title: 'History',
+    subject: subjectOf(project),
+    body: { columns, rows },
+    terse: deltas.map(({ number }) => String(number)),
+    json: entries,
+  };
+}
+
+export async function changeInventory(session: Session): Promise<Listing> {
+  const project = await session.project();
+  const deltas = await paged(session, (page) => project.query('deltas', { branch: project.branch.id, ...page }));
+  const entries = deltas.flatMap(({ changes }) =>
+    changes.map((change) => ({ version: versionOf(project, change), change: change.number, uuid: change.uuid })),
+  );
+  return {
+    title: 'Change Set Inventory',
+    subject: subjectOf(project),
+    body: { columns: ['Change', 'UUID'], rows: entries.map(({ version, uuid }) => [version, uuid]) },
+    json: entries,
+  };
+}

@@ -1,0 +1,150 @@
+// The long listings of a change: its details and its history.
+import type { ChangeView, CommentView, TransitionView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import type { Session } from '../session.js';
+import { changeFilesJson, changeFilesTable, subjectOf } from './files.js';
+import { dateOf, type Listing, type Table, tableLines } from './render.js';
+
+const OTHER_CONTENT = '(given for other content)';
+
+const isStale = (change: ChangeView, { what, digest }: TransitionView): boolean =>
+  what.startsWith('review_') && digest !== null && digest !== change.digest;
+
+function historyTable(change: ChangeView): Table {
+  const comment = (step: TransitionView): string =>
+    [isStale(change, step) && OTHER_CONTENT, step.imported && '(imported)', step.reason].filter(Boolean).join(' ');
+  return {
+    columns: ['What', 'When', 'Who', 'Comment'],
+    rows: change.history.map((step) => [step.what, dateOf(step.time), step.who, comment(step)]),
+  };
+}
+
+const historyJson = (change: ChangeView) =>
+  change.history.map((step) => ({ ...step, forOtherContent: isStale(change, step) }));
+
+export const commentLines = (change: ChangeView, comments: readonly CommentView[]): string[] =>
+  comments.flatMap(({ id, who, time, place, text, digest, replyTo, resolves }) => {
+    const notes = [
+      place && `on ${place.path}:${place.line}`,
+      replyTo && `in reply to ${replyTo.slice(0, 8)}`,
+      resolves && 'resolved',
+      digest !== change.digest && OTHER_CONTENT,
+    ];
+    return [
+      [id.slice(0, 8), who, dateOf(time), ...notes].filter(Boolean).join('  '),
+      ...text.split('\n').map((line) => `    ${line}`),
+    ];
+  });
+
+function exemptionLines({ exemptions, waiver, emergency, reviewOwed, source }: ChangeView): string[] {
+  if (source === 'imported') return ['This change is imported history, and passed no gate here.'];
+  return [
+    exemptions.test && 'This change is exempt from testing against the development directory.',
+    exemptions.baseline && 'This change is exempt from testing against the baseline.',
+    !exemptions.regression && 'This change must pass a full regression test.',
+    waiver !== null && `The new test is waived: ${waiver}`,
+    emergency && `Emergency, past ${emergency.gates.join(', ')}: ${emergency.reason}`,
+    reviewOwed && 'A review is still owed for it.',
+  ].filter((line) => typeof line === 'string');
+}
+
+function detailsText(project: Project, change: ChangeView, comments: readonly CommentView[], verbose: boolean): string {
+  const { attributes, architectures, checks, developer, reviewers, integrator, state } = change;
+  const people = [
+    developer && `Developed by ${developer}.`,
+    reviewers.length > 0 && `Reviewed by ${reviewers.join(', ')}.`,
+    integrator && `Integrated by ${integrator}.`,
+  ];
+  const eventful =
+    verbose || state !== 'completed' || change.history.some((step) => step.reason !== null || isStale(change, step));
+  const exemptions = exemptionLines(change);
+  const sections: [string, readonly string[]][] = [
+    [
+      'NAME',
+      [
+        `Project "${project.name}", ${change.delta === null ? '' : `Delta ${change.delta}, `}Change ${change.number}.`,
+        `UUID ${change.uuid}`,
+      ],
+    ],
+    ['SUMMARY', [change.brief]],
+    ['DESCRIPTION', [change.description.trimEnd(), ...(exemptions.length > 0 ? ['', ...exemptions] : [])]],
+    ['AUTHOR', change.author ? [`${change.author.name} <${change.author.email}>, ${dateOf(change.author.time)}`] : []],
+    ['ATTRIBUTES', attributes.length > 0 ? tableLines({ columns: ['Name', 'Value'], rows: attributes }) : []],
+    [
+      'ARCHITECTURE',
+      [
+        `This change must build and test in the ${architectures.map((name) => `"${name}"`).join(' and ')} architecture${architectures.length > 1 ? 's' : ''}.`,
+      ],
+    ],
+    ['CAUSE', [`This change was caused by ${change.cause}.`]],
+    [
+      'STATE',
+      state === 'completed'
+        ? []
+        : [
+            `This change is in the '${state}' state.`,
+            ...(change.after ? [`It is stacked on change ${change.after.number}.`] : []),
+          ],
+    ],
+    ['FILES', change.files.length > 0 ? tableLines(changeFilesTable(change)) : ['This change has no files.']],
+    [
+      'CHECKS',
+      checks.map(({ name, passed, current, who, link }) =>
+        [name, passed ? 'passed' : 'failed', `by ${who}`, link, !current && OTHER_CONTENT].filter(Boolean).join('  '),
+      ),
+    ],
+    ['COMMENTS', commentLines(change, comments)],
+    [
+      'HISTORY',
+      [people.filter(Boolean).join('  '), ...(eventful ? tableLines(historyTable(change)) : [])].filter(Boolean),
+    ],
+  ];
+  const indented = (lines: readonly string[]): string => lines.join('\n').replace(/^(?=.)/gm, '\t');
+  return sections.flatMap(([name, lines]) => (lines.length > 0 ? [`${name}\n${indented(lines)}\n`] : [])).join('\n');
+}
+
+async function detailsOf(
+  session: Session,
+  project: Project,
+  change: ChangeView,
+): Promise<{ text: string; json: unknown }> {
+  const comments = await project.query('comments', { change: change.id });
+  const { base, gaps, evidence, ...rest } = change;
+  return {
+    text: detailsText(project, change, comments, session.call.flag('Verbose')),
+    json: { project: project.name, ...rest, files: changeFilesJson(change), history: historyJson(change), comments },
+  };
+}
+
+export async function changeDetails(session: Session): Promise<Listing> {
+  const { project, change } = await session.change();
+  const { text, json } = await detailsOf(session, project, change);
+  return { title: 'Change Details', subject: subjectOf(project, change), body: text, json };
+}
+
+export async function changeHistory(session: Session): Promise<Listing> {
+  const { project, change } = await session.change();
+  return {
+    title: 'History',
+    subject: subjectOf(project, change),
+    body: historyTable(change),
+    json: historyJson(change),
+  };
+}
+
+export async function allDetails(session: Session, top: Project): Promise<Listing> {
+  const all: { text: string; json: unknown }[] = [];
+  const visit = async (project: Project): Promise<void> => {
+    for (const { id, child } of await project.query('changes', { branch: project.branch.id })) {
+      all.push(await detailsOf(session, project, await project.change(id)));
+      if (child !== null) await visit(await project.on(child));
+    }
+  };
+  await visit(top);
+  return {
+    title: 'Details',
+    subject: subjectOf(top),
+    body: all.map(({ text }) => text).join('\n'),
+    json: all.map(({ json }) => json),
+  };
+}

@@ -1,0 +1,105 @@
+// Listings of projects, their staff, and this installation.
+import { readdirSync } from 'node:fs';
+import type { Role } from '../../../events/model/types.js';
+import { holderOf } from '../../workspace/lock.js';
+import { personNamed } from '../../workspace/people.js';
+import { branchDirectory } from '../../workspace/places.js';
+import { copyrightYears } from '../../workspace/substitutions.js';
+import type { Session } from '../session.js';
+import { everyBranch } from './changes.js';
+import { subjectOf } from './files.js';
+import type { Listing } from './render.js';
+
+const bare = (text: string, json: unknown): Listing => ({ title: '', body: text, terse: text.split('\n'), json });
+
+export async function staff(session: Session, role: Role): Promise<Listing> {
+  const [host, project] = [await session.host(), await session.project()];
+  const people = await Promise.all(project.branch.staff[role].map((login) => personNamed({ host, project }, login)));
+  return {
+    title: `List of ${role.charAt(0).toUpperCase()}${role.slice(1)}s`,
+    subject: subjectOf(project),
+    body: {
+      columns: ['User', 'Full Name'],
+      rows: people.map(({ login, name }) => [login, name === login ? '' : name]),
+    },
+    json: people.map(({ login, name }) => ({ user: login, fullName: name })),
+  };
+}
+
+export async function projects(session: Session): Promise<Listing> {
+  const entries = (await everyBranch(session)).map((project) => ({
+    name: project.name,
+    uuid: project.id,
+    directory: branchDirectory(session.call, project),
+    description: project.branch.details.description ?? '',
+  }));
+  return {
+    title: 'List of Projects',
+    body: {
+      columns: ['Project', 'Directory', 'Description'],
+      rows: entries.map(({ name, directory, description }) => [name, directory, description]),
+    },
+    json: entries,
+  };
+}
+
+export async function aliases(session: Session): Promise<Listing> {
+  const only = session.call.flag('Project') ? (await session.project()).name : undefined;
+  const entries = (await (await session.connection()).call('aliases', {})).filter(
+    ({ name }) => only === undefined || name === only || name.startsWith(`${only}.`),
+  );
+  return {
+    title: 'List of Project Aliases',
+    body: { columns: ['Alias', 'Project'], rows: entries.map(({ alias, name }) => [alias, name]) },
+    json: entries,
+  };
+}
+
+export async function defaultProject(session: Session): Promise<Listing> {
+  const { name } = await session.project();
+  return bare(name, name);
+}
+
+export async function defaultChange(session: Session): Promise<Listing> {
+  const { number } = (await session.change()).change;
+  return bare(String(number), number);
+}
+
+/** State is in the log, so this is the directory of the stream that holds it. */
+export async function stateFileName(session: Session): Promise<Listing> {
+  const path = session.call.home.path('nats/jetstream/$G/streams', `AEGIS_LOG_${(await session.project()).id}`);
+  return bare(path, path);
+}
+
+export async function version(session: Session): Promise<Listing> {
+  const found = session.call.flag('Change') ? await session.change() : undefined;
+  const project = found?.project ?? (await session.project());
+  const [delta, years] = [found ? found.change.delta : project.branch.delta, await copyrightYears(project)];
+  const lines = [
+    `version = "${project.branch.version}";`,
+    ...(delta === null ? [`change_number = ${found?.change.number};`] : [`delta_number = ${delta};`]),
+    `copyright_years = [${years.join(', ')}];`,
+  ];
+  return bare(lines.join('\n'), {
+    version: project.branch.version,
+    delta,
+    change: found?.change.number,
+    copyrightYears: years,
+  });
+}
+
+/** The log needs no locks. These are the directories that commands on this machine are filling or building. */
+export async function locks({ call }: Session): Promise<Listing> {
+  let names: string[] = [];
+  try {
+    names = readdirSync(call.home.path('locks'));
+  } catch {
+    // None has ever been taken.
+  }
+  const held = names.flatMap((name) => holderOf(call.home.path('locks', name)) ?? []);
+  return {
+    title: 'List of Locks',
+    body: { columns: ['Process', 'Directory'], rows: held.map(({ pid, directory }) => [String(pid), directory]) },
+    json: held,
+  };
+}

@@ -1,0 +1,65 @@
+// What the programs say about themselves: help, version, and the set-up of a shell.
+import { Problem } from '../../../events/problem.js';
+import manifest from '../../../package.json' with { type: 'json' };
+import { abbreviates } from '../../../protocols/aesub/abbreviation.js';
+import { GROUPS } from '../commands/index.js';
+import { commandHelp, commonHelp, overview, summaries } from '../help.js';
+import type { Invocation } from '../invocation.js';
+import { select } from '../parse.js';
+import { programOf, wordsOf } from '../table.js';
+
+const ALL = GROUPS.flatMap(({ commands }) => commands);
+
+export async function help(call: Invocation): Promise<void> {
+  const [first, ...rest] = call.args;
+  if (first === undefined) return call.print(overview(GROUPS, 'aegis'));
+  if (first === 'options') return call.print(commonHelp());
+  const ofProgram = ALL.filter(({ program }) => program === first);
+  const found =
+    ofProgram.length > 0
+      ? select(ofProgram, rest)
+      : select(
+          ALL.filter(({ program }) => program === undefined),
+          call.args,
+        );
+  const family = ofProgram.length > 0 ? ofProgram : ALL.filter((each) => wordsOf(each).startsWith(`${first} `));
+  if (found === undefined && family.length === 0)
+    throw new Problem(`there is no command "${call.args.join(' ')}"`, 'See them all: aegis help');
+  call.print(found ? commandHelp(found.command) : summaries(family));
+}
+
+const TERMS = {
+  Copyright: 'Copyright belongs to its contributors.',
+  Redistribution: 'It may be used, changed and passed on under the MIT licence.',
+  License: 'It may be used, changed and passed on under the MIT licence.',
+  Warranty: 'It comes with no warranty of any kind.',
+};
+
+export const versionLine = (program: string): string =>
+  `${program} version ${manifest.version}, for the commands and formats of Aegis 4.25`;
+
+export async function version(call: Invocation): Promise<void> {
+  const [topic] = call.args;
+  const terms = topic === undefined ? '' : Object.entries(TERMS).find(([name]) => abbreviates(name, topic))?.[1];
+  if (terms === undefined) throw call.misuse(`there is nothing on "${topic}"`);
+  if (call.flag('JSON')) return call.printJson({ version: manifest.version });
+  call.print(`${versionLine('aegis')}\n${terms}`.trimEnd());
+}
+
+/** Functions rather than aliases, since a script does not expand aliases. */
+export async function shellInit(call: Invocation): Promise<void> {
+  const aliased = ALL.filter(({ alias }) => alias !== undefined);
+  const names = [...new Set([...aliased.map(({ alias }) => alias), ...ALL.map(programOf), 'aem', 'aecd'])];
+  const lines = [
+    ...aliased.map(
+      (command) =>
+        `${command.alias}() { ${programOf(command)} ${wordsOf(command)}${command.selector === 'List' || command.selector === 'VERSion' ? '' : ' -v'} "$@"; }`,
+    ),
+    'aem() { aegis difference --only-merge -v "$@"; }',
+    'aecd() { set -- "$(aegis change-directory "$@")" && test -n "$1" && cd "$1"; }',
+    'ae_p() { AEGIS_PROJECT=$1; export AEGIS_PROJECT; }',
+    'ae_c() { AEGIS_CHANGE=$1; export AEGIS_CHANGE; }',
+    `if test -n "\${BASH_VERSION-}"; then complete -o default -C aecomplete ${names.join(' ')} 2>/dev/null || :; fi`,
+  ];
+  call.print(lines.join('\n'));
+}

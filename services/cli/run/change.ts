@@ -1,0 +1,170 @@
+// Makes, describes, hands over and removes changes.
+import { randomUUID } from 'node:crypto';
+import { Problem } from '../../../events/problem.js';
+import {
+  type ChangeAttributesFile,
+  changeAttributesSchema,
+  readAegis5,
+  writeAegis5,
+} from '../../../protocols/aegis5/index.js';
+import type { Project } from '../../client/project.js';
+import { architectureOf } from '../../workspace/architecture.js';
+import { beginDevelopment, chooseDirectory, clearAway, runBeginHooks } from '../../workspace/develop.js';
+import { piecesOf, writeContents } from '../../workspace/disk.js';
+import { notify } from '../../workspace/notify.js';
+import { findEdits } from '../../workspace/scan.js';
+import { configOfChange } from '../../workspace/trees.js';
+import { Work } from '../../workspace/work.js';
+import { changeAttributesOf, changeFields, creationOf, namedValues, withAssignments } from '../attributes.js';
+import { keepsFiles, plainText, withText, writeChoice } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { Session, targetOf } from '../session.js';
+
+export const reasonRef = (call: Invocation, project: Project): string | undefined =>
+  call.flag('REAson') ? project.text(call.value('REAson') ?? '') : undefined;
+
+export function numberArgument(call: Invocation, word: string | undefined): number | undefined {
+  if (word !== undefined && !/^\d{1,9}$/.test(word)) throw call.misuse(`${JSON.stringify(word)} is not a number`);
+  return word === undefined ? undefined : Number(word);
+}
+
+export async function accountId(project: Project, name: string): Promise<string> {
+  const [account] = await project.connection.call('accounts', { names: [name], create: false });
+  if (!account)
+    throw new Problem(
+      `there is no user "${name}"`,
+      `Make them a developer first: aegis new-developer ${name} -p ${project.name}`,
+    );
+  return account.id;
+}
+
+const TEMPLATE: ChangeAttributesFile = { brief_description: '', description: '', cause: 'internal_bug' };
+
+export async function newChange(call: Invocation): Promise<void> {
+  if (!call.flag('Project'))
+    throw call.misuse('name the project with -p, so that the change cannot go to the wrong one');
+  if (call.args.length > 1) throw call.misuse('give at most one change number');
+  const number = numberArgument(call, call.args[0] ?? call.value('Change'));
+  const project = await Session.of(call).project();
+  const id = randomUUID();
+  await withText(
+    call,
+    () => writeAegis5(changeAttributesSchema, TEMPLATE),
+    (bytes, name) =>
+      project.act('make a change', {
+        ...creationOf(project, readAegis5(changeAttributesSchema, bytes, name)),
+        id,
+        number,
+        reason: reasonRef(call, project),
+      }),
+  );
+  const change = await project.change(id);
+  writeChoice(call, String(change.number));
+  if (call.flag('JSON')) call.printJson({ number: change.number, uuid: change.uuid });
+  call.done(`${project.label(change)}: made`);
+}
+
+export async function newChangeUndo(call: Invocation): Promise<void> {
+  const { project, change } = await targetOf(call);
+  await project.act('remove it', { type: 'RemoveChange', change: change.id }, change);
+  call.done(`${project.label(change)}: removed`);
+}
+
+export async function changeAttributes(call: Invocation): Promise<void> {
+  const bare = call.args.findIndex((word) => /^\d+$/.test(word));
+  const session = Session.of(call);
+  const { project, change } =
+    bare === -1 ? await session.change() : await session.changeNamed(call.args.splice(bare, 1)[0] ?? '');
+  const shown = changeAttributesOf(change);
+  const onlyDescription = call.flag('Description_Only');
+  const text = (): string => (onlyDescription ? change.description : writeAegis5(changeAttributesSchema, shown));
+  const set = (given: ChangeAttributesFile, uuid?: string) =>
+    project.act(
+      'change its attributes',
+      { type: 'EditChange', change: change.id, ...changeFields(project, given, change), uuid },
+      change,
+    );
+  const how = call.choice('List', 'File', 'Edit', 'Edit_BackGround', 'Fix_ARchitecture', 'Universal_Unique_IDentifier');
+  if (how !== undefined && call.args.length > 0) throw call.misuse('name=value cannot go with that option');
+  if (how === 'List') return call.flag('JSON') ? call.printJson(shown) : call.print(text());
+  if (how === 'Universal_Unique_IDentifier') await set({}, call.value(how)?.toLowerCase());
+  else if (how === 'Fix_ARchitecture') {
+    const config = await configOfChange(project, change, Work.areaOf(await session.host(), change)?.directory);
+    const here = architectureOf(config, { strict: false });
+    const names = (config.architecture ?? []).flatMap(({ name = '', mode = 'required' }) =>
+      mode === 'required' || (mode === 'optional' && name === here) ? [name] : [],
+    );
+    await set({ architecture: names.length > 0 ? names : ['unspecified'] });
+  } else if (call.args.length > 0) await set({ attribute: namedValues(withAssignments(change.attributes, call.args)) });
+  else
+    await withText(call, text, (bytes, name) =>
+      set(onlyDescription ? { description: plainText(bytes) } : readAegis5(changeAttributesSchema, bytes, name)),
+    );
+  call.done(`${project.label(change)}: attributes changed`);
+}
+
+export async function developBegin(call: Invocation): Promise<void> {
+  const { host, project, change } = await targetOf(call);
+  const user = call.value('User');
+  const developer = user === undefined ? undefined : await accountId(project, user);
+  await beginDevelopment(host, project, change, {
+    directory: call.value('DIRectory'),
+    reason: call.value('REAson'),
+    developer,
+  });
+}
+
+export async function developBeginUndo(call: Invocation): Promise<void> {
+  const { host, project, change } = await targetOf(call);
+  const area = Work.areaOf(host, change);
+  const config = await configOfChange(project, change).catch(() => undefined);
+  const undo = { type: 'UndoBeginDevelop', change: change.id, reason: reasonRef(call, project) } as const;
+  await project.act(
+    'undo development',
+    call.flag('New_Change_Undo') ? [undo, { type: 'RemoveChange', change: change.id }] : undo,
+    change,
+  );
+  if (area?.state.stable) await (await import('../../workspace/stable.js')).turnTo(host, project, area, undefined);
+  else if (area) await clearAway(host, area, { keep: await keepsFiles(call, area.directory), quietly: true });
+  if (config?.develop_begin_undo_command) {
+    const { runHook } = await import('../../workspace/shell.js');
+    await runHook(
+      { host, project, change, config, directory: undefined },
+      'develop_begin_undo_command',
+      config.develop_begin_undo_command,
+    );
+  }
+  call.done(`${project.label(change)}: ${call.flag('New_Change_Undo') ? 'removed' : 'it awaits development again'}`);
+}
+
+export async function changeOwner(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const [number, name] = [
+    call.args.find((word) => /^\d+$/.test(word)),
+    call.value('User') ?? call.args.find((word) => !/^\d+$/.test(word)),
+  ];
+  if (name === undefined) throw call.misuse('name the new developer');
+  const { project, change } = number === undefined ? await session.change() : await session.changeNamed(number);
+  const host = await session.host();
+  const [old, directory] = [
+    Work.areaOf(host, change),
+    await chooseDirectory(host, project, change, call.value('DIRectory')),
+  ];
+  const command = {
+    change: change.id,
+    developer: await accountId(project, name),
+    directory: project.text(directory),
+    reason: reasonRef(call, project),
+  };
+  await project.act('hand it over', { type: 'ChangeOwner', ...command }, change);
+  // At a remote site the new developer is on another machine, and restores it there with `aegis switch`.
+  if (project.connection.endpoint.embedded) {
+    const work = await Work.create(host, project, await project.change(change.id), directory);
+    for (const { path, disk } of old ? findEdits(old) : [])
+      if (old && disk) await writeContents(directory, path, disk.mode, piecesOf(old.directory, path));
+    if (old) await clearAway(host, old, { keep: await keepsFiles(call, old.directory), quietly: true });
+    await runBeginHooks(work);
+  }
+  await notify(host, project, change, 'forced_develop_begin_notify_command');
+  call.done(`${project.label(change)}: its developer is now ${name}`);
+}

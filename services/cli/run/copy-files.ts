@@ -1,0 +1,205 @@
+// aecp: takes a project's files into a change, as they are now, as they once were, or with a delta backed out.
+import { mkdirSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import type { FileEdit } from '../../../events/commands/project.js';
+import { stateOf } from '../../../events/history/revision.js';
+import type { TreeFile } from '../../../events/model/types.js';
+import { isWithin } from '../../../events/paths.js';
+import { Problem } from '../../../events/problem.js';
+import type { DeltaView, TreeSpec } from '../../../protocols/api/views.js';
+import { erasedProblem, type Project } from '../../client/project.js';
+import { copyOf } from '../../workspace/add.js';
+import { obstacleAbove, statOf, writeContents } from '../../workspace/disk.js';
+import { findEdits } from '../../workspace/scan.js';
+import { filesIn, specOf } from '../../workspace/trees.js';
+import { heldPaths, type Work } from '../../workspace/work.js';
+import { chooser, needPaths, openWork, pathsOf, runFileHook } from '../file-args.js';
+import type { Invocation } from '../invocation.js';
+import { branchOption, deltaOption } from '../moment.js';
+import { Session } from '../session.js';
+
+const notThere = (project: Project, path: string): Problem =>
+  new Problem(
+    `${project.label()} has no file ${path || 'at all'}`,
+    `See its files: aelpf -p ${project.name}`,
+    `To make a new one: aegis new-file ${path}`,
+  );
+
+async function filesAt(project: Project, spec: TreeSpec, paths: readonly string[]): Promise<TreeFile[]> {
+  const files = [...(await filesIn(project, spec, { paths })).values()].filter(({ usage }) => usage !== 'build');
+  const missing = paths.find((path) => !files.some((file) => isWithin(file.path, path)));
+  if (missing !== undefined) throw notThere(project, missing);
+  return files;
+}
+
+/** -INDependent and -Output write files out, and touch no change. */
+async function copyOut(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const [host, project] = [await session.host(), await branchOption(call, await session.project())];
+  const delta = await deltaOption(call, project);
+  if (call.args.length === 0) throw call.misuse('no file is named');
+  if (call.flag('REScind') && !delta) throw call.misuse('--rescind needs a delta');
+  const output = call.value('Output');
+  const paths = pathsOf(call, { host: output === undefined ? { ...host, cwd: '/' } : host, project });
+  const files = await filesAt(
+    project,
+    specOf((call.flag('REScind') ? delta?.rootBefore : delta?.root) ?? project.branch.root),
+    paths,
+  );
+  if (output !== undefined && files.length > 1) throw call.misuse('--output takes one file');
+  const top = output === undefined ? resolve(call.value('Output_Directory') ?? '.') : dirname(resolve(output));
+  const nameOf = (file: TreeFile): string => (output === undefined ? file.path : basename(output));
+  const blocked = files.find(
+    (file) =>
+      obstacleAbove(top, nameOf(file)) ??
+      (output === undefined &&
+        !call.flag('OverWriting') &&
+        !call.flag('No_Keep') &&
+        !call.flag('Keep') &&
+        statOf(top, file.path)),
+  );
+  if (blocked)
+    throw new Problem(
+      `something is in the way of ${blocked.path} in ${top}`,
+      'Move it away, or replace a file with --overwriting.',
+    );
+  mkdirSync(top, { recursive: true });
+  const wanted = files.filter((file) => !(call.flag('Keep') && statOf(top, nameOf(file))));
+  let index = 0;
+  for await (const { size, body } of project.fetch(wanted.map(({ blob }) => blob))) {
+    const file = wanted[index++] as TreeFile;
+    if (size === undefined) throw erasedProblem(file.path);
+    if (output !== '-' && output !== '/dev/stdout') await writeContents(top, nameOf(file), file.mode, body);
+    else for await (const piece of body) call.print(piece);
+  }
+}
+
+/** What each file is now on the change's branch, by UUID, so that renames are followed. */
+export async function currentOf(
+  { project, change }: Work,
+  files: readonly { file: string }[],
+): Promise<Map<string, TreeFile>> {
+  const found = await project.query('filesByUuid', { branch: change.branch, files: files.map(({ file }) => file) });
+  const current = new Map(
+    found.flatMap(({ file, live }) =>
+      live && !change.base.overlay.some(([path]) => path === live.path) ? [[file, live] as const] : [],
+    ),
+  );
+  for (const [, file] of change.base.overlay) if (file) current.set(file.file, file);
+  return current;
+}
+
+const creationOf = (source: TreeFile): FileEdit => ({
+  file: source.file,
+  ...stateOf(source),
+  action: 'create',
+  origin: null,
+});
+const removalOf = (source: TreeFile): FileEdit => ({ ...copyOf(source), action: 'remove', blob: null });
+
+/** Makes the paths as they are in another tree. Below a directory, that includes removing what the other tree lacks. */
+async function fromOtherTree(
+  work: Work,
+  other: Project,
+  root: string,
+  paths: readonly string[],
+  whole: boolean,
+): Promise<FileEdit[]> {
+  const theirs = await filesAt(other, specOf(root), paths);
+  const [current, here] = [await currentOf(work, theirs), await filesIn(work.project, work.change.base, { paths })];
+  const kept = new Set(theirs.map(({ file }) => file));
+  const edits = theirs.map((file): FileEdit => {
+    const rival = here.get(file.path);
+    const ours = current.get(file.file) ?? (rival && !kept.has(rival.file) ? rival : undefined);
+    if (ours) kept.add(ours.file);
+    const merged =
+      other.branch.id !== work.change.branch && (ours?.file ?? file.file) === file.file ? { merged: file.heads } : {};
+    return { ...(ours ? copyOf(ours) : creationOf(file)), ...stateOf(file), ...merged };
+  });
+  return whole
+    ? [...edits, ...[...here.values()].filter(({ file, usage }) => !kept.has(file) && usage !== 'build').map(removalOf)]
+    : edits;
+}
+
+/** Backs a delta out of the files as they are now, so that later work stays. */
+async function rescind(work: Work, other: Project, delta: DeltaView, paths: readonly string[]): Promise<void> {
+  const differences = await other.query('differences', { from: delta.rootBefore, to: delta.root });
+  const side = (name: 'before' | 'after') =>
+    new Map(differences.flatMap((each) => (each[name] ? [[each[name].file, each[name]] as const] : [])));
+  const [before, after] = [side('before'), side('after')];
+  const current = await currentOf(work, [...before.values(), ...after.values()]);
+  const { Merger } = await import('../../workspace/merge.js');
+  const merger = new Merger(work);
+  for (const file of new Set([...before.keys(), ...after.keys()])) {
+    const [old, made, now] = [before.get(file), after.get(file), current.get(file)];
+    if (![old, made, now].some((each) => each && chooser(paths)(each.path))) continue;
+    if (old && !made && !now) merger.put.push(creationOf(old));
+    else if (!old && now) merger.put.push(removalOf(now));
+    else if (old && made && now)
+      merger.put.push({
+        ...copyOf(now),
+        ...(await merger.combine(made, now, old, { label: `version before delta ${delta.number}` })),
+      });
+  }
+  if (merger.put.length === 0)
+    throw new Problem(`delta ${delta.number} touched none of those files`, 'Name . for all of it.');
+  await work.edit('copy files', { put: merger.put, uploads: merger.uploads, onEdit: 'rescue' });
+  for (const path of merger.conflicts)
+    work.host.say(`${path} has a conflict with later work: edit it, and take out the marks`);
+}
+
+export async function copyFile(call: Invocation): Promise<void> {
+  if (call.flag('Output_Directory') && !call.flag('INDependent'))
+    throw call.misuse('--output-directory goes with --independent');
+  if (call.flag('INDependent') || call.flag('Output')) return copyOut(call);
+  const work = await openWork(call, 'copy files');
+  const { project, change, area } = work;
+  const paths = needPaths(call, work);
+  const other = await branchOption(call, project);
+  const delta = await deltaOption(call, other);
+  if (call.flag('REScind')) {
+    if (!delta) throw call.misuse('--rescind needs a delta');
+    await rescind(work, other, delta, paths);
+    return runFileHook(work, 'copy_file', paths);
+  }
+
+  const [held, overwriting] = [new Set(heldPaths(change.files)), call.flag('OverWriting')];
+  const again = overwriting || call.flag('AS_NEEDED') ? undefined : paths.find((path) => held.has(path));
+  if (again !== undefined)
+    throw new Problem(
+      `${project.label(change)}: ${again} is in the change already`,
+      'Just edit it, or take it afresh with --overwriting.',
+    );
+  const asked = paths.filter((path) => overwriting || !held.has(path));
+  const plain = delta === undefined && other === project;
+  const discards = overwriting || call.flag('No_Keep') || !plain;
+  const found = plain ? await filesAt(project, change.base, asked) : [];
+  // An edit that was begun before the copy is kept, as an edit of the version that it was made on.
+  const begun = new Map(
+    discards
+      ? []
+      : findEdits(
+          area,
+          found.map(({ path }) => path),
+        ).flatMap(({ path, placed, disk }) => (disk && placed.source ? [[path, placed.source] as const] : [])),
+  );
+  const all = plain
+    ? found.map((file) => copyOf(begun.get(file.path) ?? file))
+    : await fromOtherTree(work, other, delta?.root ?? other.branch.root, asked, delta !== undefined);
+  const put = all
+    .filter(({ path }) => overwriting || !held.has(path))
+    .map(
+      (file): FileEdit => (call.flag('Read_Only') && file.action === 'modify' ? { ...file, action: 'insulate' } : file),
+    );
+  if (put.length === 0 && !call.flag('AS_NEEDED'))
+    throw new Problem(`${project.label(change)}: all those files are in the change already`, 'Just edit them.');
+  const stay = put.filter(({ path }) => begun.has(path) || (call.flag('Keep') && statOf(work.directory, path)));
+  await work.edit('copy files', { put: stay, onEdit: 'adopt' });
+  await work.edit('copy files', { put: put.filter((file) => !stay.includes(file)), onEdit: 'rescue' });
+  for (const { path } of put) call.done(`${project.label(change)}: ${path} copied`);
+  await runFileHook(
+    work,
+    'copy_file',
+    put.map(({ path }) => path),
+  );
+}

@@ -1,0 +1,64 @@
+// aed: merges what is out of date, or else writes the difference listings.
+import { Problem } from '../../../events/problem.js';
+import { listed } from '../../workspace/development-stage.js';
+import { writeDifferenceFiles } from '../../workspace/difference-files.js';
+import { type MergeReport, mergeAnticipated, mergeBranch, mergeOutOfDate, staleFiles } from '../../workspace/merge.js';
+import { Work } from '../../workspace/work.js';
+import { chooser, pathsOf } from '../file-args.js';
+import type { Invocation } from '../invocation.js';
+import { branchOption } from '../moment.js';
+import { targetOf } from '../session.js';
+
+export function reportMerges({ project, change, host }: Work, { merged, conflicts }: MergeReport): void {
+  for (const path of merged) host.done(`${project.label(change)}: merged ${path}`);
+  if (conflicts.length > 0)
+    throw new Problem(
+      `${project.label(change)}: the merge has conflicts in ${listed(conflicts)}`,
+      'Edit each, take out the marks, and build again.',
+    );
+}
+
+export async function difference(call: Invocation): Promise<void> {
+  const { host, project, change } = await targetOf(call);
+  // A diff is always at hand, so an integration needs none on disk.
+  if (change.state === 'being_integrated')
+    return call.done(`${project.label(change)}: nothing to write; see its edits with: aegis diff`);
+  const work = await Work.open(host, project, change, 'difference it');
+  await work.record();
+  const paths = pathsOf(call, work);
+  const chosen = chooser(paths);
+  const unknown = paths.find((path) => !work.change.files.some((file) => chooser([path])(file.path)));
+  if (unknown !== undefined)
+    throw new Problem(
+      `${project.label(change)}: ${unknown} is not in the change`,
+      'See its files: aegis list change_files',
+    );
+  const preferred = { no_merge: 'No_Merge', only_merge: 'Only_Merge', automatic_merge: 'Automatic_Merge' }[
+    host.preferences.diff_preference ?? 'automatic_merge'
+  ];
+  const mode = call.choice('No_Merge', 'Only_Merge', 'Automatic_Merge') ?? preferred;
+  const [other, anticipated] = [await branchOption(call, project), call.number('ANticipate')];
+
+  let report: MergeReport | undefined;
+  if (anticipated !== undefined) {
+    const theirs = await project.change(anticipated);
+    if (/^(awaiting_development|being_developed|completed)$/.test(theirs.state))
+      throw new Problem(
+        `${project.label(theirs)} is ${theirs.state}, so it cannot be anticipated`,
+        'Name one that is between review and integration.',
+      );
+    return reportMerges(work, await mergeAnticipated(work, theirs.files, chosen));
+  }
+  if (mode !== 'No_Merge' && other !== project) report = await mergeBranch(work, other, chosen);
+  else if (mode !== 'No_Merge' && (await staleFiles(work)).some(([{ path }]) => chosen(path)))
+    report = await mergeOutOfDate(work, chosen);
+  if (report) reportMerges(work, report);
+  if (mode === 'Only_Merge') return;
+  if (report?.merged.length)
+    throw new Problem(
+      `${project.label(change)}: merged ${listed(report.merged)}, so no differences were written`,
+      'Check the result, build, and run this again.',
+    );
+  await writeDifferenceFiles(work, chosen);
+  call.done(`${project.label(change)}: differenced`);
+}

@@ -1,0 +1,84 @@
+// aecd and aeclean: where a change's directory is, and clearing it of all but sources.
+import { utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { Problem } from '../../../events/problem.js';
+import { ensureBaseline } from '../../workspace/baseline.js';
+import { runBeginHooks } from '../../workspace/develop.js';
+import { fullPath, removeFile } from '../../workspace/disk.js';
+import { Rescue } from '../../workspace/rescue.js';
+import { generatedIn, isCompiled } from '../../workspace/scan.js';
+import { matchesAny, walk } from '../../workspace/style.js';
+import { isLive } from '../../workspace/trees.js';
+import { Work } from '../../workspace/work.js';
+import { openWork, runFileHook } from '../file-args.js';
+import type { Invocation } from '../invocation.js';
+import { branchOption } from '../moment.js';
+import { Session } from '../session.js';
+
+async function directoryOf(call: Invocation, number: string | undefined): Promise<string> {
+  const session = Session.of(call);
+  const host = await session.host();
+  if (['BaseLine', 'BRanch', 'GrandParent', 'TRunk'].some((name) => call.flag(name)))
+    return ensureBaseline(host, await branchOption(call, await session.project()));
+  const { project, change } = number === undefined ? await session.change() : await session.changeNamed(number);
+  if (change.state === 'being_integrated' && !call.flag('Development_Directory')) {
+    return (await (await import('../../workspace/integration-stage.js')).IntegrationStage.open(host, project, change))
+      .area.directory;
+  }
+  if (change.child !== null && change.state !== 'completed')
+    return ensureBaseline(host, await project.on(change.child));
+  if (change.directory === null || change.state === 'completed') {
+    throw new Problem(
+      `${project.label(change)} is ${change.state}, and has no directory`,
+      'For the baseline: aegis change-directory --baseline',
+    );
+  }
+  const mine = change.state === 'being_developed' && change.developer === project.me.name;
+  return mine
+    ? (await Work.open(host, project, change, 'find its directory')).directory
+    : (Work.areaOf(host, change)?.directory ?? change.directory);
+}
+
+export async function changeDirectory(call: Invocation): Promise<void> {
+  const isNumber = (word: string): boolean => /^\d+$/.test(word);
+  call.print(join(await directoryOf(call, call.args.find(isNumber)), ...call.args.filter((word) => !isNumber(word))));
+}
+
+export async function clean(call: Invocation): Promise<void> {
+  const work = await openWork(call, 'clean it');
+  const { area, directory, project, change } = work;
+  await work.record();
+  const [config, generated] = [await work.config(), generatedIn(area)];
+  const spared = (path: string): boolean =>
+    area.manifest.get(path) !== undefined || matchesAny(config.clean_exceptions, path);
+  // In a user's own directory only what builds made is cleared: what is ignored there may be their settings.
+  const doomed = [...walk(directory, (path) => !/(^|\/)\.git$/.test(path))].filter(
+    (path) => !spared(path) && (!area.state.stable || generated.has(path)),
+  );
+  if (call.flag('List'))
+    return call.flag('JSON')
+      ? call.printJson(doomed)
+      : call.print(Buffer.from(doomed.map((path) => `${path}\n`).join('')));
+  const rescue = new Rescue(area);
+  for (const path of doomed) {
+    if (!generated.has(path) && !/(^aegis\.log|,D|\.o)$/.test(path) && !isCompiled(directory, path)) rescue.take(path);
+    removeFile(directory, path);
+  }
+  if (rescue.notice) call.done(rescue.notice);
+  if (!area.state.stable) await work.mirror({ atStart: true, minimum: call.flag('MINIMum') });
+  const now = new Date();
+  const files = change.files
+    .filter(isLive)
+    .filter(({ mode, usage }) => usage !== 'build' && (mode === 'plain' || mode === 'executable'));
+  if (call.choice('TOuch', 'No_TOuch') !== 'No_TOuch')
+    for (const { path } of files) utimesSync(fullPath(directory, path), now, now);
+  area.update({ built: undefined, announced: undefined });
+  await runBeginHooks(work);
+  await runFileHook(
+    work,
+    'change_file',
+    files.map(({ path }) => path),
+  );
+  for (const { path, newer } of change.files) if (newer !== undefined) call.say(`warning: ${path} is out of date`);
+  call.done(`${project.label(change)}: cleaned`);
+}

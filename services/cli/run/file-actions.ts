@@ -1,0 +1,242 @@
+// aerm, aemv, aemt and aefa, and the commands that withdraw a file from a change.
+import type { FileEdit } from '../../../events/commands/project.js';
+import { stateOf } from '../../../events/history/revision.js';
+import { isMoved, isTest } from '../../../events/model/digest.js';
+import type { Attribute } from '../../../events/model/types.js';
+import { isWithin } from '../../../events/paths.js';
+import { Problem } from '../../../events/problem.js';
+import { fileAttributesSchema, readAegis5, writeAegis5 } from '../../../protocols/aegis5/index.js';
+import type { FileView } from '../../../protocols/api/views.js';
+import { addEdits, copyOf } from '../../workspace/add.js';
+import { unchangedFiles } from '../../workspace/develop.js';
+import { same } from '../../workspace/disk.js';
+import { checkNames } from '../../workspace/names.js';
+import { filesIn, filesSeenBy } from '../../workspace/trees.js';
+import { editOf, heldPaths, Work } from '../../workspace/work.js';
+import { isAssignment, namedValues, pairsOf, withAssignments } from '../attributes.js';
+import { chooser, type FileHook, needPaths, openWork, pathsOf, runFileHook, whiteoutsOf } from '../file-args.js';
+import { keepsFiles, withText } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+
+const fault = ({ project, change }: Work, words: string, hint: string): Problem =>
+  new Problem(`${project.label(change)}: ${words}`, hint);
+
+export async function removeFile(call: Invocation): Promise<void> {
+  const work = await openWork(call, 'remove files');
+  const paths = needPaths(call, work);
+  const [base, held] = [
+    [...(await filesIn(work.project, work.change.base, { paths })).values()],
+    new Set(heldPaths(work.change.files)),
+  ];
+  for (const path of call.flag('AS_NEEDED') ? [] : paths) {
+    if (held.has(path))
+      throw fault(work, `${path} is in the change already`, 'Withdraw it first, with aecpu, aenfu or aemvu.');
+    if (!base.some((file) => isWithin(file.path, path) && !held.has(file.path)))
+      throw fault(work, `the baseline has no file ${path}`, 'See its files: aelpf');
+  }
+  const put = base
+    .filter(({ path }) => !held.has(path))
+    .map((file): FileEdit => ({ ...copyOf(file), action: 'remove', blob: null }));
+  await work.edit('remove files', { put, onEdit: 'rescue', ...whiteoutsOf(call) });
+  for (const { path } of put) call.done(`${work.project.label(work.change)}: ${path} removed`);
+  await runFileHook(
+    work,
+    'remove_file',
+    put.map(({ path }) => path),
+  );
+}
+
+export async function moveFile(call: Invocation): Promise<void> {
+  if (call.args.length === 0 || call.args.length % 2 === 1)
+    throw call.misuse('name the files in pairs, old and then new');
+  const work = await openWork(call, 'rename files');
+  const names = call.args.flatMap((name) => pathsOf(call, work, [name]));
+  // Edits that were begun under the old names go along.
+  await addEdits(work, { paths: names.filter((_, index) => index % 2 === 0), newFiles: false, deletions: false });
+  const seen = await filesSeenBy(work.project, work.change, { paths: names });
+  const put: FileEdit[] = [];
+  for (let index = 0; index < names.length; index += 2) {
+    const [from = '', to = ''] = names.slice(index);
+    const moving = seen.filter(({ path }) => isWithin(path, from));
+    if (moving.length === 0) throw fault(work, `there is no file ${from}`, 'See the files: aelsf');
+    if (from === '' || to === '' || from === to)
+      throw call.misuse(`${call.args[index]} cannot be renamed to ${call.args[index + 1]}`);
+    const intoDirectory = moving[0]?.path === from && seen.some(({ path }) => path.startsWith(`${to}/`));
+    for (const file of moving)
+      put.push({
+        ...('action' in file ? editOf(file) : copyOf(file)),
+        path: intoDirectory ? `${to}/${from.split('/').at(-1)}` : to + file.path.slice(from.length),
+      });
+  }
+  const taken = put.find(({ path }) =>
+    seen.some((other) => other.path === path && !put.some(({ file }) => file === other.file)),
+  );
+  if (taken) throw fault(work, `${taken.path} exists already`, 'Remove it first, or choose another name.');
+  checkNames(
+    await work.lenientConfig(),
+    put.map(({ path }) => path),
+  );
+  await work.edit('rename files', { put, onEdit: 'rescue', ...whiteoutsOf(call) });
+  for (const { path } of put) call.done(`${work.project.label(work.change)}: renamed to ${path}`);
+  await runFileHook(
+    work,
+    'new_file',
+    put.map(({ path }) => path),
+  );
+  await runFileHook(
+    work,
+    'remove_file',
+    put.flatMap(({ origin }) => origin?.path ?? []),
+  );
+}
+
+export async function makeTransparent(call: Invocation): Promise<void> {
+  const work = await openWork(call, 'make files transparent');
+  const { project, change } = work;
+  const [parent] = project.branch.ancestors;
+  const onlyUnchanged = call.flag('UNChanged');
+  if (parent === undefined)
+    throw fault(work, 'a trunk has nothing behind it to show through', 'To remove a file: aegis remove-file');
+  const paths = onlyUnchanged && call.args.length === 0 ? [''] : needPaths(call, work);
+  const held = new Set(heldPaths(change.files));
+  const base = [...(await filesIn(project, change.base, { paths })).values()].filter(({ path }) => !held.has(path));
+  const own = new Set(
+    (await project.query('filesByUuid', { branch: change.branch, files: base.map(({ file }) => file) })).flatMap(
+      (each) => (each.own ? [each.file] : []),
+    ),
+  );
+  const behind = new Map((await project.query('files', { root: parent.root })).map((file) => [file.file, file]));
+  const put = base.flatMap((file): FileEdit[] => {
+    const deeper = behind.get(file.file);
+    if (
+      !own.has(file.file) ||
+      deeper === undefined ||
+      (onlyUnchanged && !(same(file, deeper) && file.path === deeper.path))
+    )
+      return [];
+    return [{ ...copyOf(file), ...stateOf(deeper), action: 'transparent' }];
+  });
+  const missing = onlyUnchanged
+    ? undefined
+    : paths.find((path) => !put.some(({ origin }) => isWithin(origin?.path ?? '', path)));
+  if (missing !== undefined)
+    throw fault(
+      work,
+      `${missing} is not both on this branch and on one behind it, or is in the change already`,
+      "See the branch's own files: aegis list branch_files",
+    );
+  await work.edit('make files transparent', { put, onEdit: 'rescue' });
+  await runFileHook(
+    work,
+    'make_transparent',
+    put.map(({ path }) => path),
+  );
+}
+
+export async function fileAttributes(call: Invocation): Promise<void> {
+  const uuid = call.value('Universal_Unique_IDentifier')?.toLowerCase();
+  const names = [...call.args.filter((word) => !isAssignment(word)), ...(uuid ? call.values('File') : [])];
+  if (names.length !== 1) throw call.misuse('name one file');
+  const session = Session.of(call);
+  const found = call.flag('List') ? await session.findChange() : await session.change();
+  const [host, project] = [await session.host(), found?.project ?? (await session.project())];
+  const [path = ''] = pathsOf(call, { host, project }, names);
+  const file =
+    found?.change.files.find((each) => each.path === path) ??
+    (await filesSeenBy(project, found?.change, { paths: [path] })).find((each) => each.path === path);
+  if (file === undefined)
+    throw new Problem(`${project.label(found?.change)} has no file ${path}`, 'See the files: aelsf');
+  const text = (): string =>
+    writeAegis5(fileAttributesSchema, { attribute: namedValues([...file.attributes, ['usage', file.usage]]) });
+  if (!found || call.flag('List'))
+    return call.flag('JSON')
+      ? call.printJson({ uuid: file.file, usage: file.usage, attribute: namedValues(file.attributes) })
+      : call.print(text());
+
+  const work = await Work.open(host, project, found.change, 'change file attributes');
+  if (!('action' in file) && !work.area.state.stable)
+    throw fault(work, `${path} is not in the change`, `Take it in first: aegis copy-file ${path}`);
+  const edit = 'action' in file ? editOf(file) : copyOf(file);
+  if (uuid !== undefined && edit.action !== 'create')
+    throw fault(work, `${path} has its UUID already`, 'Only a new file can be given one.');
+  const set = async (given: readonly Attribute[]): Promise<void> => {
+    const usage = given.find(([name]) => name.toLowerCase() === 'usage')?.[1] ?? file.usage;
+    if (!/^(source|config|test|manual_test)$/.test(usage) && usage !== file.usage)
+      throw fault(work, `"${usage}" is no usage for a file`, 'Use source, config, test or manual_test.');
+    await work.edit('change file attributes', {
+      put: [
+        {
+          ...edit,
+          usage: usage as FileEdit['usage'],
+          attributes: given.filter(([name]) => name.toLowerCase() !== 'usage'),
+        },
+      ],
+    });
+  };
+  if (uuid !== undefined)
+    await work.edit('change file attributes', { drop: [file.file], put: [{ ...edit, file: uuid }] });
+  else if (call.args.some(isAssignment)) await set(withAssignments(file.attributes, call.args.filter(isAssignment)));
+  else
+    await withText(call, text, (bytes, name) =>
+      set(pairsOf(readAegis5(fileAttributesSchema, bytes, name).attribute ?? [])),
+    );
+}
+
+async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
+  const [kept, deleted]: [string[], string[]] = [[], []];
+  for (const { file, path, blob } of files)
+    (blob !== null && (await keepsFiles(call, path)) ? kept : deleted).push(file);
+  await work.edit('withdraw files', { drop: kept, onEdit: 'adopt' });
+  await work.edit('withdraw files', { drop: deleted, onEdit: 'rescue' });
+  if (call.flag('Verify_Symbolic_Links') && !work.area.state.stable) await work.mirror();
+  for (const { path } of files) call.done(`${work.project.label(work.change)}: ${path} withdrawn`);
+  await runFileHook(
+    work,
+    `${hook}_undo`,
+    files.map(({ path }) => path),
+  );
+}
+
+const undo =
+  (hook: FileHook, how: string, applies: (file: FileView) => boolean) =>
+  async (call: Invocation): Promise<void> => {
+    const work = await openWork(call, 'withdraw files');
+    const sweeping = call.flag('UNChanged') || call.flag('Read_Only');
+    if (call.flag('UNChanged')) await work.record();
+    const paths = sweeping && call.args.length === 0 ? [] : needPaths(call, work);
+    const named = (file: FileView, among: readonly string[]) =>
+      chooser(among)(file.path) || (isMoved(file) && chooser(among)(file.origin?.path ?? ''));
+    const candidates = work.change.files.filter(applies);
+    const missing = paths.find((path) => !candidates.some((file) => named(file, [path])));
+    if (missing !== undefined)
+      throw fault(
+        work,
+        `${missing || 'no file'} was not ${how} in this change`,
+        'See what was done to each file: aegis list change_files',
+      );
+    const pool = call.flag('UNChanged')
+      ? (await unchangedFiles(work.project, work.change)).filter(applies)
+      : candidates;
+    await withdraw(
+      call,
+      work,
+      pool.filter((file) => named(file, paths) && (!call.flag('Read_Only') || file.action === 'insulate')),
+      hook,
+    );
+  };
+
+export const copyFileUndo = undo(
+  'copy_file',
+  'copied',
+  (file) => file.action === 'insulate' || (file.action === 'modify' && !isMoved(file)),
+);
+export const newFileUndo = undo('new_file', 'made', ({ action }) => action === 'create');
+export const newTestUndo = undo('new_test', 'made as a test', (file) => file.action === 'create' && isTest(file));
+export const removeFileUndo = undo('remove_file', 'removed', ({ action }) => action === 'remove');
+export const moveFileUndo = undo('new_file', 'renamed', (file) => file.action === 'modify' && isMoved(file));
+export const makeTransparentUndo = undo(
+  'make_transparent',
+  'made transparent',
+  ({ action }) => action === 'transparent',
+);

@@ -1,0 +1,127 @@
+// aefinish: runs whichever steps a change still needs.
+import { isWithin } from '../../../events/paths.js';
+import { messageOf, Problem } from '../../../events/problem.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import { addEdits } from '../../workspace/add.js';
+import { nameOfSpec } from '../../workspace/baseline.js';
+import { endDevelopment, markedFiles } from '../../workspace/develop.js';
+import { DevelopmentStage } from '../../workspace/development-stage.js';
+import { writeDifferenceFiles } from '../../workspace/difference-files.js';
+import { supplyEvidence } from '../../workspace/finish.js';
+import type { Host } from '../../workspace/host.js';
+import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
+import { mergeOutOfDate } from '../../workspace/merge.js';
+import { passReview } from '../../workspace/review.js';
+import { turnTo } from '../../workspace/stable.js';
+import { Work } from '../../workspace/work.js';
+import type { Invocation } from '../invocation.js';
+import { targetOf } from '../session.js';
+import { reportMerges } from './difference.js';
+import { signOff } from './submit.js';
+
+async function finishDevelopment(call: Invocation, host: Host, project: Project, start: ChangeView): Promise<void> {
+  if (start.child !== null) return endDevelopment(host, project, start);
+  const work = await Work.open(host, project, start, 'finish it');
+  const { area } = work;
+  // In a directory of the older kind, a file that the change does not name is scratch, as in Aegis 4.25.
+  const takesAll = area.state.stable || project.branch.settings.newTestRequired;
+  await addEdits(work, { newFiles: takesAll, deletions: takesAll });
+  const waiver = call.value('NO_NEW_TEST');
+  if (waiver?.trim() === '') throw call.misuse('--no-new-test needs a reason');
+  if (waiver !== undefined && waiver !== work.change.waiver) {
+    await project.act(
+      'waive the new test',
+      { type: 'WaiveNewTest', change: start.id, waiver: project.text(waiver) },
+      start,
+    );
+    await work.refresh();
+  }
+  if (area.state.stable && area.state.filled !== nameOfSpec(work.change.base))
+    await turnTo(host, project, area, work.change);
+  reportMerges(work, await mergeOutOfDate(work));
+
+  // What no build or test can mend is said before any is run.
+  const marks = (await markedFiles(project, work.directory, work.change.files)).map(
+    (path) => ({ code: 'conflict-marks', path }) as const,
+  );
+  const hopeless = [
+    ...marks,
+    ...work.change.gaps.filter(({ code }) => /^(no-files|no-test|read-only|conflict)$/.test(code)),
+  ];
+  if (hopeless.length > 0)
+    throw await project.refusal(
+      'finish it',
+      hopeless.some(({ code }) => code === 'no-files') ? [{ code: 'no-files' }] : hopeless,
+      start,
+    );
+  await supplyEvidence(new DevelopmentStage(work));
+  await writeDifferenceFiles(work);
+  await signOff(call, host, project, work.change);
+  await endDevelopment(host, project, work.change);
+}
+
+function takesEveryRole({ branch, me }: Project): boolean {
+  const { settings, staff } = branch;
+  const allowed = settings.developerMayReview && settings.developerMayIntegrate && settings.reviewerMayIntegrate;
+  return settings.newTestRequired && allowed && staff.reviewer.includes(me.name) && staff.integrator.includes(me.name);
+}
+
+/** An integration that fails goes back to its developer, so that it does not hold the branch's one place. */
+async function integrateAlone(host: Host, project: Project, change: ChangeView): Promise<void> {
+  const stage = await beginIntegration(host, project, change);
+  try {
+    await supplyEvidence(stage);
+  } catch (error) {
+    await leaveIntegration(host, project, stage.change, { fail: true, reason: messageOf(error) });
+    throw error;
+  }
+  await passIntegration(stage);
+}
+
+export async function finish(call: Invocation): Promise<void> {
+  const { host, project, change: start } = await targetOf(call);
+  const area = Work.areaOf(host, start);
+  let change = start;
+  const advance = async (step: Promise<unknown>): Promise<void> => {
+    await step;
+    change = await project.change(start.id);
+  };
+  const alone =
+    takesEveryRole(project) &&
+    !call.flag('STOP_AT_REVIEW') &&
+    start.source === 'local' &&
+    start.developer === project.me.name;
+  if (call.flag('NO_NEW_TEST') && start.state !== 'being_developed')
+    throw call.misuse('--no-new-test is for a change in development');
+  if (start.state === 'being_integrated') {
+    const stage = await openIntegration(host, project, start, 'finish it');
+    await supplyEvidence(stage);
+    await advance(passIntegration(stage));
+  } else if (start.state === 'being_developed') await advance(finishDevelopment(call, host, project, start));
+  else if (!alone || start.state === 'completed')
+    throw await project.refusal(
+      'finish it',
+      [{ code: 'wrong-state', state: start.state, needs: ['being_developed', 'being_integrated'] }],
+      start,
+    );
+  else if (area && new Work(host, project, start, area).unrecorded().length > 0) {
+    throw new Problem(
+      `${project.label(start)}: its files were edited after it was submitted`,
+      'Take it back first: aegis develop-end-undo',
+    );
+  }
+
+  if (alone && change.state === 'awaiting_review')
+    await advance(project.act('begin the review', { type: 'BeginReview', change: change.id }, change));
+  if (alone && change.state === 'being_reviewed') await advance(passReview(host, project, change));
+  if (alone && change.state === 'awaiting_integration') {
+    if (change.after?.open)
+      return call.say(
+        `${project.label(change)}: it is ready, and waits for change ${change.after.number}; run aefinish on it again after that`,
+      );
+    await advance(integrateAlone(host, project, change));
+  }
+  if (change.state === 'completed' && area?.state.stable && isWithin(host.cwd, area.directory))
+    await turnTo(host, project, area, undefined);
+}

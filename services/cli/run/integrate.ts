@@ -1,0 +1,70 @@
+// The integrator's commands.
+import { GATES, type Gate } from '../../../events/model/types.js';
+import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
+import { keepsFiles, reasonOf } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { Session, targetOf } from '../session.js';
+
+function emergencyOf(call: Invocation): { reason: string; gates: Gate[] } | undefined {
+  const reason = call.value('EMERGENCY');
+  const gates = call.values('PAST').flatMap((list) => list.split(','));
+  if (reason === undefined && gates.length > 0) throw call.misuse('--past goes with --emergency');
+  if (reason?.trim() === '') throw call.misuse('an emergency needs a reason');
+  const unknown = gates.find((gate) => !(GATES as readonly string[]).includes(gate));
+  if (unknown !== undefined) throw call.misuse(`there is no gate "${unknown}"; the gates are ${GATES.join(', ')}`);
+  return reason === undefined ? undefined : { reason, gates: gates.length > 0 ? (gates as Gate[]) : ['review'] };
+}
+
+export async function integrateBegin(call: Invocation): Promise<void> {
+  const [size, emergency] = [call.choice('MINImum', 'MAXimum'), emergencyOf(call)];
+  const session = Session.of(call);
+  const found = await session.findChange();
+  // With no change named, the one that waits is meant, if only one does.
+  const project = found?.project ?? (await session.project());
+  const waiting = found
+    ? []
+    : (await project.query('changes', { branch: project.branch.id, open: true })).filter(
+        ({ state }) => state === 'awaiting_integration',
+      );
+  let change =
+    found?.change ??
+    (waiting.length === 1 ? await project.change(waiting[0]?.id ?? '') : (await session.change()).change);
+  const host = await session.host();
+  if (
+    emergency &&
+    change.state === 'being_developed' &&
+    change.developer === project.me.name &&
+    change.child === null
+  ) {
+    const work = await (await import('../../workspace/work.js')).Work.open(host, project, change, 'begin integration');
+    await (await import('../../workspace/add.js')).addEdits(work, {
+      newFiles: work.area.state.stable,
+      deletions: work.area.state.stable,
+    });
+    change = work.change;
+  }
+  await beginIntegration(host, project, change, {
+    minimum: size && size === 'MINImum',
+    reason: call.value('REAson'),
+    emergency,
+  });
+}
+
+export async function integratePass(call: Invocation): Promise<void> {
+  const { host, project, change } = await targetOf(call);
+  await passIntegration(await openIntegration(host, project, change, 'pass the integration'), call.value('REAson'));
+}
+
+const leave =
+  (fail: boolean) =>
+  async (call: Invocation): Promise<void> => {
+    const { host, project, change } = await targetOf(call);
+    await leaveIntegration(host, project, change, {
+      fail,
+      reason: await reasonOf(call, { required: fail }),
+      keep: await keepsFiles(call, 'the integration directory'),
+    });
+  };
+
+export const integrateFail = leave(true);
+export const integrateBeginUndo = leave(false);

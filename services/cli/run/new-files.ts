@@ -1,0 +1,203 @@
+// aenf and aent: files that a change will create.
+import { randomUUID } from 'node:crypto';
+import { textToBytes } from '../../../events/byte-text.js';
+import type { FileEdit } from '../../../events/commands/project.js';
+import { EMPTY_BLOB } from '../../../events/hash.js';
+import type { Usage } from '../../../events/model/types.js';
+import { parentsOf } from '../../../events/paths.js';
+import { Problem } from '../../../events/problem.js';
+import type { Upload } from '../../client/project.js';
+import { copyOf, usageFor } from '../../workspace/add.js';
+import {
+  fingerprint,
+  makeParents,
+  obstacleAbove,
+  removeFile,
+  statOf,
+  uploadFrom,
+  writeContents,
+} from '../../workspace/disk.js';
+import { checkNames, isAllowedName } from '../../workspace/names.js';
+import type { Scope } from '../../workspace/scope.js';
+import { expandIn, runCommand } from '../../workspace/shell.js';
+import { matchesAny, walk } from '../../workspace/style.js';
+import { configOfChange, filesIn, filesSeenBy } from '../../workspace/trees.js';
+import { editOf, type Work } from '../../workspace/work.js';
+import { needPaths, openWork, pathsOf, runFileHook } from '../file-args.js';
+import { editorCommand, writeChoice } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+
+const DEFAULT_TEST_NAME = 'test/${zpad $hundred 2}/t${zpad $number 4}${left $type 1}.sh';
+
+/** A file that exists is left as it is, unless -TEMplate asks for the template. */
+async function fill(call: Invocation, scope: Scope & { directory: string }, path: string): Promise<void> {
+  const { directory, config } = scope;
+  const choice = call.choice('TEMplate', 'No_TEMplate');
+  if (statOf(directory, path) && choice !== 'TEMplate') return;
+  const template =
+    choice === 'No_TEMplate' ? undefined : config.file_template?.find(({ pattern }) => matchesAny(pattern, path));
+  const substitutions = { File_Name: path };
+  if (template?.body_command) {
+    makeParents(directory, path);
+    const { status } = await runCommand(scope, template.body_command, { substitutions });
+    if (status !== 0 || !statOf(directory, path))
+      throw new Problem(`the file_template's body_command did not make ${path}`, 'Mend it in aegis.conf.');
+  } else if (template || !statOf(directory, path)) {
+    await writeContents(directory, path, 'plain', [
+      textToBytes(await expandIn(scope, template?.body ?? '', substitutions)),
+    ]);
+  }
+}
+
+/** A directory stands for all in it that is in neither the change nor the project. */
+async function expand(call: Invocation, work: Work, named: readonly string[]): Promise<string[]> {
+  const { directory, project, change, area } = work;
+  const config = await work.lenientConfig();
+  const seen = new Set(
+    (
+      await filesSeenBy(project, change, {
+        paths: [...named, ...named.flatMap(parentsOf).filter((parent) => !statOf(directory, parent)?.isDirectory())],
+      })
+    ).map(({ path }) => path),
+  );
+  const own = new Set(change.files.filter(({ blob }) => blob !== null).map(({ path }) => path));
+  return named.flatMap((path) => {
+    const fault = (words: string, hint: string) => new Problem(`${project.label(change)}: ${path} ${words}`, hint);
+    if (path === '' || statOf(directory, path)?.isDirectory()) {
+      const inside = [...walk(directory, (each) => !each.endsWith('.git'), path && `${path}/`)];
+      const fresh = inside.filter(
+        (each) =>
+          !seen.has(each) &&
+          each !== 'aegis.log' &&
+          !each.endsWith(',B') &&
+          !area.manifest.get(each) &&
+          isAllowedName(config, each),
+      );
+      if (fresh.length === 0 && !call.flag('AS_NEEDED'))
+        throw fault('holds no new files', 'Make them first, or name each one.');
+      return fresh;
+    }
+    const above = parentsOf(path).find((parent) => seen.has(parent)) ?? obstacleAbove(directory, path);
+    if (above !== undefined) throw fault(`is below ${above}, which is a file`, 'Remove or rename that first.');
+    if (seen.has(path) && call.flag('AS_NEEDED')) return [];
+    if (own.has(path)) throw fault('is in the change already', 'Just edit it.');
+    if (seen.has(path)) throw fault('is in the baseline already', `To edit it: aegis copy-file ${path}`);
+    if ([...seen].some((each) => each.startsWith(`${path}/`)))
+      throw fault('is a directory of the project', 'Choose another name.');
+    return [path];
+  });
+}
+
+async function create(
+  call: Invocation,
+  work: Work,
+  paths: readonly string[],
+  usageOf: (path: string) => Usage,
+): Promise<void> {
+  const { host, project, change, directory, area } = work;
+  const config = await work.lenientConfig();
+  checkNames(config, paths);
+  const uuid = call.value('Universal_Unique_IDentifier')?.toLowerCase();
+  if (uuid !== undefined && paths.length !== 1) throw call.misuse('a UUID can be given to only one file');
+  const derived = call.flag('Not_Universal_Unique_IDentifier');
+  const [put, uploads]: [FileEdit[], Upload[]] = [[], []];
+  for (const path of paths) {
+    const usage = usageOf(path);
+    if (area.manifest.get(path)?.whiteout) removeFile(directory, path);
+    if (usage !== 'build') await fill(call, { host, project, change, directory, config }, path);
+    const disk = usage === 'build' ? undefined : fingerprint(directory, path);
+    if (disk) uploads.push(uploadFrom(directory, path, disk));
+    const state = { path, usage, mode: disk?.mode ?? 'plain', blob: disk?.blob ?? EMPTY_BLOB };
+    // A file that is removed and made again in one change keeps its history.
+    const removed = change.files.find((file) => file.action === 'remove' && file.path === path);
+    put.push(
+      removed
+        ? { ...editOf(removed), ...state, action: 'modify' }
+        : { file: derived ? null : (uuid ?? randomUUID()), action: 'create', ...state, attributes: [], origin: null },
+    );
+  }
+  await work.edit('add files', { put, uploads, onEdit: 'adopt' });
+  for (const path of paths) call.done(`${project.label(change)}: ${path} added`);
+}
+
+async function newFilesIndependently(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const [host, project] = [await session.host(), await session.project()];
+  const scope = {
+    host,
+    project,
+    change: undefined,
+    config: await configOfChange(project, undefined),
+    directory: call.cwd,
+  };
+  for (const path of pathsOf(call, { ...scope, host: { ...host, cwd: '/' } })) await fill(call, scope, path);
+}
+
+export async function newFile(call: Invocation): Promise<void> {
+  if (call.flag('INDependent')) return newFilesIndependently(call);
+  const work = await openWork(call, 'add files');
+  const kind = call.choice('Build', 'CONFIGured');
+  const named = needPaths(call, work);
+  if (call.choice('Keep', 'No_Keep') === 'No_Keep') {
+    const { Rescue } = await import('../../workspace/rescue.js');
+    const rescue = new Rescue(work.area);
+    for (const path of await expand(call, work, named))
+      if (named.includes(path) && statOf(work.directory, path)) rescue.take(path);
+    if (rescue.notice) call.say(rescue.notice);
+  }
+  const [paths, config] = [await expand(call, work, named), await work.lenientConfig()];
+  await create(call, work, paths, (path) => (kind === 'Build' ? 'build' : kind ? 'config' : usageFor(config, path)));
+  await runFileHook(work, 'new_file', paths);
+}
+
+async function nextTestName(work: Work, type: 'automatic' | 'manual'): Promise<string> {
+  const { project, change, host, directory } = work;
+  const config = await work.lenientConfig();
+  const template = config.new_test_filename ?? DEFAULT_TEST_NAME;
+  const nameOf = (number: number, Type: string = type) =>
+    expandIn({ host, project, change, directory, config }, template, {
+      Hundred: String(Math.floor(number / 100)),
+      Number: String(number),
+      Type,
+    });
+  if ((await nameOf(1)) === (await nameOf(2)))
+    throw new Problem('new_test_filename does not use $number', 'Mend it in aegis.conf.');
+  const taken = new Set((await filesSeenBy(project, change, 'special')).map(({ path }) => path));
+  for (let number = (await project.query('testsCreated', {})) + 1; ; number++) {
+    if (project.branch.settings.skipUnlucky && [4, 9, 13, 17, 666].includes(number)) continue;
+    if (!taken.has(await nameOf(number, 'automatic')) && !taken.has(await nameOf(number, 'manual')))
+      return nameOf(number);
+  }
+}
+
+export async function newTest(call: Invocation): Promise<void> {
+  const work = await openWork(call, 'add a test');
+  const manual = call.choice('AUTOmatic', 'MANual') === 'MANual';
+  const usage = manual ? 'manual_test' : 'test';
+  const named =
+    call.args.length > 0 ? pathsOf(call, work) : [await nextTestName(work, manual ? 'manual' : 'automatic')];
+  // A file that `aegis add` took as a source, or one in the baseline, becomes a test.
+  const base = await filesIn(work.project, work.change.base, { paths: named });
+  const retyped = named.flatMap((path): FileEdit[] => {
+    const [own, old] = [work.change.files.find((file) => file.path === path && file.blob !== null), base.get(path)];
+    const file = own ? editOf(own) : old && work.area.state.stable ? copyOf(old) : undefined;
+    return file && file.usage === 'source' ? [{ ...file, usage }] : [];
+  });
+  await work.edit('add a test', { put: retyped });
+  const paths = await expand(
+    call,
+    work,
+    named.filter((path) => !retyped.some((file) => file.path === path)),
+  );
+  await create(call, work, paths, () => usage);
+  writeChoice(call, paths.join('\n'));
+  await runFileHook(work, 'new_test', paths);
+  if (!call.flag('Edit')) return;
+  if (!process.stdin.isTTY) return call.say('there is no terminal, so no editor is opened');
+  (await import('node:child_process')).spawnSync(
+    '/bin/sh',
+    ['-c', `${await editorCommand(call)} "$@"`, 'sh', ...paths],
+    { cwd: work.directory, stdio: 'inherit' },
+  );
+}

@@ -1,0 +1,276 @@
+// Makes and removes projects, branches and aliases, and names deltas.
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { derivedUuid } from '../../../events/ids.js';
+import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
+import { ROLES, TRUNK } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import {
+  type ProjectAttributesFile,
+  projectAttributesSchema,
+  readAegis5,
+  writeAegis5,
+} from '../../../protocols/aegis5/index.js';
+import type { Identified } from '../../client/commands.js';
+import { createProject, type NewProject } from '../../client/create-project.js';
+import type { Project } from '../../client/project.js';
+import { branchDirectory } from '../../workspace/places.js';
+import { projectAttributesOf, withProjectAttributes } from '../attributes.js';
+import { keepsFiles, withText, writeChoice } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { deltaNamed, deltaOption } from '../moment.js';
+import { Session } from '../session.js';
+import { numberArgument, reasonRef } from './change.js';
+
+/** `tally.1.2` names its own version. With none named anywhere, it is `fallback`. */
+function nameAndVersion(call: Invocation, text: string, fallback: string): { name: string; numbers: number[] } {
+  const [, name = text, suffix] = /^(.+?)((?:\.\d+)+)$/.exec(text) ?? [];
+  const version = call.value('VERSion') ?? suffix?.slice(1) ?? fallback;
+  if (!/^(-?|\d{1,9}([.-]\d{1,9})*)$/.test(version))
+    throw call.misuse(`${JSON.stringify(version)} is no version; write one such as 1.0, or - for a trunk alone`);
+  return { name, numbers: version.match(/\d+/g)?.map(Number) ?? [] };
+}
+
+async function directoryFor(call: Invocation, name: string): Promise<{ directory?: string }> {
+  const session = Session.of(call);
+  const parent = (await session.preferences()).default_project_directory;
+  const named = call.value('DIRectory') ?? (parent === undefined ? undefined : resolve(session.userHome, parent, name));
+  if (named === undefined) return {};
+  const directory = resolve(named);
+  if (existsSync(join(directory, 'info/state')))
+    throw new Problem(
+      `${directory} holds a project of Aegis 4.25`,
+      `Take it in with: aegis migrate ${named} -p ${name}`,
+    );
+  if (existsSync(directory) && readdirSync(directory).length > 0 && !call.flag('Keep'))
+    throw new Problem(`${directory} exists, and is not empty`, 'Name another with --directory.');
+  return { directory };
+}
+
+/** The first branches get UUIDs that derive from their numbers, so that two sites that each ran aenpr can join. */
+const versionBranches =
+  (numbers: readonly number[], details: object): NonNullable<NewProject['more']> =>
+  (signer) =>
+    numbers.map((number, depth): Identified => {
+      const idAt = (length: number): string =>
+        length === 0 ? TRUNK : derivedUuid('branch', ...numbers.slice(0, length));
+      const brief = signer.text(`Branch ${numbers.slice(0, depth + 1).join('.')}`);
+      return {
+        type: 'OpenBranch',
+        branch: idAt(depth + 1),
+        parent: idAt(depth),
+        number,
+        brief,
+        details: signer.text(JSON.stringify(details)),
+      };
+    });
+
+export async function newProject(call: Invocation): Promise<void> {
+  const [text = call.value('Project'), extra] = call.args;
+  if (text === undefined || extra !== undefined) throw call.misuse('name one project');
+  const { name, numbers } = nameAndVersion(call, text, '1.0');
+  const start = {
+    id: TRUNK,
+    settings: DEFAULT_SETTINGS,
+    details: { description: `The "${name}" program.`, ...(await directoryFor(call, name)) },
+  };
+  const make = async (given: ProjectAttributesFile): Promise<void> => {
+    const { settings, details } = withProjectAttributes(start, given);
+    await createProject(await Session.of(call).connection(), {
+      name,
+      settings,
+      details,
+      more: versionBranches(numbers, details),
+    });
+    if (details.directory !== undefined) mkdirSync(join(details.directory, 'baseline'), { recursive: true });
+  };
+  if (call.choice('File', 'Edit', 'Edit_BackGround') === undefined) await make({});
+  else
+    await withText(
+      call,
+      () => writeAegis5(projectAttributesSchema, projectAttributesOf(start)),
+      (bytes, file) => make(readAegis5(projectAttributesSchema, bytes, file)),
+    );
+  call.done(`project "${[name, ...numbers].join('.')}": made`);
+}
+
+/** Copies a project's baseline, staff and attributes into a new one, as imported history. */
+export async function newRelease(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const [from = call.value('Project'), to] = call.args;
+  if (from === undefined || to === undefined)
+    throw call.misuse('name the old project and the new one; for a new version of one project, use aegis new-branch');
+  const old = await session.projectNamed(from);
+  const { name, numbers } = nameAndVersion(
+    call,
+    to,
+    old.branch.version.replace(/\d+$/, (last) => String(Number(last) + 1)) || '1.0',
+  );
+  const { directory, baseline_directory, ...kept } = old.branch.details;
+  const details = { ...kept, ...(await directoryFor(call, name)) };
+  const staff = await Promise.all(
+    ROLES.map(async (role) => ({
+      role,
+      accounts: await old.connection.call('accounts', { names: old.branch.staff[role], create: false }),
+    })),
+  );
+  const roles = staff.flatMap(({ role, accounts }) =>
+    accounts.flatMap((account): Identified[] =>
+      account ? [{ type: 'SetRole', branch: TRUNK, account: account.id, role, held: true }] : [],
+    ),
+  );
+  const trunk = await createProject(old.connection, {
+    name,
+    settings: old.branch.settings,
+    details,
+    more: (signer, me) => [...roles, ...versionBranches(numbers, details)(signer, me)],
+  });
+  const files = await old.query('files', { root: old.branch.root });
+  for await (const { hash, size = 0, body } of old.fetch(files.map(({ blob }) => blob)))
+    await trunk.upload([{ hash, size, open: () => body }]);
+  const brief = trunk.text(`The baseline of ${old.name}`);
+  const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_enhancement' } as const;
+  const list = files.map(({ file, path, mode, usage, attributes, blob }) => ({
+    file,
+    path,
+    mode,
+    usage,
+    attributes,
+    blob,
+  }));
+  await trunk.act('copy the baseline', {
+    type: 'ImportChange',
+    branch: TRUNK,
+    uuid: randomUUID(),
+    ...texts,
+    past: [],
+    files: list,
+  });
+  call.done(`project "${[name, ...numbers].join('.')}": made from "${old.name}"`);
+}
+
+async function removeDirectory(call: Invocation, project: Project): Promise<void> {
+  const directory = branchDirectory(call, project);
+  if (!existsSync(directory) || (await keepsFiles(call, directory))) return;
+  // Only what this program put there: the directory may have been named by hand.
+  const ours = /^(baseline(-test)?|integration|(branch|delta)\.\d+)$/;
+  for (const name of readdirSync(directory))
+    if (ours.test(name)) rmSync(join(directory, name), { recursive: true, force: true });
+  if (readdirSync(directory).length === 0) rmSync(directory, { recursive: true });
+}
+
+async function refuseIfBusy(project: Project, doing: string): Promise<void> {
+  const within = (await project.query('branches', {})).filter(({ id, ancestors }) =>
+    [id, ...ancestors.map((each) => each.id)].includes(project.branch.id),
+  );
+  for (const branch of within) {
+    const busy = (await project.query('changes', { branch: branch.id, open: true })).find(
+      ({ state, child, source }) => state !== 'awaiting_development' && child === null && source === 'local',
+    );
+    const on = await project.on(branch);
+    if (busy)
+      throw new Problem(
+        `${project.label()}: cannot ${doing}: ${on.label(busy)} is ${busy.state}`,
+        `Finish it, or undo it: aegis develop-begin-undo${on.where(busy).change}`,
+      );
+  }
+}
+
+export async function removeProject(call: Invocation): Promise<void> {
+  const [name = call.value('Project')] = call.args;
+  if (name === undefined) throw call.misuse('name the project');
+  const project = await Session.of(call).projectNamed(name);
+  if (project.branch.id !== TRUNK)
+    throw new Problem(`"${project.name}" is a branch`, 'Remove it with: aegis new-branch-undo');
+  await refuseIfBusy(project, 'remove it');
+  await project.connection.call('removeProject', { project: project.id });
+  await removeDirectory(call, project);
+  call.done(`${project.label()}: removed; its log is kept`);
+}
+
+export async function newBranch(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const [digits, name] = [
+    call.args.find((word) => /^\d+$/.test(word)) ?? call.value('Change'),
+    call.args.find((word) => !/^\d+$/.test(word)),
+  ];
+  const project = name === undefined ? await session.project() : await session.projectNamed(name);
+  const from = call.value('FROM');
+  const fromDelta = from === undefined ? undefined : (await deltaNamed(project, from)).number;
+  const branch = randomUUID();
+  const texts = {
+    brief: project.text(
+      from === undefined ? `A branch of ${project.name}` : `A branch of ${project.name}, pinned to ${from}`,
+    ),
+    details: project.text(JSON.stringify(project.branch.details)),
+  };
+  await project.act('make a branch', {
+    type: 'OpenBranch',
+    branch,
+    parent: project.branch.id,
+    number: numberArgument(call, digits),
+    fromDelta,
+    ...texts,
+    reason: reasonRef(call, project),
+  });
+  const made = await project.on(branch);
+  writeChoice(call, made.branch.version.split('.').at(-1) ?? '');
+  (from === undefined ? call.done.bind(call) : call.say)(`${made.label()}: made`);
+}
+
+export async function newBranchUndo(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const number = call.value('Change');
+  const named = number === undefined ? undefined : await session.change();
+  if (named?.change.child === null)
+    throw new Problem(
+      `${named.project.label(named.change)} is not a branch`,
+      'Remove a change with: aegis new-change-undo',
+    );
+  if (named === undefined && !call.flag('Project')) throw call.misuse('name the branch');
+  const project = named?.change.child ? await named.project.on(named.change.child) : await session.project();
+  if (project.branch.id === TRUNK)
+    throw new Problem(`"${project.name}" is a trunk`, 'Remove a project with: aegis remove-project');
+  await refuseIfBusy(project, 'remove it');
+  await project.act('remove it', { type: 'RemoveBranch', branch: project.branch.id });
+  await removeDirectory(call, project);
+  call.done(`${project.label()}: removed`);
+}
+
+export async function newAlias(call: Invocation): Promise<void> {
+  const [name, alias, extra] = [...call.values('Project'), ...call.args];
+  if (name === undefined || alias === undefined || extra !== undefined)
+    throw call.misuse('name the project, and then the alias');
+  if (/\.\d+$/.test(alias))
+    throw new Problem(
+      `"${alias}" looks like the name of a branch`,
+      'Choose one that does not end in a number after a dot.',
+    );
+  const project = await Session.of(call).projectNamed(name);
+  await project.connection.call('setAlias', { alias, project: project.id, branch: project.branch.id });
+  call.done(`"${alias}" now means "${project.name}"`);
+}
+
+export async function removeAlias(call: Invocation): Promise<void> {
+  const [alias, extra] = [...call.values('Project'), ...call.args];
+  if (alias === undefined || extra !== undefined) throw call.misuse('name one alias');
+  await (await Session.of(call).connection()).call('removeAlias', { alias });
+  call.done(`the alias "${alias}" is removed`);
+}
+
+export async function deltaName(call: Invocation): Promise<void> {
+  const [digits, label] = [call.args.find((word) => /^\d+$/.test(word)), call.args.find((word) => !/^\d+$/.test(word))];
+  if (label === undefined || call.args.length > (digits ? 2 : 1))
+    throw call.misuse('give one name, which is not a number');
+  const project = await Session.of(call).project();
+  const delta = (await deltaOption(call, project))?.number ?? Number(digits ?? project.branch.delta);
+  await project.act('name the delta', {
+    type: 'NameDelta',
+    branch: project.branch.id,
+    delta,
+    label,
+    overwrite: call.flag('OverWriting'),
+  });
+  call.done(`${project.label()}: delta ${delta} is named "${label}"`);
+}

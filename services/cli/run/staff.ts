@@ -1,0 +1,88 @@
+// A project's staff and attributes.
+import type { Role } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import {
+  type ProjectAttributesFile,
+  projectAttributesSchema,
+  readAegis5,
+  writeAegis5,
+} from '../../../protocols/aegis5/index.js';
+import type { BranchView } from '../../../protocols/api/views.js';
+import type { Identified } from '../../client/commands.js';
+import type { Project } from '../../client/project.js';
+import { isAssignment, projectAttributesOf, withProjectAttributes } from '../attributes.js';
+import { readInput, withText } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+
+async function branchesMeant(call: Invocation, project: Project): Promise<BranchView[]> {
+  if (!call.flag('Descend_Project_Tree')) return [project.branch];
+  const below = (await project.query('branches', {})).filter(
+    ({ status, ancestors }) => status === 'open' && ancestors.some(({ id }) => id === project.branch.id),
+  );
+  return [project.branch, ...below];
+}
+
+export const setRole =
+  (role: Role, held: boolean) =>
+  async (call: Invocation): Promise<void> => {
+    const names = [...new Set([...call.args, ...call.values('User')])];
+    if (names.length === 0) throw call.misuse('name at least one user');
+    const project = await Session.of(call).project();
+    const stranger =
+      held || call.flag('Descend_Project_Tree')
+        ? undefined
+        : names.find((name) => !project.branch.staff[role].includes(name));
+    if (stranger !== undefined)
+      throw new Problem(
+        `${project.label()}: ${stranger} is not among its ${role}s`,
+        `See who is: aegis list ${role}s -p ${project.name}`,
+      );
+    const create = held && project.branch.staff.administrator.includes(project.me.name);
+    const accounts = await project.connection.call('accounts', { names, create });
+    const commands = (await branchesMeant(call, project)).flatMap(({ id: branch }) =>
+      // For a name with no account, the caller's stands in, so that the refusal names the real cause.
+      accounts.flatMap((account): Identified[] =>
+        account || held ? [{ type: 'SetRole', branch, account: account?.id ?? project.me.id, role, held }] : [],
+      ),
+    );
+    await project.act(`change its ${role}s`, commands);
+    for (const name of names)
+      call.done(`${project.label()}: ${name} is ${held ? 'now' : 'no longer'} among its ${role}s`);
+  };
+
+/** `name=value` on the command line, where a text needs no quotes. */
+function fromAssignments(words: readonly string[]): ProjectAttributesFile {
+  const lines = words.map((word) => {
+    const [, name = '', value = ''] = /^([^=]+)=(.*)$/s.exec(word) ?? [];
+    const isText = /(_command|_directory|^description)$/.test(name);
+    return `${name} = ${isText ? writeAegis5(projectAttributesSchema, { description: value }).replace(/^description =|;\s*$/g, '') : value};`;
+  });
+  return readAegis5(projectAttributesSchema, lines.join('\n'), 'the command line');
+}
+
+export async function projectAttributes(call: Invocation): Promise<void> {
+  const project = await Session.of(call).project();
+  const shown = projectAttributesOf(project.branch);
+  const text = (): string => writeAegis5(projectAttributesSchema, shown);
+  if (call.flag('List')) return call.flag('JSON') ? call.printJson(shown) : call.print(text());
+  const set = async (given: ProjectAttributesFile): Promise<void> => {
+    const commands = (await branchesMeant(call, project)).map((branch): Identified => {
+      const own = branch.id === project.branch.id;
+      const { settings, details } = withProjectAttributes(
+        branch,
+        own ? given : { ...given, description: branch.details.description ?? '' },
+      );
+      if (!own && given.baseline_directory) details.baseline_directory_of = project.branch.id;
+      return { type: 'SetSettings', branch: branch.id, settings, details: project.text(JSON.stringify(details)) };
+    });
+    await project.act('change its attributes', commands);
+  };
+  const [file, extra] = call.args;
+  if (file === undefined)
+    await withText(call, text, (bytes, name) => set(readAegis5(projectAttributesSchema, bytes, name)));
+  else if (call.args.every(isAssignment)) await set(fromAssignments(call.args));
+  else if (extra === undefined) await set(readAegis5(projectAttributesSchema, await readInput(file), file));
+  else throw call.misuse('name one file, or give name=value pairs');
+  call.done(`${project.label()}: attributes changed`);
+}

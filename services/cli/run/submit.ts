@@ -1,0 +1,106 @@
+// Ends development, reviews, and takes either back.
+import type { ProjectCommand } from '../../../events/commands/project.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import { endDevelopment, protect } from '../../workspace/develop.js';
+import type { Host } from '../../workspace/host.js';
+import { type Notification, notify } from '../../workspace/notify.js';
+import { passReview } from '../../workspace/review.js';
+import { configOfTree } from '../../workspace/trees.js';
+import { Work } from '../../workspace/work.js';
+import { reasonOf } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { targetOf } from '../session.js';
+
+/** Lets others' notifications reach the address in this user's preferences. */
+export async function shareAddress({ preferences }: Host, project: Project): Promise<void> {
+  const [, fullName, email] = /^\s*(?:"?([^"<]*?)"?\s*<)?([^<>\s]+)>?\s*$/.exec(preferences.email_address ?? '') ?? [];
+  if (email !== undefined && email !== project.me.email)
+    await project.connection.call('setProfile', { email, fullName: fullName || project.me.fullName });
+}
+
+export async function signOff(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
+  await shareAddress(host, project);
+  const choice = call.choice('Signed_Off_By', 'No_Signed_Off_By');
+  if (!(choice ? choice === 'Signed_Off_By' : (await configOfTree(project, change.base)).signed_off_by)) return;
+  const { name, email } = await (await import('../../workspace/people.js')).personNamed(
+    { host, project },
+    project.me.name,
+  );
+  const [line, text] = [`Signed-off-by: ${name} <${email}>`, change.description.trimEnd()];
+  if (text.endsWith(line)) return;
+  const description = project.text(`${text}${/\nSigned-off-by: .*$/.test(text) ? '' : '\n'}\n${line}\n`);
+  await project.act('sign it off', { type: 'EditChange', change: change.id, description }, change);
+}
+
+export async function developEnd(call: Invocation): Promise<void> {
+  const { host, project, change } = await targetOf(call);
+  if (change.state === 'being_developed' && change.developer === project.me.name)
+    await signOff(call, host, project, change);
+  await endDevelopment(host, project, change, call.value('REAson'));
+}
+
+export async function reviewPass(call: Invocation): Promise<void> {
+  const { host, project, change } = await targetOf(call);
+  const reason = await reasonOf(call);
+  const shown = call.value('DIGEST');
+  if (shown !== undefined && !/^[0-9a-f]{8,64}$/.test(shown))
+    throw call.misuse('--digest needs at least the first 8 digits of what aegis status shows');
+  if (shown !== undefined && !change.digest.startsWith(shown))
+    throw await project.refusal(
+      'pass the review',
+      [{ code: 'content-changed', shown, current: change.digest }],
+      change,
+    );
+  const mayReview =
+    project.branch.staff.reviewer.includes(project.me.name) &&
+    (project.branch.settings.developerMayReview || !change.developers.includes(project.me.name));
+  if (change.state === 'being_reviewed' && mayReview) await signOff(call, host, project, change);
+  await passReview(host, project, change, { reason });
+}
+
+type Step = Extract<
+  ProjectCommand['type'],
+  'UndoEndDevelop' | 'BeginReview' | 'UndoBeginReview' | 'UndoPassReview' | 'FailReview'
+>;
+
+const step =
+  (type: Step, doing: string, notification: Notification, outcome: string) =>
+  async (call: Invocation): Promise<void> => {
+    const { host, project, change } = await targetOf(call);
+    const text = await reasonOf(call, { required: type === 'FailReview' });
+    await project.act(
+      doing,
+      { type, change: change.id, reason: text === undefined ? undefined : project.text(text) } as ProjectCommand,
+      change,
+    );
+    if (type === 'UndoEndDevelop' || type === 'FailReview') protect(project, Work.areaOf(host, change), change, false);
+    await notify(host, project, change, notification);
+    call.done(`${project.label(change)}: ${outcome}`);
+  };
+
+export const developEndUndo = step(
+  'UndoEndDevelop',
+  'take it back',
+  'develop_end_undo_notify_command',
+  'it is being developed again',
+);
+export const reviewBegin = step(
+  'BeginReview',
+  'begin the review',
+  'review_begin_notify_command',
+  'the review has begun',
+);
+export const reviewBeginUndo = step(
+  'UndoBeginReview',
+  'give up the review',
+  'review_begin_undo_notify_command',
+  'it waits for a reviewer again',
+);
+export const reviewPassUndo = step(
+  'UndoPassReview',
+  'take back the pass',
+  'review_pass_undo_notify_command',
+  'it is being reviewed again',
+);
+export const reviewFail = step('FailReview', 'fail the review', 'review_fail_notify_command', 'the review has failed');

@@ -1,0 +1,187 @@
+// Takes what was edited, made, deleted or renamed in a work area into its change.
+import { randomUUID } from 'node:crypto';
+import type { FileEdit } from '../../events/commands/project.js';
+import { originOf, stateOf } from '../../events/history/revision.js';
+import { isMoved } from '../../events/model/digest.js';
+import type { TreeFile, Usage } from '../../events/model/types.js';
+import { isWithin } from '../../events/paths.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import type { Project, Upload } from '../client/project.js';
+import type { Area } from './area.js';
+import { fingerprint, type OnDisk, readContents, same, statOf, uploadFrom } from './disk.js';
+import { checkNames } from './names.js';
+import { findEdits, newFiles } from './scan.js';
+import { matchesAny } from './style.js';
+import { isLive } from './trees.js';
+import { editOf, type Work } from './work.js';
+
+const MAX_RENAME_PAIRS = 10_000;
+const MAX_COMPARED_BYTES = 1024 * 1024;
+
+export const usageFor = (config: ProjectConfig, path: string): Usage =>
+  path === 'aegis.conf'
+    ? 'config'
+    : matchesAny(config.test_file_pattern, path) && !matchesAny(config.test_fixture_pattern, path)
+      ? 'test'
+      : 'source';
+
+/** A baseline file, as the start of an edit to it. */
+export const copyOf = (source: TreeFile): FileEdit => ({
+  file: source.file,
+  ...stateOf(source),
+  action: 'modify',
+  origin: originOf(source),
+});
+
+/** The share of the longer text's bytes that lie in lines which both have. */
+function likeness(left: Buffer, right: Buffer): number {
+  const lines = new Map<string, number>();
+  for (const line of left.toString('latin1').split(/(?<=\n)/)) lines.set(line, (lines.get(line) ?? 0) + 1);
+  let shared = 0;
+  for (const line of right.toString('latin1').split(/(?<=\n)/)) {
+    const count = lines.get(line) ?? 0;
+    if (count > 0) shared += line.length;
+    lines.set(line, count - 1);
+  }
+  return shared / Math.max(left.length, right.length, 1);
+}
+
+/** For each new path that is a deleted file under another name, that file. */
+async function findRenames(
+  project: Project,
+  directory: string,
+  gone: readonly FileEdit[],
+  made: ReadonlyMap<string, OnDisk>,
+): Promise<Map<string, FileEdit>> {
+  const renames = new Map<string, FileEdit>();
+  const free = new Set(gone);
+  const byBlob = new Map<string | null, FileEdit[]>();
+  for (const file of gone) byBlob.set(file.blob, [...(byBlob.get(file.blob) ?? []), file]);
+  const pair = (path: string, file: FileEdit | undefined): void =>
+    void (file && !renames.has(path) && free.delete(file) && renames.set(path, file));
+  for (const [path, { blob, size }] of made) if (size > 0) pair(path, byBlob.get(blob)?.shift());
+  const rest = [...made].filter(([path, { size }]) => !renames.has(path) && size <= MAX_COMPARED_BYTES);
+  if (rest.length === 0 || free.size * rest.length > MAX_RENAME_PAIRS) return renames;
+  const old = await project.readAll([...free].map(({ blob }) => blob));
+  const scored = rest.flatMap(([path]) => {
+    const bytes = readContents(directory, path);
+    return [...free].map((file) => ({
+      path,
+      file,
+      score: likeness(old.get(file.blob ?? '') ?? Buffer.alloc(0), bytes),
+    }));
+  });
+  for (const { path, file, score } of scored.sort((left, right) => right.score - left.score))
+    if (score >= 0.5) pair(path, file);
+  return renames;
+}
+
+export interface AddOptions {
+  /** Only what is at or below these. A file that is named is taken even if it is ignored. */
+  readonly paths?: readonly string[] | undefined;
+  /** Whether to take new files too. */
+  readonly newFiles: boolean;
+  /** Whether to take deletions too. */
+  readonly deletions?: boolean;
+}
+
+export interface Additions {
+  readonly put: FileEdit[];
+  readonly drop: string[];
+  readonly uploads: Upload[];
+}
+
+type Subject = { area: Area; project: Project; files: readonly FileEdit[]; config: ProjectConfig };
+
+/** The file actions that would make a change match its directory. */
+export async function findAdditions(
+  { area, project, files, config }: Subject,
+  options: AddOptions,
+): Promise<Additions> {
+  const { directory } = area;
+  const { paths, deletions = true } = options;
+  const chosen = (path: string): boolean => paths?.some((each) => isWithin(path, each)) ?? true;
+  const own = new Map(files.filter(isLive).map((file) => [file.path, file]));
+  const found: Additions = { put: [], drop: [], uploads: [] };
+  const write = (file: FileEdit, path: string, disk: OnDisk): void => {
+    const edit: FileEdit = {
+      ...file,
+      action: file.origin ? 'modify' : 'create',
+      path,
+      blob: disk.blob,
+      mode: disk.mode,
+    };
+    // An edit that was taken back by hand leaves the change, unless something else holds it there.
+    const undone =
+      area.state.stable && same(edit, file.origin) && file.origin?.path === path && !file.merged && !file.sent;
+    if (undone && file.file !== null) return void found.drop.push(file.file);
+    found.put.push(edit);
+    found.uploads.push(uploadFrom(directory, path, disk, file.blob ?? file.origin?.blob));
+  };
+
+  const gone: FileEdit[] = [];
+  for (const { path, placed, disk } of findEdits(area)) {
+    const file = own.get(path) ?? (placed.source && copyOf(placed.source));
+    if (file === undefined || !chosen(path)) continue;
+    if (disk !== undefined) write(file, path, disk);
+    else if (deletions) gone.push(file);
+  }
+
+  const named = (paths ?? []).filter(
+    (path) => path !== '' && !area.manifest.get(path) && statOf(directory, path)?.isDirectory() === false,
+  );
+  const fresh = options.newFiles ? new Set([...(await newFiles(area)).filter(chosen), ...named]) : [];
+  const made = new Map([...fresh].map((path) => [path, fingerprint(directory, path) as OnDisk]));
+  const removed = new Map(files.filter(({ action }) => action === 'remove').map((file) => [file.path, file]));
+  // A deletion that a build has recorded already may yet turn out to be half of a rename.
+  const candidates = [
+    ...gone,
+    ...[...removed.values()]
+      .filter(({ path }) => !made.has(path))
+      .map((file) => ({ ...file, blob: file.origin?.blob ?? null })),
+  ];
+  const renames =
+    made.size > 0 && candidates.length > 0
+      ? await findRenames(project, directory, candidates, made)
+      : new Map<string, FileEdit>();
+  checkNames(config, [...made.keys()]);
+  for (const [path, disk] of made) {
+    const plain: FileEdit = {
+      file: randomUUID(),
+      action: 'create',
+      path,
+      mode: disk.mode,
+      blob: null,
+      usage: usageFor(config, path),
+      attributes: [],
+      origin: null,
+    };
+    write(removed.get(path) ?? renames.get(path) ?? plain, path, disk);
+  }
+  const renamed = new Set(renames.values());
+  for (const file of gone.filter((each) => !renamed.has(each))) {
+    if (file.origin === null) found.drop.push(file.file ?? '');
+    else found.put.push({ ...file, action: 'remove', path: file.origin.path, blob: null });
+  }
+  return found;
+}
+
+export const wordFor = (file: FileEdit): string =>
+  file.action === 'modify' && isMoved(file as Parameters<typeof isMoved>[0])
+    ? `renamed from ${file.origin?.path}`
+    : { create: 'new', modify: 'edited', remove: 'removed', insulate: 'read-only', transparent: 'transparent' }[
+        file.action
+      ];
+
+export async function addEdits(work: Work, options: AddOptions): Promise<Additions> {
+  const { area, project, change } = work;
+  const found = await findAdditions(
+    { area, project, files: change.files.map(editOf), config: await work.lenientConfig() },
+    options,
+  );
+  const known = new Set(change.files.map(({ file, path, action }) => `${file} ${action} ${path}`));
+  await work.edit('take in edits', { ...found, onEdit: 'merge' });
+  for (const file of found.put)
+    if (!known.has(`${file.file} ${file.action} ${file.path}`)) work.host.done(`${file.path}: ${wordFor(file)}`);
+  return found;
+}

@@ -1,0 +1,40 @@
+// Which of a project's architectures this machine is.
+import { execSync } from 'node:child_process';
+import { machine, release, type, version } from 'node:os';
+import { ANY_ARCHITECTURE } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { matchesGlob } from '../../protocols/glob.js';
+
+const described = new Map<string | undefined, string>();
+
+export function describeMachine({ architecture_discriminator_command: command }: ProjectConfig): string {
+  const known = described.get(command);
+  if (known !== undefined) return known;
+  const parts = [type(), release(), version(), machine()];
+  try {
+    if (command) parts.push(execSync(command, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim());
+  } catch {
+    throw new Problem('architecture_discriminator_command failed', 'Mend it in aegis.conf.');
+  }
+  described.set(command, parts.join('-'));
+  return parts.join('-');
+}
+
+/** `strict` is for a build or test, which must not count for a machine that the project does not know. */
+export function architectureOf(config: ProjectConfig, { strict = true } = {}): string {
+  const { architecture: list = [] } = config;
+  if (list.length === 0) return ANY_ARCHITECTURE;
+  const text = describeMachine(config);
+  const found = list.find(({ pattern = '*' }) => matchesGlob(pattern, text));
+  if (!strict || (found && found.mode !== 'forbidden')) return found?.name ?? ANY_ARCHITECTURE;
+  if (found)
+    throw new Problem(
+      `the architecture "${found.name}" is forbidden in this project`,
+      'Build and test on another machine.',
+    );
+  throw new Problem(
+    `this machine, "${text}", matches no architecture of the project`,
+    'Add a pattern for it to the architecture field of aegis.conf.',
+  );
+}

@@ -1,0 +1,202 @@
+// Makes paths of a work area hold what is wanted there. An edit that is in the way is kept, merged or rescued, never lost.
+import { copyFileSync, linkSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
+import type { Project } from '../client/project.js';
+import type { Area } from './area.js';
+import {
+  fingerprint,
+  fullPath,
+  makeParents,
+  type OnDisk,
+  obstacleAbove,
+  readContents,
+  removeFile,
+  same,
+  statOf,
+  writeContents,
+} from './disk.js';
+import type { Placed } from './manifest.js';
+import { Progress } from './progress.js';
+import { Rescue } from './rescue.js';
+
+export interface Wanted extends Placed {
+  /** Its contents, if they are not at the site. */
+  readonly bytes?: Uint8Array;
+  /** A baseline directory to take it from, with its time. */
+  readonly from?: { readonly directory: string; readonly how: 'link' | 'symlink' | 'copy' };
+}
+
+export interface CheckOutOptions {
+  /** `adopt` only notes what is wanted, and leaves the disk alone. `overwrite` is for directories that are only caches. */
+  readonly onEdit: 'keep' | 'merge' | 'rescue' | 'overwrite' | 'adopt';
+  /** Puts back files that were deleted. */
+  readonly restore?: boolean;
+}
+
+export interface CheckedOut {
+  written: number;
+  readonly merged: string[];
+  readonly conflicts: string[];
+  /** Things that the user must be told. */
+  readonly notices: string[];
+}
+
+const placedOf = ({ bytes, from, ...placed }: Wanted, stamp?: string): Placed => ({ ...placed, stamp });
+
+class CheckOut {
+  readonly result: CheckedOut = { written: 0, merged: [], conflicts: [], notices: [] };
+  readonly writes: [string, Wanted][] = [];
+  readonly merges: [string, Wanted, Placed | undefined, OnDisk][] = [];
+  readonly rescue: Rescue;
+  private readonly area: Area;
+  private readonly options: CheckOutOptions;
+
+  constructor(area: Area, options: CheckOutOptions) {
+    this.area = area;
+    this.options = options;
+    this.rescue = new Rescue(area);
+  }
+
+  /** Removals happen at once; writes and merges are listed for later. */
+  consider(path: string, wanted: Wanted | null): void {
+    const { manifest, directory } = this.area;
+    const { onEdit, restore } = this.options;
+    const placed = manifest.get(path);
+    const note = (stamp?: string): void => manifest.set(path, wanted ? placedOf(wanted, stamp) : undefined);
+    const settled = same(placed, wanted) && placed?.link === wanted?.link;
+    const replaces = onEdit === 'rescue' || onEdit === 'overwrite';
+    const staysMirrored = Boolean(placed?.source) === Boolean(wanted?.source);
+    if (onEdit === 'adopt') return note();
+    if (settled && staysMirrored && !replaces && !(restore && !statOf(directory, path))) {
+      return manifest.set(path, wanted ? { ...placed, ...placedOf(wanted, placed?.stamp) } : undefined);
+    }
+
+    const disk = obstacleAbove(directory, path) === undefined ? fingerprint(directory, path, placed) : undefined;
+    const untouched = same(disk, placed) || (disk !== undefined && disk.blob === placed?.rewritten);
+    if (same(disk, wanted) && placed?.link === wanted?.link) return note(disk?.stamp);
+    if (!untouched && disk !== undefined && onEdit !== 'overwrite') {
+      if (onEdit === 'rescue') this.rescue.take(path);
+      else if (settled) return note();
+      else if (onEdit === 'keep') return;
+      else if (wanted) return void this.merges.push([path, wanted, placed, disk]);
+      else {
+        this.result.notices.push(
+          `${path} is no longer in the project, but you have edited it, so it is left as a new file`,
+        );
+        return note();
+      }
+    } else if (!untouched && disk === undefined && wanted && !replaces && !restore && !settled) {
+      if (onEdit === 'keep') return;
+      this.result.notices.push(`${path} has changed since you deleted it, so it is back`);
+    }
+    if (wanted) return void this.writes.push([path, wanted]);
+    removeFile(directory, path);
+    this.result.written++;
+    note();
+  }
+
+  private clearWayFor(path: string, { mode }: Wanted): void {
+    const { directory } = this.area;
+    const above = obstacleAbove(directory, path);
+    if (above !== undefined) this.rescue.take(above);
+    if (mode === 'submodule') return removeFile(directory, path);
+    if (!statOf(directory, path)?.isDirectory()) return;
+    if (readdirSync(fullPath(directory, path)).length > 0) this.rescue.take(path);
+    else removeFile(directory, path);
+  }
+
+  async write(path: string, wanted: Wanted, body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
+    this.clearWayFor(path, wanted);
+    await writeContents(this.area.directory, path, wanted.mode, body);
+    this.area.manifest.set(path, placedOf(wanted));
+    this.result.written++;
+  }
+
+  mirror(path: string, wanted: Wanted, from: NonNullable<Wanted['from']>): void {
+    const { directory, manifest } = this.area;
+    const replacing = statOf(directory, path) !== undefined;
+    this.clearWayFor(path, wanted);
+    removeFile(directory, path);
+    mirrorFile(from, directory, path, { keepTime: !replacing });
+    manifest.set(path, placedOf(wanted));
+    this.result.written++;
+  }
+
+  async merge(project: Project): Promise<void> {
+    const { mergeText } = await import('../../events/merge/text-merge.js');
+    const { directory, manifest } = this.area;
+    const blobs = await project.readAll(this.merges.flatMap(([, wanted, placed]) => [wanted.blob, placed?.blob]));
+    for (const [path, wanted, placed, disk] of this.merges) {
+      const [base = Buffer.alloc(0), theirs = Buffer.alloc(0)] = [
+        blobs.get(placed?.blob ?? ''),
+        blobs.get(wanted.blob),
+      ];
+      const merged = mergeText(base, readContents(directory, path), theirs, { left: 'yours', right: 'baseline' });
+      const unmergeable =
+        merged.conflicts > 0 && (merged.binary || disk.mode === 'symlink' || wanted.mode === 'symlink');
+      if (unmergeable) this.rescue.take(path);
+      const mode = unmergeable || disk.mode === placed?.mode ? wanted.mode : disk.mode;
+      await writeContents(directory, path, mode, [unmergeable ? theirs : merged.bytes]);
+      manifest.set(path, placedOf(wanted));
+      (merged.conflicts > 0 ? this.result.conflicts : this.result.merged).push(path);
+    }
+  }
+}
+
+/** A hard link that cannot be made, as across disks, becomes a copy. */
+export function mirrorFile(
+  from: NonNullable<Wanted['from']>,
+  directory: string,
+  path: string,
+  { keepTime }: { keepTime: boolean },
+): void {
+  const [source, target] = [fullPath(from.directory, path), fullPath(directory, path)];
+  makeParents(directory, path);
+  if (from.how === 'symlink') return symlinkSync(source, target);
+  try {
+    if (from.how === 'link') return linkSync(source, target);
+  } catch {}
+  copyFileSync(source, target);
+  const { atimeMs, mtimeMs } = statSync(source);
+  if (keepTime) utimesSync(target, atimeMs / 1000, mtimeMs / 1000);
+}
+
+export async function checkOut(
+  area: Area,
+  project: Project,
+  wanted: ReadonlyMap<string, Wanted | null>,
+  options: CheckOutOptions,
+): Promise<CheckedOut> {
+  const run = new CheckOut(area, options);
+  try {
+    // Removals first, since a file may give way to a directory.
+    for (const [path, file] of wanted) if (file === null) run.consider(path, file);
+    for (const [path, file] of wanted) if (file !== null) run.consider(path, file);
+    const progress = new Progress('Writing files', run.writes.length);
+    const remote: typeof run.writes = [];
+    for (const [path, file] of run.writes) {
+      if (file.bytes) await run.write(path, file, [file.bytes]);
+      else if (file.from) run.mirror(path, file, file.from);
+      else remote.push([path, file]);
+    }
+    let index = 0;
+    for await (const { size, body } of project.fetch(remote.map(([, { blob }]) => blob))) {
+      const [path, file] = remote[index++] as [string, Wanted];
+      if (size !== undefined) await run.write(path, file, body);
+      else run.result.notices.push(`${path} is left out, because its contents were erased`);
+      progress.step();
+    }
+    progress.end();
+    if (run.merges.length > 0) await run.merge(project);
+  } finally {
+    area.manifest.save();
+  }
+  const { notice } = run.rescue;
+  if (notice !== undefined) run.result.notices.push(notice);
+  return run.result;
+}
+
+/** For a whole tree: whatever else was placed before is no longer wanted. */
+export function withRemovals(area: Area, wanted: Map<string, Wanted | null>): Map<string, Wanted | null> {
+  for (const [path] of area.manifest.entries()) if (!wanted.has(path)) wanted.set(path, null);
+  return wanted;
+}

@@ -1,0 +1,191 @@
+// Begins and ends the development of a change, and clears its directory away.
+import { chmodSync, existsSync, readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { hasConflictMarkers } from '../../events/merge/text-merge.js';
+import { isWritten } from '../../events/model/digest.js';
+import { Problem } from '../../events/problem.js';
+import type { Refusal } from '../../events/refusals.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import type { ChangeView, FileView } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+import { addEdits } from './add.js';
+import { Area, realPathOf } from './area.js';
+import { fullPath, readContents, same, statOf } from './disk.js';
+import type { Host } from './host.js';
+import { notify } from './notify.js';
+import { Rescue } from './rescue.js';
+import { findEdits, newFiles } from './scan.js';
+import { configOfTree, filesIn, isLive } from './trees.js';
+import { Work } from './work.js';
+
+const MAX_SEARCHED_BYTES = 64 * 1024 * 1024;
+const shell = () => import('./shell.js');
+
+const isFree = (path: string): boolean =>
+  !existsSync(path) || (statOf(path, '.')?.isDirectory() === true && readdirSync(path).length === 0);
+
+/** Such as `~/tally.C010`. The letter moves on if that is taken. */
+export async function chooseDirectory(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  given?: string,
+): Promise<string> {
+  if (given !== undefined) {
+    const path = realPathOf(resolve(host.cwd, given));
+    if (isFree(path)) return path;
+    throw new Problem(`${path} exists, and is not an empty directory`, 'Name another with --directory.');
+  }
+  const parent = resolve(
+    host.userHome,
+    host.preferences.default_development_directory ?? project.branch.details.default_development_directory ?? '.',
+  );
+  const config = await configOfTree(project, change.base).catch((): ProjectConfig => ({}));
+  const template = config.development_directory_template;
+  for (const Magic of 'CDEFGHIJKLMNOPQRSTUVWXYZ') {
+    const scope = { host, project, change, config, directory: undefined };
+    const name = template
+      ? await (await shell()).expandIn(scope, template, { Default_Development_Directory: parent, Magic })
+      : undefined;
+    const path = realPathOf(
+      name === undefined
+        ? join(parent, `${project.name}.${Magic}${String(change.number).padStart(3, '0')}`)
+        : resolve(parent, name),
+    );
+    if (!existsSync(path)) return path;
+  }
+  throw new Problem(`no name is free for a development directory in ${parent}`, 'Name one with --directory.');
+}
+
+export async function runBeginHooks(work: Work): Promise<void> {
+  const config = await work.lenientConfig();
+  for (const name of ['develop_begin_early_command', 'develop_begin_command'] as const) {
+    if (config[name]) await (await shell()).runHook(await work.scope(), name, config[name]);
+  }
+}
+
+export interface BeginOptions {
+  readonly directory?: string | undefined;
+  readonly reason?: string | undefined;
+  /** The account of another developer, to whom an administrator assigns it. */
+  readonly developer?: string | undefined;
+  /** False for content from outside, which must not run anything before its user consents. */
+  readonly hooks?: boolean;
+}
+
+export async function beginDevelopment(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  options: BeginOptions = {},
+): Promise<Work> {
+  const { developer, hooks = true } = options;
+  const directory =
+    change.state === 'awaiting_development' ? await chooseDirectory(host, project, change, options.directory) : '';
+  const reason = options.reason === undefined ? undefined : project.text(options.reason);
+  await project.act(
+    'begin development',
+    { type: 'BeginDevelop', change: change.id, directory: project.text(directory), developer, reason },
+    change,
+  );
+  const work = await Work.create(host, project, await project.change(change.id), directory).catch(
+    async (error: unknown) => {
+      await project.act('undo that', { type: 'UndoBeginDevelop', change: change.id }, change);
+      Area.at(host.home, directory)?.destroy();
+      throw error;
+    },
+  );
+  if (hooks) await runBeginHooks(work);
+  if (developer !== undefined && developer !== project.me.id)
+    await notify(host, project, change, 'forced_develop_begin_notify_command');
+  host.done(`${project.label(change)}: development has begun in ${directory}`);
+  return work;
+}
+
+/** Deletes a development directory, keeping any work in it that was never recorded. A user's own directory is only let go. */
+export async function clearAway(host: Host, area: Area, { keep = false, quietly = false } = {}): Promise<void> {
+  if (area.state.stable) return;
+  if (keep) return area.forget();
+  const rescue = new Rescue(area);
+  const edited = findEdits(area).flatMap(({ path, disk }) => (disk ? [path] : []));
+  for (const path of [...edited, ...(await newFiles(area))]) rescue.take(path);
+  if (rescue.notice !== undefined) (quietly || edited.length === 0 ? host.done : host.say)(rescue.notice);
+  area.destroy();
+}
+
+export function protect(project: Project, area: Area | undefined, change: ChangeView, readOnly: boolean): void {
+  if (area === undefined || area.state.stable || (readOnly && !project.branch.details.protect_development_directory))
+    return;
+  for (const { path } of change.files.filter(isLive)) {
+    const stat = statOf(area.directory, path);
+    if (stat?.isFile() && Boolean(stat.mode & 0o200) === readOnly)
+      chmodSync(fullPath(area.directory, path), readOnly ? stat.mode & ~0o222 : stat.mode | 0o200);
+  }
+}
+
+/** Files whose marks came with the baseline, such as a merge tool's own tests, are left alone. */
+export async function markedFiles(project: Project, directory: string, files: readonly FileView[]): Promise<string[]> {
+  const marked = files.filter(({ path, usage, ...file }) => {
+    const stat = isWritten({ path, usage, ...file }) && usage !== 'build' ? statOf(directory, path) : undefined;
+    return stat?.isFile() && stat.size <= MAX_SEARCHED_BYTES && hasConflictMarkers(readContents(directory, path));
+  });
+  const origins = await project.readAll(marked.map(({ origin }) => origin?.blob));
+  const allowed = ({ attributes, origin }: FileView): boolean =>
+    attributes.some(([name, value]) => name === 'conflict-markers-allowed' && value === 'true') ||
+    hasConflictMarkers(origins.get(origin?.blob ?? '') ?? Buffer.alloc(0));
+  return marked.filter((file) => !allowed(file)).map(({ path }) => path);
+}
+
+export async function unchangedFiles(project: Project, change: ChangeView): Promise<FileView[]> {
+  const copies = change.files.filter(
+    (file) =>
+      file.origin?.path === file.path && same(file, file.origin) && !file.merged && file.action !== 'transparent',
+  );
+  const base = await filesIn(project, change.base, { paths: copies.map(({ path }) => path) });
+  const sameProperties = (file: FileView, old = base.get(file.path)) =>
+    old?.usage === file.usage && JSON.stringify(old.attributes) === JSON.stringify(file.attributes);
+  return copies.filter((file) => sameProperties(file));
+}
+
+/** What only this machine can tell: marks in files, files left unchanged, and the policy command. */
+async function localGaps(work: Work): Promise<{ gaps: Refusal[]; policyPassed: boolean }> {
+  const { project, change, host } = work;
+  const gaps = (await markedFiles(project, work.directory, change.files)).map(
+    (path): Refusal => ({ code: 'conflict-marks', path }),
+  );
+  const config = await configOfTree(project, change.base);
+  const policy = config.unchanged_file_develop_end_policy ?? 'ignore';
+  for (const { path } of policy === 'ignore' ? [] : await unchangedFiles(project, change)) {
+    if (policy === 'error') gaps.push({ code: 'unchanged', path });
+    else host.say(`warning: ${path} is unchanged`);
+  }
+  const command = config.develop_end_policy_command ?? (await work.lenientConfig()).develop_end_policy_command;
+  const policyPassed = !command || (await (await shell()).runCommand(await work.scope(), command)).status === 0;
+  return { gaps: policyPassed ? gaps : [...gaps, { code: 'policy-needed' }], policyPassed };
+}
+
+export async function endDevelopment(host: Host, project: Project, start: ChangeView, reason?: string): Promise<void> {
+  const work = start.child === null ? await Work.open(host, project, start, 'end development') : undefined;
+  if (work?.area.state.stable) await addEdits(work, { newFiles: false });
+  await work?.record();
+  if (work?.change.gaps.some(({ code }) => code === 'no-build') && work.change.files.length > 0) {
+    const { build_command, development_build_command = build_command } = await work.lenientConfig();
+    const [{ build }, { DevelopmentStage }] = [await import('./build.js'), await import('./development-stage.js')];
+    if (development_build_command?.trim() === 'exit 0') await build(new DevelopmentStage(work));
+  }
+  const change = work?.change ?? start;
+  const { gaps, policyPassed } = work ? await localGaps(work) : { gaps: [], policyPassed: true };
+  if (gaps.length > 0) throw await project.refusal('end development', [...gaps, ...change.gaps], change);
+  const because = reason === undefined ? undefined : project.text(reason);
+  await project.act(
+    'end development',
+    { type: 'EndDevelop', change: change.id, digest: change.digest, policyPassed, reason: because },
+    change,
+  );
+  protect(project, work?.area, change, true);
+  const skipsReview = project.branch.settings.developEndAction === 'goto_awaiting_integration';
+  await notify(host, project, change, skipsReview ? 'review_pass_notify_command' : 'develop_end_notify_command');
+  host.done(
+    `${project.label(change)}: development has ended, and it waits for ${skipsReview ? 'integration' : 'review'}`,
+  );
+}

@@ -1,0 +1,98 @@
+// A development directory as a place to build and test.
+import { treeHashOf } from '../../events/history/tree-hash.js';
+import { isTest, isWritten } from '../../events/model/digest.js';
+import { Problem } from '../../events/problem.js';
+import { addEdits } from './add.js';
+import { checkOut } from './checkout.js';
+import { findEdits, newFiles, watchingOutput } from './scan.js';
+import type { Stage, StageScope } from './stage.js';
+import { filesSeenBy, isLive } from './trees.js';
+import type { Work } from './work.js';
+
+export const listed = (paths: readonly string[]): string =>
+  paths.slice(0, 5).join(', ') + (paths.length > 5 ? ` and ${paths.length - 5} more` : '');
+
+export class DevelopmentStage implements Stage {
+  readonly kind = 'development';
+  readonly work: Work;
+
+  constructor(work: Work) {
+    this.work = work;
+  }
+
+  get area() {
+    return this.work.area;
+  }
+
+  get evidence() {
+    return this.work.change.evidence;
+  }
+
+  get gaps() {
+    return this.work.change.gaps;
+  }
+
+  get tests() {
+    return this.work.change.files.filter((file) => isTest(file) && isWritten(file));
+  }
+
+  scope(): Promise<StageScope> {
+    return this.work.scope() as Promise<StageScope>;
+  }
+
+  specialFiles() {
+    return filesSeenBy(this.work.project, this.work.change, 'special');
+  }
+
+  writtenFiles() {
+    return this.work.change.files.filter(isWritten).filter(isLive);
+  }
+
+  refresh(): Promise<void> {
+    return this.work.refresh();
+  }
+
+  async settle({ minimum = false, refreshMirror = true } = {}) {
+    const { work, area } = this;
+    if (area.state.stable) {
+      await addEdits(work, { newFiles: false });
+      const fresh = await newFiles(area);
+      if (fresh.length > 0)
+        work.host.say(`not in the change: ${listed(fresh)}. To take ${fresh.length > 1 ? 'them' : 'it'} in: aegis add`);
+      const placed = area.manifest.entries().map(([path, { mode, blob }]) => ({ path, mode, blob }));
+      return { content: work.change.content, tree: treeHashOf(placed) };
+    }
+    await work.record();
+    if (refreshMirror) await work.mirror({ minimum });
+    // Evidence about the change's files would be false if the run rested on edits to others.
+    const strays = findEdits(area).filter(({ disk }) => disk !== undefined);
+    if (strays.length > 0) {
+      const paths = listed(strays.map(({ path }) => path));
+      throw new Problem(
+        `${work.project.label(work.change)}: edited, but not in the change: ${paths}`,
+        'Take the edits in: aegis add',
+        'Or delete those files, and they are put back as the baseline has them.',
+      );
+    }
+    return { content: work.change.content, tree: work.change.tree };
+  }
+
+  async holdingStill<Result>(task: () => Promise<Result>): Promise<Result> {
+    const { work, area } = this;
+    const result = await watchingOutput(area, task);
+    const edits = findEdits(area);
+    const own = edits.filter(({ placed }) => placed.source === undefined || area.state.stable);
+    for (const { path, placed, disk } of area.state.stable ? [] : edits)
+      if (placed.source && disk) area.manifest.set(path, { ...placed, rewritten: disk.blob });
+    area.manifest.save();
+    if ((await work.style()).duringBuildOnly) {
+      const mirrored = area.manifest.entries().filter(([, placed]) => placed.source);
+      await checkOut(area, work.project, new Map(mirrored.map(([path]) => [path, null])), { onEdit: 'keep' });
+    }
+    if (own.length === 0) return result;
+    throw new Problem(
+      `${work.project.label(work.change)}: ${listed(own.map(({ path }) => path))} changed while that ran, so nothing is recorded`,
+      'Run it again.',
+    );
+  }
+}

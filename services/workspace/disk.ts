@@ -1,0 +1,137 @@
+// Reads and writes the files of a work area. Names are bytes, and nothing is ever written through a link.
+import { createHash } from 'node:crypto';
+import * as fs from 'node:fs';
+import { dirname } from 'node:path';
+import { textToBytes } from '../../events/byte-text.js';
+import { parentsOf } from '../../events/paths.js';
+import { codeOf } from '../../events/problem.js';
+import type { Upload } from '../client/project.js';
+import type { Contents, Placed } from './manifest.js';
+
+const READ_BYTES = 1024 * 1024;
+
+export const fullPath = (directory: string, path: string): Buffer =>
+  Buffer.concat([Buffer.from(`${directory}/`), textToBytes(path)]);
+
+export function statOf(directory: string, path: string): fs.Stats | undefined {
+  try {
+    return fs.lstatSync(fullPath(directory, path), { throwIfNoEntry: false });
+  } catch (error) {
+    if (codeOf(error) === 'ENOTDIR' || codeOf(error) === 'ELOOP') return undefined;
+    throw error;
+  }
+}
+
+/** A link's contents are its target. */
+export function* piecesOf(directory: string, path: string): Generator<Buffer> {
+  const full = fullPath(directory, path);
+  const stat = fs.lstatSync(full);
+  if (stat.isSymbolicLink()) return yield fs.readlinkSync(full, 'buffer');
+  const file = fs.openSync(full, 'r');
+  try {
+    for (;;) {
+      const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, stat.size + 1));
+      const count = fs.readSync(file, buffer);
+      if (count === 0) return;
+      yield buffer.subarray(0, count);
+    }
+  } finally {
+    fs.closeSync(file);
+  }
+}
+
+export const readContents = (directory: string, path: string): Buffer => Buffer.concat([...piecesOf(directory, path)]);
+
+export interface OnDisk extends Contents {
+  readonly size: number;
+  /** Undefined while the file is so new that another edit could leave its times the same. */
+  readonly stamp: string | undefined;
+}
+
+function stampOf({ size, mtimeMs, ctimeMs, ino }: fs.Stats): string | undefined {
+  const tickMs = ctimeMs % 1000 === 0 ? 2500 : 30;
+  return Date.now() - ctimeMs > tickMs ? `${size} ${mtimeMs} ${ctimeMs} ${ino}` : undefined;
+}
+
+/** What is at a path now, or undefined if that is no file. `known` spares reading a file that has not been touched. */
+export function fingerprint(directory: string, path: string, known?: Placed): OnDisk | undefined {
+  const stat = statOf(directory, path);
+  if (known?.mode === 'submodule' && !stat?.isFile()) return { ...known, size: 0, stamp: undefined };
+  if (stat === undefined || !(stat.isFile() || stat.isSymbolicLink())) return undefined;
+  const [stamp, { size }] = [stampOf(stat), stat];
+  const standsIn =
+    known?.link !== undefined && stat.isSymbolicLink() && fs.readlinkSync(fullPath(directory, path)) === known.link;
+  if (known && (standsIn || (stamp !== undefined && stamp === known.stamp)))
+    return { blob: known.blob, mode: known.mode, size, stamp };
+  const hash = createHash('sha256');
+  for (const piece of piecesOf(directory, path)) hash.update(piece);
+  return {
+    blob: hash.digest('hex'),
+    mode: stat.isSymbolicLink() ? 'symlink' : stat.mode & 0o111 ? 'executable' : 'plain',
+    size,
+    stamp,
+  };
+}
+
+export const same = (left: { blob: string | null; mode: string } | null | undefined, right: typeof left): boolean =>
+  (left?.blob ?? null) === (right?.blob ?? null) && (!left?.blob || left.mode === right?.mode);
+
+export const uploadFrom = (directory: string, path: string, { blob, size }: OnDisk, base?: string | null): Upload => ({
+  ...{ hash: blob, size, base },
+  open: () => piecesOf(directory, path),
+});
+
+/** The file or link that stands where a directory above the path should be. */
+export function obstacleAbove(directory: string, path: string): string | undefined {
+  return parentsOf(path).find((parent) => statOf(directory, parent)?.isDirectory() === false);
+}
+
+export function makeParents(directory: string, path: string): void {
+  if (path.includes('/')) fs.mkdirSync(fullPath(directory, dirname(path)), { recursive: true });
+}
+
+/** The old file stays whole until the new one takes its place, and so does any hard link to it. */
+export async function writeContents(
+  directory: string,
+  path: string,
+  mode: Contents['mode'],
+  body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+): Promise<void> {
+  makeParents(directory, path);
+  const full = fullPath(directory, path);
+  if (mode === 'submodule') return void fs.mkdirSync(full, { recursive: true });
+  const temporary = fullPath(directory, `${path.slice(0, path.lastIndexOf('/') + 1)}.aegis-${process.pid}.tmp`);
+  try {
+    if (mode === 'symlink') {
+      const pieces: Uint8Array[] = [];
+      for await (const piece of body) pieces.push(piece);
+      fs.symlinkSync(Buffer.concat(pieces), temporary);
+    } else {
+      const file = fs.openSync(temporary, 'wx', mode === 'executable' ? 0o777 : 0o666);
+      try {
+        for await (const piece of body) fs.writeFileSync(file, piece);
+      } finally {
+        fs.closeSync(file);
+      }
+    }
+    fs.renameSync(temporary, full);
+  } catch (error) {
+    fs.rmSync(temporary, { force: true });
+    throw error;
+  }
+}
+
+/** Also removes the directories that this leaves empty, but never the one that the user stands in. */
+export function removeFile(directory: string, path: string): void {
+  if (obstacleAbove(directory, path) !== undefined) return;
+  const isDirectory = statOf(directory, path)?.isDirectory();
+  if (!isDirectory) fs.rmSync(fullPath(directory, path), { force: true });
+  try {
+    for (const parent of [...parentsOf(path), ...(isDirectory ? [path] : [])].reverse()) {
+      if (`${directory}/${parent}` === process.cwd()) return;
+      fs.rmdirSync(fullPath(directory, parent));
+    }
+  } catch {
+    // It holds other files.
+  }
+}

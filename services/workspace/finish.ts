@@ -1,0 +1,30 @@
+// Runs whichever builds and tests a change still lacks, in order.
+import type { Refusal } from '../../events/refusals.js';
+import { architectureOf } from './architecture.js';
+import { build } from './build.js';
+import type { Stage } from './stage.js';
+import { test } from './testing.js';
+
+/** What is left afterwards, such as another architecture or a check, is for the gate to name. */
+export async function supplyEvidence(stage: Stage): Promise<void> {
+  const { config, project, change } = await stage.scope();
+  const { buildCoversAll, testCoversAll } = project.branch.policy;
+  const here = (gap: Refusal, coversAll: boolean): boolean =>
+    'architecture' in gap &&
+    (coversAll || gap.architecture === 'unspecified' || gap.architecture === architectureOf(config));
+  const lacks = (kind: 'test' | 'baseline' | 'regression'): boolean =>
+    stage.gaps.some(
+      (gap) =>
+        here(gap, testCoversAll) &&
+        (gap.code === 'test-needed' ? gap.kind === kind : gap.code === 'no-regression' && kind === 'regression'),
+    );
+  const fromBuild = stage.gaps.some((gap) => gap.code === 'check-needed' && gap.check.startsWith('gbs:'));
+  // Tests run on the programs in this directory, which may have been built from other content since.
+  const stale =
+    (lacks('test') || lacks('regression')) &&
+    !change.emergency?.gates.includes('build') &&
+    stage.area.state.built !== (await stage.settle()).tree;
+  if (fromBuild || stale || stage.gaps.some((gap) => gap.code === 'no-build' && here(gap, buildCoversAll)))
+    await build(stage);
+  for (const kind of ['test', 'baseline', 'regression'] as const) if (lacks(kind)) await test(stage, { kind });
+}

@@ -1,0 +1,117 @@
+// Begins, passes, fails and undoes an integration.
+import type { Gate } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import type { ChangeView } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+import { build } from './build.js';
+import { clearAway, protect, unchangedFiles } from './develop.js';
+import type { Host } from './host.js';
+import { IntegrationStage } from './integration-stage.js';
+import { notify } from './notify.js';
+import { runCommand, runHook } from './shell.js';
+import { Work } from './work.js';
+
+export interface BeginOptions {
+  readonly minimum?: boolean | undefined;
+  readonly reason?: string | undefined;
+  readonly emergency?: { readonly reason: string; readonly gates: readonly Gate[] } | undefined;
+}
+
+const textOf = (project: Project, text: string | undefined) => (text === undefined ? undefined : project.text(text));
+
+export async function beginIntegration(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  options: BeginOptions = {},
+): Promise<IntegrationStage> {
+  const hint = change.attributes.find(([name]) => name === 'integrate-begin-hint')?.[1];
+  const minimum = options.minimum ?? /^-*mini/i.test(hint ?? '');
+  const emergency = options.emergency && { ...options.emergency, reason: project.text(options.emergency.reason) };
+  await project.act(
+    'begin integration',
+    { type: 'BeginIntegrate', change: change.id, minimum, emergency, reason: textOf(project, options.reason) },
+    change,
+  );
+  const stage = await IntegrationStage.open(host, project, await project.change(change.id), { fresh: true }).catch(
+    async (error: unknown) => {
+      await project.act('undo that', { type: 'UndoBeginIntegrate', change: change.id }, change);
+      throw error;
+    },
+  );
+  await runHook(await stage.scope(), 'integrate_begin_command', stage.config.integrate_begin_command);
+  host.done(`${project.label(change)}: integration has begun in ${stage.area.directory}`);
+  return stage;
+}
+
+export async function openIntegration(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  doing: string,
+): Promise<IntegrationStage> {
+  const { state, integrator } = change;
+  if (state !== 'being_integrated')
+    throw await project.refusal(doing, [{ code: 'wrong-state', state, needs: ['being_integrated'] }], change);
+  if (integrator === project.me.name) return IntegrationStage.open(host, project, change);
+  throw new Problem(
+    `${project.label(change)}: cannot ${doing}: its integrator is ${integrator}, not you`,
+    'An administrator can free it: aegis integrate-begin-undo',
+  );
+}
+
+export async function passIntegration(stage: IntegrationStage, reason?: string): Promise<void> {
+  const { host, project, change, config } = stage;
+  if (config.build_command?.trim() === 'exit 0' && stage.gaps.some(({ code }) => code === 'no-build'))
+    await build(stage);
+  stage.checkUnaltered();
+  if ((config.unchanged_file_integrate_pass_policy ?? 'ignore') !== 'ignore') {
+    for (const { path } of await unchangedFiles(project, change)) host.say(`warning: ${path} is unchanged`);
+  }
+  await project.act(
+    'pass the integration',
+    { type: 'PassIntegrate', change: change.id, tree: stage.view.tree, reason: textOf(project, reason) },
+    change,
+  );
+  await project.refresh();
+  const directory = await stage.becomeBaseline();
+  const area = Work.areaOf(host, change);
+  if (area !== undefined) await clearAway(host, area);
+  host.done(`${project.label(change)}: integrated as delta ${change.delta}`);
+  await notify(host, project, change, 'integrate_pass_notify_command', directory);
+  const adjusted = config.build_time_adjust_notify_command;
+  if (
+    adjusted &&
+    (await runCommand({ host, project, change: await project.change(change.id), config, directory }, adjusted))
+      .status !== 0
+  ) {
+    throw new Problem('build_time_adjust_notify_command failed', 'The change is completed all the same.');
+  }
+}
+
+/** With a reason the change goes back to its developer; without, it only waits again. */
+export async function leaveIntegration(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  options: { fail: boolean; reason?: string | undefined; keep?: boolean },
+): Promise<void> {
+  const { fail, keep = false } = options;
+  // The directory is found first, while the change still has a delta. One that cannot be made must not bar the way out.
+  const stage =
+    change.state === 'being_integrated'
+      ? await IntegrationStage.open(host, project, change).catch(() => undefined)
+      : undefined;
+  const reason = textOf(project, options.reason);
+  if (fail)
+    await project.act(
+      'fail the integration',
+      { type: 'FailIntegrate', change: change.id, reason: reason ?? project.text('') },
+      change,
+    );
+  else await project.act('undo the integration', { type: 'UndoBeginIntegrate', change: change.id, reason }, change);
+  stage?.abandon({ keep });
+  if (fail) protect(project, Work.areaOf(host, change), change, false);
+  if (fail) await notify(host, project, change, 'integrate_fail_notify_command');
+  host.done(`${project.label(change)}: the integration ${fail ? 'has failed' : 'is undone'}`);
+}

@@ -1,0 +1,172 @@
+// An integration directory: the very tree that would become the baseline, filled from the log and not from anyone's disk.
+import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { Problem } from '../../events/problem.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import type { ChangeView, IntegrationView } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+import { Area } from './area.js';
+import { cacheArea, ensureBaseline, fillCache, markShared, nameOfSpec } from './baseline.js';
+import { listed } from './development-stage.js';
+import { removeFile } from './disk.js';
+import type { Host } from './host.js';
+import { withLock } from './lock.js';
+import { baselinePath, branchDirectory, integrationPath, sharedBaseline } from './places.js';
+import { findEdits, unknownFiles } from './scan.js';
+import type { Stage, StageScope } from './stage.js';
+import { matchesAny, walk } from './style.js';
+import { configOfTree, filesIn } from './trees.js';
+
+/** Where dependencies are installed, one directory serves every integration. */
+const isReused = (project: Project, config: ProjectConfig): boolean =>
+  Boolean(config.install_command ?? config.honest_baseline_test) && !sharedBaseline(project);
+
+/** Starts from the built baseline, so that the build has only the change to do. */
+async function copyBaseline(host: Host, project: Project, area: Area, config: ProjectConfig): Promise<void> {
+  const path = baselinePath(host, project);
+  await withLock(host, path, async () => {
+    await ensureBaseline(host, project);
+    execFileSync('cp', [config.link_integration_directory ? '-lpPR' : '-pPR', '--', `${path}/.`, area.directory]);
+    const baseline = Area.at(host.home, path);
+    const sources = baseline?.manifest.entries() ?? [
+      ...(await filesIn(project, { root: project.branch.root, overlay: [] })),
+    ];
+    for (const [name, { blob, mode }] of sources) area.manifest.set(name, { blob, mode });
+    area.update({ installed: baseline?.state.installed });
+  });
+  const unwanted = ['aegis.log', ...(config.integrate_begin_exceptions ?? [])];
+  for (const name of unwanted.length > 1 ? [...walk(area.directory)] : unwanted) {
+    if (matchesAny(unwanted, name) && !area.manifest.get(name)) removeFile(area.directory, name);
+  }
+}
+
+export class IntegrationStage implements Stage {
+  readonly kind = 'integration';
+  readonly host: Host;
+  readonly project: Project;
+  readonly area: Area;
+  readonly config: ProjectConfig;
+  change: ChangeView;
+  view: IntegrationView;
+
+  private constructor(parts: Pick<IntegrationStage, 'host' | 'project' | 'area' | 'config' | 'change' | 'view'>) {
+    ({
+      host: this.host,
+      project: this.project,
+      area: this.area,
+      config: this.config,
+      change: this.change,
+      view: this.view,
+    } = parts);
+  }
+
+  /** Makes the directory if it is not on this machine. `fresh` makes it anew. */
+  static async open(
+    host: Host,
+    project: Project,
+    change: ChangeView,
+    { fresh = false } = {},
+  ): Promise<IntegrationStage> {
+    const view = await project.query('integration', { change: change.id });
+    const config = await configOfTree(project, view.result).catch((error: unknown): ProjectConfig => {
+      // A broken configuration is for the build to report. It must not bar failing or undoing the integration.
+      if (!(error instanceof Problem)) throw error;
+      host.say(error.message);
+      return {};
+    });
+    const reused = isReused(project, config);
+    const path = reused
+      ? join(branchDirectory(host, project), 'integration')
+      : integrationPath(host, project, change.delta ?? 0);
+    const found = Area.at(host.home, path);
+    const begun = !fresh && found?.state.change === change.id;
+    if (!begun && (!reused || change.minimum)) rmSync(path, { recursive: true, force: true });
+    const area = cacheArea(host, project, path, 'integration');
+    if (!begun && !reused && !change.minimum) await copyBaseline(host, project, area, config);
+    if (!begun || area.state.filled !== nameOfSpec(view.result)) await fillCache(host, project, area, view.result);
+    // What an earlier attempt left behind, and nothing ignores, could stand in for a file that the change forgot.
+    if (!begun && reused)
+      for (const name of await unknownFiles(area.directory, (each) => area.manifest.get(each) !== undefined))
+        removeFile(area.directory, name);
+    if (!begun) area.update({ change: change.id });
+    return new IntegrationStage({ host, project, area, config, change, view });
+  }
+
+  get evidence() {
+    return this.view.evidence;
+  }
+
+  get gaps() {
+    return this.view.gaps;
+  }
+
+  get tests() {
+    return this.view.tests;
+  }
+
+  async scope(): Promise<StageScope> {
+    const { host, project, change, config } = this;
+    return { host, project, change, config, directory: this.area.directory };
+  }
+
+  async specialFiles() {
+    return [...(await filesIn(this.project, this.view.result, 'special')).values()];
+  }
+
+  writtenFiles() {
+    return this.view.result.overlay.flatMap(([, file]) => file ?? []);
+  }
+
+  async refresh(): Promise<void> {
+    this.view = await this.project.query('integration', { change: this.change.id });
+  }
+
+  /** An integrator may not mend a change, so an edit here is refused rather than taken in. */
+  checkUnaltered(): void {
+    const altered = findEdits(this.area).map(({ path }) => path);
+    if (altered.length === 0) return;
+    const where = this.project.where(this.change).change;
+    throw new Problem(
+      `${this.project.label(this.change)}: altered in the integration directory: ${listed(altered)}`,
+      `Begin again: aegis integrate-begin-undo${where}`,
+    );
+  }
+
+  async settle() {
+    this.checkUnaltered();
+    return { content: this.change.content, tree: this.view.tree };
+  }
+
+  async holdingStill<Result>(task: () => Promise<Result>): Promise<Result> {
+    const result = await task();
+    // What a build writes over its own sources stays in this directory, and never reaches the log.
+    for (const { path, placed, disk } of findEdits(this.area))
+      if (disk) this.area.manifest.set(path, { ...placed, rewritten: disk.blob });
+    this.area.manifest.save();
+    return result;
+  }
+
+  /** After the pass: this build becomes the baseline directory. Gives that directory. */
+  async becomeBaseline(): Promise<string> {
+    const { host, project, area } = this;
+    if (isReused(project, this.config)) {
+      area.update({ change: null });
+      return Area.at(host.home, baselinePath(host, project)) ? ensureBaseline(host, project) : area.directory;
+    }
+    const path = baselinePath(host, project);
+    // Another integration may have passed already, and then this tree is only a start.
+    const root = project.branch.tree === this.view.tree ? project.branch.root : undefined;
+    const built = this.evidence.builds.some(([, passed]) => passed) ? root : undefined;
+    await withLock(host, path, async () => {
+      area.moveTo(path, { kind: 'baseline', change: null, filled: root, built });
+      if (built) markShared(project, path);
+    });
+    return ensureBaseline(host, project);
+  }
+
+  abandon({ keep }: { keep: boolean }): void {
+    if (keep || isReused(this.project, this.config)) this.area.update({ change: null });
+    else this.area.destroy();
+  }
+}

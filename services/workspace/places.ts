@@ -1,0 +1,34 @@
+// Where a project's directories are on this machine.
+import { join } from 'node:path';
+import type { Project } from '../client/project.js';
+import { realPathOf } from './area.js';
+import type { Host } from './host.js';
+
+/** A directory that the project names is on the site's machine, so a remote user has one in their own home. */
+export function projectDirectory({ home }: Pick<Host, 'home'>, project: Project): string {
+  const { connection, branch, trunkName, id } = project;
+  if (!connection.endpoint.embedded) return realPathOf(home.path('projects', `${trunkName}.${id.slice(0, 8)}`));
+  return realPathOf(branch.details.directory ?? home.path('projects', trunkName));
+}
+
+export function branchDirectory(host: Pick<Host, 'home'>, project: Project): string {
+  const numbers = project.branch.version === '' ? [] : project.branch.version.split('.');
+  return join(projectDirectory(host, project), ...numbers.map((number) => `branch.${number}`));
+}
+
+/** The attribute is inherited by new branches, which each need a directory of their own. */
+export function sharedBaseline({ branch }: Project): string | undefined {
+  const { baseline_directory: named, baseline_directory_of: owner = branch.id } = branch.details;
+  if (!named) return undefined;
+  return realPathOf(owner === branch.id ? named : `${named}.${branch.version}`);
+}
+
+export const baselinePath = (host: Pick<Host, 'home'>, project: Project): string =>
+  sharedBaseline(project) ?? join(branchDirectory(host, project), 'baseline');
+
+/** Beside the baseline directory, whose place it takes. */
+export function integrationPath(host: Pick<Host, 'home'>, project: Project, delta: number): string {
+  const name = `delta.${String(delta).padStart(3, '0')}`;
+  const shared = sharedBaseline(project);
+  return shared === undefined ? join(branchDirectory(host, project), name) : `${shared}.${name}`;
+}

@@ -1,0 +1,59 @@
+// Passes a review, with what only the reviewer's machine can check.
+import { Problem } from '../../events/problem.js';
+import type { ChangeView } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+import { listed } from './development-stage.js';
+import type { Host } from './host.js';
+import { notify } from './notify.js';
+import { findEdits } from './scan.js';
+import { configOfTree, isLive, specOf } from './trees.js';
+import { Work } from './work.js';
+
+/** What the project's review_policy_command says of these reviewers. It comes from the baseline, so a change cannot choose its own. */
+export async function reviewIsEnough(host: Host, project: Project, change: ChangeView): Promise<boolean> {
+  if (!project.branch.policy.reviewCommand) return true;
+  const config = await configOfTree(project, specOf(project.branch.root));
+  const [{ runCommand }, { ensureBaseline }] = [await import('./shell.js'), await import('./baseline.js')];
+  const scope = { host, project, change, config, directory: await ensureBaseline(host, project) };
+  return (await runCommand(scope, config.review_policy_command ?? 'exit 0')).status === 0;
+}
+
+/** A reviewer who reads the development directory must have read what was submitted. */
+function checkUnaltered(host: Host, project: Project, change: ChangeView): void {
+  const area = Work.areaOf(host, change);
+  const altered =
+    area && !area.state.stable
+      ? findEdits(
+          area,
+          change.files.filter(isLive).map(({ path }) => path),
+        )
+      : [];
+  if (altered.length === 0) return;
+  throw new Problem(
+    `${project.label(change)}: cannot pass the review: altered after development ended: ${listed(altered.map(({ path }) => path))}`,
+    `Its developer can take it back: aegis develop-end-undo${project.where(change).change}`,
+  );
+}
+
+export async function passReview(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  { reason, digest = change.digest }: { reason?: string | undefined; digest?: string | undefined } = {},
+): Promise<void> {
+  const inReview = change.state === 'being_reviewed';
+  if (inReview) checkUnaltered(host, project, change);
+  const enough = inReview
+    ? await reviewIsEnough(host, project, { ...change, reviewers: [...change.reviewers, project.me.name] })
+    : undefined;
+  const because = reason === undefined ? undefined : project.text(reason);
+  await project.act(
+    'pass the review',
+    { type: 'PassReview', change: change.id, digest, enough, reason: because },
+    change,
+  );
+  if (enough === false)
+    return host.say(`${project.label(change)}: your pass is recorded, and the review policy asks for more`);
+  if (inReview) await notify(host, project, change, 'review_pass_notify_command');
+  host.done(`${project.label(change)}: the review has passed`);
+}

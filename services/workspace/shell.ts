@@ -1,0 +1,158 @@
+// Runs a project's command, shows its output, and keeps the start and end of that as evidence.
+import { spawn } from 'node:child_process';
+import { appendFileSync, rmSync, statSync } from 'node:fs';
+import { constants } from 'node:os';
+import { dirname, join } from 'node:path';
+import { bytesToText } from '../../events/byte-text.js';
+import { Problem } from '../../events/problem.js';
+import { expand, type Substitutions } from '../../protocols/aesub/index.js';
+import { programPath } from '../client/launch.js';
+import { architectureOf } from './architecture.js';
+import { Area } from './area.js';
+import { heldLocks } from './lock.js';
+import type { Scope } from './scope.js';
+import { substitutionsFor } from './substitutions.js';
+
+export const SHELL = '/bin/sh';
+export const LOG_FILE = 'aegis.log';
+const [HEAD_BYTES, TAIL_BYTES] = [16 * 1024, 48 * 1024];
+const SNUGGLE_MS = 30_000;
+
+export interface Ran {
+  readonly status: number;
+  /** The command, its bounded output and its exit status. */
+  readonly transcript: string;
+}
+
+export interface RunOptions {
+  readonly substitutions?: Substitutions;
+  readonly env?: NodeJS.ProcessEnv;
+  readonly cwd?: string;
+  /** Lets it read from the user, as a manual test does. */
+  readonly interactive?: boolean;
+  /** Shows its output only if it ends with another status than this. */
+  readonly quietAt?: number | undefined;
+  /** Added to the command after substitution. */
+  readonly suffix?: () => string;
+}
+
+export const expandIn = (scope: Scope, template: string, more: Substitutions = {}): Promise<string> =>
+  expand(template, substitutionsFor(scope, more));
+
+export async function environmentOf(scope: Scope): Promise<NodeJS.ProcessEnv> {
+  const { host, project, change, config } = scope;
+  const env: NodeJS.ProcessEnv = {
+    ...{ LINES: '24', COLS: '80', ...host.env },
+    // So that a command finds this installation's programs, and this site.
+    PATH: `${host.env.PATH ?? '/usr/bin:/bin'}:${dirname(programPath('aegis'))}`,
+    AEGIS_PATH: host.home.directory,
+    AEGIS_PROJECT: project.name,
+    AEGIS_CHANGE: change && String(change.number),
+    AEGIS_ARCH: architectureOf(config, { strict: false }),
+    AEGIS_LOCKS: [host.env.AEGIS_LOCKS ?? [], heldLocks()].flat().join(':'),
+  };
+  for (const { name = '', value = '' } of config.project_specific ?? []) {
+    if (/^setenv:/i.test(name)) env[name.slice('setenv:'.length)] = await expandIn(scope, value);
+  }
+  return env;
+}
+
+const opened = new Set<string>();
+
+/** A directory of the user's own gets no log file, since the output is kept with the change. */
+function logFileOf({ host, directory }: Scope): string | undefined {
+  const preference = host.preferences.log_file_preference ?? 'snuggle';
+  if (directory === undefined || !host.logging || Area.at(host.home, directory)?.state.stable !== false)
+    return undefined;
+  const path = join(directory, LOG_FILE);
+  const ageMs = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+  if (!opened.has(path) && preference !== 'append' && (preference === 'replace' || ageMs > SNUGGLE_MS))
+    rmSync(path, { force: true });
+  opened.add(path);
+  return path;
+}
+
+class Transcript {
+  private head = Buffer.alloc(0);
+  private tail = Buffer.alloc(0);
+  private dropped = 0;
+
+  add(data: Buffer): void {
+    const room = HEAD_BYTES - this.head.length;
+    if (room > 0) this.head = Buffer.concat([this.head, data.subarray(0, room)]);
+    const tail = Buffer.concat([this.tail, data.subarray(Math.max(0, room))]);
+    this.dropped += Math.max(0, tail.length - TAIL_BYTES);
+    this.tail = tail.subarray(-TAIL_BYTES);
+  }
+
+  toString(): string {
+    return bytesToText(
+      Buffer.concat([
+        this.head,
+        Buffer.from(this.dropped > 0 ? `\n[${this.dropped} bytes left out]\n` : ''),
+        this.tail,
+      ]),
+    );
+  }
+}
+
+/** Many transcripts as one, within the same bounds. */
+export function joinTranscripts(transcripts: readonly string[]): string {
+  const whole = new Transcript();
+  for (const text of transcripts) whole.add(Buffer.from(text));
+  return whole.toString();
+}
+
+export async function runCommand(scope: Scope, template: string, options: RunOptions = {}): Promise<Ran> {
+  const command = (await expandIn(scope, template, options.substitutions)) + (options.suffix?.() ?? '');
+  const cwd = options.cwd ?? scope.directory ?? scope.host.userHome;
+  const env = { ...(await environmentOf(scope)), PWD: cwd, ...options.env };
+  const [log, transcript] = [logFileOf(scope), new Transcript()];
+  const keep = (data: Buffer): void => {
+    transcript.add(data);
+    if (log !== undefined) appendFileSync(log, data);
+  };
+  keep(Buffer.from(`$ ${command}\n`));
+  const child = spawn(SHELL, ['-ec', command], {
+    cwd,
+    env,
+    stdio: [options.interactive ? 'inherit' : 'ignore', 'pipe', 'pipe'],
+  });
+  for (const [source, sink] of [
+    [child.stdout, process.stdout],
+    [child.stderr, process.stderr],
+  ] as const) {
+    source.on('data', (data: Buffer) => {
+      keep(data);
+      if (options.quietAt === undefined) sink.write(data);
+    });
+  }
+  const status = await new Promise<number>((resolve, reject) => {
+    child.once('error', (error) =>
+      reject(new Problem(`cannot run a command in ${cwd}: ${error.message}`, 'Check that the directory exists.')),
+    );
+    // A server that the command leaves running holds its output open, and must not hold this up.
+    child.once('exit', () => setTimeout(() => [child.stdout.destroy(), child.stderr.destroy()], 2000).unref());
+    child.once('close', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']));
+  });
+  if (options.quietAt !== undefined && status !== options.quietAt) process.stderr.write(transcript.toString());
+  return { status, transcript: `${transcript}[exit status ${status}]\n` };
+}
+
+/** A hook's failure is reported, and undoes nothing. */
+export async function runHook(
+  scope: Scope,
+  name: string,
+  template: string | undefined,
+  options?: RunOptions,
+): Promise<void> {
+  if (!template) return;
+  const outcome = await runCommand(scope, template, options).then(
+    ({ status }) => (status === 0 ? undefined : `exited ${status}`),
+    (error: unknown) => {
+      if (error instanceof Problem) return `could not be run: ${error.message}`;
+      throw error;
+    },
+  );
+  if (outcome !== undefined) scope.host.say(`warning: ${name} ${outcome}`);
+}

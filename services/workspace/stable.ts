@@ -1,0 +1,76 @@
+// A user's own directory, which is turned from one change to the next. What it ignores is never touched.
+import type { ChangeView } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+import { addEdits } from './add.js';
+import type { Area } from './area.js';
+import { nameOfSpec } from './baseline.js';
+import { type CheckedOut, checkOut, withRemovals } from './checkout.js';
+import { runBeginHooks } from './develop.js';
+import type { Host } from './host.js';
+import { filesIn, isLive, specOf, wantedOf } from './trees.js';
+import { heldPaths, reportCheckOut, Work } from './work.js';
+
+const isMine = (project: Project, change: ChangeView): boolean =>
+  change.state === 'being_developed' && change.developer === project.me.name;
+
+/** Makes the directory hold a change, or with none, the baseline. Edits that belong to no change are carried along. */
+export async function turnTo(
+  host: Host,
+  project: Project,
+  area: Area,
+  change: ChangeView | undefined,
+): Promise<CheckedOut> {
+  const base = change?.base ?? specOf(project.branch.root);
+  const wanted = wantedOf((await filesIn(project, base)).values());
+  const held = heldPaths(change?.files ?? []);
+  for (const path of held) wanted.set(path, null);
+  for (const { path, blob, mode, usage } of change?.files.filter(isLive) ?? [])
+    if (usage !== 'build') wanted.set(path, { blob, mode });
+  const result = await checkOut(area, project, withRemovals(area, wanted), { onEdit: 'merge' });
+  area.update({ branch: project.branch.id, change: change?.id ?? null, held, filled: nameOfSpec(base) });
+  reportCheckOut(host, result);
+  return result;
+}
+
+/** Records all that is unfinished in the directory's change, if the user is developing it. */
+export async function saveHeld(host: Host, project: Project, area: Area): Promise<Work | undefined> {
+  const change = area.state.change === null ? null : await project.query('change', { change: area.state.change });
+  if (change === null || !isMine(project, change)) return undefined;
+  const work = await new Work(host, await project.on(change.branch), change, area).follow();
+  await addEdits(work, { newFiles: area.state.stable, deletions: area.state.stable });
+  return work;
+}
+
+export async function switchTo(
+  host: Host,
+  project: Project,
+  area: Area,
+  target: ChangeView | undefined,
+): Promise<CheckedOut> {
+  const saved = await saveHeld(host, project, area);
+  if (saved && saved.change.id !== target?.id)
+    host.done(`${saved.project.label(saved.change)}: saved; come back to it with: aegis switch ${saved.change.number}`);
+  const elsewhere = target && Work.areaOf({ ...host, cwd: '/' }, target);
+  if (elsewhere && elsewhere.directory !== area.directory) await saveHeld(host, project, elsewhere);
+  const change = target && (await project.change(target.id));
+  if (change && isMine(project, change) && change.directory !== area.directory) {
+    await project.act(
+      'move it here',
+      { type: 'MoveWorkArea', change: change.id, directory: project.text(area.directory) },
+      change,
+    );
+  }
+  return turnTo(host, project, area, change);
+}
+
+export async function beginHere(host: Host, project: Project, area: Area, change: ChangeView): Promise<Work> {
+  await project.act(
+    'begin development',
+    { type: 'BeginDevelop', change: change.id, directory: project.text(area.directory) },
+    change,
+  );
+  await switchTo(host, project, area, change);
+  const work = new Work(host, project, await project.change(change.id), area);
+  await runBeginHooks(work);
+  return work;
+}

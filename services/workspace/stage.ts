@@ -1,0 +1,33 @@
+// A place where a change is built and tested: its development directory, or an integration directory.
+import type { Hash } from '../../events/hash.js';
+import type { Evidence } from '../../events/model/tables.js';
+import type { ChangeFile } from '../../events/model/types.js';
+import type { Refusal } from '../../events/refusals.js';
+import type { ChangeView } from '../../protocols/api/views.js';
+import type { Area } from './area.js';
+import type { Scope } from './scope.js';
+import type { LiveFile } from './trees.js';
+
+export interface StageScope extends Scope {
+  readonly change: ChangeView;
+  readonly directory: string;
+}
+
+export interface Stage {
+  readonly kind: 'development' | 'integration';
+  readonly area: Area;
+  readonly evidence: Evidence;
+  readonly gaps: readonly Refusal[];
+  /** The tests that the change brings. */
+  readonly tests: readonly ChangeFile[];
+  scope(): Promise<StageScope>;
+  /** Every test and configuration file that is there. */
+  specialFiles(): Promise<LiveFile[]>;
+  /** The files that the change writes. */
+  writtenFiles(): LiveFile[];
+  /** Makes disk and log agree, and gives what a claim is then about. */
+  settle(options?: { minimum?: boolean; refreshMirror?: boolean }): Promise<{ content: Hash; tree: Hash }>;
+  /** Runs a task, and throws if the sources changed meanwhile. */
+  holdingStill<Result>(task: () => Promise<Result>): Promise<Result>;
+  refresh(): Promise<void>;
+}

@@ -1,0 +1,106 @@
+// How a development directory mirrors the baseline, by the project's development_directory_style.
+import { readdirSync, readlinkSync, symlinkSync } from 'node:fs';
+import { bytesToText } from '../../events/byte-text.js';
+import { sha256 } from '../../events/hash.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { matchesGlob } from '../../protocols/glob.js';
+import type { Area } from './area.js';
+import { mirrorFile, type Wanted } from './checkout.js';
+import { fullPath, makeParents, obstacleAbove, statOf } from './disk.js';
+
+type How = 'link' | 'symlink' | 'copy';
+
+export interface Style {
+  /** Undefined leaves them to the search path. */
+  readonly sources: How | undefined;
+  readonly derived: How | undefined;
+  readonly whiteouts: boolean;
+  readonly duringBuildOnly: boolean;
+  readonly derivedAtStartOnly: boolean;
+  readonly exceptions: readonly string[];
+}
+
+const FULL_COPY: Style = {
+  sources: 'copy',
+  derived: undefined,
+  whiteouts: false,
+  duringBuildOnly: false,
+  derivedAtStartOnly: false,
+  exceptions: [],
+};
+
+export function styleOf(config: ProjectConfig, { stable }: { stable: boolean }): Style {
+  const obsolete = config.create_symlinks_before_build
+    ? { source_file_symlink: true, derived_file_symlink: true, during_build_only: config.remove_symlinks_after_build }
+    : undefined;
+  const set: ProjectConfig['development_directory_style'] = config.development_directory_style ?? obsolete;
+  if (stable || set === undefined) return FULL_COPY;
+  const how = (kind: 'source' | 'derived') =>
+    (['link', 'symlink', 'copy'] as const).find((each) => set[`${kind}_file_${each}`]);
+  return {
+    sources: how('source'),
+    derived: how('derived'),
+    whiteouts: set.source_file_whiteout ?? how('source') === undefined,
+    duringBuildOnly: set.during_build_only ?? false,
+    derivedAtStartOnly: set.derived_at_start_only ?? false,
+    exceptions: config.symlink_exceptions ?? [],
+  };
+}
+
+export const matchesAny = (patterns: readonly string[] | undefined, path: string): boolean =>
+  patterns?.some((pattern) => matchesGlob(pattern, path)) ?? false;
+
+const GARBAGE = `${'!@#%^&*()}{][ this file has been removed '.repeat(25).slice(0, 1023)}\n`;
+
+/** Text that no compiler takes, unless the project has a template. A template with no body means no file. */
+export async function whiteoutFor(
+  config: ProjectConfig,
+  path: string,
+  expand: (template: string) => Promise<string>,
+): Promise<Wanted | null> {
+  const template = config.whiteout_template?.find(({ pattern }) => matchesAny(pattern, path));
+  if (template !== undefined && template.body === undefined) return null;
+  const bytes = Buffer.from(template?.body === undefined ? GARBAGE : await expand(template.body));
+  return { blob: sha256(bytes), mode: 'plain', whiteout: true, bytes };
+}
+
+/** Every file and link below a directory. */
+export function* walk(
+  directory: string,
+  enters: (path: string) => boolean = () => true,
+  below = '',
+): Generator<string> {
+  for (const entry of readdirSync(fullPath(directory, below), { withFileTypes: true, encoding: 'buffer' })) {
+    const path = below + bytesToText(entry.name as unknown as Buffer);
+    if (!entry.isDirectory()) {
+      if (entry.isFile() || entry.isSymbolicLink()) yield path;
+    } else if (enters(path)) yield* walk(directory, enters, `${path}/`);
+  }
+}
+
+/** Mirrors what the baseline's build made, where the work area has nothing of that name. Gives the paths. */
+export function mirrorDerived(
+  area: Area,
+  baseline: string,
+  style: Style,
+  isSource: (path: string) => boolean,
+): string[] {
+  const { directory } = area;
+  const { derived: how, exceptions } = style;
+  if (how === undefined) return [];
+  const paths = [...walk(baseline)].filter(
+    (path) =>
+      !isSource(path) &&
+      path !== 'aegis.log' &&
+      !matchesAny(exceptions, path) &&
+      !statOf(directory, path) &&
+      !obstacleAbove(directory, path),
+  );
+  for (const path of paths) {
+    makeParents(directory, path);
+    if (statOf(baseline, path)?.isSymbolicLink())
+      symlinkSync(readlinkSync(fullPath(baseline, path), 'buffer'), fullPath(directory, path));
+    else mirrorFile({ directory: baseline, how }, directory, path, { keepTime: true });
+  }
+  return paths;
+}

@@ -1,0 +1,264 @@
+// Runs a change's tests, the same tests on the old code, or the regression suite, and records the claim.
+import { join } from 'node:path';
+import { isTest } from '../../events/model/digest.js';
+import { type TestKind, WHOLE_SUITE } from '../../events/model/types.js';
+import { isWithin } from '../../events/paths.js';
+import { Problem } from '../../events/problem.js';
+import { architectureOf } from './architecture.js';
+import { baselinesOf, buildCache, cacheArea, ensureBaseline, fillCache, nameOfSpec } from './baseline.js';
+import { build, buildCommandOf } from './build.js';
+import { checkOut } from './checkout.js';
+import { listed } from './development-stage.js';
+import { withLock } from './lock.js';
+import { branchDirectory } from './places.js';
+import { joinTranscripts, runCommand } from './shell.js';
+import type { Stage, StageScope } from './stage.js';
+import { matchesAny } from './style.js';
+import { locate } from './substitutions.js';
+import { runTestFiles, type TestFile, type TestResult, type TestRun } from './test-runner.js';
+import { configOfTree } from './trees.js';
+
+export interface TestOptions {
+  readonly kind: TestKind;
+  /** Only the tests at or below these paths. They may be the baseline's. */
+  readonly paths?: readonly string[];
+  readonly only?: 'test' | 'manual_test' | undefined;
+  readonly force?: boolean;
+  readonly variables?: readonly string[];
+  readonly persevere?: boolean;
+  readonly progress?: boolean;
+}
+
+type Named = { readonly path: string; readonly usage: string };
+type Results = { results: TestResult[]; transcripts: string[] };
+
+const locateAll = (scope: StageScope, tests: readonly Named[]): Promise<TestFile[]> =>
+  Promise.all(
+    tests.map(async ({ path, usage }) => ({
+      path,
+      location: await locate(scope, path),
+      manual: usage === 'manual_test',
+    })),
+  );
+
+/** In a built copy of the old code with the new tests and their fixtures laid over it, so a test fails only for what it tests. */
+async function runHonestly(
+  stage: Stage,
+  run: TestRun & { scope: StageScope },
+  tests: readonly Named[],
+): Promise<Results> {
+  const { host, project, change, config } = run.scope;
+  const path = join(branchDirectory(host, project), 'baseline-test');
+  return withLock(host, path, async () => {
+    const area = cacheArea(host, project, path, 'baseline');
+    await fillCache(host, project, area, change.base);
+    await buildCache(host, project, area, change.base);
+    const laid = stage
+      .writtenFiles()
+      .filter((file) => isTest(file) || matchesAny(config.test_fixture_pattern, file.path));
+    area.update({ filled: undefined });
+    await checkOut(area, project, new Map(laid.map(({ path, blob, mode }) => [path, { blob, mode }])), {
+      onEdit: 'overwrite',
+    });
+    try {
+      const scope = { ...run.scope, directory: area.directory };
+      return await runTestFiles({ ...run, scope, cwd: area.directory }, await locateAll(scope, tests));
+    } finally {
+      await fillCache(host, project, area, change.base);
+      area.update({ built: nameOfSpec(change.base) });
+    }
+  });
+}
+
+async function runOnBaseline(
+  stage: Stage,
+  run: TestRun & { scope: StageScope },
+  tests: readonly Named[],
+): Promise<Results> {
+  const { host, project, change, config } = run.scope;
+  // No baseline directory holds the old code of a stacked change.
+  if (config.honest_baseline_test || change.base.overlay.length > 0) return runHonestly(stage, run, tests);
+  const cwd = await ensureBaseline(host, project, { built: true });
+  const Search_Path_Executable = async () => (await baselinesOf(host, project)).join(':');
+  return runTestFiles({ ...run, cwd, substitutions: { Search_Path_Executable } }, await locateAll(run.scope, tests));
+}
+
+/** The suite stands for the tests that the project's patterns name. Any others run one by one, and count towards it. */
+async function runSuite(
+  run: TestRun & { scope: StageScope },
+  command: string,
+  tests: readonly Named[],
+): Promise<Results> {
+  const { scope } = run;
+  scope.host.done(`${scope.project.label(scope.change)}: the whole suite`);
+  const suite = await runCommand(scope, command);
+  const others = await runTestFiles(
+    run,
+    await locateAll(
+      scope,
+      tests.filter(({ path }) => !matchesAny(scope.config.test_file_pattern, path)),
+    ),
+  );
+  const passed = suite.status === 0 && others.results.every(({ outcome }) => outcome === 'pass' || outcome === 'skip');
+  const each =
+    passed && !scope.project.branch.policy.suite
+      ? tests.map(({ path }): TestResult => ({ path, outcome: 'pass' }))
+      : [];
+  return {
+    results: [{ path: WHOLE_SUITE, outcome: passed ? 'pass' : 'fail' }, ...each],
+    transcripts: [suite.transcript, ...others.transcripts],
+  };
+}
+
+async function choose(
+  stage: Stage,
+  scope: StageScope,
+  { kind, paths = [], only, force }: TestOptions,
+): Promise<{ tests: Named[]; remembered: number }> {
+  const own = new Set(stage.tests.map(({ path }) => path));
+  const all = kind === 'regression' || paths.length > 0 ? (await stage.specialFiles()).filter(isTest) : stage.tests;
+  for (const path of paths) {
+    if (!all.some((test) => isWithin(test.path, path)))
+      throw new Problem(
+        `${scope.project.label(scope.change)}: there is no test at ${path}`,
+        'See the tests: aelsf -usage test',
+      );
+  }
+  // A directory means the change's tests in it, if it has any there.
+  const named = (test: Named): boolean =>
+    paths.some(
+      (path) => isWithin(test.path, path) && (own.has(test.path) || ![...own].some((each) => isWithin(each, path))),
+    );
+  const relevant = all.filter(
+    (test) =>
+      (only ?? test.usage) === test.usage &&
+      (paths.length > 0
+        ? named(test)
+        : kind !== 'regression' || (!own.has(test.path) && (only ?? 'test') === test.usage)),
+  );
+  const [architecture, wanted] = [architectureOf(scope.config), kind === 'baseline' ? 'fail' : 'pass'];
+  const done = new Set(
+    stage.evidence.tests
+      .filter((row) => row[0] === kind && row[1] === architecture && row[3] === wanted)
+      .map((row) => row[2]),
+  );
+  const tests =
+    force || kind === 'regression' || paths.length > 0 ? relevant : relevant.filter(({ path }) => !done.has(path));
+  return { tests, remembered: relevant.length - tests.length };
+}
+
+async function record(
+  stage: Stage,
+  scope: StageScope,
+  claim: { content: string; tree: string },
+  kind: TestKind,
+  { results, transcripts }: Results,
+): Promise<void> {
+  const { project, change, config } = scope;
+  const own = new Set(stage.tests.map(({ path }) => path));
+  const groups = new Map<string, { kind: TestKind; architecture: string; results: TestResult[] }>();
+  for (const { path, outcome, architecture = architectureOf(config) } of results) {
+    const as = kind === 'test' && !own.has(path) ? 'regression' : kind;
+    const group = groups.get(`${as} ${architecture}`) ?? { kind: as, architecture, results: [] };
+    groups.set(`${as} ${architecture}`, group).get(`${as} ${architecture}`)?.results.push({ path, outcome });
+  }
+  const output = project.text(joinTranscripts(transcripts));
+  await project.act(
+    'record the tests',
+    [...groups.values()].map((group) => ({ type: 'RecordTests', change: change.id, ...claim, ...group, output })),
+    change,
+  );
+  await stage.refresh();
+}
+
+function judge(
+  stage: Stage,
+  { project, change, host }: StageScope,
+  kind: TestKind,
+  results: readonly TestResult[],
+): void {
+  const wanted = kind === 'baseline' ? 'fail' : 'pass';
+  const unmet = (path: string): boolean =>
+    stage.gaps.some((gap) => gap.code === 'test-needed' && gap.kind === 'baseline' && gap.path === path);
+  const lenient = kind === 'baseline' && project.branch.settings.newTestRequired;
+  const bad = results.filter(
+    ({ path, outcome }) => outcome !== wanted && outcome !== 'skip' && (!lenient || unmet(path)),
+  );
+  const count = `${results.length} test${results.length === 1 ? '' : 's'}`;
+  if (bad.length === 0)
+    return host.done(
+      `${project.label(change)}: ${kind === 'baseline' ? 'the old code fails, as it should' : results[0]?.path === WHOLE_SUITE ? 'the suite passed' : `passed ${count}`}`,
+    );
+  const having = (outcome: string, words: string): string[] => {
+    const paths = bad
+      .filter((result) => result.outcome === outcome)
+      .map(({ path }) => (path === WHOLE_SUITE ? 'the suite' : path));
+    return paths.length > 0 ? [`${listed(paths)} ${words}`] : [];
+  };
+  const faults = [
+    ...having('fail', 'failed'),
+    ...having('pass', 'passed on the baseline, and so proves nothing about this change'),
+    ...having('no_result', 'gave no result'),
+  ];
+  throw new Problem(
+    `${project.label(change)}: ${faults.join('; ')}`,
+    kind === 'baseline'
+      ? 'A new test must fail on the old code, with exit status 1.'
+      : 'Mend what it reports above, and test again.',
+  );
+}
+
+export async function test(stage: Stage, options: TestOptions): Promise<void> {
+  const { kind, force = false, persevere = true, progress = false, variables = [] } = options;
+  const claim = await stage.settle();
+  const scope = await stage.scope();
+  const { project, change, config, host } = scope;
+  const { tests, remembered } = await choose(stage, scope, options);
+  const suite =
+    kind !== 'regression' || options.paths?.length
+      ? undefined
+      : (config.test_suite_command ??
+        (project.branch.policy.suite ? (await configOfTree(project, change.base)).test_suite_command : undefined));
+  if (tests.length === 0 && !suite) {
+    if (remembered > 0)
+      return host.done(`${project.label(change)}: nothing has changed since its tests ran; --force runs them again`);
+    if (change.exemptions[kind] || (kind === 'baseline' && change.exemptions.test) || change.waiver !== null)
+      return host.done(`${project.label(change)}: no tests to run`);
+    throw new Problem(
+      `${project.label(change)} has no ${kind === 'regression' ? 'regression ' : ''}tests to run`,
+      `Add one: aegis new-test${project.where(change).change}`,
+    );
+  }
+  if (
+    kind !== 'baseline' &&
+    !stage.evidence.builds.some(
+      ([ran, passed]) => passed && (ran === architectureOf(config) || project.branch.policy.buildCoversAll),
+    )
+  ) {
+    const automatic = stage.area.state.stable || buildCommandOf(stage, scope).trim() === 'exit 0';
+    const failed = stage.gaps.find((gap) => gap.code === 'no-build');
+    if (automatic) await build(stage);
+    else
+      throw await project.refusal(
+        'test',
+        [failed ?? { code: 'no-build', architecture: architectureOf(config), failed: false, edited: [] }],
+        change,
+      );
+  }
+  const run = {
+    scope,
+    cwd: scope.directory,
+    inDevelopment: stage.kind === 'development',
+    persevere,
+    progress,
+    variables: force ? [...variables, 'force=1'] : variables,
+  };
+  const ran = await stage.holdingStill(async () => {
+    if (kind === 'baseline') return runOnBaseline(stage, { ...run, wanted: 'fail' }, tests);
+    return suite
+      ? runSuite({ ...run, wanted: 'pass' }, suite, tests)
+      : runTestFiles({ ...run, wanted: 'pass' }, await locateAll(scope, tests));
+  });
+  await record(stage, scope, claim, kind, ran);
+  judge(stage, scope, kind, ran.results);
+}

@@ -1,0 +1,265 @@
+// A change in development, with its directory. The log says what the change holds; this keeps disk and log in step.
+import { existsSync, readdirSync } from 'node:fs';
+import type { FileEdit } from '../../events/commands/project.js';
+import type { ChangeFile } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import type { ChangeView, FileView } from '../../protocols/api/views.js';
+import type { Project, Upload } from '../client/project.js';
+import { Area } from './area.js';
+import { ensureBaseline, nameOfSpec } from './baseline.js';
+import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, withRemovals } from './checkout.js';
+import { uploadFrom } from './disk.js';
+import type { Host } from './host.js';
+import { findEdits, noteGenerated, type Stray } from './scan.js';
+import type { Scope } from './scope.js';
+import { matchesAny, mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
+import { configOfChange, configOfTree, filesIn, isLive, pathsLeftBy, wantedOf } from './trees.js';
+
+export interface EditOptions {
+  readonly put?: readonly FileEdit[];
+  readonly drop?: readonly string[];
+  readonly uploads?: readonly Upload[];
+  /** What becomes of unrecorded work that is in the way. */
+  readonly onEdit?: CheckOutOptions['onEdit'];
+  readonly whiteouts?: boolean;
+}
+
+export const editOf = ({ newer, ...file }: FileView): FileEdit => file;
+
+export const heldPaths = (files: readonly FileView[]): string[] => [
+  ...new Set(files.flatMap((file) => [file.path, ...pathsLeftBy(file)])),
+];
+
+export function reportCheckOut(host: Host, { notices, merged, conflicts }: CheckedOut): void {
+  for (const notice of notices) host.say(notice);
+  for (const path of merged) host.done(`merged your edits into ${path}`);
+  for (const path of conflicts) host.say(`${path} has a conflict: edit it, and take out the marks`);
+}
+
+export class Work {
+  readonly host: Host;
+  readonly project: Project;
+  readonly area: Area;
+  change: ChangeView;
+  private loaded: Promise<ProjectConfig> | undefined;
+
+  constructor(host: Host, project: Project, change: ChangeView, area: Area) {
+    this.host = host;
+    this.project = project;
+    this.change = change;
+    this.area = area;
+  }
+
+  /** The directory that holds a change on this machine, if any does. */
+  static areaOf({ home, cwd }: Pick<Host, 'home' | 'cwd'>, change: ChangeView): Area | undefined {
+    const candidates = [
+      Area.around(home, cwd),
+      change.directory === null ? undefined : Area.at(home, change.directory),
+    ];
+    return candidates.find((area) => area?.state.change === change.id && area.state.kind === 'development');
+  }
+
+  /** For its developer. A directory that is gone is made again from the change's last snapshot. */
+  static async open(host: Host, project: Project, change: ChangeView, doing: string): Promise<Work> {
+    const { state, developer, child, directory } = change;
+    if (state !== 'being_developed')
+      throw await project.refusal(doing, [{ code: 'wrong-state', state, needs: ['being_developed'] }], change);
+    if (child !== null) throw await project.refusal(doing, [{ code: 'is-branch' }], change);
+    if (developer !== project.me.name)
+      throw new Problem(
+        `${project.label(change)}: cannot ${doing}: its developer is ${developer}, not you`,
+        'An administrator can hand it over: aegis change-owner',
+      );
+    const area = Work.areaOf(host, change);
+    if (area !== undefined) return new Work(host, project, change, area).follow();
+    if (
+      directory === null ||
+      (existsSync(directory) && readdirSync(directory).length > 0) ||
+      !project.connection.endpoint.embedded
+    ) {
+      throw new Problem(
+        `${project.label(change)}: no directory here holds it just now`,
+        `In a directory of the project, run: aegis switch ${change.number}`,
+      );
+    }
+    host.say(`${directory} is gone, so it is made again from what was last recorded`);
+    return Work.create(host, project, change, directory);
+  }
+
+  static async create(host: Host, project: Project, change: ChangeView, directory: string): Promise<Work> {
+    const area = Area.create(host.home, directory, {
+      project: project.id,
+      branch: change.branch,
+      change: change.id,
+      kind: 'development',
+      stable: false,
+    });
+    const work = new Work(host, project, change, area);
+    await work.mirror({ atStart: true });
+    return work.follow();
+  }
+
+  get directory(): string {
+    return this.area.directory;
+  }
+
+  config(): Promise<ProjectConfig> {
+    this.loaded ??= configOfChange(this.project, this.change, this.directory);
+    return this.loaded;
+  }
+
+  /** A half-edited aegis.conf must not bar the commands that would withdraw it. */
+  async lenientConfig(): Promise<ProjectConfig> {
+    return this.config().catch(() => configOfTree(this.project, this.change.base).catch(() => ({})));
+  }
+
+  async scope(): Promise<Scope> {
+    const { host, project, change, directory } = this;
+    return { host, project, change, directory, config: await this.config() };
+  }
+
+  async style(): Promise<Style> {
+    return styleOf(this.area.state.stable ? {} : await this.lenientConfig(), this.area.state);
+  }
+
+  async refresh(): Promise<void> {
+    this.change = await this.project.change(this.change.id);
+    this.loaded = undefined;
+  }
+
+  private async mirrored(files: Map<string, Wanted | null>, style: Style): Promise<Map<string, Wanted | null>> {
+    const { sources: how, derived, exceptions } = style;
+    const direct = how === 'copy' && derived === undefined;
+    const directory =
+      how === undefined || direct
+        ? undefined
+        : await ensureBaseline(this.host, this.project, { built: derived !== undefined });
+    const stacked = new Set(this.change.base.overlay.map(([path]) => path));
+    for (const [path, file] of files) {
+      // No baseline directory holds the files of a change that this one is stacked on.
+      if (file === null || stacked.has(path)) continue;
+      if (how === undefined || matchesAny(exceptions, path)) files.set(path, null);
+      else if (directory !== undefined && (file.mode === 'plain' || file.mode === 'executable')) {
+        files.set(path, {
+          ...file,
+          from: { directory, how },
+          link: how === 'symlink' ? `${directory}/${path}` : undefined,
+        });
+      }
+    }
+    return files;
+  }
+
+  /** Brings the copies of baseline files up to date. Edited ones stay as they are. */
+  async mirror({ atStart = false, minimum = false } = {}): Promise<void> {
+    const { host, project, area, change } = this;
+    const style = await this.style();
+    if (atStart && style.duringBuildOnly) return;
+    const base = await filesIn(project, change.base);
+    const wanted = withRemovals(area, await this.mirrored(wantedOf(base.values()), style));
+    const held = new Set([...heldPaths(change.files), ...(area.state.held ?? [])]);
+    for (const path of held) wanted.delete(path);
+    reportCheckOut(host, await checkOut(area, project, wanted, { onEdit: 'keep', restore: true }));
+    area.update({ filled: nameOfSpec(change.base) });
+    // A build that looks along the search path expects to find the baseline built.
+    if (style.sources === undefined && !atStart) await ensureBaseline(host, project, { built: true });
+    if (style.derived === undefined || minimum || (style.derivedAtStartOnly && !atStart)) return;
+    const baseline = await ensureBaseline(host, project, { built: true });
+    noteGenerated(
+      area,
+      mirrorDerived(area, baseline, style, (path) => held.has(path) || (base.get(path)?.usage ?? 'build') !== 'build'),
+    );
+  }
+
+  /** Makes the disk show the change's files as the log has them. */
+  async follow({
+    onEdit = 'merge',
+    whiteouts,
+    only,
+  }: Pick<EditOptions, 'onEdit' | 'whiteouts'> & { only?: ReadonlySet<string> } = {}): Promise<this> {
+    const { area, project, change, host } = this;
+    const [before, held] = [new Set(area.state.held), heldPaths(change.files)];
+    const holds = new Set(held);
+    const withdrawn = [...before].filter((path) => !holds.has(path));
+    const wanted = new Map<string, Wanted | null>(withdrawn.map((path) => [path, null]));
+    if (withdrawn.length > 0) {
+      const base = [...(await filesIn(project, change.base, { paths: withdrawn })).values()].filter(({ path }) =>
+        wanted.has(path),
+      );
+      for (const [path, file] of await this.mirrored(wantedOf(base), await this.style())) wanted.set(path, file);
+    }
+    const live = new Map(change.files.filter(isLive).map((file) => [file.path, file]));
+    for (const path of held) {
+      const [file, placed] = [live.get(path), area.manifest.get(path)];
+      if (file !== undefined) {
+        if (file.usage !== 'build') wanted.set(path, { blob: file.blob, mode: file.mode });
+      } else if (!before.has(path) || (placed !== undefined && !placed.whiteout)) {
+        const covers =
+          (whiteouts ?? host.preferences.whiteout_preference !== 'never') && (await this.style()).whiteouts;
+        const expand = async (text: string) =>
+          (await import('./shell.js')).expandIn(await this.scope(), text, { File_Name: path });
+        wanted.set(
+          path,
+          covers && !held.some((other) => other.startsWith(`${path}/`))
+            ? await whiteoutFor(await this.lenientConfig(), path, expand)
+            : null,
+        );
+      }
+    }
+    const part = (chosen: boolean) => new Map([...wanted].filter(([path]) => (only?.has(path) ?? true) === chosen));
+    reportCheckOut(host, await checkOut(area, project, part(true), { onEdit }));
+    if (only) reportCheckOut(host, await checkOut(area, project, part(false), { onEdit: 'merge' }));
+    if (withdrawn.length > 0 || held.length !== before.size) area.update({ held });
+    return this;
+  }
+
+  /** Records file actions, and then carries them out on disk. */
+  async edit(
+    doing: string,
+    { put = [], drop = [], uploads = [], onEdit = 'merge', whiteouts }: EditOptions,
+  ): Promise<void> {
+    if (put.length === 0 && drop.length === 0) return;
+    const touched = new Set([...drop, ...put.map(({ file }) => file)]);
+    const only = new Set(
+      heldPaths([...this.change.files.filter(({ file }) => touched.has(file)), ...(put as ChangeFile[])]),
+    );
+    await this.project.upload(uploads);
+    await this.project.act(doing, { type: 'EditFiles', change: this.change.id, put, drop }, this.change);
+    await this.refresh();
+    await this.follow({ onEdit, only, ...(whiteouts === undefined ? {} : { whiteouts }) });
+    this.loaded = undefined;
+  }
+
+  /** The change's own files that are no longer as they were recorded. */
+  unrecorded(): Stray[] {
+    return findEdits(
+      this.area,
+      this.change.files.filter(isLive).map(({ path }) => path),
+    );
+  }
+
+  /** Records what the change's files hold now. This is the snapshot from which they can be restored. */
+  async record(): Promise<void> {
+    const files = new Map(this.change.files.filter(isLive).map((file) => [file.path, file]));
+    const [put, uploads]: [FileEdit[], Upload[]] = [[], []];
+    for (const { path, disk } of this.unrecorded()) {
+      const file = files.get(path) as FileView;
+      if (disk === undefined) {
+        const where = this.project.where(this.change).change;
+        throw new Problem(
+          `${this.project.label(this.change)}: ${path} is in the change, but is missing from ${this.directory}`,
+          `Put it back, or take in its deletion: aegis add${where}`,
+        );
+      }
+      if (file.action === 'transparent')
+        throw new Problem(
+          `${path} is being made transparent, so it cannot be edited`,
+          'Withdraw that first: aegis make-transparent-undo',
+        );
+      put.push({ ...editOf(file), blob: disk.blob, mode: disk.mode });
+      uploads.push(uploadFrom(this.directory, path, disk, file.blob));
+    }
+    await this.edit('record its files', { put, uploads, onEdit: 'adopt' });
+  }
+}
