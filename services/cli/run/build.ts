@@ -36,7 +36,10 @@ export async function buildChange(call: Invocation): Promise<void> {
   );
 }
 
-function optionsOf(call: Invocation, { preferences }: Host): Pick<TestOptions, 'only'> & Required<Omit<TestOptions, 'kind' | 'paths' | 'only'>> {
+function optionsOf(
+  call: Invocation,
+  { preferences }: Host,
+): Pick<TestOptions, 'only'> & Required<Omit<TestOptions, 'kind' | 'paths' | 'only'>> {
   const [persevere, progress] = [call.choice('PErsevere', 'No_PErsevere'), call.choice('PROGress', 'No_PROGress')];
   const [automatic, manual] = [call.flag('AUTOmatic'), call.flag('MANual')];
   const likesProgress =
