@@ -43,6 +43,10 @@ export class BundleBlobs implements BlobStore {
     return this.places.size;
   }
 
+  hashes(): Iterable<Hash> {
+    return this.places.keys();
+  }
+
   add({ offset, payload }: BundleFrame): void {
     if (payload.length === 0) return;
     try {

@@ -20,7 +20,10 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
   const names = new Names(history);
   const found = new Map<Hash, Holder>();
   const latest = new Map<string, Hash>();
-  for await (const { n, events } of history.records()) {
+  const bodies = new Set<Hash>();
+  for await (const record of history.records()) {
+    const { n, events } = record;
+    if ('body' in record) bodies.add(String(record.body));
     for (const event of events) {
       const change = changesIn(event).at(-1);
       const where = `${change ? `of ${names.change(change)}, ` : ''}in record ${n}`;
@@ -41,6 +44,11 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
           found.set(blob, { blob, place: `the ${field} ${where}`, file: undefined, base: undefined });
       }
     }
+  }
+  // What was uploaded for a command that was then refused is stored all the same.
+  for (const blob of history.content.hashes()) {
+    if (!found.has(blob) && !bodies.has(blob))
+      found.set(blob, { blob, place: 'contents that no record names', file: undefined, base: undefined });
   }
   return found;
 }

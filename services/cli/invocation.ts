@@ -1,22 +1,31 @@
 // One run of one command: what was typed, and where its words go.
 import { Problem } from '../../events/problem.js';
 import { Home } from '../home/home.js';
-import type { Parsed } from './parse.js';
+import type { Parsed, Typed } from './parse.js';
 import { type Command, kebab, nameOf, programOf } from './table.js';
 
 export class Invocation {
   readonly command: Command;
   readonly args: string[];
+  readonly typed: readonly Typed[];
   readonly env: NodeJS.ProcessEnv;
   readonly home: Home;
   private readonly options: Parsed['options'];
 
-  constructor(command: Command, { options, args }: Parsed, env: NodeJS.ProcessEnv) {
+  constructor(command: Command, { options, args, typed }: Parsed, env: NodeJS.ProcessEnv) {
     this.command = command;
     this.options = options;
     this.args = args;
+    this.typed = typed;
     this.env = env;
     this.home = Home.from(env, this.value('LIBrary'));
+  }
+
+  /** The same command with other options. */
+  with(typed: Typed[]): Invocation {
+    const options = new Map<string, string[]>();
+    for (const [name, value] of typed) if (name !== '') options.set(name, [...(options.get(name) ?? []), value]);
+    return new Invocation(this.command, { options, args: this.args, typed }, this.env);
   }
 
   get cwd(): string {

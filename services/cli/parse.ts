@@ -5,7 +5,12 @@ import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { at, bundle, COMMON, list, target } from './options.js';
 import { type Command, kebab, nameOf, type Option, wordsOf } from './table.js';
 
+/** An option's name and value. An argument has no name. */
+export type Typed = readonly [name: string, value: string];
+
 export interface Parsed {
+  /** In order, for the few commands to which that matters. */
+  readonly typed: Typed[];
   readonly options: Map<string, string[]>;
   readonly args: string[];
 }
@@ -62,23 +67,28 @@ function findOption(command: Command, typed: string): Option | undefined {
 }
 
 export function parse(command: Command, words: readonly string[]): Parsed {
-  const parsed: Parsed = { options: new Map(), args: [] };
+  const parsed: Parsed = { options: new Map(), args: [], typed: [] };
   const add = ({ name, value, repeats }: Option, given: string): void => {
     const before = parsed.options.get(name) ?? [];
     if (value !== undefined && !repeats && before.some((old) => old !== given))
       throw new Problem(`-${name} is given twice`, 'Give it once.');
     parsed.options.set(name, [...before, given]);
+    parsed.typed.push([name, given]);
+  };
+  const addArgument = (word: string): void => {
+    parsed.args.push(word);
+    parsed.typed.push(['', word]);
   };
   for (let index = 0; index < words.length; index++) {
     const word = words[index] as string;
     if (word === '--') {
-      parsed.args.push(...words.slice(index + 1));
+      words.slice(index + 1).forEach(addArgument);
       break;
     }
     const [, typed = '', attached] = /^--?([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
     const found = isOption(word) && !/\s/.test(typed) ? findOption(command, typed) : undefined;
     const next = words[index + 1];
-    if (found === undefined) parsed.args.push(word);
+    if (found === undefined) addArgument(word);
     else if (found.value === undefined) {
       if (attached !== undefined)
         throw new Problem(`-${found.name} takes no value`, `Write it as --${kebab(found.name)}.`);

@@ -57,13 +57,14 @@ test('erasing one version keeps those built on it, and names those that still ho
 });
 
 test('a secret is erased wherever it stands, and the audit passes and lists it', async () => {
+  await (await projectAs(site.home, 'tally', 'ann')).upload([uploadOf(Buffer.from(`never recorded: ${SECRET}`))]);
   await site.sh('aegis erase --containing - -p tally --reason "Leaked token"', { input: `${SECRET}\n` });
   expect(await storedHashes()).not.toContain(sha256(edited));
   // A short text stands in the projection as base64, after 16 bytes of salt and its own first words.
   const encoded = [0, 1, 2].map((skip) => Buffer.from(SECRET.slice(skip, skip + 39)).toString('base64'));
   expect([SECRET, ...encoded].flatMap(onDisk)).toEqual([]);
   const { erasures } = await site.json('aegis audit verify -p tally');
-  expect(erasures.map(({ by, reason }) => `${by}: ${reason}`)).toEqual(Array(4).fill('ann: Leaked token'));
+  expect(erasures.map(({ by, reason }) => `${by}: ${reason}`)).toEqual(Array(5).fill('ann: Leaked token'));
   expect((await site.json('aegis audit report -p tally')).changes.at(-1).brief).toBe('[erased]');
   expect((await (await projectAs(site.home, 'tally', 'ann')).read(sha256(mended))).toString()).toBe(mended);
 });

@@ -2,6 +2,7 @@
 import type { Group } from '../table.js';
 import { auditGroup } from './audit.js';
 import { filesGroup } from './files.js';
+import { historyGroup } from './history.js';
 import { lifecycleGroup } from './lifecycle.js';
 import { accessGroup, peerGroup } from './peers.js';
 import { projectsGroup } from './projects.js';
@@ -16,5 +17,6 @@ export const GROUPS: readonly Group[] = [
   siteGroup,
   peerGroup,
   accessGroup,
+  historyGroup,
   auditGroup,
 ];

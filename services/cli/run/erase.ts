@@ -5,6 +5,7 @@ import { Problem } from '../../../events/problem.js';
 import { type Holder, holdersOf, holdsAny } from '../../audit/holders.js';
 import { oneLine } from '../../audit/names.js';
 import type { BlobSource } from '../../content/blobs.js';
+import { dropCopies } from '../../workspace/erased-copies.js';
 import type { Invocation } from '../invocation.js';
 import { deltaOption } from '../moment.js';
 import { Session } from '../session.js';
@@ -98,6 +99,7 @@ export async function erase(call: Invocation): Promise<void> {
     );
     // The site answers this only when the bytes are off its disk.
     await project.connection.json(project.route('audit/checkpoint'), {});
+    await dropCopies(await Session.of(call).host(), project, blobs);
   }
   const view = (blob: Hash) => ({ blob, place: holders.get(blob)?.place ?? '' });
   const result = { dryRun: dry, erased: [...blobs].map(view), remaining: remaining.map(({ blob }) => view(blob)) };

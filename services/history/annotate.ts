@@ -1,0 +1,70 @@
+// Finds the revision that wrote each line of a file. Revisions name their parents, so renames and branches need no care.
+import type { Hash } from '../../events/hash.js';
+import { diffLines, splitLines } from '../../events/merge/line-diff.js';
+import type { FileVersion } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+
+const VERSIONS_PER_READ = 50;
+
+export interface Annotated {
+  readonly lines: readonly Buffer[];
+  /** For each line. Null is a line that no revision has yet. */
+  readonly writers: readonly (FileVersion | null)[];
+}
+
+/** The form in which lines are compared. */
+export type Normalise = (line: Buffer) => Buffer;
+
+function annotated(
+  bytes: Buffer,
+  own: FileVersion | null,
+  parents: readonly Annotated[],
+  normalise: Normalise,
+): Annotated {
+  const lines = splitLines(bytes);
+  const compared = lines.map(normalise);
+  const writers = lines.map(() => own);
+  // In reverse, so that the first parent that has a line gives its writer.
+  for (const parent of parents.toReversed()) {
+    const end = { beforeEnd: 0, afterStart: lines.length, afterEnd: 0 };
+    let [from, to] = [0, 0];
+    for (const hunk of [...diffLines(parent.lines.map(normalise), compared), end]) {
+      while (to < hunk.afterStart) writers[to++] = parent.writers[from++] ?? null;
+      [from, to] = [hunk.beforeEnd, hunk.afterEnd];
+    }
+  }
+  return { lines, writers };
+}
+
+/** `bytes` is the file as made from the heads: their merge, or an edit of it. */
+export async function annotate(
+  project: Project,
+  heads: readonly Hash[],
+  bytes: Buffer,
+  normalise: Normalise,
+): Promise<Annotated> {
+  const versions = (await project.query('fileHistory', { heads })).reverse();
+  const wanted = new Map<Hash, number>();
+  for (const id of [...heads, ...versions.flatMap(({ revision }) => revision.parents)])
+    wanted.set(id, (wanted.get(id) ?? 0) + 1);
+  const done = new Map<Hash, Annotated>();
+  // A version is dropped when its last child has used it, so memory does not grow with the history.
+  const take = (id: Hash): Annotated[] => {
+    const found = done.get(id);
+    wanted.set(id, (wanted.get(id) ?? 0) - 1);
+    if (wanted.get(id) === 0) done.delete(id);
+    return found ? [found] : [];
+  };
+  for (let first = 0; first < versions.length; first += VERSIONS_PER_READ) {
+    const batch = versions.slice(first, first + VERSIONS_PER_READ);
+    const contents = await project.readAll(batch.map(({ revision }) => revision.blob));
+    for (const version of batch) {
+      const parents = version.revision.parents.flatMap(take);
+      const content = contents.get(version.revision.blob ?? '');
+      // A removal, or an erased version, passes on what came before it.
+      const result = content === undefined ? parents[0] : annotated(content, version, parents, normalise);
+      if (result !== undefined) done.set(version.id, result);
+    }
+  }
+  return annotated(bytes, null, heads.flatMap(take), normalise);
+}
