@@ -29,6 +29,7 @@ export class Exceptions {
   /** Acts that come by the thousand are counted, under the first of them. */
   private readonly counted = new Map<string, { first: Exception; count: number; last: number }>();
   private readonly inviters = new Map<string, Set<string>>();
+  private readonly firstKeys = new Map<string, string>();
   private readonly names: Names;
   private readonly period: Period;
 
@@ -40,6 +41,7 @@ export class Exceptions {
   /** Takes every record up to the end of the period, since an invitation may come before it. */
   async take(record: ProjectRecord): Promise<void> {
     for (const event of record.events) {
+      if (event.type === 'KeyAdded' && !this.firstKeys.has(event.account)) this.firstKeys.set(event.account, event.key);
       if (event.type === 'KeyAdded' && event.vouchedBy !== event.account)
         this.inviters.set(event.account, (this.inviters.get(event.account) ?? new Set()).add(event.vouchedBy));
     }
@@ -115,6 +117,12 @@ export class Exceptions {
         return [
           ['staff', `${await names.person(event.account)} ${verb} ${event.role} of ${names.branch(event.branch)}`],
         ];
+      }
+      case 'KeyAdded': {
+        // A site that wanted to pass for someone would start by giving them another key.
+        if (this.firstKeys.get(event.account) === event.key) return [];
+        const [owner, voucher] = [await names.person(event.account), await names.person(event.vouchedBy)];
+        return [['staff', `${owner} got another key, ${fingerprintOf(event.key)}, on the word of ${voucher}`]];
       }
       case 'KeyRevoked':
         return [['staff', `the key ${fingerprintOf(event.key)} was revoked`]];

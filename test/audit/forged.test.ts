@@ -235,6 +235,20 @@ test("the report shows an approval by someone whom the change's developer invite
   expect(exceptions).toMatchObject([{ kind: 'invited-approver', who: 'cy', change: 'tally.C10' }]);
 });
 
+test('the report shows a second key that the site gave to someone', async () => {
+  const forge = new Forge();
+  const key = keyPairFromSeed(randomBytes(32)).publicKey;
+  const record = forge.add('site', {
+    type: 'AddKey',
+    account: forge.people.bo.id,
+    key,
+    held: false,
+    vouchedBy: 'site',
+  });
+  const { exceptions } = await reportOf(await load(await forge.bundle()), { first: 1, last: record });
+  expect(exceptions.filter(({ detail }) => detail.includes('another key'))).toMatchObject([{ kind: 'staff', record }]);
+});
+
 test('a kept checkpoint or key exposes a log that was cut short, rewritten or made elsewhere', async () => {
   const forge = new Forge();
   forge.complete();
