@@ -1,7 +1,7 @@
 // Turns a change into its change set, and a change set back into a list of files.
 import type { Hash } from '../hash.js';
 import { isWritten, sortedFiles } from '../model/digest.js';
-import { type Change, changes, freedPaths, revisions, revisionWriters } from '../model/tables.js';
+import { type Change, changeSets, changes, freedPaths, revisions, revisionWriters } from '../model/tables.js';
 import type { ChangeFile, ChangeSet, Origin, Revision, Uuid } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { State } from '../state/store.js';
@@ -21,7 +21,10 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
   const edits = sortedFiles(files).filter((file) => isWritten(file) || file.action === 'remove');
   const shared = edits.filter((file) => !isLocalFile(file));
   const sharedRevisions = shared.flatMap(revisionsOf);
-  const own = new Set(sharedRevisions.map(revisionId));
+  const takes = change.takes.map((id) => changes.need(state, id).changeSet);
+  // The first writer of a revision that is taken in may be another change set, which waits on another branch.
+  const taken = takes.flatMap((id) => changeSets.get(state, id ?? '')?.revisions ?? []);
+  const own = new Set([...sharedRevisions, ...taken].map(revisionId));
   const writers = sharedRevisions
     .flatMap((revision) => revision.parents)
     .filter((parent) => !own.has(parent))
@@ -30,7 +33,6 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
     .filter((file) => isWritten(file) && file.origin?.path !== file.path)
     .flatMap((file) => [file.path, `${file.path}/`, ...parentsOf(file.path)])
     .map((path) => freedPaths.get(state, change.branch, path));
-  const takes = change.takes.map((id) => changes.need(state, id).changeSet);
   const known = (ids: readonly (Hash | null | undefined)[]) => sortedSet(ids.filter((id) => typeof id === 'string'));
   const { uuid, branch, brief, description, attributes, author, cause } = change;
   return {

@@ -91,7 +91,8 @@ function exemptionEvents(on: OnChange, before: readonly ChangeFile[], after: rea
   const hasTest = (files: readonly ChangeFile[]) => files.some((file) => isTest(file) && isWritten(file));
   if (!hasTest(after))
     return suspended ? [{ type: 'ExemptionsChanged', change, exemptions: suspended, suspended: null }] : [];
-  if (hasTest(before) || !exemptions.test) return [];
+  // Tests that come with received change sets are no new ones, and need not fail on the baseline.
+  if (hasTest(before) || !exemptions.test || on.change.takes.length > 0) return [];
   const settings = { ...on.branch.settings, defaultTestExemption: false };
   const { baseline } = exemptionsFor({ ...on, branch: { ...on.branch, settings } }, 'internal_bug');
   return [

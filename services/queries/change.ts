@@ -7,11 +7,13 @@ import { changeDigest, contentDigest } from '../../events/model/digest.js';
 import {
   type Change,
   changeNumbers,
+  changeSets,
   changes,
   checks,
   deltas,
   type Evidence,
   evidence,
+  knownChangeSets,
   tips,
 } from '../../events/model/tables.js';
 import { isOutOfDate } from '../../events/rules/file-gates.js';
@@ -59,7 +61,9 @@ export const historyOf = (reader: Reader, change: Change): Promise<TransitionVie
 
 export async function changeView(reader: Reader, change: Change): Promise<ChangeView> {
   const { state, blobs } = reader;
-  const { exemptions, takes, changeSet, minimum, emergency } = change;
+  const { exemptions, changeSet, minimum, emergency } = change;
+  const takes =
+    changeSets.get(state, changeSet ?? '')?.takes.map((id) => knownChangeSets.need(state, id).change) ?? change.takes;
   const trees = treesOf(state, change);
   const content = contentDigest(trees.files);
   const below = change.after === null ? undefined : changes.need(state, change.after);

@@ -16,6 +16,7 @@ import { readText } from '../content/blobs.js';
 import type { Content } from '../content/content.js';
 import { MAX_MERGE_BYTES, withFacts } from '../log/facts.js';
 import type { ProjectLog } from '../site/site.js';
+import { openWithReceived } from './replicator.js';
 import { backlogOf } from './waiting.js';
 
 async function withMarks(content: Content, { edit, marked }: Proposal): Promise<Proposal['edit']> {
@@ -47,7 +48,7 @@ export async function resolutionFor(
     );
   const causes = held.map(({ cause }) => cause);
   const cause = named ? causes.find((each) => withDependents(waiting, [each]).includes(named)) : causes[0];
-  const lead = undo ? named : cause;
+  const lead = undo ? (named ?? (waiting.length === 1 ? waiting[0] : undefined)) : cause;
   if (lead === undefined)
     throw new Problem(
       undo
@@ -66,6 +67,14 @@ export async function resolutionFor(
     );
   }
   const taken = undo ? takenToUndo(waiting, lead) : takenToResolve(waiting, held, branch);
+  const rival = (await openWithReceived(log))
+    .map((id) => changes.need(log.snapshot().state, id))
+    .find(({ takes, state: now }) => now !== 'awaiting_development' && takes.includes(lead.change.id));
+  if (rival !== undefined)
+    throw new Problem(
+      `change ${rival.number} takes in change ${lead.change.number} already`,
+      'Finish that one, or give it up: aegis develop-begin-undo',
+    );
   const proposals = undo
     ? undoing(state, branch, taken)
     : (await withFacts(log.content, ({ merge }) => resolving(state, branch, taken, merge))).result;

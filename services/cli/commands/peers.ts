@@ -1,9 +1,10 @@
 // The commands that join a site to others, and that let people in from elsewhere.
-import { output, project } from '../options.js';
+import { directory, output, project, reason, target } from '../options.js';
 import { type Group, option } from '../table.js';
 
 const peers = () => import('../run/peers.js');
 const listing = () => import('../run/peer-list.js');
+const resolve = () => import('../run/resolve.js');
 const access = () => import('../run/access.js');
 const backup = () => import('../run/backup.js');
 
@@ -79,6 +80,43 @@ export const peerGroup: Group = {
       args: 'FILE',
       options: [project, trust],
       load: async () => (await peers()).importFile,
+    },
+    {
+      words: 'resolve',
+      summary: 'Open a change that resolves a conflict with another site',
+      args: '[CHANGE]',
+      options: [...target, directory, reason],
+      load: async () => (await resolve()).resolve,
+    },
+    {
+      words: 'decline',
+      summary: 'Open a change that undoes a received change set',
+      args: '[CHANGE]',
+      options: [...target, directory, reason],
+      load: async () => (await resolve()).decline,
+    },
+    {
+      program: 'aeintegratq',
+      summary: 'Build, test and integrate the changes that wait, received ones included',
+      args: '[PROJECT...]',
+      options: [
+        ...target,
+        option('Ready=LIST', 'Only these changes, in this order, as in 29,45'),
+        option('PRECious=LIST', '(-P) Stop at a failure of these, or of all, and leave it in integration'),
+        option('Minimum=LIST', 'Integrate these, or all, last and with -minimum'),
+        option('Stage=STAGE', '(-S) Go on with the change from diff, build, test or integrate'),
+        option('LOOP', 'Also take changes that become ready meanwhile'),
+        option('WATCH', 'Keep running, and take each change as it becomes ready'),
+        option('NO_ACTION', '(-n) Only say what would be done'),
+        option('Keep', 'Keep the directory of an integration that fails'),
+        option('DISPLAY=DISPLAY', 'The X display for builds and tests'),
+        option('ANY', '(-a) Has no effect, since any machine may integrate'),
+        option('SSH', '(-s) Has no effect, since nothing is run on another machine'),
+        option('IBserver=HOST', 'Refused unless empty'),
+        option('IPserver=HOST', 'Refused unless empty'),
+      ],
+      example: 'aeintegratq --watch tally',
+      load: async () => (await import('../run/queue.js')).runQueue,
     },
   ],
 };

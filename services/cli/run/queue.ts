@@ -1,0 +1,102 @@
+// aeintegratq: integrates what waits, once or for as long as it runs.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Problem } from '../../../events/problem.js';
+import { connect } from '../../client/connect.js';
+import { type Connection, Unreachable } from '../../client/connection.js';
+import { Project } from '../../client/project.js';
+import { STAGES } from '../../integrator/attempt.js';
+import { runQueueHook } from '../../integrator/hooks.js';
+import { type Orders, Queue } from '../../integrator/queue.js';
+import type { Invocation } from '../invocation.js';
+import { describeError } from '../main.js';
+import { Session } from '../session.js';
+import { plain } from './peer-list.js';
+
+const WATCH_INTERVAL_MS = 1000;
+
+function numbersOf(call: Invocation, name: string): number[] | undefined {
+  const text = call.value(name);
+  if (text !== undefined && !/^\d{1,9}(,\d{1,9})*$/.test(text))
+    throw call.misuse(`-${name} needs change numbers, as in 29,45, not ${JSON.stringify(text)}`);
+  return text?.split(',').map(Number);
+}
+
+function among(call: Invocation, name: string): (change: number) => boolean {
+  if (call.value(name) === 'all') return () => true;
+  const numbers = numbersOf(call, name) ?? [];
+  return (change) => numbers.includes(change);
+}
+
+function ordersOf(call: Invocation): Orders {
+  for (const name of ['IBserver', 'IPserver']) {
+    if (call.value(name))
+      throw new Problem(
+        `-${name} is not supported: an integration runs where aeintegratq does`,
+        'Run aeintegratq on that machine, with AEGIS_SERVER set.',
+      );
+  }
+  const stage = STAGES.find((each) => each === call.value('Stage'));
+  if (call.flag('Stage') && (stage === undefined || !call.flag('Change')))
+    throw call.misuse(`-Stage is one of ${STAGES.join(', ')}, and needs -Change`);
+  return {
+    ...{ ready: numbersOf(call, 'Ready') ?? numbersOf(call, 'Change'), stage, keep: call.flag('Keep') },
+    ...{
+      isMinimum: among(call, 'Minimum'),
+      isPrecious: among(call, 'PRECious'),
+      loop: call.flag('LOOP') || call.flag('WATCH'),
+    },
+    report: (line) => call.print(plain(line)),
+  };
+}
+
+const projectNamed = async (connection: Connection, name: string): Promise<Project> =>
+  new Project(connection, await connection.call('resolve', { name }));
+
+/** A fault is reported once, and tried again: the site may be restarting, or an integration may be waiting for a person. */
+async function watch(call: Invocation, queues: ReadonlyMap<string, Queue>): Promise<never> {
+  const said = new Map<string, string>();
+  for (let connection: Connection | undefined; ; await sleep(WATCH_INTERVAL_MS)) {
+    for (const [name, queue] of queues) {
+      try {
+        connection ??= await connect(call);
+        await queue.run(await projectNamed(connection, name));
+        said.delete(name);
+      } catch (error) {
+        if (!(error instanceof Problem)) throw error;
+        if (error instanceof Unreachable) connection = undefined;
+        if (said.get(name) !== error.message) process.stderr.write(describeError('aeintegratq', error));
+        said.set(name, error.message);
+      }
+    }
+  }
+}
+
+export async function runQueue(call: Invocation): Promise<number> {
+  const [session, orders] = [Session.of(call), ordersOf(call)];
+  const given = [...call.values('Project'), ...call.args];
+  if (given.length > 1 && ['Ready', 'Change', 'PRECious', 'Minimum'].some((name) => call.flag(name)))
+    throw call.misuse('options that name changes go with one project only');
+  const names = given.length > 0 ? given : [(await session.project()).name];
+  const base = await session.host();
+  const host = call.flag('DISPLAY') ? { ...base, env: { ...base.env, DISPLAY: call.value('DISPLAY') } } : base;
+  const connection = await session.connection();
+  const projects = await Promise.all(names.map((name) => projectNamed(connection, name)));
+  if (call.flag('WATCH') && !call.flag('NO_ACTION'))
+    return watch(call, new Map(names.map((name) => [name, new Queue(host, orders)])));
+  let [status, last] = [0, { project: '', change: 0 }];
+  for (const project of projects) {
+    const queue = new Queue(host, orders);
+    if (call.flag('NO_ACTION')) {
+      for (const change of await queue.waiting(project))
+        orders.report(`${project.label(change)}: would be integrated: ${change.brief}`);
+      continue;
+    }
+    await queue.run(project).catch((error: unknown) => {
+      process.stderr.write(describeError('aeintegratq', error));
+      status = 1;
+    });
+    last = { project: project.name, change: queue.last };
+  }
+  if (!call.flag('NO_ACTION')) runQueueHook(host, last, status === 0 ? 'end' : 'fail');
+  return status;
+}
