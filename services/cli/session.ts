@@ -54,7 +54,7 @@ export class Session {
     const bundle = this.call.value('BUNDLE');
     this.connecting ??=
       bundle === undefined
-        ? connect(this.call)
+        ? connect({ ...this.call, env: { AEGIS_SERVER: this.area?.state.server, ...this.call.env } })
         : import('../audit/connection.js').then(({ connectToBundle }) => connectToBundle(bundle));
     return this.connecting;
   }
@@ -103,6 +103,9 @@ export class Session {
 
   private async resolve(which: SiteCalls['resolve'][0]): Promise<Project> {
     const connection = await this.connection();
+    const elsewhere = !connection.endpoint.embedded && !this.call.flag('BUNDLE') && !this.call.flag('AT');
+    if (elsewhere)
+      return (await import('../client/remote-project.js')).RemoteProject.open(connection, which, this.call);
     const now = new Project(connection, await connection.call('resolve', which));
     const text = this.call.value('AT');
     if (text === undefined) return now;

@@ -58,7 +58,7 @@ export class Connection {
     return `Bearer ${this.token.text}`;
   }
 
-  private exchange(path: string, body: Body): Promise<IncomingMessage> {
+  private exchange(path: string, body: Body, timeoutMs?: number): Promise<IncomingMessage> {
     const { url, open = (target, options) => request(target, { ...options, agent }) } = this.endpoint;
     const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
     const outgoing = open(new URL(url + path), {
@@ -71,6 +71,9 @@ export class Connection {
         const timer = setTimeout(() => outgoing.destroy(new Error('no answer')), CONNECT_TIMEOUT_MS);
         for (const event of ['connect', 'close']) socket.once(event, () => clearTimeout(timer));
       });
+      const late =
+        timeoutMs === undefined ? undefined : setTimeout(() => outgoing.destroy(new Error('no answer')), timeoutMs);
+      for (const event of ['response', 'close']) outgoing.once(event, () => clearTimeout(late));
       outgoing.once('response', resolve).on('error', reject);
       writeBody(outgoing, body).catch(reject);
     }).catch((error: unknown) => {
@@ -90,8 +93,12 @@ export class Connection {
   }
 
   /** The answer's body, if the answer is a success. */
-  async post(path: string, body: Body, mayEnrol = true): Promise<AsyncIterable<Buffer>> {
-    const response = await this.exchange(path, body);
+  async post(
+    path: string,
+    body: Body,
+    { mayEnrol = true, timeoutMs }: { mayEnrol?: boolean; timeoutMs?: number | undefined } = {},
+  ): Promise<AsyncIterable<Buffer>> {
+    const response = await this.exchange(path, body, timeoutMs);
     const { statusCode = 0, headers } = response;
     const notices = headers[NOTICE_HEADER];
     if (typeof notices === 'string')
@@ -100,7 +107,7 @@ export class Connection {
     const text = (await collect(this.guarded(response))).toString();
     if (statusCode === 401 && mayEnrol && this.endpoint.enrol) {
       await this.endpoint.enrol();
-      return this.post(path, body, false);
+      return this.post(path, body, { mayEnrol: false });
     }
     if (!text.startsWith('{"error":')) throw this.unreachable(`what answers there is no site (status ${statusCode})`);
     throw new SiteError(statusCode, JSON.parse(text));
@@ -114,8 +121,8 @@ export class Connection {
     }
   }
 
-  async json<Result>(path: string, body: unknown): Promise<Result> {
-    return JSON.parse((await collect(await this.post(path, JSON.stringify(body)))).toString());
+  async json<Result>(path: string, body: unknown, timeoutMs?: number): Promise<Result> {
+    return JSON.parse((await collect(await this.post(path, JSON.stringify(body), { timeoutMs }))).toString());
   }
 
   call<Name extends keyof SiteCalls>(name: Name, args: SiteCalls[Name][0]): Promise<SiteCalls[Name][1]> {

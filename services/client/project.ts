@@ -72,6 +72,11 @@ export class Project {
     return branchName(this.trunkName, this.branch.version);
   }
 
+  /** Whether its site is out of reach, and it answers from what it has kept. */
+  get isOffline(): boolean {
+    return false;
+  }
+
   get resolved(): Resolved {
     return { me: this.me, project: { id: this.id, name: this.trunkName }, branch: this.branch };
   }

@@ -2,13 +2,13 @@
 import { randomUUID } from 'node:crypto';
 import type { FileEdit } from '../../events/commands/project.js';
 import { originOf, stateOf } from '../../events/history/revision.js';
-import { isMoved } from '../../events/model/digest.js';
 import type { TreeFile, Usage } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { Project, Upload } from '../client/project.js';
 import type { Area } from './area.js';
 import { fingerprint, type OnDisk, readContents, same, statOf, uploadFrom } from './disk.js';
+import { wordFor } from './file-rows.js';
 import { checkNames } from './names.js';
 import { findEdits, newFiles } from './scan.js';
 import { matchesAny } from './style.js';
@@ -18,12 +18,14 @@ import { editOf, type Work } from './work.js';
 const MAX_RENAME_PAIRS = 10_000;
 const MAX_COMPARED_BYTES = 1024 * 1024;
 
+/** A pattern that starts with `!` takes files out again. */
+export function isTestFile({ test_file_pattern: patterns = [] }: ProjectConfig, path: string): boolean {
+  const excluded = patterns.flatMap((pattern) => (pattern.startsWith('!') ? [pattern.slice(1)] : []));
+  return matchesAny(patterns, path) && !matchesAny(excluded, path);
+}
+
 export const usageFor = (config: ProjectConfig, path: string): Usage =>
-  path === 'aegis.conf'
-    ? 'config'
-    : matchesAny(config.test_file_pattern, path) && !matchesAny(config.test_fixture_pattern, path)
-      ? 'test'
-      : 'source';
+  path === 'aegis.conf' ? 'config' : isTestFile(config, path) ? 'test' : 'source';
 
 /** A baseline file, as the start of an edit to it. */
 export const copyOf = (source: TreeFile): FileEdit => ({
@@ -166,13 +168,6 @@ export async function findAdditions(
   return found;
 }
 
-export const wordFor = (file: FileEdit): string =>
-  file.action === 'modify' && isMoved(file as Parameters<typeof isMoved>[0])
-    ? `renamed from ${file.origin?.path}`
-    : { create: 'new', modify: 'edited', remove: 'removed', insulate: 'read-only', transparent: 'transparent' }[
-        file.action
-      ];
-
 export async function addEdits(work: Work, options: AddOptions): Promise<Additions> {
   const { area, project, change } = work;
   const found = await findAdditions(
@@ -182,6 +177,6 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
   const known = new Set(change.files.map(({ file, path, action }) => `${file} ${action} ${path}`));
   await work.edit('take in edits', { ...found, onEdit: 'merge' });
   for (const file of found.put)
-    if (!known.has(`${file.file} ${file.action} ${file.path}`)) work.host.done(`${file.path}: ${wordFor(file)}`);
+    if (!known.has(`${file.file} ${file.action} ${file.path}`)) work.host.done(`${wordFor(file)} ${file.path}`);
   return found;
 }

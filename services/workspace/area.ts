@@ -100,3 +100,12 @@ export class Area {
     return moved;
   }
 }
+
+/** The directory that holds a change on this machine, if any does. */
+export function areaHolding(
+  { home, cwd }: { home: Home; cwd: string },
+  change: { id: string; directory: string | null },
+): Area | undefined {
+  const candidates = [Area.around(home, cwd), change.directory === null ? undefined : Area.at(home, change.directory)];
+  return candidates.find((area) => area?.state.change === change.id && area.state.kind === 'development');
+}

@@ -1,4 +1,5 @@
 // A change's files as Aegis 4.25 lists them, where a rename is a creation and a removal.
+import type { FileEdit } from '../../events/commands/project.js';
 import { isMoved, sortedFiles } from '../../events/model/digest.js';
 import type { FileView } from '../../protocols/api/views.js';
 
@@ -18,3 +19,8 @@ export function fileRows(files: readonly FileView[]): FileRow[] {
   });
   return sortedFiles(rows);
 }
+
+const WORDS = { create: 'new', modify: 'edited', remove: 'removed', insulate: 'read-only', transparent: 'transparent' };
+
+export const wordFor = ({ action, path, origin }: Pick<FileEdit, 'action' | 'path' | 'origin'>): string =>
+  action === 'modify' && origin && origin.path !== path ? `renamed from ${origin.path} to` : WORDS[action];

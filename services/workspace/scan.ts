@@ -37,6 +37,9 @@ export function findEdits({ directory, manifest }: Area, paths?: readonly string
 const LEFT_OUT =
   /(^|\/)(\.git|\.hg|\.svn|node_modules|__pycache__|\.pytest_cache|\.venv|\.DS_Store|\.aegis-\d+\.tmp)$|^aegis\.log$|(,[DBS]|~|\.(o|pyc|sw[op]))$/;
 
+/** A directory that holds one of these is another repository, a cache, a Python environment or a site's home. */
+const FOREIGN_MARKS = ['.git', 'CACHEDIR.TAG', 'pyvenv.cfg', 'nats/nats.conf'];
+
 /** Rules in a deeper .gitignore win, as in git. */
 async function ignoreRules(directory: string): Promise<(path: string, isDirectory: boolean) => boolean> {
   const { default: ignore } = await import('ignore');
@@ -65,10 +68,11 @@ async function ignoreRules(directory: string): Promise<(path: string, isDirector
   };
 }
 
-/** The files that nothing ignores and that `known` does not claim. Another repository inside is passed by. */
+/** The files that nothing ignores and that `known` does not claim. */
 export async function unknownFiles(directory: string, known: (path: string) => boolean): Promise<string[]> {
   const ignored = await ignoreRules(directory);
-  const enters = (path: string): boolean => !ignored(path, true) && !statOf(directory, `${path}/.git`) && !known(path);
+  const enters = (path: string): boolean =>
+    !ignored(path, true) && !FOREIGN_MARKS.some((mark) => statOf(directory, `${path}/${mark}`)) && !known(path);
   return [...walk(directory, enters)]
     .filter((path) => !known(path) && !ignored(path, false) && pathFault(path) === undefined)
     .sort();

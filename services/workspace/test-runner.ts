@@ -8,6 +8,7 @@ import { readAegis5, testResultsSchema } from '../../protocols/aegis5/index.js';
 import type { Substitutions } from '../../protocols/aesub/index.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
 import { readFileIfAny } from '../home/files.js';
+import { isTestFile } from './add.js';
 import type { Scope } from './scope.js';
 import { type RunOptions, runCommand } from './shell.js';
 
@@ -120,7 +121,9 @@ export async function runTestFiles(
     );
     // A test that fails on the old code as it should would only alarm with its output.
     const hidden = run.wanted === 'fail' && config.honest_baseline_test && !manual;
-    const { status, transcript } = await runCommand(run.scope, command, {
+    // A script from `aegis new-test` is no test of the framework that the project's patterns are about.
+    const script = config.test_file_pattern !== undefined && path.endsWith('.sh') && !isTestFile(config, path);
+    const { status, transcript } = await runCommand(run.scope, script ? DEFAULT_COMMAND : command, {
       ...optionsFor(run, { File_Name: location }),
       interactive: manual,
       ...(hidden ? { quietAt: 1 } : {}),

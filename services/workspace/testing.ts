@@ -4,6 +4,7 @@ import { isTest } from '../../events/model/digest.js';
 import { type TestKind, WHOLE_SUITE } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
+import { isTestFile } from './add.js';
 import { architectureOf } from './architecture.js';
 import { baselinesOf, buildCache, cacheArea, ensureBaseline, fillCache, nameOfSpec } from './baseline.js';
 import { build, buildCommandOf } from './build.js';
@@ -96,7 +97,7 @@ async function runSuite(
     run,
     await locateAll(
       scope,
-      tests.filter(({ path }) => !matchesAny(scope.config.test_file_pattern, path)),
+      tests.filter(({ path }) => !isTestFile(scope.config, path)),
     ),
   );
   const passed = suite.status === 0 && others.results.every(({ outcome }) => outcome === 'pass' || outcome === 'skip');

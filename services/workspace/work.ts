@@ -6,7 +6,7 @@ import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project, Upload } from '../client/project.js';
-import { Area } from './area.js';
+import { Area, areaHolding } from './area.js';
 import { ensureBaseline, nameOfSpec } from './baseline.js';
 import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, withRemovals } from './checkout.js';
 import { uploadFrom } from './disk.js';
@@ -52,13 +52,7 @@ export class Work {
   }
 
   /** The directory that holds a change on this machine, if any does. */
-  static areaOf({ home, cwd }: Pick<Host, 'home' | 'cwd'>, change: ChangeView): Area | undefined {
-    const candidates = [
-      Area.around(home, cwd),
-      change.directory === null ? undefined : Area.at(home, change.directory),
-    ];
-    return candidates.find((area) => area?.state.change === change.id && area.state.kind === 'development');
-  }
+  static areaOf = areaHolding;
 
   /** For its developer. A directory that is gone is made again from the change's last snapshot. */
   static async open(host: Host, project: Project, change: ChangeView, doing: string): Promise<Work> {
@@ -94,6 +88,7 @@ export class Work {
       change: change.id,
       kind: 'development',
       stable: false,
+      server: project.connection.endpoint.embedded ? undefined : project.connection.endpoint.url,
     });
     const work = new Work(host, project, change, area);
     await work.mirror({ atStart: true });

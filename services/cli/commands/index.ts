@@ -1,6 +1,7 @@
 // Every command of every program, in the order of the help.
 import type { Group } from '../table.js';
 import { auditGroup } from './audit.js';
+import { dailyGroup } from './daily.js';
 import { filesGroup } from './files.js';
 import { historyGroup } from './history.js';
 import { lifecycleGroup } from './lifecycle.js';
@@ -10,6 +11,7 @@ import { shellGroup } from './shell.js';
 import { siteGroup } from './site.js';
 
 export const GROUPS: readonly Group[] = [
+  dailyGroup,
   lifecycleGroup,
   filesGroup,
   projectsGroup,

@@ -1,0 +1,130 @@
+// The commands of a working day.
+import * as o from '../options.js';
+import { type Group, option } from '../table.js';
+
+const daily = () => import('../run/daily.js');
+const show = () => import('../run/show.js');
+const init = () => import('../run/init.js');
+
+export const dailyGroup: Group = {
+  title: 'Working in one directory',
+  commands: [
+    {
+      words: 'init',
+      summary: 'Make a project of this directory, with you in every role',
+      args: '[NAME]',
+      options: [o.project],
+      load: async () => (await init()).init,
+    },
+    {
+      ...{
+        words: 'checkout',
+        summary: 'Make a directory of your own for a project',
+        args: '[DIRECTORY]',
+        example: 'aegis checkout -p tally ~/src/tally',
+      },
+      options: [
+        ...o.target,
+        option('ADOPT', 'Use a directory that holds a copy already; what differs there counts as an edit'),
+      ],
+      load: async () => (await init()).checkout,
+    },
+    {
+      ...{
+        words: 'start',
+        summary: 'Make a change, and begin it in this directory',
+        args: 'TEXT...',
+        example: 'aegis start "Round half to even"',
+      },
+      options: [
+        o.project,
+        option('AFTER=NUMBER', 'Stack it on this open change'),
+        option('CAUSE=CAUSE', 'Why it is needed, such as external_bug'),
+        option('DESCRIPTION=TEXT', 'A longer account'),
+      ],
+      load: async () => (await daily()).start,
+    },
+    {
+      words: 'status',
+      summary: 'Show where a change stands, and the next step',
+      args: '[CHANGE]',
+      options: [...o.target, o.at],
+      load: async () => (await import('../run/status.js')).status,
+    },
+    {
+      ...{ words: 'diff', summary: "Show a change's edits, or a delta's", args: '[FILE...]' },
+      options: [
+        ...o.target,
+        ...o.delta,
+        o.at,
+        option('STAT', 'Only count the lines'),
+        option('SINCE_REVIEW', 'Only what changed since your last review'),
+      ],
+      load: async () => (await show()).diff,
+    },
+    {
+      words: 'add',
+      summary: 'Take edited, new, deleted and renamed files into the change',
+      args: '[FILE...]',
+      options: [...o.target, ...o.relative],
+      load: async () => (await daily()).add,
+    },
+    {
+      words: 'save',
+      summary: 'Record unfinished work, so that it can be restored anywhere',
+      options: o.target,
+      load: async () => (await daily()).save,
+    },
+    {
+      words: 'update',
+      summary: 'Bring this directory up to the baseline, merging into what you have edited',
+      options: [o.project],
+      load: async () => (await daily()).update,
+    },
+    {
+      ...{
+        words: 'switch',
+        summary: 'Save the work here, and turn this directory to another change or branch',
+        args: '[CHANGE]',
+        example: 'aegis switch 12',
+      },
+      options: [...o.target, option('BaseLine', 'Turn to the baseline, with no change')],
+      load: async () => (await daily()).switchChange,
+    },
+    {
+      words: 'log',
+      summary: 'Show what has been integrated, newest first',
+      options: [o.project, o.at, option('LIMIT|N=COUNT', 'Only so many')],
+      load: async () => (await show()).log,
+    },
+    {
+      ...{
+        words: 'comment',
+        summary: 'Comment on a change; with no text, show the comments',
+        args: '[TEXT...]',
+        example: 'aegis comment -c 12 --on src/rate.c:40 "Is zero possible?"',
+      },
+      options: [
+        ...o.target,
+        option('ON=FILE:LINE', 'The line that it is about'),
+        option('REPLY=ID', 'The comment that it answers'),
+        option('RESOLVE', 'Close that thread'),
+      ],
+      load: async () => (await daily()).comment,
+    },
+    {
+      ...{
+        words: 'check',
+        summary: 'Report the result of a check, such as a CI job',
+        args: 'NAME pass|fail',
+        example: 'aegis check ci/linux pass -c 12 --link "$JOB_URL"',
+      },
+      options: [
+        ...o.target,
+        option('LINK=URL', 'Where its details are'),
+        option('TREE=HASH', 'Report only if the change still has this tree, from aegis status --json'),
+      ],
+      load: async () => (await daily()).check,
+    },
+  ],
+};

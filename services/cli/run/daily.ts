@@ -1,0 +1,203 @@
+// The commands of a working day in one's own directory.
+import { randomUUID } from 'node:crypto';
+import { CAUSES, type Cause } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import { addEdits } from '../../workspace/add.js';
+import type { Area } from '../../workspace/area.js';
+import { statOf } from '../../workspace/disk.js';
+import { mergeOutOfDate } from '../../workspace/merge.js';
+import { beginHere, switchTo, turnTo } from '../../workspace/stable.js';
+import { Work } from '../../workspace/work.js';
+import { openWork, pathsOf } from '../file-args.js';
+import type { Invocation } from '../invocation.js';
+import { Session, targetOf } from '../session.js';
+import { reportMerges } from './difference.js';
+
+function ownDirectory(session: Session, project: string): Area {
+  const { area } = session;
+  if (area?.state.stable && area.state.project === project) return area;
+  throw new Problem(
+    'this is not your own directory for the project',
+    'Get one: aegis checkout -p PROJECT DIRECTORY',
+    'Or make a project of this directory: aegis init',
+  );
+}
+
+export async function start(call: Invocation): Promise<void> {
+  const [brief = '', ...rest] = call.args.join(' ').trim().split('\n');
+  if (brief === '') throw call.misuse('say what the change is for, as in: aegis start "Round half to even"');
+  const cause = call.value('CAUSE') ?? 'internal_enhancement';
+  if (!(CAUSES as readonly string[]).includes(cause))
+    throw call.misuse(`the cause must be one of ${CAUSES.join(', ')}`);
+  const session = Session.of(call);
+  const below = call.flag('AFTER') ? await session.changeNamed(call.value('AFTER') ?? '') : undefined;
+  const [host, project] = [await session.host(), below?.project ?? (await session.project())];
+  const area = ownDirectory(session, project.id);
+  if (!project.branch.staff.developer.includes(project.me.name))
+    throw await project.refusal('start a change', [{ code: 'no-role', role: 'developer', account: project.me.id }]);
+  const id = randomUUID();
+  const texts = {
+    brief: project.text(brief),
+    description: project.text(call.value('DESCRIPTION') ?? [brief, ...rest].join('\n')),
+    attributes: null,
+    author: null,
+  };
+  const after = below?.change.state === 'completed' ? undefined : below?.change.id;
+  await project.act('start a change', {
+    id,
+    type: 'CreateChange',
+    branch: project.branch.id,
+    ...texts,
+    cause: cause as Cause,
+    after,
+  });
+  const { change } = await beginHere(host, project, area, await project.change(id));
+  if (call.flag('JSON')) return call.printJson({ number: change.number, uuid: change.uuid });
+  call.print(
+    call.flag('TERse')
+      ? String(change.number)
+      : `Change ${change.number} has begun${after ? `, on top of change ${below?.change.number}` : ''}. Edit, and then run: aefinish`,
+  );
+}
+
+export async function switchChange(call: Invocation): Promise<number> {
+  const session = Session.of(call);
+  const toBaseline = call.flag('BaseLine') || !call.flag('Change');
+  if (toBaseline && !call.flag('BaseLine') && !call.flag('Project'))
+    throw call.misuse('name a change, a branch with -p, or --baseline');
+  const target = toBaseline ? undefined : await session.change();
+  const [host, project] = [await session.host(), target?.project ?? (await session.project())];
+  const area = ownDirectory(session, project.id);
+  const change = target?.change;
+  if (change?.state === 'completed')
+    throw new Problem(
+      `${project.label(change)} is completed`,
+      'For the baseline, which holds it: aegis switch --baseline',
+    );
+  if (change?.child)
+    throw new Problem(
+      `${project.label(change)} is a branch`,
+      `Turn to it with: aegis switch -p ${project.name}.${change.number}`,
+    );
+  const fresh = change?.state === 'awaiting_development';
+  if (fresh) await beginHere(host, project, area, change);
+  const conflicts = fresh ? [] : (await switchTo(host, project, area, change)).conflicts;
+  call.done(
+    `this directory now holds ${change ? `change ${change.number}: ${change.brief}` : `the baseline of ${project.name}`}`,
+  );
+  return conflicts.length > 0 ? 1 : 0;
+}
+
+export async function update(call: Invocation): Promise<number> {
+  const session = Session.of(call);
+  const { area } = session;
+  if (area?.state.kind !== 'development')
+    throw new Problem('this directory is no work area', 'Get one: aegis checkout -p PROJECT DIRECTORY');
+  const [host, named] = [await session.host(), await session.project()];
+  if (named.id !== area.state.project)
+    throw new Problem(`this directory is not of project "${named.name}"`, 'Leave out -p, and unset AEGIS_PROJECT.');
+  const project = await named.on(area.state.branch);
+  const found = area.state.change === null ? null : await project.query('change', { change: area.state.change });
+  const change =
+    found?.state === 'completed' || found?.state === 'awaiting_development' ? undefined : (found ?? undefined);
+  const mine = change?.state === 'being_developed' && change.developer === project.me.name;
+  const work = change && (mine || !area.state.stable) ? await Work.open(host, project, change, 'update it') : undefined;
+  if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable });
+  const { written, conflicts } = area.state.stable
+    ? await turnTo(host, project, area, work?.change ?? change)
+    : { written: 0, conflicts: [] };
+  if (work && !area.state.stable) await work.mirror();
+  if (work) reportMerges(work, await mergeOutOfDate(work));
+  call.done(
+    `up to date with delta ${project.branch.delta} of ${project.name}${written > 0 ? `; ${written} file${written === 1 ? '' : 's'} changed` : ''}`,
+  );
+  return conflicts.length > 0 ? 1 : 0;
+}
+
+export async function add(call: Invocation): Promise<void> {
+  const work = await openWork(call, 'take in edits');
+  const paths = call.args.length > 0 ? pathsOf(call, work) : undefined;
+  const placed = paths ? work.area.manifest.entries().map(([path]) => `${path}/`) : [];
+  const missing = paths?.find(
+    (path) => !statOf(work.directory, path) && !placed.some((each) => each.startsWith(`${path}/`)),
+  );
+  if (missing !== undefined) throw new Problem(`there is no file ${missing}`, 'Check the name.');
+  const { put, drop } = await addEdits(work, { paths, newFiles: true });
+  if (put.length + drop.length === 0) call.done('there is nothing new to take in');
+}
+
+export async function save(call: Invocation): Promise<void> {
+  const work = await openWork(call, 'save it');
+  await addEdits(work, { newFiles: true });
+  call.done(
+    `${work.project.label(work.change)}: saved, with ${work.change.files.length} file${work.change.files.length === 1 ? '' : 's'}`,
+  );
+}
+
+export async function check(call: Invocation): Promise<void> {
+  const [name, result, extra] = call.args;
+  if (name === undefined || (result !== 'pass' && result !== 'fail') || extra !== undefined)
+    throw call.misuse("give the check's name, and then pass or fail");
+  const { project, change } = await targetOf(call);
+  const waits = change.state === 'awaiting_integration' || change.state === 'being_integrated';
+  const tree = waits ? (await project.query('integration', { change: change.id })).tree : change.tree;
+  const tested = call.value('TREE');
+  if (tested !== undefined && (tested.length < 8 || !tree.startsWith(tested)))
+    throw await project.refusal(
+      'record the check',
+      [{ code: 'content-changed', shown: tested, current: tree }],
+      change,
+    );
+  const link = call.flag('LINK') ? project.text(call.value('LINK') ?? '') : null;
+  await project.act(
+    'record the check',
+    {
+      type: 'RecordCheck',
+      change: change.id,
+      check: name,
+      passed: result === 'pass',
+      content: change.content,
+      tree,
+      link,
+      fromBuild: false,
+    },
+    change,
+  );
+  call.done(`${project.label(change)}: the check "${name}" has ${result}ed`);
+}
+
+export async function comment(call: Invocation): Promise<void> {
+  const { project, change } = await targetOf(call);
+  const comments = await project.query('comments', { change: change.id });
+  if (call.args.length === 0) {
+    const [{ commentLines }, { showListing }] = [
+      await import('../listings/details.js'),
+      await import('../listings/render.js'),
+    ];
+    return showListing(call, {
+      title: '',
+      body: commentLines(change, comments).join('\n') || 'There are no comments.',
+      json: comments,
+    });
+  }
+  const [, path, line] = /^(.+):(\d{1,9})$/s.exec(call.value('ON') ?? '') ?? [];
+  if (call.flag('ON') && !change.files.some((file) => file.path === path))
+    throw call.misuse('--on needs a file of the change and a line, as in src/rate.c:40');
+  const parent = call.flag('REPLY') ? comments.find(({ id }) => id.startsWith(call.value('REPLY') || ' ')) : undefined;
+  if (parent === undefined && (call.flag('REPLY') || call.flag('RESOLVE')))
+    throw call.misuse('--reply needs the id of a comment on this change, as `aegis comment` shows it');
+  const place = path === undefined ? null : ({ path, line: Number(line), side: 'new' } as const);
+  const thread = { place, replyTo: parent?.replyTo ?? parent?.id ?? null, resolves: call.flag('RESOLVE') };
+  await project.act(
+    'comment',
+    {
+      type: 'AddComment',
+      change: change.id,
+      text: project.text(call.args.join(' ')),
+      digest: change.digest,
+      ...thread,
+    },
+    change,
+  );
+  call.done(`${project.label(change)}: commented`);
+}

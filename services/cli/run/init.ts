@@ -1,0 +1,181 @@
+// `aegis init` and `aegis checkout`: a directory of one's own for a project.
+import { spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { bytesToText } from '../../../events/byte-text.js';
+import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
+import { type Settings, TRUNK } from '../../../events/model/types.js';
+import { pathFault } from '../../../events/paths.js';
+import { Problem } from '../../../events/problem.js';
+import { type ProjectConfig, projectConfigSchema, readAegis5 } from '../../../protocols/aegis5/index.js';
+import { createProject } from '../../client/create-project.js';
+import type { Project } from '../../client/project.js';
+import { usageFor } from '../../workspace/add.js';
+import { Area, type AreaState, realPathOf } from '../../workspace/area.js';
+import { checkOut } from '../../workspace/checkout.js';
+import { fingerprint, type OnDisk, obstacleAbove, readContents, uploadFrom } from '../../workspace/disk.js';
+import { Progress } from '../../workspace/progress.js';
+import { configText, recognise } from '../../workspace/recognise/index.js';
+import { installKey } from '../../workspace/run-build.js';
+import { isCompiled, unknownFiles } from '../../workspace/scan.js';
+import { switchTo } from '../../workspace/stable.js';
+import { filesIn, specOf, wantedOf } from '../../workspace/trees.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+
+const SETTINGS: Settings = {
+  ...DEFAULT_SETTINGS,
+  ...{
+    developerMayReview: true,
+    developerMayIntegrate: true,
+    reviewerMayIntegrate: true,
+    developersMayCreateChanges: true,
+  },
+  ...{ newTestRequired: true, defaultRegressionExemption: false },
+};
+
+function stableState({ id, branch, connection: { endpoint } }: Project): AreaState {
+  return {
+    project: id,
+    branch: branch.id,
+    change: null,
+    kind: 'development',
+    stable: true,
+    server: endpoint.embedded ? undefined : endpoint.url,
+  };
+}
+
+/** What nothing ignores, and also what git tracks although it is ignored. */
+async function sourcesIn(directory: string): Promise<string[]> {
+  const listed = existsSync(join(directory, '.git'))
+    ? spawnSync('git', ['-c', 'core.fsmonitor=false', 'ls-files', '-z'], { cwd: directory, maxBuffer: 2 ** 30 }).stdout
+    : undefined;
+  const tracked = bytesToText(listed ?? Buffer.alloc(0))
+    .split('\0')
+    .filter((path) => !pathFault(path) && !obstacleAbove(directory, path));
+  const found = (await unknownFiles(directory, () => false)).filter((path) => !isCompiled(directory, path));
+  return [...new Set([...found, ...tracked])];
+}
+
+async function importTree(
+  project: Project,
+  directory: string,
+  paths: readonly string[],
+  config: ProjectConfig,
+): Promise<number> {
+  const progress = new Progress('Reading files', paths.length);
+  const found = paths.flatMap((path): [string, OnDisk][] => {
+    const disk = fingerprint(directory, path);
+    progress.step();
+    return disk ? [[path, disk]] : [];
+  });
+  progress.end();
+  await project.upload(found.map(([path, disk]) => uploadFrom(directory, path, disk)));
+  const brief = project.text('The files that the project began with');
+  const files = found.map(([path, { blob, mode }]) => ({ path, blob, mode, usage: usageFor(config, path) }));
+  const past = [{ what: 'develop_end', time: Date.now(), name: project.text(project.me.name) }];
+  const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_enhancement' } as const;
+  await project.act('record its files', {
+    type: 'ImportChange',
+    branch: TRUNK,
+    uuid: randomUUID(),
+    ...texts,
+    past,
+    files,
+  });
+  await project.refresh();
+  return files.filter(({ usage }) => usage === 'test').length;
+}
+
+export async function init(call: Invocation): Promise<void> {
+  const session = Session.of(call);
+  const directory = realPathOf(call.cwd);
+  if (call.args.length > 1) throw call.misuse('give at most one name');
+  const name =
+    call.args[0] ??
+    call.value('Project') ??
+    basename(directory)
+      .replace(/[^\p{L}\p{N}_.+-]+/gu, '-')
+      .replace(/^[.+-]+/, '')
+      .replace(/\.(?=[CD]?\d+(\.|$))/g, '_');
+  const connection = await session.connection();
+  const known = Area.at(call.home, directory)?.state.project;
+  const existing = (await connection.call('projects', {})).find(({ id }) => id === known);
+  if (existing)
+    throw new Problem(
+      `this directory belongs to project "${existing.name}" already`,
+      'See where it stands: aegis status',
+    );
+
+  const paths = await sourcesIn(directory);
+  const hadConfig = existsSync(join(directory, 'aegis.conf'));
+  const recipe = hadConfig ? undefined : recognise(directory, paths);
+  const text = hadConfig ? readContents(directory, 'aegis.conf') : configText(recipe);
+  const config = readAegis5(projectConfigSchema, text, 'aegis.conf');
+  const project = await createProject(connection, {
+    name,
+    settings: SETTINGS,
+    details: { description: name },
+    everyRole: true,
+  });
+  if (!hadConfig) writeFileSync(join(directory, 'aegis.conf'), text);
+  const tests = await importTree(project, directory, [...new Set([...paths, 'aegis.conf'])], config).catch(
+    async (error: unknown) => {
+      if (!hadConfig) rmSync(join(directory, 'aegis.conf'));
+      await connection.call('removeProject', { project: project.id });
+      throw error;
+    },
+  );
+
+  const area = Area.create(call.home, directory, stableState(project));
+  const files = await filesIn(project, specOf(project.branch.root));
+  await checkOut(area, project, wantedOf(files.values()), { onEdit: 'adopt' });
+  // Dependencies that are here already are not installed again.
+  area.update({
+    filled: project.branch.root,
+    installed: existsSync(join(directory, 'node_modules')) ? installKey(config, area) : undefined,
+  });
+  const shown = (command: string | undefined): string => command?.replaceAll('$$', '$') ?? 'none';
+  call.print(
+    [
+      `Made project "${name}" of ${files.size} files, ${tests} of them tests. You hold every role.`,
+      hadConfig
+        ? 'It keeps the aegis.conf that was here.'
+        : recipe
+          ? `It looks like a ${recipe.kind} project, so aegis.conf has:`
+          : 'The tree was not recognised, so it has no real build and no suite. Set them in aegis.conf:',
+      ...(config.install_command ? [`  install  ${shown(config.install_command)}`] : []),
+      `  build    ${shown(config.build_command)}`,
+      `  suite    ${shown(config.test_suite_command)}`,
+      'Next: aegis start "WHAT THE CHANGE IS FOR"',
+    ].join('\n'),
+  );
+}
+
+export async function checkout(call: Invocation): Promise<number> {
+  const session = Session.of(call);
+  if (call.args.length > 1) throw call.misuse('name one directory');
+  const named = call.flag('Change') ? await session.change() : undefined;
+  const project = named?.project ?? (await session.project());
+  const directory = realPathOf(resolve(call.args[0] ?? project.name));
+  const old = Area.at(call.home, directory);
+  const empty = !existsSync(directory) || readdirSync(directory).length === 0;
+  if (!empty && old?.state.project === project.id)
+    throw new Problem(`${directory} belongs to the project already`, 'In it, run: aegis update');
+  if (!empty && !call.flag('ADOPT'))
+    throw new Problem(
+      `${directory} is not empty`,
+      'Name another directory.',
+      'Or, if it holds a copy of the project, take it as it is with --adopt.',
+    );
+  const area = Area.create(call.home, directory, stableState(project));
+  // What differs from the baseline then counts as an edit.
+  if (!empty)
+    await checkOut(area, project, wantedOf((await filesIn(project, specOf(project.branch.root))).values()), {
+      onEdit: 'adopt',
+    });
+  const { conflicts } = await switchTo(await session.host(), project, area, named?.change);
+  call.done(`${project.label(named?.change)} is in ${directory}`);
+  return conflicts.length > 0 ? 1 : 0;
+}

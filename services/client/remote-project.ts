@@ -1,0 +1,238 @@
+// A project at a site elsewhere. It keeps what it learns, so that work goes on while the site is out of reach, and sends it later.
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ProjectCommand } from '../../events/commands/project.js';
+import { type Hash, sha256 } from '../../events/hash.js';
+import { blobsNamedBy } from '../../events/log/named-blobs.js';
+import type { TreeFile } from '../../events/model/types.js';
+import { isWithin } from '../../events/paths.js';
+import { explainAll } from '../../protocols/api/explain.js';
+import type { Frame } from '../../protocols/api/frames.js';
+import type { Resolved, SiteCalls } from '../../protocols/api/site-calls.js';
+import type { BranchView, ChangeView, ProjectQueries } from '../../protocols/api/views.js';
+import type { Outcome, Submission } from '../../protocols/api/wire.js';
+import { readState, writeState } from '../home/files.js';
+import type { Home } from '../home/home.js';
+import { BlobCache } from './blob-cache.js';
+import { type Connection, Unreachable } from './connection.js';
+import { canWait, viewAfter } from './offline-view.js';
+import { Project, type Upload } from './project.js';
+
+/** How long a site may take over its first answer before it counts as out of reach. */
+const FIRST_ANSWER_MS = 8000;
+const KEPT_TREES = 8;
+
+interface Link {
+  /** Where all that is kept of one login goes. */
+  readonly directory: string;
+  readonly home: Home;
+  readonly say: (line: string) => void;
+  down: Unreachable | undefined;
+}
+
+const commandsOf = ({ commands }: Submission): ProjectCommand[] => commands.map(({ text }) => JSON.parse(text).command);
+const namesIn = (directory: string): string[] =>
+  existsSync(directory)
+    ? readdirSync(directory)
+        .filter((name) => name.endsWith('.json'))
+        .sort()
+    : [];
+
+export class RemoteProject extends Project {
+  private readonly link: Link;
+  private readonly blobs: BlobCache;
+
+  private constructor(connection: Connection, resolved: Resolved, link: Link) {
+    super(connection, resolved);
+    this.link = link;
+    this.blobs = new BlobCache(this.kept('blobs'));
+  }
+
+  /** Sends what waits, if the site answers. */
+  static async open(
+    connection: Connection,
+    which: SiteCalls['resolve'][0],
+    { home, say }: Pick<Link, 'home' | 'say'>,
+  ): Promise<RemoteProject> {
+    const { siteKey, pair } = connection.endpoint;
+    const link: Link = {
+      directory: home.path('remote', sha256(siteKey, pair.publicKey).slice(0, 32)),
+      home,
+      say,
+      down: undefined,
+    };
+    const fileFor = (key: object): string =>
+      join(link.directory, 'names', `${sha256(JSON.stringify(key)).slice(0, 32)}.json`);
+    const resolved = await connection
+      .json<Resolved>('/v1/site/resolve', which, FIRST_ANSWER_MS)
+      .catch((error: unknown) => {
+        const known = error instanceof Unreachable ? readState<Resolved>(fileFor(which)) : undefined;
+        if (known === undefined) throw error;
+        link.down = error as Unreachable;
+        return known;
+      });
+    const project = new RemoteProject(connection, resolved, link);
+    if (link.down) return project;
+    for (const key of [which, { project: resolved.project.id, branch: resolved.branch.id }])
+      writeState(fileFor(key), resolved);
+    await project.sendWaiting();
+    return project;
+  }
+
+  override get isOffline(): boolean {
+    return this.link.down !== undefined;
+  }
+
+  private kept(...names: string[]): string {
+    return join(this.link.directory, this.id, ...names);
+  }
+
+  override async on(branch: string | BranchView): Promise<Project> {
+    const other = await super.on(branch);
+    return other === this ? this : new RemoteProject(this.connection, other.resolved, this.link);
+  }
+
+  /** The site's answer, or while it is out of reach, the one from here. */
+  private async orElse<Result>(ask: () => Promise<Result>, fallback: () => Result | undefined): Promise<Result> {
+    try {
+      if (this.link.down) throw this.link.down;
+      return await ask();
+    } catch (error) {
+      if (!(error instanceof Unreachable)) throw error;
+      this.link.down = error;
+      const known = fallback();
+      if (known === undefined) throw error;
+      return known;
+    }
+  }
+
+  override async query<Name extends keyof ProjectQueries>(
+    name: Name,
+    args: ProjectQueries[Name][0],
+  ): Promise<ProjectQueries[Name][1]> {
+    type Result = ProjectQueries[Name][1];
+    if (name === 'files') return (await this.files(args as ProjectQueries['files'][0])) as Result;
+    const ask = () => super.query(name, args);
+    if (name !== 'change')
+      return this.orElse(ask, () =>
+        name === 'branch' && 'branch' in args && args.branch === this.branch.id ? (this.branch as Result) : undefined,
+      );
+    const which = args as ProjectQueries['change'][0];
+    const known = (): ChangeView | undefined =>
+      'change' in which
+        ? readState(this.kept('changes', `${which.change}.json`))
+        : namesIn(this.kept('changes'))
+            .map((file) => readState<ChangeView>(this.kept('changes', file)))
+            .find((view) => view?.number === which.number && view.branch === which.branch);
+    const view = (await this.orElse<unknown>(ask, known)) as ChangeView | null;
+    if (view && !this.isOffline) this.keep(view);
+    return view as Result;
+  }
+
+  private keep(view: ChangeView): void {
+    const file = this.kept('changes', `${view.id}.json`);
+    if (view.state === 'completed') rmSync(file, { force: true });
+    else if (view.developer === this.me.name) writeState(file, view);
+  }
+
+  /** A tree never changes, so each is fetched once, whole. */
+  private async files({ root, paths, special }: ProjectQueries['files'][0]): Promise<TreeFile[]> {
+    const file = this.kept('trees', `${root.replace(/\W/g, '')}.json`);
+    let all = readState<{ files: TreeFile[] }>(file)?.files;
+    if (all === undefined) {
+      all = await this.orElse(
+        () => super.query('files', { root }),
+        () => undefined,
+      );
+      const old = namesIn(this.kept('trees'));
+      if (old.length >= KEPT_TREES) for (const name of old) rmSync(this.kept('trees', name));
+      writeState(file, { files: all });
+    }
+    return all.filter(({ usage, path }) =>
+      special ? usage !== 'source' && usage !== 'build' : (paths?.some((each) => isWithin(path, each)) ?? true),
+    );
+  }
+
+  override async sizes(hashes: readonly Hash[]): Promise<(number | null)[]> {
+    if (hashes.length === 0) return [];
+    return this.orElse(
+      () => super.sizes(hashes),
+      () => hashes.map((hash) => this.blobs.sizeOf(hash) ?? null),
+    );
+  }
+
+  override async *fetch(hashes: readonly Hash[]): AsyncGenerator<Frame> {
+    const missing = [...new Set(hashes)].filter((hash) => this.blobs.sizeOf(hash) === undefined);
+    if (missing.length > 0 && this.link.down) throw this.link.down;
+    for await (const { hash, size, body } of super.fetch(missing))
+      if (size !== undefined) await this.blobs.put(hash, body);
+    for (const hash of hashes) yield { hash, size: this.blobs.sizeOf(hash), body: this.blobs.open(hash) };
+  }
+
+  private cached(hash: Hash, base?: Hash | null): Upload[] {
+    const size = this.blobs.sizeOf(hash);
+    return size === undefined ? [] : [{ hash, size, base, open: () => this.blobs.open(hash) }];
+  }
+
+  override async upload(uploads: readonly Upload[]): Promise<void> {
+    for (const { hash, open } of uploads) await this.blobs.put(hash, open());
+    await this.orElse<unknown>(
+      () => super.upload(uploads.flatMap(({ hash, base }) => this.cached(hash, base))),
+      () => null,
+    );
+  }
+
+  override send(submission: Submission): Promise<Outcome[]> {
+    return this.orElse(
+      () => super.send(submission),
+      () => this.defer(submission),
+    );
+  }
+
+  private defer(submission: Submission): Outcome[] | undefined {
+    const commands = commandsOf(submission);
+    if (!commands.every(canWait)) return undefined;
+    let view = readState<ChangeView>(this.kept('changes', `${commands[0]?.change}.json`));
+    if (view?.state !== 'being_developed') return undefined;
+    for (const command of commands) view = viewAfter(view, command, this.branch.settings.newTestRequired);
+    const last = Number.parseInt(namesIn(this.kept('waiting')).at(-1) ?? '0', 10);
+    writeState(this.kept('waiting', `${String(last + 1).padStart(9, '0')}.json`), submission, { durable: true });
+    this.keep(view);
+    if (commands.some(({ type }) => type !== 'EditFiles') || last === 0)
+      this.link.say('the site is out of reach, so this is kept here and sent later');
+    return commands.map(() => ({ ok: true, record: 0 }));
+  }
+
+  /** A command that was sent before, though no answer came, gets its first answer. */
+  private async sendWaiting(): Promise<void> {
+    const names = namesIn(this.kept('waiting'));
+    for (const name of names) {
+      const submission = readState<Submission>(this.kept('waiting', name));
+      if (submission === undefined) continue;
+      const commands = commandsOf(submission);
+      await super.upload(
+        [
+          ...blobsNamedBy(
+            commands.map((command) => ('put' in command ? command.put.map(({ blob }) => ({ blob })) : [])),
+          ),
+        ].flatMap((hash) => this.cached(hash)),
+      );
+      const last = (await super.send({ commands: submission.commands, blobs: submission.blobs })).at(-1);
+      if (last?.ok === false)
+        this.link.say(
+          `work from while the site was out of reach is refused: ${explainAll(last.refusals).message}${await this.rescue(commands)}`,
+        );
+      rmSync(this.kept('waiting', name), { force: true });
+    }
+    if (names.length > 0) this.link.say('sent what was recorded while the site was out of reach');
+  }
+
+  private async rescue(commands: readonly ProjectCommand[]): Promise<string> {
+    const files = commands.flatMap((command) => ('put' in command ? command.put : []));
+    const directory = this.link.home.path('rescued', `${new Date().toISOString().replaceAll(':', '')}-${this.name}`);
+    const { writeContents } = await import('../workspace/disk.js');
+    for (const { path, blob } of files)
+      if (blob !== null) await writeContents(directory, `files/${path}`, 'plain', this.blobs.open(blob));
+    return files.length > 0 ? ` Its files are kept in ${directory}` : '';
+  }
+}

@@ -1,0 +1,92 @@
+// A Node project, by its package.json.
+import { NOT_TESTS, type Recipe, TEST_DIRECTORIES, type Tree } from './recipe.js';
+
+interface Manifest {
+  readonly scripts?: Readonly<Record<string, string>>;
+  readonly dependencies?: object;
+  readonly devDependencies?: object;
+  readonly workspaces?: unknown;
+}
+
+const SOURCE_SUFFIXES = ['[jt]s', '[cm][jt]s', '[jt]sx'];
+const RUNNER = /^(jest|vitest|mocha|ava|tap|tape|node|tsx)$/;
+const TAKES_VALUE =
+  /^(-r|-c|-R|--(require|import|loader|config|reporter|test-reporter|ui|project|root|rootDir|dir|file|timeout|ignore|exclude))$/;
+const NAMES_TESTS = /[*{]|^(\.\/)?(tests?|specs?|src|lib|__tests__)(\/|\.[cm]?[jt]s$|$)|\.(test|spec)\./;
+
+/** The simple commands of a script, with the scripts that it calls in their places. */
+function stepsOf(scripts: Readonly<Record<string, string>>, name: string, depth = 0): string[][] {
+  return (scripts[name] ?? '').split(/&&|;/).flatMap((step) => {
+    const words = step.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
+    const called = /^(?:npm|yarn|pnpm)(?: run(?:-script)?)?(?: -s| --silent)? ([\w:.-]+)$/.exec(words.join(' '))?.[1];
+    return called !== undefined && called in scripts && depth < 5 ? stepsOf(scripts, called, depth + 1) : [words];
+  });
+}
+
+/** The test script's own runner and flags, on one file. Undefined if it is too odd to take apart. */
+function oneFileCommand(words: readonly string[]): { runner: string; command: string } | undefined {
+  const at = words.findIndex((word) => RUNNER.test(word));
+  const [runner = '', rest] = [words[at], words.slice(at + 1)];
+  if (at === -1 || /[|<>`$]/.test(words.join(' ')) || rest.some((word) => /^["']?(\.\/)?(dist|build|out)\b/.test(word)))
+    return undefined;
+  if ((runner === 'node' || runner === 'tsx') && !rest.includes('--test')) return undefined;
+  const variables = words.slice(0, at).filter((word) => /^\w+=/.test(word));
+  const flags = rest.filter(
+    (word, index) =>
+      !/^(run|--(coverage|watch\w*|passWithNoTests))$/.test(word) &&
+      (word.startsWith('-') || TAKES_VALUE.test(rest[index - 1] ?? '') || !NAMES_TESTS.test(word.replace(/["']/g, ''))),
+  );
+  const own = {
+    jest: ['jest', ...flags, '--coverage=false', '--runTestsByPath'],
+    vitest: ['vitest run', ...flags, '--coverage.enabled=false'],
+  }[runner];
+  return {
+    runner,
+    command: ['PATH="$PWD/node_modules/.bin:$PATH"', ...variables, ...(own ?? [runner, ...flags]), 'FILE'].join(' '),
+  };
+}
+
+export function recogniseNode(tree: Tree): Recipe | undefined {
+  let manifest: Manifest;
+  try {
+    manifest = JSON.parse(tree.text('package.json').replace(/^\ufeff/, '')) ?? {};
+  } catch {
+    return undefined;
+  }
+  const { scripts = {}, dependencies, devDependencies, workspaces } = manifest;
+  const tool = tree.has('pnpm-lock.yaml')
+    ? 'pnpm'
+    : tree.has('yarn.lock') && !tree.has('package-lock.json')
+      ? 'yarn'
+      : 'npm';
+  const locked = tree.has('package-lock.json') || tree.has('npm-shrinkwrap.json');
+  const install =
+    tool !== 'npm'
+      ? `${tool} install --frozen-lockfile`
+      : `npm ${locked ? 'ci' : 'install --no-package-lock'} --no-audit --no-fund`;
+  const build = scripts.build ? `${tool} run build` : 'true';
+  const suite = scripts.test && !/no test specified/.test(scripts.test) ? `${tool} test` : undefined;
+  const single = stepsOf(scripts, 'test').map(oneFileCommand).find(Boolean);
+  const byName = ['*.test', '*.spec', '*__tests__/*'];
+  const byPlace =
+    single?.runner === 'jest' || single?.runner === 'vitest'
+      ? []
+      : ['test', 'test/*', 'tests/*', 'spec/*', 'test-*', '*_test', '*-test'];
+  const inUse = (pattern: string): boolean =>
+    pattern.endsWith('[jt]s') ||
+    tree.paths.some((path) => (pattern.endsWith('x') ? /\.[jt]sx$/ : /\.[cm][jt]s$/).test(path)) ||
+    pattern.startsWith('*.test');
+  return {
+    kind: 'Node',
+    install: Object.keys({ ...dependencies, ...devDependencies }).length > 0 || workspaces ? install : undefined,
+    ...{ build, suite },
+    // The whole suite is slower, but as honest: it passes on the old code unless the new test fails there.
+    test: single?.command ?? (suite ? (scripts.build ? `${build} && ${suite}` : suite) : 'node FILE'),
+    testFiles: [
+      ...[...byName, ...byPlace].flatMap((stem) => SOURCE_SUFFIXES.map((suffix) => `${stem}.${suffix}`)).filter(inUse),
+      '!*.d.ts',
+      ...(byPlace.length > 0 ? NOT_TESTS : ['!*fixture*/*']),
+    ],
+    fixtures: [...TEST_DIRECTORIES, '*__tests__/*', '*__snapshots__/*', '*__mocks__/*', '*fixture*/*'],
+  };
+}
