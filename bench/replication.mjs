@@ -130,7 +130,7 @@ async function remote() {
   );
   await sh('user', `aegis login ${await sh('a', 'aegis site invite --user ann')}`);
   const steps = (number, take, edit) => [
-    `echo 'brief_description = "x"; cause = internal_improvement;' | aegis -nc ${number} -file -`,
+    `echo 'brief_description = "x"; cause = internal_improvement;' | aegis -nc ${number} -p p -file -`,
     `aegis -db ${number} -dir ${root}/w${number}`,
     `cd w${number}; aegis ${take} aegis.conf; ${edit}`,
     `aefinish -c ${number}`,

@@ -13,6 +13,7 @@ import { type Receipt, type Revision, type Role, TRUNK, type Uuid } from '../mod
 import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
 import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../replication/rows.js';
+import { receiptsFor } from '../rules/receipts.js';
 import type { Draft, State } from '../state/store.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
@@ -110,7 +111,10 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
     accounts.flatMap((account) => accountNames.get(draft, account ?? '') ?? []).map((name) => ({ role, name }));
   const waived = change.waiver !== null;
   const index = delta.changes.indexOf(change.id);
-  announce(draft, n, { kind: 'own-receipt', id: change.changeSet ?? '', index });
+  // Taking imported history as imported adds no evidence, and saying so would double the cost of a first exchange.
+  const silent =
+    review === 'none' && !built && receiptsFor(draft, change.changeSet).some((each) => each.review === 'imported');
+  if (!silent) announce(draft, n, { kind: 'own-receipt', id: change.changeSet ?? '', index });
   rows.ownReceipts.set(draft, [n, index], {
     ...{ changeSet: change.changeSet ?? '', tree: delta.tree, review, built, record: n, time },
     exemptions: { ...change.exemptions, baseline: change.exemptions.baseline || waived },

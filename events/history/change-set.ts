@@ -58,7 +58,10 @@ export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSe
     const inside = list.map(revisionId);
     const outside = (revision: Revision) => revision.parents.filter((parent) => !inside.includes(parent));
     const parents = outside(last).length > 0 ? outside(last) : list.flatMap(outside);
-    const origin = originFrom(state, branch, file, parents);
+    // One that takes others answers for them, so it is shown against the baseline and not against what they wrote.
+    const present = changeSet.takes.length > 0 ? treeFileOn(state, branch, file) : undefined;
+    const origin =
+      changeSet.takes.length === 0 ? originFrom(state, branch, file, parents) : present ? originOf(present) : null;
     const action = last.blob === null ? 'remove' : origin === null ? 'create' : 'modify';
     return { file, ...stateOf(last), action, origin, ...(list.length > 1 ? { sent: list[0] as Revision } : {}) };
   });

@@ -86,7 +86,8 @@ function testGaps(state: State, change: Change, list: readonly Change[], known: 
           : [{ code: 'test-needed', kind, path, architecture, outcome }];
       });
     if (list.some(({ exemptions }) => !exemptions.test)) gaps.push(...lacking('test', tests, 'pass', 'skip'));
-    if (list.length === 1 && !change.exemptions.baseline && change.waiver === null) {
+    // A trusted site has seen its test fail on the old code. This baseline may have been mended in another way.
+    if (list.length === 1 && change.acceptedFrom === null && !change.exemptions.baseline && change.waiver === null) {
       // Where every change needs a test, an old test that was only kept in step need not fail, if another does.
       const proven = lacking('baseline', tests, 'fail').length < tests.length;
       const fresh = tests.filter(({ action }) => action === 'create');

@@ -1,5 +1,6 @@
 // The change sets that must be integrated together with a change, and the tree that they would make.
 import type { Hash } from '../hash.js';
+import { leadsTo } from '../history/ancestry.js';
 import { policyOn } from '../history/baseline.js';
 import { changeSetOf, type Prepared } from '../history/change-set.js';
 import { filesOf } from '../history/change-view.js';
@@ -9,7 +10,7 @@ import { revisionId } from '../history/revision.js';
 import { filesUnder, testAndConfigFiles, treeDifferences } from '../history/tree.js';
 import type { Context } from '../log/machine.js';
 import { type Change, changeSets, changes, knownChangeSets, revisions, tips } from '../model/tables.js';
-import type { Policy, Uuid } from '../model/types.js';
+import type { ChangeSet, Policy, Revision, Uuid } from '../model/types.js';
 import { isWithin } from '../paths.js';
 import type { Refusal } from '../refusals.js';
 import { type Draft, type State, scratchOn } from '../state/store.js';
@@ -33,6 +34,15 @@ const preparedOf = (state: State, change: Change): Prepared =>
     ? changeSetOf(state, change, filesOf(state, change))
     : { changeSet: changeSets.need(state, change.changeSet), local: [] };
 
+/** Those that a change set takes and whose every revision it follows from, so that its reviewer saw all that comes of them. */
+function answeredFor(state: State, { takes, revisions: own }: ChangeSet): Hash[] {
+  if (takes.length === 0) return [];
+  const parents = new Map(own.map(({ file, parents }) => [file, parents.filter((id) => revisions.get(state, id))]));
+  const follows = (revision: Revision): boolean =>
+    leadsTo(state, revisionId(revision), parents.get(revision.file) ?? []);
+  return takes.filter((id) => changeSets.need(state, id).revisions.every(follows));
+}
+
 /** Depth first without recursion, since a backlog can be thousands of change sets deep. */
 function membersOf(state: State, lead: Change, refusals: Refusal[]): Member[] {
   const ordered: (Prepared & { change: Change })[] = [];
@@ -52,7 +62,7 @@ function membersOf(state: State, lead: Change, refusals: Refusal[]): Member[] {
     if (change.branch !== lead.branch) refusals.push({ code: 'waits-for', change: change.number });
     else stack.push({ change, ...preparedOf(state, change), next: 0 });
   }
-  const taken = new Set(ordered.flatMap(({ changeSet }) => changeSet.takes));
+  const taken = new Set(ordered.flatMap(({ changeSet }) => answeredFor(state, changeSet)));
   return ordered.map(({ change, changeSet, local }) => ({
     change,
     changeSet,

@@ -4,8 +4,8 @@ import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
 import { derivedUuid } from '../ids.js';
 import { type Context, refuse, unless } from '../log/machine.js';
 import { isTest } from '../model/digest.js';
-import { type Branch, branches, knownChangeSets, revisions } from '../model/tables.js';
-import type { ChangeSet, Receipt } from '../model/types.js';
+import { type Branch, branches, knownChangeSets, revisions, tips } from '../model/tables.js';
+import { type ChangeSet, type Receipt, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
@@ -39,6 +39,8 @@ function faultsIn(state: State, changeSet: ChangeSet): Refusal[] {
   }
   if (changeSet.takes.some((id) => !changeSet.needs.includes(id)))
     faults.push({ code: 'malformed', detail: 'it takes what it does not need' });
+  if (changeSet.branch === TRUNK && changeSet.transparent.length > 0)
+    faults.push({ code: 'malformed', detail: 'a file of the trunk cannot be made transparent' });
   const ended = changeSet.endsBranch === null ? null : branches.get(state, changeSet.endsBranch);
   if (ended !== null && ended?.parent !== changeSet.branch)
     faults.push({ code: 'not-found', what: 'the branch that it ends' });
@@ -110,7 +112,9 @@ export function integrateTrusted(on: OnChange): Verdict {
   const imported = planned.members.every((member) =>
     trusted(member.change.changeSet).some(({ review }) => review === 'imported'),
   );
-  const proven = trusted(change.changeSet).some(({ built, tree }) => built && tree === planned.tree);
+  // Work that was done at both sites leaves the baseline as it is, so there is nothing new to build.
+  const same = planned.tree === tips.need(state, change.branch).tree;
+  const proven = trusted(change.changeSet).some(({ built, tree }) => built && (same || tree === planned.tree));
   if (!imported && !proven) return refuse({ code: trusted(change.changeSet).length > 0 ? 'other-tree' : 'untrusted' });
   const unchecked = imported ? [] : checkGaps(state, change, 'integrate_pass', planned.tree);
   if (unchecked.length > 0) return { ok: false, refusals: unchecked };

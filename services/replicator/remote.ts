@@ -86,7 +86,7 @@ export class Remote implements wire.End {
       if (stale && !signal.aborted && !this.closing.signal.aborted) return this.post(name, body, signal);
       const cause = silent ? `it was silent for ${IDLE_MS / 1000} s` : messageOf(error) || codeOf(error);
       throw new Unreachable(
-        `${new URL(this.base).origin} cannot be reached: ${cause}`,
+        `the site at ${new URL(this.base).origin} cannot be reached: ${cause}`,
         'Check the network, and that the other site runs.',
       );
     }

@@ -65,6 +65,8 @@ export function peerRoutes(site: Site): Hono<Env> {
       );
     const name = LINK_CALLS.find((each) => each === c.req.param('call'));
     if (name === undefined) throw new NotFound('this site has no such call', 'It may be older than yours.');
+    // Its end would never be seen, and the peer would count as present for good.
+    if (c.env.outgoing.closed) return c.body(null);
     const [end, gone] = [site.peers.endOf(link), new AbortController()];
     end.openRequests++;
     c.env.outgoing.once('close', () => {

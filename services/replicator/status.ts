@@ -74,6 +74,10 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
   if (all.length === 0) return [];
   const { key, settings } = site.parts;
   const names = new Map([[key.publicKey, settings.name], ...all.map((link) => [link.site, link.label] as const)]);
+  // Sites on one machine start with the same name.
+  const given = [...names.values()];
+  for (const [each, name] of names)
+    if (given.indexOf(name) !== given.lastIndexOf(name)) names.set(each, `${name} (${fingerprintOf(each)})`);
   const waiting = log.isMirror ? [] : await waitingIn(log, entry.label, names);
   const viewOf = async (link: Link): Promise<PeerView> => {
     const [end, { state }] = [site.peers.endOf(link), log.snapshot()];

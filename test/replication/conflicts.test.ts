@@ -80,8 +80,23 @@ test('two sites that took in the same history by themselves join without a confl
     await site.commit({ text: LINES });
   }
   await b.follow(a);
-  expect(await b.sh('aegis peer sync -p p; aeintegratq p')).not.toContain('conflict');
+  expect(await b.sh('aegis peer sync -p p')).toMatch(/up to date\n$/);
   await a.commit({ text: 'new\n' });
   await b.sh('aegis peer sync -p p');
   expect(await b.files()).toEqual({ text: 'new\n' });
+});
+
+test('a change answers for an unreviewed change set only while it holds all its files', async () => {
+  const [a, b] = await Promise.all([Peer.start('a'), Peer.start('b')]);
+  await a.create();
+  await b.follow(a);
+  await b.sh('aegis peer sync -p p; aegis peer trust --revoke -p p');
+  await a.commit({ one: '1\n', two: '2\n' });
+  await b.sh('aegis peer sync -p p');
+  const { change } = await b.json('aegis decline -p p');
+  const project = await b.project();
+  const { id, files } = await project.change(change);
+  await project.act('withdraw', { type: 'EditFiles', change: id, put: [], drop: [files[0].file] });
+  expect(await complete(b, change)).toContain('which must go first');
+  expect(await b.files()).toEqual({});
 });

@@ -208,7 +208,7 @@ export class Simulation {
       news = this.links.map((link) => this.deliver(this.offer(link))).includes(true);
     for (const site of this.sites) for (const { change } of site.waiting) moved = this.passOn(site, change.id) || moved;
     if (moved) return true;
-    return round < 6
+    return round < 3
       ? this.sites.map((site) => this.resolve(site)).includes(true)
       : this.sites.some((site) => this.resolve(site));
   }
