@@ -11,6 +11,10 @@ const MAX_REASONS_SHOWN = 30;
 
 async function dispatch(program: string, words: readonly string[]): Promise<number> {
   const commands = GROUPS.flatMap((group) => group.commands).filter((each) => programOf(each) === program);
+  if (program !== 'aegis' && words.length === 1 && /^--?vers(i|io|ion)?$/i.test(words[0] ?? '')) {
+    process.stdout.write(`${(await import('./run/about.js')).versionLine(program)}\n`);
+    return 0;
+  }
   const selected = select(commands, words);
   if (selected === undefined) {
     const { overview, summaries } = await import('./help.js');

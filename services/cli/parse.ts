@@ -68,6 +68,7 @@ function findOption(command: Command, typed: string): Option | undefined {
 
 export function parse(command: Command, words: readonly string[]): Parsed {
   const parsed: Parsed = { options: new Map(), args: [], typed: [] };
+  if (command.verbatim && words.length > 1) return { ...parsed, args: [...words] };
   const add = ({ name, value, repeats }: Option, given: string): void => {
     const before = parsed.options.get(name) ?? [];
     if (value !== undefined && !repeats && before.some((old) => old !== given))
@@ -79,8 +80,14 @@ export function parse(command: Command, words: readonly string[]): Parsed {
     parsed.args.push(word);
     parsed.typed.push(['', word]);
   };
+  // The words of a command that aefind is to run are not aefind's.
+  const end = command.passThrough ? words.findIndex((word) => /^--?exec(ute)?$/i.test(word)) : -1;
   for (let index = 0; index < words.length; index++) {
     const word = words[index] as string;
+    if (end !== -1 && index >= end && index <= words.indexOf(';', end)) {
+      parsed.args.push(word);
+      continue;
+    }
     if (word === '--') {
       words.slice(index + 1).forEach(addArgument);
       break;

@@ -38,6 +38,8 @@ export interface Command {
   readonly args?: string;
   /** The program reads its arguments itself, as `aefind` does, apart from the options that it lists. */
   readonly passThrough?: boolean;
+  /** Every word is an argument, whatever it looks like. */
+  readonly verbatim?: boolean;
   readonly options: readonly Option[];
   /** What -List shows instead: the name of a listing, and for `changes`, any states to keep. */
   readonly list?: readonly string[];

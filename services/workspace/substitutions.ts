@@ -75,7 +75,7 @@ function directorySubstitutions(scope: Scope): Substitutions {
 
 function installationSubstitutions({ host }: Scope): Substitutions {
   const bin = dirname(programPath('aegis'));
-  const scripts = resolve(bin, '../../deploy/scripts');
+  const scripts = resolve(bin, '../../deploy/notify');
   const onPath = (name: string) => () =>
     (host.env.PATH ?? '')
       .split(delimiter)

@@ -9,6 +9,7 @@ import { accessGroup, peerGroup } from './peers.js';
 import { projectsGroup } from './projects.js';
 import { shellGroup } from './shell.js';
 import { siteGroup } from './site.js';
+import { toolsGroup } from './tools.js';
 
 export const GROUPS: readonly Group[] = [
   dailyGroup,
@@ -16,6 +17,7 @@ export const GROUPS: readonly Group[] = [
   filesGroup,
   projectsGroup,
   shellGroup,
+  toolsGroup,
   siteGroup,
   peerGroup,
   accessGroup,
