@@ -1,5 +1,6 @@
 // Bundles the programs into dist/. Each file in services/programs becomes one executable in dist/bin.
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -10,25 +11,50 @@ const programs = readdirSync(join(root, 'services/programs'))
   .filter((name) => name.endsWith('.ts') && !name.endsWith('.test.ts'))
   .map((name) => basename(name, '.ts'));
 
-rmSync(dist, { recursive: true, force: true });
-await build({
+/** Packages stay outside the bundle, apart from those that Node 20 cannot `require`. */
+const externalPackages = {
+  name: 'external-packages',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^[^./]/ }, ({ path }) => (path === 'uuid' ? undefined : { external: true })),
+};
+
+// One CommonJS script starts in a third of the time of the same code as modules. Its parts still run only when imported.
+const { outputFiles } = await build({
+  stdin: {
+    contents: `({ ${programs.map((name) => `'${name}': () => import('./${name}.ts')`).join(', ')} })[$program]();`,
+    resolveDir: join(root, 'services/programs'),
+  },
   absWorkingDir: root,
-  entryPoints: Object.fromEntries(programs.map((name) => [name, `services/programs/${name}.ts`])),
-  outdir: join(dist, 'lib'),
-  outExtension: { '.js': '.mjs' },
   bundle: true,
-  // Split, so that a command loads only its own code.
-  splitting: true,
-  packages: 'external',
-  format: 'esm',
+  write: false,
+  format: 'cjs',
   platform: 'node',
   target: 'node20',
+  supported: { 'dynamic-import': false },
+  minifyWhitespace: true,
+  lineLimit: 200,
+  plugins: [externalPackages],
+  define: { 'import.meta.url': '$url' },
+  banner: {
+    js: "(function (require, $file, $program) { 'use strict'; const $url = require('node:url').pathToFileURL($file).href;",
+  },
+  footer: { js: '})' },
   logLevel: 'warning',
 });
+// It is read one byte to a character, which is quicker than UTF-8.
+const script = outputFiles[0].text.replace(
+  /[^\0-\x7f]/g,
+  (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`,
+);
+const id = createHash('sha256').update(script).digest('hex').slice(0, 16);
 
-mkdirSync(join(dist, 'bin'), { recursive: true });
-// Early releases of Node 20 refuse an ES module that has no suffix.
+rmSync(dist, { recursive: true, force: true });
+for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true });
+writeFileSync(join(dist, 'lib/programs.cjs'), script);
+copyFileSync(join(root, 'deploy/scripts/launcher.cjs'), join(dist, 'lib/launcher.cjs'));
 writeFileSync(join(dist, 'package.json'), '{ "type": "commonjs" }\n');
 for (const name of programs) {
-  writeFileSync(join(dist, 'bin', name), `#!/usr/bin/env node\nimport('../lib/${name}.mjs');\n`, { mode: 0o755 });
+  writeFileSync(join(dist, 'bin', name), `#!/usr/bin/env node\nrequire('../lib/launcher.cjs')('${name}', '${id}');\n`, {
+    mode: 0o755,
+  });
 }

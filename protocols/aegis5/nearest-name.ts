@@ -8,7 +8,9 @@ export function nearestName(typed: string, names: Iterable<string>): string | un
   let nearest: string | undefined;
   let limit = Math.max(2, Math.floor(wanted.length / 3)) + 1;
   for (const name of candidates) {
-    const distance = editDistance(wanted, name.toLowerCase());
+    // The same letters in another order are the commonest slip.
+    const shuffled = [...wanted].sort().join('') === [...name.toLowerCase()].sort().join('');
+    const distance = editDistance(wanted, name.toLowerCase()) - (shuffled ? 0.5 : 0);
     if (distance < limit && distance < wanted.length) [nearest, limit] = [name, distance];
   }
   return nearest ?? candidates.find((name) => wanted.length >= 3 && name.toLowerCase().includes(wanted));

@@ -1,3 +1,3 @@
 import { main } from '../gbs/main.js';
 
-await main('gbsaudit');
+void main('gbsaudit');

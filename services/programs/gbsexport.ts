@@ -1,3 +1,3 @@
 import { main } from '../gbs/main.js';
 
-await main('gbsexport');
+void main('gbsexport');

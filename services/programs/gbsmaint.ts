@@ -1,3 +1,3 @@
 import { main } from '../gbs/main.js';
 
-await main('gbsmaint');
+void main('gbsmaint');

@@ -1,3 +1,3 @@
 import { main } from '../gbs/main.js';
 
-await main('gbssysmake');
+void main('gbssysmake');

@@ -5,24 +5,22 @@ import { originOf, stateOf } from '../../events/history/revision.js';
 import type { TreeFile, Usage } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { matchesGlob } from '../../protocols/glob.js';
 import type { Project, Upload } from '../client/project.js';
 import type { Area } from './area.js';
 import { fingerprint, type OnDisk, readContents, same, statOf, uploadFrom } from './disk.js';
 import { wordFor } from './file-rows.js';
 import { checkNames } from './names.js';
 import { findEdits, newFiles } from './scan.js';
-import { matchesAny } from './style.js';
 import { isLive } from './trees.js';
 import { editOf, type Work } from './work.js';
 
 const MAX_RENAME_PAIRS = 10_000;
 const MAX_COMPARED_BYTES = 1024 * 1024;
 
-/** A pattern that starts with `!` takes files out again. */
-export function isTestFile({ test_file_pattern: patterns = [] }: ProjectConfig, path: string): boolean {
-  const excluded = patterns.flatMap((pattern) => (pattern.startsWith('!') ? [pattern.slice(1)] : []));
-  return matchesAny(patterns, path) && !matchesAny(excluded, path);
-}
+/** The last pattern that matches decides, and one that starts with `!` says no. */
+export const isTestFile = ({ test_file_pattern: patterns = [] }: ProjectConfig, path: string): boolean =>
+  patterns.findLast((pattern) => matchesGlob(pattern.replace(/^!/, ''), path))?.startsWith('!') === false;
 
 export const usageFor = (config: ProjectConfig, path: string): Usage =>
   path === 'aegis.conf' ? 'config' : isTestFile(config, path) ? 'test' : 'source';

@@ -10,7 +10,8 @@ const COMMENTS: Partial<Record<keyof ProjectConfig, string>> = {
   build_command: 'Must pass for every change.',
   test_suite_command: 'The whole suite. It must pass for every change.',
   test_command: 'Runs one test, and exits 0 for a pass, 1 for a failure and 2 for no result. $$ is a dollar sign.',
-  test_file_pattern: 'A new file with such a name is a test. A star also matches a slash, and ! takes names out again.',
+  test_file_pattern:
+    'A new file with such a name is a test. A star also matches a slash, the last match decides, and ! says no.',
   test_fixture_pattern: "These go with a change's tests when they are tried on the old code.",
   honest_baseline_test: 'A new test must fail in a built copy of the old code.',
 };

@@ -1,4 +1,5 @@
 // A Node project, by its package.json.
+import { matchesGlob } from '../../../protocols/glob.js';
 import { NOT_TESTS, type Recipe, TEST_DIRECTORIES, type Tree } from './recipe.js';
 
 interface Manifest {
@@ -72,10 +73,11 @@ export function recogniseNode(tree: Tree): Recipe | undefined {
     single?.runner === 'jest' || single?.runner === 'vitest'
       ? []
       : ['test', 'test/*', 'tests/*', 'spec/*', 'test-*', '*_test', '*-test'];
-  const inUse = (pattern: string): boolean =>
-    pattern.endsWith('[jt]s') ||
-    tree.paths.some((path) => (pattern.endsWith('x') ? /\.[jt]sx$/ : /\.[cm][jt]s$/).test(path)) ||
-    pattern.startsWith('*.test');
+  const suffixes = SOURCE_SUFFIXES.filter(
+    (suffix, index) => index === 0 || tree.paths.some((path) => matchesGlob(`*.${suffix}`, path)),
+  );
+  const named = (stems: readonly string[]): string[] =>
+    stems.flatMap((stem) => (stem === '*.test' ? SOURCE_SUFFIXES : suffixes).map((suffix) => `${stem}.${suffix}`));
   return {
     kind: 'Node',
     install: Object.keys({ ...dependencies, ...devDependencies }).length > 0 || workspaces ? install : undefined,
@@ -83,9 +85,11 @@ export function recogniseNode(tree: Tree): Recipe | undefined {
     // The whole suite is slower, but as honest: it passes on the old code unless the new test fails there.
     test: single?.command ?? (suite ? (scripts.build ? `${build} && ${suite}` : suite) : 'node FILE'),
     testFiles: [
-      ...[...byName, ...byPlace].flatMap((stem) => SOURCE_SUFFIXES.map((suffix) => `${stem}.${suffix}`)).filter(inUse),
+      ...named(byPlace),
+      ...(byPlace.length > 0 ? NOT_TESTS : []),
+      ...named(byName),
       '!*.d.ts',
-      ...(byPlace.length > 0 ? NOT_TESTS : ['!*fixture*/*']),
+      '!*fixtures/*',
     ],
     fixtures: [...TEST_DIRECTORIES, '*__tests__/*', '*__snapshots__/*', '*__mocks__/*', '*fixture*/*'],
   };
