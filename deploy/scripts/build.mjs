@@ -58,3 +58,26 @@ for (const name of programs) {
     mode: 0o755,
   });
 }
+
+const pages = await build({
+  stdin: {
+    contents: "export { GROUPS } from './commands/index.ts'; export { manPage } from './reference.ts';",
+    resolveDir: join(root, 'services/cli'),
+  },
+  ...{ bundle: true, write: false, format: 'esm', platform: 'node' },
+  // Only the table is wanted, not the commands that it would load.
+  plugins: [
+    {
+      name: 'table-only',
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /./ }, ({ kind }) => (kind === 'dynamic-import' ? { external: true } : undefined)),
+    },
+  ],
+});
+const { GROUPS, manPage } = await import(
+  `data:text/javascript;base64,${Buffer.from(pages.outputFiles[0].contents).toString('base64')}`
+);
+mkdirSync(join(dist, 'man'));
+for (const name of new Set(GROUPS.flatMap(({ commands }) => commands.map(({ program = 'aegis' }) => program)))) {
+  writeFileSync(join(dist, 'man', `${name}.1`), manPage(GROUPS, name));
+}

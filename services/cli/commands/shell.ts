@@ -38,7 +38,7 @@ export const shellGroup: Group = {
       words: 'help',
       summary: 'Show the commands, or how one is used',
       args: '[COMMAND]',
-      options: [],
+      options: [option('MARKDOWN', 'Write the whole reference'), option('MAN', "Write a program's man page")],
       load: async () => (await about()).help,
     },
     {
@@ -57,6 +57,12 @@ export const shellGroup: Group = {
       },
       example: 'eval "$(aegis shell-init)"',
       load: async () => (await about()).shellInit,
+    },
+    {
+      words: 'doctor',
+      summary: 'Check this installation, and the site that it uses',
+      options: [],
+      load: async () => (await import('../run/doctor.js')).doctor,
     },
   ],
 };

@@ -12,6 +12,8 @@ const ALL = GROUPS.flatMap(({ commands }) => commands);
 
 export async function help(call: Invocation): Promise<void> {
   const [first, ...rest] = call.args;
+  if (call.flag('MARKDOWN')) return call.print((await import('../reference.js')).referenceMarkdown(GROUPS));
+  if (call.flag('MAN')) return call.print((await import('../reference.js')).manPage(GROUPS, first ?? 'aegis'));
   if (first === undefined) return call.print(overview(GROUPS, 'aegis'));
   if (first === 'options') return call.print(commonHelp());
   const ofProgram = ALL.filter(({ program }) => program === first);
