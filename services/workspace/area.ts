@@ -73,7 +73,8 @@ export class Area {
 
   update(fields: Partial<AreaState>): void {
     this.manifest.save();
-    this.state = { ...this.state, ...fields };
+    // Another command, or another view of the same directory, may have written since.
+    this.state = { ...this.state, ...readState<AreaState>(join(this.records, 'area.json')), ...fields };
     writeState(join(this.records, 'area.json'), { ...this.state, directory: this.directory });
   }
 

@@ -1,4 +1,5 @@
 // What was put at each path of a work area. A file that differs from this is an edit; one that is merely old is not.
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Hash } from '../../events/hash.js';
 import type { Mode, TreeFile } from '../../events/model/types.js';
@@ -33,19 +34,32 @@ function shardOf(path: string): number {
 
 export class Manifest {
   private readonly directory: string;
-  private readonly shards = new Map<number, Map<string, Placed>>();
+  private readonly shards = new Map<number, { version: string; files: Map<string, Placed> }>();
+  private readonly checked = new Set<number>();
   private readonly dirty = new Set<number>();
 
   constructor(directory: string) {
     this.directory = directory;
   }
 
+  private fileOf(number: number): string {
+    return join(this.directory, `${number}.json`);
+  }
+
+  private versionOf(number: number): string {
+    const stat = statSync(this.fileOf(number), { throwIfNoEntry: false });
+    return `${stat?.ino} ${stat?.mtimeMs} ${stat?.size}`;
+  }
+
+  /** After each save it is checked once more, since another command may write between two steps of this one. */
   private shard(number: number): Map<string, Placed> {
-    const shard =
-      this.shards.get(number) ??
-      new Map(readState<{ files: [string, Placed][] }>(join(this.directory, `${number}.json`))?.files);
-    this.shards.set(number, shard);
-    return shard;
+    const known = this.shards.get(number);
+    if (known && this.checked.has(number)) return known.files;
+    const version = this.versionOf(number);
+    const files = known?.version === version ? known.files : new Map(readState<{ files: [string, Placed][] }>(this.fileOf(number))?.files);
+    this.shards.set(number, { version, files });
+    this.checked.add(number);
+    return files;
   }
 
   get(path: string): Placed | undefined {
@@ -65,8 +79,12 @@ export class Manifest {
   }
 
   save(): void {
-    for (const number of this.dirty)
-      writeState(join(this.directory, `${number}.json`), { files: [...this.shard(number)] });
+    for (const number of this.dirty) {
+      const files = this.shard(number);
+      writeState(this.fileOf(number), { files: [...files] });
+      this.shards.set(number, { version: this.versionOf(number), files });
+    }
     this.dirty.clear();
+    this.checked.clear();
   }
 }

@@ -76,6 +76,16 @@ test('switching saves unfinished work and keeps ignored files, and a snapshot re
   await site.sh('aegis switch 11; grep eight poem.txt; grep draft draft.txt; aegis build', { ...other, user: 'bo' });
 });
 
+test('dependencies are installed once in each directory, and again when their list changes', async () => {
+  const { site } = await initialised();
+  const installs = () => site.read('../installs').trim().split('\n').length;
+  await site.sh(`aegis start Install; echo 'install_command = "pwd >> $$HOME/installs";' >> aegis.conf; ${FINISH}`);
+  await site.sh(`aegis start Next; echo eight >> poem.txt; ${FINISH}`);
+  expect(installs()).toBe(2);
+  await site.sh(`aegis start Depend; echo left-pad > requirements.txt; ${FINISH}`);
+  expect(installs()).toBe(4);
+});
+
 test('a command that discards work keeps a copy of it', async () => {
   const { site } = await initialised();
   await site.sh(

@@ -72,7 +72,7 @@ export function recogniseNode(tree: Tree): Recipe | undefined {
   const byPlace =
     single?.runner === 'jest' || single?.runner === 'vitest'
       ? []
-      : ['test', 'test/*', 'tests/*', 'spec/*', 'test-*', '*_test', '*-test'];
+      : ['test', 'tests', 'test/*', 'tests/*', 'spec/*', 'test-*', '*_test', '*-test'];
   const suffixes = SOURCE_SUFFIXES.filter(
     (suffix, index) => index === 0 || tree.paths.some((path) => matchesGlob(`*.${suffix}`, path)),
   );
