@@ -56,7 +56,10 @@ export class Manifest {
     const known = this.shards.get(number);
     if (known && this.checked.has(number)) return known.files;
     const version = this.versionOf(number);
-    const files = known?.version === version ? known.files : new Map(readState<{ files: [string, Placed][] }>(this.fileOf(number))?.files);
+    const files =
+      known?.version === version
+        ? known.files
+        : new Map(readState<{ files: [string, Placed][] }>(this.fileOf(number))?.files);
     this.shards.set(number, { version, files });
     this.checked.add(number);
     return files;
