@@ -49,6 +49,8 @@ export interface BranchView {
   readonly ancestors: readonly { readonly id: Uuid; readonly version: string; readonly root: string }[];
   readonly status: 'open' | 'ended' | 'removed';
   readonly pinned: boolean;
+  /** The record at which a pinned branch sees its parent. */
+  readonly pinnedAt: number | null;
   readonly staff: Readonly<Record<Role, readonly string[]>>;
   readonly settings: Settings;
   readonly details: Details;

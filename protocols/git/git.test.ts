@@ -1,7 +1,5 @@
-import { chmodSync, rmSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchRepository } from '../../test/support/scratch-repository.js';
+import { awkwardHistory, scratchRepository } from '../../test/support/scratch-repository.js';
 import { collect, contentOf } from '../exchange/index.js';
 import {
   firstParentLine,
@@ -15,33 +13,6 @@ import {
 } from './index.js';
 
 const ref = 'refs/heads/main';
-
-function awkwardHistory() {
-  const repository = scratchRepository();
-  const { directory, git, feed, commit } = repository;
-  const remove = (path: string) => rmSync(join(directory, path), { recursive: true });
-  commit('Start', { a: 'one\ntwo\n', '"q" \n\uefe9': '\0', 'go.sh': '', ' x': 'x' });
-  git('tag', '-a', '-m', 'First', 'v1');
-  commit('Empty\n\nWith a body.');
-  remove('a');
-  commit('File to directory', { 'a/b': 'one\ntwo\n' });
-  git('checkout', '-b', 'side');
-  commit('Aside', { side: 's' });
-  git('checkout', 'main');
-  remove('a');
-  symlinkSync('go.sh', join(directory, 'a'));
-  chmodSync(join(directory, 'go.sh'), 0o755);
-  commit('Directory to link');
-  git('merge', '--no-ff', '-m', 'Merge', 'side');
-  git('update-index', '--add', '--cacheinfo', `160000,${'12'.repeat(20)},lib`);
-  feed(Buffer.from('Größe', 'latin1'), '-c', 'i18n.commitEncoding=ISO-8859-1', 'commit', '--author=A <a@b>', '-F', '-');
-  // `git commit` would mend this message, so the object is made directly.
-  const [tree, parent] = git('rev-parse', 'HEAD^{tree}', 'HEAD').toString().split('\n');
-  const raw = `tree ${tree}\nparent ${parent}\nauthor <a@b> 5 +0000\ncommitter B <b@c> 6 -0130\n\ncaf\xe9\n`;
-  const id = feed(Buffer.from(raw, 'latin1'), 'hash-object', '-t', 'commit', '--literally', '-w', '--stdin');
-  git('update-ref', ref, id.toString().trim());
-  return repository;
-}
 
 async function copy(from: string, to: string, until: string, resume?: { after: string; parent: string }) {
   const git = gitIn(from, process.env);

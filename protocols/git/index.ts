@@ -15,6 +15,8 @@ export {
   type GitCommit,
   type GitFile,
   readCommits,
+  readCommitText,
   readTags,
 } from './read-history.js';
+export { readOddEntries, readTree } from './read-trees.js';
 export { type Git, gitIn } from './run-git.js';

@@ -40,6 +40,9 @@ export function firstParentLine(git: Git, ref = 'HEAD'): Promise<string[]> {
   return lines(git(['rev-list', '--first-parent', '--reverse', '--end-of-options', ref, '--']));
 }
 
+export const readCommitText = async (git: Git, id: string): Promise<CommitText> =>
+  parseCommit(await collect(git(['cat-file', 'commit', id])));
+
 /** Each tag's name, and the commit that it comes down to. */
 export async function readTags(git: Git): Promise<Map<string, string>> {
   const names = await lines(git(['for-each-ref', '--format=%(refname)', 'refs/tags']));

@@ -24,7 +24,11 @@ export function gitIn(directory: string, environment: NodeJS.ProcessEnv): Git {
       child.on('error', () => resolve(new Problem('the git program cannot be run', 'Install git, and try again.')));
       child.on('close', (status) => {
         const hint = `Check the repository: git -C ${JSON.stringify(directory)} log -1`;
-        resolve(status === 0 ? undefined : new Problem(`git ${args[0]} failed: ${errors.trim()}`, hint));
+        resolve(
+          status === 0
+            ? undefined
+            : new Problem(`git ${args[args[0] === '-c' ? 2 : 0]} failed: ${errors.trim()}`, hint),
+        );
       });
     });
     const source = Readable.from(input, { objectMode: false });

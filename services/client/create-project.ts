@@ -1,5 +1,7 @@
 // Makes a project, whole or not at all.
 import { randomUUID } from 'node:crypto';
+import { basename } from 'node:path';
+import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import type { Settings } from '../../events/model/types.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Refused } from '../../protocols/api/explain.js';
@@ -35,3 +37,21 @@ export async function createProject(
   if (last?.ok === false) throw new Refused(`cannot make project "${name}"`, last.refusals);
   return new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
 }
+
+/** One person alone can finish a change, and every change needs a test and the whole suite. */
+const TEAM_SETTINGS: Settings = {
+  ...DEFAULT_SETTINGS,
+  ...{ developerMayReview: true, developerMayIntegrate: true, reviewerMayIntegrate: true },
+  ...{ developersMayCreateChanges: true, newTestRequired: true, defaultRegressionExemption: false },
+};
+
+/** A project for code that exists already. */
+export const createTeamProject = (connection: Connection, name: string): Promise<Project> =>
+  createProject(connection, { name, settings: TEAM_SETTINGS, details: { description: name }, everyRole: true });
+
+/** The directory's name, changed where it would read as a version. */
+export const projectNameFor = (directory: string): string =>
+  basename(directory)
+    .replace(/[^\p{L}\p{N}_.+-]+/gu, '-')
+    .replace(/^[.+-]+/, '')
+    .replace(/\.(?=[CD]?\d+(\.|$))/g, '_');

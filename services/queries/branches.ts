@@ -39,6 +39,7 @@ export async function branchView(reader: Reader, branch: Branch): Promise<Branch
       delta,
       ancestors: ancestorsOf(state, branch),
       pinned: branch.pinnedAt !== null,
+      pinnedAt: branch.pinnedAt,
     },
     staff: Object.fromEntries(staff) as Record<Role, string[]>,
     details: (typeof details === 'object' && details !== null ? details : {}) as Details,

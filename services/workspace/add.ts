@@ -33,6 +33,12 @@ export const copyOf = (source: TreeFile): FileEdit => ({
   origin: originOf(source),
 });
 
+/** Imported history does not say which files are tests, so one becomes a test when it is first edited. */
+function firstEditOf(source: TreeFile, config: ProjectConfig): FileEdit {
+  const isTest = source.usage === 'source' && isTestFile(config, source.path);
+  return isTest ? { ...copyOf(source), usage: 'test' } : copyOf(source);
+}
+
 /** The share of the longer text's bytes that lie in lines which both have. */
 function likeness(left: Buffer, right: Buffer): number {
   const lines = new Map<string, number>();
@@ -121,7 +127,7 @@ export async function findAdditions(
 
   const gone: FileEdit[] = [];
   for (const { path, placed, disk } of findEdits(area)) {
-    const file = own.get(path) ?? (placed.source && copyOf(placed.source));
+    const file = own.get(path) ?? (placed.source && firstEditOf(placed.source, config));
     if (file === undefined || !chosen(path)) continue;
     if (disk !== undefined) write(file, path, disk);
     else if (deletions) gone.push(file);

@@ -3,6 +3,7 @@ import type { Group } from '../table.js';
 import { auditGroup } from './audit.js';
 import { dailyGroup } from './daily.js';
 import { filesGroup } from './files.js';
+import { gitGroup } from './git.js';
 import { historyGroup } from './history.js';
 import { lifecycleGroup } from './lifecycle.js';
 import { accessGroup, peerGroup } from './peers.js';
@@ -22,5 +23,6 @@ export const GROUPS: readonly Group[] = [
   peerGroup,
   accessGroup,
   historyGroup,
+  gitGroup,
   auditGroup,
 ];

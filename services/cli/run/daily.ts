@@ -5,6 +5,7 @@ import { Problem } from '../../../events/problem.js';
 import { addEdits } from '../../workspace/add.js';
 import type { Area } from '../../workspace/area.js';
 import { statOf } from '../../workspace/disk.js';
+import { configureIfBare } from '../../workspace/first-config.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import { beginHere, switchTo, turnTo } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';
@@ -51,7 +52,9 @@ export async function start(call: Invocation): Promise<void> {
     cause: cause as Cause,
     after,
   });
-  const { change } = await beginHere(host, project, area, await project.change(id));
+  const work = await beginHere(host, project, area, await project.change(id));
+  const { change } = work;
+  if (!below) await configureIfBare(work);
   if (call.flag('JSON')) return call.printJson({ number: change.number, uuid: change.uuid });
   call.print(
     call.flag('TERse')

@@ -2,14 +2,13 @@
 import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { bytesToText } from '../../../events/byte-text.js';
-import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
-import { type Settings, TRUNK } from '../../../events/model/types.js';
+import { TRUNK } from '../../../events/model/types.js';
 import { pathFault } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { type ProjectConfig, projectConfigSchema, readAegis5 } from '../../../protocols/aegis5/index.js';
-import { createProject } from '../../client/create-project.js';
+import { createTeamProject, projectNameFor } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
 import { usageFor } from '../../workspace/add.js';
 import { Area, type AreaState, realPathOf } from '../../workspace/area.js';
@@ -23,17 +22,6 @@ import { switchTo } from '../../workspace/stable.js';
 import { filesIn, specOf, wantedOf } from '../../workspace/trees.js';
 import type { Invocation } from '../invocation.js';
 import { Session } from '../session.js';
-
-const SETTINGS: Settings = {
-  ...DEFAULT_SETTINGS,
-  ...{
-    developerMayReview: true,
-    developerMayIntegrate: true,
-    reviewerMayIntegrate: true,
-    developersMayCreateChanges: true,
-  },
-  ...{ newTestRequired: true, defaultRegressionExemption: false },
-};
 
 function stableState({ id, branch, connection: { endpoint } }: Project): AreaState {
   return {
@@ -92,13 +80,7 @@ export async function init(call: Invocation): Promise<void> {
   const session = Session.of(call);
   const directory = realPathOf(call.cwd);
   if (call.args.length > 1) throw call.misuse('give at most one name');
-  const name =
-    call.args[0] ??
-    call.value('Project') ??
-    basename(directory)
-      .replace(/[^\p{L}\p{N}_.+-]+/gu, '-')
-      .replace(/^[.+-]+/, '')
-      .replace(/\.(?=[CD]?\d+(\.|$))/g, '_');
+  const name = call.args[0] ?? call.value('Project') ?? projectNameFor(directory);
   const connection = await session.connection();
   const known = Area.at(call.home, directory)?.state.project;
   const existing = (await connection.call('projects', {})).find(({ id }) => id === known);
@@ -113,12 +95,7 @@ export async function init(call: Invocation): Promise<void> {
   const recipe = hadConfig ? undefined : recognise(directory, paths);
   const text = hadConfig ? readContents(directory, 'aegis.conf') : configText(recipe);
   const config = readAegis5(projectConfigSchema, text, 'aegis.conf');
-  const project = await createProject(connection, {
-    name,
-    settings: SETTINGS,
-    details: { description: name },
-    everyRole: true,
-  });
+  const project = await createTeamProject(connection, name);
   if (!hadConfig) writeFileSync(join(directory, 'aegis.conf'), text);
   const tests = await importTree(project, directory, [...new Set([...paths, 'aegis.conf'])], config).catch(
     async (error: unknown) => {

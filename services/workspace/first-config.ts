@@ -1,0 +1,24 @@
+// Imported history has no aegis.conf, so the first change on it brings one.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { addEdits } from './add.js';
+import { statOf } from './disk.js';
+import { filesIn } from './trees.js';
+import type { Work } from './work.js';
+
+export async function configureIfBare(work: Work): Promise<void> {
+  const { project, change, area, host } = work;
+  const special = await filesIn(project, change.base, 'special');
+  if ([...special.values()].some(({ usage }) => usage === 'config') || statOf(area.directory, 'aegis.conf')) return;
+  const paths = [...(await filesIn(project, change.base)).keys()];
+  if (paths.length === 0) return;
+  const { configText, recognise } = await import('./recognise/index.js');
+  const recipe = recognise(area.directory, paths);
+  writeFileSync(join(area.directory, 'aegis.conf'), configText(recipe));
+  await addEdits(work, { paths: ['aegis.conf'], newFiles: true });
+  host.say(
+    recipe
+      ? `the project had no aegis.conf, so this change brings one for a ${recipe.kind} project; check its commands`
+      : 'the project had no aegis.conf, so this change brings one; set its build and test commands',
+  );
+}
