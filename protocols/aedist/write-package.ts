@@ -50,7 +50,8 @@ async function* members<File extends SentFile>(
   yield* member('etc/project-name', line(header.project));
   if (!oldest && header.changeNumber !== undefined) yield* member('etc/change-number', line(header.changeNumber));
   yield* member('etc/change-set', contentOf(writeChangeSet(header.change, files, oldest)));
-  for (const file of files.filter(hasContent)) {
+  // A file that the build makes is listed, and has no contents to send.
+  for (const file of files.filter((each) => hasContent(each) && each.usage !== 'build')) {
     const content = await open(file);
     if (!oldest && content.patch) yield* member(`patch/${file.path}`, contentOf(content.patch));
     yield* member(`src/${file.path}`, content);

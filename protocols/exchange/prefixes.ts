@@ -2,8 +2,8 @@
 import { checkPath } from './path-checks.js';
 
 export interface PrefixOptions {
-  /** A directory to take off the names that are in it, or a number of directories to take off every name. */
-  readonly removePrefix?: string | number;
+  /** Directories to take off the names that are in them, or a number of directories to take off every name. */
+  readonly removePrefix?: string | readonly string[] | number;
   readonly addPrefix?: string;
 }
 
@@ -20,9 +20,9 @@ export function stripLevels(path: string, levels: number): string {
 }
 
 export function withPrefixes(path: string, { removePrefix = 0, addPrefix = '' }: PrefixOptions): string {
-  const directory = typeof removePrefix === 'string' ? `${tidyPath(removePrefix)}/` : undefined;
-  let rest = typeof removePrefix === 'number' ? stripLevels(path, removePrefix) : tidyPath(path);
-  if (directory && directory !== '/' && rest.startsWith(directory)) rest = rest.slice(directory.length);
+  const directories = typeof removePrefix === 'number' ? [] : [removePrefix].flat().map((each) => `${tidyPath(each)}/`);
+  const whole = typeof removePrefix === 'number' ? stripLevels(path, removePrefix) : tidyPath(path);
+  const rest = whole.slice(directories.find((each) => each !== '/' && whole.startsWith(each))?.length);
   checkPath(rest);
   return addPrefix === '' ? rest : checkPath(tidyPath(`${addPrefix}/${rest}`));
 }

@@ -19,7 +19,7 @@ const selects = (selection: Selection, { path, usage }: FileState): boolean =>
 export const specOf = (root: string): TreeSpec => ({ root, overlay: [] });
 
 export async function filesIn(
-  project: Project,
+  project: Pick<Project, 'query'>,
   { root, overlay }: TreeSpec,
   selection: Selection = 'all',
 ): Promise<Map<string, TreeFile>> {
@@ -48,7 +48,7 @@ export const isLive = <File extends FileState>(file: File): file is File & { blo
 
 /** The base with the change's files laid over it, in order of path. */
 export async function filesSeenBy(
-  project: Project,
+  project: Pick<Project, 'query' | 'branch'>,
   change: ChangeView | undefined,
   selection: Selection = 'all',
 ): Promise<LiveFile[]> {

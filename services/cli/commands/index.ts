@@ -2,6 +2,7 @@
 import type { Group } from '../table.js';
 import { auditGroup } from './audit.js';
 import { dailyGroup } from './daily.js';
+import { exchangeGroup } from './exchange.js';
 import { filesGroup } from './files.js';
 import { gitGroup } from './git.js';
 import { historyGroup } from './history.js';
@@ -19,6 +20,7 @@ export const GROUPS: readonly Group[] = [
   projectsGroup,
   shellGroup,
   toolsGroup,
+  exchangeGroup,
   siteGroup,
   peerGroup,
   accessGroup,

@@ -92,10 +92,10 @@ export async function showText(call: Invocation, text: string | Buffer): Promise
     call.print(bytes);
 }
 
-export async function showListing(call: Invocation, listing: Listing): Promise<void> {
+export function listingText(call: Invocation, listing: Listing): string {
   const { body, terse, json } = listing;
   const form = call.choice('JSON', 'TERse') ?? (call.flag('UNFormatted') ? 'UNFormatted' : undefined);
-  if (form === 'JSON') return call.printJson(json);
+  if (form === 'JSON') return `${JSON.stringify(json, undefined, 2)}\n`;
   const plainRows = () =>
     typeof body === 'string'
       ? body
@@ -110,6 +110,11 @@ export async function showListing(call: Invocation, listing: Listing): Promise<v
         );
   const bare = () => terse ?? (typeof body === 'string' ? plainRows() : body.rows.map(([first = '']) => first.trim()));
   const lines = form === 'TERse' ? bare() : form === 'UNFormatted' ? plainRows() : formatted(call, listing);
-  const text = lines.map((line) => `${line}\n`).join('');
+  return lines.map((line) => `${line}\n`).join('');
+}
+
+export async function showListing(call: Invocation, listing: Listing): Promise<void> {
+  const text = listingText(call, listing);
+  if (call.flag('JSON')) return call.print(text);
   await showText(call, process.stdout.isTTY ? printable(text.replaceAll('\f', '')) : text);
 }

@@ -1,0 +1,206 @@
+// The commands that send and receive change sets as files.
+import { at, baseline, delta, directory, output, project, signedOff, target } from '../options.js';
+import { type Command, type Group, option } from '../table.js';
+
+const input = option('File=FILE', 'Read this file or URL instead of standard input');
+const addPrefix = option('Add_Path_Prefix|Path_Prefix_Add=DIR', 'Put every file in this directory');
+const prefixes = [
+  addPrefix,
+  option(
+    'Remove_Path_Prefix|Path_Prefix_Remove=DIR...',
+    'Take this directory, or this many directories, off each name',
+  ),
+];
+const compression = [
+  option('COMPATibility=VERSION', 'Send only what this version of Aegis reads'),
+  option('COMPression_ALGorithm=NAME', 'Compress with gzip (the default), bzip2 or none'),
+  option('COMPress', 'Compress with gzip'),
+  option('No_COMPress', 'Do not compress'),
+];
+const encoding = [
+  option('Content_Transfer_Encoding=NAME', 'Encode as base64 (the default), quoted-printable, uuencode or none'),
+  option('Ascii_Armor', 'Encode as base64'),
+  option('No_Ascii_Armor', 'Do not encode'),
+];
+const extent = [
+  baseline,
+  option('Entire_Source', 'Send every file of the project'),
+  option('Partial_Source', 'Send only the files of the change, or of the branch'),
+];
+const headers = [
+  option('Description_Header', 'Put From and Date lines above the description, as is the default'),
+  option('No_Description_Header', 'Send the description as it is'),
+  option('Mime_Headers', 'Write mail headers even with no encoding'),
+  option('No_Mime_Headers', 'Write no mail headers'),
+];
+const ignoreUuid = option('Ignore_UUID', "Leave out the change's UUID, so that it is not taken for a duplicate");
+const uuid = [ignoreUuid, option('No_Ignore_UUID', "Keep the change's UUID, as is the default")];
+const patches = [option('PATch', 'Use patches, as is the default'), option('No_PATch', 'Use whole files only')];
+const trojan = [
+  option('Trojan', 'Stop after unpacking, whatever it touches'),
+  option('No_Trojan', 'Go on even if it touches the configuration or a suspect file'),
+];
+const sending = [...target, ...delta, at, output, ...compression];
+const receiving = [
+  ...[project, input, directory, ...trojan],
+  option('Change=NUMBER', 'Give the new change this number'),
+  option('DELta=DELTA', 'Apply it to the files of this delta'),
+  option('Output=FILE', 'Write the number of the new change to this file'),
+];
+const versions = [
+  option('INclude_Version=PATTERN...', 'Take only the versions that match, such as D01*'),
+  option('EXclude_Version=PATTERN...', 'Leave out the versions that match'),
+];
+const comparing = [
+  ...[project, ...versions],
+  option('File=URL', "The other site's inventory: a URL, a file, or a host that runs aeget"),
+  option('INclude_UUID|No_EXclude_UUID=UUID...', 'Take only this change set'),
+  option('EXclude_UUID=UUID...', 'Leave out this change set'),
+];
+const maximum = option('MAXimum', 'Count a change set as present if a change names it in original-UUID');
+
+const list = (program: string, what: string, file: string, load: Command['load']): Command => ({
+  ...{ program, selector: 'List', summary: `Show what ${what} holds`, options: [input, output], load },
+  example: `${program} -list -f ${file}`,
+});
+
+export const exchangeGroup: Group = {
+  title: 'Packages, patches and archives',
+  commands: [
+    {
+      program: 'aedist',
+      selector: 'Send',
+      summary: 'Write a change or a baseline as a package',
+      args: '[CHANGE]',
+      options: [...sending, ...encoding, ...extent, ...headers, ...uuid, ...patches, ...signedOff],
+      example: 'aedist -send -c 13 -o fix.ae',
+      load: async () => (await import('../exchange/send.js')).sendPackage,
+    },
+    {
+      program: 'aedist',
+      selector: 'Receive',
+      summary: 'Make a change of a package, then build it, test it and end its development',
+      args: '[CHANGE]',
+      options: [...receiving, ...uuid, ...patches],
+      example: 'aedist -receive -f fix.ae',
+      load: async () => (await import('../exchange/receive-package.js')).receivePackage,
+    },
+    list('aedist', 'a package', 'fix.ae', async () => (await import('../exchange/list.js')).listPackage),
+    {
+      program: 'aedist',
+      selector: 'Inventory',
+      summary: 'Write the page that lists the completed change sets',
+      options: [
+        ...[project, at, output, ...versions],
+        option('All', 'Also list the UUIDs that changes name in original-UUID'),
+        option('Path_Prefix_Add|Add_Path_Prefix=URL', 'Put this before each link'),
+      ],
+      example: 'aedist -inventory -o public/index.html',
+      load: async () => (await import('../exchange/inventory.js')).inventory,
+    },
+    {
+      program: 'aedist',
+      selector: 'ARChive',
+      summary: 'Keep a directory filled with a package for each completed change set',
+      options: [project, at, ...versions, option('Change_Directory=DIR', 'The directory, if not the current one')],
+      example: 'aedist -archive -cd public',
+      load: async () => (await import('../exchange/inventory.js')).archive,
+    },
+    {
+      program: 'aedist',
+      selector: 'MIssing',
+      summary: 'List the change sets that another site has and this project lacks',
+      options: [...comparing, maximum, output],
+      example: 'aedist -missing -f https://example.org/tally/index.html',
+      load: async () => (await import('../exchange/inventory.js')).missing,
+    },
+    {
+      program: 'aedist',
+      selector: 'PENding',
+      summary: 'List the change sets that this project has and another site lacks',
+      options: [...comparing, output],
+      example: 'aedist -pending -f https://example.org/tally/index.html',
+      load: async () => (await import('../exchange/inventory.js')).pending,
+    },
+    {
+      program: 'aedist',
+      selector: 'REPlay',
+      summary: 'Receive every change set that another site has and this project lacks',
+      options: [
+        ...[...comparing, maximum, ...trojan],
+        option('PErsevere', 'Go on after one that fails or halts'),
+        option('No_PErsevere', 'Stop at the first that fails or halts'),
+        option('No_COMPATibility', 'Follow links exactly as the inventory gives them, as is always done'),
+      ],
+      example: 'aedist -replay -f https://example.org/tally/index.html',
+      load: async () => (await import('../exchange/replay.js')).replay,
+    },
+    {
+      program: 'aepatch',
+      selector: 'Send',
+      summary: 'Write a change as a patch',
+      args: '[CHANGE]',
+      options: [...sending, ...encoding, ...signedOff, option('GIT', 'Write a mail for git am and git apply')],
+      example: 'aepatch -send -c 13 --git | git am',
+      load: async () => (await import('../exchange/send.js')).sendPatch,
+    },
+    {
+      program: 'aepatch',
+      selector: 'Receive',
+      summary: 'Make a change of a patch, or a stack of changes of a series, then build and test',
+      args: '[CHANGE]',
+      options: [...receiving, ...prefixes, ignoreUuid],
+      example: 'git format-patch --stdout main | aepatch -receive',
+      load: async () => (await import('../exchange/receive-patch.js')).receivePatch,
+    },
+    list('aepatch', 'a patch', 'fix.patch', async () => (await import('../exchange/list.js')).listPatch),
+    {
+      program: 'aetar',
+      selector: 'Send',
+      summary: 'Write the files of a change or a baseline as a tar archive',
+      args: '[CHANGE]',
+      options: [
+        ...[...sending, ...extent, addPrefix],
+        option('Include_Build', 'Also send the listed files that the build makes'),
+        option('No_Include_Build', 'Leave those out, as is the default'),
+      ],
+      example: 'aetar -send -baseline -add-path-prefix tally-1.0 -o tally-1.0.tar.gz',
+      load: async () => (await import('../exchange/send.js')).sendTar,
+    },
+    {
+      program: 'aetar',
+      selector: 'Receive',
+      summary: 'Make a change of the files in a tar archive',
+      args: '[CHANGE]',
+      options: [
+        ...[...receiving, ...prefixes],
+        option('Entire_Source', 'Also remove the files that the archive lacks'),
+        option('EXCLude=PATTERN...', 'Pass over the files that match'),
+        option('Exclude_Auto_Tools', 'Pass over what Autoconf and Automake make'),
+        option('Exclude_CVS', "Pass over CVS's own files, and those that .cvsignore names"),
+      ],
+      example: 'aetar -receive -f tally-1.1.tar.gz -remove-path-prefix 1',
+      load: async () => (await import('../exchange/receive-tar.js')).receiveTar,
+    },
+    list('aetar', 'a tar archive', 'tally-1.1.tar.gz', async () => (await import('../exchange/list.js')).listTar),
+    {
+      program: 'aerevml',
+      selector: 'Send',
+      summary: 'Write a change or a baseline as RevML',
+      args: '[CHANGE]',
+      options: [...sending, ...encoding, ...extent, ...headers, ...signedOff],
+      example: 'aerevml -send -c 13 -o fix.revml',
+      load: async () => (await import('../exchange/send.js')).sendRevml,
+    },
+    {
+      program: 'aerevml',
+      selector: 'Receive',
+      summary: 'Make a change of RevML, then build it, test it and end its development',
+      args: '[CHANGE]',
+      options: [...receiving, ...uuid],
+      example: 'aerevml -receive -f fix.revml',
+      load: async () => (await import('../exchange/receive-package.js')).receiveRevml,
+    },
+    list('aerevml', 'a RevML change set', 'fix.revml', async () => (await import('../exchange/list.js')).listRevml),
+  ],
+};

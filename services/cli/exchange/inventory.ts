@@ -1,0 +1,113 @@
+// aedist -Inventory, -ARChive, -MIssing and -PENding.
+import { createHash } from 'node:crypto';
+import { createReadStream, existsSync, mkdirSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { bytesToText, textToBytes } from '../../../events/byte-text.js';
+import { Problem } from '../../../events/problem.js';
+import { archivePath, type InventoryEntry, readInventory, writeInventory } from '../../../protocols/aedist/index.js';
+import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
+import type { Project } from '../../client/project.js';
+import { exportPackage } from '../../exchange/export.js';
+import { isUrl, openInput } from '../../exchange/input.js';
+import { inventoryOf, knownUuids, type Offered, offeredChanges } from '../../exchange/inventory.js';
+import { readFileIfAny } from '../../home/files.js';
+import { matchesAny } from '../../workspace/style.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+import { show } from './list.js';
+import { authorOf, writeOutput, writeWhole } from './sending.js';
+
+function chooserOf(call: Invocation): (entry: { version: string; uuid: string }) => boolean {
+  const uuids = (name: string) => call.values(name).map((uuid) => uuid.toLowerCase());
+  const [only, never] = [uuids('INclude_UUID'), uuids('EXclude_UUID')];
+  const odd = [...only, ...never].find((uuid) => !/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(uuid));
+  if (odd !== undefined) throw call.misuse(`${JSON.stringify(odd)} is not a UUID`);
+  const versions = call.values('INclude_Version');
+  return ({ version, uuid }) =>
+    (only.length === 0 || only.includes(uuid)) &&
+    (versions.length === 0 || matchesAny(versions, version)) &&
+    !never.includes(uuid) &&
+    !matchesAny(call.values('EXclude_Version'), version);
+}
+
+export async function inventory(call: Invocation): Promise<void> {
+  const project = await Session.of(call).project();
+  const prefix = call.value('Path_Prefix_Add')?.replace(/\/*$/, '/') ?? '';
+  const hrefOf = ({ change }: Offered) => prefix + archivePath(change.uuid);
+  const entries = (await inventoryOf(project, { all: call.flag('All'), hrefOf })).filter(chooserOf(call));
+  const page = call.flag('JSON') ? `${JSON.stringify(entries, undefined, 2)}\n` : writeInventory(project.name, entries);
+  await writeOutput(call, [textToBytes(page)]);
+}
+
+async function fingerprintOf(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const piece of createReadStream(path)) hash.update(piece);
+  return `${hash.digest('hex')}\n`;
+}
+
+export async function archive(call: Invocation): Promise<void> {
+  const directory = call.value('Change_Directory') ?? '.';
+  if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+    throw new Problem(`there is no directory ${directory}`, 'Make it first.');
+  const [project, chosen] = [await Session.of(call).project(), chooserOf(call)];
+  for (const { version, change } of await offeredChanges(project)) {
+    if (!chosen({ version, uuid: change.uuid })) continue;
+    const [file, print] = [join(directory, archivePath(change.uuid)), join(directory, archivePath(change.uuid, 'fp'))];
+    if (existsSync(file) && readFileIfAny(print)?.toString() === (await fingerprintOf(file))) continue;
+    const branch = await project.on(change.branch);
+    const from = await authorOf(call, branch, change);
+    mkdirSync(dirname(file), { recursive: true });
+    await writeWhole(file, await exportPackage(branch, { change, entire: false }, { from }));
+    await writeWhole(print, [Buffer.from(await fingerprintOf(file))]);
+    call.done(`${version} is in ${file}`);
+  }
+}
+
+/** A bare host name stands for the aeget script on that host. */
+function addressOf(call: Invocation, project: Project): string {
+  const name = call.value('File') ?? '-';
+  const isHost =
+    !isUrl(name) && !existsSync(name) && /^[\w-]+(\.[\w-]+)*(:\d+)?$/.test(name) && !/^-$|\.html?$/.test(name);
+  const query = call.command.selector === 'PENding' ? 'inventory+all' : 'inventory';
+  return isHost ? `http://${name}/cgi-bin/aeget/${encodeURIComponent(project.name)}/?${query}` : name;
+}
+
+async function remoteInventory(call: Invocation, project: Project): Promise<InventoryEntry[]> {
+  const { bytes, url } = await openInput(addressOf(call, project));
+  const entries = readInventory(bytesToText(await collectWithin(bytes, DEFAULT_LIMITS, 'an inventory')));
+  return entries.map((entry) => {
+    const link = URL.canParse(entry.href, url.href) ? new URL(entry.href, url) : undefined;
+    // A page from elsewhere must not have a file of this machine read.
+    if (link === undefined || !(/^https?:$/.test(link.protocol) || link.protocol === url.protocol))
+      throw new Problem(`the inventory has a bad link for ${entry.uuid}`, 'Ask its owner to make it again.');
+    return { ...entry, href: link.href };
+  });
+}
+
+export async function missingEntries(call: Invocation, project: Project): Promise<InventoryEntry[]> {
+  const chosen = chooserOf(call);
+  const known = await knownUuids(project, { originals: call.flag('MAXimum') });
+  const missing = (await remoteInventory(call, project)).filter((entry) => chosen(entry) && !known.has(entry.uuid));
+  const links = new Set<string>();
+  return missing.filter(({ href }) => !links.has(href) && links.add(href));
+}
+
+function showEntries(call: Invocation, title: string, project: Project, entries: readonly InventoryEntry[]) {
+  const json = entries.map(({ version, uuid, brief }) => ({ version, uuid, brief }));
+  return show(call, {
+    ...{ title, subject: `Project "${project.name}"`, json, terse: json.map(({ uuid }) => uuid) },
+    body: { columns: ['Version', 'UUID', 'Description'], rows: json.map(Object.values) },
+  });
+}
+
+export async function missing(call: Invocation): Promise<void> {
+  const project = await Session.of(call).project();
+  await showEntries(call, 'Missing Change Sets', project, await missingEntries(call, project));
+}
+
+export async function pending(call: Invocation): Promise<void> {
+  const [project, chosen] = [await Session.of(call).project(), chooserOf(call)];
+  const theirs = new Set((await remoteInventory(call, project)).map(({ uuid }) => uuid));
+  const entries = (await inventoryOf(project)).filter((entry) => chosen(entry) && !theirs.has(entry.uuid));
+  await showEntries(call, 'Pending Change Sets', project, entries);
+}

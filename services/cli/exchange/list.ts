@@ -1,0 +1,99 @@
+// -List: what a package, a patch or an archive holds. It needs no site.
+import { textToBytes } from '../../../events/byte-text.js';
+import { readPackage } from '../../../protocols/aedist/index.js';
+import { readTar } from '../../../protocols/aetar/index.js';
+import type { SentFile } from '../../../protocols/exchange/index.js';
+import { type FilePatch, readPatches } from '../../../protocols/patch/index.js';
+import { readRevml } from '../../../protocols/revml/index.js';
+import { openInput } from '../../exchange/input.js';
+import { measure } from '../../exchange/spool.js';
+import { isInGitDirectory } from '../../exchange/tar-exclusions.js';
+import type { Invocation } from '../invocation.js';
+import { type Listing, listingText, showListing, tableLines } from '../listings/render.js';
+import { writeOutput } from './sending.js';
+
+type Row = Pick<SentFile, 'path' | 'action' | 'usage' | 'move'>;
+
+interface Described {
+  readonly project?: string | undefined;
+  readonly changeNumber?: number | undefined;
+  readonly brief: string;
+  readonly description: string;
+  readonly cause?: string | undefined;
+  readonly uuid?: string | undefined;
+  readonly author?: string | undefined;
+  readonly files: readonly Row[];
+}
+
+export function show(call: Invocation, listing: Listing): Promise<void> {
+  if ((call.value('Output') ?? '-') === '-') return showListing(call, listing);
+  return writeOutput(call, [textToBytes(listingText(call, listing))]);
+}
+
+const section = (title: string, text: string | undefined): string[] =>
+  text ? [`${title}\n${text.trimEnd().replace(/^(?=.)/gm, '\t')}\n`] : [];
+
+function textOf({ project, changeNumber, brief, description, cause, uuid, author, files }: Described): string {
+  const rows = files.map(({ usage, action, path, move }) => {
+    const note = move === undefined ? '' : `\nMoved ${action === 'remove' ? 'to' : 'from'} ${move}`;
+    return [usage, action, path + note];
+  });
+  return [
+    ...section('PROJECT', project && `${project}${changeNumber ? `, change ${changeNumber}` : ''}`),
+    ...section('SUMMARY', brief),
+    ...section('AUTHOR', author),
+    ...section('DESCRIPTION', description),
+    ...section('CAUSE', cause && `This change was caused by ${cause}.`),
+    ...section('UUID', uuid),
+    ...section('FILES', tableLines({ columns: ['Type', 'Action', 'File Name'], rows }).join('\n')),
+  ].join('\n');
+}
+
+const listingOf = (title: string, all: readonly Described[], json: unknown): Listing => ({
+  ...{ title, json, body: all.map(textOf).join('\n') },
+  terse: all.flatMap(({ files }) => files.map(({ path }) => path)),
+});
+
+const listWith = (read: typeof readPackage) => async (call: Invocation) => {
+  const { project, changeNumber, change, files } = await read((await openInput(call.value('File'))).bytes, measure);
+  const rows = files.map(({ content, patch, contentOmitted, ...file }) => ({ ...file, size: content }));
+  const described = { project, changeNumber, ...change, files: rows };
+  await show(call, listingOf('Distribution Change Set', [described], described));
+};
+
+export const listPackage = listWith(readPackage);
+export const listRevml = listWith(readRevml);
+
+function rowsOf({ oldPath, newPath, copy, sent }: FilePatch): Row[] {
+  const usage = sent?.usage ?? 'source';
+  if (newPath === undefined) return [{ usage, action: 'remove', path: oldPath ?? '', move: sent?.move }];
+  if (oldPath === newPath) return [{ usage, action: 'modify', path: newPath }];
+  if (oldPath === undefined || copy) return [{ usage, action: 'create', path: newPath, move: sent?.move }];
+  return [
+    { usage, action: 'create', path: newPath, move: oldPath },
+    { usage, action: 'remove', path: oldPath, move: newPath },
+  ];
+}
+
+export async function listPatch(call: Invocation): Promise<void> {
+  const patches = await readPatches((await openInput(call.value('File'))).bytes);
+  const all = patches.map(({ project, changeNumber, brief, description, uuid, change, author, files }) => ({
+    ...{ project, changeNumber, brief, description, uuid, cause: change?.cause },
+    author: author && `${author.name} <${author.email}>`,
+    files: files.flatMap(rowsOf),
+  }));
+  await show(call, listingOf('Patch', all, all));
+}
+
+export async function listTar(call: Invocation): Promise<void> {
+  const { files } = await readTar((await openInput(call.value('File'))).bytes, measure, { exclude: isInGitDirectory });
+  await show(call, {
+    title: 'Tar Archive',
+    body: {
+      columns: ['Mode', 'Size', 'File Name'],
+      rows: files.map((file) => [file.mode, String(file.content), file.path]),
+    },
+    terse: files.map(({ path }) => path),
+    json: files.map(({ path, mode, content }) => ({ path, mode, size: content })),
+  });
+}

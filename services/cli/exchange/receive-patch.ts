@@ -1,0 +1,84 @@
+// aepatch -Receive. A series becomes a stack of changes.
+import { basename } from 'node:path';
+import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
+import { type Patch, readPatches } from '../../../protocols/patch/index.js';
+import type { Project } from '../../client/project.js';
+import { type AppliedPatch, PatchedTree, uuidOfPatch } from '../../exchange/apply-patches.js';
+import { openInput, shownName } from '../../exchange/input.js';
+import { changeWithUuid } from '../../exchange/inventory.js';
+import { type Unpacked, unpack, withdraw } from '../../exchange/unpack.js';
+import { filesIn, filesSeenBy, type LiveFile, specOf } from '../../workspace/trees.js';
+import { writeChoice } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { prefixOptionsOf } from './prefixes.js';
+import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
+
+export function inputName(call: Invocation): string {
+  const name = call.value('File') ?? '-';
+  return name === '-' ? 'standard input' : basename(shownName(name));
+}
+
+/** Those that are new, and the open change that holds the last of the earlier ones. */
+async function withoutDuplicates(call: Invocation, project: Project, patches: readonly Patch[]) {
+  const fresh: Patch[] = [];
+  let after: string | undefined;
+  for (const patch of patches) {
+    const uuid = call.flag('Ignore_UUID') ? undefined : uuidOfPatch(patch);
+    const known = uuid === undefined ? undefined : await changeWithUuid(project, uuid);
+    if (known === undefined) fresh.push(patch);
+    else sayDropped(call, project, patch.brief, { known });
+    if (known && fresh.length === 0 && known.state !== 'completed' && known.branch === project.branch.id)
+      after = known.id;
+  }
+  return { fresh, after };
+}
+
+export async function receivePatch(call: Invocation): Promise<void> {
+  const host = await receivingHost(call);
+  const input = [await collectWithin((await openInput(call.value('File'))).bytes, DEFAULT_LIMITS, 'a patch')];
+  // The names in a plain diff can be placed only once the project is known, and the patch may name that.
+  const named = call.flag('Project') ? undefined : await readPatches(input, prefixOptionsOf(call)).catch(() => []);
+  const project = await projectFor(call, named?.[0]?.project);
+  const options = await unpackOptionsOf(call, project);
+  const baseline = await filesIn(project, specOf(options.root ?? project.branch.root));
+  const patches = await readPatches(input, { ...prefixOptionsOf(call), exists: (path) => baseline.has(path) });
+  const { fresh, after: below } = await withoutDuplicates(call, project, patches);
+  if (fresh.length > 1 && (options.directory || options.root))
+    throw call.misuse(`-DIRectory and -DELta are for one patch, and the input holds ${fresh.length}`);
+
+  const start: Iterable<LiveFile> = below ? await filesSeenBy(project, await project.change(below)) : baseline.values();
+  const tree = new PatchedTree(project, start);
+  const series: AppliedPatch[] = [];
+  for (const patch of fresh) series.push(await tree.apply(patch, inputName(call)));
+
+  const made: Unpacked[] = [];
+  try {
+    for (const { incoming, notices } of series) {
+      for (const notice of notices) host.say(notice);
+      const result = await unpack(
+        host,
+        project,
+        call.flag('Ignore_UUID') ? { ...incoming, uuid: undefined } : incoming,
+        {
+          ...options,
+          number: made.length === 0 ? options.number : undefined,
+          after: made.at(-1)?.work.change.id ?? below,
+        },
+      );
+      if ('known' in result) sayDropped(call, project, incoming.brief, result);
+      else made.push(result);
+    }
+  } catch (error) {
+    for (const { work } of made.toReversed()) await withdraw(host, project, work.change);
+    throw error;
+  }
+  const numbers = made.map(({ work }) => work.change.number);
+  if (made.length > 0) writeChoice(call, numbers.join('\n'));
+  if (made.length > 1) host.say(`${project.label()}: changes ${numbers.join(', ')} are each stacked on the one before`);
+  const firstConflict = made.find(({ conflicts }) => conflicts.length > 0);
+  for (const each of made) {
+    if (await carryOn(call, each, 'tested')) continue;
+    if (firstConflict) await carryOn(call, firstConflict, 'tested');
+    break;
+  }
+}

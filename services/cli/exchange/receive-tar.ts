@@ -1,0 +1,79 @@
+// aetar -Receive.
+import { basename } from 'node:path/posix';
+import { isWithin } from '../../../events/paths.js';
+import { Problem } from '../../../events/problem.js';
+import type { ProjectConfig } from '../../../protocols/aegis5/index.js';
+import { readTar, type TarFile } from '../../../protocols/aetar/index.js';
+import { tidyPath } from '../../../protocols/exchange/prefixes.js';
+import type { Upload } from '../../client/project.js';
+import type { Incoming, IncomingFile } from '../../exchange/incoming.js';
+import { openInput } from '../../exchange/input.js';
+import { staysHome } from '../../exchange/outgoing.js';
+import { bytesOf, Spool } from '../../exchange/spool.js';
+import {
+  autotoolsExclusions,
+  cvsExclusions,
+  isInGitDirectory,
+  isSwitchedOn,
+  tarExclusions,
+} from '../../exchange/tar-exclusions.js';
+import { unpack } from '../../exchange/unpack.js';
+import { configOfTree, filesIn, specOf } from '../../workspace/trees.js';
+import { writeChoice } from '../input.js';
+import type { Invocation } from '../invocation.js';
+import { prefixOptionsOf } from './prefixes.js';
+import { inputName } from './receive-patch.js';
+import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
+
+const MAX_IGNORE_FILE_BYTES = 2 ** 20;
+
+async function exclusionsOf(call: Invocation, config: ProjectConfig, files: readonly TarFile<Upload>[]) {
+  const tests = [tarExclusions(config, call.values('EXCLude'))];
+  if (call.flag('Exclude_Auto_Tools') || isSwitchedOn(config, 'aetar:exclude-auto-tools'))
+    tests.push(autotoolsExclusions(files.map(({ path }) => path)));
+  if (call.flag('Exclude_CVS') || isSwitchedOn(config, 'aetar:exclude-cvs')) {
+    const texts = new Map<string, string>();
+    for (const { path, content } of files) {
+      if (basename(path) === '.cvsignore' && content.size <= MAX_IGNORE_FILE_BYTES)
+        texts.set(path, (await bytesOf(content)).toString());
+    }
+    tests.push(cvsExclusions(texts));
+  }
+  return (path: string): boolean => tests.some((test) => test(path));
+}
+
+async function receive(call: Invocation, spool: Spool): Promise<void> {
+  const [host, project, prefixes] = [
+    await receivingHost(call),
+    await projectFor(call, undefined),
+    prefixOptionsOf(call),
+  ];
+  const { bytes } = await openInput(call.value('File'));
+  const { files, skipped } = await readTar(bytes, spool.store, { ...prefixes, exclude: isInGitDirectory });
+  if (files.length === 0) throw new Problem('the archive holds no files', 'Check that it is the right one.');
+  for (const name of skipped) host.say(`${name} is a device or a pipe, and is left out`);
+  const options = await unpackOptionsOf(call, project);
+  const base = specOf(options.root ?? project.branch.root);
+  const isExcluded = await exclusionsOf(call, await configOfTree(project, base), files);
+
+  const [present, top] = [new Set(files.map(({ path }) => path)), tidyPath(prefixes.addPrefix ?? '')];
+  const absent = call.flag('Entire_Source') ? [...(await filesIn(project, base)).values()] : [];
+  const removals = absent
+    .filter(({ path }) => !present.has(path) && isWithin(path, top) && !isExcluded(path))
+    .filter((file) => file.usage !== 'config' && file.usage !== 'build' && !staysHome(file))
+    .map(({ path }): IncomingFile => ({ path, action: 'remove' }));
+  const written = files
+    .filter(({ path }) => !isExcluded(path))
+    .map((file): IncomingFile => ({ ...file, action: 'create' }));
+  const brief = `The files of ${inputName(call)}`;
+  const incoming: Incoming = {
+    ...{ brief, description: brief, cause: 'external_improvement', attributes: [] },
+    ...{ files: [...removals, ...written], replaces: true },
+  };
+  const result = await unpack(host, project, incoming, options);
+  if ('known' in result) return sayDropped(call, project, brief, result);
+  writeChoice(call, String(result.work.change.number));
+  await carryOn(call, result, 'unpacked');
+}
+
+export const receiveTar = (call: Invocation): Promise<void> => Spool.during((spool) => receive(call, spool));

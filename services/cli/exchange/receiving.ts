@@ -1,0 +1,102 @@
+// What the commands that receive have in common: their options, the halts, and the build and tests.
+import { Problem } from '../../../events/problem.js';
+import type { Project } from '../../client/project.js';
+import type { Dropped, Unpacked, UnpackOptions } from '../../exchange/unpack.js';
+import { endDevelopment, runBeginHooks } from '../../workspace/develop.js';
+import { DevelopmentStage } from '../../workspace/development-stage.js';
+import { writeDifferenceFiles } from '../../workspace/difference-files.js';
+import { supplyEvidence } from '../../workspace/finish.js';
+import { mergeOutOfDate } from '../../workspace/merge.js';
+import type { Work } from '../../workspace/work.js';
+import { runFileHook } from '../file-args.js';
+import type { Invocation } from '../invocation.js';
+import { printable } from '../listings/render.js';
+import { deltaOption } from '../moment.js';
+import { Session } from '../session.js';
+
+/** How far a received change is taken. */
+export type Goal = 'unpacked' | 'tested' | 'ended';
+
+const MAX_NAMES_SHOWN = 5;
+
+/** What is said here holds the sender's file names and words. */
+export const sayPlainly = (call: Invocation, line: string): void => call.say(printable(line));
+
+export async function receivingHost(call: Invocation) {
+  call.choice('Trojan', 'No_Trojan');
+  return { ...(await Session.of(call).host()), say: (line: string) => sayPlainly(call, line) };
+}
+
+/** The sender's name for the project comes before every default. */
+export function projectFor(call: Invocation, sent: string | undefined): Promise<Project> {
+  const session = Session.of(call);
+  return call.flag('Project') || sent === undefined ? session.project() : session.projectNamed(sent);
+}
+
+export async function unpackOptionsOf(call: Invocation, project: Project): Promise<UnpackOptions> {
+  const delta = await deltaOption(call, project);
+  return { number: call.number('Change'), directory: call.value('DIRectory'), root: delta?.root };
+}
+
+export function sayDropped(call: Invocation, project: Project, brief: string, { known }: Dropped): void {
+  const why = known
+    ? `it is here already, as change ${known.number} (${known.state})`
+    : 'the project has all of it already';
+  sayPlainly(call, `${project.label()}: "${brief}" is dropped: ${why}`);
+}
+
+const goOn = ({ project, change }: Work): string => `aefinish${project.where(change).change}`;
+
+function isHalted(call: Invocation, { work, suspects }: Unpacked): boolean {
+  const choice = call.choice('Trojan', 'No_Trojan');
+  if (choice ? choice === 'No_Trojan' : suspects.length === 0) return false;
+  const more = suspects.length > MAX_NAMES_SHOWN ? ' and more' : '';
+  const why = choice ? '-Trojan was given' : `it touches ${suspects.slice(0, MAX_NAMES_SHOWN).join(', ')}${more}`;
+  work.host.say(
+    `warning: ${work.project.label(work.change)} could hold a Trojan horse (${why}), so nothing of it has been run\n` +
+      `  Read it in ${work.directory}, and then go on with: ${goOn(work)}`,
+  );
+  return true;
+}
+
+function conflictProblem(work: Work, conflicts: readonly string[]): Problem {
+  return new Problem(
+    `${work.project.label(work.change)} is unpacked in ${work.directory}, with conflicts`,
+    ...conflicts,
+    `Edit each, take out the marks, and go on with: ${goOn(work)}`,
+  );
+}
+
+async function runHooks(work: Work): Promise<void> {
+  await runBeginHooks(work);
+  const paths = work.change.files.map(({ path }) => path);
+  await runFileHook(work, 'change_file', paths);
+}
+
+/** False if it stopped at the trojan halt. A conflict, or a failed build or test, throws and leaves it in development. */
+export async function carryOn(call: Invocation, unpacked: Unpacked, goal: Goal): Promise<boolean> {
+  const { work, conflicts } = unpacked;
+  const { host, project } = work;
+  const halted = isHalted(call, unpacked);
+  if (conflicts.length > 0) throw conflictProblem(work, conflicts);
+  if (halted) return false;
+  await runHooks(work);
+  if (goal !== 'unpacked') {
+    const late = await mergeOutOfDate(work);
+    if (late.conflicts.length > 0)
+      throw conflictProblem(
+        work,
+        late.conflicts.map((path) => `${path} has a conflict`),
+      );
+    try {
+      await supplyEvidence(new DevelopmentStage(work));
+      await writeDifferenceFiles(work);
+      if (goal === 'ended') await endDevelopment(host, project, work.change);
+    } catch (error) {
+      host.say(`${project.label(work.change)} stays in development, in ${work.directory}`);
+      throw error;
+    }
+  }
+  if (goal !== 'ended') host.say(`${project.label(work.change)} is in ${work.directory}. Go on with: ${goOn(work)}`);
+  return true;
+}

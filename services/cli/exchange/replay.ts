@@ -1,0 +1,52 @@
+// aedist -REPlay: receives, in order, what another site's inventory lists and this project lacks.
+import { Problem } from '../../../events/problem.js';
+import type { Project } from '../../client/project.js';
+import { attempt } from '../../integrator/attempt.js';
+import type { Invocation } from '../invocation.js';
+import { describeError } from '../main.js';
+import { Session } from '../session.js';
+import { missingEntries } from './inventory.js';
+import { receiveFrom } from './receive-package.js';
+import { sayPlainly } from './receiving.js';
+
+const MANNER = { minimum: false, precious: false, keep: false, from: 'diff' } as const;
+
+/** True if it is completed. It is integrated only where the project asks for no review. */
+async function integrate(call: Invocation, project: Project, id: string): Promise<boolean> {
+  const change = await project.change(id);
+  const mayIntegrate = project.branch.staff.integrator.includes(project.me.name);
+  if (change.state !== 'awaiting_integration' || change.after?.open || !mayIntegrate)
+    return change.state === 'completed';
+  if ((await attempt(await Session.of(call).host(), project, change, MANNER)) === 'passed') return true;
+  throw new Problem(`${project.label(change)} failed its integration`, 'Mend it, and replay again.');
+}
+
+export async function replay(call: Invocation): Promise<number> {
+  const session = Session.of(call);
+  const project = await session.project();
+  const choice = call.choice('PErsevere', 'No_PErsevere');
+  const perseveres = choice ? choice === 'PErsevere' : (await session.preferences()).persevere_preference === 'all';
+  const entries = await missingEntries(call, project);
+  let failures = 0;
+  // Each was made from those before it, so it is stacked on the last that still waits.
+  let after: string | undefined;
+  for (const [index, { version, brief, href }] of entries.entries()) {
+    sayPlainly(call, `receiving ${version}: ${brief}`);
+    let stopped = true;
+    try {
+      await project.refresh();
+      const { change, halted } = await receiveFrom(call, href, { project, after });
+      if (change && !halted) after = (await integrate(call, project, change.id)) ? undefined : change.id;
+      stopped = halted;
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      process.stderr.write(describeError('aedist', error));
+      failures++;
+    }
+    if (!stopped || perseveres) continue;
+    const left = entries.length - index - 1;
+    if (left > 0) call.say(`${left} more not received: replay again once that one is dealt with, or give -PErsevere`);
+    return failures > 0 || left > 0 ? 1 : 0;
+  }
+  return failures > 0 ? 1 : 0;
+}

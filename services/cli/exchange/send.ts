@@ -1,0 +1,77 @@
+// aedist, aerevml, aepatch and aetar -Send.
+import { Problem } from '../../../events/problem.js';
+import type { Content } from '../../../protocols/exchange/index.js';
+import type { Project } from '../../client/project.js';
+import { exportGitPatch, exportPackage, exportPatch, exportRevml, exportTar } from '../../exchange/export.js';
+import type { Subject } from '../../exchange/outgoing.js';
+import { tarExclusions } from '../../exchange/tar-exclusions.js';
+import { ensureBaseline } from '../../workspace/baseline.js';
+import { piecesOf, statOf } from '../../workspace/disk.js';
+import { configOfChange } from '../../workspace/trees.js';
+import { Work } from '../../workspace/work.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+import { authorOf, describingOf, subjectOf, wrapOptionsOf, writeOutput } from './sending.js';
+
+export async function sendPackage(call: Invocation): Promise<void> {
+  const wrapping = wrapOptionsOf(call);
+  const { project, ...subject } = await subjectOf(call);
+  const describing = await describingOf(call, project, subject.change);
+  const patches = call.choice('PATch', 'No_PATch') !== 'No_PATch';
+  await writeOutput(call, await exportPackage(project, subject, { ...wrapping, ...describing, patches }));
+}
+
+export async function sendRevml(call: Invocation): Promise<void> {
+  const wrapping = wrapOptionsOf(call);
+  const { project, ...subject } = await subjectOf(call);
+  const describing = await describingOf(call, project, subject.change);
+  const timeSeconds = Math.floor((subject.change?.time ?? Date.now()) / 1000);
+  await writeOutput(call, await exportRevml(project, subject, { ...wrapping, ...describing, timeSeconds }));
+}
+
+export async function sendPatch(call: Invocation): Promise<void> {
+  for (const other of [
+    'COMPATibility',
+    'COMPression_ALGorithm',
+    'COMPress',
+    'Content_Transfer_Encoding',
+    'Ascii_Armor',
+  ])
+    call.choice('GIT', other);
+  const wrapping = wrapOptionsOf(call);
+  const { project, change } = await subjectOf(call);
+  if (change === undefined) throw call.misuse('no change made that delta, so there is no patch');
+  const { signedOffBy } = await describingOf(call, project, change);
+  const bytes = call.flag('GIT')
+    ? await exportGitPatch(project, change, { from: await authorOf(call, project, change), signedOffBy })
+    : await exportPatch(project, change, { ...wrapping, signedOffBy });
+  await writeOutput(call, bytes);
+}
+
+/** The log holds no built files, so they come from the directory that was built. */
+async function builtFiles(call: Invocation, project: Project, { change, delta }: Subject) {
+  const host = await Session.of(call).host();
+  const isPast = call.flag('AT') || delta !== undefined || change?.state === 'completed';
+  if (isPast) throw call.misuse('-Include_Build is for the present baseline, or a change that is open');
+  const directory = change
+    ? Work.areaOf(host, change)?.directory
+    : await ensureBaseline(host, project, { built: true });
+  return (path: string): Content => {
+    const stat = directory === undefined ? undefined : statOf(directory, path);
+    if (directory === undefined || !stat?.isFile())
+      throw new Problem(`${path} has not been built on this machine`, 'Build it, or leave out -Include_Build.');
+    return { size: stat.size, stream: piecesOf(directory, path) };
+  };
+}
+
+export async function sendTar(call: Invocation): Promise<void> {
+  const { compression } = wrapOptionsOf(call);
+  const { project, ...subject } = await subjectOf(call, { entire: true });
+  const withBuilt = call.choice('Include_Build', 'No_Include_Build') === 'Include_Build';
+  const bytes = await exportTar(project, subject, {
+    ...{ compression, addPrefix: call.value('Add_Path_Prefix') },
+    excludes: tarExclusions(await configOfChange(project, subject.change)),
+    built: withBuilt ? await builtFiles(call, project, subject) : undefined,
+  });
+  await writeOutput(call, bytes);
+}

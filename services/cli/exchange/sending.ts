@@ -1,0 +1,125 @@
+// What the commands that send have in common: their options, and where their bytes go.
+import { randomUUID } from 'node:crypto';
+import { createWriteStream, lstatSync, renameSync, rmSync } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { Author, ChangeView } from '../../../protocols/api/views.js';
+import type { Compression, Encoding, WrapOptions } from '../../../protocols/envelope/index.js';
+import { needsOldestForm } from '../../../protocols/exchange/compatibility.js';
+import type { Project } from '../../client/project.js';
+import type { Describing } from '../../exchange/describe.js';
+import type { Subject } from '../../exchange/outgoing.js';
+import { personNamed } from '../../workspace/people.js';
+import { configOfTree, specOf } from '../../workspace/trees.js';
+import { Work } from '../../workspace/work.js';
+import type { Invocation } from '../invocation.js';
+import { deltaOption } from '../moment.js';
+import { matching } from '../parse.js';
+import { Session } from '../session.js';
+
+const COMPRESSIONS: [Compression, ...string[]][] = [
+  ['none', 'None'],
+  ['gzip', 'GZip'],
+  ['bzip2', 'BZip2'],
+];
+const ENCODINGS: [Encoding, ...string[]][] = [
+  ['none', 'None', '8bit'],
+  ['base64', 'Base64'],
+  ['quoted-printable', 'Quoted_Printable'],
+  ['uuencode', 'Unix_to_Unix_encode'],
+];
+
+function named<Name extends string>(call: Invocation, option: string, choices: [Name, ...string[]][]): Name {
+  const text = call.value(option) ?? '';
+  const [found] = matching(choices, ([, ...spellings]) => spellings, text);
+  if (found) return found[0];
+  throw call.misuse(`-${option} is one of ${choices.map(([name]) => name).join(', ')}, not ${JSON.stringify(text)}`);
+}
+
+export function wrapOptionsOf(call: Invocation): WrapOptions & { compatibility?: string } {
+  const packing = call.choice('COMPression_ALGorithm', 'COMPress', 'No_COMPress');
+  const coding = call.choice('Content_Transfer_Encoding', 'Ascii_Armor', 'No_Ascii_Armor');
+  const headers = call.choice('Mime_Headers', 'No_Mime_Headers');
+  const compatibility = call.value('COMPATibility');
+  const oldest = needsOldestForm(compatibility);
+  const compression =
+    packing === 'COMPression_ALGorithm'
+      ? named(call, packing, COMPRESSIONS)
+      : packing === 'No_COMPress'
+        ? 'none'
+        : 'gzip';
+  if (oldest && compression === 'bzip2') throw call.misuse(`bzip2 cannot go with -COMPATibility ${compatibility}`);
+  return {
+    ...{ compatibility, compression, mimeHeaders: headers && headers === 'Mime_Headers' },
+    encoding:
+      coding === 'Content_Transfer_Encoding'
+        ? named(call, coding, ENCODINGS)
+        : coding === 'No_Ascii_Armor'
+          ? 'none'
+          : 'base64',
+  };
+}
+
+/** The developer's own change is sent as it is on disk. */
+async function asOnDisk(session: Session, project: Project, change: ChangeView): Promise<ChangeView> {
+  const [host, { call }] = [await session.host(), session];
+  const isMine = change.state === 'being_developed' && change.child === null && change.developer === project.me.name;
+  if (!isMine || call.flag('AT') || call.flag('BUNDLE') || !Work.areaOf(host, change)) return change;
+  const work = await Work.open(host, project, change, 'send it');
+  await work.record();
+  return work.change;
+}
+
+/** A delta without -BaseLine names the change that made it. */
+export async function subjectOf(call: Invocation, { entire = false } = {}): Promise<Subject & { project: Project }> {
+  const session = Session.of(call);
+  const extent = call.choice('Entire_Source', 'Partial_Source');
+  const isBaseline = call.choice('BaseLine', 'Change') === 'BaseLine';
+  const deltaChoice = call.choice('Change', 'DELta', 'DELta_Date', 'DELta_From_Change');
+  const whole = extent ? extent === 'Entire_Source' : entire || isBaseline;
+  if (!isBaseline && (deltaChoice === undefined || deltaChoice === 'Change')) {
+    const { project, change } = await session.change();
+    return { project, change: await asOnDisk(session, project, change), entire: whole };
+  }
+  const project = await session.project();
+  const delta = await deltaOption(call, project);
+  const last = isBaseline ? undefined : delta?.changes.at(-1);
+  return { project, delta, change: last && (await project.change(last.id)), entire: whole };
+}
+
+export async function authorOf(call: Invocation, project: Project, change: ChangeView | undefined): Promise<Author> {
+  if (change?.author) return change.author;
+  const host = await Session.of(call).host();
+  const { name, email } = await personNamed({ host, project }, change?.developer ?? project.me.name);
+  return { name, email, time: change?.time ?? Date.now() };
+}
+
+export async function describingOf(call: Invocation, project: Project, change?: ChangeView): Promise<Describing> {
+  const signing = call.choice('Signed_Off_By', 'No_Signed_Off_By');
+  const signs = signing
+    ? signing === 'Signed_Off_By'
+    : (await configOfTree(project, specOf(project.branch.root))).signed_off_by;
+  const me = signs ? await authorOf(call, project, undefined) : undefined;
+  const headed = call.choice('Description_Header', 'No_Description_Header') !== 'No_Description_Header';
+  return {
+    from: headed ? await authorOf(call, project, change) : undefined,
+    signedOffBy: me && `${me.name} <${me.email}>`,
+    ignoreUuid: call.choice('Ignore_UUID', 'No_Ignore_UUID') === 'Ignore_UUID',
+  };
+}
+
+/** A file appears whole or not at all. A device, a pipe or a link is written through. */
+export async function writeWhole(path: string, bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
+  if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) return pipeline(bytes, createWriteStream(path));
+  const temporary = `${path}.${randomUUID().slice(0, 8)}.tmp`;
+  try {
+    await pipeline(bytes, createWriteStream(temporary, { flags: 'wx' }));
+    renameSync(temporary, path);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}
+
+export function writeOutput(call: Invocation, bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
+  const path = call.value('Output') ?? '-';
+  return path === '-' ? pipeline(bytes, process.stdout, { end: false }) : writeWhole(path, bytes);
+}

@@ -1,0 +1,47 @@
+// The attributes, and the lines above a description, that have a meaning in exchange.
+import { hasFlag } from '../../events/history/revision.js';
+import type { Attribute } from '../../events/model/types.js';
+import type { Author } from '../../protocols/api/views.js';
+
+/** On a file: the change set that wrote the version which was edited. */
+export const EDIT_ORIGIN = 'edit-origin-UUID';
+/** On a change: a change set whose work it holds. */
+export const ORIGINAL_UUID = 'original-UUID';
+/** On a change: why it brings no new test. */
+export const WAIVER = 'aegis:new-test-waiver';
+
+type Attributed = { readonly attributes: readonly Attribute[] };
+
+const isNamed = ([name]: Attribute, wanted: string): boolean => name.toLowerCase() === wanted.toLowerCase();
+
+export const without = ({ attributes }: Attributed, name: string): Attribute[] =>
+  attributes.filter((attribute) => !isNamed(attribute, name));
+
+export const originalUuids = ({ attributes }: Attributed): string[] =>
+  attributes.filter((attribute) => isNamed(attribute, ORIGINAL_UUID)).map(([, value]) => value.toLowerCase());
+
+export const isHiddenChange = (change: Attributed & { readonly localOnly?: boolean }): boolean =>
+  change.localOnly === true || hasFlag(change, 'aeget:inventory:hide') || hasFlag(change, 'aeget-inventory-hide');
+
+const HEADER = /^From: (.*?) ?<(.*)>\nDate: (.*)\n(?:Warning: .*\n)?\n/;
+
+/** The date has no zone. It is read as UTC, so that every site that receives it records the same. */
+export function authorInHeader(description: string): Author | undefined {
+  const [, name = '', email = '', date] = HEADER.exec(description) ?? [];
+  const time = Date.parse(`${date} UTC`);
+  return date === undefined || Number.isNaN(time) ? undefined : { name, email, time };
+}
+
+export const withoutHeader = (description: string): string => description.replace(HEADER, '');
+
+/** A description that came with a header keeps it, so that the first author stays named. */
+export function withHeader(description: string, { name, email, time }: Author, warning?: string): string {
+  if (HEADER.test(description)) return description;
+  const [weekday = '', day, month, year, clock] = new Date(time).toUTCString().split(/,? /);
+  const lines = [
+    `From: ${name} <${email}>`,
+    `Date: ${weekday} ${month} ${String(Number(day)).padStart(2)} ${clock} ${year}`,
+    ...(warning ? [`Warning: ${warning}`] : []),
+  ];
+  return `${lines.map((line) => line.replace(/\s*[\r\n]\s*/g, ' ')).join('\n')}\n\n${description}`;
+}

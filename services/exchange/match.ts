@@ -1,0 +1,77 @@
+// Pairs arriving files with the project's, and checks that new names fit among the old.
+import type { FileEdit } from '../../events/commands/project.js';
+import type { Hash } from '../../events/hash.js';
+import type { TreeFile } from '../../events/model/types.js';
+import { parentsOf } from '../../events/paths.js';
+import { Problem } from '../../events/problem.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import type { Project } from '../client/project.js';
+import { checkNames } from '../workspace/names.js';
+import type { IncomingFile } from './incoming.js';
+
+export interface Match {
+  readonly file: IncomingFile;
+  readonly now: TreeFile | undefined;
+  /** For a new file. Null has the site derive one. */
+  readonly uuid: string | null;
+  /** The heads of the same file, if it is removed here. */
+  readonly removedAt: readonly Hash[];
+}
+
+/** By UUID, which follows a rename on either side, and then by name. No file is paired twice. */
+export async function matchFiles(
+  project: Project,
+  files: readonly IncomingFile[],
+  tree: ReadonlyMap<string, TreeFile>,
+): Promise<Match[]> {
+  const byUuid = new Map([...tree.values()].map((file) => [file.file, file]));
+  const absent = files.flatMap(({ uuid }) => (uuid === undefined || byUuid.has(uuid) ? [] : [uuid]));
+  const past = await project.query('filesByUuid', { branch: project.branch.id, files: absent });
+  const removed = new Map(past.filter(({ live }) => live === null).map(({ file, heads }) => [file, heads]));
+  const pairs = new Map<IncomingFile, TreeFile>();
+  const taken = new Set<TreeFile>();
+  const pair = (file: IncomingFile, now: TreeFile | undefined): void => {
+    if (now === undefined || pairs.has(file) || taken.has(now)) return;
+    pairs.set(file, now);
+    taken.add(now);
+  };
+  const removals = files.filter(({ action }) => action === 'remove');
+  const written = files.filter(({ action }) => action !== 'remove');
+  for (const file of [...written, ...removals]) pair(file, byUuid.get(file.uuid ?? ''));
+  for (const file of written) if (file.from !== undefined) pair(file, tree.get(file.from));
+  // A file that is removed already must not take with it another that has its name now.
+  for (const file of removals) if (!removed.get(file.uuid ?? '')?.length) pair(file, tree.get(file.path));
+  for (const file of written) pair(file, tree.get(file.path));
+
+  const used = new Set([...byUuid.keys(), ...past.flatMap(({ file, live }) => (live ? [file] : []))]);
+  return files.map((file) => {
+    const uuid = file.uuid === undefined || used.has(file.uuid) ? null : file.uuid;
+    if (uuid !== null && file.action !== 'remove') used.add(uuid);
+    return { file, now: pairs.get(file), uuid, removedAt: removed.get(uuid ?? '') ?? [] };
+  });
+}
+
+const fold = (path: string): string => path.normalize('NFC').toLowerCase();
+
+export function checkFit(put: readonly FileEdit[], tree: ReadonlyMap<string, TreeFile>, config: ProjectConfig): void {
+  const fresh = put.filter(({ blob, origin, path }) => blob !== null && origin?.path !== path).map(({ path }) => path);
+  if (fresh.length === 0) return;
+  // A change that brings its own configuration may bring other rules for names too.
+  if (!put.some(({ usage }) => usage === 'config')) checkNames(config, fresh);
+  const left = new Set(
+    put.filter(({ blob, origin, path }) => blob === null || origin?.path !== path).map(({ origin }) => origin?.path),
+  );
+  const staying = [...tree.keys()].filter((path) => !left.has(path));
+  const files = new Map(staying.map((path) => [fold(path), path]));
+  const directories = new Map(staying.flatMap((path) => parentsOf(fold(path)).map((parent) => [parent, path])));
+  for (const path of fresh) {
+    const folded = fold(path);
+    const rival =
+      [folded, ...parentsOf(folded)].map((each) => files.get(each)).find(Boolean) ?? directories.get(folded);
+    if (rival !== undefined)
+      throw new Problem(
+        `the name ${JSON.stringify(path)} clashes with the project's file ${JSON.stringify(rival)}`,
+        'Rename or remove one of them, and receive it again.',
+      );
+  }
+}

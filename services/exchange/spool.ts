@@ -1,0 +1,61 @@
+// Keeps what arrives on disk until all of it is known to be sound.
+import { createHash, randomUUID } from 'node:crypto';
+import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Store } from '../../protocols/exchange/index.js';
+import type { Upload } from '../client/project.js';
+
+const PIECE_BYTES = 256 * 1024;
+
+export class Spool {
+  private readonly file: number;
+  private length = 0;
+
+  /** The file has no name, so nothing is left behind however the process ends. */
+  constructor() {
+    const path = join(tmpdir(), `aegis-spool-${randomUUID()}`);
+    this.file = openSync(path, 'wx+', 0o600);
+    unlinkSync(path);
+  }
+
+  readonly store: Store<Upload> = async (content) => {
+    const [start, hash] = [this.length, createHash('sha256')];
+    for await (const piece of content) {
+      hash.update(piece);
+      writeFileSync(this.file, piece);
+      this.length += piece.length;
+    }
+    const end = this.length;
+    return { hash: hash.digest('hex'), size: end - start, open: () => this.pieces(start, end) };
+  };
+
+  private *pieces(start: number, end: number): Generator<Buffer> {
+    for (let at = start; at < end; at += PIECE_BYTES) {
+      const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, end - at));
+      yield piece.subarray(0, readSync(this.file, piece, 0, piece.length, at));
+    }
+  }
+
+  static async during<Result>(use: (spool: Spool) => Promise<Result>): Promise<Result> {
+    const spool = new Spool();
+    try {
+      return await use(spool);
+    } finally {
+      closeSync(spool.file);
+    }
+  }
+}
+
+/** For a listing, which needs only sizes. */
+export const measure: Store<number> = async (content) => {
+  let size = 0;
+  for await (const piece of content) size += piece.length;
+  return size;
+};
+
+export async function bytesOf(upload: Upload): Promise<Buffer> {
+  const pieces: Uint8Array[] = [];
+  for await (const piece of upload.open()) pieces.push(piece);
+  return Buffer.concat(pieces);
+}

@@ -1,0 +1,45 @@
+// The files that aetar passes over.
+import { basename, dirname } from 'node:path/posix';
+import { parentsOf } from '../../events/paths.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { matchesAny } from '../workspace/style.js';
+
+const CVS_FILES = ['CVS', 'CVSROOT', '.cvsignore', '.#*'];
+const AUTOTOOLS_INPUTS = ['configure.ac', 'configure.in', 'Makefile.am'];
+const AUTOTOOLS_OUTPUTS =
+  `aclocal.m4 autom4te.cache compile config.guess config.h.in config.log config.status config.sub
+  configure depcomp install-sh ltmain.sh missing mkinstalldirs stamp-h.in stamp-h1`.split(/\s+/);
+
+type Test = (path: string) => boolean;
+
+const wordsOf = (text: string): string[] => text.split(/\s+/).filter(Boolean);
+
+const settings = ({ project_specific: list = [] }: ProjectConfig, wanted: string): string[] =>
+  list.filter(({ name }) => name?.toLowerCase() === wanted).map(({ value = '' }) => value);
+
+export const isSwitchedOn = (config: ProjectConfig, name: string): boolean =>
+  settings(config, name).some((value) => /^(true|yes|1)$/i.test(value));
+
+/** A pattern that matches a directory takes all that is in it. */
+export function tarExclusions(config: ProjectConfig, more: readonly string[] = []): Test {
+  const patterns = [...settings(config, 'aetar:exclude').flatMap(wordsOf), ...more];
+  return (path) => [path, ...parentsOf(path)].some((each) => matchesAny(patterns, each));
+}
+
+/** What Autoconf and Automake make, beside the files that they make it from. */
+export function autotoolsExclusions(paths: readonly string[]): Test {
+  const all = new Set(paths);
+  const tops = new Set(paths.filter((path) => AUTOTOOLS_INPUTS.includes(basename(path))).map(dirname));
+  const isMade = (path: string) => tops.has(dirname(path)) && AUTOTOOLS_OUTPUTS.includes(basename(path));
+  return (path) =>
+    (basename(path) === 'Makefile.in' && all.has(path.replace(/in$/, 'am'))) || [path, ...parentsOf(path)].some(isMade);
+}
+
+/** `ignoreFiles` holds the text of each .cvsignore, by its path. */
+export function cvsExclusions(ignoreFiles: ReadonlyMap<string, string>): Test {
+  const ignored = new Map([...ignoreFiles].map(([path, text]) => [dirname(path), wordsOf(text)]));
+  const isIgnored = (path: string) => matchesAny([...CVS_FILES, ...(ignored.get(dirname(path)) ?? [])], basename(path));
+  return (path) => [path, ...parentsOf(path)].some(isIgnored);
+}
+
+export const isInGitDirectory = (name: string): boolean => /(^|\/)\.git(\/|$)/.test(name);
