@@ -1,0 +1,52 @@
+// A history against one a tenth as long.
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as bench from '../lib/harness.mjs';
+import { generate } from '../lib/history.mjs';
+import { command } from './daily.mjs';
+import { newSite } from './history.mjs';
+
+const { root, row, script } = bench;
+const MAX_FILES = 1000;
+
+/** The peak where the system tells it, and otherwise the present size. */
+function memoryOf(pid) {
+  try {
+    return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+  } catch {
+    return 1024 * Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)]));
+  }
+}
+
+async function figuresFor(site, changes) {
+  await generate(join(root, `${site}.git`), changes, MAX_FILES);
+  await bench.startSite(site);
+  const bulk = {
+    Import: await script(site, `aegis git import ${site}.git -p p`)(),
+    'A new site, as a mirror': await newSite(site, '--mirror')(),
+    Rebuild: await script(site, 'aegis site rebuild')(),
+    Verify: await script(site, 'aegis audit verify -p p')(),
+    'An audit report': await script(site, 'aegis audit report -p p --format html -o report.html')(),
+  };
+  const { pid } = JSON.parse(await bench.sh(site, 'aegis site status --json'));
+  return { bulk, memory: memoryOf(pid) };
+}
+
+export async function scale(changes) {
+  const tenth = Math.floor(changes / 10);
+  bench.heading(`${changes} imported changes against ${tenth}`);
+  const [short, long] = [await figuresFor('short', tenth), await figuresFor('long', changes)];
+  const name = `${tenth}:`;
+  for (const [work, time] of Object.entries(long.bulk)) row(work, time, short.bulk[work], { name, most: 12 });
+  const listings = {
+    'A page of 50 changes': () => ['log', '-p', 'p', '--limit', '50'],
+    'The files as they were half way': (count) => ['list', 'project_files', '-p', 'p', '--at', `D${count >> 1}`],
+  };
+  for (const [work, args] of Object.entries(listings)) {
+    const tasks = [command('long', '.', 'aegis', args(changes)), command('short', '.', 'aegis', args(tenth))];
+    row(work, ...(await bench.inTurn(11, tasks)), { name, most: 1.5 });
+  }
+  row("The site's peak memory", long.memory, 500e6, { name: 'limit', unit: bench.megabytes, most: 1 });
+  for (const site of ['short', 'long']) await bench.removeSite(site);
+}
