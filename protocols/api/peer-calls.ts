@@ -1,6 +1,7 @@
 // The calls by which people run a site's links to others, and its remote accounts.
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Conflict, Settings, Uuid } from '../../events/model/types.js';
+import type { PackageEvidence } from '../aedist/evidence.js';
 import type { AccountView, Details } from './views.js';
 
 export interface PeerView {
@@ -95,6 +96,19 @@ export interface PeerCalls {
   exportToFile: [{ project: Uuid; site?: string | undefined; file: string }, { changeSets: number }];
   importFromFile: [{ project: Uuid; file: string }, null];
   backup: [{ file: string }, { logs: number; bytes: number }];
+}
+
+export interface PackageCalls {
+  evidence: [{ project: Uuid; change: Uuid }, PackageEvidence | null];
+  /** `unrelated` means that the change set needs others that are not here. `lacking` asks for contents first. */
+  takeEvidence: [
+    { project: Uuid; evidence: PackageEvidence },
+    (
+      | { outcome: 'taken'; change: Uuid }
+      | { outcome: 'lacking'; blobs: string[] }
+      | { outcome: 'untrusted' | 'unrelated' }
+    ),
+  ];
 }
 
 export interface AccessCalls {

@@ -66,7 +66,9 @@ async function* body<File extends SentFile>(header: AegisPatchHeader<File>, open
   for (const file of files) {
     const { before = NOTHING, after = NOTHING } = await open(file);
     const name = /[\p{Cc}]|^"/u.test(file.path) ? quoteName(file.path) : file.path;
-    const diff = unifiedDiff(before, after, { beforeName: name, afterName: name, asText: true });
+    // patch(1) ends a name at a space, unless a tab follows it.
+    const label = name.includes(' ') ? `${name}\t` : name;
+    const diff = unifiedDiff(before, after, { beforeName: label, afterName: label, asText: true });
     if (diff.length > 0) yield Buffer.concat([textToBytes(`Index: ${name}\n`), diff]);
   }
 }

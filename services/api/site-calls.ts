@@ -16,6 +16,7 @@ import { accountNamed, accountView, ensureAccount, record, stageText } from '../
 import type { Site } from '../site/site.js';
 import { accountOf, type Caller, Forbidden, maySee, visibleProject, writerOf } from './access.js';
 import { ACCESS_CALLS } from './access-calls.js';
+import { PACKAGE_CALLS } from './package-calls.js';
 import { checkProjectName } from './project-name.js';
 import { submissionFields, submit } from './submit.js';
 
@@ -251,4 +252,5 @@ export const SITE_CALLS: Calls<keyof SiteCalls> = {
   ...aliasCalls,
   ...PEER_CALLS,
   ...ACCESS_CALLS,
+  ...PACKAGE_CALLS,
 };

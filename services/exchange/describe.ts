@@ -48,12 +48,12 @@ function changeAsSent(change: ChangeView): SentChange {
   };
 }
 
-function baselineAsSent({ name, branch }: ProjectSource, { delta }: Subject, hasTests: boolean): SentChange {
+function baselineAsSent({ name, branch }: ProjectSource, { delta }: Subject): SentChange {
   return {
     brief: branch.details.description?.split('\n')[0] || `The baseline of ${name}`,
     description: `The baseline of project "${name}" at delta ${delta?.number ?? branch.delta}.`,
     ...{ cause: 'internal_enhancement', attributes: [] },
-    ...{ testExempt: !hasTests, baselineExempt: true, regressionExempt: true },
+    ...{ testExempt: true, baselineExempt: true, regressionExempt: true },
   };
 }
 
@@ -66,7 +66,7 @@ async function contentsOf(source: ProjectSource, subject: Subject): Promise<[Sen
   }
   const live = await liveFiles(source, subject);
   const history = await offeredChanges(source, change?.state === 'completed' ? (change.delta ?? 0) : delta?.number);
-  const sent = change ? changeAsSent(change) : baselineAsSent(source, subject, live.some(isTest));
+  const sent = change ? changeAsSent(change) : baselineAsSent(source, subject);
   const covered = new Set([
     ...history.flatMap((each) => [...originalUuids(each.change), each.change.uuid]),
     ...(sent.uuid ? [sent.uuid] : []),

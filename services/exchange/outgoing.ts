@@ -77,14 +77,14 @@ export function entriesOfChange(files: readonly ChangeFile[]): OutgoingFile[] {
     const origin = file.origin ?? (file.blob === null ? null : removed.get(file.path)?.origin);
     const plain = entryOf(file);
     if (!origin) return [{ ...plain, action: file.blob === null ? 'remove' : 'create' }];
-    const attributes = [...plain.attributes, [EDIT_ORIGIN, origin.writer] as const];
-    const edited = { ...plain, attributes, before: origin.blob };
+    const edited = { ...plain, before: origin.blob };
     if (file.blob === null) return [{ ...edited, action: 'remove' }];
-    if (!isMoved(file)) return [{ ...edited, action: 'modify' }];
+    if (!isMoved(file))
+      return [{ ...edited, action: 'modify', attributes: [...plain.attributes, [EDIT_ORIGIN, origin.writer]] }];
     if (live.has(origin.path)) return [{ ...edited, action: 'create' }];
     return [
       { ...edited, action: 'create', move: origin.path },
-      { ...plain, before: origin.blob, action: 'remove', path: origin.path, blob: null, move: file.path },
+      { ...edited, action: 'remove', path: origin.path, blob: null, move: file.path },
     ];
   });
   return sortedFiles(entries);

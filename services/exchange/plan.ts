@@ -104,7 +104,7 @@ class Planner implements Plan {
 
   async remove(file: IncomingFile, now: TreeFile): Promise<void> {
     const { covers, replaces } = this.incoming;
-    const hinted = !replaces && (covers || file.parents || file.attributes?.length);
+    const hinted = !replaces && (covers || file.parents);
     const base = hinted ? baseOf(file, undefined, await this.historyOf(now), covers) : undefined;
     if (base === undefined || base.blob === now.blob)
       return void this.put.push({ ...copyOf(now), action: 'remove', blob: null });

@@ -1,6 +1,7 @@
 // Makes a change in development of one that has arrived. Nothing that came with it is run.
 import { randomUUID } from 'node:crypto';
 import { attributeOf } from '../../events/history/revision.js';
+import { isTest, isWritten } from '../../events/model/digest.js';
 import { isWithin } from '../../events/paths.js';
 import { derivedSalt } from '../../events/text-blob.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
@@ -75,6 +76,8 @@ async function carryExemptions(work: Work, incoming: Incoming): Promise<void> {
   }
   for (const kind of ['test', 'baseline', 'regression'] as const) {
     const wanted = incoming.exemptions?.[kind];
+    // A whole tree asks to be exempt only because none of its tests may be new here.
+    if (kind === 'test' && incoming.covers && change.files.some((file) => isTest(file) && isWritten(file))) continue;
     if (wanted === undefined || wanted === change.exemptions[kind]) continue;
     if (kind !== 'regression' && (waives || !wanted)) continue;
     const command = { type: 'EditChange', change: change.id, exemptions: { [kind]: wanted } } as const;

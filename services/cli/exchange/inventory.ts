@@ -7,6 +7,7 @@ import { Problem } from '../../../events/problem.js';
 import { archivePath, type InventoryEntry, readInventory, writeInventory } from '../../../protocols/aedist/index.js';
 import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
 import type { Project } from '../../client/project.js';
+import { evidenceToSend } from '../../exchange/evidence.js';
 import { exportPackage } from '../../exchange/export.js';
 import { isUrl, openInput } from '../../exchange/input.js';
 import { inventoryOf, knownUuids, type Offered, offeredChanges } from '../../exchange/inventory.js';
@@ -56,8 +57,9 @@ export async function archive(call: Invocation): Promise<void> {
     if (existsSync(file) && readFileIfAny(print)?.toString() === (await fingerprintOf(file))) continue;
     const branch = await project.on(change.branch);
     const from = await authorOf(call, branch, change);
+    const extension = call.flag('BUNDLE') ? undefined : await evidenceToSend(branch, change);
     mkdirSync(dirname(file), { recursive: true });
-    await writeWhole(file, await exportPackage(branch, { change, entire: false }, { from }));
+    await writeWhole(file, await exportPackage(branch, { change, entire: false }, { from, extension }));
     await writeWhole(print, [Buffer.from(await fingerprintOf(file))]);
     call.done(`${version} is in ${file}`);
   }

@@ -1,10 +1,13 @@
 // aedist and aerevml -Receive.
+import { evidenceIn, openReceipts, type PackageEvidence } from '../../../protocols/aedist/evidence.js';
 import { readPackage } from '../../../protocols/aedist/index.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { readRevml } from '../../../protocols/revml/index.js';
 import type { Project } from '../../client/project.js';
-import { incomingOfPackage } from '../../exchange/incoming.js';
+import { takeOnTrust, withRevisions } from '../../exchange/evidence.js';
+import { type Incoming, incomingOfPackage } from '../../exchange/incoming.js';
 import { openInput } from '../../exchange/input.js';
+import { changeWithUuid } from '../../exchange/inventory.js';
 import { Spool } from '../../exchange/spool.js';
 import { unpack } from '../../exchange/unpack.js';
 import { writeChoice } from '../input.js';
@@ -23,6 +26,21 @@ interface Placing {
   readonly read?: typeof readPackage;
 }
 
+/** These ask for a change of the receiver's own, whoever signed the package. */
+const LOCAL_OPTIONS = ['Change', 'DIRectory', 'DELta', 'Trojan'];
+
+async function byEvidence(call: Invocation, project: Project, incoming: Incoming, evidence: PackageEvidence) {
+  const { uuid, branch } = evidence.changeSet;
+  const isSigned = openReceipts(evidence).length > 0 && uuid === incoming.uuid && branch === project.branch.id;
+  if (!isSigned || LOCAL_OPTIONS.some((name) => call.flag(name)) || (await changeWithUuid(project, uuid)))
+    return undefined;
+  const taken = await takeOnTrust(project, evidence, incoming);
+  if (typeof taken === 'string') return void call.done(`the package goes through the gates here: ${taken}`);
+  call.say(`${project.label(taken)}: taken on the evidence of a trusted site, and is ${taken.state}`);
+  writeChoice(call, String(taken.number));
+  return taken;
+}
+
 export async function receiveFrom(call: Invocation, name: string | undefined, placing: Placing): Promise<Received> {
   const host = await receivingHost(call);
   const choices = {
@@ -32,7 +50,10 @@ export async function receiveFrom(call: Invocation, name: string | undefined, pl
   return Spool.during(async (spool) => {
     const sent = await (placing.read ?? readPackage)((await openInput(name)).bytes, spool.store);
     const project = placing.project ?? (await projectFor(call, sent.project));
-    const incoming = incomingOfPackage(sent, choices);
+    const [plain, evidence] = [incomingOfPackage(sent, choices), evidenceIn(sent.extension)];
+    const trusted = evidence && (await byEvidence(call, project, plain, evidence));
+    if (trusted) return { change: trusted, halted: false };
+    const incoming = evidence ? withRevisions(plain, evidence) : plain;
     const options = { ...(await unpackOptionsOf(call, project)), after: placing.after };
     const result = await unpack(host, project, incoming, options);
     if ('known' in result) {

@@ -2,6 +2,7 @@
 import { Problem } from '../../../events/problem.js';
 import type { Content } from '../../../protocols/exchange/index.js';
 import type { Project } from '../../client/project.js';
+import { evidenceToSend } from '../../exchange/evidence.js';
 import { exportGitPatch, exportPackage, exportPatch, exportRevml, exportTar } from '../../exchange/export.js';
 import type { Subject } from '../../exchange/outgoing.js';
 import { tarExclusions } from '../../exchange/tar-exclusions.js';
@@ -18,7 +19,9 @@ export async function sendPackage(call: Invocation): Promise<void> {
   const { project, ...subject } = await subjectOf(call);
   const describing = await describingOf(call, project, subject.change);
   const patches = call.choice('PATch', 'No_PATch') !== 'No_PATch';
-  await writeOutput(call, await exportPackage(project, subject, { ...wrapping, ...describing, patches }));
+  const signed = subject.entire || describing.ignoreUuid || call.flag('BUNDLE') ? undefined : subject.change;
+  const extension = signed && (await evidenceToSend(project, signed));
+  await writeOutput(call, await exportPackage(project, subject, { ...wrapping, ...describing, patches, extension }));
 }
 
 export async function sendRevml(call: Invocation): Promise<void> {

@@ -1,0 +1,44 @@
+// Version 1 of a package's extension: the change set with its revisions, and the receipts that sites signed for it.
+import { z } from 'zod';
+import { changeSet, list, signedReceipt } from '../../events/commands/parts.js';
+import { changeSetId } from '../../events/history/revision.js';
+import type { Receipt } from '../../events/model/types.js';
+import { openReceipt } from '../../events/rules/receipts.js';
+import { damaged } from '../exchange/limits.js';
+import type { Extension } from './extension.js';
+
+const VERSION = 1;
+
+export const evidenceSchema = z.object({
+  changeSet,
+  receipts: list(signedReceipt),
+  /** The salted texts that those name, in base64. */
+  texts: list(z.base64(), 10_000),
+});
+
+export type PackageEvidence = z.infer<typeof evidenceSchema>;
+
+export const extensionOf = (evidence: PackageEvidence): Extension => ({
+  version: VERSION,
+  bytes: Buffer.from(JSON.stringify(evidence)),
+});
+
+/** Refuses a receipt that its site did not sign, or signed for another change set. */
+export function openReceipts({ changeSet, receipts }: PackageEvidence): Receipt[] {
+  const id = changeSetId(changeSet);
+  return receipts.map((signed) => {
+    const receipt = openReceipt(signed);
+    if (receipt?.changeSet !== id) throw damaged('the evidence in the package has a signature that does not hold');
+    return receipt;
+  });
+}
+
+/** Undefined for a later version, which is passed over as Aegis 4.25 would. */
+export function evidenceIn(extension: Extension | undefined): PackageEvidence | undefined {
+  if (extension?.version !== VERSION) return undefined;
+  try {
+    return evidenceSchema.parse(JSON.parse(Buffer.from(extension.bytes).toString()));
+  } catch {
+    throw damaged('the revisions and evidence in the package are malformed');
+  }
+}
