@@ -59,6 +59,13 @@ for (const name of programs) {
   });
 }
 
+await build({
+  entryPoints: { app: join(root, 'services/web/browser/main.tsx') },
+  outdir: join(dist, 'web'),
+  ...{ bundle: true, minify: true, format: 'esm', target: 'es2023', logLevel: 'warning' },
+});
+copyFileSync(join(root, 'services/web/browser/icon.svg'), join(dist, 'web/icon.svg'));
+
 const pages = await build({
   stdin: {
     contents: "export { GROUPS } from './commands/index.ts'; export { manPage } from './reference.ts';",

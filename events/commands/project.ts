@@ -108,7 +108,7 @@ const review = [
   command('PassReview', { change, digest: hash, enough: z.boolean().optional(), reason }),
   command('SettleReview', { change, digest: hash }),
   step('UndoPassReview'),
-  command('FailReview', { change, reason: hash }),
+  command('FailReview', { change, reason: hash, digest: hash.optional() }),
   command('AddComment', {
     change,
     text: hash,

@@ -58,6 +58,13 @@ export function fileAt(state: State, root: string, path: string): TreeFile | und
   return found === undefined || isDirectory(found) ? undefined : found;
 }
 
+/** What a directory holds, with null for a directory in it. Undefined if there is none at the path. */
+export function entriesAt(state: State, root: string, path: string): [string, TreeFile | null][] | undefined {
+  const found = lookUp(state, root, path);
+  if (found === undefined || !isDirectory(found)) return undefined;
+  return childrenOf(state, found.root).map(([name, value]) => [name, isDirectory(value) ? null : value]);
+}
+
 /** The file at a path, or every file below it. */
 export function* filesUnder(state: State, root: string, path = ''): Generator<TreeFile> {
   const found = lookUp(state, root, path);

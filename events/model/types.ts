@@ -27,6 +27,15 @@ export const DEVELOP_END_ACTIONS = [
   'goto_awaiting_review',
   'goto_awaiting_integration',
 ] as const;
+export const CHANGE_STATES = [
+  'awaiting_development',
+  'being_developed',
+  'awaiting_review',
+  'being_reviewed',
+  'awaiting_integration',
+  'being_integrated',
+  'completed',
+] as const;
 export const CAUSES = [
   'external_bug',
   'external_enhancement',
@@ -46,14 +55,7 @@ export type TestKind = (typeof TEST_KINDS)[number];
 export type CheckPoint = (typeof CHECK_POINTS)[number];
 export type Gate = (typeof GATES)[number];
 export type Cause = (typeof CAUSES)[number];
-export type ChangeState =
-  | 'awaiting_development'
-  | 'being_developed'
-  | 'awaiting_review'
-  | 'being_reviewed'
-  | 'awaiting_integration'
-  | 'being_integrated'
-  | 'completed';
+export type ChangeState = (typeof CHANGE_STATES)[number];
 
 export type Attribute = readonly [name: string, value: string];
 

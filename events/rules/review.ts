@@ -130,12 +130,18 @@ export function undoPassReview(on: OnChange, command: CommandOf<'UndoPassReview'
   );
 }
 
-export function failReview(on: OnChange, command: CommandOf<'FailReview'>): Verdict {
+export function failReview(on: OnChange, { digest, ...command }: CommandOf<'FailReview'>): Verdict {
   const { change, state, branch } = on;
   if (owesReview(on))
-    return giveOwedReview(on, { digest: digestOf(state, change), passed: false, reason: command.reason });
+    return giveOwedReview(on, { digest: digest ?? digestOf(state, change), passed: false, reason: command.reason });
   return unless<ProjectEvent>(
-    [needsState(on, 'being_reviewed'), needsRole(on, 'reviewer'), needsOutsider(on), needsClaim(on)],
+    [
+      needsState(on, 'being_reviewed'),
+      needsRole(on, 'reviewer'),
+      needsOutsider(on),
+      needsClaim(on),
+      digest !== undefined && needsSame(digest, digestOf(state, change)),
+    ],
     {
       ...command,
       type: 'ReviewFailed',

@@ -22,6 +22,7 @@ export type Note = z.infer<typeof note>;
 
 const grant = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('user'), account: uuid }),
+  z.strictObject({ kind: z.literal('browser'), account: uuid, held: z.boolean() }),
   z.strictObject({ kind: z.literal('peer'), project: uuid }),
 ]);
 

@@ -78,6 +78,9 @@ export interface TaskView {
   readonly project: string;
   readonly change: number;
   readonly brief: string;
+  readonly developer: string | null;
+  /** Of its latest transition. */
+  readonly time: number;
   readonly task: 'develop' | 'review' | 'integrate';
 }
 

@@ -2,6 +2,7 @@
 import type { Uuid } from '../../events/model/types.js';
 import type { AccessCalls, PackageCalls, PeerCalls } from './peer-calls.js';
 import type { AccountView, BranchView, Moment } from './views.js';
+import type { WebCalls } from './web-views.js';
 import type { Outcome, Submission } from './wire.js';
 
 export interface SiteStatus {
@@ -27,7 +28,7 @@ export interface Resolved {
 
 type None = Record<string, never>;
 
-export interface SiteCalls extends PeerCalls, AccessCalls, PackageCalls {
+export interface SiteCalls extends PeerCalls, AccessCalls, PackageCalls, WebCalls {
   status: [None, SiteStatus];
   rebuild: [None, { name: string; records: number; problem?: string; hints?: readonly string[] }[]];
   /** Gives the owner's key, or one that the site holds, to an account, which is made if need be. */

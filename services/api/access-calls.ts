@@ -1,6 +1,7 @@
 // How people from elsewhere come by an account and keys, how keys are revoked, and what waits for a person.
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
+import { SITE_ACTOR } from '../../events/log/envelope.js';
 import { keys } from '../../events/log/rows.js';
 import { type Branch, type Change, changes, openChanges } from '../../events/model/tables.js';
 import { Problem } from '../../events/problem.js';
@@ -12,6 +13,7 @@ import type { AccountView } from '../../protocols/api/views.js';
 import { signerOf } from '../../protocols/api/wire.js';
 import { readText } from '../content/blobs.js';
 import { allBranches } from '../queries/branches.js';
+import { summaryOf } from '../queries/changes.js';
 import { NotFound } from '../queries/reader.js';
 import { invitationOf, invite, useUp } from '../replicator/joining.js';
 import { accountView, ensureAccount, record } from '../site/accounts.js';
@@ -54,7 +56,7 @@ async function revokeKey({ site, caller }: CallContext, { key }: { key: string }
   const row = keys.get(directory.snapshot().state, key);
   if (row === undefined || (!caller.owner && row.account !== accountOf(caller).id))
     throw new NotFound('you have no such key', 'See yours: aegis key list');
-  if (row.held)
+  if (row.held && row.vouchedBy === SITE_ACTOR)
     throw new Problem(
       "that key derives from the site's own, and lasts as long as that",
       "Take the account's roles away instead.",
@@ -97,13 +99,9 @@ async function listTasks({ site, caller }: CallContext): Promise<TaskView[]> {
       for await (const [, open] of snapshot.rows<string>({ prefix: openChanges.prefix(branch.id) })) {
         const change = changes.need(snapshot.state, open);
         const task = taskOf(change, branch, me);
-        if (task)
-          tasks.push({
-            project: branchName(label, branch.version),
-            change: change.number,
-            task,
-            brief: await readText(log.content, change.brief),
-          });
+        if (task === undefined) continue;
+        const { brief, developer, time } = await summaryOf({ ...snapshot, blobs: log.content }, change);
+        tasks.push({ project: branchName(label, branch.version), change: change.number, task, brief, developer, time });
       }
     }
   }

@@ -14,6 +14,12 @@ import { QUERIES, readerAt } from '../queries/index.js';
 import { NotFound, type Query } from '../queries/reader.js';
 import { peerRoutes } from '../replicator/routes.js';
 import type { Site } from '../site/site.js';
+import { eventStream } from '../web/event-stream.js';
+import { logBrowserIn } from '../web/login.js';
+import { pageRoutes } from '../web/pages.js';
+import { protect } from '../web/protection.js';
+import { VIEWS } from '../web/views/index.js';
+import type { View } from '../web/views/view.js';
 import {
   accountOf,
   type Caller,
@@ -94,13 +100,19 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
   const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, c.req.param('project') ?? '');
   const hashes = z.object({ hashes: list(hash, MAX_FILES) });
 
-  app.use(limitRates());
+  app.use(protect(), limitRates());
+  app.route('/', pageRoutes(site));
   app.get('/healthz', (c) => c.json({ ok: !site.parts.broker.connection.isClosed() }));
 
   app.route('/peer/v1', peerRoutes(site));
   app.post('/login/v1', async (c) => {
     const key = keyOfRequest(site, c.req.header('authorization'));
     return c.json(await logIn(site, key, (await jsonBody(c, z.object({ secret: hash }), 4096)).secret));
+  });
+
+  app.post('/login/v1/browser', async (c) => {
+    const key = keyOfRequest(site, c.req.header('authorization'));
+    return c.json(await logBrowserIn(site, key, (await jsonBody(c, z.object({ secret: hash }), 4096)).secret));
   });
 
   app.use('/v1/*', async (c, next) => {
@@ -126,6 +138,15 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
     const { args, at } = await jsonBody(c, z.object({ args: query.args, at: momentSchema.optional() }));
     return c.json(await query.run(readerAt(log, at), args));
   });
+
+  app.post('/v1/projects/:project/views/:view', async (c) => {
+    const { entry, log } = await projectOf(c);
+    const view = entryOf<View<unknown, object | null>>(VIEWS, c.req.param('view'));
+    const { args, at } = await jsonBody(c, z.object({ args: view.args, at: momentSchema.optional() }));
+    return c.json(await view.run({ site, entry, log, reader: readerAt(log, at) }, args));
+  });
+
+  app.get('/v1/projects/:project/events', (c) => eventStream(site, c));
 
   app.post('/v1/projects/:project/commands', async (c) => {
     const { log } = await projectOf(c);

@@ -14,6 +14,7 @@ import { NotFound } from '../queries/reader.js';
 import { PEER_CALLS } from '../replicator/calls.js';
 import { accountNamed, accountView, ensureAccount, record, stageText } from '../site/accounts.js';
 import type { Site } from '../site/site.js';
+import { LOGIN_CALLS } from '../web/login.js';
 import { accountOf, type Caller, Forbidden, maySee, visibleProject, writerOf } from './access.js';
 import { ACCESS_CALLS } from './access-calls.js';
 import { PACKAGE_CALLS } from './package-calls.js';
@@ -253,4 +254,5 @@ export const SITE_CALLS: Calls<keyof SiteCalls> = {
   ...PEER_CALLS,
   ...ACCESS_CALLS,
   ...PACKAGE_CALLS,
+  ...LOGIN_CALLS,
 };

@@ -37,16 +37,21 @@ export function openBundleFile(path: string): ReadAt {
   }
 }
 
-export async function downloadInto(file: number, project: Project, contents: boolean): Promise<ReadAt> {
-  const body = await project.connection.post(project.route('audit/bundle'), JSON.stringify({ contents }));
-  for await (const piece of body) writeFileSync(file, piece);
+export async function spool(file: number, bundle: AsyncIterable<Uint8Array>): Promise<ReadAt> {
+  for await (const piece of bundle) writeFileSync(file, piece);
   return readerOf(file);
 }
 
-export function downloadBundle(project: Project, contents: boolean): Promise<ReadAt> {
+export const downloadInto = async (file: number, project: Project, contents: boolean): Promise<ReadAt> =>
+  spool(file, await project.connection.post(project.route('audit/bundle'), JSON.stringify({ contents })));
+
+export function namelessFile(): number {
   const path = join(tmpdir(), `aegis-${randomUUID()}`);
   const file = openSync(path, 'wx+', 0o600);
   // So that no copy of the source outlives this process, however it ends.
   unlinkSync(path);
-  return downloadInto(file, project, contents);
+  return file;
 }
+
+export const downloadBundle = (project: Project, contents: boolean): Promise<ReadAt> =>
+  downloadInto(namelessFile(), project, contents);

@@ -25,7 +25,13 @@ import { badRecord, Rejudge } from './rejudge.js';
 
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };
 
-export class History implements Readable {
+/** What listing events needs: a bundle's history, or a site's open log. */
+export interface Chronicle extends Readable {
+  readonly header: { readonly name: string };
+  records(first: number, last: number): AsyncIterable<ProjectRecord>;
+}
+
+export class History implements Chronicle {
   readonly header: BundleHeader;
   readonly content: BundleBlobs;
   readonly head: Checkpoint;

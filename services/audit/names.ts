@@ -5,7 +5,7 @@ import { branchName } from '../../protocols/api/site-calls.js';
 import { readText } from '../content/blobs.js';
 import { readerAt } from '../queries/index.js';
 import { nameOf, type Reader } from '../queries/reader.js';
-import type { History } from './history.js';
+import type { Chronicle } from './history.js';
 
 export const isoTime = (time: number): string =>
   Math.abs(time) <= 8.64e15 ? new Date(time).toISOString() : String(time);
@@ -23,7 +23,7 @@ export class Names {
   private readonly project: string;
   private readonly people = new Map<string, Promise<string>>();
 
-  constructor(history: History) {
+  constructor(history: Chronicle) {
     this.reader = readerAt(history);
     this.state = this.reader.state;
     this.project = history.header.name;

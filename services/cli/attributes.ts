@@ -38,6 +38,7 @@ export function projectAttributesOf({
     ...Object.fromEntries(gates),
   };
   if (!all.new_test_required) delete all.new_test_required;
+  if (!all.public_read) delete all.public_read;
   if (all.required_checks?.length === 0) delete all.required_checks;
   if (all.emergency_role === 'administrator') delete all.emergency_role;
   return all;

@@ -25,7 +25,7 @@ const VALID_FOR_MS = 7 * 24 * 60 * 60 * 1000;
 
 export async function invite(
   site: Site,
-  grant: Kept['grant'],
+  grant: Exclude<Kept['grant'], { kind: 'browser' }>,
   by: string,
 ): Promise<{ invitation: string; id: string }> {
   const secret = randomBytes(32).toString('hex');

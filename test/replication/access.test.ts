@@ -11,6 +11,7 @@ import { SITE_CALLS } from '../../services/api/site-calls.js';
 import { agentFor } from '../../services/client/agent.js';
 import { Home } from '../../services/home/home.js';
 import { QUERIES } from '../../services/queries/index.js';
+import { VIEWS } from '../../services/web/views/index.js';
 import { Peer } from './sites.js';
 
 let site: Peer;
@@ -104,9 +105,12 @@ test('every route asks who calls, and whether they may', async () => {
   const names = {
     '/v1/site/:call': Object.keys(SITE_CALLS),
     '/v1/projects/:project/queries/:query': Object.keys(QUERIES),
+    '/v1/projects/:project/views/:view': Object.keys(VIEWS),
   };
+  // These hold nothing of any project.
+  const openToAll = ['/healthz', '/', '/login', '/sites', '/p/*', '/assets/:name'];
   const routes = createApp({}, undefined)
-    .routes.filter(({ method, path }) => method !== 'ALL' && path !== '/healthz')
+    .routes.filter(({ method, path }) => method !== 'ALL' && !openToAll.includes(path))
     .flatMap(({ method, path }) =>
       (names[path] ?? ['offer']).map((name) => ({
         method,

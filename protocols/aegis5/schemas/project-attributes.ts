@@ -45,6 +45,7 @@ export const projectAttributesSchema = structure({
   ),
   emergency_role: enumeration('none', 'administrator', 'integrator'),
   baseline_directory: string,
+  public_read: boolean,
 });
 
 export type ProjectAttributesFile = Infer<typeof projectAttributesSchema>;

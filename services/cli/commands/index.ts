@@ -12,6 +12,7 @@ import { projectsGroup } from './projects.js';
 import { shellGroup } from './shell.js';
 import { siteGroup } from './site.js';
 import { toolsGroup } from './tools.js';
+import { webGroup } from './web.js';
 
 export const GROUPS: readonly Group[] = [
   dailyGroup,
@@ -22,6 +23,7 @@ export const GROUPS: readonly Group[] = [
   toolsGroup,
   exchangeGroup,
   siteGroup,
+  webGroup,
   peerGroup,
   accessGroup,
   historyGroup,

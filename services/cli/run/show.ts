@@ -4,6 +4,7 @@ import { bytesToText } from '../../../events/byte-text.js';
 import type { FileEdit } from '../../../events/commands/project.js';
 import { sortedFiles } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
+import { isVerdict, type Pair, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { unifiedDiff } from '../../../protocols/patch/unified-diff.js';
 import { Project } from '../../client/project.js';
@@ -21,11 +22,6 @@ import { Session } from '../session.js';
 
 const MAX_SHOWN_BYTES = 16 * 1024 * 1024;
 const GIT_MODES = { plain: '100644', executable: '100755', symlink: '120000', submodule: '160000' };
-
-type Side = Pick<FileEdit, 'path' | 'mode' | 'blob'> | null;
-type Pair = readonly [before: Side, after: Side];
-
-const pairOf = (file: FileEdit): Pair => [file.origin, file.blob === null ? null : file];
 
 /** The change's files as they are on disk now, with the contents that the site has not got. */
 async function filesOnDisk(
@@ -50,27 +46,12 @@ async function filesOnDisk(
 }
 
 async function sinceReview(project: Project, change: ChangeView, files: readonly FileEdit[]): Promise<Pair[]> {
-  const reviews = change.history.filter(({ what }) => /^review_(pass|fail)(?!_undo)/.test(what));
+  const reviews = change.history.filter(isVerdict);
   const last = reviews.findLast(({ who }) => who === project.me.name) ?? reviews.at(-1);
   if (last === undefined)
     throw new Problem(`${project.label(change)} has had no review yet`, 'Leave out --since-review.');
-  const then = new Map(
-    (await new Project(project.connection, project.resolved, { record: last.record }).change(change.id)).files.map(
-      (file) => [file.file, file],
-    ),
-  );
-  const kept = files.map(
-    (file): Pair => [
-      then.has(file.file ?? '') ? pairOf(then.get(file.file ?? '') as FileEdit)[1] : file.origin,
-      pairOf(file)[1],
-    ],
-  );
-  return [
-    ...kept,
-    ...[...then.values()]
-      .filter((old) => !files.some(({ file }) => file === old.file))
-      .map((old): Pair => [pairOf(old)[1], old.origin]),
-  ];
+  const then = await new Project(project.connection, project.resolved, { record: last.record }).change(change.id);
+  return pairsBetween(then.files, files);
 }
 
 function headerOf([before, after]: Pair): string[] {

@@ -1,0 +1,22 @@
+// The two sides of each file in a difference.
+import type { FileEdit } from '../../events/commands/project.js';
+
+export type Side = Pick<FileEdit, 'path' | 'mode' | 'blob'> | null;
+export type Pair = readonly [before: Side, after: Side];
+
+export const pairOf = (file: FileEdit): Pair => [file.origin, file.blob === null ? null : file];
+
+export const differs = ([before, after]: Pair): boolean =>
+  before?.blob !== after?.blob || before?.mode !== after?.mode || before?.path !== after?.path;
+
+/** From one version of a change to a later one. A file that has left the change goes back to what it was made from. */
+export function pairsBetween(then: readonly FileEdit[], now: readonly FileEdit[]): Pair[] {
+  const [earlier, later] = [new Map(then.map((old) => [old.file, old])), new Set(now.map(({ file }) => file))];
+  const kept = now.map((file): Pair => {
+    const old = earlier.get(file.file);
+    return [old ? pairOf(old)[1] : file.origin, pairOf(file)[1]];
+  });
+  return [...kept, ...then.filter(({ file }) => !later.has(file)).map((old): Pair => [pairOf(old)[1], old.origin])];
+}
+
+export const isVerdict = ({ what }: { what: string }): boolean => /^review_(pass|fail)(?!_undo)/.test(what);

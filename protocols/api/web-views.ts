@@ -1,0 +1,131 @@
+// What a site answers for the pages of the web, beyond its plain queries.
+import type { Hash } from '../../events/hash.js';
+import type { Hunk } from '../../events/merge/line-diff.js';
+import type { ChangeState, Receipt, TreeFile, Uuid } from '../../events/model/types.js';
+import type { ChangeSummary, ChangeView, CommentView } from './views.js';
+
+export interface GateView {
+  readonly name: string;
+  /** `excused` is an exemption, a waiver, or a gate with nothing to do. */
+  readonly status: 'passed' | 'failed' | 'pending' | 'excused';
+  readonly note: string;
+  /** Each output is a text blob. */
+  readonly logs: readonly { readonly label: string; readonly output: Hash }[];
+  readonly link?: string | null;
+}
+
+export interface CustodyView extends Pick<Receipt, 'tree' | 'review' | 'built' | 'time'> {
+  readonly site: string;
+  readonly fingerprint: string;
+  readonly here: boolean;
+  readonly trusted: boolean;
+  readonly people: readonly { readonly role: string; readonly name: string }[];
+}
+
+export interface ReviewView {
+  readonly change: ChangeView;
+  /** The record up to which the log was read. */
+  readonly record: number;
+  readonly gates: readonly GateView[];
+  readonly comments: readonly CommentView[];
+  readonly custody: readonly CustodyView[];
+}
+
+export type Contents = { readonly text: string } | { readonly absent: 'binary' | 'too large' | 'erased' };
+
+export type Comparison =
+  | { readonly before: string; readonly after: string; readonly hunks: readonly Hunk[] }
+  | Exclude<Contents, { text: string }>;
+
+export interface BlobPair {
+  readonly before: Hash | null;
+  readonly after: Hash | null;
+}
+
+export interface Statistics {
+  /** How many completed changes were counted: the latest, up to a bound. */
+  readonly counted: number;
+  readonly period: 'hour' | 'day' | 'week' | 'month' | 'year';
+  readonly completed: readonly { readonly start: number; readonly count: number }[];
+  readonly medians: readonly { readonly state: ChangeState; readonly ms: number }[];
+}
+
+export interface EntryView {
+  readonly name: string;
+  /** Null for a directory. */
+  readonly file: TreeFile | null;
+  readonly size: number | null;
+  readonly change: ChangeSummary | null;
+}
+
+export interface EventSummary {
+  readonly record: number;
+  readonly time: string;
+  readonly actor: string;
+  readonly signed: string;
+  readonly type: string;
+  readonly subject: string | null;
+  readonly texts: Readonly<Record<string, string>>;
+  readonly effects?: readonly string[];
+}
+
+export interface Verification {
+  readonly time: number;
+  readonly records: number;
+  readonly signatures: number;
+  /** The first fault, if history does not hold. */
+  readonly fault: string | null;
+  readonly notes: readonly string[];
+}
+
+export interface LogState {
+  readonly size: number;
+  /** The first record at which the project had a trunk. */
+  readonly first: number;
+  readonly fingerprint: string;
+  readonly root: Hash;
+  readonly damage: string | null;
+  readonly verification: Verification | null;
+}
+
+type None = Record<string, never>;
+
+/** The arguments and result of each view of a project. */
+export interface ProjectViews {
+  review: [{ branch: Uuid; number: number }, ReviewView];
+  search: [
+    { branch: Uuid; text: string; states: readonly ChangeState[]; after?: number | undefined },
+    /** `next` is where the following page starts. */
+    { changes: ChangeSummary[]; next: number | null },
+  ];
+  statistics: [{ branch: Uuid }, Statistics];
+  text: [{ blob: Hash }, string];
+  contents: [{ blob: Hash }, Contents];
+  comparison: [BlobPair, Comparison];
+  lineCounts: [{ pairs: readonly BlobPair[] }, ({ added: number; removed: number } | null)[]];
+  entry: [{ root: string; path: string; skip: number }, { file: TreeFile } | { entries: EntryView[]; total: number }];
+  /** Runs of lines, each with the change that wrote it. */
+  annotation: [{ root: string; path: string }, { lines: number; change: ChangeSummary | null }[]];
+  /** The events of the page of records that ends at the moment asked for, newest first. */
+  events: [None, { time: number; events: EventSummary[]; earlier: number | null }];
+  log: [None, LogState];
+  verify: [None, Verification];
+}
+
+export type ReadScope = { feed: Uuid };
+
+export interface WebhookView {
+  readonly id: Uuid;
+  readonly project: string;
+  readonly url: string;
+  readonly kinds: readonly string[];
+  /** Records not yet delivered. */
+  readonly behind: number;
+  readonly problem: string | null;
+}
+
+export interface WebCalls {
+  /** The secret of a link that logs a browser in. */
+  inviteBrowser: [None, { secret: string }];
+  about: [None, { name: string; fingerprint: string }];
+}

@@ -1,0 +1,72 @@
+// Lets a browser in.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { Problem } from '../../../events/problem.js';
+import type { Endpoint } from '../../client/connection.js';
+import { programPath } from '../../client/launch.js';
+import { loginFor } from '../../client/logins.js';
+import { relay, usualPortOf } from '../../client/relay.js';
+import { readState, writeState } from '../../home/files.js';
+import { isAlive } from '../../home/home.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+
+const relayFile = (call: Invocation, { siteKey }: Endpoint): string => call.home.path('relays', `${siteKey}.json`);
+
+async function runRelay(call: Invocation, endpoint: Endpoint): Promise<void> {
+  if (endpoint.open === undefined) throw new Problem('your own site needs no relay', 'Run: aegis web');
+  const { url, closed } = await relay(endpoint.url, endpoint.open, usualPortOf(endpoint.siteKey));
+  writeState(relayFile(call, endpoint), { url, pid: process.pid });
+  call.print(url);
+  await closed;
+}
+
+const answers = (url: string): Promise<boolean> =>
+  new Promise((resolve) => {
+    get(`${url}/healthz`, { agent: false }, (response) => resolve(response.resume().statusCode === 200)).on(
+      'error',
+      () => resolve(false),
+    );
+  });
+
+/** Where a browser on this machine reaches the site. */
+async function addressFor(call: Invocation, endpoint: Endpoint): Promise<string> {
+  const [{ home }, { AEGIS_SERVER, AEGIS_USER }] = [call, call.env];
+  if (!AEGIS_SERVER || !loginFor(home, AEGIS_SERVER, AEGIS_USER).pinned) return endpoint.url;
+  const running = readState<{ url: string; pid: number }>(relayFile(call, endpoint));
+  if (running && isAlive(running.pid) && (await answers(running.url))) return running.url;
+  const child = spawn(process.execPath, [programPath('aegis'), 'web', '--relay', '--library', home.directory], {
+    ...{ detached: true, cwd: '/' },
+    stdio: ['ignore', 'pipe', 'ignore'],
+  });
+  const [line] = await Promise.race([once(child.stdout, 'data'), once(child.stdout, 'end')]);
+  child.stdout.destroy();
+  child.unref();
+  if (line === undefined) throw new Problem('the relay for the browser did not start', 'See why: aegis web --relay');
+  return String(line).trim();
+}
+
+async function openBrowser(link: string, env: NodeJS.ProcessEnv): Promise<boolean> {
+  const onMac = process.platform === 'darwin';
+  if (!env.BROWSER && !onMac && !env.DISPLAY && !env.WAYLAND_DISPLAY) return false;
+  const child = spawn(env.BROWSER || (onMac ? 'open' : 'xdg-open'), [link], { detached: true, stdio: 'ignore' });
+  child.unref();
+  return once(child, 'spawn').then(
+    () => true,
+    () => false,
+  );
+}
+
+export async function open(call: Invocation): Promise<void> {
+  const connection = await Session.of(call).connection();
+  if (call.flag('RELAY')) return runRelay(call, connection.endpoint);
+  const { secret } = await connection.call('inviteBrowser', {});
+  // After the #, so that the secret reaches no log of a proxy.
+  const link = `${await addressFor(call, connection.endpoint)}/login#${secret}`;
+  if (call.flag('JSON')) return call.printJson({ url: link });
+  if (call.flag('URL')) return call.print(link);
+  if (await openBrowser(link, call.env)) return call.done('opened the site in your browser');
+  call.say('no browser could be opened here; this link logs in once, within ten minutes:');
+  call.print(link);
+}

@@ -1,0 +1,42 @@
+// Numbers, times and the log's own words, for people.
+
+const UNITS = [
+  ['year', 31_557_600_000],
+  ['month', 2_629_800_000],
+  ['day', 86_400_000],
+  ['hour', 3_600_000],
+  ['minute', 60_000],
+  ['second', 1000],
+] as const;
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+
+export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** `being_reviewed` and `ReviewPassed` alike. */
+export const spelledOut = (word: string): string =>
+  capitalised(word.replace(/(?<=[a-z])(?=[A-Z])|_/g, ' ').toLowerCase());
+
+export function duration(ms: number): string {
+  const unit = UNITS.find(([, size]) => ms >= size);
+  return unit ? counted(Math.floor(ms / unit[1]), unit[0]) : 'under a second';
+}
+
+export const dateOf = (time: number): string => new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' });
+
+export const momentOf = (time: number): string =>
+  new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
+
+export function ago(time: number): string {
+  const ms = Date.now() - time;
+  if (Math.abs(ms) < 60_000) return 'just now';
+  return ms < 0 || ms > 30 * 86_400_000 ? dateOf(time) : `${duration(ms)} ago`;
+}
+
+export function sizeOf(bytes: number): string {
+  const step = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return `${(bytes / 1000 ** step).toFixed(step === 0 ? 0 : 1)} ${['B', 'kB', 'MB', 'GB'][step]}`;
+}
+
+export const short = (hash: string): string => hash.slice(0, 10);

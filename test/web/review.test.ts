@@ -1,0 +1,112 @@
+import { beforeAll, expect, test } from 'vitest';
+import { Peer } from '../replication/sites.js';
+import { TestProject } from '../support/project.js';
+import { blankPage, follow, open, press, see, visit } from './browser.js';
+
+let site: TestProject;
+
+beforeAll(async () => {
+  site = await TestProject.make({ solo: false });
+});
+
+async function submit(brief: string, word: string) {
+  await site.begin(brief);
+  await site.sh(`aegis -cp notes.txt; sed -i '4s/.*/line ${word} of seven/' notes.txt; aefinish`);
+  return site.change;
+}
+
+const rework = (word: string) => site.sh(`sed -i '4s/.*/line ${word} of seven/' notes.txt; aefinish`);
+
+test('a reviewer reads, comments, fails, reads what changed since, and passes', async () => {
+  const number = await submit('Spell out the fourth line', 'fuor');
+  const page = await visit(site, 'bo');
+  await follow(page, 'Spell out the fourth line');
+  await see(page, 'line fuor of seven', 'ins');
+  await press(page, 'Log of Build');
+  await see(page, 'cat greet.sh', '.log');
+
+  await press(page, 'Comment on new line 4');
+  await page.getByRole('textbox', { name: 'Comment on line 4' }).fill('A typo here');
+  await page.keyboard.press('Control+Enter');
+  await see(page, 'A typo here', '.code .thread');
+  const [comment] = await site.json('aegis comment');
+  expect(comment).toMatchObject({ who: 'bo', text: 'A typo here', place: { path: 'notes.txt', line: 4, side: 'new' } });
+  await site.sh(`aegis comment --reply ${comment.id} --resolve 'Will mend'`);
+  await see(page, 'Will mend', '.thread.resolved');
+
+  await press(page, 'Fail');
+  await see(page, 'A fail needs a reason');
+  await page.getByLabel('Review note').fill('Mend the typo');
+  await press(page, 'Fail');
+  await see(page, 'Failed by bo');
+  await rework('four');
+  await see(page, 'line four of seven', 'ins');
+  await follow(page, 'Since my last review');
+  await see(page, 'fuor', 'del mark');
+  await press(page, 'Side by side');
+  await see(page, 'A typo here', '.split .at-old');
+
+  await press(page, 'Pass');
+  await see(page, 'Passed by bo');
+  expect(await site.stateOf(number)).toBe('awaiting_integration');
+  await site.sh(`export AEGIS_USER=cy; aegis -ib ${number}; aefinish -c ${number}`, { cwd: site.root });
+  await see(page, 'Delta 2, by cy');
+  expect(await site.sh('aegis audit verify', { cwd: site.root })).toContain('history holds');
+});
+
+test('a pass or fail from a page that shows old content is refused, and points to what changed', async () => {
+  const number = await submit('Count in digits', '4');
+  const page = await visit(site, 'bo', `/p/demo/c/${number}`);
+  await see(page, 'line 4 of seven', 'ins');
+  await site.sh('aegis -deu');
+  await rework('44');
+  await see(page, 'edited after you opened it');
+  await page.getByLabel('Review note').fill('Seen');
+  for (const verdict of ['Fail', 'Pass']) {
+    await press(page, verdict);
+    await see(page, `Cannot ${verdict.toLowerCase()} the review`);
+    await see(page, 'It changed after you saw it');
+  }
+  expect(await site.stateOf(number)).toBe('being_reviewed');
+  await page.getByRole('alert').getByRole('button', { name: 'Show what changed' }).click();
+  await see(page, /^44$/, 'ins');
+  await press(page, 'Pass');
+  await see(page, 'Passed by bo');
+
+  await site.sh('aegis -deu');
+  await see(page, 'Being developed');
+  await rework('444');
+  await see(page, 'for other content', '.timeline');
+});
+
+test('a link works once, and logging out revokes the key', async () => {
+  const [link, page, other] = [(await site.sh('aegis web --url')).trim(), await blankPage(), await blankPage()];
+  await page.goto(link);
+  await see(page, 'Waiting for you');
+  expect(page.url()).not.toContain('#');
+  await other.goto(link);
+  await see(other, 'The link has been used');
+  await press(page, 'Log out');
+  await see(page, 'Log in to Aegis');
+  expect((await site.json('aegis key list')).map(({ revoked }) => revoked)).toEqual([false, true]);
+});
+
+test("users' text stays text, and a 10,000-line difference can be commented on", async () => {
+  const peer = await Peer.start('lima');
+  await peer.create();
+  const markup = '<img src=x onerror="document.title=1"><script>document.title=1</script>';
+  const lines = (word: string) => Array.from({ length: 5000 }, (_, n) => `const ${word}${n} = twice(${n});\n`).join('');
+  await peer.commit({ 'big.ts': lines('old') });
+  const { view } = await peer.develop({ 'big.ts': lines('fresh'), '<img src=x>.html': `${markup}\u202e\n` });
+  await peer.sh(`aegis comment -p p -c ${view.number} '${markup}'`);
+  const page = await visit(peer, 'ann');
+  await open(page, `/p/p/c/${view.number}`);
+  await see(page, markup, '.thread');
+  await see(page, 'U+202E', 'ins');
+  await page.locator('[aria-label="Comment on new line 5000"]').click();
+  await page.locator('.code textarea').fill('The last line');
+  await page.keyboard.press('Control+Enter');
+  await see(page, 'The last line', '.code .thread');
+  expect(await page.locator('.file ins, .file del').count()).toBe(10_001);
+  expect(await page.locator('main img, main script').count()).toBe(0);
+});
