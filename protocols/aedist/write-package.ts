@@ -30,10 +30,11 @@ export function writePackage<File extends SentFile>(
 ): AsyncGenerator<Uint8Array> {
   const oldest = needsOldestForm(options.compatibility);
   const label = labelFor(header.project, header.changeNumber, header.change.brief, 'ae');
+  const compression = options.compression === 'bzip2' ? 'gzip' : options.compression;
   return wrap(
     members(header, open, oldest, options.timeSeconds ?? 0),
     { ...label, contentType: 'application/aegis-change-set' },
-    oldest && options.compression === 'bzip2' ? { ...options, compression: 'gzip' } : options,
+    oldest ? { ...options, compression, mimeHeaders: options.mimeHeaders ?? false } : options,
   );
 }
 

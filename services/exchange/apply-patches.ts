@@ -1,5 +1,4 @@
 // Applies a series of patches in memory, so that one which cannot be taken refuses the series before any change is made.
-import { textToBytes } from '../../events/byte-text.js';
 import { sha256 } from '../../events/hash.js';
 import { derivedUuid } from '../../events/ids.js';
 import type { Mode } from '../../events/model/types.js';
@@ -10,11 +9,11 @@ import {
   type FilePatch,
   type Patch,
   reverseFilePatch,
-  writeHunks,
 } from '../../protocols/patch/index.js';
 import { type Project, uploadOf } from '../client/project.js';
 import type { LiveFile } from '../workspace/trees.js';
 import { authorInHeader } from './attributes.js';
+import { reportOf } from './hunks.js';
 import { exemptionsOf, type Incoming, type IncomingFile } from './incoming.js';
 
 export interface AppliedPatch {
@@ -47,17 +46,6 @@ function attempt(current: Buffer | undefined, part: FilePatch, fuzz?: number): A
 }
 
 const fits = (result: AppliedFile | Problem): boolean => !(result instanceof Problem) && result.rejected.length === 0;
-
-/** Marks keep the change in development until someone has dealt with the hunks. */
-function withRejects({ bytes, rejected }: AppliedFile): Buffer {
-  const start = `${bytes.length === 0 || bytes.at(-1) === 0x0a ? '' : '\n'}<<<<<<< yours\n=======\n`;
-  return Buffer.concat([
-    bytes,
-    textToBytes(start),
-    writeHunks(rejected),
-    textToBytes('>>>>>>> hunks that do not apply\n'),
-  ]);
-}
 
 export class PatchedTree {
   private readonly changed = new Map<string, Held | undefined>();
@@ -107,27 +95,20 @@ export class PatchedTree {
           'Rename or remove that file first.',
         );
       const result = applyFilePatch(old?.bytes, part);
-      for (const { hunk, offset, fuzz } of result.inexact)
-        notices.push(
-          `${path}: hunk ${hunk} applies at an offset of ${offset} lines${fuzz ? `, with fuzz ${fuzz}` : ''}`,
-        );
-      const failed = result.rejected.length;
-      if (failed > 0)
-        notices.push(`${path}: this does not apply:\n${writeHunks(result.rejected).toString().trimEnd()}`);
+      const { bytes, conflict, notices: more } = reportOf(path, result);
+      notices.push(...more);
       if (moves && !part.copy && !written.has(oldPath)) this.changed.set(oldPath, undefined);
       if (result.removed) {
         if (!written.get(path)?.from) this.changed.set(path, undefined);
         continue;
       }
-      const mode = failed > 0 && old?.mode !== 'executable' ? 'plain' : (part.newMode ?? old?.mode ?? 'plain');
-      this.changed.set(path, { bytes: failed > 0 ? withRejects(result) : result.bytes, mode });
+      const mode = conflict && old?.mode !== 'executable' ? 'plain' : (part.newMode ?? old?.mode ?? 'plain');
+      this.changed.set(path, { bytes, mode });
       written.set(path, {
         ...written.get(path),
         ...(sent && { uuid: sent.uuid, usage: sent.usage, attributes: sent.attributes, from: sent.move }),
         ...(moves && !part.copy && { from: oldPath }),
-        ...(failed > 0 && {
-          conflict: `${path} has ${failed === 1 ? 'a hunk' : 'hunks'} that did not apply, at its end`,
-        }),
+        ...(conflict && { conflict }),
       });
     }
     const sources = new Set([...written.values()].map(({ from }) => from));

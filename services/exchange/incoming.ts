@@ -21,6 +21,8 @@ export interface IncomingFile {
   readonly patch?: Upload | undefined;
   /** The revisions that it was made from, when the sender is one of our sites. */
   readonly parents?: readonly Hash[] | undefined;
+  /** Its contents were made here, from the project's file and a patch. */
+  readonly applied?: boolean;
   /** Why its contents hold conflict marks already. */
   readonly conflict?: string | undefined;
 }
@@ -68,7 +70,10 @@ export function incomingOfPackage(
     files: files.flatMap(({ action, move, content, contentOmitted, patch, ...file }): IncomingFile[] => {
       if (action === 'insulate' || action === 'transparent') return [];
       if (action === 'remove') return move !== undefined && renamed.has(file.path) ? [] : [{ ...file, action }];
-      const sent = { content: contentOmitted ? undefined : content, patch: ignorePatches ? undefined : patch };
+      const sent = {
+        content: contentOmitted ? undefined : content,
+        patch: ignorePatches && content ? undefined : patch,
+      };
       // The oldest form has no UUIDs, and says nothing of modes or attributes either.
       const unsaid = file.uuid === undefined && file.mode === 'plain' && file.attributes.length === 0;
       return [{ ...file, ...sent, action, from: move, ...(unsaid && { mode: undefined, attributes: undefined }) }];

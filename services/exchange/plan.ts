@@ -4,13 +4,16 @@ import { EMPTY_BLOB } from '../../events/hash.js';
 import { attributeOf, isLocalFile, originOf, sameState } from '../../events/history/revision.js';
 import { mergeText } from '../../events/merge/text-merge.js';
 import type { FileState, TreeFile, Usage } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { FileVersion, TreeSpec } from '../../protocols/api/views.js';
 import { checkPathsTogether } from '../../protocols/exchange/index.js';
+import { applyHunks, readHunks } from '../../protocols/patch/index.js';
 import { type Project, type Upload, uploadOf } from '../client/project.js';
 import { copyOf, usageFor } from '../workspace/add.js';
 import { filesIn } from '../workspace/trees.js';
 import { EDIT_ORIGIN, without } from './attributes.js';
+import { reportOf } from './hunks.js';
 import type { Incoming, IncomingFile } from './incoming.js';
 import { checkFit, matchFiles } from './match.js';
 import { type Base, baseOf, MAX_MERGED_BYTES, unpatched } from './merge-base.js';
@@ -83,6 +86,21 @@ class Planner implements Plan {
     return { mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) };
   }
 
+  /** RevML may hold an edit as a patch alone, and the oldest packages hold no contents for a rename. */
+  async withContents(file: IncomingFile, now: TreeFile | undefined): Promise<IncomingFile> {
+    if (file.content || file.action === 'remove' || file.usage === 'build') return file;
+    if (file.patch === undefined) {
+      if (now === undefined)
+        throw new Problem(`the package renames ${file.from}, which is not here`, 'Receive the earlier changes first.');
+      this.notices.push(`${file.path} comes with no contents, so any edit that went with its rename is missing`);
+      return file;
+    }
+    const old = now ? await this.project.read(now.blob, now.path) : Buffer.alloc(0);
+    const { bytes, notices, conflict } = reportOf(file.path, applyHunks(old, readHunks(await bytesOf(file.patch))));
+    this.notices.push(...notices);
+    return { ...file, content: uploadOf(bytes), patch: undefined, conflict, applied: true };
+  }
+
   /** `removedAt` are the heads of the same file, if this project had it once. */
   async create(file: IncomingFile, uuid: string | null, removedAt: readonly string[]): Promise<void> {
     const { path, content = NOTHING } = file;
@@ -144,7 +162,8 @@ class Planner implements Plan {
   }
 
   async modify(file: IncomingFile, now: TreeFile): Promise<void> {
-    const { covers, replaces } = this.incoming;
+    const { covers } = this.incoming;
+    const replaces = this.incoming.replaces || file.applied;
     const sent = this.stateAsSent(file, now);
     if (sameState(sent, now)) return;
     const theirs = sent.blob === now.blob || sent.usage === 'build' ? undefined : file.content;
@@ -183,7 +202,8 @@ export async function planChange(
 ): Promise<Plan> {
   const tree = await filesIn(project, base);
   const planner = new Planner(project, incoming, config, base);
-  for (const { file, now, uuid, removedAt } of await matchFiles(project, incoming.files, tree)) {
+  for (const { file: sent, now, uuid, removedAt } of await matchFiles(project, incoming.files, tree)) {
+    const file = await planner.withContents(sent, now);
     if (now && isLocalFile(now)) planner.notices.push(`${now.path} is marked local-source-hide, so it stays as it is`);
     else if (now) await (file.action === 'remove' ? planner.remove(file, now) : planner.modify(file, now));
     else if (file.action !== 'remove') await planner.create(file, uuid, removedAt);

@@ -12,6 +12,12 @@ const matches = (sums: string) => `tree got; cd got; sha256sum -c --quiet ${real
 describeWithShared('packages from Aegis 4.25', () => {
   let site: TestProject;
   const receive = (name: string, more = '') => `aedist -receive -p demo -f ${real}/${name} -o n ${more}`;
+  const receiveEachForm = () =>
+    site.sh(`for form in aerevml:04.revml aepatch:04.default.patch aedist:04.uuencode.ae; do
+      \${form%:*} -receive -p demo -f ${real}/forms/\${form#*:} -dir $PWD/w
+      (cd w; sha256sum -c --quiet ${real}/demo/04.sha256; test ! -e src/main.c)
+      aegis -deu 13 || true; aegis -dbu 13; aegis -ncu 13
+    done`);
   beforeAll(async () => {
     site = await emptyProject();
   });
@@ -19,6 +25,7 @@ describeWithShared('packages from Aegis 4.25', () => {
   it('give the same baseline after each, here and at a site that follows', { timeout: 120_000 }, async () => {
     for (let number = 1; number <= 12; number++) {
       const name = `demo/${String(number).padStart(2, '0')}`;
+      if (number === 4) await receiveEachForm();
       const { status, stderr } = await site.try(receive(`${name}.ae`));
       expect(status, stderr).toBe(0);
       expect(/Trojan horse \(it touches aegis.conf\)/.test(stderr), name).toBe(number === 1 || number === 7);
