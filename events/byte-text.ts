@@ -29,6 +29,8 @@ export function bytesToText(input: Uint8Array): string {
   return text;
 }
 
+export const hasEscapedBytes = (text: string): boolean => ESCAPED.test(text);
+
 export function textToBytes(text: string): Buffer {
   if (!ESCAPED.test(text)) return Buffer.from(text, 'utf8');
   const parts = text.split(/([\uef80-\uefff])/);
@@ -39,7 +41,12 @@ export function textToBytes(text: string): Buffer {
 
 /** The order of `LC_ALL=C sort`, which is not that of JavaScript's strings. */
 export function compareAsBytes(left: string, right: string): number {
-  if (left === right) return 0;
-  if (/[\ud800-\uffff]/.test(left + right)) return Buffer.compare(textToBytes(left), textToBytes(right));
-  return left < right ? -1 : 1;
+  const shared = Math.min(left.length, right.length);
+  for (let at = 0; at < shared; at++) {
+    const one = left.charCodeAt(at);
+    const other = right.charCodeAt(at);
+    if (one === other) continue;
+    return one < 0xd800 && other < 0xd800 ? one - other : Buffer.compare(textToBytes(left), textToBytes(right));
+  }
+  return left.length - right.length;
 }

@@ -16,8 +16,6 @@ const BLOCK_BYTES = 16;
 /** Bounds the work at each position when the base repeats itself. */
 const MAX_CANDIDATES = 16;
 const LONG_ENOUGH_BYTES = 4096;
-const HASH_FACTOR = 0x01000193;
-const LEAVING_FACTOR = Array.from({ length: BLOCK_BYTES }).reduce<number>((power) => Math.imul(power, HASH_FACTOR), 1);
 /** Below this, a loop is quicker than a call into the runtime. */
 const SHORT_COPY_BYTES = 32;
 
@@ -25,22 +23,15 @@ export function createDelta(base: Uint8Array, target: Uint8Array): Uint8Array {
   const writer = new DeltaWriter(target.length);
   const index = new BlockIndex(base);
   let written = 0;
-  let at = 0;
-  let hash = hashBlock(target, 0);
-  while (at + BLOCK_BYTES <= target.length) {
-    const match = index.longestMatch(hash, target, at, written);
+  const view = viewOf(target);
+  for (let at = 0; at + BLOCK_BYTES <= target.length; ) {
+    const match = index.longestMatch(view, at, written);
     if (match) {
       writer.insert(target.subarray(written, match.targetStart));
       writer.copy(match.baseStart, match.length);
       written = match.targetStart + match.length;
       at = written;
-      hash = hashBlock(target, at);
-    } else {
-      if (at + BLOCK_BYTES === target.length) break;
-      const leaving = Math.imul(target[at] ?? 0, LEAVING_FACTOR);
-      hash = (Math.imul(hash, HASH_FACTOR) + (target[at + BLOCK_BYTES] ?? 0) - leaving) | 0;
-      at++;
-    }
+    } else at++;
   }
   writer.insert(target.subarray(written));
   return writer.finish();
@@ -93,12 +84,14 @@ function copyBytes(from: Uint8Array, start: number, count: number, to: Uint8Arra
   else for (let offset = 0; offset < count; offset++) to[at + offset] = from[start + offset] ?? 0;
 }
 
-function hashBlock(bytes: Uint8Array, start: number): number {
-  const end = Math.min(start + BLOCK_BYTES, bytes.length);
-  let hash = 0;
-  for (let at = start; at < end; at++) hash = (Math.imul(hash, HASH_FACTOR) + (bytes[at] ?? 0)) | 0;
-  return hash;
-}
+const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Four bytes at a time. Only the top bits are used. */
+const hashBlock = (bytes: DataView, at: number): number =>
+  Math.imul(bytes.getInt32(at, true), 0x9e3779b1) +
+  Math.imul(bytes.getInt32(at + 4, true), 0x85ebca6b) +
+  Math.imul(bytes.getInt32(at + 8, true), 0xc2b2ae35) +
+  Math.imul(bytes.getInt32(at + 12, true), 0x27d4eb2f);
 
 interface Match {
   readonly baseStart: number;
@@ -106,50 +99,57 @@ interface Match {
   readonly length: number;
 }
 
+/** Used again by each index that fits, since one ends before the next begins. */
+const spare = new Uint32Array(65_536);
+
 /** The base's aligned blocks by hash, as chains of block numbers plus one, so that 0 ends a chain. */
 class BlockIndex {
-  private readonly base: Uint8Array;
+  private readonly base: DataView;
   private readonly shift: number;
   private readonly first: Uint32Array;
   private readonly next: Uint32Array;
 
   constructor(base: Uint8Array) {
     const blocks = Math.floor(base.length / BLOCK_BYTES);
-    this.base = base;
+    this.base = viewOf(base);
     this.shift = Math.clz32(Math.max(blocks, 1)) - 1;
-    this.first = new Uint32Array(2 ** (32 - this.shift));
-    this.next = new Uint32Array(blocks + 1);
+    const buckets = 2 ** (32 - this.shift);
+    const room = buckets + blocks + 1 <= spare.length ? spare : new Uint32Array(buckets + blocks + 1);
+    this.first = room.subarray(0, buckets).fill(0);
+    this.next = room.subarray(buckets);
     // Backwards, so that a chain starts with its earliest block: in a run of repeats that one matches longest.
     for (let block = blocks; block > 0; block--) {
-      const bucket = this.bucket(hashBlock(base, (block - 1) * BLOCK_BYTES));
+      const bucket = hashBlock(this.base, (block - 1) * BLOCK_BYTES) >>> this.shift;
       this.next[block] = this.first[bucket] ?? 0;
       this.first[bucket] = block;
     }
   }
 
   /** The longest match through `at` that starts no earlier than `floor`. */
-  longestMatch(hash: number, target: Uint8Array, at: number, floor: number): Match | undefined {
+  longestMatch(target: DataView, at: number, floor: number): Match | undefined {
     const { base } = this;
     let best: Match | undefined;
-    let block = this.first[this.bucket(hash)] ?? 0;
+    let block = this.first[hashBlock(target, at) >>> this.shift] ?? 0;
     for (let tried = 0; block > 0 && tried < MAX_CANDIDATES; tried++, block = this.next[block] ?? 0) {
       const start = (block - 1) * BLOCK_BYTES;
-      const room = Math.min(base.length - start, target.length - at);
+      const room = Math.min(base.byteLength - start, target.byteLength - at);
       let ahead = 0;
-      while (ahead < room && base[start + ahead] === target[at + ahead]) ahead++;
+      while (ahead + 4 <= room && base.getInt32(start + ahead, true) === target.getInt32(at + ahead, true)) ahead += 4;
+      while (ahead < room && base.getUint8(start + ahead) === target.getUint8(at + ahead)) ahead++;
       if (ahead < BLOCK_BYTES) continue;
       let behind = 0;
-      while (behind < start && at - behind > floor && base[start - behind - 1] === target[at - behind - 1]) behind++;
+      while (
+        behind < start &&
+        at - behind > floor &&
+        base.getUint8(start - behind - 1) === target.getUint8(at - behind - 1)
+      )
+        behind++;
       if (ahead + behind > (best?.length ?? 0)) {
         best = { baseStart: start - behind, targetStart: at - behind, length: ahead + behind };
       }
       if (ahead >= LONG_ENOUGH_BYTES) break;
     }
     return best;
-  }
-
-  private bucket(hash: number): number {
-    return Math.imul(hash, 0x9e3779b1) >>> this.shift;
   }
 }
 

@@ -7,9 +7,12 @@ export const MAX_PATH_DEPTH = 128;
 
 // A tree that wrote into this could make git run its code.
 const RESERVED_NAMES = new Set(['.git']);
+/** Most paths, which need no closer look. */
+const PLAINLY_SAFE = /^(?=.{1,200}$)(?:\w[\w.-]*\/)*\w[\w.-]*$/;
 
 /** Why the path cannot be in a project, as words that follow its name, or undefined if it can. */
 export function pathFault(path: string): string | undefined {
+  if (PLAINLY_SAFE.test(path)) return undefined;
   if (path === '') return 'is empty';
   if (path.startsWith('/')) return 'is absolute';
   if (path.includes('\0')) return 'holds a NUL byte';

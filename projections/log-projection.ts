@@ -2,7 +2,7 @@
 import { applyRecord, EMPTY_LOG, type LogEnd } from '../events/log/apply.js';
 import type { Machine } from '../events/log/machine.js';
 import type { LogRecord } from '../events/log/record.js';
-import { Overlay, type State, stateAt } from '../events/state/store.js';
+import { Overlay, type Rows, type State, stateAt } from '../events/state/store.js';
 import { fixedTable } from '../events/state/table.js';
 import type { ProjectionStore, Range } from './store.js';
 
@@ -29,9 +29,9 @@ export class Pending {
   end: Position;
   private readonly machine: Machine;
 
-  constructor(machine: Machine, store: ProjectionStore, end: Position) {
+  constructor(machine: Machine, below: Rows, end: Position) {
     this.machine = machine;
-    this.overlay = new Overlay(store);
+    this.overlay = new Overlay(below);
     this.end = end;
   }
 
@@ -41,10 +41,8 @@ export class Pending {
 
   /** Whole or not at all. */
   apply(record: LogRecord, hash: string, message: number): void {
-    const trial = new Overlay(this.overlay);
-    const end = applyRecord(this.machine, trial, record, hash);
-    recordMessages.set(trial.draft(record.n), [record.n], message);
-    for (const [key, value] of trial.writes) this.overlay.writes.set(key, value);
+    const end = this.overlay.atomically(() => applyRecord(this.machine, this.overlay, record, hash));
+    recordMessages.set(this.overlay.draft(record.n), [record.n], message);
     this.end = { ...end, message };
   }
 }
@@ -62,6 +60,11 @@ export class LogProjection {
 
   begin(): Pending {
     return new Pending(this.machine, this.store, this.end);
+  }
+
+  /** Goes on from records that are still being stored. */
+  beginAfter({ overlay: { writes }, end }: Pending): Pending {
+    return new Pending(this.machine, { get: (key) => writes.get(key) ?? this.store.get(key) }, end);
   }
 
   async commit({ overlay, end }: Pending): Promise<void> {

@@ -2,7 +2,8 @@
 import { Level } from 'level';
 import { Lru } from '../events/lru.js';
 import { codeOf } from '../events/problem.js';
-import type { Rows } from '../events/state/store.js';
+import { EARLIER, type Rows } from '../events/state/store.js';
+import { KeyFilter } from './key-filter.js';
 import { checkSeal, seal } from './seal.js';
 
 /** Raise it when the shape or meaning of any row changes: every site then rebuilds by itself. */
@@ -27,6 +28,8 @@ export class UnusableProjection extends Error {}
 
 export class ProjectionStore implements RangeRows {
   private readonly cache = new Lru<string, unknown>(CACHE_BYTES);
+  /** Only a store that began empty in this process has seen all its keys. */
+  private written: KeyFilter | undefined;
   private readonly db: Level;
   private readonly directory: string;
 
@@ -43,6 +46,7 @@ export class ProjectionStore implements RangeRows {
       await store.db.open();
       // After a crash there is no seal to go by, and LevelDB finds damage only where it reads.
       if (closed === 'unsealed') await store.readThrough();
+      if (closed === 'new') store.written = new KeyFilter();
       if (closed === 'new') await store.write(new Map([[VERSION_KEY, PROJECTION_VERSION]]));
       if (store.get(VERSION_KEY) === PROJECTION_VERSION) return store;
     } catch (error) {
@@ -63,6 +67,7 @@ export class ProjectionStore implements RangeRows {
   get(key: string): unknown {
     const cached = this.cache.get(key);
     if (cached !== undefined) return cached === ABSENT ? undefined : cached;
+    if (this.written?.lacks(key)) return undefined;
     const text = this.db.getSync(key);
     const value: unknown = text === undefined ? undefined : JSON.parse(text);
     this.cache.set(key, value ?? ABSENT, key.length + (text?.length ?? 0) + 50);
@@ -76,10 +81,14 @@ export class ProjectionStore implements RangeRows {
     for (const [key, value] of rows) {
       const text = JSON.stringify(value);
       batch.put(key, text);
-      written.push([key, value, key.length + text.length + 50]);
+      if (key.startsWith(EARLIER)) this.written?.add(key);
+      else written.push([key, value, key.length + text.length + 50]);
     }
     await batch.write();
-    for (const [key, value, weight] of written) this.cache.set(key, value, weight);
+    for (const [key, value, weight] of written) {
+      this.written?.add(key);
+      this.cache.set(key, value, weight);
+    }
   }
 
   async *keys({ prefix, after, reverse = false }: Range): AsyncGenerator<string> {

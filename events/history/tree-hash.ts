@@ -1,31 +1,25 @@
 // The hash that names a whole tree. It covers names, modes and contents only, so it can be taken of any directory.
-import { compareAsBytes, textToBytes } from '../byte-text.js';
+import { compareAsBytes, hasEscapedBytes, textToBytes } from '../byte-text.js';
 import { type Hash, sha256 } from '../hash.js';
 import type { Mode } from '../model/types.js';
 
-export interface HashedName {
-  readonly name: string;
-  readonly kind: Mode | 'directory';
-  readonly hash: Hash;
+export const lineFor = (name: string, kind: Mode | 'directory', hash: Hash): string => `${kind} ${hash} ${name}\0`;
+
+/** The lines must be in the byte order of their names. */
+export function hashOfLines(lines: readonly string[]): Hash {
+  const text = `aegis-tree-v1\n${lines.join('')}`;
+  return sha256(hasEscapedBytes(text) ? textToBytes(text) : text);
 }
 
-/** The names must be in byte order. */
-export function directoryHash(names: readonly HashedName[]): Hash {
-  return sha256(
-    'aegis-tree-v1\n',
-    textToBytes(names.map(({ name, kind, hash }) => `${kind} ${hash} ${name}\0`).join('')),
-  );
-}
-
-export const EMPTY_TREE: Hash = directoryHash([]);
+export const EMPTY_TREE: Hash = hashOfLines([]);
 
 export function treeHashOf(files: Iterable<{ path: string; mode: Mode; blob: Hash }>): Hash {
-  const names: HashedName[] = [];
+  const named: [name: string, line: string][] = [];
   const below = new Map<string, { path: string; mode: Mode; blob: Hash }[]>();
   for (const { path, mode, blob } of files) {
     const slash = path.indexOf('/');
     if (slash === -1) {
-      names.push({ name: path, kind: mode, hash: blob });
+      named.push([path, lineFor(path, mode, blob)]);
       continue;
     }
     const name = path.slice(0, slash);
@@ -33,6 +27,6 @@ export function treeHashOf(files: Iterable<{ path: string; mode: Mode; blob: Has
     inside.push({ path: path.slice(slash + 1), mode, blob });
     below.set(name, inside);
   }
-  for (const [name, inside] of below) names.push({ name, kind: 'directory', hash: treeHashOf(inside) });
-  return directoryHash(names.sort((left, right) => compareAsBytes(left.name, right.name)));
+  for (const [name, inside] of below) named.push([name, lineFor(name, 'directory', treeHashOf(inside))]);
+  return hashOfLines(named.sort(([left], [right]) => compareAsBytes(left, right)).map(([, line]) => line));
 }

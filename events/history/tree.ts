@@ -1,62 +1,44 @@
 // Baselines as immutable directory nodes. A change rewrites only the directories above what it touches,
 // and every earlier tree stays readable by its root.
 import { compareAsBytes } from '../byte-text.js';
-import { type Hash, sha256 } from '../hash.js';
-import { isTest } from '../model/digest.js';
 import type { TreeFile } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { Draft, State } from '../state/store.js';
-import { fixedTable } from '../state/table.js';
-import { directoryHash, EMPTY_TREE, type HashedName } from './tree-hash.js';
+import {
+  type Child,
+  type ChildEdit,
+  childrenOf,
+  type Directory,
+  EMPTY,
+  EMPTY_ROOT,
+  type Entry,
+  editDirectory,
+  isDirectory,
+  isSpecial,
+  placeOf,
+} from './directory.js';
 
-export interface Directory {
-  readonly root: string;
-  readonly tree: Hash;
-  /** Whether any test or configuration file is below, so that a search for those can pass it by. */
-  readonly special: boolean;
+export { type Directory, EMPTY_ROOT, isKnownRoot } from './directory.js';
+
+const fileOf = (value?: Entry): TreeFile | undefined => (value === undefined || isDirectory(value) ? undefined : value);
+const rootOf = (value?: Entry): string => (value !== undefined && isDirectory(value) ? value.root : EMPTY_ROOT);
+
+function childNamed(state: State, root: string, name: string): Entry | undefined {
+  const children = childrenOf(state, root);
+  const found = children[placeOf(children, name)];
+  return found?.[0] === name ? found[1] : undefined;
 }
 
-type Child = readonly [name: string, value: TreeFile | Directory];
-
-const nodes = fixedTable<[string], readonly Child[]>('node');
-
-export const EMPTY_ROOT = 'empty';
-const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: false };
-
-const isDirectory = (value: TreeFile | Directory): value is Directory => 'root' in value;
-const isSpecial = (value: TreeFile | Directory): boolean =>
-  isDirectory(value) ? value.special : isTest(value) || value.usage === 'config';
-
-const childrenOf = (state: State, root: string): readonly Child[] =>
-  root === EMPTY_ROOT ? [] : nodes.need(state, root);
-
-export const isKnownRoot = (state: State, root: string): boolean =>
-  root === EMPTY_ROOT || nodes.get(state, root) !== undefined;
-
-function childNamed(children: readonly Child[], name: string): TreeFile | Directory | undefined {
-  for (let low = 0, high = children.length - 1; low <= high; ) {
-    const middle = (low + high) >> 1;
-    const [found, value] = children[middle] as Child;
-    if (found === name) return value;
-    if (compareAsBytes(found, name) < 0) low = middle + 1;
-    else high = middle - 1;
-  }
-  return undefined;
+function lookUp(state: State, top: string, path: string): Entry | undefined {
+  if (path === '') return { ...EMPTY, root: top };
+  let [root, start] = [top, 0];
+  for (let slash = path.indexOf('/'); slash !== -1; start = slash + 1, slash = path.indexOf('/', start))
+    root = rootOf(childNamed(state, root, path.slice(start, slash)));
+  return childNamed(state, root, path.slice(start));
 }
 
-function lookUp(state: State, root: string, path: string): TreeFile | Directory | undefined {
-  let at: TreeFile | Directory | undefined = { ...EMPTY, root };
-  for (const name of path === '' ? [] : path.split('/')) {
-    if (at === undefined || !isDirectory(at)) return undefined;
-    at = childNamed(childrenOf(state, at.root), name);
-  }
-  return at;
-}
-
-export function fileAt(state: State, root: string, path: string): TreeFile | undefined {
-  const found = lookUp(state, root, path);
-  return found === undefined || isDirectory(found) ? undefined : found;
-}
+export const fileAt = (state: State, root: string, path: string): TreeFile | undefined =>
+  fileOf(lookUp(state, root, path));
 
 /** What a directory holds, with null for a directory in it. Undefined if there is none at the path. */
 export function entriesAt(state: State, root: string, path: string): [string, TreeFile | null][] | undefined {
@@ -75,7 +57,7 @@ export const testAndConfigFiles = (state: State, root: string): TreeFile[] => [
   ...walk(state, { ...EMPTY, root }, isSpecial),
 ];
 
-function* walk(state: State, top: TreeFile | Directory, wanted: typeof isSpecial): Generator<TreeFile> {
+function* walk(state: State, top: Entry, wanted: typeof isSpecial): Generator<TreeFile> {
   if (!isDirectory(top)) return yield top;
   for (const [, value] of childrenOf(state, top.root)) if (wanted(value)) yield* walk(state, value, wanted);
 }
@@ -94,54 +76,22 @@ export function* filesInTheWay(state: State, root: string, path: string): Genera
 export type TreeEdits = ReadonlyMap<string, TreeFile | null>;
 
 export function editTree(draft: Draft, root: string, edits: TreeEdits): Directory {
-  const children = new Map<string, TreeFile | Directory>(childrenOf(draft, root));
+  const here = new Map<string, Entry | null>();
   const below = new Map<string, Map<string, TreeFile | null>>();
-  const placed: [string, TreeFile][] = [];
   for (const [path, file] of edits) {
     const slash = path.indexOf('/');
-    if (slash !== -1) {
+    if (slash === -1) here.set(path, file);
+    else {
       const name = path.slice(0, slash);
       below.set(name, (below.get(name) ?? new Map()).set(path.slice(slash + 1), file));
-    } else if (file !== null) placed.push([path, file]);
-    else children.delete(path);
+    }
   }
   for (const [name, inside] of below) {
-    const old = children.get(name);
-    const edited = editTree(draft, old !== undefined && isDirectory(old) ? old.root : EMPTY_ROOT, inside);
-    if (edited.root === EMPTY_ROOT) children.delete(name);
-    else children.set(name, edited);
+    const edited = editTree(draft, rootOf(childNamed(draft, root, name)), inside);
+    // A file may take the name of the directory that has just gone.
+    if (!here.get(name)) here.set(name, edited.root === EMPTY_ROOT ? null : edited);
   }
-  for (const [name, file] of placed) children.set(name, file);
-  return storeNode(
-    draft,
-    [...children].sort(([left], [right]) => compareAsBytes(left, right)),
-  );
-}
-
-/** Most files of a directory outlive many of its versions, so each is hashed once. */
-const marks = new WeakMap<TreeFile, string>();
-
-function markOf(value: TreeFile | Directory): string {
-  if (isDirectory(value)) return value.root;
-  const known = marks.get(value);
-  if (known !== undefined) return known;
-  const mark = sha256(JSON.stringify(value)).slice(0, 32);
-  marks.set(value, mark);
-  return mark;
-}
-
-function storeNode(draft: Draft, children: readonly Child[]): Directory {
-  if (children.length === 0) return EMPTY;
-  const names: HashedName[] = [];
-  for (const [name, value] of children) {
-    // What a build makes is listed with the project, but is no part of its content.
-    if (!isDirectory(value)) {
-      if (value.usage !== 'build') names.push({ name, kind: value.mode, hash: value.blob });
-    } else if (value.tree !== EMPTY_TREE) names.push({ name, kind: 'directory', hash: value.tree });
-  }
-  const root = sha256(children.map(([name, value]) => `${name}/${markOf(value)}`).join('')).slice(0, 32);
-  nodes.set(draft, [root], children);
-  return { root, tree: directoryHash(names), special: children.some(([, value]) => isSpecial(value)) };
+  return editDirectory(draft, root, [...here] as ChildEdit[]);
 }
 
 export interface TreeDifference {
@@ -151,17 +101,26 @@ export interface TreeDifference {
 }
 
 /** Costs what differs, since equal directories are passed by. */
-export function* treeDifferences(state: State, beforeRoot: string, afterRoot: string): Generator<TreeDifference> {
-  if (beforeRoot === afterRoot) return;
-  const [older, newer] = [new Map(childrenOf(state, beforeRoot)), new Map(childrenOf(state, afterRoot))];
-  const fileOf = (value?: TreeFile | Directory) => (value === undefined || isDirectory(value) ? undefined : value);
-  const rootOf = (value?: TreeFile | Directory) =>
-    value !== undefined && isDirectory(value) ? value.root : EMPTY_ROOT;
-  for (const name of new Set([...older.keys(), ...newer.keys()])) {
-    if (older.get(name) === newer.get(name)) continue;
-    const [before, after] = [fileOf(older.get(name)), fileOf(newer.get(name))];
+export function treeDifferences(
+  state: State,
+  beforeRoot: string,
+  afterRoot: string,
+  found: TreeDifference[] = [],
+): TreeDifference[] {
+  if (beforeRoot === afterRoot) return found;
+  const [older, newer] = [childrenOf(state, beforeRoot), childrenOf(state, afterRoot)];
+  for (let left = 0, right = 0; left < older.length || right < newer.length; ) {
+    const one: Child | undefined = older[left];
+    const other: Child | undefined = newer[right];
+    const order = one === other ? 0 : one && other ? compareAsBytes(one[0], other[0]) : one ? -1 : 1;
+    const was = order <= 0 ? older[left++]?.[1] : undefined;
+    const is = order >= 0 ? newer[right++]?.[1] : undefined;
+    if (was === is) continue;
+    const [before, after] = [fileOf(was), fileOf(is)];
     const path = (before ?? after)?.path;
-    if (path !== undefined && JSON.stringify(before) !== JSON.stringify(after)) yield { path, before, after };
-    yield* treeDifferences(state, rootOf(older.get(name)), rootOf(newer.get(name)));
+    if (path !== undefined && (before?.blob !== after?.blob || JSON.stringify(before) !== JSON.stringify(after)))
+      found.push({ path, before, after });
+    treeDifferences(state, rootOf(was), rootOf(is), found);
   }
+  return found;
 }

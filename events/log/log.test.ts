@@ -73,10 +73,10 @@ test('a signature is good for one kind of statement at one site', async () => {
     ]);
 });
 
-test('a message gives back the very bytes of its records', () => {
-  fc.assert(
-    fc.property(fc.array(fc.uint8Array({ maxLength: 3000, size: 'max' })), (records) => {
-      expect(decodeMessage(encodeMessage(records)).map((bytes) => sha256(bytes))).toEqual(
+test('a message gives back the very bytes of its records', async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.array(fc.uint8Array({ maxLength: 3000, size: 'max' })), async (records) => {
+      expect(decodeMessage(await encodeMessage(records)).map((bytes) => sha256(bytes))).toEqual(
         records.map((bytes) => sha256(bytes)),
       );
     }),

@@ -1,6 +1,7 @@
 // The stored form of a record, and of the message that holds a list of them. docs/formats.md specifies both.
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { decode, encode } from '@msgpack/msgpack';
+import { promisify } from 'node:util';
+import { deflateRaw, inflateRawSync } from 'node:zlib';
+import { Decoder, Encoder } from '@msgpack/msgpack';
 import { z } from 'zod';
 import { type Hash, sha256 } from '../hash.js';
 import { Problem } from '../problem.js';
@@ -19,7 +20,9 @@ const hash = z.string().regex(/^[0-9a-f]{64}$/);
 const bodySchema = z.object({
   command: bytes,
   facts: z.unknown().optional(),
-  events: z.array(z.looseObject({ type: z.string() })),
+  events: z.array(
+    z.custom<{ type: string }>((event) => typeof (event as { type?: unknown } | null)?.type === 'string'),
+  ),
 });
 
 const headSchema = z.object({
@@ -53,7 +56,10 @@ export class NewerFormat extends Problem {
   }
 }
 
-export const pack = (value: unknown): Uint8Array => encode(value, { ignoreUndefined: true });
+const [encoder, decoder] = [new Encoder({ ignoreUndefined: true }), new Decoder()];
+const decode = (data: Uint8Array): unknown => decoder.decode(data);
+
+export const pack = (value: unknown): Uint8Array => encoder.encode(value);
 
 /** Decodes a MessagePack map that carries a format version in `v`. */
 export function unpackVersioned(what: string, data: Uint8Array): unknown {
@@ -83,14 +89,23 @@ export const decodeBody = (blob: Uint8Array): RecordBody => bodySchema.parse(unp
 export const startsAsBody = (blob: Uint8Array): boolean =>
   /^8[34]a17601a7636f6d6d616e64/.test(Buffer.from(blob.subarray(0, 12)).toString('hex'));
 
-export function encodeMessage(records: readonly Uint8Array[]): Uint8Array {
-  const plain = pack({ v: FORMAT_VERSION, records });
-  if (plain.length <= DEFLATE_ABOVE_BYTES) return plain;
-  return pack({ v: FORMAT_VERSION, deflated: deflateRawSync(pack(records)) });
+/** A long one is compressed on another thread. */
+export async function encodeMessage(records: readonly Uint8Array[]): Promise<Uint8Array> {
+  const length = records.reduce((sum, stored) => sum + stored.length, 0);
+  if (length <= DEFLATE_ABOVE_BYTES) return pack({ v: FORMAT_VERSION, records });
+  const options = { level: 3, chunkSize: length };
+  return pack({ v: FORMAT_VERSION, deflated: await promisify(deflateRaw)(pack(records), options) });
 }
 
 export function decodeMessage(data: Uint8Array): Uint8Array[] {
   const message = messageSchema.parse(unpackVersioned('a log message', data));
   if ('records' in message) return message.records;
-  return z.array(bytes).parse(decode(inflateRawSync(message.deflated, { maxOutputLength: MAX_MESSAGE_BYTES })));
+  return z.array(bytes).parse(
+    decode(
+      inflateRawSync(message.deflated, {
+        maxOutputLength: MAX_MESSAGE_BYTES,
+        chunkSize: 4 * message.deflated.length + 64,
+      }),
+    ),
+  );
 }

@@ -20,10 +20,13 @@ export interface Draft extends State {
 /** Rows that are written once, such as those named by their content, start with this and keep no versions. */
 export const FIXED = '=';
 
+/** Earlier versions of rows start with this. */
+export const EARLIER = '~';
+
 /** The record that wrote it, its count of earlier versions, and its value. */
 type Version = readonly [since: number, ordinal: number, value: unknown];
 
-const earlierKey = (key: string, ordinal: number): string => `~${key}\0${ordinal}`;
+const earlierKey = (key: string, ordinal: number): string => `${EARLIER}${key}\0${ordinal}`;
 
 function valueAt(rows: Rows, key: string, position: number): unknown {
   if (key.startsWith(FIXED)) return rows.get(key);
@@ -50,6 +53,8 @@ export function stateAt(rows: Rows, position: number): State {
 export class Overlay implements Rows {
   readonly writes = new Map<string, unknown>();
   private readonly base: Rows | undefined;
+  /** Each key that a task has written, followed by what it held. */
+  private undo: unknown[] | undefined;
 
   constructor(base?: Rows) {
     this.base = base;
@@ -59,16 +64,40 @@ export class Overlay implements Rows {
     return this.writes.get(key) ?? this.base?.get(key);
   }
 
+  /** If the task throws, its writes are taken back. */
+  atomically<Result>(task: () => Result): Result {
+    const undo: unknown[] = [];
+    this.undo = undo;
+    try {
+      return task();
+    } catch (error) {
+      while (undo.length > 0) {
+        const [old, key] = [undo.pop(), undo.pop() as string];
+        if (old === undefined) this.writes.delete(key);
+        else this.writes.set(key, old);
+      }
+      throw error;
+    } finally {
+      this.undo = undefined;
+    }
+  }
+
+  private put(key: string, value: unknown): void {
+    this.undo?.push(key, this.writes.get(key));
+    this.writes.set(key, value);
+  }
+
   /** Collects the writes of one record. */
   draft(position: number): Draft {
     const set = (key: string, value: unknown): void => {
-      if (key.startsWith(FIXED)) return void this.writes.set(key, value);
+      if (key.startsWith(FIXED)) return this.put(key, value);
       const latest = this.get(key) as Version | undefined;
       let ordinal = latest?.[1] ?? 0;
-      if (latest !== undefined && latest[0] !== position) this.writes.set(earlierKey(key, ordinal++), latest);
-      this.writes.set(key, [position, ordinal, value ?? null]);
+      if (latest !== undefined && latest[0] !== position) this.put(earlierKey(key, ordinal++), latest);
+      this.put(key, [position, ordinal, value ?? null]);
     };
-    return { ...stateAt(this, position), set };
+    const { get, at } = stateAt(this, position);
+    return { get, at, set };
   }
 }
 
@@ -76,7 +105,7 @@ export class Overlay implements Rows {
 export function scratchOn(state: State): Draft {
   const writes = new Map<string, unknown>();
   return {
-    get: (key) => (writes.has(key) ? writes.get(key) : state.get(key)),
+    get: (key) => writes.get(key) ?? (writes.has(key) ? undefined : state.get(key)),
     set: (key, value) => void writes.set(key, value),
     at: (position) => state.at(position),
   };

@@ -16,7 +16,12 @@ export interface Table<Key extends readonly Part[], Value> {
 const textOf = (part: Part): string => (typeof part === 'number' ? String(part).padStart(10, '0') : part);
 
 export function table<Key extends readonly Part[], Value>(name: string): Table<Key, Value> {
-  const keyOf = (key: readonly Part[]): string => `${name}/${key.map(textOf).join('/')}`;
+  const start = `${name}/`;
+  const keyOf = (key: readonly Part[]): string => {
+    let text = start;
+    for (let index = 0; index < key.length; index++) text += (index > 0 ? '/' : '') + textOf(key[index] as Part);
+    return text;
+  };
   return {
     get: (state, ...key) => state.get(keyOf(key)) as Value | undefined,
     need(state, ...key) {

@@ -67,10 +67,10 @@ export class Rejudge {
   readonly neverCame = new Set<Hash>();
   private readonly lacking = new Map<Hash, number>();
   private checking: Promise<number | undefined>[] = [];
-  private readonly header: BundleHeader;
+  private readonly header: Pick<BundleHeader, 'log' | 'contents'>;
   private readonly blobs: BlobSource;
 
-  constructor(header: BundleHeader, blobs: BlobSource) {
+  constructor(header: Pick<BundleHeader, 'log' | 'contents'>, blobs: BlobSource) {
     this.header = header;
     this.blobs = blobs;
   }

@@ -100,10 +100,18 @@ export class Content implements BlobStore {
     return bytes;
   }
 
-  /** `known` is a delta from the base that another site has made already. */
-  async stage(input: Uint8Array, base: Hash | null = null, known?: Buffer): Promise<Hash> {
+  async stage(input: Uint8Array, base: Hash | null = null): Promise<Hash> {
     const bytes = Buffer.from(input.buffer, input.byteOffset, input.byteLength);
-    const hash = sha256(bytes);
+    return this.stageAs(sha256(bytes), bytes, base);
+  }
+
+  /** Takes a delta that another site has made, and gives the hash of what it makes. */
+  async stageDelta(base: Hash, delta: Buffer, size: number): Promise<Hash> {
+    const bytes = applyDelta(await this.assemble(base), delta, size);
+    return this.stageAs(sha256(bytes), bytes, base, delta);
+  }
+
+  private async stageAs(hash: Hash, bytes: Buffer, base: Hash | null, known?: Buffer): Promise<Hash> {
     if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
     const size = bytes.length;
     const delta = base === null ? undefined : await this.deltaFrom(base, bytes, known);
@@ -156,10 +164,12 @@ export class Content implements BlobStore {
     const depth = (this.staged.get(base)?.depth ?? this.index.get(base)?.[3] ?? 0) + 1;
     if (depth > packs.MAX_CHAIN || sizes.some((size) => size < MIN_DELTA_BYTES || size > MAX_BUFFERED_BYTES))
       return undefined;
+    const maxBytes = Math.min(target.length * 0.6, packs.CHUNK_BYTES);
+    if (known !== undefined) return known.length > maxBytes ? undefined : { bytes: known, depth };
     const older = await this.assemble(base).catch(() => undefined);
     if (older === undefined) return undefined;
-    const bytes = known ?? Buffer.from(createDelta(older, target));
-    if (bytes.length > Math.min(target.length * 0.6, packs.CHUNK_BYTES)) return undefined;
+    const bytes = Buffer.from(createDelta(older, target));
+    if (bytes.length > maxBytes) return undefined;
     // Read back before it is acknowledged: a faulty delta would lose the file for good.
     return applyDelta(older, bytes, target.length).equals(target) ? { bytes, depth } : undefined;
   }

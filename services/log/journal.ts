@@ -2,9 +2,10 @@
 import { EventEmitter } from 'node:events';
 import { chainFault } from '../../events/log/apply.js';
 import type { SignedCommand } from '../../events/log/envelope.js';
-import { encodeMessage, MAX_INLINE_BODY_BYTES, recordHash } from '../../events/log/record.js';
+import { encodeMessage, type LogRecord, MAX_INLINE_BODY_BYTES, recordHash } from '../../events/log/record.js';
 import { messageOf, Problem } from '../../events/problem.js';
-import type { LogProjection } from '../../projections/log-projection.js';
+import type { State } from '../../events/state/store.js';
+import type { LogProjection, Pending } from '../../projections/log-projection.js';
 import type { Outcome } from '../../protocols/api/wire.js';
 import type { Content } from '../content/content.js';
 import { admit } from './admit.js';
@@ -14,13 +15,18 @@ import { isTransient, type Stream } from './stream.js';
 
 const MAX_MESSAGE_BYTES = 1024 * 1024;
 const GIVE_UP_AFTER_MS = 45_000;
-const ROWS_PER_BATCH = 20_000;
+const ROWS_PER_BATCH = 10_000;
 
 interface Job {
   readonly commands: readonly SignedCommand[];
   readonly outcomes: Outcome[];
   readonly resolve: (outcomes: Outcome[]) => void;
   readonly reject: (error: unknown) => void;
+}
+
+interface CopyChecks {
+  check(before: Pending, record: LogRecord): Promise<void>;
+  confirm(after: State): Promise<void>;
 }
 
 const isOver = (commands: readonly unknown[], outcomes: readonly Outcome[]): boolean =>
@@ -58,6 +64,39 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     return this.serial.run(() => this.catchUp());
   }
 
+  /**
+   * Appends records that another site made. `check` sees each before it is applied, and `confirm` the state after the last.
+   * Either may throw, and then nothing is stored. False if another process wrote first.
+   */
+  copy(records: readonly Uint8Array[], { check, confirm }: CopyChecks): Promise<boolean> {
+    return this.serial.run(async () => {
+      const { projection, content, stream } = this;
+      const pending = projection.begin();
+      const first = pending.end.message;
+      const groups: Uint8Array[][] = [];
+      let room = 0;
+      for (const stored of records) {
+        if (room <= 0) [room] = [this.messageRoom, groups.push([])];
+        const record = await wholeRecord(content, { n: pending.end.n + 1, stored });
+        await check(pending, record);
+        pending.apply(record, recordHash(stored), first + groups.length);
+        groups.at(-1)?.push(stored);
+        room -= stored.length + 5;
+      }
+      await Promise.all([confirm(pending.state), content.flush()]);
+      for (const [index, group] of groups.entries())
+        if ((await stream.append(await encodeMessage(group), first + index)) === undefined) return false;
+      await projection.commit(pending);
+      this.emit('moved');
+      return true;
+    });
+  }
+
+  /** The record that overruns it still fits. */
+  private get messageRoom(): number {
+    return Math.min(this.stream.maxMessageBytes, MAX_MESSAGE_BYTES) - MAX_INLINE_BODY_BYTES - 4096;
+  }
+
   /** Runs a task with no append under way. */
   exclusively<Result>(task: () => Promise<Result>): Promise<Result> {
     return this.serial.run(task);
@@ -88,7 +127,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     const admission = { log: this.id, machine: projection.machine, blobs: content, pending, message: after + 1 };
     const decided = new Map<Job, Outcome[]>();
     const records: Uint8Array[] = [];
-    let room = Math.min(stream.maxMessageBytes, MAX_MESSAGE_BYTES) - MAX_INLINE_BODY_BYTES - 4096;
+    let room = this.messageRoom;
     for (const job of [...this.queue]) {
       const outcomes = [...job.outcomes];
       decided.set(job, outcomes);
@@ -106,9 +145,9 @@ export class Journal extends EventEmitter<{ moved: [] }> {
       }
     }
     if (records.length > 0) {
-      await content.flush();
+      const [message] = await Promise.all([encodeMessage(records), content.flush()]);
       try {
-        if ((await stream.append(encodeMessage(records), after)) === undefined) return false;
+        if ((await stream.append(message, after)) === undefined) return false;
       } catch (error) {
         if (!isTransient(error)) throw error;
         await new Promise((resolve) => setTimeout(resolve, 100));
@@ -129,6 +168,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     if (this.damage) return;
     const { projection, stream } = this;
     const before = projection.end;
+    let storing: Promise<void> | undefined;
     try {
       const state = await stream.state();
       if (state === undefined) throw new DamagedLog(1, 'is missing, with all the others: the stream is gone');
@@ -142,11 +182,16 @@ export class Journal extends EventEmitter<{ moved: [] }> {
         if (fault !== undefined) throw new DamagedLog(at.n, fault);
         pending.apply(record, recordHash(at.stored), at.message);
         if (!at.lastInMessage || (at.message < state.last && pending.overlay.writes.size < ROWS_PER_BATCH)) continue;
-        await projection.commit(pending);
-        pending = projection.begin();
+        // LevelDB writes on another thread while the next records are applied.
+        await storing;
+        storing = projection.commit(pending);
+        storing.catch(() => undefined);
+        pending = projection.beginAfter(pending);
       }
+      await storing;
       this.emit('moved');
     } catch (error) {
+      await storing;
       if (!(error instanceof DamagedLog)) throw error;
       this.damage = error;
     }

@@ -9,7 +9,6 @@ import { identity, subtreeRows, treeHeadOf } from '../../events/log/rows.js';
 import { erasures } from '../../events/model/tables.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair } from '../../events/signing.js';
-import type { Rows } from '../../events/state/store.js';
 import { BlobIndex } from '../../projections/blob-index.js';
 import { LogProjection, recordMessages, type Snapshot } from '../../projections/log-projection.js';
 import type { ProjectionStore } from '../../projections/store.js';
@@ -62,10 +61,6 @@ export class Log<Command = unknown> {
   /** Whether it is a copy of another site's log. Only a mirror is ever empty once it has a name. */
   get isMirror(): boolean {
     return identity.get(this.snapshot().state)?.site !== this.place.siteKey.publicKey;
-  }
-
-  get rows(): Rows {
-    return this.store;
   }
 
   get messages(): number {

@@ -36,7 +36,11 @@ export async function replayBeside(place: LogPlace, atLeast = 0): Promise<() => 
   };
 }
 
-export async function openLog<Command>(place: LogPlace, label: string): Promise<Log<Command>> {
+export async function openLog<Command>(
+  place: LogPlace,
+  label: string,
+  { justRead = false } = {},
+): Promise<Log<Command>> {
   const store = await ProjectionStore.open(place.projectionDirectory).catch(async (error: unknown) => {
     if (!(error instanceof UnusableProjection)) throw error;
     await (await replayBeside(place))();
@@ -48,8 +52,9 @@ export async function openLog<Command>(place: LogPlace, label: string): Promise<
     const known = log.messages;
     await log.load();
     const state = await log.stream.state();
-    if (log.messages <= MAX_MESSAGES_SCANNED_FIRST || state?.count !== state?.last) await log.scan();
-    else if (known > 0) log.scan().catch(() => undefined);
+    const isShort = log.messages <= MAX_MESSAGES_SCANNED_FIRST && !justRead;
+    if (isShort || state?.count !== state?.last) await log.scan();
+    else if (known > 0 && !justRead) log.scan().catch(() => undefined);
     if (log.journal.damage && log.size === 0) throw log.journal.damage;
   } catch (error) {
     await log.close();

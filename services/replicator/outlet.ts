@@ -39,7 +39,7 @@ async function recordsAfter(log: ProjectLog, after: number, size: number): Promi
   let bytes = 0;
   for await (const at of log.records(after + 1, size)) {
     const head = decodeRecord(at.stored);
-    const { events, facts, command } = await wholeRecord(log.content, at);
+    const { events, facts, command } = 'body' in head ? await wholeRecord(log.content, at) : head;
     if ('body' in head) named.add(head.body);
     blobsNamedBy([events, facts, JSON.parse(Buffer.from(command).toString())], named);
     for (const event of events) {

@@ -1,5 +1,4 @@
 // File contents on their way between sites. They go as they are stored, so a delta is made once and stays a delta.
-import { applyDelta } from '../../events/delta.js';
 import type { Hash } from '../../events/hash.js';
 import { CHUNK_BYTES, chunksOf } from '../../events/pack.js';
 import { Problem } from '../../events/problem.js';
@@ -55,8 +54,8 @@ export async function storePieces(content: Content, pieces: readonly Piece[]): P
     if (content.sizeOf(hash) !== undefined || (base !== null && content.sizeOf(base) === undefined)) continue;
     if (size > MAX_BUFFERED_BYTES) throw altered();
     const bytes = Buffer.from(given.buffer, given.byteOffset, given.byteLength);
-    const whole = base === null ? bytes : applyDelta(await content.read(base), bytes, size);
-    if ((await content.stage(whole, base, bytes)) !== hash) throw altered();
+    const stored = await (base === null ? content.stage(bytes) : content.stageDelta(base, bytes, size));
+    if (stored !== hash) throw altered();
   }
 }
 

@@ -126,7 +126,7 @@ export class Site {
     const reopening = old
       .close()
       .then(swap)
-      .then(() => openLog<unknown>(place, label));
+      .then(() => openLog<unknown>(place, label, { justRead: true }));
     return (await this.track(id, reopening)).size;
   }
 

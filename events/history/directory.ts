@@ -1,0 +1,125 @@
+// One version of one directory. Most are stored as the edits to an earlier version, so a row costs what changed.
+import { compareAsBytes } from '../byte-text.js';
+import { type Hash, sha256 } from '../hash.js';
+import { Lru } from '../lru.js';
+import { isTest } from '../model/digest.js';
+import type { TreeFile } from '../model/types.js';
+import type { Draft, State } from '../state/store.js';
+import { fixedTable } from '../state/table.js';
+import { EMPTY_TREE, hashOfLines, lineFor } from './tree-hash.js';
+
+export interface Directory {
+  /** Names its row. It follows from the edits that made it, so equal contents may have two. */
+  readonly root: string;
+  readonly tree: Hash;
+  /** Whether any test or configuration file is below, so that a search for those can pass it by. */
+  readonly special: boolean;
+}
+
+export type Entry = TreeFile | Directory;
+export type Child = readonly [name: string, value: Entry];
+/** Null removes. */
+export type ChildEdit = readonly [name: string, value: Entry | null];
+
+interface Row {
+  readonly base: string;
+  readonly edits: readonly ChildEdit[];
+}
+
+/** A directory as it is read. */
+interface Listing {
+  readonly children: readonly Child[];
+  /** For each child, what it adds to the hash. */
+  readonly lines: readonly string[];
+  /** How many rows it takes to read. */
+  readonly depth: number;
+  directory?: Directory;
+}
+
+const rows = fixedTable<[string], Row>('node');
+const MAX_DEPTH = 48;
+const CACHED_CHILDREN = 400_000;
+
+export const EMPTY_ROOT = 'empty';
+export const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: false };
+const NOTHING: Listing = { children: [], lines: [], depth: 0, directory: EMPTY };
+
+/** A root decides its listing, so all logs can share this. */
+const listings = new Lru<string, Listing>(CACHED_CHILDREN);
+const weightOf = ({ children }: Listing): number => children.length + 30;
+
+export const isDirectory = (value: Entry): value is Directory => 'root' in value;
+export const isSpecial = (value: Entry): boolean =>
+  isDirectory(value) ? value.special : isTest(value) || value.usage === 'config';
+
+export const isKnownRoot = (state: State, root: string): boolean =>
+  root === EMPTY_ROOT || rows.get(state, root) !== undefined;
+
+/** Where the name is, or would go. */
+export function placeOf(children: readonly Child[], name: string): number {
+  let [low, high] = [0, children.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (compareAsBytes((children[middle] as Child)[0], name) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** What a build makes is listed with the project, but is no part of its content. */
+function lineOf(name: string, value: Entry): string {
+  if (isDirectory(value)) return value.tree === EMPTY_TREE ? '' : lineFor(name, 'directory', value.tree);
+  return value.usage === 'build' ? '' : lineFor(name, value.mode, value.blob);
+}
+
+/** The edits are in order of name. */
+function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listing {
+  const [children, lines] = [[] as Child[], [] as string[]];
+  let at = 0;
+  const keepUpTo = (end: number): void => {
+    for (; at < end; at++) {
+      children.push(old.children[at] as Child);
+      lines.push(old.lines[at] as string);
+    }
+  };
+  for (const edit of edits) {
+    keepUpTo(placeOf(old.children, edit[0]));
+    if (old.children[at]?.[0] === edit[0]) at++;
+    if (edit[1] === null) continue;
+    children.push(edit as Child);
+    lines.push(lineOf(edit[0], edit[1]));
+  }
+  keepUpTo(old.children.length);
+  return { children, lines, depth };
+}
+
+function listingOf(state: State, root: string): Listing {
+  const known = root === EMPTY_ROOT ? NOTHING : listings.get(root);
+  if (known !== undefined) return known;
+  const { base, edits } = rows.need(state, root);
+  const old = listingOf(state, base);
+  const listing = edited(old, edits, old.depth + 1);
+  listings.set(root, listing, weightOf(listing));
+  return listing;
+}
+
+/** In order of name. */
+export const childrenOf = (state: State, root: string): readonly Child[] => listingOf(state, root).children;
+
+/** Each name is edited at most once. */
+export function editDirectory(draft: Draft, base: string, unsorted: readonly ChildEdit[]): Directory {
+  const old = listingOf(draft, base);
+  const edits = unsorted.toSorted((left, right) => compareAsBytes(left[0], right[0]));
+  const root = edits.length === 0 ? base : sha256(base + JSON.stringify(edits)).slice(0, 32);
+  // Deciding makes a directory, and evolving then makes it again.
+  let listing = root === base ? old : listings.get(root);
+  if (listing === undefined) {
+    listing = edited(old, edits, old.depth < MAX_DEPTH ? old.depth + 1 : 1);
+    listings.set(root, listing, weightOf(listing));
+  }
+  const { children, lines, depth } = listing;
+  if (children.length === 0) return EMPTY;
+  if (root !== base) rows.set(draft, [root], depth === 1 ? { base: EMPTY_ROOT, edits: children } : { base, edits });
+  listing.directory ??= { root, tree: hashOfLines(lines), special: children.some((child) => isSpecial(child[1])) };
+  return listing.directory;
+}
