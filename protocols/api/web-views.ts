@@ -112,7 +112,11 @@ export interface ProjectViews {
   verify: [None, Verification];
 }
 
-export type ReadScope = { feed: Uuid };
+/** `patch` is a mail for `git am`, and `aepatch` is in the form of Aegis 4.25. */
+export const DOWNLOAD_FORMATS = ['ae', 'patch', 'aepatch', 'tar.gz', 'revml'] as const;
+export type DownloadFormat = (typeof DOWNLOAD_FORMATS)[number];
+
+export const FEEDS = ['completed', 'review'] as const;
 
 export interface WebhookView {
   readonly id: Uuid;
@@ -128,4 +132,8 @@ export interface WebCalls {
   /** The secret of a link that logs a browser in. */
   inviteBrowser: [None, { secret: string }];
   about: [None, { name: string; fingerprint: string }];
+  feeds: [{ project: Uuid; branch: Uuid }, { name: string; path: string }[]];
+  addWebhook: [{ project: Uuid; url: string; kinds: readonly string[] }, { id: Uuid; secret: string }];
+  webhooks: [None, WebhookView[]];
+  removeWebhook: [{ id: Uuid }, null];
 }

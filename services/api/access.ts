@@ -38,8 +38,10 @@ export function keyOfRequest(site: Site, authorization: string | undefined): str
   return key;
 }
 
-export async function callerOf(site: Site, authorization: string | undefined): Promise<Caller> {
-  const key = keyOfRequest(site, authorization);
+export const callerOf = async (site: Site, authorization: string | undefined): Promise<Caller> =>
+  callerOfKey(site, keyOfRequest(site, authorization));
+
+export async function callerOfKey(site: Site, key: string): Promise<Caller> {
   if (key === site.parts.key.publicKey) return { key, account: undefined, owner: true };
   const { state } = (await site.directory()).snapshot();
   const row = keys.get(state, key);

@@ -1,84 +1,35 @@
 // The site's HTTP API. Every route under /v1 asks who calls before it does anything else.
-import { Readable } from 'node:stream';
-import type { HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import { z } from 'zod';
-import { hash, list, MAX_FILES } from '../../events/commands/parts.js';
+import { hash } from '../../events/commands/parts.js';
 import { messageOf, Problem } from '../../events/problem.js';
-import { coalesced, frameHeader, readFrames } from '../../protocols/api/frames.js';
+import { readFrames } from '../../protocols/api/frames.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
-import { type ErrorBody, MAX_JSON_BYTES, NOTICE_HEADER } from '../../protocols/api/wire.js';
+import { type ErrorBody, NOTICE_HEADER } from '../../protocols/api/wire.js';
 import { auditRoutes } from '../audit/routes.js';
-import type { BlobSource } from '../content/blobs.js';
 import { QUERIES, readerAt } from '../queries/index.js';
 import { NotFound, type Query } from '../queries/reader.js';
 import { peerRoutes } from '../replicator/routes.js';
+import { sayFault } from '../site/say.js';
 import type { Site } from '../site/site.js';
+import { AEGET, aegetRoutes } from '../web/aeget/routes.js';
+import { download, downloadRequest } from '../web/download.js';
 import { eventStream } from '../web/event-stream.js';
+import { feed } from '../web/feeds.js';
 import { logBrowserIn } from '../web/login.js';
 import { pageRoutes } from '../web/pages.js';
 import { protect } from '../web/protection.js';
 import { VIEWS } from '../web/views/index.js';
 import type { View } from '../web/views/view.js';
-import {
-  accountOf,
-  type Caller,
-  callerOf,
-  Forbidden,
-  keyOfRequest,
-  Unauthenticated,
-  visibleProject,
-  writerOf,
-} from './access.js';
+import { accountOf, callerOf, Forbidden, keyOfRequest, Unauthenticated, visibleProject, writerOf } from './access.js';
 import { logIn } from './access-calls.js';
+import { type Env, framesOf, jsonBody, streamed } from './http.js';
 import { limitRates, TooFast, TooLarge } from './limits.js';
-import { type Call, momentSchema, SITE_CALLS } from './site-calls.js';
+import { createMetrics } from './metrics.js';
+import { openApiDocument } from './openapi.js';
+import { askedAt, hashesRequest } from './requests.js';
+import { type Call, SITE_CALLS } from './site-calls.js';
 import { storeFrames, submissionFields, submit } from './submit.js';
-
-export type Env = { Bindings: HttpBindings; Variables: { caller: Caller } };
-
-export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value {
-  const result = schema.safeParse(value);
-  if (result.success) return result.data;
-  const issue = result.error.issues[0];
-  throw new Problem(`the request is not valid: ${issue?.path.join('.') || 'body'}: ${issue?.message}`);
-}
-
-export async function jsonBody<Value>(
-  c: Context<Env>,
-  schema: z.ZodType<Value>,
-  maxBytes = MAX_JSON_BYTES,
-): Promise<Value> {
-  const tooLarge = new TooLarge(maxBytes);
-  if (Number(c.req.header('content-length')) > maxBytes) throw tooLarge;
-  const parts: Buffer[] = [];
-  let size = 0;
-  for await (const part of c.env.incoming as AsyncIterable<Buffer>) {
-    size += part.length;
-    if (size > maxBytes) throw tooLarge;
-    parts.push(part);
-  }
-  let value: unknown;
-  try {
-    value = JSON.parse(Buffer.concat(parts).toString() || '{}');
-  } catch {
-    throw new Problem('the request is not JSON');
-  }
-  return checked(schema, value);
-}
-
-export const streamed = (source: AsyncIterable<Uint8Array>, type = 'application/octet-stream'): Response =>
-  new Response(Readable.toWeb(Readable.from(coalesced(source), { objectMode: false })) as ReadableStream, {
-    headers: { 'content-type': type },
-  });
-
-export async function* framesOf(blobs: BlobSource, hashes: Iterable<string>): AsyncGenerator<Uint8Array> {
-  for (const hash of hashes) {
-    const size = blobs.sizeOf(hash);
-    yield frameHeader({ hash, size });
-    if (size !== undefined) yield* blobs.stream(hash);
-  }
-}
 
 function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 429 | 500 {
   if (error instanceof TooFast) return 429;
@@ -98,11 +49,19 @@ function entryOf<Entry>(table: object, name: string): Entry {
 export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
   const app = new Hono<Env>();
   const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, c.req.param('project') ?? '');
-  const hashes = z.object({ hashes: list(hash, MAX_FILES) });
+  const metrics = createMetrics(site);
+  let described: object | undefined;
 
-  app.use(protect(), limitRates());
+  app.use(metrics.observe, protect(), limitRates());
   app.route('/', pageRoutes(site));
   app.get('/healthz', (c) => c.json({ ok: !site.parts.broker.connection.isClosed() }));
+  app.get('/metrics', async (c) => c.text(await metrics.text(), 200, { 'content-type': 'text/plain; version=0.0.4' }));
+  app.get('/openapi.json', (c) => {
+    described ??= openApiDocument();
+    return c.json(described);
+  });
+  app.route(AEGET, aegetRoutes(site));
+  app.get('/feeds/v1/:project/:branch/:feed', (c) => feed(site, c));
 
   app.route('/peer/v1', peerRoutes(site));
   app.post('/login/v1', async (c) => {
@@ -135,16 +94,20 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
   app.post('/v1/projects/:project/queries/:query', async (c) => {
     const { log } = await projectOf(c);
     const query = entryOf<Query<unknown, object | null>>(QUERIES, c.req.param('query'));
-    const { args, at } = await jsonBody(c, z.object({ args: query.args, at: momentSchema.optional() }));
+    const { args, at } = await jsonBody(c, askedAt(query.args));
     return c.json(await query.run(readerAt(log, at), args));
   });
 
   app.post('/v1/projects/:project/views/:view', async (c) => {
     const { entry, log } = await projectOf(c);
     const view = entryOf<View<unknown, object | null>>(VIEWS, c.req.param('view'));
-    const { args, at } = await jsonBody(c, z.object({ args: view.args, at: momentSchema.optional() }));
+    const { args, at } = await jsonBody(c, askedAt(view.args));
     return c.json(await view.run({ site, entry, log, reader: readerAt(log, at) }, args));
   });
+
+  app.post('/v1/projects/:project/download', async (c) =>
+    download({ site, ...(await projectOf(c)) }, await jsonBody(c, downloadRequest)),
+  );
 
   app.get('/v1/projects/:project/events', (c) => eventStream(site, c));
 
@@ -161,19 +124,19 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
 
   app.post('/v1/projects/:project/blobs/sizes', async (c) => {
     const { content } = (await projectOf(c)).log;
-    return c.json((await jsonBody(c, hashes)).hashes.map((blob) => content.sizeOf(blob) ?? null));
+    return c.json((await jsonBody(c, hashesRequest)).hashes.map((blob) => content.sizeOf(blob) ?? null));
   });
 
   app.post('/v1/projects/:project/blobs/fetch', async (c) => {
     const { content } = (await projectOf(c)).log;
-    return streamed(framesOf(content, (await jsonBody(c, hashes)).hashes));
+    return streamed(framesOf(content, (await jsonBody(c, hashesRequest)).hashes));
   });
 
   app.route('/v1/projects/:project/audit', auditRoutes(site));
 
   app.notFound((c) => c.json({ error: 'there is no such route', hints: [] } satisfies ErrorBody, 404));
   app.onError((error, c) => {
-    if (!(error instanceof Problem)) console.error(new Date().toISOString(), error);
+    if (!(error instanceof Problem)) sayFault(error);
     const hints =
       error instanceof Problem
         ? error.hints

@@ -3,7 +3,7 @@ import type { TLSSocket } from 'node:tls';
 import type { MiddlewareHandler } from 'hono';
 import { Lru } from '../../events/lru.js';
 import { Problem } from '../../events/problem.js';
-import type { Env } from './app.js';
+import type { Env } from './http.js';
 
 export class TooLarge extends Problem {
   constructor(maxBytes: number) {

@@ -14,11 +14,14 @@ import { NotFound } from '../queries/reader.js';
 import { PEER_CALLS } from '../replicator/calls.js';
 import { accountNamed, accountView, ensureAccount, record, stageText } from '../site/accounts.js';
 import type { Site } from '../site/site.js';
+import { FEED_CALLS } from '../web/feeds.js';
 import { LOGIN_CALLS } from '../web/login.js';
+import { WEBHOOK_CALLS } from '../webhooks/calls.js';
 import { accountOf, type Caller, Forbidden, maySee, visibleProject, writerOf } from './access.js';
 import { ACCESS_CALLS } from './access-calls.js';
 import { PACKAGE_CALLS } from './package-calls.js';
 import { checkProjectName } from './project-name.js';
+import { momentSchema } from './requests.js';
 import { submissionFields, submit } from './submit.js';
 
 export interface CallContext {
@@ -38,7 +41,6 @@ export type Calls<Name extends keyof SiteCalls> = {
   readonly [Each in Name]: Call<SiteCalls[Each][0], SiteCalls[Each][1]>;
 };
 
-export const momentSchema = z.object({ record: z.int().min(0).optional(), time: z.number().optional() });
 const none = z.strictObject({});
 const name = z.string().max(200);
 
@@ -255,4 +257,6 @@ export const SITE_CALLS: Calls<keyof SiteCalls> = {
   ...ACCESS_CALLS,
   ...PACKAGE_CALLS,
   ...LOGIN_CALLS,
+  ...FEED_CALLS,
+  ...WEBHOOK_CALLS,
 };

@@ -2,10 +2,12 @@
 import { Hono } from 'hono';
 import { z } from 'zod';
 import { visibleProject } from '../api/access.js';
-import { type Env, jsonBody, streamed } from '../api/app.js';
+import { type Env, jsonBody, streamed } from '../api/http.js';
 import { finishErasures } from '../site/erasure.js';
 import type { Site } from '../site/site.js';
 import { bundleOf } from './write-bundle.js';
+
+export const bundleRequest = z.object({ contents: z.boolean() });
 
 export function auditRoutes(site: Site): Hono<Env> {
   const app = new Hono<Env>();
@@ -20,7 +22,7 @@ export function auditRoutes(site: Site): Hono<Env> {
 
   app.post('/bundle', async (c) => {
     const { entry, log } = await sound(c.var.caller, c.req.param('project'));
-    const { contents } = await jsonBody(c, z.object({ contents: z.boolean() }));
+    const { contents } = await jsonBody(c, bundleRequest);
     return streamed(bundleOf(log, { name: entry.label, key: site.parts.key, contents }));
   });
 

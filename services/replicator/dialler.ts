@@ -1,8 +1,10 @@
 // Keeps one link going from the side that dials: it fetches, delivers, and holds a request open for news.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, Problem } from '../../events/problem.js';
 import { Unreachable } from '../client/connection.js';
 import { Serial } from '../log/serial.js';
+import { sayFault } from '../site/say.js';
 import { type LocalEnd, MAX_BACKOFF_MS, positionOf } from './local-end.js';
 import { extendsHeld, hasNews } from './outlet.js';
 import { pump } from './pump.js';
@@ -88,7 +90,7 @@ export class Dialler {
 
   private fail(error: unknown): void {
     if (this.stopped) return;
-    if (!(error instanceof Problem)) console.error(new Date().toISOString(), error);
+    if (!(error instanceof Problem)) sayFault(error);
     this.local.trouble =
       error instanceof Problem ? error : new Problem(messageOf(error), 'Check the disk space, and site.log.');
   }

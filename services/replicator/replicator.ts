@@ -13,6 +13,7 @@ import { projects } from '../../events/site/rows.js';
 import { Unreachable } from '../client/connection.js';
 import { Serial } from '../log/serial.js';
 import { allBranches } from '../queries/branches.js';
+import { say } from '../site/say.js';
 import type { ProjectLog, Site } from '../site/site.js';
 import { Dialler } from './dialler.js';
 import { LocalEnd } from './local-end.js';
@@ -121,8 +122,7 @@ export class Replicator {
   /** Called whenever a log has grown. */
   moved(log: Uuid): void {
     if (!this.running) return;
-    const report = (error: unknown): void =>
-      void (this.running && console.error(new Date().toISOString(), messageOf(error)));
+    const report = (error: unknown): void => void (this.running && say('error', messageOf(error)));
     if (log === this.site.parts.settings.id) return void this.arrange().catch(report);
     for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('stirred');
     const entry = this.settlingOf(log);

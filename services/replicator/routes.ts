@@ -3,7 +3,7 @@ import { type Context, Hono } from 'hono';
 import { links } from '../../events/site/peers.js';
 import * as wire from '../../protocols/replication/messages.js';
 import { keyOfRequest, Unauthenticated } from '../api/access.js';
-import type { Env } from '../api/app.js';
+import type { Env } from '../api/http.js';
 import { TooLarge } from '../api/limits.js';
 import { NotFound } from '../queries/reader.js';
 import type { Site } from '../site/site.js';

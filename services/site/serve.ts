@@ -15,6 +15,7 @@ import { EmbeddedNats } from '../nats/embedded.js';
 import { locateNatsServer } from '../nats/locate.js';
 import { isLoopback, LOOPBACK, listenAs } from './listen.js';
 import { lockHome } from './lock.js';
+import { sayFault } from './say.js';
 import { Site } from './site.js';
 
 const IDLE_EXIT_MS = 10 * 60 * 1000;
@@ -111,6 +112,7 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
     });
   writeState(home.path('site.json'), { ...settings, port }, { durable: true });
   await site.peers.start();
+  site.webhooks.start();
   announce();
   cleanups.push(() => rmSync(home.path('running.json'), { force: true }));
   if (embedded) embedded.onRestart = (failure) => (failure === undefined ? announce() : stop());
@@ -131,7 +133,7 @@ export async function serve(home: Home, options: ServeOptions): Promise<Serving 
   if (unlock === undefined) return undefined;
   const cleanups: Cleanup[] = [unlock];
   const cleanUp = async (): Promise<void> => {
-    for (const cleanup of cleanups.splice(0).reverse()) await Promise.resolve().then(cleanup).catch(console.error);
+    for (const cleanup of cleanups.splice(0).reverse()) await Promise.resolve().then(cleanup).catch(sayFault);
   };
   let stop = (): void => undefined;
   const stopping = new Promise<void>((resolve) => (stop = resolve));

@@ -17,7 +17,9 @@ import { openLog, replayBeside, streamsOf } from '../log/open-log.js';
 import type { Broker } from '../log/stream.js';
 import { NotFound } from '../queries/reader.js';
 import { Replicator } from '../replicator/replicator.js';
+import { Webhooks } from '../webhooks/webhooks.js';
 import { watchErasures } from './erasure.js';
+import { say } from './say.js';
 
 export type ProjectLog = Log<ProjectCommand>;
 
@@ -34,6 +36,7 @@ export class Site {
   /** What the next user is told, once. */
   readonly notices: string[] = [];
   readonly peers = new Replicator(this);
+  readonly webhooks = new Webhooks(this);
   /** Where others reach it. Known once it listens. */
   address: Address = { url: '', pinned: false };
   private readonly logs = new Map<Uuid, Promise<Log<unknown>>>();
@@ -43,7 +46,7 @@ export class Site {
   }
 
   notify(notice: string): void {
-    console.error(`${new Date().toISOString()} ${notice}`);
+    say('warning', notice);
     if (this.notices.length < 20) this.notices.push(notice);
   }
 
@@ -148,6 +151,7 @@ export class Site {
 
   async close(): Promise<void> {
     this.peers.stop();
+    this.webhooks.stop();
     await Promise.allSettled([...this.logs.values()].map(async (opening) => (await opening).close()));
   }
 }

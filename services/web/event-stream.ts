@@ -5,7 +5,7 @@ import { streamSSE } from 'hono/streaming';
 import { z } from 'zod';
 import { Problem } from '../../events/problem.js';
 import { callerOf, visibleProject } from '../api/access.js';
-import { checked, type Env } from '../api/app.js';
+import { checked, type Env } from '../api/http.js';
 import { type EventView, eventsOf } from '../audit/events.js';
 import type { ProjectLog, Site } from '../site/site.js';
 import { chronicleOf } from './in-process.js';

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { TRUNK, type Uuid } from '../../events/model/types.js';
 import { keyPairFromSeed } from '../../events/signing.js';
 import type { AccountView, Moment, ProjectQueries } from '../../protocols/api/views.js';
-import { framesOf } from '../api/app.js';
+import { framesOf } from '../api/http.js';
 import type { Chronicle, ProjectRecord } from '../audit/history.js';
 import { type Body, Connection } from '../client/connection.js';
 import { Project } from '../client/project.js';

@@ -3,7 +3,6 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { keys } from '../../events/log/rows.js';
-import type { WebCalls } from '../../protocols/api/web-views.js';
 import { invitationId } from '../../protocols/replication/invitation.js';
 import { accountOf, Forbidden } from '../api/access.js';
 import type { Calls } from '../api/site-calls.js';
@@ -27,7 +26,7 @@ export async function logBrowserIn(site: Site, key: string, secret: string): Pro
   return null;
 }
 
-export const LOGIN_CALLS: Calls<Extract<keyof WebCalls, 'inviteBrowser' | 'about'>> = {
+export const LOGIN_CALLS: Calls<'inviteBrowser' | 'about'> = {
   inviteBrowser: {
     who: 'member',
     args: z.strictObject({}),

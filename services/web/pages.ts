@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { Hono } from 'hono';
 import { sha256 } from '../../events/hash.js';
-import type { Env } from '../api/app.js';
+import type { Env } from '../api/http.js';
 import { found } from '../queries/reader.js';
 import type { Site } from '../site/site.js';
 import { PAGE_POLICY } from './protection.js';

@@ -1,7 +1,7 @@
 // What keeps another origin, and users' own text, from acting in a page of this site.
 import type { MiddlewareHandler } from 'hono';
 import { Forbidden } from '../api/access.js';
-import type { Env } from '../api/app.js';
+import type { Env } from '../api/http.js';
 
 const NOTHING = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 /** With no Trusted Types policy allowed, no string can become markup or script. */

@@ -1,7 +1,9 @@
 // The commands for browsers, and for programs that follow a site over HTTP.
+import { project } from '../options.js';
 import { type Group, option } from '../table.js';
 
 const web = () => import('../run/web.js');
+const webhooks = () => import('../run/webhooks.js');
 
 export const webGroup: Group = {
   title: 'The web',
@@ -14,6 +16,40 @@ export const webGroup: Group = {
         option('RELAY', 'Only relay a site that serves TLS under its own key to a port on loopback'),
       ],
       load: async () => (await web()).open,
+    },
+    {
+      words: 'token',
+      summary: 'Print a token with which a program can call the API as you, for a day',
+      options: [],
+      example: 'curl -H "authorization: Bearer $(aegis token)" -d {} "$SITE/v1/site/projects"',
+      load: async () => (await webhooks()).token,
+    },
+    {
+      words: 'feed',
+      summary: "Print the addresses of a branch's RSS feeds",
+      options: [project],
+      load: async () => (await webhooks()).feed,
+    },
+    {
+      words: 'webhook add',
+      summary: "Post a project's events to an address, and print the secret that signs them",
+      args: 'URL',
+      options: [project, option('EVENT=TYPE...', 'Only records with an event of this type')],
+      example: 'aegis webhook add https://ci.example.org/hook -p tally --event DevelopEnded',
+      load: async () => (await webhooks()).add,
+    },
+    {
+      words: 'webhook list',
+      summary: 'Show the webhooks, and any that fail',
+      options: [],
+      load: async () => (await webhooks()).list,
+    },
+    {
+      words: 'webhook remove',
+      summary: 'Stop a webhook',
+      args: 'ID',
+      options: [],
+      load: async () => (await webhooks()).remove,
     },
   ],
 };

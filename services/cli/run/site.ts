@@ -48,7 +48,8 @@ async function runInForeground(call: Invocation): Promise<void> {
   if (serving === undefined && !process.connected)
     throw new Problem('a site is running in this home already', 'Stop it first: aegis site stop');
   await tell(serving ? { ready: true } : { busy: true });
-  if (serving) call.say(`site "${serving.status.name}" is ready at ${serving.status.url}`);
+  const { say: log } = await import('../../site/say.js');
+  if (serving) log('info', `site "${serving.status.name}" is ready at ${serving.status.url}`);
   await serving?.stopped;
   process.exit(0);
 }

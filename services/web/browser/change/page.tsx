@@ -5,6 +5,7 @@ import { differs, isVerdict, pairOf, pairsBetween } from '../../../../protocols/
 import type { ChangeView, CommentView } from '../../../../protocols/api/views.js';
 import type { ReviewView } from '../../../../protocols/api/web-views.js';
 import { Diffs, pathOf } from '../diff/diffs.js';
+import { Downloads } from '../downloads.js';
 import { useLoad, useTitle } from '../hooks.js';
 import { Await, Badge, Card, type PageProps, State, Tabs, Time } from '../parts.js';
 import type { Project } from '../project.js';
@@ -40,6 +41,7 @@ function Heading({ project, change }: { project: Project; change: ChangeView }) 
           )}
         </div>
       </div>
+      {change.files.length > 0 && <Downloads project={project} change={number} />}
       {(project.holds('administrator') || project.holds('developer')) && (
         <a class="button small" href={project.link(`c/${number}/edit`)}>
           Edit

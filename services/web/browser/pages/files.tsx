@@ -7,6 +7,7 @@ import type { EntryView } from '../../../../protocols/api/web-views.js';
 import { Blocks } from '../diff/blocks.js';
 import { ABSENT } from '../diff/diffs.js';
 import { Path, Source } from '../diff/source.js';
+import { DownloadFile, Downloads } from '../downloads.js';
 import { useLoad, useTitle } from '../hooks.js';
 import { Await, changeLink, Empty, fieldOf, type PageProps, submitted, Tabs, Time } from '../parts.js';
 import type { Project } from '../project.js';
@@ -200,6 +201,7 @@ export function FilesPage({ project, parameters }: PageProps) {
             </a>
           ))}
         </h1>
+        {path === '' && delta !== 0 && <Downloads project={project} delta={delta} />}
         <form class="buttons" onSubmit={submitted((fields) => go(link({ view, delta: fieldOf(fields, 'delta') })))}>
           <label class="choice">
             At delta
@@ -231,6 +233,7 @@ export function FilesPage({ project, parameters }: PageProps) {
                 <span class="quiet">
                   {found.file.usage.replace('_', ' ')}, {found.file.mode}, edit 1.{found.file.edit}
                 </span>
+                <DownloadFile project={project} {...found.file} />
               </header>
               {view === 'history' ? (
                 <History project={project} file={found.file} />

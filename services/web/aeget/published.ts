@@ -1,0 +1,54 @@
+// What an administrator has opened to everyone with `public_read`: a branch's completed changes and its baselines,
+// without anything that replication would keep at this site.
+import { filesUnder } from '../../../events/history/tree.js';
+import { changes, revisionWriters } from '../../../events/model/tables.js';
+import type { TreeFile } from '../../../events/model/types.js';
+import { keptHere } from '../../../events/replication/rows.js';
+import { branchName } from '../../../protocols/api/site-calls.js';
+import type { ChangeSummary } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import { isHiddenChange } from '../../exchange/attributes.js';
+import { staysHome } from '../../exchange/outgoing.js';
+import { QUERIES, readerAt } from '../../queries/index.js';
+import type { Site } from '../../site/site.js';
+import { projectInProcess } from '../in-process.js';
+import type { Opened } from '../views/view.js';
+
+export interface Published extends Opened {
+  readonly project: Project;
+}
+
+/** With `name`, only projects that could have that branch are opened. */
+export async function publishedBranches(site: Site, name?: string): Promise<Published[]> {
+  const published: Published[] = [];
+  for (const { id, label, hidden } of await site.projects()) {
+    if (hidden || (name !== undefined && name !== label && !name.startsWith(`${label}.`))) continue;
+    const opened = { site, ...(await site.project(id)) };
+    for (const branch of await QUERIES.branches.run(readerAt(opened.log), {})) {
+      if (branch.details.public_read !== true || (name !== undefined && name !== branchName(label, branch.version)))
+        continue;
+      published.push({ ...opened, project: await projectInProcess(opened, branch.id) });
+    }
+  }
+  return published;
+}
+
+export function isPublicChange({ log }: Opened, change: ChangeSummary): boolean {
+  const { state } = log.snapshot();
+  const { changeSet } = changes.need(state, change.id);
+  return change.state === 'completed' && !isHiddenChange(change) && !keptHere.get(state, changeSet ?? '');
+}
+
+function restsOnLocalWork({ log }: Opened, { heads }: TreeFile): boolean {
+  const { state } = log.snapshot();
+  return heads.some((head) => keptHere.get(state, revisionWriters.get(state, head) ?? ''));
+}
+
+export const isPublicFile = (opened: Opened, file: TreeFile): boolean =>
+  !staysHome(file) && !restsOnLocalWork(opened, file);
+
+/** The exporters leave out hidden files, but not what a hidden change wrote into an ordinary one. */
+export const isPublicTree = (opened: Opened, root: string): boolean =>
+  [...filesUnder(opened.log.snapshot().state, root)].every(
+    (file) => staysHome(file) || !restsOnLocalWork(opened, file),
+  );
