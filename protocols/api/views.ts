@@ -32,6 +32,8 @@ export interface Author {
   readonly email: string;
   /** Milliseconds since 1970. */
   readonly time: number;
+  /** Minutes east of UTC. */
+  readonly zone?: number;
 }
 
 export interface AccountView {
@@ -130,6 +132,8 @@ export interface ChangeView extends ChangeSummary {
   readonly after: { readonly id: Uuid; readonly number: number; readonly open: boolean } | null;
   readonly takes: readonly Uuid[];
   readonly changeSet: Hash | null;
+  /** The number of the local-only change that it rests on, and that keeps it at this site. */
+  readonly heldBy?: number | undefined;
   readonly minimum: boolean;
   readonly emergency: { readonly reason: string; readonly gates: readonly Gate[] } | null;
   readonly content: Hash;

@@ -133,7 +133,9 @@ export class PatchedTree {
       ...{ brief, description, files, replaces: true, uuid: uuidOfPatch(patch), number: changeNumber },
       ...{ cause: change?.cause ?? 'external_improvement', attributes: change?.attributes ?? [] },
       exemptions: change && exemptionsOf(change),
-      author: author ? { ...author, time: date ? date.seconds * 1000 : Date.now() } : authorInHeader(description),
+      author: author
+        ? { ...author, time: date ? date.seconds * 1000 : Date.now(), zone: date?.offsetMinutes }
+        : authorInHeader(description),
     };
     return { incoming, notices };
   }

@@ -10,6 +10,9 @@ export const ORIGINAL_UUID = 'original-UUID';
 /** On a change: why it brings no new test. */
 export const WAIVER = 'aegis:new-test-waiver';
 
+/** On a change: it was written elsewhere, so aede-policy does not ask for this project's copyright notice. */
+export const FOREIGN = 'foreign-copyright';
+
 type Attributed = { readonly attributes: readonly Attribute[] };
 
 const isNamed = ([name]: Attribute, wanted: string): boolean => name.toLowerCase() === wanted.toLowerCase();

@@ -112,7 +112,11 @@ export async function exportGitPatch(
   const body = text.trim() === brief.trim() || text.startsWith(`${brief}\n\n`) ? text.slice(brief.length) : text;
   return writeGitPatch(
     {
-      ...{ author: from, date: { seconds: Math.floor(from.time / 1000), offsetMinutes: 0 }, uuid: uuidToSend(change) },
+      ...{
+        author: from,
+        date: { seconds: Math.floor(from.time / 1000), offsetMinutes: from.zone ?? 0 },
+        uuid: uuidToSend(change),
+      },
       ...{ brief, description: signedOff(body.replace(/^\n+/, ''), signedOffBy) },
       files: edits.map((file) => ({
         file,

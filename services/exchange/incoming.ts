@@ -4,7 +4,7 @@ import type { Attribute, Cause, Exemptions, Mode, Usage } from '../../events/mod
 import type { PackageHeader, ReceivedFile } from '../../protocols/aedist/index.js';
 import type { Author } from '../../protocols/api/views.js';
 import type { Upload } from '../client/project.js';
-import { authorInHeader, originalUuids } from './attributes.js';
+import { authorInHeader, FOREIGN, originalUuids, without } from './attributes.js';
 
 export interface IncomingFile {
   readonly path: string;
@@ -62,7 +62,8 @@ export function incomingOfPackage(
   const originals = new Set(originalUuids(change));
   const isWholeTree = originals.size > 0 && (change.uuid === undefined || originals.has(change.uuid));
   return {
-    ...{ brief: change.brief, description: change.description, cause: change.cause, attributes: change.attributes },
+    ...{ brief: change.brief, description: change.description, cause: change.cause },
+    attributes: [...without(change, FOREIGN), [FOREIGN, 'true']],
     ...{ author: authorInHeader(change.description), exemptions: exemptionsOf(change), number: changeNumber },
     uuid: ignoreUuid ? undefined : change.uuid,
     replaces: false,

@@ -30,13 +30,15 @@ async function completedChanges(source: ProjectSource, last?: number): Promise<C
   return found;
 }
 
-/** Leaves out hidden changes, and those that touch only local files. */
+/** Leaves out hidden changes, those that rest on them, and those that touch only local files. */
 export async function offeredChanges(source: ProjectSource, lastDelta?: number): Promise<Offered[]> {
   const completed = await completedChanges(source, lastDelta);
   const shown = completed.filter(({ change }) => !isHiddenChange(change));
   const views = await inBatches(shown, async ({ version, change: { id } }) => {
     const change = await source.query('change', { change: id });
-    return change?.files.some((file) => !isLocalFile(file)) ? [{ version, change }] : [];
+    return change?.heldBy === undefined && change?.files.some((file) => !isLocalFile(file))
+      ? [{ version, change }]
+      : [];
   });
   const seen = new Set<string>();
   return views.flat().filter(({ change }) => !seen.has(change.uuid) && seen.add(change.uuid));

@@ -14,7 +14,7 @@ import type { ProjectSource } from './source.js';
 /** What to send. With no change it is the baseline, now or just after `delta`. */
 export interface Subject {
   readonly change?: ChangeView | undefined;
-  readonly delta?: DeltaView | undefined;
+  readonly delta?: Pick<DeltaView, 'number' | 'root'> | undefined;
   /** The whole tree, or only the files that the change, or the branch, wrote itself. */
   readonly entire: boolean;
 }
@@ -30,6 +30,11 @@ export function sharedFiles(source: ProjectSource, change: ChangeView): ChangeFi
   const label = `project "${source.name}": change ${change.number}`;
   if (isHiddenChange(change))
     throw new Problem(`${label} is marked aeget:inventory:hide, so it stays at this site`, 'Send another change.');
+  if (change.heldBy !== undefined)
+    throw new Problem(
+      `${label} rests on change ${change.heldBy}, which is marked aeget:inventory:hide, so it stays at this site`,
+      'To send the whole tree, with that work in it, use -BaseLine.',
+    );
   const edits = change.files.filter(({ action }) => action !== 'insulate' && action !== 'transparent');
   return edits.filter((file) => !isLocalFile(file) && !(file.usage === 'build' && file.action === 'modify'));
 }

@@ -3,7 +3,8 @@ import type { FileEdit } from '../../events/commands/project.js';
 import { EMPTY_BLOB } from '../../events/hash.js';
 import { attributeOf, isLocalFile, originOf, sameState } from '../../events/history/revision.js';
 import { mergeText } from '../../events/merge/text-merge.js';
-import type { FileState, TreeFile, Usage } from '../../events/model/types.js';
+import { isTest } from '../../events/model/digest.js';
+import type { Attribute, FileState, TreeFile, Usage } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { FileVersion, TreeSpec } from '../../protocols/api/views.js';
@@ -39,6 +40,12 @@ function usageOfNew(config: ProjectConfig, path: string): Usage {
   const kind = config.test_file_pattern ? undefined : CLASSIC_TEST.exec(path)?.[1];
   return kind === 'a' ? 'test' : kind === 'm' ? 'manual_test' : usageFor(config, path);
 }
+
+/** With no base, an attribute that the sender lacks may be one that was set here. */
+const withOwnAttributes = (sent: FileState, now: FileState): Attribute[] => [
+  ...now.attributes.filter(([name]) => attributeOf(sent, name) === undefined),
+  ...sent.attributes,
+];
 
 class Planner implements Plan {
   readonly put: FileEdit[] = [];
@@ -178,7 +185,11 @@ class Planner implements Plan {
       JSON.stringify(old?.[field]) === JSON.stringify(sent[field]) ? now[field] : sent[field];
     let state: FileState = {
       ...{ path: sent.path === oldPath ? now.path : sent.path, blob: sent.blob },
-      ...{ mode: kept('mode'), usage: kept('usage'), attributes: kept('attributes') },
+      ...{
+        mode: kept('mode'),
+        usage: kept('usage'),
+        attributes: old ? kept('attributes') : withOwnAttributes(sent, now),
+      },
     };
     if (oldPath !== now.path && oldPath !== sent.path && now.path !== sent.path)
       this.notices.push(`${oldPath} is renamed to ${now.path} here, and takes the sender's name, ${sent.path}`);
@@ -190,7 +201,7 @@ class Planner implements Plan {
     // The sender's next package is made from the file as it sent it, so that is kept as a revision too.
     const asSent = { file: now.file, ...sent, parents: base?.version ? [base.version.id] : [] };
     const edit: FileEdit = { file: now.file, ...state, action: 'modify', origin: originOf(now) };
-    this.put.push(sameState(state, sent) ? edit : { ...edit, sent: asSent });
+    this.put.push(base === undefined || sameState(state, sent) ? edit : { ...edit, sent: asSent });
   }
 }
 
@@ -202,12 +213,17 @@ export async function planChange(
 ): Promise<Plan> {
   const tree = await filesIn(project, base);
   const planner = new Planner(project, incoming, config, base);
-  for (const { file: sent, now, uuid, removedAt } of await matchFiles(project, incoming.files, tree)) {
+  const matches = await matchFiles(project, incoming.files, tree);
+  for (const { file: sent, now, uuid, removedAt } of matches) {
     const file = await planner.withContents(sent, now);
     if (now && isLocalFile(now)) planner.notices.push(`${now.path} is marked local-source-hide, so it stays as it is`);
     else if (now) await (file.action === 'remove' ? planner.remove(file, now) : planner.modify(file, now));
     else if (file.action !== 'remove') await planner.create(file, uuid, removedAt);
   }
+  // A change may meet the need for a test with an old one that it leaves as it is.
+  const lacksTest = incoming.exemptions?.test === false && !planner.put.some((file) => isTest(file) && file.blob);
+  for (const { file, now } of lacksTest && planner.put.length > 0 ? matches : [])
+    if (now && isTest(now) && file.action === 'modify') planner.put.push(copyOf(now));
   checkPathsTogether(planner.put.filter(({ blob }) => blob !== null));
   checkFit(planner.put, tree, config);
   return planner;

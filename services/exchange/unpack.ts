@@ -114,10 +114,10 @@ export async function withdraw(host: Host, project: Project, { id }: ChangeView)
   area?.destroy();
 }
 
-async function fill(work: Work, { put, uploads, asides, notices }: Plan): Promise<void> {
+async function fill(work: Work, { put, asides, notices }: Plan): Promise<void> {
   // A whiteout's text comes from the change's own configuration, which nobody has looked at yet.
   const whiteouts = put.some(({ usage }) => usage === 'config') ? { whiteouts: false } : {};
-  await work.edit('unpack its files', { put, uploads, ...whiteouts });
+  await work.edit('unpack its files', { put, ...whiteouts });
   for (const [path, content] of asides) await writeContents(work.directory, path, 'plain', content.open());
   for (const notice of notices) work.host.say(notice);
 }
@@ -135,7 +135,12 @@ export async function unpack(
   const config = await configOfTree(project, baseline);
   const special = await project.query('files', { root: baseline.root, special: true });
   const configPaths = special.filter(({ usage }) => usage === 'config').map(({ path }) => path);
-  const planOn = (base: TreeSpec) => planChange(project, incoming, base, config);
+  // Contents go first: that is the slow part, and an interruption there leaves no change behind.
+  const planOn = async (base: TreeSpec): Promise<Plan> => {
+    const plan = await planChange(project, incoming, base, config);
+    await project.upload(plan.uploads);
+    return plan;
+  };
   // The tree of a stacked change is known only once it exists.
   const early = options.after === undefined ? await planOn(options.root ? specOf(options.root) : baseline) : undefined;
   if (early?.put.length === 0) return { known: undefined };

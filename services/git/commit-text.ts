@@ -9,8 +9,6 @@ import type { Project } from '../client/project.js';
 const COMMIT_ATTRIBUTE = 'git:commit';
 
 interface GitAuthor extends Author {
-  /** Minutes east of UTC. */
-  readonly zone?: number;
   /** Absent if it equals the author. */
   readonly committer?: Author & { readonly zone: number };
   /** The message had no final newline. */

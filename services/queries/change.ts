@@ -16,6 +16,7 @@ import {
   knownChangeSets,
   tips,
 } from '../../events/model/tables.js';
+import { keptHere } from '../../events/replication/rows.js';
 import { isOutOfDate } from '../../events/rules/file-gates.js';
 import { architecturesOf, developmentGaps, integrationGaps, subjectOf, testsOf } from '../../events/rules/gates.js';
 import { planFor } from '../../events/rules/integration-list.js';
@@ -67,6 +68,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   const trees = treesOf(state, change);
   const content = contentDigest(trees.files);
   const below = change.after === null ? undefined : changes.need(state, change.after);
+  const holder = changes.get(state, keptHere.get(state, changeSet ?? '')?.because ?? '');
   const checkViews = (checks.get(state, change.id) ?? []).map(async (check) => ({
     ...{ name: check.name, passed: check.passed, current: check.content === content, time: check.time },
     link: await optionalText(reader, check.link),
@@ -85,6 +87,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     history: await historyOf(reader, change),
     after: below ? { id: below.id, number: below.number, open: below.state !== 'completed' && !below.removed } : null,
     emergency: emergency && { reason: await readText(blobs, emergency.reason), gates: emergency.gates },
+    heldBy: holder?.id === change.id ? undefined : holder?.number,
     digest: changeDigest(change, trees.files),
     gaps: change.state === 'being_developed' ? developmentGaps(state, change) : [],
     evidence: evidence.get(state, change.id, content) ?? NO_EVIDENCE,

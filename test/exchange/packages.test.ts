@@ -80,6 +80,17 @@ it('runs nothing of a package that touches the configuration', async () => {
   expect(existsSync(join(to.root, 'ran'))).toBe(false);
 });
 
+it('keeps a hidden change at home, with what rests on it', async () => {
+  const site = await TestProject.make();
+  const hide = 'attribute = [{ name = "aeget:inventory:hide"; value = "true"; }];';
+  const hidden = await change(site, 'Hidden', 'echo eight >> notes.txt', hide);
+  const held = await change(site, 'Held', 'echo nine >> notes.txt');
+  expect(await site.refused(`aedist -send -c ${hidden}`)).toMatch(/marked aeget:inventory:hide/);
+  expect(await site.refused(`aepatch -send -c ${held}`)).toMatch(`rests on change ${hidden}`);
+  expect(await site.json('aedist -inventory')).toMatchObject([{ version: 'D001' }]);
+  expect((await site.try('aetar -send -bl -o t')).stderr).toMatch(`warning: the tree holds work`);
+});
+
 it('brings a baseline package up to date with a later one, removals included', async () => {
   const third = await emptyProject(NO_REVIEW);
   const take = `${STEPS} aedist -receive -no-trojan -f b.ae -o n; finish`;

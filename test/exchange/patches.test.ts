@@ -41,13 +41,13 @@ it('takes parts that have no hunk', async () => {
 
 it('makes a stack of a mailbox, with each message whole, and sends it back for git and for patch', async () => {
   await git(`git mv list 'names (new)'; sed -i s/^2$/two/ names*; printf '\\0\\1' > logo; git add -A
-    git commit -qm '[OPS-41] Trim names' -m 'From now on they are trimmed.' --date 2020-02-03T04:05:06Z
+    git commit -qm '[OPS-41] Trim names' -m 'From now on they are trimmed.' --date 2020-02-03T04:05:06+05:30
     sed -i s/^3$/three/ names*; git commit -qam Second; git format-patch -v2 -2 --stdout > ../series`);
   await site.sh(`${STEPS} aepatch -receive -f series -o n; finish; ${SAME_AS_GIT}`);
   const [first, second, more] = site.read('n').trim().split('\n');
   expect(more).toBeUndefined();
   expect(await site.sh(`aesub -c ${first} '\${change brief_description}'`)).toBe('[OPS-41] Trim names\n');
-  const history = "git log -2 --format='%T %an %ae %at %B'";
+  const history = "git log -2 --format='%T %an %ae %ai %B'";
   const before = await git(history);
   await git(
     `git reset -q --hard HEAD~2; for c in ${first} ${second}; do aepatch -send -c $c --git | git am -q -k; done`,

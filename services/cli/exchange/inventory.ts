@@ -74,7 +74,7 @@ function addressOf(call: Invocation, project: Project): string {
   return isHost ? `http://${name}/cgi-bin/aeget/${encodeURIComponent(project.name)}/?${query}` : name;
 }
 
-async function remoteInventory(call: Invocation, project: Project): Promise<InventoryEntry[]> {
+export async function remoteInventory(call: Invocation, project: Project): Promise<InventoryEntry[]> {
   const { bytes, url } = await openInput(addressOf(call, project));
   const entries = readInventory(bytesToText(await collectWithin(bytes, DEFAULT_LIMITS, 'an inventory')));
   return entries.map((entry) => {
@@ -86,10 +86,14 @@ async function remoteInventory(call: Invocation, project: Project): Promise<Inve
   });
 }
 
-export async function missingEntries(call: Invocation, project: Project): Promise<InventoryEntry[]> {
+export async function missingAmong(
+  call: Invocation,
+  project: Project,
+  entries: readonly InventoryEntry[],
+): Promise<InventoryEntry[]> {
   const chosen = chooserOf(call);
   const known = await knownUuids(project, { originals: call.flag('MAXimum') });
-  const missing = (await remoteInventory(call, project)).filter((entry) => chosen(entry) && !known.has(entry.uuid));
+  const missing = entries.filter((entry) => chosen(entry) && !known.has(entry.uuid));
   const links = new Set<string>();
   return missing.filter(({ href }) => !links.has(href) && links.add(href));
 }
@@ -104,7 +108,12 @@ function showEntries(call: Invocation, title: string, project: Project, entries:
 
 export async function missing(call: Invocation): Promise<void> {
   const project = await Session.of(call).project();
-  await showEntries(call, 'Missing Change Sets', project, await missingEntries(call, project));
+  await showEntries(
+    call,
+    'Missing Change Sets',
+    project,
+    await missingAmong(call, project, await remoteInventory(call, project)),
+  );
 }
 
 export async function pending(call: Invocation): Promise<void> {

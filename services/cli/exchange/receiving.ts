@@ -1,18 +1,22 @@
 // What the commands that receive have in common: their options, the halts, and the build and tests.
+
+import { isTest } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
+import type { FileView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Dropped, Unpacked, UnpackOptions } from '../../exchange/unpack.js';
 import { endDevelopment, runBeginHooks } from '../../workspace/develop.js';
 import { DevelopmentStage } from '../../workspace/development-stage.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
+import { fileRows } from '../../workspace/file-rows.js';
 import { supplyEvidence } from '../../workspace/finish.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import type { Work } from '../../workspace/work.js';
-import { runFileHook } from '../file-args.js';
+import { type FileHook, runFileHook } from '../file-args.js';
 import type { Invocation } from '../invocation.js';
 import { printable } from '../listings/render.js';
-import { deltaOption } from '../moment.js';
 import { Session } from '../session.js';
+import { deltaOrStart } from './delta.js';
 
 /** How far a received change is taken. */
 export type Goal = 'unpacked' | 'tested' | 'ended';
@@ -28,13 +32,17 @@ export async function receivingHost(call: Invocation) {
 }
 
 /** The sender's name for the project comes before every default. */
-export function projectFor(call: Invocation, sent: string | undefined): Promise<Project> {
+export async function projectFor(call: Invocation, sent: string | undefined): Promise<Project> {
   const session = Session.of(call);
-  return call.flag('Project') || sent === undefined ? session.project() : session.projectNamed(sent);
+  if (call.flag('Project') || !sent) return session.project();
+  return session.projectNamed(sent).catch((error: unknown) => {
+    if (!(error instanceof Problem)) throw error;
+    throw new Problem(error.message, `It was sent for "${sent}". Name another project with -p NAME.`, ...error.hints);
+  });
 }
 
 export async function unpackOptionsOf(call: Invocation, project: Project): Promise<UnpackOptions> {
-  const delta = await deltaOption(call, project);
+  const delta = await deltaOrStart(call, project);
   return { number: call.number('Change'), directory: call.value('DIRectory'), root: delta?.root };
 }
 
@@ -67,10 +75,17 @@ function conflictProblem(work: Work, conflicts: readonly string[]): Problem {
   );
 }
 
+function hookFor(file: FileView): FileHook {
+  if (file.action === 'create') return isTest(file) ? 'new_test' : 'new_file';
+  return file.action === 'remove' ? 'remove_file' : 'copy_file';
+}
+
 async function runHooks(work: Work): Promise<void> {
   await runBeginHooks(work);
-  const paths = work.change.files.map(({ path }) => path);
-  await runFileHook(work, 'change_file', paths);
+  for (const hook of ['remove_file', 'copy_file', 'new_file', 'new_test'] as const) {
+    const paths = fileRows(work.change.files).flatMap((file) => (hookFor(file) === hook ? [file.path] : []));
+    if (paths.length > 0) await runFileHook(work, hook, paths);
+  }
 }
 
 /** False if it stopped at the trojan halt. A conflict, or a failed build or test, throws and leaves it in development. */

@@ -5,7 +5,7 @@ import { attempt } from '../../integrator/attempt.js';
 import type { Invocation } from '../invocation.js';
 import { describeError } from '../main.js';
 import { Session } from '../session.js';
-import { missingEntries } from './inventory.js';
+import { missingAmong, remoteInventory } from './inventory.js';
 import { receiveFrom } from './receive-package.js';
 import { sayPlainly } from './receiving.js';
 
@@ -26,10 +26,13 @@ export async function replay(call: Invocation): Promise<number> {
   const project = await session.project();
   const choice = call.choice('PErsevere', 'No_PErsevere');
   const perseveres = choice ? choice === 'PErsevere' : (await session.preferences()).persevere_preference === 'all';
-  const entries = await missingEntries(call, project);
+  const offered = await remoteInventory(call, project);
+  const entries = await missingAmong(call, project, offered);
+  const open = await project.query('changes', { branch: project.branch.id, open: true });
+  const waiting = new Map(open.filter(({ state }) => state !== 'being_developed').map(({ uuid, id }) => [uuid, id]));
   let failures = 0;
   // Each was made from those before it, so it is stacked on the last that still waits.
-  let after: string | undefined;
+  let after = waiting.get(offered.findLast(({ uuid }) => waiting.has(uuid))?.uuid ?? '');
   for (const [index, { version, brief, href }] of entries.entries()) {
     sayPlainly(call, `receiving ${version}: ${brief}`);
     let stopped = true;

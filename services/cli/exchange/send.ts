@@ -43,7 +43,7 @@ export async function sendPatch(call: Invocation): Promise<void> {
     call.choice('GIT', other);
   const wrapping = wrapOptionsOf(call);
   const { project, change } = await subjectOf(call);
-  if (change === undefined) throw call.misuse('no change made that delta, so there is no patch');
+  if (change === undefined) throw call.misuse('name the change to send');
   const { signedOffBy } = await describingOf(call, project, change);
   const bytes = call.flag('GIT')
     ? await exportGitPatch(project, change, { from: await authorOf(call, project, change), signedOffBy })

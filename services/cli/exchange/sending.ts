@@ -12,9 +12,9 @@ import { personNamed } from '../../workspace/people.js';
 import { configOfTree, specOf } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
 import type { Invocation } from '../invocation.js';
-import { deltaOption } from '../moment.js';
 import { matching } from '../parse.js';
 import { Session } from '../session.js';
+import { deltaOrStart } from './delta.js';
 
 const COMPRESSIONS: [Compression, ...string[]][] = [
   ['none', 'None'],
@@ -70,7 +70,7 @@ async function asOnDisk(session: Session, project: Project, change: ChangeView):
 }
 
 /** A delta without -BaseLine names the change that made it. */
-export async function subjectOf(call: Invocation, { entire = false } = {}): Promise<Subject & { project: Project }> {
+async function chosenSubject(call: Invocation, { entire = false } = {}): Promise<Subject & { project: Project }> {
   const session = Session.of(call);
   const extent = call.choice('Entire_Source', 'Partial_Source');
   const isBaseline = call.choice('BaseLine', 'Change') === 'BaseLine';
@@ -81,9 +81,24 @@ export async function subjectOf(call: Invocation, { entire = false } = {}): Prom
     return { project, change: await asOnDisk(session, project, change), entire: whole };
   }
   const project = await session.project();
-  const delta = await deltaOption(call, project);
+  const delta = await deltaOrStart(call, project);
   const last = isBaseline ? undefined : delta?.changes.at(-1);
+  if (!isBaseline && last === undefined) throw call.misuse('no change made delta 0; to send that tree, add -BaseLine');
   return { project, delta, change: last && (await project.change(last.id)), entire: whole };
+}
+
+/** A tree cannot be sent without some of the changes that made it, so the user is told of any that are hidden. */
+export async function subjectOf(call: Invocation, defaults = {}): Promise<Subject & { project: Project }> {
+  const subject = await chosenSubject(call, defaults);
+  const { project, change, delta, entire } = subject;
+  if (change && !entire) return subject;
+  const last = delta?.number ?? (change?.state === 'completed' ? change.delta : null) ?? project.branch.delta;
+  const hidden = (await project.query('changes', { branch: project.branch.id }))
+    .filter((each) => each.localOnly && each.state === 'completed' && (each.delta ?? 0) <= last)
+    .map(({ number }) => number);
+  if (hidden.length > 0)
+    call.say(`warning: the tree holds work that is marked aeget:inventory:hide, from change ${hidden.join(', ')}`);
+  return subject;
 }
 
 export async function authorOf(call: Invocation, project: Project, change: ChangeView | undefined): Promise<Author> {

@@ -1,0 +1,14 @@
+// The delta that an exchange command's options name, where 0 is the tree that the branch started with.
+import type { DeltaView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import type { Invocation } from '../invocation.js';
+import { deltaOption } from '../moment.js';
+
+export async function deltaOrStart(
+  call: Invocation,
+  project: Project,
+): Promise<Pick<DeltaView, 'number' | 'root' | 'changes'> | undefined> {
+  if (call.value('DELta') !== '0') return deltaOption(call, project);
+  const [first] = await project.query('deltas', { branch: project.branch.id, limit: 1 });
+  return { number: 0, root: first?.rootBefore ?? project.branch.root, changes: [] };
+}
