@@ -8,7 +8,7 @@ const NOTHING = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-
 export const PAGE_POLICY = `${NOTHING}; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; require-trusted-types-for 'script'; trusted-types 'none'`;
 
 const HEADERS = {
-  'content-security-policy': `${NOTHING}; sandbox`,
+  'content-security-policy': `${NOTHING}; sandbox allow-downloads`,
   'x-content-type-options': 'nosniff',
   'referrer-policy': 'no-referrer',
   'cross-origin-opener-policy': 'same-origin',

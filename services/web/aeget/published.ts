@@ -23,7 +23,10 @@ export async function publishedBranches(site: Site, name?: string): Promise<Publ
   const published: Published[] = [];
   for (const { id, label, hidden } of await site.projects()) {
     if (hidden || (name !== undefined && name !== label && !name.startsWith(`${label}.`))) continue;
-    const opened = { site, ...(await site.project(id)) };
+    // Why a log cannot be opened is not for strangers.
+    const project = await site.project(id).catch(() => undefined);
+    if (project === undefined) continue;
+    const opened = { site, ...project };
     for (const branch of await QUERIES.branches.run(readerAt(opened.log), {})) {
       if (branch.details.public_read !== true || (name !== undefined && name !== branchName(label, branch.version)))
         continue;

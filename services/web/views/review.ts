@@ -47,9 +47,12 @@ export const reviewViews: Views<'review'> = {
       const id = found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
       const row = rows.changes.need(state, id);
       const [change, runs] = [await changeView(reader, row), await QUERIES.runs.run(reader, { change: id })];
+      // A completed change is held to the rules that it had to meet.
+      const delta = row.state === 'completed' ? rows.deltas.get(state, row.branch, row.delta ?? 0) : undefined;
+      const then = delta ? state.at(delta.record) : state;
       return {
         ...{ change, record: reader.position },
-        gates: gatesOf(change, runs, rows.branches.need(state, row.branch), policyOn(state, row.branch)),
+        gates: gatesOf(change, runs, rows.branches.need(then, row.branch), policyOn(then, row.branch)),
         comments: await QUERIES.comments.run(reader, { change: id }),
         custody: await custodyOf(context, row),
       };

@@ -32,6 +32,14 @@ const DEEDS = new Map(
   }),
 );
 
+const REVIEWS: Record<CustodyView['review'], string> = {
+  passed: 'reviewed',
+  'not-required': 'needed no review',
+  imported: 'imported',
+  owed: 'a review is owed',
+  none: "on another site's review",
+};
+
 export const Timeline = ({ project, change }: { project: Project; change: ChangeView }) => (
   <Card title="Timeline">
     <ol class="timeline">
@@ -64,8 +72,8 @@ export const Custody = ({ custody }: { custody: readonly CustodyView[] }) =>
             </Badge>{' '}
             <Time time={time} />
             <p class="quiet">
-              Tree <code>{short(tree)}</code>; review: {review.replace('-', ' ')};{' '}
-              {built ? 'built and tested' : 'not built'}
+              Tree <code>{short(tree)}</code>; {REVIEWS[review]}
+              {built && '; built and tested'}
               {people.map(({ role, name }) => `; ${role} ${name}`)}
             </p>
           </li>

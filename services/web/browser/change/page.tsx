@@ -10,7 +10,7 @@ import { useLoad, useTitle } from '../hooks.js';
 import { Await, Badge, Card, type PageProps, State, Tabs, Time } from '../parts.js';
 import type { Project } from '../project.js';
 import { go, numberIn } from '../router.js';
-import { spelledOut } from '../words.js';
+import { counted, spelledOut } from '../words.js';
 import { Composer, Discussion, type Place, ThreadsAt, threadsOf } from './comments.js';
 import { Gates } from './gates.js';
 import { Custody, Timeline } from './history.js';
@@ -34,6 +34,11 @@ function Heading({ project, change }: { project: Project; change: ChangeView }) 
           <Time time={change.time} />
           {state === 'completed' && <a href={project.link('files', { delta })}>Delta {delta}</a>}
           {after && <a href={project.link(`c/${after.number}`)}>Stacked on #{after.number}</a>}
+          {change.takes.map((id, index) => (
+            <a key={id} href={project.link(`c/${id}`)}>
+              Also covers received change {index + 1} of {change.takes.length}
+            </a>
+          ))}
           {state !== 'completed' && !/review/.test(state) && (
             <span>
               Next: <code>{`aegis ${NEXT_COMMAND[state]} -p ${project.name} -c ${number}`}</code>
@@ -62,17 +67,15 @@ function About({ change: { brief, description, attributes, files } }: { change: 
   ];
   if (more === '' && named.length === 0) return null;
   return (
-    <Card title="Description">
-      <div class="body">
-        {more && <p class="prose">{more}</p>}
-        {named.length > 0 && (
-          <details>
-            <summary>Attributes</summary>
-            <p class="prose quiet">{named.map(([name, value]) => `${name} = ${value}\n`)}</p>
-          </details>
-        )}
-      </div>
-    </Card>
+    <section class="card body" aria-label="Description">
+      {more && <p class="prose">{more}</p>}
+      {named.length > 0 && (
+        <details>
+          <summary>{counted(named.length, 'attribute')}</summary>
+          <p class="prose quiet">{named.map(([name, value]) => `${name} = ${value}\n`)}</p>
+        </details>
+      )}
+    </section>
   );
 }
 
@@ -125,7 +128,10 @@ function Files({
               tools={tabs.length > 1 && <Tabs label="Compared with" tabs={tabs} />}
             />
             {(mayComment || threads.some(({ shownAt }) => !shownAt)) && (
-              <Card title="Discussion">
+              <Card
+                title="Discussion"
+                tools={mayComment && <span class="quiet">To comment on a line, choose its number</span>}
+              >
                 <div class="body">
                   <ThreadsAt place={null} />
                   <Composer label="Comment on the whole change" />

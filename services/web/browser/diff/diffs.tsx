@@ -173,7 +173,7 @@ export function Diffs({
           </div>
         </header>
         {all.length === 0 && <Empty>No file differs.</Empty>}
-        <ul class="rows tight">
+        <ul class="rows tight file-list">
           {pairs.map((pair, index) => (
             <li key={keyOf(pair)}>
               <a href={`#file-${index}`}>

@@ -32,7 +32,7 @@ export function Lines({
 }) {
   const discussion = useContext(Discussion);
   const [opened, setOpened] = useState<ReadonlySet<number>>(new Set());
-  const [draft, setDraft] = useState<string>();
+  const [drafts, setDrafts] = useState<readonly string[]>([]);
   const sources = useMemo(
     () => ({ old: new Source(path, compared.before), new: new Source(path, compared.after) }),
     [compared],
@@ -69,7 +69,7 @@ export function Lines({
         aria-label={`Comment on ${side} line ${index + 1}`}
         tabIndex={row === firstLine ? 0 : -1}
         onKeyDown={moveFocus}
-        onClick={() => setDraft(spotOf(row, side))}
+        onClick={() => setDrafts((old) => [...old, spotOf(row, side)])}
       />
     );
   }
@@ -90,12 +90,16 @@ export function Lines({
 
   function talk(row: LineRow, side: Side) {
     const [spot, place] = [spotOf(row, side), { path, side, line: (row[side] ?? 0) + 1 }];
-    if (!talked.has(spot) && draft !== spot) return null;
+    if (!talked.has(spot) && !drafts.includes(spot)) return null;
     return (
       <div class={`talk ${split ? `at-${side}` : ''}`}>
         <ThreadsAt place={place} />
-        {draft === spot && (
-          <Composer place={place} label={`Comment on line ${place.line}`} onClose={() => setDraft(undefined)} />
+        {drafts.includes(spot) && (
+          <Composer
+            place={place}
+            label={`Comment on line ${place.line}`}
+            onClose={() => setDrafts((old) => old.filter((each) => each !== spot))}
+          />
         )}
       </div>
     );
@@ -126,7 +130,7 @@ export function Lines({
     'hidden' in row
       ? `${row.stretch}+${row.hidden}`
       : SIDES.map((side) => spotOf(row, side))
-          .map((spot) => `${spot}${talked.has(spot) ? 't' : ''}${draft === spot ? 'd' : ''}`)
+          .map((spot) => `${spot}${talked.has(spot) ? 't' : ''}${drafts.includes(spot) ? 'd' : ''}`)
           .join();
   const beyond = new Map(
     places

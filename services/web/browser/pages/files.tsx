@@ -12,7 +12,7 @@ import { useLoad, useTitle } from '../hooks.js';
 import { Await, changeLink, Empty, fieldOf, type PageProps, submitted, Tabs, Time } from '../parts.js';
 import type { Project } from '../project.js';
 import { go, numberIn, type Parameters } from '../router.js';
-import { sizeOf } from '../words.js';
+import { dateOf, sizeOf } from '../words.js';
 
 const VERSIONS_PER_PAGE = 30;
 
@@ -28,7 +28,11 @@ export async function rootAt(project: Project, delta: number | undefined): Promi
 
 export const ChangeTitle = ({ project, change }: { project: Project; change: ChangeSummary | null }) =>
   change && (
-    <a class="clipped quiet grow" href={changeLink(project, change)} title={change.brief}>
+    <a
+      class="clipped quiet grow"
+      href={changeLink(project, change)}
+      title={[change.brief, change.developer, dateOf(change.time)].filter(Boolean).join(' · ')}
+    >
       #{change.number} {change.brief}
     </a>
   );

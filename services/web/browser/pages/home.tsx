@@ -2,14 +2,15 @@
 import { useState } from 'preact/hooks';
 import type { TaskView } from '../../../../protocols/api/peer-calls.js';
 import { branchName, type ProjectView } from '../../../../protocols/api/site-calls.js';
-import type { BranchView } from '../../../../protocols/api/views.js';
+import type { BranchView, ChangeSummary } from '../../../../protocols/api/views.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
-import { Await, Card, Empty, Hint, Time } from '../parts.js';
+import { Await, Card, Empty, Hint, State, Time } from '../parts.js';
 import { linkTo } from '../router.js';
 import type { Session } from '../session.js';
 import { counted } from '../words.js';
 
 const REFRESH_MS = 3000;
+const LATELY = 10;
 const PAGE_SIZE = 20;
 const TASKS = { review: 'To review', integrate: 'To integrate', develop: 'In your hands' };
 
@@ -81,6 +82,45 @@ function ProjectRow({ session, project: { id, name } }: { session: Session; proj
   );
 }
 
+/** The newest changes on the open branches of the projects that are listed. */
+function Lately({ session, projects }: { session: Session; projects: readonly ProjectView[] }) {
+  const { value = [] } = useLoad(async () => {
+    const lists = projects.map(async ({ id, name }) => {
+      const ask = <Result,>(query: string, args: object) =>
+        session.post<Result[]>(`/v1/projects/${id}/queries/${query}`, { args });
+      const open = (await ask<BranchView>('branches', {})).filter(({ status }) => status === 'open');
+      const changesOf = async ({ id: branch, version }: BranchView) =>
+        (await ask<ChangeSummary>('changes', { branch, reverse: true, limit: LATELY })).map((change) => ({
+          ...change,
+          project: branchName(name, version),
+        }));
+      return (await Promise.all(open.map(changesOf))).flat();
+    });
+    return (await Promise.all(lists))
+      .flat()
+      .sort((left, right) => right.time - left.time)
+      .slice(0, LATELY);
+  }, [projects]);
+  return value.length === 0 ? null : (
+    <Card title="Lately">
+      <ul class="rows tight">
+        {value.map(({ id, project, number, brief, state, time }) => (
+          <li key={id}>
+            <a class="grow clipped" href={linkTo(project, `c/${number}`)}>
+              <span class="quiet">
+                {project} #{number}
+              </span>{' '}
+              {brief}
+            </a>
+            <Time time={time} />
+            <State state={state} />
+          </li>
+        ))}
+      </ul>
+    </Card>
+  );
+}
+
 export function HomePage({ session }: { session: Session }) {
   const [limit, setLimit] = useState(PAGE_SIZE);
   const loaded = useLoad(
@@ -106,6 +146,7 @@ export function HomePage({ session }: { session: Session }) {
                   <Empty>Nothing waits for you.</Empty>
                 </div>
               )}
+              <Lately session={session} projects={projects.slice(0, limit)} />
             </div>
             <Card title="Projects">
               <ul class="rows">
