@@ -1,6 +1,6 @@
 // Bundles the programs into dist/. Each file in services/programs becomes one executable in dist/bin.
 import { createHash } from 'node:crypto';
-import { copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -59,11 +59,18 @@ for (const name of programs) {
   });
 }
 
-await build({
+const { metafile } = await build({
   entryPoints: { app: join(root, 'services/web/browser/main.tsx') },
   outdir: join(dist, 'web'),
-  ...{ bundle: true, minify: true, format: 'esm', target: 'es2023', logLevel: 'warning' },
+  ...{ bundle: true, minify: true, metafile: true, format: 'esm', target: 'es2023', logLevel: 'warning' },
 });
+// The licences of the libraries in that script ask to travel with it.
+const libraries = new Set(Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
+const licenceOf = (library) => {
+  const file = readdirSync(library).find((name) => /^licen[cs]e/i.test(name));
+  return `${basename(library)}\n\n${readFileSync(join(library, file), 'utf8')}`;
+};
+writeFileSync(join(dist, 'web/licences.txt'), [...libraries].map(licenceOf).join('\n\n'));
 copyFileSync(join(root, 'services/web/browser/icon.svg'), join(dist, 'web/icon.svg'));
 
 const pages = await build({

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
 import { SITE_ACTOR } from '../../events/log/envelope.js';
-import { keys } from '../../events/log/rows.js';
+import { type KeyRow, keys } from '../../events/log/rows.js';
 import { type Branch, type Change, changes, openChanges } from '../../events/model/tables.js';
 import { Problem } from '../../events/problem.js';
 import { holds } from '../../events/rules/conditions.js';
@@ -34,6 +34,9 @@ export async function logIn(site: Site, key: string, secret: string): Promise<{ 
   };
 }
 
+/** A browser's key may be only the site's word too, but is its own, and can be revoked. */
+const derivesFromSite = ({ held, vouchedBy }: KeyRow): boolean => held && vouchedBy === SITE_ACTOR;
+
 async function listKeys({ site, caller }: CallContext, { all }: { all: boolean }): Promise<KeyView[]> {
   if (all && !caller.owner && caller.account?.kind !== 'auditor')
     throw new Forbidden("only the site's owner and auditors may see everyone's keys", 'Leave out --all.');
@@ -43,8 +46,8 @@ async function listKeys({ site, caller }: CallContext, { all }: { all: boolean }
     if (!all && account.id !== accountOf(caller).id) continue;
     const user = await readText(directory.content, account.name);
     for (const key of account.keys) {
-      const { revoked, held } = keys.need(snapshot.state, key);
-      views.push({ user, key, revoked, held });
+      const row = keys.need(snapshot.state, key);
+      views.push({ user, key, revoked: row.revoked, held: derivesFromSite(row) });
     }
   }
   return views;
@@ -56,7 +59,7 @@ async function revokeKey({ site, caller }: CallContext, { key }: { key: string }
   const row = keys.get(directory.snapshot().state, key);
   if (row === undefined || (!caller.owner && row.account !== accountOf(caller).id))
     throw new NotFound('you have no such key', 'See yours: aegis key list');
-  if (row.held && row.vouchedBy === SITE_ACTOR)
+  if (derivesFromSite(row))
     throw new Problem(
       "that key derives from the site's own, and lasts as long as that",
       "Take the account's roles away instead.",

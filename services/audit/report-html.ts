@@ -3,7 +3,8 @@ import type { Report } from './report.js';
 import { headingOf, type Section, sectionsOf } from './report-formats.js';
 
 const MAX_BARS = 24;
-const [BAR_HEIGHT, LABEL_WIDTH, BAR_WIDTH] = [22, 150, 220];
+const [BAR_HEIGHT, LABEL_WIDTH, BAR_WIDTH] = [22, 170, 220];
+const MAX_LABEL_CHARACTERS = 20;
 
 const STYLE = `:root{color-scheme:light dark;--line:#8885;--bar:#3b74b8}
 body{font:14px/1.45 system-ui,sans-serif;margin:2rem}p{margin:.2rem 0;overflow-wrap:anywhere}
@@ -11,9 +12,14 @@ body{font:14px/1.45 system-ui,sans-serif;margin:2rem}p{margin:.2rem 0;overflow-w
 svg{max-width:100%}rect{fill:var(--bar)}text{fill:currentColor;font-size:12px}
 .table{overflow-x:auto}table{border-collapse:collapse}
 th,td{border-bottom:1px solid var(--line);padding:.3rem .6rem;text-align:left;vertical-align:top;white-space:nowrap}
-td.long{white-space:normal;min-width:22rem}td{unicode-bidi:isolate}`;
+td.long{white-space:normal;min-width:22rem}td{unicode-bidi:isolate}
+td.hash{font:12px/1.6 ui-monospace,monospace;white-space:normal;word-break:break-all;min-width:32ch}
+h2{margin:2rem 0 .5rem}th{background:#8882}th::first-letter{text-transform:uppercase}`;
 
 const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+
+const clipped = (label: string): string =>
+  label.length > MAX_LABEL_CHARACTERS ? `${label.slice(0, MAX_LABEL_CHARACTERS - 1)}…` : label;
 
 function tally(labels: readonly string[]): [string, number][] {
   const counts = new Map<string, number>();
@@ -27,7 +33,7 @@ function chart(title: string, counts: readonly [string, number][]): string {
   const most = Math.max(...bars.map(([, count]) => count));
   const shapes = bars.map(([label, count], index) => {
     const [y, width] = [index * BAR_HEIGHT, Math.max(1, Math.round((count / most) * BAR_WIDTH))];
-    return `<text x="${LABEL_WIDTH - 6}" y="${y + 15}" text-anchor="end">${escaped(label.slice(0, 22))}</text><rect x="${LABEL_WIDTH}" y="${y + 3}" width="${width}" height="16"/><text x="${LABEL_WIDTH + width + 6}" y="${y + 15}">${count}</text>`;
+    return `<text x="${LABEL_WIDTH - 6}" y="${y + 15}" text-anchor="end">${escaped(clipped(label))}</text><rect x="${LABEL_WIDTH}" y="${y + 3}" width="${width}" height="16"/><text x="${LABEL_WIDTH + width + 6}" y="${y + 15}">${count}</text>`;
   });
   const caption = counts.length > bars.length ? `${title} (${bars.length} of ${counts.length})` : title;
   const words = escaped(bars.map(([label, count]) => `${label}: ${count}`).join(', '));
@@ -52,8 +58,9 @@ function chartsOf({ changes, exceptions }: Report): string {
 
 function table({ title, columns, rows }: Section): string {
   const cell = (text: string) =>
-    `<td${text.length > 40 && text.includes(' ') ? ' class="long"' : ''}>${escaped(text)}</td>`;
-  const head = columns.map((column) => `<th scope="col">${column}</th>`).join('');
+    `<td${text.length > 40 ? ` class="${text.includes(' ') ? 'long' : 'hash'}"` : ''}>${escaped(text)}</td>`;
+  const inWords = (column: string) => column.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  const head = columns.map((column) => `<th scope="col">${inWords(column)}</th>`).join('');
   const body = rows.map((row) => `<tr>${row.map(cell).join('')}</tr>\n`).join('');
   const content = `<div class="table" tabindex="0"><table><thead><tr>${head}</tr></thead><tbody>\n${body}</tbody></table></div>`;
   return `<h2>${title} (${rows.length})</h2>${rows.length === 0 ? '<p>None.</p>' : content}`;

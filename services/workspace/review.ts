@@ -35,12 +35,22 @@ function checkUnaltered(host: Host, project: Project, change: ChangeView): void 
   );
 }
 
+/** For a pass that was given in a browser, where the review policy cannot be run. */
+async function settle(host: Host, project: Project, change: ChangeView, digest: string): Promise<void> {
+  await project.act('pass the review', { type: 'SettleReview', change: change.id, digest }, change);
+  await notify(host, project, change, 'review_pass_notify_command');
+  host.done(`${project.label(change)}: the review has passed`);
+}
+
 export async function passReview(
   host: Host,
   project: Project,
   change: ChangeView,
   { reason, digest = change.digest }: { reason?: string | undefined; digest?: string | undefined } = {},
 ): Promise<void> {
+  const unsettled =
+    project.branch.policy.reviewCommand && /review/.test(change.state) && change.reviewers.includes(project.me.name);
+  if (unsettled && (await reviewIsEnough(host, project, change))) return settle(host, project, change, digest);
   const inReview = change.state === 'being_reviewed';
   if (inReview) checkUnaltered(host, project, change);
   const enough = inReview

@@ -144,6 +144,13 @@ test('a remote user gets in to a site that serves TLS, and a pass there waits fo
     await see(page, 'It counts once aeintegratq');
     await site.sh('aeintegratq -p p');
     await see(page, 'Delta 3');
+
+    const { number } = (await site.develop({ 'two.txt': '2\n' })).view;
+    await open(page, `/p/p/c/${number}`);
+    await press(page, 'Pass');
+    await see(page, 'It counts once aeintegratq');
+    await user.sh(`aegis review-pass -p p -c ${number}`);
+    await see(page, 'Awaiting integration');
     expect((await (await site.project()).change(view.id)).reviewers).toEqual(['bo']);
   } finally {
     process.kill(relay.pid);

@@ -24,8 +24,11 @@ test('a reviewer reads, comments, fails, reads what changed since, and passes', 
   await see(page, 'line fuor of seven', 'ins');
   await press(page, 'Log of Build');
   await see(page, 'cat greet.sh', '.log');
+  await site.sh(`aegis check gbs:audit:lint fail -c ${number}`, { user: 'cy' });
+  await page.locator('.gate', { hasText: 'gbs:audit:lint' }).getByRole('img', { name: 'failed' }).waitFor();
 
-  await press(page, 'Comment on new line 4');
+  // By keyboard: to the file, past its Read box to its first line, and down to the new fourth.
+  for (const key of ['j', 'Tab', 'Tab', 'Tab', ...Array(6).fill('ArrowDown'), 'Enter']) await page.keyboard.press(key);
   await page.getByRole('textbox', { name: 'Comment on line 4' }).fill('A typo here');
   await page.keyboard.press('Control+Enter');
   await see(page, 'A typo here', '.code .thread');
@@ -80,7 +83,9 @@ test('a pass or fail from a page that shows old content is refused, and points t
 });
 
 test('a link works once, and logging out revokes the key', async () => {
-  const [link, page, other] = [(await site.sh('aegis web --url')).trim(), await blankPage(), await blankPage()];
+  const [page, other] = [await blankPage(), await blankPage()];
+  const opener = site.write(`${site.root}/opener`, '#!/bin/sh\necho "$1" > "$0.new" && mv "$0.new" "$0.link"\n', 0o755);
+  const link = await site.sh(`BROWSER=${opener} aegis web; until cat ${opener}.link; do sleep 0.1; done`);
   await page.goto(link);
   await see(page, 'Waiting for you');
   expect(page.url()).not.toContain('#');

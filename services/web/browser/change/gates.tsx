@@ -6,7 +6,7 @@ import { Await, Card } from '../parts.js';
 import type { Project } from '../project.js';
 
 const SIGNS = { passed: '✓', failed: '✕', pending: '', excused: '–' };
-const TERMINAL_COLOURS = /\p{Cc}\[[0-9;]*[A-Za-z]/gu;
+const TERMINAL_COLOURS = /[^\P{Cc}\t\r\n]\[[0-9;]*[A-Za-z]/gu;
 
 function Log({ project, label, output }: { project: Project; label: string; output: string }) {
   const text = useLoad(() => project.view('text', { blob: output }), [output]);

@@ -5,11 +5,12 @@ import type { Comparison } from '../../../../protocols/api/web-views.js';
 import { Composer, Discussion, type Place, ThreadsAt } from '../change/comments.js';
 import { counted } from '../words.js';
 import { Blocks } from './blocks.js';
-import { type LineRow, type Row, rowsOf } from './rows.js';
+import { type GapRow, type LineRow, type Row, rowsOf } from './rows.js';
 import { Source } from './source.js';
 
 type Side = Place['side'];
 const SIDES = ['old', 'new'] as const;
+const STEP_LINES = 20;
 
 /** The line numbers are one stop for the Tab key. Arrows move between them. */
 function moveFocus(event: KeyboardEvent): void {
@@ -31,7 +32,7 @@ export function Lines({
   split: boolean;
 }) {
   const discussion = useContext(Discussion);
-  const [opened, setOpened] = useState<ReadonlySet<number>>(new Set());
+  const [opened, setOpened] = useState<ReadonlyMap<number, number>>(new Map());
   const [drafts, setDrafts] = useState<readonly string[]>([]);
   const sources = useMemo(
     () => ({ old: new Source(path, compared.before), new: new Source(path, compared.after) }),
@@ -44,7 +45,8 @@ export function Lines({
     () =>
       rowsOf(compared.hunks, sources.old.lines.length, {
         split,
-        wanted: (row, stretch) => opened.has(stretch) || SIDES.some((side) => talked.has(spotOf(row, side))),
+        moreOf: (stretch) => opened.get(stretch) ?? 0,
+        wanted: (row) => SIDES.some((side) => talked.has(spotOf(row, side))),
       }),
     [compared, split, opened, [...talked].join()],
   );
@@ -105,13 +107,24 @@ export function Lines({
     );
   }
 
-  function draw(row: Row) {
-    if ('hidden' in row)
-      return (
-        <button type="button" class="gap" onClick={() => setOpened((old) => new Set([...old, row.stretch]))}>
-          Show {counted(row.hidden, 'unchanged line')}
+  function gap({ stretch, hidden }: GapRow) {
+    const widen = (lines: number) => setOpened((old) => new Map(old).set(stretch, (old.get(stretch) ?? 0) + lines));
+    return (
+      <div class="gap">
+        <button type="button" class="link" onClick={() => widen(sources.old.lines.length)}>
+          Show {counted(hidden, 'unchanged line')}
         </button>
-      );
+        {hidden > 2 * STEP_LINES && (
+          <button type="button" class="link" onClick={() => widen(STEP_LINES)}>
+            Show {STEP_LINES} more
+          </button>
+        )}
+      </div>
+    );
+  }
+
+  function draw(row: Row) {
+    if ('hidden' in row) return gap(row);
     return (
       <Fragment key={`${row.old} ${row.new}`}>
         <div class="line">

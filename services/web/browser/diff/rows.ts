@@ -23,8 +23,10 @@ export type Row = LineRow | GapRow;
 
 export interface Layout {
   readonly split: boolean;
+  /** How many more lines are shown at each end of an unchanged stretch. */
+  readonly moreOf: (stretch: number) => number;
   /** Whether an unchanged line is shown though it is far from any change. */
-  readonly wanted: (row: LineRow, stretch: number) => boolean;
+  readonly wanted: (row: LineRow) => boolean;
 }
 
 function changedRows({ beforeStart, beforeEnd, afterStart, afterEnd }: Hunk, split: boolean): LineRow[] {
@@ -44,11 +46,12 @@ function changedRows({ beforeStart, beforeEnd, afterStart, afterEnd }: Hunk, spl
   ];
 }
 
-export function rowsOf(hunks: readonly Hunk[], oldLines: number, { split, wanted }: Layout): Row[] {
+export function rowsOf(hunks: readonly Hunk[], oldLines: number, { split, moreOf, wanted }: Layout): Row[] {
   const rows: Row[] = [];
   let [old, now] = [0, 0];
   for (const [index, hunk] of [...hunks, undefined].entries()) {
     const [stretch, end] = [old, hunk?.beforeStart ?? oldLines];
+    const context = CONTEXT_LINES + moreOf(stretch);
     let hidden: LineRow[] = [];
     const closeGap = () => {
       rows.push(...(hidden.length < LEAST_GAP ? hidden : [{ stretch, hidden: hidden.length }]));
@@ -56,11 +59,7 @@ export function rowsOf(hunks: readonly Hunk[], oldLines: number, { split, wanted
     };
     for (; old < end; old++, now++) {
       const row = { old, new: now, changed: false };
-      if (
-        (index > 0 && old < stretch + CONTEXT_LINES) ||
-        (hunk && old >= end - CONTEXT_LINES) ||
-        wanted(row, stretch)
-      ) {
+      if ((index > 0 && old < stretch + context) || (hunk && old >= end - context) || wanted(row)) {
         closeGap();
         rows.push(row);
       } else hidden.push(row);
