@@ -68,6 +68,8 @@ export class PatchedTree {
     const now = await this.get(part.newPath);
     if (now === undefined || (part.oldPath !== part.newPath && part.oldPath !== undefined && !part.copy && old))
       return false;
+    // A hunk that only deletes, with no context, can be undone anywhere, so that would prove nothing.
+    if (now.bytes.length > 0 && part.hunks.some(({ lines }) => lines.every(({ mark }) => mark === '-'))) return false;
     const undone = attempt(now.bytes, reverseFilePatch(part), 0);
     return fits(undone) || (part.oldPath === undefined && now.bytes.length === 0 && !part.hunks.length && !part.binary);
   }
@@ -88,7 +90,10 @@ export class PatchedTree {
       const vacated = oldPath !== newPath && newPath !== undefined && movedAway.has(newPath) && !written.has(newPath);
       // Git's renames and copies all start from the tree before the patch, whatever their order.
       const old = moves ? before.get(oldPath) : vacated ? undefined : await this.get(oldPath ?? newPath);
-      if (!fits(attempt(old?.bytes, part, 0)) && (await this.isAppliedAlready(part, old))) continue;
+      if (!fits(attempt(old?.bytes, part, 0)) && (await this.isAppliedAlready(part, old))) {
+        notices.push(`${path} is as the patch would leave it already`);
+        continue;
+      }
       if (moves && !vacated && (await this.get(newPath)))
         throw new Problem(
           `the patch makes ${JSON.stringify(newPath)}, which exists`,
@@ -106,7 +111,9 @@ export class PatchedTree {
       this.changed.set(path, { bytes, mode });
       written.set(path, {
         ...written.get(path),
-        ...(sent && { uuid: sent.uuid, usage: sent.usage, attributes: sent.attributes, from: sent.move }),
+        // Hunks for a name that is not here must not take the place of the same file under another name.
+        ...(sent &&
+          (old || !conflict) && { uuid: sent.uuid, usage: sent.usage, attributes: sent.attributes, from: sent.move }),
         ...(moves && !part.copy && { from: oldPath }),
         ...(conflict && { conflict }),
       });

@@ -65,7 +65,8 @@ async function contentsOf(source: ProjectSource, subject: Subject): Promise<[Sen
     return [changeAsSent(change), files];
   }
   const live = await liveFiles(source, subject);
-  const history = await offeredChanges(source, change?.state === 'completed' ? (change.delta ?? 0) : delta?.number);
+  const offered = await offeredChanges(source, change?.state === 'completed' ? (change.delta ?? 0) : delta?.number);
+  const history = offered.filter((each) => entire || each.change.branch === source.branch.id);
   const sent = change ? changeAsSent(change) : baselineAsSent(source, subject);
   const covered = new Set([
     ...history.flatMap((each) => [...originalUuids(each.change), each.change.uuid]),

@@ -180,7 +180,8 @@ class Planner implements Plan {
       ? undefined
       : (baseOf(file, before, history, covers) ?? (theirs && this.baseOfStrangers(file, now)));
     const old = base?.version?.revision;
-    const oldPath = old?.path ?? file.from ?? (file.action === 'create' ? now.path : file.path);
+    const oldPath =
+      old?.path ?? file.from ?? (file.action === 'create' || this.incoming.replaces ? now.path : file.path);
     const kept = <Field extends 'mode' | 'usage' | 'attributes'>(field: Field): FileState[Field] =>
       JSON.stringify(old?.[field]) === JSON.stringify(sent[field]) ? now[field] : sent[field];
     let state: FileState = {

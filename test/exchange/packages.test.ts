@@ -40,7 +40,7 @@ beforeAll(async () => {
   await from.sh('mkdir public; aedist -archive -cd public; aedist -inventory -o public/index.html');
   await once(server.listen(0, '127.0.0.1'), 'listening');
   url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-}, 90_000);
+});
 afterAll(() => void server.close());
 
 it('replays an inventory, and leaves local files at home', async () => {

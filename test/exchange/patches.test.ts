@@ -21,7 +21,7 @@ beforeAll(async () => {
     tar -czf ../first.tgz --transform 's,^\\.,top,' .; rm junk.o`);
   await site.sh(`${STEPS} aetar -receive -f first.tgz -remove-path-prefix 1 -o n
     echo 'test_exempt = true;' | aegis -ca -c $(cat n) -f -; finish; ${SAME_AS_GIT}`);
-}, 60_000);
+});
 
 it('keeps the CRLF that belongs, even if mail made every line end so', async () => {
   await git(`printf 'a\\r\\nc\\r\\n' > run.bat; printf 'a\\nc\\n' > run.sh; git commit -qam Ends
@@ -57,12 +57,25 @@ it('makes a stack of a mailbox, with each message whole, and sends it back for g
     aepatch -send -c ${second} -cte=none -nocomp | patch -s -p0 -d old; diff -r -x .git old repo`);
 });
 
+it('carries two files that swap names, as a patch and as a package', async () => {
+  const { number, cwd } = await site.begin('Swap');
+  site.cwd = site.root;
+  await site.sh(`cd ${cwd}; aegis -mv run.sh spare; aegis -mv go.sh run.sh; aegis -mv spare go.sh; cd ~
+    for program in aepatch aedist; do
+      $program -send -c ${number} | $program -receive -dir $PWD/w -o n; cmp w/go.sh repo/run.sh; cmp w/run.sh repo/go.sh
+      aegis -deu $(cat n) || true; aegis -dbu $(cat n); aegis -ncu $(cat n)
+    done; aegis -dbu ${number}; aegis -ncu ${number}`);
+});
+
 it('shows a hunk that does not apply, and keeps the change in development', async () => {
   site.write('bad.diff', '--- a/go.sh\n+++ b/go.sh\n@@ -1 +1 @@\n-stop\n+wait\n');
   expect(await site.refused('aepatch -receive -f bad.diff -o n')).toMatch(
     /does not apply:\n@@ -1 \+1 @@\n-stop\n\+wait/,
   );
   expect(await site.refused('aefinish -c $(cat n)')).toMatch(/conflict/);
+  await site.sh('aegis -dbu $(cat n); aegis -ncu $(cat n)');
+  site.write('bad.diff', '--- a/go.sh\n+++ b/go.sh\n@@ -1 +0,0 @@\n-stop\n');
+  expect(await site.refused('aepatch -receive -f bad.diff -o n')).toMatch(/does not apply/);
   await site.sh('aegis -dbu $(cat n); aegis -ncu $(cat n)');
 });
 

@@ -22,7 +22,7 @@ describeWithShared('packages from Aegis 4.25', () => {
     site = await emptyProject();
   });
 
-  it('give the same baseline after each, here and at a site that follows', { timeout: 120_000 }, async () => {
+  it('give the same baseline after each, here and at a site that follows', async () => {
     for (let number = 1; number <= 12; number++) {
       const name = `demo/${String(number).padStart(2, '0')}`;
       if (number === 4) await receiveEachForm();
