@@ -63,6 +63,8 @@ test('open changes and local-only work stay unseen, with what rests on them', as
     'D001',
     'D002',
   ]);
+  const [{ uuid: first }] = readInventory(await (await fetch(`${base}/p/?inventory`)).text());
+  expect(await statusOf(`p/?aedist+uuid=${first}`)).toBe(200);
   for (const { number, uuid } of hidden)
     for (const path of [`p.C${number}/?aedist`, `p/?aedist+uuid=${uuid}`]) expect(await statusOf(path), path).toBe(404);
   expect(await Promise.all(['p/index.html', 'p/local.txt', 'p/?aetar', 'p/?aedist'].map(statusOf))).toEqual([

@@ -8,6 +8,7 @@ import { branchName } from '../../../protocols/api/site-calls.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { isHiddenChange } from '../../exchange/attributes.js';
+import { offeredChanges } from '../../exchange/inventory.js';
 import { staysHome } from '../../exchange/outgoing.js';
 import { QUERIES, readerAt } from '../../queries/index.js';
 import type { Site } from '../../site/site.js';
@@ -40,6 +41,25 @@ export function isPublicChange({ log }: Opened, change: ChangeSummary): boolean 
   const { state } = log.snapshot();
   const { changeSet } = changes.need(state, change.id);
   return change.state === 'completed' && !isHiddenChange(change) && !keptHere.get(state, changeSet ?? '');
+}
+
+type Listed = readonly { readonly version: string; readonly change: ChangeSummary }[];
+const listings = new WeakMap<Opened['log'], Map<string, { size: number; listed: Promise<Listed> }>>();
+
+/** Reading a long history takes seconds, and anyone may ask, so the answer is kept until the log grows. */
+export function publicChanges(published: Published): Promise<Listed> {
+  const { log, project } = published;
+  const byBranch = listings.get(log) ?? new Map<string, { size: number; listed: Promise<Listed> }>();
+  const kept = byBranch.get(project.branch.id);
+  if (kept?.size === log.size) return kept.listed;
+  const listed = offeredChanges(project).then((all) =>
+    all
+      .filter(({ change }) => isPublicChange(published, change))
+      .map(({ version, change: { files, history, description, ...change } }) => ({ version, change })),
+  );
+  listings.set(log, byBranch.set(project.branch.id, { size: log.size, listed }));
+  listed.catch(() => byBranch.delete(project.branch.id));
+  return listed;
 }
 
 function restsOnLocalWork({ log }: Opened, { heads }: TreeFile): boolean {

@@ -9,12 +9,18 @@ import { Forbidden } from '../../api/access.js';
 import { type Env, streamed } from '../../api/http.js';
 import { erasedProblem } from '../../client/project.js';
 import { originalUuids } from '../../exchange/attributes.js';
-import { offeredChanges } from '../../exchange/inventory.js';
 import { found, NotFound } from '../../queries/reader.js';
 import type { Site } from '../../site/site.js';
 import { fileFor } from '../download.js';
 import { originOf, recentChanges, rss } from '../feeds.js';
-import { isPublicChange, isPublicFile, isPublicTree, type Published, publishedBranches } from './published.js';
+import {
+  isPublicChange,
+  isPublicFile,
+  isPublicTree,
+  type Published,
+  publicChanges,
+  publishedBranches,
+} from './published.js';
 
 export const AEGET = '/cgi-bin/aeget';
 const FORMATS = new Map<string, DownloadFormat>([
@@ -48,11 +54,8 @@ const addressOf = ({ base, project }: Asked, { branch, number, uuid }: ChangeSum
     ? `${base}.C${String(number).padStart(3, '0')}/?${word}`
     : `${base}/?${word}+uuid=${uuid}`;
 
-const offered = async (asked: Asked) =>
-  (await offeredChanges(asked.project)).filter(({ change }) => isPublicChange(asked, change));
-
 async function inventory(asked: Asked): Promise<Response> {
-  const entries = (await offered(asked)).flatMap(({ version, change }) =>
+  const entries = (await publicChanges(asked)).flatMap(({ version, change }) =>
     [...new Set([change.uuid, ...(asked.words.has('all') ? originalUuids(change) : [])])].map((uuid) => ({
       ...{ version, uuid, brief: change.brief },
       href: addressOf(asked, change, 'aedist'),
@@ -68,13 +71,10 @@ async function subjectOf(
 ): Promise<{ change?: ChangeView; delta?: DeltaView }> {
   const { project, words } = asked;
   const branch = project.branch.id;
-  if (words.has('uuid'))
-    return {
-      change: found(
-        (await offered(asked)).find(({ change }) => change.uuid === words.get('uuid')),
-        'change',
-      ).change,
-    };
+  if (words.has('uuid')) {
+    const listed = (await publicChanges(asked)).find(({ change }) => change.uuid === words.get('uuid'));
+    return { change: await project.change(found(listed, 'change').change.id) };
+  }
   if (kind === undefined) return {};
   if (kind === 'D') return { delta: found((await project.query('delta', { branch, number })) ?? undefined, 'delta') };
   const change = await project.query('change', { branch, number });
