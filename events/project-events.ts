@@ -78,7 +78,17 @@ export type ChangeEvent =
         }
     >
   | Fact<'ChangeReceived', Numbered & { changeSet: Hash; exemptions: Exemptions; to: ChangeState }>
-  | Fact<'ChangeImported', Numbered & { changeSet: Hash; past: readonly PastTransition[] }>
+  | Fact<
+      'ChangeImported',
+      Numbered & {
+        changeSet: Hash;
+        past: readonly PastTransition[];
+        exemptions?: Exemptions | undefined;
+        architectures?: readonly string[] | undefined;
+        localOnly?: boolean | undefined;
+      }
+    >
+  | Fact<'ChangeResumed', { change: Uuid; developer: AccountId; directory: TextRef; to: ChangeState; digest: Hash }>
   | Fact<
       'ChangeDescribed',
       Description & { change: Uuid; uuid: Uuid; architectures: readonly string[] | null; localOnly: boolean }

@@ -47,9 +47,25 @@ const administration = [
         /** The path that the file had, if it is renamed. */
         from: part.path.optional(),
         file: uuid.optional(),
+        /** It holds all that the parent branch has of this file. */
+        withParent: z.boolean().optional(),
       }),
       MAX_FILES,
     ),
+    transparent: list(uuid, MAX_FILES).optional(),
+    /** The open branch that it stands for, and ends. */
+    ends: branch.optional(),
+    exemptions: part.exemptions.optional(),
+    architectures: list(label).optional(),
+    localOnly: z.boolean().optional(),
+  }),
+  /** Takes up a change where another system left it. */
+  command('ResumeChange', {
+    change,
+    developer: uuid,
+    directory: hash,
+    put: list(part.fileEdit, MAX_FILES),
+    developed: z.boolean(),
   }),
 ] as const;
 

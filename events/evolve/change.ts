@@ -39,6 +39,11 @@ function effectOf(change: Change, event: Move, actor: string): [what: string | n
         { state: 'being_developed', developer, developers, directory },
       ];
     }
+    case 'ChangeResumed': {
+      const { developer, directory, to, digest } = event;
+      const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : null;
+      return ['import', { state: to, developer, developers: [developer], directory, approval }];
+    }
     case 'DevelopBeginUndone':
       return [
         'develop_begin_undo',

@@ -28,6 +28,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ...{ DevelopEndUndone: change, ReviewBegun: change, ReviewBeginUndone: change, ReviewPassed: change },
   ...{ ReviewSettled: change, ReviewAccepted: change, OwedReviewGiven: change, ReviewPassUndone: change },
   ...{ ReviewFailed: change, IntegrationBegun: change, IntegrationUndone: change, IntegrationFailed: change },
+  ...{ ChangeResumed: change },
   ...{ IntegrationPassed: change, BuildRecorded: evidence, TestsRecorded: evidence, CheckRecorded: evidence },
   ...{ CommentAdded: evidence, ChangeSetRecorded: history, ReceiptsAdded: history, BaselineAdvanced: history },
 };

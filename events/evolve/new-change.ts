@@ -3,10 +3,11 @@ import { filesOfChangeSet } from '../history/change-set.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
-import { type Change, changeFiles, changeSets, type Transition } from '../model/tables.js';
+import { type Change, changeFiles, changeSets, changes, type Transition } from '../model/tables.js';
 import type { EventOf, PastTransition } from '../project-events.js';
+import { keptHere } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
-import { addChange } from './change-rows.js';
+import { addChange, closeChange } from './change-rows.js';
 
 const UNTOUCHED = {
   ...{ developer: null, developers: [], claimedBy: null, reviewers: [], approval: null, integrator: null },
@@ -75,22 +76,18 @@ export function adoptChange(
     creator: occasion.actor,
   };
   changeFiles.set(draft, [id], filesOfChangeSet(draft, branch, set));
-  addChange(
-    draft,
-    event.type === 'ChangeImported'
-      ? {
-          ...common,
-          source: 'imported',
-          state: 'awaiting_integration',
-          exemptions: FULLY_EXEMPT,
-          history: fromPast(occasion, event.past),
-        }
-      : {
-          ...common,
-          source: 'received',
-          state: event.to,
-          exemptions: event.exemptions,
-          history: [transition(occasion, 'receive')],
-        },
-  );
+  if (event.type === 'ChangeReceived') {
+    const history = [transition(occasion, 'receive')];
+    return addChange(draft, { ...common, source: 'received', state: event.to, exemptions: event.exemptions, history });
+  }
+  const { exemptions = FULLY_EXEMPT, architectures = null, localOnly = false } = event;
+  const change: Change = {
+    ...{ ...common, exemptions, architectures, localOnly, child: set.endsBranch },
+    ...{ source: 'imported', state: 'awaiting_integration', history: fromPast(occasion, event.past) },
+  };
+  if (localOnly) keptHere.set(draft, [changeSet], { change: id, because: id });
+  // The change that stands for a branch is there already, and gives way to this one.
+  const standing = changes.get(draft, id);
+  if (standing !== undefined) closeChange(draft, { ...standing, removed: true });
+  addChange(draft, change);
 }

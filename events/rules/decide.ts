@@ -14,7 +14,7 @@ import { createChange, editChange, removeChange } from './describe.js';
 import * as develop from './develop.js';
 import { editFiles } from './edit-files.js';
 import { recordBuild, recordCheck, recordTests } from './evidence.js';
-import { importChange } from './import.js';
+import { importChange, resumeChange } from './import.js';
 import * as integrate from './integrate.js';
 import { acceptTrusted, integrateTrusted, receiveChangeSet } from './receive.js';
 import * as review from './review.js';
@@ -63,6 +63,7 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   BeginImport: trunk((on) => unless([needsRole(on, 'administrator')], { type: 'ImportBegun' })),
   EndImport: ({ state, actor }) => unless([], importers.get(state, actor) && { type: 'ImportEnded' }),
   ImportChange: ownBranch(importChange),
+  ResumeChange: onChange(resumeChange),
   CreateChange: ownBranch(createChange),
   EditChange: onChange(editChange),
   RemoveChange: onChange(removeChange),

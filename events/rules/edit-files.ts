@@ -100,9 +100,8 @@ function exemptionEvents(on: OnChange, before: readonly ChangeFile[], after: rea
   ];
 }
 
-export function editFiles(on: OnChange, { change, put, drop }: CommandOf<'EditFiles'>): Verdict {
-  const barred = needsDevelopment(on) || (on.change.child !== null && ({ code: 'is-branch' } as const));
-  if (barred) return refuse(barred);
+/** What the edits do to a change's files, whoever may make them. */
+export function fileEdits(on: OnChange, { change, put, drop }: Omit<CommandOf<'EditFiles'>, 'type'>) {
   const before = changeFiles.get(on.state, change) ?? [];
   const files = new Map(before.map((file) => [file.file, file]));
   const events: ProjectEvent[] = [];
@@ -121,8 +120,14 @@ export function editFiles(on: OnChange, { change, put, drop }: CommandOf<'EditFi
     files.set(file.file, file);
   }
   const after = [...files.values()];
-  const all = refusals.concat(clashesAmong(after));
-  return all.length > 0
-    ? { ok: false, refusals: all }
+  return { before, after, events, refusals: refusals.concat(clashesAmong(after)) };
+}
+
+export function editFiles(on: OnChange, command: CommandOf<'EditFiles'>): Verdict {
+  const barred = needsDevelopment(on) || (on.change.child !== null && ({ code: 'is-branch' } as const));
+  if (barred) return refuse(barred);
+  const { before, after, events, refusals } = fileEdits(on, command);
+  return refusals.length > 0
+    ? { ok: false, refusals }
     : { ok: true, events: events.concat(exemptionEvents(on, before, after)) };
 }

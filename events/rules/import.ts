@@ -1,26 +1,38 @@
 // History from another system. It passes no gate, and is marked so for good.
 import type { CommandOf } from '../commands/project.js';
 import { treeFileOn } from '../history/advance.js';
-import { headsOn } from '../history/baseline.js';
+import { headsOn, parentStateOf } from '../history/baseline.js';
 import { changeSetOf } from '../history/change-set.js';
 import { planIntegration } from '../history/plan.js';
-import { changeSetId, originOf } from '../history/revision.js';
+import { changeSetId, originOf, sortedSet } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
 import { present, unless } from '../log/machine.js';
-import { changeNumbers, changes, knownChangeSets, tips } from '../model/tables.js';
+import { accountNames } from '../log/rows.js';
+import { changeDigest, sortedFiles } from '../model/digest.js';
+import { branches, changeNumbers, changes, counters, knownChangeSets, ownHeads, tips } from '../model/tables.js';
 import type { ChangeFile, TreeFile } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import { scratchOn } from '../state/store.js';
-import { needsOpen, needsRole, type OnBranch, type Verdict } from './conditions.js';
-import { unusedFileUuid } from './edit-files.js';
+import {
+  needsOpen,
+  needsRole,
+  needsState,
+  type OnBranch,
+  type OnChange,
+  reviewStateOn,
+  type Verdict,
+} from './conditions.js';
+import { fileEdits, unusedFileUuid } from './edit-files.js';
 import { needsFreeSlot } from './integrate.js';
 import { policyAfter } from './integration-list.js';
 import { nextChangeNumber } from './numbers.js';
 
-type Imported = CommandOf<'ImportChange'>['files'];
-
-function filesFrom({ state, branch }: OnBranch, imported: Imported, refusals: Refusal[]): ChangeFile[] {
+function filesFrom(
+  { state, branch }: OnBranch,
+  { files: imported, ends }: CommandOf<'ImportChange'>,
+  refusals: Refusal[],
+): ChangeFile[] {
   const { root } = tips.need(state, branch.id);
   const movedAway = new Set(imported.map(({ from }) => from));
   const removed = new Set(imported.filter(({ blob }) => blob === null).map(({ path }) => path));
@@ -37,30 +49,52 @@ function filesFrom({ state, branch }: OnBranch, imported: Imported, refusals: Re
     const usable = given.file !== undefined && !treeFileOn(state, branch.id, given.file) && !files.has(given.file);
     const file = old?.file ?? (usable ? given.file : undefined) ?? unusedFileUuid(state, { path, blob });
     if (files.has(file)) refusals.push({ code: 'bad-file', path, fault: 'is named twice' });
+    const merged = [
+      old ? undefined : headsOn(state, branch.id, file),
+      given.withParent && branch.parent !== null
+        ? headsOn(parentStateOf(state, branch), branch.parent, file)
+        : undefined,
+      ends === undefined ? undefined : ownHeads.get(state, ends, file),
+    ];
     files.set(file, {
       ...{ file, path, mode, blob, action: blob === null ? 'remove' : old ? 'modify' : 'create' },
       usage: given.usage ?? old?.usage ?? 'source',
       attributes: given.attributes ?? old?.attributes ?? [],
       origin: old ? originOf(old) : null,
-      merged: old ? [] : (headsOn(state, branch.id, file)?.heads ?? []),
+      merged: merged.flatMap((each) => each?.heads ?? []),
     });
   }
   return [...files.values()];
 }
 
+/** A branch is ended under its own number, once nothing is open on it. */
+function endingFaults({ state, branch }: OnBranch, ends: string, number: number): (Refusal | false)[] {
+  const child = branches.get(state, ends);
+  if (child?.status !== 'open' || changeNumbers.get(state, branch.id, number) !== ends)
+    return [{ code: 'not-found', what: 'the branch to end' }];
+  const { open } = counters.need(state, ends);
+  return [open > 0 && { code: 'branch-busy', open }];
+}
+
 export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): Verdict {
-  const { state, branch, id: change, oracle } = on;
+  const { state, branch, oracle } = on;
+  const { ends, exemptions, architectures, localOnly, transparent = [] } = command;
+  const change = ends ?? on.id;
   const tip = tips.need(state, branch.id);
   const { number = nextChangeNumber(state, branch), delta = tip.delta + 1, past } = command;
   const refusals = present<Refusal>(
     needsRole(on, 'administrator'),
     needsOpen(on),
     needsFreeSlot(on),
-    changes.get(state, change) && { code: 'repeated-id' },
-    changeNumbers.get(state, branch.id, number) !== undefined && { code: 'taken', what: `change number ${number}` },
+    changes.get(state, on.id) && { code: 'repeated-id' },
+    ends === undefined &&
+      changeNumbers.get(state, branch.id, number) !== undefined && { code: 'taken', what: `change number ${number}` },
+    ...(ends === undefined ? [] : endingFaults(on, ends, number)),
+    transparent.length > 0 && branch.parent === null && { code: 'not-found', what: 'a parent to show through' },
     delta <= tip.delta && { code: 'taken', what: `delta ${delta}` },
   );
-  const prepared = changeSetOf(state, { ...command, takes: [], child: null }, filesFrom(on, command.files, refusals));
+  const made = changeSetOf(state, { ...command, takes: [], child: ends ?? null }, filesFrom(on, command, refusals));
+  const prepared = { ...made, changeSet: { ...made.changeSet, transparent: sortedSet(transparent) } };
   if (refusals.length > 0) return { ok: false, refusals };
   const draft = scratchOn(state);
   const { advances, root, tree, conflicts } = planIntegration(draft, branch.id, [prepared], oracle.merge);
@@ -73,7 +107,17 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
     ],
     twin && { type: 'ChangeRemoved', change: twin.change },
     { type: 'ChangeSetRecorded', change, id, ...prepared },
-    { type: 'ChangeImported', change, branch: branch.id, number, changeSet: id, past },
+    {
+      type: 'ChangeImported',
+      change,
+      branch: branch.id,
+      number,
+      changeSet: id,
+      past,
+      exemptions,
+      architectures,
+      localOnly,
+    },
     {
       type: 'BaselineAdvanced',
       branch: branch.id,
@@ -84,5 +128,29 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
       policy: policyAfter(on, branch.id, draft, root),
     },
     { type: 'IntegrationPassed', change, delta, review: 'imported', built: false },
+    ends !== undefined && { type: 'BranchEnded', branch: ends },
   );
+}
+
+/** The old system's word may stand for the developer's gates. It never stands for a review, which is of exact content. */
+export function resumeChange(
+  on: OnChange,
+  { change, developer, directory, put, developed }: CommandOf<'ResumeChange'>,
+): Verdict {
+  const { after, events, refusals } = fileEdits(on, { change, put, drop: [] });
+  const faults = present<Refusal>(
+    needsRole(on, 'administrator'),
+    needsOpen(on),
+    needsState(on, 'awaiting_development'),
+    !on.change.history.every(({ name }) => name !== undefined) && {
+      code: 'not-found',
+      what: "the change's past in another system",
+    },
+    !accountNames.get(on.state, developer) && { code: 'not-found', what: 'the account' },
+  ).concat(refusals);
+  if (faults.length > 0) return { ok: false, refusals: faults };
+  const skipsReview = on.branch.settings.developEndAction === 'goto_awaiting_integration';
+  const to = !developed ? 'being_developed' : skipsReview ? 'awaiting_integration' : reviewStateOn(on.branch);
+  const digest = changeDigest(on.change, sortedFiles(after));
+  return { ok: true, events: [...events, { type: 'ChangeResumed', change, developer, directory, to, digest }] };
 }

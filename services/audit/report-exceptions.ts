@@ -55,6 +55,13 @@ export class Exceptions {
     for (const event of record.events) {
       if (event.type === 'ChangeImported')
         this.count(record, () => made(['imported', 'changes imported, which passed no gate here']), 'import');
+      if (event.type === 'ChangeResumed' && event.to !== 'being_developed')
+        this.found.push(
+          made(
+            ['imported', "its development ended in another system, and passed no developer's gate here"],
+            this.names.change(event.change),
+          ),
+        );
       const about = 'change' in event ? event.change : 'changes' in event ? event.changes.at(-1) : undefined;
       for (const note of await this.notesOn(record, event))
         this.found.push(made(note, about && this.names.change(about)));

@@ -3,6 +3,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import type { Store } from '../../protocols/exchange/index.js';
 import type { Upload } from '../client/project.js';
 
@@ -29,6 +30,11 @@ export class Spool {
     const end = this.length;
     return { hash: hash.digest('hex'), size: end - start, open: () => this.pieces(start, end) };
   };
+
+  /** For contents that are at hand already. */
+  keep(bytes: Uint8Array): Promise<Upload> {
+    return this.store(Readable.from([bytes]));
+  }
 
   private *pieces(start: number, end: number): Generator<Buffer> {
     for (let at = start; at < end; at += PIECE_BYTES) {

@@ -7,6 +7,7 @@ import { filesGroup } from './files.js';
 import { gitGroup } from './git.js';
 import { historyGroup } from './history.js';
 import { lifecycleGroup } from './lifecycle.js';
+import { migrationGroup } from './migration.js';
 import { accessGroup, peerGroup } from './peers.js';
 import { projectsGroup } from './projects.js';
 import { shellGroup } from './shell.js';
@@ -28,5 +29,6 @@ export const GROUPS: readonly Group[] = [
   accessGroup,
   historyGroup,
   gitGroup,
+  migrationGroup,
   auditGroup,
 ];

@@ -74,8 +74,11 @@ function addressOf(call: Invocation, project: Project): string {
   return isHost ? `http://${name}/cgi-bin/aeget/${encodeURIComponent(project.name)}/?${query}` : name;
 }
 
-export async function remoteInventory(call: Invocation, project: Project): Promise<InventoryEntry[]> {
-  const { bytes, url } = await openInput(addressOf(call, project));
+export const remoteInventory = (call: Invocation, project: Project): Promise<InventoryEntry[]> =>
+  inventoryAt(addressOf(call, project));
+
+export async function inventoryAt(address: string): Promise<InventoryEntry[]> {
+  const { bytes, url } = await openInput(address);
   const entries = readInventory(bytesToText(await collectWithin(bytes, DEFAULT_LIMITS, 'an inventory')));
   return entries.map((entry) => {
     const link = URL.canParse(entry.href, url.href) ? new URL(entry.href, url) : undefined;

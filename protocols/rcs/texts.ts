@@ -1,0 +1,49 @@
+// Rebuilds the revisions of an RCS file, all in one pass. Keywords stay as they were checked in.
+import { damagedRcs, type RcsFile } from './parse.js';
+
+const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+
+function edited(lines: readonly string[], script: string): string[] | undefined {
+  const [steps, result] = [linesOf(script), [] as string[]];
+  let copied = 0;
+  const copyTo = (end: number): void => {
+    while (copied < end) result.push(lines[copied++] ?? '');
+  };
+  for (let at = 0; at < steps.length; ) {
+    const [, kind, first, length] = /^([ad])(\d+) (\d+)\s*$/.exec(steps[at++] ?? '') ?? [];
+    const [line, count] = [Number(first), Number(length)];
+    if (kind === 'd' && line > copied && line - 1 + count <= lines.length) {
+      copyTo(line - 1);
+      copied += count;
+    } else if (kind === 'a' && line <= lines.length && at + count <= steps.length) {
+      copyTo(line);
+      for (const end = at + count; at < end; ) result.push(steps[at++] ?? '');
+    } else return undefined;
+  }
+  copyTo(lines.length);
+  return result;
+}
+
+/** Gives each wanted revision that the file has, in no useful order. */
+export function* rcsTexts(file: RcsFile, wanted: ReadonlySet<string>): Generator<[revision: string, text: Buffer]> {
+  const pending: [string, string[] | undefined][] = file.head === undefined ? [] : [[file.head, undefined]];
+  const seen = new Set<string>();
+  let left = wanted.size;
+  for (let top = pending.pop(); top !== undefined && left > 0; top = pending.pop()) {
+    const [number, before] = top;
+    const revision = file.revisions.get(number);
+    if (revision?.text === undefined || seen.has(number)) throw damagedRcs(file.name, `revision ${number} is lost`);
+    seen.add(number);
+    const lines = before === undefined ? linesOf(revision.text) : edited(before, revision.text);
+    if (lines === undefined) throw damagedRcs(file.name, `the edits of revision ${number} do not fit`);
+    if (wanted.has(number)) {
+      left--;
+      yield [number, Buffer.from(lines.join(''), 'latin1')];
+    }
+    for (const other of [revision.next, ...revision.branches]) if (other !== undefined) pending.push([other, lines]);
+  }
+}
+
+/** Whether `co` might give other bytes than these, unless it is told to leave keywords alone. */
+export const hasKeywords = (text: Buffer): boolean =>
+  /\$(Author|Date|Header|Id|Locker|Log|Name|RCSfile|Revision|Source|State)[:$]/.test(text.toString('latin1'));

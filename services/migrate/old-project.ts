@@ -1,0 +1,155 @@
+// Reads the info/ directory of a project of Aegis 4.25.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { derivedUuid } from '../../events/ids.js';
+import { messageOf, Problem } from '../../events/problem.js';
+import {
+  type ChangeStateFile,
+  changeStateSchema,
+  type FileStateFile,
+  fileStateSchema,
+  readAegis5,
+  type Schema,
+} from '../../protocols/aegis5/index.js';
+import { collect } from '../../protocols/api/frames.js';
+import { compressionOf, decompress } from '../../protocols/envelope/compression.js';
+import { ByteReader } from '../../protocols/exchange/byte-reader.js';
+import { checkUuid } from '../../protocols/exchange/change-set.js';
+import { checkPath } from '../../protocols/exchange/path-checks.js';
+import { pairsOf } from '../cli/attributes.js';
+import { branchLabel, type Described } from './plan.js';
+
+export type OldFile = NonNullable<FileStateFile['src']>[number] & { readonly file_name: string };
+
+export interface OldChange {
+  readonly number: number;
+  /** Such as `change 10 of branch 1.0`. */
+  readonly label: string;
+  readonly state: ChangeStateFile;
+  readonly files: readonly OldFile[];
+  /** Set if it is a branch, or the trunk. */
+  readonly branch: OldBranch | undefined;
+}
+
+export interface OldBranch {
+  readonly version: string;
+  readonly fields: NonNullable<ChangeStateFile['branch']>;
+  /** The directory that holds its baseline. */
+  readonly directory: string;
+  readonly changes: ReadonlyMap<number, OldChange>;
+}
+
+export type OldBranchChange = OldChange & { readonly branch: OldBranch };
+
+export const isBranch = (change: OldChange): change is OldBranchChange => change.branch !== undefined;
+
+export const COPY_AGAIN = 'Copy the whole project directory again, while nobody is working in it.';
+
+/** Aegis keeps zero for "no number", and writes branch 0 as a negative one. */
+export const numberOf = (stored: number): number => Math.max(stored, 0);
+
+export const revisionOf = (file: OldFile): string | undefined => file.edit?.revision ?? file.edit_number;
+export const originRevisionOf = (file: OldFile): string | undefined =>
+  file.edit_origin?.revision ?? file.edit_number_origin;
+
+/** With compress_database, these files are compressed under their usual names. */
+async function readState<Value>(schema: Schema<Value>, path: string): Promise<Value> {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    throw new Problem(`cannot read ${path}: ${messageOf(error)}`, COPY_AGAIN);
+  }
+  const compression = compressionOf(bytes);
+  if (compression !== 'none') bytes = await collect(decompress(new ByteReader([bytes]), compression));
+  return readAegis5(schema, bytes, path);
+}
+
+/** The state file of each change, by its number. */
+function stateFilesIn(directory: string): Map<number, string> {
+  const numbered = (path: string) => (existsSync(path) ? readdirSync(path).filter((name) => /^-?\d+$/.test(name)) : []);
+  return new Map(
+    numbered(directory).flatMap((hundred) =>
+      numbered(join(directory, hundred)).map(
+        (name) => [numberOf(Number(name)), join(directory, hundred, name)] as const,
+      ),
+    ),
+  );
+}
+
+interface Place {
+  readonly number: number;
+  readonly label: string;
+  readonly path: string;
+  /** What it has if it is a branch. */
+  readonly version: string;
+  readonly directory: string;
+  readonly changesDirectory: string;
+}
+
+async function readChange({ number, label, path, version, directory, changesDirectory }: Place): Promise<OldChange> {
+  const state = await readState(changeStateSchema, path);
+  const needsFiles = state.src === undefined && state.state === 'completed';
+  const { src = [] } = needsFiles || existsSync(`${path}.fs`) ? await readState(fileStateSchema, `${path}.fs`) : state;
+  const files = src.map((file): OldFile => {
+    checkPath(file.file_name ?? '');
+    if (file.move !== undefined) checkPath(file.move);
+    return { ...file, file_name: file.file_name ?? '', uuid: checkUuid(file.uuid) };
+  });
+  const fields = state.branch;
+  if (fields === undefined) return { number, label, state, files, branch: undefined };
+  const [paths, changes] = [stateFilesIn(changesDirectory), new Map<number, OldChange>()];
+  const listed = [...(fields.change ?? []), ...(fields.history ?? []).map((delta) => delta.change_number ?? 0)];
+  for (const own of new Set(listed.map(numberOf))) {
+    const [ownPath, ownLabel] = [paths.get(own), `change ${own} of ${branchLabel(version)}`];
+    if (ownPath === undefined) throw new Problem(`${ownLabel} has no state file in ${changesDirectory}`, COPY_AGAIN);
+    const change = await readChange({
+      ...{ number: own, label: ownLabel, path: ownPath, changesDirectory: `${ownPath}.branch` },
+      ...{ version: version === '' ? String(own) : `${version}.${own}`, directory: join(directory, `branch.${own}`) },
+    });
+    changes.set(own, change);
+  }
+  return { number, label: branchLabel(version), state, files, branch: { version, fields, directory, changes } };
+}
+
+export async function readOldProject(directory: string): Promise<OldBranchChange> {
+  const path = join(directory, 'info/trunk');
+  const trunk = existsSync(path)
+    ? await readChange({
+        number: 0,
+        label: '',
+        path,
+        version: '',
+        directory,
+        changesDirectory: join(directory, 'info/change'),
+      })
+    : undefined;
+  if (trunk !== undefined && isBranch(trunk)) return trunk;
+  throw new Problem(
+    `${directory} has no trunk in info/trunk`,
+    'If the project is older than branches, open it once with Aegis 4.25, which converts it. Then copy it again.',
+  );
+}
+
+/** A change, and every change below it. */
+export const allChanges = (top: OldChange): OldChange[] => [
+  top,
+  ...[...(top.branch?.changes.values() ?? [])].flatMap(allChanges),
+];
+
+export function describe({ number, label, state }: OldChange): Described {
+  const { brief_description: brief = '', description = brief, cause = 'internal_enhancement', history = [] } = state;
+  const previous = state.version_previous ? [{ name: 'version_previous', value: state.version_previous }] : [];
+  return {
+    uuid: checkUuid(state.uuid) ?? derivedUuid('migrated-change', label, history[0]?.when ?? 0),
+    ...{ number, brief, description, cause },
+    attributes: pairsOf([...(state.attribute ?? []).filter(({ name }) => name), ...previous]),
+    exemptions: {
+      test: state.test_exempt ?? false,
+      baseline: state.test_baseline_exempt ?? false,
+      regression: state.regression_test_exempt ?? !cause.endsWith('_improvement'),
+    },
+    architectures: state.architecture?.length ? state.architecture : undefined,
+    past: history.map(({ what = 'new_change', when = 0, who = '', why }) => ({ what, time: when * 1000, who, why })),
+  };
+}
