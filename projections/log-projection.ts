@@ -15,6 +15,15 @@ export interface Position extends LogEnd {
 
 export const recordMessages = fixedTable<[record: number], number>('message');
 
+/** 0 if even that cannot be read. */
+export function recordsIn(store: ProjectionStore): number {
+  try {
+    return Number((store.get(POSITION_KEY) as Position).n) || 0;
+  } catch {
+    return 0;
+  }
+}
+
 /** A state that does not move while it is read. */
 export interface Snapshot {
   readonly state: State;

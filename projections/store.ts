@@ -27,6 +27,8 @@ export interface RangeRows extends Rows {
 export class UnusableProjection extends Error {}
 
 export class ProjectionStore implements RangeRows {
+  /** Its process ended without closing it, or a write to it failed. LevelDB may then drop rows in silence. */
+  isUnsealed = false;
   private readonly cache = new Lru<string, unknown>(CACHE_BYTES);
   /** Only a store that began empty in this process has seen all its keys. */
   private written: KeyFilter | undefined;
@@ -45,7 +47,8 @@ export class ProjectionStore implements RangeRows {
     try {
       await store.db.open();
       // After a crash there is no seal to go by, and LevelDB finds damage only where it reads.
-      if (closed === 'unsealed') await store.readThrough();
+      store.isUnsealed = closed === 'unsealed';
+      if (store.isUnsealed) await store.readThrough();
       if (closed === 'new') store.written = new KeyFilter();
       if (closed === 'new') await store.write(new Map([[VERSION_KEY, PROJECTION_VERSION]]));
       if (store.get(VERSION_KEY) === PROJECTION_VERSION) return store;
@@ -84,7 +87,10 @@ export class ProjectionStore implements RangeRows {
       if (key.startsWith(EARLIER)) this.written?.add(key);
       else written.push([key, value, key.length + text.length + 50]);
     }
-    await batch.write();
+    await batch.write().catch((error: unknown) => {
+      this.isUnsealed = true;
+      throw error;
+    });
     for (const [key, value, weight] of written) {
       this.written?.add(key);
       this.cache.set(key, value, weight);
@@ -105,6 +111,6 @@ export class ProjectionStore implements RangeRows {
 
   async close(): Promise<void> {
     await this.db.close();
-    await seal(this.directory);
+    if (!this.isUnsealed) await seal(this.directory);
   }
 }

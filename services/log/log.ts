@@ -63,6 +63,10 @@ export class Log<Command = unknown> {
     return identity.get(this.snapshot().state)?.site !== this.place.siteKey.publicKey;
   }
 
+  get isUnsealed(): boolean {
+    return this.store.isUnsealed;
+  }
+
   get messages(): number {
     return this.projection.end.message;
   }

@@ -1,5 +1,6 @@
 // Opens a log, and rebuilds its read models when they cannot be used. The old ones stay until the new ones are whole.
 import { rename, rm } from 'node:fs/promises';
+import { recordsIn } from '../../projections/log-projection.js';
 import { ProjectionStore, UnusableProjection } from '../../projections/store.js';
 import { Log, type LogPlace } from './log.js';
 import { DamagedLog } from './read-log.js';
@@ -7,6 +8,8 @@ import { Stream } from './stream.js';
 
 /** A longer log is scanned while it is already in use. */
 const MAX_MESSAGES_SCANNED_FIRST = 5000;
+/** After a crash the projection is made again. For a longer log, the old one serves meanwhile. */
+const MAX_RECORDS_REPLAYED_FIRST = 5000;
 
 export const streamsOf = ({ broker, id }: Pick<LogPlace, 'broker' | 'id'>): Stream[] => [
   new Stream(broker, 'packs', id),
@@ -36,18 +39,30 @@ export async function replayBeside(place: LogPlace, atLeast = 0): Promise<() => 
   };
 }
 
+async function openStore(place: LogPlace, label: string): Promise<ProjectionStore> {
+  const open = () => ProjectionStore.open(place.projectionDirectory);
+  const store = await open().catch(async (error: unknown) => {
+    if (!(error instanceof UnusableProjection)) throw error;
+    await (await replayBeside(place))();
+    place.notify(`rebuilt the projection of ${label} from the log, because ${error.message}`);
+    return open();
+  });
+  const records = store.isUnsealed ? recordsIn(store) : undefined;
+  if (records === undefined || records > MAX_RECORDS_REPLAYED_FIRST) return store;
+  // If the log is damaged, the old projection is the evidence of it, and stays.
+  const swap = await replayBeside(place, records).catch((error: unknown) => console.error(error));
+  if (swap === undefined) return store;
+  await store.close();
+  await swap();
+  return open();
+}
+
 export async function openLog<Command>(
   place: LogPlace,
   label: string,
   { justRead = false } = {},
 ): Promise<Log<Command>> {
-  const store = await ProjectionStore.open(place.projectionDirectory).catch(async (error: unknown) => {
-    if (!(error instanceof UnusableProjection)) throw error;
-    await (await replayBeside(place))();
-    place.notify(`rebuilt the projection of ${label} from the log, because ${error.message}`);
-    return ProjectionStore.open(place.projectionDirectory);
-  });
-  const log = new Log<Command>(place, store);
+  const log = new Log<Command>(place, await openStore(place, label));
   try {
     const known = log.messages;
     await log.load();

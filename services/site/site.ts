@@ -1,5 +1,6 @@
 // A running site: its directory, and the logs of its projects, each opened when first wanted.
 import { rm } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import type { Machine } from '../../events/log/machine.js';
 import { identity, RULES_VERSION } from '../../events/log/rows.js';
@@ -14,12 +15,15 @@ import type { Address } from '../../protocols/replication/invitation.js';
 import type { Home, SiteSettings } from '../home/home.js';
 import type { Log, LogPlace } from '../log/log.js';
 import { openLog, replayBeside, streamsOf } from '../log/open-log.js';
+import { Serial } from '../log/serial.js';
 import type { Broker } from '../log/stream.js';
 import { NotFound } from '../queries/reader.js';
 import { Replicator } from '../replicator/replicator.js';
 import { Webhooks } from '../webhooks/webhooks.js';
 import { watchErasures } from './erasure.js';
 import { say } from './say.js';
+
+const RENEW_AGAIN_MS = 2000;
 
 export type ProjectLog = Log<ProjectCommand>;
 
@@ -39,6 +43,8 @@ export class Site {
   readonly webhooks = new Webhooks(this);
   /** Where others reach it. Known once it listens. */
   address: Address = { url: '', pinned: false };
+  private readonly renewing = new Set<Uuid>();
+  private readonly rebuilding = new Serial();
   private readonly logs = new Map<Uuid, Promise<Log<unknown>>>();
 
   constructor(parts: SiteParts) {
@@ -63,8 +69,18 @@ export class Site {
   /** Any log, even that of a project that was removed. */
   async log<Command>(id: Uuid, label: string): Promise<Log<Command>> {
     const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
+    if (log.isUnsealed && !log.journal.damage) this.renew(id, label);
     if (this.parts.broker.shared) await Promise.all([log.journal.refresh(), log.content.catchUp()]);
     return log as Log<Command>;
+  }
+
+  /** In the background, and again after a pause if it fails, as it will while the disk is full. */
+  private renew(id: Uuid, label: string): void {
+    if (this.renewing.has(id)) return;
+    this.renewing.add(id);
+    this.rebuildLog(id, label)
+      .catch((error: unknown) => sleep(RENEW_AGAIN_MS, console.error(error), { ref: false }))
+      .finally(() => this.renewing.delete(id));
   }
 
   private track(id: Uuid, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
@@ -119,9 +135,13 @@ export class Site {
   }
 
   /** The log stays in use while it is replayed, and catches up after the swap. */
-  async rebuildLog(id: Uuid, label: string): Promise<number> {
-    const old = await this.log(id, label);
+  rebuildLog(id: Uuid, label: string): Promise<number> {
+    return this.rebuilding.run(() => this.replace(id, label));
+  }
+
+  private async replace(id: Uuid, label: string): Promise<number> {
     const place = this.placeOf(id);
+    const old = await (this.logs.get(id) ?? this.track(id, openLog(place, label)));
     const swap = await replayBeside(place, old.size).catch((error: unknown) => {
       if (error instanceof Problem) old.journal.damage ??= error;
       throw error;

@@ -38,7 +38,10 @@ export async function personNamed(
   return {
     login,
     known: Boolean(account ?? entry),
-    name: account?.fullName ?? (entry?.[4]?.split(',')[0] || login),
+    name:
+      (/^\s*"?([^"<]*?)"?\s*</.exec(preferred ?? '')?.[1] || undefined) ??
+      account?.fullName ??
+      (entry?.[4]?.split(',')[0] || login),
     email:
       preferred?.replace(/^.*<(.*)>\s*$/, '$1') ??
       account?.email ??

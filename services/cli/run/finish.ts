@@ -92,7 +92,8 @@ export async function finish(call: Invocation): Promise<void> {
     !call.flag('STOP_AT_REVIEW') &&
     start.source === 'local' &&
     start.developer === project.me.name;
-  if (call.flag('NO_NEW_TEST') && start.state !== 'being_developed')
+  // The same command may be run again after an interruption.
+  if (call.flag('NO_NEW_TEST') && start.state !== 'being_developed' && call.value('NO_NEW_TEST') !== start.waiver)
     throw call.misuse('--no-new-test is for a change in development');
   if (start.state === 'being_integrated') {
     const stage = await openIntegration(host, project, start, 'finish it');

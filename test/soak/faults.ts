@@ -1,0 +1,95 @@
+// What can go wrong for a site. Each takes the users of that site, the link, and a seeded source of chance.
+import { spawnSync } from 'node:child_process';
+import { cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Home, isAlive } from '../../services/home/home.js';
+import { filesBelow } from '../storage/disk.js';
+
+const HOUR_MS = 3_600_000;
+const runningAt = ({ site }) => new Home(site.home).running;
+
+async function kill(pid: number | undefined) {
+  if (!pid || !isAlive(pid)) return false;
+  process.kill(pid, 'SIGKILL');
+  for (let waited = 0; waited < 2000 && isAlive(pid); waited += 10) await sleep(10);
+  return true;
+}
+
+/** Flips a bit of one of the files, or cuts it short. */
+function damage(files: string[], below) {
+  const candidates = files.filter((path) => statSync(path).size > 0).sort();
+  if (candidates.length === 0) return false;
+  const path = candidates[below(candidates.length)];
+  const bytes = readFileSync(path);
+  const at = below(bytes.length);
+  bytes[at] ^= 1 << below(8);
+  writeFileSync(path, below(4) === 0 ? bytes.subarray(0, at) : bytes);
+  return true;
+}
+
+/** Each gives false if it found nothing to act on, and is then not counted. */
+export const FAULTS = {
+  'kill the site': ({ users }) => kill(runningAt(users)?.pid),
+  'kill nats-server': ({ users }) => kill(runningAt(users)?.natsPid),
+  'kill a command': ({ users }) => users.killCommand(),
+
+  async 'cut the link'({ wire, below }) {
+    wire.judge = () => 'cut';
+    wire.cutAll();
+    await sleep(below(1000));
+    wire.judge = () => 'pass';
+  },
+
+  /** A limit on the size of files fails writes as a full disk does, and needs no privilege. */
+  async 'fill the disk'({ users, below }) {
+    const { pid, natsPid } = runningAt(users) ?? {};
+    const limit = (bytes, pids) => pids.map((each) => spawnSync('prlimit', [`--pid=${each}`, `--fsize=${bytes}:`]));
+    if (!pid || limit(below(2) * below(200_000), [pid, natsPid])[0].status !== 0) return false;
+    await sleep(200 + below(800));
+    limit('unlimited', [pid]);
+    // A nats-server that was started meanwhile has inherited the limit.
+    limit('unlimited', [Number(users.site.read('site/nats/pid'))].filter(Boolean));
+  },
+
+  'step the clock': ({ users, below }) =>
+    writeFileSync(users.site.env.CLOCK_FILE, String(below(12 * HOUR_MS) - 6 * HOUR_MS)),
+
+  async 'damage a projection'({ users, below }) {
+    let done = false;
+    await users.whilePaused(async () => {
+      if (below(2) === 0) await kill(runningAt(users)?.pid);
+      await users.site.sh('aegis site stop');
+      done = damage(filesBelow(join(users.site.home, 'projections')), below);
+    });
+    return done;
+  },
+
+  /** Either the audit fails, or nothing that matters was hit. Then the files are put back, as from a backup. */
+  async 'damage a log'({ users, below }) {
+    const { site } = users;
+    const [store, kept] = [join(site.home, 'nats/jetstream'), join(site.root, 'kept')];
+    await users.whilePaused(async () => {
+      const [{ id }, check] = [
+        await site.sh('aegis site start').then(() => site.project('notes')),
+        'aegis audit verify -p notes',
+      ];
+      await site.sh('aegis site stop');
+      cpSync(store, kept, { recursive: true });
+      damage(
+        filesBelow(store).filter((path) => path.includes(id) && path.endsWith('.blk')),
+        below,
+      );
+      const acknowledged = [...users.created];
+      if ((await site.try(`${check} && aegis site rebuild`)).status === 0) {
+        const listed = await site.sh('aegis list changes -p notes --json');
+        for (const each of acknowledged)
+          if (!listed.includes(each)) users.findings.push(`damage hid the loss of ${each}`);
+      }
+      await site.sh('aegis site stop');
+      rmSync(store, { recursive: true });
+      cpSync(kept, store, { recursive: true });
+      rmSync(kept, { recursive: true });
+    });
+  },
+};
