@@ -1,7 +1,7 @@
 // The LevelDB that holds one log's read models. All of it is a function of the log, and may be thrown away.
 import { Level } from 'level';
 import { Lru } from '../events/lru.js';
-import { codeOf } from '../events/problem.js';
+import { codeOf, messageOf, Problem } from '../events/problem.js';
 import { EARLIER, type Rows } from '../events/state/store.js';
 import { KeyFilter } from './key-filter.js';
 import { checkSeal, seal } from './seal.js';
@@ -55,6 +55,12 @@ export class ProjectionStore implements RangeRows {
     } catch (error) {
       await store.db.close().catch(() => undefined);
       if (codeOf((error as Error).cause) === 'LEVEL_LOCKED') throw error;
+      const cause = messageOf((error as Error).cause ?? error);
+      if (/No space left|File too large|quota exceeded/i.test(cause))
+        throw new Problem(
+          `a projection cannot be written: ${cause}`,
+          'Free some disk space, and run the command again.',
+        );
       throw new UnusableProjection('its files were damaged', { cause: error });
     }
     await store.db.close();

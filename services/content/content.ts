@@ -8,7 +8,7 @@ import * as packs from '../../events/pack.js';
 import { Problem } from '../../events/problem.js';
 import type { BlobIndex } from '../../projections/blob-index.js';
 import { Serial } from '../log/serial.js';
-import { patiently, type Stream } from '../log/stream.js';
+import type { Stream } from '../log/stream.js';
 import type { BlobStore } from './blobs.js';
 
 /** A larger blob is streamed, and is never made a delta. */
@@ -201,9 +201,8 @@ export class Content implements BlobStore {
     });
   }
 
-  /** A pack that is stored twice does no harm, so a time-out is simply tried again. */
   private async write(entries: readonly packs.PackEntry[], message: Uint8Array): Promise<void> {
-    const seq = (await patiently(() => this.packs.append(message))) as number;
+    const seq = await this.packs.add(message);
     await this.indexUpTo(seq - 1);
     await this.index.add(seq, entries);
   }

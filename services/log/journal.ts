@@ -8,10 +8,11 @@ import type { State } from '../../events/state/store.js';
 import type { LogProjection, Pending } from '../../projections/log-projection.js';
 import type { Outcome } from '../../protocols/api/wire.js';
 import type { Content } from '../content/content.js';
+import { isTransient } from '../nats/requests.js';
 import { admit } from './admit.js';
 import { DamagedLog, storedRecords, wholeRecord } from './read-log.js';
 import { Serial } from './serial.js';
-import { isTransient, type Stream } from './stream.js';
+import type { Stream } from './stream.js';
 
 const MAX_MESSAGE_BYTES = 1024 * 1024;
 const GIVE_UP_AFTER_MS = 45_000;

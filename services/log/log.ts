@@ -101,6 +101,8 @@ export class Log<Command = unknown> {
   /** Catches up, and holds the log to what was known of it before. */
   async load(): Promise<void> {
     const { journal, stream, content } = this;
+    // Read first: during a rebuild the log is in use, and its checkpoint moves on.
+    const kept = this.keptCheckpoint();
     const state = await stream.state();
     if (state !== undefined && state.last < this.messages) journal.damage = await this.shrunkTo(state.last);
     await journal.refresh();
@@ -111,7 +113,6 @@ export class Log<Command = unknown> {
         'Restore a backup: aegis site restore FILE',
       );
     } else await content.catchUp();
-    const kept = this.keptCheckpoint();
     if (kept !== undefined && kept.size > this.size) {
       journal.damage ??= new DamagedLog(
         this.size + 1,

@@ -7,11 +7,13 @@ import {
   NatsError,
   StorageType,
 } from 'nats';
+import { apiCodeOf, type Requests } from '../nats/requests.js';
 
 export interface Broker {
   readonly connection: NatsConnection;
   readonly manager: JetStreamManager;
   readonly client: JetStreamClient;
+  readonly requests: Requests;
   readonly replicas: number;
   /** Whether other API processes may write to the same streams. */
   readonly shared: boolean;
@@ -26,29 +28,7 @@ const WRONG_LAST_SEQUENCE = 10071;
 const NO_STREAM = 10059;
 const NO_MESSAGE = 10037;
 const REQUEST_TIMEOUT_MS = 10_000;
-const RETRY_FOR_MS = 30_000;
 const READS_IN_FLIGHT = 24;
-
-const apiCodeOf = (error: unknown): number | undefined =>
-  error instanceof NatsError ? error.api_error?.err_code : undefined;
-
-/** No answer, or no leader just now. A write that failed so may have been stored all the same. */
-export const isTransient = (error: unknown): boolean =>
-  error instanceof NatsError &&
-  (apiCodeOf(error) === undefined
-    ? ['TIMEOUT', '503', 'DISCONNECT'].includes(error.code)
-    : [10008, 10118].includes(apiCodeOf(error) ?? 0));
-
-export async function patiently<Result>(attempt: () => Promise<Result>): Promise<Result> {
-  for (const deadline = performance.now() + RETRY_FOR_MS; ; ) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!isTransient(error) || performance.now() > deadline) throw error;
-      await new Promise((resolve) => setTimeout(resolve, 100));
-    }
-  }
-}
 
 export class Stream {
   readonly name: string;
@@ -71,7 +51,7 @@ export class Stream {
     const { manager, replicas } = this.broker;
     const config = { name: this.name, subjects: [this.subject], storage: StorageType.File, num_replicas: replicas };
     // Packs may be deleted, since an erasure rewrites them.
-    await patiently(() =>
+    await this.broker.requests.patiently(() =>
       manager.streams.add({
         ...config,
         deny_delete: this.kind === 'log',
@@ -88,7 +68,7 @@ export class Stream {
   /** Undefined if the stream does not exist. */
   async state(): Promise<StreamState | undefined> {
     try {
-      const { state } = await patiently(() => this.broker.manager.streams.info(this.name));
+      const { state } = await this.broker.requests.patiently(() => this.broker.manager.streams.info(this.name));
       return { count: state.messages, last: state.last_seq };
     } catch (error) {
       if (apiCodeOf(error) === NO_STREAM) return undefined;
@@ -98,14 +78,23 @@ export class Stream {
 
   /** Gives the message's number, or undefined if the stream no longer ends at `after`. */
   async append(data: Uint8Array, after?: number): Promise<number | undefined> {
+    const { client, requests } = this.broker;
     const head = headers();
     if (after !== undefined) head.set('Nats-Expected-Last-Sequence', String(after));
     try {
-      return (await this.broker.client.publish(this.subject, data, { headers: head, timeout: REQUEST_TIMEOUT_MS })).seq;
+      return (
+        await requests.once(() => client.publish(this.subject, data, { headers: head, timeout: REQUEST_TIMEOUT_MS }))
+      ).seq;
     } catch (error) {
       if (apiCodeOf(error) === WRONG_LAST_SEQUENCE) return undefined;
       throw error;
     }
+  }
+
+  /** For a message that does no harm if it is stored twice, so that a time-out is simply tried again. */
+  async add(data: Uint8Array): Promise<number> {
+    const { client, requests } = this.broker;
+    return (await requests.patiently(() => client.publish(this.subject, data, { timeout: REQUEST_TIMEOUT_MS }))).seq;
   }
 
   async get(seq: number): Promise<Uint8Array | undefined> {
@@ -114,7 +103,7 @@ export class Stream {
     const { direct } = manager as { direct?: Pick<JetStreamManager['streams'], 'getMessage'> };
     const reader = (replicas === 1 && !this.broker.shared ? direct : undefined) ?? manager.streams;
     try {
-      return (await patiently(() => reader.getMessage(this.name, { seq }))).data;
+      return (await this.broker.requests.patiently(() => reader.getMessage(this.name, { seq }))).data;
     } catch (error) {
       if (apiCodeOf(error) === NO_MESSAGE || (error instanceof NatsError && error.code === '404')) return undefined;
       throw error;
@@ -123,7 +112,7 @@ export class Stream {
 
   /** Overwrites the message's bytes on disk. */
   async erase(seq: number): Promise<void> {
-    await patiently(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
+    await this.broker.requests.patiently(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
   }
 
   /** Asks for each number, so that a hole shows as undefined. A consumer would pass over it in silence. */

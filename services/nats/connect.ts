@@ -2,6 +2,7 @@
 import { type ConnectionOptions, connect } from 'nats';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { Broker } from '../log/stream.js';
+import { Requests } from './requests.js';
 
 const MIN_PAYLOAD_BYTES = 1024 * 1024;
 
@@ -37,5 +38,12 @@ export async function connectBroker(options: ConnectionOptions, { shared }: { sh
     throw new Problem('the NATS server takes only messages of less than 1 MB', 'Set its max_payload to 1MB or more.');
   }
   const manager = await connection.jetstreamManager({ checkAPI: false, timeout: 5000 });
-  return { connection, manager, client: connection.jetstream(), replicas: connection.info?.cluster ? 3 : 1, shared };
+  return {
+    connection,
+    manager,
+    requests: new Requests(connection),
+    client: connection.jetstream(),
+    replicas: connection.info?.cluster ? 3 : 1,
+    shared,
+  };
 }

@@ -51,6 +51,7 @@ export class EmbeddedNats {
   private child: ChildProcess | undefined;
   private port = -1;
   private stopping = false;
+  private readyAt = Number.POSITIVE_INFINITY;
   onRestart: (failure?: unknown) => void = () => undefined;
 
   constructor(home: Home, program: NatsProgram) {
@@ -64,6 +65,7 @@ export class EmbeddedNats {
 
   async start(): Promise<void> {
     const { home, program } = this;
+    this.readyAt = Number.POSITIVE_INFINITY;
     await stopOrphan(home);
     rmSync(home.path('nats', 'ports'), { recursive: true, force: true });
     mkdirSync(home.path('nats', 'ports'), { recursive: true, mode: 0o700 });
@@ -98,10 +100,16 @@ export class EmbeddedNats {
         `Its log is ${home.path('nats', 'nats.log')}`,
       );
     }
+    this.readyAt = performance.now();
     writeState(accessFileOf(home), this.access);
     child.once('exit', () => {
       if (!this.stopping) this.start().then(() => this.onRestart(), this.onRestart);
     });
+  }
+
+  /** Starts it afresh, unless that has happened since. All that it acknowledged is on disk. */
+  restartIfOlder(since: number): void {
+    if (this.readyAt < since) this.child?.kill('SIGKILL');
   }
 
   async stop(): Promise<void> {

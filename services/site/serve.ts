@@ -74,6 +74,7 @@ export async function openSite(home: Home, options: ServeOptions, cleanups: Clea
     ? { servers: embedded.access.url, token: embedded.access.token }
     : optionsFromUrls(settings.nats ?? '');
   const broker = await connectBroker(target, { shared: embedded === undefined });
+  broker.requests.onHung = (since) => embedded?.restartIfOlder(since);
   cleanups.push(() => broker.connection.close());
   const site = new Site({ home, settings, seed, key, broker });
   cleanups.push(() => site.close());

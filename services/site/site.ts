@@ -15,6 +15,7 @@ import type { Address } from '../../protocols/replication/invitation.js';
 import type { Home, SiteSettings } from '../home/home.js';
 import type { Log, LogPlace } from '../log/log.js';
 import { openLog, replayBeside, streamsOf } from '../log/open-log.js';
+import { DamagedLog } from '../log/read-log.js';
 import { Serial } from '../log/serial.js';
 import type { Broker } from '../log/stream.js';
 import { NotFound } from '../queries/reader.js';
@@ -143,7 +144,7 @@ export class Site {
     const place = this.placeOf(id);
     const old = await (this.logs.get(id) ?? this.track(id, openLog(place, label)));
     const swap = await replayBeside(place, old.size).catch((error: unknown) => {
-      if (error instanceof Problem) old.journal.damage ??= error;
+      if (error instanceof DamagedLog) old.journal.damage ??= error;
       throw error;
     });
     const reopening = old

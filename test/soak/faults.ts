@@ -1,10 +1,10 @@
 // What can go wrong for a site. Each takes the users of that site, the link, and a seeded source of chance.
 import { spawnSync } from 'node:child_process';
-import { cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Home, isAlive } from '../../services/home/home.js';
-import { filesBelow } from '../storage/disk.js';
+import { filesBelow, streamDirectory } from '../storage/disk.js';
 
 const HOUR_MS = 3_600_000;
 const runningAt = ({ site }) => new Home(site.home).running;
@@ -68,28 +68,22 @@ export const FAULTS = {
   /** Either the audit fails, or nothing that matters was hit. Then the files are put back, as from a backup. */
   async 'damage a log'({ users, below }) {
     const { site } = users;
-    const [store, kept] = [join(site.home, 'nats/jetstream'), join(site.root, 'kept')];
+    const kept = join(site.root, 'kept');
     await users.whilePaused(async () => {
-      const [{ id }, check] = [
-        await site.sh('aegis site start').then(() => site.project('notes')),
-        'aegis audit verify -p notes',
-      ];
+      const { id } = await site.sh('aegis site start').then(() => site.project('notes'));
+      const stream = streamDirectory(site.home, below(2) === 0 ? 'LOG' : 'PACKS', id);
       await site.sh('aegis site stop');
-      cpSync(store, kept, { recursive: true });
-      damage(
-        filesBelow(store).filter((path) => path.includes(id) && path.endsWith('.blk')),
-        below,
-      );
+      cpSync(stream, kept, { recursive: true });
+      damage(filesBelow(stream), below);
       const acknowledged = [...users.created];
-      if ((await site.try(`${check} && aegis site rebuild`)).status === 0) {
+      if ((await site.try('aegis audit verify -p notes && aegis site rebuild')).status === 0) {
         const listed = await site.sh('aegis list changes -p notes --json');
         for (const each of acknowledged)
           if (!listed.includes(each)) users.findings.push(`damage hid the loss of ${each}`);
       }
       await site.sh('aegis site stop');
-      rmSync(store, { recursive: true });
-      cpSync(kept, store, { recursive: true });
-      rmSync(kept, { recursive: true });
+      rmSync(stream, { recursive: true, force: true });
+      renameSync(kept, stream);
     });
   },
 };

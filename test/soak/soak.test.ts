@@ -58,7 +58,8 @@ test.each(seeds)(
       wire.close();
       for (const site of [a, b]) await site.try('aegis site stop');
       if (task.result?.state === 'fail')
-        for (const site of [a, b]) console.error(site.read('site/site.log').slice(-4000));
+        for (const site of [a, b])
+          console.error(['site.log', 'nats/nats.log'].map((name) => site.read(`site/${name}`).slice(-2000)).join('\n'));
     });
     await a.create('p');
     await a.sh('echo "new_test_required = true;" | aegis -pa -p p -f -');

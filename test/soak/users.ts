@@ -8,7 +8,7 @@ import { Home } from '../../services/home/home.js';
 import type { Peer } from '../replication/sites.js';
 
 const HANG_MS = 150_000;
-const MAX_TRIES_IN_CALM = 10;
+const MAX_TRIES_IN_CALM = 4;
 
 export class Users {
   /** Files of changes that `aefinish` said were integrated. */
