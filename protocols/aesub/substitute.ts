@@ -3,12 +3,19 @@ import { Problem } from '../../events/problem.js';
 import { CHARACTER_CLASSES } from '../glob.js';
 
 /** In the replacement, `&` and `\0` stand for the match, and `\1` to `\9` for its groups. */
-export function substitute(pattern: string, replacement: string, text: string): string {
+export function substitute(
+  pattern: string,
+  replacement: string,
+  text: string,
+  most = Number.POSITIVE_INFINITY,
+): string {
+  let left = most;
   let result = '';
   let copied = 0;
   for (const match of text.matchAll(compile(pattern))) {
     // As in sed, an empty match right after another does not count.
     if (match[0] === '' && match.index === copied && copied > 0) continue;
+    if (left-- === 0) break;
     result += text.slice(copied, match.index);
     result += replacement.replace(/&|\\(.)/gs, (_, escaped: string | undefined = '0') =>
       /\d/.test(escaped) ? (match[Number(escaped)] ?? '') : escaped,

@@ -10,6 +10,7 @@ import { lifecycleGroup } from './lifecycle.js';
 import { migrationGroup } from './migration.js';
 import { accessGroup, peerGroup } from './peers.js';
 import { projectsGroup } from './projects.js';
+import { reportsGroup } from './reports.js';
 import { shellGroup } from './shell.js';
 import { siteGroup } from './site.js';
 import { toolsGroup } from './tools.js';
@@ -28,6 +29,7 @@ export const GROUPS: readonly Group[] = [
   peerGroup,
   accessGroup,
   historyGroup,
+  reportsGroup,
   gitGroup,
   migrationGroup,
   auditGroup,

@@ -1,0 +1,8 @@
+// aemetrics(5): what a build measured of one file.
+import { type Infer, list, real, string, structure } from '../schema.js';
+
+const metrics = list(structure({ name: string, value: real }));
+
+export const metricsSchema = structure({ metrics });
+
+export type Metrics = Infer<typeof metrics>;
