@@ -175,8 +175,8 @@ function describe(call: Invocation, standing: Standing, next: string, where: str
     ...section(
       'Open changes:',
       open.map(
-        ({ number, state, brief, developer }) =>
-          `${String(number).padStart(4)} ${state.padEnd(20)} ${brief}${developer ? ` (${developer})` : ''}`,
+        ({ number, state, brief, developer, child }) =>
+          `${String(number).padStart(4)} ${(child && state === 'being_developed' ? 'a branch' : state).padEnd(20)} ${brief}${developer ? ` (${developer})` : ''}`,
       ),
     ),
     '',
