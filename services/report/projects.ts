@@ -17,6 +17,7 @@ import {
 import { everyBranch } from '../cli/listings/changes.js';
 import type { Session } from '../cli/session.js';
 import type { Project } from '../client/project.js';
+import { metricsFinder } from '../metrics/recorded.js';
 import * as state from '../state-files/changes.js';
 import { changeFileEntries, type FileEntry, treeFileEntries } from '../state-files/files.js';
 import { branchDirectory } from '../workspace/places.js';
@@ -34,12 +35,20 @@ function remembered(make: (key: string) => Promise<Value>): (key: Value) => Prom
 }
 
 /** By name, or by position; a loop goes through the entries. */
-function fileTable(entries: readonly FileEntry[]): Lookup {
+function fileTable(project: Project, entries: readonly FileEntry[]): Lookup {
+  const metricsOf = metricsFinder(project);
   const files = entries.map((entry) => {
     const { edit, edit_origin } = entry;
-    return toFields(fileEntry, { ...entry, edit_number: edit?.revision, edit_number_origin: edit_origin?.revision });
+    const known = toFields(fileEntry, {
+      ...entry,
+      edit_number: edit?.revision,
+      edit_number_origin: edit_origin?.revision,
+    });
+    return lazyStruct(known, {
+      metrics: async () => toFields(fileEntry, { metrics: await metricsOf(entry) }).get('metrics') ?? null,
+    });
   });
-  const byName = new Map(files.map((file) => [file.get('file_name') ?? null, file]));
+  const byName = new Map(entries.map(({ file_name = '' }, index) => [file_name, files[index]]));
   return {
     kind: 'array',
     keys: async () => [...byName.keys()],
@@ -66,7 +75,7 @@ function branchParts(session: Session, project: Project) {
     }),
   };
   const change = async () => changes;
-  const src = once(async () => fileTable(await treeFileEntries(project)));
+  const src = once(async () => fileTable(project, await treeFileEntries(project)));
   const branch = lazyStruct(branchFields(state.branchRules(project)), {
     ...{ change, src },
     history: async () => branchFields({ history: await state.branchHistory(project) }).get('history') ?? null,
@@ -82,7 +91,7 @@ async function changeValue(session: Session, project: Project, change: ChangeVie
   return lazyStruct(fields, {
     ...Object.fromEntries(EVIDENCE_FIELDS.map((name) => [name, async () => (await times()).get(name) ?? null])),
     ...(change.child !== null && branchParts(session, await project.on(change.child))),
-    src: async () => fileTable(changeFileEntries(change)),
+    src: async () => fileTable(project, changeFileEntries(change)),
     config: async () => toFields(projectConfigSchema, await configOfChange(project, change)),
   });
 }

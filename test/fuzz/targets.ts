@@ -15,7 +15,9 @@ import { parseSteps } from '../../protocols/gbs/steps.js';
 import { parseCommit } from '../../protocols/git/commit.js';
 import { matchesGlob } from '../../protocols/glob.js';
 import { applyFilePatch, readPatches } from '../../protocols/patch/index.js';
+import { Pages, PURE_FUNCTIONS, parseReport, runReport } from '../../protocols/report/index.js';
 import { readRevml, writeRevml } from '../../protocols/revml/index.js';
+import { readVersions, versionBytes } from '../../protocols/svt/history.js';
 
 const TEXT = Buffer.from('one\ntwo\nthree\nfour\nfive\nsix\nseven\n'.repeat(3));
 const files = [
@@ -80,6 +82,31 @@ export const TARGETS = {
       '${unsplit / ${split . a.b}} ${substr abcdef 1 3} ${switch 1 a b} ${left abc 2} ${plural 2 a b} ${quote a\\ b}',
     ],
     read: (bytes) => expand(bytes.toString(), textSubstitutions({ now: () => new Date(0) })),
+  },
+  'report scripts': {
+    seeds: () => [
+      `auto a, n = 0x1F; /* b */ function f(x) { return x < 2 ? 1.5e0 : x * f(x - 1); }
+      title("t"); columns({ title = "A\\n-"; width = 9; }, { right = 0; });
+      for (n in sort([3, "2", 015])) a[n % 2].c ##= [n ** 2 << 1]; do need(n--); while (n > 11);
+      try print(sprintf("%-5s|%03d|%.2g|%c", "é", ~n, f(4), 65), count(a)); catch (n) throw n;`,
+      `switch ("ab" ~~ "b") { case 1: break; default: print(subst("(a+)", "&&", substr("caab", 1, 3), 1)); }
+      print(strftime("%Y %j", 86400), working_days(0, 999999), wrap("a b-c", 2)[0], split("a:b", ":")[1], round(2.5));`,
+    ],
+    read(bytes) {
+      const { functions } = new Pages({ form: 'pages', headings: true, width: 40, length: 9 });
+      const surroundings = {
+        variables: new Map(),
+        functions: new Map([...PURE_FUNCTIONS, ...functions]),
+        maxSteps: 5000,
+      };
+      return runReport(parseReport(bytes, 'a.rpt'), surroundings);
+    },
+  },
+  'aesvt histories': {
+    seeds: () => [collect(['2', '1'].flatMap((edit) => [...versionBytes({ edit, header: [['A', 'b']], data: TEXT })]))],
+    async read(bytes) {
+      for await (const _ of readVersions([bytes], 'h'));
+    },
   },
   'packages and mail': {
     seeds: () => [

@@ -5,6 +5,9 @@ import { type Group, type Option, option } from '../table.js';
 /** These name two versions, one after the other. */
 const twice = (...options: Option[]): Option[] => options.map((each) => ({ ...each, repeats: true }));
 
+const svt = () => import('../../svt/run.js');
+const historyFile = option('History=FILE', 'The history file');
+
 export const historyGroup: Group = {
   title: 'The history of files',
   commands: [
@@ -67,6 +70,37 @@ export const historyGroup: Group = {
       ],
       example: 'aebisect -delta 3 -delta 40 -- sh /work/test/00/t0007a.sh',
       load: async () => (await import('../run/aebisect.js')).aebisect,
+    },
+    {
+      ...{ program: 'aesvt', selector: 'CHeck_In', args: '[NAME=VALUE...]' },
+      summary: 'Add a version of a file to a history file of its own, outside any project',
+      options: [
+        ...[historyFile, option('File=FILE', 'The file to read')],
+        option('Edit=NUMBER', 'Number it so, instead of one more than the last'),
+        option('COMPression_ALGorithm=NAME', 'Compress with bzip2 (the default), gzip or none'),
+        option('COMPress', 'Compress with bzip2'),
+        option('No_COMPress', 'Do not compress'),
+      ],
+      example: 'aesvt -check-in -history notes.svt -file notes.txt Author=ann',
+      load: async () => (await svt()).checkIn,
+    },
+    {
+      ...{ program: 'aesvt', selector: 'CHeck_Out', summary: 'Write out a version from a history file' },
+      options: [
+        ...[historyFile, option('File=FILE', 'The file to write; - is standard output')],
+        option('Edit=NUMBER', 'This version, instead of the newest'),
+      ],
+      load: async () => (await svt()).checkOut,
+    },
+    {
+      ...{ program: 'aesvt', selector: 'List', summary: 'List the versions in a history file' },
+      options: [historyFile],
+      load: async () => (await svt()).listVersions,
+    },
+    {
+      ...{ program: 'aesvt', selector: 'Query', summary: 'Print the number of the newest version in a history file' },
+      options: [historyFile],
+      load: async () => (await svt()).query,
     },
   ],
 };

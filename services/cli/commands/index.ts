@@ -10,6 +10,7 @@ import { lifecycleGroup } from './lifecycle.js';
 import { migrationGroup } from './migration.js';
 import { accessGroup, peerGroup } from './peers.js';
 import { projectsGroup } from './projects.js';
+import { replacedGroup } from './replaced.js';
 import { reportsGroup } from './reports.js';
 import { shellGroup } from './shell.js';
 import { siteGroup } from './site.js';
@@ -33,4 +34,5 @@ export const GROUPS: readonly Group[] = [
   gitGroup,
   migrationGroup,
   auditGroup,
+  replacedGroup,
 ];

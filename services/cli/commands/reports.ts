@@ -19,5 +19,41 @@ export const reportsGroup: Group = {
   commands: [
     { ...report, program: 'aereport', alias: 'aer', example: 'aereport change_log -p tally --at 2026-03-31' },
     { ...report, selector: 'RePorT', summary: 'The same as aereport' },
+    {
+      program: 'aexml',
+      summary: 'Write the state of a change, project or user as XML',
+      args: 'LIST',
+      options: [
+        ...[...target, ...delta, at],
+        option('Output=FILE', 'Write to this file, compressed if its name ends in .gz, .bz or .bz2'),
+        option('List', 'Name the lists'),
+      ],
+      example: 'aexml -c 13 change-state',
+      load: async () => (await import('../../xml/run.js')).aexml,
+    },
+    {
+      program: 'aemeasure',
+      summary: "Count a file's lines of code, lines of comment and blank lines, as a metrics file",
+      args: '[INPUT [OUTPUT]]',
+      options: [option('LANGuage=NAME', "C, C++, roff or generic, instead of what the file's name suggests")],
+      example: 'aemeasure src/count.c src/count.c,S',
+      load: async () => (await import('../../metrics/measure.js')).aemeasure,
+    },
+    {
+      program: 'aecomp',
+      summary: 'Compare two changes, in the files that both hold',
+      args: 'CHANGE [CHANGE]',
+      options: [...target, at],
+      example: 'aecomp 12 tally.1.C10',
+      load: async () => (await import('../../compare/changes.js')).aecomp,
+    },
+    {
+      program: 'ae_diff2htm',
+      summary: 'Show the difference between two files as a web page',
+      args: 'OLD NEW',
+      options: [],
+      example: 'aediff -command ae_diff2htm src/count.c > count.html',
+      load: async () => (await import('../../compare/html.js')).diffToHtml,
+    },
   ],
 };
