@@ -6,6 +6,7 @@ export const DEFAULT_MAX_STEPS = 20_000_000;
 const STEPS_BETWEEN_MEMORY_CHECKS = 4096;
 const CHARACTERS_PER_STEP = 256;
 const ELEMENTS_PER_STEP = 64;
+const COMPARISONS_PER_STEP = 32;
 
 export class Budget {
   private steps = 0;
@@ -25,6 +26,11 @@ export class Budget {
     const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
     if (used > limit / 2)
       throw new Overrun('the report is running out of memory', 'Look for a loop that keeps adding to a variable.');
+  }
+
+  /** Matching compares every character of one string with every character of the other. */
+  spendOnMatch(left: string, right: string): void {
+    this.spend((left.length * right.length) / COMPARISONS_PER_STEP);
   }
 
   /** Work on a long value counts for more. */

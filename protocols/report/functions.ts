@@ -26,6 +26,8 @@ import { wrap } from './wrap.js';
 export interface Builtin {
   readonly least: number;
   readonly most: number;
+  /** What a call counts for against the step limit, if it is slow. */
+  readonly steps?: number;
   run(...args: Value[]): Value | Promise<Value>;
 }
 
@@ -162,7 +164,7 @@ export const PURE_FUNCTIONS: Builtins = new Map(
     split: builtin(split, 1, 2),
     sprintf: builtin((format, ...values) => sprintf(textOf(format), values), 1, ANY_NUMBER),
     strftime: builtin((format, time) => formatDate(textOf(format), dateOf(time))),
-    subst: builtin(subst, 3, 4),
+    subst: { ...builtin(subst, 3, 4), steps: 100 },
     substr: builtin(substr),
     trunc: rounding(Math.trunc),
     typeof: builtin(typeOf),

@@ -221,6 +221,7 @@ class Interpreter {
     // Strings are joined without being copied.
     if (operator !== '##' || typeof left !== 'string') this.budget.spendOn(left);
     this.budget.spendOn(right);
+    if (operator === '~~' || operator === '!~') this.budget.spendOnMatch(textOf(left), textOf(right));
     return binary(operator, left, right);
   }
 
@@ -228,7 +229,9 @@ class Interpreter {
     this.at = at;
     const routine = this.script.functions.get(name);
     if (routine === undefined) {
-      const result = (await this.surroundings.functions.get(name)?.run(...args)) ?? null;
+      const builtin = this.surroundings.functions.get(name);
+      this.budget.spend(builtin?.steps ?? 0);
+      const result = (await builtin?.run(...args)) ?? null;
       for (const value of [result, ...args.filter((each) => typeof each === 'string')]) this.budget.spendOn(value);
       return result;
     }

@@ -9,13 +9,10 @@ import {
   keysOf,
   numberIfAny,
   numberOf,
-  Overrun,
   Tag,
   textOf,
   type Value,
 } from './values.js';
-
-const MAX_SIMILARITY_CELLS = 100_000_000;
 
 const wrapped = (integer: bigint): bigint => BigInt.asIntN(64, integer);
 
@@ -45,8 +42,6 @@ export function equal(left: Value, right: Value): boolean {
 /** The share of both strings that lies in their longest common subsequence. */
 function similarity(left: string, right: string): number {
   if (left === right) return 1;
-  if (left.length * right.length > MAX_SIMILARITY_CELLS)
-    throw new Overrun('these strings are too long to match', 'Match a part of each, with substr().');
   const row = new Uint32Array(right.length + 1);
   for (let i = 0; i < left.length; i++) {
     for (let j = 0, diagonal = 0; j < right.length; j++) {

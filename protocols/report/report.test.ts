@@ -105,6 +105,7 @@ describe('errors', () => {
     ['columns({ wide = 1; });', 'a column has no field "wide"'],
     ['subst("(", "", "");', '"(" is not a regular expression'],
     ['auto e; for (;;) try { for (;;); } catch (e);', 'has not ended after 500000 steps'],
+    ['auto s = sprintf("%9000d", 1); s ~~ (s ## "x");', 'has not ended after'],
     ['function f() { return f(); } f();', 'calls are nested more than'],
     ['auto s = "x"; for (;;) s ##= s;', 'would be longer than'],
     ['sprintf("%999999999d", 1);', 'would be longer than'],
