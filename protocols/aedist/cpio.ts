@@ -11,6 +11,7 @@ export const TRAILER = 'TRAILER!!!';
 const MAGIC = '070701';
 const HEADER = /^070701[0-9a-fA-F]{104}$/;
 const HEADER_BYTES = 110;
+const TIME_FIELD = 5;
 const SIZE_FIELD = 6;
 const NAME_SIZE_FIELD = 11;
 const MAX_MEMBER_BYTES = 0xffffffff;
@@ -25,6 +26,7 @@ export class CpioReader {
   /** The member that is being read. */
   name = '';
   size = 0;
+  timeSeconds = 0;
   private unread = 0;
 
   constructor(private readonly reader: ByteReader) {}
@@ -48,6 +50,7 @@ export class CpioReader {
     // In quoted-printable, Aegis 4.25 loses the padding after the first name.
     if (this.name !== '' || gap.every((byte) => byte === 0 || byte === 0x0a)) this.reader.skip(gap.length);
     this.name = bytesToText(name.subarray(0, Math.max(0, nameSize - 1)));
+    this.timeSeconds = field(TIME_FIELD);
     this.size = this.unread = field(SIZE_FIELD);
   }
 

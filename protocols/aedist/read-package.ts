@@ -14,6 +14,8 @@ export interface PackageHeader<File extends SentFile = SentFile> {
   readonly project: string;
   /** Absent for a baseline, and in the oldest form. */
   readonly changeNumber?: number;
+  /** Aegis 4.25 dates the members of a completed change by its integration. Milliseconds since 1970. */
+  readonly time?: number;
   readonly change: SentChange;
   readonly files: readonly File[];
   readonly extension?: Extension;
@@ -64,6 +66,7 @@ async function readMembers<Handle>(reader: ByteReader, store: Store<Handle>, lim
   };
 
   await cpio.next();
+  const dated = cpio.timeSeconds > 0 && { time: cpio.timeSeconds * 1000 };
   const project = await line('etc/project-name', /^\P{Cc}{1,255}$/u);
   const number = cpio.name === 'etc/change-number' ? Number(await line(cpio.name, /^-?\d{1,9}$/)) : 0;
   const { change, files: listed } = readChangeSet(await whole('etc/change-set'), 'etc/change-set', limits);
@@ -82,5 +85,5 @@ async function readMembers<Handle>(reader: ByteReader, store: Store<Handle>, lim
   }
   expect(TRAILER);
   const extension = await readExtension(reader, limits);
-  return { project, changeNumber: number > 0 ? number : undefined, change, files, extension };
+  return { project, changeNumber: number > 0 ? number : undefined, change, files, extension, ...dated };
 }

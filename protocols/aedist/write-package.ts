@@ -32,7 +32,7 @@ export function writePackage<File extends SentFile>(
   const label = labelFor(header.project, header.changeNumber, header.change.brief, 'ae');
   const compression = options.compression === 'bzip2' ? 'gzip' : options.compression;
   return wrap(
-    members(header, open, oldest, options.timeSeconds ?? 0),
+    members(header, open, oldest, options.timeSeconds ?? (header.time ?? 0) / 1000),
     { ...label, contentType: 'application/aegis-change-set' },
     oldest ? { ...options, compression, mimeHeaders: options.mimeHeaders ?? false } : options,
   );

@@ -20,7 +20,7 @@ import {
   readOldProject,
   revisionOf,
 } from './old-project.js';
-import type { Plan, PlannedBranch, Write } from './plan.js';
+import { branchId, type Plan, type PlannedBranch, type Write } from './plan.js';
 
 export interface DirectoryOptions extends HistoryOptions, Pick<OpenContext, 'workAreas'> {
   readonly user: string;
@@ -74,7 +74,7 @@ function plannedBranch({ branch, state }: OldBranchChange, parent?: PlannedBranc
   if (attributes.develop_end_action === 'goto_awaiting_integration' && !attributes.developer_may_review)
     attributes.develop_end_action = 'goto_being_reviewed';
   return {
-    id: parent ? derivedUuid('migrated-branch', branch.version) : TRUNK,
+    id: parent ? branchId(branch.version) : TRUNK,
     attributes: { ...attributes, description: state.brief_description ?? state.description ?? '' },
     staff: { administrator, developer, reviewer, integrator },
     ...{ version: branch.version, tree: new BranchTree(parent?.tree), open: [], ended: false },
@@ -210,13 +210,15 @@ export async function planFromDirectory(options: DirectoryOptions): Promise<Plan
     contentOf: (uuid, revision) => versions.get(`${uuid} ${revision}`),
   };
   for (const [old, branch] of replay.branches) {
-    if (branch.ended) continue;
+    const open = [...old.branch.changes.values()].filter((each) => each.state.state !== 'completed' && !isBranch(each));
+    if (branch.ended) {
+      for (const { label } of open) warnings.push(`${label} was left out, as it is open on a branch that has ended`);
+      continue;
+    }
     await replay.check(old, options);
     if (old.state.state !== 'being_developed' && old !== top)
       warnings.push(`${old.label} was ${old.state.state}, and needs its development ended again`);
-    for (const change of old.branch.changes.values())
-      if (change.state.state !== 'completed' && !isBranch(change))
-        branch.open.push(await openChange(change, old.branch, branch.tree, context));
+    for (const change of open) branch.open.push(await openChange(change, old.branch, branch.tree, context));
   }
   return { trunk, steps, warnings };
 }

@@ -22,6 +22,7 @@ interface Package extends Incoming {
   /** The change sets that wrote the versions which it edits. */
   readonly needs: readonly string[];
   readonly delta: number | undefined;
+  readonly time: number | undefined;
 }
 
 type Listed = Pick<InventoryEntry, 'href'> & Partial<InventoryEntry>;
@@ -38,7 +39,8 @@ async function fetchAll(entries: readonly Listed[], spool: Spool): Promise<Packa
         incoming.uuid ?? listedUuid ?? derivedUuid('migrated-package', sent.change.description, packages.size);
       const needs = sent.files.flatMap((file) => attributeOf(file, EDIT_ORIGIN) ?? []);
       const delta = Number(/D(\d{1,9})$/.exec(version)?.[1]) || undefined;
-      if (!packages.has(uuid)) packages.set(uuid, { ...incoming, uuid, project: sent.project, needs, delta });
+      if (!packages.has(uuid))
+        packages.set(uuid, { ...incoming, uuid, project: sent.project, needs, delta, time: sent.time });
       progress.step();
     }
   } finally {
@@ -49,8 +51,9 @@ async function fetchAll(entries: readonly Listed[], spool: Spool): Promise<Packa
 
 /** An archive keeps no order, so it comes from the dates, and from what each change set was made from. */
 function inOrder(packages: readonly Package[]): Package[] {
+  const timeOf = ({ time, author }: Package): number => time ?? author?.time ?? 0;
   const waiting = packages.toSorted(
-    (left, right) => (left.author?.time ?? 0) - (right.author?.time ?? 0) || (left.number ?? 0) - (right.number ?? 0),
+    (left, right) => timeOf(left) - timeOf(right) || (left.number ?? 0) - (right.number ?? 0),
   );
   const [undone, ordered] = [new Set(packages.map(({ uuid }) => uuid)), [] as Package[]];
   while (waiting.length > 0) {
@@ -90,7 +93,10 @@ function planOf(packages: readonly Package[], user: string): Plan & { readonly n
     const number = sent.number === undefined || taken.has(sent.number) ? ++spare : sent.number;
     taken.add(number);
     delta = Math.max(delta + 1, sent.delta ?? 0);
-    const past = author ? [{ what: 'develop_end', time: author.time, who: author.name || author.email }] : [];
+    const past = [
+      ...(author ? [{ what: 'develop_end', time: author.time, who: author.name || author.email }] : []),
+      ...(sent.time ? [{ what: 'integrate_pass', time: sent.time, who: 'unknown' }] : []),
+    ];
     const texts = { brief, description: withoutHeader(sent.description), attributes: without(sent, FOREIGN) };
     const change = { uuid, number, ...texts, cause, author, exemptions, past };
     return {

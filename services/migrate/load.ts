@@ -35,8 +35,11 @@ export async function checkNameFree(connection: Connection, name: string): Promi
   throw new Problem(`project "${name}" exists already`, 'Choose another name with -p NAME.');
 }
 
-const settingsOf = ({ id, attributes }: PlannedBranch) =>
-  withProjectAttributes({ id, settings: DEFAULT_SETTINGS, details: {} }, attributes);
+const settingsOf = ({ id, attributes, directory }: PlannedBranch) =>
+  withProjectAttributes(
+    { id, settings: DEFAULT_SETTINGS, details: directory === undefined ? {} : { directory } },
+    attributes,
+  );
 
 function settingCommand(
   project: Project,

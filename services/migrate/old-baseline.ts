@@ -56,9 +56,8 @@ export async function configuredCommand(trunk: OldBranchChange, { branch }: OldB
         bytes: () => fileIn(baselineOf(each), file.file_name)?.bytes,
       });
   const files = [...visible.values()];
-  const marked = files.filter(({ file }) => file.usage === 'config');
   const { history_get_command: command } = await loadConfig({
-    configFiles: marked.length > 0 ? marked : files.filter(({ path }) => path === 'aegis.conf' || path === 'config'),
+    configFiles: files.filter(({ file }) => file.usage === 'config'),
     filesUnder: (directory) => files.filter(({ path }) => isWithin(path, directory)),
     read: async ({ bytes }) => bytes() ?? Buffer.alloc(0),
   });

@@ -8,6 +8,7 @@ import { archivePath } from '../../protocols/aedist/index.js';
 import { expand, type Substitutions, textSubstitutions } from '../../protocols/aesub/index.js';
 import { shown } from '../../protocols/exchange/path-checks.js';
 import { hasKeywords, parseRcs, rcsTexts } from '../../protocols/rcs/index.js';
+import { programPath } from '../client/launch.js';
 import type { Upload } from '../client/project.js';
 import type { Spool } from '../exchange/spool.js';
 import { Progress } from '../workspace/progress.js';
@@ -94,7 +95,7 @@ export async function wantedFrom(
 /** Whether a command is `co` and nothing more, so that reading the RCS file gives the same without a process each time. */
 function isPlainCheckOut(command: string): boolean {
   const bare = command.replace(/\$\{quote\s+|["'{}]/gi, '').trim();
-  return /^co(\s+(-[qp]|-k[ob]|-[rp]\$e(dit)?))+\s+\$h(ist(ory)?)?(,v)?\s*>\s*\$o(ut(put)?)?$/i.test(bare);
+  return /^co(\s+(-[qp]|-k[ob]|-[rpu]\$e(dit)?))+\s+\$h(ist(ory)?)?(,v)?\s*>\s*\$o(ut(put)?)?$/i.test(bare);
 }
 
 function decoded(bytes: Buffer, { edit }: OldFile): Buffer {
@@ -123,8 +124,14 @@ async function runGet(wanted: Wanted, { directory, project, env }: HistoryOption
   const { file, change, revision, history, command } = wanted;
   const what = `revision ${shown(revision)} of ${shown(file.file_name)}, for ${change.label}`;
   const [top, output] = [join(directory, 'history'), join(scratch, 'output')];
+  const bin = dirname(programPath('aegis'));
   const values = { History: history, Edit: revision, Output: output, History_Directory: top, Project: project };
-  const substitutions = { ...textSubstitutions({ now: () => new Date() }), ...values, SHell: '/bin/sh' };
+  const substitutions = {
+    ...textSubstitutions({ now: () => new Date() }),
+    ...values,
+    SHell: '/bin/sh',
+    BINary_DIRectory: bin,
+  };
   const odd = [history, revision].find((value) => !isPlainWord(value));
   if (odd !== undefined && !(await quotesNames(command, substitutions)))
     throw new Problem(
@@ -135,7 +142,7 @@ async function runGet(wanted: Wanted, { directory, project, env }: HistoryOption
   rmSync(output, { force: true });
   const { status, stderr, error } = spawnSync('/bin/sh', ['-ec', text], {
     cwd: top,
-    env,
+    env: { ...env, PATH: `${env.PATH ?? '/usr/bin:/bin'}:${bin}` },
     stdio: ['ignore', 'ignore', 'pipe'],
   });
   if (status === 0 && existsSync(output)) return readFileSync(output);

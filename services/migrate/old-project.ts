@@ -112,6 +112,14 @@ async function readChange({ number, label, path, version, directory, changesDire
   return { number, label: branchLabel(version), state, files, branch: { version, fields, directory, changes } };
 }
 
+/** In early projects, the configuration file is known only by its name. */
+function markConfiguration(trunk: OldChange): void {
+  const files = allChanges(trunk).flatMap((change) => change.files);
+  if (files.some(({ usage }) => usage === 'config')) return;
+  const name = files.some(({ file_name }) => file_name === 'aegis.conf') ? 'aegis.conf' : 'config';
+  for (const file of files) if (file.file_name === name) file.usage = 'config';
+}
+
 export async function readOldProject(directory: string): Promise<OldBranchChange> {
   const path = join(directory, 'info/trunk');
   const trunk = existsSync(path)
@@ -124,7 +132,10 @@ export async function readOldProject(directory: string): Promise<OldBranchChange
         changesDirectory: join(directory, 'info/change'),
       })
     : undefined;
-  if (trunk !== undefined && isBranch(trunk)) return trunk;
+  if (trunk !== undefined && isBranch(trunk)) {
+    markConfiguration(trunk);
+    return trunk;
+  }
   throw new Problem(
     `${directory} has no trunk in info/trunk`,
     'If the project is older than branches, open it once with Aegis 4.25, which converts it. Then copy it again.',

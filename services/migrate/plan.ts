@@ -1,4 +1,5 @@
 // A project of another system, read whole and checked, before any of it goes to a site.
+import { derivedUuid } from '../../events/ids.js';
 import {
   type Attribute,
   type Cause,
@@ -74,6 +75,8 @@ export interface PlannedBranch {
   /** Such as `1.0`, and empty for the trunk. */
   readonly version: string;
   readonly attributes: ProjectAttributesFile;
+  /** Where the project's directories go, if not in the site's home. */
+  readonly directory?: string | undefined;
   readonly staff: Partial<Record<Role, readonly string[]>>;
   /** Its files once every step is taken. */
   readonly tree: BranchTree;
@@ -117,6 +120,9 @@ export const soloTrunk = (description: string, user: string): PlannedBranch => (
   },
   staff: { developer: [user], reviewer: [user], integrator: [user] },
 });
+
+/** As aenpr derives it, so that sites which made the same branch apart can join. */
+export const branchId = (version: string): string => derivedUuid('branch', ...version.split('.').map(Number));
 
 export const branchesOf = ({ trunk, steps }: Plan): PlannedBranch[] => [
   trunk,

@@ -24,7 +24,7 @@ import { Session } from '../session.js';
 import { numberArgument, reasonRef } from './change.js';
 
 /** `tally.1.2` names its own version. With none named anywhere, it is `fallback`. */
-function nameAndVersion(call: Invocation, text: string, fallback: string): { name: string; numbers: number[] } {
+export function nameAndVersion(call: Invocation, text: string, fallback: string): { name: string; numbers: number[] } {
   const [, name = text, suffix] = /^(.+?)((?:\.\d+)+)$/.exec(text) ?? [];
   const version = call.value('VERSion') ?? suffix?.slice(1) ?? fallback;
   if (!/^(-?|\d{1,9}([.-]\d{1,9})*)$/.test(version))
@@ -32,7 +32,7 @@ function nameAndVersion(call: Invocation, text: string, fallback: string): { nam
   return { name, numbers: version.match(/\d+/g)?.map(Number) ?? [] };
 }
 
-async function directoryFor(call: Invocation, name: string): Promise<{ directory?: string }> {
+export async function directoryFor(call: Invocation, name: string): Promise<{ directory?: string }> {
   const session = Session.of(call);
   const parent = (await session.preferences()).default_project_directory;
   const named = call.value('DIRectory') ?? (parent === undefined ? undefined : resolve(session.userHome, parent, name));

@@ -1,0 +1,3 @@
+import { runProgram } from '../cli/main.js';
+
+void runProgram('ae-cvs-ci');
