@@ -104,6 +104,8 @@ export function parseRcs(bytes: Buffer, name: string): RcsFile {
     }
     revision.text = words.next();
   }
+  for (const { number, text } of revisions.values())
+    if (text === undefined) throw damagedRcs(name, `it ends before the text of revision ${number}`);
   const listed = admin.get('symbols') ?? [];
   const symbols = new Map<string, string>();
   for (let at = 0; at + 2 < listed.length; at += 3) symbols.set(listed[at] ?? '', listed[at + 2] ?? '');

@@ -36,6 +36,8 @@ export async function sccsPut(call: Invocation): Promise<void> {
       sccs('delta', '-s', `-y${comment}`);
     } catch (error) {
       sccs('unget', '-n', '-s');
+      // A failed delta leaves its half-written copy of the history behind.
+      rmSync(join(dirname(history), `x.${name}`), { force: true });
       throw error;
     }
   } finally {

@@ -29,7 +29,7 @@ describeWithTools('aeimport from RCS', ['rcs'], () => {
   });
 
   test('names a damaged file, and makes no project', async () => {
-    await site.sh('mkdir bad; head -c 400 r/RCS/a,v > bad/a,v');
+    await site.sh('mkdir bad; head -c -30 r/RCS/a,v > bad/a,v');
     expect(await site.refused('aeimport -p bad bad')).toContain('a,v is not a sound RCS file');
     expect(await site.sh('aegis -list projects -terse')).not.toContain('bad');
   });

@@ -20,7 +20,9 @@ describeWithTools('aemakegen', ['make', 'gcc', 'pkgconf'], () => {
     site = await TestProject.make({ first: false });
     await site.begin('A C project');
     for (const [path, text] of Object.entries(FILES)) site.write(path, text);
-    await site.sh(`aegis -nf ${Object.keys(FILES).join(' ')}; aegis -nt; echo 'test_probe && test $(ask) = 42' > test/00/t0001a.sh`);
+    await site.sh(
+      `aegis -nf ${Object.keys(FILES).join(' ')}; aegis -nt; echo 'test_probe && test $(ask) = 42' > test/00/t0001a.sh`,
+    );
   });
 
   test('builds, tests, and follows headers', async () => {
@@ -31,13 +33,15 @@ describeWithTools('aemakegen', ['make', 'gcc', 'pkgconf'], () => {
   });
 
   test('installs a library that pkg-config finds', async () => {
-    const installed = await site.sh(`aemakegen -target pkg-config -o libdemo.pc; aemakegen -script 'script/*' libdemo.pc > Makefile
+    const installed =
+      await site.sh(`aemakegen -target pkg-config -o libdemo.pc; aemakegen -script 'script/*' libdemo.pc > Makefile
       make -s install DESTDIR=$HOME/root; cd $HOME/root/usr/local; find * -type f | sort`);
     expect(installed.trim().split('\n')).toEqual([
       ...['bin/ask', 'bin/twice', 'include/libdemo/answer.h', 'include/libdemo/libdemo.h', 'lib/libdemo.a'],
       ...['lib/pkgconfig/libdemo.pc', 'share/demo/words', 'share/man/man1/ask.1'],
     ]);
-    const flags = 'PKG_CONFIG_PATH=$HOME/root/usr/local/lib/pkgconfig pkg-config --define-prefix --cflags --libs libdemo';
+    const flags =
+      'PKG_CONFIG_PATH=$HOME/root/usr/local/lib/pkgconfig pkg-config --define-prefix --cflags --libs libdemo';
     expect(await site.sh(`cp ask/main.c ~; cd; gcc main.c $(${flags}) -o user; ./user`)).toMatch(/^4\d\n$/);
   });
 
