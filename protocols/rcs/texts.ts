@@ -44,6 +44,12 @@ export function* rcsTexts(file: RcsFile, wanted: ReadonlySet<string>): Generator
   }
 }
 
+const KEYWORD = 'Author|Date|Header|Id|Locker|Log|Name|RCSfile|Revision|Source|State';
+const [KEYWORD_START, EXPANDED] = [new RegExp(`\\$(${KEYWORD})[:$]`), new RegExp(`\\$(${KEYWORD}):[^$\\n]*\\$`, 'g')];
+
 /** Whether `co` might give other bytes than these, unless it is told to leave keywords alone. */
-export const hasKeywords = (text: Buffer): boolean =>
-  /\$(Author|Date|Header|Id|Locker|Log|Name|RCSfile|Revision|Source|State)[:$]/.test(text.toString('latin1'));
+export const hasKeywords = (text: Buffer): boolean => KEYWORD_START.test(text.toString('latin1'));
+
+const unexpanded = (text: Buffer): string => text.toString('latin1').replace(EXPANDED, '$$$1$$');
+
+export const sameButForKeywords = (one: Buffer, other: Buffer): boolean => unexpanded(one) === unexpanded(other);

@@ -44,7 +44,7 @@ export class BranchTree {
     return [...inherited, ...[...this.own.values()].filter(isLive)];
   }
 
-  private withUuid(uuid: string): LiveFile | undefined {
+  withUuid(uuid: string): LiveFile | undefined {
     for (let tree: BranchTree | undefined = this; tree; tree = tree.parent) {
       const found = this.at(tree.lastPaths.get(uuid) ?? '');
       if (found?.uuid === uuid) return found;

@@ -4,11 +4,21 @@ import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import { shown } from '../../protocols/exchange/path-checks.js';
 import type { Upload } from '../client/project.js';
+import { listed } from '../git/import.js';
 import { BranchTree } from './branch-tree.js';
-import { baselineOf, configuredCommand, differencesFrom, isInBaseline, NO_CONTENT, versionOf } from './old-baseline.js';
+import {
+  baselineOf,
+  configuredCommand,
+  differencesFrom,
+  isInBaseline,
+  matchKeywords,
+  NO_CONTENT,
+  versionOf,
+} from './old-baseline.js';
 import { type HistoryOptions, readHistory, wantedFrom } from './old-history.js';
 import { type OpenContext, openChange } from './old-open-changes.js';
 import {
+  allChanges,
   COPY_AGAIN,
   describe,
   isBranch,
@@ -73,6 +83,9 @@ function plannedBranch({ branch, state }: OldBranchChange, parent?: PlannedBranc
   const { administrator, developer, reviewer, integrator, ...attributes } = rest;
   if (attributes.develop_end_action === 'goto_awaiting_integration' && !attributes.developer_may_review)
     attributes.develop_end_action = 'goto_being_reviewed';
+  const { minimum_change_number: lowestChange, minimum_branch_number: lowestBranch } = attributes;
+  if (lowestChange !== undefined) attributes.minimum_change_number = Math.max(lowestChange, 1);
+  if (lowestBranch !== undefined) attributes.minimum_branch_number = numberOf(lowestBranch);
   return {
     id: parent ? branchId(branch.version) : TRUNK,
     attributes: { ...attributes, description: state.brief_description ?? state.description ?? '' },
@@ -195,15 +208,20 @@ class Replay {
 
 export async function planFromDirectory(options: DirectoryOptions): Promise<Plan> {
   const { directory, historyCommand } = options;
-  const top = await readOldProject(directory);
+  const top = await readOldProject(directory, options.workAreas);
   const moments = momentsOn(top, 0).sort((left, right) => left.time - right.time);
   const recorded = await wantedFrom(top, async (branch) => historyCommand ?? configuredCommand(top, branch));
   const wanted = recorded.map((each) => ({ ...each, command: historyCommand ?? each.command }));
   if (historyCommand === undefined) options.consent([...new Set(wanted.map(({ command }) => command))]);
-  const replay = new Replay(await readHistory(wanted, options));
+  const contents = await readHistory(wanted, options);
+  await matchKeywords(top, contents, options.spool);
+  const replay = new Replay(contents);
   const trunk = replay.planned(top);
   for (const moment of moments) replay.take(moment);
   const { steps, warnings, versions } = replay;
+  const unfit = [...new Set(allChanges(top).flatMap((change) => change.unfit))];
+  if (unfit.length > 0)
+    warnings.push(`these files were left out, as no project here can hold their names: ${listed(unfit)}`);
   const context: OpenContext = {
     ...options,
     warnings,

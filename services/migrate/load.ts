@@ -2,6 +2,7 @@
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import { ROLES, TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
+import { ACCOUNT_NAME } from '../../protocols/api/names.js';
 import { withProjectAttributes } from '../cli/attributes.js';
 import type { Identified } from '../client/commands.js';
 import type { Connection } from '../client/connection.js';
@@ -130,12 +131,22 @@ async function checkFiles(
     );
 }
 
-async function accountsOf(connection: Connection, branches: readonly PlannedBranch[]): Promise<Map<string, string>> {
+async function accountsOf(
+  connection: Connection,
+  branches: readonly PlannedBranch[],
+  warn: (line: string) => void,
+): Promise<Map<string, string>> {
   const people = branches.flatMap(({ staff, open }) => [
     ...ROLES.flatMap((role) => staff[role] ?? []),
     ...open.flatMap(({ work }) => work?.developer || []),
   ]);
-  const [names, accounts] = [[...new Set(people)], new Map<string, string>()];
+  const [everyone, accounts] = [[...new Set(people)], new Map<string, string>()];
+  const names = everyone.filter((name) => ACCOUNT_NAME.test(name));
+  const unfit = everyone.filter((name) => !ACCOUNT_NAME.test(name));
+  if (unfit.length > 0)
+    warn(
+      `these cannot be names of users here, so they have no role and their open changes are yours: ${listed(unfit)}`,
+    );
   for (let at = 0; at < names.length; at += BATCH_COMMANDS)
     for (const account of await connection.call('accounts', {
       names: names.slice(at, at + BATCH_COMMANDS),
@@ -148,7 +159,7 @@ async function accountsOf(connection: Connection, branches: readonly PlannedBran
 async function fill(host: Host, project: Project, plan: Plan): Promise<void> {
   const warn = (line: string) => host.say(`warning: ${line}`);
   const branches = branchesOf(plan);
-  const accounts = await accountsOf(project.connection, branches);
+  const accounts = await accountsOf(project.connection, branches, warn);
   const accountOf = (name: string): string => accounts.get(name) ?? project.me.id;
   await loadSteps(project, plan);
   const names = plan.steps.flatMap((step) =>
@@ -166,9 +177,9 @@ async function fill(host: Host, project: Project, plan: Plan): Promise<void> {
     ...branches.map((branch) => settingCommand(project, branch, branch === plan.trunk ? UNFINISHED : undefined)),
     ...branches.flatMap(({ id: branch, staff }) =>
       ROLES.flatMap((role) =>
-        (staff[role] ?? []).map(
-          (name) => ({ type: 'SetRole', branch, account: accountOf(name), role, held: true }) as const,
-        ),
+        (staff[role] ?? [])
+          .filter((name) => accounts.has(name))
+          .map((name) => ({ type: 'SetRole', branch, account: accountOf(name), role, held: true }) as const),
       ),
     ),
     ...names.filter(({ label }) => canNameDelta(label)),

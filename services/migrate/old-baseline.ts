@@ -5,14 +5,15 @@ import { sha256 } from '../../events/hash.js';
 import { isWithin } from '../../events/paths.js';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import { takeMode } from '../../protocols/exchange/change-set.js';
+import { sameButForKeywords } from '../../protocols/rcs/index.js';
 import { pairsOf } from '../cli/attributes.js';
-import type { Upload } from '../client/project.js';
-import { uploadOf } from '../client/project.js';
+import { type Upload, uploadOf } from '../client/project.js';
 import { loadConfig } from '../config/load.js';
 import { EDIT_ORIGIN, without } from '../exchange/attributes.js';
+import { bytesOf, type Spool } from '../exchange/spool.js';
 import { fullPath } from '../workspace/disk.js';
 import type { BranchTree } from './branch-tree.js';
-import { allChanges, isBranch, type OldBranchChange, type OldFile } from './old-project.js';
+import { allChanges, isBranch, type OldBranchChange, type OldFile, revisionOf } from './old-project.js';
 import { branchLabel, type Version } from './plan.js';
 
 export const NO_CONTENT = uploadOf(Buffer.alloc(0));
@@ -66,6 +67,25 @@ export async function configuredCommand(trunk: OldBranchChange, { branch }: OldB
     `the baseline of ${branchLabel(branch.version)} sets no history_get_command`,
     'Give it with --history-command.',
   );
+}
+
+/** RCS fills in keywords on the way in and out, so a baseline's file can differ in those alone. Its bytes then win. */
+export async function matchKeywords(
+  trunk: OldBranchChange,
+  contents: Map<OldFile, Upload>,
+  spool: Spool,
+): Promise<void> {
+  const keyOf = (file: OldFile) => `${file.file_name}\0${revisionOf(file)}`;
+  const baselines = new Map<string, string>();
+  for (const branch of allChanges(trunk).filter(isBranch))
+    if (branch.state.state !== 'completed')
+      for (const file of branch.files.filter(isInBaseline)) baselines.set(keyOf(file), baselineOf(branch));
+  for (const [file, stored] of contents) {
+    const baseline = baselines.get(keyOf(file));
+    const bytes = baseline === undefined ? undefined : fileIn(baseline, file.file_name)?.bytes;
+    if (bytes && sha256(bytes) !== stored.hash && sameButForKeywords(bytes, await bytesOf(stored)))
+      contents.set(file, await spool.keep(bytes));
+  }
 }
 
 export interface Difference {

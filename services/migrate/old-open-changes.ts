@@ -1,12 +1,12 @@
 // The changes that an old project had not completed. Their files are in their developers' directories.
 import { existsSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Upload } from '../client/project.js';
 import type { Spool } from '../exchange/spool.js';
 import { listed } from '../git/import.js';
 import type { BranchTree } from './branch-tree.js';
 import { fileIn, NO_CONTENT, versionOf } from './old-baseline.js';
-import { describe, type OldBranch, type OldChange, originRevisionOf } from './old-project.js';
+import { describe, type OldBranch, type OldChange, originRevisionOf, placesOf } from './old-project.js';
 import type { OpenChange, OpenFile } from './plan.js';
 
 export interface OpenContext {
@@ -24,9 +24,8 @@ function directoryOf(
   { directory, workAreas }: OpenContext,
 ): string | undefined {
   const named = state.development_directory;
-  const copies = [...workAreas, directory, dirname(directory)].map((parent) => join(parent, basename(named ?? '')));
   const integration = state.integration_directory && join(branch.directory, basename(state.integration_directory));
-  return [...(named ? [...copies, resolve(directory, named)] : []), integration].find(
+  return [...(named ? placesOf(named, directory, workAreas) : []), integration].find(
     (path) => path && existsSync(path),
   );
 }
@@ -47,10 +46,13 @@ export async function openChange(
     const { file_name: path, action = 'modify', move, uuid } = file;
     if (action === 'remove' && renamed.has(path)) continue;
     const from = action === 'remove' ? undefined : move;
-    const present = action === 'create' && from === undefined ? undefined : tree.at(from ?? path);
+    // The baseline may have renamed the file since it was copied.
+    const present =
+      action === 'create' && from === undefined ? undefined : (tree.withUuid(uuid ?? '') ?? tree.at(from ?? path));
     const origin =
       context.contentOf(present?.uuid ?? uuid ?? '', originRevisionOf(file) ?? '') ?? present?.version.content;
-    const common = { path, action, from, uuid, origin: origin?.hash };
+    const now = from === undefined ? { path: present?.path ?? path } : { path, from: present?.path ?? from };
+    const common = { ...now, action, uuid, origin: origin?.hash };
     if (action === 'remove' || action === 'transparent') files.push(common);
     else if (file.usage === 'build') files.push({ ...common, version: versionOf(file, NO_CONTENT) });
     else {

@@ -1,7 +1,8 @@
 // Reads the info/ directory of a project of Aegis 4.25.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { derivedUuid } from '../../events/ids.js';
+import { pathFault } from '../../events/paths.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import {
   type ChangeStateFile,
@@ -15,7 +16,6 @@ import { collect } from '../../protocols/api/frames.js';
 import { compressionOf, decompress } from '../../protocols/envelope/compression.js';
 import { ByteReader } from '../../protocols/exchange/byte-reader.js';
 import { checkUuid } from '../../protocols/exchange/change-set.js';
-import { checkPath } from '../../protocols/exchange/path-checks.js';
 import { pairsOf } from '../cli/attributes.js';
 import { branchLabel, type Described } from './plan.js';
 
@@ -27,6 +27,8 @@ export interface OldChange {
   readonly label: string;
   readonly state: ChangeStateFile;
   readonly files: readonly OldFile[];
+  /** Names that no project here can hold, such as `.git/config`. They are not among `files`. */
+  readonly unfit: readonly string[];
   /** Set if it is a branch, or the trunk. */
   readonly branch: OldBranch | undefined;
 }
@@ -85,31 +87,39 @@ interface Place {
   readonly version: string;
   readonly directory: string;
   readonly changesDirectory: string;
+  /** Finds the copy of a directory that the old project names. */
+  locate(named: string): string | undefined;
 }
 
-async function readChange({ number, label, path, version, directory, changesDirectory }: Place): Promise<OldChange> {
+const canHold = (path: string): boolean => pathFault(path) === undefined;
+
+async function readChange(place: Place): Promise<OldChange> {
+  const { number, label, path, version, changesDirectory, locate } = place;
   const state = await readState(changeStateSchema, path);
   const needsFiles = state.src === undefined && state.state === 'completed';
   const { src = [] } = needsFiles || existsSync(`${path}.fs`) ? await readState(fileStateSchema, `${path}.fs`) : state;
-  const files = src.map((file): OldFile => {
-    checkPath(file.file_name ?? '');
-    if (file.move !== undefined) checkPath(file.move);
-    return { ...file, file_name: file.file_name ?? '', uuid: checkUuid(file.uuid) };
-  });
+  const [files, unfit] = [[] as OldFile[], [] as string[]];
+  for (const { file_name = '', move, uuid, ...rest } of src)
+    if (canHold(file_name))
+      files.push({ ...rest, file_name, uuid: checkUuid(uuid), ...(move && canHold(move) && { move }) });
+    else unfit.push(file_name);
   const fields = state.branch;
-  if (fields === undefined) return { number, label, state, files, branch: undefined };
+  if (fields === undefined) return { number, label, state, files, unfit, branch: undefined };
+  // aenbr can put a branch's directory anywhere.
+  const named = existsSync(place.directory) ? undefined : state.development_directory;
+  const directory = (named && locate(named)) || place.directory;
   const [paths, changes] = [stateFilesIn(changesDirectory), new Map<number, OldChange>()];
   const listed = [...(fields.change ?? []), ...(fields.history ?? []).map((delta) => delta.change_number ?? 0)];
   for (const own of new Set(listed.map(numberOf))) {
     const [ownPath, ownLabel] = [paths.get(own), `change ${own} of ${branchLabel(version)}`];
     if (ownPath === undefined) throw new Problem(`${ownLabel} has no state file in ${changesDirectory}`, COPY_AGAIN);
     const change = await readChange({
-      ...{ number: own, label: ownLabel, path: ownPath, changesDirectory: `${ownPath}.branch` },
+      ...{ number: own, label: ownLabel, path: ownPath, changesDirectory: `${ownPath}.branch`, locate },
       ...{ version: version === '' ? String(own) : `${version}.${own}`, directory: join(directory, `branch.${own}`) },
     });
     changes.set(own, change);
   }
-  return { number, label: branchLabel(version), state, files, branch: { version, fields, directory, changes } };
+  return { number, label: branchLabel(version), state, files, unfit, branch: { version, fields, directory, changes } };
 }
 
 /** In early projects, the configuration file is known only by its name. */
@@ -120,7 +130,13 @@ function markConfiguration(trunk: OldChange): void {
   for (const file of files) if (file.file_name === name) file.usage = 'config';
 }
 
-export async function readOldProject(directory: string): Promise<OldBranchChange> {
+/** Where a copy of a development or branch directory may be. */
+export const placesOf = (named: string, directory: string, workAreas: readonly string[]): string[] => [
+  ...[...workAreas, directory, dirname(directory)].map((parent) => join(parent, basename(named))),
+  resolve(directory, named),
+];
+
+export async function readOldProject(directory: string, workAreas: readonly string[]): Promise<OldBranchChange> {
   const path = join(directory, 'info/trunk');
   const trunk = existsSync(path)
     ? await readChange({
@@ -130,6 +146,7 @@ export async function readOldProject(directory: string): Promise<OldBranchChange
         version: '',
         directory,
         changesDirectory: join(directory, 'info/change'),
+        locate: (named) => placesOf(named, directory, workAreas).find((place) => existsSync(place)),
       })
     : undefined;
   if (trunk !== undefined && isBranch(trunk)) {

@@ -8,13 +8,13 @@ import type { SiteCommand } from '../../events/site/machine.js';
 import { type Account, accountHandles, accounts } from '../../events/site/rows.js';
 import { SALT_BYTES, textBlob } from '../../events/text-blob.js';
 import { explainAll } from '../../protocols/api/explain.js';
+import { ACCOUNT_NAME } from '../../protocols/api/names.js';
 import type { AccountView } from '../../protocols/api/views.js';
 import { readJson, readText } from '../content/blobs.js';
 import type { Log } from '../log/log.js';
 import type { ProjectLog, Site } from './site.js';
 
 /** No spaces or shell characters, since names stand in lists that project commands are given. */
-const ACCOUNT_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]{0,99}$/u;
 const profileSchema = z
   .object({ fullName: z.string().nullable(), email: z.string().nullable() })
   .catch({ fullName: null, email: null });

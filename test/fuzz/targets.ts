@@ -15,6 +15,7 @@ import { parseSteps } from '../../protocols/gbs/steps.js';
 import { parseCommit } from '../../protocols/git/commit.js';
 import { matchesGlob } from '../../protocols/glob.js';
 import { applyFilePatch, readPatches } from '../../protocols/patch/index.js';
+import { parseRcs, rcsTexts } from '../../protocols/rcs/index.js';
 import { Pages, PURE_FUNCTIONS, parseReport, runReport } from '../../protocols/report/index.js';
 import { readRevml, writeRevml } from '../../protocols/revml/index.js';
 import { readVersions, versionBytes } from '../../protocols/svt/history.js';
@@ -107,6 +108,20 @@ export const TARGETS = {
     async read(bytes) {
       for await (const _ of readVersions([bytes], 'h'));
     },
+  },
+  'RCS files': {
+    seeds: () => [
+      `head 1.2; access; symbols REL:1.2 V:1.1.1; locks; strict; comment @# @; expand @o@;
+1.2 date 2020.01.02.03.04.05; author ann; state Exp; branches; next 1.1; commitid a1;
+1.1 date 99.12.31.23.59.59; author bob; state dead; branches 1.1.1.1; next ;
+1.1.1.1 date 2000.01.01.00.00.00; author bob; state Exp; branches; next ;
+desc @@
+1.2 log @b@@c@ text @one\ntwo\nthree@
+1.1 log @a@ text @d1 1\na2 2\n2\n$Id$\n@
+1.1.1.1 log @v@ text @a0 1\nzero\nd3 1\n@
+`,
+    ],
+    read: (bytes) => [...rcsTexts(parseRcs(bytes, 'a,v'), new Set(['1.2', '1.1', '1.1.1.1']))],
   },
   'packages and mail': {
     seeds: () => [

@@ -104,6 +104,28 @@ describeWithTools('a project with branches and work under way', ['rcs'], () => {
   });
 });
 
+describeWithTools('a project with oddities', ['rcs'], () => {
+  test('comes over, with a warning for each thing that cannot', async () => {
+    const old = new OldProject(join(site.root, 'odd'));
+    const { trunk } = old;
+    Object.assign(trunk.state.branch, { minimum_change_number: 0, developer: ['dev', 'DOMAIN\\bob'] });
+    old.change(trunk, 10, { 'aegis.conf': old.config, a: lines('1', '7'), id: '$Id$\n', '.git/config': 'x\n' });
+    old.change(trunk, 11, { a: lines('mine', '7') }, 'being_developed');
+    old.change(trunk, 12, { renamed: { move: 'a', text: lines('1', 'theirs') } });
+    const away = old.branch(trunk, 1);
+    away.state.development_directory = '/nonexistent/odd.1';
+    old.change(away, 10, { b: 'b\n' });
+    old.write(join(site.root, 'odd-areas'));
+    const said = await site.sh('mv odd/branch.1 odd-areas/odd.1; aegis migrate odd --yes --work-areas odd-areas 2>&1');
+    expect(said).toMatch(/no role.*DOMAIN.*left out.*\.git\/config/s);
+    expect([await fileOn('odd', 'id'), await fileOn('odd.1', 'b')]).toEqual(['$Id$\n', 'b\n']);
+    const take = "me=$(aesub -p odd '$user'); aegis -nd -p odd $me; aegis -chown -p odd -c 11 -u $me";
+    expect(
+      await site.sh(`${take}; aegis -diff -only_merge -p odd -c 11; cat "$(aegis -cd -p odd -c 11)/renamed"`),
+    ).toBe(lines('mine', 'theirs'));
+  });
+});
+
 describe('a compressed project from before UUIDs, with another history tool', () => {
   const old = new OldProject(join(site.root, 'aged'), { tool: 'copies', uuids: false, compressed: true });
   const odd = "it's; touch ran (1)";
