@@ -91,7 +91,7 @@ const pages = await build({
 const { GROUPS, manPage } = await import(
   `data:text/javascript;base64,${Buffer.from(pages.outputFiles[0].contents).toString('base64')}`
 );
-mkdirSync(join(dist, 'man'));
+mkdirSync(join(dist, 'man/man1'), { recursive: true });
 for (const name of new Set(GROUPS.flatMap(({ commands }) => commands.map(({ program = 'aegis' }) => program)))) {
-  writeFileSync(join(dist, 'man', `${name}.1`), manPage(GROUPS, name));
+  writeFileSync(join(dist, 'man/man1', `${name}.1`), manPage(GROUPS, name));
 }
