@@ -1,10 +1,12 @@
 // Text that a command takes from a file, an editor or an option. Nothing prompts without a terminal.
+
 import { spawnSync } from 'node:child_process';
 import { readFileSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bytesToText } from '../../events/byte-text.js';
 import { codeOf, Problem } from '../../events/problem.js';
 import { collect } from '../../protocols/api/frames.js';
+import { forgetLooks } from '../workspace/looks.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
 
@@ -48,6 +50,7 @@ export async function withText<Result>(
   const { status } = spawnSync('/bin/sh', ['-c', `${await editorCommand(call, { background })} "$1"`, 'sh', path], {
     stdio: 'inherit',
   });
+  forgetLooks();
   try {
     if (status !== 0) throw new Problem('the editor failed');
     const result = await use(readFileSync(path), path);

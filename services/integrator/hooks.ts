@@ -1,9 +1,11 @@
 // The programs that an integrator keeps in their home directory, to be run around each stage.
-import { spawnSync } from 'node:child_process';
+
+import { type SpawnSyncOptions, spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import type { Host } from '../workspace/host.js';
+import { forgetLooks } from '../workspace/looks.js';
 
 export interface Subject {
   readonly project: string;
@@ -17,9 +19,11 @@ function nearest(project: string, pathOf: (name: string) => string): string | un
   return parent === undefined ? undefined : nearest(parent, pathOf);
 }
 
-const succeeds = (host: Host, program: string, { project, change }: Subject, cwd = host.userHome): boolean =>
-  spawnSync(program, [project, String(change)], { cwd, env: host.env, stdio: ['ignore', 'inherit', 'inherit'] })
-    .status === 0;
+function succeeds(host: Host, program: string, { project, change }: Subject, cwd = host.userHome): boolean {
+  forgetLooks();
+  const options = { cwd, env: host.env, stdio: ['ignore', 'inherit', 'inherit'] } satisfies SpawnSyncOptions;
+  return spawnSync(program, [project, String(change)], options).status === 0;
+}
 
 export function runStageHook(host: Host, subject: Subject, suffix: string): void {
   const hook = nearest(subject.project, (name) => join(host.userHome, 'integration_hooks', `${name}.${suffix}`));

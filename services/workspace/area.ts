@@ -1,9 +1,11 @@
 // A directory that holds a project's files, and what is known of it. That is kept in the home, so the directory holds nothing else.
+
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sha256 } from '../../events/hash.js';
 import { readState, writeState } from '../home/files.js';
 import type { Home } from '../home/home.js';
+import { forgetLooks } from './looks.js';
 import { Manifest } from './manifest.js';
 
 export interface AreaState {
@@ -18,6 +20,8 @@ export interface AreaState {
   readonly server?: string | undefined;
   /** The paths that the change's files take or leave. */
   readonly held?: readonly string[] | undefined;
+  /** The tree that its manifest follows at every path that is not loose, and how that tree's files were put there. */
+  readonly basis?: { readonly root: string; readonly manner: string } | undefined;
   /** The tree that it was last filled with, and the tree that it was last built from. */
   readonly filled?: string | undefined;
   readonly built?: string | undefined;
@@ -48,7 +52,7 @@ export class Area {
     this.home = home;
     this.directory = directory;
     this.records = recordsOf(home, directory);
-    this.manifest = new Manifest(join(this.records, 'files'));
+    this.manifest = new Manifest(this.records);
     this.state = state;
   }
 
@@ -79,6 +83,7 @@ export class Area {
   }
 
   forget(): void {
+    forgetLooks();
     rmSync(this.records, { recursive: true, force: true });
   }
 

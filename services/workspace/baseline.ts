@@ -5,11 +5,11 @@ import type { TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { readFileIfAny } from '../home/files.js';
 import { Area } from './area.js';
-import { checkOut, withRemovals } from './checkout.js';
+import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
 import { baselinePath, sharedBaseline } from './places.js';
-import { configOfTree, filesIn, specOf, wantedOf } from './trees.js';
+import { configOfTree, specOf } from './trees.js';
 
 export const nameOfSpec = ({ root, overlay }: TreeSpec): string =>
   [root, ...overlay.map(([path, file]) => `${path} ${file?.mode} ${file?.blob}`)].join('\n');
@@ -24,14 +24,19 @@ export function cacheArea({ home }: Host, project: Project, path: string, kind: 
   return Area.create(home, path, { project: project.id, branch: project.branch.id, change: null, kind, stable: false });
 }
 
-/** Whatever was done to its sources is undone. */
-export async function fillCache(host: Host, project: Project, area: Area, spec: TreeSpec): Promise<void> {
-  const wanted = withRemovals(area, wantedOf((await filesIn(project, spec)).values()));
+/** Whatever was done to its sources is undone, unless `verify` is false. */
+export async function fillCache(
+  host: Host,
+  project: Project,
+  area: Area,
+  spec: TreeSpec,
+  { verify = true } = {},
+): Promise<void> {
   const { built } = area.state;
   area.update({ filled: undefined, built: undefined });
-  const { notices, written } = await checkOut(area, project, wanted, { onEdit: 'overwrite' });
+  const { notices, written } = await fill(area, project, spec, { onEdit: 'overwrite', verify });
   for (const notice of notices) host.say(notice);
-  area.update({ filled: nameOfSpec(spec), built: written === 0 ? built : undefined });
+  area.update({ filled: nameOfSpec(spec), built: written.length === 0 ? built : undefined });
 }
 
 export async function buildCache(host: Host, project: Project, area: Area, spec: TreeSpec): Promise<void> {
@@ -75,7 +80,7 @@ export async function ensureBaseline(host: Host, project: Project, { built = fal
     return path;
   await withLock(host, path, async () => {
     const area = cacheArea(host, project, path, 'baseline');
-    await fillCache(host, project, area, spec);
+    await fillCache(host, project, area, spec, { verify: built });
     if (!built) return;
     await buildCache(host, project, area, spec);
     markShared(project, path);

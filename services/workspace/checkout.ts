@@ -1,4 +1,5 @@
 // Makes paths of a work area hold what is wanted there. An edit that is in the way is kept, merged or rescued, never lost.
+
 import { copyFileSync, linkSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import type { Project } from '../client/project.js';
 import type { Area } from './area.js';
@@ -14,6 +15,7 @@ import {
   statOf,
   writeContents,
 } from './disk.js';
+import { doubt } from './looks.js';
 import type { Placed } from './manifest.js';
 import { Progress } from './progress.js';
 import { Rescue } from './rescue.js';
@@ -33,17 +35,18 @@ export interface CheckOutOptions {
 }
 
 export interface CheckedOut {
-  written: number;
+  /** The paths that were written or removed. */
+  readonly written: string[];
   readonly merged: string[];
   readonly conflicts: string[];
   /** Things that the user must be told. */
   readonly notices: string[];
 }
 
-const placedOf = ({ bytes, from, ...placed }: Wanted, stamp?: string): Placed => ({ ...placed, stamp });
+const placedOf = ({ bytes, from, ...placed }: Wanted, stamp?: number): Placed => ({ ...placed, stamp });
 
 class CheckOut {
-  readonly result: CheckedOut = { written: 0, merged: [], conflicts: [], notices: [] };
+  readonly result: CheckedOut = { written: [], merged: [], conflicts: [], notices: [] };
   readonly writes: [string, Wanted][] = [];
   readonly merges: [string, Wanted, Placed | undefined, OnDisk][] = [];
   readonly rescue: Rescue;
@@ -61,7 +64,8 @@ class CheckOut {
     const { manifest, directory } = this.area;
     const { onEdit, restore } = this.options;
     const placed = manifest.get(path);
-    const note = (stamp?: string): void => manifest.set(path, wanted ? placedOf(wanted, stamp) : undefined);
+    doubt(directory, path);
+    const note = (stamp?: number): void => manifest.set(path, wanted ? placedOf(wanted, stamp) : undefined);
     const settled = same(placed, wanted) && placed?.link === wanted?.link;
     const replaces = onEdit === 'rescue' || onEdit === 'overwrite';
     const staysMirrored = Boolean(placed?.source) === Boolean(wanted?.source);
@@ -90,7 +94,7 @@ class CheckOut {
     }
     if (wanted) return void this.writes.push([path, wanted]);
     removeFile(directory, path);
-    this.result.written++;
+    this.result.written.push(path);
     note();
   }
 
@@ -108,7 +112,7 @@ class CheckOut {
     this.clearWayFor(path, wanted);
     await writeContents(this.area.directory, path, wanted.mode, body);
     this.area.manifest.set(path, placedOf(wanted));
-    this.result.written++;
+    this.result.written.push(path);
   }
 
   mirror(path: string, wanted: Wanted, from: NonNullable<Wanted['from']>): void {
@@ -118,7 +122,7 @@ class CheckOut {
     removeFile(directory, path);
     mirrorFile(from, directory, path, { keepTime: !replacing });
     manifest.set(path, placedOf(wanted));
-    this.result.written++;
+    this.result.written.push(path);
   }
 
   async merge(project: Project): Promise<void> {
@@ -193,10 +197,4 @@ export async function checkOut(
   const { notice } = run.rescue;
   if (notice !== undefined) run.result.notices.push(notice);
   return run.result;
-}
-
-/** For a whole tree: whatever else was placed before is no longer wanted. */
-export function withRemovals(area: Area, wanted: Map<string, Wanted | null>): Map<string, Wanted | null> {
-  for (const [path] of area.manifest.entries()) if (!wanted.has(path)) wanted.set(path, null);
-  return wanted;
 }

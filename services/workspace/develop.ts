@@ -1,4 +1,5 @@
 // Begins and ends the development of a change, and clears its directory away.
+
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { hasConflictMarkers } from '../../events/merge/text-merge.js';
@@ -12,9 +13,11 @@ import { addEdits } from './add.js';
 import { Area, realPathOf } from './area.js';
 import { fullPath, readContents, same, statOf } from './disk.js';
 import type { Host } from './host.js';
+import { forgetLooks } from './looks.js';
 import { notify } from './notify.js';
 import { Rescue } from './rescue.js';
 import { findEdits, newFiles } from './scan.js';
+import { discard } from './trash.js';
 import { configOfTree, filesIn, isLive } from './trees.js';
 import { Work } from './work.js';
 
@@ -107,10 +110,11 @@ export async function clearAway(host: Host, area: Area, { keep = false, quietly 
   if (area.state.stable) return;
   if (keep) return area.forget();
   const rescue = new Rescue(area);
+  forgetLooks();
   const edited = findEdits(area).flatMap(({ path, disk }) => (disk ? [path] : []));
   for (const path of [...edited, ...(await newFiles(area))]) rescue.take(path);
   if (rescue.notice !== undefined) (quietly || edited.length === 0 ? host.done : host.say)(rescue.notice);
-  area.destroy();
+  discard(area);
 }
 
 export function protect(project: Project, area: Area | undefined, change: ChangeView, readOnly: boolean): void {

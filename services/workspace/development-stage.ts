@@ -1,13 +1,16 @@
 // A development directory as a place to build and test.
+
+import type { Hash } from '../../events/hash.js';
 import { treeHashOf } from '../../events/history/tree-hash.js';
 import { isTest, isWritten } from '../../events/model/digest.js';
 import { Problem } from '../../events/problem.js';
 import { addEdits } from './add.js';
 import { checkOut } from './checkout.js';
+import { same } from './disk.js';
 import { findEdits, newFiles, watchingOutput } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
 import { filesSeenBy, isLive } from './trees.js';
-import type { Work } from './work.js';
+import { heldPaths, type Work } from './work.js';
 
 export const listed = (paths: readonly string[]): string =>
   paths.slice(0, 5).join(', ') + (paths.length > 5 ? ` and ${paths.length - 5} more` : '');
@@ -52,6 +55,22 @@ export class DevelopmentStage implements Stage {
     return this.work.refresh();
   }
 
+  /** A user's own directory may lag behind the baseline, and then its tree is not the one that the site knows. */
+  private async treeOnDisk(): Promise<Hash> {
+    const { project, change, area } = this.work;
+    if (area.state.basis?.root === change.base.root && !project.isOffline) {
+      const paths = new Set([
+        ...area.manifest.loose(),
+        ...change.base.overlay.map(([path]) => path),
+        ...heldPaths(change.files),
+      ]);
+      const seen = await filesSeenBy(project, change, { paths: [...paths] });
+      const files = new Map(seen.filter(({ usage }) => usage !== 'build').map((file) => [file.path, file]));
+      if ([...paths].every((path) => same(area.manifest.get(path), files.get(path)))) return change.tree;
+    }
+    return treeHashOf(area.manifest.entries().map(([path, { mode, blob }]) => ({ path, mode, blob })));
+  }
+
   async settle({ minimum = false, refreshMirror = true } = {}) {
     const { work, area } = this;
     if (area.state.stable) {
@@ -59,8 +78,7 @@ export class DevelopmentStage implements Stage {
       const fresh = await newFiles(area);
       if (fresh.length > 0)
         work.host.say(`not in the change: ${listed(fresh)}. To take ${fresh.length > 1 ? 'them' : 'it'} in: aegis add`);
-      const placed = area.manifest.entries().map(([path, { mode, blob }]) => ({ path, mode, blob }));
-      return { content: work.change.content, tree: treeHashOf(placed) };
+      return { content: work.change.content, tree: await this.treeOnDisk() };
     }
     await work.record();
     if (refreshMirror) await work.mirror({ minimum });

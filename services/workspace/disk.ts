@@ -1,17 +1,19 @@
 // Reads and writes the files of a work area. Names are bytes, and nothing is ever written through a link.
+
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { textToBytes } from '../../events/byte-text.js';
+import { hasEscapedBytes, textToBytes } from '../../events/byte-text.js';
 import { parentsOf } from '../../events/paths.js';
 import { codeOf } from '../../events/problem.js';
 import type { Upload } from '../client/project.js';
+import { doubt } from './looks.js';
 import type { Contents, Placed } from './manifest.js';
 
 const READ_BYTES = 1024 * 1024;
 
-export const fullPath = (directory: string, path: string): Buffer =>
-  Buffer.concat([Buffer.from(`${directory}/`), textToBytes(path)]);
+export const fullPath = (directory: string, path: string): string | Buffer =>
+  hasEscapedBytes(path) ? Buffer.concat([Buffer.from(`${directory}/`), textToBytes(path)]) : `${directory}/${path}`;
 
 export function statOf(directory: string, path: string): fs.Stats | undefined {
   try {
@@ -45,12 +47,33 @@ export const readContents = (directory: string, path: string): Buffer => Buffer.
 export interface OnDisk extends Contents {
   readonly size: number;
   /** Undefined while the file is so new that another edit could leave its times the same. */
-  readonly stamp: string | undefined;
+  readonly stamp: number | undefined;
 }
 
-function stampOf({ size, mtimeMs, ctimeMs, ino }: fs.Stats): string | undefined {
-  const tickMs = ctimeMs % 1000 === 0 ? 2500 : 30;
-  return Date.now() - ctimeMs > tickMs ? `${size} ${mtimeMs} ${ctimeMs} ${ino}` : undefined;
+const facts = new Float64Array(4);
+const factWords = new Uint32Array(facts.buffer);
+
+/** A file's size, times and inode, hashed to 53 bits so that the stamps of a whole tree are quick to read. Never zero. */
+export function stampOf({ size, mtimeMs, ctimeMs, ino }: fs.Stats): number {
+  facts[0] = size;
+  facts[1] = mtimeMs;
+  facts[2] = ctimeMs;
+  facts[3] = ino;
+  let low = 0;
+  let high = 0;
+  for (let at = 0; at < factWords.length; at++) {
+    low = Math.imul(low ^ (factWords[at] as number), 0x9e3779b1);
+    high = Math.imul(high ^ (factWords[at] as number), 0x5f356495);
+    low ^= low >>> 15;
+    high ^= high >>> 13;
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0) || 1;
+}
+
+/** Undefined within the clock tick of its last change. */
+export function settledStampOf(stat: fs.Stats): number | undefined {
+  const tickMs = stat.ctimeMs % 1000 === 0 ? 2500 : 30;
+  return Date.now() - stat.ctimeMs > tickMs ? stampOf(stat) : undefined;
 }
 
 /** What is at a path now, or undefined if that is no file. `known` spares reading a file that has not been touched. */
@@ -58,7 +81,7 @@ export function fingerprint(directory: string, path: string, known?: Placed): On
   const stat = statOf(directory, path);
   if (known?.mode === 'submodule' && !stat?.isFile()) return { ...known, size: 0, stamp: undefined };
   if (stat === undefined || !(stat.isFile() || stat.isSymbolicLink())) return undefined;
-  const [stamp, { size }] = [stampOf(stat), stat];
+  const [stamp, { size }] = [settledStampOf(stat), stat];
   const standsIn =
     known?.link !== undefined && stat.isSymbolicLink() && fs.readlinkSync(fullPath(directory, path)) === known.link;
   if (known && (standsIn || (stamp !== undefined && stamp === known.stamp)))
@@ -97,6 +120,7 @@ export async function writeContents(
   mode: Contents['mode'],
   body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
 ): Promise<void> {
+  doubt(directory, path);
   makeParents(directory, path);
   const full = fullPath(directory, path);
   if (mode === 'submodule') return void fs.mkdirSync(full, { recursive: true });
@@ -124,6 +148,7 @@ export async function writeContents(
 /** Also removes the directories that this leaves empty, but never the one that the user stands in. */
 export function removeFile(directory: string, path: string): void {
   if (obstacleAbove(directory, path) !== undefined) return;
+  doubt(directory, path);
   const isDirectory = statOf(directory, path)?.isDirectory();
   if (!isDirectory) fs.rmSync(fullPath(directory, path), { force: true });
   try {

@@ -6,13 +6,14 @@ import { Area } from './area.js';
 import { ensureBaseline } from './baseline.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
-import { baselinePath, integrationPath } from './places.js';
+import { baselinePath, integrationPath, sparePath } from './places.js';
 
 export async function dropCopies(host: Host, project: Project, erased: ReadonlySet<Hash>): Promise<void> {
   for (const branch of await project.query('branches', {})) {
     const on = await project.on(branch);
     const path = baselinePath(host, on);
     const area = Area.at(host.home, path);
+    await withLock(host, path, async () => Area.at(host.home, sparePath(host, on))?.destroy());
     if (area?.state.project === project.id && area.state.kind === 'baseline') {
       await withLock(host, path, async () => area.destroy());
       await ensureBaseline(host, on);

@@ -111,7 +111,7 @@ export async function leaveIntegration(
       change,
     );
   else await project.act('undo the integration', { type: 'UndoBeginIntegrate', change: change.id, reason }, change);
-  stage?.abandon({ keep });
+  await stage?.abandon({ keep });
   if (fail) protect(project, Work.areaOf(host, change), change, false);
   if (fail) await notify(host, project, change, 'integrate_fail_notify_command');
   host.done(`${project.label(change)}: the integration ${fail ? 'has failed' : 'is undone'}`);

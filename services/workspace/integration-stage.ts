@@ -1,5 +1,4 @@
 // An integration directory: the very tree that would become the baseline, filled from the log and not from anyone's disk.
-import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Problem } from '../../events/problem.js';
@@ -8,38 +7,20 @@ import type { ChangeView, IntegrationView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { Area } from './area.js';
 import { cacheArea, ensureBaseline, fillCache, markShared, nameOfSpec } from './baseline.js';
+import { copyBaseline, retire } from './baseline-copy.js';
 import { listed } from './development-stage.js';
 import { removeFile } from './disk.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
 import { baselinePath, branchDirectory, integrationPath, sharedBaseline } from './places.js';
-import { findEdits, unknownFiles } from './scan.js';
+import { findEdits } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
-import { matchesAny, walk } from './style.js';
 import { configOfTree, filesIn } from './trees.js';
+import { unknownFiles } from './unknown-files.js';
 
 /** Where dependencies are installed, one directory serves every integration. */
 const isReused = (project: Project, config: ProjectConfig): boolean =>
   Boolean(config.install_command ?? config.honest_baseline_test) && !sharedBaseline(project);
-
-/** Starts from the built baseline, so that the build has only the change to do. */
-async function copyBaseline(host: Host, project: Project, area: Area, config: ProjectConfig): Promise<void> {
-  const path = baselinePath(host, project);
-  await withLock(host, path, async () => {
-    await ensureBaseline(host, project);
-    execFileSync('cp', [config.link_integration_directory ? '-lpPR' : '-pPR', '--', `${path}/.`, area.directory]);
-    const baseline = Area.at(host.home, path);
-    const sources = baseline?.manifest.entries() ?? [
-      ...(await filesIn(project, { root: project.branch.root, overlay: [] })),
-    ];
-    for (const [name, { blob, mode }] of sources) area.manifest.set(name, { blob, mode });
-    area.update({ installed: baseline?.state.installed });
-  });
-  const unwanted = ['aegis.log', ...(config.integrate_begin_exceptions ?? [])];
-  for (const name of unwanted.length > 1 ? [...walk(area.directory)] : unwanted) {
-    if (matchesAny(unwanted, name) && !area.manifest.get(name)) removeFile(area.directory, name);
-  }
-}
 
 export class IntegrationStage implements Stage {
   readonly kind = 'integration';
@@ -82,13 +63,13 @@ export class IntegrationStage implements Stage {
     const found = Area.at(host.home, path);
     const begun = !fresh && found?.state.change === change.id;
     if (!begun && (!reused || change.minimum)) rmSync(path, { recursive: true, force: true });
-    const area = cacheArea(host, project, path, 'integration');
-    if (!begun && !reused && !change.minimum) await copyBaseline(host, project, area, config);
+    const area =
+      begun || reused || change.minimum
+        ? cacheArea(host, project, path, 'integration')
+        : await copyBaseline(host, project, path, config);
     if (!begun || area.state.filled !== nameOfSpec(view.result)) await fillCache(host, project, area, view.result);
     // What an earlier attempt left behind, and nothing ignores, could stand in for a file that the change forgot.
-    if (!begun && reused)
-      for (const name of await unknownFiles(area.directory, (each) => area.manifest.get(each) !== undefined))
-        removeFile(area.directory, name);
+    if (!begun && reused) for (const name of await unknownFiles(area)) removeFile(area.directory, name);
     if (!begun) area.update({ change: change.id });
     return new IntegrationStage({ host, project, area, config, change, view });
   }
@@ -159,14 +140,20 @@ export class IntegrationStage implements Stage {
     const root = project.branch.tree === this.view.tree ? project.branch.root : undefined;
     const built = this.evidence.builds.some(([, passed]) => passed) ? root : undefined;
     await withLock(host, path, async () => {
+      const old = Area.at(host.home, path);
+      if (old?.state.kind === 'baseline') retire(host, project, old, this.config);
       area.moveTo(path, { kind: 'baseline', change: null, filled: root, built });
       if (built) markShared(project, path);
     });
     return ensureBaseline(host, project);
   }
 
-  abandon({ keep }: { keep: boolean }): void {
-    if (keep || isReused(this.project, this.config)) this.area.update({ change: null });
-    else this.area.destroy();
+  async abandon({ keep }: { keep: boolean }): Promise<void> {
+    const { host, project, area, config } = this;
+    if (keep || isReused(project, config)) area.update({ change: null });
+    else
+      await withLock({ ...host, waits: true }, baselinePath(host, project), async () =>
+        retire(host, project, area, config),
+      );
   }
 }

@@ -1,10 +1,12 @@
 // Lets one command at a time fill or build a shared directory. A lock whose process has ended is taken over.
+
 import { mkdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sha256 } from '../../events/hash.js';
 import { codeOf, Problem } from '../../events/problem.js';
 import { isAlive } from '../home/home.js';
 import type { Host } from './host.js';
+import { forgetLooks } from './looks.js';
 
 const held = new Set<string>();
 
@@ -36,6 +38,7 @@ export async function withLock<Result>(host: Host, directory: string, task: () =
       throw new Problem(`${directory} is in use by process ${holder.pid}`, 'Try again later, or with --wait.');
     else if (!told) host.say(`waiting for process ${holder.pid}, which is using ${directory}`);
     await sleep(holder ? 100 : 0);
+    forgetLooks();
   }
   held.add(lock);
   try {

@@ -26,6 +26,10 @@ export function sharedBaseline({ branch }: Project): string | undefined {
 export const baselinePath = (host: Pick<Host, 'home'>, project: Project): string =>
   sharedBaseline(project) ?? join(branchDirectory(host, project), 'baseline');
 
+/** A directory that an integration has left over, from which the next one starts. */
+export const sparePath = (host: Pick<Host, 'home'>, project: Project): string =>
+  join(branchDirectory(host, project), 'spare');
+
 /** Beside the baseline directory, whose place it takes. */
 export function integrationPath(host: Pick<Host, 'home'>, project: Project, delta: number): string {
   const name = `delta.${String(delta).padStart(3, '0')}`;

@@ -6,6 +6,7 @@ import { basename } from 'node:path';
 import { codeOf } from '../../events/problem.js';
 import type { Area } from './area.js';
 import { fullPath, makeParents } from './disk.js';
+import { forgetLooks } from './looks.js';
 
 export class Rescue {
   readonly paths: string[] = [];
@@ -29,6 +30,7 @@ export class Rescue {
       execFileSync('cp', ['-pPR', '--', source.toString(), target.toString()]);
       rmSync(source, { recursive: true });
     }
+    forgetLooks();
     this.paths.push(path);
   }
 

@@ -21,8 +21,8 @@ export interface BuildCheck {
 
 /** Names what an install rests on, and whether its result is still there. */
 export function installKey(config: ProjectConfig, { directory, manifest }: Area): string {
-  const inputs = manifest.entries().filter(([path]) => DEPENDENCY_FILES.test(path));
-  const contents = inputs.map(([path, placed]) => `${path} ${fingerprint(directory, path, placed)?.blob}`).sort();
+  const inputs = manifest.paths().filter((path) => DEPENDENCY_FILES.test(path));
+  const contents = inputs.map((path) => `${path} ${fingerprint(directory, path, manifest.get(path))?.blob}`).sort();
   return sha256(
     JSON.stringify([
       config.install_command,

@@ -1,4 +1,5 @@
 // Runs a project's command, shows its output, and keeps the start and end of that as evidence.
+
 import { spawn } from 'node:child_process';
 import { appendFileSync, rmSync, statSync } from 'node:fs';
 import { constants } from 'node:os';
@@ -10,6 +11,7 @@ import { programPath } from '../client/launch.js';
 import { architectureOf } from './architecture.js';
 import { Area } from './area.js';
 import { heldLocks } from './lock.js';
+import { forgetLooks } from './looks.js';
 import type { Scope } from './scope.js';
 import { substitutionsFor } from './substitutions.js';
 
@@ -134,7 +136,7 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
     // A server that the command leaves running holds its output open, and must not hold this up.
     child.once('exit', () => setTimeout(() => [child.stdout.destroy(), child.stderr.destroy()], 2000).unref());
     child.once('close', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']));
-  });
+  }).finally(forgetLooks);
   if (options.quietAt !== undefined && status !== options.quietAt) process.stderr.write(transcript.toString());
   return { status, transcript: `${transcript}[exit status ${status}]\n` };
 }

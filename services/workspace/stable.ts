@@ -4,10 +4,11 @@ import type { Project } from '../client/project.js';
 import { addEdits } from './add.js';
 import type { Area } from './area.js';
 import { nameOfSpec } from './baseline.js';
-import { type CheckedOut, checkOut, withRemovals } from './checkout.js';
+import type { CheckedOut, Wanted } from './checkout.js';
 import { runBeginHooks } from './develop.js';
+import { fill } from './fill.js';
 import type { Host } from './host.js';
-import { filesIn, isLive, specOf, wantedOf } from './trees.js';
+import { isLive, specOf } from './trees.js';
 import { heldPaths, reportCheckOut, Work } from './work.js';
 
 const isMine = (project: Project, change: ChangeView): boolean =>
@@ -21,12 +22,11 @@ export async function turnTo(
   change: ChangeView | undefined,
 ): Promise<CheckedOut> {
   const base = change?.base ?? specOf(project.branch.root);
-  const wanted = wantedOf((await filesIn(project, base)).values());
   const held = heldPaths(change?.files ?? []);
-  for (const path of held) wanted.set(path, null);
+  const over = new Map<string, Wanted | null>(held.map((path) => [path, null]));
   for (const { path, blob, mode, usage } of change?.files.filter(isLive) ?? [])
-    if (usage !== 'build') wanted.set(path, { blob, mode });
-  const result = await checkOut(area, project, withRemovals(area, wanted), { onEdit: 'merge' });
+    if (usage !== 'build') over.set(path, { blob, mode });
+  const result = await fill(area, project, base, { onEdit: 'merge', over });
   area.update({ branch: project.branch.id, change: change?.id ?? null, held, filled: nameOfSpec(base) });
   reportCheckOut(host, result);
   return result;

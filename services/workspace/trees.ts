@@ -1,7 +1,7 @@
 // The files that a change or a baseline sees, and the configuration in them.
 import { byPath } from '../../events/model/digest.js';
 import type { ChangeFile, FileState, TreeFile } from '../../events/model/types.js';
-import { isWithin } from '../../events/paths.js';
+import { parentsOf } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView, TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -10,11 +10,12 @@ import { readContents, statOf } from './disk.js';
 
 export type Selection = { readonly paths: readonly string[] } | 'special' | 'all';
 
-const selects = (selection: Selection, { path, usage }: FileState): boolean =>
-  selection === 'all' ||
-  (selection === 'special'
-    ? usage !== 'source' && usage !== 'build'
-    : selection.paths.some((each) => isWithin(path, each)));
+export function selector(selection: Selection): (file: FileState) => boolean {
+  if (selection === 'special') return ({ usage }) => usage !== 'source' && usage !== 'build';
+  if (selection === 'all' || selection.paths.includes('')) return () => true;
+  const paths = new Set(selection.paths);
+  return ({ path }) => paths.has(path) || parentsOf(path).some((parent) => paths.has(parent));
+}
 
 export const specOf = (root: string): TreeSpec => ({ root, overlay: [] });
 
@@ -30,8 +31,9 @@ export async function filesIn(
     ...(typeof selection === 'object' ? selection : {}),
   });
   const files = new Map(stored.map((file) => [file.path, file]));
+  const selects = selector(selection);
   for (const [path, file] of overlay) {
-    if (file !== null && selects(selection, file)) files.set(path, file);
+    if (file !== null && selects(file)) files.set(path, file);
     else files.delete(path);
   }
   return files;
@@ -54,7 +56,8 @@ export async function filesSeenBy(
 ): Promise<LiveFile[]> {
   const files: Map<string, LiveFile> = await filesIn(project, change?.base ?? specOf(project.branch.root), selection);
   for (const file of change?.files ?? []) for (const path of [file.path, ...pathsLeftBy(file)]) files.delete(path);
-  for (const file of change?.files ?? []) if (isLive(file) && selects(selection, file)) files.set(file.path, file);
+  const selects = selector(selection);
+  for (const file of change?.files ?? []) if (isLive(file) && selects(file)) files.set(file.path, file);
   return [...files.values()].sort(byPath);
 }
 

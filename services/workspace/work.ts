@@ -1,4 +1,5 @@
 // A change in development, with its directory. The log says what the change holds; this keeps disk and log in step.
+
 import { existsSync, readdirSync } from 'node:fs';
 import type { FileEdit } from '../../events/commands/project.js';
 import type { ChangeFile } from '../../events/model/types.js';
@@ -8,9 +9,11 @@ import type { ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project, Upload } from '../client/project.js';
 import { Area, areaHolding } from './area.js';
 import { ensureBaseline, nameOfSpec } from './baseline.js';
-import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, withRemovals } from './checkout.js';
+import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted } from './checkout.js';
 import { uploadFrom } from './disk.js';
+import { fill } from './fill.js';
 import type { Host } from './host.js';
+import { baselinePath } from './places.js';
 import { findEdits, noteGenerated, type Stray } from './scan.js';
 import type { Scope } from './scope.js';
 import { matchesAny, mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
@@ -151,16 +154,20 @@ export class Work {
     const { host, project, area, change } = this;
     const style = await this.style();
     if (atStart && style.duringBuildOnly) return;
-    const base = await filesIn(project, change.base);
-    const wanted = withRemovals(area, await this.mirrored(wantedOf(base.values()), style));
     const held = new Set([...heldPaths(change.files), ...(area.state.held ?? [])]);
-    for (const path of held) wanted.delete(path);
-    reportCheckOut(host, await checkOut(area, project, wanted, { onEdit: 'keep', restore: true }));
+    const over = new Map([...held].map((path) => [path, undefined]));
+    const manner = {
+      name: JSON.stringify([style, baselinePath(host, project)]),
+      apply: (files: Map<string, Wanted | null>) => this.mirrored(files, style),
+    };
+    const options = { onEdit: 'keep', restore: true, verify: true, over, manner } as const;
+    reportCheckOut(host, await fill(area, project, change.base, options));
     area.update({ filled: nameOfSpec(change.base) });
     // A build that looks along the search path expects to find the baseline built.
     if (style.sources === undefined && !atStart) await ensureBaseline(host, project, { built: true });
     if (style.derived === undefined || minimum || (style.derivedAtStartOnly && !atStart)) return;
     const baseline = await ensureBaseline(host, project, { built: true });
+    const base = await filesIn(project, change.base);
     noteGenerated(
       area,
       mirrorDerived(area, baseline, style, (path) => held.has(path) || (base.get(path)?.usage ?? 'build') !== 'build'),

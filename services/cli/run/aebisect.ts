@@ -1,4 +1,5 @@
 // Runs a command on the built trees of past deltas, to find the one at which its result changed.
+
 import { spawnSync } from 'node:child_process';
 import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync, writeSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
@@ -8,6 +9,7 @@ import { Problem } from '../../../events/problem.js';
 import { oneLine } from '../../audit/names.js';
 import { bisect, type Finding, type Point, pointsBetween } from '../../history/bisect.js';
 import { buildCache, cacheArea, fillCache } from '../../workspace/baseline.js';
+import { forgetLooks } from '../../workspace/looks.js';
 import { versionOf } from '../../workspace/scope.js';
 import { specOf } from '../../workspace/trees.js';
 import type { Invocation } from '../invocation.js';
@@ -68,6 +70,7 @@ export async function aebisect(call: Invocation): Promise<number> {
     // A directory for each delta, so that nothing built from one can pass for another's.
     const area = cacheArea(host, point.project, join(scratch, label), 'baseline');
     try {
+      forgetLooks();
       await fillCache(host, point.project, area, spec);
       if (hook && run(area.directory, hook) !== 0) throw new Problem(`AEBISECT_DB_HOOK failed at ${label}`);
       if (!call.flag('Nobuild')) await buildCache(host, point.project, area, spec);

@@ -108,11 +108,11 @@ export async function update(call: Invocation): Promise<number> {
   if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable });
   const { written, conflicts } = area.state.stable
     ? await turnTo(host, project, area, work?.change ?? change)
-    : { written: 0, conflicts: [] };
+    : { written: [], conflicts: [] };
   if (work && !area.state.stable) await work.mirror();
   if (work) reportMerges(work, await mergeOutOfDate(work));
   call.done(
-    `up to date with delta ${project.branch.delta} of ${project.name}${written > 0 ? `; ${written} file${written === 1 ? '' : 's'} changed` : ''}`,
+    `up to date with delta ${project.branch.delta} of ${project.name}${written.length > 0 ? `; ${written.length} file${written.length === 1 ? '' : 's'} changed` : ''}`,
   );
   return conflicts.length > 0 ? 1 : 0;
 }
@@ -120,10 +120,7 @@ export async function update(call: Invocation): Promise<number> {
 export async function add(call: Invocation): Promise<void> {
   const work = await openWork(call, 'take in edits');
   const paths = call.args.length > 0 ? pathsOf(call, work) : undefined;
-  const placed = paths ? work.area.manifest.entries().map(([path]) => `${path}/`) : [];
-  const missing = paths?.find(
-    (path) => !statOf(work.directory, path) && !placed.some((each) => each.startsWith(`${path}/`)),
-  );
+  const missing = paths?.find((path) => !statOf(work.directory, path) && !work.area.manifest.covers(path));
   if (missing !== undefined) throw new Problem(`there is no file ${missing}`, 'Check the name.');
   const { put, drop } = await addEdits(work, { paths, newFiles: true });
   if (put.length + drop.length === 0) call.done('there is nothing new to take in');

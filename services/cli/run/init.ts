@@ -12,14 +12,15 @@ import { createTeamProject, projectNameFor } from '../../client/create-project.j
 import type { Project } from '../../client/project.js';
 import { usageFor } from '../../workspace/add.js';
 import { Area, type AreaState, realPathOf } from '../../workspace/area.js';
-import { checkOut } from '../../workspace/checkout.js';
-import { fingerprint, type OnDisk, obstacleAbove, readContents, uploadFrom } from '../../workspace/disk.js';
+import { fingerprint, type OnDisk, obstacleAbove, readContents, same, uploadFrom } from '../../workspace/disk.js';
+import { fill } from '../../workspace/fill.js';
 import { Progress } from '../../workspace/progress.js';
 import { configText, recognise } from '../../workspace/recognise/index.js';
 import { installKey } from '../../workspace/run-build.js';
-import { isCompiled, unknownFiles } from '../../workspace/scan.js';
+import { isCompiled } from '../../workspace/scan.js';
 import { switchTo } from '../../workspace/stable.js';
-import { filesIn, specOf, wantedOf } from '../../workspace/trees.js';
+import { specOf } from '../../workspace/trees.js';
+import { unknownFiles } from '../../workspace/unknown-files.js';
 import type { Invocation } from '../invocation.js';
 import { Session } from '../session.js';
 
@@ -42,7 +43,7 @@ async function sourcesIn(directory: string): Promise<string[]> {
   const tracked = bytesToText(listed ?? Buffer.alloc(0))
     .split('\0')
     .filter((path) => !pathFault(path) && !obstacleAbove(directory, path));
-  const found = (await unknownFiles(directory, () => false)).filter((path) => !isCompiled(directory, path));
+  const found = (await unknownFiles({ directory })).filter((path) => !isCompiled(directory, path));
   return [...new Set([...found, ...tracked])];
 }
 
@@ -51,7 +52,7 @@ async function importTree(
   directory: string,
   paths: readonly string[],
   config: ProjectConfig,
-): Promise<number> {
+): Promise<[string, OnDisk][]> {
   const progress = new Progress('Reading files', paths.length);
   const found = paths.flatMap((path): [string, OnDisk][] => {
     const disk = fingerprint(directory, path);
@@ -73,7 +74,7 @@ async function importTree(
     files,
   });
   await project.refresh();
-  return files.filter(({ usage }) => usage === 'test').length;
+  return found;
 }
 
 export async function init(call: Invocation): Promise<void> {
@@ -97,7 +98,7 @@ export async function init(call: Invocation): Promise<void> {
   const config = readAegis5(projectConfigSchema, text, 'aegis.conf');
   const project = await createTeamProject(connection, name);
   if (!hadConfig) writeFileSync(join(directory, 'aegis.conf'), text);
-  const tests = await importTree(project, directory, [...new Set([...paths, 'aegis.conf'])], config).catch(
+  const found = await importTree(project, directory, [...new Set([...paths, 'aegis.conf'])], config).catch(
     async (error: unknown) => {
       if (!hadConfig) rmSync(join(directory, 'aegis.conf'));
       await connection.call('removeProject', { project: project.id });
@@ -106,8 +107,13 @@ export async function init(call: Invocation): Promise<void> {
   );
 
   const area = Area.create(call.home, directory, stableState(project));
-  const files = await filesIn(project, specOf(project.branch.root));
-  await checkOut(area, project, wantedOf(files.values()), { onEdit: 'adopt' });
+  await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
+  // What was read for the import need not be read again by the next command.
+  for (const [path, disk] of found) {
+    const placed = area.manifest.get(path);
+    if (placed && same(placed, disk)) area.manifest.set(path, { ...placed, stamp: disk.stamp });
+  }
+  const tests = found.filter(([path]) => usageFor(config, path) === 'test').length;
   // Dependencies that are here already are not installed again.
   area.update({
     filled: project.branch.root,
@@ -116,7 +122,7 @@ export async function init(call: Invocation): Promise<void> {
   const shown = (command: string | undefined): string => command?.replaceAll('$$', '$') ?? 'none';
   call.print(
     [
-      `Made project "${name}" of ${files.size} files, ${tests} of them tests. You hold every role.`,
+      `Made project "${name}" of ${found.length} files, ${tests} of them tests. You hold every role.`,
       hadConfig
         ? 'It keeps the aegis.conf that was here.'
         : recipe
@@ -148,10 +154,7 @@ export async function checkout(call: Invocation): Promise<number> {
     );
   const area = Area.create(call.home, directory, stableState(project));
   // What differs from the baseline then counts as an edit.
-  if (!empty)
-    await checkOut(area, project, wantedOf((await filesIn(project, specOf(project.branch.root))).values()), {
-      onEdit: 'adopt',
-    });
+  if (!empty) await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
   const { conflicts } = await switchTo(await session.host(), project, area, named?.change);
   call.done(`${project.label(named?.change)} is in ${directory}`);
   return conflicts.length > 0 ? 1 : 0;

@@ -154,7 +154,7 @@ async function removeDirectory(call: Invocation, project: Project): Promise<void
   const directory = branchDirectory(call, project);
   if (!existsSync(directory) || (await keepsFiles(call, directory))) return;
   // Only what this program put there: the directory may have been named by hand.
-  const ours = /^(baseline(-test)?|integration|(branch|delta)\.\d+)$/;
+  const ours = /^(baseline(-test)?|integration|spare|(branch|delta)\.\d+)$/;
   for (const name of readdirSync(directory))
     if (ours.test(name)) rmSync(join(directory, name), { recursive: true, force: true });
   if (readdirSync(directory).length === 0) rmSync(directory, { recursive: true });

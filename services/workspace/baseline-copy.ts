@@ -1,0 +1,121 @@
+// Starts an integration directory as a copy of the built baseline, so that the build has only the change to do.
+// The directory that the last integration left over is brought up to date for that, which costs only what differs.
+import { execFileSync } from 'node:child_process';
+import { lutimesSync, mkdirSync, readlinkSync, rmdirSync, rmSync, type Stats, symlinkSync } from 'node:fs';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import type { Project } from '../client/project.js';
+import { Area } from './area.js';
+import { cacheArea, ensureBaseline } from './baseline.js';
+import { mirrorFile } from './checkout.js';
+import { fullPath, obstacleAbove, removeFile, statOf } from './disk.js';
+import { fill } from './fill.js';
+import type { Host } from './host.js';
+import { Listings, namesBeyond } from './listing.js';
+import { withLock } from './lock.js';
+import { doubt } from './looks.js';
+import { baselinePath, sharedBaseline, sparePath } from './places.js';
+import { findEdits } from './scan.js';
+import { matchesAny, styleOf, walk } from './style.js';
+import { discard } from './trash.js';
+import { filesIn, specOf } from './trees.js';
+
+/** Files that are hard links to someone else's must not be built in. */
+const mayRecycle = (project: Project, config: ProjectConfig): boolean => {
+  const { sources, derived } = styleOf(config, { stable: false });
+  return !sharedBaseline(project) && !config.link_integration_directory && sources !== 'link' && derived !== 'link';
+};
+
+/** Takes a directory that has served its turn out of the way. The caller holds the baseline's lock. */
+export function retire(host: Host, project: Project, area: Area, config: ProjectConfig): void {
+  if (!mayRecycle(project, config)) return discard(area);
+  const old = Area.at(host.home, sparePath(host, project));
+  if (old) discard(old);
+  area.moveTo(sparePath(host, project), { kind: 'integration', change: null, filled: undefined, built: undefined });
+}
+
+/** All that is there beside the sources, and every directory, outermost first. */
+function derivedIn(area: Area): { files: Set<string>; directories: Set<string> } {
+  const placed = new Map(area.manifest.folders().map(([prefix, names]) => [prefix, names]));
+  const [listings, files, directories] = [new Listings(area), new Set<string>(), new Set([''])];
+  for (const prefix of directories) {
+    const listing = listings.of(prefix);
+    for (const name of [...namesBeyond(listing.files, placed.get(prefix)), ...(listing.others ?? [])])
+      files.add(prefix + name);
+    for (const name of listing.directories) directories.add(`${prefix}${name}/`);
+  }
+  listings.save();
+  return { files, directories };
+}
+
+/** A time that was copied has lost its nanoseconds. */
+const looksAlike = (one: Stats, other: Stats | undefined): boolean =>
+  one.size === other?.size && one.mode === other.mode && Math.abs(one.mtimeMs - other.mtimeMs) < 0.002;
+
+function copyDerived(from: string, to: string, path: string): void {
+  const [stat, there] = [statOf(from, path), statOf(to, path)];
+  if (stat?.isFile() && looksAlike(stat, there)) return;
+  // Someone has put it in the place of a source.
+  if (there?.isDirectory() || obstacleAbove(to, path) !== undefined) return;
+  rmSync(fullPath(to, path), { force: true });
+  if (stat?.isSymbolicLink()) symlinkSync(readlinkSync(fullPath(from, path), 'buffer'), fullPath(to, path));
+  else if (stat?.isFile()) mirrorFile({ directory: from, how: 'copy' }, to, path, { keepTime: true });
+}
+
+async function catchUp(project: Project, area: Area, baseline: Area, unwanted: readonly string[]): Promise<void> {
+  const [theirs, ours] = [derivedIn(baseline), derivedIn(area)];
+  const derived = new Set([...theirs.files].filter((path) => !matchesAny(unwanted, path)));
+  for (const path of ours.files) if (!derived.has(path)) rmSync(fullPath(area.directory, path), { force: true });
+  for (const prefix of [...ours.directories].reverse()) {
+    try {
+      if (!theirs.directories.has(prefix)) rmdirSync(fullPath(area.directory, prefix));
+    } catch {
+      // It holds sources, and goes with the last of them.
+    }
+  }
+  const { written } = await fill(area, project, specOf(project.branch.root), { onEdit: 'overwrite', verify: true });
+  for (const prefix of theirs.directories)
+    if (!statOf(area.directory, prefix) && obstacleAbove(area.directory, prefix) === undefined)
+      mkdirSync(fullPath(area.directory, prefix), { recursive: true });
+  if (derived.size === 0) return;
+  for (const path of derived) copyDerived(baseline.directory, area.directory, path);
+  const setTime = (path: string, ms: number | undefined): void => {
+    if (ms !== undefined && statOf(area.directory, path))
+      lutimesSync(fullPath(area.directory, path), ms / 1000, ms / 1000);
+    doubt(area.directory, path);
+  };
+  for (const path of written) setTime(path, statOf(baseline.directory, path)?.mtimeMs);
+  // What was built from a source that is altered in the baseline must be built again.
+  const rewritten = baseline.manifest.loose().filter((path) => baseline.manifest.get(path)?.rewritten);
+  for (const path of [...rewritten, ...findEdits(baseline).map((edit) => edit.path)]) setTime(path, Date.now());
+}
+
+async function copyWhole(project: Project, area: Area, from: string, config: ProjectConfig): Promise<void> {
+  execFileSync('cp', [config.link_integration_directory ? '-lpPR' : '-pPR', '--', `${from}/.`, area.directory]);
+  const sources = Area.at(area.home, from)?.manifest.entries() ?? (await filesIn(project, specOf(project.branch.root)));
+  for (const [name, { blob, mode }] of sources) area.manifest.set(name, { blob, mode });
+}
+
+/** Nothing is at `path` yet. */
+export async function copyBaseline(host: Host, project: Project, path: string, config: ProjectConfig): Promise<Area> {
+  const from = baselinePath(host, project);
+  const unwanted = ['aegis.log', ...(config.integrate_begin_exceptions ?? [])];
+  return withLock(host, from, async () => {
+    await ensureBaseline(host, project);
+    const [baseline, spare] = [Area.at(host.home, from), Area.at(host.home, sparePath(host, project))];
+    // Where the baseline is not built, only its own times tell a build what is left to do.
+    const recycles =
+      baseline?.state.built === project.branch.root &&
+      spare?.state.project === project.id &&
+      spare.state.branch === project.branch.id &&
+      mayRecycle(project, config);
+    const area = recycles ? spare.moveTo(path, {}) : cacheArea(host, project, path, 'integration');
+    if (recycles) await catchUp(project, area, baseline, unwanted);
+    else {
+      await copyWhole(project, area, from, config);
+      for (const name of unwanted.length > 1 ? [...walk(area.directory)] : unwanted)
+        if (matchesAny(unwanted, name) && !area.manifest.get(name)) removeFile(area.directory, name);
+    }
+    area.update({ installed: baseline?.state.installed });
+    return area;
+  });
+}

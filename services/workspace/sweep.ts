@@ -1,0 +1,41 @@
+// The one pass over all of a work area's files: which of them has the disk touched since they were last read?
+import { lstatSync } from 'node:fs';
+import { hasEscapedBytes } from '../../events/byte-text.js';
+import type { Area } from './area.js';
+import { stampOf, statOf } from './disk.js';
+import { keepLook, lastLook } from './looks.js';
+
+const MAY_BE_ABSENT = { throwIfNoEntry: false } as const;
+
+/** Tells whether a path with a final slash leads through directories alone, and through no link. */
+export function directoryCheck(directory: string): (prefix: string) => boolean {
+  const known = new Map([['', true]]);
+  const check = (prefix: string): boolean => {
+    const path = prefix.slice(0, -1);
+    const real =
+      known.get(prefix) ??
+      (check(path.slice(0, path.lastIndexOf('/') + 1)) && statOf(directory, path)?.isDirectory() === true);
+    known.set(prefix, real);
+    return real;
+  };
+  return check;
+}
+
+/** Every other path of the manifest is certainly as it was placed. */
+export function doubtfulPaths({ directory, manifest }: Area): string[] {
+  const seen = lastLook(directory);
+  if (seen !== undefined) return [...seen];
+  const [doubtful, isDirectory] = [[] as string[], directoryCheck(directory)];
+  for (const [prefix, joined, stamps] of manifest.folders()) {
+    const [names, start] = [joined.split('/'), `${directory}/${prefix}`];
+    const [there, plain] = [isDirectory(prefix), !hasEscapedBytes(prefix + joined)];
+    for (let at = 0; at < names.length; at++) {
+      const name = names[at] as string;
+      const stat =
+        there && stamps[at] && (plain ? lstatSync(start + name, MAY_BE_ABSENT) : statOf(directory, prefix + name));
+      if (!stat || stampOf(stat) !== stamps[at]) doubtful.push(prefix + name);
+    }
+  }
+  keepLook(directory, doubtful);
+  return doubtful;
+}
