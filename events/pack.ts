@@ -24,16 +24,27 @@ export interface PackEntry {
 }
 
 const KINDS = ['whole', 'delta', 'chunks'] as const;
-const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
+type StoredEntry = [hash: Uint8Array, size: number, kind: 0 | 1 | 2, base: Uint8Array | null, length: number];
+
+const isHash = (value: unknown): boolean => value instanceof Uint8Array && value.length === 32;
+const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
+// One test for each entry, where a schema would make several objects of it.
+const isEntry = (entry: unknown): boolean =>
+  Array.isArray(entry) &&
+  entry.length === 5 &&
+  isHash(entry[0]) &&
+  isCount(entry[1]) &&
+  [0, 1, 2].includes(entry[2]) &&
+  (entry[3] === null || isHash(entry[3])) &&
+  isCount(entry[4]);
+
 const packSchema = z.object({
-  entries: z.array(
-    z.tuple([bytes, z.int(), z.union([z.literal(0), z.literal(1), z.literal(2)]), bytes.nullable(), z.int()]),
-  ),
-  data: bytes,
+  entries: z.custom<StoredEntry[]>((value) => Array.isArray(value) && value.every(isEntry)),
+  data: z.custom<Uint8Array>((value) => value instanceof Uint8Array),
 });
 
 const binary = (hash: Hash): Buffer => Buffer.from(hash, 'hex');
-const hex = (hash: Uint8Array): Hash => Buffer.from(hash).toString('hex');
+const hex = (hash: Uint8Array): Hash => Buffer.from(hash.buffer, hash.byteOffset, hash.length).toString('hex');
 
 export async function encodePack(entries: readonly PackEntry[]): Promise<Uint8Array> {
   const plain = Buffer.concat(entries.map((entry) => entry.bytes));

@@ -12,6 +12,7 @@ export interface KeyPair {
 
 const PRIVATE_DER_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 const MAX_PARSED_KEYS = 1000;
+const [MAX_CHECKED_AHEAD, MAX_BYTES_AHEAD] = [5000, 4096];
 const parsedKeys = new Map<PublicKey, KeyObject>();
 
 export function keyPairFromSeed(seed: Uint8Array): KeyPair {
@@ -52,12 +53,33 @@ const prefixed = ({ kind, site, bytes }: Statement): Buffer =>
 
 export const signStatement = (pair: KeyPair, statement: Statement): Buffer => signRaw(pair, prefixed(statement));
 
-export const verifyStatement = (key: PublicKey, statement: Statement, signature: Uint8Array): boolean =>
-  verifyRaw(key, prefixed(statement), signature);
+/** By signature: what was found genuine ahead of its turn. Each is used once. */
+const checkedAhead = new Map<string, { readonly key: PublicKey; readonly message: Buffer }>();
+const nameOf = (signature: Uint8Array): string =>
+  Buffer.from(signature.buffer, signature.byteOffset, signature.length).toString('latin1');
+
+export function verifyStatement(key: PublicKey, statement: Statement, signature: Uint8Array): boolean {
+  const [message, name] = [prefixed(statement), nameOf(signature)];
+  const known = checkedAhead.get(name);
+  checkedAhead.delete(name);
+  return (known?.key === key && known.message.equals(message)) || verifyRaw(key, message, signature);
+}
+
+const verifyAside = (key: PublicKey, message: Buffer, signature: Uint8Array): Promise<boolean> =>
+  new Promise((resolve) => {
+    if (!isWellFormed(key, signature)) return resolve(false);
+    verify(null, message, parsedKey(key), signature, (error, genuine) => resolve(!error && genuine));
+  });
 
 /** On another core, for those who have many to check. */
 export const verifyStatementAside = (key: PublicKey, statement: Statement, signature: Uint8Array): Promise<boolean> =>
-  new Promise((resolve) => {
-    if (!isWellFormed(key, signature)) return resolve(false);
-    verify(null, prefixed(statement), parsedKey(key), signature, (error, genuine) => resolve(!error && genuine));
-  });
+  verifyAside(key, prefixed(statement), signature);
+
+/** Does on another core what a later `verifyStatement` would do. It changes no answer. */
+export async function checkAhead(key: PublicKey, statement: Statement, signature: Uint8Array): Promise<void> {
+  if (statement.bytes.length > MAX_BYTES_AHEAD) return;
+  const message = prefixed(statement);
+  if (!(await verifyAside(key, message, signature))) return;
+  if (checkedAhead.size >= MAX_CHECKED_AHEAD) checkedAhead.clear();
+  checkedAhead.set(nameOf(signature), { key, message });
+}

@@ -4,7 +4,7 @@ import type { Machine } from '../events/log/machine.js';
 import type { LogRecord } from '../events/log/record.js';
 import { Overlay, type Rows, type State, stateAt } from '../events/state/store.js';
 import { fixedTable } from '../events/state/table.js';
-import type { ProjectionStore, Range } from './store.js';
+import type { ProjectionStore, Range, RangeRows } from './store.js';
 
 const POSITION_KEY = '#log';
 
@@ -30,6 +30,18 @@ export interface Snapshot {
   readonly position: number;
   /** The rows under a table's prefix, in order of key. */
   rows<Value>(range: Range): AsyncGenerator<[key: string, value: Value]>;
+}
+
+export function snapshotOf(store: RangeRows, position: number): Snapshot {
+  const state = stateAt(store, position);
+  return { state, position, rows: (range) => rowsIn(store, state, range) };
+}
+
+async function* rowsIn<Value>(store: RangeRows, state: State, range: Range): AsyncGenerator<[string, Value]> {
+  for await (const key of store.keys(range)) {
+    const value = state.get(key);
+    if (value !== undefined) yield [key, value as Value];
+  }
 }
 
 /** Records that are applied but not stored yet. */
@@ -59,12 +71,15 @@ export class Pending {
 export class LogProjection {
   readonly machine: Machine;
   end: Position;
+  /** At the end. */
+  state: State;
   private readonly store: ProjectionStore;
 
   constructor(machine: Machine, store: ProjectionStore) {
     this.machine = machine;
     this.store = store;
     this.end = (store.get(POSITION_KEY) as Position | undefined) ?? { ...EMPTY_LOG, message: 0 };
+    this.state = stateAt(store, this.end.n);
   }
 
   begin(): Pending {
@@ -79,17 +94,10 @@ export class LogProjection {
   async commit({ overlay, end }: Pending): Promise<void> {
     await this.store.write(overlay.writes.set(POSITION_KEY, end));
     this.end = end;
+    this.state = stateAt(this.store, end.n);
   }
 
   snapshot(position = this.end.n): Snapshot {
-    const { store } = this;
-    const state = stateAt(store, position);
-    async function* rows<Value>(range: Range): AsyncGenerator<[string, Value]> {
-      for await (const key of store.keys(range)) {
-        const value = state.get(key);
-        if (value !== undefined) yield [key, value as Value];
-      }
-    }
-    return { state, position, rows };
+    return snapshotOf(this.store, position);
   }
 }

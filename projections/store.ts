@@ -115,8 +115,8 @@ export class ProjectionStore implements RangeRows {
     }
   }
 
-  async close(): Promise<void> {
+  async close({ keep = true } = {}): Promise<void> {
     await this.db.close();
-    if (!this.isUnsealed) await seal(this.directory);
+    if (keep && !this.isUnsealed) await seal(this.directory);
   }
 }

@@ -113,7 +113,7 @@ export async function measure(task) {
     console.log(`\n${cpus().length} x ${cpus()[0].model}, Node ${process.version}, load ${loadavg()[0].toFixed(1)}`);
     await end(0);
   } catch (error) {
-    console.error(error.message);
+    console.error(error.message, ...(error.hints ?? []), ...(error.refusals ?? []));
     await end(1);
   }
 }

@@ -20,23 +20,27 @@ export const hash = z.string().regex(/^[0-9a-f]{64}$/);
 export const uuid = z.string().regex(/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/);
 export const number = z.int().min(0).max(MAX_NUMBER);
 export const reason = hash.optional();
-export const list = <Item extends z.ZodType>(item: Item, most = 1000) => z.array(item).max(most).readonly();
+/** Read-only by its type alone: a frozen array is slower to use, and slows all code that has met one. */
+export const list = <Item extends z.ZodType>(
+  item: Item,
+  most = 1000,
+): z.ZodType<readonly z.output<Item>[], readonly z.input<Item>[]> => z.array(item).max(most);
 export const label = z.string().regex(/^[^\p{Cc}]{1,200}$/u, 'must be 1 to 200 characters on one line');
 export const checkName = z
   .string()
   .regex(/^(?![0-9a-f]{64}$)[\w:./+-]{1,100}$/, 'must be 1 to 100 letters, digits or any of _ : . / + -');
 
-export const path = z.string().superRefine((value, context) => {
+export const path = z.string().check(({ value, issues }) => {
   const fault = pathFault(value);
   if (fault !== undefined)
-    context.addIssue({ code: 'custom', message: `${JSON.stringify(value.slice(0, 200))} ${fault}` });
+    issues.push({ code: 'custom', input: value, message: `${JSON.stringify(value.slice(0, 200))} ${fault}` });
 });
 
 export const fileState = {
   path,
   mode: z.enum(MODES),
   usage: z.enum(USAGES),
-  attributes: list(z.tuple([z.string().max(1000), z.string().max(65_536)]).readonly()),
+  attributes: list(z.tuple([z.string().max(1000), z.string().max(65_536)]) as z.ZodType<readonly [string, string]>),
   blob: hash.nullable(),
 };
 

@@ -5,6 +5,7 @@ import { EMPTY_TREE } from '../history/tree-hash.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import {
+  anyErased,
   type Branch,
   branches,
   changes,
@@ -106,6 +107,7 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, {
       return trustedSites.set(draft, [event.site], event.type === 'SiteTrusted' || undefined);
     case 'BlobErased':
       announce(draft, n, { kind: 'erasure', blob: event.erased });
+      anyErased.set(draft, [], true);
       return erasures.set(draft, [event.erased], { reason: event.reason, who: actor, record: n, time });
     case 'ImportBegun':
     case 'ImportEnded':

@@ -1,18 +1,23 @@
 // Keeps the indexes of changes in step with the changes themselves.
 import {
+  BLOCK_NUMBERS,
   branches,
   type Change,
   changeNumbers,
   changes,
   changesByUuid,
   counters,
+  openBlocks,
   openChanges,
 } from '../model/tables.js';
 import { receivedCount } from '../replication/rows.js';
 import { firstFreeNumber } from '../rules/numbers.js';
 import type { Draft } from '../state/store.js';
 
-function countReceived(draft: Draft, { source, branch }: Change, step: 1 | -1): void {
+function countOpen(draft: Draft, { source, branch, number }: Change, step: 1 | -1): void {
+  const block = Math.floor(number / BLOCK_NUMBERS);
+  const count = (openBlocks.get(draft, branch, block) ?? 0) + step;
+  openBlocks.set(draft, [branch, block], count === 0 ? undefined : count);
   if (source === 'received') receivedCount.set(draft, [branch], (receivedCount.get(draft, branch) ?? 0) + step);
 }
 
@@ -22,7 +27,7 @@ export function addChange(draft: Draft, change: Change): void {
   changeNumbers.set(draft, [branch, number], id);
   changesByUuid.set(draft, [change.uuid, id], id);
   openChanges.set(draft, [branch, number], id);
-  countReceived(draft, change, 1);
+  countOpen(draft, change, 1);
   const row = branches.need(draft, branch);
   const { open, firstFree, highest } = counters.need(draft, branch);
   counters.set(draft, [branch], {
@@ -37,10 +42,13 @@ export function closeChange(draft: Draft, change: Change): void {
   const { id, branch, number, removed } = change;
   changes.set(draft, [id], change);
   openChanges.set(draft, [branch, number], undefined);
-  countReceived(draft, change, -1);
-  const counts = counters.need(draft, branch);
-  const firstFree = removed ? Math.min(counts.firstFree, number) : counts.firstFree;
-  counters.set(draft, [branch], { ...counts, open: counts.open - 1, firstFree });
+  countOpen(draft, change, -1);
+  const { open, firstFree, highest } = counters.need(draft, branch);
+  counters.set(draft, [branch], {
+    open: open - 1,
+    firstFree: removed ? Math.min(firstFree, number) : firstFree,
+    highest,
+  });
   if (!removed) return;
   changeNumbers.set(draft, [branch, number], undefined);
   changesByUuid.set(draft, [change.uuid, id], undefined);

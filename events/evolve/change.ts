@@ -142,7 +142,7 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
   const [what, fields] = effectOf(before, event, occasion.actor);
   const history =
     what === null ? before.history : [...before.history, transition(occasion, what, event as { reason?: string })];
-  const change: Change = { ...before, ...fields, history };
+  const change: Change = Object.assign({ ...before, history }, fields);
 
   if (event.type === 'ChangeRemoved' || event.type === 'IntegrationPassed') closeChange(draft, change);
   else changes.set(draft, [change.id], change);

@@ -33,8 +33,17 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ...{ CommentAdded: evidence, ChangeSetRecorded: history, ReceiptsAdded: history, BaselineAdvanced: history },
 };
 
-const isFileEvent = (event: ProjectEvent): event is FileEvent =>
-  /^File(Created|Modified|Moved|Removed|Insulated|MadeTransparent|Withdrawn)$/.test(event.type);
+const FILE_EVENTS = new Set<string>([
+  'FileCreated',
+  'FileModified',
+  'FileMoved',
+  'FileRemoved',
+  'FileInsulated',
+  'FileMadeTransparent',
+  'FileWithdrawn',
+] satisfies FileEvent['type'][]);
+
+const isFileEvent = (event: ProjectEvent): event is FileEvent => FILE_EVENTS.has(event.type);
 
 /** A record's file events are all about one change, whose list is written once however many they are. */
 function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {

@@ -3,7 +3,7 @@ import { type Placement, placementOf, stateAfter, treeFileOn } from '../history/
 import { addRevision } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
 import { coveredFiles, placeOn } from '../history/inherit.js';
-import { revisionId } from '../history/revision.js';
+import { revisionId, stateOf } from '../history/revision.js';
 import type { Directory } from '../history/tree.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
@@ -83,11 +83,8 @@ function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, 
       writtenFiles.set(draft, [branch, count], file);
       writtenCount.set(draft, [branch], count + 1);
     }
-    rows.ownHeads.set(
-      draft,
-      [branch, file],
-      heads.length === 0 ? undefined : { ...stateAfter(draft, advance), heads, edit },
-    );
+    const own = heads.length === 0 ? undefined : Object.assign(stateOf(stateAfter(draft, advance)), { heads, edit });
+    rows.ownHeads.set(draft, [branch, file], own);
     if (edit === 1) rows.usedFileUuids.set(draft, [file], true);
   }
   const { root, tree } = moveFiles(draft, draft.at(n - 1), branch, placements);
@@ -116,7 +113,12 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
     review === 'none' && !built && receiptsFor(draft, change.changeSet).some((each) => each.review === 'imported');
   if (!silent) announce(draft, n, { kind: 'own-receipt', id: change.changeSet ?? '', index });
   rows.ownReceipts.set(draft, [n, index], {
-    ...{ changeSet: change.changeSet ?? '', tree: delta.tree, review, built, record: n, time },
+    changeSet: change.changeSet ?? '',
+    tree: delta.tree,
+    review,
+    built,
+    record: n,
+    time,
     exemptions: { ...change.exemptions, baseline: change.exemptions.baseline || waived },
     people: [
       ...named('developer', change.developers),

@@ -4,52 +4,96 @@ import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
 import { type Change, changeFiles, changeSets, changes, type Transition } from '../model/tables.js';
+import type { Description } from '../model/types.js';
 import type { EventOf, PastTransition } from '../project-events.js';
 import { keptHere } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
 import { addChange, closeChange } from './change-rows.js';
 
-const UNTOUCHED = {
-  ...{ developer: null, developers: [], claimedBy: null, reviewers: [], approval: null, integrator: null },
-  ...{ suspended: null, waiver: null, architectures: null, localOnly: false, directory: null },
-  ...{ after: null, afterDigest: null, takes: [], child: null, changeSet: null, acceptedFrom: null },
-  ...{ delta: null, minimum: false, emergency: null },
-} as const;
+type Given = Description &
+  Pick<Change, 'uuid'> &
+  Partial<Pick<Change, 'architectures' | 'localOnly' | 'after' | 'takes' | 'child'>>;
+type Start = Pick<
+  Change,
+  'id' | 'branch' | 'number' | 'state' | 'source' | 'creator' | 'exemptions' | 'history' | 'changeSet'
+>;
+
+/** Field by field: spreading this many is ten times slower, and a history makes one for each change. */
+const firstRow = (given: Given, start: Start): Change => ({
+  id: start.id,
+  uuid: given.uuid,
+  branch: start.branch,
+  number: start.number,
+  state: start.state,
+  source: start.source,
+  brief: given.brief,
+  description: given.description,
+  attributes: given.attributes,
+  author: given.author,
+  cause: given.cause,
+  creator: start.creator,
+  developer: null,
+  developers: [],
+  claimedBy: null,
+  reviewers: [],
+  approval: null,
+  integrator: null,
+  exemptions: start.exemptions,
+  suspended: null,
+  waiver: null,
+  architectures: given.architectures ?? null,
+  localOnly: given.localOnly ?? false,
+  directory: null,
+  history: start.history,
+  after: given.after ?? null,
+  afterDigest: null,
+  takes: given.takes ?? [],
+  child: given.child ?? null,
+  changeSet: start.changeSet,
+  acceptedFrom: null,
+  delta: null,
+  minimum: false,
+  emergency: null,
+});
 
 export function transition(
   { actor, n, time }: Occasion,
   what: string,
-  more: { reason?: string | undefined; digest?: string } = {},
+  { reason, digest }: { reason?: string | undefined; digest?: string } = {},
 ): Transition {
-  const { reason, digest } = more;
-  return { what, time, record: n, who: actor, ...(reason ? { reason } : {}), ...(digest ? { digest } : {}) };
+  const made: { -readonly [Field in keyof Transition]: Transition[Field] } = { what, time, record: n, who: actor };
+  if (reason) made.reason = reason;
+  if (digest) made.digest = digest;
+  return made;
 }
 
 const fromPast = (occasion: Occasion, past: readonly PastTransition[]): Transition[] =>
-  past.map(({ what, time, name, reason }) => ({ ...transition(occasion, what, { reason }), time, name }));
+  past.map(({ what, time, name, reason }) => Object.assign(transition(occasion, what, { reason }), { time, name }));
 
 export function createChange(draft: Draft, event: EventOf<'ChangeCreated'>, occasion: Occasion): void {
-  const { type, change: id, past, reason, ...fields } = event;
-  const { actor } = occasion;
+  const { change: id, branch, number, exemptions, past, reason } = event;
+  const { actor: creator } = occasion;
   const history = past ? fromPast(occasion, past) : [transition(occasion, 'new_change', { reason })];
-  const change: Change = {
-    ...UNTOUCHED,
-    ...fields,
+  const state = 'awaiting_development';
+  const change = firstRow(event, {
     id,
-    state: 'awaiting_development',
+    branch,
+    number,
+    state,
     source: 'local',
-    creator: actor,
+    creator,
+    exemptions,
     history,
-  };
-  if (fields.child === null) return addChange(draft, change);
-  const developer = actor === SITE_ACTOR ? null : actor;
-  const begun = past ? history : [...history, transition(occasion, 'develop_begin')];
+    changeSet: null,
+  });
+  if (event.child === null) return addChange(draft, change);
+  const developer = creator === SITE_ACTOR ? null : creator;
   addChange(draft, {
     ...change,
     state: 'being_developed',
     developer,
     developers: developer ? [developer] : [],
-    history: begun,
+    history: past ? history : [...history, transition(occasion, 'develop_begin')],
   });
 }
 
@@ -58,36 +102,29 @@ export function adoptChange(
   event: EventOf<'ChangeReceived' | 'ChangeImported'>,
   occasion: Occasion,
 ): void {
-  const { change: id, branch, number, changeSet } = event;
+  const { change: id, branch, number, changeSet, exemptions = FULLY_EXEMPT } = event;
   const set = changeSets.need(draft, changeSet);
   const { uuid, brief, description, attributes, author, cause } = set;
-  const common = {
-    ...UNTOUCHED,
-    id,
-    uuid,
-    branch,
-    number,
-    brief,
-    description,
-    attributes,
-    author,
-    cause,
-    changeSet,
-    creator: occasion.actor,
-  };
+  const rowOf = (source: Change['source'], state: Change['state'], history: Transition[], more: Partial<Given>) =>
+    firstRow(Object.assign({ uuid, brief, description, attributes, author, cause }, more), {
+      id,
+      branch,
+      number,
+      state,
+      source,
+      creator: occasion.actor,
+      exemptions,
+      history,
+      changeSet,
+    });
   changeFiles.set(draft, [id], filesOfChangeSet(draft, branch, set));
-  if (event.type === 'ChangeReceived') {
-    const history = [transition(occasion, 'receive')];
-    return addChange(draft, { ...common, source: 'received', state: event.to, exemptions: event.exemptions, history });
-  }
-  const { exemptions = FULLY_EXEMPT, architectures = null, localOnly = false } = event;
-  const change: Change = {
-    ...{ ...common, exemptions, architectures, localOnly, child: set.endsBranch },
-    ...{ source: 'imported', state: 'awaiting_integration', history: fromPast(occasion, event.past) },
-  };
+  if (event.type === 'ChangeReceived')
+    return addChange(draft, rowOf('received', event.to, [transition(occasion, 'receive')], {}));
+  const { architectures = null, localOnly = false } = event;
   if (localOnly) keptHere.set(draft, [changeSet], { change: id, because: id });
   // The change that stands for a branch is there already, and gives way to this one.
   const standing = changes.get(draft, id);
   if (standing !== undefined) closeChange(draft, { ...standing, removed: true });
-  addChange(draft, change);
+  const more = { architectures, localOnly, child: set.endsBranch };
+  addChange(draft, rowOf('imported', 'awaiting_integration', fromPast(occasion, event.past), more));
 }

@@ -41,12 +41,12 @@ export function placementOf(state: State, branchId: Uuid, advance: FileAdvance):
     const to = branch.parent === null ? undefined : treeFileOn(parentStateOf(state, branch), branch.parent, file);
     return { file, from: old?.path, to };
   }
-  const { blob, ...rest } = stateAfter(state, advance);
+  const { path, mode, usage, attributes, blob } = stateAfter(state, advance);
   if (blob === null) return { file, from: old?.path, to: undefined };
-  const movedFrom = old !== undefined && old.path !== rest.path ? old.path : old?.movedFrom;
+  const movedFrom = old !== undefined && old.path !== path ? old.path : old?.movedFrom;
   const edit = (headsOn(state, branchId, file)?.edit ?? 0) + 1;
-  const to = { file, ...rest, blob, heads, edit, writer, ...(movedFrom === undefined ? {} : { movedFrom }) };
-  return { file, from: old?.path, to };
+  const to = { file, path, mode, usage, attributes, blob, heads, edit, writer };
+  return { file, from: old?.path, to: movedFrom === undefined ? to : { ...to, movedFrom } };
 }
 
 export interface Placed extends Directory {
@@ -63,7 +63,8 @@ export function placeFiles(draft: Draft, root: string, placements: readonly Plac
   const conflicts: Conflict[] = [];
   const obstacleTo = (path: string): string | undefined => {
     const placed = [path, ...parentsOf(path)].find((taken) => edits.get(taken)) ?? newDirectories.get(path);
-    if (placed !== undefined) return placed;
+    // Where a file has just left, the old tree can have nothing else in the way.
+    if (placed !== undefined || edits.has(path)) return placed;
     for (const old of filesInTheWay(draft, root, path)) if (!edits.has(old.path)) return old.path;
     return undefined;
   };
@@ -77,5 +78,6 @@ export function placeFiles(draft: Draft, root: string, placements: readonly Plac
     edits.set(to.path, to);
     for (const parent of parentsOf(to.path)) newDirectories.set(parent, to.path);
   }
-  return { ...editTree(draft, root, edits), conflicts };
+  const { root: edited, tree, special } = editTree(draft, root, edits);
+  return { root: edited, tree, special, conflicts };
 }

@@ -11,7 +11,8 @@ const parentsOf = (state: State, id: Hash): readonly Hash[] => revisions.need(st
 /** Its parents must be known. */
 export function addRevision(draft: Draft, revision: Revision): Hash {
   const id = revisionId(revision);
-  const depth = 1 + Math.max(0, ...revision.parents.map((parent) => depthOf(draft, parent)));
+  let depth = 1;
+  for (const parent of revision.parents) depth = Math.max(depth, depthOf(draft, parent) + 1);
   revisions.set(draft, [id], { revision, depth });
   return id;
 }
@@ -29,6 +30,8 @@ export function leadsTo(state: State, ancestor: Hash, descendants: readonly Hash
 
 /** Those of the revisions that lead to none of the others, in order of hash. */
 export function headsAmong(state: State, ids: readonly Hash[]): Hash[] {
+  // The usual case: an edit of the one head.
+  if (ids.length === 2 && parentsOf(state, ids[1] as Hash).includes(ids[0] as Hash)) return ids.slice(1);
   const all = sortedSet(ids);
   const others = (id: Hash) => all.filter((other) => other !== id);
   return all.filter((id) => !leadsTo(state, id, others(id)));

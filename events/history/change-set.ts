@@ -6,7 +6,7 @@ import type { ChangeFile, ChangeSet, Origin, Revision, Uuid } from '../model/typ
 import { parentsOf } from '../paths.js';
 import type { State } from '../state/store.js';
 import { treeFileOn } from './advance.js';
-import { isLocalFile, originOf, revisionId, revisionsOf, sortedSet, stateOf } from './revision.js';
+import { isLocalFile, originOf, revisionId, revisionsOf, sortedSet } from './revision.js';
 
 export interface Prepared {
   readonly changeSet: ChangeSet;
@@ -18,33 +18,42 @@ type Subject = Pick<Change, 'uuid' | 'branch' | 'brief' | 'description' | 'attri
   Pick<Change, 'takes' | 'child'>;
 
 export function changeSetOf(state: State, change: Subject, files: readonly ChangeFile[]): Prepared {
-  const edits = sortedFiles(files).filter((file) => isWritten(file) || file.action === 'remove');
-  const shared = edits.filter((file) => !isLocalFile(file));
-  const sharedRevisions = shared.flatMap(revisionsOf);
+  const [shared, local, transparent] = [[] as Revision[], [] as Revision[], [] as Uuid[]];
   const takes = change.takes.map((id) => changes.need(state, id).changeSet);
+  const needs: (Hash | null | undefined)[] = [...takes];
+  for (const file of sortedFiles(files)) {
+    if (file.action === 'transparent') transparent.push(file.file);
+    if (!isWritten(file) && file.action !== 'remove') continue;
+    const isLocal = isLocalFile(file);
+    (isLocal ? local : shared).push(...revisionsOf(file));
+    if (isLocal || !isWritten(file) || file.origin?.path === file.path) continue;
+    for (const path of [file.path, `${file.path}/`, ...parentsOf(file.path)])
+      needs.push(freedPaths.get(state, change.branch, path));
+  }
+  const own = new Set(shared.map(revisionId));
   // The first writer of a revision that is taken in may be another change set, which waits on another branch.
-  const taken = takes.flatMap((id) => changeSets.get(state, id ?? '')?.revisions ?? []);
-  const own = new Set([...sharedRevisions, ...taken].map(revisionId));
-  const writers = sharedRevisions
-    .flatMap((revision) => revision.parents)
-    .filter((parent) => !own.has(parent))
-    .map((parent) => revisionWriters.get(state, parent));
-  const freers = shared
-    .filter((file) => isWritten(file) && file.origin?.path !== file.path)
-    .flatMap((file) => [file.path, `${file.path}/`, ...parentsOf(file.path)])
-    .map((path) => freedPaths.get(state, change.branch, path));
+  for (const id of takes)
+    for (const taken of changeSets.get(state, id ?? '')?.revisions ?? []) own.add(revisionId(taken));
+  for (const { parents } of shared)
+    for (const parent of parents) if (!own.has(parent)) needs.push(revisionWriters.get(state, parent));
   const known = (ids: readonly (Hash | null | undefined)[]) => sortedSet(ids.filter((id) => typeof id === 'string'));
   const { uuid, branch, brief, description, attributes, author, cause } = change;
   return {
     changeSet: {
-      ...{ uuid, branch, brief, description, attributes, author, cause },
-      revisions: sharedRevisions,
-      transparent: sortedSet(files.filter((file) => file.action === 'transparent').map((file) => file.file)),
-      needs: known([...writers, ...freers, ...takes]),
+      uuid,
+      branch,
+      brief,
+      description,
+      attributes,
+      author,
+      cause,
+      revisions: shared,
+      transparent: sortedSet(transparent),
+      needs: known(needs),
       takes: known(takes),
       endsBranch: change.child,
     },
-    local: edits.filter(isLocalFile).flatMap(revisionsOf),
+    local,
   };
 }
 
@@ -55,7 +64,7 @@ export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSe
     byFile.set(revision.file, [...(byFile.get(revision.file) ?? []), revision]);
   const files = [...byFile].map(([file, list]): ChangeFile => {
     const last = list.at(-1) as Revision;
-    const inside = list.map(revisionId);
+    const inside = list.length > 1 ? list.map(revisionId) : [];
     const outside = (revision: Revision) => revision.parents.filter((parent) => !inside.includes(parent));
     const parents = outside(last).length > 0 ? outside(last) : list.flatMap(outside);
     // One that takes others answers for them, so it is shown against the baseline and not against what they wrote.
@@ -63,7 +72,9 @@ export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSe
     const origin =
       changeSet.takes.length === 0 ? originFrom(state, branch, file, parents) : present ? originOf(present) : null;
     const action = last.blob === null ? 'remove' : origin === null ? 'create' : 'modify';
-    return { file, ...stateOf(last), action, origin, ...(list.length > 1 ? { sent: list[0] as Revision } : {}) };
+    const { path, mode, usage, attributes, blob } = last;
+    const listed: ChangeFile = { file, path, mode, usage, attributes, blob, action, origin };
+    return list.length > 1 ? { ...listed, sent: list[0] as Revision } : listed;
   });
   return sortedFiles(files);
 }

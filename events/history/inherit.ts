@@ -14,11 +14,13 @@ export interface PlacedOn extends Placed {
   readonly uncovered: readonly Uuid[];
 }
 
+const NONE_COVERED = { covered: [], uncovered: [] };
+
 export function placeOn(draft: Draft, id: Uuid, placements: readonly Placement[]): PlacedOn {
   const placed = placeFiles(draft, tips.need(draft, id).root, placements);
   const [branch, before] = [branches.need(draft, id), coveredFiles.get(draft, id) ?? []];
   const { parent } = branch;
-  if (parent === null || before.length === 0) return { ...placed, covered: [], uncovered: [] };
+  if (parent === null || before.length === 0) return Object.assign(placed, NONE_COVERED);
   const moved = new Set(placements.map(({ file }) => file));
   const again = before
     .filter((file) => !moved.has(file) && ownHeads.get(draft, id, file) === undefined)

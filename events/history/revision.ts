@@ -2,7 +2,10 @@
 import { type Hash, hashOf } from '../hash.js';
 import type { ChangeFile, ChangeSet, FileState, Origin, Revision, TreeFile } from '../model/types.js';
 
-export const sortedSet = <Item extends string>(items: Iterable<Item>): Item[] => [...new Set(items)].sort();
+export function sortedSet<Item extends string>(items: Iterable<Item>): Item[] {
+  const all = [...items];
+  return all.length < 2 ? all : all.sort().filter((item, index) => item !== all[index - 1]);
+}
 
 export const sameList = (left: readonly string[], right: readonly string[]): boolean =>
   left.length === right.length && left.every((item, index) => item === right[index]);
@@ -48,8 +51,8 @@ export const originOf = ({ path, mode, blob, heads, edit, writer }: TreeFile): O
 /** The file's own revision comes last. Before it is the revision as it was sent, if that is another. */
 export function revisionsOf(entry: ChangeFile): Revision[] {
   const parents = sortedSet([...(entry.origin?.heads ?? []), ...(entry.merged ?? [])]);
-  const own: Revision = { file: entry.file, ...stateOf(entry), parents };
-  const { sent } = entry;
+  const { file, path, mode, usage, attributes, blob, sent } = entry;
+  const own: Revision = { file, path, mode, usage, attributes, blob, parents };
   if (sent === undefined || revisionId(sent) === revisionId(own)) return [own];
   const others = parents.filter((parent) => !sent.parents.includes(parent));
   return [sent, { ...own, parents: sortedSet([...others, revisionId(sent)]) }];
@@ -62,4 +65,5 @@ export const hasFlag = (file: Pick<FileState, 'attributes'>, name: string): bool
   /^(true|yes|1)$/i.test(attributeOf(file, name) ?? '');
 
 /** Such a file never leaves its site. */
-export const isLocalFile = (file: Pick<FileState, 'attributes'>): boolean => hasFlag(file, 'local-source-hide');
+export const isLocalFile = (file: Pick<FileState, 'attributes'>): boolean =>
+  file.attributes.length > 0 && hasFlag(file, 'local-source-hide');

@@ -63,15 +63,15 @@ export interface Candidate {
 
 export function judge(
   machine: Machine,
-  context: Omit<Context, 'actor' | 'id'>,
+  { state, n, time, oracle }: Omit<Context, 'actor' | 'id'>,
   candidate: Candidate,
 ): Decision<{ type: string }> {
   const { log, envelope } = candidate;
   const { command, actor, id } = envelope;
   if (envelope.log !== log) return refuse({ code: 'malformed', detail: 'it is meant for another log' });
-  if ((context.n === 1) !== (command.type === 'CreateLog')) {
+  if ((n === 1) !== (command.type === 'CreateLog')) {
     return refuse({ code: 'malformed', detail: 'a log starts with CreateLog, and holds it once' });
   }
-  const fault = signatureFault(machine, context.state, candidate);
-  return fault ? refuse(fault) : machine.decide({ ...context, actor, id }, command);
+  const fault = signatureFault(machine, state, candidate);
+  return fault ? refuse(fault) : machine.decide({ state, n, time, oracle, actor, id }, command);
 }

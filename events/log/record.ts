@@ -70,11 +70,13 @@ export function unpackVersioned(what: string, data: Uint8Array): unknown {
   return value;
 }
 
+const LEAF = Uint8Array.of(0);
+
 /** The leaf hash of RFC 9162, which also links the chain. */
-export const recordHash = (stored: Uint8Array): Hash => sha256(Uint8Array.of(0), stored);
+export const recordHash = (stored: Uint8Array): Hash => sha256(Buffer.concat([LEAF, stored]));
 
 export function encodeRecord(head: RecordHead, body: RecordBody): { stored: Uint8Array; spilled?: Uint8Array } {
-  const whole = pack({ ...head, ...body });
+  const whole = pack(Object.assign({}, head, body));
   if (whole.length <= MAX_INLINE_BODY_BYTES) return { stored: whole };
   const spilled = pack({ v: FORMAT_VERSION, ...body });
   return { stored: pack({ ...head, body: sha256(spilled) }), spilled };

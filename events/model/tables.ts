@@ -202,6 +202,9 @@ export const changes = table<[Uuid], Change>('change');
 export const changeFiles = table<[Uuid], readonly ChangeFile[]>('files');
 export const changeNumbers = table<[branch: Uuid, number: number], Uuid>('number');
 export const openChanges = table<[branch: Uuid, number: number], Uuid>('open');
+export const BLOCK_NUMBERS = 100;
+/** How many are open in each block of numbers. A closed change keeps its key above, and this lets a listing pass those by. */
+export const openBlocks = table<[branch: Uuid, block: number], number>('open-block');
 export const changesByUuid = table<[uuid: Uuid, id: Uuid], Uuid>('uuid');
 export const deltas = table<[branch: Uuid, number: number], Delta>('delta');
 export const deltaNames = table<[branch: Uuid, name: string], number>('delta-name');
@@ -227,4 +230,6 @@ export const lastBuildRecord = table<[change: Uuid], number>('last-build');
 export const runs = table<[change: Uuid, record: number], Run>('run');
 export const checks = table<[change: Uuid], readonly Check[]>('checks');
 export const comments = table<[change: Uuid, record: number], Comment>('comment');
+/** Spares a look-up for each blob in a project where nothing was ever erased. */
+export const anyErased = table<[], true>('any-erased');
 export const erasures = table<[Hash], Erasure>('erased');

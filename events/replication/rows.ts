@@ -36,6 +36,6 @@ export const formerSites = table<[PublicKey], true>('former-site');
 
 export function announce(draft: Draft, record: number, news: News): void {
   const length = feedLength.get(draft) ?? 0;
-  feed.set(draft, [length], { ...news, record });
+  feed.set(draft, [length], Object.assign({ record }, news));
   feedLength.set(draft, [], length + 1);
 }

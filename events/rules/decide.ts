@@ -16,7 +16,8 @@ import { editFiles } from './edit-files.js';
 import { recordBuild, recordCheck, recordTests } from './evidence.js';
 import { importChange, resumeChange } from './import.js';
 import * as integrate from './integrate.js';
-import { acceptTrusted, integrateTrusted, receiveChangeSet } from './receive.js';
+import { acceptTrusted, integrateTrusted } from './receive.js';
+import { receiveAtOnce } from './receive-at-once.js';
 import * as review from './review.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
@@ -26,7 +27,8 @@ const onBranch =
   (context, command) => {
     const branch = branches.get(context.state, pick(command));
     if (branch === undefined || branch.status === 'removed') return refuse({ code: 'not-found', what: 'the branch' });
-    return rule({ ...context, branch }, command);
+    const { state, n, time, oracle, actor, id } = context;
+    return rule({ state, n, time, oracle, actor, id, branch }, command);
   };
 
 const ownBranch = <Command extends { branch: string }>(rule: Rule<Command, OnBranch>) =>
@@ -42,7 +44,7 @@ const onChange =
     if (change === undefined || change.removed) return refuse({ code: 'not-found', what: 'the change' });
     return onBranch<Command>(
       () => change.branch,
-      (on) => rule({ ...on, change }, command),
+      (on) => rule(Object.assign(on, { change }), command),
     )(context, command);
   };
 
@@ -90,7 +92,7 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   PassIntegrate: onChange(integrate.passIntegrate),
   FailIntegrate: onChange(integrate.failIntegrate),
   ReceiveBranch: parentBranch(administration.receiveBranch),
-  ReceiveChangeSet: receiveChangeSet,
+  ReceiveChangeSet: receiveAtOnce,
   ReceiveReceipts: peers.receiveReceipts,
   PromiseTrust: trunk(peers.promiseTrust),
   RedeemTrust: peers.redeemTrust,

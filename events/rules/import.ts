@@ -37,7 +37,8 @@ function filesFrom(
   const movedAway = new Set(imported.map(({ from }) => from));
   const removed = new Set(imported.filter(({ blob }) => blob === null).map(({ path }) => path));
   const files = new Map<string, ChangeFile>();
-  for (const { path, mode, blob, from, ...given } of imported) {
+  for (const given of imported) {
+    const { path, mode, blob, from } = given;
     const keepsPath = blob === null || !removed.has(path);
     let old: TreeFile | undefined;
     if (from !== undefined) old = fileAt(state, root, from);
@@ -57,11 +58,15 @@ function filesFrom(
       ends === undefined ? undefined : ownHeads.get(state, ends, file),
     ];
     files.set(file, {
-      ...{ file, path, mode, blob, action: blob === null ? 'remove' : old ? 'modify' : 'create' },
+      file,
+      path,
+      mode,
+      blob,
+      action: blob === null ? 'remove' : old ? 'modify' : 'create',
       usage: given.usage ?? old?.usage ?? 'source',
       attributes: given.attributes ?? old?.attributes ?? [],
       origin: old ? originOf(old) : null,
-      merged: merged.flatMap((each) => each?.heads ?? []),
+      merged: merged.some(Boolean) ? merged.flatMap((each) => each?.heads ?? []) : [],
     });
   }
   return [...files.values()];
@@ -93,8 +98,20 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
     transparent.length > 0 && branch.parent === null && { code: 'not-found', what: 'a parent to show through' },
     delta <= tip.delta && { code: 'taken', what: `delta ${delta}` },
   );
-  const made = changeSetOf(state, { ...command, takes: [], child: ends ?? null }, filesFrom(on, command, refusals));
-  const prepared = { ...made, changeSet: { ...made.changeSet, transparent: sortedSet(transparent) } };
+  const { uuid, brief, description, attributes, author, cause } = command;
+  const subject = {
+    uuid,
+    branch: branch.id,
+    brief,
+    description,
+    attributes,
+    author,
+    cause,
+    takes: [],
+    child: ends ?? null,
+  };
+  const prepared = changeSetOf(state, subject, filesFrom(on, command, refusals));
+  Object.assign(prepared.changeSet, { transparent: sortedSet(transparent) });
   if (refusals.length > 0) return { ok: false, refusals };
   const draft = scratchOn(state);
   const { advances, root, tree, conflicts } = planIntegration(draft, branch.id, [prepared], oracle.merge);
@@ -106,7 +123,7 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
       ...conflicts.slice(0, 100).map((conflict): Refusal => ({ code: 'conflict', conflict })),
     ],
     twin && { type: 'ChangeRemoved', change: twin.change },
-    { type: 'ChangeSetRecorded', change, id, ...prepared },
+    { type: 'ChangeSetRecorded', change, id, changeSet: prepared.changeSet, local: prepared.local },
     {
       type: 'ChangeImported',
       change,

@@ -6,7 +6,7 @@ import { identity } from '../log/rows.js';
 import { knownChangeSets, trustedSites } from '../model/tables.js';
 import { type Receipt, ROLES, type SignedReceipt } from '../model/types.js';
 import { formerSites } from '../replication/rows.js';
-import { type KeyPair, signStatement, verifyStatement } from '../signing.js';
+import { checkAhead, type KeyPair, type PublicKey, signStatement, verifyStatement } from '../signing.js';
 import type { State } from '../state/store.js';
 
 const receiptSchema: z.ZodType<Receipt> = z.object({
@@ -28,15 +28,23 @@ export function signReceipt(site: KeyPair, receipt: Omit<Receipt, 'v' | 'site'>)
   return { text, signature: signature.toString('base64') };
 }
 
+const signedBy = (site: PublicKey, { text, signature }: SignedReceipt) =>
+  [site, { kind: 'receipt', site, bytes: Buffer.from(text) }, Buffer.from(signature, 'base64')] as const;
+
 /** What a receipt says, if the site that it names signed it. */
-export function openReceipt({ text, signature }: SignedReceipt): Receipt | undefined {
+export function openReceipt(signed: SignedReceipt): Receipt | undefined {
   try {
-    const receipt = receiptSchema.parse(JSON.parse(text));
-    const statement = { kind: 'receipt', site: receipt.site, bytes: Buffer.from(text) } as const;
-    return verifyStatement(receipt.site, statement, Buffer.from(signature, 'base64')) ? receipt : undefined;
+    const receipt = receiptSchema.parse(JSON.parse(signed.text));
+    return verifyStatement(...signedBy(receipt.site, signed)) ? receipt : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** A receipt that cannot be read is left for the rules to refuse. */
+export async function checkReceiptAhead(signed: SignedReceipt): Promise<void> {
+  const site = /"site":"([0-9a-f]{64})"/.exec(signed.text)?.[1];
+  if (site !== undefined) await checkAhead(...signedBy(site, signed));
 }
 
 /** Their signatures were checked when they were recorded. */

@@ -29,7 +29,7 @@ type Version = readonly [since: number, ordinal: number, value: unknown];
 const earlierKey = (key: string, ordinal: number): string => `${EARLIER}${key}\0${ordinal}`;
 
 function valueAt(rows: Rows, key: string, position: number): unknown {
-  if (key.startsWith(FIXED)) return rows.get(key);
+  if (key[0] === FIXED) return rows.get(key);
   const latest = rows.get(key) as Version | undefined;
   if (latest === undefined) return undefined;
   if (latest[0] <= position) return latest[2] ?? undefined;
@@ -82,19 +82,23 @@ export class Overlay implements Rows {
     }
   }
 
-  private put(key: string, value: unknown): void {
-    this.undo?.push(key, this.writes.get(key));
-    this.writes.set(key, value);
-  }
-
   /** Collects the writes of one record. */
   draft(position: number): Draft {
+    const { writes } = this;
     const set = (key: string, value: unknown): void => {
-      if (key.startsWith(FIXED)) return this.put(key, value);
-      const latest = this.get(key) as Version | undefined;
+      const written = writes.get(key);
+      this.undo?.push(key, written);
+      if (key[0] === FIXED) return void writes.set(key, value);
+      const latest = (written ?? this.base?.get(key)) as Version | undefined;
       let ordinal = latest?.[1] ?? 0;
-      if (latest !== undefined && latest[0] !== position) this.put(earlierKey(key, ordinal++), latest);
-      this.put(key, [position, ordinal, value ?? null]);
+      if (latest !== undefined && latest[0] !== position) {
+        const earlier = earlierKey(key, ordinal++);
+        this.undo?.push(earlier, undefined);
+        writes.set(earlier, latest);
+      }
+      // A row that no state ever had leaves no key for range reads to pass over.
+      if (value === undefined && ordinal === 0) writes.delete(key);
+      else writes.set(key, [position, ordinal, value ?? null]);
     };
     const { get, at } = stateAt(this, position);
     return { get, at, set };

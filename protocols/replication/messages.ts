@@ -40,8 +40,23 @@ export const position = z.object({ at: checkpoint.nullable(), held: checkpoint.n
 export type Position = z.infer<typeof position>;
 
 /** With a base, the bytes are a delta from that. */
-export const piece = z.tuple([hash, count, hash.nullable(), bytes]);
-export type Piece = z.infer<typeof piece>;
+export type Piece = readonly [hash: string, size: number, base: string | null, bytes: Uint8Array];
+
+const isHash = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
+const isPiece = (value: unknown): boolean =>
+  Array.isArray(value) &&
+  value.length === 4 &&
+  isHash(value[0]) &&
+  Number.isSafeInteger(value[1]) &&
+  value[1] >= 0 &&
+  (value[2] === null || isHash(value[2])) &&
+  value[3] instanceof Uint8Array;
+
+/** For lists of thousands, where a schema would make several objects for each item. */
+const longList = <Item>(isItem: (value: unknown) => boolean) =>
+  z.custom<readonly Item[]>((value) => Array.isArray(value) && value.length <= MAX_FILES && value.every(isItem));
+const hashes = longList<string>(isHash);
+export const pieces = longList<Piece>(isPiece);
 
 export const page = z.object({
   /** It covers the records after this one, up to its checkpoint. */
@@ -56,10 +71,10 @@ export const page = z.object({
   /** For a mirror, instead of items. */
   records: list(bytes, MAX_FILES),
   /** The contents that go with it, which the receiver asks for if it lacks them. */
-  blobs: list(hash, MAX_FILES),
+  blobs: hashes,
   /** Blobs that are joined from others. */
   large: list(z.tuple([hash, list(hash, MAX_FILES)]), MAX_FILES),
-  pieces: list(piece, MAX_FILES),
+  pieces,
 });
 export type Page = z.infer<typeof page>;
 
@@ -81,11 +96,11 @@ export const CALLS = {
   position: call({}, position.shape),
   offer: call({ position, full: z.boolean() }, page.shape),
   contents: call(
-    { after: count, upTo: count, full: z.boolean(), want: list(hash, MAX_FILES), whole: z.boolean() },
-    { pieces: list(piece, MAX_FILES), covered: count },
+    { after: count, upTo: count, full: z.boolean(), want: hashes, whole: z.boolean() },
+    { pieces, covered: count },
   ),
-  store: call({ pieces: list(piece, MAX_FILES) }, {}),
-  take: call({ page }, { position, want: list(hash, MAX_FILES), lacking: z.boolean() }),
+  store: call({ pieces }, {}),
+  take: call({ page }, { position, want: hashes, lacking: z.boolean() }),
   /** Held until there is news, or until the other site wants an exchange that is later than `done`. */
   wait: call(
     { position, done: count, trouble: z.string().max(2000).nullable() },

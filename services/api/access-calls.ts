@@ -1,9 +1,10 @@
 // How people from elsewhere come by an account and keys, how keys are revoked, and what waits for a person.
+
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
 import { SITE_ACTOR } from '../../events/log/envelope.js';
 import { type KeyRow, keys } from '../../events/log/rows.js';
-import { type Branch, type Change, changes, openChanges } from '../../events/model/tables.js';
+import { type Branch, type Change, changes } from '../../events/model/tables.js';
 import { Problem } from '../../events/problem.js';
 import { holds } from '../../events/rules/conditions.js';
 import { ACCOUNT_KINDS, type Account, accounts } from '../../events/site/rows.js';
@@ -14,7 +15,7 @@ import { signerOf } from '../../protocols/api/wire.js';
 import { readText } from '../content/blobs.js';
 import { allBranches } from '../queries/branches.js';
 import { summaryOf } from '../queries/changes.js';
-import { NotFound } from '../queries/reader.js';
+import { NotFound, openChangesOn } from '../queries/reader.js';
 import { invitationOf, invite, useUp } from '../replicator/joining.js';
 import { accountView, ensureAccount, record } from '../site/accounts.js';
 import type { Site } from '../site/site.js';
@@ -99,7 +100,7 @@ async function listTasks({ site, caller }: CallContext): Promise<TaskView[]> {
     const { log } = await site.project(id);
     const snapshot = log.snapshot();
     for (const branch of allBranches(snapshot.state)) {
-      for await (const [, open] of snapshot.rows<string>({ prefix: openChanges.prefix(branch.id) })) {
+      for (const open of await openChangesOn(snapshot, branch.id)) {
         const change = changes.need(snapshot.state, open);
         const task = taskOf(change, branch, me);
         if (task === undefined) continue;

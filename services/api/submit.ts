@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
 import { Problem } from '../../events/problem.js';
+import { checkAhead } from '../../events/signing.js';
 import { collect, type Frame } from '../../protocols/api/frames.js';
 import type { Outcome, Submission } from '../../protocols/api/wire.js';
 import { MAX_BUFFERED_BYTES } from '../content/content.js';
@@ -50,13 +51,16 @@ export async function submit(
   if (log.journal.damage) throw log.journal.damage;
   for (const blob of blobs) await log.content.stage(Buffer.from(blob, 'base64'));
   await introduce(site, log, involved, caller.key);
-  return log.journal.submit(
-    commands.map(({ text, key, signature }) => ({
-      bytes: Buffer.from(text),
-      key,
-      signature: signature === undefined ? undefined : Buffer.from(signature, 'base64'),
-    })),
+  const signed = commands.map(({ text, key, signature }) => ({
+    bytes: Buffer.from(text),
+    key,
+    signature: signature === undefined ? undefined : Buffer.from(signature, 'base64'),
+  }));
+  const statement = (bytes: Buffer) => ({ kind: 'command', site: site.parts.key.publicKey, bytes }) as const;
+  await Promise.all(
+    signed.map(({ bytes, key, signature }) => key && signature && checkAhead(key, statement(bytes), signature)),
   );
+  return log.journal.submit(signed);
 }
 
 /** Returns once all is on disk. */

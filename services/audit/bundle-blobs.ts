@@ -8,7 +8,7 @@ import { CHUNK_BYTES, chunksOf, decodePack, listPack, type PackEntry } from '../
 import { type BundleFrame, Fault, FRAME, frameAt, type ReadAt } from '../../protocols/bundle/format.js';
 import type { BlobStore } from '../content/blobs.js';
 
-const CACHE_BYTES = 192 * 1024 * 1024;
+const CACHE_BYTES = 64 * 1024 * 1024;
 const MAX_DELTA_TARGET_BYTES = 8 * 1024 * 1024;
 /** Far above what a site writes. It only ends a ring of deltas. */
 const MAX_DEPTH = 1000;
@@ -24,6 +24,9 @@ const bad = (hash: Hash, offset: number | undefined, what: string): Fault =>
 
 const unreadable = (offset: number, error: unknown): Error =>
   error instanceof NewerFormat ? error : new Fault(`the pack at byte ${offset} cannot be read`);
+
+type Measure = Pick<PackEntry, 'hash' | 'size'>;
+const measure = (bytes: Buffer): Measure => ({ hash: sha256(bytes), size: bytes.length });
 
 export class BundleBlobs implements BlobStore {
   isErased: (hash: Hash) => boolean = () => false;
@@ -64,18 +67,22 @@ export class BundleBlobs implements BlobStore {
         this.packAt(ahead).catch(() => undefined);
       for (const entry of await this.packAt(offset)) {
         if (this.places.get(entry.hash)?.[0] !== offset) continue;
-        const whole = createHash('sha256');
-        let size = 0;
-        const take = (piece: Buffer): void => {
-          whole.update(piece);
-          size += piece.length;
-        };
-        if (entry.kind !== 'chunks') take(await this.plainOf(entry, 0));
-        else for (const chunk of chunksOf(entry)) take(await this.assemble(chunk, 1));
-        if (whole.digest('hex') !== entry.hash || size !== entry.size)
-          throw bad(entry.hash, offset, 'do not match their hash');
+        const { hash, size } =
+          entry.kind === 'chunks' ? await this.measureChunks(entry) : measure(await this.plainOf(entry, 0));
+        if (hash !== entry.hash || size !== entry.size) throw bad(entry.hash, offset, 'do not match their hash');
       }
     }
+  }
+
+  private async measureChunks(entry: PackEntry): Promise<Measure> {
+    const whole = createHash('sha256');
+    let size = 0;
+    for (const chunk of chunksOf(entry)) {
+      const piece = await this.assemble(chunk, 1);
+      whole.update(piece);
+      size += piece.length;
+    }
+    return { hash: whole.digest('hex'), size };
   }
 
   sizeOf(hash: Hash): number | undefined {

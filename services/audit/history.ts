@@ -4,12 +4,11 @@ import { type Checkpoint, openCheckpoint } from '../../events/log/checkpoint.js'
 import type { Machine } from '../../events/log/machine.js';
 import { decodeBody, decodeRecord, type LogRecord, NewerFormat } from '../../events/log/record.js';
 import { treeHeadOf } from '../../events/log/rows.js';
-import { erasures } from '../../events/model/tables.js';
+import { anyErased, erasures } from '../../events/model/tables.js';
 import { projectMachine } from '../../events/project.js';
 import type { ProjectEvent } from '../../events/project-events.js';
-import { Overlay, type State, stateAt } from '../../events/state/store.js';
-import type { Snapshot } from '../../projections/log-projection.js';
-import type { Range } from '../../projections/store.js';
+import { type State, stateAt } from '../../events/state/store.js';
+import { type Snapshot, snapshotOf } from '../../projections/log-projection.js';
 import {
   type BundleFrame,
   type BundleHeader,
@@ -22,6 +21,7 @@ import {
 import type { Readable } from '../queries/index.js';
 import { BundleBlobs } from './bundle-blobs.js';
 import { badRecord, Rejudge } from './rejudge.js';
+import { MAX_ROWS_IN_MEMORY, ScratchRows } from './scratch-rows.js';
 
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };
 
@@ -37,13 +37,13 @@ export class History implements Chronicle {
   readonly head: Checkpoint;
   /** What judging it again found, if that was asked for. */
   judged: Rejudge | undefined;
-  private readonly rows = new Overlay();
+  private readonly rows: ScratchRows;
   private readonly offsets: number[] = [];
-  private readonly keysByPrefix = new Map<string, string[]>();
   private readonly reader: BundleReader;
   private readonly file: ReadAt;
 
-  private constructor(file: ReadAt) {
+  private constructor(file: ReadAt, rows: ScratchRows) {
+    this.rows = rows;
     this.file = file;
     this.reader = new BundleReader(file);
     this.header = this.reader.header;
@@ -55,25 +55,40 @@ export class History implements Chronicle {
   }
 
   /** Always checks the chain, the checkpoint and the seal. With `judge`, also every signature, blob and rule. */
-  static async load(file: ReadAt, { judge = false } = {}): Promise<History> {
-    const history = new History(file);
-    const { reader, header, content, head } = history;
+  static async load(file: ReadAt, { judge = false, maxRowsInMemory = MAX_ROWS_IN_MEMORY } = {}): Promise<History> {
+    const history = new History(file, new ScratchRows(maxRowsInMemory));
+    try {
+      await history.read(judge);
+    } catch (error) {
+      await history.close();
+      throw error;
+    }
+    return history;
+  }
+
+  /** The end of the process does this too. */
+  close(): Promise<void> {
+    return this.rows.discard();
+  }
+
+  private async read(judge: boolean): Promise<void> {
+    const { reader, header, content, head } = this;
     for (let pack = 1; pack <= header.packs; pack++)
       content.add(reader.next(FRAME.pack, `pack ${pack} of the contents`));
-    history.judged = judge ? new Rejudge(header, content) : undefined;
+    this.judged = judge ? new Rejudge(header, content) : undefined;
     try {
-      await history.replay();
+      await this.replay();
     } finally {
       // A false signature on an earlier record is the first fault.
-      await history.judged?.settle();
+      await this.judged?.settle();
     }
-    if (treeHeadOf(history.state, head.size).root !== head.root)
+    const { state } = this;
+    if (treeHeadOf(state, head.size).root !== head.root)
       throw badRecord(head.size, 'or one before it is not what the checkpoint covers', 'wrong-checkpoint');
     reader.finish(header.site);
-    history.judged?.checkContents(history.state);
+    this.judged?.checkContents(state);
     if (judge) await content.checkAll();
-    content.isErased = (hash) => erasures.get(history.state, hash) !== undefined;
-    return history;
+    if (anyErased.get(state)) content.isErased = (hash) => erasures.get(state, hash) !== undefined;
   }
 
   get size(): number {
@@ -85,16 +100,7 @@ export class History implements Chronicle {
   }
 
   snapshot(position = this.size): Snapshot {
-    const state = stateAt(this.rows, position);
-    const keysUnder = (prefix: string): string[] => this.keysUnder(prefix);
-    async function* rows<Value>({ prefix, after, reverse }: Range): AsyncGenerator<[string, Value]> {
-      for (const key of reverse ? keysUnder(prefix).toReversed() : keysUnder(prefix)) {
-        if (after !== undefined && (reverse ? key >= after : key <= after)) continue;
-        const value = state.get(key);
-        if (value !== undefined) yield [key, value as Value];
-      }
-    }
-    return { state, position, rows };
+    return snapshotOf(this.rows, position);
   }
 
   frameOf(n: number): BundleFrame {
@@ -103,17 +109,6 @@ export class History implements Chronicle {
 
   async *records(first = 1, last = this.size): AsyncGenerator<ProjectRecord> {
     for (let n = first; n <= last; n++) yield (await this.decode(n, this.frameOf(n))) as ProjectRecord;
-  }
-
-  private keysUnder(prefix: string): string[] {
-    const name = prefix.slice(0, prefix.indexOf('/') + 1);
-    let keys = this.keysByPrefix.get(name);
-    if (keys === undefined) {
-      keys = [];
-      for (const key of this.rows.writes.keys()) if (key.startsWith(name)) keys.push(key);
-      this.keysByPrefix.set(name, keys.sort());
-    }
-    return keys.filter((key) => key.startsWith(prefix));
   }
 
   private async decode(n: number, { payload }: BundleFrame): Promise<LogRecord> {
@@ -134,12 +129,13 @@ export class History implements Chronicle {
       if (fault !== undefined) throw badRecord(n, fault, 'broken-chain');
       this.offsets.push(frame.offset);
       try {
-        await this.judged?.check(stateAt(this.rows, n - 1), record);
-        end = applyRecord(projectMachine as Machine, this.rows, record, frame.hash);
+        const judged = await this.judged?.check(stateAt(this.rows, n - 1), record);
+        end = applyRecord(projectMachine as Machine, this.rows.overlay, judged ?? record, frame.hash);
       } catch (error) {
         if (error instanceof Fault || error instanceof NewerFormat) throw error;
         throw badRecord(n, `does not fit the history before it: ${(error as Error).message}`, 'malformed');
       }
+      if (this.rows.isFull(n === this.size)) await this.rows.spill();
     }
   }
 }

@@ -75,7 +75,8 @@ export class Rejudge {
     this.blobs = blobs;
   }
 
-  async check(state: State, record: LogRecord): Promise<void> {
+  /** Gives the record with the events as the rules made them: equal to its own, and with their names worked out. */
+  async check(state: State, record: LogRecord): Promise<LogRecord> {
     const { n, time, key, signature, events } = record;
     const opened = openCommand(projectMachine, record.command);
     if (!opened.ok) throw await this.broken(state, n, 'a command', opened.refusals);
@@ -90,7 +91,7 @@ export class Rejudge {
     const { oracle: answers, open } = oracleFrom(facts);
     const asked: PolicyQuestion[] = [];
     const oracle: Oracle = {
-      ...answers,
+      merge: answers.merge,
       policy(question) {
         asked.push(question);
         return answers.policy(question);
@@ -125,8 +126,10 @@ export class Rejudge {
         'wrong-events',
       );
     }
-    for (const what of (events as readonly ProjectEvent[]).flatMap((event) => breakIn(event) ?? []))
-      this.breaks.push({ record: n, what });
+    for (const event of events as readonly ProjectEvent[]) {
+      const what = breakIn(event);
+      if (what !== undefined) this.breaks.push({ record: n, what });
+    }
     for (const merge of facts.merges ?? []) await this.checkMerge(n, merge);
     if (asked[0]) await this.checkPolicy(n, asked[0], facts.policy);
     for (const blob of blobsNamedBy(events, undefined, this.header.contents ? undefined : TEXT_FIELDS)) {
@@ -135,6 +138,7 @@ export class Rejudge {
       else this.lacking.set(blob, n);
     }
     if (this.checking.length >= 2 * SIGNATURES_PER_BATCH) await this.settle(SIGNATURES_PER_BATCH);
+    return { ...record, events: decision.events };
   }
 
   /** Waits for signatures that are being checked, and throws for the first that is false. */

@@ -88,6 +88,6 @@ export async function admit(
   };
   const { stored, spilled } = encodeRecord(head, body);
   if (spilled !== undefined) await blobs.stage(spilled);
-  pending.apply({ ...head, ...body }, recordHash(stored), message);
+  pending.apply(Object.assign(head, body), recordHash(stored), message);
   return { outcome: { ok: true, record: n }, stored };
 }

@@ -26,7 +26,7 @@ interface Job {
 }
 
 interface CopyChecks {
-  check(before: Pending, record: LogRecord): Promise<void>;
+  check(before: Pending, record: LogRecord): Promise<LogRecord>;
   confirm(after: State): Promise<void>;
 }
 
@@ -79,8 +79,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
       for (const stored of records) {
         if (room <= 0) [room] = [this.messageRoom, groups.push([])];
         const record = await wholeRecord(content, { n: pending.end.n + 1, stored });
-        await check(pending, record);
-        pending.apply(record, recordHash(stored), first + groups.length);
+        pending.apply(await check(pending, record), recordHash(stored), first + groups.length);
         groups.at(-1)?.push(stored);
         room -= stored.length + 5;
       }

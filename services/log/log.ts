@@ -6,7 +6,7 @@ import { SITE_ACTOR, unsignedCommand } from '../../events/log/envelope.js';
 import type { Machine } from '../../events/log/machine.js';
 import { decodeMessage, decodeRecord, recordHash } from '../../events/log/record.js';
 import { identity, subtreeRows, treeHeadOf } from '../../events/log/rows.js';
-import { erasures } from '../../events/model/tables.js';
+import { anyErased, erasures } from '../../events/model/tables.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair } from '../../events/signing.js';
 import { BlobIndex } from '../../projections/blob-index.js';
@@ -50,7 +50,10 @@ export class Log<Command = unknown> {
     this.stream = new Stream(place.broker, 'log', place.id);
     this.projection = new LogProjection(place.machine, store);
     this.content = new Content(new Stream(place.broker, 'packs', place.id), new BlobIndex(store));
-    this.content.isErased = (hash) => erasures.get(this.snapshot().state, hash) !== undefined;
+    this.content.isErased = (hash) => {
+      const { state } = this.projection;
+      return anyErased.get(state) === true && erasures.get(state, hash) !== undefined;
+    };
     this.journal = new Journal(place.id, { stream: this.stream, projection: this.projection, content: this.content });
   }
 

@@ -5,7 +5,16 @@ import * as rows from '../../events/model/tables.js';
 import type { Uuid } from '../../events/model/types.js';
 import type { ChangeSummary } from '../../protocols/api/views.js';
 import { readJson, readText } from '../content/blobs.js';
-import { nameOf, namesOf, optionalName, optionalText, pageOf, type Queries, type Reader } from './reader.js';
+import {
+  nameOf,
+  namesOf,
+  openChangesOn,
+  optionalName,
+  optionalText,
+  pageOf,
+  type Queries,
+  type Reader,
+} from './reader.js';
 
 export const pageFields = {
   after: number.optional(),
@@ -61,7 +70,9 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
     run: async (reader, { branch, open, ...page }) =>
       summariesOf(
         reader,
-        await pageOf<Uuid>(reader, (open ? rows.openChanges : rows.changeNumbers).prefix(branch), page),
+        await (open
+          ? openChangesOn(reader, branch, page)
+          : pageOf<Uuid>(reader, rows.changeNumbers.prefix(branch), page)),
       ),
   },
   changesByUuid: {

@@ -1,7 +1,10 @@
 // A project at one moment, as queries read it. A site gives one, and so can a bundle.
+
 import type { z } from 'zod';
 import { SITE_ACTOR } from '../../events/log/envelope.js';
 import { accountNames } from '../../events/log/rows.js';
+import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../events/model/tables.js';
+import type { Uuid } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Snapshot } from '../../projections/log-projection.js';
 import type { Page, ProjectQueries } from '../../protocols/api/views.js';
@@ -53,4 +56,20 @@ export async function pageOf<Value>(
     if (values.push(value) === limit) break;
   }
   return values;
+}
+
+/** The ids of a branch's open changes, in order of number. */
+export async function openChangesOn(snapshot: Pick<Reader, 'rows'>, branch: Uuid, page: Page = {}): Promise<Uuid[]> {
+  const { after, limit, reverse } = page;
+  const [ids, blocks] = [[] as Uuid[], openBlocks.prefix(branch)];
+  for await (const [key] of snapshot.rows({ prefix: blocks, reverse })) {
+    const first = Number(key.slice(blocks.length)) * BLOCK_NUMBERS;
+    const prefix = openChanges.prefix(branch, first).slice(0, -String(BLOCK_NUMBERS).length);
+    for await (const [found, id] of snapshot.rows<Uuid>({ prefix, reverse })) {
+      const number = Number(found.slice(found.lastIndexOf('/') + 1));
+      if (after !== undefined && (reverse ? number >= after : number <= after)) continue;
+      if (ids.push(id) === limit) return ids;
+    }
+  }
+  return ids;
 }

@@ -3,11 +3,15 @@ import type { ProjectCommand } from '../../events/commands/project.js';
 import { branches, erasures } from '../../events/model/tables.js';
 import { branchCommand, intakeOf, nameStanding } from '../../events/replication/intake.js';
 import type { Item } from '../../events/replication/offer.js';
+import { checkReceiptAhead } from '../../events/rules/receipts.js';
 import type { Note } from '../../events/site/peers.js';
 import type { ProjectLog } from '../site/site.js';
 
 /** All are queued at once, so that they share a message and one wait for the disk. */
 async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Promise<Note[]> {
+  await Promise.all(
+    commands.flatMap((command) => ('receipts' in command ? command.receipts.map(checkReceiptAhead) : [])),
+  );
   const outcomes = await Promise.all(commands.map((command) => log.act(command)));
   return commands.flatMap((command, index): Note[] => {
     const outcome = outcomes[index]?.[0];

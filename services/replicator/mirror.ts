@@ -21,7 +21,7 @@ export async function copyRecords(log: ProjectLog, { after, records }: Page, che
     async check({ state, end }, record) {
       const fault = chainFault(end, record);
       if (fault !== undefined) throw refused(`record ${end.n + 1} ${fault}`);
-      await judged.check(state, record);
+      return judged.check(state, record);
     },
     async confirm(state) {
       await judged.settle();

@@ -1,6 +1,6 @@
 // Replication by hand: the pages and contents of the wire, in a file that the sending site signs.
 import { z } from 'zod';
-import { hash, list, MAX_FILES } from '../../events/commands/parts.js';
+import { hash, list } from '../../events/commands/parts.js';
 import { completedBy, consistencyProof } from '../../events/log/merkle.js';
 import { subtreeRows } from '../../events/log/rows.js';
 import type { Uuid } from '../../events/model/types.js';
@@ -26,7 +26,7 @@ const headSchema = wire.description.extend({
   /** The hash of every record, from which the receiver proves for itself that the log extends what it holds. */
   leaves: wire.bytes,
 });
-const partSchema = z.union([z.object({ page: wire.page }), z.object({ pieces: list(wire.piece, MAX_FILES) })]);
+const partSchema = z.union([z.object({ page: wire.page }), z.object({ pieces: wire.pieces })]);
 
 /** Only a hint: without it, the next file holds everything. */
 const acknowledgement = (site: Site, project: Uuid, peer: string): string =>

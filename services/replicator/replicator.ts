@@ -1,7 +1,7 @@
 // All of a site's links: dials those that it should, and integrates what trust allows whenever a project moves.
 
 import { sha256 } from '../../events/hash.js';
-import { branches, checks, openChanges, tips } from '../../events/model/tables.js';
+import { branches, checks, tips } from '../../events/model/tables.js';
 import type { Uuid } from '../../events/model/types.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import { nameCommands } from '../../events/replication/intake.js';
@@ -13,6 +13,7 @@ import { projects } from '../../events/site/rows.js';
 import { Unreachable } from '../client/connection.js';
 import { Serial } from '../log/serial.js';
 import { allBranches } from '../queries/branches.js';
+import { openChangesOn } from '../queries/reader.js';
 import { say } from '../site/say.js';
 import type { ProjectLog, Site } from '../site/site.js';
 import { Dialler } from './dialler.js';
@@ -30,7 +31,7 @@ export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
   const [snapshot, open] = [log.snapshot(), [] as Uuid[]];
   for (const { id } of allBranches(snapshot.state)) {
     if (!receivedCount.get(snapshot.state, id)) continue;
-    for await (const [, change] of snapshot.rows<Uuid>({ prefix: openChanges.prefix(id) })) open.push(change);
+    for (const change of await openChangesOn(snapshot, id)) open.push(change);
   }
   return open;
 }

@@ -1,7 +1,12 @@
 // aeannotate, aediff, aebisect and file-history, on a history with a rename.
+import { readdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { beforeAll, expect, test } from 'vitest';
+import { changes } from '../../events/model/tables.js';
+import { openBundleFile } from '../../services/audit/bundle-file.js';
+import { History } from '../../services/audit/history.js';
 import { TestSite } from '../support/site.js';
-import { newTeam } from './team.js';
+import { newTeam, projectAs } from './team.js';
 
 const site = new TestSite();
 site.env.AEGIS_PROJECT = 'tally';
@@ -60,4 +65,33 @@ test('aebisect builds each delta that it tries, and finds the one that changed t
   );
   expect((await site.try('aebisect -del 1 -del 5 -nobuild -- test -f built')).status).toBe(2);
   expect(await site.refused('aebisect -del 1 -- true')).toContain('two different deltas');
+});
+
+test('a history too long for memory gives the same rows, and leaves no file', async () => {
+  const scratch = () => readdirSync(tmpdir()).filter((name) => name.startsWith(`aegis-replay-${process.pid}-`));
+  const rowsWith = async (maxRowsInMemory: number) => {
+    const history = await History.load(openBundleFile(`${site.cwd}/bundle`), { judge: true, maxRowsInMemory });
+    const rows = [];
+    for (const position of [history.size >> 1, history.size])
+      for await (const row of history.snapshot(position).rows({ prefix: changes.prefix(), reverse: true }))
+        rows.push(row);
+    const directories = scratch().length;
+    await history.close();
+    return { rows, directories };
+  };
+  const inMemory = await rowsWith(1_000_000);
+  expect(inMemory.rows.length).toBeGreaterThan(5);
+  expect(await rowsWith(20)).toEqual({ rows: inMemory.rows, directories: 1 });
+  expect([inMemory.directories, scratch()]).toEqual([0, []]);
+});
+
+test('open changes are listed in pages, however far apart their numbers are', async () => {
+  await site.sh(`for n in 99 100 250 1000 20000; do
+    echo 'brief_description = "Open"; cause = internal_bug;' | aegis -nc $n -p tally -file -; done; aegis -ncu 250`);
+  const project = await projectAs(site.home, 'tally', 'ann');
+  const numbers = async (page) =>
+    (await project.query('changes', { branch: project.branch.id, open: true, ...page })).map(({ number }) => number);
+  expect(await numbers({})).toEqual([99, 100, 1000, 20000]);
+  expect(await numbers({ after: 99, limit: 2 })).toEqual([100, 1000]);
+  expect(await numbers({ after: 1000, reverse: true })).toEqual([100, 99]);
 });

@@ -30,7 +30,7 @@ export function stepsFor(
         path,
         mode: 'plain',
       },
-      usage: path === 'aegis.conf' ? 'config' : path.startsWith('test/') ? 'test' : 'source',
+      usage: old?.usage ?? (path === 'aegis.conf' ? 'config' : path.startsWith('test/') ? 'test' : 'source'),
       ...{ attributes: [], blob: bytes === null ? null : sha256(bytes), origin: old ? originOf(old) : null },
     };
   });
@@ -38,7 +38,7 @@ export function stepsFor(
     baseline.delete(file.origin?.path);
     if (file.blob !== null) baseline.set(file.path, file);
   }
-  const tested = put.filter(({ usage }) => usage === 'test');
+  const tested = put.filter(({ usage, blob }) => usage === 'test' && blob !== null);
   const exemptions = { test: tested.length === 0, baseline: true, regression: true };
   const [digest, tree] = [changeDigest({ exemptions, waiver: null }, put), treeHashOf(baseline.values())];
   const run = { change, content: contentDigest(put), tree, architecture: 'unspecified', output: text('output') };

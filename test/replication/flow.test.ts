@@ -16,6 +16,13 @@ describe('two sites that trust each other', () => {
     expect(await (await b.project()).query('changesByUuid', { prefix: uuid })).toMatchObject([
       { state: 'completed', source: 'received', developer: 'ann', brief: 'Write one' },
     ]);
+    const events = (await b.sh('aegis audit log -p p --json'))
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    const steps = events.filter(({ type }) => /^(ChangeReceived|ReviewAccepted|IntegrationPassed)$/.test(type));
+    // The first change sets the gates, so it takes a record for each step. The second takes one for all.
+    expect(steps.map(({ record }) => record - steps[0].record)).toEqual([0, 1, 2, 3, 3, 3]);
     await b.commit({ one: null, two: '2\n' });
     await expect.poll(() => a.files(), EVENTUALLY).toEqual({ two: '2\n' });
     expect(await a.sh('aegis peer sync -p p')).toBe('p: b (trusted, it dials): up to date\n');

@@ -29,7 +29,9 @@ async function verify({ site, entry }: Opened): Promise<Verification> {
   const [{ log }, file] = [await site.project(entry.id), namelessFile()];
   try {
     const bundle = await spool(file, bundleOf(log, { name: entry.label, key: site.parts.key, contents: true }));
-    const { size, judged } = await History.load(bundle, { judge: true });
+    const history = await History.load(bundle, { judge: true });
+    await history.close();
+    const { size, judged } = history;
     const notes = [
       ...(judged?.breaks ?? []).map(({ record, what }) => `Record ${record}: ${what}`),
       ...(judged?.unchecked ?? []).map(({ record, what }) => `Record ${record}: its ${what} is unchecked`),

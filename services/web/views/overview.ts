@@ -1,13 +1,13 @@
 // Searching a branch's changes, and the figures for its charts.
 import { z } from 'zod';
 import { list, number, uuid } from '../../../events/commands/parts.js';
-import { type Change, changeNumbers, changes, type Delta, deltas, openChanges } from '../../../events/model/tables.js';
+import { type Change, changeNumbers, changes, type Delta, deltas } from '../../../events/model/tables.js';
 import { CHANGE_STATES, type ChangeState, type Uuid } from '../../../events/model/types.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { ProjectViews, Statistics } from '../../../protocols/api/web-views.js';
 import { readText } from '../../content/blobs.js';
 import { summaryOf, timeOf } from '../../queries/changes.js';
-import { pageOf, type Reader } from '../../queries/reader.js';
+import { openChangesOn, pageOf, type Reader } from '../../queries/reader.js';
 import type { Views } from './view.js';
 
 const PAGE_SIZE = 30;
@@ -18,8 +18,11 @@ const HOUR_MS = 3_600_000;
 const PERIODS = { hour: HOUR_MS, day: 24 * HOUR_MS, week: 168 * HOUR_MS, month: 730 * HOUR_MS, year: 8766 * HOUR_MS };
 
 async function search(reader: Reader, { branch, text, states, after }: ProjectViews['search'][0]) {
-  const table = states.length === 0 || states.includes('completed') ? changeNumbers : openChanges;
-  const ids = await pageOf<Uuid>(reader, table.prefix(branch), { after, reverse: true, limit: MAX_SEARCHED });
+  const page = { after, reverse: true, limit: MAX_SEARCHED };
+  const openOnly = states.length > 0 && !states.includes('completed');
+  const ids = await (openOnly
+    ? openChangesOn(reader, branch, page)
+    : pageOf<Uuid>(reader, changeNumbers.prefix(branch), page));
   const [words, found] = [text.toLowerCase().split(/\s+/).filter(Boolean), [] as ChangeSummary[]];
   for (const id of ids) {
     const change = changes.need(reader.state, id);

@@ -1,0 +1,34 @@
+// Most change sets from a trusted site can go straight to the baseline. One record then does the work of three.
+import type { CommandOf } from '../commands/project.js';
+import { evolve } from '../evolve/evolve.js';
+import type { Context } from '../log/machine.js';
+import { oracleFrom } from '../log/oracle.js';
+import { branches, changes, knownChangeSets } from '../model/tables.js';
+import type { Receipt } from '../model/types.js';
+import { scratchOn } from '../state/store.js';
+import type { Verdict } from './conditions.js';
+import { trustedAmong } from './receipts.js';
+import { acceptTrusted, integrateTrusted, receiveChangeSet } from './receive.js';
+
+/** What needs a merge, a new policy or other change sets is only received, and goes on in records of its own. */
+export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChangeSet'>): Verdict {
+  const { state, n, time, actor, id } = context;
+  const received = receiveChangeSet(context, command);
+  const arrival = received.ok ? received.events.at(-1) : undefined;
+  if (!received.ok || arrival?.type !== 'ChangeReceived') return received;
+  const said = command.receipts.map(({ text }): Receipt => JSON.parse(text));
+  const isIn = (need: string): boolean => knownChangeSets.need(state, need).integrated;
+  if (trustedAmong(state, said).length === 0 || !command.changeSet.needs.every(isIn)) return received;
+
+  const draft = scratchOn(state);
+  const { oracle, open } = oracleFrom({});
+  const branch = branches.need(state, arrival.branch);
+  const now = () => ({ state: draft, n, time, actor, id, oracle, branch, change: changes.need(draft, arrival.change) });
+  evolve(draft, received.events, context);
+  const accepted = acceptTrusted(now());
+  if (!accepted.ok) return received;
+  evolve(draft, accepted.events, context);
+  const integrated = integrateTrusted(now());
+  if (!integrated.ok || open.merges.length > 0 || open.policy !== undefined) return received;
+  return { ok: true, events: [...received.events, ...accepted.events, ...integrated.events] };
+}
