@@ -1,7 +1,7 @@
 // Counts the lines of code, the lines of comment and the blank lines of a source file.
 
 export const LANGUAGES = ['C', 'C++', 'roff', 'generic'] as const;
-export type Language = (typeof LANGUAGES)[number];
+type Language = (typeof LANGUAGES)[number];
 
 const SUFFIXES: readonly (readonly [Language, RegExp])[] = [
   ['C', /\.[chy]$/],

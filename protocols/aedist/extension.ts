@@ -1,5 +1,5 @@
 // What our own sites add after the cpio trailer, where Aegis 4.25 does not look.
-import { createHash } from 'node:crypto';
+import { sha256 } from '../../events/hash.js';
 import type { ByteReader } from '../exchange/byte-reader.js';
 import { collectWithin, damaged, type Limits } from '../exchange/limits.js';
 
@@ -10,7 +10,6 @@ export interface Extension {
 }
 
 const MAGIC = 'aegis-extension ';
-const sha256 = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex');
 
 export function writeExtension({ version, bytes }: Extension): Uint8Array[] {
   return [Buffer.from(`${MAGIC}${version} ${bytes.length} ${sha256(bytes)}\n`), bytes];

@@ -5,4 +5,4 @@
 export type { Extension } from './extension.js';
 export { archivePath, type InventoryEntry, readInventory, writeInventory } from './inventory.js';
 export { type PackageHeader, type ReceivedFile, readPackage } from './read-package.js';
-export { type PackageContent, type PackageOptions, writePackage } from './write-package.js';
+export { type PackageOptions, writePackage } from './write-package.js';

@@ -8,7 +8,7 @@ import { cpioMember, TRAILER } from './cpio.js';
 import { writeExtension } from './extension.js';
 import type { PackageHeader } from './read-package.js';
 
-export interface PackageContent extends Content {
+interface PackageContent extends Content {
   /** For an edit or a rename: `unifiedDiff(old, new, { beforeName: path, afterName: path, asText: true })`. */
   readonly patch?: Uint8Array;
 }

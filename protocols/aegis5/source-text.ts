@@ -3,7 +3,7 @@ import { textToBytes } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
 
 /** Room for the change set of a project with half a million files. */
-export const MAX_FILE_BYTES = 128 * 1024 * 1024;
+const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
 export function sourceText(input: Uint8Array | string, fileName: string): string {
   const bytes =

@@ -3,7 +3,7 @@ import { textToBytes } from '../../events/byte-text.js';
 import { formatDate } from '../aesub/strftime.js';
 import type { Schema, Shape, StructureShape } from './schema.js';
 
-export interface WriteOptions {
+interface WriteOptions {
   /** Write every byte above 127 as an octal escape, as packages have them. */
   readonly asciiOnly?: boolean;
 }

@@ -9,7 +9,7 @@ export type Substitution = (args: readonly string[]) => string | Promise<string>
 /** Keyed by a name whose capitals are its shortest form, such as `Change_Files`. */
 export type Substitutions = Readonly<Record<string, Substitution | string>>;
 
-export const MAX_RESULT_LENGTH = 64 * 1024 * 1024;
+const MAX_RESULT_LENGTH = 64 * 1024 * 1024;
 
 /** The one substitution whose arguments are not evaluated. */
 const COMMENT = 'COMment';

@@ -1,7 +1,7 @@
 // Parses a template into literal text and calls, before anything is evaluated.
 import { Problem } from '../../events/problem.js';
 
-export const MAX_NESTING = 64;
+const MAX_NESTING = 64;
 
 export type Piece = string | Call;
 

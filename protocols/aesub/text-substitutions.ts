@@ -32,7 +32,7 @@ const pathElements = (paths: string[]) => paths.flatMap((path) => path.split(':'
 const ofText = (name: string, change: (text: string) => string) =>
   withUsage(`${name} TEXT...`, (...words) => change(words.join(' ')));
 
-function capitalize(text: string): string {
+export function capitalize(text: string): string {
   return text.toLowerCase().replace(/(?<![\p{L}\p{M}\p{N}])\p{L}/gu, (letter) => letter.toUpperCase());
 }
 

@@ -22,7 +22,7 @@ export interface ReadTarOptions extends ReadOptions, PrefixOptions {
   readonly exclude?: (name: string) => boolean;
 }
 
-export interface TarContents<Handle> {
+interface TarContents<Handle> {
   readonly files: readonly TarFile<Handle>[];
   /** Devices and pipes, which a project cannot hold. */
   readonly skipped: readonly string[];

@@ -2,4 +2,4 @@
 // apply them by themselves, so a command needs only the names of the choices.
 export { COMPRESSIONS, type Compression, compress } from './compression.js';
 export { type Payload, unwrap } from './unwrap.js';
-export { ENCODINGS, type Encoding, type Label, labelFor, type WrapOptions, wrap } from './wrap.js';
+export { ENCODINGS, type Encoding, labelFor, type WrapOptions, wrap } from './wrap.js';

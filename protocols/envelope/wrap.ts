@@ -15,7 +15,7 @@ export interface WrapOptions {
   readonly mimeHeaders?: boolean;
 }
 
-export interface Label {
+interface Label {
   readonly contentType: string;
   readonly subject: string;
   readonly fileName: string;

@@ -14,13 +14,14 @@ export function checkPath(path: string): string {
   return path;
 }
 
-const fold = (path: string) => path.normalize('NFC').toLowerCase();
+/** A path as a disk that ignores case sees it. */
+export const foldedPath = (path: string): string => path.normalize('NFC').toLowerCase();
 
 /** Takes the files that would exist side by side, so not those that are removed. */
 export function checkPathsTogether(files: readonly { readonly path: string; readonly mode?: string }[]): void {
   const byFoldedPath = new Map<string, (typeof files)[number]>();
   for (const file of files) {
-    const folded = fold(checkPath(file.path));
+    const folded = foldedPath(checkPath(file.path));
     const other = byFoldedPath.get(folded)?.path;
     if (other === file.path) throw new Problem(`the file ${shown(other)} is given twice`, HINT);
     if (other !== undefined) {

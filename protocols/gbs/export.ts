@@ -18,7 +18,7 @@ export interface ExportSource {
   readonly installCommand?: string;
 }
 
-export interface ExportSet {
+interface ExportSet {
   readonly line: Line;
   readonly base: string;
   readonly path: string;
@@ -27,7 +27,7 @@ export interface ExportSet {
   readonly sources: ExportSource[];
 }
 
-export interface ExportContext {
+interface ExportContext {
   readonly build: string;
   readonly otherBuilds: readonly string[];
   readonly inComponent: boolean;

@@ -106,7 +106,7 @@ export function parseItems(
   return items;
 }
 
-export const words = (text: string) => text.split(/\s+/).filter(Boolean);
+const words = (text: string) => text.split(/\s+/).filter(Boolean);
 export const listOf = (text: string) => text.split(/[\s,]+/).filter(Boolean);
 
 export function matchesAny(patterns: readonly string[], name: string): boolean {

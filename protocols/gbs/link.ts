@@ -4,7 +4,7 @@ import { expandFlag, expandPath, flagWords, type Variables } from './variables.j
 
 export const LINK_TYPES = ['.glb', '.glk', '.glt'];
 
-export type LinkItem =
+type LinkItem =
   | { readonly kind: 'output'; readonly component: string | undefined; readonly name: string }
   | { readonly kind: 'searched' | 'path'; readonly name: string }
   | { readonly kind: 'option'; readonly words: readonly string[] }

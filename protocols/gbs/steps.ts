@@ -3,7 +3,7 @@ import { Problem } from '../../events/problem.js';
 import { type Command, parseCommand } from './command.js';
 import { type Item, type Line, listOf, matchesAny, parseItems, problemAt, type Setting } from './lines.js';
 
-export interface Limit {
+interface Limit {
   readonly negated: boolean;
   readonly patterns: readonly string[];
 }

@@ -4,7 +4,7 @@ import { sideOf } from './hunks.js';
 import { linesOf } from './lines.js';
 import type { HunkLine, PatchHunk } from './types.js';
 
-export interface ApplyOptions {
+interface ApplyOptions {
   /** How many lines of context may be ignored at each end of a hunk. Default 2. */
   readonly fuzz?: number;
   readonly reverse?: boolean;

@@ -6,7 +6,7 @@ import type { HunkLine, PatchHunk } from './types.js';
 import { NO_NEWLINE, range } from './unified-diff.js';
 
 export const UNIFIED_HUNK = /^@@ -(\d{1,9})(?:,(\d{1,9}))? \+(\d{1,9})(?:,(\d{1,9}))? @@/;
-export const CONTEXT_HUNK = /^\*{15}/;
+const CONTEXT_HUNK = /^\*{15}/;
 const CONTEXT_AFTER = /^--- (\d{1,9})(?:,(\d{1,9}))? ----/;
 
 export const sideOf = (lines: readonly HunkLine[], mark: '-' | '+') =>

@@ -9,10 +9,10 @@
 //
 // The base of a file in an aedist package is `applyHunks(content, readHunks(patch), { reverse: true }).bytes`.
 export { type AppliedFile, applyFilePatch, reverseFilePatch } from './apply-file.js';
-export { type Applied, type ApplyOptions, applyHunks } from './apply-hunks.js';
+export { type Applied, applyHunks } from './apply-hunks.js';
 export { readHunks, writeHunks } from './hunks.js';
 export { type ReadPatchOptions, readPatches } from './read-patches.js';
-export type { Author, FilePatch, Moment, Patch, PatchHunk, PatchMessage } from './types.js';
-export { type DiffOptions, isBinary, unifiedDiff } from './unified-diff.js';
-export { type AegisPatchHeader, type AegisPatchOptions, type Versions, writeAegisPatch } from './write-aegis-patch.js';
-export { type GitPatchFile, type GitPatchHeader, writeGitPatch } from './write-git-patch.js';
+export type { FilePatch, Patch } from './types.js';
+export { unifiedDiff } from './unified-diff.js';
+export { type AegisPatchOptions, writeAegisPatch } from './write-aegis-patch.js';
+export { writeGitPatch } from './write-git-patch.js';

@@ -2,7 +2,7 @@
 import { textToBytes } from '../../events/byte-text.js';
 import { diffLines, type Hunk, splitLines } from '../../events/merge/line-diff.js';
 
-export interface DiffOptions {
+interface DiffOptions {
   readonly beforeName: string;
   readonly afterName: string;
   /** Unchanged lines around each edit. Default 3. */

@@ -9,7 +9,7 @@ import { needsOldestForm } from '../exchange/compatibility.js';
 import { quoteName } from '../git/names.js';
 import { unifiedDiff } from './unified-diff.js';
 
-export interface AegisPatchHeader<File extends SentFile> {
+interface AegisPatchHeader<File extends SentFile> {
   readonly project: string;
   readonly changeNumber?: number;
   readonly change: SentChange;

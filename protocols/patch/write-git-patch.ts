@@ -16,12 +16,12 @@ interface Side {
 }
 
 /** A rename is one of these, with two paths. */
-export interface GitPatchFile {
+interface GitPatchFile {
   readonly before?: Side;
   readonly after?: Side;
 }
 
-export interface GitPatchHeader<File extends GitPatchFile> extends PatchMessage {
+interface GitPatchHeader<File extends GitPatchFile> extends PatchMessage {
   readonly author: Author;
   readonly date: Moment;
   readonly files: readonly File[];

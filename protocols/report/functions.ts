@@ -1,10 +1,12 @@
 // The built-in functions that need nothing but their arguments.
+
 import { posix } from 'node:path';
 import { createContext, Script } from 'node:vm';
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
 import { formatDate } from '../aesub/strftime.js';
 import { substitute } from '../aesub/substitute.js';
+import { capitalize } from '../aesub/text-substitutions.js';
 import { escapeMarkup } from '../exchange/markup.js';
 import { compareLoosely } from './operators.js';
 import { sprintf } from './sprintf.js';
@@ -46,7 +48,7 @@ const rounding = (round: (real: number) => number): Builtin =>
   builtin((value) => integerOf(typeof value === 'bigint' ? value : round(realOf(value))));
 const sizeOf = (value: Value): number => Number(integerOf(value));
 
-export function dateOf(value: Value): Date {
+function dateOf(value: Value): Date {
   const date = new Date(realOf(value) * 1000);
   if (Number.isNaN(date.getTime())) throw wrongType('a time', value);
   return date;
@@ -137,9 +139,6 @@ function unquoteUrl(text: string): string {
     .replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)));
   return bytesToText(Buffer.from(bytes, 'latin1'));
 }
-
-const capitalize = (text: string): string =>
-  text.toLowerCase().replace(/(?<![\p{L}\p{N}])\p{L}/gu, (each) => each.toUpperCase());
 
 async function count(value: Value): Promise<bigint> {
   return BigInt(value instanceof Fields ? value.size : (Array.isArray(value) ? value : await keysOf(value)).length);

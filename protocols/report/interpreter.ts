@@ -10,7 +10,7 @@ import { Fields, isTrue, itemsOf, memberOf, Overrun, setMember, textOf, type Val
 const MAX_CALL_DEPTH = 1000;
 const NODES_BETWEEN_PAUSES = 64;
 
-export interface Surroundings {
+interface Surroundings {
   readonly variables: ReadonlyMap<string, Value>;
   readonly functions: Builtins;
   readonly maxSteps?: number | undefined;

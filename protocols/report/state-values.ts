@@ -2,7 +2,7 @@
 import type { Shape } from '../aegis5/schema.js';
 import { Fields, type Lookup, Tag, Time, textOf, type Value } from './values.js';
 
-export function toValue(shape: Shape, data: unknown): Value {
+function toValue(shape: Shape, data: unknown): Value {
   if (data === undefined || data === null) return null;
   switch (shape.kind) {
     case 'integer':

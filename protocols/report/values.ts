@@ -34,7 +34,7 @@ export interface Lookup {
 /** A limit was reached. A script cannot catch it, or a runaway one would go on. */
 export class Overrun extends Problem {}
 
-export const MAX_LENGTH = 16 * 1024 * 1024;
+const MAX_LENGTH = 16 * 1024 * 1024;
 
 export function checkLength(length: number): void {
   if (length > MAX_LENGTH)

@@ -7,7 +7,7 @@ import { Problem } from '../../events/problem.js';
 import { shownName } from '../exchange/input.js';
 import { runTool } from './run-tool.js';
 
-export interface Target {
+interface Target {
   readonly module: string;
   /** Where the working copy goes. */
   readonly directory: string;

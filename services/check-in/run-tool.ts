@@ -4,7 +4,7 @@ import { codeOf, Problem } from '../../events/problem.js';
 
 const PACKAGES: Readonly<Record<string, string>> = { sccs: 'cssc', svn: 'subversion' };
 
-export interface ToolOptions {
+interface ToolOptions {
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
   readonly input?: string | undefined;

@@ -1,5 +1,7 @@
 // The files that a command's arguments name, and the hooks that follow a file command.
+
 import { isWithin } from '../../events/paths.js';
+import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
 import type { Project } from '../client/project.js';
@@ -67,3 +69,6 @@ export const whiteoutsOf = (call: Invocation): { whiteouts?: boolean } => {
   const choice = call.choice('WhiteOut', 'No_WhiteOut');
   return choice === undefined ? {} : { whiteouts: choice === 'WhiteOut' };
 };
+
+export const fault = ({ project, change }: Work, words: string, hint: string): Problem =>
+  new Problem(`${project.label(change)}: ${words}`, hint);

@@ -16,7 +16,7 @@ const UNIT_SECONDS: Record<string, number> = {
 };
 
 /** In milliseconds. A time given to the second means all of that second; a bare day means its start, in local time. */
-export function parseTime(text: string, now = Date.now()): number | undefined {
+function parseTime(text: string, now = Date.now()): number | undefined {
   const lower = text.trim().toLowerCase();
   if (lower === 'now' || lower === 'today') return now;
   if (lower === 'yesterday') return now - 86_400_000;

@@ -3,7 +3,7 @@
 import type { Policy } from '../../events/model/types.js';
 import { mergeConfigs, type ProjectConfig, projectConfigSchema, readAegis5 } from '../../protocols/aegis5/index.js';
 
-export interface ConfigSource<File extends { readonly path: string }> {
+interface ConfigSource<File extends { readonly path: string }> {
   readonly configFiles: readonly File[];
   filesUnder(directory: string): readonly File[] | Promise<readonly File[]>;
   read(file: File): Promise<Uint8Array>;

@@ -1,9 +1,11 @@
 // What a change set says of itself when it leaves.
+
 import { isTest } from '../../events/model/digest.js';
 import type { Attribute } from '../../events/model/types.js';
 import type { PackageHeader } from '../../protocols/aedist/index.js';
 import type { Author, ChangeView } from '../../protocols/api/views.js';
 import type { SentChange } from '../../protocols/exchange/index.js';
+import { signedOff } from '../../protocols/signed-off.js';
 import { ORIGINAL_UUID, originalUuids, WAIVER, withHeader, without } from './attributes.js';
 import { offeredChanges } from './inventory.js';
 import {
@@ -28,12 +30,6 @@ export interface Describing {
 /** A change that is still being edited has no UUID to send: a receiver would drop each later version as seen. */
 export const uuidToSend = ({ state, uuid }: ChangeView): string | undefined =>
   state === 'awaiting_development' || state === 'being_developed' ? undefined : uuid;
-
-export function signedOff(description: string, by: string | undefined): string {
-  const [line, text] = [`Signed-off-by: ${by}`, description.trimEnd()];
-  if (by === undefined || text.endsWith(line)) return description;
-  return `${text && `${text}\n${/(^|\n)Signed-off-by: .*$/.test(text) ? '' : '\n'}`}${line}\n`;
-}
 
 function changeAsSent(change: ChangeView): SentChange {
   const { brief, description, cause, exemptions, waiver } = change;

@@ -1,4 +1,5 @@
 // A change or a baseline as a package, RevML, a patch or a tar archive. Each checks all that it can before its first byte.
+
 import { Problem } from '../../events/problem.js';
 import { type Extension, type PackageOptions, writePackage } from '../../protocols/aedist/index.js';
 import { type WriteTarOptions, writeTar } from '../../protocols/aetar/index.js';
@@ -6,8 +7,9 @@ import type { Author, ChangeView } from '../../protocols/api/views.js';
 import type { Content } from '../../protocols/exchange/index.js';
 import { type AegisPatchOptions, unifiedDiff, writeAegisPatch, writeGitPatch } from '../../protocols/patch/index.js';
 import { type RevmlOptions, writeRevml } from '../../protocols/revml/index.js';
+import { signedOff } from '../../protocols/signed-off.js';
 import { withoutHeader } from './attributes.js';
-import { type Describing, describeOutgoing, signedOff, uuidToSend } from './describe.js';
+import { type Describing, describeOutgoing, uuidToSend } from './describe.js';
 import { liveFiles, nothingToSend, type OutgoingFile, type Subject, sharedFiles } from './outgoing.js';
 import { Blobs, type ProjectSource } from './source.js';
 
@@ -23,7 +25,7 @@ const bothVersions = (files: readonly Pick<OutgoingFile, 'path' | 'blob' | 'befo
     { path, blob },
   ]);
 
-export interface ExportPackageOptions extends Describing, PackageOptions {
+interface ExportPackageOptions extends Describing, PackageOptions {
   readonly patches?: boolean | undefined;
   readonly extension?: Extension | undefined;
 }
@@ -128,7 +130,7 @@ export async function exportGitPatch(
   );
 }
 
-export interface ExportTarOptions extends WriteTarOptions {
+interface ExportTarOptions extends WriteTarOptions {
   /** See `tarExclusions`. */
   readonly excludes?: (path: string) => boolean;
   /** Opens a file that the build makes. With none, such files are left out. */

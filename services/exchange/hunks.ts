@@ -2,7 +2,7 @@
 import { textToBytes } from '../../events/byte-text.js';
 import { type Applied, writeHunks } from '../../protocols/patch/index.js';
 
-export interface Patched {
+interface Patched {
   readonly bytes: Buffer;
   readonly notices: readonly string[];
   /** Set if some hunk fits nowhere. */

@@ -49,7 +49,7 @@ export const exemptionsOf = (change: PackageHeader['change']): Exemptions => ({
   regression: change.regressionExempt,
 });
 
-export interface PackageChoices {
+interface PackageChoices {
   readonly ignoreUuid?: boolean;
   readonly ignorePatches?: boolean;
 }

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 
-export interface Input {
+interface Input {
   readonly bytes: AsyncIterable<Uint8Array>;
   /** Where it came from in the end, which is what its links are relative to. */
   readonly url: URL;

@@ -44,7 +44,7 @@ export async function offeredChanges(source: ProjectSource, lastDelta?: number):
   return views.flat().filter(({ change }) => !seen.has(change.uuid) && seen.add(change.uuid));
 }
 
-export interface InventoryOptions {
+interface InventoryOptions {
   /** Also lists the UUIDs that each change names as `original-UUID`. */
   readonly all?: boolean;
   /** Where a package is. By default, where an archive keeps it. */

@@ -1,15 +1,17 @@
 // Pairs arriving files with the project's, and checks that new names fit among the old.
+
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
 import type { TreeFile } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { foldedPath } from '../../protocols/exchange/path-checks.js';
 import type { Project } from '../client/project.js';
 import { checkNames } from '../workspace/names.js';
 import type { IncomingFile } from './incoming.js';
 
-export interface Match {
+interface Match {
   readonly file: IncomingFile;
   readonly now: TreeFile | undefined;
   /** For a new file. Null has the site derive one. */
@@ -51,8 +53,6 @@ export async function matchFiles(
   });
 }
 
-const fold = (path: string): string => path.normalize('NFC').toLowerCase();
-
 export function checkFit(put: readonly FileEdit[], tree: ReadonlyMap<string, TreeFile>, config: ProjectConfig): void {
   const fresh = put.filter(({ blob, origin, path }) => blob !== null && origin?.path !== path).map(({ path }) => path);
   if (fresh.length === 0) return;
@@ -62,10 +62,10 @@ export function checkFit(put: readonly FileEdit[], tree: ReadonlyMap<string, Tre
     put.filter(({ blob, origin, path }) => blob === null || origin?.path !== path).map(({ origin }) => origin?.path),
   );
   const staying = [...tree.keys()].filter((path) => !left.has(path));
-  const files = new Map(staying.map((path) => [fold(path), path]));
-  const directories = new Map(staying.flatMap((path) => parentsOf(fold(path)).map((parent) => [parent, path])));
+  const files = new Map(staying.map((path) => [foldedPath(path), path]));
+  const directories = new Map(staying.flatMap((path) => parentsOf(foldedPath(path)).map((parent) => [parent, path])));
   for (const path of fresh) {
-    const folded = fold(path);
+    const folded = foldedPath(path);
     const rival =
       [folded, ...parentsOf(folded)].map((each) => files.get(each)).find(Boolean) ?? directories.get(folded);
     if (rival !== undefined)

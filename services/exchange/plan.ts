@@ -33,7 +33,7 @@ export interface Plan {
 const NOTHING = uploadOf(Buffer.alloc(0));
 const CLASSIC_TEST = /^test\/\d+\/t\d{4,}([am])\.sh$/;
 
-export const conflictText = (yours: string, received: string): string =>
+const conflictText = (yours: string, received: string): string =>
   `<<<<<<< yours\n${yours}\n=======\n${received}\n>>>>>>> received\n`;
 
 function usageOfNew(config: ProjectConfig, path: string): Usage {

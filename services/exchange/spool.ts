@@ -4,7 +4,7 @@ import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import type { Store } from '../../protocols/exchange/index.js';
+import { collect, type Store } from '../../protocols/exchange/index.js';
 import type { Upload } from '../client/project.js';
 
 const PIECE_BYTES = 256 * 1024;
@@ -60,8 +60,4 @@ export const measure: Store<number> = async (content) => {
   return size;
 };
 
-export async function bytesOf(upload: Upload): Promise<Buffer> {
-  const pieces: Uint8Array[] = [];
-  for await (const piece of upload.open()) pieces.push(piece);
-  return Buffer.concat(pieces);
-}
+export const bytesOf = (upload: Upload): Promise<Buffer> => collect(upload.open());

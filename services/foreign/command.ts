@@ -2,13 +2,13 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Problem } from '../../events/problem.js';
+import { counted } from '../../protocols/counted.js';
 import type { Invocation } from '../cli/invocation.js';
 import { directoryFor, nameAndVersion } from '../cli/run/projects.js';
 import { Session } from '../cli/session.js';
 import { projectNameFor } from '../client/create-project.js';
 import { Spool } from '../exchange/spool.js';
 import { checkNameFree, loadPlan } from '../migrate/load.js';
-import { counted } from '../migrate/plan.js';
 import { Progress } from '../workspace/progress.js';
 import type { FileHistory, HistoryFormat } from './history.js';
 import { planImport } from './plan-import.js';

@@ -1,16 +1,18 @@
 // A project of the commits that were found, on the version branches that were asked for.
+
 import { derivedUuid } from '../../events/ids.js';
+import { counted } from '../../protocols/counted.js';
 import { uploadOf } from '../client/project.js';
 import { listed } from '../git/import.js';
 import { BranchTree } from '../migrate/branch-tree.js';
-import { branchId, counted, type Plan, type PlannedBranch, soloTrunk, type Write } from '../migrate/plan.js';
+import { branchId, type Plan, type PlannedBranch, soloTrunk, type Write } from '../migrate/plan.js';
 import { type Commit, commitsOf, tagsOf } from './change-sets.js';
 import type { FileHistory } from './history.js';
 
 const [CONFIG_FILE, FIRST_CHANGE] = ['aegis.conf', 10];
 const FIRST_CONFIG = '/* Put the command that builds the project here. */\nbuild_command = "exit 0";\n';
 
-export interface Importing {
+interface Importing {
   readonly name: string;
   readonly numbers: readonly number[];
   readonly user: string;

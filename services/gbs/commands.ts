@@ -11,7 +11,7 @@ import { pluginRoots, shown } from './reader.js';
 const INTERPRETERS: Readonly<Record<string, string>> = { '.pl': 'perl', '.py': 'python3', '.js': 'node' };
 const EXIT_NOT_FOUND = 127;
 
-export interface Outcome {
+interface Outcome {
   /** Whether any command's condition held. */
   readonly ran: boolean;
   readonly failure?: string;

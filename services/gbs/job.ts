@@ -24,7 +24,7 @@ export interface JobResult {
   readonly page?: string;
 }
 
-export interface Run extends Pick<Context, 'system' | 'options' | 'digests'> {
+interface Run extends Pick<Context, 'system' | 'options' | 'digests'> {
   /** Aborted with the exit status when the run is interrupted. */
   readonly signal: AbortSignal;
 }

@@ -22,7 +22,7 @@ export interface Options {
 const JOBS_MAX = 256;
 const UNIT_MS: Readonly<Record<string, number>> = { s: 1000, m: 60_000, h: 3_600_000 };
 
-export function parseTime(text: string, now: Date): Date {
+function parseTime(text: string, now: Date): Date {
   if (text === 'now') return now;
   const [, amount, unit] = /^\+(\d{1,6})([smh]?)$/.exec(text) ?? [];
   if (amount) return new Date(now.getTime() + Number(amount) * (UNIT_MS[unit || 'm'] ?? 0));

@@ -5,7 +5,7 @@ import { decodeText, type Line, problemAt, splitLines } from '../../protocols/gb
 import { expandPath, type Variables } from '../../protocols/gbs/variables.js';
 import { directoriesIn, isFile } from './files.js';
 
-export interface GbsFile {
+interface GbsFile {
   readonly lines: Line[];
   plugin?: string;
 }

@@ -1,6 +1,6 @@
 // Runs work in parallel, each piece after those that it needs.
 
-export interface Schedule<Piece> {
+interface Schedule<Piece> {
   readonly pieces: readonly Piece[];
   readonly jobs: number;
   readonly needs: (piece: Piece) => readonly Piece[];

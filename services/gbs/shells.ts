@@ -9,7 +9,7 @@ const EXIT_KILLED = 137;
 /** Pipe 3 closes however this process ends, SIGKILL included, and takes the shell's whole group with it. */
 const PRELUDE = `(trap '' TERM; read gbs_gone <&3; kill -KILL 0) >/dev/null 2>&1 &\nexec 3<&- 2>&1\n`;
 
-export interface ShellRequest {
+interface ShellRequest {
   readonly command: string;
   readonly directory: string;
   readonly variables: Variables;

@@ -6,7 +6,7 @@ import type { Project } from '../client/project.js';
 
 const VERSIONS_PER_READ = 50;
 
-export interface Annotated {
+interface Annotated {
   readonly lines: readonly Buffer[];
   /** For each line. Null is a line that no revision has yet. */
   readonly writers: readonly (FileVersion | null)[];

@@ -38,7 +38,7 @@ export interface Library {
   readonly headers: readonly string[];
 }
 
-export const isCompiled = (path: string): boolean => /\.(c|cc|cpp|cxx)$/.test(path);
+const isCompiled = (path: string): boolean => /\.(c|cc|cpp|cxx)$/.test(path);
 export const isCode = (path: string): boolean => isCompiled(path) || /\.(h|hh|hpp)$/.test(path);
 
 /** The project's files that a file includes, directly or not. */

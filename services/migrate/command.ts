@@ -1,7 +1,9 @@
 // `aegis migrate`.
+
 import { existsSync, readSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Problem } from '../../events/problem.js';
+import { counted } from '../../protocols/counted.js';
 import { shown } from '../../protocols/exchange/path-checks.js';
 import { inventoryAt } from '../cli/exchange/inventory.js';
 import type { Invocation } from '../cli/invocation.js';
@@ -12,7 +14,7 @@ import { Spool } from '../exchange/spool.js';
 import { planFromDirectory } from './from-directory.js';
 import { planFromArchive, planFromInventory } from './from-packages.js';
 import { checkNameFree, loadPlan } from './load.js';
-import { branchesOf, counted, type Plan } from './plan.js';
+import { branchesOf, type Plan } from './plan.js';
 
 const DIRECTORY_OPTIONS = { History_Command: 'history-command', Work_Areas: 'work-areas', PREFer: 'prefer' };
 

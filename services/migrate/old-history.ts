@@ -22,7 +22,7 @@ import {
   revisionOf,
 } from './old-project.js';
 
-export interface Wanted {
+interface Wanted {
   readonly file: OldFile;
   readonly change: OldChange;
   readonly revision: string;
@@ -32,7 +32,7 @@ export interface Wanted {
   readonly command: string;
 }
 
-export const hasHistory = ({ action, usage }: OldFile): boolean =>
+const hasHistory = ({ action, usage }: OldFile): boolean =>
   (action === 'create' || action === 'modify') && usage !== 'build';
 
 const namesIn = (directory: string): string[] =>

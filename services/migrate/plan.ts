@@ -132,6 +132,3 @@ export const branchesOf = ({ trunk, steps }: Plan): PlannedBranch[] => [
 export const branchLabel = (version: string): string => (version === '' ? 'the trunk' : `branch ${version}`);
 
 export const canNameDelta = (name: string): boolean => /^(?!\d+$)[^\p{Cc}]{1,200}$/u.test(name);
-
-export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
-  `${count} ${count === 1 ? noun : plural}`;

@@ -9,7 +9,7 @@ import type { Invocation } from '../cli/invocation.js';
 import { matching } from '../cli/parse.js';
 import { readFileIfAny } from '../home/files.js';
 
-export interface Report {
+interface Report {
   readonly name: string;
   readonly description: string;
   readonly path: string;

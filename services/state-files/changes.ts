@@ -8,7 +8,7 @@ import { branchDirectory, integrationPath } from '../workspace/places.js';
 
 type Branch = NonNullable<ChangeStateFile['branch']>;
 type Step = NonNullable<ChangeStateFile['history']>[number];
-export type EvidenceTimes = Pick<ChangeStateFile, (typeof TIME_FIELDS)[RunView['kind']] | 'architecture_times'>;
+type EvidenceTimes = Pick<ChangeStateFile, (typeof TIME_FIELDS)[RunView['kind']] | 'architecture_times'>;
 
 export const TIME_FIELDS = {
   build: 'build_time',

@@ -8,14 +8,14 @@ import { matchesGlob } from '../../protocols/glob.js';
 
 type Value = string | number | boolean;
 
-export interface Candidate {
+interface Candidate {
   /** As it is printed, from the top of the project, and on disk. */
   readonly name: string;
   readonly relative: string;
   readonly absolute: string;
 }
 
-export interface Surroundings {
+interface Surroundings {
   /** Where a name is on disk. */
   locate(name: string): string;
   mayDelete(path: string): boolean;

@@ -1,7 +1,7 @@
 // The stock checks of aede-policy, each on one file's text.
 import { hasConflictMarkers } from '../../events/merge/text-merge.js';
 
-export interface Subject {
+interface Subject {
   readonly path: string;
   readonly bytes: Buffer;
   /** One character to a byte. */

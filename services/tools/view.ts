@@ -7,7 +7,7 @@ import type { Scope } from '../workspace/scope.js';
 import { walk } from '../workspace/style.js';
 import { filesSeenBy, type LiveFile, pathsLeftBy } from '../workspace/trees.js';
 
-export interface View {
+interface View {
   /** The work area, then the baseline. */
   readonly tops: readonly string[];
   readonly sources: ReadonlyMap<string, LiveFile>;

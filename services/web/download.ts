@@ -28,7 +28,7 @@ export const downloadRequest = z.object({
 const authorOf = ({ author, developer, creator, time }: ChangeView): Author =>
   author ?? { name: developer ?? creator, email: 'nobody@invalid', time };
 
-export interface Wanted extends Subject {
+interface Wanted extends Subject {
   readonly format: DownloadFormat;
   readonly compatibility?: string | undefined;
 }

@@ -9,12 +9,12 @@ import { Project, uploadOf } from '../../services/client/project.js';
 import { Home } from '../../services/home/home.js';
 import { TestSite } from '../support/site.js';
 
-export const SETTINGS = {
+const SETTINGS = {
   ...DEFAULT_SETTINGS,
   ...{ developerMayReview: true, developerMayIntegrate: true, reviewerMayIntegrate: true, defaultTestExemption: true },
 };
 
-export const CONFIG = { 'aegis.conf': 'build_command = "test ! -e broken || { echo it is broken; exit 1; }";\n' };
+const CONFIG = { 'aegis.conf': 'build_command = "test ! -e broken || { echo it is broken; exit 1; }";\n' };
 
 export class Peer extends TestSite {
   static async start(name: string, options = '', env = {}) {

@@ -1,6 +1,6 @@
 // Texts and edits that one number decides, for tests of the diff and the merge. Frozen results rest on these.
 
-export type Dice = (sides: number) => number;
+type Dice = (sides: number) => number;
 
 export function diceFrom(seed: number): Dice {
   let state = Math.imul(seed + 1, 0x9e3779b1) | 1;

@@ -1,19 +1,12 @@
 // aecattr(5): the part of a change that people edit.
+import { CAUSES } from '../../../events/model/types.js';
 import { boolean, enumeration, type Infer, integer, list, string, structure } from '../schema.js';
 import { namedValue } from './file-attributes.js';
 
 export const changeAttributeFields = {
   brief_description: string,
   description: string,
-  cause: enumeration(
-    'external_bug',
-    'external_enhancement',
-    'external_improvement',
-    'internal_bug',
-    'internal_enhancement',
-    'internal_improvement',
-    'chain',
-  ),
+  cause: enumeration(...CAUSES),
   test_exempt: boolean,
   test_baseline_exempt: boolean,
   regression_test_exempt: boolean,

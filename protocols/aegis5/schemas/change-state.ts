@@ -1,4 +1,5 @@
 // aecstate(5): all that Aegis 4.25 keeps about a change or branch. A package's etc/change-set is one of these.
+import { CHANGE_STATES } from '../../../events/model/types.js';
 import { boolean, enumeration, type Infer, integer, list, octal, string, structure, time } from '../schema.js';
 import { changeAttributeFields } from './change-attributes.js';
 import { fileEntry } from './file-state.js';
@@ -68,15 +69,7 @@ const branch = structure({
 
 export const changeStateSchema = structure({
   ...changeAttributeFields,
-  state: enumeration(
-    'awaiting_development',
-    'being_developed',
-    'awaiting_review',
-    'being_reviewed',
-    'awaiting_integration',
-    'being_integrated',
-    'completed',
-  ),
+  state: enumeration(...CHANGE_STATES),
   given_test_exemption: boolean,
   given_regression_test_exemption: boolean,
   delta_number: integer,

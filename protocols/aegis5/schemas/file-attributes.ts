@@ -1,8 +1,6 @@
 // aefattr(5): the attributes of one file.
-import { type Infer, list, string, structure } from '../schema.js';
+import { list, string, structure } from '../schema.js';
 
 export const namedValue = structure({ name: string, value: string });
 
 export const fileAttributesSchema = structure({ attribute: list(namedValue) });
-
-export type FileAttributesFile = Infer<typeof fileAttributesSchema>;

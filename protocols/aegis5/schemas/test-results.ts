@@ -1,8 +1,6 @@
 // aetest(5): what a batch_test_command reports.
-import { type Infer, integer, repeatableList, string, structure } from '../schema.js';
+import { integer, repeatableList, string, structure } from '../schema.js';
 
 export const testResultsSchema = structure({
   test_result: repeatableList(structure({ file_name: string, exit_status: integer, architecture: string })),
 });
-
-export type TestResultsFile = Infer<typeof testResultsSchema>;

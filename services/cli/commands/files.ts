@@ -3,6 +3,7 @@ import * as o from '../options.js';
 import { type Command, type Group, type Option, option } from '../table.js';
 
 const actions = () => import('../run/file-actions.js');
+const withdrawals = () => import('../run/withdraw-files.js');
 const newFiles = () => import('../run/new-files.js');
 const directories = () => import('../run/directories.js');
 
@@ -86,7 +87,7 @@ export const filesGroup: Group = {
       newFileOptions,
       async () => (await newFiles()).newFile,
     ),
-    undo('New_File_Undo', 'aenfu', 'Withdraw new files', [], async () => (await actions()).newFileUndo),
+    undo('New_File_Undo', 'aenfu', 'Withdraw new files', [], async () => (await withdrawals()).newFileUndo),
     {
       ...onFiles(
         'New_Test',
@@ -98,7 +99,7 @@ export const filesGroup: Group = {
       ),
       args: '[FILE...]',
     },
-    undo('New_Test_Undo', 'aentu', 'Withdraw new tests', [], async () => (await actions()).newTestUndo),
+    undo('New_Test_Undo', 'aentu', 'Withdraw new tests', [], async () => (await withdrawals()).newTestUndo),
     {
       ...onFiles(
         'CoPy_file',
@@ -115,7 +116,7 @@ export const filesGroup: Group = {
       'aecpu',
       'Withdraw copied files',
       [unchanged, option('Read_Only', 'Only the read-only copies')],
-      async () => (await actions()).copyFileUndo,
+      async () => (await withdrawals()).copyFileUndo,
     ),
     onFiles(
       'ReMove_file',
@@ -125,7 +126,7 @@ export const filesGroup: Group = {
       [asNeeded, ...whiteouts],
       async () => (await actions()).removeFile,
     ),
-    undo('ReMove_file_Undo', 'aermu', 'Withdraw a removal', [], async () => (await actions()).removeFileUndo),
+    undo('ReMove_file_Undo', 'aermu', 'Withdraw a removal', [], async () => (await withdrawals()).removeFileUndo),
     {
       ...onFiles(
         'MoVe_file',
@@ -142,7 +143,7 @@ export const filesGroup: Group = {
       'aemvu',
       'Withdraw a rename, by either name',
       whiteouts,
-      async () => (await actions()).moveFileUndo,
+      async () => (await withdrawals()).moveFileUndo,
     ),
     onFiles(
       'Make_Transparent',
@@ -152,7 +153,7 @@ export const filesGroup: Group = {
       [unchanged],
       async () => (await actions()).makeTransparent,
     ),
-    undo('Make_Transparent_Undo', 'aemtu', 'Withdraw that', [], async () => (await actions()).makeTransparentUndo),
+    undo('Make_Transparent_Undo', 'aemtu', 'Withdraw that', [], async () => (await withdrawals()).makeTransparentUndo),
     {
       ...{
         selector: 'File_ATtributes',

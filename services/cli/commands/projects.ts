@@ -4,6 +4,7 @@ import * as o from '../options.js';
 import { type Command, type Group, option } from '../table.js';
 import { whiteouts } from './files.js';
 
+const names = () => import('../run/names.js');
 const projects = () => import('../run/projects.js');
 const staff = () => import('../run/staff.js');
 
@@ -123,7 +124,7 @@ export const projectsGroup: Group = {
         list: ['project_history'],
       },
       options: [o.project, ...o.delta, option('OverWriting', 'Move the name from another delta')],
-      load: async () => (await projects()).deltaName,
+      load: async () => (await names()).deltaName,
     },
     {
       ...{
@@ -134,7 +135,7 @@ export const projectsGroup: Group = {
         list: ['project_aliases'],
         options: [o.project],
       },
-      load: async () => (await projects()).newAlias,
+      load: async () => (await names()).newAlias,
     },
     {
       ...{
@@ -145,7 +146,7 @@ export const projectsGroup: Group = {
         list: ['project_aliases'],
         options: [o.project],
       },
-      load: async () => (await projects()).removeAlias,
+      load: async () => (await names()).removeAlias,
     },
     ...roleCommands('administrator', 'Administrator', ['aena', 'aera']),
     ...roleCommands('developer', 'Developer', ['aend', 'aerd']),

@@ -14,7 +14,7 @@ import { writeChoice } from '../input.js';
 import type { Invocation } from '../invocation.js';
 import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
-export interface Received {
+interface Received {
   /** None if it was dropped. */
   readonly change?: ChangeSummary;
   readonly halted: boolean;

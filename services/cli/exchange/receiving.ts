@@ -19,7 +19,7 @@ import { Session } from '../session.js';
 import { deltaOrStart } from './delta.js';
 
 /** How far a received change is taken. */
-export type Goal = 'unpacked' | 'tested' | 'ended';
+type Goal = 'unpacked' | 'tested' | 'ended';
 
 const MAX_NAMES_SHOWN = 5;
 

@@ -1,7 +1,9 @@
 // Builds and tests, in development or in integration.
+
 import { isTest } from '../../../events/model/digest.js';
 import type { TestKind } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { counted } from '../../../protocols/counted.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
 import { build } from '../../workspace/build.js';
 import { DevelopmentStage, listed } from '../../workspace/development-stage.js';
@@ -75,7 +77,7 @@ async function testIndependently(call: Invocation): Promise<void> {
   const { results } = await runTestFiles({ ...options, scope, cwd, inDevelopment: false, wanted: 'pass' }, files);
   const bad = results.filter(({ outcome }) => outcome !== 'pass' && outcome !== 'skip').map(({ path }) => path);
   if (bad.length > 0) throw new Problem(`${project.label()}: did not pass: ${listed(bad)}`);
-  call.done(`${project.label()}: passed ${results.length} tests`);
+  call.done(`${project.label()}: passed ${counted(results.length, 'test')}`);
 }
 
 /** The baseline's tests that most often went with the files that this change touches. */

@@ -1,26 +1,20 @@
-// aerm, aemv, aemt and aefa, and the commands that withdraw a file from a change.
+// aerm, aemv, aemt and aefa.
 import type { FileEdit } from '../../../events/commands/project.js';
 import { stateOf } from '../../../events/history/revision.js';
-import { isMoved, isTest } from '../../../events/model/digest.js';
 import type { Attribute } from '../../../events/model/types.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { fileAttributesSchema, readAegis5, writeAegis5 } from '../../../protocols/aegis5/index.js';
-import type { FileView } from '../../../protocols/api/views.js';
 import { addEdits, copyOf } from '../../workspace/add.js';
-import { unchangedFiles } from '../../workspace/develop.js';
 import { same } from '../../workspace/disk.js';
 import { checkNames } from '../../workspace/names.js';
 import { filesIn, filesSeenBy } from '../../workspace/trees.js';
 import { editOf, heldPaths, Work } from '../../workspace/work.js';
 import { isAssignment, namedValues, pairsOf, withAssignments } from '../attributes.js';
-import { chooser, type FileHook, needPaths, openWork, pathsOf, runFileHook, whiteoutsOf } from '../file-args.js';
-import { keepsFiles, withText } from '../input.js';
+import { fault, needPaths, openWork, pathsOf, runFileHook, whiteoutsOf } from '../file-args.js';
+import { withText } from '../input.js';
 import type { Invocation } from '../invocation.js';
 import { Session } from '../session.js';
-
-const fault = ({ project, change }: Work, words: string, hint: string): Problem =>
-  new Problem(`${project.label(change)}: ${words}`, hint);
 
 export async function removeFile(call: Invocation): Promise<void> {
   const work = await openWork(call, 'remove files');
@@ -182,61 +176,3 @@ export async function fileAttributes(call: Invocation): Promise<void> {
       set(pairsOf(readAegis5(fileAttributesSchema, bytes, name).attribute ?? [])),
     );
 }
-
-async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
-  const [kept, deleted]: [string[], string[]] = [[], []];
-  for (const { file, path, blob } of files)
-    (blob !== null && (await keepsFiles(call, path)) ? kept : deleted).push(file);
-  await work.edit('withdraw files', { drop: kept, onEdit: 'adopt' });
-  await work.edit('withdraw files', { drop: deleted, onEdit: 'rescue' });
-  if (call.flag('Verify_Symbolic_Links') && !work.area.state.stable) await work.mirror();
-  for (const { path } of files) call.done(`${work.project.label(work.change)}: ${path} withdrawn`);
-  await runFileHook(
-    work,
-    `${hook}_undo`,
-    files.map(({ path }) => path),
-  );
-}
-
-const undo =
-  (hook: FileHook, how: string, applies: (file: FileView) => boolean) =>
-  async (call: Invocation): Promise<void> => {
-    const work = await openWork(call, 'withdraw files');
-    const sweeping = call.flag('UNChanged') || call.flag('Read_Only');
-    if (call.flag('UNChanged')) await work.record();
-    const paths = sweeping && call.args.length === 0 ? [] : needPaths(call, work);
-    const named = (file: FileView, among: readonly string[]) =>
-      chooser(among)(file.path) || (isMoved(file) && chooser(among)(file.origin?.path ?? ''));
-    const candidates = work.change.files.filter(applies);
-    const missing = paths.find((path) => !candidates.some((file) => named(file, [path])));
-    if (missing !== undefined)
-      throw fault(
-        work,
-        `${missing || 'no file'} was not ${how} in this change`,
-        'See what was done to each file: aegis list change_files',
-      );
-    const pool = call.flag('UNChanged')
-      ? (await unchangedFiles(work.project, work.change)).filter(applies)
-      : candidates;
-    await withdraw(
-      call,
-      work,
-      pool.filter((file) => named(file, paths) && (!call.flag('Read_Only') || file.action === 'insulate')),
-      hook,
-    );
-  };
-
-export const copyFileUndo = undo(
-  'copy_file',
-  'copied',
-  (file) => file.action === 'insulate' || (file.action === 'modify' && !isMoved(file)),
-);
-export const newFileUndo = undo('new_file', 'made', ({ action }) => action === 'create');
-export const newTestUndo = undo('new_test', 'made as a test', (file) => file.action === 'create' && isTest(file));
-export const removeFileUndo = undo('remove_file', 'removed', ({ action }) => action === 'remove');
-export const moveFileUndo = undo('new_file', 'renamed', (file) => file.action === 'modify' && isMoved(file));
-export const makeTransparentUndo = undo(
-  'make_transparent',
-  'made transparent',
-  ({ action }) => action === 'transparent',
-);

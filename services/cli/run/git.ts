@@ -1,6 +1,8 @@
 // `aegis git import` and `aegis git export`.
+
 import { resolve } from 'node:path';
 import { Problem } from '../../../events/problem.js';
+import { counted } from '../../../protocols/counted.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
 import { firstParentLine, readTags } from '../../../protocols/git/index.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
@@ -10,8 +12,6 @@ import { type Imported, importLine, listed, nameDeltas, pinnedBranch } from '../
 import { Repository } from '../../git/repository.js';
 import type { Invocation } from '../invocation.js';
 import { Session } from '../session.js';
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 function directoryArgument(call: Invocation): string {
   const [directory, extra] = call.args;

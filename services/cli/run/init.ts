@@ -1,4 +1,5 @@
 // `aegis init` and `aegis checkout`: a directory of one's own for a project.
+
 import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -8,6 +9,7 @@ import { TRUNK } from '../../../events/model/types.js';
 import { pathFault } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { type ProjectConfig, projectConfigSchema, readAegis5 } from '../../../protocols/aegis5/index.js';
+import { counted } from '../../../protocols/counted.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
 import { usageFor } from '../../workspace/add.js';
@@ -122,7 +124,7 @@ export async function init(call: Invocation): Promise<void> {
   const shown = (command: string | undefined): string => command?.replaceAll('$$', '$') ?? 'none';
   call.print(
     [
-      `Made project "${name}" of ${found.length} files, ${tests} of them tests. You hold every role.`,
+      `Made project "${name}" of ${counted(found.length, 'file')}, with ${counted(tests, 'test')}. You hold every role.`,
       hadConfig
         ? 'It keeps the aegis.conf that was here.'
         : recipe

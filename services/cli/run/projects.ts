@@ -1,4 +1,4 @@
-// Makes and removes projects, branches and aliases, and names deltas.
+// Makes and removes projects and branches.
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -19,7 +19,7 @@ import { branchDirectory } from '../../workspace/places.js';
 import { projectAttributesOf, withProjectAttributes } from '../attributes.js';
 import { keepsFiles, withText, writeChoice } from '../input.js';
 import type { Invocation } from '../invocation.js';
-import { deltaNamed, deltaOption } from '../moment.js';
+import { deltaNamed } from '../moment.js';
 import { Session } from '../session.js';
 import { numberArgument, reasonRef } from './change.js';
 
@@ -236,41 +236,4 @@ export async function newBranchUndo(call: Invocation): Promise<void> {
   await project.act('remove it', { type: 'RemoveBranch', branch: project.branch.id });
   await removeDirectory(call, project);
   call.done(`${project.label()}: removed`);
-}
-
-export async function newAlias(call: Invocation): Promise<void> {
-  const [name, alias, extra] = [...call.values('Project'), ...call.args];
-  if (name === undefined || alias === undefined || extra !== undefined)
-    throw call.misuse('name the project, and then the alias');
-  if (/\.\d+$/.test(alias))
-    throw new Problem(
-      `"${alias}" looks like the name of a branch`,
-      'Choose one that does not end in a number after a dot.',
-    );
-  const project = await Session.of(call).projectNamed(name);
-  await project.connection.call('setAlias', { alias, project: project.id, branch: project.branch.id });
-  call.done(`"${alias}" now means "${project.name}"`);
-}
-
-export async function removeAlias(call: Invocation): Promise<void> {
-  const [alias, extra] = [...call.values('Project'), ...call.args];
-  if (alias === undefined || extra !== undefined) throw call.misuse('name one alias');
-  await (await Session.of(call).connection()).call('removeAlias', { alias });
-  call.done(`the alias "${alias}" is removed`);
-}
-
-export async function deltaName(call: Invocation): Promise<void> {
-  const [digits, label] = [call.args.find((word) => /^\d+$/.test(word)), call.args.find((word) => !/^\d+$/.test(word))];
-  if (label === undefined || call.args.length > (digits ? 2 : 1))
-    throw call.misuse('give one name, which is not a number');
-  const project = await Session.of(call).project();
-  const delta = (await deltaOption(call, project))?.number ?? Number(digits ?? project.branch.delta);
-  await project.act('name the delta', {
-    type: 'NameDelta',
-    branch: project.branch.id,
-    delta,
-    label,
-    overwrite: call.flag('OverWriting'),
-  });
-  call.done(`${project.label()}: delta ${delta} is named "${label}"`);
 }

@@ -1,6 +1,8 @@
 // Ends development, reviews, and takes either back.
+
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
+import { signedOff } from '../../../protocols/signed-off.js';
 import type { Project } from '../../client/project.js';
 import { endDevelopment, protect } from '../../workspace/develop.js';
 import type { Host } from '../../workspace/host.js';
@@ -27,10 +29,9 @@ export async function signOff(call: Invocation, host: Host, project: Project, ch
     { host, project },
     project.me.name,
   );
-  const [line, text] = [`Signed-off-by: ${name} <${email}>`, change.description.trimEnd()];
-  if (text.endsWith(line)) return;
-  const description = project.text(`${text}${/\nSigned-off-by: .*$/.test(text) ? '' : '\n'}\n${line}\n`);
-  await project.act('sign it off', { type: 'EditChange', change: change.id, description }, change);
+  const text = signedOff(change.description, `${name} <${email}>`);
+  if (text === change.description) return;
+  await project.act('sign it off', { type: 'EditChange', change: change.id, description: project.text(text) }, change);
 }
 
 export async function developEnd(call: Invocation): Promise<void> {

@@ -8,7 +8,7 @@ export interface BrowserKey {
   readonly privateKey: CryptoKey;
 }
 
-export const SITE_KEY = document.querySelector<HTMLMetaElement>('meta[name="aegis-site"]')?.content ?? '';
+const SITE_KEY = document.querySelector<HTMLMetaElement>('meta[name="aegis-site"]')?.content ?? '';
 
 export const hexOf = (bytes: ArrayBuffer): string =>
   Array.from(new Uint8Array(bytes), (byte) => byte.toString(16).padStart(2, '0')).join('');

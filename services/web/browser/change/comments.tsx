@@ -9,7 +9,7 @@ import type { Project } from '../project.js';
 
 export type Place = NonNullable<CommentView['place']>;
 
-export interface Thread {
+interface Thread {
   readonly first: CommentView;
   readonly comments: readonly CommentView[];
   readonly resolved: boolean;

@@ -21,7 +21,7 @@ export interface GapRow {
 
 export type Row = LineRow | GapRow;
 
-export interface Layout {
+interface Layout {
   readonly split: boolean;
   /** How many more lines are shown at each end of an unchanged stretch. */
   readonly moreOf: (stretch: number) => number;

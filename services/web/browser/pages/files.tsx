@@ -26,7 +26,7 @@ export async function rootAt(project: Project, delta: number | undefined): Promi
   throw new Problem(`there is no delta ${delta}`, `The latest is ${project.branch.delta}.`);
 }
 
-export const ChangeTitle = ({ project, change }: { project: Project; change: ChangeSummary | null }) =>
+const ChangeTitle = ({ project, change }: { project: Project; change: ChangeSummary | null }) =>
   change && (
     <a
       class="clipped quiet grow"
