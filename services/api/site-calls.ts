@@ -141,7 +141,10 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
       const reader = readerAt(log, args.at);
       let branch = branches.get(reader.state, target.branch);
       if (branch === undefined && args.at)
-        throw new NotFound(`project "${entry.label}" did not exist then`, 'Name a later time.');
+        throw new NotFound(
+          `project "${entry.label}" did not exist then`,
+          'Name a later time, or for imported history a delta, such as D12.',
+        );
       for (const number of target.numbers)
         branch = branch && branches.get(reader.state, changeNumbers.get(reader.state, branch.id, number) ?? '');
       if (branch === undefined || branch.status === 'removed') {
