@@ -84,9 +84,24 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
       ...droppedArchitectures(on, null, architectures),
     ],
     {
-      ...{ type: 'ChangeCreated', change: id, uuid: command.uuid ?? id, branch: branch.id, number },
-      ...{ brief, description, attributes, author, cause, exemptions, architectures, localOnly },
-      ...{ after, takes, child: null, past, reason },
+      type: 'ChangeCreated',
+      change: id,
+      uuid: command.uuid ?? id,
+      branch: branch.id,
+      number,
+      brief,
+      description,
+      attributes,
+      author,
+      cause,
+      exemptions,
+      architectures,
+      localOnly,
+      after,
+      takes,
+      child: null,
+      past,
+      reason,
     },
   );
 }
@@ -108,13 +123,14 @@ export function editChange(on: OnChange, command: CommandOf<'EditChange'>): Verd
     field: Field,
   ) => (command[field] === undefined ? change[field] : command[field]) as OnChange['change'][Field];
   const described = {
-    ...{
-      brief: kept('brief'),
-      description: kept('description'),
-      attributes: kept('attributes'),
-      author: kept('author'),
-    },
-    ...{ cause: kept('cause'), uuid: kept('uuid'), architectures: kept('architectures'), localOnly: kept('localOnly') },
+    brief: kept('brief'),
+    description: kept('description'),
+    attributes: kept('attributes'),
+    author: kept('author'),
+    cause: kept('cause'),
+    uuid: kept('uuid'),
+    architectures: kept('architectures'),
+    localOnly: kept('localOnly'),
   };
   const differs = Object.entries(described).some(
     ([field, value]) => JSON.stringify(value) !== JSON.stringify(change[field as keyof typeof described]),

@@ -89,7 +89,10 @@ export function endDevelop(on: OnChange, { digest, policyPassed, reason }: Comma
     ],
     ...fixed,
     {
-      ...{ type: 'DevelopEnded', change: change.id, digest, reason },
+      type: 'DevelopEnded',
+      change: change.id,
+      digest,
+      reason,
       to: skipsReview ? 'awaiting_integration' : reviewStateOn(branch),
       afterDigest: below === undefined ? null : digestOf(state, below),
     },

@@ -51,7 +51,14 @@ function completed({ state, branch }: OnChange, edit: FileEdit): ChangeFile {
   // A file that comes back follows from its removal, and so is no rival to it.
   const merged = sortedSet([...(edit.merged ?? []), ...(gone?.blob === null ? gone.heads : [])]);
   return {
-    ...{ file, action, path, mode, usage, attributes, blob, origin: edit.origin as Origin | null },
+    file,
+    action,
+    path,
+    mode,
+    usage,
+    attributes,
+    blob,
+    origin: edit.origin as Origin | null,
     ...(merged.length > 0 ? { merged } : {}),
     ...(sent === undefined ? {} : { sent }),
   };

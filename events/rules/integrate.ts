@@ -97,7 +97,12 @@ export function beginIntegrate(
   return unless<ProjectEvent>(
     [...faults, needsOpen(on), needsFreeSlot(on), ...(order.length > 0 ? order : planned.refusals)],
     {
-      ...{ type: 'IntegrationBegun', change: change.id, changes: list, delta, minimum, reason },
+      type: 'IntegrationBegun',
+      change: change.id,
+      changes: list,
+      delta,
+      minimum,
+      reason,
       emergency: emergency ?? null,
     },
   );

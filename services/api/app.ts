@@ -29,7 +29,7 @@ import { createMetrics } from './metrics.js';
 import { openApiDocument } from './openapi.js';
 import { askedAt, hashesRequest } from './requests.js';
 import { type Call, SITE_CALLS } from './site-calls.js';
-import { storeFrames, submissionFields, submit } from './submit.js';
+import { storeFrames, submissionRequest, submit } from './submit.js';
 
 function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 429 | 500 {
   if (error instanceof TooFast) return 429;
@@ -113,7 +113,7 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
 
   app.post('/v1/projects/:project/commands', async (c) => {
     const { log } = await projectOf(c);
-    return c.json(await submit(site, c.var.caller, log, await jsonBody(c, z.object(submissionFields))));
+    return c.json(await submit(site, c.var.caller, log, await jsonBody(c, submissionRequest)));
   });
 
   app.post('/v1/projects/:project/blobs', async (c) => {

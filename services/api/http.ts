@@ -24,13 +24,12 @@ export async function jsonBody<Value>(
   schema: z.ZodType<Value>,
   maxBytes = MAX_JSON_BYTES,
 ): Promise<Value> {
-  const tooLarge = new TooLarge(maxBytes);
-  if (Number(c.req.header('content-length')) > maxBytes) throw tooLarge;
+  if (Number(c.req.header('content-length')) > maxBytes) throw new TooLarge(maxBytes);
   const parts: Buffer[] = [];
   let size = 0;
   for await (const part of c.env.incoming as AsyncIterable<Buffer>) {
     size += part.length;
-    if (size > maxBytes) throw tooLarge;
+    if (size > maxBytes) throw new TooLarge(maxBytes);
     parts.push(part);
   }
   let value: unknown;

@@ -15,6 +15,8 @@ export const submissionFields = {
   blobs: z.array(z.string()).max(100_000),
 };
 
+export const submissionRequest = z.object(submissionFields);
+
 const mirrorProblem = (): Problem =>
   new Forbidden('the project is a mirror, and is read-only', 'Work at its origin. If that is lost: aegis peer promote');
 
