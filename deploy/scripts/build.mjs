@@ -18,39 +18,62 @@ const externalPackages = {
     onResolve({ filter: /^[^./]/ }, ({ path }) => (path === 'uuid' ? undefined : { external: true })),
 };
 
+/** The modules of the commands that do so little that starting is most of their time. */
+const SHORT_COMMANDS = /\/run\/(status|list|staff|change|submit)\.js$/;
+
+/**
+ * Leaves out all other commands, and the reading of audit bundles. Each is imported before its command has done anything,
+ * so the whole script can take over there. A module that exports `then` keeps its importer waiting.
+ */
+const shortCommandsOnly = {
+  name: 'short-commands-only',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^\./ }, ({ kind, path, importer }) => {
+      if (kind !== 'dynamic-import') return undefined;
+      if (path.endsWith('/audit/connection.js')) return { namespace: 'whole', path: 'false' };
+      const isOther = importer.includes('/services/cli/commands/') && !SHORT_COMMANDS.test(path);
+      return isOther ? { namespace: 'whole', path: 'true' } : undefined;
+    });
+    onLoad({ namespace: 'whole', filter: /./ }, ({ path }) => ({
+      contents: `export const then = () => $runWhole({ always: ${path} });`,
+    }));
+  },
+};
+
 // One CommonJS script starts in a third of the time of the same code as modules. Its parts still run only when imported.
-const { outputFiles } = await build({
-  stdin: {
-    contents: `({ ${programs.map((name) => `'${name}': () => import('./${name}.ts')`).join(', ')} })[$program]();`,
-    resolveDir: join(root, 'services/programs'),
-  },
-  absWorkingDir: root,
-  bundle: true,
-  write: false,
-  format: 'cjs',
-  platform: 'node',
-  target: 'node20',
-  supported: { 'dynamic-import': false },
-  minifyWhitespace: true,
-  lineLimit: 200,
-  plugins: [externalPackages],
-  define: { 'import.meta.url': '$url' },
-  banner: {
-    js: "(function (require, $file, $program) { 'use strict'; const $url = require('node:url').pathToFileURL($file).href;",
-  },
-  footer: { js: '})' },
-  logLevel: 'warning',
-});
-// It is read one byte to a character, which is quicker than UTF-8.
-const script = outputFiles[0].text.replace(
-  /[^\0-\x7f]/g,
-  (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`,
-);
-const id = createHash('sha256').update(script).digest('hex').slice(0, 16);
+async function scriptOf(contents, { plugins = [], ...options } = {}) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: join(root, 'services/programs') },
+    absWorkingDir: root,
+    bundle: true,
+    write: false,
+    format: 'cjs',
+    platform: 'node',
+    target: 'node20',
+    supported: { 'dynamic-import': false },
+    minifyWhitespace: true,
+    lineLimit: 200,
+    plugins: [...plugins, externalPackages],
+    define: { 'import.meta.url': '$meta.url' },
+    banner: { js: "(function (require, $meta, $program, $runWhole) { 'use strict';" },
+    footer: { js: '})' },
+    logLevel: 'warning',
+    ...options,
+  });
+  // It is read one byte to a character, which is quicker than UTF-8.
+  return outputFiles[0].text.replace(/[^\0-\x7f]/g, (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+const [script, shortScript] = await Promise.all([
+  scriptOf(`({ ${programs.map((name) => `'${name}': () => import('./${name}.ts')`).join(', ')} })[$program]();`),
+  scriptOf("import './aegis.ts';", { plugins: [shortCommandsOnly], minify: true }),
+]);
+const id = createHash('sha256').update(script).update(shortScript).digest('hex').slice(0, 16);
 
 rmSync(dist, { recursive: true, force: true });
 for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true });
 writeFileSync(join(dist, 'lib/programs.cjs'), script);
+writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
 copyFileSync(join(root, 'deploy/scripts/launcher.cjs'), join(dist, 'lib/launcher.cjs'));
 writeFileSync(join(dist, 'package.json'), '{ "type": "commonjs" }\n');
 for (const name of programs) {

@@ -26,13 +26,29 @@ function keep(file, script) {
   }
 }
 
-module.exports = (program, build) => {
-  const [filename, file] = [`${__dirname}/programs.cjs`, cacheFile(build, program)];
-  // Code that another user could have written is never run.
-  const cachedData =
-    file && fs.existsSync(file) && fs.statSync(file).uid === process.getuid() ? fs.readFileSync(file) : undefined;
+// Code that another user could have written is never run.
+const isKept = (file) => Boolean(file) && fs.existsSync(file) && fs.statSync(file).uid === process.getuid();
+
+function run(name, program, file, runWhole) {
+  const filename = `${__dirname}/${name}.cjs`;
+  const cachedData = isKept(file) ? fs.readFileSync(file) : undefined;
   const script = new Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
   if (file && (!cachedData || script.cachedDataRejected))
     process.once('exit', (status) => status === 0 && keep(file, script));
-  script.runInThisContext()(require, filename, program);
+  const meta = {
+    get url() {
+      return require('node:url').pathToFileURL(filename).href;
+    },
+  };
+  script.runInThisContext()(require, meta, program, runWhole);
+}
+
+/** `aegis` tries a small script first, unless its command has needed the whole one before. */
+module.exports = (program, build) => {
+  const file = cacheFile(build, program);
+  // With nothing left to do, this spares taking the heap apart.
+  process.once('beforeExit', () => process.exit());
+  const runWhole = ({ always }) => run('programs', program, always && file);
+  if (program !== 'aegis' || process.env.AEGIS_DEBUG || isKept(file)) runWhole({ always: !process.env.AEGIS_DEBUG });
+  else run('short', program, file && `${file}.short`, runWhole);
 };

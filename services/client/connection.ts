@@ -1,10 +1,11 @@
 // One user's way to one site. It uses node:http, since loading `fetch` would triple the time of a short command.
-import { Agent, type ClientRequest, type IncomingMessage, request } from 'node:http';
+import type { ClientRequest, IncomingMessage } from 'node:http';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair, PublicKey } from '../../events/signing.js';
 import { collect } from '../../protocols/api/frames.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, makeToken, NOTICE_HEADER } from '../../protocols/api/wire.js';
+import { type Answer, exchangeLocally } from './local-exchange.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 
@@ -35,7 +36,15 @@ export interface Endpoint {
   readonly onNotice?: (notice: string) => void;
 }
 
-const agent = new Agent({ keepAlive: true });
+let opening: Promise<NonNullable<Endpoint['open']>> | undefined;
+
+function plainOpener(): Promise<NonNullable<Endpoint['open']>> {
+  opening ??= import('node:http').then(({ Agent, request }) => {
+    const agent = new Agent({ keepAlive: true });
+    return (url, options) => request(url, { ...options, agent });
+  });
+  return opening;
+}
 
 async function writeBody(outgoing: ClientRequest, body: Body): Promise<void> {
   if (typeof body === 'string') return void outgoing.end(body);
@@ -58,8 +67,8 @@ export class Connection {
     return `Bearer ${this.token.text}`;
   }
 
-  private exchange(path: string, body: Body, timeoutMs?: number): Promise<IncomingMessage> {
-    const { url, open = (target, options) => request(target, { ...options, agent }) } = this.endpoint;
+  private async exchange(path: string, body: Body, timeoutMs?: number): Promise<IncomingMessage> {
+    const { url, open = await plainOpener() } = this.endpoint;
     const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
     const outgoing = open(new URL(url + path), {
       method: 'POST',
@@ -99,18 +108,35 @@ export class Connection {
     { mayEnrol = true, timeoutMs }: { mayEnrol?: boolean; timeoutMs?: number | undefined } = {},
   ): Promise<AsyncIterable<Buffer>> {
     const response = await this.exchange(path, body, timeoutMs);
-    const { statusCode = 0, headers } = response;
-    const notices = headers[NOTICE_HEADER];
+    const { statusCode: status = 0, headers } = response;
+    this.tell(headers[NOTICE_HEADER]);
+    if (status === 200) return this.guarded(response);
+    await this.enrolOrThrow({ status, body: await collect(this.guarded(response)) }, mayEnrol);
+    return this.post(path, body, { mayEnrol: false });
+  }
+
+  private tell(notices: unknown): void {
     if (typeof notices === 'string')
       for (const notice of decodeURIComponent(notices).split('\n')) this.endpoint.onNotice?.(notice);
-    if (statusCode === 200) return this.guarded(response);
-    const text = (await collect(this.guarded(response))).toString();
-    if (statusCode === 401 && mayEnrol && this.endpoint.enrol) {
-      await this.endpoint.enrol();
-      return this.post(path, body, { mayEnrol: false });
-    }
-    if (!text.startsWith('{"error":')) throw this.unreachable(`what answers there is no site (status ${statusCode})`);
-    throw new SiteError(statusCode, JSON.parse(text));
+  }
+
+  private async enrolOrThrow({ status, body }: Omit<Answer, 'notices'>, mayEnrol: boolean): Promise<void> {
+    if (status === 401 && mayEnrol && this.endpoint.enrol) return void (await this.endpoint.enrol());
+    const text = body.toString();
+    if (!text.startsWith('{"error":')) throw this.unreachable(`what answers there is no site (status ${status})`);
+    throw new SiteError(status, JSON.parse(text));
+  }
+
+  private async postLocally(path: string, json: string, mayEnrol = true): Promise<Buffer> {
+    const answer = await exchangeLocally(this.endpoint.url, path, this.authorization(), json).catch(
+      (error: unknown) => {
+        throw this.unreachable(error);
+      },
+    );
+    this.tell(answer.notices);
+    if (answer.status === 200) return answer.body;
+    await this.enrolOrThrow(answer, mayEnrol);
+    return this.postLocally(path, json, false);
   }
 
   private async *guarded(response: IncomingMessage): AsyncGenerator<Buffer> {
@@ -122,7 +148,12 @@ export class Connection {
   }
 
   async json<Result>(path: string, body: unknown, timeoutMs?: number): Promise<Result> {
-    return JSON.parse((await collect(await this.post(path, JSON.stringify(body), { timeoutMs }))).toString());
+    const [{ embedded, open }, json] = [this.endpoint, JSON.stringify(body)];
+    const answer =
+      embedded && open === undefined && timeoutMs === undefined
+        ? await this.postLocally(path, json)
+        : await collect(await this.post(path, json, { timeoutMs }));
+    return JSON.parse(answer.toString());
   }
 
   call<Name extends keyof SiteCalls>(name: Name, args: SiteCalls[Name][0]): Promise<SiteCalls[Name][1]> {
