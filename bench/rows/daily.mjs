@@ -1,18 +1,23 @@
 // What a person waits for all day.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as bench from '../lib/harness.mjs';
 
 const { root, sh, row, inTurn } = bench;
 
 /** With no shell in between. */
-export const command = (site, directory, program, args) => (round) =>
-  bench.timed(() => {
-    const options = { cwd: join(root, directory), env: bench.envFor(site) };
-    const { status, stderr } = spawnSync(program, typeof args === 'function' ? args(round) : args, options);
-    if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
-  });
+export const command =
+  (site, directory, program, args, env = {}) =>
+  (round) =>
+    bench.timed(() => {
+      const options = { cwd: join(root, directory), env: { ...bench.envFor(site), ...env } };
+      const { status, stderr } = spawnSync(program, typeof args === 'function' ? args(round) : args, options);
+      if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
+    });
+
+/** Node reads these certificates as it starts, which adds the same time to both sides and so flatters any ratio. */
+const BARE = { NODE_EXTRA_CA_CERTS: undefined };
 
 async function projectOf(name, files) {
   for (let n = 0; n < files; n++) {
@@ -20,8 +25,7 @@ async function projectOf(name, files) {
     if (n % 25 === 0) mkdirSync(directory, { recursive: true });
     writeFileSync(join(directory, `file${n}.c`), `int value${n} = ${n};\n`.repeat(40));
   }
-  writeFileSync(join(root, name, 'aegis.conf'), 'build_command = "true";\n');
-  await sh('daily', `cd ${name}; aegis init`);
+  return command('daily', name, 'aegis', ['init'])();
 }
 
 export async function commands() {
@@ -32,39 +36,105 @@ export async function commands() {
     'daily',
     'cd small; for n in 1 2 3 4 5 6 7 8 9; do aegis start "Change $n"; done; echo >>part0/unit0/file0.c',
   );
-  const aegis = (args) => command('daily', 'small', 'aegis', args);
   const works = {
-    '`aegis status`': aegis(['status']),
-    'A listing': aegis(['list', 'changes']),
-    'A state change': aegis((round) => [round % 2 ? '-Remove_Reviewer' : '-New_Reviewer', 'bo']),
+    '`aegis status`': ['status'],
+    'A listing': ['list', 'changes'],
+    'A state change': (round) => [round % 2 ? '-Remove_Reviewer' : '-New_Reviewer', 'bo'],
   };
-  const [bare, ...times] = await inTurn(41, [command('daily', '.', 'node', ['-e', '0']), ...Object.values(works)]);
-  for (const [index, work] of Object.keys(works).entries())
-    row(work, times[index], bare, { name: '`node -e 0`', most: 1.5 });
+  const settings = { '': BARE, ...(process.env.NODE_EXTRA_CA_CERTS && { ', with NODE_EXTRA_CA_CERTS': {} }) };
+  for (const [setting, env] of Object.entries(settings)) {
+    const [bare, ...times] = await inTurn(40, [
+      command('daily', '.', 'node', ['-e', '0'], env),
+      ...Object.values(works).map((args) => command('daily', 'small', 'aegis', args, env)),
+    ]);
+    for (const [index, work] of Object.keys(works).entries())
+      row(work + setting, times[index], bare, { name: '`node -e 0`', most: 1.5 });
+  }
   await bench.removeSite('daily');
 }
 
-export async function wide() {
-  bench.heading('A one-file change, from `aegis start` to the baseline');
-  await bench.startSite('daily');
-  const sizes = { few: 50, many: 50_000 };
-  const whole = (name) =>
-    bench.script('daily', `cd ${name}; aegis start Edit; echo >>part0/unit0/file0.c; aefinish --no-new-test None`);
-  // As in 4.25: the change is told which file it holds, and its directory has no others.
-  const named = (name) => (round) =>
-    bench.script(
-      'daily',
-      `export AEGIS_PROJECT=${name} AEGIS_CHANGE=${100 + round}
-      echo 'brief_description = "Edit"; cause = internal_improvement;' | aegis -nc $AEGIS_CHANGE -p ${name} -file -
-      aegis -db -dir $PWD/area; cd area; aegis -cp part0/unit0/file1.c; echo >>part0/unit0/file1.c
-      cd ..; aefinish --no-new-test None`,
-    )();
-  for (const [name, files] of Object.entries(sizes)) {
-    await projectOf(name, files);
-    // The first change fills the baseline and integration directories, which later ones reuse.
-    await whole(name)();
+/** A step is a command's name, the directory that it runs in, and its words; or else something that is not timed. */
+async function timesOf(steps, env = {}) {
+  const times = new Map();
+  for (const step of steps) {
+    if (typeof step === 'function') await step();
+    else times.set(step[0], await command('daily', step[1], step[2], step.slice(3), { ...env, ...BARE })());
   }
-  for (const [work, task] of Object.entries({ "In one's own directory": whole, 'With `aedb` and `aecp`': named }))
-    row(`${work}, 50,000 files`, ...(await inTurn(5, [task('many'), task('few')])), { name: '50 files', most: 3 });
+  return times;
+}
+
+const edit = (directory, file) => () => appendFileSync(join(root, directory, 'part0/unit0', file), '\n');
+const FINISH = ['aefinish', '--no-new-test', 'None'];
+
+const inOwnDirectory = (name) =>
+  timesOf([['start', name, 'aegis', 'start', 'Edit'], edit(name, 'file0.c'), ['finish', name, ...FINISH]]);
+
+/** As in 4.25, command by command: the change is told which file it holds. */
+function withNamedFile(name, round) {
+  const [number, area] = [String(100 + round), `${name}.area`];
+  const attributes = 'brief_description = "Edit"; cause = internal_improvement; test_exempt = true;';
+  return timesOf(
+    [
+      () => writeFileSync(join(root, 'attributes'), `${attributes} test_baseline_exempt = true;`),
+      ['aenc', '.', 'aegis', '-nc', number, '-p', name, '-file', 'attributes'],
+      ['aedb', '.', 'aegis', '-db', '-dir', join(root, area)],
+      ['aecp', area, 'aegis', '-cp', 'part0/unit0/file1.c'],
+      edit(area, 'file1.c'),
+      ['aeb', area, 'aegis', '-build'],
+      ['aed', area, 'aegis', '-diff'],
+      ['aede', area, 'aegis', '-de'],
+      ['aerpass', '.', 'aegis', '-rpass'],
+      ['aeib', '.', 'aegis', '-ib'],
+      ['aeb, integrating', '.', 'aegis', '-build'],
+      ['aeipass', '.', 'aegis', '-ipass'],
+      // The development directory is deleted in the background, which must not slow what is timed next.
+      () => sh('daily', 'while [ -n "$(ls daily/trash 2>/dev/null)" ]; do sleep 0.1; done'),
+    ],
+    { AEGIS_PROJECT: name, AEGIS_CHANGE: number },
+  );
+}
+
+/** The commands that fill a work area, and those that build. */
+const SET_ASIDE = /^(aedb|aeib|aeb)\b/;
+
+/** Runs a change on both projects in turn, and gives a way to print the median time of some of its commands. */
+async function compare(rounds, change) {
+  const runs = { many: [], few: [] };
+  for (let round = 0; round < rounds; round++)
+    for (const name of Object.keys(runs)) runs[name].push(await change(name, round));
+  const total = (name, counts) =>
+    bench.median(
+      runs[name].map((times) => [...times].reduce((sum, [step, time]) => sum + (counts(step) ? time : 0), 0)),
+    );
+  return {
+    steps: [...runs.few[0].keys()],
+    show: (work, counts, most) => row(work, total('many', counts), total('few', counts), { name: '50 files', most }),
+  };
+}
+
+export async function wide() {
+  bench.heading('A one-file change in 50,000 files, from its start to the baseline');
+  await bench.startSite('daily');
+  const [few, many] = [await projectOf('few', 50), await projectOf('many', 50_000)];
+  row('Set-up: `aegis init`', many, few, { name: '50 files' });
+  const all = () => true;
+  (await compare(1, inOwnDirectory)).show('Set-up: the first change, which fills the integration directory', all);
+  (await compare(5, inOwnDirectory)).show('`aegis start` and `aefinish`, whole, with nothing to build', all, 3);
+
+  // A command that could write files costs a pass over them after it has run.
+  for (const name of ['few', 'many']) {
+    const config = join(root, name, 'aegis.conf');
+    writeFileSync(
+      config,
+      readFileSync(config, 'utf8').replace(/^build_command = .*/m, 'build_command = "test -d part0";'),
+    );
+    await inOwnDirectory(name);
+  }
+  (await compare(5, inOwnDirectory)).show('`aegis start` and `aefinish`, whole, with both builds', all);
+
+  const { steps, show } = await compare(3, withNamedFile);
+  show('`aenc` to `aeipass`, whole', all);
+  show('`aenc` to `aeipass`, without `aedb`, `aeib` and `aeb`', (step) => !SET_ASIDE.test(step), 3);
+  for (const step of steps) show(`— ${step}`, (each) => each === step);
   await bench.removeSite('daily');
 }

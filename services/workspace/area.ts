@@ -25,6 +25,8 @@ export interface AreaState {
   /** The tree that it was last filled with, and the tree that it was last built from. */
   readonly filled?: string | undefined;
   readonly built?: string | undefined;
+  /** When a build or test last ran in it, by the clock of its disk. */
+  readonly ran?: { readonly from: number; readonly to: number } | undefined;
   /** What the install command last ran on. */
   readonly installed?: string | undefined;
   /** The baseline for which project_file_command last ran. */

@@ -85,8 +85,9 @@ async function catchUp(project: Project, area: Area, baseline: Area, unwanted: r
   };
   for (const path of written) setTime(path, statOf(baseline.directory, path)?.mtimeMs);
   // What was built from a source that is altered in the baseline must be built again.
+  const edited = findEdits(baseline).map(({ path }) => path);
   const rewritten = baseline.manifest.loose().filter((path) => baseline.manifest.get(path)?.rewritten);
-  for (const path of [...rewritten, ...findEdits(baseline).map((edit) => edit.path)]) setTime(path, Date.now());
+  for (const path of [...rewritten, ...edited]) setTime(path, Date.now());
 }
 
 async function copyWhole(project: Project, area: Area, from: string, config: ProjectConfig): Promise<void> {

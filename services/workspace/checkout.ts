@@ -6,6 +6,7 @@ import type { Area } from './area.js';
 import {
   fingerprint,
   fullPath,
+  isRewritten,
   makeParents,
   type OnDisk,
   obstacleAbove,
@@ -75,7 +76,7 @@ class CheckOut {
     }
 
     const disk = obstacleAbove(directory, path) === undefined ? fingerprint(directory, path, placed) : undefined;
-    const untouched = same(disk, placed) || (disk !== undefined && disk.blob === placed?.rewritten);
+    const untouched = same(disk, placed) || isRewritten(this.area.state, placed, disk);
     if (same(disk, wanted) && placed?.link === wanted?.link) return note(disk?.stamp);
     if (!untouched && disk !== undefined && onEdit !== 'overwrite') {
       if (onEdit === 'rescue') this.rescue.take(path);

@@ -7,6 +7,7 @@ import { Problem } from '../../events/problem.js';
 import { addEdits } from './add.js';
 import { checkOut } from './checkout.js';
 import { same } from './disk.js';
+import { allowRewrites } from './rewrites.js';
 import { findEdits, newFiles, watchingOutput } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
 import { filesSeenBy, isLive } from './trees.js';
@@ -97,12 +98,10 @@ export class DevelopmentStage implements Stage {
 
   async holdingStill<Result>(task: () => Promise<Result>): Promise<Result> {
     const { work, area } = this;
+    const noteRewrites = area.state.stable ? undefined : allowRewrites(area);
     const result = await watchingOutput(area, task);
-    const edits = findEdits(area);
-    const own = edits.filter(({ placed }) => placed.source === undefined || area.state.stable);
-    for (const { path, placed, disk } of area.state.stable ? [] : edits)
-      if (placed.source && disk) area.manifest.set(path, { ...placed, rewritten: disk.blob });
-    area.manifest.save();
+    const own = area.state.stable ? findEdits(area) : work.unrecorded();
+    noteRewrites?.({ now: own.length > 0 });
     if ((await work.style()).duringBuildOnly) {
       const mirrored = area.manifest.entries().filter(([, placed]) => placed.source);
       await checkOut(area, work.project, new Map(mirrored.map(([path]) => [path, null])), { onEdit: 'keep' });

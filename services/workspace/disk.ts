@@ -7,6 +7,7 @@ import { hasEscapedBytes, textToBytes } from '../../events/byte-text.js';
 import { parentsOf } from '../../events/paths.js';
 import { codeOf } from '../../events/problem.js';
 import type { Upload } from '../client/project.js';
+import type { AreaState } from './area.js';
 import { doubt } from './looks.js';
 import type { Contents, Placed } from './manifest.js';
 
@@ -46,6 +47,7 @@ export const readContents = (directory: string, path: string): Buffer => Buffer.
 
 export interface OnDisk extends Contents {
   readonly size: number;
+  readonly changedAt: number;
   /** Undefined while the file is so new that another edit could leave its times the same. */
   readonly stamp: number | undefined;
 }
@@ -79,25 +81,32 @@ export function settledStampOf(stat: fs.Stats): number | undefined {
 /** What is at a path now, or undefined if that is no file. `known` spares reading a file that has not been touched. */
 export function fingerprint(directory: string, path: string, known?: Placed): OnDisk | undefined {
   const stat = statOf(directory, path);
-  if (known?.mode === 'submodule' && !stat?.isFile()) return { ...known, size: 0, stamp: undefined };
+  if (known?.mode === 'submodule' && !stat?.isFile()) return { ...known, size: 0, changedAt: 0, stamp: undefined };
   if (stat === undefined || !(stat.isFile() || stat.isSymbolicLink())) return undefined;
-  const [stamp, { size }] = [settledStampOf(stat), stat];
+  const [stamp, { size, ctimeMs: changedAt }] = [settledStampOf(stat), stat];
   const standsIn =
     known?.link !== undefined && stat.isSymbolicLink() && fs.readlinkSync(fullPath(directory, path)) === known.link;
   if (known && (standsIn || (stamp !== undefined && stamp === known.stamp)))
-    return { blob: known.blob, mode: known.mode, size, stamp };
+    return { blob: known.blob, mode: known.mode, size, changedAt, stamp };
   const hash = createHash('sha256');
   for (const piece of piecesOf(directory, path)) hash.update(piece);
   return {
     blob: hash.digest('hex'),
     mode: stat.isSymbolicLink() ? 'symlink' : stat.mode & 0o111 ? 'executable' : 'plain',
     size,
+    changedAt,
     stamp,
   };
 }
 
 export const same = (left: { blob: string | null; mode: string } | null | undefined, right: typeof left): boolean =>
   (left?.blob ?? null) === (right?.blob ?? null) && (!left?.blob || left.mode === right?.mode);
+
+/** Whether what is on disk is the work of a build or test. */
+export const isRewritten = ({ ran }: AreaState, placed: Placed | undefined, disk: OnDisk | undefined): boolean =>
+  disk !== undefined &&
+  (disk.blob === placed?.rewritten ||
+    (placed?.source !== undefined && ran !== undefined && ran.from <= disk.changedAt && disk.changedAt <= ran.to));
 
 export const uploadFrom = (directory: string, path: string, { blob, size }: OnDisk, base?: string | null): Upload => ({
   ...{ hash: blob, size, base },

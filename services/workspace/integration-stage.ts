@@ -12,8 +12,10 @@ import { listed } from './development-stage.js';
 import { removeFile } from './disk.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
+import { forgetLooks, keepLook } from './looks.js';
 import { baselinePath, branchDirectory, integrationPath, sharedBaseline } from './places.js';
-import { findEdits } from './scan.js';
+import { allowRewrites } from './rewrites.js';
+import { findEdits, missingFiles } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
 import { configOfTree, filesIn } from './trees.js';
 import { unknownFiles } from './unknown-files.js';
@@ -30,6 +32,8 @@ export class IntegrationStage implements Stage {
   readonly config: ProjectConfig;
   change: ChangeView;
   view: IntegrationView;
+  /** One for all of this command's runs, since no pass comes between them. */
+  private noteRewrites: (() => void) | undefined;
 
   private constructor(parts: Pick<IntegrationStage, 'host' | 'project' | 'area' | 'config' | 'change' | 'view'>) {
     ({
@@ -49,6 +53,7 @@ export class IntegrationStage implements Stage {
     change: ChangeView,
     { fresh = false } = {},
   ): Promise<IntegrationStage> {
+    forgetLooks();
     const view = await project.query('integration', { change: change.id });
     const config = await configOfTree(project, view.result).catch((error: unknown): ProjectConfig => {
       // A broken configuration is for the build to report. It must not bar failing or undoing the integration.
@@ -120,11 +125,12 @@ export class IntegrationStage implements Stage {
   }
 
   async holdingStill<Result>(task: () => Promise<Result>): Promise<Result> {
-    const result = await task();
     // What a build writes over its own sources stays in this directory, and never reaches the log.
-    for (const { path, placed, disk } of findEdits(this.area))
-      if (disk) this.area.manifest.set(path, { ...placed, rewritten: disk.blob });
-    this.area.manifest.save();
+    this.noteRewrites ??= allowRewrites(this.area);
+    const result = await task();
+    this.noteRewrites();
+    // Nothing else can have happened to them since they were checked, unless they were deleted.
+    keepLook(this.area.directory, missingFiles(this.area));
     return result;
   }
 

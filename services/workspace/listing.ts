@@ -15,7 +15,7 @@ export interface Listing {
   readonly stamp?: number | undefined;
 }
 
-export const namesIn = (joined: string): string[] => (joined === '' ? [] : joined.split('/'));
+const namesIn = (joined: string): string[] => (joined === '' ? [] : joined.split('/'));
 
 function entriesOf(directory: string, prefix: string) {
   const path = fullPath(directory, prefix);
@@ -82,9 +82,9 @@ export class Listings {
   }
 }
 
-/** The names in a listing that the manifest does not have for that directory. */
-export function namesBeyond(files: string, placed = ''): string[] {
-  if (files === placed) return [];
-  const known = new Set(namesIn(placed));
-  return namesIn(files).filter((name) => !known.has(name));
+/** Those of some names that are not among others. Both are joined by slashes. */
+export function namesBeyond(names: string, others = ''): string[] {
+  if (names === others) return [];
+  const known = new Set(namesIn(others));
+  return namesIn(names).filter((name) => !known.has(name));
 }

@@ -1,9 +1,11 @@
 // Finds what has been done in a work area that no change knows of.
+
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { readState, writeState } from '../home/files.js';
 import type { Area } from './area.js';
-import { fingerprint, fullPath, type OnDisk, obstacleAbove, same, statOf } from './disk.js';
+import { fingerprint, fullPath, isRewritten, type OnDisk, obstacleAbove, same, statOf } from './disk.js';
+import { Listings, namesBeyond } from './listing.js';
 import type { Placed } from './manifest.js';
 import { directoryCheck, doubtfulPaths } from './sweep.js';
 import { unknownFiles } from './unknown-files.js';
@@ -26,10 +28,21 @@ export function findEdits(area: Area, paths: readonly string[] = doubtfulPaths(a
     const disk = blocked ? undefined : fingerprint(directory, path, placed);
     if (same(disk, placed)) {
       if (disk?.stamp !== placed.stamp) manifest.set(path, { ...placed, stamp: disk?.stamp });
-    } else if (disk === undefined || disk.blob !== placed.rewritten) strays.push({ path, placed, disk });
+    } else if (isRewritten(area.state, placed, disk)) manifest.set(path, { ...placed, rewritten: disk?.blob });
+    else strays.push({ path, placed, disk });
   }
   manifest.save();
   return strays;
+}
+
+/** The files that were deleted, which the directories tell without a look at each file. */
+export function missingFiles(area: Area): string[] {
+  const listings = new Listings(area);
+  const absent = area.manifest
+    .folders()
+    .flatMap(([prefix, names]) => namesBeyond(names, listings.of(prefix).files).map((name) => prefix + name));
+  listings.save();
+  return findEdits(area, absent).map(({ path }) => path);
 }
 
 /** A compiled program or library, which someone has probably built by hand. */

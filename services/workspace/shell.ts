@@ -19,6 +19,8 @@ export const SHELL = '/bin/sh';
 export const LOG_FILE = 'aegis.log';
 const [HEAD_BYTES, TAIL_BYTES] = [16 * 1024, 48 * 1024];
 const SNUGGLE_MS = 30_000;
+/** What a project with nothing to build has for a command. */
+const NO_OPERATION = /^\s*(true|:|exit 0)\s*$/;
 
 export interface Ran {
   readonly status: number;
@@ -136,7 +138,8 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
     // A server that the command leaves running holds its output open, and must not hold this up.
     child.once('exit', () => setTimeout(() => [child.stdout.destroy(), child.stderr.destroy()], 2000).unref());
     child.once('close', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']));
-  }).finally(forgetLooks);
+  });
+  if (!NO_OPERATION.test(command)) forgetLooks();
   if (options.quietAt !== undefined && status !== options.quietAt) process.stderr.write(transcript.toString());
   return { status, transcript: `${transcript}[exit status ${status}]\n` };
 }

@@ -53,6 +53,7 @@ export async function unknownFiles(area: Area | { directory: string }): Promise<
     const rules = hasRules ? await withRulesOf(directory, prefix, outer) : outer;
     for (const name of namesBeyond(listing.files, placed.get(prefix)))
       if (!isIgnored(rules, prefix + name, '') && pathFault(prefix + name) === undefined) found.push(prefix + name);
+    if (listing.directories.length === 0) continue;
     // A directory that was placed is a submodule.
     for (const name of namesBeyond(listing.directories.join('/'), placed.get(prefix)))
       if (!isIgnored(rules, prefix + name, '/')) waiting.push([`${prefix}${name}/`, rules]);

@@ -111,3 +111,29 @@ test('a manifest of version 1 is taken over, and one of a later version is refus
   site.write(shards()[0], '{"v":3,"folders":[]}\n');
   expect(await site.refused('aegis status')).toContain('has version 3');
 });
+
+test('what a build writes over a source is no edit, and what a person writes after it is', async () => {
+  const site = await initialised(
+    'build_command = "case $$PWD in */tree) ;; *) echo built >> b/c/four;; esac";\ntest_suite_command = "test -f top";\n',
+  );
+  site.cwd = site.root;
+  site.env.AEGIS_PROJECT = 'tree';
+  const area = { cwd: join(site.root, 'area') };
+  await site.sh(
+    `echo 'brief_description = "Edit"; cause = chain;' | aegis -nc 20 -p tree -file -; aegis -db 20 -dir area`,
+  );
+  await site.sh('aegis -cp top; echo more >> top; aegis build; aegis -test -reg; sleep 0.02; echo mine >> a/two', area);
+  expect(await unrecorded(site, area)).toEqual(['edited a/two']);
+  await site.sh(`rm a/two; ${TO_INTEGRATION}; aegis build; aegis -test -reg`, area);
+  const cwd = await directoryOf(site);
+  await site.sh('sleep 0.02; cp b/c/four ../four; echo mended >> b/c/four', { cwd });
+  expect(await site.refused('aegis -ipass')).toContain('altered in the integration directory: b/c/four');
+  await site.sh(`cp ${cwd}/../four ${cwd}/b/c/four; aegis -ipass`);
+  await site.sh(`cd tree; aegis update; aegis start Next; echo more >> top; ${TO_INTEGRATION}`);
+  expect(site.read(join(await directoryOf(site), 'b/c/four'))).toBe('b/c/four\n');
+});
+
+test('a source that an integration build deletes bars the pass', async () => {
+  const site = await initialised('build_command = "case $$PWD in */delta.*) rm a/two;; esac";\n');
+  expect(await site.refused(`aegis start Edit; echo more >> top; ${FINISH}`)).toContain('integration directory: a/two');
+});
