@@ -37,7 +37,8 @@ export class ProjectionStore implements RangeRows {
 
   private constructor(directory: string) {
     this.directory = directory;
-    this.db = new Level(directory, { writeBufferSize: 8 * 1024 * 1024, maxOpenFiles: 200 });
+    // LevelDB maps every open file into memory, and this is the fewest that it allows.
+    this.db = new Level(directory, { writeBufferSize: 8 * 1024 * 1024, maxOpenFiles: 74, maxFileSize: 1024 * 1024 });
   }
 
   static async open(directory: string): Promise<ProjectionStore> {

@@ -30,8 +30,8 @@ function generator(seed) {
   return { random, below, skewed, word, sentence, lines };
 }
 
-/** With `maxFiles`, the tree stops growing, so that only the length of the history varies. */
-function* stream(commits, maxFiles) {
+/** With limits, the tree stops growing, so that only the length of the history varies. */
+function* stream(commits, { maxFiles = Number.POSITIVE_INFINITY, maxLines = 1500 }) {
   const { random, below, skewed, word, sentence, lines } = generator(1);
   const directories = ['src', 'src/core', 'src/util', 'test', 'test/unit', 'docs', 'examples', 'tools'];
   const people = Array.from({ length: 40 }, (_, n) => `${word()} ${word()} <author${n}@example.org>`);
@@ -43,13 +43,15 @@ function* stream(commits, maxFiles) {
   const step = (isFirst) => {
     const chance = isFirst ? 0 : random();
     if (chance < 0.08 && files.length < maxFiles)
-      return write(files[files.push({ path: newPath(), text: lines(Math.ceil(20 * 40 ** random())) }) - 1]);
+      return write(
+        files[files.push({ path: newPath(), text: lines(Math.min(maxLines, Math.ceil(20 * 40 ** random()))) }) - 1],
+      );
     const index = chance > 0.98 ? below(files.length) : skewed(files.length);
     const file = files[index];
     if (chance > 0.99) return `D ${files.splice(index, 1)[0].path}\n`;
     const left = chance > 0.98 ? `D ${file.path}\n` : '';
     if (left) file.path = newPath();
-    const shrinks = file.text.length > 1500 ? 20 : 0;
+    const shrinks = file.text.length > maxLines ? 20 : 0;
     for (let hunks = 1 + skewed(5); hunks > 0; hunks--)
       file.text.splice(below(file.text.length), skewed(12) + shrinks, ...lines(1 + skewed(20)));
     return left + write(file);
@@ -64,9 +66,10 @@ function* stream(commits, maxFiles) {
   }
 }
 
-export async function generate(directory, commits, maxFiles = Number.POSITIVE_INFINITY) {
-  const steps = 'git init -q --bare "$0"; cd "$0"; git symbolic-ref HEAD refs/heads/main; git fast-import --quiet';
+export async function generate(directory, commits, limits = {}) {
+  const steps =
+    'git init -q --bare "$0"; cd "$0"; git symbolic-ref HEAD refs/heads/main; git -c pack.compression=1 fast-import --quiet --depth=0';
   const child = spawn('sh', ['-ec', steps, directory], { stdio: ['pipe', 'inherit', 'inherit'] });
-  Readable.from(stream(commits, maxFiles)).pipe(child.stdin);
+  Readable.from(stream(commits, limits)).pipe(child.stdin);
   if ((await once(child, 'close'))[0] !== 0) throw new Error('git could not make the history');
 }

@@ -8,7 +8,7 @@ import { command } from './daily.mjs';
 import { newSite } from './history.mjs';
 
 const { root, row, script } = bench;
-const MAX_FILES = 1000;
+const LIMITS = { maxFiles: 1000, maxLines: 150 };
 
 /** The peak where the system tells it, and otherwise the present size. */
 function memoryOf(pid) {
@@ -20,7 +20,7 @@ function memoryOf(pid) {
 }
 
 async function figuresFor(site, changes) {
-  await generate(join(root, `${site}.git`), changes, MAX_FILES);
+  await generate(join(root, `${site}.git`), changes, LIMITS);
   await bench.startSite(site);
   const bulk = {
     Import: await script(site, `aegis git import ${site}.git -p p`)(),

@@ -4,8 +4,9 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { describeWithShared, sharedPath } from '../../test/support/shared.js';
+import { collect } from '../collect.js';
 import { COMPRESSIONS, ENCODINGS } from '../envelope/index.js';
-import { collect, contentOf, type ReadOptions, type SentFile } from '../exchange/index.js';
+import { contentOf, type ReadOptions, type SentFile } from '../exchange/index.js';
 import { anyContent, QUICK, sampleChange, sampleFile, survivesDamage } from '../exchange/testing.js';
 import { archivePath, type PackageOptions, readInventory, readPackage, writeInventory, writePackage } from './index.js';
 

@@ -6,8 +6,9 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { describeWithShared, sharedPath } from '../../test/support/shared.js';
 import { readPackage } from '../aedist/index.js';
+import { collect } from '../collect.js';
 import { sortedByPath } from '../exchange/change-set.js';
-import { collect, contentOf } from '../exchange/index.js';
+import { contentOf } from '../exchange/index.js';
 import { anyContent, QUICK, survivesDamage } from '../exchange/testing.js';
 import { type ReadTarOptions, readTar, type TarFile, type WriteTarOptions, writeTar } from './index.js';
 

@@ -2,8 +2,9 @@
 import { bytesToText } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
+import { collect } from '../collect.js';
 import { type Payload, unwrap } from '../envelope/index.js';
-import { type ByteReader, type ByteSource, collect } from '../exchange/byte-reader.js';
+import type { ByteReader, ByteSource } from '../exchange/byte-reader.js';
 import type { Store } from '../exchange/contents.js';
 import { checkFileCount, damaged, type Limits, limitsOf, overLimit, type ReadOptions } from '../exchange/limits.js';
 import { checkPath, checkPathsTogether, shown } from '../exchange/path-checks.js';

@@ -1,8 +1,8 @@
 // Writes a pax archive that depends on nothing but the tree, so that one tree always gives the same bytes.
 import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
+import { collect } from '../collect.js';
 import { type Compression, compress } from '../envelope/index.js';
-import { collect } from '../exchange/byte-reader.js';
 import { sortedByPath } from '../exchange/change-set.js';
 import { type Content, exactly } from '../exchange/contents.js';
 import { type PrefixOptions, withPrefixes } from '../exchange/prefixes.js';

@@ -1,6 +1,7 @@
 // Many blobs in one stream. Each has a header (version, flags, hash, a similar blob's hash, size) and then its bytes.
 import type { Hash } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
+import { collect } from '../collect.js';
 
 const HEADER_BYTES = 72;
 const [HAS_BASE, ABSENT] = [1, 2];
@@ -25,12 +26,6 @@ export function frameHeader({ hash, base, size }: FrameHead): Buffer {
   if (base) header.write(base, 34, 'hex');
   header.writeUIntBE(size ?? 0, 66, 6);
   return header;
-}
-
-export async function collect(source: AsyncIterable<Uint8Array>): Promise<Buffer> {
-  const parts: Uint8Array[] = [];
-  for await (const part of source) parts.push(part);
-  return Buffer.concat(parts);
 }
 
 /** Joins small pieces, since each write to a socket has a cost of its own. */

@@ -84,9 +84,3 @@ export class ByteReader {
     await this.source.return?.();
   }
 }
-
-export async function collect(source: ByteSource): Promise<Buffer> {
-  const pieces: Uint8Array[] = [];
-  for await (const piece of source) pieces.push(piece);
-  return Buffer.concat(pieces);
-}

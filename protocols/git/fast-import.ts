@@ -1,7 +1,7 @@
 // Writes history as input for `git fast-import`.
 import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
-import { collect } from '../exchange/byte-reader.js';
+import { collect } from '../collect.js';
 import { type Content, exactly } from '../exchange/contents.js';
 import { type CommitText, type Signature, zoneText } from './commit.js';
 import { GIT_MODES, quoteName } from './names.js';

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { awkwardHistory, scratchRepository } from '../../test/support/scratch-repository.js';
-import { collect, contentOf } from '../exchange/index.js';
+import { collect } from '../collect.js';
+import { contentOf } from '../exchange/index.js';
 import {
   firstParentLine,
   type GitFile,

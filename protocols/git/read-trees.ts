@@ -1,6 +1,6 @@
 // Reads whole trees.
 import { bytesToText } from '../../events/byte-text.js';
-import { collect } from '../exchange/byte-reader.js';
+import { collect } from '../collect.js';
 import { GIT_MODES, modeFromGit } from './names.js';
 import { GitObjects } from './objects.js';
 import type { GitFile } from './read-history.js';

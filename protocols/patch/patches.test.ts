@@ -5,8 +5,8 @@ import { describe, expect, test } from 'vitest';
 import { scratchRepository } from '../../test/support/scratch-repository.js';
 import { describeWithShared, sharedPath } from '../../test/support/shared.js';
 import { readPackage } from '../aedist/index.js';
+import { collect } from '../collect.js';
 import { ENCODINGS } from '../envelope/index.js';
-import { collect } from '../exchange/index.js';
 import { sampleChange, sampleFile, survivesDamage } from '../exchange/testing.js';
 import { applyFilePatch, type ReadPatchOptions, readPatches, writeAegisPatch, writeGitPatch } from './index.js';
 

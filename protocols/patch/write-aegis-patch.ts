@@ -1,9 +1,9 @@
 // Writes a patch as `aepatch -send` of Aegis 4.25 does.
 import { textToBytes } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
+import { collect } from '../collect.js';
 import { compress, labelFor, type WrapOptions, wrap } from '../envelope/index.js';
 import { base64Lines } from '../envelope/wrap.js';
-import { collect } from '../exchange/byte-reader.js';
 import { type SentChange, type SentFile, sortedByPath, writeChangeSet } from '../exchange/change-set.js';
 import { needsOldestForm } from '../exchange/compatibility.js';
 import { quoteName } from '../git/names.js';

@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { bytesToText } from '../../events/byte-text.js';
 import { describeWithShared, sharedPath } from '../../test/support/shared.js';
 import { readPackage } from '../aedist/index.js';
-import { collect, contentOf } from '../exchange/index.js';
+import { collect } from '../collect.js';
+import { contentOf } from '../exchange/index.js';
 import { anyContent, QUICK, sampleChange, sampleFile, survivesDamage } from '../exchange/testing.js';
 import { readRevml, writeRevml } from './index.js';
 

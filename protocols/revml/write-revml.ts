@@ -2,9 +2,9 @@
 import { textToBytes } from '../../events/byte-text.js';
 import type { Attribute } from '../../events/model/types.js';
 import type { PackageHeader } from '../aedist/index.js';
+import { collect } from '../collect.js';
 import { labelFor, type WrapOptions, wrap } from '../envelope/index.js';
 import { base64Lines } from '../envelope/wrap.js';
-import { collect } from '../exchange/byte-reader.js';
 import { attributesWithMode, hasContent, type SentFile, sortedByPath } from '../exchange/change-set.js';
 import { type Content, exactly } from '../exchange/contents.js';
 import { escapeMarkup } from '../exchange/markup.js';

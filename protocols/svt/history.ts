@@ -1,7 +1,8 @@
 // The history files of aesvt: whole versions, newest first, each under a mail header, and all compressed as one.
 import { Problem } from '../../events/problem.js';
+import { collect } from '../collect.js';
 import { compressionOf, decompress } from '../envelope/compression.js';
-import { ByteReader, type ByteSource, collect } from '../exchange/byte-reader.js';
+import { ByteReader, type ByteSource } from '../exchange/byte-reader.js';
 
 export type Header = readonly (readonly [name: string, value: string])[];
 

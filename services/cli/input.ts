@@ -5,7 +5,7 @@ import { readFileSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bytesToText } from '../../events/byte-text.js';
 import { codeOf, Problem } from '../../events/problem.js';
-import { collect } from '../../protocols/api/frames.js';
+import { collect } from '../../protocols/collect.js';
 import { forgetLooks } from '../workspace/looks.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';

@@ -26,7 +26,11 @@ function spawnSite(home: Home, args: readonly string[], say: (line: string) => v
     process.execPath,
     [programPath('aegis'), 'site', 'start', '--foreground', '--library', home.directory, ...args],
     {
-      ...{ detached: true, cwd: '/', env: { ...env, NATS_SERVER: absoluteIfPath(env.NATS_SERVER) } },
+      ...{
+        detached: true,
+        cwd: '/',
+        env: { MALLOC_ARENA_MAX: '2', ...env, NATS_SERVER: absoluteIfPath(env.NATS_SERVER) },
+      },
       stdio: ['ignore', log, log, 'ipc'],
     },
   );

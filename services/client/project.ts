@@ -3,10 +3,11 @@ import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import { Refused, type Where } from '../../protocols/api/explain.js';
-import { coalesced, collect, type Frame, frameHeader, readFrames } from '../../protocols/api/frames.js';
+import { coalesced, type Frame, frameHeader, readFrames } from '../../protocols/api/frames.js';
 import { branchName, type Resolved } from '../../protocols/api/site-calls.js';
 import type { AccountView, BranchView, ChangeView, Moment, ProjectQueries } from '../../protocols/api/views.js';
 import type { Outcome, Submission } from '../../protocols/api/wire.js';
+import { collect } from '../../protocols/collect.js';
 import { type Identified, Signer } from './commands.js';
 import type { Connection } from './connection.js';
 

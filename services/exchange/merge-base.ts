@@ -9,7 +9,7 @@ import type { IncomingFile } from './incoming.js';
 import { bytesOf } from './spool.js';
 
 /** A merge holds three versions in memory. */
-export const MAX_MERGED_BYTES = 32 * 2 ** 20;
+export const MAX_MERGED_BYTES = 64 * 2 ** 20;
 
 export interface Base {
   readonly blob: Hash;

@@ -1,6 +1,6 @@
 // What the exporters need of a project, and how they read its contents without a request for each file.
 import { EMPTY_BLOB, type Hash } from '../../events/hash.js';
-import { collect } from '../../protocols/api/frames.js';
+import { collect } from '../../protocols/collect.js';
 import { type Content, contentOf } from '../../protocols/exchange/index.js';
 import { erasedProblem, type Project } from '../client/project.js';
 

@@ -4,7 +4,8 @@ import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { collect, type Store } from '../../protocols/exchange/index.js';
+import { collect } from '../../protocols/collect.js';
+import type { Store } from '../../protocols/exchange/index.js';
 import type { Upload } from '../client/project.js';
 
 const PIECE_BYTES = 256 * 1024;

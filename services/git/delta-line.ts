@@ -1,8 +1,10 @@
 // A branch's history as one line of deltas, which is how git sees it.
+
 import { hasFlag, isLocalFile } from '../../events/history/revision.js';
 import type { TreeFile } from '../../events/model/types.js';
-import type { ChangeSummary, DeltaView } from '../../protocols/api/views.js';
+import type { DeltaView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import { isHiddenChange } from '../exchange/attributes.js';
 
 const PAGE = 2000;
 
@@ -31,9 +33,6 @@ async function deltasLeadingTo(project: Project): Promise<(DeltaView & { branch:
   const inherited = await deltasLeadingTo(await project.on(ancestors[0].id));
   return [...inherited.filter(({ record }) => record <= last), ...own];
 }
-
-export const isHiddenChange = (change: ChangeSummary): boolean =>
-  change.localOnly || hasFlag(change, 'aeget:inventory:hide') || hasFlag(change, 'aeget-inventory-hide');
 
 export const leavesSite = (file: TreeFile | null): file is TreeFile =>
   file !== null && file.usage !== 'build' && !isLocalFile(file) && !hasFlag(file, 'entire-source-hide');

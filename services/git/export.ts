@@ -2,7 +2,8 @@
 
 import type { TreeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { collect, type Frame } from '../../protocols/api/frames.js';
+import type { Frame } from '../../protocols/api/frames.js';
+import { collect } from '../../protocols/collect.js';
 import { shown } from '../../protocols/exchange/path-checks.js';
 import { type ExportedCommit, firstParentLine, readTags, tagName, writeFastImport } from '../../protocols/git/index.js';
 import { erasedProblem, type Project } from '../client/project.js';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import type { Hash } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
-import { collect } from '../../protocols/api/frames.js';
+import { collect } from '../../protocols/collect.js';
 import { type Git, type GitFile, GitObjects, gitIn } from '../../protocols/git/index.js';
 
 const holdsRepository = (directory: string): boolean =>

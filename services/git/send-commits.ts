@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { CommandOf } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
-import { collect } from '../../protocols/api/frames.js';
+import { collect } from '../../protocols/collect.js';
 import { type Git, type GitChange, type GitCommit, GitObjects, isLfsPointer } from '../../protocols/git/index.js';
 import { type Project, type Upload, uploadOf } from '../client/project.js';
 import { describeCommit } from './commit-text.js';

@@ -12,7 +12,7 @@ import {
   readAegis5,
   type Schema,
 } from '../../protocols/aegis5/index.js';
-import { collect } from '../../protocols/api/frames.js';
+import { collect } from '../../protocols/collect.js';
 import { compressionOf, decompress } from '../../protocols/envelope/compression.js';
 import { ByteReader } from '../../protocols/exchange/byte-reader.js';
 import { checkUuid } from '../../protocols/exchange/change-set.js';

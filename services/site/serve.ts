@@ -1,7 +1,9 @@
 // The site's process, from start to stop: NATS, the logs and the HTTP server.
+
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
 import { hostname } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { getRequestListener } from '@hono/node-server';
 import { derivedUuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
@@ -129,6 +131,8 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
 
 /** Undefined if another process serves this home. */
 export async function serve(home: Home, options: ServeOptions): Promise<Serving | undefined> {
+  // On a large machine V8 lets garbage grow to three times what is live, and LevelDB's batches are freed only with it.
+  setFlagsFromString('--heap-growing-percent=50');
   mkdirSync(home.directory, { recursive: true, mode: 0o700 });
   const unlock = await lockHome(home);
   if (unlock === undefined) return undefined;

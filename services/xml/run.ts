@@ -9,8 +9,8 @@ import {
 } from '../../protocols/aegis5/index.js';
 import { integer, list, string, structure } from '../../protocols/aegis5/schema.js';
 import { writeXml } from '../../protocols/aegis5/write-xml.js';
+import { collect } from '../../protocols/collect.js';
 import { compress } from '../../protocols/envelope/compression.js';
-import { collect } from '../../protocols/exchange/byte-reader.js';
 import type { Invocation } from '../cli/invocation.js';
 import { everyBranch } from '../cli/listings/changes.js';
 import { showListing } from '../cli/listings/render.js';

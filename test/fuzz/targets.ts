@@ -4,8 +4,9 @@ import { readInventory, readPackage, writeInventory, writePackage } from '../../
 import { projectConfigSchema, readAegis5 } from '../../protocols/aegis5/index.js';
 import { expand, textSubstitutions } from '../../protocols/aesub/index.js';
 import { readTar, writeTar } from '../../protocols/aetar/index.js';
+import { collect } from '../../protocols/collect.js';
 import { ENCODINGS } from '../../protocols/envelope/index.js';
-import { collect, contentOf } from '../../protocols/exchange/index.js';
+import { contentOf } from '../../protocols/exchange/index.js';
 import { sampleChange, sampleFile } from '../../protocols/exchange/testing.js';
 import { parseDefinition } from '../../protocols/gbs/definition.js';
 import { parseExport } from '../../protocols/gbs/export.js';
