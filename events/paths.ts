@@ -2,8 +2,8 @@
 import { bytesToText, textToBytes } from './byte-text.js';
 
 export const MAX_PATH_BYTES = 4000;
-export const MAX_NAME_BYTES = 255;
-export const MAX_PATH_DEPTH = 128;
+const MAX_NAME_BYTES = 255;
+const MAX_PATH_DEPTH = 128;
 
 // A tree that wrote into this could make git run its code.
 const RESERVED_NAMES = new Set(['.git']);

@@ -98,7 +98,9 @@ copyFileSync(join(root, 'services/web/browser/icon.svg'), join(dist, 'web/icon.s
 
 const pages = await build({
   stdin: {
-    contents: "export { GROUPS } from './commands/index.ts'; export { manPage } from './reference.ts';",
+    contents: ['./commands/index.ts', './reference.ts', '../gbs/programs.ts']
+      .map((file) => `export * from '${file}';`)
+      .join(''),
     resolveDir: join(root, 'services/cli'),
   },
   ...{ bundle: true, write: false, format: 'esm', platform: 'node' },
@@ -111,10 +113,12 @@ const pages = await build({
     },
   ],
 });
-const { GROUPS, manPage } = await import(
+const { GROUPS, manPage, PROGRAMS, helpOf, plainManPage } = await import(
   `data:text/javascript;base64,${Buffer.from(pages.outputFiles[0].contents).toString('base64')}`
 );
 mkdirSync(join(dist, 'man/man1'), { recursive: true });
 for (const name of new Set(GROUPS.flatMap(({ commands }) => commands.map(({ program = 'aegis' }) => program)))) {
   writeFileSync(join(dist, 'man/man1', `${name}.1`), manPage(GROUPS, name));
 }
+for (const name of Object.keys(PROGRAMS))
+  writeFileSync(join(dist, 'man/man1', `${name}.1`), plainManPage(name, helpOf(name)));

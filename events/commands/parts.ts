@@ -14,7 +14,7 @@ import {
 import { pathFault } from '../paths.js';
 
 export const MAX_FILES = 1_000_000;
-export const MAX_NUMBER = 999_999_999;
+const MAX_NUMBER = 999_999_999;
 
 export const hash = z.string().regex(/^[0-9a-f]{64}$/);
 export const uuid = z.string().regex(/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/);
@@ -44,7 +44,7 @@ export const fileState = {
   blob: hash.nullable(),
 };
 
-export const revision: z.ZodType<Revision> = z.strictObject({ file: uuid, ...fileState, parents: list(hash) });
+const revision: z.ZodType<Revision> = z.strictObject({ file: uuid, ...fileState, parents: list(hash) });
 
 export const fileEdit = z.strictObject({
   /** Null takes the first unused UUID that derives from the path and contents. */

@@ -10,7 +10,6 @@ export const FORMAT_VERSION = 1;
 export const NO_RECORD: Hash = '0'.repeat(64);
 /** A longer body goes in a blob, so that any record fits in a message on any server. */
 export const MAX_INLINE_BODY_BYTES = 128 * 1024;
-export const MAX_BODY_BYTES = 256 * 1024 * 1024;
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 const DEFLATE_ABOVE_BYTES = 4096;
 

@@ -58,7 +58,7 @@ export function withDependents(waiting: readonly Waiting[], roots: readonly Wait
 }
 
 /** Some waiting change sets, with all on their branch that they rest on. */
-export function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Waiting[] {
+function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Waiting[] {
   const ids = new Set(leads.map(({ id }) => id));
   const here = waiting.filter(({ change }) => change.branch === leads[0]?.change.branch);
   for (const { id, set } of here.toReversed()) if (ids.has(id)) for (const need of set.needs) ids.add(need);

@@ -27,7 +27,7 @@ import { type Member, type Planned, planFor, policyAfter } from './integration-l
 const SUBMITTED: ChangeState[] = ['awaiting_review', 'being_reviewed', 'awaiting_integration'];
 
 /** A review stands until its content changes or someone takes it back, even if development was reopened meanwhile. */
-export const isApproved = (state: State, change: Change): boolean =>
+const isApproved = (state: State, change: Change): boolean =>
   SUBMITTED.includes(change.state) && change.approval?.digest === digestOf(state, change);
 
 export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branch'>): Refusal | false {

@@ -4,8 +4,7 @@ import type { State } from '../state/store.js';
 
 const UNLUCKY = new Set([4, 9, 13, 17, 666]);
 
-export const isUsable = ({ settings }: Branch, number: number): boolean =>
-  !(settings.skipUnlucky && UNLUCKY.has(number));
+const isUsable = ({ settings }: Branch, number: number): boolean => !(settings.skipUnlucky && UNLUCKY.has(number));
 
 export function firstFreeNumber(state: State, branch: Branch, from: number): number {
   let number = from;

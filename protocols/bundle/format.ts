@@ -8,14 +8,14 @@ import { NewerFormat } from '../../events/log/record.js';
 import { Problem } from '../../events/problem.js';
 import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../../events/signing.js';
 
-export const MAGIC = Buffer.from('aegis-bundle-v1\n');
+const MAGIC = Buffer.from('aegis-bundle-v1\n');
 /** A record's kind is 0, so that the hash of its frame is the hash of the record. */
 export const FRAME = { record: 0, header: 1, pack: 2, seal: 3, fault: 4 } as const;
 const HEAD_BYTES = 5;
 const HASH_BYTES = 32;
 const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 
-export const headerSchema = z.object({
+const headerSchema = z.object({
   log: uuid,
   name: z.string(),
   /** The key that signed the checkpoint and the seal. */

@@ -8,7 +8,7 @@ import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
 
 /** The gravest first. */
-export const EXCEPTION_KINDS = [
+const EXCEPTION_KINDS = [
   ...['emergency', 'self-review', 'no-review', 'invited-approver', 'exemption', 'erasure', 'break'],
   ...['rules', 'build-commands', 'staff', 'imported', 'site-signed'],
 ] as const;

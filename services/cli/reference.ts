@@ -52,3 +52,10 @@ export function manPage(groups: readonly Group[], program: string): string {
   ];
   return `${[...head, ...described, '.SH OPTIONS OF EVERY COMMAND', ...paragraphs(COMMON)].join('\n')}\n`;
 }
+
+/** For a program whose help is laid out by hand. Its first line is the summary. */
+export function plainManPage(program: string, help: string): string {
+  const [summary = '', ...lines] = help.trimEnd().split('\n');
+  const head = [`.TH ${program.toUpperCase()} 1`, '.SH NAME', `${program} \\- ${roff(summary)}`, '.SH DESCRIPTION'];
+  return `${[...head, '.nf', ...lines.slice(1).map(roff), '.fi'].join('\n')}\n`;
+}

@@ -2,9 +2,9 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair, PublicKey } from '../../events/signing.js';
-import { collect } from '../../protocols/collect.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, makeToken, NOTICE_HEADER } from '../../protocols/api/wire.js';
+import { collect } from '../../protocols/collect.js';
 import { type Answer, exchangeLocally } from './local-exchange.js';
 
 const CONNECT_TIMEOUT_MS = 5000;

@@ -16,7 +16,7 @@ interface GitAuthor extends Author {
 }
 
 /** It starts as the commit's id does, so `-c 3f9a1c` finds the change, and it is the same at every site. */
-export function uuidOfCommit(id: string): string {
+function uuidOfCommit(id: string): string {
   const variant = ((Number.parseInt(id.charAt(16), 16) & 3) | 8).toString(16);
   return [id.slice(0, 8), id.slice(8, 12), `4${id.slice(13, 16)}`, variant + id.slice(17, 20), id.slice(20, 32)].join(
     '-',

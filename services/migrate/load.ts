@@ -24,7 +24,7 @@ import {
 import { fieldsOf } from './texts.js';
 
 /** The project's description until the last step is taken. */
-export const UNFINISHED = 'An unfinished import. Run its command again.';
+const UNFINISHED = 'An unfinished import. Run its command again.';
 const [BATCH_CHANGES, BATCH_FILES, BATCH_COMMANDS] = [200, 10_000, 1000];
 
 /** The unfinished project that holds the name, if one does. Any other holder is refused. */

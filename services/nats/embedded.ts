@@ -6,7 +6,7 @@ import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from '../../events/problem.js';
-import { readFileIfAny, readState, writeFileAtomically, writeState } from '../home/files.js';
+import { readFileIfAny, writeFileAtomically, writeState } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import type { NatsProgram } from './version.js';
 
@@ -41,8 +41,6 @@ export async function stopOrphan(home: Home): Promise<void> {
     for (let waited = 0; waited < STOP_TIMEOUT_MS && isOurs(); waited += 10) await sleep(10);
   }
 }
-
-export const natsAccessOf = (home: Home): NatsAccess | undefined => readState(accessFileOf(home));
 
 export class EmbeddedNats {
   private readonly home: Home;

@@ -51,7 +51,7 @@ function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'base
   };
 }
 
-export const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
+const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
   Promise.all(
     change.history.map(async ({ what, time, record, who, name, reason, digest }) => ({
       ...{ what, time, record, digest: digest ?? null, imported: name !== undefined },

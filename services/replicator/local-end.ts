@@ -25,13 +25,13 @@ export const positionOf = ({ position, held, broken }: Link): Position => ({
   broken: broken !== null,
 });
 
-export const peerWasRestored = (peer: string, project: string): Problem =>
+const peerWasRestored = (peer: string, project: string): Problem =>
   new Problem(
     `the log of ${peer} no longer extends the checkpoint that this site holds: it was restored from a backup, or rewritten`,
     `If that was meant, an administrator here runs: aegis peer accept -p ${project}`,
   );
 
-export const weWereRestored = (peer: string): Problem =>
+const weWereRestored = (peer: string): Problem =>
   new Problem(
     `this site's log no longer extends the checkpoint that ${peer} holds: it was restored from a backup`,
     `An administrator of ${peer} runs: aegis peer accept`,

@@ -6,7 +6,7 @@ import type { Page, Piece } from '../../protocols/replication/messages.js';
 import { type Content, MAX_BUFFERED_BYTES } from '../content/content.js';
 
 /** What a cut can cost at most, apart from one last blob. */
-export const PIECES_BYTES = 4 * 1024 * 1024;
+const PIECES_BYTES = 4 * 1024 * 1024;
 
 /** Lists the blobs that are here, each large one by its chunks. What was erased is simply not listed. */
 export async function manifestOf(content: Content, named: Iterable<Hash>): Promise<Pick<Page, 'blobs' | 'large'>> {
