@@ -1,11 +1,11 @@
 // A project at a site elsewhere. It keeps what it learns, so that work goes on while the site is out of reach, and sends it later.
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import { type Hash, sha256 } from '../../events/hash.js';
 import { blobsNamedBy } from '../../events/log/named-blobs.js';
 import type { TreeFile } from '../../events/model/types.js';
-import { isWithin } from '../../events/paths.js';
+import { parentsOf } from '../../events/paths.js';
 import { explainAll } from '../../protocols/api/explain.js';
 import type { Frame } from '../../protocols/api/frames.js';
 import type { Resolved, SiteCalls } from '../../protocols/api/site-calls.js';
@@ -21,6 +21,8 @@ import { Project, type Upload } from './project.js';
 /** How long a site may take over its first answer before it counts as out of reach. */
 const FIRST_ANSWER_MS = 8000;
 const KEPT_TREES = 8;
+/** Reading this much takes longer than asking the site for a part of it. */
+const LARGE_TREE_BYTES = 8 * 1024 * 1024;
 
 interface Link {
   /** Where all that is kept of one login goes. */
@@ -136,8 +138,16 @@ export class RemoteProject extends Project {
   }
 
   /** A tree never changes, so each is fetched once, whole. */
-  private async files({ root, paths, special }: ProjectQueries['files'][0]): Promise<TreeFile[]> {
+  private async files(args: ProjectQueries['files'][0]): Promise<TreeFile[]> {
+    const { root, paths, special } = args;
     const file = this.kept('trees', `${root.replace(/\W/g, '')}.json`);
+    if ((paths || special) && (statSync(file, { throwIfNoEntry: false })?.size ?? 0) > LARGE_TREE_BYTES) {
+      const some = await this.orElse<TreeFile[] | null>(
+        () => super.query('files', args),
+        () => null,
+      );
+      if (some) return some;
+    }
     let all = readState<{ files: TreeFile[] }>(file)?.files;
     if (all === undefined) {
       all = await this.orElse(
@@ -148,8 +158,11 @@ export class RemoteProject extends Project {
       if (old.length >= KEPT_TREES) for (const name of old) rmSync(this.kept('trees', name));
       writeState(file, { files: all });
     }
+    const named = new Set(paths ?? ['']);
     return all.filter(({ usage, path }) =>
-      special ? usage !== 'source' && usage !== 'build' : (paths?.some((each) => isWithin(path, each)) ?? true),
+      special
+        ? usage !== 'source' && usage !== 'build'
+        : ['', path, ...parentsOf(path)].some((each) => named.has(each)),
     );
   }
 

@@ -1,8 +1,10 @@
 // Imported history has no aegis.conf, so the first change on it brings one.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { addEdits } from './add.js';
 import { statOf } from './disk.js';
+import { doubt } from './looks.js';
 import { filesIn } from './trees.js';
 import type { Work } from './work.js';
 
@@ -15,6 +17,7 @@ export async function configureIfBare(work: Work): Promise<void> {
   const { configText, recognise } = await import('./recognise/index.js');
   const recipe = recognise(area.directory, paths);
   writeFileSync(join(area.directory, 'aegis.conf'), configText(recipe));
+  doubt(area.directory, 'aegis.conf');
   await addEdits(work, { paths: ['aegis.conf'], newFiles: true });
   host.say(
     recipe

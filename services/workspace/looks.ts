@@ -4,18 +4,30 @@
 /** For a process that lives long, such as the integration queue. */
 const LASTS_SECONDS = 3;
 
-const looks = new Map<string, { readonly doubtful: Set<string>; readonly at: number }>();
+interface Look {
+  /** The only paths that may differ from the manifest. */
+  readonly doubtful: Set<string>;
+  /** The files that are not in the manifest, if those were sought too. */
+  unknown?: readonly string[] | undefined;
+  readonly at: number;
+}
 
-/** The only paths that may differ from the manifest. */
-export function lastLook(directory: string): ReadonlySet<string> | undefined {
+const looks = new Map<string, Look>();
+
+export function lastLook(directory: string): Look | undefined {
   const look = looks.get(directory);
-  return look && process.uptime() - look.at < LASTS_SECONDS ? look.doubtful : undefined;
+  return look && process.uptime() - look.at < LASTS_SECONDS ? look : undefined;
 }
 
 export const keepLook = (directory: string, doubtful: Iterable<string>): void =>
   void looks.set(directory, { doubtful: new Set(doubtful), at: process.uptime() });
 
 /** For a path that this command writes itself. */
-export const doubt = (directory: string, path: string): void => void looks.get(directory)?.doubtful.add(path);
+export function doubt(directory: string, path: string): void {
+  const look = looks.get(directory);
+  if (look === undefined) return;
+  look.doubtful.add(path);
+  look.unknown = undefined;
+}
 
 export const forgetLooks = (): void => looks.clear();

@@ -1,4 +1,5 @@
 // How a development directory mirrors the baseline, by the project's development_directory_style.
+
 import { readdirSync, readlinkSync, symlinkSync } from 'node:fs';
 import { bytesToText } from '../../events/byte-text.js';
 import { sha256 } from '../../events/hash.js';
@@ -7,6 +8,7 @@ import { matchesGlob } from '../../protocols/glob.js';
 import type { Area } from './area.js';
 import { mirrorFile, type Wanted } from './checkout.js';
 import { fullPath, makeParents, obstacleAbove, statOf } from './disk.js';
+import { doubt } from './looks.js';
 
 type How = 'link' | 'symlink' | 'copy';
 
@@ -98,6 +100,7 @@ export function mirrorDerived(
   );
   for (const path of paths) {
     makeParents(directory, path);
+    doubt(directory, path);
     if (statOf(baseline, path)?.isSymbolicLink())
       symlinkSync(readlinkSync(fullPath(baseline, path), 'buffer'), fullPath(directory, path));
     else mirrorFile({ directory: baseline, how }, directory, path, { keepTime: true });

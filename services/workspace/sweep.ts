@@ -24,7 +24,7 @@ export function directoryCheck(directory: string): (prefix: string) => boolean {
 /** Every other path of the manifest is certainly as it was placed. */
 export function doubtfulPaths({ directory, manifest }: Area): string[] {
   const seen = lastLook(directory);
-  if (seen !== undefined) return [...seen];
+  if (seen !== undefined) return [...seen.doubtful];
   const [doubtful, isDirectory] = [[] as string[], directoryCheck(directory)];
   for (const [prefix, joined, stamps] of manifest.folders()) {
     const [names, start] = [joined.split('/'), `${directory}/${prefix}`];

@@ -1,4 +1,5 @@
 // Finds the files of a directory that were not placed there, and that nothing ignores.
+
 import { join } from 'node:path';
 import type { Ignore } from 'ignore';
 import { pathFault } from '../../events/paths.js';
@@ -6,6 +7,7 @@ import { readFileIfAny } from '../home/files.js';
 import type { Area } from './area.js';
 import { statOf } from './disk.js';
 import { type Listing, Listings, namesBeyond } from './listing.js';
+import { lastLook } from './looks.js';
 
 /** Never sources, whatever .gitignore leaves out. */
 const LEFT_OUT =
@@ -43,6 +45,8 @@ function isIgnored(all: Rules, path: string, ending: '' | '/'): boolean {
 /** A directory that is no work area yet has no manifest, so all its files are unknown. */
 export async function unknownFiles(area: Area | { directory: string }): Promise<string[]> {
   const { directory } = area;
+  const look = lastLook(directory);
+  if (look?.unknown) return [...look.unknown];
   const placed = new Map('manifest' in area ? area.manifest.folders().map(([prefix, names]) => [prefix, names]) : []);
   const [listings, found] = [new Listings(area), [] as string[]];
   const waiting: [prefix: string, outer: Rules][] = [['', []]];
@@ -59,5 +63,7 @@ export async function unknownFiles(area: Area | { directory: string }): Promise<
       if (!isIgnored(rules, prefix + name, '/')) waiting.push([`${prefix}${name}/`, rules]);
   }
   listings.save();
-  return found.sort();
+  found.sort();
+  if (look) look.unknown = [...found];
+  return found;
 }
