@@ -1,7 +1,8 @@
 // Bundles the programs into dist/. Each file in services/programs becomes one executable in dist/bin.
 import { createHash } from 'node:crypto';
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -11,12 +12,24 @@ const programs = readdirSync(join(root, 'services/programs'))
   .filter((name) => name.endsWith('.ts') && !name.endsWith('.test.ts'))
   .map((name) => basename(name, '.ts'));
 
-/** Packages stay outside the bundle, apart from those that Node 20 cannot `require`. */
-const externalPackages = {
-  name: 'external-packages',
-  setup: ({ onResolve }) =>
-    onResolve({ filter: /^[^./]/ }, ({ path }) => (path === 'uuid' ? undefined : { external: true })),
-};
+/** Node 20 cannot `require` the first, and the others take longer to load from their many files than most commands run. */
+const BUNDLED = ['uuid', 'zod', '@msgpack/msgpack'];
+
+const packagesOutside = (bundled) => ({
+  name: 'packages-outside',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^[^./]/ }, ({ path }) => (bundled.includes(path) ? undefined : { external: true }));
+    onLoad({ filter: /\/zod\/v4\/locales\/index\.js$/ }, () => ({ contents: '' }));
+  },
+});
+
+/** The licences of bundled libraries ask to travel with them. */
+function licenceOf(library) {
+  const file = readdirSync(library).find((name) => /^licen[cs]e/i.test(name));
+  return `${basename(library)}
+
+${readFileSync(join(library, file), 'utf8')}`;
+}
 
 /** The modules of the commands that do so little that starting is most of their time. */
 const SHORT_COMMANDS = /\/run\/(status|list|staff|change|submit)\.js$/;
@@ -41,7 +54,7 @@ const shortCommandsOnly = {
 };
 
 // One CommonJS script starts in a third of the time of the same code as modules. Its parts still run only when imported.
-async function scriptOf(contents, { plugins = [], ...options } = {}) {
+async function scriptOf(contents, { plugins = [], bundled = BUNDLED, ...options } = {}) {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: join(root, 'services/programs') },
     absWorkingDir: root,
@@ -50,10 +63,11 @@ async function scriptOf(contents, { plugins = [], ...options } = {}) {
     format: 'cjs',
     platform: 'node',
     target: 'node20',
+    mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
     minifyWhitespace: true,
     lineLimit: 200,
-    plugins: [...plugins, externalPackages],
+    plugins: [...plugins, packagesOutside(bundled)],
     define: { 'import.meta.url': '$meta.url' },
     banner: { js: "(function (require, $meta, $program, $runWhole) { 'use strict';" },
     footer: { js: '})' },
@@ -66,7 +80,7 @@ async function scriptOf(contents, { plugins = [], ...options } = {}) {
 
 const [script, shortScript] = await Promise.all([
   scriptOf(`({ ${programs.map((name) => `'${name}': () => import('./${name}.ts')`).join(', ')} })[$program]();`),
-  scriptOf("import './aegis.ts';", { plugins: [shortCommandsOnly], minify: true }),
+  scriptOf("import './aegis.ts';", { plugins: [shortCommandsOnly], bundled: ['uuid'], minify: true }),
 ]);
 const id = createHash('sha256').update(script).update(shortScript).digest('hex').slice(0, 16);
 
@@ -74,6 +88,11 @@ rmSync(dist, { recursive: true, force: true });
 for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true });
 writeFileSync(join(dist, 'lib/programs.cjs'), script);
 writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
+const installed = createRequire(import.meta.url);
+writeFileSync(
+  join(dist, 'lib/licences.txt'),
+  BUNDLED.map((name) => licenceOf(dirname(installed.resolve(`${name}/package.json`)))).join('\n\n'),
+);
 copyFileSync(join(root, 'deploy/scripts/launcher.cjs'), join(dist, 'lib/launcher.cjs'));
 writeFileSync(join(dist, 'package.json'), '{ "type": "commonjs" }\n');
 for (const name of programs) {
@@ -87,12 +106,7 @@ const { metafile } = await build({
   outdir: join(dist, 'web'),
   ...{ bundle: true, minify: true, metafile: true, format: 'esm', target: 'es2023', logLevel: 'warning' },
 });
-// The licences of the libraries in that script ask to travel with it.
 const libraries = new Set(Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
-const licenceOf = (library) => {
-  const file = readdirSync(library).find((name) => /^licen[cs]e/i.test(name));
-  return `${basename(library)}\n\n${readFileSync(join(library, file), 'utf8')}`;
-};
 writeFileSync(join(dist, 'web/licences.txt'), [...libraries].map(licenceOf).join('\n\n'));
 copyFileSync(join(root, 'services/web/browser/icon.svg'), join(dist, 'web/icon.svg'));
 

@@ -1,9 +1,8 @@
 // What was put at each path of a work area. A file that differs from this is an edit; one that is merely old is not.
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Hash } from '../../events/hash.js';
 import type { Mode, TreeFile } from '../../events/model/types.js';
-import { readState } from '../home/files.js';
 import { type Folder, type Row, Shard } from './shard.js';
 
 /** Kept in parts, by directory, so that a command on one file of a large project reads and writes little. */
@@ -51,16 +50,6 @@ export class Manifest {
   /** `records` is where all that is known of the work area is kept. */
   constructor(records: string) {
     this.directory = join(records, 'manifest');
-    if (existsSync(join(records, 'files'))) this.upgrade(join(records, 'files'));
-  }
-
-  /** Version 1 was JSON throughout, with stamps of another kind. */
-  private upgrade(old: string): void {
-    for (const name of readdirSync(old).filter((each) => each.endsWith('.json')))
-      for (const [path, placed] of readState<{ files: [string, Placed][] }>(join(old, name))?.files ?? [])
-        this.set(path, { ...placed, stamp: undefined });
-    this.save();
-    rmSync(old, { recursive: true, force: true });
   }
 
   /** After each save it is checked once more, since another command may write between two steps of this one. */

@@ -4,7 +4,7 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { Problem } from '../../events/problem.js';
 import { readFileIfAny, writeFileAtomically } from '../home/files.js';
 
-const VERSION = 2;
+const VERSION = 1;
 const INDEX_READ_BYTES = 64 * 1024;
 
 /** The files of one directory: its path with a final slash, their sorted names joined by slashes, and their stamps. */

@@ -1,5 +1,5 @@
 // Directories are brought up to date by what differs. These check that nothing is missed that way.
-import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { TestSite } from '../support/site.js';
@@ -98,18 +98,12 @@ test('a large development directory is gone when its change is, and unrecorded w
   await expect.poll(() => readdirSync(join(site.home, 'trash')), { timeout: 30_000 }).toEqual([]);
 });
 
-test('a manifest of version 1 is taken over, and one of a later version is refused', async () => {
+test('a manifest of a later version is refused', async () => {
   const site = await initialised();
   const records = join(site.home, 'areas', readdirSync(join(site.home, 'areas'))[0]);
   const shards = () => readdirSync(join(records, 'manifest')).map((name) => join(records, 'manifest', name));
-  const placed = shards().flatMap((file) => readFileSync(file, 'utf8').trim().split('\n').slice(1));
-  const files = placed.map((line) => JSON.parse(line)).map((each) => [each.source.path, { ...each, stamp: '1 2 3 4' }]);
-  site.write(join(records, 'files/0.json'), JSON.stringify({ v: 1, files }));
-  rmSync(join(records, 'manifest'), { recursive: true });
-  site.write('top', 'edited\n');
-  expect(await unrecorded(site)).toEqual(['edited top']);
-  site.write(shards()[0], '{"v":3,"folders":[]}\n');
-  expect(await site.refused('aegis status')).toContain('has version 3');
+  site.write(shards()[0], '{"v":2,"folders":[]}\n');
+  expect(await site.refused('aegis status')).toContain('has version 2');
 });
 
 test('what a build writes over a source is no edit, and what a person writes after it is', async () => {
