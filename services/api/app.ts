@@ -2,11 +2,12 @@
 import { type Context, Hono } from 'hono';
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
-import { messageOf, Problem } from '../../events/problem.js';
+import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import { readFrames } from '../../protocols/api/frames.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, NOTICE_HEADER } from '../../protocols/api/wire.js';
 import { auditRoutes } from '../audit/routes.js';
+import { closing } from '../log/log.js';
 import { QUERIES, readerAt } from '../queries/index.js';
 import { NotFound, type Query } from '../queries/reader.js';
 import { peerRoutes } from '../replicator/routes.js';
@@ -135,7 +136,9 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
   app.route('/v1/projects/:project/audit', auditRoutes(site));
 
   app.notFound((c) => c.json({ error: 'there is no such route', hints: [] } satisfies ErrorBody, 404));
-  app.onError((error, c) => {
+  app.onError((thrown, c) => {
+    // A request that was under way when its projection was closed.
+    const error = /^LEVEL_\w+_NOT_OPEN$/.test(codeOf(thrown) ?? '') ? closing() : thrown;
     if (!(error instanceof Problem)) sayFault(error);
     const hints =
       error instanceof Problem

@@ -192,4 +192,4 @@ export class Log<Command = unknown> {
   }
 }
 
-const closing = (): Problem => new Problem('the site is stopping or rebuilding', 'Run the command again.');
+export const closing = (): Problem => new Problem('the site is stopping or rebuilding', 'Run the command again.');

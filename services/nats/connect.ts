@@ -5,6 +5,7 @@ import type { Broker } from '../log/stream.js';
 import { Requests } from './requests.js';
 
 const MIN_PAYLOAD_BYTES = 1024 * 1024;
+const RECONNECT_MS = 50;
 
 /** `urls` is a list with commas. Credentials may stand in the first, as `user:password@` or `token@`. */
 export function optionsFromUrls(urls: string): ConnectionOptions {
@@ -22,13 +23,23 @@ export function optionsFromUrls(urls: string): ConnectionOptions {
   };
 }
 
+/** The client adds the delay to the wall-clock time of its last try, so a clock set back would hold it up for as long. */
+function steadyDelays(): () => number {
+  let dueAt = 0;
+  return () => {
+    const left = dueAt - performance.now();
+    if (left > 0) return left;
+    dueAt = performance.now() + RECONNECT_MS;
+    return Number.NEGATIVE_INFINITY;
+  };
+}
+
 export async function connectBroker(options: ConnectionOptions, { shared }: { shared: boolean }): Promise<Broker> {
   const hint = 'Check that it runs with JetStream, and the address and credentials given to --nats.';
   const connection = await connect({
     ...options,
     maxReconnectAttempts: -1,
-    reconnectTimeWait: 50,
-    reconnectJitter: 20,
+    reconnectDelayHandler: steadyDelays(),
     noAsyncTraces: true,
   }).catch((error: unknown) => {
     throw new Problem(`cannot connect to NATS at ${options.servers}: ${messageOf(error)}`, hint);

@@ -1,5 +1,6 @@
 // Requests to a NATS server that may restart or hang. The client itself would wait out each time-out, and for ever ask again.
 import { Events, type NatsConnection, NatsError } from 'nats';
+import { messageOf, Problem } from '../../events/problem.js';
 
 const RETRY_FOR_MS = 30_000;
 const HUNG_AFTER_MS = 9000;
@@ -48,7 +49,12 @@ export class Requests {
       try {
         return await this.once(attempt, since);
       } catch (error) {
-        if (!isTransient(error) || performance.now() - since > RETRY_FOR_MS) throw error;
+        if (!isTransient(error)) throw error;
+        if (performance.now() - since > RETRY_FOR_MS)
+          throw new Problem(
+            `NATS does not answer: ${messageOf(error)}`,
+            'Check the disk space and NATS with "aegis site status", and see whether the command took effect before you repeat it.',
+          );
         await new Promise((resolve) => setTimeout(resolve, 100));
       }
     }

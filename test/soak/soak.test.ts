@@ -44,6 +44,14 @@ async function checkPromises(all: Users[]) {
   }
 }
 
+test('a site finds its nats-server again after the clock is set back', async () => {
+  const site = await startSite('a');
+  writeFileSync(site.env.CLOCK_FILE, '-3600000');
+  await sleep(50);
+  expect(await FAULTS['kill nats-server']({ users: { site } })).toBe(true);
+  expect(await site.sh('aegis -new_reviewer bo -p notes; aegis list reviewers -terse -p notes')).toContain('bo');
+});
+
 const seeds = Array.from({ length: Math.ceil(TOTAL / PER_ROUND) }, (_, round) => FIRST_SEED + round);
 
 test.each(seeds)(
