@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { sha256 } from '../events/hash.js';
 
 const SEAL = 'SEAL';
+/** There while a store that had no seal is open. */
+const ON_TRIAL = 'ON_TRIAL';
 
 async function describe(directory: string): Promise<string> {
   const lines: string[] = [];
@@ -22,11 +24,18 @@ export async function seal(directory: string): Promise<void> {
 }
 
 /** Breaks the seal, for the store is about to change. */
-export async function checkSeal(directory: string): Promise<'new' | 'sealed' | 'unsealed' | 'altered'> {
+export async function checkSeal(directory: string): Promise<'new' | 'sealed' | 'unsealed' | 'altered' | 'fatal'> {
   const names = await readdir(directory).catch((): string[] => []);
   if (names.length === 0) return 'new';
-  if (!names.includes(SEAL)) return 'unsealed';
+  // LevelDB meets some damage by aborting the process, and would do so at every start.
+  if (names.includes(ON_TRIAL)) return 'fatal';
+  if (!names.includes(SEAL)) {
+    await writeFile(join(directory, ON_TRIAL), '').catch(() => undefined);
+    return 'unsealed';
+  }
   if ((await readFile(join(directory, SEAL), 'utf8')) !== (await describe(directory))) return 'altered';
   await rm(join(directory, SEAL));
   return 'sealed';
 }
+
+export const endTrial = (directory: string): Promise<void> => rm(join(directory, ON_TRIAL), { force: true });

@@ -4,7 +4,7 @@ import { Lru } from '../events/lru.js';
 import { codeOf, messageOf, Problem } from '../events/problem.js';
 import { EARLIER, type Rows } from '../events/state/store.js';
 import { KeyFilter } from './key-filter.js';
-import { checkSeal, seal } from './seal.js';
+import { checkSeal, endTrial, seal } from './seal.js';
 
 /** Raise it when the shape or meaning of any row changes: every site then rebuilds by itself. */
 const PROJECTION_VERSION = 1;
@@ -44,6 +44,7 @@ export class ProjectionStore implements RangeRows {
   static async open(directory: string): Promise<ProjectionStore> {
     const closed = await checkSeal(directory);
     if (closed === 'altered') throw new UnusableProjection('its files were damaged');
+    if (closed === 'fatal') throw new UnusableProjection('the site ended twice while it was in use');
     const store = new ProjectionStore(directory);
     try {
       await store.db.open();
@@ -55,6 +56,7 @@ export class ProjectionStore implements RangeRows {
       if (store.get(VERSION_KEY) === PROJECTION_VERSION) return store;
     } catch (error) {
       await store.db.close().catch(() => undefined);
+      await endTrial(directory);
       if (codeOf((error as Error).cause) === 'LEVEL_LOCKED') throw error;
       const cause = messageOf((error as Error).cause ?? error);
       if (/No space left|File too large|quota exceeded/i.test(cause))
@@ -118,6 +120,6 @@ export class ProjectionStore implements RangeRows {
 
   async close({ keep = true } = {}): Promise<void> {
     await this.db.close();
-    if (keep && !this.isUnsealed) await seal(this.directory);
+    if (keep) await (this.isUnsealed ? endTrial : seal)(this.directory);
   }
 }

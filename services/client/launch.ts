@@ -26,11 +26,10 @@ function spawnSite(home: Home, args: readonly string[], say: (line: string) => v
     process.execPath,
     [programPath('aegis'), 'site', 'start', '--foreground', '--library', home.directory, ...args],
     {
-      ...{
-        detached: true,
-        cwd: '/',
-        env: { MALLOC_ARENA_MAX: '2', ...env, NATS_SERVER: absoluteIfPath(env.NATS_SERVER) },
-      },
+      detached: true,
+      cwd: '/',
+      // With a pool for each thread, the C library holds on to much of what is freed.
+      env: { MALLOC_ARENA_MAX: '2', ...env, NATS_SERVER: absoluteIfPath(env.NATS_SERVER) },
       stdio: ['ignore', log, log, 'ipc'],
     },
   );
@@ -39,7 +38,10 @@ function spawnSite(home: Home, args: readonly string[], say: (line: string) => v
     child.on('message', (report: StartReport) => ('say' in report ? say(report.say) : resolve(report)));
     child.once('error', reject);
     child.once('disconnect', () =>
-      resolve({ error: 'the site ended as it started', hints: [`Its log is ${home.path('site.log')}`] }),
+      resolve({
+        error: 'the site ended as it started',
+        hints: [`Run the command again. If that fails too, see ${home.path('site.log')}`],
+      }),
     );
   }).finally(() => {
     if (child.connected) child.disconnect();

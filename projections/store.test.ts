@@ -1,0 +1,25 @@
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { ProjectionStore, UnusableProjection } from './store.js';
+
+test('a store is tried once after a crash, and given up if the process dies with it again', async () => {
+  const root = mkdtempSync(join(tmpdir(), 'aegis-store-'));
+  onTestFinished(() => rmSync(root, { recursive: true }));
+  // A copy of an open store is what a kill leaves.
+  const crash = (from: string, to: string) => cpSync(join(root, from), join(root, to), { recursive: true });
+  const open = (name: string) => ProjectionStore.open(join(root, name));
+
+  const first = await open('first');
+  await first.write(new Map([['row', 1]]));
+  crash('first', 'once');
+  await first.close();
+
+  const once = await open('once');
+  expect([once.isUnsealed, once.get('row')]).toEqual([true, 1]);
+  crash('once', 'twice');
+  await once.close();
+  await (await open('once')).close();
+  await expect(open('twice')).rejects.toThrow(UnusableProjection);
+});
