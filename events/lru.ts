@@ -1,31 +1,31 @@
-// A cache with a bound on its total weight. It drops what has gone unused the longest, or nearly so:
-// a hit only sets a mark, since moving an entry of a large map costs more than most reads that it saves.
+// A cache with a bound on its total weight. It keeps two generations and drops the older whole,
+// since deleting from a large map, entry by entry, costs more than most reads that a cache saves.
+interface Entry<Value> {
+  readonly value: Value;
+  readonly weight: number;
+}
+
 export class Lru<Key, Value> {
-  private readonly entries = new Map<Key, { readonly value: Value; readonly weight: number; used: boolean }>();
+  private young = new Map<Key, Entry<Value>>();
+  private old = new Map<Key, Entry<Value>>();
+  private youngWeight = 0;
   private readonly capacity: number;
-  private weight = 0;
 
   constructor(capacity: number) {
     this.capacity = capacity;
   }
 
   get(key: Key): Value | undefined {
-    const entry = this.entries.get(key);
-    if (entry !== undefined) entry.used = true;
-    return entry?.value;
+    const recent = this.young.get(key);
+    if (recent !== undefined) return recent.value;
+    const earlier = this.old.get(key);
+    if (earlier !== undefined) this.set(key, earlier.value, earlier.weight);
+    return earlier?.value;
   }
 
   set(key: Key, value: Value, weight: number): void {
-    const old = this.entries.get(key);
-    this.weight += weight - (old?.weight ?? 0);
-    this.entries.set(key, { value, weight, used: old !== undefined });
-    if (this.weight <= this.capacity) return;
-    // A quarter at a time: finding a map's first entry is slow after many deletions.
-    for (const [oldest, entry] of this.entries) {
-      if (this.weight <= this.capacity * 0.75) break;
-      this.entries.delete(oldest);
-      if (entry.used) this.entries.set(oldest, { ...entry, used: false });
-      else this.weight -= entry.weight;
-    }
+    this.young.set(key, { value, weight });
+    this.youngWeight += weight;
+    if (this.youngWeight > this.capacity / 2) [this.old, this.young, this.youngWeight] = [this.young, new Map(), 0];
   }
 }

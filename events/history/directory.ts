@@ -31,6 +31,8 @@ interface Listing {
   readonly children: readonly Child[];
   /** For each child, what it adds to the hash. */
   readonly lines: readonly string[];
+  /** How many of the children are special. */
+  readonly specials: number;
   /** How many rows it takes to read. */
   readonly depth: number;
   directory?: Directory;
@@ -38,11 +40,11 @@ interface Listing {
 
 const rows = fixedTable<[string], Row>('node');
 const MAX_DEPTH = 48;
-const CACHED_CHILDREN = 400_000;
+const CACHED_CHILDREN = 500_000;
 
 export const EMPTY_ROOT = 'empty';
 export const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: false };
-const NOTHING: Listing = { children: [], lines: [], depth: 0, directory: EMPTY };
+const NOTHING: Listing = { children: [], lines: [], specials: 0, depth: 0, directory: EMPTY };
 
 /** A root decides its listing, so all logs can share this. */
 const listings = new Lru<string, Listing>(CACHED_CHILDREN);
@@ -74,23 +76,31 @@ function lineOf(name: string, value: Entry): string {
 
 /** The edits are in order of name. */
 function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listing {
-  const [children, lines] = [[] as Child[], [] as string[]];
-  let at = 0;
+  // Most edits only replace, and then the lists are copied whole, which is far quicker than child by child.
+  const [children, lines] = [old.children.slice(), old.lines.slice()];
+  let { specials } = old;
+  let [from, to] = [0, 0];
   const keepUpTo = (end: number): void => {
-    for (; at < end; at++) {
-      children.push(old.children[at] as Child);
-      lines.push(old.lines[at] as string);
+    if (from === to) [from, to] = [end, end];
+    for (; from < end; from++, to++) {
+      children[to] = old.children[from] as Child;
+      lines[to] = old.lines[from] as string;
     }
   };
   for (const edit of edits) {
-    keepUpTo(placeOf(old.children, edit[0]));
-    if (old.children[at]?.[0] === edit[0]) at++;
-    if (edit[1] === null) continue;
-    children.push(edit as Child);
-    lines.push(lineOf(edit[0], edit[1]));
+    const [name, value] = edit;
+    keepUpTo(placeOf(old.children, name));
+    const present = old.children[from];
+    if (present?.[0] === name) [from, specials] = [from + 1, specials - Number(isSpecial(present[1]))];
+    if (value === null) continue;
+    specials += Number(isSpecial(value));
+    children[to] = edit as Child;
+    lines[to++] = lineOf(name, value);
   }
   keepUpTo(old.children.length);
-  return { children, lines, depth };
+  children.length = to;
+  lines.length = to;
+  return { children, lines, specials, depth };
 }
 
 function listingOf(state: State, root: string): Listing {
@@ -117,9 +127,9 @@ export function editDirectory(draft: Draft, base: string, unsorted: readonly Chi
     listing = edited(old, edits, old.depth < MAX_DEPTH ? old.depth + 1 : 1);
     listings.set(root, listing, weightOf(listing));
   }
-  const { children, lines, depth } = listing;
+  const { children, lines, specials, depth } = listing;
   if (children.length === 0) return EMPTY;
   if (root !== base) rows.set(draft, [root], depth === 1 ? { base: EMPTY_ROOT, edits: children } : { base, edits });
-  listing.directory ??= { root, tree: hashOfLines(lines), special: children.some((child) => isSpecial(child[1])) };
+  listing.directory ??= { root, tree: hashOfLines(lines), special: specials > 0 };
   return listing.directory;
 }

@@ -3,7 +3,9 @@ import { compareAsBytes, hasEscapedBytes, textToBytes } from '../byte-text.js';
 import { type Hash, sha256 } from '../hash.js';
 import type { Mode } from '../model/types.js';
 
-export const lineFor = (name: string, kind: Mode | 'directory', hash: Hash): string => `${kind} ${hash} ${name}\0`;
+/** Joined, which makes one flat string. A template would leave a tree of parts, to be walked at every hashing. */
+export const lineFor = (name: string, kind: Mode | 'directory', hash: Hash): string =>
+  [kind, hash, `${name}\0`].join(' ');
 
 /** The lines must be in the byte order of their names. */
 export function hashOfLines(lines: readonly string[]): Hash {

@@ -8,7 +8,7 @@ import { CHUNK_BYTES, chunksOf, decodePack, listPack, type PackEntry } from '../
 import { type BundleFrame, Fault, FRAME, frameAt, type ReadAt } from '../../protocols/bundle/format.js';
 import type { BlobStore } from '../content/blobs.js';
 
-const CACHE_BYTES = 64 * 1024 * 1024;
+const CACHE_BYTES = 128 * 1024 * 1024;
 const MAX_DELTA_TARGET_BYTES = 8 * 1024 * 1024;
 /** Far above what a site writes. It only ends a ring of deltas. */
 const MAX_DEPTH = 1000;
