@@ -27,7 +27,6 @@ async function figuresFor(site, changes) {
     'A new site, as a mirror': await newSite(site, '--mirror')(),
     Rebuild: await script(site, 'aegis site rebuild')(),
     Verify: await script(site, 'aegis audit verify -p p')(),
-    'An audit report': await script(site, 'aegis audit report -p p --format html -o report.html')(),
   };
   const { pid } = JSON.parse(await bench.sh(site, 'aegis site status --json'));
   return { bulk, memory: memoryOf(pid) };

@@ -71,10 +71,11 @@ export function* entriesAfter(state: State, record: number): Generator<FeedEntry
 
 const said = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
 
-/** How many change sets after a record the peer has given no receipt for. */
-export function lagAfter(state: State, peer: PublicKey, record: number): number {
+/** How many change sets after a record, and up to another, the peer has given no receipt for. */
+export function lagAfter(state: State, peer: PublicKey, record: number, last = Number.POSITIVE_INFINITY): number {
   let count = 0;
   for (const entry of entriesAfter(state, record)) {
+    if (entry.record > last) break;
     if (entry.kind !== 'change-set') continue;
     if (!knownChangeSets.need(state, entry.id).receipts.some((receipt) => said(receipt).site === peer)) count++;
   }

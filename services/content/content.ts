@@ -17,8 +17,8 @@ const MIN_DELTA_BYTES = 128;
 const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 
 // Keyed by stream, and shared by all projects, so that memory does not grow with their number.
-const packCache = new Lru<string, Promise<packs.PackEntry[]>>(32 * 1024 * 1024);
-const plainCache = new Lru<Hash, Buffer>(48 * 1024 * 1024);
+const packCache = new Lru<string, Promise<packs.PackEntry[]>>(24 * 1024 * 1024);
+const plainCache = new Lru<Hash, Buffer>(40 * 1024 * 1024);
 
 const lost = (hash: Hash): Problem =>
   new Problem(

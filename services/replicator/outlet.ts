@@ -60,9 +60,21 @@ export class Outlet {
   private readonly key: KeyPair;
   /** The blobs of the page that is under way. A peer is given no others, so local-only work stays here. */
   private offered: { page: string; blobs: ReadonlySet<Hash> } | undefined;
+  private counted: { size: number; upTo: number; left: number } | undefined;
 
   constructor(key: KeyPair) {
     this.key = key;
+  }
+
+  /** Counted down from page to page, since counting all that is left for each would cost the square of the history. */
+  private leftAfter(log: ProjectLog, peer: string, upTo: number): number {
+    const [{ state }, { counted }] = [log.snapshot(), this];
+    const left =
+      counted?.size === log.size && counted.upTo <= upTo
+        ? counted.left - lagAfter(state, peer, counted.upTo, upTo)
+        : lagAfter(state, peer, upTo);
+    this.counted = { size: log.size, upTo, left };
+    return left;
   }
 
   private async stretch(
@@ -102,7 +114,7 @@ export class Outlet {
         after,
         checkpoint: log.checkpoint(upTo),
         more: upTo < size,
-        left: lagAfter(state, link.site, upTo),
+        left: this.leftAfter(log, link.site, upTo),
         ...stretch,
       },
       proof: consistencyProof(subtreesOf(state), Math.min(held, upTo), Math.max(held, upTo)),

@@ -132,7 +132,7 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
 /** Undefined if another process serves this home. */
 export async function serve(home: Home, options: ServeOptions): Promise<Serving | undefined> {
   // On a large machine V8 lets garbage grow to three times what is live, and LevelDB's batches are freed only with it.
-  setFlagsFromString('--heap-growing-percent=100');
+  setFlagsFromString('--heap-growing-percent=60');
   // The rules are many small functions, and inlining them all costs a new site more than it saves.
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
   mkdirSync(home.directory, { recursive: true, mode: 0o700 });
