@@ -68,7 +68,7 @@ export class Outlet {
 
   /** Counted down from page to page, since counting all that is left for each would cost the square of the history. */
   private leftAfter(log: ProjectLog, peer: string, upTo: number): number {
-    const [{ state }, { counted }] = [log.snapshot(), this];
+    const [{ state }, counted] = [log.snapshot(), this.counted];
     const left =
       counted?.size === log.size && counted.upTo <= upTo
         ? counted.left - lagAfter(state, peer, counted.upTo, upTo)
