@@ -1,17 +1,10 @@
 // A project of another system, read whole and checked, before any of it goes to a site.
+
 import { derivedUuid } from '../../events/ids.js';
-import {
-  type Attribute,
-  type Cause,
-  type Exemptions,
-  type Mode,
-  type Role,
-  TRUNK,
-  type Usage,
-} from '../../events/model/types.js';
+import { type Attribute, type Mode, type Role, TRUNK, type Usage } from '../../events/model/types.js';
 import type { ProjectAttributesFile } from '../../protocols/aegis5/index.js';
-import type { Author } from '../../protocols/api/views.js';
 import type { Upload } from '../client/project.js';
+import type { Incoming } from '../exchange/incoming.js';
 import { BranchTree, type TreeEdit } from './branch-tree.js';
 
 export interface PastStep {
@@ -22,15 +15,9 @@ export interface PastStep {
   readonly why?: string | undefined;
 }
 
-export interface Described {
+export interface Described
+  extends Pick<Incoming, 'number' | 'brief' | 'description' | 'cause' | 'attributes' | 'author' | 'exemptions'> {
   readonly uuid: string;
-  readonly number?: number | undefined;
-  readonly brief: string;
-  readonly description: string;
-  readonly cause: Cause;
-  readonly attributes: readonly Attribute[];
-  readonly author?: Author | undefined;
-  readonly exemptions?: Exemptions | undefined;
   readonly architectures?: readonly string[] | undefined;
   readonly past: readonly PastStep[];
 }
