@@ -68,7 +68,7 @@ export const historyGroup: Group = {
         option('Nobuild', 'Do not build'),
         option('Zero_only', 'Take all results other than 0 as one'),
       ],
-      example: 'aebisect -delta 3 -delta 40 -- sh /work/test/00/t0007a.sh',
+      example: 'aebisect -delta 3 -delta 40 -- sh ~/tally/test/00/t0007a.sh',
       load: async () => (await import('../run/aebisect.js')).aebisect,
     },
     {
