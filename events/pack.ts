@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { z } from 'zod';
 import type { Hash } from './hash.js';
-import { FORMAT_VERSION, pack, unpackVersioned } from './log/record.js';
+import { PackedFormat } from './message-pack.js';
 
 export const CHUNK_BYTES = 512 * 1024;
 /** Before compression, so that a pack fits NATS's default limit of 1 MB whatever it holds. */
@@ -43,6 +43,8 @@ const packSchema = z.object({
   data: z.custom<Uint8Array>((value) => value instanceof Uint8Array),
 });
 
+const PACK = new PackedFormat('a pack', { 1: (value) => packSchema.parse(value) });
+
 const binary = (hash: Hash): Buffer => Buffer.from(hash, 'hex');
 const hex = (hash: Uint8Array): Hash => Buffer.from(hash.buffer, hash.byteOffset, hash.length).toString('hex');
 
@@ -53,8 +55,7 @@ export async function encodePack(entries: readonly PackEntry[]): Promise<Uint8Ar
     [constants.BROTLI_PARAM_LGWIN]: 20,
     [constants.BROTLI_PARAM_SIZE_HINT]: plain.length,
   };
-  return pack({
-    v: FORMAT_VERSION,
+  return PACK.encode({
     entries: entries.map((entry) => [
       binary(entry.hash),
       entry.size,
@@ -68,10 +69,10 @@ export async function encodePack(entries: readonly PackEntry[]): Promise<Uint8Ar
 
 /** The hash and size of each blob in a pack, without unpacking it. */
 export const listPack = (message: Uint8Array): Pick<PackEntry, 'hash' | 'size'>[] =>
-  packSchema.parse(unpackVersioned('a pack', message)).entries.map(([hash, size]) => ({ hash: hex(hash), size }));
+  PACK.decode(message).entries.map(([hash, size]) => ({ hash: hex(hash), size }));
 
 export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
-  const { entries, data } = packSchema.parse(unpackVersioned('a pack', message));
+  const { entries, data } = PACK.decode(message);
   const length = Math.min(
     MAX_PACK_BYTES,
     entries.reduce((sum, entry) => sum + entry[4], 0),

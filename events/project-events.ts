@@ -1,4 +1,4 @@
-// The facts that a project's log holds. A shape is never changed: a new shape gets a new type.
+// The facts that a project's log holds. A later rules version may add a type or an optional field, and changes no other.
 import type { Hash } from './hash.js';
 import type { FileAdvance } from './history/advance.js';
 import type { KeyEvent } from './log/key-rules.js';
@@ -15,6 +15,7 @@ import type {
   Receipt,
   Revision,
   Role,
+  SelfReview,
   Settings,
   SignedReceipt,
   TestKind,
@@ -51,11 +52,13 @@ interface Ran {
 
 export type AdministrationEvent =
   | Fact<'AccountIntroduced', { account: AccountId; name: TextRef }>
-  | Fact<'TrunkOpened', { details: TextRef; settings: Settings }>
+  | Fact<'TrunkOpened', { details: TextRef; settings: Settings; selfReview?: SelfReview | undefined }>
   | Fact<'BranchOpened', { branch: Uuid; parent: Uuid; number: number; details: TextRef; pinnedAt: number | null }>
   | Fact<'BranchEnded' | 'BranchRemoved', { branch: Uuid }>
-  | Fact<'SettingsChanged', { branch: Uuid; settings: Settings; details: TextRef }>
-  | Fact<'RoleGranted' | 'RoleRevoked', { branch: Uuid; account: AccountId; role: Role }>
+  | Fact<'SettingsChanged', { branch: Uuid; settings: Settings; details: TextRef; selfReview?: SelfReview | undefined }>
+  | Fact<'RoleGranted', { branch: Uuid; account: AccountId; role: Role; inherited?: true | undefined }>
+  | Fact<'RoleRevoked', { branch: Uuid; account: AccountId; role: Role }>
+  | Fact<'AccountRemoved', { account: AccountId; by: AccountId }>
   | Fact<'DeltaNamed', { branch: Uuid; delta: number; label: string; tree: Hash }>
   | Fact<'SiteTrusted' | 'SiteDistrusted', { site: PublicKey }>
   | Fact<'BlobErased', { erased: Hash; reason: TextRef }>

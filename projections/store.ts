@@ -7,7 +7,7 @@ import { KeyFilter } from './key-filter.js';
 import { checkSeal, endTrial, seal } from './seal.js';
 
 /** Raise it when the shape or meaning of any row changes: every site then rebuilds by itself. */
-const PROJECTION_VERSION = 1;
+const PROJECTION_VERSION = 2;
 const VERSION_KEY = '#version';
 const CACHE_BYTES = 12 * 1024 * 1024;
 const ABSENT = Symbol('absent');
@@ -80,7 +80,8 @@ export class ProjectionStore implements RangeRows {
     const cached = this.cache.get(key);
     if (cached !== undefined) return cached === ABSENT ? undefined : cached;
     if (this.written?.lacks(key)) return undefined;
-    const text = this.db.getSync(key);
+    // Given a string, classic-level cuts the key short when a character straddles the end of its buffer.
+    const text = this.db.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: 'buffer' });
     const value: unknown = text === undefined ? undefined : JSON.parse(text);
     this.cache.set(key, value ?? ABSENT, key.length + (text?.length ?? 0) + 50);
     return value;
@@ -107,7 +108,8 @@ export class ProjectionStore implements RangeRows {
   }
 
   async *keys({ prefix, after, reverse = false }: Range): AsyncGenerator<string> {
-    const end = `${prefix}\u{10ffff}`;
+    // A prefix ends in an ASCII character, and the next one bounds it.
+    const end = prefix.slice(0, -1) + String.fromCharCode(prefix.charCodeAt(prefix.length - 1) + 1);
     const bounds =
       after === undefined ? { gte: prefix, lt: end } : reverse ? { gte: prefix, lt: after } : { gt: after, lt: end };
     const keys = this.db.keys({ ...bounds, reverse });

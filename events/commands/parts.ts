@@ -1,4 +1,5 @@
 // The pieces that commands are made of, with their limits.
+
 import { z } from 'zod';
 import {
   ACTIONS,
@@ -7,19 +8,26 @@ import {
   type ChangeSet,
   DEVELOP_END_ACTIONS,
   MODES,
+  type Receipt,
   type Revision,
+  ROLES,
+  SELF_REVIEW,
   type Settings,
   USAGES,
 } from '../model/types.js';
 import { pathFault } from '../paths.js';
+import { addedIn, marked } from './marks.js';
 
 export const MAX_FILES = 1_000_000;
 const MAX_NUMBER = 999_999_999;
 
+/** A digest or a key. The hash of a blob is a `text` or `contents`, so that the blob is checked, copied and erased. */
 export const hash = z.string().regex(/^[0-9a-f]{64}$/);
+export const text = marked(hash, { blob: 'text' });
+export const contents = marked(hash, { blob: 'contents' });
 export const uuid = z.string().regex(/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/);
 export const number = z.int().min(0).max(MAX_NUMBER);
-export const reason = hash.optional();
+export const reason = text.optional();
 /** Read-only by its type alone: a frozen array is slower to use, and slows all code that has met one. */
 export const list = <Item extends z.ZodType>(
   item: Item,
@@ -41,7 +49,7 @@ export const fileState = {
   mode: z.enum(MODES),
   usage: z.enum(USAGES),
   attributes: list(z.tuple([z.string().max(1000), z.string().max(65_536)]) as z.ZodType<readonly [string, string]>),
-  blob: hash.nullable(),
+  blob: contents.nullable(),
 };
 
 const revision: z.ZodType<Revision> = z.strictObject({ file: uuid, ...fileState, parents: list(hash) });
@@ -52,7 +60,14 @@ export const fileEdit = z.strictObject({
   action: z.enum(ACTIONS),
   ...fileState,
   origin: z
-    .strictObject({ path, mode: z.enum(MODES), blob: hash.nullable(), heads: list(hash), edit: number, writer: uuid })
+    .strictObject({
+      path,
+      mode: z.enum(MODES),
+      blob: contents.nullable(),
+      heads: list(hash),
+      edit: number,
+      writer: uuid,
+    })
     .refine((origin) => origin.blob !== null, 'an origin has contents')
     .nullable(),
   merged: list(hash).optional(),
@@ -60,10 +75,10 @@ export const fileEdit = z.strictObject({
 });
 
 export const description = {
-  brief: hash,
-  description: hash,
-  attributes: hash.nullable(),
-  author: hash.nullable(),
+  brief: text,
+  description: text,
+  attributes: text.nullable(),
+  author: text.nullable(),
   cause: z.enum(CAUSES),
 };
 
@@ -97,11 +112,30 @@ export const changeSet: z.ZodType<ChangeSet> = z.strictObject({
   endsBranch: uuid.nullable(),
 });
 
-export const signedReceipt = z.strictObject({ text: z.string().max(65_536), signature: z.string().max(200) });
+export const receipt: z.ZodType<Receipt> = z.object({
+  v: z.literal(1),
+  site: hash,
+  changeSet: hash,
+  tree: hash,
+  review: z.enum(['passed', 'not-required', 'imported', 'owed', 'none']),
+  built: z.boolean(),
+  exemptions,
+  record: z.int(),
+  time: z.int(),
+  people: list(z.object({ role: z.enum(ROLES), name: text })),
+});
+
+export const signedReceipt = z.strictObject({
+  text: marked(z.string().max(65_536), { json: receipt }),
+  signature: z.string().max(200),
+});
+
+/** Whether `developerMayReview` is an administrator's choice, or lasts only until there is a second reviewer. */
+export const selfReview = addedIn(2, z.enum(SELF_REVIEW).optional());
 
 /** What another system says happened to a change. */
 export const pastTransitions = list(
-  z.strictObject({ what: z.string().regex(/^\w{1,40}$/), time: z.int(), name: hash, reason }),
+  z.strictObject({ what: z.string().regex(/^\w{1,40}$/), time: z.int(), name: text, reason }),
   10_000,
 );
 
@@ -110,6 +144,7 @@ export const command = <const Type extends string, Fields extends z.ZodRawShape>
 
 export const keyCommands = [
   command('CreateLog', { log: uuid, site: hash, rules: z.int() }),
+  addedIn(2, command('RaiseRules', { rules: z.int() })),
   command('AddKey', { account: uuid, key: hash, held: z.boolean(), vouchedBy: z.string().max(64) }),
   command('RevokeKey', { key: hash }),
 ] as const;

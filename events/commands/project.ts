@@ -1,35 +1,44 @@
 // Every command that a project's log takes. docs/formats.md lists them.
+
 import { z } from 'zod';
 import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
 import { peerCommands, peerSiteCommands } from '../replication/commands.js';
+import { addedIn } from './marks.js';
 import * as part from './parts.js';
 
-const { command, hash, uuid, number, reason, list, label, description, MAX_FILES } = part;
+const { command, hash, text, contents, uuid, number, reason, list, label, description, MAX_FILES } = part;
 const change = uuid;
 const branch = uuid;
 const step = <const Type extends string>(type: Type) => command(type, { change, reason });
 /** What a build or test ran on: the change's own content, and the whole tree around it. */
-const run = { change, content: hash, tree: hash, architecture: label, output: hash };
+const run = { change, content: hash, tree: hash, architecture: label, output: contents };
 
 const administration = [
-  command('OpenTrunk', { details: hash, settings: part.settings }),
+  command('OpenTrunk', { details: text, settings: part.settings, selfReview: part.selfReview }),
   command('OpenBranch', {
     branch,
     parent: branch,
     number: number.optional(),
-    details: hash,
-    brief: hash,
+    details: text,
+    brief: text,
     /** Pins the branch to its parent as it was just after this delta. */
     fromDelta: number.optional(),
     past: part.pastTransitions.optional(),
     reason,
   }),
   command('RemoveBranch', { branch }),
-  command('SetSettings', { branch, settings: part.settings, details: hash }),
-  command('SetRole', { branch, account: uuid, role: z.enum(ROLES), held: z.boolean() }),
+  command('SetSettings', { branch, settings: part.settings, details: text, selfReview: part.selfReview }),
+  command('SetRole', {
+    branch,
+    account: uuid,
+    role: z.enum(ROLES),
+    held: z.boolean(),
+    /** The role goes again when it is taken away on the parent branch. */
+    inherited: addedIn(2, z.boolean().optional()),
+  }),
   command('NameDelta', { branch, delta: number, label, overwrite: z.boolean() }),
   command('TrustSite', { site: hash, trusted: z.boolean() }),
-  command('EraseBlob', { erased: hash, reason: hash }),
+  command('EraseBlob', { erased: hash, reason: text }),
   command('BeginImport', {}),
   command('EndImport', {}),
   command('ImportChange', {
@@ -63,7 +72,7 @@ const administration = [
   command('ResumeChange', {
     change,
     developer: uuid,
-    directory: hash,
+    directory: text,
     put: list(part.fileEdit, MAX_FILES),
     developed: z.boolean(),
   }),
@@ -92,10 +101,10 @@ const development = [
     localOnly: z.boolean().optional(),
   }),
   step('RemoveChange'),
-  command('BeginDevelop', { change, directory: hash, developer: uuid.optional(), reason }),
+  command('BeginDevelop', { change, directory: text, developer: uuid.optional(), reason }),
   step('UndoBeginDevelop'),
-  command('ChangeOwner', { change, directory: hash, developer: uuid, reason }),
-  command('MoveWorkArea', { change, directory: hash }),
+  command('ChangeOwner', { change, directory: text, developer: uuid, reason }),
+  command('MoveWorkArea', { change, directory: text }),
   command('EditFiles', { change, put: list(part.fileEdit, MAX_FILES), drop: list(uuid, MAX_FILES) }),
   command('RecordBuild', { ...run, passed: z.boolean() }),
   command('RecordTests', {
@@ -109,10 +118,10 @@ const development = [
     passed: z.boolean(),
     content: hash,
     tree: hash,
-    link: hash.nullable(),
+    link: text.nullable(),
     fromBuild: z.boolean(),
   }),
-  command('WaiveNewTest', { change, waiver: hash.nullable() }),
+  command('WaiveNewTest', { change, waiver: text.nullable() }),
   command('EndDevelop', { change, digest: hash, policyPassed: z.boolean().optional(), reason }),
   step('UndoEndDevelop'),
 ] as const;
@@ -124,10 +133,10 @@ const review = [
   command('PassReview', { change, digest: hash, enough: z.boolean().optional(), reason }),
   command('SettleReview', { change, digest: hash }),
   step('UndoPassReview'),
-  command('FailReview', { change, reason: hash, digest: hash.optional() }),
+  command('FailReview', { change, reason: text, digest: hash.optional() }),
   command('AddComment', {
     change,
-    text: hash,
+    text: text,
     digest: hash,
     place: z.strictObject({ path: part.path, line: number, side: z.enum(['old', 'new']) }).nullable(),
     replyTo: uuid.nullable(),
@@ -139,30 +148,51 @@ const integration = [
   command('BeginIntegrate', {
     change,
     minimum: z.boolean().optional(),
-    emergency: z.strictObject({ reason: hash, gates: list(z.enum(GATES)) }).optional(),
+    emergency: z.strictObject({ reason: text, gates: list(z.enum(GATES)) }).optional(),
     reason,
   }),
   step('UndoBeginIntegrate'),
   command('PassIntegrate', { change, tree: hash, reason }),
-  command('FailIntegrate', { change, reason: hash }),
+  command('FailIntegrate', { change, reason: text }),
 ] as const;
 
 const bySite = [
   ...part.keyCommands,
   ...peerSiteCommands,
-  command('IntroduceAccount', { account: uuid, name: hash }),
+  command('IntroduceAccount', { account: uuid, name: text }),
   command('ReceiveBranch', {
     branch,
     parent: branch,
     number,
-    details: hash,
-    brief: hash,
+    details: text,
+    brief: text,
     /** For a pinned branch, the tree of its parent that it is pinned to. */
     pinned: z.strictObject({ delta: number, tree: hash }).nullable(),
   }),
   command('ReceiveChangeSet', { changeSet: part.changeSet, receipts: list(part.signedReceipt) }),
   command('AcceptTrusted', { change }),
   command('IntegrateTrusted', { change }),
+  /** `sites` are those that the account had trusted, and `claims` the changes that it was reviewing or integrating. */
+  addedIn(
+    2,
+    command('RemoveAccount', {
+      account: uuid,
+      by: uuid,
+      sites: list(hash, MAX_FILES),
+      claims: list(change, MAX_FILES),
+    }),
+  ),
+  /** After a restore: what was taken away since the backup was made. */
+  addedIn(
+    2,
+    command('RepeatRemovals', {
+      by: uuid,
+      roles: list(z.strictObject({ branch, account: uuid, role: z.enum(ROLES) }), MAX_FILES),
+      sites: list(hash, MAX_FILES),
+      unpublished: list(z.strictObject({ branch, details: text }), MAX_FILES),
+      erased: list(z.strictObject({ erased: hash, reason: text }), MAX_FILES),
+    }),
+  ),
 ] as const;
 
 export const SITE_COMMANDS: ReadonlySet<string> = new Set(bySite.map((schema) => schema.shape.type.value));

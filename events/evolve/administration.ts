@@ -2,8 +2,11 @@
 
 import { EMPTY_ROOT } from '../history/tree.js';
 import { EMPTY_TREE } from '../history/tree-hash.js';
+import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
+import { rulesOf } from '../log/rules-version.js';
+import { cameWithSelfReview } from '../model/defaults.js';
 import {
   anyErased,
   type Branch,
@@ -12,14 +15,16 @@ import {
   counters,
   deltaNames,
   deltas,
+  demotions,
   erasures,
   importers,
+  removedAccounts,
   tips,
   trustedSites,
 } from '../model/tables.js';
 import { TRUNK, type Uuid } from '../model/types.js';
 import type { AdministrationEvent, EventOf } from '../project-events.js';
-import { announce } from '../replication/rows.js';
+import { announce, lastRedeemed } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
 import { closeChange } from './change-rows.js';
 
@@ -39,7 +44,8 @@ const editBranch = (draft: Draft, id: Uuid, edit: (branch: Branch) => Partial<Br
 function openBranch(draft: Draft, { branch: id, parent, number, details, pinnedAt }: EventOf<'BranchOpened'>): void {
   const above = branches.need(draft, parent);
   const version = above.version === '' ? String(number) : `${above.version}.${number}`;
-  const branch: Branch = { ...above, id, parent, version, change: id, children: [], details, pinnedAt, status: 'open' };
+  const place = { id, parent, version, change: id, children: [], pinnedAt };
+  const branch: Branch = { ...above, ...place, granted: NO_STAFF, details, status: 'open' };
   addBranch(draft, branch, tips.need(pinnedAt === null ? draft : draft.at(pinnedAt), parent));
   editBranch(draft, parent, ({ children }) => ({ children: [...children, id] }));
 }
@@ -66,16 +72,41 @@ function nameDelta(draft: Draft, { branch, delta, label }: EventOf<'DeltaNamed'>
   deltaNames.set(draft, [branch, label], delta);
 }
 
-export function evolveAdministration(draft: Draft, event: AdministrationEvent, { actor, n, time }: Occasion): void {
+/** Skipping review is a choice of self-review too, since it is refused without that. */
+function isProvisional({ settings, selfReview }: EventOf<'TrunkOpened' | 'SettingsChanged'>, was: boolean): boolean {
+  const possible = settings.developerMayReview && settings.developEndAction !== 'goto_awaiting_integration';
+  return possible && (selfReview === undefined ? was : selfReview === 'provisional');
+}
+
+function setRole(draft: Draft, event: EventOf<'RoleGranted' | 'RoleRevoked'>, { n, time }: Occasion): void {
+  const { branch, role, account } = event;
+  const isGrant = event.type === 'RoleGranted';
+  const edited = (staff: Branch['staff'], held: boolean): Branch['staff'] => {
+    const others = staff[role].filter((each) => each !== account);
+    return { ...staff, [role]: held ? [...others, account] : others };
+  };
+  editBranch(draft, branch, ({ staff, granted }) => ({
+    staff: edited(staff, isGrant),
+    granted: edited(granted, isGrant && !event.inherited),
+  }));
+  if (isGrant) removedAccounts.set(draft, [account], undefined);
+  else if (branch === TRUNK && role === 'administrator') demotions.set(draft, [account], { record: n, time });
+}
+
+export function evolveAdministration(draft: Draft, event: AdministrationEvent, occasion: Occasion): void {
+  const { actor, n, time } = occasion;
   switch (event.type) {
     case 'AccountIntroduced':
       return accountNames.set(draft, [event.account], event.name);
+    case 'AccountRemoved':
+      return removedAccounts.set(draft, [event.account], true);
     case 'TrunkOpened': {
       const { settings, details } = event;
       const top = { id: TRUNK, parent: null, version: '', change: null, children: [], pinnedAt: null };
+      const selfReviewIsProvisional = isProvisional(event, rulesOf(draft) < 2 && cameWithSelfReview(settings));
       return addBranch(
         draft,
-        { ...top, staff: NO_STAFF, settings, details, status: 'open' },
+        { ...top, staff: NO_STAFF, granted: NO_STAFF, settings, selfReviewIsProvisional, details, status: 'open' },
         { root: EMPTY_ROOT, tree: EMPTY_TREE },
       );
     }
@@ -90,21 +121,21 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, {
       return removeBranch(draft, event.branch);
     case 'SettingsChanged':
       counters.set(draft, [event.branch], { ...counters.need(draft, event.branch), firstFree: 0 });
-      return editBranch(draft, event.branch, () => ({ settings: event.settings, details: event.details }));
+      return editBranch(draft, event.branch, ({ selfReviewIsProvisional }) => ({
+        settings: event.settings,
+        details: event.details,
+        selfReviewIsProvisional: isProvisional(event, selfReviewIsProvisional),
+      }));
     case 'RoleGranted':
     case 'RoleRevoked':
-      return editBranch(draft, event.branch, ({ staff }) => {
-        const others = staff[event.role].filter((account) => account !== event.account);
-        return {
-          staff: { ...staff, [event.role]: event.type === 'RoleGranted' ? [...others, event.account] : others },
-        };
-      });
+      return setRole(draft, event, occasion);
     case 'DeltaNamed':
       announce(draft, n, { kind: 'name', branch: event.branch, label: event.label, tree: event.tree });
       return nameDelta(draft, event);
     case 'SiteTrusted':
+      return trustedSites.set(draft, [event.site], actor === SITE_ACTOR ? lastRedeemed.need(draft) : actor);
     case 'SiteDistrusted':
-      return trustedSites.set(draft, [event.site], event.type === 'SiteTrusted' || undefined);
+      return trustedSites.set(draft, [event.site], undefined);
     case 'BlobErased':
       announce(draft, n, { kind: 'erasure', blob: event.erased });
       anyErased.set(draft, [], true);

@@ -1,9 +1,13 @@
 // Applies a record's events to the state. It never refuses: what is in the log has happened.
+
+import { NewerFormat } from '../format.js';
+import { revisionId } from '../history/revision.js';
+import { asSigned, halfPairsIn } from '../log/half-pairs.js';
 import { evolveKeys } from '../log/key-rules.js';
 import type { Occasion } from '../log/machine.js';
-import { NewerFormat } from '../log/record.js';
 import { isTest, sortedFiles } from '../model/digest.js';
 import { changeFiles, testsCreated } from '../model/tables.js';
+import type { Revision } from '../model/types.js';
 import type { EventOf, FileEvent, ProjectEvent } from '../project-events.js';
 import { evolvePeers as peers } from '../replication/rules.js';
 import type { Draft } from '../state/store.js';
@@ -28,7 +32,8 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ...{ DevelopEndUndone: change, ReviewBegun: change, ReviewBeginUndone: change, ReviewPassed: change },
   ...{ ReviewSettled: change, ReviewAccepted: change, OwedReviewGiven: change, ReviewPassUndone: change },
   ...{ ReviewFailed: change, IntegrationBegun: change, IntegrationUndone: change, IntegrationFailed: change },
-  ...{ ChangeResumed: change },
+  ChangeResumed: change,
+  AccountRemoved: administration,
   ...{ IntegrationPassed: change, BuildRecorded: evidence, TestsRecorded: evidence, CheckRecorded: evidence },
   ...{ CommentAdded: evidence, ChangeSetRecorded: history, ReceiptsAdded: history, BaselineAdvanced: history },
 };
@@ -63,7 +68,22 @@ function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {
   changeFiles.set(draft, [id], sortedFiles(files.values()));
 }
 
-export function evolve(draft: Draft, events: readonly ProjectEvent[], occasion: Occasion): void {
+const revisionsIn = (events: readonly ProjectEvent[]): Revision[] =>
+  events.flatMap((event) => (event.type === 'ChangeSetRecorded' ? [...event.changeSet.revisions, ...event.local] : []));
+
+/** A revision that was named by a string with half a surrogate pair gets that string back, or nothing would find it. */
+function withRevisionsAsNamed(draft: Draft, events: readonly ProjectEvent[]): readonly ProjectEvent[] {
+  const pairs = halfPairsIn(draft);
+  if (pairs.length === 0) return events;
+  const signed = asSigned(pairs, events);
+  const storedNames = new Set(revisionsIn(events).map(revisionId));
+  const text = JSON.stringify(events);
+  const names = revisionsIn(signed).map(revisionId);
+  return names.some((name) => !storedNames.has(name) && text.includes(name)) ? signed : events;
+}
+
+export function evolve(draft: Draft, stored: readonly ProjectEvent[], occasion: Occasion): void {
+  const events = withRevisionsAsNamed(draft, stored);
   evolveFiles(draft, events.filter(isFileEvent));
   for (const event of events) {
     if (isFileEvent(event)) continue;

@@ -1,6 +1,8 @@
 // Takes one record into a state: the chain, the Merkle tree, and the domain's own rows.
+
 import { type Hash, sha256 } from '../hash.js';
 import type { Overlay } from '../state/store.js';
+import { noteHalfPairs } from './half-pairs.js';
 import type { Machine } from './machine.js';
 import { completedBy } from './merkle.js';
 import { type LogRecord, NO_RECORD } from './record.js';
@@ -23,9 +25,10 @@ export function chainFault(end: LogEnd, record: Pick<LogRecord, 'n' | 'prev' | '
 }
 
 export function applyRecord(machine: Machine, overlay: Overlay, record: LogRecord, hash: Hash): LogEnd {
-  const { n, time, actor, id } = record;
+  const { n, time, actor, id, key } = record;
   const draft = overlay.draft(n);
-  machine.evolve(draft, record.events, { actor, id, n, time });
+  noteHalfPairs(draft, record.command);
+  machine.evolve(draft, record.events, { actor, id, n, time, key });
   recordTimes.set(draft, [n], time);
   answered.set(draft, [id], { record: n, bytes: sha256(record.command).slice(0, 32) });
   for (const [level, index, subtree] of completedBy(subtreesOf(draft), n - 1, hash)) {

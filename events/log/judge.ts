@@ -1,11 +1,15 @@
 // Whether a command may become a record. The site asks before it appends, and the audit asks again afterwards.
+
 import { z } from 'zod';
+import { type Finder, finderOf } from '../commands/marks.js';
+import { illFormedStringsIn } from '../data.js';
 import type { Refusal } from '../refusals.js';
 import { verifyStatement } from '../signing.js';
 import type { State } from '../state/store.js';
 import { type Envelope, SITE_ACTOR, type SignedCommand } from './envelope.js';
 import { type Context, type Decision, type Machine, refuse } from './machine.js';
 import { identity, keys } from './rows.js';
+import { RULES_VERSION, type RulesVersion, rulesFor } from './rules-version.js';
 
 const envelopeSchema = z.strictObject({
   v: z.literal(1),
@@ -15,10 +19,27 @@ const envelopeSchema = z.strictObject({
   command: z.unknown(),
 });
 
-export type Opened<Command> = { ok: true; envelope: Envelope<Command> } | { ok: false; refusals: Refusal[] };
+export type Opened<Command> =
+  { ok: true; envelope: Envelope<Command>; rules: RulesVersion } | { ok: false; refusals: Refusal[] };
 
+const additionFinders = new WeakMap<z.ZodType, Finder>();
+
+/** The name of something in the command that only later rules know. */
+function laterAddition(schema: z.ZodType, command: unknown, rules: RulesVersion): string | undefined {
+  if (rules === RULES_VERSION) return undefined;
+  const find = additionFinders.get(schema) ?? finderOf(schema, ({ addedIn }) => addedIn !== undefined);
+  additionFinders.set(schema, find);
+  let found: string | undefined;
+  find(command, (_, { addedIn = rules }, name) => {
+    if (addedIn > rules) found ??= name;
+  });
+  return found;
+}
+
+/** Reads a command by the rules version that is in force for it, in the state just before its record. */
 export function openCommand<Command extends { type: string }>(
   machine: Machine<Command, unknown>,
+  state: State,
   bytes: Uint8Array,
 ): Opened<Command> {
   const malformed = (detail: string): Opened<Command> => ({ ok: false, refusals: [{ code: 'malformed', detail }] });
@@ -28,11 +49,21 @@ export function openCommand<Command extends { type: string }>(
   } catch {
     return malformed('it is not JSON');
   }
+  const invalid = ({ issues: [issue] }: z.ZodError): Opened<Command> =>
+    malformed(`${issue?.path.join('.') || 'command'}: ${issue?.message}`);
   const outer = envelopeSchema.safeParse(value);
-  const inner = outer.success ? machine.schema.safeParse(outer.data.command) : outer;
-  if (outer.success && inner.success) return { ok: true, envelope: { ...outer.data, command: inner.data as Command } };
-  const issue = inner.error?.issues[0];
-  return malformed(`${issue?.path.join('.') || 'command'}: ${issue?.message}`);
+  if (!outer.success) return invalid(outer.error);
+  const rules = rulesFor(state, outer.data.command);
+  const inner = machine.schema.safeParse(outer.data.command);
+  if (!inner.success) return invalid(inner.error);
+  const addition = laterAddition(machine.schema, inner.data, rules);
+  if (addition !== undefined) return malformed(`rules version ${rules} has no "${addition}"`);
+  const [illFormed] = rules >= 2 ? illFormedStringsIn(bytes) : [];
+  if (illFormed !== undefined)
+    return malformed(
+      `${JSON.stringify(illFormed.slice(0, 200))} holds half of a surrogate pair, which is no character`,
+    );
+  return { ok: true, envelope: { ...outer.data, command: inner.data }, rules };
 }
 
 function signatureFault(

@@ -1,11 +1,11 @@
-// How a log begins, and how keys come and go. A key is valid by position in the log, never by the clock.
+// How a log begins and is raised, and how keys come and go. A key is valid by position in the log, never by the clock.
 import type { z } from 'zod';
 import type { keyCommands } from '../commands/parts.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
 import { type Decision, unless } from './machine.js';
-import { NewerFormat } from './record.js';
-import { accountNames, type Identity, identity, type KeyRow, keys, RULES_VERSION } from './rows.js';
+import { accountNames, type Identity, identity, type KeyRow, keys } from './rows.js';
+import { knownRules, rulesOf } from './rules-version.js';
 
 export type KeyCommand = z.infer<(typeof keyCommands)[number]>;
 
@@ -19,6 +19,8 @@ export function decideKeys(state: State, command: KeyCommand): Decision<KeyEvent
   switch (command.type) {
     case 'CreateLog':
       return unless([], { ...command, type: 'LogCreated' });
+    case 'RaiseRules':
+      return unless([], command.rules > rulesOf(state) && { ...command, type: 'RulesRaised' });
     case 'AddKey':
       return unless(
         [
@@ -38,7 +40,7 @@ export function decideKeys(state: State, command: KeyCommand): Decision<KeyEvent
 }
 
 export function evolveKeys(draft: Draft, event: KeyEvent): void {
-  if ('rules' in event && event.rules > RULES_VERSION) throw new NewerFormat("the log's rule book", event.rules);
+  if ('rules' in event) knownRules(event.rules);
   if (event.type === 'LogCreated') identity.set(draft, [], { log: event.log, site: event.site, rules: event.rules });
   else if (event.type === 'RulesRaised') identity.set(draft, [], { ...identity.need(draft), rules: event.rules });
   else if (event.type === 'KeyRevoked') keys.set(draft, [event.key], { ...keys.need(draft, event.key), revoked: true });

@@ -24,6 +24,8 @@ export interface Occasion {
   readonly id: string;
   readonly n: number;
   readonly time: number;
+  /** The key that signed the record. Only `evolve` is given it. */
+  readonly key?: string | undefined;
 }
 
 export interface Context extends Occasion {

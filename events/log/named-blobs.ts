@@ -1,25 +1,57 @@
-// The blobs that a command, an event or a fact names. Fields with these names hold nothing else that looks like a hash.
+// The blobs that a record names, as the schemas declare them. Every blob in an event came from a command or a fact, in
+// that record or an earlier one, so those two are all that the mirror, an erasure and the audit need to look at.
+import type { z } from 'zod';
+import { type Finder, finderOf, markedFieldsOf } from '../commands/marks.js';
+import { projectCommandSchema } from '../commands/project.js';
 import { EMPTY_BLOB, type Hash } from '../hash.js';
+import type { Facts } from '../model/types.js';
+import type { RecordBody } from './record.js';
 
-const BLOB_FIELDS = new Set([
-  ...['blob', 'result', 'brief', 'description', 'attributes', 'author', 'details'],
-  ...['reason', 'waiver', 'output', 'link', 'directory', 'name', 'text', 'profile'],
-]);
+export interface NamedBlob {
+  readonly kind: 'text' | 'contents';
+  /** The name of the field that holds it, for messages. */
+  readonly field: string;
+}
 
-const HASH = /^[0-9a-f]{64}$/;
+/** In the order of their first use. */
+export type NamedBlobs = Map<Hash, NamedBlob>;
 
-/** All but files, and the output of builds and tests, which may quote files. */
-export const TEXT_FIELDS = new Set([...BLOB_FIELDS].filter((field) => !['blob', 'result', 'output'].includes(field)));
+const finders = new WeakMap<z.ZodType, Finder>();
 
-export function blobsNamedBy(value: unknown, found = new Set<Hash>(), fields = BLOB_FIELDS): Set<Hash> {
-  if (Array.isArray(value)) for (const item of value) blobsNamedBy(item, found, fields);
-  else if (typeof value === 'object' && value !== null) {
-    for (const field in value) {
-      const inner = (value as Record<string, unknown>)[field];
-      if (typeof inner === 'object') blobsNamedBy(inner, found, fields);
-      else if (typeof inner === 'string' && fields.has(field) && HASH.test(inner) && inner !== EMPTY_BLOB)
-        found.add(inner);
-    }
+/** Adds the blobs in a value of some schema to those found already. */
+export function blobsIn(schema: z.ZodType, value: unknown, found: NamedBlobs = new Map()): NamedBlobs {
+  const find = finders.get(schema) ?? finderOf(schema, ({ blob }) => blob !== undefined);
+  finders.set(schema, find);
+  find(value, (hash, { blob: kind = 'contents' }, field) => {
+    const known = found.get(hash as Hash);
+    if (hash !== EMPTY_BLOB && known?.kind !== 'text') found.set(hash as Hash, { kind, field });
+  });
+  return found;
+}
+
+export const commandOf = ({ command }: Pick<RecordBody, 'command'>): { type: string } =>
+  JSON.parse(Buffer.from(command.buffer, command.byteOffset, command.byteLength).toString()).command;
+
+/** For a record of a project's log. `command` spares parsing it again. */
+export function blobsOfRecord(record: RecordBody, command: unknown = commandOf(record)): NamedBlobs {
+  const found = blobsIn(projectCommandSchema, command);
+  for (const { result } of (record.facts as Facts | undefined)?.merges ?? []) {
+    if (result !== null && result !== EMPTY_BLOB) found.set(result, { kind: 'contents', field: 'merge' });
   }
   return found;
 }
+
+export const textsAmong = (blobs: NamedBlobs): Hash[] =>
+  [...blobs].filter(([, { kind }]) => kind === 'text').map(([hash]) => hash);
+
+let textFields: ReadonlySet<string> | undefined;
+
+/** For showing events, which keep the names that their fields had in the command. */
+export function isTextField(name: string): boolean {
+  textFields ??= markedFieldsOf(projectCommandSchema, ({ blob }) => blob === 'text');
+  return textFields.has(name);
+}
+
+/** What another site erased cannot come, so what arrives from one may name blobs that are absent. */
+export const mayLackBlobs = ({ type }: { type: string }): boolean =>
+  type === 'ReceiveChangeSet' || type === 'ReceiveReceipts';

@@ -1,12 +1,12 @@
 // The stored form of a record, and of the message that holds a list of them. docs/formats.md specifies both.
+
 import { promisify } from 'node:util';
 import { deflateRaw, inflateRawSync } from 'node:zlib';
-import { Decoder, Encoder } from '@msgpack/msgpack';
 import { z } from 'zod';
+import { sameData } from '../data.js';
 import { type Hash, sha256 } from '../hash.js';
-import { Problem } from '../problem.js';
+import { PackedFormat, pack, unpack } from '../message-pack.js';
 
-export const FORMAT_VERSION = 1;
 export const NO_RECORD: Hash = '0'.repeat(64);
 /** A longer body goes in a blob, so that any record fits in a message on any server. */
 export const MAX_INLINE_BODY_BYTES = 128 * 1024;
@@ -25,7 +25,6 @@ const bodySchema = z.object({
 });
 
 const headSchema = z.object({
-  v: z.literal(FORMAT_VERSION),
   n: z.int().positive(),
   prev: hash,
   time: z.int().nonnegative(),
@@ -49,42 +48,44 @@ export interface RecordBody {
 export type LogRecord = RecordHead & RecordBody;
 export type StoredRecord = LogRecord | (RecordHead & { readonly body: Hash });
 
-export class NewerFormat extends Problem {
-  constructor(what: string, version: unknown) {
-    super(`${what} has version ${String(version)}, which is newer than this program knows`, 'Install a newer aegis.');
-  }
+function recordsInMessage(value: unknown): Uint8Array[] {
+  const message = messageSchema.parse(value);
+  if ('records' in message) return message.records;
+  const options = { maxOutputLength: MAX_MESSAGE_BYTES, chunkSize: 4 * message.deflated.length + 64 };
+  return z.array(bytes).parse(unpack(inflateRawSync(message.deflated, options)));
 }
 
-const [encoder, decoder] = [new Encoder({ ignoreUndefined: true }), new Decoder()];
-const decode = (data: Uint8Array): unknown => decoder.decode(data);
-
-export const pack = (value: unknown): Uint8Array => encoder.encode(value);
-
-/** Decodes a MessagePack map that carries a format version in `v`. */
-export function unpackVersioned(what: string, data: Uint8Array): unknown {
-  const value = decode(data);
-  const version = typeof value === 'object' && value !== null && 'v' in value ? value.v : undefined;
-  if (typeof version === 'number' && version > FORMAT_VERSION) throw new NewerFormat(what, version);
-  if (version !== FORMAT_VERSION) throw new Error(`${what} has no format version`);
-  return value;
-}
+const RECORD = new PackedFormat<StoredRecord>('a record', { 1: (value) => storedSchema.parse(value) });
+const BODY = new PackedFormat<RecordBody>("a record's body", { 1: (value) => bodySchema.parse(value) });
+const MESSAGE = new PackedFormat('a log message', { 1: recordsInMessage });
 
 const LEAF = Uint8Array.of(0);
 
 /** The leaf hash of RFC 9162, which also links the chain. */
 export const recordHash = (stored: Uint8Array): Hash => sha256(Buffer.concat([LEAF, stored]));
 
-export function encodeRecord(head: RecordHead, body: RecordBody): { stored: Uint8Array; spilled?: Uint8Array } {
-  const whole = pack(Object.assign({}, head, body));
-  if (whole.length <= MAX_INLINE_BODY_BYTES) return { stored: whole };
-  const spilled = pack({ v: FORMAT_VERSION, ...body });
-  return { stored: pack({ ...head, body: sha256(spilled) }), spilled };
+export interface EncodedRecord {
+  readonly stored: Uint8Array;
+  /** The body, if it is too long to stand in the record. */
+  readonly spilled?: Uint8Array;
 }
 
-export const decodeRecord = (stored: Uint8Array): StoredRecord =>
-  storedSchema.parse(unpackVersioned('a record', stored));
+export function encodeRecord(head: RecordHead, body: RecordBody): EncodedRecord {
+  const whole = RECORD.encode(Object.assign({}, head, body));
+  if (whole.length <= MAX_INLINE_BODY_BYTES) return { stored: whole };
+  const spilled = BODY.encode(body);
+  return { stored: RECORD.encode({ ...head, body: sha256(spilled) }), spilled };
+}
 
-export const decodeBody = (blob: Uint8Array): RecordBody => bodySchema.parse(unpackVersioned("a record's body", blob));
+export const decodeRecord = (stored: Uint8Array): StoredRecord => RECORD.decode(stored);
+
+export const decodeBody = (blob: Uint8Array): RecordBody => BODY.decode(blob);
+
+/** Whether a replay would read the very record that was encoded. */
+export function readsBackAs(record: LogRecord, { stored, spilled }: EncodedRecord): boolean {
+  const read = decodeRecord(stored);
+  return sameData(record, spilled === undefined ? read : { ...read, body: undefined, ...decodeBody(spilled) });
+}
 
 /** Whether a blob begins as `encodeRecord` begins a body: a map, its version, and the key `command`. */
 export const startsAsBody = (blob: Uint8Array): boolean =>
@@ -93,20 +94,9 @@ export const startsAsBody = (blob: Uint8Array): boolean =>
 /** A long one is compressed on another thread. */
 export async function encodeMessage(records: readonly Uint8Array[]): Promise<Uint8Array> {
   const length = records.reduce((sum, stored) => sum + stored.length, 0);
-  if (length <= DEFLATE_ABOVE_BYTES) return pack({ v: FORMAT_VERSION, records });
+  if (length <= DEFLATE_ABOVE_BYTES) return MESSAGE.encode({ records });
   const options = { level: 3, chunkSize: length };
-  return pack({ v: FORMAT_VERSION, deflated: await promisify(deflateRaw)(pack(records), options) });
+  return MESSAGE.encode({ deflated: await promisify(deflateRaw)(pack(records), options) });
 }
 
-export function decodeMessage(data: Uint8Array): Uint8Array[] {
-  const message = messageSchema.parse(unpackVersioned('a log message', data));
-  if ('records' in message) return message.records;
-  return z.array(bytes).parse(
-    decode(
-      inflateRawSync(message.deflated, {
-        maxOutputLength: MAX_MESSAGE_BYTES,
-        chunkSize: 4 * message.deflated.length + 64,
-      }),
-    ),
-  );
-}
+export const decodeMessage = (data: Uint8Array): Uint8Array[] => MESSAGE.decode(data);

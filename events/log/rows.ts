@@ -5,8 +5,6 @@ import type { State } from '../state/store.js';
 import { fixedTable, table } from '../state/table.js';
 import { merkleRoot, type Subtrees, type TreeHead } from './merkle.js';
 
-export const RULES_VERSION = 1;
-
 export interface Identity {
   readonly log: string;
   readonly site: PublicKey;

@@ -18,6 +18,10 @@ export const DEFAULT_SETTINGS: Settings = {
   emergencyRole: 'administrator',
 };
 
+/** Rules version 1 did not record who chose self-review. Only `init` and `git import` gave it together with waivers. */
+export const cameWithSelfReview = (settings: Settings): boolean =>
+  settings.developerMayReview && settings.newTestRequired;
+
 export const DEFAULT_POLICY: Policy = {
   architectures: [],
   buildCoversAll: false,

@@ -32,7 +32,11 @@ export interface Branch {
   readonly change: Uuid | null;
   readonly children: readonly Uuid[];
   readonly staff: Readonly<Record<Role, readonly AccountId[]>>;
+  /** The part of the staff that was named on this branch, and did not come down from its parent. */
+  readonly granted: Readonly<Record<Role, readonly AccountId[]>>;
   readonly settings: Settings;
+  /** `developerMayReview` is on only so that one person can work alone. */
+  readonly selfReviewIsProvisional: boolean;
   /** JSON: the project attributes that no gate uses. */
   readonly details: TextRef;
   /** A pinned branch sees its parent as it was at this record. */
@@ -219,7 +223,11 @@ export const changeSets = fixedTable<[Hash], ChangeSet>('change-set');
 export const knownChangeSets = table<[Hash], KnownChangeSet>('known');
 /** This site's own receipts, unsigned, in the order of integration. */
 export const ownReceipts = table<[record: number, index: number], Omit<Receipt, 'v' | 'site'>>('receipt');
-export const trustedSites = table<[PublicKey], true>('trusted');
+/** Each with the administrator who trusted it. */
+export const trustedSites = table<[PublicKey], AccountId>('trusted');
+/** When an account last ceased to be an administrator of the trunk. What it had promised before then is void. */
+export const demotions = table<[AccountId], { readonly record: number; readonly time: number }>('demoted');
+export const removedAccounts = table<[AccountId], true>('removed-account');
 export const importers = table<[AccountId], true>('importer');
 /** The subject is a content digest in development, and an attempt and a tree in integration. */
 export const evidence = table<[change: Uuid, subject: string], Evidence>('evidence');

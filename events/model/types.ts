@@ -27,6 +27,7 @@ export const DEVELOP_END_ACTIONS = [
   'goto_awaiting_review',
   'goto_awaiting_integration',
 ] as const;
+export const SELF_REVIEW = ['chosen', 'provisional'] as const;
 export const CHANGE_STATES = [
   'awaiting_development',
   'being_developed',
@@ -54,6 +55,7 @@ export type Outcome = (typeof OUTCOMES)[number];
 export type TestKind = (typeof TEST_KINDS)[number];
 export type CheckPoint = (typeof CHECK_POINTS)[number];
 export type Gate = (typeof GATES)[number];
+export type SelfReview = (typeof SELF_REVIEW)[number];
 export type Cause = (typeof CAUSES)[number];
 export type ChangeState = (typeof CHANGE_STATES)[number];
 

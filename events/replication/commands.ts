@@ -1,6 +1,6 @@
 // The commands and events by which a project's log records its dealings with other sites.
 import { z } from 'zod';
-import { command, hash, list, signedReceipt, uuid } from '../commands/parts.js';
+import { command, hash, list, signedReceipt, text, uuid } from '../commands/parts.js';
 import type { Hash } from '../hash.js';
 import type { PublicKey } from '../signing.js';
 
@@ -16,7 +16,7 @@ export const peerSiteCommands = [
   command('RedeemTrust', { invitation: hash, site: hash }),
   command('ReceiveReceipts', { receipts: list(signedReceipt) }),
   command('MarkRestore', { size: z.int(), root: hash }),
-  command('PromoteMirror', { size: z.int(), root: hash, site: hash, administrator: uuid, name: hash }),
+  command('PromoteMirror', { size: z.int(), root: hash, site: hash, administrator: uuid, name: text }),
 ] as const;
 
 export type PeerEvent =

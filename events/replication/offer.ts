@@ -1,6 +1,8 @@
 // What a site tells a peer about a stretch of its log.
+
+import * as part from '../commands/parts.js';
 import type { Hash } from '../hash.js';
-import { blobsNamedBy } from '../log/named-blobs.js';
+import { blobsIn, type NamedBlobs } from '../log/named-blobs.js';
 import { branches, changeSets, changes, knownChangeSets, ownReceipts } from '../model/tables.js';
 import type { ChangeSet, Receipt, SignedReceipt, TextRef, Uuid } from '../model/types.js';
 import { signReceipt } from '../rules/receipts.js';
@@ -120,11 +122,13 @@ export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
 }
 
 /** The contents that go with some items, in the order of their first use. */
-export function blobsOf(items: readonly Item[]): Set<Hash> {
-  const found = new Set<Hash>();
+export function blobsOf(items: readonly Item[]): Iterable<Hash> {
+  const found: NamedBlobs = new Map();
   for (const item of items) {
-    if (item.kind === 'branch') found.add(item.brief);
-    if (item.kind === 'change-set') blobsNamedBy([item.body, item.receipts.map(said)], found);
+    if (item.kind === 'branch') blobsIn(part.text, item.brief, found);
+    if (item.kind !== 'change-set') continue;
+    blobsIn(part.changeSet, item.body, found);
+    for (const receipt of item.receipts) blobsIn(part.signedReceipt, receipt, found);
   }
-  return found;
+  return found.keys();
 }

@@ -1,6 +1,6 @@
 // The rows that replication adds to a project: what it has to tell its peers, and where its history was broken.
 import type { Hash } from '../hash.js';
-import type { Uuid } from '../model/types.js';
+import type { AccountId, Uuid } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { fixedTable, table } from '../state/table.js';
@@ -16,6 +16,12 @@ export type News =
 
 export type FeedEntry = News & { readonly record: number };
 
+export interface Promised {
+  readonly by: AccountId;
+  readonly key: PublicKey | undefined;
+  readonly record: number;
+}
+
 /** All that peers are told, in the order of the log. Whatever an entry rests on comes before it. */
 export const feed = fixedTable<[index: number], FeedEntry>('feed');
 export const feedLength = table<[], number>('feed-length');
@@ -29,7 +35,9 @@ export const receivedCount = table<[branch: Uuid], number>('received-count');
 export const writtenFiles = fixedTable<[branch: Uuid, index: number], Uuid>('written');
 export const writtenCount = table<[branch: Uuid], number>('written-count');
 /** By the hash of the invitation's secret. */
-export const promisedTrust = table<[invitation: Hash], true>('promised');
+export const promisedTrust = table<[invitation: Hash], Promised>('promised');
+/** Who promised the trust that was redeemed last. */
+export const lastRedeemed = table<[], AccountId>('last-redeemed');
 export const acceptedBreaks = table<[site: PublicKey, offered: string], true>('accepted-break');
 /** The keys under which this log was written before a promotion. */
 export const formerSites = table<[PublicKey], true>('former-site');

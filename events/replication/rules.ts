@@ -1,23 +1,34 @@
 // The rules for promised trust, for receipts that come alone, and for breaks in a log's history.
+
 import type { CommandOf } from '../commands/project.js';
-import { type Context, refuse, unless } from '../log/machine.js';
-import { identity, treeHeadOf } from '../log/rows.js';
-import { branches, knownChangeSets } from '../model/tables.js';
-import { ROLES, type SignedReceipt } from '../model/types.js';
+import type { Hash } from '../hash.js';
+import { type Context, type Occasion, refuse, unless } from '../log/machine.js';
+import { identity, keys, treeHeadOf } from '../log/rows.js';
+import { rulesOf } from '../log/rules-version.js';
+import { branches, demotions, knownChangeSets } from '../model/tables.js';
+import { ROLES, type SignedReceipt, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import { needsRole, type OnBranch, type Verdict } from '../rules/conditions.js';
 import { openReceipt } from '../rules/receipts.js';
-import type { Draft } from '../state/store.js';
+import type { Draft, State } from '../state/store.js';
 import type { PeerEvent } from './commands.js';
-import { acceptedBreaks, formerSites, promisedTrust } from './rows.js';
+import { acceptedBreaks, formerSites, lastRedeemed, promisedTrust } from './rows.js';
 
 export const promiseTrust = (on: OnBranch, command: CommandOf<'PromiseTrust'>): Verdict =>
   unless<ProjectEvent>([needsRole(on, 'administrator')], { ...command, type: 'TrustPromised' });
 
+/** From rules version 2, a promise ends when its maker loses the role, or the key that signed it. */
+export function isPromised(state: State, invitation: Hash): boolean {
+  const promise = promisedTrust.get(state, invitation);
+  if (promise === undefined || rulesOf(state) < 2) return promise !== undefined;
+  const demoted = (demotions.get(state, promise.by)?.record ?? 0) > promise.record;
+  return !demoted && !keys.get(state, promise.key ?? '')?.revoked;
+}
+
 export const redeemTrust = ({ state }: Context, { invitation, site }: CommandOf<'RedeemTrust'>): Verdict =>
   unless<ProjectEvent>(
-    [!promisedTrust.get(state, invitation) && { code: 'not-found', what: 'the promise of trust' }],
+    [!isPromised(state, invitation) && { code: 'not-found', what: 'the promise of trust' }],
     { type: 'TrustRedeemed', invitation },
     { type: 'SiteTrusted', site },
   );
@@ -41,11 +52,12 @@ export function receiveReceipts({ state }: Context, { receipts }: CommandOf<'Rec
   };
 }
 
-const needsHead = ({ state, n }: Context, { size, root }: { size: number; root: string }): Refusal | false =>
-  (size !== n - 1 || treeHeadOf(state, size).root !== root) && {
-    code: 'malformed',
-    detail: 'it does not name the log that it continues',
-  };
+function needsHead({ state, n }: Context, { size, root }: { size: number; root: string }): Refusal | false {
+  // A log that was kept under earlier rules is raised before anything else is recorded in it.
+  const justRaised = size === n - 2 && size > 0 && rulesOf(state.at(size)) < rulesOf(state);
+  const continues = (size === n - 1 || justRaised) && treeHeadOf(state, size).root === root;
+  return !continues && { code: 'malformed', detail: 'it does not name the log that it continues' };
+}
 
 export const markRestore = (context: Context, command: CommandOf<'MarkRestore'>): Verdict =>
   unless<ProjectEvent>([needsHead(context, command)], { ...command, type: 'LogRestored' });
@@ -54,6 +66,7 @@ export const markRestore = (context: Context, command: CommandOf<'MarkRestore'>)
 export function promoteMirror(on: OnBranch, { administrator, name, ...command }: CommandOf<'PromoteMirror'>): Verdict {
   const open = (branch: string): string[] => [branch, ...branches.need(on.state, branch).children.flatMap(open)];
   const roles = ROLES.filter((role) => role !== 'checker');
+  const inherited = (branch: string) => (rulesOf(on.state) >= 2 && branch !== TRUNK) || undefined;
   return unless<ProjectEvent>(
     [
       needsHead(on, command),
@@ -62,14 +75,25 @@ export function promoteMirror(on: OnBranch, { administrator, name, ...command }:
     { ...command, type: 'MirrorPromoted' },
     { type: 'AccountIntroduced', account: administrator, name },
     ...open(on.branch.id).flatMap((branch) =>
-      roles.map((role): ProjectEvent => ({ type: 'RoleGranted', branch, account: administrator, role })),
+      roles.map(
+        (role): ProjectEvent => ({
+          type: 'RoleGranted',
+          branch,
+          account: administrator,
+          role,
+          inherited: inherited(branch),
+        }),
+      ),
     ),
   );
 }
 
-export function evolvePeers(draft: Draft, event: PeerEvent): void {
-  if (event.type === 'TrustPromised' || event.type === 'TrustRedeemed')
-    promisedTrust.set(draft, [event.invitation], event.type === 'TrustPromised' || undefined);
+export function evolvePeers(draft: Draft, event: PeerEvent, { actor, key, n }: Occasion): void {
+  if (event.type === 'TrustPromised') promisedTrust.set(draft, [event.invitation], { by: actor, key, record: n });
+  if (event.type === 'TrustRedeemed') {
+    lastRedeemed.set(draft, [], promisedTrust.need(draft, event.invitation).by);
+    promisedTrust.set(draft, [event.invitation], undefined);
+  }
   if (event.type === 'RestoreAccepted') acceptedBreaks.set(draft, [event.site, event.offered], true);
   if (event.type !== 'MirrorPromoted') return;
   const before = identity.need(draft);

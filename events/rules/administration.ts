@@ -1,8 +1,7 @@
-// Branches, staff, settings and the other acts of an administrator.
+// Branches, settings and the other acts of an administrator.
 import type { CommandOf } from '../commands/project.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { type Context, refuse, unless } from '../log/machine.js';
-import { accountNames } from '../log/rows.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
 import { branches, changeNumbers, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
 import { type Settings, TRUNK } from '../model/types.js';
@@ -15,10 +14,10 @@ const settingsFault = (settings: Settings): Refusal | false =>
   settings.developEndAction === 'goto_awaiting_integration' &&
   !settings.developerMayReview && { code: 'review-needed-by-settings' };
 
-export const openTrunk = ({ state, actor }: Context, { details, settings }: CommandOf<'OpenTrunk'>): Verdict =>
+export const openTrunk = ({ state, actor }: Context, command: CommandOf<'OpenTrunk'>): Verdict =>
   unless<ProjectEvent>(
-    [branches.get(state, TRUNK) && { code: 'taken', what: 'the trunk' }, settingsFault(settings)],
-    { type: 'TrunkOpened', details, settings },
+    [branches.get(state, TRUNK) && { code: 'taken', what: 'the trunk' }, settingsFault(command.settings)],
+    { ...command, type: 'TrunkOpened' },
     { type: 'RoleGranted', branch: TRUNK, account: actor, role: 'administrator' },
   );
 
@@ -96,20 +95,6 @@ export function removeBranch(on: OnBranch): Verdict {
 export const setSettings = (on: OnBranch, command: CommandOf<'SetSettings'>): Verdict =>
   unless([needsRole(on, 'administrator'), settingsFault(command.settings)], { ...command, type: 'SettingsChanged' });
 
-export function setRole(on: OnBranch, { account, role, held }: CommandOf<'SetRole'>): Verdict {
-  const { branch, state } = on;
-  const changed = holds(branch, role, account) !== held;
-  const last = changed && !held && role === 'administrator' && branch.staff.administrator.length === 1;
-  return unless<ProjectEvent>(
-    [
-      needsRole(on, 'administrator'),
-      !accountNames.get(state, account) && { code: 'not-found', what: 'the account' },
-      last && { code: 'last-administrator' },
-    ],
-    changed && { type: held ? 'RoleGranted' : 'RoleRevoked', branch: branch.id, account, role },
-  );
-}
-
 export function nameDelta(on: OnBranch, { delta, label, overwrite }: CommandOf<'NameDelta'>): Verdict {
   const { state, branch, actor } = on;
   const tree = deltas.get(state, branch.id, delta)?.tree;
@@ -128,7 +113,7 @@ export function nameDelta(on: OnBranch, { delta, label, overwrite }: CommandOf<'
 export const trustSite = (on: OnBranch, { site, trusted }: CommandOf<'TrustSite'>): Verdict =>
   unless<ProjectEvent>(
     [needsRole(on, 'administrator')],
-    (trustedSites.get(on.state, site) === true) !== trusted && {
+    (trustedSites.get(on.state, site) !== undefined) !== trusted && {
       type: trusted ? 'SiteTrusted' : 'SiteDistrusted',
       site,
     },

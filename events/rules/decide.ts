@@ -1,4 +1,5 @@
 // Finds the branch or change that a command is about, and hands the command to its rule.
+
 import { type CommandOf, type ProjectCommand, SITE_COMMANDS } from '../commands/project.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { decideKeys } from '../log/key-rules.js';
@@ -16,9 +17,12 @@ import { editFiles } from './edit-files.js';
 import { recordBuild, recordCheck, recordTests } from './evidence.js';
 import { importChange, resumeChange } from './import.js';
 import * as integrate from './integrate.js';
+import { raiseRules } from './raise.js';
 import { acceptTrusted, integrateTrusted } from './receive.js';
 import { receiveAtOnce } from './receive-at-once.js';
 import * as review from './review.js';
+import { removeAccount, repeatRemovals } from './shut-out.js';
+import { setRole } from './staff.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
 
@@ -50,15 +54,18 @@ const onChange =
 
 const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> } = {
   CreateLog: ({ state }, command) => decideKeys(state, command),
+  RaiseRules: raiseRules,
   AddKey: ({ state }, command) => decideKeys(state, command),
   RevokeKey: ({ state }, command) => decideKeys(state, command),
   IntroduceAccount: ({ state }, command) =>
     unless<ProjectEvent>([], !accountNames.get(state, command.account) && { ...command, type: 'AccountIntroduced' }),
+  RemoveAccount: trunk(removeAccount),
+  RepeatRemovals: trunk(repeatRemovals),
   OpenTrunk: administration.openTrunk,
   OpenBranch: parentBranch(administration.openBranch),
   RemoveBranch: ownBranch(administration.removeBranch),
   SetSettings: ownBranch(administration.setSettings),
-  SetRole: ownBranch(administration.setRole),
+  SetRole: ownBranch(setRole),
   NameDelta: ownBranch(administration.nameDelta),
   TrustSite: trunk(administration.trustSite),
   EraseBlob: trunk(administration.eraseBlob),

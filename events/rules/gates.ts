@@ -1,9 +1,11 @@
 // What a change still lacks before it may move on. The rules refuse with these, and `status` shows them.
+
 import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
 import { baseRootOf, filesOf } from '../history/change-view.js';
 import { testAndConfigFiles } from '../history/tree.js';
 import { present } from '../log/machine.js';
+import { rulesOf } from '../log/rules-version.js';
 import { contentDigest, isTest, isWritten } from '../model/digest.js';
 import {
   branches,
@@ -120,14 +122,18 @@ function runGaps(state: State, change: Change, list: readonly Change[], subject:
 
 /** Before integration a check is about the change's content. For it, a check is about the very tree. */
 export function checkGaps(state: State, change: Change, before: CheckPoint, tree?: Hash): Refusal[] {
-  const { requiredChecks, developerMayReview } = branches.need(state, change.branch).settings;
+  const { settings, staff, selfReviewIsProvisional } = branches.need(state, change.branch);
+  const { requiredChecks, developerMayReview } = settings;
   const required = requiredChecks.filter((check) => check.before === before);
   if (required.length === 0) return [];
   const content = contentDigest(filesOf(state, change));
+  // Self-review that nobody chose is for the one reviewer alone, not for developers who joined later.
+  const mayCheckOwn = (who: string): boolean =>
+    developerMayReview && (rulesOf(state) < 2 || !selfReviewIsProvisional || staff.reviewer.includes(who));
   const counted = (checks.get(state, change.id) ?? []).filter(
     (check) =>
       (tree === undefined ? check.content === content : check.tree === tree) &&
-      (check.fromBuild || developerMayReview || !change.developers.includes(check.who)),
+      (check.fromBuild || mayCheckOwn(check.who) || !change.developers.includes(check.who)),
   );
   return required.flatMap(({ name }): Refusal[] => {
     const latest = counted.findLast((check) => check.name === name);

@@ -1,8 +1,10 @@
 // Beginning, passing and failing an integration.
+
 import type { CommandOf } from '../commands/project.js';
 import { openParentOf } from '../history/change-view.js';
 import { changeSetId } from '../history/revision.js';
 import { present, refuse, unless } from '../log/machine.js';
+import { rulesOf } from '../log/rules-version.js';
 import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
 import type { ChangeState, Receipt } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
@@ -69,12 +71,16 @@ function ordinaryFaults(on: OnChange): (Refusal | false)[] {
   ];
 }
 
+function needsEmergencyRole(on: OnChange): Refusal | false {
+  const role = on.branch.settings.emergencyRole;
+  return role === 'none' ? { code: 'no-emergencies' } : needsRole(on, role);
+}
+
 function emergencyFaults(on: OnChange, { gates }: Emergency): (Refusal | false)[] {
-  const { state, change, branch } = on;
-  const role = branch.settings.emergencyRole;
+  const { state, change } = on;
   const unfinished = change.state === 'being_developed' && change.child === null;
   return [
-    role === 'none' ? { code: 'no-emergencies' } : needsRole(on, role),
+    needsEmergencyRole(on),
     gates.includes('review')
       ? !unfinished && needsState(on, ...SUBMITTED)
       : !isApproved(state, change) && (needsState(on, 'awaiting_integration') || { code: 'review-stale' }),
@@ -109,7 +115,7 @@ export function beginIntegrate(
 }
 
 /** Where a change waited before its integration began. */
-const waitingState = ({ branch, change }: OnChange): ChangeState =>
+export const waitingState = ({ branch, change }: Pick<OnChange, 'branch' | 'change'>): ChangeState =>
   change.emergency?.from ?? (change.approval === null ? reviewStateOn(branch) : 'awaiting_integration');
 
 export const undoBeginIntegrate = (on: OnChange, command: CommandOf<'UndoBeginIntegrate'>): Verdict =>
@@ -182,7 +188,9 @@ function ownReview({ change, covered }: Member): Receipt['review'] {
 
 export function passIntegrate(on: OnChange, { tree, reason }: CommandOf<'PassIntegrate'>): Verdict {
   const { state, change, oracle } = on;
-  const barred = needsIntegration(on) || (change.emergency === null && needsRole(on, 'integrator'));
+  const lostRole =
+    change.emergency === null ? needsRole(on, 'integrator') : rulesOf(state) >= 2 && needsEmergencyRole(on);
+  const barred = needsIntegration(on) || lostRole;
   if (barred) return refuse(barred);
   const planned = planFor(state, change, oracle.merge);
   if (planned.refusals.length > 0) return { ok: false, refusals: planned.refusals };

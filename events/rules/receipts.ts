@@ -1,26 +1,12 @@
 // A site's signed word that it integrated a change set, and what another site may make of it.
-import { z } from 'zod';
-import { exemptions, hash, list } from '../commands/parts.js';
+import { receipt as receiptSchema } from '../commands/parts.js';
 import type { Hash } from '../hash.js';
 import { identity } from '../log/rows.js';
 import { knownChangeSets, trustedSites } from '../model/tables.js';
-import { type Receipt, ROLES, type SignedReceipt } from '../model/types.js';
+import type { Receipt, SignedReceipt } from '../model/types.js';
 import { formerSites } from '../replication/rows.js';
 import { checkAhead, type KeyPair, type PublicKey, signStatement, verifyStatement } from '../signing.js';
 import type { State } from '../state/store.js';
-
-const receiptSchema: z.ZodType<Receipt> = z.object({
-  v: z.literal(1),
-  site: hash,
-  changeSet: hash,
-  tree: hash,
-  review: z.enum(['passed', 'not-required', 'imported', 'owed', 'none']),
-  built: z.boolean(),
-  exemptions,
-  record: z.int(),
-  time: z.int(),
-  people: list(z.object({ role: z.enum(ROLES), name: hash })),
-});
 
 export function signReceipt(site: KeyPair, receipt: Omit<Receipt, 'v' | 'site'>): SignedReceipt {
   const text = JSON.stringify({ v: 1, site: site.publicKey, ...receipt });

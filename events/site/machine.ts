@@ -1,15 +1,16 @@
 // The site's directory. The site writes each record itself, once its API has checked the asker, whom `by` names.
 import { z } from 'zod';
-import { command, hash, keyCommands, uuid } from '../commands/parts.js';
+import { command, keyCommands, uuid } from '../commands/parts.js';
+import { NewerFormat } from '../format.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { decideKeys, evolveKeys, type KeyEvent } from '../log/key-rules.js';
-import { type Context, type Decision, type Machine, refuse, unless } from '../log/machine.js';
-import { NewerFormat } from '../log/record.js';
-import { accountNames } from '../log/rows.js';
+import { type Context, type Decision, type Machine, type Occasion, refuse, unless } from '../log/machine.js';
 import type { Refusal } from '../refusals.js';
 import type { Draft, State } from '../state/store.js';
+import { decideInvitations, evolveInvitations, type InvitationEvent, invitationSchemas } from './invitations.js';
 import { decidePeers, evolvePeers, isLinkEvent, isPeerCommand, type LinkEvent, peerSchemas } from './peers.js';
-import { ACCOUNT_KINDS, accountHandles, accounts, aliases, projectNames, projects } from './rows.js';
+import { decidePeople, evolvePeople, type PeopleEvent, peopleSchemas } from './people.js';
+import { aliases, projectNames, projects } from './rows.js';
 
 /** A name is also a directory's name, and is followed by a branch's numbers. */
 export const PROJECT_NAME = /^(?!.*\.[CD]?\d+$)[\p{L}\p{N}_][\p{L}\p{N}_.+-]{0,99}$/u;
@@ -20,8 +21,8 @@ const label = z.string().max(200);
 const schema = z.discriminatedUnion('type', [
   ...keyCommands,
   ...peerSchemas,
-  command('CreateAccount', { account: uuid, handle: hash, name: hash, kind: z.enum(ACCOUNT_KINDS), by }),
-  command('SetProfile', { account: uuid, profile: hash }),
+  ...invitationSchemas,
+  ...peopleSchemas,
   command('RegisterProject', { project: uuid, label, by }),
   command('HideProject', { project: uuid, by }),
   command('SetAlias', { label, project: uuid, branch: uuid, by }),
@@ -34,8 +35,8 @@ type Past<From extends SiteCommand['type'], Type> = Omit<Extract<SiteCommand, { 
 export type SiteEvent =
   | KeyEvent
   | LinkEvent
-  | Past<'CreateAccount', 'AccountCreated'>
-  | Past<'SetProfile', 'ProfileSet'>
+  | InvitationEvent
+  | PeopleEvent
   | Past<'RegisterProject', 'ProjectRegistered'>
   | Past<'HideProject', 'ProjectHidden'>
   | Past<'SetAlias', 'AliasSet'>
@@ -52,16 +53,15 @@ function decide(context: Context, command: SiteCommand): Decision<SiteEvent> {
   if (actor !== SITE_ACTOR) return refuse({ code: 'site-only' });
   if (isPeerCommand(command)) return decidePeers(context, command);
   switch (command.type) {
-    case 'CreateAccount':
-      return unless([accountHandles.get(state, command.handle) !== undefined && { code: 'taken', what: 'the name' }], {
-        ...command,
-        type: 'AccountCreated',
-      });
-    case 'SetProfile':
-      return unless([!accounts.get(state, command.account) && { code: 'not-found', what: 'the account' }], {
-        ...command,
-        type: 'ProfileSet',
-      });
+    case 'CreateLog':
+    case 'RaiseRules':
+    case 'AddKey':
+    case 'RevokeKey':
+      return decideKeys(state, command);
+    case 'MakeInvitation':
+    case 'UseInvitation':
+    case 'WithdrawInvitation':
+      return decideInvitations(context, command);
     case 'RegisterProject':
       return unless([nameTaken(state, command.label)], { ...command, type: 'ProjectRegistered' });
     case 'HideProject':
@@ -77,21 +77,26 @@ function decide(context: Context, command: SiteCommand): Decision<SiteEvent> {
         { ...command, type: 'AliasRemoved' },
       );
     default:
-      return decideKeys(state, command);
+      return decidePeople(context, command);
   }
 }
 
-function evolveOne(draft: Draft, event: SiteEvent, time: number): void {
-  if (isLinkEvent(event)) return evolvePeers(draft, event, time);
+function evolveOne(draft: Draft, event: SiteEvent, occasion: Occasion): void {
+  if (isLinkEvent(event)) return evolvePeers(draft, event, occasion.time);
   switch (event.type) {
-    case 'AccountCreated': {
-      const { account: id, name, kind } = event;
-      accountNames.set(draft, [id], name);
-      accountHandles.set(draft, [event.handle], id);
-      return accounts.set(draft, [id], { id, name, kind, profile: null, keys: [] });
-    }
+    case 'AccountCreated':
     case 'ProfileSet':
-      return accounts.set(draft, [event.account], { ...accounts.need(draft, event.account), profile: event.profile });
+    case 'KeyAdded':
+    case 'KeyRevoked':
+    case 'AccountShutOut':
+    case 'AccountRemoved':
+    case 'AccountReadmitted':
+    case 'KeySuspensionSet':
+      return evolvePeople(draft, event, occasion);
+    case 'InvitationMade':
+    case 'InvitationUsed':
+    case 'InvitationWithdrawn':
+      return evolveInvitations(draft, event, occasion);
     case 'ProjectRegistered':
       projectNames.set(draft, [event.label], event.project);
       return projects.set(draft, [event.project], { id: event.project, label: event.label, hidden: false });
@@ -104,14 +109,8 @@ function evolveOne(draft: Draft, event: SiteEvent, time: number): void {
       return aliases.set(draft, [event.label], { label: event.label, project: event.project, branch: event.branch });
     case 'AliasRemoved':
       return aliases.set(draft, [event.label], undefined);
-    case 'KeyAdded': {
-      const account = accounts.need(draft, event.account);
-      accounts.set(draft, [account.id], { ...account, keys: [...account.keys, event.key] });
-      return evolveKeys(draft, event);
-    }
     case 'LogCreated':
     case 'RulesRaised':
-    case 'KeyRevoked':
       return evolveKeys(draft, event);
     default:
       throw new NewerFormat('an event', (event as { type: string }).type);
@@ -122,7 +121,7 @@ export const siteMachine: Machine<SiteCommand, SiteEvent> = {
   schema,
   mayBeUnsigned: () => false,
   decide,
-  evolve(draft, events, { time }) {
-    for (const event of events) evolveOne(draft, event, time);
+  evolve(draft, events, occasion) {
+    for (const event of events) evolveOne(draft, event, occasion);
   },
 };

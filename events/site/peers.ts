@@ -1,7 +1,6 @@
-// The part of a site's directory that holds its invitations and its links to other sites.
+// The part of a site's directory that holds its links to other sites.
 import { z } from 'zod';
 import { command, hash, label, list, uuid } from '../commands/parts.js';
-import type { Hash } from '../hash.js';
 import { type Context, type Decision, refuse, unless } from '../log/machine.js';
 import type { Draft } from '../state/store.js';
 import { table } from '../state/table.js';
@@ -20,12 +19,6 @@ const note = z.discriminatedUnion('kind', [
 ]);
 export type Note = z.infer<typeof note>;
 
-const grant = z.discriminatedUnion('kind', [
-  z.strictObject({ kind: z.literal('user'), account: uuid }),
-  z.strictObject({ kind: z.literal('browser'), account: uuid, held: z.boolean() }),
-  z.strictObject({ kind: z.literal('peer'), project: uuid }),
-]);
-
 const linkFields = {
   project: uuid,
   site: hash,
@@ -40,8 +33,6 @@ const linkFields = {
 const which = { project: uuid, site: hash };
 
 export const peerSchemas = [
-  command('MakeInvitation', { invitation: hash, grant, expires: z.int(), by }),
-  command('UseInvitation', { invitation: hash, key: hash }),
   command('AddPeer', { ...linkFields, by }),
   command('PausePeer', { ...which, paused: z.boolean(), by }),
   command('RemovePeer', { ...which, by }),
@@ -54,8 +45,6 @@ export const peerSchemas = [
 type PeerCommand = z.infer<(typeof peerSchemas)[number]>;
 
 const PAST = {
-  MakeInvitation: 'InvitationMade',
-  UseInvitation: 'InvitationUsed',
   AddPeer: 'PeerAdded',
   PausePeer: 'PeerPauseSet',
   RemovePeer: 'PeerRemoved',
@@ -69,6 +58,8 @@ export type LinkEvent = {
 }[keyof typeof PAST];
 
 export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> {
+  /** The account that invited the other site, or added it. */
+  readonly by: string;
   readonly paused: boolean;
   /** The peer's checkpoint up to which all its news has been taken in. */
   readonly position: string | null;
@@ -81,32 +72,14 @@ export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> 
   readonly time: number;
 }
 
-export interface Invitation {
-  readonly grant: z.infer<typeof grant>;
-  readonly expires: number;
-  readonly by: string;
-  readonly used: boolean;
-}
-
 export const links = table<[project: string, site: string], Link>('link');
-/** By the hash of the secret. */
-export const invitations = table<[Hash], Invitation>('invitation');
 
 export const isPeerCommand = (command: { type: string }): command is PeerCommand => Object.hasOwn(PAST, command.type);
 export const isLinkEvent = (event: { type: string }): event is LinkEvent =>
   Object.values<string>(PAST).includes(event.type);
 
-export function decidePeers({ state, time }: Context, command: PeerCommand): Decision<LinkEvent> {
+export function decidePeers({ state }: Context, command: PeerCommand): Decision<LinkEvent> {
   const event = { ...command, type: PAST[command.type] } as LinkEvent;
-  if (command.type === 'MakeInvitation')
-    return unless([invitations.get(state, command.invitation) && { code: 'taken', what: 'the invitation' }], event);
-  if (command.type === 'UseInvitation') {
-    const found = invitations.get(state, command.invitation);
-    return unless(
-      [(!found || found.used || found.expires < time) && { code: 'not-found', what: 'the invitation' }],
-      event,
-    );
-  }
   const link = links.get(state, command.project, command.site);
   if (link === undefined && command.type !== 'AddPeer') return refuse({ code: 'not-found', what: 'the peer' });
   // Another process of the site may have moved it meanwhile.
@@ -136,13 +109,8 @@ function linkAfter(link: Link, event: LinkEvent, time: number): Link | undefined
 }
 
 export function evolvePeers(draft: Draft, event: LinkEvent, time: number): void {
-  if (event.type === 'InvitationMade') {
-    const { type, invitation, ...fields } = event;
-    invitations.set(draft, [invitation], { ...fields, used: false });
-  } else if (event.type === 'InvitationUsed') {
-    invitations.set(draft, [event.invitation], { ...invitations.need(draft, event.invitation), used: true });
-  } else if (event.type === 'PeerAdded') {
-    const { type, by, ...fields } = event;
+  if (event.type === 'PeerAdded') {
+    const { type, ...fields } = event;
     const old = links.get(draft, event.project, event.site);
     // A new invitation to the same log gives a new address, and is no way around the checkpoint that is held.
     const kept = old?.remote === event.remote ? old : { position: null, held: null, broken: null, notes: [] };

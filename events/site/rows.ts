@@ -13,6 +13,10 @@ export interface Account {
   /** JSON: a full name and a mail address. */
   readonly profile: TextRef | null;
   readonly keys: readonly PublicKey[];
+  /** The last record that revoked any of its keys, and the last that revoked all at once. 0 if there is none. */
+  readonly revokedAt: number;
+  readonly shutOutAt: number;
+  readonly removal: { readonly by: AccountId; readonly record: number } | null;
 }
 
 export interface ProjectEntry {
@@ -30,6 +34,8 @@ export interface Alias {
 export const accounts = table<[AccountId], Account>('accounts');
 /** By a keyed hash of the name, since the name itself must stay erasable. */
 export const accountHandles = table<[handle: string], AccountId>('handle');
+/** Keys from a backup that may have been revoked since it was made. They wait for the owner's word. */
+export const suspendedKeys = table<[PublicKey], true>('suspended');
 export const projects = table<[Uuid], ProjectEntry>('project');
 export const projectNames = table<[label: string], Uuid>('project-name');
 export const aliases = table<[label: string], Alias>('alias');

@@ -1,13 +1,13 @@
-// Version 1 of a package's extension: the change set with its revisions, and the receipts that sites signed for it.
+// A package's extension: the change set with its revisions, and the receipts that sites signed for it.
+
 import { z } from 'zod';
 import { changeSet, list, signedReceipt } from '../../events/commands/parts.js';
+import { Format } from '../../events/format.js';
 import { changeSetId } from '../../events/history/revision.js';
 import type { Receipt } from '../../events/model/types.js';
 import { openReceipt } from '../../events/rules/receipts.js';
 import { damaged } from '../exchange/limits.js';
 import type { Extension } from './extension.js';
-
-const VERSION = 1;
 
 export const evidenceSchema = z.object({
   changeSet,
@@ -18,8 +18,12 @@ export const evidenceSchema = z.object({
 
 export type PackageEvidence = z.infer<typeof evidenceSchema>;
 
+const EVIDENCE = new Format("a package's evidence", {
+  1: (bytes: Uint8Array) => evidenceSchema.parse(JSON.parse(Buffer.from(bytes).toString())),
+});
+
 export const extensionOf = (evidence: PackageEvidence): Extension => ({
-  version: VERSION,
+  version: EVIDENCE.version,
   bytes: Buffer.from(JSON.stringify(evidence)),
 });
 
@@ -35,9 +39,9 @@ export function openReceipts({ changeSet, receipts }: PackageEvidence): Receipt[
 
 /** Undefined for a later version, which is passed over as Aegis 4.25 would. */
 export function evidenceIn(extension: Extension | undefined): PackageEvidence | undefined {
-  if (extension?.version !== VERSION) return undefined;
+  if (extension === undefined || extension.version > EVIDENCE.version) return undefined;
   try {
-    return evidenceSchema.parse(JSON.parse(Buffer.from(extension.bytes).toString()));
+    return EVIDENCE.read(extension.version, extension.bytes);
   } catch {
     throw damaged('the revisions and evidence in the package are malformed');
   }

@@ -1,8 +1,8 @@
-// The calls by which people run a site's links to others, and its remote accounts.
+// The calls by which people run a site's links to others, and see what waits for them.
 import type { FileEdit } from '../../events/commands/project.js';
-import type { Conflict, Settings, Uuid } from '../../events/model/types.js';
+import type { Conflict, SelfReview, Settings, Uuid } from '../../events/model/types.js';
 import type { PackageEvidence } from '../aedist/evidence.js';
-import type { AccountView, Details } from './views.js';
+import type { Details } from './views.js';
 
 export interface PeerView {
   readonly project: string;
@@ -55,6 +55,7 @@ export interface Foreign {
   readonly key: string;
   readonly project: string;
   readonly settings: Settings;
+  readonly selfReview: SelfReview;
   /** Without the attributes that hold commands or directories. */
   readonly details: Details;
 }
@@ -65,13 +66,6 @@ export interface ResolutionView {
   readonly brief: string;
   readonly files: readonly FileEdit[];
   readonly conflicts: readonly Conflict[];
-}
-
-export interface KeyView {
-  readonly user: string;
-  readonly key: string;
-  readonly revoked: boolean;
-  readonly held: boolean;
 }
 
 export interface TaskView {
@@ -87,7 +81,8 @@ export interface TaskView {
 type Which = { project: Uuid; site: string };
 
 export interface PeerCalls {
-  invitePeer: [{ project: Uuid }, { invitation: string; id: string }];
+  /** Only with `mirror` may the other site copy the whole log, local-only work included. */
+  invitePeer: [{ project: Uuid; mirror?: boolean | undefined }, { invitation: string; id: string }];
   describePeer: [{ invitation: string } | { file: string }, Foreign];
   /** A mirror's project is made by this call, under the name given. */
   addPeer: [{ invitation: string; project: Uuid } | { invitation: string; mirror: string }, { project: Uuid }];
@@ -114,11 +109,6 @@ export interface PackageCalls {
   ];
 }
 
-export interface AccessCalls {
-  inviteUser: [{ name: string; kind?: AccountView['kind'] | undefined }, { invitation: string }];
-  keys: [{ all: boolean }, KeyView[]];
-  /** `proof` is a token made with the new key. */
-  addKey: [{ proof: string }, null];
-  revokeKey: [{ key: string }, null];
+export interface TaskCalls {
   tasks: [Record<string, never>, TaskView[]];
 }

@@ -1,6 +1,7 @@
 // The arguments and result of each call that is about the site rather than one project.
 import type { Uuid } from '../../events/model/types.js';
-import type { AccessCalls, PackageCalls, PeerCalls } from './peer-calls.js';
+import type { InvitationCalls, KeyCalls, RemovalCalls } from './access-calls.js';
+import type { PackageCalls, PeerCalls, TaskCalls } from './peer-calls.js';
 import type { AccountView, BranchView, Moment } from './views.js';
 import type { WebCalls } from './web-views.js';
 import type { Outcome, Submission } from './wire.js';
@@ -28,7 +29,14 @@ export interface Resolved {
 
 type None = Record<string, never>;
 
-export interface SiteCalls extends PeerCalls, AccessCalls, PackageCalls, WebCalls {
+export interface SiteCalls
+  extends PeerCalls,
+    InvitationCalls,
+    KeyCalls,
+    RemovalCalls,
+    TaskCalls,
+    PackageCalls,
+    WebCalls {
   status: [None, SiteStatus];
   rebuild: [None, { name: string; records: number; problem?: string; hints?: readonly string[] }[]];
   /** Gives the owner's key, or one that the site holds, to an account, which is made if need be. */

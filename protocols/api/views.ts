@@ -12,6 +12,7 @@ import type {
   Policy,
   Revision,
   Role,
+  SelfReview,
   Settings,
   TestKind,
   TreeFile,
@@ -55,6 +56,8 @@ export interface BranchView {
   readonly pinnedAt: number | null;
   readonly staff: Readonly<Record<Role, readonly string[]>>;
   readonly settings: Settings;
+  /** Whether `developerMayReview` ends by itself when there is a second reviewer. */
+  readonly selfReview: SelfReview;
   readonly details: Details;
   readonly policy: Policy;
   readonly root: string;

@@ -3,12 +3,11 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { hash, uuid } from '../../events/commands/parts.js';
+import { Format } from '../../events/format.js';
 import { type Hash, sha256 } from '../../events/hash.js';
-import { NewerFormat } from '../../events/log/record.js';
 import { Problem } from '../../events/problem.js';
 import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../../events/signing.js';
 
-const MAGIC = Buffer.from('aegis-bundle-v1\n');
 /** A record's kind is 0, so that the hash of its frame is the hash of the record. */
 export const FRAME = { record: 0, header: 1, pack: 2, seal: 3, fault: 4 } as const;
 const HEAD_BYTES = 5;
@@ -46,6 +45,14 @@ export class Fault extends Problem {
 
 const damaged = (what: string, record: number | null = null): Fault =>
   new Fault(`the bundle is damaged: ${what}`, { record, hints: ['Ask the site for another copy: aegis audit bundle'] });
+
+const readHeader = (firstFrame: () => Buffer): BundleHeader => parseJson(headerSchema, firstFrame(), 'the header');
+
+/** Version 2 has the same frames. It may hold records under rules that a verifier of version 1 would take for forged. */
+const BUNDLE = new Format('the bundle, by byte 14 of its header,', { 1: readHeader, 2: readHeader });
+const VERSION_AT = 14;
+const magicOf = (version: number): Buffer => Buffer.from(`aegis-bundle-v${version}\n`);
+const MAGIC = magicOf(BUNDLE.version);
 
 export class BundleWriter {
   private readonly all = createHash('sha256');
@@ -121,15 +128,14 @@ export class BundleReader {
   constructor(read: ReadAt) {
     this.read = read;
     const start = read(0, MAGIC.length);
-    const version = /^aegis-bundle-v([2-9])\n/.exec(start.toString('latin1'))?.[1];
-    if (version !== undefined) throw new NewerFormat('the bundle, by byte 14 of its header,', version);
-    const wrong = MAGIC.findIndex((byte, index) => start[index] !== byte);
+    const version = Number(/[1-9]/.exec(start.toString('latin1', VERSION_AT, VERSION_AT + 1)) ?? BUNDLE.version);
+    const wrong = magicOf(version).findIndex((byte, index) => start[index] !== byte);
     if (wrong !== -1) {
       throw new Fault(`the file is no audit bundle, or its header is damaged at byte ${wrong}`, {
         hints: ['Make one: aegis audit bundle -p PROJECT -o FILE'],
       });
     }
-    this.header = parseJson(headerSchema, this.next(FRAME.header, 'the header').payload, 'the header');
+    this.header = BUNDLE.read(version, () => this.next(FRAME.header, 'the header').payload);
   }
 
   next(kind: number, what: string, record?: number): BundleFrame {

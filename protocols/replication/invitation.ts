@@ -1,6 +1,7 @@
 // An invitation: one word that holds a site's address, its key and a secret that works once.
+
+import { NewerFormat } from '../../events/format.js';
 import { sha256 } from '../../events/hash.js';
-import { NewerFormat } from '../../events/log/record.js';
 import { Problem } from '../../events/problem.js';
 import type { PublicKey } from '../../events/signing.js';
 
@@ -27,25 +28,28 @@ export function writeInvitation({ kind, pinned, key, secret, url }: Invitation):
   return `aegis1_${text}${sha256(text).slice(0, CHECK_DIGITS)}`;
 }
 
-export function readInvitation(word: string, kind: Invitation['kind']): Invitation {
+export function parseInvitation(word: string): Invitation {
   const [, version, text = '', check] = /^aegis(\d+)_([\w-]+)([0-9a-f]{8})$/.exec(word.trim()) ?? [];
   if (Number(version) > 1) throw new NewerFormat('the invitation', version);
   const bytes = Buffer.from(text, 'base64url');
   const [flags = 0, url] = [bytes[0], bytes.toString('utf8', 65)];
   if (check !== sha256(text).slice(0, CHECK_DIGITS) || !/^https?:\/\//.test(url) || !URL.canParse(url))
     throw new Problem('that is not a whole invitation', 'Copy all of the word that "aegis site invite" printed.');
-  if (Boolean(flags & PEER) !== (kind === 'peer')) {
-    throw kind === 'peer'
-      ? new Problem('the invitation is for a person, not a site', 'Use it with: aegis login INVITATION')
-      : new Problem('the invitation is for a site, not a person', 'Use it with: aegis peer add INVITATION');
-  }
   return {
-    kind,
+    kind: flags & PEER ? 'peer' : 'user',
     url,
     pinned: Boolean(flags & PINNED),
     key: bytes.toString('hex', 1, 33),
     secret: bytes.toString('hex', 33, 65),
   };
+}
+
+export function readInvitation(word: string, kind: Invitation['kind']): Invitation {
+  const invitation = parseInvitation(word);
+  if (invitation.kind === kind) return invitation;
+  throw kind === 'peer'
+    ? new Problem('the invitation is for a person, not a site', 'Use it with: aegis login INVITATION')
+    : new Problem('the invitation is for a site, not a person', 'Use it with: aegis peer add INVITATION');
 }
 
 /** What the site keeps of an invitation, so that its log holds no secret. */

@@ -3,7 +3,8 @@ import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { z } from 'zod';
 import * as part from '../../events/commands/parts.js';
-import { FORMAT_VERSION, NewerFormat, pack, unpackVersioned } from '../../events/log/record.js';
+import { NewerFormat } from '../../events/format.js';
+import { PackedFormat } from '../../events/message-pack.js';
 import { Problem } from '../../events/problem.js';
 import type { Item } from '../../events/replication/offer.js';
 
@@ -36,7 +37,13 @@ const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
 ]);
 
 /** How far one site has got in another's log. */
-export const position = z.object({ at: checkpoint.nullable(), held: checkpoint.nullable(), broken: z.boolean() });
+export const position = z.object({
+  at: checkpoint.nullable(),
+  held: checkpoint.nullable(),
+  broken: z.boolean(),
+  /** The highest rules version that it can judge, which matters for a mirror. Absent means 1. */
+  rules: count.optional(),
+});
 export type Position = z.infer<typeof position>;
 
 /** With a base, the bytes are a delta from that. */
@@ -83,6 +90,7 @@ export const description = z.object({
   project: label,
   log: uuid,
   settings: part.settings,
+  selfReviewIsProvisional: z.boolean().optional(),
   details: z.string().max(1024 * 1024),
 });
 export type Description = z.infer<typeof description>;
@@ -121,8 +129,11 @@ export type End = {
   ) => Promise<ResultOf<Name>>;
 };
 
+/** A news file stores these, so a version keeps its reader after the wire has moved on. */
+const MESSAGE = new PackedFormat("another site's message", { 1: (value) => value });
+
 export async function encodeMessage(value: object): Promise<Buffer> {
-  const plain = pack({ v: FORMAT_VERSION, ...value });
+  const plain = MESSAGE.encode(value);
   const params = { [constants.BROTLI_PARAM_QUALITY]: 3, [constants.BROTLI_PARAM_SIZE_HINT]: plain.length };
   return promisify(brotliCompress)(plain, { params, chunkSize: Math.max(1024, plain.length >> 1) });
 }
@@ -135,7 +146,7 @@ export async function decodeMessage<Value>(
   try {
     const chunkSize = Math.max(16_384, message.length);
     const plain = await promisify(brotliDecompress)(message, { maxOutputLength, chunkSize });
-    return schema.parse(unpackVersioned("another site's message", plain));
+    return schema.parse(MESSAGE.decode(plain));
   } catch (error) {
     if (error instanceof NewerFormat) throw error;
     const issue = error instanceof z.ZodError ? error.issues[0] : undefined;

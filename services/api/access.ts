@@ -4,7 +4,7 @@ import { keys } from '../../events/log/rows.js';
 import { Lru } from '../../events/lru.js';
 import { ROLES } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { type Account, accounts, type ProjectEntry } from '../../events/site/rows.js';
+import { type Account, accounts, type ProjectEntry, suspendedKeys } from '../../events/site/rows.js';
 import { isFresh, signerOf } from '../../protocols/api/wire.js';
 import { allBranches } from '../queries/branches.js';
 import { NotFound } from '../queries/reader.js';
@@ -45,13 +45,18 @@ export async function callerOfKey(site: Site, key: string): Promise<Caller> {
   if (key === site.parts.key.publicKey) return { key, account: undefined, owner: true };
   const { state } = (await site.directory()).snapshot();
   const row = keys.get(state, key);
-  if (row === undefined || row.revoked) {
+  const again = 'Ask for an invitation, then run: aegis login INVITATION';
+  if (row === undefined) throw new Unauthenticated('this site does not know your key', again);
+  const account = accounts.need(state, row.account);
+  if (account.removal !== null)
+    throw new Unauthenticated('your key has been revoked, and your account removed from this site', again);
+  if (row.revoked) throw new Unauthenticated('your key has been revoked', again);
+  if (suspendedKeys.get(state, key))
     throw new Unauthenticated(
-      row ? 'your key has been revoked' : 'this site does not know your key',
-      'Ask for an invitation, then run: aegis login INVITATION',
+      "the site was restored from a backup, and your key waits for its owner's word",
+      'Ask them to run: aegis key confirm --user YOUR-NAME',
     );
-  }
-  return { key, account: accounts.need(state, row.account), owner: row.vouchedBy === SITE_ACTOR };
+  return { key, account, owner: row.vouchedBy === SITE_ACTOR };
 }
 
 export function accountOf({ account }: Caller): Account {

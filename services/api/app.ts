@@ -23,8 +23,8 @@ import { protect } from '../web/protection.js';
 import { VIEWS } from '../web/views/index.js';
 import type { View } from '../web/views/view.js';
 import { accountOf, callerOf, Forbidden, keyOfRequest, Unauthenticated, visibleProject, writerOf } from './access.js';
-import { logIn } from './access-calls.js';
 import { type Env, framesOf, jsonBody, streamed } from './http.js';
+import { logIn } from './invitation-calls.js';
 import { limitRates, TooFast, TooLarge } from './limits.js';
 import { createMetrics } from './metrics.js';
 import { openApiDocument } from './openapi.js';
@@ -80,6 +80,16 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
     await next();
     if (c.var.caller.owner && site.notices.length > 0)
       c.header(NOTICE_HEADER, encodeURIComponent(site.notices.splice(0).join('\n')));
+  });
+
+  // A request can be held open for as long as its sender likes, so whoever was shut out meanwhile is refused after all.
+  app.use('/v1/*', async (c, next) => {
+    c.set('checkAgain', async () => {
+      const caller = await callerOf(site, c.req.header('authorization'));
+      const project = c.req.param('project');
+      if (project !== undefined) await visibleProject(site, caller, project);
+    });
+    await next();
   });
 
   app.post('/v1/site/:call', async (c) => {

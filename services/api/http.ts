@@ -10,7 +10,7 @@ import type { BlobSource } from '../content/blobs.js';
 import type { Caller } from './access.js';
 import { TooLarge } from './limits.js';
 
-export type Env = { Bindings: HttpBindings; Variables: { caller: Caller } };
+export type Env = { Bindings: HttpBindings; Variables: { caller: Caller; checkAgain?: () => Promise<void> } };
 
 export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const result = schema.safeParse(value);
@@ -25,6 +25,7 @@ export async function jsonBody<Value>(
   maxBytes = MAX_JSON_BYTES,
 ): Promise<Value> {
   if (Number(c.req.header('content-length')) > maxBytes) throw new TooLarge(maxBytes);
+  const wasComplete = c.env.incoming.complete;
   const parts: Buffer[] = [];
   let size = 0;
   for await (const part of c.env.incoming as AsyncIterable<Buffer>) {
@@ -32,6 +33,7 @@ export async function jsonBody<Value>(
     if (size > maxBytes) throw new TooLarge(maxBytes);
     parts.push(part);
   }
+  if (!wasComplete) await c.var.checkAgain?.();
   let value: unknown;
   try {
     value = JSON.parse(Buffer.concat(parts).toString() || '{}');

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { uuid } from '../../events/commands/parts.js';
 import { changeSetId } from '../../events/history/revision.js';
-import { blobsNamedBy, TEXT_FIELDS } from '../../events/log/named-blobs.js';
+import { blobsIn, textsAmong } from '../../events/log/named-blobs.js';
 import * as rows from '../../events/model/tables.js';
 import type { Uuid } from '../../events/model/types.js';
 import { keptHere } from '../../events/replication/rows.js';
@@ -15,6 +15,8 @@ import { refuseMirror } from '../replicator/joining.js';
 import type { ProjectLog } from '../site/site.js';
 import { accountOf, Forbidden, visibleProject } from './access.js';
 import type { CallContext, Calls } from './site-calls.js';
+
+const signedChangeSet = evidenceSchema.omit({ texts: true });
 
 /** Null for a change that is open, or that rests on work which stays at this site. */
 export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Uuid): Promise<PackageEvidence | null> {
@@ -30,7 +32,7 @@ export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Uuid):
     if (own === undefined) break;
     if (own.changeSet === change.changeSet) receipts.push(signReceipt(key, own));
   }
-  const named = blobsNamedBy([changeSet, receipts.map(({ text }) => JSON.parse(text))], new Set(), TEXT_FIELDS);
+  const named = textsAmong(blobsIn(signedChangeSet, { changeSet, receipts }));
   const texts: string[] = [];
   for (const hash of named)
     if (log.content.sizeOf(hash) !== undefined) texts.push((await log.content.read(hash)).toString('base64'));
@@ -52,7 +54,9 @@ async function takeEvidence(
   if (!holds(branch, 'developer', accountOf(caller).id))
     throw new Forbidden('you are not a developer of the project', 'See who is: aegis list developers');
   for (const text of texts) await log.content.stage(Buffer.from(text, 'base64'));
-  const blobs = [...blobsNamedBy(changeSet)].filter((hash) => log.content.sizeOf(hash) === undefined);
+  const blobs = [...blobsIn(signedChangeSet, { changeSet }).keys()].filter(
+    (hash) => log.content.sizeOf(hash) === undefined,
+  );
   if (blobs.length > 0) return { outcome: 'lacking', blobs };
   await log.content.flush();
   const [result] = await log.act({ type: 'ReceiveChangeSet', changeSet, receipts });

@@ -12,17 +12,20 @@ import { branchView } from '../queries/branches.js';
 import { readerAt } from '../queries/index.js';
 import { NotFound } from '../queries/reader.js';
 import { PEER_CALLS } from '../replicator/calls.js';
-import { accountNamed, accountView, ensureAccount, record, stageText } from '../site/accounts.js';
+import { accountNamed, accountView, ensureAccount, record, removedProblem, stageText } from '../site/accounts.js';
 import type { Site } from '../site/site.js';
 import { FEED_CALLS } from '../web/feeds.js';
 import { LOGIN_CALLS } from '../web/login.js';
 import { WEBHOOK_CALLS } from '../webhooks/calls.js';
 import { accountOf, type Caller, Forbidden, maySee, visibleProject, writerOf } from './access.js';
-import { ACCESS_CALLS } from './access-calls.js';
+import { INVITATION_CALLS } from './invitation-calls.js';
+import { KEY_CALLS } from './key-calls.js';
 import { PACKAGE_CALLS } from './package-calls.js';
 import { checkProjectName } from './project-name.js';
+import { REMOVAL_CALLS } from './remove-user.js';
 import { momentSchema } from './requests.js';
 import { submissionFields, submit } from './submit.js';
+import { TASK_CALLS } from './task-calls.js';
 
 export interface CallContext {
   readonly site: Site;
@@ -94,8 +97,11 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts'> = {
     args: z.object({ name, key: hash, held: z.boolean() }),
     async run({ site }, { name, key, held }) {
       const account = await ensureAccount(site, name, { by: SITE_ACTOR });
-      // A refusal means that it is there already.
-      await (await site.directory()).act({ type: 'AddKey', account: account.id, key, held, vouchedBy: SITE_ACTOR });
+      if (account.removal !== null) throw removedProblem(name);
+      const directory = await site.directory();
+      // A refusal means that it is there already. Having it in the home is then the owner's word for it.
+      const [added] = await directory.act({ type: 'AddKey', account: account.id, key, held, vouchedBy: SITE_ACTOR });
+      if (!added?.ok) await record(directory, { type: 'SuspendKey', key, suspended: false, by: SITE_ACTOR });
       return accountView(site, account);
     },
   },
@@ -257,7 +263,10 @@ export const SITE_CALLS: Calls<keyof SiteCalls> = {
   ...projectCalls,
   ...aliasCalls,
   ...PEER_CALLS,
-  ...ACCESS_CALLS,
+  ...INVITATION_CALLS,
+  ...KEY_CALLS,
+  ...REMOVAL_CALLS,
+  ...TASK_CALLS,
   ...PACKAGE_CALLS,
   ...LOGIN_CALLS,
   ...FEED_CALLS,

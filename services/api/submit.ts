@@ -1,13 +1,15 @@
 // Takes a caller's commands, and the blobs that come with them, into a project's log.
+
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
 import { Problem } from '../../events/problem.js';
 import { checkAhead } from '../../events/signing.js';
+import { accounts } from '../../events/site/rows.js';
 import type { Frame } from '../../protocols/api/frames.js';
 import type { Outcome, Submission } from '../../protocols/api/wire.js';
 import { collect } from '../../protocols/collect.js';
 import { MAX_BUFFERED_BYTES } from '../content/content.js';
-import { introduce } from '../site/accounts.js';
+import { accountView, introduce, removedProblem } from '../site/accounts.js';
 import type { ProjectLog, Site } from '../site/site.js';
 import { type Caller, Forbidden, writerOf } from './access.js';
 
@@ -23,7 +25,12 @@ const mirrorProblem = (): Problem =>
 
 const namedAccounts = z.object({
   actor: z.string(),
-  command: z.object({ type: z.string(), account: z.string().optional(), developer: z.string().optional() }),
+  command: z.object({
+    type: z.string(),
+    account: z.string().optional(),
+    developer: z.string().optional(),
+    held: z.unknown().optional(),
+  }),
 });
 
 function peek(text: string): z.infer<typeof namedAccounts> {
@@ -32,6 +39,12 @@ function peek(text: string): z.infer<typeof namedAccounts> {
   } catch {
     throw new Problem('a command is not the JSON of an envelope', 'docs/formats.md gives its form.');
   }
+}
+
+/** The role would be theirs again if they were let back. */
+async function refuseRemoved(site: Site, id: string): Promise<void> {
+  const account = accounts.get((await site.directory()).snapshot().state, id);
+  if (account?.removal) throw removedProblem((await accountView(site, account)).name);
 }
 
 export async function submit(
@@ -49,6 +62,7 @@ export async function submit(
       throw new Forbidden('a command is not your own', 'Sign it with the key that you ask with.');
     if (account.kind === 'service' && command.type !== 'RecordCheck')
       throw new Forbidden('a service account can only report checks', 'Use another account.');
+    if (command.type === 'SetRole' && command.held === true) await refuseRemoved(site, command.account ?? '');
     involved.push(command.account ?? command.developer ?? actor);
   }
   if (log.journal.damage) throw log.journal.damage;

@@ -1,8 +1,8 @@
 // The contents in a bundle. Packs are unpacked when wanted, and only a bounded amount is kept in memory.
 import { createHash } from 'node:crypto';
 import { applyDelta } from '../../events/delta.js';
+import { NewerFormat } from '../../events/format.js';
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
-import { NewerFormat } from '../../events/log/record.js';
 import { Lru } from '../../events/lru.js';
 import { CHUNK_BYTES, chunksOf, decodePack, listPack, type PackEntry } from '../../events/pack.js';
 import { type BundleFrame, Fault, FRAME, frameAt, type ReadAt } from '../../protocols/bundle/format.js';

@@ -44,7 +44,7 @@ export async function custodyOf(history: History, change: Change): Promise<Custo
   const { state, size } = history;
   const names = new Names(history);
   const receipts = inOrderOfCustody(checkedReceipts(state, change)).map(async (receipt) => ({
-    ...{ site: fingerprintOf(receipt.site), trusted: trustedSites.get(state, receipt.site) === true },
+    ...{ site: fingerprintOf(receipt.site), trusted: trustedSites.get(state, receipt.site) !== undefined },
     ...{
       time: isoTime(receipt.time),
       record: receipt.record,

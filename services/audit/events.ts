@@ -1,6 +1,7 @@
 // The events of a history, picked by filters, with what each did to the project.
+import { sameData } from '../../events/data.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
-import { TEXT_FIELDS } from '../../events/log/named-blobs.js';
+import { isTextField } from '../../events/log/named-blobs.js';
 import { keys } from '../../events/log/rows.js';
 import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
 import { isWithin } from '../../events/paths.js';
@@ -8,7 +9,6 @@ import type { ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
 import type { Chronicle, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
-import { sameData } from './rejudge.js';
 
 export interface Period {
   readonly first: number;
@@ -86,6 +86,10 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
       ];
     case 'KeyRevoked':
       return [`${await names.person(keys.need(after, event.key).account)} no longer signs with ${short(event.key)}`];
+    case 'RulesRaised':
+      return [`later records are judged by rules version ${event.rules}`];
+    case 'AccountRemoved':
+      return [`${await names.person(event.account)} is removed from the site by ${await names.person(event.by)}`];
     case 'RoleGranted':
     case 'RoleRevoked':
       return [
@@ -134,7 +138,7 @@ export async function* eventsOf(history: Chronicle, filter: Filter, withEffects 
       if (path !== undefined && !touches(names.state.at(record.n), event, path)) continue;
       const texts: Record<string, string> = {};
       for (const [field, value] of Object.entries(data)) {
-        if (TEXT_FIELDS.has(field) && typeof value === 'string') texts[field] = await names.text(value);
+        if (isTextField(field) && typeof value === 'string') texts[field] = await names.text(value);
       }
       const about = changesIn(event).at(-1);
       yield {

@@ -1,8 +1,10 @@
 // A project's whole history, read from a bundle into the same rows that a site keeps.
+
+import { NewerFormat } from '../../events/format.js';
 import { applyRecord, chainFault, EMPTY_LOG } from '../../events/log/apply.js';
 import { type Checkpoint, openCheckpoint } from '../../events/log/checkpoint.js';
 import type { Machine } from '../../events/log/machine.js';
-import { decodeBody, decodeRecord, type LogRecord, NewerFormat } from '../../events/log/record.js';
+import { decodeBody, decodeRecord, type LogRecord } from '../../events/log/record.js';
 import { treeHeadOf } from '../../events/log/rows.js';
 import { anyErased, erasures } from '../../events/model/tables.js';
 import { projectMachine } from '../../events/project.js';
@@ -20,6 +22,7 @@ import {
 } from '../../protocols/bundle/format.js';
 import type { Readable } from '../queries/index.js';
 import { BundleBlobs } from './bundle-blobs.js';
+import { ContentsCheck } from './contents-check.js';
 import { badRecord, Rejudge } from './rejudge.js';
 import { MAX_ROWS_IN_MEMORY, ScratchRows } from './scratch-rows.js';
 
@@ -75,7 +78,9 @@ export class History implements Chronicle {
     const { reader, header, content, head } = this;
     for (let pack = 1; pack <= header.packs; pack++)
       content.add(reader.next(FRAME.pack, `pack ${pack} of the contents`));
-    this.judged = judge ? new Rejudge(header, content) : undefined;
+    this.judged = judge
+      ? new Rejudge(header.log, content, new ContentsCheck(content, { textsOnly: !header.contents }))
+      : undefined;
     try {
       await this.replay();
     } finally {

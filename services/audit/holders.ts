@@ -1,6 +1,8 @@
 // Where each blob of a history stands, and which of them hold some bytes.
+
 import type { Hash } from '../../events/hash.js';
-import { blobsNamedBy } from '../../events/log/named-blobs.js';
+import { blobsOfRecord } from '../../events/log/named-blobs.js';
+import type { ProjectEvent } from '../../events/project-events.js';
 import type { BlobSource } from '../content/blobs.js';
 import { changesIn } from './events.js';
 import type { History } from './history.js';
@@ -24,9 +26,12 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
   for await (const record of history.records()) {
     const { n, events } = record;
     if ('body' in record) bodies.add(String(record.body));
+    const whereIs = (about: readonly ProjectEvent[]): string => {
+      const change = about.flatMap(changesIn).at(-1);
+      return `${change ? `of ${names.change(change)}, ` : ''}in record ${n}`;
+    };
     for (const event of events) {
-      const change = changesIn(event).at(-1);
-      const where = `${change ? `of ${names.change(change)}, ` : ''}in record ${n}`;
+      const where = whereIs([event]);
       const files =
         event.type === 'ChangeSetRecorded'
           ? [...event.changeSet.revisions, ...event.local]
@@ -38,11 +43,10 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
         if (!found.has(blob)) found.set(blob, { blob, place: `${path} ${where}`, file, base: latest.get(file) });
         latest.set(file, blob);
       }
-      for (const blob of blobsNamedBy(event)) {
-        const field = Object.entries(event).find(([, value]) => value === blob)?.[0] ?? 'contents';
-        if (!found.has(blob))
-          found.set(blob, { blob, place: `the ${field} ${where}`, file: undefined, base: undefined });
-      }
+    }
+    for (const [blob, { field }] of blobsOfRecord(record)) {
+      const place = `the ${field === 'blob' ? 'contents' : field} ${whereIs(events)}`;
+      if (!found.has(blob)) found.set(blob, { blob, place, file: undefined, base: undefined });
     }
   }
   // What was uploaded for a command that was then refused is stored all the same.

@@ -1,10 +1,12 @@
 // The proof of one change: its records, each shown to be in a signed checkpoint, and no other part of the history.
+
 import { z } from 'zod';
 import { hash, uuid } from '../../events/commands/parts.js';
+import { Format, NewerFormat, versionOf } from '../../events/format.js';
 import { type Hash, sha256 } from '../../events/hash.js';
 import { fingerprintOf, openCheckpoint } from '../../events/log/checkpoint.js';
 import { includesLeaf, inclusionProof } from '../../events/log/merkle.js';
-import { decodeBody, decodeRecord, NewerFormat, recordHash } from '../../events/log/record.js';
+import { decodeBody, decodeRecord, recordHash } from '../../events/log/record.js';
 import { accountNames, identity, subtreesOf } from '../../events/log/rows.js';
 import type { Change } from '../../events/model/tables.js';
 import { Problem } from '../../events/problem.js';
@@ -70,13 +72,14 @@ export interface Proven {
   readonly steps: { record: number; time: string; actor: string; signed: string; events: string[] }[];
 }
 
+const PROOF = new Format('the proof', { 1: (value: unknown) => proofSchema.parse(value) });
+
 function parseProof(bytes: Buffer): Proof {
-  let value: { v?: unknown } | undefined;
   try {
-    value = JSON.parse(bytes.toString());
-    return proofSchema.parse(value);
-  } catch {
-    if (typeof value?.v === 'number' && value.v > 1) throw new NewerFormat('the proof', value.v);
+    const value: unknown = JSON.parse(bytes.toString());
+    return PROOF.read(versionOf(value), value);
+  } catch (error) {
+    if (error instanceof NewerFormat) throw error;
     throw new Problem(
       'the file is no proof, or is damaged',
       'Ask for one made by: aegis audit proof -c CHANGE -o FILE',

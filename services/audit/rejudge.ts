@@ -1,25 +1,27 @@
 // Judges history again: each record goes through the rules as they stood just before it, and must give the same events.
+
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
+import { sameData } from '../../events/data.js';
 import { type Hash, sha256 } from '../../events/hash.js';
-import { judge, openCommand } from '../../events/log/judge.js';
+import { type Candidate, judge, openCommand } from '../../events/log/judge.js';
 import type { Machine, Oracle, PolicyQuestion } from '../../events/log/machine.js';
-import { blobsNamedBy, TEXT_FIELDS } from '../../events/log/named-blobs.js';
 import { oracleFrom } from '../../events/log/oracle.js';
 import type { LogRecord } from '../../events/log/record.js';
 import { accountNames, answered } from '../../events/log/rows.js';
-import { erasures } from '../../events/model/tables.js';
 import type { Facts, MergeFact, Policy } from '../../events/model/types.js';
 import { projectMachine } from '../../events/project.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Refusal } from '../../events/refusals.js';
+import { type Excuse, excuseFor } from '../../events/rules/excuses.js';
 import { verifyStatementAside } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
 import { explain } from '../../protocols/api/explain.js';
-import { type BundleHeader, Fault } from '../../protocols/bundle/format.js';
+import { Fault } from '../../protocols/bundle/format.js';
 import { type BlobSource, readText } from '../content/blobs.js';
 import { mergeBlobs, readPolicy } from '../log/facts.js';
 import { breakIn } from './breaks.js';
+import type { ContentsCheck } from './contents-check.js';
 
 /** While one batch of signatures is checked on other cores, the next is gathered. */
 const SIGNATURES_PER_BATCH = 256;
@@ -45,40 +47,37 @@ export const badRecord = (record: number, fault: string, ...rules: string[]): Fa
     ],
   });
 
-/** Equal as stored data, where the order of fields and those that are undefined do not count. */
-export function sameData(left: unknown, right: unknown): boolean {
-  if (left === right) return true;
-  if (typeof left !== 'object' || typeof right !== 'object' || left === null || right === null) return false;
-  if (Array.isArray(left) || Array.isArray(right)) {
-    const comparable = Array.isArray(left) && Array.isArray(right) && left.length === right.length;
-    return comparable && left.every((item, index) => sameData(item, right[index]));
-  }
-  const [one, other] = [left as Record<string, unknown>, right as Record<string, unknown>];
-  for (const field in one) if (!sameData(one[field], other[field])) return false;
-  for (const field in other) if (other[field] !== undefined && one[field] === undefined) return false;
-  return true;
+function wrongEvents({ n, events }: LogRecord, type: string, given: readonly unknown[]): Fault {
+  const differing = events.find((event, at) => !sameData(event, given[at])) ?? events[0];
+  const from = differing?.type ?? 'the first';
+  return badRecord(
+    n,
+    `(${type}) holds other events than the rules give for its command, from ${from} on [wrong-events]`,
+    'wrong-events',
+  );
 }
 
 export class Rejudge {
   signatures = 0;
   readonly unchecked: Unchecked[] = [];
   readonly breaks: { readonly record: number; readonly what: string }[] = [];
-  /** Contents that a peer had erased or lost before they could come. */
-  readonly neverCame = new Set<Hash>();
-  private readonly lacking = new Map<Hash, number>();
+  /** Records that hold only if a known fault of the first release is allowed for. */
+  readonly excused: { readonly record: number; readonly excuse: Excuse }[] = [];
+  readonly contents: ContentsCheck;
   private checking: Promise<number | undefined>[] = [];
-  private readonly header: Pick<BundleHeader, 'log' | 'contents'>;
+  private readonly log: string;
   private readonly blobs: BlobSource;
 
-  constructor(header: Pick<BundleHeader, 'log' | 'contents'>, blobs: BlobSource) {
-    this.header = header;
+  constructor(log: string, blobs: BlobSource, contents: ContentsCheck) {
+    this.log = log;
     this.blobs = blobs;
+    this.contents = contents;
   }
 
   /** Gives the record with the events as the rules made them: equal to its own, and with their names worked out. */
   async check(state: State, record: LogRecord): Promise<LogRecord> {
     const { n, time, key, signature, events } = record;
-    const opened = openCommand(projectMachine, record.command);
+    const opened = openCommand(projectMachine, state, record.command);
     if (!opened.ok) throw await this.broken(state, n, 'a command', opened.refusals);
     const { envelope } = opened;
     const { type } = envelope.command;
@@ -97,48 +96,30 @@ export class Rejudge {
         return answers.policy(question);
       },
     };
-    const decision = judge(
-      projectMachine as Machine,
-      { state, n, time, oracle },
-      {
-        log: this.header.log,
-        envelope,
-        signed: { bytes: record.command, key, signature },
-        verify: (...signed) => {
-          this.signatures++;
-          this.checking.push(verifyStatementAside(...signed).then((genuine) => (genuine ? undefined : n)));
-          return true;
-        },
-      },
-    );
-    if (!decision.ok) throw await this.broken(state, n, type, decision.refusals);
+    const candidate = { log: this.log, envelope, signed: { bytes: record.command, key, signature } };
+    const judgeIn = (view: State, verify: Candidate['verify'] = () => true) =>
+      judge(projectMachine as Machine, { state: view, n, time, oracle }, { ...candidate, verify });
+    const decision = judgeIn(state, (...signed) => {
+      this.signatures++;
+      this.checking.push(verifyStatementAside(...signed).then((genuine) => (genuine ? undefined : n)));
+      return true;
+    });
+    const holds = decision.ok && events.length > 0 && sameData(decision.events, events);
+    const excuse = holds ? undefined : excuseFor(state, record, judgeIn);
+    if (excuse !== undefined) this.excused.push({ record: n, excuse });
+    else if (!decision.ok) throw await this.broken(state, n, type, decision.refusals);
     if (open.merges.length > 0 || open.policy)
       throw badRecord(n, `(${type}) lacks facts that the rules need`, 'wrong-facts');
-    if (events.length === 0 || !sameData(decision.events, events)) {
-      const index = Math.max(
-        0,
-        events.findIndex((event, at) => !sameData(event, decision.events[at])),
-      );
-      const from = events[index]?.type ?? 'the first';
-      throw badRecord(
-        n,
-        `(${type}) holds other events than the rules give for its command, from ${from} on [wrong-events]`,
-        'wrong-events',
-      );
-    }
+    if (decision.ok && !holds && excuse === undefined) throw wrongEvents(record, type, decision.events);
     for (const event of events as readonly ProjectEvent[]) {
       const what = breakIn(event);
       if (what !== undefined) this.breaks.push({ record: n, what });
     }
     for (const merge of facts.merges ?? []) await this.checkMerge(n, merge);
     if (asked[0]) await this.checkPolicy(n, asked[0], facts.policy);
-    for (const blob of blobsNamedBy(events, undefined, this.header.contents ? undefined : TEXT_FIELDS)) {
-      if (this.blobs.sizeOf(blob) !== undefined || this.lacking.has(blob) || this.neverCame.has(blob)) continue;
-      if (type === 'ReceiveChangeSet') this.neverCame.add(blob);
-      else this.lacking.set(blob, n);
-    }
+    this.contents.take(record, envelope.command);
     if (this.checking.length >= 2 * SIGNATURES_PER_BATCH) await this.settle(SIGNATURES_PER_BATCH);
-    return { ...record, events: decision.events };
+    return holds ? { ...record, events: decision.events } : record;
   }
 
   /** Waits for signatures that are being checked, and throws for the first that is false. */
@@ -149,16 +130,11 @@ export class Rejudge {
     throw badRecord(forged, "does not carry its actor's signature [bad-signature]", 'bad-signature');
   }
 
-  /** Only the end of the log says which contents may be absent. */
   checkContents(state: State): void {
-    for (const [blob, n] of this.lacking) {
-      if (!erasures.get(state, blob))
-        throw badRecord(
-          n,
-          `names the contents ${blob.slice(0, 12)}, which are missing and were not erased`,
-          'missing-blob',
-        );
-    }
+    const [first] = this.contents.missing(state);
+    if (first === undefined) return;
+    const fault = `names the contents ${first.blob.slice(0, 12)}, which are missing and were not erased`;
+    throw badRecord(first.record, fault, 'missing-blob');
   }
 
   private async checkMerge(n: number, merge: MergeFact): Promise<void> {

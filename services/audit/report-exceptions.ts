@@ -1,7 +1,9 @@
 // What an auditor looks at first: every act that went round a gate, changed the gates, or is only the site's word.
+
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { branches, changeFiles, changes } from '../../events/model/tables.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
+import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
 import { breakIn } from './breaks.js';
 import { changedFields, type Period, signerOf } from './events.js';
 import type { ProjectRecord } from './history.js';
@@ -9,8 +11,19 @@ import { isoTime, type Names } from './names.js';
 
 /** The gravest first. */
 const EXCEPTION_KINDS = [
-  ...['emergency', 'self-review', 'no-review', 'invited-approver', 'exemption', 'erasure', 'break'],
-  ...['rules', 'build-commands', 'staff', 'imported', 'site-signed'],
+  'emergency',
+  'self-review',
+  'no-review',
+  'invited-approver',
+  'exemption',
+  'erasure',
+  'break',
+  'excused',
+  'rules',
+  'build-commands',
+  'staff',
+  'imported',
+  'site-signed',
 ] as const;
 
 export interface Exception {
@@ -39,7 +52,7 @@ export class Exceptions {
   }
 
   /** Takes every record up to the end of the period, since an invitation may come before it. */
-  async take(record: ProjectRecord): Promise<void> {
+  async take(record: ProjectRecord, excuse: Excuse | undefined): Promise<void> {
     for (const event of record.events) {
       if (event.type === 'KeyAdded' && !this.firstKeys.has(event.account)) this.firstKeys.set(event.account, event.key);
       if (event.type === 'KeyAdded' && event.vouchedBy !== event.account)
@@ -50,6 +63,7 @@ export class Exceptions {
     const made = ([kind, detail]: Note, change: string | null = null): Exception => ({
       ...{ kind, record: record.n, time: isoTime(record.time), who, change, detail },
     });
+    if (excuse !== undefined) this.found.push(made(['excused', EXCUSES[excuse]]));
     if (signerOf(this.names.state, record) === 'site-held key')
       this.count(record, () => made(['site-signed', 'acts signed with a key that the site holds']), 'held');
     for (const event of record.events) {
@@ -125,6 +139,13 @@ export class Exceptions {
           ['staff', `${await names.person(event.account)} ${verb} ${event.role} of ${names.branch(event.branch)}`],
         ];
       }
+      case 'AccountRemoved':
+        return [
+          [
+            'staff',
+            `${await names.person(event.account)} was removed from the site by ${await names.person(event.by)}`,
+          ],
+        ];
       case 'KeyAdded': {
         // A site that wanted to pass for someone would start by giving them another key.
         if (this.firstKeys.get(event.account) === event.key) return [];

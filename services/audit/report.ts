@@ -150,6 +150,7 @@ async function noteRoles(
   ended: (row: RoleRow) => void,
 ) {
   const grant = async (branch: string, account: string, role: Role) =>
+    held.has(`${branch}${account}${role}`) ||
     held.set(`${branch}${account}${role}`, {
       ...{ branch: names.branch(branch), user: await names.person(account), role, from: isoTime(record.time) },
       ...{ by: await names.person(record.actor), until: null },
@@ -174,8 +175,9 @@ export async function reportOf(history: History, period: Period): Promise<Report
   const exceptions = new Exceptions(names, period);
   const [evidence, active] = [new Map<string, Evidence>(), new Set<string>()];
   const [held, roles] = [new Map<string, RoleRow>(), [] as RoleRow[]];
+  const excuses = new Map(history.judged?.excused.map(({ record, excuse }) => [record, excuse]));
   for await (const record of history.records(1, last)) {
-    await exceptions.take(record);
+    await exceptions.take(record, excuses.get(record.n));
     await noteRoles(names, held, record, (row) => record.n >= first && roles.push(row));
     for (const event of record.events) {
       for (const id of changesIn(event)) {

@@ -1,15 +1,13 @@
 // Writes a project's audit bundle, straight from its streams, so that the audit sees what is stored.
 import type { Hash } from '../../events/hash.js';
-import { blobsNamedBy, TEXT_FIELDS } from '../../events/log/named-blobs.js';
-import { decodeRecord } from '../../events/log/record.js';
+import { blobsOfRecord, textsAmong } from '../../events/log/named-blobs.js';
 import { encodePack, groupedInPacks, type PackEntry } from '../../events/pack.js';
 import { Problem } from '../../events/problem.js';
-import type { ProjectEvent } from '../../events/project-events.js';
 import type { KeyPair } from '../../events/signing.js';
 import { BundleWriter, FRAME } from '../../protocols/bundle/format.js';
 import { entriesFor } from '../content/entries.js';
 import type { Log } from '../log/log.js';
-import { DamagedLog, wholeRecord } from '../log/read-log.js';
+import { DamagedLog } from '../log/read-log.js';
 
 export interface BundleOrder {
   readonly name: string;
@@ -17,20 +15,14 @@ export interface BundleOrder {
   readonly contents: boolean;
 }
 
-type Source = Pick<Log, 'id' | 'size' | 'content' | 'records' | 'checkpoint'>;
+type Source = Pick<Log, 'id' | 'size' | 'content' | 'records' | 'wholeRecords' | 'checkpoint'>;
 
 /** Names, descriptions and the bodies of long records: all that the history needs, and no file. */
 async function textPacks(log: Source, size: number): Promise<Uint8Array[]> {
   const wanted = new Set<Hash>();
-  for await (const at of log.records(1, size)) {
-    const stored = at.stored.length < 1000 ? decodeRecord(at.stored) : undefined;
-    if (stored && 'body' in stored) wanted.add(stored.body);
-    const { events } = stored && 'events' in stored ? stored : await wholeRecord(log.content, at);
-    blobsNamedBy(events, wanted, TEXT_FIELDS);
-    for (const event of events as readonly ProjectEvent[]) {
-      if (event.type !== 'ReceiptsAdded') continue;
-      for (const { text } of event.receipts) blobsNamedBy(JSON.parse(text), wanted, TEXT_FIELDS);
-    }
+  for await (const record of log.wholeRecords(1, size)) {
+    if (record.body !== undefined) wanted.add(record.body);
+    for (const text of textsAmong(blobsOfRecord(record))) wanted.add(text);
   }
   const entries: PackEntry[] = [];
   for (const hash of wanted) {

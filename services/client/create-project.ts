@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
-import type { Settings } from '../../events/model/types.js';
+import type { SelfReview, Settings } from '../../events/model/types.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Refused } from '../../protocols/api/explain.js';
 import type { AccountView, Details } from '../../protocols/api/views.js';
@@ -13,6 +13,8 @@ import { Project } from './project.js';
 export interface NewProject {
   readonly name: string;
   readonly settings: Settings;
+  /** Provisional where no administrator chose `developerMayReview`. */
+  readonly selfReview?: SelfReview;
   readonly details: Details;
   /** Gives the caller every role, rather than the administrator's alone. */
   readonly everyRole?: boolean;
@@ -22,14 +24,14 @@ export interface NewProject {
 
 export async function createProject(
   connection: Connection,
-  { name, settings, details, everyRole, more }: NewProject,
+  { name, settings, selfReview, details, everyRole, more }: NewProject,
 ): Promise<Project> {
   const me = await connection.call('me', {});
   const project = randomUUID();
   const signer = new Signer(connection.endpoint, project, me.id);
   const roles = everyRole ? (['developer', 'reviewer', 'integrator'] as const) : [];
   const submission = signer.submission([
-    { type: 'OpenTrunk', settings, details: signer.text(JSON.stringify(details)) },
+    { type: 'OpenTrunk', settings, selfReview, details: signer.text(JSON.stringify(details)) },
     ...roles.map((role): Identified => ({ type: 'SetRole', branch: TRUNK, account: me.id, role, held: true })),
     ...(more?.(signer, me) ?? []),
   ]);
@@ -47,7 +49,13 @@ const TEAM_SETTINGS: Settings = {
 
 /** A project for code that exists already. */
 export const createTeamProject = (connection: Connection, name: string): Promise<Project> =>
-  createProject(connection, { name, settings: TEAM_SETTINGS, details: { description: name }, everyRole: true });
+  createProject(connection, {
+    name,
+    settings: TEAM_SETTINGS,
+    selfReview: 'provisional',
+    details: { description: name },
+    everyRole: true,
+  });
 
 /** The directory's name, changed where it would read as a version. */
 export const projectNameFor = (directory: string): string =>

@@ -2,8 +2,7 @@
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectCommand } from '../../events/commands/project.js';
-import { type Hash, sha256 } from '../../events/hash.js';
-import { blobsNamedBy } from '../../events/log/named-blobs.js';
+import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
 import type { TreeFile } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
 import { explainAll } from '../../protocols/api/explain.js';
@@ -223,13 +222,9 @@ export class RemoteProject extends Project {
       const submission = readState<Submission>(this.kept('waiting', name));
       if (submission === undefined) continue;
       const commands = commandsOf(submission);
-      await super.upload(
-        [
-          ...blobsNamedBy(
-            commands.map((command) => ('put' in command ? command.put.map(({ blob }) => ({ blob })) : [])),
-          ),
-        ].flatMap((hash) => this.cached(hash)),
-      );
+      const files = commands.flatMap((command) => ('put' in command ? command.put : []));
+      const blobs = new Set(files.flatMap(({ blob }) => (blob === null || blob === EMPTY_BLOB ? [] : [blob])));
+      await super.upload([...blobs].flatMap((hash) => this.cached(hash)));
       const last = (await super.send({ commands: submission.commands, blobs: submission.blobs })).at(-1);
       if (last?.ok === false)
         this.link.say(

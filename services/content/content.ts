@@ -1,8 +1,8 @@
 // A log's contents: blobs in packs on their own stream. Every read is checked against its hash.
 import { createHash } from 'node:crypto';
 import { applyDelta, createDelta } from '../../events/delta.js';
+import { NewerFormat } from '../../events/format.js';
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
-import { NewerFormat } from '../../events/log/record.js';
 import { Lru } from '../../events/lru.js';
 import * as packs from '../../events/pack.js';
 import { Problem } from '../../events/problem.js';
@@ -144,6 +144,8 @@ export class Content implements BlobStore {
     if (filled > 0) chunks.push(await this.stage(chunk.subarray(0, filled)));
     const hash = whole.digest('hex');
     if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
+    if (chunks.some((each) => this.sizeOf(each) === undefined && !this.isErased(each)))
+      throw new Problem('an erasure took a part of the file while it was being sent', 'Run the command again.');
     await this.enqueue({
       hash,
       size,

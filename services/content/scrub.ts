@@ -4,43 +4,70 @@ import { chunksOf, type PackEntry } from '../../events/pack.js';
 import { type Content, entriesIn } from './content.js';
 import { entriesFor } from './entries.js';
 
-interface Survey {
-  /** The packs that hold each blob, or a delta against it. */
-  readonly places: Map<Hash, number[]>;
-  readonly chunkLists: Map<Hash, Hash[]>;
+export interface ScrubbedLog {
+  /** Runs a task while no record is appended. */
+  exclusively(task: () => Promise<void>): Promise<void>;
+  /** The blobs that records name. A second call reads only the records that came since the first. */
+  namedBlobs(): Promise<ReadonlySet<Hash>>;
 }
 
-async function survey(content: Content): Promise<Survey> {
-  const found: Survey = { places: new Map(), chunkLists: new Map() };
-  for await (const [seq, data] of content.packs.read(1, content.position)) {
-    for (const entry of await entriesIn(data)) {
-      for (const hash of entry.base === null ? [entry.hash] : [entry.hash, entry.base])
-        found.places.set(hash, [...(found.places.get(hash) ?? []), seq]);
-      if (entry.kind === 'chunks') found.chunkLists.set(entry.hash, chunksOf(entry));
+class Survey {
+  /** The packs that hold each blob, or a delta against it. */
+  readonly places = new Map<Hash, number[]>();
+  readonly chunkLists = new Map<Hash, Hash[]>();
+  private readonly content: Content;
+  private position = 0;
+
+  constructor(content: Content) {
+    this.content = content;
+  }
+
+  /** Reads the packs that were written since the last call. */
+  async catchUp(): Promise<void> {
+    const { content, places } = this;
+    await content.flush();
+    await content.catchUp();
+    for await (const [seq, data] of content.packs.read(this.position + 1, content.position)) {
+      for (const entry of await entriesIn(data)) {
+        for (const hash of entry.base === null ? [entry.hash] : [entry.hash, entry.base])
+          places.set(hash, [...(places.get(hash) ?? []), seq]);
+        if (entry.kind === 'chunks') this.chunkLists.set(entry.hash, chunksOf(entry));
+      }
+      this.position = seq;
     }
   }
-  return found;
 }
 
 /** The pieces of a large blob go with it, unless something else is made of them. */
-async function withChunks(erased: readonly Hash[], { chunkLists }: Survey, named: () => Promise<Set<Hash>>) {
-  const chunks = erased.flatMap((hash) => chunkLists.get(hash) ?? []);
-  const needed = chunks.length > 0 ? await named() : new Set<Hash>();
-  for (const [hash, list] of chunkLists) if (!erased.includes(hash)) for (const chunk of list) needed.add(chunk);
-  return new Set([...erased, ...chunks.filter((chunk) => !needed.has(chunk))]);
-}
-
-/** Gives the blobs that are gone. */
-export async function scrub(
+async function releaseChunks(
   content: Content,
   erased: readonly Hash[],
-  named: () => Promise<Set<Hash>>,
+  survey: Survey,
+  log: ScrubbedLog,
 ): Promise<Hash[]> {
-  await content.flush();
-  await content.catchUp();
-  const found = await survey(content);
-  const doomed = await withChunks(erased, found, named);
-  const old = [...new Set([...doomed].flatMap((hash) => found.places.get(hash) ?? []))].sort((a, b) => a - b);
+  let chunks = erased.flatMap((hash) => survey.chunkLists.get(hash) ?? []);
+  if (chunks.length === 0) return [];
+  await log.namedBlobs();
+  // Writers wait only while what they have added since is read.
+  await log.exclusively(async () => {
+    const needed = new Set(await log.namedBlobs());
+    await survey.catchUp();
+    for (const [hash, list] of survey.chunkLists) {
+      if (!erased.includes(hash)) for (const chunk of list) needed.add(chunk);
+    }
+    chunks = chunks.filter((chunk) => !needed.has(chunk));
+    // A file that brings one of them again from now on stores it anew.
+    await content.index.forget(chunks);
+  });
+  return chunks;
+}
+
+/** The erasures must be recorded already, so that no new delta can rest on these blobs. */
+export async function scrub(content: Content, erased: readonly Hash[], log: ScrubbedLog): Promise<void> {
+  const survey = new Survey(content);
+  await survey.catchUp();
+  const doomed = new Set([...erased, ...(await releaseChunks(content, erased, survey, log))]);
+  const old = [...new Set([...doomed].flatMap((hash) => survey.places.get(hash) ?? []))].sort((a, b) => a - b);
   for (const seq of old) {
     const kept: PackEntry[] = [];
     for (const entry of await entriesIn(await content.packs.get(seq))) {
@@ -51,5 +78,4 @@ export async function scrub(
     await content.storeAgain(kept);
   }
   for (const seq of old) await content.packs.erase(seq);
-  return [...doomed];
 }

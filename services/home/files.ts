@@ -1,6 +1,8 @@
 // Small local files that must never be seen half written.
+
 import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { Format, NewerFormat, versionOf } from '../../events/format.js';
 import { codeOf, Problem } from '../../events/problem.js';
 
 /** `durable` also waits for the disk, for what cannot be made again. */
@@ -31,24 +33,20 @@ export function readFileIfAny(path: string): Buffer | undefined {
   }
 }
 
+const STATE_FILE = new Format('a file of the home', { 1: (value: unknown) => value });
+
 /** Reads a JSON file of our own. Each carries its format version in `v`. */
 export function readState<Value>(path: string): Value | undefined {
   const bytes = readFileIfAny(path);
   if (bytes === undefined) return undefined;
-  let value: { v?: unknown } | null;
   try {
-    value = JSON.parse(bytes.toString());
-  } catch {
-    value = null;
+    const value: unknown = JSON.parse(bytes.toString());
+    return STATE_FILE.read(versionOf(value), value, path) as Value;
+  } catch (error) {
+    if (error instanceof NewerFormat) throw error;
+    throw new Problem(`${path} is damaged`, 'Restore it from a backup, or remove it.');
   }
-  if (value?.v === 1) return value as Value;
-  if (typeof value?.v === 'number')
-    throw new Problem(
-      `${path} has version ${value.v}, which is newer than this program knows`,
-      'Install a newer aegis.',
-    );
-  throw new Problem(`${path} is damaged`, 'Restore it from a backup, or remove it.');
 }
 
 export const writeState = (path: string, value: object, options?: { durable: boolean }): void =>
-  writeFileAtomically(path, `${JSON.stringify({ v: 1, ...value })}\n`, options);
+  writeFileAtomically(path, `${JSON.stringify({ v: STATE_FILE.version, ...value })}\n`, options);

@@ -1,7 +1,7 @@
 // A long file of parts that a site signs as a whole. It is checked to its end before any part of it is used.
 import { createHash } from 'node:crypto';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
-import { NewerFormat } from '../../events/log/record.js';
+import { Format } from '../../events/format.js';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import { type KeyPair, type PublicKey, signRaw, verifyRaw } from '../../events/signing.js';
 
@@ -12,7 +12,14 @@ const MAX_PART_BYTES = 512 * 1024 * 1024;
 type Kind = 'news' | 'backup';
 const MADE_BY = { news: 'aegis peer export', backup: 'aegis site backup' };
 
-const headOf = (kind: Kind): Buffer => Buffer.from(`aegis-${kind} 1`.padEnd(HEAD_BYTES - 1).concat('\n'));
+/** Version 2 of a backup has the same parts. It may hold logs under rules that version 1 cannot restore. */
+const FORMATS = {
+  news: new Format('a news file', { 1: partsOf }),
+  backup: new Format('a backup', { 1: partsOf, 2: partsOf }),
+};
+
+const headOf = (kind: Kind): Buffer =>
+  Buffer.from(`aegis-${kind} ${FORMATS[kind].version}`.padEnd(HEAD_BYTES - 1).concat('\n'));
 const statementOf = (digest: Buffer): Buffer => Buffer.concat([Buffer.from('aegis-file-v1\n'), digest]);
 
 const asProblem = (error: unknown, doing: string): unknown =>
@@ -61,19 +68,27 @@ async function readAt(file: FileHandle, position: number, length: number): Promi
   return buffer.subarray(0, bytesRead);
 }
 
-/** Gives the key that signed it. */
-export async function verifySealed(path: string, kind: Kind): Promise<PublicKey> {
+export interface Sealed {
+  readonly signer: PublicKey;
+  /** Reads the file again at each call. */
+  parts(): AsyncGenerator<Buffer>;
+}
+
+export async function openSealed(path: string, kind: Kind): Promise<Sealed> {
   let file: FileHandle | undefined;
   try {
     file = await open(path);
-    const [, named, version] = /^aegis-(\w+) (\d+) *\n$/.exec((await readAt(file, 0, HEAD_BYTES)).toString()) ?? [];
+    const [, named, version] =
+      /^aegis-(\w+) ([1-9]\d*) *\n$/.exec((await readAt(file, 0, HEAD_BYTES)).toString()) ?? [];
     if (named !== kind) throw new Problem(`${path} was not made by "${MADE_BY[kind]}"`, 'Name a file that was.');
-    if (Number(version) > 1) throw new NewerFormat(path, version);
+    const parts = () => FORMATS[kind].read(Number(version), path, path);
+    // A newer file may be sealed in another way, so its version is refused before its signature is.
+    parts();
     const [end, digest] = [Math.max(0, (await file.stat()).size - TAIL_BYTES), createHash('sha256')];
     for (let at = 0; at < end; at += 1 << 20) digest.update(await readAt(file, at, Math.min(1 << 20, end - at)));
     const tail = await readAt(file, end, TAIL_BYTES);
     const key = tail.toString('hex', 0, 32);
-    if (verifyRaw(key, statementOf(digest.digest()), tail.subarray(32))) return key;
+    if (verifyRaw(key, statementOf(digest.digest()), tail.subarray(32))) return { signer: key, parts };
     throw new Problem(
       `${path} is damaged or cut short: its signature does not hold`,
       'Nothing was changed. Use another copy.',
@@ -85,7 +100,7 @@ export async function verifySealed(path: string, kind: Kind): Promise<PublicKey>
   }
 }
 
-export async function* readSealed(path: string): AsyncGenerator<Buffer> {
+async function* partsOf(path: string): AsyncGenerator<Buffer> {
   const file = await open(path);
   try {
     for (let at = HEAD_BYTES, end = (await file.stat()).size - TAIL_BYTES; at < end; ) {

@@ -16,7 +16,7 @@ import type { Outcome } from '../../protocols/api/wire.js';
 import { Content } from '../content/content.js';
 import { writeFileAtomically } from '../home/files.js';
 import { Journal } from './journal.js';
-import { DamagedLog, type StoredAt, storedRecords } from './read-log.js';
+import { DamagedLog, type StoredAt, storedRecords, type WholeRecord, wholeRecord } from './read-log.js';
 import { type Broker, Stream } from './stream.js';
 
 const CHECKPOINT_DELAY_MS = 250;
@@ -99,6 +99,10 @@ export class Log<Command = unknown> {
     for await (const at of storedRecords(this.stream, { n, message }, recordMessages.need(state, last))) {
       if (at.n >= first && at.n <= last) yield at;
     }
+  }
+
+  async *wholeRecords(first = 1, last = this.size): AsyncGenerator<WholeRecord & StoredAt> {
+    for await (const at of this.records(first, last)) yield Object.assign(await wholeRecord(this.content, at), at);
   }
 
   /** Catches up, and holds the log to what was known of it before. */

@@ -1,5 +1,8 @@
 // Reads records from a log's stream, and notices where it has a hole.
-import { decodeBody, decodeMessage, decodeRecord, type LogRecord, NewerFormat } from '../../events/log/record.js';
+
+import { NewerFormat } from '../../events/format.js';
+import type { Hash } from '../../events/hash.js';
+import { decodeBody, decodeMessage, decodeRecord, type LogRecord } from '../../events/log/record.js';
 import { Problem } from '../../events/problem.js';
 import type { BlobSource } from '../content/blobs.js';
 import type { Stream } from './stream.js';
@@ -48,16 +51,18 @@ export async function* storedRecords(
   }
 }
 
+/** `body` names the blob that held the body, if that was too long for the record. */
+export type WholeRecord = LogRecord & { readonly body?: Hash };
+
 /** Decodes a record, with its body if that is in a blob. */
 export async function wholeRecord(
   blobs: BlobSource,
   { n, stored }: Pick<StoredAt, 'n' | 'stored'>,
-): Promise<LogRecord> {
+): Promise<WholeRecord> {
   const record = readable(n, () => decodeRecord(stored));
   if (!('body' in record)) return record;
-  const { body, ...head } = record;
-  const blob = await blobs.read(body).catch((error: unknown) => {
+  const blob = await blobs.read(record.body).catch((error: unknown) => {
     throw error instanceof Problem ? new DamagedLog(n, 'has lost its body') : error;
   });
-  return { ...head, ...readable(n, () => decodeBody(blob)) };
+  return { ...record, ...readable(n, () => decodeBody(blob)) };
 }

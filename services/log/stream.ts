@@ -19,6 +19,8 @@ export interface Broker {
   readonly shared: boolean;
 }
 
+export type StreamKind = 'log' | 'packs' | 'restore';
+
 export interface StreamState {
   readonly count: number;
   readonly last: number;
@@ -34,9 +36,9 @@ export class Stream {
   readonly name: string;
   readonly subject: string;
   private readonly broker: Broker;
-  private readonly kind: 'log' | 'packs';
+  private readonly kind: StreamKind;
 
-  constructor(broker: Broker, kind: 'log' | 'packs', id: string) {
+  constructor(broker: Broker, kind: StreamKind, id: string) {
     this.broker = broker;
     this.kind = kind;
     this.name = `AEGIS_${kind.toUpperCase()}_${id}`;

@@ -52,6 +52,7 @@ function settingCommand(
     type: 'SetSettings',
     branch: branch.id,
     settings,
+    selfReview: branch.selfReview,
     details: project.text(JSON.stringify({ ...details, description })),
   };
 }
@@ -174,14 +175,18 @@ async function fill(host: Host, project: Project, plan: Plan): Promise<void> {
   if (unfit.length > 0)
     warn(`these names were left out, as a delta's name is one line and not a number: ${listed(unfit)}`);
   const commands: Identified[] = [
-    ...branches.map((branch) => settingCommand(project, branch, branch === plan.trunk ? UNFINISHED : undefined)),
     ...branches.flatMap(({ id: branch, staff }) =>
       ROLES.flatMap((role) =>
         (staff[role] ?? [])
           .filter((name) => accounts.has(name))
-          .map((name) => ({ type: 'SetRole', branch, account: accountOf(name), role, held: true }) as const),
+          .map(
+            (name) =>
+              ({ type: 'SetRole', branch, account: accountOf(name), role, held: true, inherited: true }) as const,
+          ),
       ),
     ),
+    // After the roles, since naming a reviewer would end provisional self-review.
+    ...branches.map((branch) => settingCommand(project, branch, branch === plan.trunk ? UNFINISHED : undefined)),
     ...names.filter(({ label }) => canNameDelta(label)),
   ];
   for (let at = 0; at < commands.length; at += BATCH_COMMANDS)

@@ -1,6 +1,7 @@
 // A project of another system, read whole and checked, before any of it goes to a site.
 
 import { derivedUuid } from '../../events/ids.js';
+import type { SelfReview } from '../../events/model/types.js';
 import { type Attribute, type Mode, type Role, TRUNK, type Usage } from '../../events/model/types.js';
 import type { ProjectAttributesFile } from '../../protocols/aegis5/index.js';
 import type { Upload } from '../client/project.js';
@@ -58,6 +59,8 @@ export interface OpenFile extends Write {
 }
 
 export interface PlannedBranch {
+  /** Provisional where the source says nothing of self-review. */
+  readonly selfReview?: SelfReview;
   readonly id: string;
   /** Such as `1.0`, and empty for the trunk. */
   readonly version: string;
@@ -105,6 +108,7 @@ export const soloTrunk = (description: string, user: string): PlannedBranch => (
     reviewer_may_integrate: true,
     developers_may_create_changes: true,
   },
+  selfReview: 'provisional',
   staff: { developer: [user], reviewer: [user], integrator: [user] },
 });
 

@@ -43,6 +43,7 @@ export async function branchView(reader: Reader, branch: Branch): Promise<Branch
     },
     staff: Object.fromEntries(staff) as Record<Role, string[]>,
     details: (typeof details === 'object' && details !== null ? details : {}) as Details,
+    selfReview: branch.selfReviewIsProvisional ? 'provisional' : 'chosen',
     policy: policyOn(state, id),
     integrating: integration && { id: integration.lead, number: changes.need(state, integration.lead).number },
   };

@@ -1,4 +1,5 @@
 // The calls by which a project's administrators run its links.
+
 import { z } from 'zod';
 import { hash, uuid } from '../../events/commands/parts.js';
 import { treeHeadOf } from '../../events/log/rows.js';
@@ -14,7 +15,9 @@ import type { CallContext, Calls } from '../api/site-calls.js';
 import { NotFound } from '../queries/reader.js';
 import { record } from '../site/accounts.js';
 import { writeBackup } from '../site/backup.js';
-import { describeInviter, invite, joinInviter, refuseMirror } from './joining.js';
+import { invite } from '../site/invitations.js';
+import { RAISE } from '../site/upkeep.js';
+import { describeInviter, joinInviter, refuseMirror } from './joining.js';
 import { describeFile, exportToFile, importFromFile } from './offline.js';
 import { resolutionFor } from './resolution.js';
 import { peerViews } from './status.js';
@@ -62,18 +65,18 @@ async function promote(context: CallContext, { project }: { project: string }): 
   await log.journal.refresh();
   await log.content.stage(await directory.content.read(name));
   const head = treeHeadOf(log.snapshot().state, log.size);
-  await record(log, { type: 'PromoteMirror', ...head, site: site.parts.key.publicKey, administrator: id, name });
+  await record(log, RAISE, { type: 'PromoteMirror', ...head, site: site.parts.key.publicKey, administrator: id, name });
   return null;
 }
 
 export const PEER_CALLS: Calls<keyof PeerCalls> = {
   invitePeer: {
     who: 'user',
-    args: z.object({ project: uuid }),
-    async run(context, { project }) {
-      const by = await administrator(context, project);
+    args: z.object({ project: uuid, mirror: z.boolean().optional() }),
+    async run(context, { project, mirror }) {
+      await administrator(context, project);
       await refuseMirror(context.site, project);
-      return invite(context.site, { kind: 'peer', project }, by);
+      return invite(context.site, context.caller, { kind: 'peer', project, mirror });
     },
   },
   // Only the owner may make the site dial an address, or read and write its machine's files.

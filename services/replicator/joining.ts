@@ -1,67 +1,20 @@
-// Both sides of taking up an invitation to become peers.
-import { randomBytes } from 'node:crypto';
+import { cameWithSelfReview } from '../../events/model/defaults.js';
 import { branches } from '../../events/model/tables.js';
 import { TRUNK, type Uuid } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { promisedTrust } from '../../events/replication/rows.js';
-import { invitations, type Invitation as Kept, links } from '../../events/site/peers.js';
+import { isPromised } from '../../events/replication/rules.js';
+import { links } from '../../events/site/peers.js';
 import { aliases, projectNames, projects } from '../../events/site/rows.js';
 import type { Foreign } from '../../protocols/api/peer-calls.js';
-import {
-  type Invitation,
-  invitationId,
-  readInvitation,
-  writeInvitation,
-} from '../../protocols/replication/invitation.js';
+import { type Invitation, invitationId, readInvitation } from '../../protocols/replication/invitation.js';
 import type { ArgsOf, Description } from '../../protocols/replication/messages.js';
-import { Unauthenticated } from '../api/access.js';
+import { Forbidden } from '../api/access.js';
 import { readJson } from '../content/blobs.js';
 import { streamsOf } from '../log/open-log.js';
 import { record } from '../site/accounts.js';
+import { invitationOf, useUp } from '../site/invitations.js';
 import type { Site } from '../site/site.js';
 import { Remote } from './remote.js';
-
-const VALID_FOR_MS = 7 * 24 * 60 * 60 * 1000;
-
-export async function invite(
-  site: Site,
-  grant: Exclude<Kept['grant'], { kind: 'browser' }>,
-  by: string,
-): Promise<{ invitation: string; id: string }> {
-  const secret = randomBytes(32).toString('hex');
-  const id = invitationId(secret);
-  await record(await site.directory(), {
-    type: 'MakeInvitation',
-    invitation: id,
-    grant,
-    expires: Date.now() + VALID_FOR_MS,
-    by,
-  });
-  return {
-    id,
-    invitation: writeInvitation({ kind: grant.kind, key: site.parts.key.publicKey, secret, ...site.address }),
-  };
-}
-
-const unusable = (why: string): Problem => new Unauthenticated(`the invitation ${why}`, 'Ask for a new one.');
-
-export async function invitationOf<Kind extends Kept['grant']['kind']>(site: Site, secret: string, kind: Kind) {
-  const found = invitations.get((await site.directory()).snapshot().state, invitationId(secret));
-  if (found?.grant.kind !== kind) throw unusable('is not known at its site');
-  if (found.used) throw unusable('has been used');
-  if (found.expires < Date.now()) throw unusable('has expired');
-  return { by: found.by, ...(found.grant as Extract<Kept['grant'], { kind: Kind }>) };
-}
-
-/** Of two that race for it, one gets it. */
-export async function useUp(site: Site, secret: string, key: string): Promise<void> {
-  const [outcome] = await (await site.directory()).act({
-    type: 'UseInvitation',
-    invitation: invitationId(secret),
-    key,
-  });
-  if (!outcome?.ok) throw unusable('has been used');
-}
 
 /** What is plain description, as opposed to a command or a place on the other site's disks. */
 const TRAVELLING_DETAILS = { description: 'string', umask: 'number', protect_development_directory: 'boolean' };
@@ -73,16 +26,31 @@ function travelling(details: unknown): Foreign['details'] {
 
 export async function describeProject(site: Site, project: Uuid): Promise<Description> {
   const { entry, log } = await site.project(project);
-  const { settings, details } = branches.need(log.snapshot().state, TRUNK);
+  const { settings, selfReviewIsProvisional, details } = branches.need(log.snapshot().state, TRUNK);
   const shown = JSON.stringify(travelling(await readJson(log.content, details)));
-  return { site: site.parts.settings.name, project: entry.label, log: project, settings, details: shown };
+  return {
+    site: site.parts.settings.name,
+    project: entry.label,
+    log: project,
+    settings,
+    selfReviewIsProvisional,
+    details: shown,
+  };
 }
 
-export function foreignOf(key: string, { site, project, settings, details }: Description): Foreign {
+export function foreignOf(key: string, description: Description): Foreign {
+  const { site, project, settings, details, selfReviewIsProvisional = cameWithSelfReview(settings) } = description;
+  const foreign = {
+    site,
+    key,
+    project,
+    settings,
+    selfReview: selfReviewIsProvisional ? 'provisional' : 'chosen',
+  } as const;
   try {
-    return { site, key, project, settings, details: travelling(JSON.parse(details)) };
+    return { ...foreign, details: travelling(JSON.parse(details)) };
   } catch {
-    return { site, key, project, settings, details: {} };
+    return { ...foreign, details: {} };
   }
 }
 
@@ -101,21 +69,18 @@ export async function admitPeer(
   key: string,
   { secret, name, log: remote, mirror }: ArgsOf<'join'>,
 ): Promise<void> {
-  const { project, by } = await invitationOf(site, secret, 'peer');
-  const [{ log }, invitation] = [await site.project(project), invitationId(secret)];
-  await useUp(site, secret, key);
-  if (!mirror && promisedTrust.get(log.snapshot().state, invitation))
+  const { project, by, mirror: mayMirror } = await invitationOf(site, secret, 'peer');
+  const { log, entry } = await site.project(project);
+  if (mirror && !mayMirror)
+    throw new Forbidden(
+      'the invitation is for a peer, and a mirror would also get open changes and local-only work',
+      `Leave out --mirror, or ask for: aegis site invite --peer -p ${entry.label} --mirror`,
+    );
+  const role = mirror ? 'mirror' : 'peer';
+  await useUp(site, secret, key, { type: 'AddPeer', project, site: key, label: name, remote, address: null, role, by });
+  const invitation = invitationId(secret);
+  if (!mirror && isPromised(log.snapshot().state, invitation))
     await record(log, { type: 'RedeemTrust', invitation, site: key });
-  await record(await site.directory(), {
-    type: 'AddPeer',
-    project,
-    site: key,
-    label: name,
-    remote,
-    address: null,
-    role: mirror ? 'mirror' : 'peer',
-    by,
-  });
   await site.peers.arrange();
 }
 

@@ -1,7 +1,9 @@
 // This site's end of one link, and what it knows of the link's health.
+
 import { EventEmitter, once } from 'node:events';
 import { openCheckpoint, parseCheckpoint } from '../../events/log/checkpoint.js';
 import { extendsLog } from '../../events/log/merkle.js';
+import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { Problem } from '../../events/problem.js';
 import { lacksAny } from '../../events/replication/intake.js';
 import { type Link, links, MAX_NOTES, type Note } from '../../events/site/peers.js';
@@ -10,7 +12,7 @@ import { Serial } from '../log/serial.js';
 import { record } from '../site/accounts.js';
 import type { ProjectLog, Site } from '../site/site.js';
 import { takeItems } from './inlet.js';
-import { copyRecords } from './mirror.js';
+import { contentsProblem, copyRecords } from './mirror.js';
 import { extendsHeld, hasNews, Outlet, sizeOf } from './outlet.js';
 import { missingOf, storePieces } from './pieces.js';
 import { printable } from './remote.js';
@@ -23,6 +25,7 @@ export const positionOf = ({ position, held, broken }: Link): Position => ({
   at: position,
   held,
   broken: broken !== null,
+  rules: RULES_VERSION,
 });
 
 const peerWasRestored = (peer: string, project: string): Problem =>
@@ -41,6 +44,8 @@ export class LocalEnd implements End {
   /** The other site's place in this one's log, and what it has still to send, as last heard. */
   theirs: Position | undefined;
   toFetch = 0;
+  /** Whether the last page said that more follow. */
+  isCatchingUp = false;
   /** Why the last exchange failed. */
   trouble: Problem | undefined;
   /** Of a site that dials this one: its open requests, and when the last one ended. */
@@ -140,6 +145,7 @@ export class LocalEnd implements End {
     else notes = await takeItems(log, page.items, () => this.site.peers.settle(link.project));
     await log.content.flush();
     this.toFetch = page.left;
+    this.isCatchingUp = page.more;
     await record(directory, {
       type: 'KeepPosition',
       ...this.which,
@@ -149,6 +155,13 @@ export class LocalEnd implements End {
     });
     if (notes.length > 0) await this.site.peers.settle(link.project);
     return {};
+  }
+
+  /** For a mirror that has copied all of its origin's log. */
+  async missingContents(): Promise<Problem | undefined> {
+    if ((await this.link()).role !== 'origin' || this.isCatchingUp) return undefined;
+    const { log, entry } = await this.site.project(this.which.project);
+    return log.journal.damage ? undefined : contentsProblem(log, entry.label);
   }
 
   /** A break in either site's log, which stops the link both ways. */

@@ -9,7 +9,7 @@ import { links } from '../../events/site/peers.js';
 import type { Foreign } from '../../protocols/api/peer-calls.js';
 import * as wire from '../../protocols/replication/messages.js';
 import { readState, writeState } from '../home/files.js';
-import { readSealed, verifySealed, writeSealed } from '../home/sealed-file.js';
+import { openSealed, writeSealed } from '../home/sealed-file.js';
 import { record } from '../site/accounts.js';
 import type { Site } from '../site/site.js';
 import { describeProject, foreignOf, refuseMirror } from './joining.js';
@@ -75,8 +75,8 @@ export async function exportToFile(
 }
 
 async function headOf(file: string) {
-  const key = await verifySealed(file, KIND);
-  for await (const part of readSealed(file)) return { key, head: await wire.decodeMessage(headSchema, part) };
+  const { signer: key, parts } = await openSealed(file, KIND);
+  for await (const part of parts()) return { key, parts, head: await wire.decodeMessage(headSchema, part) };
   throw new Problem(`${file} is empty`, 'Make it again: aegis peer export');
 }
 
@@ -103,7 +103,7 @@ export async function importFromFile(
   by: string,
 ): Promise<void> {
   await refuseMirror(site, project);
-  const [{ key, head }, directory] = [await headOf(file), await site.directory()];
+  const [{ key, head, parts }, directory] = [await headOf(file), await site.directory()];
   if (key === site.parts.key.publicKey)
     throw new Problem(`${file} is from this very site`, 'Carry it to the other one.');
   const old = links.get(directory.snapshot().state, project, key);
@@ -128,7 +128,7 @@ export async function importFromFile(
       'Use a newer file. If that site was restored, run "aegis peer remove" for it here, and import again.',
     );
   let first = true;
-  for await (const bytes of readSealed(file)) {
+  for await (const bytes of parts()) {
     const part = first ? undefined : await wire.decodeMessage(partSchema, bytes);
     first = false;
     if (part && 'pieces' in part) await end.store(part);

@@ -1,16 +1,16 @@
 // The sending half of a link: pages of this site's news, and the contents that go with them.
+
 import type { Hash } from '../../events/hash.js';
 import { parseCheckpoint } from '../../events/log/checkpoint.js';
 import { consistencyProof } from '../../events/log/merkle.js';
-import { blobsNamedBy } from '../../events/log/named-blobs.js';
-import { decodeRecord } from '../../events/log/record.js';
+import { blobsOfRecord } from '../../events/log/named-blobs.js';
 import { subtreesOf, treeHeadOf } from '../../events/log/rows.js';
+import { rulesOf } from '../../events/log/rules-version.js';
 import { Problem } from '../../events/problem.js';
 import { blobsOf, entriesAfter, lagAfter, offerOf } from '../../events/replication/offer.js';
 import type { KeyPair } from '../../events/signing.js';
 import type { Link } from '../../events/site/peers.js';
 import type { ArgsOf, Page, Position, ResultOf } from '../../protocols/replication/messages.js';
-import { wholeRecord } from '../log/read-log.js';
 import type { ProjectLog } from '../site/site.js';
 import { manifestOf, piecesOf } from './pieces.js';
 
@@ -37,20 +37,11 @@ type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large'> & { upTo: num
 async function recordsAfter(log: ProjectLog, after: number, size: number): Promise<Stretch> {
   const [records, named] = [[] as Uint8Array[], new Set<Hash>()];
   let bytes = 0;
-  for await (const at of log.records(after + 1, size)) {
-    const head = decodeRecord(at.stored);
-    const { events, facts, command } = 'body' in head ? await wholeRecord(log.content, at) : head;
-    if ('body' in head) named.add(head.body);
-    blobsNamedBy([events, facts, JSON.parse(Buffer.from(command).toString())], named);
-    for (const event of events) {
-      if ('receipts' in event)
-        blobsNamedBy(
-          (event.receipts as { text: string }[]).map(({ text }) => JSON.parse(text)),
-          named,
-        );
-    }
-    records.push(at.stored);
-    bytes += at.stored.length;
+  for await (const record of log.wholeRecords(after + 1, size)) {
+    if (record.body !== undefined) named.add(record.body);
+    for (const blob of blobsOfRecord(record).keys()) named.add(blob);
+    records.push(record.stored);
+    bytes += record.stored.length;
     if (bytes > RECORD_BYTES_IN_PAGE) break;
   }
   return { items: [], records, upTo: after + records.length, ...(await manifestOf(log.content, named)) };
@@ -103,6 +94,11 @@ export class Outlet {
       const nothing = { items: [], records: [], blobs: [], large: [], pieces: [] };
       return { after: 0, checkpoint: log.checkpoint(), proof: null, more: false, left: 0, ...nothing };
     }
+    if (link.role === 'mirror' && (position.rules ?? 1) < rulesOf(log.snapshot().state))
+      throw new Problem(
+        "the mirror's aegis is older than its origin's, and cannot judge the origin's new records",
+        'Install a newer aegis at the mirror. It then catches up by itself.',
+      );
     const { upTo, ...stretch } = await this.stretch(log, link, { after, size, full });
     const { state } = log.snapshot();
     const few = stretch.blobs.length <= MAX_INLINE_BLOBS && stretch.large.length === 0;

@@ -188,6 +188,17 @@ export class Replicator {
     await this.arrange();
     const told = async () => feedLength.get((await this.site.project(project)).log.snapshot().state);
     let live = (await this.links(project)).filter(({ paused, role }) => !paused && role !== 'offline');
+    for (const link of live) {
+      // Contents are offered only with their records, so a mirror that lacks some asks for all records again.
+      if (await this.endOf(link).missingContents())
+        await (await this.site.directory()).act({
+          type: 'RewindPeer',
+          project,
+          site: link.site,
+          accepted: false,
+          by: 'site',
+        });
+    }
     for (let round = 0; round < MAX_SYNC_ROUNDS; round++) {
       await this.settle(project);
       const before = await told();

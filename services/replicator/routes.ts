@@ -6,8 +6,9 @@ import { keyOfRequest, Unauthenticated } from '../api/access.js';
 import type { Env } from '../api/http.js';
 import { TooLarge } from '../api/limits.js';
 import { NotFound } from '../queries/reader.js';
+import { invitationOf } from '../site/invitations.js';
 import type { Site } from '../site/site.js';
-import { admitPeer, describeProject, invitationOf } from './joining.js';
+import { admitPeer, describeProject } from './joining.js';
 import { IDLE_MS, readAtMost } from './remote.js';
 
 /** Of a request from a key that is not known yet. */

@@ -92,7 +92,8 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
       link.role !== 'offline' &&
       new Problem('it has not been heard from', `Try now: aegis peer sync -p ${entry.label}`);
     const paused = link.paused && new Problem('the link is paused', `Resume it: aegis peer resume -p ${entry.label}`);
-    const problem = paused || broken || end.trouble || quiet || undefined;
+    const trouble = end.trouble ?? (await end.missingContents());
+    const problem = paused || broken || trouble || quiet || undefined;
     const lag = {
       send: link.role === 'origin' ? 0 : lagAfter(state, link.site, sizeOf(end.theirs?.at)),
       fetch: end.toFetch,
@@ -100,8 +101,8 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
     const facts = { reachable, lag, waiting: link.role === 'mirror' ? [] : waiting };
     return {
       ...{ project: entry.label, name: link.label, key: link.site, fingerprint: fingerprintOf(link.site) },
-      ...{ url: link.address?.url ?? null, role: link.role, trusted: trustedSites.get(state, link.site) === true },
-      state: stateOf(link, facts, broken !== undefined, end.trouble !== undefined),
+      ...{ url: link.address?.url ?? null, role: link.role, trusted: trustedSites.get(state, link.site) !== undefined },
+      state: stateOf(link, facts, broken !== undefined, trouble !== undefined),
       silentSince: reachable ? null : new Date(heardAt ?? link.time).toISOString(),
       ...{
         problem: problem?.message ?? null,

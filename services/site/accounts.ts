@@ -22,11 +22,18 @@ const profileSchema = z
 export const stageText = (log: Pick<Log, 'content'>, text: string): Promise<string> =>
   log.content.stage(textBlob(text, randomBytes(SALT_BYTES)).bytes);
 
-/** Records acts of the site's own, and turns a refusal into an error. */
-export async function record<Command>(log: Log<Command>, ...commands: Command[]): Promise<void> {
+/** Records acts of the site's own, and turns a refusal into an error. Gives the number of the last record. */
+export async function record<Command>(log: Log<Command>, ...commands: Command[]): Promise<number> {
   const last = (await log.act(...commands)).at(-1);
   if (last?.ok === false) throw explainAll(last.refusals);
+  return last?.record ?? log.size;
 }
+
+export const removedProblem = (name: string): Problem =>
+  new Problem(
+    `${name} was removed from this site`,
+    `Its owner can let them back, with no roles: aegis site invite --user ${name}`,
+  );
 
 const handleOf = (site: Site, name: string): string =>
   createHmac('sha256', site.parts.seed).update(`account\n${name}`).digest('hex');
@@ -80,7 +87,7 @@ export async function introduce(site: Site, log: ProjectLog, involved: readonly 
     await log.content.stage(await directory.content.read(account.name));
     commands.push({ type: 'IntroduceAccount', account: id, name: account.name });
   }
-  if (row && key)
+  if (row && key && !row.revoked)
     commands.push({ type: 'AddKey', account: row.account, key, held: row.held, vouchedBy: row.vouchedBy });
   // A refusal means that another request added the key first.
   if (commands.length > 0) await log.act(...commands);

@@ -1,8 +1,8 @@
 // Saves a running site in one file: its key, its settings, and the messages of every stream as they are stored.
 import { z } from 'zod';
 import { hash, list, uuid } from '../../events/commands/parts.js';
-import { FORMAT_VERSION, pack, unpackVersioned } from '../../events/log/record.js';
 import { identity, treeHeadOf } from '../../events/log/rows.js';
+import { PackedFormat } from '../../events/message-pack.js';
 import { Problem } from '../../events/problem.js';
 import { type ProjectEntry, projects } from '../../events/site/rows.js';
 import { bytes } from '../../protocols/replication/messages.js';
@@ -10,7 +10,7 @@ import { writeSealed } from '../home/sealed-file.js';
 import type { Log } from '../log/log.js';
 import type { Site } from './site.js';
 
-export const backupHead = z.object({
+const headSchema = z.object({
   seed: hash,
   settings: z.object({
     id: uuid,
@@ -26,10 +26,12 @@ export const backupHead = z.object({
     1_000_000,
   ),
 });
-export const backupPart = z.object({ log: uuid, stream: z.enum(['log', 'packs']), data: bytes });
+const partSchema = z.object({ log: uuid, stream: z.enum(['log', 'packs']), data: bytes });
 
-export const decodePart = <Value>(schema: z.ZodType<Value>, part: Uint8Array): Value =>
-  schema.parse(unpackVersioned('the backup', part));
+export type BackupHead = z.infer<typeof headSchema>;
+
+export const BACKUP_HEAD = new PackedFormat('the backup', { 1: (value) => headSchema.parse(value) });
+export const BACKUP_PART = new PackedFormat('the backup', { 1: (value) => partSchema.parse(value) });
 
 export async function writeBackup(site: Site, file: string): Promise<{ logs: number; bytes: number }> {
   const { key, seed, home } = site.parts;
@@ -55,7 +57,7 @@ export async function writeBackup(site: Site, file: string): Promise<{ logs: num
   async function* parts(): AsyncGenerator<Uint8Array> {
     // The address of a NATS cluster may hold a password, and belongs to the machine.
     const { nats, ...settings } = home.settings ?? site.parts.settings;
-    yield pack({ v: FORMAT_VERSION, seed: seed.toString('hex'), settings, logs: ends.map(({ head }) => head) });
+    yield BACKUP_HEAD.encode({ seed: seed.toString('hex'), settings, logs: ends.map(({ head }) => head) });
     for (const { log, messages } of ends) {
       const { packs } = log.content;
       // An erasure under way writes new packs before it drops old ones, so the end is asked for until it stands still.
@@ -67,14 +69,14 @@ export async function writeBackup(site: Site, file: string): Promise<{ logs: num
         let holes = false;
         for await (const [, data] of packs.read(done + 1, last)) {
           holes ||= data === undefined;
-          if (data) yield pack({ v: FORMAT_VERSION, log: log.id, stream: 'packs', data });
+          if (data) yield BACKUP_PART.encode({ log: log.id, stream: 'packs', data });
         }
         if (!holes) break;
       }
       for await (const [, data] of log.stream.read(1, messages)) {
         if (data === undefined)
           throw new Problem('a log has a hole, so no backup was written', 'Find it: aegis site rebuild');
-        yield pack({ v: FORMAT_VERSION, log: log.id, stream: 'log', data });
+        yield BACKUP_PART.encode({ log: log.id, stream: 'log', data });
       }
     }
   }

@@ -1,12 +1,10 @@
 // Makes recorded erasures true on disk. It may be cut short at any point, and is then simply run again.
 import type { Hash } from '../../events/hash.js';
-import { blobsNamedBy } from '../../events/log/named-blobs.js';
-import { decodeRecord } from '../../events/log/record.js';
+import { blobsOfRecord } from '../../events/log/named-blobs.js';
 import { erasures } from '../../events/model/tables.js';
 import { messageOf } from '../../events/problem.js';
-import { scrub } from '../content/scrub.js';
+import { type ScrubbedLog, scrub } from '../content/scrub.js';
 import type { Log } from '../log/log.js';
-import { wholeRecord } from '../log/read-log.js';
 import { Serial } from '../log/serial.js';
 import type { Site } from './site.js';
 
@@ -20,14 +18,20 @@ async function stillStored(log: Log): Promise<Hash[]> {
   return found.filter((hash) => log.content.index.get(hash) !== undefined);
 }
 
-async function namedIn(log: Log): Promise<Set<Hash>> {
+export function scrubbable(log: Log): ScrubbedLog {
   const named = new Set<Hash>();
-  for await (const at of log.records()) {
-    const stored = decodeRecord(at.stored);
-    if ('body' in stored) named.add(stored.body);
-    blobsNamedBy((await wholeRecord(log.content, at)).events, named);
-  }
-  return named;
+  let position = 0;
+  return {
+    exclusively: (task) => log.journal.exclusively(task),
+    async namedBlobs() {
+      for await (const record of log.wholeRecords(position + 1)) {
+        if (record.body !== undefined) named.add(record.body);
+        for (const blob of blobsOfRecord(record).keys()) named.add(blob);
+        position = record.n;
+      }
+      return named;
+    },
+  };
 }
 
 export function finishErasures(site: Site, project: string): Promise<void> {
@@ -35,11 +39,12 @@ export function finishErasures(site: Site, project: string): Promise<void> {
     const { entry, log } = await site.project(project);
     const erased = await stillStored(log);
     if (erased.length === 0 || log.journal.damage) return;
-    const gone = await log.journal.exclusively(() => scrub(log.content, erased, () => namedIn(log)));
-    // LevelDB keeps old values in its files, so a store that held the bytes themselves is made anew.
-    if (gone.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
+    await scrub(log.content, erased, scrubbable(log));
+    // LevelDB keeps old values in its files, so a store that held the bytes themselves is made anew. So is one of a
+    // cluster, where another process may have destroyed chunks that this one's index still lists.
+    if (site.parts.broker.shared || erased.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
       await site.rebuildLog(project, `project "${entry.label}"`);
-    else await log.content.index.forget(gone);
+    else await log.content.index.forget(erased);
   });
 }
 

@@ -17,6 +17,8 @@ import { EmbeddedNats } from '../nats/embedded.js';
 import { locateNatsServer } from '../nats/locate.js';
 import { isLoopback, LOOPBACK, listenAs } from './listen.js';
 import { lockHome } from './lock.js';
+import { refuseUnfinishedRestore } from './restore-claim.js';
+import { settleRestore } from './restore-swap.js';
 import { sayFault } from './say.js';
 import { Site } from './site.js';
 
@@ -86,6 +88,7 @@ export async function openSite(home: Home, options: ServeOptions, cleanups: Clea
 async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
   const { site, embedded, natsUrl, isNew } = await openSite(home, options, cleanups);
   const { settings, key } = site.parts;
+  if (site.parts.broker.shared) await refuseUnfinishedRestore(site);
   // A log that has vanished is reported, and never made again empty.
   await (isNew ? site.createLog(settings.id) : site.directory());
 
@@ -146,6 +149,7 @@ export async function serve(home: Home, options: ServeOptions): Promise<Serving 
   const stopping = new Promise<void>((resolve) => (stop = resolve));
   for (const signal of ['SIGTERM', 'SIGINT'] as const) process.once(signal, stop);
   try {
+    await settleRestore(home);
     return { status: await start(home, options, cleanups, stop), stopped: stopping.then(cleanUp) };
   } catch (error) {
     await cleanUp();

@@ -3,9 +3,10 @@ import { rm } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import type { Machine } from '../../events/log/machine.js';
-import { identity, RULES_VERSION } from '../../events/log/rows.js';
+import { identity } from '../../events/log/rows.js';
+import { RULES_VERSION } from '../../events/log/rules-version.js';
 import type { Uuid } from '../../events/model/types.js';
-import { Problem } from '../../events/problem.js';
+import { messageOf, Problem } from '../../events/problem.js';
 import { projectMachine } from '../../events/project.js';
 import type { KeyPair } from '../../events/signing.js';
 import { type SiteCommand, siteMachine } from '../../events/site/machine.js';
@@ -23,6 +24,7 @@ import { Replicator } from '../replicator/replicator.js';
 import { Webhooks } from '../webhooks/webhooks.js';
 import { watchErasures } from './erasure.js';
 import { say } from './say.js';
+import { keepUp } from './upkeep.js';
 
 const RENEW_AGAIN_MS = 2000;
 
@@ -47,6 +49,7 @@ export class Site {
   private readonly renewing = new Set<Uuid>();
   private readonly rebuilding = new Serial();
   private readonly logs = new Map<Uuid, Promise<Log<unknown>>>();
+  private readonly keptUp = new Map<Uuid, Promise<void>>();
 
   constructor(parts: SiteParts) {
     this.parts = parts;
@@ -72,7 +75,22 @@ export class Site {
     const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
     if (log.isUnsealed && !log.journal.damage) this.renew(id, label);
     if (this.parts.broker.shared) await Promise.all([log.journal.refresh(), log.content.catchUp()]);
+    await (this.keptUp.get(id) ?? this.keepUp(log, label));
     return log as Log<Command>;
+  }
+
+  /** If it fails, as on a full disk, the log can still be read, and the next use tries again. */
+  private keepUp(log: Log<unknown>, label: string): Promise<void> {
+    const running = keepUp(this, log).catch((error: unknown) => {
+      this.keepUpAgain(log.id);
+      say('warning', `${label} could not be brought up to date: ${messageOf(error)}`);
+    });
+    this.keptUp.set(log.id, running);
+    return running;
+  }
+
+  keepUpAgain(id: Uuid): void {
+    this.keptUp.delete(id);
   }
 
   /** In the background, and again after a pause if it fails, as it will while the disk is full. */
@@ -86,6 +104,7 @@ export class Site {
 
   private track(id: Uuid, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
     this.logs.set(id, opening);
+    this.keepUpAgain(id);
     opening.then(
       (log) => {
         log.journal.on('moved', () => this.peers.moved(id));

@@ -6,6 +6,8 @@ const peers = () => import('../run/peers.js');
 const listing = () => import('../run/peer-list.js');
 const resolve = () => import('../run/resolve.js');
 const access = () => import('../run/access.js');
+const keys = () => import('../run/keys.js');
+const invitations = () => import('../run/invitations.js');
 const backup = () => import('../run/backup.js');
 
 const trust = option('TRUST', "Accept that site's reviews, builds and tests, and let its code run here");
@@ -18,7 +20,11 @@ export const peerGroup: Group = {
       words: 'peer add',
       summary: "Follow another site's project, both ways",
       args: 'INVITATION',
-      options: [project, trust, option('MIRROR', 'Keep a read-only copy of its whole log instead')],
+      options: [
+        project,
+        trust,
+        option('MIRROR', 'Keep a read-only copy of its whole log instead, if the invitation allows that'),
+      ],
       example: 'aegis peer add aegis1_AZ3k… --trust',
       load: async () => (await peers()).add,
     },
@@ -131,11 +137,26 @@ export const accessGroup: Group = {
         option('User=NAME', 'The account that it is for'),
         option('ROLE=KIND', 'auditor reads all and changes nothing; service only reports checks'),
         option('PEER', 'Invite another site to a project'),
+        option('MIRROR', 'Let that site copy the whole log, with open changes and local-only work'),
         project,
         trust,
       ],
       example: 'aegis site invite --peer -p tally --trust',
-      load: async () => (await access()).invite,
+      load: async () => (await invitations()).invite,
+    },
+    {
+      words: 'site invitations',
+      summary: 'List the invitations that still work, or withdraw one',
+      options: [option('WITHDRAW=ID', 'Withdraw this one, named by its id or by the invitation itself')],
+      example: 'aegis site invitations --withdraw 3f9a1c27',
+      load: async () => (await invitations()).invitations,
+    },
+    {
+      words: 'remove-user',
+      summary: 'Shut a person out of the site: keys, logins, invitations, and roles on every branch',
+      args: 'NAME',
+      options: [],
+      load: async () => (await import('../run/remove-user.js')).removeUser,
     },
     {
       words: 'login',
@@ -161,20 +182,27 @@ export const accessGroup: Group = {
       words: 'key list',
       summary: 'Show your keys',
       options: [option('ALL', "Show everyone's")],
-      load: async () => (await access()).listKeys,
+      load: async () => (await keys()).listKeys,
     },
     {
       words: 'key rotate',
       summary: 'Replace the key that you use here with a new one',
       options: [],
-      load: async () => (await access()).rotateKey,
+      load: async () => (await keys()).rotateKey,
     },
     {
       words: 'key revoke',
       summary: 'Revoke a key, at the site and in every project',
       args: '[KEY]',
-      options: [option('User=NAME', 'Revoke all the keys that this account has logged in with')],
-      load: async () => (await access()).revokeKey,
+      options: [option('User=NAME', 'Revoke all the keys of this account, and the invitations that it made or holds')],
+      load: async () => (await keys()).revokeKey,
+    },
+    {
+      words: 'key confirm',
+      summary: 'After a restore, let keys from the backup work again',
+      args: '[KEY]',
+      options: [option('User=NAME', "Confirm this account's keys"), option('ALL', "Confirm everyone's")],
+      load: async () => (await keys()).confirmKeys,
     },
     {
       words: 'site backup',

@@ -1,8 +1,11 @@
 // Verifies a history, and hands out what an auditor keeps: bundles and checkpoints.
+
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
 import { fingerprintOf, parseCheckpoint } from '../../../events/log/checkpoint.js';
 import { identity } from '../../../events/log/rows.js';
+import { rulesOf } from '../../../events/log/rules-version.js';
 import { type Erasure, erasures } from '../../../events/model/tables.js';
+import { EXCUSES } from '../../../events/rules/excuses.js';
 import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
 import { holdToKey } from '../../audit/anchors.js';
 import { downloadBundle, downloadInto } from '../../audit/bundle-file.js';
@@ -32,8 +35,10 @@ async function summaryOf(history: History, checkpoints: number[]) {
     mirrorOf: origin === header.site ? null : fingerprintOf(origin),
     ...{ records: head.size, root: head.root, signatures: judged?.signatures ?? 0, blobs: content.count },
     ...{ contents: header.contents, checkpoints, unchecked: judged?.unchecked ?? [] },
+    rulesVersion: rulesOf(history.state),
     breaks: judged?.breaks ?? [],
-    neverCame: [...(judged?.neverCame ?? [])].filter((blob) => !content.isErased(blob)),
+    excused: (judged?.excused ?? []).map((each) => ({ ...each, what: EXCUSES[each.excuse] })),
+    neverCame: [...(judged?.contents.neverCame ?? [])].filter((blob) => !content.isErased(blob)),
     erasures: erased.sort((left, right) => left.record - right.record),
   };
 }
@@ -54,6 +59,7 @@ async function verifyHistory(call: Invocation): Promise<void> {
       ({ blob, record, by, reason }) => `Erasure     ${blob} was erased by ${by} in record ${record}: ${reason}`,
     ),
     ...found.breaks.map(({ record, what }) => `Break       in record ${record}: ${what}`),
+    ...found.excused.map(({ record, what }) => `Exception   record ${record} is excused: ${what}`),
     ...found.neverCame.map((blob) => `Absent      ${blob} never came from a peer`),
     ...found.unchecked.map(
       ({ record, what }) => `Unchecked   the ${what} in record ${record}, whose inputs were erased or left out`,

@@ -1,6 +1,8 @@
 // Saves a site in a file, and puts one back.
+
 import { resolve } from 'node:path';
-import { connectAsOwner } from '../../client/connect.js';
+import { counted } from '../../../protocols/counted.js';
+import { connectAsOwner, userName } from '../../client/connect.js';
 import { launchSite, stopSite } from '../../client/launch.js';
 import type { Invocation } from '../invocation.js';
 import { soleArgument } from './peers.js';
@@ -20,13 +22,28 @@ export async function restore(call: Invocation): Promise<void> {
     file: resolve(soleArgument(call, 'file')),
     project: call.value('Project'),
     nats: call.value('NATS'),
+    owner: userName(call.env),
     say,
   };
   const site = await import('../../site/restore.js');
-  const head = await site.checkBackup(home, options);
-  await stopSite(home);
-  const aside = await site.restore(home, head, options);
+  const backup = await site.checkBackup(home, options);
+  const again = home.running?.exitWhenIdle ? ['--exit-when-idle'] : [];
+  const wasRunning = await stopSite(home);
+  const { aside, suspendedKeys, pausedLinks } = await site
+    .restore(home, backup, options)
+    .catch(async (error: unknown) => {
+      // The old site is as it was, and its users should not be left without it.
+      if (wasRunning) await launchSite(home, again, say).catch(() => undefined);
+      throw error;
+    });
   if (aside) call.done(`what was there before is in ${aside}`);
   const { url } = await launchSite(home, [], say);
   call.done(`restored, and ready at ${url}. A peer that saw later work must run: aegis peer accept`);
+  if (suspendedKeys + pausedLinks > 0) say('this home cannot tell who was shut out after the backup was made, so:');
+  if (suspendedKeys > 0)
+    say(
+      `  ${counted(suspendedKeys, 'key')} must be confirmed: aegis key list --all, then aegis key confirm --user NAME, or --all`,
+    );
+  if (pausedLinks > 0)
+    say(`  ${counted(pausedLinks, 'link')} must be resumed: aegis peer list, then aegis peer resume -p PROJECT`);
 }

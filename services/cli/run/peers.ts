@@ -26,10 +26,10 @@ export const trunkOf = async (connection: Connection, project: string): Promise<
 async function follower(call: Invocation, connection: Connection, foreign: Foreign): Promise<Project> {
   const name = call.value('Project') ?? foreign.project;
   const present = (await connection.call('projects', {})).find((each) => each.name === name);
-  const { settings, details } = foreign;
+  const { settings, selfReview, details } = foreign;
   const project = present
     ? await trunkOf(connection, present.id)
-    : await createProject(connection, { name, settings, details, everyRole: true });
+    : await createProject(connection, { name, settings, selfReview, details, everyRole: true });
   if (call.flag('TRUST')) await project.act('trust the site', { type: 'TrustSite', site: foreign.key, trusted: true });
   return project;
 }

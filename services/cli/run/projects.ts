@@ -123,6 +123,7 @@ export async function newRelease(call: Invocation): Promise<void> {
   const trunk = await createProject(old.connection, {
     name,
     settings: old.branch.settings,
+    selfReview: old.branch.selfReview,
     details,
     more: (signer, me) => [...roles, ...versionBranches(numbers, details)(signer, me)],
   });

@@ -1,4 +1,5 @@
 // A project's staff and attributes.
+
 import type { Role } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import {
@@ -7,6 +8,7 @@ import {
   readAegis5,
   writeAegis5,
 } from '../../../protocols/aegis5/index.js';
+import { branchName } from '../../../protocols/api/site-calls.js';
 import type { BranchView } from '../../../protocols/api/views.js';
 import type { Identified } from '../../client/commands.js';
 import type { Project } from '../../client/project.js';
@@ -15,10 +17,10 @@ import { readInput, withText } from '../input.js';
 import type { Invocation } from '../invocation.js';
 import { Session } from '../session.js';
 
-async function branchesMeant(call: Invocation, project: Project): Promise<BranchView[]> {
+async function branchesMeant(call: Invocation, project: Project, { endedToo = false } = {}): Promise<BranchView[]> {
   if (!call.flag('Descend_Project_Tree')) return [project.branch];
   const below = (await project.query('branches', {})).filter(
-    ({ status, ancestors }) => status === 'open' && ancestors.some(({ id }) => id === project.branch.id),
+    ({ status, ancestors }) => (endedToo || status === 'open') && ancestors.some(({ id }) => id === project.branch.id),
   );
   return [project.branch, ...below];
 }
@@ -40,16 +42,41 @@ export const setRole =
       );
     const create = held && project.branch.staff.administrator.includes(project.me.name);
     const accounts = await project.connection.call('accounts', { names, create });
-    const commands = (await branchesMeant(call, project)).flatMap(({ id: branch }) =>
-      // For a name with no account, the caller's stands in, so that the refusal names the real cause.
-      accounts.flatMap((account): Identified[] =>
-        account || held ? [{ type: 'SetRole', branch, account: account?.id ?? project.me.id, role, held }] : [],
-      ),
+    const meant = await branchesMeant(call, project, { endedToo: !held });
+    const commands = meant.flatMap(({ id: branch }) =>
+      accounts.flatMap((account): Identified[] => {
+        const inherited = (held && branch !== project.branch.id) || undefined;
+        // For a name with no account, the caller's stands in, so that the refusal names the real cause.
+        const id = account?.id ?? project.me.id;
+        return account || held ? [{ type: 'SetRole', branch, account: id, role, held, inherited }] : [];
+      }),
     );
     await project.act(`change its ${role}s`, commands);
     for (const name of names)
       call.done(`${project.label()}: ${name} is ${held ? 'now' : 'no longer'} among its ${role}s`);
+    if (!held) await tellWhereKept(call, project, role, names);
+    else if (role === 'reviewer' && meant.some(({ selfReview }) => selfReview === 'provisional'))
+      await tellOfSelfReview(call, project);
   };
+
+async function tellOfSelfReview(call: Invocation, project: Project): Promise<void> {
+  await project.refresh();
+  if (!project.branch.settings.developerMayReview)
+    call.done(`${project.label()}: developer_may_review is now false, so each change waits for someone else's review`);
+}
+
+/** A role that was given on a branch itself stays, and any role lets its holder read the whole project. */
+async function tellWhereKept(call: Invocation, project: Project, role: Role, names: readonly string[]): Promise<void> {
+  // An administrator who has given up their own last role can no longer ask.
+  const all = names.includes(project.me.name) ? [] : await project.query('branches', {});
+  const below = all.filter(({ ancestors }) => ancestors.some(({ id }) => id === project.branch.id));
+  for (const name of names) {
+    const kept = below.filter(({ staff }) => staff[role].includes(name));
+    if (kept.length === 0) continue;
+    const where = kept.map(({ version }) => branchName(project.trunkName, version)).join(', ');
+    call.say(`${name} was also named on ${where}, and stays ${role} there. To end that, add --descend-project-tree.`);
+  }
+}
 
 /** `name=value` on the command line, where a text needs no quotes. */
 function fromAssignments(words: readonly string[]): ProjectAttributesFile {
@@ -67,6 +94,9 @@ export async function projectAttributes(call: Invocation): Promise<void> {
   const text = (): string => writeAegis5(projectAttributesSchema, shown);
   if (call.flag('List')) return call.flag('JSON') ? call.printJson(shown) : call.print(text());
   const set = async (given: ProjectAttributesFile): Promise<void> => {
+    // A listing that comes back with other edits names every attribute, and chooses none of those that it leaves alone.
+    const isListing = Object.entries(shown).every(([field, value]) => value === undefined || field in given);
+    const selfReview = given.developer_may_review && !isListing ? 'chosen' : undefined;
     const commands = (await branchesMeant(call, project)).map((branch): Identified => {
       const own = branch.id === project.branch.id;
       const { settings, details } = withProjectAttributes(
@@ -74,7 +104,13 @@ export async function projectAttributes(call: Invocation): Promise<void> {
         own ? given : { ...given, description: branch.details.description ?? '' },
       );
       if (!own && given.baseline_directory) details.baseline_directory_of = project.branch.id;
-      return { type: 'SetSettings', branch: branch.id, settings, details: project.text(JSON.stringify(details)) };
+      return {
+        type: 'SetSettings',
+        branch: branch.id,
+        settings,
+        selfReview,
+        details: project.text(JSON.stringify(details)),
+      };
     });
     await project.act('change its attributes', commands);
   };

@@ -1,10 +1,12 @@
 // The events of a project, and the site's own check of its history.
+
 import { closeSync } from 'node:fs';
 import { z } from 'zod';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { recordTimes, treeHeadOf } from '../../../events/log/rows.js';
 import { branches } from '../../../events/model/tables.js';
 import { TRUNK } from '../../../events/model/types.js';
+import { EXCUSES } from '../../../events/rules/excuses.js';
 import type { EventSummary, Verification } from '../../../protocols/api/web-views.js';
 import { Fault } from '../../../protocols/bundle/format.js';
 import { namelessFile, spool } from '../../audit/bundle-file.js';
@@ -34,6 +36,7 @@ async function verify({ site, entry }: Opened): Promise<Verification> {
     const { size, judged } = history;
     const notes = [
       ...(judged?.breaks ?? []).map(({ record, what }) => `Record ${record}: ${what}`),
+      ...(judged?.excused ?? []).map(({ record, excuse }) => `Record ${record} is excused: ${EXCUSES[excuse]}`),
       ...(judged?.unchecked ?? []).map(({ record, what }) => `Record ${record}: its ${what} is unchecked`),
     ];
     return { time: Date.now(), records: size, signatures: judged?.signatures ?? 0, fault: null, notes };

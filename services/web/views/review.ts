@@ -32,7 +32,7 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
   return Promise.all(
     receipts.map(async ({ site: key, tree, review, built, time, people }) => ({
       ...{ site: names.get(key) ?? 'A site further away', fingerprint: fingerprintOf(key), here: key === here },
-      ...{ trusted: rows.trustedSites.get(state, key) === true, tree, review, built, time },
+      ...{ trusted: rows.trustedSites.get(state, key) !== undefined, tree, review, built, time },
       people: await Promise.all(people.map(async ({ role, name }) => ({ role, name: await readText(blobs, name) }))),
     })),
   );

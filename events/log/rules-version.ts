@@ -1,0 +1,25 @@
+// The versions of the rules. A record is judged by the version in force where it stands in its log, so a released
+// version never changes: what is new goes behind `rules >= 2`. docs/architecture.md says how to add to the rules.
+import { NewerFormat } from '../format.js';
+import type { State } from '../state/store.js';
+import { identity } from './rows.js';
+
+/** The version that a site writes under. Earlier ones only judge stored records. */
+export const RULES_VERSION = 2;
+
+export type RulesVersion = 1 | typeof RULES_VERSION;
+
+export function knownRules(version: number): RulesVersion {
+  if (version > RULES_VERSION) throw new NewerFormat("the log's rule book", version);
+  // The first release took any lower number for its own.
+  return Math.max(1, version) as RulesVersion;
+}
+
+export const rulesOf = (state: State): RulesVersion => knownRules(identity.get(state)?.rules ?? RULES_VERSION);
+
+/** The command that begins a log, and the one that raises it, are judged by the version that they name. */
+export function rulesFor(state: State, command: unknown): RulesVersion {
+  const { type, rules } = (command ?? {}) as { type?: unknown; rules?: unknown };
+  const namesVersion = (type === 'CreateLog' || type === 'RaiseRules') && typeof rules === 'number';
+  return namesVersion ? knownRules(rules) : rulesOf(state);
+}

@@ -1,0 +1,43 @@
+// MessagePack that gives back exactly what it was given, and the stored formats that are MessagePack maps.
+import { Decoder, Encoder } from '@msgpack/msgpack';
+import { Format, versionOf } from './format.js';
+
+const BYTE_ORDER_MARK = Buffer.from('\ufeff');
+
+const encoder = new Encoder({ ignoreUndefined: true });
+const decoder = new Decoder();
+const rawDecoder = new Decoder({ rawStrings: true });
+
+const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
+/** `raw` is the same value with its strings left as bytes. */
+function withByteOrderMarks(value: unknown, raw: unknown): unknown {
+  if (typeof value === 'string') {
+    const marked = BYTE_ORDER_MARK.equals((raw as Uint8Array).subarray(0, BYTE_ORDER_MARK.length));
+    const dropped = marked && Buffer.byteLength(value) < (raw as Uint8Array).length;
+    return dropped ? `\ufeff${value}` : value;
+  }
+  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return value;
+  const fields = value as Record<string, unknown>;
+  for (const name in fields) fields[name] = withByteOrderMarks(fields[name], (raw as Record<string, unknown>)[name]);
+  return value;
+}
+
+export const pack = (value: unknown): Uint8Array => encoder.encode(value);
+
+/** The library drops a U+FEFF from the start of a long string, and has no option to keep it. */
+export function unpack(bytes: Uint8Array): unknown {
+  const value = decoder.decode(bytes);
+  return asBuffer(bytes).includes(BYTE_ORDER_MARK) ? withByteOrderMarks(value, rawDecoder.decode(bytes)) : value;
+}
+
+export class PackedFormat<Value> extends Format<unknown, Value> {
+  encode(fields: object): Uint8Array {
+    return pack({ v: this.version, ...fields });
+  }
+
+  decode(bytes: Uint8Array): Value {
+    const value = unpack(bytes);
+    return this.read(versionOf(value), value);
+  }
+}

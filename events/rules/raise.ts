@@ -1,0 +1,34 @@
+// Raising a project to a later rules version. One record does it, with whatever the new rules ask of the old state.
+import type { CommandOf } from '../commands/project.js';
+import { decideKeys } from '../log/key-rules.js';
+import { type Context, present } from '../log/machine.js';
+import { type RulesVersion, rulesOf } from '../log/rules-version.js';
+import { type Branch, branches } from '../model/tables.js';
+import { TRUNK } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { State } from '../state/store.js';
+import { holds, type Verdict } from './conditions.js';
+import { childrenOf, endOfSelfReview, type Holding, roleLosses, wasGrantedOn } from './staff.js';
+
+/** Version 1 left a role on the branches that had inherited it, and let a team's developers review themselves. */
+function toVersion2(state: State, trunk: Branch): ProjectEvent[] {
+  const isLeftOver = (branch: Branch, holding: Holding): boolean =>
+    branch.parent !== null &&
+    !wasGrantedOn(branch, holding) &&
+    !holds(branches.need(state, branch.parent), holding.role, holding.account);
+  const selfReviewEnds = (branch: Branch): ProjectEvent[] => [
+    ...present(branch.staff.reviewer.length > 1 && endOfSelfReview(branch)),
+    ...childrenOf(state, branch).flatMap(selfReviewEnds),
+  ];
+  return [...roleLosses(state, trunk, isLeftOver, { lost: [], administrators: [] }), ...selfReviewEnds(trunk)];
+}
+
+const STEPS: readonly (readonly [to: RulesVersion, events: typeof toVersion2])[] = [[2, toVersion2]];
+
+export function raiseRules({ state }: Context, command: CommandOf<'RaiseRules'>): Verdict {
+  const raised = decideKeys(state, command);
+  const trunk = branches.get(state, TRUNK);
+  if (!raised.ok || trunk === undefined) return raised;
+  const due = STEPS.filter(([to]) => to > rulesOf(state) && to <= command.rules);
+  return { ok: true, events: [...raised.events, ...due.flatMap(([, events]) => events(state, trunk))] };
+}

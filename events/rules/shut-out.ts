@@ -1,0 +1,65 @@
+// The site's own acts that only take away: removing a person, and repeating after a restore what the backup predates.
+import type { CommandOf } from '../commands/project.js';
+import { present, unless } from '../log/machine.js';
+import { accountNames } from '../log/rows.js';
+import { type Branch, branches, changes, erasures, removedAccounts, trustedSites } from '../model/tables.js';
+import type { AccountId } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
+import type { PublicKey } from '../signing.js';
+import type { State } from '../state/store.js';
+import type { OnBranch, Verdict } from './conditions.js';
+import { waitingState } from './integrate.js';
+import { type Holding, roleLosses } from './staff.js';
+
+const needsAccount = (state: State, account: AccountId): Refusal | false =>
+  !accountNames.get(state, account) && { code: 'not-found', what: 'the account' };
+
+const distrust = (state: State, sites: readonly PublicKey[]): ProjectEvent[] =>
+  [...new Set(sites)].filter((site) => trustedSites.get(state, site)).map((site) => ({ type: 'SiteDistrusted', site }));
+
+/** A review or an integration that they had begun would keep everyone else from it. */
+function release(state: State, id: string, account: AccountId): ProjectEvent | false {
+  const change = changes.get(state, id);
+  if (change === undefined || change.removed) return false;
+  if (change.state === 'being_reviewed')
+    return change.claimedBy === account && { type: 'ReviewBeginUndone', change: id };
+  if (change.state !== 'being_integrated' || change.integrator !== account) return false;
+  const to = waitingState({ change, branch: branches.need(state, change.branch) });
+  return { type: 'IntegrationUndone', change: id, to };
+}
+
+export function removeAccount({ state, branch }: OnBranch, command: CommandOf<'RemoveAccount'>): Verdict {
+  const { account, by, sites, claims } = command;
+  const isTheirs = (_: Branch, holding: Holding): boolean => holding.account === account;
+  return unless<ProjectEvent>(
+    [
+      needsAccount(state, account),
+      needsAccount(state, by),
+      account === by && { code: 'malformed', detail: 'an account cannot remove itself' },
+    ],
+    !removedAccounts.get(state, account) && { type: 'AccountRemoved', account, by },
+    ...roleLosses(state, branch, isTheirs, { lost: [], administrators: [by] }),
+    ...distrust(state, sites),
+    ...[...new Set(claims)].map((id) => release(state, id, account)),
+  );
+}
+
+export function repeatRemovals({ state, branch }: OnBranch, command: CommandOf<'RepeatRemovals'>): Verdict {
+  const { by, roles, sites, erased, unpublished } = command;
+  const isListed = ({ id }: Branch, holding: Holding): boolean =>
+    roles.some(({ branch, role, account }) => branch === id && role === holding.role && account === holding.account);
+  const closed = unpublished.map(({ branch: id, details }): ProjectEvent | undefined => {
+    const settings = branches.get(state, id)?.settings;
+    return settings && { type: 'SettingsChanged', branch: id, settings, details };
+  });
+  return unless<ProjectEvent>(
+    [needsAccount(state, by)],
+    ...roleLosses(state, branch, isListed, { lost: [], administrators: [by] }),
+    ...distrust(state, sites),
+    ...present(...closed),
+    ...erased
+      .filter((erasure) => !erasures.get(state, erasure.erased))
+      .map((erasure): ProjectEvent => ({ type: 'BlobErased', ...erasure })),
+  );
+}

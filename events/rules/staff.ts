@@ -1,0 +1,108 @@
+// Who holds which role. From rules version 2, a role that is taken away also leaves the branches that inherited it.
+import type { CommandOf } from '../commands/project.js';
+import { present, unless } from '../log/machine.js';
+import { accountNames } from '../log/rows.js';
+import { rulesOf } from '../log/rules-version.js';
+import { type Branch, branches } from '../model/tables.js';
+import { type AccountId, ROLES, type Role } from '../model/types.js';
+import type { ProjectEvent } from '../project-events.js';
+import type { State } from '../state/store.js';
+import { holds, needsRole, type OnBranch, type Verdict } from './conditions.js';
+
+export interface Holding {
+  readonly role: Role;
+  readonly account: AccountId;
+}
+
+export const holdingsOn = ({ staff }: Branch): Holding[] =>
+  ROLES.flatMap((role) => staff[role].map((account) => ({ role, account })));
+
+/** Whether the role was given on this very branch, and did not come down from its parent. */
+export const wasGrantedOn = (branch: Branch, { role, account }: Holding): boolean =>
+  branch.granted[role].includes(account);
+
+export const childrenOf = (state: State, branch: Branch): Branch[] =>
+  branch.children.map((id) => branches.need(state, id)).filter(({ status }) => status !== 'removed');
+
+interface Above {
+  readonly lost: readonly Holding[];
+  /** They take over a branch that would be left with no administrator. */
+  readonly administrators: readonly AccountId[];
+}
+
+/** The events that take roles from a branch and from those below it. A grant on an open branch outlasts its parent's. */
+export function roleLosses(
+  state: State,
+  branch: Branch,
+  isTaken: (branch: Branch, holding: Holding) => boolean,
+  above: Above,
+): ProjectEvent[] {
+  const followsParent = (holding: Holding): boolean =>
+    above.lost.some(({ role, account }) => role === holding.role && account === holding.account) &&
+    !(branch.status === 'open' && wasGrantedOn(branch, holding));
+  const lost = holdingsOn(branch).filter((holding) => isTaken(branch, holding) || followsParent(holding));
+  const remaining = branch.staff.administrator.filter(
+    (administrator) => !lost.some(({ role, account }) => role === 'administrator' && account === administrator),
+  );
+  const heirs = remaining.length === 0 ? above.administrators : [];
+  const inherited = branch.parent !== null || undefined;
+  return [
+    ...lost.map((holding): ProjectEvent => ({ type: 'RoleRevoked', branch: branch.id, ...holding })),
+    ...heirs.map(
+      (account): ProjectEvent => ({
+        type: 'RoleGranted',
+        branch: branch.id,
+        account,
+        role: 'administrator',
+        inherited,
+      }),
+    ),
+    ...childrenOf(state, branch).flatMap((child) =>
+      roleLosses(state, child, isTaken, { lost, administrators: [...remaining, ...heirs] }),
+    ),
+  ];
+}
+
+/** Self-review that nobody chose is there for someone who works alone, and ends when another can review. */
+export const endOfSelfReview = (branch: Branch): ProjectEvent | false =>
+  branch.selfReviewIsProvisional && {
+    type: 'SettingsChanged',
+    branch: branch.id,
+    settings: { ...branch.settings, developerMayReview: false },
+    details: branch.details,
+  };
+
+function grant({ state, branch, actor }: OnBranch, command: CommandOf<'SetRole'>): ProjectEvent[] {
+  const { account, role } = command;
+  const parent = branches.get(state, branch.parent ?? '');
+  const inherited = (command.inherited && parent && holds(parent, role, account)) || undefined;
+  const granted: ProjectEvent = { type: 'RoleGranted', branch: branch.id, account, role, inherited };
+  if (holds(branch, role, account)) {
+    const becomesOwn = rulesOf(state) >= 2 && !inherited && !wasGrantedOn(branch, command);
+    return becomesOwn ? [granted] : [];
+  }
+  const bringsReviewer = role === 'reviewer' && (account !== actor || branch.staff.reviewer.length > 0);
+  return present(granted, rulesOf(state) >= 2 && bringsReviewer && endOfSelfReview(branch));
+}
+
+function revoke({ state, branch }: OnBranch, { account, role }: Holding): ProjectEvent[] {
+  if (!holds(branch, role, account)) return [];
+  if (rulesOf(state) < 2) return [{ type: 'RoleRevoked', branch: branch.id, account, role }];
+  const isTaken = (on: Branch, holding: Holding): boolean =>
+    on.id === branch.id && holding.role === role && holding.account === account;
+  return roleLosses(state, branch, isTaken, { lost: [], administrators: [] });
+}
+
+export function setRole(on: OnBranch, command: CommandOf<'SetRole'>): Verdict {
+  const { branch, state } = on;
+  const { account, role, held } = command;
+  const last = !held && role === 'administrator' && branch.staff.administrator.every((each) => each === account);
+  return unless<ProjectEvent>(
+    [
+      needsRole(on, 'administrator'),
+      !accountNames.get(state, account) && { code: 'not-found', what: 'the account' },
+      last && { code: 'last-administrator' },
+    ],
+    ...(held ? grant(on, command) : revoke(on, command)),
+  );
+}

@@ -1,0 +1,93 @@
+// The invitations in a site's directory, and what ends one before it is used.
+import { z } from 'zod';
+import { addedIn } from '../commands/marks.js';
+import { command, hash, uuid } from '../commands/parts.js';
+import type { Hash } from '../hash.js';
+import { type Context, type Decision, type Occasion, unless } from '../log/machine.js';
+import { keys } from '../log/rows.js';
+import type { PublicKey } from '../signing.js';
+import type { Draft, State } from '../state/store.js';
+import { table } from '../state/table.js';
+import { accounts, suspendedKeys } from './rows.js';
+
+const by = z.string().max(64);
+
+const grant = z.discriminatedUnion('kind', [
+  z.strictObject({ kind: z.literal('user'), account: uuid }),
+  z.strictObject({ kind: z.literal('browser'), account: uuid, held: z.boolean() }),
+  z.strictObject({ kind: z.literal('peer'), project: uuid, mirror: addedIn(2, z.boolean().optional()) }),
+]);
+
+export type Grant = z.infer<typeof grant>;
+
+export const invitationSchemas = [
+  command('MakeInvitation', { invitation: hash, grant, expires: z.int(), by, key: addedIn(2, hash) }),
+  command('UseInvitation', { invitation: hash, key: hash }),
+  addedIn(2, command('WithdrawInvitation', { invitation: hash, by })),
+] as const;
+
+type InvitationCommand = z.infer<(typeof invitationSchemas)[number]>;
+
+interface Terms {
+  readonly grant: Grant;
+  readonly expires: number;
+  readonly by: string;
+  /** The key that asked for it. Rules version 1 did not record that. */
+  readonly key?: PublicKey;
+}
+
+export type InvitationEvent = { readonly invitation: Hash } & (
+  | ({ readonly type: 'InvitationMade' } & Terms)
+  | { readonly type: 'InvitationUsed'; readonly key: PublicKey }
+  | { readonly type: 'InvitationWithdrawn'; readonly by: string }
+);
+
+export interface Invitation extends Terms {
+  /** The hash of its secret. */
+  readonly id: Hash;
+  readonly record: number;
+  readonly time: number;
+  readonly closed: 'used' | 'withdrawn' | null;
+}
+
+export const invitations = table<[Hash], Invitation>('invitation');
+
+/** Why it no longer works, as words that follow "the invitation". A peer's also needs its maker's role in the project. */
+export function invitationFault(state: State, invitation: Invitation, now: number): string | undefined {
+  const { closed, expires, key, record, grant } = invitation;
+  if (closed !== null) return `has been ${closed}`;
+  if (expires < now) return 'has expired';
+  const people = [invitation.by, ...('account' in grant ? [grant.account] : [])];
+  for (const id of people) {
+    const { removal, shutOutAt, revokedAt } = accounts.need(state, id);
+    // Without the maker's key to go by, any revocation may have been meant to end it.
+    if (removal !== null || (key === undefined ? revokedAt : shutOutAt) > record)
+      return 'ended when the person who made it, or whom it is for, was shut out';
+  }
+  if (key !== undefined && (keys.need(state, key).revoked || suspendedKeys.get(state, key)))
+    return 'ended with the key that made it';
+  return undefined;
+}
+
+export function decideInvitations({ state, time }: Context, command: InvitationCommand): Decision<InvitationEvent> {
+  const found = invitations.get(state, command.invitation);
+  if (command.type === 'MakeInvitation')
+    return unless([found && { code: 'taken', what: 'the invitation' }], { ...command, type: 'InvitationMade' });
+  const isGone = found === undefined || (command.type === 'UseInvitation' && invitationFault(state, found, time));
+  return unless<InvitationEvent>(
+    [Boolean(isGone) && { code: 'not-found', what: 'the invitation' }],
+    command.type === 'UseInvitation'
+      ? { ...command, type: 'InvitationUsed' }
+      : found?.closed === null && { ...command, type: 'InvitationWithdrawn' },
+  );
+}
+
+export function evolveInvitations(draft: Draft, event: InvitationEvent, { n, time }: Occasion): void {
+  const id = event.invitation;
+  if (event.type === 'InvitationMade') {
+    const { type, invitation, ...terms } = event;
+    return invitations.set(draft, [id], { ...terms, id, record: n, time, closed: null });
+  }
+  const closed = event.type === 'InvitationUsed' ? 'used' : 'withdrawn';
+  invitations.set(draft, [id], { ...invitations.need(draft, id), closed });
+}

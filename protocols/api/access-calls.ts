@@ -1,0 +1,69 @@
+// The calls by which people are let into a site, and shut out of it.
+import type { Role } from '../../events/model/types.js';
+import type { AccountView } from './views.js';
+
+type None = Record<string, never>;
+
+export interface KeyView {
+  readonly user: string;
+  readonly key: string;
+  readonly revoked: boolean;
+  readonly held: boolean;
+  /** It came from a backup, and waits for the owner to confirm it. */
+  readonly suspended: boolean;
+}
+
+export interface KeyCalls {
+  keys: [{ all: boolean }, KeyView[]];
+  /** `proof` is a token made with the new key. */
+  addKey: [{ proof: string }, null];
+  revokeKey: [{ key: string }, null];
+  /** Also ends the invitations that the account made or holds. Gives the keys that it revoked. */
+  revokeKeys: [{ name: string }, string[]];
+  confirmKeys: [{ keys: readonly string[] }, null];
+}
+
+export interface InvitationView {
+  readonly id: string;
+  readonly kind: 'user' | 'browser' | 'peer' | 'mirror';
+  readonly user: string | null;
+  readonly project: string | null;
+  /** Whether the site that takes it up will be trusted. */
+  readonly trust: boolean;
+  readonly by: string;
+  readonly made: string;
+  readonly expires: string;
+}
+
+export interface InvitationCalls {
+  /** The owner's invitation lets a removed account back, with no roles. */
+  inviteUser: [
+    { name: string; kind?: AccountView['kind'] | undefined },
+    { invitation: string; id: string; readmitted: boolean },
+  ];
+  invitations: [None, InvitationView[]];
+  withdrawInvitation: [{ id: string }, null];
+}
+
+export interface ProjectRemoval {
+  readonly project: string;
+  readonly roles: readonly { readonly branch: string; readonly role: Role }[];
+  /** They were its only administrator, so whoever removed them now is. */
+  readonly handedOver: boolean;
+  /** Their changes in development, which need another developer. */
+  readonly changes: readonly { readonly branch: string; readonly number: number }[];
+  /** The links that they made, and the keys of the sites that they trusted. */
+  readonly paused: readonly { readonly name: string; readonly key: string }[];
+  readonly distrusted: readonly string[];
+}
+
+export interface RemovalView {
+  readonly user: string;
+  readonly keys: number;
+  readonly invitations: number;
+  readonly projects: readonly ProjectRemoval[];
+}
+
+export interface RemovalCalls {
+  removeUser: [{ name: string }, RemovalView];
+}

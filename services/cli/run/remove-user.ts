@@ -1,0 +1,44 @@
+// `aegis remove-user`: shuts a person out, and says what they leave behind.
+import { Problem } from '../../../events/problem.js';
+import type { ProjectRemoval } from '../../../protocols/api/access-calls.js';
+import { counted } from '../../../protocols/counted.js';
+import { loginName } from '../../client/connect.js';
+import type { Invocation } from '../invocation.js';
+import { Session } from '../session.js';
+import { plain } from './peer-list.js';
+import { soleArgument } from './peers.js';
+
+function linesOf({ project, roles, handedOver, changes, paused, distrusted }: ProjectRemoval): string[] {
+  return [
+    ...[...new Set(roles.map(({ branch }) => branch))].map((branch) => {
+      const lost = roles.filter((each) => each.branch === branch).map(({ role }) => role);
+      return `${branch}: no longer ${lost.join(', ')}`;
+    }),
+    ...(handedOver ? [`${project}: they were its only administrator, so now you are`] : []),
+    ...changes.map(
+      ({ branch, number }) =>
+        `${branch}: change ${number} needs a developer: aegis change-owner -p ${branch} -c ${number} --user NAME`,
+    ),
+    ...paused.map(
+      ({ name, key }) =>
+        `${project}: the link that they made to ${name} is paused. If that site is yours: aegis peer resume ${key.slice(0, 16)} -p ${project}`,
+    ),
+    ...distrusted.map(
+      (key) => `${project}: a site that they trusted no longer is. To trust it: aegis peer trust ${key} -p ${project}`,
+    ),
+  ];
+}
+
+export async function removeUser(call: Invocation): Promise<void> {
+  const name = soleArgument(call, 'user');
+  const connection = await Session.of(call).connection();
+  if (connection.endpoint.embedded && name === loginName(call.env))
+    throw new Problem(
+      `${name} is the account of this home's owner, who can read the site's key`,
+      'Move the home to another user of the machine, and run the command as that user.',
+    );
+  const removal = await connection.call('removeUser', { name });
+  if (call.flag('JSON')) return call.printJson(removal);
+  const ended = `${counted(removal.keys, 'key')} revoked, ${counted(removal.invitations, 'invitation')} ended`;
+  call.print([`${name} is removed: ${ended}`, ...removal.projects.flatMap(linesOf)].map(plain).join('\n'));
+}
