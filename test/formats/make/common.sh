@@ -25,7 +25,14 @@ stop_sites() {
     AEGIS_SERVER='' AEGIS_PATH=$home aegis site stop
   done
 }
-trap 'cd /; stop_sites; rm -rf "$top"' EXIT
+
+clean_up() {
+  cd /
+  stop_sites
+  [ -z "${receiver:-}" ] || kill "$receiver"
+  rm -rf "$top"
+}
+trap clean_up EXIT
 
 # as USER: acts as this user from here on.
 as() {

@@ -1,6 +1,6 @@
 // Signs one command with the login in $AEGIS_PATH, and sends it to $AEGIS_PROJECT.
 // Usage: node send-command.mjs JSON [CHANGE_NUMBER]
-// In the JSON, "$branch" and "$change" stand for UUIDs, "$me" for the account, and "$text:WORDS" for a text.
+// In the JSON, "$branch", "$change", "$digest" and "$me" stand for what they name, and "$text:WORDS" for a text.
 import { ApiClient, readLogin } from '../api-client.mjs';
 
 const [json, number] = process.argv.slice(2);
@@ -16,6 +16,7 @@ if (number !== undefined) {
   const args = { branch: branch.id, number: Number(number) };
   const change = await client.post(`${route}/queries/change`, { args });
   known.set('$change', change.id);
+  known.set('$digest', change.digest);
 }
 
 function fillIn(_name, value) {
