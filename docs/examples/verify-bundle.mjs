@@ -21,7 +21,7 @@ function signed(key, message, signature) {
 }
 
 const file = readFileSync(process.argv[2]);
-assert.equal(file.toString('latin1', 0, 16), 'aegis-bundle-v1\n');
+assert.match(file.toString('latin1', 0, 16), /^aegis-bundle-v[12]\n$/);
 const frameHashes = [];
 let offset = 16;
 

@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { NewerFormat } from '../format.js';
 import { sha256 } from '../hash.js';
+import { pack } from '../message-pack.js';
 import { keyPairFromSeed, signStatement, verifyStatement, verifyStatementAside } from '../signing.js';
 import { chainFault } from './apply.js';
 import { openCheckpoint, signCheckpoint } from './checkpoint.js';
@@ -12,9 +14,7 @@ import {
   decodeRecord,
   encodeMessage,
   encodeRecord,
-  NewerFormat,
   NO_RECORD,
-  pack,
   startsAsBody,
 } from './record.js';
 
@@ -84,7 +84,7 @@ test('a message gives back the very bytes of its records', async () => {
 });
 
 test('a long body goes in a blob, and a newer format is refused by name', () => {
-  const head = { v: 1, n: 1, prev: NO_RECORD, time: 5, actor: 'site', id: 'x' } as const;
+  const head = { n: 1, prev: NO_RECORD, time: 5, actor: 'site', id: 'x' } as const;
   const events = [{ type: 'Long', text: 'x'.repeat(200_000) }];
   const { stored, spilled } = encodeRecord(head, { command: Uint8Array.of(1), facts: undefined, events });
   expect(decodeRecord(stored)).toEqual({ ...head, body: sha256(spilled) });

@@ -1,4 +1,5 @@
 // A log in memory whose keeper holds every key, and so can hash and sign whatever it likes.
+
 import { randomBytes, randomUUID } from 'node:crypto';
 import { sha256 } from '../../events/hash.js';
 import { filesUnder } from '../../events/history/tree.js';
@@ -8,6 +9,7 @@ import { signCommand, unsignedCommand } from '../../events/log/envelope.js';
 import { oracleFrom } from '../../events/log/oracle.js';
 import { encodeRecord, recordHash } from '../../events/log/record.js';
 import { treeHeadOf } from '../../events/log/rows.js';
+import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import { tips } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
@@ -35,10 +37,15 @@ export class Forge {
   site;
   log;
 
-  constructor({ site = keyPairFromSeed(randomBytes(32)), log = randomUUID(), settings = {} } = {}) {
+  constructor({
+    site = keyPairFromSeed(randomBytes(32)),
+    log = randomUUID(),
+    settings = {},
+    rules = RULES_VERSION,
+  } = {}) {
     [this.site, this.log] = [site, log];
     const { ann, bo, cy } = this.people;
-    this.add('site', { type: 'CreateLog', log, site: site.publicKey, rules: 1 });
+    this.add('site', { type: 'CreateLog', log, site: site.publicKey, rules });
     for (const [name, { id, pair }] of Object.entries(this.people)) {
       this.add('site', { type: 'IntroduceAccount', account: id, name: this.text(name) });
       const vouchedBy = name === 'cy' ? ann.id : 'site';
@@ -80,7 +87,6 @@ export class Forge {
     const decision = events ? { events } : projectMachine.decide(context, command);
     if (!decision.events) throw new Error(JSON.stringify(decision.refusals));
     const record = alter({
-      v: 1,
       ...occasion,
       prev: this.end.hash,
       key,

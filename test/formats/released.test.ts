@@ -2,13 +2,15 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { FORMAT_VERSION } from '../../events/log/record.js';
+import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { TestSite } from '../support/site.js';
 
 const here = fileURLToPath(new URL('../fixtures/', import.meta.url));
 const versions = readdirSync(here).filter((name) => /^v\d+$/.test(name));
 
-test('the present version has a fixture', () => expect(versions).toContain(`v${FORMAT_VERSION}`));
+test('each version before the present one has a fixture', () => {
+  for (let version = 1; version < RULES_VERSION; version++) expect(versions).toContain(`v${version}`);
+});
 
 describe.each(versions)('format %s', (version) => {
   const stored = (name: string) => readFileSync(`${here}${version}/${name}`, 'utf8');

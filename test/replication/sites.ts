@@ -44,7 +44,7 @@ export class Peer extends TestSite {
 
   /** This site dials the other. */
   async follow(other: Peer, options = '--trust') {
-    await this.sh(`aegis peer add ${await other.invite(options.replace('--mirror', ''))} ${options}`);
+    await this.sh(`aegis peer add ${await other.invite(options)} ${options}`);
   }
 
   /** Takes a change as far as review. Null removes a file. */

@@ -1,8 +1,10 @@
 // One site of the simulation: the real rules and rows over a map, with no log, disk or network.
+
 import { sha256 } from '../../events/hash.js';
 import { treeWith } from '../../events/history/change-view.js';
 import { derivedUuid } from '../../events/ids.js';
 import { SITE_ACTOR } from '../../events/log/envelope.js';
+import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import { changes, tips } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
@@ -35,7 +37,7 @@ export class SimulatedSite {
     this.index = index;
     this.key = KEYS[index];
     this.merge = (question) => merge(question, this);
-    this.must({ type: 'CreateLog', log: TRUNK, site: this.key.publicKey, rules: 1 }, SITE_ACTOR);
+    this.must({ type: 'CreateLog', log: TRUNK, site: this.key.publicKey, rules: RULES_VERSION }, SITE_ACTOR);
     this.must({ type: 'IntroduceAccount', account: USER, name: TEXT }, SITE_ACTOR);
     this.must({ type: 'OpenTrunk', details: TEXT, settings: SETTINGS });
     for (const role of ['developer', 'reviewer', 'integrator'])
