@@ -10,6 +10,8 @@ export class Invocation {
   readonly typed: readonly Typed[];
   readonly env: NodeJS.ProcessEnv;
   readonly home: Home;
+  /** Set by `fail`. */
+  failed = false;
   private readonly options: Parsed['options'];
 
   constructor(command: Command, { options, args, typed }: Parsed, env: NodeJS.ProcessEnv) {
@@ -85,6 +87,12 @@ export class Invocation {
 
   /** Something that the user should know, on standard error. */
   readonly say = (line: string): void => void process.stderr.write(`${programOf(this.command)}: ${line}\n`);
+
+  /** Reports a part that was not done. The command goes on with the rest, and exits 1. */
+  fail(line: string): void {
+    this.failed = true;
+    this.say(line);
+  }
 
   /** What was done. The commands of Aegis 4.25 say it only with -Verbose, or on a terminal. */
   done(line: string): void {

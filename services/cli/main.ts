@@ -48,7 +48,8 @@ async function dispatch(program: string, words: readonly string[]): Promise<numb
     return 0;
   }
   const run = command.list && call.flag('List') ? (await import('./run/list.js')).listInstead : await command.load();
-  return (await run(call)) ?? 0;
+  const status = (await run(call)) ?? 0;
+  return status === 0 && call.failed ? 1 : status;
 }
 
 const isRefused = (error: unknown): error is Refused => error instanceof Problem && 'explanations' in error;

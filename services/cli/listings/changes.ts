@@ -1,6 +1,8 @@
 // Listings of changes and deltas.
 import { TRUNK } from '../../../events/model/types.js';
+import { messageOf } from '../../../events/problem.js';
 import type { ChangeSummary, Page } from '../../../protocols/api/views.js';
+import { SiteError } from '../../client/connection.js';
 import { Project } from '../../client/project.js';
 import { versionOf } from '../../workspace/scope.js';
 import type { Session } from '../session.js';
@@ -66,7 +68,8 @@ export async function everyBranch(session: Session): Promise<Project[]> {
       for (const branch of await trunk.query('branches', {}))
         if (branch.status === 'open') all.push(await trunk.on(branch));
     } catch (error) {
-      if (!session.call.flag('AT')) session.call.say(`project "${name}" is left out: ${(error as Error).message}`);
+      const isYounger = session.call.flag('AT') && error instanceof SiteError && error.status === 404;
+      if (!isYounger) session.call.fail(`project "${name}" is left out: ${messageOf(error)}`);
     }
   }
   return all;
