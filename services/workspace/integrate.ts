@@ -1,4 +1,5 @@
 // Begins, passes, fails and undoes an integration.
+import { isMoved } from '../../events/model/digest.js';
 import type { Gate } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
@@ -19,14 +20,21 @@ export interface BeginOptions {
 
 const textOf = (project: Project, text: string | undefined) => (text === undefined ? undefined : project.text(text));
 
+/** What was built from a file that is gone would hide that something still needs it. */
+function startsFromSources({ attributes, files }: ChangeView): boolean {
+  const hint = attributes.find(([name]) => name === 'integrate-begin-hint')?.[1] ?? '';
+  if (/^-*mini/i.test(hint)) return true;
+  if (/^-*max/i.test(hint)) return false;
+  return files.some((file) => file.action === 'remove' || file.action === 'transparent' || isMoved(file));
+}
+
 export async function beginIntegration(
   host: Host,
   project: Project,
   change: ChangeView,
   options: BeginOptions = {},
 ): Promise<IntegrationStage> {
-  const hint = change.attributes.find(([name]) => name === 'integrate-begin-hint')?.[1];
-  const minimum = options.minimum ?? /^-*mini/i.test(hint ?? '');
+  const minimum = options.minimum ?? startsFromSources(change);
   const emergency = options.emergency && { ...options.emergency, reason: project.text(options.emergency.reason) };
   await project.act(
     'begin integration',

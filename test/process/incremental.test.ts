@@ -68,7 +68,7 @@ test('a build in a directory that lags behind the baseline does not pass for a b
 
 test('an integration directory that is used again holds the new tree and what the baseline built, and no more', async () => {
   const site = await initialised('build_command = "cp a/one a/one.out";\n');
-  await site.sh(`aegis start First; echo first >> a/one; rm -r b; ${FINISH}`);
+  await site.sh(`aegis start First; echo first >> a/one; rm -r b; ${TO_INTEGRATION} --maximum; aefinish`);
   const baseline = (await site.sh('aegis -cd -bl')).trim();
   const spare = join(baseline, '../spare');
   const { ino } = statSync(join(spare, 'a/two'));
