@@ -14,14 +14,24 @@ const MAX_RESULT_LENGTH = 64 * 1024 * 1024;
 /** The one substitution whose arguments are not evaluated. */
 const COMMENT = 'COMment';
 
-export async function expand(template: string, substitutions: Substitutions): Promise<string> {
-  return evaluate(parseTemplate(template), substitutions);
+/** Gives the form in which a substitution's result joins the text before it. */
+type Escape = (result: string, before: string) => string;
+
+const asItIs: Escape = (result) => result;
+
+/** `escapeResult` applies only to the outermost substitutions. */
+export async function expand(template: string, substitutions: Substitutions, escapeResult = asItIs): Promise<string> {
+  return evaluate(parseTemplate(template), substitutions, escapeResult);
 }
 
-async function evaluate(pieces: readonly Piece[], substitutions: Substitutions): Promise<string> {
+async function evaluate(
+  pieces: readonly Piece[],
+  substitutions: Substitutions,
+  escapeResult = asItIs,
+): Promise<string> {
   let text = '';
   for (const piece of pieces) {
-    text += typeof piece === 'string' ? piece : await call(piece, substitutions);
+    text += typeof piece === 'string' ? piece : escapeResult(await call(piece, substitutions), text);
     if (text.length > MAX_RESULT_LENGTH) {
       throw new Problem(`a substitution gives more than ${MAX_RESULT_LENGTH >> 20} MB of text`, 'Simplify it.');
     }

@@ -19,12 +19,12 @@ export async function writeDifferenceFiles(work: Work, chosen: (path: string) =>
       const old = origin?.blob ? join(scratch, basename(origin.path)) : undefined;
       if (old && origin?.blob) writeFileSync(old, await work.project.read(origin.blob, origin.path));
       makeParents(work.directory, path);
-      const substitutions = {
+      const paths = {
         ORiginal: old ?? '/dev/null',
         Input: blob === null ? '/dev/null' : join(work.directory, path),
         Output: join(work.directory, `${path},D`),
       };
-      const { status } = await runCommand(scope, command, { substitutions });
+      const { status } = await runCommand(scope, command, { paths });
       if (status !== 0)
         throw new Problem(
           `diff_command exited ${status} for ${path}`,

@@ -48,12 +48,10 @@ export class Merger implements MergeReport {
     const scratch = mkdtempSync(join(tmpdir(), 'aegis-merge-'));
     try {
       for (const [name, bytes] of Object.entries(inputs)) writeFileSync(join(scratch, name), bytes);
-      const substitutions = Object.fromEntries(
-        [...Object.keys(inputs), 'Output'].map((name) => [name, join(scratch, name)]),
-      );
+      const paths = Object.fromEntries([...Object.keys(inputs), 'Output'].map((name) => [name, join(scratch, name)]));
       const { host, project, change, directory } = this.work;
       const { status } = await runCommand({ host, project, change, directory, config }, command, {
-        substitutions,
+        paths,
         quietAt: 0,
       });
       if (status !== 0) host.say(`merge_command exited ${status}, so the built-in merge is used`);

@@ -7,6 +7,7 @@ import { dirname, join } from 'node:path';
 import { bytesToText } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
 import { expand, type Substitutions } from '../../protocols/aesub/index.js';
+import { shellQuoteAfter } from '../../protocols/shell-quote.js';
 import { programPath } from '../client/launch.js';
 import { architectureOf } from './architecture.js';
 import { Area } from './area.js';
@@ -30,6 +31,8 @@ export interface Ran {
 
 export interface RunOptions {
   readonly substitutions?: Substitutions;
+  /** Substitutions that each name one file. They are quoted for the shell where the command has not done so. */
+  readonly paths?: Readonly<Record<string, string>>;
   readonly env?: NodeJS.ProcessEnv;
   readonly cwd?: string;
   /** Lets it read from the user, as a manual test does. */
@@ -107,8 +110,15 @@ export function joinTranscripts(transcripts: readonly string[]): string {
   return whole.toString();
 }
 
+function expandCommand(scope: Scope, template: string, { substitutions, paths = {} }: RunOptions): Promise<string> {
+  const names = Object.values(paths);
+  return expand(template, substitutionsFor(scope, { ...substitutions, ...paths }), (result, before) =>
+    names.includes(result) ? shellQuoteAfter(before, result) : result,
+  );
+}
+
 export async function runCommand(scope: Scope, template: string, options: RunOptions = {}): Promise<Ran> {
-  const command = (await expandIn(scope, template, options.substitutions)) + (options.suffix?.() ?? '');
+  const command = (await expandCommand(scope, template, options)) + (options.suffix?.() ?? '');
   const cwd = options.cwd ?? scope.directory ?? scope.host.userHome;
   const env = { ...(await environmentOf(scope)), PWD: cwd, ...options.env };
   const [log, transcript] = [logFileOf(scope), new Transcript()];

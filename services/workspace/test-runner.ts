@@ -6,6 +6,7 @@ import type { Outcome } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import { readAegis5, testResultsSchema } from '../../protocols/aegis5/index.js';
 import type { Substitutions } from '../../protocols/aesub/index.js';
+import { counted } from '../../protocols/counted.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
 import { readFileIfAny } from '../home/files.js';
 import { isTestFile } from './add.js';
@@ -42,6 +43,13 @@ export interface TestRun {
 
 export const outcomeOf = (status: number): Outcome =>
   status === 0 ? 'pass' : status === 1 ? 'fail' : status === 77 ? 'skip' : 'no_result';
+
+/** Such as "passed 2 tests, skipped 1". */
+export function tally(results: readonly TestResult[]): string {
+  const skipped = results.filter(({ outcome }) => outcome === 'skip').length;
+  const passed = `passed ${counted(results.length - skipped, 'test')}`;
+  return skipped === 0 ? passed : `${passed}, skipped ${skipped}`;
+}
 
 /** Variables go at the end of the command, unless it places them itself. */
 function optionsFor({ cwd, variables, substitutions }: TestRun, own: Substitutions): RunOptions {
@@ -96,7 +104,11 @@ async function runBatch(
       );
       return rows.length === 0
         ? [{ path, outcome: 'no_result' }]
-        : rows.map((row) => ({ path, outcome: outcomeOf(row.exit_status ?? 0), architecture: row.architecture }));
+        : rows.map(({ exit_status: exit, architecture }) => ({
+            path,
+            outcome: exit === undefined ? 'no_result' : outcomeOf(exit),
+            architecture,
+          }));
     });
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -124,7 +136,8 @@ export async function runTestFiles(
     // A script from `aegis new-test` is no test of the framework that the project's patterns are about.
     const script = config.test_file_pattern !== undefined && path.endsWith('.sh') && !isTestFile(config, path);
     const { status, transcript } = await runCommand(run.scope, script ? DEFAULT_COMMAND : command, {
-      ...optionsFor(run, { File_Name: location }),
+      ...optionsFor(run, {}),
+      paths: { File_Name: location },
       interactive: manual,
       ...(hidden ? { quietAt: 1 } : {}),
     });

@@ -16,7 +16,7 @@ import { joinTranscripts, runCommand } from './shell.js';
 import type { Stage, StageScope } from './stage.js';
 import { matchesAny } from './style.js';
 import { locate } from './substitutions.js';
-import { runTestFiles, type TestFile, type TestResult, type TestRun } from './test-runner.js';
+import { runTestFiles, type TestFile, type TestResult, type TestRun, tally } from './test-runner.js';
 import { configOfTree } from './trees.js';
 
 export interface TestOptions {
@@ -103,7 +103,9 @@ async function runSuite(
   const passed = suite.status === 0 && others.results.every(({ outcome }) => outcome === 'pass' || outcome === 'skip');
   const each =
     passed && !scope.project.branch.policy.suite
-      ? tests.map(({ path }): TestResult => ({ path, outcome: 'pass' }))
+      ? tests.map(
+          ({ path }): TestResult => others.results.find((each) => each.path === path) ?? { path, outcome: 'pass' },
+        )
       : [];
   return {
     results: [{ path: WHOLE_SUITE, outcome: passed ? 'pass' : 'fail' }, ...each],
@@ -172,6 +174,13 @@ async function record(
   await stage.refresh();
 }
 
+function describeSuccess(kind: TestKind, results: readonly TestResult[]): string {
+  if (kind !== 'baseline') return results[0]?.path === WHOLE_SUITE ? 'the suite passed' : tally(results);
+  return results.some(({ outcome }) => outcome === 'fail')
+    ? 'the old code fails, as it should'
+    : 'no test in this run failed on the old code';
+}
+
 function judge(
   stage: Stage,
   { project, change, host }: StageScope,
@@ -185,11 +194,7 @@ function judge(
   const bad = results.filter(
     ({ path, outcome }) => outcome !== wanted && outcome !== 'skip' && (!lenient || unmet(path)),
   );
-  const count = `${results.length} test${results.length === 1 ? '' : 's'}`;
-  if (bad.length === 0)
-    return host.done(
-      `${project.label(change)}: ${kind === 'baseline' ? 'the old code fails, as it should' : results[0]?.path === WHOLE_SUITE ? 'the suite passed' : `passed ${count}`}`,
-    );
+  if (bad.length === 0) return host.done(`${project.label(change)}: ${describeSuccess(kind, results)}`);
   const having = (outcome: string, words: string): string[] => {
     const paths = bad
       .filter((result) => result.outcome === outcome)

@@ -3,13 +3,12 @@
 import { isTest } from '../../../events/model/digest.js';
 import type { TestKind } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { counted } from '../../../protocols/counted.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
 import { build } from '../../workspace/build.js';
 import { DevelopmentStage, listed } from '../../workspace/development-stage.js';
 import type { Host } from '../../workspace/host.js';
 import type { Stage } from '../../workspace/stage.js';
-import { runTestFiles } from '../../workspace/test-runner.js';
+import { runTestFiles, tally } from '../../workspace/test-runner.js';
 import { type TestOptions, test } from '../../workspace/testing.js';
 import { configOfChange, filesSeenBy } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
@@ -77,7 +76,7 @@ async function testIndependently(call: Invocation): Promise<void> {
   const { results } = await runTestFiles({ ...options, scope, cwd, inDevelopment: false, wanted: 'pass' }, files);
   const bad = results.filter(({ outcome }) => outcome !== 'pass' && outcome !== 'skip').map(({ path }) => path);
   if (bad.length > 0) throw new Problem(`${project.label()}: did not pass: ${listed(bad)}`);
-  call.done(`${project.label()}: passed ${counted(results.length, 'test')}`);
+  call.done(`${project.label()}: ${tally(results)}`);
 }
 
 /** The baseline's tests that most often went with the files that this change touches. */
