@@ -122,6 +122,16 @@ export function makeParents(directory: string, path: string): void {
   if (path.includes('/')) fs.mkdirSync(fullPath(directory, dirname(path)), { recursive: true });
 }
 
+/** Those who could not read the file that is replaced cannot read the new one. */
+function permissionsFor(full: fs.PathLike, mode: Placed['mode']): number {
+  const old = fs.lstatSync(full, { throwIfNoEntry: false });
+  let permissions = mode === 'executable' ? 0o777 : 0o666;
+  if (!old?.isFile()) return permissions;
+  if (!(old.mode & 0o040)) permissions &= ~0o070;
+  if (!(old.mode & 0o004)) permissions &= ~0o007;
+  return permissions;
+}
+
 /** The old file stays whole until the new one takes its place, and so does any hard link to it. */
 export async function writeContents(
   directory: string,
@@ -140,7 +150,7 @@ export async function writeContents(
       for await (const piece of body) pieces.push(piece);
       fs.symlinkSync(Buffer.concat(pieces), temporary);
     } else {
-      const file = fs.openSync(temporary, 'wx', mode === 'executable' ? 0o777 : 0o666);
+      const file = fs.openSync(temporary, 'wx', permissionsFor(full, mode));
       try {
         for await (const piece of body) fs.writeFileSync(file, piece);
       } finally {

@@ -1,6 +1,6 @@
 // What the commands that send have in common: their options, and where their bytes go.
 import { randomUUID } from 'node:crypto';
-import { createWriteStream, lstatSync, renameSync, rmSync } from 'node:fs';
+import { chmodSync, createWriteStream, lstatSync, renameSync, rmSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Author, ChangeView } from '../../../protocols/api/views.js';
 import type { Compression, Encoding, WrapOptions } from '../../../protocols/envelope/index.js';
@@ -122,12 +122,14 @@ export async function describingOf(call: Invocation, project: Project, change?: 
   };
 }
 
-/** A file appears whole or not at all. A device, a pipe or a link is written through. */
+/** A file appears whole or not at all, with the mode of the one that it replaces. A device, a pipe or a link is written through. */
 export async function writeWhole(path: string, bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
-  if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) return pipeline(bytes, createWriteStream(path));
+  const old = lstatSync(path, { throwIfNoEntry: false });
+  if (old?.isFile() === false) return pipeline(bytes, createWriteStream(path));
   const temporary = `${path}.${randomUUID().slice(0, 8)}.tmp`;
   try {
-    await pipeline(bytes, createWriteStream(temporary, { flags: 'wx' }));
+    await pipeline(bytes, createWriteStream(temporary, { flags: 'wx', mode: old?.mode }));
+    if (old) chmodSync(temporary, old.mode & 0o777);
     renameSync(temporary, path);
   } finally {
     rmSync(temporary, { force: true });
