@@ -64,6 +64,8 @@ export interface BranchView {
   readonly tree: Hash;
   readonly delta: number;
   readonly integrating: { readonly id: Uuid; readonly number: number } | null;
+  /** How many blobs were erased from the project, so that a client knows when to purge its cache. */
+  readonly erasures: number;
 }
 
 export interface ChangeSummary {
@@ -230,6 +232,7 @@ export interface ProjectQueries {
   deltas: [{ branch: Uuid } & Page, DeltaView[]];
   /** The files at or below the paths, or with `special`, the tests and configuration files. */
   files: [{ root: string; paths?: readonly string[] | undefined; special?: boolean | undefined }, TreeFile[]];
+  erasures: [Record<string, never>, { blob: Hash; time: number }[]];
   filesByUuid: [
     { branch: Uuid; files: readonly Uuid[] },
     { file: Uuid; heads: readonly Hash[]; own: boolean; live: TreeFile | null }[],

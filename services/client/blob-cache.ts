@@ -38,6 +38,10 @@ export class BlobCache {
     else if (size > 0) yield readFileSync(this.pathOf(hash));
   }
 
+  remove(hash: Hash): void {
+    rmSync(this.pathOf(hash), { force: true });
+  }
+
   async put(hash: Hash, body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
     if (this.sizeOf(hash) !== undefined) return;
     const [path, actual] = [this.pathOf(hash), createHash('sha256')];

@@ -77,7 +77,23 @@ export class RemoteProject extends Project {
     for (const key of [which, { project: resolved.project.id, branch: resolved.branch.id }])
       writeState(fileFor(key), resolved);
     await project.sendWaiting();
+    await project.purgeErased();
     return project;
+  }
+
+  override async refresh(): Promise<void> {
+    await super.refresh();
+    if (!this.isOffline) await this.purgeErased();
+  }
+
+  /** The cache would otherwise keep erased contents, and go on giving them out. */
+  private async purgeErased(): Promise<void> {
+    const file = this.kept('erasures.json');
+    const purged = readState<{ count: number }>(file)?.count ?? 0;
+    if (!this.branch.erasures || this.branch.erasures === purged) return;
+    const erased = await this.query('erasures', {});
+    for (const { blob } of erased) this.blobs.remove(blob);
+    writeState(file, { count: erased.length });
   }
 
   override get isOffline(): boolean {

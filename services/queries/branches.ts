@@ -8,6 +8,7 @@ import type { State } from '../../events/state/store.js';
 import type { BranchView, DeltaView, Details } from '../../protocols/api/views.js';
 import { readJson } from '../content/blobs.js';
 import { pageFields, summaryOf, timeOf } from './changes.js';
+import { erasuresOf } from './erasures.js';
 import { found, namesOf, pageOf, type Queries, type Reader } from './reader.js';
 
 function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
@@ -20,14 +21,27 @@ function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
   ];
 }
 
+/** Whether a branch's attributes are still the copy of its parent's that it began with. */
+function hasInheritedDetails(state: State, { id, change, details }: Branch): boolean {
+  const opened = change === null ? undefined : changes.need(state, change).history[0]?.record;
+  return opened !== undefined && branches.get(state.at(opened), id)?.details === details;
+}
+
+/** `public_read` is not inherited: each branch is opened to the public by an act of its own. */
+async function detailsOf({ state, blobs }: Reader, branch: Branch): Promise<Details> {
+  const stored = await readJson(blobs, branch.details);
+  const details = (typeof stored === 'object' && stored !== null ? stored : {}) as Details;
+  const { public_read, ...rest } = details;
+  return public_read && hasInheritedDetails(state, branch) ? rest : details;
+}
+
 export async function branchView(reader: Reader, branch: Branch): Promise<BranchView> {
-  const { state, blobs } = reader;
+  const { state } = reader;
   const { id, version, status, settings } = branch;
   const { root, tree, delta, integration } = tips.need(state, id);
   const staff = await Promise.all(
     ROLES.map(async (role) => [role, (await namesOf(reader, branch.staff[role])).sort()]),
   );
-  const details = await readJson(blobs, branch.details);
   return {
     ...{
       id,
@@ -42,10 +56,11 @@ export async function branchView(reader: Reader, branch: Branch): Promise<Branch
       pinnedAt: branch.pinnedAt,
     },
     staff: Object.fromEntries(staff) as Record<Role, string[]>,
-    details: (typeof details === 'object' && details !== null ? details : {}) as Details,
     selfReview: branch.selfReviewIsProvisional ? 'provisional' : 'chosen',
+    details: await detailsOf(reader, branch),
     policy: policyOn(state, id),
     integrating: integration && { id: integration.lead, number: changes.need(state, integration.lead).number },
+    erasures: (await erasuresOf(reader)).length,
   };
 }
 

@@ -7,6 +7,7 @@ import type { BlobStore } from '../content/blobs.js';
 import { branchQueries } from './branches.js';
 import { oneChangeQueries } from './change.js';
 import { changeQueries } from './changes.js';
+import { erasureQueries } from './erasures.js';
 import { fileQueries } from './files.js';
 import type { Queries, Reader } from './reader.js';
 
@@ -15,6 +16,7 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...changeQueries,
   ...oneChangeQueries,
   ...fileQueries,
+  ...erasureQueries,
 };
 
 export interface Readable {

@@ -1,26 +1,55 @@
-// After an erasure, makes this machine's baseline directories anew, since a build may have copied the bytes anywhere in them.
-import { existsSync } from 'node:fs';
+// After an erasure, takes the bytes out of the directories that this program made on this machine.
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import type { Hash } from '../../events/hash.js';
 import type { Project } from '../client/project.js';
 import { Area } from './area.js';
 import { ensureBaseline } from './baseline.js';
+import { fingerprint, removeFile } from './disk.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
-import { baselinePath, integrationPath, sparePath } from './places.js';
+import { baselinePath, branchDirectory } from './places.js';
+import { walk } from './style.js';
+
+const pathsIn = (directory: string): string[] =>
+  existsSync(directory) ? readdirSync(directory).map((name) => join(directory, name)) : [];
+
+/** A branch's baseline, and the directories in which it is tested and integrated. */
+function cachesOf(host: Host, project: Project): Area[] {
+  const parents = new Set([branchDirectory(host, project), dirname(baselinePath(host, project))]);
+  return [...parents]
+    .flatMap(pathsIn)
+    .flatMap((path) => Area.at(host.home, path) ?? [])
+    .filter(({ state }) => state.project === project.id && state.branch === project.branch.id)
+    .filter(({ state }) => state.kind !== 'development');
+}
+
+/** Each goes whole, since a build may have copied the bytes anywhere in it. */
+async function dropCaches(host: Host, project: Project, erased: ReadonlySet<Hash>): Promise<void> {
+  const baseline = baselinePath(host, project);
+  const caches = cachesOf(host, project);
+  for (const area of caches) {
+    const inUse = area.state.change === project.branch.integrating?.id;
+    if (!inUse) await withLock(host, baseline, () => withLock(host, area.directory, async () => area.destroy()));
+    else if (area.manifest.entries().some(([, { blob }]) => erased.has(blob)))
+      host.say(
+        `${area.directory} still holds a copy. Undo that integration: aegis integrate-begin-undo -p ${project.name}`,
+      );
+  }
+  if (caches.some(({ directory }) => directory === baseline)) await ensureBaseline(host, project);
+}
+
+/** Only an exact copy goes: any other file there holds work that was never recorded. */
+function dropRescued({ home }: Host, erased: ReadonlySet<Hash>): void {
+  const directory = home.path('rescued');
+  if (!existsSync(directory)) return;
+  for (const path of [...walk(directory)])
+    if (erased.has(fingerprint(directory, path)?.blob ?? '')) removeFile(directory, path);
+}
 
 export async function dropCopies(host: Host, project: Project, erased: ReadonlySet<Hash>): Promise<void> {
-  for (const branch of await project.query('branches', {})) {
-    const on = await project.on(branch);
-    const path = baselinePath(host, on);
-    const area = Area.at(host.home, path);
-    await withLock(host, path, async () => Area.at(host.home, sparePath(host, on))?.destroy());
-    if (area?.state.project === project.id && area.state.kind === 'baseline') {
-      await withLock(host, path, async () => area.destroy());
-      await ensureBaseline(host, on);
-    }
-    const integrating = integrationPath(host, on, branch.delta + 1);
-    const copies = existsSync(integrating) ? (Area.at(host.home, integrating)?.manifest.entries() ?? []) : [];
-    if (copies.some(([, { blob }]) => erased.has(blob)))
-      host.say(`${integrating} still holds a copy. Undo that integration: aegis integrate-begin-undo -p ${on.name}`);
-  }
+  await project.refresh();
+  for (const branch of await project.query('branches', {})) await dropCaches(host, await project.on(branch), erased);
+  dropRescued(host, erased);
+  for (const path of pathsIn(host.home.path('trash'))) rmSync(path, { recursive: true, force: true });
 }

@@ -1,8 +1,9 @@
 // aedist -Inventory, -ARChive, -MIssing and -PENding.
 import { createHash } from 'node:crypto';
-import { createReadStream, existsSync, mkdirSync, statSync } from 'node:fs';
+import { createReadStream, existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
+import { isLocalFile } from '../../../events/history/revision.js';
 import { Problem } from '../../../events/problem.js';
 import { archivePath, type InventoryEntry, readInventory, writeInventory } from '../../../protocols/aedist/index.js';
 import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
@@ -51,10 +52,20 @@ export async function archive(call: Invocation): Promise<void> {
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem(`there is no directory ${directory}`, 'Make it first.');
   const [project, chosen] = [await Session.of(call).project(), chooserOf(call)];
+  const erasures = await project.query('erasures', {});
+  const erased = new Set(erasures.map(({ blob }) => blob));
+  const erasedAt = erasures.reduce((latest, { time }) => Math.max(latest, time), 0);
   for (const { version, change } of await offeredChanges(project)) {
-    if (!chosen({ version, uuid: change.uuid })) continue;
     const [file, print] = [join(directory, archivePath(change.uuid)), join(directory, archivePath(change.uuid, 'fp'))];
-    if (existsSync(file) && readFileIfAny(print)?.toString() === (await fingerprintOf(file))) continue;
+    if (change.files.some((each) => erased.has(each.blob ?? '') && !isLocalFile(each))) {
+      for (const path of [file, print]) rmSync(path, { force: true });
+      call.say(`${version} has no package, because contents of it were erased`);
+      continue;
+    }
+    if (!chosen({ version, uuid: change.uuid })) continue;
+    // An older package may hold erased bytes in a patch or a description.
+    const isRecent = existsSync(file) && statSync(file).mtimeMs > erasedAt;
+    if (isRecent && readFileIfAny(print)?.toString() === (await fingerprintOf(file))) continue;
     const branch = await project.on(change.branch);
     const from = await authorOf(call, branch, change);
     const extension = call.flag('BUNDLE') ? undefined : await evidenceToSend(branch, change);

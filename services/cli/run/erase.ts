@@ -109,5 +109,6 @@ export async function erase(call: Invocation): Promise<void> {
     ...result.remaining.map(({ blob, place }) => `Some of its lines are still in ${blob.slice(0, 12)}: ${place}`),
   ];
   call.print(lines.map(oneLine).join('\n'));
-  if (!dry) call.done('work areas, backups and bundles made before now still hold what was erased');
+  if (!dry)
+    call.done('work areas, edited files in rescued/, and backups and bundles made before now may still hold it');
 }
