@@ -72,3 +72,12 @@ test('open changes and local-only work stay unseen, with what rests on them', as
   ]);
   expect(await (await fetch(`${base}/p/?rss`)).text()).not.toContain(`Change ${hidden[0].number}:`);
 });
+
+test('a new branch or release of a public project is private until it is opened too', async () => {
+  await site.sh('aegis -pa -p p public_read=true; aegis new-branch 77 -p p; aegis new-release p q -version -');
+  await site.sh('aegis -pa -p p.77 description=Embargoed');
+  expect(await statusOf('p.77/?inventory')).toBe(404);
+  expect(await statusOf('q/?inventory')).toBe(404);
+  await site.sh('aegis -pa -p p.77 public_read=true');
+  expect(await statusOf('p.77/?inventory')).toBe(200);
+});

@@ -22,6 +22,7 @@ import type { Invocation } from '../invocation.js';
 import { deltaNamed } from '../moment.js';
 import { Session } from '../session.js';
 import { numberArgument, reasonRef } from './change.js';
+import { copyRelease } from './release-files.js';
 
 /** `tally.1.2` names its own version. With none named anywhere, it is `fallback`. */
 export function nameAndVersion(call: Invocation, text: string, fallback: string): { name: string; numbers: number[] } {
@@ -107,7 +108,7 @@ export async function newRelease(call: Invocation): Promise<void> {
     to,
     old.branch.version.replace(/\d+$/, (last) => String(Number(last) + 1)) || '1.0',
   );
-  const { directory, baseline_directory, ...kept } = old.branch.details;
+  const { directory, baseline_directory, public_read, ...kept } = old.branch.details;
   const details = { ...kept, ...(await directoryFor(call, name)) };
   const staff = await Promise.all(
     ROLES.map(async (role) => ({
@@ -127,27 +128,7 @@ export async function newRelease(call: Invocation): Promise<void> {
     details,
     more: (signer, me) => [...roles, ...versionBranches(numbers, details)(signer, me)],
   });
-  const files = await old.query('files', { root: old.branch.root });
-  for await (const { hash, size = 0, body } of old.fetch(files.map(({ blob }) => blob)))
-    await trunk.upload([{ hash, size, open: () => body }]);
-  const brief = trunk.text(`The baseline of ${old.name}`);
-  const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_enhancement' } as const;
-  const list = files.map(({ file, path, mode, usage, attributes, blob }) => ({
-    file,
-    path,
-    mode,
-    usage,
-    attributes,
-    blob,
-  }));
-  await trunk.act('copy the baseline', {
-    type: 'ImportChange',
-    branch: TRUNK,
-    uuid: randomUUID(),
-    ...texts,
-    past: [],
-    files: list,
-  });
+  await copyRelease(old, trunk);
   call.done(`project "${[name, ...numbers].join('.')}": made from "${old.name}"`);
 }
 
