@@ -2,36 +2,53 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { isLocalFile } from '../../events/history/revision.js';
 import { Problem } from '../../events/problem.js';
-import type { FileView } from '../../protocols/api/views.js';
+import type { ChangeView } from '../../protocols/api/views.js';
 import type { Invocation } from '../cli/invocation.js';
 import { targetOf } from '../cli/session.js';
 import type { Project } from '../client/project.js';
-import { obstacleAbove, statOf, writeContents } from '../workspace/disk.js';
+import { fingerprint, obstacleAbove, statOf, writeContents } from '../workspace/disk.js';
 import { environmentOf, expandIn } from '../workspace/shell.js';
 import { configOfTree, specOf } from '../workspace/trees.js';
+import { type Edit, editsOf, isWrittenLater } from './delta-edits.js';
 import { REPOSITORIES, type WorkingCopy } from './repositories.js';
 
 const DEFAULT_MESSAGE = '$version - ${change brief_description}';
 
-/** It looks at what the working copy holds, so a second run finds nothing to commit. */
-async function applyFiles(
+/** Running it again for an old change must not undo the newer ones. */
+async function refuseRollback(
   project: Project,
-  files: readonly FileView[],
+  change: ChangeView,
+  edits: readonly Edit[],
+  directory: string,
+): Promise<void> {
+  for (const { before, after } of edits) {
+    const held = after && fingerprint(directory, after.path)?.blob;
+    if (!after || !held || held === after.blob || held === before?.blob) continue;
+    if (await isWrittenLater(project, change, after.path, held))
+      throw new Problem(
+        `the repository has a later version of ${after.path}, which this change would undo`,
+        'Nothing was committed. Go on from the first change that the repository lacks.',
+      );
+  }
+}
+
+/** It looks at what the working copy holds, so a second run finds nothing to commit. */
+async function applyEdits(
+  project: Project,
+  edits: readonly Edit[],
   copy: WorkingCopy,
   directory: string,
 ): Promise<void> {
   const isThere = (path: string): boolean => statOf(directory, path)?.isDirectory() === false;
-  const written = new Set(files.flatMap(({ path, blob }) => (blob === null ? [] : [path])));
-  for (const { path, blob, origin } of files) {
-    const left = origin?.path ?? path;
-    if (written.has(left) || !isThere(left)) continue;
-    if (blob !== null && copy.move && !isThere(path)) copy.move(left, path);
-    else copy.remove(left);
+  const files = edits.flatMap(({ after }) => (after && copy.modes.includes(after.mode) ? [after] : []));
+  const written = new Set(files.map(({ path }) => path));
+  for (const { before, after } of edits) {
+    if (before === undefined || written.has(before.path) || !isThere(before.path)) continue;
+    if (after && written.has(after.path) && copy.move && !isThere(after.path)) copy.move(before.path, after.path);
+    else copy.remove(before.path);
   }
   for (const { path, blob, mode } of files) {
-    if (blob === null) continue;
     const [bytes, isNew, link] = [await project.read(blob, path), !isThere(path), obstacleAbove(directory, path)];
     if (link !== undefined)
       throw new Problem(
@@ -54,6 +71,7 @@ export async function repositoryCheckIn(call: Invocation): Promise<void> {
       `${project.label(change)} is ${change.state}, not completed`,
       'Run this from integrate_pass_notify_command.',
     );
+  const edits = await editsOf(project, change);
   const config = await configOfTree(project, specOf(project.branch.root));
   const scope = { host, project, change, config, directory: undefined };
   const setting = (wanted: string) =>
@@ -63,19 +81,13 @@ export async function repositoryCheckIn(call: Invocation): Promise<void> {
   try {
     const [directory, module] = [join(scratch, 'copy'), call.value('MODule') ?? project.trunkName];
     const copy = open({ module, directory, setting, env: await environmentOf(scope) });
-    const files = change.files.filter(
-      (file) => file.usage !== 'build' && file.action !== 'transparent' && !isLocalFile(file),
-    );
-    for (const { path, mode } of files.filter(({ mode }) => !copy.modes.includes(mode)))
-      call.say(`warning: ${path} is left out, as this repository cannot hold a ${mode}`);
     copy.checkOut();
-    await applyFiles(
-      project,
-      files.filter(({ mode }) => copy.modes.includes(mode)),
-      copy,
-      directory,
-    );
+    await refuseRollback(project, change, edits, directory);
+    await applyEdits(project, edits, copy, directory);
     copy.commit(message);
+    for (const { after } of edits)
+      if (after && !copy.modes.includes(after.mode))
+        call.fail(`${after.path} is left out, as this repository cannot hold a ${after.mode}; make it a plain file`);
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }
