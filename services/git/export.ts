@@ -18,7 +18,7 @@ const READ_AHEAD = 16;
 export interface Exported {
   readonly count: number;
   readonly branch: string;
-  /** Tags that the repository has on other commits. They are left as they are. */
+  /** Tags that the repository has on commits with other files. They are left as they are. */
   readonly movedTags: readonly string[];
   readonly erased: readonly string[];
 }
@@ -100,6 +100,13 @@ async function advance(repository: Repository, ref: string, from: string | undef
 const headOf = (repository: Repository): Promise<string | undefined> =>
   repository.text(['symbolic-ref', '--quiet', 'HEAD']).catch(() => undefined);
 
+/** An imported tag stays on the original commit, whose id an export may not give back. */
+async function haveSameFiles(repository: Repository, one: string, other: string): Promise<boolean> {
+  if (one === other) return true;
+  const trees = await repository.text(['rev-parse', `${one}^{tree}`, `${other}^{tree}`]);
+  return new Set(trees.split('\n')).size === 1;
+}
+
 async function writeTags(repository: Repository, line: DeltaLine, commits: readonly string[]): Promise<string[]> {
   const tags = await readTags(repository.git);
   const moved: string[] = [];
@@ -107,7 +114,7 @@ async function writeTags(repository: Repository, line: DeltaLine, commits: reado
   for (const [index, commit] of commits.entries())
     for (const name of (line.shown[index]?.names ?? []).map(tagName)) {
       if (!tags.has(name)) updates += `create refs/tags/${name} ${commit}\n`;
-      else if (tags.get(name) !== commit) moved.push(name);
+      else if (!(await haveSameFiles(repository, tags.get(name) ?? '', commit))) moved.push(name);
       tags.set(name, commit);
     }
   await repository.text(['-c', 'core.hooksPath=/dev/null', 'update-ref', '--stdin'], updates);

@@ -66,7 +66,10 @@ export async function gitImport(call: Invocation): Promise<void> {
   );
   warn(tags.elsewhere, 'these tags are on no imported line; --branch brings in a release branch');
   warn(tags.unfit, "these tags were left out, as a delta's name is one line and not a number");
-  warn(tags.moved, 'these tags name another delta already; aegis -delta_name -overwriting moves a name');
+  if (tags.moved.length > 0)
+    call.fail(
+      `these tags name other deltas here: ${listed(tags.moved)}\n  Move each: aegis delta-name NAME --delta NUMBER --overwriting`,
+    );
   if (call.flag('JSON')) {
     const lines = results.map(({ project, gitBranch, count }) => ({ project, gitBranch, commits: count }));
     return call.printJson({ lines, tags: tags.named });
@@ -88,7 +91,10 @@ export async function gitExport(call: Invocation): Promise<void> {
   const repository = await Repository.openOrMake(directory, call.env);
   const { count, branch, erased, movedTags } = await exportLine(project, repository, call.value('BRanch'));
   if (erased.length > 0) call.say(`warning: erased versions of these files were written empty: ${listed(erased)}`);
-  if (movedTags.length > 0) call.say(`warning: these tags are on other commits, and stay there: ${listed(movedTags)}`);
+  if (movedTags.length > 0)
+    call.fail(
+      `these tags have other files than the deltas of those names: ${listed(movedTags)}\n  Delete each with "git tag -d", and export again.`,
+    );
   if (call.flag('JSON')) call.printJson({ gitBranch: branch, commits: count });
   else call.print(`Exported ${counted(count, 'delta')} to branch ${branch} of ${directory}.`);
 }
