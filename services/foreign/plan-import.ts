@@ -121,5 +121,5 @@ export function planImport(files: readonly FileHistory[], importing: Importing):
     ...(onBranches > 0 ? [`branches are not imported, which leaves out ${counted(onBranches, 'revision')}`] : []),
     ...(branchTags.size > 0 ? [`these tags are on branches, and were left out: ${listed([...branchTags])}`] : []),
   ];
-  return { trunk, steps: named, warnings };
+  return { trunk, steps: named, warnings, omissions: [] };
 }

@@ -74,11 +74,18 @@ export async function migrate(call: Invocation): Promise<void> {
   if (named !== undefined) await checkNameFree(connection, named);
   await Spool.during(async (spool) => {
     const plan = await planFor(call, source, spool, me.name);
+    if (plan.omissions.length > 0 && !call.flag('ALLOW_INCOMPLETE'))
+      throw new Problem(
+        'the project would be incomplete, so nothing was migrated:',
+        ...plan.omissions,
+        'Supply what is missing, or go on without it: --allow-incomplete',
+      );
     const { name } = await loadPlan(await session.host(), connection, named ?? plan.name, plan);
     const all = branchesOf(plan);
     const completed = plan.steps.filter(({ kind }) => kind === 'delta').length;
     const [open, branches] = [all.flatMap((branch) => branch.open).length, all.length - 1];
-    if (call.flag('JSON')) return call.printJson({ project: name, completed, open, branches, warnings: plan.warnings });
+    const warnings = [...plan.omissions, ...plan.warnings];
+    if (call.flag('JSON')) return call.printJson({ project: name, completed, open, branches, warnings });
     const parts = `${counted(completed, 'completed change')}, ${counted(open, 'open change')} and ${counted(branches, 'branch', 'branches')}`;
     call.print(`Migrated ${parts} into project "${name}".`);
     if (!plan.trunk.staff.administrator?.includes(me.name))

@@ -220,17 +220,19 @@ export async function planFromDirectory(options: DirectoryOptions): Promise<Plan
   for (const moment of moments) replay.take(moment);
   const { steps, warnings, versions } = replay;
   const unfit = [...new Set(allChanges(top).flatMap((change) => change.unfit))];
+  const omissions: string[] = [];
   if (unfit.length > 0)
-    warnings.push(`these files were left out, as no project here can hold their names: ${listed(unfit)}`);
+    omissions.push(`these files are left out, as no project here can hold their names: ${listed(unfit)}`);
   const context: OpenContext = {
     ...options,
     warnings,
+    omissions,
     contentOf: (uuid, revision) => versions.get(`${uuid} ${revision}`),
   };
   for (const [old, branch] of replay.branches) {
     const open = [...old.branch.changes.values()].filter((each) => each.state.state !== 'completed' && !isBranch(each));
     if (branch.ended) {
-      for (const { label } of open) warnings.push(`${label} was left out, as it is open on a branch that has ended`);
+      for (const { label } of open) omissions.push(`${label} is left out, as it is open on a branch that has ended`);
       continue;
     }
     await replay.check(old, options);
@@ -238,5 +240,5 @@ export async function planFromDirectory(options: DirectoryOptions): Promise<Plan
       warnings.push(`${old.label} was ${old.state.state}, and needs its development ended again`);
     for (const change of open) branch.open.push(await openChange(change, old.branch, branch.tree, context));
   }
-  return { trunk, steps, warnings };
+  return { trunk, steps, warnings, omissions };
 }

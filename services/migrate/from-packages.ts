@@ -109,11 +109,11 @@ function planOf(packages: readonly Package[], user: string): Plan & { readonly n
     };
   });
   const absent = [...new Set(packages.flatMap(({ needs }) => needs))].filter((uuid) => !present.has(uuid));
-  const warnings =
+  const omissions =
     absent.length > 0
       ? [`files may be missing or old, as these change sets are built on but absent: ${listed(absent)}`]
       : [];
-  return { name, trunk, steps, warnings };
+  return { name, trunk, steps, warnings: [], omissions };
 }
 
 export async function planFromArchive(directory: string, spool: Spool, user: string) {

@@ -200,7 +200,7 @@ async function fill(host: Host, project: Project, plan: Plan): Promise<void> {
     for (const change of branch.open) await loadOpenChange(host, on, change, accountOf);
   }
   await project.act('finish the import', settingCommand(project, plan.trunk));
-  for (const warning of plan.warnings) warn(warning);
+  for (const warning of [...plan.omissions, ...plan.warnings]) warn(warning);
 }
 
 export async function loadPlan(host: Host, connection: Connection, name: string, plan: Plan): Promise<Project> {

@@ -15,6 +15,7 @@ export interface OpenContext {
   readonly workAreas: readonly string[];
   readonly spool: Spool;
   readonly warnings: string[];
+  readonly omissions: string[];
   contentOf(uuid: string, revision: string): Upload | undefined;
 }
 
@@ -67,9 +68,9 @@ export async function openChange(
   }
   const developed = state !== 'being_developed' && lost.length === 0;
   if (lost.length > 0)
-    context.warnings.push(
+    context.omissions.push(
       `${old.label} is being_developed without its edits to ${listed(lost)}: they were not found in ${directory ?? named}. ` +
-        'Copy them into its new directory, or migrate with --work-areas',
+        'Name the place of a copy with --work-areas',
     );
   else if (state === 'being_integrated' || state === 'awaiting_integration') {
     const skipsReview = branch.fields.develop_end_action === 'goto_awaiting_integration';

@@ -96,6 +96,8 @@ export interface Plan {
   /** In the order in which they happened. */
   readonly steps: readonly (DeltaStep | BranchStep)[];
   readonly warnings: readonly string[];
+  /** Files and changes that the source has, or builds on, and the project would lack. */
+  readonly omissions: readonly string[];
 }
 
 /** For a source that knows no staff: one person can take a change all the way. */

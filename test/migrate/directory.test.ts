@@ -49,7 +49,14 @@ describeWithTools('a project with branches and work under way', ['rcs'], () => {
     old.change(trunk, 34, { lost: 'l\n' }, 'being_integrated');
     old.write(join(site.root, 'areas'));
     rmSync(join(site.root, 'areas/old.C034'), { recursive: true });
-    said = await site.sh('aegis migrate old --yes --work-areas areas 2>&1');
+    said = await site.sh('aegis migrate old --yes --work-areas areas --allow-incomplete 2>&1');
+  });
+
+  test('is refused if edits would be lost', async () => {
+    expect(await site.refused('aegis migrate old -p partial --yes --work-areas areas')).toMatch(
+      /nothing was migrated.*change 34 .*lost.*--allow-incomplete/s,
+    );
+    expect(await names('projects')).not.toContain('partial');
   });
 
   test('keeps ended branches, numbers, names and staff', async () => {
@@ -116,7 +123,9 @@ describeWithTools('a project with oddities', ['rcs'], () => {
     away.state.development_directory = '/nonexistent/odd.1';
     old.change(away, 10, { b: 'b\n' });
     old.write(join(site.root, 'odd-areas'));
-    const said = await site.sh('mv odd/branch.1 odd-areas/odd.1; aegis migrate odd --yes --work-areas odd-areas 2>&1');
+    const migrate = 'aegis migrate odd --yes --work-areas odd-areas';
+    expect(await site.refused(`mv odd/branch.1 odd-areas/odd.1; ${migrate}`)).toContain('.git/config');
+    const said = await site.sh(`${migrate} --allow-incomplete 2>&1`);
     expect(said).toMatch(/no role.*DOMAIN.*left out.*\.git\/config/s);
     expect([await fileOn('odd', 'id'), await fileOn('odd.1', 'b')]).toEqual(['$Id$\n', 'b\n']);
     const take = "me=$(aesub -p odd '$user'); aegis -nd -p odd $me; aegis -chown -p odd -c 11 -u $me";

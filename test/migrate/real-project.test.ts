@@ -49,6 +49,14 @@ describeWithShared('what Aegis 4.25 itself wrote', () => {
     );
   });
 
+  test('an archive that lacks a package is refused', async () => {
+    await site.sh(`cp -r "$OLD/archive" gap; chmod -R u+w gap
+      for file in $(find gap -name '*.ae'); do
+        if aedist -list -f $file --json | grep -q '"changeNumber": 10,'; then rm $file; fi
+      done`);
+    expect(await site.refused('aegis migrate gap -p gap')).toContain('built on but absent');
+  });
+
   test('its inventory and packages, over HTTP', async () => {
     const server = createServer(({ url }, response) => {
       const [, rest] = url.split('/aeget/tally/');

@@ -15,6 +15,7 @@ export const migrationGroup: Group = {
         option('History_Command=COMMAND', 'Get old versions with this command instead'),
         option('Work_Areas=DIR...', 'Look here for copies of the development directories of open changes'),
         option('PREFer=WHICH', 'Where baseline and history disagree, believe baseline or history'),
+        option('ALLOW_INCOMPLETE', 'Go on without the files and changes that are missing, or cannot be held here'),
       ],
       example: 'aegis migrate /backup/aegis/tally -p tally --yes',
       load: async () => (await import('../../migrate/command.js')).migrate,
