@@ -13,7 +13,7 @@ export interface Parts {
   readonly parts: FilePatch[];
   /** Those whose names are as diff was given them, with directories that may have to come off. */
   readonly unplaced: Set<FilePatch>;
-  readonly warnings: string[];
+  readonly omissions: string[];
 }
 
 // `diff -N` dates an absent file at the epoch, in local time. Subversion says it in words.
@@ -23,7 +23,7 @@ const LEADS_IN = /^(Index: |diff |={20})/;
 
 export function readParts(text: string): Parts {
   const lines = new Lines(text);
-  const found: Omit<Parts, 'preamble'> = { parts: [], unplaced: new Set(), warnings: [] };
+  const found: Omit<Parts, 'preamble'> = { parts: [], unplaced: new Set(), omissions: [] };
   let firstLine: number | undefined;
   let index: string | undefined;
   const add = (part: FilePatch, placed = false) => {
@@ -32,7 +32,7 @@ export function readParts(text: string): Parts {
     index = undefined;
   };
   const leaveIndex = () => {
-    if (index !== undefined) found.warnings.push(`${shown(index)} is named, but no edits are given for it`);
+    if (index !== undefined) found.omissions.push(`${shown(index)} is named, but no edits are given for it`);
   };
   lines.at = endOfGitMessage(lines.all);
   while (!lines.ended) {
@@ -57,11 +57,12 @@ export function readParts(text: string): Parts {
       } else if (line.startsWith('Property changes on: ')) {
         const path = unquoteName(line.slice('Property changes on: '.length));
         const newMode = takeExecutableProperty(lines);
+        if (path === index) index = undefined;
         const last = found.parts.at(-1);
         if (newMode && last?.newPath === path) last.newMode = newMode;
         else if (newMode) add({ oldPath: path, newPath: path, newMode, hunks: [] });
       } else if (/^(Only in .+: |File .+ is a .+ while file )/.test(line)) {
-        found.warnings.push(`diff left a file out: ${shown(unquoteName(line))}`);
+        found.omissions.push(`diff left a file out: ${shown(unquoteName(line))}`);
       }
     }
     if (found.parts.length > 0) firstLine ??= at;

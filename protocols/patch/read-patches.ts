@@ -111,7 +111,8 @@ class PatchSearch {
       changeNumber: Number(/^\d{1,9}$/.exec(headers.get('x-aegis-change-number') ?? '')?.[0]) || undefined,
     };
     const block = parts.preamble.split(CHANGE_SET_BEGIN)[1];
-    if (block === undefined) return { ...patch, files: placeParts(parts, this.options), warnings: parts.warnings };
+    if (block === undefined)
+      return { ...patch, files: placeParts(parts, this.options), warnings: [], omissions: parts.omissions };
     const end = block.indexOf('# Aegis-Change-Set-End');
     if (end === -1) throw damaged('the patch ends early');
     const packed = Buffer.from(block.slice(0, end).replace(/[#\s]/g, ''), 'base64').toString('latin1');
@@ -127,7 +128,7 @@ class PatchSearch {
     };
     const unedited = listed.parts.filter(({ hunks, sent }) => hunks.length === 0 && sent?.action !== 'remove');
     const warnings = unedited.map(({ newPath = '' }) => `${shown(newPath)} is listed, but no lines are given for it`);
-    return { ...patch, brief, description, uuid, change, files: placeParts(listed, options), warnings };
+    return { ...patch, brief, description, uuid, change, files: placeParts(listed, options), warnings, omissions: [] };
   }
 }
 

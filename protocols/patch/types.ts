@@ -70,6 +70,8 @@ export interface Patch extends PatchMessage {
   readonly change?: SentChange;
   /** To be applied in order: one file can come twice. */
   readonly files: readonly FilePatch[];
-  /** Differences that it mentions but does not hold. Show these. */
+  /** Files that it lists with no lines, which may be as the sender meant. Show these. */
   readonly warnings: readonly string[];
+  /** Differences that it mentions but does not hold. */
+  readonly omissions: readonly string[];
 }

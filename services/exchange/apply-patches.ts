@@ -132,7 +132,7 @@ export class PatchedTree {
   /** `name` stands in for the message of a bare diff. */
   async apply(patch: Patch, name: string): Promise<AppliedPatch> {
     const { change, author, date, changeNumber } = patch;
-    const notices = [...patch.warnings];
+    const notices = [...patch.omissions, ...patch.warnings];
     const files = await this.applyParts(patch.files, notices);
     const brief = patch.brief || `A patch from ${name}`;
     const description = patch.description || brief;

@@ -75,6 +75,8 @@ export async function receivePatch(call: Invocation): Promise<void> {
   const numbers = made.map(({ work }) => work.change.number);
   if (made.length > 0) writeChoice(call, numbers.join('\n'));
   if (made.length > 1) host.say(`${project.label()}: changes ${numbers.join(', ')} are each stacked on the one before`);
+  if (fresh.some(({ omissions }) => omissions.length > 0))
+    call.fail('the patch lacks the files named above. Add them by hand, or ask for one made by: diff -ruN OLD NEW');
   const firstConflict = made.find(({ conflicts }) => conflicts.length > 0);
   for (const each of made) {
     if (await carryOn(call, each, 'tested')) continue;
