@@ -82,10 +82,18 @@ test('a pass or fail from a page that shows old content is refused, and points t
   await see(page, 'for other content', '.timeline');
 });
 
+/** A browser that notes its argument, and where that leads. */
+const OPENER = `#!/bin/sh
+echo "$1" > "$0.given"
+node -e 'fetch(process.argv[1], { redirect: "manual" }).then((r) => console.log(r.headers.get("location")))' "$1" > "$0.new"
+mv "$0.new" "$0.link"
+`;
+
 test('a link works once, and logging out revokes the key', async () => {
   const [page, other] = [await blankPage(), await blankPage()];
-  const opener = site.write(`${site.root}/opener`, '#!/bin/sh\necho "$1" > "$0.new" && mv "$0.new" "$0.link"\n', 0o755);
+  const opener = site.write(`${site.root}/opener`, OPENER, 0o755);
   const link = await site.sh(`BROWSER=${opener} aegis web; until cat ${opener}.link; do sleep 0.1; done`);
+  expect(site.read(`${opener}.given`)).toMatch(/^http:\/\/127.0.0.1:\d+\/\n$/);
   await page.goto(link);
   await see(page, 'Waiting for you');
   expect(page.url()).not.toContain('#');

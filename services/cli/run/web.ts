@@ -1,9 +1,10 @@
 // Lets a browser in.
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { Problem } from '../../../events/problem.js';
 import type { Endpoint } from '../../client/connection.js';
+import { handOverLink } from '../../client/hand-over-link.js';
 import { programPath } from '../../client/launch.js';
 import { loginFor } from '../../client/logins.js';
 import { relay, usualPortOf } from '../../client/relay.js';
@@ -47,15 +48,21 @@ async function addressFor(call: Invocation, endpoint: Endpoint): Promise<string>
   return String(line).trim();
 }
 
-async function openBrowser(link: string, env: NodeJS.ProcessEnv): Promise<boolean> {
-  const onMac = process.platform === 'darwin';
-  if (!env.BROWSER && !onMac && !env.DISPLAY && !env.WAYLAND_DISPLAY) return false;
-  const child = spawn(env.BROWSER || (onMac ? 'open' : 'xdg-open'), [link], { detached: true, stdio: 'ignore' });
+/** Settles only if the browser fails. */
+function launch(browser: string, address: string): Promise<void> {
+  const child = spawn(browser, [address], { detached: true, stdio: 'ignore' });
   child.unref();
-  return once(child, 'spawn').then(
-    () => true,
-    () => false,
-  );
+  return new Promise((failed) => {
+    child.once('error', () => failed());
+    child.once('exit', (status) => status !== 0 && failed());
+  });
+}
+
+async function openBrowser(link: string, env: NodeJS.ProcessEnv): Promise<boolean> {
+  // There, `open` passes the link on in a message, and not on the browser's command line.
+  if (process.platform === 'darwin') return spawnSync('open', [link], { stdio: 'ignore' }).status === 0;
+  if (process.platform !== 'linux' || !(env.BROWSER || env.DISPLAY || env.WAYLAND_DISPLAY)) return false;
+  return handOverLink(link, (address) => launch(env.BROWSER || 'xdg-open', address));
 }
 
 export async function open(call: Invocation): Promise<void> {
