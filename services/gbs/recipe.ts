@@ -19,6 +19,7 @@ import { pathIn, scriptCandidates } from './commands.js';
 import type { Context } from './context.js';
 import { hashOf } from './digests.js';
 import { directoriesIn, isDirectory, isFile, writeWhole } from './files.js';
+import { filesNamed, programsNamed } from './named-inputs.js';
 import { readGbs } from './reader.js';
 import type { Place } from './system.js';
 
@@ -149,6 +150,11 @@ export function recipeFor(
   const init = profile.definition.init.map(({ key, names, value }) =>
     key === 'SETPATH' ? value : known[names.join()],
   );
+  const inputs = [
+    commandInputs(context, rule, scope, sourceDirectory),
+    programsNamed(context.digests, rule, known),
+    filesNamed(context.digests, words, sourceDirectory),
+  ];
   return {
     type,
     rule,
@@ -158,7 +164,7 @@ export function recipeFor(
     lists: Object.fromEntries(lists.map(([name, list]) => [name, list.map(quote).join(' ')])),
     searchPath: [...new Set([...incs, ...systemIncs, ...extra])],
     words,
-    hash: hashOf(JSON.stringify([lists, init, rule.outTypes, commandInputs(context, rule, scope, sourceDirectory)])),
+    hash: hashOf(JSON.stringify([lists, init, rule.outTypes, inputs])),
   };
 }
 

@@ -132,3 +132,23 @@ test('audits and steps are reported as checks', () => {
     'gbs:audit:strict false',
   ]);
 });
+
+test('a program on the path and a file that a command names count', () => {
+  const system = makeSystem({
+    'sysbuild/one/build.gbs':
+      'INIT\n  SET = CC => stamp\nSRC .in\n  OUT_TYPES = .out\n  COMMAND = $CC ../banner.txt > $3; date +%N >> ../runs\n',
+    'dev/a/comp/x/src/first.in': '',
+    'dev/a/comp/x/banner.txt': 'old\n',
+    'tools/stamp': '#!/bin/sh\necho 1; cat "$1"\n',
+  });
+  const make = () => system.run('gbssysmake', { env: { PATH: `${system.path('tools')}:${process.env.PATH}` } }).made;
+  const output = () => system.read('dev/a/comp/x/bld/one/first.out');
+  make();
+  expect(make()).toEqual([]);
+  system.write({ 'tools/stamp': '#!/bin/sh\necho 2; cat "$1"\n' });
+  make();
+  expect(output()).toBe('2\nold\n');
+  system.write({ 'dev/a/comp/x/banner.txt': 'new\n' });
+  make();
+  expect(output()).toBe('2\nnew\n');
+});
