@@ -14,7 +14,8 @@ export function startInBackground(root: string, startAt: Date): number | undefin
   const child = spawn(process.execPath, process.argv.slice(1), {
     detached: true,
     stdio: ['ignore', 'ignore', errors],
-    env: { ...process.env, [START_VARIABLE]: String(startAt.getTime()) },
+    // It outlives the step that may have started it, so it shares no lock.
+    env: { ...process.env, GBS_LOCK: undefined, [START_VARIABLE]: String(startAt.getTime()) },
   });
   closeSync(errors);
   child.unref();

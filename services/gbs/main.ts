@@ -22,7 +22,7 @@ async function runJobs(program: ProgramName, system: System, options: Options, j
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.on(name, () => interrupt.abort(128 + constants.signals[name]));
   }
-  const unlock = await lockSystem(system.root, signal, (pid) => {
+  const lock = await lockSystem(system.root, signal, ({ pid }) => {
     process.stderr.write(`${program}: waiting for the run in process ${pid} to end.\n`);
   });
   const results: JobResult[] = [];
@@ -38,7 +38,7 @@ async function runJobs(program: ProgramName, system: System, options: Options, j
     }
     digests.save();
   } finally {
-    unlock();
+    lock?.release();
   }
   const checksFile = process.env.AEGIS_CHECKS_FILE;
   if (checksFile) appendChecks(resolve(checksFile), results);

@@ -89,6 +89,8 @@ export class Shells {
     if (text === undefined) {
       text = Object.entries(variables)
         .filter(([name, value]) => value !== this.#base[name] && /^[A-Za-z_]\w*$/.test(name))
+        // The lock is taken after the variables are read, so this process's own value is the right one.
+        .filter(([name]) => name !== 'GBS_LOCK')
         .map(([name, value = '']) => `export ${name}=${quote(value)};`)
         .join('');
       this.#exports.set(variables, text);

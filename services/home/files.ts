@@ -1,6 +1,16 @@
 // Small local files that must never be seen half written.
-
-import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { Format, NewerFormat, versionOf } from '../../events/format.js';
 import { codeOf, Problem } from '../../events/problem.js';
@@ -24,9 +34,10 @@ export function writeFileAtomically(path: string, data: string | Uint8Array, { d
   }
 }
 
-export function readFileIfAny(path: string): Buffer | undefined {
+/** Only absence gives undefined. Any other failure, such as a lack of permission, is no answer. */
+function unlessAbsent<Result>(read: () => Result): Result | undefined {
   try {
-    return readFileSync(path);
+    return read();
   } catch (error) {
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
     throw error;
@@ -34,6 +45,13 @@ export function readFileIfAny(path: string): Buffer | undefined {
 }
 
 const STATE_FILE = new Format('a file of the home', { 1: (value: unknown) => value });
+
+export const readFileIfAny = (path: string): Buffer | undefined => unlessAbsent(() => readFileSync(path));
+
+export const namesIfAny = (directory: string): string[] => unlessAbsent(() => readdirSync(directory)) ?? [];
+
+/** Unlike `existsSync`, it throws when it cannot tell. */
+export const isPresent = (path: string): boolean => unlessAbsent(() => statSync(path)) !== undefined;
 
 /** Reads a JSON file of our own. Each carries its format version in `v`. */
 export function readState<Value>(path: string): Value | undefined {

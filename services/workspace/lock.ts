@@ -1,52 +1,47 @@
-// Lets one command at a time fill or build a shared directory. A lock whose process has ended is taken over.
-
-import { mkdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
+// Lets one command at a time fill or build a shared directory.
+import { mkdirSync } from 'node:fs';
 import { sha256 } from '../../events/hash.js';
-import { codeOf, Problem } from '../../events/problem.js';
-import { isAlive } from '../home/home.js';
+import { Problem } from '../../events/problem.js';
+import { type Holder, holderOf, waitForLock } from '../home/file-lock.js';
+import { namesIfAny } from '../home/files.js';
+import type { Home } from '../home/home.js';
 import type { Host } from './host.js';
 import { forgetLooks } from './looks.js';
 
+const SUFFIX = '.lock';
+
 const held = new Set<string>();
 
-/** A lock is a link, made in one step, whose target names its process and its directory. */
-export function holderOf(lock: string): { pid: number; directory: string } | undefined {
-  try {
-    const [, pid, directory = ''] = /^(\d+) (.*)$/s.exec(readlinkSync(lock)) ?? [];
-    return isAlive(Number(pid)) ? { pid: Number(pid), directory } : undefined;
-  } catch {
-    return undefined;
-  }
-}
+/** A command that the holder runs may itself call aegis, so it gets these in AEGIS_LOCKS. */
+export const lockTickets = ({ env }: Host): string[] => [...(env.AEGIS_LOCKS?.split(':') ?? []), ...held];
 
 export async function withLock<Result>(host: Host, directory: string, task: () => Promise<Result>): Promise<Result> {
-  const lock = host.home.path('locks', sha256(directory).slice(0, 32));
-  // A command that the holder runs may itself call aegis.
-  if (held.has(lock) || host.env.AEGIS_LOCKS?.split(':').includes(lock)) return task();
   mkdirSync(host.home.path('locks'), { recursive: true, mode: 0o700 });
-  for (let told = false; ; told = true) {
-    try {
-      symlinkSync(`${process.pid} ${directory}`, lock);
-      break;
-    } catch (error) {
-      if (codeOf(error) !== 'EEXIST') throw error;
-    }
-    const holder = holderOf(lock);
-    if (holder === undefined) rmSync(lock, { force: true });
-    else if (!host.waits)
-      throw new Problem(`${directory} is in use by process ${holder.pid}`, 'Try again later, or with --wait.');
-    else if (!told) host.say(`waiting for process ${holder.pid}, which is using ${directory}`);
-    await sleep(holder ? 100 : 0);
-    forgetLooks();
-  }
-  held.add(lock);
+  let waited = false;
+  const onWait = ({ pid }: Holder): void => {
+    if (!host.waits) throw new Problem(`${directory} is in use by process ${pid}`, 'Try again later, or with --wait.');
+    host.say(`waiting for process ${pid}, which is using ${directory}`);
+    waited = true;
+  };
+  const inherited = lockTickets(host);
+  const lock = await waitForLock(host.home.path('locks', sha256(directory).slice(0, 32) + SUFFIX), {
+    details: { directory },
+    inherited,
+    onWait,
+  });
+  if (inherited.includes(lock.ticket)) return task();
+  if (waited) forgetLooks();
+  held.add(lock.ticket);
   try {
     return await task();
   } finally {
-    held.delete(lock);
-    rmSync(lock, { force: true });
+    held.delete(lock.ticket);
+    lock.release();
   }
 }
 
-export const heldLocks = (): string[] => [...held];
+export async function lockedDirectories(home: Home): Promise<{ pid: number; directory: string }[]> {
+  const names = namesIfAny(home.path('locks')).filter((name) => name.endsWith(SUFFIX));
+  const holders = await Promise.all(names.map((name) => holderOf<{ directory: string }>(home.path('locks', name))));
+  return holders.flatMap((holder) => (holder ? { pid: holder.pid, directory: holder.directory } : []));
+}

@@ -11,7 +11,7 @@ import { shellQuoteAfter } from '../../protocols/shell-quote.js';
 import { programPath } from '../client/launch.js';
 import { architectureOf } from './architecture.js';
 import { Area } from './area.js';
-import { heldLocks } from './lock.js';
+import { lockTickets } from './lock.js';
 import { forgetLooks } from './looks.js';
 import type { Scope } from './scope.js';
 import { substitutionsFor } from './substitutions.js';
@@ -56,7 +56,7 @@ export async function environmentOf(scope: Scope): Promise<NodeJS.ProcessEnv> {
     AEGIS_PROJECT: project.name,
     AEGIS_CHANGE: change && String(change.number),
     AEGIS_ARCH: architectureOf(config, { strict: false }),
-    AEGIS_LOCKS: [host.env.AEGIS_LOCKS ?? [], heldLocks()].flat().join(':'),
+    AEGIS_LOCKS: lockTickets(host).join(':'),
   };
   for (const { name = '', value = '' } of config.project_specific ?? []) {
     if (/^setenv:/i.test(name)) env[name.slice('setenv:'.length)] = await expandIn(scope, value);

@@ -49,7 +49,7 @@ test('a batch run starts later and notifies', async () => {
   const system = makeSystem(copying());
   expect(system.run(['gbssysbuild', '--at', '+1s', '--c=at night', '--notify', 'echo $2 > told']).status).toBe(0);
   await expect
-    .poll(() => system.has('told') && !system.has('tmp/gbs/lock') && system.read('told'), soon)
+    .poll(() => system.has('told') && !system.has('tmp/gbs/run.lock') && system.read('told'), soon)
     .toBe('NORMAL\n');
   expect(system.lastLog('.log.sum')).toContain('comment : at night\n');
 });

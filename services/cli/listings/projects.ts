@@ -1,7 +1,6 @@
 // Listings of projects, their staff, and this installation.
-import { readdirSync } from 'node:fs';
 import type { Role } from '../../../events/model/types.js';
-import { holderOf } from '../../workspace/lock.js';
+import { lockedDirectories } from '../../workspace/lock.js';
 import { personNamed } from '../../workspace/people.js';
 import { branchDirectory } from '../../workspace/places.js';
 import { copyrightYears } from '../../workspace/substitutions.js';
@@ -90,13 +89,7 @@ export async function version(session: Session): Promise<Listing> {
 
 /** The log needs no locks. These are the directories that commands on this machine are filling or building. */
 export async function locks({ call }: Session): Promise<Listing> {
-  let names: string[] = [];
-  try {
-    names = readdirSync(call.home.path('locks'));
-  } catch {
-    // None has ever been taken.
-  }
-  const held = names.flatMap((name) => holderOf(call.home.path('locks', name)) ?? []);
+  const held = await lockedDirectories(call.home);
   return {
     title: 'List of Locks',
     body: { columns: ['Process', 'Directory'], rows: held.map(({ pid, directory }) => [String(pid), directory]) },
