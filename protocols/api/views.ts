@@ -15,6 +15,7 @@ import type {
   SelfReview,
   Settings,
   TestKind,
+  TextRef,
   TreeFile,
   Uuid,
 } from '../../events/model/types.js';
@@ -128,7 +129,11 @@ export interface ChangeView extends ChangeSummary {
   readonly creator: string;
   readonly developers: readonly string[];
   readonly exemptions: Exemptions;
+  /** The exemptions that its first test cancelled, and that come back when its last test goes. */
+  readonly suspended: Exemptions | null;
   readonly waiver: string | null;
+  /** The waiver as `digest` covers it. */
+  readonly waiverRef: TextRef | null;
   readonly architectures: readonly string[];
   readonly directory: string | null;
   readonly history: readonly TransitionView[];

@@ -222,7 +222,7 @@ export class RemoteProject extends Project {
     if (!commands.every(canWait)) return undefined;
     let view = readState<ChangeView>(this.kept('changes', `${commands[0]?.change}.json`));
     if (view?.state !== 'being_developed') return undefined;
-    for (const command of commands) view = viewAfter(view, command, this.branch.settings.newTestRequired);
+    for (const command of commands) view = viewAfter(view, command, this.branch);
     const last = Number.parseInt(namesIn(this.kept('waiting')).at(-1) ?? '0', 10);
     writeState(this.kept('waiting', `${String(last + 1).padStart(9, '0')}.json`), submission, { durable: true });
     this.keep(view);
