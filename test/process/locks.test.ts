@@ -25,12 +25,19 @@ const TAKERS = {
     }`,
 };
 
-/** Each turn writes two lines. Waiters do not pause, so that they meet each release. */
+/** Each turn writes two lines. Waiters do not pause, and calls stall at random, so that every race is run. */
 const TURNS = `import { appendFileSync } from 'node:fs';
   import { setImmediate } from 'node:timers/promises';
   require('node:timers/promises').setTimeout = () => setImmediate();
+  const fs = require('node:fs');
+  for (const [name, call] of Object.entries(fs).filter(([name]) => name.endsWith('Sync'))) {
+    fs[name] = (...args) => {
+      if (Math.random() < 0.1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      return call(...args);
+    };
+  }
   (async () => {
-    for (let turn = 1; turn <= 300; turn++) {
+    for (let turn = 1; turn <= 100; turn++) {
       await hold(async () => {
         appendFileSync('turns', 'in ' + process.pid + '\\n');
         await setImmediate();
@@ -54,9 +61,9 @@ test.each(Object.keys(TAKERS))('the lock of %s never has two holders, and ends w
   });
   const env = { ...process.env, NODE_PATH: join(projectRoot, 'node_modules') };
   // Every other process is killed as it holds the lock.
-  const lastTurns = Array.from({ length: 10 }, (_, index) => (index % 2 === 0 ? 300 : 10 * index));
+  const lastTurns = Array.from({ length: 10 }, (_, index) => (index % 2 === 0 ? 100 : 10 * index));
   const takers = lastTurns.map((turn) =>
-    spawn(process.execPath, ['taker.cjs', turn === 300 ? '' : String(turn)], {
+    spawn(process.execPath, ['taker.cjs', turn === 100 ? '' : String(turn)], {
       cwd: place.root,
       env,
       stdio: 'inherit',
