@@ -68,7 +68,7 @@ async function scriptOf(contents, { plugins = [], bundled = BUNDLED, ...options 
     minifyWhitespace: true,
     lineLimit: 200,
     plugins: [...plugins, packagesOutside(bundled)],
-    define: { 'import.meta.url': '$meta.url' },
+    define: { 'import.meta.url': '$meta.url', 'import.meta.build': '$meta.build' },
     banner: { js: "(function (require, $meta, $program, $runWhole) { 'use strict';" },
     footer: { js: '})' },
     logLevel: 'warning',

@@ -29,13 +29,14 @@ function keep(file, script) {
 // Code that another user could have written is never run.
 const isKept = (file) => Boolean(file) && fs.existsSync(file) && fs.statSync(file).uid === process.getuid();
 
-function run(name, program, file, runWhole) {
+function run(name, program, build, file, runWhole) {
   const filename = `${__dirname}/${name}.cjs`;
   const cachedData = isKept(file) ? fs.readFileSync(file) : undefined;
   const script = new Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
   if (file && (!cachedData || script.cachedDataRejected))
     process.once('exit', (status) => status === 0 && keep(file, script));
   const meta = {
+    build,
     get url() {
       return require('node:url').pathToFileURL(filename).href;
     },
@@ -48,7 +49,7 @@ module.exports = (program, build) => {
   const file = cacheFile(build, program);
   // With nothing left to do, this spares taking the heap apart.
   process.once('beforeExit', () => process.exit());
-  const runWhole = ({ always }) => run('programs', program, always && file);
+  const runWhole = ({ always }) => run('programs', program, build, always && file);
   if (program !== 'aegis' || process.env.AEGIS_DEBUG || isKept(file)) runWhole({ always: !process.env.AEGIS_DEBUG });
-  else run('short', program, file && `${file}.short`, runWhole);
+  else run('short', program, build, file && `${file}.short`, runWhole);
 };

@@ -2,8 +2,10 @@
 import { createHmac } from 'node:crypto';
 import { userInfo } from 'node:os';
 import { type KeyPair, keyPairFromSeed } from '../../events/signing.js';
-import type { Home } from '../home/home.js';
+import type { Home, SiteProcess } from '../home/home.js';
+import { isNewer, isOtherBuild } from '../home/program.js';
 import { Connection, type Endpoint } from './connection.js';
+import { findSite, hasMoved } from './find-site.js';
 
 export interface Setting {
   readonly env: NodeJS.ProcessEnv;
@@ -21,8 +23,32 @@ export function loginName(env: NodeJS.ProcessEnv): string {
 
 export const userName = (env: NodeJS.ProcessEnv): string => env.AEGIS_USER || loginName(env);
 
-async function embeddedEndpoint({ home, say }: Setting, pairOf: () => KeyPair): Promise<Endpoint> {
-  const running = home.running ?? (await (await import('./launch.js')).launchSite(home, ['--exit-when-idle'], say));
+/** Only a command's first connection may restart the site, or it would cut its own earlier ones. */
+let connectedBefore = false;
+
+async function siteOf({ home, say }: Setting): Promise<SiteProcess> {
+  const isFirst = !connectedBefore;
+  connectedBefore = true;
+  const running = await findSite(home, say);
+  if (running === undefined) return (await import('./launch.js')).launchSite(home, ['--exit-when-idle'], say);
+  if (hasMoved(home, running)) return (await import('./launch.js')).restartSite(home, running, say);
+  if (!isFirst || !isOtherBuild(running.program)) return running;
+  if (isNewer(running.program)) {
+    say(`the site runs aegis ${running.program?.version}, which is newer than this program. Use that one.`);
+    return running;
+  }
+  // A site that was started on purpose may be a service manager's, or have settings in its environment.
+  if (!running.exitWhenIdle) {
+    say('the site still runs another build of aegis. Restart its service, or run: aegis site start');
+    return running;
+  }
+  say('the site runs another build of aegis, so it is started again');
+  return (await import('./launch.js')).restartSite(home, running, say);
+}
+
+async function embeddedEndpoint(setting: Setting, pairOf: () => KeyPair): Promise<Endpoint> {
+  const { say } = setting;
+  const running = await siteOf(setting);
   return { url: running.localUrl, siteKey: running.key, pair: pairOf(), embedded: true, onNotice: say };
 }
 

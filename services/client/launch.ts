@@ -5,7 +5,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Problem } from '../../events/problem.js';
 import type { ErrorBody } from '../../protocols/api/wire.js';
-import { type Home, isAlive, type SiteProcess } from '../home/home.js';
+import { waitForLock } from '../home/file-lock.js';
+import type { Home, SiteProcess } from '../home/home.js';
+import { endProcess, isAlive } from '../home/processes.js';
+import { findSite } from './find-site.js';
 
 const START_TIMEOUT_MS = 180_000;
 const STOP_TIMEOUT_MS = 30_000;
@@ -52,17 +55,6 @@ function spawnSite(home: Home, args: readonly string[], say: (line: string) => v
 const absoluteIfPath = (program: string | undefined): string | undefined =>
   program?.includes('/') && !program.startsWith('/') ? `${process.cwd()}/${program}` : program;
 
-/** Whether the process is this site, and not another program that has its number by now. */
-export async function answers({ localUrl }: SiteProcess): Promise<boolean> {
-  const { get } = await import('node:http');
-  return new Promise((resolve) => {
-    get(`${localUrl}/healthz`, { agent: false }, (response) => resolve(response.resume().statusCode === 200)).on(
-      'error',
-      () => resolve(false),
-    );
-  });
-}
-
 /** Returns when the site is ready, whether this command or a rival started it. */
 export async function launchSite(
   home: Home,
@@ -73,23 +65,34 @@ export async function launchSite(
     const report = await spawnSite(home, args, say);
     if ('error' in report) throw new Problem(report.error, ...report.hints);
     for (let waited = 0; waited < 1000; waited += 25) {
-      const { running } = home;
-      if (running !== undefined && ('ready' in report || (await answers(running)))) return running;
+      const running = await findSite(home, say);
+      if (running !== undefined) return running;
       await sleep(25);
     }
   }
   throw new Problem('the site did not start in time', `Its log is ${home.path('site.log')}`);
 }
 
+const endSite = (home: Home, { pid }: SiteProcess): Promise<void> =>
+  endProcess(pid, () => home.isHeldBy(pid) ?? isAlive(pid), STOP_TIMEOUT_MS);
+
 /** False if none was running. */
 export async function stopSite(home: Home): Promise<boolean> {
-  const { running } = home;
-  const live = running !== undefined && (await answers(running));
-  if (live) {
-    process.kill(running.pid, 'SIGTERM');
-    for (let waited = 0; waited < STOP_TIMEOUT_MS && isAlive(running.pid); waited += 10) await sleep(10);
-    if (isAlive(running.pid)) process.kill(running.pid, 'SIGKILL');
+  const running = await findSite(home);
+  if (running) await endSite(home, running);
+  await (await import('../nats/orphan.js')).stopOrphan(home);
+  return running !== undefined;
+}
+
+/** Of several commands that want a site replaced, one does it and the others wait. */
+export async function restartSite(home: Home, old: SiteProcess, say: (line: string) => void): Promise<SiteProcess> {
+  const lock = await waitForLock(home.path('restart.lock'));
+  try {
+    const running = await findSite(home, say);
+    if (running && running.pid !== old.pid) return running;
+    if (running) await endSite(home, running);
+    return await launchSite(home, old.exitWhenIdle ? ['--exit-when-idle'] : [], say);
+  } finally {
+    lock.release();
   }
-  await (await import('../nats/embedded.js')).stopOrphan(home);
-  return live;
 }

@@ -1,10 +1,12 @@
 // Where a site keeps its files. docs/formats.md says which of them must last.
 import { randomBytes } from 'node:crypto';
-import { linkSync, readFileSync, rmSync } from 'node:fs';
+import { linkSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
-import { codeOf } from '../../events/problem.js';
+import { codeOf, Problem } from '../../events/problem.js';
 import { readState, writeState } from './files.js';
+import { hasOpen, isAlive, isSameDirectory } from './processes.js';
+import type { Program } from './program.js';
 
 /** What a site was told when it was started. It is kept across restarts. */
 export interface SiteSettings {
@@ -30,20 +32,11 @@ export interface SiteProcess {
   readonly key: string;
   readonly natsPid: number | null;
   readonly exitWhenIdle: boolean;
-}
-
-export function isAlive(pid: number): boolean {
-  try {
-    process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
-  try {
-    // A process that has ended keeps its number until its parent looks, which in a container may be never.
-    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  } catch {
-    return true;
-  }
+  /** The directory that it was started in. */
+  readonly home: string;
+  readonly program?: Program;
+  /** Whether it serves a copy of a home, apart from the original's address, peers and webhooks. */
+  readonly isolated?: boolean;
 }
 
 export class Home {
@@ -70,14 +63,29 @@ export class Home {
     return readState(this.path('site.json'));
   }
 
-  /** The site's process, if the file that names it is there and that process lives. */
-  get running(): SiteProcess | undefined {
+  /** What a site keeps open and locked while it runs. */
+  get lockFile(): string {
+    return this.path('lock', 'LOCK');
+  }
+
+  /** Whether a process holds this home's lock, as its site does. Undefined if the system does not tell. */
+  isHeldBy(pid: number): boolean | undefined {
+    return hasOpen(pid, this.lockFile);
+  }
+
+  /** The process that running.json names, unless it is known not to be this home's site. See also `findSite`. */
+  get running(): (SiteProcess & { readonly verified: boolean }) | undefined {
+    let found: SiteProcess | undefined;
     try {
-      const found = readState<SiteProcess>(this.path('running.json'));
-      return found && isAlive(found.pid) ? found : undefined;
-    } catch {
-      return undefined;
+      found = readState<SiteProcess>(this.path('running.json'));
+    } catch (error) {
+      // A damaged one is written again at the next start.
+      if (!(error instanceof Problem)) throw error;
     }
+    if (found === undefined) return undefined;
+    const held = this.isHeldBy(found.pid);
+    const possible = held ?? (isAlive(found.pid) && isSameDirectory(found.home, this.directory));
+    return possible ? { ...found, verified: held === true } : undefined;
   }
 
   /** The 32 secret bytes in a key file, which is made on first use. */

@@ -1,13 +1,14 @@
 // Runs a site's own nats-server: on loopback, closed to all but the site, syncing every write, restarted if it dies.
-import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from '../../events/problem.js';
 import { readFileIfAny, writeFileAtomically, writeState } from '../home/files.js';
 import type { Home } from '../home/home.js';
+import { configOf, stopOrphan } from './orphan.js';
 import type { NatsProgram } from './version.js';
 
 const START_TIMEOUT_MS = 120_000;
@@ -19,28 +20,7 @@ export interface NatsAccess {
   readonly pid: number;
 }
 
-const configOf = (home: Home): string => home.path('nats', 'nats.conf');
 const accessFileOf = (home: Home): string => home.path('nats', 'access.json');
-
-function commandLineOf(pid: number): string {
-  try {
-    if (existsSync('/proc/self')) return readFileIfAny(`/proc/${pid}/cmdline`)?.toString() ?? '';
-    return execFileSync('ps', ['-ww', '-o', 'command=', '-p', String(pid)], { encoding: 'utf8' });
-  } catch {
-    return '';
-  }
-}
-
-/** Ends the server that a killed site left behind. Its number may be another program's by now, so it is checked. */
-export async function stopOrphan(home: Home): Promise<void> {
-  const pid = Number(readFileIfAny(home.path('nats', 'pid'))?.toString());
-  const isOurs = (): boolean => pid > 0 && commandLineOf(pid).includes(configOf(home));
-  for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
-    if (!isOurs()) return;
-    process.kill(pid, signal);
-    for (let waited = 0; waited < STOP_TIMEOUT_MS && isOurs(); waited += 10) await sleep(10);
-  }
-}
 
 export class EmbeddedNats {
   private readonly home: Home;

@@ -1,6 +1,6 @@
 // The site's process, from start to stop: NATS, the logs and the HTTP server.
 
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
 import { hostname } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
@@ -11,10 +11,13 @@ import { keyPairFromSeed } from '../../events/signing.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import { createApp } from '../api/app.js';
 import { writeState } from '../home/files.js';
-import type { Home, SiteSettings } from '../home/home.js';
+import { Home, type SiteSettings } from '../home/home.js';
+import { identityOf } from '../home/processes.js';
+import { THIS_PROGRAM } from '../home/program.js';
 import { connectBroker, optionsFromUrls } from '../nats/connect.js';
 import { EmbeddedNats } from '../nats/embedded.js';
 import { locateNatsServer } from '../nats/locate.js';
+import { claimHome, copyNotice, originalOf, sharedLogsProblem } from './copied-home.js';
 import { isLoopback, LOOPBACK, listenAs } from './listen.js';
 import { lockHome } from './lock.js';
 import { refuseUnfinishedRestore } from './restore-claim.js';
@@ -85,7 +88,18 @@ export async function openSite(home: Home, options: ServeOptions, cleanups: Clea
   return { site, embedded, natsUrl: String(target.servers), isNew: kept === undefined };
 }
 
-async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
+/** A copy acts as the site only when it is told where to serve, or is started on purpose while the original is stopped. */
+function originalToSpare(home: Home, { listen, url, tls, exitWhenIdle }: ServeOptions): Home | undefined {
+  if (listen !== undefined || url !== undefined || tls !== undefined) return undefined;
+  const original = originalOf(home);
+  return exitWhenIdle || original?.running ? original : undefined;
+}
+
+async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
+  const lockIdentity = identityOf(home.lockFile);
+  const original = originalToSpare(home, given);
+  if (original && (given.nats ?? home.settings?.nats) !== undefined) throw sharedLogsProblem(original);
+  const options = original ? { ...given, listen: { host: LOOPBACK, port: 0 }, tls: false } : given;
   const { site, embedded, natsUrl, isNew } = await openSite(home, options, cleanups);
   const { settings, key } = site.parts;
   if (site.parts.broker.shared) await refuseUnfinishedRestore(site);
@@ -115,30 +129,42 @@ async function start(home: Home, options: ServeOptions, cleanups: Cleanup[], sto
       ...status(),
       exitWhenIdle: options.exitWhenIdle,
       localUrl,
+      program: THIS_PROGRAM,
+      isolated: original !== undefined,
     });
-  writeState(home.path('site.json'), { ...settings, port }, { durable: true });
-  await site.peers.start();
-  site.webhooks.start();
+  if (original) {
+    writeState(home.path('site.json'), { ...(home.settings ?? settings), name: settings.name }, { durable: true });
+    options.say(copyNotice(original));
+  } else {
+    writeState(home.path('site.json'), { ...settings, port }, { durable: true });
+    claimHome(home);
+    await site.peers.start();
+    site.webhooks.start();
+  }
   announce();
-  cleanups.push(() => rmSync(home.path('running.json'), { force: true }));
+  // Once the home is moved or removed, another may stand at its path.
+  const isInPlace = (): boolean => identityOf(home.lockFile) === lockIdentity;
+  cleanups.push(() => isInPlace() && rmSync(home.path('running.json'), { force: true }));
   if (embedded) embedded.onRestart = (failure) => (failure === undefined ? announce() : stop());
 
   const watch = setInterval(() => {
     const idle =
       options.exitWhenIdle && !site.peers.hasPeers && busy === 0 && performance.now() - usedAt > IDLE_EXIT_MS;
-    if (idle || !existsSync(home.path('site.key'))) stop();
+    if (idle || !isInPlace() || !existsSync(home.path('site.key'))) stop();
   }, WATCH_INTERVAL_MS);
   cleanups.push(() => clearInterval(watch));
   return status();
 }
 
 /** Undefined if another process serves this home. */
-export async function serve(home: Home, options: ServeOptions): Promise<Serving | undefined> {
+export async function serve({ directory }: Home, options: ServeOptions): Promise<Serving | undefined> {
   // On a large machine V8 lets garbage grow to three times what is live, and LevelDB's batches are freed only with it.
   setFlagsFromString('--heap-growing-percent=60');
   // The rules are many small functions, and inlining them all costs a new site more than it saves.
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
-  mkdirSync(home.directory, { recursive: true, mode: 0o700 });
+  mkdirSync(directory, { recursive: true, mode: 0o700 });
+  // A link to the home may be removed, or come to name another.
+  const home = new Home(realpathSync(directory));
   const unlock = await lockHome(home);
   if (unlock === undefined) return undefined;
   const cleanups: Cleanup[] = [unlock];
@@ -149,6 +175,8 @@ export async function serve(home: Home, options: ServeOptions): Promise<Serving 
   const stopping = new Promise<void>((resolve) => (stop = resolve));
   for (const signal of ['SIGTERM', 'SIGINT'] as const) process.once(signal, stop);
   try {
+    // It was left by a killed site, or came with a copy, and this process may have the same number.
+    rmSync(home.path('running.json'), { force: true });
     await settleRestore(home);
     return { status: await start(home, options, cleanups, stop), stopped: stopping.then(cleanUp) };
   } catch (error) {

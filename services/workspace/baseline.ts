@@ -1,10 +1,11 @@
 // The baseline directory: a local cache of a branch's tree, filled and built when something needs it.
-import { writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
+import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { readFileIfAny } from '../home/files.js';
-import { Area } from './area.js';
+import { Area, realPathOf } from './area.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
@@ -21,6 +22,9 @@ export function cacheArea({ home }: Host, project: Project, path: string, kind: 
   if (area?.state.kind === 'development')
     throw new Problem(`${path} is a work area, so it cannot hold a baseline`, 'Name another baseline_directory.');
   area?.destroy();
+  // In a home that was copied or moved, nothing says which of the files here are sources that have since been removed.
+  if (area === undefined && isWithin(path, realPathOf(home.path('projects'))))
+    rmSync(path, { recursive: true, force: true });
   return Area.create(home, path, { project: project.id, branch: project.branch.id, change: null, kind, stable: false });
 }
 

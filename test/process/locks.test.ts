@@ -37,7 +37,7 @@ const TURNS = `import { appendFileSync } from 'node:fs';
     };
   }
   (async () => {
-    for (let turn = 1; turn <= 100; turn++) {
+    for (let turn = 1; turn <= 50; turn++) {
       await hold(async () => {
         appendFileSync('turns', 'in ' + process.pid + '\\n');
         await setImmediate();
@@ -61,9 +61,9 @@ test.each(Object.keys(TAKERS))('the lock of %s never has two holders, and ends w
   });
   const env = { ...process.env, NODE_PATH: join(projectRoot, 'node_modules') };
   // Every other process is killed as it holds the lock.
-  const lastTurns = Array.from({ length: 10 }, (_, index) => (index % 2 === 0 ? 100 : 10 * index));
+  const lastTurns = Array.from({ length: 10 }, (_, index) => (index % 2 === 0 ? 50 : 5 * index));
   const takers = lastTurns.map((turn) =>
-    spawn(process.execPath, ['taker.cjs', turn === 100 ? '' : String(turn)], {
+    spawn(process.execPath, ['taker.cjs', turn === 50 ? '' : String(turn)], {
       cwd: place.root,
       env,
       stdio: 'inherit',

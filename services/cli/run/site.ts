@@ -2,7 +2,10 @@
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { connectAsOwner } from '../../client/connect.js';
-import { answers, launchSite, type StartReport, stopSite } from '../../client/launch.js';
+import { findSite, hasMoved } from '../../client/find-site.js';
+import { launchSite, type StartReport, stopSite } from '../../client/launch.js';
+import type { Home, SiteProcess } from '../../home/home.js';
+import { isNewer, isOtherBuild } from '../../home/program.js';
 import type { Invocation } from '../invocation.js';
 
 function addressOf(call: Invocation): { host: string; port: number } | undefined {
@@ -54,6 +57,12 @@ async function runInForeground(call: Invocation): Promise<void> {
   process.exit(0);
 }
 
+/** Whether `site start` with no options would give the same site again. */
+function isSettled(home: Home, site: SiteProcess): boolean {
+  const outdated = isOtherBuild(site.program) && !isNewer(site.program);
+  return !site.exitWhenIdle && !site.isolated && !outdated && !hasMoved(home, site);
+}
+
 export async function start(call: Invocation): Promise<void> {
   refuseRemote(call);
   addressOf(call);
@@ -63,10 +72,10 @@ export async function start(call: Invocation): Promise<void> {
   const args = call.command.options.flatMap(({ name, value }) =>
     call.flag(name) ? [value ? `--${name}=${call.value(name)}` : `--${name}`] : [],
   );
-  // One that runs already is started again if it is told something new, or would otherwise end when idle.
-  if (args.length > 0 || home.running?.exitWhenIdle) await stopSite(home);
-  const { running } = home;
-  const site = running && (await answers(running)) ? running : await launchSite(home, args, call.say);
+  const running = await findSite(home, call.say);
+  const kept = running && args.length === 0 && isSettled(home, running) ? running : undefined;
+  if (running && !kept) await stopSite(home);
+  const site = kept ?? (await launchSite(home, args, call.say));
   call.done(`site "${home.settings?.name}" is ready at ${site.url}`);
 }
 

@@ -1,15 +1,13 @@
 // Lets a browser in.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { get } from 'node:http';
 import { Problem } from '../../../events/problem.js';
 import type { Endpoint } from '../../client/connection.js';
 import { handOverLink } from '../../client/hand-over-link.js';
 import { programPath } from '../../client/launch.js';
 import { loginFor } from '../../client/logins.js';
 import { relay, usualPortOf } from '../../client/relay.js';
-import { readState, writeState } from '../../home/files.js';
-import { isAlive } from '../../home/home.js';
+import { holderOf, tryToLock } from '../../home/file-lock.js';
 import type { Invocation } from '../invocation.js';
 import { Session } from '../session.js';
 
@@ -18,25 +16,19 @@ const relayFile = (call: Invocation, { siteKey }: Endpoint): string => call.home
 async function runRelay(call: Invocation, endpoint: Endpoint): Promise<void> {
   if (endpoint.open === undefined) throw new Problem('your own site needs no relay', 'Run: aegis web');
   const { url, closed } = await relay(endpoint.url, endpoint.open, usualPortOf(endpoint.siteKey));
-  writeState(relayFile(call, endpoint), { url, pid: process.pid });
+  // Locked while it runs, so that a stale or copied file never sends a login link to another program's port.
+  const lock = await tryToLock(relayFile(call, endpoint), { url });
   call.print(url);
   await closed;
+  lock?.release();
 }
-
-const answers = (url: string): Promise<boolean> =>
-  new Promise((resolve) => {
-    get(`${url}/healthz`, { agent: false }, (response) => resolve(response.resume().statusCode === 200)).on(
-      'error',
-      () => resolve(false),
-    );
-  });
 
 /** Where a browser on this machine reaches the site. */
 async function addressFor(call: Invocation, endpoint: Endpoint): Promise<string> {
   const [{ home }, { AEGIS_SERVER, AEGIS_USER }] = [call, call.env];
   if (!AEGIS_SERVER || !loginFor(home, AEGIS_SERVER, AEGIS_USER).pinned) return endpoint.url;
-  const running = readState<{ url: string; pid: number }>(relayFile(call, endpoint));
-  if (running && isAlive(running.pid) && (await answers(running.url))) return running.url;
+  const running = await holderOf<{ url: string }>(relayFile(call, endpoint));
+  if (running) return running.url;
   const child = spawn(process.execPath, [programPath('aegis'), 'web', '--relay', '--library', home.directory], {
     ...{ detached: true, cwd: '/' },
     stdio: ['ignore', 'pipe', 'ignore'],

@@ -1,0 +1,35 @@
+// A copy of a home has the original's key, address, peers and webhooks, and must not act in its place by accident.
+import { Problem } from '../../events/problem.js';
+import { readFileIfAny, readState, writeState } from '../home/files.js';
+import { Home } from '../home/home.js';
+import { isSameDirectory } from '../home/processes.js';
+
+const PLACE_FILE = 'place.json';
+
+/** Records that this directory is the site's own home. */
+export const claimHome = (home: Home): void => writeState(home.path(PLACE_FILE), { directory: home.directory });
+
+/** The home that this one was copied from, if that is still there. A home that was moved has none. */
+export function originalOf(home: Home): Home | undefined {
+  try {
+    const place = readState<{ directory: string }>(home.path(PLACE_FILE));
+    if (place === undefined || isSameDirectory(place.directory, home.directory)) return undefined;
+    const original = new Home(place.directory);
+    const key = readFileIfAny(home.path('site.key'));
+    return key && readFileIfAny(original.path('site.key'))?.equals(key) ? original : undefined;
+  } catch {
+    // A damaged note, or a place that is another user's by now, must not keep a site from starting.
+    return undefined;
+  }
+}
+
+export const copyNotice = (original: Home): string =>
+  `this home is a copy of ${original.directory}, so its site is on a loopback port of its own, and calls no peer or webhook. ` +
+  "To have it take the original's place, stop that, and run here: aegis site start";
+
+export const sharedLogsProblem = (original: Home): Problem =>
+  new Problem(
+    `this home is a copy of ${original.directory}, whose logs are on a NATS server, so it would write to the original's`,
+    'To serve the same logs from here as well: aegis site start --listen HOST:PORT',
+    'To get a site of its own, restore a backup into an empty home: aegis site restore FILE',
+  );
