@@ -1,6 +1,8 @@
 // Finds the author, date and message of a patch, in its mail headers and in the text above its first part.
+
 import { decodeCharset, decodeHeader, type Headers, parameterOf } from '../envelope/mail.js';
 import { checkUuid } from '../exchange/change-set.js';
+import { readDate } from '../time/read-date.js';
 import type { Author, Moment, PatchMessage } from './types.js';
 
 export const MERCURIAL_START = '# HG changeset patch';
@@ -64,10 +66,7 @@ function parseAuthor(text: string | undefined): Author | undefined {
 }
 
 function parseDate(text = ''): Moment | undefined {
-  const [, sign, hours = 0, minutes = 0] = / ([-+])(\d\d)(\d\d)\b/.exec(text) ?? [];
   // With no zone, the answer must not depend on where it is read.
-  const milliseconds = Date.parse(sign || /(Z|[A-Z]{1,2}T|UTC)$/.test(text) ? text : `${text} +0000`);
-  if (!/\d{4}/.test(text) || Number.isNaN(milliseconds)) return undefined;
-  const offset = 60 * Number(hours) + Number(minutes);
-  return { seconds: Math.floor(milliseconds / 1000), offsetMinutes: sign === '-' ? 0 - offset : offset };
+  const date = readDate(text, 0);
+  return date && { seconds: Math.floor(date.start / 1000), offsetMinutes: date.offsetMinutes ?? 0 };
 }

@@ -1,5 +1,7 @@
 // Reads an RCS file, as rcsfile(5) lays it out. Texts are held as Latin-1, one character for each byte.
+
 import { Problem } from '../../events/problem.js';
+import { utcTimeOf } from '../time/calendar.js';
 
 export interface RcsRevision {
   readonly number: string;
@@ -74,9 +76,11 @@ class Words {
 }
 
 function timeOf(date: string, name: string): number {
-  const [year = Number.NaN, month = 1, ...rest] = date.split('.').map(Number);
-  const time = Date.UTC(year, month - 1, ...rest);
-  if (Number.isNaN(time) || rest.length !== 4) throw damagedRcs(name, `it has "${date}" where a date belongs`);
+  const fields = date.split('.').map(Number);
+  const [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = fields;
+  // RCS writes the years before 2000 with two digits, and allows a leap second.
+  const time = utcTimeOf([year < 100 ? year + 1900 : year, month, day, hour, minute, second === 60 ? 59 : second]);
+  if (time === undefined || fields.length !== 6) throw damagedRcs(name, `it has "${date}" where a date belongs`);
   return time;
 }
 

@@ -2,17 +2,48 @@
 import { sameData } from '../../events/data.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
 import { isTextField } from '../../events/log/named-blobs.js';
-import { keys } from '../../events/log/rows.js';
+import { keys, recordTimes } from '../../events/log/rows.js';
 import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
 import { isWithin } from '../../events/paths.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
-import type { Chronicle, ProjectRecord } from './history.js';
+import type { Chronicle, History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 
 export interface Period {
   readonly first: number;
   readonly last: number;
+}
+
+export interface AskedPeriod extends Period {
+  /** Its first and last millisecond, where a time was given. */
+  readonly fromMs: number | undefined;
+  readonly untilMs: number | undefined;
+  /** As they were typed. */
+  readonly asked: { readonly since: string | null; readonly until: string | null };
+}
+
+export interface ReportedPeriod extends Period, Pick<AskedPeriod, 'asked'> {
+  /** The time that was asked for, or else that of the record at this end. Both ends are included. */
+  readonly from: string | null;
+  readonly until: string | null;
+  /** When the log's last record was made. The report says nothing of what came later. */
+  readonly logEnds: string;
+}
+
+export function reportedPeriod(history: Pick<History, 'state' | 'size'>, period: AskedPeriod): ReportedPeriod {
+  const { first, last, fromMs, untilMs, asked } = period;
+  const timeOfRecord = (n: number): string => isoTime(recordTimes.need(history.state, n));
+  const bound = (time: number | undefined, n: number): string | null =>
+    time !== undefined ? isoTime(time) : first > last ? null : timeOfRecord(n);
+  return {
+    first,
+    last,
+    from: bound(fromMs, first),
+    until: bound(untilMs, last),
+    asked,
+    logEnds: timeOfRecord(history.size),
+  };
 }
 
 export interface Filter extends Period {

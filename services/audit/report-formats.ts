@@ -1,4 +1,5 @@
 // The report as tables, and those as text and as CSV.
+import type { ReportedPeriod } from './events.js';
 import { oneLine } from './names.js';
 import type { Report } from './report.js';
 
@@ -31,10 +32,23 @@ export const sectionsOf = (report: Report): Section[] => [
   section('Roles', report.roles, ['branch', 'user', 'role', 'from', 'until', 'by']),
 ];
 
+function askedText({ asked }: ReportedPeriod): string {
+  const given = Object.entries(asked).filter(([, text]) => text !== null);
+  return given.map(([end, text]) => `${end} ${text}`).join(', ') || 'the whole log';
+}
+
+function periodLines(period: ReportedPeriod): string[] {
+  const { first, last, from, until, logEnds } = period;
+  const times = from && until ? `${from} to ${until}, ` : from ? `from ${from}, ` : until ? `up to ${until}, ` : '';
+  return [
+    `Period: ${times}${first > last ? 'it holds no record' : `records ${first} to ${last}`}`,
+    oneLine(`Asked for: ${askedText(period)}`),
+    ...(until !== null && until > logEnds ? [`The log ends before the period does, at ${logEnds}`] : []),
+  ];
+}
+
 export const headingOf = ({ site, log, period }: Report): string[] => [
-  period.from === null
-    ? 'Period: it holds no record'
-    : `Period: ${period.from} to ${period.until}, records ${period.first} to ${period.last}`,
+  ...periodLines(period),
   `Site key: ${site}`,
   `Verified: all ${log.records} records, with the root ${log.root}`,
   ...(log.unchecked > 0
@@ -72,7 +86,11 @@ function csvCell(text: string): string {
 
 /** One table, so that any reader takes it. The first column says which section a row is of. */
 export function reportCsv(report: Report): string {
-  const sections = sectionsOf(report);
+  const period = { ...report.period, asked: askedText(report.period) };
+  const sections = [
+    ...sectionsOf(report),
+    section('Period', [period], ['from', 'until', 'first', 'last', 'asked', 'logEnds']),
+  ];
   const all = [...new Set(sections.flatMap(({ columns }) => columns))];
   const rows = sections.flatMap(({ title, columns, rows }) =>
     rows.map((row) => [title.toLowerCase(), ...all.map((column) => row[columns.indexOf(column)] ?? '')]),

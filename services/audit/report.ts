@@ -2,7 +2,7 @@
 import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
 import { EMPTY_TREE } from '../../events/history/tree-hash.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
-import { identity, recordTimes } from '../../events/log/rows.js';
+import { identity } from '../../events/log/rows.js';
 import { type Branch, branches, changeFiles, changes, type Delta, deltas, tips } from '../../events/model/tables.js';
 import { ROLES, type Role } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
@@ -11,7 +11,7 @@ import { summaryOf } from '../queries/changes.js';
 import { readerAt } from '../queries/index.js';
 import { pageOf, type Reader } from '../queries/reader.js';
 import { inOrderOfCustody } from './custody.js';
-import { changesIn, type Period } from './events.js';
+import { type AskedPeriod, changesIn, type ReportedPeriod, reportedPeriod } from './events.js';
 import type { History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 import { type Exception, Exceptions } from './report-exceptions.js';
@@ -61,7 +61,7 @@ export interface Report {
   readonly project: string;
   readonly site: string;
   readonly log: { readonly records: number; readonly root: string; readonly unchecked: number };
-  readonly period: Period & { readonly from: string | null; readonly until: string | null };
+  readonly period: ReportedPeriod;
   readonly exceptions: readonly Exception[];
   readonly trees: readonly TreeRow[];
   readonly changes: readonly ChangeRow[];
@@ -169,7 +169,7 @@ async function noteRoles(
   }
 }
 
-export async function reportOf(history: History, period: Period): Promise<Report> {
+export async function reportOf(history: History, period: AskedPeriod): Promise<Report> {
   const { first, last } = period;
   const [names, reader] = [new Names(history), readerAt(history, { record: last })];
   const exceptions = new Exceptions(names, period);
@@ -192,11 +192,10 @@ export async function reportOf(history: History, period: Period): Promise<Report
   for (const [id, known] of evidence) if (active.has(id)) rows.push(await changeRow(names, reader, id, known));
   for (const branch of await pageOf<Branch>(reader, branches.prefix()))
     trees.push(await treeRow(names, reader, branch, first));
-  const timeOf = (n: number) => (first > last ? null : isoTime(recordTimes.need(history.state, n)));
   return {
     ...{ project: history.header.name, site: fingerprintOf(history.header.site) },
     log: { records: history.size, root: history.head.root, unchecked: history.judged?.unchecked.length ?? 0 },
-    period: { first, last, from: timeOf(first), until: timeOf(last) },
+    period: reportedPeriod(history, period),
     exceptions: exceptions.all(),
     trees: trees.sort((left, right) => left.branch.localeCompare(right.branch)),
     changes: rows,

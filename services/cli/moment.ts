@@ -1,54 +1,48 @@
-// Reads times as people type them, and finds the branch, delta or moment that options name.
+// Finds the branch, delta or moment that options name.
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { DeltaView, Moment } from '../../protocols/api/views.js';
-import type { Project } from '../client/project.js';
+import type { TimeSpan } from '../../protocols/time/read-date.js';
+import { readTypedTime, type TypedTime } from '../../protocols/time/typed-time.js';
+import { Project } from '../client/project.js';
 import type { Invocation } from './invocation.js';
 
-const UNIT_SECONDS: Record<string, number> = {
-  second: 1,
-  minute: 60,
-  hour: 3600,
-  day: 86_400,
-  week: 604_800,
-  month: 2_592_000,
-  year: 31_536_000,
-};
+const TIME_HINT = 'Write it as 2026-03-31, 2026-03-31T17:00:00Z or "2 days ago", with a day and an hour that exist.';
+/** `12`, `D12` or `1.0.D012`. */
+const DELTA_NUMBER = /^(?:(?:([\d.]+)\.)?D)?(\d{1,9})$/i;
 
-/** In milliseconds. A time given to the second means all of that second; a bare day means its start, in local time. */
-function parseTime(text: string, now = Date.now()): number | undefined {
-  const lower = text.trim().toLowerCase();
-  if (lower === 'now' || lower === 'today') return now;
-  if (lower === 'yesterday') return now - 86_400_000;
-  const [, count, unit = ''] = /^(\d+) ?([a-z]+?)s? ago$/.exec(lower) ?? [];
-  if (Object.hasOwn(UNIT_SECONDS, unit)) return now - Number(count) * (UNIT_SECONDS[unit] as number) * 1000;
-  if (/^@\d+$/.test(lower)) return Number(lower.slice(1)) * 1000 + 999;
-  // Date.parse makes a date of almost anything that has a number in it.
-  const iso = /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:$|[t ]\d)/.exec(lower);
-  if (!iso && !(/\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/.test(lower) && /\b\d{4}\b/.test(lower)))
-    return undefined;
-  if (iso && new Date(Number(iso[1]), Number(iso[2]) - 1, Number(iso[3])).getDate() !== Number(iso[3]))
-    return undefined;
-  const time = Date.parse(/^\d{4}-\d\d-\d\d$/.test(lower) ? `${lower}T00:00` : text.trim());
-  return Number.isNaN(time) ? undefined : time + (/:\d\d:\d\d(?![.,]\d)/.test(lower) ? 999 : 0);
-}
+/** A place in the log: just after a record, or a stretch of time such as a day. */
+export type Point = { readonly record: number } | { readonly span: TimeSpan };
 
-export function needTime(text: string): number {
-  const time = parseTime(text);
-  if (time === undefined)
-    throw new Problem(
-      `${JSON.stringify(text)} is not a time`,
-      'Write it as 2026-03-31, 2026-03-31T17:00:00Z or "2 days ago".',
-    );
+function needTypedTime(text: string): TypedTime {
+  const time = readTypedTime(text);
+  if (time === undefined) throw new Problem(`${JSON.stringify(text)} is not a time`, TIME_HINT);
   return time;
 }
 
+/** In milliseconds, as Aegis's own commands read it. */
+export const needTime = (text: string): number => needTypedTime(text).instant;
+
+const deltaWithName = (project: Project, name: string): Promise<DeltaView | null> =>
+  project.query('delta', { branch: project.branch.id, name });
+
+/** It may be on another branch, if the text names one. */
+async function deltaWithNumber(project: Project, text: string): Promise<DeltaView | null> {
+  const [, version = project.branch.version, number] = DELTA_NUMBER.exec(text) ?? [];
+  if (number === undefined) return null;
+  const branch =
+    version === project.branch.version
+      ? project.branch
+      : (await project.query('branches', {})).find((each) => each.version === version);
+  return branch ? project.query('delta', { branch: branch.id, number: Number(number) }) : null;
+}
+
+/** A delta of the project's own branch. A name wins, and a bare number is never a name. */
 export async function deltaNamed(project: Project, text: string): Promise<DeltaView> {
-  const branch = project.branch.id;
-  const number = /^(?:[\d.]+\.D|D)?(\d{1,9})$/i.exec(text)?.[1];
+  const version = DELTA_NUMBER.exec(text)?.[1] ?? project.branch.version;
   const found =
-    (await project.query('delta', { branch, name: text })) ??
-    (number ? await project.query('delta', { branch, number: Number(number) }) : null);
+    (await deltaWithName(project, text)) ??
+    (version === project.branch.version ? await deltaWithNumber(project, text) : null);
   if (found === null)
     throw new Problem(
       `project "${project.name}" has no delta ${text}`,
@@ -57,19 +51,39 @@ export async function deltaNamed(project: Project, text: string): Promise<DeltaV
   return found;
 }
 
-/** What --at means: `#340` or a bare number is a record, then a time, then a delta. */
-export async function momentOf(project: Project, text: string): Promise<Moment> {
-  const record = /^(?:#|r|record[:= ]?)?(\d{1,15})$/i.exec(text)?.[1];
+async function unmarkedPoint(project: Project, text: string): Promise<Point | undefined> {
+  const named = await deltaWithName(project, text);
+  if (named) return { record: named.record };
+  const record = /^(?:#|r|record[= ]?)?(\d{1,15})$/i.exec(text)?.[1];
   if (record !== undefined) return { record: Number(record) };
-  const time = parseTime(text);
-  if (time !== undefined) return { time };
-  const delta = await deltaNamed(project, text.replace(/^delta[:= ]/i, '')).catch(() => {
-    throw new Problem(
-      `${JSON.stringify(text)} is no time, delta or record of project "${project.name}"`,
-      'Write it as 2026-03-31T17:00:00Z, D12 or #340.',
-    );
-  });
-  return { record: delta.record };
+  const span = readTypedTime(text);
+  if (span) return { span };
+  const rest = text.replace(/^delta[= ]/i, '');
+  const delta = (await deltaWithName(project, rest)) ?? (await deltaWithNumber(project, rest));
+  return delta ? { record: delta.record } : undefined;
+}
+
+/** What --at, --since and --until mean. A delta's name wins, unless `record:`, `time:` or `delta:` says what is meant. */
+export async function pointOf(seen: Project, text: string): Promise<Point> {
+  // A name is given after its delta, so the project as it was then would not know it.
+  const project = new Project(seen.connection, seen.resolved);
+  const [, mark, rest = ''] = /^(record|time|delta):(.*)$/is.exec(text) ?? [];
+  const kind = mark?.toLowerCase();
+  if (kind === 'time') return { span: needTypedTime(rest) };
+  if (kind === 'delta') return { record: (await deltaNamed(project, rest)).record };
+  if (kind === 'record' && /^\d{1,15}$/.test(rest)) return { record: Number(rest) };
+  const point = await unmarkedPoint(project, text);
+  if (point !== undefined) return point;
+  throw new Problem(
+    `${JSON.stringify(text)} is no time, delta or record of project "${project.name}"`,
+    "Write a time that exists, such as 2026-03-31T17:00:00Z; a delta's name, or D12; or a record, such as #340.",
+  );
+}
+
+/** As of a day is as of its end. */
+export async function momentOf(project: Project, text: string): Promise<Moment> {
+  const point = await pointOf(project, text);
+  return 'record' in point ? point : { time: point.span.end };
 }
 
 /** The branch that -BRanch, -GrandParent or -TRunk names, or else the project's own. */

@@ -17,7 +17,10 @@ export const edit = [
 ];
 export const directory = option('DIRectory=DIR', 'Use this directory');
 export const baseline = option('BaseLine', 'Use the baseline rather than the change');
-export const at = option('AT=TIME', 'Show the project as it was at a time, after a delta (D12) or at a record (#340)');
+export const at = option(
+  'AT=TIME',
+  'Show the project as it was at a time, after a delta (its name, or D12) or at a record (#340)',
+);
 export const bundle = option('BUNDLE=FILE', 'Read this audit bundle instead of a site');
 
 export const keep = [

@@ -1,7 +1,9 @@
 // The attributes, and the lines above a description, that have a meaning in exchange.
+
 import { hasFlag } from '../../events/history/revision.js';
 import type { Attribute } from '../../events/model/types.js';
 import type { Author } from '../../protocols/api/views.js';
+import { readDate } from '../../protocols/time/read-date.js';
 
 /** On a file: the change set that wrote the version which was edited. */
 export const EDIT_ORIGIN = 'edit-origin-UUID';
@@ -30,9 +32,9 @@ const HEADER = /^From: (.*?) ?<(.*)>\nDate: (.*)\n(?:Warning: .*\n)?\n/;
 
 /** The date has no zone. It is read as UTC, so that every site that receives it records the same. */
 export function authorInHeader(description: string): Author | undefined {
-  const [, name = '', email = '', date] = HEADER.exec(description) ?? [];
-  const time = Date.parse(`${date} UTC`);
-  return date === undefined || Number.isNaN(time) ? undefined : { name, email, time };
+  const [, name = '', email = '', date = ''] = HEADER.exec(description) ?? [];
+  const time = readDate(date, 0)?.start;
+  return time === undefined ? undefined : { name, email, time };
 }
 
 export const withoutHeader = (description: string): string => description.replace(HEADER, '');

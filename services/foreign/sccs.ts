@@ -1,8 +1,10 @@
 // The trunk of an SCCS file. Its table of deltas is read here, and SCCS itself gives the contents.
+
 import { readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { bytesToText } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
+import { type DateFields, localTimeOf, utcTimeOf } from '../../protocols/time/calendar.js';
 import { runTool } from '../check-in/run-tool.js';
 import type { FileRevision, HistoryFormat } from './history.js';
 
@@ -10,20 +12,17 @@ const CONTROL = '\x01';
 /** Deltas that were removed are marked R, and so are passed over. */
 const DELTA = /^d D ([\d.]+) (\d+)\/(\d+)\/(\d+) (\d+):(\d+):(\d+) (\S+) /;
 
-function deltaIn(entry: string): Omit<FileRevision, 'content'> | undefined {
+function deltaIn(entry: string, path: string): Omit<FileRevision, 'content'> | undefined {
   const lines = entry.split(`\n${CONTROL}`);
   const [, number, ...fields] = DELTA.exec(lines[1] ?? '') ?? [];
   if (number === undefined) return undefined;
-  const [year = 0, month = 1, day, hour, minute, second] = fields.map(Number);
+  const [written = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = fields.map(Number);
   // SCCS keeps local time, and two digits of the year.
-  const time = new Date(
-    year < 69 ? year + 2000 : year < 1900 ? year + 1900 : year,
-    month - 1,
-    day,
-    hour,
-    minute,
-    second,
-  ).getTime();
+  const year = written < 69 ? written + 2000 : written < 1900 ? written + 1900 : written;
+  const date: DateFields = [year, month, day, hour, minute, second];
+  if (utcTimeOf(date) === undefined)
+    throw new Problem(`delta ${number} of ${path} has a date that does not exist`, 'Correct it in that file.');
+  const time = localTimeOf(date);
   const comments = lines.filter((line) => line.startsWith('c')).map((line) => line.slice(2));
   // The comment that SCCS makes up holds the time, and would keep files that were added together apart.
   const message = comments
@@ -43,7 +42,7 @@ export const sccsFormat: HistoryFormat = {
       throw new Problem(`${path} is not an SCCS file`, 'Move it out of the repository.');
     const deltas = bytesToText(bytes.subarray(0, tableEnd))
       .split(`\n${CONTROL}s `)
-      .flatMap((entry) => deltaIn(entry) ?? []);
+      .flatMap((entry) => deltaIn(entry, path) ?? []);
     const revisions: FileRevision[] = [];
     for (const delta of deltas.filter(({ number }) => /^\d+\.\d+$/.test(number)).reverse()) {
       const get = ['sccs', 'get', '-s', '-k', '-p', `-r${delta.number}`, path];

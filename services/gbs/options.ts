@@ -1,7 +1,9 @@
 // The command line that all gbs commands share.
+
 import { availableParallelism } from 'node:os';
 import { Problem } from '../../events/problem.js';
 import { listOf } from '../../protocols/gbs/lines.js';
+import { readDate } from '../../protocols/time/read-date.js';
 
 export interface Options {
   readonly args: readonly string[];
@@ -27,12 +29,14 @@ function parseTime(text: string, now: Date): Date {
   const [, amount, unit] = /^\+(\d{1,6})([smh]?)$/.exec(text) ?? [];
   if (amount) return new Date(now.getTime() + Number(amount) * (UNIT_MS[unit || 'm'] ?? 0));
   const [, hours, minutes, seconds = '0'] = /^([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$/.exec(text) ?? [];
-  const time = new Date(/^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.test(text) ? text : hours ? now : Number.NaN);
   if (hours) {
+    const time = new Date(now);
     time.setHours(Number(hours), Number(minutes), Number(seconds), 999);
     if (time < now) time.setDate(time.getDate() + 1);
+    return time;
   }
-  if (time.getTime() > now.getTime() - 1000) return time;
+  const date = readDate(text);
+  if (date?.hasClock && date.start > now.getTime() - 1000) return new Date(date.start);
   throw new Problem(`--at ${text} is not a time to come.`, 'Write it as 22:30, "2030-01-31 22:30", +10m or now.');
 }
 

@@ -36,7 +36,7 @@ async function commitFor(
     if (hidden && hidden.record <= delta.record)
       throw new Problem(
         `delta ${delta.number} changes ${shown(path)}, which holds local-only work of delta ${hidden.number}`,
-        `Export the history before it with --at D${delta.number - 1}, or the files alone with aetar -send.`,
+        `Export the history before it with --at delta:${delta.number - 1}, or the files alone with aetar -send.`,
       );
   }
   return {

@@ -48,7 +48,7 @@ export async function functionsFor(call: Invocation): Promise<Builtins> {
   const subject = once(() => subjectOf(call));
   // A wrong option is an error even if the script never asks.
   const named = SUBJECT_OPTIONS.some((name) => call.flag(name)) ? await subject() : undefined;
-  const now = timeAt(named?.project.at?.time ?? Date.now());
+  const now = timeAt(Math.min(named?.project.at?.time ?? Number.POSITIVE_INFINITY, Date.now()));
   const gettime = builtin((text) => (text instanceof Time ? text : timeAt(needTime(textOf(text)))));
   const changeNumber = once(async () => {
     if (call.flag('BaseLine')) throw new Problem('the baseline has no change number', 'Name a change with -c NUMBER.');

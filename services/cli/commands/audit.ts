@@ -8,7 +8,7 @@ const read = () => import('../run/audit-read.js');
 const source = [project, bundle];
 const period = [
   option('SINCE|FROM=TIME', 'Start at a time, after a delta (D12) or after a record (#340)'),
-  option('UNTIL|TO=TIME', 'End at a time, a delta or a record'),
+  option('UNTIL|TO=TIME', 'End with a time (all of a day), a delta or a record'),
   at,
 ];
 const filters = [

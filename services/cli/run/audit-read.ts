@@ -1,9 +1,8 @@
 // The auditor's questions: events, reports, shipped trees, and the custody and proof of one change.
 import { once } from 'node:events';
-import { recordAtTime } from '../../../events/log/rows.js';
 import { type Change, changes } from '../../../events/model/tables.js';
 import { custodyLines, custodyOf } from '../../audit/custody.js';
-import { type EventView, eventsOf, type Period } from '../../audit/events.js';
+import { type EventView, eventsOf } from '../../audit/events.js';
 import { matchDirectory } from '../../audit/match.js';
 import { isoTime, Names, oneLine } from '../../audit/names.js';
 import { proofOf } from '../../audit/proof.js';
@@ -12,7 +11,8 @@ import { reportCsv, reportText } from '../../audit/report-formats.js';
 import { reportHtml } from '../../audit/report-html.js';
 import { readerAt } from '../../queries/index.js';
 import type { Invocation } from '../invocation.js';
-import { deltaOption, momentOf } from '../moment.js';
+import { deltaOption } from '../moment.js';
+import { periodOf } from '../period.js';
 import { Session } from '../session.js';
 import { deliver, holdToAnchors, type Source, sourceOf } from './audit-source.js';
 
@@ -28,18 +28,6 @@ const FORMATS: Record<string, (report: Report) => string> = {
 /** Keeps the indent, which is ours. */
 const linesOf = (lines: readonly string[]): string =>
   lines.map((line) => `${/^ */.exec(line)?.[0]}${oneLine(line)}\n`).join('');
-
-async function periodOf(call: Invocation, { history, project }: Source): Promise<Period> {
-  const { state, size } = history;
-  const [since, until] = [call.value('SINCE'), call.value(call.choice('UNTIL', 'AT') ?? 'UNTIL')];
-  const start = since === undefined ? { record: 0 } : await momentOf(project, since);
-  // A time given to the second stands for the end of that second, and a period takes in all of its first one.
-  const before = start.time === undefined ? 0 : start.time - (start.time % 1000 === 999 ? 1000 : 1);
-  const first = (start.record ?? recordAtTime(state, size, before)) + 1;
-  const last = until === undefined ? size : readerAt(history, await momentOf(project, until)).position;
-  if (until !== undefined && first > last + 1) throw call.misuse('the period ends before it starts');
-  return { first, last };
-}
 
 async function changeOf(call: Invocation, { history, project }: Source): Promise<Change> {
   const delta = call.flag('Change') ? undefined : await deltaOption(call, project);

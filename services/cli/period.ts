@@ -1,0 +1,24 @@
+// The records that --since and --until take in.
+import { recordAtTime } from '../../events/log/rows.js';
+import type { AskedPeriod } from '../audit/events.js';
+import { readerAt } from '../queries/index.js';
+import type { Invocation } from './invocation.js';
+import { pointOf } from './moment.js';
+import type { Source } from './run/audit-source.js';
+
+/** A time takes in all of its day, minute or second, at either end. A period starts after a delta or record. */
+export async function periodOf(call: Invocation, { history, project }: Source): Promise<AskedPeriod> {
+  const { state, size } = history;
+  const since = call.value('SINCE');
+  const until = call.value(call.choice('UNTIL', 'AT') ?? 'UNTIL');
+  const start = since === undefined ? { record: 0 } : await pointOf(project, since);
+  const end = until === undefined ? { record: size } : await pointOf(project, until);
+  const first =
+    1 + ('span' in start ? recordAtTime(state, size, start.span.start - 1) : readerAt(history, start).position);
+  const last = 'span' in end ? recordAtTime(state, size, end.span.end) : readerAt(history, end).position;
+  const fromMs = 'span' in start ? start.span.start : undefined;
+  const untilMs = 'span' in end ? end.span.end : undefined;
+  const backwards = fromMs !== undefined && untilMs !== undefined && fromMs > untilMs;
+  if (backwards || first > last + 1) throw call.misuse('the period ends before it starts');
+  return { first, last, fromMs, untilMs, asked: { since: since ?? null, until: until ?? null } };
+}
