@@ -1,9 +1,22 @@
 // Reports results to `aegis build`, which records each as a check on the change.
 import { appendFileSync } from 'node:fs';
+import type { Coverage, Part } from './coverage.js';
 import { hashOf } from './digests.js';
 import type { JobResult } from './job.js';
+import type { Job } from './plan.js';
 
 const NAME_MAX_CHARACTERS = 100;
+
+export interface Finished {
+  readonly job: Job;
+  readonly result: JobResult;
+}
+
+interface Check {
+  readonly name: string;
+  readonly passed: boolean;
+  readonly link: string;
+}
 
 function checkName(...parts: string[]): string {
   const wanted = ['gbs', ...parts].join(':');
@@ -12,19 +25,40 @@ function checkName(...parts: string[]): string {
   return `${name.slice(0, NAME_MAX_CHARACTERS - 9)}-${hashOf(wanted).slice(0, 8)}`;
 }
 
-export function appendChecks(path: string, results: readonly JobResult[]) {
-  const checks = new Map<string, { name: string; passed: boolean; link: string }>();
-  // An audit runs once for each build. Its first failure stands.
-  const add = (name: string, state: string, link: string) => {
-    if (checks.get(name)?.passed !== false) checks.set(name, { name, passed: state === 'NORMAL', link });
-  };
-  for (const { work, build, audit, tool, state, steps, log } of results) {
+/** A failure of any part is a failure of the whole, but a pass is reported only for what ran in full. */
+function checksOf(finished: readonly Finished[], coverage: Coverage): Check[] {
+  const checks = new Map<string, Check>();
+  const passedInFull = ({ job, result }: Finished, name: string): boolean =>
+    job.steps.some(
+      (step, index) => step.name === name && result.steps[index]?.state === 'NORMAL' && coverage.isWhole(job, step),
+    );
+  const audited = (audit: string, parts: readonly Part[]): boolean =>
+    parts.every(({ build, step }) =>
+      finished.some((run) => run.result.audit === audit && run.job.build === build && passedInFull(run, step)),
+    );
+
+  for (const run of finished) {
+    const { work, build, audit, tool, state, steps, log } = run.result;
     if (work === 'maint' || work === 'export') continue;
+    const add = (parts: readonly string[], passed: boolean, whole: boolean): void => {
+      const name = checkName(...parts);
+      // An audit runs once for each build. Its first failure stands.
+      if (checks.get(name)?.passed !== false && (whole || !passed)) checks.set(name, { name, passed, link: log });
+    };
     const owner = tool ? ['tool', tool] : audit ? ['audit', audit] : ['build', build];
     for (const step of steps) {
-      if (step.state !== 'SKIPPED' && step.name !== tool) add(checkName(...owner, step.name), step.state, log);
+      if (step.state === 'SKIPPED' || step.name === tool) continue;
+      const inEveryBuild = audit === undefined || audited(audit, coverage.partsOfStep(step.name));
+      add([...owner, step.name], step.state === 'NORMAL', passedInFull(run, step.name) && inEveryBuild);
     }
-    if ((tool || audit) && steps.length > 0) add(checkName(...owner), state, log);
+    if (steps.length === 0) continue;
+    if (tool) add(owner, state === 'NORMAL', passedInFull(run, tool));
+    else if (audit) add(owner, state === 'NORMAL', audited(audit, coverage.partsOfAudit(audit)));
   }
-  appendFileSync(path, [...checks.values()].map((check) => `${JSON.stringify(check)}\n`).join(''));
+  return [...checks.values()];
+}
+
+export function appendChecks(path: string, finished: readonly Finished[], coverage: Coverage) {
+  const lines = checksOf(finished, coverage).map((check) => `${JSON.stringify(check)}\n`);
+  appendFileSync(path, lines.join(''));
 }

@@ -3,9 +3,10 @@ import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import { localTime } from '../../protocols/gbs/summary.js';
 import { startInBackground, takeStartMs, waitUntil } from './background.js';
-import { appendChecks } from './checks.js';
+import { appendChecks, type Finished } from './checks.js';
+import { Coverage } from './coverage.js';
 import { Digests } from './digests.js';
-import { type JobResult, runJob } from './job.js';
+import { runJob } from './job.js';
 import { lockSystem } from './lock.js';
 import { explain } from './log.js';
 import { type Options, parseOptions } from './options.js';
@@ -25,23 +26,25 @@ async function runJobs(program: ProgramName, system: System, options: Options, j
   const lock = await lockSystem(system.root, signal, ({ pid }) => {
     process.stderr.write(`${program}: waiting for the run in process ${pid} to end.\n`);
   });
-  const results: JobResult[] = [];
+  const finished: Finished[] = [];
   try {
     const digests = new Digests(`${system.root}/tmp/gbs/digests.json`);
     for (const job of jobs) {
       // Builds and audits stand apart from their like, but audits and tools read what the build left.
-      const unbuilt = results.some(
-        ({ work, build, state }) => work === 'build' && job.work !== work && build === job.build && state !== 'NORMAL',
+      const unbuilt = finished.some(
+        ({ result: { work, build, state } }) =>
+          work === 'build' && job.work !== work && build === job.build && state !== 'NORMAL',
       );
       if (signal.aborted || (unbuilt && !options.ignoreErrors)) continue;
-      results.push(await runJob({ system, options, digests, signal }, job));
+      finished.push({ job, result: await runJob({ system, options, digests, signal }, job) });
     }
     digests.save();
   } finally {
     lock?.release();
   }
   const checksFile = process.env.AEGIS_CHECKS_FILE;
-  if (checksFile) appendChecks(resolve(checksFile), results);
+  if (checksFile) appendChecks(resolve(checksFile), finished, new Coverage(system, program));
+  const results = finished.map(({ result }) => result);
   const passed = !signal.aborted && results.every(({ state }) => state === 'NORMAL');
   const state = signal.aborted ? 'KILLED' : passed ? 'NORMAL' : 'FAILED';
   if (options.json) print(JSON.stringify({ passed, state, jobs: results }, undefined, 2));
