@@ -2,6 +2,7 @@
 import { type ConnectionOptions, connect } from 'nats';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { Broker } from '../log/stream.js';
+import { checkDurability, type Durability } from './durability.js';
 import { Requests } from './requests.js';
 
 const MIN_PAYLOAD_BYTES = 1024 * 1024;
@@ -23,6 +24,9 @@ export function optionsFromUrls(urls: string): ConnectionOptions {
   };
 }
 
+/** Throws if a server that `--nats` names is seen to acknowledge a write before it is on disk. */
+export const checkNamedServers = (urls: string): Promise<Durability> => checkDurability(optionsFromUrls(urls));
+
 /** The client adds the delay to the wall-clock time of its last try, so a clock set back would hold it up for as long. */
 function steadyDelays(): () => number {
   let dueAt = 0;
@@ -35,6 +39,7 @@ function steadyDelays(): () => number {
 }
 
 export async function connectBroker(options: ConnectionOptions, { shared }: { shared: boolean }): Promise<Broker> {
+  if (shared) await checkDurability(options);
   const hint = 'Check that it runs with JetStream, and the address and credentials given to --nats.';
   const connection = await connect({
     ...options,

@@ -9,8 +9,20 @@ import { Session } from '../session.js';
 
 const LEAST_FREE_BYTES = 256 * 1024 * 1024;
 
+/** What a check could not find out, and how the user can. */
+interface Doubt {
+  readonly detail: string;
+  readonly hints: readonly string[];
+}
+
 /** Gives what was found, or throws. */
-type Check = readonly [name: string, run: () => string | Promise<string>];
+type Check = readonly [name: string, run: () => string | Promise<string | Doubt>];
+
+interface Result extends Doubt {
+  readonly name: string;
+  readonly ok: boolean;
+  readonly unknown?: true;
+}
 
 function checkHome({ home: { directory } }: Invocation): string {
   mkdirSync(directory, { recursive: true, mode: 0o700 });
@@ -31,6 +43,24 @@ async function checkNats(call: Invocation): Promise<string> {
       'Unset NATS_SERVER, or name version 2.10 or later.',
     );
   return `${path}, version ${version}`;
+}
+
+async function checkNamedNats(urls: string): Promise<string | Doubt> {
+  const found = await (await import('../../nats/connect.js')).checkNamedServers(urls);
+  if (found.syncs === true) return 'each server syncs each write';
+  return {
+    detail: `cannot tell whether NATS syncs each write: ${found.reason}`,
+    hints: [
+      'Without "sync_interval: always" in the jetstream block of every server, a power loss can lose work.',
+      "To have it checked, let the site's account import the system's service $SYS.REQ.SERVER.PING.JSZ.",
+    ],
+  };
+}
+
+function natsChecks(call: Invocation): Check[] {
+  if (call.env.AEGIS_SERVER) return [];
+  const urls = call.env.AEGIS_NATS || call.home.settings?.nats;
+  return [urls ? ['NATS', () => checkNamedNats(urls)] : ['nats-server', () => checkNats(call)]];
 }
 
 async function checkSite(call: Invocation): Promise<string> {
@@ -63,7 +93,6 @@ function checkTools(): string {
 }
 
 export async function doctor(call: Invocation): Promise<number> {
-  const local = !call.env.AEGIS_SERVER;
   const checks: Check[] = [
     [
       'Node',
@@ -75,20 +104,26 @@ export async function doctor(call: Invocation): Promise<number> {
     ['Home', () => checkHome(call)],
     ['Preferences', async () => `${Object.keys(await Session.of(call).preferences()).length} set`],
     ['Programs', checkTools],
-    ...(local && !call.home.settings?.nats ? [['nats-server', () => checkNats(call)] as const] : []),
+    ...natsChecks(call),
     ['Site', () => checkSite(call)],
   ];
-  const results = [];
+  const results: Result[] = [];
   for (const [name, run] of checks) {
     try {
-      results.push({ name, ok: true, detail: await run(), hints: [] });
+      const found = await run();
+      if (typeof found === 'string') results.push({ name, ok: true, detail: found, hints: [] });
+      else results.push({ name, ok: true, unknown: true, ...found });
     } catch (error) {
       results.push({ name, ok: false, detail: messageOf(error), hints: error instanceof Problem ? error.hints : [] });
     }
   }
   if (call.flag('JSON')) call.printJson(results);
   else
-    for (const { name, ok, detail, hints } of results)
-      call.print([`${ok ? 'ok  ' : 'FAIL'}  ${name.padEnd(12)} ${detail}`, ...hints].join(`\n${' '.repeat(19)}`));
+    for (const { name, ok, unknown, detail, hints } of results)
+      call.print(
+        [`${unknown ? '?   ' : ok ? 'ok  ' : 'FAIL'}  ${name.padEnd(12)} ${detail}`, ...hints].join(
+          `\n${' '.repeat(19)}`,
+        ),
+      );
   return results.every(({ ok }) => ok) ? 0 : 1;
 }

@@ -24,6 +24,8 @@ function urlOf(call: Invocation): string | undefined {
   return text?.replace(/\/+$/, '');
 }
 
+const natsOf = (call: Invocation): string | undefined => call.value('NATS') ?? (call.env.AEGIS_NATS || undefined);
+
 export function refuseRemote(call: Invocation): void {
   if (call.env.AEGIS_SERVER)
     throw new Problem('this command is for the site on this machine, and AEGIS_SERVER names another', 'Unset it.');
@@ -37,7 +39,7 @@ async function runInForeground(call: Invocation): Promise<void> {
   const options = {
     name: call.value('NAME'),
     listen: addressOf(call),
-    nats: call.value('NATS') ?? (call.env.AEGIS_NATS || undefined),
+    nats: natsOf(call),
     tls: call.choice('TLS', 'No_TLS') && call.flag('TLS'),
     url: urlOf(call),
     exitWhenIdle: call.flag('EXIT_WHEN_IDLE'),
@@ -74,7 +76,12 @@ export async function start(call: Invocation): Promise<void> {
   );
   const running = await findSite(home, call.say);
   const kept = running && args.length === 0 && isSettled(home, running) ? running : undefined;
-  if (running && !kept) await stopSite(home);
+  if (running && !kept) {
+    const nats = natsOf(call) ?? home.settings?.nats;
+    // Before the stop, so that a refusal leaves the site running.
+    if (nats !== undefined) await (await import('../../nats/connect.js')).checkNamedServers(nats);
+    await stopSite(home);
+  }
   const site = kept ?? (await launchSite(home, args, call.say));
   call.done(`site "${home.settings?.name}" is ready at ${site.url}`);
 }
