@@ -2,6 +2,7 @@
 import type { Refusal } from '../../events/refusals.js';
 import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../../events/signing.js';
 
+export const METRICS_TOKEN_PATH = '/v1/metrics-token';
 export const MAX_JSON_BYTES = 256 * 1024 * 1024;
 /** Carries what a site has to say once, as URL-encoded lines. */
 export const NOTICE_HEADER = 'aegis-notice';

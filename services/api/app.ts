@@ -8,6 +8,8 @@ import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, NOTICE_HEADER } from '../../protocols/api/wire.js';
 import { auditRoutes } from '../audit/routes.js';
 import { closing } from '../log/log.js';
+import { createMetrics } from '../monitoring/metrics.js';
+import { monitoringRoutes } from '../monitoring/routes.js';
 import { QUERIES, readerAt } from '../queries/index.js';
 import { NotFound, type Query } from '../queries/reader.js';
 import { peerRoutes } from '../replicator/routes.js';
@@ -26,7 +28,6 @@ import { accountOf, callerOf, Forbidden, keyOfRequest, Unauthenticated, visibleP
 import { type Env, framesOf, jsonBody, streamed } from './http.js';
 import { logIn } from './invitation-calls.js';
 import { limitRates, TooFast, TooLarge } from './limits.js';
-import { createMetrics } from './metrics.js';
 import { openApiDocument } from './openapi.js';
 import { askedAt, hashesRequest } from './requests.js';
 import { type Call, SITE_CALLS } from './site-calls.js';
@@ -55,8 +56,7 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
 
   app.use(metrics.observe, protect(), limitRates());
   app.route('/', pageRoutes(site));
-  app.get('/healthz', (c) => c.json({ ok: !site.parts.broker.connection.isClosed() }));
-  app.get('/metrics', async (c) => c.text(await metrics.text(), 200, { 'content-type': 'text/plain; version=0.0.4' }));
+  app.route('/', monitoringRoutes(site, metrics.text));
   app.get('/openapi.json', (c) => {
     described ??= openApiDocument();
     return c.json(described);

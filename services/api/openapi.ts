@@ -1,6 +1,7 @@
 // The OpenAPI document. Each request's schema is the very one that checks it.
 import { z } from 'zod';
 import { projectCommandSchema } from '../../events/commands/project.js';
+import { METRICS_TOKEN_PATH } from '../../protocols/api/wire.js';
 import { bundleRequest } from '../audit/routes.js';
 import { QUERIES } from '../queries/index.js';
 import { downloadRequest } from '../web/download.js';
@@ -56,6 +57,7 @@ function paths(): [string, object][] {
       'Run signed commands. Each text is the JSON of an envelope around a Command.',
       z.object(submissionFields),
     ),
+    post(METRICS_TOKEN_PATH, "A token that opens /metrics alone, and lasts as long as the caller's key", z.object({})),
     post(`${PROJECT}/blobs`, 'Store contents, sent as frames', undefined),
     post(`${PROJECT}/blobs/sizes`, 'The sizes of contents; null where absent', hashesRequest),
     post(`${PROJECT}/blobs/fetch`, 'Contents, as frames', hashesRequest, BYTES),

@@ -108,7 +108,17 @@ test('every route asks who calls, and whether they may', async () => {
     '/v1/projects/:project/views/:view': Object.keys(VIEWS),
   };
   // These hold nothing of any project.
-  const openToAll = ['/healthz', '/', '/login', '/sites', '/p/*', '/assets/:name', '/metrics', '/openapi.json'];
+  const openToAll = [
+    '/healthz',
+    '/livez',
+    '/',
+    '/login',
+    '/sites',
+    '/p/*',
+    '/assets/:name',
+    '/metrics',
+    '/openapi.json',
+  ];
   // It shows only what was published, which test/web/aeget.test.ts checks.
   openToAll.push('/cgi-bin/aeget/*');
   const routes = createApp({}, undefined)

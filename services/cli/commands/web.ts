@@ -20,7 +20,9 @@ export const webGroup: Group = {
     {
       words: 'token',
       summary: 'Print a token with which a program can call the API as you, for a day',
-      options: [],
+      options: [
+        option('METRICS', 'Print one for Prometheus instead: it opens only /metrics, and lasts as long as your key'),
+      ],
       example: 'curl -H "authorization: Bearer $(aegis token)" -d {} "$SITE/v1/site/projects"',
       load: async () => (await webhooks()).token,
     },

@@ -1,5 +1,5 @@
 // Tokens, feeds and webhooks: how programs follow a site.
-import { makeToken } from '../../../protocols/api/wire.js';
+import { METRICS_TOKEN_PATH, makeToken } from '../../../protocols/api/wire.js';
 import type { Invocation } from '../invocation.js';
 import { Session } from '../session.js';
 import { plain, wholeProject } from './peer-list.js';
@@ -10,7 +10,9 @@ export async function token(call: Invocation): Promise<void> {
   // It also makes a new key known to an embedded site.
   await connection.call('me', {});
   const { url, pair, siteKey } = connection.endpoint;
-  const made = makeToken(pair, siteKey, Date.now());
+  const made = call.flag('METRICS')
+    ? (await connection.json<{ token: string }>(METRICS_TOKEN_PATH, {})).token
+    : makeToken(pair, siteKey, Date.now());
   if (call.flag('JSON')) call.printJson({ url, token: made });
   else call.print(made);
 }

@@ -1,13 +1,13 @@
 // Counts and logs requests, and gives the site's figures in Prometheus's text format. They name no project or person.
 import type { MiddlewareHandler } from 'hono';
 import { routePath } from 'hono/route';
+import type { Env } from '../api/http.js';
 import { peerViews } from '../replicator/status.js';
 import { say } from '../site/say.js';
 import type { Site } from '../site/site.js';
-import type { Env } from './http.js';
 
 const BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10, Number.POSITIVE_INFINITY];
-/** Anyone may ask, so the figures that take work are kept this long. */
+/** Anyone on this machine may ask, so the figures that take work are kept this long. */
 const KEPT_FOR_MS = 5000;
 
 type Sample = readonly [suffix: string, value: number];
