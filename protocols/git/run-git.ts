@@ -22,13 +22,10 @@ export function gitIn(directory: string, environment: NodeJS.ProcessEnv): Git {
     });
     const failure = new Promise<Problem | undefined>((resolve) => {
       child.on('error', () => resolve(new Problem('the git program cannot be run', 'Install git, and try again.')));
-      child.on('close', (status) => {
+      child.on('close', (status, signal) => {
         const hint = `Check the repository: git -C ${JSON.stringify(directory)} log -1`;
-        resolve(
-          status === 0
-            ? undefined
-            : new Problem(`git ${args[args[0] === '-c' ? 2 : 0]} failed: ${errors.trim()}`, hint),
-        );
+        const cause = errors.trim() || `it ended with ${signal ?? `status ${status}`}`;
+        resolve(status === 0 ? undefined : new Problem(`git ${args[args[0] === '-c' ? 2 : 0]} failed: ${cause}`, hint));
       });
     });
     const source = Readable.from(input, { objectMode: false });

@@ -1,10 +1,10 @@
 // The sites elsewhere at which this user has a key. Each login is a file of its own in the home.
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import { keyPairFromSeed, type PublicKey } from '../../events/signing.js';
 import type { Address } from '../../protocols/replication/invitation.js';
-import { readState, writeState } from '../home/files.js';
+import { namesIfAny, readState, writeState } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { openerFor } from './agent.js';
 import { Connection } from './connection.js';
@@ -26,8 +26,7 @@ export const forgetLogin = (home: Home, login: Login): void => rmSync(fileOf(hom
 
 /** The latest first. */
 export function loginsOf(home: Home): Login[] {
-  const names = existsSync(home.path('logins')) ? readdirSync(home.path('logins')) : [];
-  return names
+  return namesIfAny(home.path('logins'))
     .filter((name) => name.endsWith('.json'))
     .flatMap((name) => readState<Login>(home.path('logins', name)) ?? [])
     .sort((left, right) => right.time - left.time);

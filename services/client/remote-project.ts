@@ -1,5 +1,5 @@
 // A project at a site elsewhere. It keeps what it learns, so that work goes on while the site is out of reach, and sends it later.
-import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
@@ -10,7 +10,7 @@ import type { Frame } from '../../protocols/api/frames.js';
 import type { Resolved, SiteCalls } from '../../protocols/api/site-calls.js';
 import type { BranchView, ChangeView, ProjectQueries } from '../../protocols/api/views.js';
 import type { Outcome, Submission } from '../../protocols/api/wire.js';
-import { readState, writeState } from '../home/files.js';
+import { namesIfAny, readState, writeState } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { BlobCache } from './blob-cache.js';
 import { type Connection, Unreachable } from './connection.js';
@@ -33,11 +33,9 @@ interface Link {
 
 const commandsOf = ({ commands }: Submission): ProjectCommand[] => commands.map(({ text }) => JSON.parse(text).command);
 const namesIn = (directory: string): string[] =>
-  existsSync(directory)
-    ? readdirSync(directory)
-        .filter((name) => name.endsWith('.json'))
-        .sort()
-    : [];
+  namesIfAny(directory)
+    .filter((name) => name.endsWith('.json'))
+    .sort();
 
 export class RemoteProject extends Project {
   private readonly link: Link;

@@ -51,7 +51,12 @@ function sourceSwitch(root: string, variables: Variables): Variables {
     const said = `${output?.[1] ?? ''}${output?.[2] ?? ''}`.trim();
     throw new Problem(`${shown(root, path)} failed with exit ${status}.\n${said}`.trim(), 'Mend it and run again.');
   }
-  const pairs = (output[3] ?? '').split('\0').map((pair) => /^(\w+)=(.*)$/s.exec(pair)?.slice(1) ?? []);
+  if (!output[3])
+    throw new Problem(
+      `the settings of ${shown(root, path)} could not be read back.`,
+      'It must not call exec or set a trap on EXIT, and must leave env on PATH.',
+    );
+  const pairs = output[3].split('\0').map((pair) => /^(\w+)=(.*)$/s.exec(pair)?.slice(1) ?? []);
   return Object.fromEntries(pairs.filter(([name]) => name && !/^(_|PWD|OLDPWD|SHLVL|gbs_text)$/.test(name)));
 }
 

@@ -97,8 +97,11 @@ async function advance(repository: Repository, ref: string, from: string | undef
   else await repository.text([...quiet, 'update-ref', ref, to, from ?? '']);
 }
 
-const headOf = (repository: Repository): Promise<string | undefined> =>
-  repository.text(['symbolic-ref', '--quiet', 'HEAD']).catch(() => undefined);
+/** Undefined if HEAD is detached. */
+async function headOf(repository: Repository): Promise<string | undefined> {
+  const branch = await repository.text(['branch', '--show-current']);
+  return branch === '' ? undefined : `refs/heads/${branch}`;
+}
 
 /** An imported tag stays on the original commit, whose id an export may not give back. */
 async function haveSameFiles(repository: Repository, one: string, other: string): Promise<boolean> {

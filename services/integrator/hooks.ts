@@ -1,9 +1,9 @@
 // The programs that an integrator keeps in their home directory, to be run around each stage.
 
 import { type SpawnSyncOptions, spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Problem } from '../../events/problem.js';
+import { isPresent } from '../home/files.js';
 import type { Host } from '../workspace/host.js';
 import { forgetLooks } from '../workspace/looks.js';
 
@@ -14,7 +14,7 @@ export interface Subject {
 
 /** A branch uses the nearest name above it that has a program: `tally.1.0`, then `tally.1`, then `tally`. */
 function nearest(project: string, pathOf: (name: string) => string): string | undefined {
-  if (existsSync(pathOf(project))) return pathOf(project);
+  if (isPresent(pathOf(project))) return pathOf(project);
   const parent = /^(.+)\.\d+$/.exec(project)?.[1];
   return parent === undefined ? undefined : nearest(parent, pathOf);
 }
@@ -33,7 +33,7 @@ export function runStageHook(host: Host, subject: Subject, suffix: string): void
 
 export function runQueueHook(host: Host, subject: Subject, name: 'end' | 'fail'): void {
   const hook = join(host.userHome, 'integration_hooks', `aeintegratq.${name}`);
-  if (existsSync(hook) && !succeeds(host, hook, subject)) host.say(`warning: the hook ${hook} failed`);
+  if (isPresent(hook) && !succeeds(host, hook, subject)) host.say(`warning: the hook ${hook} failed`);
 }
 
 /** Whether the integrator's own program has mended a failed build, so that it is worth another try. */

@@ -1,11 +1,13 @@
 // Reads the metrics files that an integration build left beside a change's files.
-import { existsSync, readFileSync } from 'node:fs';
+
+import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import { readAegis5 } from '../../protocols/aegis5/index.js';
 import { type Metrics, metricsSchema } from '../../protocols/aegis5/schemas/metrics.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Identified } from '../client/commands.js';
+import { isPresent } from '../home/files.js';
 import type { FileEntry } from '../state-files/files.js';
 import type { IntegrationStage } from '../workspace/integration-stage.js';
 import { expandIn } from '../workspace/shell.js';
@@ -24,7 +26,7 @@ async function measuredFiles(stage: IntegrationStage, change: ChangeView): Promi
   for (const { path, file } of change.files.filter(({ blob }) => blob !== null)) {
     const source = join(directory, path);
     const named = pattern ? resolve(directory, await expandIn(scope, pattern, { File_Name: source })) : `${source},S`;
-    if (existsSync(named)) measured.push({ file_name: path, uuid: file, metrics: metricsIn(named) });
+    if (isPresent(named)) measured.push({ file_name: path, uuid: file, metrics: metricsIn(named) });
   }
   return measured;
 }

@@ -1,5 +1,6 @@
 // Reads the info/ directory of a project of Aegis 4.25.
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+
+import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { derivedUuid } from '../../events/ids.js';
 import { pathFault } from '../../events/paths.js';
@@ -17,6 +18,7 @@ import { compressionOf, decompress } from '../../protocols/envelope/compression.
 import { ByteReader } from '../../protocols/exchange/byte-reader.js';
 import { checkUuid } from '../../protocols/exchange/change-set.js';
 import { pairsOf } from '../cli/attributes.js';
+import { isPresent, namesIfAny } from '../home/files.js';
 import { branchLabel, type Described } from './plan.js';
 
 export type OldFile = NonNullable<FileStateFile['src']>[number] & { readonly file_name: string };
@@ -69,7 +71,7 @@ async function readState<Value>(schema: Schema<Value>, path: string): Promise<Va
 
 /** The state file of each change, by its number. */
 function stateFilesIn(directory: string): Map<number, string> {
-  const numbered = (path: string) => (existsSync(path) ? readdirSync(path).filter((name) => /^-?\d+$/.test(name)) : []);
+  const numbered = (path: string) => namesIfAny(path).filter((name) => /^-?\d+$/.test(name));
   return new Map(
     numbered(directory).flatMap((hundred) =>
       numbered(join(directory, hundred)).map(
@@ -97,7 +99,7 @@ async function readChange(place: Place): Promise<OldChange> {
   const { number, label, path, version, changesDirectory, locate } = place;
   const state = await readState(changeStateSchema, path);
   const needsFiles = state.src === undefined && state.state === 'completed';
-  const { src = [] } = needsFiles || existsSync(`${path}.fs`) ? await readState(fileStateSchema, `${path}.fs`) : state;
+  const { src = [] } = needsFiles || isPresent(`${path}.fs`) ? await readState(fileStateSchema, `${path}.fs`) : state;
   const [files, unfit] = [[] as OldFile[], [] as string[]];
   for (const { file_name = '', move, uuid, ...rest } of src)
     if (canHold(file_name))
@@ -106,7 +108,7 @@ async function readChange(place: Place): Promise<OldChange> {
   const fields = state.branch;
   if (fields === undefined) return { number, label, state, files, unfit, branch: undefined };
   // aenbr can put a branch's directory anywhere.
-  const named = existsSync(place.directory) ? undefined : state.development_directory;
+  const named = isPresent(place.directory) ? undefined : state.development_directory;
   const directory = (named && locate(named)) || place.directory;
   const [paths, changes] = [stateFilesIn(changesDirectory), new Map<number, OldChange>()];
   const listed = [...(fields.change ?? []), ...(fields.history ?? []).map((delta) => delta.change_number ?? 0)];
@@ -138,7 +140,7 @@ export const placesOf = (named: string, directory: string, workAreas: readonly s
 
 export async function readOldProject(directory: string, workAreas: readonly string[]): Promise<OldBranchChange> {
   const path = join(directory, 'info/trunk');
-  const trunk = existsSync(path)
+  const trunk = isPresent(path)
     ? await readChange({
         number: 0,
         label: '',

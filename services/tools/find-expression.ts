@@ -128,7 +128,11 @@ function functionsFor({
     basename: (name) => basename(String(name)),
     print: always(print),
     delete: always((name) => mayDelete(locate(name)) && !lstatSync(locate(name)).isDirectory() && rmSync(locate(name))),
-    execute: (program, ...args) => spawnSync(String(program), args.map(String), { stdio: 'inherit' }).status === 0,
+    execute: (program, ...args) => {
+      const { status, error } = spawnSync(String(program), args.map(String), { stdio: 'inherit' });
+      if (error) throw new Problem(`cannot run ${program}: ${error.message}`, 'Check its name, and PATH.');
+      return status === 0;
+    },
   };
 }
 

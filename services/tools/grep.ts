@@ -28,11 +28,14 @@ export async function grep(call: Invocation): Promise<void> {
   for (const top of view.tops) {
     const here = paths.filter((path) => view.topOf(path) === top);
     for (let at = 0; at < here.length; at += FILES_AT_A_TIME) {
-      const { status, error } = spawnSync(
+      const { status, signal, error } = spawnSync(
         'grep',
         ['-H', ...options, '-e', pattern, '--', ...here.slice(at, at + FILES_AT_A_TIME)],
         { cwd: top, stdio: 'inherit' },
       );
+      // Its reader has left, as head does.
+      if (signal === 'SIGPIPE') return;
+      if (signal) throw new Problem(`grep was ended by ${signal}`, 'Its answer is incomplete. Run the command again.');
       if (error || (status ?? 0) > 1)
         throw new Problem(`grep failed${error ? `: ${error.message}` : ''}`, 'Check the pattern.');
     }

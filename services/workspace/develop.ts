@@ -18,7 +18,7 @@ import { notify } from './notify.js';
 import { Rescue } from './rescue.js';
 import { findEdits, newFiles } from './scan.js';
 import { discard } from './trash.js';
-import { configOfTree, filesIn, isLive } from './trees.js';
+import { configOfTree, excuseBadConfig, filesIn, isLive } from './trees.js';
 import { Work } from './work.js';
 
 const MAX_SEARCHED_BYTES = 64 * 1024 * 1024;
@@ -43,7 +43,7 @@ export async function chooseDirectory(
     host.userHome,
     host.preferences.default_development_directory ?? project.branch.details.default_development_directory ?? '.',
   );
-  const config = await configOfTree(project, change.base).catch((): ProjectConfig => ({}));
+  const config: ProjectConfig = (await configOfTree(project, change.base).catch(excuseBadConfig)) ?? {};
   const template = config.development_directory_template;
   for (const Magic of 'CDEFGHIJKLMNOPQRSTUVWXYZ') {
     const scope = { host, project, change, config, directory: undefined };

@@ -1,7 +1,7 @@
 // An integration directory: the very tree that would become the baseline, filled from the log and not from anyone's disk.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { Problem } from '../../events/problem.js';
+import { messageOf, Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, IntegrationView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -17,7 +17,7 @@ import { baselinePath, branchDirectory, integrationPath, sharedBaseline } from '
 import { allowRewrites } from './rewrites.js';
 import { findEdits, missingFiles } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
-import { configOfTree, filesIn } from './trees.js';
+import { configOfTree, excuseBadConfig, filesIn } from './trees.js';
 import { unknownFiles } from './unknown-files.js';
 
 /** Where dependencies are installed, one directory serves every integration. */
@@ -57,8 +57,8 @@ export class IntegrationStage implements Stage {
     const view = await project.query('integration', { change: change.id });
     const config = await configOfTree(project, view.result).catch((error: unknown): ProjectConfig => {
       // A broken configuration is for the build to report. It must not bar failing or undoing the integration.
-      if (!(error instanceof Problem)) throw error;
-      host.say(error.message);
+      excuseBadConfig(error);
+      host.say(messageOf(error));
       return {};
     });
     const reused = isReused(project, config);

@@ -1,9 +1,12 @@
 // The files that a change or a baseline sees, and the configuration in them.
+
 import { byPath } from '../../events/model/digest.js';
 import type { ChangeFile, FileState, TreeFile } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
+import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView, TreeSpec } from '../../protocols/api/views.js';
+import { SiteError, Unreachable } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import type { Wanted } from './checkout.js';
 import { readContents, statOf } from './disk.js';
@@ -85,6 +88,11 @@ async function configFrom(
         ? readContents(directory, file.path)
         : project.read(file.blob, file.path),
   });
+}
+
+/** Throws again unless it is the configuration that is at fault. A failure to fetch or read it says nothing about it. */
+export function excuseBadConfig(error: unknown): void {
+  if (!(error instanceof Problem) || error instanceof Unreachable || error instanceof SiteError) throw error;
 }
 
 export const configOfTree = (project: Project, spec: TreeSpec): Promise<ProjectConfig> =>

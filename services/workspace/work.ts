@@ -17,7 +17,7 @@ import { baselinePath } from './places.js';
 import { findEdits, noteGenerated, type Stray } from './scan.js';
 import type { Scope } from './scope.js';
 import { matchesAny, mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
-import { configOfChange, configOfTree, filesIn, isLive, pathsLeftBy, wantedOf } from './trees.js';
+import { configOfChange, configOfTree, excuseBadConfig, filesIn, isLive, pathsLeftBy, wantedOf } from './trees.js';
 
 export interface EditOptions {
   readonly put?: readonly FileEdit[];
@@ -109,7 +109,8 @@ export class Work {
 
   /** A half-edited aegis.conf must not bar the commands that would withdraw it. */
   async lenientConfig(): Promise<ProjectConfig> {
-    return this.config().catch(() => configOfTree(this.project, this.change.base).catch(() => ({})));
+    const own = await this.config().catch(excuseBadConfig);
+    return own ?? (await configOfTree(this.project, this.change.base).catch(excuseBadConfig)) ?? {};
   }
 
   async scope(): Promise<Scope> {

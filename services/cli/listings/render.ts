@@ -88,8 +88,9 @@ export async function showText(call: Invocation, text: string | Buffer): Promise
   const { spawnSync } = await import('node:child_process');
   const pager =
     preferences.pager_command || call.env.PAGER || 'if command -v less >/dev/null; then less -R; else more; fi';
-  if (spawnSync('/bin/sh', ['-c', pager], { input: bytes, stdio: ['pipe', 'inherit', 'inherit'] }).status === 127)
-    call.print(bytes);
+  const { status } = spawnSync('/bin/sh', ['-c', pager], { input: bytes, stdio: ['pipe', 'inherit', 'inherit'] });
+  // The shell's statuses for a program that cannot be run, or is not there.
+  if (status === 126 || status === 127) call.print(bytes);
 }
 
 export function listingText(call: Invocation, listing: Listing): string {

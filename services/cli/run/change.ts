@@ -13,7 +13,7 @@ import { beginDevelopment, chooseDirectory, clearAway, runBeginHooks } from '../
 import { piecesOf, writeContents } from '../../workspace/disk.js';
 import { notify } from '../../workspace/notify.js';
 import { findEdits } from '../../workspace/scan.js';
-import { configOfChange } from '../../workspace/trees.js';
+import { configOfChange, excuseBadConfig } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
 import { changeAttributesOf, changeFields, creationOf, namedValues, withAssignments } from '../attributes.js';
 import { keepsFiles, plainText, withText, writeChoice } from '../input.js';
@@ -117,7 +117,7 @@ export async function developBegin(call: Invocation): Promise<void> {
 export async function developBeginUndo(call: Invocation): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const area = Work.areaOf(host, change);
-  const config = await configOfChange(project, change).catch(() => undefined);
+  const config = await configOfChange(project, change).catch(excuseBadConfig);
   const undo = { type: 'UndoBeginDevelop', change: change.id, reason: reasonRef(call, project) } as const;
   await project.act(
     'undo development',

@@ -5,6 +5,7 @@ import { Problem } from '../../../events/problem.js';
 import { counted } from '../../../protocols/counted.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
 import { firstParentLine, readTags } from '../../../protocols/git/index.js';
+import { SiteError } from '../../client/connection.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
 import { exportLine } from '../../git/export.js';
@@ -33,7 +34,9 @@ async function projectToFill(call: Invocation, directory: string): Promise<{ pro
   const session = Session.of(call);
   const connection = await session.connection();
   const name = (await session.projectName()) ?? projectNameFor(directory.replace(/\/?\.git$/, ''));
-  const known = await connection.call('resolve', { name }).catch(() => undefined);
+  const known = await connection.call('resolve', { name }).catch((error: unknown) => {
+    if (!(error instanceof SiteError && error.status === 404)) throw error;
+  });
   if (known) return { project: await session.projectNamed(name), made: false };
   return { project: await createTeamProject(connection, name), made: true };
 }

@@ -1,20 +1,29 @@
 // `aegis init` and `aegis checkout`: a directory of one's own for a project.
 
-import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { bytesToText } from '../../../events/byte-text.js';
 import { TRUNK } from '../../../events/model/types.js';
 import { pathFault } from '../../../events/paths.js';
-import { Problem } from '../../../events/problem.js';
+import { messageOf, Problem } from '../../../events/problem.js';
 import { type ProjectConfig, projectConfigSchema, readAegis5 } from '../../../protocols/aegis5/index.js';
+import { collect } from '../../../protocols/collect.js';
 import { counted } from '../../../protocols/counted.js';
+import { gitIn } from '../../../protocols/git/run-git.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
 import { usageFor } from '../../workspace/add.js';
 import { Area, type AreaState, realPathOf } from '../../workspace/area.js';
-import { fingerprint, type OnDisk, obstacleAbove, readContents, same, uploadFrom } from '../../workspace/disk.js';
+import {
+  fingerprint,
+  type OnDisk,
+  obstacleAbove,
+  readContents,
+  same,
+  statOf,
+  uploadFrom,
+} from '../../workspace/disk.js';
 import { fill } from '../../workspace/fill.js';
 import { Progress } from '../../workspace/progress.js';
 import { configText, recognise } from '../../workspace/recognise/index.js';
@@ -37,14 +46,24 @@ function stableState({ id, branch, connection: { endpoint } }: Project): AreaSta
   };
 }
 
-/** What nothing ignores, and also what git tracks although it is ignored. */
-async function sourcesIn(directory: string): Promise<string[]> {
-  const listed = existsSync(join(directory, '.git'))
-    ? spawnSync('git', ['-c', 'core.fsmonitor=false', 'ls-files', '-z'], { cwd: directory, maxBuffer: 2 ** 30 }).stdout
-    : undefined;
-  const tracked = bytesToText(listed ?? Buffer.alloc(0))
+async function trackedByGit(directory: string, env: NodeJS.ProcessEnv): Promise<string[]> {
+  if (statOf(directory, '.git') === undefined) return [];
+  // Otherwise git would skip a damaged .git, and answer for a repository further up.
+  const git = gitIn(directory, { ...env, GIT_CEILING_DIRECTORIES: dirname(directory) });
+  const listed = await collect(git(['ls-files', '-z'])).catch((error: unknown) => {
+    throw new Problem(
+      `cannot tell which files git tracks here, so no project was made: ${messageOf(error)}`,
+      'Run this again once "git ls-files" works here.',
+      'Or move .git away, to take only the files that nothing ignores.',
+    );
+  });
+  return bytesToText(listed)
     .split('\0')
     .filter((path) => !pathFault(path) && !obstacleAbove(directory, path));
+}
+
+/** What nothing ignores, and also what git tracks although it is ignored. */
+async function sourcesIn(directory: string, tracked: readonly string[]): Promise<string[]> {
   const found = (await unknownFiles({ directory })).filter((path) => !isCompiled(directory, path));
   return [...new Set([...found, ...tracked])];
 }
@@ -84,6 +103,7 @@ export async function init(call: Invocation): Promise<void> {
   const directory = realPathOf(call.cwd);
   if (call.args.length > 1) throw call.misuse('give at most one name');
   const name = call.args[0] ?? call.value('Project') ?? projectNameFor(directory);
+  const tracked = await trackedByGit(directory, call.env);
   const connection = await session.connection();
   const known = Area.at(call.home, directory)?.state.project;
   const existing = (await connection.call('projects', {})).find(({ id }) => id === known);
@@ -93,7 +113,7 @@ export async function init(call: Invocation): Promise<void> {
       'See where it stands: aegis status',
     );
 
-  const paths = await sourcesIn(directory);
+  const paths = await sourcesIn(directory, tracked);
   const hadConfig = existsSync(join(directory, 'aegis.conf'));
   const recipe = hadConfig ? undefined : recognise(directory, paths);
   const text = hadConfig ? readContents(directory, 'aegis.conf') : configText(recipe);

@@ -195,9 +195,10 @@ export async function newTest(call: Invocation): Promise<void> {
   await runFileHook(work, 'new_test', paths);
   if (!call.flag('Edit')) return;
   if (!process.stdin.isTTY) return call.say('there is no terminal, so no editor is opened');
-  (await import('node:child_process')).spawnSync(
+  const { status } = (await import('node:child_process')).spawnSync(
     '/bin/sh',
     ['-c', `${await editorCommand(call)} "$@"`, 'sh', ...paths],
     { cwd: work.directory, stdio: 'inherit' },
   );
+  if (status !== 0) throw new Problem('the test was made, but the editor failed', 'Check VISUAL and EDITOR.');
 }

@@ -48,9 +48,10 @@ function oneFileCommand(words: readonly string[]): { runner: string; command: st
 }
 
 export function recogniseNode(tree: Tree): Recipe | undefined {
+  const text = tree.text('package.json');
   let manifest: Manifest;
   try {
-    manifest = JSON.parse(tree.text('package.json').replace(/^\ufeff/, '')) ?? {};
+    manifest = JSON.parse(text.replace(/^\ufeff/, '')) ?? {};
   } catch {
     return undefined;
   }
