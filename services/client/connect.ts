@@ -30,7 +30,7 @@ async function siteOf({ home, say }: Setting): Promise<SiteProcess> {
   const isFirst = !connectedBefore;
   connectedBefore = true;
   const running = await findSite(home, say);
-  if (running === undefined) return (await import('./launch.js')).launchSite(home, ['--exit-when-idle'], say);
+  if (running === undefined) return (await import('./launch.js')).launchSite(home, { args: ['--exit-when-idle'] }, say);
   if (hasMoved(home, running)) return (await import('./launch.js')).restartSite(home, running, say);
   if (!isFirst || !isOtherBuild(running.program)) return running;
   if (isNewer(running.program)) {

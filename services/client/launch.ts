@@ -19,7 +19,13 @@ export type StartReport = { say: string } | { ready: true } | { busy: true } | E
 /** Every module is bundled into dist/lib, beside dist/bin. */
 export const programPath = (name: string): string => fileURLToPath(new URL(`../bin/${name}`, import.meta.url));
 
-function spawnSite(home: Home, args: readonly string[], say: (line: string) => void): Promise<StartReport> {
+interface Launch {
+  readonly args: readonly string[];
+  /** It may hold a password, so it is kept off the command line, which other users can read. */
+  readonly nats?: string | undefined;
+}
+
+function spawnSite(home: Home, { args, nats }: Launch, say: (line: string) => void): Promise<StartReport> {
   mkdirSync(home.directory, { recursive: true, mode: 0o700 });
   const log = openSync(home.path('site.log'), 'a', 0o600);
   const env = Object.fromEntries(
@@ -32,7 +38,12 @@ function spawnSite(home: Home, args: readonly string[], say: (line: string) => v
       detached: true,
       cwd: '/',
       // With a pool for each thread, the C library holds on to much of what is freed.
-      env: { MALLOC_ARENA_MAX: '2', ...env, NATS_SERVER: absoluteIfPath(env.NATS_SERVER) },
+      env: {
+        MALLOC_ARENA_MAX: '2',
+        ...env,
+        ...(nats && { AEGIS_NATS: nats }),
+        NATS_SERVER: absoluteIfPath(env.NATS_SERVER),
+      },
       stdio: ['ignore', log, log, 'ipc'],
     },
   );
@@ -56,13 +67,9 @@ const absoluteIfPath = (program: string | undefined): string | undefined =>
   program?.includes('/') && !program.startsWith('/') ? `${process.cwd()}/${program}` : program;
 
 /** Returns when the site is ready, whether this command or a rival started it. */
-export async function launchSite(
-  home: Home,
-  args: readonly string[],
-  say: (line: string) => void,
-): Promise<SiteProcess> {
+export async function launchSite(home: Home, launch: Launch, say: (line: string) => void): Promise<SiteProcess> {
   for (const deadline = performance.now() + START_TIMEOUT_MS; performance.now() < deadline; ) {
-    const report = await spawnSite(home, args, say);
+    const report = await spawnSite(home, launch, say);
     if ('error' in report) throw new Problem(report.error, ...report.hints);
     for (let waited = 0; waited < 1000; waited += 25) {
       const running = await findSite(home, say);
@@ -80,7 +87,9 @@ const endSite = (home: Home, { pid }: SiteProcess): Promise<void> =>
 export async function stopSite(home: Home): Promise<boolean> {
   const running = await findSite(home);
   if (running) await endSite(home, running);
-  await (await import('../nats/orphan.js')).stopOrphan(home);
+  const { stopOrphan } = await import('../nats/orphan.js');
+  await stopOrphan(home);
+  await stopOrphan(home.staging);
   return running !== undefined;
 }
 
@@ -91,7 +100,7 @@ export async function restartSite(home: Home, old: SiteProcess, say: (line: stri
     const running = await findSite(home, say);
     if (running && running.pid !== old.pid) return running;
     if (running) await endSite(home, running);
-    return await launchSite(home, old.exitWhenIdle ? ['--exit-when-idle'] : [], say);
+    return await launchSite(home, { args: old.exitWhenIdle ? ['--exit-when-idle'] : [] }, say);
   } finally {
     lock.release();
   }

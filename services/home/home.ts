@@ -1,6 +1,6 @@
 // Where a site keeps its files. docs/formats.md says which of them must last.
 import { randomBytes } from 'node:crypto';
-import { linkSync, rmSync } from 'node:fs';
+import { chmodSync, linkSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
 import { codeOf, Problem } from '../../events/problem.js';
@@ -39,6 +39,8 @@ export interface SiteProcess {
   readonly isolated?: boolean;
 }
 
+const PRIVATE_DIRECTORIES = ['nats', 'projections', 'projects', 'areas', 'rescued', 'trash'];
+
 export class Home {
   readonly directory: string;
 
@@ -57,6 +59,21 @@ export class Home {
 
   path(...names: string[]): string {
     return join(this.directory, ...names);
+  }
+
+  /** Where a restore is built before it takes the place of this home's state. */
+  get staging(): Home {
+    return new Home(this.path('restoring'));
+  }
+
+  /** The home itself may be a directory that others can read, so each part that holds a project's contents is closed. */
+  makePrivate(): void {
+    for (const name of PRIVATE_DIRECTORIES) {
+      const directory = this.path(name);
+      mkdirSync(directory, { recursive: true, mode: 0o700 });
+      // A volume that another user owns is theirs to close.
+      if (statSync(directory).uid === process.getuid?.()) chmodSync(directory, 0o700);
+    }
   }
 
   get settings(): SiteSettings | undefined {

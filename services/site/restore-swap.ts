@@ -3,8 +3,8 @@
 import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { readState, writeState } from '../home/files.js';
-import { Home } from '../home/home.js';
-import { stopOrphan } from '../nats/embedded.js';
+import type { Home } from '../home/home.js';
+import { stopOrphan } from '../nats/orphan.js';
 
 const PLAN = 'restore.json';
 
@@ -13,8 +13,6 @@ interface Plan {
   readonly aside: string;
   readonly paths: readonly string[];
 }
-
-export const stagingHomeOf = (home: Home): Home => new Home(home.path('restoring'));
 
 function syncDirectory(path: string): void {
   const directory = openSync(path, 'r');
@@ -33,7 +31,7 @@ function move(from: string, to: string): void {
 
 /** The caller holds the home's lock. */
 export async function settleRestore(home: Home): Promise<void> {
-  const staging = stagingHomeOf(home);
+  const staging = home.staging;
   const plan = readState<Plan>(home.path(PLAN));
   if (existsSync(staging.directory)) await stopOrphan(staging);
   for (const path of plan?.paths ?? []) {

@@ -19,7 +19,7 @@ import { BACKUP_HEAD, BACKUP_PART, type BackupHead } from './backup.js';
 import { lockHome } from './lock.js';
 import { claimLogs, discardClaimed, releaseClaim } from './restore-claim.js';
 import { directoryRemovals, projectRemovals } from './restore-removals.js';
-import { settleRestore, stagingHomeOf, swapIn } from './restore-swap.js';
+import { settleRestore, swapIn } from './restore-swap.js';
 import { type Cleanup, openSite } from './serve.js';
 import type { Site } from './site.js';
 import { RAISE } from './upkeep.js';
@@ -151,7 +151,7 @@ async function openOldSite(home: Home, head: BackupHead, options: Restoring, cle
 async function stage(home: Home, backup: Backup, options: Restoring, cleanups: Cleanup[]): Promise<SiteCommand[]> {
   const { head } = backup;
   const { project, owner } = options;
-  const staging = stagingHomeOf(home);
+  const staging = home.staging;
   const nats = options.nats ?? home.settings?.nats;
   const seed = project === undefined ? head.seed : home.seed('site.key').toString('hex');
   const settings = project === undefined ? head.settings : home.settings;
@@ -228,7 +228,7 @@ export async function restore(home: Home, backup: Backup, options: Restoring): P
         throw new Problem(`nothing was restored: ${messageOf(error)}`, ...hints);
       },
     );
-    const aside = await swapIn(home, pathsToSwap(stagingHomeOf(home), backup, options));
+    const aside = await swapIn(home, pathsToSwap(home.staging, backup, options));
     await cleaningUp(async (cleanups) => finish(await opened(home, options, cleanups), backup, options));
     const count = (type: SiteCommand['type']): number => taken.filter((command) => command.type === type).length;
     return { aside, suspendedKeys: count('SuspendKey'), pausedLinks: count('PausePeer') };

@@ -53,6 +53,9 @@ async function startNats(home: Home, options: ServeOptions, cleanups: Cleanup[])
   return nats;
 }
 
+const keepsTls = (kept: SiteSettings | undefined, { host }: { host: string }): boolean =>
+  kept?.host === host && kept.tls === true;
+
 /** Opens the site of a home, with its NATS server, and serves nothing yet. */
 export async function openSite(home: Home, options: ServeOptions, cleanups: Cleanup[]) {
   const kept = home.settings;
@@ -70,10 +73,9 @@ export async function openSite(home: Home, options: ServeOptions, cleanups: Clea
     name: options.name ?? kept?.name ?? hostname(),
     ...(options.listen ?? { host: kept?.host ?? LOOPBACK, port: kept?.port ?? 0 }),
     nats: options.nats ?? kept?.nats,
-    // What is open to the network is encrypted unless the operator says otherwise.
+    // What is open to the network is encrypted, unless the command that names the address says otherwise.
     tls:
-      options.tls ??
-      (options.listen && options.listen.host !== kept?.host ? !isLoopback(options.listen.host) : kept?.tls),
+      options.tls ?? (options.listen ? !isLoopback(options.listen.host) || keepsTls(kept, options.listen) : kept?.tls),
     url: options.url ?? (options.listen ? undefined : kept?.url),
   };
   const embedded = settings.nats === undefined ? await startNats(home, options, cleanups) : undefined;
@@ -178,6 +180,7 @@ export async function serve({ directory }: Home, options: ServeOptions): Promise
     // It was left by a killed site, or came with a copy, and this process may have the same number.
     rmSync(home.path('running.json'), { force: true });
     await settleRestore(home);
+    home.makePrivate();
     return { status: await start(home, options, cleanups, stop), stopped: stopping.then(cleanUp) };
   } catch (error) {
     await cleanUp();

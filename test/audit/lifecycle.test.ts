@@ -69,7 +69,7 @@ test('listings are the same from a bundle, and after a kill of the site and its 
 });
 
 test("a mirror's audit agrees with its origin's checkpoint", async () => {
-  const invitation = (await site.sh('aegis site invite --peer -p demo')).trim();
+  const invitation = (await site.sh('aegis site invite --peer --mirror -p demo')).trim();
   mirror.write('kept', await site.sh('aegis audit checkpoint -p demo'));
   await mirror.sh(`aegis peer add ${invitation} --mirror; aegis peer sync -p demo`);
   const { fingerprint } = await site.json('aegis site status');

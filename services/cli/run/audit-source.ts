@@ -72,5 +72,5 @@ export function holdToAnchors(call: Invocation, history: History): number[] {
 export function deliver(call: Invocation, text: string): void {
   const path = call.value('Output');
   if (path === undefined || path === '-') call.print(text);
-  else writeFileSync(path, text);
+  else writeFileSync(path, text, { mode: 0o600 });
 }

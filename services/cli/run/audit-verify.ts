@@ -116,7 +116,7 @@ export async function bundle(call: Invocation): Promise<void> {
     return;
   }
   const partial = `${path}.${process.pid}.part`;
-  const file = openSync(partial, 'w+');
+  const file = openSync(partial, 'w+', 0o600);
   try {
     const size = checkWhole(await downloadInto(file, project, contents));
     fsyncSync(file);

@@ -33,11 +33,11 @@ export async function restore(call: Invocation): Promise<void> {
     .restore(home, backup, options)
     .catch(async (error: unknown) => {
       // The old site is as it was, and its users should not be left without it.
-      if (wasRunning) await launchSite(home, again, say).catch(() => undefined);
+      if (wasRunning) await launchSite(home, { args: again }, say).catch(() => undefined);
       throw error;
     });
   if (aside) call.done(`what was there before is in ${aside}`);
-  const { url } = await launchSite(home, [], say);
+  const { url } = await launchSite(home, { args: [] }, say);
   call.done(`restored, and ready at ${url}. A peer that saw later work must run: aegis peer accept`);
   if (suspendedKeys + pausedLinks > 0) say('this home cannot tell who was shut out after the backup was made, so:');
   if (suspendedKeys > 0)

@@ -1,10 +1,12 @@
 // Erases blobs in a recorded act, and names the versions that still hold what they brought.
+
 import { EMPTY_BLOB, type Hash } from '../../../events/hash.js';
 import { splitLines } from '../../../events/merge/line-diff.js';
 import { Problem } from '../../../events/problem.js';
 import { type Holder, holdersOf, holdsAny } from '../../audit/holders.js';
 import { oneLine } from '../../audit/names.js';
 import type { BlobSource } from '../../content/blobs.js';
+import { namesIfAny } from '../../home/files.js';
 import { dropCopies } from '../../workspace/erased-copies.js';
 import type { Invocation } from '../invocation.js';
 import { deltaOption } from '../moment.js';
@@ -109,6 +111,8 @@ export async function erase(call: Invocation): Promise<void> {
     ...result.remaining.map(({ blob, place }) => `Some of its lines are still in ${blob.slice(0, 12)}: ${place}`),
   ];
   call.print(lines.map(oneLine).join('\n'));
-  if (!dry)
-    call.done('work areas, edited files in rescued/, and backups and bundles made before now may still hold it');
+  if (dry) return;
+  call.done('work areas, edited files in rescued/, and backups and bundles made before now may still hold it');
+  for (const name of namesIfAny(call.home.directory).filter((each) => each.startsWith('replaced-')))
+    call.say(`so may ${call.home.path(name)}, which a restore set aside: delete it once you no longer need it`);
 }

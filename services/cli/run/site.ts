@@ -71,18 +71,19 @@ export async function start(call: Invocation): Promise<void> {
   urlOf(call);
   if (call.flag('FOREGROUND')) return runInForeground(call);
   const { home } = call;
-  const args = call.command.options.flatMap(({ name, value }) =>
-    call.flag(name) ? [value ? `--${name}=${call.value(name)}` : `--${name}`] : [],
-  );
+  const given = call.command.options.filter(({ name }) => call.flag(name));
+  const args = given
+    .filter(({ name }) => name !== 'NATS')
+    .map(({ name, value }) => (value ? `--${name}=${call.value(name)}` : `--${name}`));
   const running = await findSite(home, call.say);
-  const kept = running && args.length === 0 && isSettled(home, running) ? running : undefined;
+  const kept = running && given.length === 0 && isSettled(home, running) ? running : undefined;
   if (running && !kept) {
     const nats = natsOf(call) ?? home.settings?.nats;
     // Before the stop, so that a refusal leaves the site running.
     if (nats !== undefined) await (await import('../../nats/connect.js')).checkNamedServers(nats);
     await stopSite(home);
   }
-  const site = kept ?? (await launchSite(home, args, call.say));
+  const site = kept ?? (await launchSite(home, { args, nats: call.value('NATS') }, call.say));
   call.done(`site "${home.settings?.name}" is ready at ${site.url}`);
 }
 
