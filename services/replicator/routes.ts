@@ -13,7 +13,7 @@ import { IDLE_MS, readAtMost } from './remote.js';
 
 /** Of a request from a key that is not known yet. */
 const MAX_STRANGER_BYTES = 4096;
-const LINK_CALLS = ['position', 'offer', 'contents', 'store', 'take', 'wait'] as const;
+export const LINK_CALLS = ['position', 'offer', 'contents', 'store', 'take', 'wait'] as const;
 
 async function argsOf<Name extends wire.CallName>(
   c: Context<Env>,

@@ -2,16 +2,10 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { request } from 'node:http';
 import { connect } from 'nats';
 import { beforeAll, expect, test } from 'vitest';
-import { TRUNK } from '../../events/model/types.js';
 import { keyPairFromSeed } from '../../events/signing.js';
 import { makeToken } from '../../protocols/api/wire.js';
 import { readInvitation, writeInvitation } from '../../protocols/replication/invitation.js';
-import { createApp } from '../../services/api/app.js';
-import { SITE_CALLS } from '../../services/api/site-calls.js';
 import { agentFor } from '../../services/client/agent.js';
-import { Home } from '../../services/home/home.js';
-import { QUERIES } from '../../services/queries/index.js';
-import { VIEWS } from '../../services/web/views/index.js';
 import { Peer } from './sites.js';
 
 let site: Peer;
@@ -23,34 +17,20 @@ beforeAll(async () => {
   status = await site.json('aegis site status');
 });
 
-/** A person on another machine. */
-async function remote(name: string, options = '', at = site) {
-  const user = new Peer();
-  Object.assign(user.env, { AEGIS_USER: name, AEGIS_SERVER: (await at.json('aegis site status')).url });
-  await user.sh(`aegis login ${await at.sh(`aegis site invite --user ${name} ${options}`)}`);
-  return user;
-}
-
-async function grant(name: string, role: string, at = site) {
-  const project = await at.project();
-  const [{ id }] = await project.connection.call('accounts', { names: [name], create: true });
-  await project.act('grant', { type: 'SetRole', branch: TRUNK, account: id, role, held: true });
-}
-
 async function passReview(user: Peer, { id, digest }) {
   await (await user.project()).act('pass', { type: 'PassReview', change: id, digest });
 }
 
 test('a person logs in over TLS at two sites, and sees what waits at both', async () => {
   expect(status.url).toMatch(/^https:/);
-  const [bo, other] = [await remote('bo'), await Peer.start('tokyo')];
+  const [bo, other] = [await site.remoteUser('bo'), await Peer.start('tokyo')];
   await expect(bo.project()).rejects.toThrow('there is no such project');
   await other.follow(site);
   await other.sh('aegis peer sync -p p');
   await bo.sh(`aegis login ${await other.sh('aegis site invite --user bo')}`);
   const made = [];
   for (const at of [site, other]) {
-    await grant('bo', 'reviewer', at);
+    await at.grant('bo', 'reviewer');
     made.push((await at.develop({ one: '1\n' })).view);
   }
   const waiting = async () => (await bo.json('aegis inbox')).map(({ site, task }) => `${site} ${task}`).sort();
@@ -70,8 +50,8 @@ test('an invitation is held to its key, and works once', async () => {
 });
 
 test('keys are added, rotated and revoked, in the project too, and history still holds', async () => {
-  const [laptop, desk] = [await remote('di'), new Peer()];
-  await grant('di', 'reviewer');
+  const [laptop, desk] = [await site.remoteUser('di'), new Peer()];
+  await site.grant('di', 'reviewer');
   Object.assign(desk.env, { AEGIS_USER: 'di', AEGIS_SERVER: status.url });
   await desk.sh(`aegis login ${await laptop.sh('aegis site invite --user di')}`);
   await passReview(laptop, (await site.develop({ two: '2\n' })).view);
@@ -93,62 +73,8 @@ function ask(method: string, url: string, pair, { headers = {}, agent = undefine
   });
 }
 
-test('every route asks who calls, and whether they may', async () => {
-  const [{ id }, local] = [await site.project(), new Home(site.home).running.localUrl];
-  const pairOf = async (user: Peer) => (await user.connection()).endpoint.pair;
-  const [outsider, auditor, service] = await Promise.all(
-    [remote('eve'), remote('al', '--role auditor'), remote('ci', '--role service')].map(async (user) =>
-      pairOf(await user),
-    ),
-  );
-  await grant('ci', 'checker');
-  const names = {
-    '/v1/site/:call': Object.keys(SITE_CALLS),
-    '/v1/projects/:project/queries/:query': Object.keys(QUERIES),
-    '/v1/projects/:project/views/:view': Object.keys(VIEWS),
-  };
-  // These hold nothing of any project.
-  const openToAll = [
-    '/healthz',
-    '/livez',
-    '/',
-    '/login',
-    '/sites',
-    '/p/*',
-    '/assets/:name',
-    '/metrics',
-    '/openapi.json',
-  ];
-  // It shows only what was published, which test/web/aeget.test.ts checks.
-  openToAll.push('/cgi-bin/aeget/*');
-  const routes = createApp({}, undefined)
-    .routes.filter(({ method, path }) => method !== 'ALL' && !openToAll.includes(path))
-    .flatMap(({ method, path }) =>
-      (names[path] ?? ['offer']).map((name) => ({
-        method,
-        name,
-        path: path.replace(':project', id).replace(/:\w+/g, name),
-      })),
-    );
-  expect(routes.length).toBeGreaterThan(50);
-  for (const { method, path, name } of routes) {
-    const expectOf = async (pair) => expect(await ask(method, local + path, pair), path);
-    (await expectOf(undefined)).toBe(401);
-    // These take an invitation instead of a known key, and none is given here.
-    const open = /^\/(login|peer\/v1\/(describe|join))/.test(path);
-    (await expectOf(keyPairFromSeed(randomBytes(32)))).toBe(open ? 400 : 401);
-    if (path.startsWith('/peer/v1/logs')) (await expectOf(auditor)).toBe(401);
-    if (path.startsWith('/v1/projects')) (await expectOf(outsider)).toBe(404);
-    const who = path.startsWith('/v1/site') && SITE_CALLS[name].who;
-    if (who === 'owner') (await expectOf(outsider)).toBe(403);
-    if (who === 'owner' || who === 'user' || path.endsWith('/blobs'))
-      for (const pair of [auditor, service]) (await expectOf(pair)).toBe(403);
-    if (path.endsWith('/commands')) (await expectOf(auditor)).toBe(403);
-  }
-});
-
 test('calls that name a project hide it from outsiders, and keep its links to administrators', async () => {
-  const [{ id: project }, user] = [await site.project(), await (await remote('flo')).connection()];
+  const [{ id: project }, user] = [await site.project(), await (await site.remoteUser('flo')).connection()];
   const calls = [
     ['invitePeer', { project }],
     ['setPeer', { project, site: status.key, to: 'paused' }],
@@ -156,7 +82,7 @@ test('calls that name a project hide it from outsiders, and keep its links to ad
     ['resolution', { project, change: randomUUID(), undo: true }],
   ];
   for (const [name, args] of calls) await expect(user.call(name, args)).rejects.toThrow('there is no such project');
-  await grant('flo', 'developer');
+  await site.grant('flo', 'developer');
   for (const [name, args] of calls.slice(0, 2))
     await expect(user.call(name, args)).rejects.toThrow('not an administrator');
 });

@@ -1,8 +1,10 @@
 // Real sites for replication tests. Changes go through the API's gates without a work area, which keeps the tests short.
+
 import { randomUUID } from 'node:crypto';
 import { EMPTY_BLOB } from '../../events/hash.js';
 import { originOf } from '../../events/history/revision.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
+import { TRUNK } from '../../events/model/types.js';
 import { connect } from '../../services/client/connect.js';
 import { createProject } from '../../services/client/create-project.js';
 import { Project, uploadOf } from '../../services/client/project.js';
@@ -36,6 +38,21 @@ export class Peer extends TestSite {
   async project(name = 'p') {
     const connection = await this.connection();
     return new Project(connection, await connection.call('resolve', { name }));
+  }
+
+  /** A person on another machine, logged in here. */
+  async remoteUser(name: string, options = '') {
+    const user = new Peer();
+    Object.assign(user.env, { AEGIS_USER: name, AEGIS_SERVER: (await this.json('aegis site status')).url });
+    await user.sh(`aegis login ${await this.sh(`aegis site invite --user ${name} ${options}`)}`);
+    return user;
+  }
+
+  async grant(name: string, ...roles: string[]) {
+    const project = await this.project();
+    const [{ id: account }] = await project.connection.call('accounts', { names: [name], create: true });
+    const commands = roles.map((role) => ({ type: 'SetRole', branch: TRUNK, account, role, held: true }));
+    await project.act('grant', commands);
   }
 
   invite(options = '--trust') {
