@@ -13,6 +13,14 @@ if (project === undefined) {
   process.exit(1);
 }
 
+/** The library drops a U+FEFF from the start of a long string. `raw` is the same value, with its strings as bytes. */
+function keepMarks(value, raw) {
+  if (typeof value === 'string') return Buffer.byteLength(value) < raw.length ? `\ufeff${value}` : value;
+  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return value;
+  for (const name in value) value[name] = keepMarks(value[name], raw[name]);
+  return value;
+}
+
 const { url, token } = JSON.parse(readFileSync(join(home, 'nats/access.json'), 'utf8'));
 const connection = await connect({ servers: url, token });
 const { streams } = await connection.jetstreamManager();
@@ -23,7 +31,7 @@ const { state } = await streams.info(stream);
 for (let seq = 1; seq <= state.last_seq; seq++) {
   const message = decode((await streams.getMessage(stream, { seq })).data);
   for (const stored of message.records ?? decode(inflateRawSync(message.deflated))) {
-    const { n, time, actor, events, body } = decode(stored);
+    const { n, time, actor, events, body } = keepMarks(decode(stored), decode(stored, { rawStrings: true }));
     // A record of more than 128 KB keeps its events in a blob, on the stream of packs.
     for (const event of events ?? [{ body }]) console.log(JSON.stringify({ record: n, time, actor, ...event }));
   }

@@ -103,6 +103,26 @@ function treeHash(files) {
   return hex(sha('aegis-tree-v1\n', ...lines));
 }
 
+/** The library drops a U+FEFF from the start of a long string. `raw` is the same value, with its strings as bytes. */
+function keepMarks(value, raw) {
+  if (typeof value === 'string') return Buffer.byteLength(value) < raw.length ? `\ufeff${value}` : value;
+  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return value;
+  for (const name in value) value[name] = keepMarks(value[name], raw[name]);
+  return value;
+}
+
+const decodeExactly = (bytes) => keepMarks(decode(bytes), decode(bytes, { rawStrings: true }));
+
+/** Rules version 1 could store half a surrogate pair as U+FFFD, and name a revision by the string as it was signed. */
+const signedStrings = new Map();
+
+function noteHalfPairs(_, value) {
+  if (typeof value === 'string' && !value.isWellFormed()) signedStrings.set(value.toWellFormed(), value);
+  return value;
+}
+
+const asSigned = (list) => JSON.parse(JSON.stringify(list), (_, value) => signedStrings.get(value) ?? value);
+
 const TRUNK = '00000000-0000-4000-8000-000000000000';
 const [keys, revisions, trunk, leaves] = [new Map(), new Map(), new Map(), []];
 let [site, time] = [undefined, 0];
@@ -113,7 +133,9 @@ function take(event, n) {
   if (event.type === 'KeyRevoked') keys.delete(event.key);
   for (const each of event.type === 'ChangeSetRecorded' ? [...event.changeSet.revisions, ...event.local] : []) {
     const { file: uuid, path, mode, usage, attributes, blob: hash, parents } = each;
-    revisions.set(named('revision', [uuid, path, mode, usage, attributes, hash, parents]), each);
+    const fields = [uuid, path, mode, usage, attributes, hash, parents];
+    revisions.set(named('revision', fields), each);
+    if (signedStrings.size > 0) revisions.set(named('revision', asSigned(fields)), each);
   }
   if (event.type !== 'BaselineAdvanced' || event.branch !== TRUNK) return;
   for (const { file: uuid, heads, merged } of event.advances) trunk.set(uuid, merged ?? revisions.get(heads[0]));
@@ -122,11 +144,11 @@ function take(event, n) {
 }
 
 for (let n = 1; n <= Number(size); n++) {
-  const head = decode(frame(0));
-  const record = head.body ? { ...head, ...decode(blob(head.body)) } : head;
+  const head = decodeExactly(frame(0));
+  const record = head.body ? { ...head, ...decodeExactly(blob(head.body)) } : head;
   const previous = n === 1 ? '0'.repeat(64) : hex(leaves.at(-1));
   assert(record.v === 1 && record.n === n && record.prev === previous && record.time >= time, `record ${n}`);
-  const { log, id, actor, command } = JSON.parse(Buffer.from(record.command));
+  const { log, id, actor, command } = JSON.parse(Buffer.from(record.command), noteHalfPairs);
   assert(log === header.log && id === record.id && actor === record.actor, `the command of record ${n}`);
   const genuine = record.key
     ? keys.get(record.key) === actor &&
