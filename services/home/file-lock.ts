@@ -1,4 +1,5 @@
 // A lock that the operating system holds on an open file, so it ends with its process. The file only says who holds it.
+import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import {
   closeSync,
@@ -40,16 +41,18 @@ export interface WaitOptions {
   readonly signal?: AbortSignal;
 }
 
-/** Loaded on first use, since that takes as long as a short command's own work. */
-async function systemLocks(): Promise<typeof import('fs-native-extensions')> {
-  return import('fs-native-extensions').catch((error: unknown) => {
-    if (codeOf(error) !== 'ADDON_NOT_FOUND') throw error;
-    throw new Problem(
-      'the package fs-native-extensions, which locks files, has no build for this system',
-      'Use Linux with glibc, on x64 or arm64.',
-    );
+/** The lock belongs to the open file, so it stays with this process when the program has ended. */
+function lockByProgram(descriptor: number, options?: { shared?: boolean }): boolean {
+  const { status, error, stderr } = spawnSync('flock', ['-n', options?.shared ? '-s' : '-x', '3'], {
+    stdio: ['ignore', 'ignore', 'pipe', descriptor],
   });
+  if (status === 0 || (status === 1 && stderr.length === 0)) return status === 0;
+  throw new Problem(`flock cannot lock a file: ${error?.message ?? stderr}`, 'Install util-linux or busybox.');
 }
+
+/** Loaded on first use, since that takes as long as a short command's own work. It has no build for musl or 32 bits. */
+const systemLocks = (): Promise<{ tryLock: typeof lockByProgram }> =>
+  import('fs-native-extensions').catch(() => ({ tryLock: lockByProgram }));
 
 function isStillAt(path: string, descriptor: number): boolean {
   const named = statSync(path, { bigint: true, throwIfNoEntry: false });

@@ -1,9 +1,12 @@
 // The first release stored some records that its own audit refuses. Those histories are honest, so they pass.
+import { join } from 'node:path';
+import { projectRoot } from '../support/shared.js';
 import { beforeAll, describe, expect, test } from 'vitest';
 import type { TestSite } from '../support/site.js';
 import { Fixture } from './fixture.js';
 
 const fixture = new Fixture('faulty');
+const OUTSIDE_VERIFIER = join(projectRoot, 'docs/examples/verify-bundle.mjs');
 const longKey = (record: number) => ({ record, excuse: 'long-key' });
 const halfPair = (record: number) => ({ record, excuse: 'half-pair' });
 
@@ -40,6 +43,8 @@ describe.each(Object.entries(EXCUSED))('the machine "%s"', (machine, projects) =
     const refusedAt = /record (\d+)/.exec(fixture.json('verdicts.json')[name].output)?.[1];
     if (excused.length > 0) expect(Number(refusedAt)).toBe(excused[0].record);
     expect(await verify(mirror, name, `--bundle $FIXTURE/${name}.bundle`)).toMatchObject({ ...holds, rulesVersion: 1 });
+
+    await mirror.sh(`node ${OUTSIDE_VERIFIER} $FIXTURE/${name}.bundle`);
 
     await site.sh(`aegis checkout -p ${name} ${name}.new; cd ${name}.new
       aegis start More; echo more >>notes; aefinish --no-new-test x`);

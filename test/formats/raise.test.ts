@@ -57,30 +57,24 @@ describe('a site that rests on loose defaults', () => {
   });
 });
 
-/** Starts the site, has it open the project, and kills it and its NATS server after so long. */
-async function killWhileOpening(site: TestSite, afterMs: number) {
-  const options = { env: site.env, cwd: site.root, detached: true };
-  const server = spawn('aegis', ['site', 'start', '--foreground'], { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
+/** Kills the site and its NATS server after so long. Says whether it was ready by then. */
+async function killWhileStarting(site: TestSite, afterMs: number) {
+  const server = spawn('aegis', ['site', 'start', '--foreground'], { env: site.env, cwd: site.root, detached: true });
   const ended = once(server, 'exit');
-  const timer = sleep(afterMs);
-  // Whichever of the two streams has its first line.
-  const ready = Promise.race([once(server.stdout, 'data'), once(server.stderr, 'data')]);
-  await Promise.race([timer, ready.then(() => fetchProjects(site))]);
+  let said = '';
+  for (const stream of [server.stdout, server.stderr]) stream.on('data', (text) => (said += text));
+  await sleep(afterMs);
   process.kill(-server.pid, 'SIGKILL');
   await ended;
+  return said.includes('is ready');
 }
 
-/** Unlike a command, it does not start the site again. */
-async function fetchProjects(site: TestSite) {
-  const { localUrl } = JSON.parse(site.read(`${site.home}/running.json`));
-  await fetch(`${localUrl}/metrics`).catch(() => undefined);
-}
-
+// This site has peers, so it opens and raises its project as it starts.
 test.each([1, 2])('a raise that is killed at random moments loses nothing (seed %i)', async (seed) => {
   const fixture = new Fixture('team');
   const site = fixture.unpack('site', IN_TALLY);
   const pick = chance(seed);
-  for (let afterMs = 200 + pick(200); afterMs < 2500; afterMs += 100 + pick(300)) await killWhileOpening(site, afterMs);
+  for (let afterMs = 200; !(await killWhileStarting(site, afterMs)); ) afterMs *= 1.05 + pick(20) / 100;
 
   expect(await answersAt(site, fixture)).toMatchObject(fixture.json('answers.json'));
   const stored = jsonLines(fixture.text('events.jsonl'));

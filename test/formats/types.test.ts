@@ -56,8 +56,9 @@ async function recordsOf(streams, name: string) {
     const stored = message.records ?? decode(inflateRawSync(message.deflated));
     records.push(...stored.map((bytes) => decode(bytes)));
   }
-  // A site may add records of its own version when it opens a log.
-  return records.filter(({ v }) => v === 1);
+  // The site raises each log that it opens, and what follows is not the release's.
+  const raise = records.findIndex(({ events }) => events?.[0].type === 'RulesRaised');
+  return raise < 0 ? records : records.slice(0, raise);
 }
 
 /** Reads the streams as docs/formats.md describes them. */

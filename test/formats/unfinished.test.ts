@@ -1,5 +1,5 @@
 // Work that was under way at a released site goes on. The tests of one version run in order, on one copy.
-import { existsSync } from 'node:fs';
+import { namesIfAny } from '../../services/home/files.js';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import type { TestSite } from '../support/site.js';
@@ -104,7 +104,7 @@ describe.each(versionsWith('team'))('a site of format %s', (version) => {
     expect(await baselineFile(site, 'fresh')).toBe('Never added.\n');
     expect(await baselineFile(site, 'notes')).toBe('The file notes.\nMended.\nFrom the branch.\nNot saved.\n');
     expect(await baselineFile(site, 'saved')).toBe('Saved.\nNot saved.\n');
-    expect(existsSync(join(site.home, 'rescued'))).toBe(false);
+    expect(namesIfAny(join(site.home, 'rescued'))).toEqual([]);
   });
 
   test('takes what a user had recorded offline, under their stored login', async () => {

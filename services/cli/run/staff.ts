@@ -62,7 +62,7 @@ export const setRole =
 async function tellOfSelfReview(call: Invocation, project: Project): Promise<void> {
   await project.refresh();
   if (!project.branch.settings.developerMayReview)
-    call.done(`${project.label()}: developer_may_review is now false, so each change waits for someone else's review`);
+    call.say(`${project.label()}: developer_may_review is now false, so each change waits for someone else's review`);
 }
 
 /** A role that was given on a branch itself stays, and any role lets its holder read the whole project. */
