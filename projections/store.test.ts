@@ -23,3 +23,20 @@ test('a store is tried once after a crash, and given up if the process dies with
   await (await open('once')).close();
   await expect(open('twice')).rejects.toThrow(UnusableProjection);
 });
+
+test('a long key is found on disk, wherever its characters fall', async () => {
+  const root = mkdtempSync(join(tmpdir(), 'aegis-store-'));
+  onTestFinished(() => rmSync(root, { recursive: true }));
+  const keys = ['я', '版', '😀'].flatMap((letter) =>
+    [0, 1, 2, 3].map((shift) => 'k'.repeat(shift + 1) + letter.repeat(60)),
+  );
+  const first = await ProjectionStore.open(join(root, 'store'));
+  await first.write(new Map(keys.map((key, index) => [key, index])));
+  await first.close();
+  for (const [index, key] of keys.entries()) {
+    // LevelDB's buffer for keys grows with use, so each needs a store that has just been opened.
+    const store = await ProjectionStore.open(join(root, 'store'));
+    expect(store.get(key)).toBe(index);
+    await store.close();
+  }
+});

@@ -71,6 +71,12 @@ export class Forge {
     return hash;
   }
 
+  /** The events that a command would give, with no record made. */
+  decide(user: string, command) {
+    const occasion = { actor: this.people[user].id, id: randomUUID(), n: this.end.n + 1, time: this.end.time };
+    return projectMachine.decide({ ...occasion, state: this.state, oracle: oracleFrom({}).oracle }, command).events;
+  }
+
   /** Gives the record's number. `events` replaces what the rules say, and `alter` edits the record before it is hashed. */
   add(
     user: string,

@@ -50,6 +50,16 @@ function loosened(value: unknown, fields: string[]) {
   return Object.fromEntries(entries);
 }
 
+/** The release published a new branch with its parent. CHANGELOG.md lists the end of that as a break. */
+function withoutInheritedPublicRead(answer) {
+  const text = answer.text?.replace(/^<li>.*aeget\/tally\.\d+\/\?menu.*\n/gm, '');
+  const json = JSON.parse(JSON.stringify(answer.json ?? null), (_, value) => {
+    if (value?.ancestors?.length > 0) delete value.details.public_read;
+    return value;
+  });
+  return { ...answer, ...('text' in answer && { text }), ...('json' in answer && { json }) };
+}
+
 const routesOf = ({ paths }): string[] =>
   Object.entries(paths).flatMap(([path, methods]) => Object.keys(methods).map((method) => `${method} ${path}`));
 
@@ -121,7 +131,8 @@ describe.each(versionsWith('team'))('the API of format %s', (version) => {
   });
 
   test.each(recorded.map(({ name }, index) => [name, index]))('%s', async (name, index) => {
-    const { request, answer: old } = recorded[index];
+    const { request, answer } = recorded[index];
+    const old = withoutInheritedPublicRead(answer);
     const now = await exchange(url, tokens, relocated(request));
     expect(now).toMatchObject({ status: old.status, type: old.type });
 

@@ -1,7 +1,7 @@
 // The first release stored some records that its own audit refuses. Those histories are honest, so they pass.
 import { join } from 'node:path';
-import { projectRoot } from '../support/shared.js';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { projectRoot } from '../support/shared.js';
 import type { TestSite } from '../support/site.js';
 import { Fixture } from './fixture.js';
 

@@ -109,7 +109,8 @@ describe.each(versionsWith('recovery'))('recovered sites of format %s', (version
 
   test('a promoted mirror goes on under its own key', async () => {
     const promoted = await unpackChecked('promoted');
-    await promoted.sh(LAND);
+    // The lost origin's account is still a reviewer beside the new one, so the raise has ended self-review.
+    await promoted.sh(`aegis project-attributes developer_may_review=true\n${LAND}`);
     await promoted.sh('aegis site rebuild');
     expect(await baselineFile(promoted, 'upgraded')).toBe('After the upgrade.\n');
     await expectHistoryHolds(promoted, 'promoted.checkpoint');

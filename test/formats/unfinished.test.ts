@@ -1,7 +1,8 @@
 // Work that was under way at a released site goes on. The tests of one version run in order, on one copy.
-import { namesIfAny } from '../../services/home/files.js';
+
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { namesIfAny } from '../../services/home/files.js';
 import type { TestSite } from '../support/site.js';
 import { Fixture, versionsWith } from './fixture.js';
 import {

@@ -1,0 +1,89 @@
+// Version 1 is frozen, with all that feeds a verdict. Today's code is held to the release's own, on the same inputs.
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { beforeAll, expect, test } from 'vitest';
+import { z } from 'zod';
+import { markedFieldsOf } from '../../events/commands/marks.js';
+import { projectCommandSchema } from '../../events/commands/project.js';
+import { DEFAULT_POLICY } from '../../events/model/defaults.js';
+import { pathFault } from '../../events/paths.js';
+import { readPolicy } from '../../services/log/facts.js';
+import { chance } from '../support/chance.js';
+import { describeWithRelease, releaseBin } from '../support/release.js';
+
+const RELEASE_EXPORTS = `
+  export { projectCommandSchema } from './events/commands/project.ts';
+  export { pathFault } from './events/paths.ts';
+  export { readPolicy } from './services/log/facts.ts';`;
+
+const CONFIG_PIECES = [
+  'build_command = "make";',
+  'test_suite_command = "make check";',
+  'test_suite_command = "";',
+  'test_suite_command = @a@@b@ "c";',
+  'review_policy_command = "policy";',
+  'develop_end_policy_command = "a\\\nb";',
+  'build_covers_all_architectures = true;',
+  'test_covers_all_architectures = false;',
+  'test_covers_all_architectures = 1;',
+  'architecture = [{ name = "x86"; pattern = "*"; }, { name = "arm"; pattern = "*"; mode = optional; },];',
+  'architecture = [{ name = "\\303\\251"; pattern = "*"; mode = required; }];',
+  'configuration_directory = "./conf/";',
+  'no_such_field = true;',
+  'Build_Command = "make";',
+  'maximum_filename_length = 0x40;',
+  ...['/* note */', '/* open', '# note\n', '// note\n', '\r\n', '\ufeff', '\u00a0', '\0', '“', '"', ';', '}'],
+];
+const PATH_PIECES = ['a', 'é', '/', '/', '.', '..', '.git', '.GIT', '\\', '\n', '\0', '\uef80', ' ', 'x'.repeat(130)];
+
+/** The shape of each command, less what is marked as added later. */
+function shapesOf(schema, added = new Set()) {
+  const keep = (name, value) => (added.has(name) ? undefined : value);
+  const { oneOf } = JSON.parse(JSON.stringify(z.toJSONSchema(schema, { unrepresentable: 'any', io: 'input' }), keep));
+  const shapes = oneOf.map((shape) => [shape.properties.type.const, shape]);
+  return Object.fromEntries(shapes.filter(([type]) => !added.has(type)));
+}
+
+describeWithRelease('rules version 1', () => {
+  let release: Record<string, unknown>;
+
+  beforeAll(async () => {
+    const root = join(releaseBin, '../..');
+    const outfile = join(root, 'frozen.mjs');
+    const stdin = { contents: RELEASE_EXPORTS, resolveDir: root };
+    await build({ stdin, outfile, bundle: true, packages: 'external', format: 'esm', platform: 'node' });
+    release = await import(outfile);
+  });
+
+  test("has the release's commands, with the release's fields", () => {
+    const added = markedFieldsOf(projectCommandSchema, ({ addedIn }) => addedIn !== undefined);
+    expect(shapesOf(projectCommandSchema, added)).toEqual(shapesOf(release.projectCommandSchema));
+  });
+
+  test('takes the paths that the release took', () => {
+    const pick = chance(1);
+    for (let round = 0; round < 5000; round++) {
+      const path = Array.from({ length: pick(6) }, () => PATH_PIECES[pick(PATH_PIECES.length)]).join('');
+      expect(Boolean(pathFault(path)), JSON.stringify(path)).toBe(Boolean(release.pathFault(path)));
+    }
+  });
+
+  test('reads the gates from a configuration as the release did, and gives up on the same ones', async () => {
+    const pick = chance(2);
+    const piece = () => CONFIG_PIECES[pick(CONFIG_PIECES.length)];
+    const seen = new Set();
+    for (let round = 0; round < 2000; round++) {
+      const texts = [0, 1].map(() => Array.from({ length: pick(4) }, piece).join('\n'));
+      const blobs = { sizeOf: (at) => texts[at].length, read: async (at) => Buffer.from(texts[at]) };
+      const question = {
+        configFiles: [{ path: 'aegis.conf', blob: 0 }],
+        filesUnder: () => [{ path: 'conf/more', blob: 1 }],
+        present: { ...DEFAULT_POLICY, architectures: ['unreadable'] },
+      };
+      const policy = await readPolicy(blobs, question);
+      expect(policy, JSON.stringify(texts)).toEqual(await release.readPolicy(blobs, question));
+      seen.add(JSON.stringify(policy));
+    }
+    expect(seen.size).toBeGreaterThan(20);
+  });
+});
