@@ -142,3 +142,15 @@ describe('an excuse', () => {
     await expectRefused(later, later.add('ann', nameDelta(1, label)), 'malformed');
   });
 });
+
+test.each([
+  [1, 'PassIntegrate'],
+  [2, undefined],
+])('under version %i, someone who has lost the emergency role may end an emergency with: %s', (rules, allowed) => {
+  const forge = new Forge({ rules, settings: { emergencyRole: 'integrator' } });
+  const steps = forge.develop();
+  const [begin, ...rest] = steps.integrate;
+  forge.all('cy', { ...begin, emergency: { gates: ['review'], reason: forge.text('Outage') } }, rest.slice(0, -1));
+  forge.add('ann', { type: 'SetRole', branch: TRUNK, account: forge.people.cy.id, role: 'integrator', held: false });
+  expect(forge.decide('cy', rest.at(-1)) && rest.at(-1).type).toBe(allowed);
+});

@@ -102,3 +102,14 @@ test('a site that runs other code is started again if it started by itself, and 
   expect(isAlive(found[0].pid)).toBe(false);
   expect((await site.try('aegis site status')).stderr).toBe('');
 });
+
+test("other users can read neither a home's contents nor a bundle, even in a directory that is open to them", async () => {
+  const site = new TestSite();
+  await site.sh(`umask 022; mkdir site p; cd p; echo 'build_command = "true";' >aegis.conf; echo plans >notes
+    aegis init p; aegis start Work; echo more >>notes; aefinish --no-new-test x; aegis audit bundle -o ../bundle`);
+  expect(
+    await site.sh(
+      'find site -mindepth 1 ! -perm -o=r -prune -o -type f -size +0 -print | grep -v ^site/lock || true; stat -c %a bundle',
+    ),
+  ).toBe('600\n');
+});

@@ -1,4 +1,6 @@
+import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { flipMiddleBit, streamDirectory } from '../storage/disk.js';
 import { EVENTUALLY, Peer, pair } from './sites.js';
 
 const types = async (site: Peer) => await site.sh('aegis audit verify -p p; aegis audit log -p p --json');
@@ -51,6 +53,27 @@ test('a mirror is read-only, repairs its origin, and takes its place', async () 
   await mirror.sh('aegis site rebuild');
   expect(await mirror.files()).toEqual({ one: '1\n', two: '2\n', three: '3\n' });
   expect(await types(mirror)).toContain('MirrorPromoted');
+});
+
+test('a mirror says that it lacks contents which its origin has lost, and fetches them after a repair', async () => {
+  const [origin, mirror] = await Promise.all([Peer.start('origin'), Peer.start('mirror')]);
+  await origin.create();
+  const text = randomBytes(50_000).toString('hex');
+  await origin.commit({ large: text });
+  const { id } = await origin.project();
+  await origin.sh('aegis site backup saved; aegis site stop');
+  flipMiddleBit(streamDirectory(origin.home, 'PACKS', id));
+  await origin.sh('aegis site start; aegis site rebuild');
+
+  await mirror.follow(origin, '--mirror');
+  expect((await mirror.try('aegis peer sync -p p')).status).toBe(1);
+  await mirror.sh('aegis site stop; aegis site start');
+  const lacking = { state: 'failing', problem: expect.stringContaining('that the origin never erased') };
+  await expect.poll(() => mirror.peers(), EVENTUALLY).toMatchObject([lacking]);
+
+  await origin.sh('aegis site restore saved -p p');
+  await mirror.sh('aegis peer sync -p p; aegis audit verify -p p');
+  expect(await mirror.files()).toEqual({ large: text });
 });
 
 test('a backup restores into an empty home, and a damaged one changes nothing', async () => {

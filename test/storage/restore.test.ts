@@ -60,7 +60,11 @@ describe('who gets in after a restore', () => {
 });
 
 describe('an interrupted restore', () => {
-  const namesAt = async (site: Peer) => Object.keys(await site.files()).join();
+  async function namesAt(site: Peer) {
+    await site.sh('aegis site start');
+    return Object.keys(await site.files()).join();
+  }
+
   const BACKED_UP = 'f0,f1,f2,f3';
 
   /** Contents that do not compress, so that the copying takes a while. */
