@@ -40,3 +40,17 @@ test('a long key is found on disk, wherever its characters fall', async () => {
     await store.close();
   }
 });
+
+test('keys that UTF-8 would spell alike keep their own rows across a restart', async () => {
+  const root = mkdtempSync(join(tmpdir(), 'aegis-store-'));
+  onTestFinished(() => rmSync(root, { recursive: true }));
+  const keys = ['name/\ud83d', 'name/\ude00', 'name/\ufffd', 'name/\ud83d\ude00', 'name/\ude00\ud83d'];
+  const before = await ProjectionStore.open(join(root, 'store'));
+  await before.write(new Map(keys.map((key, index) => [key, index])));
+  await before.close();
+
+  const after = await ProjectionStore.open(join(root, 'store'));
+  const found = keys.map((key) => after.get(key));
+  await after.close();
+  expect(found).toEqual([0, 1, 2, 3, 4]);
+});

@@ -23,6 +23,13 @@ export interface RangeRows extends Rows {
   keys(range: Range): AsyncIterable<string>;
 }
 
+/**
+ * UTF-8 has one spelling for U+FFFD and every half of a surrogate pair, so keys that differ in memory would share a row.
+ * Only a delta's name from rules version 1 holds a half. No name holds a NUL, and names are not read by range.
+ */
+const storedKey = (key: string): string =>
+  key.replace(/\p{Surrogate}/gu, (half) => `\0${half.charCodeAt(0).toString(16)}`);
+
 /** The store cannot be used as it is. The message says why. */
 export class UnusableProjection extends Error {}
 
@@ -81,7 +88,7 @@ export class ProjectionStore implements RangeRows {
     if (cached !== undefined) return cached === ABSENT ? undefined : cached;
     if (this.written?.lacks(key)) return undefined;
     // Given a string, classic-level cuts the key short when a character straddles the end of its buffer.
-    const text = this.db.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: 'buffer' });
+    const text = this.db.getSync<Buffer, string>(Buffer.from(storedKey(key)), { keyEncoding: 'buffer' });
     const value: unknown = text === undefined ? undefined : JSON.parse(text);
     this.cache.set(key, value ?? ABSENT, key.length + (text?.length ?? 0) + 50);
     return value;
@@ -93,7 +100,7 @@ export class ProjectionStore implements RangeRows {
     const written: [string, unknown, number][] = [];
     for (const [key, value] of rows) {
       const text = JSON.stringify(value);
-      batch.put(key, text);
+      batch.put(storedKey(key), text);
       if (key.startsWith(EARLIER)) this.written?.add(key);
       else written.push([key, value, key.length + text.length + 50]);
     }
