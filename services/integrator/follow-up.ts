@@ -30,7 +30,7 @@ export async function followUp(host: Host, project: Project): Promise<void> {
     writeState(file, told);
   };
   if (told.delta !== latest) {
-    const shared = sharedBaseline(project) !== undefined;
+    const shared = sharedBaseline(host, project) !== undefined;
     const announced = Boolean(details.integrate_pass_notify_command);
     const directory = shared || announced ? await ensureBaseline(host, project, { built: shared }) : undefined;
     for (const { number, changes } of announced ? await project.query('deltas', { branch, after: told.delta }) : []) {

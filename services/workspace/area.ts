@@ -3,6 +3,7 @@
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sha256 } from '../../events/hash.js';
+import { originalOf } from '../home/copied-home.js';
 import { readState, writeState } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { forgetLooks } from './looks.js';
@@ -77,6 +78,12 @@ export class Area {
     return area;
   }
 
+  /** In a copy of a home, a directory that the original still works in. */
+  get isOriginals(): boolean {
+    const original = originalOf(this.home);
+    return original !== undefined && Area.at(original, this.directory) !== undefined;
+  }
+
   update(fields: Partial<AreaState>): void {
     this.manifest.save();
     // Another command, or another view of the same directory, may have written since.
@@ -114,6 +121,7 @@ export function areaHolding(
   { home, cwd }: { home: Home; cwd: string },
   change: { id: string; directory: string | null },
 ): Area | undefined {
-  const candidates = [Area.around(home, cwd), change.directory === null ? undefined : Area.at(home, change.directory)];
+  const named = change.directory === null ? undefined : Area.at(home, change.directory);
+  const candidates = [Area.around(home, cwd), named?.isOriginals ? undefined : named];
   return candidates.find((area) => area?.state.change === change.id && area.state.kind === 'development');
 }

@@ -20,14 +20,16 @@ import { discard } from './trash.js';
 import { filesIn, specOf } from './trees.js';
 
 /** Files that are hard links to someone else's must not be built in. */
-const mayRecycle = (project: Project, config: ProjectConfig): boolean => {
+const mayRecycle = (host: Host, project: Project, config: ProjectConfig): boolean => {
   const { sources, derived } = styleOf(config, { stable: false });
-  return !sharedBaseline(project) && !config.link_integration_directory && sources !== 'link' && derived !== 'link';
+  return (
+    !sharedBaseline(host, project) && !config.link_integration_directory && sources !== 'link' && derived !== 'link'
+  );
 };
 
 /** Takes a directory that has served its turn out of the way. The caller holds the baseline's lock. */
 export function retire(host: Host, project: Project, area: Area, config: ProjectConfig): void {
-  if (!mayRecycle(project, config)) return discard(area);
+  if (!mayRecycle(host, project, config)) return discard(area);
   const old = Area.at(host.home, sparePath(host, project));
   if (old) discard(old);
   area.moveTo(sparePath(host, project), { kind: 'integration', change: null, filled: undefined, built: undefined });
@@ -108,7 +110,7 @@ export async function copyBaseline(host: Host, project: Project, path: string, c
       baseline?.state.built === project.branch.root &&
       spare?.state.project === project.id &&
       spare.state.branch === project.branch.id &&
-      mayRecycle(project, config);
+      mayRecycle(host, project, config);
     const area = recycles ? spare.moveTo(path, {}) : cacheArea(host, project, path, 'integration');
     if (recycles) await catchUp(project, area, baseline, unwanted);
     else {

@@ -65,8 +65,8 @@ export async function buildCache(host: Host, project: Project, area: Area, spec:
 }
 
 /** Tells other users, who keep no record of a shared directory, which tree was built in it. */
-export const markShared = (project: Project, directory: string): void => {
-  if (sharedBaseline(project) !== undefined) writeFileSync(`${directory}.tree`, `${project.branch.tree}\n`);
+export const markShared = (host: Host, project: Project, directory: string): void => {
+  if (sharedBaseline(host, project) !== undefined) writeFileSync(`${directory}.tree`, `${project.branch.tree}\n`);
 };
 
 /** Gives the directory. `built` also checks that nobody has altered it. */
@@ -77,7 +77,7 @@ export async function ensureBaseline(host: Host, project: Project, { built = fal
   const known = Area.at(host.home, path)?.state;
   if (known?.project === project.id && known.filled === spec.root && !built) return path;
   if (
-    sharedBaseline(project) &&
+    sharedBaseline(host, project) &&
     readFileIfAny(`${path}.tree`)?.toString().trim() === project.branch.tree &&
     known?.filled !== spec.root
   )
@@ -87,7 +87,7 @@ export async function ensureBaseline(host: Host, project: Project, { built = fal
     await fillCache(host, project, area, spec, { verify: built });
     if (!built) return;
     await buildCache(host, project, area, spec);
-    markShared(project, path);
+    markShared(host, project, path);
   });
   return path;
 }

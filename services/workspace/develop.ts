@@ -108,7 +108,7 @@ export async function beginDevelopment(
 /** Deletes a development directory, keeping any work in it that was never recorded. A user's own directory is only let go. */
 export async function clearAway(host: Host, area: Area, { keep = false, quietly = false } = {}): Promise<void> {
   if (area.state.stable) return;
-  if (keep) return area.forget();
+  if (keep || area.isOriginals) return area.forget();
   const rescue = new Rescue(area);
   forgetLooks();
   const edited = findEdits(area).flatMap(({ path, disk }) => (disk ? [path] : []));

@@ -21,8 +21,8 @@ import { configOfTree, excuseBadConfig, filesIn } from './trees.js';
 import { unknownFiles } from './unknown-files.js';
 
 /** Where dependencies are installed, one directory serves every integration. */
-const isReused = (project: Project, config: ProjectConfig): boolean =>
-  Boolean(config.install_command ?? config.honest_baseline_test) && !sharedBaseline(project);
+const isReused = (host: Host, project: Project, config: ProjectConfig): boolean =>
+  Boolean(config.install_command ?? config.honest_baseline_test) && !sharedBaseline(host, project);
 
 export class IntegrationStage implements Stage {
   readonly kind = 'integration';
@@ -61,7 +61,7 @@ export class IntegrationStage implements Stage {
       host.say(messageOf(error));
       return {};
     });
-    const reused = isReused(project, config);
+    const reused = isReused(host, project, config);
     const path = reused
       ? join(branchDirectory(host, project), 'integration')
       : integrationPath(host, project, change.delta ?? 0);
@@ -137,7 +137,7 @@ export class IntegrationStage implements Stage {
   /** After the pass: this build becomes the baseline directory. Gives that directory. */
   async becomeBaseline(): Promise<string> {
     const { host, project, area } = this;
-    if (isReused(project, this.config)) {
+    if (isReused(host, project, this.config)) {
       area.update({ change: null });
       return Area.at(host.home, baselinePath(host, project)) ? ensureBaseline(host, project) : area.directory;
     }
@@ -149,14 +149,14 @@ export class IntegrationStage implements Stage {
       const old = Area.at(host.home, path);
       if (old?.state.kind === 'baseline') retire(host, project, old, this.config);
       area.moveTo(path, { kind: 'baseline', change: null, filled: root, built });
-      if (built) markShared(project, path);
+      if (built) markShared(host, project, path);
     });
     return ensureBaseline(host, project);
   }
 
   async abandon({ keep }: { keep: boolean }): Promise<void> {
     const { host, project, area, config } = this;
-    if (keep || isReused(project, config)) area.update({ change: null });
+    if (keep || isReused(host, project, config)) area.update({ change: null });
     else
       await withLock({ ...host, waits: true }, baselinePath(host, project), async () =>
         retire(host, project, area, config),

@@ -1,14 +1,21 @@
 // Where a project's directories are on this machine.
+
 import { join } from 'node:path';
 import type { Project } from '../client/project.js';
+import { originalOf } from '../home/copied-home.js';
 import { realPathOf } from './area.js';
 import type { Host } from './host.js';
+
+/** In a copy of a home, the directories that a project names are the original's. */
+const isCopy = (home: Host['home'], { connection }: Project): boolean =>
+  connection.endpoint.embedded && originalOf(home) !== undefined;
 
 /** A directory that the project names is on the site's machine, so a remote user has one in their own home. */
 export function projectDirectory({ home }: Pick<Host, 'home'>, project: Project): string {
   const { connection, branch, trunkName, id } = project;
   if (!connection.endpoint.embedded) return realPathOf(home.path('projects', `${trunkName}.${id.slice(0, 8)}`));
-  return realPathOf(branch.details.directory ?? home.path('projects', trunkName));
+  const named = isCopy(home, project) ? undefined : branch.details.directory;
+  return realPathOf(named ?? home.path('projects', trunkName));
 }
 
 export function branchDirectory(host: Pick<Host, 'home'>, project: Project): string {
@@ -17,14 +24,15 @@ export function branchDirectory(host: Pick<Host, 'home'>, project: Project): str
 }
 
 /** The attribute is inherited by new branches, which each need a directory of their own. */
-export function sharedBaseline({ branch }: Project): string | undefined {
+export function sharedBaseline({ home }: Pick<Host, 'home'>, project: Project): string | undefined {
+  const { branch } = project;
   const { baseline_directory: named, baseline_directory_of: owner = branch.id } = branch.details;
-  if (!named) return undefined;
+  if (!named || isCopy(home, project)) return undefined;
   return realPathOf(owner === branch.id ? named : `${named}.${branch.version}`);
 }
 
 export const baselinePath = (host: Pick<Host, 'home'>, project: Project): string =>
-  sharedBaseline(project) ?? join(branchDirectory(host, project), 'baseline');
+  sharedBaseline(host, project) ?? join(branchDirectory(host, project), 'baseline');
 
 /** A directory that an integration has left over, from which the next one starts. */
 export const sparePath = (host: Pick<Host, 'home'>, project: Project): string =>
@@ -33,6 +41,6 @@ export const sparePath = (host: Pick<Host, 'home'>, project: Project): string =>
 /** Beside the baseline directory, whose place it takes. */
 export function integrationPath(host: Pick<Host, 'home'>, project: Project, delta: number): string {
   const name = `delta.${String(delta).padStart(3, '0')}`;
-  const shared = sharedBaseline(project);
+  const shared = sharedBaseline(host, project);
   return shared === undefined ? join(branchDirectory(host, project), name) : `${shared}.${name}`;
 }

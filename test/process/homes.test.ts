@@ -113,3 +113,21 @@ test("other users can read neither a home's contents nor a bundle, even in a dir
     ),
   ).toBe('600\n');
 });
+
+test("a copy leaves the original's work areas, baselines and project directories alone", async () => {
+  const [original, copy] = [new TestSite(), new TestSite()];
+  await original.sh(`mkdir p; cd p; echo 'build_command = "true";' >aegis.conf; aegis init p
+    aegis project-attributes baseline_directory=${original.root}/shared; aegis start One; echo 1 >one; aefinish --no-new-test x
+    cd ..; printf 'brief_description = "x"; cause = internal_bug;' >attributes
+    for n in 20 21; do aegis new-change $n -p p -f attributes; aegis develop-begin -p p -c $n -dir $PWD/w$n; echo mine >w$n/notes; done
+    aegis -npr q -version - -dir $PWD/q; aegis site stop`);
+  const listing = () => original.sh('find shared* w20 w21 -type f | sort | xargs cksum');
+  const before = await listing();
+
+  await copy.sh(`cp -a ${original.home} site; aegis develop-begin-undo -p p -c 20
+    (cd ${original.root}/w21; aegis develop-begin-undo)
+    aegis checkout -p p own; cd own; aegis start Two; echo 2 >two; aefinish --no-new-test x`);
+  expect(await listing()).toBe(before);
+  expect(await copy.sh('cat "$(aegis change-directory -p p --baseline)/two"')).toBe('2\n');
+  expect(await copy.sh('aegis change-directory -p q --baseline')).toContain(copy.home);
+});

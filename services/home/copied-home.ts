@@ -1,8 +1,8 @@
 // A copy of a home has the original's key, address, peers and webhooks, and must not act in its place by accident.
 import { Problem } from '../../events/problem.js';
-import { readFileIfAny, readState, writeState } from '../home/files.js';
-import { Home } from '../home/home.js';
-import { isSameDirectory } from '../home/processes.js';
+import { readFileIfAny, readState, writeState } from './files.js';
+import { Home } from './home.js';
+import { isSameDirectory } from './processes.js';
 
 const PLACE_FILE = 'place.json';
 
@@ -25,7 +25,9 @@ export function originalOf(home: Home): Home | undefined {
 
 export const copyNotice = (original: Home): string =>
   `this home is a copy of ${original.directory}, so its site is on a loopback port of its own, and calls no peer or webhook. ` +
-  "To have it take the original's place, stop that, and run here: aegis site start";
+  (original.running
+    ? 'The original is running. To take its place, stop it, and then run here: aegis site start'
+    : "To take the original's place, run here: aegis site start");
 
 export const sharedLogsProblem = (original: Home): Problem =>
   new Problem(
