@@ -10,9 +10,11 @@ import type { Invocation } from './invocation.js';
 const TIME_HINT = 'Write it as 2026-03-31, 2026-03-31T17:00:00Z or "2 days ago", with a day and an hour that exist.';
 /** `12`, `D12` or `1.0.D012`. */
 const DELTA_NUMBER = /^(?:(?:([\d.]+)\.)?D)?(\d{1,9})$/i;
+/** `340`, `#340` or `r340`. */
+const RECORD_NUMBER = /^(?:#|r|record[= ]?)?(\d{1,15})$/i;
 
 /** A place in the log: just after a record, or a stretch of time such as a day. */
-export type Point = { readonly record: number } | { readonly span: TimeSpan };
+export type Point = { readonly record: number; readonly isName?: true } | { readonly span: TimeSpan };
 
 function needTypedTime(text: string): TypedTime {
   const time = readTypedTime(text);
@@ -53,8 +55,8 @@ export async function deltaNamed(project: Project, text: string): Promise<DeltaV
 
 async function unmarkedPoint(project: Project, text: string): Promise<Point | undefined> {
   const named = await deltaWithName(project, text);
-  if (named) return { record: named.record };
-  const record = /^(?:#|r|record[= ]?)?(\d{1,15})$/i.exec(text)?.[1];
+  if (named) return { record: named.record, isName: true };
+  const record = RECORD_NUMBER.exec(text)?.[1];
   if (record !== undefined) return { record: Number(record) };
   const span = readTypedTime(text);
   if (span) return { span };
@@ -71,7 +73,8 @@ export async function pointOf(seen: Project, text: string): Promise<Point> {
   const kind = mark?.toLowerCase();
   if (kind === 'time') return { span: needTypedTime(rest) };
   if (kind === 'delta') return { record: (await deltaNamed(project, rest)).record };
-  if (kind === 'record' && /^\d{1,15}$/.test(rest)) return { record: Number(rest) };
+  const record = kind === 'record' ? RECORD_NUMBER.exec(rest)?.[1] : undefined;
+  if (record !== undefined) return { record: Number(record) };
   const point = await unmarkedPoint(project, text);
   if (point !== undefined) return point;
   throw new Problem(
@@ -83,7 +86,7 @@ export async function pointOf(seen: Project, text: string): Promise<Point> {
 /** As of a day is as of its end. */
 export async function momentOf(project: Project, text: string): Promise<Moment> {
   const point = await pointOf(project, text);
-  return 'record' in point ? point : { time: point.span.end };
+  return 'record' in point ? { record: point.record } : { time: point.span.end };
 }
 
 /** The branch that -BRanch, -GrandParent or -TRunk names, or else the project's own. */

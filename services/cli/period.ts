@@ -1,5 +1,7 @@
 // The records that --since and --until take in.
+
 import { recordAtTime } from '../../events/log/rows.js';
+import { readTypedTime } from '../../protocols/time/typed-time.js';
 import type { AskedPeriod } from '../audit/events.js';
 import { readerAt } from '../queries/index.js';
 import type { Invocation } from './invocation.js';
@@ -20,5 +22,13 @@ export async function periodOf(call: Invocation, { history, project }: Source): 
   const untilMs = 'span' in end ? end.span.end : undefined;
   const backwards = fromMs !== undefined && untilMs !== undefined && fromMs > untilMs;
   if (backwards || first > last + 1) throw call.misuse('the period ends before it starts');
+  // A delta that is named like a day would otherwise cut a period short unseen.
+  for (const [text = '', point] of [
+    [since, start],
+    [until, end],
+  ] as const) {
+    if ('isName' in point && readTypedTime(text))
+      call.say(`${JSON.stringify(text)} is read as a delta's name. For the time, write time: before it.`);
+  }
   return { first, last, fromMs, untilMs, asked: { since: since ?? null, until: until ?? null } };
 }

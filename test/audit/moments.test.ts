@@ -32,8 +32,13 @@ test("a delta's name wins over a time, a record and a delta's number", async () 
   expect(JSON.parse(events).record).toBe(records[0]);
 });
 
+test('a period says so when a day is read as a name', async () => {
+  expect((await site.try('aegis audit report --until 2020-01-01')).stderr).toContain("is read as a delta's name");
+  expect((await site.try(`aegis audit report --until ${day}`)).stderr).toBe('');
+});
+
 test('a time, a record and a number can still be named', async () => {
-  for (const at of ['delta:3', 'time:today', `record:${records[2]}`, day])
+  for (const at of ['delta:3', 'time:today', `record:${records[2]}`, `record:#${records[2]}`, day])
     expect(await filesAt(at), at).toBe('aegis.conf\nthree\ntwo\n');
 });
 
