@@ -59,6 +59,7 @@ export type AdministrationEvent =
   | Fact<'RoleGranted', { branch: Uuid; account: AccountId; role: Role; inherited?: true | undefined }>
   | Fact<'RoleRevoked', { branch: Uuid; account: AccountId; role: Role }>
   | Fact<'AccountRemoved', { account: AccountId; by: AccountId }>
+  | Fact<'AccountSucceeded', { account: AccountId; former: AccountId }>
   | Fact<'DeltaNamed', { branch: Uuid; delta: number; label: string; tree: Hash }>
   | Fact<'SiteTrusted' | 'SiteDistrusted', { site: PublicKey }>
   | Fact<'BlobErased', { erased: Hash; reason: TextRef }>

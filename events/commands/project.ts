@@ -182,6 +182,8 @@ const bySite = [
       claims: list(change, MAX_FILES),
     }),
   ),
+  /** After a promotion: `account` is the person who was `former` at the lost site. */
+  addedIn(2, command('SucceedAccount', { account: uuid, former: uuid })),
   /** After a restore: what was taken away since the backup was made. */
   addedIn(
     2,

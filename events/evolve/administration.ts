@@ -17,6 +17,7 @@ import {
   deltas,
   demotions,
   erasures,
+  formerAccounts,
   importers,
   removedAccounts,
   tips,
@@ -100,6 +101,12 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, o
       return accountNames.set(draft, [event.account], event.name);
     case 'AccountRemoved':
       return removedAccounts.set(draft, [event.account], true);
+    case 'AccountSucceeded':
+      return formerAccounts.set(
+        draft,
+        [event.account],
+        [...(formerAccounts.get(draft, event.account) ?? []), event.former],
+      );
     case 'TrunkOpened': {
       const { settings, details } = event;
       const top = { id: TRUNK, parent: null, version: '', change: null, children: [], pinnedAt: null };

@@ -34,6 +34,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ...{ ReviewFailed: change, IntegrationBegun: change, IntegrationUndone: change, IntegrationFailed: change },
   ChangeResumed: change,
   AccountRemoved: administration,
+  AccountSucceeded: administration,
   ...{ IntegrationPassed: change, BuildRecorded: evidence, TestsRecorded: evidence, CheckRecorded: evidence },
   ...{ CommentAdded: evidence, ChangeSetRecorded: history, ReceiptsAdded: history, BaselineAdvanced: history },
 };

@@ -228,6 +228,8 @@ export const trustedSites = table<[PublicKey], AccountId>('trusted');
 /** When an account last ceased to be an administrator of the trunk. What it had promised before then is void. */
 export const demotions = table<[AccountId], { readonly record: number; readonly time: number }>('demoted');
 export const removedAccounts = table<[AccountId], true>('removed-account');
+/** The accounts that the same person had at the sites which kept this log before. */
+export const formerAccounts = table<[AccountId], readonly AccountId[]>('former-accounts');
 export const importers = table<[AccountId], true>('importer');
 /** The subject is a content digest in development, and an attempt and a tree in integration. */
 export const evidence = table<[change: Uuid, subject: string], Evidence>('evidence');

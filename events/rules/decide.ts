@@ -21,7 +21,7 @@ import { raiseRules } from './raise.js';
 import { acceptTrusted, integrateTrusted } from './receive.js';
 import { receiveAtOnce } from './receive-at-once.js';
 import * as review from './review.js';
-import { removeAccount, repeatRemovals } from './shut-out.js';
+import { removeAccount, repeatRemovals, succeedAccount } from './shut-out.js';
 import { setRole } from './staff.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
@@ -60,6 +60,7 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   IntroduceAccount: ({ state }, command) =>
     unless<ProjectEvent>([], !accountNames.get(state, command.account) && { ...command, type: 'AccountIntroduced' }),
   RemoveAccount: trunk(removeAccount),
+  SucceedAccount: succeedAccount,
   RepeatRemovals: trunk(repeatRemovals),
   OpenTrunk: administration.openTrunk,
   OpenBranch: parentBranch(administration.openBranch),

@@ -29,6 +29,7 @@ import {
 } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 import { type State, scratchOn } from '../state/store.js';
+import { isAmong } from './conditions.js';
 import { fileGaps } from './file-gates.js';
 
 /** A developer's evidence is about the change's content; an integrator's is about one attempt and the whole tree. */
@@ -133,7 +134,7 @@ export function checkGaps(state: State, change: Change, before: CheckPoint, tree
   const counted = (checks.get(state, change.id) ?? []).filter(
     (check) =>
       (tree === undefined ? check.content === content : check.tree === tree) &&
-      (check.fromBuild || mayCheckOwn(check.who) || !change.developers.includes(check.who)),
+      (check.fromBuild || mayCheckOwn(check.who) || !isAmong(state, change.developers, check.who)),
   );
   return required.flatMap(({ name }): Refusal[] => {
     const latest = counted.findLast((check) => check.name === name);

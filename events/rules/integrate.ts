@@ -14,6 +14,7 @@ import type { State } from '../state/store.js';
 import {
   digestOf,
   holds,
+  isAmong,
   needsIntegration,
   needsOpen,
   needsRole,
@@ -61,11 +62,11 @@ export function orderGaps(state: State, change: Change, { members }: Planned): R
 function ordinaryFaults(on: OnChange): (Refusal | false)[] {
   const { state, change, actor, branch } = on;
   const { developerMayIntegrate, reviewerMayIntegrate } = branch.settings;
-  const reviewed = change.approval?.reviewers.includes(actor) === true;
+  const reviewed = isAmong(state, change.approval?.reviewers ?? [], actor);
   return [
     !isApproved(state, change) && (needsState(on, 'awaiting_integration') || { code: 'review-stale' }),
     needsRole(on, 'integrator'),
-    change.developers.includes(actor) &&
+    isAmong(state, change.developers, actor) &&
       !developerMayIntegrate && { code: 'own-change', did: 'developed', act: 'integrate' },
     reviewed && !reviewerMayIntegrate && { code: 'own-change', did: 'reviewed', act: 'integrate' },
   ];

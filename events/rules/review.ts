@@ -8,6 +8,7 @@ import type { Refusal } from '../refusals.js';
 import {
   digestOf,
   holds,
+  isAmong,
   needsRole,
   needsSame,
   needsState,
@@ -17,16 +18,16 @@ import {
 } from './conditions.js';
 import { checkGaps } from './gates.js';
 
-const needsOutsider = ({ change, actor, branch }: OnChange): Refusal | false =>
-  change.developers.includes(actor) &&
+const needsOutsider = ({ state, change, actor, branch }: OnChange): Refusal | false =>
+  isAmong(state, change.developers, actor) &&
   !branch.settings.developerMayReview && { code: 'own-change', did: 'developed', act: 'review' };
 
 const needsClaim = ({ change, actor }: OnChange): Refusal | false =>
   change.claimedBy !== null &&
   change.claimedBy !== actor && { code: 'not-yours', role: 'reviewer', holder: change.claimedBy };
 
-const needsFirstLook = ({ change, actor }: OnChange): Refusal | false =>
-  change.state !== 'awaiting_integration' && change.reviewers.includes(actor) && { code: 'already-reviewed' };
+const needsFirstLook = ({ state, change, actor }: OnChange): Refusal | false =>
+  change.state !== 'awaiting_integration' && isAmong(state, change.reviewers, actor) && { code: 'already-reviewed' };
 
 export function beginReview(on: OnChange, command: CommandOf<'BeginReview'>): Verdict {
   // Where development ends straight in review, there is nothing to claim.
@@ -63,8 +64,9 @@ function giveOwedReview(
   return unless<ProjectEvent>(
     [
       needsRole(on, 'reviewer'),
-      change.developers.includes(actor) && { code: 'own-change', did: 'developed', act: 'review' },
-      change.integrator === actor && { code: 'own-change', did: 'integrated', act: 'review' },
+      isAmong(state, change.developers, actor) && { code: 'own-change', did: 'developed', act: 'review' },
+      change.integrator !== null &&
+        isAmong(state, [change.integrator], actor) && { code: 'own-change', did: 'integrated', act: 'review' },
       needsSame(verdict.digest, digestOf(state, change)),
     ],
     { type: 'OwedReviewGiven', change: change.id, ...verdict },

@@ -1,6 +1,7 @@
-// The site's own acts that only take away: removing a person, and repeating after a restore what the backup predates.
+// The site's own acts that only take away: removing a person, tying one to what they did at a lost site, and repeating
+// after a restore what the backup predates.
 import type { CommandOf } from '../commands/project.js';
-import { present, unless } from '../log/machine.js';
+import { type Context, present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { type Branch, branches, changes, erasures, removedAccounts, trustedSites } from '../model/tables.js';
 import type { AccountId } from '../model/types.js';
@@ -8,7 +9,7 @@ import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
-import type { OnBranch, Verdict } from './conditions.js';
+import { isAmong, type OnBranch, type Verdict } from './conditions.js';
 import { waitingState } from './integrate.js';
 import { type Holding, roleLosses } from './staff.js';
 
@@ -44,6 +45,13 @@ export function removeAccount({ state, branch }: OnBranch, command: CommandOf<'R
     ...[...new Set(claims)].map((id) => release(state, id, account)),
   );
 }
+
+/** It gives the account nothing. What the former one did counts as its own wherever duties must be kept apart. */
+export const succeedAccount = ({ state }: Context, command: CommandOf<'SucceedAccount'>): Verdict =>
+  unless<ProjectEvent>(
+    [needsAccount(state, command.account), needsAccount(state, command.former)],
+    !isAmong(state, [command.former], command.account) && { ...command, type: 'AccountSucceeded' },
+  );
 
 export function repeatRemovals({ state, branch }: OnBranch, command: CommandOf<'RepeatRemovals'>): Verdict {
   const { by, roles, sites, erased, unpublished } = command;

@@ -60,9 +60,11 @@ export function invitationFault(state: State, invitation: Invitation, now: numbe
   const people = [invitation.by, ...('account' in grant ? [grant.account] : [])];
   for (const id of people) {
     const { removal, shutOutAt, revokedAt } = accounts.need(state, id);
-    // Without the maker's key to go by, any revocation may have been meant to end it.
-    if (removal !== null || (key === undefined ? revokedAt : shutOutAt) > record)
+    if (removal !== null || shutOutAt > record)
       return 'ended when the person who made it, or whom it is for, was shut out';
+    // Without the maker's key to go by, any revocation may have been meant to end it.
+    if (key === undefined && revokedAt > record)
+      return 'ended when a key of the person who made it, or whom it is for, was revoked or replaced';
   }
   if (key !== undefined && (keys.need(state, key).revoked || suspendedKeys.get(state, key)))
     return 'ended with the key that made it';

@@ -1,6 +1,6 @@
 // The calls by which people run a site's links to others, and see what waits for them.
 import type { FileEdit } from '../../events/commands/project.js';
-import type { Conflict, SelfReview, Settings, Uuid } from '../../events/model/types.js';
+import type { Conflict, Settings, Uuid } from '../../events/model/types.js';
 import type { PackageEvidence } from '../aedist/evidence.js';
 import type { Details } from './views.js';
 
@@ -13,6 +13,8 @@ export interface PeerView {
   readonly url: string | null;
   readonly role: 'peer' | 'mirror' | 'origin' | 'offline';
   readonly trusted: boolean;
+  /** Whether the person who made the link has been removed from this site. */
+  readonly makerRemoved: boolean;
   readonly state:
     | 'up to date'
     | 'behind'
@@ -55,7 +57,6 @@ export interface Foreign {
   readonly key: string;
   readonly project: string;
   readonly settings: Settings;
-  readonly selfReview: SelfReview;
   /** Without the attributes that hold commands or directories. */
   readonly details: Details;
 }

@@ -90,7 +90,6 @@ export const description = z.object({
   project: label,
   log: uuid,
   settings: part.settings,
-  selfReviewIsProvisional: z.boolean().optional(),
   details: z.string().max(1024 * 1024),
 });
 export type Description = z.infer<typeof description>;

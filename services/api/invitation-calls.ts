@@ -1,4 +1,5 @@
 // How people are invited and log in, and how open invitations are listed and withdrawn.
+
 import { z } from 'zod';
 import { hash } from '../../events/commands/parts.js';
 import { keys } from '../../events/log/rows.js';
@@ -9,12 +10,13 @@ import { isPromised } from '../../events/replication/rules.js';
 import { holds } from '../../events/rules/conditions.js';
 import { type Invitation, invitations } from '../../events/site/invitations.js';
 import { ACCOUNT_KINDS, accounts } from '../../events/site/rows.js';
+import { rowsOf } from '../../projections/rows-of.js';
 import type { InvitationCalls, InvitationView } from '../../protocols/api/access-calls.js';
 import type { AccountView } from '../../protocols/api/views.js';
 import { NotFound } from '../queries/reader.js';
 import { accountView, ensureAccount, record } from '../site/accounts.js';
 import { faultOf, invitationOf, invite, useUp } from '../site/invitations.js';
-import { carryOutRemovalsEverywhere, rowsOf } from '../site/removals.js';
+import { carryOutRemovalsEverywhere } from '../site/removals.js';
 import type { Site } from '../site/site.js';
 import { accountOf, Forbidden } from './access.js';
 import type { CallContext, Calls } from './site-calls.js';

@@ -1,7 +1,9 @@
 // What waits for a person, in every project.
+
 import { z } from 'zod';
 import { type Branch, type Change, changes } from '../../events/model/tables.js';
-import { holds } from '../../events/rules/conditions.js';
+import { holds, isAmong } from '../../events/rules/conditions.js';
+import type { State } from '../../events/state/store.js';
 import type { TaskCalls, TaskView } from '../../protocols/api/peer-calls.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import { allBranches } from '../queries/branches.js';
@@ -10,9 +12,9 @@ import { openChangesOn } from '../queries/reader.js';
 import { accountOf, maySee } from './access.js';
 import type { CallContext, Calls } from './site-calls.js';
 
-function taskOf(change: Change, branch: Branch, me: string): TaskView['task'] | undefined {
+function taskOf(state: State, change: Change, branch: Branch, me: string): TaskView['task'] | undefined {
   const { settings } = branch;
-  const [developed, reviewed] = [change.developers.includes(me), change.reviewers.includes(me)];
+  const [developed, reviewed] = [isAmong(state, change.developers, me), isAmong(state, change.reviewers, me)];
   switch (change.state) {
     case 'being_developed':
       return change.developer === me && change.child === null ? 'develop' : undefined;
@@ -41,7 +43,7 @@ async function listTasks({ site, caller }: CallContext): Promise<TaskView[]> {
     for (const branch of allBranches(snapshot.state)) {
       for (const open of await openChangesOn(snapshot, branch.id)) {
         const change = changes.need(snapshot.state, open);
-        const task = taskOf(change, branch, me);
+        const task = taskOf(snapshot.state, change, branch, me);
         if (task === undefined) continue;
         const { brief, developer, time } = await summaryOf({ ...snapshot, blobs: log.content }, change);
         tasks.push({ project: branchName(label, branch.version), change: change.number, task, brief, developer, time });

@@ -121,6 +121,8 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
       return [`later records are judged by rules version ${event.rules}`];
     case 'AccountRemoved':
       return [`${await names.person(event.account)} is removed from the site by ${await names.person(event.by)}`];
+    case 'AccountSucceeded':
+      return [`${await names.person(event.account)} counts as the person of that name at the lost site`];
     case 'RoleGranted':
     case 'RoleRevoked':
       return [

@@ -3,6 +3,7 @@
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { branches, changeFiles, changes } from '../../events/model/tables.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
+import { isAmong } from '../../events/rules/conditions.js';
 import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
 import { breakIn } from './breaks.js';
 import { changedFields, type Period, signerOf } from './events.js';
@@ -102,7 +103,8 @@ export class Exceptions {
       case 'ReviewPassed':
       case 'OwedReviewGiven': {
         const { developers } = changes.need(names.state.at(n), event.change);
-        if (developers.includes(actor)) return [['self-review', 'a self-review: passed by one of its developers']];
+        if (isAmong(names.state, developers, actor))
+          return [['self-review', 'a self-review: passed by one of its developers']];
         const inviter = developers.find((developer) => this.inviters.get(actor)?.has(developer));
         return inviter
           ? [['invited-approver', `the reviewer was invited by its developer, ${await names.person(inviter)}`]]

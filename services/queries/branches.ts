@@ -35,6 +35,15 @@ async function detailsOf({ state, blobs }: Reader, branch: Branch): Promise<Deta
   return public_read && hasInheritedDetails(state, branch) ? rest : details;
 }
 
+/** Whether `detailsOf` takes a `public_read` away. */
+export async function withholdsPublicRead(
+  { state, blobs }: Pick<Reader, 'state' | 'blobs'>,
+  branch: Branch,
+): Promise<boolean> {
+  const stored = (await readJson(blobs, branch.details)) as Details | null | undefined;
+  return Boolean(stored?.public_read) && hasInheritedDetails(state, branch);
+}
+
 export async function branchView(reader: Reader, branch: Branch): Promise<BranchView> {
   const { state } = reader;
   const { id, version, status, settings } = branch;

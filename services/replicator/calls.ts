@@ -16,6 +16,7 @@ import { NotFound } from '../queries/reader.js';
 import { record } from '../site/accounts.js';
 import { writeBackup } from '../site/backup.js';
 import { invite } from '../site/invitations.js';
+import { retireLostAccounts } from '../site/removals.js';
 import { RAISE } from '../site/upkeep.js';
 import { describeInviter, joinInviter, refuseMirror } from './joining.js';
 import { describeFile, exportToFile, importFromFile } from './offline.js';
@@ -66,6 +67,7 @@ async function promote(context: CallContext, { project }: { project: string }): 
   await log.content.stage(await directory.content.read(name));
   const head = treeHeadOf(log.snapshot().state, log.size);
   await record(log, RAISE, { type: 'PromoteMirror', ...head, site: site.parts.key.publicKey, administrator: id, name });
+  await retireLostAccounts(site, log);
   return null;
 }
 

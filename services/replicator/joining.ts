@@ -1,4 +1,3 @@
-import { cameWithSelfReview } from '../../events/model/defaults.js';
 import { branches } from '../../events/model/tables.js';
 import { TRUNK, type Uuid } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
@@ -26,27 +25,14 @@ function travelling(details: unknown): Foreign['details'] {
 
 export async function describeProject(site: Site, project: Uuid): Promise<Description> {
   const { entry, log } = await site.project(project);
-  const { settings, selfReviewIsProvisional, details } = branches.need(log.snapshot().state, TRUNK);
+  const { settings, details } = branches.need(log.snapshot().state, TRUNK);
   const shown = JSON.stringify(travelling(await readJson(log.content, details)));
-  return {
-    site: site.parts.settings.name,
-    project: entry.label,
-    log: project,
-    settings,
-    selfReviewIsProvisional,
-    details: shown,
-  };
+  return { site: site.parts.settings.name, project: entry.label, log: project, settings, details: shown };
 }
 
 export function foreignOf(key: string, description: Description): Foreign {
-  const { site, project, settings, details, selfReviewIsProvisional = cameWithSelfReview(settings) } = description;
-  const foreign = {
-    site,
-    key,
-    project,
-    settings,
-    selfReview: selfReviewIsProvisional ? 'provisional' : 'chosen',
-  } as const;
+  const { site, project, settings, details } = description;
+  const foreign = { site, key, project, settings };
   try {
     return { ...foreign, details: travelling(JSON.parse(details)) };
   } catch {

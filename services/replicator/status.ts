@@ -1,4 +1,5 @@
 // How each link of a project stands.
+
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { branches, changesByUuid, erasures, trustedSites } from '../../events/model/tables.js';
 import type { Uuid } from '../../events/model/types.js';
@@ -6,6 +7,7 @@ import { Problem } from '../../events/problem.js';
 import { nameStanding } from '../../events/replication/intake.js';
 import { lagAfter } from '../../events/replication/offer.js';
 import type { Link, Note } from '../../events/site/peers.js';
+import { accounts } from '../../events/site/rows.js';
 import type { PeerView, WaitingView } from '../../protocols/api/peer-calls.js';
 import { Unreachable } from '../client/connection.js';
 import { readerAt } from '../queries/index.js';
@@ -69,6 +71,13 @@ function stateOf(
   return has((kind) => kind !== 'local-only') ? 'waiting' : 'up to date';
 }
 
+function pausedProblem({ site }: Link, project: string, makerRemoved: boolean): Problem {
+  const resume = `aegis peer resume ${site.slice(0, 16)} -p ${project}`;
+  return makerRemoved
+    ? new Problem('the link is paused, and the person who made it was removed', `If that site is not theirs: ${resume}`)
+    : new Problem('the link is paused', `Resume it: ${resume}`);
+}
+
 export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> {
   const [{ log, entry }, all] = [await site.project(project), await site.peers.links(project)];
   if (all.length === 0) return [];
@@ -79,6 +88,7 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
   for (const [each, name] of names)
     if (given.indexOf(name) !== given.lastIndexOf(name)) names.set(each, `${name} (${fingerprintOf(each)})`);
   const waiting = log.isMirror ? [] : await waitingIn(log, entry.label, names);
+  const { state: directory } = (await site.directory()).snapshot();
   const viewOf = async (link: Link): Promise<PeerView> => {
     const [end, { state }] = [site.peers.endOf(link), log.snapshot()];
     const heardAt = site.peers.diallerOf(link)?.remote.heardAt ?? end.heardAt;
@@ -91,7 +101,8 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
       !reachable &&
       link.role !== 'offline' &&
       new Problem('it has not been heard from', `Try now: aegis peer sync -p ${entry.label}`);
-    const paused = link.paused && new Problem('the link is paused', `Resume it: aegis peer resume -p ${entry.label}`);
+    const makerRemoved = Boolean(accounts.get(directory, link.by)?.removal);
+    const paused = link.paused && pausedProblem(link, entry.label, makerRemoved);
     const trouble = end.trouble ?? (await end.missingContents());
     const problem = paused || broken || trouble || quiet || undefined;
     const lag = {
@@ -102,6 +113,7 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
     return {
       ...{ project: entry.label, name: link.label, key: link.site, fingerprint: fingerprintOf(link.site) },
       ...{ url: link.address?.url ?? null, role: link.role, trusted: trustedSites.get(state, link.site) !== undefined },
+      makerRemoved,
       state: stateOf(link, facts, broken !== undefined, trouble !== undefined),
       silentSince: reachable ? null : new Date(heardAt ?? link.time).toISOString(),
       ...{

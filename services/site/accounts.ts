@@ -1,4 +1,5 @@
 // The people of a site, and how each becomes known to a project's log before their first act in it.
+
 import { createHmac, randomBytes, randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { ProjectCommand } from '../../events/commands/project.js';
@@ -12,6 +13,7 @@ import { ACCOUNT_NAME } from '../../protocols/api/names.js';
 import type { AccountView } from '../../protocols/api/views.js';
 import { readJson, readText } from '../content/blobs.js';
 import type { Log } from '../log/log.js';
+import { successions } from './lost-accounts.js';
 import type { ProjectLog, Site } from './site.js';
 
 /** No spaces or shell characters, since names stand in lists that project commands are given. */
@@ -85,7 +87,7 @@ export async function introduce(site: Site, log: ProjectLog, involved: readonly 
     const account = accounts.get(here, id);
     if (account === undefined || accountNames.get(there, id)) continue;
     await log.content.stage(await directory.content.read(account.name));
-    commands.push({ type: 'IntroduceAccount', account: id, name: account.name });
+    commands.push({ type: 'IntroduceAccount', account: id, name: account.name }, ...(await successions(site, log, id)));
   }
   if (row && key && !row.revoked)
     commands.push({ type: 'AddKey', account: row.account, key, held: row.held, vouchedBy: row.vouchedBy });

@@ -1,26 +1,18 @@
 // The directory shuts a key or a person out in one record. Each project's log then records its own part of that.
-import type { ProjectCommand } from '../../events/commands/project.js';
+
+import type { CommandOf, ProjectCommand } from '../../events/commands/project.js';
 import { accountNames, type KeyRow, keys } from '../../events/log/rows.js';
-import { type Change, changes, trustedSites } from '../../events/model/tables.js';
-import type { AccountId } from '../../events/model/types.js';
+import { branches, type Change, changes, trustedSites } from '../../events/model/tables.js';
+import { type AccountId, TRUNK } from '../../events/model/types.js';
 import { messageOf } from '../../events/problem.js';
 import { accounts } from '../../events/site/rows.js';
 import type { Snapshot } from '../../projections/log-projection.js';
+import { rowsOf } from '../../projections/rows-of.js';
 import { allBranches } from '../queries/branches.js';
 import { openChangesOn } from '../queries/reader.js';
 import { introduce, record } from './accounts.js';
+import { lostAccounts, successions } from './lost-accounts.js';
 import type { ProjectLog, Site } from './site.js';
-
-/** The rows of a table whose key has one part, each with that part. */
-export async function rowsOf<Value>(
-  snapshot: Snapshot,
-  table: { prefix(): string },
-): Promise<[key: string, value: Value][]> {
-  const prefix = table.prefix();
-  const found: [string, Value][] = [];
-  for await (const [key, value] of snapshot.rows<Value>({ prefix })) found.push([key.slice(prefix.length), value]);
-  return found;
-}
 
 export async function openChangesIn(snapshot: Snapshot): Promise<Change[]> {
   const open: Change[] = [];
@@ -35,7 +27,7 @@ export async function sitesTrustedBy(snapshot: Snapshot, account: AccountId): Pr
   return trusted.filter(([, by]) => by === account).map(([site]) => site);
 }
 
-async function removalOf(snapshot: Snapshot, account: AccountId, by: AccountId): Promise<ProjectCommand> {
+async function removalOf(snapshot: Snapshot, account: AccountId, by: AccountId): Promise<CommandOf<'RemoveAccount'>> {
   const open = await openChangesIn(snapshot);
   const claims = open.filter((change) => change.claimedBy === account || change.integrator === account);
   const sites = await sitesTrustedBy(snapshot, account);
@@ -57,6 +49,18 @@ export async function carryOutRemovals(site: Site, log: ProjectLog): Promise<voi
     await introduce(site, log, [by]);
     await record(log, await removalOf(log.snapshot(), account, by));
   }
+}
+
+/** After a promotion, the lost site's accounts give up their roles and claims. Records nothing the second time. */
+export async function retireLostAccounts(site: Site, log: ProjectLog): Promise<void> {
+  const lost = (await lostAccounts(site, log)).map(([account]) => account);
+  if (lost.length === 0) return;
+  for (const [account] of await rowsOf(log.snapshot(), accountNames))
+    await record(log, ...(await successions(site, log, account)));
+  const by = branches.need(log.snapshot().state, TRUNK).staff.administrator.find((each) => !lost.includes(each));
+  if (by === undefined) return;
+  // They did nothing wrong, so the sites that they trusted stay trusted.
+  for (const account of lost) await record(log, { ...(await removalOf(log.snapshot(), account, by)), sites: [] });
 }
 
 /** A project that cannot be written now is brought up to date when it is next opened. */

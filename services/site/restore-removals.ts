@@ -12,18 +12,18 @@ import { type Link, links } from '../../events/site/peers.js';
 import { derivesFromSite } from '../../events/site/people.js';
 import { type Account, accounts, suspendedKeys } from '../../events/site/rows.js';
 import type { State } from '../../events/state/store.js';
+import { rowsOf } from '../../projections/rows-of.js';
 import type { Details } from '../../protocols/api/views.js';
 import { readJson, readText } from '../content/blobs.js';
 import type { Log } from '../log/log.js';
 import { allBranches } from '../queries/branches.js';
 import { stageText } from './accounts.js';
-import { rowsOf } from './removals.js';
 
 /** The old state of one log, at its end and at the moment of the backup. */
 interface Old {
   readonly now: State;
   readonly atBackup: State;
-  /** Whether it is whole, and no older than the backup. Otherwise it may have missed removals. */
+  /** Whether it is whole, and holds all of the backup's history. Otherwise it may have missed removals. */
   readonly isCurrent: boolean;
 }
 
@@ -33,10 +33,9 @@ function oldStateOf(old: Log, restored: Log, size: number): Old {
   const { state } = restored.snapshot();
   const time = recordTimes.get(state, size) ?? 0;
   const extendsBackup = old.size >= size && treeHeadOf(now, size).root === treeHeadOf(state, size).root;
-  // After an earlier restore the two have parted, and only their times compare.
-  const isLater = extendsBackup || (recordTimes.get(now, old.size) ?? 0) > time;
+  // After an earlier restore, or a return to an old disk, the two have parted, and only their times compare.
   const atBackup = now.at(extendsBackup ? size : recordAtTime(now, old.size, time));
-  return { now, atBackup, isCurrent: isLater && old.journal.damage === undefined };
+  return { now, atBackup, isCurrent: extendsBackup && old.journal.damage === undefined };
 }
 
 const by = SITE_ACTOR;
@@ -88,7 +87,7 @@ export async function directoryRemovals(
   return commands;
 }
 
-type Removals = Omit<CommandOf<'RepeatRemovals'>, 'type' | 'by'>;
+export type Removals = Omit<CommandOf<'RepeatRemovals'>, 'type' | 'by'>;
 
 async function unpublishedSince(
   oldLog: Log,

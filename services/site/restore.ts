@@ -1,12 +1,12 @@
 // Puts a backup into a home whose site is stopped: the whole site, or one project's log to repair it.
 // It happens whole or not at all: see restore-swap.ts, and restore-claim.ts for a cluster.
+
 import { existsSync, mkdirSync } from 'node:fs';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import { SITE_ACTOR } from '../../events/log/envelope.js';
 import { treeHeadOf } from '../../events/log/rows.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import { keyPairFromSeed } from '../../events/signing.js';
-import type { SiteCommand } from '../../events/site/machine.js';
 import { projects } from '../../events/site/rows.js';
 import { writeState } from '../home/files.js';
 import type { Home } from '../home/home.js';
@@ -18,7 +18,8 @@ import { ensureAccount, introduce, record } from './accounts.js';
 import { BACKUP_HEAD, BACKUP_PART, type BackupHead } from './backup.js';
 import { lockHome } from './lock.js';
 import { claimLogs, discardClaimed, releaseClaim } from './restore-claim.js';
-import { directoryRemovals, projectRemovals } from './restore-removals.js';
+import { directoryRemovals, projectRemovals, type Removals } from './restore-removals.js';
+import { RestoreSummary } from './restore-summary.js';
 import { settleRestore, swapIn } from './restore-swap.js';
 import { type Cleanup, openSite } from './serve.js';
 import type { Site } from './site.js';
@@ -42,8 +43,7 @@ export interface Backup {
 export interface Restored {
   /** The directory that holds what was replaced. */
   readonly aside: string | undefined;
-  readonly suspendedKeys: number;
-  readonly pausedLinks: number;
+  readonly summary: RestoreSummary;
 }
 
 type LogHead = BackupHead['logs'][number];
@@ -109,37 +109,58 @@ function checkWhole(log: Log, { name, size, root }: LogHead): void {
 }
 
 /** `people` is the site whose directory will be in force afterwards. */
-async function restoreProject(staged: Site, people: Site, head: LogHead, old: Log | undefined, owner: string) {
+async function restoreProject(
+  staged: Site,
+  people: Site,
+  head: LogHead,
+  old: Log | undefined,
+  owner: string,
+): Promise<Removals | undefined> {
   const { id, name, size, root } = head;
   const log = await openLog<ProjectCommand>(staged.placeOf(id), `project "${name}"`);
   try {
     checkWhole(log, head);
-    if (log.isMirror) return;
+    if (log.isMirror) return undefined;
     await record(log, RAISE, { type: 'MarkRestore', size, root });
     const removals = old && (await projectRemovals(old, log, size));
-    if (removals === undefined) return;
+    if (removals === undefined) return undefined;
     const { id: by } = await ensureAccount(people, owner, { by: SITE_ACTOR });
     await introduce(people, log, [by]);
     await record(log, { type: 'RepeatRemovals', by, ...removals });
+    return removals;
   } finally {
     await log.close();
   }
 }
 
-async function restoreDirectory(staged: Site, head: LogHead, old: Log | undefined, owner: string) {
+async function restoreDirectory(
+  staged: Site,
+  head: LogHead,
+  old: Log | undefined,
+  owner: string,
+  summary: RestoreSummary,
+): Promise<void> {
   const directory = await staged.directory();
   checkWhole(directory, head);
   const ownerId = async () => (await ensureAccount(staged, owner, { by: SITE_ACTOR })).id;
   const commands = await directoryRemovals(old, directory, head.size, ownerId);
   await record(directory, ...commands);
-  return commands;
+  summary.noteDirectory(commands);
+  if (old) await summary.noteNewerKeys(old, directory);
 }
 
-async function openOldSite(home: Home, head: BackupHead, options: Restoring, cleanups: Cleanup[]) {
+async function openOldSite(
+  home: Home,
+  head: BackupHead,
+  options: Restoring,
+  cleanups: Cleanup[],
+  summary: RestoreSummary,
+) {
   // A repair keeps the directory, so it cannot do without it.
   if (options.project !== undefined) return opened(home, options, cleanups);
   try {
     const isSameSite = existsSync(home.path('site.key')) && home.seed('site.key').toString('hex') === head.seed;
+    if (!isSameSite) summary.otherSite = home.settings?.name;
     return isSameSite ? await opened(home, options, cleanups) : undefined;
   } catch (error) {
     options.say(`the state that is replaced cannot be read: ${messageOf(error)}`);
@@ -147,8 +168,9 @@ async function openOldSite(home: Home, head: BackupHead, options: Restoring, cle
   }
 }
 
-/** Builds the restored state in the staging home, and gives what its directory had to take back. */
-async function stage(home: Home, backup: Backup, options: Restoring, cleanups: Cleanup[]): Promise<SiteCommand[]> {
+/** Builds the restored state in the staging home. */
+async function stage(home: Home, backup: Backup, options: Restoring, cleanups: Cleanup[]): Promise<RestoreSummary> {
+  const summary = new RestoreSummary();
   const { head } = backup;
   const { project, owner } = options;
   const staging = home.staging;
@@ -159,7 +181,7 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
   writeState(staging.path('site.json'), { ...settings, nats }, { durable: true });
   const staged = await opened(staging, options, cleanups);
   if (nats !== undefined) await discardClaimed(staged);
-  const oldSite = await openOldSite(home, head, options, cleanups);
+  const oldSite = await openOldSite(home, head, options, cleanups, summary);
   const oldLogs = oldSite && (await oldLogsOf(oldSite, head, cleanups));
   if (nats !== undefined)
     await claimLogs(
@@ -169,13 +191,13 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
   try {
     await copyStreams(staged, backup);
     const people = project === undefined ? staged : (oldSite as Site);
-    const taken: SiteCommand[] = [];
     for (const log of head.logs) {
-      if (log.name === null) taken.push(...(await restoreDirectory(staged, log, oldLogs?.get(log.id), owner)));
-      else await restoreProject(staged, people, log, oldLogs?.get(log.id), owner);
+      const old = oldLogs?.get(log.id);
+      if (log.name === null) await restoreDirectory(staged, log, old, owner, summary);
+      else summary.noteProject(await restoreProject(staged, people, log, old, owner));
       if (project !== undefined) await askPeersAgain(people, log.id);
     }
-    return taken;
+    return summary;
   } catch (error) {
     // The staging home is thrown away, but a cluster would keep what was written. If this fails, the next try does it.
     if (nats !== undefined) await discardClaimed(staged).catch(() => undefined);
@@ -221,7 +243,7 @@ export async function restore(home: Home, backup: Backup, options: Restoring): P
   if (unlock === undefined) throw new Problem('a site is running in this home', 'Stop it first: aegis site stop');
   try {
     await settleRestore(home);
-    const taken = await cleaningUp((cleanups) => stage(home, backup, options, cleanups)).catch(
+    const summary = await cleaningUp((cleanups) => stage(home, backup, options, cleanups)).catch(
       async (error: unknown) => {
         await settleRestore(home);
         const hints = error instanceof Problem ? error.hints : ['Check the disk space, and run it again.'];
@@ -230,8 +252,7 @@ export async function restore(home: Home, backup: Backup, options: Restoring): P
     );
     const aside = await swapIn(home, pathsToSwap(home.staging, backup, options));
     await cleaningUp(async (cleanups) => finish(await opened(home, options, cleanups), backup, options));
-    const count = (type: SiteCommand['type']): number => taken.filter((command) => command.type === type).length;
-    return { aside, suspendedKeys: count('SuspendKey'), pausedLinks: count('PausePeer') };
+    return { aside, summary };
   } finally {
     await unlock();
   }

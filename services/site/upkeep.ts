@@ -1,4 +1,5 @@
 // What a site does to each of its own logs before it serves it. Each step is safe to repeat, so a crash loses nothing.
+
 import type { ProjectCommand } from '../../events/commands/project.js';
 import { RULES_VERSION, rulesOf } from '../../events/log/rules-version.js';
 import { branches } from '../../events/model/tables.js';
@@ -6,9 +7,10 @@ import type { ProjectEvent } from '../../events/project-events.js';
 import { projects } from '../../events/site/rows.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import type { Log } from '../log/log.js';
+import { allBranches, withholdsPublicRead } from '../queries/branches.js';
 import { nameOf } from '../queries/reader.js';
 import { record } from './accounts.js';
-import { carryOutRemovals } from './removals.js';
+import { carryOutRemovals, retireLostAccounts } from './removals.js';
 import type { ProjectLog, Site } from './site.js';
 
 /** The rules make no record of it in a log that is raised already. */
@@ -29,6 +31,12 @@ async function tellEffects(site: Site, log: ProjectLog, raisedAt: number): Promi
       );
     }
   }
+  for (const branch of allBranches(reader.state)) {
+    if (await withholdsPublicRead(reader, branch))
+      site.notify(
+        `project "${branchName(project, branch.version)}" is no longer public: it only inherited public_read`,
+      );
+  }
 }
 
 export async function keepUp(site: Site, log: Log): Promise<void> {
@@ -37,5 +45,6 @@ export async function keepUp(site: Site, log: Log): Promise<void> {
   const raisedAt = isBehind ? await record(log, RAISE) : undefined;
   if (log.id === site.parts.settings.id) return;
   if (raisedAt !== undefined) await tellEffects(site, log as Log<ProjectCommand>, raisedAt);
+  await retireLostAccounts(site, log as Log<ProjectCommand>);
   await carryOutRemovals(site, log as Log<ProjectCommand>);
 }

@@ -39,6 +39,7 @@ test('a removed administrator loses keys, roles on every branch, claims, links a
   expect(await site.refused('aegis list changes -p p', { user: 'bo' })).toContain('removed');
   for (const name of ['p', 'p.1', 'p.2', 'own']) expect(await staffOf(name)).not.toMatch(/\bbo\b/);
   expect((await project.change(view.id)).state).toBe('awaiting_integration');
+  expect((await site.try('aegis peer resume -p p')).stderr).toContain('the person who made it was removed');
   expect(await site.json('aegis peer list -p p')).toMatchObject([{ state: 'paused', trusted: false }]);
 
   await site.sh('aeintegratq p');

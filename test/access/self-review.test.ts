@@ -52,3 +52,21 @@ test('it also ends on a branch that was made while the developer was alone', asy
   await site.sh('aegis new-branch 1; aegis new-reviewer bo -p p.1');
   expect(await site.sh('aegis project-attributes -list -p p.1')).toContain('developer_may_review = false');
 });
+
+test('naming a reviewer says which branches still review themselves', async () => {
+  const site = await newProject();
+  await site.sh('aegis new-branch 2 -p p');
+  expect((await site.try('aegis new-reviewer bo')).stderr).toContain('self-review goes on in p.2');
+  await site.sh('aegis new-reviewer bo --descend-project-tree');
+  expect(await site.json('aegis project-attributes -list -p p.2')).toMatchObject({ developer_may_review: false });
+});
+
+test("a project that follows another does not take over that site's choice", async () => {
+  const [origin, follower] = [await newProject(), new TestSite()];
+  await origin.sh('aegis site start; aegis project-attributes developer_may_review=true');
+  await follower.sh(`aegis peer add ${await origin.sh('aegis site invite --peer')}`);
+  const attributes = () => follower.json('aegis project-attributes -list -p p');
+  expect(await attributes()).toMatchObject({ developer_may_review: true });
+  await follower.sh('aegis new-reviewer bo -p p');
+  expect(await attributes()).toMatchObject({ developer_may_review: false });
+});

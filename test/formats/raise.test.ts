@@ -82,3 +82,10 @@ test.each([1, 2])('a raise that is killed at random moments loses nothing (seed 
   expect(await raisesIn(site)).toMatchObject([{ data: { rules: RULES_VERSION } }]);
   await expectHistoryHolds(site);
 });
+
+test('the owner is told of each branch that only inherited public_read', async () => {
+  const site = new Fixture('team').unpack('site');
+  const { stderr } = await site.try('aegis site start; aegis list projects');
+  expect(stderr).toMatch(/project "tally\.\d+" is no longer public/);
+  expect(stderr).not.toContain('project "tally" is no longer public');
+});

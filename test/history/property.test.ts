@@ -14,7 +14,7 @@ const STEPS = 200;
 const SITE_ONLY = [
   ...['CreateLog', 'RaiseRules', 'AddKey', 'RevokeKey', 'IntroduceAccount', 'RemoveAccount', 'RepeatRemovals'],
   ...['ReceiveBranch', 'ReceiveChangeSet', 'ReceiveReceipts', 'AcceptTrusted', 'IntegrateTrusted', 'RedeemTrust'],
-  ...['MarkRestore', 'PromoteMirror'],
+  ...['MarkRestore', 'PromoteMirror', 'SucceedAccount'],
 ];
 
 const types = projectCommandSchema.options.map(({ shape }) => shape.type.value);

@@ -46,6 +46,39 @@ describe('who gets in after a restore', () => {
     }
   });
 
+  test('the restore says what it took away again, and whose keys it lacks', async () => {
+    const { site } = await backedUpTeam();
+    await site.remoteUser('newcomer');
+    const { stderr } = await site.try('aegis site restore saved');
+    expect(stderr).toContain(
+      'taken away again: 2 keys, 1 user, 1 link, 1 invitation, 2 roles, 1 trusted site, 1 erased blob',
+    );
+    expect(stderr).toContain('lacks the newer keys of newcomer.');
+  });
+
+  test('over an old disk that has been used since, nobody does', async () => {
+    const site = await Peer.start('berlin');
+    await site.create();
+    const eve = await site.remoteUser('eve');
+    await site.grant('eve', 'developer');
+    await site.sh(`aegis site stop; cp -a site snapshot; aegis site start; aegis new-developer zed -p p
+      aegis site backup saved; aegis remove-user eve; aegis site stop; rm -r site; mv snapshot site
+      aegis site start; aegis new-developer one two three -p p; aegis site restore saved`);
+    expect(await works(eve)).toBe(false);
+    await site.sh('aegis key confirm --user eve');
+    expect(await works(eve)).toBe(true);
+  });
+
+  test("over another site's home it says so, and the way back works", async () => {
+    const [site, other] = await Promise.all([Peer.start('berlin'), Peer.start('tokyo')]);
+    await other.create('theirs');
+    await site.sh(`aegis site backup ${other.root}/saved; aegis site stop`);
+    expect((await other.try('aegis site restore saved')).stderr).toContain('held another site, "tokyo"');
+    await other.sh(`aegis site stop; cd site
+      for entry in replaced-*/*; do rm -rf "$(basename "$entry")"; mv "$entry" .; done`);
+    expect(await other.sh('aegis audit verify -p theirs >/dev/null; aegis list projects --terse')).toBe('theirs\n');
+  });
+
   test('in an empty home nobody does, until the owner says so', async () => {
     const { site, admitted } = await backedUpTeam();
     await site.sh('aegis site stop; rm -r site');

@@ -1,7 +1,7 @@
 // Adds, pauses, trusts and removes the links of a project.
 import { resolve } from 'node:path';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
-import { TRUNK } from '../../../events/model/types.js';
+import { ROLES, TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { Foreign, PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
@@ -26,7 +26,9 @@ export const trunkOf = async (connection: Connection, project: string): Promise<
 async function follower(call: Invocation, connection: Connection, foreign: Foreign): Promise<Project> {
   const name = call.value('Project') ?? foreign.project;
   const present = (await connection.call('projects', {})).find((each) => each.name === name);
-  const { settings, selfReview, details } = foreign;
+  const { settings, details } = foreign;
+  // What the other site's administrator chose is no choice of this site's.
+  const selfReview = 'provisional';
   const project = present
     ? await trunkOf(connection, present.id)
     : await createProject(connection, { name, settings, selfReview, details, everyRole: true });
@@ -87,16 +89,28 @@ function only({ peers }: Chosen): PeerView {
   );
 }
 
-const setEach = (to: 'paused' | 'resumed') => async (call: Invocation) => {
-  const { connection, project, peers } = await choose(call);
+async function setEach(
+  call: Invocation,
+  { connection, project, peers }: Chosen,
+  to: 'paused' | 'resumed',
+): Promise<void> {
   for (const { key, name } of peers) {
     await connection.call('setPeer', { project: project.id, site: key, to });
     call.done(plain(`project "${project.name}": the link to ${name} is ${to}`));
   }
-};
+}
 
-export const pause = setEach('paused');
-export const resume = setEach('resumed');
+export const pause = async (call: Invocation): Promise<void> => setEach(call, await choose(call), 'paused');
+
+/** A link that a removed person made may lead to a site of theirs, so it is resumed only when it is named. */
+export async function resume(call: Invocation): Promise<void> {
+  const chosen = await choose(call);
+  const left = chosen.peers.filter(
+    ({ state, makerRemoved }) => call.args.length === 0 && state === 'paused' && makerRemoved,
+  );
+  await setEach(call, { ...chosen, peers: chosen.peers.filter((peer) => !left.includes(peer)) }, 'resumed');
+  for (const { name, problem, next } of left) call.say(plain(`${name}: ${problem}. ${next}`));
+}
 
 export async function trust(call: Invocation): Promise<void> {
   const [word = ''] = call.args;
@@ -147,8 +161,16 @@ export async function remove(call: Invocation): Promise<void> {
 export async function promote(call: Invocation): Promise<void> {
   const session = Session.of(call);
   const { id, name } = await wholeProject(session);
-  await (await session.connection()).call('promote', { project: id });
-  call.done(`project "${name}" is now this site's own, and you hold its roles. Invite its people and peers again.`);
+  const connection = await session.connection();
+  const { staff } = (await trunkOf(connection, id)).branch;
+  await connection.call('promote', { project: id });
+  call.done(
+    `project "${name}" is now this site's own, and you alone hold its roles. Invite its people and peers again.`,
+  );
+  for (const role of ROLES) {
+    if (staff[role].length > 0) call.done(plain(`  its ${role}s were: ${staff[role].join(' ')}`));
+  }
+  call.done('Hand on each change in development, your own too, with: aegis change-owner');
 }
 
 export async function exportFile(call: Invocation): Promise<void> {

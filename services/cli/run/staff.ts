@@ -63,6 +63,15 @@ async function tellOfSelfReview(call: Invocation, project: Project): Promise<voi
   await project.refresh();
   if (!project.branch.settings.developerMayReview)
     call.say(`${project.label()}: developer_may_review is now false, so each change waits for someone else's review`);
+  const alone = (await project.query('branches', {})).filter(
+    ({ status, selfReview, ancestors }) =>
+      status === 'open' && selfReview === 'provisional' && ancestors.some(({ id }) => id === project.branch.id),
+  );
+  if (alone.length === 0) return;
+  const where = alone.map(({ version }) => branchName(project.trunkName, version)).join(', ');
+  call.say(
+    `self-review goes on in ${where}, where the reviewers are as before. To end that, add --descend-project-tree.`,
+  );
 }
 
 /** A role that was given on a branch itself stays, and any role lets its holder read the whole project. */

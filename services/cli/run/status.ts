@@ -82,7 +82,8 @@ function nextStep(standing: Standing, where: string): string {
   const { settings, staff } = project.branch;
   const by = (role: 'reviewer' | 'integrator', allowed: boolean, command: string): string => {
     const others = staff[role].filter((name) => allowed || !change.developers.includes(name));
-    if (others.length === 0) return `aegis new-${role} NAME -p ${project.name}`;
+    if (others.length === 0)
+      return `aegis new-${role} NAME -p ${project.name}${allowed ? '' : `   (or, to work alone, set developer_may_${role === 'reviewer' ? 'review' : 'integrate'}=true)`}`;
     return others.includes(project.me.name)
       ? `aegis ${command}${where}`
       : `aegis ${command}${project.where(change).change}   (by ${others.slice(0, 3).join(' or ')})`;
