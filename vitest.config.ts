@@ -7,5 +7,8 @@ export default defineConfig({
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 2,
+    // Tests trust only the certificates that they make. Node 20 also parses this file at every start, which takes longer
+    // than most commands do, and the tests run thousands of them.
+    env: { NODE_EXTRA_CA_CERTS: '' },
   },
 });
