@@ -14,7 +14,7 @@ import { QUERIES } from '../../services/queries/index.js';
 import { LINK_CALLS } from '../../services/replicator/routes.js';
 import { VIEWS } from '../../services/web/views/index.js';
 import { Peer } from '../replication/sites.js';
-import { freePort } from '../replication/wire.js';
+import { freePort } from '../support/ports.js';
 import { CALLERS, routeTable } from './route-table.js';
 
 /** The routes whose last part names an entry of a table. */

@@ -7,9 +7,9 @@ import { connect } from 'nats';
 import { afterAll, expect, test } from 'vitest';
 import { TRUNK } from '../../events/model/types.js';
 import { locateNatsServer } from '../../services/nats/locate.js';
+import { freePort } from '../support/ports.js';
 import { projectRoot } from '../support/shared.js';
 import { EVENTUALLY, Peer } from './sites.js';
-import { freePort } from './wire.js';
 
 const nodes = new Map();
 afterAll(() => {

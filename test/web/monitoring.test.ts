@@ -3,8 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { get } from 'node:http';
 import { expect, test } from 'vitest';
 import { Home } from '../../services/home/home.js';
-import { freePort } from '../replication/wire.js';
 import { startNats } from '../support/nats.js';
+import { freePort } from '../support/ports.js';
 import { TestSite } from '../support/site.js';
 
 const SOON = { timeout: 60_000, interval: 200 };
