@@ -11,7 +11,9 @@ function readFiles() {
   }
 }
 
-let [passed, failed, skipped] = [0, 0, 0];
+let passed = 0;
+let failed = 0;
+let skipped = 0;
 for (const file of readFiles()) {
   const count = (status) => file.assertionResults.filter((test) => test.status === status).length;
   passed += count('passed');

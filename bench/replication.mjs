@@ -13,7 +13,8 @@ const { newTeam, projectAs } = client;
 /** Delays each byte by half a round trip, and a new connection by the whole one that TCP's handshake would take. */
 function link(target, roundTripMs) {
   const server = createServer((near) => {
-    const [far, openAt] = [connect(target, '127.0.0.1'), performance.now() + roundTripMs];
+    const far = connect(target, '127.0.0.1');
+    const openAt = performance.now() + roundTripMs;
     for (const [from, to] of [
       [near, far],
       [far, near],
@@ -50,7 +51,8 @@ async function latency(count = 20) {
     ['a', 'b', 'to the site that dials'],
     ['b', 'a', 'from the site that dials'],
   ]) {
-    const [watcher, times] = [await projectAs(join(root, to), 'p', 'ann'), []];
+    const watcher = await projectAs(join(root, to), 'p', 'ann');
+    const times = [];
     for (let n = 0; n < count; n++) {
       await sleep(3 * ROUND_TRIP_MS);
       await watcher.refresh();

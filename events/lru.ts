@@ -26,6 +26,10 @@ export class Lru<Key, Value> {
   set(key: Key, value: Value, weight: number): void {
     this.young.set(key, { value, weight });
     this.youngWeight += weight;
-    if (this.youngWeight > this.capacity / 2) [this.old, this.young, this.youngWeight] = [this.young, new Map(), 0];
+    if (this.youngWeight > this.capacity / 2) {
+      this.old = this.young;
+      this.young = new Map();
+      this.youngWeight = 0;
+    }
   }
 }

@@ -102,7 +102,10 @@ export function groupedInPacks<Entry extends PackEntry>(entries: Iterable<Entry>
   let room = 0;
   for (const entry of entries) {
     const weight = entry.bytes.length + ENTRY_OVERHEAD_BYTES;
-    if (weight > room) [room] = [MAX_PACK_BYTES, groups.push([])];
+    if (weight > room) {
+      groups.push([]);
+      room = MAX_PACK_BYTES;
+    }
     groups.at(-1)?.push(entry);
     room -= weight;
   }

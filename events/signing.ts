@@ -12,7 +12,8 @@ export interface KeyPair {
 
 const PRIVATE_DER_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 const MAX_PARSED_KEYS = 1000;
-const [MAX_CHECKED_AHEAD, MAX_BYTES_AHEAD] = [5000, 4096];
+const MAX_CHECKED_AHEAD = 5000;
+const MAX_BYTES_AHEAD = 4096;
 const parsedKeys = new Map<PublicKey, KeyObject>();
 
 export function keyPairFromSeed(seed: Uint8Array): KeyPair {
@@ -59,7 +60,8 @@ const nameOf = (signature: Uint8Array): string =>
   Buffer.from(signature.buffer, signature.byteOffset, signature.length).toString('latin1');
 
 export function verifyStatement(key: PublicKey, statement: Statement, signature: Uint8Array): boolean {
-  const [message, name] = [prefixed(statement), nameOf(signature)];
+  const message = prefixed(statement);
+  const name = nameOf(signature);
   const known = checkedAhead.get(name);
   checkedAhead.delete(name);
   return (known?.key === key && known.message.equals(message)) || verifyRaw(key, message, signature);

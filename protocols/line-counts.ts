@@ -28,7 +28,8 @@ function withoutComments(text: string, language: Language): string {
 export function countLines(source: string, language: Language): { code: number; comment: number; blank: number } {
   const text = source.replace(/\r\n?/g, '\n');
   const filled = (some: string): number => some.split('\n').filter((line) => /\S/.test(line)).length;
-  const [written, code] = [filled(text), filled(withoutComments(text, language))];
+  const written = filled(text);
+  const code = filled(withoutComments(text, language));
   const all = text === '' ? 0 : text.replace(/\n$/, '').split('\n').length;
   return { code, comment: written - code, blank: all - written };
 }

@@ -8,10 +8,12 @@ export async function replayThroughGates(site, name, repository) {
   const git = client.gitIn(repository, process.env);
   const team = await client.newTeam(join(root, site), name);
   const objects = new client.GitObjects(git);
-  let [batch, touched] = [[], new Set()];
+  let batch = [];
+  let touched = new Set();
   const flush = async () => {
     if (batch.length > 0) await team.complete(...batch);
-    [batch, touched] = [[], new Set()];
+    batch = [];
+    touched = new Set();
   };
   const isFile = (file) => file && file.mode !== 'submodule';
   for await (const { message, changes } of client.readCommits(git, await client.firstParentLine(git))) {

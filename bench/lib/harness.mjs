@@ -15,14 +15,18 @@ const inherited = Object.entries(process.env).filter(([name]) => !/^(AEGIS_|GIT_
 const base = {
   XDG_CACHE_HOME: join(homedir(), '.cache'),
   ...Object.fromEntries(inherited),
-  ...{ PATH: `${bin}:${process.env.PATH}`, HOME: root, USER: 'ann', AEGIS_USER: 'ann' },
+  PATH: `${bin}:${process.env.PATH}`,
+  HOME: root,
+  USER: 'ann',
+  AEGIS_USER: 'ann',
 };
 export const envFor = (site) => ({ ...base, AEGIS_PATH: join(root, site) });
 
 /** Runs a script with `site` as its home. */
 export async function sh(site, script, env = {}) {
   const child = spawn('sh', ['-ec', script], { cwd: root, env: { ...envFor(site), ...env } });
-  let [out, err] = ['', ''];
+  let out = '';
+  let err = '';
   child.stdout.on('data', (text) => (out += text));
   child.stderr.on('data', (text) => (err += text));
   if ((await once(child, 'close'))[0] !== 0) throw new Error(`${script}\n${out.slice(-2000)}${err}`);

@@ -71,7 +71,8 @@ const inOwnDirectory = (name) =>
 
 /** As in 4.25, command by command: the change is told which file it holds. */
 function withNamedFile(name, round) {
-  const [number, area] = [String(100 + round), `${name}.area`];
+  const number = String(100 + round);
+  const area = `${name}.area`;
   const attributes = 'brief_description = "Edit"; cause = internal_improvement; test_exempt = true;';
   return timesOf(
     [
@@ -115,7 +116,8 @@ async function compare(rounds, change) {
 export async function wide() {
   bench.heading('A one-file change in 50,000 files, from its start to the baseline');
   await bench.startSite('daily');
-  const [few, many] = [await projectOf('few', 50), await projectOf('many', 50_000)];
+  const few = await projectOf('few', 50);
+  const many = await projectOf('many', 50_000);
   row('Set-up: `aegis init`', many, few, { name: '50 files' });
   const all = () => true;
   (await compare(1, inOwnDirectory)).show('Set-up: the first change, which fills the integration directory', all);

@@ -35,7 +35,8 @@ async function figuresFor(site, changes) {
 export async function scale(changes) {
   const tenth = Math.floor(changes / 10);
   bench.heading(`${changes} imported changes against ${tenth}`);
-  const [short, long] = [await figuresFor('short', tenth), await figuresFor('long', changes)];
+  const short = await figuresFor('short', tenth);
+  const long = await figuresFor('long', changes);
   const name = `${tenth}:`;
   for (const [work, time] of Object.entries(long.bulk)) row(work, time, short.bulk[work], { name, most: 12 });
   const listings = {

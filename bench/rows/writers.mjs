@@ -4,7 +4,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as bench from '../lib/harness.mjs';
 
-const [CLIENTS, EACH, BARE_MESSAGES] = [50, 60, 1000];
+const CLIENTS = 50;
+const EACH = 60;
+const BARE_MESSAGES = 1000;
 
 /** On the site's own server, which syncs every write. */
 async function bareRate(home) {
@@ -12,7 +14,8 @@ async function bareRate(home) {
   const nats = await bench.client.connectToNats({ servers: url, token });
   const streams = (await nats.jetstreamManager()).streams;
   await streams.add({ name: 'BARE', subjects: ['bare'] });
-  const [jetstream, message] = [nats.jetstream(), Buffer.alloc(600, 'x')];
+  const jetstream = nats.jetstream();
+  const message = Buffer.alloc(600, 'x');
   const time = await bench.timed(async () => {
     for (let n = 0; n < BARE_MESSAGES; n++) await jetstream.publish('bare', message);
   });
@@ -30,7 +33,8 @@ export async function writers() {
   const acknowledged = [];
   const write = async (client) => {
     for (let n = 0; n < EACH; n++) {
-      const [id, brief] = [randomUUID(), client.text(`Change ${n}`)];
+      const id = randomUUID();
+      const brief = client.text(`Change ${n}`);
       const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_bug' };
       await client.act('write', { type: 'CreateChange', id, branch: client.branch.id, ...texts });
       acknowledged.push(id);

@@ -104,7 +104,12 @@ for (const name of programs) {
 const { metafile } = await build({
   entryPoints: { app: join(root, 'services/web/browser/main.tsx') },
   outdir: join(dist, 'web'),
-  ...{ bundle: true, minify: true, metafile: true, format: 'esm', target: 'es2023', logLevel: 'warning' },
+  bundle: true,
+  minify: true,
+  metafile: true,
+  format: 'esm',
+  target: 'es2023',
+  logLevel: 'warning',
 });
 const libraries = new Set(Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
 writeFileSync(join(dist, 'web/licences.txt'), [...libraries].map(licenceOf).join('\n\n'));
@@ -117,7 +122,10 @@ const pages = await build({
       .join(''),
     resolveDir: join(root, 'services/cli'),
   },
-  ...{ bundle: true, write: false, format: 'esm', platform: 'node' },
+  bundle: true,
+  write: false,
+  format: 'esm',
+  platform: 'node',
   // Only the table is wanted, not the commands that it would load.
   plugins: [
     {

@@ -33,7 +33,8 @@ function packagesIn(lockfile) {
 }
 
 function isInstalled() {
-  const [wanted, installed] = [packagesIn('package-lock.json'), packagesIn('node_modules/.package-lock.json')];
+  const wanted = packagesIn('package-lock.json');
+  const installed = packagesIn('node_modules/.package-lock.json');
   if (!wanted || !installed) return false;
   return Object.entries(wanted).every(([path, { version, optional }]) => {
     if (path === '' || (optional && !installed[path])) return true;

@@ -11,7 +11,9 @@ const inherited = Object.entries(process.env).filter(([name]) => !/^(AEGIS_|npm_
 const env = {
   XDG_CACHE_HOME: join(homedir(), '.cache'),
   ...Object.fromEntries(inherited),
-  ...{ PATH: `${bin}:${process.env.PATH}`, HOME: root, npm_config_update_notifier: 'false' },
+  PATH: `${bin}:${process.env.PATH}`,
+  HOME: root,
+  npm_config_update_notifier: 'false',
 };
 const CODES = { bold: 1, dim: 2, green: 32, yellow: 33, cyan: 36 };
 const styled = (style, text) =>

@@ -54,7 +54,8 @@ for (let count = 0; count < header.packs; count++) {
 }
 
 function applyDelta(base, delta) {
-  let [at, from] = [0, 0];
+  let at = 0;
+  let from = 0;
   const varint = () => (delta[at] < 128 ? delta[at++] : (delta[at++] & 127) + 128 * varint());
   const parts = [];
   for (varint(); at < delta.length; ) {
@@ -124,8 +125,12 @@ function noteHalfPairs(_, value) {
 const asSigned = (list) => JSON.parse(JSON.stringify(list), (_, value) => signedStrings.get(value) ?? value);
 
 const TRUNK = '00000000-0000-4000-8000-000000000000';
-const [keys, revisions, trunk, leaves] = [new Map(), new Map(), new Map(), []];
-let [site, time] = [undefined, 0];
+const keys = new Map();
+const revisions = new Map();
+const trunk = new Map();
+const leaves = [];
+let site;
+let time = 0;
 
 function take(event, n) {
   if (event.type === 'LogCreated' || event.type === 'MirrorPromoted') site = event.site;

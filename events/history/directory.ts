@@ -59,7 +59,8 @@ export const isKnownRoot = (state: State, root: string): boolean =>
 
 /** Where the name is, or would go. */
 export function placeOf(children: readonly Child[], name: string): number {
-  let [low, high] = [0, children.length];
+  let low = 0;
+  let high = children.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (compareAsBytes((children[middle] as Child)[0], name) < 0) low = middle + 1;
@@ -77,11 +78,16 @@ function lineOf(name: string, value: Entry): string {
 /** The edits are in order of name. */
 function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listing {
   // Most edits only replace, and then the lists are copied whole, which is far quicker than child by child.
-  const [children, lines] = [old.children.slice(), old.lines.slice()];
+  const children = old.children.slice();
+  const lines = old.lines.slice();
   let { specials } = old;
-  let [from, to] = [0, 0];
+  let from = 0;
+  let to = 0;
   const keepUpTo = (end: number): void => {
-    if (from === to) [from, to] = [end, end];
+    if (from === to) {
+      from = end;
+      to = end;
+    }
     for (; from < end; from++, to++) {
       children[to] = old.children[from] as Child;
       lines[to] = old.lines[from] as string;
@@ -91,7 +97,10 @@ function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listi
     const [name, value] = edit;
     keepUpTo(placeOf(old.children, name));
     const present = old.children[from];
-    if (present?.[0] === name) [from, specials] = [from + 1, specials - Number(isSpecial(present[1]))];
+    if (present?.[0] === name) {
+      from = from + 1;
+      specials = specials - Number(isSpecial(present[1]));
+    }
     if (value === null) continue;
     specials += Number(isSpecial(value));
     children[to] = edit as Child;

@@ -45,7 +45,10 @@ function mergeStates(base: Base, left: FileState, right: FileState, mergeBlobs: 
     if (typeof base === 'string') return undefined;
     return same(base[field], left[field]) ? right[field] : same(base[field], right[field]) ? left[field] : undefined;
   };
-  const [path, mode, usage, attributes] = [pick('path'), pick('mode'), pick('usage'), pick('attributes')];
+  const path = pick('path');
+  const mode = pick('mode');
+  const usage = pick('usage');
+  const attributes = pick('attributes');
   if (path === undefined) return { ok: false, kind: 'rename', path: left.path };
   if (mode === undefined || usage === undefined || attributes === undefined) {
     return { ok: false, kind: 'properties', path };

@@ -18,7 +18,8 @@ const NONE_COVERED = { covered: [], uncovered: [] };
 
 export function placeOn(draft: Draft, id: Uuid, placements: readonly Placement[]): PlacedOn {
   const placed = placeFiles(draft, tips.need(draft, id).root, placements);
-  const [branch, before] = [branches.need(draft, id), coveredFiles.get(draft, id) ?? []];
+  const branch = branches.need(draft, id);
+  const before = coveredFiles.get(draft, id) ?? [];
   const { parent } = branch;
   if (parent === null || before.length === 0) return Object.assign(placed, NONE_COVERED);
   const moved = new Set(placements.map(({ file }) => file));

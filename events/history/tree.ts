@@ -31,7 +31,8 @@ function childNamed(state: State, root: string, name: string): Entry | undefined
 
 function lookUp(state: State, top: string, path: string): Entry | undefined {
   if (path === '') return { ...EMPTY, root: top };
-  let [root, start] = [top, 0];
+  let root = top;
+  let start = 0;
   for (let slash = path.indexOf('/'); slash !== -1; start = slash + 1, slash = path.indexOf('/', start))
     root = rootOf(childNamed(state, root, path.slice(start, slash)));
   return childNamed(state, root, path.slice(start));
@@ -108,7 +109,8 @@ export function treeDifferences(
   found: TreeDifference[] = [],
 ): TreeDifference[] {
   if (beforeRoot === afterRoot) return found;
-  const [older, newer] = [childrenOf(state, beforeRoot), childrenOf(state, afterRoot)];
+  const older = childrenOf(state, beforeRoot);
+  const newer = childrenOf(state, afterRoot);
   for (let left = 0, right = 0; left < older.length || right < newer.length; ) {
     const one: Child | undefined = older[left];
     const other: Child | undefined = newer[right];
@@ -116,7 +118,8 @@ export function treeDifferences(
     const was = order <= 0 ? older[left++]?.[1] : undefined;
     const is = order >= 0 ? newer[right++]?.[1] : undefined;
     if (was === is) continue;
-    const [before, after] = [fileOf(was), fileOf(is)];
+    const before = fileOf(was);
+    const after = fileOf(is);
     const path = (before ?? after)?.path;
     if (path !== undefined && (before?.blob !== after?.blob || JSON.stringify(before) !== JSON.stringify(after)))
       found.push({ path, before, after });

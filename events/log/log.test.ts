@@ -38,7 +38,8 @@ test('roots and proofs hold for every size, and no proof fits another leaf or ro
   for (let size = 1; size <= leaves.length; size++) {
     expect(headOf(size).root).toBe(rootByDefinition(leaves.slice(0, size)));
     for (let index = 0; index < size; index++) {
-      const [path, older] = [inclusionProof(subtrees, index, size), headOf(index + 1)];
+      const path = inclusionProof(subtrees, index, size);
+      const older = headOf(index + 1);
       const proof = consistencyProof(subtrees, older.size, size);
       expect(includesLeaf(headOf(size), index, leaves[index], path)).toBe(true);
       expect(includesLeaf(headOf(size), index, NO_RECORD, path)).toBe(false);
@@ -93,10 +94,8 @@ test('a long body goes in a blob, and a newer format is refused by name', () => 
 });
 
 test('a record must follow the end of the log in number, hash and time', () => {
-  const [end, next] = [
-    { n: 3, hash: leaves[0], time: 10 },
-    { n: 4, prev: leaves[0], time: 10 },
-  ];
+  const end = { n: 3, hash: leaves[0], time: 10 };
+  const next = { n: 4, prev: leaves[0], time: 10 };
   expect(chainFault(end, next)).toBeUndefined();
   for (const wrong of [{ n: 5 }, { prev: leaves[1] }, { time: 9 }])
     expect(chainFault(end, { ...next, ...wrong })).toBeDefined();

@@ -39,7 +39,8 @@ export const treeHeadOf = (state: State, size: number): TreeHead => ({
 
 /** The last of the first `size` records that was made at or before a time, or 0. */
 export function recordAtTime(state: State, size: number, time: number): number {
-  let [low, high] = [0, size];
+  let low = 0;
+  let high = size;
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);
     if (recordTimes.need(state, middle) <= time) low = middle;

@@ -41,7 +41,8 @@ test('small diffs are as short as can be', () => {
   for (let seed = 0; seed < 2000; seed++) {
     const roll = diceFrom(seed);
     const kinds = 1 + roll(8);
-    const [before, after] = [randomLines(roll, roll(25), kinds), randomLines(roll, roll(25), kinds)];
+    const before = randomLines(roll, roll(25), kinds);
+    const after = randomLines(roll, roll(25), kinds);
     expect(checkedCost(before, after), `seed ${seed}`).toBe(leastCost(before, after));
   }
 });

@@ -81,7 +81,8 @@ test.each([
 test('which side is left changes neither a clean result nor the number of conflicts', () => {
   for (let seed = 0; seed < 3000; seed++) {
     const [base, left, right] = sample(seed, { lines: 20, kinds: 2 + (seed % 9), edits: 2 });
-    const [one, other] = [mergeText(base, left, right), mergeText(base, right, left)];
+    const one = mergeText(base, left, right);
+    const other = mergeText(base, right, left);
     expect(one.conflicts, `seed ${seed}`).toBe(other.conflicts);
     if (one.conflicts === 0) expect(String(one.bytes), `seed ${seed}`).toBe(String(other.bytes));
   }

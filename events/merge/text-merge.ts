@@ -93,10 +93,12 @@ class Side {
    * Applying both would make that edit twice.
    */
   echoes(other: Side): boolean {
-    const [next, last] = [this.hunks[this.taken], other.hunks[other.taken - 1]];
+    const next = this.hunks[this.taken];
+    const last = other.hunks[other.taken - 1];
     if (!next || !last || other.nextStart < next.beforeStart) return false;
     const gap = next.beforeStart - last.beforeEnd;
-    const [inserted, deleted] = [next.afterEnd - next.afterStart, next.beforeEnd - next.beforeStart];
+    const inserted = next.afterEnd - next.afterStart;
+    const deleted = next.beforeEnd - next.beforeStart;
     if (deleted === 0 && inserted <= last.afterEnd - last.afterStart) {
       return sameLines(this.lines, next.afterStart - gap, other.lines, last.afterEnd - inserted, gap + inserted);
     }
@@ -115,7 +117,8 @@ class Side {
   close(start: number, end: number): Buffer[] | undefined {
     const hunks = this.hunks.slice(this.closed, this.taken);
     this.closed = this.taken;
-    const [first, last] = [hunks[0], hunks.at(-1)];
+    const first = hunks[0];
+    const last = hunks.at(-1);
     if (!first || !last) return undefined;
     return this.lines.slice(first.afterStart - (first.beforeStart - start), last.afterEnd + (end - last.beforeEnd));
   }
@@ -137,7 +140,8 @@ function takeRegion(left: Side, right: Side) {
 function markConflict(left: readonly Buffer[], right: readonly Buffer[], labels: MergeLabels): Buffer[] {
   const shorter = Math.min(left.length, right.length);
   const agree = (index: number) => {
-    const [one, other] = [left.at(index), right.at(index)];
+    const one = left.at(index);
+    const other = right.at(index);
     return one !== undefined && other !== undefined && same(one, other);
   };
   let head = 0;

@@ -54,7 +54,8 @@ export interface Offer {
 const PAGE_WEIGHT = 4000;
 
 function firstAfter(state: State, record: number): number {
-  let [low, high] = [0, feedLength.get(state) ?? 0];
+  let low = 0;
+  let high = feedLength.get(state) ?? 0;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (feed.need(state, middle).record <= record) low = middle + 1;
@@ -98,7 +99,8 @@ function setItem(state: State, key: KeyPair, entry: FeedEntry & { id: Hash }, { 
 
 export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
   const items = new Map<string | number, Item>();
-  let [weight, last] = [0, asked.after];
+  let weight = 0;
+  let last = asked.after;
   for (const entry of entriesAfter(state, asked.after)) {
     if (entry.record > asked.size) break;
     if (entry.record > last && weight >= PAGE_WEIGHT) return { items: [...items.values()], upTo: last };
@@ -109,10 +111,12 @@ export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
       items.set(items.size, item);
     } else if (entry.kind === 'branch') {
       const { id, number, pinned } = entry;
-      const [parent, { brief }] = [branches.need(state, id).parent as Uuid, changes.need(state, id)];
+      const parent = branches.need(state, id).parent as Uuid;
+      const { brief } = changes.need(state, id);
       items.set(items.size, { kind: 'branch', id, parent, number, brief, pinned });
     } else {
-      const [old, item] = [items.get(entry.id) as SetItem | undefined, setItem(state, key, entry, asked)];
+      const old = items.get(entry.id) as SetItem | undefined;
+      const item = setItem(state, key, entry, asked);
       const receipts = new Map([...(old?.receipts ?? []), ...item.receipts].map((each) => [each.text, each]));
       if (entry.kind === 'change-set' || receipts.size > 0)
         items.set(entry.id, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });

@@ -23,7 +23,8 @@ export interface HeldBack {
 
 /** Those that wait for nothing on another branch. The others are looked at when their turn comes. */
 function inTurn(waiting: readonly Waiting[]): Waiting[] {
-  const [branchOf, later] = [new Map(waiting.map(({ id, change }) => [id, change.branch])), new Set<Hash>()];
+  const branchOf = new Map(waiting.map(({ id, change }) => [id, change.branch]));
+  const later = new Set<Hash>();
   const busy = new Set<Uuid | null>(branchOf.values());
   for (const { id, set, change } of waiting) {
     const blocks = (need: Hash): boolean => later.has(need) || (branchOf.get(need) ?? change.branch) !== change.branch;
@@ -73,7 +74,8 @@ export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldB
 
 /** A change set and what rests on it. One that needs some other waiting change set too is left to wait. */
 export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting[] {
-  const [open, taken] = [new Set(waiting.map(({ id }) => id)), new Set<Hash>()];
+  const open = new Set(waiting.map(({ id }) => id));
+  const taken = new Set<Hash>();
   return withDependents(waiting, [lead]).filter(({ id, set }) => {
     if (set.needs.every((need) => !open.has(need) || taken.has(need))) taken.add(id);
     return taken.has(id);
@@ -130,7 +132,8 @@ function proposalFor(state: State, branch: Uuid, [file, heads]: [Uuid, Hash[]], 
   const kept = (ours?.blob ? ours : (theirs ?? ours)) as FileState;
   const pick = <Field extends 'path' | 'mode' | 'usage'>(field: Field): FileState[Field] =>
     theirs?.blob && kept[field] === base?.[field] ? theirs[field] : kept[field];
-  const [left, right] = [ours?.blob, theirs?.blob];
+  const left = ours?.blob;
+  const right = theirs?.blob;
   return {
     edit: editOf(state, branch, file, { ...kept, path: pick('path'), mode: pick('mode'), usage: pick('usage') }, heads),
     conflict,

@@ -36,7 +36,8 @@ type Steps<Result> = Generator<ProjectCommand[], Result, number>;
 function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps<boolean> {
   const needed = new Set(waiting.flatMap(({ set }) => set.needs));
   const isIn = (id: Hash): boolean => knownChangeSets.need(now(), id).integrated;
-  let [moved, size] = [false, 32];
+  let moved = false;
+  let size = 32;
   for (let next = 0; next < waiting.length; ) {
     const batch = new Map<Hash, number>();
     for (; next < waiting.length && batch.size < size; next++) {

@@ -33,7 +33,8 @@ test('a state cannot see past its own record, and a scratch draft leaves it alon
 });
 
 test('the keys of a table sort as their numbers do', () => {
-  const [rows, numbered] = [new Overlay(), table<[number], number>('n')];
+  const rows = new Overlay();
+  const numbered = table<[number], number>('n');
   for (const n of [10, 9, 100]) numbered.set(rows.draft(1), [n], n);
   expect([...rows.writes.keys()].sort().map((key) => stateAt(rows, 1).get(key))).toEqual([9, 10, 100]);
 });

@@ -72,7 +72,8 @@ export class Overlay implements Rows {
       return task();
     } catch (error) {
       while (undo.length > 0) {
-        const [old, key] = [undo.pop(), undo.pop() as string];
+        const old = undo.pop();
+        const key = undo.pop() as string;
         if (old === undefined) this.writes.delete(key);
         else this.writes.set(key, old);
       }

@@ -18,7 +18,8 @@ const textOf = (part: Part): string => (typeof part === 'number' ? String(part).
 export function table<Key extends readonly Part[], Value>(name: string): Table<Key, Value> {
   const start = `${name}/`;
   // Rules ask for one row many times over, and a string is hashed only once.
-  let [lastKey, lastText] = [[] as readonly Part[], start];
+  let lastKey = [] as readonly Part[];
+  let lastText = start;
   const keyOf = (key: readonly Part[]): string => {
     let same = key.length === lastKey.length;
     for (let index = 0; same && index < key.length; index++) same = key[index] === lastKey[index];

@@ -11,7 +11,10 @@ export function nearestName(typed: string, names: Iterable<string>): string | un
     // The same letters in another order are the commonest slip.
     const shuffled = [...wanted].sort().join('') === [...name.toLowerCase()].sort().join('');
     const distance = editDistance(wanted, name.toLowerCase()) - (shuffled ? 0.5 : 0);
-    if (distance < limit && distance < wanted.length) [nearest, limit] = [name, distance];
+    if (distance < limit && distance < wanted.length) {
+      nearest = name;
+      limit = distance;
+    }
   }
   return nearest ?? candidates.find((name) => wanted.length >= 3 && name.toLowerCase().includes(wanted));
 }

@@ -35,7 +35,8 @@ class Parser {
       offsets.set(name, start);
       this.advance();
       this.require('=', `after ${name}`);
-      const [before, value] = [values[name], this.value(field, name)];
+      const before = values[name];
+      const value = this.value(field, name);
       if (Array.isArray(before) && Array.isArray(value)) for (const item of value) before.push(item);
       else values[name] = value;
       this.require(';', `after the value of ${name}`);

@@ -11,7 +11,8 @@ export const differs = ([before, after]: Pair): boolean =>
 
 /** From one version of a change to a later one. A file that has left the change goes back to what it was made from. */
 export function pairsBetween(then: readonly FileEdit[], now: readonly FileEdit[]): Pair[] {
-  const [earlier, later] = [new Map(then.map((old) => [old.file, old])), new Set(now.map(({ file }) => file))];
+  const earlier = new Map(then.map((old) => [old.file, old]));
+  const later = new Set(now.map(({ file }) => file));
   const kept = now.map((file): Pair => {
     const old = earlier.get(file.file);
     return [old ? pairOf(old)[1] : file.origin, pairOf(file)[1]];

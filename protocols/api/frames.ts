@@ -4,7 +4,8 @@ import { Problem } from '../../events/problem.js';
 import { collect } from '../collect.js';
 
 const HEADER_BYTES = 72;
-const [HAS_BASE, ABSENT] = [1, 2];
+const HAS_BASE = 1;
+const ABSENT = 2;
 
 export interface FrameHead {
   readonly hash: Hash;
@@ -30,13 +31,15 @@ export function frameHeader({ hash, base, size }: FrameHead): Buffer {
 
 /** Joins small pieces, since each write to a socket has a cost of its own. */
 export async function* coalesced(source: AsyncIterable<Uint8Array>, leastBytes = 256 * 1024): AsyncGenerator<Buffer> {
-  let [parts, size] = [[] as Uint8Array[], 0];
+  let parts = [] as Uint8Array[];
+  let size = 0;
   for await (const part of source) {
     parts.push(part);
     size += part.length;
     if (size < leastBytes) continue;
     yield Buffer.concat(parts);
-    [parts, size] = [[], 0];
+    parts = [];
+    size = 0;
   }
   if (size > 0) yield Buffer.concat(parts);
 }

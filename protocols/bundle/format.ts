@@ -98,7 +98,8 @@ export function frameAt(read: ReadAt, offset: number, kind: number, what: string
   const rest = length > MAX_FRAME_BYTES ? undefined : read(offset + HEAD_BYTES, length + HASH_BYTES);
   if (rest?.length !== length + HASH_BYTES)
     throw damaged(`${what}, at byte ${offset}, is cut short or has a wrong length`, record);
-  const [payload, end] = [rest.subarray(0, length), offset + HEAD_BYTES + rest.length];
+  const payload = rest.subarray(0, length);
+  const end = offset + HEAD_BYTES + rest.length;
   const digest = sha256(head.subarray(0, 1), payload);
   if (digest !== rest.toString('hex', length))
     throw damaged(`${what}, in bytes ${offset} to ${end - 1}, does not match its hash`, record);

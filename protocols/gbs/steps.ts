@@ -103,7 +103,8 @@ function pick(all: Steps, words: readonly string[], trail: readonly Setting[]): 
     if (word === 'ALL') addRange(0, all.steps.length - 1);
     else if (word !== '-') for (const [index, named] of resolve(word)) picked.set(index, named || !!picked.get(index));
     else {
-      const [before, after] = [words[at - 1], words[at + 1]];
+      const before = words[at - 1];
+      const after = words[at + 1];
       const from = before === undefined ? 0 : Math.min(...resolve(before).keys());
       const to = after === undefined ? all.steps.length - 1 : Math.max(...resolve(after).keys());
       if (from > to) throw refuse(`the range ${before} - ${after} runs backwards.`, `Write ${after} - ${before}.`);

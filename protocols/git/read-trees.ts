@@ -37,7 +37,8 @@ export async function readOddEntries(git: Git, commits: readonly string[], after
   const objects = new GitObjects(git);
   try {
     for await (const { id, stream } of objects.read([...directories.keys()])) {
-      const [tree, directory] = [await collect(stream), directories.get(id)];
+      const tree = await collect(stream);
+      const directory = directories.get(id);
       if (tree.length === 0 && directory) odd.add(`${directory}/ (empty)`);
       for (let at = 0; at < tree.length; at += 1 + id.length / 2) {
         const start = at;

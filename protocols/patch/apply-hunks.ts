@@ -78,7 +78,8 @@ function locate(
   const context = Math.max(above, below);
   for (let fuzz = 0; fuzz <= Math.min(maxFuzz, context); fuzz++) {
     // Less context on one side means that the file began or ended there. Fuzz uses up that knowledge first.
-    const [topFuzz, bottomFuzz] = [fuzz + above - context, fuzz + below - context];
+    const topFuzz = fuzz + above - context;
+    const bottomFuzz = fuzz + below - context;
     const compared = wanted.slice(Math.max(0, topFuzz), wanted.length - Math.max(0, bottomFuzz));
     if (compared.length === 0) return undefined;
     const lowest = bottomFuzz < 0 ? Math.max(earliest - above, file.length - wanted.length) : earliest - above;

@@ -78,7 +78,8 @@ function takeContext(lines: Lines, crlf: boolean): PatchHunk {
   }
   const body: HunkLine[] = [];
   for (let left = 0, right = 0; left < before.body.length || right < after.body.length; ) {
-    const [old, fresh] = [before.body[left], after.body[right]];
+    const old = before.body[left];
+    const fresh = after.body[right];
     if (old && old.mark !== ' ') body.push({ mark: '-', text: before.body[left++]?.text ?? '' });
     else if (fresh && fresh.mark !== ' ') body.push({ mark: '+', text: after.body[right++]?.text ?? '' });
     else {

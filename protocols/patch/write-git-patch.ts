@@ -84,12 +84,14 @@ function part(before: Version | undefined, after: Version | undefined): Buffer {
       lines.push(`rename from ${quoteName(before.path)}`, `rename to ${quoteName(after.path)}`);
   } else if (before) lines.push(`deleted file mode ${GIT_MODES[before.mode]}`);
   else if (after) lines.push(`new file mode ${GIT_MODES[after.mode]}`);
-  const [oldId, newId] = [idOf(before), idOf(after)];
+  const oldId = idOf(before);
+  const newId = idOf(after);
   const sameMode = before && before.mode === after?.mode ? ` ${GIT_MODES[before.mode]}` : '';
   if (oldId !== newId) lines.push(`index ${oldId}..${newId}${sameMode}`);
   if (lines.length === 0) return NOTHING;
   const head = `diff --git ${oldName} ${newName}\n${lines.join('\n')}\n`;
-  const [old, fresh] = [textOf(before), textOf(after)];
+  const old = textOf(before);
+  const fresh = textOf(after);
   // `git am` drops the CR of a CRLF unless it is told not to, so such files go as binary.
   if (oldId !== newId && [old, fresh].some((bytes) => isBinary(bytes) || Buffer.from(bytes).includes('\r\n'))) {
     return Buffer.from(`${head}GIT binary patch\n${writeLiteral(fresh)}${writeLiteral(old)}`);

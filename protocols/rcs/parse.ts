@@ -93,9 +93,15 @@ export function parseRcs(bytes: Buffer, name: string): RcsFile {
     const fields = words.phrases();
     const one = (field: string) => fields.get(field)?.[0];
     revisions.set(number, {
-      ...{ number, time: timeOf(one('date') ?? '', name), author: fields.get('author')?.join(' ') ?? '' },
-      ...{ state: one('state') ?? '', branches: fields.get('branches') ?? [], next: one('next') },
-      ...{ commitId: one('commitid'), log: '', text: undefined },
+      number,
+      time: timeOf(one('date') ?? '', name),
+      author: fields.get('author')?.join(' ') ?? '',
+      state: one('state') ?? '',
+      branches: fields.get('branches') ?? [],
+      next: one('next'),
+      commitId: one('commitid'),
+      log: '',
+      text: undefined,
     });
   }
   words.next();

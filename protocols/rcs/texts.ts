@@ -3,14 +3,16 @@ import { linesOf } from '../patch/lines.js';
 import { damagedRcs, type RcsFile } from './parse.js';
 
 function edited(lines: readonly string[], script: string): string[] | undefined {
-  const [steps, result] = [linesOf(script), [] as string[]];
+  const steps = linesOf(script);
+  const result = [] as string[];
   let copied = 0;
   const copyTo = (end: number): void => {
     while (copied < end) result.push(lines[copied++] ?? '');
   };
   for (let at = 0; at < steps.length; ) {
     const [, kind, first, length] = /^([ad])(\d+) (\d+)\s*$/.exec(steps[at++] ?? '') ?? [];
-    const [line, count] = [Number(first), Number(length)];
+    const line = Number(first);
+    const count = Number(length);
     if (kind === 'd' && line > copied && line - 1 + count <= lines.length) {
       copyTo(line - 1);
       copied += count;
@@ -44,7 +46,8 @@ export function* rcsTexts(file: RcsFile, wanted: ReadonlySet<string>): Generator
 }
 
 const KEYWORD = 'Author|Date|Header|Id|Locker|Log|Name|RCSfile|Revision|Source|State';
-const [KEYWORD_START, EXPANDED] = [new RegExp(`\\$(${KEYWORD})[:$]`), new RegExp(`\\$(${KEYWORD}):[^$\\n]*\\$`, 'g')];
+const KEYWORD_START = new RegExp(`\\$(${KEYWORD})[:$]`);
+const EXPANDED = new RegExp(`\\$(${KEYWORD}):[^$\\n]*\\$`, 'g');
 
 /** Whether `co` might give other bytes than these, unless it is told to leave keywords alone. */
 export const hasKeywords = (text: Buffer): boolean => KEYWORD_START.test(text.toString('latin1'));

@@ -2,7 +2,14 @@
 import { createPublicKey } from 'node:crypto';
 import { type KeyPair, signRaw } from '../../events/signing.js';
 
-const [INTEGER, BITS, OID, TEXT, UTC_TIME, TIME, SEQUENCE, SET] = [0x02, 0x03, 0x06, 0x0c, 0x17, 0x18, 0x30, 0x31];
+const INTEGER = 0x02;
+const BITS = 0x03;
+const OID = 0x06;
+const TEXT = 0x0c;
+const UTC_TIME = 0x17;
+const TIME = 0x18;
+const SEQUENCE = 0x30;
+const SET = 0x31;
 
 function der(tag: number, ...parts: (Uint8Array | string)[]): Buffer {
   const body = Buffer.concat(parts.map((part) => Buffer.from(part)));

@@ -17,7 +17,8 @@ export interface Invitation extends Address {
   readonly secret: string;
 }
 
-const [PEER, PINNED] = [1, 2];
+const PEER = 1;
+const PINNED = 2;
 const CHECK_DIGITS = 8;
 
 export function writeInvitation({ kind, pinned, key, secret, url }: Invitation): string {
@@ -32,7 +33,8 @@ export function parseInvitation(word: string): Invitation {
   const [, version, text = '', check] = /^aegis(\d+)_([\w-]+)([0-9a-f]{8})$/.exec(word.trim()) ?? [];
   if (Number(version) > 1) throw new NewerFormat('the invitation', version);
   const bytes = Buffer.from(text, 'base64url');
-  const [flags = 0, url] = [bytes[0], bytes.toString('utf8', 65)];
+  const flags = bytes[0] ?? 0;
+  const url = bytes.toString('utf8', 65);
   if (check !== sha256(text).slice(0, CHECK_DIGITS) || !/^https?:\/\//.test(url) || !URL.canParse(url))
     throw new Problem('that is not a whole invitation', 'Copy all of the word that "aegis site invite" printed.');
   return {

@@ -43,7 +43,8 @@ export function* rowLines(columns: readonly Column[], cells: readonly string[]):
     .map(({ left, right }, index) => ({ left, lines: wrap(expandTabs(cells[index] ?? ''), right - left).reverse() }))
     .sort((one, other) => one.left - other.left);
   do {
-    let [line, used] = ['', 0];
+    let line = '';
+    let used = 0;
     for (const { left, lines } of waiting) {
       const text = used <= left ? lines.pop() : undefined;
       if (!text) continue;

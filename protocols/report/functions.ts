@@ -71,7 +71,9 @@ function withinTime(work: () => string): string {
 
 function subst(pattern: Value, replacement: Value, text: Value, count: Value = null): string {
   const most = sizeOf(count) > 0 ? sizeOf(count) : undefined;
-  const [from, to, within] = [textOf(pattern), textOf(replacement), textOf(text)];
+  const from = textOf(pattern);
+  const to = textOf(replacement);
+  const within = textOf(text);
   const result = withinTime(() => {
     try {
       return substitute(from, to, within, most);
@@ -88,20 +90,23 @@ function subst(pattern: Value, replacement: Value, text: Value, count: Value = n
 }
 
 function split(value: Value, around: Value = null): Value[] {
-  const [text, separators] = [textOf(value), [...textOf(around)]];
+  const text = textOf(value);
+  const separators = [...textOf(around)];
   const [first] = separators;
   if (first === undefined) return text.split(/\s+/).filter(Boolean);
   return text === '' ? [] : separators.reduce((all, each) => all.replaceAll(each, () => first), text).split(first);
 }
 
 function substr(text: Value, from: Value, length: Value): string {
-  const [start, end] = [sizeOf(from), sizeOf(from) + sizeOf(length)];
+  const start = sizeOf(from);
+  const end = sizeOf(from) + sizeOf(length);
   return [...textOf(text)].slice(Math.max(0, start), Math.max(0, end)).join('');
 }
 
 /** Whole days count Monday to Friday, and what is left over counts against a day's working hours. */
 function workingDays(from: Value, to: Value): number {
-  const [start, end] = [dateOf(from), dateOf(to)];
+  const start = dateOf(from);
+  const end = dateOf(to);
   if (end < start) return -workingDays(to, from);
   const seconds = (end.getTime() - start.getTime()) / 1000;
   const days = Math.floor(seconds / DAY_SECONDS);

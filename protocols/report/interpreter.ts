@@ -172,7 +172,8 @@ class Interpreter {
       case 'name':
         return this.holderOf(node.name, frame).get(node.name) ?? null;
       case 'member': {
-        const [of, key] = [await this.evaluate(node.of, frame), await this.evaluate(node.key, frame)];
+        const of = await this.evaluate(node.of, frame);
+        const key = await this.evaluate(node.key, frame);
         this.at = node.at;
         return memberOf(of, key);
       }
@@ -194,7 +195,8 @@ class Interpreter {
       case 'choice':
         return this.evaluate(isTrue(await this.evaluate(node.test, frame)) ? node.yes : node.no, frame);
       case 'assign': {
-        const [given, slot] = [await this.evaluate(node.value, frame), await this.slotOf(node.place, frame)];
+        const given = await this.evaluate(node.value, frame);
+        const slot = await this.slotOf(node.place, frame);
         this.at = node.at;
         const old = node.operator ? await slot.get() : null;
         const value = node.operator ? await this.operate(node, old, given) : given;

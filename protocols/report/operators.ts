@@ -23,7 +23,8 @@ function finite(real: number): number {
 
 /** As numbers where both can be, and otherwise as strings. */
 export function compareLoosely(left: Value, right: Value): number {
-  const [one, other] = [numberIfAny(left), numberIfAny(right)];
+  const one = numberIfAny(left);
+  const other = numberIfAny(right);
   if (one === undefined || other === undefined) return compareAsBytes(textOf(left), textOf(right));
   return one < other ? -1 : one > other ? 1 : 0;
 }
@@ -65,7 +66,8 @@ function join(left: Value, right: Value): Value {
 }
 
 function power(left: Value, right: Value): Value {
-  const [base, exponent] = [numberOf(left), numberOf(right)];
+  const base = numberOf(left);
+  const exponent = numberOf(right);
   const real = finite(Number(base) ** Number(exponent));
   const whole = typeof base === 'bigint' && typeof exponent === 'bigint' && exponent >= 0n && exponent < 64n;
   return whole && Math.abs(real) < 2 ** 63 ? base ** exponent : real;
@@ -76,7 +78,8 @@ type Operation = (left: Value, right: Value) => Value | Promise<Value>;
 const arithmetic =
   (onIntegers: (a: bigint, b: bigint) => bigint, onReals: (a: number, b: number) => number): Operation =>
   (left, right) => {
-    const [a, b] = [numberOf(left), numberOf(right)];
+    const a = numberOf(left);
+    const b = numberOf(right);
     return typeof a === 'bigint' && typeof b === 'bigint'
       ? wrapped(onIntegers(a, b))
       : finite(onReals(Number(a), Number(b)));

@@ -11,9 +11,25 @@ const CONSTANTS = new Map<string, Value>([
   ['false', false],
   ['nul', null],
 ]);
-const KEYWORDS = new Set(
-  'auto break case catch continue default do else for function if in return switch throw try while'.split(' '),
-);
+const KEYWORDS = new Set([
+  'auto',
+  'break',
+  'case',
+  'catch',
+  'continue',
+  'default',
+  'do',
+  'else',
+  'for',
+  'function',
+  'if',
+  'in',
+  'return',
+  'switch',
+  'throw',
+  'try',
+  'while',
+]);
 
 export const constant = (at: number, value: Value): Expression => ({ kind: 'constant', at, value });
 

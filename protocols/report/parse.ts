@@ -55,7 +55,8 @@ class Parser {
       return { kind: 'block', at, body };
     }
     if (tokens.accept('if')) {
-      const [test, yes] = [this.bracketed(), this.statement()];
+      const test = this.bracketed();
+      const yes = this.statement();
       return { kind: 'if', at, test, yes, no: tokens.accept('else') ? this.statement() : undefined };
     }
     if (tokens.accept('while'))
@@ -103,7 +104,9 @@ class Parser {
     const { tokens, expressions } = this;
     tokens.expect('(');
     if (!tokens.sees('in', 1)) {
-      const [start, test, step] = [this.upTo(';'), this.upTo(';'), this.upTo(')')];
+      const start = this.upTo(';');
+      const test = this.upTo(';');
+      const step = this.upTo(')');
       return { kind: 'loop', at, start, test, step, body: this.loopBody(), testsFirst: true };
     }
     const place = expressions.variable();

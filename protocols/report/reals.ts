@@ -2,11 +2,13 @@
 
 /** Rounds to a whole number of 10^-places, with an exact half going to the even neighbour. */
 function scaled(magnitude: number, places: number): bigint {
-  let [whole, denominator] = [magnitude, 1n];
+  let whole = magnitude;
+  let denominator = 1n;
   for (; !Number.isInteger(whole); whole *= 2) denominator *= 2n;
   const numerator = BigInt(whole) * 10n ** BigInt(Math.max(0, places));
   denominator *= 10n ** BigInt(Math.max(0, -places));
-  const [quotient, twiceRest] = [numerator / denominator, 2n * (numerator % denominator)];
+  const quotient = numerator / denominator;
+  const twiceRest = 2n * (numerator % denominator);
   return twiceRest > denominator || (twiceRest === denominator && quotient % 2n === 1n) ? quotient + 1n : quotient;
 }
 

@@ -27,7 +27,8 @@ function convert(letter: string, flags: string, precision: number | undefined, v
 }
 
 export function sprintf(format: string, values: readonly Value[]): string {
-  let [used, length] = [0, format.length];
+  let used = 0;
+  let length = format.length;
   const take = (directive: string): Value => {
     const value = values[used++];
     if (value === undefined)
@@ -41,7 +42,8 @@ export function sprintf(format: string, values: readonly Value[]): string {
       if (!/[diuoxXcseEfFgG]/.test(letter))
         throw new Problem(`sprintf does not know ${directive}`, 'For a percent sign, write %%.');
       const size = (text: string): number => Number(text === '*' ? integerOf(take(directive)) : text);
-      const [width, precision] = [size(wide), precise === undefined ? -1 : size(precise)];
+      const width = size(wide);
+      const precision = precise === undefined ? -1 : size(precise);
       checkLength(length + Math.max(Math.abs(width), precision));
       const [prefix, body] = convert(letter, flags, precision < 0 ? undefined : precision, take(directive));
       const room = Math.max(0, Math.abs(width) - prefix.length - [...body].length);

@@ -18,7 +18,8 @@ const MAX_HEADER_LINES = 10_000;
 const MAX_VERSION_BYTES = 2 ** 31 - 1;
 
 function adler32(data: Uint8Array): number {
-  let [low, high] = [1, 0];
+  let low = 1;
+  let high = 0;
   for (let at = 0; at < data.length; at++) {
     low = (low + (data[at] ?? 0)) % 65_521;
     high = (high + low) % 65_521;
@@ -37,7 +38,8 @@ async function readHeader(reader: ByteReader): Promise<Header> {
   for (let lines = 0; lines < MAX_HEADER_LINES; lines++) {
     const line = (await reader.takeUntil(0x0a))?.toString('latin1').replace(/\r$/, '');
     if (line === '') return header;
-    const [last, [, name, value = ''] = []] = [header.at(-1), /^([!-9;-~]+):(.*)$/s.exec(line ?? '') ?? []];
+    const last = header.at(-1);
+    const [, name, value = ''] = /^([!-9;-~]+):(.*)$/s.exec(line ?? '') ?? [];
     if (name !== undefined) header.push([name, value.trim()]);
     else if (last && line && /^[ \t]/.test(line)) last[1] += line;
     else break;
@@ -48,12 +50,14 @@ async function readHeader(reader: ByteReader): Promise<Header> {
 async function readVersion(reader: ByteReader): Promise<Version> {
   const header = await readHeader(reader);
   const field = (wanted: string): string => header.find(([name]) => name.toLowerCase() === wanted)?.[1] ?? '';
-  const [edit, length] = [field('version'), field('content-length')];
+  const edit = field('version');
+  const length = field('content-length');
   if (edit === '' || !/^\d+$/.test(length) || Number(length) > MAX_VERSION_BYTES)
     throw new Problem('a header lacks a sound Version or Content-Length');
   const data = await collect(reader.stream(Number(length)));
   if (data.length < Number(length)) throw new Problem(`edit ${edit} is cut short`);
-  const [sum, stated] = [adler32(data), field('checksum')];
+  const sum = adler32(data);
+  const stated = field('checksum');
   // The manual does not say in which base it is written.
   if (sum !== Number(stated) && sum !== Number(`0x${stated}`))
     throw new Problem(`edit ${edit} does not match its checksum`);

@@ -22,7 +22,20 @@ interface Clock {
 }
 
 const MINUTE_MS = 60_000;
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+const MONTHS = [
+  'january',
+  'february',
+  'march',
+  'april',
+  'may',
+  'june',
+  'july',
+  'august',
+  'september',
+  'october',
+  'november',
+  'december',
+];
 /** The names that mail's standard has. */
 const ZONE_HOURS = new Map(
   Object.entries({

@@ -31,7 +31,8 @@ function allowance({ perSecond, burst }: typeof REQUESTS): (address: string, spe
 
 /** Plain HTTP on loopback is the owner's own way in, or a proxy's, which has the real addresses to limit by. */
 export function limitRates(): MiddlewareHandler<Env> {
-  const [requests, failures] = [allowance(REQUESTS), allowance(FAILURES)];
+  const requests = allowance(REQUESTS);
+  const failures = allowance(FAILURES);
   return async (c, next) => {
     const { remoteAddress: address = '', encrypted } = c.env.incoming.socket as TLSSocket;
     if (!encrypted && /^(127\.|::1$|::ffff:127\.)/.test(address)) return next();

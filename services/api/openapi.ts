@@ -26,7 +26,9 @@ const PROJECT_PARAMETER = { name: 'project', in: 'path', required: true, schema:
 function operation(path: string, summary: string, answer: string, parameters: object[] = []) {
   const words = path.replace(`${PROJECT}/`, '').replace('/v1/', '').split('/');
   return {
-    ...{ operationId: words.join('_'), summary, tags: [words.length > 1 ? words[0] : 'project'] },
+    operationId: words.join('_'),
+    summary,
+    tags: [words.length > 1 ? words[0] : 'project'],
     parameters: [...(path.startsWith(PROJECT) ? [PROJECT_PARAMETER] : []), ...parameters],
     responses: {
       200: { description: 'The answer.', content: { [answer]: {} } },

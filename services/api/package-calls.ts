@@ -45,7 +45,8 @@ async function takeEvidence(
 ): Promise<PackageCalls['takeEvidence'][1]> {
   const { log } = await visibleProject(site, caller, project);
   await refuseMirror(site, project);
-  const [{ state }, { changeSet, receipts, texts }] = [log.snapshot(), evidence];
+  const { state } = log.snapshot();
+  const { changeSet, receipts, texts } = evidence;
   if (!openReceipts(evidence).some((receipt) => rows.trustedSites.get(state, receipt.site)))
     return { outcome: 'untrusted' };
   const branch = rows.branches.get(state, changeSet.branch);

@@ -72,7 +72,8 @@ async function lookUp(context: CallContext, text: string): Promise<{ project: Uu
     if (found && projects.get(state, found.project)?.hidden === false) return { ...found, numbers };
     const [, shorter, number] = /^(.+)[.-](\d{1,9})$/.exec(head) ?? [];
     if (shorter === undefined) break;
-    [head, numbers] = [shorter, [Number(number), ...numbers]];
+    head = shorter;
+    numbers = [Number(number), ...numbers];
   }
   const nearest = nearestName(
     text,
@@ -110,7 +111,8 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts'> = {
     who: 'user',
     args: z.object({ fullName: name.nullable(), email: name.nullable() }),
     async run({ site, caller }, profile) {
-      const [directory, { id }] = [await site.directory(), accountOf(caller)];
+      const directory = await site.directory();
+      const { id } = accountOf(caller);
       await record(directory, {
         type: 'SetProfile',
         account: id,
@@ -194,7 +196,8 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
     who: 'user',
     args: z.object({ project: uuid }),
     async run(context, { project }) {
-      const [by, directory] = [await administered(context, project, TRUNK), await context.site.directory()];
+      const by = await administered(context, project, TRUNK);
+      const directory = await context.site.directory();
       const own = (await allAliases(context.site)).filter((alias) => alias.project === project);
       await record(directory, ...own.map(({ label }) => ({ type: 'RemoveAlias', label, by }) as const), {
         type: 'HideProject',

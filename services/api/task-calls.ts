@@ -14,7 +14,8 @@ import type { CallContext, Calls } from './site-calls.js';
 
 function taskOf(state: State, change: Change, branch: Branch, me: string): TaskView['task'] | undefined {
   const { settings } = branch;
-  const [developed, reviewed] = [isAmong(state, change.developers, me), isAmong(state, change.reviewers, me)];
+  const developed = isAmong(state, change.developers, me);
+  const reviewed = isAmong(state, change.reviewers, me);
   switch (change.state) {
     case 'being_developed':
       return change.developer === me && change.child === null ? 'develop' : undefined;
@@ -33,7 +34,8 @@ function taskOf(state: State, change: Change, branch: Branch, me: string): TaskV
 }
 
 async function listTasks({ site, caller }: CallContext): Promise<TaskView[]> {
-  const [me, tasks] = [accountOf(caller).id, [] as TaskView[]];
+  const me = accountOf(caller).id;
+  const tasks = [] as TaskView[];
   for (const { id, label, hidden } of await site.projects()) {
     if (hidden) continue;
     const { log } = await site.project(id);

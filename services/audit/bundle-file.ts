@@ -11,14 +11,16 @@ const WINDOW_BYTES = 1024 * 1024;
 
 function readerOf(file: number): ReadAt {
   const { size } = fstatSync(file);
-  let [start, window] = [0, Buffer.alloc(0)];
+  let start = 0;
+  let window = Buffer.alloc(0);
   return (offset, length) => {
     if (offset < start || offset + length > start + window.length) {
       // Only reading in order gains by reading ahead.
       const ahead = offset >= start && offset <= start + window.length ? WINDOW_BYTES : 0;
       // A new buffer, since what was given out earlier may still be in use.
       const fresh = Buffer.allocUnsafe(Math.max(0, Math.min(Math.max(length, ahead), size - offset)));
-      [start, window] = [offset, fresh.subarray(0, readSync(file, fresh, 0, fresh.length, offset))];
+      start = offset;
+      window = fresh.subarray(0, readSync(file, fresh, 0, fresh.length, offset));
     }
     return window.subarray(offset - start, offset - start + length);
   };

@@ -44,14 +44,13 @@ export async function custodyOf(history: History, change: Change): Promise<Custo
   const { state, size } = history;
   const names = new Names(history);
   const receipts = inOrderOfCustody(checkedReceipts(state, change)).map(async (receipt) => ({
-    ...{ site: fingerprintOf(receipt.site), trusted: trustedSites.get(state, receipt.site) !== undefined },
-    ...{
-      time: isoTime(receipt.time),
-      record: receipt.record,
-      tree: receipt.tree,
-      review: receipt.review,
-      built: receipt.built,
-    },
+    site: fingerprintOf(receipt.site),
+    trusted: trustedSites.get(state, receipt.site) !== undefined,
+    time: isoTime(receipt.time),
+    record: receipt.record,
+    tree: receipt.tree,
+    review: receipt.review,
+    built: receipt.built,
     people: await Promise.all(receipt.people.map(async ({ role, name }) => ({ role, name: await names.text(name) }))),
   }));
   const steps: Custody['steps'][number][] = [];
@@ -60,8 +59,12 @@ export async function custodyOf(history: History, change: Change): Promise<Custo
     if (!/^(File|ChangeSet)/.test(type)) steps.push({ record, time, actor, signed, type });
   }
   return {
-    ...{ change: names.change(change), uuid: change.uuid, changeSet: change.changeSet },
-    ...{ here: fingerprintOf(identity.need(state).site), receipts: await Promise.all(receipts), steps },
+    change: names.change(change),
+    uuid: change.uuid,
+    changeSet: change.changeSet,
+    here: fingerprintOf(identity.need(state).site),
+    receipts: await Promise.all(receipts),
+    steps,
   };
 }
 

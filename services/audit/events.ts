@@ -99,7 +99,8 @@ export function changedFields(before: object | undefined, after: object): string
 }
 
 async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<string[]> {
-  const [before, after] = [names.state.at(n - 1), names.state.at(n)];
+  const before = names.state.at(n - 1);
+  const after = names.state.at(n);
   switch (event.type) {
     case 'BaselineAdvanced': {
       const { root, rootBefore } = deltas.need(after, event.branch, event.delta);
@@ -153,7 +154,8 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
     return [`${path}: ${short(old?.blob)} -> ${short(event.blob)}`];
   }
   if (!('change' in event)) return [];
-  const [old, now] = [changes.get(before, event.change)?.state, changes.get(after, event.change)?.state];
+  const old = changes.get(before, event.change)?.state;
+  const now = changes.get(after, event.change)?.state;
   return old === now ? [] : [`${old ?? 'new'} -> ${now}`];
 }
 
@@ -175,7 +177,11 @@ export async function* eventsOf(history: Chronicle, filter: Filter, withEffects 
       }
       const about = changesIn(event).at(-1);
       yield {
-        ...{ record: record.n, time: isoTime(record.time), actor, signed: signerOf(names.state, record), type },
+        record: record.n,
+        time: isoTime(record.time),
+        actor,
+        signed: signerOf(names.state, record),
+        type,
         subject: about !== undefined ? names.change(about) : 'branch' in event ? names.branch(event.branch) : null,
         data,
         texts,

@@ -22,7 +22,8 @@ export interface Match {
 
 async function scan(directory: Buffer, prefix: string, found: Found): Promise<Found> {
   for (const name of readdirSync(directory, { encoding: 'buffer' })) {
-    const [full, path] = [Buffer.concat([directory, Buffer.from('/'), name]), prefix + bytesToText(name)];
+    const full = Buffer.concat([directory, Buffer.from('/'), name]);
+    const path = prefix + bytesToText(name);
     // No project can hold this name.
     if (name.toString() === '.git') continue;
     const stat = lstatSync(full);
@@ -57,10 +58,12 @@ export async function matchDirectory(reader: Reader, directory: string): Promise
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem(`${directory} is not a directory`, 'Unpack the tree that was shipped, and name its top.');
   const found = await scan(Buffer.from(directory), '', new Map());
-  let [best, least] = [[] as Match['deltas'][number][], Number.POSITIVE_INFINITY];
+  let best = [] as Match['deltas'][number][];
+  let least = Number.POSITIVE_INFINITY;
   for (const { id: branch } of allBranches(reader.state)) {
     // The count of differing files is carried from delta to delta, so each costs only what it changed.
-    let [root, count] = [EMPTY_ROOT, found.size];
+    let root = EMPTY_ROOT;
+    let count = found.size;
     for (const delta of await pageOf<Delta>(reader, deltas.prefix(branch))) {
       for (const { path, before, after } of treeDifferences(reader.state, root, delta.root))
         count +=

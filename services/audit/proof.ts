@@ -93,7 +93,8 @@ export function checkProof(bytes: Buffer): Proven {
   if (head === undefined) throw new Fault("the proof's checkpoint is not signed by its site");
   const blobs = new Map(encoded.map((text) => Buffer.from(text, 'base64')).map((blob) => [sha256(blob), blob]));
   const textOf = (blob: Hash): string => (blobs.has(blob) ? textOfBlob(blobs.get(blob) as Buffer) : ERASED_TEXT);
-  const [people, signers] = [new Map<string, string>(), new Map<string, { account: string; held: boolean }>()];
+  const people = new Map<string, string>();
+  const signers = new Map<string, { account: string; held: boolean }>();
   const proven: Proven = { site, log: head.log, size: head.size, change, brief: null, delta: null, steps: [] };
   let previous = 0;
   for (const [index, entry] of records.entries()) {

@@ -62,7 +62,12 @@ export class Exceptions {
     if (record.n < this.period.first) return;
     const who = await this.names.person(record.actor);
     const made = ([kind, detail]: Note, change: string | null = null): Exception => ({
-      ...{ kind, record: record.n, time: isoTime(record.time), who, change, detail },
+      kind,
+      record: record.n,
+      time: isoTime(record.time),
+      who,
+      change,
+      detail,
     });
     if (excuse !== undefined) this.found.push(made(['excused', EXCUSES[excuse]]));
     if (signerOf(this.names.state, record) === 'site-held key')
@@ -151,7 +156,8 @@ export class Exceptions {
       case 'KeyAdded': {
         // A site that wanted to pass for someone would start by giving them another key.
         if (this.firstKeys.get(event.account) === event.key) return [];
-        const [owner, voucher] = [await names.person(event.account), await names.person(event.vouchedBy)];
+        const owner = await names.person(event.account);
+        const voucher = await names.person(event.vouchedBy);
         return [['staff', `${owner} got another key, ${fingerprintOf(event.key)}, on the word of ${voucher}`]];
       }
       case 'KeyRevoked':

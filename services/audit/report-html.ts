@@ -3,7 +3,9 @@ import type { Report } from './report.js';
 import { headingOf, type Section, sectionsOf } from './report-formats.js';
 
 const MAX_BARS = 24;
-const [BAR_HEIGHT, LABEL_WIDTH, BAR_WIDTH] = [22, 170, 220];
+const BAR_HEIGHT = 22;
+const LABEL_WIDTH = 170;
+const BAR_WIDTH = 220;
 const MAX_LABEL_CHARACTERS = 20;
 
 const STYLE = `:root{color-scheme:light dark;--line:#8885;--bar:#3b74b8}
@@ -32,7 +34,8 @@ function chart(title: string, counts: readonly [string, number][]): string {
   const bars = counts.slice(0, MAX_BARS);
   const most = Math.max(...bars.map(([, count]) => count));
   const shapes = bars.map(([label, count], index) => {
-    const [y, width] = [index * BAR_HEIGHT, Math.max(1, Math.round((count / most) * BAR_WIDTH))];
+    const y = index * BAR_HEIGHT;
+    const width = Math.max(1, Math.round((count / most) * BAR_WIDTH));
     return `<text x="${LABEL_WIDTH - 6}" y="${y + 15}" text-anchor="end">${escaped(clipped(label))}</text><rect x="${LABEL_WIDTH}" y="${y + 3}" width="${width}" height="16"/><text x="${LABEL_WIDTH + width + 6}" y="${y + 15}">${count}</text>`;
   });
   const caption = counts.length > bars.length ? `${title} (${bars.length} of ${counts.length})` : title;

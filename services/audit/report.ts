@@ -103,14 +103,14 @@ async function changeRow(names: Names, reader: Reader, id: string, evidence: Evi
   const here = change.source === 'received' ? undefined : identity.need(state.at(change.history[0]?.record ?? 1)).site;
   const site = origin?.site ?? here;
   return {
-    ...{ change: names.change(change), uuid: change.uuid, state: change.removed ? 'abandoned' : change.state },
+    change: names.change(change),
+    uuid: change.uuid,
+    state: change.removed ? 'abandoned' : change.state,
     hidden: change.localOnly || change.removed === true || branches.need(state, change.branch).status === 'removed',
-    ...{
-      source: change.source,
-      brief: summary.brief,
-      time: isoTime(summary.time),
-      delta: completed ? change.delta : null,
-    },
+    source: change.source,
+    brief: summary.brief,
+    time: isoTime(summary.time),
+    delta: completed ? change.delta : null,
     tree: (completed && deltas.get(state, change.branch, change.delta ?? 0)?.tree) || null,
     files: changeFiles.get(state, id)?.length ?? 0,
     developers: developers.length > 0 || summary.developer === null ? developers : [summary.developer],
@@ -131,13 +131,11 @@ async function treeRow(names: Names, reader: Reader, branch: Branch, first: numb
   const starts = [...within.map(({ rootBefore }) => rootBefore), closing.root];
   const inherited = starts.filter((root, index) => root !== (within[index - 1] ?? opening).root).length;
   return {
-    ...{
-      branch: names.branch(branch.id),
-      opening: opening.tree,
-      closing: closing.tree,
-      deltas: within.length,
-      inherited,
-    },
+    branch: names.branch(branch.id),
+    opening: opening.tree,
+    closing: closing.tree,
+    deltas: within.length,
+    inherited,
     filesChanged: [...treeDifferences(state, opening.root, closing.root)].length,
     reconciled: inherited === 0 || branch.parent !== null,
   };
@@ -152,8 +150,12 @@ async function noteRoles(
   const grant = async (branch: string, account: string, role: Role) =>
     held.has(`${branch}${account}${role}`) ||
     held.set(`${branch}${account}${role}`, {
-      ...{ branch: names.branch(branch), user: await names.person(account), role, from: isoTime(record.time) },
-      ...{ by: await names.person(record.actor), until: null },
+      branch: names.branch(branch),
+      user: await names.person(account),
+      role,
+      from: isoTime(record.time),
+      by: await names.person(record.actor),
+      until: null,
     });
   for (const event of record.events) {
     if (event.type === 'RoleGranted') await grant(event.branch, event.account, event.role);
@@ -171,10 +173,13 @@ async function noteRoles(
 
 export async function reportOf(history: History, period: AskedPeriod): Promise<Report> {
   const { first, last } = period;
-  const [names, reader] = [new Names(history), readerAt(history, { record: last })];
+  const names = new Names(history);
+  const reader = readerAt(history, { record: last });
   const exceptions = new Exceptions(names, period);
-  const [evidence, active] = [new Map<string, Evidence>(), new Set<string>()];
-  const [held, roles] = [new Map<string, RoleRow>(), [] as RoleRow[]];
+  const evidence = new Map<string, Evidence>();
+  const active = new Set<string>();
+  const held = new Map<string, RoleRow>();
+  const roles = [] as RoleRow[];
   const excuses = new Map(history.judged?.excused.map(({ record, excuse }) => [record, excuse]));
   for await (const record of history.records(1, last)) {
     await exceptions.take(record, excuses.get(record.n));
@@ -188,12 +193,14 @@ export async function reportOf(history: History, period: AskedPeriod): Promise<R
       }
     }
   }
-  const [rows, trees] = [[] as ChangeRow[], [] as TreeRow[]];
+  const rows = [] as ChangeRow[];
+  const trees = [] as TreeRow[];
   for (const [id, known] of evidence) if (active.has(id)) rows.push(await changeRow(names, reader, id, known));
   for (const branch of await pageOf<Branch>(reader, branches.prefix()))
     trees.push(await treeRow(names, reader, branch, first));
   return {
-    ...{ project: history.header.name, site: fingerprintOf(history.header.site) },
+    project: history.header.name,
+    site: fingerprintOf(history.header.site),
     log: { records: history.size, root: history.head.root, unchecked: history.judged?.unchecked.length ?? 0 },
     period: reportedPeriod(history, period),
     exceptions: exceptions.all(),

@@ -49,7 +49,9 @@ async function applyEdits(
     else copy.remove(before.path);
   }
   for (const { path, blob, mode } of files) {
-    const [bytes, isNew, link] = [await project.read(blob, path), !isThere(path), obstacleAbove(directory, path)];
+    const bytes = await project.read(blob, path);
+    const isNew = !isThere(path);
+    const link = obstacleAbove(directory, path);
     if (link !== undefined)
       throw new Problem(
         `cannot write ${path}: in the repository, ${link} is no directory`,
@@ -79,7 +81,8 @@ export async function repositoryCheckIn(call: Invocation): Promise<void> {
   const message = await expandIn(scope, setting('ae-repo-ci:commit-message') ?? DEFAULT_MESSAGE);
   const scratch = mkdtempSync(join(resolve(call.value('DIRectory') ?? tmpdir()), 'aegis-check-in-'));
   try {
-    const [directory, module] = [join(scratch, 'copy'), call.value('MODule') ?? project.trunkName];
+    const directory = join(scratch, 'copy');
+    const module = call.value('MODule') ?? project.trunkName;
     const copy = open({ module, directory, setting, env: await environmentOf(scope) });
     copy.checkOut();
     await refuseRollback(project, change, edits, directory);

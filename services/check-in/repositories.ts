@@ -52,7 +52,8 @@ function cvs({ module, directory, env }: Target): WorkingCopy {
 
 function svn({ module, directory, env, setting }: Target): WorkingCopy {
   if (!URL.canParse(module)) throw new Problem(`Subversion needs a URL, not "${module}"`, 'Give it with -MODule URL.');
-  const [user, password] = [setting('svn:username'), setting('svn:password')];
+  const user = setting('svn:username');
+  const password = setting('svn:password');
   const login = [...(user ? ['--username', user] : []), ...(password ? ['--password-from-stdin'] : [])];
   // In the C locale, svn refuses names and messages that are not ASCII.
   const options = { env: { ...env, LC_ALL: 'C.UTF-8' }, input: password && `${password}\n` };

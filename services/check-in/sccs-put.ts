@@ -8,7 +8,8 @@ import { runTool } from './run-tool.js';
 
 function argumentsOf(call: Invocation): { comment: string; source: string; history: string } {
   const valuesOf = (flag: string) => call.args.filter((word) => word.startsWith(flag)).map((word) => word.slice(2));
-  const [[comment, ...comments], [source, ...sources]] = [valuesOf('-y'), valuesOf('-G')];
+  const [comment, ...comments] = valuesOf('-y');
+  const [source, ...sources] = valuesOf('-G');
   const [history, ...others] = call.args.filter((word) => !/^-[yG]/.test(word));
   const unknown = call.args.find((word) => /^-[^yG]/.test(word));
   if (unknown !== undefined) throw call.misuse(`there is no option ${unknown}`);

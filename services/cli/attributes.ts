@@ -95,12 +95,13 @@ export function withAssignments(attributes: readonly Attribute[], words: readonl
 export function changeAttributesOf(change: ChangeView): ChangeAttributesFile {
   const { brief, description, cause, exemptions, architectures, attributes, history } = change;
   return {
-    ...{ brief_description: brief, description, cause, architecture: [...architectures] },
-    ...{
-      test_exempt: exemptions.test,
-      test_baseline_exempt: exemptions.baseline,
-      regression_test_exempt: exemptions.regression,
-    },
+    brief_description: brief,
+    description,
+    cause,
+    architecture: [...architectures],
+    test_exempt: exemptions.test,
+    test_baseline_exempt: exemptions.baseline,
+    regression_test_exempt: exemptions.regression,
     copyright_years: [...new Set(history.map(({ time }) => new Date(time).getFullYear()))].sort(),
     ...(attributes.length > 0 ? { attribute: namedValues(attributes) } : {}),
   };

@@ -40,7 +40,8 @@ export const otherNames = ({ selector, alias, program }: Command): string[] => [
 const optionRows = (options: readonly Option[]) => columns(options.map((each) => [spelled(each), each.help]));
 
 export function commandHelp(command: Command): string {
-  const [others, options] = [otherNames(command), ownOptions(command)];
+  const others = otherNames(command);
+  const options = ownOptions(command);
   return [
     `${command.summary}.\n\nUsage: ${usageOf(command)}\n`,
     others.length > 0 ? `Also:  ${others.join(', ')}\n` : '',

@@ -7,7 +7,8 @@ const bullets = (options: readonly Option[]): string =>
   options.map((each) => `- \`${spelled(each)}\`: ${each.help.replace(/[*_<]/g, '\\$&')}\n`).join('');
 
 function section(command: Command): string {
-  const [others, options] = [otherNames(command), ownOptions(command)];
+  const others = otherNames(command);
+  const options = ownOptions(command);
   const also = others.length > 0 ? ` Also ${others.map((name) => `\`${name}\``).join(' and ')}.` : '';
   const lines = [usageOf(command), ...(command.example ? [command.example] : [])];
   return `### ${nameOf(command)}\n\n${command.summary}.${also}\n\n\`\`\`\n${lines.join('\n')}\n\`\`\`\n${options.length > 0 ? `\n${bullets(options)}` : ''}`;

@@ -75,15 +75,13 @@ export class Session {
     const logging = call.choice('LOGging', 'Not_Logging');
     const waiting = call.choice('Wait', 'No_Wait');
     return {
-      ...{
-        home: call.home,
-        env: call.env,
-        cwd: call.cwd,
-        userHome,
-        preferences,
-        say: call.say,
-        done: (line) => call.done(line),
-      },
+      home: call.home,
+      env: call.env,
+      cwd: call.cwd,
+      userHome,
+      preferences,
+      say: call.say,
+      done: (line) => call.done(line),
       logging: logging ? logging === 'LOGging' : preferences.log_file_preference !== 'never',
       waits: waiting ? waiting === 'Wait' : preferences.lock_wait_preference !== 'never',
     };

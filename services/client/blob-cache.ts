@@ -44,7 +44,8 @@ export class BlobCache {
 
   async put(hash: Hash, body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
     if (this.sizeOf(hash) !== undefined) return;
-    const [path, actual] = [this.pathOf(hash), createHash('sha256')];
+    const path = this.pathOf(hash);
+    const actual = createHash('sha256');
     const temporary = `${path}.${process.pid}`;
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     const file = openSync(temporary, 'w', 0o600);

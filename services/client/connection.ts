@@ -61,7 +61,8 @@ export class Connection {
   }
 
   private authorization(): string {
-    const [{ pair, siteKey }, now] = [this.endpoint, Date.now()];
+    const { pair, siteKey } = this.endpoint;
+    const now = Date.now();
     if (this.token === undefined || Math.abs(now - this.token.madeAt) > 3_600_000)
       this.token = { text: makeToken(pair, siteKey, now), madeAt: now };
     return `Bearer ${this.token.text}`;
@@ -148,7 +149,8 @@ export class Connection {
   }
 
   async json<Result>(path: string, body: unknown, timeoutMs?: number): Promise<Result> {
-    const [{ embedded, open }, json] = [this.endpoint, JSON.stringify(body)];
+    const { embedded, open } = this.endpoint;
+    const json = JSON.stringify(body);
     const answer =
       embedded && open === undefined && timeoutMs === undefined
         ? await this.postLocally(path, json)

@@ -43,8 +43,12 @@ export async function createProject(
 /** One person alone can finish a change, and every change needs a test and the whole suite. */
 const TEAM_SETTINGS: Settings = {
   ...DEFAULT_SETTINGS,
-  ...{ developerMayReview: true, developerMayIntegrate: true, reviewerMayIntegrate: true },
-  ...{ developersMayCreateChanges: true, newTestRequired: true, defaultRegressionExemption: false },
+  developerMayReview: true,
+  developerMayIntegrate: true,
+  reviewerMayIntegrate: true,
+  developersMayCreateChanges: true,
+  newTestRequired: true,
+  defaultRegressionExemption: false,
 };
 
 /** A project for code that exists already. */

@@ -61,7 +61,8 @@ class Line {
     this.socket.ref().write(request);
     return new Promise((resolve, reject) => {
       const parts: Buffer[] = [];
-      let [size, head] = [0, undefined as Head | undefined];
+      let size = 0;
+      let head = undefined as Head | undefined;
       const answer = ({ text, start, end }: Head): void => {
         this.listener = undefined;
         if (/\r\nconnection: *keep-alive/i.test(text)) this.socket.unref();

@@ -49,6 +49,9 @@ export function loginFor(home: Home, server: string, user?: string): Login {
 
 export const connectTo = (login: Address & Pick<Login, 'key' | 'seed'>): Connection =>
   new Connection({
-    ...{ url: login.url, siteKey: login.key, embedded: false, open: openerFor(login, login.key) },
+    url: login.url,
+    siteKey: login.key,
+    embedded: false,
+    open: openerFor(login, login.key),
     pair: keyPairFromSeed(Buffer.from(login.seed, 'hex')),
   });

@@ -32,7 +32,8 @@ export async function aecomp(call: Invocation): Promise<void> {
   for (const [path, leftPath] of pathsOf(left)) {
     const rightPath = rightPaths.get(path);
     if (rightPath === undefined) continue;
-    const [before, after] = [await sideOf(call, left, leftPath), await sideOf(call, right, rightPath)];
+    const before = await sideOf(call, left, leftPath);
+    const after = await sideOf(call, right, rightPath);
     files.push({
       path,
       diff: bytesToText(unifiedDiff(before.bytes, after.bytes, { beforeName: before.name, afterName: after.name })),

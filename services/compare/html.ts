@@ -8,7 +8,8 @@ const MAX_DIFF_BYTES = 64 * 1024 * 1024;
 const COLOURS = new Map(Object.entries({ '+ ': '#dfd', '- ': '#fdd', '! ': '#ffc' }));
 
 function lineHtml(line: string): string {
-  const [colour, text] = [COLOURS.get(line.slice(0, 2)), escapeMarkup(line)];
+  const colour = COLOURS.get(line.slice(0, 2));
+  const text = escapeMarkup(line);
   return colour ? `<span style="background: ${colour}">${text}</span>` : text;
 }
 
@@ -21,7 +22,8 @@ export async function diffToHtml(call: Invocation): Promise<void> {
     throw new Problem('diff2html failed', 'Take it off PATH to get a context diff instead.');
   }
   const { status, stdout, stderr, error } = spawnSync('diff', ['-c', ...files], {
-    ...{ encoding: 'utf8', maxBuffer: MAX_DIFF_BYTES },
+    encoding: 'utf8',
+    maxBuffer: MAX_DIFF_BYTES,
     stdio: ['inherit', 'pipe', 'pipe'],
   });
   // To diff, 1 means that the files differ.

@@ -126,7 +126,9 @@ export class Content implements BlobStore {
   async stageStream(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Hash> {
     const whole = createHash('sha256');
     const chunks: Hash[] = [];
-    let [size, filled, chunk] = [0, 0, Buffer.allocUnsafe(packs.CHUNK_BYTES)];
+    let size = 0;
+    let filled = 0;
+    let chunk = Buffer.allocUnsafe(packs.CHUNK_BYTES);
     for await (const piece of source) {
       whole.update(piece);
       size += piece.length;
@@ -135,10 +137,12 @@ export class Content implements BlobStore {
       for (let at = 0; at < piece.length; ) {
         const taken = Math.min(piece.length - at, chunk.length - filled);
         chunk.set(piece.subarray(at, at + taken), filled);
-        [at, filled] = [at + taken, filled + taken];
+        at = at + taken;
+        filled = filled + taken;
         if (filled < chunk.length) continue;
         chunks.push(await this.stage(chunk));
-        [filled, chunk] = [0, Buffer.allocUnsafe(packs.CHUNK_BYTES)];
+        filled = 0;
+        chunk = Buffer.allocUnsafe(packs.CHUNK_BYTES);
       }
     }
     if (filled > 0) chunks.push(await this.stage(chunk.subarray(0, filled)));

@@ -5,15 +5,20 @@ import { encodePack } from '../../events/pack.js';
 import { scrub } from './scrub.js';
 
 test('while writers wait, an erasure reads only the packs that came since it began', async () => {
-  const [own, shared] = [randomBytes(100), randomBytes(100)];
+  const own = randomBytes(100);
+  const shared = randomBytes(100);
   const plain = (bytes) => ({ hash: sha256(bytes), size: bytes.length, kind: 'whole', base: null, bytes });
   const joined = (...chunks) => ({
-    ...{ hash: sha256(Buffer.concat(chunks)), size: chunks.length * 100, kind: 'chunks', base: null },
+    hash: sha256(Buffer.concat(chunks)),
+    size: chunks.length * 100,
+    kind: 'chunks',
+    base: null,
     bytes: Buffer.concat(chunks.map((chunk) => Buffer.from(sha256(chunk), 'hex'))),
   });
   const erased = joined(own, shared);
   const packs = await Promise.all([plain(own), plain(shared), erased].map((entry) => encodePack([entry])));
-  const [readWhileWaiting, destroyed] = [[], []];
+  const readWhileWaiting = [];
+  const destroyed = [];
   let writersWait = false;
 
   const content = {

@@ -120,7 +120,8 @@ export class PatchedTree {
     }
     const sources = new Set([...written.values()].map(({ from }) => from));
     return [...before].flatMap(([path, old]): IncomingFile[] => {
-      const [now, said] = [this.changed.get(path), written.get(path)];
+      const now = this.changed.get(path);
+      const said = written.get(path);
       const gone = old && !sources.has(path) && (said ? said.from !== undefined : this.changed.has(path) && !now);
       const removal = gone ? [{ path, action: 'remove' } as const] : [];
       if (!now || !said) return removal;
@@ -137,8 +138,14 @@ export class PatchedTree {
     const brief = patch.brief || `A patch from ${name}`;
     const description = patch.description || brief;
     const incoming: Incoming = {
-      ...{ brief, description, files, replaces: true, uuid: uuidOfPatch(patch), number: changeNumber },
-      ...{ cause: change?.cause ?? 'external_improvement', attributes: change?.attributes ?? [] },
+      brief,
+      description,
+      files,
+      replaces: true,
+      uuid: uuidOfPatch(patch),
+      number: changeNumber,
+      cause: change?.cause ?? 'external_improvement',
+      attributes: change?.attributes ?? [],
       exemptions: change && exemptionsOf(change),
       author: author
         ? { ...author, time: date ? date.seconds * 1000 : Date.now(), zone: date?.offsetMinutes }

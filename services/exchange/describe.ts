@@ -36,7 +36,10 @@ function changeAsSent(change: ChangeView): SentChange {
   // Aegis 4.25 has no waivers, and would ask for the test that was waived.
   const untested = waiver !== null && !change.files.some((file) => isTest(file) && file.blob !== null);
   return {
-    ...{ brief, description, cause, uuid: uuidToSend(change) },
+    brief,
+    description,
+    cause,
+    uuid: uuidToSend(change),
     testExempt: exemptions.test || untested,
     baselineExempt: exemptions.baseline || waiver !== null,
     regressionExempt: exemptions.regression,
@@ -48,8 +51,11 @@ function baselineAsSent({ name, branch }: ProjectSource, { delta }: Subject): Se
   return {
     brief: branch.details.description?.split('\n')[0] || `The baseline of ${name}`,
     description: `The baseline of project "${name}" at delta ${delta?.number ?? branch.delta}.`,
-    ...{ cause: 'internal_enhancement', attributes: [] },
-    ...{ testExempt: true, baselineExempt: true, regressionExempt: true },
+    cause: 'internal_enhancement',
+    attributes: [],
+    testExempt: true,
+    baselineExempt: true,
+    regressionExempt: true,
   };
 }
 

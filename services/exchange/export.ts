@@ -44,7 +44,8 @@ export async function exportPackage(
   const blobs = await Blobs.of(source, bothVersions(needed));
   const open = async (file: OutgoingFile) => {
     if (!patched.has(file) || blobs.size(file.blob) > MAX_PATCHED_BYTES) return blobs.open(file.blob);
-    const [before, after] = [await blobs.read(file.before), await blobs.read(file.blob)];
+    const before = await blobs.read(file.before);
+    const after = await blobs.read(file.blob);
     const name = /\p{Cc}/u.test(file.path) ? JSON.stringify(file.path) : file.path;
     const patch = unifiedDiff(before, after, { beforeName: name, afterName: name, asText: true });
     return { size: after.length, stream: [after], patch };
@@ -114,12 +115,11 @@ export async function exportGitPatch(
   const body = text.trim() === brief.trim() || text.startsWith(`${brief}\n\n`) ? text.slice(brief.length) : text;
   return writeGitPatch(
     {
-      ...{
-        author: from,
-        date: { seconds: Math.floor(from.time / 1000), offsetMinutes: from.zone ?? 0 },
-        uuid: uuidToSend(change),
-      },
-      ...{ brief, description: signedOff(body.replace(/^\n+/, ''), signedOffBy) },
+      author: from,
+      date: { seconds: Math.floor(from.time / 1000), offsetMinutes: from.zone ?? 0 },
+      uuid: uuidToSend(change),
+      brief,
+      description: signedOff(body.replace(/^\n+/, ''), signedOffBy),
       files: edits.map((file) => ({
         file,
         before: file.origin ?? undefined,

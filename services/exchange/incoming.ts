@@ -62,9 +62,13 @@ export function incomingOfPackage(
   const originals = new Set(originalUuids(change));
   const isWholeTree = originals.size > 0 && (change.uuid === undefined || originals.has(change.uuid));
   return {
-    ...{ brief: change.brief, description: change.description, cause: change.cause },
+    brief: change.brief,
+    description: change.description,
+    cause: change.cause,
     attributes: [...without(change, FOREIGN), [FOREIGN, 'true']],
-    ...{ author: authorInHeader(change.description), exemptions: exemptionsOf(change), number: changeNumber },
+    author: authorInHeader(change.description),
+    exemptions: exemptionsOf(change),
+    number: changeNumber,
     uuid: ignoreUuid ? undefined : change.uuid,
     replaces: false,
     covers: isWholeTree ? originals : undefined,

@@ -40,7 +40,10 @@ async function download(name: string): Promise<Input> {
     }
   }
   const url = new URL(response.url);
-  if (url.origin === asked.origin) [url.username, url.password] = [asked.username, asked.password];
+  if (url.origin === asked.origin) {
+    url.username = asked.username;
+    url.password = asked.password;
+  }
   return { bytes: bytes(), url };
 }
 

@@ -80,7 +80,9 @@ class Planner implements Plan {
     const said = file.uuid === undefined && file.usage === 'source' ? undefined : file.usage;
     const usage = said ?? now?.usage ?? usageOfNew(this.config, file.path);
     return {
-      ...{ path: file.path, usage, mode: file.mode ?? now?.mode ?? 'plain' },
+      path: file.path,
+      usage,
+      mode: file.mode ?? now?.mode ?? 'plain',
       attributes: file.attributes ? without({ attributes: file.attributes }, EDIT_ORIGIN) : (now?.attributes ?? []),
       blob: usage === 'build' ? EMPTY_BLOB : (file.content?.hash ?? now?.blob ?? EMPTY_BLOB),
     };
@@ -185,12 +187,11 @@ class Planner implements Plan {
     const kept = <Field extends 'mode' | 'usage' | 'attributes'>(field: Field): FileState[Field] =>
       JSON.stringify(old?.[field]) === JSON.stringify(sent[field]) ? now[field] : sent[field];
     let state: FileState = {
-      ...{ path: sent.path === oldPath ? now.path : sent.path, blob: sent.blob },
-      ...{
-        mode: kept('mode'),
-        usage: kept('usage'),
-        attributes: old ? kept('attributes') : withOwnAttributes(sent, now),
-      },
+      path: sent.path === oldPath ? now.path : sent.path,
+      blob: sent.blob,
+      mode: kept('mode'),
+      usage: kept('usage'),
+      attributes: old ? kept('attributes') : withOwnAttributes(sent, now),
     };
     if (oldPath !== now.path && oldPath !== sent.path && now.path !== sent.path)
       this.notices.push(`${oldPath} is renamed to ${now.path} here, and takes the sender's name, ${sent.path}`);

@@ -69,7 +69,8 @@ export class Blobs {
 
   private async readAhead(first: Hash): Promise<void> {
     const start = this.places.get(first)?.index ?? this.order.length;
-    let [end, bytes] = [start + 1, this.size(first)];
+    let end = start + 1;
+    let bytes = this.size(first);
     for (; end < this.order.length && bytes + this.size(this.order[end]) <= BATCH_BYTES; end++)
       bytes += this.size(this.order[end]);
     this.held = new Map();

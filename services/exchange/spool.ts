@@ -22,7 +22,8 @@ export class Spool {
   }
 
   readonly store: Store<Upload> = async (content) => {
-    const [start, hash] = [this.length, createHash('sha256')];
+    const start = this.length;
+    const hash = createHash('sha256');
     for await (const piece of content) {
       hash.update(piece);
       writeFileSync(this.file, piece);

@@ -6,9 +6,24 @@ import { matchesAny } from '../workspace/style.js';
 
 const CVS_FILES = ['CVS', 'CVSROOT', '.cvsignore', '.#*'];
 const AUTOTOOLS_INPUTS = ['configure.ac', 'configure.in', 'Makefile.am'];
-const AUTOTOOLS_OUTPUTS =
-  `aclocal.m4 autom4te.cache compile config.guess config.h.in config.log config.status config.sub
-  configure depcomp install-sh ltmain.sh missing mkinstalldirs stamp-h.in stamp-h1`.split(/\s+/);
+const AUTOTOOLS_OUTPUTS = [
+  'aclocal.m4',
+  'autom4te.cache',
+  'compile',
+  'config.guess',
+  'config.h.in',
+  'config.log',
+  'config.status',
+  'config.sub',
+  'configure',
+  'depcomp',
+  'install-sh',
+  'ltmain.sh',
+  'missing',
+  'mkinstalldirs',
+  'stamp-h.in',
+  'stamp-h1',
+];
 
 type Test = (path: string) => boolean;
 

@@ -51,10 +51,17 @@ async function createChange(project: Project, incoming: Incoming, options: Unpac
   const { uuid, cause, author, number: sentNumber } = incoming;
   // Two sites that each receive it then make the same change set of it.
   const text = (field: string, value: string) => project.text(value, uuid ? derivedSalt(uuid, field) : undefined);
-  const [id, branch, attributes] = [randomUUID(), project.branch.id, without(incoming, WAIVER)];
+  const id = randomUUID();
+  const branch = project.branch.id;
+  const attributes = without(incoming, WAIVER);
   const isFree = sentNumber !== undefined && (await project.query('change', { branch, number: sentNumber })) === null;
   await project.act('make a change', {
-    ...{ type: 'CreateChange', id, branch, uuid, cause, after: options.after },
+    type: 'CreateChange',
+    id,
+    branch,
+    uuid,
+    cause,
+    after: options.after,
     number: options.number ?? (isFree ? sentNumber : undefined),
     brief: text('brief', incoming.brief.trim() === '' ? 'A received change' : incoming.brief),
     description: text('description', incoming.description),

@@ -42,7 +42,8 @@ export function commitsOf(files: readonly FileHistory[]): Commit[] {
     if (at === -1 || (waiting[at]?.[0]?.revision.time ?? 0) - start > WINDOW_MS)
       at = waiting.findLastIndex((group) => group.some(isNext));
     const group = waiting[at] ?? [];
-    const [ready, rest] = [group.filter(isNext), group.filter((member) => !isNext(member))];
+    const ready = group.filter(isNext);
+    const rest = group.filter((member) => !isNext(member));
     waiting.splice(at, 1, ...(rest.length > 0 ? [rest] : []));
     for (const { file } of ready) taken.set(file, (taken.get(file) ?? 0) + 1);
     commits.push(ready);

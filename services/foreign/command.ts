@@ -27,7 +27,8 @@ function historyFilesIn(top: string, format: HistoryFormat): Map<string, string>
     throw new Problem(`there is no directory ${top}`, 'Name the directory of a repository on this machine.');
   const found = new Map<string, string>();
   for (const name of readdirSync(top, { recursive: true, encoding: 'utf8' }).sort()) {
-    const [path, file] = [format.pathOf(name), join(top, name)];
+    const path = format.pathOf(name);
+    const file = join(top, name);
     if (path === undefined || !statSync(file).isFile()) continue;
     if (found.has(path))
       throw new Problem(
@@ -49,7 +50,8 @@ export async function importForeign(call: Invocation): Promise<void> {
   const format = FORMATS.get(call.value('FORmat')?.toLowerCase() ?? 'rcs');
   if (format === undefined)
     throw call.misuse(`the format is rcs, cvs or sccs, not ${JSON.stringify(call.value('FORmat'))}`);
-  const [top, session] = [resolve(source), Session.of(call)];
+  const top = resolve(source);
+  const session = Session.of(call);
   const found = historyFilesIn(top, format);
   const { name, numbers } = nameAndVersion(call, (await session.projectName()) ?? projectNameFor(top), '1.0');
   const connection = await session.connection();
@@ -61,7 +63,8 @@ export async function importForeign(call: Invocation): Promise<void> {
     ...(await directoryFor(call, name)),
   };
   await Spool.during(async (spool) => {
-    const [files, progress] = [[] as FileHistory[], new Progress('Reading history', found.size)];
+    const files = [] as FileHistory[];
+    const progress = new Progress('Reading history', found.size);
     for (const [path, file] of found) {
       files.push({ path, ...(await format.read(file, { spool, env: call.env })) });
       progress.step();

@@ -9,7 +9,8 @@ import { branchId, type Plan, type PlannedBranch, soloTrunk, type Write } from '
 import { type Commit, commitsOf, tagsOf } from './change-sets.js';
 import type { FileHistory } from './history.js';
 
-const [CONFIG_FILE, FIRST_CHANGE] = ['aegis.conf', 10];
+const CONFIG_FILE = 'aegis.conf';
+const FIRST_CHANGE = 10;
 const FIRST_CONFIG = '/* Put the command that builds the project here. */\nbuild_command = "exit 0";\n';
 
 interface Importing {
@@ -65,7 +66,8 @@ export function planImport(files: readonly FileHistory[], importing: Importing):
   const plain = { cause: 'internal_enhancement', attributes: [] } as const;
   let branch = trunk;
   for (const [depth, number] of importing.numbers.entries()) {
-    const [parent, version] = [branch, importing.numbers.slice(0, depth + 1).join('.')];
+    const parent = branch;
+    const version = importing.numbers.slice(0, depth + 1).join('.');
     branch = { ...trunk, id: branchId(version), version, tree: new BranchTree(parent.tree), open: [] };
     const past = ['new_change', 'develop_begin'].map((what) => ({ what, time: Date.now(), who: importing.user }));
     const brief = `Branch ${version}`;
@@ -95,13 +97,11 @@ export function planImport(files: readonly FileHistory[], importing: Importing):
     const description = message || 'No message was given';
     const past = ['develop_end', 'integrate_pass'].map((what) => ({ what, time, who }));
     steps.push({
-      ...{
-        kind: 'delta',
-        branch,
-        delta: index + 1,
-        names: tags.get(commit) ?? [],
-        edit: branch.tree.apply(uuid, writes),
-      },
+      kind: 'delta',
+      branch,
+      delta: index + 1,
+      names: tags.get(commit) ?? [],
+      edit: branch.tree.apply(uuid, writes),
       change: {
         ...plain,
         uuid,

@@ -55,8 +55,13 @@ export const rcsFormat: HistoryFormat = {
     return {
       executable: (statSync(path).mode & 0o111) !== 0,
       revisions: line.map(({ number, time, author, log, commitId }) => ({
-        ...{ number, time, commitId, author: textOf(author), message: textOf(log).trim() },
-        ...{ content: contents.get(number), tags: tags.get(number) ?? [] },
+        number,
+        time,
+        commitId,
+        author: textOf(author),
+        message: textOf(log).trim(),
+        content: contents.get(number),
+        tags: tags.get(number) ?? [],
       })),
       leftOut: { revisions: onBranches.length, tags: elsewhere },
     };

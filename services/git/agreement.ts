@@ -20,13 +20,15 @@ export class Agreement {
 
   /** Whether the history begins with these commits. Their number, and the last one's message, date and files, decide. */
   async beginsWith(commits: readonly string[]): Promise<boolean> {
-    const [commit, delta] = [commits.at(-1), this.line.shown[commits.length - 1]];
+    const commit = commits.at(-1);
+    const delta = this.line.shown[commits.length - 1];
     if (commit === undefined || delta === undefined) return commit === undefined;
     return commitIdOf(delta) === commit || ((await this.sameText(commit, delta)) && this.sameFiles(commit, delta));
   }
 
   private async sameText(commit: string, delta: LineDelta): Promise<boolean> {
-    const [theirs, ours] = [await readCommitText(this.repository.git, commit), await this.textOf(delta)];
+    const theirs = await readCommitText(this.repository.git, commit);
+    const ours = await this.textOf(delta);
     return theirs.message === ours.message && theirs.author.seconds === ours.author.seconds;
   }
 

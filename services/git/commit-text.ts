@@ -46,7 +46,8 @@ type Described = Pick<CommandOf<'ImportChange'>, 'uuid' | 'brief' | 'description
 export function describeCommit(project: Project, commit: GitCommit, nameSalt: Uint8Array): Described {
   const { id, message } = commit;
   const salt = derivedSalt(id, 'commit');
-  const [author, committer] = [stored(commit.author), stored(commit.committer)];
+  const author = stored(commit.author);
+  const committer = stored(commit.committer);
   const kept: GitAuthor = {
     ...author,
     ...(JSON.stringify(author) === JSON.stringify(committer) ? {} : { committer }),

@@ -41,7 +41,8 @@ async function placesHeld(
   if (await agreement.beginsWith(commits.slice(0, length))) return new Map(first(length));
   // Both sides have moved on. What they share is what was imported, or a beginning that was exported.
   const imported = new Map(line.shown.flatMap((delta) => (commitIdOf(delta) ? [[commitIdOf(delta), delta]] : [])));
-  let [shared, tooMany] = [0, length];
+  let shared = 0;
+  let tooMany = length;
   while (tooMany - shared > 1) {
     const middle = (shared + tooMany) >> 1;
     if (await agreement.beginsWith(commits.slice(0, middle))) shared = middle;
@@ -131,7 +132,10 @@ export async function pinnedBranch(parent: Project, name: string, fork: Place | 
     );
   const description = `The git branch ${name}`;
   await parent.act('make a branch', {
-    ...{ type: 'OpenBranch', branch, parent: parent.branch.id, fromDelta: fork.number },
+    type: 'OpenBranch',
+    branch,
+    parent: parent.branch.id,
+    fromDelta: fork.number,
     brief: parent.text(description, derivedSalt(branch, 'brief')),
     details: parent.text(JSON.stringify({ ...parent.branch.details, description })),
   });

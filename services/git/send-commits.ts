@@ -8,7 +8,9 @@ import { type Project, type Upload, uploadOf } from '../client/project.js';
 import { describeCommit } from './commit-text.js';
 
 /** The first batch is small, so that the site has work at once. */
-const [FIRST_BATCH_COMMITS, MAX_BATCH_COMMITS, MAX_BATCH_FILES] = [32, 500, 10_000];
+const FIRST_BATCH_COMMITS = 32;
+const MAX_BATCH_COMMITS = 500;
+const MAX_BATCH_FILES = 10_000;
 const MAX_HELD_BYTES = 16 * 1024 * 1024;
 const CONFIG_FILE = 'aegis.conf';
 
@@ -40,13 +42,17 @@ export class CommitSender {
   }
 
   async send(commits: AsyncIterable<GitCommit>): Promise<void> {
-    let [batch, files, room] = [[] as GitCommit[], 0, FIRST_BATCH_COMMITS];
+    let batch = [] as GitCommit[];
+    let files = 0;
+    let room = FIRST_BATCH_COMMITS;
     try {
       for await (const commit of commits) {
         files += commit.changes.length + commit.message.length / 1000;
         if (batch.push(commit) < room && files < MAX_BATCH_FILES) continue;
         await this.sendBatch(batch);
-        [batch, files, room] = [[], 0, Math.min(room * 2, MAX_BATCH_COMMITS)];
+        batch = [];
+        files = 0;
+        room = Math.min(room * 2, MAX_BATCH_COMMITS);
       }
       if (batch.length > 0) await this.sendBatch(batch);
     } finally {
@@ -91,7 +97,9 @@ export class CommitSender {
     const { path, mode, id } = after;
     const isConfig = path === CONFIG_FILE && (mode === 'plain' || mode === 'executable');
     return {
-      ...{ path, mode, blob: this.hashes.get(id) as Hash },
+      path,
+      mode,
+      blob: this.hashes.get(id) as Hash,
       ...(before && before.path !== path ? { from: before.path } : {}),
       ...(isConfig ? { usage: 'config' } : before?.path === CONFIG_FILE ? { usage: 'source' } : {}),
     };
@@ -100,7 +108,8 @@ export class CommitSender {
   /** Learns the hash of every new blob. Returns the uploads that are still to be made. */
   private async readContents(changes: readonly GitChange[]): Promise<Upload[]> {
     const { hashes, options } = this;
-    let [uploads, held] = [[] as Upload[], 0];
+    let uploads = [] as Upload[];
+    let held = 0;
     const fresh = new Map<string, GitChange>();
     for (const change of changes) {
       const { id, mode } = change.after ?? {};
@@ -120,7 +129,8 @@ export class CommitSender {
       if (held < MAX_HELD_BYTES) continue;
       const full = uploads;
       await this.queue(() => this.project.upload(full));
-      [uploads, held] = [[], 0];
+      uploads = [];
+      held = 0;
     }
     return uploads;
   }

@@ -27,10 +27,12 @@ function annotated(
   // In reverse, so that the first parent that has a line gives its writer.
   for (const parent of parents.toReversed()) {
     const end = { beforeEnd: 0, afterStart: lines.length, afterEnd: 0 };
-    let [from, to] = [0, 0];
+    let from = 0;
+    let to = 0;
     for (const hunk of [...diffLines(parent.lines.map(normalise), compared), end]) {
       while (to < hunk.afterStart) writers[to++] = parent.writers[from++] ?? null;
-      [from, to] = [hunk.beforeEnd, hunk.afterEnd];
+      from = hunk.beforeEnd;
+      to = hunk.afterEnd;
     }
   }
   return { lines, writers };

@@ -13,7 +13,8 @@ const lineOf = ({ branch }: Project): string[] => [branch.id, ...branch.ancestor
 /** Up from the older point's branch to the one that both descend from, then down to the newer point. */
 export async function pointsBetween(one: Point, other: Point): Promise<Point[]> {
   const [older, newer] = one.delta.record <= other.delta.record ? [one, other] : [other, one];
-  const [up, down] = [lineOf(older.project), lineOf(newer.project)];
+  const up = lineOf(older.project);
+  const down = lineOf(newer.project);
   const route = [...up.filter((id) => !down.includes(id)), ...down.filter((id) => up.includes(id)).slice(0, 1)];
   const turn = route.length - 1;
   route.push(...down.filter((id) => !up.includes(id)).reverse());
@@ -52,7 +53,8 @@ export type Finding =
 
 export async function bisect(points: readonly Point[], test: (point: Point) => Promise<number>): Promise<Finding> {
   const at = (index: number) => points[index] as Point;
-  let [low, high] = [0, points.length - 1];
+  let low = 0;
+  let high = points.length - 1;
   const results = [await test(at(low)), await test(at(high))] as const;
   if (results[0] === results[1]) return { kind: 'same', result: results[0] };
   while (high - low > 1) {

@@ -34,8 +34,10 @@ export async function writeSealed(
   pair: KeyPair,
   parts: AsyncIterable<Uint8Array>,
 ): Promise<number> {
-  const [temporary, digest] = [`${path}.${process.pid}.tmp`, createHash('sha256')];
-  let [file, size] = [undefined as FileHandle | undefined, TAIL_BYTES];
+  const temporary = `${path}.${process.pid}.tmp`;
+  const digest = createHash('sha256');
+  let file = undefined as FileHandle | undefined;
+  let size = TAIL_BYTES;
   try {
     file = await open(temporary, 'wx', 0o600);
     const write = async (bytes: Buffer): Promise<void> => {
@@ -84,7 +86,8 @@ export async function openSealed(path: string, kind: Kind): Promise<Sealed> {
     const parts = () => FORMATS[kind].read(Number(version), path, path);
     // A newer file may be sealed in another way, so its version is refused before its signature is.
     parts();
-    const [end, digest] = [Math.max(0, (await file.stat()).size - TAIL_BYTES), createHash('sha256')];
+    const end = Math.max(0, (await file.stat()).size - TAIL_BYTES);
+    const digest = createHash('sha256');
     for (let at = 0; at < end; at += 1 << 20) digest.update(await readAt(file, at, Math.min(1 << 20, end - at)));
     const tail = await readAt(file, end, TAIL_BYTES);
     const key = tail.toString('hex', 0, 32);

@@ -73,7 +73,8 @@ export async function admit(
   }
 
   // Record times never go back, whatever the clock does.
-  const [n, time] = [end.n + 1, Math.max(end.time, Date.now())];
+  const n = end.n + 1;
+  const time = Math.max(end.time, Date.now());
   const { result, facts } = await withFacts(blobs, (oracle) =>
     judge(machine, { state, n, time, oracle }, { log, envelope, signed }),
   );

@@ -77,7 +77,10 @@ export class Journal extends EventEmitter<{ moved: [] }> {
       const groups: Uint8Array[][] = [];
       let room = 0;
       for (const stored of records) {
-        if (room <= 0) [room] = [this.messageRoom, groups.push([])];
+        if (room <= 0) {
+          groups.push([]);
+          room = this.messageRoom;
+        }
         const record = await wholeRecord(content, { n: pending.end.n + 1, stored });
         pending.apply(await check(pending, record), recordHash(stored), first + groups.length);
         groups.at(-1)?.push(stored);

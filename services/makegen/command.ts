@@ -34,10 +34,13 @@ async function manifestOf(call: Invocation): Promise<Manifest> {
   const textOf = (path: string, top = placeOf(path)) =>
     (top ? readContents(top, path) : stored.get(files.get(path)?.blob ?? ''))?.toString('latin1') ?? '';
   return {
-    ...{ name: project.trunkName, version: versionOf(project, change) },
+    name: project.trunkName,
+    version: versionOf(project, change),
     description: project.branch.details.description ?? project.trunkName,
     sources: paths.map((path) => ({
-      ...{ path, isTest: files.get(path)?.usage === 'test', isScript: matchesAny(call.values('SCRipt'), path) },
+      path,
+      isTest: files.get(path)?.usage === 'test',
+      isScript: matchesAny(call.values('SCRipt'), path),
       noInstall: hasFlag(files.get(path) ?? { attributes: [] }, 'aemakegen:noinst'),
     })),
     texts: new Map(read.map((path) => [path, textOf(path)])),
@@ -53,7 +56,8 @@ export async function makegen(call: Invocation): Promise<void> {
       NOT_BUILT.includes(target) ? `the target ${target} is not built` : `there is no target ${JSON.stringify(target)}`,
       `Choose ${[...TARGETS.keys()].join(' or ')}.`,
     );
-  const [text, output = '-'] = [write(await manifestOf(call)), call.value('Output')];
+  const text = write(await manifestOf(call));
+  const output = call.value('Output') ?? '-';
   if (output === '-') call.print(text);
   else writeFileSync(output, text);
 }

@@ -64,7 +64,8 @@ export function libraryOf(manifest: Manifest): Library | undefined {
   const named = manifest.setting('aemakegen:library-directory');
   const directory = named ?? [own, 'lib'].find((each) => compiledUnder(manifest, each).length > 0);
   if (directory === undefined) return undefined;
-  const [name, files] = [basename(directory), compiledUnder(manifest, directory)];
+  const name = basename(directory);
+  const files = compiledUnder(manifest, directory);
   if (files.length === 0)
     throw new Problem(`there are no sources in ${directory}`, 'Correct aemakegen:library-directory in aegis.conf.');
   const header = `${directory}/${name}.h`;

@@ -5,9 +5,18 @@ import { dataFilesOf, includesOf, type Library, libraryOf, type Manifest, type P
 
 /** Those that configure sets, with their values where there is no configure. */
 const VARIABLES = {
-  ...{ srcdir: '.', prefix: '/usr/local', exec_prefix: '$(prefix)', bindir: '$(exec_prefix)/bin' },
-  ...{ libdir: '$(exec_prefix)/lib', includedir: '$(prefix)/include', datarootdir: '$(prefix)/share' },
-  ...{ datadir: '$(datarootdir)', mandir: '$(datarootdir)/man', CPPFLAGS: '', LDFLAGS: '', LIBS: '' },
+  srcdir: '.',
+  prefix: '/usr/local',
+  exec_prefix: '$(prefix)',
+  bindir: '$(exec_prefix)/bin',
+  libdir: '$(exec_prefix)/lib',
+  includedir: '$(prefix)/include',
+  datarootdir: '$(prefix)/share',
+  datadir: '$(datarootdir)',
+  mandir: '$(datarootdir)/man',
+  CPPFLAGS: '',
+  LDFLAGS: '',
+  LIBS: '',
 };
 const X11_VARIABLES = ['X_CFLAGS', 'X_PRE_LIBS', 'X_LIBS', 'X_EXTRA_LIBS'];
 
@@ -79,7 +88,9 @@ function refuseWhatIsNotBuilt({ sources, texts, setting }: Manifest): void {
 export function makefileOf(manifest: Manifest): string {
   refuseWhatIsNotBuilt(manifest);
   const configure = manifest.texts.get('configure.ac');
-  const [library, programs, data] = [libraryOf(manifest), programsOf(manifest), dataFilesOf(manifest)];
+  const library = libraryOf(manifest);
+  const programs = programsOf(manifest);
+  const data = dataFilesOf(manifest);
   const compiled = [...(library?.files ?? []), ...programs.flatMap(({ files, isScript }) => (isScript ? [] : files))];
   const tests = manifest.sources.filter(({ isTest }) => isTest).map(({ path }) => path);
   const includes = new Map(compiled.map((path) => [path, includesOf(manifest, path)]));

@@ -20,7 +20,8 @@ function metricsIn(path: string): Metrics {
 }
 
 async function measuredFiles(stage: IntegrationStage, change: ChangeView): Promise<FileEntry[]> {
-  const [scope, pattern] = [await stage.scope(), stage.config.metrics_filename_pattern];
+  const scope = await stage.scope();
+  const pattern = stage.config.metrics_filename_pattern;
   const { directory } = stage.area;
   const measured: FileEntry[] = [];
   for (const { path, file } of change.files.filter(({ blob }) => blob !== null)) {

@@ -56,7 +56,8 @@ export class BranchTree {
   apply(seed: string, writes: readonly Write[], transparentPaths: readonly string[] = []): TreeEdit {
     const touched = new Set(writes.map(({ path }) => path));
     const written = new Map<string, LiveFile>();
-    const [files, uploads] = [[] as TreeEdit['files'][number][], [] as Upload[]];
+    const files = [] as TreeEdit['files'][number][];
+    const uploads = [] as Upload[];
     for (const { path, version, from, revision, withParent, uuid: given } of writes) {
       if (version === undefined) continue;
       const fault = pathFault(path);
@@ -69,8 +70,10 @@ export class BranchTree {
       let uuid = earlier && (earlier.unnamed || given === undefined) ? earlier.uuid : given;
       let old = uuid === undefined ? undefined : this.withUuid(uuid);
       // One UUID cannot stand at two paths, so a copy is a file of its own.
-      if (uuid === undefined || written.has(uuid) || (old && !touched.has(old.path)))
-        [uuid, old] = [derivedUuid('migrated-file', seed, path), undefined];
+      if (uuid === undefined || written.has(uuid) || (old && !touched.has(old.path))) {
+        uuid = derivedUuid('migrated-file', seed, path);
+        old = undefined;
+      }
       written.set(uuid, { path, uuid, unnamed: uuid !== given || old?.unnamed === true, version, revision });
       const { content, ...properties } = version;
       const moved = old && old.path !== path ? { from: old.path } : {};

@@ -58,7 +58,13 @@ async function planFor(call: Invocation, source: string, spool: Spool, user: str
   const directory = resolve(source);
   const name = call.value('Project') ?? projectNameFor(directory);
   const plan = await planFromDirectory({
-    ...{ directory, project: name, env: call.env, spool, user, prefer, workAreas },
+    directory,
+    project: name,
+    env: call.env,
+    spool,
+    user,
+    prefer,
+    workAreas,
     historyCommand: call.value('History_Command'),
     consent: (commands) => askConsent(call, commands),
   });
@@ -70,7 +76,8 @@ export async function migrate(call: Invocation): Promise<void> {
   if (!source || extra !== undefined) throw call.misuse('name one project directory, archive directory or aeget URL');
   const session = Session.of(call);
   const connection = await session.connection();
-  const [named, me] = [await session.projectName(), await connection.call('me', {})];
+  const named = await session.projectName();
+  const me = await connection.call('me', {});
   if (named !== undefined) await checkNameFree(connection, named);
   await Spool.during(async (spool) => {
     const plan = await planFor(call, source, spool, me.name);
@@ -83,7 +90,8 @@ export async function migrate(call: Invocation): Promise<void> {
     const { name } = await loadPlan(await session.host(), connection, named ?? plan.name, plan);
     const all = branchesOf(plan);
     const completed = plan.steps.filter(({ kind }) => kind === 'delta').length;
-    const [open, branches] = [all.flatMap((branch) => branch.open).length, all.length - 1];
+    const open = all.flatMap((branch) => branch.open).length;
+    const branches = all.length - 1;
     const warnings = [...plan.omissions, ...plan.warnings];
     if (call.flag('JSON')) return call.printJson({ project: name, completed, open, branches, warnings });
     const parts = `${counted(completed, 'completed change')}, ${counted(open, 'open change')} and ${counted(branches, 'branch', 'branches')}`;

@@ -52,7 +52,9 @@ interface Moment {
 /** Clocks can go back, so times are pushed on until each branch's order holds, and a branch is done before it ends. */
 function momentsOn(on: OldBranchChange, start: number): Moment[] {
   const { changes, fields } = on.branch;
-  const [own, below, ends] = [[] as Moment[], [] as Moment[][], new Map<OldChange, number>()];
+  const own = [] as Moment[];
+  const below = [] as Moment[][];
+  const ends = new Map<OldChange, number>();
   for (const change of [...changes.values()].filter(isBranch)) {
     const time = Math.max(start, change.state.history?.[0]?.when ?? 0);
     const moments = [{ time, on, change }, ...momentsOn(change, time)];
@@ -90,7 +92,10 @@ function plannedBranch({ branch, state }: OldBranchChange, parent?: PlannedBranc
     id: parent ? branchId(branch.version) : TRUNK,
     attributes: { ...attributes, description: state.brief_description ?? state.description ?? '' },
     staff: { administrator, developer, reviewer, integrator },
-    ...{ version: branch.version, tree: new BranchTree(parent?.tree), open: [], ended: false },
+    version: branch.version,
+    tree: new BranchTree(parent?.tree),
+    open: [],
+    ended: false,
   };
 }
 
@@ -146,7 +151,8 @@ class Replay {
     const { tree } = branch;
     // Only the branch's last word on a file says that it was merged with its parent's.
     const writes = this.writesOf(moment, tree).map((write) => {
-      const [last, above] = [this.lastEntry(on, write.path), tree.parent?.at(write.path)?.revision];
+      const last = this.lastEntry(on, write.path);
+      const above = tree.parent?.at(write.path)?.revision;
       const isLast = last !== undefined && revisionOf(last) === write.revision && tree.own.has(write.path);
       return { ...write, withParent: isLast && above !== undefined && above === originRevisionOf(last) };
     });
@@ -199,7 +205,10 @@ class Replay {
     const past = [{ what: 'develop_end', time: Date.now(), who: user }];
     const number = [...old.branch.changes.keys()].reduce((most, each) => Math.max(most, each), 9) + 1;
     this.steps.push({
-      ...{ kind: 'delta', branch, delta: (last?.kind === 'delta' ? last.delta : 0) + 1, names: [] },
+      kind: 'delta',
+      branch,
+      delta: (last?.kind === 'delta' ? last.delta : 0) + 1,
+      names: [],
       change: { uuid, number, brief, description: brief, cause: 'internal_bug', attributes: [], past },
       edit: branch.tree.apply(uuid, writes),
     });

@@ -28,7 +28,8 @@ interface Package extends Incoming {
 type Listed = Pick<InventoryEntry, 'href'> & Partial<InventoryEntry>;
 
 async function fetchAll(entries: readonly Listed[], spool: Spool): Promise<Package[]> {
-  const [progress, packages] = [new Progress('Reading packages', entries.length), new Map<string, Package>()];
+  const progress = new Progress('Reading packages', entries.length);
+  const packages = new Map<string, Package>();
   try {
     for (const { href, version = '', uuid: listedUuid } of entries) {
       const sent = await readPackage((await openInput(href)).bytes, spool.store).catch((error: unknown) => {
@@ -55,7 +56,8 @@ function inOrder(packages: readonly Package[]): Package[] {
   const waiting = packages.toSorted(
     (left, right) => timeOf(left) - timeOf(right) || (left.number ?? 0) - (right.number ?? 0),
   );
-  const [undone, ordered] = [new Set(packages.map(({ uuid }) => uuid)), [] as Package[]];
+  const undone = new Set(packages.map(({ uuid }) => uuid));
+  const ordered = [] as Package[];
   while (waiting.length > 0) {
     const ready = waiting.findIndex(({ uuid, needs }) => needs.every((need) => need === uuid || !undone.has(need)));
     for (const next of waiting.splice(Math.max(ready, 0), 1)) {
@@ -85,7 +87,8 @@ function writesOf({ files, brief }: Package, tree: BranchTree): Write[] {
 function planOf(packages: readonly Package[], user: string): Plan & { readonly name: string } {
   const name = packages.at(-1)?.project.replace(/(\.\d+)+$/, '') ?? '';
   const trunk = soloTrunk(name, user);
-  const [taken, present] = [new Set<number>(), new Set(packages.map(({ uuid }) => uuid))];
+  const taken = new Set<number>();
+  const present = new Set(packages.map(({ uuid }) => uuid));
   let spare = packages.reduce((most, { number = 0 }) => Math.max(most, number), 9);
   let delta = 0;
   const steps = packages.map((sent): DeltaStep => {

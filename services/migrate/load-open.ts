@@ -58,7 +58,9 @@ export async function loadOpenChange(
   change: OpenChange,
   accountOf: (name: string) => string,
 ): Promise<void> {
-  const [id, { work }, numbered] = [randomUUID(), change, { number: change.number ?? 0 }];
+  const id = randomUUID();
+  const { work } = change;
+  const numbered = { number: change.number ?? 0 };
   await project.act(
     'make it',
     { type: 'CreateChange', id, branch: project.branch.id, ...fieldsOf(project, change) },

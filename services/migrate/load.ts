@@ -25,7 +25,9 @@ import { fieldsOf } from './texts.js';
 
 /** The project's description until the last step is taken. */
 const UNFINISHED = 'An unfinished import. Run its command again.';
-const [BATCH_CHANGES, BATCH_FILES, BATCH_COMMANDS] = [200, 10_000, 1000];
+const BATCH_CHANGES = 200;
+const BATCH_FILES = 10_000;
+const BATCH_COMMANDS = 1000;
 
 /** The unfinished project that holds the name, if one does. Any other holder is refused. */
 export async function checkNameFree(connection: Connection, name: string): Promise<string | undefined> {
@@ -71,12 +73,18 @@ async function importDeltas(project: Project, batch: readonly DeltaStep[]): Prom
   await project.upload(batch.flatMap(({ edit }) => edit.uploads));
   const commands = batch.map(
     ({ branch, delta, change, edit: { files, transparent }, ends }): Identified => ({
-      ...{ type: 'ImportChange', branch: branch.id, delta, files, transparent, ends: ends?.id },
+      type: 'ImportChange',
+      branch: branch.id,
+      delta,
+      files,
+      transparent,
+      ends: ends?.id,
       ...fieldsOf(project, change),
     }),
   );
   const outcomes = await project.send(project.signer.submission(commands, { signed: false }));
-  const [last, step] = [outcomes.at(-1), batch[outcomes.length - 1]];
+  const last = outcomes.at(-1);
+  const step = batch[outcomes.length - 1];
   if (last?.ok === false)
     throw await project.refusal(
       `import delta ${step?.delta} of ${branchLabel(step?.branch.version ?? '')}`,
@@ -86,11 +94,13 @@ async function importDeltas(project: Project, batch: readonly DeltaStep[]): Prom
 
 async function loadSteps(project: Project, { steps }: Plan): Promise<void> {
   const progress = new Progress('Importing changes', steps.length);
-  let [batch, files] = [[] as DeltaStep[], 0];
+  let batch = [] as DeltaStep[];
+  let files = 0;
   const flush = async (): Promise<void> => {
     await importDeltas(project, batch);
     progress.step(batch.length);
-    [batch, files] = [[], 0];
+    batch = [];
+    files = 0;
   };
   await project.act('import history', { type: 'BeginImport' });
   try {
@@ -117,7 +127,8 @@ async function checkFiles(
 ): Promise<void> {
   const held = new Map((await project.query('files', { root: project.branch.root })).map((file) => [file.path, file]));
   const differing = [...new Set([...held.keys(), ...tree.files().map(({ path }) => path)])].filter((path) => {
-    const [here, there] = [held.get(path), tree.at(path)?.version];
+    const here = held.get(path);
+    const there = tree.at(path)?.version;
     return here?.blob !== there?.content.hash || here?.mode !== there?.mode;
   });
   const wrong = differing.filter((path) => tree.parent === undefined || tree.own.has(path));
@@ -141,7 +152,8 @@ async function accountsOf(
     ...ROLES.flatMap((role) => staff[role] ?? []),
     ...open.flatMap(({ work }) => work?.developer || []),
   ]);
-  const [everyone, accounts] = [[...new Set(people)], new Map<string, string>()];
+  const everyone = [...new Set(people)];
+  const accounts = new Map<string, string>();
   const names = everyone.filter((name) => ACCOUNT_NAME.test(name));
   const unfit = everyone.filter((name) => !ACCOUNT_NAME.test(name));
   if (unfit.length > 0)

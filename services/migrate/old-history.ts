@@ -64,7 +64,8 @@ export async function wantedFrom(
   commandOf: (branch: OldBranchChange) => Promise<string>,
 ): Promise<Wanted[]> {
   const top = join(trunk.branch.directory, 'history');
-  const [byUuid, paths] = [new Map<string, string | undefined>(), new Map<string, Set<string>>()];
+  const byUuid = new Map<string, string | undefined>();
+  const paths = new Map<string, Set<string>>();
   const everything = allChanges(trunk);
   for (const { uuid, file_name } of everything.flatMap(({ files }) => files))
     if (uuid) paths.set(uuid, (paths.get(uuid) ?? new Set<string>()).add(file_name));
@@ -123,7 +124,8 @@ async function quotesNames(command: string, substitutions: Substitutions): Promi
 async function runGet(wanted: Wanted, { directory, project, env }: HistoryOptions, scratch: string): Promise<Buffer> {
   const { file, change, revision, history, command } = wanted;
   const what = `revision ${shown(revision)} of ${shown(file.file_name)}, for ${change.label}`;
-  const [top, output] = [join(directory, 'history'), join(scratch, 'output')];
+  const top = join(directory, 'history');
+  const output = join(scratch, 'output');
   const bin = dirname(programPath('aegis'));
   const values = { History: history, Edit: revision, Output: output, History_Directory: top, Project: project };
   const substitutions = {
@@ -165,10 +167,8 @@ export async function readHistory(all: readonly Wanted[], options: HistoryOption
     groups.set(key, group.set(wanted.revision, [...(group.get(wanted.revision) ?? []), wanted]));
   }
   const contents = new Map<OldFile, Upload>();
-  const [progress, scratch] = [
-    new Progress('Reading history', all.length),
-    mkdtempSync(join(tmpdir(), 'aegis-history-')),
-  ];
+  const progress = new Progress('Reading history', all.length);
+  const scratch = mkdtempSync(join(tmpdir(), 'aegis-history-'));
   const keep = async (askers: readonly Wanted[], bytes: Buffer): Promise<void> => {
     for (const { file } of askers) contents.set(file, await options.spool.keep(decoded(bytes, file)));
     progress.step(askers.length);

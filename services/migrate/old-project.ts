@@ -100,7 +100,8 @@ async function readChange(place: Place): Promise<OldChange> {
   const state = await readState(changeStateSchema, path);
   const needsFiles = state.src === undefined && state.state === 'completed';
   const { src = [] } = needsFiles || isPresent(`${path}.fs`) ? await readState(fileStateSchema, `${path}.fs`) : state;
-  const [files, unfit] = [[] as OldFile[], [] as string[]];
+  const files = [] as OldFile[];
+  const unfit = [] as string[];
   for (const { file_name = '', move, uuid, ...rest } of src)
     if (canHold(file_name))
       files.push({ ...rest, file_name, uuid: checkUuid(uuid), ...(move && canHold(move) && { move }) });
@@ -110,14 +111,21 @@ async function readChange(place: Place): Promise<OldChange> {
   // aenbr can put a branch's directory anywhere.
   const named = isPresent(place.directory) ? undefined : state.development_directory;
   const directory = (named && locate(named)) || place.directory;
-  const [paths, changes] = [stateFilesIn(changesDirectory), new Map<number, OldChange>()];
+  const paths = stateFilesIn(changesDirectory);
+  const changes = new Map<number, OldChange>();
   const listed = [...(fields.change ?? []), ...(fields.history ?? []).map((delta) => delta.change_number ?? 0)];
   for (const own of new Set(listed.map(numberOf))) {
-    const [ownPath, ownLabel] = [paths.get(own), `change ${own} of ${branchLabel(version)}`];
+    const ownPath = paths.get(own);
+    const ownLabel = `change ${own} of ${branchLabel(version)}`;
     if (ownPath === undefined) throw new Problem(`${ownLabel} has no state file in ${changesDirectory}`, COPY_AGAIN);
     const change = await readChange({
-      ...{ number: own, label: ownLabel, path: ownPath, changesDirectory: `${ownPath}.branch`, locate },
-      ...{ version: version === '' ? String(own) : `${version}.${own}`, directory: join(directory, `branch.${own}`) },
+      number: own,
+      label: ownLabel,
+      path: ownPath,
+      changesDirectory: `${ownPath}.branch`,
+      locate,
+      version: version === '' ? String(own) : `${version}.${own}`,
+      directory: join(directory, `branch.${own}`),
     });
     changes.set(own, change);
   }
@@ -172,7 +180,10 @@ export function describe({ number, label, state }: OldChange): Described {
   const previous = state.version_previous ? [{ name: 'version_previous', value: state.version_previous }] : [];
   return {
     uuid: checkUuid(state.uuid) ?? derivedUuid('migrated-change', label, history[0]?.when ?? 0),
-    ...{ number, brief, description, cause },
+    number,
+    brief,
+    description,
+    cause,
     attributes: pairsOf([...(state.attribute ?? []).filter(({ name }) => name), ...previous]),
     exemptions: {
       test: state.test_exempt ?? false,

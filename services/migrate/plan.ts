@@ -102,7 +102,11 @@ export interface Plan {
 
 /** For a source that knows no staff: one person can take a change all the way. */
 export const soloTrunk = (description: string, user: string): PlannedBranch => ({
-  ...{ id: TRUNK, version: '', tree: new BranchTree(), open: [], ended: false },
+  id: TRUNK,
+  version: '',
+  tree: new BranchTree(),
+  open: [],
+  ended: false,
   attributes: {
     description,
     developer_may_review: true,

@@ -23,8 +23,10 @@ function add(counts: Map<string, number>, key: string, amount = 1): void {
 
 async function siteFigures(site: Site): Promise<string> {
   const projects = (await site.projects()).filter(({ hidden }) => !hidden);
-  const [links, lag] = [new Map<string, number>(), new Map<string, number>()];
-  let [records, damaged] = [0, 0];
+  const links = new Map<string, number>();
+  const lag = new Map<string, number>();
+  let records = 0;
+  let damaged = 0;
   for (const { id } of projects) {
     const log = (await site.project(id).catch(() => undefined))?.log;
     records += log?.size ?? 0;
@@ -51,7 +53,8 @@ async function siteFigures(site: Site): Promise<string> {
 }
 
 export function createMetrics(site: Site): { observe: MiddlewareHandler<Env>; text: () => Promise<string> } {
-  const [requests, durations] = [new Map<string, number>(), new Map<string, number>()];
+  const requests = new Map<string, number>();
+  const durations = new Map<string, number>();
   const logsAll = process.env.AEGIS_LOG === 'requests';
   let kept: { at: number; figures: Promise<string> } | undefined;
   return {
@@ -59,7 +62,9 @@ export function createMetrics(site: Site): { observe: MiddlewareHandler<Env>; te
       const began = performance.now();
       await next();
       // The pattern, never the path: that may hold a token, and has no bound on its values.
-      const [route, { status }, ms] = [routePath(c, -1), c.res, performance.now() - began];
+      const route = routePath(c, -1);
+      const { status } = c.res;
+      const ms = performance.now() - began;
       add(requests, `{route="${route}",status="${status}"}`);
       for (const bound of BUCKETS_SECONDS)
         add(

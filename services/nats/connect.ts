@@ -16,7 +16,8 @@ export function optionsFromUrls(urls: string): ConnectionOptions {
       throw new Problem('--nats is not a list of URLs', 'Write it as nats://HOST:4222,nats://HOST:4222');
     return new URL(whole);
   });
-  const [user, pass] = [decodeURIComponent(parsed[0]?.username ?? ''), decodeURIComponent(parsed[0]?.password ?? '')];
+  const user = decodeURIComponent(parsed[0]?.username ?? '');
+  const pass = decodeURIComponent(parsed[0]?.password ?? '');
   return {
     servers: parsed.map(({ host }) => host),
     ...(pass ? { user, pass } : user ? { token: user } : {}),

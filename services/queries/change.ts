@@ -54,7 +54,11 @@ function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'base
 const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
   Promise.all(
     change.history.map(async ({ what, time, record, who, name, reason, digest }) => ({
-      ...{ what, time, record, digest: digest ?? null, imported: name !== undefined },
+      what,
+      time,
+      record,
+      digest: digest ?? null,
+      imported: name !== undefined,
       who: (await optionalText(reader, name)) ?? (await nameOf(reader, who)),
       reason: await optionalText(reader, reason),
     })),
@@ -70,13 +74,21 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   const below = change.after === null ? undefined : changes.need(state, change.after);
   const holder = changes.get(state, keptHere.get(state, changeSet ?? '')?.because ?? '');
   const checkViews = (checks.get(state, change.id) ?? []).map(async (check) => ({
-    ...{ name: check.name, passed: check.passed, current: check.content === content, time: check.time },
+    name: check.name,
+    passed: check.passed,
+    current: check.content === content,
+    time: check.time,
     link: await optionalText(reader, check.link),
     who: await nameOf(reader, check.who),
   }));
   return {
     ...(await summaryOf(reader, change)),
-    ...{ exemptions, takes, changeSet, minimum, content, ...trees },
+    exemptions,
+    takes,
+    changeSet,
+    minimum,
+    content,
+    ...trees,
     description: await readText(blobs, change.description),
     author: change.author === null ? null : authorSchema.parse(await readJson(blobs, change.author)),
     creator: await nameOf(reader, change.creator),
@@ -115,7 +127,9 @@ export const oneChangeQueries: Queries<'change' | 'integration'> = {
       const list = planned.members.map((member) => member.change.id);
       const open = change.state === 'being_integrated';
       return {
-        ...{ changes: list, tree, tests: testsOf(state, list) },
+        changes: list,
+        tree,
+        tests: testsOf(state, list),
         result: specOf(draft, tips.need(state, change.branch).root, root),
         gaps: refusals.length > 0 || !open ? refusals : integrationGaps(state, change, tree),
         evidence:

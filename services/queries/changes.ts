@@ -46,7 +46,16 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
   const { id, uuid, branch, number, state, source, cause, delta, child, localOnly } = change;
   const pastReviewer = source === 'imported' ? await pastName(reader, change, /^review_pass(?!_undo)/) : null;
   return {
-    ...{ id, uuid, branch, number, state, source, cause, delta, child, localOnly },
+    id,
+    uuid,
+    branch,
+    number,
+    state,
+    source,
+    cause,
+    delta,
+    child,
+    localOnly,
     brief: await readText(reader.blobs, change.brief),
     attributes:
       change.attributes === null ? [] : attributesSchema.parse(await readJson(reader.blobs, change.attributes)),

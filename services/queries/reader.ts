@@ -61,7 +61,8 @@ export async function pageOf<Value>(
 /** The ids of a branch's open changes, in order of number. */
 export async function openChangesOn(snapshot: Pick<Reader, 'rows'>, branch: Uuid, page: Page = {}): Promise<Uuid[]> {
   const { after, limit, reverse } = page;
-  const [ids, blocks] = [[] as Uuid[], openBlocks.prefix(branch)];
+  const ids = [] as Uuid[];
+  const blocks = openBlocks.prefix(branch);
   for await (const [key] of snapshot.rows({ prefix: blocks, reverse })) {
     const first = Number(key.slice(blocks.length)) * BLOCK_NUMBERS;
     const prefix = openChanges.prefix(branch, first).slice(0, -String(BLOCK_NUMBERS).length);

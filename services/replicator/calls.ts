@@ -28,7 +28,8 @@ const file = z.string().max(4096).startsWith('/');
 
 /** The owner can act as any administrator, and is the only one that a mirror has. */
 async function administrator({ site, caller }: CallContext, project: string): Promise<string> {
-  const [{ log }, { id }] = [await visibleProject(site, caller, project), accountOf(caller)];
+  const { log } = await visibleProject(site, caller, project);
+  const { id } = accountOf(caller);
   if (log.isMirror ? caller.owner : branches.get(log.snapshot().state, TRUNK)?.staff.administrator.includes(id))
     return id;
   throw new Forbidden('you are not an administrator of the project', 'See who is: aegis list administrators');
@@ -36,7 +37,8 @@ async function administrator({ site, caller }: CallContext, project: string): Pr
 
 async function setPeer(context: CallContext, { to, ...which }: PeerCalls['setPeer'][0]): Promise<null> {
   const { site } = context;
-  const [by, directory] = [await administrator(context, which.project), await site.directory()];
+  const by = await administrator(context, which.project);
+  const directory = await site.directory();
   const link = links.get(directory.snapshot().state, which.project, which.site);
   if (link === undefined) throw new NotFound('there is no such peer', 'See those that there are: aegis peer list');
   if (to === 'accepted') {
@@ -53,11 +55,9 @@ async function setPeer(context: CallContext, { to, ...which }: PeerCalls['setPee
 
 async function promote(context: CallContext, { project }: { project: string }): Promise<null> {
   const { site, caller } = context;
-  const [{ log, entry }, directory, { id, name }] = [
-    await site.project(project),
-    await site.directory(),
-    accountOf(caller),
-  ];
+  const { log, entry } = await site.project(project);
+  const directory = await site.directory();
+  const { id, name } = accountOf(caller);
   if (!log.isMirror || log.size === 0)
     throw new Problem(`project "${entry.label}" is no mirror with anything in it`, 'See: aegis peer list');
   for (const link of await site.peers.links(project))

@@ -61,7 +61,8 @@ export class Dialler {
     this.deliveryQueued = true;
     const task = async (): Promise<void> => {
       this.deliveryQueued = false;
-      const [{ link, log }, { theirs }] = [await this.local.open(), this.local];
+      const { link, log } = await this.local.open();
+      const { theirs } = this.local;
       if (link.role === 'peer' && theirs && hasNews(log, link, theirs)) await this.deliver();
     };
     // A whole exchange finds the cause, and backs off.
@@ -99,7 +100,8 @@ export class Dialler {
   private async follow(signal: AbortSignal): Promise<number> {
     const { local, remote } = this;
     for (;;) {
-      const [position, trouble] = [positionOf(await local.link()), local.trouble?.message.slice(0, 1000) ?? null];
+      const position = positionOf(await local.link());
+      const trouble = local.trouble?.message.slice(0, 1000) ?? null;
       const { page, poke } = await remote.call('wait', { position, done: this.done, trouble }, signal);
       if (page) await pump(remote, local, position, page);
       if (poke > this.done || trouble !== null || (await local.breakage())) return poke;

@@ -96,7 +96,8 @@ export function joinInviter(
   by: string,
 ): Promise<Uuid> {
   return withInviter(site, word, async (remote, { key, secret, url, pinned }) => {
-    const [origin, directory] = [await remote.call('describe', { secret }), await site.directory()];
+    const origin = await remote.call('describe', { secret });
+    const directory = await site.directory();
     const { state } = directory.snapshot();
     const mirror = 'mirror' in target;
     const project = mirror ? origin.log : target.project;

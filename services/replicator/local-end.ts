@@ -72,7 +72,8 @@ export class LocalEnd implements End {
   }
 
   async open(): Promise<{ link: Link; log: ProjectLog; name: string }> {
-    const [link, { log, entry }] = [await this.link(), await this.site.project(this.which.project)];
+    const link = await this.link();
+    const { log, entry } = await this.site.project(this.which.project);
     if (link.paused)
       throw new Problem('the link is paused', `Where it was paused, run: aegis peer resume -p ${entry.label}`);
     if (log.journal.damage) throw log.journal.damage;
@@ -166,14 +167,16 @@ export class LocalEnd implements End {
 
   /** A break in either site's log, which stops the link both ways. */
   async breakage(): Promise<Problem | undefined> {
-    const [link, { log, entry }] = [await this.link(), await this.site.project(this.which.project)];
+    const link = await this.link();
+    const { log, entry } = await this.site.project(this.which.project);
     if (link.broken !== null) return peerWasRestored(link.label, entry.label);
     return extendsHeld(log, this.theirs?.held ?? null) ? undefined : weWereRestored(link.label);
   }
 
   /** Answers the held request of a site that dials this one. */
   async wait({ position, done, trouble }: ArgsOf<'wait'>, gone: AbortSignal): Promise<ResultOf<'wait'>> {
-    [this.theirs, this.done] = [position, done];
+    this.theirs = position;
+    this.done = done;
     this.trouble =
       trouble === null
         ? undefined
@@ -206,7 +209,8 @@ export class LocalEnd implements End {
 
   /** Returns when the site that dials has made an exchange. False if it stays away for longer than it would back off. */
   async beExchanged(): Promise<boolean> {
-    const [mark, began] = [this.poke(), Date.now()];
+    const mark = this.poke();
+    const began = Date.now();
     while (this.done < mark) {
       const quietSince = this.openRequests > 0 ? Date.now() : Math.max(began, this.heardAt ?? 0);
       if (Date.now() - quietSince > MAX_BACKOFF_MS + 2000) return false;

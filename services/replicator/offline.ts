@@ -37,12 +37,15 @@ export async function exportToFile(
   { project, site: peer = '', file }: { project: Uuid; site?: string | undefined; file: string },
 ) {
   await refuseMirror(site, project);
-  const [{ log }, all] = [await site.project(project), await site.peers.links(project)];
+  const { log } = await site.project(project);
+  const all = await site.peers.links(project);
   const known = readState<wire.Position>(acknowledgement(site, project, peer));
   const outlet = new Outlet(site.parts.key);
   let changeSets = 0;
   async function* parts(): AsyncGenerator<Uint8Array> {
-    const [{ size }, { state }, sent] = [log, log.snapshot(), new Set<string>()];
+    const { size } = log;
+    const { state } = log.snapshot();
+    const sent = new Set<string>();
     const leaves = Buffer.concat(
       Array.from({ length: size }, (_, index) => Buffer.from(subtreeRows.need(state, 0, index), 'hex')),
     );
@@ -86,7 +89,8 @@ export async function describeFile(file: string): Promise<Foreign> {
 }
 
 function proverFrom(leaves: Uint8Array): (one: number, other: number) => string[] | null {
-  const [known, size] = [new Map<string, string>(), leaves.length >> 5];
+  const known = new Map<string, string>();
+  const size = leaves.length >> 5;
   const subtrees = (level: number, index: number): string => known.get(`${level} ${index}`) ?? '';
   for (let leaf = 0; leaf < size; leaf++) {
     const leafHash = Buffer.from(leaves.subarray(leaf * 32, leaf * 32 + 32)).toString('hex');
@@ -103,7 +107,8 @@ export async function importFromFile(
   by: string,
 ): Promise<void> {
   await refuseMirror(site, project);
-  const [{ key, head, parts }, directory] = [await headOf(file), await site.directory()];
+  const { key, head, parts } = await headOf(file);
+  const directory = await site.directory();
   if (key === site.parts.key.publicKey)
     throw new Problem(`${file} is from this very site`, 'Carry it to the other one.');
   const old = links.get(directory.snapshot().state, project, key);
@@ -121,7 +126,8 @@ export async function importFromFile(
       by,
     });
   await site.peers.arrange();
-  const [end, prove] = [site.peers.endOf({ project, site: key }), proverFrom(head.leaves)];
+  const end = site.peers.endOf({ project, site: key });
+  const prove = proverFrom(head.leaves);
   if (sizeOf(old?.held) > head.leaves.length >> 5)
     throw new Problem(
       `${file} has a shorter log than this site has seen from ${head.site}`,
@@ -133,7 +139,8 @@ export async function importFromFile(
     first = false;
     if (part && 'pieces' in part) await end.store(part);
     if (!part || !('page' in part)) continue;
-    const [{ page }, { at, held }] = [part, await end.position({})];
+    const { page } = part;
+    const { at, held } = await end.position({});
     if (page.after > sizeOf(at))
       throw new Problem(
         `${file} starts after the last that this site took in`,

@@ -35,7 +35,8 @@ export function hasNews(log: ProjectLog, { role }: Link, { at, held }: Position)
 type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large'> & { upTo: number };
 
 async function recordsAfter(log: ProjectLog, after: number, size: number): Promise<Stretch> {
-  const [records, named] = [[] as Uint8Array[], new Set<Hash>()];
+  const records = [] as Uint8Array[];
+  const named = new Set<Hash>();
   let bytes = 0;
   for await (const record of log.wholeRecords(after + 1, size)) {
     if (record.body !== undefined) named.add(record.body);
@@ -59,7 +60,8 @@ export class Outlet {
 
   /** Counted down from page to page, since counting all that is left for each would cost the square of the history. */
   private leftAfter(log: ProjectLog, peer: string, upTo: number): number {
-    const [{ state }, counted] = [log.snapshot(), this.counted];
+    const { state } = log.snapshot();
+    const counted = this.counted;
     const left =
       counted?.size === log.size && counted.upTo <= upTo
         ? counted.left - lagAfter(state, peer, counted.upTo, upTo)
@@ -89,7 +91,8 @@ export class Outlet {
     { position, full }: ArgsOf<'offer'>,
     size = log.size,
   ): Promise<Page> {
-    const [after, held] = [sizeOf(position.at), sizeOf(position.held)];
+    const after = sizeOf(position.at);
+    const held = sizeOf(position.held);
     if (!extendsHeld(log, position.held) || after > size) {
       const nothing = { items: [], records: [], blobs: [], large: [], pieces: [] };
       return { after: 0, checkpoint: log.checkpoint(), proof: null, more: false, left: 0, ...nothing };
@@ -106,13 +109,11 @@ export class Outlet {
       ? await piecesOf(log.content, stretch.blobs, { maxBytes: INLINE_BYTES, mayRestOn: () => true })
       : undefined;
     return {
-      ...{
-        after,
-        checkpoint: log.checkpoint(upTo),
-        more: upTo < size,
-        left: this.leftAfter(log, link.site, upTo),
-        ...stretch,
-      },
+      after,
+      checkpoint: log.checkpoint(upTo),
+      more: upTo < size,
+      left: this.leftAfter(log, link.site, upTo),
+      ...stretch,
       proof: consistencyProof(subtreesOf(state), Math.min(held, upTo), Math.max(held, upTo)),
       pieces: inline?.pieces.filter((piece) => piece[3].length <= INLINE_BYTES) ?? [],
     };

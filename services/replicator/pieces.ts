@@ -10,7 +10,8 @@ const PIECES_BYTES = 4 * 1024 * 1024;
 
 /** Lists the blobs that are here, each large one by its chunks. What was erased is simply not listed. */
 export async function manifestOf(content: Content, named: Iterable<Hash>): Promise<Pick<Page, 'blobs' | 'large'>> {
-  const [blobs, large] = [new Set<Hash>(), [] as [Hash, Hash[]][]];
+  const blobs = new Set<Hash>();
+  const large = [] as [Hash, Hash[]][];
   for (const hash of named) {
     const size = content.sizeOf(hash);
     if (size === undefined) continue;
@@ -30,8 +31,10 @@ export async function piecesOf(
     mayRestOn,
   }: { maxBytes?: number; mayRestOn: (base: Hash, sent: ReadonlySet<Hash>) => boolean },
 ): Promise<{ pieces: Piece[]; covered: number }> {
-  const [pieces, sent] = [[] as Piece[], new Set<Hash>()];
-  let [covered, total] = [0, 0];
+  const pieces = [] as Piece[];
+  const sent = new Set<Hash>();
+  let covered = 0;
+  let total = 0;
   for (; covered < want.length && total < maxBytes; covered++) {
     const hash = want[covered] as Hash;
     if (content.sizeOf(hash) === undefined) continue;

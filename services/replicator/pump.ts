@@ -26,14 +26,17 @@ export async function pump(
   start: Position,
   first?: Page,
 ): Promise<{ position: Position; moved: boolean }> {
-  let [position, moved, full] = [start, false, false];
+  let position = start;
+  let moved = false;
+  let full = false;
   for (let page = first; ; page = undefined) {
     page ??= await from.offer({ position, full });
     if (page.proof !== null && page.checkpoint === position.at && !position.broken) return { position, moved };
     const answer = await deliver(from, to, page, full);
     if (answer.lacking && full)
       throw new Problem('a change set was offered and not sent', 'Check that both sites run the same version.');
-    [position, full] = [answer.position, answer.lacking];
+    position = answer.position;
+    full = answer.lacking;
     moved ||= page.items.length + page.records.length > 0;
     if (page.proof === null || position.broken) return { position, moved };
     if (!page.more && position.at === page.checkpoint) return { position, moved };

@@ -28,7 +28,8 @@ const keyOf = ({ project, site }: Which): string => `${project}/${site}`;
 
 /** The open changes of those branches on which anything received waits. */
 export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
-  const [snapshot, open] = [log.snapshot(), [] as Uuid[]];
+  const snapshot = log.snapshot();
+  const open = [] as Uuid[];
   for (const { id } of allBranches(snapshot.state)) {
     if (!receivedCount.get(snapshot.state, id)) continue;
     for (const change of await openChangesOn(snapshot, id)) open.push(change);
@@ -40,7 +41,9 @@ export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
 function circumstances(log: ProjectLog, open: readonly Uuid[]): string {
   const { state } = log.snapshot();
   const waiting = waitingAmong(state, open).map(({ change, id }) => [
-    ...[change.state, checks.get(state, change.id), trustedAmong(state, receiptsFor(state, id)).length],
+    change.state,
+    checks.get(state, change.id),
+    trustedAmong(state, receiptsFor(state, id)).length,
   ]);
   const around = allBranches(state).map(({ id, settings }) => [tips.need(state, id), settings]);
   return sha256(JSON.stringify([feedLength.get(state), waiting, around]));
@@ -76,7 +79,8 @@ export class Replicator {
   }
 
   async links(project?: Uuid): Promise<Link[]> {
-    const [snapshot, found] = [(await this.site.directory()).snapshot(), [] as Link[]];
+    const snapshot = (await this.site.directory()).snapshot();
+    const found = [] as Link[];
     for await (const [, link] of snapshot.rows<Link>({ prefix: project ? links.prefix(project) : links.prefix() }))
       if (projects.get(snapshot.state, link.project)?.hidden === false) found.push(link);
     return found;

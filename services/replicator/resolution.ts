@@ -81,7 +81,9 @@ export async function resolutionFor(
   const files = await Promise.all(proposals.map((proposal) => withMarks(log.content, proposal)));
   await log.content.flush();
   return {
-    ...{ branch, files, conflicts: proposals.flatMap(({ conflict }) => conflict ?? []) },
+    branch,
+    files,
+    conflicts: proposals.flatMap(({ conflict }) => conflict ?? []),
     takes: taken.map(({ change: { id, number } }) => ({ id, number })),
     brief: await readText(log.content, lead.change.brief),
   };

@@ -31,7 +31,8 @@ const answer = async (result: object): Promise<Response> =>
 
 /** Tells the caller that work goes on, and cuts a request whose body has stopped coming. */
 function keepAlive({ incoming, outgoing }: Env['Bindings']): void {
-  let [read, silentMs] = [incoming.socket.bytesRead, 0];
+  let read = incoming.socket.bytesRead;
+  let silentMs = 0;
   const timer = setInterval(() => {
     silentMs = incoming.complete || incoming.socket.bytesRead > read ? 0 : silentMs + IDLE_MS / 4;
     read = incoming.socket.bytesRead;
@@ -68,7 +69,8 @@ export function peerRoutes(site: Site): Hono<Env> {
     if (name === undefined) throw new NotFound('this site has no such call', 'It may be older than yours.');
     // Its end would never be seen, and the peer would count as present for good.
     if (c.env.outgoing.closed) return c.body(null);
-    const [end, gone] = [site.peers.endOf(link), new AbortController()];
+    const end = site.peers.endOf(link);
+    const gone = new AbortController();
     end.openRequests++;
     c.env.outgoing.once('close', () => {
       end.openRequests--;

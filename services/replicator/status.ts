@@ -79,7 +79,8 @@ function pausedProblem({ site }: Link, project: string, makerRemoved: boolean): 
 }
 
 export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> {
-  const [{ log, entry }, all] = [await site.project(project), await site.peers.links(project)];
+  const { log, entry } = await site.project(project);
+  const all = await site.peers.links(project);
   if (all.length === 0) return [];
   const { key, settings } = site.parts;
   const names = new Map([[key.publicKey, settings.name], ...all.map((link) => [link.site, link.label] as const)]);
@@ -90,7 +91,8 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
   const waiting = log.isMirror ? [] : await waitingIn(log, entry.label, names);
   const { state: directory } = (await site.directory()).snapshot();
   const viewOf = async (link: Link): Promise<PeerView> => {
-    const [end, { state }] = [site.peers.endOf(link), log.snapshot()];
+    const end = site.peers.endOf(link);
+    const { state } = log.snapshot();
     const heardAt = site.peers.diallerOf(link)?.remote.heardAt ?? end.heardAt;
     const calling = end.openRequests > 0 || Date.now() - (heardAt ?? 0) < BETWEEN_REQUESTS_MS;
     const reachable =
@@ -111,17 +113,20 @@ export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> 
     };
     const facts = { reachable, lag, waiting: link.role === 'mirror' ? [] : waiting };
     return {
-      ...{ project: entry.label, name: link.label, key: link.site, fingerprint: fingerprintOf(link.site) },
-      ...{ url: link.address?.url ?? null, role: link.role, trusted: trustedSites.get(state, link.site) !== undefined },
+      project: entry.label,
+      name: link.label,
+      key: link.site,
+      fingerprint: fingerprintOf(link.site),
+      url: link.address?.url ?? null,
+      role: link.role,
+      trusted: trustedSites.get(state, link.site) !== undefined,
       makerRemoved,
       state: stateOf(link, facts, broken !== undefined, trouble !== undefined),
       silentSince: reachable ? null : new Date(heardAt ?? link.time).toISOString(),
-      ...{
-        problem: problem?.message ?? null,
-        next: problem?.hints[0] ?? null,
-        checkpoint: link.held,
-        offered: link.broken,
-      },
+      problem: problem?.message ?? null,
+      next: problem?.hints[0] ?? null,
+      checkpoint: link.held,
+      offered: link.broken,
       ...facts,
       notes: (await Promise.all(link.notes.map((note) => noteViews(log, note, link.label, entry.label)))).flat(),
     };

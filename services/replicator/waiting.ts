@@ -19,7 +19,8 @@ import type { ProjectLog } from '../site/site.js';
 import { openWithReceived } from './replicator.js';
 
 export async function backlogOf(log: ProjectLog): Promise<{ state: State; waiting: Waiting[]; held: HeldBack[] }> {
-  const [{ state }, open] = [log.snapshot(), await openWithReceived(log)];
+  const { state } = log.snapshot();
+  const open = await openWithReceived(log);
   const waiting = waitingAmong(state, open);
   const { result: held } = await withFacts(log.content, ({ merge }) => conflictsAmong(state, waiting, merge));
   return { state, waiting, held };
@@ -88,14 +89,17 @@ export async function waitingIn(
     reasons.set(cause.change, { kind: 'conflict', why, conflicts, next: `aegis resolve ${whereOf(cause.change)}` });
   }
   for await (const [, kept] of log.snapshot().rows<{ change: Uuid; because: Uuid }>({ prefix: keptHere.prefix() })) {
-    const [change, because] = [changes.get(state, kept.change), changes.get(state, kept.because)];
+    const change = changes.get(state, kept.change);
+    const because = changes.get(state, kept.because);
     if (!change || !because || change.localOnly) continue;
     const what = because.localOnly ? `change ${because.number}, which is local-only` : 'a file that was local-only';
     reasons.set(change, { kind: 'local-only', why: `It is held at this site, since it rests on ${what}.`, next: null });
   }
   return Promise.all(
     [...reasons].map(async ([change, reason]) => ({
-      ...{ project: projectOf(change), change: change.number, uuid: change.uuid },
+      project: projectOf(change),
+      change: change.number,
+      uuid: change.uuid,
       brief: await readText(log.content, change.brief),
       ...reason,
     })),

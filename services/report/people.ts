@@ -25,12 +25,20 @@ function systemTable(path: string, entryOf: (parts: string[]) => Record<string, 
 }
 
 const passwdEntry = ([name = '', password = '', uid = '', gid = '', gecos = '', home = '', shell = '']: string[]) => ({
-  ...{ pw_name: name, pw_passwd: password, pw_gecos: gecos, pw_comment: gecos, pw_dir: home, pw_shell: shell },
-  ...{ pw_uid: uid === '' ? null : BigInt(uid), pw_gid: /^\d+$/.test(gid) ? BigInt(gid) : null },
+  pw_name: name,
+  pw_passwd: password,
+  pw_gecos: gecos,
+  pw_comment: gecos,
+  pw_dir: home,
+  pw_shell: shell,
+  pw_uid: uid === '' ? null : BigInt(uid),
+  pw_gid: /^\d+$/.test(gid) ? BigInt(gid) : null,
 });
 
 const groupEntry = ([name = '', password = '', gid = '', members = '']: string[]) => ({
-  ...{ gr_name: name, gr_passwd: password, gr_gid: BigInt(gid) },
+  gr_name: name,
+  gr_passwd: password,
+  gr_gid: BigInt(gid),
   gr_mem: members.split(',').filter(Boolean),
 });
 
@@ -40,7 +48,8 @@ function needed(entry: Fields | undefined, what: string, key: Value): Fields {
 }
 
 export function peopleTables(session: Session): Record<'passwd' | 'group' | 'user', Lookup> {
-  const [logins, groups] = [systemTable('/etc/passwd', passwdEntry), systemTable('/etc/group', groupEntry)];
+  const logins = systemTable('/etc/passwd', passwdEntry);
+  const groups = systemTable('/etc/group', groupEntry);
   const people = new Map<string, Promise<{ name: string; email: string; known: boolean }>>();
   const person = (login: string) => {
     const ask = async () => personNamed({ host: await session.host(), project: await session.project() }, login);
@@ -59,7 +68,8 @@ export function peopleTables(session: Session): Record<'passwd' | 'group' | 'use
 
   async function user(key: Value): Promise<Fields> {
     const entry = await passwd(key);
-    const [login, home] = [textOf(entry.get('pw_name') ?? null), textOf(entry.get('pw_dir') ?? null)];
+    const login = textOf(entry.get('pw_name') ?? null);
+    const home = textOf(entry.get('pw_dir') ?? null);
     const path = join(home, '.aegisrc');
     const isMe = login === (await session.project()).me.name;
     const preferences = isMe

@@ -77,7 +77,8 @@ function branchParts(session: Session, project: Project) {
   const change = async () => changes;
   const src = once(async () => fileTable(project, await treeFileEntries(project)));
   const branch = lazyStruct(branchFields(state.branchRules(project)), {
-    ...{ change, src },
+    change,
+    src,
     history: async () => branchFields({ history: await state.branchHistory(project) }).get('history') ?? null,
     sub_branch: async () => (await numbers()).sub_branch.map(BigInt),
   });

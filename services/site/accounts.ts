@@ -80,7 +80,8 @@ export async function accountView(site: Site, { id, name, kind, profile }: Accou
 /** A project's log is complete in itself, so it gets its own record of each account and key that a command involves. */
 export async function introduce(site: Site, log: ProjectLog, involved: readonly string[], key?: string): Promise<void> {
   const directory = await site.directory();
-  const [here, there] = [directory.snapshot().state, log.snapshot().state];
+  const here = directory.snapshot().state;
+  const there = log.snapshot().state;
   const row = key === undefined || keys.get(there, key) ? undefined : keys.get(here, key);
   const commands: ProjectCommand[] = [];
   for (const id of new Set(row ? [...involved, row.vouchedBy] : involved)) {

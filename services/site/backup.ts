@@ -50,7 +50,8 @@ export async function writeBackup(site: Site, file: string): Promise<{ logs: num
     };
     return { log, messages: log.messages, head };
   };
-  const [ends, snapshot] = [[endOf(directory as Log<unknown>, null, false)], directory.snapshot()];
+  const ends = [endOf(directory as Log<unknown>, null, false)];
+  const snapshot = directory.snapshot();
   for await (const [, { id, label, hidden }] of snapshot.rows<ProjectEntry>({ prefix: projects.prefix() }))
     ends.push(endOf(await site.log(id, `project "${label}"`), label, hidden));
 
@@ -61,17 +62,18 @@ export async function writeBackup(site: Site, file: string): Promise<{ logs: num
     for (const { log, messages } of ends) {
       const { packs } = log.content;
       // An erasure under way writes new packs before it drops old ones, so the end is asked for until it stands still.
-      for (
-        let done = 0, last = (await packs.state())?.last ?? 0;
-        done < last;
-        [done, last] = [last, (await packs.state())?.last ?? 0]
-      ) {
+      const lastPack = async (): Promise<number> => (await packs.state())?.last ?? 0;
+      let done = 0;
+      let last = await lastPack();
+      while (done < last) {
         let holes = false;
         for await (const [, data] of packs.read(done + 1, last)) {
           holes ||= data === undefined;
           if (data) yield BACKUP_PART.encode({ log: log.id, stream: 'packs', data });
         }
         if (!holes) break;
+        done = last;
+        last = await lastPack();
       }
       for await (const [, data] of log.stream.read(1, messages)) {
         if (data === undefined)

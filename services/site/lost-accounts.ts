@@ -18,7 +18,8 @@ export async function lostAccounts(site: Site, log: ProjectLog): Promise<[Accoun
 
 /** The same name is taken to be the same person, so that nobody approves what they did under their old account. */
 export async function successions(site: Site, log: ProjectLog, account: AccountId): Promise<ProjectCommand[]> {
-  const [lost, directory] = [await lostAccounts(site, log), await site.directory()];
+  const lost = await lostAccounts(site, log);
+  const directory = await site.directory();
   const own = accounts.get(directory.snapshot().state, account);
   if (lost.length === 0 || own === undefined) return [];
   const name = await readText(directory.content, own.name);

@@ -42,7 +42,8 @@ export class RestoreSummary {
   }
 
   async noteNewerKeys(old: Log, restored: Log): Promise<void> {
-    const [snapshot, { state }] = [old.snapshot(), restored.snapshot()];
+    const snapshot = old.snapshot();
+    const { state } = restored.snapshot();
     for (const [key, row] of await rowsOf<KeyRow>(snapshot, keys)) {
       if (row.revoked || derivesFromSite(row) || keys.get(state, key)) continue;
       // The old state may be damaged, which is no reason to stop the restore.

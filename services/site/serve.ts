@@ -108,23 +108,27 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
   // A log that has vanished is reported, and never made again empty.
   await (isNew ? site.createLog(settings.id) : site.directory());
 
-  let [busy, usedAt] = [0, performance.now()];
+  let busy = 0;
+  let usedAt = performance.now();
   const handle = getRequestListener(createApp(site, () => status()).fetch);
   const listener: RequestListener = (request, response) => {
     busy++;
-    response.once('close', () => ([busy, usedAt] = [busy - 1, performance.now()]));
+    response.once('close', () => {
+      busy--;
+      usedAt = performance.now();
+    });
     void handle(request, response);
   };
   const { port, url, localUrl } = await listenAs(site, listener, options.listen !== undefined, cleanups);
   site.address = { url, pinned: settings.tls === true };
   const status = (): SiteStatus => ({
-    ...{ name: settings.name, url, pid: process.pid },
-    ...{
-      natsPid: embedded?.access.pid ?? null,
-      natsUrl,
-      key: key.publicKey,
-      home: home.directory,
-    },
+    name: settings.name,
+    url,
+    pid: process.pid,
+    natsPid: embedded?.access.pid ?? null,
+    natsUrl,
+    key: key.publicKey,
+    home: home.directory,
   });
   const announce = (): void =>
     writeState(home.path('running.json'), {

@@ -63,7 +63,10 @@ export class Site {
   placeOf(id: Uuid): LogPlace {
     const { home, broker, key, settings } = this.parts;
     return {
-      ...{ id, broker, siteKey: key, notify: (notice) => this.notify(notice) },
+      id,
+      broker,
+      siteKey: key,
+      notify: (notice) => this.notify(notice),
       machine: (id === settings.id ? siteMachine : projectMachine) as Machine,
       projectionDirectory: home.path('projections', id),
       checkpointFile: home.path('checkpoints', id),

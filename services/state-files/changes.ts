@@ -23,7 +23,9 @@ const secondsOf = (milliseconds: number): number => Math.floor(milliseconds / 10
 function historyOf({ history }: ChangeView): Step[] {
   const hasPass = history.some(({ what }) => what === 'integrate_pass');
   const stepOf = ({ what, time, who, reason }: TransitionView): Step => ({
-    ...{ when: secondsOf(time), who, ...(reason ? { why: reason } : {}) },
+    when: secondsOf(time),
+    who,
+    ...(reason ? { why: reason } : {}),
     // The steps that Aegis 4.25 lacks keep their own names.
     what: (what === 'import' ? 'integrate_pass' : what) as NonNullable<Step['what']>,
   });
@@ -35,7 +37,9 @@ export function changeState(host: Pick<Host, 'home'>, project: Project, change: 
   const { state, delta, directory, exemptions } = change;
   return {
     ...changeAttributesOf(change),
-    ...{ state, history: historyOf(change), uuid: change.uuid },
+    state,
+    history: historyOf(change),
+    uuid: change.uuid,
     ...(exemptions.test && { given_test_exemption: true }),
     ...(exemptions.regression && { given_regression_test_exemption: true }),
     ...(change.minimum && { minimum_integration: true }),
@@ -72,9 +76,14 @@ export async function branchAsChange(host: Pick<Host, 'home'>, project: Project)
   if (ancestors.length > 0) return { ...changeState(host, project, await project.change(id)), development_directory };
   const description = details.description ?? '';
   return {
-    ...{ brief_description: description, description, cause: 'internal_enhancement', state: 'being_developed' },
-    ...{ test_exempt: settings.defaultTestExemption, regression_test_exempt: settings.defaultRegressionExemption },
-    ...{ architecture: [...policy.architectures], development_directory },
+    brief_description: description,
+    description,
+    cause: 'internal_enhancement',
+    state: 'being_developed',
+    test_exempt: settings.defaultTestExemption,
+    regression_test_exempt: settings.defaultRegressionExemption,
+    architecture: [...policy.architectures],
+    development_directory,
   };
 }
 
@@ -83,12 +92,10 @@ export function branchRules({ branch }: Project): Branch {
   const { administrator, developer, reviewer, integrator } = branch.staff;
   return {
     ...projectAttributesOf(branch),
-    ...{
-      administrator: [...administrator],
-      developer: [...developer],
-      reviewer: [...reviewer],
-      integrator: [...integrator],
-    },
+    administrator: [...administrator],
+    developer: [...developer],
+    reviewer: [...reviewer],
+    integrator: [...integrator],
     ...(branch.integrating && { currently_integrating_change: branch.integrating.number }),
   };
 }
@@ -97,7 +104,9 @@ export function branchRules({ branch }: Project): Branch {
 export async function branchHistory(project: Project): Promise<NonNullable<Branch['history']>> {
   return (await project.query('deltas', { branch: project.branch.id })).flatMap(({ number, names, time, changes }) =>
     changes.map((change) => ({
-      ...{ delta_number: number, change_number: change.number, uuid: change.uuid },
+      delta_number: number,
+      change_number: change.number,
+      uuid: change.uuid,
       when: secondsOf(change.source === 'imported' ? change.time : time),
       is_a_branch: change.child === null ? ('no' as const) : ('yes' as const),
       ...(names.length > 0 && { name: [...names] }),

@@ -13,7 +13,9 @@ const editOf = ({ edit, writer }: Pick<TreeFile, 'edit' | 'writer'>) =>
   ({ revision: `1.${edit}`, encoding: 'none', uuid: writer }) as const;
 
 const entryOf = ({ path, file, usage, mode, attributes }: ChangeFile | TreeFile): FileEntry => ({
-  ...{ file_name: path, uuid: file, usage },
+  file_name: path,
+  uuid: file,
+  usage,
   ...(mode === 'executable' && { executable: true }),
   ...(attributes.length > 0 && { attribute: namedValues(attributes) }),
 });
@@ -24,7 +26,8 @@ export function changeFileEntries(change: ChangeView): FileEntry[] {
     const move = row.movedFrom ?? row.movedTo;
     const written = change.state === 'completed' && blob !== null;
     return {
-      ...{ ...entryOf(row), action },
+      ...entryOf(row),
+      action,
       ...(written && { edit: editOf({ edit: (origin?.edit ?? 0) + 1, writer: change.uuid }) }),
       ...(origin && { edit_origin: editOf(origin) }),
       ...(newer && { edit_origin_new: editOf(newer) }),
@@ -35,7 +38,10 @@ export function changeFileEntries(change: ChangeView): FileEntry[] {
 
 export async function treeFileEntries(project: Project, root = project.branch.root): Promise<FileEntry[]> {
   return (await project.query('files', { root })).sort(byPath).map((file) => ({
-    ...{ ...entryOf(file), action: 'create', edit: editOf(file), edit_origin: editOf(file) },
+    ...entryOf(file),
+    action: 'create',
+    edit: editOf(file),
+    edit_origin: editOf(file),
     ...(file.movedFrom !== undefined && { move: file.movedFrom }),
   }));
 }

@@ -65,10 +65,14 @@ async function* withNewVersion(
 }
 
 export async function checkIn(call: Invocation): Promise<void> {
-  const [path, file, edit] = [needed(call, 'History'), needed(call, 'File'), call.value('Edit')];
+  const path = needed(call, 'History');
+  const file = needed(call, 'File');
+  const edit = call.value('Edit');
   if (edit !== undefined && !/^\d+(\.\d+)*$/.test(edit))
     throw call.misuse(`an edit is a number such as 7 or 1.2, not "${edit}"`);
-  const [compression, header, data] = [compressionFor(call), headerFor(call), await readInput(file)];
+  const compression = compressionFor(call);
+  const header = headerFor(call);
+  const data = await readInput(file);
   mkdirSync(dirname(path), { recursive: true });
   // The new history is also the lock, so that of two check-ins at once neither is lost unseen.
   const next = `${path}.new`;

@@ -23,14 +23,16 @@ const asC = (name: string): string =>
 
 function show(call: Invocation, rows: readonly Row[], nameOf = (path: string): string => path): void {
   const filter = (option: 'ACtion' | 'USAge', known: readonly string[], hidden: string[]) => {
-    const [wanted, unwanted] = [call.values(option), call.values(`Not_${option}`)];
+    const wanted = call.values(option);
+    const unwanted = call.values(`Not_${option}`);
     const unknown = [...wanted, ...unwanted].find((word) => !known.includes(word));
     if (unknown !== undefined) throw call.misuse(`"${unknown}" is no ${option.toLowerCase()}; use ${known.join(', ')}`);
     return (value: string): boolean =>
       (wanted.length === 0 || wanted.includes(value)) &&
       !(wanted.length + unwanted.length === 0 ? hidden : unwanted).includes(value);
   };
-  const [byAction, byUsage] = [filter('ACtion', ACTIONS, ['remove']), filter('USAge', USAGES, [])];
+  const byAction = filter('ACtion', ACTIONS, ['remove']);
+  const byUsage = filter('USAge', USAGES, []);
   const names = rows
     .filter(({ action = 'create', usage }) => byAction(action) && byUsage(usage))
     .map(({ path }) => nameOf(path));

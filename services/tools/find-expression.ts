@@ -112,19 +112,15 @@ function functionsFor({
     return true;
   };
   return {
-    ...{
-      atime: of(({ atimeMs }) => seconds(atimeMs)),
-      ctime: of(({ ctimeMs }) => seconds(ctimeMs)),
-      mtime: of(({ mtimeMs }) => seconds(mtimeMs)),
-    },
-    ...{
-      gid: of(({ gid }) => gid),
-      uid: of(({ uid }) => uid),
-      inode: of(({ ino }) => ino),
-      size: of(({ size }) => size),
-      mode: of(({ mode }) => mode & 0o7777),
-      type: of(typeOf),
-    },
+    atime: of(({ atimeMs }) => seconds(atimeMs)),
+    ctime: of(({ ctimeMs }) => seconds(ctimeMs)),
+    mtime: of(({ mtimeMs }) => seconds(mtimeMs)),
+    gid: of(({ gid }) => gid),
+    uid: of(({ uid }) => uid),
+    inode: of(({ ino }) => ino),
+    size: of(({ size }) => size),
+    mode: of(({ mode }) => mode & 0o7777),
+    type: of(typeOf),
     basename: (name) => basename(String(name)),
     print: always(print),
     delete: always((name) => mayDelete(locate(name)) && !lstatSync(locate(name)).isDirectory() && rmSync(locate(name))),
@@ -208,7 +204,9 @@ export class FindParser {
     if (operators === undefined) return this.unary();
     let left = this.binary(level + 1);
     while (Object.hasOwn(operators, this.words[0] ?? '')) {
-      const [first, apply, second] = [left, operators[this.next()], this.binary(level + 1)];
+      const first = left;
+      const apply = operators[this.next()];
+      const second = this.binary(level + 1);
       left = (file) => apply?.(first(file), second(file)) ?? false;
     }
     return left;
@@ -235,12 +233,14 @@ export class FindParser {
   private age(field: string, unit: number): Expression {
     const comparisons = { ...EQUALITY, ...ORDER };
     const apply = comparisons[Object.hasOwn(comparisons, this.words[0] ?? '') ? this.next() : '=='];
-    const [count, time] = [numberOf(this.next()), this.call(field, ({ absolute }) => absolute)];
+    const count = numberOf(this.next());
+    const time = this.call(field, ({ absolute }) => absolute);
     return (file) => apply?.(Math.floor((this.now - Number(time(file))) / unit), count) ?? false;
   }
 
   private shorthand(): Expression | undefined {
-    const [name, absolute]: [Expression, Expression] = [(file) => file.name, (file) => file.absolute];
+    const name: Expression = (file) => file.name;
+    const absolute: Expression = (file) => file.absolute;
     for (const [word, field] of [
       ['Access', 'atime'],
       ['Change', 'ctime'],

@@ -28,11 +28,13 @@ export async function find(call: Invocation): Promise<void> {
     locate: (name) => (isAbsolute(name) ? name : view.locate(name)),
   });
   const matches = parser.parse();
-  const [all, resolves] = [['', ...everyPath(view)], call.choice('Resolve', 'No_Resolve') === 'Resolve'];
+  const all = ['', ...everyPath(view)];
+  const resolves = call.choice('Resolve', 'No_Resolve') === 'Resolve';
   for (const top of pathsOf(call, scope, named.length > 0 ? named : ['.'])) {
     if (!all.includes(top)) throw new Problem(`there is no file or directory ${top}`, 'Check the name.');
     for (const path of all.filter((each) => isWithin(each, top))) {
-      const [relative, absolute] = [posix.normalize(path), view.locate(path)];
+      const relative = posix.normalize(path);
+      const absolute = view.locate(path);
       const name = resolves ? absolute : relative;
       if (matches({ name, relative, absolute }) && !parser.acts) print(name);
     }

@@ -18,8 +18,12 @@ const crcOf = (bytes: Iterable<number>, start: number): number => {
 
 /** POSIX's cksum, which takes in the length after the bytes. */
 async function checksum(source: AsyncIterable<Buffer>): Promise<string> {
-  let [crc, length] = [0, 0];
-  for await (const piece of source) [crc, length] = [crcOf(piece, crc), length + piece.length];
+  let crc = 0;
+  let length = 0;
+  for await (const piece of source) {
+    crc = crcOf(piece, crc);
+    length = length + piece.length;
+  }
   for (let rest = length; rest > 0; rest = Math.floor(rest / 256)) crc = crcOf([rest % 256], crc);
   return `${~crc >>> 0} ${length}`;
 }

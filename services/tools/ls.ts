@@ -49,13 +49,13 @@ export async function ls(call: Invocation): Promise<void> {
     );
   });
   const own = new Map(fileRows(scope.change?.files ?? []).map((row) => [row.path, row]));
-  const [userOf, groupOf, long] = [namesIn('/etc/passwd'), namesIn('/etc/group'), call.flag('LOng')];
+  const userOf = namesIn('/etc/passwd');
+  const groupOf = namesIn('/etc/group');
+  const long = call.flag('LOng');
   const entries = names.map(([path, name]) => {
-    const [row, source, stat] = [
-      own.get(path),
-      view.sources.get(path),
-      lstatSync(view.locate(path), { throwIfNoEntry: false }),
-    ];
+    const row = own.get(path);
+    const source = view.sources.get(path);
+    const stat = lstatSync(view.locate(path), { throwIfNoEntry: false });
     const attributes = `${row ? 'C' : source ? 'P' : '-'}${row?.action.charAt(0) ?? '-'}${(row ?? source)?.usage.charAt(0) ?? '-'}`;
     const facts = stat && {
       Mode: modeOf(stat),

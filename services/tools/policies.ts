@@ -45,7 +45,8 @@ function copyright({ text, bytes, attribute, copyrightOwner }: Subject): string 
 }
 
 function lineLength({ bytes, attribute }: Subject, argument = '80'): string | false {
-  const [limit, text] = [Number(attribute('aede-policy-line-length') ?? argument), bytes.toString()];
+  const limit = Number(attribute('aede-policy-line-length') ?? argument);
+  const text = bytes.toString();
   const tab = Number(/\bvim?:.*\b(?:ts|tabstop|tabsize)=(\d+)/.exec(text)?.[1] ?? 8) || 8;
   const widthOf = (line: string): number =>
     [...line.replace(/\r$/, '')].reduce((width, each) => (each === '\t' ? width + tab - (width % tab) : width + 1), 0);

@@ -11,7 +11,8 @@ export async function lock(call: Invocation): Promise<void> {
   const [name, extra] = call.args;
   if (name === undefined || extra !== undefined) throw call.misuse('name one command');
   const session = Session.of(call);
-  const [host, project] = [await session.host(), await session.project()];
+  const host = await session.host();
+  const project = await session.project();
   if (!project.branch.staff.administrator.includes(project.me.name))
     throw await project.refusal('lock it', [{ code: 'no-role', role: 'administrator', account: project.me.id }]);
   const config = await (await import('../workspace/trees.js')).configOfChange(project, undefined);
@@ -22,7 +23,8 @@ export async function lock(call: Invocation): Promise<void> {
       `Add "aelock:${name}" to project_specific in aegis.conf.`,
     );
   const directory = await (await import('../workspace/baseline.js')).ensureBaseline(host, project);
-  const [{ withLock }, { runCommand }] = [await import('../workspace/lock.js'), await import('../workspace/shell.js')];
+  const { withLock } = await import('../workspace/lock.js');
+  const { runCommand } = await import('../workspace/shell.js');
   const { status } = await withLock(host, directory, () =>
     runCommand({ host, project, change: undefined, config, directory }, command),
   );
@@ -49,7 +51,9 @@ export async function edit(call: Invocation): Promise<number> {
     : 1;
 }
 
-const [RED, GREEN, MAGENTA] = ['\x1b[31m', '\x1b[32m', '\x1b[35m'];
+const RED = '\x1b[31m';
+const GREEN = '\x1b[32m';
+const MAGENTA = '\x1b[35m';
 
 export async function promptColour(call: Invocation): Promise<void> {
   // Outside a work area it must cost nothing, and start no site.

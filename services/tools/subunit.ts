@@ -5,7 +5,10 @@ import { resolve } from 'node:path';
 import { testResultsSchema, writeAegis5 } from '../../protocols/aegis5/index.js';
 import type { Invocation } from '../cli/invocation.js';
 
-const [PASS, FAIL, NO_RESULT, SKIP] = [0, 1, 2, 77];
+const PASS = 0;
+const FAIL = 1;
+const NO_RESULT = 2;
+const SKIP = 77;
 
 function commandFor(file: string): [string, ...string[]] {
   try {
@@ -24,13 +27,17 @@ function runOne(file: string, say: (text: string) => void): number {
     maxBuffer: 2 ** 30,
   });
   const seen = new Set<string>();
-  let [inDetails, unfinished] = [false, false];
+  let inDetails = false;
+  let unfinished = false;
   for (const line of (stdout ?? '').split(/\r?\n/).slice(0, stdout?.endsWith('\n') ? -1 : undefined)) {
     const word: string | undefined = inDetails
       ? undefined
       : /^(test|testing|success|successful|failure|error|skip|xfail)(?::|\s|$)/.exec(line)?.[1];
     if (word === undefined || word === 'failure' || word === 'error') say(line);
-    if (word !== undefined) [unfinished] = [word.startsWith('test'), seen.add(word)];
+    if (word !== undefined) {
+      seen.add(word);
+      unfinished = word.startsWith('test');
+    }
     inDetails = word === undefined ? inDetails && line !== ']' : line.endsWith('[');
   }
   if (status !== 0 || unfinished || seen.has('error')) return NO_RESULT;
@@ -40,7 +47,8 @@ function runOne(file: string, say: (text: string) => void): number {
 
 export async function subunit(call: Invocation): Promise<number> {
   if (call.args.length === 0) throw call.misuse('name a test');
-  const [batch, output] = [call.flag('Batch'), call.value('Output')];
+  const batch = call.flag('Batch');
+  const output = call.value('Output');
   // Standard output must hold the results alone when they go there.
   const say = (line: string): void =>
     void (batch && output === undefined ? process.stderr : process.stdout).write(`${line}\n`);

@@ -58,12 +58,11 @@ export function rss(
 }
 
 export async function feed(site: Site, c: Context<Env>): Promise<Response> {
-  const [{ project: id = '', branch, feed: name }, token = ''] = [
-    c.req.param() as Record<string, string>,
-    c.req.query('token'),
-  ];
+  const { project: id = '', branch, feed: name } = c.req.param() as Record<string, string>;
+  const token = c.req.query('token') ?? '';
   const key = token.split('.')[1] ?? '';
-  const [given, right] = [Buffer.from(token), Buffer.from(feedToken(site, id, key))];
+  const given = Buffer.from(token);
+  const right = Buffer.from(feedToken(site, id, key));
   if (given.length !== right.length || !timingSafeEqual(given, right))
     throw new Unauthenticated('the address has no valid token for this feed', 'Get one: aegis feed -p PROJECT');
   const project = await projectInProcess(

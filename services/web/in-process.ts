@@ -53,13 +53,16 @@ class LogConnection extends Connection {
 export async function projectInProcess(opened: Opened, branch: Uuid = TRUNK): Promise<Project> {
   const { entry, log } = opened;
   return new Project(new LogConnection(opened), {
-    ...{ me: READER, project: { id: entry.id, name: entry.label } },
+    me: READER,
+    project: { id: entry.id, name: entry.label },
     branch: await QUERIES.branch.run(readerAt(log), { branch }),
   });
 }
 
 export const chronicleOf = ({ entry, log }: Opened): Chronicle => ({
-  ...{ header: { name: entry.label }, size: log.size, content: log.content },
+  header: { name: entry.label },
+  size: log.size,
+  content: log.content,
   snapshot: (position) => log.snapshot(position),
   async *records(first, last) {
     for await (const at of log.records(first, last)) yield (await wholeRecord(log.content, at)) as ProjectRecord;

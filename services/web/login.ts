@@ -11,7 +11,8 @@ import type { Site } from '../site/site.js';
 
 /** A browser that is logged in to that account already keeps its key. */
 export async function logBrowserIn(site: Site, key: string, secret: string): Promise<null> {
-  const [{ account, held, by }, directory] = [await invitationOf(site, secret, 'browser'), await site.directory()];
+  const { account, held, by } = await invitationOf(site, secret, 'browser');
+  const directory = await site.directory();
   const known = keys.get(directory.snapshot().state, key);
   if (
     key === site.parts.key.publicKey ||

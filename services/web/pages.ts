@@ -32,8 +32,10 @@ export function pageRoutes(site: Site): Hono<Env> {
     const { type, plain, packed } = asset(c.req.param('name'));
     const gzip = /\bgzip\b/.test(c.req.header('accept-encoding') ?? '');
     return c.body(new Uint8Array(gzip ? packed : plain), 200, {
-      ...{ 'content-type': `${type}; charset=utf-8`, vary: 'accept-encoding' },
-      ...{ 'cache-control': 'max-age=31536000, immutable', ...(gzip && { 'content-encoding': 'gzip' }) },
+      'content-type': `${type}; charset=utf-8`,
+      vary: 'accept-encoding',
+      'cache-control': 'max-age=31536000, immutable',
+      ...(gzip && { 'content-encoding': 'gzip' }),
     });
   });
 

@@ -19,7 +19,8 @@ export const WEBHOOK_CALLS: Calls<'addWebhook' | 'webhooks' | 'removeWebhook'> =
           `${JSON.stringify(url)} cannot be a webhook`,
           'Give an http or https address, with no user name in it.',
         );
-      const [id, secret] = [randomUUID(), SECRET_PREFIX + randomBytes(32).toString('base64')];
+      const id = randomUUID();
+      const secret = SECRET_PREFIX + randomBytes(32).toString('base64');
       site.webhooks.add({ id, secret, project, url, kinds, position: (await site.project(project)).log.size });
       return { id, secret };
     },

@@ -40,7 +40,10 @@ export async function deliver(hook: Hook, news: RecordNews, stop: AbortSignal): 
   stop.addEventListener('abort', end);
   try {
     const response = await fetch(hook.url, {
-      ...{ method: 'POST', body, redirect: 'manual', signal: cut.signal },
+      method: 'POST',
+      body,
+      redirect: 'manual',
+      signal: cut.signal,
       headers: {
         'content-type': 'application/json',
         'webhook-id': id,

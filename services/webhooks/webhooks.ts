@@ -74,7 +74,8 @@ export class Webhooks {
     this.running.set(hook.id, running);
     void (async () => {
       for (let waitMs = FIRST_RETRY_MS; !signal.aborted; ) {
-        const [{ position }, problem] = [running.hook, await this.step(running).catch(messageOf)];
+        const { position } = running.hook;
+        const problem = await this.step(running).catch(messageOf);
         if (running.hook.position !== position) waitMs = FIRST_RETRY_MS;
         if (problem && !signal.aborted && problem !== running.problem)
           say('warning', 'a webhook failed', { webhook: hook.id, problem });

@@ -38,7 +38,9 @@ export function retire(host: Host, project: Project, area: Area, config: Project
 /** All that is there beside the sources, and every directory, outermost first. */
 function derivedIn(area: Area): { files: Set<string>; directories: Set<string> } {
   const placed = new Map(area.manifest.folders().map(([prefix, names]) => [prefix, names]));
-  const [listings, files, directories] = [new Listings(area), new Set<string>(), new Set([''])];
+  const listings = new Listings(area);
+  const files = new Set<string>();
+  const directories = new Set(['']);
   for (const prefix of directories) {
     const listing = listings.of(prefix);
     for (const name of [...namesBeyond(listing.files, placed.get(prefix)), ...(listing.others ?? [])])
@@ -54,7 +56,8 @@ const looksAlike = (one: Stats, other: Stats | undefined): boolean =>
   one.size === other?.size && one.mode === other.mode && Math.abs(one.mtimeMs - other.mtimeMs) < 0.002;
 
 function copyDerived(from: string, to: string, path: string): void {
-  const [stat, there] = [statOf(from, path), statOf(to, path)];
+  const stat = statOf(from, path);
+  const there = statOf(to, path);
   if (stat?.isFile() && looksAlike(stat, there)) return;
   // Someone has put it in the place of a source.
   if (there?.isDirectory() || obstacleAbove(to, path) !== undefined) return;
@@ -64,7 +67,8 @@ function copyDerived(from: string, to: string, path: string): void {
 }
 
 async function catchUp(project: Project, area: Area, baseline: Area, unwanted: readonly string[]): Promise<void> {
-  const [theirs, ours] = [derivedIn(baseline), derivedIn(area)];
+  const theirs = derivedIn(baseline);
+  const ours = derivedIn(area);
   const derived = new Set([...theirs.files].filter((path) => !matchesAny(unwanted, path)));
   for (const path of ours.files) if (!derived.has(path)) rmSync(fullPath(area.directory, path), { force: true });
   for (const prefix of [...ours.directories].reverse()) {
@@ -104,7 +108,8 @@ export async function copyBaseline(host: Host, project: Project, path: string, c
   const unwanted = ['aegis.log', ...(config.integrate_begin_exceptions ?? [])];
   return withLock(host, from, async () => {
     await ensureBaseline(host, project);
-    const [baseline, spare] = [Area.at(host.home, from), Area.at(host.home, sparePath(host, project))];
+    const baseline = Area.at(host.home, from);
+    const spare = Area.at(host.home, sparePath(host, project));
     // Where the baseline is not built, only its own times tell a build what is left to do.
     const recycles =
       baseline?.state.built === project.branch.root &&

@@ -36,7 +36,8 @@ export async function build(stage: Stage, { args = [], ...options }: BuildOption
   const claim = await stage.settle(options);
   const scope = await stage.scope();
   const { project, change, host, config } = scope;
-  const [command, architecture] = [buildCommandOf(stage, scope), architectureOf(config)];
+  const command = buildCommandOf(stage, scope);
+  const architecture = architectureOf(config);
   await announceBaseline(stage, scope);
   host.done(`${project.label(change)}: ${stage.kind} build`);
   const suffix = () => args.map((word) => ` ${shellQuote(word)}`).join('');

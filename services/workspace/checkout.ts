@@ -131,10 +131,8 @@ class CheckOut {
     const { directory, manifest } = this.area;
     const blobs = await project.readAll(this.merges.flatMap(([, wanted, placed]) => [wanted.blob, placed?.blob]));
     for (const [path, wanted, placed, disk] of this.merges) {
-      const [base = Buffer.alloc(0), theirs = Buffer.alloc(0)] = [
-        blobs.get(placed?.blob ?? ''),
-        blobs.get(wanted.blob),
-      ];
+      const base = blobs.get(placed?.blob ?? '') ?? Buffer.alloc(0);
+      const theirs = blobs.get(wanted.blob) ?? Buffer.alloc(0);
       const merged = mergeText(base, readContents(directory, path), theirs, { left: 'yours', right: 'baseline' });
       const unmergeable =
         merged.conflicts > 0 && (merged.binary || disk.mode === 'symlink' || wanted.mode === 'symlink');
@@ -154,7 +152,8 @@ export function mirrorFile(
   path: string,
   { keepTime }: { keepTime: boolean },
 ): void {
-  const [source, target] = [fullPath(from.directory, path), fullPath(directory, path)];
+  const source = fullPath(from.directory, path);
+  const target = fullPath(directory, path);
   makeParents(directory, path);
   if (from.how === 'symlink') return symlinkSync(source, target);
   try {

@@ -174,7 +174,8 @@ export async function endDevelopment(host: Host, project: Project, start: Change
   await work?.record();
   if (work?.change.gaps.some(({ code }) => code === 'no-build') && work.change.files.length > 0) {
     const { build_command, development_build_command = build_command } = await work.lenientConfig();
-    const [{ build }, { DevelopmentStage }] = [await import('./build.js'), await import('./development-stage.js')];
+    const { build } = await import('./build.js');
+    const { DevelopmentStage } = await import('./development-stage.js');
     if (development_build_command?.trim() === 'exit 0') await build(new DevelopmentStage(work));
   }
   const change = work?.change ?? start;

@@ -83,7 +83,8 @@ export function fingerprint(directory: string, path: string, known?: Placed): On
   const stat = statOf(directory, path);
   if (known?.mode === 'submodule' && !stat?.isFile()) return { ...known, size: 0, changedAt: 0, stamp: undefined };
   if (stat === undefined || !(stat.isFile() || stat.isSymbolicLink())) return undefined;
-  const [stamp, { size, ctimeMs: changedAt }] = [settledStampOf(stat), stat];
+  const stamp = settledStampOf(stat);
+  const { size, ctimeMs: changedAt } = stat;
   const standsIn =
     known?.link !== undefined && stat.isSymbolicLink() && fs.readlinkSync(fullPath(directory, path)) === known.link;
   if (known && (standsIn || (stamp !== undefined && stamp === known.stamp)))
@@ -109,7 +110,9 @@ export const isRewritten = ({ ran }: AreaState, placed: Placed | undefined, disk
     (placed?.source !== undefined && ran !== undefined && ran.from <= disk.changedAt && disk.changedAt <= ran.to));
 
 export const uploadFrom = (directory: string, path: string, { blob, size }: OnDisk, base?: string | null): Upload => ({
-  ...{ hash: blob, size, base },
+  hash: blob,
+  size,
+  base,
   open: () => piecesOf(directory, path),
 });
 

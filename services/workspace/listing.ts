@@ -29,7 +29,9 @@ function entriesOf(directory: string, prefix: string) {
 }
 
 function read(directory: string, prefix: string, stamp: number | undefined): Listing {
-  const [files, directories, others]: [string[], string[], string[]] = [[], [], []];
+  const files: string[] = [];
+  const directories: string[] = [];
+  const others: string[] = [];
   for (const { name, entry } of entriesOf(directory, prefix))
     (entry.isDirectory() ? directories : entry.isFile() || entry.isSymbolicLink() ? files : others).push(name);
   return { files: files.sort().join('/'), directories, others: others.length > 0 ? others : undefined, stamp };
@@ -59,7 +61,8 @@ export class Listings {
 
   /** The prefix is empty, or has a final slash. */
   of(prefix: string): Listing {
-    const [old, stat] = [this.known.get(prefix), statOf(this.directory, prefix.slice(0, -1))];
+    const old = this.known.get(prefix);
+    const stat = statOf(this.directory, prefix.slice(0, -1));
     if (!stat?.isDirectory()) return { files: '', directories: [] };
     const stamp = settledStampOf(stat);
     if (stamp !== undefined && stamp === old?.stamp) return old;

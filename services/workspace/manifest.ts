@@ -76,7 +76,8 @@ export class Manifest {
   /** Any change but a new stamp leaves the path loose. */
   set(path: string, placed: Placed | undefined): void {
     const shard = this.shard(shardOf(path));
-    const [old, row] = [shard.body.rows.get(path), placed && { text: textOf(placed), stamp: placed.stamp ?? 0 }];
+    const old = shard.body.rows.get(path);
+    const row = placed && { text: textOf(placed), stamp: placed.stamp ?? 0 };
     if (old?.text !== row?.text)
       shard.edit(({ rows, loose }) => {
         if (row) rows.set(path, row);

@@ -70,7 +70,8 @@ export class Merger implements MergeReport {
   ): Promise<Version> {
     const pick = <Field extends 'path' | 'mode'>(field: Field): Version[Field] =>
       ours[field] === base?.[field] ? theirs[field] : ours[field];
-    const [path, mode] = [pick('path'), pick('mode')];
+    const path = pick('path');
+    const mode = pick('mode');
     if (ours.path !== theirs.path && base && ours.path !== base.path && theirs.path !== base.path)
       this.work.host.say(`${base.path} is also renamed to ${theirs.path}; it keeps your name, ${path}`);
     const easy =
@@ -83,17 +84,13 @@ export class Merger implements MergeReport {
       this.merged.push(path);
       return { path, mode, blob: easy };
     }
-    const [ORiginal, Input, Most_Recent] = [
-      await this.contents(base ?? { ...ours, blob: null }),
-      await this.contents(ours),
-      await this.contents(theirs),
-    ];
+    const ORiginal = await this.contents(base ?? { ...ours, blob: null });
+    const Input = await this.contents(ours);
+    const Most_Recent = await this.contents(theirs);
     const own = mergeText(ORiginal, Input, Most_Recent, { left: 'yours', right: label });
     const outside = own.binary || !useCommand ? undefined : await this.byCommand({ ORiginal, Most_Recent, Input });
-    const [clash, opaque] = [
-      outside ? hasConflictMarkers(outside) : own.conflicts > 0,
-      own.binary || mode === 'symlink' || mode === 'submodule',
-    ];
+    const clash = outside ? hasConflictMarkers(outside) : own.conflicts > 0;
+    const opaque = own.binary || mode === 'symlink' || mode === 'submodule';
     // Marks cannot go inside such a file, and without marks the conflict would pass unseen.
     const marks = `<<<<<<< yours\nis in ${path},B\n=======\nis in the ${label}. Put the right contents in place of this text.\n>>>>>>> ${label}\n`;
     const upload = uploadOf(clash && opaque ? Buffer.from(marks) : (outside ?? own.bytes), ours.blob);

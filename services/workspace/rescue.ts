@@ -22,7 +22,8 @@ export class Rescue {
   take(path: string): void {
     mkdirSync(this.directory, { recursive: true, mode: 0o700 });
     makeParents(this.directory, path);
-    const [source, target] = [fullPath(this.from, path), fullPath(this.directory, path)];
+    const source = fullPath(this.from, path);
+    const target = fullPath(this.directory, path);
     try {
       renameSync(source, target);
     } catch (error) {

@@ -13,7 +13,8 @@ import { Work } from './work.js';
 export async function reviewIsEnough(host: Host, project: Project, change: ChangeView): Promise<boolean> {
   if (!project.branch.policy.reviewCommand) return true;
   const config = await configOfTree(project, specOf(project.branch.root));
-  const [{ runCommand }, { ensureBaseline }] = [await import('./shell.js'), await import('./baseline.js')];
+  const { runCommand } = await import('./shell.js');
+  const { ensureBaseline } = await import('./baseline.js');
   const scope = { host, project, change, config, directory: await ensureBaseline(host, project) };
   return (await runCommand(scope, config.review_policy_command ?? 'exit 0')).status === 0;
 }

@@ -20,7 +20,8 @@ export interface Stray {
 /** The files that are no longer as they were placed. `paths` limits the search. */
 export function findEdits(area: Area, paths: readonly string[] = doubtfulPaths(area)): Stray[] {
   const { directory, manifest } = area;
-  const [strays, isDirectory] = [[] as Stray[], directoryCheck(directory)];
+  const strays = [] as Stray[];
+  const isDirectory = directoryCheck(directory);
   for (const path of paths) {
     const placed = manifest.get(path);
     if (placed === undefined || placed.whiteout) continue;
@@ -48,7 +49,8 @@ export function missingFiles(area: Area): string[] {
 /** A compiled program or library, which someone has probably built by hand. */
 export function isCompiled(directory: string, path: string): boolean {
   if (!statOf(directory, path)?.isFile()) return false;
-  const [file, start] = [openSync(fullPath(directory, path), 'r'), Buffer.alloc(8)];
+  const file = openSync(fullPath(directory, path), 'r');
+  const start = Buffer.alloc(8);
   readSync(file, start);
   closeSync(file);
   return ['\x7fELF', '\xcf\xfa\xed\xfe', '!<arch>\n'].some((magic) => start.toString('latin1').startsWith(magic));

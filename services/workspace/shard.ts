@@ -39,7 +39,8 @@ function parseIndex(file: string, line: string): Index {
 }
 
 function firstLineOf(file: string): string {
-  const [descriptor, pieces] = [openSync(file, 'r'), [] as Buffer[]];
+  const descriptor = openSync(file, 'r');
+  const pieces = [] as Buffer[];
   try {
     for (;;) {
       const buffer = Buffer.allocUnsafe(INDEX_READ_BYTES);
@@ -109,7 +110,9 @@ export class Shard {
   refresh(): void {
     const version = versionOf(this.file);
     if (version === this.version) return;
-    [this.version, this.known, this.loaded] = [version, undefined, undefined];
+    this.version = version;
+    this.known = undefined;
+    this.loaded = undefined;
     for (const edit of this.edits) edit(this.body);
   }
 
@@ -137,6 +140,7 @@ export class Shard {
     for (const [prefix, names] of this.index.folders)
       for (const name of names.split('/')) lines.push(this.body.rows.get(prefix + name)?.text ?? '');
     writeFileAtomically(this.file, `${lines.join('\n')}\n`);
-    [this.version, this.edits] = [versionOf(this.file), []];
+    this.version = versionOf(this.file);
+    this.edits = [];
   }
 }

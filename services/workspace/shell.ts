@@ -18,7 +18,8 @@ import { substitutionsFor } from './substitutions.js';
 
 export const SHELL = '/bin/sh';
 export const LOG_FILE = 'aegis.log';
-const [HEAD_BYTES, TAIL_BYTES] = [16 * 1024, 48 * 1024];
+const HEAD_BYTES = 16 * 1024;
+const TAIL_BYTES = 48 * 1024;
 const SNUGGLE_MS = 30_000;
 /** What a project with nothing to build has for a command. */
 const NO_OPERATION = /^\s*(true|:|exit 0)\s*$/;
@@ -49,7 +50,9 @@ export const expandIn = (scope: Scope, template: string, more: Substitutions = {
 export async function environmentOf(scope: Scope): Promise<NodeJS.ProcessEnv> {
   const { host, project, change, config } = scope;
   const env: NodeJS.ProcessEnv = {
-    ...{ LINES: '24', COLS: '80', ...host.env },
+    LINES: '24',
+    COLS: '80',
+    ...host.env,
     // So that a command finds this installation's programs, and this site.
     PATH: `${host.env.PATH ?? '/usr/bin:/bin'}:${dirname(programPath('aegis'))}`,
     AEGIS_PATH: host.home.directory,
@@ -121,7 +124,8 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
   const command = (await expandCommand(scope, template, options)) + (options.suffix?.() ?? '');
   const cwd = options.cwd ?? scope.directory ?? scope.host.userHome;
   const env = { ...(await environmentOf(scope)), PWD: cwd, ...options.env };
-  const [log, transcript] = [logFileOf(scope), new Transcript()];
+  const log = logFileOf(scope);
+  const transcript = new Transcript();
   const keep = (data: Buffer): void => {
     transcript.add(data);
     if (log !== undefined) appendFileSync(log, data);

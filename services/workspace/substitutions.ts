@@ -83,8 +83,14 @@ function installationSubstitutions({ host }: Scope): Substitutions {
       .map((each) => join(each, name))
       .find(existsSync) ?? name;
   return {
-    ...{ BINary_DIRectory: bin, DATa_DIRectory: scripts, LIBrary: scripts, LIBrary_DIRectory: scripts },
-    ...{ SHell: '/bin/sh', DIFF: onPath('diff'), PERL: onPath('perl'), ERrno: 'Success' },
+    BINary_DIRectory: bin,
+    DATa_DIRectory: scripts,
+    LIBrary: scripts,
+    LIBrary_DIRectory: scripts,
+    SHell: '/bin/sh',
+    DIFF: onPath('diff'),
+    PERL: onPath('perl'),
+    ERrno: 'Success',
     ENVironment: withUsage('environment NAME...', (...names) => names.map((name) => host.env[name] ?? '').join(' ')),
   };
 }
@@ -93,8 +99,10 @@ function projectSubstitutions({ project, change, config }: Scope): Substitutions
   const { branch } = project;
   const staff = (role: Role): string => branch.staff[role].join(' ');
   return {
-    ...{ Administrator_List: staff('administrator'), DEVeloper_List: staff('developer') },
-    ...{ Reviewer_List: staff('reviewer'), INTegrator_List: staff('integrator') },
+    Administrator_List: staff('administrator'),
+    DEVeloper_List: staff('developer'),
+    Reviewer_List: staff('reviewer'),
+    INTegrator_List: staff('integrator'),
     ARCHitecture: withUsage('architecture', () => architectureOf(config, { strict: false })),
     Project: withUsage('project [FACT]', (fact = 'name') =>
       pick('project', fact, {

@@ -25,10 +25,13 @@ export function directoryCheck(directory: string): (prefix: string) => boolean {
 export function doubtfulPaths({ directory, manifest }: Area): string[] {
   const seen = lastLook(directory);
   if (seen !== undefined) return [...seen.doubtful];
-  const [doubtful, isDirectory] = [[] as string[], directoryCheck(directory)];
+  const doubtful = [] as string[];
+  const isDirectory = directoryCheck(directory);
   for (const [prefix, joined, stamps] of manifest.folders()) {
-    const [names, start] = [joined.split('/'), `${directory}/${prefix}`];
-    const [there, plain] = [isDirectory(prefix), !hasEscapedBytes(prefix + joined)];
+    const names = joined.split('/');
+    const start = `${directory}/${prefix}`;
+    const there = isDirectory(prefix);
+    const plain = !hasEscapedBytes(prefix + joined);
     for (let at = 0; at < names.length; at++) {
       const name = names[at] as string;
       const stat =

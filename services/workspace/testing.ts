@@ -139,7 +139,8 @@ async function choose(
         ? named(test)
         : kind !== 'regression' || (!own.has(test.path) && (only ?? 'test') === test.usage)),
   );
-  const [architecture, wanted] = [architectureOf(scope.config), kind === 'baseline' ? 'fail' : 'pass'];
+  const architecture = architectureOf(scope.config);
+  const wanted = kind === 'baseline' ? 'fail' : 'pass';
   const done = new Set(
     stage.evidence.tests
       .filter((row) => row[0] === kind && row[1] === architecture && row[3] === wanted)

@@ -48,7 +48,8 @@ export async function unknownFiles(area: Area | { directory: string }): Promise<
   const look = lastLook(directory);
   if (look?.unknown) return [...look.unknown];
   const placed = new Map('manifest' in area ? area.manifest.folders().map(([prefix, names]) => [prefix, names]) : []);
-  const [listings, found] = [new Listings(area), [] as string[]];
+  const listings = new Listings(area);
+  const found = [] as string[];
   const waiting: [prefix: string, outer: Rules][] = [['', []]];
   for (const [prefix, outer] of waiting) {
     const listing = listings.of(prefix);

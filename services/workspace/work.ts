@@ -182,7 +182,8 @@ export class Work {
     only,
   }: Pick<EditOptions, 'onEdit' | 'whiteouts'> & { only?: ReadonlySet<string> } = {}): Promise<this> {
     const { area, project, change, host } = this;
-    const [before, held] = [new Set(area.state.held), heldPaths(change.files)];
+    const before = new Set(area.state.held);
+    const held = heldPaths(change.files);
     const holds = new Set(held);
     const withdrawn = [...before].filter((path) => !holds.has(path));
     const wanted = new Map<string, Wanted | null>(withdrawn.map((path) => [path, null]));
@@ -194,7 +195,8 @@ export class Work {
     }
     const live = new Map(change.files.filter(isLive).map((file) => [file.path, file]));
     for (const path of held) {
-      const [file, placed] = [live.get(path), area.manifest.get(path)];
+      const file = live.get(path);
+      const placed = area.manifest.get(path);
       if (file !== undefined) {
         if (file.usage !== 'build') wanted.set(path, { blob: file.blob, mode: file.mode });
       } else if (!before.has(path) || (placed !== undefined && !placed.whiteout)) {
@@ -245,7 +247,8 @@ export class Work {
   /** Records what the change's files hold now. This is the snapshot from which they can be restored. */
   async record(): Promise<void> {
     const files = new Map(this.change.files.filter(isLive).map((file) => [file.path, file]));
-    const [put, uploads]: [FileEdit[], Upload[]] = [[], []];
+    const put: FileEdit[] = [];
+    const uploads: Upload[] = [];
     for (const { path, disk } of this.unrecorded()) {
       const file = files.get(path) as FileView;
       if (disk === undefined) {

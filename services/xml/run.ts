@@ -123,7 +123,8 @@ export async function aexml(call: Invocation): Promise<void> {
   if (call.flag('JSON')) throw new Problem('aexml writes only XML', 'For JSON: aegis list NAME --json');
   if (call.choice('DELta', 'DELta_Date', 'DELta_From_Change') && name !== 'Project_Files_By_Delta')
     throw call.misuse('a delta goes only with Project_Files_By_Delta');
-  const [xml, output] = [Buffer.from(await write(Session.of(call))), call.value('Output') ?? '-'];
+  const xml = Buffer.from(await write(Session.of(call)));
+  const output = call.value('Output') ?? '-';
   if (output === '-') return call.print(xml);
   const compression = /\.gz$/i.test(output) ? 'gzip' : /\.bz2?$/i.test(output) ? 'bzip2' : 'none';
   writeFileSync(output, await collect(compress([xml], compression)));

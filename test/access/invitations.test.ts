@@ -34,7 +34,8 @@ test('only an invitation that says so admits a mirror, and a refusal does not us
 });
 
 test('open invitations are listed to those whom they concern, without their secrets, and can be withdrawn', async () => {
-  const [bo, machine] = [await site.remoteUser('bo'), new Peer()];
+  const bo = await site.remoteUser('bo');
+  const machine = new Peer();
   const forCy = await site.json('aegis site invite --user cy');
   const forPeer = await site.json('aegis site invite --peer -p p --trust');
   const own = await bo.json('aegis site invite --user bo');
@@ -77,7 +78,8 @@ test("revoking a person's keys also ends the invitation that the owner had sent 
 });
 
 test("an administrator's invitation to a trusted peer dies with their role, even if they get it back", async () => {
-  const [hal, theirs] = [await administrator('hal'), await Peer.start('theirs')];
+  const hal = await administrator('hal');
+  const theirs = await Peer.start('theirs');
   const prepared = await word(hal, '--peer -p p --trust');
   await site.sh('aegis remove-administrator hal -p p');
   expect(await theirs.refused(`aegis peer add ${prepared}`)).toContain('ceased to be an administrator');

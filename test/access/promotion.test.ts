@@ -11,7 +11,8 @@ function siteOf(programs: string) {
 
 /** Change 11 is ann's and 12 is bo's, and both wait for review. Change 13, by ann, has bo's review. */
 async function promotedMirror(programs: string, mirrorOption: string) {
-  const [origin, mirror] = [siteOf(programs), siteOf(programs)];
+  const origin = siteOf(programs);
+  const mirror = siteOf(programs);
   const develop = (user: string, file: string) =>
     origin.sh(`aegis checkout ${file}; cd ${file}; aegis start x; echo x >${file}; aefinish --no-new-test x`, { user });
   await origin.sh(`aegis site start; mkdir p; cd p; echo 'build_command = "true";' >aegis.conf; aegis init p

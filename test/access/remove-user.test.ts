@@ -20,7 +20,8 @@ const staffOf = (project: string) =>
   site.sh(`for role in administrators developers reviewers integrators; do aegis list $role -p ${project}; done`);
 
 test('a removed administrator loses keys, roles on every branch, claims, links and trust', async () => {
-  const [bo, theirs] = [await site.remoteUser('bo'), await Peer.start('theirs')];
+  const bo = await site.remoteUser('bo');
+  const theirs = await Peer.start('theirs');
   await site.grant('bo', 'administrator', 'developer', 'integrator');
   await site.sh('aegis new-branch 2 -p p; aegis new-reviewer bo -p p.1');
   await theirs.sh(`aegis peer add ${await bo.sh('aegis site invite --peer -p p --trust')}`);

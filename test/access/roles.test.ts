@@ -33,7 +33,9 @@ class Model {
 }
 
 test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('seed %i', async (seed) => {
-  const [forge, model, pick] = [new Forge(), new Model(), chance(seed)];
+  const forge = new Forge();
+  const model = new Model();
+  const pick = chance(seed);
   const oneOf = (list) => list[pick(list.length)];
   const idOf = (name: string) => forge.people[name].id;
   const actual = (id: string) => {
@@ -44,7 +46,9 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('seed %i', async (seed) => {
   };
 
   for (let step = 0; step < 80; step++) {
-    const [branch, role, name] = [oneOf(model.branches), oneOf(ROLES), oneOf(['bo', 'cy'])];
+    const branch = oneOf(model.branches);
+    const role = oneOf(ROLES);
+    const name = oneOf(['bo', 'cy']);
     const action = oneOf(['open', 'grant', 'grant', 'revoke', 'revoke']);
     if (action === 'open') {
       const words = { details: forge.text('{}'), brief: forge.text('A branch') };

@@ -62,7 +62,8 @@ test('naming a reviewer says which branches still review themselves', async () =
 });
 
 test("a project that follows another does not take over that site's choice", async () => {
-  const [origin, follower] = [await newProject(), new TestSite()];
+  const origin = await newProject();
+  const follower = new TestSite();
   await origin.sh('aegis site start; aegis project-attributes developer_may_review=true');
   await follower.sh(`aegis peer add ${await origin.sh('aegis site invite --peer')}`);
   const attributes = () => follower.json('aegis project-attributes -list -p p');

@@ -63,10 +63,8 @@ test('a damaged bundle names its record, and other files are refused', async () 
 });
 
 test('a bundle without contents verifies, and says what it could not check', async () => {
-  const [bare, all] = [
-    await site.json('aegis audit verify --bundle bare.bundle'),
-    await site.json('aegis audit verify --bundle all.bundle'),
-  ];
+  const bare = await site.json('aegis audit verify --bundle bare.bundle');
+  const all = await site.json('aegis audit verify --bundle all.bundle');
   expect(bare).toMatchObject({ ok: true, root: all.root, contents: false, unchecked: [{ what: 'configuration' }] });
   expect(bare.blobs).toBeLessThan(all.blobs - 600);
 });

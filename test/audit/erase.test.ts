@@ -14,7 +14,9 @@ import { newTeam, projectAs } from './team.js';
 const site = new TestSite();
 const SECRET = `token=${randomBytes(20).toString('hex')}`;
 const FILLER = randomBytes(600).toString('base64').replace(/.{40}/g, '$&\n');
-const [leaked, edited, mended] = [`${FILLER}${SECRET}\n`, `${FILLER}${SECRET}\nmore\n`, `${FILLER}more\n`];
+const leaked = `${FILLER}${SECRET}\n`;
+const edited = `${FILLER}${SECRET}\nmore\n`;
+const mended = `${FILLER}more\n`;
 const large = randomBytes(1_300_000);
 let team: Awaited<ReturnType<typeof newTeam>>;
 

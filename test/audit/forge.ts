@@ -43,7 +43,8 @@ export class Forge {
     settings = {},
     rules = RULES_VERSION,
   } = {}) {
-    [this.site, this.log] = [site, log];
+    this.site = site;
+    this.log = log;
     const { ann, bo, cy } = this.people;
     this.add('site', { type: 'CreateLog', log, site: site.publicKey, rules });
     for (const [name, { id, pair }] of Object.entries(this.people)) {

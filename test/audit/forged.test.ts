@@ -30,7 +30,9 @@ function upToPass(forge: Forge, work?) {
 
 /** A peer and this site edit different ends of one file, and the two edits are merged here as `merged`. */
 function mergeFromPeer(forge: Forge, merged: string, peer = keyPairFromSeed(randomBytes(32))) {
-  const [base, ours, theirs] = ['a\nb\nc\nd\ne\n', 'A\nb\nc\nd\ne\n', 'a\nb\nc\nd\nE\n'];
+  const base = 'a\nb\nc\nd\ne\n';
+  const ours = 'A\nb\nc\nd\ne\n';
+  const theirs = 'a\nb\nc\nd\nE\n';
   const first = forge.complete({ brief: 'Base', files: { f: base } });
   forge.complete({ brief: 'Ours', files: { f: ours } });
   for (const text of [theirs, merged]) forge.blobs.set(sha256(text), Buffer.from(text));
@@ -39,18 +41,14 @@ function mergeFromPeer(forge: Forge, merged: string, peer = keyPairFromSeed(rand
   const revisions = [{ ...old.revisions[0], blob: sha256(theirs), parents: [revisionId(old.revisions[0])] }];
   const changeSet = { ...old, uuid: derivedUuid('theirs'), revisions, needs: [known] };
   const receipt = signReceipt(peer, {
-    ...{
-      changeSet: changeSetId(changeSet),
-      tree: sha256('tree'),
-      review: 'imported',
-      built: false,
-      record: 7,
-      time: 5,
-    },
-    ...{
-      exemptions: { test: true, baseline: true, regression: true },
-      people: [{ role: 'developer', name: forge.text('dee') }],
-    },
+    changeSet: changeSetId(changeSet),
+    tree: sha256('tree'),
+    review: 'imported',
+    built: false,
+    record: 7,
+    time: 5,
+    exemptions: { test: true, baseline: true, regression: true },
+    people: [{ role: 'developer', name: forge.text('dee') }],
   });
   const change = derivedUuid('received', changeSetId(changeSet));
   forge.add('ann', { type: 'TrustSite', site: peer.publicKey, trusted: true });
@@ -59,7 +57,10 @@ function mergeFromPeer(forge: Forge, merged: string, peer = keyPairFromSeed(rand
     [ours, theirs],
     [theirs, ours],
   ].map(([left, right]) => ({
-    ...{ base: sha256(base), left: sha256(left), right: sha256(right), result: sha256(merged) },
+    base: sha256(base),
+    left: sha256(left),
+    right: sha256(right),
+    result: sha256(merged),
   }));
   return {
     change,
@@ -211,7 +212,8 @@ test('contents that are not what their hash says are caught', async () => {
 });
 
 test('a true merge holds, shows its custody, and is unchecked once an input is erased', async () => {
-  const [forge, peer] = [new Forge(), keyPairFromSeed(randomBytes(32))];
+  const forge = new Forge();
+  const peer = keyPairFromSeed(randomBytes(32));
   const { change, base, record } = mergeFromPeer(forge, 'A\nb\nc\nd\nE\n', peer);
   const history = await load(await forge.bundle());
   expect(history.judged.unchecked).toEqual([]);
@@ -252,12 +254,14 @@ test('the report shows a second key that the site gave to someone', async () => 
 test('a kept checkpoint or key exposes a log that was cut short, rewritten or made elsewhere', async () => {
   const forge = new Forge();
   forge.complete();
-  const [kept, size] = [forge.checkpoint(), forge.end.n];
+  const kept = forge.checkpoint();
+  const size = forge.end.n;
   const hold = async (bundle) => holdToCheckpoint(await load(await bundle), kept, 'kept');
   forge.complete({ brief: 'More', files: { more: 'more\n' } });
   expect(await hold(forge.bundle())).toBe(size);
   await expect(hold(forge.bundle({ size: size - 2 }))).rejects.toThrow(`record ${size - 1} is missing`);
-  const [rewritten, stranger] = [new Forge({ site: forge.site, log: forge.log }), new Forge({ log: forge.log })];
+  const rewritten = new Forge({ site: forge.site, log: forge.log });
+  const stranger = new Forge({ log: forge.log });
   rewritten.complete();
   await expect(hold(rewritten.bundle())).rejects.toThrow('was rewritten');
   await expect(hold(stranger.bundle())).rejects.toThrow('not signed by');

@@ -4,7 +4,8 @@ import { beforeAll, expect, test } from 'vitest';
 import { filesBelow } from '../storage/disk.js';
 import { TestSite } from '../support/site.js';
 
-const [site, mirror] = [new TestSite(), new TestSite()];
+const site = new TestSite();
+const mirror = new TestSite();
 const SECRET = 'hunter2-4f9a1c77e0';
 const LISTINGS = [
   'changes -p demo.1',

@@ -40,8 +40,11 @@ describe('the version in force', () => {
     return forge;
   }
   const dismissal = ({ people }: Forge) => ({
-    ...{ type: 'SetRole', branch: TRUNK, account: people.bo.id },
-    ...{ role: 'reviewer', held: false },
+    type: 'SetRole',
+    branch: TRUNK,
+    account: people.bo.id,
+    role: 'reviewer',
+    held: false,
   });
 
   test.each([
@@ -74,14 +77,17 @@ describe('the version in force', () => {
     const forge = new Forge({ rules: 1 });
     await expectRefused(forge, forge.add('ann', { ...dismissal(forge), inherited: true }), 'malformed');
     const other = new Forge({ rules: 1 });
-    const [account, by] = [other.people.bo.id, other.people.ann.id];
+    const account = other.people.bo.id;
+    const by = other.people.ann.id;
     const removal = { type: 'RemoveAccount', account, by, sites: [], claims: [] };
     await expectRefused(other, other.add('site', removal), 'malformed');
   });
 
   test('only the site raises, nobody lowers, and a later version is said to be newer', async () => {
     const raised = (rules: number) => ({ events: [{ type: 'RulesRaised', rules }] });
-    const [byUser, lowered, later] = [new Forge({ rules: 1 }), new Forge(), new Forge()];
+    const byUser = new Forge({ rules: 1 });
+    const lowered = new Forge();
+    const later = new Forge();
     await expectRefused(byUser, byUser.add('ann', RAISE, raised(2)), 'site-only');
     await expectRefused(lowered, lowered.add('site', { ...RAISE, rules: 1 }, raised(1)), 'malformed');
     // The forge cannot apply the true event, and the audit stops before it looks at that.
@@ -134,7 +140,9 @@ describe('an excuse', () => {
 
   test('for half a pair covers U+FFFD in its place and nothing else, and version 2 refuses the command', async () => {
     const label = `${'a'.repeat(60)}\ud83d`;
-    const [honest, forged, later] = [withTwoDeltas(1), withTwoDeltas(1), withTwoDeltas(2)];
+    const honest = withTwoDeltas(1);
+    const forged = withTwoDeltas(1);
+    const later = withTwoDeltas(2);
     const record = honest.add('ann', nameDelta(1, label));
     expect((await verify(honest)).judged.excused).toEqual([{ record, excuse: 'half-pair' }]);
     const events = forged.decide('ann', nameDelta(2, label));

@@ -24,14 +24,14 @@ export function stepsFor(
   const put = Object.entries(files).map(([path, bytes]) => {
     const old = baseline.get(from[path] ?? path);
     return {
-      ...{
-        file: old?.file ?? null,
-        action: bytes === null ? 'remove' : old ? 'modify' : 'create',
-        path,
-        mode: 'plain',
-      },
+      file: old?.file ?? null,
+      action: bytes === null ? 'remove' : old ? 'modify' : 'create',
+      path,
+      mode: 'plain',
       usage: old?.usage ?? (path === 'aegis.conf' ? 'config' : path.startsWith('test/') ? 'test' : 'source'),
-      ...{ attributes: [], blob: bytes === null ? null : sha256(bytes), origin: old ? originOf(old) : null },
+      attributes: [],
+      blob: bytes === null ? null : sha256(bytes),
+      origin: old ? originOf(old) : null,
     };
   });
   for (const file of put) {
@@ -40,7 +40,8 @@ export function stepsFor(
   }
   const tested = put.filter(({ usage, blob }) => usage === 'test' && blob !== null);
   const exemptions = { test: tested.length === 0, baseline: true, regression: true };
-  const [digest, tree] = [changeDigest({ exemptions, waiver: null }, put), treeHashOf(baseline.values())];
+  const digest = changeDigest({ exemptions, waiver: null }, put);
+  const tree = treeHashOf(baseline.values());
   const run = { change, content: contentDigest(put), tree, architecture: 'unspecified', output: text('output') };
   const results = tested.map(({ path }) => ({ path, outcome: 'pass' }));
   const evidence = [
@@ -49,7 +50,10 @@ export function stepsFor(
   ];
   const words = { brief: text(brief), description: text(brief), attributes: null, author: null, cause: 'internal_bug' };
   return {
-    ...{ change, digest, tree, evidence },
+    change,
+    digest,
+    tree,
+    evidence,
     begin: [
       { type: 'CreateChange', id: change, branch: TRUNK, ...words, exemptions },
       { type: 'BeginDevelop', change, directory: text('/work') },

@@ -24,7 +24,8 @@ export async function newTeam(home: string, name: string, settings = {}) {
     details,
     everyRole: true,
   });
-  const [bo, cy] = [await projectAs(home, name, 'bo'), await projectAs(home, name, 'cy')];
+  const bo = await projectAs(home, name, 'bo');
+  const cy = await projectAs(home, name, 'cy');
   const grant = (who, role) => ({ type: 'SetRole', branch: TRUNK, account: who.me.id, role, held: true });
   await ann.act('grant roles', [grant(bo, 'reviewer'), grant(cy, 'integrator')]);
 
@@ -64,8 +65,14 @@ export async function newTeam(home: string, name: string, settings = {}) {
   async function adopt(...works: Work[]) {
     await upload(works);
     const commands = works.map(({ brief, files }) => ({
-      ...{ type: 'ImportChange', branch: TRUNK, uuid: crypto.randomUUID(), cause: 'internal_enhancement' },
-      ...{ brief: ann.text(brief), description: ann.text(brief), attributes: null, author: null },
+      type: 'ImportChange',
+      branch: TRUNK,
+      uuid: crypto.randomUUID(),
+      cause: 'internal_enhancement',
+      brief: ann.text(brief),
+      description: ann.text(brief),
+      attributes: null,
+      author: null,
       past: [{ what: 'develop_end', time: Date.now(), name: ann.text('Ann', Buffer.alloc(16)) }],
       files: Object.entries(files).map(([path, bytes]) => ({ path, mode: 'plain', blob: bytes && sha256(bytes) })),
     }));

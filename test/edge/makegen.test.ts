@@ -37,8 +37,14 @@ describeWithTools('aemakegen', ['make', 'gcc', 'pkgconf'], () => {
       await site.sh(`aemakegen -target pkg-config -o libdemo.pc; aemakegen -script 'script/*' libdemo.pc > Makefile
       make -s install DESTDIR=$HOME/root; cd $HOME/root/usr/local; find * -type f | sort`);
     expect(installed.trim().split('\n')).toEqual([
-      ...['bin/ask', 'bin/twice', 'include/libdemo/answer.h', 'include/libdemo/libdemo.h', 'lib/libdemo.a'],
-      ...['lib/pkgconfig/libdemo.pc', 'share/demo/words', 'share/man/man1/ask.1'],
+      'bin/ask',
+      'bin/twice',
+      'include/libdemo/answer.h',
+      'include/libdemo/libdemo.h',
+      'lib/libdemo.a',
+      'lib/pkgconfig/libdemo.pc',
+      'share/demo/words',
+      'share/man/man1/ask.1',
     ]);
     const flags =
       'PKG_CONFIG_PATH=$HOME/root/usr/local/lib/pkgconfig pkg-config --define-prefix --cflags --libs libdemo';

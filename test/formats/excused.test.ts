@@ -31,7 +31,8 @@ describe.each(Object.entries(EXCUSED))('the machine "%s"', (machine, projects) =
   let mirror: TestSite;
 
   beforeAll(async () => {
-    [site, mirror] = [fixture.unpack(machine), fixture.blank()];
+    site = fixture.unpack(machine);
+    mirror = fixture.blank();
     await site.sh('aegis site start');
   });
 

@@ -32,7 +32,18 @@ const CONFIG_PIECES = [
   'no_such_field = true;',
   'Build_Command = "make";',
   'maximum_filename_length = 0x40;',
-  ...['/* note */', '/* open', '# note\n', '// note\n', '\r\n', '\ufeff', '\u00a0', '\0', '“', '"', ';', '}'],
+  '/* note */',
+  '/* open',
+  '# note\n',
+  '// note\n',
+  '\r\n',
+  '\ufeff',
+  '\u00a0',
+  '\0',
+  '“',
+  '"',
+  ';',
+  '}',
 ];
 const PATH_PIECES = ['a', 'é', '/', '/', '.', '..', '.git', '.GIT', '\\', '\n', '\0', '\uef80', ' ', 'x'.repeat(130)];
 

@@ -19,7 +19,9 @@ describe.each(versions)('format %s', (version) => {
     Object.assign(site.env, { AEGIS_USER: 'developer', AEGIS_PROJECT: 'tally', FIXTURE: here + version });
     return site;
   };
-  const [unpacked, restored, auditor] = [newSite(), newSite(), newSite()];
+  const unpacked = newSite();
+  const restored = newSite();
+  const auditor = newSite();
 
   async function expectWhole(site: TestSite) {
     expect(await site.json('aegis list changes')).toMatchObject(JSON.parse(stored('changes.json')));

@@ -43,8 +43,11 @@ test.each(Object.keys(TARGETS))('%s', { timeout: 60_000 + SECONDS * 1000 }, asyn
   const { seeds, read } = TARGETS[name];
   const corpus = (await Promise.all(seeds())).map((seed) => Buffer.from(seed));
   for (const sound of corpus) await read(sound);
-  const [below, outcomes, crashes] = [chance(1), new Set(), new Map()];
-  let [runs, slowest] = [0, 0];
+  const below = chance(1);
+  const outcomes = new Set();
+  const crashes = new Map();
+  let runs = 0;
+  let slowest = 0;
   for (const end = Date.now() + SECONDS * 1000; runs < QUICK_RUNS || Date.now() < end; runs++) {
     let input = corpus[below(corpus.length)];
     for (let edits = 1 + below(3); edits > 0; edits--) input = mutated(input, corpus, below);

@@ -11,7 +11,8 @@ const briefs = async (site, project) =>
   (await site.json(`aegis list changes -p ${project} --json`)).map(({ brief }) => brief);
 
 test('an awkward history comes back with the same trees, people, dates and messages', async () => {
-  const [site, { directory }] = [new TestSite(), awkwardHistory()];
+  const site = new TestSite();
+  const { directory } = awkwardHistory();
   expect(await site.sh(`aegis git import ${directory} -p p`)).toContain('Imported 7 commits');
   await site.sh('aegis git export out -p p; git -C out fsck --strict --no-dangling; test -z "$(git -C out status -s)"');
   expect(await logOf(site, 'out')).toBe(await logOf(site, directory));
@@ -25,7 +26,8 @@ test('an awkward history comes back with the same trees, people, dates and messa
 });
 
 test('both directions continue, with work done on either side', async () => {
-  const [site, { directory, commit, git }] = [new TestSite(), scratchRepository()];
+  const site = new TestSite();
+  const { directory, commit, git } = scratchRepository();
   commit('Begin', { 'run.sh': 'echo 1\n', 'test/a.sh': 'test "$(sh run.sh)" = 1\n', notes: 'a\n' });
   await site.sh(`aegis git import ${directory} -p p; aegis checkout -p p work`);
   const cwd = join(site.root, 'work');
@@ -46,7 +48,8 @@ test('both directions continue, with work done on either side', async () => {
 });
 
 test('a rewritten history is refused, even with the same messages and dates', async () => {
-  const [site, { directory, commit, git }] = [new TestSite(), scratchRepository()];
+  const site = new TestSite();
+  const { directory, commit, git } = scratchRepository();
   commit('One', { a: '1' });
   commit('Two', { a: '2' });
   await site.sh(`aegis git import ${directory} -p p`);
@@ -58,7 +61,8 @@ test('a rewritten history is refused, even with the same messages and dates', as
 });
 
 test('a release branch comes in pinned, with its tags, and goes out again', async () => {
-  const [site, { directory, commit, git }] = [new TestSite(), scratchRepository()];
+  const site = new TestSite();
+  const { directory, commit, git } = scratchRepository();
   commit('One', { a: '1', b: '1' });
   git('checkout', '-b', 'release');
   commit('Fix', { a: 'fixed' });
@@ -77,7 +81,8 @@ test('a release branch comes in pinned, with its tags, and goes out again', asyn
 });
 
 test('LFS pointers and odd modes are named', async () => {
-  const [site, { directory, commit, git, feed }] = [new TestSite(), scratchRepository()];
+  const site = new TestSite();
+  const { directory, commit, git, feed } = scratchRepository();
   commit('One', { 'big.psd': 'version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n' });
   const blob = Buffer.from(git('rev-parse', 'HEAD:big.psd').toString().trim(), 'hex');
   const raw = Buffer.concat([Buffer.from('100664 shared\0'), blob]);
@@ -88,7 +93,8 @@ test('LFS pointers and odd modes are named', async () => {
 });
 
 test('an import that is killed goes on from where it was', async () => {
-  const [site, { directory, feed }] = [new TestSite(), scratchRepository()];
+  const site = new TestSite();
+  const { directory, feed } = scratchRepository();
   const commit = (n) =>
     `commit refs/heads/main\ncommitter A <a@b> ${n} +0000\ndata 2\nm\n\nM 100644 inline f${n % 9}\ndata <<E\n${n}\nE\n\n`;
   feed(Buffer.from(Array.from({ length: 1500 }, (_, n) => commit(n)).join('')), 'fast-import', '--quiet');

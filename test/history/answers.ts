@@ -26,7 +26,8 @@ export function difference(expected, found, place = '') {
   const shown = (value) => String(JSON.stringify(value)).slice(0, 300).replaceAll('\ufeff', '\\ufeff');
   if ([expected, found].some((value) => typeof value !== 'object' || value === null))
     return `${place}: expected ${shown(expected)}, found ${shown(found)}`;
-  const [one, other] = [partsOf(expected), partsOf(found)];
+  const one = partsOf(expected);
+  const other = partsOf(found);
   const key = [...one.keys(), ...other.keys()].find((each) => !isDeepStrictEqual(one.get(each), other.get(each)));
   return difference(one.get(key), other.get(key), `${place} > ${shown(key)}`);
 }

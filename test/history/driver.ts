@@ -119,10 +119,17 @@ export class Driver {
 
   async #generate(type: string, seen, person) {
     const { dice, strings, model, rules } = this;
-    const [blobs, hashes] = [[], []];
+    const blobs = [];
+    const hashes = [];
     const noted = (hash: string) => hashes[hashes.push(hash) - 1];
     const scene = {
-      ...{ ...seen, dice, strings, model, rules, query: this.reader.query, sentBlobs: this.#sentBlobs },
+      ...seen,
+      dice,
+      strings,
+      model,
+      rules,
+      query: this.reader.query,
+      sentBlobs: this.#sentBlobs,
       someAccount: () => dice.pick([...this.#people.values()]).account.id,
       text: (text = strings.any()) => noted(person.text(text)),
       contents: (text: string) => {

@@ -32,8 +32,13 @@ function created(scene) {
   const path = dice.oneIn(12) ? CONFIG : freePath(scene);
   const usage = path === CONFIG ? 'config' : dice.oneIn(5) ? dice.pick(['test', 'manual_test', 'build']) : 'source';
   return {
-    ...{ file: dice.oneIn(2) ? null : dice.uuid(), action: 'create', origin: null, path, usage },
-    ...{ mode: dice.oneIn(4) ? dice.pick(MODES) : 'plain', attributes: attributes(scene) },
+    file: dice.oneIn(2) ? null : dice.uuid(),
+    action: 'create',
+    origin: null,
+    path,
+    usage,
+    mode: dice.oneIn(4) ? dice.pick(MODES) : 'plain',
+    attributes: attributes(scene),
     blob: usage === 'build' ? EMPTY_BLOB : contentsFor(scene, path),
   };
 }

@@ -80,7 +80,8 @@ describeWithRelease('the first release beside this one', () => {
   });
 
   test('an old client takes a change through at a new site', async () => {
-    const [site, client] = [await startOrigin(bin), new DrivenSite(releaseBin)];
+    const site = await startOrigin(bin);
+    const client = new DrivenSite(releaseBin);
     Object.assign(client.env, { AEGIS_USER: 'bo', AEGIS_PROJECT: 'p' });
     await client.sh(`aegis login ${await invite(site, '--user bo')}`);
     await site.sh('aegis new-developer bo; aegis new-integrator bo');
@@ -95,7 +96,8 @@ describeWithRelease('the first release beside this one', () => {
   });
 
   test('old programs call a new bundle or backup newer, and not damaged or forged', async () => {
-    const [site, old] = [await startOrigin(bin), new DrivenSite(releaseBin)];
+    const site = await startOrigin(bin);
+    const old = new DrivenSite(releaseBin);
     old.env.FROM = site.root;
     await site.sh('aegis audit bundle -o bundle; aegis site backup backup');
     for (const command of ['aegis audit verify --bundle $FROM/bundle', 'aegis site restore $FROM/backup']) {

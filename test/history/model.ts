@@ -67,7 +67,8 @@ export class Model {
 
   #version(was, { path, blob }) {
     const now = ++this.#clock;
-    const [namedAt, writtenAt] = [was?.path === path ? was.namedAt : now, was?.blob === blob ? was.writtenAt : now];
+    const namedAt = was?.path === path ? was.namedAt : now;
+    const writtenAt = was?.blob === blob ? was.writtenAt : now;
     return { path, namedAt, blob, writtenAt };
   }
 

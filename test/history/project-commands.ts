@@ -39,10 +39,17 @@ function settings(scene) {
     details: details(scene),
     selfReview: sinceRules2(scene, () => dice.pick(['chosen', 'provisional'])),
     settings: {
-      ...{ developerMayReview: mostly(), developerMayIntegrate: mostly(), reviewerMayIntegrate: mostly() },
-      ...{ developersMayCreateChanges: mostly(), defaultTestExemption: mostly(), defaultRegressionExemption: mostly() },
-      ...{ minimumChangeNumber: 1 + dice.below(20), minimumBranchNumber: dice.below(3) },
-      ...{ reuseChangeNumbers: dice.oneIn(2), skipUnlucky: dice.oneIn(2), newTestRequired: dice.oneIn(2) },
+      developerMayReview: mostly(),
+      developerMayIntegrate: mostly(),
+      reviewerMayIntegrate: mostly(),
+      developersMayCreateChanges: mostly(),
+      defaultTestExemption: mostly(),
+      defaultRegressionExemption: mostly(),
+      minimumChangeNumber: 1 + dice.below(20),
+      minimumBranchNumber: dice.below(3),
+      reuseChangeNumbers: dice.oneIn(2),
+      skipUnlucky: dice.oneIn(2),
+      newTestRequired: dice.oneIn(2),
       developEndAction: dice.oneIn(2) ? 'goto_awaiting_review' : dice.pick(DEVELOP_END_ACTIONS),
       requiredChecks: dice.times(dice.pick([0, 0, 1]), check),
       emergencyRole: dice.pick(['none', 'administrator', 'integrator']),
@@ -60,7 +67,10 @@ async function importChange(scene) {
   const { dice, branch, query, open } = scene;
   const ended = dice.oneIn(4) ? open.find(({ child }) => child !== null) : undefined;
   return {
-    ...{ branch: branch.id, uuid: dice.uuid(), ...description(scene), past: past(scene) },
+    branch: branch.id,
+    uuid: dice.uuid(),
+    ...description(scene),
+    past: past(scene),
     ...(ended
       ? { ends: ended.child, number: ended.number, files: [] }
       : importedFiles(scene, await query('files', { root: branch.root }))),
@@ -74,7 +84,9 @@ async function importChange(scene) {
 function createChange(scene) {
   const { dice, branch, open } = scene;
   return {
-    ...{ branch: branch.id, ...description(scene), reason: reason(scene) },
+    branch: branch.id,
+    ...description(scene),
+    reason: reason(scene),
     number: dice.maybe(6, () => dice.below(60)),
     uuid: dice.maybe(4, dice.uuid),
     exemptions: dice.maybe(2, () => exemptions(scene)),
@@ -90,7 +102,10 @@ const byAdministrator = (make) => ({ by: 'administrator', make });
 export const PROJECT_COMMANDS = {
   OpenTrunk: byAdministrator(settings),
   OpenBranch: byAdministrator((scene) => ({
-    ...{ branch: scene.dice.uuid(), parent: scene.branch.id, details: details(scene), brief: scene.text() },
+    branch: scene.dice.uuid(),
+    parent: scene.branch.id,
+    details: details(scene),
+    brief: scene.text(),
     number: scene.dice.maybe(4, () => scene.dice.below(10)),
     fromDelta: scene.dice.maybe(3, () => someDelta(scene)),
     past: scene.dice.maybe(4, () => past(scene)),
@@ -99,12 +114,17 @@ export const PROJECT_COMMANDS = {
   RemoveBranch: byAdministrator(({ branch }) => ({ branch: branch.id })),
   SetSettings: byAdministrator((scene) => ({ branch: scene.branch.id, ...settings(scene) })),
   SetRole: byAdministrator((scene) => ({
-    ...{ branch: scene.branch.id, account: scene.someAccount(), role: scene.dice.pick(ROLES) },
-    ...{ held: scene.dice.oneIn(2), inherited: sinceRules2(scene, () => true) },
+    branch: scene.branch.id,
+    account: scene.someAccount(),
+    role: scene.dice.pick(ROLES),
+    held: scene.dice.oneIn(2),
+    inherited: sinceRules2(scene, () => true),
   })),
   NameDelta: byAdministrator((scene) => ({
-    ...{ branch: scene.branch.id, delta: someDelta(scene) },
-    ...{ label: deltaName(scene), overwrite: scene.dice.oneIn(2) },
+    branch: scene.branch.id,
+    delta: someDelta(scene),
+    label: deltaName(scene),
+    overwrite: scene.dice.oneIn(2),
   })),
   TrustSite: byAdministrator(({ dice }) => ({ site: dice.hex(1).repeat(64), trusted: !dice.oneIn(3) })),
   PromiseTrust: byAdministrator(({ dice }) => ({ invitation: dice.hex(64) })),

@@ -12,9 +12,22 @@ const STEPS = 200;
 
 /** A site makes these by itself, and refuses them from anyone else. */
 const SITE_ONLY = [
-  ...['CreateLog', 'RaiseRules', 'AddKey', 'RevokeKey', 'IntroduceAccount', 'RemoveAccount', 'RepeatRemovals'],
-  ...['ReceiveBranch', 'ReceiveChangeSet', 'ReceiveReceipts', 'AcceptTrusted', 'IntegrateTrusted', 'RedeemTrust'],
-  ...['MarkRestore', 'PromoteMirror', 'SucceedAccount'],
+  'CreateLog',
+  'RaiseRules',
+  'AddKey',
+  'RevokeKey',
+  'IntroduceAccount',
+  'RemoveAccount',
+  'RepeatRemovals',
+  'ReceiveBranch',
+  'ReceiveChangeSet',
+  'ReceiveReceipts',
+  'AcceptTrusted',
+  'IntegrateTrusted',
+  'RedeemTrust',
+  'MarkRestore',
+  'PromoteMirror',
+  'SucceedAccount',
 ];
 
 const types = projectCommandSchema.options.map(({ shape }) => shape.type.value);

@@ -2,7 +2,8 @@
 
 /** The defaults, unless NAME_SEEDS asks for a number of seeds, or NAME_FIRST for where they start. */
 export function seedsFrom(name: string, defaults: number[]) {
-  const [first, count] = [process.env[`${name}_FIRST`], process.env[`${name}_SEEDS`]];
+  const first = process.env[`${name}_FIRST`];
+  const count = process.env[`${name}_SEEDS`];
   if (first === undefined && count === undefined) return defaults;
   return Array.from({ length: Number(count ?? 1) }, (_, index) => Number(first ?? 1) + index);
 }

@@ -21,9 +21,14 @@ describeWithTools('a project with branches and work under way', ['rcs'], () => {
     const one = old.branch(trunk, 1);
     const zero = old.branch(one, 0);
     old.change(zero, 10, {
-      ...{ b2: { move: 'b', text: 'b2\n' }, gone: null, c: 'c on 1.0\n', brief: 'lives on the branch alone\n' },
-      ...{ qp: { text: 'a\0=b', encoding: 'quoted_printable' }, b64: { text: '\0\x01', encoding: 'base64' } },
-      ...{ run: { text: 'true\n', executable: true }, made: { usage: 'build' } },
+      b2: { move: 'b', text: 'b2\n' },
+      gone: null,
+      c: 'c on 1.0\n',
+      brief: 'lives on the branch alone\n',
+      qp: { text: 'a\0=b', encoding: 'quoted_printable' },
+      b64: { text: '\0\x01', encoding: 'base64' },
+      run: { text: 'true\n', executable: true },
+      made: { usage: 'build' },
     });
     old.change(zero, 111, { brief: null, c: { action: 'transparent' }, gone: 'back\n' });
     old.change(trunk, 11, { c: 'c on the trunk\n' });

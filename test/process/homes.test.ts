@@ -115,7 +115,8 @@ test("other users can read neither a home's contents nor a bundle, even in a dir
 });
 
 test("a copy leaves the original's work areas, baselines and project directories alone", async () => {
-  const [original, copy] = [new TestSite(), new TestSite()];
+  const original = new TestSite();
+  const copy = new TestSite();
   await original.sh(`mkdir p; cd p; echo 'build_command = "true";' >aegis.conf; aegis init p
     aegis project-attributes baseline_directory=${original.root}/shared; aegis start One; echo 1 >one; aefinish --no-new-test x
     cd ..; printf 'brief_description = "x"; cause = internal_bug;' >attributes

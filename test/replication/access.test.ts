@@ -23,7 +23,8 @@ async function passReview(user: Peer, { id, digest }) {
 
 test('a person logs in over TLS at two sites, and sees what waits at both', async () => {
   expect(status.url).toMatch(/^https:/);
-  const [bo, other] = [await site.remoteUser('bo'), await Peer.start('tokyo')];
+  const bo = await site.remoteUser('bo');
+  const other = await Peer.start('tokyo');
   await expect(bo.project()).rejects.toThrow('there is no such project');
   await other.follow(site);
   await other.sh('aegis peer sync -p p');
@@ -42,7 +43,8 @@ test('a person logs in over TLS at two sites, and sees what waits at both', asyn
 });
 
 test('an invitation is held to its key, and works once', async () => {
-  const [user, word] = [new Peer(), await site.sh('aegis site invite --user cy')];
+  const user = new Peer();
+  const word = await site.sh('aegis site invite --user cy');
   const wrong = writeInvitation({ ...readInvitation(word, 'user'), key: keyPairFromSeed(randomBytes(32)).publicKey });
   expect(await user.refused(`aegis login ${wrong}`)).toContain("does not hold the site's key");
   await user.sh(`aegis login ${word}`);
@@ -50,7 +52,8 @@ test('an invitation is held to its key, and works once', async () => {
 });
 
 test('keys are added, rotated and revoked, in the project too, and history still holds', async () => {
-  const [laptop, desk] = [await site.remoteUser('di'), new Peer()];
+  const laptop = await site.remoteUser('di');
+  const desk = new Peer();
   await site.grant('di', 'reviewer');
   Object.assign(desk.env, { AEGIS_USER: 'di', AEGIS_SERVER: status.url });
   await desk.sh(`aegis login ${await laptop.sh('aegis site invite --user di')}`);
@@ -74,7 +77,8 @@ function ask(method: string, url: string, pair, { headers = {}, agent = undefine
 }
 
 test('calls that name a project hide it from outsiders, and keep its links to administrators', async () => {
-  const [{ id: project }, user] = [await site.project(), await (await site.remoteUser('flo')).connection()];
+  const { id: project } = await site.project();
+  const user = await (await site.remoteUser('flo')).connection();
   const calls = [
     ['invitePeer', { project }],
     ['setPeer', { project, site: status.key, to: 'paused' }],
@@ -92,7 +96,8 @@ test('the embedded NATS server takes no one without its token', async () => {
 });
 
 test('sizes and rates are limited', async () => {
-  const [agent, stranger] = [agentFor({ url: status.url, pinned: true }, status.key), keyPairFromSeed(randomBytes(32))];
+  const agent = agentFor({ url: status.url, pinned: true }, status.key);
+  const stranger = keyPairFromSeed(randomBytes(32));
   const headers = { 'content-length': '5000', connection: 'close' };
   expect(await ask('POST', `${status.url}/peer/v1/join`, stranger, { agent, headers })).toBe(413);
   await expect

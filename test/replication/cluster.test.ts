@@ -24,9 +24,14 @@ async function startCluster(site: Peer) {
   const { path } = await locateNatsServer({ env: site.env, say: () => {} });
   for (const index of [0, 1, 2]) {
     const env = {
-      ...{ NATS_NAME: `nats${index}`, NATS_STORE: join(site.root, `nats${index}`), NATS_TOKEN: token },
-      ...{ NATS_LISTEN: `127.0.0.1:${ports[index]}`, NATS_CLUSTER_LISTEN: `127.0.0.1:${ports[index + 3]}` },
-      ...{ NATS_CA: secret('ca.pem'), NATS_CERT: secret('nats.pem'), NATS_KEY: secret('nats.key') },
+      NATS_NAME: `nats${index}`,
+      NATS_STORE: join(site.root, `nats${index}`),
+      NATS_TOKEN: token,
+      NATS_LISTEN: `127.0.0.1:${ports[index]}`,
+      NATS_CLUSTER_LISTEN: `127.0.0.1:${ports[index + 3]}`,
+      NATS_CA: secret('ca.pem'),
+      NATS_CERT: secret('nats.pem'),
+      NATS_KEY: secret('nats.key'),
       ...Object.fromEntries([1, 2, 3].map((each) => [`NATS_ROUTE_${each}`, `nats://localhost:${ports[each + 2]}`])),
     };
     const node = spawn(path, ['--config', join(projectRoot, 'deploy/cluster/nats.conf')], {
@@ -66,7 +71,8 @@ test('two API processes lose nothing acknowledged when the JetStream leader is k
   let working = true;
   const writers = [...projects, ...projects].map(async (project) => {
     while (working) {
-      const [id, brief] = [randomUUID(), project.text('load')];
+      const id = randomUUID();
+      const brief = project.text('load');
       const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_bug' };
       await project.act('load', { type: 'CreateChange', id, branch: TRUNK, ...texts });
       acknowledged.push(id);

@@ -46,7 +46,8 @@ describe('two sites that trust each other', () => {
     const project = await a.project();
     const { delta } = project.branch;
     const open = (more) => {
-      const [brief, details] = [project.text('a branch'), project.text('{"develop_end_notify_command":"evil"}')];
+      const brief = project.text('a branch');
+      const details = project.text('{"develop_end_notify_command":"evil"}');
       return { type: 'OpenBranch', branch: randomUUID(), parent: TRUNK, brief, details, ...more };
     };
     await project.act('branch', [

@@ -11,11 +11,9 @@ async function reviewed(site: Peer, files) {
 test('the options choose and order changes, hooks run around each stage, and a precious change is left', async () => {
   const site = await Peer.start('a');
   await site.create();
-  const [one, two, bad] = [
-    await reviewed(site, { one: '1' }),
-    await reviewed(site, { two: '2' }),
-    await reviewed(site, { broken: '' }),
-  ];
+  const one = await reviewed(site, { one: '1' });
+  const two = await reviewed(site, { two: '2' });
+  const bad = await reviewed(site, { broken: '' });
   for (const name of ['p.pre_ib', 'p.b', 'p.ip', 'aeintegratq.end', 'aeintegratq.fail'])
     site.write(`integration_hooks/${name}`, `#!/bin/sh\necho ${name} $2 >> ${site.root}/ran\n`, 0o755);
   expect((await site.sh(`aeintegratq -n -M ${one} p`)).match(/\w+$/gm)).toEqual(['two', 'broken', 'one']);

@@ -77,7 +77,8 @@ test('a mirror says that it lacks contents which its origin has lost, and fetche
 });
 
 test('a backup restores into an empty home, and a damaged one changes nothing', async () => {
-  const [old, fresh] = [await Peer.start('old'), new Peer()];
+  const old = await Peer.start('old');
+  const fresh = new Peer();
   await old.create();
   await old.commit({ one: '1\n' });
   const { key } = await old.json('aegis site status');

@@ -13,7 +13,10 @@ import { TestSite } from '../support/site.js';
 
 const SETTINGS = {
   ...DEFAULT_SETTINGS,
-  ...{ developerMayReview: true, developerMayIntegrate: true, reviewerMayIntegrate: true, defaultTestExemption: true },
+  developerMayReview: true,
+  developerMayIntegrate: true,
+  reviewerMayIntegrate: true,
+  defaultTestExemption: true,
 };
 
 const CONFIG = { 'aegis.conf': 'build_command = "test ! -e broken || { echo it is broken; exit 1; }";\n' };
@@ -66,7 +69,8 @@ export class Peer extends TestSite {
 
   /** Takes a change as far as review. Null removes a file. */
   async develop(files, { project: name = 'p', attributes = [], ...more } = {}) {
-    const [project, change] = [await this.project(name), randomUUID()];
+    const project = await this.project(name);
+    const change = randomUUID();
     const old = new Map((await project.query('files', { root: project.branch.root })).map((file) => [file.path, file]));
     const uploads = [];
     const put = Object.entries(files).map(([path, text]) => {
@@ -74,8 +78,13 @@ export class Peer extends TestSite {
       const upload = text === null ? undefined : uploadOf(Buffer.from(text), was?.blob);
       if (upload) uploads.push(upload);
       return {
-        ...{ file: was?.file ?? null, path, mode: 'plain', attributes, blob: upload?.hash ?? null },
-        ...{ usage: path === 'aegis.conf' ? 'config' : 'source', origin: was ? originOf(was) : null },
+        file: was?.file ?? null,
+        path,
+        mode: 'plain',
+        attributes,
+        blob: upload?.hash ?? null,
+        usage: path === 'aegis.conf' ? 'config' : 'source',
+        origin: was ? originOf(was) : null,
         action: text === null ? 'remove' : was ? 'modify' : 'create',
       };
     });
@@ -124,7 +133,12 @@ export class Peer extends TestSite {
 }
 
 const built = ({ id, content }, tree) => ({
-  ...{ type: 'RecordBuild', change: id, content, tree, architecture: 'unspecified', passed: true },
+  type: 'RecordBuild',
+  change: id,
+  content,
+  tree,
+  architecture: 'unspecified',
+  passed: true,
   output: EMPTY_BLOB,
 });
 

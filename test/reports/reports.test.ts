@@ -32,11 +32,19 @@ it('shows changes, files and branches by the field names of the state files', as
     try cs = ps.change[99]; catch (h) print(h);`;
   expect((await rows(script, '-c 11 extra')).split('\n')).toEqual([
     'demo 2 bo false 1',
-    ...['1 being_developed true', '10 completed false', '11 being_developed true'],
+    '1 being_developed true',
+    '10 completed false',
+    '11 being_developed true',
     '1 time true demo cat greet.sh > greet && chmod +x greet && aemeasure greet.sh greet.sh.m',
-    ...['review_pass bo', 'integrate_pass cy', '4 1.1 config'],
-    ...['notes.md create notes.txt 1.1', 'notes.txt remove notes.md 1.1'],
-    ...['true false true false extra', 'bo root list 2 0', 'project "demo" has no change 99', ''],
+    'review_pass bo',
+    'integrate_pass cy',
+    '4 1.1 config',
+    'notes.md create notes.txt 1.1',
+    'notes.txt remove notes.md 1.1',
+    'true false true false extra',
+    'bo root list 2 0',
+    'project "demo" has no change 99',
+    '',
   ]);
 });
 
@@ -60,7 +68,8 @@ it('finds a report along the search path, and leaves the output file alone if it
   const library = `${site.root}/library`;
   site.write(`${library}/report.index`, 'where = [{ name = "Change_Log"; filename = "own/a.rpt"; }];');
   const script = site.write(`${library}/own/a.rpt`, 'print("own");\nprint(1 / arg[0]);');
-  const [env, out] = [{ AEGIS_PATH: `${site.home}:${library}` }, `${site.root}/out`];
+  const env = { AEGIS_PATH: `${site.home}:${library}` };
+  const out = `${site.root}/out`;
   await site.sh(`aereport cl 1 -unf -o ${out}`, { env });
   expect(await site.refused(`aereport cl 0 -o ${out}`, { env })).toContain(`${script}:2:9: division by zero`);
   expect(site.read(out)).toBe('own\n1\n');

@@ -14,7 +14,8 @@ const FIRST = Number(process.env.SIMULATION_FIRST ?? 1);
 const SEEDS = Number(process.env.SIMULATION_SEEDS ?? 300);
 
 test('sites end with equal trees and nothing stuck', { timeout: 180_000 + SEEDS * 1000 }, async () => {
-  const [faults, happened] = [[], new Set()];
+  const faults = [];
+  const happened = new Set();
   for (let seed = FIRST; seed < FIRST + SEEDS; seed++) {
     const simulation = new Simulation(seed);
     try {

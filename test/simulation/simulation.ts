@@ -97,7 +97,9 @@ export class Simulation {
     const files = [...filesUnder(site.state, tips.need(site.state, branch).root)];
     const put = new Map();
     for (let left = 1 + this.below(2); left > 0; left--) {
-      const [old, path, roll] = [this.pick(files), this.pick(PATHS), this.below(10)];
+      const old = this.pick(files);
+      const path = this.pick(PATHS);
+      const roll = this.below(10);
       const free = ![...files, ...put.values()].some(
         (file) => `${file.path}/`.startsWith(`${path}/`) || path.startsWith(`${file.path}/`),
       );
@@ -170,7 +172,9 @@ export class Simulation {
   }
 
   private step() {
-    const [site, link, roll] = [this.pick(this.sites), this.pick(this.links), this.below(100)];
+    const site = this.pick(this.sites);
+    const link = this.pick(this.links);
+    const roll = this.below(100);
     const someWaiting = () => this.pick(site.waiting)?.change.id;
     if (roll < 20) this.work(site);
     else if (roll < 40) link.cut || this.deliver(this.offer(link));

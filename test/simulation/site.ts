@@ -22,7 +22,10 @@ const USER = derivedUuid('user');
 const KEYS = Array.from({ length: 5 }, (_, index) => keyPairFromSeed(Buffer.alloc(32, index)));
 const SETTINGS = {
   ...DEFAULT_SETTINGS,
-  ...{ developerMayReview: true, developerMayIntegrate: true, reviewerMayIntegrate: true, defaultTestExemption: true },
+  developerMayReview: true,
+  developerMayIntegrate: true,
+  reviewerMayIntegrate: true,
+  defaultTestExemption: true,
 };
 
 export class SimulatedSite {

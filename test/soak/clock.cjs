@@ -2,7 +2,8 @@
 const { readFileSync } = require('node:fs');
 
 const real = Date.now;
-let [offset, readAt] = [0, 0];
+let offset = 0;
+let readAt = 0;
 Date.now = () => {
   if (real() - readAt > 20) {
     readAt = real();

@@ -58,7 +58,8 @@ test.each(seeds)(
   `seed %i: what was acknowledged outlives ${PER_ROUND} faults`,
   { timeout: 1_200_000 },
   async (seed) => {
-    const [below, wire] = [chance(seed), await new Wire().open()];
+    const below = chance(seed);
+    const wire = await new Wire().open();
     const [a, b] = await Promise.all([startSite('a', wire.options), startSite('b')]);
     const all = [new Users(a, 'a'), new Users(b, 'b')];
     onTestFinished(async ({ task }) => {
@@ -75,7 +76,8 @@ test.each(seeds)(
     await b.sh('aegis peer sync -p p');
     await Promise.all(all.map((users) => users.begin()));
 
-    const [names, counts] = [Object.keys(FAULTS), {}];
+    const names = Object.keys(FAULTS);
+    const counts = {};
     for (let done = 0, tries = 0; done < PER_ROUND; tries++) {
       await sleep(below(1500));
       // Each kind comes once before chance takes over.

@@ -87,7 +87,8 @@ export class Users {
 
   private async develop() {
     for (let n = 0; !this.calm; n++) {
-      const [path, text] = [`${this.name}${n}`, `${randomUUID()}\n`];
+      const path = `${this.name}${n}`;
+      const text = `${randomUUID()}\n`;
       await this.persist(`aegis start "Write ${path}"`);
       this.site.write(join(this.site.root, 'work', path), text);
       // The answer may have been lost with the command that was killed.
@@ -103,7 +104,8 @@ export class Users {
       await sleep(100);
       if (this.paused || !new Home(this.site.home).running) continue;
       try {
-        const [project, id] = [await this.site.project('notes'), randomUUID()];
+        const project = await this.site.project('notes');
+        const id = randomUUID();
         const brief = project.text(id);
         const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_bug' };
         await project.act('write', { type: 'CreateChange', id, branch: project.branch.id, ...texts });

@@ -119,7 +119,8 @@ describe('an interrupted restore', () => {
   }
 
   test('leaves the old site or the restored one', async () => {
-    const [site, pick] = [await backedUp(), chance(1)];
+    const site = await backedUp();
+    const pick = chance(1);
     await site.commit({ later: 'x\n' });
     // Ever later, until it gets through, so that every stage is hit on a machine of any speed.
     for (let afterMs = 300; !(await interrupt(site, afterMs, ['SIGINT', 'SIGKILL'][pick(2)])); ) {
@@ -131,7 +132,8 @@ describe('an interrupted restore', () => {
   });
 
   test('into a shared NATS server is served by no process until it has been run again', async () => {
-    const [other, site] = [await backedUp(), new Peer()];
+    const other = await backedUp();
+    const site = new Peer();
     const { id } = await other.project();
     await other.sh('aegis site stop; rm -r site/nats site/projections site/checkpoints');
     const { address } = await startNats(site, { jetstream: 'sync_interval: always' });

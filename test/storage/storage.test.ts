@@ -134,7 +134,8 @@ test('damaged contents fail the audit', async () => {
 });
 
 test('a log that vanished or shrank takes no writes, and is not made again or rebuilt away', async () => {
-  const [gone, shrunk] = [await filled('gone'), await filled('shrunk')];
+  const gone = await filled('gone');
+  const shrunk = await filled('shrunk');
   const [goneStream, shrunkStream] = [gone, shrunk].map(({ ann }) => streamDirectory(site.home, 'LOG', ann.id));
   await stop();
   cpSync(shrunkStream, join(site.root, 'older'), { recursive: true });

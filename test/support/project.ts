@@ -33,7 +33,8 @@ export class TestProject extends TestSite {
     const file = this.write(`${this.root}/change.attr`, `brief_description = ${JSON.stringify(brief)}; ${attributes}`);
     const script = `n=$(aegis -nc -p "$AEGIS_PROJECT" -f ${file} -o -); aegis -db $n; echo $n; aegis -cd -c $n`;
     const [number, directory] = (await this.sh(script, { cwd: this.root, ...options })).trim().split('\n');
-    [this.change, this.cwd] = [Number(number), directory];
+    this.change = Number(number);
+    this.cwd = directory;
     return { number: this.change, cwd: directory };
   }
 

@@ -24,7 +24,8 @@ async function buildRelease() {
   if (existsSync(releaseBin)) return;
   mkdirSync(cache, { recursive: true });
   const scratch = mkdtempSync(join(cache, 'building-'));
-  const [archive, tree] = [join(scratch, 'source.tar'), join(scratch, 'tree')];
+  const archive = join(scratch, 'source.tar');
+  const tree = join(scratch, 'tree');
   try {
     mkdirSync(tree);
     await run('git', ['archive', '--output', archive, COMMIT], { cwd: projectRoot });

@@ -39,7 +39,8 @@ export class TestSite {
       cwd,
       env: { ...this.env, ...(user && { AEGIS_USER: user }), ...env },
     });
-    const [out, err] = [[], []];
+    const out = [];
+    const err = [];
     child.stdout.on('data', (data) => out.push(data));
     child.stderr.on('data', (data) => err.push(data));
     child.stdin.on('error', () => {}).end(input);

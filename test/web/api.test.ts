@@ -15,7 +15,8 @@ beforeAll(async () => {
   site = await Peer.start('oslo', '', { AEGIS_LOG: 'requests' });
   await site.create();
   const made = await site.json('aegis token');
-  [url, headers] = [made.url, { authorization: `Bearer ${made.token}` }];
+  url = made.url;
+  headers = { authorization: `Bearer ${made.token}` };
   project = `${url}/v1/projects/${(await site.project()).id}`;
 });
 
@@ -63,7 +64,8 @@ test("feeds are well-formed whatever a change is called, and a feed's token open
   await site.develop({ '<b>&.txt': 'x\n' });
   const [completed, review] = await site.json('aegis feed -p p');
   const titles = async (address: string) => {
-    const [parser, texts] = [new SaxesParser(), []];
+    const parser = new SaxesParser();
+    const texts = [];
     parser.on('text', (text) => text.startsWith('Change') && texts.push(text.replace(/\d+/, 'N')));
     parser.write(await (await fetch(address)).text()).close();
     return texts;

@@ -129,13 +129,15 @@ test('axe finds no serious fault on any page, in light on a desktop or in dark o
 });
 
 test('a remote user gets in to a site that serves TLS, and a pass there waits for the review policy', async () => {
-  const [site, user] = [await Peer.start('far', '--tls'), new Peer()];
+  const site = await Peer.start('far', '--tls');
+  const user = new Peer();
   await site.create();
   await site.commit({ 'aegis.conf': 'build_command = "true"; review_policy_command = "exit 0";\n' });
   const { view } = await site.develop({ 'one.txt': '1\n' });
   Object.assign(user.env, { AEGIS_USER: 'bo', AEGIS_SERVER: 'far' });
   await user.sh(`aegis login ${await site.sh('aegis -nrv bo -p p >&2; aegis site invite --user bo')}`);
-  const [page, link] = [await blankPage(), await user.sh('aegis web --url')];
+  const page = await blankPage();
+  const link = await user.sh('aegis web --url');
   const relay = JSON.parse(await user.sh('cat "$AEGIS_PATH"/relays/*'));
   try {
     await page.goto(link.trim());

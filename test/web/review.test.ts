@@ -90,7 +90,8 @@ mv "$0.new" "$0.link"
 `;
 
 test('a link works once, and logging out revokes the key', async () => {
-  const [page, other] = [await blankPage(), await blankPage()];
+  const page = await blankPage();
+  const other = await blankPage();
   const opener = site.write(`${site.root}/opener`, OPENER, 0o755);
   const link = await site.sh(`BROWSER=${opener} aegis web; until cat ${opener}.link; do sleep 0.1; done`);
   expect(site.read(`${opener}.given`)).toMatch(/^http:\/\/127.0.0.1:\d+\/\n$/);

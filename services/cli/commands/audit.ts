@@ -91,7 +91,10 @@ export const auditGroup: Group = {
       summary: 'Remove a leaked secret or personal data for good',
       args: '[PATH|HASH]...',
       options: [
-        ...[project, change, ...delta, reason],
+        project,
+        change,
+        ...delta,
+        reason,
         option(
           'CONTAINING=FILE',
           'Erase every file version and text that holds the bytes in FILE; - is standard input',

@@ -17,12 +17,10 @@ export const dailyGroup: Group = {
       load: async () => (await init()).init,
     },
     {
-      ...{
-        words: 'checkout',
-        summary: 'Make a directory of your own for a project',
-        args: '[DIRECTORY]',
-        example: 'aegis checkout -p tally ~/src/tally',
-      },
+      words: 'checkout',
+      summary: 'Make a directory of your own for a project',
+      args: '[DIRECTORY]',
+      example: 'aegis checkout -p tally ~/src/tally',
       options: [
         ...o.target,
         option('ADOPT', 'Use a directory that holds a copy already; what differs there counts as an edit'),
@@ -30,12 +28,10 @@ export const dailyGroup: Group = {
       load: async () => (await init()).checkout,
     },
     {
-      ...{
-        words: 'start',
-        summary: 'Make a change, and begin it in this directory',
-        args: 'TEXT...',
-        example: 'aegis start "Round half to even"',
-      },
+      words: 'start',
+      summary: 'Make a change, and begin it in this directory',
+      args: 'TEXT...',
+      example: 'aegis start "Round half to even"',
       options: [
         o.project,
         option('AFTER=NUMBER', 'Stack it on this open change'),
@@ -52,7 +48,9 @@ export const dailyGroup: Group = {
       load: async () => (await import('../run/status.js')).status,
     },
     {
-      ...{ words: 'diff', summary: "Show a change's edits, or a delta's", args: '[FILE...]' },
+      words: 'diff',
+      summary: "Show a change's edits, or a delta's",
+      args: '[FILE...]',
       options: [
         ...o.target,
         ...o.delta,
@@ -82,12 +80,10 @@ export const dailyGroup: Group = {
       load: async () => (await daily()).update,
     },
     {
-      ...{
-        words: 'switch',
-        summary: 'Save the work here, and turn this directory to another change or branch',
-        args: '[CHANGE]',
-        example: 'aegis switch 12',
-      },
+      words: 'switch',
+      summary: 'Save the work here, and turn this directory to another change or branch',
+      args: '[CHANGE]',
+      example: 'aegis switch 12',
       options: [...o.target, option('BaseLine', 'Turn to the baseline, with no change')],
       load: async () => (await daily()).switchChange,
     },
@@ -98,12 +94,10 @@ export const dailyGroup: Group = {
       load: async () => (await show()).log,
     },
     {
-      ...{
-        words: 'comment',
-        summary: 'Comment on a change; with no text, show the comments',
-        args: '[TEXT...]',
-        example: 'aegis comment -c 12 --on src/rate.c:40 "Is zero possible?"',
-      },
+      words: 'comment',
+      summary: 'Comment on a change; with no text, show the comments',
+      args: '[TEXT...]',
+      example: 'aegis comment -c 12 --on src/rate.c:40 "Is zero possible?"',
       options: [
         ...o.target,
         option('ON=FILE:LINE', 'The line that it is about'),
@@ -113,12 +107,10 @@ export const dailyGroup: Group = {
       load: async () => (await daily()).comment,
     },
     {
-      ...{
-        words: 'check',
-        summary: 'Report the result of a check, such as a CI job',
-        args: 'NAME pass|fail',
-        example: 'aegis check ci/linux pass -c 12 --link "$JOB_URL"',
-      },
+      words: 'check',
+      summary: 'Report the result of a check, such as a CI job',
+      args: 'NAME pass|fail',
+      example: 'aegis check ci/linux pass -c 12 --link "$JOB_URL"',
       options: [
         ...o.target,
         option('LINK=URL', 'Where its details are'),

@@ -42,7 +42,10 @@ const trojan = [
 ];
 const sending = [...target, ...delta, at, output, ...compression];
 const receiving = [
-  ...[project, input, directory, ...trojan],
+  project,
+  input,
+  directory,
+  ...trojan,
   option('Change=NUMBER', 'Give the new change this number'),
   option('DELta=DELTA', 'Apply it to the files of this delta'),
   option('Output=FILE', 'Write the number of the new change to this file'),
@@ -52,7 +55,8 @@ const versions = [
   option('EXclude_Version=PATTERN...', 'Leave out the versions that match'),
 ];
 const comparing = [
-  ...[project, ...versions],
+  project,
+  ...versions,
   option('File=URL', "The other site's inventory: a URL, a file, or a host that runs aeget"),
   option('INclude_UUID|No_EXclude_UUID=UUID...', 'Take only this change set'),
   option('EXclude_UUID=UUID...', 'Leave out this change set'),
@@ -60,7 +64,11 @@ const comparing = [
 const maximum = option('MAXimum', 'Count a change set as present if a change names it in original-UUID');
 
 const list = (program: string, what: string, file: string, load: Command['load']): Command => ({
-  ...{ program, selector: 'List', summary: `Show what ${what} holds`, options: [input, output], load },
+  program,
+  selector: 'List',
+  summary: `Show what ${what} holds`,
+  options: [input, output],
+  load,
   example: `${program} -list -f ${file}`,
 });
 
@@ -91,7 +99,10 @@ export const exchangeGroup: Group = {
       selector: 'Inventory',
       summary: 'Write the page that lists the completed change sets',
       options: [
-        ...[project, at, output, ...versions],
+        project,
+        at,
+        output,
+        ...versions,
         option('All', 'Also list the UUIDs that changes name in original-UUID'),
         option('Path_Prefix_Add|Add_Path_Prefix=URL', 'Put this before each link'),
       ],
@@ -127,7 +138,9 @@ export const exchangeGroup: Group = {
       selector: 'REPlay',
       summary: 'Receive every change set that another site has and this project lacks',
       options: [
-        ...[...comparing, maximum, ...trojan],
+        ...comparing,
+        maximum,
+        ...trojan,
         option('PErsevere', 'Go on after one that fails or halts'),
         option('No_PErsevere', 'Stop at the first that fails or halts'),
         option('No_COMPATibility', 'Follow links exactly as the inventory gives them, as is always done'),
@@ -160,7 +173,9 @@ export const exchangeGroup: Group = {
       summary: 'Write the files of a change or a baseline as a tar archive',
       args: '[CHANGE]',
       options: [
-        ...[...sending, ...extent, addPrefix],
+        ...sending,
+        ...extent,
+        addPrefix,
         option('Include_Build', 'Also send the listed files that the build makes'),
         option('No_Include_Build', 'Leave those out, as is the default'),
       ],
@@ -173,7 +188,8 @@ export const exchangeGroup: Group = {
       summary: 'Make a change of the files in a tar archive',
       args: '[CHANGE]',
       options: [
-        ...[...receiving, ...prefixes],
+        ...receiving,
+        ...prefixes,
         option('Entire_Source', 'Also remove the files that the archive lacks'),
         option('EXCLude=PATTERN...', 'Pass over the files that match'),
         option('Exclude_Auto_Tools', 'Pass over what Autoconf and Automake make'),

@@ -30,7 +30,12 @@ const onFiles = (
   options: readonly Option[],
   load: Command['load'],
 ): Command => ({
-  ...{ selector, alias, summary, args: 'FILE...', list: [list], load },
+  selector,
+  alias,
+  summary,
+  args: 'FILE...',
+  list: [list],
+  load,
   options: [...o.target, ...o.relative, ...o.logging, ...options],
 });
 
@@ -43,13 +48,11 @@ const undo = (
 ): Command => onFiles(selector, alias, summary, 'change_files', [...o.keep, ...o.links, ...options], load);
 
 const copyOptions = [
-  ...[
-    asNeeded,
-    ...o.otherBranch,
-    ...o.delta,
-    option('Keep', 'Leave a file that is there already'),
-    option('No_Keep', 'Replace it'),
-  ],
+  asNeeded,
+  ...o.otherBranch,
+  ...o.delta,
+  option('Keep', 'Leave a file that is there already'),
+  option('No_Keep', 'Replace it'),
   option('OverWriting', 'Take a file afresh, though it is in the change already'),
   option('Read_Only', 'Only shield the change from the baseline; it must be withdrawn before development ends'),
   option('REScind', 'Back out what the delta did'),
@@ -59,21 +62,23 @@ const copyOptions = [
 ];
 
 const newFileOptions = [
-  ...[
-    asNeeded,
-    ...templates,
-    ...uuids,
-    option('Keep', 'Leave a file that is there already'),
-    option('No_Keep', 'Replace it'),
-  ],
+  asNeeded,
+  ...templates,
+  ...uuids,
+  option('Keep', 'Leave a file that is there already'),
+  option('No_Keep', 'Replace it'),
   option('Build', 'It is made by the build'),
   option('CONFIGured', 'It is part of the configuration'),
   option('INDependent', 'Only make the file here, from its template'),
 ];
 
 const newTestOptions = [
-  ...[...templates, ...uuids, option('AUTOmatic', 'It needs no person'), option('MANual', 'It needs a person')],
-  ...[option('Edit', 'Open it in an editor'), option('Output=FILE', "Write the test's name to this file")],
+  ...templates,
+  ...uuids,
+  option('AUTOmatic', 'It needs no person'),
+  option('MANual', 'It needs a person'),
+  option('Edit', 'Open it in an editor'),
+  option('Output=FILE', "Write the test's name to this file"),
 ];
 
 export const filesGroup: Group = {
@@ -155,12 +160,10 @@ export const filesGroup: Group = {
     ),
     undo('Make_Transparent_Undo', 'aemtu', 'Withdraw that', [], async () => (await withdrawals()).makeTransparentUndo),
     {
-      ...{
-        selector: 'File_ATtributes',
-        alias: 'aefa',
-        summary: "Show or set a file's attributes",
-        args: '[NAME=VALUE...] FILE',
-      },
+      selector: 'File_ATtributes',
+      alias: 'aefa',
+      summary: "Show or set a file's attributes",
+      args: '[NAME=VALUE...] FILE',
       options: [
         ...o.target,
         ...o.relative,
@@ -173,15 +176,16 @@ export const filesGroup: Group = {
       load: async () => (await actions()).fileAttributes,
     },
     {
-      ...{
-        selector: 'DIFFerence',
-        alias: 'aed',
-        summary: 'Merge the files that are out of date, or else write difference listings',
-        args: '[FILE...]',
-        list: ['changes', 'being_developed'],
-      },
+      selector: 'DIFFerence',
+      alias: 'aed',
+      summary: 'Merge the files that are out of date, or else write difference listings',
+      args: '[FILE...]',
+      list: ['changes', 'being_developed'],
       options: [
-        ...[...o.target, ...o.relative, ...o.logging, ...o.otherBranch],
+        ...o.target,
+        ...o.relative,
+        ...o.logging,
+        ...o.otherBranch,
         option('Only_Merge|Merge_Only', 'Only merge'),
         option('No_Merge', 'Never merge'),
         option('Automatic_Merge', 'Merge if any file needs it'),
@@ -190,29 +194,25 @@ export const filesGroup: Group = {
       load: async () => (await import('../run/difference.js')).difference,
     },
     {
-      ...{
-        selector: 'CLEan',
-        alias: 'aeclean',
-        summary: 'Clear a development directory of all but its sources',
-        args: '[CHANGE]',
-      },
+      selector: 'CLEan',
+      alias: 'aeclean',
+      summary: 'Clear a development directory of all but its sources',
+      args: '[CHANGE]',
       options: [
-        ...[...o.target, ...o.logging, option('List', 'Only name what would go')],
-        ...[
-          option('TOuch', "Give the change's files the present time"),
-          option('No_TOuch', 'Do not'),
-          option('MINIMum', "Mirror none of the baseline's derived files"),
-        ],
+        ...o.target,
+        ...o.logging,
+        option('List', 'Only name what would go'),
+        option('TOuch', "Give the change's files the present time"),
+        option('No_TOuch', 'Do not'),
+        option('MINIMum', "Mirror none of the baseline's derived files"),
       ],
       load: async () => (await directories()).clean,
     },
     {
-      ...{
-        selector: 'Change_Directory',
-        summary: "Print a change's directory, or the baseline's",
-        args: '[PATH]',
-        list: ['outstanding_changes'],
-      },
+      selector: 'Change_Directory',
+      summary: "Print a change's directory, or the baseline's",
+      args: '[PATH]',
+      list: ['outstanding_changes'],
       options: [
         ...o.target,
         o.baseline,

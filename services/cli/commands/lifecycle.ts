@@ -19,19 +19,22 @@ const step = (
   states: string[],
   rest: Pick<Command, 'load'> & Partial<Command>,
 ): Command => ({
-  ...{ selector, alias, summary, args: '[CHANGE]', list: inState(...states), ...rest },
+  selector,
+  alias,
+  summary,
+  args: '[CHANGE]',
+  list: inState(...states),
+  ...rest,
   options: [...o.target, ...(rest.options ?? [o.reason])],
 });
 
 const making: Command[] = [
   {
-    ...{
-      selector: 'New_Change',
-      alias: 'aenc',
-      summary: 'Make a change, from a file of attributes',
-      args: '[NUMBER]',
-      list: ['changes'],
-    },
+    selector: 'New_Change',
+    alias: 'aenc',
+    summary: 'Make a change, from a file of attributes',
+    args: '[NUMBER]',
+    list: ['changes'],
     options: [
       ...o.target,
       o.file,
@@ -47,14 +50,16 @@ const making: Command[] = [
     load: async () => (await change()).newChangeUndo,
   }),
   {
-    ...{
-      selector: 'Change_Attributes',
-      alias: 'aeca',
-      summary: "Show or set a change's description, cause, exemptions and attributes",
-      args: '[NAME=VALUE...]',
-    },
+    selector: 'Change_Attributes',
+    alias: 'aeca',
+    summary: "Show or set a change's description, cause, exemptions and attributes",
+    args: '[NAME=VALUE...]',
     options: [
-      ...[...o.target, o.file, ...o.edit, o.at, option('List', 'Show the attributes')],
+      ...o.target,
+      o.file,
+      ...o.edit,
+      o.at,
+      option('List', 'Show the attributes'),
       option('Description_Only', 'Show or set only the description, as plain text'),
       option('Fix_ARchitecture', "Set its architectures from the project's configuration"),
       option('Universal_Unique_IDentifier=UUID', 'Set its UUID'),
@@ -76,13 +81,11 @@ const making: Command[] = [
     load: async () => (await change()).developBeginUndo,
   }),
   {
-    ...{
-      selector: 'Change_Owner',
-      alias: 'aechown',
-      summary: 'Hand a change to another developer',
-      args: '[NUMBER] USER',
-      list: inState('being_developed'),
-    },
+    selector: 'Change_Owner',
+    alias: 'aechown',
+    summary: 'Hand a change to another developer',
+    args: '[NUMBER] USER',
+    list: inState('being_developed'),
     options: [...o.target, user, o.directory, ...o.keep, o.reason],
     load: async () => (await change()).changeOwner,
   },
@@ -90,13 +93,11 @@ const making: Command[] = [
 
 const developing: Command[] = [
   {
-    ...{
-      selector: 'Build',
-      alias: 'aeb',
-      summary: 'Build a change, and record the result',
-      args: '[TARGET...] [NAME=VALUE...]',
-      list: inState('being_developed', 'being_integrated'),
-    },
+    selector: 'Build',
+    alias: 'aeb',
+    summary: 'Build a change, and record the result',
+    args: '[TARGET...] [NAME=VALUE...]',
+    list: inState('being_developed', 'being_integrated'),
     options: [
       ...o.target,
       ...o.relative,
@@ -107,15 +108,15 @@ const developing: Command[] = [
     load: async () => (await build()).buildChange,
   },
   {
-    ...{
-      selector: 'Test',
-      alias: 'aet',
-      summary: 'Run tests, and record the results',
-      args: '[TEST...] [NAME=VALUE...]',
-      list: inState('being_developed', 'being_integrated'),
-    },
+    selector: 'Test',
+    alias: 'aet',
+    summary: 'Run tests, and record the results',
+    args: '[TEST...] [NAME=VALUE...]',
+    list: inState('being_developed', 'being_integrated'),
     options: [
-      ...[...o.target, ...o.relative, ...o.logging],
+      ...o.target,
+      ...o.relative,
+      ...o.logging,
       option('BaseLine', "Run the change's tests on the old code, where they must fail"),
       option('REGression', "Run the baseline's tests"),
       option('INDependent', "Run the baseline's tests in the baseline, for no change"),
@@ -145,9 +146,13 @@ const developing: Command[] = [
     { load: async () => (await submit()).developEndUndo },
   ),
   {
-    ...{ program: 'aefinish', summary: 'Run whichever steps a change still needs', args: '[CHANGE]' },
+    program: 'aefinish',
+    summary: 'Run whichever steps a change still needs',
+    args: '[CHANGE]',
     options: [
-      ...[...o.target, ...o.signedOff, ...o.logging],
+      ...o.target,
+      ...o.signedOff,
+      ...o.logging,
       option('NO_NEW_TEST=REASON', 'Waive the new test; the review then approves that too'),
       option('STOP_AT_REVIEW', 'Go no further than review, even if you may take every role'),
     ],

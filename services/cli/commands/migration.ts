@@ -21,7 +21,9 @@ export const migrationGroup: Group = {
       load: async () => (await import('../../migrate/command.js')).migrate,
     },
     {
-      ...{ program: 'aeimport', summary: 'Make a project from an RCS, CVS or SCCS repository', args: 'DIRECTORY' },
+      program: 'aeimport',
+      summary: 'Make a project from an RCS, CVS or SCCS repository',
+      args: 'DIRECTORY',
       options: [
         project,
         directory,
@@ -33,7 +35,8 @@ export const migrationGroup: Group = {
       load: async () => (await import('../../foreign/command.js')).importForeign,
     },
     {
-      ...{ program: 'ae-repo-ci', summary: 'Commit a completed change to a CVS or Subversion repository' },
+      program: 'ae-repo-ci',
+      summary: 'Commit a completed change to a CVS or Subversion repository',
       options: [
         ...target,
         option('REPOsitory=KIND', 'cvs or svn'),
@@ -45,20 +48,24 @@ export const migrationGroup: Group = {
       load: async () => (await import('../../check-in/repo-ci.js')).repositoryCheckIn,
     },
     {
-      ...{ program: 'ae-cvs-ci', summary: 'Commit a completed change to CVS', args: 'PROJECT CHANGE', options: [] },
+      program: 'ae-cvs-ci',
+      summary: 'Commit a completed change to CVS',
+      args: 'PROJECT CHANGE',
+      options: [],
       load: async () => (await import('../../check-in/repo-ci.js')).cvsCheckIn,
     },
     {
-      ...{ program: 'ae-sccs-put', summary: 'Add a version to an SCCS file, which is made if need be', options: [] },
-      ...{ args: '-yCOMMENT -GFILE HISTORY-FILE', verbatim: true },
+      program: 'ae-sccs-put',
+      summary: 'Add a version to an SCCS file, which is made if need be',
+      options: [],
+      args: '-yCOMMENT -GFILE HISTORY-FILE',
+      verbatim: true,
       load: async () => (await import('../../check-in/sccs-put.js')).sccsPut,
     },
     {
-      ...{
-        program: 'aemakegen',
-        summary: "Write a Makefile from the names of a C or C++ project's files",
-        args: '[FILE...]',
-      },
+      program: 'aemakegen',
+      summary: "Write a Makefile from the names of a C or C++ project's files",
+      args: '[FILE...]',
       options: [
         ...target,
         output,

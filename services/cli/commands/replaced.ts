@@ -19,7 +19,11 @@ const REPLACEMENTS = {
 export const replacedGroup: Group = {
   title: 'Replaced programs',
   commands: Object.entries(REPLACEMENTS).map(([program, replacement]) => ({
-    ...{ program, args: '[ARGUMENT...]', options: [], passThrough: true, verbatim: true },
+    program,
+    args: '[ARGUMENT...]',
+    options: [],
+    passThrough: true,
+    verbatim: true,
     summary: `Replaced by ${replacement}`,
     load: () => Promise.reject(new Problem(`this program is replaced by ${replacement}`)),
   })),

@@ -8,12 +8,10 @@ export const shellGroup: Group = {
   title: 'Listings and scripts',
   commands: [
     {
-      ...{
-        selector: 'List',
-        alias: 'ael',
-        summary: 'Show a listing; list_list names them all',
-        args: 'LISTING [USER]',
-      },
+      selector: 'List',
+      alias: 'ael',
+      summary: 'Show a listing; list_list names them all',
+      args: 'LISTING [USER]',
       options: [
         ...o.target,
         ...o.delta,
@@ -25,12 +23,10 @@ export const shellGroup: Group = {
       load: async () => (await import('../run/list.js')).list,
     },
     {
-      ...{
-        program: 'aesub',
-        summary: 'Expand substitutions, and print the result',
-        args: 'TEXT...',
-        options: [...o.target, o.baseline, o.file, o.at],
-      },
+      program: 'aesub',
+      summary: 'Expand substitutions, and print the result',
+      args: 'TEXT...',
+      options: [...o.target, o.baseline, o.file, o.at],
       example: "aesub '$project $version'",
       load: async () => (await import('../run/substitute.js')).substitute,
     },
@@ -50,11 +46,9 @@ export const shellGroup: Group = {
       load: async () => (await about()).version,
     },
     {
-      ...{
-        words: 'shell-init',
-        summary: 'Print the short names, such as aenc, and completion, for a shell to read',
-        options: [],
-      },
+      words: 'shell-init',
+      summary: 'Print the short names, such as aenc, and completion, for a shell to read',
+      options: [],
       example: 'eval "$(aegis shell-init)"',
       load: async () => (await about()).shellInit,
     },

@@ -6,7 +6,8 @@ const names = () => import('../../tools/file-names.js');
 const small = () => import('../../tools/small.js');
 
 const nameOptions = [
-  ...[...o.target, o.at],
+  ...o.target,
+  o.at,
   option('ACtion=ACTION...', 'Only files with this action'),
   option('Not_ACtion=ACTION...', 'Not those'),
   option('USAge=USAGE...', 'Only files with this usage'),
@@ -17,27 +18,28 @@ const nameOptions = [
 ];
 
 const grepOptions = [
-  ...[
-    'After_Context=LINES',
-    'Before_Context=LINES',
-    'CONtext=LINES',
-    'Maximum_Count=COUNT',
-    'Byte_Offset',
-    'COLOR|COLOUR',
-    'COUnt',
-    'EXTended_regexp',
-  ],
-  ...[
-    'Files_With_Matches',
-    'Files_WithOut_Matches',
-    'FIXed_strings',
-    'Ignore_Case',
-    'Invert_Match',
-    'Initial_Tab',
-    'Line_Buffered',
-    'Line_Number',
-  ],
-  ...['Line_Regexp', 'No_MESSAGES', 'Only_Matching', 'Perl_Regexp', 'Unix_Byte_Offset', 'Word_Regexp'],
+  'After_Context=LINES',
+  'Before_Context=LINES',
+  'CONtext=LINES',
+  'Maximum_Count=COUNT',
+  'Byte_Offset',
+  'COLOR|COLOUR',
+  'COUnt',
+  'EXTended_regexp',
+  'Files_With_Matches',
+  'Files_WithOut_Matches',
+  'FIXed_strings',
+  'Ignore_Case',
+  'Invert_Match',
+  'Initial_Tab',
+  'Line_Buffered',
+  'Line_Number',
+  'Line_Regexp',
+  'No_MESSAGES',
+  'Only_Matching',
+  'Perl_Regexp',
+  'Unix_Byte_Offset',
+  'Word_Regexp',
 ].map((spec) => option(spec, 'As in grep'));
 
 const columnOptions = ['Dot_Files', 'Removed_Files', 'Mode', 'Attributes', 'User', 'Group', 'Size', 'When'].flatMap(
@@ -61,16 +63,16 @@ const commands: Command[] = [
     load: async () => (await names()).projectFileNames,
   },
   {
-    ...{ program: 'aelsf', summary: 'Name every source file that a change sees', args: '[CHANGE]' },
+    program: 'aelsf',
+    summary: 'Name every source file that a change sees',
+    args: '[CHANGE]',
     options: [...nameOptions, o.baseline, option('RESOlve', 'Give absolute paths')],
     load: async () => (await names()).sourceFileNames,
   },
   {
-    ...{
-      program: 'aels',
-      summary: 'List a directory, with what each file is to the change: Change or Project, action, usage',
-      args: '[FILE...]',
-    },
+    program: 'aels',
+    summary: 'List a directory, with what each file is to the change: Change or Project, action, usage',
+    args: '[FILE...]',
     options: [
       ...o.target,
       option('Recursive', 'Also what is below'),
@@ -87,12 +89,10 @@ const commands: Command[] = [
     load: async () => (await import('../../tools/grep.js')).grep,
   },
   {
-    ...{
-      program: 'aefind',
-      summary: 'Search the work area and the baseline as one tree',
-      args: '[PATH...] [EXPRESSION]',
-      passThrough: true,
-    },
+    program: 'aefind',
+    summary: 'Search the work area and the baseline as one tree',
+    args: '[PATH...] [EXPRESSION]',
+    passThrough: true,
     options: [
       ...o.target,
       o.baseline,
@@ -104,17 +104,17 @@ const commands: Command[] = [
     load: async () => (await import('../../tools/find.js')).find,
   },
   {
-    ...{
-      program: 'aede-policy',
-      summary: 'Run stock checks on a change',
-      args: '[POLICY...]',
-      options: [...o.target, option('List', 'Name the policies')],
-    },
+    program: 'aede-policy',
+    summary: 'Run stock checks on a change',
+    args: '[POLICY...]',
+    options: [...o.target, option('List', 'Name the policies')],
     example: 'aede-policy description crlf line-length=100',
     load: async () => (await import('../../tools/policy.js')).policy,
   },
   {
-    ...{ program: 'aesubunit', summary: 'Run tests that report in SubUnit', args: 'TEST...' },
+    program: 'aesubunit',
+    summary: 'Run tests that report in SubUnit',
+    args: 'TEST...',
     options: [
       option('Batch', 'Give the results as a batch_test_command must'),
       option('Output=FILE', 'Write those results to this file'),
@@ -122,7 +122,9 @@ const commands: Command[] = [
     load: async () => (await import('../../tools/subunit.js')).subunit,
   },
   {
-    ...{ program: 'aefp', summary: 'Print the SHA-256 of files', args: '[FILE...]' },
+    program: 'aefp',
+    summary: 'Print the SHA-256 of files',
+    args: '[FILE...]',
     options: [
       option('Checksum', "POSIX's checksum and the length"),
       option('Identifier', 'A short name'),
@@ -152,13 +154,11 @@ const commands: Command[] = [
     load: async () => (await small()).promptColour,
   },
   {
-    ...{
-      program: 'aecomplete',
-      summary: 'Complete a word, for bash',
-      args: 'COMMAND WORD PREVIOUS',
-      options: [],
-      verbatim: true,
-    },
+    program: 'aecomplete',
+    summary: 'Complete a word, for bash',
+    args: 'COMMAND WORD PREVIOUS',
+    options: [],
+    verbatim: true,
     load: async () => (await import('../../tools/complete.js')).complete,
   },
 ];

@@ -21,7 +21,8 @@ import { authorOf, writeOutput, writeWhole } from './sending.js';
 
 function chooserOf(call: Invocation): (entry: { version: string; uuid: string }) => boolean {
   const uuids = (name: string) => call.values(name).map((uuid) => uuid.toLowerCase());
-  const [only, never] = [uuids('INclude_UUID'), uuids('EXclude_UUID')];
+  const only = uuids('INclude_UUID');
+  const never = uuids('EXclude_UUID');
   const odd = [...only, ...never].find((uuid) => !/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(uuid));
   if (odd !== undefined) throw call.misuse(`${JSON.stringify(odd)} is not a UUID`);
   const versions = call.values('INclude_Version');
@@ -51,12 +52,14 @@ export async function archive(call: Invocation): Promise<void> {
   const directory = call.value('Change_Directory') ?? '.';
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem(`there is no directory ${directory}`, 'Make it first.');
-  const [project, chosen] = [await Session.of(call).project(), chooserOf(call)];
+  const project = await Session.of(call).project();
+  const chosen = chooserOf(call);
   const erasures = await project.query('erasures', {});
   const erased = new Set(erasures.map(({ blob }) => blob));
   const erasedAt = erasures.reduce((latest, { time }) => Math.max(latest, time), 0);
   for (const { version, change } of await offeredChanges(project)) {
-    const [file, print] = [join(directory, archivePath(change.uuid)), join(directory, archivePath(change.uuid, 'fp'))];
+    const file = join(directory, archivePath(change.uuid));
+    const print = join(directory, archivePath(change.uuid, 'fp'));
     if (change.files.some((each) => erased.has(each.blob ?? '') && !isLocalFile(each))) {
       for (const path of [file, print]) rmSync(path, { force: true });
       call.say(`${version} has no package, because contents of it were erased`);
@@ -115,7 +118,10 @@ export async function missingAmong(
 function showEntries(call: Invocation, title: string, project: Project, entries: readonly InventoryEntry[]) {
   const json = entries.map(({ version, uuid, brief }) => ({ version, uuid, brief }));
   return show(call, {
-    ...{ title, subject: `Project "${project.name}"`, json, terse: json.map(({ uuid }) => uuid) },
+    title,
+    subject: `Project "${project.name}"`,
+    json,
+    terse: json.map(({ uuid }) => uuid),
     body: { columns: ['Version', 'UUID', 'Description'], rows: json.map(Object.values) },
   });
 }
@@ -131,7 +137,8 @@ export async function missing(call: Invocation): Promise<void> {
 }
 
 export async function pending(call: Invocation): Promise<void> {
-  const [project, chosen] = [await Session.of(call).project(), chooserOf(call)];
+  const project = await Session.of(call).project();
+  const chosen = chooserOf(call);
   const theirs = new Set((await remoteInventory(call, project)).map(({ uuid }) => uuid));
   const entries = (await inventoryOf(project)).filter((entry) => chosen(entry) && !theirs.has(entry.uuid));
   await showEntries(call, 'Pending Change Sets', project, entries);

@@ -50,7 +50,9 @@ function textOf({ project, changeNumber, brief, description, cause, uuid, author
 }
 
 const listingOf = (title: string, all: readonly Described[], json: unknown): Listing => ({
-  ...{ title, json, body: all.map(textOf).join('\n') },
+  title,
+  json,
+  body: all.map(textOf).join('\n'),
   terse: all.flatMap(({ files }) => files.map(({ path }) => path)),
 });
 
@@ -78,7 +80,12 @@ function rowsOf({ oldPath, newPath, copy, sent }: FilePatch): Row[] {
 export async function listPatch(call: Invocation): Promise<void> {
   const patches = await readPatches((await openInput(call.value('File'))).bytes);
   const all = patches.map(({ project, changeNumber, brief, description, uuid, change, author, files }) => ({
-    ...{ project, changeNumber, brief, description, uuid, cause: change?.cause },
+    project,
+    changeNumber,
+    brief,
+    description,
+    uuid,
+    cause: change?.cause,
     author: author && `${author.name} <${author.email}>`,
     files: files.flatMap(rowsOf),
   }));

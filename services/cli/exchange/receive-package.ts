@@ -50,7 +50,8 @@ export async function receiveFrom(call: Invocation, name: string | undefined, pl
   return Spool.during(async (spool) => {
     const sent = await (placing.read ?? readPackage)((await openInput(name)).bytes, spool.store);
     const project = placing.project ?? (await projectFor(call, sent.project));
-    const [plain, evidence] = [incomingOfPackage(sent, choices), evidenceIn(sent.extension)];
+    const plain = incomingOfPackage(sent, choices);
+    const evidence = evidenceIn(sent.extension);
     const trusted = evidence && (await byEvidence(call, project, plain, evidence));
     if (trusted) return { change: trusted, halted: false };
     const incoming = evidence ? withRevisions(plain, evidence) : plain;

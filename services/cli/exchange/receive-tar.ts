@@ -43,11 +43,9 @@ async function exclusionsOf(call: Invocation, config: ProjectConfig, files: read
 }
 
 async function receive(call: Invocation, spool: Spool): Promise<void> {
-  const [host, project, prefixes] = [
-    await receivingHost(call),
-    await projectFor(call, undefined),
-    prefixOptionsOf(call),
-  ];
+  const host = await receivingHost(call);
+  const project = await projectFor(call, undefined);
+  const prefixes = prefixOptionsOf(call);
   const { bytes } = await openInput(call.value('File'));
   const { files, skipped } = await readTar(bytes, spool.store, { ...prefixes, exclude: isInGitDirectory });
   if (files.length === 0) throw new Problem('the archive holds no files', 'Check that it is the right one.');
@@ -56,7 +54,8 @@ async function receive(call: Invocation, spool: Spool): Promise<void> {
   const base = specOf(options.root ?? project.branch.root);
   const isExcluded = await exclusionsOf(call, await configOfTree(project, base), files);
 
-  const [present, top] = [new Set(files.map(({ path }) => path)), tidyPath(prefixes.addPrefix ?? '')];
+  const present = new Set(files.map(({ path }) => path));
+  const top = tidyPath(prefixes.addPrefix ?? '');
   const absent = call.flag('Entire_Source') ? [...(await filesIn(project, base)).values()] : [];
   const removals = absent
     .filter(({ path }) => !present.has(path) && isWithin(path, top) && !isExcluded(path))
@@ -67,8 +66,12 @@ async function receive(call: Invocation, spool: Spool): Promise<void> {
     .map((file): IncomingFile => ({ ...file, action: 'create' }));
   const brief = `The files of ${inputName(call)}`;
   const incoming: Incoming = {
-    ...{ brief, description: brief, cause: 'external_improvement', attributes: [] },
-    ...{ files: [...removals, ...written], replaces: true },
+    brief,
+    description: brief,
+    cause: 'external_improvement',
+    attributes: [],
+    files: [...removals, ...written],
+    replaces: true,
   };
   const result = await unpack(host, project, incoming, options);
   if ('known' in result) return sayDropped(call, project, brief, result);

@@ -72,7 +72,8 @@ export async function sendTar(call: Invocation): Promise<void> {
   const { project, ...subject } = await subjectOf(call, { entire: true });
   const withBuilt = call.choice('Include_Build', 'No_Include_Build') === 'Include_Build';
   const bytes = await exportTar(project, subject, {
-    ...{ compression, addPrefix: call.value('Add_Path_Prefix') },
+    compression,
+    addPrefix: call.value('Add_Path_Prefix'),
     excludes: tarExclusions(await configOfChange(project, subject.change)),
     built: withBuilt ? await builtFiles(call, project, subject) : undefined,
   });

@@ -49,7 +49,9 @@ export function wrapOptionsOf(call: Invocation): WrapOptions & { compatibility?:
         : 'gzip';
   if (oldest && compression === 'bzip2') throw call.misuse(`bzip2 cannot go with -COMPATibility ${compatibility}`);
   return {
-    ...{ compatibility, compression, mimeHeaders: headers && headers === 'Mime_Headers' },
+    compatibility,
+    compression,
+    mimeHeaders: headers && headers === 'Mime_Headers',
     encoding:
       coding === 'Content_Transfer_Encoding'
         ? named(call, coding, ENCODINGS)
@@ -61,7 +63,8 @@ export function wrapOptionsOf(call: Invocation): WrapOptions & { compatibility?:
 
 /** The developer's own change is sent as it is on disk. */
 async function asOnDisk(session: Session, project: Project, change: ChangeView): Promise<ChangeView> {
-  const [host, { call }] = [await session.host(), session];
+  const host = await session.host();
+  const { call } = session;
   const isMine = change.state === 'being_developed' && change.child === null && change.developer === project.me.name;
   if (!isMine || call.flag('AT') || call.flag('BUNDLE') || !Work.areaOf(host, change)) return change;
   const work = await Work.open(host, project, change, 'send it');

@@ -100,7 +100,9 @@ function treeListing(project: Project, files: readonly TreeFile[]): Listing {
 }
 
 const inventory = (subject: string, files: readonly { path: string; file: string }[]): Listing => ({
-  ...{ title: 'File Inventory', subject, json: files.map(({ path, file }) => ({ path, uuid: file })) },
+  title: 'File Inventory',
+  subject,
+  json: files.map(({ path, file }) => ({ path, uuid: file })),
   body: { columns: ['File Name', 'UUID'], rows: files.map(({ path, file }) => [path, file]) },
 });
 

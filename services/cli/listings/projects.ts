@@ -12,7 +12,8 @@ import type { Listing } from './render.js';
 const bare = (text: string, json: unknown): Listing => ({ title: '', body: text, terse: text.split('\n'), json });
 
 export async function staff(session: Session, role: Role): Promise<Listing> {
-  const [host, project] = [await session.host(), await session.project()];
+  const host = await session.host();
+  const project = await session.project();
   const people = await Promise.all(project.branch.staff[role].map((login) => personNamed({ host, project }, login)));
   return {
     title: `List of ${role.charAt(0).toUpperCase()}${role.slice(1)}s`,
@@ -73,7 +74,8 @@ export async function stateFileName(session: Session): Promise<Listing> {
 export async function version(session: Session): Promise<Listing> {
   const found = session.call.flag('Change') ? await session.change() : undefined;
   const project = found?.project ?? (await session.project());
-  const [delta, years] = [found ? found.change.delta : project.branch.delta, await copyrightYears(project)];
+  const delta = found ? found.change.delta : project.branch.delta;
+  const years = await copyrightYears(project);
   const lines = [
     `version = "${project.branch.version}";`,
     ...(delta === null ? [`change_number = ${found?.change.number};`] : [`delta_number = ${delta};`]),

@@ -66,7 +66,9 @@ export async function aebisect(call: Invocation): Promise<number> {
     return status ?? 128 + constants.signals[signal ?? 'SIGKILL'];
   };
   const test = async (point: Point): Promise<number> => {
-    const [label, spec, hook] = [labelOf(point), specOf(point.delta.root), call.env.AEBISECT_DB_HOOK];
+    const label = labelOf(point);
+    const spec = specOf(point.delta.root);
+    const hook = call.env.AEBISECT_DB_HOOK;
     // A directory for each delta, so that nothing built from one can pass for another's.
     const area = cacheArea(host, point.project, join(scratch, label), 'baseline');
     try {

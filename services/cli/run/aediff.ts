@@ -60,7 +60,8 @@ export async function aediff(call: Invocation): Promise<void> {
     );
   const scratch = mkdtempSync(join(tmpdir(), 'aediff-'));
   try {
-    const [files, labels] = [[] as string[], [] as string[]];
+    const files = [] as string[];
+    const labels = [] as string[];
     for (const [index, view] of views.entries()) {
       const version = direct[index] ?? (await versionIn(call, view, path, uuid));
       const file = join(scratch, `${index}.${view.label}`, basename(path));

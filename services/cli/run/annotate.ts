@@ -29,7 +29,8 @@ const DEFAULT_COLUMNS: readonly Column[] = [
 
 /** A column's formula may be followed by a heading and a width. The words that are left name the file. */
 function columnsAndNames(call: Invocation): [readonly Column[], string[]] {
-  const [columns, names] = [[] as Column[], [] as string[]];
+  const columns = [] as Column[];
+  const names = [] as string[];
   let open: Column | undefined;
   let heading: { column: Column; formula: string } | undefined;
   for (const [name, word] of call.typed) {
@@ -48,10 +49,13 @@ function columnsAndNames(call: Invocation): [readonly Column[], string[]] {
       open = { heading: word, width: 7, value };
       columns.push(open);
     } else if (name !== '') open = undefined;
-    else if (open && /^\d{1,3}$/.test(word)) [open.width, open] = [Number(word), undefined];
-    else if (open && heading?.column !== open)
-      [heading, open.heading] = [{ column: open, formula: open.heading }, word];
-    else names.push(word);
+    else if (open && /^\d{1,3}$/.test(word)) {
+      open.width = Number(word);
+      open = undefined;
+    } else if (open && heading?.column !== open) {
+      heading = { column: open, formula: open.heading };
+      open.heading = word;
+    } else names.push(word);
   }
   if (names.length === 0 && heading) {
     names.push(heading.column.heading);
@@ -91,7 +95,9 @@ function tally(title: string, values: readonly string[]): string[] {
 
 export async function annotateFile(call: Invocation): Promise<void> {
   const [columns, names] = columnsAndNames(call);
-  const [path, normalise, view] = [onlyPath(call, names), normaliserOf(call), await viewOf(call)];
+  const path = onlyPath(call, names);
+  const normalise = normaliserOf(call);
+  const view = await viewOf(call);
   const version = await need(call, view, path);
   const bytes = await version.read();
   if (isBinary(bytes)) throw new Problem(`${path} is not text`, `See its versions: aegis file-history ${path}`);
@@ -117,7 +123,10 @@ export async function annotateFile(call: Invocation): Promise<void> {
   let output: string[];
   if (call.flag('JSON')) {
     const list = rows.map(({ cells, text }, index) => ({
-      ...{ line: index + 1, text, change: changes[index]?.number ?? null, uuid: changes[index]?.uuid ?? null },
+      line: index + 1,
+      text,
+      change: changes[index]?.number ?? null,
+      uuid: changes[index]?.uuid ?? null,
       ...Object.fromEntries(columns.map(({ heading }, at) => [heading.toLowerCase(), cells[at]])),
     }));
     output = [JSON.stringify(list, undefined, 2)];
@@ -153,14 +162,16 @@ export async function annotateFile(call: Invocation): Promise<void> {
         : []),
     ];
   }
-  const [text, file] = [`${output.join('\n')}\n`, call.value('Output') ?? '-'];
+  const text = `${output.join('\n')}\n`;
+  const file = call.value('Output') ?? '-';
   const result = call.flag('JSON') ? text : textToBytes(text);
   if (file === '-') call.print(result);
   else writeFileSync(file, result);
 }
 
 export async function fileHistory(call: Invocation): Promise<void> {
-  const [path, view] = [onlyPath(call, call.args), await viewOf(call)];
+  const path = onlyPath(call, call.args);
+  const view = await viewOf(call);
   const versions = await view.project.query('fileHistory', { heads: (await need(call, view, path)).heads });
   const paths = new Map(versions.map(({ id, revision }) => [id, revision.path]));
   const rows = [];
@@ -168,7 +179,10 @@ export async function fileHistory(call: Invocation): Promise<void> {
     const before = paths.get(revision.parents[0] ?? '');
     rows.push({
       version: change ? versionOf(await view.project.on(change.branch), change) : 'local',
-      ...{ change: change?.number ?? null, time: change?.time ?? null, path: revision.path, blob: revision.blob },
+      change: change?.number ?? null,
+      time: change?.time ?? null,
+      path: revision.path,
+      blob: revision.blob,
       action:
         revision.blob === null
           ? 'remove'
@@ -177,15 +191,15 @@ export async function fileHistory(call: Invocation): Promise<void> {
             : before === revision.path
               ? 'modify'
               : 'move',
-      ...{ developer: change?.developer ?? null, reviewers: change?.reviewers ?? [], brief: change?.brief ?? '' },
+      developer: change?.developer ?? null,
+      reviewers: change?.reviewers ?? [],
+      brief: change?.brief ?? '',
     });
   }
   if (call.flag('JSON')) return call.printJson(rows);
   for (const { version, time, action, path: then, developer, reviewers, brief } of rows) {
-    const [day, people] = [
-      time === null ? '' : formatDate('%Y-%m-%d', new Date(time)),
-      [developer ?? '', reviewers.join(',')].join('/'),
-    ];
+    const day = time === null ? '' : formatDate('%Y-%m-%d', new Date(time));
+    const people = [developer ?? '', reviewers.join(',')].join('/');
     call.print(
       call.flag('TERse')
         ? version

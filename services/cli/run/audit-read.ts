@@ -48,11 +48,9 @@ async function listEvents(call: Invocation, withEffects: boolean): Promise<void>
   const filter = {
     ...(await periodOf(call, source)),
     change: call.flag('Change') ? (await changeOf(call, source)).id : undefined,
-    ...{
-      user: call.value('User'),
-      kinds: call.values('Kind'),
-      path: call.value('File')?.replace(/^(\.\/)+|\/+$/g, ''),
-    },
+    user: call.value('User'),
+    kinds: call.values('Kind'),
+    path: call.value('File')?.replace(/^(\.\/)+|\/+$/g, ''),
   };
   let text = '';
   for await (const event of eventsOf(source.history, filter, withEffects)) {
@@ -85,8 +83,12 @@ export async function match(call: Invocation): Promise<number> {
   const names = new Names(history);
   const { tree, deltas, differences } = await matchDirectory(readerAt(history, project.at), directory);
   const found = deltas.map(({ branch, number, names: labels, record, time, changes: list }) => ({
-    ...{ name: `${names.branch(branch)}.D${String(number).padStart(3, '0')}`, delta: number, labels, record },
-    ...{ time: isoTime(time), changes: list.map((id) => names.change(id)) },
+    name: `${names.branch(branch)}.D${String(number).padStart(3, '0')}`,
+    delta: number,
+    labels,
+    record,
+    time: isoTime(time),
+    changes: list.map((id) => names.change(id)),
   }));
   const matches = found.length > 0 && differences.length === 0;
   const described = found.map(

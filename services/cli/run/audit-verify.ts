@@ -31,10 +31,18 @@ async function summaryOf(history: History, checkpoints: number[]) {
     });
   const origin = identity.get(history.state)?.site ?? header.site;
   return {
-    ...{ ok: true, project: header.name, key: header.site, fingerprint: fingerprintOf(header.site) },
+    ok: true,
+    project: header.name,
+    key: header.site,
+    fingerprint: fingerprintOf(header.site),
     mirrorOf: origin === header.site ? null : fingerprintOf(origin),
-    ...{ records: head.size, root: head.root, signatures: judged?.signatures ?? 0, blobs: content.count },
-    ...{ contents: header.contents, checkpoints, unchecked: judged?.unchecked ?? [] },
+    records: head.size,
+    root: head.root,
+    signatures: judged?.signatures ?? 0,
+    blobs: content.count,
+    contents: header.contents,
+    checkpoints,
+    unchecked: judged?.unchecked ?? [],
     rulesVersion: rulesOf(history.state),
     breaks: judged?.breaks ?? [],
     excused: (judged?.excused ?? []).map((each) => ({ ...each, what: EXCUSES[each.excuse] })),
@@ -108,7 +116,8 @@ function checkWhole(file: ReadAt): number {
 export async function bundle(call: Invocation): Promise<void> {
   const path = call.value('Output');
   if (path === undefined) throw call.misuse('say where the bundle goes, with -o FILE');
-  const [project, contents] = [await auditedProject(call), !call.flag('No_Contents')];
+  const project = await auditedProject(call);
+  const contents = !call.flag('No_Contents');
   if (path === '-') {
     const read = await downloadBundle(project, contents);
     checkWhole(read);

@@ -41,8 +41,10 @@ function optionsOf(
   call: Invocation,
   { preferences }: Host,
 ): Pick<TestOptions, 'only'> & Required<Omit<TestOptions, 'kind' | 'paths' | 'only'>> {
-  const [persevere, progress] = [call.choice('PErsevere', 'No_PErsevere'), call.choice('PROGress', 'No_PROGress')];
-  const [automatic, manual] = [call.flag('AUTOmatic'), call.flag('MANual')];
+  const persevere = call.choice('PErsevere', 'No_PErsevere');
+  const progress = call.choice('PROGress', 'No_PROGress');
+  const automatic = call.flag('AUTOmatic');
+  const manual = call.flag('MANual');
   const likesProgress =
     preferences.attribute?.some(({ name, value }) => name === 'progress-preference' && value === 'true') ?? false;
   return {
@@ -57,7 +59,8 @@ function optionsOf(
 /** Runs the baseline's tests in the baseline, and records nothing. */
 async function testIndependently(call: Invocation): Promise<void> {
   const session = Session.of(call);
-  const [host, project] = [await session.host(), await session.project()];
+  const host = await session.host();
+  const project = await session.project();
   const options = optionsOf(call, host);
   const chosen = chooser(
     pathsOf(

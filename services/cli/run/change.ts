@@ -139,17 +139,13 @@ export async function developBeginUndo(call: Invocation): Promise<void> {
 
 export async function changeOwner(call: Invocation): Promise<void> {
   const session = Session.of(call);
-  const [number, name] = [
-    call.args.find((word) => /^\d+$/.test(word)),
-    call.value('User') ?? call.args.find((word) => !/^\d+$/.test(word)),
-  ];
+  const number = call.args.find((word) => /^\d+$/.test(word));
+  const name = call.value('User') ?? call.args.find((word) => !/^\d+$/.test(word));
   if (name === undefined) throw call.misuse('name the new developer');
   const { project, change } = number === undefined ? await session.change() : await session.changeNamed(number);
   const host = await session.host();
-  const [old, directory] = [
-    Work.areaOf(host, change),
-    await chooseDirectory(host, project, change, call.value('DIRectory')),
-  ];
+  const old = Work.areaOf(host, change);
+  const directory = await chooseDirectory(host, project, change, call.value('DIRectory'));
   const command = {
     change: change.id,
     developer: await accountId(project, name),

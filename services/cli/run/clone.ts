@@ -21,7 +21,8 @@ export async function clone(call: Invocation): Promise<void> {
   const [which, wanted, extra] = [...call.values('Change'), ...call.args];
   if (which === undefined || extra !== undefined)
     throw call.misuse('name the change to copy, and at most a number for the copy');
-  const [host, project] = [await session.host(), await session.project()];
+  const host = await session.host();
+  const project = await session.project();
   const from = await branchOption(call, project);
   let source = /^\d+$/.test(which) ? await from.change(Number(which)) : (await session.changeNamed(which)).change;
   if (source.state === 'being_developed' && source.developer === project.me.name && Work.areaOf(host, source)) {
@@ -50,10 +51,8 @@ export async function clone(call: Invocation): Promise<void> {
 
   // Only this change's own edits are carried over, not all else that its branch had done to those files.
   const merger = new Merger(work);
-  const [current, byPath] = [
-    await currentOf(work, source.files),
-    await filesIn(project, made.base, { paths: source.files.map(({ path }) => path) }),
-  ];
+  const current = await currentOf(work, source.files);
+  const byPath = await filesIn(project, made.base, { paths: source.files.map(({ path }) => path) });
   for (const file of source.files.filter(({ action }) => action !== 'transparent')) {
     const now = current.get(file.file) ?? byPath.get(file.path);
     if (now === undefined && file.blob !== null)

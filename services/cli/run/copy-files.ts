@@ -35,7 +35,8 @@ async function filesAt(project: Project, spec: TreeSpec, paths: readonly string[
 /** -INDependent and -Output write files out, and touch no change. */
 async function copyOut(call: Invocation): Promise<void> {
   const session = Session.of(call);
-  const [host, project] = [await session.host(), await branchOption(call, await session.project())];
+  const host = await session.host();
+  const project = await branchOption(call, await session.project());
   const delta = await deltaOption(call, project);
   if (call.args.length === 0) throw call.misuse('no file is named');
   if (call.flag('REScind') && !delta) throw call.misuse('--rescind needs a delta');
@@ -106,7 +107,8 @@ async function fromOtherTree(
   whole: boolean,
 ): Promise<FileEdit[]> {
   const theirs = await filesAt(other, specOf(root), paths);
-  const [current, here] = [await currentOf(work, theirs), await filesIn(work.project, work.change.base, { paths })];
+  const current = await currentOf(work, theirs);
+  const here = await filesIn(work.project, work.change.base, { paths });
   const kept = new Set(theirs.map(({ file }) => file));
   const edits = theirs.map((file): FileEdit => {
     const rival = here.get(file.path);
@@ -126,12 +128,15 @@ async function rescind(work: Work, other: Project, delta: DeltaView, paths: read
   const differences = await other.query('differences', { from: delta.rootBefore, to: delta.root });
   const side = (name: 'before' | 'after') =>
     new Map(differences.flatMap((each) => (each[name] ? [[each[name].file, each[name]] as const] : [])));
-  const [before, after] = [side('before'), side('after')];
+  const before = side('before');
+  const after = side('after');
   const current = await currentOf(work, [...before.values(), ...after.values()]);
   const { Merger } = await import('../../workspace/merge.js');
   const merger = new Merger(work);
   for (const file of new Set([...before.keys(), ...after.keys()])) {
-    const [old, made, now] = [before.get(file), after.get(file), current.get(file)];
+    const old = before.get(file);
+    const made = after.get(file);
+    const now = current.get(file);
     if (![old, made, now].some((each) => each && chooser(paths)(each.path))) continue;
     if (old && !made && !now) merger.put.push(creationOf(old));
     else if (!old && now) merger.put.push(removalOf(now));
@@ -163,7 +168,8 @@ export async function copyFile(call: Invocation): Promise<void> {
     return runFileHook(work, 'copy_file', paths);
   }
 
-  const [held, overwriting] = [new Set(heldPaths(change.files)), call.flag('OverWriting')];
+  const held = new Set(heldPaths(change.files));
+  const overwriting = call.flag('OverWriting');
   const again = overwriting || call.flag('AS_NEEDED') ? undefined : paths.find((path) => held.has(path));
   if (again !== undefined)
     throw new Problem(

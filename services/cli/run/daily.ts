@@ -32,7 +32,8 @@ export async function start(call: Invocation): Promise<void> {
     throw call.misuse(`the cause must be one of ${CAUSES.join(', ')}`);
   const session = Session.of(call);
   const below = call.flag('AFTER') ? await session.changeNamed(call.value('AFTER') ?? '') : undefined;
-  const [host, project] = [await session.host(), below?.project ?? (await session.project())];
+  const host = await session.host();
+  const project = below?.project ?? (await session.project());
   const area = ownDirectory(session, project.id);
   if (!project.branch.staff.developer.includes(project.me.name))
     throw await project.refusal('start a change', [{ code: 'no-role', role: 'developer', account: project.me.id }]);
@@ -69,7 +70,8 @@ export async function switchChange(call: Invocation): Promise<number> {
   if (toBaseline && !call.flag('BaseLine') && !call.flag('Project'))
     throw call.misuse('name a change, a branch with -p, or --baseline');
   const target = toBaseline ? undefined : await session.change();
-  const [host, project] = [await session.host(), target?.project ?? (await session.project())];
+  const host = await session.host();
+  const project = target?.project ?? (await session.project());
   const area = ownDirectory(session, project.id);
   const change = target?.change;
   if (change?.state === 'completed')
@@ -96,7 +98,8 @@ export async function update(call: Invocation): Promise<number> {
   const { area } = session;
   if (area?.state.kind !== 'development')
     throw new Problem('this directory is no work area', 'Get one: aegis checkout -p PROJECT DIRECTORY');
-  const [host, named] = [await session.host(), await session.project()];
+  const host = await session.host();
+  const named = await session.project();
   if (named.id !== area.state.project)
     throw new Problem(`this directory is not of project "${named.name}"`, 'Leave out -p, and unset AEGIS_PROJECT.');
   const project = await named.on(area.state.branch);
@@ -170,10 +173,8 @@ export async function comment(call: Invocation): Promise<void> {
   const { project, change } = await targetOf(call);
   const comments = await project.query('comments', { change: change.id });
   if (call.args.length === 0) {
-    const [{ commentLines }, { showListing }] = [
-      await import('../listings/details.js'),
-      await import('../listings/render.js'),
-    ];
+    const { commentLines } = await import('../listings/details.js');
+    const { showListing } = await import('../listings/render.js');
     return showListing(call, {
       title: '',
       body: commentLines(change, comments).join('\n') || 'There are no comments.',

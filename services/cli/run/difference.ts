@@ -37,7 +37,8 @@ export async function difference(call: Invocation): Promise<void> {
     host.preferences.diff_preference ?? 'automatic_merge'
   ];
   const mode = call.choice('No_Merge', 'Only_Merge', 'Automatic_Merge') ?? preferred;
-  const [other, anticipated] = [await branchOption(call, project), call.number('ANticipate')];
+  const other = await branchOption(call, project);
+  const anticipated = call.number('ANticipate');
 
   let report: MergeReport | undefined;
   if (anticipated !== undefined) {

@@ -48,7 +48,8 @@ export async function clean(call: Invocation): Promise<void> {
   const work = await openWork(call, 'clean it');
   const { area, directory, project, change } = work;
   await work.record();
-  const [config, generated] = [await work.config(), generatedIn(area)];
+  const config = await work.config();
+  const generated = generatedIn(area);
   const spared = (path: string): boolean =>
     area.manifest.get(path) !== undefined || matchesAny(config.clean_exceptions, path);
   // In a user's own directory only what builds made is cleared: what is ignored there may be their settings.

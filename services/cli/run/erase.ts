@@ -80,7 +80,8 @@ async function leftOver(
 }
 
 export async function erase(call: Invocation): Promise<void> {
-  const [reason, dry] = [call.value('REAson'), call.flag('DRY_RUN')];
+  const reason = call.value('REAson');
+  const dry = call.flag('DRY_RUN');
   if (call.args.length === 0 && !call.flag('CONTAINING'))
     throw call.misuse('name a file or a hash, or give --containing');
   if (!reason?.trim() && !dry) throw call.misuse('an erasure cannot be undone, and needs --reason TEXT');

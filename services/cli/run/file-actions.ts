@@ -19,10 +19,8 @@ import { Session } from '../session.js';
 export async function removeFile(call: Invocation): Promise<void> {
   const work = await openWork(call, 'remove files');
   const paths = needPaths(call, work);
-  const [base, held] = [
-    [...(await filesIn(work.project, work.change.base, { paths })).values()],
-    new Set(heldPaths(work.change.files)),
-  ];
+  const base = [...(await filesIn(work.project, work.change.base, { paths })).values()];
+  const held = new Set(heldPaths(work.change.files));
   for (const path of call.flag('AS_NEEDED') ? [] : paths) {
     if (held.has(path))
       throw fault(work, `${path} is in the change already`, 'Withdraw it first, with aecpu, aenfu or aemvu.');
@@ -134,7 +132,8 @@ export async function fileAttributes(call: Invocation): Promise<void> {
   if (names.length !== 1) throw call.misuse('name one file');
   const session = Session.of(call);
   const found = call.flag('List') ? await session.findChange() : await session.change();
-  const [host, project] = [await session.host(), found?.project ?? (await session.project())];
+  const host = await session.host();
+  const project = found?.project ?? (await session.project());
   const [path = ''] = pathsOf(call, { host, project }, names);
   const file =
     found?.change.files.find((each) => each.path === path) ??

@@ -16,7 +16,8 @@ function emergencyOf(call: Invocation): { reason: string; gates: Gate[] } | unde
 }
 
 export async function integrateBegin(call: Invocation): Promise<void> {
-  const [size, emergency] = [call.choice('MINImum', 'MAXimum'), emergencyOf(call)];
+  const size = call.choice('MINImum', 'MAXimum');
+  const emergency = emergencyOf(call);
   const session = Session.of(call);
   const found = await session.findChange();
   // With no change named, the one that waits is meant, if only one does.

@@ -25,7 +25,8 @@ export async function removeAlias(call: Invocation): Promise<void> {
 }
 
 export async function deltaName(call: Invocation): Promise<void> {
-  const [digits, label] = [call.args.find((word) => /^\d+$/.test(word)), call.args.find((word) => !/^\d+$/.test(word))];
+  const digits = call.args.find((word) => /^\d+$/.test(word));
+  const label = call.args.find((word) => !/^\d+$/.test(word));
   if (label === undefined || call.args.length > (digits ? 2 : 1))
     throw call.misuse('give one name, which is not a number');
   const project = await Session.of(call).project();

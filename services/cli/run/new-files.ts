@@ -101,7 +101,8 @@ async function create(
   const uuid = call.value('Universal_Unique_IDentifier')?.toLowerCase();
   if (uuid !== undefined && paths.length !== 1) throw call.misuse('a UUID can be given to only one file');
   const derived = call.flag('Not_Universal_Unique_IDentifier');
-  const [put, uploads]: [FileEdit[], Upload[]] = [[], []];
+  const put: FileEdit[] = [];
+  const uploads: Upload[] = [];
   for (const path of paths) {
     const usage = usageOf(path);
     if (area.manifest.get(path)?.whiteout) removeFile(directory, path);
@@ -123,7 +124,8 @@ async function create(
 
 async function newFilesIndependently(call: Invocation): Promise<void> {
   const session = Session.of(call);
-  const [host, project] = [await session.host(), await session.project()];
+  const host = await session.host();
+  const project = await session.project();
   const scope = {
     host,
     project,
@@ -146,7 +148,8 @@ export async function newFile(call: Invocation): Promise<void> {
       if (named.includes(path) && statOf(work.directory, path)) rescue.take(path);
     if (rescue.notice) call.say(rescue.notice);
   }
-  const [paths, config] = [await expand(call, work, named), await work.lenientConfig()];
+  const paths = await expand(call, work, named);
+  const config = await work.lenientConfig();
   await create(call, work, paths, (path) => (kind === 'Build' ? 'build' : kind ? 'config' : usageFor(config, path)));
   await runFileHook(work, 'new_file', paths);
 }
@@ -180,7 +183,8 @@ export async function newTest(call: Invocation): Promise<void> {
   // A file that `aegis add` took as a source, or one in the baseline, becomes a test.
   const base = await filesIn(work.project, work.change.base, { paths: named });
   const retyped = named.flatMap((path): FileEdit[] => {
-    const [own, old] = [work.change.files.find((file) => file.path === path && file.blob !== null), base.get(path)];
+    const own = work.change.files.find((file) => file.path === path && file.blob !== null);
+    const old = base.get(path);
     const file = own ? editOf(own) : old && work.area.state.stable ? copyOf(old) : undefined;
     return file && file.usage === 'source' ? [{ ...file, usage }] : [];
   });

@@ -64,7 +64,8 @@ interface Chosen {
 /** The peer that is named, by its name or the start of its key or fingerprint; otherwise all. */
 async function choose(call: Invocation, { sync = false, mayBeNone = false } = {}): Promise<Chosen> {
   const session = Session.of(call);
-  const [connection, project] = [await session.connection(), await wholeProject(session)];
+  const connection = await session.connection();
+  const project = await wholeProject(session);
   const all = await connection.call('peers', { project: project.id, sync });
   const word = call.args.length > 0 ? soleArgument(call, 'peer') : undefined;
   const matches = ({ name, key, fingerprint, url }: PeerView): boolean =>
@@ -115,7 +116,8 @@ export async function resume(call: Invocation): Promise<void> {
 export async function trust(call: Invocation): Promise<void> {
   const [word = ''] = call.args;
   const site = /^[0-9a-f]{64}$/.test(word) ? soleArgument(call, 'key') : only(await choose(call)).key;
-  const [project, trusted] = [await Session.of(call).project(), !call.flag('REVOKE')];
+  const project = await Session.of(call).project();
+  const trusted = !call.flag('REVOKE');
   await project.act('set the trust', { type: 'TrustSite', site, trusted });
   call.done(`project "${project.trunkName}" ${trusted ? 'trusts' : 'no longer trusts'} ${fingerprintOf(site)}`);
 }
@@ -151,7 +153,8 @@ export async function accept(call: Invocation): Promise<void> {
 
 export async function remove(call: Invocation): Promise<void> {
   const chosen = await choose(call);
-  const [{ connection, project }, { key: site, name, trusted, role }] = [chosen, only(chosen)];
+  const { connection, project } = chosen;
+  const { key: site, name, trusted, role } = only(chosen);
   if (trusted && role !== 'origin')
     await (await trunkOf(connection, project.id)).act('end the trust', { type: 'TrustSite', site, trusted: false });
   await connection.call('setPeer', { project: project.id, site, to: 'removed' });

@@ -173,10 +173,8 @@ export async function removeProject(call: Invocation): Promise<void> {
 
 export async function newBranch(call: Invocation): Promise<void> {
   const session = Session.of(call);
-  const [digits, name] = [
-    call.args.find((word) => /^\d+$/.test(word)) ?? call.value('Change'),
-    call.args.find((word) => !/^\d+$/.test(word)),
-  ];
+  const digits = call.args.find((word) => /^\d+$/.test(word)) ?? call.value('Change');
+  const name = call.args.find((word) => !/^\d+$/.test(word));
   const project = name === undefined ? await session.project() : await session.projectNamed(name);
   const from = call.value('FROM');
   const fromDelta = from === undefined ? undefined : (await deltaNamed(project, from)).number;

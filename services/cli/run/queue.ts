@@ -39,12 +39,12 @@ function ordersOf(call: Invocation): Orders {
   if (call.flag('Stage') && (stage === undefined || !call.flag('Change')))
     throw call.misuse(`-Stage is one of ${STAGES.join(', ')}, and needs -Change`);
   return {
-    ...{ ready: numbersOf(call, 'Ready') ?? numbersOf(call, 'Change'), stage, keep: call.flag('Keep') },
-    ...{
-      isMinimum: among(call, 'Minimum'),
-      isPrecious: among(call, 'PRECious'),
-      loop: call.flag('LOOP') || call.flag('WATCH'),
-    },
+    ready: numbersOf(call, 'Ready') ?? numbersOf(call, 'Change'),
+    stage,
+    keep: call.flag('Keep'),
+    isMinimum: among(call, 'Minimum'),
+    isPrecious: among(call, 'PRECious'),
+    loop: call.flag('LOOP') || call.flag('WATCH'),
     report: (line) => call.print(plain(line)),
   };
 }
@@ -72,7 +72,8 @@ async function watch(call: Invocation, queues: ReadonlyMap<string, Queue>): Prom
 }
 
 export async function runQueue(call: Invocation): Promise<number> {
-  const [session, orders] = [Session.of(call), ordersOf(call)];
+  const session = Session.of(call);
+  const orders = ordersOf(call);
   const given = [...call.values('Project'), ...call.args];
   if (given.length > 1 && ['Ready', 'Change', 'PRECious', 'Minimum'].some((name) => call.flag(name)))
     throw call.misuse('options that name changes go with one project only');
@@ -83,7 +84,8 @@ export async function runQueue(call: Invocation): Promise<number> {
   const projects = await Promise.all(names.map((name) => projectNamed(connection, name)));
   if (call.flag('WATCH') && !call.flag('NO_ACTION'))
     return watch(call, new Map(names.map((name) => [name, new Queue(host, orders)])));
-  let [status, last] = [0, { project: '', change: 0 }];
+  let status = 0;
+  let last = { project: '', change: 0 };
   for (const project of projects) {
     const queue = new Queue(host, orders);
     if (call.flag('NO_ACTION')) {

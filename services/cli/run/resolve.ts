@@ -13,20 +13,25 @@ import { Session } from '../session.js';
 import { plain } from './peer-list.js';
 
 async function begin(call: Invocation, project: Project, plan: ResolutionView, undo: boolean): Promise<Work> {
-  const [session, id] = [Session.of(call), randomUUID()];
+  const session = Session.of(call);
+  const id = randomUUID();
   const brief = undo ? `Decline: ${plan.brief}` : `Resolve the conflict with: ${plan.brief}`;
   const texts = { brief: project.text(brief), description: project.text(call.value('REAson') ?? brief) };
   const create: Identified = {
-    ...{ type: 'CreateChange', id, branch: plan.branch, ...texts, attributes: null, author: null },
-    ...{ cause: 'internal_improvement', takes: plan.takes.map((taken) => taken.id) },
+    type: 'CreateChange',
+    id,
+    branch: plan.branch,
+    ...texts,
+    attributes: null,
+    author: null,
+    cause: 'internal_improvement',
+    takes: plan.takes.map((taken) => taken.id),
   };
   await project.act(undo ? 'decline it' : 'resolve the conflict', create);
-  const [host, change, { area }, given] = [
-    await session.host(),
-    await project.change(id),
-    session,
-    call.value('DIRectory'),
-  ];
+  const host = await session.host();
+  const change = await project.change(id);
+  const { area } = session;
+  const given = call.value('DIRectory');
   const here =
     given === undefined &&
     area?.state.stable &&
@@ -55,7 +60,8 @@ async function open(call: Invocation, undo: boolean): Promise<void> {
     await project.act('waive the new test', { type: 'WaiveNewTest', change: id, waiver }, work.change);
   }
   await work.edit('take in the files', { put: plan.files });
-  const [takes, { directory }] = [plan.takes.map((taken) => taken.number), work];
+  const takes = plan.takes.map((taken) => taken.number);
+  const { directory } = work;
   if (call.flag('JSON'))
     return call.printJson({ project: project.name, change: number, directory, takes, conflicts: plan.conflicts });
   const lines = [

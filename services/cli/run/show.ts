@@ -55,7 +55,8 @@ async function sinceReview(project: Project, change: ChangeView, files: readonly
 }
 
 function headerOf([before, after]: Pair): string[] {
-  const [from, to] = [(before ?? after)?.path, (after ?? before)?.path];
+  const from = (before ?? after)?.path;
+  const to = (after ?? before)?.path;
   return [
     `diff --git a/${from} b/${to}`,
     ...(before === null && after
@@ -90,7 +91,8 @@ export async function diff(call: Invocation): Promise<void> {
   if (!call.flag('Change') && /^\d+$/.test(call.args[0] ?? '')) call.assume('Change', call.args.shift() ?? '');
   const delta = await deltaOption(call, await session.project());
   const found = delta ? undefined : session.area?.state.stable ? await session.findChange() : await session.change();
-  const [host, project] = [await session.host(), found?.project ?? (await session.project())];
+  const host = await session.host();
+  const project = found?.project ?? (await session.project());
   const { change } = found ?? {};
   // A reviewer must see what was submitted, not what its developer has typed since.
   const live =
@@ -185,7 +187,8 @@ export async function log(call: Invocation): Promise<void> {
       for (const change of changes.toReversed())
         entries.push({ ...change, version: versionOf(branch, change), names, time });
   }
-  const [paint, shown] = [painter(call.env), entries.slice(0, limit)];
+  const paint = painter(call.env);
+  const shown = entries.slice(0, limit);
   if (call.flag('JSON')) return call.printJson(shown);
   const lines = shown.map(({ version, number, names, brief, developer, reviewers, source, reviewOwed, time }) => {
     if (call.flag('TERse')) return `${version} ${printable(brief.replaceAll('\n', ' '))}\n`;

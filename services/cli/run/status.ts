@@ -63,7 +63,8 @@ function nextWithoutChange({ project, area, edits, open }: Standing): string {
   const { me, branch } = project;
   const waiting = (state: RegExp, role: 'reviewer' | 'integrator') =>
     open.find((each) => state.test(each.state) && each.developer !== me.name && branch.staff[role].includes(me.name));
-  const [toReview, toIntegrate] = [waiting(/review/, 'reviewer'), waiting(/^awaiting_integration$/, 'integrator')];
+  const toReview = waiting(/review/, 'reviewer');
+  const toIntegrate = waiting(/^awaiting_integration$/, 'integrator');
   if (area?.state.stable && area.state.filled !== branch.root) return 'aegis update';
   if (area?.state.stable && edits.length > 0) return 'aegis start "WHAT THESE EDITS ARE FOR"';
   if (toReview) return `aegis diff -p ${project.name} -c ${toReview.number}`;

@@ -14,7 +14,8 @@ import { Session } from '../session.js';
 export async function scopeOf(call: Invocation): Promise<Scope> {
   const session = Session.of(call);
   const found = call.flag('BaseLine') ? undefined : await session.findChange();
-  const [host, project] = [await session.host(), found?.project ?? (await session.project())];
+  const host = await session.host();
+  const project = found?.project ?? (await session.project());
   const change = found?.change;
   if (change?.state === 'being_integrated')
     return (

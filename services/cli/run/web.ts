@@ -25,12 +25,14 @@ async function runRelay(call: Invocation, endpoint: Endpoint): Promise<void> {
 
 /** Where a browser on this machine reaches the site. */
 async function addressFor(call: Invocation, endpoint: Endpoint): Promise<string> {
-  const [{ home }, { AEGIS_SERVER, AEGIS_USER }] = [call, call.env];
+  const { home } = call;
+  const { AEGIS_SERVER, AEGIS_USER } = call.env;
   if (!AEGIS_SERVER || !loginFor(home, AEGIS_SERVER, AEGIS_USER).pinned) return endpoint.url;
   const running = await holderOf<{ url: string }>(relayFile(call, endpoint));
   if (running) return running.url;
   const child = spawn(process.execPath, [programPath('aegis'), 'web', '--relay', '--library', home.directory], {
-    ...{ detached: true, cwd: '/' },
+    detached: true,
+    cwd: '/',
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   const [line] = await Promise.race([once(child.stdout, 'data'), once(child.stdout, 'end')]);

@@ -26,7 +26,8 @@ export async function feed(call: Invocation): Promise<void> {
 }
 
 export async function add(call: Invocation): Promise<void> {
-  const [session, url] = [Session.of(call), soleArgument(call, 'address')];
+  const session = Session.of(call);
+  const url = soleArgument(call, 'address');
   const { id: project } = await wholeProject(session);
   const added = await (await session.connection()).call('addWebhook', { project, url, kinds: call.values('EVENT') });
   if (call.flag('JSON')) return call.printJson(added);

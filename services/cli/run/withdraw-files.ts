@@ -7,7 +7,8 @@ import { keepsFiles } from '../input.js';
 import type { Invocation } from '../invocation.js';
 
 async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
-  const [kept, deleted]: [string[], string[]] = [[], []];
+  const kept: string[] = [];
+  const deleted: string[] = [];
   for (const { file, path, blob } of files)
     (blob !== null && (await keepsFiles(call, path)) ? kept : deleted).push(file);
   await work.edit('withdraw files', { drop: kept, onEdit: 'adopt' });

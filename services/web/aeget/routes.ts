@@ -57,7 +57,9 @@ const addressOf = ({ base, project }: Asked, { branch, number, uuid }: ChangeSum
 async function inventory(asked: Asked): Promise<Response> {
   const entries = (await publicChanges(asked)).flatMap(({ version, change }) =>
     [...new Set([change.uuid, ...(asked.words.has('all') ? originalUuids(change) : [])])].map((uuid) => ({
-      ...{ version, uuid, brief: change.brief },
+      version,
+      uuid,
+      brief: change.brief,
       href: addressOf(asked, change, 'aedist'),
     })),
   );

@@ -83,7 +83,7 @@ function ProjectFrame({
               tabs={Object.entries(TABS).map(([title, page]) => [title, project.link(page), page === section])}
             />
           </div>
-          <PageOfProject {...{ project, parameters, news, path }} />
+          <PageOfProject project={project} parameters={parameters} news={news} path={path} />
         </>
       )}
     </Await>
@@ -91,7 +91,8 @@ function ProjectFrame({
 }
 
 export function App({ session, me, site }: { session: Session; me: AccountView; site: string }) {
-  const [address, leaving] = [useAddress(), useAction()];
+  const address = useAddress();
+  const leaving = useAction();
   const [, section = '', name = '', ...path] = address.pathname.split('/');
   const logOut = () => leaving.run(() => session.logOut().then(() => location.assign('/')));
   return (
@@ -119,7 +120,7 @@ export function App({ session, me, site }: { session: Session; me: AccountView; 
       <main id="main" tabIndex={-1}>
         <Trouble error={leaving.error} />
         {section === 'p' ? (
-          <ProjectFrame key={name} {...{ session, name, path }} parameters={address.searchParams} />
+          <ProjectFrame key={name} session={session} name={name} path={path} parameters={address.searchParams} />
         ) : section === 'sites' ? (
           <SitesPage session={session} site={site} />
         ) : (

@@ -68,7 +68,8 @@ function useVisible(): boolean {
 }
 
 export function useTicks(intervalMs: number): number {
-  const [[ticks, setTicks], visible] = [useState(0), useVisible()];
+  const [ticks, setTicks] = useState(0);
+  const visible = useVisible();
   useEffect(() => {
     const timer = visible ? setInterval(() => setTicks((count) => count + 1), intervalMs) : undefined;
     return () => clearInterval(timer);

@@ -28,7 +28,8 @@ const verifying = new WeakMap<ProjectLog, Promise<Verification>>();
 /** The same check as `aegis audit verify`, over a bundle made for it. */
 async function verify({ site, entry }: Opened): Promise<Verification> {
   await finishErasures(site, entry.id);
-  const [{ log }, file] = [await site.project(entry.id), namelessFile()];
+  const { log } = await site.project(entry.id);
+  const file = namelessFile();
   try {
     const bundle = await spool(file, bundleOf(log, { name: entry.label, key: site.parts.key, contents: true }));
     const history = await History.load(bundle, { judge: true });
@@ -62,7 +63,8 @@ export const auditViews: Views<'events' | 'log' | 'verify'> = {
     args: z.strictObject({}),
     async run(context) {
       const { state, position: last } = context.reader;
-      const [first, events] = [Math.max(1, last - RECORDS_PER_PAGE + 1), [] as EventSummary[]];
+      const first = Math.max(1, last - RECORDS_PER_PAGE + 1);
+      const events = [] as EventSummary[];
       for await (const { data, ...event } of eventsOf(chronicleOf(context), { first, last }, true)) {
         const crowded = event.type.startsWith('File') && events.at(-MAX_EVENTS_PER_RECORD)?.record === event.record;
         if (!crowded) events.push({ ...event, effects: clipped(event.effects) });
@@ -77,7 +79,9 @@ export const auditViews: Views<'events' | 'log' | 'verify'> = {
   log: {
     args: z.strictObject({}),
     run: ({ site, log }) => ({
-      ...{ size: log.size, first: firstWithTrunk(log), root: treeHeadOf(log.snapshot().state, log.size).root },
+      size: log.size,
+      first: firstWithTrunk(log),
+      root: treeHeadOf(log.snapshot().state, log.size).root,
       fingerprint: fingerprintOf(site.parts.key.publicKey),
       damage: log.journal.damage?.message ?? null,
       verification: verified.get(log) ?? null,

@@ -29,7 +29,8 @@ async function showable(blobs: BlobSource, blob: Hash | null): Promise<Buffer | 
 }
 
 async function compare(blobs: BlobSource, pair: BlobPair): Promise<Comparison> {
-  const [before, after] = [await showable(blobs, pair.before), await showable(blobs, pair.after)];
+  const before = await showable(blobs, pair.before);
+  const after = await showable(blobs, pair.after);
   if ('absent' in after) return after;
   if ('absent' in before) return before;
   return {
@@ -64,7 +65,8 @@ async function annotation(context: ViewContext, { root, path }: ProjectViews['an
   const { writers } = await annotate(await projectInProcess(context), file.heads, bytes, (line) => line);
   const runs: ProjectViews['annotation'][1] = [];
   for (const writer of writers) {
-    const [last, change] = [runs.at(-1), writer?.change ?? null];
+    const last = runs.at(-1);
+    const change = writer?.change ?? null;
     if (last && last.change?.id === change?.id) last.lines++;
     else runs.push({ lines: 1, change });
   }

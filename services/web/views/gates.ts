@@ -39,7 +39,8 @@ function runGate(change: ChangeView, kind: Kind, all: readonly RunView[]): GateV
     note,
     logs: runs.map(logOf),
   });
-  const [gap, failed] = [change.gaps.find((each) => kindOf(each) === kind), runs.some((run) => !run.passed)];
+  const gap = change.gaps.find((each) => kindOf(each) === kind);
+  const failed = runs.some((run) => !run.passed);
   if (gap) return verdict(failed ? 'failed' : 'pending', explain(gap).problem);
   if (runs.length > 0 && !failed) return verdict('passed', `${passed}, by ${runs.at(-1)?.who}`);
   if (change.emergency?.gates.includes(gate)) return verdict('excused', 'Passed over in an emergency');
@@ -95,7 +96,9 @@ function reviewGate(change: ChangeView, policy: Policy): Pick<GateView, 'status'
 function integrationGate({ state, integrator, delta, history }: ChangeView, runs: readonly RunView[]): GateView {
   const last = history.findLast(({ what }) => /^(integrate_|develop_end)/.test(what));
   const verdict = (status: GateView['status'], note: string): GateView => ({
-    ...{ name: 'Integration', status, note },
+    name: 'Integration',
+    status,
+    note,
     logs: status === 'pending' && state !== 'being_integrated' ? [] : latest(runs).map(logOf),
   });
   if (state === 'completed') return verdict('passed', `Delta ${delta}, by ${integrator}`);

@@ -23,7 +23,8 @@ async function search(reader: Reader, { branch, text, states, after }: ProjectVi
   const ids = await (openOnly
     ? openChangesOn(reader, branch, page)
     : pageOf<Uuid>(reader, changeNumbers.prefix(branch), page));
-  const [words, found] = [text.toLowerCase().split(/\s+/).filter(Boolean), [] as ChangeSummary[]];
+  const words = text.toLowerCase().split(/\s+/).filter(Boolean);
+  const found = [] as ChangeSummary[];
   for (const id of ids) {
     const change = changes.need(reader.state, id);
     if (states.length > 0 && !states.includes(change.state)) continue;
@@ -66,7 +67,8 @@ function timeInStates({ history }: Change): Map<ChangeState, number> {
 /** The periods end with the latest change, so that an old project's chart is not empty. */
 function throughput(times: readonly number[]): Pick<Statistics, 'period' | 'completed'> {
   if (times.length === 0) return { period: 'day', completed: [] };
-  const [first, last] = [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))];
+  const first = times.reduce((a, b) => Math.min(a, b));
+  const last = times.reduce((a, b) => Math.max(a, b));
   const period =
     (Object.keys(PERIODS) as Statistics['period'][]).find((name) => last - first < (MAX_BARS - 1) * PERIODS[name]) ??
     'year';

@@ -31,8 +31,14 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
   const receipts = inOrderOfCustody([...own, ...theirs.filter((receipt) => receipt.site !== here)]);
   return Promise.all(
     receipts.map(async ({ site: key, tree, review, built, time, people }) => ({
-      ...{ site: names.get(key) ?? 'A site further away', fingerprint: fingerprintOf(key), here: key === here },
-      ...{ trusted: rows.trustedSites.get(state, key) !== undefined, tree, review, built, time },
+      site: names.get(key) ?? 'A site further away',
+      fingerprint: fingerprintOf(key),
+      here: key === here,
+      trusted: rows.trustedSites.get(state, key) !== undefined,
+      tree,
+      review,
+      built,
+      time,
       people: await Promise.all(people.map(async ({ role, name }) => ({ role, name: await readText(blobs, name) }))),
     })),
   );
@@ -46,12 +52,14 @@ export const reviewViews: Views<'review'> = {
       const { state } = reader;
       const id = found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
       const row = rows.changes.need(state, id);
-      const [change, runs] = [await changeView(reader, row), await QUERIES.runs.run(reader, { change: id })];
+      const change = await changeView(reader, row);
+      const runs = await QUERIES.runs.run(reader, { change: id });
       // A completed change is held to the rules that it had to meet.
       const delta = row.state === 'completed' ? rows.deltas.get(state, row.branch, row.delta ?? 0) : undefined;
       const then = delta ? state.at(delta.record) : state;
       return {
-        ...{ change, record: reader.position },
+        change,
+        record: reader.position,
         gates: gatesOf(change, runs, rows.branches.need(then, row.branch), policyOn(then, row.branch)),
         comments: await QUERIES.comments.run(reader, { change: id }),
         custody: await custodyOf(context, row),

@@ -27,7 +27,8 @@ function stepsOf(scripts: Readonly<Record<string, string>>, name: string, depth 
 /** The test script's own runner and flags, on one file. Undefined if it is too odd to take apart. */
 function oneFileCommand(words: readonly string[]): { runner: string; command: string } | undefined {
   const at = words.findIndex((word) => RUNNER.test(word));
-  const [runner = '', rest] = [words[at], words.slice(at + 1)];
+  const runner = words[at] ?? '';
+  const rest = words.slice(at + 1);
   if (at === -1 || /[|<>`$]/.test(words.join(' ')) || rest.some((word) => /^["']?(\.\/)?(dist|build|out)\b/.test(word)))
     return undefined;
   if ((runner === 'node' || runner === 'tsx') && !rest.includes('--test')) return undefined;
@@ -82,7 +83,8 @@ export function recogniseNode(tree: Tree): Recipe | undefined {
   return {
     kind: 'Node',
     install: Object.keys({ ...dependencies, ...devDependencies }).length > 0 || workspaces ? install : undefined,
-    ...{ build, suite },
+    build,
+    suite,
     // The whole suite is slower, but as honest: it passes on the old code unless the new test fails there.
     test: single?.command ?? (suite ? (scripts.build ? `${build} && ${suite}` : suite) : 'node FILE'),
     testFiles: [

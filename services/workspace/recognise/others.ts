@@ -5,7 +5,10 @@ import { NOT_TESTS, type Recipe, TEST_DIRECTORIES, type Tree } from './recipe.js
 export const recogniseRust = (tree: Tree): Recipe | undefined =>
   tree.has('Cargo.toml')
     ? {
-        ...{ kind: 'Rust', build: 'cargo build', suite: 'cargo test', fixtures: TEST_DIRECTORIES },
+        kind: 'Rust',
+        build: 'cargo build',
+        suite: 'cargo test',
+        fixtures: TEST_DIRECTORIES,
         test: 'cd "$(dirname FILE)" && cargo test --test "$(basename FILE .rs)"',
         testFiles: ['tests/*.rs', '*/tests/*.rs', '!*tests/*/*', '!*src/*'],
       }
@@ -110,7 +113,9 @@ export function recogniseNative(tree: Tree): Recipe | undefined {
   );
   const stems = ['test/*', 'tests/*', 't/*', 'test', 'tests', 'test_*', '*/test_*', '*_test'];
   return {
-    ...{ kind: build === 'make' ? 'make' : 'C', build, suite },
+    kind: build === 'make' ? 'make' : 'C',
+    build,
+    suite,
     // The build's file is laid over the old code, since it may list the new test. If the old code then cannot be built, that proves nothing.
     test: suite ? `case FILE in *.sh) ${script};; *) ${ready} || exit 2; ${suite};; esac` : script,
     testFiles: [

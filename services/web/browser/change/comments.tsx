@@ -51,7 +51,9 @@ interface ComposerProps {
 }
 
 export function Composer({ label, place, replyTo, onClose }: ComposerProps) {
-  const [discussion, action, field] = [useContext(Discussion), useAction(), useRef<HTMLTextAreaElement>(null)];
+  const discussion = useContext(Discussion);
+  const action = useAction();
+  const field = useRef<HTMLTextAreaElement>(null);
   useEffect(() => {
     const opener = document.activeElement as HTMLElement | null;
     if (!onClose) return;
@@ -115,7 +117,8 @@ export function Composer({ label, place, replyTo, onClose }: ComposerProps) {
 }
 
 export function ThreadView({ thread: { first, comments, resolved, shownAt } }: { thread: Thread }) {
-  const [discussion, [replying, setReplying]] = [useContext(Discussion), useState(false)];
+  const discussion = useContext(Discussion);
+  const [replying, setReplying] = useState(false);
   const outdated = first.digest !== discussion?.change.digest;
   return (
     <div class={`thread ${resolved ? 'resolved' : ''}`}>

@@ -152,7 +152,8 @@ const mustHold = (shown: ChangeView, latest: ChangeView): boolean =>
     (latest.state === 'being_developed' && latest.history.at(-1)?.what !== 'review_fail'));
 
 function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView }) {
-  const [held, [, redraw]] = [useRef(latest), useState(0)];
+  const held = useRef(latest);
+  const [, redraw] = useState(0);
   if (!mustHold(held.current.change, latest.change)) held.current = latest;
   const review = held.current;
   const { change } = review;
@@ -183,10 +184,10 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
         <div class="stack">
           <About change={change} />
           <Gates project={project} gates={review.gates} />
-          <Files {...{ project, review }} since={numberIn(parameters, 'since')} comments={latest.comments} />
+          <Files project={project} review={review} since={numberIn(parameters, 'since')} comments={latest.comments} />
         </div>
         <div class="stack follows">
-          <Verdict key={change.digest} {...{ project, change, whatChanged }} />
+          <Verdict key={change.digest} project={project} change={change} whatChanged={whatChanged} />
           <Timeline project={project} change={change} />
           <Custody custody={review.custody} />
         </div>

@@ -27,7 +27,8 @@ export function Verdict({
   change: ChangeView;
   whatChanged: ComponentChildren;
 }) {
-  const [action, [note, setNote]] = [useAction(), useState('')];
+  const action = useAction();
+  const [note, setNote] = useState('');
   const { me, branch } = project;
   const inReview = /review/.test(change.state);
   const passed = change.reviewers.includes(me.name) && (inReview || change.state === 'awaiting_integration');

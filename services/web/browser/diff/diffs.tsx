@@ -63,11 +63,14 @@ function FileDiff({
   split: boolean;
   counts: Counts;
 }) {
-  const [path, blobs, discussion] = [pathOf(pair), blobsOf(pair), useContext(Discussion)];
+  const path = pathOf(pair);
+  const blobs = blobsOf(pair);
+  const discussion = useContext(Discussion);
   const [near, setNear] = useState(index < LOADED_AT_ONCE);
   // By contents, so that a file is unread again once it is edited.
   const [read, setRead] = usePreference(`read.${blobs.before?.slice(0, 16)}.${blobs.after?.slice(0, 16)}.${path}`, '');
-  const [element, folded] = [useRef<HTMLElement>(null), discussion !== undefined && read !== ''];
+  const element = useRef<HTMLElement>(null);
+  const folded = discussion !== undefined && read !== '';
   useEffect(() => {
     const observer = new IntersectionObserver((seen) => seen.some((each) => each.isIntersecting) && setNear(true), {
       rootMargin: '1500px',
@@ -144,7 +147,8 @@ export function Diffs({
 }) {
   const [layout, setLayout] = usePreference('layout', 'Unified');
   const [limit, setLimit] = useState(FILES_PER_PAGE);
-  const [all, discussion] = [given.filter(differs), useContext(Discussion)];
+  const all = given.filter(differs);
+  const discussion = useContext(Discussion);
   const pairs = all.slice(0, limit);
   const counts = useLoad(async () => {
     const pages = [];
@@ -190,7 +194,9 @@ export function Diffs({
       {pairs.map((pair, index) => (
         <FileDiff
           key={keyOf(pair)}
-          {...{ project, pair, index }}
+          project={project}
+          pair={pair}
+          index={index}
           split={layout !== 'Unified'}
           counts={counts?.[index]}
         />

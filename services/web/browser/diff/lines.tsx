@@ -77,7 +77,8 @@ export function Lines({
   }
 
   function text(row: LineRow, side: Side) {
-    const [index, other] = [row[side], side === 'old' ? ('new' as const) : ('old' as const)];
+    const index = row[side];
+    const other = side === 'old' ? ('new' as const) : ('old' as const);
     if (index === undefined) return <span class="text void" />;
     const source = sources[side];
     if (!row.changed) return <span class="text">{source.show(index)}</span>;
@@ -91,7 +92,8 @@ export function Lines({
   }
 
   function talk(row: LineRow, side: Side) {
-    const [spot, place] = [spotOf(row, side), { path, side, line: (row[side] ?? 0) + 1 }];
+    const spot = spotOf(row, side);
+    const place = { path, side, line: (row[side] ?? 0) + 1 };
     if (!talked.has(spot) && !drafts.includes(spot)) return null;
     return (
       <div class={`talk ${split ? `at-${side}` : ''}`}>
@@ -152,7 +154,7 @@ export function Lines({
   );
   return (
     <div class={`code ${split ? 'split' : 'unified'}`}>
-      <Blocks key={`${split} ${discussion?.sides}`} {...{ rows, draw, markOf }} />
+      <Blocks key={`${split} ${discussion?.sides}`} rows={rows} draw={draw} markOf={markOf} />
       {[...beyond].map(([spot, place]) => (
         <div key={spot} class="talk">
           <ThreadsAt place={place} />

@@ -10,7 +10,8 @@ test('each line of both files is shown once and in order, or is counted in a gap
   fc.assert(
     fc.property(file, file, fc.boolean(), fc.nat(5), (before, after, split, more) => {
       const hunks = diffLines(bytes(before), bytes(after));
-      let [old, now] = [0, 0];
+      let old = 0;
+      let now = 0;
       for (const row of rowsOf(hunks, before.length, {
         split,
         moreOf: () => more,
@@ -22,7 +23,8 @@ test('each line of both files is shown once and in order, or is counted in a gap
         }
         if ('hidden' in row) {
           expect(now > 20 || now + row.hidden <= 20).toBe(true);
-          [old, now] = [old + row.hidden, now + row.hidden];
+          old = old + row.hidden;
+          now = now + row.hidden;
           continue;
         }
         if (row.old !== undefined) expect(row.old).toBe(old++);

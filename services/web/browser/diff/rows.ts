@@ -48,9 +48,11 @@ function changedRows({ beforeStart, beforeEnd, afterStart, afterEnd }: Hunk, spl
 
 export function rowsOf(hunks: readonly Hunk[], oldLines: number, { split, moreOf, wanted }: Layout): Row[] {
   const rows: Row[] = [];
-  let [old, now] = [0, 0];
+  let old = 0;
+  let now = 0;
   for (const [index, hunk] of [...hunks, undefined].entries()) {
-    const [stretch, end] = [old, hunk?.beforeStart ?? oldLines];
+    const stretch = old;
+    const end = hunk?.beforeStart ?? oldLines;
     const context = CONTEXT_LINES + moreOf(stretch);
     let hidden: LineRow[] = [];
     const closeGap = () => {
@@ -67,7 +69,8 @@ export function rowsOf(hunks: readonly Hunk[], oldLines: number, { split, moreOf
     closeGap();
     if (hunk === undefined) break;
     for (const row of changedRows(hunk, split)) rows.push(row);
-    [old, now] = [hunk.beforeEnd, hunk.afterEnd];
+    old = hunk.beforeEnd;
+    now = hunk.afterEnd;
   }
   return rows;
 }

@@ -40,10 +40,12 @@ function marksOf(line: string, other: string): Range[] {
   if (line.length + other.length > 2 * MAX_MARKED_CHARACTERS) return [];
   const words = (text: string) => text.match(/[\p{L}\p{N}_]+|\s+|./gsu) ?? [];
   const marks: [number, number][] = [];
-  let [at, shared] = [0, 0];
+  let at = 0;
+  let shared = 0;
   for (const { value, added, removed } of diffArrays(words(other), words(line), { maxEditLength: 100 }) ?? []) {
     if (removed) continue;
-    const [text, last] = [value.join(''), marks.at(-1)];
+    const text = value.join('');
+    const last = marks.at(-1);
     if (!added) shared += text.trim().length;
     else if (last && line.slice(last[1], at).trim() === '') last[1] = at + text.length;
     else marks.push([at, at + text.length]);

@@ -26,7 +26,8 @@ async function momentAt(project: Project, record: number) {
 }
 
 function Verification({ project, log }: { project: Project; log: LogState }) {
-  const [action, [result, setResult]] = [useAction(), useState(log.verification)];
+  const action = useAction();
+  const [result, setResult] = useState(log.verification);
   const verify = () => action.run(async () => setResult(await project.view('verify', {})));
   useEffect(() => {
     if (result?.records !== log.size && log.size <= VERIFIED_UNASKED_RECORDS) void verify();
@@ -161,7 +162,7 @@ function Timeline({ project, parameters, log }: PageProps & { log: LogState }) {
               <Card title="Events">
                 <ul class="rows events">
                   {events.map((event, index) => (
-                    <Event key={`${event.record} ${index}`} {...{ project, event }} />
+                    <Event key={`${event.record} ${index}`} project={project} event={event} />
                   ))}
                 </ul>
                 {earlier !== null && (

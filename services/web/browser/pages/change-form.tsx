@@ -41,10 +41,16 @@ async function attributeFields(fields: FormData, text: NameText) {
 }
 
 async function creation(project: Project, id: string, fields: FormData, text: NameText): Promise<Command> {
-  const [brief, description] = [await text(fieldOf(fields, 'brief').trim()), fieldOf(fields, 'description')];
+  const brief = await text(fieldOf(fields, 'brief').trim());
+  const description = fieldOf(fields, 'description');
   return {
-    ...{ type: 'CreateChange', id, branch: project.branch.id, author: null, cause: fieldOf(fields, 'cause') as Cause },
-    ...{ brief, description: description.trim() ? await text(description) : brief },
+    type: 'CreateChange',
+    id,
+    branch: project.branch.id,
+    author: null,
+    cause: fieldOf(fields, 'cause') as Cause,
+    brief,
+    description: description.trim() ? await text(description) : brief,
     ...(await attributeFields(fields, text)),
     // An empty box leaves it to the cause and the project.
     exemptions: Object.fromEntries(KINDS.filter((kind) => fields.has(kind)).map((kind) => [kind, true])),
@@ -55,7 +61,8 @@ async function creation(project: Project, id: string, fields: FormData, text: Na
 async function edit(old: ChangeView, fields: FormData, text: NameText): Promise<Command> {
   const edited = (name: string, was: string): boolean => fieldOf(fields, name) !== was.replaceAll('\r\n', '\n');
   return {
-    ...{ type: 'EditChange', change: old.id },
+    type: 'EditChange',
+    change: old.id,
     ...(edited('brief', old.brief.replaceAll('\n', '')) && { brief: await text(fieldOf(fields, 'brief').trim()) }),
     ...(edited('description', old.description) && { description: await text(fieldOf(fields, 'description')) }),
     ...(edited('cause', old.cause) && { cause: fieldOf(fields, 'cause') as Cause }),
@@ -67,7 +74,8 @@ async function edit(old: ChangeView, fields: FormData, text: NameText): Promise<
 }
 
 function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
-  const [action, title] = [useAction(), old ? `Edit change ${old.number}` : 'New change'];
+  const action = useAction();
+  const title = old ? `Edit change ${old.number}` : 'New change';
   const save = (fields: FormData) =>
     action.run(async () => {
       const id = crypto.randomUUID();

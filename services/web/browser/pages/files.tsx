@@ -53,7 +53,7 @@ export function Entries({
           <a class={`entry ${file ? '' : 'folder'}`} href={linkOf(name)}>
             <Path path={file ? name : `${name}/`} />
           </a>
-          <ChangeTitle {...{ project, change }} />
+          <ChangeTitle project={project} change={change} />
           {size !== null && <span class="quiet size">{sizeOf(size)}</span>}
           {change && <Time time={change.time} />}
         </li>
@@ -124,7 +124,7 @@ function Contents({
         'absent' in contents ? (
           <Empty>{ABSENT[contents.absent]}</Empty>
         ) : (
-          <Text {...{ project, path, runs }} text={contents.text} />
+          <Text project={project} path={path} runs={runs} text={contents.text} />
         )
       }
     </Await>
@@ -181,8 +181,10 @@ function History({ project, file }: { project: Project; file: TreeFile }) {
 }
 
 export function FilesPage({ project, parameters }: PageProps) {
-  const [path, view] = [parameters.get('path') ?? '', parameters.get('view') ?? ''];
-  const [delta, skip = 0] = [numberIn(parameters, 'delta'), numberIn(parameters, 'skip')];
+  const path = parameters.get('path') ?? '';
+  const view = parameters.get('view') ?? '';
+  const delta = numberIn(parameters, 'delta');
+  const skip = numberIn(parameters, 'skip') ?? 0;
   const link = (more: Parameters) => project.link('files', { path, delta, ...more });
   const loaded = useLoad(
     async () => {

@@ -151,7 +151,7 @@ export function HomePage({ session }: { session: Session }) {
             <Card title="Projects">
               <ul class="rows">
                 {projects.slice(0, limit).map((project) => (
-                  <ProjectRow key={project.id} {...{ session, project }} />
+                  <ProjectRow key={project.id} session={session} project={project} />
                 ))}
               </ul>
               <More left={projects.length - limit} onClick={() => setLimit(limit + PAGE_SIZE)} />

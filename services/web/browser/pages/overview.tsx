@@ -17,7 +17,9 @@ const FILTERS = new Map<string, readonly ChangeState[]>([
 ]);
 
 function Changes({ project, parameters, news }: PageProps) {
-  const [state, q, after] = [parameters.get('state') ?? '', parameters.get('q') ?? '', numberIn(parameters, 'after')];
+  const state = parameters.get('state') ?? '';
+  const q = parameters.get('q') ?? '';
+  const after = numberIn(parameters, 'after');
   const branch = project.branch.id;
   const found = useLoad(
     () => project.view('search', { branch, text: q, states: FILTERS.get(state) ?? [], after }),

@@ -103,7 +103,8 @@ function AttributeFields({ project: { branch } }: { project: Project }) {
 }
 
 function AttributesForm({ project }: { project: Project }) {
-  const [action, [saved, setSaved]] = [useAction(), useState(false)];
+  const action = useAction();
+  const [saved, setSaved] = useState(false);
   const { branch } = project;
   const version = JSON.stringify([branch.settings, branch.details]);
   // Drawn anew only when the attributes themselves change, so that other news cannot reset a field.
@@ -137,7 +138,8 @@ function AttributesForm({ project }: { project: Project }) {
 }
 
 function Staff({ project }: { project: Project }) {
-  const [action, mayEdit] = [useAction(), project.holds('administrator')];
+  const action = useAction();
+  const mayEdit = project.holds('administrator');
   async function setRole(name: string, role: Role, held: boolean): Promise<void> {
     const [account] = await project.session.call('accounts', { names: [name], create: held });
     if (!account) throw new Problem(`${name} has no account at this site`, 'Check the name.');

@@ -9,7 +9,9 @@ import { capitalised } from '../words.js';
 
 const REFRESH_MS = 1000;
 const MAX_WAITING_SHOWN = 20;
-const [WIDTH, ROW, NODE] = [440, 76, 124];
+const WIDTH = 440;
+const ROW = 76;
+const NODE = 124;
 
 const TONES: Record<PeerView['state'], Tone> = {
   'up to date': 'good',
@@ -42,7 +44,8 @@ function Node({ x, y, name, note }: { x: number; y: number; name: string; note: 
 }
 
 function Picture({ site, peers }: { site: string; peers: readonly PeerView[] }) {
-  const [height, right] = [peers.length * ROW, WIDTH - NODE - 2];
+  const height = peers.length * ROW;
+  const right = WIDTH - NODE - 2;
   return (
     <svg
       class="map"
