@@ -44,7 +44,7 @@ const shortCommandsOnly = {
     onResolve({ filter: /^\./ }, ({ kind, path, importer }) => {
       if (kind !== 'dynamic-import') return undefined;
       if (path.endsWith('/audit/connection.js')) return { namespace: 'whole', path: 'false' };
-      const isOther = importer.includes('/services/cli/commands/') && !SHORT_COMMANDS.test(path);
+      const isOther = /\/services\/(cli|classic)\/commands\//.test(importer) && !SHORT_COMMANDS.test(path);
       return isOther ? { namespace: 'whole', path: 'true' } : undefined;
     });
     onLoad({ namespace: 'whole', filter: /./ }, ({ path }) => ({
@@ -102,7 +102,7 @@ for (const name of programs) {
 }
 
 const { metafile } = await build({
-  entryPoints: { app: join(root, 'services/web/browser/main.tsx') },
+  entryPoints: { app: join(root, 'services/browser/main.tsx') },
   outdir: join(dist, 'web'),
   bundle: true,
   minify: true,
@@ -113,11 +113,11 @@ const { metafile } = await build({
 });
 const libraries = new Set(Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
 writeFileSync(join(dist, 'web/licences.txt'), [...libraries].map(licenceOf).join('\n\n'));
-copyFileSync(join(root, 'services/web/browser/icon.svg'), join(dist, 'web/icon.svg'));
+copyFileSync(join(root, 'services/browser/icon.svg'), join(dist, 'web/icon.svg'));
 
 const pages = await build({
   stdin: {
-    contents: ['./commands/index.ts', './reference.ts', '../gbs/programs.ts']
+    contents: ['./commands/index.ts', '../command/reference.ts', '../gbs/programs.ts']
       .map((file) => `export * from '${file}';`)
       .join(''),
     resolveDir: join(root, 'services/cli'),

@@ -10,7 +10,7 @@ await import('./build.mjs').catch((error) => stop(`the programs do not build: ${
 const { build } = await import('esbuild');
 const outfile = join(root, 'node_modules/.cache/aegis/locate.mjs');
 await build({
-  entryPoints: [join(root, 'services/nats/locate.ts')],
+  entryPoints: [join(root, 'services/storage/nats/locate.ts')],
   outfile,
   bundle: true,
   packages: 'external',

@@ -6,7 +6,7 @@ import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
 import { Lru } from '../../events/lru.js';
 import { CHUNK_BYTES, chunksOf, decodePack, listPack, type PackEntry } from '../../events/pack.js';
 import { type BundleFrame, Fault, FRAME, frameAt, type ReadAt } from '../../protocols/bundle/format.js';
-import type { BlobStore } from '../content/blobs.js';
+import type { BlobStore } from '../reader/blobs.js';
 
 const CACHE_BYTES = 128 * 1024 * 1024;
 const MAX_DELTA_TARGET_BYTES = 8 * 1024 * 1024;

@@ -8,9 +8,9 @@ import { frameHeader } from '../../protocols/api/frames.js';
 import type { Resolved, SiteCalls } from '../../protocols/api/site-calls.js';
 import type { AccountView, Moment, ProjectQueries } from '../../protocols/api/views.js';
 import { type Body, Connection } from '../client/connection.js';
-import { branchView } from '../queries/branches.js';
-import { QUERIES, readerAt } from '../queries/index.js';
-import type { Query } from '../queries/reader.js';
+import { branchView } from '../reader/queries/branches.js';
+import { QUERIES, readerAt } from '../reader/queries/index.js';
+import type { Query } from '../reader/queries/reader.js';
 import { openBundleFile } from './bundle-file.js';
 import { History } from './history.js';
 

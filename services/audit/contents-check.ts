@@ -4,7 +4,7 @@ import { blobsOfRecord, commandOf, mayLackBlobs } from '../../events/log/named-b
 import type { LogRecord } from '../../events/log/record.js';
 import { erasures } from '../../events/model/tables.js';
 import type { State } from '../../events/state/store.js';
-import type { BlobSource } from '../content/blobs.js';
+import type { BlobSource } from '../reader/blobs.js';
 
 export interface MissingBlob {
   readonly blob: Hash;

@@ -20,7 +20,7 @@ import {
   frameAt,
   type ReadAt,
 } from '../../protocols/bundle/format.js';
-import type { Readable } from '../queries/index.js';
+import type { Readable } from '../reader/queries/index.js';
 import { BundleBlobs } from './bundle-blobs.js';
 import { ContentsCheck } from './contents-check.js';
 import { badRecord, Rejudge } from './rejudge.js';

@@ -3,7 +3,7 @@
 import type { Hash } from '../../events/hash.js';
 import { blobsOfRecord } from '../../events/log/named-blobs.js';
 import type { ProjectEvent } from '../../events/project-events.js';
-import type { BlobSource } from '../content/blobs.js';
+import type { BlobSource } from '../reader/blobs.js';
 import { changesIn } from './events.js';
 import type { History } from './history.js';
 import { Names } from './names.js';

@@ -8,8 +8,8 @@ import { treeHashOf } from '../../events/history/tree-hash.js';
 import { type Delta, deltas } from '../../events/model/tables.js';
 import type { Mode, TreeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { allBranches } from '../queries/branches.js';
-import { pageOf, type Reader } from '../queries/reader.js';
+import { allBranches } from '../reader/queries/branches.js';
+import { pageOf, type Reader } from '../reader/queries/reader.js';
 
 type Found = Map<string, { path: string; mode: Mode; blob: Hash }>;
 

@@ -2,9 +2,9 @@
 import { branches, type Change, changes } from '../../events/model/tables.js';
 import type { State } from '../../events/state/store.js';
 import { branchName } from '../../protocols/api/site-calls.js';
-import { readText } from '../content/blobs.js';
-import { readerAt } from '../queries/index.js';
-import { nameOf, type Reader } from '../queries/reader.js';
+import { readText } from '../reader/blobs.js';
+import { readerAt } from '../reader/queries/index.js';
+import { nameOf, type Reader } from '../reader/queries/reader.js';
 import type { Chronicle } from './history.js';
 
 export const isoTime = (time: number): string =>

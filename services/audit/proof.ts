@@ -14,7 +14,7 @@ import type { ProjectEvent } from '../../events/project-events.js';
 import { verifyStatement } from '../../events/signing.js';
 import { textOfBlob } from '../../events/text-blob.js';
 import { Fault } from '../../protocols/bundle/format.js';
-import { ERASED_TEXT } from '../content/blobs.js';
+import { ERASED_TEXT } from '../reader/blobs.js';
 import { changesIn } from './events.js';
 import type { History, ProjectRecord } from './history.js';
 import { isoTime } from './names.js';

@@ -18,8 +18,8 @@ import { verifyStatementAside } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
 import { explain } from '../../protocols/api/explain.js';
 import { Fault } from '../../protocols/bundle/format.js';
-import { type BlobSource, readText } from '../content/blobs.js';
-import { mergeBlobs, readPolicy } from '../log/facts.js';
+import { type BlobSource, readText } from '../reader/blobs.js';
+import { mergeBlobs, readPolicy } from '../reader/facts.js';
 import { breakIn } from './breaks.js';
 import type { ContentsCheck } from './contents-check.js';
 

@@ -7,9 +7,9 @@ import { type Branch, branches, changeFiles, changes, type Delta, deltas, tips }
 import { ROLES, type Role } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import { receiptsFor } from '../../events/rules/receipts.js';
-import { summaryOf } from '../queries/changes.js';
-import { readerAt } from '../queries/index.js';
-import { pageOf, type Reader } from '../queries/reader.js';
+import { summaryOf } from '../reader/queries/changes.js';
+import { readerAt } from '../reader/queries/index.js';
+import { pageOf, type Reader } from '../reader/queries/reader.js';
 import { inOrderOfCustody } from './custody.js';
 import { type AskedPeriod, changesIn, type ReportedPeriod, reportedPeriod } from './events.js';
 import type { History, ProjectRecord } from './history.js';

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Overlay } from '../../events/state/store.js';
 import type { ProjectionStore, Range, RangeRows } from '../../projections/store.js';
-import { isAlive } from '../home/processes.js';
+import { isAlive } from '../platform/processes.js';
 
 /** About 4,000 imported changes. */
 export const MAX_ROWS_IN_MEMORY = 150_000;

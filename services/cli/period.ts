@@ -3,9 +3,9 @@
 import { recordAtTime } from '../../events/log/rows.js';
 import { readTypedTime } from '../../protocols/time/typed-time.js';
 import type { AskedPeriod } from '../audit/events.js';
-import { readerAt } from '../queries/index.js';
-import type { Invocation } from './invocation.js';
-import { pointOf } from './moment.js';
+import type { Invocation } from '../command/invocation.js';
+import { pointOf } from '../command/moment.js';
+import { readerAt } from '../reader/queries/index.js';
 import type { Source } from './run/audit-source.js';
 
 /** A time takes in all of its day, minute or second, at either end. A period starts after a delta or record. */

@@ -2,8 +2,8 @@
 import { createHmac } from 'node:crypto';
 import { userInfo } from 'node:os';
 import { type KeyPair, keyPairFromSeed } from '../../events/signing.js';
-import type { Home, SiteProcess } from '../home/home.js';
-import { isNewer, isOtherBuild } from '../home/program.js';
+import type { Home, SiteProcess } from '../platform/home.js';
+import { isNewer, isOtherBuild } from '../platform/program.js';
 import { Connection, type Endpoint } from './connection.js';
 import { findSite, hasMoved } from './find-site.js';
 

@@ -1,8 +1,8 @@
 // Finds the process that serves a home. A copy of the home names the original's, and a stale file names anybody's.
 import { keyPairFromSeed } from '../../events/signing.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
-import type { Home, SiteProcess } from '../home/home.js';
-import { isSameDirectory } from '../home/processes.js';
+import type { Home, SiteProcess } from '../platform/home.js';
+import { isSameDirectory } from '../platform/processes.js';
 import { Connection, SiteError, Unreachable } from './connection.js';
 
 const ANSWER_TIMEOUT_MS = 5000;

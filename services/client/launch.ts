@@ -5,9 +5,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Problem } from '../../events/problem.js';
 import type { ErrorBody } from '../../protocols/api/wire.js';
-import { waitForLock } from '../home/file-lock.js';
-import type { Home, SiteProcess } from '../home/home.js';
-import { endProcess, isAlive } from '../home/processes.js';
+import { waitForLock } from '../platform/file-lock.js';
+import type { Home, SiteProcess } from '../platform/home.js';
+import { endProcess, isAlive } from '../platform/processes.js';
 import { findSite } from './find-site.js';
 
 const START_TIMEOUT_MS = 180_000;
@@ -87,7 +87,7 @@ const endSite = (home: Home, { pid }: SiteProcess): Promise<void> =>
 export async function stopSite(home: Home): Promise<boolean> {
   const running = await findSite(home);
   if (running) await endSite(home, running);
-  const { stopOrphan } = await import('../nats/orphan.js');
+  const { stopOrphan } = await import('../platform/orphaned-nats.js');
   await stopOrphan(home);
   await stopOrphan(home.staging);
   return running !== undefined;

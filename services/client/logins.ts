@@ -4,8 +4,8 @@ import { sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import { keyPairFromSeed, type PublicKey } from '../../events/signing.js';
 import type { Address } from '../../protocols/replication/invitation.js';
-import { namesIfAny, readState, writeState } from '../home/files.js';
-import type { Home } from '../home/home.js';
+import { namesIfAny, readState, writeState } from '../platform/files.js';
+import type { Home } from '../platform/home.js';
 import { openerFor } from './agent.js';
 import { Connection } from './connection.js';
 

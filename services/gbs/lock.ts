@@ -1,5 +1,5 @@
 // Lets one run at a time work in a system.
-import { type Holder, type Lock, waitForLock } from '../home/file-lock.js';
+import { type Holder, type Lock, waitForLock } from '../platform/file-lock.js';
 
 /** Undefined if the wait was interrupted. */
 export async function lockSystem(

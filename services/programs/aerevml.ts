@@ -1,3 +1,3 @@
-import { runProgram } from '../cli/main.js';
+import { runProgram } from '../command/main.js';
 
 void runProgram('aerevml');

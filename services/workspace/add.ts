@@ -7,12 +7,12 @@ import { isWithin } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { matchesGlob } from '../../protocols/glob.js';
 import type { Project, Upload } from '../client/project.js';
+import { wordFor } from '../reader/file-rows.js';
+import { isLive } from '../reader/trees.js';
 import type { Area } from './area.js';
 import { fingerprint, type OnDisk, readContents, same, statOf, uploadFrom } from './disk.js';
-import { wordFor } from './file-rows.js';
 import { checkNames } from './names.js';
 import { findEdits, newFiles } from './scan.js';
-import { isLive } from './trees.js';
 import { editOf, type Work } from './work.js';
 
 const MAX_RENAME_PAIRS = 10_000;

@@ -3,9 +3,9 @@
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sha256 } from '../../events/hash.js';
-import { originalOf } from '../home/copied-home.js';
-import { readState, writeState } from '../home/files.js';
-import type { Home } from '../home/home.js';
+import { originalOf } from '../platform/copied-home.js';
+import { readState, writeState } from '../platform/files.js';
+import type { Home } from '../platform/home.js';
 import { forgetLooks } from './looks.js';
 import { Manifest } from './manifest.js';
 

@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { lutimesSync, mkdirSync, readlinkSync, rmdirSync, rmSync, type Stats, symlinkSync } from 'node:fs';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { Project } from '../client/project.js';
+import { filesIn, specOf } from '../reader/trees.js';
 import { Area } from './area.js';
 import { cacheArea, ensureBaseline } from './baseline.js';
 import { mirrorFile } from './checkout.js';
@@ -17,7 +18,6 @@ import { baselinePath, sharedBaseline, sparePath } from './places.js';
 import { findEdits } from './scan.js';
 import { matchesAny, styleOf, walk } from './style.js';
 import { discard } from './trash.js';
-import { filesIn, specOf } from './trees.js';
 
 /** Files that are hard links to someone else's must not be built in. */
 const mayRecycle = (host: Host, project: Project, config: ProjectConfig): boolean => {

@@ -4,13 +4,13 @@ import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
-import { readFileIfAny } from '../home/files.js';
+import { readFileIfAny } from '../platform/files.js';
+import { configOfTree, specOf } from '../reader/trees.js';
 import { Area, realPathOf } from './area.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
 import { baselinePath, sharedBaseline } from './places.js';
-import { configOfTree, specOf } from './trees.js';
 
 export const nameOfSpec = ({ root, overlay }: TreeSpec): string =>
   [root, ...overlay.map(([path, file]) => `${path} ${file?.mode} ${file?.blob}`)].join('\n');

@@ -6,7 +6,7 @@ import { type Substitutions, withUsage } from '../../protocols/aesub/index.js';
 import { formatDate } from '../../protocols/aesub/strftime.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
-import { fileRows } from './file-rows.js';
+import { fileRows } from '../reader/file-rows.js';
 import { type Scope, versionOf } from './scope.js';
 
 type Fact = string | (() => string | Promise<string>);

@@ -2,6 +2,7 @@
 
 import { copyFileSync, linkSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import type { Project } from '../client/project.js';
+import { Progress } from '../platform/progress.js';
 import type { Area } from './area.js';
 import {
   fingerprint,
@@ -18,7 +19,6 @@ import {
 } from './disk.js';
 import { doubt } from './looks.js';
 import type { Placed } from './manifest.js';
-import { Progress } from './progress.js';
 import { Rescue } from './rescue.js';
 
 export interface Wanted extends Placed {

@@ -9,6 +9,7 @@ import type { Refusal } from '../../events/refusals.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import { configOfTree, excuseBadConfig, filesIn, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { Area, realPathOf } from './area.js';
 import { fullPath, readContents, same, statOf } from './disk.js';
@@ -18,7 +19,6 @@ import { notify } from './notify.js';
 import { Rescue } from './rescue.js';
 import { findEdits, newFiles } from './scan.js';
 import { discard } from './trash.js';
-import { configOfTree, excuseBadConfig, filesIn, isLive } from './trees.js';
 import { Work } from './work.js';
 
 const MAX_SEARCHED_BYTES = 64 * 1024 * 1024;

@@ -4,13 +4,13 @@ import type { Hash } from '../../events/hash.js';
 import { treeHashOf } from '../../events/history/tree-hash.js';
 import { isTest, isWritten } from '../../events/model/digest.js';
 import { Problem } from '../../events/problem.js';
+import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { checkOut } from './checkout.js';
 import { same } from './disk.js';
 import { allowRewrites } from './rewrites.js';
 import { findEdits, newFiles, watchingOutput } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
-import { filesSeenBy, isLive } from './trees.js';
 import { heldPaths, type Work } from './work.js';
 
 export const listed = (paths: readonly string[]): string =>

@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { Problem } from '../../events/problem.js';
+import { fileRows } from '../reader/file-rows.js';
 import { makeParents } from './disk.js';
-import { fileRows } from './file-rows.js';
 import { runCommand } from './shell.js';
 import type { Work } from './work.js';
 

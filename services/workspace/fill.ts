@@ -3,11 +3,11 @@
 import type { TreeSpec } from '../../protocols/api/views.js';
 import { SiteError, Unreachable } from '../client/connection.js';
 import type { Project } from '../client/project.js';
+import { filesIn, specOf, wantedOf } from '../reader/trees.js';
 import type { Area } from './area.js';
 import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted } from './checkout.js';
 import { findEdits } from './scan.js';
 import { doubtfulPaths } from './sweep.js';
-import { filesIn, specOf, wantedOf } from './trees.js';
 
 /** Beyond this it is no slower to ask for the whole tree. */
 const MAX_NAMED_PATHS = 5000;

@@ -2,10 +2,10 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { filesIn } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { statOf } from './disk.js';
 import { doubt } from './looks.js';
-import { filesIn } from './trees.js';
 import type { Work } from './work.js';
 
 export async function configureIfBare(work: Work): Promise<void> {

@@ -1,6 +1,6 @@
 // What work on this machine needs to know of its user.
 import type { UserConfig } from '../../protocols/aegis5/index.js';
-import type { Home } from '../home/home.js';
+import type { Home } from '../platform/home.js';
 
 export interface Host {
   readonly home: Home;

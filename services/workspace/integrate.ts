@@ -76,7 +76,7 @@ export async function passIntegration(stage: IntegrationStage, reason?: string):
   if ((config.unchanged_file_integrate_pass_policy ?? 'ignore') !== 'ignore') {
     for (const { path } of await unchangedFiles(project, change)) host.say(`warning: ${path} is unchanged`);
   }
-  const metrics = stage.gaps.length > 0 ? [] : await (await import('../metrics/gather.js')).metricsCommands(stage);
+  const metrics = stage.gaps.length > 0 ? [] : await (await import('./gather-metrics.js')).metricsCommands(stage);
   await project.act(
     'pass the integration',
     [...metrics, { type: 'PassIntegrate', change: change.id, tree: stage.view.tree, reason: textOf(project, reason) }],

@@ -5,6 +5,7 @@ import { messageOf, Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, IntegrationView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import { configOfTree, excuseBadConfig, filesIn } from '../reader/trees.js';
 import { Area } from './area.js';
 import { cacheArea, ensureBaseline, fillCache, markShared, nameOfSpec } from './baseline.js';
 import { copyBaseline, retire } from './baseline-copy.js';
@@ -17,7 +18,6 @@ import { baselinePath, branchDirectory, integrationPath, sharedBaseline } from '
 import { allowRewrites } from './rewrites.js';
 import { findEdits, missingFiles } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
-import { configOfTree, excuseBadConfig, filesIn } from './trees.js';
 import { unknownFiles } from './unknown-files.js';
 
 /** Where dependencies are installed, one directory serves every integration. */

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { bytesToText, hasEscapedBytes } from '../../events/byte-text.js';
-import { readState, writeState } from '../home/files.js';
+import { readState, writeState } from '../platform/files.js';
 import type { Area } from './area.js';
 import { fullPath, settledStampOf, statOf } from './disk.js';
 

@@ -2,9 +2,9 @@
 import { mkdirSync } from 'node:fs';
 import { sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
-import { type Holder, holderOf, waitForLock } from '../home/file-lock.js';
-import { namesIfAny } from '../home/files.js';
-import type { Home } from '../home/home.js';
+import { type Holder, holderOf, waitForLock } from '../platform/file-lock.js';
+import { namesIfAny } from '../platform/files.js';
+import type { Home } from '../platform/home.js';
 import type { Host } from './host.js';
 import { forgetLooks } from './looks.js';
 

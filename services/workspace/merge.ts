@@ -8,11 +8,11 @@ import { hasConflictMarkers, mergeText } from '../../events/merge/text-merge.js'
 import type { FileState, TreeFile } from '../../events/model/types.js';
 import type { FileView } from '../../protocols/api/views.js';
 import { erasedProblem, type Project, type Upload, uploadOf } from '../client/project.js';
-import { readFileIfAny } from '../home/files.js';
+import { readFileIfAny } from '../platform/files.js';
+import { filesIn, isLive } from '../reader/trees.js';
 import { copyOf } from './add.js';
 import { writeContents } from './disk.js';
 import { runCommand } from './shell.js';
-import { filesIn, isLive } from './trees.js';
 import { editOf, type Work } from './work.js';
 
 type Version = Pick<FileState, 'path' | 'mode' | 'blob'>;

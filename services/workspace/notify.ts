@@ -3,8 +3,8 @@ import { existsSync } from 'node:fs';
 import type { ProjectAttributesFile, ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import { configOfTree, specOf } from '../reader/trees.js';
 import type { Host } from './host.js';
-import { configOfTree, specOf } from './trees.js';
 
 export type Notification = Extract<keyof ProjectAttributesFile, `${string}_notify_command`>;
 

@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import type { Project } from '../client/project.js';
-import { originalOf } from '../home/copied-home.js';
+import { originalOf } from '../platform/copied-home.js';
 import { realPathOf } from './area.js';
 import type { Host } from './host.js';
 

@@ -2,11 +2,11 @@
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import { configOfTree, isLive, specOf } from '../reader/trees.js';
 import { listed } from './development-stage.js';
 import type { Host } from './host.js';
 import { notify } from './notify.js';
 import { findEdits } from './scan.js';
-import { configOfTree, isLive, specOf } from './trees.js';
 import { Work } from './work.js';
 
 /** What the project's review_policy_command says of these reviewers. It comes from the baseline, so a change cannot choose its own. */

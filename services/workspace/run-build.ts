@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { sha256 } from '../../events/hash.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
-import { readFileIfAny } from '../home/files.js';
+import { readFileIfAny } from '../platform/files.js';
 import type { Area } from './area.js';
 import { fingerprint, statOf } from './disk.js';
 import type { Scope } from './scope.js';

@@ -2,7 +2,7 @@
 
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { readState, writeState } from '../home/files.js';
+import { readState, writeState } from '../platform/files.js';
 import type { Area } from './area.js';
 import { fingerprint, fullPath, isRewritten, type OnDisk, obstacleAbove, same, statOf } from './disk.js';
 import { Listings, namesBeyond } from './listing.js';

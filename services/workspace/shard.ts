@@ -2,7 +2,7 @@
 // Each further line is what was placed at one path, in the order of the index, and is parsed only when it is asked for.
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { Problem } from '../../events/problem.js';
-import { readFileIfAny, writeFileAtomically } from '../home/files.js';
+import { readFileIfAny, writeFileAtomically } from '../platform/files.js';
 
 const VERSION = 1;
 const INDEX_READ_BYTES = 64 * 1024;

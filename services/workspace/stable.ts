@@ -1,6 +1,7 @@
 // A user's own directory, which is turned from one change to the next. What it ignores is never touched.
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import { isLive, specOf } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import type { Area } from './area.js';
 import { nameOfSpec } from './baseline.js';
@@ -8,7 +9,6 @@ import type { CheckedOut, Wanted } from './checkout.js';
 import { runBeginHooks } from './develop.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
-import { isLive, specOf } from './trees.js';
 import { heldPaths, reportCheckOut, Work } from './work.js';
 
 const isMine = (project: Project, change: ChangeView): boolean =>

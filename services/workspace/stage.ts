@@ -4,9 +4,9 @@ import type { Evidence } from '../../events/model/tables.js';
 import type { ChangeFile } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { ChangeView } from '../../protocols/api/views.js';
+import type { LiveFile } from '../reader/trees.js';
 import type { Area } from './area.js';
 import type { Scope } from './scope.js';
-import type { LiveFile } from './trees.js';
 
 export interface StageScope extends Scope {
   readonly change: ChangeView;

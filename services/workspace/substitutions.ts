@@ -7,6 +7,7 @@ import { Problem } from '../../events/problem.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { expand, type Substitutions, textSubstitutions, withUsage } from '../../protocols/aesub/index.js';
 import { programPath } from '../client/launch.js';
+import { filesSeenBy } from '../reader/trees.js';
 import { architectureOf } from './architecture.js';
 import { baselinesOf, ensureBaseline } from './baseline.js';
 import { changeSubstitutions, pick } from './change-substitutions.js';
@@ -14,7 +15,6 @@ import { statOf } from './disk.js';
 import { peopleSubstitutions } from './people.js';
 import { projectDirectory } from './places.js';
 import { type Scope, versionOf } from './scope.js';
-import { filesSeenBy } from './trees.js';
 
 const MAX_FILE_DEPTH = 32;
 

@@ -8,7 +8,7 @@ import { readAegis5, testResultsSchema } from '../../protocols/aegis5/index.js';
 import type { Substitutions } from '../../protocols/aesub/index.js';
 import { counted } from '../../protocols/counted.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
-import { readFileIfAny } from '../home/files.js';
+import { readFileIfAny } from '../platform/files.js';
 import { isTestFile } from './add.js';
 import type { Scope } from './scope.js';
 import { type RunOptions, runCommand } from './shell.js';

@@ -4,6 +4,7 @@ import { isTest } from '../../events/model/digest.js';
 import { type TestKind, WHOLE_SUITE } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
+import { configOfTree } from '../reader/trees.js';
 import { isTestFile } from './add.js';
 import { architectureOf } from './architecture.js';
 import { baselinesOf, buildCache, cacheArea, ensureBaseline, fillCache, nameOfSpec } from './baseline.js';
@@ -17,7 +18,6 @@ import type { Stage, StageScope } from './stage.js';
 import { matchesAny } from './style.js';
 import { locate } from './substitutions.js';
 import { runTestFiles, type TestFile, type TestResult, type TestRun, tally } from './test-runner.js';
-import { configOfTree } from './trees.js';
 
 export interface TestOptions {
   readonly kind: TestKind;

@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import type { Ignore } from 'ignore';
 import { pathFault } from '../../events/paths.js';
-import { readFileIfAny } from '../home/files.js';
+import { readFileIfAny } from '../platform/files.js';
 import type { Area } from './area.js';
 import { statOf } from './disk.js';
 import { type Listing, Listings, namesBeyond } from './listing.js';

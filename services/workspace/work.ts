@@ -7,6 +7,15 @@ import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project, Upload } from '../client/project.js';
+import {
+  configOfChange,
+  configOfTree,
+  excuseBadConfig,
+  filesIn,
+  isLive,
+  pathsLeftBy,
+  wantedOf,
+} from '../reader/trees.js';
 import { Area, areaHolding } from './area.js';
 import { ensureBaseline, nameOfSpec } from './baseline.js';
 import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted } from './checkout.js';
@@ -17,7 +26,6 @@ import { baselinePath } from './places.js';
 import { findEdits, noteGenerated, type Stray } from './scan.js';
 import type { Scope } from './scope.js';
 import { matchesAny, mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
-import { configOfChange, configOfTree, excuseBadConfig, filesIn, isLive, pathsLeftBy, wantedOf } from './trees.js';
 
 export interface EditOptions {
   readonly put?: readonly FileEdit[];

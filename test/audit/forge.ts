@@ -20,7 +20,7 @@ import { Overlay, stateAt } from '../../events/state/store.js';
 import { textBlob } from '../../events/text-blob.js';
 import { BundleWriter, FRAME } from '../../protocols/bundle/format.js';
 import { History } from '../../services/audit/history.js';
-import { entriesFor } from '../../services/content/entries.js';
+import { entriesFor } from '../../services/storage/content/entries.js';
 import { stepsFor, type Work } from './steps.js';
 
 const person = () => ({ id: randomUUID(), pair: keyPairFromSeed(randomBytes(32)) });

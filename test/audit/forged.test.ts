@@ -13,7 +13,7 @@ import { keyPairFromSeed } from '../../events/signing.js';
 import { holdToCheckpoint, holdToKey } from '../../services/audit/anchors.js';
 import { custodyOf } from '../../services/audit/custody.js';
 import { reportOf } from '../../services/audit/report.js';
-import { entriesFor } from '../../services/content/entries.js';
+import { entriesFor } from '../../services/storage/content/entries.js';
 import { Forge, load } from './forge.js';
 
 const passed = ({ change, digest }) => [{ type: 'ReviewPassed', change, digest, to: 'awaiting_integration' }];

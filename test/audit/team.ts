@@ -5,7 +5,7 @@ import { TRUNK } from '../../events/model/types.js';
 import { connect } from '../../services/client/connect.js';
 import { createProject } from '../../services/client/create-project.js';
 import { Project, uploadOf } from '../../services/client/project.js';
-import { Home } from '../../services/home/home.js';
+import { Home } from '../../services/platform/home.js';
 import { stepsFor, type Work } from './steps.js';
 
 const connectAs = (home: string, user: string) =>

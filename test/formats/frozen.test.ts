@@ -7,7 +7,7 @@ import { markedFieldsOf } from '../../events/commands/marks.js';
 import { projectCommandSchema } from '../../events/commands/project.js';
 import { DEFAULT_POLICY } from '../../events/model/defaults.js';
 import { pathFault } from '../../events/paths.js';
-import { readPolicy } from '../../services/log/facts.js';
+import { readPolicy } from '../../services/reader/facts.js';
 import { chance } from '../support/chance.js';
 import { describeWithRelease, releaseBin } from '../support/release.js';
 

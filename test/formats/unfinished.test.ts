@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { namesIfAny } from '../../services/home/files.js';
+import { namesIfAny } from '../../services/platform/files.js';
 import type { TestSite } from '../support/site.js';
 import { Fixture, versionsWith } from './fixture.js';
 import {

@@ -6,7 +6,7 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { collect } from '../../protocols/collect.js';
-import { isAlive } from '../../services/home/processes.js';
+import { isAlive } from '../../services/platform/processes.js';
 import { ApiClient } from '../formats/api-client.mjs';
 import { bin, TestSite } from '../support/site.js';
 

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { isAlive } from '../../services/home/processes.js';
+import { isAlive } from '../../services/platform/processes.js';
 import { TestSite } from '../support/site.js';
 
 const SOON = { timeout: 60_000 };

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { GROUPS } from '../../services/cli/commands/index.js';
-import { optionsOf, parse, select } from '../../services/cli/parse.js';
-import { referenceMarkdown } from '../../services/cli/reference.js';
+import { optionsOf, parse, select } from '../../services/command/parse.js';
+import { referenceMarkdown } from '../../services/command/reference.js';
 import { describeWithShared, projectRoot, sharedPath } from '../support/shared.js';
 
 const ALL = GROUPS.flatMap(({ commands }) => commands);

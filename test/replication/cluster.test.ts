@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { connect } from 'nats';
 import { afterAll, expect, test } from 'vitest';
 import { TRUNK } from '../../events/model/types.js';
-import { locateNatsServer } from '../../services/nats/locate.js';
+import { locateNatsServer } from '../../services/storage/nats/locate.js';
 import { freePort } from '../support/ports.js';
 import { projectRoot } from '../support/shared.js';
 import { EVENTUALLY, Peer } from './sites.js';

@@ -3,8 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Home } from '../../services/home/home.js';
-import { isAlive } from '../../services/home/processes.js';
+import { Home } from '../../services/platform/home.js';
+import { isAlive } from '../../services/platform/processes.js';
 import { filesBelow, streamDirectory } from '../storage/disk.js';
 
 const HOUR_MS = 3_600_000;

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Home } from '../../services/home/home.js';
+import { Home } from '../../services/platform/home.js';
 import type { Peer } from '../replication/sites.js';
 
 const HANG_MS = 150_000;

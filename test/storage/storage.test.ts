@@ -3,7 +3,7 @@ import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { TRUNK } from '../../events/model/types.js';
-import { isAlive } from '../../services/home/processes.js';
+import { isAlive } from '../../services/platform/processes.js';
 import { newTeam, projectAs } from '../audit/team.js';
 import { TestSite } from '../support/site.js';
 import { flipMiddleBit, streamDirectory } from './disk.js';

@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { locateNatsServer } from '../../services/nats/locate.js';
+import { locateNatsServer } from '../../services/storage/nats/locate.js';
 import { freePort } from './ports.js';
 import type { TestSite } from './site.js';
 

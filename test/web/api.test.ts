@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { SaxesParser } from 'saxes';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { createApp } from '../../services/api/app.js';
+import { createApp } from '../../services/server/http/app.js';
 import { EVENTUALLY, Peer } from '../replication/sites.js';
 
 let site: Peer;

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { get } from 'node:http';
 import { expect, test } from 'vitest';
-import { Home } from '../../services/home/home.js';
+import { Home } from '../../services/platform/home.js';
 import { startNats } from '../support/nats.js';
 import { freePort } from '../support/ports.js';
 import { TestSite } from '../support/site.js';

@@ -1,6 +1,6 @@
 // The commands of a working day.
-import * as o from '../options.js';
-import { type Group, option } from '../table.js';
+import * as o from '../../command/options.js';
+import { type Group, option } from '../../command/table.js';
 
 const daily = () => import('../run/daily.js');
 const show = () => import('../run/show.js');

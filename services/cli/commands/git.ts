@@ -1,6 +1,6 @@
 // History from git, and back to it.
-import { at, project } from '../options.js';
-import { type Group, option } from '../table.js';
+import { at, project } from '../../command/options.js';
+import { type Group, option } from '../../command/table.js';
 
 const git = () => import('../run/git.js');
 

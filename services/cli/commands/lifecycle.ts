@@ -1,6 +1,6 @@
 // The commands that move a change from state to state.
-import * as o from '../options.js';
-import { type Command, type Group, option } from '../table.js';
+import * as o from '../../command/options.js';
+import { type Command, type Group, option } from '../../command/table.js';
 
 const change = () => import('../run/change.js');
 const submit = () => import('../run/submit.js');

@@ -1,6 +1,6 @@
 // The commands that join a site to others, and that let people in from elsewhere.
-import { directory, output, project, reason, target } from '../options.js';
-import { type Group, option } from '../table.js';
+import { directory, output, project, reason, target } from '../../command/options.js';
+import { type Group, option } from '../../command/table.js';
 
 const peers = () => import('../run/peers.js');
 const listing = () => import('../run/peer-list.js');

@@ -1,6 +1,6 @@
 // Listings, and the commands that scripts and shells use.
-import * as o from '../options.js';
-import { type Group, option } from '../table.js';
+import * as o from '../../command/options.js';
+import { type Group, option } from '../../command/table.js';
 
 const about = () => import('../run/about.js');
 

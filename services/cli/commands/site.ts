@@ -1,5 +1,5 @@
 // The commands that run a site.
-import { type Group, option } from '../table.js';
+import { type Group, option } from '../../command/table.js';
 
 const site = () => import('../run/site.js');
 

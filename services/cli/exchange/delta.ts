@@ -1,8 +1,8 @@
 // The delta that an exchange command's options name, where 0 is the tree that the branch started with.
 import type { DeltaView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import type { Invocation } from '../invocation.js';
-import { deltaOption } from '../moment.js';
+import type { Invocation } from '../../command/invocation.js';
+import { deltaOption } from '../../command/moment.js';
 
 export async function deltaOrStart(
   call: Invocation,

@@ -5,11 +5,11 @@ import { readTar } from '../../../protocols/aetar/index.js';
 import type { SentFile } from '../../../protocols/exchange/index.js';
 import { type FilePatch, readPatches } from '../../../protocols/patch/index.js';
 import { readRevml } from '../../../protocols/revml/index.js';
-import { openInput } from '../../exchange/input.js';
-import { measure } from '../../exchange/spool.js';
-import { isInGitDirectory } from '../../exchange/tar-exclusions.js';
-import type { Invocation } from '../invocation.js';
-import { type Listing, listingText, showListing, tableLines } from '../listings/render.js';
+import type { Invocation } from '../../command/invocation.js';
+import { type Listing, listingText, showListing, tableLines } from '../../command/render.js';
+import { openInput } from '../../platform/open-input.js';
+import { measure } from '../../receive/spool.js';
+import { isInGitDirectory } from '../../send/tar-exclusions.js';
 import { writeOutput } from './sending.js';
 
 type Row = Pick<SentFile, 'path' | 'action' | 'usage' | 'move'>;

@@ -1,6 +1,6 @@
 // -Add_Path_Prefix and -Remove_Path_Prefix.
 import type { PrefixOptions } from '../../../protocols/exchange/prefixes.js';
-import type { Invocation } from '../invocation.js';
+import type { Invocation } from '../../command/invocation.js';
 
 export function prefixOptionsOf(call: Invocation): PrefixOptions {
   const given = call.values('Remove_Path_Prefix');

@@ -4,14 +4,14 @@ import { readPackage } from '../../../protocols/aedist/index.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { readRevml } from '../../../protocols/revml/index.js';
 import type { Project } from '../../client/project.js';
-import { takeOnTrust, withRevisions } from '../../exchange/evidence.js';
-import { type Incoming, incomingOfPackage } from '../../exchange/incoming.js';
-import { openInput } from '../../exchange/input.js';
-import { changeWithUuid } from '../../exchange/inventory.js';
-import { Spool } from '../../exchange/spool.js';
-import { unpack } from '../../exchange/unpack.js';
-import { writeChoice } from '../input.js';
-import type { Invocation } from '../invocation.js';
+import { writeChoice } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { openInput } from '../../platform/open-input.js';
+import { type Incoming, incomingOfPackage } from '../../receive/incoming.js';
+import { Spool } from '../../receive/spool.js';
+import { unpack } from '../../receive/unpack.js';
+import { takeOnTrust, withRevisions } from '../../send/evidence.js';
+import { changeWithUuid } from '../../send/inventory.js';
 import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
 interface Received {

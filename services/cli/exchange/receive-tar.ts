@@ -6,21 +6,21 @@ import type { ProjectConfig } from '../../../protocols/aegis5/index.js';
 import { readTar, type TarFile } from '../../../protocols/aetar/index.js';
 import { tidyPath } from '../../../protocols/exchange/prefixes.js';
 import type { Upload } from '../../client/project.js';
-import type { Incoming, IncomingFile } from '../../exchange/incoming.js';
-import { openInput } from '../../exchange/input.js';
-import { staysHome } from '../../exchange/outgoing.js';
-import { bytesOf, Spool } from '../../exchange/spool.js';
+import { writeChoice } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { openInput } from '../../platform/open-input.js';
+import { configOfTree, filesIn, specOf } from '../../reader/trees.js';
+import type { Incoming, IncomingFile } from '../../receive/incoming.js';
+import { bytesOf, Spool } from '../../receive/spool.js';
+import { unpack } from '../../receive/unpack.js';
+import { staysHome } from '../../send/outgoing.js';
 import {
   autotoolsExclusions,
   cvsExclusions,
   isInGitDirectory,
   isSwitchedOn,
   tarExclusions,
-} from '../../exchange/tar-exclusions.js';
-import { unpack } from '../../exchange/unpack.js';
-import { configOfTree, filesIn, specOf } from '../../workspace/trees.js';
-import { writeChoice } from '../input.js';
-import type { Invocation } from '../invocation.js';
+} from '../../send/tar-exclusions.js';
 import { prefixOptionsOf } from './prefixes.js';
 import { inputName } from './receive-patch.js';
 import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';

@@ -4,18 +4,18 @@ import { isTest } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
 import type { FileView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import type { Dropped, Unpacked, UnpackOptions } from '../../exchange/unpack.js';
+import { type FileHook, runFileHook } from '../../command/file-args.js';
+import type { Invocation } from '../../command/invocation.js';
+import { printable } from '../../command/render.js';
+import { Session } from '../../command/session.js';
+import { fileRows } from '../../reader/file-rows.js';
+import type { Dropped, Unpacked, UnpackOptions } from '../../receive/unpack.js';
 import { endDevelopment, runBeginHooks } from '../../workspace/develop.js';
 import { DevelopmentStage } from '../../workspace/development-stage.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
-import { fileRows } from '../../workspace/file-rows.js';
 import { supplyEvidence } from '../../workspace/finish.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import type { Work } from '../../workspace/work.js';
-import { type FileHook, runFileHook } from '../file-args.js';
-import type { Invocation } from '../invocation.js';
-import { printable } from '../listings/render.js';
-import { Session } from '../session.js';
 import { deltaOrStart } from './delta.js';
 
 /** How far a received change is taken. */

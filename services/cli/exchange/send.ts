@@ -2,16 +2,16 @@
 import { Problem } from '../../../events/problem.js';
 import type { Content } from '../../../protocols/exchange/index.js';
 import type { Project } from '../../client/project.js';
-import { evidenceToSend } from '../../exchange/evidence.js';
-import { exportGitPatch, exportPackage, exportPatch, exportRevml, exportTar } from '../../exchange/export.js';
-import type { Subject } from '../../exchange/outgoing.js';
-import { tarExclusions } from '../../exchange/tar-exclusions.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { configOfChange } from '../../reader/trees.js';
+import { evidenceToSend } from '../../send/evidence.js';
+import { exportGitPatch, exportPackage, exportPatch, exportRevml, exportTar } from '../../send/export.js';
+import type { Subject } from '../../send/outgoing.js';
+import { tarExclusions } from '../../send/tar-exclusions.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
 import { piecesOf, statOf } from '../../workspace/disk.js';
-import { configOfChange } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
 import { authorOf, describingOf, subjectOf, wrapOptionsOf, writeOutput } from './sending.js';
 
 export async function sendPackage(call: Invocation): Promise<void> {

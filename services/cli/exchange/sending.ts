@@ -6,14 +6,14 @@ import type { Author, ChangeView } from '../../../protocols/api/views.js';
 import type { Compression, Encoding, WrapOptions } from '../../../protocols/envelope/index.js';
 import { needsOldestForm } from '../../../protocols/exchange/compatibility.js';
 import type { Project } from '../../client/project.js';
-import type { Describing } from '../../exchange/describe.js';
-import type { Subject } from '../../exchange/outgoing.js';
+import type { Invocation } from '../../command/invocation.js';
+import { matching } from '../../command/parse.js';
+import { Session } from '../../command/session.js';
+import { configOfTree, specOf } from '../../reader/trees.js';
+import type { Describing } from '../../send/describe.js';
+import type { Subject } from '../../send/outgoing.js';
 import { personNamed } from '../../workspace/people.js';
-import { configOfTree, specOf } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import type { Invocation } from '../invocation.js';
-import { matching } from '../parse.js';
-import { Session } from '../session.js';
 import { deltaOrStart } from './delta.js';
 
 const COMPRESSIONS: [Compression, ...string[]][] = [

@@ -4,10 +4,10 @@ import { messageOf } from '../../../events/problem.js';
 import type { ChangeSummary, Page } from '../../../protocols/api/views.js';
 import { SiteError } from '../../client/connection.js';
 import { Project } from '../../client/project.js';
+import { dateOf, type Listing } from '../../command/render.js';
+import type { Session } from '../../command/session.js';
 import { versionOf } from '../../workspace/scope.js';
-import type { Session } from '../session.js';
 import { shownAttributes, subjectOf } from './files.js';
-import { dateOf, type Listing } from './render.js';
 
 type Keep = (change: ChangeSummary) => boolean;
 

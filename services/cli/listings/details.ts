@@ -1,9 +1,9 @@
 // The long listings of a change: its details and its history.
 import type { ChangeView, CommentView, TransitionView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import type { Session } from '../session.js';
+import { dateOf, type Listing, type Table, tableLines } from '../../command/render.js';
+import type { Session } from '../../command/session.js';
 import { changeFilesJson, changeFilesTable, subjectOf } from './files.js';
-import { dateOf, type Listing, type Table, tableLines } from './render.js';
 
 const OTHER_CONTENT = '(given for other content)';
 

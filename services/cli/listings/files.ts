@@ -5,12 +5,12 @@ import type { FileState, TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import { type FileRow, fileRows } from '../../workspace/file-rows.js';
+import { deltaOption } from '../../command/moment.js';
+import { dateOf, type Listing, type Table } from '../../command/render.js';
+import type { Session } from '../../command/session.js';
+import { type FileRow, fileRows } from '../../reader/file-rows.js';
+import { pathsLeftBy } from '../../reader/trees.js';
 import { versionOf } from '../../workspace/scope.js';
-import { pathsLeftBy } from '../../workspace/trees.js';
-import { deltaOption } from '../moment.js';
-import type { Session } from '../session.js';
-import { dateOf, type Listing, type Table } from './render.js';
 
 export const subjectOf = (project: Project, change?: { number: number }): string =>
   `Project "${project.name}"${change ? `, Change ${change.number}` : ''}`;

@@ -1,7 +1,7 @@
 // Every listing, by the name that `aegis list` takes.
 import { type Role, TRUNK } from '../../../events/model/types.js';
-import type { Session } from '../session.js';
-import type { Listing } from './render.js';
+import type { Listing } from '../../command/render.js';
+import type { Session } from '../../command/session.js';
 
 export interface ListingEntry {
   readonly name: string;

@@ -1,13 +1,13 @@
 // Listings of projects, their staff, and this installation.
 import type { Role } from '../../../events/model/types.js';
+import type { Listing } from '../../command/render.js';
+import type { Session } from '../../command/session.js';
 import { lockedDirectories } from '../../workspace/lock.js';
 import { personNamed } from '../../workspace/people.js';
 import { branchDirectory } from '../../workspace/places.js';
 import { copyrightYears } from '../../workspace/substitutions.js';
-import type { Session } from '../session.js';
 import { everyBranch } from './changes.js';
 import { subjectOf } from './files.js';
-import type { Listing } from './render.js';
 
 const bare = (text: string, json: unknown): Listing => ({ title: '', body: text, terse: text.split('\n'), json });
 

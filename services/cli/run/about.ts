@@ -2,18 +2,19 @@
 import { Problem } from '../../../events/problem.js';
 import manifest from '../../../package.json' with { type: 'json' };
 import { abbreviates } from '../../../protocols/aesub/abbreviation.js';
+import { commandHelp, commonHelp, overview, summaries } from '../../command/help.js';
+import type { Invocation } from '../../command/invocation.js';
+import { select } from '../../command/parse.js';
+import { programOf, wordsOf } from '../../command/table.js';
 import { GROUPS } from '../commands/index.js';
-import { commandHelp, commonHelp, overview, summaries } from '../help.js';
-import type { Invocation } from '../invocation.js';
-import { select } from '../parse.js';
-import { programOf, wordsOf } from '../table.js';
 
 const ALL = GROUPS.flatMap(({ commands }) => commands);
 
 export async function help(call: Invocation): Promise<void> {
   const [first, ...rest] = call.args;
-  if (call.flag('MARKDOWN')) return call.print((await import('../reference.js')).referenceMarkdown(GROUPS));
-  if (call.flag('MAN')) return call.print((await import('../reference.js')).manPage(GROUPS, first ?? 'aegis'));
+  if (call.flag('MARKDOWN')) return call.print((await import('../../command/reference.js')).referenceMarkdown(GROUPS));
+  if (call.flag('MAN'))
+    return call.print((await import('../../command/reference.js')).manPage(GROUPS, first ?? 'aegis'));
   if (first === undefined) return call.print(overview(GROUPS, 'aegis'));
   if (first === 'options') return call.print(commonHelp());
   const ofProgram = ALL.filter(({ program }) => program === first);

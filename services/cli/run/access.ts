@@ -7,7 +7,7 @@ import { readInvitation } from '../../../protocols/replication/invitation.js';
 import { connect } from '../../client/connect.js';
 import { SiteError } from '../../client/connection.js';
 import { connectTo, forgetLogin, loginFor, loginsOf, saveLogin } from '../../client/logins.js';
-import type { Invocation } from '../invocation.js';
+import type { Invocation } from '../../command/invocation.js';
 import { plain } from './peer-list.js';
 import { soleArgument } from './peers.js';
 

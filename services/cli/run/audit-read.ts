@@ -9,11 +9,11 @@ import { proofOf } from '../../audit/proof.js';
 import { type Report, reportOf } from '../../audit/report.js';
 import { reportCsv, reportText } from '../../audit/report-formats.js';
 import { reportHtml } from '../../audit/report-html.js';
-import { readerAt } from '../../queries/index.js';
-import type { Invocation } from '../invocation.js';
-import { deltaOption } from '../moment.js';
+import type { Invocation } from '../../command/invocation.js';
+import { deltaOption } from '../../command/moment.js';
+import { Session } from '../../command/session.js';
+import { readerAt } from '../../reader/queries/index.js';
 import { periodOf } from '../period.js';
-import { Session } from '../session.js';
 import { deliver, holdToAnchors, type Source, sourceOf } from './audit-source.js';
 
 const FLUSH_CHARACTERS = 64 * 1024;

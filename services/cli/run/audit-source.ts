@@ -7,9 +7,9 @@ import { downloadBundle, openBundleFile } from '../../audit/bundle-file.js';
 import { BundleConnection } from '../../audit/connection.js';
 import { History } from '../../audit/history.js';
 import type { Project } from '../../client/project.js';
-import { readFileIfAny } from '../../home/files.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { readFileIfAny } from '../../platform/files.js';
 
 interface Depth {
   readonly judge?: boolean;

@@ -12,7 +12,7 @@ import { downloadBundle, downloadInto } from '../../audit/bundle-file.js';
 import type { History } from '../../audit/history.js';
 import { isoTime, Names, oneLine } from '../../audit/names.js';
 import { checkProof, proofLines } from '../../audit/proof.js';
-import type { Invocation } from '../invocation.js';
+import type { Invocation } from '../../command/invocation.js';
 import { auditedProject, deliver, holdToAnchors, keptKey, loadHistory, readNamed } from './audit-source.js';
 
 const COPY_BYTES = 1024 * 1024;

@@ -4,8 +4,8 @@ import { resolve } from 'node:path';
 import { counted } from '../../../protocols/counted.js';
 import { connectAsOwner, userName } from '../../client/connect.js';
 import { launchSite, stopSite } from '../../client/launch.js';
-import type { RestoreSummary } from '../../site/restore-summary.js';
-import type { Invocation } from '../invocation.js';
+import type { Invocation } from '../../command/invocation.js';
+import type { RestoreSummary } from '../../server/restore/summary.js';
 import { soleArgument } from './peers.js';
 import { refuseRemote } from './site.js';
 
@@ -26,7 +26,7 @@ export async function restore(call: Invocation): Promise<void> {
     owner: userName(call.env),
     say,
   };
-  const site = await import('../../site/restore.js');
+  const site = await import('../../server/restore/restore.js');
   const backup = await site.checkBackup(home, options);
   const again = home.running?.exitWhenIdle ? ['--exit-when-idle'] : [];
   const wasRunning = await stopSite(home);

@@ -3,6 +3,11 @@
 import { isTest } from '../../../events/model/digest.js';
 import type { TestKind } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { isAssignment } from '../../../protocols/api/attributes.js';
+import { chooser, pathsOf } from '../../command/file-args.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session, targetOf } from '../../command/session.js';
+import { configOfChange, filesSeenBy } from '../../reader/trees.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
 import { build } from '../../workspace/build.js';
 import { DevelopmentStage, listed } from '../../workspace/development-stage.js';
@@ -10,12 +15,7 @@ import type { Host } from '../../workspace/host.js';
 import type { Stage } from '../../workspace/stage.js';
 import { runTestFiles, tally } from '../../workspace/test-runner.js';
 import { type TestOptions, test } from '../../workspace/testing.js';
-import { configOfChange, filesSeenBy } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import { isAssignment } from '../attributes.js';
-import { chooser, pathsOf } from '../file-args.js';
-import type { Invocation } from '../invocation.js';
-import { Session, targetOf } from '../session.js';
 
 export async function openStage(call: Invocation, doing: string): Promise<Stage> {
   const { host, project, change } = await targetOf(call);

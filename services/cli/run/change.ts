@@ -7,18 +7,24 @@ import {
   readAegis5,
   writeAegis5,
 } from '../../../protocols/aegis5/index.js';
+import {
+  changeAttributesOf,
+  changeFields,
+  creationOf,
+  namedValues,
+  withAssignments,
+} from '../../../protocols/api/attributes.js';
 import type { Project } from '../../client/project.js';
+import { keepsFiles, plainText, withText, writeChoice } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session, targetOf } from '../../command/session.js';
+import { configOfChange, excuseBadConfig } from '../../reader/trees.js';
 import { architectureOf } from '../../workspace/architecture.js';
 import { beginDevelopment, chooseDirectory, clearAway, runBeginHooks } from '../../workspace/develop.js';
 import { piecesOf, writeContents } from '../../workspace/disk.js';
 import { notify } from '../../workspace/notify.js';
 import { findEdits } from '../../workspace/scan.js';
-import { configOfChange, excuseBadConfig } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import { changeAttributesOf, changeFields, creationOf, namedValues, withAssignments } from '../attributes.js';
-import { keepsFiles, plainText, withText, writeChoice } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { Session, targetOf } from '../session.js';
 
 export const reasonRef = (call: Invocation, project: Project): string | undefined =>
   call.flag('REAson') ? project.text(call.value('REAson') ?? '') : undefined;

@@ -1,18 +1,18 @@
 // aeclone: makes a change like another, which is how a fix is carried to a second branch.
 import { randomUUID } from 'node:crypto';
 import { originOf, stateOf } from '../../../events/history/revision.js';
+import { changeAttributesOf, creationOf } from '../../../protocols/api/attributes.js';
+import { runFileHook, whiteoutsOf } from '../../command/file-args.js';
+import { writeChoice } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { branchOption } from '../../command/moment.js';
+import { Session } from '../../command/session.js';
+import { filesIn } from '../../reader/trees.js';
 import { copyOf } from '../../workspace/add.js';
 import { beginDevelopment } from '../../workspace/develop.js';
 import { Merger } from '../../workspace/merge.js';
 import { beginHere } from '../../workspace/stable.js';
-import { filesIn } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import { changeAttributesOf, creationOf } from '../attributes.js';
-import { runFileHook, whiteoutsOf } from '../file-args.js';
-import { writeChoice } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { branchOption } from '../moment.js';
-import { Session } from '../session.js';
 import { numberArgument } from './change.js';
 import { currentOf } from './copy-files.js';
 

@@ -8,15 +8,15 @@ import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import type { DeltaView, TreeSpec } from '../../../protocols/api/views.js';
 import { erasedProblem, type Project } from '../../client/project.js';
+import { chooser, needPaths, openWork, pathsOf, runFileHook } from '../../command/file-args.js';
+import type { Invocation } from '../../command/invocation.js';
+import { branchOption, deltaOption } from '../../command/moment.js';
+import { Session } from '../../command/session.js';
+import { filesIn, specOf } from '../../reader/trees.js';
 import { copyOf } from '../../workspace/add.js';
 import { obstacleAbove, statOf, writeContents } from '../../workspace/disk.js';
 import { findEdits } from '../../workspace/scan.js';
-import { filesIn, specOf } from '../../workspace/trees.js';
 import { heldPaths, type Work } from '../../workspace/work.js';
-import { chooser, needPaths, openWork, pathsOf, runFileHook } from '../file-args.js';
-import type { Invocation } from '../invocation.js';
-import { branchOption, deltaOption } from '../moment.js';
-import { Session } from '../session.js';
 
 const notThere = (project: Project, path: string): Problem =>
   new Problem(

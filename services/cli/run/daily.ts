@@ -2,6 +2,9 @@
 import { randomUUID } from 'node:crypto';
 import { CAUSES, type Cause } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { openWork, pathsOf } from '../../command/file-args.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session, targetOf } from '../../command/session.js';
 import { addEdits } from '../../workspace/add.js';
 import type { Area } from '../../workspace/area.js';
 import { statOf } from '../../workspace/disk.js';
@@ -9,9 +12,6 @@ import { configureIfBare } from '../../workspace/first-config.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import { beginHere, switchTo, turnTo } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';
-import { openWork, pathsOf } from '../file-args.js';
-import type { Invocation } from '../invocation.js';
-import { Session, targetOf } from '../session.js';
 import { reportMerges } from './difference.js';
 
 function ownDirectory(session: Session, project: string): Area {
@@ -174,7 +174,7 @@ export async function comment(call: Invocation): Promise<void> {
   const comments = await project.query('comments', { change: change.id });
   if (call.args.length === 0) {
     const { commentLines } = await import('../listings/details.js');
-    const { showListing } = await import('../listings/render.js');
+    const { showListing } = await import('../../command/render.js');
     return showListing(call, {
       title: '',
       body: commentLines(change, comments).join('\n') || 'There are no comments.',

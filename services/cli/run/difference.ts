@@ -1,13 +1,13 @@
 // aed: merges what is out of date, or else writes the difference listings.
 import { Problem } from '../../../events/problem.js';
+import { chooser, pathsOf } from '../../command/file-args.js';
+import type { Invocation } from '../../command/invocation.js';
+import { branchOption } from '../../command/moment.js';
+import { targetOf } from '../../command/session.js';
 import { listed } from '../../workspace/development-stage.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
 import { type MergeReport, mergeAnticipated, mergeBranch, mergeOutOfDate, staleFiles } from '../../workspace/merge.js';
 import { Work } from '../../workspace/work.js';
-import { chooser, pathsOf } from '../file-args.js';
-import type { Invocation } from '../invocation.js';
-import { branchOption } from '../moment.js';
-import { targetOf } from '../session.js';
 
 export function reportMerges({ project, change, host }: Work, { merged, conflicts }: MergeReport): void {
   for (const path of merged) host.done(`${project.label(change)}: merged ${path}`);

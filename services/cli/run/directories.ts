@@ -2,18 +2,18 @@
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { Problem } from '../../../events/problem.js';
+import { openWork, runFileHook } from '../../command/file-args.js';
+import type { Invocation } from '../../command/invocation.js';
+import { branchOption } from '../../command/moment.js';
+import { Session } from '../../command/session.js';
+import { isLive } from '../../reader/trees.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
 import { runBeginHooks } from '../../workspace/develop.js';
 import { fullPath, removeFile } from '../../workspace/disk.js';
 import { Rescue } from '../../workspace/rescue.js';
 import { generatedIn, isCompiled } from '../../workspace/scan.js';
 import { matchesAny, walk } from '../../workspace/style.js';
-import { isLive } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import { openWork, runFileHook } from '../file-args.js';
-import type { Invocation } from '../invocation.js';
-import { branchOption } from '../moment.js';
-import { Session } from '../session.js';
 
 async function directoryOf(call: Invocation, number: string | undefined): Promise<string> {
   const session = Session.of(call);

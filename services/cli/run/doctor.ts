@@ -4,8 +4,8 @@ import { accessSync, constants, mkdirSync, statfsSync, statSync } from 'node:fs'
 import { TRUNK } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { Project } from '../../client/project.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 
 const LEAST_FREE_BYTES = 256 * 1024 * 1024;
 
@@ -36,7 +36,7 @@ function checkHome({ home: { directory } }: Invocation): string {
 }
 
 async function checkNats(call: Invocation): Promise<string> {
-  const { path, version, syncs } = await (await import('../../nats/locate.js')).locateNatsServer(call);
+  const { path, version, syncs } = await (await import('../../storage/nats/locate.js')).locateNatsServer(call);
   if (!syncs)
     throw new Problem(
       `${path} is version ${version}, which can lose work when the power fails`,
@@ -46,7 +46,7 @@ async function checkNats(call: Invocation): Promise<string> {
 }
 
 async function checkNamedNats(urls: string): Promise<string | Doubt> {
-  const found = await (await import('../../nats/connect.js')).checkNamedServers(urls);
+  const found = await (await import('../../storage/nats/connect.js')).checkNamedServers(urls);
   if (found.syncs === true) return 'each server syncs each write';
   return {
     detail: `cannot tell whether NATS syncs each write: ${found.reason}`,

@@ -5,12 +5,12 @@ import { splitLines } from '../../../events/merge/line-diff.js';
 import { Problem } from '../../../events/problem.js';
 import { type Holder, holdersOf, holdsAny } from '../../audit/holders.js';
 import { oneLine } from '../../audit/names.js';
-import type { BlobSource } from '../../content/blobs.js';
-import { namesIfAny } from '../../home/files.js';
+import type { Invocation } from '../../command/invocation.js';
+import { deltaOption } from '../../command/moment.js';
+import { Session } from '../../command/session.js';
+import { namesIfAny } from '../../platform/files.js';
+import type { BlobSource } from '../../reader/blobs.js';
 import { dropCopies } from '../../workspace/erased-copies.js';
-import type { Invocation } from '../invocation.js';
-import { deltaOption } from '../moment.js';
-import { Session } from '../session.js';
 import { readNamed, type Source, sourceOf } from './audit-source.js';
 
 /** Shorter runs of bytes turn up by chance. */

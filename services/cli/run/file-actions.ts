@@ -5,16 +5,16 @@ import type { Attribute } from '../../../events/model/types.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { fileAttributesSchema, readAegis5, writeAegis5 } from '../../../protocols/aegis5/index.js';
+import { isAssignment, namedValues, pairsOf, withAssignments } from '../../../protocols/api/attributes.js';
+import { fault, needPaths, openWork, pathsOf, runFileHook, whiteoutsOf } from '../../command/file-args.js';
+import { withText } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { addEdits, copyOf } from '../../workspace/add.js';
 import { same } from '../../workspace/disk.js';
 import { checkNames } from '../../workspace/names.js';
-import { filesIn, filesSeenBy } from '../../workspace/trees.js';
 import { editOf, heldPaths, Work } from '../../workspace/work.js';
-import { isAssignment, namedValues, pairsOf, withAssignments } from '../attributes.js';
-import { fault, needPaths, openWork, pathsOf, runFileHook, whiteoutsOf } from '../file-args.js';
-import { withText } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
 
 export async function removeFile(call: Invocation): Promise<void> {
   const work = await openWork(call, 'remove files');

@@ -3,6 +3,8 @@ import { isWithin } from '../../../events/paths.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
+import type { Invocation } from '../../command/invocation.js';
+import { targetOf } from '../../command/session.js';
 import { addEdits } from '../../workspace/add.js';
 import { nameOfSpec } from '../../workspace/baseline.js';
 import { endDevelopment, markedFiles } from '../../workspace/develop.js';
@@ -15,8 +17,6 @@ import { mergeOutOfDate } from '../../workspace/merge.js';
 import { passReview } from '../../workspace/review.js';
 import { turnTo } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';
-import type { Invocation } from '../invocation.js';
-import { targetOf } from '../session.js';
 import { reportMerges } from './difference.js';
 import { signOff } from './submit.js';
 

@@ -8,11 +8,11 @@ import { firstParentLine, readTags } from '../../../protocols/git/index.js';
 import { SiteError } from '../../client/connection.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
-import { exportLine } from '../../git/export.js';
-import { type Imported, importLine, listed, nameDeltas, pinnedBranch } from '../../git/import.js';
-import { Repository } from '../../git/repository.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { type Imported, importLine, listed, nameDeltas, pinnedBranch } from '../../receive/git/import.js';
+import { exportLine } from '../../send/git/export.js';
+import { Repository } from '../../send/git/repository.js';
 
 function directoryArgument(call: Invocation): string {
   const [directory, extra] = call.args;

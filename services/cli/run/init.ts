@@ -13,6 +13,10 @@ import { counted } from '../../../protocols/counted.js';
 import { gitIn } from '../../../protocols/git/run-git.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { Progress } from '../../platform/progress.js';
+import { specOf } from '../../reader/trees.js';
 import { usageFor } from '../../workspace/add.js';
 import { Area, type AreaState, realPathOf } from '../../workspace/area.js';
 import {
@@ -25,15 +29,11 @@ import {
   uploadFrom,
 } from '../../workspace/disk.js';
 import { fill } from '../../workspace/fill.js';
-import { Progress } from '../../workspace/progress.js';
 import { configText, recognise } from '../../workspace/recognise/index.js';
 import { installKey } from '../../workspace/run-build.js';
 import { isCompiled } from '../../workspace/scan.js';
 import { switchTo } from '../../workspace/stable.js';
-import { specOf } from '../../workspace/trees.js';
 import { unknownFiles } from '../../workspace/unknown-files.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
 
 function stableState({ id, branch, connection: { endpoint } }: Project): AreaState {
   return {

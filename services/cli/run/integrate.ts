@@ -1,9 +1,9 @@
 // The integrator's commands.
 import { GATES, type Gate } from '../../../events/model/types.js';
+import { keepsFiles, reasonOf } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session, targetOf } from '../../command/session.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
-import { keepsFiles, reasonOf } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { Session, targetOf } from '../session.js';
 
 function emergencyOf(call: Invocation): { reason: string; gates: Gate[] } | undefined {
   const reason = call.value('EMERGENCY');

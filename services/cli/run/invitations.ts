@@ -3,8 +3,8 @@ import { Problem } from '../../../events/problem.js';
 import { ACCOUNT_KINDS } from '../../../events/site/rows.js';
 import type { InvitationView } from '../../../protocols/api/access-calls.js';
 import { invitationId, parseInvitation } from '../../../protocols/replication/invitation.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 import { plain, wholeProject } from './peer-list.js';
 import { trunkOf } from './peers.js';
 

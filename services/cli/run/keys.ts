@@ -7,9 +7,9 @@ import { makeToken } from '../../../protocols/api/wire.js';
 import { connect, connectAsOwner, loginName, userName } from '../../client/connect.js';
 import type { Connection } from '../../client/connection.js';
 import { loginFor, saveLogin } from '../../client/logins.js';
-import { writeState } from '../../home/files.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { writeState } from '../../platform/files.js';
 import { plain } from './peer-list.js';
 import { soleArgument } from './peers.js';
 

@@ -1,11 +1,11 @@
 // `aegis list`, and the -List of other commands.
 import { Problem } from '../../../events/problem.js';
 import { nearestName } from '../../../protocols/aegis5/nearest-name.js';
-import type { Invocation } from '../invocation.js';
+import type { Invocation } from '../../command/invocation.js';
+import { matching } from '../../command/parse.js';
+import { showListing } from '../../command/render.js';
+import { Session } from '../../command/session.js';
 import { LISTINGS, type ListingEntry } from '../listings/index.js';
-import { showListing } from '../listings/render.js';
-import { matching } from '../parse.js';
-import { Session } from '../session.js';
 
 function listingNamed(typed: string): ListingEntry {
   const [found, rival] = matching(LISTINGS, ({ name }) => [name], typed);

@@ -1,7 +1,7 @@
 import { Problem } from '../../../events/problem.js';
-import type { Invocation } from '../invocation.js';
-import { deltaOption } from '../moment.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { deltaOption } from '../../command/moment.js';
+import { Session } from '../../command/session.js';
 
 export async function newAlias(call: Invocation): Promise<void> {
   const [name, alias, extra] = [...call.values('Project'), ...call.args];

@@ -7,6 +7,11 @@ import type { Usage } from '../../../events/model/types.js';
 import { parentsOf } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import type { Upload } from '../../client/project.js';
+import { needPaths, openWork, pathsOf, runFileHook } from '../../command/file-args.js';
+import { editorCommand, writeChoice } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { configOfChange, filesIn, filesSeenBy } from '../../reader/trees.js';
 import { copyOf, usageFor } from '../../workspace/add.js';
 import {
   fingerprint,
@@ -21,12 +26,7 @@ import { checkNames, isAllowedName } from '../../workspace/names.js';
 import type { Scope } from '../../workspace/scope.js';
 import { expandIn, runCommand } from '../../workspace/shell.js';
 import { matchesAny, walk } from '../../workspace/style.js';
-import { configOfChange, filesIn, filesSeenBy } from '../../workspace/trees.js';
 import { editOf, type Work } from '../../workspace/work.js';
-import { needPaths, openWork, pathsOf, runFileHook } from '../file-args.js';
-import { editorCommand, writeChoice } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
 
 const DEFAULT_TEST_NAME = 'test/${zpad $hundred 2}/t${zpad $number 4}${left $type 1}.sh';
 

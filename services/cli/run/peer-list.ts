@@ -2,8 +2,8 @@
 import { Problem } from '../../../events/problem.js';
 import type { PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 
 const MAX_WAITING_SHOWN = 20;
 const FAILED: readonly PeerView['state'][] = ['paused', 'unreachable', 'failing', 'restored', 'conflict'];

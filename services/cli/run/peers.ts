@@ -9,8 +9,8 @@ import { readInvitation } from '../../../protocols/replication/invitation.js';
 import type { Connection } from '../../client/connection.js';
 import { createProject } from '../../client/create-project.js';
 import { Project } from '../../client/project.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 import { plain, wholeProject } from './peer-list.js';
 
 export function soleArgument(call: Invocation, what: string): string {

@@ -12,15 +12,15 @@ import {
   readAegis5,
   writeAegis5,
 } from '../../../protocols/aegis5/index.js';
+import { projectAttributesOf, withProjectAttributes } from '../../../protocols/api/attributes.js';
 import type { Identified } from '../../client/commands.js';
 import { createProject, type NewProject } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
+import { keepsFiles, withText, writeChoice } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { deltaNamed } from '../../command/moment.js';
+import { Session } from '../../command/session.js';
 import { branchDirectory } from '../../workspace/places.js';
-import { projectAttributesOf, withProjectAttributes } from '../attributes.js';
-import { keepsFiles, withText, writeChoice } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { deltaNamed } from '../moment.js';
-import { Session } from '../session.js';
 import { numberArgument, reasonRef } from './change.js';
 import { copyRelease } from './release-files.js';
 

@@ -4,12 +4,12 @@ import { Problem } from '../../../events/problem.js';
 import { connect } from '../../client/connect.js';
 import { type Connection, Unreachable } from '../../client/connection.js';
 import { Project } from '../../client/project.js';
-import { STAGES } from '../../integrator/attempt.js';
-import { runQueueHook } from '../../integrator/hooks.js';
-import { type Orders, Queue } from '../../integrator/queue.js';
-import type { Invocation } from '../invocation.js';
-import { describeError } from '../main.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { describeError } from '../../command/main.js';
+import { Session } from '../../command/session.js';
+import { STAGES } from '../../workspace/integrator/attempt.js';
+import { runQueueHook } from '../../workspace/integrator/hooks.js';
+import { type Orders, Queue } from '../../workspace/integrator/queue.js';
 import { plain } from './peer-list.js';
 
 const WATCH_INTERVAL_MS = 1000;

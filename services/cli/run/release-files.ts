@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { TRUNK, type TreeFile } from '../../../events/model/types.js';
 import type { Project } from '../../client/project.js';
-import { deltaLine } from '../../git/delta-line.js';
+import { deltaLine } from '../../send/git/delta-line.js';
 
 const HIDDEN = JSON.stringify([['aeget:inventory:hide', 'true']]);
 

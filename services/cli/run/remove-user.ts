@@ -3,8 +3,8 @@ import { Problem } from '../../../events/problem.js';
 import type { ProjectRemoval } from '../../../protocols/api/access-calls.js';
 import { counted } from '../../../protocols/counted.js';
 import { loginName } from '../../client/connect.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 import { plain } from './peer-list.js';
 import { soleArgument } from './peers.js';
 

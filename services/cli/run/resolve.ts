@@ -5,11 +5,11 @@ import { describeConflict } from '../../../protocols/api/explain.js';
 import type { ResolutionView } from '../../../protocols/api/peer-calls.js';
 import type { Identified } from '../../client/commands.js';
 import type { Project } from '../../client/project.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 import { beginDevelopment, chooseDirectory } from '../../workspace/develop.js';
 import { beginHere } from '../../workspace/stable.js';
 import type { Work } from '../../workspace/work.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
 import { plain } from './peer-list.js';
 
 async function begin(call: Invocation, project: Project, plan: ResolutionView, undo: boolean): Promise<Work> {

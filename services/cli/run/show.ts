@@ -8,17 +8,17 @@ import { isVerdict, type Pair, pairOf, pairsBetween } from '../../../protocols/a
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { unifiedDiff } from '../../../protocols/patch/unified-diff.js';
 import { Project } from '../../client/project.js';
+import { type Paint, painter } from '../../command/colour.js';
+import { chooser, pathsOf } from '../../command/file-args.js';
+import type { Invocation } from '../../command/invocation.js';
+import { deltaOption } from '../../command/moment.js';
+import { dateOf, printable, showText } from '../../command/render.js';
+import { Session } from '../../command/session.js';
 import { findAdditions } from '../../workspace/add.js';
 import { type Area, areaHolding } from '../../workspace/area.js';
 import { same } from '../../workspace/disk.js';
 import { versionOf } from '../../workspace/scope.js';
 import { editOf } from '../../workspace/work.js';
-import { type Paint, painter } from '../colour.js';
-import { chooser, pathsOf } from '../file-args.js';
-import type { Invocation } from '../invocation.js';
-import { dateOf, printable, showText } from '../listings/render.js';
-import { deltaOption } from '../moment.js';
-import { Session } from '../session.js';
 
 const MAX_SHOWN_BYTES = 16 * 1024 * 1024;
 const GIT_MODES = { plain: '100644', executable: '100755', symlink: '120000', submodule: '160000' };

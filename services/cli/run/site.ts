@@ -4,9 +4,9 @@ import { messageOf, Problem } from '../../../events/problem.js';
 import { connectAsOwner } from '../../client/connect.js';
 import { findSite, hasMoved } from '../../client/find-site.js';
 import { launchSite, type StartReport, stopSite } from '../../client/launch.js';
-import type { Home, SiteProcess } from '../../home/home.js';
-import { isNewer, isOtherBuild } from '../../home/program.js';
-import type { Invocation } from '../invocation.js';
+import type { Invocation } from '../../command/invocation.js';
+import type { Home, SiteProcess } from '../../platform/home.js';
+import { isNewer, isOtherBuild } from '../../platform/program.js';
 
 function addressOf(call: Invocation): { host: string; port: number } | undefined {
   const text = call.value('LISTEN');
@@ -45,7 +45,7 @@ async function runInForeground(call: Invocation): Promise<void> {
     exitWhenIdle: call.flag('EXIT_WHEN_IDLE'),
     say,
   };
-  const { serve } = await import('../../site/serve.js');
+  const { serve } = await import('../../server/serve.js');
   const serving = await serve(call.home, options).catch(async (error: unknown) => {
     await tell({ error: messageOf(error), hints: error instanceof Problem ? error.hints : [] });
     throw error;
@@ -53,7 +53,7 @@ async function runInForeground(call: Invocation): Promise<void> {
   if (serving === undefined && !process.connected)
     throw new Problem('a site is running in this home already', 'Stop it first: aegis site stop');
   await tell(serving ? { ready: true } : { busy: true });
-  const { say: log } = await import('../../site/say.js');
+  const { say: log } = await import('../../server/site/say.js');
   if (serving) log('info', `site "${serving.status.name}" is ready at ${serving.status.url}`);
   await serving?.stopped;
   process.exit(0);
@@ -80,7 +80,7 @@ export async function start(call: Invocation): Promise<void> {
   if (running && !kept) {
     const nats = natsOf(call) ?? home.settings?.nats;
     // Before the stop, so that a refusal leaves the site running.
-    if (nats !== undefined) await (await import('../../nats/connect.js')).checkNamedServers(nats);
+    if (nats !== undefined) await (await import('../../storage/nats/connect.js')).checkNamedServers(nats);
     await stopSite(home);
   }
   const site = kept ?? (await launchSite(home, { args, nats: call.value('NATS') }, call.say));

@@ -8,14 +8,14 @@ import {
   readAegis5,
   writeAegis5,
 } from '../../../protocols/aegis5/index.js';
+import { isAssignment, projectAttributesOf, withProjectAttributes } from '../../../protocols/api/attributes.js';
 import { branchName } from '../../../protocols/api/site-calls.js';
 import type { BranchView } from '../../../protocols/api/views.js';
 import type { Identified } from '../../client/commands.js';
 import type { Project } from '../../client/project.js';
-import { isAssignment, projectAttributesOf, withProjectAttributes } from '../attributes.js';
-import { readInput, withText } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import { readInput, withText } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 
 async function branchesMeant(call: Invocation, project: Project, { endedToo = false } = {}): Promise<BranchView[]> {
   if (!call.flag('Descend_Project_Tree')) return [project.branch];

@@ -3,14 +3,14 @@ import type { Refusal } from '../../../events/refusals.js';
 import { explain } from '../../../protocols/api/explain.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
+import { painter } from '../../command/colour.js';
+import type { Invocation } from '../../command/invocation.js';
+import { printable } from '../../command/render.js';
+import { Session } from '../../command/session.js';
+import { wordFor } from '../../reader/file-rows.js';
 import type { Area } from '../../workspace/area.js';
 import { areaHolding } from '../../workspace/area.js';
-import { wordFor } from '../../workspace/file-rows.js';
 import { findEdits, newFiles } from '../../workspace/scan.js';
-import { painter } from '../colour.js';
-import type { Invocation } from '../invocation.js';
-import { printable } from '../listings/render.js';
-import { Session } from '../session.js';
 
 const MAX_LISTED = 40;
 

@@ -4,15 +4,15 @@ import type { ProjectCommand } from '../../../events/commands/project.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { signedOff } from '../../../protocols/signed-off.js';
 import type { Project } from '../../client/project.js';
+import { reasonOf } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { targetOf } from '../../command/session.js';
+import { configOfTree } from '../../reader/trees.js';
 import { endDevelopment, protect } from '../../workspace/develop.js';
 import type { Host } from '../../workspace/host.js';
 import { type Notification, notify } from '../../workspace/notify.js';
 import { passReview } from '../../workspace/review.js';
-import { configOfTree } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import { reasonOf } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { targetOf } from '../session.js';
 
 /** Lets others' notifications reach the address in this user's preferences. */
 export async function shareAddress({ preferences }: Host, project: Project): Promise<void> {

@@ -2,13 +2,13 @@
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
 import { Problem } from '../../../events/problem.js';
 import { expand, textSubstitutions } from '../../../protocols/aesub/index.js';
+import { readInput } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { configOfChange } from '../../reader/trees.js';
 import type { Scope } from '../../workspace/scope.js';
 import { expandIn } from '../../workspace/shell.js';
-import { configOfChange } from '../../workspace/trees.js';
 import { Work } from '../../workspace/work.js';
-import { readInput } from '../input.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
 
 /** The change that a command is about, if any, with its directory on this machine. */
 export async function scopeOf(call: Invocation): Promise<Scope> {

@@ -7,9 +7,9 @@ import { handOverLink } from '../../client/hand-over-link.js';
 import { programPath } from '../../client/launch.js';
 import { loginFor } from '../../client/logins.js';
 import { relay, usualPortOf } from '../../client/relay.js';
-import { holderOf, tryToLock } from '../../home/file-lock.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import { holderOf, tryToLock } from '../../platform/file-lock.js';
 
 const relayFile = (call: Invocation, { siteKey }: Endpoint): string => call.home.path('relays', `${siteKey}.json`);
 

@@ -1,7 +1,7 @@
 // Tokens, feeds and webhooks: how programs follow a site.
 import { METRICS_TOKEN_PATH, makeToken } from '../../../protocols/api/wire.js';
-import type { Invocation } from '../invocation.js';
-import { Session } from '../session.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
 import { plain, wholeProject } from './peer-list.js';
 import { soleArgument } from './peers.js';
 

@@ -1,10 +1,10 @@
 import { isMoved, isTest } from '../../../events/model/digest.js';
 import type { FileView } from '../../../protocols/api/views.js';
+import { chooser, type FileHook, fault, needPaths, openWork, runFileHook } from '../../command/file-args.js';
+import { keepsFiles } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
 import { unchangedFiles } from '../../workspace/develop.js';
 import type { Work } from '../../workspace/work.js';
-import { chooser, type FileHook, fault, needPaths, openWork, runFileHook } from '../file-args.js';
-import { keepsFiles } from '../input.js';
-import type { Invocation } from '../invocation.js';
 
 async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
   const kept: string[] = [];

@@ -1,0 +1,170 @@
+// Attributes as the files of Aegis 4.25 have them, and as commands carry them.
+import type { CommandOf } from '../../events/commands/project.js';
+import type { Attribute, Settings } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import type { Project } from '../../services/client/project.js';
+import type { ChangeAttributesFile, ProjectAttributesFile } from '../aegis5/index.js';
+import type { BranchView, ChangeView, Details } from './views.js';
+
+const SETTING_FIELDS = {
+  developer_may_review: 'developerMayReview',
+  developer_may_integrate: 'developerMayIntegrate',
+  reviewer_may_integrate: 'reviewerMayIntegrate',
+  developers_may_create_changes: 'developersMayCreateChanges',
+  default_test_exemption: 'defaultTestExemption',
+  default_test_regression_exemption: 'defaultRegressionExemption',
+  minimum_change_number: 'minimumChangeNumber',
+  reuse_change_numbers: 'reuseChangeNumbers',
+  minimum_branch_number: 'minimumBranchNumber',
+  skip_unlucky: 'skipUnlucky',
+  develop_end_action: 'developEndAction',
+  new_test_required: 'newTestRequired',
+  required_checks: 'requiredChecks',
+  emergency_role: 'emergencyRole',
+} as const satisfies Partial<Record<keyof ProjectAttributesFile, keyof Settings>>;
+
+/** The fields that Aegis 4.25 lacks are shown only where they are in use. */
+export function projectAttributesOf({
+  settings,
+  details,
+}: Pick<BranchView, 'settings' | 'details'>): ProjectAttributesFile {
+  const { directory, baseline_directory_of, ...free } = details;
+  const gates = Object.entries(SETTING_FIELDS).map(([field, setting]) => [field, settings[setting]]);
+  const all: ProjectAttributesFile = {
+    umask: 0o22,
+    compress_database: false,
+    protect_development_directory: false,
+    ...free,
+    ...Object.fromEntries(gates),
+  };
+  if (!all.new_test_required) delete all.new_test_required;
+  if (!all.public_read) delete all.public_read;
+  if (all.required_checks?.length === 0) delete all.required_checks;
+  if (all.emergency_role === 'administrator') delete all.emergency_role;
+  return all;
+}
+
+/** A field that the file leaves out keeps its value, and an empty text clears one. */
+export function withProjectAttributes(
+  branch: Pick<BranchView, 'id' | 'settings' | 'details'>,
+  given: ProjectAttributesFile,
+): { settings: Settings; details: Details } {
+  const settings: Record<string, unknown> = { ...branch.settings };
+  const details: Record<string, unknown> = { ...branch.details };
+  for (const field of ['default_development_directory', 'baseline_directory'] as const) {
+    if (given[field] && !given[field].startsWith('/'))
+      throw new Problem(`${field} must be an absolute path`, 'Start it with /.');
+  }
+  const checks = given.required_checks?.map(({ name = '', before = 'develop_end' }) => ({ name, before }));
+  const umask = given.umask === undefined ? undefined : (given.umask | 0o22) & 0o27;
+  for (const [field, value] of Object.entries({ ...given, required_checks: checks, umask })) {
+    if (value === undefined) continue;
+    if (field in SETTING_FIELDS) settings[SETTING_FIELDS[field as keyof typeof SETTING_FIELDS]] = value;
+    else details[field] = value === '' ? undefined : value;
+  }
+  if (details.baseline_directory !== branch.details.baseline_directory) details.baseline_directory_of = branch.id;
+  return { settings: settings as unknown as Settings, details };
+}
+
+export const pairsOf = (list: readonly { name?: string; value?: string }[]): Attribute[] =>
+  list.map(({ name, value = '' }) => {
+    if (!name) throw new Problem('an attribute has no name', 'Write each as { name = "…"; value = "…"; }');
+    return [name, value];
+  });
+
+export const namedValues = (attributes: readonly Attribute[]) => attributes.map(([name, value]) => ({ name, value }));
+
+export const isAssignment = (word: string): boolean => /^[^=/\s]+=/.test(word);
+
+/** `name=value` sets the first of that name, and `name+=value` adds another. */
+export function withAssignments(attributes: readonly Attribute[], words: readonly string[]): Attribute[] {
+  const result = [...attributes];
+  for (const word of words) {
+    const [, name = '', appends, value = ''] = /^([^=]+?)(\+?)=(.*)$/s.exec(word) ?? [];
+    if (name === '')
+      throw new Problem(
+        `${JSON.stringify(word)} is not of the form name=value`,
+        'Give other attributes in a file, with --file.',
+      );
+    const index = appends ? -1 : result.findIndex(([old]) => old.toLowerCase() === name.toLowerCase());
+    result[index === -1 ? result.length : index] = [name, value];
+  }
+  return result;
+}
+
+export function changeAttributesOf(change: ChangeView): ChangeAttributesFile {
+  const { brief, description, cause, exemptions, architectures, attributes, history } = change;
+  return {
+    brief_description: brief,
+    description,
+    cause,
+    architecture: [...architectures],
+    test_exempt: exemptions.test,
+    test_baseline_exempt: exemptions.baseline,
+    regression_test_exempt: exemptions.regression,
+    copyright_years: [...new Set(history.map(({ time }) => new Date(time).getFullYear()))].sort(),
+    ...(attributes.length > 0 ? { attribute: namedValues(attributes) } : {}),
+  };
+}
+
+export const isLocalOnly = (attributes: readonly Attribute[]): boolean =>
+  attributes.some(([name, value]) => /^aeget[:-]inventory[:-]hide$/i.test(name) && /^(true|yes|1)$/i.test(value));
+
+type ChangeFields = Omit<CommandOf<'EditChange'>, 'type' | 'change' | 'architectures'> & { architectures?: string[] };
+
+/** The fields of a command for those attributes that differ from what the change has. */
+export function changeFields(project: Project, given: ChangeAttributesFile, old?: ChangeView): ChangeFields {
+  const differs = (value: unknown, before: unknown): boolean =>
+    value !== undefined && JSON.stringify(value) !== JSON.stringify(before);
+  const { brief_description: brief, description, cause, architecture } = given;
+  const listed = given.attribute && pairsOf(given.attribute);
+  const attributes =
+    given.version_previous === undefined
+      ? listed
+      : withAssignments(listed ?? old?.attributes ?? [], [`version_previous=${given.version_previous}`]);
+  return {
+    ...(brief !== undefined && differs(brief, old?.brief) ? { brief: project.text(brief) } : {}),
+    ...(description !== undefined && differs(description, old?.description)
+      ? { description: project.text(description) }
+      : {}),
+    ...(differs(cause, old?.cause) ? { cause } : {}),
+    ...(architecture?.length && differs(architecture, old?.architectures ?? ['unspecified'])
+      ? { architectures: architecture }
+      : {}),
+    ...(attributes && differs(attributes, old?.attributes ?? [])
+      ? { attributes: project.text(JSON.stringify(attributes)), localOnly: isLocalOnly(attributes) }
+      : {}),
+    exemptions: {
+      test: given.test_exempt,
+      baseline: given.test_baseline_exempt,
+      regression: given.regression_test_exempt,
+    },
+  };
+}
+
+/** The command that makes a change from an attributes file. */
+export function creationOf(project: Project, given: ChangeAttributesFile): CommandOf<'CreateChange'> {
+  const { brief_description: text } = given;
+  if (!text?.trim())
+    throw new Problem(
+      'the change has no brief_description',
+      'Add a line such as: brief_description = "Round half to even";',
+    );
+  const {
+    brief = project.text(text),
+    description = brief,
+    cause = 'internal_enhancement',
+    attributes = null,
+    ...rest
+  } = changeFields(project, given);
+  return {
+    type: 'CreateChange',
+    branch: project.branch.id,
+    ...rest,
+    brief,
+    description,
+    cause,
+    attributes,
+    author: null,
+  };
+}

@@ -1,0 +1,132 @@
+// The frame around every page, and which page an address means.
+import { useEffect, useState } from 'preact/hooks';
+import { Problem } from '../../events/problem.js';
+import { branchName } from '../../protocols/api/site-calls.js';
+import type { AccountView } from '../../protocols/api/views.js';
+import { ChangePage } from './change/page.js';
+import { useAction, useLoad, useNews } from './hooks.js';
+import { AuditPage } from './pages/audit.js';
+import { EditChangePage, NewChangePage } from './pages/change-form.js';
+import { ComparePage } from './pages/compare.js';
+import { FilesPage } from './pages/files.js';
+import { HomePage } from './pages/home.js';
+import { OverviewPage } from './pages/overview.js';
+import { SettingsPage } from './pages/settings.js';
+import { SitesPage } from './pages/sites.js';
+import { Await, type PageProps, Tabs, Trouble } from './parts.js';
+import { Project } from './project.js';
+import { go, linkTo, useAddress } from './router.js';
+import type { Session } from './session.js';
+
+const PAGES = new Map([
+  ['', OverviewPage],
+  ['new', NewChangePage],
+  ['files', FilesPage],
+  ['compare', ComparePage],
+  ['audit', AuditPage],
+  ['settings', SettingsPage],
+]);
+const TABS = { Changes: '', Files: 'files', Compare: 'compare', Audit: 'audit', Settings: 'settings' };
+
+/** Goes on to the change's own branch and number. */
+function ChangeById({ project, id }: { project: Project; id: string }) {
+  const found = useLoad(async () => {
+    const change = await project.query('change', { change: id });
+    if (change === null) throw new Problem('there is no such change', 'Search for it among the changes.');
+    const { version } = await project.query('branch', { branch: change.branch });
+    return linkTo(branchName(project.trunkName, version), `c/${change.number}`);
+  }, [id]);
+  useEffect(() => void (found.value && go(found.value, { replace: true })), [found.value]);
+  return <Await on={found}>{() => null}</Await>;
+}
+
+function PageOfProject({ path: [page = '', which = '', more], ...props }: PageProps & { path: string[] }) {
+  if (page === 'c' && !/^\d+$/.test(which)) return <ChangeById project={props.project} id={which} />;
+  if (page === 'c') {
+    const Page = more === 'edit' ? EditChangePage : ChangePage;
+    return <Page key={which} {...props} number={Number(which)} />;
+  }
+  const Page = PAGES.get(page);
+  return Page ? <Page {...props} /> : <Trouble error={new Problem('there is no such page', 'Choose one above.')} />;
+}
+
+function ProjectFrame({
+  session,
+  name,
+  path,
+  parameters,
+}: {
+  session: Session;
+  name: string;
+  path: string[];
+  parameters: URLSearchParams;
+}) {
+  const [news, setNews] = useState(0);
+  const loaded = useLoad(
+    async () => new Project(session, await session.call('resolve', { name: decodeURIComponent(name) })),
+    [name],
+    news,
+  );
+  useNews(session, loaded.value?.id, () => setNews((count) => count + 1));
+  const section = /^(c|new)$/.test(path[0] ?? '') ? '' : (path[0] ?? '');
+  return (
+    <Await on={loaded}>
+      {(project) => (
+        <>
+          <div class="project-bar">
+            <a class="name" href={project.link()}>
+              {project.name}
+            </a>
+            <Tabs
+              label="Project"
+              kind="tabs"
+              tabs={Object.entries(TABS).map(([title, page]) => [title, project.link(page), page === section])}
+            />
+          </div>
+          <PageOfProject project={project} parameters={parameters} news={news} path={path} />
+        </>
+      )}
+    </Await>
+  );
+}
+
+export function App({ session, me, site }: { session: Session; me: AccountView; site: string }) {
+  const address = useAddress();
+  const leaving = useAction();
+  const [, section = '', name = '', ...path] = address.pathname.split('/');
+  const logOut = () => leaving.run(() => session.logOut().then(() => location.assign('/')));
+  return (
+    <>
+      <header class="top">
+        <a class="skip" href="#main">
+          Skip to the content
+        </a>
+        <a class="brand" href="/">
+          <img src="/assets/icon.svg" alt="" width="22" height="22" />
+          Aegis <span class="quiet">{site}</span>
+        </a>
+        <Tabs
+          label="Site"
+          tabs={[
+            ['Home', '/', section === ''],
+            ['Sites', '/sites', section === 'sites'],
+          ]}
+        />
+        <span class="me">{me.name}</span>
+        <button type="button" class="small" onClick={logOut}>
+          Log out
+        </button>
+      </header>
+      <main id="main" tabIndex={-1}>
+        <Trouble error={leaving.error} />
+        {section === 'p' ? (
+          <ProjectFrame key={name} session={session} name={name} path={path} parameters={address.searchParams} />
+        ) : section === 'sites' ? (
+          <SitesPage session={session} site={site} />
+        ) : (
+          <HomePage session={session} />
+        )}
+      </main>
+    </>
+  );
+}

@@ -1,0 +1,83 @@
+// What happened to a change here, and at the other sites that hold it.
+import { isVerdict } from '../../../protocols/api/file-pairs.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import type { CustodyView } from '../../../protocols/api/web-views.js';
+import { Badge, Card, Time } from '../parts.js';
+import type { Project } from '../project.js';
+import { short, spelledOut } from '../words.js';
+
+const DEEDS = new Map(
+  Object.entries({
+    new_change: 'made the change',
+    develop_begin: 'began development',
+    develop_begin_undo: 'gave up development',
+    change_owner: 'handed it over',
+    develop_end: 'ended development',
+    develop_end_undo: 'took it back',
+    review_begin: 'began the review',
+    review_begin_undo: 'gave up the review',
+    review_pass: 'passed the review',
+    review_pass_undo: 'took the pass back',
+    review_fail: 'failed the review',
+    review_settle: 'ran the review policy',
+    review_accept: "accepted a trusted site's review",
+    owed_review_pass: 'passed the review that was owed',
+    owed_review_fail: 'failed the review that was owed',
+    integrate_begin: 'began integration',
+    integrate_begin_undo: 'gave up integration',
+    integrate_fail: 'failed the integration',
+    integrate_pass: 'integrated it',
+    receive: 'received it',
+    import: 'imported it',
+  }),
+);
+
+const REVIEWS: Record<CustodyView['review'], string> = {
+  passed: 'reviewed',
+  'not-required': 'needed no review',
+  imported: 'imported',
+  owed: 'a review is owed',
+  none: "on another site's review",
+};
+
+export const Timeline = ({ project, change }: { project: Project; change: ChangeView }) => (
+  <Card title="Timeline">
+    <ol class="timeline">
+      {change.history.map((step, index) => (
+        <li
+          key={`${step.record} ${index}`}
+          class={/fail/.test(step.what) ? 'bad' : /pass(_2..)?$/.test(step.what) ? 'good' : ''}
+        >
+          <strong>{step.who}</strong> {DEEDS.get(step.what.replace(/_2..$/, '')) ?? spelledOut(step.what).toLowerCase()}{' '}
+          <a class="quiet" href={project.link('audit', { record: step.record })}>
+            <Time time={step.time} />
+          </a>{' '}
+          {isVerdict(step) && step.digest !== null && step.digest !== change.digest && <Badge>for other content</Badge>}
+          {step.reason && <p class="prose quote">{step.reason}</p>}
+        </li>
+      ))}
+    </ol>
+  </Card>
+);
+
+export const Custody = ({ custody }: { custody: readonly CustodyView[] }) =>
+  custody.length === 0 ? null : (
+    <Card title="Custody">
+      <ol class="timeline">
+        {custody.map(({ site, fingerprint, here, trusted, time, tree, review, built, people }) => (
+          <li key={`${fingerprint} ${time}`} class="good">
+            <strong title={fingerprint}>{site}</strong>{' '}
+            <Badge tone={here ? 'info' : trusted ? 'good' : 'plain'}>
+              {here ? 'here' : trusted ? 'trusted' : 'not trusted'}
+            </Badge>{' '}
+            <Time time={time} />
+            <p class="quiet">
+              Tree <code>{short(tree)}</code>; {REVIEWS[review]}
+              {built && '; built and tested'}
+              {people.map(({ role, name }) => `; ${role} ${name}`)}
+            </p>
+          </li>
+        ))}
+      </ol>
+    </Card>
+  );

@@ -1,0 +1,85 @@
+// Passing and failing a review. Both are signed here, for the digest of what the page shows.
+import type { ComponentChildren } from 'preact';
+import { useState } from 'preact/hooks';
+import { Problem } from '../../../events/problem.js';
+import { Refused } from '../../../protocols/api/explain.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import { useAction } from '../hooks.js';
+import { Card, Trouble } from '../parts.js';
+import type { Command, NameText, Project } from '../project.js';
+import { short } from '../words.js';
+
+function commandsFor({ id: change, digest, state }: ChangeView, passed: boolean, note: string) {
+  return async (text: NameText): Promise<Command[]> => [
+    ...(state === 'awaiting_review' ? [{ type: 'BeginReview', change } as const] : []),
+    passed
+      ? { type: 'PassReview', change, digest, reason: note ? await text(note) : undefined }
+      : { type: 'FailReview', change, digest, reason: await text(note) },
+  ];
+}
+
+export function Verdict({
+  project,
+  change,
+  whatChanged,
+}: {
+  project: Project;
+  change: ChangeView;
+  whatChanged: ComponentChildren;
+}) {
+  const action = useAction();
+  const [note, setNote] = useState('');
+  const { me, branch } = project;
+  const inReview = /review/.test(change.state);
+  const passed = change.reviewers.includes(me.name) && (inReview || change.state === 'awaiting_integration');
+  const own = change.developers.includes(me.name) && !branch.settings.developerMayReview;
+  if (!project.holds('reviewer') || own || !(inReview || passed || change.reviewOwed)) return null;
+
+  const give = (pass: boolean) =>
+    action.run(async () => {
+      if (!pass && !note.trim()) throw new Problem('a fail needs a reason', 'Write what must change in the note.');
+      await project.act(`${pass ? 'pass' : 'fail'} the review`, commandsFor(change, pass, note.trim()), change.number);
+      setNote('');
+    });
+  const withdraw = () =>
+    action.run(() =>
+      project.act('take the pass back', async () => [{ type: 'UndoPassReview', change: change.id }], change.number),
+    );
+  const moved = action.error instanceof Refused && action.error.refusals.some(({ code }) => code === 'content-changed');
+  return (
+    <Card title="Your review">
+      <div class="body">
+        {passed ? (
+          <div class="buttons">
+            <span class="grow">You passed this change.</span>
+            <button type="button" class="small" disabled={action.busy} onClick={withdraw}>
+              Take it back
+            </button>
+          </div>
+        ) : (
+          <>
+            <textarea
+              rows={2}
+              aria-label="Review note"
+              placeholder="A note; a fail needs one"
+              value={note}
+              onInput={(event) => setNote(event.currentTarget.value)}
+            />
+            <div class="buttons">
+              <button type="button" class="pass" disabled={action.busy} onClick={() => give(true)}>
+                Pass
+              </button>
+              <button type="button" class="fail" disabled={action.busy} onClick={() => give(false)}>
+                Fail
+              </button>
+              <span class="quiet">
+                You sign for <code>{short(change.digest)}</code>
+              </span>
+            </div>
+          </>
+        )}
+        <Trouble error={action.error}>{moved && whatChanged}</Trouble>
+      </div>
+    </Card>
+  );
+}

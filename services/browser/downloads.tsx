@@ -1,0 +1,75 @@
+// Buttons that save a file. A plain link could not carry the request's token.
+import type { DownloadFormat } from '../../protocols/api/web-views.js';
+import { useAction } from './hooks.js';
+import { Trouble } from './parts.js';
+import type { Project } from './project.js';
+
+const FRAME_HEADER_BYTES = 72;
+const KEEP_ADDRESS_MS = 60_000;
+
+/** Typed as plain bytes, so that a browser never shows the contents as a page of this site. */
+function save(name: string, bytes: Blob): void {
+  const link = document.createElement('a');
+  link.href = URL.createObjectURL(new Blob([bytes], { type: 'application/octet-stream' }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), KEEP_ADDRESS_MS);
+}
+
+const ask = ({ session, id }: Project, route: string, body: object): Promise<Response> =>
+  session.fetch(`/v1/projects/${id}/${route}`, { method: 'POST', body: JSON.stringify(body) });
+
+export function Downloads({
+  project,
+  change,
+  delta,
+}: {
+  project: Project;
+  change?: number;
+  delta?: number | undefined;
+}) {
+  const action = useAction();
+  const formats: DownloadFormat[] = change === undefined ? ['ae', 'tar.gz'] : ['ae', 'patch', 'tar.gz'];
+  const download = (format: DownloadFormat) =>
+    action.run(async () => {
+      const response = await ask(project, 'download', { branch: project.branch.id, format, change, delta });
+      save(response.headers.get('content-disposition')?.split('"')[1] ?? format, await response.blob());
+    });
+  return (
+    <div class="buttons">
+      <span class="quiet">Download</span>
+      {formats.map((format) => (
+        <button
+          key={format}
+          type="button"
+          class="link"
+          aria-label={`Download as .${format}`}
+          disabled={action.busy}
+          onClick={() => download(format)}
+        >
+          .{format}
+        </button>
+      ))}
+      <Trouble error={action.error} />
+    </div>
+  );
+}
+
+export function DownloadFile({ project, path, blob }: { project: Project; path: string; blob: string }) {
+  const action = useAction();
+  const download = () =>
+    action.run(async () => {
+      const frame = await (await ask(project, 'blobs/fetch', { hashes: [blob] })).blob();
+      const [, flags] = new Uint8Array(await frame.slice(0, 2).arrayBuffer());
+      if (flags !== 0) throw new Error('the contents were erased, or never reached this site');
+      save(path.split('/').at(-1) ?? path, frame.slice(FRAME_HEADER_BYTES));
+    });
+  return (
+    <>
+      <button type="button" class="link" disabled={action.busy} onClick={download}>
+        Download
+      </button>
+      <Trouble error={action.error} />
+    </>
+  );
+}

@@ -1,0 +1,169 @@
+// What waits for this person, in every project that they can see.
+import { useState } from 'preact/hooks';
+import type { TaskView } from '../../../protocols/api/peer-calls.js';
+import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
+import type { BranchView, ChangeSummary } from '../../../protocols/api/views.js';
+import { useLoad, useTicks, useTitle } from '../hooks.js';
+import { Await, Card, Empty, Hint, State, Time } from '../parts.js';
+import { linkTo } from '../router.js';
+import type { Session } from '../session.js';
+import { counted } from '../words.js';
+
+const REFRESH_MS = 3000;
+const LATELY = 10;
+const PAGE_SIZE = 20;
+const TASKS = { review: 'To review', integrate: 'To integrate', develop: 'In your hands' };
+
+function More({ left, onClick }: { left: number; onClick: () => void }) {
+  return left <= 0 ? null : (
+    <footer>
+      <button type="button" class="link" onClick={onClick}>
+        Show more of the other {left}
+      </button>
+    </footer>
+  );
+}
+
+function Tasks({ title, tasks }: { title: string; tasks: readonly TaskView[] }) {
+  const [limit, setLimit] = useState(PAGE_SIZE);
+  return tasks.length === 0 ? null : (
+    <Card title={title} tools={<span class="quiet">{counted(tasks.length, 'change')}</span>}>
+      <ul class="rows">
+        {tasks.slice(0, limit).map(({ project, change, brief, developer, time }) => (
+          <li key={`${project} ${change}`}>
+            <div class="grow">
+              <a class="title" href={linkTo(project, `c/${change}`)}>
+                {brief}
+              </a>
+              <div class="quiet">
+                {project} #{change}
+                {developer && ` by ${developer}`}
+              </div>
+            </div>
+            <Time time={time} />
+          </li>
+        ))}
+      </ul>
+      <More left={tasks.length - limit} onClick={() => setLimit(limit + PAGE_SIZE)} />
+    </Card>
+  );
+}
+
+function ProjectRow({ session, project: { id, name } }: { session: Session; project: ProjectView }) {
+  const { value = [] } = useLoad(
+    () => session.post<BranchView[]>(`/v1/projects/${id}/queries/branches`, { args: {} }),
+    [id],
+  );
+  const [trunk, ...others] = value;
+  const open = others.filter(({ status }) => status === 'open');
+  return (
+    <li>
+      <div class="grow">
+        <a class="title" href={linkTo(name)}>
+          {name}
+        </a>
+        <div class="quiet">{trunk?.details.description}</div>
+        <div class="facts">
+          {open.map(({ version }) => (
+            <a key={version} href={linkTo(branchName(name, version))}>
+              {branchName(name, version)}
+            </a>
+          ))}
+        </div>
+      </div>
+      <span class="quiet">
+        {trunk &&
+          counted(
+            value.reduce((sum, { delta }) => sum + delta, 0),
+            'delta',
+          )}
+      </span>
+    </li>
+  );
+}
+
+/** The newest changes on the open branches of the projects that are listed. */
+function Lately({ session, projects }: { session: Session; projects: readonly ProjectView[] }) {
+  const { value = [] } = useLoad(async () => {
+    const lists = projects.map(async ({ id, name }) => {
+      const ask = <Result,>(query: string, args: object) =>
+        session.post<Result[]>(`/v1/projects/${id}/queries/${query}`, { args });
+      const open = (await ask<BranchView>('branches', {})).filter(({ status }) => status === 'open');
+      const changesOf = async ({ id: branch, version }: BranchView) =>
+        (await ask<ChangeSummary>('changes', { branch, reverse: true, limit: LATELY })).map((change) => ({
+          ...change,
+          project: branchName(name, version),
+        }));
+      return (await Promise.all(open.map(changesOf))).flat();
+    });
+    return (await Promise.all(lists))
+      .flat()
+      .sort((left, right) => right.time - left.time)
+      .slice(0, LATELY);
+  }, [projects]);
+  return value.length === 0 ? null : (
+    <Card title="Lately">
+      <ul class="rows tight">
+        {value.map(({ id, project, number, brief, state, time }) => (
+          <li key={id}>
+            <a class="grow clipped" href={linkTo(project, `c/${number}`)}>
+              <span class="quiet">
+                {project} #{number}
+              </span>{' '}
+              {brief}
+            </a>
+            <Time time={time} />
+            <State state={state} />
+          </li>
+        ))}
+      </ul>
+    </Card>
+  );
+}
+
+export function HomePage({ session }: { session: Session }) {
+  const [limit, setLimit] = useState(PAGE_SIZE);
+  const loaded = useLoad(
+    () => Promise.all([session.call('tasks', {}), session.call('projects', {})]),
+    [],
+    useTicks(REFRESH_MS),
+  );
+  useTitle('Home');
+  return (
+    <>
+      <div class="heading">
+        <h1>Waiting for you</h1>
+      </div>
+      <Await on={loaded}>
+        {([tasks, projects]) => (
+          <div class="columns">
+            <div class="stack">
+              {Object.entries(TASKS).map(([kind, title]) => (
+                <Tasks key={kind} title={title} tasks={tasks.filter(({ task }) => task === kind)} />
+              ))}
+              {tasks.length === 0 && (
+                <div class="card">
+                  <Empty>Nothing waits for you.</Empty>
+                </div>
+              )}
+              <Lately session={session} projects={projects.slice(0, limit)} />
+            </div>
+            <Card title="Projects">
+              <ul class="rows">
+                {projects.slice(0, limit).map((project) => (
+                  <ProjectRow key={project.id} session={session} project={project} />
+                ))}
+              </ul>
+              <More left={projects.length - limit} onClick={() => setLimit(limit + PAGE_SIZE)} />
+              {projects.length === 0 && (
+                <Empty>
+                  <Hint text="You have a role in none. Make one in your source directory: aegis init" />
+                </Empty>
+              )}
+            </Card>
+          </div>
+        )}
+      </Await>
+    </>
+  );
+}

@@ -1,0 +1,165 @@
+// Small pieces that many pages share.
+import type { ComponentChildren } from 'preact';
+import type { ChangeState } from '../../events/model/types.js';
+import { messageOf, Problem } from '../../events/problem.js';
+import { Refused } from '../../protocols/api/explain.js';
+import type { ChangeSummary } from '../../protocols/api/views.js';
+import type { Loaded } from './hooks.js';
+import type { Project } from './project.js';
+import { ago, capitalised, momentOf, spelledOut } from './words.js';
+
+export interface PageProps {
+  readonly project: Project;
+  readonly parameters: URLSearchParams;
+  /** Rises whenever the project's log may have grown. */
+  readonly news: number;
+}
+
+export type Tone = 'good' | 'bad' | 'warn' | 'info' | 'plain';
+
+const STATE_TONES: Record<ChangeState, Tone> = {
+  awaiting_development: 'plain',
+  being_developed: 'plain',
+  awaiting_review: 'warn',
+  being_reviewed: 'warn',
+  awaiting_integration: 'info',
+  being_integrated: 'info',
+  completed: 'good',
+};
+
+export const Badge = ({ tone = 'plain', children }: { tone?: Tone; children: ComponentChildren }) => (
+  <span class={`badge ${tone}`}>{children}</span>
+);
+
+export const State = ({ state }: { state: ChangeState }) => (
+  <Badge tone={STATE_TONES[state]}>{spelledOut(state)}</Badge>
+);
+
+export const Time = ({ time }: { time: number }) => <time title={momentOf(time)}>{ago(time)}</time>;
+
+/** A hint usually ends in a command. */
+export function Hint({ text }: { text: string }) {
+  const [, words = text, command] = /^(.*?:\s|)((?:aegis|aeintegratq)\b.*)$/s.exec(text) ?? [];
+  return (
+    <span>
+      {words}
+      {command && <code>{command}</code>}
+    </span>
+  );
+}
+
+export function Trouble({ error, children }: { error: unknown; children?: ComponentChildren }) {
+  if (error === undefined) return null;
+  const causes =
+    error instanceof Refused
+      ? error.explanations.map(({ problem, hint }) => `${problem} ${hint}`)
+      : error instanceof Problem
+        ? error.hints
+        : [];
+  return (
+    <div class="notice bad" role="alert">
+      <strong>{capitalised(messageOf(error))}</strong>
+      {causes.map((cause) => (
+        <p key={cause}>
+          <Hint text={cause} />
+        </p>
+      ))}
+      {children}
+    </div>
+  );
+}
+
+export function Await<Value>({
+  on,
+  children,
+}: {
+  on: Loaded<Value | undefined>;
+  children: (value: Value) => ComponentChildren;
+}) {
+  return (
+    <>
+      <Trouble error={on.error} />
+      {on.value !== undefined ? children(on.value) : on.error === undefined && <p class="loading">Loading…</p>}
+    </>
+  );
+}
+
+export function Card({
+  title,
+  tools,
+  children,
+}: {
+  title: string;
+  tools?: ComponentChildren;
+  children: ComponentChildren;
+}) {
+  return (
+    <section class="card">
+      <header>
+        <h2>{title}</h2>
+        {tools}
+      </header>
+      {children}
+    </section>
+  );
+}
+
+export const Empty = ({ children }: { children: ComponentChildren }) => <p class="empty">{children}</p>;
+
+export function Tabs({
+  label,
+  kind = 'pills',
+  tabs,
+}: {
+  label: string;
+  kind?: string;
+  tabs: readonly (readonly [name: string, href: string, current: boolean])[];
+}) {
+  return (
+    <nav class={kind} aria-label={label}>
+      {tabs.map(([name, href, current]) => (
+        <a key={name} href={href} aria-current={current ? 'page' : undefined}>
+          {name}
+        </a>
+      ))}
+    </nav>
+  );
+}
+
+/** A change of another branch has a number of that branch's, so it is reached by its id. */
+export const changeLink = (project: Project, { branch, number, id }: ChangeSummary): string =>
+  project.link(`c/${branch === project.branch.id ? number : id}`);
+
+export function ChangeRows({ project, changes }: { project: Project; changes: readonly ChangeSummary[] }) {
+  return (
+    <ul class="rows">
+      {changes.map((change) => (
+        <li key={change.id}>
+          <div class="grow">
+            <a class="title" href={changeLink(project, change)}>
+              {change.brief}
+            </a>
+            <div class="quiet">
+              #{change.number}
+              {change.developer && ` by ${change.developer}`}
+              {change.reviewers.length > 0 && `, reviewed by ${change.reviewers.join(', ')}`}
+              {change.source !== 'local' && `, ${change.source}`} · <Time time={change.time} />
+            </div>
+          </div>
+          {change.reviewOwed && <Badge tone="bad">Review owed</Badge>}
+          <State state={change.state} />
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+/** Hands a form's fields to `action`, and keeps the browser from sending it. */
+export const submitted = (action: (fields: FormData, form: HTMLFormElement) => unknown) => (event: Event) => {
+  event.preventDefault();
+  const form = event.currentTarget as HTMLFormElement;
+  action(new FormData(form), form);
+};
+
+export const fieldOf = (fields: FormData, name: string): string =>
+  String(fields.get(name) ?? '').replaceAll('\r\n', '\n');

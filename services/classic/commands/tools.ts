@@ -1,0 +1,166 @@
+// The small programs that work beside `aegis`.
+import * as o from '../../command/options.js';
+import { type Command, type Group, option } from '../../command/table.js';
+
+const names = () => import('../tools/file-names.js');
+const small = () => import('../tools/small.js');
+
+const nameOptions = [
+  ...o.target,
+  o.at,
+  option('ACtion=ACTION...', 'Only files with this action'),
+  option('Not_ACtion=ACTION...', 'Not those'),
+  option('USAge=USAGE...', 'Only files with this usage'),
+  option('Not_USAge=USAGE...', 'Not those'),
+  option('Quote_C', 'Write names as C strings'),
+  option('Quote_COok', 'Quote names for Cook'),
+  option('Quote_Shell', 'Quote names for the shell'),
+];
+
+const grepOptions = [
+  'After_Context=LINES',
+  'Before_Context=LINES',
+  'CONtext=LINES',
+  'Maximum_Count=COUNT',
+  'Byte_Offset',
+  'COLOR|COLOUR',
+  'COUnt',
+  'EXTended_regexp',
+  'Files_With_Matches',
+  'Files_WithOut_Matches',
+  'FIXed_strings',
+  'Ignore_Case',
+  'Invert_Match',
+  'Initial_Tab',
+  'Line_Buffered',
+  'Line_Number',
+  'Line_Regexp',
+  'No_MESSAGES',
+  'Only_Matching',
+  'Perl_Regexp',
+  'Unix_Byte_Offset',
+  'Word_Regexp',
+].map((spec) => option(spec, 'As in grep'));
+
+const columnOptions = ['Dot_Files', 'Removed_Files', 'Mode', 'Attributes', 'User', 'Group', 'Size', 'When'].flatMap(
+  (what) =>
+    ['Show', 'Hide'].map((verb) => option(`${verb}_${what}`, `${verb} ${what.toLowerCase().replace('_', ' ')}`)),
+);
+
+const commands: Command[] = [
+  {
+    program: 'aelcf',
+    summary: "Name a change's files",
+    args: '[CHANGE]',
+    options: nameOptions,
+    load: async () => (await names()).changeFileNames,
+  },
+  {
+    program: 'aelpf',
+    summary: "Name the project's files, without those of a change that is named",
+    args: '[CHANGE]',
+    options: nameOptions,
+    load: async () => (await names()).projectFileNames,
+  },
+  {
+    program: 'aelsf',
+    summary: 'Name every source file that a change sees',
+    args: '[CHANGE]',
+    options: [...nameOptions, o.baseline, option('RESOlve', 'Give absolute paths')],
+    load: async () => (await names()).sourceFileNames,
+  },
+  {
+    program: 'aels',
+    summary: 'List a directory, with what each file is to the change: Change or Project, action, usage',
+    args: '[FILE...]',
+    options: [
+      ...o.target,
+      option('Recursive', 'Also what is below'),
+      option('LOng', 'Show every column'),
+      ...columnOptions,
+    ],
+    load: async () => (await import('../tools/ls.js')).ls,
+  },
+  {
+    program: 'aegrep',
+    summary: 'Search every source file',
+    args: 'PATTERN',
+    options: [...o.target, ...grepOptions],
+    load: async () => (await import('../tools/grep.js')).grep,
+  },
+  {
+    program: 'aefind',
+    summary: 'Search the work area and the baseline as one tree',
+    args: '[PATH...] [EXPRESSION]',
+    passThrough: true,
+    options: [
+      ...o.target,
+      o.baseline,
+      ...o.relative,
+      option('Resolve', 'Give absolute paths'),
+      option('No_Resolve', 'Give paths from the top of the project'),
+    ],
+    example: "aefind . -name '*.c' -modify-time '<' 2 -print",
+    load: async () => (await import('../tools/find.js')).find,
+  },
+  {
+    program: 'aede-policy',
+    summary: 'Run stock checks on a change',
+    args: '[POLICY...]',
+    options: [...o.target, option('List', 'Name the policies')],
+    example: 'aede-policy description crlf line-length=100',
+    load: async () => (await import('../tools/policy.js')).policy,
+  },
+  {
+    program: 'aesubunit',
+    summary: 'Run tests that report in SubUnit',
+    args: 'TEST...',
+    options: [
+      option('Batch', 'Give the results as a batch_test_command must'),
+      option('Output=FILE', 'Write those results to this file'),
+    ],
+    load: async () => (await import('../tools/subunit.js')).subunit,
+  },
+  {
+    program: 'aefp',
+    summary: 'Print the SHA-256 of files',
+    args: '[FILE...]',
+    options: [
+      option('Checksum', "POSIX's checksum and the length"),
+      option('Identifier', 'A short name'),
+      option('Message_Digest', 'MD5'),
+      option('Snefru', 'Not built'),
+    ],
+    load: async () => (await import('../tools/fingerprint.js')).fingerprint,
+  },
+  {
+    program: 'aelock',
+    summary: "Run a command of the project's while its baseline directory is held still",
+    args: 'NAME',
+    options: [o.project],
+    load: async () => (await small()).lock,
+  },
+  {
+    program: 'aeedit',
+    summary: "Open a change's files in an editor",
+    args: '[CHANGE]',
+    options: o.target,
+    load: async () => (await small()).edit,
+  },
+  {
+    program: 'aepromptcmd',
+    summary: 'Colour the prompt: red needs a build, magenta needs tests, green is ready',
+    options: o.target,
+    load: async () => (await small()).promptColour,
+  },
+  {
+    program: 'aecomplete',
+    summary: 'Complete a word, for bash',
+    args: 'COMMAND WORD PREVIOUS',
+    options: [],
+    verbatim: true,
+    load: async () => (await import('../tools/complete.js')).complete,
+  },
+];
+
+export const toolsGroup: Group = { title: 'Tools', commands };

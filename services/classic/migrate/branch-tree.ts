@@ -1,0 +1,99 @@
+// The files of a branch as the old system saw them, by path, and each change to them as the log wants it, by UUID.
+import type { CommandOf } from '../../../events/commands/project.js';
+import { derivedUuid } from '../../../events/ids.js';
+import { pathFault } from '../../../events/paths.js';
+import { Problem } from '../../../events/problem.js';
+import { shown } from '../../../protocols/exchange/path-checks.js';
+import type { Upload } from '../../client/project.js';
+import type { Version, Write } from './plan.js';
+
+export interface HeldFile {
+  readonly path: string;
+  readonly uuid: string;
+  /** The old system gave it no UUID, so it keeps this one whatever it is given later. */
+  readonly unnamed: boolean;
+  /** Absent once it is removed. */
+  readonly version: Version | undefined;
+  readonly revision: string | undefined;
+}
+
+export type LiveFile = HeldFile & { readonly version: Version };
+
+export interface TreeEdit {
+  readonly files: CommandOf<'ImportChange'>['files'];
+  readonly transparent: readonly string[];
+  readonly uploads: readonly Upload[];
+}
+
+const isLive = (file: HeldFile | undefined): file is LiveFile => file?.version !== undefined;
+
+export class BranchTree {
+  /** What the branch itself has written or removed. Elsewhere its parent shows through. */
+  readonly own = new Map<string, HeldFile>();
+  private readonly lastPaths = new Map<string, string>();
+
+  constructor(readonly parent?: BranchTree) {}
+
+  at(path: string): LiveFile | undefined {
+    const own = this.own.get(path);
+    return own === undefined ? this.parent?.at(path) : isLive(own) ? own : undefined;
+  }
+
+  files(): LiveFile[] {
+    const inherited = this.parent?.files().filter(({ path }) => !this.own.has(path)) ?? [];
+    return [...inherited, ...[...this.own.values()].filter(isLive)];
+  }
+
+  withUuid(uuid: string): LiveFile | undefined {
+    for (let tree: BranchTree | undefined = this; tree; tree = tree.parent) {
+      const found = this.at(tree.lastPaths.get(uuid) ?? '');
+      if (found?.uuid === uuid) return found;
+    }
+    return undefined;
+  }
+
+  /** `seed` is unique to the change, and makes the UUIDs that the old system lacks. */
+  apply(seed: string, writes: readonly Write[], transparentPaths: readonly string[] = []): TreeEdit {
+    const touched = new Set(writes.map(({ path }) => path));
+    const written = new Map<string, LiveFile>();
+    const files = [] as TreeEdit['files'][number][];
+    const uploads = [] as Upload[];
+    for (const { path, version, from, revision, withParent, uuid: given } of writes) {
+      if (version === undefined) continue;
+      const fault = pathFault(path);
+      if (fault !== undefined)
+        throw new Problem(
+          `the file name ${shown(path)} ${fault}`,
+          'No project here can hold it: take it out of the copy.',
+        );
+      const earlier = this.at(from ?? path);
+      let uuid = earlier && (earlier.unnamed || given === undefined) ? earlier.uuid : given;
+      let old = uuid === undefined ? undefined : this.withUuid(uuid);
+      // One UUID cannot stand at two paths, so a copy is a file of its own.
+      if (uuid === undefined || written.has(uuid) || (old && !touched.has(old.path))) {
+        uuid = derivedUuid('migrated-file', seed, path);
+        old = undefined;
+      }
+      written.set(uuid, { path, uuid, unnamed: uuid !== given || old?.unnamed === true, version, revision });
+      const { content, ...properties } = version;
+      const moved = old && old.path !== path ? { from: old.path } : {};
+      files.push({ path, file: uuid, blob: content.hash, ...properties, ...moved, ...(withParent && { withParent }) });
+      uploads.push({ ...content, base: old?.version.content.hash });
+    }
+    const left = [...touched].flatMap((path) => this.at(path) ?? []);
+    for (const old of left) {
+      if (!written.has(old.uuid)) files.push({ path: old.path, mode: old.version.mode, blob: null });
+      this.own.set(old.path, { ...old, version: undefined });
+    }
+    for (const file of written.values()) {
+      this.own.set(file.path, file);
+      this.lastPaths.set(file.uuid, file.path);
+    }
+    const transparent = (this.parent ? transparentPaths : []).flatMap((path) => {
+      const uuid = this.own.get(path)?.uuid;
+      this.own.delete(path);
+      return uuid ?? [];
+    });
+    return { files, transparent, uploads };
+  }
+}

@@ -1,0 +1,37 @@
+// The work area and the baseline behind it, seen as one tree.
+import { join } from 'node:path';
+import { parentsOf } from '../../../events/paths.js';
+import { filesSeenBy, type LiveFile, pathsLeftBy } from '../../reader/trees.js';
+import { ensureBaseline } from '../../workspace/baseline.js';
+import { statOf } from '../../workspace/disk.js';
+import type { Scope } from '../../workspace/scope.js';
+import { walk } from '../../workspace/style.js';
+
+interface View {
+  /** The work area, then the baseline. */
+  readonly tops: readonly string[];
+  readonly sources: ReadonlyMap<string, LiveFile>;
+  readonly removed: ReadonlySet<string>;
+  /** The first of the tops that has the path. */
+  topOf(path: string): string;
+  locate(path: string): string;
+}
+
+export async function viewOf({ host, project, change, directory }: Scope): Promise<View> {
+  const open = change?.state === 'completed' ? undefined : change;
+  const sources = new Map((await filesSeenBy(project, open)).map((file) => [file.path, file]));
+  const removed = new Set(
+    open?.files.flatMap((file) => [file.path, ...pathsLeftBy(file)]).filter((path) => !sources.has(path)),
+  );
+  const tops = [...new Set([...(directory ? [directory] : []), await ensureBaseline(host, project)])];
+  const topOf = (path: string): string => tops.find((top) => statOf(top, path)) ?? (tops[0] as string);
+  return { tops, sources, removed, topOf, locate: (path) => join(topOf(path), path) };
+}
+
+/** Files and directories, in order, each directory before what it holds. */
+export function everyPath({ tops, removed }: View): string[] {
+  const files = tops
+    .flatMap((top) => [...walk(top, (path) => !/(^|\/)\.git$/.test(path))])
+    .filter((path) => !removed.has(path));
+  return [...new Set(files.flatMap((path) => [...parentsOf(path), path]))].sort();
+}

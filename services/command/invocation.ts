@@ -1,0 +1,102 @@
+// One run of one command: what was typed, and where its words go.
+import { Problem } from '../../events/problem.js';
+import { Home } from '../platform/home.js';
+import type { Parsed, Typed } from './parse.js';
+import { type Command, kebab, nameOf, programOf } from './table.js';
+
+export class Invocation {
+  readonly command: Command;
+  readonly args: string[];
+  readonly typed: readonly Typed[];
+  readonly env: NodeJS.ProcessEnv;
+  readonly home: Home;
+  /** Set by `fail`. */
+  failed = false;
+  private readonly options: Parsed['options'];
+
+  constructor(command: Command, { options, args, typed }: Parsed, env: NodeJS.ProcessEnv) {
+    this.command = command;
+    this.options = options;
+    this.args = args;
+    this.typed = typed;
+    this.env = env;
+    this.home = Home.from(env, this.value('LIBrary'));
+  }
+
+  /** The same command with other options. */
+  with(typed: Typed[]): Invocation {
+    const options = new Map<string, string[]>();
+    for (const [name, value] of typed) if (name !== '') options.set(name, [...(options.get(name) ?? []), value]);
+    return new Invocation(this.command, { options, args: this.args, typed }, this.env);
+  }
+
+  get cwd(): string {
+    try {
+      return process.cwd();
+    } catch {
+      // An integration removes the work area that a shell may still stand in.
+      return '/';
+    }
+  }
+
+  flag(name: string): boolean {
+    return this.options.has(name);
+  }
+
+  value(name: string): string | undefined {
+    return this.options.get(name)?.[0];
+  }
+
+  values(name: string): readonly string[] {
+    return this.options.get(name) ?? [];
+  }
+
+  /** Takes a bare argument as the value of an option. */
+  assume(name: string, value: string): void {
+    this.options.set(name, [value]);
+  }
+
+  number(name: string): number | undefined {
+    const text = this.value(name);
+    if (text !== undefined && !/^\d{1,9}$/.test(text))
+      throw new Problem(`-${name} needs a whole number, not ${JSON.stringify(text)}`);
+    return text === undefined ? undefined : Number(text);
+  }
+
+  /** Which of some options that exclude each other was given. */
+  choice<const Name extends string>(...names: Name[]): Name | undefined {
+    const [first, second] = names.filter((name) => this.flag(name));
+    if (first && second)
+      throw new Problem(`--${kebab(first)} and --${kebab(second)} cannot go together`, 'Give one of them.');
+    return first;
+  }
+
+  /** An error in how the command was called. */
+  misuse(message: string): Problem {
+    return new Problem(message, `See how it is used: ${nameOf(this.command)} --help`);
+  }
+
+  /** A result. */
+  print(text: string | Uint8Array): void {
+    process.stdout.write(typeof text === 'string' && !text.endsWith('\n') ? `${text}\n` : text);
+  }
+
+  printJson(value: unknown): void {
+    this.print(JSON.stringify(value, undefined, 2));
+  }
+
+  /** Something that the user should know, on standard error. */
+  readonly say = (line: string): void => void process.stderr.write(`${programOf(this.command)}: ${line}\n`);
+
+  /** Reports a part that was not done. The command goes on with the rest, and exits 1. */
+  fail(line: string): void {
+    this.failed = true;
+    this.say(line);
+  }
+
+  /** What was done. The commands of Aegis 4.25 say it only with -Verbose, or on a terminal. */
+  done(line: string): void {
+    const classic = this.command.selector !== undefined && !this.flag('Verbose') && !process.stderr.isTTY;
+    if (!classic && !this.flag('TERse')) this.say(line);
+  }
+}

@@ -1,0 +1,59 @@
+// Works out, from file contents, what the rules ask about them: merges, and the policy in a configuration.
+import type { MergeQuestion } from '../../events/history/fold.js';
+import type { Oracle, PolicyQuestion } from '../../events/log/machine.js';
+import { oracleFrom } from '../../events/log/oracle.js';
+import { mergeText } from '../../events/merge/text-merge.js';
+import type { Facts, MergeFact, Policy } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import { loadConfig, policyOf } from '../../protocols/aegis5/load-config.js';
+import type { BlobSource, BlobStore } from './blobs.js';
+
+/** Two edits to a larger file are a conflict. Like the merge itself, this decides bytes at every site. */
+export const MAX_MERGE_BYTES = 64 * 1024 * 1024;
+const MAX_CONFIG_BYTES = 16 * 1024 * 1024;
+
+/** The merged bytes, or null for a conflict. */
+export async function mergeBlobs(blobs: BlobSource, { base, left, right }: MergeQuestion): Promise<Uint8Array | null> {
+  const inputs = base === null ? [left, right] : [base, left, right];
+  if (inputs.some((hash) => (blobs.sizeOf(hash) ?? Number.POSITIVE_INFINITY) > MAX_MERGE_BYTES)) return null;
+  const merged = mergeText(
+    base === null ? Buffer.alloc(0) : await blobs.read(base),
+    await blobs.read(left),
+    await blobs.read(right),
+  );
+  return merged.conflicts > 0 ? null : merged.bytes;
+}
+
+export async function readPolicy(blobs: BlobSource, question: PolicyQuestion): Promise<Policy> {
+  const read = async ({ blob, path }: { blob: string; path: string }): Promise<Buffer> => {
+    if ((blobs.sizeOf(blob) ?? Number.POSITIVE_INFINITY) > MAX_CONFIG_BYTES)
+      throw new Problem(`${path} cannot be read`);
+    return blobs.read(blob);
+  };
+  try {
+    return policyOf(await loadConfig({ ...question, read }));
+  } catch (error) {
+    if (error instanceof Problem) return question.present;
+    throw error;
+  }
+}
+
+/** Runs a pure function again and again, until it asks nothing that the facts leave open. */
+export async function withFacts<Result>(
+  blobs: BlobStore,
+  run: (oracle: Oracle) => Result,
+): Promise<{ result: Result; facts: Facts }> {
+  for (let facts: Facts = {}; ; ) {
+    const { oracle, open } = oracleFrom(facts);
+    const result = run(oracle);
+    if (open.merges.length > 0) {
+      const merges: MergeFact[] = [...(facts.merges ?? [])];
+      for (const question of open.merges) {
+        const bytes = await mergeBlobs(blobs, question);
+        merges.push({ ...question, result: bytes && (await blobs.stage(bytes, question.left)) });
+      }
+      facts = { merges };
+    } else if (open.policy !== undefined) facts = { ...facts, policy: await readPolicy(blobs, open.policy) };
+    else return { result, facts };
+  }
+}

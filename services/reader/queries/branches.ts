@@ -1,0 +1,132 @@
+// Queries about branches and their deltas.
+import { z } from 'zod';
+import { list, number, uuid } from '../../../events/commands/parts.js';
+import { parentStateOf, policyOn } from '../../../events/history/baseline.js';
+import { type Branch, branches, changes, type Delta, deltaNames, deltas, tips } from '../../../events/model/tables.js';
+import { ROLES, type Role, TRUNK, type Uuid } from '../../../events/model/types.js';
+import type { State } from '../../../events/state/store.js';
+import type { BranchView, DeltaView, Details } from '../../../protocols/api/views.js';
+import { readJson } from '../blobs.js';
+import { pageFields, summaryOf, timeOf } from './changes.js';
+import { erasuresOf } from './erasures.js';
+import { found, namesOf, pageOf, type Queries, type Reader } from './reader.js';
+
+function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
+  if (branch.parent === null) return [];
+  const seen = parentStateOf(state, branch);
+  const parent = branches.need(seen, branch.parent);
+  return [
+    { id: parent.id, version: parent.version, root: tips.need(seen, parent.id).root },
+    ...ancestorsOf(seen, parent),
+  ];
+}
+
+/** Whether a branch's attributes are still the copy of its parent's that it began with. */
+function hasInheritedDetails(state: State, { id, change, details }: Branch): boolean {
+  const opened = change === null ? undefined : changes.need(state, change).history[0]?.record;
+  return opened !== undefined && branches.get(state.at(opened), id)?.details === details;
+}
+
+/** `public_read` is not inherited: each branch is opened to the public by an act of its own. */
+async function detailsOf({ state, blobs }: Reader, branch: Branch): Promise<Details> {
+  const stored = await readJson(blobs, branch.details);
+  const details = (typeof stored === 'object' && stored !== null ? stored : {}) as Details;
+  const { public_read, ...rest } = details;
+  return public_read && hasInheritedDetails(state, branch) ? rest : details;
+}
+
+/** Whether `detailsOf` takes a `public_read` away. */
+export async function withholdsPublicRead(
+  { state, blobs }: Pick<Reader, 'state' | 'blobs'>,
+  branch: Branch,
+): Promise<boolean> {
+  const stored = (await readJson(blobs, branch.details)) as Details | null | undefined;
+  return Boolean(stored?.public_read) && hasInheritedDetails(state, branch);
+}
+
+export async function branchView(reader: Reader, branch: Branch): Promise<BranchView> {
+  const { state } = reader;
+  const { id, version, status, settings } = branch;
+  const { root, tree, delta, integration } = tips.need(state, id);
+  const staff = await Promise.all(
+    ROLES.map(async (role) => [role, (await namesOf(reader, branch.staff[role])).sort()]),
+  );
+  return {
+    id,
+    version,
+    status,
+    settings,
+    root,
+    tree,
+    delta,
+    ancestors: ancestorsOf(state, branch),
+    pinned: branch.pinnedAt !== null,
+    pinnedAt: branch.pinnedAt,
+    staff: Object.fromEntries(staff) as Record<Role, string[]>,
+    selfReview: branch.selfReviewIsProvisional ? 'provisional' : 'chosen',
+    details: await detailsOf(reader, branch),
+    policy: policyOn(state, id),
+    integrating: integration && { id: integration.lead, number: changes.need(state, integration.lead).number },
+    erasures: (await erasuresOf(reader)).length,
+  };
+}
+
+/** Parents first, without those that were removed. */
+export function allBranches(state: State, top: Uuid = TRUNK): Branch[] {
+  const branch = branches.get(state, top);
+  if (branch === undefined || branch.status === 'removed') return [];
+  return [branch, ...branch.children.flatMap((child) => allBranches(state, child))];
+}
+
+const timeOfDelta = (state: State, delta: Delta): number => {
+  const lead = changes.need(state, delta.changes.at(-1) as Uuid);
+  return lead.source === 'imported' ? timeOf(lead) : delta.time;
+};
+
+async function deltaView(reader: Reader, delta: Delta): Promise<DeltaView> {
+  const list = await Promise.all(delta.changes.map((id) => summaryOf(reader, changes.need(reader.state, id))));
+  return { ...delta, time: timeOfDelta(reader.state, delta), changes: list };
+}
+
+async function lastDeltaAt(reader: Reader, branch: Uuid, time: number): Promise<Delta | undefined> {
+  for await (const [, delta] of reader.rows<Delta>({ prefix: deltas.prefix(branch), reverse: true })) {
+    if (timeOfDelta(reader.state, delta) <= time) return delta;
+  }
+  return undefined;
+}
+
+export const branchQueries: Queries<'accountNames' | 'branch' | 'branches' | 'delta' | 'deltas'> = {
+  accountNames: {
+    args: z.object({ accounts: list(z.string()) }),
+    run: (reader, { accounts }) => namesOf(reader, accounts),
+  },
+  branch: {
+    args: z.object({ branch: uuid }),
+    run: (reader, { branch }) => branchView(reader, found(branches.get(reader.state, branch), 'branch')),
+  },
+  branches: {
+    args: z.strictObject({}),
+    run: (reader) => Promise.all(allBranches(reader.state).map((branch) => branchView(reader, branch))),
+  },
+  delta: {
+    args: z.object({
+      branch: uuid,
+      number: number.optional(),
+      name: z.string().optional(),
+      time: z.number().optional(),
+    }),
+    async run(reader, { branch, number, name, time }) {
+      const { state } = reader;
+      const wanted =
+        name === undefined ? (number ?? tips.get(state, branch)?.delta) : deltaNames.get(state, branch, name);
+      const delta =
+        time === undefined ? deltas.get(state, branch, wanted ?? 0) : await lastDeltaAt(reader, branch, time);
+      return delta === undefined ? null : deltaView(reader, delta);
+    },
+  },
+  deltas: {
+    args: z.object({ branch: uuid, ...pageFields }),
+    run: async (reader, { branch, ...page }) =>
+      Promise.all((await pageOf<Delta>(reader, deltas.prefix(branch), page)).map((delta) => deltaView(reader, delta))),
+  },
+};

@@ -1,0 +1,141 @@
+// One change in full, and the integration that it is in or would begin.
+import { z } from 'zod';
+import { number, uuid } from '../../../events/commands/parts.js';
+import { baseFinder, baseRootOf, filesOf, treeWith } from '../../../events/history/change-view.js';
+import { treeDifferences } from '../../../events/history/tree.js';
+import { changeDigest, contentDigest } from '../../../events/model/digest.js';
+import {
+  type Change,
+  changeNumbers,
+  changeSets,
+  changes,
+  checks,
+  deltas,
+  type Evidence,
+  evidence,
+  knownChangeSets,
+  tips,
+} from '../../../events/model/tables.js';
+import { keptHere } from '../../../events/replication/rows.js';
+import { isOutOfDate } from '../../../events/rules/file-gates.js';
+import { architecturesOf, developmentGaps, integrationGaps, subjectOf, testsOf } from '../../../events/rules/gates.js';
+import { planFor } from '../../../events/rules/integration-list.js';
+import { type State, scratchOn } from '../../../events/state/store.js';
+import type { ChangeView, FileView, TransitionView, TreeSpec } from '../../../protocols/api/views.js';
+import { readJson, readText } from '../blobs.js';
+import { withFacts } from '../facts.js';
+import { summaryOf } from './changes.js';
+import { found, nameOf, namesOf, optionalText, type Queries, type Reader } from './reader.js';
+
+const NO_EVIDENCE: Evidence = { builds: [], tests: [], regression: [] };
+const authorSchema = z.object({ name: z.string(), email: z.string(), time: z.number() }).loose().nullable().catch(null);
+
+const specOf = (draft: State, root: string, result: string): TreeSpec => ({
+  root,
+  overlay: [...treeDifferences(draft, root, result)].map(({ path, after }) => [path, after ?? null]),
+});
+
+function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'base' | 'tree'> {
+  const files = filesOf(state, change);
+  const delta = change.state === 'completed' ? deltas.get(state, change.branch, change.delta ?? 0) : undefined;
+  if (delta !== undefined) return { files, base: { root: delta.rootBefore, overlay: [] }, tree: delta.tree };
+  const draft = scratchOn(state);
+  const currentOf = baseFinder(draft, change);
+  return {
+    files: files.map((file): FileView => {
+      const current = currentOf(file.file);
+      return isOutOfDate(file, current) ? { ...file, newer: current ?? null } : file;
+    }),
+    base: specOf(draft, tips.need(state, change.branch).root, baseRootOf(draft, change)),
+    tree: treeWith(draft, change, files).tree,
+  };
+}
+
+const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
+  Promise.all(
+    change.history.map(async ({ what, time, record, who, name, reason, digest }) => ({
+      what,
+      time,
+      record,
+      digest: digest ?? null,
+      imported: name !== undefined,
+      who: (await optionalText(reader, name)) ?? (await nameOf(reader, who)),
+      reason: await optionalText(reader, reason),
+    })),
+  );
+
+export async function changeView(reader: Reader, change: Change): Promise<ChangeView> {
+  const { state, blobs } = reader;
+  const { exemptions, changeSet, minimum, emergency } = change;
+  const takes =
+    changeSets.get(state, changeSet ?? '')?.takes.map((id) => knownChangeSets.need(state, id).change) ?? change.takes;
+  const trees = treesOf(state, change);
+  const content = contentDigest(trees.files);
+  const below = change.after === null ? undefined : changes.need(state, change.after);
+  const holder = changes.get(state, keptHere.get(state, changeSet ?? '')?.because ?? '');
+  const checkViews = (checks.get(state, change.id) ?? []).map(async (check) => ({
+    name: check.name,
+    passed: check.passed,
+    current: check.content === content,
+    time: check.time,
+    link: await optionalText(reader, check.link),
+    who: await nameOf(reader, check.who),
+  }));
+  return {
+    ...(await summaryOf(reader, change)),
+    exemptions,
+    takes,
+    changeSet,
+    minimum,
+    content,
+    ...trees,
+    description: await readText(blobs, change.description),
+    author: change.author === null ? null : authorSchema.parse(await readJson(blobs, change.author)),
+    creator: await nameOf(reader, change.creator),
+    developers: await namesOf(reader, change.developers),
+    suspended: change.suspended,
+    waiver: await optionalText(reader, change.waiver),
+    waiverRef: change.waiver,
+    architectures: architecturesOf(state, change),
+    directory: await optionalText(reader, change.directory),
+    history: await historyOf(reader, change),
+    after: below ? { id: below.id, number: below.number, open: below.state !== 'completed' && !below.removed } : null,
+    emergency: emergency && { reason: await readText(blobs, emergency.reason), gates: emergency.gates },
+    heldBy: holder?.id === change.id ? undefined : holder?.number,
+    digest: changeDigest(change, trees.files),
+    gaps: change.state === 'being_developed' ? developmentGaps(state, change) : [],
+    evidence: evidence.get(state, change.id, content) ?? NO_EVIDENCE,
+    checks: await Promise.all(checkViews),
+  };
+}
+
+export const oneChangeQueries: Queries<'change' | 'integration'> = {
+  change: {
+    args: z.union([z.object({ change: uuid }), z.object({ branch: uuid, number })]),
+    run(reader, args) {
+      const id = 'change' in args ? args.change : changeNumbers.get(reader.state, args.branch, args.number);
+      const change = changes.get(reader.state, id ?? '');
+      return change === undefined || change.removed ? null : changeView(reader, change);
+    },
+  },
+  integration: {
+    args: z.object({ change: uuid }),
+    async run({ state, blobs }, args) {
+      const change = found(changes.get(state, args.change), 'change');
+      const { result: planned } = await withFacts(blobs, ({ merge }) => planFor(state, change, merge));
+      const { tree, draft, root, refusals } = planned;
+      const list = planned.members.map((member) => member.change.id);
+      const open = change.state === 'being_integrated';
+      return {
+        changes: list,
+        tree,
+        tests: testsOf(state, list),
+        result: specOf(draft, tips.need(state, change.branch).root, root),
+        gaps: refusals.length > 0 || !open ? refusals : integrationGaps(state, change, tree),
+        evidence:
+          (open ? evidence.get(state, change.id, subjectOf(state, change, { content: '', tree })) : undefined) ??
+          NO_EVIDENCE,
+      };
+    },
+  },
+};

@@ -1,0 +1,33 @@
+// Every query about a project, by name.
+import { recordAtTime } from '../../../events/log/rows.js';
+import { Problem } from '../../../events/problem.js';
+import type { Snapshot } from '../../../projections/log-projection.js';
+import type { Moment, ProjectQueries } from '../../../protocols/api/views.js';
+import type { BlobStore } from '../blobs.js';
+import { branchQueries } from './branches.js';
+import { oneChangeQueries } from './change.js';
+import { changeQueries } from './changes.js';
+import { erasureQueries } from './erasures.js';
+import { fileQueries } from './files.js';
+import type { Queries, Reader } from './reader.js';
+
+export const QUERIES: Queries<keyof ProjectQueries> = {
+  ...branchQueries,
+  ...changeQueries,
+  ...oneChangeQueries,
+  ...fileQueries,
+  ...erasureQueries,
+};
+
+export interface Readable {
+  readonly size: number;
+  readonly content: BlobStore;
+  snapshot(position?: number): Snapshot;
+}
+
+export function readerAt(log: Readable, { record, time }: Moment = {}): Reader {
+  if (record !== undefined && record > log.size)
+    throw new Problem(`the log has only ${log.size} records`, 'See them: aegis audit log');
+  const position = record ?? (time === undefined ? log.size : recordAtTime(log.snapshot().state, log.size, time));
+  return { ...log.snapshot(position), blobs: log.content };
+}

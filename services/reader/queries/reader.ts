@@ -1,0 +1,76 @@
+// A project at one moment, as queries read it. A site gives one, and so can a bundle.
+
+import type { z } from 'zod';
+import { SITE_ACTOR } from '../../../events/log/envelope.js';
+import { accountNames } from '../../../events/log/rows.js';
+import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../events/model/tables.js';
+import type { Uuid } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import type { Snapshot } from '../../../projections/log-projection.js';
+import type { Page, ProjectQueries } from '../../../protocols/api/views.js';
+import { type BlobStore, readText } from '../blobs.js';
+
+export interface Reader extends Snapshot {
+  readonly blobs: BlobStore;
+}
+
+export interface Query<Args, Result> {
+  readonly args: z.ZodType<Args>;
+  run(reader: Reader, args: Args): Result | Promise<Result>;
+}
+
+export type Queries<Name extends keyof ProjectQueries> = {
+  readonly [Each in Name]: Query<ProjectQueries[Each][0], ProjectQueries[Each][1]>;
+};
+
+export class NotFound extends Problem {}
+
+export function found<Value>(value: Value | undefined, what: string): Value {
+  if (value === undefined) throw new NotFound(`there is no such ${what}`);
+  return value;
+}
+
+export function nameOf({ state, blobs }: Reader, account: string): Promise<string> {
+  const name = accountNames.get(state, account);
+  return name === undefined ? Promise.resolve(account === SITE_ACTOR ? '(site)' : account) : readText(blobs, name);
+}
+
+export const namesOf = (reader: Reader, accounts: readonly string[]): Promise<string[]> =>
+  Promise.all(accounts.map((account) => nameOf(reader, account)));
+
+export const optionalName = (reader: Reader, account: string | null) =>
+  account === null ? null : nameOf(reader, account);
+
+export const optionalText = ({ blobs }: Reader, text: string | null | undefined) =>
+  text ? readText(blobs, text) : null;
+
+/** One page of a table whose keys end in a number. */
+export async function pageOf<Value>(
+  reader: Reader,
+  prefix: string,
+  { after, limit, reverse }: Page = {},
+): Promise<Value[]> {
+  const values: Value[] = [];
+  const start = after === undefined ? undefined : prefix + String(after).padStart(10, '0');
+  for await (const [, value] of reader.rows<Value>({ prefix, after: start, reverse })) {
+    if (values.push(value) === limit) break;
+  }
+  return values;
+}
+
+/** The ids of a branch's open changes, in order of number. */
+export async function openChangesOn(snapshot: Pick<Reader, 'rows'>, branch: Uuid, page: Page = {}): Promise<Uuid[]> {
+  const { after, limit, reverse } = page;
+  const ids = [] as Uuid[];
+  const blocks = openBlocks.prefix(branch);
+  for await (const [key] of snapshot.rows({ prefix: blocks, reverse })) {
+    const first = Number(key.slice(blocks.length)) * BLOCK_NUMBERS;
+    const prefix = openChanges.prefix(branch, first).slice(0, -String(BLOCK_NUMBERS).length);
+    for await (const [found, id] of snapshot.rows<Uuid>({ prefix, reverse })) {
+      const number = Number(found.slice(found.lastIndexOf('/') + 1));
+      if (after !== undefined && (reverse ? number >= after : number <= after)) continue;
+      if (ids.push(id) === limit) return ids;
+    }
+  }
+  return ids;
+}

@@ -1,0 +1,49 @@
+// File metrics are kept as the integrator's comment on a change: signed and in the log, with no event of their own.
+import { Problem } from '../../events/problem.js';
+import { fileStateSchema, readAegis5, writeAegis5 } from '../../protocols/aegis5/index.js';
+import type { Metrics } from '../../protocols/aegis5/schemas/metrics.js';
+import type { FileEntry } from '../classic/state-files/files.js';
+import type { Project } from '../client/project.js';
+
+const HEADING = '/* File metrics of the integration build */\n';
+
+export const metricsComment = (src: FileEntry[]): string => HEADING + writeAegis5(fileStateSchema, { src });
+
+async function recordedBy(project: Project, uuid: string): Promise<FileEntry[]> {
+  const writers = (await project.query('changesByUuid', { prefix: uuid })).filter(({ state }) => state === 'completed');
+  const writer = writers.find(({ branch }) => branch === project.branch.id) ?? writers[0];
+  const comments = writer ? await project.query('comments', { change: writer.id }) : [];
+  const comment = comments.findLast(
+    ({ who, text, time }) => who === writer?.integrator && time <= writer.time && text.startsWith(HEADING),
+  );
+  try {
+    return readAegis5(fileStateSchema, comment?.text ?? '', 'metrics').src ?? [];
+  } catch (error) {
+    // A person's comment may begin the same way.
+    if (error instanceof Problem) return [];
+    throw error;
+  }
+}
+
+/** Finds what was measured of a file when its edit was integrated. Each change is asked about once. */
+export function metricsFinder(project: Project): (entry: FileEntry) => Promise<Metrics | undefined> {
+  const byChange = new Map<string, Promise<Map<string | undefined, Metrics | undefined>>>();
+  return async ({ edit, uuid }) => {
+    if (edit?.uuid === undefined) return undefined;
+    const found =
+      byChange.get(edit.uuid) ??
+      recordedBy(project, edit.uuid).then((files) => new Map(files.map((file) => [file.uuid, file.metrics])));
+    byChange.set(edit.uuid, found);
+    return (await found).get(uuid);
+  };
+}
+
+export async function withMetrics(project: Project, entries: readonly FileEntry[]): Promise<FileEntry[]> {
+  const metricsOf = metricsFinder(project);
+  const result: FileEntry[] = [];
+  for (const entry of entries) {
+    const metrics = await metricsOf(entry);
+    result.push(metrics ? { ...entry, metrics } : entry);
+  }
+  return result;
+}

@@ -1,0 +1,232 @@
+// Works out the file actions that an arriving change needs here, merging into files that have moved on. It writes nothing.
+import type { FileEdit } from '../../events/commands/project.js';
+import { EMPTY_BLOB } from '../../events/hash.js';
+import { attributeOf, isLocalFile, originOf, sameState } from '../../events/history/revision.js';
+import { mergeText } from '../../events/merge/text-merge.js';
+import { isTest } from '../../events/model/digest.js';
+import type { Attribute, FileState, TreeFile, Usage } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import type { FileVersion, TreeSpec } from '../../protocols/api/views.js';
+import { checkPathsTogether } from '../../protocols/exchange/index.js';
+import { applyHunks, readHunks } from '../../protocols/patch/index.js';
+import { type Project, type Upload, uploadOf } from '../client/project.js';
+import { EDIT_ORIGIN, without } from '../reader/change-attributes.js';
+import { filesIn } from '../reader/trees.js';
+import { copyOf, usageFor } from '../workspace/add.js';
+import { reportOf } from './hunks.js';
+import type { Incoming, IncomingFile } from './incoming.js';
+import { checkFit, matchFiles } from './match.js';
+import { type Base, baseOf, MAX_MERGED_BYTES, unpatched } from './merge-base.js';
+import { bytesOf } from './spool.js';
+
+export interface Plan {
+  readonly put: FileEdit[];
+  readonly uploads: Upload[];
+  /** One line for each file that holds conflict marks. */
+  readonly conflicts: string[];
+  readonly notices: string[];
+  /** Received contents that marks could not be put in, to be left beside the file. */
+  readonly asides: Map<string, Upload>;
+}
+
+const NOTHING = uploadOf(Buffer.alloc(0));
+const CLASSIC_TEST = /^test\/\d+\/t\d{4,}([am])\.sh$/;
+
+const conflictText = (yours: string, received: string): string =>
+  `<<<<<<< yours\n${yours}\n=======\n${received}\n>>>>>>> received\n`;
+
+function usageOfNew(config: ProjectConfig, path: string): Usage {
+  const kind = config.test_file_pattern ? undefined : CLASSIC_TEST.exec(path)?.[1];
+  return kind === 'a' ? 'test' : kind === 'm' ? 'manual_test' : usageFor(config, path);
+}
+
+/** With no base, an attribute that the sender lacks may be one that was set here. */
+const withOwnAttributes = (sent: FileState, now: FileState): Attribute[] => [
+  ...now.attributes.filter(([name]) => attributeOf(sent, name) === undefined),
+  ...sent.attributes,
+];
+
+class Planner implements Plan {
+  readonly put: FileEdit[] = [];
+  readonly uploads: Upload[] = [];
+  readonly conflicts: string[] = [];
+  readonly notices: string[] = [];
+  readonly asides = new Map<string, Upload>();
+  private readonly project: Project;
+  private readonly incoming: Incoming;
+  private readonly config: ProjectConfig;
+  /** Files of an open change below this one, which have no history yet. */
+  private readonly stacked: ReadonlySet<string>;
+
+  constructor(project: Project, incoming: Incoming, config: ProjectConfig, { overlay }: TreeSpec) {
+    this.project = project;
+    this.incoming = incoming;
+    this.config = config;
+    this.stacked = new Set(overlay.map(([path]) => path));
+  }
+
+  private async historyOf({ path, heads }: Pick<TreeFile, 'path' | 'heads'>): Promise<FileVersion[]> {
+    return this.stacked.has(path) ? [] : this.project.query('fileHistory', { heads });
+  }
+
+  private keep(upload: Upload, base?: string): string {
+    this.uploads.push({ ...upload, base });
+    return upload.hash;
+  }
+
+  private stateAsSent(file: IncomingFile, now?: TreeFile): FileState {
+    // A format with no notion of configuration files must not make one a source file.
+    const said = file.uuid === undefined && file.usage === 'source' ? undefined : file.usage;
+    const usage = said ?? now?.usage ?? usageOfNew(this.config, file.path);
+    return {
+      path: file.path,
+      usage,
+      mode: file.mode ?? now?.mode ?? 'plain',
+      attributes: file.attributes ? without({ attributes: file.attributes }, EDIT_ORIGIN) : (now?.attributes ?? []),
+      blob: usage === 'build' ? EMPTY_BLOB : (file.content?.hash ?? now?.blob ?? EMPTY_BLOB),
+    };
+  }
+
+  /** Marks cannot go inside such a file, and without marks the conflict would pass unseen. */
+  private markedInstead(path: string, yours: string, received: Upload): Pick<FileState, 'blob' | 'mode'> {
+    this.asides.set(`${path},B`, received);
+    const text = conflictText(yours, `is in ${path},B. Put the right contents in place of this text.`);
+    return { mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) };
+  }
+
+  /** RevML may hold an edit as a patch alone, and the oldest packages hold no contents for a rename. */
+  async withContents(file: IncomingFile, now: TreeFile | undefined): Promise<IncomingFile> {
+    if (file.content || file.action === 'remove' || file.usage === 'build') return file;
+    if (file.patch === undefined) {
+      if (now === undefined)
+        throw new Problem(`the package renames ${file.from}, which is not here`, 'Receive the earlier changes first.');
+      this.notices.push(`${file.path} comes with no contents, so any edit that went with its rename is missing`);
+      return file;
+    }
+    const old = now ? await this.project.read(now.blob, now.path) : Buffer.alloc(0);
+    const { bytes, notices, conflict } = reportOf(file.path, applyHunks(old, readHunks(await bytesOf(file.patch))));
+    this.notices.push(...notices);
+    return { ...file, content: uploadOf(bytes), patch: undefined, conflict, applied: true };
+  }
+
+  /** `removedAt` are the heads of the same file, if this project had it once. */
+  async create(file: IncomingFile, uuid: string | null, removedAt: readonly string[]): Promise<void> {
+    const { path, content = NOTHING } = file;
+    let state = this.stateAsSent(file);
+    const isEdit = file.action === 'modify' || file.from !== undefined;
+    const { covers, replaces } = this.incoming;
+    if (removedAt.length > 0 && !replaces && (isEdit || covers)) {
+      const history = await this.project.query('fileHistory', { heads: removedAt });
+      if (history.some(({ revision }) => revision.blob === state.blob)) return;
+      state = { ...state, ...this.markedInstead(path, 'is removed', content) };
+      this.conflicts.push(`${path} is removed here, and the sender has edited it`);
+    } else {
+      if (isEdit && !covers && !replaces) this.notices.push(`${file.from ?? path} is not here, so it is taken as new`);
+      if (file.conflict) this.conflicts.push(file.conflict);
+      this.keep(content);
+    }
+    this.put.push({ file: uuid, ...state, action: 'create', origin: null });
+  }
+
+  async remove(file: IncomingFile, now: TreeFile): Promise<void> {
+    const { covers, replaces } = this.incoming;
+    const hinted = !replaces && (covers || file.parents);
+    const base = hinted ? baseOf(file, undefined, await this.historyOf(now), covers) : undefined;
+    if (base === undefined || base.blob === now.blob)
+      return void this.put.push({ ...copyOf(now), action: 'remove', blob: null });
+    const text = conflictText('is edited, and is in the baseline', 'is removed. To agree, remove the file.');
+    this.put.push({ ...copyOf(now), mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) });
+    this.conflicts.push(`${now.path} is edited here, and the sender has removed it`);
+  }
+
+  private async merged(state: FileState, now: TreeFile, theirs: Upload, base: Base): Promise<FileState> {
+    const sizes = await this.project.sizes([now.blob, base.blob]);
+    const isText = [state.mode, now.mode].every((mode) => mode === 'plain' || mode === 'executable');
+    if (isText && Math.max(theirs.size, ...sizes.map((size) => size ?? 0)) <= MAX_MERGED_BYTES) {
+      const { bytes, binary, conflicts } = mergeText(
+        base.content ? await bytesOf(base.content) : await this.project.read(base.blob, now.path),
+        await this.project.read(now.blob, now.path),
+        await bytesOf(theirs),
+        { left: 'yours', right: 'received' },
+      );
+      if (!binary) {
+        if (conflicts > 0) this.conflicts.push(`${state.path} has a conflict`);
+        else this.notices.push(`${state.path} has moved on here, so the edits are merged`);
+        return { ...state, blob: this.keep(uploadOf(bytes), now.blob) };
+      }
+    }
+    this.conflicts.push(`${state.path} is changed on both sides, and cannot be merged line by line`);
+    return { ...state, ...this.markedInstead(state.path, 'is in the baseline', theirs) };
+  }
+
+  /** With nothing in common, a file that the sender says it made from something else is a conflict. */
+  private baseOfStrangers(file: IncomingFile, now: TreeFile): Base | undefined {
+    const origin = attributeOf({ attributes: file.attributes ?? [] }, EDIT_ORIGIN)?.toLowerCase();
+    const isRival = file.action === 'create' && !file.from && file.uuid !== undefined && file.uuid !== now.file;
+    if (isRival || (origin !== undefined && origin !== now.writer)) return { blob: EMPTY_BLOB };
+    if (origin === undefined)
+      this.notices.push(`${now.path} is replaced whole, because the sender does not say what it was made from`);
+    return undefined;
+  }
+
+  async modify(file: IncomingFile, now: TreeFile): Promise<void> {
+    const { covers } = this.incoming;
+    const replaces = this.incoming.replaces || file.applied;
+    const sent = this.stateAsSent(file, now);
+    if (sameState(sent, now)) return;
+    const theirs = sent.blob === now.blob || sent.usage === 'build' ? undefined : file.content;
+    const before = replaces ? undefined : await unpatched(file);
+    const history = replaces ? [] : await this.historyOf(now);
+    const base = replaces
+      ? undefined
+      : (baseOf(file, before, history, covers) ?? (theirs && this.baseOfStrangers(file, now)));
+    const old = base?.version?.revision;
+    const oldPath =
+      old?.path ?? file.from ?? (file.action === 'create' || this.incoming.replaces ? now.path : file.path);
+    const kept = <Field extends 'mode' | 'usage' | 'attributes'>(field: Field): FileState[Field] =>
+      JSON.stringify(old?.[field]) === JSON.stringify(sent[field]) ? now[field] : sent[field];
+    let state: FileState = {
+      path: sent.path === oldPath ? now.path : sent.path,
+      blob: sent.blob,
+      mode: kept('mode'),
+      usage: kept('usage'),
+      attributes: old ? kept('attributes') : withOwnAttributes(sent, now),
+    };
+    if (oldPath !== now.path && oldPath !== sent.path && now.path !== sent.path)
+      this.notices.push(`${oldPath} is renamed to ${now.path} here, and takes the sender's name, ${sent.path}`);
+    if (theirs && base && base.blob !== now.blob)
+      state = base.blob === theirs.hash ? { ...state, blob: now.blob } : await this.merged(state, now, theirs, base);
+    if (sameState(state, now)) return;
+    if (theirs) this.keep(theirs, now.blob);
+    if (file.conflict) this.conflicts.push(file.conflict);
+    // The sender's next package is made from the file as it sent it, so that is kept as a revision too.
+    const asSent = { file: now.file, ...sent, parents: base?.version ? [base.version.id] : [] };
+    const edit: FileEdit = { file: now.file, ...state, action: 'modify', origin: originOf(now) };
+    this.put.push(base === undefined || sameState(state, sent) ? edit : { ...edit, sent: asSent });
+  }
+}
+
+export async function planChange(
+  project: Project,
+  incoming: Incoming,
+  base: TreeSpec,
+  config: ProjectConfig,
+): Promise<Plan> {
+  const tree = await filesIn(project, base);
+  const planner = new Planner(project, incoming, config, base);
+  const matches = await matchFiles(project, incoming.files, tree);
+  for (const { file: sent, now, uuid, removedAt } of matches) {
+    const file = await planner.withContents(sent, now);
+    if (now && isLocalFile(now)) planner.notices.push(`${now.path} is marked local-source-hide, so it stays as it is`);
+    else if (now) await (file.action === 'remove' ? planner.remove(file, now) : planner.modify(file, now));
+    else if (file.action !== 'remove') await planner.create(file, uuid, removedAt);
+  }
+  // A change may meet the need for a test with an old one that it leaves as it is.
+  const lacksTest = incoming.exemptions?.test === false && !planner.put.some((file) => isTest(file) && file.blob);
+  for (const { file, now } of lacksTest && planner.put.length > 0 ? matches : [])
+    if (now && isTest(now) && file.action === 'modify') planner.put.push(copyOf(now));
+  checkPathsTogether(planner.put.filter(({ blob }) => blob !== null));
+  checkFit(planner.put, tree, config);
+  return planner;
+}

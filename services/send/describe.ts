@@ -1,0 +1,96 @@
+// What a change set says of itself when it leaves.
+
+import { isTest } from '../../events/model/digest.js';
+import type { Attribute } from '../../events/model/types.js';
+import type { PackageHeader } from '../../protocols/aedist/index.js';
+import type { Author, ChangeView } from '../../protocols/api/views.js';
+import type { SentChange } from '../../protocols/exchange/index.js';
+import { signedOff } from '../../protocols/signed-off.js';
+import { ORIGINAL_UUID, originalUuids, WAIVER, withHeader, without } from '../reader/change-attributes.js';
+import { offeredChanges } from './inventory.js';
+import {
+  entriesOfChange,
+  entriesOfTree,
+  liveFiles,
+  nothingToSend,
+  type OutgoingFile,
+  type Subject,
+  sharedFiles,
+} from './outgoing.js';
+import type { ProjectSource } from './source.js';
+
+export interface Describing {
+  /** For the From and Date lines above the description. With none, there are no such lines. */
+  readonly from?: Author | undefined;
+  /** Such as `Ann Lee <ann@example.org>`. */
+  readonly signedOffBy?: string | undefined;
+  readonly ignoreUuid?: boolean | undefined;
+}
+
+/** A change that is still being edited has no UUID to send: a receiver would drop each later version as seen. */
+export const uuidToSend = ({ state, uuid }: ChangeView): string | undefined =>
+  state === 'awaiting_development' || state === 'being_developed' ? undefined : uuid;
+
+function changeAsSent(change: ChangeView): SentChange {
+  const { brief, description, cause, exemptions, waiver } = change;
+  // Aegis 4.25 has no waivers, and would ask for the test that was waived.
+  const untested = waiver !== null && !change.files.some((file) => isTest(file) && file.blob !== null);
+  return {
+    brief,
+    description,
+    cause,
+    uuid: uuidToSend(change),
+    testExempt: exemptions.test || untested,
+    baselineExempt: exemptions.baseline || waiver !== null,
+    regressionExempt: exemptions.regression,
+    attributes: [...without(change, WAIVER), ...(waiver === null ? [] : [[WAIVER, waiver] as const])],
+  };
+}
+
+function baselineAsSent({ name, branch }: ProjectSource, { delta }: Subject): SentChange {
+  return {
+    brief: branch.details.description?.split('\n')[0] || `The baseline of ${name}`,
+    description: `The baseline of project "${name}" at delta ${delta?.number ?? branch.delta}.`,
+    cause: 'internal_enhancement',
+    attributes: [],
+    testExempt: true,
+    baselineExempt: true,
+    regressionExempt: true,
+  };
+}
+
+async function contentsOf(source: ProjectSource, subject: Subject): Promise<[SentChange, OutgoingFile[]]> {
+  const { change, delta, entire } = subject;
+  if (change && !entire) {
+    const files = entriesOfChange(sharedFiles(source, change));
+    if (files.length === 0) throw nothingToSend(source, change);
+    return [changeAsSent(change), files];
+  }
+  const live = await liveFiles(source, subject);
+  const offered = await offeredChanges(source, change?.state === 'completed' ? (change.delta ?? 0) : delta?.number);
+  const history = offered.filter((each) => entire || each.change.branch === source.branch.id);
+  const sent = change ? changeAsSent(change) : baselineAsSent(source, subject);
+  const covered = new Set([
+    ...history.flatMap((each) => [...originalUuids(each.change), each.change.uuid]),
+    ...(sent.uuid ? [sent.uuid] : []),
+  ]);
+  const originals = [...covered].map((uuid): Attribute => [ORIGINAL_UUID, uuid]);
+  return [
+    // Its older tests pass on a receiver's baseline.
+    { ...sent, baselineExempt: true, attributes: [...without(sent, ORIGINAL_UUID), ...originals] },
+    entriesOfTree(live, [...history, ...(change ? [{ change }] : [])]),
+  ];
+}
+
+export async function describeOutgoing(
+  source: ProjectSource,
+  subject: Subject,
+  { from, signedOffBy, ignoreUuid }: Describing = {},
+): Promise<PackageHeader<OutgoingFile>> {
+  const [sent, files] = await contentsOf(source, subject);
+  const { state = 'completed', number } = subject.change ?? {};
+  const warning = state === 'completed' ? undefined : `this change was sent in the ${state} state`;
+  const description = signedOff(from ? withHeader(sent.description, from, warning) : sent.description, signedOffBy);
+  const change = { ...sent, description, uuid: ignoreUuid ? undefined : sent.uuid };
+  return { project: source.name, changeNumber: number, change, files };
+}

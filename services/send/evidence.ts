@@ -1,0 +1,47 @@
+// The revisions and signed evidence that a package carries between our own sites.
+import { revisionId } from '../../events/history/revision.js';
+import { extensionOf, openReceipts, type PackageEvidence } from '../../protocols/aedist/evidence.js';
+import type { Extension } from '../../protocols/aedist/index.js';
+import type { ChangeView } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+import type { Incoming } from '../receive/incoming.js';
+
+/** Evidence is the site's present word, so there is none for the past or without the site. */
+export async function evidenceToSend(project: Project, change: ChangeView): Promise<Extension | undefined> {
+  if (change.state !== 'completed' || project.at !== undefined || project.isOffline) return undefined;
+  const evidence = await project.connection.call('evidence', { project: project.id, change: change.id });
+  return evidence === null ? undefined : extensionOf(evidence);
+}
+
+/** Tells each file the revisions that it was made from. */
+export function withRevisions(incoming: Incoming, { changeSet }: PackageEvidence): Incoming {
+  const inside = new Set(changeSet.revisions.map(revisionId));
+  const last = new Map(changeSet.revisions.map((revision) => [revision.file, revision]));
+  const files = incoming.files.map((file) => {
+    const parents = last.get(file.uuid ?? '')?.parents.filter((parent) => !inside.has(parent));
+    return { ...file, parents };
+  });
+  return { ...incoming, files };
+}
+
+/**
+ * Hands the change set to the site, as a peer would, if a site that the project trusts has signed for it.
+ * Otherwise it says why not, and the package goes through the local gates.
+ */
+export async function takeOnTrust(
+  project: Project,
+  evidence: PackageEvidence,
+  { files }: Incoming,
+): Promise<ChangeView | string> {
+  const offer = () => project.connection.call('takeEvidence', { project: project.id, evidence });
+  let answer = await offer();
+  if (answer.outcome === 'lacking') {
+    const wanted = new Set(answer.blobs);
+    await project.upload(files.flatMap(({ content }) => (content && wanted.has(content.hash) ? [content] : [])));
+    answer = await offer();
+  }
+  if (answer.outcome === 'taken') return project.change(answer.change);
+  if (answer.outcome !== 'untrusted') return 'it rests on revisions that are not here';
+  const signers = new Set(openReceipts(evidence).map(({ site }) => site));
+  return `no site that signed for it is trusted (${[...signers].join(', ')})`;
+}

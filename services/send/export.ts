@@ -1,0 +1,148 @@
+// A change or a baseline as a package, RevML, a patch or a tar archive. Each checks all that it can before its first byte.
+
+import { Problem } from '../../events/problem.js';
+import { type Extension, type PackageOptions, writePackage } from '../../protocols/aedist/index.js';
+import { type WriteTarOptions, writeTar } from '../../protocols/aetar/index.js';
+import type { Author, ChangeView } from '../../protocols/api/views.js';
+import type { Content } from '../../protocols/exchange/index.js';
+import { type AegisPatchOptions, unifiedDiff, writeAegisPatch, writeGitPatch } from '../../protocols/patch/index.js';
+import { type RevmlOptions, writeRevml } from '../../protocols/revml/index.js';
+import { signedOff } from '../../protocols/signed-off.js';
+import { withoutHeader } from '../reader/change-attributes.js';
+import { type Describing, describeOutgoing, uuidToSend } from './describe.js';
+import { liveFiles, nothingToSend, type OutgoingFile, type Subject, sharedFiles } from './outgoing.js';
+import { Blobs, type ProjectSource } from './source.js';
+
+export type Bytes = AsyncIterable<Uint8Array>;
+
+/** A larger file goes in a package without a patch, since a diff holds both versions in memory. */
+const MAX_PATCHED_BYTES = 16 * 2 ** 20;
+const MAX_BYTES_IN_PATCH = 128 * 2 ** 20;
+
+const bothVersions = (files: readonly Pick<OutgoingFile, 'path' | 'blob' | 'before'>[]) =>
+  files.flatMap(({ path, blob, before = null }) => [
+    { path, blob: before },
+    { path, blob },
+  ]);
+
+interface ExportPackageOptions extends Describing, PackageOptions {
+  readonly patches?: boolean | undefined;
+  readonly extension?: Extension | undefined;
+}
+
+export async function exportPackage(
+  source: ProjectSource,
+  subject: Subject,
+  options: ExportPackageOptions = {},
+): Promise<Bytes> {
+  const header = await describeOutgoing(source, subject, options);
+  // An old version may have been erased, and the package is whole without its patch.
+  const edited = header.files.filter(({ before, blob }) => options.patches !== false && before && blob);
+  const sizes = await source.sizes(edited.map(({ before }) => before ?? ''));
+  const patched = new Set(edited.filter((_, index) => (sizes[index] ?? Number.NaN) <= MAX_PATCHED_BYTES));
+  const needed = header.files.map((file) => (patched.has(file) ? file : { ...file, before: null }));
+  const blobs = await Blobs.of(source, bothVersions(needed));
+  const open = async (file: OutgoingFile) => {
+    if (!patched.has(file) || blobs.size(file.blob) > MAX_PATCHED_BYTES) return blobs.open(file.blob);
+    const before = await blobs.read(file.before);
+    const after = await blobs.read(file.blob);
+    const name = /\p{Cc}/u.test(file.path) ? JSON.stringify(file.path) : file.path;
+    const patch = unifiedDiff(before, after, { beforeName: name, afterName: name, asText: true });
+    return { size: after.length, stream: [after], patch };
+  };
+  return writePackage({ ...header, extension: options.extension }, open, options);
+}
+
+export async function exportRevml(
+  source: ProjectSource,
+  subject: Subject,
+  options: Describing & RevmlOptions = {},
+): Promise<Bytes> {
+  const header = await describeOutgoing(source, subject, options);
+  const blobs = await Blobs.of(source, header.files);
+  return writeRevml(header, (file) => blobs.open(file.blob), options);
+}
+
+async function blobsForPatch(source: ProjectSource, files: Parameters<typeof bothVersions>[0]): Promise<Blobs> {
+  const versions = bothVersions(files);
+  const blobs = await Blobs.of(source, versions);
+  const large = versions.find(({ blob }) => blobs.size(blob) > MAX_BYTES_IN_PATCH);
+  if (large) throw new Problem(`${large.path} is too large for a patch`, 'Send the change with: aedist -send');
+  return blobs;
+}
+
+/** In the form of Aegis 4.25. */
+export async function exportPatch(
+  source: ProjectSource,
+  change: ChangeView,
+  options: Describing & AegisPatchOptions = {},
+): Promise<Bytes> {
+  const header = await describeOutgoing(source, { change, entire: false }, options);
+  const written = new Set(header.files.filter(({ blob }) => blob !== null).map(({ path }) => path));
+  const held = new Map(sharedFiles(source, change).map(({ origin }) => [origin?.path, origin?.blob]));
+  // A diff goes by name: each name is compared with what had that name before.
+  const files = header.files
+    .filter(({ path, blob, usage }) => usage !== 'build' && (blob !== null || !written.has(path)))
+    .map((file): OutgoingFile => {
+      const before = held.get(file.path);
+      return { ...file, before, action: file.blob !== null && before ? 'modify' : file.action };
+    });
+  const blobs = await blobsForPatch(source, files);
+  const open = async ({ before, blob }: OutgoingFile) => ({
+    before: await blobs.read(before),
+    after: await blobs.read(blob),
+  });
+  return writeAegisPatch({ ...header, files }, open, options);
+}
+
+/** As a mail for `git am`. */
+export async function exportGitPatch(
+  source: ProjectSource,
+  change: ChangeView,
+  { from, signedOffBy }: { readonly from: Author; readonly signedOffBy?: string | undefined },
+): Promise<Bytes> {
+  const edits = sharedFiles(source, change).filter(({ usage, origin, path, mode, blob }) => {
+    const unchanged = origin?.path === path && origin.mode === mode && origin.blob === blob;
+    return usage !== 'build' && !unchanged;
+  });
+  if (edits.length === 0) throw nothingToSend(source, change);
+  const blobs = await blobsForPatch(
+    source,
+    edits.map((file) => ({ ...file, before: file.origin?.blob })),
+  );
+  const { brief } = change;
+  const text = withoutHeader(change.description);
+  const body = text.trim() === brief.trim() || text.startsWith(`${brief}\n\n`) ? text.slice(brief.length) : text;
+  return writeGitPatch(
+    {
+      author: from,
+      date: { seconds: Math.floor(from.time / 1000), offsetMinutes: from.zone ?? 0 },
+      uuid: uuidToSend(change),
+      brief,
+      description: signedOff(body.replace(/^\n+/, ''), signedOffBy),
+      files: edits.map((file) => ({
+        file,
+        before: file.origin ?? undefined,
+        after: file.blob === null ? undefined : file,
+      })),
+    },
+    async ({ file }) => ({ before: await blobs.read(file.origin?.blob), after: await blobs.read(file.blob) }),
+  );
+}
+
+interface ExportTarOptions extends WriteTarOptions {
+  /** See `tarExclusions`. */
+  readonly excludes?: (path: string) => boolean;
+  /** Opens a file that the build makes. With none, such files are left out. */
+  readonly built?: ((path: string) => Content) | undefined;
+}
+
+export async function exportTar(source: ProjectSource, subject: Subject, options: ExportTarOptions = {}) {
+  const { excludes, built } = options;
+  const files = (await liveFiles(source, subject)).filter(
+    ({ path, usage }) => (usage !== 'build' || built) && !excludes?.(path),
+  );
+  const blobs = await Blobs.of(source, files);
+  const made = new Map(files.filter(({ usage }) => usage === 'build').map(({ path }) => [path, built?.(path)]));
+  return writeTar(files, ({ path, blob }) => made.get(path) ?? blobs.open(blob), options);
+}

@@ -1,0 +1,44 @@
+// Whether a commit and a delta are the same step of one history. Nothing is noted on either side to tell.
+import { readCommitText, readTree } from '../../../protocols/git/index.js';
+import type { Project } from '../../client/project.js';
+import { commitIdOf, commitTexts } from './commit-text.js';
+import { type DeltaLine, type LineDelta, leavesSite } from './delta-line.js';
+import type { Repository } from './repository.js';
+
+export class Agreement {
+  private readonly project: Project;
+  private readonly repository: Repository;
+  private readonly line: DeltaLine;
+  private readonly textOf: ReturnType<typeof commitTexts>;
+
+  constructor(project: Project, repository: Repository, line: DeltaLine) {
+    this.project = project;
+    this.repository = repository;
+    this.line = line;
+    this.textOf = commitTexts(project);
+  }
+
+  /** Whether the history begins with these commits. Their number, and the last one's message, date and files, decide. */
+  async beginsWith(commits: readonly string[]): Promise<boolean> {
+    const commit = commits.at(-1);
+    const delta = this.line.shown[commits.length - 1];
+    if (commit === undefined || delta === undefined) return commit === undefined;
+    return commitIdOf(delta) === commit || ((await this.sameText(commit, delta)) && this.sameFiles(commit, delta));
+  }
+
+  private async sameText(commit: string, delta: LineDelta): Promise<boolean> {
+    const theirs = await readCommitText(this.repository.git, commit);
+    const ours = await this.textOf(delta);
+    return theirs.message === ours.message && theirs.author.seconds === ours.author.seconds;
+  }
+
+  private async sameFiles(commit: string, { root }: LineDelta): Promise<boolean> {
+    const isShared = ({ path }: { path: string }): boolean => !this.line.withheld.has(path);
+    const ours = (await this.project.query('files', { root })).filter(leavesSite).filter(isShared);
+    const theirs = (await readTree(this.repository.git, commit)).filter(isShared);
+    if (ours.length !== theirs.length) return false;
+    const hashes = await this.repository.hashes(theirs);
+    const held = new Set(ours.map(({ path, mode, blob }) => `${mode} ${blob} ${path}`));
+    return theirs.every(({ path, mode, id }) => held.has(`${mode} ${hashes.get(id)} ${path}`));
+  }
+}

@@ -1,0 +1,160 @@
+// Writes a branch's deltas as commits, from where the last export ended. The git branch only ever moves forward.
+
+import type { TreeFile } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import type { Frame } from '../../../protocols/api/frames.js';
+import { collect } from '../../../protocols/collect.js';
+import { shown } from '../../../protocols/exchange/path-checks.js';
+import {
+  type ExportedCommit,
+  firstParentLine,
+  readTags,
+  tagName,
+  writeFastImport,
+} from '../../../protocols/git/index.js';
+import { erasedProblem, type Project } from '../../client/project.js';
+import { Progress } from '../../platform/progress.js';
+import { Agreement } from './agreement.js';
+import { commitTexts } from './commit-text.js';
+import { type DeltaLine, deltaLine, type LineDelta, leavesSite } from './delta-line.js';
+import type { Repository } from './repository.js';
+
+const READ_AHEAD = 16;
+
+export interface Exported {
+  readonly count: number;
+  readonly branch: string;
+  /** Tags that the repository has on commits with other files. They are left as they are. */
+  readonly movedTags: readonly string[];
+  readonly erased: readonly string[];
+}
+
+async function commitFor(
+  project: Project,
+  { withheld }: DeltaLine,
+  delta: LineDelta,
+): Promise<Pick<ExportedCommit<TreeFile>, 'removed' | 'written'>> {
+  const differences = (await project.query('differences', { from: delta.previousRoot, to: delta.root })).filter(
+    ({ before, after }) => leavesSite(before) || leavesSite(after),
+  );
+  for (const { path } of differences) {
+    const hidden = withheld.get(path);
+    if (hidden && hidden.record <= delta.record)
+      throw new Problem(
+        `delta ${delta.number} changes ${shown(path)}, which holds local-only work of delta ${hidden.number}`,
+        `Export the history before it with --at delta:${delta.number - 1}, or the files alone with aetar -send.`,
+      );
+  }
+  return {
+    removed: differences.filter(({ after }) => !leavesSite(after)).map(({ path }) => path),
+    written: differences.map(({ after }) => after).filter(leavesSite),
+  };
+}
+
+async function writeCommits(
+  project: Project,
+  repository: Repository,
+  line: DeltaLine,
+  { ref, done }: { ref: string; done: readonly string[] },
+): Promise<string[]> {
+  const deltas = line.shown.slice(done.length);
+  const progress = new Progress('Exporting deltas', deltas.length);
+  const textOf = commitTexts(project);
+  const erased = new Set<string>();
+  let frames: AsyncGenerator<Frame>;
+  async function* commits(): AsyncGenerator<ExportedCommit<TreeFile>> {
+    for (let at = 0; at < deltas.length; at += READ_AHEAD) {
+      const group = await Promise.all(
+        deltas
+          .slice(at, at + READ_AHEAD)
+          .map(async (delta) => ({ ...(await textOf(delta)), ...(await commitFor(project, line, delta)) })),
+      );
+      frames = project.fetch(group.flatMap(({ written }) => written.map(({ blob }) => blob)));
+      yield* group;
+      await frames.next();
+      progress.step(group.length);
+    }
+  }
+  const open = async ({ path, mode }: TreeFile) => {
+    const { size, body } = (await frames.next()).value as Frame;
+    if (size !== undefined) return { size, stream: body };
+    if (mode === 'submodule') throw erasedProblem(path);
+    erased.add(path);
+    return { size: 0, stream: [] };
+  };
+  try {
+    const stream = writeFastImport(commits(), open, { ref, parent: done.at(-1) });
+    await collect(repository.git(['fast-import', '--quiet', '--force'], stream));
+  } finally {
+    progress.end();
+  }
+  return [...erased];
+}
+
+/** A branch that is checked out takes its work tree along, and git refuses if that would lose an edit. */
+async function advance(repository: Repository, ref: string, from: string | undefined, to: string): Promise<void> {
+  const checkedOut = (await repository.text(['for-each-ref', '--format=%(worktreepath)', ref])) !== '';
+  const isHere =
+    (await repository.text(['rev-parse', '--is-bare-repository'])) === 'false' && (await headOf(repository)) === ref;
+  const quiet = ['-c', 'core.hooksPath=/dev/null'];
+  if (isHere) await repository.text([...quiet, 'merge', '--ff-only', '--quiet', to]);
+  else if (checkedOut && (await headOf(repository)) !== ref)
+    throw new Problem(`${ref} is checked out in another work tree`, 'Export to that directory.');
+  else await repository.text([...quiet, 'update-ref', ref, to, from ?? '']);
+}
+
+/** Undefined if HEAD is detached. */
+async function headOf(repository: Repository): Promise<string | undefined> {
+  const branch = await repository.text(['branch', '--show-current']);
+  return branch === '' ? undefined : `refs/heads/${branch}`;
+}
+
+/** An imported tag stays on the original commit, whose id an export may not give back. */
+async function haveSameFiles(repository: Repository, one: string, other: string): Promise<boolean> {
+  if (one === other) return true;
+  const trees = await repository.text(['rev-parse', `${one}^{tree}`, `${other}^{tree}`]);
+  return new Set(trees.split('\n')).size === 1;
+}
+
+async function writeTags(repository: Repository, line: DeltaLine, commits: readonly string[]): Promise<string[]> {
+  const tags = await readTags(repository.git);
+  const moved: string[] = [];
+  let updates = '';
+  for (const [index, commit] of commits.entries())
+    for (const name of (line.shown[index]?.names ?? []).map(tagName)) {
+      if (!tags.has(name)) updates += `create refs/tags/${name} ${commit}\n`;
+      else if (!(await haveSameFiles(repository, tags.get(name) ?? '', commit))) moved.push(name);
+      tags.set(name, commit);
+    }
+  await repository.text(['-c', 'core.hooksPath=/dev/null', 'update-ref', '--stdin'], updates);
+  return moved;
+}
+
+export async function exportLine(project: Project, repository: Repository, name?: string): Promise<Exported> {
+  const ref = name === undefined ? await headOf(repository) : `refs/heads/${name}`;
+  if (ref === undefined) throw new Problem('the repository is on no branch', 'Name one with --branch.');
+  const branch = ref.slice('refs/heads/'.length);
+  if (tagName(branch) !== branch) throw new Problem(`git cannot name a branch ${shown(branch)}`, 'Choose another.');
+  const line = await deltaLine(project);
+  const agreement = new Agreement(project, repository, line);
+  const commitsAt = async (at: string) => ((await repository.commitAt(at)) ? firstParentLine(repository.git, at) : []);
+  const held = await commitsAt(ref);
+  if (!(await agreement.beginsWith(held)))
+    throw new Problem(
+      `git branch ${shown(branch)} holds commits that are not deltas of ${project.label()}`,
+      'If they were made on top of an export, take them in first: aegis git import',
+      'Otherwise export to a new directory, or to another git branch with --branch.',
+    );
+  // Commits are written aside, and an export that was cut short is found there.
+  const aside = `refs/aegis/export/${branch}`;
+  const begun = await commitsAt(aside);
+  const resumes = begun.length > held.length && begun[held.length - 1] === held.at(-1);
+  const done = resumes && (await agreement.beginsWith(begun)) ? begun : held;
+  const erased =
+    done.length < line.shown.length ? await writeCommits(project, repository, line, { ref: aside, done }) : [];
+  const count = line.shown.length - held.length;
+  const commits = count > 0 ? await commitsAt(aside) : held;
+  if (count > 0) await advance(repository, ref, held.at(-1), commits.at(-1) ?? '');
+  await repository.text(['update-ref', '-d', aside]);
+  return { count, branch, erased, movedTags: await writeTags(repository, line, commits) };
+}

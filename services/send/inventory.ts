@@ -1,0 +1,88 @@
+// The change sets that a branch offers to others, and those that it has already.
+import { isLocalFile } from '../../events/history/revision.js';
+import { archivePath, type InventoryEntry } from '../../protocols/aedist/index.js';
+import type { ChangeSummary, ChangeView, DeltaView } from '../../protocols/api/views.js';
+import { isHiddenChange, originalUuids } from '../reader/change-attributes.js';
+import { inBatches, type ProjectSource } from './source.js';
+
+export interface Offered {
+  /** Such as `1.0.D004`. */
+  readonly version: string;
+  readonly change: ChangeView;
+}
+
+type Completed = { version: string; change: ChangeSummary };
+
+/** Oldest first: the deltas that the branch sees of its ancestors, then its own, up to `last`. */
+async function completedChanges(source: ProjectSource, last?: number): Promise<Completed[]> {
+  const { branch } = source;
+  const found: Completed[] = [];
+  for (const { id, version, root } of [...branch.ancestors.toReversed(), branch]) {
+    const deltas = await source.query('deltas', { branch: id });
+    const isEnd = (delta: DeltaView) => (id === branch.id ? delta.number === last : delta.root === root);
+    const end = deltas.findLastIndex(isEnd);
+    const unbounded = id === branch.id ? last === undefined : deltas[0]?.rootBefore !== root;
+    for (const { number, changes } of end === -1 && unbounded ? deltas : deltas.slice(0, end + 1)) {
+      const name = `${version && `${version}.`}D${String(number).padStart(3, '0')}`;
+      for (const change of changes) found.push({ version: name, change });
+    }
+  }
+  return found;
+}
+
+/** Leaves out hidden changes, those that rest on them, and those that touch only local files. */
+export async function offeredChanges(source: ProjectSource, lastDelta?: number): Promise<Offered[]> {
+  const completed = await completedChanges(source, lastDelta);
+  const shown = completed.filter(({ change }) => !isHiddenChange(change));
+  const views = await inBatches(shown, async ({ version, change: { id } }) => {
+    const change = await source.query('change', { change: id });
+    return change?.heldBy === undefined && change?.files.some((file) => !isLocalFile(file))
+      ? [{ version, change }]
+      : [];
+  });
+  const seen = new Set<string>();
+  return views.flat().filter(({ change }) => !seen.has(change.uuid) && seen.add(change.uuid));
+}
+
+interface InventoryOptions {
+  /** Also lists the UUIDs that each change names as `original-UUID`. */
+  readonly all?: boolean;
+  /** Where a package is. By default, where an archive keeps it. */
+  readonly hrefOf?: (offered: Offered) => string;
+}
+
+/** The rows for `writeInventory`. */
+export async function inventoryOf(source: ProjectSource, options: InventoryOptions = {}): Promise<InventoryEntry[]> {
+  const { hrefOf = ({ change }) => archivePath(change.uuid) } = options;
+  return (await offeredChanges(source)).flatMap((offered) => {
+    const { version, change } = offered;
+    const uuids = new Set([change.uuid, ...(options.all ? originalUuids(change) : [])]);
+    return [...uuids].map((uuid) => ({ version, uuid, href: hrefOf(offered), brief: change.brief }));
+  });
+}
+
+/** The branches whose changes count as this branch's own. A pinned branch may still lack what its parent has. */
+async function branchesSeen(source: ProjectSource): Promise<Set<string>> {
+  const { id, pinned, ancestors } = source.branch;
+  const seen = new Set([id, ...(pinned ? [] : ancestors.map((each) => each.id))]);
+  const all = await source.query('branches', {});
+  for (const branch of all.toSorted((left, right) => left.ancestors.length - right.ancestors.length))
+    if (branch.status === 'ended' && seen.has(branch.ancestors[0]?.id ?? '')) seen.add(branch.id);
+  return seen;
+}
+
+/** The change, open or completed, that has this UUID already. */
+export async function changeWithUuid(source: ProjectSource, uuid: string): Promise<ChangeSummary | undefined> {
+  const found = await source.query('changesByUuid', { prefix: uuid });
+  const seen = found.length > 0 ? await branchesSeen(source) : undefined;
+  return found.find(({ branch }) => seen?.has(branch));
+}
+
+/** With `originals`, also those that its changes name as `original-UUID`. */
+export async function knownUuids(source: ProjectSource, { originals = false } = {}): Promise<Set<string>> {
+  const lists = await inBatches([...(await branchesSeen(source))], (branch) => source.query('changes', { branch }));
+  const inherited = source.branch.pinned ? (await completedChanges(source)).map(({ change }) => change) : [];
+  return new Set(
+    [...lists.flat(), ...inherited].flatMap((change) => [change.uuid, ...(originals ? originalUuids(change) : [])]),
+  );
+}

@@ -1,0 +1,48 @@
+// How a browser comes by a key of its user's: a link that works once, asked for with a key that the user has already.
+
+import { z } from 'zod';
+import { fingerprintOf } from '../../../../events/log/checkpoint.js';
+import { keys } from '../../../../events/log/rows.js';
+import type { SiteCommand } from '../../../../events/site/machine.js';
+import { accountOf, Forbidden } from '../../site/access.js';
+import { invitationOf, makeInvitation, useUp } from '../../site/invitations.js';
+import type { Site } from '../../site/site.js';
+import type { Calls } from './site.js';
+
+/** A browser that is logged in to that account already keeps its key. */
+export async function logBrowserIn(site: Site, key: string, secret: string): Promise<null> {
+  const { account, held, by } = await invitationOf(site, secret, 'browser');
+  const directory = await site.directory();
+  const known = keys.get(directory.snapshot().state, key);
+  if (
+    key === site.parts.key.publicKey ||
+    (known && (known.revoked || known.account !== account || known.held !== held))
+  )
+    throw new Forbidden('that key is known here already', 'Log in with a new one.');
+  const granted: SiteCommand = known
+    ? { type: 'SuspendKey', key, suspended: false, by }
+    : { type: 'AddKey', account, key, held, vouchedBy: by };
+  await useUp(site, secret, key, granted);
+  return null;
+}
+
+export const LOGIN_CALLS: Calls<'inviteBrowser' | 'about'> = {
+  inviteBrowser: {
+    who: 'member',
+    args: z.strictObject({}),
+    async run({ site, caller }) {
+      const { id: account } = accountOf(caller);
+      // What a key held by the site vouches for is only the site's word too.
+      const { held } = keys.need((await site.directory()).snapshot().state, caller.key);
+      return { secret: await makeInvitation(site, caller, { kind: 'browser', account, held }) };
+    },
+  },
+  about: {
+    who: 'member',
+    args: z.strictObject({}),
+    run: async ({ site: { parts } }) => ({
+      name: parts.settings.name,
+      fingerprint: fingerprintOf(parts.key.publicKey),
+    }),
+  },
+};

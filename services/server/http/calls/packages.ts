@@ -1,0 +1,77 @@
+// The calls by which a package takes signed evidence out of one site and into another.
+import { z } from 'zod';
+import { uuid } from '../../../../events/commands/parts.js';
+import { changeSetId } from '../../../../events/history/revision.js';
+import { blobsIn, textsAmong } from '../../../../events/log/named-blobs.js';
+import * as rows from '../../../../events/model/tables.js';
+import type { Uuid } from '../../../../events/model/types.js';
+import { keptHere } from '../../../../events/replication/rows.js';
+import { holds } from '../../../../events/rules/conditions.js';
+import { signReceipt } from '../../../../events/rules/receipts.js';
+import type { KeyPair } from '../../../../events/signing.js';
+import { evidenceSchema, openReceipts, type PackageEvidence } from '../../../../protocols/aedist/evidence.js';
+import type { PackageCalls } from '../../../../protocols/api/peer-calls.js';
+import { refuseMirror } from '../../replicator/joining.js';
+import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
+import type { ProjectLog } from '../../site/site.js';
+import type { CallContext, Calls } from './site.js';
+
+const signedChangeSet = evidenceSchema.omit({ texts: true });
+
+/** Null for a change that is open, or that rests on work which stays at this site. */
+export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Uuid): Promise<PackageEvidence | null> {
+  const { state } = log.snapshot();
+  const change = rows.changes.get(state, id);
+  if (change?.state !== 'completed' || change.changeSet === null || keptHere.get(state, change.changeSet)) return null;
+  const changeSet = rows.changeSets.need(state, change.changeSet);
+  const receipts = [...rows.knownChangeSets.need(state, change.changeSet).receipts];
+  // A mirror integrated nothing, so it signs nothing.
+  const delta = log.isMirror ? undefined : rows.deltas.get(state, change.branch, change.delta ?? 0);
+  for (let index = 0; delta !== undefined; index++) {
+    const own = rows.ownReceipts.get(state, delta.record, index);
+    if (own === undefined) break;
+    if (own.changeSet === change.changeSet) receipts.push(signReceipt(key, own));
+  }
+  const named = textsAmong(blobsIn(signedChangeSet, { changeSet, receipts }));
+  const texts: string[] = [];
+  for (const hash of named)
+    if (log.content.sizeOf(hash) !== undefined) texts.push((await log.content.read(hash)).toString('base64'));
+  return { changeSet, receipts, texts };
+}
+
+async function takeEvidence(
+  { site, caller }: CallContext,
+  { project, evidence }: PackageCalls['takeEvidence'][0],
+): Promise<PackageCalls['takeEvidence'][1]> {
+  const { log } = await visibleProject(site, caller, project);
+  await refuseMirror(site, project);
+  const { state } = log.snapshot();
+  const { changeSet, receipts, texts } = evidence;
+  if (!openReceipts(evidence).some((receipt) => rows.trustedSites.get(state, receipt.site)))
+    return { outcome: 'untrusted' };
+  const branch = rows.branches.get(state, changeSet.branch);
+  if (branch === undefined || changeSet.needs.some((id) => !rows.knownChangeSets.get(state, id)))
+    return { outcome: 'unrelated' };
+  if (!holds(branch, 'developer', accountOf(caller).id))
+    throw new Forbidden('you are not a developer of the project', 'See who is: aegis list developers');
+  for (const text of texts) await log.content.stage(Buffer.from(text, 'base64'));
+  const blobs = [...blobsIn(signedChangeSet, { changeSet }).keys()].filter(
+    (hash) => log.content.sizeOf(hash) === undefined,
+  );
+  if (blobs.length > 0) return { outcome: 'lacking', blobs };
+  await log.content.flush();
+  const [result] = await log.act({ type: 'ReceiveChangeSet', changeSet, receipts });
+  if (!result?.ok) return { outcome: 'unrelated' };
+  await site.peers.settle(project);
+  return { outcome: 'taken', change: rows.knownChangeSets.need(log.snapshot().state, changeSetId(changeSet)).change };
+}
+
+export const PACKAGE_CALLS: Calls<keyof PackageCalls> = {
+  evidence: {
+    who: 'member',
+    args: z.object({ project: uuid, change: uuid }),
+    run: async ({ site, caller }, { project, change }) =>
+      evidenceOfChange((await visibleProject(site, caller, project)).log, site.parts.key, change),
+  },
+  takeEvidence: { who: 'user', args: z.object({ project: uuid, evidence: evidenceSchema }), run: takeEvidence },
+};

@@ -1,0 +1,137 @@
+// The calls by which a project's administrators run its links.
+
+import { z } from 'zod';
+import { hash, uuid } from '../../../../events/commands/parts.js';
+import { treeHeadOf } from '../../../../events/log/rows.js';
+import { branches } from '../../../../events/model/tables.js';
+import { TRUNK } from '../../../../events/model/types.js';
+import { Problem } from '../../../../events/problem.js';
+import { acceptedBreaks } from '../../../../events/replication/rows.js';
+import { links } from '../../../../events/site/peers.js';
+import type { PeerCalls } from '../../../../protocols/api/peer-calls.js';
+import { NotFound } from '../../../reader/queries/reader.js';
+import { describeInviter, joinInviter, refuseMirror } from '../../replicator/joining.js';
+import { describeFile, exportToFile, importFromFile } from '../../replicator/offline.js';
+import { resolutionFor } from '../../replicator/resolution.js';
+import { peerViews } from '../../replicator/status.js';
+import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
+import { record } from '../../site/accounts.js';
+import { writeBackup } from '../../site/backup.js';
+import { invite } from '../../site/invitations.js';
+import { retireLostAccounts } from '../../site/removals.js';
+import { RAISE } from '../../site/upkeep.js';
+import { checkProjectName } from './project-name.js';
+import type { CallContext, Calls } from './site.js';
+
+const word = z.string().max(2000);
+const file = z.string().max(4096).startsWith('/');
+
+/** The owner can act as any administrator, and is the only one that a mirror has. */
+async function administrator({ site, caller }: CallContext, project: string): Promise<string> {
+  const { log } = await visibleProject(site, caller, project);
+  const { id } = accountOf(caller);
+  if (log.isMirror ? caller.owner : branches.get(log.snapshot().state, TRUNK)?.staff.administrator.includes(id))
+    return id;
+  throw new Forbidden('you are not an administrator of the project', 'See who is: aegis list administrators');
+}
+
+async function setPeer(context: CallContext, { to, ...which }: PeerCalls['setPeer'][0]): Promise<null> {
+  const { site } = context;
+  const by = await administrator(context, which.project);
+  const directory = await site.directory();
+  const link = links.get(directory.snapshot().state, which.project, which.site);
+  if (link === undefined) throw new NotFound('there is no such peer', 'See those that there are: aegis peer list');
+  if (to === 'accepted') {
+    const { log } = await site.project(which.project);
+    if (!acceptedBreaks.get(log.snapshot().state, link.site, link.broken ?? ''))
+      throw new Problem("the restore has not been accepted in the project's log", 'Run: aegis peer accept');
+    await record(directory, { type: 'RewindPeer', ...which, accepted: true, by });
+  } else if (to === 'removed') await record(directory, { type: 'RemovePeer', ...which, by });
+  else await record(directory, { type: 'PausePeer', ...which, paused: to === 'paused', by });
+  await site.peers.arrange();
+  if (to === 'accepted') void site.peers.diallerOf(link)?.exchangeNow();
+  return null;
+}
+
+async function promote(context: CallContext, { project }: { project: string }): Promise<null> {
+  const { site, caller } = context;
+  const { log, entry } = await site.project(project);
+  const directory = await site.directory();
+  const { id, name } = accountOf(caller);
+  if (!log.isMirror || log.size === 0)
+    throw new Problem(`project "${entry.label}" is no mirror with anything in it`, 'See: aegis peer list');
+  for (const link of await site.peers.links(project))
+    await record(directory, { type: 'RemovePeer', project, site: link.site, by: id });
+  await site.peers.arrange();
+  await log.journal.refresh();
+  await log.content.stage(await directory.content.read(name));
+  const head = treeHeadOf(log.snapshot().state, log.size);
+  await record(log, RAISE, { type: 'PromoteMirror', ...head, site: site.parts.key.publicKey, administrator: id, name });
+  await retireLostAccounts(site, log);
+  return null;
+}
+
+export const PEER_CALLS: Calls<keyof PeerCalls> = {
+  invitePeer: {
+    who: 'user',
+    args: z.object({ project: uuid, mirror: z.boolean().optional() }),
+    async run(context, { project, mirror }) {
+      await administrator(context, project);
+      await refuseMirror(context.site, project);
+      return invite(context.site, context.caller, { kind: 'peer', project, mirror });
+    },
+  },
+  // Only the owner may make the site dial an address, or read and write its machine's files.
+  describePeer: {
+    who: 'owner',
+    args: z.union([z.object({ invitation: word }), z.object({ file })]),
+    run: ({ site }, args) => ('file' in args ? describeFile(args.file) : describeInviter(site, args.invitation)),
+  },
+  addPeer: {
+    who: 'owner',
+    args: z.union([z.object({ invitation: word, project: uuid }), z.object({ invitation: word, mirror: word })]),
+    async run(context, { invitation, ...target }) {
+      if ('mirror' in target) checkProjectName(target.mirror);
+      const by = 'mirror' in target ? accountOf(context.caller).id : await administrator(context, target.project);
+      return { project: await joinInviter(context.site, invitation, target, by) };
+    },
+  },
+  peers: {
+    who: 'member',
+    args: z.object({ project: uuid, sync: z.boolean() }),
+    async run({ site, caller }, { project, sync }) {
+      await visibleProject(site, caller, project);
+      if (sync) await site.peers.sync(project);
+      return peerViews(site, project);
+    },
+  },
+  setPeer: {
+    who: 'user',
+    args: z.object({ project: uuid, site: hash, to: z.enum(['paused', 'resumed', 'removed', 'accepted']) }),
+    run: setPeer,
+  },
+  resolution: {
+    who: 'user',
+    args: z.object({ project: uuid, change: uuid.optional(), undo: z.boolean() }),
+    async run({ site, caller }, { project, ...which }) {
+      const { log, entry } = await visibleProject(site, caller, project);
+      await refuseMirror(site, project);
+      return resolutionFor(log, entry.label, which);
+    },
+  },
+  promote: { who: 'owner', args: z.object({ project: uuid }), run: promote },
+  exportToFile: {
+    who: 'owner',
+    args: z.object({ project: uuid, site: hash.optional(), file }),
+    run: ({ site }, args) => exportToFile(site, args),
+  },
+  importFromFile: {
+    who: 'owner',
+    args: z.object({ project: uuid, file }),
+    async run(context, args) {
+      await importFromFile(context.site, args, await administrator(context, args.project));
+      return null;
+    },
+  },
+  backup: { who: 'owner', args: z.object({ file }), run: ({ site }, args) => writeBackup(site, args.file) },
+};

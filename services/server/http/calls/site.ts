@@ -1,0 +1,277 @@
+// The calls that are about the site: its accounts, and the names of its projects.
+import { z } from 'zod';
+import { hash, list, uuid } from '../../../../events/commands/parts.js';
+import { SITE_ACTOR } from '../../../../events/log/envelope.js';
+import { branches, changeNumbers } from '../../../../events/model/tables.js';
+import { TRUNK, type Uuid } from '../../../../events/model/types.js';
+import { Problem } from '../../../../events/problem.js';
+import { type Alias, accounts, aliases, projectNames, projects } from '../../../../events/site/rows.js';
+import { nearestName } from '../../../../protocols/aegis5/nearest-name.js';
+import { branchName, type ProjectView, type SiteCalls, type SiteStatus } from '../../../../protocols/api/site-calls.js';
+import { branchView } from '../../../reader/queries/branches.js';
+import { readerAt } from '../../../reader/queries/index.js';
+import { NotFound } from '../../../reader/queries/reader.js';
+import { accountOf, type Caller, Forbidden, maySee, visibleProject, writerOf } from '../../site/access.js';
+import { accountNamed, accountView, ensureAccount, record, removedProblem, stageText } from '../../site/accounts.js';
+import type { Site } from '../../site/site.js';
+import { submissionFields, submit } from '../../site/submit.js';
+import { momentSchema } from '../requests.js';
+import { FEED_CALLS } from '../routes/feeds.js';
+import { INVITATION_CALLS } from './invitations.js';
+import { KEY_CALLS } from './keys.js';
+import { LOGIN_CALLS } from './login.js';
+import { PACKAGE_CALLS } from './packages.js';
+import { PEER_CALLS } from './peers.js';
+import { checkProjectName } from './project-name.js';
+import { REMOVAL_CALLS } from './remove-user.js';
+import { TASK_CALLS } from './tasks.js';
+import { WEBHOOK_CALLS } from './webhooks.js';
+
+export interface CallContext {
+  readonly site: Site;
+  readonly caller: Caller;
+  readonly status: () => SiteStatus;
+}
+
+export interface Call<Args, Result> {
+  /** A member is any account; a user is one that is neither an auditor nor a service. */
+  readonly who: 'owner' | 'user' | 'member';
+  readonly args: z.ZodType<Args>;
+  run(context: CallContext, args: Args): Promise<Result>;
+}
+
+export type Calls<Name extends keyof SiteCalls> = {
+  readonly [Each in Name]: Call<SiteCalls[Each][0], SiteCalls[Each][1]>;
+};
+
+const none = z.strictObject({});
+const name = z.string().max(200);
+
+async function visibleProjects({ site, caller }: CallContext): Promise<ProjectView[]> {
+  const views: ProjectView[] = [];
+  for (const { id, label, hidden } of await site.projects()) {
+    if (hidden) continue;
+    if (
+      caller.owner ||
+      (await site.project(id).then(
+        ({ log }) => maySee(caller, log),
+        () => false,
+      ))
+    )
+      views.push({ id, name: label });
+  }
+  return views;
+}
+
+/** Splits `tally.1.0` into the longest known name and the numbers after it. */
+async function lookUp(context: CallContext, text: string): Promise<{ project: Uuid; branch: Uuid; numbers: number[] }> {
+  const { state } = (await context.site.directory()).snapshot();
+  for (let head = text, numbers: number[] = []; ; ) {
+    const project = projectNames.get(state, head);
+    const found = project === undefined ? aliases.get(state, head) : { project, branch: TRUNK };
+    if (found && projects.get(state, found.project)?.hidden === false) return { ...found, numbers };
+    const [, shorter, number] = /^(.+)[.-](\d{1,9})$/.exec(head) ?? [];
+    if (shorter === undefined) break;
+    head = shorter;
+    numbers = [Number(number), ...numbers];
+  }
+  const nearest = nearestName(
+    text,
+    (await visibleProjects(context)).map((project) => project.name),
+  );
+  throw new NotFound(
+    `there is no project ${JSON.stringify(text)}`,
+    nearest ? `Did you mean "${nearest}"?` : 'See those that there are: aegis list projects',
+  );
+}
+
+async function administered({ site, caller }: CallContext, project: Uuid, branch: Uuid): Promise<string> {
+  const { log } = await visibleProject(site, caller, project);
+  const { id } = writerOf(caller);
+  if (branches.get(log.snapshot().state, branch)?.staff.administrator.includes(id)) return id;
+  throw new Forbidden('you are not an administrator of the project', 'See who is: aegis list administrators');
+}
+
+const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts'> = {
+  enrol: {
+    who: 'owner',
+    args: z.object({ name, key: hash, held: z.boolean() }),
+    async run({ site }, { name, key, held }) {
+      const account = await ensureAccount(site, name, { by: SITE_ACTOR });
+      if (account.removal !== null) throw removedProblem(name);
+      const directory = await site.directory();
+      // A refusal means that it is there already. Having it in the home is then the owner's word for it.
+      const [added] = await directory.act({ type: 'AddKey', account: account.id, key, held, vouchedBy: SITE_ACTOR });
+      if (!added?.ok) await record(directory, { type: 'SuspendKey', key, suspended: false, by: SITE_ACTOR });
+      return accountView(site, account);
+    },
+  },
+  me: { who: 'member', args: none, run: ({ site, caller }) => accountView(site, accountOf(caller)) },
+  setProfile: {
+    who: 'user',
+    args: z.object({ fullName: name.nullable(), email: name.nullable() }),
+    async run({ site, caller }, profile) {
+      const directory = await site.directory();
+      const { id } = accountOf(caller);
+      await record(directory, {
+        type: 'SetProfile',
+        account: id,
+        profile: await stageText(directory, JSON.stringify(profile)),
+      });
+      return accountView(site, accounts.need(directory.snapshot().state, id));
+    },
+  },
+  accounts: {
+    who: 'member',
+    args: z.object({ names: list(name), create: z.boolean() }),
+    async run({ site, caller }, { names, create }) {
+      if (create && writerOf(caller).kind !== 'user') throw new Forbidden('a service account can only report checks');
+      const found = names.map((each) =>
+        create ? ensureAccount(site, each, { by: accountOf(caller).id }) : accountNamed(site, each),
+      );
+      return Promise.all((await Promise.all(found)).map((account) => (account ? accountView(site, account) : null)));
+    },
+  },
+};
+
+const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProject'> = {
+  projects: { who: 'member', args: none, run: visibleProjects },
+  resolve: {
+    who: 'member',
+    args: z.union([
+      z.object({ name, at: momentSchema.optional() }),
+      z.object({ project: uuid, branch: uuid, at: momentSchema.optional() }),
+    ]),
+    async run(context, args) {
+      const { site, caller } = context;
+      const target = 'name' in args ? await lookUp(context, args.name) : { ...args, numbers: [] };
+      const { entry, log } = await visibleProject(site, caller, target.project);
+      const reader = readerAt(log, args.at);
+      let branch = branches.get(reader.state, target.branch);
+      if (branch === undefined && args.at)
+        throw new NotFound(
+          `project "${entry.label}" did not exist then`,
+          'Name a later time, or for imported history a delta, such as D12.',
+        );
+      for (const number of target.numbers)
+        branch = branch && branches.get(reader.state, changeNumbers.get(reader.state, branch.id, number) ?? '');
+      if (branch === undefined || branch.status === 'removed') {
+        throw new NotFound(
+          `project "${entry.label}" has no such branch`,
+          'See those that there are: aegis list projects',
+        );
+      }
+      return {
+        me: await accountView(site, accountOf(caller)),
+        project: { id: entry.id, name: entry.label },
+        branch: await branchView(reader, branch),
+      };
+    },
+  },
+  createProject: {
+    who: 'user',
+    args: z.object({ project: uuid, name, ...submissionFields }),
+    async run({ site, caller }, { project, name, ...submission }) {
+      checkProjectName(name);
+      const directory = await site.directory();
+      const { state } = directory.snapshot();
+      // The same request, sent again after its answer was lost.
+      if (projectNames.get(state, name) === project)
+        return submit(site, caller, (await visibleProject(site, caller, project)).log, submission);
+      if (projectNames.get(state, name) ?? aliases.get(state, name))
+        throw new Problem(`project "${name}" exists already`, 'Choose another name.');
+      if (projects.get(state, project) || project === directory.id) throw new Problem("the project's UUID is taken");
+      const log = await site.createLog<never>(project);
+      const outcomes = await submit(site, caller, log, submission);
+      const whole = outcomes.every(({ ok }) => ok) && branches.get(log.snapshot().state, TRUNK) !== undefined;
+      const named = whole
+        ? await directory.act({ type: 'RegisterProject', project, label: name, by: accountOf(caller).id })
+        : [];
+      if (named[0]?.ok) return outcomes;
+      if (projects.get(directory.snapshot().state, project) === undefined) await site.discardLog(project);
+      return [...outcomes, ...named];
+    },
+  },
+  removeProject: {
+    who: 'user',
+    args: z.object({ project: uuid }),
+    async run(context, { project }) {
+      const by = await administered(context, project, TRUNK);
+      const directory = await context.site.directory();
+      const own = (await allAliases(context.site)).filter((alias) => alias.project === project);
+      await record(directory, ...own.map(({ label }) => ({ type: 'RemoveAlias', label, by }) as const), {
+        type: 'HideProject',
+        project,
+        by,
+      });
+      return null;
+    },
+  },
+};
+
+async function allAliases(site: Site): Promise<Alias[]> {
+  const found: Alias[] = [];
+  for await (const [, alias] of (await site.directory()).snapshot().rows<Alias>({ prefix: aliases.prefix() }))
+    found.push(alias);
+  return found;
+}
+
+const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias'> = {
+  aliases: {
+    who: 'member',
+    args: none,
+    async run({ site, caller }) {
+      const views = [];
+      for (const { label, project, branch } of await allAliases(site)) {
+        const { entry, log } = await site.project(project);
+        const { version, status } = branches.need(log.snapshot().state, branch);
+        if (maySee(caller, log) && status !== 'removed')
+          views.push({ alias: label, project, name: branchName(entry.label, version) });
+      }
+      return views;
+    },
+  },
+  setAlias: {
+    who: 'user',
+    args: z.object({ alias: name, project: uuid, branch: uuid }),
+    async run(context, { alias, project, branch }) {
+      checkProjectName(alias.replace(/(\.\d+)+$/, ''));
+      const by = await administered(context, project, branch);
+      await record(await context.site.directory(), { type: 'SetAlias', label: alias, project, branch, by });
+      return null;
+    },
+  },
+  removeAlias: {
+    who: 'user',
+    args: z.object({ alias: name }),
+    async run(context, { alias }) {
+      const directory = await context.site.directory();
+      const found = aliases.get(directory.snapshot().state, alias);
+      if (found === undefined)
+        throw new NotFound(`there is no alias "${alias}"`, 'See those that there are: aegis list project_aliases');
+      await record(directory, {
+        type: 'RemoveAlias',
+        label: alias,
+        by: await administered(context, found.project, found.branch),
+      });
+      return null;
+    },
+  },
+};
+
+export const SITE_CALLS: Calls<keyof SiteCalls> = {
+  status: { who: 'owner', args: none, run: async ({ status }) => status() },
+  rebuild: { who: 'owner', args: none, run: ({ site }) => site.rebuild() },
+  ...accountCalls,
+  ...projectCalls,
+  ...aliasCalls,
+  ...PEER_CALLS,
+  ...INVITATION_CALLS,
+  ...KEY_CALLS,
+  ...REMOVAL_CALLS,
+  ...TASK_CALLS,
+  ...PACKAGE_CALLS,
+  ...LOGIN_CALLS,
+  ...FEED_CALLS,
+  ...WEBHOOK_CALLS,
+};

@@ -1,0 +1,37 @@
+// The calls that manage webhooks. They are the owner's, since the site's machine makes the requests.
+import { randomBytes, randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { list, uuid } from '../../../../events/commands/parts.js';
+import { Problem } from '../../../../events/problem.js';
+import { NotFound } from '../../../reader/queries/reader.js';
+import { SECRET_PREFIX } from '../../webhooks/delivery.js';
+import type { Calls } from './site.js';
+
+const eventType = z.string().regex(/^([A-Z][a-z]+){2,5}$/, 'must be the type of an event, such as ReviewPassed');
+
+export const WEBHOOK_CALLS: Calls<'addWebhook' | 'webhooks' | 'removeWebhook'> = {
+  addWebhook: {
+    who: 'owner',
+    args: z.object({ project: uuid, url: z.string().max(2000), kinds: list(eventType, 100) }),
+    async run({ site }, { project, url, kinds }) {
+      if (!URL.canParse(url) || !/^https?:\/\/[^/@]+(\/|$)/.test(url))
+        throw new Problem(
+          `${JSON.stringify(url)} cannot be a webhook`,
+          'Give an http or https address, with no user name in it.',
+        );
+      const id = randomUUID();
+      const secret = SECRET_PREFIX + randomBytes(32).toString('base64');
+      site.webhooks.add({ id, secret, project, url, kinds, position: (await site.project(project)).log.size });
+      return { id, secret };
+    },
+  },
+  webhooks: { who: 'owner', args: z.strictObject({}), run: ({ site }) => site.webhooks.views() },
+  removeWebhook: {
+    who: 'owner',
+    args: z.object({ id: uuid }),
+    async run({ site }, { id }) {
+      if (site.webhooks.remove(id)) return null;
+      throw new NotFound('there is no such webhook', 'See those that there are: aegis webhook list');
+    },
+  },
+};

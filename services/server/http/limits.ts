@@ -1,0 +1,46 @@
+// How much, and how fast, a caller from the network may ask.
+import type { TLSSocket } from 'node:tls';
+import type { MiddlewareHandler } from 'hono';
+import { Lru } from '../../../events/lru.js';
+import { Problem } from '../../../events/problem.js';
+import type { Env } from './http.js';
+
+export class TooLarge extends Problem {
+  constructor(maxBytes: number) {
+    super(`the request is larger than the limit of ${maxBytes} bytes`, 'Send less at a time.');
+  }
+}
+
+export class TooFast extends Problem {}
+
+const REQUESTS = { perSecond: 200, burst: 2000 };
+/** Checking the signature of a stranger is work that anyone could ask for. */
+const FAILURES = { perSecond: 1, burst: 100 };
+const MAX_ADDRESSES = 100_000;
+
+function allowance({ perSecond, burst }: typeof REQUESTS): (address: string, spend: number) => boolean {
+  const buckets = new Lru<string, { left: number; at: number }>(MAX_ADDRESSES);
+  return (address, spend) => {
+    const at = performance.now();
+    const old = buckets.get(address) ?? { left: burst, at };
+    const left = Math.min(burst, old.left + ((at - old.at) / 1000) * perSecond);
+    buckets.set(address, { left: left >= 1 ? left - spend : left, at }, 1);
+    return left >= 1;
+  };
+}
+
+/** Plain HTTP on loopback is the owner's own way in, or a proxy's, which has the real addresses to limit by. */
+export function limitRates(): MiddlewareHandler<Env> {
+  const requests = allowance(REQUESTS);
+  const failures = allowance(FAILURES);
+  return async (c, next) => {
+    const { remoteAddress: address = '', encrypted } = c.env.incoming.socket as TLSSocket;
+    if (!encrypted && /^(127\.|::1$|::ffff:127\.)/.test(address)) return next();
+    if (!failures(address, 0))
+      throw new TooFast('too many requests from your address had bad credentials', 'Wait a minute.');
+    if (!requests(address, 1))
+      throw new TooFast(`your address sent more than ${REQUESTS.perSecond} requests a second`, 'Wait a moment.');
+    await next();
+    if (c.res.status === 401) failures(address, 1);
+  };
+}

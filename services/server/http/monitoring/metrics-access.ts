@@ -1,0 +1,41 @@
+// Who may read /metrics: anyone on the site's own machine, and from elsewhere the holder of a token.
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { SiteSettings } from '../../../platform/home.js';
+import { isLoopback } from '../../listen.js';
+import { callerOf, callerOfKey, Unauthenticated } from '../../site/access.js';
+import type { Site } from '../../site/site.js';
+
+const PREFIX = 'm1.';
+const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|.*-(real|client|connecting)-ip|x-envoy-.*)$/;
+const HINT = 'Get one with: aegis token --metrics. Send it as "authorization: Bearer TOKEN".';
+
+/** It names the key that asked for it, and dies with that key. */
+export const metricsToken = (site: Site, key: string): string =>
+  `${PREFIX}${key}.${createHmac('sha256', site.parts.seed).update(`metrics-v1\n${key}`).digest('base64url')}`;
+
+/** A proxy need not add a header, so nothing that reaches such a site shows where it came from. */
+const isBehindProxy = ({ tls, url }: SiteSettings): boolean =>
+  tls !== true && url !== undefined && !isLoopback(new URL(url).hostname.replace(/[[\]]/g, ''));
+
+function isFromThisMachine(settings: SiteSettings, { socket, headers }: IncomingMessage): boolean {
+  if (isBehindProxy(settings) || Object.keys(headers).some((name) => PROXY_HEADER.test(name))) return false;
+  const { remoteAddress = 'gone', localAddress } = socket;
+  // A program that calls one of its machine's own addresses does so from that address.
+  return remoteAddress === localAddress || /^((::ffff:)?127\.0\.0\.1|::1)$/.test(remoteAddress);
+}
+
+export async function admitToMetrics(site: Site, request: IncomingMessage): Promise<void> {
+  if (isFromThisMachine(site.parts.settings, request)) return;
+  const { authorization } = request.headers;
+  const token = /^Bearer (\S+)$/.exec(authorization ?? '')?.[1];
+  if (token === undefined)
+    throw new Unauthenticated('from another machine, or through a proxy, /metrics needs a token', HINT);
+  if (!token.startsWith(PREFIX)) return void (await callerOf(site, authorization));
+  const key = token.split('.')[1] ?? '';
+  const given = Buffer.from(token);
+  const right = Buffer.from(metricsToken(site, key));
+  if (given.length !== right.length || !timingSafeEqual(given, right))
+    throw new Unauthenticated("the token is not one for this site's metrics", HINT);
+  await callerOfKey(site, key);
+}

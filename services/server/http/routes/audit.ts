@@ -1,0 +1,35 @@
+// What a site hands to an auditor. All checking is done by the auditor's own program.
+import { Hono } from 'hono';
+import { z } from 'zod';
+import { bundleOf } from '../../../storage/log/write-bundle.js';
+import { visibleProject } from '../../site/access.js';
+import { finishErasures } from '../../site/erasure.js';
+import type { Site } from '../../site/site.js';
+import { type Env, jsonBody, streamed } from '../http.js';
+
+export const bundleRequest = z.object({ contents: z.boolean() });
+
+export function auditRoutes(site: Site): Hono<Env> {
+  const app = new Hono<Env>();
+
+  /** The project with nothing erased left in it, unless its log is known to be damaged. */
+  async function sound(caller: Env['Variables']['caller'], id = '') {
+    const { log } = await visibleProject(site, caller, id);
+    if (log.journal.damage) throw log.journal.damage;
+    await finishErasures(site, id);
+    return site.project(id);
+  }
+
+  app.post('/bundle', async (c) => {
+    const { entry, log } = await sound(c.var.caller, c.req.param('project'));
+    const { contents } = await jsonBody(c, bundleRequest);
+    return streamed(bundleOf(log, { name: entry.label, key: site.parts.key, contents }));
+  });
+
+  app.post('/checkpoint', async (c) => {
+    const { log } = await sound(c.var.caller, c.req.param('project'));
+    return c.json({ checkpoint: log.checkpoint(), key: site.parts.key.publicKey });
+  });
+
+  return app;
+}

@@ -1,0 +1,91 @@
+// A change or a baseline as a file to download.
+import { z } from 'zod';
+import { number, uuid } from '../../../../events/commands/parts.js';
+import { Problem } from '../../../../events/problem.js';
+import { extensionOf } from '../../../../protocols/aedist/evidence.js';
+import type { Author, ChangeView } from '../../../../protocols/api/views.js';
+import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../../protocols/api/web-views.js';
+import type { Project } from '../../../client/project.js';
+import { found } from '../../../reader/queries/reader.js';
+import { configOfChange } from '../../../reader/trees.js';
+import {
+  type Bytes,
+  exportGitPatch,
+  exportPackage,
+  exportPatch,
+  exportRevml,
+  exportTar,
+} from '../../../send/export.js';
+import type { Subject } from '../../../send/outgoing.js';
+import { tarExclusions } from '../../../send/tar-exclusions.js';
+import { projectInProcess } from '../../site/in-process.js';
+import { evidenceOfChange } from '../calls/packages.js';
+import { streamed } from '../http.js';
+import type { Opened } from '../views/view.js';
+
+export const downloadRequest = z.object({
+  branch: uuid,
+  format: z.enum(DOWNLOAD_FORMATS),
+  /** With neither this nor a delta, the present baseline. */
+  change: number.optional(),
+  delta: number.optional(),
+});
+
+/** Mail addresses are the site's, not the project's, and stay out of downloads. */
+const authorOf = ({ author, developer, creator, time }: ChangeView): Author =>
+  author ?? { name: developer ?? creator, email: 'nobody@invalid', time };
+
+interface Wanted extends Subject {
+  readonly format: DownloadFormat;
+  readonly compatibility?: string | undefined;
+}
+
+async function bytesOf(
+  { site, log }: Opened,
+  project: Project,
+  { format, compatibility, ...subject }: Wanted,
+): Promise<Bytes> {
+  const { change, entire } = subject;
+  if (format === 'tar.gz')
+    return exportTar(project, subject, {
+      compression: 'gzip',
+      excludes: tarExclusions(await configOfChange(project, change)),
+    });
+  const from = change && authorOf(change);
+  if (format === 'revml') return exportRevml(project, subject, { from });
+  if (format === 'ae') {
+    const evidence = change && !entire ? await evidenceOfChange(log, site.parts.key, change.id) : null;
+    return exportPackage(project, subject, {
+      from,
+      compatibility,
+      extension: evidence ? extensionOf(evidence) : undefined,
+    });
+  }
+  if (!change || !from)
+    throw new Problem('a patch is made from a change', 'Name one, or ask for a package or tar archive.');
+  return format === 'patch'
+    ? exportGitPatch(project, change, { from })
+    : exportPatch(project, change, { compatibility });
+}
+
+export async function fileFor(opened: Opened, project: Project, wanted: Wanted): Promise<Response> {
+  const { change, delta, format } = wanted;
+  const name = `${project.name}.${change ? `C${change.number}` : `D${delta?.number ?? project.branch.delta}`}.${format}`;
+  const response = streamed(await bytesOf(opened, project, wanted));
+  response.headers.set('content-disposition', `attachment; filename="${name.replace(/[^\w.+-]/g, '_')}"`);
+  return response;
+}
+
+export async function download(
+  opened: Opened,
+  { branch, format, ...which }: z.infer<typeof downloadRequest>,
+): Promise<Response> {
+  const project = await projectInProcess(opened, branch);
+  if (which.change !== undefined)
+    return fileFor(opened, project, { format, change: await project.change(which.change), entire: false });
+  const delta =
+    which.delta === undefined
+      ? undefined
+      : found((await project.query('delta', { branch, number: which.delta })) ?? undefined, 'delta');
+  return fileFor(opened, project, { format, delta, entire: true });
+}

@@ -1,0 +1,102 @@
+// RSS feeds of a branch. A feed reader cannot sign, so a feed's address holds a token that is good for feeds alone.
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import type { Context } from 'hono';
+import { z } from 'zod';
+import { uuid } from '../../../../events/commands/parts.js';
+import type { ChangeSummary } from '../../../../protocols/api/views.js';
+import { FEEDS } from '../../../../protocols/api/web-views.js';
+import { escapeMarkup } from '../../../../protocols/exchange/markup.js';
+import type { Project } from '../../../client/project.js';
+import { found } from '../../../reader/queries/reader.js';
+import { callerOfKey, Unauthenticated, visibleProject } from '../../site/access.js';
+import { projectInProcess } from '../../site/in-process.js';
+import type { Site } from '../../site/site.js';
+import type { Calls } from '../calls/site.js';
+import type { Env } from '../http.js';
+
+const MAX_ITEMS = 50;
+
+/** It names the key that asked for it, and dies with that key. */
+const feedToken = (site: Site, project: string, key: string): string =>
+  `f1.${key}.${createHmac('sha256', site.parts.seed).update(`feed-v1\n${project}\n${key}`).digest('base64url')}`;
+
+/** Where the reader of this request reaches the site. */
+export const originOf = (site: Site, c: Context<Env>): string => site.parts.settings.url ?? new URL(c.req.url).origin;
+
+/** XML has no way to write most control characters. */
+const element = (name: string, text: string): string =>
+  `<${name}>${escapeMarkup(text.replace(/[^\P{Cc}\t\n]|[\ufffe\uffff]/gu, ''))}</${name}>`;
+
+export async function recentChanges(project: Project): Promise<ChangeSummary[]> {
+  const deltas = await project.query('deltas', { branch: project.branch.id, reverse: true, limit: MAX_ITEMS });
+  return deltas.flatMap(({ changes }) => changes.toReversed());
+}
+
+export function rss(
+  title: string,
+  home: string,
+  changes: readonly ChangeSummary[],
+  linkOf: (change: ChangeSummary) => string,
+): Response {
+  const items = changes.slice(0, MAX_ITEMS).map((change) => {
+    const { id, number, brief, state, developer, delta, time } = change;
+    const about = `${state === 'completed' ? `Delta ${delta}` : 'Waits for review'}${developer ? `, by ${developer}` : ''}`;
+    return [
+      `<item>${element('title', `Change ${number}: ${brief}`)}${element('link', linkOf(change))}`,
+      // Readers take a description as HTML.
+      `${element('description', escapeMarkup(about))}${element('pubDate', new Date(time).toUTCString())}`,
+      `<guid isPermaLink="false">${id}-${time}</guid></item>\n`,
+    ].join('');
+  });
+  const channel = `${element('title', title)}${element('link', home)}${element('description', title)}\n${items.join('')}`;
+  return new Response(
+    `<?xml version="1.0" encoding="utf-8"?>\n<rss version="2.0"><channel>${channel}</channel></rss>\n`,
+    {
+      headers: { 'content-type': 'application/rss+xml; charset=utf-8' },
+    },
+  );
+}
+
+export async function feed(site: Site, c: Context<Env>): Promise<Response> {
+  const { project: id = '', branch, feed: name } = c.req.param() as Record<string, string>;
+  const token = c.req.query('token') ?? '';
+  const key = token.split('.')[1] ?? '';
+  const given = Buffer.from(token);
+  const right = Buffer.from(feedToken(site, id, key));
+  if (given.length !== right.length || !timingSafeEqual(given, right))
+    throw new Unauthenticated('the address has no valid token for this feed', 'Get one: aegis feed -p PROJECT');
+  const project = await projectInProcess(
+    { site, ...(await visibleProject(site, await callerOfKey(site, key), id)) },
+    branch,
+  );
+  const home = `${originOf(site, c)}/p/${encodeURIComponent(project.name)}`;
+  const linkOf = ({ number }: ChangeSummary) => `${home}/c/${number}`;
+  if (
+    found(
+      FEEDS.find((each) => each === name),
+      'feed',
+    ) === 'completed'
+  )
+    return rss(`${project.name}: completed changes`, home, await recentChanges(project), linkOf);
+  const open = await project.query('changes', { branch: project.branch.id, open: true, reverse: true });
+  return rss(
+    `${project.name}: changes to review`,
+    home,
+    open.filter(({ state }) => state.includes('review')),
+    linkOf,
+  );
+}
+
+export const FEED_CALLS: Calls<'feeds'> = {
+  feeds: {
+    who: 'member',
+    args: z.object({ project: uuid, branch: uuid }),
+    async run({ site, caller }, { project, branch }) {
+      await visibleProject(site, caller, project);
+      return FEEDS.map((name) => ({
+        name,
+        path: `/feeds/v1/${project}/${branch}/${name}?token=${feedToken(site, project, caller.key)}`,
+      }));
+    },
+  },
+};

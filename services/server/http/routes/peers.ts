@@ -1,0 +1,85 @@
+// The routes that other sites call. The key behind a request must be that of a peer of the project, or hold an invitation.
+import { type Context, Hono } from 'hono';
+import { links } from '../../../../events/site/peers.js';
+import * as wire from '../../../../protocols/replication/messages.js';
+import { NotFound } from '../../../reader/queries/reader.js';
+import { admitPeer, describeProject } from '../../replicator/joining.js';
+import { IDLE_MS, readAtMost } from '../../replicator/remote.js';
+import { keyOfRequest, Unauthenticated } from '../../site/access.js';
+import { invitationOf } from '../../site/invitations.js';
+import type { Site } from '../../site/site.js';
+import type { Env } from '../http.js';
+import { TooLarge } from '../limits.js';
+
+/** Of a request from a key that is not known yet. */
+const MAX_STRANGER_BYTES = 4096;
+export const LINK_CALLS = ['position', 'offer', 'contents', 'store', 'take', 'wait'] as const;
+
+async function argsOf<Name extends wire.CallName>(
+  c: Context<Env>,
+  name: Name,
+  maxBytes?: number,
+): Promise<wire.ArgsOf<Name>> {
+  const limit = maxBytes ?? wire.MAX_MESSAGE_BYTES;
+  const body = Number(c.req.header('content-length')) > limit ? undefined : await readAtMost(c.env.incoming, limit);
+  if (body === undefined) throw new TooLarge(limit);
+  return (await wire.decodeMessage<unknown>(wire.CALLS[name].args, body, maxBytes)) as wire.ArgsOf<Name>;
+}
+
+const answer = async (result: object): Promise<Response> =>
+  new Response(await wire.encodeMessage(result), { headers: { 'content-type': 'application/octet-stream' } });
+
+/** Tells the caller that work goes on, and cuts a request whose body has stopped coming. */
+function keepAlive({ incoming, outgoing }: Env['Bindings']): void {
+  let read = incoming.socket.bytesRead;
+  let silentMs = 0;
+  const timer = setInterval(() => {
+    silentMs = incoming.complete || incoming.socket.bytesRead > read ? 0 : silentMs + IDLE_MS / 4;
+    read = incoming.socket.bytesRead;
+    if (silentMs >= IDLE_MS) incoming.socket.destroy();
+    else if (silentMs === 0 && !outgoing.headersSent) outgoing.writeProcessing();
+  }, IDLE_MS / 4);
+  outgoing.once('close', () => clearInterval(timer));
+}
+
+export function peerRoutes(site: Site): Hono<Env> {
+  const app = new Hono<Env>();
+  const keyOf = (c: Context<Env>): string => keyOfRequest(site, c.req.header('authorization'));
+
+  app.post('/describe', async (c) => {
+    keyOf(c);
+    const { project } = await invitationOf(site, (await argsOf(c, 'describe', MAX_STRANGER_BYTES)).secret, 'peer');
+    return answer(await describeProject(site, project));
+  });
+
+  app.post('/join', async (c) => {
+    await admitPeer(site, keyOf(c), await argsOf(c, 'join', MAX_STRANGER_BYTES));
+    return answer({});
+  });
+
+  app.post('/logs/:project/:call', async (c) => {
+    const key = keyOf(c);
+    const link = links.get((await site.directory()).snapshot().state, c.req.param('project'), key);
+    if (link === undefined || link.role === 'offline')
+      throw new Unauthenticated(
+        'your site is no peer of this project',
+        'Ask for an invitation, then run: aegis peer add INVITATION',
+      );
+    const name = LINK_CALLS.find((each) => each === c.req.param('call'));
+    if (name === undefined) throw new NotFound('this site has no such call', 'It may be older than yours.');
+    // Its end would never be seen, and the peer would count as present for good.
+    if (c.env.outgoing.closed) return c.body(null);
+    const end = site.peers.endOf(link);
+    const gone = new AbortController();
+    end.openRequests++;
+    c.env.outgoing.once('close', () => {
+      end.openRequests--;
+      end.heardAt = Date.now();
+      gone.abort();
+    });
+    keepAlive(c.env);
+    if (name === 'wait') return answer(await end.wait(await argsOf(c, name), gone.signal));
+    return answer(await end[name]((await argsOf(c, name)) as never));
+  });
+  return app;
+}

@@ -1,0 +1,100 @@
+// The events of a project, and the site's own check of its history.
+
+import { closeSync } from 'node:fs';
+import { z } from 'zod';
+import { fingerprintOf } from '../../../../events/log/checkpoint.js';
+import { recordTimes, treeHeadOf } from '../../../../events/log/rows.js';
+import { branches } from '../../../../events/model/tables.js';
+import { TRUNK } from '../../../../events/model/types.js';
+import { EXCUSES } from '../../../../events/rules/excuses.js';
+import type { EventSummary, Verification } from '../../../../protocols/api/web-views.js';
+import { Fault } from '../../../../protocols/bundle/format.js';
+import { namelessFile, spool } from '../../../audit/bundle-file.js';
+import { eventsOf } from '../../../audit/events.js';
+import { History } from '../../../audit/history.js';
+import { bundleOf } from '../../../storage/log/write-bundle.js';
+import { finishErasures } from '../../site/erasure.js';
+import { chronicleOf } from '../../site/in-process.js';
+import type { ProjectLog } from '../../site/site.js';
+import type { Opened, Views } from './view.js';
+
+const RECORDS_PER_PAGE = 25;
+const MAX_EVENTS_PER_RECORD = 8;
+const MAX_EFFECTS = 6;
+
+const verified = new WeakMap<ProjectLog, Verification>();
+const verifying = new WeakMap<ProjectLog, Promise<Verification>>();
+
+/** The same check as `aegis audit verify`, over a bundle made for it. */
+async function verify({ site, entry }: Opened): Promise<Verification> {
+  await finishErasures(site, entry.id);
+  const { log } = await site.project(entry.id);
+  const file = namelessFile();
+  try {
+    const bundle = await spool(file, bundleOf(log, { name: entry.label, key: site.parts.key, contents: true }));
+    const history = await History.load(bundle, { judge: true });
+    await history.close();
+    const { size, judged } = history;
+    const notes = [
+      ...(judged?.breaks ?? []).map(({ record, what }) => `Record ${record}: ${what}`),
+      ...(judged?.excused ?? []).map(({ record, excuse }) => `Record ${record} is excused: ${EXCUSES[excuse]}`),
+      ...(judged?.unchecked ?? []).map(({ record, what }) => `Record ${record}: its ${what} is unchecked`),
+    ];
+    return { time: Date.now(), records: size, signatures: judged?.signatures ?? 0, fault: null, notes };
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    return { time: Date.now(), records: log.size, signatures: 0, fault: error.message, notes: error.hints };
+  } finally {
+    closeSync(file);
+  }
+}
+
+function firstWithTrunk(log: ProjectLog): number {
+  let record = 1;
+  while (record < log.size && !branches.get(log.snapshot(record).state, TRUNK)) record++;
+  return record;
+}
+
+const clipped = (lines: readonly string[] = []): readonly string[] =>
+  lines.length <= MAX_EFFECTS ? lines : [...lines.slice(0, MAX_EFFECTS), `and ${lines.length - MAX_EFFECTS} more`];
+
+export const auditViews: Views<'events' | 'log' | 'verify'> = {
+  events: {
+    args: z.strictObject({}),
+    async run(context) {
+      const { state, position: last } = context.reader;
+      const first = Math.max(1, last - RECORDS_PER_PAGE + 1);
+      const events = [] as EventSummary[];
+      for await (const { data, ...event } of eventsOf(chronicleOf(context), { first, last }, true)) {
+        const crowded = event.type.startsWith('File') && events.at(-MAX_EVENTS_PER_RECORD)?.record === event.record;
+        if (!crowded) events.push({ ...event, effects: clipped(event.effects) });
+      }
+      return {
+        time: recordTimes.get(state, last) ?? 0,
+        events: events.reverse(),
+        earlier: first > 1 ? first - 1 : null,
+      };
+    },
+  },
+  log: {
+    args: z.strictObject({}),
+    run: ({ site, log }) => ({
+      size: log.size,
+      first: firstWithTrunk(log),
+      root: treeHeadOf(log.snapshot().state, log.size).root,
+      fingerprint: fingerprintOf(site.parts.key.publicKey),
+      damage: log.journal.damage?.message ?? null,
+      verification: verified.get(log) ?? null,
+    }),
+  },
+  verify: {
+    args: z.strictObject({}),
+    async run(context) {
+      // Those who ask meanwhile share one run.
+      const running = verifying.get(context.log) ?? verify(context).finally(() => verifying.delete(context.log));
+      verifying.set(context.log, running);
+      verified.set(context.log, await running);
+      return running;
+    },
+  },
+};

@@ -1,0 +1,69 @@
+// All that the page of a change shows, read at one moment.
+import { z } from 'zod';
+import { number, uuid } from '../../../../events/commands/parts.js';
+import { policyOn } from '../../../../events/history/baseline.js';
+import { fingerprintOf } from '../../../../events/log/checkpoint.js';
+import { identity } from '../../../../events/log/rows.js';
+import * as rows from '../../../../events/model/tables.js';
+import type { Receipt } from '../../../../events/model/types.js';
+import { openReceipt } from '../../../../events/rules/receipts.js';
+import type { CustodyView } from '../../../../protocols/api/web-views.js';
+import { inOrderOfCustody } from '../../../audit/custody.js';
+import { readText } from '../../../reader/blobs.js';
+import { changeView } from '../../../reader/queries/change.js';
+import { QUERIES } from '../../../reader/queries/index.js';
+import { found, pageOf } from '../../../reader/queries/reader.js';
+import { gatesOf } from './gates.js';
+import type { ViewContext, Views } from './view.js';
+
+async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Change): Promise<CustodyView[]> {
+  const { state, blobs } = reader;
+  const here = identity.need(state).site;
+  const theirs = (rows.knownChangeSets.get(state, change.changeSet ?? '')?.receipts ?? []).flatMap(
+    (signed) => openReceipt(signed) ?? [],
+  );
+  const delta = change.state === 'completed' ? rows.deltas.get(state, change.branch, change.delta ?? 0) : undefined;
+  const own = (delta ? await pageOf<Receipt>(reader, rows.ownReceipts.prefix(delta.record)) : [])
+    .filter(({ changeSet }) => changeSet === change.changeSet)
+    .map((receipt) => ({ ...receipt, site: here }));
+  const names = new Map((await site.peers.links(entry.id)).map((link) => [link.site, link.label]));
+  names.set(site.parts.key.publicKey, site.parts.settings.name);
+  const receipts = inOrderOfCustody([...own, ...theirs.filter((receipt) => receipt.site !== here)]);
+  return Promise.all(
+    receipts.map(async ({ site: key, tree, review, built, time, people }) => ({
+      site: names.get(key) ?? 'A site further away',
+      fingerprint: fingerprintOf(key),
+      here: key === here,
+      trusted: rows.trustedSites.get(state, key) !== undefined,
+      tree,
+      review,
+      built,
+      time,
+      people: await Promise.all(people.map(async ({ role, name }) => ({ role, name: await readText(blobs, name) }))),
+    })),
+  );
+}
+
+export const reviewViews: Views<'review'> = {
+  review: {
+    args: z.object({ branch: uuid, number }),
+    async run(context, args) {
+      const { reader } = context;
+      const { state } = reader;
+      const id = found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
+      const row = rows.changes.need(state, id);
+      const change = await changeView(reader, row);
+      const runs = await QUERIES.runs.run(reader, { change: id });
+      // A completed change is held to the rules that it had to meet.
+      const delta = row.state === 'completed' ? rows.deltas.get(state, row.branch, row.delta ?? 0) : undefined;
+      const then = delta ? state.at(delta.record) : state;
+      return {
+        change,
+        record: reader.position,
+        gates: gatesOf(change, runs, rows.branches.need(then, row.branch), policyOn(then, row.branch)),
+        comments: await QUERIES.comments.run(reader, { change: id }),
+        custody: await custodyOf(context, row),
+      };
+    },
+  },
+};

@@ -1,0 +1,57 @@
+// Opens the site's ports: the one that others use, and beside a TLS one, a plain one on loopback for the owner.
+import { once } from 'node:events';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import { hostname } from 'node:os';
+import { codeOf, messageOf, Problem } from '../../events/problem.js';
+import { certificateOf } from '../../protocols/replication/certificate.js';
+import type { Site } from './site/site.js';
+
+export const LOOPBACK = '127.0.0.1';
+const MAX_CONNECTIONS = 4096;
+/** No limit on a whole request, since a large upload may be slow. */
+const TIMES = { requestTimeout: 0, headersTimeout: 30_000, keepAliveTimeout: 60_000 };
+
+export const isLoopback = (host: string): boolean => /^(127\.[\d.]+|::1|localhost)$/.test(host);
+
+async function listen(server: Server, host: string, port: number): Promise<number> {
+  server.maxConnections = MAX_CONNECTIONS;
+  await once(server.listen(port, host), 'listening');
+  return (server.address() as AddressInfo).port;
+}
+
+async function bind(site: Site, server: Server, chosen: boolean): Promise<number> {
+  const { host, port } = site.parts.settings;
+  try {
+    return await listen(server, host, port);
+  } catch (error) {
+    if (chosen || host !== LOOPBACK || codeOf(error) !== 'EADDRINUSE')
+      throw new Problem(
+        `cannot listen on ${host}:${port}: ${messageOf(error)}`,
+        'Choose another address: aegis site start --listen HOST:PORT',
+      );
+    site.notify(`port ${port} is in use by another program, so the site has moved to a new one`);
+    return listen(server, host, 0);
+  }
+}
+
+export async function listenAs(site: Site, listener: RequestListener, chosen: boolean, cleanups: (() => unknown)[]) {
+  const { settings, key } = site.parts;
+  const plain = createServer(TIMES, listener);
+  const secure = settings.tls
+    ? createTlsServer({ ...TIMES, ...certificateOf(key), minVersion: 'TLSv1.3' }, listener)
+    : undefined;
+  for (const server of secure ? [plain, secure] : [plain]) cleanups.push(() => server.close().closeAllConnections());
+  const port = await bind(site, secure ?? plain, chosen);
+  const anywhere = settings.host === '0.0.0.0' || settings.host === '::';
+  const urlFor = (host: string): string =>
+    `http${secure ? 's' : ''}://${host.includes(':') ? `[${host}]` : host}:${port}`;
+  return {
+    port,
+    url: settings.url ?? urlFor(anywhere ? hostname() : settings.host),
+    localUrl: secure
+      ? `http://${LOOPBACK}:${await listen(plain, LOOPBACK, 0)}`
+      : urlFor(anywhere ? LOOPBACK : settings.host),
+  };
+}

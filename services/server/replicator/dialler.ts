@@ -1,0 +1,139 @@
+// Keeps one link going from the side that dials: it fetches, delivers, and holds a request open for news.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, Problem } from '../../../events/problem.js';
+import { Unreachable } from '../../client/connection.js';
+import { Serial } from '../../platform/serial.js';
+import { sayFault } from '../site/say.js';
+import { type LocalEnd, MAX_BACKOFF_MS, positionOf } from './local-end.js';
+import { extendsHeld, hasNews } from './outlet.js';
+import { pump } from './pump.js';
+import type { Remote } from './remote.js';
+
+const FIRST_BACKOFF_MS = 100;
+/** An exchange with a site that never stops working must still end. */
+const MAX_ROUNDS = 20;
+
+export class Dialler {
+  readonly remote: Remote;
+  private readonly local: LocalEnd;
+  private readonly sending = new Serial();
+  private interruption = new AbortController();
+  private waiters: (() => void)[] = [];
+  private stopped = false;
+  private deliveryQueued = false;
+  /** The latest wish of the other site's for an exchange that has been met. */
+  private done = 0;
+
+  constructor(local: LocalEnd, remote: Remote) {
+    this.local = local;
+    this.remote = remote;
+    local.signals.on('stirred', this.deliverSoon);
+    void this.run();
+  }
+
+  /** Returns after an exchange that began after this call. Its failure is left in the local end. */
+  exchangeNow(): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.stopped) return resolve();
+      this.waiters.push(resolve);
+      this.interruption.abort();
+    });
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.local.signals.off('stirred', this.deliverSoon);
+    this.interruption.abort();
+    this.remote.close();
+    for (const resolve of this.waiters.splice(0)) resolve();
+  }
+
+  private async deliver(): Promise<boolean> {
+    const { local, remote } = this;
+    const { position, moved } = await pump(local, remote, local.theirs ?? (await remote.position({})));
+    local.theirs = position;
+    return moved;
+  }
+
+  private readonly deliverSoon = (): void => {
+    if (this.deliveryQueued || this.local.trouble) return;
+    this.deliveryQueued = true;
+    const task = async (): Promise<void> => {
+      this.deliveryQueued = false;
+      const { link, log } = await this.local.open();
+      const { theirs } = this.local;
+      if (link.role === 'peer' && theirs && hasNews(log, link, theirs)) await this.deliver();
+    };
+    // A whole exchange finds the cause, and backs off.
+    this.sending.run(task).catch(() => this.exchangeNow());
+  };
+
+  private async exchange(): Promise<void> {
+    const { local, remote } = this;
+    const { link, log } = await local.open();
+    const check = async (): Promise<void> => {
+      const broken = await local.breakage();
+      if (broken) throw broken;
+    };
+    if (link.role === 'peer') {
+      local.theirs = await remote.position({});
+      // The other site must learn of a break before anything else moves.
+      if (local.theirs.broken || !extendsHeld(log, local.theirs.held)) await this.deliver();
+      if (!extendsHeld(log, local.theirs.held)) await check();
+    }
+    for (let round = 0, moved = true; moved && round < MAX_ROUNDS; round++) {
+      await pump(remote, local, await local.position({}));
+      await check();
+      moved = link.role === 'peer' && (await this.deliver());
+    }
+  }
+
+  private fail(error: unknown): void {
+    if (this.stopped) return;
+    if (!(error instanceof Problem)) sayFault(error);
+    this.local.trouble =
+      error instanceof Problem ? error : new Problem(messageOf(error), 'Check the disk space, and site.log.');
+  }
+
+  /** Follows the other site's news, and returns when a whole exchange is due. */
+  private async follow(signal: AbortSignal): Promise<number> {
+    const { local, remote } = this;
+    for (;;) {
+      const position = positionOf(await local.link());
+      const trouble = local.trouble?.message.slice(0, 1000) ?? null;
+      const { page, poke } = await remote.call('wait', { position, done: this.done, trouble }, signal);
+      if (page) await pump(remote, local, position, page);
+      if (poke > this.done || trouble !== null || (await local.breakage())) return poke;
+    }
+  }
+
+  private async run(): Promise<void> {
+    for (let [backoffMs, poke] = [FIRST_BACKOFF_MS, 0]; !this.stopped; ) {
+      const waiters = this.waiters.splice(0);
+      this.interruption = new AbortController();
+      const { signal } = this.interruption;
+      try {
+        await this.sending.run(() => this.exchange());
+        this.local.trouble = undefined;
+        this.deliverSoon();
+      } catch (error) {
+        this.fail(error);
+      }
+      this.done = Math.max(this.done, poke);
+      for (const resolve of waiters) resolve();
+      const began = performance.now();
+      try {
+        if (this.local.trouble instanceof Unreachable) throw this.local.trouble;
+        poke = await this.follow(signal);
+        backoffMs = FIRST_BACKOFF_MS;
+      } catch (error) {
+        if (signal.aborted) continue;
+        this.fail(error);
+        if (performance.now() - began > MAX_BACKOFF_MS) backoffMs = FIRST_BACKOFF_MS;
+        await sleep(backoffMs * (0.8 + Math.random() / 5), undefined, { signal }).catch(() => undefined);
+        backoffMs = Math.min(MAX_BACKOFF_MS, backoffMs * 1.5);
+      }
+    }
+  }
+}

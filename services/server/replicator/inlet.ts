@@ -1,0 +1,48 @@
+// The receiving half of a link: takes a page's items into the project's log.
+import type { ProjectCommand } from '../../../events/commands/project.js';
+import { branches, erasures } from '../../../events/model/tables.js';
+import { branchCommand, intakeOf, nameStanding } from '../../../events/replication/intake.js';
+import type { Item } from '../../../events/replication/offer.js';
+import { checkReceiptAhead } from '../../../events/rules/receipts.js';
+import type { Note } from '../../../events/site/peers.js';
+import type { ProjectLog } from '../site/site.js';
+
+/** All are queued at once, so that they share a message and one wait for the disk. */
+async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Promise<Note[]> {
+  await Promise.all(
+    commands.flatMap((command) => ('receipts' in command ? command.receipts.map(checkReceiptAhead) : [])),
+  );
+  const outcomes = await Promise.all(commands.map((command) => log.act(command)));
+  return commands.flatMap((command, index): Note[] => {
+    const outcome = outcomes[index]?.[0];
+    if (outcome?.ok !== false || command.type !== 'ReceiveChangeSet') return [];
+    return [{ kind: 'refused', uuid: command.changeSet.uuid, code: outcome.refusals[0]?.code ?? 'malformed' }];
+  });
+}
+
+/** Gives what could not be recorded in the project. `settle` integrates what trust allows. */
+export async function takeItems(log: ProjectLog, items: readonly Item[], settle: () => Promise<void>): Promise<Note[]> {
+  const now = () => log.snapshot().state;
+  const notes: Note[] = [];
+  let start = 0;
+  const takeUpTo = async (end: number): Promise<void> => {
+    notes.push(...(await runEach(log, intakeOf(now(), items.slice(start, end)))));
+    start = end;
+    await settle();
+  };
+  for (const [index, item] of items.entries()) {
+    if (item.kind !== 'branch' || branches.get(now(), item.id)) continue;
+    // The tree that it is pinned to may be among those that come before it.
+    await takeUpTo(index);
+    const command = branchCommand(now(), item);
+    if (command) await log.act(command);
+    else if (item.pinned !== null)
+      notes.push({ kind: 'pinned', branch: item.id, parent: item.parent, tree: item.pinned });
+  }
+  await takeUpTo(items.length);
+  for (const item of items) {
+    if (item.kind === 'name' && nameStanding(now(), item) !== 'given') notes.push(item);
+    if (item.kind === 'erasure' && !erasures.get(now(), item.blob)) notes.push({ kind: 'erasure', erased: item.blob });
+  }
+  return notes;
+}

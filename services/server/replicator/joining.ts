@@ -1,0 +1,123 @@
+import { branches } from '../../../events/model/tables.js';
+import { TRUNK, type Uuid } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import { isPromised } from '../../../events/replication/rules.js';
+import { links } from '../../../events/site/peers.js';
+import { aliases, projectNames, projects } from '../../../events/site/rows.js';
+import type { Foreign } from '../../../protocols/api/peer-calls.js';
+import { type Invitation, invitationId, readInvitation } from '../../../protocols/replication/invitation.js';
+import type { ArgsOf, Description } from '../../../protocols/replication/messages.js';
+import { readJson } from '../../reader/blobs.js';
+import { streamsOf } from '../../storage/log/open-log.js';
+import { Forbidden } from '../site/access.js';
+import { record } from '../site/accounts.js';
+import { invitationOf, useUp } from '../site/invitations.js';
+import type { Site } from '../site/site.js';
+import { Remote } from './remote.js';
+
+/** What is plain description, as opposed to a command or a place on the other site's disks. */
+const TRAVELLING_DETAILS = { description: 'string', umask: 'number', protect_development_directory: 'boolean' };
+
+function travelling(details: unknown): Foreign['details'] {
+  const entries = Object.entries(typeof details === 'object' && details !== null ? details : {});
+  return Object.fromEntries(entries.filter(([name, value]) => typeof value === TRAVELLING_DETAILS[name as 'umask']));
+}
+
+export async function describeProject(site: Site, project: Uuid): Promise<Description> {
+  const { entry, log } = await site.project(project);
+  const { settings, details } = branches.need(log.snapshot().state, TRUNK);
+  const shown = JSON.stringify(travelling(await readJson(log.content, details)));
+  return { site: site.parts.settings.name, project: entry.label, log: project, settings, details: shown };
+}
+
+export function foreignOf(key: string, description: Description): Foreign {
+  const { site, project, settings, details } = description;
+  const foreign = { site, key, project, settings };
+  try {
+    return { ...foreign, details: travelling(JSON.parse(details)) };
+  } catch {
+    return { ...foreign, details: {} };
+  }
+}
+
+export async function refuseMirror(site: Site, project: Uuid): Promise<void> {
+  const { log, entry } = await site.project(project);
+  if (log.isMirror)
+    throw new Problem(
+      `project "${entry.label}" is a mirror, and is read-only`,
+      `Work at its origin. If that is lost: aegis peer promote -p ${entry.label}`,
+    );
+}
+
+/** At the site that invited. */
+export async function admitPeer(
+  site: Site,
+  key: string,
+  { secret, name, log: remote, mirror }: ArgsOf<'join'>,
+): Promise<void> {
+  const { project, by, mirror: mayMirror } = await invitationOf(site, secret, 'peer');
+  const { log, entry } = await site.project(project);
+  if (mirror && !mayMirror)
+    throw new Forbidden(
+      'the invitation is for a peer, and a mirror would also get open changes and local-only work',
+      `Leave out --mirror, or ask for: aegis site invite --peer -p ${entry.label} --mirror`,
+    );
+  const role = mirror ? 'mirror' : 'peer';
+  await useUp(site, secret, key, { type: 'AddPeer', project, site: key, label: name, remote, address: null, role, by });
+  const invitation = invitationId(secret);
+  if (!mirror && isPromised(log.snapshot().state, invitation))
+    await record(log, { type: 'RedeemTrust', invitation, site: key });
+  await site.peers.arrange();
+}
+
+async function withInviter<Result>(
+  site: Site,
+  word: string,
+  task: (remote: Remote, invitation: Invitation) => Promise<Result>,
+): Promise<Result> {
+  const invitation = readInvitation(word, 'peer');
+  if (invitation.key === site.parts.key.publicKey)
+    throw new Problem(
+      'the invitation is from this very site',
+      'Use it at the other one, which has another home: set AEGIS_PATH.',
+    );
+  const remote = new Remote(invitation, { own: site.parts.key, theirs: invitation.key });
+  return task(remote, invitation).finally(() => remote.close());
+}
+
+export const describeInviter = (site: Site, word: string): Promise<Foreign> =>
+  withInviter(site, word, async (remote, { key, secret }) => foreignOf(key, await remote.call('describe', { secret })));
+
+/** At the site that was invited. A mirror has its origin's UUID, since it is the same log. */
+export function joinInviter(
+  site: Site,
+  word: string,
+  target: { project: Uuid } | { mirror: string },
+  by: string,
+): Promise<Uuid> {
+  return withInviter(site, word, async (remote, { key, secret, url, pinned }) => {
+    const origin = await remote.call('describe', { secret });
+    const directory = await site.directory();
+    const { state } = directory.snapshot();
+    const mirror = 'mirror' in target;
+    const project = mirror ? origin.log : target.project;
+    const again = links.get(state, project, key)?.role === 'origin';
+    if (!mirror) await refuseMirror(site, project);
+    else if (!again && (projects.get(state, project) || project === directory.id))
+      throw new Problem('this site has a copy of that log already', 'See it: aegis peer list');
+    else if (!again && (projectNames.get(state, target.mirror) ?? aliases.get(state, target.mirror)))
+      throw new Problem(
+        `project "${target.mirror}" exists already, and a mirror starts empty`,
+        'Give it another name with -p.',
+      );
+    await remote.call('join', { secret, name: site.parts.settings.name, log: project, mirror });
+    if (mirror && !again) {
+      for (const stream of streamsOf(site.placeOf(project))) await stream.create();
+      await record(directory, { type: 'RegisterProject', project, label: target.mirror, by });
+    }
+    const link = { project, site: key, label: origin.site, remote: origin.log, address: { url, pinned } };
+    await record(directory, { type: 'AddPeer', ...link, role: mirror ? 'origin' : 'peer', by });
+    await site.peers.arrange();
+    return project;
+  });
+}

@@ -1,0 +1,221 @@
+// This site's end of one link, and what it knows of the link's health.
+
+import { EventEmitter, once } from 'node:events';
+import { openCheckpoint, parseCheckpoint } from '../../../events/log/checkpoint.js';
+import { extendsLog } from '../../../events/log/merkle.js';
+import { RULES_VERSION } from '../../../events/log/rules-version.js';
+import { Problem } from '../../../events/problem.js';
+import { lacksAny } from '../../../events/replication/intake.js';
+import { type Link, links, MAX_NOTES, type Note } from '../../../events/site/peers.js';
+import type { ArgsOf, End, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
+import { Serial } from '../../platform/serial.js';
+import { record } from '../site/accounts.js';
+import type { ProjectLog, Site } from '../site/site.js';
+import { takeItems } from './inlet.js';
+import { contentsProblem, copyRecords } from './mirror.js';
+import { extendsHeld, hasNews, Outlet, sizeOf } from './outlet.js';
+import { missingOf, storePieces } from './pieces.js';
+import { printable } from './remote.js';
+
+const HOLD_MS = 25_000;
+/** A link that fails is tried again at least this often. */
+export const MAX_BACKOFF_MS = 10_000;
+
+export const positionOf = ({ position, held, broken }: Link): Position => ({
+  at: position,
+  held,
+  broken: broken !== null,
+  rules: RULES_VERSION,
+});
+
+const peerWasRestored = (peer: string, project: string): Problem =>
+  new Problem(
+    `the log of ${peer} no longer extends the checkpoint that this site holds: it was restored from a backup, or rewritten`,
+    `If that was meant, an administrator here runs: aegis peer accept -p ${project}`,
+  );
+
+const weWereRestored = (peer: string): Problem =>
+  new Problem(
+    `this site's log no longer extends the checkpoint that ${peer} holds: it was restored from a backup`,
+    `An administrator of ${peer} runs: aegis peer accept`,
+  );
+
+export class LocalEnd implements End {
+  /** The other site's place in this one's log, and what it has still to send, as last heard. */
+  theirs: Position | undefined;
+  toFetch = 0;
+  /** Whether the last page said that more follow. */
+  isCatchingUp = false;
+  /** Why the last exchange failed. */
+  trouble: Problem | undefined;
+  /** Of a site that dials this one: its open requests, and when the last one ended. */
+  openRequests = 0;
+  heardAt: number | undefined;
+  readonly signals = new EventEmitter<{ stirred: []; reported: [] }>().setMaxListeners(0);
+  private readonly site: Site;
+  private readonly which: { project: string; site: string };
+  private readonly outlet: Outlet;
+  private readonly taking = new Serial();
+  private poked = 0;
+  private done = 0;
+
+  constructor(site: Site, which: { project: string; site: string }) {
+    this.site = site;
+    this.which = { project: which.project, site: which.site };
+    this.outlet = new Outlet(site.parts.key);
+  }
+
+  async link(): Promise<Link> {
+    const link = links.get((await this.site.directory()).snapshot().state, this.which.project, this.which.site);
+    if (link === undefined) throw new Problem('the link has been removed', 'Ask for a new invitation.');
+    return link;
+  }
+
+  async open(): Promise<{ link: Link; log: ProjectLog; name: string }> {
+    const link = await this.link();
+    const { log, entry } = await this.site.project(this.which.project);
+    if (link.paused)
+      throw new Problem('the link is paused', `Where it was paused, run: aegis peer resume -p ${entry.label}`);
+    if (log.journal.damage) throw log.journal.damage;
+    return { link, log, name: entry.label };
+  }
+
+  private async sending(): Promise<{ link: Link; log: ProjectLog }> {
+    const { link, log } = await this.open();
+    if (link.role === 'origin') throw new Problem('a mirror sends nothing', 'Promote it first: aegis peer promote');
+    if (link.broken !== null) throw weWereRestored(this.site.parts.settings.name);
+    return { link, log };
+  }
+
+  private async receiving(): ReturnType<LocalEnd['open']> {
+    const opened = await this.open();
+    if (opened.link.role === 'mirror')
+      throw new Problem('a mirror can change nothing', 'Ask for an invitation as a peer.');
+    return opened;
+  }
+
+  readonly position: End['position'] = async () => positionOf((await this.open()).link);
+
+  readonly offer: End['offer'] = async (args) => {
+    const { link, log } = await this.sending();
+    this.theirs = args.position;
+    return this.outlet.offer(log, link, args);
+  };
+
+  readonly contents: End['contents'] = async (args) => {
+    const { link, log } = await this.sending();
+    return this.outlet.contents(log, link, args);
+  };
+
+  /** What has come is on disk before more is asked for, so a cut loses little. */
+  readonly store: End['store'] = async ({ pieces }) => {
+    const { content } = (await this.receiving()).log;
+    await storePieces(content, pieces);
+    await content.flush();
+    return {};
+  };
+
+  readonly take: End['take'] = ({ page }) =>
+    this.taking.run(async () => {
+      const lacks = await this.takePage(page);
+      return { want: [], lacking: false, ...lacks, position: positionOf(await this.link()) };
+    });
+
+  private async takePage(page: Page): Promise<Partial<ResultOf<'take'>>> {
+    const { link, log } = await this.receiving();
+    const directory = await this.site.directory();
+    const offered = openCheckpoint(page.checkpoint, link.site);
+    if (offered?.log !== link.remote)
+      throw new Problem(
+        `a checkpoint is not signed by ${link.label}`,
+        'Check that its address still leads to that site.',
+      );
+    if (page.proof !== null && page.after !== sizeOf(link.position)) return {};
+    const held = parseCheckpoint(link.held ?? '') ?? { size: 0, root: '' };
+    const [older, newer] = held.size <= offered.size ? [held, offered] : [offered, held];
+    if (page.proof === null || !extendsLog(older, newer, page.proof)) {
+      if (link.broken === null) await record(directory, { type: 'NoteBreak', ...this.which, offered: page.checkpoint });
+      return {};
+    }
+    if (lacksAny(log.snapshot().state, page.items)) return { lacking: true };
+    await storePieces(log.content, page.pieces);
+    const want = await missingOf(log.content, page);
+    if (want.length > 0) return { want };
+    let notes: Note[] = [];
+    if (link.role === 'origin') await copyRecords(log, page, offered);
+    else notes = await takeItems(log, page.items, () => this.site.peers.settle(link.project));
+    await log.content.flush();
+    this.toFetch = page.left;
+    this.isCatchingUp = page.more;
+    await record(directory, {
+      type: 'KeepPosition',
+      ...this.which,
+      from: link.position,
+      checkpoint: page.checkpoint,
+      notes: notes.slice(0, MAX_NOTES),
+    });
+    if (notes.length > 0) await this.site.peers.settle(link.project);
+    return {};
+  }
+
+  /** For a mirror that has copied all of its origin's log. */
+  async missingContents(): Promise<Problem | undefined> {
+    if ((await this.link()).role !== 'origin' || this.isCatchingUp) return undefined;
+    const { log, entry } = await this.site.project(this.which.project);
+    return log.journal.damage ? undefined : contentsProblem(log, entry.label);
+  }
+
+  /** A break in either site's log, which stops the link both ways. */
+  async breakage(): Promise<Problem | undefined> {
+    const link = await this.link();
+    const { log, entry } = await this.site.project(this.which.project);
+    if (link.broken !== null) return peerWasRestored(link.label, entry.label);
+    return extendsHeld(log, this.theirs?.held ?? null) ? undefined : weWereRestored(link.label);
+  }
+
+  /** Answers the held request of a site that dials this one. */
+  async wait({ position, done, trouble }: ArgsOf<'wait'>, gone: AbortSignal): Promise<ResultOf<'wait'>> {
+    this.theirs = position;
+    this.done = done;
+    this.trouble =
+      trouble === null
+        ? undefined
+        : new Problem(`the other site reports: ${printable(trouble)}`, 'See "aegis peer list" there.');
+    this.signals.emit('reported');
+    const over = new AbortController();
+    const timer = setTimeout(() => over.abort(), trouble === null ? HOLD_MS : MAX_BACKOFF_MS);
+    gone.addEventListener('abort', () => over.abort());
+    try {
+      while (!over.signal.aborted && !gone.aborted && this.poked <= done) {
+        const stirred = once(this.signals, 'stirred', { signal: over.signal }).catch(() => undefined);
+        const opened = trouble === null ? await this.sending() : undefined;
+        if (opened && hasNews(opened.log, opened.link, position))
+          return { page: await this.offer({ position, full: false }), poke: this.poked };
+        await stirred;
+      }
+      return { page: null, poke: this.poked };
+    } finally {
+      clearTimeout(timer);
+      over.abort();
+    }
+  }
+
+  /** Asks the site that dials for an exchange. */
+  poke(): number {
+    this.poked = Math.max(this.poked + 1, this.done + 1, Date.now());
+    this.signals.emit('stirred');
+    return this.poked;
+  }
+
+  /** Returns when the site that dials has made an exchange. False if it stays away for longer than it would back off. */
+  async beExchanged(): Promise<boolean> {
+    const mark = this.poke();
+    const began = Date.now();
+    while (this.done < mark) {
+      const quietSince = this.openRequests > 0 ? Date.now() : Math.max(began, this.heardAt ?? 0);
+      if (Date.now() - quietSince > MAX_BACKOFF_MS + 2000) return false;
+      await once(this.signals, 'reported', { signal: AbortSignal.timeout(500) }).catch(() => undefined);
+    }
+    return true;
+  }
+}

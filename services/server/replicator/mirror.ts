@@ -1,0 +1,62 @@
+// Copies another site's records into a mirror. Each is judged as the audit would, and all must match the origin's checkpoint.
+
+import { chainFault } from '../../../events/log/apply.js';
+import type { Checkpoint } from '../../../events/log/checkpoint.js';
+import { treeHeadOf } from '../../../events/log/rows.js';
+import { Problem } from '../../../events/problem.js';
+import { Fault } from '../../../protocols/bundle/format.js';
+import { counted } from '../../../protocols/counted.js';
+import type { Page } from '../../../protocols/replication/messages.js';
+import { ContentsCheck } from '../../audit/contents-check.js';
+import { Rejudge } from '../../audit/rejudge.js';
+import type { ProjectLog } from '../site/site.js';
+
+const refused = (what: string): Problem =>
+  new Problem(`the origin's ${what}, so the mirror has not copied it`, 'Check the origin: aegis audit verify');
+
+const contentsChecks = new WeakMap<ProjectLog, ContentsCheck>();
+
+function contentsCheckOf(log: ProjectLog): ContentsCheck {
+  const known = contentsChecks.get(log);
+  // One that has run ahead of the log took records which were then not stored.
+  const check = known !== undefined && known.position <= log.size ? known : new ContentsCheck(log.content);
+  contentsChecks.set(log, check);
+  return check;
+}
+
+/** An origin leaves out contents that it has lost, just as it does erased ones. Only the whole log tells which is which. */
+export async function contentsProblem(log: ProjectLog, project: string): Promise<Problem | undefined> {
+  const { state, position } = log.snapshot();
+  const check = contentsCheckOf(log);
+  for await (const record of log.wholeRecords(check.position + 1, position)) check.take(record);
+  const missing = check.missing(state).filter(({ record }) => record <= position);
+  if (missing[0] === undefined) return undefined;
+  return new Problem(
+    `the mirror lacks ${counted(missing.length, 'blob')} that the origin never erased, the first named in record ${missing[0].record}`,
+    `Run "aegis audit verify" at the origin and repair it. Then fetch them: aegis peer sync -p ${project}`,
+  );
+}
+
+export async function copyRecords(log: ProjectLog, { after, records }: Page, checkpoint: Checkpoint): Promise<void> {
+  await log.journal.refresh();
+  // Some may be here already, if the site stopped before it noted its position.
+  const fresh = records.slice(log.size - after);
+  const size = log.size + fresh.length;
+  const judged = new Rejudge(log.id, log.content, contentsCheckOf(log));
+  const copying = log.journal.copy(fresh, {
+    async check({ state, end }, record) {
+      const fault = chainFault(end, record);
+      if (fault !== undefined) throw refused(`record ${end.n + 1} ${fault}`);
+      return judged.check(state, record);
+    },
+    async confirm(state) {
+      await judged.settle();
+      if (checkpoint.size > size || treeHeadOf(state, checkpoint.size).root !== checkpoint.root)
+        throw refused('log is not what its checkpoint covers');
+    },
+  });
+  if (await copying.catch((error: unknown) => Promise.reject(error instanceof Fault ? refused(error.message) : error)))
+    return;
+  await log.journal.refresh();
+  throw new Problem('another process of this site is copying the same records', 'It is tried again.');
+}

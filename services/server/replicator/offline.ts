@@ -1,0 +1,159 @@
+// Replication by hand: the pages and contents of the wire, in a file that the sending site signs.
+import { z } from 'zod';
+import { hash, list } from '../../../events/commands/parts.js';
+import { completedBy, consistencyProof } from '../../../events/log/merkle.js';
+import { subtreeRows } from '../../../events/log/rows.js';
+import type { Uuid } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import { links } from '../../../events/site/peers.js';
+import type { Foreign } from '../../../protocols/api/peer-calls.js';
+import * as wire from '../../../protocols/replication/messages.js';
+import { readState, writeState } from '../../platform/files.js';
+import { openSealed, writeSealed } from '../../platform/sealed-file.js';
+import { record } from '../site/accounts.js';
+import type { Site } from '../site/site.js';
+import { describeProject, foreignOf, refuseMirror } from './joining.js';
+import { positionOf } from './local-end.js';
+import { extendsHeld, Outlet, sizeOf } from './outlet.js';
+import { piecesOf } from './pieces.js';
+
+const KIND = 'news';
+const START: wire.Position = { at: null, held: null, broken: false };
+
+const headSchema = wire.description.extend({
+  /** How far the sender has got in each of its peers' logs. */
+  positions: list(z.tuple([hash, wire.position])),
+  /** The hash of every record, from which the receiver proves for itself that the log extends what it holds. */
+  leaves: wire.bytes,
+});
+const partSchema = z.union([z.object({ page: wire.page }), z.object({ pieces: wire.pieces })]);
+
+/** Only a hint: without it, the next file holds everything. */
+const acknowledgement = (site: Site, project: Uuid, peer: string): string =>
+  site.parts.home.path('acknowledged', `${project}.${peer}`);
+
+export async function exportToFile(
+  site: Site,
+  { project, site: peer = '', file }: { project: Uuid; site?: string | undefined; file: string },
+) {
+  await refuseMirror(site, project);
+  const { log } = await site.project(project);
+  const all = await site.peers.links(project);
+  const known = readState<wire.Position>(acknowledgement(site, project, peer));
+  const outlet = new Outlet(site.parts.key);
+  let changeSets = 0;
+  async function* parts(): AsyncGenerator<Uint8Array> {
+    const { size } = log;
+    const { state } = log.snapshot();
+    const sent = new Set<string>();
+    const leaves = Buffer.concat(
+      Array.from({ length: size }, (_, index) => Buffer.from(subtreeRows.need(state, 0, index), 'hex')),
+    );
+    const positions = all.map((link) => [link.site, positionOf(link)]);
+    yield await wire.encodeMessage({ ...(await describeProject(site, project)), positions, leaves });
+    let at = known && extendsHeld(log, known.held) ? known.at : null;
+    do {
+      // No question can come back, so nothing is left out on a guess.
+      const page = await outlet.offer(
+        log,
+        { role: 'offline', site: peer },
+        { position: { ...START, at }, full: true },
+        size,
+      );
+      for (let want = page.blobs.filter((blob) => !sent.has(blob)); want.length > 0; ) {
+        const { pieces, covered } = await piecesOf(log.content, want, {
+          mayRestOn: (base, now) => now.has(base) || sent.has(base),
+        });
+        for (const [blob] of pieces) sent.add(blob);
+        want = want.slice(covered);
+        yield await wire.encodeMessage({ pieces });
+      }
+      yield await wire.encodeMessage({ page: { ...page, pieces: [] } });
+      changeSets += page.items.filter(({ kind }) => kind === 'change-set').length;
+      at = page.checkpoint;
+    } while (sizeOf(at) < size);
+  }
+  await writeSealed(file, KIND, site.parts.key, parts());
+  return { changeSets };
+}
+
+async function headOf(file: string) {
+  const { signer: key, parts } = await openSealed(file, KIND);
+  for await (const part of parts()) return { key, parts, head: await wire.decodeMessage(headSchema, part) };
+  throw new Problem(`${file} is empty`, 'Make it again: aegis peer export');
+}
+
+export async function describeFile(file: string): Promise<Foreign> {
+  const { key, head } = await headOf(file);
+  return foreignOf(key, head);
+}
+
+function proverFrom(leaves: Uint8Array): (one: number, other: number) => string[] | null {
+  const known = new Map<string, string>();
+  const size = leaves.length >> 5;
+  const subtrees = (level: number, index: number): string => known.get(`${level} ${index}`) ?? '';
+  for (let leaf = 0; leaf < size; leaf++) {
+    const leafHash = Buffer.from(leaves.subarray(leaf * 32, leaf * 32 + 32)).toString('hex');
+    for (const [level, index, subtree] of completedBy(subtrees, leaf, leafHash))
+      known.set(`${level} ${index}`, subtree);
+  }
+  return (one, other) =>
+    Math.max(one, other) > size ? null : consistencyProof(subtrees, Math.min(one, other), Math.max(one, other));
+}
+
+export async function importFromFile(
+  site: Site,
+  { project, file }: { project: Uuid; file: string },
+  by: string,
+): Promise<void> {
+  await refuseMirror(site, project);
+  const { key, head, parts } = await headOf(file);
+  const directory = await site.directory();
+  if (key === site.parts.key.publicKey)
+    throw new Problem(`${file} is from this very site`, 'Carry it to the other one.');
+  const old = links.get(directory.snapshot().state, project, key);
+  if (old && old.remote !== head.log)
+    throw new Problem(`${file} is about another project of ${old.label}`, 'Name the right one with -p.');
+  if (!old)
+    await record(directory, {
+      type: 'AddPeer',
+      project,
+      site: key,
+      label: head.site,
+      remote: head.log,
+      address: null,
+      role: 'offline',
+      by,
+    });
+  await site.peers.arrange();
+  const end = site.peers.endOf({ project, site: key });
+  const prove = proverFrom(head.leaves);
+  if (sizeOf(old?.held) > head.leaves.length >> 5)
+    throw new Problem(
+      `${file} has a shorter log than this site has seen from ${head.site}`,
+      'Use a newer file. If that site was restored, run "aegis peer remove" for it here, and import again.',
+    );
+  let first = true;
+  for await (const bytes of parts()) {
+    const part = first ? undefined : await wire.decodeMessage(partSchema, bytes);
+    first = false;
+    if (part && 'pieces' in part) await end.store(part);
+    if (!part || !('page' in part)) continue;
+    const { page } = part;
+    const { at, held } = await end.position({});
+    if (page.after > sizeOf(at))
+      throw new Problem(
+        `${file} starts after the last that this site took in`,
+        'Have it made again, with: aegis peer export --all',
+      );
+    if (sizeOf(page.checkpoint) < sizeOf(at)) continue;
+    const answer = await end.take({
+      page: { ...page, after: sizeOf(at), proof: prove(sizeOf(held), sizeOf(page.checkpoint)) },
+    });
+    if (answer.position.broken) throw await end.breakage();
+    if (answer.lacking || answer.want.length > 0)
+      throw new Problem(`${file} lacks some of what it lists`, 'Have it made again.');
+  }
+  end.theirs = head.positions.find(([peer]) => peer === site.parts.key.publicKey)?.[1];
+  if (end.theirs) writeState(acknowledgement(site, project, key), end.theirs);
+}

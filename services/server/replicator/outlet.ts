@@ -1,0 +1,135 @@
+// The sending half of a link: pages of this site's news, and the contents that go with them.
+
+import type { Hash } from '../../../events/hash.js';
+import { parseCheckpoint } from '../../../events/log/checkpoint.js';
+import { consistencyProof } from '../../../events/log/merkle.js';
+import { blobsOfRecord } from '../../../events/log/named-blobs.js';
+import { subtreesOf, treeHeadOf } from '../../../events/log/rows.js';
+import { rulesOf } from '../../../events/log/rules-version.js';
+import { Problem } from '../../../events/problem.js';
+import { blobsOf, entriesAfter, lagAfter, offerOf } from '../../../events/replication/offer.js';
+import type { KeyPair } from '../../../events/signing.js';
+import type { Link } from '../../../events/site/peers.js';
+import type { ArgsOf, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
+import type { ProjectLog } from '../site/site.js';
+import { manifestOf, piecesOf } from './pieces.js';
+
+/** Contents up to this size go with their page, which saves a round trip. */
+const INLINE_BYTES = 256 * 1024;
+const MAX_INLINE_BLOBS = 500;
+const RECORD_BYTES_IN_PAGE = 4 * 1024 * 1024;
+
+export const sizeOf = (checkpoint: string | null | undefined): number => parseCheckpoint(checkpoint ?? '')?.size ?? 0;
+
+/** Whether this log still starts with all that a checkpoint of it covered. */
+export function extendsHeld(log: ProjectLog, held: string | null): boolean {
+  const old = parseCheckpoint(held ?? '');
+  return old === undefined || (old.size <= log.size && treeHeadOf(log.snapshot().state, old.size).root === old.root);
+}
+
+export function hasNews(log: ProjectLog, { role }: Link, { at, held }: Position): boolean {
+  if (!extendsHeld(log, held)) return true;
+  return role === 'mirror' ? log.size > sizeOf(at) : !entriesAfter(log.snapshot().state, sizeOf(at)).next().done;
+}
+
+type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large'> & { upTo: number };
+
+async function recordsAfter(log: ProjectLog, after: number, size: number): Promise<Stretch> {
+  const records = [] as Uint8Array[];
+  const named = new Set<Hash>();
+  let bytes = 0;
+  for await (const record of log.wholeRecords(after + 1, size)) {
+    if (record.body !== undefined) named.add(record.body);
+    for (const blob of blobsOfRecord(record).keys()) named.add(blob);
+    records.push(record.stored);
+    bytes += record.stored.length;
+    if (bytes > RECORD_BYTES_IN_PAGE) break;
+  }
+  return { items: [], records, upTo: after + records.length, ...(await manifestOf(log.content, named)) };
+}
+
+export class Outlet {
+  private readonly key: KeyPair;
+  /** The blobs of the page that is under way. A peer is given no others, so local-only work stays here. */
+  private offered: { page: string; blobs: ReadonlySet<Hash> } | undefined;
+  private counted: { size: number; upTo: number; left: number } | undefined;
+
+  constructor(key: KeyPair) {
+    this.key = key;
+  }
+
+  /** Counted down from page to page, since counting all that is left for each would cost the square of the history. */
+  private leftAfter(log: ProjectLog, peer: string, upTo: number): number {
+    const { state } = log.snapshot();
+    const counted = this.counted;
+    const left =
+      counted?.size === log.size && counted.upTo <= upTo
+        ? counted.left - lagAfter(state, peer, counted.upTo, upTo)
+        : lagAfter(state, peer, upTo);
+    this.counted = { size: log.size, upTo, left };
+    return left;
+  }
+
+  private async stretch(
+    log: ProjectLog,
+    link: Pick<Link, 'role' | 'site'>,
+    asked: { after: number; size: number; full: boolean },
+  ): Promise<Stretch> {
+    let stretch: Stretch;
+    if (link.role === 'mirror') stretch = await recordsAfter(log, asked.after, asked.size);
+    else {
+      const { items, upTo } = offerOf(log.snapshot().state, this.key, { ...asked, peer: link.site });
+      stretch = { items, upTo, records: [], ...(await manifestOf(log.content, blobsOf(items))) };
+    }
+    this.offered = { page: `${asked.after} ${stretch.upTo} ${asked.full}`, blobs: new Set(stretch.blobs) };
+    return stretch;
+  }
+
+  async offer(
+    log: ProjectLog,
+    link: Pick<Link, 'role' | 'site'>,
+    { position, full }: ArgsOf<'offer'>,
+    size = log.size,
+  ): Promise<Page> {
+    const after = sizeOf(position.at);
+    const held = sizeOf(position.held);
+    if (!extendsHeld(log, position.held) || after > size) {
+      const nothing = { items: [], records: [], blobs: [], large: [], pieces: [] };
+      return { after: 0, checkpoint: log.checkpoint(), proof: null, more: false, left: 0, ...nothing };
+    }
+    if (link.role === 'mirror' && (position.rules ?? 1) < rulesOf(log.snapshot().state))
+      throw new Problem(
+        "the mirror's aegis is older than its origin's, and cannot judge the origin's new records",
+        'Install a newer aegis at the mirror. It then catches up by itself.',
+      );
+    const { upTo, ...stretch } = await this.stretch(log, link, { after, size, full });
+    const { state } = log.snapshot();
+    const few = stretch.blobs.length <= MAX_INLINE_BLOBS && stretch.large.length === 0;
+    const inline = few
+      ? await piecesOf(log.content, stretch.blobs, { maxBytes: INLINE_BYTES, mayRestOn: () => true })
+      : undefined;
+    return {
+      after,
+      checkpoint: log.checkpoint(upTo),
+      more: upTo < size,
+      left: this.leftAfter(log, link.site, upTo),
+      ...stretch,
+      proof: consistencyProof(subtreesOf(state), Math.min(held, upTo), Math.max(held, upTo)),
+      pieces: inline?.pieces.filter((piece) => piece[3].length <= INLINE_BYTES) ?? [],
+    };
+  }
+
+  async contents(
+    log: ProjectLog,
+    link: Link,
+    { after, upTo, full, want, whole }: ArgsOf<'contents'>,
+  ): Promise<ResultOf<'contents'>> {
+    if (upTo > log.size) throw new Problem('the page that was named is not in this log', 'Ask for a new one.');
+    const known = this.offered?.page === `${after} ${upTo} ${full}` ? this.offered.blobs : undefined;
+    const allowed = known ?? new Set((await this.stretch(log, link, { after, size: upTo, full })).blobs);
+    if (!want.every((hash) => allowed.has(hash)))
+      throw new Problem('contents were asked for that are not on offer', 'Ask for a new page.');
+    const lacking = new Set(want);
+    return piecesOf(log.content, want, { mayRestOn: (base, sent) => sent.has(base) || (!whole && !lacking.has(base)) });
+  }
+}

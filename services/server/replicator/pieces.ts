@@ -1,0 +1,80 @@
+// File contents on their way between sites. They go as they are stored, so a delta is made once and stays a delta.
+import type { Hash } from '../../../events/hash.js';
+import { CHUNK_BYTES, chunksOf } from '../../../events/pack.js';
+import { Problem } from '../../../events/problem.js';
+import type { Page, Piece } from '../../../protocols/replication/messages.js';
+import { type Content, MAX_BUFFERED_BYTES } from '../../storage/content/content.js';
+
+/** What a cut can cost at most, apart from one last blob. */
+const PIECES_BYTES = 4 * 1024 * 1024;
+
+/** Lists the blobs that are here, each large one by its chunks. What was erased is simply not listed. */
+export async function manifestOf(content: Content, named: Iterable<Hash>): Promise<Pick<Page, 'blobs' | 'large'>> {
+  const blobs = new Set<Hash>();
+  const large = [] as [Hash, Hash[]][];
+  for (const hash of named) {
+    const size = content.sizeOf(hash);
+    if (size === undefined) continue;
+    const entry = size > CHUNK_BYTES ? await content.entryOf(hash) : undefined;
+    if (entry?.kind === 'chunks') large.push([hash, chunksOf(entry)]);
+    for (const each of entry?.kind === 'chunks' ? chunksOf(entry) : [hash]) blobs.add(each);
+  }
+  return { blobs: [...blobs], large };
+}
+
+/** The first of the wanted blobs, up to some bytes. `mayRestOn` says which bases the receiver will have. */
+export async function piecesOf(
+  content: Content,
+  want: readonly Hash[],
+  {
+    maxBytes = PIECES_BYTES,
+    mayRestOn,
+  }: { maxBytes?: number; mayRestOn: (base: Hash, sent: ReadonlySet<Hash>) => boolean },
+): Promise<{ pieces: Piece[]; covered: number }> {
+  const pieces = [] as Piece[];
+  const sent = new Set<Hash>();
+  let covered = 0;
+  let total = 0;
+  for (; covered < want.length && total < maxBytes; covered++) {
+    const hash = want[covered] as Hash;
+    if (content.sizeOf(hash) === undefined) continue;
+    const { kind, base, size, bytes } = await content.entryOf(hash);
+    const asStored = kind === 'whole' || (base !== null && mayRestOn(base, sent));
+    const piece: Piece = asStored ? [hash, size, base, bytes] : [hash, size, null, await content.read(hash)];
+    pieces.push(piece);
+    sent.add(hash);
+    total += piece[3].length + 100;
+  }
+  return { pieces, covered };
+}
+
+const altered = (): Problem =>
+  new Problem("a file's contents were altered on the way", 'Check the other site: aegis audit verify');
+
+/** A delta whose base is not here is passed over, and is then asked for whole. */
+export async function storePieces(content: Content, pieces: readonly Piece[]): Promise<void> {
+  for (const [hash, size, base, given] of pieces) {
+    if (content.sizeOf(hash) !== undefined || (base !== null && content.sizeOf(base) === undefined)) continue;
+    if (size > MAX_BUFFERED_BYTES) throw altered();
+    const bytes = Buffer.from(given.buffer, given.byteOffset, given.byteLength);
+    const stored = await (base === null ? content.stage(bytes) : content.stageDelta(base, bytes, size));
+    if (stored !== hash) throw altered();
+  }
+}
+
+/** What a page still lacks. Once that is nothing, its large blobs are joined. */
+export async function missingOf(content: Content, { blobs, large }: Page): Promise<Hash[]> {
+  const lacks = (hash: Hash): boolean => content.sizeOf(hash) === undefined && !content.isErased(hash);
+  const needless = new Set(large.filter(([hash]) => !lacks(hash)).flatMap(([, chunks]) => chunks));
+  for (const [hash, chunks] of large) if (lacks(hash)) for (const chunk of chunks) needless.delete(chunk);
+  const missing = blobs.filter((hash) => lacks(hash) && !needless.has(hash));
+  if (missing.length > 0) return missing;
+  async function* joined(chunks: readonly Hash[]): AsyncGenerator<Buffer> {
+    for (const chunk of chunks) yield await content.read(chunk);
+  }
+  for (const [hash, chunks] of large) {
+    if (!lacks(hash) || chunks.some(content.isErased)) continue;
+    if ((await content.stageStream(joined(chunks))) !== hash) throw altered();
+  }
+  return [];
+}

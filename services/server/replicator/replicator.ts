@@ -1,0 +1,215 @@
+// All of a site's links: dials those that it should, and integrates what trust allows whenever a project moves.
+
+import { sha256 } from '../../../events/hash.js';
+import { branches, checks, tips } from '../../../events/model/tables.js';
+import type { Uuid } from '../../../events/model/types.js';
+import { messageOf, Problem } from '../../../events/problem.js';
+import { nameCommands } from '../../../events/replication/intake.js';
+import { deltaOfTree, feedLength, receivedCount } from '../../../events/replication/rows.js';
+import { settle, waitingAmong } from '../../../events/replication/settle.js';
+import { receiptsFor, trustedAmong } from '../../../events/rules/receipts.js';
+import { type Link, links } from '../../../events/site/peers.js';
+import { projects } from '../../../events/site/rows.js';
+import { Unreachable } from '../../client/connection.js';
+import { Serial } from '../../platform/serial.js';
+import { allBranches } from '../../reader/queries/branches.js';
+import { openChangesOn } from '../../reader/queries/reader.js';
+import { say } from '../site/say.js';
+import type { ProjectLog, Site } from '../site/site.js';
+import { Dialler } from './dialler.js';
+import { LocalEnd } from './local-end.js';
+import { Remote } from './remote.js';
+
+const SETTLE_DELAY_MS = 20;
+const MAX_SYNC_ROUNDS = 10;
+
+type Which = Pick<Link, 'project' | 'site'>;
+const keyOf = ({ project, site }: Which): string => `${project}/${site}`;
+
+/** The open changes of those branches on which anything received waits. */
+export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
+  const snapshot = log.snapshot();
+  const open = [] as Uuid[];
+  for (const { id } of allBranches(snapshot.state)) {
+    if (!receivedCount.get(snapshot.state, id)) continue;
+    for (const change of await openChangesOn(snapshot, id)) open.push(change);
+  }
+  return open;
+}
+
+/** All that decides whether a waiting change set can go further, so that other work in the project costs no new try. */
+function circumstances(log: ProjectLog, open: readonly Uuid[]): string {
+  const { state } = log.snapshot();
+  const waiting = waitingAmong(state, open).map(({ change, id }) => [
+    change.state,
+    checks.get(state, change.id),
+    trustedAmong(state, receiptsFor(state, id)).length,
+  ]);
+  const around = allBranches(state).map(({ id, settings }) => [tips.need(state, id), settings]);
+  return sha256(JSON.stringify([feedLength.get(state), waiting, around]));
+}
+
+export class Replicator {
+  private readonly site: Site;
+  private readonly ends = new Map<string, LocalEnd>();
+  private readonly diallers = new Map<string, { dialler: Dialler; to: string }>();
+  private readonly settling = new Map<Uuid, { serial: Serial; last: string; timer?: NodeJS.Timeout | undefined }>();
+  private readonly arranging = new Serial();
+  private known: readonly Link[] = [];
+  private running = false;
+
+  constructor(site: Site) {
+    this.site = site;
+  }
+
+  get hasPeers(): boolean {
+    return this.known.some(({ role }) => role !== 'offline');
+  }
+
+  async start(): Promise<void> {
+    this.running = true;
+    await this.arrange();
+    for (const project of new Set(this.known.map((link) => link.project))) this.moved(project);
+  }
+
+  stop(): void {
+    this.running = false;
+    for (const { dialler } of this.diallers.values()) dialler.stop();
+    for (const { timer } of this.settling.values()) clearTimeout(timer);
+  }
+
+  async links(project?: Uuid): Promise<Link[]> {
+    const snapshot = (await this.site.directory()).snapshot();
+    const found = [] as Link[];
+    for await (const [, link] of snapshot.rows<Link>({ prefix: project ? links.prefix(project) : links.prefix() }))
+      if (projects.get(snapshot.state, link.project)?.hidden === false) found.push(link);
+    return found;
+  }
+
+  endOf(which: Which): LocalEnd {
+    const end = this.ends.get(keyOf(which)) ?? new LocalEnd(this.site, which);
+    this.ends.set(keyOf(which), end);
+    return end;
+  }
+
+  diallerOf(which: Which): Dialler | undefined {
+    return this.diallers.get(keyOf(which))?.dialler;
+  }
+
+  /** Starts and stops diallers until they match the directory. */
+  arrange(): Promise<void> {
+    return this.arranging.run(async () => {
+      const before = this.known;
+      this.known = await this.links();
+      const wanted = new Map(
+        this.known.filter((link) => link.address && !link.paused).map((link) => [keyOf(link), link]),
+      );
+      const target = (link?: Link): string => JSON.stringify([link?.address, link?.remote]);
+      for (const [key, { dialler, to }] of this.diallers) {
+        if (to === target(wanted.get(key))) continue;
+        dialler.stop();
+        this.diallers.delete(key);
+      }
+      for (const [key, link] of wanted) {
+        if (!this.running || this.diallers.has(key) || link.address === null) continue;
+        const remote = new Remote(link.address, { own: this.site.parts.key, theirs: link.site }, link.remote);
+        this.diallers.set(key, { dialler: new Dialler(this.endOf(link), remote), to: target(link) });
+      }
+      // The site that dials must hear that it may go on, or must ask for everything again.
+      const standing = (link?: Link): string => JSON.stringify([link?.paused, link?.position === null && link.time]);
+      for (const old of before) {
+        const now = this.known.find((link) => keyOf(link) === keyOf(old));
+        if (old.address === null && standing(old) !== standing(now)) this.endOf(old).poke();
+      }
+    });
+  }
+
+  /** Called whenever a log has grown. */
+  moved(log: Uuid): void {
+    if (!this.running) return;
+    const report = (error: unknown): void => void (this.running && say('error', messageOf(error)));
+    if (log === this.site.parts.settings.id) return void this.arrange().catch(report);
+    for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('stirred');
+    const entry = this.settlingOf(log);
+    entry.timer ??= setTimeout(() => {
+      entry.timer = undefined;
+      // A project that is being made has no name yet.
+      this.settle(log).catch((error: unknown) => error instanceof Problem || report(error));
+    }, SETTLE_DELAY_MS);
+  }
+
+  private settlingOf(project: Uuid) {
+    const entry = this.settling.get(project) ?? { serial: new Serial(), last: '' };
+    this.settling.set(project, entry);
+    return entry;
+  }
+
+  /** Takes waiting change sets as far as trusted evidence carries them, and gives deltas the names that peers have. */
+  settle(project: Uuid): Promise<void> {
+    const entry = this.settlingOf(project);
+    return entry.serial.run(async () => {
+      const { log } = await this.site.project(project);
+      if (log.isMirror || log.journal.damage) return;
+      const now = () => log.snapshot().state;
+      const open = await openWithReceived(log);
+      const present = open.length === 0 ? '' : circumstances(log, open);
+      if (present !== entry.last) {
+        const steps = settle(now, open);
+        for (let step = steps.next(0); !step.done; )
+          step = steps.next((await log.act(...step.value)).filter(({ ok }) => ok).length);
+        entry.last = present;
+      }
+      const directory = await this.site.directory();
+      for (const { site } of this.known.filter((link) => link.project === project)) {
+        const notes = links.get(directory.snapshot().state, project, site)?.notes ?? [];
+        await Promise.all(nameCommands(now(), notes).map((command) => log.act(command)));
+        const ready = notes.some(
+          (note) =>
+            note.kind === 'pinned' &&
+            !branches.get(now(), note.branch) &&
+            deltaOfTree.get(now(), note.parent, note.tree),
+        );
+        if (!ready) continue;
+        // The branch can be opened at last, and all that was refused for want of it must come again.
+        await directory.act({ type: 'RewindPeer', project, site, accepted: false, by: 'site' });
+        void this.diallerOf({ project, site })?.exchangeNow();
+      }
+    });
+  }
+
+  private async exchange(link: Link): Promise<void> {
+    const end = this.endOf(link);
+    if (link.address !== null) return this.diallerOf(link)?.exchangeNow();
+    if (await end.beExchanged()) return;
+    end.trouble = new Unreachable(
+      `${link.label} has not called, and only it can dial`,
+      'Check that it runs, and see "aegis peer list" there.',
+    );
+  }
+
+  /** Exchanges with every peer of a project until nothing more moves. A link that fails is left alone after that. */
+  async sync(project: Uuid): Promise<void> {
+    await this.arrange();
+    const told = async () => feedLength.get((await this.site.project(project)).log.snapshot().state);
+    let live = (await this.links(project)).filter(({ paused, role }) => !paused && role !== 'offline');
+    for (const link of live) {
+      // Contents are offered only with their records, so a mirror that lacks some asks for all records again.
+      if (await this.endOf(link).missingContents())
+        await (await this.site.directory()).act({
+          type: 'RewindPeer',
+          project,
+          site: link.site,
+          accepted: false,
+          by: 'site',
+        });
+    }
+    for (let round = 0; round < MAX_SYNC_ROUNDS; round++) {
+      await this.settle(project);
+      const before = await told();
+      await Promise.all(live.map((link) => this.exchange(link)));
+      await this.settle(project);
+      live = live.filter((link) => this.endOf(link).trouble === undefined);
+      if (before === (await told())) return;
+    }
+  }
+}

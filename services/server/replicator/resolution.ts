@@ -1,0 +1,90 @@
+// Prepares the files of a change that resolves a conflict, or that undoes a received change set.
+import { mergeText } from '../../../events/merge/text-merge.js';
+import { changes } from '../../../events/model/tables.js';
+import type { Uuid } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import {
+  type Proposal,
+  resolving,
+  takenToResolve,
+  takenToUndo,
+  undoing,
+  withDependents,
+} from '../../../events/replication/resolution.js';
+import type { ResolutionView } from '../../../protocols/api/peer-calls.js';
+import { readText } from '../../reader/blobs.js';
+import { MAX_MERGE_BYTES, withFacts } from '../../reader/facts.js';
+import type { Content } from '../../storage/content/content.js';
+import type { ProjectLog } from '../site/site.js';
+import { openWithReceived } from './replicator.js';
+import { backlogOf } from './waiting.js';
+
+async function withMarks(content: Content, { edit, marked }: Proposal): Promise<Proposal['edit']> {
+  if (marked === undefined || edit.mode === 'symlink' || edit.mode === 'submodule') return edit;
+  const { base, left, right } = marked;
+  const readable = (hash: string | null): boolean =>
+    hash === null || (content.sizeOf(hash) ?? Number.POSITIVE_INFINITY) <= MAX_MERGE_BYTES;
+  if (![base, left, right].every(readable)) return edit;
+  const older = base === null ? Buffer.alloc(0) : await content.read(base);
+  const { bytes } = mergeText(older, await content.read(left), await content.read(right), {
+    left: 'this site',
+    right: 'received',
+  });
+  return { ...edit, blob: await content.stage(bytes, left) };
+}
+
+export async function resolutionFor(
+  log: ProjectLog,
+  project: string,
+  { change, undo }: { change?: Uuid | undefined; undo: boolean },
+): Promise<ResolutionView> {
+  const { state, waiting, held } = await backlogOf(log);
+  const hint = `See what waits: aegis peer list -p ${project}`;
+  const named = waiting.find((each) => each.change.id === change);
+  if (change !== undefined && named === undefined)
+    throw new Problem(
+      `change ${changes.get(state, change)?.number} is no change set that waits from another site`,
+      hint,
+    );
+  const causes = held.map(({ cause }) => cause);
+  const cause = named ? causes.find((each) => withDependents(waiting, [each]).includes(named)) : causes[0];
+  const lead = undo ? (named ?? (waiting.length === 1 ? waiting[0] : undefined)) : cause;
+  if (lead === undefined)
+    throw new Problem(
+      undo
+        ? 'name the change to decline with -c'
+        : named
+          ? `change ${named.change.number} has no conflict`
+          : 'there is no conflict to resolve',
+      hint,
+    );
+  const { branch } = lead.change;
+  const first = undo ? waiting.find(({ id }) => lead.set.needs.includes(id)) : undefined;
+  if (first !== undefined) {
+    throw new Problem(
+      `change ${lead.change.number} rests on change ${first.change.number}, which waits too`,
+      'Integrate that first, or decline that, which declines all that rests on it.',
+    );
+  }
+  const taken = undo ? takenToUndo(waiting, lead) : takenToResolve(waiting, held, branch);
+  const rival = (await openWithReceived(log))
+    .map((id) => changes.need(log.snapshot().state, id))
+    .find(({ takes, state: now }) => now !== 'awaiting_development' && takes.includes(lead.change.id));
+  if (rival !== undefined)
+    throw new Problem(
+      `change ${rival.number} takes in change ${lead.change.number} already`,
+      'Finish that one, or give it up: aegis develop-begin-undo',
+    );
+  const proposals = undo
+    ? undoing(state, branch, taken)
+    : (await withFacts(log.content, ({ merge }) => resolving(state, branch, taken, merge))).result;
+  const files = await Promise.all(proposals.map((proposal) => withMarks(log.content, proposal)));
+  await log.content.flush();
+  return {
+    branch,
+    files,
+    conflicts: proposals.flatMap(({ conflict }) => conflict ?? []),
+    takes: taken.map(({ change: { id, number } }) => ({ id, number })),
+    brief: await readText(log.content, lead.change.brief),
+  };
+}

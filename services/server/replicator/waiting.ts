@@ -1,0 +1,114 @@
+// What waits in a project for want of a person, with the reason and the next step.
+import { headsOn } from '../../../events/history/baseline.js';
+import { fileAt } from '../../../events/history/tree.js';
+import { fingerprintOf } from '../../../events/log/checkpoint.js';
+import { identity } from '../../../events/log/rows.js';
+import {
+  branches,
+  type Change,
+  changes,
+  knownChangeSets,
+  revisionWriters,
+  tips,
+} from '../../../events/model/tables.js';
+import type { Uuid } from '../../../events/model/types.js';
+import { conflictsAmong, type HeldBack, withDependents } from '../../../events/replication/resolution.js';
+import { keptHere } from '../../../events/replication/rows.js';
+import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
+import { receiptsFor } from '../../../events/rules/receipts.js';
+import type { State } from '../../../events/state/store.js';
+import { describeConflict } from '../../../protocols/api/explain.js';
+import type { WaitingView } from '../../../protocols/api/peer-calls.js';
+import { branchName } from '../../../protocols/api/site-calls.js';
+import { readText } from '../../reader/blobs.js';
+import { withFacts } from '../../reader/facts.js';
+import type { ProjectLog } from '../site/site.js';
+import { openWithReceived } from './replicator.js';
+
+export async function backlogOf(log: ProjectLog): Promise<{ state: State; waiting: Waiting[]; held: HeldBack[] }> {
+  const { state } = log.snapshot();
+  const open = await openWithReceived(log);
+  const waiting = waitingAmong(state, open);
+  const { result: held } = await withFacts(log.content, ({ merge }) => conflictsAmong(state, waiting, merge));
+  return { state, waiting, held };
+}
+
+/** Of the sites that made the two sides, the one with the least key: each of them arrives at the same. */
+function resolverOf(state: State, { cause, conflicts }: HeldBack): string | undefined {
+  const { branch } = cause.change;
+  const heads = conflicts.flatMap((conflict) => [
+    ...(headsOn(state, branch, conflict.file)?.heads ?? []),
+    ...(('other' in conflict ? fileAt(state, tips.need(state, branch).root, conflict.other)?.heads : undefined) ?? []),
+  ]);
+  const makerOf = (id = ''): string[] => {
+    const known = knownChangeSets.get(state, id);
+    if (known && changes.need(state, known.change).source !== 'received') return [identity.need(state).site];
+    return receiptsFor(state, id)
+      .slice(0, 1)
+      .map(({ site }) => site);
+  };
+  return [cause.id, ...heads.map((head) => revisionWriters.get(state, head))].flatMap(makerOf).sort()[0];
+}
+
+type Reason = Pick<WaitingView, 'kind' | 'why' | 'next' | 'conflicts'>;
+
+function plainReason(state: State, { change }: Waiting, where: string, project: string): Reason {
+  const busy = tips.need(state, change.branch).integration;
+  if (change.state === 'being_integrated') return { kind: 'integration', why: 'It is being integrated.', next: null };
+  if (change.state === 'awaiting_integration') {
+    const why = busy
+      ? `Change ${changes.need(state, busy.lead).number} is being integrated.`
+      : 'No trusted site has built and tested the tree that it makes here.';
+    return { kind: 'integration', why, next: `aeintegratq ${project}` };
+  }
+  const failed = change.history.findLast(({ what }) => what === 'review_fail' || what === 'integrate_fail');
+  if (failed) {
+    const why = `It failed its ${failed.what === 'review_fail' ? 'review' : 'integration'} here.`;
+    return { kind: 'review', why, next: `aegis decline ${where}, or pass it after all: aegis review-pass ${where}` };
+  }
+  const step = change.state === 'awaiting_review' ? 'review-begin' : 'review-pass';
+  return { kind: 'review', why: 'No trusted site vouches for its review.', next: `aegis ${step} ${where}` };
+}
+
+export async function waitingIn(
+  log: ProjectLog,
+  label: string,
+  siteNames: ReadonlyMap<string, string>,
+): Promise<WaitingView[]> {
+  const { state, waiting, held } = await backlogOf(log);
+  const projectOf = (change: Change): string => branchName(label, branches.need(state, change.branch).version);
+  const whereOf = (change: Change): string => `-p ${projectOf(change)} -c ${change.number}`;
+  const reasons = new Map<Change, Reason>();
+  for (const each of waiting)
+    reasons.set(each.change, plainReason(state, each, whereOf(each.change), projectOf(each.change)));
+  for (const { cause } of held) {
+    const why = `It rests on change ${cause.change.number}, which conflicts.`;
+    for (const { change } of withDependents(waiting, [cause]))
+      reasons.set(change, { kind: 'dependency', why, next: `aegis resolve ${whereOf(cause.change)}` });
+  }
+  for (const each of held) {
+    const { cause, conflicts } = each;
+    const site = resolverOf(state, each);
+    const advice = site
+      ? [`Any site may resolve this conflict; the suggested one is ${siteNames.get(site) ?? fingerprintOf(site)}.`]
+      : [];
+    const why = [...conflicts.slice(0, 10).map(describeConflict), ...advice].join(' ');
+    reasons.set(cause.change, { kind: 'conflict', why, conflicts, next: `aegis resolve ${whereOf(cause.change)}` });
+  }
+  for await (const [, kept] of log.snapshot().rows<{ change: Uuid; because: Uuid }>({ prefix: keptHere.prefix() })) {
+    const change = changes.get(state, kept.change);
+    const because = changes.get(state, kept.because);
+    if (!change || !because || change.localOnly) continue;
+    const what = because.localOnly ? `change ${because.number}, which is local-only` : 'a file that was local-only';
+    reasons.set(change, { kind: 'local-only', why: `It is held at this site, since it rests on ${what}.`, next: null });
+  }
+  return Promise.all(
+    [...reasons].map(async ([change, reason]) => ({
+      project: projectOf(change),
+      change: change.number,
+      uuid: change.uuid,
+      brief: await readText(log.content, change.brief),
+      ...reason,
+    })),
+  );
+}

@@ -1,0 +1,41 @@
+// A cluster's streams cannot be built aside and renamed. So a restore first names the logs that it will write in a
+// stream of their own, and deletes that last: while it is there, no process serves the site.
+import { Problem } from '../../../events/problem.js';
+import { streamsOf } from '../../storage/log/open-log.js';
+import { Stream } from '../../storage/nats/stream.js';
+import type { Site } from '../site/site.js';
+
+const claimOf = ({ parts }: Site): Stream => new Stream(parts.broker, 'restore', parts.settings.id);
+
+export async function refuseUnfinishedRestore(site: Site): Promise<void> {
+  if (await claimOf(site).state())
+    throw new Problem(
+      'a restore into this NATS server is unfinished, so it holds only a part of the history',
+      'Run it again: aegis site restore FILE',
+    );
+}
+
+/** Takes back what an unfinished restore wrote. */
+export async function discardClaimed(site: Site): Promise<void> {
+  const claim = claimOf(site);
+  for await (const [, id] of claim.read(1, (await claim.state())?.last ?? 0)) {
+    const streams = streamsOf({ broker: site.parts.broker, id: Buffer.from(id ?? []).toString() });
+    for (const stream of streams) await stream.destroy();
+  }
+  await claim.destroy();
+}
+
+export async function claimLogs(site: Site, ids: readonly string[]): Promise<void> {
+  for (const stream of ids.flatMap((id) => streamsOf(site.placeOf(id)))) {
+    if ((await stream.state())?.last)
+      throw new Problem(
+        `the NATS server still has the stream ${stream.name}`,
+        'Restore into an empty one, or delete that stream once you have a copy of it.',
+      );
+  }
+  const claim = claimOf(site);
+  await claim.create();
+  for (const id of ids) await claim.add(Buffer.from(id));
+}
+
+export const releaseClaim = (site: Site): Promise<void> => claimOf(site).destroy();

@@ -1,0 +1,193 @@
+// The site's process, from start to stop: NATS, the logs and the HTTP server.
+
+import { existsSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
+import type { RequestListener } from 'node:http';
+import { hostname } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
+import { getRequestListener } from '@hono/node-server';
+import { derivedUuid } from '../../events/ids.js';
+import { Problem } from '../../events/problem.js';
+import { keyPairFromSeed } from '../../events/signing.js';
+import type { SiteStatus } from '../../protocols/api/site-calls.js';
+import { claimHome, copyNotice, originalOf, sharedLogsProblem } from '../platform/copied-home.js';
+import { writeState } from '../platform/files.js';
+import { Home, type SiteSettings } from '../platform/home.js';
+import { identityOf } from '../platform/processes.js';
+import { THIS_PROGRAM } from '../platform/program.js';
+import { connectBroker, optionsFromUrls } from '../storage/nats/connect.js';
+import { EmbeddedNats } from '../storage/nats/embedded.js';
+import { locateNatsServer } from '../storage/nats/locate.js';
+import { createApp } from './http/app.js';
+import { isLoopback, LOOPBACK, listenAs } from './listen.js';
+import { refuseUnfinishedRestore } from './restore/claim.js';
+import { settleRestore } from './restore/swap.js';
+import { lockHome } from './site/lock.js';
+import { sayFault } from './site/say.js';
+import { Site } from './site/site.js';
+
+const IDLE_EXIT_MS = 10 * 60 * 1000;
+const WATCH_INTERVAL_MS = 500;
+
+export interface ServeOptions {
+  readonly name?: string | undefined;
+  readonly listen?: { readonly host: string; readonly port: number } | undefined;
+  readonly nats?: string | undefined;
+  readonly tls?: boolean | undefined;
+  readonly url?: string | undefined;
+  /** A site that a command started by itself ends when nobody has needed it for a while. */
+  readonly exitWhenIdle: boolean;
+  readonly say: (line: string) => void;
+}
+
+export interface Serving {
+  readonly status: SiteStatus;
+  readonly stopped: Promise<void>;
+}
+
+export type Cleanup = () => unknown;
+
+async function startNats(home: Home, options: ServeOptions, cleanups: Cleanup[]): Promise<EmbeddedNats> {
+  const nats = new EmbeddedNats(home, await locateNatsServer({ env: process.env, say: options.say }));
+  cleanups.push(() => nats.stop());
+  await nats.start();
+  return nats;
+}
+
+const keepsTls = (kept: SiteSettings | undefined, { host }: { host: string }): boolean =>
+  kept?.host === host && kept.tls === true;
+
+/** Opens the site of a home, with its NATS server, and serves nothing yet. */
+export async function openSite(home: Home, options: ServeOptions, cleanups: Cleanup[]) {
+  const kept = home.settings;
+  if (kept !== undefined && !existsSync(home.path('site.key'))) {
+    throw new Problem(
+      `the site's key, ${home.path('site.key')}, is missing`,
+      'Put it back, or restore a backup: aegis site restore FILE',
+    );
+  }
+  const seed = home.seed('site.key');
+  const key = keyPairFromSeed(seed);
+  const settings: SiteSettings = {
+    // From the key, so that every API process of a cluster finds the same log.
+    id: kept?.id ?? derivedUuid('site', key.publicKey),
+    name: options.name ?? kept?.name ?? hostname(),
+    ...(options.listen ?? { host: kept?.host ?? LOOPBACK, port: kept?.port ?? 0 }),
+    nats: options.nats ?? kept?.nats,
+    // What is open to the network is encrypted, unless the command that names the address says otherwise.
+    tls:
+      options.tls ?? (options.listen ? !isLoopback(options.listen.host) || keepsTls(kept, options.listen) : kept?.tls),
+    url: options.url ?? (options.listen ? undefined : kept?.url),
+  };
+  const embedded = settings.nats === undefined ? await startNats(home, options, cleanups) : undefined;
+  const target = embedded
+    ? { servers: embedded.access.url, token: embedded.access.token }
+    : optionsFromUrls(settings.nats ?? '');
+  const broker = await connectBroker(target, { shared: embedded === undefined });
+  broker.requests.onHung = (since) => embedded?.restartIfOlder(since);
+  cleanups.push(() => broker.connection.close());
+  const site = new Site({ home, settings, seed, key, broker });
+  cleanups.push(() => site.close());
+  return { site, embedded, natsUrl: String(target.servers), isNew: kept === undefined };
+}
+
+/** A copy acts as the site only when it is told where to serve, or is started on purpose while the original is stopped. */
+function originalToSpare(home: Home, { listen, url, tls, exitWhenIdle }: ServeOptions): Home | undefined {
+  if (listen !== undefined || url !== undefined || tls !== undefined) return undefined;
+  const original = originalOf(home);
+  return exitWhenIdle || original?.running ? original : undefined;
+}
+
+async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
+  const lockIdentity = identityOf(home.lockFile);
+  const original = originalToSpare(home, given);
+  if (original && (given.nats ?? home.settings?.nats) !== undefined) throw sharedLogsProblem(original);
+  const options = original ? { ...given, listen: { host: LOOPBACK, port: 0 }, tls: false } : given;
+  const { site, embedded, natsUrl, isNew } = await openSite(home, options, cleanups);
+  const { settings, key } = site.parts;
+  if (site.parts.broker.shared) await refuseUnfinishedRestore(site);
+  // A log that has vanished is reported, and never made again empty.
+  await (isNew ? site.createLog(settings.id) : site.directory());
+
+  let busy = 0;
+  let usedAt = performance.now();
+  const handle = getRequestListener(createApp(site, () => status()).fetch);
+  const listener: RequestListener = (request, response) => {
+    busy++;
+    response.once('close', () => {
+      busy--;
+      usedAt = performance.now();
+    });
+    void handle(request, response);
+  };
+  const { port, url, localUrl } = await listenAs(site, listener, options.listen !== undefined, cleanups);
+  site.address = { url, pinned: settings.tls === true };
+  const status = (): SiteStatus => ({
+    name: settings.name,
+    url,
+    pid: process.pid,
+    natsPid: embedded?.access.pid ?? null,
+    natsUrl,
+    key: key.publicKey,
+    home: home.directory,
+  });
+  const announce = (): void =>
+    writeState(home.path('running.json'), {
+      ...status(),
+      exitWhenIdle: options.exitWhenIdle,
+      localUrl,
+      program: THIS_PROGRAM,
+      isolated: original !== undefined,
+    });
+  if (original) {
+    writeState(home.path('site.json'), { ...(home.settings ?? settings), name: settings.name }, { durable: true });
+    options.say(copyNotice(original));
+  } else {
+    writeState(home.path('site.json'), { ...settings, port }, { durable: true });
+    claimHome(home);
+    await site.peers.start();
+    site.webhooks.start();
+  }
+  announce();
+  // Once the home is moved or removed, another may stand at its path.
+  const isInPlace = (): boolean => identityOf(home.lockFile) === lockIdentity;
+  cleanups.push(() => isInPlace() && rmSync(home.path('running.json'), { force: true }));
+  if (embedded) embedded.onRestart = (failure) => (failure === undefined ? announce() : stop());
+
+  const watch = setInterval(() => {
+    const idle =
+      options.exitWhenIdle && !site.peers.hasPeers && busy === 0 && performance.now() - usedAt > IDLE_EXIT_MS;
+    if (idle || !isInPlace() || !existsSync(home.path('site.key'))) stop();
+  }, WATCH_INTERVAL_MS);
+  cleanups.push(() => clearInterval(watch));
+  return status();
+}
+
+/** Undefined if another process serves this home. */
+export async function serve({ directory }: Home, options: ServeOptions): Promise<Serving | undefined> {
+  // On a large machine V8 lets garbage grow to three times what is live, and LevelDB's batches are freed only with it.
+  setFlagsFromString('--heap-growing-percent=60');
+  // The rules are many small functions, and inlining them all costs a new site more than it saves.
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
+  mkdirSync(directory, { recursive: true, mode: 0o700 });
+  // A link to the home may be removed, or come to name another.
+  const home = new Home(realpathSync(directory));
+  const unlock = await lockHome(home);
+  if (unlock === undefined) return undefined;
+  const cleanups: Cleanup[] = [unlock];
+  const cleanUp = async (): Promise<void> => {
+    for (const cleanup of cleanups.splice(0).reverse()) await Promise.resolve().then(cleanup).catch(sayFault);
+  };
+  let stop = (): void => undefined;
+  const stopping = new Promise<void>((resolve) => (stop = resolve));
+  for (const signal of ['SIGTERM', 'SIGINT'] as const) process.once(signal, stop);
+  try {
+    // It was left by a killed site, or came with a copy, and this process may have the same number.
+    rmSync(home.path('running.json'), { force: true });
+    await settleRestore(home);
+    home.makePrivate();
+    return { status: await start(home, options, cleanups, stop), stopped: stopping.then(cleanUp) };
+  } catch (error) {
+    await cleanUp();
+    throw error;
+  }
+}

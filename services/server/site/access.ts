@@ -1,0 +1,91 @@
+// Who asks, and what they may see.
+import { SITE_ACTOR } from '../../../events/log/envelope.js';
+import { keys } from '../../../events/log/rows.js';
+import { Lru } from '../../../events/lru.js';
+import { ROLES } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import { type Account, accounts, type ProjectEntry, suspendedKeys } from '../../../events/site/rows.js';
+import { isFresh, signerOf } from '../../../protocols/api/wire.js';
+import { allBranches } from '../../reader/queries/branches.js';
+import { NotFound } from '../../reader/queries/reader.js';
+import type { ProjectLog, Site } from './site.js';
+
+export class Unauthenticated extends Problem {}
+export class Forbidden extends Problem {}
+
+export interface Caller {
+  readonly key: string;
+  /** Undefined for the site's own key. */
+  readonly account: Account | undefined;
+  /** Whoever can read the site's home is its owner, under whatever account they act. */
+  readonly owner: boolean;
+}
+
+const verifiedTokens = new Lru<string, string>(1000);
+
+/** The key behind a request's token, whether or not it belongs to anyone here. */
+export function keyOfRequest(site: Site, authorization: string | undefined): string {
+  const token = /^Bearer (\S{1,300})$/.exec(authorization ?? '')?.[1];
+  if (token === undefined)
+    throw new Unauthenticated('the request has no credentials', 'Log in: aegis login INVITATION');
+  const { publicKey } = site.parts.key;
+  const key = verifiedTokens.get(publicKey + token) ?? signerOf(token, publicKey);
+  if (key === undefined)
+    throw new Unauthenticated('the credentials are not for this site', 'Log in again: aegis login INVITATION');
+  if (!isFresh(token, Date.now()))
+    throw new Unauthenticated("your clock and the site's differ by more than a day", 'Set the clock.');
+  verifiedTokens.set(publicKey + token, key, 1);
+  return key;
+}
+
+export const callerOf = async (site: Site, authorization: string | undefined): Promise<Caller> =>
+  callerOfKey(site, keyOfRequest(site, authorization));
+
+export async function callerOfKey(site: Site, key: string): Promise<Caller> {
+  if (key === site.parts.key.publicKey) return { key, account: undefined, owner: true };
+  const { state } = (await site.directory()).snapshot();
+  const row = keys.get(state, key);
+  const again = 'Ask for an invitation, then run: aegis login INVITATION';
+  if (row === undefined) throw new Unauthenticated('this site does not know your key', again);
+  const account = accounts.need(state, row.account);
+  if (account.removal !== null)
+    throw new Unauthenticated('your key has been revoked, and your account removed from this site', again);
+  if (row.revoked) throw new Unauthenticated('your key has been revoked', again);
+  if (suspendedKeys.get(state, key))
+    throw new Unauthenticated(
+      "the site was restored from a backup, and your key waits for its owner's word",
+      'Ask them to run: aegis key confirm --user YOUR-NAME',
+    );
+  return { key, account, owner: row.vouchedBy === SITE_ACTOR };
+}
+
+export function accountOf({ account }: Caller): Account {
+  if (account === undefined) throw new Forbidden("the site's key is no account", 'Act as a user.');
+  return account;
+}
+
+export function writerOf(caller: Caller): Account {
+  const account = accountOf(caller);
+  if (account.kind === 'auditor')
+    throw new Forbidden('an auditor can read all, and change nothing', 'Use another account.');
+  return account;
+}
+
+export function maySee({ owner, account }: Caller, log: ProjectLog): boolean {
+  if (owner || account?.kind === 'auditor') return true;
+  return allBranches(log.snapshot().state).some(({ staff }) =>
+    ROLES.some((role) => staff[role].includes(account?.id ?? '')),
+  );
+}
+
+/** A project that the caller may not see is answered like one that does not exist. */
+export async function visibleProject(
+  site: Site,
+  caller: Caller,
+  id: string,
+): Promise<{ entry: ProjectEntry; log: ProjectLog }> {
+  const project = await site.project(id);
+  if (!maySee(caller, project.log))
+    throw new NotFound('there is no such project', 'See those that there are: aegis list projects');
+  return project;
+}

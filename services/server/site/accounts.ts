@@ -1,0 +1,97 @@
+// The people of a site, and how each becomes known to a project's log before their first act in it.
+
+import { createHmac, randomBytes, randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import type { ProjectCommand } from '../../../events/commands/project.js';
+import { accountNames, keys } from '../../../events/log/rows.js';
+import { Problem } from '../../../events/problem.js';
+import type { SiteCommand } from '../../../events/site/machine.js';
+import { type Account, accountHandles, accounts } from '../../../events/site/rows.js';
+import { SALT_BYTES, textBlob } from '../../../events/text-blob.js';
+import { explainAll } from '../../../protocols/api/explain.js';
+import { ACCOUNT_NAME } from '../../../protocols/api/names.js';
+import type { AccountView } from '../../../protocols/api/views.js';
+import { readJson, readText } from '../../reader/blobs.js';
+import type { Log } from '../../storage/log/log.js';
+import { successions } from './lost-accounts.js';
+import type { ProjectLog, Site } from './site.js';
+
+/** No spaces or shell characters, since names stand in lists that project commands are given. */
+const profileSchema = z
+  .object({ fullName: z.string().nullable(), email: z.string().nullable() })
+  .catch({ fullName: null, email: null });
+
+export const stageText = (log: Pick<Log, 'content'>, text: string): Promise<string> =>
+  log.content.stage(textBlob(text, randomBytes(SALT_BYTES)).bytes);
+
+/** Records acts of the site's own, and turns a refusal into an error. Gives the number of the last record. */
+export async function record<Command>(log: Log<Command>, ...commands: Command[]): Promise<number> {
+  const last = (await log.act(...commands)).at(-1);
+  if (last?.ok === false) throw explainAll(last.refusals);
+  return last?.record ?? log.size;
+}
+
+export const removedProblem = (name: string): Problem =>
+  new Problem(
+    `${name} was removed from this site`,
+    `Its owner can let them back, with no roles: aegis site invite --user ${name}`,
+  );
+
+const handleOf = (site: Site, name: string): string =>
+  createHmac('sha256', site.parts.seed).update(`account\n${name}`).digest('hex');
+
+export async function accountNamed(site: Site, name: string): Promise<Account | undefined> {
+  const { state } = (await site.directory()).snapshot();
+  return accounts.get(state, accountHandles.get(state, handleOf(site, name)) ?? '');
+}
+
+export async function ensureAccount(
+  site: Site,
+  name: string,
+  { by, kind = 'user' }: { by: string; kind?: Account['kind'] },
+): Promise<Account> {
+  const known = await accountNamed(site, name);
+  if (known !== undefined) return known;
+  if (!ACCOUNT_NAME.test(name)) {
+    throw new Problem(
+      `${JSON.stringify(name)} cannot be the name of a user`,
+      'Use up to 100 letters, digits and any of _ . @ + -',
+    );
+  }
+  const directory = await site.directory();
+  const command: SiteCommand = {
+    type: 'CreateAccount',
+    account: randomUUID(),
+    handle: handleOf(site, name),
+    name: await stageText(directory, name),
+    kind,
+    by,
+  };
+  // A refusal means that another request made it first.
+  await directory.act(command);
+  return (await accountNamed(site, name)) as Account;
+}
+
+export async function accountView(site: Site, { id, name, kind, profile }: Account): Promise<AccountView> {
+  const { content } = await site.directory();
+  return { id, kind, name: await readText(content, name), ...profileSchema.parse(await readJson(content, profile)) };
+}
+
+/** A project's log is complete in itself, so it gets its own record of each account and key that a command involves. */
+export async function introduce(site: Site, log: ProjectLog, involved: readonly string[], key?: string): Promise<void> {
+  const directory = await site.directory();
+  const here = directory.snapshot().state;
+  const there = log.snapshot().state;
+  const row = key === undefined || keys.get(there, key) ? undefined : keys.get(here, key);
+  const commands: ProjectCommand[] = [];
+  for (const id of new Set(row ? [...involved, row.vouchedBy] : involved)) {
+    const account = accounts.get(here, id);
+    if (account === undefined || accountNames.get(there, id)) continue;
+    await log.content.stage(await directory.content.read(account.name));
+    commands.push({ type: 'IntroduceAccount', account: id, name: account.name }, ...(await successions(site, log, id)));
+  }
+  if (row && key && !row.revoked)
+    commands.push({ type: 'AddKey', account: row.account, key, held: row.held, vouchedBy: row.vouchedBy });
+  // A refusal means that another request added the key first.
+  if (commands.length > 0) await log.act(...commands);
+}

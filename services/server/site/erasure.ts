@@ -1,0 +1,67 @@
+// Makes recorded erasures true on disk. It may be cut short at any point, and is then simply run again.
+import type { Hash } from '../../../events/hash.js';
+import { blobsOfRecord } from '../../../events/log/named-blobs.js';
+import { erasures } from '../../../events/model/tables.js';
+import { messageOf } from '../../../events/problem.js';
+import { Serial } from '../../platform/serial.js';
+import { type ScrubbedLog, scrub } from '../../storage/content/scrub.js';
+import type { Log } from '../../storage/log/log.js';
+import type { Site } from './site.js';
+
+const LOOK_AFTER_MS = 500;
+const serial = new Serial();
+
+async function stillStored(log: Log): Promise<Hash[]> {
+  const prefix = erasures.prefix();
+  const found: Hash[] = [];
+  for await (const [key] of log.snapshot().rows({ prefix })) found.push(key.slice(prefix.length));
+  return found.filter((hash) => log.content.index.get(hash) !== undefined);
+}
+
+export function scrubbable(log: Log): ScrubbedLog {
+  const named = new Set<Hash>();
+  let position = 0;
+  return {
+    exclusively: (task) => log.journal.exclusively(task),
+    async namedBlobs() {
+      for await (const record of log.wholeRecords(position + 1)) {
+        if (record.body !== undefined) named.add(record.body);
+        for (const blob of blobsOfRecord(record).keys()) named.add(blob);
+        position = record.n;
+      }
+      return named;
+    },
+  };
+}
+
+export function finishErasures(site: Site, project: string): Promise<void> {
+  return serial.run(async () => {
+    const { entry, log } = await site.project(project);
+    const erased = await stillStored(log);
+    if (erased.length === 0 || log.journal.damage) return;
+    await scrub(log.content, erased, scrubbable(log));
+    // LevelDB keeps old values in its files, so a store that held the bytes themselves is made anew. So is one of a
+    // cluster, where another process may have destroyed chunks that this one's index still lists.
+    if (site.parts.broker.shared || erased.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
+      await site.rebuildLog(project, `project "${entry.label}"`);
+    else await log.content.index.forget(erased);
+  });
+}
+
+/** An erasure may come from a peer, another process or a run that was killed. */
+export function watchErasures(site: Site, log: Log): void {
+  let due = false;
+  const look = async (): Promise<void> => {
+    due = false;
+    if (!log.journal.damage && (await stillStored(log)).length > 0) await finishErasures(site, log.id);
+  };
+  const report = (error: unknown): void => {
+    if (!log.journal.damage) site.notify(`an erasure is recorded but not yet carried out: ${messageOf(error)}`);
+  };
+  const soon = (): void => {
+    if (!due) setTimeout(() => look().catch(report), LOOK_AFTER_MS).unref();
+    due = true;
+  };
+  log.journal.on('moved', soon);
+  soon();
+}

@@ -1,0 +1,81 @@
+// Makes invitations, and decides whether one still works.
+import { randomBytes } from 'node:crypto';
+import { branches, demotions } from '../../../events/model/tables.js';
+import { TRUNK } from '../../../events/model/types.js';
+import type { Problem } from '../../../events/problem.js';
+import { holds } from '../../../events/rules/conditions.js';
+import { type Grant, type Invitation, invitationFault, invitations } from '../../../events/site/invitations.js';
+import type { SiteCommand } from '../../../events/site/machine.js';
+import { projects } from '../../../events/site/rows.js';
+import { explainAll } from '../../../protocols/api/explain.js';
+import { invitationId, writeInvitation } from '../../../protocols/replication/invitation.js';
+import { accountOf, type Caller, Unauthenticated } from './access.js';
+import { record } from './accounts.js';
+import type { Site } from './site.js';
+
+const MINUTE_MS = 60 * 1000;
+const WEEK_MS = 7 * 24 * 60 * MINUTE_MS;
+const VALID_FOR_MS = { user: WEEK_MS, peer: WEEK_MS, browser: 10 * MINUTE_MS };
+
+/** Gives the secret, of which the site keeps only a hash. */
+export async function makeInvitation(site: Site, caller: Caller, grant: Grant): Promise<string> {
+  const secret = randomBytes(32).toString('hex');
+  await record(await site.directory(), {
+    type: 'MakeInvitation',
+    invitation: invitationId(secret),
+    grant,
+    expires: Date.now() + VALID_FOR_MS[grant.kind],
+    by: accountOf(caller).id,
+    key: caller.key,
+  });
+  return secret;
+}
+
+/** Gives the word that is handed on, and the id under which it is listed. */
+export async function invite(
+  site: Site,
+  caller: Caller,
+  grant: Exclude<Grant, { kind: 'browser' }>,
+): Promise<{ invitation: string; id: string }> {
+  const secret = await makeInvitation(site, caller, grant);
+  const invitation = writeInvitation({ kind: grant.kind, key: site.parts.key.publicKey, secret, ...site.address });
+  return { id: invitationId(secret), invitation };
+}
+
+/** Why it no longer works, as words that follow "the invitation". */
+export async function faultOf(site: Site, invitation: Invitation): Promise<string | undefined> {
+  const { state: directory } = (await site.directory()).snapshot();
+  const { grant, by, time } = invitation;
+  const fault = invitationFault(directory, invitation, Date.now());
+  if (fault !== undefined || grant.kind !== 'peer') return fault;
+  if (projects.get(directory, grant.project)?.hidden !== false) return 'is for a project that was removed';
+  const { state } = (await site.project(grant.project)).log.snapshot();
+  // Getting the role back does not revive it.
+  const demoted = (demotions.get(state, by)?.time ?? 0) >= time;
+  if (demoted || !holds(branches.need(state, TRUNK), 'administrator', by))
+    return 'ended when the person who made it ceased to be an administrator';
+  return undefined;
+}
+
+const unusable = (why: string): Problem => new Unauthenticated(`the invitation ${why}`, 'Ask for a new one.');
+
+export async function invitationOf<Kind extends Grant['kind']>(
+  site: Site,
+  secret: string,
+  kind: Kind,
+): Promise<Extract<Grant, { kind: Kind }> & { by: string }> {
+  const found = invitations.get((await site.directory()).snapshot().state, invitationId(secret));
+  if (found?.grant.kind !== kind) throw unusable('is not known at its site');
+  const fault = await faultOf(site, found);
+  if (fault !== undefined) throw unusable(fault);
+  return { by: found.by, ...(found.grant as Extract<Grant, { kind: Kind }>) };
+}
+
+/** Records what it grants together with its use, so that no revocation can come between the two. */
+export async function useUp(site: Site, secret: string, key: string, ...granted: SiteCommand[]): Promise<void> {
+  const use: SiteCommand = { type: 'UseInvitation', invitation: invitationId(secret), key };
+  const [used, ...rest] = await (await site.directory()).act(use, ...granted);
+  if (!used?.ok) throw unusable('has just been used or withdrawn');
+  const last = rest.at(-1);
+  if (last?.ok === false) throw explainAll(last.refusals);
+}

@@ -1,0 +1,31 @@
+// A promoted mirror's log names the accounts of the lost site, which nobody here can use. The same people get new ones.
+import type { ProjectCommand } from '../../../events/commands/project.js';
+import { accountNames } from '../../../events/log/rows.js';
+import type { AccountId, TextRef } from '../../../events/model/types.js';
+import { formerSites } from '../../../events/replication/rows.js';
+import { accounts } from '../../../events/site/rows.js';
+import { rowsOf } from '../../../projections/rows-of.js';
+import { readText } from '../../reader/blobs.js';
+import type { ProjectLog, Site } from './site.js';
+
+/** Each with its name. */
+export async function lostAccounts(site: Site, log: ProjectLog): Promise<[AccountId, TextRef][]> {
+  const snapshot = log.snapshot();
+  if ((await rowsOf(snapshot, formerSites)).length === 0) return [];
+  const { state: directory } = (await site.directory()).snapshot();
+  return (await rowsOf<TextRef>(snapshot, accountNames)).filter(([id]) => !accounts.get(directory, id));
+}
+
+/** The same name is taken to be the same person, so that nobody approves what they did under their old account. */
+export async function successions(site: Site, log: ProjectLog, account: AccountId): Promise<ProjectCommand[]> {
+  const lost = await lostAccounts(site, log);
+  const directory = await site.directory();
+  const own = accounts.get(directory.snapshot().state, account);
+  if (lost.length === 0 || own === undefined) return [];
+  const name = await readText(directory.content, own.name);
+  const commands: ProjectCommand[] = [];
+  for (const [former, text] of lost) {
+    if ((await readText(log.content, text)) === name) commands.push({ type: 'SucceedAccount', account, former });
+  }
+  return commands;
+}

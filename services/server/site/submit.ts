@@ -1,0 +1,100 @@
+// Takes a caller's commands, and the blobs that come with them, into a project's log.
+
+import { z } from 'zod';
+import { hash } from '../../../events/commands/parts.js';
+import { Problem } from '../../../events/problem.js';
+import { checkAhead } from '../../../events/signing.js';
+import { accounts } from '../../../events/site/rows.js';
+import type { Frame } from '../../../protocols/api/frames.js';
+import type { Outcome, Submission } from '../../../protocols/api/wire.js';
+import { collect } from '../../../protocols/collect.js';
+import { MAX_BUFFERED_BYTES } from '../../storage/content/content.js';
+import { type Caller, Forbidden, writerOf } from './access.js';
+import { accountView, introduce, removedProblem } from './accounts.js';
+import type { ProjectLog, Site } from './site.js';
+
+export const submissionFields = {
+  commands: z.array(z.object({ text: z.string(), key: hash.optional(), signature: z.base64().optional() })).max(10_000),
+  blobs: z.array(z.string()).max(100_000),
+};
+
+export const submissionRequest = z.object(submissionFields);
+
+const mirrorProblem = (): Problem =>
+  new Forbidden('the project is a mirror, and is read-only', 'Work at its origin. If that is lost: aegis peer promote');
+
+const namedAccounts = z.object({
+  actor: z.string(),
+  command: z.object({
+    type: z.string(),
+    account: z.string().optional(),
+    developer: z.string().optional(),
+    held: z.unknown().optional(),
+  }),
+});
+
+function peek(text: string): z.infer<typeof namedAccounts> {
+  try {
+    return namedAccounts.parse(JSON.parse(text));
+  } catch {
+    throw new Problem('a command is not the JSON of an envelope', 'docs/formats.md gives its form.');
+  }
+}
+
+/** The role would be theirs again if they were let back. */
+async function refuseRemoved(site: Site, id: string): Promise<void> {
+  const account = accounts.get((await site.directory()).snapshot().state, id);
+  if (account?.removal) throw removedProblem((await accountView(site, account)).name);
+}
+
+export async function submit(
+  site: Site,
+  caller: Caller,
+  log: ProjectLog,
+  { commands, blobs }: Submission,
+): Promise<Outcome[]> {
+  const account = writerOf(caller);
+  if (log.isMirror) throw mirrorProblem();
+  const involved = [account.id];
+  for (const { text, key } of commands) {
+    const { actor, command } = peek(text);
+    if (actor !== account.id || (key !== undefined && key !== caller.key))
+      throw new Forbidden('a command is not your own', 'Sign it with the key that you ask with.');
+    if (account.kind === 'service' && command.type !== 'RecordCheck')
+      throw new Forbidden('a service account can only report checks', 'Use another account.');
+    if (command.type === 'SetRole' && command.held === true) await refuseRemoved(site, command.account ?? '');
+    involved.push(command.account ?? command.developer ?? actor);
+  }
+  if (log.journal.damage) throw log.journal.damage;
+  for (const blob of blobs) await log.content.stage(Buffer.from(blob, 'base64'));
+  await introduce(site, log, involved, caller.key);
+  const signed = commands.map(({ text, key, signature }) => ({
+    bytes: Buffer.from(text),
+    key,
+    signature: signature === undefined ? undefined : Buffer.from(signature, 'base64'),
+  }));
+  const statement = (bytes: Buffer) => ({ kind: 'command', site: site.parts.key.publicKey, bytes }) as const;
+  await Promise.all(
+    signed.map(({ bytes, key, signature }) => key && signature && checkAhead(key, statement(bytes), signature)),
+  );
+  return log.journal.submit(signed);
+}
+
+/** Returns once all is on disk. */
+export async function storeFrames(
+  { content, journal, isMirror }: ProjectLog,
+  frames: AsyncIterable<Frame>,
+): Promise<number> {
+  if (isMirror) throw mirrorProblem();
+  if (journal.damage) throw journal.damage;
+  let count = 0;
+  for await (const { hash, base, size, body } of frames) {
+    if (size === undefined || content.sizeOf(hash) !== undefined) continue;
+    const stored =
+      size > MAX_BUFFERED_BYTES ? await content.stageStream(body) : await content.stage(await collect(body), base);
+    if (stored !== hash) throw new Problem('a file changed while it was being sent', 'Run the command again.');
+    count++;
+  }
+  await content.flush();
+  return count;
+}

@@ -1,0 +1,50 @@
+// What a site does to each of its own logs before it serves it. Each step is safe to repeat, so a crash loses nothing.
+
+import type { ProjectCommand } from '../../../events/commands/project.js';
+import { RULES_VERSION, rulesOf } from '../../../events/log/rules-version.js';
+import { branches } from '../../../events/model/tables.js';
+import type { ProjectEvent } from '../../../events/project-events.js';
+import { projects } from '../../../events/site/rows.js';
+import { branchName } from '../../../protocols/api/site-calls.js';
+import { allBranches, withholdsPublicRead } from '../../reader/queries/branches.js';
+import { nameOf } from '../../reader/queries/reader.js';
+import type { Log } from '../../storage/log/log.js';
+import { record } from './accounts.js';
+import { carryOutRemovals, retireLostAccounts } from './removals.js';
+import type { ProjectLog, Site } from './site.js';
+
+/** The rules make no record of it in a log that is raised already. */
+export const RAISE = { type: 'RaiseRules', rules: RULES_VERSION } as const;
+
+/** The raise changes who may do what, and the owner should not have to find that out from the audit. */
+async function tellEffects(site: Site, log: ProjectLog, raisedAt: number): Promise<void> {
+  const reader = { ...log.snapshot(), blobs: log.content };
+  const project = projects.get((await site.directory()).snapshot().state, log.id)?.label ?? log.id;
+  for await (const { events } of log.wholeRecords(raisedAt, raisedAt)) {
+    for (const event of events as readonly ProjectEvent[]) {
+      if (event.type !== 'SettingsChanged' && event.type !== 'RoleRevoked') continue;
+      const name = branchName(project, branches.need(reader.state, event.branch).version);
+      site.notify(
+        event.type === 'SettingsChanged'
+          ? `project "${name}" has several reviewers, so developer_may_review is now false`
+          : `${await nameOf(reader, event.account)} is no longer ${event.role} of "${name}", having lost that role on its parent`,
+      );
+    }
+  }
+  for (const branch of allBranches(reader.state)) {
+    if (await withholdsPublicRead(reader, branch))
+      site.notify(
+        `project "${branchName(project, branch.version)}" is no longer public: it only inherited public_read`,
+      );
+  }
+}
+
+export async function keepUp(site: Site, log: Log): Promise<void> {
+  if (log.isMirror || log.journal.damage) return;
+  const isBehind = rulesOf(log.snapshot().state) < RULES_VERSION;
+  const raisedAt = isBehind ? await record(log, RAISE) : undefined;
+  if (log.id === site.parts.settings.id) return;
+  if (raisedAt !== undefined) await tellEffects(site, log as Log<ProjectCommand>, raisedAt);
+  await retireLostAccounts(site, log as Log<ProjectCommand>);
+  await carryOutRemovals(site, log as Log<ProjectCommand>);
+}

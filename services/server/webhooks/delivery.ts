@@ -1,0 +1,62 @@
+// One post to a webhook, signed as Standard Webhooks has it.
+import { createHmac } from 'node:crypto';
+import { messageOf } from '../../../events/problem.js';
+import { oneLine } from '../../audit/names.js';
+import type { RecordNews } from '../http/routes/event-stream.js';
+
+const TIMEOUT_MS = 10_000;
+export const SECRET_PREFIX = 'whsec_';
+
+export interface Hook {
+  readonly id: string;
+  readonly project: string;
+  readonly url: string;
+  readonly secret: string;
+  /** Types of event. With none, every record is posted. */
+  readonly kinds: readonly string[];
+  /** The last record that needs no more delivering. */
+  readonly position: number;
+}
+
+/** A line for chat. It holds no free text, which a chat service would read as markup and mentions. */
+function lineOf({ project, events }: RecordNews): string {
+  const types = [...new Set(events.map(({ type }) => type.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').toLowerCase()))];
+  return oneLine(
+    `${events.find(({ subject }) => subject)?.subject ?? project}: ${types.join(', ')}, by ${events[0]?.actor}`,
+  );
+}
+
+/** Gives what went wrong, if anything did. */
+export async function deliver(hook: Hook, news: RecordNews, stop: AbortSignal): Promise<string | undefined> {
+  const body = JSON.stringify({ ...news, text: lineOf(news) });
+  // With the record's time, since a restored log uses its numbers again.
+  const id = `${hook.id}-${news.record}-${Date.parse(news.events[0]?.time ?? '')}`;
+  const time = String(Math.floor(Date.now() / 1000));
+  const key = Buffer.from(hook.secret.slice(SECRET_PREFIX.length), 'base64');
+  const signature = createHmac('sha256', key).update(`${id}.${time}.${body}`).digest('base64');
+  const cut = new AbortController();
+  const end = () => cut.abort(new Error('no answer'));
+  const timer = setTimeout(end, TIMEOUT_MS);
+  stop.addEventListener('abort', end);
+  try {
+    const response = await fetch(hook.url, {
+      method: 'POST',
+      body,
+      redirect: 'manual',
+      signal: cut.signal,
+      headers: {
+        'content-type': 'application/json',
+        'webhook-id': id,
+        'webhook-timestamp': time,
+        'webhook-signature': `v1,${signature}`,
+      },
+    });
+    await response.body?.cancel();
+    return response.ok ? undefined : `it answered ${response.status}`;
+  } catch (error) {
+    return `it cannot be reached: ${messageOf(error instanceof Error ? (error.cause ?? error) : error)}`;
+  } finally {
+    clearTimeout(timer);
+    stop.removeEventListener('abort', end);
+  }
+}

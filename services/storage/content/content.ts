@@ -1,0 +1,238 @@
+// A log's contents: blobs in packs on their own stream. Every read is checked against its hash.
+import { createHash } from 'node:crypto';
+import { applyDelta, createDelta } from '../../../events/delta.js';
+import { NewerFormat } from '../../../events/format.js';
+import { EMPTY_BLOB, type Hash, sha256 } from '../../../events/hash.js';
+import { Lru } from '../../../events/lru.js';
+import * as packs from '../../../events/pack.js';
+import { Problem } from '../../../events/problem.js';
+import type { BlobIndex } from '../../../projections/blob-index.js';
+import { Serial } from '../../platform/serial.js';
+import type { BlobStore } from '../../reader/blobs.js';
+import type { Stream } from '../nats/stream.js';
+
+/** A larger blob is streamed, and is never made a delta. */
+export const MAX_BUFFERED_BYTES = 8 * 1024 * 1024;
+const MIN_DELTA_BYTES = 128;
+const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
+
+// Keyed by stream, and shared by all projects, so that memory does not grow with their number.
+const packCache = new Lru<string, Promise<packs.PackEntry[]>>(24 * 1024 * 1024);
+const plainCache = new Lru<Hash, Buffer>(40 * 1024 * 1024);
+
+const lost = (hash: Hash): Problem =>
+  new Problem(
+    `the contents ${hash.slice(0, 12)} are missing or damaged at this site`,
+    'Find the extent of it: aegis audit verify',
+  );
+
+const weightOf = (entry: packs.PackEntry): number => entry.bytes.length + packs.ENTRY_OVERHEAD_BYTES;
+
+export class Content implements BlobStore {
+  readonly packs: Stream;
+  /** An erased blob is neither given out nor taken again. */
+  isErased: (hash: Hash) => boolean = () => false;
+  readonly index: BlobIndex;
+  private readonly staged = new Map<Hash, packs.PackEntry & { depth: number }>();
+  private stagedBytes = 0;
+  private readonly writing = new Serial();
+  private readonly cacheKey = `${Math.random()}:`;
+
+  constructor(stream: Stream, index: BlobIndex) {
+    this.packs = stream;
+    this.index = index;
+  }
+
+  sizeOf(hash: Hash): number | undefined {
+    if (hash === EMPTY_BLOB) return 0;
+    return this.isErased(hash) ? undefined : (this.staged.get(hash)?.size ?? this.index.get(hash)?.[2]);
+  }
+
+  async read(hash: Hash): Promise<Buffer> {
+    if (this.sizeOf(hash) === undefined) throw lost(hash);
+    const bytes = await this.assemble(hash);
+    if (sha256(bytes) !== hash) throw lost(hash);
+    return bytes;
+  }
+
+  async *stream(hash: Hash): AsyncGenerator<Buffer> {
+    if ((this.sizeOf(hash) ?? 0) <= MAX_BUFFERED_BYTES) return yield await this.read(hash);
+    for (const chunk of packs.chunksOf(await this.entryOf(hash))) yield await this.read(chunk);
+  }
+
+  /** The blob as it is stored. */
+  async entryOf(hash: Hash): Promise<packs.PackEntry> {
+    const staged = this.staged.get(hash);
+    if (staged !== undefined) return staged;
+    const [seq, position, size = 0, , inline] = this.index.get(hash) ?? [];
+    if (inline !== undefined) return { hash, size, kind: 'whole', base: null, bytes: Buffer.from(inline, 'base64') };
+    const entry = seq === undefined ? undefined : (await this.packAt(seq))[position ?? 0];
+    if (entry?.hash !== hash) throw lost(hash);
+    return entry;
+  }
+
+  private async packAt(seq: number): Promise<packs.PackEntry[]> {
+    const key = this.cacheKey + seq;
+    const cached = await packCache.get(key)?.catch(() => undefined);
+    if (cached !== undefined) return cached;
+    const loading = this.packs.get(seq).then(entriesIn);
+    packCache.set(key, loading, 1000);
+    const entries = await loading;
+    packCache.set(
+      key,
+      loading,
+      entries.reduce((sum, entry) => sum + weightOf(entry) + 200, 1000),
+    );
+    return entries;
+  }
+
+  private async assemble(hash: Hash): Promise<Buffer> {
+    if (hash === EMPTY_BLOB) return Buffer.alloc(0);
+    const cached = plainCache.get(this.cacheKey + hash);
+    if (cached !== undefined) return cached;
+    const entry = await this.entryOf(hash);
+    if (entry.kind === 'whole') return entry.bytes;
+    const parts: Buffer[] = [];
+    if (entry.base !== null) parts.push(applyDelta(await this.assemble(entry.base), entry.bytes, entry.size));
+    else for (const chunk of packs.chunksOf(entry)) parts.push(await this.assemble(chunk));
+    const bytes = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+    if (bytes.length <= MAX_BUFFERED_BYTES) plainCache.set(this.cacheKey + hash, bytes, bytes.length + 200);
+    return bytes;
+  }
+
+  async stage(input: Uint8Array, base: Hash | null = null): Promise<Hash> {
+    const bytes = Buffer.from(input.buffer, input.byteOffset, input.byteLength);
+    return this.stageAs(sha256(bytes), bytes, base);
+  }
+
+  /** Takes a delta that another site has made, and gives the hash of what it makes. */
+  async stageDelta(base: Hash, delta: Buffer, size: number): Promise<Hash> {
+    const bytes = applyDelta(await this.assemble(base), delta, size);
+    return this.stageAs(sha256(bytes), bytes, base, delta);
+  }
+
+  private async stageAs(hash: Hash, bytes: Buffer, base: Hash | null, known?: Buffer): Promise<Hash> {
+    if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
+    const size = bytes.length;
+    const delta = base === null ? undefined : await this.deltaFrom(base, bytes, known);
+    if (delta !== undefined) plainCache.set(this.cacheKey + hash, bytes, size + 200);
+    if (delta !== undefined) await this.enqueue({ hash, size, kind: 'delta', base, ...delta });
+    else if (size <= packs.CHUNK_BYTES) await this.enqueue({ hash, size, kind: 'whole', base: null, bytes, depth: 0 });
+    else await this.stageStream([bytes]);
+    return hash;
+  }
+
+  /** Stores any amount with little memory. */
+  async stageStream(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Hash> {
+    const whole = createHash('sha256');
+    const chunks: Hash[] = [];
+    let size = 0;
+    let filled = 0;
+    let chunk = Buffer.allocUnsafe(packs.CHUNK_BYTES);
+    for await (const piece of source) {
+      whole.update(piece);
+      size += piece.length;
+      if (size > packs.MAX_BLOB_BYTES)
+        throw new Problem('a file is larger than the limit of 8 GB', 'Keep it outside the project.');
+      for (let at = 0; at < piece.length; ) {
+        const taken = Math.min(piece.length - at, chunk.length - filled);
+        chunk.set(piece.subarray(at, at + taken), filled);
+        at = at + taken;
+        filled = filled + taken;
+        if (filled < chunk.length) continue;
+        chunks.push(await this.stage(chunk));
+        filled = 0;
+        chunk = Buffer.allocUnsafe(packs.CHUNK_BYTES);
+      }
+    }
+    if (filled > 0) chunks.push(await this.stage(chunk.subarray(0, filled)));
+    const hash = whole.digest('hex');
+    if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
+    if (chunks.some((each) => this.sizeOf(each) === undefined && !this.isErased(each)))
+      throw new Problem('an erasure took a part of the file while it was being sent', 'Run the command again.');
+    await this.enqueue({
+      hash,
+      size,
+      kind: 'chunks',
+      base: null,
+      bytes: Buffer.from(chunks.join(''), 'hex'),
+      depth: 0,
+    });
+    return hash;
+  }
+
+  private async deltaFrom(
+    base: Hash,
+    target: Buffer,
+    known?: Buffer,
+  ): Promise<{ bytes: Buffer; depth: number } | undefined> {
+    const sizes = [this.sizeOf(base) ?? 0, target.length];
+    const depth = (this.staged.get(base)?.depth ?? this.index.get(base)?.[3] ?? 0) + 1;
+    if (depth > packs.MAX_CHAIN || sizes.some((size) => size < MIN_DELTA_BYTES || size > MAX_BUFFERED_BYTES))
+      return undefined;
+    const maxBytes = Math.min(target.length * 0.6, packs.CHUNK_BYTES);
+    if (known !== undefined) return known.length > maxBytes ? undefined : { bytes: known, depth };
+    const older = await this.assemble(base).catch(() => undefined);
+    if (older === undefined) return undefined;
+    const bytes = Buffer.from(createDelta(older, target));
+    if (bytes.length > maxBytes) return undefined;
+    // Read back before it is acknowledged: a faulty delta would lose the file for good.
+    return applyDelta(older, bytes, target.length).equals(target) ? { bytes, depth } : undefined;
+  }
+
+  private async enqueue(entry: packs.PackEntry & { depth: number }): Promise<void> {
+    if (this.staged.has(entry.hash) || this.index.get(entry.hash) !== undefined) return;
+    this.staged.set(entry.hash, entry);
+    this.stagedBytes += weightOf(entry);
+    if (this.stagedBytes > MAX_STAGED_BYTES) await this.flush();
+  }
+
+  /** All that was staged while the last pack was being written goes in the next. */
+  flush(): Promise<void> {
+    if (this.staged.size === 0) return Promise.resolve();
+    return this.writing.run(async () => {
+      const groups = packs.groupedInPacks(this.staged.values());
+      const encoded = await Promise.all(groups.map(packs.encodePack));
+      for (const [index, entries] of groups.entries()) {
+        await this.write(entries, encoded[index] as Uint8Array);
+        for (const entry of entries) if (this.staged.delete(entry.hash)) this.stagedBytes -= weightOf(entry);
+      }
+    });
+  }
+
+  /** Writes blobs that are stored already into new packs, which then override the old. */
+  storeAgain(entries: readonly packs.PackEntry[]): Promise<void> {
+    return this.writing.run(async () => {
+      for (const group of packs.groupedInPacks(entries)) await this.write(group, await packs.encodePack(group));
+    });
+  }
+
+  private async write(entries: readonly packs.PackEntry[], message: Uint8Array): Promise<void> {
+    const seq = await this.packs.add(message);
+    await this.indexUpTo(seq - 1);
+    await this.index.add(seq, entries);
+  }
+
+  private async indexUpTo(last: number): Promise<void> {
+    for await (const [seq, data] of this.packs.read(this.index.position + 1, last))
+      await this.index.add(seq, await entriesIn(data));
+  }
+
+  catchUp(): Promise<void> {
+    return this.writing.run(async () => this.indexUpTo((await this.packs.state())?.last ?? 0));
+  }
+
+  get position(): number {
+    return this.index.position;
+  }
+}
+
+/** A pack may be gone by an erasure. If it is gone by damage, that shows when one of its blobs is wanted. */
+export async function entriesIn(message: Uint8Array | undefined): Promise<packs.PackEntry[]> {
+  try {
+    return message === undefined ? [] : await packs.decodePack(message);
+  } catch (error) {
+    if (error instanceof NewerFormat) throw error;
+    return [];
+  }
+}

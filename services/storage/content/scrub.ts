@@ -1,0 +1,81 @@
+// Takes blobs out of the packs for good. New packs are on disk before any old one is destroyed.
+import type { Hash } from '../../../events/hash.js';
+import { chunksOf, type PackEntry } from '../../../events/pack.js';
+import { type Content, entriesIn } from './content.js';
+import { entriesFor } from './entries.js';
+
+export interface ScrubbedLog {
+  /** Runs a task while no record is appended. */
+  exclusively(task: () => Promise<void>): Promise<void>;
+  /** The blobs that records name. A second call reads only the records that came since the first. */
+  namedBlobs(): Promise<ReadonlySet<Hash>>;
+}
+
+class Survey {
+  /** The packs that hold each blob, or a delta against it. */
+  readonly places = new Map<Hash, number[]>();
+  readonly chunkLists = new Map<Hash, Hash[]>();
+  private readonly content: Content;
+  private position = 0;
+
+  constructor(content: Content) {
+    this.content = content;
+  }
+
+  /** Reads the packs that were written since the last call. */
+  async catchUp(): Promise<void> {
+    const { content, places } = this;
+    await content.flush();
+    await content.catchUp();
+    for await (const [seq, data] of content.packs.read(this.position + 1, content.position)) {
+      for (const entry of await entriesIn(data)) {
+        for (const hash of entry.base === null ? [entry.hash] : [entry.hash, entry.base])
+          places.set(hash, [...(places.get(hash) ?? []), seq]);
+        if (entry.kind === 'chunks') this.chunkLists.set(entry.hash, chunksOf(entry));
+      }
+      this.position = seq;
+    }
+  }
+}
+
+/** The pieces of a large blob go with it, unless something else is made of them. */
+async function releaseChunks(
+  content: Content,
+  erased: readonly Hash[],
+  survey: Survey,
+  log: ScrubbedLog,
+): Promise<Hash[]> {
+  let chunks = erased.flatMap((hash) => survey.chunkLists.get(hash) ?? []);
+  if (chunks.length === 0) return [];
+  await log.namedBlobs();
+  // Writers wait only while what they have added since is read.
+  await log.exclusively(async () => {
+    const needed = new Set(await log.namedBlobs());
+    await survey.catchUp();
+    for (const [hash, list] of survey.chunkLists) {
+      if (!erased.includes(hash)) for (const chunk of list) needed.add(chunk);
+    }
+    chunks = chunks.filter((chunk) => !needed.has(chunk));
+    // A file that brings one of them again from now on stores it anew.
+    await content.index.forget(chunks);
+  });
+  return chunks;
+}
+
+/** The erasures must be recorded already, so that no new delta can rest on these blobs. */
+export async function scrub(content: Content, erased: readonly Hash[], log: ScrubbedLog): Promise<void> {
+  const survey = new Survey(content);
+  await survey.catchUp();
+  const doomed = new Set([...erased, ...(await releaseChunks(content, erased, survey, log))]);
+  const old = [...new Set([...doomed].flatMap((hash) => survey.places.get(hash) ?? []))].sort((a, b) => a - b);
+  for (const seq of old) {
+    const kept: PackEntry[] = [];
+    for (const entry of await entriesIn(await content.packs.get(seq))) {
+      if (doomed.has(entry.hash) || content.index.get(entry.hash)?.[0] !== seq) continue;
+      const orphaned = entry.base !== null && doomed.has(entry.base);
+      kept.push(...(orphaned ? entriesFor(await content.read(entry.hash)) : [entry]));
+    }
+    await content.storeAgain(kept);
+  }
+  for (const seq of old) await content.packs.erase(seq);
+}

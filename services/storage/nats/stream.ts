@@ -1,0 +1,132 @@
+// One JetStream stream, as a numbered list of messages.
+import {
+  headers,
+  type JetStreamClient,
+  type JetStreamManager,
+  type NatsConnection,
+  NatsError,
+  StorageType,
+} from 'nats';
+import { apiCodeOf, type Requests } from './requests.js';
+
+export interface Broker {
+  readonly connection: NatsConnection;
+  readonly manager: JetStreamManager;
+  readonly client: JetStreamClient;
+  readonly requests: Requests;
+  readonly replicas: number;
+  /** Whether other API processes may write to the same streams. */
+  readonly shared: boolean;
+}
+
+export type StreamKind = 'log' | 'packs' | 'restore';
+
+export interface StreamState {
+  readonly count: number;
+  readonly last: number;
+}
+
+const WRONG_LAST_SEQUENCE = 10071;
+const NO_STREAM = 10059;
+const NO_MESSAGE = 10037;
+const REQUEST_TIMEOUT_MS = 10_000;
+const READS_IN_FLIGHT = 24;
+
+export class Stream {
+  readonly name: string;
+  readonly subject: string;
+  private readonly broker: Broker;
+  private readonly kind: StreamKind;
+
+  constructor(broker: Broker, kind: StreamKind, id: string) {
+    this.broker = broker;
+    this.kind = kind;
+    this.name = `AEGIS_${kind.toUpperCase()}_${id}`;
+    this.subject = `aegis.${kind}.${id}`;
+  }
+
+  get maxMessageBytes(): number {
+    return this.broker.connection.info?.max_payload ?? 1024 * 1024;
+  }
+
+  async create(): Promise<void> {
+    const { manager, replicas } = this.broker;
+    const config = { name: this.name, subjects: [this.subject], storage: StorageType.File, num_replicas: replicas };
+    // Packs may be deleted, since an erasure rewrites them.
+    await this.broker.requests.patiently(() =>
+      manager.streams.add({
+        ...config,
+        deny_delete: this.kind === 'log',
+        deny_purge: true,
+        allow_direct: replicas === 1,
+      }),
+    );
+  }
+
+  async destroy(): Promise<void> {
+    if (await this.state()) await this.broker.manager.streams.delete(this.name);
+  }
+
+  /** Undefined if the stream does not exist. */
+  async state(): Promise<StreamState | undefined> {
+    try {
+      const { state } = await this.broker.requests.patiently(() => this.broker.manager.streams.info(this.name));
+      return { count: state.messages, last: state.last_seq };
+    } catch (error) {
+      if (apiCodeOf(error) === NO_STREAM) return undefined;
+      throw error;
+    }
+  }
+
+  /** Gives the message's number, or undefined if the stream no longer ends at `after`. */
+  async append(data: Uint8Array, after?: number): Promise<number | undefined> {
+    const { client, requests } = this.broker;
+    const head = headers();
+    if (after !== undefined) head.set('Nats-Expected-Last-Sequence', String(after));
+    try {
+      return (
+        await requests.once(() => client.publish(this.subject, data, { headers: head, timeout: REQUEST_TIMEOUT_MS }))
+      ).seq;
+    } catch (error) {
+      if (apiCodeOf(error) === WRONG_LAST_SEQUENCE) return undefined;
+      throw error;
+    }
+  }
+
+  /** For a message that does no harm if it is stored twice, so that a time-out is simply tried again. */
+  async add(data: Uint8Array): Promise<number> {
+    const { client, requests } = this.broker;
+    return (await requests.patiently(() => client.publish(this.subject, data, { timeout: REQUEST_TIMEOUT_MS }))).seq;
+  }
+
+  async get(seq: number): Promise<Uint8Array | undefined> {
+    const { manager, replicas } = this.broker;
+    // A direct read is quicker, but in a cluster it may come from a replica that lags.
+    const { direct } = manager as { direct?: Pick<JetStreamManager['streams'], 'getMessage'> };
+    const reader = (replicas === 1 && !this.broker.shared ? direct : undefined) ?? manager.streams;
+    try {
+      return (await this.broker.requests.patiently(() => reader.getMessage(this.name, { seq }))).data;
+    } catch (error) {
+      if (apiCodeOf(error) === NO_MESSAGE || (error instanceof NatsError && error.code === '404')) return undefined;
+      throw error;
+    }
+  }
+
+  /** Overwrites the message's bytes on disk. */
+  async erase(seq: number): Promise<void> {
+    await this.broker.requests.patiently(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
+  }
+
+  /** Asks for each number, so that a hole shows as undefined. A consumer would pass over it in silence. */
+  async *read(first: number, last: number): AsyncGenerator<[seq: number, data: Uint8Array | undefined]> {
+    const window: Promise<Uint8Array | undefined>[] = [];
+    for (let seq = first, asked = first; seq <= last; seq++) {
+      while (asked <= last && window.length < READS_IN_FLIGHT) {
+        const reading = this.get(asked++);
+        reading.catch(() => undefined);
+        window.push(reading);
+      }
+      yield [seq, await window.shift()];
+    }
+  }
+}

@@ -1,0 +1,108 @@
+// Takes one change through its integration, and fails it with its log if it does not hold.
+import { messageOf, Problem } from '../../../events/problem.js';
+import { textOfBlob } from '../../../events/text-blob.js';
+import { Refused } from '../../../protocols/api/explain.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import { SiteError, Unreachable } from '../../client/connection.js';
+import type { Project } from '../../client/project.js';
+import { build } from '../build.js';
+import { supplyEvidence } from '../finish.js';
+import type { Host } from '../host.js';
+import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../integrate.js';
+import type { IntegrationStage } from '../integration-stage.js';
+import { runStageHook, strategyMends } from './hooks.js';
+
+export const STAGES = ['diff', 'build', 'test', 'integrate'] as const;
+/** The reason that it begins with, by which it knows an integration that it was killed in. */
+export const OWN_MARK = 'aeintegratq';
+const LOG_LINES = 100;
+
+export interface Manner {
+  readonly minimum: boolean;
+  /** A failure leaves it in integration, to be looked at. */
+  readonly precious: boolean;
+  readonly keep: boolean;
+  /** Where to go on with a change that is being integrated already. */
+  readonly from: (typeof STAGES)[number];
+}
+
+/** What the site refused, or could not answer, says nothing against the change. */
+const isTheChanges = (error: unknown): boolean =>
+  error instanceof Problem && !(error instanceof Refused || error instanceof SiteError || error instanceof Unreachable);
+
+async function reportOf(project: Project, change: ChangeView, error: unknown): Promise<string> {
+  const last = (await project.query('runs', { change: change.id })).at(-1);
+  const begun = change.history.at(-1)?.time ?? 0;
+  const output =
+    last && !last.passed && last.time >= begun ? (await project.readAll([last.output])).get(last.output) : undefined;
+  const tail = output ? textOfBlob(output).trimEnd().split('\n').slice(-LOG_LINES) : [];
+  return [messageOf(error), ...(tail.length > 0 ? ['', ...tail] : [])].join('\n');
+}
+
+async function runStages(stage: IntegrationStage, from: Manner['from']): Promise<void> {
+  const { host, project, change } = stage;
+  const subject = { project: project.name, change: change.number };
+  const step = async (name: Manner['from'], letter: string, task: () => Promise<unknown>): Promise<void> => {
+    if (STAGES.indexOf(name) < STAGES.indexOf(from)) return;
+    runStageHook(host, subject, `pre_${letter}`);
+    await task();
+    runStageHook(host, subject, letter);
+  };
+  // No gate needs difference files, so that stage is only its hooks.
+  await step('diff', 'd', async () => undefined);
+  await step('build', 'b', () =>
+    build(stage).catch((error: unknown) => {
+      if (!isTheChanges(error) || !strategyMends(host, subject, stage.area.directory)) throw error;
+      host.say(`${project.label(change)}: building again, after the strategy program`);
+      return build(stage);
+    }),
+  );
+  await step('test', 't', () => supplyEvidence(stage));
+  runStageHook(host, subject, 'pre_ip');
+}
+
+function warnOf(host: Host, task: () => void): void {
+  try {
+    task();
+  } catch (error) {
+    host.say(`warning: ${messageOf(error)}`);
+  }
+}
+
+/** Throws if it could not begin, or must be left in integration. */
+export async function attempt(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  manner: Manner,
+): Promise<'passed' | 'failed'> {
+  const subject = { project: project.name, change: change.number };
+  const fresh = change.state !== 'being_integrated';
+  if (fresh) runStageHook(host, subject, 'pre_ib');
+  const reason = manner.precious ? `${OWN_MARK}, precious` : OWN_MARK;
+  const stage = fresh
+    ? await beginIntegration(host, project, change, { minimum: manner.minimum || undefined, reason })
+    : await openIntegration(host, project, change, 'go on with it');
+  try {
+    if (fresh) runStageHook(host, subject, 'ib');
+    await runStages(stage, fresh ? 'diff' : manner.from);
+  } catch (error) {
+    if (!isTheChanges(error)) throw error;
+    if (manner.precious) {
+      const hint = `Go on with: aeintegratq${project.where(change).change} -S build`;
+      throw new Problem(`${messageOf(error)}; it is precious, so it stays in ${stage.area.directory}`, hint);
+    }
+    warnOf(host, () => runStageHook(host, subject, 'pre_if'));
+    host.say(messageOf(error));
+    await leaveIntegration(host, project, stage.change, {
+      fail: true,
+      reason: await reportOf(project, stage.change, error),
+      keep: manner.keep,
+    });
+    warnOf(host, () => runStageHook(host, subject, 'if'));
+    return 'failed';
+  }
+  await passIntegration(stage);
+  warnOf(host, () => runStageHook(host, subject, 'ip'));
+  return 'passed';
+}

@@ -1,0 +1,77 @@
+// Does what a command line would have done for the transitions that the site made by itself, since a site runs nothing.
+
+import { Refused } from '../../../protocols/api/explain.js';
+import type { Project } from '../../client/project.js';
+import { readState, writeState } from '../../platform/files.js';
+import { ensureBaseline } from '../baseline.js';
+import type { Host } from '../host.js';
+import { notify } from '../notify.js';
+import { sharedBaseline } from '../places.js';
+import { reviewIsEnough } from '../review.js';
+
+/** On its first run, so that a long history brings no flood of mail. */
+const FIRST_RUN_DELTAS = 20;
+const SITE = '(site)';
+
+interface Told {
+  readonly delta: number;
+  /** The waiting changes whose accepted review has been announced. */
+  readonly accepted: readonly string[];
+}
+
+/** An untrusted change set is not announced: its words would reach a shell before anyone here had read them. */
+export async function followUp(host: Host, project: Project): Promise<void> {
+  const { id: branch, delta: latest, details } = project.branch;
+  const file = host.home.path('queues', `${project.id}.${branch}.json`);
+  const kept = readState<Told>(file);
+  let told = kept ?? { delta: Math.max(0, latest - FIRST_RUN_DELTAS), accepted: [] };
+  const keep = (now: Partial<Told>): void => {
+    told = { ...told, ...now };
+    writeState(file, told);
+  };
+  if (told.delta !== latest) {
+    const shared = sharedBaseline(host, project) !== undefined;
+    const announced = Boolean(details.integrate_pass_notify_command);
+    const directory = shared || announced ? await ensureBaseline(host, project, { built: shared }) : undefined;
+    for (const { number, changes } of announced ? await project.query('deltas', { branch, after: told.delta }) : []) {
+      if (number > latest) break;
+      for (const change of changes.filter(({ integrator }) => integrator === SITE))
+        await notify(host, project, change, 'integrate_pass_notify_command', directory);
+      keep({ delta: number });
+    }
+    keep({ delta: latest });
+  }
+  if (!details.review_pass_notify_command) return;
+  const accepted = (await project.query('changes', { branch, open: true }))
+    .filter(
+      ({ source, state, reviewers }) =>
+        source === 'received' && state === 'awaiting_integration' && reviewers.length === 0,
+    )
+    .map(({ id }) => id);
+  for (const id of accepted.filter((each) => !told.accepted.includes(each))) {
+    await notify(host, project, { id }, 'review_pass_notify_command');
+    keep({ accepted: [...told.accepted.filter((each) => accepted.includes(each)), id] });
+  }
+}
+
+/** Runs the review policy for passes that were given without it. `asked` keeps it from being run twice on the same ones. */
+export async function settleReviews(host: Host, project: Project, asked: Set<string>): Promise<void> {
+  if (!project.branch.policy.reviewCommand) return;
+  for (const { id, state, reviewers, time } of await project.query('changes', {
+    branch: project.branch.id,
+    open: true,
+  })) {
+    if (!/^(awaiting_review|being_reviewed)$/.test(state) || reviewers.length === 0 || asked.has(`${id} ${time}`))
+      continue;
+    asked.add(`${id} ${time}`);
+    const change = await project.change(id);
+    if (!(await reviewIsEnough(host, project, change))) continue;
+    try {
+      await project.act('settle its review', { type: 'SettleReview', change: id, digest: change.digest }, change);
+      await notify(host, project, change, 'review_pass_notify_command');
+    } catch (error) {
+      if (!(error instanceof Refused)) throw error;
+      host.say(`${error.message}: ${error.explanations[0]?.problem}`);
+    }
+  }
+}
