@@ -1,8 +1,8 @@
 // Attributes as the files of Aegis 4.25 have them, and as commands carry them.
 import type { CommandOf } from '../../events/commands/project.js';
+import type { Hash } from '../../events/hash.js';
 import type { Attribute, Settings } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import type { Project } from '../../services/client/project.js';
 import type { ChangeAttributesFile, ProjectAttributesFile } from '../aegis5/index.js';
 import type { BranchView, ChangeView, Details } from './views.js';
 
@@ -110,10 +110,15 @@ export function changeAttributesOf(change: ChangeView): ChangeAttributesFile {
 export const isLocalOnly = (attributes: readonly Attribute[]): boolean =>
   attributes.some(([name, value]) => /^aeget[:-]inventory[:-]hide$/i.test(name) && /^(true|yes|1)$/i.test(value));
 
+/** Keeps a text as a blob that travels with the next command, and gives its hash. */
+interface TextStore {
+  text(text: string): Hash;
+}
+
 type ChangeFields = Omit<CommandOf<'EditChange'>, 'type' | 'change' | 'architectures'> & { architectures?: string[] };
 
 /** The fields of a command for those attributes that differ from what the change has. */
-export function changeFields(project: Project, given: ChangeAttributesFile, old?: ChangeView): ChangeFields {
+export function changeFields(texts: TextStore, given: ChangeAttributesFile, old?: ChangeView): ChangeFields {
   const differs = (value: unknown, before: unknown): boolean =>
     value !== undefined && JSON.stringify(value) !== JSON.stringify(before);
   const { brief_description: brief, description, cause, architecture } = given;
@@ -123,16 +128,16 @@ export function changeFields(project: Project, given: ChangeAttributesFile, old?
       ? listed
       : withAssignments(listed ?? old?.attributes ?? [], [`version_previous=${given.version_previous}`]);
   return {
-    ...(brief !== undefined && differs(brief, old?.brief) ? { brief: project.text(brief) } : {}),
+    ...(brief !== undefined && differs(brief, old?.brief) ? { brief: texts.text(brief) } : {}),
     ...(description !== undefined && differs(description, old?.description)
-      ? { description: project.text(description) }
+      ? { description: texts.text(description) }
       : {}),
     ...(differs(cause, old?.cause) ? { cause } : {}),
     ...(architecture?.length && differs(architecture, old?.architectures ?? ['unspecified'])
       ? { architectures: architecture }
       : {}),
     ...(attributes && differs(attributes, old?.attributes ?? [])
-      ? { attributes: project.text(JSON.stringify(attributes)), localOnly: isLocalOnly(attributes) }
+      ? { attributes: texts.text(JSON.stringify(attributes)), localOnly: isLocalOnly(attributes) }
       : {}),
     exemptions: {
       test: given.test_exempt,
@@ -143,7 +148,10 @@ export function changeFields(project: Project, given: ChangeAttributesFile, old?
 }
 
 /** The command that makes a change from an attributes file. */
-export function creationOf(project: Project, given: ChangeAttributesFile): CommandOf<'CreateChange'> {
+export function creationOf(
+  project: TextStore & { readonly branch: BranchView },
+  given: ChangeAttributesFile,
+): CommandOf<'CreateChange'> {
   const { brief_description: text } = given;
   if (!text?.trim())
     throw new Problem(

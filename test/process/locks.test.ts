@@ -12,7 +12,7 @@ import { TestSite } from '../support/site.js';
 const SOON = { timeout: 60_000 };
 
 const TAKERS = {
-  'a work area': `import { Home } from './services/home/home.ts';
+  'a work area': `import { Home } from './services/platform/home.ts';
     import { withLock } from './services/workspace/lock.ts';
     const host = { home: new Home('site'), env: {}, waits: true, say() {} };
     const hold = (task) => withLock(host, '/baseline', task);`,
