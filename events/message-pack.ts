@@ -1,12 +1,8 @@
 // MessagePack that gives back exactly what it was given, and the stored formats that are MessagePack maps.
-import { Decoder, Encoder } from '@msgpack/msgpack';
+import { decode, Encoder } from '@msgpack/msgpack';
 import { Format, versionOf } from './format.js';
 
 const BYTE_ORDER_MARK = Buffer.from('\ufeff');
-
-const encoder = new Encoder({ ignoreUndefined: true });
-const decoder = new Decoder();
-const rawDecoder = new Decoder({ rawStrings: true });
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
@@ -23,12 +19,14 @@ function withByteOrderMarks(value: unknown, raw: unknown): unknown {
   return value;
 }
 
-export const pack = (value: unknown): Uint8Array => encoder.encode(value);
+export const pack = (value: unknown): Uint8Array => new Encoder({ ignoreUndefined: true }).encode(value);
 
 /** The library drops a U+FEFF from the start of a long string, and has no option to keep it. */
 export function unpack(bytes: Uint8Array): unknown {
-  const value = decoder.decode(bytes);
-  return asBuffer(bytes).includes(BYTE_ORDER_MARK) ? withByteOrderMarks(value, rawDecoder.decode(bytes)) : value;
+  const value = decode(bytes);
+  return asBuffer(bytes).includes(BYTE_ORDER_MARK)
+    ? withByteOrderMarks(value, decode(bytes, { rawStrings: true }))
+    : value;
 }
 
 export class PackedFormat<Value> extends Format<unknown, Value> {

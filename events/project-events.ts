@@ -22,7 +22,6 @@ import type {
   TextRef,
   Uuid,
 } from './model/types.js';
-import type { PeerEvent } from './replication/commands.js';
 import type { PublicKey } from './signing.js';
 
 type Fact<Type extends string, Fields = unknown> = Readonly<{ type: Type } & Fields>;
@@ -157,6 +156,13 @@ export type HistoryEvent =
         policy: Policy | null;
       }
     >;
+
+export type PeerEvent =
+  | { readonly type: 'TrustPromised' | 'TrustRedeemed'; readonly invitation: Hash }
+  | { readonly type: 'RestoreAccepted'; readonly site: PublicKey; readonly held: string; readonly offered: string }
+  /** Names the checkpoint that the log goes on from. Later records may have been lost. */
+  | { readonly type: 'LogRestored'; readonly size: number; readonly root: Hash }
+  | { readonly type: 'MirrorPromoted'; readonly size: number; readonly root: Hash; readonly site: PublicKey };
 
 export type ProjectEvent =
   KeyEvent | AdministrationEvent | ChangeEvent | FileEvent | EvidenceEvent | HistoryEvent | PeerEvent;

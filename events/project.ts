@@ -1,4 +1,5 @@
 // A project's whole domain, as its log runs it.
+import { markFindersOf } from './commands/marks.js';
 import { type ProjectCommand, projectCommandSchema } from './commands/project.js';
 import { evolve } from './evolve/evolve.js';
 import type { Machine } from './log/machine.js';
@@ -8,6 +9,7 @@ import { decide } from './rules/decide.js';
 
 export const projectMachine: Machine<ProjectCommand, ProjectEvent> = {
   schema: projectCommandSchema,
+  ...markFindersOf(projectCommandSchema),
   // A signature for each commit would be most of the cost of an import. Its beginning is signed instead.
   mayBeUnsigned: (state, actor, { type }) => type === 'ImportChange' && importers.get(state, actor) === true,
   decide,

@@ -11,10 +11,7 @@ export interface KeyPair {
 }
 
 const PRIVATE_DER_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
-const MAX_PARSED_KEYS = 1000;
-const MAX_CHECKED_AHEAD = 5000;
-const MAX_BYTES_AHEAD = 4096;
-const parsedKeys = new Map<PublicKey, KeyObject>();
+const SIGNATURE_BYTES = 64;
 
 export function keyPairFromSeed(seed: Uint8Array): KeyPair {
   const privateKey = createPrivateKey({ key: Buffer.concat([PRIVATE_DER_PREFIX, seed]), format: 'der', type: 'pkcs8' });
@@ -26,22 +23,25 @@ export function signRaw(pair: KeyPair, message: Uint8Array): Buffer {
   return sign(null, message, pair.privateKey);
 }
 
-const isWellFormed = (key: PublicKey, signature: Uint8Array): boolean =>
-  /^[0-9a-f]{64}$/.test(key) && signature.length === 64;
-
-function parsedKey(key: PublicKey): KeyObject {
-  let parsed = parsedKeys.get(key);
-  if (parsed === undefined) {
-    const x = Buffer.from(key, 'hex').toString('base64url');
-    parsed = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
-    if (parsedKeys.size >= MAX_PARSED_KEYS) parsedKeys.clear();
-    parsedKeys.set(key, parsed);
-  }
-  return parsed;
+/** Parsing is a good part of the cost of one check, so a caller with many to make keeps the result. */
+export function parseKey(key: PublicKey): KeyObject | undefined {
+  if (!/^[0-9a-f]{64}$/.test(key)) return undefined;
+  const x = Buffer.from(key, 'hex').toString('base64url');
+  return createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
 }
 
-export const verifyRaw = (key: PublicKey, message: Uint8Array, signature: Uint8Array): boolean =>
-  isWellFormed(key, signature) && verify(null, message, parsedKey(key), signature);
+type AnyKey = PublicKey | KeyObject;
+
+/** Undefined if the key or the signature is malformed. */
+function keyToCheck(key: AnyKey, signature: Uint8Array): KeyObject | undefined {
+  if (signature.length !== SIGNATURE_BYTES) return undefined;
+  return typeof key === 'string' ? parseKey(key) : key;
+}
+
+export function verifyRaw(key: AnyKey, message: Uint8Array, signature: Uint8Array): boolean {
+  const parsed = keyToCheck(key, signature);
+  return parsed !== undefined && verify(null, message, parsed, signature);
+}
 
 export interface Statement {
   readonly kind: SignatureKind;
@@ -54,34 +54,14 @@ const prefixed = ({ kind, site, bytes }: Statement): Buffer =>
 
 export const signStatement = (pair: KeyPair, statement: Statement): Buffer => signRaw(pair, prefixed(statement));
 
-/** By signature: what was found genuine ahead of its turn. Each is used once. */
-const checkedAhead = new Map<string, { readonly key: PublicKey; readonly message: Buffer }>();
-const nameOf = (signature: Uint8Array): string =>
-  Buffer.from(signature.buffer, signature.byteOffset, signature.length).toString('latin1');
+export const verifyStatement = (key: AnyKey, statement: Statement, signature: Uint8Array): boolean =>
+  verifyRaw(key, prefixed(statement), signature);
 
-export function verifyStatement(key: PublicKey, statement: Statement, signature: Uint8Array): boolean {
-  const message = prefixed(statement);
-  const name = nameOf(signature);
-  const known = checkedAhead.get(name);
-  checkedAhead.delete(name);
-  return (known?.key === key && known.message.equals(message)) || verifyRaw(key, message, signature);
-}
-
-const verifyAside = (key: PublicKey, message: Buffer, signature: Uint8Array): Promise<boolean> =>
-  new Promise((resolve) => {
-    if (!isWellFormed(key, signature)) return resolve(false);
-    verify(null, message, parsedKey(key), signature, (error, genuine) => resolve(!error && genuine));
+/** Verifies in the thread pool, so that many checks can use several cores. */
+export function verifyStatementAside(key: AnyKey, statement: Statement, signature: Uint8Array): Promise<boolean> {
+  const parsed = keyToCheck(key, signature);
+  if (parsed === undefined) return Promise.resolve(false);
+  return new Promise((resolve) => {
+    verify(null, prefixed(statement), parsed, signature, (error, genuine) => resolve(!error && genuine));
   });
-
-/** On another core, for those who have many to check. */
-export const verifyStatementAside = (key: PublicKey, statement: Statement, signature: Uint8Array): Promise<boolean> =>
-  verifyAside(key, prefixed(statement), signature);
-
-/** Does on another core what a later `verifyStatement` would do. It changes no answer. */
-export async function checkAhead(key: PublicKey, statement: Statement, signature: Uint8Array): Promise<void> {
-  if (statement.bytes.length > MAX_BYTES_AHEAD) return;
-  const message = prefixed(statement);
-  if (!(await verifyAside(key, message, signature))) return;
-  if (checkedAhead.size >= MAX_CHECKED_AHEAD) checkedAhead.clear();
-  checkedAhead.set(nameOf(signature), { key, message });
 }

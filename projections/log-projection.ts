@@ -88,7 +88,8 @@ export class LogProjection {
 
   /** Goes on from records that are still being stored. */
   beginAfter({ overlay: { writes }, end }: Pending): Pending {
-    return new Pending(this.machine, { get: (key) => writes.get(key) ?? this.store.get(key) }, end);
+    const below: Rows = { caches: this.store.caches, get: (key) => writes.get(key) ?? this.store.get(key) };
+    return new Pending(this.machine, below, end);
   }
 
   async commit({ overlay, end }: Pending): Promise<void> {

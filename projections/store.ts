@@ -1,7 +1,9 @@
 // The LevelDB that holds one log's read models. All of it is a function of the log, and may be thrown away.
+
 import { Level } from 'level';
 import { Lru } from '../events/lru.js';
 import { codeOf, messageOf, Problem } from '../events/problem.js';
+import { Caches } from '../events/state/caches.js';
 import { EARLIER, type Rows } from '../events/state/store.js';
 import { KeyFilter } from './key-filter.js';
 import { checkSeal, endTrial, seal } from './seal.js';
@@ -36,6 +38,7 @@ export class UnusableProjection extends Error {}
 export class ProjectionStore implements RangeRows {
   /** Its process ended without closing it, or a write to it failed. LevelDB may then drop rows in silence. */
   isUnsealed = false;
+  readonly caches = new Caches();
   private readonly cache = new Lru<string, unknown>(CACHE_BYTES);
   /** Only a store that began empty in this process has seen all its keys. */
   private written: KeyFilter | undefined;

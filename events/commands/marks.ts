@@ -1,6 +1,7 @@
 // What a schema declares about a field beyond its shape: that it names a blob, or which rules version added it.
+
 import { z } from 'zod';
-import type { RulesVersion } from '../log/rules-version.js';
+import type { RulesVersion } from '../model/types.js';
 
 export interface Mark {
   /** A text is a salted name or description. Contents are files, and output that may quote files. */
@@ -90,13 +91,21 @@ function compile(schema: z.ZodType, wanted: Wanted, field: string): Finder | und
 }
 
 /** Gives a function that visits each field with a wanted mark, in a value that fits the schema. */
-export function finderOf(schema: z.ZodType, wanted: Wanted): Finder {
-  let find: Finder | undefined;
-  return (value, visit) => {
-    find ??= compile(schema, wanted, 'the command') ?? (() => undefined);
-    find(value, visit);
-  };
+const finderOf = (schema: z.ZodType, wanted: Wanted): Finder =>
+  compile(schema, wanted, 'the command') ?? (() => undefined);
+
+export const blobFinderOf = (schema: z.ZodType): Finder => finderOf(schema, ({ blob }) => blob !== undefined);
+
+/** Making a finder walks the whole schema, so a machine makes these once. */
+export interface MarkFinders {
+  readonly findBlobs: Finder;
+  readonly findAdditions: Finder;
 }
+
+export const markFindersOf = (schema: z.ZodType): MarkFinders => ({
+  findBlobs: blobFinderOf(schema),
+  findAdditions: finderOf(schema, ({ addedIn }) => addedIn !== undefined),
+});
 
 /** The names of the fields, at any depth, that have a wanted mark. */
 export function markedFieldsOf(schema: z.ZodType, wanted: Wanted): Set<string> {

@@ -2,9 +2,9 @@
 
 import { z } from 'zod';
 import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
-import { peerCommands, peerSiteCommands } from '../replication/commands.js';
 import { addedIn } from './marks.js';
 import * as part from './parts.js';
+import { peerCommands, peerSiteCommands } from './peers.js';
 
 const { command, hash, text, contents, uuid, number, reason, list, label, description, MAX_FILES } = part;
 const change = uuid;

@@ -7,6 +7,7 @@ import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
 import { cameWithSelfReview } from '../model/defaults.js';
+import { announce, lastRedeemed } from '../model/replication-tables.js';
 import {
   anyErased,
   type Branch,
@@ -25,7 +26,6 @@ import {
 } from '../model/tables.js';
 import { TRUNK, type Uuid } from '../model/types.js';
 import type { AdministrationEvent, EventOf } from '../project-events.js';
-import { announce, lastRedeemed } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
 import { closeChange } from './change-rows.js';
 

@@ -1,4 +1,7 @@
 // Keeps the indexes of changes in step with the changes themselves.
+
+import { firstFreeNumber } from '../model/numbers.js';
+import { receivedCount } from '../model/replication-tables.js';
 import {
   BLOCK_NUMBERS,
   branches,
@@ -10,8 +13,6 @@ import {
   openBlocks,
   openChanges,
 } from '../model/tables.js';
-import { receivedCount } from '../replication/rows.js';
-import { firstFreeNumber } from '../rules/numbers.js';
 import type { Draft } from '../state/store.js';
 
 function countOpen(draft: Draft, { source, branch, number }: Change, step: 1 | -1): void {

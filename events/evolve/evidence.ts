@@ -1,5 +1,7 @@
 // The rows of builds, tests, checks and comments. For one content, the latest result stands.
+
 import type { Occasion } from '../log/machine.js';
+import { subjectOf } from '../model/lookups.js';
 import {
   changes,
   checks,
@@ -11,7 +13,6 @@ import {
   runs,
 } from '../model/tables.js';
 import type { EventOf, EvidenceEvent } from '../project-events.js';
-import { subjectOf } from '../rules/gates.js';
 import type { Draft } from '../state/store.js';
 
 function withTests(known: Evidence, { kind, architecture, results, complete }: EventOf<'TestsRecorded'>): Evidence {

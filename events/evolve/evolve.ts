@@ -9,12 +9,12 @@ import { isTest, sortedFiles } from '../model/digest.js';
 import { changeFiles, testsCreated } from '../model/tables.js';
 import type { Revision } from '../model/types.js';
 import type { EventOf, FileEvent, ProjectEvent } from '../project-events.js';
-import { evolvePeers as peers } from '../replication/rules.js';
 import type { Draft } from '../state/store.js';
 import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
 import { evolveEvidence as evidence } from './evidence.js';
 import { evolveHistory as history } from './history.js';
+import { evolvePeers as peers } from './peers.js';
 
 type Evolver<Event> = (draft: Draft, event: Event, occasion: Occasion) => void;
 

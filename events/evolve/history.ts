@@ -1,4 +1,5 @@
 // The rows of change sets, revisions and baselines.
+
 import { type Placement, placementOf, stateAfter, treeFileOn } from '../history/advance.js';
 import { addRevision } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
@@ -8,12 +9,12 @@ import type { Directory } from '../history/tree.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { isMoved } from '../model/digest.js';
+import { receiptsFor } from '../model/lookups.js';
+import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../model/replication-tables.js';
 import * as rows from '../model/tables.js';
 import { type Receipt, type Revision, type Role, TRUNK, type Uuid } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
-import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../replication/rows.js';
-import { receiptsFor } from '../rules/receipts.js';
 import type { Draft, State } from '../state/store.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;

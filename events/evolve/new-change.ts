@@ -3,10 +3,10 @@ import { filesOfChangeSet } from '../history/change-set.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
+import { keptHere } from '../model/replication-tables.js';
 import { type Change, changeFiles, changeSets, changes, type Transition } from '../model/tables.js';
 import type { Description } from '../model/types.js';
 import type { EventOf, PastTransition } from '../project-events.js';
-import { keptHere } from '../replication/rows.js';
 import type { Draft } from '../state/store.js';
 import { addChange, closeChange } from './change-rows.js';
 

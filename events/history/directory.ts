@@ -46,8 +46,8 @@ export const EMPTY_ROOT = 'empty';
 export const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: false };
 const NOTHING: Listing = { children: [], lines: [], specials: 0, depth: 0, directory: EMPTY };
 
-/** A root decides its listing, so all logs can share this. */
-const listings = new Lru<string, Listing>(CACHED_CHILDREN);
+/** A root decides its listing, so an entry holds for every state of a store. */
+const listingCache = () => new Lru<string, Listing>(CACHED_CHILDREN);
 const weightOf = ({ children }: Listing): number => children.length + 30;
 
 export const isDirectory = (value: Entry): value is Directory => 'root' in value;
@@ -113,6 +113,7 @@ function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listi
 }
 
 function listingOf(state: State, root: string): Listing {
+  const listings = state.caches.of(listingCache);
   const known = root === EMPTY_ROOT ? NOTHING : listings.get(root);
   if (known !== undefined) return known;
   const { base, edits } = rows.need(state, root);
@@ -127,6 +128,7 @@ export const childrenOf = (state: State, root: string): readonly Child[] => list
 
 /** Each name is edited at most once. */
 export function editDirectory(draft: Draft, base: string, unsorted: readonly ChildEdit[]): Directory {
+  const listings = draft.caches.of(listingCache);
   const old = listingOf(draft, base);
   const edits = unsorted.toSorted((left, right) => compareAsBytes(left[0], right[0]));
   const root = edits.length === 0 ? base : sha256(base + JSON.stringify(edits)).slice(0, 32);

@@ -1,15 +1,12 @@
 // A file is a function of its set of heads. That is why sites that hold the same change sets hold the same files,
 // in whatever order those came. Like the text merge, this rule is a stored format.
+
 import type { Hash } from '../hash.js';
 import { revisions } from '../model/tables.js';
-import type { FileState, MergeFact } from '../model/types.js';
+import type { FileState, MergeBlobs } from '../model/types.js';
 import type { State } from '../state/store.js';
 import { nearestCommonAncestors } from './ancestry.js';
 import { stateOf } from './revision.js';
-
-export type MergeQuestion = Omit<MergeFact, 'result'>;
-/** Gives the merged blob, or null for a conflict. */
-export type MergeBlobs = (question: MergeQuestion) => Hash | null;
 
 export type Folded =
   | { readonly ok: true; readonly state: FileState }
@@ -59,15 +56,4 @@ function mergeStates(base: Base, left: FileState, right: FileState, mergeBlobs: 
   }
   if (blob === undefined || blob === null) return { ok: false, kind: 'text', path };
   return { ok: true, state: { path, mode, usage, attributes, blob } };
-}
-
-/** Answers from recorded facts. A question that they leave open counts as a conflict, and is noted. */
-export function mergesFrom(facts: readonly MergeFact[] = [], unanswered: MergeQuestion[] = []): MergeBlobs {
-  const keyOf = ({ base, left, right }: MergeQuestion): string => `${base}${left}${right}`;
-  const results = new Map(facts.map((fact) => [keyOf(fact), fact.result]));
-  return (question) => {
-    const result = results.get(keyOf(question));
-    if (result === undefined) unanswered.push(question);
-    return result ?? null;
-  };
 }

@@ -1,13 +1,14 @@
 // The tree that results from integrating a list of change sets, or the conflicts that prevent it.
+
 import type { Hash } from '../hash.js';
+import { writtenCount, writtenFiles } from '../model/replication-tables.js';
 import { ownHeads } from '../model/tables.js';
-import type { Conflict, Uuid } from '../model/types.js';
-import { writtenCount, writtenFiles } from '../replication/rows.js';
+import type { Conflict, MergeBlobs, Uuid } from '../model/types.js';
 import type { Draft } from '../state/store.js';
 import { type FileAdvance, placementOf } from './advance.js';
 import { addRevision, headsAmong } from './ancestry.js';
 import type { Prepared } from './change-set.js';
-import { foldHeads, type MergeBlobs } from './fold.js';
+import { foldHeads } from './fold.js';
 import { placeOn } from './inherit.js';
 import { sameList } from './revision.js';
 

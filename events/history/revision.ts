@@ -10,16 +10,8 @@ export function sortedSet<Item extends string>(items: Iterable<Item>): Item[] {
 export const sameList = (left: readonly string[], right: readonly string[]): boolean =>
   left.length === right.length && left.every((item, index) => item === right[index]);
 
-const revisionIds = new WeakMap<Revision, Hash>();
-
-export function revisionId(revision: Revision): Hash {
-  const { file, path, mode, usage, attributes, blob, parents } = revision;
-  const known = revisionIds.get(revision);
-  if (known !== undefined) return known;
-  const id = hashOf('revision', [file, path, mode, usage, attributes, blob, parents]);
-  revisionIds.set(revision, id);
-  return id;
-}
+export const revisionId = ({ file, path, mode, usage, attributes, blob, parents }: Revision): Hash =>
+  hashOf('revision', [file, path, mode, usage, attributes, blob, parents]);
 
 export function changeSetId(set: ChangeSet): Hash {
   const { uuid, branch, brief, description, attributes, author, cause, transparent, needs, takes, endsBranch } = set;

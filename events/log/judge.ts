@@ -1,15 +1,16 @@
 // Whether a command may become a record. The site asks before it appends, and the audit asks again afterwards.
 
 import { z } from 'zod';
-import { type Finder, finderOf } from '../commands/marks.js';
+import type { MarkFinders } from '../commands/marks.js';
 import { illFormedStringsIn } from '../data.js';
+import type { RulesVersion } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
-import { verifyStatement } from '../signing.js';
 import type { State } from '../state/store.js';
 import { type Envelope, SITE_ACTOR, type SignedCommand } from './envelope.js';
 import { type Context, type Decision, type Machine, refuse } from './machine.js';
 import { identity, keys } from './rows.js';
-import { RULES_VERSION, type RulesVersion, rulesFor } from './rules-version.js';
+import { RULES_VERSION, rulesFor } from './rules-version.js';
+import { type Signed, verifierOf } from './verifier.js';
 
 const envelopeSchema = z.strictObject({
   v: z.literal(1),
@@ -22,15 +23,11 @@ const envelopeSchema = z.strictObject({
 export type Opened<Command> =
   { ok: true; envelope: Envelope<Command>; rules: RulesVersion } | { ok: false; refusals: Refusal[] };
 
-const additionFinders = new WeakMap<z.ZodType, Finder>();
-
 /** The name of something in the command that only later rules know. */
-function laterAddition(schema: z.ZodType, command: unknown, rules: RulesVersion): string | undefined {
+function laterAddition(machine: MarkFinders, command: unknown, rules: RulesVersion): string | undefined {
   if (rules === RULES_VERSION) return undefined;
-  const find = additionFinders.get(schema) ?? finderOf(schema, ({ addedIn }) => addedIn !== undefined);
-  additionFinders.set(schema, find);
   let found: string | undefined;
-  find(command, (_, { addedIn = rules }, name) => {
+  machine.findAdditions(command, (_, { addedIn = rules }, name) => {
     if (addedIn > rules) found ??= name;
   });
   return found;
@@ -56,7 +53,7 @@ export function openCommand<Command extends { type: string }>(
   const rules = rulesFor(state, outer.data.command);
   const inner = machine.schema.safeParse(outer.data.command);
   if (!inner.success) return invalid(inner.error);
-  const addition = laterAddition(machine.schema, inner.data, rules);
+  const addition = laterAddition(machine, inner.data, rules);
   if (addition !== undefined) return malformed(`rules version ${rules} has no "${addition}"`);
   const [illFormed] = rules >= 2 ? illFormedStringsIn(bytes) : [];
   if (illFormed !== undefined)
@@ -66,11 +63,7 @@ export function openCommand<Command extends { type: string }>(
   return { ok: true, envelope: { ...outer.data, command: inner.data }, rules };
 }
 
-function signatureFault(
-  machine: Machine,
-  state: State,
-  { envelope, signed, verify = verifyStatement }: Candidate,
-): Refusal | undefined {
+function signatureFault(machine: Machine, state: State, { envelope, signed, verify }: Candidate): Refusal | undefined {
   const { actor, command } = envelope;
   const { key, signature, bytes } = signed;
   if (key === undefined || signature === undefined) {
@@ -81,15 +74,16 @@ function signatureFault(
   if (row?.account !== actor) return { code: 'unknown-key' };
   if (row.revoked) return { code: 'revoked-key' };
   const statement = { kind: 'command', site: identity.need(state).site, bytes } as const;
-  return verify(key, statement, signature) ? undefined : { code: 'bad-signature' };
+  const genuine = verify ? verify(key, statement, signature) : verifierOf(state).verify(key, statement, signature);
+  return genuine ? undefined : { code: 'bad-signature' };
 }
 
 export interface Candidate {
   readonly log: string;
   readonly envelope: Envelope<{ type: string }>;
   readonly signed: SignedCommand;
-  /** The audit takes signatures aside here, to check many at once. */
-  readonly verify?: typeof verifyStatement;
+  /** Replaces the signature check. The audit uses it to check many in parallel. */
+  readonly verify?: (...signed: Signed) => boolean;
 }
 
 export function judge(

@@ -1,7 +1,8 @@
 // What a log needs of a domain. A project is one such machine, and the site's directory is another.
+
 import type { z } from 'zod';
-import type { MergeBlobs } from '../history/fold.js';
-import type { Policy, TreeFile } from '../model/types.js';
+import type { MarkFinders } from '../commands/marks.js';
+import type { MergeBlobs, Policy, TreeFile } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 import type { Draft, State } from '../state/store.js';
 
@@ -49,7 +50,8 @@ export function unless<Event>(conditions: Maybe<Refusal>[], ...events: Maybe<Eve
   return refusals.length > 0 ? { ok: false, refusals } : { ok: true, events: present(...events) };
 }
 
-export interface Machine<Command extends { type: string } = { type: string }, Event = { type: string }> {
+export interface Machine<Command extends { type: string } = { type: string }, Event = { type: string }>
+  extends MarkFinders {
   readonly schema: z.ZodType<Command>;
   /** Whether a user's command may be recorded without a signature of its own. */
   mayBeUnsigned(state: State, actor: string, command: Command): boolean;

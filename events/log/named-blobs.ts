@@ -1,7 +1,7 @@
 // The blobs that a record names, as the schemas declare them. Every blob in an event came from a command or a fact, in
 // that record or an earlier one, so those two are all that the mirror, an erasure and the audit need to look at.
 import type { z } from 'zod';
-import { type Finder, finderOf, markedFieldsOf } from '../commands/marks.js';
+import { blobFinderOf, type Finder, markedFieldsOf } from '../commands/marks.js';
 import { projectCommandSchema } from '../commands/project.js';
 import { EMPTY_BLOB, type Hash } from '../hash.js';
 import type { Facts } from '../model/types.js';
@@ -16,12 +16,8 @@ export interface NamedBlob {
 /** In the order of their first use. */
 export type NamedBlobs = Map<Hash, NamedBlob>;
 
-const finders = new WeakMap<z.ZodType, Finder>();
-
-/** Adds the blobs in a value of some schema to those found already. */
-export function blobsIn(schema: z.ZodType, value: unknown, found: NamedBlobs = new Map()): NamedBlobs {
-  const find = finders.get(schema) ?? finderOf(schema, ({ blob }) => blob !== undefined);
-  finders.set(schema, find);
+/** Adds the blobs that a finder visits in a value to those found already. */
+export function collectBlobs(find: Finder, value: unknown, found: NamedBlobs = new Map()): NamedBlobs {
   find(value, (hash, { blob: kind = 'contents' }, field) => {
     const known = found.get(hash as Hash);
     if (hash !== EMPTY_BLOB && known?.kind !== 'text') found.set(hash as Hash, { kind, field });
@@ -29,12 +25,17 @@ export function blobsIn(schema: z.ZodType, value: unknown, found: NamedBlobs = n
   return found;
 }
 
+/** For a single value. For many of one schema, make its finder once and call `collectBlobs`. */
+export const blobsIn = (schema: z.ZodType, value: unknown): NamedBlobs => collectBlobs(blobFinderOf(schema), value);
+
+const findCommandBlobs = blobFinderOf(projectCommandSchema);
+
 export const commandOf = ({ command }: Pick<RecordBody, 'command'>): { type: string } =>
   JSON.parse(Buffer.from(command.buffer, command.byteOffset, command.byteLength).toString()).command;
 
 /** For a record of a project's log. `command` spares parsing it again. */
 export function blobsOfRecord(record: RecordBody, command: unknown = commandOf(record)): NamedBlobs {
-  const found = blobsIn(projectCommandSchema, command);
+  const found = collectBlobs(findCommandBlobs, command);
   for (const { result } of (record.facts as Facts | undefined)?.merges ?? []) {
     if (result !== null && result !== EMPTY_BLOB) found.set(result, { kind: 'contents', field: 'merge' });
   }
@@ -44,13 +45,10 @@ export function blobsOfRecord(record: RecordBody, command: unknown = commandOf(r
 export const textsAmong = (blobs: NamedBlobs): Hash[] =>
   [...blobs].filter(([, { kind }]) => kind === 'text').map(([hash]) => hash);
 
-let textFields: ReadonlySet<string> | undefined;
+const TEXT_FIELDS: ReadonlySet<string> = markedFieldsOf(projectCommandSchema, ({ blob }) => blob === 'text');
 
 /** For showing events, which keep the names that their fields had in the command. */
-export function isTextField(name: string): boolean {
-  textFields ??= markedFieldsOf(projectCommandSchema, ({ blob }) => blob === 'text');
-  return textFields.has(name);
-}
+export const isTextField = (name: string): boolean => TEXT_FIELDS.has(name);
 
 /** What another site erased cannot come, so what arrives from one may name blobs that are absent. */
 export const mayLackBlobs = ({ type }: { type: string }): boolean =>

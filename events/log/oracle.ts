@@ -1,11 +1,22 @@
 // An oracle that answers from facts, and notes what they leave open so that the caller can work it out and ask again.
-import { type MergeQuestion, mergesFrom } from '../history/fold.js';
-import type { Facts } from '../model/types.js';
+
+import type { Facts, MergeBlobs, MergeFact, MergeQuestion } from '../model/types.js';
 import type { Oracle, PolicyQuestion } from './machine.js';
 
 export interface OpenQuestions {
   readonly merges: MergeQuestion[];
   policy?: PolicyQuestion;
+}
+
+/** Answers from recorded facts. A question that they leave open counts as a conflict, and is noted. */
+function mergesFrom(facts: readonly MergeFact[], unanswered: MergeQuestion[]): MergeBlobs {
+  const keyOf = ({ base, left, right }: MergeQuestion): string => `${base}${left}${right}`;
+  const results = new Map(facts.map((fact) => [keyOf(fact), fact.result]));
+  return (question) => {
+    const result = results.get(keyOf(question));
+    if (result === undefined) unanswered.push(question);
+    return result ?? null;
+  };
 }
 
 export function oracleFrom(facts: Facts): { oracle: Oracle; open: OpenQuestions } {
@@ -14,5 +25,5 @@ export function oracleFrom(facts: Facts): { oracle: Oracle; open: OpenQuestions 
     if (facts.policy === undefined) open.policy = question;
     return facts.policy ?? question.present;
   };
-  return { open, oracle: { merge: mergesFrom(facts.merges, open.merges), policy } };
+  return { open, oracle: { merge: mergesFrom(facts.merges ?? [], open.merges), policy } };
 }

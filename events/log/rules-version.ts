@@ -1,13 +1,13 @@
 // The versions of the rules. A record is judged by the version in force where it stands in its log, so a released
 // version never changes: what is new goes behind `rules >= 2`. docs/architecture.md says how to add to the rules.
+
 import { NewerFormat } from '../format.js';
+import type { RulesVersion } from '../model/types.js';
 import type { State } from '../state/store.js';
 import { identity } from './rows.js';
 
 /** The version that a site writes under. Earlier ones only judge stored records. */
-export const RULES_VERSION = 2;
-
-export type RulesVersion = 1 | typeof RULES_VERSION;
+export const RULES_VERSION = 2 satisfies RulesVersion;
 
 export function knownRules(version: number): RulesVersion {
   if (version > RULES_VERSION) throw new NewerFormat("the log's rule book", version);

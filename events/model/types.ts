@@ -7,6 +7,8 @@ export type AccountId = string;
 /** The hash of a salted text blob. */
 export type TextRef = Hash;
 
+export type RulesVersion = 1 | 2;
+
 /** Every trunk has this UUID, so that two sites that began apart can join. */
 export const TRUNK: Uuid = '00000000-0000-4000-8000-000000000000';
 /** Satisfied by a build or test on any machine. */
@@ -204,3 +206,7 @@ export type Conflict =
       readonly file: Uuid;
       readonly other: string;
     };
+
+export type MergeQuestion = Omit<MergeFact, 'result'>;
+/** Gives the merged blob, or null for a conflict. */
+export type MergeBlobs = (question: MergeQuestion) => Hash | null;

@@ -1,12 +1,12 @@
 // Turns what a peer tells into the site's commands.
 import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
+import { deltaOfTree } from '../model/replication-tables.js';
 import { branches, deltaNames, deltas, knownChangeSets } from '../model/tables.js';
 import type { SignedReceipt, Uuid } from '../model/types.js';
 import type { Note } from '../site/peers.js';
 import type { State } from '../state/store.js';
 import type { BranchItem, Item } from './offer.js';
-import { deltaOfTree } from './rows.js';
 
 const MAX_RECEIPTS_IN_COMMAND = 200;
 

@@ -1,14 +1,15 @@
 // What a site tells a peer about a stretch of its log.
 
+import { blobFinderOf } from '../commands/marks.js';
 import * as part from '../commands/parts.js';
 import type { Hash } from '../hash.js';
-import { blobsIn, type NamedBlobs } from '../log/named-blobs.js';
+import { collectBlobs, type NamedBlobs } from '../log/named-blobs.js';
+import { type FeedEntry, feed, feedLength, keptHere } from '../model/replication-tables.js';
 import { branches, changeSets, changes, knownChangeSets, ownReceipts } from '../model/tables.js';
 import type { ChangeSet, Receipt, SignedReceipt, TextRef, Uuid } from '../model/types.js';
 import { signReceipt } from '../rules/receipts.js';
 import type { KeyPair, PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
-import { type FeedEntry, feed, feedLength, keptHere } from './rows.js';
 
 export interface SetItem {
   readonly kind: 'change-set';
@@ -125,14 +126,18 @@ export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
   return { items: [...items.values()], upTo: asked.size };
 }
 
+const findInText = blobFinderOf(part.text);
+const findInChangeSet = blobFinderOf(part.changeSet);
+const findInReceipt = blobFinderOf(part.signedReceipt);
+
 /** The contents that go with some items, in the order of their first use. */
 export function blobsOf(items: readonly Item[]): Iterable<Hash> {
   const found: NamedBlobs = new Map();
   for (const item of items) {
-    if (item.kind === 'branch') blobsIn(part.text, item.brief, found);
+    if (item.kind === 'branch') collectBlobs(findInText, item.brief, found);
     if (item.kind !== 'change-set') continue;
-    blobsIn(part.changeSet, item.body, found);
-    for (const receipt of item.receipts) blobsIn(part.signedReceipt, receipt, found);
+    collectBlobs(findInChangeSet, item.body, found);
+    for (const receipt of item.receipts) collectBlobs(findInReceipt, receipt, found);
   }
   return found.keys();
 }

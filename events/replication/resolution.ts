@@ -1,15 +1,16 @@
 // The conflicts among waiting change sets, and the files of a change that resolves or undoes some of them.
+
 import type { FileEdit } from '../commands/project.js';
 import type { Hash } from '../hash.js';
 import { type Placement, placeFiles, treeFileOn } from '../history/advance.js';
 import { headsAmong, nearestCommonAncestors } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
-import { foldHeads, type MergeBlobs, type MergeQuestion } from '../history/fold.js';
+import { foldHeads } from '../history/fold.js';
 import { arrivalsOf } from '../history/plan.js';
 import { originOf, stateOf } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
 import { revisions, tips } from '../model/tables.js';
-import type { Conflict, FileState, Uuid } from '../model/types.js';
+import type { Conflict, FileState, MergeBlobs, MergeQuestion, Uuid } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import { planFor } from '../rules/integration-list.js';
 import { type State, scratchOn } from '../state/store.js';

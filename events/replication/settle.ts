@@ -1,9 +1,11 @@
 // Which waiting change sets a trusted site's evidence may carry further, and in what order to try them.
+
 import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
+import { receiptsFor } from '../model/lookups.js';
 import { type Change, changeSets, changes, knownChangeSets } from '../model/tables.js';
 import type { ChangeSet, Uuid } from '../model/types.js';
-import { receiptsFor, trustedAmong, vouchesForReview } from '../rules/receipts.js';
+import { trustedAmong, vouchesForReview } from '../rules/receipts.js';
 import type { State } from '../state/store.js';
 
 const MAX_BATCH = 1024;

@@ -3,12 +3,12 @@ import type { CommandOf } from '../commands/project.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { type Context, refuse, unless } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
+import { firstFreeNumber } from '../model/numbers.js';
 import { branches, changeNumbers, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
 import { type Settings, TRUNK } from '../model/types.js';
 import type { EventOf, ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import { holds, needsOpen, needsRole, type OnBranch, type Verdict } from './conditions.js';
-import { firstFreeNumber } from './numbers.js';
 
 const settingsFault = (settings: Settings): Refusal | false =>
   settings.developEndAction === 'goto_awaiting_integration' &&

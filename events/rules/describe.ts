@@ -5,6 +5,7 @@ import { EMPTY_ROOT } from '../history/tree.js';
 import { unless } from '../log/machine.js';
 import { defaultExemptions } from '../model/defaults.js';
 import { isTest, isWritten } from '../model/digest.js';
+import { nextChangeNumber } from '../model/numbers.js';
 import { changeFiles, changeNumbers, changes, tips } from '../model/tables.js';
 import type { Cause, Exemptions } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
@@ -19,7 +20,6 @@ import {
   type OnChange,
   type Verdict,
 } from './conditions.js';
-import { nextChangeNumber } from './numbers.js';
 
 const KINDS = ['test', 'baseline', 'regression'] as const;
 const FIELDS = { test: 'test_exempt', baseline: 'test_baseline_exempt', regression: 'regression_test_exempt' };

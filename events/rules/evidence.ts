@@ -1,9 +1,11 @@
 // Takes in claims about builds, tests and checks. Each is tied to the content that it ran on.
+
 import type { CommandOf } from '../commands/project.js';
 import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
 import { refuse, unless } from '../log/machine.js';
 import { contentDigest } from '../model/digest.js';
+import { subjectOf } from '../model/lookups.js';
 import { type Change, changeFiles, evidence, lastBuilt, tips } from '../model/tables.js';
 import { ROLES } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
@@ -18,7 +20,7 @@ import {
   type OnChange,
   type Verdict,
 } from './conditions.js';
-import { missingBuild, regressionTests, subjectOf } from './gates.js';
+import { missingBuild, regressionTests } from './gates.js';
 
 export const contentOf = (state: State, change: Change): Hash => contentDigest(changeFiles.get(state, change.id) ?? []);
 

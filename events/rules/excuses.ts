@@ -22,6 +22,7 @@ const SMALLEST_KEY_BUFFER_BYTES = 72;
 type Reading = (state: State, key: string) => unknown;
 
 const viewOf = (state: State, read: Reading): State => ({
+  caches: state.caches,
   get: (key) => read(state, key),
   at: (position) => viewOf(state.at(position), read),
 });

@@ -7,6 +7,7 @@ import { testAndConfigFiles } from '../history/tree.js';
 import { present } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
 import { contentDigest, isTest, isWritten } from '../model/digest.js';
+import { subjectOf } from '../model/lookups.js';
 import {
   branches,
   type Change,
@@ -31,12 +32,6 @@ import type { Refusal } from '../refusals.js';
 import { type State, scratchOn } from '../state/store.js';
 import { isAmong } from './conditions.js';
 import { fileGaps } from './file-gates.js';
-
-/** A developer's evidence is about the change's content; an integrator's is about one attempt and the whole tree. */
-export function subjectOf(state: State, change: Change, { content, tree }: { content: Hash; tree: Hash }): string {
-  if (change.state !== 'being_integrated') return content;
-  return `${tips.need(state, change.branch).integration?.attempt}:${tree}`;
-}
 
 export function architecturesOf(state: State, change: Change): readonly string[] {
   const named = change.architectures ?? policyOn(state, change.branch).architectures;

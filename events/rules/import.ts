@@ -9,6 +9,7 @@ import { fileAt } from '../history/tree.js';
 import { present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { changeDigest, sortedFiles } from '../model/digest.js';
+import { nextChangeNumber } from '../model/numbers.js';
 import { branches, changeNumbers, changes, counters, knownChangeSets, ownHeads, tips } from '../model/tables.js';
 import type { ChangeFile, TreeFile } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
@@ -26,7 +27,6 @@ import {
 import { fileEdits, unusedFileUuid } from './edit-files.js';
 import { needsFreeSlot } from './integrate.js';
 import { policyAfter } from './integration-list.js';
-import { nextChangeNumber } from './numbers.js';
 
 function filesFrom(
   { state, branch }: OnBranch,

@@ -5,11 +5,11 @@ import { openParentOf } from '../history/change-view.js';
 import { changeSetId } from '../history/revision.js';
 import { present, refuse, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
+import { receivedCount } from '../model/replication-tables.js';
 import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
 import type { ChangeState, Receipt } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
-import { receivedCount } from '../replication/rows.js';
 import type { State } from '../state/store.js';
 import {
   digestOf,

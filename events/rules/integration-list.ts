@@ -1,16 +1,16 @@
 // The change sets that must be integrated together with a change, and the tree that they would make.
+
 import type { Hash } from '../hash.js';
 import { leadsTo } from '../history/ancestry.js';
 import { policyOn } from '../history/baseline.js';
 import { changeSetOf, type Prepared } from '../history/change-set.js';
 import { filesOf } from '../history/change-view.js';
-import type { MergeBlobs } from '../history/fold.js';
 import { type Plan, planIntegration } from '../history/plan.js';
 import { revisionId } from '../history/revision.js';
 import { filesUnder, testAndConfigFiles, treeDifferences } from '../history/tree.js';
 import type { Context } from '../log/machine.js';
 import { type Change, changeSets, changes, knownChangeSets, revisions, tips } from '../model/tables.js';
-import type { ChangeSet, Policy, Revision, Uuid } from '../model/types.js';
+import type { ChangeSet, MergeBlobs, Policy, Revision, Uuid } from '../model/types.js';
 import { isWithin } from '../paths.js';
 import type { Refusal } from '../refusals.js';
 import { type Draft, type State, scratchOn } from '../state/store.js';

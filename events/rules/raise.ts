@@ -1,10 +1,11 @@
 // Raising a project to a later rules version. One record does it, with whatever the new rules ask of the old state.
+
 import type { CommandOf } from '../commands/project.js';
 import { decideKeys } from '../log/key-rules.js';
 import { type Context, present } from '../log/machine.js';
-import { type RulesVersion, rulesOf } from '../log/rules-version.js';
+import { rulesOf } from '../log/rules-version.js';
 import { type Branch, branches } from '../model/tables.js';
-import { TRUNK } from '../model/types.js';
+import { type RulesVersion, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { State } from '../state/store.js';
 import { holds, type Verdict } from './conditions.js';

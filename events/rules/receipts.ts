@@ -1,11 +1,12 @@
 // A site's signed word that it integrated a change set, and what another site may make of it.
+
 import { receipt as receiptSchema } from '../commands/parts.js';
-import type { Hash } from '../hash.js';
 import { identity } from '../log/rows.js';
-import { knownChangeSets, trustedSites } from '../model/tables.js';
+import { type Signed, verifierOf } from '../log/verifier.js';
+import { formerSites } from '../model/replication-tables.js';
+import { trustedSites } from '../model/tables.js';
 import type { Receipt, SignedReceipt } from '../model/types.js';
-import { formerSites } from '../replication/rows.js';
-import { checkAhead, type KeyPair, type PublicKey, signStatement, verifyStatement } from '../signing.js';
+import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../signing.js';
 import type { State } from '../state/store.js';
 
 export function signReceipt(site: KeyPair, receipt: Omit<Receipt, 'v' | 'site'>): SignedReceipt {
@@ -14,28 +15,33 @@ export function signReceipt(site: KeyPair, receipt: Omit<Receipt, 'v' | 'site'>)
   return { text, signature: signature.toString('base64') };
 }
 
-const signedBy = (site: PublicKey, { text, signature }: SignedReceipt) =>
-  [site, { kind: 'receipt', site, bytes: Buffer.from(text) }, Buffer.from(signature, 'base64')] as const;
+const signedBy = (site: PublicKey, { text, signature }: SignedReceipt): Signed => [
+  site,
+  { kind: 'receipt', site, bytes: Buffer.from(text) },
+  Buffer.from(signature, 'base64'),
+];
 
-/** What a receipt says, if the site that it names signed it. */
-export function openReceipt(signed: SignedReceipt): Receipt | undefined {
+function open(signed: SignedReceipt, verify: (...signed: Signed) => boolean): Receipt | undefined {
   try {
     const receipt = receiptSchema.parse(JSON.parse(signed.text));
-    return verifyStatement(...signedBy(receipt.site, signed)) ? receipt : undefined;
+    return verify(...signedBy(receipt.site, signed)) ? receipt : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** A receipt that cannot be read is left for the rules to refuse. */
-export async function checkReceiptAhead(signed: SignedReceipt): Promise<void> {
-  const site = /"site":"([0-9a-f]{64})"/.exec(signed.text)?.[1];
-  if (site !== undefined) await checkAhead(...signedBy(site, signed));
-}
+/** What a receipt says, if the site that it names signed it. */
+export const openReceipt = (signed: SignedReceipt): Receipt | undefined => open(signed, verifyStatement);
 
-/** Their signatures were checked when they were recorded. */
-export const receiptsFor = (state: State, changeSet: Hash | null): Receipt[] =>
-  (knownChangeSets.get(state, changeSet ?? '')?.receipts ?? []).map(({ text }) => JSON.parse(text) as Receipt);
+/** `openReceipt` for a rule, which can use the work that `checkReceiptAhead` did. */
+export const openReceiptIn = (state: State, signed: SignedReceipt): Receipt | undefined =>
+  open(signed, (...parts) => verifierOf(state).verify(...parts));
+
+/** A receipt that cannot be read is left for the rules to refuse. */
+export async function checkReceiptAhead(state: State, signed: SignedReceipt): Promise<void> {
+  const site = /"site":"([0-9a-f]{64})"/.exec(signed.text)?.[1];
+  if (site !== undefined) await verifierOf(state).checkAhead(...signedBy(site, signed));
+}
 
 /** A site takes its own word, which comes back to it after a restore or a promotion. */
 export const trustedAmong = (state: State, receipts: readonly Receipt[]): Receipt[] =>

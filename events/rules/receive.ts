@@ -1,9 +1,12 @@
 // Change sets from other sites: taking them in, and how far a trusted site's evidence carries them.
+
 import type { CommandOf } from '../commands/project.js';
 import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
 import { derivedUuid } from '../ids.js';
 import { type Context, refuse, unless } from '../log/machine.js';
 import { isTest } from '../model/digest.js';
+import { receiptsFor } from '../model/lookups.js';
+import { nextChangeNumber } from '../model/numbers.js';
 import { type Branch, branches, knownChangeSets, revisions, tips } from '../model/tables.js';
 import { type ChangeSet, type Receipt, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
@@ -13,8 +16,7 @@ import { digestOf, needsOpen, needsState, type OnChange, reviewStateOn, type Ver
 import { checkGaps } from './gates.js';
 import { completion, needsFreeSlot, orderGaps } from './integrate.js';
 import { planFor } from './integration-list.js';
-import { nextChangeNumber } from './numbers.js';
-import { openReceipt, receiptsFor, trustedAmong, vouchesForReview } from './receipts.js';
+import { openReceiptIn, trustedAmong, vouchesForReview } from './receipts.js';
 
 /** A change set for a branch that has ended waits as a change to the nearest branch that has not. */
 function openBranchFor(state: State, id: string): Branch | undefined {
@@ -53,7 +55,7 @@ export function receiveChangeSet({ state }: Context, { changeSet, receipts }: Co
   const fresh = receipts.filter(
     ({ text }, index) => ![...(known?.receipts ?? []), ...receipts.slice(0, index)].some((old) => old.text === text),
   );
-  const opened = fresh.map(openReceipt);
+  const opened = fresh.map((receipt) => openReceiptIn(state, receipt));
   if (opened.some((receipt) => receipt?.changeSet !== id)) return refuse({ code: 'bad-signature' });
   const added: ProjectEvent | false = fresh.length > 0 && { type: 'ReceiptsAdded', changeSet: id, receipts: fresh };
   if (known) return unless([], added);

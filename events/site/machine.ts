@@ -1,5 +1,7 @@
 // The site's directory. The site writes each record itself, once its API has checked the asker, whom `by` names.
+
 import { z } from 'zod';
+import { markFindersOf } from '../commands/marks.js';
 import { command, keyCommands, uuid } from '../commands/parts.js';
 import { NewerFormat } from '../format.js';
 import { SITE_ACTOR } from '../log/envelope.js';
@@ -119,6 +121,7 @@ function evolveOne(draft: Draft, event: SiteEvent, occasion: Occasion): void {
 
 export const siteMachine: Machine<SiteCommand, SiteEvent> = {
   schema,
+  ...markFindersOf(schema),
   mayBeUnsigned: () => false,
   decide,
   evolve(draft, events, occasion) {

@@ -1,12 +1,15 @@
 // The one key-value interface that rules read and write, over LevelDB or a map. Every version of a row is kept,
 // so the state at any record is a few reads away, and a reader is never disturbed by a writer.
+import { Caches } from './caches.js';
 
 /** Raw rows. Values are JSON data, and are never changed in place. */
 export interface Rows {
+  readonly caches: Caches;
   get(key: string): unknown;
 }
 
 export interface State {
+  readonly caches: Caches;
   get(key: string): unknown;
   /** The state just after an earlier record. */
   at(position: number): State;
@@ -46,18 +49,29 @@ function valueAt(rows: Rows, key: string, position: number): unknown {
 }
 
 export function stateAt(rows: Rows, position: number): State {
-  return { get: (key) => valueAt(rows, key, position), at: (earlier) => stateAt(rows, Math.min(earlier, position)) };
+  return {
+    caches: rows.caches,
+    get: (key) => valueAt(rows, key, position),
+    at: (earlier) => stateAt(rows, Math.min(earlier, position)),
+  };
+}
+
+interface Overwritten {
+  readonly key: string;
+  readonly old: unknown;
 }
 
 /** Writes that are not stored yet, laid over the rows that are. With no base it is a whole store in memory. */
 export class Overlay implements Rows {
   readonly writes = new Map<string, unknown>();
+  readonly caches: Caches;
   private readonly base: Rows | undefined;
-  /** Each key that a task has written, followed by what it held. */
-  private undo: unknown[] | undefined;
+  /** What the running task has overwritten, oldest first. */
+  private undo: Overwritten[] | undefined;
 
   constructor(base?: Rows) {
     this.base = base;
+    this.caches = base?.caches ?? new Caches();
   }
 
   get(key: string): unknown {
@@ -66,14 +80,12 @@ export class Overlay implements Rows {
 
   /** If the task throws, its writes are taken back. */
   atomically<Result>(task: () => Result): Result {
-    const undo: unknown[] = [];
+    const undo: Overwritten[] = [];
     this.undo = undo;
     try {
       return task();
     } catch (error) {
-      while (undo.length > 0) {
-        const old = undo.pop();
-        const key = undo.pop() as string;
+      for (const { key, old } of undo.reverse()) {
         if (old === undefined) this.writes.delete(key);
         else this.writes.set(key, old);
       }
@@ -88,21 +100,21 @@ export class Overlay implements Rows {
     const { writes } = this;
     const set = (key: string, value: unknown): void => {
       const written = writes.get(key);
-      this.undo?.push(key, written);
+      this.undo?.push({ key, old: written });
       if (key[0] === FIXED) return void writes.set(key, value);
       const latest = (written ?? this.base?.get(key)) as Version | undefined;
       let ordinal = latest?.[1] ?? 0;
       if (latest !== undefined && latest[0] !== position) {
         const earlier = earlierKey(key, ordinal++);
-        this.undo?.push(earlier, undefined);
+        this.undo?.push({ key: earlier, old: undefined });
         writes.set(earlier, latest);
       }
       // A row that no state ever had leaves no key for range reads to pass over.
       if (value === undefined && ordinal === 0) writes.delete(key);
       else writes.set(key, [position, ordinal, value ?? null]);
     };
-    const { get, at } = stateAt(this, position);
-    return { get, at, set };
+    const { caches, get, at } = stateAt(this, position);
+    return { caches, get, at, set };
   }
 }
 
@@ -110,6 +122,7 @@ export class Overlay implements Rows {
 export function scratchOn(state: State): Draft {
   const writes = new Map<string, unknown>();
   return {
+    caches: state.caches,
     get: (key) => writes.get(key) ?? (writes.has(key) ? undefined : state.get(key)),
     set: (key, value) => void writes.set(key, value),
     at: (position) => state.at(position),

@@ -17,17 +17,10 @@ const textOf = (part: Part): string => (typeof part === 'number' ? String(part).
 
 export function table<Key extends readonly Part[], Value>(name: string): Table<Key, Value> {
   const start = `${name}/`;
-  // Rules ask for one row many times over, and a string is hashed only once.
-  let lastKey = [] as readonly Part[];
-  let lastText = start;
   const keyOf = (key: readonly Part[]): string => {
-    let same = key.length === lastKey.length;
-    for (let index = 0; same && index < key.length; index++) same = key[index] === lastKey[index];
-    if (same) return lastText;
-    lastKey = key;
-    lastText = start;
-    for (let index = 0; index < key.length; index++) lastText += (index > 0 ? '/' : '') + textOf(key[index] as Part);
-    return lastText;
+    let text = start;
+    for (let index = 0; index < key.length; index++) text += (index > 0 ? '/' : '') + textOf(key[index] as Part);
+    return text;
   };
   return {
     get: (state, ...key) => state.get(keyOf(key)) as Value | undefined,

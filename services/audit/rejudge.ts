@@ -9,12 +9,12 @@ import type { Machine, Oracle, PolicyQuestion } from '../../events/log/machine.j
 import { oracleFrom } from '../../events/log/oracle.js';
 import type { LogRecord } from '../../events/log/record.js';
 import { accountNames, answered } from '../../events/log/rows.js';
+import { verifierOf } from '../../events/log/verifier.js';
 import type { Facts, MergeFact, Policy } from '../../events/model/types.js';
 import { projectMachine } from '../../events/project.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Refusal } from '../../events/refusals.js';
 import { type Excuse, excuseFor } from '../../events/rules/excuses.js';
-import { verifyStatementAside } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
 import { explain } from '../../protocols/api/explain.js';
 import { Fault } from '../../protocols/bundle/format.js';
@@ -101,7 +101,11 @@ export class Rejudge {
       judge(projectMachine as Machine, { state: view, n, time, oracle }, { ...candidate, verify });
     const decision = judgeIn(state, (...signed) => {
       this.signatures++;
-      this.checking.push(verifyStatementAside(...signed).then((genuine) => (genuine ? undefined : n)));
+      this.checking.push(
+        verifierOf(state)
+          .verifyAside(...signed)
+          .then((genuine) => (genuine ? undefined : n)),
+      );
       return true;
     });
     const holds = decision.ok && events.length > 0 && sameData(decision.events, events);

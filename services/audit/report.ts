@@ -1,12 +1,13 @@
 // The report on a period, as data.
+
 import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
 import { EMPTY_TREE } from '../../events/history/tree-hash.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
+import { receiptsFor } from '../../events/model/lookups.js';
 import { type Branch, branches, changeFiles, changes, type Delta, deltas, tips } from '../../events/model/tables.js';
 import { ROLES, type Role } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
-import { receiptsFor } from '../../events/rules/receipts.js';
 import { summaryOf } from '../reader/queries/changes.js';
 import { readerAt } from '../reader/queries/index.js';
 import { pageOf, type Reader } from '../reader/queries/reader.js';

@@ -1,7 +1,9 @@
 // The rows of a history that is being replayed: in memory while they are few, and then in a temporary LevelDB.
+
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Caches } from '../../events/state/caches.js';
 import { Overlay } from '../../events/state/store.js';
 import type { ProjectionStore, Range, RangeRows } from '../../projections/store.js';
 import { isAlive } from '../platform/processes.js';
@@ -22,7 +24,8 @@ function sweep(): void {
 }
 
 export class ScratchRows implements RangeRows {
-  readonly overlay = new Overlay({ get: (key) => this.store?.get(key) });
+  readonly caches = new Caches();
+  readonly overlay = new Overlay({ caches: this.caches, get: (key) => this.store?.get(key) });
   private store: ProjectionStore | undefined;
   private directory: string | undefined;
   private readonly keysByTable = new Map<string, string[]>();

@@ -1,9 +1,9 @@
 // Works out, from file contents, what the rules ask about them: merges, and the policy in a configuration.
-import type { MergeQuestion } from '../../events/history/fold.js';
+
 import type { Oracle, PolicyQuestion } from '../../events/log/machine.js';
 import { oracleFrom } from '../../events/log/oracle.js';
 import { mergeText } from '../../events/merge/text-merge.js';
-import type { Facts, MergeFact, Policy } from '../../events/model/types.js';
+import type { Facts, MergeFact, MergeQuestion, Policy } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import { loadConfig, policyOf } from '../../protocols/aegis5/load-config.js';
 import type { BlobSource, BlobStore } from './blobs.js';

@@ -4,6 +4,8 @@ import { number, uuid } from '../../../events/commands/parts.js';
 import { baseFinder, baseRootOf, filesOf, treeWith } from '../../../events/history/change-view.js';
 import { treeDifferences } from '../../../events/history/tree.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
+import { subjectOf } from '../../../events/model/lookups.js';
+import { keptHere } from '../../../events/model/replication-tables.js';
 import {
   type Change,
   changeNumbers,
@@ -16,9 +18,8 @@ import {
   knownChangeSets,
   tips,
 } from '../../../events/model/tables.js';
-import { keptHere } from '../../../events/replication/rows.js';
 import { isOutOfDate } from '../../../events/rules/file-gates.js';
-import { architecturesOf, developmentGaps, integrationGaps, subjectOf, testsOf } from '../../../events/rules/gates.js';
+import { architecturesOf, developmentGaps, integrationGaps, testsOf } from '../../../events/rules/gates.js';
 import { planFor } from '../../../events/rules/integration-list.js';
 import { type State, scratchOn } from '../../../events/state/store.js';
 import type { ChangeView, FileView, TransitionView, TreeSpec } from '../../../protocols/api/views.js';

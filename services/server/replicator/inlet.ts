@@ -9,9 +9,9 @@ import type { ProjectLog } from '../site/site.js';
 
 /** All are queued at once, so that they share a message and one wait for the disk. */
 async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Promise<Note[]> {
-  await Promise.all(
-    commands.flatMap((command) => ('receipts' in command ? command.receipts.map(checkReceiptAhead) : [])),
-  );
+  const { state } = log.snapshot();
+  const receipts = commands.flatMap((command) => ('receipts' in command ? command.receipts : []));
+  await Promise.all(receipts.map((receipt) => checkReceiptAhead(state, receipt)));
   const outcomes = await Promise.all(commands.map((command) => log.act(command)));
   return commands.flatMap((command, index): Note[] => {
     const outcome = outcomes[index]?.[0];

@@ -1,7 +1,7 @@
 import { branches } from '../../../events/model/tables.js';
 import { TRUNK, type Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { isPromised } from '../../../events/replication/rules.js';
+import { isPromised } from '../../../events/rules/peers.js';
 import { links } from '../../../events/site/peers.js';
 import { aliases, projectNames, projects } from '../../../events/site/rows.js';
 import type { Foreign } from '../../../protocols/api/peer-calls.js';

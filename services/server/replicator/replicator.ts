@@ -1,13 +1,14 @@
 // All of a site's links: dials those that it should, and integrates what trust allows whenever a project moves.
 
 import { sha256 } from '../../../events/hash.js';
+import { receiptsFor } from '../../../events/model/lookups.js';
+import { deltaOfTree, feedLength, receivedCount } from '../../../events/model/replication-tables.js';
 import { branches, checks, tips } from '../../../events/model/tables.js';
 import type { Uuid } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { nameCommands } from '../../../events/replication/intake.js';
-import { deltaOfTree, feedLength, receivedCount } from '../../../events/replication/rows.js';
 import { settle, waitingAmong } from '../../../events/replication/settle.js';
-import { receiptsFor, trustedAmong } from '../../../events/rules/receipts.js';
+import { trustedAmong } from '../../../events/rules/receipts.js';
 import { type Link, links } from '../../../events/site/peers.js';
 import { projects } from '../../../events/site/rows.js';
 import { Unreachable } from '../../client/connection.js';

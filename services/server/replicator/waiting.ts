@@ -3,6 +3,8 @@ import { headsOn } from '../../../events/history/baseline.js';
 import { fileAt } from '../../../events/history/tree.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { identity } from '../../../events/log/rows.js';
+import { receiptsFor } from '../../../events/model/lookups.js';
+import { keptHere } from '../../../events/model/replication-tables.js';
 import {
   branches,
   type Change,
@@ -13,9 +15,7 @@ import {
 } from '../../../events/model/tables.js';
 import type { Uuid } from '../../../events/model/types.js';
 import { conflictsAmong, type HeldBack, withDependents } from '../../../events/replication/resolution.js';
-import { keptHere } from '../../../events/replication/rows.js';
 import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
-import { receiptsFor } from '../../../events/rules/receipts.js';
 import type { State } from '../../../events/state/store.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
 import type { WaitingView } from '../../../protocols/api/peer-calls.js';

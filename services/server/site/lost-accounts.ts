@@ -1,8 +1,8 @@
 // A promoted mirror's log names the accounts of the lost site, which nobody here can use. The same people get new ones.
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import { accountNames } from '../../../events/log/rows.js';
+import { formerSites } from '../../../events/model/replication-tables.js';
 import type { AccountId, TextRef } from '../../../events/model/types.js';
-import { formerSites } from '../../../events/replication/rows.js';
 import { accounts } from '../../../events/site/rows.js';
 import { rowsOf } from '../../../projections/rows-of.js';
 import { readText } from '../../reader/blobs.js';

@@ -2,8 +2,8 @@
 
 import { z } from 'zod';
 import { hash } from '../../../events/commands/parts.js';
+import { verifierOf } from '../../../events/log/verifier.js';
 import { Problem } from '../../../events/problem.js';
-import { checkAhead } from '../../../events/signing.js';
 import { accounts } from '../../../events/site/rows.js';
 import type { Frame } from '../../../protocols/api/frames.js';
 import type { Outcome, Submission } from '../../../protocols/api/wire.js';
@@ -74,8 +74,11 @@ export async function submit(
     signature: signature === undefined ? undefined : Buffer.from(signature, 'base64'),
   }));
   const statement = (bytes: Buffer) => ({ kind: 'command', site: site.parts.key.publicKey, bytes }) as const;
+  const verifier = verifierOf(log.snapshot().state);
   await Promise.all(
-    signed.map(({ bytes, key, signature }) => key && signature && checkAhead(key, statement(bytes), signature)),
+    signed.map(
+      ({ bytes, key, signature }) => key && signature && verifier.checkAhead(key, statement(bytes), signature),
+    ),
   );
   return log.journal.submit(signed);
 }

@@ -4,7 +4,7 @@ import { sha256 } from '../../../events/hash.js';
 import type { SignedCommand } from '../../../events/log/envelope.js';
 import { judge, openCommand } from '../../../events/log/judge.js';
 import type { Machine } from '../../../events/log/machine.js';
-import { blobsIn, mayLackBlobs } from '../../../events/log/named-blobs.js';
+import { collectBlobs, mayLackBlobs } from '../../../events/log/named-blobs.js';
 import { encodeRecord, readsBackAs, recordHash, startsAsBody } from '../../../events/log/record.js';
 import { answered } from '../../../events/log/rows.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
@@ -37,7 +37,7 @@ function withoutLostOrigin(state: State, edit: FileEdit): FileEdit {
 function absentBlobs({ machine, blobs, pending: { state } }: Admission, command: { type: string }): Refusal[] {
   if (mayLackBlobs(command)) return [];
   const put = 'put' in command && (command.put as readonly FileEdit[]).map((edit) => withoutLostOrigin(state, edit));
-  return [...blobsIn(machine.schema, put ? { ...command, put } : command).keys()]
+  return [...collectBlobs(machine.findBlobs, put ? { ...command, put } : command).keys()]
     .filter((blob) => blobs.sizeOf(blob) === undefined)
     .slice(0, 20)
     .map((blob) => ({ code: erasures.get(state, blob) ? 'erased-blob' : 'missing-blob', blob }));

@@ -3,10 +3,10 @@
 import { z } from 'zod';
 import { hash, uuid } from '../../../../events/commands/parts.js';
 import { treeHeadOf } from '../../../../events/log/rows.js';
+import { acceptedBreaks } from '../../../../events/model/replication-tables.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
-import { acceptedBreaks } from '../../../../events/replication/rows.js';
 import { links } from '../../../../events/site/peers.js';
 import type { PeerCalls } from '../../../../protocols/api/peer-calls.js';
 import { NotFound } from '../../../reader/queries/reader.js';

@@ -1,9 +1,9 @@
 // What an administrator has opened to everyone with `public_read`: a branch's completed changes and its baselines,
 // without anything that replication would keep at this site.
 import { filesUnder } from '../../../../../events/history/tree.js';
+import { keptHere } from '../../../../../events/model/replication-tables.js';
 import { changes, revisionWriters } from '../../../../../events/model/tables.js';
 import type { TreeFile } from '../../../../../events/model/types.js';
-import { keptHere } from '../../../../../events/replication/rows.js';
 import { branchName } from '../../../../../protocols/api/site-calls.js';
 import type { ChangeSummary } from '../../../../../protocols/api/views.js';
 import type { Project } from '../../../../client/project.js';

@@ -1,9 +1,9 @@
 // The rows that replication adds to a project: what it has to tell its peers, and where its history was broken.
 import type { Hash } from '../hash.js';
-import type { AccountId, Uuid } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { fixedTable, table } from '../state/table.js';
+import type { AccountId, Uuid } from './types.js';
 
 export type News =
   | { readonly kind: 'change-set'; readonly id: Hash }

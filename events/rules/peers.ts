@@ -2,18 +2,17 @@
 
 import type { CommandOf } from '../commands/project.js';
 import type { Hash } from '../hash.js';
-import { type Context, type Occasion, refuse, unless } from '../log/machine.js';
+import { type Context, refuse, unless } from '../log/machine.js';
 import { identity, keys, treeHeadOf } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
+import { promisedTrust } from '../model/replication-tables.js';
 import { branches, demotions, knownChangeSets } from '../model/tables.js';
 import { ROLES, type SignedReceipt, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
-import { needsRole, type OnBranch, type Verdict } from '../rules/conditions.js';
-import { openReceipt } from '../rules/receipts.js';
-import type { Draft, State } from '../state/store.js';
-import type { PeerEvent } from './commands.js';
-import { acceptedBreaks, formerSites, lastRedeemed, promisedTrust } from './rows.js';
+import type { State } from '../state/store.js';
+import { needsRole, type OnBranch, type Verdict } from './conditions.js';
+import { openReceiptIn } from './receipts.js';
 
 export const promiseTrust = (on: OnBranch, command: CommandOf<'PromiseTrust'>): Verdict =>
   unless<ProjectEvent>([needsRole(on, 'administrator')], { ...command, type: 'TrustPromised' });
@@ -39,7 +38,7 @@ export const acceptRestore = (on: OnBranch, command: CommandOf<'AcceptRestore'>)
 export function receiveReceipts({ state }: Context, { receipts }: CommandOf<'ReceiveReceipts'>): Verdict {
   const fresh = new Map<string, SignedReceipt[]>();
   for (const receipt of receipts) {
-    const id = openReceipt(receipt)?.changeSet;
+    const id = openReceiptIn(state, receipt)?.changeSet;
     if (id === undefined) return refuse({ code: 'bad-signature' });
     const known = knownChangeSets.get(state, id);
     if (known === undefined) return refuse({ code: 'missing-dependency', needs: id });
@@ -86,17 +85,4 @@ export function promoteMirror(on: OnBranch, { administrator, name, ...command }:
       ),
     ),
   );
-}
-
-export function evolvePeers(draft: Draft, event: PeerEvent, { actor, key, n }: Occasion): void {
-  if (event.type === 'TrustPromised') promisedTrust.set(draft, [event.invitation], { by: actor, key, record: n });
-  if (event.type === 'TrustRedeemed') {
-    lastRedeemed.set(draft, [], promisedTrust.need(draft, event.invitation).by);
-    promisedTrust.set(draft, [event.invitation], undefined);
-  }
-  if (event.type === 'RestoreAccepted') acceptedBreaks.set(draft, [event.site, event.offered], true);
-  if (event.type !== 'MirrorPromoted') return;
-  const before = identity.need(draft);
-  formerSites.set(draft, [before.site], true);
-  identity.set(draft, [], { ...before, site: event.site });
 }

@@ -1,6 +1,7 @@
 // Chooses the numbers of changes, branches and tests.
-import { type Branch, changeNumbers, counters } from '../model/tables.js';
+
 import type { State } from '../state/store.js';
+import { type Branch, changeNumbers, counters } from './tables.js';
 
 const UNLUCKY = new Set([4, 9, 13, 17, 666]);
 

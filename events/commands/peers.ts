@@ -1,0 +1,18 @@
+// The commands by which a project's log records its dealings with other sites.
+import { z } from 'zod';
+import { command, hash, list, signedReceipt, text, uuid } from './parts.js';
+
+const checkpoint = z.string().max(500);
+
+export const peerCommands = [
+  /** Trusts whichever site takes up an invitation, whose key cannot be known yet. */
+  command('PromiseTrust', { invitation: hash }),
+  command('AcceptRestore', { site: hash, held: checkpoint, offered: checkpoint }),
+] as const;
+
+export const peerSiteCommands = [
+  command('RedeemTrust', { invitation: hash, site: hash }),
+  command('ReceiveReceipts', { receipts: list(signedReceipt) }),
+  command('MarkRestore', { size: z.int(), root: hash }),
+  command('PromoteMirror', { size: z.int(), root: hash, site: hash, administrator: uuid, name: text }),
+] as const;

@@ -1,0 +1,53 @@
+// Verifies the signatures of one log. It caches parsed keys, and can do the work in advance in the thread pool.
+import type { KeyObject } from 'node:crypto';
+import { sameData } from '../data.js';
+import { type PublicKey, parseKey, type Statement, verifyStatement, verifyStatementAside } from '../signing.js';
+import type { State } from '../state/store.js';
+
+const MAX_PARSED_KEYS = 1000;
+const MAX_CHECKED_AHEAD = 5000;
+const MAX_BYTES_AHEAD = 4096;
+
+export type Signed = readonly [key: PublicKey, statement: Statement, signature: Uint8Array];
+
+const nameOf = (signature: Uint8Array): string =>
+  Buffer.from(signature.buffer, signature.byteOffset, signature.length).toString('latin1');
+
+class Verifier {
+  private readonly parsedKeys = new Map<PublicKey, KeyObject>();
+  /** By signature: what `checkAhead` found genuine. Each entry is used once. */
+  private readonly checkedAhead = new Map<string, { readonly key: PublicKey; readonly statement: Statement }>();
+
+  verify(...[key, statement, signature]: Signed): boolean {
+    const name = nameOf(signature);
+    const known = this.checkedAhead.get(name);
+    this.checkedAhead.delete(name);
+    if (known?.key === key && sameData(known.statement, statement)) return true;
+    const parsed = this.parse(key);
+    return parsed !== undefined && verifyStatement(parsed, statement, signature);
+  }
+
+  async verifyAside(...[key, statement, signature]: Signed): Promise<boolean> {
+    const parsed = this.parse(key);
+    return parsed !== undefined && verifyStatementAside(parsed, statement, signature);
+  }
+
+  /** Does the work of a later `verify` in the thread pool. It changes no answer. */
+  async checkAhead(...[key, statement, signature]: Signed): Promise<void> {
+    if (statement.bytes.length > MAX_BYTES_AHEAD) return;
+    if (!(await this.verifyAside(key, statement, signature))) return;
+    if (this.checkedAhead.size >= MAX_CHECKED_AHEAD) this.checkedAhead.clear();
+    this.checkedAhead.set(nameOf(signature), { key, statement });
+  }
+
+  private parse(key: PublicKey): KeyObject | undefined {
+    const parsed = this.parsedKeys.get(key) ?? parseKey(key);
+    if (this.parsedKeys.size >= MAX_PARSED_KEYS) this.parsedKeys.clear();
+    if (parsed !== undefined) this.parsedKeys.set(key, parsed);
+    return parsed;
+  }
+}
+
+const newVerifier = (): Verifier => new Verifier();
+
+export const verifierOf = (state: State): Verifier => state.caches.of(newVerifier);
