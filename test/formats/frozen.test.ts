@@ -14,7 +14,7 @@ import { describeWithRelease, releaseBin } from '../support/release.js';
 const RELEASE_EXPORTS = `
   export { projectCommandSchema } from './events/commands/project.ts';
   export { pathFault } from './events/paths.ts';
-  export { readPolicy } from './services/reader/facts.ts';`;
+  export { readPolicy } from './services/log/facts.ts';`;
 
 const CONFIG_PIECES = [
   'build_command = "make";',
