@@ -26,7 +26,7 @@ function withoutComments(text: string, language: Language): string {
 
 /** Each line is of one kind: code with a comment after it is code. */
 export function countLines(source: string, language: Language): { code: number; comment: number; blank: number } {
-  const text = source.replace(/\r\n?/g, '\n');
+  const text = source.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
   const filled = (some: string): number => some.split('\n').filter((line) => /\S/.test(line)).length;
   const written = filled(text);
   const code = filled(withoutComments(text, language));

@@ -16,6 +16,8 @@ import {
   userConfigSchema,
   writeAegis5,
 } from './index.js';
+import { readAegis5Bytes } from './read.js';
+import { readStoredConfig } from './stored-config.js';
 
 const readConfig = (input: string | Uint8Array) => readAegis5(projectConfigSchema, input, 'aegis.conf');
 
@@ -53,9 +55,21 @@ describe('reading', () => {
     ['CR', SAMPLE.replaceAll('\n', '\r')],
     ['a byte-order mark', `\ufeff${SAMPLE}`],
     ['no-break spaces', SAMPLE.replaceAll(' = ', '\u00a0=\u00a0')],
+  ])('a file saved with %s', (_, input) => expect(readConfig(input)).toEqual(SAMPLE_VALUE));
+
+  test.each([
     ['UTF-16', Buffer.from(`\ufeff${SAMPLE}`, 'utf16le')],
     ['big-endian UTF-16', Buffer.from(`\ufeff${SAMPLE}`, 'utf16le').swap16()],
-  ])('a file saved with %s', (_, input) => expect(readConfig(input)).toEqual(SAMPLE_VALUE));
+  ])('a file saved with %s is refused, unless it is in the history already', (_, input) => {
+    expect(refusal(input)).toMatch(/^aegis.conf:1:1: this is not UTF-8 text \| .* iconv .* aegis.conf$/);
+    expect(readStoredConfig(input, 'aegis.conf')).toEqual(SAMPLE_VALUE);
+  });
+
+  test('bytes that are not UTF-8 are refused where a person typed them, and kept where a program wrote them', () => {
+    const input = Buffer.from('\nbuild_command = "é";', 'latin1');
+    expect(refusal(input)).toContain('aegis.conf:2:18: this is not UTF-8 text');
+    expect(readAegis5Bytes(projectConfigSchema, input, 'aegis.conf')).toEqual({ build_command: '\uefe9' });
+  });
 
   test('octal and real numbers', () => {
     expect(readAegis5(projectAttributesSchema, 'umask = 027;', 'f')).toEqual({ umask: 0o27 });

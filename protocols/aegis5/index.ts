@@ -1,6 +1,6 @@
 // The aegis(5) file format, and the schema of each file that uses it.
 export { mergeConfigs } from './merge-configs.js';
-export { readAegis5 } from './read.js';
+export { readAegis5, readAegis5Bytes } from './read.js';
 export type { Schema } from './schema.js';
 export { type ChangeAttributesFile, changeAttributesSchema } from './schemas/change-attributes.js';
 export { type ChangeStateFile, changeStateSchema } from './schemas/change-state.js';

@@ -1,7 +1,8 @@
 // Reads a project's configuration from the files of a tree, wherever those are kept.
 
 import type { Policy } from '../../events/model/types.js';
-import { mergeConfigs, type ProjectConfig, projectConfigSchema, readAegis5 } from './index.js';
+import { mergeConfigs, type ProjectConfig } from './index.js';
+import { readStoredConfig } from './stored-config.js';
 
 interface ConfigSource<File extends { readonly path: string }> {
   readonly configFiles: readonly File[];
@@ -18,8 +19,7 @@ export async function loadConfig<File extends { readonly path: string }>(
   const parts = new Map<string, ProjectConfig>();
   const add = async (files: readonly File[]): Promise<ProjectConfig> => {
     for (const file of files) {
-      if (!parts.has(file.path))
-        parts.set(file.path, readAegis5(projectConfigSchema, await source.read(file), file.path));
+      if (!parts.has(file.path)) parts.set(file.path, readStoredConfig(await source.read(file), file.path));
     }
     return mergeConfigs([...parts.values()], [...parts.keys()]);
   };

@@ -2,14 +2,24 @@
 import { nearestName } from './nearest-name.js';
 import { Scanner, type Token } from './scanner.js';
 import type { Schema, Shape, StructureShape } from './schema.js';
-import { sourceText } from './source-text.js';
+import { sourceOfBytes, sourceOfText } from './source-text.js';
 
 const MAX_SHOWN_CHARACTERS = 60;
 const MAX_LISTED_FIELDS = 12;
 
+/** Reads a file that a person typed. It must be UTF-8; a string can hold other bytes as escapes, such as `\351`. */
 export function readAegis5<T>(schema: Schema<T>, input: Uint8Array | string, fileName: string): T {
+  return parse(schema, sourceOfText(input, fileName), fileName);
+}
+
+/** Reads a file that a program wrote. Its strings keep their bytes, since file names need not be UTF-8. */
+export function readAegis5Bytes<T>(schema: Schema<T>, bytes: Uint8Array, fileName: string): T {
+  return parse(schema, sourceOfBytes(bytes, fileName), fileName);
+}
+
+function parse<T>(schema: Schema<T>, source: string, fileName: string): T {
   if (schema.kind !== 'structure') throw new TypeError('The schema of a whole file must be a structure.');
-  return new Parser(new Scanner(sourceText(input, fileName), fileName)).fields(schema, undefined) as T;
+  return new Parser(new Scanner(source, fileName)).fields(schema, undefined) as T;
 }
 
 class Parser {

@@ -1,32 +1,29 @@
-// Turns a file, however an editor saved it, into one character for each byte with LF line ends.
+// Prepares a file for a scanner: one character for each byte, no byte-order mark, and LF line ends.
 import { textToBytes } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
+import { decodeText } from '../text.js';
 
 /** Room for the change set of a project with half a million files. */
 const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
-export function sourceText(input: Uint8Array | string, fileName: string): string {
-  const bytes =
-    typeof input === 'string' ? textToBytes(input) : Buffer.from(input.buffer, input.byteOffset, input.byteLength);
+function checkSize(bytes: Uint8Array, fileName: string): void {
   if (bytes.length > MAX_FILE_BYTES) {
     throw new Problem(`${fileName} is larger than ${MAX_FILE_BYTES >> 20} MB`, 'Check that this is the right file.');
   }
-  return withoutUtf16(bytes, fileName)
+}
+
+/** Keeps every byte, whether or not it is UTF-8. Gates are read through this, so it must not change. */
+export function sourceOfBytes(bytes: Uint8Array, fileName: string): string {
+  checkSize(bytes, fileName);
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
     .toString('latin1')
     .replace(/^(?:\xef\xbb\xbf)+/, '')
     .replace(/\r\r?\n|\r/g, '\n');
 }
 
-function withoutUtf16(bytes: Buffer, fileName: string): Buffer {
-  const start = bytes.toString('hex', 0, 4);
-  const isUtf32 = /^(fffe0000|0000feff)/.test(start);
-  if (!isUtf32 && /^(fffe|feff)/.test(start) && bytes.length % 2 === 0) {
-    const littleEndian = start.startsWith('fffe') ? bytes : Buffer.from(bytes).swap16();
-    return Buffer.from(littleEndian.toString('utf16le'));
-  }
-  if (isUtf32 || /^(fffe|feff|..00..00|00..00..)/.test(start)) {
-    const encoding = isUtf32 ? 'UTF-32' : 'UTF-16 that is cut short or has no byte-order mark';
-    throw new Problem(`${fileName}:1:1: the file looks like ${encoding}`, 'Save it as UTF-8.');
-  }
-  return bytes;
+/** For what a person typed, which must be UTF-8. */
+export function sourceOfText(input: Uint8Array | string, fileName: string): string {
+  if (typeof input === 'string') return sourceOfBytes(textToBytes(input), fileName);
+  checkSize(input, fileName);
+  return sourceOfBytes(Buffer.from(decodeText(input, fileName)), fileName);
 }

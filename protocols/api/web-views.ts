@@ -31,10 +31,15 @@ export interface ReviewView {
   readonly custody: readonly CustodyView[];
 }
 
-export type Contents = { readonly text: string } | { readonly absent: 'binary' | 'too large' | 'erased' };
+/** Set if a file is not UTF-8. Its text then holds U+FFFD in place of the bytes that are not. */
+interface Encoding {
+  readonly notUtf8?: true;
+}
+
+export type Contents = (Encoding & { readonly text: string }) | { readonly absent: 'binary' | 'too large' | 'erased' };
 
 export type Comparison =
-  | { readonly before: string; readonly after: string; readonly hunks: readonly Hunk[] }
+  | (Encoding & { readonly before: string; readonly after: string; readonly hunks: readonly Hunk[] })
   | Exclude<Contents, { text: string }>;
 
 export interface BlobPair {

@@ -1,9 +1,11 @@
 // Compression, recognised by its first bytes and never by a file's name.
+
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
-import { codeOf, Problem } from '../../events/problem.js';
+import { codeOf } from '../../events/problem.js';
 import type { ByteReader, ByteSource } from '../exchange/byte-reader.js';
 import { damaged } from '../exchange/limits.js';
+import { WrongEncoding } from '../text.js';
 import { bunzip2, bzip2, isBzip2 } from './bzip2.js';
 
 export const COMPRESSIONS = ['none', 'gzip', 'bzip2'] as const;
@@ -24,10 +26,10 @@ export function compressionOf(head: Buffer): Compression {
 
 export function refuseForeignForm(head: Buffer): void {
   const form = FOREIGN_FORMS.find(({ magic }) => head.toString('hex', 0, 6).startsWith(magic));
-  if (form) throw new Problem(`the input is in ${form.name} form`, `Convert it first: ${form.command}`);
+  if (form) throw new WrongEncoding(`the input is in ${form.name} form`, `Convert it first: ${form.command}`);
   const text = head.toString('latin1', 0, 512);
   if (/^[\t -~]*\r[\t\r -~]+\r/.test(text) && !text.includes('\n')) {
-    throw new Problem('the lines of the input end in CR alone', "Convert it first: tr '\\r' '\\n' < FILE");
+    throw new WrongEncoding('the lines of the input end in CR alone', "Convert it first: tr '\\r' '\\n' < FILE");
   }
 }
 

@@ -1,5 +1,7 @@
 // Mail that is held whole, one character a byte: mailboxes, headers and MIME parts.
+
 import { bytesToText } from '../../events/byte-text.js';
+import { toUtf8 } from './charset.js';
 import { unquotePrintable } from './decode.js';
 
 /** By lower-case name, unfolded but not decoded. */
@@ -8,6 +10,7 @@ export type Headers = ReadonlyMap<string, string>;
 // A sentence can begin with "From", so a date and then a header must follow.
 const MAILBOX_SEPARATOR = /(?<=^|\n)From \S+ +\w{3} \w{3} [ \d]?\d \d\d:\d\d[^\n]*\n(?=[!-9;-~]+:)/;
 const FIELD = /([!-9;-~]+):([^\n]*(?:\n[ \t][^\n]*)*)(?:\n|$)/y;
+const CHARSET_CURE = 'Correct the charset that the mail names, or ask the sender for it in UTF-8.';
 const TELLING_FIELDS = ['from', 'subject', 'mime-version', 'content-type', 'content-transfer-encoding'];
 
 export const splitMailbox = (text: string) => text.split(MAILBOX_SEPARATOR);
@@ -27,7 +30,7 @@ export function splitHeaders(text: string): { headers: Headers; body: string } |
   return { headers, body: text.slice(end).replace(/^\r?\n/, '') };
 }
 
-export function parameterOf(headers: Headers, name: 'boundary' | 'charset'): string | undefined {
+function parameterOf(headers: Headers, name: 'boundary' | 'charset' | 'format' | 'delsp'): string | undefined {
   const match = new RegExp(`;\\s*${name}=(?:"([^"]*)"|([^\\s;]+))`, 'i').exec(headers.get('content-type') ?? '');
   return match?.[1] ?? match?.[2];
 }
@@ -42,33 +45,45 @@ export function bodiesOf(headers: Headers, body: string): string[] {
     const bodies = open.map((part) => `${part.slice(part.indexOf('\n') + 1)}\n`);
     return /^multipart\/alternative/i.test(headers.get('content-type') ?? '') ? bodies.slice(0, 1) : bodies;
   }
-  const encoding = headers.get('content-transfer-encoding')?.toLowerCase();
-  if (encoding === 'quoted-printable') return [unquotePrintable(body)];
-  if (encoding !== 'base64') return [body];
-  const [digits = ''] = body.trimStart().split(/\n(?:\r?\n|--)/, 1);
-  return [Buffer.from(digits, 'base64').toString('latin1')];
+  const decoded = undoTransferEncoding(headers, body);
+  return [parameterOf(headers, 'format')?.toLowerCase() === 'flowed' ? unflow(headers, decoded) : decoded];
 }
 
-/** Bytes that declare no known character set are kept as they are. */
-export function decodeCharset(raw: string, charset = 'utf-8'): string {
-  const bytes = Buffer.from(raw, 'latin1');
-  if (/^(utf-?8|us-ascii)$/i.test(charset)) return bytesToText(bytes);
-  try {
-    return new TextDecoder(charset).decode(bytes);
-  } catch {
-    return bytesToText(bytes);
-  }
+function undoTransferEncoding(headers: Headers, body: string): string {
+  const encoding = headers.get('content-transfer-encoding')?.toLowerCase();
+  if (encoding === 'quoted-printable') return unquotePrintable(body);
+  if (encoding !== 'base64') return body;
+  const [digits = ''] = body.trimStart().split(/\n(?:\r?\n|--)/, 1);
+  return Buffer.from(digits, 'base64').toString('latin1');
 }
+
+/** Undoes RFC 3676: the sender put a space before some lines, and ended each line that it wrapped with a space. */
+function unflow(headers: Headers, body: string): string {
+  const softBreak = parameterOf(headers, 'delsp')?.toLowerCase() === 'yes' ? / \r?\n$/ : /\r?\n$/;
+  const lines = body.split(/(?<=\n)/).map((stuffed) => {
+    const line = stuffed.replace(/^ /, '');
+    // Neither a signature's separator nor a diff's empty line of context was wrapped.
+    const isWrapped = / \r?\n$/.test(line) && !/^(--)? \r?\n$/.test(line);
+    return isWrapped ? line.replace(softBreak, '') : line;
+  });
+  return lines.join('');
+}
+
+/** A body, or the start of one, in UTF-8. It is still one character a byte. */
+export const bodyInUtf8 = (headers: Headers, body: string): string =>
+  toUtf8(body, parameterOf(headers, 'charset'), { subject: "the mail's text", cure: CHARSET_CURE });
 
 /** Decodes the encoded words of RFC 2047. */
 export function decodeHeader(value: string): string {
   const pieces = value.replace(/(?<=\?=)\s+(?==\?)/g, '').split(/(=\?[^?\s]+\?[BbQq]\?[^?]*\?=)/);
   const decoded = pieces.map((piece, index) => {
-    if (index % 2 === 0) return decodeCharset(piece);
-    const [, charset, kind = '', text = ''] = piece.split('?');
+    if (index % 2 === 0) return piece;
+    const [, label = '', kind = '', text = ''] = piece.split('?');
+    // RFC 2231 lets a language follow the name, as in `ISO-8859-1*de`.
+    const [charset] = label.split('*');
     const base64 = kind.toUpperCase() === 'B';
     const raw = base64 ? Buffer.from(text, 'base64').toString('latin1') : unquotePrintable(text.replaceAll('_', ' '));
-    return decodeCharset(raw, charset);
+    return toUtf8(raw, charset, { subject: 'a header of the mail', cure: CHARSET_CURE });
   });
-  return decoded.join('');
+  return bytesToText(Buffer.from(decoded.join(''), 'latin1'));
 }

@@ -1,7 +1,7 @@
 // A change as the formats of Aegis describe it, and its text in aecstate(5) syntax.
 import { compareAsBytes } from '../../events/byte-text.js';
 import type { Action, Attribute, Cause, Mode, Usage } from '../../events/model/types.js';
-import { type ChangeStateFile, changeStateSchema, readAegis5, writeAegis5 } from '../aegis5/index.js';
+import { type ChangeStateFile, changeStateSchema, readAegis5Bytes, writeAegis5 } from '../aegis5/index.js';
 import { checkFileCount, damaged, type Limits } from './limits.js';
 import { checkPath, checkPathsTogether, shown } from './path-checks.js';
 
@@ -67,7 +67,7 @@ const fromPairs = (pairs: readonly Attribute[]) =>
   pairs.length > 0 ? pairs.map(([name, value]) => ({ name, value })) : undefined;
 
 export function readChangeSet(bytes: Uint8Array, name: string, limits: Limits) {
-  const state = readAegis5(changeStateSchema, bytes, name);
+  const state = readAegis5Bytes(changeStateSchema, bytes, name);
   const files = (state.src ?? []).map((entry): SentFile => {
     const { file_name: path, action, usage = 'source' } = entry;
     if (path === undefined || action === undefined) throw damaged(`${name} lists a file with no name or no action`);

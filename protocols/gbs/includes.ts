@@ -1,6 +1,7 @@
 // Finds what a source includes, without a preprocessor: both sides of an #if count.
+import { isUtf8 } from 'node:buffer';
 
-/** Stands for an include whose name comes from a macro. */
+/** Stands for an include whose name comes from a macro, or is not UTF-8. */
 export const COMPUTED = '?';
 
 const INCLUDE =
@@ -12,8 +13,8 @@ export function scanIncludes(bytes: Buffer): string[] {
   if (bytes.subarray(0, 512).includes(0)) return [];
   const text = bytes.toString('latin1').replace(/\\\r?\n/g, '');
   const code = text.replace(STRING_OR_COMMENT, (found, comment) => (comment ? ' ' : found));
-  const names = [...code.matchAll(INCLUDE)].map(([, name = '']) =>
-    name.length > 1 ? Buffer.from(name, 'latin1').toString() : COMPUTED,
-  );
+  const names = [...code.matchAll(INCLUDE)]
+    .map(([, name = '']) => Buffer.from(name, 'latin1'))
+    .map((name) => (name.length > 1 && isUtf8(name) ? name.toString() : COMPUTED));
   return [...new Set(names)];
 }

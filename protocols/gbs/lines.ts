@@ -1,4 +1,4 @@
-// What all .gbs files share: encodings, comments, continuations, items and build selectors.
+// What all .gbs files share: comments, continuations, items and build selectors.
 import { Problem } from '../../events/problem.js';
 
 export interface Line {
@@ -25,31 +25,17 @@ export function problemAt(line: Line, cause: string, ...hints: string[]): Proble
   return new Problem(`${line.file}:${line.number}: ${cause}`, ...hints);
 }
 
-const MARKS = new Map([
-  ['255,254', 'utf-16le'],
-  ['254,255', 'utf-16be'],
-]);
-
-export function decodeText(bytes: Uint8Array): string {
-  const marked = MARKS.get(bytes.subarray(0, 2).join());
-  let text: string;
-  try {
-    text = new TextDecoder(marked ?? 'utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    text = new TextDecoder('windows-1252').decode(bytes);
-  }
-  return text.replace(/\r+\n|\r/g, '\n').replaceAll('\x1a', '');
-}
-
 export function splitLines(file: string, text: string): Line[] {
   const lines: Line[] = [];
   let open: Line | undefined;
   for (const [index, saved] of text.split('\n').entries()) {
-    // Text pasted from a web page brings spaces that cannot be seen.
-    const raw = saved.replace(/[\u200b\ufeff]/g, '').replaceAll('\u00a0', ' ');
+    // Text pasted from a web page brings invisible spaces, and DOS editors end a file with Ctrl-Z.
+    const raw = saved
+      .replace(/[\u200b\ufeff]/g, '')
+      .replaceAll('\x1a', '')
+      .replaceAll('\u00a0', ' ');
     const trimmed = raw.trim();
     const start = open ?? { file, number: index + 1, indented: /^\s/.test(raw), text: '' };
-    if (raw.includes('\0')) throw problemAt(start, 'this is not text.', 'Save the file as UTF-8.');
     if (raw.includes('\x1b')) throw problemAt(start, 'this line holds terminal colour codes.', 'Remove them.');
     if (trimmed.startsWith('#')) continue;
     const continues = /(^|\s)\\$/.test(trimmed);

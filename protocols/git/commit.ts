@@ -1,5 +1,6 @@
 // What a commit says about itself.
-import { decodeCharset } from '../envelope/mail.js';
+import { bytesToText } from '../../events/byte-text.js';
+import { toUtf8 } from '../envelope/charset.js';
 import type { Author, Moment } from '../patch/types.js';
 
 export interface Signature extends Author, Moment {}
@@ -11,12 +12,16 @@ export interface CommitText {
   readonly message: string;
 }
 
-export function parseCommit(bytes: Buffer): CommitText & { readonly tree: string } {
+const REENCODE =
+  'Make a copy in UTF-8, and use that: git init COPY && git fast-export --all --reencode=yes | git -C COPY fast-import';
+
+export function parseCommit(bytes: Buffer, id: string): CommitText & { readonly tree: string } {
   const text = bytes.toString('latin1');
   const gap = text.includes('\n\n') ? text.indexOf('\n\n') : text.length;
   const headers = text.slice(0, gap).split('\n');
   const field = (name: string) => headers.find((line) => line.startsWith(`${name} `))?.slice(name.length + 1);
-  const decode = (raw: string) => decodeCharset(raw, field('encoding'));
+  const labelled = { subject: `commit ${id}`, cure: REENCODE };
+  const decode = (raw: string) => bytesToText(Buffer.from(toUtf8(raw, field('encoding'), labelled), 'latin1'));
   return {
     tree: field('tree') ?? '',
     author: parseSignature(decode(field('author') ?? '')),

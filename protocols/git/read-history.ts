@@ -42,7 +42,7 @@ export function firstParentLine(git: Git, ref = 'HEAD'): Promise<string[]> {
 }
 
 export const readCommitText = async (git: Git, id: string): Promise<CommitText> =>
-  parseCommit(await collect(git(['cat-file', 'commit', id])));
+  parseCommit(await collect(git(['cat-file', 'commit', id])), id);
 
 /** Each tag's name, and the commit that it comes down to. */
 export async function readTags(git: Git): Promise<Map<string, string>> {
@@ -83,7 +83,7 @@ export async function* readCommits(git: Git, line: readonly string[], after?: st
   const objects = new GitObjects(git);
   try {
     for await (const { id, stream } of objects.read(ids)) {
-      const commit = parseCommit(await collect(stream));
+      const commit = parseCommit(await collect(stream), id);
       yield { id, ...commit, changes: await takeChanges(diffs, id) };
     }
   } finally {

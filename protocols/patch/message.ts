@@ -1,6 +1,8 @@
 // Finds the author, date and message of a patch, in its mail headers and in the text above its first part.
 
-import { decodeCharset, decodeHeader, type Headers, parameterOf } from '../envelope/mail.js';
+import { isUtf8 } from 'node:buffer';
+import { bytesToText, textToBytes } from '../../events/byte-text.js';
+import { decodeHeader, type Headers } from '../envelope/mail.js';
 import { checkUuid } from '../exchange/change-set.js';
 import { readDate } from '../time/read-date.js';
 import type { Author, Moment, PatchMessage } from './types.js';
@@ -10,8 +12,9 @@ export const MERCURIAL_START = '# HG changeset patch';
 // Only the sender's own tag goes: a later one, such as a ticket's, is part of the subject.
 const SUBJECT_TAGS = /^(?:(?:re|fwd?):\s*)*(?:(?:\[[^\]]*\]\s*){0,3}?\[[^\]]*\b(?:PATCH|RFC)[^\]]*\]\s*)?/i;
 
+/** `preamble` is UTF-8, held one character a byte. */
 export function readMessage(headers: Headers, preamble: string): PatchMessage {
-  const whole = decodeCharset(preamble, parameterOf(headers, 'charset')).replaceAll('\r\n', '\n');
+  const whole = bytesToText(Buffer.from(preamble, 'latin1')).replaceAll('\r\n', '\n');
   const header = (name: string) => (headers.has(name) ? decodeHeader(headers.get(name) ?? '') : undefined);
   const mailed = {
     author: parseAuthor(header('from')),
@@ -45,6 +48,14 @@ export function readMessage(headers: Headers, preamble: string): PatchMessage {
   // Debian's patches have fields of their own.
   const author = mailed.author ?? parseAuthor(/^Author: (.*)$/m.exec(text)?.[1]);
   return { ...mailed, author, ...splitBrief(text.replace(/^Description: */, '')) };
+}
+
+/** A patch may mix encodings, so a message that is not UTF-8 keeps its bytes, and the receiver is told. */
+export function encodingWarnings({ author, brief, description }: PatchMessage): string[] {
+  if ([author?.name ?? '', brief, description].every((text) => isUtf8(textToBytes(text)))) return [];
+  return [
+    "the patch's author or message is not UTF-8 and names no other charset, so its bytes were kept. To retype the message: aegis change-attributes --edit",
+  ];
 }
 
 const trimLines = (text: string) => text.replace(/^\n+/, '').trimEnd();

@@ -2,7 +2,7 @@
 import { Problem } from '../../events/problem.js';
 import { compressionOf, decompress, refuseForeignForm } from '../envelope/compression.js';
 import { base64Head, decodeBase64, decodeUuencode } from '../envelope/decode.js';
-import { bodiesOf, decodeHeader, type Headers, splitHeaders, splitMailbox } from '../envelope/mail.js';
+import { bodiesOf, bodyInUtf8, decodeHeader, type Headers, splitHeaders, splitMailbox } from '../envelope/mail.js';
 import { Meter } from '../envelope/unwrap.js';
 import { ByteReader, type ByteSource } from '../exchange/byte-reader.js';
 import { readChangeSet, type SentFile } from '../exchange/change-set.js';
@@ -16,7 +16,7 @@ import {
   type ReadOptions,
 } from '../exchange/limits.js';
 import { shown } from '../exchange/path-checks.js';
-import { MERCURIAL_START, readMessage } from './message.js';
+import { encodingWarnings, MERCURIAL_START, readMessage } from './message.js';
 import { type PlaceOptions, placeParts } from './place-parts.js';
 import { type Parts, readParts } from './read-parts.js';
 import type { FilePatch, Patch } from './types.js';
@@ -62,7 +62,7 @@ class PatchSearch {
     this.meter = new Meter({ ...limits, unpackedBytes: limits.inMemoryBytes });
   }
 
-  /** `above` is what earlier parts of the same mail said. */
+  /** `above` is what earlier parts of the same mail said, in UTF-8. */
   async search(input: string, outer: Headers, depth: number, above = ''): Promise<Patch[]> {
     if (depth > this.limits.nesting) throw overLimit(`is wrapped in more than ${this.limits.nesting} layers`);
     const text = (await this.unpack(input)).replace(/^(\xef\xbb\xbf)?(\r?\n)*/, '');
@@ -106,13 +106,15 @@ class PatchSearch {
   private async assemble(parts: Parts, headers: Headers, above: string): Promise<Patch> {
     const project = headers.get('x-aegis-project-name');
     const patch = {
-      ...readMessage(headers, above + parts.preamble),
+      ...readMessage(headers, above + bodyInUtf8(headers, parts.preamble)),
       project: project && decodeHeader(project),
       changeNumber: Number(/^\d{1,9}$/.exec(headers.get('x-aegis-change-number') ?? '')?.[0]) || undefined,
     };
     const block = parts.preamble.split(CHANGE_SET_BEGIN)[1];
-    if (block === undefined)
-      return { ...patch, files: placeParts(parts, this.options), warnings: [], omissions: parts.omissions };
+    if (block === undefined) {
+      const files = placeParts(parts, this.options);
+      return { ...patch, files, warnings: encodingWarnings(patch), omissions: parts.omissions };
+    }
     const end = block.indexOf('# Aegis-Change-Set-End');
     if (end === -1) throw damaged('the patch ends early');
     const packed = Buffer.from(block.slice(0, end).replace(/[#\s]/g, ''), 'base64').toString('latin1');
@@ -157,7 +159,7 @@ function plainText(part: string): string {
   const mail = splitHeaders(part);
   if (!mail) return part;
   return /^text\/plain/i.test(mail.headers.get('content-type') ?? 'text/plain')
-    ? bodiesOf(mail.headers, mail.body).join('')
+    ? bodyInUtf8(mail.headers, bodiesOf(mail.headers, mail.body).join(''))
     : '';
 }
 

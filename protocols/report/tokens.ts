@@ -1,7 +1,7 @@
 // Cuts a report script into tokens, and knows the line and column of each.
 import { bytesToText } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
-import { sourceText } from '../aegis5/source-text.js';
+import { sourceOfText } from '../aegis5/source-text.js';
 
 export interface Token {
   readonly kind: 'name' | 'number' | 'string' | 'mark' | 'end';
@@ -32,7 +32,7 @@ export class Tokens {
     script: Uint8Array | string,
     private readonly fileName: string,
   ) {
-    this.source = sourceText(script, fileName);
+    this.source = sourceOfText(script, fileName);
   }
 
   peek(distance = 0): Token {

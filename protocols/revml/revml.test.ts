@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { bytesToText } from '../../events/byte-text.js';
 import { describeWithShared, sharedPath } from '../../test/support/shared.js';
 import { readPackage } from '../aedist/index.js';
@@ -37,6 +37,35 @@ test('CRLF, a byte-order mark and text around it change nothing', async () => {
   );
 });
 
+describe('encodings', () => {
+  const declaring = (encoding: string, body: string) =>
+    Buffer.from(`<?xml version="1.0" encoding="${encoding}"?>\n<revml>${body}</revml>\n-- \nZo\xeb\n`, 'latin1');
+  const AEGIS_4 = '<rep_type>Aegis</rep_type><rep_desc>4.25.D510</rep_desc>';
+
+  test.each([
+    ['UTF-8', '<comment>\xc3\xa9</comment>', 'é'],
+    ['ISO-8859-1', '<comment>\xc3\xa9</comment>', 'Ã©'],
+    ['windows-1252', '<comment>\x80 \xe9</comment>', '€ é'],
+    ['UTF-8', '<comment>&#195;&#169;&#8364;</comment>', 'Ã©€'],
+    ['UTF-8', `${AEGIS_4}<comment>&#195;&#169;</comment>`, 'é'],
+  ])('%s: %j', async (encoding, body, description) => {
+    expect((await read(declaring(encoding, body))).change.description).toBe(description);
+  });
+
+  test.each([
+    ['UTF-8', 'the RevML is not valid UTF-8'],
+    ['UTF-16', 'the RevML declares UTF-16, but is not in it'],
+    ['klingon', 'the RevML declares the encoding "klingon", which is not supported'],
+  ])('ISO 8859-1 that is declared as %s is refused', async (encoding, message) => {
+    await expect(read(declaring(encoding, '<comment>\xe9</comment>'))).rejects.toThrow(message);
+  });
+
+  test('a character may straddle two pieces of a long line', async () => {
+    const description = '€'.repeat(100_000);
+    expect((await read(`<revml><comment>${description}</comment></revml>`)).change.description).toBe(description);
+  });
+});
+
 test('entities that a document declares are never expanded', async () => {
   const text = '<!DOCTYPE revml [<!ENTITY x "y">]>\n<revml><comment>&x;</comment></revml>';
   await expect(read(text)).rejects.toThrow('not well formed');
@@ -49,6 +78,12 @@ test('a cut document is refused, and a damaged one is read or refused', async ()
 });
 
 describeWithShared('RevML made by Aegis 4.25', () => {
+  test('a binary file keeps its bytes', async () => {
+    const { files } = await readRevml(createReadStream(sharedPath('aegis-4.25', 'forms', 'binary.revml')), collect);
+    const everyByteThrice = Buffer.from(Array.from({ length: 3 * 256 }, (_, index) => index % 256));
+    expect(files.find(({ path }) => path === 'doc/logo.bin')?.content).toEqual(everyByteThrice);
+  });
+
   test.each(['04.revml', '04.plain.revml'])('%s says what the package says', async (name) => {
     const open = (file: string) => createReadStream(sharedPath('aegis-4.25', 'forms', file));
     const { files, ...header } = await readRevml(open(name), collect);

@@ -74,9 +74,9 @@ export interface Proven {
 
 const PROOF = new Format('the proof', { 1: (value: unknown) => proofSchema.parse(value) });
 
-function parseProof(bytes: Buffer): Proof {
+function parseProof(text: string): Proof {
   try {
-    const value: unknown = JSON.parse(bytes.toString());
+    const value: unknown = JSON.parse(text);
     return PROOF.read(versionOf(value), value);
   } catch (error) {
     if (error instanceof NewerFormat) throw error;
@@ -87,8 +87,8 @@ function parseProof(bytes: Buffer): Proof {
   }
 }
 
-export function checkProof(bytes: Buffer): Proven {
-  const { site, change, checkpoint, records, blobs: encoded } = parseProof(bytes);
+export function checkProof(text: string): Proven {
+  const { site, change, checkpoint, records, blobs: encoded } = parseProof(text);
   const head = openCheckpoint(checkpoint, site);
   if (head === undefined) throw new Fault("the proof's checkpoint is not signed by its site");
   const blobs = new Map(encoded.map((text) => Buffer.from(text, 'base64')).map((blob) => [sha256(blob), blob]));

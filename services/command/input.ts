@@ -3,9 +3,10 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bytesToText } from '../../events/byte-text.js';
+import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { codeOf, Problem } from '../../events/problem.js';
 import { collect } from '../../protocols/collect.js';
+import { decodeText } from '../../protocols/text.js';
 import { forgetLooks } from '../workspace/looks.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
@@ -46,7 +47,7 @@ export async function withText<Result>(
   if (!scripted && !process.stdin.isTTY)
     throw call.misuse('there is no terminal for an editor, so give the text with --file FILE');
   const path = join(Session.of(call).userHome, `aegis-${process.pid}.txt`);
-  writeFileSync(path, template(), { mode: 0o600 });
+  writeFileSync(path, textToBytes(template()), { mode: 0o600 });
   const { status } = spawnSync('/bin/sh', ['-c', `${await editorCommand(call, { background })} "$1"`, 'sh', path], {
     stdio: 'inherit',
   });
@@ -62,11 +63,9 @@ export async function withText<Result>(
   }
 }
 
-/** Plain text as people save it: no byte-order mark, and no carriage returns. */
-export const plainText = (bytes: Buffer): string =>
-  bytesToText(bytes)
-    .replace(/^\ufeff/, '')
-    .replaceAll('\r\n', '\n');
+/** A description or a reason, in the form that the log stores. */
+export const plainText = (bytes: Buffer, fileName: string): string =>
+  bytesToText(Buffer.from(decodeText(bytes, fileName)));
 
 /** From -REAson, -File or an editor. */
 export async function reasonOf(call: Invocation, { required = false } = {}): Promise<string | undefined> {
@@ -79,7 +78,7 @@ export async function reasonOf(call: Invocation, { required = false } = {}): Pro
     (await withText(
       call,
       () => '',
-      async (bytes) => plainText(bytes).trimEnd(),
+      async (bytes, name) => plainText(bytes, name).trimEnd(),
     ));
   if (required && text.trim() === '') throw call.misuse('the reason is empty');
   return text;

@@ -1,8 +1,10 @@
 // Reads a .gbs file from disk, with its .usr stand-in, its includes and its plugin.
+
 import { readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { decodeText, type Line, problemAt, splitLines } from '../../protocols/gbs/lines.js';
+import { type Line, problemAt, splitLines } from '../../protocols/gbs/lines.js';
 import { expandPath, type Variables } from '../../protocols/gbs/variables.js';
+import { decodeText } from '../../protocols/text.js';
 import { directoriesIn, isFile } from './files.js';
 
 interface GbsFile {
@@ -36,7 +38,8 @@ function includeFolders(line: Line, path: string, plugin: string | undefined, va
 
 function readInto(file: GbsFile, path: string, variables: Variables, trail: readonly string[]) {
   const root = variables.GBS_SYSTEM_PATH ?? '';
-  for (const line of splitLines(shown(root, path), decodeText(readFileSync(path)))) {
+  const fileName = shown(root, path);
+  for (const line of splitLines(fileName, decodeText(readFileSync(path), fileName))) {
     const [, directive, argument] = /^\.(include|plugin)(?=$|[\s<"])\s*(.*)$/.exec(line.text) ?? [];
     if (directive === undefined) file.lines.push(line);
     else if (!argument) throw problemAt(line, `.${directive} names nothing.`, `Write .${directive} NAME.`);

@@ -1,12 +1,14 @@
 // Finds the system, and what is in it.
+
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Problem } from '../../events/problem.js';
-import { decodeText, parseSetting, problemAt } from '../../protocols/gbs/lines.js';
+import { parseSetting, problemAt } from '../../protocols/gbs/lines.js';
 import { parseSteps, plainStep, type Steps } from '../../protocols/gbs/steps.js';
 import { expand, unquote, type Variables } from '../../protocols/gbs/variables.js';
+import { decodeText } from '../../protocols/text.js';
 import { directoriesIn, filesIn, isDirectory, isFile } from './files.js';
 import { locate, readGbs, shown } from './reader.js';
 
@@ -39,7 +41,7 @@ function sourceSwitch(root: string, variables: Variables): Variables {
   // As text, so that a file saved on Windows works. The trap reports even after an early return or exit.
   const script = `trap 'env -0 >&3' EXIT; set -a; gbs_switch() { eval "$gbs_text"; }; gbs_text=$1; shift; gbs_switch`;
   const shell = isFile('/bin/bash') ? '/bin/bash' : '/bin/sh';
-  const text = decodeText(readFileSync(path));
+  const text = decodeText(readFileSync(path), shown(root, path)).replaceAll('\x1a', '');
   const { status, output } = spawnSync(shell, ['-c', script, path, text], {
     cwd: root,
     env: variables,

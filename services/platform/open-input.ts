@@ -1,8 +1,10 @@
 // Opens a file, standard input or a URL.
+
 import { createReadStream, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
+import { WrongEncoding } from '../../protocols/text.js';
 
 interface Input {
   readonly bytes: AsyncIterable<Uint8Array>;
@@ -71,4 +73,23 @@ export async function openInput(name = '-'): Promise<Input> {
     `cannot fetch ${shownName(name)}: only http, https and file URLs are read`,
     'Fetch it with another program, and pipe it in.',
   );
+}
+
+/** Waits for a reader of the input `name`, and names that input if it is in the wrong encoding. */
+export async function namingInput<Result>(name: string | undefined, reading: Promise<Result>): Promise<Result> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (!(error instanceof WrongEncoding) || name === undefined || name === '-') throw error;
+    throw new Problem(`${shownName(name)}: ${error.message}`, ...error.hints);
+  }
+}
+
+/** Opens an input, and hands its bytes to `read`. */
+export async function readInputWith<Result>(
+  name: string | undefined,
+  read: (bytes: AsyncIterable<Uint8Array>) => Promise<Result>,
+): Promise<Result> {
+  const { bytes } = await openInput(name);
+  return namingInput(name, read(bytes));
 }

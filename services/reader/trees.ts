@@ -6,6 +6,7 @@ import { parentsOf } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView, TreeSpec } from '../../protocols/api/views.js';
+import { decodeText } from '../../protocols/text.js';
 import { SiteError, Unreachable } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import type { Wanted } from '../workspace/checkout.js';
@@ -72,6 +73,10 @@ export function wantedOf(files: Iterable<TreeFile>): Map<string, Wanted | null> 
   return wanted;
 }
 
+/** A file that is still being edited must be UTF-8, though older ones in the history need not be. */
+const readEditedConfig = (directory: string, path: string): Buffer =>
+  Buffer.from(decodeText(readContents(directory, path), path));
+
 async function configFrom(
   project: Project,
   list: (selection: Selection) => Promise<LiveFile[]>,
@@ -85,7 +90,7 @@ async function configFrom(
     filesUnder: (path) => list({ paths: [path] }),
     read: async (file) =>
       directory !== undefined && 'action' in file && statOf(directory, file.path)
-        ? readContents(directory, file.path)
+        ? readEditedConfig(directory, file.path)
         : project.read(file.blob, file.path),
   });
 }

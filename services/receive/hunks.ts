@@ -1,5 +1,5 @@
 // What the user is shown of hunks that fit badly, or not at all.
-import { textToBytes } from '../../events/byte-text.js';
+import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { type Applied, writeHunks } from '../../protocols/patch/index.js';
 
 interface Patched {
@@ -20,7 +20,7 @@ export function reportOf(path: string, { bytes, inexact, rejected }: Applied): P
   const start = `${bytes.length === 0 || bytes.at(-1) === 0x0a ? '' : '\n'}<<<<<<< yours\n=======\n`;
   return {
     bytes: Buffer.concat([bytes, textToBytes(start), hunks, textToBytes('>>>>>>> hunks that do not apply\n')]),
-    notices: [...notices, `${path}: this does not apply:\n${hunks.toString().trimEnd()}`],
+    notices: [...notices, `${path}: this does not apply:\n${bytesToText(hunks).trimEnd()}`],
     conflict: `${path} has a conflict: what did not apply is at its end`,
   };
 }

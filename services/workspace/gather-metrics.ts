@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Problem } from '../../events/problem.js';
-import { readAegis5 } from '../../protocols/aegis5/index.js';
+import { readAegis5Bytes } from '../../protocols/aegis5/index.js';
 import { type Metrics, metricsSchema } from '../../protocols/aegis5/schemas/metrics.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { FileEntry } from '../classic/state-files/files.js';
@@ -14,7 +14,7 @@ import type { IntegrationStage } from './integration-stage.js';
 import { expandIn } from './shell.js';
 
 function metricsIn(path: string): Metrics {
-  const { metrics = [] } = readAegis5(metricsSchema, readFileSync(path), path);
+  const { metrics = [] } = readAegis5Bytes(metricsSchema, readFileSync(path), path);
   if (metrics.every(({ name, value }) => name && value !== undefined)) return metrics;
   throw new Problem(`${path}: a metric lacks its name or its value`, 'Write each as { name = "lines"; value = 12; }.');
 }

@@ -1,6 +1,8 @@
 // People's full names and mail addresses, and the substitutions that give them.
+
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
+import { bytesToText } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { type Substitutions, withUsage } from '../../protocols/aesub/index.js';
@@ -17,7 +19,7 @@ export interface Person {
 
 function systemEntry(login: string): string[] | undefined {
   try {
-    return readFileSync('/etc/passwd', 'utf8')
+    return bytesToText(readFileSync('/etc/passwd'))
       .split('\n')
       .map((line) => line.split(':'))
       .find(([name]) => name === login);

@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import { appendFileSync, rmSync, statSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
-import { bytesToText } from '../../events/byte-text.js';
+import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
 import { expand, type Substitutions } from '../../protocols/aesub/index.js';
 import { shellQuoteAfter } from '../../protocols/shell-quote.js';
@@ -109,7 +109,7 @@ class Transcript {
 /** Many transcripts as one, within the same bounds. */
 export function joinTranscripts(transcripts: readonly string[]): string {
   const whole = new Transcript();
-  for (const text of transcripts) whole.add(Buffer.from(text));
+  for (const text of transcripts) whole.add(textToBytes(text));
   return whole.toString();
 }
 

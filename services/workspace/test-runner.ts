@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import type { Outcome } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { readAegis5, testResultsSchema } from '../../protocols/aegis5/index.js';
+import { readAegis5Bytes, testResultsSchema } from '../../protocols/aegis5/index.js';
 import type { Substitutions } from '../../protocols/aesub/index.js';
 import { counted } from '../../protocols/counted.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
@@ -97,7 +97,7 @@ async function runBatch(
         'It must exit 0, and write its results to ${output}.',
       );
     }
-    const reported = readAegis5(testResultsSchema, bytes, "batch_test_command's results").test_result ?? [];
+    const reported = readAegis5Bytes(testResultsSchema, bytes, "batch_test_command's results").test_result ?? [];
     return tests.flatMap(({ path, location }): TestResult[] => {
       const rows = reported.filter(({ file_name: name = '' }) =>
         isAbsolute(name) ? name === location : name.replace(/^\.\//, '') === path,

@@ -3,6 +3,7 @@
 import { join } from 'node:path';
 import type { Ignore } from 'ignore';
 import { pathFault } from '../../events/paths.js';
+import { decodeNames } from '../../protocols/text.js';
 import { readFileIfAny } from '../platform/files.js';
 import type { Area } from './area.js';
 import { statOf } from './disk.js';
@@ -30,7 +31,9 @@ async function withRulesOf(directory: string, prefix: string, outer: Rules): Pro
   );
   if (files.length === 0) return outer;
   const { default: ignore } = await import('ignore');
-  const text = files.map((name) => readFileIfAny(join(directory, name))?.toString() ?? '').join('\n');
+  const text = files
+    .map((name) => decodeNames(readFileIfAny(join(directory, name)) ?? Buffer.alloc(0), name))
+    .join('\n');
   return [[prefix, ignore({ ignorecase: false, allowRelativePaths: true }).add(text)], ...outer];
 }
 

@@ -97,4 +97,18 @@ describeWithRelease('rules version 1', () => {
     }
     expect(seen.size).toBeGreaterThan(20);
   });
+
+  const GATES = '/* é */ test_suite_command = "é";';
+  test.each([
+    ['ISO 8859-1', Buffer.from(GATES, 'latin1'), true],
+    ['UTF-16', Buffer.from(`\ufeff${GATES}`, 'utf16le'), true],
+    ['big-endian UTF-16', Buffer.from(`\ufeff${GATES}`, 'utf16le').swap16(), true],
+    ['UTF-16 with no byte-order mark', Buffer.from(GATES, 'utf16le'), false],
+  ])('reads the gates from a configuration in %s as the release did', async (_, bytes, suite) => {
+    const blobs = { sizeOf: () => bytes.length, read: async () => bytes };
+    const question = { configFiles: [{ path: 'aegis.conf', blob: 0 }], filesUnder: () => [], present: DEFAULT_POLICY };
+    const policy = await readPolicy(blobs, question);
+    expect(policy).toEqual(await release.readPolicy(blobs, question));
+    expect(policy.suite).toBe(suite);
+  });
 });

@@ -1,4 +1,5 @@
 // Each parser that we wrote, with sound input to start from.
+
 import { applyDelta, createDelta } from '../../events/delta.js';
 import { readInventory, readPackage, writeInventory, writePackage } from '../../protocols/aedist/index.js';
 import { projectConfigSchema, readAegis5 } from '../../protocols/aegis5/index.js';
@@ -11,7 +12,7 @@ import { sampleChange, sampleFile } from '../../protocols/exchange/testing.js';
 import { parseDefinition } from '../../protocols/gbs/definition.js';
 import { parseExport } from '../../protocols/gbs/export.js';
 import { scanIncludes } from '../../protocols/gbs/includes.js';
-import { decodeText, splitLines } from '../../protocols/gbs/lines.js';
+import { splitLines } from '../../protocols/gbs/lines.js';
 import { parseSteps } from '../../protocols/gbs/steps.js';
 import { parseCommit } from '../../protocols/git/commit.js';
 import { matchesGlob } from '../../protocols/glob.js';
@@ -20,6 +21,7 @@ import { parseRcs, rcsTexts } from '../../protocols/rcs/index.js';
 import { Pages, PURE_FUNCTIONS, parseReport, runReport } from '../../protocols/report/index.js';
 import { readRevml, writeRevml } from '../../protocols/revml/index.js';
 import { readVersions, versionBytes } from '../../protocols/svt/history.js';
+import { decodeText } from '../../protocols/text.js';
 
 const TEXT = Buffer.from('one\ntwo\nthree\nfour\nfive\nsix\nseven\n'.repeat(3));
 const files = [
@@ -28,7 +30,7 @@ const files = [
 ];
 const header = { project: 'p', changeNumber: 12, change: sampleChange, files };
 const open = () => contentOf(TEXT);
-const gbsLines = (bytes) => splitLines('x.gbs', decodeText(bytes));
+const gbsLines = (bytes) => splitLines('x.gbs', decodeText(bytes, 'x.gbs'));
 
 const PATCHES = [
   `From 0123456789012345678901234567890123456789 Mon Sep 17 00:00:00 2001
@@ -183,7 +185,7 @@ desc @@
       'a*/[!b-d[:alpha:]]?\\*',
     ],
     read: (bytes) => [
-      parseCommit(bytes),
+      parseCommit(bytes, 'abc'),
       scanIncludes(bytes),
       matchesGlob(bytes.toString(), 'aaaaaaaaaaaaaaaaaaaaaaaaaaaaaa/ab*'),
     ],

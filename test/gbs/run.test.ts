@@ -70,14 +70,21 @@ test.each(['SIGINT', 'SIGKILL'] as const)('%s leaves no child and nothing that c
 
 const BUILD = 'SRC .in\n\tOUT_TYPES\t= .out\n\tCOMMAND = echo é \\\n\t  > $3\n';
 
-test.each([
-  ['CRLF and a byte-order mark', `\ufeff${BUILD.replaceAll('\n', ' \r\n')}`],
-  ['UTF-16', Buffer.from(`\ufeff${BUILD}`, 'utf16le')],
-  ['Windows-1252', Buffer.from(BUILD, 'latin1')],
-])('a file saved with %s reads the same', (_, text) => {
-  const system = makeSystem({ ...copying(), 'sysbuild/one/build.usr': text });
+test('a file saved with CRLF and a byte-order mark reads the same', () => {
+  const system = makeSystem({ ...copying(), 'sysbuild/one/build.usr': `\ufeff${BUILD.replaceAll('\n', ' \r\n')}` });
   system.run('gbssysbuild');
   expect(system.read('dev/a/comp/x/bld/one/first.out')).toBe('é\n');
+});
+
+test.each([
+  ['UTF-16', Buffer.from(`\ufeff${BUILD}`, 'utf16le'), '1:1'],
+  ['Windows-1252', Buffer.from(BUILD, 'latin1'), '3:17'],
+])('a file saved with %s is refused', (_, text, place) => {
+  const system = makeSystem({ ...copying(), 'sysbuild/one/build.usr': text });
+  const { stdout, stderr } = system.run('gbssysbuild');
+  expect(stdout + stderr).toContain(`sysbuild/one/build.usr:${place}: this is not UTF-8 text`);
+  expect(stdout + stderr).toContain('iconv -f ENCODING -t UTF-8 sysbuild/one/build.usr');
+  expect(system.has('dev/a/comp/x/bld/one/first.out')).toBe(false);
 });
 
 const LINKING = 'SRC .glb\n  OUT_TYPES = .a\n  COMMAND = cat $* > $3\n';

@@ -1,4 +1,5 @@
 // A set of changed files: their list, and each one's difference, loaded as it comes near.
+
 import type { ComponentChildren } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
 import { differs, type Pair } from '../../../protocols/api/file-pairs.js';
@@ -6,7 +7,7 @@ import { Discussion, ThreadView } from '../change/comments.js';
 import { useLoad, usePreference } from '../hooks.js';
 import { Await, Badge, Empty } from '../parts.js';
 import type { Project } from '../project.js';
-import { counted } from '../words.js';
+import { counted, NOT_UTF8 } from '../words.js';
 import { Lines } from './lines.js';
 import { Path } from './source.js';
 
@@ -111,7 +112,10 @@ function FileDiff({
             ) : value.hunks.length === 0 ? (
               withoutLines(value.after === '' ? 'The file is empty.' : 'The contents are the same.')
             ) : (
-              <Lines path={path} compared={value} split={split && pair[0] !== null && pair[1] !== null} />
+              <>
+                {value.notUtf8 && <div class="notice warn">{NOT_UTF8}</div>}
+                <Lines path={path} compared={value} split={split && pair[0] !== null && pair[1] !== null} />
+              </>
             )
           }
         </Await>

@@ -1,4 +1,5 @@
 // The files of a baseline, now or at any delta: directories, contents, history and annotation.
+
 import { useMemo, useState } from 'preact/hooks';
 import type { TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -12,7 +13,7 @@ import { useLoad, useTitle } from '../hooks.js';
 import { Await, changeLink, Empty, fieldOf, type PageProps, submitted, Tabs, Time } from '../parts.js';
 import type { Project } from '../project.js';
 import { go, numberIn, type Parameters } from '../router.js';
-import { dateOf, sizeOf } from '../words.js';
+import { dateOf, NOT_UTF8, sizeOf } from '../words.js';
 
 const VERSIONS_PER_PAGE = 30;
 
@@ -124,7 +125,10 @@ function Contents({
         'absent' in contents ? (
           <Empty>{ABSENT[contents.absent]}</Empty>
         ) : (
-          <Text project={project} path={path} runs={runs} text={contents.text} />
+          <>
+            {contents.notUtf8 && <div class="notice warn">{NOT_UTF8}</div>}
+            <Text project={project} path={path} runs={runs} text={contents.text} />
+          </>
         )
       }
     </Await>

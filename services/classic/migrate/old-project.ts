@@ -10,7 +10,7 @@ import {
   changeStateSchema,
   type FileStateFile,
   fileStateSchema,
-  readAegis5,
+  readAegis5Bytes,
   type Schema,
 } from '../../../protocols/aegis5/index.js';
 import { pairsOf } from '../../../protocols/api/attributes.js';
@@ -66,7 +66,7 @@ async function readState<Value>(schema: Schema<Value>, path: string): Promise<Va
   }
   const compression = compressionOf(bytes);
   if (compression !== 'none') bytes = await collect(decompress(new ByteReader([bytes]), compression));
-  return readAegis5(schema, bytes, path);
+  return readAegis5Bytes(schema, bytes, path);
 }
 
 /** The state file of each change, by its number. */

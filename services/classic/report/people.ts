@@ -1,5 +1,7 @@
 // The `passwd`, `group` and `user` variables of report scripts.
+
 import { join } from 'node:path';
+import { bytesToText } from '../../../events/byte-text.js';
 import { Problem } from '../../../events/problem.js';
 import { readAegis5, userConfigSchema } from '../../../protocols/aegis5/index.js';
 import { Fields, type Lookup, once, textOf, toFields, type Value } from '../../../protocols/report/index.js';
@@ -10,7 +12,7 @@ import { personNamed } from '../../workspace/people.js';
 /** The lines of a file such as /etc/passwd, which have a name first and a number third. */
 function systemTable(path: string, entryOf: (parts: string[]) => Record<string, Value>) {
   const rows = once(async () =>
-    (readFileIfAny(path)?.toString() ?? '')
+    bytesToText(readFileIfAny(path) ?? Buffer.alloc(0))
       .split('\n')
       .map((line) => line.split(':'))
       .filter(([name = '', , id = '']) => !name.startsWith('#') && /^\d+$/.test(id)),

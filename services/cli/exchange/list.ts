@@ -1,13 +1,15 @@
 // -List: what a package, a patch or an archive holds. It needs no site.
+
 import { textToBytes } from '../../../events/byte-text.js';
 import { readPackage } from '../../../protocols/aedist/index.js';
 import { readTar } from '../../../protocols/aetar/index.js';
 import type { SentFile } from '../../../protocols/exchange/index.js';
 import { type FilePatch, readPatches } from '../../../protocols/patch/index.js';
+import { encodingWarnings } from '../../../protocols/patch/message.js';
 import { readRevml } from '../../../protocols/revml/index.js';
 import type { Invocation } from '../../command/invocation.js';
 import { type Listing, listingText, showListing, tableLines } from '../../command/render.js';
-import { openInput } from '../../platform/open-input.js';
+import { readInputWith } from '../../platform/open-input.js';
 import { measure } from '../../receive/spool.js';
 import { isInGitDirectory } from '../../send/tar-exclusions.js';
 import { writeOutput } from './sending.js';
@@ -57,7 +59,9 @@ const listingOf = (title: string, all: readonly Described[], json: unknown): Lis
 });
 
 const listWith = (read: typeof readPackage) => async (call: Invocation) => {
-  const { project, changeNumber, change, files } = await read((await openInput(call.value('File'))).bytes, measure);
+  const { project, changeNumber, change, files } = await readInputWith(call.value('File'), (bytes) =>
+    read(bytes, measure),
+  );
   const rows = files.map(({ content, patch, contentOmitted, ...file }) => ({ ...file, size: content }));
   const described = { project, changeNumber, ...change, files: rows };
   await show(call, listingOf('Distribution Change Set', [described], described));
@@ -78,7 +82,8 @@ function rowsOf({ oldPath, newPath, copy, sent }: FilePatch): Row[] {
 }
 
 export async function listPatch(call: Invocation): Promise<void> {
-  const patches = await readPatches((await openInput(call.value('File'))).bytes);
+  const patches = await readInputWith(call.value('File'), readPatches);
+  for (const warning of patches.flatMap(encodingWarnings)) call.say(warning);
   const all = patches.map(({ project, changeNumber, brief, description, uuid, change, author, files }) => ({
     project,
     changeNumber,
@@ -93,7 +98,9 @@ export async function listPatch(call: Invocation): Promise<void> {
 }
 
 export async function listTar(call: Invocation): Promise<void> {
-  const { files } = await readTar((await openInput(call.value('File'))).bytes, measure, { exclude: isInGitDirectory });
+  const { files } = await readInputWith(call.value('File'), (bytes) =>
+    readTar(bytes, measure, { exclude: isInGitDirectory }),
+  );
   await show(call, {
     title: 'Tar Archive',
     body: {

@@ -1,4 +1,5 @@
 // aedist and aerevml -Receive.
+
 import { evidenceIn, openReceipts, type PackageEvidence } from '../../../protocols/aedist/evidence.js';
 import { readPackage } from '../../../protocols/aedist/index.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
@@ -6,7 +7,7 @@ import { readRevml } from '../../../protocols/revml/index.js';
 import type { Project } from '../../client/project.js';
 import { writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
-import { openInput } from '../../platform/open-input.js';
+import { readInputWith } from '../../platform/open-input.js';
 import { type Incoming, incomingOfPackage } from '../../receive/incoming.js';
 import { Spool } from '../../receive/spool.js';
 import { unpack } from '../../receive/unpack.js';
@@ -48,7 +49,8 @@ export async function receiveFrom(call: Invocation, name: string | undefined, pl
     ignorePatches: call.choice('PATch', 'No_PATch') === 'No_PATch',
   };
   return Spool.during(async (spool) => {
-    const sent = await (placing.read ?? readPackage)((await openInput(name)).bytes, spool.store);
+    const { read = readPackage } = placing;
+    const sent = await readInputWith(name, (bytes) => read(bytes, spool.store));
     const project = placing.project ?? (await projectFor(call, sent.project));
     const plain = incomingOfPackage(sent, choices);
     const evidence = evidenceIn(sent.extension);

@@ -1,11 +1,12 @@
 // aepatch -Receive. A series becomes a stack of changes.
+
 import { basename } from 'node:path';
 import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
 import { type Patch, readPatches } from '../../../protocols/patch/index.js';
 import type { Project } from '../../client/project.js';
 import { writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
-import { openInput, shownName } from '../../platform/open-input.js';
+import { namingInput, openInput, shownName } from '../../platform/open-input.js';
 import { filesIn, filesSeenBy, type LiveFile, specOf } from '../../reader/trees.js';
 import { type AppliedPatch, PatchedTree, uuidOfPatch } from '../../receive/apply-patches.js';
 import { type Unpacked, unpack, withdraw } from '../../receive/unpack.js';
@@ -41,7 +42,8 @@ export async function receivePatch(call: Invocation): Promise<void> {
   const project = await projectFor(call, named?.[0]?.project);
   const options = await unpackOptionsOf(call, project);
   const baseline = await filesIn(project, specOf(options.root ?? project.branch.root));
-  const patches = await readPatches(input, { ...prefixOptionsOf(call), exists: (path) => baseline.has(path) });
+  const reading = readPatches(input, { ...prefixOptionsOf(call), exists: (path) => baseline.has(path) });
+  const patches = await namingInput(call.value('File'), reading);
   const { fresh, after: below } = await withoutDuplicates(call, project, patches);
   if (fresh.length > 1 && (options.directory || options.root))
     throw call.misuse(`-DIRectory and -DELta are for one patch, and the input holds ${fresh.length}`);

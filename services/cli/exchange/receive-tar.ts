@@ -1,14 +1,16 @@
 // aetar -Receive.
+
 import { basename } from 'node:path/posix';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import type { ProjectConfig } from '../../../protocols/aegis5/index.js';
 import { readTar, type TarFile } from '../../../protocols/aetar/index.js';
 import { tidyPath } from '../../../protocols/exchange/prefixes.js';
+import { decodeNames } from '../../../protocols/text.js';
 import type { Upload } from '../../client/project.js';
 import { writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
-import { openInput } from '../../platform/open-input.js';
+import { readInputWith } from '../../platform/open-input.js';
 import { configOfTree, filesIn, specOf } from '../../reader/trees.js';
 import type { Incoming, IncomingFile } from '../../receive/incoming.js';
 import { bytesOf, Spool } from '../../receive/spool.js';
@@ -35,7 +37,7 @@ async function exclusionsOf(call: Invocation, config: ProjectConfig, files: read
     const texts = new Map<string, string>();
     for (const { path, content } of files) {
       if (basename(path) === '.cvsignore' && content.size <= MAX_IGNORE_FILE_BYTES)
-        texts.set(path, (await bytesOf(content)).toString());
+        texts.set(path, decodeNames(await bytesOf(content), path));
     }
     tests.push(cvsExclusions(texts));
   }
@@ -46,8 +48,9 @@ async function receive(call: Invocation, spool: Spool): Promise<void> {
   const host = await receivingHost(call);
   const project = await projectFor(call, undefined);
   const prefixes = prefixOptionsOf(call);
-  const { bytes } = await openInput(call.value('File'));
-  const { files, skipped } = await readTar(bytes, spool.store, { ...prefixes, exclude: isInGitDirectory });
+  const { files, skipped } = await readInputWith(call.value('File'), (bytes) =>
+    readTar(bytes, spool.store, { ...prefixes, exclude: isInGitDirectory }),
+  );
   if (files.length === 0) throw new Problem('the archive holds no files', 'Check that it is the right one.');
   for (const name of skipped) host.say(`${name} is a device or a pipe, and is left out`);
   const options = await unpackOptionsOf(call, project);

@@ -1,7 +1,9 @@
 // Where an audit command gets its history and its anchors, and where its result goes.
+
 import { readFileSync, writeFileSync } from 'node:fs';
 import { TRUNK } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
+import { decodeText } from '../../../protocols/text.js';
 import { holdToCheckpoint, holdToKey } from '../../audit/anchors.js';
 import { downloadBundle, openBundleFile } from '../../audit/bundle-file.js';
 import { BundleConnection } from '../../audit/connection.js';
@@ -57,7 +59,8 @@ export function readNamed(path: string): Buffer {
 export function keptKey(call: Invocation): string | undefined {
   const given = call.value('Key');
   if (given === undefined || /^(SHA256:|[0-9a-f]{64}$)/i.test(given)) return given;
-  return readFileIfAny(given)?.toString().trim() ?? given;
+  const bytes = readFileIfAny(given);
+  return bytes === undefined ? given : decodeText(bytes, given).trim();
 }
 
 /** Gives the size of each kept checkpoint. */
@@ -65,7 +68,7 @@ export function holdToAnchors(call: Invocation, history: History): number[] {
   const key = keptKey(call);
   if (key !== undefined) holdToKey(history.header.site, key);
   // A shell's $(…) drops the last line feed.
-  const textOf = (file: string): string => `${readNamed(file).toString().trimEnd()}\n`;
+  const textOf = (file: string): string => `${decodeText(readNamed(file), file).trimEnd()}\n`;
   return call.values('CHECKPOINT').map((file) => holdToCheckpoint(history, textOf(file), file));
 }
 

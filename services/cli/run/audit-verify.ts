@@ -7,6 +7,7 @@ import { rulesOf } from '../../../events/log/rules-version.js';
 import { type Erasure, erasures } from '../../../events/model/tables.js';
 import { EXCUSES } from '../../../events/rules/excuses.js';
 import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
+import { decodeText } from '../../../protocols/text.js';
 import { holdToKey } from '../../audit/anchors.js';
 import { downloadBundle, downloadInto } from '../../audit/bundle-file.js';
 import type { History } from '../../audit/history.js';
@@ -82,7 +83,7 @@ async function verifyHistory(call: Invocation): Promise<void> {
 
 function verifyProof(call: Invocation, file: string): void {
   if (call.flag('CHECKPOINT')) throw call.misuse('a proof can be held to --key, but not to --checkpoint');
-  const proven = checkProof(readNamed(file));
+  const proven = checkProof(decodeText(readNamed(file), file));
   const key = keptKey(call);
   if (key !== undefined) holdToKey(proven.site, key);
   if (call.flag('JSON')) call.printJson({ ok: true, ...proven });

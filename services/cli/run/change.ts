@@ -104,7 +104,7 @@ export async function changeAttributes(call: Invocation): Promise<void> {
   } else if (call.args.length > 0) await set({ attribute: namedValues(withAssignments(change.attributes, call.args)) });
   else
     await withText(call, text, (bytes, name) =>
-      set(onlyDescription ? { description: plainText(bytes) } : readAegis5(changeAttributesSchema, bytes, name)),
+      set(onlyDescription ? { description: plainText(bytes, name) } : readAegis5(changeAttributesSchema, bytes, name)),
     );
   call.done(`${project.label(change)}: attributes changed`);
 }

@@ -1,4 +1,5 @@
 // Contents, differences, directories and annotations, as text.
+import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import { hash, list, number } from '../../../../events/commands/parts.js';
 import { EMPTY_BLOB, type Hash } from '../../../../events/hash.js';
@@ -28,6 +29,9 @@ async function showable(blobs: BlobSource, blob: Hash | null): Promise<Buffer | 
   return bytes.includes(0) ? { absent: 'binary' } : bytes;
 }
 
+const encodingOf = (...files: Buffer[]): { notUtf8?: true } =>
+  files.every((bytes) => isUtf8(bytes)) ? {} : { notUtf8: true };
+
 async function compare(blobs: BlobSource, pair: BlobPair): Promise<Comparison> {
   const before = await showable(blobs, pair.before);
   const after = await showable(blobs, pair.after);
@@ -37,6 +41,7 @@ async function compare(blobs: BlobSource, pair: BlobPair): Promise<Comparison> {
     before: before.toString(),
     after: after.toString(),
     hunks: diffLines(splitLines(before), splitLines(after)),
+    ...encodingOf(before, after),
   };
 }
 
@@ -88,7 +93,7 @@ export const fileViews: Views<'text' | 'contents' | 'comparison' | 'lineCounts' 
     args: z.object({ blob: hash }),
     async run({ reader }, { blob }) {
       const bytes = await showable(reader.blobs, blob);
-      return 'absent' in bytes ? bytes : { text: bytes.toString() };
+      return 'absent' in bytes ? bytes : { text: bytes.toString(), ...encodingOf(bytes) };
     },
   },
   comparison: { args: pair, run: ({ reader }, args) => compare(reader.blobs, args) },
