@@ -2,7 +2,7 @@
 import { expect } from 'vitest';
 import { applyRecord, EMPTY_LOG } from '../../../events/log/apply.js';
 import { unsignedCommand } from '../../../events/log/envelope.js';
-import { openCommand } from '../../../events/log/judge.js';
+import { judge, openCommand } from '../../../events/log/judge.js';
 import { oracleFrom } from '../../../events/log/oracle.js';
 import { Overlay, stateAt } from '../../../events/state/store.js';
 import { hashFor, LOG, uuidFor } from './names.js';
@@ -61,15 +61,24 @@ export class Past {
     return this.withEvents(actor, decision.events, fields);
   }
 
-  /** A command may be a function of the past, for the digests and trees that it must name. */
+  /** Skips the signature. A command may be a function of the past, for the digests and trees that it must name. */
   decide(actor: string, command, { id = this.#nextId() } = {}) {
-    const { machine, state } = this;
     const sent = typeof command === 'function' ? command(this) : command;
-    const opened = openCommand(machine, state, unsignedCommand({ log: LOG, id, actor, command: sent }).bytes);
+    const opened = openCommand(this.machine, this.state, unsignedCommand({ log: LOG, id, actor, command: sent }).bytes);
     if (!opened.ok) return opened;
+    return this.machine.decide({ ...this.#nextContext(), actor, id }, opened.envelope.command);
+  }
+
+  /** Judges a command's bytes as the site and the audit do, signature included. */
+  judge(signed) {
+    const opened = openCommand(this.machine, this.state, signed.bytes);
+    if (!opened.ok) return opened;
+    return judge(this.machine, this.#nextContext(), { log: LOG, envelope: opened.envelope, signed });
+  }
+
+  #nextContext() {
     const n = this.size + 1;
-    const { oracle } = oracleFrom(this.facts);
-    return machine.decide({ state, n, time: timeOf(n), oracle, actor, id }, opened.envelope.command);
+    return { state: this.state, n, time: timeOf(n), oracle: oracleFrom(this.facts).oracle };
   }
 
   #nextId() {
@@ -103,5 +112,6 @@ export function outcomeOf(decision) {
 export function given(past: Past) {
   return {
     when: (actor: string, command, fields = {}) => outcomeOf(past.decide(actor, command, fields)),
+    whenSent: (signed) => outcomeOf(past.judge(signed)),
   };
 }

@@ -1,7 +1,7 @@
 // The past of a project, with a builder for each stage of a change. Only this file reads a project's rows.
 import { baseRootOf, filesOf } from '../../../events/history/change-view.js';
-import { mergesFrom } from '../../../events/history/fold.js';
 import { fileAt, filesUnder } from '../../../events/history/tree.js';
+import { oracleFrom } from '../../../events/log/oracle.js';
 import { DEFAULT_POLICY } from '../../../events/model/defaults.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
 import { changes, tips } from '../../../events/model/tables.js';
@@ -57,7 +57,7 @@ class ProjectPast extends Past {
 
   /** The tree that integrating the change would give. */
   treeWith(change = CHANGE) {
-    return planFor(this.state, this.#row(change), mergesFrom(this.facts.merges)).tree;
+    return planFor(this.state, this.#row(change), oracleFrom(this.facts).oracle.merge).tree;
   }
 
   /** The version of a file that the change works against. */
