@@ -1,171 +1,200 @@
-// The facts that a project's log holds. A later rules version may add a type or an optional field, and changes no other.
-import type { Hash } from './hash.js';
-import type { FileAdvance } from './history/advance.js';
-import type { KeyEvent } from './log/key-rules.js';
-import type { Comment, Emergency } from './model/tables.js';
-import type {
-  AccountId,
-  ChangeFile,
-  ChangeSet,
-  ChangeState,
-  Description,
-  Exemptions,
-  Outcome,
-  Policy,
-  Receipt,
-  Revision,
-  Role,
-  SelfReview,
-  Settings,
-  SignedReceipt,
-  TestKind,
-  TextRef,
-  Uuid,
-} from './model/types.js';
-import type { PublicKey } from './signing.js';
+// The events that a project's log holds. A later rules version may add a type or an optional field, and changes no other.
+// The schemas give the events' types, and declare which fields name blobs. Stored events are not parsed with them:
+// the audit checks an event by deciding its command again.
+import { z } from 'zod';
+import * as part from './commands/parts.js';
+import { CHANGE_STATES, GATES, OUTCOMES, RECEIPT_REVIEWS, ROLES, TEST_KINDS } from './model/types.js';
 
-type Fact<Type extends string, Fields = unknown> = Readonly<{ type: Type } & Fields>;
-type Step<Type extends string, Fields = unknown> = Fact<Type, { change: Uuid; reason?: TextRef | undefined } & Fields>;
+const { hash, text, contents, uuid, number, reason, list, label, description, exemptions, settings, selfReview } = part;
+const change = uuid;
+const branch = uuid;
+const account = uuid;
+const digest = hash;
+const to = z.enum(CHANGE_STATES);
+const role = z.enum(ROLES);
 
-export interface PastTransition {
-  readonly what: string;
-  readonly time: number;
-  readonly name: TextRef;
-  readonly reason?: TextRef | undefined;
-}
+/** Events of several types may have the same fields. */
+const event = <const Type extends string, Fields extends z.ZodRawShape>(types: Type | Type[], fields: Fields) =>
+  z.object({ type: z.literal(Array.isArray(types) ? types : [types]), ...fields });
 
-interface Numbered {
-  change: Uuid;
-  branch: Uuid;
-  number: number;
-}
+/** A step in the life of a change. */
+const step = <const Type extends string, Fields extends z.ZodRawShape>(types: Type | Type[], fields: Fields) =>
+  event(types, { change, reason, ...fields });
 
-interface Ran {
-  change: Uuid;
-  stage: 'development' | 'integration';
-  content: Hash;
-  tree: Hash;
-  architecture: string;
-  output: TextRef;
-}
+const numbered = { change, branch, number };
+const run = {
+  change,
+  stage: z.enum(['development', 'integration']),
+  content: hash,
+  tree: hash,
+  architecture: label,
+  output: contents,
+};
 
-export type AdministrationEvent =
-  | Fact<'AccountIntroduced', { account: AccountId; name: TextRef }>
-  | Fact<'TrunkOpened', { details: TextRef; settings: Settings; selfReview?: SelfReview | undefined }>
-  | Fact<'BranchOpened', { branch: Uuid; parent: Uuid; number: number; details: TextRef; pinnedAt: number | null }>
-  | Fact<'BranchEnded' | 'BranchRemoved', { branch: Uuid }>
-  | Fact<'SettingsChanged', { branch: Uuid; settings: Settings; details: TextRef; selfReview?: SelfReview | undefined }>
-  | Fact<'RoleGranted', { branch: Uuid; account: AccountId; role: Role; inherited?: true | undefined }>
-  | Fact<'RoleRevoked', { branch: Uuid; account: AccountId; role: Role }>
-  | Fact<'AccountRemoved', { account: AccountId; by: AccountId }>
-  | Fact<'AccountSucceeded', { account: AccountId; former: AccountId }>
-  | Fact<'DeltaNamed', { branch: Uuid; delta: number; label: string; tree: Hash }>
-  | Fact<'SiteTrusted' | 'SiteDistrusted', { site: PublicKey }>
-  | Fact<'BlobErased', { erased: Hash; reason: TextRef }>
-  | Fact<'ImportBegun' | 'ImportEnded'>;
+const policy = z.object({
+  architectures: list(z.string()),
+  buildCoversAll: z.boolean(),
+  testCoversAll: z.boolean(),
+  developEndCommand: z.boolean(),
+  reviewCommand: z.boolean(),
+  suite: z.boolean(),
+  configDirectory: z.string().nullable(),
+});
 
-export type ChangeEvent =
-  | Step<
-      'ChangeCreated',
-      Numbered &
-        Description & {
-          uuid: Uuid;
-          exemptions: Exemptions;
-          architectures: readonly string[] | null;
-          localOnly: boolean;
-          after: Uuid | null;
-          takes: readonly Uuid[];
-          /** The branch that it stands for. */
-          child: Uuid | null;
-          past?: readonly PastTransition[] | undefined;
-        }
-    >
-  | Fact<'ChangeReceived', Numbered & { changeSet: Hash; exemptions: Exemptions; to: ChangeState }>
-  | Fact<
-      'ChangeImported',
-      Numbered & {
-        changeSet: Hash;
-        past: readonly PastTransition[];
-        exemptions?: Exemptions | undefined;
-        architectures?: readonly string[] | undefined;
-        localOnly?: boolean | undefined;
-      }
-    >
-  | Fact<'ChangeResumed', { change: Uuid; developer: AccountId; directory: TextRef; to: ChangeState; digest: Hash }>
-  | Fact<
-      'ChangeDescribed',
-      Description & { change: Uuid; uuid: Uuid; architectures: readonly string[] | null; localOnly: boolean }
-    >
-  | Fact<'ExemptionsChanged', { change: Uuid; exemptions: Exemptions; suspended: Exemptions | null }>
-  | Fact<'NewTestWaived', { change: Uuid; waiver: TextRef | null }>
-  | Fact<'WorkAreaMoved', { change: Uuid; directory: TextRef }>
-  | Step<'ChangeRemoved' | 'DevelopBeginUndone' | 'DevelopEndUndone' | 'ReviewBegun' | 'ReviewBeginUndone'>
-  | Step<'DevelopBegun' | 'OwnerChanged', { developer: AccountId; directory: TextRef }>
-  | Step<'DevelopEnded', { digest: Hash; to: ChangeState; afterDigest: Hash | null }>
-  | Step<'ReviewPassed', { digest: Hash; to: ChangeState }>
-  | Step<'ReviewSettled', { digest: Hash }>
-  | Step<'ReviewAccepted', { digest: Hash; site: PublicKey }>
-  | Step<'OwedReviewGiven', { digest: Hash; passed: boolean }>
-  | Step<'ReviewPassUndone' | 'ReviewFailed' | 'IntegrationUndone' | 'IntegrationFailed', { to: ChangeState }>
-  | Step<'IntegrationBegun', { changes: readonly Uuid[]; delta: number; minimum: boolean; emergency: Emergency | null }>
-  | Step<'IntegrationPassed', { delta: number; review: Receipt['review']; built: boolean }>;
+const keyEvents = [
+  event('LogCreated', { log: uuid, site: hash, rules: z.int() }),
+  event('RulesRaised', { rules: z.int() }),
+  event('KeyAdded', { key: hash, account, held: z.boolean(), vouchedBy: z.string() }),
+  event('KeyRevoked', { key: hash }),
+] as const;
 
-export type FileEvent =
-  | Fact<
-      'FileCreated' | 'FileModified' | 'FileMoved' | 'FileRemoved' | 'FileInsulated' | 'FileMadeTransparent',
-      ChangeFile & { change: Uuid }
-    >
-  | Fact<'FileWithdrawn', { change: Uuid; file: Uuid; path: string }>;
+const administrationEvents = [
+  event('AccountIntroduced', { account, name: text }),
+  event('TrunkOpened', { details: text, settings, selfReview }),
+  event('BranchOpened', { branch, parent: branch, number, details: text, pinnedAt: number.nullable() }),
+  event(['BranchEnded', 'BranchRemoved'], { branch }),
+  event('SettingsChanged', { branch, settings, details: text, selfReview }),
+  event('RoleGranted', { branch, account, role, inherited: z.literal(true).optional() }),
+  event('RoleRevoked', { branch, account, role }),
+  event('AccountRemoved', { account, by: account }),
+  event('AccountSucceeded', { account, former: account }),
+  event('DeltaNamed', { branch, delta: number, label, tree: hash }),
+  event(['SiteTrusted', 'SiteDistrusted'], { site: hash }),
+  event('BlobErased', { erased: hash, reason: text }),
+  event(['ImportBegun', 'ImportEnded'], {}),
+] as const;
 
-export type EvidenceEvent =
-  | Fact<'BuildRecorded', Ran & { passed: boolean }>
-  | Fact<
-      'TestsRecorded',
-      Ran & {
-        kind: TestKind;
-        results: readonly { readonly path: string; readonly outcome: Outcome }[];
-        /** Whether every regression test has now passed on this architecture. */
-        complete: boolean;
-      }
-    >
-  | Fact<
-      'CheckRecorded',
-      {
-        change: Uuid;
-        check: string;
-        passed: boolean;
-        content: Hash;
-        tree: Hash;
-        link: TextRef | null;
-        fromBuild: boolean;
-      }
-    >
-  | Fact<'CommentAdded', Omit<Comment, 'id' | 'who' | 'time'> & { change: Uuid }>;
+const changeEvents = [
+  step('ChangeCreated', {
+    ...numbered,
+    ...description,
+    uuid,
+    exemptions,
+    architectures: list(label).nullable(),
+    localOnly: z.boolean(),
+    after: change.nullable(),
+    takes: list(change),
+    /** The branch that it stands for. */
+    child: branch.nullable(),
+    past: part.pastTransitions.optional(),
+  }),
+  event('ChangeReceived', { ...numbered, changeSet: hash, exemptions, to }),
+  event('ChangeImported', {
+    ...numbered,
+    changeSet: hash,
+    past: part.pastTransitions,
+    exemptions: exemptions.optional(),
+    architectures: list(label).optional(),
+    localOnly: z.boolean().optional(),
+  }),
+  event('ChangeResumed', { change, developer: account, directory: text, to, digest }),
+  event('ChangeDescribed', {
+    change,
+    ...description,
+    uuid,
+    architectures: list(label).nullable(),
+    localOnly: z.boolean(),
+  }),
+  event('ExemptionsChanged', { change, exemptions, suspended: exemptions.nullable() }),
+  event('NewTestWaived', { change, waiver: text.nullable() }),
+  event('WorkAreaMoved', { change, directory: text }),
+  step(['ChangeRemoved', 'DevelopBeginUndone', 'DevelopEndUndone', 'ReviewBegun', 'ReviewBeginUndone'], {}),
+  step(['DevelopBegun', 'OwnerChanged'], { developer: account, directory: text }),
+  step('DevelopEnded', { digest, to, afterDigest: digest.nullable() }),
+  step('ReviewPassed', { digest, to }),
+  step('ReviewSettled', { digest }),
+  step('ReviewAccepted', { digest, site: hash }),
+  step('OwedReviewGiven', { digest, passed: z.boolean() }),
+  step(['ReviewPassUndone', 'ReviewFailed', 'IntegrationUndone', 'IntegrationFailed'], { to }),
+  step('IntegrationBegun', {
+    changes: list(change),
+    delta: number,
+    minimum: z.boolean(),
+    emergency: z.object({ reason: text, gates: list(z.enum(GATES)) }).nullable(),
+  }),
+  step('IntegrationPassed', { delta: number, review: z.enum(RECEIPT_REVIEWS), built: z.boolean() }),
+] as const;
 
-export type HistoryEvent =
-  | Fact<'ChangeSetRecorded', { change: Uuid; id: Hash; changeSet: ChangeSet; local: readonly Revision[] }>
-  | Fact<'ReceiptsAdded', { changeSet: Hash; receipts: readonly SignedReceipt[] }>
-  | Fact<
-      'BaselineAdvanced',
-      {
-        branch: Uuid;
-        delta: number;
-        changes: readonly Uuid[];
-        advances: readonly FileAdvance[];
-        tree: Hash;
-        policy: Policy | null;
-      }
-    >;
+const fileEvents = [
+  event(['FileCreated', 'FileModified', 'FileMoved', 'FileRemoved', 'FileInsulated', 'FileMadeTransparent'], {
+    change,
+    ...part.fileEdit.shape,
+    file: uuid,
+    origin: part.origin.extend({ blob: contents }).nullable(),
+  }),
+  event('FileWithdrawn', { change, file: uuid, path: part.path }),
+] as const;
 
-export type PeerEvent =
-  | { readonly type: 'TrustPromised' | 'TrustRedeemed'; readonly invitation: Hash }
-  | { readonly type: 'RestoreAccepted'; readonly site: PublicKey; readonly held: string; readonly offered: string }
-  /** Names the checkpoint that the log goes on from. Later records may have been lost. */
-  | { readonly type: 'LogRestored'; readonly size: number; readonly root: Hash }
-  | { readonly type: 'MirrorPromoted'; readonly size: number; readonly root: Hash; readonly site: PublicKey };
+const evidenceEvents = [
+  event('BuildRecorded', { ...run, passed: z.boolean() }),
+  event('TestsRecorded', {
+    ...run,
+    kind: z.enum(TEST_KINDS),
+    results: list(z.object({ path: z.string(), outcome: z.enum(OUTCOMES) })),
+    /** Whether every regression test has now passed on this architecture. */
+    complete: z.boolean(),
+  }),
+  event('CheckRecorded', {
+    change,
+    check: part.checkName,
+    passed: z.boolean(),
+    content: hash,
+    tree: hash,
+    link: text.nullable(),
+    fromBuild: z.boolean(),
+  }),
+  event('CommentAdded', {
+    change,
+    text,
+    digest,
+    place: part.place.nullable(),
+    replyTo: uuid.nullable(),
+    resolves: z.boolean(),
+  }),
+] as const;
 
-export type ProjectEvent =
-  KeyEvent | AdministrationEvent | ChangeEvent | FileEvent | EvidenceEvent | HistoryEvent | PeerEvent;
+const historyEvents = [
+  event('ChangeSetRecorded', { change, id: hash, changeSet: part.changeSet, local: list(part.revision) }),
+  event('ReceiptsAdded', { changeSet: hash, receipts: list(part.signedReceipt) }),
+  event('BaselineAdvanced', {
+    branch,
+    delta: number,
+    changes: list(change),
+    advances: list(
+      z.object({ file: uuid, heads: list(hash), merged: z.object(part.fileState).optional(), writer: uuid }),
+    ),
+    tree: hash,
+    policy: policy.nullable(),
+  }),
+] as const;
+
+const peerEvents = [
+  event(['TrustPromised', 'TrustRedeemed'], { invitation: hash }),
+  event('RestoreAccepted', { site: hash, held: z.string(), offered: z.string() }),
+  /** Names the checkpoint that the log continues from. Later records may have been lost. */
+  event('LogRestored', { size: z.int(), root: hash }),
+  event('MirrorPromoted', { size: z.int(), root: hash, site: hash }),
+] as const;
+
+export const projectEventSchema = z.discriminatedUnion('type', [
+  ...keyEvents,
+  ...administrationEvents,
+  ...changeEvents,
+  ...fileEvents,
+  ...evidenceEvents,
+  ...historyEvents,
+  ...peerEvents,
+]);
+
+type EventIn<Schemas extends readonly z.ZodType[]> = Readonly<z.infer<Schemas[number]>>;
+
+export type AdministrationEvent = EventIn<typeof administrationEvents>;
+export type ChangeEvent = EventIn<typeof changeEvents>;
+export type FileEvent = EventIn<typeof fileEvents>;
+export type HistoryEvent = EventIn<typeof historyEvents>;
+export type PeerEvent = EventIn<typeof peerEvents>;
+export type ProjectEvent = Readonly<z.infer<typeof projectEventSchema>>;
+export type PastTransition = z.infer<typeof part.pastTransitions>[number];
 
 /** The members of a union of events that can have one of these types. */
 export type EventOf<Type extends ProjectEvent['type'], Event = ProjectEvent> = Event extends { type: infer Own }

@@ -9,7 +9,7 @@ import { KeyFilter } from './key-filter.js';
 import { checkSeal, endTrial, seal } from './seal.js';
 
 /** Raise it when the shape or meaning of any row changes: every site then rebuilds by itself. */
-const PROJECTION_VERSION = 2;
+const PROJECTION_VERSION = 3;
 const VERSION_KEY = '#version';
 const CACHE_BYTES = 12 * 1024 * 1024;
 const ABSENT = Symbol('absent');

@@ -49,8 +49,8 @@ function inOptions(schema: z.ZodDiscriminatedUnion, wanted: Wanted): Finder {
   const { discriminator } = schema.def;
   const finders = new Map<unknown, Finder | undefined>();
   for (const option of schema.options as z.ZodObject[]) {
-    const tag = (option.shape[discriminator] as z.ZodLiteral).value;
-    finders.set(tag, compile(option, wanted, String(tag)));
+    for (const tag of (option.shape[discriminator] as z.ZodLiteral).values)
+      finders.set(tag, compile(option, wanted, String(tag)));
   }
   return (value, visit) => finders.get((value as Fields)[discriminator])?.(value, visit);
 }

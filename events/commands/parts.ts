@@ -8,6 +8,7 @@ import {
   type ChangeSet,
   DEVELOP_END_ACTIONS,
   MODES,
+  RECEIPT_REVIEWS,
   type Receipt,
   type Revision,
   ROLES,
@@ -52,24 +53,26 @@ export const fileState = {
   blob: contents.nullable(),
 };
 
-const revision: z.ZodType<Revision> = z.strictObject({ file: uuid, ...fileState, parents: list(hash) });
+export const revision: z.ZodType<Revision> = z.strictObject({ file: uuid, ...fileState, parents: list(hash) });
+
+export const origin = z.strictObject({
+  path,
+  mode: z.enum(MODES),
+  blob: contents.nullable(),
+  heads: list(hash),
+  edit: number,
+  writer: uuid,
+});
+
+/** The line that a comment is about. */
+export const place = z.strictObject({ path, line: number, side: z.enum(['old', 'new']) });
 
 export const fileEdit = z.strictObject({
   /** Null takes the first unused UUID that derives from the path and contents. */
   file: uuid.nullable(),
   action: z.enum(ACTIONS),
   ...fileState,
-  origin: z
-    .strictObject({
-      path,
-      mode: z.enum(MODES),
-      blob: contents.nullable(),
-      heads: list(hash),
-      edit: number,
-      writer: uuid,
-    })
-    .refine((origin) => origin.blob !== null, 'an origin has contents')
-    .nullable(),
+  origin: origin.refine(({ blob }) => blob !== null, 'an origin has contents').nullable(),
   merged: list(hash).optional(),
   sent: revision.optional(),
 });
@@ -117,7 +120,7 @@ export const receipt: z.ZodType<Receipt> = z.object({
   site: hash,
   changeSet: hash,
   tree: hash,
-  review: z.enum(['passed', 'not-required', 'imported', 'owed', 'none']),
+  review: z.enum(RECEIPT_REVIEWS),
   built: z.boolean(),
   exemptions,
   record: z.int(),

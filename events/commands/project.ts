@@ -138,7 +138,7 @@ const review = [
     change,
     text: text,
     digest: hash,
-    place: z.strictObject({ path: part.path, line: number, side: z.enum(['old', 'new']) }).nullable(),
+    place: part.place.nullable(),
     replyTo: uuid.nullable(),
     resolves: z.boolean(),
   }),

@@ -1,6 +1,8 @@
-// How each event moves a change. The words in its history are those of Aegis 4.25, where that has one.
+// How each event moves a change.
+
 import type { Occasion } from '../log/machine.js';
-import { type Change, changeFiles, changes, changesByUuid, type Integration, tips } from '../model/tables.js';
+import { type Change, changeFiles, changes, type Integration, tips } from '../model/tables.js';
+import type { TransitionWord } from '../model/transitions.js';
 import type { ChangeState } from '../model/types.js';
 import type { ChangeEvent, EventOf } from '../project-events.js';
 import type { Draft } from '../state/store.js';
@@ -10,13 +12,19 @@ import { adoptChange, createChange, transition } from './new-change.js';
 
 type Move = Exclude<ChangeEvent, EventOf<'ChangeCreated' | 'ChangeReceived' | 'ChangeImported'>>;
 
-const END_SUFFIX: Partial<Record<ChangeState, string>> = { awaiting_review: '_2ar', awaiting_integration: '_2ai' };
-const PASS_SUFFIX: Partial<Record<ChangeState, string>> = { awaiting_review: '_2ar', being_reviewed: '_2br' };
+const END_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
+  awaiting_review: 'develop_end_2ar',
+  awaiting_integration: 'develop_end_2ai',
+};
+const PASS_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
+  awaiting_review: 'review_pass_2ar',
+  being_reviewed: 'review_pass_2br',
+};
 const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFrom: null };
 const NOT_INTEGRATING = { integrator: null, delta: null, minimum: false, emergency: null };
 
 /** The word for the history, if the event is a transition, and the fields that it sets. */
-function effectOf(change: Change, event: Move, actor: string): [what: string | null, fields: Partial<Change>] {
+function effectOf(change: Change, event: Move, actor: string): [word: TransitionWord | null, fields: Partial<Change>] {
   switch (event.type) {
     case 'ChangeDescribed': {
       const { type, change: id, ...fields } = event;
@@ -62,7 +70,7 @@ function effectOf(change: Change, event: Move, actor: string): [what: string | n
       const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : standing;
       const developers = [...new Set([...change.developers, actor])];
       return [
-        `develop_end${END_SUFFIX[to] ?? ''}`,
+        END_WORDS[to] ?? 'develop_end',
         { ...UNREVIEWED, state: to, approval, afterDigest, developers, developer: actor },
       ];
     }
@@ -75,7 +83,7 @@ function effectOf(change: Change, event: Move, actor: string): [what: string | n
     case 'ReviewPassed': {
       const reviewers = [...change.reviewers, actor];
       const approval = event.to === 'awaiting_integration' ? { digest: event.digest, reviewers } : null;
-      return [`review_pass${PASS_SUFFIX[event.to] ?? ''}`, { state: event.to, reviewers, claimedBy: null, approval }];
+      return [PASS_WORDS[event.to] ?? 'review_pass', { state: event.to, reviewers, claimedBy: null, approval }];
     }
     case 'ReviewSettled':
       return [
@@ -146,10 +154,6 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
 
   if (event.type === 'ChangeRemoved' || event.type === 'IntegrationPassed') closeChange(draft, change);
   else changes.set(draft, [change.id], change);
-  if (change.uuid !== before.uuid) {
-    changesByUuid.set(draft, [before.uuid, change.id], undefined);
-    changesByUuid.set(draft, [change.uuid, change.id], change.id);
-  }
   // A branch that is open again has, once more, whatever files it comes to hold.
   if (change.child !== null && change.state === 'being_developed') changeFiles.set(draft, [change.id], undefined);
 

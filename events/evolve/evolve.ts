@@ -5,8 +5,8 @@ import { revisionId } from '../history/revision.js';
 import { asSigned, halfPairsIn } from '../log/half-pairs.js';
 import { evolveKeys } from '../log/key-rules.js';
 import type { Occasion } from '../log/machine.js';
-import { isTest, sortedFiles } from '../model/digest.js';
-import { changeFiles, testsCreated } from '../model/tables.js';
+import { sortedFiles } from '../model/digest.js';
+import { changeFiles } from '../model/tables.js';
 import type { Revision } from '../model/types.js';
 import type { EventOf, FileEvent, ProjectEvent } from '../project-events.js';
 import type { Draft } from '../state/store.js';
@@ -73,7 +73,8 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   BuildRecorded: evidence,
   TestsRecorded: evidence,
   CheckRecorded: evidence,
-  CommentAdded: evidence,
+  // Only a read model holds comments.
+  CommentAdded: () => undefined,
   ChangeSetRecorded: history,
   ReceiptsAdded: history,
   BaselineAdvanced: history,
@@ -100,9 +101,6 @@ function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {
     if (event.type === 'FileWithdrawn') files.delete(event.file);
     else {
       const { type, change, ...file } = event;
-      if (type === 'FileCreated' && isTest(file) && !files.has(file.file)) {
-        testsCreated.set(draft, [], (testsCreated.get(draft) ?? 0) + 1);
-      }
       files.set(file.file, file);
     }
   }

@@ -1,10 +1,12 @@
 // The first row of a change, whether it was made here, received or imported.
+
 import { filesOfChangeSet } from '../history/change-set.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
 import { keptHere } from '../model/replication-tables.js';
-import { type Change, changeFiles, changeSets, changes, type Transition } from '../model/tables.js';
+import { type Change, changeFiles, changeSets, changes } from '../model/tables.js';
+import { kindOfWord, type Transition, type TransitionWord } from '../model/transitions.js';
 import type { Description } from '../model/types.js';
 import type { EventOf, PastTransition } from '../project-events.js';
 import type { Draft } from '../state/store.js';
@@ -56,19 +58,29 @@ const firstRow = (given: Given, start: Start): Change => ({
   emergency: null,
 });
 
-export function transition(
-  { actor, n, time }: Occasion,
-  what: string,
-  { reason, digest }: { reason?: string | undefined; digest?: string } = {},
-): Transition {
-  const made: { -readonly [Field in keyof Transition]: Transition[Field] } = { what, time, record: n, who: actor };
-  if (reason) made.reason = reason;
-  if (digest) made.digest = digest;
-  return made;
+interface Details {
+  readonly reason?: string | undefined;
+  readonly digest?: string;
 }
 
+function stepOf({ actor, n, time }: Occasion, what: string, { reason, digest }: Details): Transition {
+  const step: { -readonly [Field in keyof Transition]: Transition[Field] } = {
+    kind: kindOfWord(what),
+    what,
+    time,
+    record: n,
+    who: actor,
+  };
+  if (reason) step.reason = reason;
+  if (digest) step.digest = digest;
+  return step;
+}
+
+export const transition = (occasion: Occasion, word: TransitionWord, details: Details = {}): Transition =>
+  stepOf(occasion, word, details);
+
 const fromPast = (occasion: Occasion, past: readonly PastTransition[]): Transition[] =>
-  past.map(({ what, time, name, reason }) => Object.assign(transition(occasion, what, { reason }), { time, name }));
+  past.map(({ what, time, name, reason }) => Object.assign(stepOf(occasion, what, { reason }), { time, name }));
 
 export function createChange(draft: Draft, event: EventOf<'ChangeCreated'>, occasion: Occasion): void {
   const { change: id, branch, number, exemptions, past, reason } = event;

@@ -1,7 +1,7 @@
 // The blobs that a record names, as the schemas declare them. Every blob in an event came from a command or a fact, in
 // that record or an earlier one, so those two are all that the mirror, an erasure and the audit need to look at.
 import type { z } from 'zod';
-import { blobFinderOf, type Finder, markedFieldsOf } from '../commands/marks.js';
+import { blobFinderOf, type Finder } from '../commands/marks.js';
 import { projectCommandSchema } from '../commands/project.js';
 import { EMPTY_BLOB, type Hash } from '../hash.js';
 import type { Facts } from '../model/types.js';
@@ -44,11 +44,6 @@ export function blobsOfRecord(record: RecordBody, command: unknown = commandOf(r
 
 export const textsAmong = (blobs: NamedBlobs): Hash[] =>
   [...blobs].filter(([, { kind }]) => kind === 'text').map(([hash]) => hash);
-
-const TEXT_FIELDS: ReadonlySet<string> = markedFieldsOf(projectCommandSchema, ({ blob }) => blob === 'text');
-
-/** For showing events, which keep the names that their fields had in the command. */
-export const isTextField = (name: string): boolean => TEXT_FIELDS.has(name);
 
 /** What another site erased cannot come, so what arrives from one may name blobs that are absent. */
 export const mayLackBlobs = ({ type }: { type: string }): boolean =>

@@ -1,7 +1,10 @@
 // The rows of a project's state. They are derived from the log, so their shape is no stored format.
+
 import type { Hash } from '../hash.js';
 import type { PublicKey } from '../signing.js';
 import { fixedTable, table } from '../state/table.js';
+import type { Evidence } from './evidence.js';
+import type { Transition } from './transitions.js';
 import type {
   AccountId,
   ChangeFile,
@@ -11,14 +14,12 @@ import type {
   Exemptions,
   FileState,
   Gate,
-  Outcome,
   Policy,
   Receipt,
   Revision,
   Role,
   Settings,
   SignedReceipt,
-  TestKind,
   TextRef,
   Uuid,
 } from './types.js';
@@ -66,18 +67,6 @@ export interface Counters {
   /** No number between the branch's minimum and this one is free. */
   readonly firstFree: number;
   readonly highest: number;
-}
-
-export interface Transition {
-  readonly what: string;
-  readonly time: number;
-  readonly record: number;
-  readonly who: AccountId;
-  /** Set in imported history, where the old system names someone who has no account here. */
-  readonly name?: TextRef;
-  readonly reason?: TextRef;
-  /** The content that a review was given for. */
-  readonly digest?: Hash;
 }
 
 export interface Emergency {
@@ -150,18 +139,6 @@ export interface KnownChangeSet {
   readonly receipts: readonly SignedReceipt[];
 }
 
-export interface Run {
-  readonly kind: 'build' | TestKind;
-  readonly stage: 'development' | 'integration';
-  readonly architecture: string;
-  readonly content: Hash;
-  readonly tree: Hash;
-  readonly passed: boolean;
-  readonly output: TextRef;
-  readonly who: AccountId;
-  readonly time: number;
-}
-
 export interface Check {
   readonly name: string;
   readonly passed: boolean;
@@ -169,24 +146,6 @@ export interface Check {
   readonly tree: Hash;
   readonly link: TextRef | null;
   readonly fromBuild: boolean;
-  readonly who: AccountId;
-  readonly time: number;
-}
-
-export interface Evidence {
-  readonly builds: readonly (readonly [architecture: string, passed: boolean])[];
-  readonly tests: readonly (readonly [kind: TestKind, architecture: string, path: string, outcome: Outcome])[];
-  /** The architectures on which every regression test of that moment had passed. */
-  readonly regression: readonly string[];
-}
-
-export interface Comment {
-  readonly id: Uuid;
-  readonly text: TextRef;
-  readonly digest: Hash;
-  readonly place: { readonly path: string; readonly line: number; readonly side: 'old' | 'new' } | null;
-  readonly replyTo: Uuid | null;
-  readonly resolves: boolean;
   readonly who: AccountId;
   readonly time: number;
 }
@@ -201,15 +160,9 @@ export interface Erasure {
 export const branches = table<[Uuid], Branch>('branch');
 export const tips = table<[Uuid], Tip>('tip');
 export const counters = table<[Uuid], Counters>('counters');
-export const testsCreated = table<[], number>('tests-created');
 export const changes = table<[Uuid], Change>('change');
 export const changeFiles = table<[Uuid], readonly ChangeFile[]>('files');
 export const changeNumbers = table<[branch: Uuid, number: number], Uuid>('number');
-export const openChanges = table<[branch: Uuid, number: number], Uuid>('open');
-export const BLOCK_NUMBERS = 100;
-/** How many are open in each block of numbers. A closed change keeps its key above, and this lets a listing pass those by. */
-export const openBlocks = table<[branch: Uuid, block: number], number>('open-block');
-export const changesByUuid = table<[uuid: Uuid, id: Uuid], Uuid>('uuid');
 export const deltas = table<[branch: Uuid, number: number], Delta>('delta');
 export const deltaNames = table<[branch: Uuid, name: string], number>('delta-name');
 /** Only the files that the branch has written itself. */
@@ -237,9 +190,7 @@ export const evidence = table<[change: Uuid, subject: string], Evidence>('eviden
 export const lastBuilt = table<[change: Uuid, architecture: string], string>('built');
 /** The record of a change's latest build. */
 export const lastBuildRecord = table<[change: Uuid], number>('last-build');
-export const runs = table<[change: Uuid, record: number], Run>('run');
 export const checks = table<[change: Uuid], readonly Check[]>('checks');
-export const comments = table<[change: Uuid, record: number], Comment>('comment');
 /** Spares a look-up for each blob in a project where nothing was ever erased. */
 export const anyErased = table<[], true>('any-erased');
 export const erasures = table<[Hash], Erasure>('erased');

@@ -29,6 +29,7 @@ export const DEVELOP_END_ACTIONS = [
   'goto_awaiting_review',
   'goto_awaiting_integration',
 ] as const;
+export const RECEIPT_REVIEWS = ['passed', 'not-required', 'imported', 'owed', 'none'] as const;
 export const SELF_REVIEW = ['chosen', 'provisional'] as const;
 export const CHANGE_STATES = [
   'awaiting_development',
@@ -169,7 +170,7 @@ export interface Receipt {
   readonly site: PublicKey;
   readonly changeSet: Hash;
   readonly tree: Hash;
-  readonly review: 'passed' | 'not-required' | 'imported' | 'owed' | 'none';
+  readonly review: (typeof RECEIPT_REVIEWS)[number];
   readonly built: boolean;
   readonly exemptions: Exemptions;
   readonly record: number;

@@ -4,6 +4,7 @@ import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
 import { receiptsFor } from '../model/lookups.js';
 import { type Change, changeSets, changes, knownChangeSets } from '../model/tables.js';
+import { isRejection } from '../model/transitions.js';
 import type { ChangeSet, Uuid } from '../model/types.js';
 import { trustedAmong, vouchesForReview } from '../rules/receipts.js';
 import type { State } from '../state/store.js';
@@ -66,7 +67,7 @@ export function* settle(now: () => State, open: readonly Uuid[]): Steps<void> {
   const acceptable = waitingAmong(now(), open).filter(
     ({ change, id }) =>
       (change.state === 'awaiting_review' || change.state === 'being_reviewed') &&
-      !change.history.some(({ what }) => what === 'review_fail' || what === 'integrate_fail') &&
+      !change.history.some(isRejection) &&
       trustedAmong(now(), receiptsFor(now(), id)).some(vouchesForReview),
   );
   for (let next = 0; next < acceptable.length; ) {

@@ -7,6 +7,7 @@ import { testAndConfigFiles } from '../history/tree.js';
 import { present } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
 import { contentDigest, isTest, isWritten } from '../model/digest.js';
+import type { Evidence } from '../model/evidence.js';
 import { subjectOf } from '../model/lookups.js';
 import {
   branches,
@@ -14,7 +15,6 @@ import {
   changeFiles,
   changes,
   checks,
-  type Evidence,
   evidence,
   lastBuildRecord,
   tips,

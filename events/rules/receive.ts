@@ -8,6 +8,7 @@ import { isTest } from '../model/digest.js';
 import { receiptsFor } from '../model/lookups.js';
 import { nextChangeNumber } from '../model/numbers.js';
 import { type Branch, branches, knownChangeSets, revisions, tips } from '../model/tables.js';
+import { isRejection } from '../model/transitions.js';
 import { type ChangeSet, type Receipt, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
@@ -92,7 +93,7 @@ export function acceptTrusted(on: OnChange): Verdict {
   const { state, change } = on;
   const receipt = trustedAmong(state, receiptsFor(state, change.changeSet)).find(vouchesForReview);
   // What someone here has turned down stays down until someone here passes it.
-  const rejected = change.history.some(({ what }) => what === 'review_fail' || what === 'integrate_fail');
+  const rejected = change.history.some(isRejection);
   if (receipt === undefined || rejected) return refuse({ code: 'untrusted' });
   return unless<ProjectEvent>([needsState(on, 'awaiting_review', 'being_reviewed')], {
     type: 'ReviewAccepted',

@@ -19,5 +19,3 @@ export function pairsBetween(then: readonly FileEdit[], now: readonly FileEdit[]
   });
   return [...kept, ...then.filter(({ file }) => !later.has(file)).map((old): Pair => [pairOf(old)[1], old.origin])];
 }
-
-export const isVerdict = ({ what }: { what: string }): boolean => /^review_(pass|fail)(?!_undo)/.test(what);

@@ -1,6 +1,8 @@
 // What a site answers. People appear by name, and texts in full.
+
 import type { Hash } from '../../events/hash.js';
-import type { Evidence } from '../../events/model/tables.js';
+import type { Evidence } from '../../events/model/evidence.js';
+import type { TransitionKind } from '../../events/model/transitions.js';
 import type {
   Attribute,
   Cause,
@@ -93,6 +95,8 @@ export interface ChangeSummary {
 }
 
 export interface TransitionView {
+  readonly kind: TransitionKind;
+  /** The word to show, such as `develop_end_2ar`. */
   readonly what: string;
   readonly time: number;
   readonly record: number;

@@ -1,7 +1,8 @@
 // The events of a history, picked by filters, with what each did to the project.
+
 import { sameData } from '../../events/data.js';
+import { textsOfEvent } from '../../events/event-texts.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
-import { isTextField } from '../../events/log/named-blobs.js';
 import { keys, recordTimes } from '../../events/log/rows.js';
 import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
 import { isWithin } from '../../events/paths.js';
@@ -172,9 +173,7 @@ export async function* eventsOf(history: Chronicle, filter: Filter, withEffects 
       if (change !== undefined && !changesIn(event).includes(change)) continue;
       if (path !== undefined && !touches(names.state.at(record.n), event, path)) continue;
       const texts: Record<string, string> = {};
-      for (const [field, value] of Object.entries(data)) {
-        if (isTextField(field) && typeof value === 'string') texts[field] = await names.text(value);
-      }
+      for (const [field, hash] of textsOfEvent(event)) texts[field] = await names.text(hash);
       const about = changesIn(event).at(-1);
       yield {
         record: record.n,

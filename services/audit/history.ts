@@ -7,10 +7,10 @@ import type { Machine } from '../../events/log/machine.js';
 import { decodeBody, decodeRecord, type LogRecord } from '../../events/log/record.js';
 import { treeHeadOf } from '../../events/log/rows.js';
 import { anyErased, erasures } from '../../events/model/tables.js';
-import { projectMachine } from '../../events/project.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import { type State, stateAt } from '../../events/state/store.js';
 import { type Snapshot, snapshotOf } from '../../projections/log-projection.js';
+import { projectWithReadModels } from '../../projections/project/machine.js';
 import {
   type BundleFrame,
   type BundleHeader,
@@ -135,7 +135,7 @@ export class History implements Chronicle {
       this.offsets.push(frame.offset);
       try {
         const judged = await this.judged?.check(stateAt(this.rows, n - 1), record);
-        end = applyRecord(projectMachine as Machine, this.rows.overlay, judged ?? record, frame.hash);
+        end = applyRecord(projectWithReadModels as Machine, this.rows.overlay, judged ?? record, frame.hash);
       } catch (error) {
         if (error instanceof Fault || error instanceof NewerFormat) throw error;
         throw badRecord(n, `does not fit the history before it: ${(error as Error).message}`, 'malformed');

@@ -2,6 +2,7 @@
 
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { branches, changeFiles, changes } from '../../events/model/tables.js';
+import { isOwedReview } from '../../events/model/transitions.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import { isAmong } from '../../events/rules/conditions.js';
 import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
@@ -179,8 +180,8 @@ export class Exceptions {
     );
     const notes: Note[] = [];
     if (emergency !== null) {
-      const given = history.findLast(({ what, record }) => what.startsWith('owed_review') && record > n);
-      const verdict = given?.what === 'owed_review_pass' ? 'passed' : 'failed';
+      const given = history.findLast((step) => isOwedReview(step) && step.record > n);
+      const verdict = given?.kind === 'owed_review_pass' ? 'passed' : 'failed';
       const review = given
         ? `the owed review was ${verdict} by ${await names.person(given.who)} in record ${given.record}`
         : 'a review is still owed';

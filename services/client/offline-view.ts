@@ -1,9 +1,10 @@
 // What a change becomes by the commands that wait to be sent. It only guides the user: the site judges them when they arrive.
+
 import type { CommandOf, ProjectCommand } from '../../events/commands/project.js';
 import { EMPTY_ROOT } from '../../events/history/tree.js';
 import { defaultExemptions } from '../../events/model/defaults.js';
 import { changeDigest, contentDigest, isTest, isWritten, sortedFiles } from '../../events/model/digest.js';
-import type { Evidence } from '../../events/model/tables.js';
+import type { Evidence } from '../../events/model/evidence.js';
 import type { ChangeFile } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { BranchView, ChangeView } from '../../protocols/api/views.js';

@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { bytesToText } from '../../events/byte-text.js';
+import { isIntegrationStep, isReviewStep } from '../../events/model/transitions.js';
 import { Problem } from '../../events/problem.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { type Substitutions, withUsage } from '../../protocols/aesub/index.js';
@@ -70,14 +71,9 @@ export function peopleSubstitutions(scope: Scope): Substitutions {
     DEVeloper: about('developer', change?.developer),
     Reviewer: about(
       'reviewer',
-      change?.claimedBy ??
-        change?.reviewers.at(-1) ??
-        change?.history.findLast(({ what }) => what.startsWith('review_'))?.who,
+      change?.claimedBy ?? change?.reviewers.at(-1) ?? change?.history.findLast(isReviewStep)?.who,
     ),
-    INTegrator: about(
-      'integrator',
-      change?.integrator ?? change?.history.findLast(({ what }) => what.startsWith('integrate_'))?.who,
-    ),
+    INTegrator: about('integrator', change?.integrator ?? change?.history.findLast(isIntegrationStep)?.who),
     async EMail_Address(words) {
       const has = (option: string) =>
         words.some((word) => word.startsWith('-') && abbreviates(option, word.replace(/^-+/, '')));

@@ -1,6 +1,7 @@
 // A place where a change is built and tested: its development directory, or an integration directory.
+
 import type { Hash } from '../../events/hash.js';
-import type { Evidence } from '../../events/model/tables.js';
+import type { Evidence } from '../../events/model/evidence.js';
 import type { ChangeFile } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { ChangeView } from '../../protocols/api/views.js';

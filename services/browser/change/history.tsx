@@ -1,36 +1,46 @@
 // What happened to a change here, and at the other sites that hold it.
-import { isVerdict } from '../../../protocols/api/file-pairs.js';
-import type { ChangeView } from '../../../protocols/api/views.js';
+
+import { isRejection, isVerdict, ofKind, type TransitionKind } from '../../../events/model/transitions.js';
+import type { ChangeView, TransitionView } from '../../../protocols/api/views.js';
 import type { CustodyView } from '../../../protocols/api/web-views.js';
 import { Badge, Card, Time } from '../parts.js';
 import type { Project } from '../project.js';
 import { short, spelledOut } from '../words.js';
 
-const DEEDS = new Map(
-  Object.entries({
-    new_change: 'made the change',
-    develop_begin: 'began development',
-    develop_begin_undo: 'gave up development',
-    change_owner: 'handed it over',
-    develop_end: 'ended development',
-    develop_end_undo: 'took it back',
-    review_begin: 'began the review',
-    review_begin_undo: 'gave up the review',
-    review_pass: 'passed the review',
-    review_pass_undo: 'took the pass back',
-    review_fail: 'failed the review',
-    review_settle: 'ran the review policy',
-    review_accept: "accepted a trusted site's review",
-    owed_review_pass: 'passed the review that was owed',
-    owed_review_fail: 'failed the review that was owed',
-    integrate_begin: 'began integration',
-    integrate_begin_undo: 'gave up integration',
-    integrate_fail: 'failed the integration',
-    integrate_pass: 'integrated it',
-    receive: 'received it',
-    import: 'imported it',
-  }),
-);
+const DEEDS: Record<Exclude<TransitionKind, 'other'>, string> = {
+  new_change_undo: 'removed the change',
+  new_change: 'made the change',
+  develop_begin: 'began development',
+  develop_begin_undo: 'gave up development',
+  change_owner: 'handed it over',
+  develop_end: 'ended development',
+  develop_end_undo: 'took it back',
+  review_begin: 'began the review',
+  review_begin_undo: 'gave up the review',
+  review_pass: 'passed the review',
+  review_pass_undo: 'took the pass back',
+  review_fail: 'failed the review',
+  review_settle: 'ran the review policy',
+  review_accept: "accepted a trusted site's review",
+  owed_review_pass: 'passed the review that was owed',
+  owed_review_fail: 'failed the review that was owed',
+  integrate_begin: 'began integration',
+  integrate_begin_undo: 'gave up integration',
+  integrate_fail: 'failed the integration',
+  integrate_pass: 'integrated it',
+  receive: 'received it',
+  import: 'imported it',
+};
+
+const isPass = ofKind('review_pass', 'owed_review_pass', 'integrate_pass');
+
+const deedOf = ({ kind, what }: TransitionView): string =>
+  kind === 'other' ? spelledOut(what).toLowerCase() : DEEDS[kind];
+
+function toneOf(step: TransitionView): string {
+  if (isRejection(step) || step.kind === 'owed_review_fail') return 'bad';
+  return isPass(step) ? 'good' : '';
+}
 
 const REVIEWS: Record<CustodyView['review'], string> = {
   passed: 'reviewed',
@@ -44,11 +54,8 @@ export const Timeline = ({ project, change }: { project: Project; change: Change
   <Card title="Timeline">
     <ol class="timeline">
       {change.history.map((step, index) => (
-        <li
-          key={`${step.record} ${index}`}
-          class={/fail/.test(step.what) ? 'bad' : /pass(_2..)?$/.test(step.what) ? 'good' : ''}
-        >
-          <strong>{step.who}</strong> {DEEDS.get(step.what.replace(/_2..$/, '')) ?? spelledOut(step.what).toLowerCase()}{' '}
+        <li key={`${step.record} ${index}`} class={toneOf(step)}>
+          <strong>{step.who}</strong> {deedOf(step)}{' '}
           <a class="quiet" href={project.link('audit', { record: step.record })}>
             <Time time={step.time} />
           </a>{' '}

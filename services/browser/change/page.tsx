@@ -1,7 +1,9 @@
 // The page of one change.
+
 import { useRef, useState } from 'preact/hooks';
+import { isVerdict } from '../../../events/model/transitions.js';
 import { NEXT_COMMAND } from '../../../protocols/api/explain.js';
-import { differs, isVerdict, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
+import { differs, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { Diffs, pathOf } from '../diff/diffs.js';
@@ -149,7 +151,7 @@ function Files({
 const mustHold = (shown: ChangeView, latest: ChangeView): boolean =>
   /review/.test(shown.state) &&
   (latest.digest !== shown.digest ||
-    (latest.state === 'being_developed' && latest.history.at(-1)?.what !== 'review_fail'));
+    (latest.state === 'being_developed' && latest.history.at(-1)?.kind !== 'review_fail'));
 
 function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView }) {
   const held = useRef(latest);

@@ -1,6 +1,8 @@
 // The changes that an old project had not completed. Their files are in their developers' directories.
+
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { kindOfWord, ofKind } from '../../../events/model/transitions.js';
 import type { Upload } from '../../client/project.js';
 import { listed } from '../../receive/git/import.js';
 import type { Spool } from '../../receive/spool.js';
@@ -8,6 +10,8 @@ import type { BranchTree } from './branch-tree.js';
 import { fileIn, NO_CONTENT, versionOf } from './old-baseline.js';
 import { describe, type OldBranch, type OldChange, originRevisionOf, placesOf } from './old-project.js';
 import type { OpenChange, OpenFile } from './plan.js';
+
+const isDevelopersStep = ofKind('develop_begin', 'develop_end');
 
 export interface OpenContext {
   readonly directory: string;
@@ -78,6 +82,6 @@ export async function openChange(
     if (!skipsReview) context.warnings.push(`${old.label} was ${state}, and needs its review passed again here`);
     else if (state === 'being_integrated') context.warnings.push(`${old.label} needs its integration begun again`);
   }
-  const developer = described.past.findLast(({ what }) => /^develop_(begin|end(_2a.)?)$/.test(what))?.who;
+  const developer = described.past.findLast(({ what }) => isDevelopersStep({ kind: kindOfWord(what) }))?.who;
   return { ...described, work: { developer: developer ?? branch.fields.developer?.[0] ?? '', developed, files } };
 }

@@ -21,15 +21,15 @@ const secondsOf = (milliseconds: number): number => Math.floor(milliseconds / 10
 
 /** Scripts look for integrate_pass to learn when a change was completed, and an imported commit has none. */
 function historyOf({ history }: ChangeView): Step[] {
-  const hasPass = history.some(({ what }) => what === 'integrate_pass');
-  const stepOf = ({ what, time, who, reason }: TransitionView): Step => ({
+  const hasPass = history.some(({ kind }) => kind === 'integrate_pass');
+  const stepOf = ({ kind, what, time, who, reason }: TransitionView): Step => ({
     when: secondsOf(time),
     who,
     ...(reason ? { why: reason } : {}),
     // The steps that Aegis 4.25 lacks keep their own names.
-    what: (what === 'import' ? 'integrate_pass' : what) as NonNullable<Step['what']>,
+    what: (kind === 'import' ? 'integrate_pass' : what) as NonNullable<Step['what']>,
   });
-  return history.filter(({ what }) => what !== 'import' || !hasPass).map(stepOf);
+  return history.filter(({ kind }) => kind !== 'import' || !hasPass).map(stepOf);
 }
 
 /** All but its files, its branch and the times of its evidence, which each take more queries. */

@@ -1,4 +1,5 @@
 // The long listings of a change: its details and its history.
+import { isReviewStep } from '../../../events/model/transitions.js';
 import type { ChangeView, CommentView, TransitionView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { dateOf, type Listing, type Table, tableLines } from '../../command/render.js';
@@ -7,8 +8,8 @@ import { changeFilesJson, changeFilesTable, subjectOf } from './files.js';
 
 const OTHER_CONTENT = '(given for other content)';
 
-const isStale = (change: ChangeView, { what, digest }: TransitionView): boolean =>
-  what.startsWith('review_') && digest !== null && digest !== change.digest;
+const isStale = (change: ChangeView, { kind, digest }: TransitionView): boolean =>
+  isReviewStep({ kind }) && digest !== null && digest !== change.digest;
 
 function historyTable(change: ChangeView): Table {
   const comment = (step: TransitionView): string =>

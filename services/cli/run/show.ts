@@ -3,8 +3,9 @@
 import { bytesToText } from '../../../events/byte-text.js';
 import type { FileEdit } from '../../../events/commands/project.js';
 import { sortedFiles } from '../../../events/model/digest.js';
+import { isVerdict } from '../../../events/model/transitions.js';
 import { Problem } from '../../../events/problem.js';
-import { isVerdict, type Pair, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
+import { type Pair, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { unifiedDiff } from '../../../protocols/patch/unified-diff.js';
 import { Project } from '../../client/project.js';

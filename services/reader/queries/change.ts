@@ -1,9 +1,11 @@
 // One change in full, and the integration that it is in or would begin.
+
 import { z } from 'zod';
 import { number, uuid } from '../../../events/commands/parts.js';
 import { baseFinder, baseRootOf, filesOf, treeWith } from '../../../events/history/change-view.js';
 import { treeDifferences } from '../../../events/history/tree.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
+import { NO_EVIDENCE } from '../../../events/model/evidence.js';
 import { subjectOf } from '../../../events/model/lookups.js';
 import { keptHere } from '../../../events/model/replication-tables.js';
 import {
@@ -13,7 +15,6 @@ import {
   changes,
   checks,
   deltas,
-  type Evidence,
   evidence,
   knownChangeSets,
   tips,
@@ -28,7 +29,6 @@ import { withFacts } from '../facts.js';
 import { summaryOf } from './changes.js';
 import { found, nameOf, namesOf, optionalText, type Queries, type Reader } from './reader.js';
 
-const NO_EVIDENCE: Evidence = { builds: [], tests: [], regression: [] };
 const authorSchema = z.object({ name: z.string(), email: z.string(), time: z.number() }).loose().nullable().catch(null);
 
 const specOf = (draft: State, root: string, result: string): TreeSpec => ({
@@ -54,7 +54,8 @@ function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'base
 
 const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
   Promise.all(
-    change.history.map(async ({ what, time, record, who, name, reason, digest }) => ({
+    change.history.map(async ({ kind, what, time, record, who, name, reason, digest }) => ({
+      kind,
       what,
       time,
       record,

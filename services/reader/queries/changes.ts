@@ -1,8 +1,18 @@
 // Queries that list changes, and what was said and run on them.
+
 import { z } from 'zod';
 import { number, uuid } from '../../../events/commands/parts.js';
 import * as rows from '../../../events/model/tables.js';
+import { ofKind, type TransitionKind } from '../../../events/model/transitions.js';
 import type { Uuid } from '../../../events/model/types.js';
+import {
+  type Comment,
+  changesByUuid,
+  comments,
+  type Run,
+  runs,
+  testsCreated,
+} from '../../../projections/project/tables.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { readJson, readText } from '../blobs.js';
 import {
@@ -25,16 +35,19 @@ export const pageFields = {
 const attributesSchema = z.array(z.tuple([z.string(), z.string()])).catch([]);
 
 export const timeOf = ({ history }: rows.Change): number =>
-  (history.findLast(({ name }) => name !== undefined && history.at(-1)?.what === 'import') ?? history.at(-1))?.time ??
+  (history.findLast(({ name }) => name !== undefined && history.at(-1)?.kind === 'import') ?? history.at(-1))?.time ??
   0;
 
+const DEVELOPER_STEPS: TransitionKind[] = ['develop_begin', 'develop_begin_undo', 'develop_end', 'develop_end_undo'];
+
 /** In imported history, people are those whom the old system named. */
-const pastName = (reader: Reader, { history }: rows.Change, step: RegExp) =>
-  optionalText(reader, history.findLast(({ what }) => step.test(what))?.name);
+const pastName = (reader: Reader, { history }: rows.Change, ...kinds: TransitionKind[]) =>
+  optionalText(reader, history.findLast(ofKind(...kinds))?.name);
 
 async function developerOf(reader: Reader, change: rows.Change): Promise<string | null> {
   if (change.developer !== null) return nameOf(reader, change.developer);
-  if (change.source !== 'received') return change.source === 'imported' ? pastName(reader, change, /^develop_/) : null;
+  if (change.source !== 'received')
+    return change.source === 'imported' ? pastName(reader, change, ...DEVELOPER_STEPS) : null;
   const { receipts = [] } = rows.knownChangeSets.get(reader.state, change.changeSet ?? '') ?? {};
   const people = receipts.flatMap(
     ({ text }) => (JSON.parse(text) as { people: { role: string; name: string }[] }).people,
@@ -44,7 +57,7 @@ async function developerOf(reader: Reader, change: rows.Change): Promise<string 
 
 export async function summaryOf(reader: Reader, change: rows.Change): Promise<ChangeSummary> {
   const { id, uuid, branch, number, state, source, cause, delta, child, localOnly } = change;
-  const pastReviewer = source === 'imported' ? await pastName(reader, change, /^review_pass(?!_undo)/) : null;
+  const pastReviewer = source === 'imported' ? await pastName(reader, change, 'review_pass') : null;
   return {
     id,
     uuid,
@@ -63,7 +76,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     claimedBy: await optionalName(reader, change.claimedBy),
     reviewers: pastReviewer === null ? await namesOf(reader, change.reviewers) : [pastReviewer],
     integrator: await (source === 'imported'
-      ? pastName(reader, change, /^integrate_pass/)
+      ? pastName(reader, change, 'integrate_pass')
       : optionalName(reader, change.integrator)),
     reviewOwed: state === 'completed' && change.emergency?.reviewOwed === true,
     time: timeOf(change),
@@ -87,13 +100,13 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
   changesByUuid: {
     args: z.object({ prefix: z.string().regex(/^[0-9a-f-]{1,36}$/) }),
     run: async (reader, { prefix }) =>
-      summariesOf(reader, await pageOf<Uuid>(reader, rows.changesByUuid.prefix() + prefix, { limit: 100 })),
+      summariesOf(reader, await pageOf<Uuid>(reader, changesByUuid.prefix() + prefix, { limit: 100 })),
   },
   runs: {
     args: z.object({ change: uuid }),
     run: async (reader, { change }) =>
       Promise.all(
-        (await pageOf<rows.Run>(reader, rows.runs.prefix(change))).map(async (run) => ({
+        (await pageOf<Run>(reader, runs.prefix(change))).map(async (run) => ({
           ...run,
           who: await nameOf(reader, run.who),
         })),
@@ -102,7 +115,7 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
   comments: {
     args: z.object({ change: uuid }),
     async run(reader, { change }) {
-      const list = await pageOf<rows.Comment>(reader, rows.comments.prefix(change));
+      const list = await pageOf<Comment>(reader, comments.prefix(change));
       return Promise.all(
         list.map(async (comment) => ({
           ...comment,
@@ -112,5 +125,5 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
       );
     },
   },
-  testsCreated: { args: z.strictObject({}), run: ({ state }) => rows.testsCreated.get(state) ?? 0 },
+  testsCreated: { args: z.strictObject({}), run: ({ state }) => testsCreated.get(state) ?? 0 },
 };

@@ -3,10 +3,10 @@
 import type { z } from 'zod';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { accountNames } from '../../../events/log/rows.js';
-import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../events/model/tables.js';
 import type { Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
+import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../projections/project/tables.js';
 import type { Page, ProjectQueries } from '../../../protocols/api/views.js';
 import { type BlobStore, readText } from '../blobs.js';
 

@@ -1,6 +1,8 @@
 // How a commit's author, dates and message are kept on a change, and what a delta says as a commit.
+
 import type { CommandOf } from '../../../events/commands/project.js';
 import { attributeOf } from '../../../events/history/revision.js';
+import { ofKind } from '../../../events/model/transitions.js';
 import { derivedSalt } from '../../../events/text-blob.js';
 import type { Author, ChangeSummary, ChangeView, DeltaView } from '../../../protocols/api/views.js';
 import type { CommitText, GitCommit, Signature } from '../../../protocols/git/index.js';
@@ -96,7 +98,7 @@ export function commitTexts(project: Project): (delta: DeltaView) => Promise<Com
         committer: signatureOf(author.committer ?? author),
         message: lead.description + (author.unended ? '' : '\n'),
       };
-    const developed = lead.history.findLast(({ what }) => what.startsWith('develop_end'))?.time ?? delta.time;
+    const developed = lead.history.findLast(ofKind('develop_end', 'develop_end_undo'))?.time ?? delta.time;
     return {
       author: author ? signatureOf(author) : await person(lead.developer, developed),
       committer: await person(lead.integrator ?? lead.developer, delta.time),

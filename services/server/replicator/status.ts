@@ -1,13 +1,14 @@
 // How each link of a project stands.
 
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
-import { branches, changesByUuid, erasures, trustedSites } from '../../../events/model/tables.js';
+import { branches, erasures, trustedSites } from '../../../events/model/tables.js';
 import type { Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { nameStanding } from '../../../events/replication/intake.js';
 import { lagAfter } from '../../../events/replication/offer.js';
 import type { Link, Note } from '../../../events/site/peers.js';
 import { accounts } from '../../../events/site/rows.js';
+import { changesByUuid } from '../../../projections/project/tables.js';
 import type { PeerView, WaitingView } from '../../../protocols/api/peer-calls.js';
 import { Unreachable } from '../../client/connection.js';
 import { readerAt } from '../../reader/queries/index.js';

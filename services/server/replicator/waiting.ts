@@ -1,4 +1,5 @@
 // What waits in a project for want of a person, with the reason and the next step.
+
 import { headsOn } from '../../../events/history/baseline.js';
 import { fileAt } from '../../../events/history/tree.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
@@ -13,6 +14,7 @@ import {
   revisionWriters,
   tips,
 } from '../../../events/model/tables.js';
+import { isRejection } from '../../../events/model/transitions.js';
 import type { Uuid } from '../../../events/model/types.js';
 import { conflictsAmong, type HeldBack, withDependents } from '../../../events/replication/resolution.js';
 import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
@@ -61,9 +63,9 @@ function plainReason(state: State, { change }: Waiting, where: string, project: 
       : 'No trusted site has built and tested the tree that it makes here.';
     return { kind: 'integration', why, next: `aeintegratq ${project}` };
   }
-  const failed = change.history.findLast(({ what }) => what === 'review_fail' || what === 'integrate_fail');
+  const failed = change.history.findLast(isRejection);
   if (failed) {
-    const why = `It failed its ${failed.what === 'review_fail' ? 'review' : 'integration'} here.`;
+    const why = `It failed its ${failed.kind === 'review_fail' ? 'review' : 'integration'} here.`;
     return { kind: 'review', why, next: `aegis decline ${where}, or pass it after all: aegis review-pass ${where}` };
   }
   const step = change.state === 'awaiting_review' ? 'review-begin' : 'review-pass';

@@ -1,4 +1,5 @@
 // A running site: its directory, and the logs of its projects, each opened when first wanted.
+
 import { rm } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectCommand } from '../../../events/commands/project.js';
@@ -7,10 +8,10 @@ import { identity } from '../../../events/log/rows.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import type { Uuid } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
-import { projectMachine } from '../../../events/project.js';
 import type { KeyPair } from '../../../events/signing.js';
 import { type SiteCommand, siteMachine } from '../../../events/site/machine.js';
 import { type ProjectEntry, projects } from '../../../events/site/rows.js';
+import { projectWithReadModels } from '../../../projections/project/machine.js';
 import type { SiteCalls } from '../../../protocols/api/site-calls.js';
 import type { Address } from '../../../protocols/replication/invitation.js';
 import type { Home, SiteSettings } from '../../platform/home.js';
@@ -67,7 +68,7 @@ export class Site {
       broker,
       siteKey: key,
       notify: (notice) => this.notify(notice),
-      machine: (id === settings.id ? siteMachine : projectMachine) as Machine,
+      machine: (id === settings.id ? siteMachine : projectWithReadModels) as Machine,
       projectionDirectory: home.path('projections', id),
       checkpointFile: home.path('checkpoints', id),
     };

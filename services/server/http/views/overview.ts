@@ -1,7 +1,9 @@
 // Searching a branch's changes, and the figures for its charts.
+
 import { z } from 'zod';
 import { list, number, uuid } from '../../../../events/commands/parts.js';
 import { type Change, changeNumbers, changes, type Delta, deltas } from '../../../../events/model/tables.js';
+import { stateAfterWord } from '../../../../events/model/transitions.js';
 import { CHANGE_STATES, type ChangeState, type Uuid } from '../../../../events/model/types.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { ProjectViews, Statistics } from '../../../../protocols/api/web-views.js';
@@ -41,23 +43,12 @@ async function search(reader: Reader, { branch, text, states, after }: ProjectVi
   return { changes: found, next };
 }
 
-/** The state that each word of a change's history leads to. The first that fits counts. */
-const LEADS_TO: readonly (readonly [RegExp, ChangeState])[] = [
-  [/^(new_change|develop_begin_undo)$/, 'awaiting_development'],
-  [/^(develop_begin|develop_end_undo|review_fail|integrate_fail)$/, 'being_developed'],
-  [/_2ar$|^review_begin_undo$/, 'awaiting_review'],
-  [/_2br$|^(develop_end|review_begin|review_pass_undo)$/, 'being_reviewed'],
-  [/_2ai$|^(review_(pass|settle|accept)|integrate_begin_undo)/, 'awaiting_integration'],
-  [/^integrate_begin$/, 'being_integrated'],
-  [/^integrate_pass$/, 'completed'],
-];
-
 function timeInStates({ history }: Change): Map<ChangeState, number> {
   const spent = new Map<ChangeState, number>();
   let since: { state: ChangeState; time: number } | undefined;
   for (const { what, time } of history) {
-    const state = LEADS_TO.find(([word]) => word.test(what))?.[1];
-    if (state === undefined) continue;
+    const state = stateAfterWord(what);
+    if (state === null) continue;
     if (since) spent.set(since.state, (spent.get(since.state) ?? 0) + Math.max(0, time - since.time));
     since = { state, time };
   }

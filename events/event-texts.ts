@@ -1,0 +1,16 @@
+// The texts that an event names, for showing it to a person.
+import { blobFinderOf } from './commands/marks.js';
+import type { TextRef } from './model/types.js';
+import { type ProjectEvent, projectEventSchema } from './project-events.js';
+
+const findBlobs = blobFinderOf(projectEventSchema);
+
+/** By the name of the field. Only the event's own fields count, not those of a record inside it, such as a change set. */
+export function textsOfEvent(event: ProjectEvent): Map<string, TextRef> {
+  const ownFields = new Map<string, unknown>(Object.entries(event));
+  const texts = new Map<string, TextRef>();
+  findBlobs(event, (hash, { blob }, field) => {
+    if (blob === 'text' && typeof hash === 'string' && ownFields.get(field) === hash) texts.set(field, hash);
+  });
+  return texts;
+}

@@ -1,0 +1,54 @@
+// Keeps the indexes of open changes and of public UUIDs in step with the changes that a record touched.
+import { type Change, changes } from '../../events/model/tables.js';
+import type { Uuid } from '../../events/model/types.js';
+import type { ProjectEvent } from '../../events/project-events.js';
+import type { Draft, State } from '../../events/state/store.js';
+import { BLOCK_NUMBERS, changesByUuid, openBlocks, openChanges } from './tables.js';
+
+/** The change that an event may open, close or give another UUID. */
+function changeMovedBy(event: ProjectEvent): Uuid | undefined {
+  switch (event.type) {
+    case 'ChangeCreated':
+    case 'ChangeReceived':
+    case 'ChangeImported':
+    case 'ChangeDescribed':
+    case 'ChangeRemoved':
+    case 'IntegrationPassed':
+      return event.change;
+    case 'BranchEnded':
+      // A branch and the change that stands for it have the same id.
+      return event.branch;
+    default:
+      return undefined;
+  }
+}
+
+const unlessRemoved = (change: Change | undefined): Change | undefined => (change?.removed ? undefined : change);
+
+const ifOpen = (change: Change | undefined): Change | undefined => (change?.state === 'completed' ? undefined : change);
+
+function setOpen(draft: Draft, { id, branch, number }: Change, isOpen: boolean): void {
+  openChanges.set(draft, [branch, number], isOpen ? id : undefined);
+  const block = Math.floor(number / BLOCK_NUMBERS);
+  const count = (openBlocks.get(draft, branch, block) ?? 0) + (isOpen ? 1 : -1);
+  openBlocks.set(draft, [branch, block], count === 0 ? undefined : count);
+}
+
+export function indexChanges(draft: Draft, before: State, events: readonly ProjectEvent[]): void {
+  const opened: Change[] = [];
+  for (const id of new Set(events.flatMap((event) => changeMovedBy(event) ?? []))) {
+    const old = unlessRemoved(changes.get(before, id));
+    const now = unlessRemoved(changes.get(draft, id));
+    if (old?.uuid !== now?.uuid) {
+      if (old) changesByUuid.set(draft, [old.uuid, id], undefined);
+      if (now) changesByUuid.set(draft, [now.uuid, id], id);
+    }
+    const wasOpen = ifOpen(old);
+    const isOpen = ifOpen(now);
+    if (wasOpen?.number === isOpen?.number) continue;
+    if (wasOpen) setOpen(draft, wasOpen, false);
+    if (isOpen) opened.push(isOpen);
+  }
+  // These come last, since one change may take the number that another gave up in the same record.
+  for (const change of opened) setOpen(draft, change, true);
+}

@@ -1,0 +1,15 @@
+// A project's rules together with its read models. Whatever answers queries must replay the log with this machine.
+import { projectMachine } from '../../events/project.js';
+import { countNewTests, recordActivity } from './activity.js';
+import { indexChanges } from './change-indexes.js';
+
+export const projectWithReadModels: typeof projectMachine = {
+  ...projectMachine,
+  evolve(draft, events, occasion) {
+    projectMachine.evolve(draft, events, occasion);
+    const before = draft.at(occasion.n - 1);
+    indexChanges(draft, before, events);
+    recordActivity(draft, events, occasion);
+    countNewTests(draft, before, events);
+  },
+};

@@ -1,0 +1,41 @@
+// The tables that listings and pages read, and no rule does.
+
+import type { Hash } from '../../events/hash.js';
+import type { AccountId, TestKind, TextRef, Uuid } from '../../events/model/types.js';
+import { table } from '../../events/state/table.js';
+
+export interface Run {
+  readonly kind: 'build' | TestKind;
+  readonly stage: 'development' | 'integration';
+  readonly architecture: string;
+  readonly content: Hash;
+  readonly tree: Hash;
+  readonly passed: boolean;
+  readonly output: TextRef;
+  readonly who: AccountId;
+  readonly time: number;
+}
+
+export interface Comment {
+  readonly id: Uuid;
+  readonly text: TextRef;
+  readonly digest: Hash;
+  readonly place: { readonly path: string; readonly line: number; readonly side: 'old' | 'new' } | null;
+  readonly replyTo: Uuid | null;
+  readonly resolves: boolean;
+  readonly who: AccountId;
+  readonly time: number;
+}
+
+export const BLOCK_NUMBERS = 100;
+
+export const openChanges = table<[branch: Uuid, number: number], Uuid>('open');
+/**
+ * How many changes are open in each block of `BLOCK_NUMBERS` numbers. A closed change leaves a tombstone in
+ * `openChanges`, so a listing uses these counts to skip the blocks that hold nothing else.
+ */
+export const openBlocks = table<[branch: Uuid, block: number], number>('open-block');
+export const changesByUuid = table<[uuid: Uuid, id: Uuid], Uuid>('uuid');
+export const runs = table<[change: Uuid, record: number], Run>('run');
+export const comments = table<[change: Uuid, record: number], Comment>('comment');
+export const testsCreated = table<[], number>('tests-created');
