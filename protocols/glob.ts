@@ -92,3 +92,6 @@ function compileBracket(pattern: readonly string[], start: number): { step: Step
 }
 
 const codePoint = (character: string | undefined) => character?.codePointAt(0) ?? -1;
+
+export const matchesAny = (patterns: readonly string[] | undefined, path: string): boolean =>
+  patterns?.some((pattern) => matchesGlob(pattern, path)) ?? false;

@@ -43,7 +43,7 @@ const shortCommandsOnly = {
   setup({ onResolve, onLoad }) {
     onResolve({ filter: /^\./ }, ({ kind, path, importer }) => {
       if (kind !== 'dynamic-import') return undefined;
-      if (path.endsWith('/audit/connection.js')) return { namespace: 'whole', path: 'false' };
+      if (path.endsWith('/bundle-catalog.js')) return { namespace: 'whole', path: 'false' };
       const isOther = /\/services\/(cli|classic)\/commands\//.test(importer) && !SHORT_COMMANDS.test(path);
       return isOther ? { namespace: 'whole', path: 'true' } : undefined;
     });
@@ -117,10 +117,10 @@ copyFileSync(join(root, 'services/browser/icon.svg'), join(dist, 'web/icon.svg')
 
 const pages = await build({
   stdin: {
-    contents: ['./commands/index.ts', '../command/reference.ts', '../gbs/programs.ts']
+    contents: ['./table/index.ts', '../command/reference.ts', '../gbs/programs.ts']
       .map((file) => `export * from '${file}';`)
       .join(''),
-    resolveDir: join(root, 'services/cli'),
+    resolveDir: join(root, 'services/programs'),
   },
   bundle: true,
   write: false,

@@ -5,7 +5,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { ReadAt } from '../../protocols/bundle/format.js';
-import type { Project } from '../client/project.js';
 
 const WINDOW_BYTES = 1024 * 1024;
 
@@ -44,9 +43,6 @@ export async function spool(file: number, bundle: AsyncIterable<Uint8Array>): Pr
   return readerOf(file);
 }
 
-export const downloadInto = async (file: number, project: Project, contents: boolean): Promise<ReadAt> =>
-  spool(file, await project.connection.post(project.route('audit/bundle'), JSON.stringify({ contents })));
-
 export function namelessFile(): number {
   const path = join(tmpdir(), `aegis-${randomUUID()}`);
   const file = openSync(path, 'wx+', 0o600);
@@ -54,6 +50,3 @@ export function namelessFile(): number {
   unlinkSync(path);
   return file;
 }
-
-export const downloadBundle = (project: Project, contents: boolean): Promise<ReadAt> =>
-  downloadInto(namelessFile(), project, contents);

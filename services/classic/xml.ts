@@ -1,4 +1,5 @@
 // aexml: writes a part of a project's state as XML.
+
 import { writeFileSync } from 'node:fs';
 import { Problem } from '../../events/problem.js';
 import {
@@ -8,21 +9,22 @@ import {
   userConfigSchema,
 } from '../../protocols/aegis5/index.js';
 import { integer, list, string, structure } from '../../protocols/aegis5/schema.js';
+import type { FileEntry } from '../../protocols/aegis5/schemas/file-state.js';
 import { writeXml } from '../../protocols/aegis5/write-xml.js';
 import { collect } from '../../protocols/collect.js';
 import { compress } from '../../protocols/envelope/compression.js';
-import { everyBranch } from '../cli/listings/changes.js';
 import type { Project } from '../client/project.js';
+import { everyBranch } from '../command/every-branch.js';
 import type { Invocation } from '../command/invocation.js';
 import { deltaNamed, deltaOption } from '../command/moment.js';
 import { matching } from '../command/parse.js';
 import { showListing } from '../command/render.js';
 import { Session } from '../command/session.js';
 import { withMetrics } from '../reader/recorded-metrics.js';
-import { configOfChange } from '../reader/trees.js';
+import { configOfChange } from '../workspace/change-config.js';
 import { branchDirectory } from '../workspace/places.js';
 import * as state from './state-files/changes.js';
-import { changeFileEntries, type FileEntry, treeFileEntries } from './state-files/files.js';
+import { changeFileEntries, treeFileEntries } from './state-files/files.js';
 
 const siteSchema = structure({
   where: list(structure({ project_name: string, directory: string, alias_for: string })),
@@ -47,7 +49,7 @@ async function changeState(session: Session): Promise<string> {
 }
 
 async function projects(session: Session): Promise<string> {
-  const aliases = await (await session.connection()).call('aliases', {});
+  const aliases = await (await session.catalog()).aliases();
   const where = [
     ...(await everyBranch(session)).map((each) => ({
       project_name: each.name,

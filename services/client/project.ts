@@ -1,15 +1,18 @@
-// One branch of one project, as a client works with it.
+// One branch of one project, as one user reads and changes it.
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import { Refused, type Where } from '../../protocols/api/explain.js';
-import { coalesced, type Frame, frameHeader, readFrames } from '../../protocols/api/frames.js';
-import { branchName, type Resolved } from '../../protocols/api/site-calls.js';
-import type { AccountView, BranchView, ChangeView, Moment, ProjectQueries } from '../../protocols/api/views.js';
+import { coalesced, frameHeader } from '../../protocols/api/frames.js';
+import type { Resolved } from '../../protocols/api/site-calls.js';
+import type { AccountView, BranchView, Moment } from '../../protocols/api/views.js';
 import type { Outcome, Submission } from '../../protocols/api/wire.js';
 import { collect } from '../../protocols/collect.js';
+import type { ProjectReader } from '../reader/project-reader.js';
+import { ReadOnlyProject } from '../reader/read-only-project.js';
 import { type Identified, Signer } from './commands.js';
-import type { Connection } from './connection.js';
+import { Connection } from './connection.js';
+import { HttpReader, projectRoute } from './http-reader.js';
 
 /** Below this it is quicker to send a blob than to ask whether the site has it. */
 const ASK_ABOVE_BYTES = 256 * 1024;
@@ -29,12 +32,6 @@ export const uploadOf = (bytes: Uint8Array, base?: Hash | null): Upload => ({
   open: () => [bytes],
 });
 
-export const erasedProblem = (what: string): Problem =>
-  new Problem(
-    `the contents of ${what} were erased, or never reached this site`,
-    'The audit lists erasures: aegis audit verify',
-  );
-
 async function* framesOf(uploads: readonly Upload[]): AsyncGenerator<Uint8Array> {
   for (const upload of uploads) {
     yield frameHeader(upload);
@@ -47,30 +44,39 @@ async function* framesOf(uploads: readonly Upload[]): AsyncGenerator<Uint8Array>
   }
 }
 
-export class Project {
-  readonly connection: Connection;
-  readonly id: string;
-  /** The name of the trunk. */
-  readonly trunkName: string;
-  readonly me: AccountView;
-  /** Set when the project is seen as it once was. */
-  readonly at: Moment | undefined;
-  branch: BranchView;
-  readonly signer: Signer;
+export const notInBundle = (): Problem =>
+  new Problem('a bundle cannot do that: it only holds the history of one project', 'Leave out --bundle.');
 
-  constructor(connection: Connection, { me, project, branch }: Resolved, at?: Moment) {
-    this.connection = connection;
-    this.id = project.id;
-    this.trunkName = project.name;
-    this.me = me;
-    this.branch = branch;
-    this.at = at;
-    this.signer = new Signer(connection.endpoint, project.id, me.id);
+export class Project extends ReadOnlyProject {
+  readonly me: AccountView;
+  private readonly source: Connection | ProjectReader;
+  private madeSigner: Signer | undefined;
+
+  /** With a reader as its source, as for a bundle, whatever needs a site is refused. */
+  constructor(source: Connection | ProjectReader, resolved: Resolved, at?: Moment) {
+    super(source instanceof Connection ? new HttpReader(source, resolved.project.id) : source, resolved, at);
+    this.source = source;
+    this.me = resolved.me;
   }
 
-  /** Such as `tally.1.0`. */
-  get name(): string {
-    return branchName(this.trunkName, this.branch.version);
+  get connection(): Connection {
+    if (this.source instanceof Connection) return this.source;
+    throw notInBundle();
+  }
+
+  get signer(): Signer {
+    this.madeSigner ??= new Signer(this.connection.endpoint, this.id, this.me.id);
+    return this.madeSigner;
+  }
+
+  override async on(branch: string | BranchView): Promise<Project> {
+    if (branch === this.branch.id) return this;
+    return new Project(this.source, { ...this.resolved, branch: await this.branchView(branch) }, this.at);
+  }
+
+  /** The same branch as it was at a past moment, or with none, as it is now. */
+  asOf(at: Moment | undefined): Project {
+    return new Project(this.source, this.resolved, at);
   }
 
   /** Whether its site is out of reach, and it answers from what it has kept. */
@@ -84,48 +90,15 @@ export class Project {
 
   /** The route of something in this project. */
   route(rest: string): string {
-    return `/v1/projects/${this.id}/${rest}`;
-  }
-
-  query<Name extends keyof ProjectQueries>(
-    name: Name,
-    args: ProjectQueries[Name][0],
-  ): Promise<ProjectQueries[Name][1]> {
-    return this.connection.json(this.route(`queries/${name}`), { args, at: this.at });
+    return projectRoute(this.id, rest);
   }
 
   async refresh(): Promise<void> {
     this.branch = await this.query('branch', { branch: this.branch.id });
   }
 
-  /** Another branch of the same project. */
-  async on(branch: string | BranchView): Promise<Project> {
-    if (branch === this.branch.id) return this;
-    const view = typeof branch === 'string' ? await this.query('branch', { branch }) : branch;
-    return new Project(this.connection, { ...this.resolved, branch: view }, this.at);
-  }
-
-  /** By its id, or by its number on this branch. */
-  async change(which: string | number): Promise<ChangeView> {
-    const view = await this.query(
-      'change',
-      typeof which === 'string' ? { change: which } : { branch: this.branch.id, number: which },
-    );
-    if (view === null)
-      throw new Problem(
-        `project "${this.name}" has no change ${which}`,
-        `See those that it has: aegis list changes -p ${this.name}`,
-      );
-    return view;
-  }
-
   text(text: string, salt?: Uint8Array): Hash {
     return this.signer.text(text, salt);
-  }
-
-  /** How a message names this project, or a change of it. */
-  label(change?: { number: number }): string {
-    return `project "${this.name}"${change ? `: change ${change.number}` : ''}`;
   }
 
   where(change?: { number: number }): Where {
@@ -154,9 +127,9 @@ export class Project {
     if (last?.ok === false) throw await this.refusal(doing, last.refusals, change);
   }
 
-  /** Null for a blob that the site does not have. */
-  sizes(hashes: readonly Hash[]): Promise<(number | null)[]> {
-    return this.connection.json(this.route('blobs/sizes'), { hashes });
+  /** The bytes of an audit bundle of the whole project. */
+  bundle({ contents }: { contents: boolean }): Promise<AsyncIterable<Buffer>> {
+    return this.connection.post(this.route('audit/bundle'), JSON.stringify({ contents }));
   }
 
   async upload(all: readonly Upload[]): Promise<void> {
@@ -169,26 +142,5 @@ export class Project {
     }
     if (uploads.length > 0)
       await collect(await this.connection.post(this.route('blobs'), () => coalesced(framesOf(uploads))));
-  }
-
-  /** One frame for each hash, in order. */
-  async *fetch(hashes: readonly Hash[]): AsyncGenerator<Frame> {
-    if (hashes.length > 0)
-      yield* readFrames(await this.connection.post(this.route('blobs/fetch'), JSON.stringify({ hashes })));
-  }
-
-  /** A blob that the site does not have is left out. */
-  async readAll(hashes: Iterable<Hash | null | undefined>): Promise<Map<Hash, Buffer>> {
-    const found = new Map<Hash, Buffer>([[EMPTY_BLOB, Buffer.alloc(0)]]);
-    const wanted = [...new Set(hashes)].filter((hash): hash is Hash => typeof hash === 'string' && hash !== EMPTY_BLOB);
-    for await (const { hash, size, body } of this.fetch(wanted))
-      if (size !== undefined) found.set(hash, await collect(body));
-    return found;
-  }
-
-  async read(hash: Hash, what = 'a file'): Promise<Buffer> {
-    const bytes = (await this.readAll([hash])).get(hash);
-    if (bytes === undefined) throw erasedProblem(what);
-    return bytes;
   }
 }

@@ -28,6 +28,8 @@ interface Link {
   readonly directory: string;
   readonly home: Home;
   readonly say: (line: string) => void;
+  /** Writes a file of refused work under a directory, so that it is not lost. */
+  readonly writeFile: (directory: string, path: string, contents: AsyncIterable<Uint8Array>) => Promise<unknown>;
   down: Unreachable | undefined;
 }
 
@@ -51,13 +53,14 @@ export class RemoteProject extends Project {
   static async open(
     connection: Connection,
     which: SiteCalls['resolve'][0],
-    { home, say }: Pick<Link, 'home' | 'say'>,
+    { home, say, writeFile }: Pick<Link, 'home' | 'say' | 'writeFile'>,
   ): Promise<RemoteProject> {
     const { siteKey, pair } = connection.endpoint;
     const link: Link = {
       directory: home.path('remote', sha256(siteKey, pair.publicKey).slice(0, 32)),
       home,
       say,
+      writeFile,
       down: undefined,
     };
     const fileFor = (key: object): string =>
@@ -252,9 +255,8 @@ export class RemoteProject extends Project {
   private async rescue(commands: readonly ProjectCommand[]): Promise<string> {
     const files = commands.flatMap((command) => ('put' in command ? command.put : []));
     const directory = this.link.home.path('rescued', `${new Date().toISOString().replaceAll(':', '')}-${this.name}`);
-    const { writeContents } = await import('../workspace/disk.js');
     for (const { path, blob } of files)
-      if (blob !== null) await writeContents(directory, `files/${path}`, 'plain', this.blobs.open(blob));
+      if (blob !== null) await this.link.writeFile(directory, `files/${path}`, this.blobs.open(blob));
     return files.length > 0 ? ` Its files are kept in ${directory}` : '';
   }
 }

@@ -1,6 +1,6 @@
 // Help, made from the command table.
 import { COMMON, list } from './options.js';
-import { type Command, type Group, kebab, nameOf, type Option, programOf } from './table.js';
+import { kebab, nameOf, type Option, programOf, type Syntax, type SyntaxGroup } from './syntax.js';
 
 const WORKING_DAY: readonly (readonly [string, string])[] = [
   ['aegis init', 'Make a project of this directory'],
@@ -20,7 +20,7 @@ function columns(rows: readonly (readonly [string, string])[]): string {
   return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}\n`).join('');
 }
 
-export const usageOf = (command: Command): string => `${nameOf(command)}${command.args ? ` ${command.args}` : ''}`;
+export const usageOf = (command: Syntax): string => `${nameOf(command)}${command.args ? ` ${command.args}` : ''}`;
 
 const shortest = (name: string): string => name.replace(/[a-z_]/g, '').toLowerCase();
 
@@ -29,17 +29,17 @@ export function spelled({ name, value }: Option): string {
   return `${short}--${kebab(name)}${value ? ` ${value}` : ''}`;
 }
 
-export const ownOptions = (command: Command): readonly Option[] =>
+export const ownOptions = (command: Syntax): readonly Option[] =>
   command.list ? [...command.options, list] : command.options;
 
-export const otherNames = ({ selector, alias, program }: Command): string[] => [
+export const otherNames = ({ selector, alias, program }: Syntax): string[] => [
   ...(selector && !program ? [`aegis -${selector}`] : []),
   ...(alias ? [alias] : []),
 ];
 
 const optionRows = (options: readonly Option[]) => columns(options.map((each) => [spelled(each), each.help]));
 
-export function commandHelp(command: Command): string {
+export function commandHelp(command: Syntax): string {
   const others = otherNames(command);
   const options = ownOptions(command);
   return [
@@ -53,10 +53,10 @@ export function commandHelp(command: Command): string {
 
 export const commonHelp = (): string => `Every command takes:\n${optionRows(COMMON)}`;
 
-export const summaries = (commands: readonly Command[]): string =>
+export const summaries = (commands: readonly Syntax[]): string =>
   columns(commands.map((command) => [nameOf(command), command.summary]));
 
-export function overview(groups: readonly Group[], program: string): string {
+export function overview(groups: readonly SyntaxGroup[], program: string): string {
   if (program !== 'aegis')
     return `Usage:\n${summaries(groups.flatMap(({ commands }) => commands).filter((each) => programOf(each) === program))}`;
   const sections = groups.map(({ title, commands }) => `\n${title}:\n${summaries(commands)}`);

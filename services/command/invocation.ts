@@ -1,25 +1,30 @@
 // One run of one command: what was typed, and where its words go.
+
 import { Problem } from '../../events/problem.js';
 import { Home } from '../platform/home.js';
 import type { Parsed, Typed } from './parse.js';
-import { type Command, kebab, nameOf, programOf } from './table.js';
+import type { SyntaxGroup } from './syntax.js';
+import { kebab, nameOf, programOf, type Syntax } from './syntax.js';
 
 export class Invocation {
-  readonly command: Command;
+  readonly command: Syntax;
   readonly args: string[];
   readonly typed: readonly Typed[];
   readonly env: NodeJS.ProcessEnv;
   readonly home: Home;
+  /** Every command of every program, for help and completion. */
+  readonly groups: readonly SyntaxGroup[];
   /** Set by `fail`. */
   failed = false;
   private readonly options: Parsed['options'];
 
-  constructor(command: Command, { options, args, typed }: Parsed, env: NodeJS.ProcessEnv) {
+  constructor(command: Syntax, { options, args, typed }: Parsed, { env, groups }: Pick<Invocation, 'env' | 'groups'>) {
     this.command = command;
     this.options = options;
     this.args = args;
     this.typed = typed;
     this.env = env;
+    this.groups = groups;
     this.home = Home.from(env, this.value('LIBrary'));
   }
 
@@ -27,7 +32,7 @@ export class Invocation {
   with(typed: Typed[]): Invocation {
     const options = new Map<string, string[]>();
     for (const [name, value] of typed) if (name !== '') options.set(name, [...(options.get(name) ?? []), value]);
-    return new Invocation(this.command, { options, args: this.args, typed }, this.env);
+    return new Invocation(this.command, { options, args: this.args, typed }, this);
   }
 
   get cwd(): string {

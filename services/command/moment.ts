@@ -4,7 +4,7 @@ import { Problem } from '../../events/problem.js';
 import type { DeltaView, Moment } from '../../protocols/api/views.js';
 import type { TimeSpan } from '../../protocols/time/read-date.js';
 import { readTypedTime, type TypedTime } from '../../protocols/time/typed-time.js';
-import { Project } from '../client/project.js';
+import type { Project } from '../client/project.js';
 import type { Invocation } from './invocation.js';
 
 const TIME_HINT = 'Write it as 2026-03-31, 2026-03-31T17:00:00Z or "2 days ago", with a day and an hour that exist.';
@@ -68,7 +68,7 @@ async function unmarkedPoint(project: Project, text: string): Promise<Point | un
 /** What --at, --since and --until mean. A delta's name wins, unless `record:`, `time:` or `delta:` says what is meant. */
 export async function pointOf(seen: Project, text: string): Promise<Point> {
   // A name is given after its delta, so the project as it was then would not know it.
-  const project = new Project(seen.connection, seen.resolved);
+  const project = seen.asOf(undefined);
   const [, mark, rest = ''] = /^(record|time|delta):(.*)$/is.exec(text) ?? [];
   const kind = mark?.toLowerCase();
   if (kind === 'time') return { span: needTypedTime(rest) };

@@ -1,5 +1,5 @@
 // The options that many commands share.
-import { type Option, option } from './table.js';
+import { type Option, option } from './syntax.js';
 
 export const project = option('Project=NAME', 'The project or branch');
 export const change = option(

@@ -3,7 +3,7 @@ import { Problem } from '../../events/problem.js';
 import { nearestName } from '../../protocols/aegis5/nearest-name.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { at, bundle, COMMON, list, target } from './options.js';
-import { type Command, kebab, nameOf, type Option, wordsOf } from './table.js';
+import { kebab, nameOf, type Option, type Syntax, wordsOf } from './syntax.js';
 
 /** An option's name and value. An argument has no name. */
 export type Typed = readonly [name: string, value: string];
@@ -36,14 +36,14 @@ export function matching<Item>(
   );
 }
 
-export function optionsOf(command: Command): Option[] {
+export function optionsOf(command: Syntax): Option[] {
   const own = command.list ? [...command.options, list] : [...command.options];
   // Whatever can show the past only reads, and so can read a bundle.
   if (own.includes(at) && !own.includes(bundle)) own.push(bundle);
   return [...own, ...COMMON.filter(({ name }) => !own.some((each) => each.name === name))];
 }
 
-function findOption(command: Command, typed: string): Option | undefined {
+function findOption(command: Syntax, typed: string): Option | undefined {
   const all = optionsOf(command);
   const matches = matching(all, spellings, typed);
   // A command's own option wins over one that all commands have.
@@ -66,7 +66,7 @@ function findOption(command: Command, typed: string): Option | undefined {
   );
 }
 
-export function parse(command: Command, words: readonly string[]): Parsed {
+export function parse(command: Syntax, words: readonly string[]): Parsed {
   const parsed: Parsed = { options: new Map(), args: [], typed: [] };
   if (command.verbatim && words.length > 1) return { ...parsed, args: [...words] };
   const add = ({ name, value, repeats }: Option, given: string): void => {
@@ -123,7 +123,7 @@ export function parse(command: Command, words: readonly string[]): Parsed {
 }
 
 /** The command that some words pick, and the other words. What picks it may stand after options, as in `aegis -p x status`. */
-export function select(
+export function select<Command extends Syntax>(
   commands: readonly Command[],
   words: readonly string[],
 ): { command: Command; rest: string[] } | undefined {

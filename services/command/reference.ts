@@ -1,12 +1,12 @@
 // The command reference and the man pages, made from the command table.
 import { otherNames, ownOptions, spelled, usageOf } from './help.js';
 import { COMMON } from './options.js';
-import { type Command, type Group, nameOf, type Option, programOf } from './table.js';
+import { nameOf, type Option, programOf, type Syntax, type SyntaxGroup } from './syntax.js';
 
 const bullets = (options: readonly Option[]): string =>
   options.map((each) => `- \`${spelled(each)}\`: ${each.help.replace(/[*_<]/g, '\\$&')}\n`).join('');
 
-function section(command: Command): string {
+function section(command: Syntax): string {
   const others = otherNames(command);
   const options = ownOptions(command);
   const also = others.length > 0 ? ` Also ${others.map((name) => `\`${name}\``).join(' and ')}.` : '';
@@ -17,7 +17,7 @@ function section(command: Command): string {
 const INTRODUCTION = `An option may be written with one dash or two, in any letter case, and cut down to the short form shown. A command exits 0
 when it has done its work, and 1 otherwise. Nothing prompts, or opens an editor or a pager, without a terminal.`;
 
-export const referenceMarkdown = (groups: readonly Group[]): string =>
+export const referenceMarkdown = (groups: readonly SyntaxGroup[]): string =>
   [
     `# Commands\n\n\`aegis help --markdown\` writes this page. The GBS programs are in [gbs.md](gbs.md).\n\n${INTRODUCTION}\n`,
     `## Options of every command\n\n${bullets(COMMON)}`,
@@ -29,7 +29,7 @@ const roff = (text: string): string =>
 const paragraphs = (options: readonly Option[]): string[] =>
   options.flatMap((each) => ['.TP', `\\fB${roff(spelled(each))}\\fR`, roff(each.help)]);
 
-export function manPage(groups: readonly Group[], program: string): string {
+export function manPage(groups: readonly SyntaxGroup[], program: string): string {
   const commands = groups.flatMap((group) => group.commands).filter((each) => programOf(each) === program);
   const summary =
     commands.length === 1

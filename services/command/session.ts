@@ -1,4 +1,5 @@
 // Which site, project and change a command is about: by its options, the environment, preferences or the work area.
+
 import { homedir } from 'node:os';
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
@@ -7,9 +8,11 @@ import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
 import { connect } from '../client/connect.js';
 import type { Connection } from '../client/connection.js';
-import { Project } from '../client/project.js';
+import { notInBundle, type Project } from '../client/project.js';
 import { Area } from '../workspace/area.js';
+import { writeContents } from '../workspace/disk.js';
 import type { Host } from '../workspace/host.js';
+import { type Catalog, siteCatalog } from './catalog.js';
 import type { Invocation } from './invocation.js';
 import { readPreferences } from './preferences.js';
 
@@ -26,6 +29,7 @@ const sessions = new WeakMap<Invocation, Session>();
 export class Session {
   readonly call: Invocation;
   private connecting: Promise<Connection> | undefined;
+  private cataloguing: Promise<Catalog> | undefined;
   private reading: Promise<UserConfig> | undefined;
   private finding: Promise<Project> | undefined;
   private here: Area | undefined | null = null;
@@ -50,18 +54,24 @@ export class Session {
     return this.here;
   }
 
-  connection(): Promise<Connection> {
-    const bundle = this.call.value('BUNDLE');
-    this.connecting ??=
-      bundle === undefined
-        ? connect({ ...this.call, env: { AEGIS_SERVER: this.area?.state.server, ...this.call.env } })
-        : import('../audit/connection.js').then(({ connectToBundle }) => connectToBundle(bundle));
+  async connection(): Promise<Connection> {
+    if (this.call.flag('BUNDLE')) throw notInBundle();
+    this.connecting ??= connect({ ...this.call, env: { AEGIS_SERVER: this.area?.state.server, ...this.call.env } });
     return this.connecting;
   }
 
+  catalog(): Promise<Catalog> {
+    const bundle = this.call.value('BUNDLE');
+    this.cataloguing ??=
+      bundle === undefined
+        ? this.connection().then(siteCatalog)
+        : import('./bundle-catalog.js').then(({ openBundleCatalog }) => openBundleCatalog(bundle));
+    return this.cataloguing;
+  }
+
   /** For a command that has opened its bundle already. */
-  use(connection: Connection): void {
-    this.connecting = Promise.resolve(connection);
+  use(catalog: Catalog): void {
+    this.cataloguing = Promise.resolve(catalog);
   }
 
   preferences(): Promise<UserConfig> {
@@ -100,15 +110,25 @@ export class Session {
   }
 
   private async resolve(which: SiteCalls['resolve'][0]): Promise<Project> {
-    const connection = await this.connection();
-    const elsewhere = !connection.endpoint.embedded && !this.call.flag('BUNDLE') && !this.call.flag('AT');
-    if (elsewhere)
-      return (await import('../client/remote-project.js')).RemoteProject.open(connection, which, this.call);
-    const now = new Project(connection, await connection.call('resolve', which));
-    const text = this.call.value('AT');
-    if (text === undefined) return now;
-    const at: Moment = await (await import('./moment.js')).momentOf(now, text);
-    return new Project(connection, await connection.call('resolve', { ...which, at }), at);
+    const past = this.call.value('AT');
+    if (past === undefined && !this.call.flag('BUNDLE')) {
+      const connection = await this.connection();
+      if (!connection.endpoint.embedded) return this.openRemote(connection, which);
+    }
+    const catalog = await this.catalog();
+    const now = await catalog.open(which);
+    if (past === undefined) return now;
+    const at: Moment = await (await import('./moment.js')).momentOf(now, past);
+    return catalog.open({ ...which, at });
+  }
+
+  private async openRemote(connection: Connection, which: SiteCalls['resolve'][0]): Promise<Project> {
+    const { RemoteProject } = await import('../client/remote-project.js');
+    return RemoteProject.open(connection, which, {
+      home: this.call.home,
+      say: this.call.say,
+      writeFile: (directory, path, contents) => writeContents(directory, path, 'plain', contents),
+    });
   }
 
   project(): Promise<Project> {
@@ -127,12 +147,12 @@ export class Session {
 
   /** The one branch on which the user has work, or else the one project that there is. */
   private async onlyProject(): Promise<{ project: string; branch: string }> {
-    const connection = await this.connection();
-    const all = await connection.call('projects', {});
+    const catalog = await this.catalog();
+    const all = await catalog.projects();
     const busy: { project: string; branch: string }[] = [];
     const leaves: typeof busy = [];
     for (const { id } of all.length <= 20 ? all : []) {
-      const trunk = new Project(connection, await connection.call('resolve', { project: id, branch: TRUNK }));
+      const trunk = await catalog.open({ project: id, branch: TRUNK });
       const open = (await trunk.query('branches', {})).filter(({ status }) => status === 'open');
       for (const branch of open) {
         if ((await this.ownChanges(await trunk.on(branch))).length > 0) busy.push({ project: id, branch: branch.id });

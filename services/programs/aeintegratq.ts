@@ -1,4 +1,4 @@
-import { runProgram } from '../command/main.js';
+import { runProgram } from './table/index.js';
 
 // Its manual tells options apart by case, which the other programs never do.
 const LETTERS = new Map([

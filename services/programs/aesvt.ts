@@ -1,3 +1,3 @@
-import { runProgram } from '../command/main.js';
+import { runProgram } from './table/index.js';
 
 void runProgram('aesvt');

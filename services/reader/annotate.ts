@@ -2,7 +2,7 @@
 import type { Hash } from '../../events/hash.js';
 import { diffLines, splitLines } from '../../events/merge/line-diff.js';
 import type { FileVersion } from '../../protocols/api/views.js';
-import type { Project } from '../client/project.js';
+import type { ReadOnlyProject } from './read-only-project.js';
 
 const VERSIONS_PER_READ = 50;
 
@@ -40,7 +40,7 @@ function annotated(
 
 /** `bytes` is the file as made from the heads: their merge, or an edit of it. */
 export async function annotate(
-  project: Project,
+  project: ReadOnlyProject,
   heads: readonly Hash[],
   bytes: Buffer,
   normalise: Normalise,

@@ -1,15 +1,16 @@
 // File metrics are kept as the integrator's comment on a change: signed and in the log, with no event of their own.
+
 import { Problem } from '../../events/problem.js';
 import { fileStateSchema, readAegis5, writeAegis5 } from '../../protocols/aegis5/index.js';
+import type { FileEntry } from '../../protocols/aegis5/schemas/file-state.js';
 import type { Metrics } from '../../protocols/aegis5/schemas/metrics.js';
-import type { FileEntry } from '../classic/state-files/files.js';
-import type { Project } from '../client/project.js';
+import type { ReadOnlyProject } from './read-only-project.js';
 
 const HEADING = '/* File metrics of the integration build */\n';
 
 export const metricsComment = (src: FileEntry[]): string => HEADING + writeAegis5(fileStateSchema, { src });
 
-async function recordedBy(project: Project, uuid: string): Promise<FileEntry[]> {
+async function recordedBy(project: ReadOnlyProject, uuid: string): Promise<FileEntry[]> {
   const writers = (await project.query('changesByUuid', { prefix: uuid })).filter(({ state }) => state === 'completed');
   const writer = writers.find(({ branch }) => branch === project.branch.id) ?? writers[0];
   const comments = writer ? await project.query('comments', { change: writer.id }) : [];
@@ -26,7 +27,7 @@ async function recordedBy(project: Project, uuid: string): Promise<FileEntry[]> 
 }
 
 /** Finds what was measured of a file when its edit was integrated. Each change is asked about once. */
-export function metricsFinder(project: Project): (entry: FileEntry) => Promise<Metrics | undefined> {
+export function metricsFinder(project: ReadOnlyProject): (entry: FileEntry) => Promise<Metrics | undefined> {
   const byChange = new Map<string, Promise<Map<string | undefined, Metrics | undefined>>>();
   return async ({ edit, uuid }) => {
     if (edit?.uuid === undefined) return undefined;
@@ -38,7 +39,7 @@ export function metricsFinder(project: Project): (entry: FileEntry) => Promise<M
   };
 }
 
-export async function withMetrics(project: Project, entries: readonly FileEntry[]): Promise<FileEntry[]> {
+export async function withMetrics(project: ReadOnlyProject, entries: readonly FileEntry[]): Promise<FileEntry[]> {
   const metricsOf = metricsFinder(project);
   const result: FileEntry[] = [];
   for (const entry of entries) {

@@ -3,14 +3,9 @@
 import { byPath } from '../../events/model/digest.js';
 import type { ChangeFile, FileState, TreeFile } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
-import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView, TreeSpec } from '../../protocols/api/views.js';
-import { decodeText } from '../../protocols/text.js';
-import { SiteError, Unreachable } from '../client/connection.js';
-import type { Project } from '../client/project.js';
-import type { Wanted } from '../workspace/checkout.js';
-import { readContents, statOf } from '../workspace/disk.js';
+import type { ReadOnlyProject } from './read-only-project.js';
 
 export type Selection = { readonly paths: readonly string[] } | 'special' | 'all';
 
@@ -24,7 +19,7 @@ export function selector(selection: Selection): (file: FileState) => boolean {
 export const specOf = (root: string): TreeSpec => ({ root, overlay: [] });
 
 export async function filesIn(
-  project: Pick<Project, 'query'>,
+  project: Pick<ReadOnlyProject, 'query'>,
   { root, overlay }: TreeSpec,
   selection: Selection = 'all',
 ): Promise<Map<string, TreeFile>> {
@@ -54,7 +49,7 @@ export const isLive = <File extends FileState>(file: File): file is File & { blo
 
 /** The base with the change's files laid over it, in order of path. */
 export async function filesSeenBy(
-  project: Pick<Project, 'query' | 'branch'>,
+  project: Pick<ReadOnlyProject, 'query' | 'branch'>,
   change: ChangeView | undefined,
   selection: Selection = 'all',
 ): Promise<LiveFile[]> {
@@ -65,22 +60,10 @@ export async function filesSeenBy(
   return [...files.values()].sort(byPath);
 }
 
-/** What a build makes is listed with a project, and has no contents to put anywhere. */
-export function wantedOf(files: Iterable<TreeFile>): Map<string, Wanted | null> {
-  const wanted = new Map<string, Wanted | null>();
-  for (const source of files)
-    if (source.usage !== 'build') wanted.set(source.path, { blob: source.blob, mode: source.mode, source });
-  return wanted;
-}
-
-/** A file that is still being edited must be UTF-8, though older ones in the history need not be. */
-const readEditedConfig = (directory: string, path: string): Buffer =>
-  Buffer.from(decodeText(readContents(directory, path), path));
-
-async function configFrom(
-  project: Project,
+/** `read` gives the contents of a configuration file. */
+export async function configFrom(
   list: (selection: Selection) => Promise<LiveFile[]>,
-  directory?: string,
+  read: (file: LiveFile) => Promise<Uint8Array>,
 ): Promise<ProjectConfig> {
   const configFiles = (await list('special')).filter(({ usage }) => usage === 'config');
   if (configFiles.length === 0) return {};
@@ -88,24 +71,19 @@ async function configFrom(
   return loadConfig({
     configFiles,
     filesUnder: (path) => list({ paths: [path] }),
-    read: async (file) =>
-      directory !== undefined && 'action' in file && statOf(directory, file.path)
-        ? readEditedConfig(directory, file.path)
-        : project.read(file.blob, file.path),
+    read,
   });
 }
 
-/** Throws again unless it is the configuration that is at fault. A failure to fetch or read it says nothing about it. */
-export function excuseBadConfig(error: unknown): void {
-  if (!(error instanceof Problem) || error instanceof Unreachable || error instanceof SiteError) throw error;
-}
+export const configOfTree = (project: ReadOnlyProject, spec: TreeSpec): Promise<ProjectConfig> =>
+  configFrom(
+    async (selection) => [...(await filesIn(project, spec, selection)).values()],
+    (file) => project.read(file.blob, file.path),
+  );
 
-export const configOfTree = (project: Project, spec: TreeSpec): Promise<ProjectConfig> =>
-  configFrom(project, async (selection) => [...(await filesIn(project, spec, selection)).values()]);
-
-/** With a directory, the change's own configuration files are read as they are there. */
-export const configOfChange = (
-  project: Project,
-  change: ChangeView | undefined,
-  directory?: string,
-): Promise<ProjectConfig> => configFrom(project, (selection) => filesSeenBy(project, change, selection), directory);
+/** The baseline's configuration, with the change's recorded edits to it. */
+export const configSeenBy = (project: ReadOnlyProject, change: ChangeView | undefined): Promise<ProjectConfig> =>
+  configFrom(
+    (selection) => filesSeenBy(project, change, selection),
+    (file) => project.read(file.blob, file.path),
+  );

@@ -1,4 +1,5 @@
 // Makes a change in development of one that has arrived. Nothing that came with it is run.
+
 import { randomUUID } from 'node:crypto';
 import { attributeOf } from '../../events/history/revision.js';
 import { isTest, isWritten } from '../../events/model/digest.js';
@@ -7,6 +8,7 @@ import { derivedSalt } from '../../events/text-blob.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { configDirectoryOf } from '../../protocols/aegis5/load-config.js';
 import type { ChangeSummary, ChangeView, TreeSpec } from '../../protocols/api/views.js';
+import { matchesAny } from '../../protocols/glob.js';
 import type { Project } from '../client/project.js';
 import { isHiddenChange, WAIVER, without } from '../reader/change-attributes.js';
 import { configOfTree, specOf } from '../reader/trees.js';
@@ -14,7 +16,6 @@ import { changeWithUuid } from '../send/inventory.js';
 import { beginDevelopment } from '../workspace/develop.js';
 import { writeContents } from '../workspace/disk.js';
 import type { Host } from '../workspace/host.js';
-import { matchesAny } from '../workspace/style.js';
 import { Work } from '../workspace/work.js';
 import type { Incoming } from './incoming.js';
 import { type Plan, planChange } from './plan.js';

@@ -2,10 +2,10 @@
 import { EMPTY_BLOB, type Hash } from '../../events/hash.js';
 import { collect } from '../../protocols/collect.js';
 import { type Content, contentOf } from '../../protocols/exchange/index.js';
-import { erasedProblem, type Project } from '../client/project.js';
+import { erasedProblem, type ReadOnlyProject } from '../reader/read-only-project.js';
 
-/** A client's `Project` is one, and a site can make one over its own log. */
-export type ProjectSource = Pick<Project, 'name' | 'branch' | 'query' | 'sizes' | 'fetch'>;
+/** A client's `ReadOnlyProject` is one, and a site can make one over its own log. */
+export type ProjectSource = Pick<ReadOnlyProject, 'name' | 'branch' | 'query' | 'sizes' | 'fetch'>;
 
 const BATCH_BYTES = 8 * 2 ** 20;
 const QUERIES_AT_ONCE = 16;

@@ -1,8 +1,9 @@
 // The files that aetar passes over.
+
 import { basename, dirname } from 'node:path/posix';
 import { parentsOf } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
-import { matchesAny } from '../workspace/style.js';
+import { matchesAny } from '../../protocols/glob.js';
 
 const CVS_FILES = ['CVS', 'CVSROOT', '.cvsignore', '.#*'];
 const AUTOTOOLS_INPUTS = ['configure.ac', 'configure.in', 'Makefile.am'];

@@ -1,4 +1,5 @@
 // Opens the site's ports: the one that others use, and beside a TLS one, a plain one on loopback for the owner.
+
 import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
@@ -6,14 +7,12 @@ import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import { certificateOf } from '../../protocols/replication/certificate.js';
-import type { Site } from './site/site.js';
+import { LOOPBACK } from './site/loopback.js';
+import type { SiteIdentity, SiteNotices } from './site/site.js';
 
-export const LOOPBACK = '127.0.0.1';
 const MAX_CONNECTIONS = 4096;
 /** No limit on a whole request, since a large upload may be slow. */
 const TIMES = { requestTimeout: 0, headersTimeout: 30_000, keepAliveTimeout: 60_000 };
-
-export const isLoopback = (host: string): boolean => /^(127\.[\d.]+|::1|localhost)$/.test(host);
 
 async function listen(server: Server, host: string, port: number): Promise<number> {
   server.maxConnections = MAX_CONNECTIONS;
@@ -21,8 +20,8 @@ async function listen(server: Server, host: string, port: number): Promise<numbe
   return (server.address() as AddressInfo).port;
 }
 
-async function bind(site: Site, server: Server, chosen: boolean): Promise<number> {
-  const { host, port } = site.parts.settings;
+async function bind(site: SiteIdentity & SiteNotices, server: Server, chosen: boolean): Promise<number> {
+  const { host, port } = site.settings;
   try {
     return await listen(server, host, port);
   } catch (error) {
@@ -36,8 +35,13 @@ async function bind(site: Site, server: Server, chosen: boolean): Promise<number
   }
 }
 
-export async function listenAs(site: Site, listener: RequestListener, chosen: boolean, cleanups: (() => unknown)[]) {
-  const { settings, key } = site.parts;
+export async function listenAs(
+  site: SiteIdentity & SiteNotices,
+  listener: RequestListener,
+  chosen: boolean,
+  cleanups: (() => unknown)[],
+) {
+  const { settings, key } = site;
   const plain = createServer(TIMES, listener);
   const secure = settings.tls
     ? createTlsServer({ ...TIMES, ...certificateOf(key), minVersion: 'TLSv1.3' }, listener)

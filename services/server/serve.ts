@@ -2,92 +2,30 @@
 
 import { existsSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
-import { hostname } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { getRequestListener } from '@hono/node-server';
-import { derivedUuid } from '../../events/ids.js';
-import { Problem } from '../../events/problem.js';
-import { keyPairFromSeed } from '../../events/signing.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import { claimHome, copyNotice, originalOf, sharedLogsProblem } from '../platform/copied-home.js';
 import { writeState } from '../platform/files.js';
-import { Home, type SiteSettings } from '../platform/home.js';
+import { Home } from '../platform/home.js';
 import { identityOf } from '../platform/processes.js';
 import { THIS_PROGRAM } from '../platform/program.js';
-import { connectBroker, optionsFromUrls } from '../storage/nats/connect.js';
-import { EmbeddedNats } from '../storage/nats/embedded.js';
-import { locateNatsServer } from '../storage/nats/locate.js';
 import { createApp } from './http/app.js';
-import { isLoopback, LOOPBACK, listenAs } from './listen.js';
+import { listenAs } from './listen.js';
+import type { Cleanup, ServeOptions } from './open-site.js';
+import { openSite } from './open-site.js';
 import { refuseUnfinishedRestore } from './restore/claim.js';
 import { settleRestore } from './restore/swap.js';
 import { lockHome } from './site/lock.js';
+import { LOOPBACK } from './site/loopback.js';
 import { sayFault } from './site/say.js';
-import { Site } from './site/site.js';
 
 const IDLE_EXIT_MS = 10 * 60 * 1000;
 const WATCH_INTERVAL_MS = 500;
 
-export interface ServeOptions {
-  readonly name?: string | undefined;
-  readonly listen?: { readonly host: string; readonly port: number } | undefined;
-  readonly nats?: string | undefined;
-  readonly tls?: boolean | undefined;
-  readonly url?: string | undefined;
-  /** A site that a command started by itself ends when nobody has needed it for a while. */
-  readonly exitWhenIdle: boolean;
-  readonly say: (line: string) => void;
-}
-
 export interface Serving {
   readonly status: SiteStatus;
   readonly stopped: Promise<void>;
-}
-
-export type Cleanup = () => unknown;
-
-async function startNats(home: Home, options: ServeOptions, cleanups: Cleanup[]): Promise<EmbeddedNats> {
-  const nats = new EmbeddedNats(home, await locateNatsServer({ env: process.env, say: options.say }));
-  cleanups.push(() => nats.stop());
-  await nats.start();
-  return nats;
-}
-
-const keepsTls = (kept: SiteSettings | undefined, { host }: { host: string }): boolean =>
-  kept?.host === host && kept.tls === true;
-
-/** Opens the site of a home, with its NATS server, and serves nothing yet. */
-export async function openSite(home: Home, options: ServeOptions, cleanups: Cleanup[]) {
-  const kept = home.settings;
-  if (kept !== undefined && !existsSync(home.path('site.key'))) {
-    throw new Problem(
-      `the site's key, ${home.path('site.key')}, is missing`,
-      'Put it back, or restore a backup: aegis site restore FILE',
-    );
-  }
-  const seed = home.seed('site.key');
-  const key = keyPairFromSeed(seed);
-  const settings: SiteSettings = {
-    // From the key, so that every API process of a cluster finds the same log.
-    id: kept?.id ?? derivedUuid('site', key.publicKey),
-    name: options.name ?? kept?.name ?? hostname(),
-    ...(options.listen ?? { host: kept?.host ?? LOOPBACK, port: kept?.port ?? 0 }),
-    nats: options.nats ?? kept?.nats,
-    // What is open to the network is encrypted, unless the command that names the address says otherwise.
-    tls:
-      options.tls ?? (options.listen ? !isLoopback(options.listen.host) || keepsTls(kept, options.listen) : kept?.tls),
-    url: options.url ?? (options.listen ? undefined : kept?.url),
-  };
-  const embedded = settings.nats === undefined ? await startNats(home, options, cleanups) : undefined;
-  const target = embedded
-    ? { servers: embedded.access.url, token: embedded.access.token }
-    : optionsFromUrls(settings.nats ?? '');
-  const broker = await connectBroker(target, { shared: embedded === undefined });
-  broker.requests.onHung = (since) => embedded?.restartIfOlder(since);
-  cleanups.push(() => broker.connection.close());
-  const site = new Site({ home, settings, seed, key, broker });
-  cleanups.push(() => site.close());
-  return { site, embedded, natsUrl: String(target.servers), isNew: kept === undefined };
 }
 
 /** A copy acts as the site only when it is told where to serve, or is started on purpose while the original is stopped. */
@@ -103,8 +41,8 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
   if (original && (given.nats ?? home.settings?.nats) !== undefined) throw sharedLogsProblem(original);
   const options = original ? { ...given, listen: { host: LOOPBACK, port: 0 }, tls: false } : given;
   const { site, embedded, natsUrl, isNew } = await openSite(home, options, cleanups);
-  const { settings, key } = site.parts;
-  if (site.parts.broker.shared) await refuseUnfinishedRestore(site);
+  const { settings, key } = site;
+  if (site.broker.shared) await refuseUnfinishedRestore(site);
   // A log that has vanished is reported, and never made again empty.
   await (isNew ? site.createLog(settings.id) : site.directory());
 

@@ -1,8 +1,10 @@
 // Starts an integration directory as a copy of the built baseline, so that the build has only the change to do.
 // The directory that the last integration left over is brought up to date for that, which costs only what differs.
+
 import { execFileSync } from 'node:child_process';
 import { lutimesSync, mkdirSync, readlinkSync, rmdirSync, rmSync, type Stats, symlinkSync } from 'node:fs';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { matchesAny } from '../../protocols/glob.js';
 import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
 import { Area } from './area.js';
@@ -16,7 +18,7 @@ import { withLock } from './lock.js';
 import { doubt } from './looks.js';
 import { baselinePath, sharedBaseline, sparePath } from './places.js';
 import { findEdits } from './scan.js';
-import { matchesAny, styleOf, walk } from './style.js';
+import { styleOf, walk } from './style.js';
 import { discard } from './trash.js';
 
 /** Files that are hard links to someone else's must not be built in. */

@@ -1,11 +1,11 @@
-// The baseline directory: a local cache of a branch's tree, filled and built when something needs it.
-import { rmSync, writeFileSync } from 'node:fs';
+// The baseline directory: a local cache of a branch's tree, filled when something needs it.
+import { rmSync } from 'node:fs';
 import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { readFileIfAny } from '../platform/files.js';
-import { configOfTree, specOf } from '../reader/trees.js';
+import { specOf } from '../reader/trees.js';
 import { Area, realPathOf } from './area.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
@@ -43,51 +43,26 @@ export async function fillCache(
   area.update({ filled: nameOfSpec(spec), built: written.length === 0 ? built : undefined });
 }
 
-export async function buildCache(host: Host, project: Project, area: Area, spec: TreeSpec): Promise<void> {
-  if (area.state.built === nameOfSpec(spec)) return;
-  const config = await configOfTree(project, spec);
-  if (config.build_command) {
-    const { runBuild } = await import('./run-build.js');
-    host.done(`building the baseline in ${area.directory}`);
-    const { status } = await runBuild(
-      { host, project, change: undefined, config, directory: area.directory },
-      area,
-      config.build_command,
-      { quietAt: 0 },
-    );
-    if (status !== 0)
-      throw new Problem(
-        `${project.label()}: the baseline does not build on this machine`,
-        'Mend what the build reports above, such as a missing tool.',
-      );
-  }
-  area.update({ built: nameOfSpec(spec) });
+/** Whether another user has built the present tree in a shared directory. */
+export function isBuiltByAnother(host: Host, project: Project): boolean {
+  const path = baselinePath(host, project);
+  return (
+    sharedBaseline(host, project) !== undefined &&
+    readFileIfAny(`${path}.tree`)?.toString().trim() === project.branch.tree &&
+    Area.at(host.home, path)?.state.filled !== project.branch.root
+  );
 }
 
-/** Tells other users, who keep no record of a shared directory, which tree was built in it. */
-export const markShared = (host: Host, project: Project, directory: string): void => {
-  if (sharedBaseline(host, project) !== undefined) writeFileSync(`${directory}.tree`, `${project.branch.tree}\n`);
-};
-
-/** Gives the directory. `built` also checks that nobody has altered it. */
-export async function ensureBaseline(host: Host, project: Project, { built = false } = {}): Promise<string> {
+/** Gives the directory, with the branch's sources in it. */
+export async function ensureBaseline(host: Host, project: Project): Promise<string> {
   const path = baselinePath(host, project);
   const spec = specOf(project.branch.root);
   if (project.at !== undefined) return path;
   const known = Area.at(host.home, path)?.state;
-  if (known?.project === project.id && known.filled === spec.root && !built) return path;
-  if (
-    sharedBaseline(host, project) &&
-    readFileIfAny(`${path}.tree`)?.toString().trim() === project.branch.tree &&
-    known?.filled !== spec.root
-  )
-    return path;
+  if (known?.project === project.id && known.filled === spec.root) return path;
+  if (isBuiltByAnother(host, project)) return path;
   await withLock(host, path, async () => {
-    const area = cacheArea(host, project, path, 'baseline');
-    await fillCache(host, project, area, spec, { verify: built });
-    if (!built) return;
-    await buildCache(host, project, area, spec);
-    markShared(host, project, path);
+    await fillCache(host, project, cacheArea(host, project, path, 'baseline'), spec, { verify: false });
   });
   return path;
 }

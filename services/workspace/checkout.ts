@@ -1,6 +1,7 @@
 // Makes paths of a work area hold what is wanted there. An edit that is in the way is kept, merged or rescued, never lost.
 
 import { copyFileSync, linkSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
+import type { TreeFile } from '../../events/model/types.js';
 import type { Project } from '../client/project.js';
 import { Progress } from '../platform/progress.js';
 import type { Area } from './area.js';
@@ -197,4 +198,12 @@ export async function checkOut(
   const { notice } = run.rescue;
   if (notice !== undefined) run.result.notices.push(notice);
   return run.result;
+}
+
+/** What a build makes is listed with a project, and has no contents to put anywhere. */
+export function wantedOf(files: Iterable<TreeFile>): Map<string, Wanted | null> {
+  const wanted = new Map<string, Wanted | null>();
+  for (const source of files)
+    if (source.usage !== 'build') wanted.set(source.path, { blob: source.blob, mode: source.mode, source });
+  return wanted;
 }

@@ -1,11 +1,12 @@
 // Brings a whole directory to a tree, at the cost of what differs. The directory is based on one tree, and its manifest
 // knows the paths at which it may differ from that, so only those and the difference of the two trees are looked at.
+
 import type { TreeSpec } from '../../protocols/api/views.js';
 import { SiteError, Unreachable } from '../client/connection.js';
 import type { Project } from '../client/project.js';
-import { filesIn, specOf, wantedOf } from '../reader/trees.js';
+import { filesIn, specOf } from '../reader/trees.js';
 import type { Area } from './area.js';
-import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted } from './checkout.js';
+import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf } from './checkout.js';
 import { findEdits } from './scan.js';
 import { doubtfulPaths } from './sweep.js';
 

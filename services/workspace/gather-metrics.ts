@@ -1,12 +1,12 @@
 // Reads the metrics files that an integration build left beside a change's files.
-
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import { readAegis5Bytes } from '../../protocols/aegis5/index.js';
-import { type Metrics, metricsSchema } from '../../protocols/aegis5/schemas/metrics.js';
+import type { FileEntry } from '../../protocols/aegis5/schemas/file-state.js';
+import type { Metrics } from '../../protocols/aegis5/schemas/metrics.js';
+import { metricsSchema } from '../../protocols/aegis5/schemas/metrics.js';
 import type { ChangeView } from '../../protocols/api/views.js';
-import type { FileEntry } from '../classic/state-files/files.js';
 import type { Identified } from '../client/commands.js';
 import { isPresent } from '../platform/files.js';
 import { metricsComment } from '../reader/recorded-metrics.js';

@@ -1,14 +1,17 @@
 // An integration directory: the very tree that would become the baseline, filled from the log and not from anyone's disk.
+
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, IntegrationView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
-import { configOfTree, excuseBadConfig, filesIn } from '../reader/trees.js';
+import { configOfTree, filesIn } from '../reader/trees.js';
 import { Area } from './area.js';
-import { cacheArea, ensureBaseline, fillCache, markShared, nameOfSpec } from './baseline.js';
+import { cacheArea, ensureBaseline, fillCache, nameOfSpec } from './baseline.js';
 import { copyBaseline, retire } from './baseline-copy.js';
+import { markShared } from './built-baseline.js';
+import { excuseBadConfig } from './change-config.js';
 import { listed } from './development-stage.js';
 import { removeFile } from './disk.js';
 import type { Host } from './host.js';

@@ -1,4 +1,5 @@
 // Brings a change's files up to date with what others have integrated, by three-way merge. It follows renames.
+
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,8 +8,9 @@ import { originOf, sortedSet } from '../../events/history/revision.js';
 import { hasConflictMarkers, mergeText } from '../../events/merge/text-merge.js';
 import type { FileState, TreeFile } from '../../events/model/types.js';
 import type { FileView } from '../../protocols/api/views.js';
-import { erasedProblem, type Project, type Upload, uploadOf } from '../client/project.js';
+import { type Project, type Upload, uploadOf } from '../client/project.js';
 import { readFileIfAny } from '../platform/files.js';
+import { erasedProblem } from '../reader/read-only-project.js';
 import { filesIn, isLive } from '../reader/trees.js';
 import { copyOf } from './add.js';
 import { writeContents } from './disk.js';

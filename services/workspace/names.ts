@@ -1,11 +1,12 @@
 // File names: as a user types them, and as a project's configuration limits them.
+
 import { basename, dirname, isAbsolute, join, posix, relative, resolve } from 'node:path';
 import { textToBytes } from '../../events/byte-text.js';
 import { isWithin, pathFault } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { matchesAny } from '../../protocols/glob.js';
 import { realPathOf } from './area.js';
-import { matchesAny } from './style.js';
 
 export interface Anchors {
   readonly cwd: string;

@@ -35,7 +35,7 @@ export async function personNamed(
   login: string,
 ): Promise<Person & { known: boolean }> {
   const isMe = login === project.me.name;
-  const account = isMe ? project.me : (await project.connection.call('accounts', { names: [login], create: false }))[0];
+  const account = isMe ? project.me : await project.accountNamed(login);
   const entry = systemEntry(login);
   const preferred = isMe ? host.preferences.email_address : undefined;
   return {

@@ -4,7 +4,7 @@ import { readdirSync, readlinkSync, symlinkSync } from 'node:fs';
 import { bytesToText } from '../../events/byte-text.js';
 import { sha256 } from '../../events/hash.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
-import { matchesGlob } from '../../protocols/glob.js';
+import { matchesAny } from '../../protocols/glob.js';
 import type { Area } from './area.js';
 import { mirrorFile, type Wanted } from './checkout.js';
 import { fullPath, makeParents, obstacleAbove, statOf } from './disk.js';
@@ -48,9 +48,6 @@ export function styleOf(config: ProjectConfig, { stable }: { stable: boolean }):
     exceptions: config.symlink_exceptions ?? [],
   };
 }
-
-export const matchesAny = (patterns: readonly string[] | undefined, path: string): boolean =>
-  patterns?.some((pattern) => matchesGlob(pattern, path)) ?? false;
 
 const GARBAGE = `${'!@#%^&*()}{][ this file has been removed '.repeat(25).slice(0, 1023)}\n`;
 

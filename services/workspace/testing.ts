@@ -1,21 +1,23 @@
 // Runs a change's tests, the same tests on the old code, or the regression suite, and records the claim.
+
 import { join } from 'node:path';
 import { isTest } from '../../events/model/digest.js';
 import { type TestKind, WHOLE_SUITE } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
+import { matchesAny } from '../../protocols/glob.js';
 import { configOfTree } from '../reader/trees.js';
 import { isTestFile } from './add.js';
 import { architectureOf } from './architecture.js';
-import { baselinesOf, buildCache, cacheArea, ensureBaseline, fillCache, nameOfSpec } from './baseline.js';
+import { baselinesOf, cacheArea, fillCache, nameOfSpec } from './baseline.js';
 import { build, buildCommandOf } from './build.js';
+import { buildCache, ensureBuiltBaseline } from './built-baseline.js';
 import { checkOut } from './checkout.js';
 import { listed } from './development-stage.js';
 import { withLock } from './lock.js';
 import { branchDirectory } from './places.js';
 import { joinTranscripts, runCommand } from './shell.js';
 import type { Stage, StageScope } from './stage.js';
-import { matchesAny } from './style.js';
 import { locate } from './substitutions.js';
 import { runTestFiles, type TestFile, type TestResult, type TestRun, tally } from './test-runner.js';
 
@@ -79,7 +81,7 @@ async function runOnBaseline(
   const { host, project, change, config } = run.scope;
   // No baseline directory holds the old code of a stacked change.
   if (config.honest_baseline_test || change.base.overlay.length > 0) return runHonestly(stage, run, tests);
-  const cwd = await ensureBaseline(host, project, { built: true });
+  const cwd = await ensureBuiltBaseline(host, project);
   const Search_Path_Executable = async () => (await baselinesOf(host, project)).join(':');
   return runTestFiles({ ...run, cwd, substitutions: { Search_Path_Executable } }, await locateAll(run.scope, tests));
 }

@@ -6,26 +6,21 @@ import type { ChangeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView } from '../../protocols/api/views.js';
+import { matchesAny } from '../../protocols/glob.js';
 import type { Project, Upload } from '../client/project.js';
-import {
-  configOfChange,
-  configOfTree,
-  excuseBadConfig,
-  filesIn,
-  isLive,
-  pathsLeftBy,
-  wantedOf,
-} from '../reader/trees.js';
+import { configOfTree, filesIn, isLive, pathsLeftBy } from '../reader/trees.js';
 import { Area, areaHolding } from './area.js';
 import { ensureBaseline, nameOfSpec } from './baseline.js';
-import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted } from './checkout.js';
+import { ensureBuiltBaseline } from './built-baseline.js';
+import { configOfChange, excuseBadConfig } from './change-config.js';
+import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf } from './checkout.js';
 import { uploadFrom } from './disk.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { baselinePath } from './places.js';
 import { findEdits, noteGenerated, type Stray } from './scan.js';
 import type { Scope } from './scope.js';
-import { matchesAny, mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
+import { mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
 
 export interface EditOptions {
   readonly put?: readonly FileEdit[];
@@ -141,7 +136,7 @@ export class Work {
     const directory =
       how === undefined || direct
         ? undefined
-        : await ensureBaseline(this.host, this.project, { built: derived !== undefined });
+        : await (derived === undefined ? ensureBaseline : ensureBuiltBaseline)(this.host, this.project);
     const stacked = new Set(this.change.base.overlay.map(([path]) => path));
     for (const [path, file] of files) {
       // No baseline directory holds the files of a change that this one is stacked on.
@@ -173,9 +168,9 @@ export class Work {
     reportCheckOut(host, await fill(area, project, change.base, options));
     area.update({ filled: nameOfSpec(change.base) });
     // A build that looks along the search path expects to find the baseline built.
-    if (style.sources === undefined && !atStart) await ensureBaseline(host, project, { built: true });
+    if (style.sources === undefined && !atStart) await ensureBuiltBaseline(host, project);
     if (style.derived === undefined || minimum || (style.derivedAtStartOnly && !atStart)) return;
-    const baseline = await ensureBaseline(host, project, { built: true });
+    const baseline = await ensureBuiltBaseline(host, project);
     const base = await filesIn(project, change.base);
     noteGenerated(
       area,

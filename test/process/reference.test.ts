@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { GROUPS } from '../../services/cli/commands/index.js';
 import { optionsOf, parse, select } from '../../services/command/parse.js';
 import { referenceMarkdown } from '../../services/command/reference.js';
+import { GROUPS } from '../../services/programs/table/index.js';
 import { describeWithShared, projectRoot, sharedPath } from '../support/shared.js';
 
 const ALL = GROUPS.flatMap(({ commands }) => commands);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { countLines } from '../../protocols/line-counts.js';
-import { GROUPS } from '../../services/cli/commands/index.js';
+import { GROUPS } from '../../services/programs/table/index.js';
 import { describeWithShared, projectRoot, sharedPath } from '../support/shared.js';
 import { bin, TestSite } from '../support/site.js';
 

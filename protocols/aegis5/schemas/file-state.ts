@@ -36,3 +36,5 @@ export const fileEntry = structure({
 export const fileStateSchema = structure({ src: list(fileEntry) });
 
 export type FileStateFile = Infer<typeof fileStateSchema>;
+
+export type FileEntry = NonNullable<FileStateFile['src']>[number];

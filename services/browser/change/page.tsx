@@ -6,6 +6,7 @@ import { NEXT_COMMAND } from '../../../protocols/api/explain.js';
 import { differs, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
+import { Composer, Discussion, type Place, ThreadsAt, threadsOf } from '../diff/comments.js';
 import { Diffs, pathOf } from '../diff/diffs.js';
 import { Downloads } from '../downloads.js';
 import { useLoad, useTitle } from '../hooks.js';
@@ -13,7 +14,6 @@ import { Await, Badge, Card, type PageProps, State, Tabs, Time } from '../parts.
 import type { Project } from '../project.js';
 import { go, numberIn } from '../router.js';
 import { counted, spelledOut } from '../words.js';
-import { Composer, Discussion, type Place, ThreadsAt, threadsOf } from './comments.js';
 import { Gates } from './gates.js';
 import { Custody, Timeline } from './history.js';
 import { Verdict } from './verdict.js';

@@ -1,13 +1,13 @@
 // A set of changed files: their list, and each one's difference, loaded as it comes near.
-
 import type { ComponentChildren } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
-import { differs, type Pair } from '../../../protocols/api/file-pairs.js';
-import { Discussion, ThreadView } from '../change/comments.js';
+import type { Pair } from '../../../protocols/api/file-pairs.js';
+import { differs } from '../../../protocols/api/file-pairs.js';
 import { useLoad, usePreference } from '../hooks.js';
 import { Await, Badge, Empty } from '../parts.js';
 import type { Project } from '../project.js';
 import { counted, NOT_UTF8 } from '../words.js';
+import { Discussion, ThreadView } from './comments.js';
 import { Lines } from './lines.js';
 import { Path } from './source.js';
 

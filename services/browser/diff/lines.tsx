@@ -2,9 +2,9 @@
 import { Fragment } from 'preact';
 import { useContext, useMemo, useState } from 'preact/hooks';
 import type { Comparison } from '../../../protocols/api/web-views.js';
-import { Composer, Discussion, type Place, ThreadsAt } from '../change/comments.js';
 import { counted } from '../words.js';
 import { Blocks } from './blocks.js';
+import { Composer, Discussion, type Place, ThreadsAt } from './comments.js';
 import { type GapRow, type LineRow, type Row, rowsOf } from './rows.js';
 import { Source } from './source.js';
 

@@ -1,6 +1,9 @@
 // The commands that look into the history of files.
+
 import { at, baseline, delta, directory, otherBranch, output, project, target } from '../../command/options.js';
-import { type Group, type Option, option } from '../../command/table.js';
+import type { Option } from '../../command/syntax.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 /** These name two versions, one after the other. */
 const twice = (...options: Option[]): Option[] => options.map((each) => ({ ...each, repeats: true }));

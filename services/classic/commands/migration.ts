@@ -1,6 +1,8 @@
 // Moving in from Aegis 4.25 and from older systems, and working beside them.
+
 import { directory, list, output, project, target } from '../../command/options.js';
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 export const migrationGroup: Group = {
   title: 'Other systems',

@@ -1,6 +1,8 @@
 // Reports, and the other programs that show a project's state in a form of their own.
+
 import { at, baseline, delta, otherBranch, output, target } from '../../command/options.js';
-import { type Command, type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Command, Group } from '../../command/table.js';
 
 const report: Command = {
   summary: 'Run a report, by its name or from a script',

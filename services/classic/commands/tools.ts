@@ -1,6 +1,8 @@
 // The small programs that work beside `aegis`.
+
 import * as o from '../../command/options.js';
-import { type Command, type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Command, Group } from '../../command/table.js';
 
 const names = () => import('../tools/file-names.js');
 const small = () => import('../tools/small.js');
@@ -152,14 +154,6 @@ const commands: Command[] = [
     summary: 'Colour the prompt: red needs a build, magenta needs tests, green is ready',
     options: o.target,
     load: async () => (await small()).promptColour,
-  },
-  {
-    program: 'aecomplete',
-    summary: 'Complete a word, for bash',
-    args: 'COMMAND WORD PREVIOUS',
-    options: [],
-    verbatim: true,
-    load: async () => (await import('../tools/complete.js')).complete,
   },
 ];
 

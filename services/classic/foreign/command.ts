@@ -1,11 +1,12 @@
 // aeimport.
+
 import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Problem } from '../../../events/problem.js';
 import { counted } from '../../../protocols/counted.js';
-import { directoryFor, nameAndVersion } from '../../cli/run/projects.js';
 import { projectNameFor } from '../../client/create-project.js';
 import type { Invocation } from '../../command/invocation.js';
+import { directoryFor, nameAndVersion } from '../../command/new-project.js';
 import { Session } from '../../command/session.js';
 import { Progress } from '../../platform/progress.js';
 import { Spool } from '../../receive/spool.js';

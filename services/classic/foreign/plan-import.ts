@@ -4,8 +4,9 @@ import { derivedUuid } from '../../../events/ids.js';
 import { counted } from '../../../protocols/counted.js';
 import { uploadOf } from '../../client/project.js';
 import { listed } from '../../receive/git/import.js';
+import type { Write } from '../migrate/branch-tree.js';
 import { BranchTree } from '../migrate/branch-tree.js';
-import { branchId, type Plan, type PlannedBranch, soloTrunk, type Write } from '../migrate/plan.js';
+import { branchId, type Plan, type PlannedBranch, soloTrunk } from '../migrate/plan.js';
 import { type Commit, commitsOf, tagsOf } from './change-sets.js';
 import type { FileHistory } from './history.js';
 

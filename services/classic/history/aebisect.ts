@@ -10,11 +10,12 @@ import { oneLine } from '../../audit/names.js';
 import type { Invocation } from '../../command/invocation.js';
 import { deltaNamed } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
-import { bisect, type Finding, type Point, pointsBetween } from '../../reader/bisect.js';
 import { specOf } from '../../reader/trees.js';
-import { buildCache, cacheArea, fillCache } from '../../workspace/baseline.js';
+import { cacheArea, fillCache } from '../../workspace/baseline.js';
+import { buildCache } from '../../workspace/built-baseline.js';
 import { forgetLooks } from '../../workspace/looks.js';
 import { versionOf } from '../../workspace/scope.js';
+import { bisect, type Finding, type Point, pointsBetween } from './bisect.js';
 
 /** The exit status when a step fails, or the results do not fit a search. */
 const TROUBLE = 2;

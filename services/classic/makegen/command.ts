@@ -1,15 +1,16 @@
 // aemakegen.
+
 import { writeFileSync } from 'node:fs';
 import { normalize } from 'node:path/posix';
 import { hasFlag } from '../../../events/history/revision.js';
 import { Problem } from '../../../events/problem.js';
 import { checkPath } from '../../../protocols/exchange/path-checks.js';
-import { scopeOf } from '../../cli/run/substitute.js';
+import { matchesAny } from '../../../protocols/glob.js';
 import type { Invocation } from '../../command/invocation.js';
+import { scopeOf } from '../../command/scope.js';
 import { filesSeenBy } from '../../reader/trees.js';
 import { readContents, statOf } from '../../workspace/disk.js';
 import { versionOf } from '../../workspace/scope.js';
-import { matchesAny } from '../../workspace/style.js';
 import { isCode, type Manifest } from './layout.js';
 import { makefileOf } from './makefile.js';
 import { pkgConfigOf } from './pkg-config.js';

@@ -1,11 +1,12 @@
 // The files of a branch as the old system saw them, by path, and each change to them as the log wants it, by UUID.
+
 import type { CommandOf } from '../../../events/commands/project.js';
 import { derivedUuid } from '../../../events/ids.js';
+import type { Attribute, Mode, Usage } from '../../../events/model/types.js';
 import { pathFault } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
 import type { Upload } from '../../client/project.js';
-import type { Version, Write } from './plan.js';
 
 export interface HeldFile {
   readonly path: string;
@@ -96,4 +97,24 @@ export class BranchTree {
     });
     return { files, transparent, uploads };
   }
+}
+
+export interface Version {
+  readonly content: Upload;
+  readonly mode: Mode;
+  readonly usage: Usage;
+  readonly attributes: readonly Attribute[];
+}
+
+/** What a change does to one path. With no version it removes the file. */
+export interface Write {
+  readonly path: string;
+  readonly version?: Version | undefined;
+  readonly uuid?: string | undefined;
+  /** The path that the file had, if it is renamed. */
+  readonly from?: string | undefined;
+  /** What the old system calls this version. */
+  readonly revision?: string | undefined;
+  /** It was merged with what the parent branch held. */
+  readonly withParent?: boolean | undefined;
 }

@@ -1,10 +1,12 @@
 // Replays a project directory of Aegis 4.25, all its branches together in order of time, and checks where that ends.
+
 import { derivedUuid } from '../../../events/ids.js';
 import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
 import type { Upload } from '../../client/project.js';
 import { listed } from '../../receive/git/import.js';
+import type { Write } from './branch-tree.js';
 import { BranchTree } from './branch-tree.js';
 import {
   baselineOf,
@@ -30,7 +32,7 @@ import {
   readOldProject,
   revisionOf,
 } from './old-project.js';
-import { branchId, type Plan, type PlannedBranch, type Write } from './plan.js';
+import { branchId, type Plan, type PlannedBranch } from './plan.js';
 
 export interface DirectoryOptions extends HistoryOptions, Pick<OpenContext, 'workAreas'> {
   readonly user: string;

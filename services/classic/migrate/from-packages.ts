@@ -1,4 +1,5 @@
 // A line of completed changes from packages: those of an archive, or those that an inventory page lists.
+
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { attributeOf } from '../../../events/history/revision.js';
@@ -12,9 +13,9 @@ import { EDIT_ORIGIN, FOREIGN, without, withoutHeader } from '../../reader/chang
 import { listed } from '../../receive/git/import.js';
 import { type Incoming, incomingOfPackage } from '../../receive/incoming.js';
 import type { Spool } from '../../receive/spool.js';
-import type { BranchTree } from './branch-tree.js';
+import type { BranchTree, Write } from './branch-tree.js';
 import { NO_CONTENT } from './old-baseline.js';
-import { type DeltaStep, type Plan, soloTrunk, type Write } from './plan.js';
+import { type DeltaStep, type Plan, soloTrunk } from './plan.js';
 
 interface Package extends Incoming {
   readonly uuid: string;

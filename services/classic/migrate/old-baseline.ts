@@ -1,4 +1,5 @@
 // An old project's baseline directories: the configuration in them, and whether the history arrives at them.
+
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { sha256 } from '../../../events/hash.js';
@@ -12,9 +13,9 @@ import { type Upload, uploadOf } from '../../client/project.js';
 import { EDIT_ORIGIN, without } from '../../reader/change-attributes.js';
 import { bytesOf, type Spool } from '../../receive/spool.js';
 import { fullPath } from '../../workspace/disk.js';
-import type { BranchTree } from './branch-tree.js';
+import type { BranchTree, Version } from './branch-tree.js';
 import { allChanges, isBranch, type OldBranchChange, type OldFile, revisionOf } from './old-project.js';
-import { branchLabel, type Version } from './plan.js';
+import { branchLabel } from './plan.js';
 
 export const NO_CONTENT = uploadOf(Buffer.alloc(0));
 

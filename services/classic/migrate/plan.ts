@@ -2,10 +2,10 @@
 
 import { derivedUuid } from '../../../events/ids.js';
 import type { SelfReview } from '../../../events/model/types.js';
-import { type Attribute, type Mode, type Role, TRUNK, type Usage } from '../../../events/model/types.js';
+import { type Role, TRUNK } from '../../../events/model/types.js';
 import type { ProjectAttributesFile } from '../../../protocols/aegis5/index.js';
-import type { Upload } from '../../client/project.js';
 import type { Incoming } from '../../receive/incoming.js';
+import type { Write } from './branch-tree.js';
 import { BranchTree, type TreeEdit } from './branch-tree.js';
 
 export interface PastStep {
@@ -21,26 +21,6 @@ export interface Described
   readonly uuid: string;
   readonly architectures?: readonly string[] | undefined;
   readonly past: readonly PastStep[];
-}
-
-export interface Version {
-  readonly content: Upload;
-  readonly mode: Mode;
-  readonly usage: Usage;
-  readonly attributes: readonly Attribute[];
-}
-
-/** What a change does to one path. With no version it removes the file. */
-export interface Write {
-  readonly path: string;
-  readonly version?: Version | undefined;
-  readonly uuid?: string | undefined;
-  /** The path that the file had, if it is renamed. */
-  readonly from?: string | undefined;
-  /** What the old system calls this version. */
-  readonly revision?: string | undefined;
-  /** It was merged with what the parent branch held. */
-  readonly withParent?: boolean | undefined;
 }
 
 export interface OpenChange extends Described {

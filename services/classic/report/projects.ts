@@ -2,6 +2,7 @@
 
 import { Problem } from '../../../events/problem.js';
 import { changeStateSchema, projectConfigSchema } from '../../../protocols/aegis5/index.js';
+import type { FileEntry } from '../../../protocols/aegis5/schemas/file-state.js';
 import { fileEntry } from '../../../protocols/aegis5/schemas/file-state.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import {
@@ -14,14 +15,14 @@ import {
   toFields,
   type Value,
 } from '../../../protocols/report/index.js';
-import { everyBranch } from '../../cli/listings/changes.js';
 import type { Project } from '../../client/project.js';
+import { everyBranch } from '../../command/every-branch.js';
 import type { Session } from '../../command/session.js';
 import { metricsFinder } from '../../reader/recorded-metrics.js';
-import { configOfChange } from '../../reader/trees.js';
+import { configOfChange } from '../../workspace/change-config.js';
 import { branchDirectory } from '../../workspace/places.js';
 import * as state from '../state-files/changes.js';
-import { changeFileEntries, type FileEntry, treeFileEntries } from '../state-files/files.js';
+import { changeFileEntries, treeFileEntries } from '../state-files/files.js';
 
 const EVIDENCE_FIELDS = [...Object.values(state.TIME_FIELDS), 'architecture_times'];
 

@@ -1,13 +1,12 @@
 // The files of changes and baselines in the shape of aefstate(5), for reports and XML.
+
 import { byPath } from '../../../events/model/digest.js';
 import type { ChangeFile, TreeFile } from '../../../events/model/types.js';
-import type { FileStateFile } from '../../../protocols/aegis5/index.js';
+import type { FileEntry } from '../../../protocols/aegis5/schemas/file-state.js';
 import { namedValues } from '../../../protocols/api/attributes.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { fileRows } from '../../reader/file-rows.js';
-
-export type FileEntry = NonNullable<FileStateFile['src']>[number];
 
 const editOf = ({ edit, writer }: Pick<TreeFile, 'edit' | 'writer'>) =>
   ({ revision: `1.${edit}`, encoding: 'none', uuid: writer }) as const;

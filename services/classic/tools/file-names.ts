@@ -1,9 +1,10 @@
 // aelcf, aelpf and aelsf: file names, one to a line, for build tools.
+
 import { textToBytes } from '../../../events/byte-text.js';
 import { ACTIONS, USAGES } from '../../../events/model/types.js';
 import { shellQuote } from '../../../protocols/shell-quote.js';
-import { scopeOf } from '../../cli/run/substitute.js';
 import type { Invocation } from '../../command/invocation.js';
+import { scopeOf } from '../../command/scope.js';
 import { Session } from '../../command/session.js';
 import { fileRows } from '../../reader/file-rows.js';
 import { filesSeenBy } from '../../reader/trees.js';

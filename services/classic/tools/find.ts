@@ -1,11 +1,12 @@
 // aefind: searches the work area and the baseline as one tree.
+
 import { isAbsolute, posix } from 'node:path';
 import { textToBytes } from '../../../events/byte-text.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
-import { scopeOf } from '../../cli/run/substitute.js';
 import { pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
+import { scopeOf } from '../../command/scope.js';
 import { FindParser } from './find-expression.js';
 import { everyPath, viewOf } from './view.js';
 

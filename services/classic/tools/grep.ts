@@ -1,9 +1,10 @@
 // aegrep: the system's grep, over every source file that a change sees.
+
 import { spawnSync } from 'node:child_process';
 import { Problem } from '../../../events/problem.js';
-import { scopeOf } from '../../cli/run/substitute.js';
 import type { Invocation } from '../../command/invocation.js';
-import { kebab } from '../../command/table.js';
+import { scopeOf } from '../../command/scope.js';
+import { kebab } from '../../command/syntax.js';
 import { viewOf } from './view.js';
 
 const FILES_AT_A_TIME = 500;

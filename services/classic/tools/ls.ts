@@ -1,12 +1,13 @@
 // aels: a directory listing that says what each file is to the change and the project.
+
 import { lstatSync, readFileSync, type Stats } from 'node:fs';
 import { posix } from 'node:path';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
-import { scopeOf } from '../../cli/run/substitute.js';
 import { pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { dateOf, showListing } from '../../command/render.js';
+import { scopeOf } from '../../command/scope.js';
 import { fileRows } from '../../reader/file-rows.js';
 import { everyPath, viewOf } from './view.js';
 

@@ -1,11 +1,12 @@
 // aede-policy: stock checks, for a project's develop_end_policy_command.
+
 import { attributeOf } from '../../../events/history/revision.js';
 import { isWritten } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
 import { nearestName } from '../../../protocols/aegis5/nearest-name.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
-import { scopeOf } from '../../cli/run/substitute.js';
 import type { Invocation } from '../../command/invocation.js';
+import { scopeOf } from '../../command/scope.js';
 import { Session } from '../../command/session.js';
 import { filesSeenBy, isLive } from '../../reader/trees.js';
 import { readContents, statOf } from '../../workspace/disk.js';

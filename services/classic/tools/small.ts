@@ -15,7 +15,7 @@ export async function lock(call: Invocation): Promise<void> {
   const project = await session.project();
   if (!project.branch.staff.administrator.includes(project.me.name))
     throw await project.refusal('lock it', [{ code: 'no-role', role: 'administrator', account: project.me.id }]);
-  const config = await (await import('../../reader/trees.js')).configOfChange(project, undefined);
+  const config = await (await import('../../workspace/change-config.js')).configOfChange(project, undefined);
   const command = config.project_specific?.find((each) => each.name === `aelock:${name}`)?.value;
   if (command === undefined)
     throw new Problem(

@@ -1,6 +1,8 @@
 // The commands of an auditor, and erasure.
+
 import { at, bundle, change, delta, output, project, reason } from '../../command/options.js';
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 const verify = () => import('../run/audit-verify.js');
 const read = () => import('../run/audit-read.js');

@@ -1,6 +1,8 @@
 // The commands of a working day.
+
 import * as o from '../../command/options.js';
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 const daily = () => import('../run/daily.js');
 const show = () => import('../run/show.js');

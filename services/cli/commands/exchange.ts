@@ -1,6 +1,8 @@
 // The commands that send and receive change sets as files.
+
 import { at, baseline, delta, directory, output, project, signedOff, target } from '../../command/options.js';
-import { type Command, type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Command, Group } from '../../command/table.js';
 
 const input = option('File=FILE', 'Read this file or URL instead of standard input');
 const addPrefix = option('Add_Path_Prefix|Path_Prefix_Add=DIR', 'Put every file in this directory');

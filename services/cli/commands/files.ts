@@ -1,6 +1,9 @@
 // The commands that put files into a change, and take them out.
+
 import * as o from '../../command/options.js';
-import { type Command, type Group, type Option, option } from '../../command/table.js';
+import type { Option } from '../../command/syntax.js';
+import { option } from '../../command/syntax.js';
+import type { Command, Group } from '../../command/table.js';
 
 const actions = () => import('../run/file-actions.js');
 const withdrawals = () => import('../run/withdraw-files.js');

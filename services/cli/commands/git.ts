@@ -1,6 +1,8 @@
 // History from git, and back to it.
+
 import { at, project } from '../../command/options.js';
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 const git = () => import('../run/git.js');
 

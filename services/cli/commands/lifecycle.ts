@@ -1,6 +1,8 @@
 // The commands that move a change from state to state.
+
 import * as o from '../../command/options.js';
-import { type Command, type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Command, Group } from '../../command/table.js';
 
 const change = () => import('../run/change.js');
 const submit = () => import('../run/submit.js');

@@ -1,6 +1,8 @@
 // The commands that join a site to others, and that let people in from elsewhere.
+
 import { directory, output, project, reason, target } from '../../command/options.js';
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 const peers = () => import('../run/peers.js');
 const listing = () => import('../run/peer-list.js');

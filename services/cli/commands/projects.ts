@@ -1,7 +1,9 @@
 // The commands for projects, branches and staff.
+
 import type { Role } from '../../../events/model/types.js';
 import * as o from '../../command/options.js';
-import { type Command, type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Command, Group } from '../../command/table.js';
 import { whiteouts } from './files.js';
 
 const names = () => import('../run/names.js');

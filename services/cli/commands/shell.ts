@@ -1,6 +1,8 @@
 // Listings, and the commands that scripts and shells use.
+
 import * as o from '../../command/options.js';
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 const about = () => import('../run/about.js');
 
@@ -51,6 +53,14 @@ export const shellGroup: Group = {
       options: [],
       example: 'eval "$(aegis shell-init)"',
       load: async () => (await about()).shellInit,
+    },
+    {
+      program: 'aecomplete',
+      summary: 'Complete a word, for bash',
+      args: 'COMMAND WORD PREVIOUS',
+      options: [],
+      verbatim: true,
+      load: async () => (await import('../run/complete.js')).complete,
     },
     {
       words: 'doctor',

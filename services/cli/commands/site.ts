@@ -1,5 +1,6 @@
 // The commands that run a site.
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 const site = () => import('../run/site.js');
 

@@ -1,6 +1,8 @@
 // The commands for browsers, and for programs that follow a site over HTTP.
+
 import { project } from '../../command/options.js';
-import { type Group, option } from '../../command/table.js';
+import { option } from '../../command/syntax.js';
+import type { Group } from '../../command/table.js';
 
 const web = () => import('../run/web.js');
 const webhooks = () => import('../run/webhooks.js');

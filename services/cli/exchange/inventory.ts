@@ -1,21 +1,22 @@
 // aedist -Inventory, -ARChive, -MIssing and -PENding.
+
 import { createHash } from 'node:crypto';
 import { createReadStream, existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { bytesToText, textToBytes } from '../../../events/byte-text.js';
+import { textToBytes } from '../../../events/byte-text.js';
 import { isLocalFile } from '../../../events/history/revision.js';
 import { Problem } from '../../../events/problem.js';
-import { archivePath, type InventoryEntry, readInventory, writeInventory } from '../../../protocols/aedist/index.js';
-import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
+import { archivePath, type InventoryEntry, writeInventory } from '../../../protocols/aedist/index.js';
+import { matchesAny } from '../../../protocols/glob.js';
+import { evidenceToSend } from '../../client/package-evidence.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { readFileIfAny } from '../../platform/files.js';
-import { isUrl, openInput } from '../../platform/open-input.js';
-import { evidenceToSend } from '../../send/evidence.js';
+import { isUrl } from '../../platform/open-input.js';
+import { inventoryAt } from '../../receive/remote-inventory.js';
 import { exportPackage } from '../../send/export.js';
 import { inventoryOf, knownUuids, type Offered, offeredChanges } from '../../send/inventory.js';
-import { matchesAny } from '../../workspace/style.js';
 import { show } from './list.js';
 import { authorOf, writeOutput, writeWhole } from './sending.js';
 
@@ -90,18 +91,6 @@ function addressOf(call: Invocation, project: Project): string {
 
 export const remoteInventory = (call: Invocation, project: Project): Promise<InventoryEntry[]> =>
   inventoryAt(addressOf(call, project));
-
-export async function inventoryAt(address: string): Promise<InventoryEntry[]> {
-  const { bytes, url } = await openInput(address);
-  const entries = readInventory(bytesToText(await collectWithin(bytes, DEFAULT_LIMITS, 'an inventory')));
-  return entries.map((entry) => {
-    const link = URL.canParse(entry.href, url.href) ? new URL(entry.href, url) : undefined;
-    // A page from elsewhere must not have a file of this machine read.
-    if (link === undefined || !(/^https?:$/.test(link.protocol) || link.protocol === url.protocol))
-      throw new Problem(`the inventory has a bad link for ${entry.uuid}`, 'Ask its owner to make it again.');
-    return { ...entry, href: link.href };
-  });
-}
 
 export async function missingAmong(
   call: Invocation,

@@ -1,6 +1,7 @@
 // aedist and aerevml -Receive.
 
-import { evidenceIn, openReceipts, type PackageEvidence } from '../../../protocols/aedist/evidence.js';
+import type { PackageEvidence } from '../../../protocols/aedist/evidence.js';
+import { evidenceIn, openReceipts } from '../../../protocols/aedist/evidence.js';
 import { readPackage } from '../../../protocols/aedist/index.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { readRevml } from '../../../protocols/revml/index.js';
@@ -8,10 +9,11 @@ import type { Project } from '../../client/project.js';
 import { writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { readInputWith } from '../../platform/open-input.js';
-import { type Incoming, incomingOfPackage } from '../../receive/incoming.js';
+import { takeOnTrust, withRevisions } from '../../receive/evidence.js';
+import type { Incoming } from '../../receive/incoming.js';
+import { incomingOfPackage } from '../../receive/incoming.js';
 import { Spool } from '../../receive/spool.js';
 import { unpack } from '../../receive/unpack.js';
-import { takeOnTrust, withRevisions } from '../../send/evidence.js';
 import { changeWithUuid } from '../../send/inventory.js';
 import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 

@@ -1,8 +1,9 @@
 // aedist -REPlay: receives, in order, what another site's inventory lists and this project lacks.
+
 import { Problem } from '../../../events/problem.js';
 import type { Project } from '../../client/project.js';
+import { describeError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
-import { describeError } from '../../command/main.js';
 import { Session } from '../../command/session.js';
 import { attempt } from '../../workspace/integrator/attempt.js';
 import { missingAmong, remoteInventory } from './inventory.js';

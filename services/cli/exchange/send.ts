@@ -1,15 +1,16 @@
 // aedist, aerevml, aepatch and aetar -Send.
+
 import { Problem } from '../../../events/problem.js';
 import type { Content } from '../../../protocols/exchange/index.js';
+import { evidenceToSend } from '../../client/package-evidence.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
-import { configOfChange } from '../../reader/trees.js';
-import { evidenceToSend } from '../../send/evidence.js';
 import { exportGitPatch, exportPackage, exportPatch, exportRevml, exportTar } from '../../send/export.js';
 import type { Subject } from '../../send/outgoing.js';
 import { tarExclusions } from '../../send/tar-exclusions.js';
-import { ensureBaseline } from '../../workspace/baseline.js';
+import { ensureBuiltBaseline } from '../../workspace/built-baseline.js';
+import { configOfChange } from '../../workspace/change-config.js';
 import { piecesOf, statOf } from '../../workspace/disk.js';
 import { Work } from '../../workspace/work.js';
 import { authorOf, describingOf, subjectOf, wrapOptionsOf, writeOutput } from './sending.js';
@@ -56,9 +57,7 @@ async function builtFiles(call: Invocation, project: Project, { change, delta }:
   const host = await Session.of(call).host();
   const isPast = call.flag('AT') || delta !== undefined || change?.state === 'completed';
   if (isPast) throw call.misuse('-Include_Build is for the present baseline, or a change that is open');
-  const directory = change
-    ? Work.areaOf(host, change)?.directory
-    : await ensureBaseline(host, project, { built: true });
+  const directory = change ? Work.areaOf(host, change)?.directory : await ensureBuiltBaseline(host, project);
   return (path: string): Content => {
     const stat = directory === undefined ? undefined : statOf(directory, path);
     if (directory === undefined || !stat?.isFile())

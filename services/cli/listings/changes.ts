@@ -1,9 +1,5 @@
-// Listings of changes and deltas.
-import { TRUNK } from '../../../events/model/types.js';
-import { messageOf } from '../../../events/problem.js';
 import type { ChangeSummary, Page } from '../../../protocols/api/views.js';
-import { SiteError } from '../../client/connection.js';
-import { Project } from '../../client/project.js';
+import { everyBranch } from '../../command/every-branch.js';
 import { dateOf, type Listing } from '../../command/render.js';
 import type { Session } from '../../command/session.js';
 import { versionOf } from '../../workspace/scope.js';
@@ -54,25 +50,6 @@ export async function changesListing(
     body: { columns: ['Change', 'State', 'Description'], rows: list.map(cellsOf) },
     json: list,
   };
-}
-
-/** Every branch of every project that the user may see. */
-export async function everyBranch(session: Session): Promise<Project[]> {
-  const connection = await session.connection();
-  const all: Project[] = [];
-  for (const { id, name } of await connection.call('projects', {})) {
-    try {
-      const trunk = session.call.flag('AT')
-        ? await session.projectNamed(name)
-        : new Project(connection, await connection.call('resolve', { project: id, branch: TRUNK }));
-      for (const branch of await trunk.query('branches', {}))
-        if (branch.status === 'open') all.push(await trunk.on(branch));
-    } catch (error) {
-      const isYounger = session.call.flag('AT') && error instanceof SiteError && error.status === 404;
-      if (!isYounger) session.call.fail(`project "${name}" is left out: ${messageOf(error)}`);
-    }
-  }
-  return all;
 }
 
 export async function acrossProjects(

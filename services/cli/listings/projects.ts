@@ -1,12 +1,13 @@
 // Listings of projects, their staff, and this installation.
+
 import type { Role } from '../../../events/model/types.js';
+import { everyBranch } from '../../command/every-branch.js';
 import type { Listing } from '../../command/render.js';
 import type { Session } from '../../command/session.js';
 import { lockedDirectories } from '../../workspace/lock.js';
 import { personNamed } from '../../workspace/people.js';
 import { branchDirectory } from '../../workspace/places.js';
 import { copyrightYears } from '../../workspace/substitutions.js';
-import { everyBranch } from './changes.js';
 import { subjectOf } from './files.js';
 
 const bare = (text: string, json: unknown): Listing => ({ title: '', body: text, terse: text.split('\n'), json });
@@ -45,7 +46,7 @@ export async function projects(session: Session): Promise<Listing> {
 
 export async function aliases(session: Session): Promise<Listing> {
   const only = session.call.flag('Project') ? (await session.project()).name : undefined;
-  const entries = (await (await session.connection()).call('aliases', {})).filter(
+  const entries = (await (await session.catalog()).aliases()).filter(
     ({ name }) => only === undefined || name === only || name.startsWith(`${only}.`),
   );
   return {

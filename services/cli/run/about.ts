@@ -1,31 +1,32 @@
 // What the programs say about themselves: help, version, and the set-up of a shell.
+
 import { Problem } from '../../../events/problem.js';
 import manifest from '../../../package.json' with { type: 'json' };
 import { abbreviates } from '../../../protocols/aesub/abbreviation.js';
 import { commandHelp, commonHelp, overview, summaries } from '../../command/help.js';
 import type { Invocation } from '../../command/invocation.js';
 import { select } from '../../command/parse.js';
-import { programOf, wordsOf } from '../../command/table.js';
-import { GROUPS } from '../commands/index.js';
-
-const ALL = GROUPS.flatMap(({ commands }) => commands);
+import { programOf, wordsOf } from '../../command/syntax.js';
+import { versionLine } from '../../command/version.js';
 
 export async function help(call: Invocation): Promise<void> {
   const [first, ...rest] = call.args;
-  if (call.flag('MARKDOWN')) return call.print((await import('../../command/reference.js')).referenceMarkdown(GROUPS));
+  const all = call.groups.flatMap(({ commands }) => commands);
+  if (call.flag('MARKDOWN'))
+    return call.print((await import('../../command/reference.js')).referenceMarkdown(call.groups));
   if (call.flag('MAN'))
-    return call.print((await import('../../command/reference.js')).manPage(GROUPS, first ?? 'aegis'));
-  if (first === undefined) return call.print(overview(GROUPS, 'aegis'));
+    return call.print((await import('../../command/reference.js')).manPage(call.groups, first ?? 'aegis'));
+  if (first === undefined) return call.print(overview(call.groups, 'aegis'));
   if (first === 'options') return call.print(commonHelp());
-  const ofProgram = ALL.filter(({ program }) => program === first);
+  const ofProgram = all.filter(({ program }) => program === first);
   const found =
     ofProgram.length > 0
       ? select(ofProgram, rest)
       : select(
-          ALL.filter(({ program }) => program === undefined),
+          all.filter(({ program }) => program === undefined),
           call.args,
         );
-  const family = ofProgram.length > 0 ? ofProgram : ALL.filter((each) => wordsOf(each).startsWith(`${first} `));
+  const family = ofProgram.length > 0 ? ofProgram : all.filter((each) => wordsOf(each).startsWith(`${first} `));
   if (found === undefined && family.length === 0)
     throw new Problem(`there is no command "${call.args.join(' ')}"`, 'See them all: aegis help');
   call.print(found ? commandHelp(found.command) : summaries(family));
@@ -38,9 +39,6 @@ const TERMS = {
   Warranty: 'It comes with no warranty of any kind.',
 };
 
-export const versionLine = (program: string): string =>
-  `${program} version ${manifest.version}, for the commands and formats of Aegis 4.25`;
-
 export async function version(call: Invocation): Promise<void> {
   const [topic] = call.args;
   const terms = topic === undefined ? '' : Object.entries(TERMS).find(([name]) => abbreviates(name, topic))?.[1];
@@ -51,8 +49,9 @@ export async function version(call: Invocation): Promise<void> {
 
 /** Functions rather than aliases, since a script does not expand aliases. */
 export async function shellInit(call: Invocation): Promise<void> {
-  const aliased = ALL.filter(({ alias }) => alias !== undefined);
-  const names = [...new Set([...aliased.map(({ alias }) => alias), ...ALL.map(programOf), 'aem', 'aecd'])];
+  const all = call.groups.flatMap(({ commands }) => commands);
+  const aliased = all.filter(({ alias }) => alias !== undefined);
+  const names = [...new Set([...aliased.map(({ alias }) => alias), ...all.map(programOf), 'aem', 'aecd'])];
   const lines = [
     ...aliased.map(
       (command) =>

@@ -13,8 +13,8 @@ import type { Invocation } from '../../command/invocation.js';
 import { deltaOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { readerAt } from '../../reader/queries/index.js';
-import { periodOf } from '../period.js';
 import { deliver, holdToAnchors, type Source, sourceOf } from './audit-source.js';
+import { periodOf } from './period.js';
 
 const FLUSH_CHARACTERS = 64 * 1024;
 

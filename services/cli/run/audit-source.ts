@@ -5,10 +5,10 @@ import { TRUNK } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { decodeText } from '../../../protocols/text.js';
 import { holdToCheckpoint, holdToKey } from '../../audit/anchors.js';
-import { downloadBundle, openBundleFile } from '../../audit/bundle-file.js';
-import { BundleConnection } from '../../audit/connection.js';
+import { namelessFile, openBundleFile, spool } from '../../audit/bundle-file.js';
 import { History } from '../../audit/history.js';
 import type { Project } from '../../client/project.js';
+import { bundleCatalog } from '../../command/bundle-catalog.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { readFileIfAny } from '../../platform/files.js';
@@ -29,7 +29,7 @@ export interface Source {
 export async function auditedProject(call: Invocation): Promise<Project> {
   const session = Session.of(call);
   const unnamed = (await session.projectName()) === undefined && !call.flag('Change') && !session.area;
-  const [only, another] = unnamed ? await (await session.connection()).call('projects', {}) : [];
+  const [only, another] = unnamed ? await (await session.catalog()).projects() : [];
   return only && !another ? (await session.projectNamed(only.name)).on(TRUNK) : session.project();
 }
 
@@ -37,14 +37,14 @@ export async function loadHistory(call: Invocation, { judge = false, contents = 
   const path = call.value('BUNDLE');
   if (path !== undefined) return History.load(openBundleFile(path), { judge });
   const project = await auditedProject(call);
-  const history = await History.load(await downloadBundle(project, contents), { judge });
+  const history = await History.load(await spool(namelessFile(), await project.bundle({ contents })), { judge });
   holdToKey(history.header.site, project.connection.endpoint.siteKey);
   return history;
 }
 
 export async function sourceOf(call: Invocation, options?: Depth): Promise<Source> {
   const history = await loadHistory(call, options);
-  if (call.flag('BUNDLE')) Session.of(call).use(new BundleConnection(history));
+  if (call.flag('BUNDLE')) Session.of(call).use(bundleCatalog(history));
   return { history, project: await auditedProject(call) };
 }
 

@@ -9,7 +9,7 @@ import { EXCUSES } from '../../../events/rules/excuses.js';
 import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
 import { decodeText } from '../../../protocols/text.js';
 import { holdToKey } from '../../audit/anchors.js';
-import { downloadBundle, downloadInto } from '../../audit/bundle-file.js';
+import { namelessFile, spool } from '../../audit/bundle-file.js';
 import type { History } from '../../audit/history.js';
 import { isoTime, Names, oneLine } from '../../audit/names.js';
 import { checkProof, proofLines } from '../../audit/proof.js';
@@ -120,7 +120,7 @@ export async function bundle(call: Invocation): Promise<void> {
   const project = await auditedProject(call);
   const contents = !call.flag('No_Contents');
   if (path === '-') {
-    const read = await downloadBundle(project, contents);
+    const read = await spool(namelessFile(), await project.bundle({ contents: contents }));
     checkWhole(read);
     for (let at = 0; read(at, 1).length > 0; at += COPY_BYTES) call.print(read(at, COPY_BYTES));
     return;
@@ -128,7 +128,7 @@ export async function bundle(call: Invocation): Promise<void> {
   const partial = `${path}.${process.pid}.part`;
   const file = openSync(partial, 'w+', 0o600);
   try {
-    const size = checkWhole(await downloadInto(file, project, contents));
+    const size = checkWhole(await spool(file, await project.bundle({ contents })));
     fsyncSync(file);
     renameSync(partial, path);
     call.done(

@@ -7,9 +7,10 @@ import { isAssignment } from '../../../protocols/api/attributes.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
-import { configOfChange, filesSeenBy } from '../../reader/trees.js';
-import { ensureBaseline } from '../../workspace/baseline.js';
+import { filesSeenBy } from '../../reader/trees.js';
 import { build } from '../../workspace/build.js';
+import { ensureBuiltBaseline } from '../../workspace/built-baseline.js';
+import { configOfChange } from '../../workspace/change-config.js';
 import { DevelopmentStage, listed } from '../../workspace/development-stage.js';
 import type { Host } from '../../workspace/host.js';
 import type { Stage } from '../../workspace/stage.js';
@@ -73,7 +74,7 @@ async function testIndependently(call: Invocation): Promise<void> {
     (file) => isTest(file) && chosen(file.path) && (options.only ?? file.usage) === file.usage,
   );
   if (tests.length === 0) throw new Problem(`${project.label()} has no such tests`, 'See the tests: aelpf -usage test');
-  const cwd = await ensureBaseline(host, project, { built: true });
+  const cwd = await ensureBuiltBaseline(host, project);
   const scope = { host, project, change: undefined, config: await configOfChange(project, undefined), directory: cwd };
   const files = tests.map(({ path, usage }) => ({ path, location: `${cwd}/${path}`, manual: usage === 'manual_test' }));
   const { results } = await runTestFiles({ ...options, scope, cwd, inDevelopment: false, wanted: 'pass' }, files);

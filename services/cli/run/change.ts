@@ -1,4 +1,5 @@
 // Makes, describes, hands over and removes changes.
+
 import { randomUUID } from 'node:crypto';
 import { Problem } from '../../../events/problem.js';
 import {
@@ -18,8 +19,8 @@ import type { Project } from '../../client/project.js';
 import { keepsFiles, plainText, withText, writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
-import { configOfChange, excuseBadConfig } from '../../reader/trees.js';
 import { architectureOf } from '../../workspace/architecture.js';
+import { configOfChange, excuseBadConfig } from '../../workspace/change-config.js';
 import { beginDevelopment, chooseDirectory, clearAway, runBeginHooks } from '../../workspace/develop.js';
 import { piecesOf, writeContents } from '../../workspace/disk.js';
 import { notify } from '../../workspace/notify.js';

@@ -1,4 +1,5 @@
 // aecp: takes a project's files into a change, as they are now, as they once were, or with a delta backed out.
+
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { FileEdit } from '../../../events/commands/project.js';
@@ -7,11 +8,12 @@ import type { TreeFile } from '../../../events/model/types.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import type { DeltaView, TreeSpec } from '../../../protocols/api/views.js';
-import { erasedProblem, type Project } from '../../client/project.js';
+import type { Project } from '../../client/project.js';
 import { chooser, needPaths, openWork, pathsOf, runFileHook } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { branchOption, deltaOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
+import { erasedProblem } from '../../reader/read-only-project.js';
 import { filesIn, specOf } from '../../reader/trees.js';
 import { copyOf } from '../../workspace/add.js';
 import { obstacleAbove, statOf, writeContents } from '../../workspace/disk.js';

@@ -1,7 +1,9 @@
 // aecd and aeclean: where a change's directory is, and clearing it of all but sources.
+
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { Problem } from '../../../events/problem.js';
+import { matchesAny } from '../../../protocols/glob.js';
 import { openWork, runFileHook } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
@@ -12,7 +14,7 @@ import { runBeginHooks } from '../../workspace/develop.js';
 import { fullPath, removeFile } from '../../workspace/disk.js';
 import { Rescue } from '../../workspace/rescue.js';
 import { generatedIn, isCompiled } from '../../workspace/scan.js';
-import { matchesAny, walk } from '../../workspace/style.js';
+import { walk } from '../../workspace/style.js';
 import { Work } from '../../workspace/work.js';
 
 async function directoryOf(call: Invocation, number: string | undefined): Promise<string> {

@@ -1,4 +1,5 @@
 // aenf and aent: files that a change will create.
+
 import { randomUUID } from 'node:crypto';
 import { textToBytes } from '../../../events/byte-text.js';
 import type { FileEdit } from '../../../events/commands/project.js';
@@ -6,13 +7,15 @@ import { EMPTY_BLOB } from '../../../events/hash.js';
 import type { Usage } from '../../../events/model/types.js';
 import { parentsOf } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
+import { matchesAny } from '../../../protocols/glob.js';
 import type { Upload } from '../../client/project.js';
 import { needPaths, openWork, pathsOf, runFileHook } from '../../command/file-args.js';
 import { editorCommand, writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
-import { configOfChange, filesIn, filesSeenBy } from '../../reader/trees.js';
+import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { copyOf, usageFor } from '../../workspace/add.js';
+import { configOfChange } from '../../workspace/change-config.js';
 import {
   fingerprint,
   makeParents,
@@ -25,7 +28,7 @@ import {
 import { checkNames, isAllowedName } from '../../workspace/names.js';
 import type { Scope } from '../../workspace/scope.js';
 import { expandIn, runCommand } from '../../workspace/shell.js';
-import { matchesAny, walk } from '../../workspace/style.js';
+import { walk } from '../../workspace/style.js';
 import { editOf, type Work } from '../../workspace/work.js';
 
 const DEFAULT_TEST_NAME = 'test/${zpad $hundred 2}/t${zpad $number 4}${left $type 1}.sh';

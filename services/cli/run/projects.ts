@@ -1,7 +1,8 @@
 // Makes and removes projects and branches.
+
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { derivedUuid } from '../../../events/ids.js';
 import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
@@ -19,35 +20,11 @@ import type { Project } from '../../client/project.js';
 import { keepsFiles, withText, writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { deltaNamed } from '../../command/moment.js';
+import { directoryFor, nameAndVersion } from '../../command/new-project.js';
 import { Session } from '../../command/session.js';
 import { branchDirectory } from '../../workspace/places.js';
 import { numberArgument, reasonRef } from './change.js';
 import { copyRelease } from './release-files.js';
-
-/** `tally.1.2` names its own version. With none named anywhere, it is `fallback`. */
-export function nameAndVersion(call: Invocation, text: string, fallback: string): { name: string; numbers: number[] } {
-  const [, name = text, suffix] = /^(.+?)((?:\.\d+)+)$/.exec(text) ?? [];
-  const version = call.value('VERSion') ?? suffix?.slice(1) ?? fallback;
-  if (!/^(-?|\d{1,9}([.-]\d{1,9})*)$/.test(version))
-    throw call.misuse(`${JSON.stringify(version)} is no version; write one such as 1.0, or - for a trunk alone`);
-  return { name, numbers: version.match(/\d+/g)?.map(Number) ?? [] };
-}
-
-export async function directoryFor(call: Invocation, name: string): Promise<{ directory?: string }> {
-  const session = Session.of(call);
-  const parent = (await session.preferences()).default_project_directory;
-  const named = call.value('DIRectory') ?? (parent === undefined ? undefined : resolve(session.userHome, parent, name));
-  if (named === undefined) return {};
-  const directory = resolve(named);
-  if (existsSync(join(directory, 'info/state')))
-    throw new Problem(
-      `${directory} holds a project of Aegis 4.25`,
-      `Take it in with: aegis migrate ${named} -p ${name}`,
-    );
-  if (existsSync(directory) && readdirSync(directory).length > 0 && !call.flag('Keep'))
-    throw new Problem(`${directory} exists, and is not empty`, 'Name another with --directory.');
-  return { directory };
-}
 
 /** The first branches get UUIDs that derive from their numbers, so that two sites that each ran aenpr can join. */
 const versionBranches =

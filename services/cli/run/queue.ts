@@ -1,11 +1,12 @@
 // aeintegratq: integrates what waits, once or for as long as it runs.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from '../../../events/problem.js';
 import { connect } from '../../client/connect.js';
 import { type Connection, Unreachable } from '../../client/connection.js';
 import { Project } from '../../client/project.js';
+import { describeError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
-import { describeError } from '../../command/main.js';
 import { Session } from '../../command/session.js';
 import { STAGES } from '../../workspace/integrator/attempt.js';
 import { runQueueHook } from '../../workspace/integrator/hooks.js';

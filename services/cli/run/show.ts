@@ -8,7 +8,7 @@ import { Problem } from '../../../events/problem.js';
 import { type Pair, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { unifiedDiff } from '../../../protocols/patch/unified-diff.js';
-import { Project } from '../../client/project.js';
+import type { Project } from '../../client/project.js';
 import { type Paint, painter } from '../../command/colour.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -51,7 +51,7 @@ async function sinceReview(project: Project, change: ChangeView, files: readonly
   const last = reviews.findLast(({ who }) => who === project.me.name) ?? reviews.at(-1);
   if (last === undefined)
     throw new Problem(`${project.label(change)} has had no review yet`, 'Leave out --since-review.');
-  const then = await new Project(project.connection, project.resolved, { record: last.record }).change(change.id);
+  const then = await project.asOf({ record: last.record }).change(change.id);
   return pairsBetween(then.files, files);
 }
 

@@ -1,11 +1,12 @@
 // Sends commits to a site as imported changes. The next batch is read while the site takes in the last.
+
 import { createHash } from 'node:crypto';
 import type { CommandOf } from '../../../events/commands/project.js';
 import type { Hash } from '../../../events/hash.js';
 import { collect } from '../../../protocols/collect.js';
 import { type Git, type GitChange, type GitCommit, GitObjects, isLfsPointer } from '../../../protocols/git/index.js';
 import { type Project, type Upload, uploadOf } from '../../client/project.js';
-import { describeCommit } from '../../send/git/commit-text.js';
+import { describeCommit } from './describe-commit.js';
 
 /** The first batch is small, so that the site has work at once. */
 const FIRST_BATCH_COMMITS = 32;

@@ -1,17 +1,17 @@
 // Whether a commit and a delta are the same step of one history. Nothing is noted on either side to tell.
 import { readCommitText, readTree } from '../../../protocols/git/index.js';
-import type { Project } from '../../client/project.js';
+import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 import { commitIdOf, commitTexts } from './commit-text.js';
 import { type DeltaLine, type LineDelta, leavesSite } from './delta-line.js';
 import type { Repository } from './repository.js';
 
 export class Agreement {
-  private readonly project: Project;
+  private readonly project: ReadOnlyProject;
   private readonly repository: Repository;
   private readonly line: DeltaLine;
   private readonly textOf: ReturnType<typeof commitTexts>;
 
-  constructor(project: Project, repository: Repository, line: DeltaLine) {
+  constructor(project: ReadOnlyProject, repository: Repository, line: DeltaLine) {
     this.project = project;
     this.repository = repository;
     this.line = line;

@@ -3,8 +3,8 @@
 import { hasFlag, isLocalFile } from '../../../events/history/revision.js';
 import type { TreeFile } from '../../../events/model/types.js';
 import type { DeltaView } from '../../../protocols/api/views.js';
-import type { Project } from '../../client/project.js';
 import { isHiddenChange } from '../../reader/change-attributes.js';
+import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 
 const PAGE = 2000;
 
@@ -14,7 +14,7 @@ export interface LineDelta extends DeltaView {
   readonly previousRoot: string;
 }
 
-async function ownDeltas(project: Project): Promise<(DeltaView & { branch: string })[]> {
+async function ownDeltas(project: ReadOnlyProject): Promise<(DeltaView & { branch: string })[]> {
   const branch = project.branch.id;
   const all: DeltaView[] = [];
   while ((all.at(-1)?.number ?? 0) < project.branch.delta) {
@@ -25,7 +25,7 @@ async function ownDeltas(project: Project): Promise<(DeltaView & { branch: strin
   return all.map((delta) => ({ ...delta, branch }));
 }
 
-async function deltasLeadingTo(project: Project): Promise<(DeltaView & { branch: string })[]> {
+async function deltasLeadingTo(project: ReadOnlyProject): Promise<(DeltaView & { branch: string })[]> {
   const own = await ownDeltas(project);
   const { ancestors, pinnedAt } = project.branch;
   if (ancestors[0] === undefined) return own;
@@ -44,7 +44,7 @@ export interface DeltaLine {
   readonly withheld: ReadonlyMap<string, LineDelta>;
 }
 
-export async function deltaLine(project: Project): Promise<DeltaLine> {
+export async function deltaLine(project: ReadOnlyProject): Promise<DeltaLine> {
   const all = await deltasLeadingTo(project);
   const shown: LineDelta[] = [];
   const withheld = new Map<string, LineDelta>();

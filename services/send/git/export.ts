@@ -12,8 +12,8 @@ import {
   tagName,
   writeFastImport,
 } from '../../../protocols/git/index.js';
-import { erasedProblem, type Project } from '../../client/project.js';
 import { Progress } from '../../platform/progress.js';
+import { erasedProblem, type ReadOnlyProject } from '../../reader/read-only-project.js';
 import { Agreement } from './agreement.js';
 import { commitTexts } from './commit-text.js';
 import { type DeltaLine, deltaLine, type LineDelta, leavesSite } from './delta-line.js';
@@ -30,7 +30,7 @@ export interface Exported {
 }
 
 async function commitFor(
-  project: Project,
+  project: ReadOnlyProject,
   { withheld }: DeltaLine,
   delta: LineDelta,
 ): Promise<Pick<ExportedCommit<TreeFile>, 'removed' | 'written'>> {
@@ -52,7 +52,7 @@ async function commitFor(
 }
 
 async function writeCommits(
-  project: Project,
+  project: ReadOnlyProject,
   repository: Repository,
   line: DeltaLine,
   { ref, done }: { ref: string; done: readonly string[] },
@@ -61,7 +61,7 @@ async function writeCommits(
   const progress = new Progress('Exporting deltas', deltas.length);
   const textOf = commitTexts(project);
   const erased = new Set<string>();
-  let frames: AsyncGenerator<Frame>;
+  let frames: AsyncIterator<Frame>;
   async function* commits(): AsyncGenerator<ExportedCommit<TreeFile>> {
     for (let at = 0; at < deltas.length; at += READ_AHEAD) {
       const group = await Promise.all(
@@ -69,7 +69,7 @@ async function writeCommits(
           .slice(at, at + READ_AHEAD)
           .map(async (delta) => ({ ...(await textOf(delta)), ...(await commitFor(project, line, delta)) })),
       );
-      frames = project.fetch(group.flatMap(({ written }) => written.map(({ blob }) => blob)));
+      frames = project.fetch(group.flatMap(({ written }) => written.map(({ blob }) => blob)))[Symbol.asyncIterator]();
       yield* group;
       await frames.next();
       progress.step(group.length);
@@ -130,7 +130,7 @@ async function writeTags(repository: Repository, line: DeltaLine, commits: reado
   return moved;
 }
 
-export async function exportLine(project: Project, repository: Repository, name?: string): Promise<Exported> {
+export async function exportLine(project: ReadOnlyProject, repository: Repository, name?: string): Promise<Exported> {
   const ref = name === undefined ? await headOf(repository) : `refs/heads/${name}`;
   if (ref === undefined) throw new Problem('the repository is on no branch', 'Name one with --branch.');
   const branch = ref.slice('refs/heads/'.length);

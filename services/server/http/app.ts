@@ -1,4 +1,5 @@
 // The site's HTTP API. Every route under /v1 asks who calls before it does anything else.
+
 import { type Context, Hono } from 'hono';
 import { z } from 'zod';
 import { hash } from '../../../events/commands/parts.js';
@@ -9,6 +10,7 @@ import { type ErrorBody, NOTICE_HEADER } from '../../../protocols/api/wire.js';
 import { QUERIES, readerAt } from '../../reader/queries/index.js';
 import { NotFound, type Query } from '../../reader/queries/reader.js';
 import { closing } from '../../storage/log/log.js';
+import type { SitePeers } from '../replicator/replicator.js';
 import {
   accountOf,
   callerOf,
@@ -19,12 +21,15 @@ import {
   writerOf,
 } from '../site/access.js';
 import { sayFault } from '../site/say.js';
-import type { Site } from '../site/site.js';
+import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from '../site/site.js';
 import { storeFrames, submissionRequest, submit } from '../site/submit.js';
+import type { SiteWebhooks } from '../webhooks/webhooks.js';
+import { framesOf, jsonBody, streamed } from './bodies.js';
+import type { Call } from './calls/call.js';
 import { logIn } from './calls/invitations.js';
 import { logBrowserIn } from './calls/login.js';
-import { type Call, SITE_CALLS } from './calls/site.js';
-import { type Env, framesOf, jsonBody, streamed } from './http.js';
+import { SITE_CALLS } from './calls/site.js';
+import type { Env } from './env.js';
 import { limitRates, TooFast, TooLarge } from './limits.js';
 import { createMetrics } from './monitoring/metrics.js';
 import { openApiDocument } from './openapi.js';
@@ -41,6 +46,9 @@ import { peerRoutes } from './routes/peers.js';
 import { VIEWS } from './views/index.js';
 import type { View } from './views/view.js';
 
+/** Each route is given only the part of this that it asks for. */
+type WholeSite = SiteIdentity & SiteSecret & SiteLogs & SiteStorage & SiteNotices & SitePeers & SiteWebhooks;
+
 function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 429 | 500 {
   if (error instanceof TooFast) return 429;
   if (error instanceof Unauthenticated) return 401;
@@ -56,7 +64,7 @@ function entryOf<Entry>(table: object, name: string): Entry {
   return (table as Record<string, Entry>)[name] as Entry;
 }
 
-export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
+export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> {
   const app = new Hono<Env>();
   const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, c.req.param('project') ?? '');
   const metrics = createMetrics(site);
@@ -102,7 +110,7 @@ export function createApp(site: Site, status: () => SiteStatus): Hono<Env> {
 
   app.post('/v1/site/:call', async (c) => {
     const { caller } = c.var;
-    const call = entryOf<Call<unknown, object | null>>(SITE_CALLS, c.req.param('call'));
+    const call = entryOf<Call<unknown, object | null, WholeSite>>(SITE_CALLS, c.req.param('call'));
     if (call.who === 'owner' && !caller.owner)
       throw new Forbidden("only the site's owner may do that", "Run it on the site's machine.");
     if (call.who === 'user' && accountOf(caller).kind !== 'user')

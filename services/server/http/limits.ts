@@ -1,9 +1,10 @@
 // How much, and how fast, a caller from the network may ask.
+
 import type { TLSSocket } from 'node:tls';
 import type { MiddlewareHandler } from 'hono';
 import { Lru } from '../../../events/lru.js';
 import { Problem } from '../../../events/problem.js';
-import type { Env } from './http.js';
+import type { Env } from './env.js';
 
 export class TooLarge extends Problem {
   constructor(maxBytes: number) {

@@ -1,7 +1,8 @@
 // What keeps another origin, and users' own text, from acting in a page of this site.
+
 import type { MiddlewareHandler } from 'hono';
 import { Forbidden } from '../site/access.js';
-import type { Env } from './http.js';
+import type { Env } from './env.js';
 
 const NOTHING = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 /** With no Trusted Types policy allowed, no string can become markup or script. */

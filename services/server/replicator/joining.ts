@@ -12,8 +12,9 @@ import { streamsOf } from '../../storage/log/open-log.js';
 import { Forbidden } from '../site/access.js';
 import { record } from '../site/accounts.js';
 import { invitationOf, useUp } from '../site/invitations.js';
-import type { Site } from '../site/site.js';
+import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { Remote } from './remote.js';
+import type { SitePeers } from './replicator.js';
 
 /** What is plain description, as opposed to a command or a place on the other site's disks. */
 const TRAVELLING_DETAILS = { description: 'string', umask: 'number', protect_development_directory: 'boolean' };
@@ -23,11 +24,11 @@ function travelling(details: unknown): Foreign['details'] {
   return Object.fromEntries(entries.filter(([name, value]) => typeof value === TRAVELLING_DETAILS[name as 'umask']));
 }
 
-export async function describeProject(site: Site, project: Uuid): Promise<Description> {
+export async function describeProject(site: SiteIdentity & SiteLogs, project: Uuid): Promise<Description> {
   const { entry, log } = await site.project(project);
   const { settings, details } = branches.need(log.snapshot().state, TRUNK);
   const shown = JSON.stringify(travelling(await readJson(log.content, details)));
-  return { site: site.parts.settings.name, project: entry.label, log: project, settings, details: shown };
+  return { site: site.settings.name, project: entry.label, log: project, settings, details: shown };
 }
 
 export function foreignOf(key: string, description: Description): Foreign {
@@ -40,7 +41,7 @@ export function foreignOf(key: string, description: Description): Foreign {
   }
 }
 
-export async function refuseMirror(site: Site, project: Uuid): Promise<void> {
+export async function refuseMirror(site: SiteLogs, project: Uuid): Promise<void> {
   const { log, entry } = await site.project(project);
   if (log.isMirror)
     throw new Problem(
@@ -51,7 +52,7 @@ export async function refuseMirror(site: Site, project: Uuid): Promise<void> {
 
 /** At the site that invited. */
 export async function admitPeer(
-  site: Site,
+  site: SiteLogs & SitePeers,
   key: string,
   { secret, name, log: remote, mirror }: ArgsOf<'join'>,
 ): Promise<void> {
@@ -71,26 +72,26 @@ export async function admitPeer(
 }
 
 async function withInviter<Result>(
-  site: Site,
+  site: SiteIdentity,
   word: string,
   task: (remote: Remote, invitation: Invitation) => Promise<Result>,
 ): Promise<Result> {
   const invitation = readInvitation(word, 'peer');
-  if (invitation.key === site.parts.key.publicKey)
+  if (invitation.key === site.key.publicKey)
     throw new Problem(
       'the invitation is from this very site',
       'Use it at the other one, which has another home: set AEGIS_PATH.',
     );
-  const remote = new Remote(invitation, { own: site.parts.key, theirs: invitation.key });
+  const remote = new Remote(invitation, { own: site.key, theirs: invitation.key });
   return task(remote, invitation).finally(() => remote.close());
 }
 
-export const describeInviter = (site: Site, word: string): Promise<Foreign> =>
+export const describeInviter = (site: SiteIdentity, word: string): Promise<Foreign> =>
   withInviter(site, word, async (remote, { key, secret }) => foreignOf(key, await remote.call('describe', { secret })));
 
 /** At the site that was invited. A mirror has its origin's UUID, since it is the same log. */
 export function joinInviter(
-  site: Site,
+  site: SiteIdentity & SiteLogs & SiteStorage & SitePeers,
   word: string,
   target: { project: Uuid } | { mirror: string },
   by: string,
@@ -110,7 +111,7 @@ export function joinInviter(
         `project "${target.mirror}" exists already, and a mirror starts empty`,
         'Give it another name with -p.',
       );
-    await remote.call('join', { secret, name: site.parts.settings.name, log: project, mirror });
+    await remote.call('join', { secret, name: site.settings.name, log: project, mirror });
     if (mirror && !again) {
       for (const stream of streamsOf(site.placeOf(project))) await stream.create();
       await record(directory, { type: 'RegisterProject', project, label: target.mirror, by });

@@ -10,7 +10,7 @@ import { type Link, links, MAX_NOTES, type Note } from '../../../events/site/pee
 import type { ArgsOf, End, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
 import { Serial } from '../../platform/serial.js';
 import { record } from '../site/accounts.js';
-import type { ProjectLog, Site } from '../site/site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
 import { takeItems } from './inlet.js';
 import { contentsProblem, copyRecords } from './mirror.js';
 import { extendsHeld, hasNews, Outlet, sizeOf } from './outlet.js';
@@ -52,17 +52,20 @@ export class LocalEnd implements End {
   openRequests = 0;
   heardAt: number | undefined;
   readonly signals = new EventEmitter<{ stirred: []; reported: [] }>().setMaxListeners(0);
-  private readonly site: Site;
+  private readonly site: SiteIdentity & SiteLogs;
   private readonly which: { project: string; site: string };
+  /** Integrates what has arrived, as far as trusted evidence allows. */
+  private readonly settle: () => Promise<void>;
   private readonly outlet: Outlet;
   private readonly taking = new Serial();
   private poked = 0;
   private done = 0;
 
-  constructor(site: Site, which: { project: string; site: string }) {
+  constructor(site: SiteIdentity & SiteLogs, which: { project: string; site: string }, settle: () => Promise<void>) {
     this.site = site;
+    this.settle = settle;
     this.which = { project: which.project, site: which.site };
-    this.outlet = new Outlet(site.parts.key);
+    this.outlet = new Outlet(site.key);
   }
 
   async link(): Promise<Link> {
@@ -83,7 +86,7 @@ export class LocalEnd implements End {
   private async sending(): Promise<{ link: Link; log: ProjectLog }> {
     const { link, log } = await this.open();
     if (link.role === 'origin') throw new Problem('a mirror sends nothing', 'Promote it first: aegis peer promote');
-    if (link.broken !== null) throw weWereRestored(this.site.parts.settings.name);
+    if (link.broken !== null) throw weWereRestored(this.site.settings.name);
     return { link, log };
   }
 
@@ -143,7 +146,7 @@ export class LocalEnd implements End {
     if (want.length > 0) return { want };
     let notes: Note[] = [];
     if (link.role === 'origin') await copyRecords(log, page, offered);
-    else notes = await takeItems(log, page.items, () => this.site.peers.settle(link.project));
+    else notes = await takeItems(log, page.items, this.settle);
     await log.content.flush();
     this.toFetch = page.left;
     this.isCatchingUp = page.more;
@@ -154,7 +157,7 @@ export class LocalEnd implements End {
       checkpoint: page.checkpoint,
       notes: notes.slice(0, MAX_NOTES),
     });
-    if (notes.length > 0) await this.site.peers.settle(link.project);
+    if (notes.length > 0) await this.settle();
     return {};
   }
 

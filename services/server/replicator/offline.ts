@@ -1,4 +1,5 @@
 // Replication by hand: the pages and contents of the wire, in a file that the sending site signs.
+
 import { z } from 'zod';
 import { hash, list } from '../../../events/commands/parts.js';
 import { completedBy, consistencyProof } from '../../../events/log/merkle.js';
@@ -11,11 +12,13 @@ import * as wire from '../../../protocols/replication/messages.js';
 import { readState, writeState } from '../../platform/files.js';
 import { openSealed, writeSealed } from '../../platform/sealed-file.js';
 import { record } from '../site/accounts.js';
-import type { Site } from '../site/site.js';
+import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { describeProject, foreignOf, refuseMirror } from './joining.js';
+import { linksOf } from './links.js';
 import { positionOf } from './local-end.js';
 import { extendsHeld, Outlet, sizeOf } from './outlet.js';
 import { piecesOf } from './pieces.js';
+import type { SitePeers } from './replicator.js';
 
 const KIND = 'news';
 const START: wire.Position = { at: null, held: null, broken: false };
@@ -29,18 +32,18 @@ const headSchema = wire.description.extend({
 const partSchema = z.union([z.object({ page: wire.page }), z.object({ pieces: wire.pieces })]);
 
 /** Only a hint: without it, the next file holds everything. */
-const acknowledgement = (site: Site, project: Uuid, peer: string): string =>
-  site.parts.home.path('acknowledged', `${project}.${peer}`);
+const acknowledgement = (site: SiteStorage, project: Uuid, peer: string): string =>
+  site.home.path('acknowledged', `${project}.${peer}`);
 
 export async function exportToFile(
-  site: Site,
+  site: SiteIdentity & SiteLogs & SiteStorage,
   { project, site: peer = '', file }: { project: Uuid; site?: string | undefined; file: string },
 ) {
   await refuseMirror(site, project);
   const { log } = await site.project(project);
-  const all = await site.peers.links(project);
+  const all = await linksOf(site, project);
   const known = readState<wire.Position>(acknowledgement(site, project, peer));
-  const outlet = new Outlet(site.parts.key);
+  const outlet = new Outlet(site.key);
   let changeSets = 0;
   async function* parts(): AsyncGenerator<Uint8Array> {
     const { size } = log;
@@ -73,7 +76,7 @@ export async function exportToFile(
       at = page.checkpoint;
     } while (sizeOf(at) < size);
   }
-  await writeSealed(file, KIND, site.parts.key, parts());
+  await writeSealed(file, KIND, site.key, parts());
   return { changeSets };
 }
 
@@ -102,15 +105,14 @@ function proverFrom(leaves: Uint8Array): (one: number, other: number) => string[
 }
 
 export async function importFromFile(
-  site: Site,
+  site: SiteIdentity & SiteLogs & SiteStorage & SitePeers,
   { project, file }: { project: Uuid; file: string },
   by: string,
 ): Promise<void> {
   await refuseMirror(site, project);
   const { key, head, parts } = await headOf(file);
   const directory = await site.directory();
-  if (key === site.parts.key.publicKey)
-    throw new Problem(`${file} is from this very site`, 'Carry it to the other one.');
+  if (key === site.key.publicKey) throw new Problem(`${file} is from this very site`, 'Carry it to the other one.');
   const old = links.get(directory.snapshot().state, project, key);
   if (old && old.remote !== head.log)
     throw new Problem(`${file} is about another project of ${old.label}`, 'Name the right one with -p.');
@@ -154,6 +156,6 @@ export async function importFromFile(
     if (answer.lacking || answer.want.length > 0)
       throw new Problem(`${file} lacks some of what it lists`, 'Have it made again.');
   }
-  end.theirs = head.positions.find(([peer]) => peer === site.parts.key.publicKey)?.[1];
+  end.theirs = head.positions.find(([peer]) => peer === site.key.publicKey)?.[1];
   if (end.theirs) writeState(acknowledgement(site, project, key), end.theirs);
 }

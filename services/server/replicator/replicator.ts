@@ -10,14 +10,14 @@ import { nameCommands } from '../../../events/replication/intake.js';
 import { settle, waitingAmong } from '../../../events/replication/settle.js';
 import { trustedAmong } from '../../../events/rules/receipts.js';
 import { type Link, links } from '../../../events/site/peers.js';
-import { projects } from '../../../events/site/rows.js';
 import { Unreachable } from '../../client/connection.js';
 import { Serial } from '../../platform/serial.js';
 import { allBranches } from '../../reader/queries/branches.js';
 import { openChangesOn } from '../../reader/queries/reader.js';
 import { say } from '../site/say.js';
-import type { ProjectLog, Site } from '../site/site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
 import { Dialler } from './dialler.js';
+import { linksOf } from './links.js';
 import { LocalEnd } from './local-end.js';
 import { Remote } from './remote.js';
 
@@ -50,8 +50,12 @@ function circumstances(log: ProjectLog, open: readonly Uuid[]): string {
   return sha256(JSON.stringify([feedLength.get(state), waiting, around]));
 }
 
+export interface SitePeers {
+  readonly peers: Replicator;
+}
+
 export class Replicator {
-  private readonly site: Site;
+  private readonly site: SiteIdentity & SiteLogs;
   private readonly ends = new Map<string, LocalEnd>();
   private readonly diallers = new Map<string, { dialler: Dialler; to: string }>();
   private readonly settling = new Map<Uuid, { serial: Serial; last: string; timer?: NodeJS.Timeout | undefined }>();
@@ -59,7 +63,7 @@ export class Replicator {
   private known: readonly Link[] = [];
   private running = false;
 
-  constructor(site: Site) {
+  constructor(site: SiteIdentity & SiteLogs) {
     this.site = site;
   }
 
@@ -79,16 +83,8 @@ export class Replicator {
     for (const { timer } of this.settling.values()) clearTimeout(timer);
   }
 
-  async links(project?: Uuid): Promise<Link[]> {
-    const snapshot = (await this.site.directory()).snapshot();
-    const found = [] as Link[];
-    for await (const [, link] of snapshot.rows<Link>({ prefix: project ? links.prefix(project) : links.prefix() }))
-      if (projects.get(snapshot.state, link.project)?.hidden === false) found.push(link);
-    return found;
-  }
-
   endOf(which: Which): LocalEnd {
-    const end = this.ends.get(keyOf(which)) ?? new LocalEnd(this.site, which);
+    const end = this.ends.get(keyOf(which)) ?? new LocalEnd(this.site, which, () => this.settle(which.project));
     this.ends.set(keyOf(which), end);
     return end;
   }
@@ -101,7 +97,7 @@ export class Replicator {
   arrange(): Promise<void> {
     return this.arranging.run(async () => {
       const before = this.known;
-      this.known = await this.links();
+      this.known = await linksOf(this.site);
       const wanted = new Map(
         this.known.filter((link) => link.address && !link.paused).map((link) => [keyOf(link), link]),
       );
@@ -113,7 +109,7 @@ export class Replicator {
       }
       for (const [key, link] of wanted) {
         if (!this.running || this.diallers.has(key) || link.address === null) continue;
-        const remote = new Remote(link.address, { own: this.site.parts.key, theirs: link.site }, link.remote);
+        const remote = new Remote(link.address, { own: this.site.key, theirs: link.site }, link.remote);
         this.diallers.set(key, { dialler: new Dialler(this.endOf(link), remote), to: target(link) });
       }
       // The site that dials must hear that it may go on, or must ask for everything again.
@@ -129,7 +125,7 @@ export class Replicator {
   moved(log: Uuid): void {
     if (!this.running) return;
     const report = (error: unknown): void => void (this.running && say('error', messageOf(error)));
-    if (log === this.site.parts.settings.id) return void this.arrange().catch(report);
+    if (log === this.site.settings.id) return void this.arrange().catch(report);
     for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('stirred');
     const entry = this.settlingOf(log);
     entry.timer ??= setTimeout(() => {
@@ -192,7 +188,7 @@ export class Replicator {
   async sync(project: Uuid): Promise<void> {
     await this.arrange();
     const told = async () => feedLength.get((await this.site.project(project)).log.snapshot().state);
-    let live = (await this.links(project)).filter(({ paused, role }) => !paused && role !== 'offline');
+    let live = (await linksOf(this.site, project)).filter(({ paused, role }) => !paused && role !== 'offline');
     for (const link of live) {
       // Contents are offered only with their records, so a mirror that lacks some asks for all records again.
       if (await this.endOf(link).missingContents())

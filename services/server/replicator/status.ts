@@ -13,8 +13,10 @@ import type { PeerView, WaitingView } from '../../../protocols/api/peer-calls.js
 import { Unreachable } from '../../client/connection.js';
 import { readerAt } from '../../reader/queries/index.js';
 import { pageOf } from '../../reader/queries/reader.js';
-import type { ProjectLog, Site } from '../site/site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
+import { linksOf } from './links.js';
 import { sizeOf } from './outlet.js';
+import type { SitePeers } from './replicator.js';
 import { waitingIn } from './waiting.js';
 
 /** A site that dials is away for a moment between two requests. */
@@ -79,11 +81,11 @@ function pausedProblem({ site }: Link, project: string, makerRemoved: boolean): 
     : new Problem('the link is paused', `Resume it: ${resume}`);
 }
 
-export async function peerViews(site: Site, project: Uuid): Promise<PeerView[]> {
+export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, project: Uuid): Promise<PeerView[]> {
   const { log, entry } = await site.project(project);
-  const all = await site.peers.links(project);
+  const all = await linksOf(site, project);
   if (all.length === 0) return [];
-  const { key, settings } = site.parts;
+  const { key, settings } = site;
   const names = new Map([[key.publicKey, settings.name], ...all.map((link) => [link.site, link.label] as const)]);
   // Sites on one machine start with the same name.
   const given = [...names.values()];

@@ -1,13 +1,14 @@
 // A cluster's streams cannot be built aside and renamed. So a restore first names the logs that it will write in a
 // stream of their own, and deletes that last: while it is there, no process serves the site.
+
 import { Problem } from '../../../events/problem.js';
 import { streamsOf } from '../../storage/log/open-log.js';
 import { Stream } from '../../storage/nats/stream.js';
-import type { Site } from '../site/site.js';
+import type { SiteIdentity, SiteStorage } from '../site/site.js';
 
-const claimOf = ({ parts }: Site): Stream => new Stream(parts.broker, 'restore', parts.settings.id);
+const claimOf = (site: SiteIdentity & SiteStorage): Stream => new Stream(site.broker, 'restore', site.settings.id);
 
-export async function refuseUnfinishedRestore(site: Site): Promise<void> {
+export async function refuseUnfinishedRestore(site: SiteIdentity & SiteStorage): Promise<void> {
   if (await claimOf(site).state())
     throw new Problem(
       'a restore into this NATS server is unfinished, so it holds only a part of the history',
@@ -16,16 +17,16 @@ export async function refuseUnfinishedRestore(site: Site): Promise<void> {
 }
 
 /** Takes back what an unfinished restore wrote. */
-export async function discardClaimed(site: Site): Promise<void> {
+export async function discardClaimed(site: SiteIdentity & SiteStorage): Promise<void> {
   const claim = claimOf(site);
   for await (const [, id] of claim.read(1, (await claim.state())?.last ?? 0)) {
-    const streams = streamsOf({ broker: site.parts.broker, id: Buffer.from(id ?? []).toString() });
+    const streams = streamsOf({ broker: site.broker, id: Buffer.from(id ?? []).toString() });
     for (const stream of streams) await stream.destroy();
   }
   await claim.destroy();
 }
 
-export async function claimLogs(site: Site, ids: readonly string[]): Promise<void> {
+export async function claimLogs(site: SiteIdentity & SiteStorage, ids: readonly string[]): Promise<void> {
   for (const stream of ids.flatMap((id) => streamsOf(site.placeOf(id)))) {
     if ((await stream.state())?.last)
       throw new Problem(
@@ -38,4 +39,4 @@ export async function claimLogs(site: Site, ids: readonly string[]): Promise<voi
   for (const id of ids) await claim.add(Buffer.from(id));
 }
 
-export const releaseClaim = (site: Site): Promise<void> => claimOf(site).destroy();
+export const releaseClaim = (site: SiteIdentity & SiteStorage): Promise<void> => claimOf(site).destroy();

@@ -14,11 +14,14 @@ import { openSealed, type Sealed } from '../../platform/sealed-file.js';
 import type { Log } from '../../storage/log/log.js';
 import { openLog, streamsOf } from '../../storage/log/open-log.js';
 import { Stream } from '../../storage/nats/stream.js';
-import { type Cleanup, openSite } from '../serve.js';
+import type { Cleanup } from '../open-site.js';
+import { openSite } from '../open-site.js';
+import { linksOf } from '../replicator/links.js';
+import type { RunningSite } from '../running-site.js';
 import { ensureAccount, introduce, record } from '../site/accounts.js';
 import { BACKUP_HEAD, BACKUP_PART, type BackupHead } from '../site/backup.js';
 import { lockHome } from '../site/lock.js';
-import type { Site } from '../site/site.js';
+import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { RAISE } from '../site/upkeep.js';
 import { claimLogs, discardClaimed, releaseClaim } from './claim.js';
 import { directoryRemovals, projectRemovals, type Removals } from './removals.js';
@@ -76,11 +79,11 @@ async function cleaningUp<Result>(task: (cleanups: Cleanup[]) => Promise<Result>
   }
 }
 
-const opened = async (home: Home, { say }: Restoring, cleanups: Cleanup[]): Promise<Site> =>
+const opened = async (home: Home, { say }: Restoring, cleanups: Cleanup[]): Promise<RunningSite> =>
   (await openSite(home, { exitWhenIdle: false, say }, cleanups)).site;
 
 /** What can still be read of the logs that are replaced. They are opened as they are, and nothing is recorded in them. */
-async function oldLogsOf(site: Site, head: BackupHead, cleanups: Cleanup[]): Promise<Map<string, Log>> {
+async function oldLogsOf(site: SiteStorage, head: BackupHead, cleanups: Cleanup[]): Promise<Map<string, Log>> {
   const logs = new Map<string, Log>();
   for (const { id, name } of head.logs) {
     const log = await openLog(site.placeOf(id), name ?? 'the site').catch(() => undefined);
@@ -91,14 +94,14 @@ async function oldLogsOf(site: Site, head: BackupHead, cleanups: Cleanup[]): Pro
   return logs;
 }
 
-async function copyStreams(site: Site, { head, sealed }: Backup): Promise<void> {
+async function copyStreams(site: SiteStorage, { head, sealed }: Backup): Promise<void> {
   const ids = new Set(head.logs.map(({ id }) => id));
   for (const id of ids) for (const stream of streamsOf(site.placeOf(id))) await stream.create();
   let first = true;
   for await (const bytes of sealed.parts()) {
     const part = first ? undefined : BACKUP_PART.decode(bytes);
     first = false;
-    if (part && ids.has(part.log)) await new Stream(site.parts.broker, part.stream, part.log).append(part.data);
+    if (part && ids.has(part.log)) await new Stream(site.broker, part.stream, part.log).append(part.data);
   }
 }
 
@@ -110,8 +113,8 @@ function checkWhole(log: Log, { name, size, root }: LogHead): void {
 
 /** `people` is the site whose directory will be in force afterwards. */
 async function restoreProject(
-  staged: Site,
-  people: Site,
+  staged: RunningSite,
+  people: RunningSite,
   head: LogHead,
   old: Log | undefined,
   owner: string,
@@ -134,7 +137,7 @@ async function restoreProject(
 }
 
 async function restoreDirectory(
-  staged: Site,
+  staged: RunningSite,
   head: LogHead,
   old: Log | undefined,
   owner: string,
@@ -190,7 +193,7 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
     );
   try {
     await copyStreams(staged, backup);
-    const people = project === undefined ? staged : (oldSite as Site);
+    const people = project === undefined ? staged : (oldSite as RunningSite);
     for (const log of head.logs) {
       const old = oldLogs?.get(log.id);
       if (log.name === null) await restoreDirectory(staged, log, old, owner, summary);
@@ -206,9 +209,9 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
 }
 
 /** The log may have lost what peers sent, while the directory still says that it came. */
-async function askPeersAgain(site: Site, project: string): Promise<void> {
+async function askPeersAgain(site: SiteLogs, project: string): Promise<void> {
   const directory = await site.directory();
-  for (const link of await site.peers.links(project))
+  for (const link of await linksOf(site, project))
     await record(directory, { type: 'RewindPeer', project, site: link.site, accepted: false, by: SITE_ACTOR });
 }
 
@@ -227,8 +230,12 @@ function pathsToSwap(staging: Home, { head }: Backup, { project }: Restoring): s
   ]);
 }
 
-async function finish(site: Site, { head }: Backup, { project: label }: Restoring): Promise<void> {
-  if (site.parts.broker.shared) await releaseClaim(site);
+async function finish(
+  site: SiteIdentity & SiteLogs & SiteStorage,
+  { head }: Backup,
+  { project: label }: Restoring,
+): Promise<void> {
+  if (site.broker.shared) await releaseClaim(site);
   if (label === undefined) return;
   const directory = await site.directory();
   for (const { id: project } of head.logs) {

@@ -1,14 +1,15 @@
 // Who asks, and what they may see.
+
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { keys } from '../../../events/log/rows.js';
 import { Lru } from '../../../events/lru.js';
 import { ROLES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { type Account, accounts, type ProjectEntry, suspendedKeys } from '../../../events/site/rows.js';
+import { type Account, accounts, suspendedKeys } from '../../../events/site/rows.js';
 import { isFresh, signerOf } from '../../../protocols/api/wire.js';
 import { allBranches } from '../../reader/queries/branches.js';
 import { NotFound } from '../../reader/queries/reader.js';
-import type { ProjectLog, Site } from './site.js';
+import type { Opened, ProjectLog, SiteIdentity, SiteLogs } from './site.js';
 
 export class Unauthenticated extends Problem {}
 export class Forbidden extends Problem {}
@@ -24,11 +25,11 @@ export interface Caller {
 const verifiedTokens = new Lru<string, string>(1000);
 
 /** The key behind a request's token, whether or not it belongs to anyone here. */
-export function keyOfRequest(site: Site, authorization: string | undefined): string {
+export function keyOfRequest(site: SiteIdentity, authorization: string | undefined): string {
   const token = /^Bearer (\S{1,300})$/.exec(authorization ?? '')?.[1];
   if (token === undefined)
     throw new Unauthenticated('the request has no credentials', 'Log in: aegis login INVITATION');
-  const { publicKey } = site.parts.key;
+  const { publicKey } = site.key;
   const key = verifiedTokens.get(publicKey + token) ?? signerOf(token, publicKey);
   if (key === undefined)
     throw new Unauthenticated('the credentials are not for this site', 'Log in again: aegis login INVITATION');
@@ -38,11 +39,11 @@ export function keyOfRequest(site: Site, authorization: string | undefined): str
   return key;
 }
 
-export const callerOf = async (site: Site, authorization: string | undefined): Promise<Caller> =>
+export const callerOf = async (site: SiteIdentity & SiteLogs, authorization: string | undefined): Promise<Caller> =>
   callerOfKey(site, keyOfRequest(site, authorization));
 
-export async function callerOfKey(site: Site, key: string): Promise<Caller> {
-  if (key === site.parts.key.publicKey) return { key, account: undefined, owner: true };
+export async function callerOfKey(site: SiteIdentity & SiteLogs, key: string): Promise<Caller> {
+  if (key === site.key.publicKey) return { key, account: undefined, owner: true };
   const { state } = (await site.directory()).snapshot();
   const row = keys.get(state, key);
   const again = 'Ask for an invitation, then run: aegis login INVITATION';
@@ -79,11 +80,7 @@ export function maySee({ owner, account }: Caller, log: ProjectLog): boolean {
 }
 
 /** A project that the caller may not see is answered like one that does not exist. */
-export async function visibleProject(
-  site: Site,
-  caller: Caller,
-  id: string,
-): Promise<{ entry: ProjectEntry; log: ProjectLog }> {
+export async function visibleProject(site: SiteLogs, caller: Caller, id: string): Promise<Opened> {
   const project = await site.project(id);
   if (!maySee(caller, project.log))
     throw new NotFound('there is no such project', 'See those that there are: aegis list projects');

@@ -14,7 +14,7 @@ import type { AccountView } from '../../../protocols/api/views.js';
 import { readJson, readText } from '../../reader/blobs.js';
 import type { Log } from '../../storage/log/log.js';
 import { successions } from './lost-accounts.js';
-import type { ProjectLog, Site } from './site.js';
+import type { ProjectLog, SiteLogs, SiteSecret } from './site.js';
 
 /** No spaces or shell characters, since names stand in lists that project commands are given. */
 const profileSchema = z
@@ -37,16 +37,16 @@ export const removedProblem = (name: string): Problem =>
     `Its owner can let them back, with no roles: aegis site invite --user ${name}`,
   );
 
-const handleOf = (site: Site, name: string): string =>
-  createHmac('sha256', site.parts.seed).update(`account\n${name}`).digest('hex');
+const handleOf = (site: SiteSecret, name: string): string =>
+  createHmac('sha256', site.seed).update(`account\n${name}`).digest('hex');
 
-export async function accountNamed(site: Site, name: string): Promise<Account | undefined> {
+export async function accountNamed(site: SiteSecret & SiteLogs, name: string): Promise<Account | undefined> {
   const { state } = (await site.directory()).snapshot();
   return accounts.get(state, accountHandles.get(state, handleOf(site, name)) ?? '');
 }
 
 export async function ensureAccount(
-  site: Site,
+  site: SiteSecret & SiteLogs,
   name: string,
   { by, kind = 'user' }: { by: string; kind?: Account['kind'] },
 ): Promise<Account> {
@@ -72,13 +72,18 @@ export async function ensureAccount(
   return (await accountNamed(site, name)) as Account;
 }
 
-export async function accountView(site: Site, { id, name, kind, profile }: Account): Promise<AccountView> {
+export async function accountView(site: SiteLogs, { id, name, kind, profile }: Account): Promise<AccountView> {
   const { content } = await site.directory();
   return { id, kind, name: await readText(content, name), ...profileSchema.parse(await readJson(content, profile)) };
 }
 
 /** A project's log is complete in itself, so it gets its own record of each account and key that a command involves. */
-export async function introduce(site: Site, log: ProjectLog, involved: readonly string[], key?: string): Promise<void> {
+export async function introduce(
+  site: SiteLogs,
+  log: ProjectLog,
+  involved: readonly string[],
+  key?: string,
+): Promise<void> {
   const directory = await site.directory();
   const here = directory.snapshot().state;
   const there = log.snapshot().state;

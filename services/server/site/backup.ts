@@ -1,4 +1,5 @@
 // Saves a running site in one file: its key, its settings, and the messages of every stream as they are stored.
+
 import { z } from 'zod';
 import { hash, list, uuid } from '../../../events/commands/parts.js';
 import { identity, treeHeadOf } from '../../../events/log/rows.js';
@@ -8,7 +9,7 @@ import { type ProjectEntry, projects } from '../../../events/site/rows.js';
 import { bytes } from '../../../protocols/replication/messages.js';
 import { writeSealed } from '../../platform/sealed-file.js';
 import type { Log } from '../../storage/log/log.js';
-import type { Site } from './site.js';
+import type { SiteIdentity, SiteLogs, SiteSecret, SiteStorage } from './site.js';
 
 const headSchema = z.object({
   seed: hash,
@@ -33,8 +34,11 @@ export type BackupHead = z.infer<typeof headSchema>;
 export const BACKUP_HEAD = new PackedFormat('the backup', { 1: (value) => headSchema.parse(value) });
 export const BACKUP_PART = new PackedFormat('the backup', { 1: (value) => partSchema.parse(value) });
 
-export async function writeBackup(site: Site, file: string): Promise<{ logs: number; bytes: number }> {
-  const { key, seed, home } = site.parts;
+export async function writeBackup(
+  site: SiteIdentity & SiteSecret & SiteLogs & SiteStorage,
+  file: string,
+): Promise<{ logs: number; bytes: number }> {
+  const { key, seed, home } = site;
   // The directory's end is fixed first, so that no position in it is ahead of a project's log.
   const directory = await site.directory();
   const endOf = (log: Log<unknown>, name: string | null, hidden: boolean) => {
@@ -57,7 +61,7 @@ export async function writeBackup(site: Site, file: string): Promise<{ logs: num
 
   async function* parts(): AsyncGenerator<Uint8Array> {
     // The address of a NATS cluster may hold a password, and belongs to the machine.
-    const { nats, ...settings } = home.settings ?? site.parts.settings;
+    const { nats, ...settings } = home.settings ?? site.settings;
     yield BACKUP_HEAD.encode({ seed: seed.toString('hex'), settings, logs: ends.map(({ head }) => head) });
     for (const { log, messages } of ends) {
       const { packs } = log.content;

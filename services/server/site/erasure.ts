@@ -1,4 +1,5 @@
 // Makes recorded erasures true on disk. It may be cut short at any point, and is then simply run again.
+
 import type { Hash } from '../../../events/hash.js';
 import { blobsOfRecord } from '../../../events/log/named-blobs.js';
 import { erasures } from '../../../events/model/tables.js';
@@ -6,7 +7,7 @@ import { messageOf } from '../../../events/problem.js';
 import { Serial } from '../../platform/serial.js';
 import { type ScrubbedLog, scrub } from '../../storage/content/scrub.js';
 import type { Log } from '../../storage/log/log.js';
-import type { Site } from './site.js';
+import type { SiteLogs, SiteNotices, SiteStorage } from './site.js';
 
 const LOOK_AFTER_MS = 500;
 const serial = new Serial();
@@ -34,7 +35,7 @@ export function scrubbable(log: Log): ScrubbedLog {
   };
 }
 
-export function finishErasures(site: Site, project: string): Promise<void> {
+export function finishErasures(site: SiteLogs & SiteStorage, project: string): Promise<void> {
   return serial.run(async () => {
     const { entry, log } = await site.project(project);
     const erased = await stillStored(log);
@@ -42,14 +43,14 @@ export function finishErasures(site: Site, project: string): Promise<void> {
     await scrub(log.content, erased, scrubbable(log));
     // LevelDB keeps old values in its files, so a store that held the bytes themselves is made anew. So is one of a
     // cluster, where another process may have destroyed chunks that this one's index still lists.
-    if (site.parts.broker.shared || erased.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
+    if (site.broker.shared || erased.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
       await site.rebuildLog(project, `project "${entry.label}"`);
     else await log.content.index.forget(erased);
   });
 }
 
 /** An erasure may come from a peer, another process or a run that was killed. */
-export function watchErasures(site: Site, log: Log): void {
+export function watchErasures(site: SiteLogs & SiteStorage & SiteNotices, log: Log): void {
   let due = false;
   const look = async (): Promise<void> => {
     due = false;

@@ -1,4 +1,5 @@
 // Makes invitations, and decides whether one still works.
+
 import { randomBytes } from 'node:crypto';
 import { branches, demotions } from '../../../events/model/tables.js';
 import { TRUNK } from '../../../events/model/types.js';
@@ -11,14 +12,14 @@ import { explainAll } from '../../../protocols/api/explain.js';
 import { invitationId, writeInvitation } from '../../../protocols/replication/invitation.js';
 import { accountOf, type Caller, Unauthenticated } from './access.js';
 import { record } from './accounts.js';
-import type { Site } from './site.js';
+import type { SiteIdentity, SiteLogs } from './site.js';
 
 const MINUTE_MS = 60 * 1000;
 const WEEK_MS = 7 * 24 * 60 * MINUTE_MS;
 const VALID_FOR_MS = { user: WEEK_MS, peer: WEEK_MS, browser: 10 * MINUTE_MS };
 
 /** Gives the secret, of which the site keeps only a hash. */
-export async function makeInvitation(site: Site, caller: Caller, grant: Grant): Promise<string> {
+export async function makeInvitation(site: SiteLogs, caller: Caller, grant: Grant): Promise<string> {
   const secret = randomBytes(32).toString('hex');
   await record(await site.directory(), {
     type: 'MakeInvitation',
@@ -33,17 +34,17 @@ export async function makeInvitation(site: Site, caller: Caller, grant: Grant): 
 
 /** Gives the word that is handed on, and the id under which it is listed. */
 export async function invite(
-  site: Site,
+  site: SiteIdentity & SiteLogs,
   caller: Caller,
   grant: Exclude<Grant, { kind: 'browser' }>,
 ): Promise<{ invitation: string; id: string }> {
   const secret = await makeInvitation(site, caller, grant);
-  const invitation = writeInvitation({ kind: grant.kind, key: site.parts.key.publicKey, secret, ...site.address });
+  const invitation = writeInvitation({ kind: grant.kind, key: site.key.publicKey, secret, ...site.address });
   return { id: invitationId(secret), invitation };
 }
 
 /** Why it no longer works, as words that follow "the invitation". */
-export async function faultOf(site: Site, invitation: Invitation): Promise<string | undefined> {
+export async function faultOf(site: SiteLogs, invitation: Invitation): Promise<string | undefined> {
   const { state: directory } = (await site.directory()).snapshot();
   const { grant, by, time } = invitation;
   const fault = invitationFault(directory, invitation, Date.now());
@@ -60,7 +61,7 @@ export async function faultOf(site: Site, invitation: Invitation): Promise<strin
 const unusable = (why: string): Problem => new Unauthenticated(`the invitation ${why}`, 'Ask for a new one.');
 
 export async function invitationOf<Kind extends Grant['kind']>(
-  site: Site,
+  site: SiteLogs,
   secret: string,
   kind: Kind,
 ): Promise<Extract<Grant, { kind: Kind }> & { by: string }> {
@@ -72,7 +73,7 @@ export async function invitationOf<Kind extends Grant['kind']>(
 }
 
 /** Records what it grants together with its use, so that no revocation can come between the two. */
-export async function useUp(site: Site, secret: string, key: string, ...granted: SiteCommand[]): Promise<void> {
+export async function useUp(site: SiteLogs, secret: string, key: string, ...granted: SiteCommand[]): Promise<void> {
   const use: SiteCommand = { type: 'UseInvitation', invitation: invitationId(secret), key };
   const [used, ...rest] = await (await site.directory()).act(use, ...granted);
   if (!used?.ok) throw unusable('has just been used or withdrawn');

@@ -1,4 +1,5 @@
 // A promoted mirror's log names the accounts of the lost site, which nobody here can use. The same people get new ones.
+
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import { accountNames } from '../../../events/log/rows.js';
 import { formerSites } from '../../../events/model/replication-tables.js';
@@ -6,10 +7,10 @@ import type { AccountId, TextRef } from '../../../events/model/types.js';
 import { accounts } from '../../../events/site/rows.js';
 import { rowsOf } from '../../../projections/rows-of.js';
 import { readText } from '../../reader/blobs.js';
-import type { ProjectLog, Site } from './site.js';
+import type { ProjectLog, SiteLogs } from './site.js';
 
 /** Each with its name. */
-export async function lostAccounts(site: Site, log: ProjectLog): Promise<[AccountId, TextRef][]> {
+export async function lostAccounts(site: SiteLogs, log: ProjectLog): Promise<[AccountId, TextRef][]> {
   const snapshot = log.snapshot();
   if ((await rowsOf(snapshot, formerSites)).length === 0) return [];
   const { state: directory } = (await site.directory()).snapshot();
@@ -17,7 +18,7 @@ export async function lostAccounts(site: Site, log: ProjectLog): Promise<[Accoun
 }
 
 /** The same name is taken to be the same person, so that nobody approves what they did under their old account. */
-export async function successions(site: Site, log: ProjectLog, account: AccountId): Promise<ProjectCommand[]> {
+export async function successions(site: SiteLogs, log: ProjectLog, account: AccountId): Promise<ProjectCommand[]> {
   const lost = await lostAccounts(site, log);
   const directory = await site.directory();
   const own = accounts.get(directory.snapshot().state, account);

@@ -12,7 +12,7 @@ import { allBranches } from '../../reader/queries/branches.js';
 import { openChangesOn } from '../../reader/queries/reader.js';
 import { introduce, record } from './accounts.js';
 import { lostAccounts, successions } from './lost-accounts.js';
-import type { ProjectLog, Site } from './site.js';
+import type { ProjectLog, SiteLogs, SiteNotices } from './site.js';
 
 export async function openChangesIn(snapshot: Snapshot): Promise<Change[]> {
   const open: Change[] = [];
@@ -35,7 +35,7 @@ async function removalOf(snapshot: Snapshot, account: AccountId, by: AccountId):
 }
 
 /** Records nothing in a log that is up to date. */
-export async function carryOutRemovals(site: Site, log: ProjectLog): Promise<void> {
+export async function carryOutRemovals(site: SiteLogs, log: ProjectLog): Promise<void> {
   const { state: directory } = (await site.directory()).snapshot();
   for (const [key, { revoked }] of await rowsOf<KeyRow>(log.snapshot(), keys)) {
     if (!revoked && keys.get(directory, key)?.revoked) await record(log, { type: 'RevokeKey', key });
@@ -52,7 +52,7 @@ export async function carryOutRemovals(site: Site, log: ProjectLog): Promise<voi
 }
 
 /** After a promotion, the lost site's accounts give up their roles and claims. Records nothing the second time. */
-export async function retireLostAccounts(site: Site, log: ProjectLog): Promise<void> {
+export async function retireLostAccounts(site: SiteLogs, log: ProjectLog): Promise<void> {
   const lost = (await lostAccounts(site, log)).map(([account]) => account);
   if (lost.length === 0) return;
   for (const [account] of await rowsOf(log.snapshot(), accountNames))
@@ -64,7 +64,7 @@ export async function retireLostAccounts(site: Site, log: ProjectLog): Promise<v
 }
 
 /** A project that cannot be written now is brought up to date when it is next opened. */
-export async function carryOutRemovalsEverywhere(site: Site): Promise<void> {
+export async function carryOutRemovalsEverywhere(site: SiteLogs & SiteNotices): Promise<void> {
   for (const { id, label } of await site.projects()) {
     try {
       const log = await site.log<ProjectCommand>(id, `project "${label}"`);

@@ -1,201 +1,68 @@
-// A running site: its directory, and the logs of its projects, each opened when first wanted.
+// What a running site offers, in parts. Each handler asks for only the parts that it uses.
 
-import { rm } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectCommand } from '../../../events/commands/project.js';
-import type { Machine } from '../../../events/log/machine.js';
-import { identity } from '../../../events/log/rows.js';
-import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import type { Uuid } from '../../../events/model/types.js';
-import { messageOf, Problem } from '../../../events/problem.js';
 import type { KeyPair } from '../../../events/signing.js';
-import { type SiteCommand, siteMachine } from '../../../events/site/machine.js';
-import { type ProjectEntry, projects } from '../../../events/site/rows.js';
-import { projectWithReadModels } from '../../../projections/project/machine.js';
+import type { SiteCommand } from '../../../events/site/machine.js';
+import type { ProjectEntry } from '../../../events/site/rows.js';
 import type { SiteCalls } from '../../../protocols/api/site-calls.js';
 import type { Address } from '../../../protocols/replication/invitation.js';
 import type { Home, SiteSettings } from '../../platform/home.js';
-import { Serial } from '../../platform/serial.js';
-import { NotFound } from '../../reader/queries/reader.js';
 import type { Log, LogPlace } from '../../storage/log/log.js';
-import { openLog, replayBeside, streamsOf } from '../../storage/log/open-log.js';
-import { DamagedLog } from '../../storage/log/read-log.js';
 import type { Broker } from '../../storage/nats/stream.js';
-import { Replicator } from '../replicator/replicator.js';
-import { Webhooks } from '../webhooks/webhooks.js';
-import { watchErasures } from './erasure.js';
-import { say } from './say.js';
-import { keepUp } from './upkeep.js';
-
-const RENEW_AGAIN_MS = 2000;
 
 export type ProjectLog = Log<ProjectCommand>;
 
-export interface SiteParts {
-  readonly home: Home;
-  readonly settings: SiteSettings;
-  readonly seed: Buffer;
-  readonly key: KeyPair;
-  readonly broker: Broker;
+/** A project's entry in the site's directory, with its open log. */
+export interface Opened {
+  readonly entry: ProjectEntry;
+  readonly log: ProjectLog;
 }
 
-export class Site {
-  readonly parts: SiteParts;
-  /** What the next user is told, once. */
-  readonly notices: string[] = [];
-  readonly peers = new Replicator(this);
-  readonly webhooks = new Webhooks(this);
+/** Who the site is. */
+export interface SiteIdentity {
+  readonly key: KeyPair;
+  readonly settings: SiteSettings;
   /** Where others reach it. Known once it listens. */
-  address: Address = { url: '', pinned: false };
-  private readonly renewing = new Set<Uuid>();
-  private readonly rebuilding = new Serial();
-  private readonly logs = new Map<Uuid, Promise<Log<unknown>>>();
-  private readonly keptUp = new Map<Uuid, Promise<void>>();
+  readonly address: Address;
+}
 
-  constructor(parts: SiteParts) {
-    this.parts = parts;
-  }
+/** The secret from which the site derives its tokens and salts. */
+export interface SiteSecret {
+  readonly seed: Buffer;
+}
 
-  notify(notice: string): void {
-    say('warning', notice);
-    if (this.notices.length < 20) this.notices.push(notice);
-  }
-
-  placeOf(id: Uuid): LogPlace {
-    const { home, broker, key, settings } = this.parts;
-    return {
-      id,
-      broker,
-      siteKey: key,
-      notify: (notice) => this.notify(notice),
-      machine: (id === settings.id ? siteMachine : projectWithReadModels) as Machine,
-      projectionDirectory: home.path('projections', id),
-      checkpointFile: home.path('checkpoints', id),
-    };
-  }
-
+/** The site's logs, each opened when it is first wanted. */
+export interface SiteLogs {
+  /** The log of the site's accounts, keys, invitations, project names and peers. */
+  directory(): Promise<Log<SiteCommand>>;
+  projects(): Promise<ProjectEntry[]>;
+  /** Throws `NotFound` for a project that never existed or was removed. */
+  project(id: Uuid): Promise<Opened>;
   /** Any log, even that of a project that was removed. */
-  async log<Command>(id: Uuid, label: string): Promise<Log<Command>> {
-    const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
-    if (log.isUnsealed && !log.journal.damage) this.renew(id, label);
-    if (this.parts.broker.shared) await Promise.all([log.journal.refresh(), log.content.catchUp()]);
-    await (this.keptUp.get(id) ?? this.keepUp(log, label));
-    return log as Log<Command>;
-  }
+  log<Command>(id: Uuid, label: string): Promise<Log<Command>>;
+  /** Has the upkeep of a log run again when the log is next used. */
+  keepUpAgain(id: Uuid): void;
+}
 
-  /** If it fails, as on a full disk, the log can still be read, and the next use tries again. */
-  private keepUp(log: Log<unknown>, label: string): Promise<void> {
-    const running = keepUp(this, log).catch((error: unknown) => {
-      this.keepUpAgain(log.id);
-      say('warning', `${label} could not be brought up to date: ${messageOf(error)}`);
-    });
-    this.keptUp.set(log.id, running);
-    return running;
-  }
-
-  keepUpAgain(id: Uuid): void {
-    this.keptUp.delete(id);
-  }
-
-  /** In the background, and again after a pause if it fails, as it will while the disk is full. */
-  private renew(id: Uuid, label: string): void {
-    if (this.renewing.has(id)) return;
-    this.renewing.add(id);
-    this.rebuildLog(id, label)
-      .catch((error: unknown) => sleep(RENEW_AGAIN_MS, console.error(error), { ref: false }))
-      .finally(() => this.renewing.delete(id));
-  }
-
-  private track(id: Uuid, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
-    this.logs.set(id, opening);
-    this.keepUpAgain(id);
-    opening.then(
-      (log) => {
-        log.journal.on('moved', () => this.peers.moved(id));
-        return watchErasures(this, log);
-      },
-      () => this.logs.get(id) === opening && this.logs.delete(id),
-    );
-    return opening;
-  }
-
-  directory(): Promise<Log<SiteCommand>> {
-    return this.log(this.parts.settings.id, "the site's directory");
-  }
-
-  async projects(): Promise<ProjectEntry[]> {
-    const entries: ProjectEntry[] = [];
-    for await (const [, entry] of (await this.directory()).snapshot().rows<ProjectEntry>({ prefix: projects.prefix() }))
-      entries.push(entry);
-    return entries.sort((left, right) => left.label.localeCompare(right.label));
-  }
-
-  async project(id: Uuid): Promise<{ entry: ProjectEntry; log: ProjectLog }> {
-    const entry = projects.get((await this.directory()).snapshot().state, id);
-    if (entry === undefined || entry.hidden)
-      throw new NotFound('there is no such project', 'See those that there are: aegis list projects');
-    return { entry, log: await this.log(id, `project "${entry.label}"`) };
-  }
-
+/** Where the logs are kept, and how they are made, rebuilt and discarded. */
+export interface SiteStorage {
+  readonly home: Home;
+  readonly broker: Broker;
+  placeOf(id: Uuid): LogPlace;
   /** Makes a log, or finishes one whose making was cut short. */
-  async createLog<Command>(id: Uuid): Promise<Log<Command>> {
-    for (const stream of streamsOf(this.placeOf(id))) await stream.create();
-    const log = await this.log<unknown>(id, 'a new project');
-    const site = this.parts.key.publicKey;
-    if (log.size === 0) await log.act({ type: 'CreateLog', log: id, site, rules: RULES_VERSION });
-    if (identity.get(log.snapshot().state)?.site !== site)
-      throw new Problem('the log belongs to a site with another key', 'Put that site.key in this home.');
-    return log as Log<Command>;
-  }
-
+  createLog<Command>(id: Uuid): Promise<Log<Command>>;
   /** Only for a log that never got a name. */
-  async discardLog(id: Uuid): Promise<void> {
-    await (await this.logs.get(id))?.close();
-    this.logs.delete(id);
-    const place = this.placeOf(id);
-    for (const stream of streamsOf(place)) await stream.destroy();
-    for (const path of [place.projectionDirectory, place.checkpointFile])
-      await rm(path, { recursive: true, force: true });
-  }
+  discardLog(id: Uuid): Promise<void>;
+  /** Gives the number of records that were replayed. */
+  rebuildLog(id: Uuid, label: string): Promise<number>;
+  rebuild(): Promise<SiteCalls['rebuild'][1]>;
+}
 
-  /** The log stays in use while it is replayed, and catches up after the swap. */
-  rebuildLog(id: Uuid, label: string): Promise<number> {
-    return this.rebuilding.run(() => this.replace(id, label));
-  }
-
-  private async replace(id: Uuid, label: string): Promise<number> {
-    const place = this.placeOf(id);
-    const old = await (this.logs.get(id) ?? this.track(id, openLog(place, label)));
-    const swap = await replayBeside(place, old.size).catch((error: unknown) => {
-      if (error instanceof DamagedLog) old.journal.damage ??= error;
-      throw error;
-    });
-    const reopening = old
-      .close()
-      .then(swap)
-      .then(() => openLog<unknown>(place, label, { justRead: true }));
-    return (await this.track(id, reopening)).size;
-  }
-
-  async rebuild(): Promise<SiteCalls['rebuild'][1]> {
-    const all = [{ id: this.parts.settings.id, name: "the site's directory" }];
-    for (const { id, label, hidden } of await this.projects())
-      if (!hidden) all.push({ id, name: `project "${label}"` });
-    const results: SiteCalls['rebuild'][1] = [];
-    for (const { id, name } of all) {
-      try {
-        results.push({ name, records: await this.rebuildLog(id, name) });
-      } catch (error) {
-        if (!(error instanceof Problem)) throw error;
-        results.push({ name, records: 0, problem: error.message, hints: error.hints });
-      }
-    }
-    return results;
-  }
-
-  async close(): Promise<void> {
-    this.peers.stop();
-    this.webhooks.stop();
-    await Promise.allSettled([...this.logs.values()].map(async (opening) => (await opening).close()));
-  }
+/** Messages for the site's owner. */
+export interface SiteNotices {
+  /** Those that have not been shown yet. */
+  readonly notices: string[];
+  /** Writes a warning to the site's own log, and shows it with the owner's next command. */
+  notify(notice: string): void;
 }

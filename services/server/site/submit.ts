@@ -11,7 +11,7 @@ import { collect } from '../../../protocols/collect.js';
 import { MAX_BUFFERED_BYTES } from '../../storage/content/content.js';
 import { type Caller, Forbidden, writerOf } from './access.js';
 import { accountView, introduce, removedProblem } from './accounts.js';
-import type { ProjectLog, Site } from './site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs } from './site.js';
 
 export const submissionFields = {
   commands: z.array(z.object({ text: z.string(), key: hash.optional(), signature: z.base64().optional() })).max(10_000),
@@ -42,13 +42,13 @@ function peek(text: string): z.infer<typeof namedAccounts> {
 }
 
 /** The role would be theirs again if they were let back. */
-async function refuseRemoved(site: Site, id: string): Promise<void> {
+async function refuseRemoved(site: SiteLogs, id: string): Promise<void> {
   const account = accounts.get((await site.directory()).snapshot().state, id);
   if (account?.removal) throw removedProblem((await accountView(site, account)).name);
 }
 
 export async function submit(
-  site: Site,
+  site: SiteIdentity & SiteLogs,
   caller: Caller,
   log: ProjectLog,
   { commands, blobs }: Submission,
@@ -73,7 +73,7 @@ export async function submit(
     key,
     signature: signature === undefined ? undefined : Buffer.from(signature, 'base64'),
   }));
-  const statement = (bytes: Buffer) => ({ kind: 'command', site: site.parts.key.publicKey, bytes }) as const;
+  const statement = (bytes: Buffer) => ({ kind: 'command', site: site.key.publicKey, bytes }) as const;
   const verifier = verifierOf(log.snapshot().state);
   await Promise.all(
     signed.map(

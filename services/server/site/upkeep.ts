@@ -11,13 +11,13 @@ import { nameOf } from '../../reader/queries/reader.js';
 import type { Log } from '../../storage/log/log.js';
 import { record } from './accounts.js';
 import { carryOutRemovals, retireLostAccounts } from './removals.js';
-import type { ProjectLog, Site } from './site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs, SiteNotices } from './site.js';
 
 /** The rules make no record of it in a log that is raised already. */
 export const RAISE = { type: 'RaiseRules', rules: RULES_VERSION } as const;
 
 /** The raise changes who may do what, and the owner should not have to find that out from the audit. */
-async function tellEffects(site: Site, log: ProjectLog, raisedAt: number): Promise<void> {
+async function tellEffects(site: SiteLogs & SiteNotices, log: ProjectLog, raisedAt: number): Promise<void> {
   const reader = { ...log.snapshot(), blobs: log.content };
   const project = projects.get((await site.directory()).snapshot().state, log.id)?.label ?? log.id;
   for await (const { events } of log.wholeRecords(raisedAt, raisedAt)) {
@@ -39,11 +39,11 @@ async function tellEffects(site: Site, log: ProjectLog, raisedAt: number): Promi
   }
 }
 
-export async function keepUp(site: Site, log: Log): Promise<void> {
+export async function keepUp(site: SiteIdentity & SiteLogs & SiteNotices, log: Log): Promise<void> {
   if (log.isMirror || log.journal.damage) return;
   const isBehind = rulesOf(log.snapshot().state) < RULES_VERSION;
   const raisedAt = isBehind ? await record(log, RAISE) : undefined;
-  if (log.id === site.parts.settings.id) return;
+  if (log.id === site.settings.id) return;
   if (raisedAt !== undefined) await tellEffects(site, log as Log<ProjectCommand>, raisedAt);
   await retireLostAccounts(site, log as Log<ProjectCommand>);
   await carryOutRemovals(site, log as Log<ProjectCommand>);

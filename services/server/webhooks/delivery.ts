@@ -1,8 +1,9 @@
 // One post to a webhook, signed as Standard Webhooks has it.
+
 import { createHmac } from 'node:crypto';
 import { messageOf } from '../../../events/problem.js';
 import { oneLine } from '../../audit/names.js';
-import type { RecordNews } from '../http/routes/event-stream.js';
+import type { RecordNews } from '../site/record-news.js';
 
 const TIMEOUT_MS = 10_000;
 export const SECRET_PREFIX = 'whsec_';

@@ -1,13 +1,16 @@
 // Posts each project's records to its webhooks, in order and at least once. A hook and its position are one file in the home.
+
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../events/problem.js';
 import type { WebhookView } from '../../../protocols/api/web-views.js';
 import { readState, writeState } from '../../platform/files.js';
-import { growth, newsAfter } from '../http/routes/event-stream.js';
+import { growth, newsAfter } from '../site/record-news.js';
 import { say } from '../site/say.js';
-import type { Site } from '../site/site.js';
+import type { SiteLogs, SiteNotices, SiteStorage } from '../site/site.js';
 import { deliver, type Hook } from './delivery.js';
+
+type Site = SiteLogs & SiteStorage & SiteNotices;
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 5 * 60 * 1000;
@@ -16,6 +19,10 @@ interface Running {
   hook: Hook;
   problem: string | undefined;
   readonly stop: AbortController;
+}
+
+export interface SiteWebhooks {
+  readonly webhooks: Webhooks;
 }
 
 export class Webhooks {
@@ -27,7 +34,7 @@ export class Webhooks {
   }
 
   start(): void {
-    const directory = this.site.parts.home.path('webhooks');
+    const directory = this.site.home.path('webhooks');
     for (const name of existsSync(directory) ? readdirSync(directory) : []) {
       try {
         const hook = name.endsWith('.json') && readState<Hook>(`${directory}/${name}`);
@@ -65,7 +72,7 @@ export class Webhooks {
   }
 
   private fileOf(id: string): string {
-    return this.site.parts.home.path('webhooks', `${id}.json`);
+    return this.site.home.path('webhooks', `${id}.json`);
   }
 
   private run(hook: Hook): void {
@@ -90,7 +97,7 @@ export class Webhooks {
   /** Waits for news, and delivers up to the first failure. */
   private async step(running: Running): Promise<string | undefined> {
     const { hook, stop } = running;
-    const opened = { site: this.site, ...(await this.site.project(hook.project)) };
+    const opened = await this.site.project(hook.project);
     // A restore may have made the log shorter.
     let position = Math.min(hook.position, opened.log.size);
     const keep = () => {

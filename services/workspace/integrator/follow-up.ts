@@ -4,6 +4,7 @@ import { Refused } from '../../../protocols/api/explain.js';
 import type { Project } from '../../client/project.js';
 import { readState, writeState } from '../../platform/files.js';
 import { ensureBaseline } from '../baseline.js';
+import { ensureBuiltBaseline } from '../built-baseline.js';
 import type { Host } from '../host.js';
 import { notify } from '../notify.js';
 import { sharedBaseline } from '../places.js';
@@ -32,7 +33,8 @@ export async function followUp(host: Host, project: Project): Promise<void> {
   if (told.delta !== latest) {
     const shared = sharedBaseline(host, project) !== undefined;
     const announced = Boolean(details.integrate_pass_notify_command);
-    const directory = shared || announced ? await ensureBaseline(host, project, { built: shared }) : undefined;
+    const ensure = shared ? ensureBuiltBaseline : ensureBaseline;
+    const directory = shared || announced ? await ensure(host, project) : undefined;
     for (const { number, changes } of announced ? await project.query('deltas', { branch, after: told.delta }) : []) {
       if (number > latest) break;
       for (const change of changes.filter(({ integrator }) => integrator === SITE))

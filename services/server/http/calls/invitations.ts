@@ -18,24 +18,30 @@ import { accountOf, Forbidden } from '../../site/access.js';
 import { accountView, ensureAccount, record } from '../../site/accounts.js';
 import { faultOf, invitationOf, invite, useUp } from '../../site/invitations.js';
 import { carryOutRemovalsEverywhere } from '../../site/removals.js';
-import type { Site } from '../../site/site.js';
-import type { CallContext, Calls } from './site.js';
+import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
+import type { CallContext, Calls } from './call.js';
+
+type Site = SiteIdentity & SiteSecret & SiteLogs & SiteNotices;
 
 /** Gives a key to the account that an invitation was made for. Whoever invited vouches for it. */
-export async function logIn(site: Site, key: string, secret: string): Promise<{ site: string; account: AccountView }> {
+export async function logIn(
+  site: SiteIdentity & SiteLogs,
+  key: string,
+  secret: string,
+): Promise<{ site: string; account: AccountView }> {
   const { account, by } = await invitationOf(site, secret, 'user');
   const directory = await site.directory();
-  if (key === site.parts.key.publicKey || keys.get(directory.snapshot().state, key))
+  if (key === site.key.publicKey || keys.get(directory.snapshot().state, key))
     throw new Problem('that key is known here already', 'Log in with a new one.');
   await useUp(site, secret, key, { type: 'AddKey', account, key, held: false, vouchedBy: by });
   return {
-    site: site.parts.settings.name,
+    site: site.settings.name,
     account: await accountView(site, accounts.need(directory.snapshot().state, account)),
   };
 }
 
 async function inviteUser(
-  { site, caller }: CallContext,
+  { site, caller }: CallContext<Site>,
   { name, kind }: InvitationCalls['inviteUser'][0],
 ): Promise<InvitationCalls['inviteUser'][1]> {
   const me = await accountView(site, accountOf(caller));
@@ -57,7 +63,7 @@ async function inviteUser(
 }
 
 /** Those who made it, whom it is for, or who administer its project. */
-async function concerns({ site, caller }: CallContext, { by, grant }: Invitation): Promise<boolean> {
+async function concerns({ site, caller }: CallContext<Site>, { by, grant }: Invitation): Promise<boolean> {
   if (caller.owner) return true;
   const { id } = accountOf(caller);
   if (grant.kind !== 'peer') return by === id || grant.account === id;
@@ -65,7 +71,7 @@ async function concerns({ site, caller }: CallContext, { by, grant }: Invitation
   return holds(branches.need(state, TRUNK), 'administrator', id);
 }
 
-export async function openInvitations(site: Site): Promise<Invitation[]> {
+export async function openInvitations(site: SiteLogs): Promise<Invitation[]> {
   const open: Invitation[] = [];
   for (const [, invitation] of await rowsOf<Invitation>((await site.directory()).snapshot(), invitations)) {
     if ((await faultOf(site, invitation)) === undefined) open.push(invitation);
@@ -73,7 +79,7 @@ export async function openInvitations(site: Site): Promise<Invitation[]> {
   return open.sort((left, right) => left.record - right.record);
 }
 
-async function viewOf(site: Site, { id, grant, by, time, expires }: Invitation): Promise<InvitationView> {
+async function viewOf(site: SiteLogs, { id, grant, by, time, expires }: Invitation): Promise<InvitationView> {
   const { state } = (await site.directory()).snapshot();
   const nameOf = async (account: string) => (await accountView(site, accounts.need(state, account))).name;
   const common = {
@@ -89,7 +95,7 @@ async function viewOf(site: Site, { id, grant, by, time, expires }: Invitation):
   return { ...common, kind: grant.mirror ? 'mirror' : 'peer', user: null, project: entry.label, trust };
 }
 
-export const INVITATION_CALLS: Calls<keyof InvitationCalls> = {
+export const INVITATION_CALLS: Calls<keyof InvitationCalls, Site> = {
   inviteUser: {
     who: 'member',
     args: z.object({ name: z.string().max(200), kind: z.enum(ACCOUNT_KINDS).optional() }),

@@ -1,4 +1,5 @@
 // How keys are listed, added, revoked and confirmed.
+
 import { z } from 'zod';
 import { hash, list, MAX_FILES } from '../../../../events/commands/parts.js';
 import { keys } from '../../../../events/log/rows.js';
@@ -12,9 +13,12 @@ import { NotFound } from '../../../reader/queries/reader.js';
 import { accountOf, Forbidden } from '../../site/access.js';
 import { accountNamed, record } from '../../site/accounts.js';
 import { carryOutRemovalsEverywhere } from '../../site/removals.js';
-import type { CallContext, Calls } from './site.js';
+import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
+import type { CallContext, Calls } from './call.js';
 
-async function listKeys({ site, caller }: CallContext, { all }: { all: boolean }): Promise<KeyView[]> {
+type Site = SiteIdentity & SiteSecret & SiteLogs & SiteNotices;
+
+async function listKeys({ site, caller }: CallContext<Site>, { all }: { all: boolean }): Promise<KeyView[]> {
   if (all && !caller.owner && caller.account?.kind !== 'auditor')
     throw new Forbidden("only the site's owner and auditors may see everyone's keys", 'Leave out --all.');
   const directory = await site.directory();
@@ -33,7 +37,7 @@ async function listKeys({ site, caller }: CallContext, { all }: { all: boolean }
   return views;
 }
 
-async function revokeKey({ site, caller }: CallContext, { key }: { key: string }): Promise<null> {
+async function revokeKey({ site, caller }: CallContext<Site>, { key }: { key: string }): Promise<null> {
   const directory = await site.directory();
   const row = keys.get(directory.snapshot().state, key);
   if (row === undefined || (!caller.owner && row.account !== accountOf(caller).id))
@@ -49,7 +53,7 @@ async function revokeKey({ site, caller }: CallContext, { key }: { key: string }
 }
 
 /** In one record, so that no key or invitation can be made from one key while the others are being revoked. */
-async function revokeKeys({ site, caller }: CallContext, { name }: { name: string }): Promise<string[]> {
+async function revokeKeys({ site, caller }: CallContext<Site>, { name }: { name: string }): Promise<string[]> {
   const me = accountOf(caller);
   const account = await accountNamed(site, name);
   if (account === undefined || (!caller.owner && account.id !== me.id))
@@ -62,14 +66,14 @@ async function revokeKeys({ site, caller }: CallContext, { name }: { name: strin
   return revocableKeys(before.state, accounts.need(before.state, account.id));
 }
 
-export const KEY_CALLS: Calls<keyof KeyCalls> = {
+export const KEY_CALLS: Calls<keyof KeyCalls, Site> = {
   keys: { who: 'member', args: z.object({ all: z.boolean() }), run: listKeys },
   addKey: {
     who: 'member',
     args: z.object({ proof: z.string().max(300) }),
     async run({ site, caller }, { proof }) {
-      const key = signerOf(proof, site.parts.key.publicKey);
-      if (key === undefined || key === site.parts.key.publicKey)
+      const key = signerOf(proof, site.key.publicKey);
+      if (key === undefined || key === site.key.publicKey)
         throw new Problem('the new key has not signed the request', 'Use: aegis key rotate');
       const account = accountOf(caller).id;
       await record(await site.directory(), { type: 'AddOwnKey', account, key, askedWith: caller.key });

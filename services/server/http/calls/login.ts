@@ -6,18 +6,15 @@ import { keys } from '../../../../events/log/rows.js';
 import type { SiteCommand } from '../../../../events/site/machine.js';
 import { accountOf, Forbidden } from '../../site/access.js';
 import { invitationOf, makeInvitation, useUp } from '../../site/invitations.js';
-import type { Site } from '../../site/site.js';
-import type { Calls } from './site.js';
+import type { SiteIdentity, SiteLogs } from '../../site/site.js';
+import type { Calls } from './call.js';
 
 /** A browser that is logged in to that account already keeps its key. */
-export async function logBrowserIn(site: Site, key: string, secret: string): Promise<null> {
+export async function logBrowserIn(site: SiteIdentity & SiteLogs, key: string, secret: string): Promise<null> {
   const { account, held, by } = await invitationOf(site, secret, 'browser');
   const directory = await site.directory();
   const known = keys.get(directory.snapshot().state, key);
-  if (
-    key === site.parts.key.publicKey ||
-    (known && (known.revoked || known.account !== account || known.held !== held))
-  )
+  if (key === site.key.publicKey || (known && (known.revoked || known.account !== account || known.held !== held)))
     throw new Forbidden('that key is known here already', 'Log in with a new one.');
   const granted: SiteCommand = known
     ? { type: 'SuspendKey', key, suspended: false, by }
@@ -26,7 +23,7 @@ export async function logBrowserIn(site: Site, key: string, secret: string): Pro
   return null;
 }
 
-export const LOGIN_CALLS: Calls<'inviteBrowser' | 'about'> = {
+export const LOGIN_CALLS: Calls<'inviteBrowser' | 'about', SiteIdentity & SiteLogs> = {
   inviteBrowser: {
     who: 'member',
     args: z.strictObject({}),
@@ -40,9 +37,9 @@ export const LOGIN_CALLS: Calls<'inviteBrowser' | 'about'> = {
   about: {
     who: 'member',
     args: z.strictObject({}),
-    run: async ({ site: { parts } }) => ({
-      name: parts.settings.name,
-      fingerprint: fingerprintOf(parts.key.publicKey),
+    run: async ({ site }) => ({
+      name: site.settings.name,
+      fingerprint: fingerprintOf(site.key.publicKey),
     }),
   },
 };

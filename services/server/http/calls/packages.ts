@@ -1,4 +1,5 @@
 // The calls by which a package takes signed evidence out of one site and into another.
+
 import { z } from 'zod';
 import { uuid } from '../../../../events/commands/parts.js';
 import { changeSetId } from '../../../../events/history/revision.js';
@@ -12,9 +13,12 @@ import type { KeyPair } from '../../../../events/signing.js';
 import { evidenceSchema, openReceipts, type PackageEvidence } from '../../../../protocols/aedist/evidence.js';
 import type { PackageCalls } from '../../../../protocols/api/peer-calls.js';
 import { refuseMirror } from '../../replicator/joining.js';
+import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
-import type { ProjectLog } from '../../site/site.js';
-import type { CallContext, Calls } from './site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs } from '../../site/site.js';
+import type { CallContext, Calls } from './call.js';
+
+type Site = SiteIdentity & SiteLogs & SitePeers;
 
 const signedChangeSet = evidenceSchema.omit({ texts: true });
 
@@ -40,7 +44,7 @@ export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Uuid):
 }
 
 async function takeEvidence(
-  { site, caller }: CallContext,
+  { site, caller }: CallContext<Site>,
   { project, evidence }: PackageCalls['takeEvidence'][0],
 ): Promise<PackageCalls['takeEvidence'][1]> {
   const { log } = await visibleProject(site, caller, project);
@@ -66,12 +70,12 @@ async function takeEvidence(
   return { outcome: 'taken', change: rows.knownChangeSets.need(log.snapshot().state, changeSetId(changeSet)).change };
 }
 
-export const PACKAGE_CALLS: Calls<keyof PackageCalls> = {
+export const PACKAGE_CALLS: Calls<keyof PackageCalls, Site> = {
   evidence: {
     who: 'member',
     args: z.object({ project: uuid, change: uuid }),
     run: async ({ site, caller }, { project, change }) =>
-      evidenceOfChange((await visibleProject(site, caller, project)).log, site.parts.key, change),
+      evidenceOfChange((await visibleProject(site, caller, project)).log, site.key, change),
   },
   takeEvidence: { who: 'user', args: z.object({ project: uuid, evidence: evidenceSchema }), run: takeEvidence },
 };

@@ -11,7 +11,9 @@ import { links } from '../../../../events/site/peers.js';
 import type { PeerCalls } from '../../../../protocols/api/peer-calls.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { describeInviter, joinInviter, refuseMirror } from '../../replicator/joining.js';
+import { linksOf } from '../../replicator/links.js';
 import { describeFile, exportToFile, importFromFile } from '../../replicator/offline.js';
+import type { SitePeers } from '../../replicator/replicator.js';
 import { resolutionFor } from '../../replicator/resolution.js';
 import { peerViews } from '../../replicator/status.js';
 import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
@@ -19,15 +21,18 @@ import { record } from '../../site/accounts.js';
 import { writeBackup } from '../../site/backup.js';
 import { invite } from '../../site/invitations.js';
 import { retireLostAccounts } from '../../site/removals.js';
+import type { SiteIdentity, SiteLogs, SiteSecret, SiteStorage } from '../../site/site.js';
 import { RAISE } from '../../site/upkeep.js';
+import type { CallContext, Calls } from './call.js';
 import { checkProjectName } from './project-name.js';
-import type { CallContext, Calls } from './site.js';
+
+type Site = SiteIdentity & SiteSecret & SiteLogs & SiteStorage & SitePeers;
 
 const word = z.string().max(2000);
 const file = z.string().max(4096).startsWith('/');
 
 /** The owner can act as any administrator, and is the only one that a mirror has. */
-async function administrator({ site, caller }: CallContext, project: string): Promise<string> {
+async function administrator({ site, caller }: CallContext<Site>, project: string): Promise<string> {
   const { log } = await visibleProject(site, caller, project);
   const { id } = accountOf(caller);
   if (log.isMirror ? caller.owner : branches.get(log.snapshot().state, TRUNK)?.staff.administrator.includes(id))
@@ -35,7 +40,7 @@ async function administrator({ site, caller }: CallContext, project: string): Pr
   throw new Forbidden('you are not an administrator of the project', 'See who is: aegis list administrators');
 }
 
-async function setPeer(context: CallContext, { to, ...which }: PeerCalls['setPeer'][0]): Promise<null> {
+async function setPeer(context: CallContext<Site>, { to, ...which }: PeerCalls['setPeer'][0]): Promise<null> {
   const { site } = context;
   const by = await administrator(context, which.project);
   const directory = await site.directory();
@@ -53,25 +58,25 @@ async function setPeer(context: CallContext, { to, ...which }: PeerCalls['setPee
   return null;
 }
 
-async function promote(context: CallContext, { project }: { project: string }): Promise<null> {
+async function promote(context: CallContext<Site>, { project }: { project: string }): Promise<null> {
   const { site, caller } = context;
   const { log, entry } = await site.project(project);
   const directory = await site.directory();
   const { id, name } = accountOf(caller);
   if (!log.isMirror || log.size === 0)
     throw new Problem(`project "${entry.label}" is no mirror with anything in it`, 'See: aegis peer list');
-  for (const link of await site.peers.links(project))
+  for (const link of await linksOf(site, project))
     await record(directory, { type: 'RemovePeer', project, site: link.site, by: id });
   await site.peers.arrange();
   await log.journal.refresh();
   await log.content.stage(await directory.content.read(name));
   const head = treeHeadOf(log.snapshot().state, log.size);
-  await record(log, RAISE, { type: 'PromoteMirror', ...head, site: site.parts.key.publicKey, administrator: id, name });
+  await record(log, RAISE, { type: 'PromoteMirror', ...head, site: site.key.publicKey, administrator: id, name });
   await retireLostAccounts(site, log);
   return null;
 }
 
-export const PEER_CALLS: Calls<keyof PeerCalls> = {
+export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
   invitePeer: {
     who: 'user',
     args: z.object({ project: uuid, mirror: z.boolean().optional() }),

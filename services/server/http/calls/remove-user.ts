@@ -1,4 +1,5 @@
 // Shuts a person out of the site, and says what that leaves for others to do.
+
 import { z } from 'zod';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
@@ -13,18 +14,22 @@ import type { ProjectRemoval, RemovalCalls, RemovalView } from '../../../../prot
 import { branchName } from '../../../../protocols/api/site-calls.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { NotFound } from '../../../reader/queries/reader.js';
+import { linksOf } from '../../replicator/links.js';
+import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf } from '../../site/access.js';
 import { accountNamed, record } from '../../site/accounts.js';
 import { carryOutRemovalsEverywhere, openChangesIn, sitesTrustedBy } from '../../site/removals.js';
-import type { Site } from '../../site/site.js';
+import type { SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
+import type { CallContext, Calls } from './call.js';
 import { openInvitations } from './invitations.js';
-import type { CallContext, Calls } from './site.js';
+
+type Site = SiteSecret & SiteLogs & SiteNotices & SitePeers;
 
 /** A site that they linked may be one of their own, so it must not go on reading until someone else has looked. */
 const letsThemRead = (link: Link, { id }: Account): boolean =>
   link.by === id && !link.paused && (link.role === 'peer' || link.role === 'mirror');
 
-async function effectsOn(site: Site, entry: ProjectEntry, account: Account): Promise<ProjectRemoval | undefined> {
+async function effectsOn(site: SiteLogs, entry: ProjectEntry, account: Account): Promise<ProjectRemoval | undefined> {
   const log = (await site.project(entry.id).catch(() => undefined))?.log;
   if (log === undefined || log.isMirror) return undefined;
   const snapshot = log.snapshot();
@@ -38,7 +43,7 @@ async function effectsOn(site: Site, entry: ProjectEntry, account: Account): Pro
     ({ developer, state, child }) => developer === account.id && state === 'being_developed' && child === null,
   );
   const trunk = branches.need(snapshot.state, TRUNK);
-  const links = (await site.peers.links(entry.id)).filter((link) => letsThemRead(link, account));
+  const links = (await linksOf(site, entry.id)).filter((link) => letsThemRead(link, account));
   const effects = {
     roles,
     changes: developing.map(({ branch, number }) => ({ branch: nameOf(branch), number })),
@@ -50,7 +55,7 @@ async function effectsOn(site: Site, entry: ProjectEntry, account: Account): Pro
   return { project: entry.label, handedOver, ...effects };
 }
 
-async function removeUser({ site, caller }: CallContext, { name }: { name: string }): Promise<RemovalView> {
+async function removeUser({ site, caller }: CallContext<Site>, { name }: { name: string }): Promise<RemovalView> {
   const by = accountOf(caller).id;
   const account = await accountNamed(site, name);
   if (account === undefined)
@@ -68,7 +73,7 @@ async function removeUser({ site, caller }: CallContext, { name }: { name: strin
   );
   const keys = revocableKeys(directory.snapshot().state, account).length;
   const pauses = async (): Promise<SiteCommand[]> =>
-    (await site.peers.links())
+    (await linksOf(site))
       .filter((link) => letsThemRead(link, account))
       .map((link) => ({ type: 'PausePeer', project: link.project, site: link.site, paused: true, by }));
   // A link that someone resumed after an earlier removal is theirs now.
@@ -82,6 +87,6 @@ async function removeUser({ site, caller }: CallContext, { name }: { name: strin
   return { user: name, keys, invitations: theirs.length, projects };
 }
 
-export const REMOVAL_CALLS: Calls<keyof RemovalCalls> = {
+export const REMOVAL_CALLS: Calls<keyof RemovalCalls, Site> = {
   removeUser: { who: 'owner', args: z.object({ name: z.string().max(200) }), run: removeUser },
 };

@@ -1,4 +1,5 @@
 // The calls that are about the site: its accounts, and the names of its projects.
+
 import { z } from 'zod';
 import { hash, list, uuid } from '../../../../events/commands/parts.js';
 import { SITE_ACTOR } from '../../../../events/log/envelope.js';
@@ -7,16 +8,19 @@ import { TRUNK, type Uuid } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
 import { type Alias, accounts, aliases, projectNames, projects } from '../../../../events/site/rows.js';
 import { nearestName } from '../../../../protocols/aegis5/nearest-name.js';
-import { branchName, type ProjectView, type SiteCalls, type SiteStatus } from '../../../../protocols/api/site-calls.js';
+import { branchName, type ProjectView, type SiteCalls } from '../../../../protocols/api/site-calls.js';
 import { branchView } from '../../../reader/queries/branches.js';
 import { readerAt } from '../../../reader/queries/index.js';
 import { NotFound } from '../../../reader/queries/reader.js';
-import { accountOf, type Caller, Forbidden, maySee, visibleProject, writerOf } from '../../site/access.js';
+import type { SitePeers } from '../../replicator/replicator.js';
+import { accountOf, Forbidden, maySee, visibleProject, writerOf } from '../../site/access.js';
 import { accountNamed, accountView, ensureAccount, record, removedProblem, stageText } from '../../site/accounts.js';
-import type { Site } from '../../site/site.js';
+import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from '../../site/site.js';
 import { submissionFields, submit } from '../../site/submit.js';
+import type { SiteWebhooks } from '../../webhooks/webhooks.js';
 import { momentSchema } from '../requests.js';
-import { FEED_CALLS } from '../routes/feeds.js';
+import type { CallContext, Calls } from './call.js';
+import { FEED_CALLS } from './feeds.js';
 import { INVITATION_CALLS } from './invitations.js';
 import { KEY_CALLS } from './keys.js';
 import { LOGIN_CALLS } from './login.js';
@@ -27,27 +31,12 @@ import { REMOVAL_CALLS } from './remove-user.js';
 import { TASK_CALLS } from './tasks.js';
 import { WEBHOOK_CALLS } from './webhooks.js';
 
-export interface CallContext {
-  readonly site: Site;
-  readonly caller: Caller;
-  readonly status: () => SiteStatus;
-}
-
-export interface Call<Args, Result> {
-  /** A member is any account; a user is one that is neither an auditor nor a service. */
-  readonly who: 'owner' | 'user' | 'member';
-  readonly args: z.ZodType<Args>;
-  run(context: CallContext, args: Args): Promise<Result>;
-}
-
-export type Calls<Name extends keyof SiteCalls> = {
-  readonly [Each in Name]: Call<SiteCalls[Each][0], SiteCalls[Each][1]>;
-};
+type Site = SiteIdentity & SiteSecret & SiteLogs & SiteStorage;
 
 const none = z.strictObject({});
 const name = z.string().max(200);
 
-async function visibleProjects({ site, caller }: CallContext): Promise<ProjectView[]> {
+async function visibleProjects({ site, caller }: CallContext<Site>): Promise<ProjectView[]> {
   const views: ProjectView[] = [];
   for (const { id, label, hidden } of await site.projects()) {
     if (hidden) continue;
@@ -64,7 +53,10 @@ async function visibleProjects({ site, caller }: CallContext): Promise<ProjectVi
 }
 
 /** Splits `tally.1.0` into the longest known name and the numbers after it. */
-async function lookUp(context: CallContext, text: string): Promise<{ project: Uuid; branch: Uuid; numbers: number[] }> {
+async function lookUp(
+  context: CallContext<Site>,
+  text: string,
+): Promise<{ project: Uuid; branch: Uuid; numbers: number[] }> {
   const { state } = (await context.site.directory()).snapshot();
   for (let head = text, numbers: number[] = []; ; ) {
     const project = projectNames.get(state, head);
@@ -85,14 +77,14 @@ async function lookUp(context: CallContext, text: string): Promise<{ project: Uu
   );
 }
 
-async function administered({ site, caller }: CallContext, project: Uuid, branch: Uuid): Promise<string> {
+async function administered({ site, caller }: CallContext<Site>, project: Uuid, branch: Uuid): Promise<string> {
   const { log } = await visibleProject(site, caller, project);
   const { id } = writerOf(caller);
   if (branches.get(log.snapshot().state, branch)?.staff.administrator.includes(id)) return id;
   throw new Forbidden('you are not an administrator of the project', 'See who is: aegis list administrators');
 }
 
-const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts'> = {
+const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts', Site> = {
   enrol: {
     who: 'owner',
     args: z.object({ name, key: hash, held: z.boolean() }),
@@ -134,7 +126,7 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts'> = {
   },
 };
 
-const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProject'> = {
+const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProject', Site> = {
   projects: { who: 'member', args: none, run: visibleProjects },
   resolve: {
     who: 'member',
@@ -209,14 +201,14 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
   },
 };
 
-async function allAliases(site: Site): Promise<Alias[]> {
+async function allAliases(site: SiteLogs): Promise<Alias[]> {
   const found: Alias[] = [];
   for await (const [, alias] of (await site.directory()).snapshot().rows<Alias>({ prefix: aliases.prefix() }))
     found.push(alias);
   return found;
 }
 
-const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias'> = {
+const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias', Site> = {
   aliases: {
     who: 'member',
     args: none,
@@ -259,7 +251,7 @@ const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias'> = {
   },
 };
 
-export const SITE_CALLS: Calls<keyof SiteCalls> = {
+export const SITE_CALLS: Calls<keyof SiteCalls, Site & SiteNotices & SitePeers & SiteWebhooks> = {
   status: { who: 'owner', args: none, run: async ({ status }) => status() },
   rebuild: { who: 'owner', args: none, run: ({ site }) => site.rebuild() },
   ...accountCalls,

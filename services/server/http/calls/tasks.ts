@@ -10,7 +10,8 @@ import { allBranches } from '../../../reader/queries/branches.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
 import { openChangesOn } from '../../../reader/queries/reader.js';
 import { accountOf, maySee } from '../../site/access.js';
-import type { CallContext, Calls } from './site.js';
+import type { SiteLogs } from '../../site/site.js';
+import type { CallContext, Calls } from './call.js';
 
 function taskOf(state: State, change: Change, branch: Branch, me: string): TaskView['task'] | undefined {
   const { settings } = branch;
@@ -33,7 +34,7 @@ function taskOf(state: State, change: Change, branch: Branch, me: string): TaskV
   }
 }
 
-async function listTasks({ site, caller }: CallContext): Promise<TaskView[]> {
+async function listTasks({ site, caller }: CallContext<SiteLogs>): Promise<TaskView[]> {
   const me = accountOf(caller).id;
   const tasks = [] as TaskView[];
   for (const { id, label, hidden } of await site.projects()) {
@@ -55,6 +56,6 @@ async function listTasks({ site, caller }: CallContext): Promise<TaskView[]> {
   return tasks;
 }
 
-export const TASK_CALLS: Calls<keyof TaskCalls> = {
+export const TASK_CALLS: Calls<keyof TaskCalls, SiteLogs> = {
   tasks: { who: 'member', args: z.strictObject({}), run: listTasks },
 };

@@ -1,15 +1,18 @@
 // The calls that manage webhooks. They are the owner's, since the site's machine makes the requests.
+
 import { randomBytes, randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { list, uuid } from '../../../../events/commands/parts.js';
 import { Problem } from '../../../../events/problem.js';
 import { NotFound } from '../../../reader/queries/reader.js';
+import type { SiteLogs } from '../../site/site.js';
 import { SECRET_PREFIX } from '../../webhooks/delivery.js';
-import type { Calls } from './site.js';
+import type { SiteWebhooks } from '../../webhooks/webhooks.js';
+import type { Calls } from './call.js';
 
 const eventType = z.string().regex(/^([A-Z][a-z]+){2,5}$/, 'must be the type of an event, such as ReviewPassed');
 
-export const WEBHOOK_CALLS: Calls<'addWebhook' | 'webhooks' | 'removeWebhook'> = {
+export const WEBHOOK_CALLS: Calls<'addWebhook' | 'webhooks' | 'removeWebhook', SiteLogs & SiteWebhooks> = {
   addWebhook: {
     who: 'owner',
     args: z.object({ project: uuid, url: z.string().max(2000), kinds: list(eventType, 100) }),

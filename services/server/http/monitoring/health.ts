@@ -1,10 +1,11 @@
 // Whether a write would succeed now, and if not, why. Anyone may ask, so no answer names a project, person or path.
+
 import { rm, statfs, writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../../../../events/problem.js';
 import type { ErrorBody } from '../../../../protocols/api/wire.js';
 import { sayFault } from '../../site/say.js';
-import type { Site, SiteParts } from '../../site/site.js';
+import type { SiteIdentity, SiteStorage } from '../../site/site.js';
 import { natsTrouble } from './nats-health.js';
 
 const ANSWER_WITHIN_MS = 3000;
@@ -16,7 +17,7 @@ const TRIAL_BYTES = 4096;
 const DISK_FULL: ErrorBody = { error: 'the disk is full', hints: ["Free some space on the disk of the site's home."] };
 const TOO_SLOW: ErrorBody = { error: 'the disk or NATS does not answer in time', hints: ['Check both.'] };
 
-async function diskTrouble({ home, broker }: SiteParts): Promise<ErrorBody | undefined> {
+async function diskTrouble({ home, broker }: SiteStorage): Promise<ErrorBody | undefined> {
   try {
     for (const directory of broker.shared ? [home.directory] : [home.directory, home.path('nats', 'jetstream')]) {
       const { bavail, bsize } = await statfs(directory);
@@ -35,10 +36,10 @@ async function diskTrouble({ home, broker }: SiteParts): Promise<ErrorBody | und
   }
 }
 
-async function troubleOf(site: Site): Promise<ErrorBody | undefined> {
+async function troubleOf(site: SiteIdentity & SiteStorage): Promise<ErrorBody | undefined> {
   try {
     // A full disk comes first, since it also makes an embedded NATS server fail.
-    return (await diskTrouble(site.parts)) ?? (await natsTrouble(site.parts.broker, site.parts.settings.id));
+    return (await diskTrouble(site)) ?? (await natsTrouble(site.broker, site.settings.id));
   } catch (error) {
     sayFault(error);
     return { error: 'the check itself failed', hints: ["The site's log has the cause."] };
@@ -46,7 +47,7 @@ async function troubleOf(site: Site): Promise<ErrorBody | undefined> {
 }
 
 /** One check runs at a time, however many ask, and its result is kept for a second. */
-export function healthOf(site: Site): () => Promise<ErrorBody | undefined> {
+export function healthOf(site: SiteIdentity & SiteStorage): () => Promise<ErrorBody | undefined> {
   let answer: Promise<ErrorBody | undefined> = Promise.resolve(undefined);
   let keptUntil = 0;
   return () => {

@@ -1,18 +1,19 @@
 // Who may read /metrics: anyone on the site's own machine, and from elsewhere the holder of a token.
+
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { SiteSettings } from '../../../platform/home.js';
-import { isLoopback } from '../../listen.js';
 import { callerOf, callerOfKey, Unauthenticated } from '../../site/access.js';
-import type { Site } from '../../site/site.js';
+import { isLoopback } from '../../site/loopback.js';
+import type { SiteIdentity, SiteLogs, SiteSecret } from '../../site/site.js';
 
 const PREFIX = 'm1.';
 const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|.*-(real|client|connecting)-ip|x-envoy-.*)$/;
 const HINT = 'Get one with: aegis token --metrics. Send it as "authorization: Bearer TOKEN".';
 
 /** It names the key that asked for it, and dies with that key. */
-export const metricsToken = (site: Site, key: string): string =>
-  `${PREFIX}${key}.${createHmac('sha256', site.parts.seed).update(`metrics-v1\n${key}`).digest('base64url')}`;
+export const metricsToken = (site: SiteSecret, key: string): string =>
+  `${PREFIX}${key}.${createHmac('sha256', site.seed).update(`metrics-v1\n${key}`).digest('base64url')}`;
 
 /** A proxy need not add a header, so nothing that reaches such a site shows where it came from. */
 const isBehindProxy = ({ tls, url }: SiteSettings): boolean =>
@@ -25,8 +26,11 @@ function isFromThisMachine(settings: SiteSettings, { socket, headers }: Incoming
   return remoteAddress === localAddress || /^((::ffff:)?127\.0\.0\.1|::1)$/.test(remoteAddress);
 }
 
-export async function admitToMetrics(site: Site, request: IncomingMessage): Promise<void> {
-  if (isFromThisMachine(site.parts.settings, request)) return;
+export async function admitToMetrics(
+  site: SiteIdentity & SiteSecret & SiteLogs,
+  request: IncomingMessage,
+): Promise<void> {
+  if (isFromThisMachine(site.settings, request)) return;
   const { authorization } = request.headers;
   const token = /^Bearer (\S+)$/.exec(authorization ?? '')?.[1];
   if (token === undefined)

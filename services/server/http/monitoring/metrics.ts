@@ -1,10 +1,15 @@
 // Counts and logs requests, and gives the site's figures in Prometheus's text format. They name no project or person.
+
 import type { MiddlewareHandler } from 'hono';
 import { routePath } from 'hono/route';
+import type { SitePeers } from '../../replicator/replicator.js';
 import { peerViews } from '../../replicator/status.js';
 import { say } from '../../site/say.js';
-import type { Site } from '../../site/site.js';
-import type { Env } from '../http.js';
+import type { SiteIdentity, SiteLogs } from '../../site/site.js';
+import type { SiteWebhooks } from '../../webhooks/webhooks.js';
+import type { Env } from '../env.js';
+
+type Site = SiteIdentity & SiteLogs & SitePeers & SiteWebhooks;
 
 const BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10, Number.POSITIVE_INFINITY];
 /** Anyone on this machine may ask, so the figures that take work are kept this long. */

@@ -1,15 +1,17 @@
 // What a site hands to an auditor. All checking is done by the auditor's own program.
+
 import { Hono } from 'hono';
 import { z } from 'zod';
 import { bundleOf } from '../../../storage/log/write-bundle.js';
 import { visibleProject } from '../../site/access.js';
 import { finishErasures } from '../../site/erasure.js';
-import type { Site } from '../../site/site.js';
-import { type Env, jsonBody, streamed } from '../http.js';
+import type { SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
+import { jsonBody, streamed } from '../bodies.js';
+import type { Env } from '../env.js';
 
 export const bundleRequest = z.object({ contents: z.boolean() });
 
-export function auditRoutes(site: Site): Hono<Env> {
+export function auditRoutes(site: SiteIdentity & SiteLogs & SiteStorage): Hono<Env> {
   const app = new Hono<Env>();
 
   /** The project with nothing erased left in it, unless its log is known to be damaged. */
@@ -23,12 +25,12 @@ export function auditRoutes(site: Site): Hono<Env> {
   app.post('/bundle', async (c) => {
     const { entry, log } = await sound(c.var.caller, c.req.param('project'));
     const { contents } = await jsonBody(c, bundleRequest);
-    return streamed(bundleOf(log, { name: entry.label, key: site.parts.key, contents }));
+    return streamed(bundleOf(log, { name: entry.label, key: site.key, contents }));
   });
 
   app.post('/checkpoint', async (c) => {
     const { log } = await sound(c.var.caller, c.req.param('project'));
-    return c.json({ checkpoint: log.checkpoint(), key: site.parts.key.publicKey });
+    return c.json({ checkpoint: log.checkpoint(), key: site.key.publicKey });
   });
 
   return app;

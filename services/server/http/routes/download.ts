@@ -1,13 +1,14 @@
 // A change or a baseline as a file to download.
+
 import { z } from 'zod';
 import { number, uuid } from '../../../../events/commands/parts.js';
 import { Problem } from '../../../../events/problem.js';
 import { extensionOf } from '../../../../protocols/aedist/evidence.js';
 import type { Author, ChangeView } from '../../../../protocols/api/views.js';
 import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../../protocols/api/web-views.js';
-import type { Project } from '../../../client/project.js';
 import { found } from '../../../reader/queries/reader.js';
-import { configOfChange } from '../../../reader/trees.js';
+import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
+import { configSeenBy } from '../../../reader/trees.js';
 import {
   type Bytes,
   exportGitPatch,
@@ -18,10 +19,10 @@ import {
 } from '../../../send/export.js';
 import type { Subject } from '../../../send/outgoing.js';
 import { tarExclusions } from '../../../send/tar-exclusions.js';
-import { projectInProcess } from '../../site/in-process.js';
+import { readOnlyProjectOf } from '../../site/opened.js';
+import type { Opened, SiteIdentity } from '../../site/site.js';
+import { streamed } from '../bodies.js';
 import { evidenceOfChange } from '../calls/packages.js';
-import { streamed } from '../http.js';
-import type { Opened } from '../views/view.js';
 
 export const downloadRequest = z.object({
   branch: uuid,
@@ -35,26 +36,31 @@ export const downloadRequest = z.object({
 const authorOf = ({ author, developer, creator, time }: ChangeView): Author =>
   author ?? { name: developer ?? creator, email: 'nobody@invalid', time };
 
+/** The site signs the evidence in a package. */
+export interface Source extends Opened {
+  readonly site: SiteIdentity;
+}
+
 interface Wanted extends Subject {
   readonly format: DownloadFormat;
   readonly compatibility?: string | undefined;
 }
 
 async function bytesOf(
-  { site, log }: Opened,
-  project: Project,
+  { site, log }: Source,
+  project: ReadOnlyProject,
   { format, compatibility, ...subject }: Wanted,
 ): Promise<Bytes> {
   const { change, entire } = subject;
   if (format === 'tar.gz')
     return exportTar(project, subject, {
       compression: 'gzip',
-      excludes: tarExclusions(await configOfChange(project, change)),
+      excludes: tarExclusions(await configSeenBy(project, change)),
     });
   const from = change && authorOf(change);
   if (format === 'revml') return exportRevml(project, subject, { from });
   if (format === 'ae') {
-    const evidence = change && !entire ? await evidenceOfChange(log, site.parts.key, change.id) : null;
+    const evidence = change && !entire ? await evidenceOfChange(log, site.key, change.id) : null;
     return exportPackage(project, subject, {
       from,
       compatibility,
@@ -68,7 +74,7 @@ async function bytesOf(
     : exportPatch(project, change, { compatibility });
 }
 
-export async function fileFor(opened: Opened, project: Project, wanted: Wanted): Promise<Response> {
+export async function fileFor(opened: Source, project: ReadOnlyProject, wanted: Wanted): Promise<Response> {
   const { change, delta, format } = wanted;
   const name = `${project.name}.${change ? `C${change.number}` : `D${delta?.number ?? project.branch.delta}`}.${format}`;
   const response = streamed(await bytesOf(opened, project, wanted));
@@ -77,10 +83,10 @@ export async function fileFor(opened: Opened, project: Project, wanted: Wanted):
 }
 
 export async function download(
-  opened: Opened,
+  opened: Source,
   { branch, format, ...which }: z.infer<typeof downloadRequest>,
 ): Promise<Response> {
-  const project = await projectInProcess(opened, branch);
+  const project = await readOnlyProjectOf(opened, branch);
   if (which.change !== undefined)
     return fileFor(opened, project, { format, change: await project.change(which.change), entire: false });
   const delta =

@@ -1,33 +1,28 @@
 // RSS feeds of a branch. A feed reader cannot sign, so a feed's address holds a token that is good for feeds alone.
-import { createHmac, timingSafeEqual } from 'node:crypto';
+
+import { timingSafeEqual } from 'node:crypto';
 import type { Context } from 'hono';
-import { z } from 'zod';
-import { uuid } from '../../../../events/commands/parts.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import { FEEDS } from '../../../../protocols/api/web-views.js';
 import { escapeMarkup } from '../../../../protocols/exchange/markup.js';
-import type { Project } from '../../../client/project.js';
 import { found } from '../../../reader/queries/reader.js';
+import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
 import { callerOfKey, Unauthenticated, visibleProject } from '../../site/access.js';
-import { projectInProcess } from '../../site/in-process.js';
-import type { Site } from '../../site/site.js';
-import type { Calls } from '../calls/site.js';
-import type { Env } from '../http.js';
+import { readOnlyProjectOf } from '../../site/opened.js';
+import type { SiteIdentity, SiteLogs, SiteSecret } from '../../site/site.js';
+import { feedToken } from '../calls/feeds.js';
+import type { Env } from '../env.js';
 
 const MAX_ITEMS = 50;
 
-/** It names the key that asked for it, and dies with that key. */
-const feedToken = (site: Site, project: string, key: string): string =>
-  `f1.${key}.${createHmac('sha256', site.parts.seed).update(`feed-v1\n${project}\n${key}`).digest('base64url')}`;
-
 /** Where the reader of this request reaches the site. */
-export const originOf = (site: Site, c: Context<Env>): string => site.parts.settings.url ?? new URL(c.req.url).origin;
+export const originOf = (site: SiteIdentity, c: Context<Env>): string => site.settings.url ?? new URL(c.req.url).origin;
 
 /** XML has no way to write most control characters. */
 const element = (name: string, text: string): string =>
   `<${name}>${escapeMarkup(text.replace(/[^\P{Cc}\t\n]|[\ufffe\uffff]/gu, ''))}</${name}>`;
 
-export async function recentChanges(project: Project): Promise<ChangeSummary[]> {
+export async function recentChanges(project: ReadOnlyProject): Promise<ChangeSummary[]> {
   const deltas = await project.query('deltas', { branch: project.branch.id, reverse: true, limit: MAX_ITEMS });
   return deltas.flatMap(({ changes }) => changes.toReversed());
 }
@@ -57,7 +52,7 @@ export function rss(
   );
 }
 
-export async function feed(site: Site, c: Context<Env>): Promise<Response> {
+export async function feed(site: SiteIdentity & SiteSecret & SiteLogs, c: Context<Env>): Promise<Response> {
   const { project: id = '', branch, feed: name } = c.req.param() as Record<string, string>;
   const token = c.req.query('token') ?? '';
   const key = token.split('.')[1] ?? '';
@@ -65,10 +60,7 @@ export async function feed(site: Site, c: Context<Env>): Promise<Response> {
   const right = Buffer.from(feedToken(site, id, key));
   if (given.length !== right.length || !timingSafeEqual(given, right))
     throw new Unauthenticated('the address has no valid token for this feed', 'Get one: aegis feed -p PROJECT');
-  const project = await projectInProcess(
-    { site, ...(await visibleProject(site, await callerOfKey(site, key), id)) },
-    branch,
-  );
+  const project = await readOnlyProjectOf(await visibleProject(site, await callerOfKey(site, key), id), branch);
   const home = `${originOf(site, c)}/p/${encodeURIComponent(project.name)}`;
   const linkOf = ({ number }: ChangeSummary) => `${home}/c/${number}`;
   if (
@@ -86,17 +78,3 @@ export async function feed(site: Site, c: Context<Env>): Promise<Response> {
     linkOf,
   );
 }
-
-export const FEED_CALLS: Calls<'feeds'> = {
-  feeds: {
-    who: 'member',
-    args: z.object({ project: uuid, branch: uuid }),
-    async run({ site, caller }, { project, branch }) {
-      await visibleProject(site, caller, project);
-      return FEEDS.map((name) => ({
-        name,
-        path: `/feeds/v1/${project}/${branch}/${name}?token=${feedToken(site, project, caller.key)}`,
-      }));
-    },
-  },
-};

@@ -1,13 +1,17 @@
 // The routes for load balancers, service managers and Prometheus.
+
 import { Hono } from 'hono';
 import { METRICS_TOKEN_PATH } from '../../../../protocols/api/wire.js';
 import { callerOf } from '../../site/access.js';
-import type { Site } from '../../site/site.js';
-import type { Env } from '../http.js';
+import type { SiteIdentity, SiteLogs, SiteSecret, SiteStorage } from '../../site/site.js';
+import type { Env } from '../env.js';
 import { healthOf } from '../monitoring/health.js';
 import { admitToMetrics, metricsToken } from '../monitoring/metrics-access.js';
 
-export function monitoringRoutes(site: Site, metricsText: () => Promise<string>): Hono<Env> {
+export function monitoringRoutes(
+  site: SiteIdentity & SiteSecret & SiteLogs & SiteStorage,
+  metricsText: () => Promise<string>,
+): Hono<Env> {
   const app = new Hono<Env>();
   const health = healthOf(site);
 

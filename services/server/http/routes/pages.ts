@@ -1,11 +1,12 @@
 // The one HTML page and its packaged files. They hold nothing of any project, so they need no credentials.
+
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { Hono } from 'hono';
 import { sha256 } from '../../../../events/hash.js';
 import { found } from '../../../reader/queries/reader.js';
-import type { Site } from '../../site/site.js';
-import type { Env } from '../http.js';
+import type { SiteIdentity } from '../../site/site.js';
+import type { Env } from '../env.js';
 import { PAGE_POLICY } from '../protection.js';
 
 const TYPES = { 'app.js': 'text/javascript', 'app.css': 'text/css', 'icon.svg': 'image/svg+xml' };
@@ -20,7 +21,7 @@ function loadAssets() {
   );
 }
 
-export function pageRoutes(site: Site): Hono<Env> {
+export function pageRoutes(site: SiteIdentity): Hono<Env> {
   const app = new Hono<Env>();
   let loaded: ReturnType<typeof loadAssets> | undefined;
   const asset = (name: string) => {
@@ -45,7 +46,7 @@ export function pageRoutes(site: Site): Hono<Env> {
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="aegis-site" content="${site.parts.key.publicKey}">
+<meta name="aegis-site" content="${site.key.publicKey}">
 <title>Aegis</title>
 <link rel="icon" href="${asset('icon.svg').url}">
 <link rel="stylesheet" href="${asset('app.css').url}">

@@ -1,14 +1,16 @@
 // The routes that other sites call. The key behind a request must be that of a peer of the project, or hold an invitation.
+
 import { type Context, Hono } from 'hono';
 import { links } from '../../../../events/site/peers.js';
 import * as wire from '../../../../protocols/replication/messages.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { admitPeer, describeProject } from '../../replicator/joining.js';
 import { IDLE_MS, readAtMost } from '../../replicator/remote.js';
+import type { SitePeers } from '../../replicator/replicator.js';
 import { keyOfRequest, Unauthenticated } from '../../site/access.js';
 import { invitationOf } from '../../site/invitations.js';
-import type { Site } from '../../site/site.js';
-import type { Env } from '../http.js';
+import type { SiteIdentity, SiteLogs } from '../../site/site.js';
+import type { Env } from '../env.js';
 import { TooLarge } from '../limits.js';
 
 /** Of a request from a key that is not known yet. */
@@ -42,7 +44,7 @@ function keepAlive({ incoming, outgoing }: Env['Bindings']): void {
   outgoing.once('close', () => clearInterval(timer));
 }
 
-export function peerRoutes(site: Site): Hono<Env> {
+export function peerRoutes(site: SiteIdentity & SiteLogs & SitePeers): Hono<Env> {
   const app = new Hono<Env>();
   const keyOf = (c: Context<Env>): string => keyOfRequest(site, c.req.header('authorization'));
 

@@ -14,9 +14,9 @@ import { eventsOf } from '../../../audit/events.js';
 import { History } from '../../../audit/history.js';
 import { bundleOf } from '../../../storage/log/write-bundle.js';
 import { finishErasures } from '../../site/erasure.js';
-import { chronicleOf } from '../../site/in-process.js';
+import { chronicleOf } from '../../site/opened.js';
 import type { ProjectLog } from '../../site/site.js';
-import type { Opened, Views } from './view.js';
+import type { ViewContext, Views } from './view.js';
 
 const RECORDS_PER_PAGE = 25;
 const MAX_EVENTS_PER_RECORD = 8;
@@ -26,12 +26,12 @@ const verified = new WeakMap<ProjectLog, Verification>();
 const verifying = new WeakMap<ProjectLog, Promise<Verification>>();
 
 /** The same check as `aegis audit verify`, over a bundle made for it. */
-async function verify({ site, entry }: Opened): Promise<Verification> {
+async function verify({ site, entry }: ViewContext): Promise<Verification> {
   await finishErasures(site, entry.id);
   const { log } = await site.project(entry.id);
   const file = namelessFile();
   try {
-    const bundle = await spool(file, bundleOf(log, { name: entry.label, key: site.parts.key, contents: true }));
+    const bundle = await spool(file, bundleOf(log, { name: entry.label, key: site.key, contents: true }));
     const history = await History.load(bundle, { judge: true });
     await history.close();
     const { size, judged } = history;
@@ -82,7 +82,7 @@ export const auditViews: Views<'events' | 'log' | 'verify'> = {
       size: log.size,
       first: firstWithTrunk(log),
       root: treeHeadOf(log.snapshot().state, log.size).root,
-      fingerprint: fingerprintOf(site.parts.key.publicKey),
+      fingerprint: fingerprintOf(site.key.publicKey),
       damage: log.journal.damage?.message ?? null,
       verification: verified.get(log) ?? null,
     }),

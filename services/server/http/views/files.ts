@@ -13,7 +13,7 @@ import { annotate } from '../../../reader/annotate.js';
 import { type BlobSource, readText } from '../../../reader/blobs.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import { found, type Reader } from '../../../reader/queries/reader.js';
-import { projectInProcess } from '../../site/in-process.js';
+import { readOnlyProjectOf } from '../../site/opened.js';
 import type { ViewContext, Views } from './view.js';
 
 const MAX_SHOWN_BYTES = 8 * 1024 * 1024;
@@ -67,7 +67,7 @@ async function annotation(context: ViewContext, { root, path }: ProjectViews['an
   const file = found(fileAt(reader.state, knownRoot(reader, root), path), 'file');
   const bytes = await showable(reader.blobs, file.blob);
   if ('absent' in bytes) throw new Problem(`the file cannot be annotated: it is ${bytes.absent}`, 'See its history.');
-  const { writers } = await annotate(await projectInProcess(context), file.heads, bytes, (line) => line);
+  const { writers } = await annotate(await readOnlyProjectOf(context), file.heads, bytes, (line) => line);
   const runs: ProjectViews['annotation'][1] = [];
   for (const writer of writers) {
     const last = runs.at(-1);

@@ -1,4 +1,5 @@
 // All that the page of a change shows, read at one moment.
+
 import { z } from 'zod';
 import { number, uuid } from '../../../../events/commands/parts.js';
 import { policyOn } from '../../../../events/history/baseline.js';
@@ -13,6 +14,7 @@ import { readText } from '../../../reader/blobs.js';
 import { changeView } from '../../../reader/queries/change.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import { found, pageOf } from '../../../reader/queries/reader.js';
+import { linksOf } from '../../replicator/links.js';
 import { gatesOf } from './gates.js';
 import type { ViewContext, Views } from './view.js';
 
@@ -26,8 +28,8 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
   const own = (delta ? await pageOf<Receipt>(reader, rows.ownReceipts.prefix(delta.record)) : [])
     .filter(({ changeSet }) => changeSet === change.changeSet)
     .map((receipt) => ({ ...receipt, site: here }));
-  const names = new Map((await site.peers.links(entry.id)).map((link) => [link.site, link.label]));
-  names.set(site.parts.key.publicKey, site.parts.settings.name);
+  const names = new Map((await linksOf(site, entry.id)).map((link) => [link.site, link.label]));
+  names.set(site.key.publicKey, site.settings.name);
   const receipts = inOrderOfCustody([...own, ...theirs.filter((receipt) => receipt.site !== here)]);
   return Promise.all(
     receipts.map(async ({ site: key, tree, review, built, time, people }) => ({

@@ -1,17 +1,12 @@
 // A view is a query that also knows its site, and is shaped for a page.
+
 import type { z } from 'zod';
-import type { ProjectEntry } from '../../../../events/site/rows.js';
 import type { ProjectViews } from '../../../../protocols/api/web-views.js';
 import type { Reader } from '../../../reader/queries/reader.js';
-import type { ProjectLog, Site } from '../../site/site.js';
-
-export interface Opened {
-  readonly site: Site;
-  readonly entry: ProjectEntry;
-  readonly log: ProjectLog;
-}
+import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
 
 export interface ViewContext extends Opened {
+  readonly site: SiteIdentity & SiteLogs & SiteStorage;
   /** The project at the moment that was asked for. */
   readonly reader: Reader;
 }

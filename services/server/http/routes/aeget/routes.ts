@@ -1,16 +1,18 @@
 // The addresses of Aegis 4.25's aeget, which `aedist -replay` follows. They need no credentials, and show only what is published.
+
 import { type Context, Hono } from 'hono';
 import { fileAt } from '../../../../../events/history/tree.js';
 import { writeInventory } from '../../../../../protocols/aedist/index.js';
 import type { ChangeSummary, ChangeView, DeltaView } from '../../../../../protocols/api/views.js';
 import type { DownloadFormat } from '../../../../../protocols/api/web-views.js';
 import { escapeMarkup } from '../../../../../protocols/exchange/markup.js';
-import { erasedProblem } from '../../../../client/project.js';
 import { originalUuids } from '../../../../reader/change-attributes.js';
 import { found, NotFound } from '../../../../reader/queries/reader.js';
+import { erasedProblem } from '../../../../reader/read-only-project.js';
 import { Forbidden } from '../../../site/access.js';
-import type { Site } from '../../../site/site.js';
-import { type Env, streamed } from '../../http.js';
+import type { SiteIdentity, SiteLogs } from '../../../site/site.js';
+import { streamed } from '../../bodies.js';
+import type { Env } from '../../env.js';
 import { fileFor } from '../download.js';
 import { originOf, recentChanges, rss } from '../feeds.js';
 import {
@@ -131,10 +133,10 @@ async function answer(
   const pages = ['inventory', 'rss', 'aedist', 'aetar'].map(
     (word) => [word, `${base}${delta ? `.D${delta.number}` : ''}/?${word}`] as const,
   );
-  return menu(`Project ${project.name}`, pages, project.branch.details.description);
+  return menu(`ReadOnlyProject ${project.name}`, pages, project.branch.details.description);
 }
 
-export function aegetRoutes(site: Site): Hono<Env> {
+export function aegetRoutes(site: SiteIdentity & SiteLogs): Hono<Env> {
   const baseOf = (c: Context<Env>, name: string): string => `${originOf(site, c)}${AEGET}/${encodeURIComponent(name)}`;
   return new Hono<Env>().get('/*', async (c) => {
     const [, version, ...rest] = c.req.path.slice(AEGET.length).split('/');

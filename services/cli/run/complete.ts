@@ -1,23 +1,20 @@
 // aecomplete: tab completion for bash, from the command table.
 import { Problem } from '../../../events/problem.js';
-import { GROUPS } from '../../cli/commands/index.js';
-import { LISTINGS } from '../../cli/listings/index.js';
 import { Invocation } from '../../command/invocation.js';
 import { matching, optionsOf, parse, select } from '../../command/parse.js';
 import { Session } from '../../command/session.js';
-import { type Command, kebab, programOf, wordsOf } from '../../command/table.js';
-
-const ALL = GROUPS.flatMap(({ commands }) => commands);
+import { kebab, programOf, type Syntax, wordsOf } from '../../command/syntax.js';
+import { LISTINGS } from '../listings/index.js';
 
 async function projectNames(session: Session): Promise<string[]> {
-  const { everyBranch } = await import('../../cli/listings/changes.js');
+  const { everyBranch } = await import('../../command/every-branch.js');
   return [
     ...(await everyBranch(session)).map(({ name }) => name),
-    ...(await (await session.connection()).call('aliases', {})).map(({ alias }) => alias),
+    ...(await (await session.catalog()).aliases()).map(({ alias }) => alias),
   ];
 }
 
-async function changeNumbers(session: Session, { list = [] }: Command): Promise<string[]> {
+async function changeNumbers(session: Session, { list = [] }: Syntax): Promise<string[]> {
   const project = await session.project();
   const states = list[0] === 'changes' ? list.slice(1) : [];
   const changes = await project.query('changes', {
@@ -33,7 +30,7 @@ async function changeNumbers(session: Session, { list = [] }: Command): Promise<
 
 async function candidates(
   call: Invocation,
-  command: Command,
+  command: Syntax,
   before: readonly string[],
   word: string,
 ): Promise<readonly string[]> {
@@ -43,7 +40,7 @@ async function candidates(
   const pending = previous.startsWith('-')
     ? matching(optionsOf(command), ({ name }) => [name], previous.replace(/^--?/, '')).find(({ value }) => value)
     : undefined;
-  const session = Session.of(new Invocation(command, parse(command, pending ? before.slice(0, -1) : before), call.env));
+  const session = Session.of(new Invocation(command, parse(command, pending ? before.slice(0, -1) : before), call));
   if (pending?.name === 'Project') return projectNames(session);
   if (pending?.name === 'Change' || (!pending && command.args === '[CHANGE]')) return changeNumbers(session, command);
   if (pending) return [];
@@ -67,8 +64,9 @@ export async function complete(call: Invocation): Promise<void> {
           .slice(0, Number(point ?? line.length))
           .split(/\s+/)
           .slice(1, -1);
-  const aliased = ALL.find(({ alias }) => alias === name);
-  const commands = ALL.filter((each) => programOf(each) === name);
+  const all = call.groups.flatMap(({ commands }) => commands);
+  const aliased = all.find(({ alias }) => alias === name);
+  const commands = all.filter((each) => programOf(each) === name);
   let found: readonly string[] = [];
   try {
     const chosen = aliased ? { command: aliased, rest: typed } : select(commands, typed);

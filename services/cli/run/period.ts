@@ -1,12 +1,12 @@
 // The records that --since and --until take in.
 
-import { recordAtTime } from '../../events/log/rows.js';
-import { readTypedTime } from '../../protocols/time/typed-time.js';
-import type { AskedPeriod } from '../audit/events.js';
-import type { Invocation } from '../command/invocation.js';
-import { pointOf } from '../command/moment.js';
-import { readerAt } from '../reader/queries/index.js';
-import type { Source } from './run/audit-source.js';
+import { recordAtTime } from '../../../events/log/rows.js';
+import { readTypedTime } from '../../../protocols/time/typed-time.js';
+import type { AskedPeriod } from '../../audit/events.js';
+import type { Invocation } from '../../command/invocation.js';
+import { pointOf } from '../../command/moment.js';
+import { readerAt } from '../../reader/queries/index.js';
+import type { Source } from './audit-source.js';
 
 /** A time takes in all of its day, minute or second, at either end. A period starts after a delta or record. */
 export async function periodOf(call: Invocation, { history, project }: Source): Promise<AskedPeriod> {

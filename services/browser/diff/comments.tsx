@@ -2,10 +2,10 @@
 import { createContext } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
 import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
-import { Path } from '../diff/source.js';
 import { useAction } from '../hooks.js';
 import { Badge, fieldOf, submitted, Time, Trouble } from '../parts.js';
 import type { Project } from '../project.js';
+import { Path } from './source.js';
 
 export type Place = NonNullable<CommentView['place']>;
 

@@ -1,7 +1,7 @@
 // The deltas between two points of a project's history, and the search among them.
-import { Problem } from '../../events/problem.js';
-import type { DeltaView } from '../../protocols/api/views.js';
-import type { Project } from '../client/project.js';
+import { Problem } from '../../../events/problem.js';
+import type { DeltaView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
 
 export interface Point {
   readonly project: Project;

@@ -1,17 +1,9 @@
-// The revisions and signed evidence that a package carries between our own sites.
+// Takes in the revisions and signed evidence that a package carries from another of our sites.
 import { revisionId } from '../../events/history/revision.js';
-import { extensionOf, openReceipts, type PackageEvidence } from '../../protocols/aedist/evidence.js';
-import type { Extension } from '../../protocols/aedist/index.js';
+import { openReceipts, type PackageEvidence } from '../../protocols/aedist/evidence.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
-import type { Incoming } from '../receive/incoming.js';
-
-/** Evidence is the site's present word, so there is none for the past or without the site. */
-export async function evidenceToSend(project: Project, change: ChangeView): Promise<Extension | undefined> {
-  if (change.state !== 'completed' || project.at !== undefined || project.isOffline) return undefined;
-  const evidence = await project.connection.call('evidence', { project: project.id, change: change.id });
-  return evidence === null ? undefined : extensionOf(evidence);
-}
+import type { Incoming } from './incoming.js';
 
 /** Tells each file the revisions that it was made from. */
 export function withRevisions(incoming: Incoming, { changeSet }: PackageEvidence): Incoming {

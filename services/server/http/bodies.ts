@@ -1,16 +1,14 @@
 // What routes share: reading a request, and streaming an answer.
+
 import { Readable } from 'node:stream';
-import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
 import type { z } from 'zod';
 import { Problem } from '../../../events/problem.js';
 import { coalesced, frameHeader } from '../../../protocols/api/frames.js';
 import { MAX_JSON_BYTES } from '../../../protocols/api/wire.js';
 import type { BlobSource } from '../../reader/blobs.js';
-import type { Caller } from '../site/access.js';
+import type { Env } from './env.js';
 import { TooLarge } from './limits.js';
-
-export type Env = { Bindings: HttpBindings; Variables: { caller: Caller; checkAgain?: () => Promise<void> } };
 
 export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const result = schema.safeParse(value);

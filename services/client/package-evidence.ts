@@ -1,0 +1,12 @@
+// Asks a site for the signed evidence that a package carries to another of our sites.
+import { extensionOf } from '../../protocols/aedist/evidence.js';
+import type { Extension } from '../../protocols/aedist/index.js';
+import type { ChangeView } from '../../protocols/api/views.js';
+import type { Project } from './project.js';
+
+/** Evidence is the site's present word, so there is none for the past or without the site. */
+export async function evidenceToSend(project: Project, change: ChangeView): Promise<Extension | undefined> {
+  if (change.state !== 'completed' || project.at !== undefined || project.isOffline) return undefined;
+  const evidence = await project.connection.call('evidence', { project: project.id, change: change.id });
+  return evidence === null ? undefined : extensionOf(evidence);
+}

@@ -1,0 +1,102 @@
+// One branch of one project, for code that only reads: exporters, annotation, feeds.
+import { EMPTY_BLOB, type Hash } from '../../events/hash.js';
+import { Problem } from '../../events/problem.js';
+import type { Frame } from '../../protocols/api/frames.js';
+import { branchName, type Resolved } from '../../protocols/api/site-calls.js';
+import type { AccountView, BranchView, ChangeView, Moment } from '../../protocols/api/views.js';
+import { collect } from '../../protocols/collect.js';
+import type { ProjectReader, QueryArgs, QueryName, QueryResult } from './project-reader.js';
+
+export const erasedProblem = (what: string): Problem =>
+  new Problem(
+    `the contents of ${what} were erased, or never reached this site`,
+    'The audit lists erasures: aegis audit verify',
+  );
+
+export class ReadOnlyProject {
+  readonly id: string;
+  /** The name of the trunk. */
+  readonly trunkName: string;
+  /** Set when the project is seen as it once was. */
+  readonly at: Moment | undefined;
+  branch: BranchView;
+  private readonly reader: ProjectReader;
+
+  constructor(reader: ProjectReader, { project, branch }: Omit<Resolved, 'me'>, at?: Moment) {
+    this.reader = reader;
+    this.id = project.id;
+    this.trunkName = project.name;
+    this.branch = branch;
+    this.at = at;
+  }
+
+  /** Such as `tally.1.0`. */
+  get name(): string {
+    return branchName(this.trunkName, this.branch.version);
+  }
+
+  /** How a message names this project, or a change of it. */
+  label(change?: { number: number }): string {
+    return `project "${this.name}"${change ? `: change ${change.number}` : ''}`;
+  }
+
+  query<Name extends QueryName>(name: Name, args: QueryArgs<Name>): Promise<QueryResult<Name>> {
+    return this.reader.query(name, args, this.at);
+  }
+
+  /** Another branch of the same project. */
+  async on(branch: string | BranchView): Promise<ReadOnlyProject> {
+    if (branch === this.branch.id) return this;
+    const project = { id: this.id, name: this.trunkName };
+    return new ReadOnlyProject(this.reader, { project, branch: await this.branchView(branch) }, this.at);
+  }
+
+  protected async branchView(branch: string | BranchView): Promise<BranchView> {
+    return typeof branch === 'string' ? this.query('branch', { branch }) : branch;
+  }
+
+  /** By its id, or by its number on this branch. */
+  async change(which: string | number): Promise<ChangeView> {
+    const view = await this.query(
+      'change',
+      typeof which === 'string' ? { change: which } : { branch: this.branch.id, number: which },
+    );
+    if (view === null)
+      throw new Problem(
+        `project "${this.name}" has no change ${which}`,
+        `See those that it has: aegis list changes -p ${this.name}`,
+      );
+    return view;
+  }
+
+  /** Null if there is no such account, or the source does not tell. */
+  async accountNamed(name: string): Promise<AccountView | null> {
+    const [account = null] = await this.reader.accounts([name]);
+    return account;
+  }
+
+  /** Null for a blob that the site does not have. */
+  sizes(hashes: readonly Hash[]): Promise<(number | null)[]> {
+    return this.reader.sizes(hashes);
+  }
+
+  /** One frame for each hash, in order. */
+  fetch(hashes: readonly Hash[]): AsyncIterable<Frame> {
+    return this.reader.fetch(hashes);
+  }
+
+  /** A blob that the site does not have is left out. */
+  async readAll(hashes: Iterable<Hash | null | undefined>): Promise<Map<Hash, Buffer>> {
+    const found = new Map<Hash, Buffer>([[EMPTY_BLOB, Buffer.alloc(0)]]);
+    const wanted = [...new Set(hashes)].filter((hash): hash is Hash => typeof hash === 'string' && hash !== EMPTY_BLOB);
+    for await (const { hash, size, body } of this.fetch(wanted))
+      if (size !== undefined) found.set(hash, await collect(body));
+    return found;
+  }
+
+  async read(hash: Hash, what = 'a file'): Promise<Buffer> {
+    const bytes = (await this.readAll([hash])).get(hash);
+    if (bytes === undefined) throw erasedProblem(what);
+    return bytes;
+  }
+}

@@ -1,0 +1,23 @@
+// A project that a site has opened, in the forms that exporters and the audit's code read.
+
+import { TRUNK, type Uuid } from '../../../events/model/types.js';
+import type { Chronicle, ProjectRecord } from '../../audit/history.js';
+import { LogReader } from '../../reader/log-reader.js';
+import { ReadOnlyProject } from '../../reader/read-only-project.js';
+import type { Opened } from './site.js';
+
+export async function readOnlyProjectOf({ entry, log }: Opened, branch: Uuid = TRUNK): Promise<ReadOnlyProject> {
+  const reader = new LogReader(log);
+  return new ReadOnlyProject(reader, {
+    project: { id: entry.id, name: entry.label },
+    branch: await reader.query('branch', { branch }),
+  });
+}
+
+export const chronicleOf = ({ entry, log }: Opened): Chronicle => ({
+  header: { name: entry.label },
+  size: log.size,
+  content: log.content,
+  snapshot: (position) => log.snapshot(position),
+  records: (first, last) => log.wholeRecords(first, last) as AsyncIterable<ProjectRecord>,
+});

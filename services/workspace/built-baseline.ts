@@ -1,0 +1,52 @@
+// Builds a baseline directory, for the tests and links that need what a build makes.
+
+import { writeFileSync } from 'node:fs';
+import { Problem } from '../../events/problem.js';
+import type { TreeSpec } from '../../protocols/api/views.js';
+import type { Project } from '../client/project.js';
+import { configOfTree, specOf } from '../reader/trees.js';
+import type { Area } from './area.js';
+import { cacheArea, fillCache, isBuiltByAnother, nameOfSpec } from './baseline.js';
+import type { Host } from './host.js';
+import { withLock } from './lock.js';
+import { baselinePath, sharedBaseline } from './places.js';
+import { runBuild } from './run-build.js';
+
+export async function buildCache(host: Host, project: Project, area: Area, spec: TreeSpec): Promise<void> {
+  if (area.state.built === nameOfSpec(spec)) return;
+  const config = await configOfTree(project, spec);
+  if (config.build_command) {
+    host.done(`building the baseline in ${area.directory}`);
+    const { status } = await runBuild(
+      { host, project, change: undefined, config, directory: area.directory },
+      area,
+      config.build_command,
+      { quietAt: 0 },
+    );
+    if (status !== 0)
+      throw new Problem(
+        `${project.label()}: the baseline does not build on this machine`,
+        'Mend what the build reports above, such as a missing tool.',
+      );
+  }
+  area.update({ built: nameOfSpec(spec) });
+}
+
+/** Tells other users, who keep no record of a shared directory, which tree was built in it. */
+export const markShared = (host: Host, project: Project, directory: string): void => {
+  if (sharedBaseline(host, project) !== undefined) writeFileSync(`${directory}.tree`, `${project.branch.tree}\n`);
+};
+
+/** Gives the directory, built, and with any edit that was made to its sources undone. */
+export async function ensureBuiltBaseline(host: Host, project: Project): Promise<string> {
+  const path = baselinePath(host, project);
+  const spec = specOf(project.branch.root);
+  if (project.at !== undefined || isBuiltByAnother(host, project)) return path;
+  await withLock(host, path, async () => {
+    const area = cacheArea(host, project, path, 'baseline');
+    await fillCache(host, project, area, spec);
+    await buildCache(host, project, area, spec);
+    markShared(host, project, path);
+  });
+  return path;
+}
