@@ -38,6 +38,10 @@ export class Past {
     return this.#state;
   }
 
+  get oracle() {
+    return oracleFrom(this.facts).oracle;
+  }
+
   /** The latest event of a type. */
   last(type: string) {
     return this.records.flatMap(({ events }) => events).findLast((event) => event.type === type);
@@ -62,11 +66,11 @@ export class Past {
   }
 
   /** Skips the signature. A command may be a function of the past, for the digests and trees that it must name. */
-  decide(actor: string, command, { id = this.#nextId() } = {}) {
+  decide(actor: string, command, { id = this.#nextId(), state = this.state } = {}) {
     const sent = typeof command === 'function' ? command(this) : command;
-    const opened = openCommand(this.machine, this.state, unsignedCommand({ log: LOG, id, actor, command: sent }).bytes);
+    const opened = openCommand(this.machine, state, unsignedCommand({ log: LOG, id, actor, command: sent }).bytes);
     if (!opened.ok) return opened;
-    return this.machine.decide({ ...this.#nextContext(), actor, id }, opened.envelope.command);
+    return this.machine.decide({ ...this.#nextContext(), state, actor, id }, opened.envelope.command);
   }
 
   /** Judges a command's bytes as the site and the audit do, signature included. */
@@ -78,7 +82,7 @@ export class Past {
 
   #nextContext() {
     const n = this.size + 1;
-    return { state: this.state, n, time: timeOf(n), oracle: oracleFrom(this.facts).oracle };
+    return { state: this.state, n, time: timeOf(n), oracle: this.oracle };
   }
 
   #nextId() {

@@ -1,11 +1,11 @@
 // The past of a project, with a builder for each stage of a change. Only this file reads a project's rows.
 import { baseRootOf, filesOf } from '../../../events/history/change-view.js';
 import { fileAt, filesUnder } from '../../../events/history/tree.js';
-import { oracleFrom } from '../../../events/log/oracle.js';
 import { DEFAULT_POLICY } from '../../../events/model/defaults.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
 import { changes, tips } from '../../../events/model/tables.js';
 import { projectMachine } from '../../../events/project.js';
+import { waitingAmong } from '../../../events/replication/settle.js';
 import { planFor } from '../../../events/rules/integration-list.js';
 import { scratchOn } from '../../../events/state/store.js';
 import {
@@ -57,7 +57,7 @@ class ProjectPast extends Past {
 
   /** The tree that integrating the change would give. */
   treeWith(change = CHANGE) {
-    return planFor(this.state, this.#row(change), oracleFrom(this.facts).oracle.merge).tree;
+    return planFor(this.state, this.#row(change), this.oracle.merge).tree;
   }
 
   /** The version of a file that the change works against. */
@@ -70,6 +70,18 @@ class ProjectPast extends Past {
   baseline(branch = TRUNK) {
     const files = [...filesUnder(this.state, tips.need(this.state, branch).root)];
     return Object.fromEntries(files.map(({ path, blob }) => [path, blob]));
+  }
+
+  /** The received change sets that are not integrated yet, in order of arrival. */
+  waiting() {
+    return waitingAmong(this.state, this.changeIds());
+  }
+
+  changeIds() {
+    const arrivals = this.records
+      .flatMap(({ events }) => events)
+      .filter(({ type }) => /^Change(Created|Received)$/.test(type));
+    return arrivals.map(({ change }) => change);
   }
 
   #row(change) {
