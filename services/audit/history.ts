@@ -1,12 +1,13 @@
 // A project's whole history, read from a bundle into the same rows that a site keeps.
 
 import { NewerFormat } from '../../events/format.js';
-import { applyRecord, chainFault, EMPTY_LOG } from '../../events/log/apply.js';
+import { applyRecord, EMPTY_LOG } from '../../events/log/apply.js';
 import { type Checkpoint, openCheckpoint } from '../../events/log/checkpoint.js';
 import type { Machine } from '../../events/log/machine.js';
-import { decodeBody, decodeRecord, type LogRecord } from '../../events/log/record.js';
+import type { LogRecord } from '../../events/log/record.js';
 import { treeHeadOf } from '../../events/log/rows.js';
 import { anyErased, erasures } from '../../events/model/tables.js';
+import { messageOf } from '../../events/problem.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import { type State, stateAt } from '../../events/state/store.js';
 import { type Snapshot, snapshotOf } from '../../projections/log-projection.js';
@@ -21,9 +22,11 @@ import {
   type ReadAt,
 } from '../../protocols/bundle/format.js';
 import type { Readable } from '../reader/queries/index.js';
+import { ContentsCheck } from '../reader/replay/contents-check.js';
+import { badRecord, Rejudge } from '../reader/replay/rejudge.js';
+import type { NumberedRecord } from '../reader/replay/replay.js';
+import { replay, wholeRecord } from '../reader/replay/replay.js';
 import { BundleBlobs } from './bundle-blobs.js';
-import { ContentsCheck } from './contents-check.js';
-import { badRecord, Rejudge } from './rejudge.js';
 import { MAX_ROWS_IN_MEMORY, ScratchRows } from './scratch-rows.js';
 
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };
@@ -81,12 +84,7 @@ export class History implements Chronicle {
     this.judged = judge
       ? new Rejudge(header.log, content, new ContentsCheck(content, { textsOnly: !header.contents }))
       : undefined;
-    try {
-      await this.replay();
-    } finally {
-      // A false signature on an earlier record is the first fault.
-      await this.judged?.settle();
-    }
+    await this.replayRecords();
     const { state } = this;
     if (treeHeadOf(state, head.size).root !== head.root)
       throw badRecord(head.size, 'or one before it is not what the checkpoint covers', 'wrong-checkpoint');
@@ -113,34 +111,39 @@ export class History implements Chronicle {
   }
 
   async *records(first = 1, last = this.size): AsyncGenerator<ProjectRecord> {
-    for (let n = first; n <= last; n++) yield (await this.decode(n, this.frameOf(n))) as ProjectRecord;
+    const source = { blobs: this.content, recordError: badRecord };
+    for (let n = first; n <= last; n++)
+      yield (await wholeRecord(source, { n, stored: this.frameOf(n).payload })) as ProjectRecord;
   }
 
-  private async decode(n: number, { payload }: BundleFrame): Promise<LogRecord> {
-    try {
-      const record = decodeRecord(payload);
-      return 'body' in record ? { ...record, ...decodeBody(await this.content.read(record.body)) } : record;
-    } catch (error) {
-      throw error instanceof NewerFormat ? error : badRecord(n, 'cannot be read', 'malformed');
-    }
-  }
-
-  private async replay(): Promise<void> {
-    let end = EMPTY_LOG;
+  /** Reads on in the bundle, and notes where each record is. */
+  private *nextRecords(): Generator<NumberedRecord> {
     for (let n = 1; n <= this.size; n++) {
-      const frame = this.reader.next(FRAME.record, `record ${n}`, n);
-      const record = await this.decode(n, frame);
-      const fault = chainFault(end, record);
-      if (fault !== undefined) throw badRecord(n, fault, 'broken-chain');
-      this.offsets.push(frame.offset);
-      try {
-        const judged = await this.judged?.check(stateAt(this.rows, n - 1), record);
-        end = applyRecord(projectWithReadModels as Machine, this.rows.overlay, judged ?? record, frame.hash);
-      } catch (error) {
-        if (error instanceof Fault || error instanceof NewerFormat) throw error;
-        throw badRecord(n, `does not fit the history before it: ${(error as Error).message}`, 'malformed');
-      }
-      if (this.rows.isFull(n === this.size)) await this.rows.spill();
+      const { offset, payload, hash } = this.reader.next(FRAME.record, `record ${n}`, n);
+      this.offsets.push(offset);
+      yield { n, stored: payload, hash };
     }
+  }
+
+  private replayRecords(): Promise<void> {
+    const { rows, size } = this;
+    let end = EMPTY_LOG;
+    return replay(this.nextRecords(), {
+      blobs: this.content,
+      recordError: badRecord,
+      judge: this.judged,
+      target: () => ({ end, state: stateAt(rows, end.n) }),
+      apply(record, hash) {
+        end = applyRecord(projectWithReadModels as Machine, rows.overlay, record, hash);
+      },
+      async afterRecord({ n }) {
+        if (rows.isFull(n === size)) await rows.spill();
+      },
+      // A forged record can break any assumption that the rules make.
+      reword: (n, error) =>
+        error instanceof Fault || error instanceof NewerFormat
+          ? error
+          : badRecord(n, `does not fit the history before it: ${messageOf(error)}`, 'malformed'),
+    });
   }
 }

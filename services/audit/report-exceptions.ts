@@ -6,7 +6,7 @@ import { isOwedReview } from '../../events/model/transitions.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import { isAmong } from '../../events/rules/conditions.js';
 import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
-import { breakIn } from './breaks.js';
+import { breakIn } from '../reader/replay/breaks.js';
 import { changedFields, type Period, signerOf } from './events.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';

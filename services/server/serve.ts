@@ -6,6 +6,7 @@ import { setFlagsFromString } from 'node:v8';
 import { getRequestListener } from '@hono/node-server';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import { claimHome, copyNotice, originalOf, sharedLogsProblem } from '../platform/copied-home.js';
+import { tryToLock } from '../platform/file-lock.js';
 import { writeState } from '../platform/files.js';
 import { Home } from '../platform/home.js';
 import { identityOf } from '../platform/processes.js';
@@ -16,7 +17,6 @@ import type { Cleanup, ServeOptions } from './open-site.js';
 import { openSite } from './open-site.js';
 import { refuseUnfinishedRestore } from './restore/claim.js';
 import { settleRestore } from './restore/swap.js';
-import { lockHome } from './site/lock.js';
 import { LOOPBACK } from './site/loopback.js';
 import { sayFault } from './site/say.js';
 
@@ -109,9 +109,9 @@ export async function serve({ directory }: Home, options: ServeOptions): Promise
   mkdirSync(directory, { recursive: true, mode: 0o700 });
   // A link to the home may be removed, or come to name another.
   const home = new Home(realpathSync(directory));
-  const unlock = await lockHome(home);
-  if (unlock === undefined) return undefined;
-  const cleanups: Cleanup[] = [unlock];
+  const lock = await tryToLock(home.lockFile);
+  if (lock === undefined) return undefined;
+  const cleanups: Cleanup[] = [lock.release];
   const cleanUp = async (): Promise<void> => {
     for (const cleanup of cleanups.splice(0).reverse()) await Promise.resolve().then(cleanup).catch(sayFault);
   };

@@ -1,13 +1,15 @@
 // aesvt: checks versions of a file into a history file, and out again.
+
 import { createReadStream, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { open, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { codeOf, Problem } from '../../../events/problem.js';
+import { Problem } from '../../../events/problem.js';
 import { COMPRESSIONS, type Compression, compress } from '../../../protocols/envelope/compression.js';
 import { type Header, OWN_FIELD, readVersions, type Version, versionBytes } from '../../../protocols/svt/history.js';
 import { readInput } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { showListing } from '../../command/render.js';
+import { waitForLock } from '../../platform/file-lock.js';
 
 function needed(call: Invocation, option: 'History' | 'File'): string {
   const path = call.value(option);
@@ -74,15 +76,25 @@ export async function checkIn(call: Invocation): Promise<void> {
   const header = headerFor(call);
   const data = await readInput(file);
   mkdirSync(dirname(path), { recursive: true });
-  // The new history is also the lock, so that of two check-ins at once neither is lost unseen.
-  const next = `${path}.new`;
-  const handle = await open(next, 'wx').catch((error: unknown) => {
-    if (codeOf(error) !== 'EEXIST') throw error;
-    throw new Problem(`another check-in is writing ${path}`, `Try again. If none is running, remove ${next}.`);
+  // Of two check-ins at once, the second would otherwise replace the history without the first's version.
+  const lock = await waitForLock(`${path}.lock`, {
+    onWait: ({ pid }) => call.say(`waiting for process ${pid}, which is writing ${path}`),
   });
   try {
+    await replaceHistory(path, compress(withNewVersion(path, edit, { header, data }), compression));
+  } finally {
+    lock.release();
+  }
+}
+
+/** Whole or not at all. */
+async function replaceHistory(path: string, bytes: AsyncIterable<Uint8Array>): Promise<void> {
+  const next = `${path}.new`;
+  await rm(next, { force: true });
+  const handle = await open(next, 'wx');
+  try {
     if (existsSync(path)) await handle.chmod((await stat(path)).mode);
-    await writeFile(handle, compress(withNewVersion(path, edit, { header, data }), compression));
+    await writeFile(handle, bytes);
     await handle.sync();
     await rename(next, path);
   } catch (error) {

@@ -1,14 +1,13 @@
 // Copies another site's records into a mirror. Each is judged as the audit would, and all must match the origin's checkpoint.
 
-import { chainFault } from '../../../events/log/apply.js';
 import type { Checkpoint } from '../../../events/log/checkpoint.js';
 import { treeHeadOf } from '../../../events/log/rows.js';
 import { Problem } from '../../../events/problem.js';
 import { Fault } from '../../../protocols/bundle/format.js';
 import { counted } from '../../../protocols/counted.js';
 import type { Page } from '../../../protocols/replication/messages.js';
-import { ContentsCheck } from '../../audit/contents-check.js';
-import { Rejudge } from '../../audit/rejudge.js';
+import { ContentsCheck } from '../../reader/replay/contents-check.js';
+import { badRecord, Rejudge } from '../../reader/replay/rejudge.js';
 import type { ProjectLog } from '../site/site.js';
 
 const refused = (what: string): Problem =>
@@ -42,15 +41,10 @@ export async function copyRecords(log: ProjectLog, { after, records }: Page, che
   // Some may be here already, if the site stopped before it noted its position.
   const fresh = records.slice(log.size - after);
   const size = log.size + fresh.length;
-  const judged = new Rejudge(log.id, log.content, contentsCheckOf(log));
   const copying = log.journal.copy(fresh, {
-    async check({ state, end }, record) {
-      const fault = chainFault(end, record);
-      if (fault !== undefined) throw refused(`record ${end.n + 1} ${fault}`);
-      return judged.check(state, record);
-    },
-    async confirm(state) {
-      await judged.settle();
+    judge: new Rejudge(log.id, log.content, contentsCheckOf(log)),
+    recordError: badRecord,
+    confirm(state) {
       if (checkpoint.size > size || treeHeadOf(state, checkpoint.size).root !== checkpoint.root)
         throw refused('log is not what its checkpoint covers');
     },

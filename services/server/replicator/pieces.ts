@@ -1,9 +1,11 @@
 // File contents on their way between sites. They go as they are stored, so a delta is made once and stays a delta.
+
 import type { Hash } from '../../../events/hash.js';
 import { CHUNK_BYTES, chunksOf } from '../../../events/pack.js';
 import { Problem } from '../../../events/problem.js';
 import type { Page, Piece } from '../../../protocols/replication/messages.js';
-import { type Content, MAX_BUFFERED_BYTES } from '../../storage/content/content.js';
+import { MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
+import type { Content } from '../../storage/content/content.js';
 
 /** What a cut can cost at most, apart from one last blob. */
 const PIECES_BYTES = 4 * 1024 * 1024;

@@ -8,6 +8,7 @@ import { treeHeadOf } from '../../../events/log/rows.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { keyPairFromSeed } from '../../../events/signing.js';
 import { projects } from '../../../events/site/rows.js';
+import { tryToLock } from '../../platform/file-lock.js';
 import { writeState } from '../../platform/files.js';
 import type { Home } from '../../platform/home.js';
 import { openSealed, type Sealed } from '../../platform/sealed-file.js';
@@ -20,7 +21,6 @@ import { linksOf } from '../replicator/links.js';
 import type { RunningSite } from '../running-site.js';
 import { ensureAccount, introduce, record } from '../site/accounts.js';
 import { BACKUP_HEAD, BACKUP_PART, type BackupHead } from '../site/backup.js';
-import { lockHome } from '../site/lock.js';
 import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { RAISE } from '../site/upkeep.js';
 import { claimLogs, discardClaimed, releaseClaim } from './claim.js';
@@ -246,8 +246,8 @@ async function finish(
 
 export async function restore(home: Home, backup: Backup, options: Restoring): Promise<Restored> {
   mkdirSync(home.directory, { recursive: true, mode: 0o700 });
-  const unlock = await lockHome(home);
-  if (unlock === undefined) throw new Problem('a site is running in this home', 'Stop it first: aegis site stop');
+  const lock = await tryToLock(home.lockFile);
+  if (lock === undefined) throw new Problem('a site is running in this home', 'Stop it first: aegis site stop');
   try {
     await settleRestore(home);
     const summary = await cleaningUp((cleanups) => stage(home, backup, options, cleanups)).catch(
@@ -261,6 +261,6 @@ export async function restore(home: Home, backup: Backup, options: Restoring): P
     await cleaningUp(async (cleanups) => finish(await opened(home, options, cleanups), backup, options));
     return { aside, summary };
   } finally {
-    await unlock();
+    lock.release();
   }
 }

@@ -8,7 +8,7 @@ import { accounts } from '../../../events/site/rows.js';
 import type { Frame } from '../../../protocols/api/frames.js';
 import type { Outcome, Submission } from '../../../protocols/api/wire.js';
 import { collect } from '../../../protocols/collect.js';
-import { MAX_BUFFERED_BYTES } from '../../storage/content/content.js';
+import { MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
 import { type Caller, Forbidden, writerOf } from './access.js';
 import { accountView, introduce, removedProblem } from './accounts.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from './site.js';

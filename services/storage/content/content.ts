@@ -1,4 +1,5 @@
 // A log's contents: blobs in packs on their own stream. Every read is checked against its hash.
+
 import { createHash } from 'node:crypto';
 import { applyDelta, createDelta } from '../../../events/delta.js';
 import { NewerFormat } from '../../../events/format.js';
@@ -8,11 +9,11 @@ import * as packs from '../../../events/pack.js';
 import { Problem } from '../../../events/problem.js';
 import type { BlobIndex } from '../../../projections/blob-index.js';
 import { Serial } from '../../platform/serial.js';
+import type { AssembledBlobs, EntrySource } from '../../reader/blob-reader.js';
+import { BlobReader, MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
 import type { BlobStore } from '../../reader/blobs.js';
 import type { Stream } from '../nats/stream.js';
 
-/** A larger blob is streamed, and is never made a delta. */
-export const MAX_BUFFERED_BYTES = 8 * 1024 * 1024;
 const MIN_DELTA_BYTES = 128;
 const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 
@@ -20,15 +21,9 @@ const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 const packCache = new Lru<string, Promise<packs.PackEntry[]>>(24 * 1024 * 1024);
 const plainCache = new Lru<Hash, Buffer>(40 * 1024 * 1024);
 
-const lost = (hash: Hash): Problem =>
-  new Problem(
-    `the contents ${hash.slice(0, 12)} are missing or damaged at this site`,
-    'Find the extent of it: aegis audit verify',
-  );
-
 const weightOf = (entry: packs.PackEntry): number => entry.bytes.length + packs.ENTRY_OVERHEAD_BYTES;
 
-export class Content implements BlobStore {
+export class Content implements BlobStore, EntrySource {
   readonly packs: Stream;
   /** An erased blob is neither given out nor taken again. */
   isErased: (hash: Hash) => boolean = () => false;
@@ -37,6 +32,11 @@ export class Content implements BlobStore {
   private stagedBytes = 0;
   private readonly writing = new Serial();
   private readonly cacheKey = `${Math.random()}:`;
+  private readonly assembled: AssembledBlobs = {
+    get: (hash) => plainCache.get(this.cacheKey + hash),
+    set: (hash, bytes) => plainCache.set(this.cacheKey + hash, bytes, bytes.length + 200),
+  };
+  private readonly reader = new BlobReader(this, this.assembled);
 
   constructor(stream: Stream, index: BlobIndex) {
     this.packs = stream;
@@ -48,16 +48,19 @@ export class Content implements BlobStore {
     return this.isErased(hash) ? undefined : (this.staged.get(hash)?.size ?? this.index.get(hash)?.[2]);
   }
 
-  async read(hash: Hash): Promise<Buffer> {
-    if (this.sizeOf(hash) === undefined) throw lost(hash);
-    const bytes = await this.assemble(hash);
-    if (sha256(bytes) !== hash) throw lost(hash);
-    return bytes;
+  read(hash: Hash): Promise<Buffer> {
+    return this.reader.read(hash);
   }
 
-  async *stream(hash: Hash): AsyncGenerator<Buffer> {
-    if ((this.sizeOf(hash) ?? 0) <= MAX_BUFFERED_BYTES) return yield await this.read(hash);
-    for (const chunk of packs.chunksOf(await this.entryOf(hash))) yield await this.read(chunk);
+  stream(hash: Hash): AsyncIterable<Buffer> {
+    return this.reader.stream(hash);
+  }
+
+  blobError(hash: Hash): Problem {
+    return new Problem(
+      `the contents ${hash.slice(0, 12)} are missing or damaged at this site`,
+      'Find the extent of it: aegis audit verify',
+    );
   }
 
   /** The blob as it is stored. */
@@ -67,7 +70,7 @@ export class Content implements BlobStore {
     const [seq, position, size = 0, , inline] = this.index.get(hash) ?? [];
     if (inline !== undefined) return { hash, size, kind: 'whole', base: null, bytes: Buffer.from(inline, 'base64') };
     const entry = seq === undefined ? undefined : (await this.packAt(seq))[position ?? 0];
-    if (entry?.hash !== hash) throw lost(hash);
+    if (entry?.hash !== hash) throw this.blobError(hash);
     return entry;
   }
 
@@ -86,20 +89,6 @@ export class Content implements BlobStore {
     return entries;
   }
 
-  private async assemble(hash: Hash): Promise<Buffer> {
-    if (hash === EMPTY_BLOB) return Buffer.alloc(0);
-    const cached = plainCache.get(this.cacheKey + hash);
-    if (cached !== undefined) return cached;
-    const entry = await this.entryOf(hash);
-    if (entry.kind === 'whole') return entry.bytes;
-    const parts: Buffer[] = [];
-    if (entry.base !== null) parts.push(applyDelta(await this.assemble(entry.base), entry.bytes, entry.size));
-    else for (const chunk of packs.chunksOf(entry)) parts.push(await this.assemble(chunk));
-    const bytes = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
-    if (bytes.length <= MAX_BUFFERED_BYTES) plainCache.set(this.cacheKey + hash, bytes, bytes.length + 200);
-    return bytes;
-  }
-
   async stage(input: Uint8Array, base: Hash | null = null): Promise<Hash> {
     const bytes = Buffer.from(input.buffer, input.byteOffset, input.byteLength);
     return this.stageAs(sha256(bytes), bytes, base);
@@ -107,7 +96,7 @@ export class Content implements BlobStore {
 
   /** Takes a delta that another site has made, and gives the hash of what it makes. */
   async stageDelta(base: Hash, delta: Buffer, size: number): Promise<Hash> {
-    const bytes = applyDelta(await this.assemble(base), delta, size);
+    const bytes = applyDelta(await this.reader.assemble(base), delta, size);
     return this.stageAs(sha256(bytes), bytes, base, delta);
   }
 
@@ -115,7 +104,7 @@ export class Content implements BlobStore {
     if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
     const size = bytes.length;
     const delta = base === null ? undefined : await this.deltaFrom(base, bytes, known);
-    if (delta !== undefined) plainCache.set(this.cacheKey + hash, bytes, size + 200);
+    if (delta !== undefined) this.assembled.set(hash, bytes);
     if (delta !== undefined) await this.enqueue({ hash, size, kind: 'delta', base, ...delta });
     else if (size <= packs.CHUNK_BYTES) await this.enqueue({ hash, size, kind: 'whole', base: null, bytes, depth: 0 });
     else await this.stageStream([bytes]);
@@ -137,8 +126,8 @@ export class Content implements BlobStore {
       for (let at = 0; at < piece.length; ) {
         const taken = Math.min(piece.length - at, chunk.length - filled);
         chunk.set(piece.subarray(at, at + taken), filled);
-        at = at + taken;
-        filled = filled + taken;
+        at += taken;
+        filled += taken;
         if (filled < chunk.length) continue;
         chunks.push(await this.stage(chunk));
         filled = 0;
@@ -172,7 +161,7 @@ export class Content implements BlobStore {
       return undefined;
     const maxBytes = Math.min(target.length * 0.6, packs.CHUNK_BYTES);
     if (known !== undefined) return known.length > maxBytes ? undefined : { bytes: known, depth };
-    const older = await this.assemble(base).catch(() => undefined);
+    const older = await this.reader.assemble(base).catch(() => undefined);
     if (older === undefined) return undefined;
     const bytes = Buffer.from(createDelta(older, target));
     if (bytes.length > maxBytes) return undefined;

@@ -1,20 +1,26 @@
 // The one writer of a log in this process. Commands queue; all that wait go into the next message; one append is in flight.
+
 import { EventEmitter } from 'node:events';
-import { chainFault } from '../../../events/log/apply.js';
 import type { SignedCommand } from '../../../events/log/envelope.js';
-import { encodeMessage, type LogRecord, MAX_INLINE_BODY_BYTES, recordHash } from '../../../events/log/record.js';
+import { encodeMessage, MAX_INLINE_BODY_BYTES } from '../../../events/log/record.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import type { State } from '../../../events/state/store.js';
-import type { LogProjection, Pending } from '../../../projections/log-projection.js';
+import type { LogProjection } from '../../../projections/log-projection.js';
 import type { Outcome } from '../../../protocols/api/wire.js';
 import { Serial } from '../../platform/serial.js';
+import type { BlobStore } from '../../reader/blobs.js';
+import type { Judge, RecordError } from '../../reader/replay/replay.js';
+import { replay } from '../../reader/replay/replay.js';
 import type { Content } from '../content/content.js';
 import { isTransient } from '../nats/requests.js';
 import type { Stream } from '../nats/stream.js';
 import { admit } from './admit.js';
-import { DamagedLog, storedRecords, wholeRecord } from './read-log.js';
+import { DamagedLog, damagedAt, storedRecords } from './read-log.js';
 
 const MAX_MESSAGE_BYTES = 1024 * 1024;
+/** What MessagePack adds to each record of a message, at most. */
+const RECORD_OVERHEAD_BYTES = 5;
+const RETRY_AFTER_MS = 100;
 const GIVE_UP_AFTER_MS = 45_000;
 const ROWS_PER_BATCH = 10_000;
 
@@ -26,9 +32,15 @@ interface Job {
 }
 
 interface CopyChecks {
-  check(before: Pending, record: LogRecord): Promise<LogRecord>;
-  confirm(after: State): Promise<void>;
+  readonly judge: Judge;
+  readonly recordError: RecordError;
+  /** Sees the state after the last record. */
+  confirm(after: State): void;
 }
+
+/** The parts of a stream that a journal uses. */
+export type JournalStream = Pick<Stream, 'maxMessageBytes' | 'state' | 'read' | 'append'>;
+export type JournalContent = BlobStore & Pick<Content, 'catchUp'>;
 
 const isOver = (commands: readonly unknown[], outcomes: readonly Outcome[]): boolean =>
   outcomes.length === commands.length || outcomes.at(-1)?.ok === false;
@@ -37,13 +49,13 @@ export class Journal extends EventEmitter<{ moved: [] }> {
   /** Set once the log is known to be damaged. Reads go on, and writes are refused. */
   damage: Problem | undefined;
   private readonly id: string;
-  private readonly stream: Stream;
+  private readonly stream: JournalStream;
   private readonly projection: LogProjection;
-  private readonly content: Content;
+  private readonly content: JournalContent;
   private readonly serial = new Serial();
   private queue: Job[] = [];
 
-  constructor(id: string, parts: { stream: Stream; projection: LogProjection; content: Content }) {
+  constructor(id: string, parts: { stream: JournalStream; projection: LogProjection; content: JournalContent }) {
     super();
     this.setMaxListeners(0);
     this.id = id;
@@ -65,28 +77,32 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     return this.serial.run(() => this.catchUp());
   }
 
-  /**
-   * Appends records that another site made. `check` sees each before it is applied, and `confirm` the state after the last.
-   * Either may throw, and then nothing is stored. False if another process wrote first.
-   */
-  copy(records: readonly Uint8Array[], { check, confirm }: CopyChecks): Promise<boolean> {
+  /** Appends records that another site made. If a check throws, none is stored. False if another process wrote first. */
+  copy(records: readonly Uint8Array[], { judge, recordError, confirm }: CopyChecks): Promise<boolean> {
     return this.serial.run(async () => {
       const { projection, content, stream } = this;
       const pending = projection.begin();
-      const first = pending.end.message;
+      const { n: size, message: first } = pending.end;
       const groups: Uint8Array[][] = [];
       let room = 0;
-      for (const stored of records) {
+      const placed = records.map((stored, index) => {
         if (room <= 0) {
           groups.push([]);
           room = this.messageRoom;
         }
-        const record = await wholeRecord(content, { n: pending.end.n + 1, stored });
-        pending.apply(await check(pending, record), recordHash(stored), first + groups.length);
         groups.at(-1)?.push(stored);
-        room -= stored.length + 5;
-      }
-      await Promise.all([confirm(pending.state), content.flush()]);
+        room -= stored.length + RECORD_OVERHEAD_BYTES;
+        return { n: size + index + 1, stored, message: first + groups.length };
+      });
+      await replay(placed, {
+        blobs: content,
+        recordError,
+        judge,
+        target: () => pending,
+        apply: (record, hash, { message }) => pending.apply(record, hash, message),
+      });
+      confirm(pending.state);
+      await content.flush();
       for (const [index, group] of groups.entries())
         if ((await stream.append(await encodeMessage(group), first + index)) === undefined) return false;
       await projection.commit(pending);
@@ -95,7 +111,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     });
   }
 
-  /** The record that overruns it still fits. */
+  /** A message takes records until this is used up. It leaves a margin, so that the record which crosses it fits too. */
   private get messageRoom(): number {
     return Math.min(this.stream.maxMessageBytes, MAX_MESSAGE_BYTES) - MAX_INLINE_BODY_BYTES - 4096;
   }
@@ -138,8 +154,9 @@ export class Journal extends EventEmitter<{ moved: [] }> {
         while (!isOver(job.commands, outcomes) && (room > 0 || records.length === 0)) {
           const { outcome, stored } = await admit(admission, job.commands[outcomes.length] as SignedCommand);
           outcomes.push(outcome);
-          if (stored !== undefined) room -= stored.length + 5;
-          if (stored !== undefined) records.push(stored);
+          if (stored === undefined) continue;
+          room -= stored.length + RECORD_OVERHEAD_BYTES;
+          records.push(stored);
         }
       } catch (error) {
         // One command's fault must not fail the others.
@@ -153,7 +170,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
         if ((await stream.append(message, after)) === undefined) return false;
       } catch (error) {
         if (!isTransient(error)) throw error;
-        await new Promise((resolve) => setTimeout(resolve, 100));
+        await new Promise((resolve) => setTimeout(resolve, RETRY_AFTER_MS));
         return false;
       }
       await projection.commit(pending);
@@ -179,18 +196,21 @@ export class Journal extends EventEmitter<{ moved: [] }> {
       if (state.last === before.message) return;
       await this.content.catchUp();
       let pending = projection.begin();
-      for await (const at of storedRecords(stream, { n: before.n + 1, message: before.message + 1 }, state.last)) {
-        const record = await wholeRecord(this.content, at);
-        const fault = chainFault(pending.end, record);
-        if (fault !== undefined) throw new DamagedLog(at.n, fault);
-        pending.apply(record, recordHash(at.stored), at.message);
-        if (!at.lastInMessage || (at.message < state.last && pending.overlay.writes.size < ROWS_PER_BATCH)) continue;
-        // LevelDB writes on another thread while the next records are applied.
-        await storing;
-        storing = projection.commit(pending);
-        storing.catch(() => undefined);
-        pending = projection.beginAfter(pending);
-      }
+      await replay(storedRecords(stream, { n: before.n + 1, message: before.message + 1 }, state.last), {
+        blobs: this.content,
+        recordError: damagedAt,
+        target: () => pending,
+        apply: (record, hash, { message }) => pending.apply(record, hash, message),
+        async afterRecord({ lastInMessage, message }) {
+          const isBatchDone = message === state.last || pending.overlay.writes.size >= ROWS_PER_BATCH;
+          if (!lastInMessage || !isBatchDone) return;
+          // LevelDB writes on another thread while the next records are applied.
+          await storing;
+          storing = projection.commit(pending);
+          storing.catch(() => undefined);
+          pending = projection.beginAfter(pending);
+        },
+      });
       await storing;
       this.emit('moved');
     } catch (error) {

@@ -1,4 +1,5 @@
 // One open log with all that belongs to it: its streams, its read models, its writer and its checkpoint.
+
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { type Checkpoint, openCheckpoint, signCheckpoint } from '../../../events/log/checkpoint.js';
@@ -14,10 +15,12 @@ import { LogProjection, recordMessages, type Snapshot } from '../../../projectio
 import type { ProjectionStore } from '../../../projections/store.js';
 import type { Outcome } from '../../../protocols/api/wire.js';
 import { writeFileAtomically } from '../../platform/files.js';
+import type { WholeRecord } from '../../reader/replay/replay.js';
+import { wholeRecord } from '../../reader/replay/replay.js';
 import { Content } from '../content/content.js';
 import { type Broker, Stream } from '../nats/stream.js';
 import { Journal } from './journal.js';
-import { DamagedLog, type StoredAt, storedRecords, type WholeRecord, wholeRecord } from './read-log.js';
+import { DamagedLog, damagedAt, type StoredAt, storedRecords } from './read-log.js';
 
 const CHECKPOINT_DELAY_MS = 250;
 
@@ -102,7 +105,8 @@ export class Log<Command = unknown> {
   }
 
   async *wholeRecords(first = 1, last = this.size): AsyncGenerator<WholeRecord & StoredAt> {
-    for await (const at of this.records(first, last)) yield Object.assign(await wholeRecord(this.content, at), at);
+    const source = { blobs: this.content, recordError: damagedAt };
+    for await (const at of this.records(first, last)) yield Object.assign(await wholeRecord(source, at), at);
   }
 
   /** Catches up, and holds the log to what was known of it before. */

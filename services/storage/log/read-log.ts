@@ -1,10 +1,9 @@
 // Reads records from a log's stream, and notices where it has a hole.
 
-import { NewerFormat } from '../../../events/format.js';
-import type { Hash } from '../../../events/hash.js';
-import { decodeBody, decodeMessage, decodeRecord, type LogRecord } from '../../../events/log/record.js';
+import { decodeMessage } from '../../../events/log/record.js';
 import { Problem } from '../../../events/problem.js';
-import type { BlobSource } from '../../reader/blobs.js';
+import type { NumberedRecord, RecordError } from '../../reader/replay/replay.js';
+import { decodeOrBlame } from '../../reader/replay/replay.js';
 import type { Stream } from '../nats/stream.js';
 
 export class DamagedLog extends Problem {
@@ -21,48 +20,23 @@ export class DamagedLog extends Problem {
   }
 }
 
-function readable<Value>(record: number, decode: () => Value): Value {
-  try {
-    return decode();
-  } catch (error) {
-    throw error instanceof NewerFormat ? error : new DamagedLog(record, 'cannot be read');
-  }
-}
+export const damagedAt: RecordError = (n, fault) => new DamagedLog(n, fault);
 
-export interface StoredAt {
-  /** The number that the record must have, by its place. */
-  readonly n: number;
-  readonly stored: Uint8Array;
+export interface StoredAt extends NumberedRecord {
   readonly message: number;
   readonly lastInMessage: boolean;
 }
 
 export async function* storedRecords(
-  stream: Stream,
+  stream: Pick<Stream, 'read'>,
   from: { n: number; message: number },
   lastMessage: number,
 ): AsyncGenerator<StoredAt> {
   let { n } = from;
   for await (const [message, data] of stream.read(from.message, lastMessage)) {
     if (data === undefined) throw new DamagedLog(n, 'is missing');
-    const records = readable(n, () => decodeMessage(data));
+    const records = decodeOrBlame(n, damagedAt, () => decodeMessage(data));
     for (const [index, stored] of records.entries())
       yield { n: n++, stored, message, lastInMessage: index === records.length - 1 };
   }
-}
-
-/** `body` names the blob that held the body, if that was too long for the record. */
-export type WholeRecord = LogRecord & { readonly body?: Hash };
-
-/** Decodes a record, with its body if that is in a blob. */
-export async function wholeRecord(
-  blobs: BlobSource,
-  { n, stored }: Pick<StoredAt, 'n' | 'stored'>,
-): Promise<WholeRecord> {
-  const record = readable(n, () => decodeRecord(stored));
-  if (!('body' in record)) return record;
-  const blob = await blobs.read(record.body).catch((error: unknown) => {
-    throw error instanceof Problem ? new DamagedLog(n, 'has lost its body') : error;
-  });
-  return { ...record, ...readable(n, () => decodeBody(blob)) };
 }

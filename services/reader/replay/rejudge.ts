@@ -1,27 +1,28 @@
 // Judges history again: each record goes through the rules as they stood just before it, and must give the same events.
 
 import { z } from 'zod';
-import { hash } from '../../events/commands/parts.js';
-import { sameData } from '../../events/data.js';
-import { type Hash, sha256 } from '../../events/hash.js';
-import { type Candidate, judge, openCommand } from '../../events/log/judge.js';
-import type { Machine, Oracle, PolicyQuestion } from '../../events/log/machine.js';
-import { oracleFrom } from '../../events/log/oracle.js';
-import type { LogRecord } from '../../events/log/record.js';
-import { accountNames, answered } from '../../events/log/rows.js';
-import { verifierOf } from '../../events/log/verifier.js';
-import type { Facts, MergeFact, Policy } from '../../events/model/types.js';
-import { projectMachine } from '../../events/project.js';
-import type { ProjectEvent } from '../../events/project-events.js';
-import type { Refusal } from '../../events/refusals.js';
-import { type Excuse, excuseFor } from '../../events/rules/excuses.js';
-import type { State } from '../../events/state/store.js';
-import { explain } from '../../protocols/api/explain.js';
-import { Fault } from '../../protocols/bundle/format.js';
-import { type BlobSource, readText } from '../reader/blobs.js';
-import { mergeBlobs, readPolicy } from '../reader/facts.js';
+import { hash } from '../../../events/commands/parts.js';
+import { sameData } from '../../../events/data.js';
+import { type Hash, sha256 } from '../../../events/hash.js';
+import { type Candidate, judge, openCommand } from '../../../events/log/judge.js';
+import type { Machine, Oracle, PolicyQuestion } from '../../../events/log/machine.js';
+import { oracleFrom } from '../../../events/log/oracle.js';
+import type { LogRecord } from '../../../events/log/record.js';
+import { accountNames, answered } from '../../../events/log/rows.js';
+import { verifierOf } from '../../../events/log/verifier.js';
+import type { Facts, MergeFact, Policy } from '../../../events/model/types.js';
+import { projectMachine } from '../../../events/project.js';
+import type { ProjectEvent } from '../../../events/project-events.js';
+import type { Refusal } from '../../../events/refusals.js';
+import { type Excuse, excuseFor } from '../../../events/rules/excuses.js';
+import type { State } from '../../../events/state/store.js';
+import { explain } from '../../../protocols/api/explain.js';
+import { Fault } from '../../../protocols/bundle/format.js';
+import { type BlobSource, readText } from '../blobs.js';
+import { mergeBlobs, readPolicy } from '../facts.js';
 import { breakIn } from './breaks.js';
 import type { ContentsCheck } from './contents-check.js';
+import type { Judge } from './replay.js';
 
 /** While one batch of signatures is checked on other cores, the next is gathered. */
 const SIGNATURES_PER_BATCH = 256;
@@ -57,7 +58,7 @@ function wrongEvents({ n, events }: LogRecord, type: string, given: readonly unk
   );
 }
 
-export class Rejudge {
+export class Rejudge implements Judge {
   signatures = 0;
   readonly unchecked: Unchecked[] = [];
   readonly breaks: { readonly record: number; readonly what: string }[] = [];

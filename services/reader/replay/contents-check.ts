@@ -1,10 +1,10 @@
 // Finds the blobs that a log names and its store lacks. Only the end of the log says which of them were erased.
-import type { Hash } from '../../events/hash.js';
-import { blobsOfRecord, commandOf, mayLackBlobs } from '../../events/log/named-blobs.js';
-import type { LogRecord } from '../../events/log/record.js';
-import { erasures } from '../../events/model/tables.js';
-import type { State } from '../../events/state/store.js';
-import type { BlobSource } from '../reader/blobs.js';
+import type { Hash } from '../../../events/hash.js';
+import { blobsOfRecord, commandOf, mayLackBlobs } from '../../../events/log/named-blobs.js';
+import type { LogRecord } from '../../../events/log/record.js';
+import { erasures } from '../../../events/model/tables.js';
+import type { State } from '../../../events/state/store.js';
+import type { BlobSource } from '../blobs.js';
 
 export interface MissingBlob {
   readonly blob: Hash;

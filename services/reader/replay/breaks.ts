@@ -1,6 +1,6 @@
 // The places where a log says that it, or a peer's, was not kept without a gap.
-import { fingerprintOf } from '../../events/log/checkpoint.js';
-import type { ProjectEvent } from '../../events/project-events.js';
+import { fingerprintOf } from '../../../events/log/checkpoint.js';
+import type { ProjectEvent } from '../../../events/project-events.js';
 
 /** In words, if the event says that this log or a peer's may have lost records. */
 export function breakIn(event: ProjectEvent): string | undefined {

@@ -1,0 +1,104 @@
+// Puts blobs together from pack entries, which are whole blobs, deltas or lists of chunks, and checks their hashes.
+
+import { createHash } from 'node:crypto';
+import { applyDelta } from '../../events/delta.js';
+import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
+import type { PackEntry } from '../../events/pack.js';
+import { chunksOf } from '../../events/pack.js';
+import { collect } from '../../protocols/collect.js';
+import type { BlobSource } from './blobs.js';
+
+/** A larger blob is streamed, and is never made a delta. */
+export const MAX_BUFFERED_BYTES = 8 * 1024 * 1024;
+/** Far above what a site writes. It only ends a circle of deltas. */
+const MAX_DEPTH = 1000;
+
+export type BlobFault = 'are missing' | 'do not match their hash' | 'cannot be put together';
+
+/** Where the entries are: in a site's packs, or in a bundle's. */
+export interface EntrySource {
+  sizeOf(hash: Hash): number | undefined;
+  /** The blob as it is stored. It throws if there is none. */
+  entryOf(hash: Hash): Promise<PackEntry>;
+  /** `fault` completes the sentence "the contents …". */
+  blobError(hash: Hash, fault: BlobFault): Error;
+}
+
+/** Keeps the blobs that took work to put together. */
+export interface AssembledBlobs {
+  get(hash: Hash): Buffer | undefined;
+  set(hash: Hash, bytes: Buffer): void;
+}
+
+export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
+  private readonly source: EntrySource;
+  private readonly cache: AssembledBlobs;
+
+  constructor(source: EntrySource, cache: AssembledBlobs) {
+    this.source = source;
+    this.cache = cache;
+  }
+
+  async read(hash: Hash): Promise<Buffer> {
+    if (this.source.sizeOf(hash) === undefined) throw this.source.blobError(hash, 'are missing');
+    return this.checked(hash);
+  }
+
+  async *stream(hash: Hash): AsyncGenerator<Buffer> {
+    if ((this.source.sizeOf(hash) ?? 0) <= MAX_BUFFERED_BYTES) return yield await this.read(hash);
+    for (const chunk of chunksOf(await this.source.entryOf(hash))) yield await this.checked(chunk);
+  }
+
+  /** Throws unless the entry gives the hash and size that it claims. A large blob is never in memory whole. */
+  async verify(entry: PackEntry): Promise<void> {
+    const whole = createHash('sha256');
+    let size = 0;
+    for await (const piece of this.piecesOf(entry, 0)) {
+      whole.update(piece);
+      size += piece.length;
+    }
+    if (whole.digest('hex') !== entry.hash || size !== entry.size)
+      throw this.source.blobError(entry.hash, 'do not match their hash');
+  }
+
+  /** The bytes, unchecked. This is for the base of a delta, whose result is checked instead. */
+  async assemble(hash: Hash, depth = 0): Promise<Buffer> {
+    if (hash === EMPTY_BLOB) return Buffer.alloc(0);
+    const cached = this.cache.get(hash);
+    if (cached !== undefined) return cached;
+    const entry = await this.source.entryOf(hash);
+    if (entry.kind === 'whole') return entry.bytes;
+    if (entry.base !== null) return this.patched(entry, entry.base, depth);
+    const bytes = await collect(this.piecesOf(entry, depth));
+    if (bytes.length <= MAX_BUFFERED_BYTES) this.cache.set(hash, bytes);
+    return bytes;
+  }
+
+  private async checked(hash: Hash): Promise<Buffer> {
+    const bytes = await this.assemble(hash);
+    if (sha256(bytes) !== hash) throw this.source.blobError(hash, 'do not match their hash');
+    return bytes;
+  }
+
+  private async *piecesOf(entry: PackEntry, depth: number): AsyncGenerator<Buffer> {
+    if (entry.kind === 'whole') yield entry.bytes;
+    else if (entry.base !== null) yield await this.patched(entry, entry.base, depth);
+    else for (const chunk of chunksOf(entry)) yield await this.partOf(entry, chunk, depth);
+  }
+
+  private partOf(entry: PackEntry, part: Hash, depth: number): Promise<Buffer> {
+    if (depth > MAX_DEPTH) throw this.source.blobError(entry.hash, 'cannot be put together');
+    return this.assemble(part, depth + 1);
+  }
+
+  private async patched(entry: PackEntry, base: Hash, depth: number): Promise<Buffer> {
+    const older = await this.partOf(entry, base, depth);
+    try {
+      const bytes = applyDelta(older, entry.bytes, Math.min(entry.size, MAX_BUFFERED_BYTES));
+      this.cache.set(entry.hash, bytes);
+      return bytes;
+    } catch {
+      throw this.source.blobError(entry.hash, 'cannot be put together');
+    }
+  }
+}
