@@ -15,6 +15,7 @@ import {
   encodeMessage,
   encodeRecord,
   NO_RECORD,
+  readsBackAs,
   startsAsBody,
 } from './record.js';
 
@@ -99,4 +100,25 @@ test('a record must follow the end of the log in number, hash and time', () => {
   expect(chainFault(end, next)).toBeUndefined();
   for (const wrong of [{ n: 5 }, { prev: leaves[1] }, { time: 9 }])
     expect(chainFault(end, { ...next, ...wrong })).toBeDefined();
+});
+
+test('an empty log has the root of RFC 9162, and every log extends it', () => {
+  expect(headOf(0).root).toBe(createHash('sha256').digest('hex'));
+  expect(extendsLog(headOf(0), headOf(5), consistencyProof(subtrees, 0, 5))).toBe(true);
+});
+
+test('a shorter log extends no longer one, and an empty proof shows nothing', () => {
+  expect(extendsLog(headOf(7), headOf(5), [])).toBe(false);
+  expect(extendsLog(headOf(3), headOf(7), [])).toBe(false);
+  expect(includesLeaf(headOf(7), 3, leaves[3], [])).toBe(false);
+});
+
+test.each([100, 200_000])('a record with a text of %i characters reads back, unless UTF-8 cannot hold it', (length) => {
+  const head = { n: 1, prev: NO_RECORD, time: 5, actor: 'site', id: 'x' };
+  const readsBack = (text: string) => {
+    const body = { command: Uint8Array.of(1), events: [{ type: 'Text', text }] };
+    return readsBackAs({ ...head, ...body }, encodeRecord(head, body));
+  };
+  expect(readsBack('x'.repeat(length))).toBe(true);
+  expect(readsBack(`${'x'.repeat(length)}\ud800`)).toBe(false);
 });

@@ -111,3 +111,10 @@ test("a change's first test cancels its test exemptions, and they come back when
       { type: 'ExemptionsChanged', exemptions: EXEMPT, suspended: null },
     ]);
 });
+
+test('a withdrawn file is no part of the content', () => {
+  const withdrawn = project
+    .developing({ files: [newFile('main.c'), newFile('extra.c')] })
+    .after(DEV, editFiles([], { drop: [fileId('extra.c')] }));
+  expect(withdrawn.content()).toBe(project.developing().content());
+});

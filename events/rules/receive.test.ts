@@ -25,6 +25,7 @@ import { changeFor, changeSet, followUp, receiptFor, receive, revision } from '.
 import { staffed } from '../../test/support/rules/project.js';
 import { changeSetId, revisionId } from '../history/revision.js';
 import { treeHashOf } from '../history/tree-hash.js';
+import { checkReceiptAhead } from './receipts.js';
 
 const INTEGRATED = ['BaselineAdvanced', 'IntegrationPassed'];
 const set = changeSet([revision('peer.c', 'theirs')]);
@@ -233,4 +234,16 @@ describe('integrating on trust', () => {
       .when(INTEGRATOR, passIntegrate(which))
       .thenEventsLike([{}, { type: 'IntegrationPassed', review: 'none', built: true }]);
   });
+});
+
+test('checking a receipt ahead changes no verdict', async () => {
+  const past = staffed();
+  const unreadable = { ...receipt, text: 'not JSON' };
+  await Promise.all([receipt, unreadable].map((each) => checkReceiptAhead(past.state, each)));
+  given(past)
+    .when(SITE, receive(set, [unreadable]))
+    .thenRefused([{ code: 'bad-signature' }]);
+  given(past)
+    .when(SITE, receive(set, [receipt]))
+    .thenEventTypes(['ChangeSetRecorded', 'ReceiptsAdded', 'ChangeReceived']);
 });

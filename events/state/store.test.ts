@@ -38,3 +38,16 @@ test('the keys of a table sort as their numbers do', () => {
   for (const n of [10, 9, 100]) numbered.set(rows.draft(1), [n], n);
   expect([...rows.writes.keys()].sort().map((key) => stateAt(rows, 1).get(key))).toEqual([9, 10, 100]);
 });
+
+test('a task that throws leaves no write behind', () => {
+  const rows = new Overlay();
+  rows.draft(1).set('a', 'kept');
+  const before = new Map(rows.writes);
+  const failing = () => {
+    rows.draft(2).set('a', 'lost');
+    rows.draft(2).set('b', 'lost');
+    table('absent').need(stateAt(rows, 2), 'row');
+  };
+  expect(() => rows.atomically(failing)).toThrow('the row absent/row is missing');
+  expect(rows.writes).toEqual(before);
+});

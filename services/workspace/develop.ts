@@ -2,18 +2,17 @@
 
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { hasConflictMarkers } from '../../events/merge/text-merge.js';
-import { isWritten } from '../../events/model/digest.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
-import type { ChangeView, FileView } from '../../protocols/api/views.js';
+import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
-import { configOfTree, filesIn, isLive } from '../reader/trees.js';
+import { configOfTree, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { Area, realPathOf } from './area.js';
 import { excuseBadConfig } from './change-config.js';
-import { fullPath, readContents, same, statOf } from './disk.js';
+import { fullPath, statOf } from './disk.js';
+import { conflictMarkGaps, unchangedFileGaps } from './file-gaps.js';
 import type { Host } from './host.js';
 import { forgetLooks } from './looks.js';
 import { notify } from './notify.js';
@@ -22,7 +21,6 @@ import { findEdits, newFiles } from './scan.js';
 import { discard } from './trash.js';
 import { Work } from './work.js';
 
-const MAX_SEARCHED_BYTES = 64 * 1024 * 1024;
 const shell = () => import('./shell.js');
 
 const isFree = (path: string): boolean =>
@@ -128,42 +126,14 @@ export function protect(project: Project, area: Area | undefined, change: Change
   }
 }
 
-/** Files whose marks came with the baseline, such as a merge tool's own tests, are left alone. */
-export async function markedFiles(project: Project, directory: string, files: readonly FileView[]): Promise<string[]> {
-  const marked = files.filter(({ path, usage, ...file }) => {
-    const stat = isWritten({ path, usage, ...file }) && usage !== 'build' ? statOf(directory, path) : undefined;
-    return stat?.isFile() && stat.size <= MAX_SEARCHED_BYTES && hasConflictMarkers(readContents(directory, path));
-  });
-  const origins = await project.readAll(marked.map(({ origin }) => origin?.blob));
-  const allowed = ({ attributes, origin }: FileView): boolean =>
-    attributes.some(([name, value]) => name === 'conflict-markers-allowed' && value === 'true') ||
-    hasConflictMarkers(origins.get(origin?.blob ?? '') ?? Buffer.alloc(0));
-  return marked.filter((file) => !allowed(file)).map(({ path }) => path);
-}
-
-export async function unchangedFiles(project: Project, change: ChangeView): Promise<FileView[]> {
-  const copies = change.files.filter(
-    (file) =>
-      file.origin?.path === file.path && same(file, file.origin) && !file.merged && file.action !== 'transparent',
-  );
-  const base = await filesIn(project, change.base, { paths: copies.map(({ path }) => path) });
-  const sameProperties = (file: FileView, old = base.get(file.path)) =>
-    old?.usage === file.usage && JSON.stringify(old.attributes) === JSON.stringify(file.attributes);
-  return copies.filter((file) => sameProperties(file));
-}
-
 /** What only this machine can tell: marks in files, files left unchanged, and the policy command. */
 async function localGaps(work: Work): Promise<{ gaps: Refusal[]; policyPassed: boolean }> {
   const { project, change, host } = work;
-  const gaps = (await markedFiles(project, work.directory, change.files)).map(
-    (path): Refusal => ({ code: 'conflict-marks', path }),
-  );
   const config = await configOfTree(project, change.base);
-  const policy = config.unchanged_file_develop_end_policy ?? 'ignore';
-  for (const { path } of policy === 'ignore' ? [] : await unchangedFiles(project, change)) {
-    if (policy === 'error') gaps.push({ code: 'unchanged', path });
-    else host.say(`warning: ${path} is unchanged`);
-  }
+  const gaps = [
+    ...(await conflictMarkGaps(project, work.directory, change.files)),
+    ...(await unchangedFileGaps(host, project, change, config)),
+  ];
   const command = config.develop_end_policy_command ?? (await work.lenientConfig()).develop_end_policy_command;
   const policyPassed = !command || (await (await shell()).runCommand(await work.scope(), command)).status === 0;
   return { gaps: policyPassed ? gaps : [...gaps, { code: 'policy-needed' }], policyPassed };

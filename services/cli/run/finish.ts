@@ -7,9 +7,10 @@ import type { Invocation } from '../../command/invocation.js';
 import { targetOf } from '../../command/session.js';
 import { addEdits } from '../../workspace/add.js';
 import { nameOfSpec } from '../../workspace/baseline.js';
-import { endDevelopment, markedFiles } from '../../workspace/develop.js';
+import { endDevelopment } from '../../workspace/develop.js';
 import { DevelopmentStage } from '../../workspace/development-stage.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
+import { conflictMarkGaps } from '../../workspace/file-gaps.js';
 import { supplyEvidence } from '../../workspace/finish.js';
 import type { Host } from '../../workspace/host.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
@@ -42,9 +43,7 @@ async function finishDevelopment(call: Invocation, host: Host, project: Project,
   reportMerges(work, await mergeOutOfDate(work));
 
   // What no build or test can mend is said before any is run.
-  const marks = (await markedFiles(project, work.directory, work.change.files)).map(
-    (path) => ({ code: 'conflict-marks', path }) as const,
-  );
+  const marks = await conflictMarkGaps(project, work.directory, work.change.files);
   const hopeless = [
     ...marks,
     ...work.change.gaps.filter(({ code }) => /^(no-files|no-test|read-only|conflict)$/.test(code)),

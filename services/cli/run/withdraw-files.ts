@@ -3,7 +3,7 @@ import type { FileView } from '../../../protocols/api/views.js';
 import { chooser, type FileHook, fault, needPaths, openWork, runFileHook } from '../../command/file-args.js';
 import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
-import { unchangedFiles } from '../../workspace/develop.js';
+import { unchangedFiles } from '../../workspace/file-gaps.js';
 import type { Work } from '../../workspace/work.js';
 
 async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
