@@ -32,6 +32,11 @@ export interface Occasion {
 export interface Context extends Occasion {
   readonly state: State;
   readonly oracle: Oracle;
+  /**
+   * For a dry run that asks only whether the actor may give the command now. Rules then skip builds, tests, checks
+   * and merges, so the events of such a decision must never be recorded.
+   */
+  readonly permissionOnly?: true | undefined;
 }
 
 export type Decision<Event> =

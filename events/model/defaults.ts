@@ -1,5 +1,6 @@
 // What a project, and a change, start with.
-import type { Cause, Exemptions, Policy, Settings } from './types.js';
+
+import type { Cause, Exemptions, Policy, Role, Settings } from './types.js';
 
 export const DEFAULT_SETTINGS: Settings = {
   developerMayReview: false,
@@ -40,3 +41,11 @@ export function defaultExemptions(settings: Settings, cause: Cause, baselineEmpt
   const test = settings.defaultTestExemption || (improvement && !baselineEmpty && !settings.newTestRequired);
   return { test, baseline: test || baselineEmpty, regression: settings.defaultRegressionExemption };
 }
+
+export const byRole = <Value>(valueFor: (role: Role) => Value): Record<Role, Value> => ({
+  administrator: valueFor('administrator'),
+  developer: valueFor('developer'),
+  reviewer: valueFor('reviewer'),
+  integrator: valueFor('integrator'),
+  checker: valueFor('checker'),
+});

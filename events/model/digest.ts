@@ -42,3 +42,12 @@ export function changeDigest(
     waiver,
   ]);
 }
+
+/** The paths at which two versions of a change's files differ. */
+export function pathsEdited(before: readonly ChangeFile[], after: readonly ChangeFile[]): string[] {
+  const describe = ({ action, path, mode, blob }: ChangeFile) => [`${action} ${mode} ${blob} ${path}`, path] as const;
+  const then = new Map(before.map(describe));
+  const now = new Map(after.map(describe));
+  const differing = [...then, ...now].filter(([key]) => then.has(key) !== now.has(key));
+  return [...new Set(differing.map(([, path]) => path))];
+}

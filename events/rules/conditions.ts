@@ -3,7 +3,7 @@ import type { Hash } from '../hash.js';
 import { filesOf } from '../history/change-view.js';
 import type { Context, Decision } from '../log/machine.js';
 import { changeDigest } from '../model/digest.js';
-import { type Branch, type Change, formerAccounts } from '../model/tables.js';
+import type { Branch, Change } from '../model/tables.js';
 import type { AccountId, ChangeState, Role } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
@@ -18,10 +18,6 @@ export interface OnBranch extends Context {
 export interface OnChange extends OnBranch {
   readonly change: Change;
 }
-
-/** Whether the person is one of these, by this account or by one that they had at a site that was lost. */
-export const isAmong = (state: State, accounts: readonly AccountId[], account: AccountId): boolean =>
-  [account, ...(formerAccounts.get(state, account) ?? [])].some((each) => accounts.includes(each));
 
 export const holds = (branch: Branch, role: Role, account: AccountId): boolean => branch.staff[role].includes(account);
 

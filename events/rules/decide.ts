@@ -31,8 +31,8 @@ const onBranch =
   (context, command) => {
     const branch = branches.get(context.state, pick(command));
     if (branch === undefined || branch.status === 'removed') return refuse({ code: 'not-found', what: 'the branch' });
-    const { state, n, time, oracle, actor, id } = context;
-    return rule({ state, n, time, oracle, actor, id, branch }, command);
+    const { state, n, time, oracle, actor, id, permissionOnly } = context;
+    return rule({ state, n, time, oracle, actor, id, permissionOnly, branch }, command);
   };
 
 const ownBranch = <Command extends { branch: string }>(rule: Rule<Command, OnBranch>) =>

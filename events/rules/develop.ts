@@ -1,5 +1,8 @@
 // Beginning and ending development.
+
 import type { CommandOf } from '../commands/project.js';
+import { gapsOf } from '../gates/gates.js';
+import { toEndDevelopment } from '../gates/inputs.js';
 import { policyOn } from '../history/baseline.js';
 import { filesOf, openParentOf } from '../history/change-view.js';
 import { refuse, unless } from '../log/machine.js';
@@ -19,7 +22,6 @@ import {
   type Verdict,
 } from './conditions.js';
 import { fileEvent, withdrawal } from './edit-files.js';
-import { developmentGaps } from './gates.js';
 
 export function beginDevelop(
   on: OnChange,
@@ -74,6 +76,7 @@ export function endDevelop(on: OnChange, { digest, policyPassed, reason }: Comma
   const { state, branch, change } = on;
   const wrongState = needsState(on, 'being_developed');
   if (wrongState) return refuse(wrongState);
+  if (on.permissionOnly) return unless([needsDeveloper(on)]);
   const skipsReview = branch.settings.developEndAction === 'goto_awaiting_integration';
   const below = change.after === null ? undefined : (openParentOf(state, change) ?? changes.need(state, change.after));
   // A branch's files were a view until now.
@@ -82,7 +85,7 @@ export function endDevelop(on: OnChange, { digest, policyPassed, reason }: Comma
     [
       needsDeveloper(on),
       needsSame(digest, digestOf(state, change)),
-      ...developmentGaps(state, change),
+      ...gapsOf(toEndDevelopment(state, change)),
       change.child === null &&
         policyOn(state, branch.id).developEndCommand &&
         !policyPassed && { code: 'policy-needed' },

@@ -1,10 +1,14 @@
 // Takes in claims about builds, tests and checks. Each is tied to the content that it ran on.
 
 import type { CommandOf } from '../commands/project.js';
+import { editedSinceBuild } from '../gates/inputs.js';
+import { missingBuild } from '../gates/runs.js';
+import { regressionTests } from '../gates/tests.js';
 import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
 import { refuse, unless } from '../log/machine.js';
 import { contentDigest } from '../model/digest.js';
+import { completesRegression, NO_EVIDENCE } from '../model/evidence.js';
 import { subjectOf } from '../model/lookups.js';
 import { type Change, changeFiles, evidence, lastBuilt, tips } from '../model/tables.js';
 import { ROLES } from '../model/types.js';
@@ -20,7 +24,6 @@ import {
   type OnChange,
   type Verdict,
 } from './conditions.js';
-import { missingBuild, regressionTests } from './gates.js';
 
 export const contentOf = (state: State, change: Change): Hash => contentDigest(changeFiles.get(state, change.id) ?? []);
 
@@ -39,25 +42,20 @@ export const recordBuild = (on: OnChange, command: CommandOf<'RecordBuild'>): Ve
 
 export function recordTests(on: OnChange, command: CommandOf<'RecordTests'>): Verdict {
   const { state, change, branch } = on;
-  const { kind, architecture, results } = command;
+  const { kind, architecture } = command;
   const fault = runFault(on, command.content);
   if (fault) return refuse(fault);
   const subject = subjectOf(state, change, command);
-  const known = evidence.get(state, change.id, subject);
-  const builtElsewhere = policyOn(state, branch.id).buildCoversAll && known?.builds.some(([, passed]) => passed);
+  const known = evidence.get(state, change.id, subject) ?? NO_EVIDENCE;
+  const builtElsewhere = policyOn(state, branch.id).buildCoversAll && known.builds.some(([, passed]) => passed);
   // The programs in the work area are those of the latest build, whatever was built before it.
   const built = lastBuilt.get(state, change.id, architecture) === subject || builtElsewhere;
 
-  const outcomes = new Map(
-    known?.tests.filter((row) => row[0] === kind && row[1] === architecture).map((row) => [row[2], row[3]]),
-  );
-  for (const { path, outcome } of results) outcomes.set(path, outcome);
   const list =
     stageOf(change) === 'integration' ? (tips.need(state, branch.id).integration?.changes ?? []) : [change.id];
-  const complete =
-    kind === 'regression' &&
-    regressionTests(state, change, list).every((path) => /^(pass|skip)$/.test(outcomes.get(path) ?? ''));
-  return unless<ProjectEvent>([kind !== 'baseline' && !built && missingBuild(state, change, known, architecture)], {
+  const complete = kind === 'regression' && completesRegression(known, command, regressionTests(state, change, list));
+  const unbuilt = kind !== 'baseline' && !built && missingBuild(known, architecture, editedSinceBuild(state, change));
+  return unless<ProjectEvent>([unbuilt], {
     ...command,
     type: 'TestsRecorded',
     stage: stageOf(change),

@@ -1,10 +1,14 @@
 // Beginning, passing and failing an integration.
 
 import type { CommandOf } from '../commands/project.js';
+import { gapsOf } from '../gates/gates.js';
+import { reviewInput, toBeginIntegration, toEndDevelopment, toPassIntegration, toPassReview } from '../gates/inputs.js';
+import { isApproved, SUBMITTED } from '../gates/review.js';
 import { openParentOf } from '../history/change-view.js';
 import { changeSetId } from '../history/revision.js';
-import { present, refuse, unless } from '../log/machine.js';
+import { present, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
+import { isAmong } from '../model/lookups.js';
 import { receivedCount } from '../model/replication-tables.js';
 import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
 import type { ChangeState, Receipt } from '../model/types.js';
@@ -14,7 +18,6 @@ import type { State } from '../state/store.js';
 import {
   digestOf,
   holds,
-  isAmong,
   needsIntegration,
   needsOpen,
   needsRole,
@@ -24,14 +27,13 @@ import {
   reviewStateOn,
   type Verdict,
 } from './conditions.js';
-import { checkGaps, developmentGaps, integrationGaps, withoutGates } from './gates.js';
 import { type Member, type Planned, planFor, policyAfter } from './integration-list.js';
 
-const SUBMITTED: ChangeState[] = ['awaiting_review', 'being_reviewed', 'awaiting_integration'];
-
-/** A review stands until its content changes or someone takes it back, even if development was reopened meanwhile. */
-const isApproved = (state: State, change: Change): boolean =>
-  SUBMITTED.includes(change.state) && change.approval?.digest === digestOf(state, change);
+/** The gate holds nothing back once an integration has begun, but a second one may not begin. */
+const needsApproval = (on: OnChange): (Refusal | false)[] =>
+  SUBMITTED.includes(on.change.state)
+    ? gapsOf(toBeginIntegration(on.state, on.change))
+    : [needsState(on, 'awaiting_integration')];
 
 export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branch'>): Refusal | false {
   const busy = tips.need(state, branch.id).integration;
@@ -48,7 +50,9 @@ export function orderGaps(state: State, change: Change, { members }: Planned): R
         ? (receivedCount.get(state, endsBranch) ?? 0)
         : counters.need(state, endsBranch).open;
   const open = members.reduce((sum, member) => sum + unfinished(member), 0);
-  const unreviewed = members.slice(0, -1).filter((member) => !member.covered && !isApproved(state, member.change));
+  const unreviewed = members
+    .slice(0, -1)
+    .filter((member) => !member.covered && !isApproved(reviewInput(state, member.change)));
   const stale = below && change.afterDigest !== null && change.afterDigest !== digestOf(state, below);
   return present<Refusal>(
     below && openParentOf(state, change)
@@ -64,7 +68,7 @@ function ordinaryFaults(on: OnChange): (Refusal | false)[] {
   const { developerMayIntegrate, reviewerMayIntegrate } = branch.settings;
   const reviewed = isAmong(state, change.approval?.reviewers ?? [], actor);
   return [
-    !isApproved(state, change) && (needsState(on, 'awaiting_integration') || { code: 'review-stale' }),
+    ...needsApproval(on),
     needsRole(on, 'integrator'),
     isAmong(state, change.developers, actor) &&
       !developerMayIntegrate && { code: 'own-change', did: 'developed', act: 'integrate' },
@@ -82,11 +86,9 @@ function emergencyFaults(on: OnChange, { gates }: Emergency): (Refusal | false)[
   const unfinished = change.state === 'being_developed' && change.child === null;
   return [
     needsEmergencyRole(on),
-    gates.includes('review')
-      ? !unfinished && needsState(on, ...SUBMITTED)
-      : !isApproved(state, change) && (needsState(on, 'awaiting_integration') || { code: 'review-stale' }),
-    ...(unfinished ? withoutGates(developmentGaps(state, change), gates) : []),
-    ...(isApproved(state, change) ? [] : withoutGates(checkGaps(state, change, 'review_pass'), gates)),
+    ...(gates.includes('review') ? [!unfinished && needsState(on, ...SUBMITTED)] : needsApproval(on)),
+    ...(unfinished ? gapsOf({ ...toEndDevelopment(state, change), bypassed: gates }) : []),
+    ...(isApproved(reviewInput(state, change)) ? [] : gapsOf({ ...toPassReview(state, change), bypassed: gates })),
   ];
 }
 
@@ -97,6 +99,7 @@ export function beginIntegrate(
   const { state, change, branch, oracle } = on;
   const faults = emergency ? emergencyFaults(on, emergency) : ordinaryFaults(on);
   if (faults.some((fault) => fault && fault.code === 'wrong-state')) return unless(faults);
+  if (on.permissionOnly) return unless([...faults, needsOpen(on)]);
   const planned = planFor(state, change, oracle.merge);
   const order = orderGaps(state, change, planned);
   const delta = tips.need(state, branch.id).delta + 1;
@@ -192,10 +195,12 @@ export function passIntegrate(on: OnChange, { tree, reason }: CommandOf<'PassInt
   const lostRole =
     change.emergency === null ? needsRole(on, 'integrator') : rulesOf(state) >= 2 && needsEmergencyRole(on);
   const barred = needsIntegration(on) || lostRole;
-  if (barred) return refuse(barred);
+  if (barred || on.permissionOnly) return unless([barred]);
   const planned = planFor(state, change, oracle.merge);
   if (planned.refusals.length > 0) return { ok: false, refusals: planned.refusals };
-  const refusals = present(needsSame(tree, planned.tree)).concat(integrationGaps(state, change, planned.tree));
+  const refusals = present(needsSame(tree, planned.tree)).concat(
+    gapsOf(toPassIntegration(state, change, planned.tree)),
+  );
   if (refusals.length > 0) return { ok: false, refusals };
   const built = !change.emergency?.gates.some((gate) => gate !== 'review');
   return { ok: true, events: completion(on, planned, (member) => ({ review: ownReview(member), built }), reason) };

@@ -1,6 +1,8 @@
 // Change sets from other sites: taking them in, and how far a trusted site's evidence carries them.
 
 import type { CommandOf } from '../commands/project.js';
+import { gapsOf } from '../gates/gates.js';
+import { checksInput } from '../gates/inputs.js';
 import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
 import { derivedUuid } from '../ids.js';
 import { type Context, refuse, unless } from '../log/machine.js';
@@ -14,7 +16,6 @@ import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
 import { digestOf, needsOpen, needsState, type OnChange, reviewStateOn, type Verdict } from './conditions.js';
-import { checkGaps } from './gates.js';
 import { completion, needsFreeSlot, orderGaps } from './integrate.js';
 import { planFor } from './integration-list.js';
 import { openReceiptIn, trustedAmong, vouchesForReview } from './receipts.js';
@@ -119,7 +120,7 @@ export function integrateTrusted(on: OnChange): Verdict {
   const same = planned.tree === tips.need(state, change.branch).tree;
   const proven = trusted(change.changeSet).some(({ built, tree }) => built && (same || tree === planned.tree));
   if (!imported && !proven) return refuse({ code: trusted(change.changeSet).length > 0 ? 'other-tree' : 'untrusted' });
-  const unchecked = imported ? [] : checkGaps(state, change, 'integrate_pass', planned.tree);
+  const unchecked = imported ? [] : gapsOf({ checks: checksInput(state, change, 'integrate_pass', planned.tree) });
   if (unchecked.length > 0) return { ok: false, refusals: unchecked };
   return { ok: true, events: completion(on, planned, () => ({ review: 'none', built: false })) };
 }

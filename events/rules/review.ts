@@ -1,14 +1,17 @@
 // Who may review a change, and of what content.
+
 import type { CommandOf } from '../commands/project.js';
+import { gapsOf } from '../gates/gates.js';
+import { toPassReview } from '../gates/inputs.js';
 import { policyOn } from '../history/baseline.js';
 import { refuse, unless } from '../log/machine.js';
+import { isAmong } from '../model/lookups.js';
 import { ROLES } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import {
   digestOf,
   holds,
-  isAmong,
   needsRole,
   needsSame,
   needsState,
@@ -16,7 +19,6 @@ import {
   reviewStateOn,
   type Verdict,
 } from './conditions.js';
-import { checkGaps } from './gates.js';
 
 const needsOutsider = ({ state, change, actor, branch }: OnChange): Refusal | false =>
   isAmong(state, change.developers, actor) &&
@@ -89,7 +91,7 @@ export function passReview(on: OnChange, { digest, enough, reason }: CommandOf<'
             needsClaim(on),
             needsFirstLook(on),
             needsSame(digest, digestOf(state, change)),
-            ...checkGaps(state, change, 'review_pass'),
+            ...(on.permissionOnly ? [] : gapsOf(toPassReview(state, change))),
           ]),
     ],
     {

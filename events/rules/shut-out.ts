@@ -1,15 +1,17 @@
 // The site's own acts that only take away: removing a person, tying one to what they did at a lost site, and repeating
 // after a restore what the backup predates.
+
 import type { CommandOf } from '../commands/project.js';
 import { type Context, present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
+import { isAmong } from '../model/lookups.js';
 import { type Branch, branches, changes, erasures, removedAccounts, trustedSites } from '../model/tables.js';
 import type { AccountId } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
-import { isAmong, type OnBranch, type Verdict } from './conditions.js';
+import type { OnBranch, Verdict } from './conditions.js';
 import { waitingState } from './integrate.js';
 import { type Holding, roleLosses } from './staff.js';
 

@@ -1,9 +1,14 @@
-// What a site answers. People appear by name, and texts in full.
+// What a site answers. Texts appear in full. People appear by name, to be shown, and by account id, to be compared:
+// two accounts may have the same name, and a name may be erased.
 
+import type { CheckReport } from '../../events/gates/checks.js';
+import type { GateStatus } from '../../events/gates/status.js';
+import type { BaselineTest } from '../../events/gates/tests.js';
 import type { Hash } from '../../events/hash.js';
 import type { Evidence } from '../../events/model/evidence.js';
 import type { TransitionKind } from '../../events/model/transitions.js';
 import type {
+  AccountId,
   Attribute,
   Cause,
   ChangeFile,
@@ -22,6 +27,7 @@ import type {
   Uuid,
 } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
+import type { Step } from '../../events/rules/allowed-steps.js';
 import type { ProjectAttributesFile } from '../aegis5/index.js';
 
 /** The project attributes that no gate uses, and where the project's directories go. */
@@ -58,6 +64,8 @@ export interface BranchView {
   /** The record at which a pinned branch sees its parent. */
   readonly pinnedAt: number | null;
   readonly staff: Readonly<Record<Role, readonly string[]>>;
+  /** In the same order as `staff`. */
+  readonly staffIds: Readonly<Record<Role, readonly AccountId[]>>;
   readonly settings: Settings;
   /** Whether `developerMayReview` ends by itself when there is a second reviewer. */
   readonly selfReview: SelfReview;
@@ -69,6 +77,13 @@ export interface BranchView {
   readonly integrating: { readonly id: Uuid; readonly number: number } | null;
   /** How many blobs were erased from the project, so that a client knows when to purge its cache. */
   readonly erasures: number;
+}
+
+export interface ChangeAccounts {
+  readonly developer: AccountId | null;
+  readonly claimedBy: AccountId | null;
+  readonly reviewers: readonly AccountId[];
+  readonly integrator: AccountId | null;
 }
 
 export interface ChangeSummary {
@@ -85,6 +100,8 @@ export interface ChangeSummary {
   readonly claimedBy: string | null;
   readonly reviewers: readonly string[];
   readonly integrator: string | null;
+  /** Only accounts of this site. The people named in imported or received history have none. */
+  readonly accounts: ChangeAccounts;
   readonly delta: number | null;
   /** The branch that it stands for. */
   readonly child: Uuid | null;
@@ -101,6 +118,8 @@ export interface TransitionView {
   readonly time: number;
   readonly record: number;
   readonly who: string;
+  /** Null in imported history. */
+  readonly account: AccountId | null;
   readonly reason: string | null;
   readonly digest: Hash | null;
   readonly imported: boolean;
@@ -111,11 +130,7 @@ export interface FileView extends ChangeFile {
   readonly newer?: TreeFile | null;
 }
 
-export interface CheckView {
-  readonly name: string;
-  readonly passed: boolean;
-  /** Whether it is about what the change holds now. */
-  readonly current: boolean;
+export interface CheckView extends CheckReport {
   readonly link: string | null;
   readonly who: string;
   readonly time: number;
@@ -158,6 +173,10 @@ export interface ChangeView extends ChangeSummary {
   readonly tree: Hash;
   /** What it lacks to leave development. */
   readonly gaps: readonly Refusal[];
+  /** The gates before its next step. For an integration under way, see `IntegrationView`. */
+  readonly gates: readonly GateStatus[];
+  /** Given while it is being developed and needs regression tests, so that its gates can be evaluated offline. */
+  readonly baselineTests: readonly BaselineTest[];
   readonly evidence: Evidence;
   readonly checks: readonly CheckView[];
 }
@@ -206,6 +225,7 @@ export interface CommentView {
   readonly replyTo: Uuid | null;
   readonly resolves: boolean;
   readonly who: string;
+  readonly account: AccountId;
   readonly time: number;
 }
 
@@ -232,6 +252,8 @@ export interface ProjectQueries {
   change: [{ change: Uuid } | { branch: Uuid; number: number }, ChangeView | null];
   changes: [{ branch: Uuid; open?: boolean | undefined } & Page, ChangeSummary[]];
   changesByUuid: [{ prefix: string }, ChangeSummary[]];
+  /** For each change, and then for each account, the steps that the rules would allow. */
+  allowedSteps: [{ changes: readonly Uuid[]; accounts: readonly AccountId[] }, Step[][][]];
   integration: [{ change: Uuid }, IntegrationView];
   /** By number, by name, or the last at or before a time. */
   delta: [

@@ -1,7 +1,9 @@
 // What a site answers for the pages of the web, beyond its plain queries.
+
 import type { Hash } from '../../events/hash.js';
 import type { Hunk } from '../../events/merge/line-diff.js';
 import type { ChangeState, Receipt, TreeFile, Uuid } from '../../events/model/types.js';
+import type { Step } from '../../events/rules/allowed-steps.js';
 import type { ChangeSummary, ChangeView, CommentView } from './views.js';
 
 export interface GateView {
@@ -27,6 +29,8 @@ export interface ReviewView {
   /** The record up to which the log was read. */
   readonly record: number;
   readonly gates: readonly GateView[];
+  /** What the account that was named may do with the change. */
+  readonly steps: readonly Step[];
   readonly comments: readonly CommentView[];
   readonly custody: readonly CustodyView[];
 }
@@ -97,7 +101,7 @@ type None = Record<string, never>;
 
 /** The arguments and result of each view of a project. */
 export interface ProjectViews {
-  review: [{ branch: Uuid; number: number }, ReviewView];
+  review: [{ branch: Uuid; number: number; account?: string | undefined }, ReviewView];
   search: [
     { branch: Uuid; text: string; states: readonly ChangeState[]; after?: number | undefined },
     /** `next` is where the following page starts. */

@@ -1,10 +1,10 @@
 // What an auditor looks at first: every act that went round a gate, changed the gates, or is only the site's word.
 
 import { fingerprintOf } from '../../events/log/checkpoint.js';
+import { isAmong } from '../../events/model/lookups.js';
 import { branches, changeFiles, changes } from '../../events/model/tables.js';
 import { isOwedReview } from '../../events/model/transitions.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
-import { isAmong } from '../../events/rules/conditions.js';
 import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
 import { breakIn } from '../reader/replay/breaks.js';
 import { changedFields, type Period, signerOf } from './events.js';

@@ -40,7 +40,7 @@ export class Project {
   }
 
   holds(role: Role): boolean {
-    return this.branch.staff[role].includes(this.me.name);
+    return this.branch.staffIds[role].includes(this.me.id);
   }
 
   query<Name extends keyof ProjectQueries>(

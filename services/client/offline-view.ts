@@ -1,56 +1,27 @@
 // What a change becomes by the commands that wait to be sent. It only guides the user: the site judges them when they arrive.
 
 import type { CommandOf, ProjectCommand } from '../../events/commands/project.js';
+import { mayCheckOwnChange } from '../../events/gates/checks.js';
+import { isOutOfDate } from '../../events/gates/files.js';
+import { refusalsOf } from '../../events/gates/status.js';
+import { regressionTestsAmong, writtenTests } from '../../events/gates/tests.js';
 import { EMPTY_ROOT } from '../../events/history/tree.js';
 import { defaultExemptions } from '../../events/model/defaults.js';
-import { changeDigest, contentDigest, isTest, isWritten, sortedFiles } from '../../events/model/digest.js';
-import type { Evidence } from '../../events/model/evidence.js';
+import { changeDigest, contentDigest, pathsEdited, sortedFiles } from '../../events/model/digest.js';
+import { completesRegression, withBuild, withTests } from '../../events/model/evidence.js';
 import type { ChangeFile } from '../../events/model/types.js';
-import type { Refusal } from '../../events/refusals.js';
-import type { BranchView, ChangeView } from '../../protocols/api/views.js';
+import type { Resolved } from '../../protocols/api/site-calls.js';
+import type { BranchView, ChangeView, FileView } from '../../protocols/api/views.js';
+import { editedSinceBuild, gatesOfView, withoutEvidence } from './view-gates.js';
 
 export type Deferred = Extract<ProjectCommand, { type: 'EditFiles' | 'RecordBuild' | 'RecordTests' | 'RecordCheck' }>;
+
+type Viewer = Pick<Resolved, 'me' | 'branch'>;
 
 export const canWait = (command: ProjectCommand): command is Deferred =>
   command.type === 'EditFiles'
     ? command.put.every(({ file }) => file !== null)
     : /^Record(Build|Tests|Check)$/.test(command.type);
-
-const writtenTests = (files: readonly ChangeFile[]): ChangeFile[] =>
-  files.filter((file) => isTest(file) && isWritten(file));
-
-function gapsOf({ files, evidence, exemptions, waiver }: ChangeView, waivable: boolean): Refusal[] {
-  const architecture = 'unspecified';
-  const tests = writtenTests(files);
-  const gaps: Refusal[] = files.length === 0 ? [{ code: 'no-files' }] : [];
-  if (tests.length === 0 && !exemptions.test && waiver === null) gaps.push({ code: 'no-test', waivable });
-  if (!evidence.builds.some(([, passed]) => passed))
-    gaps.push({ code: 'no-build', architecture, failed: evidence.builds.length > 0, edited: [] });
-  for (const [kind, wanted] of [
-    ['test', 'pass'],
-    ['baseline', 'fail'],
-  ] as const) {
-    const excused = exemptions[kind] || (kind === 'baseline' && waiver !== null);
-    for (const { path } of excused ? [] : tests) {
-      const outcome = evidence.tests.findLast((row) => row[0] === kind && row[2] === path)?.[3] ?? null;
-      if (outcome !== wanted && outcome !== 'skip')
-        gaps.push({ code: 'test-needed', kind, path, architecture, outcome });
-    }
-  }
-  return gaps;
-}
-
-function evidenceAfter(old: Evidence, command: Deferred): Evidence {
-  if (command.type === 'RecordBuild') return { ...old, builds: [[command.architecture, command.passed]] };
-  if (command.type !== 'RecordTests') return old;
-  return {
-    ...old,
-    tests: [
-      ...old.tests,
-      ...command.results.map(({ path, outcome }) => [command.kind, command.architecture, path, outcome] as const),
-    ],
-  };
-}
 
 /** A change's first test cancels its test exemptions, and they come back when its last test goes. */
 function exemptionsAfter(
@@ -67,29 +38,70 @@ function exemptionsAfter(
   return { exemptions: { ...exemptions, test: false, baseline }, suspended: exemptions };
 }
 
-function edited(view: ChangeView, { put, drop }: CommandOf<'EditFiles'>, branch: BranchView): ChangeView {
+/** A file that is put again is still out of date, unless it was merged with what the baseline now holds. */
+function withNewer(file: ChangeFile, newer: FileView['newer']): FileView {
+  return newer !== undefined && isOutOfDate(file, newer ?? undefined) ? { ...file, newer } : file;
+}
+
+function afterEdits(view: ChangeView, { put, drop }: CommandOf<'EditFiles'>, branch: BranchView): ChangeView {
   const replaced = new Set([...drop, ...put.map(({ file }) => file)]);
+  const newer = new Map(view.files.map((file) => [file.file, file.newer]));
   const files = sortedFiles([
     ...view.files.filter(({ file }) => !replaced.has(file)),
-    ...(put as readonly ChangeFile[]),
+    ...(put as readonly ChangeFile[]).map((file) => withNewer(file, newer.get(file.file))),
   ]);
   const content = contentDigest(files);
   const { exemptions, suspended } = exemptionsAfter(view, files, branch);
   return {
-    ...view,
+    ...(content === view.content ? view : withoutEvidence(view)),
     files,
     content,
     exemptions,
     suspended,
-    evidence: content === view.content ? view.evidence : { builds: [], tests: [], regression: [] },
     digest: changeDigest({ exemptions, waiver: view.waiverRef }, files),
   };
 }
 
-export function viewAfter(view: ChangeView, command: Deferred, branch: BranchView): ChangeView {
-  const next =
-    command.type === 'EditFiles'
-      ? edited(view, command, branch)
-      : { ...view, evidence: evidenceAfter(view.evidence, command) };
-  return { ...next, gaps: gapsOf(next, branch.settings.newTestRequired) };
+function afterTests(view: ChangeView, run: CommandOf<'RecordTests'>): ChangeView {
+  const regressionTests = regressionTestsAmong(view.baselineTests, view.files);
+  const complete = run.kind === 'regression' && completesRegression(view.evidence, run, regressionTests);
+  return { ...view, evidence: withTests(view.evidence, { ...run, complete }) };
+}
+
+/** Only a change's developer works on it offline, so the report is their own. */
+function afterCheck(view: ChangeView, command: CommandOf<'RecordCheck'>, { me, branch }: Viewer): ChangeView {
+  const isReviewer = branch.staffIds.reviewer.includes(me.id);
+  const counts =
+    command.fromBuild || mayCheckOwnChange(branch.settings, branch.selfReview === 'provisional', isReviewer);
+  const report = {
+    name: command.check,
+    passed: command.passed,
+    current: true,
+    counts,
+    link: null,
+    who: me.name,
+    time: Date.now(),
+  };
+  return { ...view, checks: [...view.checks, report] };
+}
+
+function applied(view: ChangeView, command: Deferred, viewer: Viewer): ChangeView {
+  switch (command.type) {
+    case 'EditFiles':
+      return afterEdits(view, command, viewer.branch);
+    case 'RecordBuild':
+      return { ...view, evidence: withBuild(view.evidence, command) };
+    case 'RecordTests':
+      return afterTests(view, command);
+    case 'RecordCheck':
+      return afterCheck(view, command, viewer);
+  }
+}
+
+export function viewAfter(view: ChangeView, command: Deferred, viewer: Viewer): ChangeView {
+  const next = applied(view, command, viewer);
+  const edited =
+    command.type === 'RecordBuild' && command.passed ? [] : editedSinceBuild(view, pathsEdited(view.files, next.files));
+  const gates = gatesOfView(next, viewer.branch, edited);
+  return { ...next, gates, gaps: refusalsOf(gates) };
 }

@@ -1,7 +1,9 @@
 // One branch of one project, as one user reads and changes it.
+
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
+import type { Step } from '../../events/rules/allowed-steps.js';
 import { Refused, type Where } from '../../protocols/api/explain.js';
 import { coalesced, frameHeader } from '../../protocols/api/frames.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
@@ -55,6 +57,11 @@ export class Project extends ReadOnlyProject {
   /** With a reader as its source, as for a bundle, whatever needs a site is refused. */
   constructor(source: Connection | ProjectReader, resolved: Resolved, at?: Moment) {
     super(source instanceof Connection ? new HttpReader(source, resolved.project.id) : source, resolved, at);
+    if (!Object.hasOwn(resolved.branch, 'staffIds'))
+      throw new Problem(
+        'the site runs an older version of aegis than this program',
+        'Upgrade it, and restart it on its machine: aegis site stop; aegis site start',
+      );
     this.source = source;
     this.me = resolved.me;
   }
@@ -95,6 +102,11 @@ export class Project extends ReadOnlyProject {
 
   async refresh(): Promise<void> {
     this.branch = await this.query('branch', { branch: this.branch.id });
+  }
+
+  /** What this user may do with a change now. */
+  async allowedSteps(change: { id: string }): Promise<Step[]> {
+    return (await this.query('allowedSteps', { changes: [change.id], accounts: [this.me.id] })).flat(2);
   }
 
   text(text: string, salt?: Uint8Array): Hash {

@@ -1,4 +1,5 @@
 // A project at a site elsewhere. It keeps what it learns, so that work goes on while the site is out of reach, and sends it later.
+
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectCommand } from '../../events/commands/project.js';
@@ -14,6 +15,7 @@ import { namesIfAny, readState, writeState } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
 import { BlobCache } from './blob-cache.js';
 import { type Connection, Unreachable } from './connection.js';
+import { readKeptChange, readKeptProject } from './kept-answers.js';
 import { canWait, viewAfter } from './offline-view.js';
 import { Project, type Upload } from './project.js';
 
@@ -68,7 +70,7 @@ export class RemoteProject extends Project {
     const resolved = await connection
       .json<Resolved>('/v1/site/resolve', which, FIRST_ANSWER_MS)
       .catch((error: unknown) => {
-        const known = error instanceof Unreachable ? readState<Resolved>(fileFor(which)) : undefined;
+        const known = error instanceof Unreachable ? readKeptProject(fileFor(which)) : undefined;
         if (known === undefined) throw error;
         link.down = error as Unreachable;
         return known;
@@ -138,9 +140,9 @@ export class RemoteProject extends Project {
     const which = args as ProjectQueries['change'][0];
     const known = (): ChangeView | undefined =>
       'change' in which
-        ? readState(this.kept('changes', `${which.change}.json`))
+        ? readKeptChange(this.kept('changes', `${which.change}.json`), this.me)
         : namesIn(this.kept('changes'))
-            .map((file) => readState<ChangeView>(this.kept('changes', file)))
+            .map((file) => readKeptChange(this.kept('changes', file), this.me))
             .find((view) => view?.number === which.number && view.branch === which.branch);
     const view = (await this.orElse<unknown>(ask, known)) as ChangeView | null;
     if (view && !this.isOffline) this.keep(view);
@@ -150,7 +152,7 @@ export class RemoteProject extends Project {
   private keep(view: ChangeView): void {
     const file = this.kept('changes', `${view.id}.json`);
     if (view.state === 'completed') rmSync(file, { force: true });
-    else if (view.developer === this.me.name) writeState(file, view);
+    else if (view.accounts.developer === this.me.id) writeState(file, view);
   }
 
   /** A tree never changes, so each is fetched once, whole. */
@@ -221,9 +223,9 @@ export class RemoteProject extends Project {
   private defer(submission: Submission): Outcome[] | undefined {
     const commands = commandsOf(submission);
     if (!commands.every(canWait)) return undefined;
-    let view = readState<ChangeView>(this.kept('changes', `${commands[0]?.change}.json`));
+    let view = readKeptChange(this.kept('changes', `${commands[0]?.change}.json`), this.me);
     if (view?.state !== 'being_developed') return undefined;
-    for (const command of commands) view = viewAfter(view, command, this.branch);
+    for (const command of commands) view = viewAfter(view, command, this);
     const last = Number.parseInt(namesIn(this.kept('waiting')).at(-1) ?? '0', 10);
     writeState(this.kept('waiting', `${String(last + 1).padStart(9, '0')}.json`), submission, { durable: true });
     this.keep(view);

@@ -15,7 +15,8 @@ async function recordedBy(project: ReadOnlyProject, uuid: string): Promise<FileE
   const writer = writers.find(({ branch }) => branch === project.branch.id) ?? writers[0];
   const comments = writer ? await project.query('comments', { change: writer.id }) : [];
   const comment = comments.findLast(
-    ({ who, text, time }) => who === writer?.integrator && time <= writer.time && text.startsWith(HEADING),
+    ({ account, text, time }) =>
+      account === writer?.accounts.integrator && time <= writer.time && text.startsWith(HEADING),
   );
   try {
     return readAegis5(fileStateSchema, comment?.text ?? '', 'metrics').src ?? [];

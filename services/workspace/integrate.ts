@@ -62,7 +62,7 @@ export async function openIntegration(
   const { state, integrator } = change;
   if (state !== 'being_integrated')
     throw await project.refusal(doing, [{ code: 'wrong-state', state, needs: ['being_integrated'] }], change);
-  if (integrator === project.me.name) return IntegrationStage.open(host, project, change);
+  if (change.accounts.integrator === project.me.id) return IntegrationStage.open(host, project, change);
   throw new Problem(
     `${project.label(change)}: cannot ${doing}: its integrator is ${integrator}, not you`,
     'An administrator can free it: aegis integrate-begin-undo',

@@ -50,7 +50,9 @@ export async function passReview(
   { reason, digest = change.digest }: { reason?: string | undefined; digest?: string | undefined } = {},
 ): Promise<void> {
   const unsettled =
-    project.branch.policy.reviewCommand && /review/.test(change.state) && change.reviewers.includes(project.me.name);
+    project.branch.policy.reviewCommand &&
+    /review/.test(change.state) &&
+    change.accounts.reviewers.includes(project.me.id);
   if (unsettled && (await reviewIsEnough(host, project, change))) return settle(host, project, change, digest);
   const inReview = change.state === 'being_reviewed';
   if (inReview) checkUnaltered(host, project, change);

@@ -12,7 +12,7 @@ import type { Host } from './host.js';
 import { heldPaths, reportCheckOut, Work } from './work.js';
 
 const isMine = (project: Project, change: ChangeView): boolean =>
-  change.state === 'being_developed' && change.developer === project.me.name;
+  change.state === 'being_developed' && change.accounts.developer === project.me.id;
 
 /** Makes the directory hold a change, or with none, the baseline. Edits that belong to no change are carried along. */
 export async function turnTo(

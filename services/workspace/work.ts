@@ -66,7 +66,7 @@ export class Work {
     if (state !== 'being_developed')
       throw await project.refusal(doing, [{ code: 'wrong-state', state, needs: ['being_developed'] }], change);
     if (child !== null) throw await project.refusal(doing, [{ code: 'is-branch' }], change);
-    if (developer !== project.me.name)
+    if (change.accounts.developer !== project.me.id)
       throw new Problem(
         `${project.label(change)}: cannot ${doing}: its developer is ${developer}, not you`,
         'An administrator can hand it over: aegis change-owner',

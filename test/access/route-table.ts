@@ -100,6 +100,7 @@ export function routeTable(given) {
     query('testsCreated'),
     query('testCorrelations', { branch, files: [file] }),
     query('runs', { change }),
+    query('allowedSteps', { changes: [change], accounts: [] }),
     query('erasures'),
     view('review', { branch, number: 10 }),
     view('search', { branch, text: 'Write', states: [] }),

@@ -18,7 +18,7 @@ import { Gates } from './gates.js';
 import { Custody, Timeline } from './history.js';
 import { Verdict } from './verdict.js';
 
-function Heading({ project, change }: { project: Project; change: ChangeView }) {
+function Heading({ project, review: { change, steps } }: { project: Project; review: ReviewView }) {
   const { number, brief, state, developer, cause, delta, after, source } = change;
   return (
     <div class="heading">
@@ -49,7 +49,7 @@ function Heading({ project, change }: { project: Project; change: ChangeView }) 
         </div>
       </div>
       {change.files.length > 0 && <Downloads project={project} change={number} />}
-      {(project.holds('administrator') || project.holds('developer')) && (
+      {steps.includes('EditChange') && (
         <a class="button small" href={project.link(`c/${number}/edit`)}>
           Edit
         </a>
@@ -98,7 +98,7 @@ function Files({
     [since],
   );
   const verdicts = change.history.filter((step) => isVerdict(step) && !step.imported);
-  const mine = verdicts.findLast(({ who }) => who === project.me.name);
+  const mine = verdicts.findLast(({ account }) => account === project.me.id);
   const last = mine ?? verdicts.at(-1);
   const tab = (name: string, record?: number) =>
     [name, project.link(`c/${change.number}`, { since: record }), since === record] as const;
@@ -107,9 +107,7 @@ function Files({
     ...(last ? [tab(mine ? 'Since my last review' : 'Since the last review', last.record)] : []),
     ...(since !== undefined && since !== last?.record ? [tab('Since I opened it', since)] : []),
   ];
-  const mayComment = (['administrator', 'developer', 'reviewer', 'integrator'] as const).some((role) =>
-    project.holds(role),
-  );
+  const mayComment = review.steps.includes('AddComment');
   return (
     <Await on={earlier}>
       {(then) => {
@@ -172,7 +170,7 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
   useTitle(`#${change.number} ${change.brief}`);
   return (
     <>
-      <Heading project={project} change={change} />
+      <Heading project={project} review={review} />
       {review !== latest && (
         <div class="notice warn buttons" role="status">
           <span class="grow">
@@ -189,7 +187,13 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
           <Files project={project} review={review} since={numberIn(parameters, 'since')} comments={latest.comments} />
         </div>
         <div class="stack follows">
-          <Verdict key={change.digest} project={project} change={change} whatChanged={whatChanged} />
+          <Verdict
+            key={change.digest}
+            project={project}
+            change={change}
+            steps={review.steps}
+            whatChanged={whatChanged}
+          />
           <Timeline project={project} change={change} />
           <Custody custody={review.custody} />
         </div>
@@ -200,6 +204,10 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
 
 export function ChangePage({ number, ...props }: PageProps & { number: number }) {
   const { project, news } = props;
-  const loaded = useLoad(() => project.view('review', { branch: project.branch.id, number }), [number], news);
+  const loaded = useLoad(
+    () => project.view('review', { branch: project.branch.id, number, account: project.me.id }),
+    [number],
+    news,
+  );
   return <Await on={loaded}>{(latest) => <Shown {...props} latest={latest} />}</Await>;
 }

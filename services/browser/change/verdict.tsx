@@ -1,8 +1,11 @@
 // Passing and failing a review. Both are signed here, for the digest of what the page shows.
+
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { Problem } from '../../../events/problem.js';
+import type { Step } from '../../../events/rules/allowed-steps.js';
 import { Refused } from '../../../protocols/api/explain.js';
+import { mayReview } from '../../../protocols/api/steps.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { useAction } from '../hooks.js';
 import { Card, Trouble } from '../parts.js';
@@ -21,19 +24,18 @@ function commandsFor({ id: change, digest, state }: ChangeView, passed: boolean,
 export function Verdict({
   project,
   change,
+  steps,
   whatChanged,
 }: {
   project: Project;
   change: ChangeView;
+  steps: readonly Step[];
   whatChanged: ComponentChildren;
 }) {
   const action = useAction();
   const [note, setNote] = useState('');
-  const { me, branch } = project;
-  const inReview = /review/.test(change.state);
-  const passed = change.reviewers.includes(me.name) && (inReview || change.state === 'awaiting_integration');
-  const own = change.developers.includes(me.name) && !branch.settings.developerMayReview;
-  if (!project.holds('reviewer') || own || !(inReview || passed || change.reviewOwed)) return null;
+  const passed = steps.includes('UndoPassReview');
+  if (!passed && !mayReview(steps)) return null;
 
   const give = (pass: boolean) =>
     action.run(async () => {

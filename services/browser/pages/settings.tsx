@@ -1,10 +1,12 @@
 // A branch's attributes and staff.
+
 import { useMemo, useState } from 'preact/hooks';
 import { CHECK_POINTS, DEVELOP_END_ACTIONS, ROLES, type Role } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { ProjectAttributesFile } from '../../../protocols/aegis5/index.js';
 import { notificationFields } from '../../../protocols/aegis5/schemas/project-attributes.js';
 import { projectAttributesOf, withProjectAttributes } from '../../../protocols/api/attributes.js';
+import { staffOf } from '../../../protocols/api/people.js';
 import { Choice, LongField, NumberField, TextField, Tick } from '../fields.js';
 import { useAction, useTitle } from '../hooks.js';
 import { Card, fieldOf, type PageProps, submitted, Trouble } from '../parts.js';
@@ -140,17 +142,17 @@ function AttributesForm({ project }: { project: Project }) {
 function Staff({ project }: { project: Project }) {
   const action = useAction();
   const mayEdit = project.holds('administrator');
-  async function setRole(name: string, role: Role, held: boolean): Promise<void> {
-    const [account] = await project.session.call('accounts', { names: [name], create: held });
-    if (!account) throw new Problem(`${name} has no account at this site`, 'Check the name.');
-    await project.act(`change its ${role}s`, async () => [
-      { type: 'SetRole', branch: project.branch.id, account: account.id, role, held },
+  const setRole = (account: string, role: Role, held: boolean): Promise<void> =>
+    project.act(`change its ${role}s`, async () => [
+      { type: 'SetRole', branch: project.branch.id, account, role, held },
     ]);
+  async function grant(name: string, role: Role): Promise<void> {
+    const [account] = await project.session.call('accounts', { names: [name], create: true });
+    if (!account) throw new Problem(`${name} has no account at this site`, 'Check the name.');
+    await setRole(account.id, role, true);
   }
   const add = (fields: FormData, form: HTMLFormElement) =>
-    action.run(() =>
-      setRole(fieldOf(fields, 'name').trim(), fieldOf(fields, 'role') as Role, true).then(() => form.reset()),
-    );
+    action.run(() => grant(fieldOf(fields, 'name').trim(), fieldOf(fields, 'role') as Role).then(() => form.reset()));
   const fields = useMemo(
     () => (
       <div class="halves">
@@ -168,15 +170,15 @@ function Staff({ project }: { project: Project }) {
             <h3>{spelledOut(role)}s</h3>
             <div class="facts">
               {project.branch.staff[role].length === 0 && 'None'}
-              {project.branch.staff[role].map((name) => (
-                <span key={name} class="badge plain">
+              {staffOf(project.branch, role).map(({ id, name }) => (
+                <span key={id} class="badge plain">
                   {name}
                   {mayEdit && (
                     <button
                       type="button"
                       class="link"
                       aria-label={`Remove ${name} as ${role}`}
-                      onClick={() => action.run(() => setRole(name, role, false))}
+                      onClick={() => action.run(() => setRole(id, role, false))}
                     >
                       ✕
                     </button>

@@ -13,7 +13,7 @@ export async function lock(call: Invocation): Promise<void> {
   const session = Session.of(call);
   const host = await session.host();
   const project = await session.project();
-  if (!project.branch.staff.administrator.includes(project.me.name))
+  if (!project.branch.staffIds.administrator.includes(project.me.id))
     throw await project.refusal('lock it', [{ code: 'no-role', role: 'administrator', account: project.me.id }]);
   const config = await (await import('../../workspace/change-config.js')).configOfChange(project, undefined);
   const command = config.project_specific?.find((each) => each.name === `aelock:${name}`)?.value;

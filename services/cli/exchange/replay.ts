@@ -15,7 +15,7 @@ const MANNER = { minimum: false, precious: false, keep: false, from: 'diff' } as
 /** True if it is completed. It is integrated only where the project asks for no review. */
 async function integrate(call: Invocation, project: Project, id: string): Promise<boolean> {
   const change = await project.change(id);
-  const mayIntegrate = project.branch.staff.integrator.includes(project.me.name);
+  const mayIntegrate = project.branch.staffIds.integrator.includes(project.me.id);
   if (change.state !== 'awaiting_integration' || change.after?.open || !mayIntegrate)
     return change.state === 'completed';
   if ((await attempt(await Session.of(call).host(), project, change, MANNER)) === 'passed') return true;

@@ -65,7 +65,8 @@ export function wrapOptionsOf(call: Invocation): WrapOptions & { compatibility?:
 async function asOnDisk(session: Session, project: Project, change: ChangeView): Promise<ChangeView> {
   const host = await session.host();
   const { call } = session;
-  const isMine = change.state === 'being_developed' && change.child === null && change.developer === project.me.name;
+  const isMine =
+    change.state === 'being_developed' && change.child === null && change.accounts.developer === project.me.id;
   if (!isMine || call.flag('AT') || call.flag('BUNDLE') || !Work.areaOf(host, change)) return change;
   const work = await Work.open(host, project, change, 'send it');
   await work.record();

@@ -55,12 +55,12 @@ export async function changesListing(
 export async function acrossProjects(
   session: Session,
   title: string,
-  keep: (change: ChangeSummary, me: string) => boolean,
+  keep: (change: ChangeSummary, myAccount: string) => boolean,
 ): Promise<Listing> {
   const found: (ChangeSummary & { project: string })[] = [];
   for (const project of await everyBranch(session)) {
     for (const change of await project.query('changes', { branch: project.branch.id, open: true }))
-      if (keep(change, project.me.name)) found.push({ project: project.name, ...change });
+      if (keep(change, project.me.id)) found.push({ project: project.name, ...change });
   }
   const rows = found.map((change) => [change.project, ...cellsOf(change)]);
   return {

@@ -110,7 +110,7 @@ async function detailsOf(
   change: ChangeView,
 ): Promise<{ text: string; json: unknown }> {
   const comments = await project.query('comments', { change: change.id });
-  const { base, gaps, evidence, ...rest } = change;
+  const { base, gaps, gates, baselineTests, evidence, ...rest } = change;
   return {
     text: detailsText(project, change, comments, session.call.flag('Verbose')),
     json: { project: project.name, ...rest, files: changeFilesJson(change), history: historyJson(change), comments },

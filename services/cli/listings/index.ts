@@ -1,5 +1,7 @@
 // Every listing, by the name that `aegis list` takes.
+
 import { type Role, TRUNK } from '../../../events/model/types.js';
+import { holdingAccount } from '../../../protocols/api/people.js';
 import type { Listing } from '../../command/render.js';
 import type { Session } from '../../command/session.js';
 
@@ -93,7 +95,9 @@ export const LISTINGS: readonly ListingEntry[] = [
     return acrossProjects(
       session,
       'List of Changes',
-      (change, me) => change.child === null && holderOf(change) === (user ?? me),
+      (change, myAccount) =>
+        change.child === null &&
+        (user === undefined ? holdingAccount(change) === myAccount : holderOf(change) === user),
     );
   }),
   entry('Version', 'The version of a project or change', async (session) => (await projects()).version(session)),

@@ -25,7 +25,7 @@ export async function clone(call: Invocation): Promise<void> {
   const project = await session.project();
   const from = await branchOption(call, project);
   let source = /^\d+$/.test(which) ? await from.change(Number(which)) : (await session.changeNamed(which)).change;
-  if (source.state === 'being_developed' && source.developer === project.me.name && Work.areaOf(host, source)) {
+  if (source.state === 'being_developed' && source.accounts.developer === project.me.id && Work.areaOf(host, source)) {
     const original = await Work.open(host, await project.on(source.branch), source, 'copy it');
     await original.record();
     source = original.change;
@@ -34,7 +34,7 @@ export async function clone(call: Invocation): Promise<void> {
   const id = randomUUID();
   const { test_exempt, test_baseline_exempt, regression_test_exempt, architecture, ...plain } =
     changeAttributesOf(source);
-  const mayExempt = project.branch.staff.administrator.includes(project.me.name) && source.source === 'local';
+  const mayExempt = project.branch.staffIds.administrator.includes(project.me.id) && source.source === 'local';
   await project.act('make a change', {
     ...creationOf(project, mayExempt ? changeAttributesOf(source) : plain),
     id,

@@ -35,7 +35,7 @@ export async function start(call: Invocation): Promise<void> {
   const host = await session.host();
   const project = below?.project ?? (await session.project());
   const area = ownDirectory(session, project.id);
-  if (!project.branch.staff.developer.includes(project.me.name))
+  if (!project.branch.staffIds.developer.includes(project.me.id))
     throw await project.refusal('start a change', [{ code: 'no-role', role: 'developer', account: project.me.id }]);
   const id = randomUUID();
   const texts = {
@@ -106,7 +106,7 @@ export async function update(call: Invocation): Promise<number> {
   const found = area.state.change === null ? null : await project.query('change', { change: area.state.change });
   const change =
     found?.state === 'completed' || found?.state === 'awaiting_development' ? undefined : (found ?? undefined);
-  const mine = change?.state === 'being_developed' && change.developer === project.me.name;
+  const mine = change?.state === 'being_developed' && change.accounts.developer === project.me.id;
   const work = change && (mine || !area.state.stable) ? await Work.open(host, project, change, 'update it') : undefined;
   if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable });
   const { written, conflicts } = area.state.stable

@@ -35,7 +35,7 @@ async function directoryOf(call: Invocation, number: string | undefined): Promis
       'For the baseline: aegis change-directory --baseline',
     );
   }
-  const mine = change.state === 'being_developed' && change.developer === project.me.name;
+  const mine = change.state === 'being_developed' && change.accounts.developer === project.me.id;
   return mine
     ? (await Work.open(host, project, change, 'find its directory')).directory
     : (Work.areaOf(host, change)?.directory ?? change.directory);

@@ -61,9 +61,11 @@ async function finishDevelopment(call: Invocation, host: Host, project: Project,
 }
 
 function takesEveryRole({ branch, me }: Project): boolean {
-  const { settings, staff } = branch;
+  const { settings, staffIds } = branch;
   const allowed = settings.developerMayReview && settings.developerMayIntegrate && settings.reviewerMayIntegrate;
-  return settings.newTestRequired && allowed && staff.reviewer.includes(me.name) && staff.integrator.includes(me.name);
+  return (
+    settings.newTestRequired && allowed && staffIds.reviewer.includes(me.id) && staffIds.integrator.includes(me.id)
+  );
 }
 
 /** An integration that fails goes back to its developer, so that it does not hold the branch's one place. */
@@ -90,7 +92,7 @@ export async function finish(call: Invocation): Promise<void> {
     takesEveryRole(project) &&
     !call.flag('STOP_AT_REVIEW') &&
     start.source === 'local' &&
-    start.developer === project.me.name;
+    start.accounts.developer === project.me.id;
   // The same command may be run again after an interruption.
   if (call.flag('NO_NEW_TEST') && start.state !== 'being_developed' && call.value('NO_NEW_TEST') !== start.waiver)
     throw call.misuse('--no-new-test is for a change in development');

@@ -34,7 +34,7 @@ export async function integrateBegin(call: Invocation): Promise<void> {
   if (
     emergency &&
     change.state === 'being_developed' &&
-    change.developer === project.me.name &&
+    change.accounts.developer === project.me.id &&
     change.child === null
   ) {
     const work = await (await import('../../workspace/work.js')).Work.open(host, project, change, 'begin integration');

@@ -48,7 +48,7 @@ async function filesOnDisk(
 
 async function sinceReview(project: Project, change: ChangeView, files: readonly FileEdit[]): Promise<Pair[]> {
   const reviews = change.history.filter(isVerdict);
-  const last = reviews.findLast(({ who }) => who === project.me.name) ?? reviews.at(-1);
+  const last = reviews.findLast(({ account }) => account === project.me.id) ?? reviews.at(-1);
   if (last === undefined)
     throw new Problem(`${project.label(change)} has had no review yet`, 'Leave out --since-review.');
   const then = await project.asOf({ record: last.record }).change(change.id);
@@ -99,7 +99,7 @@ export async function diff(call: Invocation): Promise<void> {
   const live =
     !call.flag('AT') &&
     !delta &&
-    (change === undefined || (change.state === 'being_developed' && change.developer === project.me.name));
+    (change === undefined || (change.state === 'being_developed' && change.accounts.developer === project.me.id));
   const { files, local } = await filesOnDisk(
     project,
     change,

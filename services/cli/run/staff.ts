@@ -40,7 +40,7 @@ export const setRole =
         `${project.label()}: ${stranger} is not among its ${role}s`,
         `See who is: aegis list ${role}s -p ${project.name}`,
       );
-    const create = held && project.branch.staff.administrator.includes(project.me.name);
+    const create = held && project.branch.staffIds.administrator.includes(project.me.id);
     const accounts = await project.connection.call('accounts', { names, create });
     const meant = await branchesMeant(call, project, { endedToo: !held });
     const commands = meant.flatMap(({ id: branch }) =>

@@ -1,8 +1,12 @@
-// `aegis status`: where a change stands, and the next step.
+// `aegis status`: the state of a change, what it still needs, and the next step.
+
+import { refusalsOf } from '../../../events/gates/status.js';
+import { isRejection } from '../../../events/model/transitions.js';
 import type { Refusal } from '../../../events/refusals.js';
 import { explain } from '../../../protocols/api/explain.js';
-import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
+import { editedSinceBuild, gatesOfView, withoutEvidence } from '../../client/view-gates.js';
 import { painter } from '../../command/colour.js';
 import type { Invocation } from '../../command/invocation.js';
 import { printable } from '../../command/render.js';
@@ -11,128 +15,49 @@ import { wordFor } from '../../reader/file-rows.js';
 import type { Area } from '../../workspace/area.js';
 import { areaHolding } from '../../workspace/area.js';
 import { findEdits, newFiles } from '../../workspace/scan.js';
+import { type Edit, nextStep, type Situation } from './next-step.js';
 
 const MAX_LISTED = 40;
 
-interface Edit {
-  readonly path: string;
-  readonly what: string;
-}
-
-interface Standing {
-  readonly project: Project;
-  readonly change: ChangeView | undefined;
-  readonly area: Area | undefined;
-  /** What is on disk and not recorded. */
-  readonly edits: readonly Edit[];
-  readonly gaps: readonly Refusal[];
-  readonly open: readonly ChangeSummary[];
-}
-
 async function editsIn(area: Area | undefined): Promise<Edit[]> {
   if (area?.state.kind !== 'development') return [];
-  const edited = findEdits(area).map(({ path, disk }) => ({ path, what: disk ? 'edited' : 'removed' }));
-  return [...edited, ...(await newFiles(area)).map((path) => ({ path, what: 'new' }))].sort((left, right) =>
+  const edited = findEdits(area).map(({ path, disk }): Edit => ({ path, what: disk ? 'edited' : 'removed' }));
+  return [...edited, ...(await newFiles(area)).map((path): Edit => ({ path, what: 'new' }))].sort((left, right) =>
     left.path < right.path ? -1 : 1,
   );
 }
 
-/** The gaps of the recorded content say nothing of what has been edited since. */
-function gapsWith(change: ChangeView, edits: readonly Edit[], area: Area | undefined): readonly Refusal[] {
+/** A file that is not recorded has no usage yet, so only its name can suggest that it is a test. */
+const mayBeTest = (path: string): boolean => /test|spec/.test(path);
+
+/** What development would lack once the edits on disk are recorded. */
+function developmentGaps(
+  project: Project,
+  change: ChangeView,
+  edits: readonly Edit[],
+  area: Area | undefined,
+): readonly Refusal[] {
   const counts = ({ path }: Edit): boolean =>
     area?.state.stable === true || change.files.some((file) => file.path === path);
   const edited = edits.filter(counts).map(({ path }) => path);
   if (edited.length === 0) return change.gaps;
-  const lasting = change.gaps.filter(
-    ({ code }) =>
-      /^(out-of-date|read-only|conflict)$/.test(code) ||
-      (code === 'no-test' && !edited.some((path) => /test|spec/.test(path))),
-  );
-  return [
-    {
-      code: 'no-build',
-      architecture: 'unspecified',
-      failed: false,
-      edited: change.evidence.builds.length > 0 ? edited : [],
-    },
-    ...lasting,
-  ];
+  const gaps = refusalsOf(gatesOfView(withoutEvidence(change), project.branch, editedSinceBuild(change, edited)));
+  return gaps.filter(({ code }) => code !== 'no-files' && !(code === 'no-test' && edited.some(mayBeTest)));
 }
 
-function nextWithoutChange({ project, area, edits, open }: Standing): string {
-  const { me, branch } = project;
-  const waiting = (state: RegExp, role: 'reviewer' | 'integrator') =>
-    open.find((each) => state.test(each.state) && each.developer !== me.name && branch.staff[role].includes(me.name));
-  const toReview = waiting(/review/, 'reviewer');
-  const toIntegrate = waiting(/^awaiting_integration$/, 'integrator');
-  if (area?.state.stable && area.state.filled !== branch.root) return 'aegis update';
-  if (area?.state.stable && edits.length > 0) return 'aegis start "WHAT THESE EDITS ARE FOR"';
-  if (toReview) return `aegis diff -p ${project.name} -c ${toReview.number}`;
-  if (toIntegrate) return `aegis integrate-begin -p ${project.name} -c ${toIntegrate.number}`;
-  if (area?.state.stable) return 'aegis start "WHAT THE CHANGE IS FOR"';
-  const next = open.find(({ child }) => child === null);
-  if (next) return `aegis status -p ${project.name} -c ${next.number}`;
-  return branch.settings.newTestRequired
-    ? `aegis checkout -p ${project.name} DIRECTORY`
-    : `aegis new-change -p ${project.name} --edit`;
+async function gapsOf(
+  project: Project,
+  change: ChangeView,
+  edits: readonly Edit[],
+  area: Area | undefined,
+): Promise<readonly Refusal[]> {
+  if (change.state === 'being_developed') return developmentGaps(project, change, edits, area);
+  if (change.state === 'being_integrated') return (await project.query('integration', { change: change.id })).gaps;
+  return refusalsOf(change.gates);
 }
 
-function nextStep(standing: Standing, where: string): string {
-  const { project, change, area, edits, gaps } = standing;
-  if (change === undefined) return nextWithoutChange(standing);
-  const { settings, staff } = project.branch;
-  const by = (role: 'reviewer' | 'integrator', allowed: boolean, command: string): string => {
-    const others = staff[role].filter((name) => allowed || !change.developers.includes(name));
-    if (others.length === 0)
-      return `aegis new-${role} NAME -p ${project.name}${allowed ? '' : `   (or, to work alone, set developer_may_${role === 'reviewer' ? 'review' : 'integrate'}=true)`}`;
-    return others.includes(project.me.name)
-      ? `aegis ${command}${where}`
-      : `aegis ${command}${project.where(change).change}   (by ${others.slice(0, 3).join(' or ')})`;
-  };
-  if (change.after?.open && change.state === 'awaiting_integration')
-    return `aegis status -p ${project.name} -c ${change.after.number}`;
-  if (
-    /^(awaiting_review|being_reviewed|awaiting_integration)$/.test(change.state) &&
-    area?.state.stable &&
-    edits.length > 0 &&
-    change.developer === project.me.name
-  ) {
-    return 'aegis develop-end-undo   (to put these edits in it), or aegis start "TEXT"   (to put them in a new change)';
-  }
-  switch (change.state) {
-    case 'awaiting_development':
-      return `aegis develop-begin${where}`;
-    case 'being_developed':
-      if (gaps.some(({ code }) => code === 'no-files'))
-        return area?.state.stable
-          ? 'edit some files, then run aefinish'
-          : `aegis copy-file FILE${where}, or aegis new-file FILE${where}`;
-      if (area?.state.stable)
-        return gaps.some(({ code }) => code === 'no-test')
-          ? 'write a test and run aefinish, or run aefinish --no-new-test REASON'
-          : 'aefinish';
-      return gaps[0]
-        ? explain(gaps[0], { change: where }).hint.replace(/^.*: (?=ae)/, '')
-        : `aegis develop-end${where}`;
-    case 'awaiting_review':
-      return by('reviewer', settings.developerMayReview, 'review-begin');
-    case 'being_reviewed':
-      return by('reviewer', settings.developerMayReview, 'review-pass');
-    case 'awaiting_integration':
-      return by('integrator', settings.developerMayIntegrate, 'integrate-begin');
-    case 'being_integrated':
-      return gaps.length > 0 ? `aefinish${where}` : `aegis integrate-pass${where}`;
-    case 'completed':
-      return change.reviewOwed
-        ? `aegis review-pass${project.where(change).change}   (owed, by someone else)`
-        : area?.state.stable
-          ? 'aegis update'
-          : `aegis log -p ${project.name}`;
-  }
-}
-
-function describe(call: Invocation, standing: Standing, next: string, where: string): string {
-  const { project, change, area, edits, gaps, open } = standing;
+function describe(call: Invocation, situation: Situation, next: string, where: string): string {
+  const { project, change, area, edits, gaps, open } = situation;
   const paint = painter(call.env);
   const section = (title: string, lines: readonly string[]): string[] =>
     lines.length === 0
@@ -147,13 +72,13 @@ function describe(call: Invocation, standing: Standing, next: string, where: str
   const title = change
     ? `Project "${project.name}", change ${change.number}: ${change.brief}`
     : `Project "${project.name}", delta ${project.branch.delta}: no change${area ? ' is begun here' : ' is named'}`;
+  const last = change?.history.at(-1);
   const facts = change && [
     `State: ${change.state}${change.developer ? `, developed by ${change.developer}` : ''}; content ${change.digest.slice(0, 10)}`,
     change.after?.open && `Stacked on change ${change.after.number}`,
     change.waiver !== null && `No new test: ${change.waiver}`,
     change.emergency && `Emergency: ${change.emergency.reason}`,
-    /_fail$/.test(change.history.at(-1)?.what ?? '') &&
-      `Sent back by ${change.history.at(-1)?.who}: ${change.history.at(-1)?.reason}`,
+    last && (isRejection(last) || last.kind === 'owed_review_fail') && `Sent back by ${last.who}: ${last.reason}`,
   ];
   return [
     paint('bold', printable(title)),
@@ -194,20 +119,15 @@ export async function status(call: Invocation): Promise<void> {
   const here = session.area?.state.project === project.id ? session.area : undefined;
   const area = call.flag('AT') ? undefined : change ? areaHolding(call, change) : here;
   const edits = await editsIn(area);
-  const gaps =
-    change?.state === 'being_integrated'
-      ? (await project.query('integration', { change: change.id })).gaps
-      : change?.state === 'being_developed'
-        ? gapsWith(change, edits, area)
-        : [];
+  const gaps = change ? await gapsOf(project, change, edits, area) : [];
   const open =
     change || project.isOffline
       ? []
       : await project.query('changes', { branch: project.branch.id, open: true, limit: MAX_LISTED + 1 });
-  const standing = { project, change, area, edits, gaps, open };
+  const situation = { project, change, area, edits, gaps, open };
   const where = area !== undefined && area.directory === here?.directory ? '' : (project.where(change).change ?? '');
-  const next = nextStep(standing, where);
-  if (!call.flag('JSON')) return call.print(call.flag('TERse') ? next : describe(call, standing, next, where));
+  const next = await nextStep(situation, where);
+  if (!call.flag('JSON')) return call.print(call.flag('TERse') ? next : describe(call, situation, next, where));
   const {
     number = null,
     state = null,

@@ -36,7 +36,7 @@ export async function signOff(call: Invocation, host: Host, project: Project, ch
 
 export async function developEnd(call: Invocation): Promise<void> {
   const { host, project, change } = await targetOf(call);
-  if (change.state === 'being_developed' && change.developer === project.me.name)
+  if (change.state === 'being_developed' && change.accounts.developer === project.me.id)
     await signOff(call, host, project, change);
   await endDevelopment(host, project, change, call.value('REAson'));
 }
@@ -53,10 +53,8 @@ export async function reviewPass(call: Invocation): Promise<void> {
       [{ code: 'content-changed', shown, current: change.digest }],
       change,
     );
-  const mayReview =
-    project.branch.staff.reviewer.includes(project.me.name) &&
-    (project.branch.settings.developerMayReview || !change.developers.includes(project.me.name));
-  if (change.state === 'being_reviewed' && mayReview) await signOff(call, host, project, change);
+  const mayPass = change.state === 'being_reviewed' && (await project.allowedSteps(change)).includes('PassReview');
+  if (mayPass) await signOff(call, host, project, change);
   await passReview(host, project, change, { reason });
 }
 

@@ -1,15 +1,17 @@
 // Queries about branches and their deltas.
+
 import { z } from 'zod';
 import { list, number, uuid } from '../../../events/commands/parts.js';
 import { parentStateOf, policyOn } from '../../../events/history/baseline.js';
+import { byRole } from '../../../events/model/defaults.js';
 import { type Branch, branches, changes, type Delta, deltaNames, deltas, tips } from '../../../events/model/tables.js';
-import { ROLES, type Role, TRUNK, type Uuid } from '../../../events/model/types.js';
+import { ROLES, TRUNK, type Uuid } from '../../../events/model/types.js';
 import type { State } from '../../../events/state/store.js';
 import type { BranchView, DeltaView, Details } from '../../../protocols/api/views.js';
 import { readJson } from '../blobs.js';
 import { pageFields, summaryOf, timeOf } from './changes.js';
 import { erasuresOf } from './erasures.js';
-import { found, namesOf, pageOf, type Queries, type Reader } from './reader.js';
+import { found, nameOf, namesOf, pageOf, type Queries, type Reader } from './reader.js';
 
 function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
   if (branch.parent === null) return [];
@@ -44,13 +46,22 @@ export async function withholdsPublicRead(
   return Boolean(stored?.public_read) && hasInheritedDetails(state, branch);
 }
 
+async function staffOf(reader: Reader, branch: Branch): Promise<Pick<BranchView, 'staff' | 'staffIds'>> {
+  const staff = byRole((): string[] => []);
+  const staffIds = byRole((): string[] => []);
+  for (const role of ROLES) {
+    const people = await Promise.all(branch.staff[role].map(async (id) => ({ id, name: await nameOf(reader, id) })));
+    people.sort((left, right) => Number(left.name > right.name) - Number(left.name < right.name));
+    staff[role] = people.map(({ name }) => name);
+    staffIds[role] = people.map(({ id }) => id);
+  }
+  return { staff, staffIds };
+}
+
 export async function branchView(reader: Reader, branch: Branch): Promise<BranchView> {
   const { state } = reader;
   const { id, version, status, settings } = branch;
   const { root, tree, delta, integration } = tips.need(state, id);
-  const staff = await Promise.all(
-    ROLES.map(async (role) => [role, (await namesOf(reader, branch.staff[role])).sort()]),
-  );
   return {
     id,
     version,
@@ -62,7 +73,7 @@ export async function branchView(reader: Reader, branch: Branch): Promise<Branch
     ancestors: ancestorsOf(state, branch),
     pinned: branch.pinnedAt !== null,
     pinnedAt: branch.pinnedAt,
-    staff: Object.fromEntries(staff) as Record<Role, string[]>,
+    ...(await staffOf(reader, branch)),
     selfReview: branch.selfReviewIsProvisional ? 'provisional' : 'chosen',
     details: await detailsOf(reader, branch),
     policy: policyOn(state, id),

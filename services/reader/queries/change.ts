@@ -1,7 +1,12 @@
 // One change in full, and the integration that it is in or would begin.
 
 import { z } from 'zod';
-import { number, uuid } from '../../../events/commands/parts.js';
+import { list, number, uuid } from '../../../events/commands/parts.js';
+import { isOutOfDate } from '../../../events/gates/files.js';
+import { gapsOf, gatesOf } from '../../../events/gates/gates.js';
+import { architecturesOf, checkCounts, toMoveOn, toPassIntegration } from '../../../events/gates/inputs.js';
+import { refusalsOf } from '../../../events/gates/status.js';
+import { baselineTestsOf, testsOf } from '../../../events/gates/tests.js';
 import { baseFinder, baseRootOf, filesOf, treeWith } from '../../../events/history/change-view.js';
 import { treeDifferences } from '../../../events/history/tree.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
@@ -19,11 +24,11 @@ import {
   knownChangeSets,
   tips,
 } from '../../../events/model/tables.js';
-import { isOutOfDate } from '../../../events/rules/file-gates.js';
-import { architecturesOf, developmentGaps, integrationGaps, testsOf } from '../../../events/rules/gates.js';
+import { allowedSteps } from '../../../events/rules/allowed-steps.js';
 import { planFor } from '../../../events/rules/integration-list.js';
 import { type State, scratchOn } from '../../../events/state/store.js';
-import type { ChangeView, FileView, TransitionView, TreeSpec } from '../../../protocols/api/views.js';
+import { MAX_STEP_ACCOUNTS, MAX_STEP_CHANGES } from '../../../protocols/api/steps.js';
+import type { ChangeView, CheckView, FileView, TransitionView, TreeSpec } from '../../../protocols/api/views.js';
 import { readJson, readText } from '../blobs.js';
 import { withFacts } from '../facts.js';
 import { summaryOf } from './changes.js';
@@ -62,7 +67,21 @@ const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
       digest: digest ?? null,
       imported: name !== undefined,
       who: (await optionalText(reader, name)) ?? (await nameOf(reader, who)),
+      account: name === undefined ? who : null,
       reason: await optionalText(reader, reason),
+    })),
+  );
+
+export const checkViews = (reader: Reader, change: Change, content: string): Promise<CheckView[]> =>
+  Promise.all(
+    (checks.get(reader.state, change.id) ?? []).map(async (check) => ({
+      name: check.name,
+      passed: check.passed,
+      current: check.content === content,
+      counts: checkCounts(reader.state, change, check),
+      time: check.time,
+      link: await optionalText(reader, check.link),
+      who: await nameOf(reader, check.who),
     })),
   );
 
@@ -75,14 +94,8 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   const content = contentDigest(trees.files);
   const below = change.after === null ? undefined : changes.need(state, change.after);
   const holder = changes.get(state, keptHere.get(state, changeSet ?? '')?.because ?? '');
-  const checkViews = (checks.get(state, change.id) ?? []).map(async (check) => ({
-    name: check.name,
-    passed: check.passed,
-    current: check.content === content,
-    time: check.time,
-    link: await optionalText(reader, check.link),
-    who: await nameOf(reader, check.who),
-  }));
+  const gates = gatesOf(toMoveOn(state, change));
+  const inDevelopment = change.state === 'being_developed';
   return {
     ...(await summaryOf(reader, change)),
     exemptions,
@@ -105,13 +118,23 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     emergency: emergency && { reason: await readText(blobs, emergency.reason), gates: emergency.gates },
     heldBy: holder?.id === change.id ? undefined : holder?.number,
     digest: changeDigest(change, trees.files),
-    gaps: change.state === 'being_developed' ? developmentGaps(state, change) : [],
+    gaps: inDevelopment ? refusalsOf(gates) : [],
+    gates,
+    baselineTests: inDevelopment && !exemptions.regression ? baselineTestsOf(state, change) : [],
     evidence: evidence.get(state, change.id, content) ?? NO_EVIDENCE,
-    checks: await Promise.all(checkViews),
+    checks: await checkViews(reader, change, content),
   };
 }
 
-export const oneChangeQueries: Queries<'change' | 'integration'> = {
+export const oneChangeQueries: Queries<'allowedSteps' | 'change' | 'integration'> = {
+  allowedSteps: {
+    args: z.object({ changes: list(uuid, MAX_STEP_CHANGES), accounts: list(uuid, MAX_STEP_ACCOUNTS) }),
+    run: ({ state }, args) =>
+      args.changes.map((id) => {
+        const change = found(changes.get(state, id), 'change');
+        return args.accounts.map((account) => allowedSteps(state, change, account));
+      }),
+  },
   change: {
     args: z.union([z.object({ change: uuid }), z.object({ branch: uuid, number })]),
     run(reader, args) {
@@ -133,7 +156,7 @@ export const oneChangeQueries: Queries<'change' | 'integration'> = {
         tree,
         tests: testsOf(state, list),
         result: specOf(draft, tips.need(state, change.branch).root, root),
-        gaps: refusals.length > 0 || !open ? refusals : integrationGaps(state, change, tree),
+        gaps: refusals.length > 0 || !open ? refusals : gapsOf(toPassIntegration(state, change, tree)),
         evidence:
           (open ? evidence.get(state, change.id, subjectOf(state, change, { content: '', tree })) : undefined) ??
           NO_EVIDENCE,

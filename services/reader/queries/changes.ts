@@ -57,6 +57,7 @@ async function developerOf(reader: Reader, change: rows.Change): Promise<string 
 
 export async function summaryOf(reader: Reader, change: rows.Change): Promise<ChangeSummary> {
   const { id, uuid, branch, number, state, source, cause, delta, child, localOnly } = change;
+  const { developer, claimedBy, reviewers, integrator } = change;
   const pastReviewer = source === 'imported' ? await pastName(reader, change, 'review_pass') : null;
   return {
     id,
@@ -78,6 +79,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     integrator: await (source === 'imported'
       ? pastName(reader, change, 'integrate_pass')
       : optionalName(reader, change.integrator)),
+    accounts: { developer, claimedBy, reviewers, integrator },
     reviewOwed: state === 'completed' && change.emergency?.reviewOwed === true,
     time: timeOf(change),
   };
@@ -121,6 +123,7 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
           ...comment,
           text: await readText(reader.blobs, comment.text),
           who: await nameOf(reader, comment.who),
+          account: comment.who,
         })),
       );
     },

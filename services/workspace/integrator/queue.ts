@@ -93,7 +93,7 @@ export class Queue {
     const { stage, ready } = this.orders;
     if (integrating === null) return;
     const change = await project.change(integrating.id);
-    const own = change.integrator === project.me.name && change.history.at(-1)?.reason === OWN_MARK;
+    const own = change.accounts.integrator === project.me.id && change.history.at(-1)?.reason === OWN_MARK;
     if (!own && !(stage && ready?.includes(change.number))) return;
     // One that waits for a check or another machine is not built again for nothing.
     const { gaps } = await project.query('integration', { change: change.id });

@@ -1,24 +1,54 @@
-// A change's gates as a checklist. It only reports: the rules decide.
-import type { Branch } from '../../../../events/model/tables.js';
-import type { Gate, Policy } from '../../../../events/model/types.js';
-import type { Refusal } from '../../../../events/refusals.js';
+// Words a change's gates for the checklist on its page.
+import type { GateName, GateStatus } from '../../../../events/gates/status.js';
+import { isOwedReview, ofKind } from '../../../../events/model/transitions.js';
+import { ANY_ARCHITECTURE, type CheckPoint, type Policy } from '../../../../events/model/types.js';
 import { explain } from '../../../../protocols/api/explain.js';
-import type { ChangeView, RunView } from '../../../../protocols/api/views.js';
+import type { ChangeView, CheckView, RunView } from '../../../../protocols/api/views.js';
 import type { GateView } from '../../../../protocols/api/web-views.js';
 
-type Kind = RunView['kind'];
+/** Every gate of a change, from development to review. */
+export interface AllGates {
+  readonly development: readonly GateStatus[];
+  /** Whether development ended in another system, where no gate of this one applied. */
+  readonly developedElsewhere: boolean;
+  readonly checks: readonly { readonly before: CheckPoint; readonly gate: GateStatus }[];
+  /** The reports that the gates in `checks` refer to. */
+  readonly reports: readonly CheckView[];
+  readonly review: GateStatus;
+  readonly policy: Policy;
+}
 
-const RUNS: Record<Kind, { name: string; passed: string; idle: string; gate: Gate }> = {
-  build: { name: 'Build', passed: 'Built', idle: 'Nothing to build', gate: 'build' },
-  test: { name: 'Tests', passed: 'Passed', idle: 'The change has no tests', gate: 'tests' },
-  baseline: { name: 'Baseline test', passed: 'Seen to fail on the old code', idle: 'Nothing to show', gate: 'tests' },
-  regression: { name: 'Regression', passed: 'Passed', idle: 'No other tests to run', gate: 'tests' },
+type Kind = RunView['kind'];
+type Words = Pick<GateView, 'status' | 'note'>;
+
+const RUNS: Record<Kind, { name: string; passed: string; idle: string; gates: GateName[] }> = {
+  build: { name: 'Build', passed: 'Built', idle: 'Nothing to build', gates: ['build'] },
+  test: { name: 'Tests', passed: 'Passed', idle: 'The change has no tests', gates: ['new-test', 'test'] },
+  baseline: {
+    name: 'Baseline test',
+    passed: 'Seen to fail on the old code',
+    idle: 'Nothing to show',
+    gates: ['baseline'],
+  },
+  regression: { name: 'Regression', passed: 'Passed', idle: 'No other tests to run', gates: ['regression'] },
 };
 
-function kindOf(gap: Refusal): Kind | undefined {
-  if (gap.code === 'test-needed') return gap.kind;
-  return ({ 'no-build': 'build', 'no-test': 'test', 'no-regression': 'regression' } as Record<string, Kind>)[gap.code];
-}
+const KINDS: readonly Kind[] = ['build', 'test', 'baseline', 'regression'];
+
+/** A row stands for several gates, such as one on each architecture, and shows the one that comes first here. */
+const PRECEDENCE: readonly GateStatus['status'][] = [
+  'failed',
+  'stale',
+  'missing',
+  'owed',
+  'bypassed',
+  'exempt',
+  'waived',
+  'passed',
+  'not-needed',
+];
+
+const BYPASSED: Words = { status: 'excused', note: 'Passed over in an emergency' };
 
 /** The last run of each kind on each architecture. */
 const latest = (runs: readonly RunView[]): RunView[] => [
@@ -26,107 +56,130 @@ const latest = (runs: readonly RunView[]): RunView[] => [
 ];
 
 const logOf = ({ kind, architecture, output }: RunView) => ({
-  label: `${RUNS[kind].name}${architecture === 'unspecified' ? '' : ` on ${architecture}`}`,
+  label: `${RUNS[kind].name}${architecture === ANY_ARCHITECTURE ? '' : ` on ${architecture}`}`,
   output,
 });
 
-function runGate(change: ChangeView, kind: Kind, all: readonly RunView[]): GateView {
-  const { name, passed, idle, gate } = RUNS[kind];
-  const runs = latest(all.filter((run) => run.kind === kind && run.content === change.content));
-  const verdict = (status: GateView['status'], note: string): GateView => ({
-    name,
-    status,
-    note,
-    logs: runs.map(logOf),
-  });
-  const gap = change.gaps.find((each) => kindOf(each) === kind);
-  const failed = runs.some((run) => !run.passed);
-  if (gap) return verdict(failed ? 'failed' : 'pending', explain(gap).problem);
-  if (runs.length > 0 && !failed) return verdict('passed', `${passed}, by ${runs.at(-1)?.who}`);
-  if (change.emergency?.gates.includes(gate)) return verdict('excused', 'Passed over in an emergency');
-  if (kind !== 'build' && change.exemptions[kind]) return verdict('excused', 'Exempt');
-  if (change.waiver !== null && (kind === 'test' || kind === 'baseline')) return verdict('excused', 'Waived');
-  if (runs.length > 0) return verdict('passed', `Enough for this gate, by ${runs.at(-1)?.who}; see the log`);
-  return change.state === 'awaiting_development' ? verdict('pending', 'Not begun') : verdict('excused', idle);
+function runWords(change: ChangeView, all: AllGates, kind: Kind, runs: readonly RunView[]): Words {
+  const { passed, idle, gates } = RUNS[kind];
+  const rank = ({ status }: GateStatus): number => PRECEDENCE.indexOf(status);
+  const [gate] = all.development
+    .filter((each) => gates.includes(each.gate))
+    .sort((left, right) => rank(left) - rank(right));
+  const isExempt = gate?.status === 'exempt';
+  if (change.state === 'awaiting_development' && !isExempt) return { status: 'pending', note: 'Not begun' };
+  const [refusal] = gate?.refusals ?? [];
+  if (refusal && all.developedElsewhere) return { status: 'excused', note: 'Its development ended in another system' };
+  if (refusal) return { status: gate?.status === 'failed' ? 'failed' : 'pending', note: explain(refusal).problem };
+  if (gate?.status === 'bypassed') return BYPASSED;
+  const who = runs.at(-1)?.who;
+  if (runs.length > 0 && runs.every((run) => run.passed)) return { status: 'passed', note: `${passed}, by ${who}` };
+  if (isExempt) return { status: 'excused', note: 'Exempt' };
+  if (gate?.status === 'waived') return { status: 'excused', note: 'Waived' };
+  if (runs.length > 0) return { status: 'passed', note: `Enough for this gate, by ${who}; see the log` };
+  return { status: 'excused', note: idle };
 }
 
-function checkGates({ checks }: ChangeView, { settings }: Branch): GateView[] {
-  const required = new Map(settings.requiredChecks.map(({ name, before }) => [name, before.replace('_', ' ')]));
-  return [...new Set([...required.keys(), ...checks.map(({ name }) => name)])].map((name): GateView => {
-    const check = checks.findLast((each) => each.name === name && each.current);
-    const need = required.has(name) ? `Required before ${required.get(name)}` : 'Not required';
-    if (check)
-      return {
-        name,
-        status: check.passed ? 'passed' : 'failed',
-        note: `${need}; by ${check.who}`,
-        logs: [],
-        link: check.link,
-      };
-    const said = checks.some((each) => each.name === name) ? 'reported for other content' : 'not reported';
-    return { name, status: required.has(name) ? 'pending' : 'excused', note: `${need}; ${said}`, logs: [] };
-  });
+function runRow(change: ChangeView, all: AllGates, kind: Kind, everyRun: readonly RunView[]): GateView {
+  const runs = latest(everyRun.filter((run) => run.kind === kind && run.content === change.content));
+  return { name: RUNS[kind].name, ...runWords(change, all, kind, runs), logs: runs.map(logOf) };
 }
 
-function reviewGate(change: ChangeView, policy: Policy): Pick<GateView, 'status' | 'note'> {
-  const { state, reviewers, reviewOwed, emergency, history } = change;
+const reportedRow = ({ name, passed, who, link }: CheckView, need: string): GateView => ({
+  name,
+  status: passed ? 'passed' : 'failed',
+  note: `${need}; by ${who}`,
+  logs: [],
+  link,
+});
+
+function requiredCheckRow({ before, gate }: AllGates['checks'][number], reports: readonly CheckView[]): GateView {
+  const { name = '', report = null } = gate.check ?? {};
+  const need = `Required before ${before.replace('_', ' ')}`;
+  const counted = report === null ? undefined : reports[report];
+  if (gate.status === 'bypassed') return { name, ...BYPASSED, logs: [] };
+  if (counted) return reportedRow(counted, need);
+  const pending = (said: string): GateView => ({ name, status: 'pending', note: `${need}; ${said}`, logs: [] });
+  if (gate.status === 'stale') return pending('reported for other content');
+  const isSelfReported = reports.some((each) => each.name === name);
+  return pending(isSelfReported ? "reported only by the change's developer, which does not count" : 'not reported');
+}
+
+function optionalCheckRow(name: string, reports: readonly CheckView[]): GateView {
+  const report = reports.findLast((each) => each.name === name && each.current);
+  if (report) return reportedRow(report, 'Not required');
+  return { name, status: 'excused', note: 'Not required; reported for other content', logs: [] };
+}
+
+function checkRows(change: ChangeView, { checks, reports }: AllGates): GateView[] {
+  const required = checks.map((check) => requiredCheckRow(check, reports));
+  const others = new Set(change.checks.map(({ name }) => name));
+  for (const { name } of required) others.delete(name);
+  return [...required, ...[...others].map((name) => optionalCheckRow(name, change.checks))];
+}
+
+function awaitedReviewNote({ reviewers, claimedBy }: ChangeView, policy: Policy): string {
   const by = reviewers.join(', ');
-  const owed = history.findLast(({ what }) => what.includes('owed'));
-  if (reviewOwed) return { status: 'pending', note: `Owed after an emergency: ${emergency?.reason}` };
-  if (owed)
-    return { status: owed.what.includes('fail') ? 'failed' : 'passed', note: `Given afterwards by ${owed.who}` };
-  if (/integrat|completed/.test(state)) {
-    if (by) return { status: 'passed', note: `Passed by ${by}` };
-    if (emergency?.gates.includes('review')) return { status: 'excused', note: 'Passed over in an emergency' };
-    return change.source === 'received'
-      ? { status: 'passed', note: "A trusted site's review was accepted" }
-      : { status: 'excused', note: 'The project asks for none' };
+  if (by === '') return claimedBy ? `Taken by ${claimedBy}` : 'Not reviewed yet';
+  return policy.reviewCommand
+    ? `Passed by ${by}. It counts once aeintegratq or aerpass has run the review policy.`
+    : `Passed by ${by}; more are needed`;
+}
+
+function passedReviewNote({ reviewers, source }: ChangeView): string {
+  if (reviewers.length > 0) return `Passed by ${reviewers.join(', ')}`;
+  return source === 'received' ? "A trusted site's review was accepted" : 'An earlier pass of this same content counts';
+}
+
+function reviewWords(change: ChangeView, { review, policy }: AllGates): Words {
+  const owed = change.history.findLast(isOwedReview);
+  const afterwards = owed && `Given afterwards by ${owed.who}`;
+  switch (review.status) {
+    case 'passed':
+      return { status: 'passed', note: afterwards ?? passedReviewNote(change) };
+    case 'failed':
+      return {
+        status: 'failed',
+        note: afterwards ?? `Failed by ${change.history.findLast(ofKind('review_fail'))?.who}`,
+      };
+    case 'missing':
+      return { status: 'pending', note: awaitedReviewNote(change, policy) };
+    case 'stale':
+      return { status: 'pending', note: explain({ code: 'review-stale' }).problem };
+    case 'owed':
+      return { status: 'pending', note: `Owed after an emergency: ${change.emergency?.reason}` };
+    case 'bypassed':
+      return BYPASSED;
+    case 'exempt':
+    case 'waived':
+      return { status: 'excused', note: 'The project asks for none' };
+    case 'not-needed':
+      return { status: 'excused', note: 'It was integrated with another change, or at another site' };
   }
-  if (by && policy.reviewCommand)
-    return {
-      status: 'pending',
-      note: `Passed by ${by}. It counts once aeintegratq or aerpass has run the review policy.`,
-    };
-  const last = history.findLast(({ what }) => /^(review_fail|develop_end)/.test(what));
-  if (last?.what === 'review_fail') return { status: 'failed', note: `Failed by ${last.who}` };
-  if (by) return { status: 'pending', note: `Passed by ${by}; more are needed` };
-  return { status: 'pending', note: change.claimedBy ? `Taken by ${change.claimedBy}` : 'Not reviewed yet' };
 }
 
-function integrationGate({ state, integrator, delta, history }: ChangeView, runs: readonly RunView[]): GateView {
-  const last = history.findLast(({ what }) => /^(integrate_|develop_end)/.test(what));
-  const verdict = (status: GateView['status'], note: string): GateView => ({
-    name: 'Integration',
-    status,
-    note,
-    logs: status === 'pending' && state !== 'being_integrated' ? [] : latest(runs).map(logOf),
-  });
-  if (state === 'completed') return verdict('passed', `Delta ${delta}, by ${integrator}`);
-  if (last?.what === 'integrate_fail') return verdict('failed', `Failed by ${last.who}`);
-  return verdict('pending', state === 'being_integrated' ? `Under way, by ${integrator}` : 'Not begun');
+function integrationRow({ state, integrator, delta, history }: ChangeView, runs: readonly RunView[]): GateView {
+  const name = 'Integration';
+  const logs = latest(runs).map(logOf);
+  if (state === 'completed') return { name, status: 'passed', note: `Delta ${delta}, by ${integrator}`, logs };
+  if (state === 'being_integrated') return { name, status: 'pending', note: `Under way, by ${integrator}`, logs };
+  const last = history.findLast(ofKind('integrate_begin', 'integrate_fail', 'develop_end', 'develop_end_undo'));
+  if (last?.kind === 'integrate_fail') return { name, status: 'failed', note: `Failed by ${last.who}`, logs };
+  return { name, status: 'pending', note: 'Not begun', logs: [] };
 }
 
-export function gatesOf(change: ChangeView, runs: readonly RunView[], branch: Branch, policy: Policy): GateView[] {
+const excused = (name: string, note: string): GateView => ({ name, status: 'excused', note, logs: [] });
+
+export function checklistOf(change: ChangeView, all: AllGates, runs: readonly RunView[]): GateView[] {
   if (change.source === 'imported')
-    return [
-      { name: 'Imported', status: 'excused', note: 'It came from another system, and passed no gate here', logs: [] },
-    ];
+    return [excused('Imported', 'It came from another system, and passed no gate here')];
   const during = (stage: RunView['stage']) => runs.filter((run) => run.stage === stage);
-  const developedHere = change.source === 'local' && change.child === null;
+  const isDevelopedHere = change.source === 'local' && change.child === null;
   return [
-    ...(developedHere ? (Object.keys(RUNS) as Kind[]) : []).map((kind) => runGate(change, kind, during('development'))),
-    ...checkGates(change, branch),
-    ...(change.waiver === null
-      ? []
-      : [
-          {
-            name: 'Waiver',
-            status: 'excused',
-            note: `No new test, which a pass approves: ${change.waiver}`,
-            logs: [],
-          } as const,
-        ]),
-    { name: 'Review', ...reviewGate(change, policy), logs: [] },
-    integrationGate(change, during('integration')),
+    ...(isDevelopedHere ? KINDS.map((kind) => runRow(change, all, kind, during('development'))) : []),
+    ...checkRows(change, all),
+    ...(change.waiver === null ? [] : [excused('Waiver', `No new test, which a pass approves: ${change.waiver}`)]),
+    { name: 'Review', ...reviewWords(change, all), logs: [] },
+    integrationRow(change, during('integration')),
   ];
 }

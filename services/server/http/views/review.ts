@@ -2,11 +2,11 @@
 
 import { z } from 'zod';
 import { number, uuid } from '../../../../events/commands/parts.js';
-import { policyOn } from '../../../../events/history/baseline.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
 import { identity } from '../../../../events/log/rows.js';
 import * as rows from '../../../../events/model/tables.js';
 import type { Receipt } from '../../../../events/model/types.js';
+import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
 import { openReceipt } from '../../../../events/rules/receipts.js';
 import type { CustodyView } from '../../../../protocols/api/web-views.js';
 import { inOrderOfCustody } from '../../../audit/custody.js';
@@ -15,7 +15,7 @@ import { changeView } from '../../../reader/queries/change.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import { found, pageOf } from '../../../reader/queries/reader.js';
 import { linksOf } from '../../replicator/links.js';
-import { gatesOf } from './gates.js';
+import { gateViews } from './all-gates.js';
 import type { ViewContext, Views } from './view.js';
 
 async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Change): Promise<CustodyView[]> {
@@ -48,21 +48,18 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
 
 export const reviewViews: Views<'review'> = {
   review: {
-    args: z.object({ branch: uuid, number }),
+    args: z.object({ branch: uuid, number, account: uuid.optional() }),
     async run(context, args) {
       const { reader } = context;
       const { state } = reader;
       const id = found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
       const row = rows.changes.need(state, id);
       const change = await changeView(reader, row);
-      const runs = await QUERIES.runs.run(reader, { change: id });
-      // A completed change is held to the rules that it had to meet.
-      const delta = row.state === 'completed' ? rows.deltas.get(state, row.branch, row.delta ?? 0) : undefined;
-      const then = delta ? state.at(delta.record) : state;
       return {
         change,
         record: reader.position,
-        gates: gatesOf(change, runs, rows.branches.need(then, row.branch), policyOn(then, row.branch)),
+        gates: await gateViews(reader, change),
+        steps: args.account === undefined ? [] : allowedSteps(state, row, args.account),
         comments: await QUERIES.comments.run(reader, { change: id }),
         custody: await custodyOf(context, row),
       };

@@ -1,0 +1,33 @@
+// The one place where gates are evaluated. The rules refuse with its refusals, and `status` and the pages word its
+// statuses. It takes plain data, so that a client can also call it while its site is out of reach.
+
+import type { Gate } from '../model/types.js';
+import type { Refusal } from '../refusals.js';
+import { type ChecksInput, checkGates } from './checks.js';
+import { type FilesInput, filesGate } from './files.js';
+import { type ReviewInput, reviewGate } from './review.js';
+import { type RunsInput, runGates } from './runs.js';
+import { afterBypass, type GateStatus, refusalsOf } from './status.js';
+
+/** It has a part for each group of gates that applies at one point in a change's life. */
+export interface GateInput {
+  readonly files?: FilesInput;
+  readonly runs?: RunsInput;
+  readonly checks?: ChecksInput;
+  readonly review?: ReviewInput;
+  /** The gates that an emergency skips. */
+  readonly bypassed?: readonly Gate[] | undefined;
+}
+
+export function gatesOf({ files, runs, checks, review, bypassed = [] }: GateInput): GateStatus[] {
+  const gates = [
+    ...(files ? [filesGate(files)] : []),
+    ...(runs ? runGates(runs) : []),
+    ...(checks ? checkGates(checks) : []),
+    ...(review ? [reviewGate(review)] : []),
+  ];
+  return gates.map((gate) => afterBypass(gate, bypassed));
+}
+
+/** What holds the change back. */
+export const gapsOf = (input: GateInput): Refusal[] => refusalsOf(gatesOf(input));

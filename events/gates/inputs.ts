@@ -1,0 +1,158 @@
+// Reads from a project's state what `gatesOf` needs, at each point in a change's life.
+import type { Hash } from '../hash.js';
+import { leadsTo } from '../history/ancestry.js';
+import { headsOn, policyOn } from '../history/baseline.js';
+import { baseFinder, filesOf, treeWith } from '../history/change-view.js';
+import { rulesOf } from '../log/rules-version.js';
+import { changeDigest, contentDigest, pathsEdited } from '../model/digest.js';
+import { NO_EVIDENCE } from '../model/evidence.js';
+import { isAmong, subjectOf } from '../model/lookups.js';
+import {
+  branches,
+  type Change,
+  type Check,
+  changeFiles,
+  changes,
+  checks,
+  counters,
+  evidence,
+  lastBuildRecord,
+  tips,
+} from '../model/tables.js';
+import { ANY_ARCHITECTURE, type ChangeFile, type CheckPoint, type Exemptions } from '../model/types.js';
+import { type State, scratchOn } from '../state/store.js';
+import { type ChecksInput, checksRequired, mayCheckOwnChange } from './checks.js';
+import { type FilesInput, isOutOfDate } from './files.js';
+import type { GateInput } from './gates.js';
+import type { ReviewInput } from './review.js';
+import type { RunsInput } from './runs.js';
+import { regressionTests, testsOf } from './tests.js';
+
+export function architecturesOf(state: State, change: Change): readonly string[] {
+  const named = change.architectures ?? policyOn(state, change.branch).architectures;
+  return named.length > 0 ? named : [ANY_ARCHITECTURE];
+}
+
+export function editedSinceBuild(state: State, change: Change): string[] {
+  const builtAt = change.state === 'being_developed' ? lastBuildRecord.get(state, change.id) : undefined;
+  if (builtAt === undefined) return [];
+  return pathsEdited(changeFiles.get(state.at(builtAt), change.id) ?? [], changeFiles.get(state, change.id) ?? []);
+}
+
+/** A branch's file must hold all that its parent's does, or ending the branch would undo the parent's edit. */
+function branchInput(state: State, change: Change, files: readonly ChangeFile[]): FilesInput['branch'] {
+  if (change.child === null) return undefined;
+  const behind = files.filter(({ file, merged = [] }) =>
+    headsOn(state, change.branch, file)?.heads.some((head) => !leadsTo(state, head, merged)),
+  );
+  return { openChanges: counters.need(state, change.child).open, pathsBehind: behind.map(({ path }) => path) };
+}
+
+function filesInput(state: State, change: Change, files: readonly ChangeFile[]): FilesInput {
+  const draft = scratchOn(state);
+  const currentOf = baseFinder(draft, change);
+  return {
+    files,
+    outOfDate: new Set(files.filter((file) => isOutOfDate(file, currentOf(file.file)))),
+    conflicts: treeWith(draft, change, files).conflicts,
+    mayBeEmpty: change.takes.length > 0,
+    branch: branchInput(state, change, files),
+  };
+}
+
+function runsInput(
+  state: State,
+  change: Change,
+  list: readonly Change[],
+  subject: string,
+): Omit<RunsInput, 'asksForNewTest'> {
+  const ids = list.map(({ id }) => id);
+  const exemptions: Exemptions = {
+    test: list.every((each) => each.exemptions.test),
+    baseline: change.exemptions.baseline,
+    regression: list.every((each) => each.exemptions.regression),
+  };
+  return {
+    architectures: architecturesOf(state, change),
+    policy: policyOn(state, change.branch),
+    newTestRequired: branches.need(state, change.branch).settings.newTestRequired,
+    exemptions,
+    isWaived: change.waiver !== null,
+    // A trusted site has seen its test fail on the old code. This baseline may have been fixed in another way.
+    asksForBaselineTest: list.length === 1 && change.acceptedFrom === null,
+    tests: testsOf(state, ids),
+    hasRegressionTests: !exemptions.regression && regressionTests(state, change, ids).length > 0,
+    evidence: evidence.get(state, change.id, subject) ?? NO_EVIDENCE,
+    editedSinceBuild: () => editedSinceBuild(state, change),
+  };
+}
+
+export function checkCounts(state: State, change: Change, { fromBuild, who }: Check): boolean {
+  if (fromBuild || !isAmong(state, change.developers, who)) return true;
+  const { settings, staff, selfReviewIsProvisional } = branches.need(state, change.branch);
+  return mayCheckOwnChange(settings, rulesOf(state) >= 2 && selfReviewIsProvisional, staff.reviewer.includes(who));
+}
+
+/** A check is about the change's content, unless `tree` is given. One for an integration is about the resulting tree. */
+export function checksInput(state: State, change: Change, point: CheckPoint, tree?: Hash): ChecksInput {
+  const required = checksRequired(branches.need(state, change.branch).settings, point);
+  if (required.length === 0) return { required, reports: [] };
+  const content = contentDigest(filesOf(state, change));
+  const reports = (checks.get(state, change.id) ?? []).map((check) => ({
+    name: check.name,
+    passed: check.passed,
+    current: tree === undefined ? check.content === content : check.tree === tree,
+    counts: checkCounts(state, change, check),
+  }));
+  return { required, reports };
+}
+
+export const reviewInput = (state: State, change: Change): ReviewInput => ({
+  change,
+  digest: changeDigest(change, filesOf(state, change)),
+});
+
+/** A branch needs no builds, tests or checks of its own. */
+export function toEndDevelopment(state: State, change: Change): GateInput {
+  const files = filesOf(state, change);
+  if (change.child !== null) return { files: filesInput(state, change, files) };
+  return {
+    files: filesInput(state, change, files),
+    runs: { ...runsInput(state, change, [change], contentDigest(files)), asksForNewTest: true },
+    checks: checksInput(state, change, 'develop_end'),
+  };
+}
+
+export const toPassReview = (state: State, change: Change): GateInput => ({
+  checks: checksInput(state, change, 'review_pass'),
+});
+
+export const toBeginIntegration = (state: State, change: Change): GateInput => ({ review: reviewInput(state, change) });
+
+/** `tree` is the one that the integration would make. */
+export function toPassIntegration(state: State, change: Change, tree: Hash): GateInput {
+  const list = (tips.need(state, change.branch).integration?.changes ?? []).map((id) => changes.need(state, id));
+  const subject = subjectOf(state, change, { content: '', tree });
+  return {
+    runs: { ...runsInput(state, change, list, subject), asksForNewTest: false },
+    checks: checksInput(state, change, 'integrate_pass', tree),
+    bypassed: change.emergency?.gates,
+  };
+}
+
+/** The gates before a change's next step. Those of an integration under way need its tree, and are left out. */
+export function toMoveOn(state: State, change: Change): GateInput {
+  switch (change.state) {
+    case 'being_developed':
+      return toEndDevelopment(state, change);
+    case 'awaiting_review':
+    case 'being_reviewed':
+      return toPassReview(state, change);
+    case 'awaiting_integration':
+      return toBeginIntegration(state, change);
+    case 'awaiting_development':
+    case 'being_integrated':
+    case 'completed':
+      return {};
+  }
+}

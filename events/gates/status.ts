@@ -1,0 +1,52 @@
+// A gate is a condition that a change must meet before it moves on. This is what can be said of one.
+import type { Gate, TestKind } from '../model/types.js';
+import type { Refusal } from '../refusals.js';
+
+export type GateName = 'files' | 'new-test' | 'build' | TestKind | 'check' | 'review';
+
+/** The gate holds the change back. `stale` means that its evidence is about other content. */
+export type UnmetStatus = 'failed' | 'missing' | 'stale';
+
+/**
+ * The gate lets the change through. `bypassed` means that an emergency skipped it, and `owed` that a skipped review is
+ * still to be given. `not-needed` means that there is nothing to check, as when the baseline has no tests.
+ */
+export type MetStatus = 'passed' | 'exempt' | 'waived' | 'bypassed' | 'owed' | 'not-needed';
+
+export interface GateStatus {
+  readonly gate: GateName;
+  readonly status: UnmetStatus | MetStatus;
+  /** What the rules refuse with. It is empty if the gate holds nothing back. */
+  readonly refusals: readonly Refusal[];
+  /** For a build or a test. */
+  readonly architecture?: string;
+  /** For a check: its name, and the index of the report that the status rests on, if any does. */
+  readonly check?: { readonly name: string; readonly report: number | null };
+}
+
+export const met = (gate: GateName, status: MetStatus): GateStatus => ({ gate, status, refusals: [] });
+
+export const unmet = (gate: GateName, status: UnmetStatus, refusals: readonly Refusal[]): GateStatus => ({
+  gate,
+  status,
+  refusals,
+});
+
+export const refusalsOf = (gates: readonly GateStatus[]): Refusal[] => gates.flatMap(({ refusals }) => refusals);
+
+/** The name by which an emergency skips each gate. None skips the gate on files. */
+const EMERGENCY_NAMES: Record<GateName, Gate | null> = {
+  files: null,
+  'new-test': 'tests',
+  build: 'build',
+  test: 'tests',
+  baseline: 'tests',
+  regression: 'tests',
+  check: 'checks',
+  review: 'review',
+};
+
+export function afterBypass(gate: GateStatus, bypassed: readonly Gate[]): GateStatus {
+  const isSkipped = gate.refusals.length > 0 && bypassed.some((name) => name === EMERGENCY_NAMES[gate.gate]);
+  return isSkipped ? { ...gate, status: 'bypassed', refusals: [] } : gate;
+}

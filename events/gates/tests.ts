@@ -1,0 +1,45 @@
+// Which tests a change must run.
+import { policyOn } from '../history/baseline.js';
+import { baseRootOf } from '../history/change-view.js';
+import { testAndConfigFiles } from '../history/tree.js';
+import { isTest, isWritten } from '../model/digest.js';
+import { type Change, changeFiles } from '../model/tables.js';
+import { type ChangeFile, type Uuid, WHOLE_SUITE } from '../model/types.js';
+import { type State, scratchOn } from '../state/store.js';
+
+export interface BaselineTest {
+  /** Null for the project's suite, which counts as one test. */
+  readonly file: Uuid | null;
+  readonly path: string;
+}
+
+/** The automatic tests of the tree that a change works against. */
+export function baselineTestsOf(state: State, change: Change): BaselineTest[] {
+  if (policyOn(state, change.branch).suite) return [{ file: null, path: WHOLE_SUITE }];
+  const draft = scratchOn(state);
+  return testAndConfigFiles(draft, baseRootOf(draft, change))
+    .filter(({ usage }) => usage === 'test')
+    .map(({ file, path }) => ({ file, path }));
+}
+
+/** The regression tests are the baseline's tests that the change leaves alone. */
+export function regressionTestsAmong(tests: readonly BaselineTest[], files: readonly ChangeFile[]): string[] {
+  const touched = new Set<Uuid | null>(files.map(({ file }) => file));
+  return tests.filter(({ file }) => !touched.has(file)).map(({ path }) => path);
+}
+
+export const writtenTests = (files: readonly ChangeFile[]): ChangeFile[] =>
+  files.filter((file) => isTest(file) && isWritten(file));
+
+const filesOfAll = (state: State, list: readonly Uuid[]): ChangeFile[] =>
+  list.flatMap((id) => changeFiles.get(state, id) ?? []);
+
+/** `list` is the change itself, or the changes that are integrated with it. */
+export const regressionTests = (state: State, change: Change, list: readonly Uuid[]): string[] =>
+  regressionTestsAmong(baselineTestsOf(state, change), filesOfAll(state, list));
+
+/** The tests that a list of changes brings, each as the last of them leaves it. */
+export function testsOf(state: State, list: readonly Uuid[]): ChangeFile[] {
+  const latest = new Map(filesOfAll(state, list).map((file) => [file.file, file]));
+  return writtenTests([...latest.values()]);
+}

@@ -1,0 +1,38 @@
+// What an account may do next with a change. Each answer is a dry run of `decide`, so it cannot differ from the rules.
+import type { ProjectCommand } from '../commands/project.js';
+import { EMPTY_BLOB, type Hash } from '../hash.js';
+import { oracleFrom } from '../log/oracle.js';
+import type { Change } from '../model/tables.js';
+import type { AccountId, Uuid } from '../model/types.js';
+import type { State } from '../state/store.js';
+import { digestOf } from './conditions.js';
+import { decide } from './decide.js';
+
+/** Fills the fields that have no bearing on who may give a command. */
+const ANY = EMPTY_BLOB;
+
+function commandsAbout(change: Uuid, digest: Hash) {
+  return [
+    { type: 'EditChange', change, brief: ANY },
+    { type: 'AddComment', change, digest, text: ANY, place: null, replyTo: null, resolves: false },
+    { type: 'BeginDevelop', change, directory: ANY },
+    { type: 'EndDevelop', change, digest },
+    { type: 'UndoEndDevelop', change },
+    { type: 'BeginReview', change },
+    { type: 'PassReview', change, digest },
+    { type: 'FailReview', change, digest, reason: ANY },
+    { type: 'UndoPassReview', change },
+    { type: 'BeginIntegrate', change },
+    { type: 'PassIntegrate', change, tree: ANY },
+  ] satisfies ProjectCommand[];
+}
+
+export type Step = ReturnType<typeof commandsAbout>[number]['type'];
+
+/** The steps that the change's state and the account's roles allow. A gate may still hold one of them back. */
+export function allowedSteps(state: State, change: Change, actor: AccountId): Step[] {
+  const { oracle } = oracleFrom({});
+  const context = { state, oracle, actor, id: change.id, n: 0, time: 0, permissionOnly: true } as const;
+  const commands = commandsAbout(change.id, digestOf(state, change));
+  return commands.filter((command) => decide(context, command).ok).map(({ type }) => type);
+}

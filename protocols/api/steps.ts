@@ -1,0 +1,12 @@
+// What the steps that an account may take mean for a person.
+import type { Step } from '../../events/rules/allowed-steps.js';
+
+/** The limits of the query `allowedSteps`. */
+export const MAX_STEP_CHANGES = 50;
+export const MAX_STEP_ACCOUNTS = 100;
+
+export const mayReview = (steps: readonly Step[]): boolean =>
+  steps.includes('BeginReview') || steps.includes('PassReview');
+
+export const mayIntegrate = (steps: readonly Step[]): boolean =>
+  steps.includes('BeginIntegrate') || steps.includes('PassIntegrate');

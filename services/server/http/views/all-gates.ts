@@ -1,0 +1,63 @@
+// Evaluates every gate of a change for its page, each at the moment that it applied.
+import { gatesOf } from '../../../../events/gates/gates.js';
+import { checksInput, reviewInput, toEndDevelopment } from '../../../../events/gates/inputs.js';
+import { reviewGate } from '../../../../events/gates/review.js';
+import { policyOn } from '../../../../events/history/baseline.js';
+import { branches, type Change, changes, deltas } from '../../../../events/model/tables.js';
+import { ofKind, type Transition } from '../../../../events/model/transitions.js';
+import { CHECK_POINTS } from '../../../../events/model/types.js';
+import type { State } from '../../../../events/state/store.js';
+import type { ChangeView } from '../../../../protocols/api/views.js';
+import type { GateView } from '../../../../protocols/api/web-views.js';
+import { checkViews } from '../../../reader/queries/change.js';
+import { QUERIES } from '../../../reader/queries/index.js';
+import type { Reader } from '../../../reader/queries/reader.js';
+import { type AllGates, checklistOf } from './gates.js';
+
+/** The step by which a change left development, if it has. */
+function departureOf({ state, emergency, history }: Change): Transition | undefined {
+  if (state === 'awaiting_development' || state === 'being_developed') return undefined;
+  if (emergency?.from === 'being_developed') return history.findLast(ofKind('integrate_begin'));
+  return history.findLast(ofKind('develop_end', 'import'));
+}
+
+function developmentGates(state: State, change: Change): Pick<AllGates, 'development' | 'developedElsewhere'> {
+  if (change.source !== 'local' || change.child !== null) return { development: [], developedElsewhere: false };
+  const departure = departureOf(change);
+  const then = departure ? state.at(departure.record) : state;
+  const row = changes.need(then, change.id);
+  return {
+    development: gatesOf({ ...toEndDevelopment(then, row), bypassed: row.emergency?.gates }),
+    developedElsewhere: departure?.kind === 'import',
+  };
+}
+
+/** The tree that a check for the integration must be about. Merges are worked out only if such a check is required. */
+async function integratedTree(reader: Reader, change: ChangeView): Promise<string> {
+  const { requiredChecks } = branches.need(reader.state, change.branch).settings;
+  const isRequired = requiredChecks.some(({ before }) => before === 'integrate_pass');
+  const isDue = change.state === 'awaiting_integration' || change.state === 'being_integrated';
+  if (!isRequired || !isDue) return change.tree;
+  return (await QUERIES.integration.run(reader, { change: change.id })).tree;
+}
+
+export async function gateViews(reader: Reader, change: ChangeView): Promise<GateView[]> {
+  const { state } = reader;
+  const row = changes.need(state, change.id);
+  // A completed change is shown against the settings that it had to meet.
+  const delta = row.state === 'completed' ? deltas.get(state, row.branch, row.delta ?? 0) : undefined;
+  const then = delta ? state.at(delta.record) : state;
+  const tree = await integratedTree(reader, change);
+  const checks = CHECK_POINTS.flatMap((before) => {
+    const input = checksInput(then, row, before, before === 'integrate_pass' ? tree : undefined);
+    return gatesOf({ checks: input, bypassed: row.emergency?.gates }).map((gate) => ({ before, gate }));
+  });
+  const all: AllGates = {
+    ...developmentGates(state, row),
+    checks,
+    reports: await checkViews({ ...reader, state: then }, row, change.content),
+    review: reviewGate(reviewInput(state, row)),
+    policy: policyOn(then, row.branch),
+  };
+  return checklistOf(change, all, await QUERIES.runs.run(reader, { change: change.id }));
+}
