@@ -109,7 +109,9 @@ export class Dialler {
   }
 
   private async run(): Promise<void> {
-    for (let [backoffMs, poke] = [FIRST_BACKOFF_MS, 0]; !this.stopped; ) {
+    let backoffMs = FIRST_BACKOFF_MS;
+    let poke = 0;
+    while (!this.stopped) {
       const waiters = this.waiters.splice(0);
       this.interruption = new AbortController();
       const { signal } = this.interruption;
