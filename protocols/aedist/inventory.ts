@@ -1,6 +1,6 @@
 // The page that lists a project's change sets, and where an archive keeps each one.
 import { Problem } from '../../events/problem.js';
-import { escapeMarkup, unescapeMarkup } from '../exchange/markup.js';
+import { escapeMarkup, unescapeMarkup } from '../markup.js';
 
 export interface InventoryEntry {
   /** Such as `D004`. */

@@ -1,5 +1,5 @@
 // Reads an aegis(5) file. The schema leads the parse, so input can nest no deeper than the schema does.
-import { nearestName } from './nearest-name.js';
+import { nearestName } from '../nearest-name.js';
 import { Scanner, type Token } from './scanner.js';
 import type { Schema, Shape, StructureShape } from './schema.js';
 import { sourceOfBytes, sourceOfText } from './source-text.js';

@@ -1,6 +1,7 @@
 // Writes the contents of an aegis(5) file as XML, in the form that aexml of Aegis 4.25 does.
-import { formatDate } from '../aesub/strftime.js';
-import { escapeMarkup } from '../exchange/markup.js';
+
+import { escapeMarkup } from '../markup.js';
+import { formatDate } from '../time/strftime.js';
 import type { Schema, Shape } from './schema.js';
 import { namedValue } from './schemas/file-attributes.js';
 

@@ -1,6 +1,6 @@
 // Writes an aegis(5) file in the layout of Aegis 4.25.
 import { textToBytes } from '../../events/byte-text.js';
-import { formatDate } from '../aesub/strftime.js';
+import { formatDate } from '../time/strftime.js';
 import type { Schema, Shape, StructureShape } from './schema.js';
 
 interface WriteOptions {

@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Problem } from '../../events/problem.js';
+import { formatDate } from '../time/strftime.js';
 import { abbreviates } from './abbreviation.js';
 import { expand, textSubstitutions } from './index.js';
-import { formatDate } from './strftime.js';
 
 const substitutions = {
   ...textSubstitutions({ now: () => new Date(2026, 11, 5, 14, 3, 9) }),

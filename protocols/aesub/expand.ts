@@ -1,6 +1,6 @@
 // Evaluates a template. A result is only ever data: it is not split into words, and its dollar signs mean nothing.
 import { Problem } from '../../events/problem.js';
-import { nearestName } from '../aegis5/nearest-name.js';
+import { nearestName } from '../nearest-name.js';
 import { abbreviates } from './abbreviation.js';
 import { type Call, DOLLAR_HINT, type Piece, parseTemplate } from './template.js';
 

@@ -2,9 +2,9 @@
 import { posix } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import { shellQuote } from '../shell-quote.js';
+import { formatDate } from '../time/strftime.js';
 import type { Substitution, Substitutions } from './expand.js';
 import { evaluateExpression } from './expression.js';
-import { formatDate } from './strftime.js';
 import { substitute } from './substitute.js';
 
 const MAX_PAD_WIDTH = 10_000;

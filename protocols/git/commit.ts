@@ -1,7 +1,17 @@
 // What a commit says about itself.
 import { bytesToText } from '../../events/byte-text.js';
 import { toUtf8 } from '../envelope/charset.js';
-import type { Author, Moment } from '../patch/types.js';
+
+export interface Moment {
+  readonly seconds: number;
+  /** East of Greenwich. */
+  readonly offsetMinutes: number;
+}
+
+export interface Author {
+  readonly name: string;
+  readonly email: string;
+}
 
 export interface Signature extends Author, Moment {}
 

@@ -4,8 +4,9 @@ import { isUtf8 } from 'node:buffer';
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { decodeHeader, type Headers } from '../envelope/mail.js';
 import { checkUuid } from '../exchange/change-set.js';
+import type { Author, Moment } from '../git/commit.js';
 import { readDate } from '../time/read-date.js';
-import type { Author, Moment, PatchMessage } from './types.js';
+import type { PatchMessage } from './types.js';
 
 export const MERCURIAL_START = '# HG changeset patch';
 

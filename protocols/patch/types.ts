@@ -1,6 +1,8 @@
 // What a patch says. Lines are held one character a byte (latin1), each with its line end.
+
 import type { Mode } from '../../events/model/types.js';
 import type { SentChange, SentFile } from '../exchange/change-set.js';
+import type { Author, Moment } from '../git/commit.js';
 
 export interface HunkLine {
   readonly mark: ' ' | '-' | '+';
@@ -40,17 +42,6 @@ export interface FilePatch {
   lineEndsUncertain?: boolean;
   /** Its UUID, usage, attributes and `move`, when aepatch sent it. */
   sent?: SentFile;
-}
-
-export interface Author {
-  readonly name: string;
-  readonly email: string;
-}
-
-export interface Moment {
-  readonly seconds: number;
-  /** East of Greenwich. */
-  readonly offsetMinutes: number;
 }
 
 export interface PatchMessage {

@@ -1,12 +1,14 @@
 // Writes a patch as a mail that `git am` and `git apply` take.
+
 import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 import { headerText } from '../envelope/wrap.js';
+import type { Author, Moment } from '../git/commit.js';
 import { zoneText } from '../git/commit.js';
 import { GIT_MODES, quoteName } from '../git/names.js';
 import { submoduleText } from './apply-file.js';
 import { gitBlobId, writeLiteral } from './git-binary.js';
-import type { Author, Moment, PatchMessage } from './types.js';
+import type { PatchMessage } from './types.js';
 import { isBinary, unifiedDiff } from './unified-diff.js';
 import type { OpenVersions } from './write-aegis-patch.js';
 

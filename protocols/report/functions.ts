@@ -4,10 +4,10 @@ import { posix } from 'node:path';
 import { createContext, Script } from 'node:vm';
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
-import { formatDate } from '../aesub/strftime.js';
 import { substitute } from '../aesub/substitute.js';
 import { capitalize } from '../aesub/text-substitutions.js';
-import { escapeMarkup } from '../exchange/markup.js';
+import { escapeMarkup } from '../markup.js';
+import { formatDate } from '../time/strftime.js';
 import { compareLoosely } from './operators.js';
 import { sprintf } from './sprintf.js';
 import {

@@ -1,6 +1,6 @@
 // Runs a parsed report script.
 import { Problem } from '../../events/problem.js';
-import { nearestName } from '../aegis5/nearest-name.js';
+import { nearestName } from '../nearest-name.js';
 import { Budget, DEFAULT_MAX_STEPS } from './budget.js';
 import type { Builtins } from './functions.js';
 import { binary, equal, unary } from './operators.js';

@@ -1,6 +1,6 @@
 // What a report script computes with, and how one type stands in for another.
 import { Problem } from '../../events/problem.js';
-import { formatDate } from '../aesub/strftime.js';
+import { formatDate } from '../time/strftime.js';
 import { formatReal } from './reals.js';
 
 /** An integer is a bigint of 64 bits, and a real is a number. */

@@ -7,7 +7,7 @@ import { labelFor, type WrapOptions, wrap } from '../envelope/index.js';
 import { base64Lines } from '../envelope/wrap.js';
 import { attributesWithMode, hasContent, type SentFile, sortedByPath } from '../exchange/change-set.js';
 import { type Content, exactly } from '../exchange/contents.js';
-import { escapeMarkup } from '../exchange/markup.js';
+import { escapeMarkup } from '../markup.js';
 import { AEGIS_PREFIX, USER_PREFIX } from './read-revml.js';
 
 export interface RevmlOptions extends WrapOptions {

@@ -1,7 +1,7 @@
 // Runs a program: picks its command, runs it, and turns whatever goes wrong into words and an exit status.
 
 import { codeOf, Problem } from '../../events/problem.js';
-import { nearestName } from '../../protocols/aegis5/nearest-name.js';
+import { nearestName } from '../../protocols/nearest-name.js';
 import { reportError } from './errors.js';
 import { Invocation } from './invocation.js';
 import { parse, select } from './parse.js';

@@ -1,7 +1,7 @@
 // Reads a command line against the table.
 import { Problem } from '../../events/problem.js';
-import { nearestName } from '../../protocols/aegis5/nearest-name.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
+import { nearestName } from '../../protocols/nearest-name.js';
 import { at, bundle, COMMON, list, target } from './options.js';
 import { kebab, nameOf, type Option, type Syntax, wordsOf } from './syntax.js';
 

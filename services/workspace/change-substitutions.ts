@@ -3,9 +3,9 @@ import { ACTIONS, USAGES } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { type Substitutions, withUsage } from '../../protocols/aesub/index.js';
-import { formatDate } from '../../protocols/aesub/strftime.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
+import { formatDate } from '../../protocols/time/strftime.js';
 import { fileRows } from '../reader/file-rows.js';
 import { type Scope, versionOf } from './scope.js';
 

@@ -1,7 +1,7 @@
 // ae_diff2htm: shows the difference between two files as a web page.
 import { spawnSync } from 'node:child_process';
 import { codeOf, Problem } from '../../../events/problem.js';
-import { escapeMarkup } from '../../../protocols/exchange/markup.js';
+import { escapeMarkup } from '../../../protocols/markup.js';
 import type { Invocation } from '../../command/invocation.js';
 
 const MAX_DIFF_BYTES = 64 * 1024 * 1024;

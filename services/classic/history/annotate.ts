@@ -2,9 +2,9 @@
 import { writeFileSync } from 'node:fs';
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
 import { Problem } from '../../../events/problem.js';
-import { formatDate } from '../../../protocols/aesub/strftime.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { isBinary } from '../../../protocols/patch/unified-diff.js';
+import { formatDate } from '../../../protocols/time/strftime.js';
 import { oneLine } from '../../audit/names.js';
 import type { Project } from '../../client/project.js';
 import { onlyPath, type Version, type View, versionIn, viewOf } from '../../command/file-version.js';

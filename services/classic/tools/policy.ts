@@ -3,8 +3,8 @@
 import { attributeOf } from '../../../events/history/revision.js';
 import { isWritten } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
-import { nearestName } from '../../../protocols/aegis5/nearest-name.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
+import { nearestName } from '../../../protocols/nearest-name.js';
 import type { Invocation } from '../../command/invocation.js';
 import { scopeOf } from '../../command/scope.js';
 import { Session } from '../../command/session.js';

@@ -1,6 +1,6 @@
 // `aegis list`, and the -List of other commands.
 import { Problem } from '../../../events/problem.js';
-import { nearestName } from '../../../protocols/aegis5/nearest-name.js';
+import { nearestName } from '../../../protocols/nearest-name.js';
 import type { Invocation } from '../../command/invocation.js';
 import { matching } from '../../command/parse.js';
 import { showListing } from '../../command/render.js';

@@ -4,7 +4,7 @@ import { timingSafeEqual } from 'node:crypto';
 import type { Context } from 'hono';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import { FEEDS } from '../../../../protocols/api/web-views.js';
-import { escapeMarkup } from '../../../../protocols/exchange/markup.js';
+import { escapeMarkup } from '../../../../protocols/markup.js';
 import { found } from '../../../reader/queries/reader.js';
 import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
 import { callerOfKey, Unauthenticated, visibleProject } from '../../site/access.js';

@@ -5,7 +5,7 @@ import { fileAt } from '../../../../../events/history/tree.js';
 import { writeInventory } from '../../../../../protocols/aedist/index.js';
 import type { ChangeSummary, ChangeView, DeltaView } from '../../../../../protocols/api/views.js';
 import type { DownloadFormat } from '../../../../../protocols/api/web-views.js';
-import { escapeMarkup } from '../../../../../protocols/exchange/markup.js';
+import { escapeMarkup } from '../../../../../protocols/markup.js';
 import { originalUuids } from '../../../../reader/change-attributes.js';
 import { found, NotFound } from '../../../../reader/queries/reader.js';
 import { erasedProblem } from '../../../../reader/read-only-project.js';
