@@ -1,7 +1,7 @@
 // The LevelDB that holds one log's read models. All of it is a function of the log, and may be thrown away.
 
 import { Level } from 'level';
-import { Lru } from '../events/lru.js';
+import { LRUCache } from 'lru-cache';
 import { codeOf, messageOf, Problem } from '../events/problem.js';
 import { Caches } from '../events/state/caches.js';
 import { EARLIER, type Rows } from '../events/state/store.js';
@@ -39,7 +39,7 @@ export class ProjectionStore implements RangeRows {
   /** Its process ended without closing it, or a write to it failed. LevelDB may then drop rows in silence. */
   isUnsealed = false;
   readonly caches = new Caches();
-  private readonly cache = new Lru<string, unknown>(CACHE_BYTES);
+  private readonly cache = new LRUCache<string, NonNullable<unknown>>({ maxSize: CACHE_BYTES });
   /** Only a store that began empty in this process has seen all its keys. */
   private written: KeyFilter | undefined;
   private readonly db: Level;
@@ -93,7 +93,7 @@ export class ProjectionStore implements RangeRows {
     // Given a string, classic-level cuts the key short when a character straddles the end of its buffer.
     const text = this.db.getSync<Buffer, string>(Buffer.from(storedKey(key)), { keyEncoding: 'buffer' });
     const value: unknown = text === undefined ? undefined : JSON.parse(text);
-    this.cache.set(key, value ?? ABSENT, key.length + (text?.length ?? 0) + 50);
+    this.cache.set(key, value ?? ABSENT, { size: key.length + (text?.length ?? 0) + 50 });
     return value;
   }
 
@@ -111,9 +111,9 @@ export class ProjectionStore implements RangeRows {
       this.isUnsealed = true;
       throw error;
     });
-    for (const [key, value, weight] of written) {
+    for (const [key, value, size] of written) {
       this.written?.add(key);
-      this.cache.set(key, value, weight);
+      this.cache.set(key, value ?? ABSENT, { size });
     }
   }
 

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, dirname, join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -13,7 +13,7 @@ const programs = readdirSync(join(root, 'services/programs'))
   .map((name) => basename(name, '.ts'));
 
 /** Node 20 cannot `require` the first, and the others take longer to load from their many files than most commands run. */
-const BUNDLED = ['uuid', 'zod', '@msgpack/msgpack'];
+const BUNDLED = ['uuid', 'zod', '@msgpack/msgpack', 'luxon', 'lru-cache'];
 
 const packagesOutside = (bundled) => ({
   name: 'packages-outside',
@@ -89,10 +89,9 @@ for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true
 writeFileSync(join(dist, 'lib/programs.cjs'), script);
 writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
 const installed = createRequire(import.meta.url);
-writeFileSync(
-  join(dist, 'lib/licences.txt'),
-  BUNDLED.map((name) => licenceOf(dirname(installed.resolve(`${name}/package.json`)))).join('\n\n'),
-);
+// Not every package lets its package.json be resolved, so its folder is found from its main file.
+const folderOf = (name) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(installed.resolve(name))[0];
+writeFileSync(join(dist, 'lib/licences.txt'), BUNDLED.map((name) => licenceOf(folderOf(name))).join('\n\n'));
 copyFileSync(join(root, 'deploy/scripts/launcher.cjs'), join(dist, 'lib/launcher.cjs'));
 writeFileSync(join(dist, 'package.json'), '{ "type": "commonjs" }\n');
 for (const name of programs) {

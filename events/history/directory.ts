@@ -1,7 +1,7 @@
 // One version of one directory. Most are stored as the edits to an earlier version, so a row costs what changed.
+import { LRUCache } from 'lru-cache';
 import { compareAsBytes } from '../byte-text.js';
 import { type Hash, sha256 } from '../hash.js';
-import { Lru } from '../lru.js';
 import { isTest } from '../model/digest.js';
 import type { TreeFile } from '../model/types.js';
 import type { Draft, State } from '../state/store.js';
@@ -47,8 +47,8 @@ export const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: f
 const NOTHING: Listing = { children: [], lines: [], specials: 0, depth: 0, directory: EMPTY };
 
 /** A root decides its listing, so an entry holds for every state of a store. */
-const listingCache = () => new Lru<string, Listing>(CACHED_CHILDREN);
-const weightOf = ({ children }: Listing): number => children.length + 30;
+const listingCache = () =>
+  new LRUCache<string, Listing>({ maxSize: CACHED_CHILDREN, sizeCalculation: ({ children }) => children.length + 30 });
 
 export const isDirectory = (value: Entry): value is Directory => 'root' in value;
 export const isSpecial = (value: Entry): boolean =>
@@ -119,7 +119,7 @@ function listingOf(state: State, root: string): Listing {
   const { base, edits } = rows.need(state, root);
   const old = listingOf(state, base);
   const listing = edited(old, edits, old.depth + 1);
-  listings.set(root, listing, weightOf(listing));
+  listings.set(root, listing);
   return listing;
 }
 
@@ -136,7 +136,7 @@ export function editDirectory(draft: Draft, base: string, unsorted: readonly Chi
   let listing = root === base ? old : listings.get(root);
   if (listing === undefined) {
     listing = edited(old, edits, old.depth < MAX_DEPTH ? old.depth + 1 : 1);
-    listings.set(root, listing, weightOf(listing));
+    listings.set(root, listing);
   }
   const { children, lines, specials, depth } = listing;
   if (children.length === 0) return EMPTY;

@@ -1,5 +1,7 @@
 // Verifies the signatures of one log. It caches parsed keys, and can do the work in advance in the thread pool.
+
 import type { KeyObject } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import { sameData } from '../data.js';
 import { type PublicKey, parseKey, type Statement, verifyStatement, verifyStatementAside } from '../signing.js';
 import type { State } from '../state/store.js';
@@ -14,9 +16,11 @@ const nameOf = (signature: Uint8Array): string =>
   Buffer.from(signature.buffer, signature.byteOffset, signature.length).toString('latin1');
 
 class Verifier {
-  private readonly parsedKeys = new Map<PublicKey, KeyObject>();
+  private readonly parsedKeys = new LRUCache<PublicKey, KeyObject>({ max: MAX_PARSED_KEYS });
   /** By signature: what `checkAhead` found genuine. Each entry is used once. */
-  private readonly checkedAhead = new Map<string, { readonly key: PublicKey; readonly statement: Statement }>();
+  private readonly checkedAhead = new LRUCache<string, { readonly key: PublicKey; readonly statement: Statement }>({
+    max: MAX_CHECKED_AHEAD,
+  });
 
   verify(...[key, statement, signature]: Signed): boolean {
     const name = nameOf(signature);
@@ -36,13 +40,11 @@ class Verifier {
   async checkAhead(...[key, statement, signature]: Signed): Promise<void> {
     if (statement.bytes.length > MAX_BYTES_AHEAD) return;
     if (!(await this.verifyAside(key, statement, signature))) return;
-    if (this.checkedAhead.size >= MAX_CHECKED_AHEAD) this.checkedAhead.clear();
     this.checkedAhead.set(nameOf(signature), { key, statement });
   }
 
   private parse(key: PublicKey): KeyObject | undefined {
     const parsed = this.parsedKeys.get(key) ?? parseKey(key);
-    if (this.parsedKeys.size >= MAX_PARSED_KEYS) this.parsedKeys.clear();
     if (parsed !== undefined) this.parsedKeys.set(key, parsed);
     return parsed;
   }

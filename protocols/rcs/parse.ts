@@ -1,7 +1,7 @@
 // Reads an RCS file, as rcsfile(5) lays it out. Texts are held as Latin-1, one character for each byte.
 
 import { Problem } from '../../events/problem.js';
-import { utcTimeOf } from '../time/calendar.js';
+import { dateTimeOf } from '../time/calendar.js';
 
 export interface RcsRevision {
   readonly number: string;
@@ -79,9 +79,12 @@ function timeOf(date: string, name: string): number {
   const fields = date.split('.').map(Number);
   const [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = fields;
   // RCS writes the years before 2000 with two digits, and allows a leap second.
-  const time = utcTimeOf([year < 100 ? year + 1900 : year, month, day, hour, minute, second === 60 ? 59 : second]);
+  const time = dateTimeOf(
+    { year: year < 100 ? year + 1900 : year, month, day, hour, minute, second: second === 60 ? 59 : second },
+    'utc',
+  );
   if (time === undefined || fields.length !== 6) throw damagedRcs(name, `it has "${date}" where a date belongs`);
-  return time;
+  return time.toMillis();
 }
 
 export function parseRcs(bytes: Buffer, name: string): RcsFile {

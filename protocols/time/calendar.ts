@@ -1,29 +1,19 @@
-// Dates by their fields. JavaScript's own Date takes 31 February for 3 March.
+// Dates by their fields. JavaScript's own Date takes 31 February for 3 March, so Luxon checks them.
+import { DateTime, type Zone } from 'luxon';
 
 /** The month counts from 1. */
-export type DateFields = readonly [
-  year: number,
-  month: number,
-  day: number,
-  hour: number,
-  minute: number,
-  second: number,
-];
+export type DateFields = Readonly<Record<'year' | 'month' | 'day' | 'hour' | 'minute' | 'second', number>>;
 
-/** The time in UTC, or undefined if the calendar or the clock has no such reading. */
-export function utcTimeOf(fields: DateFields): number | undefined {
-  const [year, month, ...rest] = fields;
-  const date = new Date(Date.UTC(year, month - 1, ...rest));
-  const read = [
-    date.getUTCFullYear(),
-    date.getUTCMonth() + 1,
-    date.getUTCDate(),
-    date.getUTCHours(),
-    date.getUTCMinutes(),
-    date.getUTCSeconds(),
-  ];
-  return read.every((value, index) => value === fields[index]) ? date.getTime() : undefined;
+/** Dates are always in English. Naming the locale also saves the time that it takes to look up the system's. */
+export const LOCALE = 'en-US';
+
+/**
+ * Undefined if the calendar or the clock has no such reading. Where the clocks changed, a reading that came twice
+ * gives the first, and one that was skipped moves forward by the length of the skip.
+ */
+export function dateTimeOf(fields: DateFields, zone: Zone | 'utc' | 'system'): DateTime | undefined {
+  // Luxon throws for NaN, and takes 24:00 for the next midnight.
+  if (!Object.values(fields).every(Number.isInteger) || fields.hour === 24) return undefined;
+  const time = DateTime.fromObject(fields, { zone, locale: LOCALE });
+  return time.isValid ? DateTime.min(time, ...time.getPossibleOffsets()) : undefined;
 }
-
-/** Fields that overflow carry over, and a reading that the clocks skipped gives the one after the skip. */
-export const localTimeOf = ([year, month, ...rest]: DateFields): number => new Date(year, month - 1, ...rest).getTime();

@@ -1,5 +1,6 @@
 // Reads a written date strictly: every word must be part of it, and the date must exist.
-import { type DateFields, localTimeOf, utcTimeOf } from './calendar.js';
+import { DateTime, FixedOffsetZone, Info } from 'luxon';
+import { dateTimeOf, LOCALE } from './calendar.js';
 
 /** All the milliseconds that a text stands for, such as a whole day. Both ends are included. */
 export interface TimeSpan {
@@ -22,20 +23,8 @@ interface Clock {
 }
 
 const MINUTE_MS = 60_000;
-const MONTHS = [
-  'january',
-  'february',
-  'march',
-  'april',
-  'may',
-  'june',
-  'july',
-  'august',
-  'september',
-  'october',
-  'november',
-  'december',
-];
+/** An earlier year is a slip, such as `0027`. */
+const MIN_YEAR = 100;
 /** The names that mail's standard has. */
 const ZONE_HOURS = new Map(
   Object.entries({
@@ -61,17 +50,26 @@ const CLOCK =
 const ZONE = new RegExp(
   ` (?<name>${[...ZONE_HOURS.keys()].join('|')})?(?:(?:(?<=utc|gmt) )?(?<sign>[-+])(?<hours>\\d\\d?)(?::?(?<minutes>\\d\\d))?)?(?<! )(?= |$)`,
 );
-const DAYS = [
-  /^(?<year>\d{4})([-/])(?<month>\d\d?)(?:\2(?<day>\d\d?))?$/,
-  /^(?<day>\d\d?)([- ])(?<month>[a-z]+)\.?\2(?<year>\d{4})$/,
-  /^(?<year>\d{4})([- ])(?<month>[a-z]+)\.?\2(?<day>\d\d?)$/,
-  /^(?<month>[a-z]+)\.? (?:(?<day>\d\d?) )?(?<year>\d{4})$/,
-];
+const DAY_FORMATS = ['yyyy-M-d', 'yyyy/M/d', 'd MMMM yyyy', 'd-MMMM-yyyy', 'yyyy MMMM d', 'yyyy-MMMM-d', 'MMMM d yyyy'];
+const MONTH_FORMATS = ['yyyy-M', 'yyyy/M', 'MMMM yyyy'];
 
-/** Zero if it is none. */
-function monthOf(word: string): number {
-  if (/^\d/.test(word)) return Number(word);
-  return MONTHS.findIndex((name) => word.length >= 3 && name.startsWith(word)) + 1;
+/** A month's name may be cut to three letters or more, with or without a full stop. */
+function withFullMonth(text: string): string {
+  const months = Info.months('long', { locale: LOCALE });
+  return text.replace(
+    /([a-z]{3,})\.?/,
+    (whole, word: string) => months.find((name) => name.toLowerCase().startsWith(word)) ?? whole,
+  );
+}
+
+/** The first day that the text names, as midnight in UTC. */
+function parseDay(text: string, formats: readonly string[]): DateTime | undefined {
+  const spelled = withFullMonth(text);
+  for (const format of formats) {
+    const day = DateTime.fromFormat(spelled, format, { zone: 'utc', locale: LOCALE });
+    if (day.isValid && day.year >= MIN_YEAR) return day;
+  }
+  return undefined;
 }
 
 function clockOf({ hour, minute, second, fraction, half }: Partial<Record<string, string>>): Clock | undefined {
@@ -98,28 +96,30 @@ function offsetOf({
   return named * 60 + (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
 }
 
+function timeOn({ year, month, day }: DateTime, clock: Clock | undefined, offsetMinutes: number | undefined) {
+  const { hour = 0, minute = 0, second = 0 } = clock ?? {};
+  const zone = offsetMinutes === undefined ? 'system' : FixedOffsetZone.instance(offsetMinutes);
+  return dateTimeOf({ year, month, day, hour, minute, second }, zone);
+}
+
+/** From one midnight to the next, since not every day has 24 hours. Undefined for a day that the zone skipped. */
+export function spanOfDays(first: DateTime, unit: 'day' | 'month', offsetMinutes?: number): TimeSpan | undefined {
+  const start = timeOn(first, undefined, offsetMinutes)?.toMillis();
+  const next = timeOn(first.plus({ [unit]: 1 }), undefined, offsetMinutes)?.toMillis();
+  return start !== undefined && next !== undefined && next > start ? { start, end: next - 1 } : undefined;
+}
+
 function spanOf(text: string, clock: Clock | undefined, offsetMinutes: number | undefined): TimeSpan | undefined {
-  const date = DAYS.map((form) => form.exec(text)?.groups).find(Boolean);
-  if (date === undefined || (clock && date.day === undefined)) return undefined;
-  const year = Number(date.year);
-  const month = monthOf(date.month ?? '');
-  const day = Number(date.day ?? 1);
-  const fields: DateFields = [year, month, day, clock?.hour ?? 0, clock?.minute ?? 0, clock?.second ?? 0];
-  if (utcTimeOf(fields) === undefined) return undefined;
-  const timeOf = ([year, month, ...rest]: DateFields): number =>
-    offsetMinutes === undefined
-      ? localTimeOf([year, month, ...rest])
-      : Date.UTC(year, month - 1, ...rest) - offsetMinutes * MINUTE_MS;
-  const start = timeOf(fields) + (clock?.millisecond ?? 0);
+  const day = parseDay(text, DAY_FORMATS);
   if (clock === undefined) {
-    // Not every day has 24 hours.
-    const next = timeOf(date.day === undefined ? [year, month + 1, 1, 0, 0, 0] : [year, month, day + 1, 0, 0, 0]);
-    return next > start ? { start, end: next - 1 } : undefined;
+    const first = day ?? parseDay(text, MONTH_FORMATS);
+    return first && spanOfDays(first, day ? 'day' : 'month', offsetMinutes);
   }
-  const local = new Date(start);
-  const skipped =
-    offsetMinutes === undefined && (local.getHours() !== clock.hour || local.getMinutes() !== clock.minute);
-  return skipped ? undefined : { start, end: start + clock.lengthMs - 1 };
+  const time = day && timeOn(day, clock, offsetMinutes);
+  // A reading that the clocks skipped has been moved forward.
+  if (time?.hour !== clock.hour || time.minute !== clock.minute) return undefined;
+  const start = time.toMillis() + clock.millisecond;
+  return { start, end: start + clock.lengthMs - 1 };
 }
 
 /**

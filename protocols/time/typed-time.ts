@@ -1,21 +1,17 @@
 // Times as people type them: a date, or one that is counted from now.
-import { localTimeOf } from './calendar.js';
-import { readDate, type TimeSpan } from './read-date.js';
+
+import { DateTime, Duration } from 'luxon';
+import { Problem } from '../../events/problem.js';
+import { LOCALE } from './calendar.js';
+import { readDate, spanOfDays, type TimeSpan } from './read-date.js';
 
 export interface TypedTime extends TimeSpan {
   /** The one moment that Aegis's own commands mean by it: a day's midnight, and for `today`, now. */
   readonly instant: number;
 }
 
-const UNIT_SECONDS = new Map([
-  ['second', 1],
-  ['minute', 60],
-  ['hour', 3600],
-  ['day', 86_400],
-  ['week', 604_800],
-  ['month', 2_592_000],
-  ['year', 31_536_000],
-]);
+/** These are fixed lengths of time: a month is 30 days, and a year 365. */
+const AGO = /^(\d{1,15}) ?(second|minute|hour|day|week|month|year)s? ago$/;
 const DAYS_BACK = new Map([
   ['today', 0],
   ['yesterday', 1],
@@ -27,11 +23,13 @@ function lasting(start: number, lengthMs: number): TypedTime | undefined {
   return Number.isNaN(new Date(end).getTime()) ? undefined : { start, end, instant: end };
 }
 
-function dayBefore(now: number, days: number): TypedTime {
-  const date = new Date(now);
-  const midnight = (later: number): number =>
-    localTimeOf([date.getFullYear(), date.getMonth() + 1, date.getDate() - days + later, 0, 0, 0]);
-  return { start: midnight(0), end: midnight(1) - 1, instant: now - days * 86_400_000 };
+const millisecondsIn = (count: number, unit: string): number =>
+  Duration.fromObject({ [unit]: count }, { locale: LOCALE }).toMillis();
+
+function dayBefore(now: number, days: number): TypedTime | undefined {
+  const today = DateTime.fromMillis(now, { locale: LOCALE }).setZone('utc', { keepLocalTime: true });
+  const span = spanOfDays(today.minus({ days }), 'day');
+  return span && { ...span, instant: now - millisecondsIn(days, 'day') };
 }
 
 export function readTypedTime(text: string, now = Date.now()): TypedTime | undefined {
@@ -39,13 +37,21 @@ export function readTypedTime(text: string, now = Date.now()): TypedTime | undef
   if (lower === 'now') return lasting(now, 1);
   const days = DAYS_BACK.get(lower);
   if (days !== undefined) return dayBefore(now, days);
-  const [, count, unit = ''] = /^(\d+) ?([a-z]+?)s? ago$/.exec(lower) ?? [];
-  const seconds = UNIT_SECONDS.get(unit);
-  if (seconds !== undefined) return lasting(now - Number(count) * seconds * 1000, 1);
+  const [, count, unit] = AGO.exec(lower) ?? [];
+  if (unit !== undefined) return lasting(now - millisecondsIn(Number(count), unit), 1);
   if (/^@\d+$/.test(lower)) return lasting(Number(lower.slice(1)) * 1000, 1000);
   const date = readDate(lower);
   if (date === undefined) return undefined;
   const { start, end } = date;
   // Aegis counts in seconds, so a time given to the second takes in all of it.
   return { start, end, instant: end - start < 1000 ? end : start };
+}
+
+export function needTypedTime(text: string): TypedTime {
+  const time = readTypedTime(text);
+  if (time !== undefined) return time;
+  throw new Problem(
+    `${JSON.stringify(text)} is not a time`,
+    'Write it as 2026-03-31, 2026-03-31T17:00:00Z or "2 days ago", with a day and an hour that exist.',
+  );
 }

@@ -1,10 +1,13 @@
 // The contents in a bundle. Packs are unpacked when wanted, and only a bounded amount is kept in memory.
 
+import { LRUCache } from 'lru-cache';
 import { NewerFormat } from '../../events/format.js';
-import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
-import { Lru } from '../../events/lru.js';
-import { CHUNK_BYTES, decodePack, listPack, type PackEntry } from '../../events/pack.js';
-import { type BundleFrame, Fault, FRAME, frameAt, type ReadAt } from '../../protocols/bundle/format.js';
+import type { Hash } from '../../events/hash.js';
+import { EMPTY_BLOB, sha256 } from '../../events/hash.js';
+import type { PackEntry } from '../../events/pack.js';
+import { CHUNK_BYTES, decodePack, listPack } from '../../events/pack.js';
+import type { BundleFrame, ReadAt } from '../../protocols/bundle/format.js';
+import { Fault, FRAME, frameAt } from '../../protocols/bundle/format.js';
 import type { BlobFault, EntrySource } from '../reader/blob-reader.js';
 import { BlobReader } from '../reader/blob-reader.js';
 import type { BlobStore } from '../reader/blobs.js';
@@ -19,13 +22,13 @@ export class BundleBlobs implements BlobStore, EntrySource {
   isErased: (hash: Hash) => boolean = () => false;
   private readonly places = new Map<Hash, readonly [offset: number, entry: number, size: number]>();
   private readonly offsets: number[] = [];
-  private readonly packs = new Lru<number, Promise<PackEntry[]>>(CACHE_BYTES);
-  private readonly plain = new Lru<Hash, Buffer>(CACHE_BYTES);
+  private readonly packs = new LRUCache<number, Promise<PackEntry[]>>({ maxSize: CACHE_BYTES });
+  private readonly plain = new LRUCache<Hash, Buffer>({ maxSize: CACHE_BYTES });
   /** Merges that a query works out. */
   private readonly staged = new Map<Hash, Buffer>();
   private readonly reader = new BlobReader(this, {
     get: (hash) => this.plain.get(hash) ?? this.staged.get(hash),
-    set: (hash, bytes) => this.plain.set(hash, bytes, bytes.length + 200),
+    set: (hash, bytes) => this.plain.set(hash, bytes, { size: bytes.length + 200 }),
   });
   private readonly file: ReadAt;
 
@@ -96,16 +99,13 @@ export class BundleBlobs implements BlobStore, EntrySource {
     if (cached !== undefined) return cached;
     const loading: Promise<PackEntry[]> = decodePack(frameAt(this.file, offset, FRAME.pack, 'a pack').payload).then(
       (entries) => {
-        this.packs.set(
-          offset,
-          loading,
-          entries.reduce((sum, { bytes }) => sum + bytes.length + 300, 1000),
-        );
+        const size = entries.reduce((sum, { bytes }) => sum + bytes.length + 300, 1000);
+        this.packs.set(offset, loading, { size });
         return entries;
       },
       (error: unknown) => Promise.reject(unreadable(offset, error)),
     );
-    this.packs.set(offset, loading, CHUNK_BYTES);
+    this.packs.set(offset, loading, { size: CHUNK_BYTES });
     return loading;
   }
 

@@ -1,11 +1,10 @@
 // One user's way to one site. It uses node:http, since loading `fetch` would triple the time of a short command.
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import { Agent, type ClientRequest, type IncomingMessage, request } from 'node:http';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair, PublicKey } from '../../events/signing.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, makeToken, NOTICE_HEADER } from '../../protocols/api/wire.js';
 import { collect } from '../../protocols/collect.js';
-import { type Answer, exchangeLocally } from './local-exchange.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 
@@ -36,15 +35,8 @@ export interface Endpoint {
   readonly onNotice?: (notice: string) => void;
 }
 
-let opening: Promise<NonNullable<Endpoint['open']>> | undefined;
-
-function plainOpener(): Promise<NonNullable<Endpoint['open']>> {
-  opening ??= import('node:http').then(({ Agent, request }) => {
-    const agent = new Agent({ keepAlive: true });
-    return (url, options) => request(url, { ...options, agent });
-  });
-  return opening;
-}
+const agent = new Agent({ keepAlive: true });
+const openPlain: NonNullable<Endpoint['open']> = (url, options) => request(url, { ...options, agent });
 
 async function writeBody(outgoing: ClientRequest, body: Body): Promise<void> {
   if (typeof body === 'string') return void outgoing.end(body);
@@ -69,7 +61,7 @@ export class Connection {
   }
 
   private async exchange(path: string, body: Body, timeoutMs?: number): Promise<IncomingMessage> {
-    const { url, open = await plainOpener() } = this.endpoint;
+    const { url, open = openPlain } = this.endpoint;
     const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
     const outgoing = open(new URL(url + path), {
       method: 'POST',
@@ -112,7 +104,7 @@ export class Connection {
     const { statusCode: status = 0, headers } = response;
     this.tell(headers[NOTICE_HEADER]);
     if (status === 200) return this.guarded(response);
-    await this.enrolOrThrow({ status, body: await collect(this.guarded(response)) }, mayEnrol);
+    await this.enrolOrThrow(status, await collect(this.guarded(response)), mayEnrol);
     return this.post(path, body, { mayEnrol: false });
   }
 
@@ -121,23 +113,11 @@ export class Connection {
       for (const notice of decodeURIComponent(notices).split('\n')) this.endpoint.onNotice?.(notice);
   }
 
-  private async enrolOrThrow({ status, body }: Omit<Answer, 'notices'>, mayEnrol: boolean): Promise<void> {
+  private async enrolOrThrow(status: number, body: Buffer, mayEnrol: boolean): Promise<void> {
     if (status === 401 && mayEnrol && this.endpoint.enrol) return void (await this.endpoint.enrol());
     const text = body.toString();
     if (!text.startsWith('{"error":')) throw this.unreachable(`what answers there is no site (status ${status})`);
     throw new SiteError(status, JSON.parse(text));
-  }
-
-  private async postLocally(path: string, json: string, mayEnrol = true): Promise<Buffer> {
-    const answer = await exchangeLocally(this.endpoint.url, path, this.authorization(), json).catch(
-      (error: unknown) => {
-        throw this.unreachable(error);
-      },
-    );
-    this.tell(answer.notices);
-    if (answer.status === 200) return answer.body;
-    await this.enrolOrThrow(answer, mayEnrol);
-    return this.postLocally(path, json, false);
   }
 
   private async *guarded(response: IncomingMessage): AsyncGenerator<Buffer> {
@@ -149,12 +129,7 @@ export class Connection {
   }
 
   async json<Result>(path: string, body: unknown, timeoutMs?: number): Promise<Result> {
-    const { embedded, open } = this.endpoint;
-    const json = JSON.stringify(body);
-    const answer =
-      embedded && open === undefined && timeoutMs === undefined
-        ? await this.postLocally(path, json)
-        : await collect(await this.post(path, json, { timeoutMs }));
+    const answer = await collect(await this.post(path, JSON.stringify(body), { timeoutMs }));
     return JSON.parse(answer.toString());
   }
 

@@ -3,11 +3,9 @@ import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { DeltaView, Moment } from '../../protocols/api/views.js';
 import type { TimeSpan } from '../../protocols/time/read-date.js';
-import { readTypedTime, type TypedTime } from '../../protocols/time/typed-time.js';
 import type { Project } from '../client/project.js';
 import type { Invocation } from './invocation.js';
 
-const TIME_HINT = 'Write it as 2026-03-31, 2026-03-31T17:00:00Z or "2 days ago", with a day and an hour that exist.';
 /** `12`, `D12` or `1.0.D012`. */
 const DELTA_NUMBER = /^(?:(?:([\d.]+)\.)?D)?(\d{1,9})$/i;
 /** `340`, `#340` or `r340`. */
@@ -16,14 +14,8 @@ const RECORD_NUMBER = /^(?:#|r|record[= ]?)?(\d{1,15})$/i;
 /** A place in the log: just after a record, or a stretch of time such as a day. */
 export type Point = { readonly record: number; readonly isName?: true } | { readonly span: TimeSpan };
 
-function needTypedTime(text: string): TypedTime {
-  const time = readTypedTime(text);
-  if (time === undefined) throw new Problem(`${JSON.stringify(text)} is not a time`, TIME_HINT);
-  return time;
-}
-
-/** In milliseconds, as Aegis's own commands read it. */
-export const needTime = (text: string): number => needTypedTime(text).instant;
+/** Loaded only when an option gives a time, so that other commands start without the date library. */
+const timeReader = () => import('../../protocols/time/typed-time.js');
 
 const deltaWithName = (project: Project, name: string): Promise<DeltaView | null> =>
   project.query('delta', { branch: project.branch.id, name });
@@ -58,6 +50,7 @@ async function unmarkedPoint(project: Project, text: string): Promise<Point | un
   if (named) return { record: named.record, isName: true };
   const record = RECORD_NUMBER.exec(text)?.[1];
   if (record !== undefined) return { record: Number(record) };
+  const { readTypedTime } = await timeReader();
   const span = readTypedTime(text);
   if (span) return { span };
   const rest = text.replace(/^delta[= ]/i, '');
@@ -71,7 +64,7 @@ export async function pointOf(seen: Project, text: string): Promise<Point> {
   const project = seen.asOf(undefined);
   const [, mark, rest = ''] = /^(record|time|delta):(.*)$/is.exec(text) ?? [];
   const kind = mark?.toLowerCase();
-  if (kind === 'time') return { span: needTypedTime(rest) };
+  if (kind === 'time') return { span: (await timeReader()).needTypedTime(rest) };
   if (kind === 'delta') return { record: (await deltaNamed(project, rest)).record };
   const record = kind === 'record' ? RECORD_NUMBER.exec(rest)?.[1] : undefined;
   if (record !== undefined) return { record: Number(record) };
@@ -119,7 +112,8 @@ export async function deltaOption(call: Invocation, project: Project): Promise<D
       );
     return deltaNamed(project, String(delta));
   }
-  const found = await project.query('delta', { branch: project.branch.id, time: needTime(text) });
+  const { instant } = (await timeReader()).needTypedTime(text);
+  const found = await project.query('delta', { branch: project.branch.id, time: instant });
   if (found === null)
     throw new Problem(
       `project "${project.name}" had no delta by ${text}`,

@@ -118,6 +118,35 @@ test("pages carry a strict policy, and a request from another site's page is ref
   expect([(await from('same-origin')).status, (await from('same-site')).status]).toEqual([200, 403]);
 });
 
+test('every answer carries the security headers, errors too', async () => {
+  for (const path of ['/livez', '/no-such-route', '/v1/site/me']) {
+    expect(Object.fromEntries((await fetch(url + path)).headers)).toMatchObject({
+      'content-security-policy': expect.stringMatching(/^default-src 'none';.*; sandbox allow-downloads$/),
+      'x-content-type-options': 'nosniff',
+      'referrer-policy': 'no-referrer',
+      'cross-origin-opener-policy': 'same-origin',
+      'cross-origin-resource-policy': 'same-origin',
+      'cache-control': 'no-store',
+    });
+  }
+});
+
+test('a body over the limit is refused, whether or not it states its length', async () => {
+  const large = new Blob([' '.repeat(1_000_000)]);
+  for (const body of [large, large.stream()]) {
+    const answer = await fetch(`${url}/login/v1`, { method: 'POST', headers, body, duplex: 'half' });
+    expect(answer.status).toBe(413);
+    expect((await answer.json()).error).toBe('the request is larger than the limit of 4096 bytes');
+  }
+});
+
+test('a body that is not UTF-8 is refused', async () => {
+  const body = Buffer.from('{"name":"é"}', 'latin1');
+  const answer = await fetch(`${url}/v1/site/me`, { method: 'POST', headers, body });
+  expect(answer.status).toBe(400);
+  expect((await answer.json()).hints).toEqual(['Send JSON, encoded as UTF-8.']);
+});
+
 test('metrics count requests and name nobody, and the log is JSON', async () => {
   await fetch(`${url}/healthz`);
   const metrics = await (await fetch(`${url}/metrics`)).text();

@@ -4,7 +4,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { bytesToText } from '../../../events/byte-text.js';
 import { Problem } from '../../../events/problem.js';
-import { type DateFields, localTimeOf, utcTimeOf } from '../../../protocols/time/calendar.js';
+import { dateTimeOf } from '../../../protocols/time/calendar.js';
 import { runTool } from '../check-in/run-tool.js';
 import type { FileRevision, HistoryFormat } from './history.js';
 
@@ -19,10 +19,9 @@ function deltaIn(entry: string, path: string): Omit<FileRevision, 'content'> | u
   const [written = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = fields.map(Number);
   // SCCS keeps local time, and two digits of the year.
   const year = written < 69 ? written + 2000 : written < 1900 ? written + 1900 : written;
-  const date: DateFields = [year, month, day, hour, minute, second];
-  if (utcTimeOf(date) === undefined)
+  const time = dateTimeOf({ year, month, day, hour, minute, second }, 'system')?.toMillis();
+  if (time === undefined)
     throw new Problem(`delta ${number} of ${path} has a date that does not exist`, 'Correct it in that file.');
-  const time = localTimeOf(date);
   const comments = lines.filter((line) => line.startsWith('c')).map((line) => line.slice(2));
   // The comment that SCCS makes up holds the time, and would keep files that were added together apart.
   const message = comments

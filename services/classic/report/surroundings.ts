@@ -1,11 +1,13 @@
 // What a report script can learn of the command line, the machine and the site.
+
 import { statSync } from 'node:fs';
 import { Problem } from '../../../events/problem.js';
 import { changeStateSchema, projectConfigSchema, userConfigSchema } from '../../../protocols/aegis5/index.js';
 import { type Builtins, builtin, once, Time, tagsOf, textOf, type Value } from '../../../protocols/report/index.js';
+import { needTypedTime } from '../../../protocols/time/typed-time.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
-import { branchOption, deltaOption, needTime } from '../../command/moment.js';
+import { branchOption, deltaOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { peopleTables } from './people.js';
 import { projectTable } from './projects.js';
@@ -49,7 +51,7 @@ export async function functionsFor(call: Invocation): Promise<Builtins> {
   // A wrong option is an error even if the script never asks.
   const named = SUBJECT_OPTIONS.some((name) => call.flag(name)) ? await subject() : undefined;
   const now = timeAt(Math.min(named?.project.at?.time ?? Number.POSITIVE_INFINITY, Date.now()));
-  const gettime = builtin((text) => (text instanceof Time ? text : timeAt(needTime(textOf(text)))));
+  const gettime = builtin((text) => (text instanceof Time ? text : timeAt(needTypedTime(textOf(text)).instant)));
   const changeNumber = once(async () => {
     if (call.flag('BaseLine')) throw new Problem('the baseline has no change number', 'Name a change with -c NUMBER.');
     return BigInt((await subject()).number ?? (await Session.of(call).change()).change.number);

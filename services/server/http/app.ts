@@ -33,7 +33,7 @@ import type { Env } from './env.js';
 import { limitRates, TooFast, TooLarge } from './limits.js';
 import { createMetrics } from './monitoring/metrics.js';
 import { openApiDocument } from './openapi.js';
-import { protect } from './protection.js';
+import { answerHeaders, noStore, sameOriginOnly } from './protection.js';
 import { askedAt, hashesRequest } from './requests.js';
 import { AEGET, aegetRoutes } from './routes/aeget/routes.js';
 import { auditRoutes } from './routes/audit.js';
@@ -70,7 +70,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   const metrics = createMetrics(site);
   let described: object | undefined;
 
-  app.use(metrics.observe, protect(), limitRates());
+  app.use(metrics.observe, answerHeaders, noStore, sameOriginOnly, limitRates());
   app.route('/', pageRoutes(site));
   app.route('/', monitoringRoutes(site, metrics.text));
   app.get('/openapi.json', (c) => {

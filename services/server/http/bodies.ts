@@ -1,7 +1,7 @@
 // What routes share: reading a request, and streaming an answer.
-
 import { Readable } from 'node:stream';
 import type { Context } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
 import type { z } from 'zod';
 import { Problem } from '../../../events/problem.js';
 import { coalesced, frameHeader } from '../../../protocols/api/frames.js';
@@ -10,6 +10,8 @@ import type { BlobSource } from '../../reader/blobs.js';
 import type { Env } from './env.js';
 import { TooLarge } from './limits.js';
 
+const UTF8 = new TextDecoder('utf-8', { fatal: true });
+
 export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
@@ -17,26 +19,35 @@ export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value 
   throw new Problem(`the request is not valid: ${issue?.path.join('.') || 'body'}: ${issue?.message}`);
 }
 
+/** Handlers call this once they know who is asking, so that no stranger's large body is read. */
+export async function bodyOf(c: Context<Env>, maxBytes: number): Promise<Buffer> {
+  const limit = bodyLimit({
+    maxSize: maxBytes,
+    onError() {
+      // The middleware leaves the request paused. Unless the rest is read and dropped, the sender's connection is reset.
+      c.env.outgoing.once('finish', () => c.env.incoming.removeAllListeners('data').resume());
+      throw new TooLarge(maxBytes);
+    },
+  });
+  // Node reads no more than a declared length. The middleware builds a web stream, which doubles a small request's cost.
+  const isDeclaredSmall = Number(c.req.header('content-length')) <= maxBytes;
+  if (!isDeclaredSmall) await limit(c, async () => {});
+  return Buffer.from(await c.req.arrayBuffer());
+}
+
 export async function jsonBody<Value>(
   c: Context<Env>,
   schema: z.ZodType<Value>,
   maxBytes = MAX_JSON_BYTES,
 ): Promise<Value> {
-  if (Number(c.req.header('content-length')) > maxBytes) throw new TooLarge(maxBytes);
   const wasComplete = c.env.incoming.complete;
-  const parts: Buffer[] = [];
-  let size = 0;
-  for await (const part of c.env.incoming as AsyncIterable<Buffer>) {
-    size += part.length;
-    if (size > maxBytes) throw new TooLarge(maxBytes);
-    parts.push(part);
-  }
+  const body = await bodyOf(c, maxBytes);
   if (!wasComplete) await c.var.checkAgain?.();
   let value: unknown;
   try {
-    value = JSON.parse(Buffer.concat(parts).toString() || '{}');
+    value = JSON.parse(UTF8.decode(body) || '{}');
   } catch {
-    throw new Problem('the request is not JSON');
+    throw new Problem('the request is not JSON', 'Send JSON, encoded as UTF-8.');
   }
   return checked(schema, value);
 }

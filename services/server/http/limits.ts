@@ -2,7 +2,7 @@
 
 import type { TLSSocket } from 'node:tls';
 import type { MiddlewareHandler } from 'hono';
-import { Lru } from '../../../events/lru.js';
+import { LRUCache } from 'lru-cache';
 import { Problem } from '../../../events/problem.js';
 import type { Env } from './env.js';
 
@@ -20,12 +20,16 @@ const FAILURES = { perSecond: 1, burst: 100 };
 const MAX_ADDRESSES = 100_000;
 
 function allowance({ perSecond, burst }: typeof REQUESTS): (address: string, spend: number) => boolean {
-  const buckets = new Lru<string, { left: number; at: number }>(MAX_ADDRESSES);
+  // `max` would allocate room for all of them at the start.
+  const buckets = new LRUCache<string, { left: number; at: number }>({
+    maxSize: MAX_ADDRESSES,
+    sizeCalculation: () => 1,
+  });
   return (address, spend) => {
     const at = performance.now();
     const old = buckets.get(address) ?? { left: burst, at };
     const left = Math.min(burst, old.left + ((at - old.at) / 1000) * perSecond);
-    buckets.set(address, { left: left >= 1 ? left - spend : left, at }, 1);
+    buckets.set(address, { left: left >= 1 ? left - spend : left, at });
     return left >= 1;
   };
 }

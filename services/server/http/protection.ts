@@ -1,27 +1,55 @@
 // What keeps another origin, and users' own text, from acting in a page of this site.
 
 import type { MiddlewareHandler } from 'hono';
+import { secureHeaders } from 'hono/secure-headers';
 import { Forbidden } from '../site/access.js';
 import type { Env } from './env.js';
 
-const NOTHING = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
-/** With no Trusted Types policy allowed, no string can become markup or script. */
-export const PAGE_POLICY = `${NOTHING}; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; require-trusted-types-for 'script'; trusted-types 'none'`;
+const NONE = ["'none'"];
+const SELF = ["'self'"];
+const NOTHING = { defaultSrc: NONE, baseUri: NONE, formAction: NONE, frameAncestors: NONE };
 
-const HEADERS = {
-  'content-security-policy': `${NOTHING}; sandbox allow-downloads`,
-  'x-content-type-options': 'nosniff',
-  'referrer-policy': 'no-referrer',
-  'cross-origin-opener-policy': 'same-origin',
-  'cross-origin-resource-policy': 'same-origin',
-  'cache-control': 'no-store',
+/** Strict-Transport-Security is left to the operator, since it binds every service on the host's name. */
+const OPTIONS = {
+  originAgentCluster: false,
+  strictTransportSecurity: false,
+  xDnsPrefetchControl: false,
+  xDownloadOptions: false,
+  xFrameOptions: false,
+  xPermittedCrossDomainPolicies: false,
+  xXssProtection: false,
+  // A route's own headers win.
+  overwrite: false,
 };
 
-/** No credential is a cookie, so a forged request has none. Browsers' own word on its origin is a second line. */
-export const protect = (): MiddlewareHandler<Env> => async (c, next) => {
-  // A route's own headers take the place of these.
-  for (const [name, value] of Object.entries(HEADERS)) c.env.outgoing.setHeader(name, value);
+export const answerHeaders = secureHeaders({
+  ...OPTIONS,
+  contentSecurityPolicy: { ...NOTHING, sandbox: ['allow-downloads'] },
+});
+
+export const pageHeaders = secureHeaders({
+  ...OPTIONS,
+  contentSecurityPolicy: {
+    ...NOTHING,
+    scriptSrc: SELF,
+    styleSrc: SELF,
+    imgSrc: SELF,
+    connectSrc: SELF,
+    // With no Trusted Types policy allowed, no string can become markup or script.
+    requireTrustedTypesFor: ["'script'"],
+    trustedTypes: NONE,
+  },
+});
+
+/** A route that sets its own Cache-Control replaces this one. */
+export const noStore: MiddlewareHandler<Env> = (c, next) => {
+  c.env.outgoing.setHeader('cache-control', 'no-store');
+  return next();
+};
+
+/** No credential is a cookie, so a forged request carries none. Sec-Fetch-Site is a second defence. */
+export const sameOriginOnly: MiddlewareHandler<Env> = (c, next) => {
   if (c.req.method === 'POST' && (c.req.header('sec-fetch-site') ?? 'same-origin') !== 'same-origin')
     throw new Forbidden('the request came from a page of another site', "Use this site's own pages: aegis web");
-  await next();
+  return next();
 };

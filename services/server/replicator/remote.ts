@@ -11,7 +11,7 @@ import { Unreachable } from '../../client/connection.js';
 /** A link on which not one byte moves for this long is given up. A site at work says so four times as often. */
 export const IDLE_MS = Number(process.env.AEGIS_PEER_IDLE_MS) || 20_000;
 
-export async function readAtMost(source: AsyncIterable<Buffer>, maxBytes: number): Promise<Buffer | undefined> {
+async function readAtMost(source: AsyncIterable<Buffer>, maxBytes: number): Promise<Buffer | undefined> {
   const parts: Buffer[] = [];
   let size = 0;
   for await (const part of source) {

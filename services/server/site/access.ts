@@ -1,11 +1,12 @@
 // Who asks, and what they may see.
 
+import { LRUCache } from 'lru-cache';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { keys } from '../../../events/log/rows.js';
-import { Lru } from '../../../events/lru.js';
 import { ROLES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { type Account, accounts, suspendedKeys } from '../../../events/site/rows.js';
+import type { Account } from '../../../events/site/rows.js';
+import { accounts, suspendedKeys } from '../../../events/site/rows.js';
 import { isFresh, signerOf } from '../../../protocols/api/wire.js';
 import { allBranches } from '../../reader/queries/branches.js';
 import { NotFound } from '../../reader/queries/reader.js';
@@ -22,7 +23,7 @@ export interface Caller {
   readonly owner: boolean;
 }
 
-const verifiedTokens = new Lru<string, string>(1000);
+const verifiedTokens = new LRUCache<string, string>({ max: 1000 });
 
 /** The key behind a request's token, whether or not it belongs to anyone here. */
 export function keyOfRequest(site: SiteIdentity, authorization: string | undefined): string {
@@ -35,7 +36,7 @@ export function keyOfRequest(site: SiteIdentity, authorization: string | undefin
     throw new Unauthenticated('the credentials are not for this site', 'Log in again: aegis login INVITATION');
   if (!isFresh(token, Date.now()))
     throw new Unauthenticated("your clock and the site's differ by more than a day", 'Set the clock.');
-  verifiedTokens.set(publicKey + token, key, 1);
+  verifiedTokens.set(publicKey + token, key);
   return key;
 }
 

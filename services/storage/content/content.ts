@@ -1,10 +1,10 @@
 // A log's contents: blobs in packs on their own stream. Every read is checked against its hash.
-
 import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import { applyDelta, createDelta } from '../../../events/delta.js';
 import { NewerFormat } from '../../../events/format.js';
-import { EMPTY_BLOB, type Hash, sha256 } from '../../../events/hash.js';
-import { Lru } from '../../../events/lru.js';
+import type { Hash } from '../../../events/hash.js';
+import { EMPTY_BLOB, sha256 } from '../../../events/hash.js';
 import * as packs from '../../../events/pack.js';
 import { Problem } from '../../../events/problem.js';
 import type { BlobIndex } from '../../../projections/blob-index.js';
@@ -18,8 +18,11 @@ const MIN_DELTA_BYTES = 128;
 const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 
 // Keyed by stream, and shared by all projects, so that memory does not grow with their number.
-const packCache = new Lru<string, Promise<packs.PackEntry[]>>(24 * 1024 * 1024);
-const plainCache = new Lru<Hash, Buffer>(40 * 1024 * 1024);
+const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 24 * 1024 * 1024 });
+const plainCache = new LRUCache<Hash, Buffer>({
+  maxSize: 40 * 1024 * 1024,
+  sizeCalculation: (bytes) => bytes.length + 200,
+});
 
 const weightOf = (entry: packs.PackEntry): number => entry.bytes.length + packs.ENTRY_OVERHEAD_BYTES;
 
@@ -34,7 +37,7 @@ export class Content implements BlobStore, EntrySource {
   private readonly cacheKey = `${Math.random()}:`;
   private readonly assembled: AssembledBlobs = {
     get: (hash) => plainCache.get(this.cacheKey + hash),
-    set: (hash, bytes) => plainCache.set(this.cacheKey + hash, bytes, bytes.length + 200),
+    set: (hash, bytes) => plainCache.set(this.cacheKey + hash, bytes),
   };
   private readonly reader = new BlobReader(this, this.assembled);
 
@@ -79,13 +82,10 @@ export class Content implements BlobStore, EntrySource {
     const cached = await packCache.get(key)?.catch(() => undefined);
     if (cached !== undefined) return cached;
     const loading = this.packs.get(seq).then(entriesIn);
-    packCache.set(key, loading, 1000);
+    packCache.set(key, loading, { size: 1000 });
     const entries = await loading;
-    packCache.set(
-      key,
-      loading,
-      entries.reduce((sum, entry) => sum + weightOf(entry) + 200, 1000),
-    );
+    const size = entries.reduce((sum, entry) => sum + weightOf(entry) + 200, 1000);
+    packCache.set(key, loading, { size });
     return entries;
   }
 

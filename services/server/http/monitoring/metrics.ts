@@ -1,7 +1,7 @@
 // Counts and logs requests, and gives the site's figures in Prometheus's text format. They name no project or person.
-
-import type { MiddlewareHandler } from 'hono';
+import type { Context, MiddlewareHandler } from 'hono';
 import { routePath } from 'hono/route';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { peerViews } from '../../replicator/status.js';
 import { say } from '../../site/say.js';
@@ -11,96 +11,91 @@ import type { Env } from '../env.js';
 
 type Site = SiteIdentity & SiteLogs & SitePeers & SiteWebhooks;
 
-const BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10, Number.POSITIVE_INFINITY];
+const BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10];
 /** Anyone on this machine may ask, so the figures that take work are kept this long. */
 const KEPT_FOR_MS = 5000;
 
-type Sample = readonly [suffix: string, value: number];
-
-const family = (name: string, type: string, help: string, samples: readonly Sample[]): string =>
-  `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${samples.map(([suffix, value]) => `${name}${suffix} ${value}\n`).join('')}`;
-
-const gauge = (name: string, help: string, value: number): string => family(name, 'gauge', help, [['', value]]);
-
-function add(counts: Map<string, number>, key: string, amount = 1): void {
-  counts.set(key, (counts.get(key) ?? 0) + amount);
-}
-
+/** Figures that take a look at every project. */
 async function siteFigures(site: Site): Promise<string> {
+  const registry = new Registry();
+  const gauge = (name: string, help: string, ...labelNames: string[]) =>
+    new Gauge({ name, help, labelNames, registers: [registry] });
+  const projectCount = gauge('aegis_projects', 'Projects at this site.');
+  const records = gauge('aegis_records', "Records in all projects' logs.");
+  const damaged = gauge('aegis_damaged_logs', 'Projects whose log is damaged or cannot be opened.');
+  const links = gauge('aegis_links', 'Links to other sites, by state.', 'state');
+  const lag = gauge('aegis_lag_change_sets', 'Change sets still to send or fetch, over all links.', 'direction');
+  const failingHooks = gauge('aegis_failing_webhooks', 'Webhooks whose last delivery failed.');
+
   const projects = (await site.projects()).filter(({ hidden }) => !hidden);
-  const links = new Map<string, number>();
-  const lag = new Map<string, number>();
-  let records = 0;
-  let damaged = 0;
+  projectCount.set(projects.length);
   for (const { id } of projects) {
     const log = (await site.project(id).catch(() => undefined))?.log;
-    records += log?.size ?? 0;
-    if (log === undefined || log.journal.damage) damaged++;
-    else
-      for (const peer of await peerViews(site, id)) {
-        add(links, `{state="${peer.state}"}`);
-        for (const [direction, count] of Object.entries(peer.lag)) add(lag, `{direction="${direction}"}`, count);
-      }
+    records.inc(log?.size ?? 0);
+    if (log === undefined || log.journal.damage) {
+      damaged.inc();
+      continue;
+    }
+    for (const peer of await peerViews(site, id)) {
+      links.inc({ state: peer.state });
+      for (const [direction, count] of Object.entries(peer.lag)) lag.inc({ direction }, count);
+    }
   }
   const hooks = await site.webhooks.views();
-  return [
-    gauge('aegis_projects', 'Projects at this site.', projects.length),
-    gauge('aegis_records', "Records in all projects' logs.", records),
-    gauge('aegis_damaged_logs', 'Projects whose log is damaged or cannot be opened.', damaged),
-    family('aegis_links', 'gauge', 'Links to other sites, by state.', [...links]),
-    family('aegis_lag_change_sets', 'gauge', 'Change sets still to send or fetch, over all links.', [...lag]),
-    gauge(
-      'aegis_failing_webhooks',
-      'Webhooks whose last delivery failed.',
-      hooks.filter(({ problem }) => problem).length,
-    ),
-  ].join('');
+  failingHooks.set(hooks.filter(({ problem }) => problem).length);
+  return registry.metrics();
+}
+
+function logRequest(c: Context<Env>, durationMs: number): void {
+  const { account } = c.get('caller') ?? {};
+  say('info', 'request', {
+    method: c.req.method,
+    path: c.req.path,
+    status: c.res.status,
+    ms: Math.round(durationMs),
+    address: c.env.incoming.socket.remoteAddress,
+    account: account?.id,
+  });
 }
 
 export function createMetrics(site: Site): { observe: MiddlewareHandler<Env>; text: () => Promise<string> } {
-  const requests = new Map<string, number>();
-  const durations = new Map<string, number>();
+  const registry = new Registry();
+  const registers = [registry];
+  const requests = new Counter({
+    name: 'aegis_http_requests_total',
+    help: 'Requests answered.',
+    labelNames: ['route', 'status'],
+    registers,
+  });
+  const durations = new Histogram({
+    name: 'aegis_http_request_seconds',
+    help: 'Time to the start of an answer.',
+    labelNames: ['route'],
+    buckets: BUCKETS_SECONDS,
+    registers,
+  });
+  const memory = new Gauge({ name: 'process_resident_memory_bytes', help: 'Resident memory.', registers });
+  const started = new Gauge({ name: 'process_start_time_seconds', help: 'When the process started.', registers });
+  started.set(Math.round(performance.timeOrigin / 1000));
+
   const logsAll = process.env.AEGIS_LOG === 'requests';
   let kept: { at: number; figures: Promise<string> } | undefined;
   return {
     async observe(c, next) {
       const began = performance.now();
       await next();
+      const durationMs = performance.now() - began;
       // The pattern, never the path: that may hold a token, and has no bound on its values.
       const route = routePath(c, -1);
-      const { status } = c.res;
-      const ms = performance.now() - began;
-      add(requests, `{route="${route}",status="${status}"}`);
-      for (const bound of BUCKETS_SECONDS)
-        add(
-          durations,
-          `_bucket{route="${route}",le="${Number.isFinite(bound) ? bound : '+Inf'}"}`,
-          Number(ms / 1000 <= bound),
-        );
-      add(durations, `_sum{route="${route}"}`, ms / 1000);
-      add(durations, `_count{route="${route}"}`);
-      if (!logsAll) return;
-      const { account } = c.get('caller') ?? {};
-      const address = c.env.incoming.socket.remoteAddress;
-      say('info', 'request', {
-        method: c.req.method,
-        path: c.req.path,
-        status,
-        ms: Math.round(ms),
-        address,
-        account: account?.id,
-      });
+      requests.inc({ route, status: c.res.status });
+      durations.observe({ route }, durationMs / 1000);
+      if (logsAll) logRequest(c, durationMs);
     },
     async text() {
       if (kept === undefined || performance.now() - kept.at > KEPT_FOR_MS)
         kept = { at: performance.now(), figures: siteFigures(site) };
-      return [
-        await kept.figures,
-        family('aegis_http_requests_total', 'counter', 'Requests answered.', [...requests]),
-        family('aegis_http_request_seconds', 'histogram', 'Time to the start of an answer.', [...durations]),
-        gauge('process_resident_memory_bytes', 'Resident memory.', process.memoryUsage.rss()),
-        gauge('process_start_time_seconds', 'When the process started.', Math.round(performance.timeOrigin / 1000)),
-      ].join('');
+      memory.set(process.memoryUsage.rss());
+      return (await kept.figures) + (await registry.metrics());
     },
   };
 }

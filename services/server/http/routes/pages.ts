@@ -1,5 +1,4 @@
 // The one HTML page and its packaged files. They hold nothing of any project, so they need no credentials.
-
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { Hono } from 'hono';
@@ -7,7 +6,7 @@ import { sha256 } from '../../../../events/hash.js';
 import { found } from '../../../reader/queries/reader.js';
 import type { SiteIdentity } from '../../site/site.js';
 import type { Env } from '../env.js';
-import { PAGE_POLICY } from '../protection.js';
+import { pageHeaders } from '../protection.js';
 
 const TYPES = { 'app.js': 'text/javascript', 'app.css': 'text/css', 'icon.svg': 'image/svg+xml' };
 
@@ -40,7 +39,7 @@ export function pageRoutes(site: SiteIdentity): Hono<Env> {
     });
   });
 
-  app.on('GET', ['/', '/login', '/sites', '/p/*'], (c) =>
+  app.on('GET', ['/', '/login', '/sites', '/p/*'], pageHeaders, (c) =>
     c.html(
       `<!doctype html>
 <html lang="en">
@@ -54,8 +53,6 @@ export function pageRoutes(site: SiteIdentity): Hono<Env> {
 <noscript>These pages sign what you do in the browser, which takes JavaScript.</noscript>
 </html>
 `,
-      200,
-      { 'content-security-policy': PAGE_POLICY },
     ),
   );
   return app;

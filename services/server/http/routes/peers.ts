@@ -1,17 +1,17 @@
 // The routes that other sites call. The key behind a request must be that of a peer of the project, or hold an invitation.
-
-import { type Context, Hono } from 'hono';
+import type { Context } from 'hono';
+import { Hono } from 'hono';
 import { links } from '../../../../events/site/peers.js';
 import * as wire from '../../../../protocols/replication/messages.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { admitPeer, describeProject } from '../../replicator/joining.js';
-import { IDLE_MS, readAtMost } from '../../replicator/remote.js';
+import { IDLE_MS } from '../../replicator/remote.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { keyOfRequest, Unauthenticated } from '../../site/access.js';
 import { invitationOf } from '../../site/invitations.js';
 import type { SiteIdentity, SiteLogs } from '../../site/site.js';
+import { bodyOf } from '../bodies.js';
 import type { Env } from '../env.js';
-import { TooLarge } from '../limits.js';
 
 /** Of a request from a key that is not known yet. */
 const MAX_STRANGER_BYTES = 4096;
@@ -22,9 +22,7 @@ async function argsOf<Name extends wire.CallName>(
   name: Name,
   maxBytes?: number,
 ): Promise<wire.ArgsOf<Name>> {
-  const limit = maxBytes ?? wire.MAX_MESSAGE_BYTES;
-  const body = Number(c.req.header('content-length')) > limit ? undefined : await readAtMost(c.env.incoming, limit);
-  if (body === undefined) throw new TooLarge(limit);
+  const body = await bodyOf(c, maxBytes ?? wire.MAX_MESSAGE_BYTES);
   return (await wire.decodeMessage<unknown>(wire.CALLS[name].args, body, maxBytes)) as wire.ArgsOf<Name>;
 }
 
