@@ -22,9 +22,10 @@ test.each([
   expect(() => decodeText(bytes, 'f')).toThrow(`${place}: this is not UTF-8 text`);
 });
 
-test('a list of names keeps its bytes, but cannot be UTF-16', () => {
+test('a list of names keeps its bytes, but cannot be UTF-16 or have lines that end in CR', () => {
   expect(decodeNames(Buffer.from('\xef\xbb\xbfcaf\xe9\n', 'latin1'), 'f')).toBe('caf\uefe9\n');
   expect(() => decodeNames(Buffer.from('\ufeff*.o\n', 'utf16le'), 'f')).toThrow('this is not UTF-8 text');
+  expect(() => decodeNames(Buffer.from('*.o\r*.a\r'), 'f')).toThrow('the lines of f end in CR alone');
 });
 
 test("a commit's message is decoded as it declares, or refused", () => {

@@ -34,6 +34,10 @@ export function decodeText(bytes: Uint8Array, fileName: string): string {
 export function decodeNames(bytes: Uint8Array, fileName: string): string {
   const text = bytesToText(bytes);
   if (text.includes('\0')) throw notUtf8(text, fileName);
+  // A name may hold a CR, so here one cannot be taken for a line end.
+  if (/\r[^\r]/.test(text) && !text.includes('\n')) {
+    throw new Problem(`the lines of ${fileName} end in CR alone`, `Convert it: tr '\\r' '\\n' < ${fileName}`);
+  }
   return text.replace(BYTE_ORDER_MARK, '');
 }
 

@@ -28,7 +28,8 @@ export function refuseForeignForm(head: Buffer): void {
   const form = FOREIGN_FORMS.find(({ magic }) => head.toString('hex', 0, 6).startsWith(magic));
   if (form) throw new WrongEncoding(`the input is in ${form.name} form`, `Convert it first: ${form.command}`);
   const text = head.toString('latin1', 0, 512);
-  if (/^[\t -~]*\r[\t\r -~]+\r/.test(text) && !text.includes('\n')) {
+  const hasCrLines = /^[\t -~\x80-\xff]*\r[\t\r -~\x80-\xff]+\r/.test(text) && !text.includes('\n');
+  if (hasCrLines && compressionOf(head) === 'none') {
     throw new WrongEncoding('the lines of the input end in CR alone', "Convert it first: tr '\\r' '\\n' < FILE");
   }
 }

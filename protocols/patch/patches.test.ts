@@ -109,6 +109,7 @@ describe('from other tools', () => {
   const HUNK = '@@ -1 +1 @@\n-a\n+b\n';
   test.each([
     ['two trees', `diff -ru old/src/f new/src/f\n--- old/src/f\t2020\n+++ new/src/f\t2020\n${HUNK}`],
+    ['spaces after the names', `--- a/src/f \n+++ b/src/f \n${HUNK}`],
     ['a backup', `--- src/f.orig\n+++ src/f\n${HUNK}`],
     ['absolute names', `--- /home/ann/p/src/f~\n+++ /home/ann/p/src/f\n${HUNK}`],
     ['context', '*** src/f\n--- src/f\n***************\n*** 1 ****\n! a\n--- 1 ----\n! b\n'],
@@ -132,6 +133,7 @@ describe('from other tools', () => {
     [`--- f\n+++ f\n${HUNK}+c\n`, 'beyond the length'],
     [`--- f\n+++ f\n${HUNK}wrapped\n${HUNK}`, 'belongs to no file'],
     ['--- f\r+++ f\r@@ -1 +1 @@\r', 'CR alone'],
+    ['From: Zoë\r\r--- f\r+++ f\r@@ -1 +1 @@\r', 'CR alone'],
     ['\x1b[1m--- f\x1b[m\n', 'colour codes'],
     ['Hello\n', 'no unified or context diff'],
   ])('refusal %#', (text, message) => expect(read(text)).rejects.toThrow(message));

@@ -106,10 +106,10 @@ function takePlainPart(lines: Lines): FilePatch {
 }
 
 function nameOf(field: string): string | undefined {
-  // The tab before the date may have become spaces.
+  // The tab before the date may have become spaces. Without a tab, spaces at the end are no part of the name.
   const gap = field.includes('\t')
     ? /\t/
-    : / +(?=\d{4}-\d\d-\d\d \d\d:|\w{3} \w{3} [ \d]\d \d\d:|\((?:revision|working|nonex))/;
+    : / +(?=\d{4}-\d\d-\d\d \d\d:|\w{3} \w{3} [ \d]\d \d\d:|\((?:revision|working|nonex)|$)/;
   const [name = '', date = ''] = field.split(gap);
   return name === '/dev/null' || ABSENT.test(date) ? undefined : unquoteName(name);
 }
