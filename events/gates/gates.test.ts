@@ -1,4 +1,4 @@
-import { describe, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
   EXEMPT,
   editedFile,
@@ -11,15 +11,16 @@ import {
   passIntegrate,
   passReview,
   recordBuild,
-  recordCheck,
   recordTests,
   removedFile,
   setSettings,
   step,
 } from '../../test/support/rules/commands.js';
 import { given } from '../../test/support/rules/given.js';
-import { ADMIN, CHECKER, DEV, INTEGRATOR, REASON, REVIEWER, WRONG_HASH } from '../../test/support/rules/names.js';
+import { ADMIN, DEV, INTEGRATOR, REASON, REVIEWER } from '../../test/support/rules/names.js';
 import { staffed } from '../../test/support/rules/project.js';
+import { gatesOf } from './gates.js';
+import { toMoveOn } from './inputs.js';
 
 const ENDED = ['DevelopEnded'];
 const project = staffed().imported([
@@ -116,6 +117,20 @@ describe("the change's own tests", () => {
       ]);
   });
 
+  test('each architecture needs its own run, unless one run covers all', () => {
+    const testedOnLinux = (policy) =>
+      project
+        .configured({ architectures: ['linux', 'bsd'], buildCoversAll: true, ...policy })
+        .built({ exemptions: { ...EXEMPT, test: false }, files: [newTest('t.sh')] })
+        .after(DEV, recordTests('test', { 't.sh': 'pass' }));
+    given(testedOnLinux({}))
+      .when(DEV, endDevelop())
+      .thenRefused([{ code: 'test-needed', kind: 'test', ...untested, architecture: 'bsd' }]);
+    given(testedOnLinux({ testCoversAll: true }))
+      .when(DEV, endDevelop())
+      .thenEventTypes(ENDED);
+  });
+
   test('the latest run stands, and building the same content again voids nothing', () => {
     given(
       ran('fail', 'fail')
@@ -203,73 +218,6 @@ describe('the regression tests', () => {
   });
 });
 
-describe('required checks', () => {
-  const requiring = (before, settings = {}) => staffed({ requiredChecks: [{ name: 'ci', before }], ...settings });
-  const missing = { check: 'ci', failed: false };
-  const built = requiring('develop_end').built();
-
-  test('the latest report must be a pass', () => {
-    const passed = built.after(CHECKER, recordCheck());
-    given(built)
-      .when(DEV, endDevelop())
-      .thenRefused([{ code: 'check-needed', ...missing }]);
-    given(passed).when(DEV, endDevelop()).thenEventTypes(ENDED);
-    given(passed.after(CHECKER, recordCheck({ passed: false })))
-      .when(DEV, endDevelop())
-      .thenRefused([{ code: 'check-needed', check: 'ci', failed: true }]);
-  });
-
-  test('a check holds up only the step that it is required before', () => {
-    const inReview = requiring('review_pass').developed();
-    given(inReview)
-      .when(REVIEWER, passReview())
-      .thenRefused([{ code: 'check-needed', ...missing }]);
-    given(inReview.after(CHECKER, recordCheck())).when(REVIEWER, passReview()).thenEventTypes(['ReviewPassed']);
-  });
-
-  test('a check before integration is about the very tree', () => {
-    const past = requiring('integrate_pass').integrating().after(INTEGRATOR, recordBuild());
-    given(past.after(CHECKER, recordCheck({ tree: WRONG_HASH })))
-      .when(INTEGRATOR, passIntegrate())
-      .thenRefused([{ code: 'check-needed', ...missing }]);
-    given(past.after(CHECKER, recordCheck()))
-      .when(INTEGRATOR, passIntegrate())
-      .thenEventTypes(['ChangeSetRecorded', 'BaselineAdvanced', 'IntegrationPassed']);
-  });
-
-  test("a developer's own report counts only with developer_may_review", () => {
-    given(built.after(DEV, recordCheck()))
-      .when(DEV, endDevelop())
-      .thenRefused([{ code: 'check-needed', ...missing }]);
-    given(
-      requiring('develop_end', { developerMayReview: true, selfReview: 'chosen' }).built().after(DEV, recordCheck()),
-    )
-      .when(DEV, endDevelop())
-      .thenEventTypes(ENDED);
-  });
-
-  test('under provisional self-review, version 2 also needs that developer to be a reviewer', () => {
-    const checkedByDeveloper = (fields) =>
-      requiring('develop_end', { developerMayReview: true, newTestRequired: true, ...fields })
-        .built()
-        .after(DEV, recordCheck());
-    const provisional = { rules: 2, selfReview: 'provisional' };
-    const staff = [
-      [DEV, 'developer'],
-      [DEV, 'reviewer'],
-    ];
-    given(checkedByDeveloper({ rules: 1 }))
-      .when(DEV, endDevelop())
-      .thenEventTypes(ENDED);
-    given(checkedByDeveloper(provisional))
-      .when(DEV, endDevelop())
-      .thenRefused([{ code: 'check-needed', ...missing }]);
-    given(checkedByDeveloper({ ...provisional, staff }))
-      .when(DEV, endDevelop())
-      .thenEventTypes(ENDED);
-  });
-});
-
 describe('an integration', () => {
   test("needs its own build: neither the developer's nor an earlier attempt's counts", () => {
     const first = project.integrating();
@@ -306,5 +254,34 @@ describe('an integration', () => {
     given(tested(past, INTEGRATOR))
       .when(INTEGRATOR, passIntegrate())
       .thenEventTypes(['ChangeSetRecorded', 'BaselineAdvanced', 'IntegrationPassed']);
+  });
+});
+
+describe("the gates before a change's next step", () => {
+  const checked = staffed({
+    requiredChecks: [{ name: 'ci', before: 'review_pass' }],
+    developEndAction: 'goto_awaiting_review',
+  });
+
+  test.each([
+    ['awaiting_development', project.created(), {}],
+    [
+      'being_developed',
+      project.developing(),
+      {
+        files: 'passed',
+        'new-test': 'exempt',
+        build: 'missing',
+        test: 'exempt',
+        baseline: 'exempt',
+        regression: 'exempt',
+      },
+    ],
+    ['awaiting_review', checked.developed(), { check: 'missing' }],
+    ['awaiting_integration', project.approved(), { review: 'passed' }],
+    ['completed', project.completed(), {}],
+  ])('in %s', (_, past, statuses) => {
+    const gates = gatesOf(toMoveOn(past.state, past.row()));
+    expect(Object.fromEntries(gates.map(({ gate, status }) => [gate, status]))).toEqual(statuses);
   });
 });

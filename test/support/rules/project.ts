@@ -48,22 +48,22 @@ import { receive } from './peer.js';
 
 class ProjectPast extends Past {
   content(change = CHANGE) {
-    return contentDigest(filesOf(this.state, this.#row(change)));
+    return contentDigest(filesOf(this.state, this.row(change)));
   }
 
   digest(change = CHANGE) {
-    return changeDigest(this.#row(change), filesOf(this.state, this.#row(change)));
+    return changeDigest(this.row(change), filesOf(this.state, this.row(change)));
   }
 
   /** The tree that integrating the change would give. */
   treeWith(change = CHANGE) {
-    return planFor(this.state, this.#row(change), this.oracle.merge).tree;
+    return planFor(this.state, this.row(change), this.oracle.merge).tree;
   }
 
   /** The version of a file that the change works against. */
   baseFile(path: string, change = CHANGE) {
     const draft = scratchOn(this.state);
-    return fileAt(draft, baseRootOf(draft, this.#row(change)), path);
+    return fileAt(draft, baseRootOf(draft, this.row(change)), path);
   }
 
   /** A branch's baseline, as the blob at each path. */
@@ -84,7 +84,7 @@ class ProjectPast extends Past {
     return arrivals.map(({ change }) => change);
   }
 
-  #row(change) {
+  row(change = CHANGE) {
     return changes.need(this.state, change);
   }
 
