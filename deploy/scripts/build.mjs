@@ -5,6 +5,8 @@ import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { answerSchemas } from './answer-schemas.mjs';
+import { buildLibrary } from './library.mjs';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const dist = join(root, 'dist');
@@ -99,6 +101,9 @@ for (const name of programs) {
     mode: 0o755,
   });
 }
+
+writeFileSync(join(dist, 'lib/answers.json'), JSON.stringify(answerSchemas()));
+await buildLibrary(id);
 
 const { metafile } = await build({
   entryPoints: { app: join(root, 'services/browser/main.tsx') },

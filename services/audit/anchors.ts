@@ -1,9 +1,11 @@
 // Holds a history to what its auditor kept elsewhere: the site's key, and earlier checkpoints.
+
 import { fingerprintOf, openCheckpoint, parseCheckpoint } from '../../events/log/checkpoint.js';
 import { identity, treeHeadOf } from '../../events/log/rows.js';
 import { Problem } from '../../events/problem.js';
 import type { PublicKey } from '../../events/signing.js';
 import { Fault } from '../../protocols/bundle/format.js';
+import { decodeText } from '../../protocols/text.js';
 import type { History } from './history.js';
 
 const ASK = 'Ask the site to explain it, and keep what you hold: it is the evidence.';
@@ -38,4 +40,18 @@ export function holdToCheckpoint({ state, size, header }: History, text: string,
   if (treeHeadOf(state, said.size).root !== said.root)
     throw fault(`record ${said.size} or one before it was rewritten since the checkpoint in ${file}`, said.size);
   return said.size;
+}
+
+/** Verifies a history against all that was kept, and gives the size of each checkpoint. Errors call a checkpoint by its `name`. */
+export function checkAnchors(
+  history: History,
+  key: string | undefined,
+  checkpoints: readonly { text: string; name: string }[],
+): number[] {
+  if (key !== undefined) holdToKey(history.header.site, key);
+  return checkpoints.map(({ text, name }) => {
+    // A shell's $(…) drops the last line feed, and an editor may have added a byte-order mark and CRLF.
+    const clean = `${decodeText(Buffer.from(text), name).trimEnd()}\n`;
+    return holdToCheckpoint(history, clean, name);
+  });
 }

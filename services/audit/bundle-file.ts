@@ -1,6 +1,7 @@
 // A bundle on disk: one that the auditor names, or one that a site sends into a file that has no name.
+
 import { randomUUID } from 'node:crypto';
-import { fstatSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import { fstatSync, openSync, readSync, statSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf, Problem } from '../../events/problem.js';
@@ -8,7 +9,7 @@ import type { ReadAt } from '../../protocols/bundle/format.js';
 
 const WINDOW_BYTES = 1024 * 1024;
 
-function readerOf(file: number): ReadAt {
+export function readerOf(file: number): ReadAt {
   const { size } = fstatSync(file);
   let start = 0;
   let window = Buffer.alloc(0);
@@ -25,11 +26,11 @@ function readerOf(file: number): ReadAt {
   };
 }
 
-export function openBundleFile(path: string): ReadAt {
+/** Gives the file's descriptor. */
+export function openBundle(path: string): number {
   try {
-    const file = openSync(path, 'r');
-    if (!fstatSync(file).isFile()) throw new Error('it is not a plain file');
-    return readerOf(file);
+    if (!statSync(path).isFile()) throw new Error('it is not a plain file');
+    return openSync(path, 'r');
   } catch (error) {
     throw new Problem(
       `cannot read ${path}: ${messageOf(error)}`,
@@ -37,6 +38,9 @@ export function openBundleFile(path: string): ReadAt {
     );
   }
 }
+
+/** The file stays open until the process ends. */
+export const openBundleFile = (path: string): ReadAt => readerOf(openBundle(path));
 
 export async function spool(file: number, bundle: AsyncIterable<Uint8Array>): Promise<ReadAt> {
   for await (const piece of bundle) writeFileSync(file, piece);

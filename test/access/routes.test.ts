@@ -14,6 +14,7 @@ import { SITE_CALLS } from '../../services/server/http/calls/site.js';
 import { LINK_CALLS } from '../../services/server/http/routes/peers.js';
 import { VIEWS } from '../../services/server/http/views/index.js';
 import { Peer } from '../replication/sites.js';
+import { answerValidator } from '../support/openapi.js';
 import { freePort } from '../support/ports.js';
 import { CALLERS, routeTable } from './route-table.js';
 
@@ -163,10 +164,15 @@ test('the table has a row for every route, and for no other', () => {
 });
 
 test('each route answers each caller as the table says, and tells outsiders nothing of the project', async () => {
+  const faultsIn = await answerValidator(status.url);
+  const described = new Set();
   for (const row of routeTable(given)) {
     for (const [index, name] of CALLERS.entries()) {
       const { status, text } = await ask(name, row);
       expect.soft(status, `${row.route} as ${name}: ${text.slice(0, 200)}`).toBe(row.statuses[index]);
+      const faults = status === 200 ? faultsIn(row.route.split(' ')[1], text) : undefined;
+      if (faults) described.add(row.route);
+      if (faults) expect.soft(faults, `${row.route} against its schema: ${text.slice(0, 200)}`).toEqual([]);
       // The rules refuse a command inside an answer of 200.
       if (row.route.endsWith('/commands')) expect.soft(text, `${row.route} as ${name}`).not.toContain('"ok":false');
       if (MAY_KNOW_OF_THE_PROJECT.includes(name)) continue;
@@ -174,4 +180,5 @@ test('each route answers each caller as the table says, and tells outsiders noth
         expect.soft(text, `${row.route} as ${name}`).not.toContain(secret);
     }
   }
+  expect(described.size).toBeGreaterThan(60);
 });

@@ -2,6 +2,7 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { answerValidator } from '../support/openapi.js';
 import type { TestSite } from '../support/site.js';
 import { ApiClient, readLogin } from './api-client.mjs';
 import { exchange } from './api-exchange.mjs';
@@ -74,11 +75,13 @@ describe.each(versionsWith('team'))('the API of format %s', (version) => {
   const recorded = fixture.json('api.json');
   let site: TestSite;
   let url: string;
+  let faultsIn: Awaited<ReturnType<typeof answerValidator>>;
   let tokens: Record<string, string>;
 
   beforeAll(async () => {
     site = fixture.unpack('site', IN_TALLY);
     ({ url } = await site.json('aegis site status'));
+    faultsIn = await answerValidator(url);
     const login = readLogin(fixture.unpackLogin('colleague').home);
     tokens = { user: new ApiClient(login).token(), owner: (await site.sh('aegis token')).trim() };
     copyFileSync(join(fixture.directory, 'offline.news'), join(site.root, 'offline.news'));
@@ -135,6 +138,8 @@ describe.each(versionsWith('team'))('the API of format %s', (version) => {
     const old = withoutInheritedPublicRead(answer);
     const now = await exchange(url, tokens, relocated(request));
     expect(now).toMatchObject({ status: old.status, type: old.type });
+    const faults = now.status === 200 && faultsIn(request.path, JSON.stringify(now.json));
+    if (faults) expect(faults, 'against the OpenAPI document').toEqual([]);
 
     if (old.status !== 200) expect(now.json).toMatchObject({ error: expect.any(String), hints: expect.any(Array) });
     else if ('json' in old) expectJson(name, old.json, now.json);

@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { TRUNK } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { decodeText } from '../../../protocols/text.js';
-import { holdToCheckpoint, holdToKey } from '../../audit/anchors.js';
+import { checkAnchors, holdToKey } from '../../audit/anchors.js';
 import { namelessFile, openBundleFile, spool } from '../../audit/bundle-file.js';
 import { History } from '../../audit/history.js';
 import type { Project } from '../../client/project.js';
@@ -65,11 +65,8 @@ export function keptKey(call: Invocation): string | undefined {
 
 /** Gives the size of each kept checkpoint. */
 export function holdToAnchors(call: Invocation, history: History): number[] {
-  const key = keptKey(call);
-  if (key !== undefined) holdToKey(history.header.site, key);
-  // A shell's $(…) drops the last line feed.
-  const textOf = (file: string): string => `${decodeText(readNamed(file), file).trimEnd()}\n`;
-  return call.values('CHECKPOINT').map((file) => holdToCheckpoint(history, textOf(file), file));
+  const checkpoints = call.values('CHECKPOINT').map((name) => ({ name, text: decodeText(readNamed(name), name) }));
+  return checkAnchors(history, keptKey(call), checkpoints);
 }
 
 export function deliver(call: Invocation, text: string): void {

@@ -2,59 +2,21 @@
 
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
 import { fingerprintOf, parseCheckpoint } from '../../../events/log/checkpoint.js';
-import { identity } from '../../../events/log/rows.js';
-import { rulesOf } from '../../../events/log/rules-version.js';
-import { type Erasure, erasures } from '../../../events/model/tables.js';
-import { EXCUSES } from '../../../events/rules/excuses.js';
 import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
 import { decodeText } from '../../../protocols/text.js';
 import { holdToKey } from '../../audit/anchors.js';
 import { namelessFile, spool } from '../../audit/bundle-file.js';
-import type { History } from '../../audit/history.js';
-import { isoTime, Names, oneLine } from '../../audit/names.js';
+import { oneLine } from '../../audit/names.js';
 import { checkProof, proofLines } from '../../audit/proof.js';
+import { brokenHistory, verifiedHistory } from '../../audit/verdict.js';
 import type { Invocation } from '../../command/invocation.js';
 import { auditedProject, deliver, holdToAnchors, keptKey, loadHistory, readNamed } from './audit-source.js';
 
 const COPY_BYTES = 1024 * 1024;
 
-async function summaryOf(history: History, checkpoints: number[]) {
-  const { header, head, judged, content } = history;
-  const names = new Names(history);
-  const erased = [];
-  for await (const [key, { record, time, who, reason }] of names.reader.rows<Erasure>({ prefix: erasures.prefix() }))
-    erased.push({
-      blob: key.slice(-64),
-      record,
-      time: isoTime(time),
-      by: await names.person(who),
-      reason: await names.text(reason),
-    });
-  const origin = identity.get(history.state)?.site ?? header.site;
-  return {
-    ok: true,
-    project: header.name,
-    key: header.site,
-    fingerprint: fingerprintOf(header.site),
-    mirrorOf: origin === header.site ? null : fingerprintOf(origin),
-    records: head.size,
-    root: head.root,
-    signatures: judged?.signatures ?? 0,
-    blobs: content.count,
-    contents: header.contents,
-    checkpoints,
-    unchecked: judged?.unchecked ?? [],
-    rulesVersion: rulesOf(history.state),
-    breaks: judged?.breaks ?? [],
-    excused: (judged?.excused ?? []).map((each) => ({ ...each, what: EXCUSES[each.excuse] })),
-    neverCame: [...(judged?.contents.neverCame ?? [])].filter((blob) => !content.isErased(blob)),
-    erasures: erased.sort((left, right) => left.record - right.record),
-  };
-}
-
 async function verifyHistory(call: Invocation): Promise<void> {
   const history = await loadHistory(call, { judge: true });
-  const found = await summaryOf(history, holdToAnchors(call, history));
+  const found = await verifiedHistory(history, holdToAnchors(call, history));
   if (call.flag('JSON')) return call.printJson(found);
   const lines = [
     `project "${found.project}": history holds`,
@@ -98,7 +60,7 @@ export async function verify(call: Invocation): Promise<number> {
   } catch (error) {
     if (!(error instanceof Fault) || !call.flag('JSON')) throw error;
     call.say(oneLine(error.message));
-    call.printJson({ ok: false, error: error.message, hints: error.hints, record: error.record, rules: error.rules });
+    call.printJson(brokenHistory(error));
     return 1;
   }
 }
@@ -120,7 +82,7 @@ export async function bundle(call: Invocation): Promise<void> {
   const project = await auditedProject(call);
   const contents = !call.flag('No_Contents');
   if (path === '-') {
-    const read = await spool(namelessFile(), await project.bundle({ contents: contents }));
+    const read = await spool(namelessFile(), await project.bundle({ contents }));
     checkWhole(read);
     for (let at = 0; read(at, 1).length > 0; at += COPY_BYTES) call.print(read(at, COPY_BYTES));
     return;

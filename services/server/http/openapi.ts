@@ -1,4 +1,5 @@
-// The OpenAPI document. Each request's schema is the very one that checks it.
+// The OpenAPI document. Each request's schema is the one that checks it, and each answer's is made from its type.
+import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { projectCommandSchema } from '../../../events/commands/project.js';
 import { METRICS_TOKEN_PATH } from '../../../protocols/api/wire.js';
@@ -16,6 +17,18 @@ const BYTES = 'application/octet-stream';
 const PROJECT = '/v1/projects/{project}';
 const CALLERS = { owner: "the site's owner", user: 'any user', member: 'any account' };
 
+interface AnswerSchemas {
+  /** By the keys of `Answers` in protocols/api/answers.ts. */
+  readonly answers: Readonly<Record<string, object>>;
+  readonly components: Readonly<Record<string, object>>;
+}
+
+/** The build writes this beside the bundled programs. */
+const readAnswerSchemas = (): AnswerSchemas =>
+  JSON.parse(readFileSync(new URL('answers.json', import.meta.url), 'utf8'));
+
+const answerName = (words: readonly string[]): string => `Answer_${words.join('_')}`;
+
 function schemaOf(schema: z.ZodType): object {
   const { $schema, ...rest } = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
   return rest;
@@ -25,13 +38,14 @@ const PROJECT_PARAMETER = { name: 'project', in: 'path', required: true, schema:
 
 function operation(path: string, summary: string, answer: string, parameters: object[] = []) {
   const words = path.replace(`${PROJECT}/`, '').replace('/v1/', '').split('/');
+  const content = answer === JSON_TYPE ? { schema: { $ref: `#/components/schemas/${answerName(words)}` } } : {};
   return {
     operationId: words.join('_'),
     summary,
     tags: [words.length > 1 ? words[0] : 'project'],
     parameters: [...(path.startsWith(PROJECT) ? [PROJECT_PARAMETER] : []), ...parameters],
     responses: {
-      200: { description: 'The answer.', content: { [answer]: {} } },
+      200: { description: 'The answer.', content: { [answer]: content } },
       default: { $ref: '#/components/responses/Problem' },
     },
   };
@@ -75,13 +89,15 @@ function paths(): [string, object][] {
 
 export function openApiDocument(): object {
   const problem = z.object({ error: z.string(), hints: z.array(z.string()) });
+  const { answers, components } = readAnswerSchemas();
+  const answersByName = Object.entries(answers).map(([route, schema]) => [answerName(route.split('/')), schema]);
   return {
     openapi: '3.1.0',
     info: { title: 'Aegis change server', version: '1' },
     security: [{ token: [] }],
     paths: Object.fromEntries(paths()),
     components: {
-      schemas: { Command: schemaOf(projectCommandSchema) },
+      schemas: { Command: schemaOf(projectCommandSchema), ...components, ...Object.fromEntries(answersByName) },
       securitySchemes: { token: { type: 'http', scheme: 'bearer', description: 'What `aegis token` prints.' } },
       responses: {
         Problem: {

@@ -1,0 +1,98 @@
+// The outcome of verifying a history, as `aegis audit verify --json` and the library give it.
+
+import { fingerprintOf } from '../../events/log/checkpoint.js';
+import { identity } from '../../events/log/rows.js';
+import { rulesOf } from '../../events/log/rules-version.js';
+import type { Erasure } from '../../events/model/tables.js';
+import { erasures } from '../../events/model/tables.js';
+import { EXCUSES } from '../../events/rules/excuses.js';
+import type { Fault } from '../../protocols/bundle/format.js';
+import type { History } from './history.js';
+import { isoTime, Names } from './names.js';
+
+export interface VerifiedHistory {
+  readonly ok: true;
+  readonly project: string;
+  /** The public key of the site that made the bundle. */
+  readonly key: string;
+  readonly fingerprint: string;
+  /** The fingerprint of the log's own site, if the bundle came from a mirror. */
+  readonly mirrorOf: string | null;
+  readonly records: number;
+  /** The root of the Merkle tree over all records. */
+  readonly root: string;
+  readonly signatures: number;
+  readonly blobs: number;
+  /** False if files and build output were left out of the bundle. */
+  readonly contents: boolean;
+  /** How many records each of the given checkpoints covers. */
+  readonly checkpoints: readonly number[];
+  /** What could not be worked out again, because its inputs were erased or left out. */
+  readonly unchecked: readonly { readonly record: number; readonly what: 'merge' | 'configuration' }[];
+  readonly rulesVersion: number;
+  /** Where the log records a restore, a promotion or another gap in its keeping. */
+  readonly breaks: readonly { readonly record: number; readonly what: string }[];
+  /** Records that are valid only if a known fault of the first release is allowed for. */
+  readonly excused: readonly { readonly record: number; readonly excuse: string; readonly what: string }[];
+  /** Blobs that a peer named and never sent. */
+  readonly neverCame: readonly string[];
+  readonly erasures: readonly {
+    readonly blob: string;
+    readonly record: number;
+    readonly time: string;
+    readonly by: string;
+    readonly reason: string | null;
+  }[];
+}
+
+export interface BrokenHistory {
+  readonly ok: false;
+  readonly error: string;
+  readonly hints: readonly string[];
+  /** The first bad record, if one is to blame. */
+  readonly record: number | null;
+  /** The codes of the rules that it breaks. */
+  readonly rules: readonly string[];
+}
+
+export const brokenHistory = ({ message, hints, record, rules }: Fault): BrokenHistory => ({
+  ok: false,
+  error: message,
+  hints,
+  record,
+  rules,
+});
+
+export async function verifiedHistory(history: History, checkpoints: number[]): Promise<VerifiedHistory> {
+  const { header, head, judged, content } = history;
+  const names = new Names(history);
+  const erased = [];
+  for await (const [key, { record, time, who, reason }] of names.reader.rows<Erasure>({ prefix: erasures.prefix() }))
+    erased.push({
+      blob: key.slice(-64),
+      record,
+      time: isoTime(time),
+      by: await names.person(who),
+      reason: await names.text(reason),
+    });
+  const origin = identity.get(history.state)?.site ?? header.site;
+  return {
+    ok: true,
+    project: header.name,
+    key: header.site,
+    fingerprint: fingerprintOf(header.site),
+    mirrorOf: origin === header.site ? null : fingerprintOf(origin),
+    records: head.size,
+    root: head.root,
+    signatures: judged?.signatures ?? 0,
+    blobs: content.count,
+    contents: header.contents,
+    checkpoints,
+    unchecked: judged?.unchecked ?? [],
+    rulesVersion: rulesOf(history.state),
+    breaks: judged?.breaks ?? [],
+    excused: (judged?.excused ?? []).map((each) => ({ ...each, what: EXCUSES[each.excuse] })),
+    neverCame: [...(judged?.contents.neverCame ?? [])].filter((blob) => !content.isErased(blob)),
+    erasures: erased.sort((left, right) => left.record - right.record),
+  };
+}

@@ -1,0 +1,138 @@
+// aegis-change-server/formats: reads and writes aedist packages, and files in the aegis(5) syntax.
+/// <reference types="node" preserve="true" />
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import { ACTIONS, CAUSES, MODES, USAGES } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import * as aedist from '../../../protocols/aedist/index.js';
+import * as aegis5 from '../../../protocols/aegis5/index.js';
+import { collect } from '../../../protocols/collect.js';
+import { checkSentFiles, type SentChange, type SentFile } from '../../../protocols/exchange/change-set.js';
+import { contentOf } from '../../../protocols/exchange/contents.js';
+import { DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
+import { checkedOptions } from './options.js';
+
+export { Problem };
+
+export interface PackageFile extends SentFile {
+  /** The whole new file. A removal has none. */
+  readonly content?: Uint8Array | undefined;
+  /** A unified diff from the version that was edited. With it, a receiver can merge the edit into a newer file. */
+  readonly patch?: Uint8Array | undefined;
+}
+
+export interface Package {
+  /** For a branch, a name such as `tally.1.0`. */
+  readonly project: string;
+  /** A package of a whole baseline has none. */
+  readonly changeNumber?: number | undefined;
+  readonly change: SentChange;
+  readonly files: readonly PackageFile[];
+}
+
+/** A package is held in memory whole, so its limit is lower than that of `aedist`. */
+const LIMITS = { ...DEFAULT_LIMITS, unpackedBytes: 2 ** 30 };
+
+/** Takes the bytes of a package, or a stream of them, in any compression and mail encoding that `aedist` takes. */
+export async function readPackage(input: Uint8Array | AsyncIterable<Uint8Array>): Promise<Package> {
+  if (!(input instanceof Uint8Array) && typeof input?.[Symbol.asyncIterator] !== 'function')
+    throw new Problem('readPackage needs bytes, or a stream of bytes', 'For a file, pass createReadStream(PATH).');
+  const source = input instanceof Uint8Array ? [input] : input;
+  const { project, changeNumber, change, files } = await aedist.readPackage(source, collect, { limits: LIMITS });
+  return {
+    project,
+    changeNumber,
+    change,
+    // The oldest form sends a renamed file as empty, which must not pass for its contents.
+    files: files.map(({ contentOmitted, ...file }) => (contentOmitted ? { ...file, content: undefined } : file)),
+  };
+}
+
+const attributes = z.array(z.tuple([z.string(), z.string()]));
+const bytes = z.instanceof(Uint8Array).optional();
+const packageShape = z.strictObject({
+  project: z.string().regex(/^\P{Cc}{1,255}$/u, 'expected a name on one line'),
+  changeNumber: z.int().min(1).max(999_999_999).optional(),
+  change: z.strictObject({
+    brief: z.string(),
+    description: z.string(),
+    cause: z.enum(CAUSES),
+    testExempt: z.boolean(),
+    baselineExempt: z.boolean(),
+    regressionExempt: z.boolean(),
+    attributes,
+    uuid: z.guid().optional(),
+  }),
+  files: z.array(
+    z.strictObject({
+      path: z.string(),
+      action: z.enum(ACTIONS),
+      usage: z.enum(USAGES),
+      mode: z.enum(MODES),
+      attributes,
+      uuid: z.guid().optional(),
+      move: z.string().optional(),
+      content: bytes,
+      patch: bytes,
+    }),
+  ),
+});
+
+/** Gives a package as `aedist -send` writes it by default, which Aegis 4.25 reads too. */
+export async function writePackage(contents: Package): Promise<Buffer> {
+  const checked = checkedOptions('writePackage', packageShape, contents);
+  checkSentFiles(checked.files, LIMITS);
+  const open = ({ path, content, patch }: PackageFile) => {
+    if (content === undefined)
+      throw new Problem(
+        `writePackage: ${JSON.stringify(path)} has no content`,
+        'Give its bytes, or make it a removal.',
+      );
+    return { ...contentOf(content), patch };
+  };
+  return collect(aedist.writePackage(checked, open));
+}
+
+/** The kinds of file in the aegis(5) syntax that people edit, each with its fields. */
+export interface AegisFiles {
+  'aegis.conf': aegis5.ProjectConfig;
+  'change-attributes': aegis5.ChangeAttributesFile;
+  'project-attributes': aegis5.ProjectAttributesFile;
+}
+
+const SCHEMAS: { readonly [Kind in keyof AegisFiles]: aegis5.Schema<AegisFiles[Kind]> } = {
+  'aegis.conf': aegis5.projectConfigSchema,
+  'change-attributes': aegis5.changeAttributesSchema,
+  'project-attributes': aegis5.projectAttributesSchema,
+};
+
+function schemaOf<Kind extends keyof AegisFiles>(kind: Kind): aegis5.Schema<AegisFiles[Kind]> {
+  if (Object.hasOwn(SCHEMAS, kind)) return SCHEMAS[kind];
+  throw new Problem(
+    `there is no kind of file ${JSON.stringify(kind)}`,
+    `Use one of: ${Object.keys(SCHEMAS).join(', ')}`,
+  );
+}
+
+/** Errors give the line and column, and call the file `fileName`. */
+export function parseAegisFile<Kind extends keyof AegisFiles>(
+  kind: Kind,
+  input: string | Uint8Array,
+  fileName: string = kind,
+): AegisFiles[Kind] {
+  return aegis5.readAegis5(schemaOf(kind), input, fileName);
+}
+
+export function formatAegisFile<Kind extends keyof AegisFiles>(kind: Kind, fields: AegisFiles[Kind]): string {
+  const text = aegis5.writeAegis5<unknown>(schemaOf(kind), fields);
+  // The writer trusts its types, and a JavaScript caller has none. Reading the text back finds what it dropped or changed.
+  const written: Record<string, unknown> = parseAegisFile(kind, text, 'formatAegisFile');
+  const given: Record<string, unknown> = JSON.parse(JSON.stringify(fields));
+  const wrong = Object.keys(given).find((name) => !isDeepStrictEqual(given[name], written[name]));
+  if (wrong !== undefined)
+    throw new Problem(
+      `formatAegisFile: ${kind} cannot hold what was given as ${JSON.stringify(wrong)}`,
+      'Check the names and types of its fields.',
+    );
+  return text;
+}
