@@ -156,7 +156,7 @@ test('the example of a package writes one that aedist receives', async () => {
   await run('aegis -db 12; cd "$(aegis -cd -c 12)"; echo three >> notes.txt; aegis add notes.txt');
   await run('aedist -send -c 12 -o fix.ae');
   expect(await run('node package.mjs')).toBe('modify notes.txt\n');
-  await run('aedist -receive -f labelled.ae -ignore-uuid -c 50');
+  await run('aedist -receive -f labelled.ae -ignore-uuid -c 50 -trojan');
   expect(await run("aesub -c 50 '${change brief_description}'")).toBe('Vendor: Later\n');
   expect(await run('cat "$(aegis -cd -c 50)/notes.txt"')).toBe('one\ntwo\nthree\n');
 });

@@ -133,7 +133,7 @@ async function answer(
   const pages = ['inventory', 'rss', 'aedist', 'aetar'].map(
     (word) => [word, `${base}${delta ? `.D${delta.number}` : ''}/?${word}`] as const,
   );
-  return menu(`ReadOnlyProject ${project.name}`, pages, project.branch.details.description);
+  return menu(`Project ${project.name}`, pages, project.branch.details.description);
 }
 
 export function aegetRoutes(site: SiteIdentity & SiteLogs): Hono<Env> {
