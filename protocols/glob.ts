@@ -19,13 +19,13 @@ export const CHARACTER_CLASSES: ReadonlyMap<string, string> = new Map([
 ]);
 const LONGEST_CLASS = '[:xdigit:]'.length;
 
-/** Takes time in proportion to the two lengths multiplied, at worst. */
+/** At worst O(pattern length × path length). */
 export function matchesGlob(pattern: string, text: string): boolean {
   const steps = compile([...pattern]);
   const characters = [...text];
   let step = 0;
   let at = 0;
-  // Only the latest star ever needs to take more: whatever an earlier one could take, this one can.
+  // Backtrack only to the latest star: it can match anything that an earlier one could.
   let afterStar = -1;
   let starEnd = 0;
   while (at < characters.length) {

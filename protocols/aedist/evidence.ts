@@ -12,7 +12,7 @@ import type { Extension } from './extension.js';
 export const evidenceSchema = z.object({
   changeSet,
   receipts: list(signedReceipt),
-  /** The salted texts that those name, in base64. */
+  /** The salted text blobs that the change set and receipts refer to, in base64. */
   texts: list(z.base64(), 10_000),
 });
 
@@ -37,7 +37,7 @@ export function openReceipts({ changeSet, receipts }: PackageEvidence): Receipt[
   });
 }
 
-/** Undefined for a later version, which is passed over as Aegis 4.25 would. */
+/** Undefined for a later version, which is ignored, as Aegis 4.25 ignores any extension. */
 export function evidenceIn(extension: Extension | undefined): PackageEvidence | undefined {
   if (extension === undefined || extension.version > EVIDENCE.version) return undefined;
   try {

@@ -32,7 +32,7 @@ export function readInventory(html: string): InventoryEntry[] {
     const address = unescapeMarkup(href[1] ?? href[2] ?? href[3] ?? '');
     entries.push({ version: textOf(version), uuid, href: address, brief: textOf(brief?.split(/<\/td/i)[0]) });
   }
-  // A login page or an error page must not pass for a project with nothing new.
+  // A login page or an error page must not be mistaken for a project with nothing new.
   if (entries.length === 0 && !/Change\s+Set\s+Inventory/i.test(html)) {
     throw new Problem('the page is not an inventory of change sets', 'Check the address by opening it in a browser.');
   }

@@ -22,7 +22,7 @@ export interface PackageOptions extends WrapOptions {
 
 type Open<File> = (file: File) => PackageContent | Promise<PackageContent>;
 
-/** Sorts the files by name, and calls `open` for each that is not a removal, when its turn comes. */
+/** Sorts the files by name, and calls `open` for each just before writing it. A removal is not opened. */
 export function writePackage<File extends SentFile>(
   header: PackageHeader<File>,
   open: Open<File>,

@@ -2,7 +2,7 @@
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from './schemas/project-config.js';
 
-/** Lists add up, in order. Any other field may have only one value. `fileNames` make the refusal more exact. */
+/** Lists are concatenated. Any other field may have only one value. `fileNames` are used in the error. */
 export function mergeConfigs(parts: readonly ProjectConfig[], fileNames: readonly string[] = []): ProjectConfig {
   const merged: Record<string, unknown> = {};
   for (const [index, part] of parts.entries()) {

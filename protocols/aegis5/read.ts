@@ -1,4 +1,4 @@
-// Reads an aegis(5) file. The schema leads the parse, so input can nest no deeper than the schema does.
+// Reads an aegis(5) file. The schema drives the parser, so input can nest no deeper than the schema does.
 import { nearestName } from '../nearest-name.js';
 import { Scanner, type Token } from './scanner.js';
 import type { Schema, Shape, StructureShape } from './schema.js';

@@ -1,4 +1,4 @@
-// Cuts aegis(5) text into tokens, and knows the line and column of each.
+// Splits aegis(5) text into tokens, and knows the line and column of each.
 import { bytesToText } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
 

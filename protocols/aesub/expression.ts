@@ -5,7 +5,7 @@ const MAX_TOKENS = 1000;
 
 type Operation = (left: bigint, right: bigint) => bigint | boolean;
 
-/** Loosest first. */
+/** Lowest precedence first. */
 const LEVELS: readonly ReadonlyMap<string, Operation>[] = (
   [
     { '||': (a, b) => a !== 0n || b !== 0n },

@@ -19,7 +19,7 @@ export interface TarFile<Handle> {
 }
 
 export interface ReadTarOptions extends ReadOptions, PrefixOptions {
-  /** Given each name as the archive has it, before any check: the way to pass over `.git`. */
+  /** Called with each raw name, before names are checked, so that `.git` can be skipped. */
   readonly exclude?: (name: string) => boolean;
 }
 
@@ -77,7 +77,7 @@ async function* only(bytes: Buffer) {
   yield bytes;
 }
 
-/** Entries with their extended headers applied. Content that the caller leaves unread is passed over. */
+/** Entries with their extended headers applied. Content that the caller leaves unread is skipped. */
 async function* entries(reader: ByteReader, limits: Limits) {
   let extended = new Map<string, Buffer>();
   let unread = 0;

@@ -26,7 +26,7 @@ const headerSchema = z.object({
 
 export type BundleHeader = z.infer<typeof headerSchema>;
 
-/** History does not hold. The message names the place. */
+/** The history fails verification. The message says where. */
 export class Fault extends Problem {
   /** The first bad record, where one is to blame. */
   readonly record: number | null;
@@ -119,7 +119,7 @@ function parseJson<Value>(schema: z.ZodType<Value>, payload: Buffer, what: strin
   }
 }
 
-/** Reads frames in order, and at the end holds them all to the seal. */
+/** Reads frames in order, and at the end verifies them all against the seal. */
 export class BundleReader {
   readonly header: BundleHeader;
   offset = MAGIC.length;

@@ -26,7 +26,7 @@ export async function* decodeBase64(reader: ByteReader): AsyncGenerator<Buffer> 
       const digits = BASE64_TEXT.exec(lines.slice(at, end))?.[1] ?? '';
       width ||= digits.length;
       const short = digits.length < width;
-      // One word below the last line is somebody's name.
+      // A single word after the last line is the sender's signature, not base64.
       ended = digits === '' || (short && (afterShortLine || isStrayWord(digits)));
       if (ended) break;
       text += digits;
@@ -44,7 +44,7 @@ export async function* decodeBase64(reader: ByteReader): AsyncGenerator<Buffer> 
 export function unquotePrintable(text: string): string {
   return text.replace(/=([0-9A-Fa-f]{2})|=[ \t]*\r?\n|(?<![ \t])[ \t]*\r?\n/g, (match, hex?: string) => {
     if (hex !== undefined) return String.fromCharCode(Number.parseInt(hex, 16));
-    // Blanks at the end of a line were added on the way: the sender's own are escaped.
+    // Blanks at the end of a line were added in transit, since the encoder escapes real ones.
     return match.startsWith('=') ? '' : '\n';
   });
 }

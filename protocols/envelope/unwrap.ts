@@ -10,7 +10,7 @@ export interface Payload {
   readonly name: string;
   /** Whether the payload begins with these bytes: a line, or the start of a layer. */
   readonly startsWith: (head: Buffer) => boolean;
-  /** It is never looked for below other text, where a later part of a damaged one might pass for the whole. */
+  /** It must start its layer. Otherwise the tail of a damaged payload could be mistaken for a whole one. */
   readonly fillsLayer?: boolean;
   readonly hint: string;
 }

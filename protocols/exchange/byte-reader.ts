@@ -30,7 +30,7 @@ export class ByteReader {
     return this.held.subarray(0, count);
   }
 
-  /** Passes over bytes that were peeked at. */
+  /** Consumes bytes that were peeked at. */
   skip(count: number): void {
     this.held = this.held.subarray(count);
   }
@@ -65,7 +65,7 @@ export class ByteReader {
     return bytes.toString('latin1', 0, Math.min(bytes.indexOf(0x0a) + 1 || bytes.length, MAX_PIECE_BYTES));
   }
 
-  /** Up to `count` bytes. To stop early leaves the others unread, and the source open. */
+  /** Up to `count` bytes. Stopping early leaves the rest unread, and the source open. */
   async *stream(count = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
     for (let left = count; left > 0 && (await this.peek(1)).length > 0; ) {
       const piece = this.held.subarray(0, Math.min(left, MAX_PIECE_BYTES));

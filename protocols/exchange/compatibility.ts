@@ -1,7 +1,7 @@
 // What -COMPATibility selects.
 import { Problem } from '../../events/problem.js';
 
-/** True if the receiver gets the form of Aegis 4.6. Leaving a feature out is always safe, so any doubt does. */
+/** True if the receiver gets the form of Aegis 4.6. So does any uncertain version, since that is safe. */
 export function needsOldestForm(version: string | undefined): boolean {
   if (version === undefined) return false;
   const match = /^(\d+)\.(\d+)(?:\.|$)/.exec(version);

@@ -4,7 +4,7 @@ import type { ByteSource } from './byte-reader.js';
 import { shown } from './path-checks.js';
 
 /**
- * Keeps one file's bytes and names them. Calls never overlap. A later fault can still refuse the whole input,
+ * Stores one file's bytes and returns a handle. Calls never overlap. A later error can still reject the whole input,
  * so act on nothing until the reader returns.
  */
 export type Store<Handle> = (content: AsyncIterable<Uint8Array>) => Promise<Handle>;

@@ -1,4 +1,4 @@
-// Bounds on what is taken in, far above real use, so that a hostile file cannot fill a disk or a memory.
+// Limits on input, far above real use, so that a hostile file cannot exhaust the disk or memory.
 import { Problem } from '../../events/problem.js';
 import type { ByteSource } from './byte-reader.js';
 

@@ -1,4 +1,4 @@
-// Checks the names that arrive together, each alone and against the others.
+// Validates received paths, and checks them for collisions with each other.
 import { parentsOf, pathFault } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 
@@ -17,7 +17,7 @@ export function checkPath(path: string): string {
 /** A path as a disk that ignores case sees it. */
 export const foldedPath = (path: string): string => path.normalize('NFC').toLowerCase();
 
-/** Takes the files that would exist side by side, so not those that are removed. */
+/** Pass only the files that will exist together. Leave out removed ones. */
 export function checkPathsTogether(files: readonly { readonly path: string; readonly mode?: string }[]): void {
   const byFoldedPath = new Map<string, (typeof files)[number]>();
   for (const file of files) {

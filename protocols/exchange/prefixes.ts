@@ -1,4 +1,4 @@
-// Moves arriving names into or out of a directory.
+// Adds or removes a directory prefix on received paths.
 import { checkPath } from './path-checks.js';
 
 export interface PrefixOptions {
@@ -13,7 +13,7 @@ export function tidyPath(path: string): string {
   return (path.startsWith('/') ? '/' : '') + names.join('/');
 }
 
-/** Never takes off the last part. */
+/** Never removes the file's own name. */
 export function stripLevels(path: string, levels: number): string {
   const names = path.split(/\/+/);
   return tidyPath(names.slice(Math.min(levels, names.length - 1)).join('/'));

@@ -16,7 +16,7 @@ export function applyChmods(start: number, chmods: string | undefined, line: Lin
     const mask = [...(who || 'a')].reduce((bits, letter) => bits | (WHO[letter] ?? 0), 0);
     for (const [, operator, letters = ''] of changes.matchAll(/([-+=:])(\w*)/g)) {
       const bits = mask & [...letters].reduce((all, letter) => all | bitsOf(letter, mode), 0);
-      // The manual's "ugo:x" adds: a program that cannot be read is of little use.
+      // The manual's "ugo:x" adds to the default mode. Replacing the mode would leave the file unreadable.
       mode = operator === '-' ? mode & ~bits : (operator === '=' ? mode & ~mask : mode) | bits;
     }
   }

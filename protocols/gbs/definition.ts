@@ -149,5 +149,5 @@ export function parseDefinition(kind: DefinitionKind, lines: readonly Line[]): D
   return definition;
 }
 
-/** `.c` as it stands in GBS_BLD_C and FLAGS_C. */
+/** A file type as variable names spell it: `.c` is the `C` of GBS_BLD_C and FLAGS_C. */
 export const typeName = (type: string) => type.slice(1).toUpperCase().replace(/\W/g, '_');

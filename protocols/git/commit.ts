@@ -1,4 +1,4 @@
-// What a commit says about itself.
+// Parses a commit object: its tree, author, committer and message.
 import { bytesToText } from '../../events/byte-text.js';
 import { toUtf8 } from '../envelope/charset.js';
 
@@ -40,7 +40,7 @@ export function parseCommit(bytes: Buffer, id: string): CommitText & { readonly 
   };
 }
 
-// Old tools wrote all kinds of these, and git keeps them, so nothing here is refused.
+// Old tools wrote malformed author lines, and git accepts them, so none is refused here.
 function parseSignature(text: string): Signature {
   const [, name = text, email = ''] = /^([^<]*)<([^>]*)>/.exec(text) ?? [];
   const [, seconds = 0, sign, zone = 0] = /> +(\d{1,12})(?: ([-+])(\d{4})$)?[^>]*$/.exec(text) ?? [];

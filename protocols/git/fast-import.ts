@@ -67,7 +67,7 @@ function signature({ name, email, seconds, offsetMinutes }: Signature): string {
   return `${clean(name)} <${clean(email)}> ${Math.max(0, seconds)} ${zoneText(offsetMinutes)}`;
 }
 
-/** A delta's name can hold what a tag's cannot. */
+/** A delta's name may contain characters that git forbids in a tag. */
 export function tagName(name: string): string {
   return name.replace(/[\p{Cc} ~^:?*[\\]|@(?=\{)|(?<=^|[./])\.|\.(?=$|lock(?:$|\/))|^\/|\/(?=\/|$)/gu, '_') || '_';
 }

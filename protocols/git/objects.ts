@@ -48,7 +48,7 @@ export class GitObjects {
   }
 }
 
-/** Such a file stands for contents that git does not hold. */
+/** A Git LFS pointer stands for contents that are stored outside the repository. */
 export function isLfsPointer(bytes: Uint8Array): boolean {
   return (
     bytes.length < 1024 && Buffer.from(bytes).toString('latin1').startsWith('version https://git-lfs.github.com/spec/')

@@ -18,7 +18,7 @@ export interface GitFile {
   readonly id: string;
 }
 
-/** A rename has both, with two paths. Take away every `before` first: a file may give way to a directory. */
+/** A rename has both, with two paths. Remove every `before` first, since a directory may replace a file. */
 export interface GitChange {
   readonly before?: GitFile;
   readonly after?: GitFile;
@@ -44,7 +44,7 @@ export function firstParentLine(git: Git, ref = 'HEAD'): Promise<string[]> {
 export const readCommitText = async (git: Git, id: string): Promise<CommitText> =>
   parseCommit(await collect(git(['cat-file', 'commit', id])), id);
 
-/** Each tag's name, and the commit that it comes down to. */
+/** Each tag's name, and the commit that it resolves to. */
 export async function readTags(git: Git): Promise<Map<string, string>> {
   const names = await lines(git(['for-each-ref', '--format=%(refname)', 'refs/tags']));
   const ids = await lines(

@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { Problem } from '../../events/problem.js';
 import type { ByteSource } from '../exchange/byte-reader.js';
 
-/** Throws a Problem, after all output, if git fails. To stop reading ends the program. */
+/** Throws a Problem, after all output, if git fails. Git is killed if the caller stops reading. */
 export type Git = (args: readonly string[], input?: ByteSource) => AsyncIterable<Uint8Array>;
 
 const MAX_ERROR_CHARACTERS = 2000;

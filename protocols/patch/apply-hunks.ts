@@ -1,4 +1,4 @@
-// Applies hunks to a file that may have moved on since they were made.
+// Applies hunks to a file that may have changed since they were made.
 import { asBuffer } from '../exchange/byte-reader.js';
 import { sideOf } from './hunks.js';
 import { linesOf } from './lines.js';
@@ -77,7 +77,7 @@ function locate(
   const below = Math.min(wanted.length - above, hunk.lines.length - 1 - hunk.lines.findLastIndex(isEdit));
   const context = Math.max(above, below);
   for (let fuzz = 0; fuzz <= Math.min(maxFuzz, context); fuzz++) {
-    // Less context on one side means that the file began or ended there. Fuzz uses up that knowledge first.
+    // Less context on one side means that the file began or ended there. Fuzz drops that anchor before any context.
     const topFuzz = fuzz + above - context;
     const bottomFuzz = fuzz + below - context;
     const compared = wanted.slice(Math.max(0, topFuzz), wanted.length - Math.max(0, bottomFuzz));

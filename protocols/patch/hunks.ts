@@ -25,7 +25,7 @@ export function takeHunks(lines: Lines, crlf: boolean): PatchHunk[] {
 
 function takeText(lines: Lines, markWidth: number, crlf: boolean): string {
   const raw = lines.raw();
-  // A cut in any other line shows when the line fails to match the file.
+  // Truncation in any other line is noticed later, when that line fails to match the file.
   if (!raw.endsWith('\n') && /^[+!]/.test(raw)) {
     throw new Problem('the patch ends early, inside a line', 'If that line is whole, add a line end after it.');
   }

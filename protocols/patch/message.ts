@@ -10,7 +10,7 @@ import type { PatchMessage } from './types.js';
 
 export const MERCURIAL_START = '# HG changeset patch';
 
-// Only the sender's own tag goes: a later one, such as a ticket's, is part of the subject.
+// Only the [PATCH] tag is removed: a later one, such as a ticket's, is part of the subject.
 const SUBJECT_TAGS = /^(?:(?:re|fwd?):\s*)*(?:(?:\[[^\]]*\]\s*){0,3}?\[[^\]]*\b(?:PATCH|RFC)[^\]]*\]\s*)?/i;
 
 /** `preamble` is UTF-8, held one character a byte. */

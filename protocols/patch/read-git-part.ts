@@ -50,7 +50,7 @@ function promisesEdits({ oldPath, newPath, oldId, newId, newMode }: FilePatch): 
   return oldPath === undefined ? !EMPTY.test(newId) : oldId !== newId;
 }
 
-/** Names can hold spaces, so the two are told apart by being the same. A rename has lines of its own. */
+/** Names may contain spaces, so split where both halves are equal. A rename gives its names on other lines. */
 function sharedName(both: string): string | undefined {
   const middle = both.length >> 1;
   const [left, right] = [both.slice(0, middle), both.slice(middle + 1)].map(unquoteName);

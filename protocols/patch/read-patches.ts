@@ -28,7 +28,7 @@ const NEXT_LOGGED_COMMIT = /(?<=\n)(?=commit [0-9a-f]{40}[^\n]*\n(?:Author|Merge
 const CHANGE_SET_BEGIN = '# Aegis-Change-Set-Begin';
 const MAX_LINES_ABOVE_HEADERS = 200;
 
-/** In order, and at least one. A mail with no diff, such as a cover letter, is passed over. */
+/** In order, and at least one. A mail with no diff, such as a cover letter, is skipped. */
 export async function readPatches(source: ByteSource, options: ReadPatchOptions = {}): Promise<Patch[]> {
   const limits = limitsOf(options);
   const input = await collectWithin(source, limits, 'a patch');
@@ -58,7 +58,7 @@ class PatchSearch {
     private readonly options: ReadPatchOptions,
     private readonly limits: Limits,
   ) {
-    // All of it is held at once, so the layers share one allowance.
+    // Every layer stays in memory, so together they must fit the in-memory limit.
     this.meter = new Meter({ ...limits, unpackedBytes: limits.inMemoryBytes });
   }
 
@@ -123,7 +123,7 @@ class PatchSearch {
     const { brief, description, uuid } = change;
     const listed = { ...parts, parts: withSentFiles(parts.parts, files), unplaced: new Set<FilePatch>() };
     const { removePrefix } = this.options;
-    // These names have no `a/` for the first level to stand for.
+    // A numeric prefix counts git's `a/` as one level, and these names have none.
     const options = {
       ...this.options,
       removePrefix: typeof removePrefix === 'number' ? removePrefix + 1 : removePrefix,

@@ -10,7 +10,7 @@ export interface HunkLine {
 }
 
 export interface PatchHunk {
-  /** How many lines lie above it. */
+  /** The number of lines of the file before it. */
   readonly beforeStart: number;
   readonly afterStart: number;
   readonly lines: readonly HunkLine[];
@@ -32,7 +32,7 @@ export interface FilePatch {
   oldMode?: Mode;
   /** Absent if the patch does not say: keep the file's mode. */
   newMode?: Mode;
-  /** Git's names for the contents, often shortened. */
+  /** Git's blob ids, often abbreviated. */
   oldId?: string;
   newId?: string;
   hunks: PatchHunk[];

@@ -1,4 +1,4 @@
-// A self-signed X.509 certificate for a site's key. Clients check only the key, so the rest is the least that TLS takes.
+// A self-signed X.509 certificate for a site's key. Clients check only the key, so the rest is the minimum for TLS.
 import { createPublicKey } from 'node:crypto';
 import { type KeyPair, signRaw } from '../../events/signing.js';
 

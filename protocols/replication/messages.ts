@@ -8,7 +8,7 @@ import { PackedFormat } from '../../events/message-pack.js';
 import { Problem } from '../../events/problem.js';
 import type { Item } from '../../events/replication/offer.js';
 
-/** Of one request or answer, as it travels. */
+/** The size limit of one encoded request or answer. */
 export const MAX_MESSAGE_BYTES = 32 * 1024 * 1024;
 const MAX_PLAIN_BYTES = 256 * 1024 * 1024;
 
@@ -69,7 +69,7 @@ export const page = z.object({
   /** It covers the records after this one, up to its checkpoint. */
   after: count,
   checkpoint,
-  /** Joins its checkpoint and the one that the receiver holds. Null says that they do not join. */
+  /** A consistency proof between its checkpoint and the receiver's. Null if they are inconsistent. */
   proof: list(hash).nullable(),
   /** Whether the sender's log goes on, and with how many change sets. */
   more: z.boolean(),
@@ -79,7 +79,7 @@ export const page = z.object({
   records: list(bytes, MAX_FILES),
   /** The contents that go with it, which the receiver asks for if it lacks them. */
   blobs: hashes,
-  /** Blobs that are joined from others. */
+  /** Blobs that are assembled from chunks. */
   large: list(z.tuple([hash, list(hash, MAX_FILES)]), MAX_FILES),
   pieces,
 });
@@ -108,7 +108,7 @@ export const CALLS = {
   ),
   store: call({ pieces }, {}),
   take: call({ page }, { position, want: hashes, lacking: z.boolean() }),
-  /** Held until there is news, or until the other site wants an exchange that is later than `done`. */
+  /** A long poll, answered when there is news, or until the other site wants an exchange that is later than `done`. */
   wait: call(
     { position, done: count, trouble: z.string().max(2000).nullable() },
     { page: page.nullable(), poke: count },

@@ -33,7 +33,7 @@ export class Budget {
     this.spend((left.length * right.length) / COMPARISONS_PER_STEP);
   }
 
-  /** Work on a long value counts for more. */
+  /** An operation on a long value costs more steps. */
   spendOn(value: Value): void {
     if (typeof value === 'string') this.spend(value.length / CHARACTERS_PER_STEP);
     else if (Array.isArray(value)) this.spend(value.length / ELEMENTS_PER_STEP);

@@ -30,7 +30,7 @@ export async function runReport(script: Script, surroundings: Surroundings): Pro
   await new Interpreter(script, surroundings).run();
 }
 
-/** So that a slip is found even in a part that seldom runs. */
+/** Checks names before the script runs, so that a typo is found even in code that seldom runs. */
 function checkNames(script: Script, { variables, functions }: Surroundings): void {
   const problem = (at: number, message: string, hint: string) => new Problem(`${script.placeOf(at)}: ${message}`, hint);
   for (const { name, at } of script.free) {
@@ -61,7 +61,7 @@ class Interpreter {
   private readonly budget: Budget;
   private callDepth = 0;
   private nodes = 0;
-  /** The place of what is being done, for an error. */
+  /** The source position being evaluated, for error messages. */
   private at = 0;
 
   constructor(
@@ -81,7 +81,7 @@ class Interpreter {
     }
   }
 
-  /** True now and then, for the caller to wait a turn: that empties the stack, however deep the script goes. */
+  /** True periodically. The caller then awaits, which unwinds the stack, so deep recursion cannot overflow it. */
   private begin({ at }: Statement | Expression): boolean {
     this.at = at;
     this.budget.spend();

@@ -1,4 +1,4 @@
-// Cuts a report script into tokens, and knows the line and column of each.
+// Splits a report script into tokens, and knows the line and column of each.
 import { bytesToText } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
 import { sourceOfText } from '../aegis5/source-text.js';
@@ -47,7 +47,7 @@ export class Tokens {
     return this.ahead.shift() ?? this.scan();
   }
 
-  /** Whether a mark or keyword comes next. */
+  /** Whether this punctuation or keyword comes next. */
   sees(text: string, distance = 0): boolean {
     const token = this.peek(distance);
     return token.text === text && token.kind !== 'string';

@@ -1,4 +1,4 @@
-// What a report script computes with, and how one type stands in for another.
+// The values of report scripts, and the conversions between their types.
 import { Problem } from '../../events/problem.js';
 import { formatDate } from '../time/strftime.js';
 import { formatReal } from './reals.js';
@@ -108,7 +108,7 @@ export async function itemsOf(value: Value): Promise<Value[]> {
   return isKeyed(value) && 'items' in value && value.items ? value.items() : keysOf(value);
 }
 
-/** What is not there is nul. */
+/** A missing member reads as nul. */
 export function memberOf(value: Value, key: Value): Value | Promise<Value> {
   if (value === null) return null;
   if (Array.isArray(value)) return value[Number(integerOf(key))] ?? null;

@@ -23,9 +23,9 @@ interface Clock {
 }
 
 const MINUTE_MS = 60_000;
-/** An earlier year is a slip, such as `0027`. */
+/** An earlier year is a typo, such as `0027`. */
 const MIN_YEAR = 100;
-/** The names that mail's standard has. */
+/** The zone names of RFC 5322, with UTC and Z. */
 const ZONE_HOURS = new Map(
   Object.entries({
     z: 0,
@@ -84,7 +84,7 @@ function clockOf({ hour, minute, second, fraction, half }: Partial<Record<string
   };
 }
 
-/** Undefined if no place has it. */
+/** Undefined if the offset is out of range, or follows a zone other than UTC. */
 function offsetOf({
   name = 'z',
   sign,

@@ -43,7 +43,7 @@ export function readTypedTime(text: string, now = Date.now()): TypedTime | undef
   const date = readDate(lower);
   if (date === undefined) return undefined;
   const { start, end } = date;
-  // Aegis counts in seconds, so a time given to the second takes in all of it.
+  // Aegis counts in seconds, so a time given to the second includes that whole second.
   return { start, end, instant: end - start < 1000 ? end : start };
 }
 
