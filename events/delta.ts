@@ -99,9 +99,6 @@ interface Match {
   readonly length: number;
 }
 
-/** Used again by each index that fits, since one ends before the next begins. */
-const spare = new Uint32Array(65_536);
-
 /** The base's aligned blocks by hash, as chains of block numbers plus one, so that 0 ends a chain. */
 class BlockIndex {
   private readonly base: DataView;
@@ -114,8 +111,8 @@ class BlockIndex {
     this.base = viewOf(base);
     this.shift = Math.clz32(Math.max(blocks, 1)) - 1;
     const buckets = 2 ** (32 - this.shift);
-    const room = buckets + blocks + 1 <= spare.length ? spare : new Uint32Array(buckets + blocks + 1);
-    this.first = room.subarray(0, buckets).fill(0);
+    const room = new Uint32Array(buckets + blocks + 1);
+    this.first = room.subarray(0, buckets);
     this.next = room.subarray(buckets);
     // Backwards, so that a chain starts with its earliest block: in a run of repeats that one matches longest.
     for (let block = blocks; block > 0; block--) {

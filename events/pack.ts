@@ -28,7 +28,7 @@ type StoredEntry = [hash: Uint8Array, size: number, kind: 0 | 1 | 2, base: Uint8
 
 const isHash = (value: unknown): boolean => value instanceof Uint8Array && value.length === 32;
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
-// One test for each entry, where a schema would make several objects of it.
+// A plain predicate is used, since a zod schema would allocate several objects for each entry.
 const isEntry = (entry: unknown): boolean =>
   Array.isArray(entry) &&
   entry.length === 5 &&
@@ -96,7 +96,7 @@ export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
 
 export const chunksOf = ({ bytes: list }: PackEntry): Hash[] => list.toString('hex').match(/.{64}/g) ?? [];
 
-/** Parts entries, in order, into groups that each fit a pack. */
+/** Splits entries, in order, into groups that each fit a pack. */
 export function groupedInPacks<Entry extends PackEntry>(entries: Iterable<Entry>): Entry[][] {
   const groups: Entry[][] = [];
   let room = 0;

@@ -1,4 +1,4 @@
-// Which names may stand in a project's tree. Everything that takes a path from outside checks it here.
+// Which paths are allowed in a project's tree. Everything that takes a path from outside checks it here.
 import { bytesToText, textToBytes } from './byte-text.js';
 
 export const MAX_PATH_BYTES = 4000;
@@ -7,7 +7,7 @@ const MAX_PATH_DEPTH = 128;
 
 // A tree that wrote into this could make git run its code.
 const RESERVED_NAMES = new Set(['.git']);
-/** Most paths, which need no closer look. */
+/** A fast check that most paths pass. */
 const PLAINLY_SAFE = /^(?=.{1,200}$)(?:\w[\w.-]*\/)*\w[\w.-]*$/;
 
 /** Why the path cannot be in a project, as words that follow its name, or undefined if it can. */

@@ -1,4 +1,4 @@
-// The error for anything that a user can mend. Any other exception is a bug, and is reported as one.
+// The error for anything that a user can fix. Any other exception is a bug, and is reported as one.
 
 export class Problem extends Error {
   /** What to do next, each a sentence that usually ends in a command. */

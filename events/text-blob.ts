@@ -1,4 +1,4 @@
-// Free text, names and addresses never stand in a record. Each is a blob of salt and text, so that it can be erased,
+// Free text, names and addresses are never stored in a record. Each is a blob of salt and text, so that it can be erased,
 // and its hash cannot be matched against a guess afterwards.
 import { bytesToText, textToBytes } from './byte-text.js';
 import { type Hash, sha256 } from './hash.js';

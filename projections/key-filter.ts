@@ -23,7 +23,7 @@ export class KeyFilter {
     this.words[wordOf(hash)] = (this.words[wordOf(hash)] as number) | bitsOf(hash);
   }
 
-  /** False may be said of a key that was never added. */
+  /** Never wrong when it says true. It may say false for a key that was never added. */
   lacks(key: string): boolean {
     const hash = hashOf(key);
     return (~(this.words[wordOf(hash)] as number) & bitsOf(hash)) !== 0;

@@ -15,7 +15,7 @@ export interface Position extends LogEnd {
 
 export const recordMessages = fixedTable<[record: number], number>('message');
 
-/** 0 if even that cannot be read. */
+/** How many records the store has applied, or 0 if that cannot be read. */
 export function recordsIn(store: ProjectionStore): number {
   try {
     return Number((store.get(POSITION_KEY) as Position).n) || 0;
@@ -24,7 +24,7 @@ export function recordsIn(store: ProjectionStore): number {
   }
 }
 
-/** A state that does not move while it is read. */
+/** A state that does not change while it is read. */
 export interface Snapshot {
   readonly state: State;
   readonly position: number;
@@ -60,7 +60,7 @@ export class Pending {
     return stateAt(this.overlay, this.end.n);
   }
 
-  /** Whole or not at all. */
+  /** Atomic: if it throws, no row has changed. */
   apply(record: LogRecord, hash: string, message: number): void {
     const end = this.overlay.atomically(() => applyRecord(this.machine, this.overlay, record, hash));
     recordMessages.set(this.overlay.draft(record.n), [record.n], message);
@@ -71,7 +71,7 @@ export class Pending {
 export class LogProjection {
   readonly machine: Machine;
   end: Position;
-  /** At the end. */
+  /** The state after the last stored record. */
   state: State;
   private readonly store: ProjectionStore;
 
@@ -86,7 +86,7 @@ export class LogProjection {
     return new Pending(this.machine, this.store, this.end);
   }
 
-  /** Goes on from records that are still being stored. */
+  /** Begins on top of records that are still being stored. */
   beginAfter({ overlay: { writes }, end }: Pending): Pending {
     const below: Rows = { caches: this.store.caches, get: (key) => writes.get(key) ?? this.store.get(key) };
     return new Pending(this.machine, below, end);

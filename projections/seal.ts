@@ -1,10 +1,10 @@
-// Notes the hash of each of LevelDB's files when it is closed, since it does not check them itself when it opens.
+// The seal is a file of checksums of LevelDB's files, written at a clean close. LevelDB does not verify them when it opens.
 import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sha256 } from '../events/hash.js';
 
 const SEAL = 'SEAL';
-/** There while a store that had no seal is open. */
+/** This file exists while a store that had no seal is open. Finding it means that the process died again. */
 const ON_TRIAL = 'ON_TRIAL';
 
 async function describe(directory: string): Promise<string> {
@@ -17,17 +17,17 @@ async function describe(directory: string): Promise<string> {
 }
 
 export async function seal(directory: string): Promise<void> {
-  // With no seal the next start only checks more slowly, so a full disk or a vanished home is no fault here.
+  // With no seal the next start only checks more slowly, so a full disk or a vanished home is not an error here.
   await describe(directory)
     .then((text) => writeFile(join(directory, SEAL), text))
     .catch(() => undefined);
 }
 
-/** Breaks the seal, for the store is about to change. */
+/** Also removes the seal, since the store is about to change. */
 export async function checkSeal(directory: string): Promise<'new' | 'sealed' | 'unsealed' | 'altered' | 'fatal'> {
   const names = await readdir(directory).catch((): string[] => []);
   if (names.length === 0) return 'new';
-  // LevelDB meets some damage by aborting the process, and would do so at every start.
+  // Some damage makes LevelDB abort the process, which would happen at every start.
   if (names.includes(ON_TRIAL)) return 'fatal';
   if (!names.includes(SEAL)) {
     await writeFile(join(directory, ON_TRIAL), '').catch(() => undefined);

@@ -36,7 +36,7 @@ const storedKey = (key: string): string =>
 export class UnusableProjection extends Error {}
 
 export class ProjectionStore implements RangeRows {
-  /** Its process ended without closing it, or a write to it failed. LevelDB may then drop rows in silence. */
+  /** Its process ended without closing it, or a write to it failed. LevelDB may then drop rows silently. */
   isUnsealed = false;
   readonly caches = new Caches();
   private readonly cache = new LRUCache<string, NonNullable<unknown>>({ maxSize: CACHE_BYTES });
@@ -58,7 +58,7 @@ export class ProjectionStore implements RangeRows {
     const store = new ProjectionStore(directory);
     try {
       await store.db.open();
-      // After a crash there is no seal to go by, and LevelDB finds damage only where it reads.
+      // After a crash there are no checksums, and LevelDB finds damage only where it reads.
       store.isUnsealed = closed === 'unsealed';
       if (store.isUnsealed) await store.readThrough();
       if (closed === 'new') store.written = new KeyFilter();
@@ -97,7 +97,7 @@ export class ProjectionStore implements RangeRows {
     return value;
   }
 
-  /** One batch, so that rows and the position that they stand at change together. */
+  /** One batch, so that rows and the log position that they reflect change atomically. */
   async write(rows: ReadonlyMap<string, unknown>): Promise<void> {
     const batch = this.db.batch();
     const written: [string, unknown, number][] = [];

@@ -73,7 +73,7 @@ function inside(schema: z.ZodType, wanted: Wanted, field: string): Finder | unde
       for (const item of value as unknown[]) find(item, visit);
     };
   }
-  // A mark inside a kind of schema that is not looked into would be missed in silence.
+  // A mark inside an unsupported kind of schema would be missed silently.
   if (!LEAVES.has(schema.def.type)) throw new Error(`marks cannot be found in "${field}", a ${schema.def.type}`);
   return undefined;
 }

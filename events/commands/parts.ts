@@ -29,7 +29,7 @@ export const contents = marked(hash, { blob: 'contents' });
 export const uuid = z.string().regex(/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/);
 export const number = z.int().min(0).max(MAX_NUMBER);
 export const reason = text.optional();
-/** Read-only by its type alone: a frozen array is slower to use, and slows all code that has met one. */
+/** Read-only in its type only. A frozen array is slower, and deoptimises the code that handles it. */
 export const list = <Item extends z.ZodType>(
   item: Item,
   most = 1000,

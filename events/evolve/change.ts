@@ -66,8 +66,8 @@ function effectOf(change: Change, event: Move, actor: string): [word: Transition
       ];
     case 'DevelopEnded': {
       const { to, digest, afterDigest } = event;
-      const standing = afterDigest === change.afterDigest ? change.approval : null;
-      const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : standing;
+      const kept = afterDigest === change.afterDigest ? change.approval : null;
+      const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : kept;
       const developers = [...new Set([...change.developers, actor])];
       return [
         END_WORDS[to] ?? 'develop_end',
@@ -154,7 +154,7 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
 
   if (event.type === 'ChangeRemoved' || event.type === 'IntegrationPassed') closeChange(draft, change);
   else changes.set(draft, [change.id], change);
-  // A branch that is open again has, once more, whatever files it comes to hold.
+  // A reopened branch's files are computed from its tree again.
   if (change.child !== null && change.state === 'being_developed') changeFiles.set(draft, [change.id], undefined);
 
   if (event.type === 'IntegrationBegun')

@@ -110,7 +110,7 @@ function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {
 const revisionsIn = (events: readonly ProjectEvent[]): Revision[] =>
   events.flatMap((event) => (event.type === 'ChangeSetRecorded' ? [...event.changeSet.revisions, ...event.local] : []));
 
-/** A revision that was named by a string with half a surrogate pair gets that string back, or nothing would find it. */
+/** Restores half surrogate pairs in revisions whose ids were hashed with them, or look-ups by id would miss. */
 function withRevisionsAsNamed(draft: Draft, events: readonly ProjectEvent[]): readonly ProjectEvent[] {
   const pairs = halfPairsIn(draft);
   if (pairs.length === 0) return events;

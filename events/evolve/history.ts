@@ -19,7 +19,7 @@ import type { Draft, State } from '../state/store.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
-/** The local-only change that keeps a change set from leaving. One that brings out a local-only file is its own. */
+/** The local-only change that keeps a change set at this site. A change that builds on a local-only file keeps its own. */
 function keeperOf(draft: Draft, { change, changeSet }: EventOf<'ChangeSetRecorded'>): Uuid | undefined {
   const unshared = ({ parents }: Revision) => parents.some((id) => rows.revisionWriters.get(draft, id) === undefined);
   if (rows.changes.get(draft, change)?.localOnly || changeSet.revisions.some(unshared)) return change;
@@ -109,7 +109,7 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
     accounts.flatMap((account) => accountNames.get(draft, account ?? '') ?? []).map((name) => ({ role, name }));
   const waived = change.waiver !== null;
   const index = delta.changes.indexOf(change.id);
-  // Taking imported history as imported adds no evidence, and saying so would double the cost of a first exchange.
+  // A receipt for accepting imported history adds no evidence, and sending it would double the cost of a first exchange.
   const silent =
     review === 'none' && !built && receiptsFor(draft, change.changeSet).some((each) => each.review === 'imported');
   if (!silent) announce(draft, n, { kind: 'own-receipt', id: change.changeSet ?? '', index });
@@ -133,7 +133,7 @@ export function markIntegrated(draft: Draft, change: rows.Change, basis: Basis, 
   const id = change.changeSet ?? '';
   rows.knownChangeSets.set(draft, [id], { ...rows.knownChangeSets.need(draft, id), integrated: true });
   for (const revision of rows.changeSets.need(draft, id).revisions) {
-    // Later work must not be made to wait for another change set that only happens to hold the same revision.
+    // Later work must not depend on an unintegrated change set that happens to hold the same revision.
     const name = revisionId(revision);
     const writer = rows.revisionWriters.need(draft, name);
     if (writer !== id && !rows.knownChangeSets.need(draft, writer).integrated)

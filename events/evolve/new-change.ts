@@ -134,9 +134,9 @@ export function adoptChange(
     return addChange(draft, rowOf('received', event.to, [transition(occasion, 'receive')], {}));
   const { architectures = null, localOnly = false } = event;
   if (localOnly) keptHere.set(draft, [changeSet], { change: id, because: id });
-  // The change that stands for a branch is there already, and gives way to this one.
-  const standing = changes.get(draft, id);
-  if (standing !== undefined) closeChange(draft, { ...standing, removed: true });
+  // A branch already has a change with this id, which the imported one replaces.
+  const existing = changes.get(draft, id);
+  if (existing !== undefined) closeChange(draft, { ...existing, removed: true });
   const more = { architectures, localOnly, child: set.endsBranch };
   addChange(draft, rowOf('imported', 'awaiting_integration', fromPast(occasion, event.past), more));
 }

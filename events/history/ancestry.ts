@@ -17,7 +17,7 @@ export function addRevision(draft: Draft, revision: Revision): Hash {
   return id;
 }
 
-/** Whether `ancestor` is one of the revisions, or leads to one. */
+/** Whether `ancestor` is one of the revisions, or an ancestor of one. */
 export function leadsTo(state: State, ancestor: Hash, descendants: readonly Hash[]): boolean {
   const floor = depthOf(state, ancestor);
   const seen = new Set(descendants);
@@ -28,7 +28,7 @@ export function leadsTo(state: State, ancestor: Hash, descendants: readonly Hash
   return false;
 }
 
-/** Those of the revisions that lead to none of the others, in order of hash. */
+/** The revisions that are no ancestor of another in the list, in order of hash. */
 export function headsAmong(state: State, ids: readonly Hash[]): Hash[] {
   // The usual case: an edit of the one head.
   if (ids.length === 2 && parentsOf(state, ids[1] as Hash).includes(ids[0] as Hash)) return ids.slice(1);
@@ -49,7 +49,7 @@ export function nearestCommonAncestors(state: State, left: readonly Hash[], righ
   mark(left, LEFT);
   mark(right, RIGHT);
   const found: Hash[] = [];
-  // Deepest first, so that a revision has all its marks by its turn.
+  // Deepest first, so that a revision has all its flags before it is visited.
   while ([...waiting.values()].some((flags) => (flags & BELOW_COMMON) === 0)) {
     const [id, flags] = [...waiting].reduce((best, next) =>
       depthOf(state, next[0]) > depthOf(state, best[0]) ? next : best,

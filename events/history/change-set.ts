@@ -69,7 +69,7 @@ export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSe
     const inside = list.length > 1 ? list.map(revisionId) : [];
     const outside = (revision: Revision) => revision.parents.filter((parent) => !inside.includes(parent));
     const parents = outside(last).length > 0 ? outside(last) : list.flatMap(outside);
-    // One that takes others answers for them, so it is shown against the baseline and not against what they wrote.
+    // A change set that takes others is reviewed for them too, so it is shown against the baseline.
     const present = changeSet.takes.length > 0 ? treeFileOn(state, branch, file) : undefined;
     const origin =
       changeSet.takes.length === 0 ? originFrom(state, branch, file, parents) : present ? originOf(present) : null;

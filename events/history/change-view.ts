@@ -50,7 +50,7 @@ export function treeWith(draft: Draft, change: Change, files = filesOf(draft, ch
   return placeFiles(draft, baseRootOf(draft, change), placements);
 }
 
-/** A branch that is still being developed has, as its files, all in which it differs from its parent. */
+/** The files of a branch in development are all those in which it differs from its parent. */
 export function filesOf(state: State, change: Change): readonly ChangeFile[] {
   if (change.child !== null && change.state === 'being_developed') return branchFiles(state, change.child);
   return changeFiles.get(state, change.id) ?? [];

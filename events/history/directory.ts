@@ -1,7 +1,9 @@
-// One version of one directory. Most are stored as the edits to an earlier version, so a row costs what changed.
+// One version of one directory. Most are stored as the edits to an earlier version, so a row's size follows the size of
+// the change.
 import { LRUCache } from 'lru-cache';
 import { compareAsBytes } from '../byte-text.js';
-import { type Hash, sha256 } from '../hash.js';
+import type { Hash } from '../hash.js';
+import { sha256 } from '../hash.js';
 import { isTest } from '../model/digest.js';
 import type { TreeFile } from '../model/types.js';
 import type { Draft, State } from '../state/store.js';
@@ -9,10 +11,10 @@ import { fixedTable } from '../state/table.js';
 import { EMPTY_TREE, hashOfLines, lineFor } from './tree-hash.js';
 
 export interface Directory {
-  /** Names its row. It follows from the edits that made it, so equal contents may have two. */
+  /** The key of its row. It is a hash of the edits that made it, so equal contents may have different keys. */
   readonly root: string;
   readonly tree: Hash;
-  /** Whether any test or configuration file is below, so that a search for those can pass it by. */
+  /** Whether any test or configuration file is below, so that a search for those can skip the other directories. */
   readonly special: boolean;
 }
 
@@ -132,7 +134,7 @@ export function editDirectory(draft: Draft, base: string, unsorted: readonly Chi
   const old = listingOf(draft, base);
   const edits = unsorted.toSorted((left, right) => compareAsBytes(left[0], right[0]));
   const root = edits.length === 0 ? base : sha256(base + JSON.stringify(edits)).slice(0, 32);
-  // Deciding makes a directory, and evolving then makes it again.
+  // `decide` and `evolve` make the same directory, so the second finds it in the cache.
   let listing = root === base ? old : listings.get(root);
   if (listing === undefined) {
     listing = edited(old, edits, old.depth < MAX_DEPTH ? old.depth + 1 : 1);

@@ -30,7 +30,7 @@ export function arrivalsOf(draft: Draft, branch: Uuid, list: readonly Prepared[]
       arrivals.set(file, { ids: [...(arrivals.get(file)?.ids ?? []), ...ids], writer });
     for (const revision of [...changeSet.revisions, ...local]) add(revision.file, [addRevision(draft, revision)]);
     if (changeSet.branch === branch) for (const file of changeSet.transparent) arrivals.set(file, { ids: [], writer });
-    // The site that ended the branch takes what it had not seen as late arrivals, so here those go up with it.
+    // The site that ended the branch applies later change sets to the parent, so here they merge into the parent too.
     const ended = changeSet.endsBranch ?? '';
     for (let index = 0; index < (writtenCount.get(draft, ended) ?? 0); index++) {
       const file = writtenFiles.need(draft, ended, index);

@@ -1,4 +1,4 @@
-// The names of revisions and change sets, and the revisions that a change's file stands for.
+// The ids of revisions and change sets, and the revisions that a change's file stands for.
 import { type Hash, hashOf } from '../hash.js';
 import type { ChangeFile, ChangeSet, FileState, Origin, Revision, TreeFile } from '../model/types.js';
 

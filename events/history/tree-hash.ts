@@ -3,7 +3,7 @@ import { compareAsBytes, hasEscapedBytes, textToBytes } from '../byte-text.js';
 import { type Hash, sha256 } from '../hash.js';
 import type { Mode } from '../model/types.js';
 
-/** Joined, which makes one flat string. A template would leave a tree of parts, to be walked at every hashing. */
+/** `join` makes a flat string. A template would make a rope, which V8 must flatten each time it is hashed. */
 export const lineFor = (name: string, kind: Mode | 'directory', hash: Hash): string =>
   [kind, hash, `${name}\0`].join(' ');
 

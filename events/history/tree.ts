@@ -101,7 +101,7 @@ export interface TreeDifference {
   readonly after: TreeFile | undefined;
 }
 
-/** Costs what differs, since equal directories are passed by. */
+/** The cost grows with the differences, since equal directories are skipped. */
 export function treeDifferences(
   state: State,
   beforeRoot: string,

@@ -1,4 +1,4 @@
-// Takes one record into a state: the chain, the Merkle tree, and the domain's own rows.
+// Applies one record to a state: the chain, the Merkle tree, and the domain's own rows.
 
 import { type Hash, sha256 } from '../hash.js';
 import type { Overlay } from '../state/store.js';

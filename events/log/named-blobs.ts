@@ -33,7 +33,7 @@ const findCommandBlobs = blobFinderOf(projectCommandSchema);
 export const commandOf = ({ command }: Pick<RecordBody, 'command'>): { type: string } =>
   JSON.parse(Buffer.from(command.buffer, command.byteOffset, command.byteLength).toString()).command;
 
-/** For a record of a project's log. `command` spares parsing it again. */
+/** For a record of a project's log. Pass `command` if it is already parsed. */
 export function blobsOfRecord(record: RecordBody, command: unknown = commandOf(record)): NamedBlobs {
   const found = collectBlobs(findCommandBlobs, command);
   for (const { result } of (record.facts as Facts | undefined)?.merges ?? []) {

@@ -66,7 +66,7 @@ export const recordHash = (stored: Uint8Array): Hash => sha256(Buffer.concat([LE
 
 export interface EncodedRecord {
   readonly stored: Uint8Array;
-  /** The body, if it is too long to stand in the record. */
+  /** The body, if it is too long to be stored in the record. */
   readonly spilled?: Uint8Array;
 }
 
@@ -91,7 +91,7 @@ export function readsBackAs(record: LogRecord, { stored, spilled }: EncodedRecor
 export const startsAsBody = (blob: Uint8Array): boolean =>
   /^8[34]a17601a7636f6d6d616e64/.test(Buffer.from(blob.subarray(0, 12)).toString('hex'));
 
-/** A long one is compressed on another thread. */
+/** A long message is compressed in the thread pool. */
 export async function encodeMessage(records: readonly Uint8Array[]): Promise<Uint8Array> {
   const length = records.reduce((sum, stored) => sum + stored.length, 0);
   if (length <= DEFLATE_ABOVE_BYTES) return MESSAGE.encode({ records });

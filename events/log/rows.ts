@@ -13,7 +13,7 @@ export interface Identity {
 
 export interface KeyRow {
   readonly account: string;
-  /** Whether the site holds the private key, so that what it signs is only the site's word. */
+  /** Whether the site holds the private key, so that what it signs does not prove that the user acted. */
   readonly held: boolean;
   readonly vouchedBy: string;
   readonly revoked: boolean;

@@ -1,4 +1,4 @@
-// The names of a change's content. Evidence is tied to these, so it lasts exactly as long as the content does.
+// The digests of a change's content. Evidence is tied to these, so it lasts exactly as long as the content does.
 import { compareAsBytes } from '../byte-text.js';
 import { type Hash, hashOf } from '../hash.js';
 import type { ChangeFile, Exemptions, FileState, TextRef, Usage } from './types.js';

@@ -22,7 +22,7 @@ export interface Promised {
   readonly record: number;
 }
 
-/** All that peers are told, in the order of the log. Whatever an entry rests on comes before it. */
+/** The outbox for peers, in the order of the log. An entry comes after those that it depends on. */
 export const feed = fixedTable<[index: number], FeedEntry>('feed');
 export const feedLength = table<[], number>('feed-length');
 /** A change set that never leaves this site, and the local-only change that is the reason. */

@@ -90,7 +90,7 @@ export interface Change extends Description {
   readonly claimedBy: AccountId | null;
   /** Who has passed it since development last ended. */
   readonly reviewers: readonly AccountId[];
-  /** The review that stands, and the content that it was given for. */
+  /** The current approval, and the content that it was given for. */
   readonly approval: { readonly digest: Hash; readonly reviewers: readonly AccountId[] } | null;
   readonly integrator: AccountId | null;
   readonly exemptions: Exemptions;
@@ -178,7 +178,7 @@ export const knownChangeSets = table<[Hash], KnownChangeSet>('known');
 export const ownReceipts = table<[record: number, index: number], Omit<Receipt, 'v' | 'site'>>('receipt');
 /** Each with the administrator who trusted it. */
 export const trustedSites = table<[PublicKey], AccountId>('trusted');
-/** When an account last ceased to be an administrator of the trunk. What it had promised before then is void. */
+/** When an account last ceased to be an administrator of the trunk. Trust that it promised before then is void. */
 export const demotions = table<[AccountId], { readonly record: number; readonly time: number }>('demoted');
 export const removedAccounts = table<[AccountId], true>('removed-account');
 /** The accounts that the same person had at the sites which kept this log before. */
@@ -191,6 +191,6 @@ export const lastBuilt = table<[change: Uuid, architecture: string], string>('bu
 /** The record of a change's latest build. */
 export const lastBuildRecord = table<[change: Uuid], number>('last-build');
 export const checks = table<[change: Uuid], readonly Check[]>('checks');
-/** Spares a look-up for each blob in a project where nothing was ever erased. */
+/** Avoids a look-up for each blob in a project where nothing was ever erased. */
 export const anyErased = table<[], true>('any-erased');
 export const erasures = table<[Hash], Erasure>('erased');

@@ -164,7 +164,7 @@ export interface ChangeSet extends Description {
   readonly endsBranch: Uuid | null;
 }
 
-/** A site's word that it integrated a change set, and on what evidence of its own. */
+/** A site's statement that it integrated a change set, and on what evidence of its own. */
 export interface Receipt {
   readonly v: 1;
   readonly site: PublicKey;

@@ -1,4 +1,4 @@
-// Turns what a peer tells into the site's commands.
+// Turns the items that a peer sends into this site's commands.
 import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
 import { deltaOfTree } from '../model/replication-tables.js';
@@ -14,7 +14,7 @@ const MAX_RECEIPTS_IN_COMMAND = 200;
 export const lacksAny = (state: State, items: readonly Item[]): boolean =>
   items.some((item) => item.kind === 'change-set' && !item.body && !knownChangeSets.get(state, item.id));
 
-/** The commands for change sets and their receipts. Each stands alone, so one refusal holds back no other. */
+/** The commands for change sets and their receipts. They are independent, so one refusal blocks no other. */
 export function intakeOf(state: State, items: readonly Item[]): ProjectCommand[] {
   const commands: ProjectCommand[] = [];
   const loose: SignedReceipt[] = [];
@@ -50,8 +50,8 @@ export function branchCommand(
   };
 }
 
-/** Where a peer's name for a tree stands here. */
-export function nameStanding(
+/** Whether a peer's name for a tree can be applied here. */
+export function nameStatus(
   state: State,
   { branch, label, tree }: { branch: Uuid; label: string; tree: Hash },
 ): 'given' | 'clash' | 'no-tree' | 'ready' {
@@ -62,7 +62,7 @@ export function nameStanding(
 
 export const nameCommands = (state: State, notes: readonly Note[]): ProjectCommand[] =>
   notes.flatMap((note) => {
-    if (note.kind !== 'name' || nameStanding(state, note) !== 'ready') return [];
+    if (note.kind !== 'name' || nameStatus(state, note) !== 'ready') return [];
     const { branch, label, tree } = note;
     return { type: 'NameDelta', branch, label, delta: deltaOfTree.need(state, branch, tree), overwrite: false };
   });

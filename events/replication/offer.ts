@@ -1,4 +1,4 @@
-// What a site tells a peer about a stretch of its log.
+// The items that a site sends a peer for a range of its log.
 
 import { blobFinderOf } from '../commands/marks.js';
 import * as part from '../commands/parts.js';
@@ -73,7 +73,7 @@ export function* entriesAfter(state: State, record: number): Generator<FeedEntry
   }
 }
 
-const said = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
+const parseReceipt = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
 
 /** How many change sets after a record, and up to another, the peer has given no receipt for. */
 export function lagAfter(state: State, peer: PublicKey, record: number, last = Number.POSITIVE_INFINITY): number {
@@ -81,7 +81,7 @@ export function lagAfter(state: State, peer: PublicKey, record: number, last = N
   for (const entry of entriesAfter(state, record)) {
     if (entry.record > last) break;
     if (entry.kind !== 'change-set') continue;
-    if (!knownChangeSets.need(state, entry.id).receipts.some((receipt) => said(receipt).site === peer)) count++;
+    if (!knownChangeSets.need(state, entry.id).receipts.some((receipt) => parseReceipt(receipt).site === peer)) count++;
   }
   return count;
 }
@@ -89,7 +89,7 @@ export function lagAfter(state: State, peer: PublicKey, record: number, last = N
 function setItem(state: State, key: KeyPair, entry: FeedEntry & { id: Hash }, { peer, full }: Asked): SetItem {
   const { id } = entry;
   const { receipts: all } = knownChangeSets.need(state, id);
-  const isPeers = (receipt: SignedReceipt): boolean => said(receipt).site === peer;
+  const isPeers = (receipt: SignedReceipt): boolean => parseReceipt(receipt).site === peer;
   const own =
     entry.kind === 'own-receipt' ? [signReceipt(key, ownReceipts.need(state, entry.record, entry.index))] : [];
   const others = entry.kind === 'receipts' ? all.slice(entry.from, entry.to).filter((each) => !isPeers(each)) : [];

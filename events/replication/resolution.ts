@@ -34,7 +34,7 @@ function inTurn(waiting: readonly Waiting[]): Waiting[] {
   return waiting.filter(({ id }) => !later.has(id));
 }
 
-/** A conflict that a later change set mends is none, so only those that nothing else needs are tried. */
+/** A conflict that a later change set resolves does not count, so only the change sets that nothing else needs are tried. */
 export function conflictsAmong(state: State, all: readonly Waiting[], merge: MergeBlobs): HeldBack[] {
   const waiting = inTurn(all);
   const byId = new Map(waiting.map((each) => [each.change.id, each]));
@@ -51,7 +51,7 @@ export function conflictsAmong(state: State, all: readonly Waiting[], merge: Mer
   return [...found].map(([cause, conflicts]) => ({ cause, conflicts: [...conflicts.values()] }));
 }
 
-/** Some waiting change sets, with all on their branch that rest on them. */
+/** Some waiting change sets, with all on their branch that depend on them. */
 export function withDependents(waiting: readonly Waiting[], roots: readonly Waiting[]): Waiting[] {
   const ids = new Set(roots.map(({ id }) => id));
   for (const { id, set, change } of waiting)
@@ -59,7 +59,7 @@ export function withDependents(waiting: readonly Waiting[], roots: readonly Wait
   return waiting.filter(({ id }) => ids.has(id));
 }
 
-/** Some waiting change sets, with all on their branch that they rest on. */
+/** Some waiting change sets, with all on their branch that they depend on. */
 function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Waiting[] {
   const ids = new Set(leads.map(({ id }) => id));
   const here = waiting.filter(({ change }) => change.branch === leads[0]?.change.branch);
@@ -73,7 +73,7 @@ export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldB
   return withNeeds(waiting, withDependents(inTurn(waiting), causes));
 }
 
-/** A change set and what rests on it. One that needs some other waiting change set too is left to wait. */
+/** A change set and those that depend on it. One that needs some other waiting change set too is left to wait. */
 export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting[] {
   const open = new Set(waiting.map(({ id }) => id));
   const taken = new Set<Hash>();

@@ -1,4 +1,4 @@
-// Which waiting change sets a trusted site's evidence may carry further, and in what order to try them.
+// Which waiting change sets may advance on a trusted site's evidence, and in what order to try them.
 
 import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
@@ -25,7 +25,7 @@ export const waitingAmong = (state: State, open: readonly Uuid[]): Waiting[] =>
     .sort((left, right) => (left.history[0]?.record ?? 0) - (right.history[0]?.record ?? 0))
     .map((change) => ({ change, id: change.changeSet as Hash, set: changeSets.need(state, change.changeSet as Hash) }));
 
-/** Trying every member of a long backlog with all that it needs would cost the square of its length. */
+/** Trying every member of a long backlog with all that it needs would take quadratic time. */
 function mayLeadList(state: State, { id, set }: Waiting, needed: ReadonlySet<Hash>): boolean {
   if (set.takes.length > 0 || !needed.has(id)) return true;
   const integrations = (of: Hash) => receiptsFor(state, of).map(({ site, record }) => `${site} ${record}`);
@@ -58,7 +58,11 @@ function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps
     }));
     moved ||= taken > 0;
     const refused = indexes[taken];
-    [next, size] = refused === undefined ? [next, Math.min(MAX_BATCH, size * 8)] : [refused + 1, 4];
+    if (refused === undefined) size = Math.min(MAX_BATCH, size * 8);
+    else {
+      next = refused + 1;
+      size = 4;
+    }
   }
   return moved;
 }

@@ -30,7 +30,7 @@ export const needsState = ({ change }: { change: Change }, ...needs: ChangeState
 export const needsOpen = ({ branch }: OnBranch): Refusal | false =>
   branch.status !== 'open' && { code: 'branch-closed' };
 
-/** A branch has no one developer: any of its parent's administrators speaks for it. */
+/** A branch has no one developer: any of its parent's administrators may act as one. */
 export function needsDeveloper(on: OnChange): Refusal | false {
   const { change, actor, branch } = on;
   if (change.child !== null) return change.developer !== actor && needsRole(on, 'administrator');
@@ -38,7 +38,7 @@ export function needsDeveloper(on: OnChange): Refusal | false {
   return !holds(branch, 'developer', actor) && { code: 'no-role', role: 'developer', account: actor };
 }
 
-/** The state is named alone, since who holds a change means little in another state. */
+/** In the wrong state only that is reported, since who holds the change does not matter then. */
 export const needsDevelopment = (on: OnChange): Refusal | false =>
   needsState(on, 'being_developed') || needsDeveloper(on);
 

@@ -113,7 +113,7 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
 
 export function decide(context: Context, command: ProjectCommand): Verdict {
   if (SITE_COMMANDS.has(command.type) && context.actor !== SITE_ACTOR) return refuse({ code: 'site-only' });
-  // The site holds no role, and must not come by one.
+  // Whoever opens the trunk becomes its administrator, and the site must hold no role.
   if (command.type === 'OpenTrunk' && context.actor === SITE_ACTOR) return refuse({ code: 'unsigned' });
   return (RULES[command.type] as Rule<ProjectCommand>)(context, command);
 }

@@ -79,7 +79,7 @@ export function endDevelop(on: OnChange, { digest, policyPassed, reason }: Comma
   if (on.permissionOnly) return unless([needsDeveloper(on)]);
   const skipsReview = branch.settings.developEndAction === 'goto_awaiting_integration';
   const below = change.after === null ? undefined : (openParentOf(state, change) ?? changes.need(state, change.after));
-  // A branch's files were a view until now.
+  // A branch's files were computed from its tree until now. From here on they are stored.
   const fixed = change.child === null ? [] : filesOf(state, change).map((file) => fileEvent(change.id, file));
   return unless<ProjectEvent>(
     [

@@ -48,7 +48,7 @@ function completed({ state, branch }: OnChange, edit: FileEdit): ChangeFile {
   const file = edit.file ?? unusedFileUuid(state, edit);
   const { action, path, mode, usage, attributes, blob, sent } = edit;
   const gone = action === 'create' ? headsOn(state, branch.id, file) : undefined;
-  // A file that comes back follows from its removal, and so is no rival to it.
+  // A file that is created again descends from its removal, so the two do not conflict.
   const merged = sortedSet([...(edit.merged ?? []), ...(gone?.blob === null ? gone.heads : [])]);
   return {
     file,
@@ -98,7 +98,7 @@ function exemptionEvents(on: OnChange, before: readonly ChangeFile[], after: rea
   const hasTest = (files: readonly ChangeFile[]) => files.some((file) => isTest(file) && isWritten(file));
   if (!hasTest(after))
     return suspended ? [{ type: 'ExemptionsChanged', change, exemptions: suspended, suspended: null }] : [];
-  // Tests that come with received change sets are no new ones, and need not fail on the baseline.
+  // Tests that come with received change sets are not new, and need not fail on the baseline.
   if (hasTest(before) || !exemptions.test || on.change.takes.length > 0) return [];
   const settings = { ...on.branch.settings, defaultTestExemption: false };
   const { baseline } = exemptionsFor({ ...on, branch: { ...on.branch, settings } }, 'internal_bug');

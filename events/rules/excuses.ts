@@ -51,7 +51,7 @@ const withHalfPairs = (state: State, pairs: HalfPairs): State =>
     return key[0] === FIXED || pairs.length === 0 ? value : asSigned(pairs, value);
   });
 
-/** For a record that does not hold as it stands. `judgeIn` judges its command in a state. */
+/** For a record that fails verification. `judgeIn` judges its command in a state. */
 export function excuseFor(
   state: State,
   record: RecordBody,

@@ -1,4 +1,4 @@
-// History from another system. It passes no gate, and is marked so for good.
+// History from another system. It passes no gate, and stays marked as imported.
 import type { CommandOf } from '../commands/project.js';
 import { treeFileOn } from '../history/advance.js';
 import { headsOn, parentStateOf } from '../history/baseline.js';
@@ -149,7 +149,7 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
   );
 }
 
-/** The old system's word may stand for the developer's gates. It never stands for a review, which is of exact content. */
+/** The old system's record may replace the developer's gates. It never replaces a review, which is of exact content. */
 export function resumeChange(
   on: OnChange,
   { change, developer, directory, put, developed }: CommandOf<'ResumeChange'>,

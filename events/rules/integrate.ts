@@ -29,7 +29,7 @@ import {
 } from './conditions.js';
 import { type Member, type Planned, planFor, policyAfter } from './integration-list.js';
 
-/** The gate holds nothing back once an integration has begun, but a second one may not begin. */
+/** The review gate is met once an integration has begun, so the state is checked apart from it. */
 const needsApproval = (on: OnChange): (Refusal | false)[] =>
   SUBMITTED.includes(on.change.state)
     ? gapsOf(toBeginIntegration(on.state, on.change))
@@ -42,7 +42,7 @@ export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branc
 
 export function orderGaps(state: State, change: Change, { members }: Planned): Refusal[] {
   const below = change.after === null ? undefined : changes.need(state, change.after);
-  // What waits on a branch could never go in once that has ended.
+  // An open change could never be integrated once its branch has ended.
   const unfinished = ({ change: { source }, changeSet: { endsBranch } }: Member): number =>
     endsBranch === null
       ? 0

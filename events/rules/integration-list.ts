@@ -17,7 +17,7 @@ import { type Draft, type State, scratchOn } from '../state/store.js';
 
 export interface Member extends Prepared {
   readonly change: Change;
-  /** Whether a later member resolves or undoes it, and so answers for it. */
+  /** Whether a later member resolves or undoes it, so that the later one's review covers it. */
   readonly covered: boolean;
 }
 
@@ -34,7 +34,7 @@ const preparedOf = (state: State, change: Change): Prepared =>
     ? changeSetOf(state, change, filesOf(state, change))
     : { changeSet: changeSets.need(state, change.changeSet), local: [] };
 
-/** Those that a change set takes and whose every revision it follows from, so that its reviewer saw all that comes of them. */
+/** The change sets that this one takes and wholly descends from. Its reviewer has seen their whole effect. */
 function answeredFor(state: State, { takes, revisions: own }: ChangeSet): Hash[] {
   if (takes.length === 0) return [];
   const parents = new Map(own.map(({ file, parents }) => [file, parents.filter((id) => revisions.get(state, id))]));

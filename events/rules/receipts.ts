@@ -1,4 +1,4 @@
-// A site's signed word that it integrated a change set, and what another site may make of it.
+// Receipts: a site's signed statement that it integrated a change set, and how another site verifies and trusts one.
 
 import { receipt as receiptSchema } from '../commands/parts.js';
 import { identity } from '../log/rows.js';
@@ -43,7 +43,7 @@ export async function checkReceiptAhead(state: State, signed: SignedReceipt): Pr
   if (site !== undefined) await verifierOf(state).checkAhead(...signedBy(site, signed));
 }
 
-/** A site takes its own word, which comes back to it after a restore or a promotion. */
+/** A site trusts its own receipts, which come back to it after a restore or a promotion. */
 export const trustedAmong = (state: State, receipts: readonly Receipt[]): Receipt[] =>
   receipts.filter(
     ({ site }) => trustedSites.get(state, site) || formerSites.get(state, site) || site === identity.get(state)?.site,

@@ -16,9 +16,9 @@ export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChang
   const received = receiveChangeSet(context, command);
   const arrival = received.ok ? received.events.at(-1) : undefined;
   if (!received.ok || arrival?.type !== 'ChangeReceived') return received;
-  const said = command.receipts.map(({ text }): Receipt => JSON.parse(text));
+  const receipts = command.receipts.map(({ text }): Receipt => JSON.parse(text));
   const isIn = (need: string): boolean => knownChangeSets.need(state, need).integrated;
-  if (trustedAmong(state, said).length === 0 || !command.changeSet.needs.every(isIn)) return received;
+  if (trustedAmong(state, receipts).length === 0 || !command.changeSet.needs.every(isIn)) return received;
 
   const draft = scratchOn(state);
   const { oracle, open } = oracleFrom({});

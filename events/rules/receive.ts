@@ -1,4 +1,4 @@
-// Change sets from other sites: taking them in, and how far a trusted site's evidence carries them.
+// Change sets from other sites: taking them in, and which gates a trusted site's evidence satisfies.
 
 import type { CommandOf } from '../commands/project.js';
 import { gapsOf } from '../gates/gates.js';
@@ -93,7 +93,7 @@ export function receiveChangeSet({ state }: Context, { changeSet, receipts }: Co
 export function acceptTrusted(on: OnChange): Verdict {
   const { state, change } = on;
   const receipt = trustedAmong(state, receiptsFor(state, change.changeSet)).find(vouchesForReview);
-  // What someone here has turned down stays down until someone here passes it.
+  // A change that was rejected here needs a review here.
   const rejected = change.history.some(isRejection);
   if (receipt === undefined || rejected) return refuse({ code: 'untrusted' });
   return unless<ProjectEvent>([needsState(on, 'awaiting_review', 'being_reviewed')], {

@@ -57,7 +57,7 @@ export const undoBeginReview = (on: OnChange, command: CommandOf<'UndoBeginRevie
 const owesReview = ({ change }: OnChange): boolean =>
   change.state === 'completed' && change.emergency?.reviewOwed === true;
 
-/** No setting lets the people behind an emergency review it. */
+/** No setting lets the developers or the integrator of an emergency change review it. */
 function giveOwedReview(
   on: OnChange,
   verdict: { digest: string; passed: boolean; reason: string | undefined },
@@ -104,7 +104,7 @@ export function passReview(on: OnChange, { digest, enough, reason }: CommandOf<'
   );
 }
 
-/** The claim that the review policy command, run after passes that were given without it, found them enough. */
+/** Records that the review policy command found the passes enough. It is for passes that were given without running it. */
 export const settleReview = (on: OnChange, command: CommandOf<'SettleReview'>): Verdict =>
   unless<ProjectEvent>(
     [

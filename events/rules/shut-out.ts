@@ -48,7 +48,7 @@ export function removeAccount({ state, branch }: OnBranch, command: CommandOf<'R
   );
 }
 
-/** It gives the account nothing. What the former one did counts as its own wherever duties must be kept apart. */
+/** Grants nothing. For separation of duties, the acts of the former account count as the new one's. */
 export const succeedAccount = ({ state }: Context, command: CommandOf<'SucceedAccount'>): Verdict =>
   unless<ProjectEvent>(
     [needsAccount(state, command.account), needsAccount(state, command.former)],

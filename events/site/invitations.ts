@@ -62,7 +62,7 @@ export function invitationFault(state: State, invitation: Invitation, now: numbe
     const { removal, shutOutAt, revokedAt } = accounts.need(state, id);
     if (removal !== null || shutOutAt > record)
       return 'ended when the person who made it, or whom it is for, was shut out';
-    // Without the maker's key to go by, any revocation may have been meant to end it.
+    // If the maker's key is unknown, any revocation may have been meant to end it.
     if (key === undefined && revokedAt > record)
       return 'ended when a key of the person who made it, or whom it is for, was revoked or replaced';
   }

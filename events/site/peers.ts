@@ -10,7 +10,7 @@ export const MAX_NOTES = 1000;
 const by = z.string().max(64);
 const checkpoint = z.string().max(500);
 
-/** What a peer said that has no place in the project's log, or none yet. */
+/** Something from a peer that cannot be recorded in the project's log, or not yet. */
 const note = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('name'), branch: uuid, label, tree: hash }),
   z.strictObject({ kind: z.literal('erasure'), erased: hash }),
@@ -38,7 +38,7 @@ export const peerSchemas = [
   command('RemovePeer', { ...which, by }),
   command('KeepPosition', { ...which, from: checkpoint.nullable(), checkpoint, notes: list(note, MAX_NOTES) }),
   command('NoteBreak', { ...which, offered: checkpoint }),
-  /** Asks for everything again. Only with `accepted` is the checkpoint that was held given up. */
+  /** Asks for everything again. The stored checkpoint is dropped only with `accepted`. */
   command('RewindPeer', { ...which, accepted: z.boolean(), by }),
 ] as const;
 
@@ -112,7 +112,7 @@ export function evolvePeers(draft: Draft, event: LinkEvent, time: number): void 
   if (event.type === 'PeerAdded') {
     const { type, ...fields } = event;
     const old = links.get(draft, event.project, event.site);
-    // A new invitation to the same log gives a new address, and is no way around the checkpoint that is held.
+    // A new invitation to the same log gives a new address, and keeps the stored checkpoint.
     const kept = old?.remote === event.remote ? old : { position: null, held: null, broken: null, notes: [] };
     links.set(draft, [event.project, event.site], { ...kept, ...fields, paused: false, time });
   } else

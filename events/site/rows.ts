@@ -34,7 +34,7 @@ export interface Alias {
 export const accounts = table<[AccountId], Account>('accounts');
 /** By a keyed hash of the name, since the name itself must stay erasable. */
 export const accountHandles = table<[handle: string], AccountId>('handle');
-/** Keys from a backup that may have been revoked since it was made. They wait for the owner's word. */
+/** Keys from a backup that may have been revoked since it was made. They wait for the owner's confirmation. */
 export const suspendedKeys = table<[PublicKey], true>('suspended');
 export const projects = table<[Uuid], ProjectEntry>('project');
 export const projectNames = table<[label: string], Uuid>('project-name');

@@ -109,7 +109,7 @@ export class Overlay implements Rows {
         this.undo?.push({ key: earlier, old: undefined });
         writes.set(earlier, latest);
       }
-      // A row that no state ever had leaves no key for range reads to pass over.
+      // A row that no state ever had leaves no tombstone for range reads to skip.
       if (value === undefined && ordinal === 0) writes.delete(key);
       else writes.set(key, [position, ordinal, value ?? null]);
     };

@@ -95,6 +95,22 @@ describeWithRelease('the first release beside this one', () => {
     expect(await site.json('aegis audit verify')).toMatchObject({ excused: [] });
   });
 
+  test('a new client is told to upgrade an old site, and works offline from what the old client kept', async () => {
+    const site = await startOrigin(releaseBin);
+    await site.sh('aegis new-developer bo');
+    const client = new DrivenSite(releaseBin);
+    client.env.AEGIS_USER = undefined;
+    await client.sh(`aegis login ${await invite(site, '--user bo')}`);
+    client.env.AEGIS_SERVER = (await client.json('aegis login'))[0].url;
+    await client.sh('aegis checkout -p p work; cd work; aegis start Away; echo one >note; aegis save; aegis status');
+    client.use(bin);
+    expect(await client.refused('cd work; aegis status')).toContain('the site runs an older version');
+
+    await site.stop();
+    const status = await client.json('cd work; { echo two >>note; aegis save; aegis build; } >&2; aegis status');
+    expect(status).toMatchObject({ offline: true, needs: [{ code: 'no-test' }] });
+  });
+
   test('old programs call a new bundle or backup newer, and not damaged or forged', async () => {
     const site = await startOrigin(bin);
     const old = new DrivenSite(releaseBin);

@@ -1,7 +1,7 @@
 // The receiving half of a link: takes a page's items into the project's log.
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import { branches, erasures } from '../../../events/model/tables.js';
-import { branchCommand, intakeOf, nameStanding } from '../../../events/replication/intake.js';
+import { branchCommand, intakeOf, nameStatus } from '../../../events/replication/intake.js';
 import type { Item } from '../../../events/replication/offer.js';
 import { checkReceiptAhead } from '../../../events/rules/receipts.js';
 import type { Note } from '../../../events/site/peers.js';
@@ -41,7 +41,7 @@ export async function takeItems(log: ProjectLog, items: readonly Item[], settle:
   }
   await takeUpTo(items.length);
   for (const item of items) {
-    if (item.kind === 'name' && nameStanding(now(), item) !== 'given') notes.push(item);
+    if (item.kind === 'name' && nameStatus(now(), item) !== 'given') notes.push(item);
     if (item.kind === 'erasure' && !erasures.get(now(), item.blob)) notes.push({ kind: 'erasure', erased: item.blob });
   }
   return notes;

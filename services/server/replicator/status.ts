@@ -4,7 +4,7 @@ import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { branches, erasures, trustedSites } from '../../../events/model/tables.js';
 import type { Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { nameStanding } from '../../../events/replication/intake.js';
+import { nameStatus } from '../../../events/replication/intake.js';
 import { lagAfter } from '../../../events/replication/offer.js';
 import type { Link, Note } from '../../../events/site/peers.js';
 import { accounts } from '../../../events/site/rows.js';
@@ -35,7 +35,7 @@ async function noteViews(log: ProjectLog, note: Note, peer: string, project: str
             `aegis erase ${note.erased} -p ${project} --reason TEXT`,
           );
     case 'name': {
-      const standing = nameStanding(state, note);
+      const standing = nameStatus(state, note);
       if (standing === 'clash')
         return view(
           `The delta name "${note.label}" is a clash: at ${peer} it names another tree, ${note.tree.slice(0, 12)}.`,
