@@ -82,7 +82,7 @@ async function scriptOf(contents, { plugins = [], bundled = BUNDLED, ...options 
 
 const [script, shortScript] = await Promise.all([
   scriptOf(`({ ${programs.map((name) => `'${name}': () => import('./${name}.ts')`).join(', ')} })[$program]();`),
-  scriptOf("import './aegis.ts';", { plugins: [shortCommandsOnly], bundled: ['uuid'], minify: true }),
+  scriptOf("import './aegis.ts';", { plugins: [shortCommandsOnly], bundled: ['uuid', 'lru-cache'], minify: true }),
 ]);
 const id = createHash('sha256').update(script).update(shortScript).digest('hex').slice(0, 16);
 
