@@ -4,7 +4,7 @@ import { collect } from '../../protocols/collect.js';
 import { type Content, contentOf } from '../../protocols/exchange/index.js';
 import { erasedProblem, type ReadOnlyProject } from '../reader/read-only-project.js';
 
-/** A client's `ReadOnlyProject` is one, and a site can make one over its own log. */
+/** The part of a project that exporters use. */
 export type ProjectSource = Pick<ReadOnlyProject, 'name' | 'branch' | 'query' | 'sizes' | 'fetch'>;
 
 const BATCH_BYTES = 8 * 2 ** 20;
