@@ -65,7 +65,7 @@ export async function runFileHook(
   });
 }
 
-export const whiteoutsOf = (call: Invocation): { whiteouts?: boolean } => {
+export const whiteoutsOf = (call: Invocation<'WhiteOut' | 'No_WhiteOut'>): { whiteouts?: boolean } => {
   const choice = call.choice('WhiteOut', 'No_WhiteOut');
   return choice === undefined ? {} : { whiteouts: choice === 'WhiteOut' };
 };

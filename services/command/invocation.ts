@@ -2,11 +2,20 @@
 
 import { Problem } from '../../events/problem.js';
 import { Home } from '../platform/home.js';
+import type { ExchangeOption } from './exchange-options.js';
+import type { GeneralOption } from './options.js';
 import type { Parsed, Typed } from './parse.js';
 import type { SyntaxGroup } from './syntax.js';
 import { kebab, nameOf, programOf, type Syntax } from './syntax.js';
 
-export class Invocation {
+/** Code that many commands share may ask for any of these. For a command that lacks one, it reads as not given. */
+type SharedOption = GeneralOption | ExchangeOption;
+
+/**
+ * `Own` names the options that the code asks for, apart from the shared ones. Asking for another does not compile,
+ * and neither does a row of the command table that lacks one of them.
+ */
+export class Invocation<in Own extends string = never> {
   readonly command: Syntax;
   readonly args: string[];
   readonly typed: readonly Typed[];
@@ -29,7 +38,7 @@ export class Invocation {
   }
 
   /** The same command with other options. */
-  with(typed: Typed[]): Invocation {
+  with(typed: Typed[]): Invocation<Own> {
     const options = new Map<string, string[]>();
     for (const [name, value] of typed) if (name !== '') options.set(name, [...(options.get(name) ?? []), value]);
     return new Invocation(this.command, { options, args: this.args, typed }, this);
@@ -44,24 +53,31 @@ export class Invocation {
     }
   }
 
-  flag(name: string): boolean {
+  flag(name: Own | SharedOption): boolean {
     return this.options.has(name);
   }
 
-  value(name: string): string | undefined {
+  value(name: Own | SharedOption): string | undefined {
     return this.options.get(name)?.[0];
   }
 
-  values(name: string): readonly string[] {
+  values(name: Own | SharedOption): readonly string[] {
     return this.options.get(name) ?? [];
   }
 
+  /** The options of the command's own row that were given, each with its value if it takes one. */
+  get given(): { name: string; value: string | undefined }[] {
+    return this.command.options
+      .filter(({ name }) => this.options.has(name))
+      .map(({ name, value }) => ({ name, value: value && this.options.get(name)?.[0] }));
+  }
+
   /** Takes a bare argument as the value of an option. */
-  assume(name: string, value: string): void {
+  assume(name: Own | SharedOption, value: string): void {
     this.options.set(name, [value]);
   }
 
-  number(name: string): number | undefined {
+  number(name: Own | SharedOption): number | undefined {
     const text = this.value(name);
     if (text !== undefined && !/^\d{1,9}$/.test(text))
       throw new Problem(`-${name} needs a whole number, not ${JSON.stringify(text)}`);
@@ -69,7 +85,7 @@ export class Invocation {
   }
 
   /** Which of some options that exclude each other was given. */
-  choice<const Name extends string>(...names: Name[]): Name | undefined {
+  choice<const Name extends Own | SharedOption>(...names: Name[]): Name | undefined {
     const [first, second] = names.filter((name) => this.flag(name));
     if (first && second)
       throw new Problem(`--${kebab(first)} and --${kebab(second)} cannot go together`, 'Give one of them.');

@@ -45,7 +45,7 @@ async function dispatch(
     );
   }
   const { command, rest } = selected;
-  const call = new Invocation(command, parse(command, rest), { env: process.env, groups });
+  const call = new Invocation<string>(command, parse(command, rest), { env: process.env, groups });
   if (call.flag('Help')) {
     call.print((await import('./help.js')).commandHelp(command));
     return 0;

@@ -6,7 +6,11 @@ import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
 
 /** `tally.1.2` names its own version. With none named anywhere, it is `fallback`. */
-export function nameAndVersion(call: Invocation, text: string, fallback: string): { name: string; numbers: number[] } {
+export function nameAndVersion(
+  call: Invocation<'VERSion'>,
+  text: string,
+  fallback: string,
+): { name: string; numbers: number[] } {
   const [, name = text, suffix] = /^(.+?)((?:\.\d+)+)$/.exec(text) ?? [];
   const version = call.value('VERSion') ?? suffix?.slice(1) ?? fallback;
   if (!/^(-?|\d{1,9}([.-]\d{1,9})*)$/.test(version))

@@ -1,5 +1,6 @@
 // The options that many commands share.
-import { type Option, option } from './syntax.js';
+import type { NamesOf } from './syntax.js';
+import { option } from './syntax.js';
 
 export const project = option('Project=NAME', 'The project or branch');
 export const change = option(
@@ -22,6 +23,8 @@ export const at = option(
   'Show the project as it was at a time, after a delta (its name, or D12) or at a record (#340)',
 );
 export const bundle = option('BUNDLE=FILE', 'Read this audit bundle instead of a site');
+
+export const limit = option('LIMIT=COUNT', 'Only the newest so many changes or deltas');
 
 export const keep = [
   option('Keep', 'Leave the files on disk'),
@@ -53,7 +56,7 @@ export const delta = [
 ];
 
 /** Every command takes these. */
-export const COMMON: readonly Option[] = [
+export const COMMON = [
   option('Help', 'Show how the command is used'),
   option('LIBrary=DIR...', "The site's home"),
   option('Verbose', 'Say what was done, and show more in a listing'),
@@ -71,3 +74,26 @@ export const COMMON: readonly Option[] = [
 ];
 
 export const list = option('List', 'List what the command could act on, and do nothing');
+
+export type GeneralOption = NamesOf<
+  | typeof project
+  | typeof change
+  | typeof reason
+  | typeof file
+  | typeof output
+  | typeof edit
+  | typeof directory
+  | typeof baseline
+  | typeof at
+  | typeof bundle
+  | typeof limit
+  | typeof keep
+  | typeof relative
+  | typeof logging
+  | typeof links
+  | typeof signedOff
+  | typeof otherBranch
+  | typeof delta
+  | typeof COMMON
+  | typeof list
+>;

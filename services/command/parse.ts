@@ -47,7 +47,7 @@ function findOption(command: Syntax, typed: string): Option | undefined {
   const all = optionsOf(command);
   const matches = matching(all, spellings, typed);
   // A command's own option wins over one that all commands have.
-  const own = matches.filter((match) => !COMMON.includes(match));
+  const own = matches.filter((match) => !COMMON.some((common) => common === match));
   const found = own.length > 0 ? own : matches;
   if (found.length > 1)
     throw new Problem(

@@ -1,8 +1,8 @@
 // How commands and their options are written. Parsing, help, completion and docs/commands.md all come from this.
 
-export interface Option {
+export interface Option<Name extends string = string> {
   /** Its capitals are its shortest form, as in `BaseLine`. Code asks for it by this name. */
-  readonly name: string;
+  readonly name: Name;
   /** What its value is called, if it takes one. In brackets, the value may be left out. */
   readonly value: string | undefined;
   readonly help: string;
@@ -10,11 +10,20 @@ export interface Option {
   readonly repeats: boolean;
 }
 
+/** The name in the spec of an option: what comes before any `|` or `=`. */
+type NameInSpec<Spec extends string> = Spec extends `${infer Head}${'|' | '='}${string}` ? NameInSpec<Head> : Spec;
+
 /** `spec` is `Name`, `Name=VALUE`, `Name=[VALUE]` or `Name=VALUE...`, with any other spellings after `|`. */
-export function option(spec: string, help: string): Option {
+export function option<const Spec extends string>(spec: Spec, help: string): Option<NameInSpec<Spec>> {
   const [names = '', value] = spec.split('=');
   const [name = '', ...synonyms] = names.split('|');
-  return { name, synonyms, help, value: value?.replace(/\.\.\.$/, ''), repeats: value?.endsWith('...') ?? false };
+  return {
+    name: name as NameInSpec<Spec>,
+    synonyms,
+    help,
+    value: value?.replace(/\.\.\.$/, ''),
+    repeats: value?.endsWith('...') ?? false,
+  };
 }
 
 export interface Syntax {
@@ -56,3 +65,10 @@ export const wordsOf = ({ words, selector }: Syntax): string => words ?? kebab(s
 /** How a user calls it. The programs of Aegis 4.25 other than `aegis` are known by their options. */
 export const nameOf = (command: Syntax): string =>
   `${programOf(command)} ${command.program && command.selector ? '-' : ''}${wordsOf(command)}`.trim();
+
+/** The names of an option, or of a list of them. */
+export type NamesOf<Options> = Options extends readonly Option<infer Name>[]
+  ? Name
+  : Options extends Option<infer Name>
+    ? Name
+    : never;

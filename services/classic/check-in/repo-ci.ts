@@ -62,10 +62,14 @@ async function applyEdits(
   }
 }
 
-export async function repositoryCheckIn(call: Invocation): Promise<void> {
+export async function repositoryCheckIn(call: Invocation<'REPOsitory' | 'MODule'>): Promise<void> {
+  if (call.flag('List')) return call.print([...REPOSITORIES.keys()].join('\n'));
+  await checkIn(call, call.value('REPOsitory')?.toLowerCase() ?? '', call.value('MODule'));
+}
+
+async function checkIn(call: Invocation, kind: string, namedModule?: string): Promise<void> {
   const kinds = [...REPOSITORIES.keys()];
-  if (call.flag('List')) return call.print(kinds.join('\n'));
-  const open = REPOSITORIES.get(call.value('REPOsitory')?.toLowerCase() ?? '');
+  const open = REPOSITORIES.get(kind);
   if (open === undefined) throw call.misuse(`say which kind of repository: -REPOsitory ${kinds.join(' or ')}`);
   const { host, project, change } = await targetOf(call);
   if (change.state !== 'completed')
@@ -82,7 +86,7 @@ export async function repositoryCheckIn(call: Invocation): Promise<void> {
   const scratch = mkdtempSync(join(resolve(call.value('DIRectory') ?? tmpdir()), 'aegis-check-in-'));
   try {
     const directory = join(scratch, 'copy');
-    const module = call.value('MODule') ?? project.trunkName;
+    const module = namedModule ?? project.trunkName;
     const copy = open({ module, directory, setting, env: await environmentOf(scope) });
     copy.checkOut();
     await refuseRollback(project, change, edits, directory);
@@ -100,7 +104,7 @@ export async function cvsCheckIn(call: Invocation): Promise<void> {
   const [project, change, extra] = call.args;
   if (project === undefined || change === undefined || extra !== undefined)
     throw call.misuse('name a project and a change');
-  for (const [name, value] of Object.entries({ Project: project, Change: change, REPOsitory: 'cvs' }))
-    call.assume(name, value);
-  await repositoryCheckIn(call);
+  call.assume('Project', project);
+  call.assume('Change', change);
+  await checkIn(call, 'cvs');
 }

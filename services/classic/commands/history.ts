@@ -4,6 +4,7 @@ import { at, baseline, delta, directory, otherBranch, output, project, target } 
 import type { Option } from '../../command/syntax.js';
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 /** These name two versions, one after the other. */
 const twice = (...options: Option[]): Option[] => options.map((each) => ({ ...each, repeats: true }));
@@ -14,15 +15,15 @@ const historyFile = option('History=FILE', 'The history file');
 export const historyGroup: Group = {
   title: 'The history of files',
   commands: [
-    {
+    command({
       words: 'file-history',
       summary: 'List the changes that wrote a file, through renames and branches',
       args: 'FILE',
       options: [...target, ...otherBranch, ...delta, at],
       example: 'aegis file-history src/count.c',
       load: async () => (await import('../history/annotate.js')).fileHistory,
-    },
-    {
+    }),
+    command({
       program: 'aeannotate',
       summary: 'Show who wrote and who reviewed each line of a file',
       args: 'FILE',
@@ -40,8 +41,8 @@ export const historyGroup: Group = {
       list: ['project_files'],
       example: 'aeannotate src/count.c',
       load: async () => (await import('../history/annotate.js')).annotateFile,
-    },
-    {
+    }),
+    command({
       program: 'aediff',
       summary: 'Compare two versions of a file',
       args: 'FILE',
@@ -60,8 +61,8 @@ export const historyGroup: Group = {
       ],
       example: 'aediff -u aegis.conf -c 1.2.D003 -c 4.5.D067',
       load: async () => (await import('../history/aediff.js')).aediff,
-    },
-    {
+    }),
+    command({
       program: 'aebisect',
       summary: 'Find the delta at which the result of a command changed',
       args: '-- COMMAND...',
@@ -78,8 +79,8 @@ export const historyGroup: Group = {
       ],
       example: 'aebisect -delta 3 -delta 40 -- sh ~/tally/test/00/t0007a.sh',
       load: async () => (await import('../history/aebisect.js')).aebisect,
-    },
-    {
+    }),
+    command({
       program: 'aesvt',
       selector: 'CHeck_In',
       args: '[NAME=VALUE...]',
@@ -94,8 +95,8 @@ export const historyGroup: Group = {
       ],
       example: 'aesvt -check-in -history notes.svt -file notes.txt Author=ann',
       load: async () => (await svt()).checkIn,
-    },
-    {
+    }),
+    command({
       program: 'aesvt',
       selector: 'CHeck_Out',
       summary: 'Write out a version from a history file',
@@ -105,20 +106,20 @@ export const historyGroup: Group = {
         option('Edit=NUMBER', 'This version, instead of the newest'),
       ],
       load: async () => (await svt()).checkOut,
-    },
-    {
+    }),
+    command({
       program: 'aesvt',
       selector: 'List',
       summary: 'List the versions in a history file',
       options: [historyFile],
       load: async () => (await svt()).listVersions,
-    },
-    {
+    }),
+    command({
       program: 'aesvt',
       selector: 'Query',
       summary: 'Print the number of the newest version in a history file',
       options: [historyFile],
       load: async () => (await svt()).query,
-    },
+    }),
   ],
 };

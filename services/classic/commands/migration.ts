@@ -3,11 +3,12 @@
 import { directory, list, output, project, target } from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 export const migrationGroup: Group = {
   title: 'Other systems',
   commands: [
-    {
+    command({
       words: 'migrate',
       summary: 'Make a project from a project directory of Aegis 4.25, an archive of packages or an aeget URL',
       args: 'SOURCE',
@@ -21,8 +22,8 @@ export const migrationGroup: Group = {
       ],
       example: 'aegis migrate /backup/aegis/tally -p tally --yes',
       load: async () => (await import('../migrate/command.js')).migrate,
-    },
-    {
+    }),
+    command({
       program: 'aeimport',
       summary: 'Make a project from an RCS, CVS or SCCS repository',
       args: 'DIRECTORY',
@@ -35,8 +36,8 @@ export const migrationGroup: Group = {
       list: ['projects'],
       example: 'aeimport -p tally -version - /var/cvs/tally',
       load: async () => (await import('../foreign/command.js')).importForeign,
-    },
-    {
+    }),
+    command({
       program: 'ae-repo-ci',
       summary: 'Commit a completed change to a CVS or Subversion repository',
       options: [
@@ -48,23 +49,23 @@ export const migrationGroup: Group = {
       ],
       example: 'ae-repo-ci -p tally -c 12 -repository svn -module file:///var/svn/tally/trunk',
       load: async () => (await import('../check-in/repo-ci.js')).repositoryCheckIn,
-    },
-    {
+    }),
+    command({
       program: 'ae-cvs-ci',
       summary: 'Commit a completed change to CVS',
       args: 'PROJECT CHANGE',
       options: [],
       load: async () => (await import('../check-in/repo-ci.js')).cvsCheckIn,
-    },
-    {
+    }),
+    command({
       program: 'ae-sccs-put',
       summary: 'Add a version to an SCCS file, which is made if need be',
       options: [],
       args: '-yCOMMENT -GFILE HISTORY-FILE',
       verbatim: true,
       load: async () => (await import('../check-in/sccs-put.js')).sccsPut,
-    },
-    {
+    }),
+    command({
       program: 'aemakegen',
       summary: "Write a Makefile from the names of a C or C++ project's files",
       args: '[FILE...]',
@@ -76,6 +77,6 @@ export const migrationGroup: Group = {
       ],
       example: "aemakegen -script 'script/*.sh' -o Makefile.in",
       load: async () => (await import('../makegen/command.js')).makegen,
-    },
+    }),
   ],
 };

@@ -1,6 +1,8 @@
 // The programs of Aegis 4.25 whose work something else does. Each says what, and fails.
+
 import { Problem } from '../../../events/problem.js';
 import type { Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const REPLACEMENTS = {
   aebuffy: '"aegis web", whose first page shows the changes that wait for you',
@@ -18,13 +20,15 @@ const REPLACEMENTS = {
 
 export const replacedGroup: Group = {
   title: 'Replaced programs',
-  commands: Object.entries(REPLACEMENTS).map(([program, replacement]) => ({
-    program,
-    args: '[ARGUMENT...]',
-    options: [],
-    passThrough: true,
-    verbatim: true,
-    summary: `Replaced by ${replacement}`,
-    load: () => Promise.reject(new Problem(`this program is replaced by ${replacement}`)),
-  })),
+  commands: Object.entries(REPLACEMENTS).map(([program, replacement]) =>
+    command({
+      program,
+      args: '[ARGUMENT...]',
+      options: [],
+      passThrough: true,
+      verbatim: true,
+      summary: `Replaced by ${replacement}`,
+      load: () => Promise.reject(new Problem(`this program is replaced by ${replacement}`)),
+    }),
+  ),
 };

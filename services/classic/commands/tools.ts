@@ -3,6 +3,7 @@
 import * as o from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Command, Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const names = () => import('../tools/file-names.js');
 const small = () => import('../tools/small.js');
@@ -44,34 +45,37 @@ const grepOptions = [
   'Word_Regexp',
 ].map((spec) => option(spec, 'As in grep'));
 
-const columnOptions = ['Dot_Files', 'Removed_Files', 'Mode', 'Attributes', 'User', 'Group', 'Size', 'When'].flatMap(
-  (what) =>
-    ['Show', 'Hide'].map((verb) => option(`${verb}_${what}`, `${verb} ${what.toLowerCase().replace('_', ' ')}`)),
+const columnOptions = (
+  ['Dot_Files', 'Removed_Files', 'Mode', 'Attributes', 'User', 'Group', 'Size', 'When'] as const
+).flatMap((what) =>
+  (['Show', 'Hide'] as const).map((verb) =>
+    option(`${verb}_${what}`, `${verb} ${what.toLowerCase().replace('_', ' ')}`),
+  ),
 );
 
 const commands: Command[] = [
-  {
+  command({
     program: 'aelcf',
     summary: "Name a change's files",
     args: '[CHANGE]',
     options: nameOptions,
     load: async () => (await names()).changeFileNames,
-  },
-  {
+  }),
+  command({
     program: 'aelpf',
     summary: "Name the project's files, without those of a change that is named",
     args: '[CHANGE]',
     options: nameOptions,
     load: async () => (await names()).projectFileNames,
-  },
-  {
+  }),
+  command({
     program: 'aelsf',
     summary: 'Name every source file that a change sees',
     args: '[CHANGE]',
     options: [...nameOptions, o.baseline, option('RESOlve', 'Give absolute paths')],
     load: async () => (await names()).sourceFileNames,
-  },
-  {
+  }),
+  command({
     program: 'aels',
     summary: 'List a directory, with what each file is to the change: Change or Project, action, usage',
     args: '[FILE...]',
@@ -82,15 +86,15 @@ const commands: Command[] = [
       ...columnOptions,
     ],
     load: async () => (await import('../tools/ls.js')).ls,
-  },
-  {
+  }),
+  command({
     program: 'aegrep',
     summary: 'Search every source file',
     args: 'PATTERN',
     options: [...o.target, ...grepOptions],
     load: async () => (await import('../tools/grep.js')).grep,
-  },
-  {
+  }),
+  command({
     program: 'aefind',
     summary: 'Search the work area and the baseline as one tree',
     args: '[PATH...] [EXPRESSION]',
@@ -104,16 +108,16 @@ const commands: Command[] = [
     ],
     example: "aefind . -name '*.c' -modify-time '<' 2 -print",
     load: async () => (await import('../tools/find.js')).find,
-  },
-  {
+  }),
+  command({
     program: 'aede-policy',
     summary: 'Run stock checks on a change',
     args: '[POLICY...]',
     options: [...o.target, option('List', 'Name the policies')],
     example: 'aede-policy description crlf line-length=100',
     load: async () => (await import('../tools/policy.js')).policy,
-  },
-  {
+  }),
+  command({
     program: 'aesubunit',
     summary: 'Run tests that report in SubUnit',
     args: 'TEST...',
@@ -122,8 +126,8 @@ const commands: Command[] = [
       option('Output=FILE', 'Write those results to this file'),
     ],
     load: async () => (await import('../tools/subunit.js')).subunit,
-  },
-  {
+  }),
+  command({
     program: 'aefp',
     summary: 'Print the SHA-256 of files',
     args: '[FILE...]',
@@ -134,27 +138,27 @@ const commands: Command[] = [
       option('Snefru', 'Not built'),
     ],
     load: async () => (await import('../tools/fingerprint.js')).fingerprint,
-  },
-  {
+  }),
+  command({
     program: 'aelock',
     summary: "Run a command of the project's while its baseline directory is held still",
     args: 'NAME',
     options: [o.project],
     load: async () => (await small()).lock,
-  },
-  {
+  }),
+  command({
     program: 'aeedit',
     summary: "Open a change's files in an editor",
     args: '[CHANGE]',
     options: o.target,
     load: async () => (await small()).edit,
-  },
-  {
+  }),
+  command({
     program: 'aepromptcmd',
     summary: 'Colour the prompt: red needs a build, magenta needs tests, green is ready',
     options: o.target,
     load: async () => (await small()).promptColour,
-  },
+  }),
 ];
 
 export const toolsGroup: Group = { title: 'Tools', commands };

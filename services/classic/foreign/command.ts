@@ -45,7 +45,7 @@ function historyFilesIn(top: string, format: HistoryFormat): Map<string, string>
   );
 }
 
-export async function importForeign(call: Invocation): Promise<void> {
+export async function importForeign(call: Invocation<'FORmat' | 'VERSion'>): Promise<void> {
   const [source, extra] = call.args;
   if (!source || extra !== undefined) throw call.misuse('name the directory of one repository');
   const format = FORMATS.get(call.value('FORmat')?.toLowerCase() ?? 'rcs');

@@ -52,7 +52,7 @@ function verdictOn(finding: Finding): string {
   return `The result changes from ${results[0]} to ${results[1]} between ${labelOf(before)} and ${labelOf(after)}.${changes.join('')}`;
 }
 
-export async function aebisect(call: Invocation): Promise<number> {
+export async function aebisect(call: Invocation<'Logfile' | 'Nobuild' | 'Zero_only'>): Promise<number> {
   if (call.args.length === 0) throw call.misuse('give the command to run, after --');
   const points = await pointsBetween(...(await endsOf(call)));
   const host = await Session.of(call).host();

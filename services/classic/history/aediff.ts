@@ -10,13 +10,13 @@ import type { Typed } from '../../command/parse.js';
 
 const BRANCHES = ['BRanch', 'GrandParent', 'TRunk'];
 const VERSIONS = ['Change', 'BaseLine', 'DELta', 'DELta_Date', 'DELta_From_Change'];
-const DIFF_FLAGS = {
-  Ignore_Blank_Lines: '-B',
-  Ignore_All_Space: '-w',
-  Ignore_Case: '-i',
-  Ignore_Space_Change: '-b',
-  Show_C_Function: '-p',
-};
+const DIFF_FLAGS = [
+  ['Ignore_Blank_Lines', '-B'],
+  ['Ignore_All_Space', '-w'],
+  ['Ignore_Case', '-i'],
+  ['Ignore_Space_Change', '-b'],
+  ['Show_C_Function', '-p'],
+] as const;
 
 /** A branch belongs to the version that follows it. */
 async function viewsOf(call: Invocation): Promise<[View, View]> {
@@ -39,14 +39,23 @@ async function viewsOf(call: Invocation): Promise<[View, View]> {
   return [first ?? baselineView(current.project), current];
 }
 
-function diffArguments(call: Invocation): string[] {
+type DiffOption =
+  | 'CONtext'
+  | 'Unified'
+  | 'Ignore_Case'
+  | 'Ignore_Blank_Lines'
+  | 'Ignore_All_Space'
+  | 'Ignore_Space_Change'
+  | 'Show_C_Function';
+
+function diffArguments(call: Invocation<DiffOption>): string[] {
   const format = call.choice('CONtext', 'Unified');
-  const lines = /^\d+$/.exec(call.value(format ?? '') ?? '')?.[0] ?? '3';
-  const flags = Object.entries(DIFF_FLAGS).flatMap(([name, flag]) => (call.flag(name) ? [flag] : []));
+  const lines = /^\d+$/.exec((format && call.value(format)) ?? '')?.[0] ?? '3';
+  const flags = DIFF_FLAGS.flatMap(([name, flag]) => (call.flag(name) ? [flag] : []));
   return format === undefined ? flags : [...flags, format === 'Unified' ? '-U' : '-C', lines];
 }
 
-export async function aediff(call: Invocation): Promise<void> {
+export async function aediff(call: Invocation<DiffOption | 'COMmand'>): Promise<void> {
   // The number of lines may be left out, and then the file's name stands in its place.
   const swallowed = [...call.values('CONtext'), ...call.values('Unified')].filter((word) => !/^\d*$/.test(word));
   const path = onlyPath(call, [...call.args, ...swallowed]);

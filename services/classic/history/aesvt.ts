@@ -11,7 +11,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { showListing } from '../../command/render.js';
 import { waitForLock } from '../../platform/file-lock.js';
 
-function needed(call: Invocation, option: 'History' | 'File'): string {
+function needed(call: Invocation<'History'>, option: 'History' | 'File'): string {
   const path = call.value(option);
   if (!path) throw call.misuse(`name the ${option.toLowerCase()} with --${option.toLowerCase()}`);
   return path;
@@ -66,7 +66,7 @@ async function* withNewVersion(
   if (edit === undefined) yield* versionBytes({ ...content, edit: asked ?? '1' });
 }
 
-export async function checkIn(call: Invocation): Promise<void> {
+export async function checkIn(call: Invocation<'History'>): Promise<void> {
   const path = needed(call, 'History');
   const file = needed(call, 'File');
   const edit = call.value('Edit');
@@ -105,18 +105,18 @@ async function replaceHistory(path: string, bytes: AsyncIterable<Uint8Array>): P
   }
 }
 
-export async function checkOut(call: Invocation): Promise<void> {
+export async function checkOut(call: Invocation<'History'>): Promise<void> {
   const file = needed(call, 'File');
   const { data } = await versionOf(needed(call, 'History'), call.value('Edit'));
   if (file === '-') call.print(data);
   else writeFileSync(file, data);
 }
 
-export async function query(call: Invocation): Promise<void> {
+export async function query(call: Invocation<'History'>): Promise<void> {
   call.print((await versionOf(needed(call, 'History'))).edit);
 }
 
-export async function listVersions(call: Invocation): Promise<void> {
+export async function listVersions(call: Invocation<'History'>): Promise<void> {
   const path = needed(call, 'History');
   const json: { edit: string; size: number; header: Header }[] = [];
   for await (const { edit, data, header } of versionsIn(path)) json.push({ edit, size: data.length, header });

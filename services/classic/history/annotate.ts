@@ -64,7 +64,7 @@ function columnsAndNames(call: Invocation): [readonly Column[], string[]] {
   return [columns.length > 0 ? columns : DEFAULT_COLUMNS, names];
 }
 
-function normaliserOf(call: Invocation): Normalise {
+function normaliserOf(call: Invocation<'Diff_Option'>): Normalise {
   const flags = call.values('Diff_Option').join('').replace(/[\s-]/g, '');
   if (/[^bwi]/.test(flags))
     throw call.misuse(`-Diff_Option takes -b, -w and -i, not ${call.values('Diff_Option').join(' ')}`);
@@ -93,7 +93,7 @@ function tally(title: string, values: readonly string[]): string[] {
   return ['', title, ...rows.map(([value, count]) => `${String(count).padStart(6)}  ${value}`)];
 }
 
-export async function annotateFile(call: Invocation): Promise<void> {
+export async function annotateFile(call: Invocation<'File_Statistics' | 'Diff_Option'>): Promise<void> {
   const [columns, names] = columnsAndNames(call);
   const path = onlyPath(call, names);
   const normalise = normaliserOf(call);

@@ -21,7 +21,7 @@ const TARGETS = new Map([
 ]);
 const NOT_BUILT = ['automake', 'debian', 'rpm-spec'];
 
-async function manifestOf(call: Invocation): Promise<Manifest> {
+async function manifestOf(call: Invocation<'SCRipt'>): Promise<Manifest> {
   const { project, change, config, directory } = await scopeOf(call);
   const files = new Map((await filesSeenBy(project, change)).map((file) => [file.path, file]));
   const extra = call.args.map((path) => normalize(path));
@@ -49,7 +49,7 @@ async function manifestOf(call: Invocation): Promise<Manifest> {
   };
 }
 
-export async function makegen(call: Invocation): Promise<void> {
+export async function makegen(call: Invocation<'TArget' | 'SCRipt'>): Promise<void> {
   const target = call.value('TArget')?.toLowerCase() ?? 'makefile';
   const write = TARGETS.get(target);
   if (write === undefined)

@@ -8,6 +8,7 @@ import { shown } from '../../../protocols/exchange/path-checks.js';
 import { projectNameFor } from '../../client/create-project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
+import { kebab } from '../../command/syntax.js';
 import { isUrl } from '../../platform/open-input.js';
 import { inventoryAt } from '../../receive/remote-inventory.js';
 import { Spool } from '../../receive/spool.js';
@@ -16,9 +17,9 @@ import { planFromArchive, planFromInventory } from './from-packages.js';
 import { checkNameFree, loadPlan } from './load.js';
 import { branchesOf, type Plan } from './plan.js';
 
-const DIRECTORY_OPTIONS = { History_Command: 'history-command', Work_Areas: 'work-areas', PREFer: 'prefer' };
+const DIRECTORY_OPTIONS = ['History_Command', 'Work_Areas', 'PREFer'] as const;
 
-function askConsent(call: Invocation, commands: readonly string[]): void {
+function askConsent(call: Invocation<'Yes'>, commands: readonly string[]): void {
   if (commands.length === 0 || call.flag('Yes')) return;
   // Control characters could hide part of a command from the one who is asked.
   const lines = commands.map((command) => `  ${JSON.stringify(command)}`);
@@ -40,12 +41,19 @@ function inventoryAddress(source: string): string {
   return `${source.replace(/\/*$/, '/')}?inventory`;
 }
 
-async function planFor(call: Invocation, source: string, spool: Spool, user: string): Promise<Plan & { name: string }> {
+type PlanOption = 'History_Command' | 'Work_Areas' | 'PREFer' | 'Yes';
+
+async function planFor(
+  call: Invocation<PlanOption>,
+  source: string,
+  spool: Spool,
+  user: string,
+): Promise<Plan & { name: string }> {
   const found = isUrl(source) ? undefined : statSync(source, { throwIfNoEntry: false });
   if (!isUrl(source) && found === undefined) throw new Problem(`there is no directory ${source}`, 'Check the name.');
   if (!found?.isDirectory() || !existsSync(join(source, 'info'))) {
-    for (const [option, spelling] of Object.entries(DIRECTORY_OPTIONS))
-      if (call.flag(option)) throw call.misuse(`--${spelling} is only for a project directory`);
+    for (const option of DIRECTORY_OPTIONS)
+      if (call.flag(option)) throw call.misuse(`--${kebab(option)} is only for a project directory`);
     if (found?.isDirectory()) return planFromArchive(source, spool, user);
     return planFromInventory(await inventoryAt(inventoryAddress(source)), spool, user);
   }
@@ -71,7 +79,7 @@ async function planFor(call: Invocation, source: string, spool: Spool, user: str
   return { ...plan, name };
 }
 
-export async function migrate(call: Invocation): Promise<void> {
+export async function migrate(call: Invocation<PlanOption | 'ALLOW_INCOMPLETE'>): Promise<void> {
   const [source, extra] = call.args;
   if (!source || extra !== undefined) throw call.misuse('name one project directory, archive directory or aeget URL');
   const session = Session.of(call);

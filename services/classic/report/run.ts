@@ -32,7 +32,7 @@ function listReports(call: Invocation): Promise<void> {
   });
 }
 
-export async function report(call: Invocation): Promise<void> {
+export async function report(call: Invocation<'STep_Limit'>): Promise<void> {
   if (call.flag('List')) return listReports(call);
   const args = [...call.args];
   if (!call.flag('File') && args.length === 0) throw call.misuse('name a report, or give a script with --file');

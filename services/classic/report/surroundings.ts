@@ -12,8 +12,8 @@ import { Session } from '../../command/session.js';
 import { peopleTables } from './people.js';
 import { projectTable } from './projects.js';
 
-const CHANGE_OPTIONS = ['Change', 'DELta', 'DELta_Date', 'DELta_From_Change'];
-const SUBJECT_OPTIONS = [...CHANGE_OPTIONS, 'Project', 'BRanch', 'GrandParent', 'TRunk', 'AT'];
+const CHANGE_OPTIONS = ['Change', 'DELta', 'DELta_Date', 'DELta_From_Change'] as const;
+const SUBJECT_OPTIONS = [...CHANGE_OPTIONS, 'Project', 'BRanch', 'GrandParent', 'TRunk', 'AT'] as const;
 
 const timeAt = (milliseconds: number): Time => new Time(Math.floor(milliseconds / 1000));
 

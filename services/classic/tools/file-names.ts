@@ -22,10 +22,12 @@ const C_ESCAPES: Record<string, string> = { '\n': '\\n', '\t': '\\t', '"': '\\"'
 const asC = (name: string): string =>
   `"${name.replace(/["\\\p{Cc}]/gu, (each) => C_ESCAPES[each] ?? `\\${each.charCodeAt(0).toString(8).padStart(3, '0')}`)}"`;
 
-function show(call: Invocation, rows: readonly Row[], nameOf = (path: string): string => path): void {
+type ShowOption = 'ACtion' | 'USAge' | 'Not_ACtion' | 'Not_USAge' | 'Quote_C' | 'Quote_COok' | 'Quote_Shell';
+
+function show(call: Invocation<ShowOption>, rows: readonly Row[], nameOf = (path: string): string => path): void {
   const filter = (option: 'ACtion' | 'USAge', known: readonly string[], hidden: string[]) => {
     const wanted = call.values(option);
-    const unwanted = call.values(`Not_${option}`);
+    const unwanted = call.values(`Not_${option}` as const);
     const unknown = [...wanted, ...unwanted].find((word) => !known.includes(word));
     if (unknown !== undefined) throw call.misuse(`"${unknown}" is no ${option.toLowerCase()}; use ${known.join(', ')}`);
     return (value: string): boolean =>
@@ -48,11 +50,11 @@ function show(call: Invocation, rows: readonly Row[], nameOf = (path: string): s
   call.print(textToBytes(names.map((name) => `${quoted(name)}\n`).join('')));
 }
 
-export async function changeFileNames(call: Invocation): Promise<void> {
+export async function changeFileNames(call: Invocation<ShowOption>): Promise<void> {
   show(call, fileRows((await Session.of(call).change()).change.files));
 }
 
-export async function projectFileNames(call: Invocation): Promise<void> {
+export async function projectFileNames(call: Invocation<ShowOption>): Promise<void> {
   const session = Session.of(call);
   const named = call.flag('Change') ? await session.change() : undefined;
   const held = new Set(heldPaths(named?.change.files ?? []));
@@ -62,7 +64,7 @@ export async function projectFileNames(call: Invocation): Promise<void> {
   );
 }
 
-export async function sourceFileNames(call: Invocation): Promise<void> {
+export async function sourceFileNames(call: Invocation<ShowOption | 'RESOlve'>): Promise<void> {
   const scope = await scopeOf(call);
   const removed = fileRows(scope.change?.files ?? []).filter(({ action }) => action === 'remove');
   const rows = [...(await filesSeenBy(scope.project, scope.change)), ...removed];

@@ -10,7 +10,7 @@ import { scopeOf } from '../../command/scope.js';
 import { FindParser } from './find-expression.js';
 import { everyPath, viewOf } from './view.js';
 
-export async function find(call: Invocation): Promise<void> {
+export async function find(call: Invocation<'Resolve' | 'No_Resolve'>): Promise<void> {
   const start = call.args.findIndex(
     (word, index) =>
       /^(-|[(!{])/.test(word) ||

@@ -34,7 +34,9 @@ async function digest(algorithm: string, source: AsyncIterable<Buffer>): Promise
   return hash.digest('hex');
 }
 
-export async function fingerprint(call: Invocation): Promise<void> {
+type FingerprintOption = 'Checksum' | 'Identifier' | 'Message_Digest' | 'Snefru';
+
+export async function fingerprint(call: Invocation<FingerprintOption>): Promise<void> {
   const kind = call.choice('Checksum', 'Identifier', 'Message_Digest', 'Snefru');
   if (kind === 'Snefru') throw new Problem('-Snefru is not built: fingerprints here are SHA-256', 'Leave it out.');
   for (const name of call.args.length > 0 ? call.args : ['-']) {

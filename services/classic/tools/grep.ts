@@ -18,9 +18,9 @@ const GREP_NAMES: Record<string, string> = {
 export async function grep(call: Invocation): Promise<void> {
   const [pattern, extra] = call.args;
   if (pattern === undefined || extra !== undefined) throw call.misuse('give one pattern');
-  const own = call.command.options.filter(({ name }) => call.flag(name) && name !== 'Project' && name !== 'Change');
+  const own = call.given.filter(({ name }) => name !== 'Project' && name !== 'Change');
   const options = own.map(
-    ({ name, value }) => `--${GREP_NAMES[name] ?? kebab(name)}${value ? `=${call.value(name)}` : ''}`,
+    ({ name, value }) => `--${GREP_NAMES[name] ?? kebab(name)}${value === undefined ? '' : `=${value}`}`,
   );
   const view = await viewOf(await scopeOf(call));
   const paths = [...view.sources.values()]

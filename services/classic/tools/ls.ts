@@ -27,10 +27,32 @@ function namesIn(file: string): (id: number) => string {
   return (id) => lines.find((fields) => fields[2] === String(id))?.[0] ?? String(id);
 }
 
-export async function ls(call: Invocation): Promise<void> {
+type Part = 'Dot_Files' | 'Removed_Files' | 'Mode' | 'Attributes' | 'User' | 'Group' | 'Size' | 'When';
+
+type LsOption =
+  | 'Show_Size'
+  | 'Show_Dot_Files'
+  | 'Show_Removed_Files'
+  | 'Show_Mode'
+  | 'Show_Attributes'
+  | 'Show_User'
+  | 'Show_Group'
+  | 'Show_When'
+  | 'Hide_Size'
+  | 'Hide_Dot_Files'
+  | 'Hide_Removed_Files'
+  | 'Hide_Mode'
+  | 'Hide_Attributes'
+  | 'Hide_User'
+  | 'Hide_Group'
+  | 'Hide_When'
+  | 'Recursive'
+  | 'LOng';
+
+export async function ls(call: Invocation<LsOption>): Promise<void> {
   const scope = await scopeOf(call);
   const view = await viewOf(scope);
-  const shows = (what: string, usually: boolean): boolean =>
+  const shows = (what: Part, usually: boolean): boolean =>
     (call.choice(`Show_${what}`, `Hide_${what}`) ?? (usually ? 'Show' : 'Hide')).startsWith('Show');
   const all = [...everyPath(view), ...(shows('Removed_Files', false) ? view.removed : [])].sort();
   const tops = pathsOf(call, scope, call.args.length > 0 ? call.args : ['.']);

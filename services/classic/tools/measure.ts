@@ -8,7 +8,7 @@ import { countLines, LANGUAGES, languageOf } from '../../../protocols/line-count
 import { readInput } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 
-export async function aemeasure(call: Invocation): Promise<void> {
+export async function aemeasure(call: Invocation<'LANGuage'>): Promise<void> {
   const [input = '-', output = '-', extra] = call.args;
   if (extra !== undefined) throw call.misuse('name at most one file to read, and one to write');
   const named = call.value('LANGuage') ?? languageOf(input);

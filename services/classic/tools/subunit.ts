@@ -45,7 +45,7 @@ function runOne(file: string, say: (text: string) => void): number {
   return ['success', 'successful', 'xfail'].some((word) => seen.has(word)) ? PASS : seen.has('skip') ? SKIP : NO_RESULT;
 }
 
-export async function subunit(call: Invocation): Promise<number> {
+export async function subunit(call: Invocation<'Batch'>): Promise<number> {
   if (call.args.length === 0) throw call.misuse('name a test');
   const batch = call.flag('Batch');
   const output = call.value('Output');

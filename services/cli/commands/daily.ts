@@ -3,6 +3,7 @@
 import * as o from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const daily = () => import('../run/daily.js');
 const show = () => import('../run/show.js');
@@ -11,14 +12,14 @@ const init = () => import('../run/init.js');
 export const dailyGroup: Group = {
   title: 'Working in one directory',
   commands: [
-    {
+    command({
       words: 'init',
       summary: 'Make a project of this directory, with you in every role',
       args: '[NAME]',
       options: [o.project],
       load: async () => (await init()).init,
-    },
-    {
+    }),
+    command({
       words: 'checkout',
       summary: 'Make a directory of your own for a project',
       args: '[DIRECTORY]',
@@ -28,8 +29,8 @@ export const dailyGroup: Group = {
         option('ADOPT', 'Use a directory that holds a copy already; what differs there counts as an edit'),
       ],
       load: async () => (await init()).checkout,
-    },
-    {
+    }),
+    command({
       words: 'start',
       summary: 'Make a change, and begin it in this directory',
       args: 'TEXT...',
@@ -41,15 +42,15 @@ export const dailyGroup: Group = {
         option('DESCRIPTION=TEXT', 'A longer account'),
       ],
       load: async () => (await daily()).start,
-    },
-    {
+    }),
+    command({
       words: 'status',
       summary: 'Show where a change stands, and the next step',
       args: '[CHANGE]',
       options: [...o.target, o.at],
       load: async () => (await import('../run/status.js')).status,
-    },
-    {
+    }),
+    command({
       words: 'diff',
       summary: "Show a change's edits, or a delta's",
       args: '[FILE...]',
@@ -61,41 +62,41 @@ export const dailyGroup: Group = {
         option('SINCE_REVIEW', 'Only what changed since your last review'),
       ],
       load: async () => (await show()).diff,
-    },
-    {
+    }),
+    command({
       words: 'add',
       summary: 'Take edited, new, deleted and renamed files into the change',
       args: '[FILE...]',
       options: [...o.target, ...o.relative],
       load: async () => (await daily()).add,
-    },
-    {
+    }),
+    command({
       words: 'save',
       summary: 'Record unfinished work, so that it can be restored anywhere',
       options: o.target,
       load: async () => (await daily()).save,
-    },
-    {
+    }),
+    command({
       words: 'update',
       summary: 'Bring this directory up to the baseline, merging into what you have edited',
       options: [o.project],
       load: async () => (await daily()).update,
-    },
-    {
+    }),
+    command({
       words: 'switch',
       summary: 'Save the work here, and turn this directory to another change or branch',
       args: '[CHANGE]',
       example: 'aegis switch 12',
       options: [...o.target, option('BaseLine', 'Turn to the baseline, with no change')],
       load: async () => (await daily()).switchChange,
-    },
-    {
+    }),
+    command({
       words: 'log',
       summary: 'Show what has been integrated, newest first',
       options: [o.project, o.at, option('LIMIT|N=COUNT', 'Only so many')],
       load: async () => (await show()).log,
-    },
-    {
+    }),
+    command({
       words: 'comment',
       summary: 'Comment on a change; with no text, show the comments',
       args: '[TEXT...]',
@@ -107,8 +108,8 @@ export const dailyGroup: Group = {
         option('RESOLVE', 'Close that thread'),
       ],
       load: async () => (await daily()).comment,
-    },
-    {
+    }),
+    command({
       words: 'check',
       summary: 'Report the result of a check, such as a CI job',
       args: 'NAME pass|fail',
@@ -119,6 +120,6 @@ export const dailyGroup: Group = {
         option('TREE=HASH', 'Report only if the change still has this tree, from aegis status --json'),
       ],
       load: async () => (await daily()).check,
-    },
+    }),
   ],
 };

@@ -1,8 +1,11 @@
 // The commands that send and receive change sets as files.
 
-import { at, baseline, delta, directory, output, project, signedOff, target } from '../../command/options.js';
+import { compression, encoding, extent, headers, ignoreUuid, patches, uuid } from '../../command/exchange-options.js';
+
+import { at, delta, directory, output, project, signedOff, target } from '../../command/options.js';
 import { option } from '../../command/syntax.js';
-import type { Command, Group } from '../../command/table.js';
+import type { Command, Group, Row } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const input = option('File=FILE', 'Read this file or URL instead of standard input');
 const addPrefix = option('Add_Path_Prefix|Path_Prefix_Add=DIR', 'Put every file in this directory');
@@ -13,31 +16,6 @@ const prefixes = [
     'Take this directory, or this many directories, off each name',
   ),
 ];
-const compression = [
-  option('COMPATibility=VERSION', 'Send only what this version of Aegis reads'),
-  option('COMPression_ALGorithm=NAME', 'Compress with gzip (the default), bzip2 or none'),
-  option('COMPress', 'Compress with gzip'),
-  option('No_COMPress', 'Do not compress'),
-];
-const encoding = [
-  option('Content_Transfer_Encoding=NAME', 'Encode as base64 (the default), quoted-printable, uuencode or none'),
-  option('Ascii_Armor', 'Encode as base64'),
-  option('No_Ascii_Armor', 'Do not encode'),
-];
-const extent = [
-  baseline,
-  option('Entire_Source', 'Send every file of the project'),
-  option('Partial_Source', 'Send only the files of the change, or of the branch'),
-];
-const headers = [
-  option('Description_Header', 'Put From and Date lines above the description, as is the default'),
-  option('No_Description_Header', 'Send the description as it is'),
-  option('Mime_Headers', 'Write mail headers even with no encoding'),
-  option('No_Mime_Headers', 'Write no mail headers'),
-];
-const ignoreUuid = option('Ignore_UUID', "Leave out the change's UUID, so that it is not taken for a duplicate");
-const uuid = [ignoreUuid, option('No_Ignore_UUID', "Keep the change's UUID, as is the default")];
-const patches = [option('PATch', 'Use patches, as is the default'), option('No_PATch', 'Use whole files only')];
 const trojan = [
   option('Trojan', 'Stop after unpacking, whatever it touches'),
   option('No_Trojan', 'Go on even if it touches the configuration or a suspect file'),
@@ -65,19 +43,20 @@ const comparing = [
 ];
 const maximum = option('MAXimum', 'Count a change set as present if a change names it in original-UUID');
 
-const list = (program: string, what: string, file: string, load: Command['load']): Command => ({
-  program,
-  selector: 'List',
-  summary: `Show what ${what} holds`,
-  options: [input, output],
-  load,
-  example: `${program} -list -f ${file}`,
-});
+const list = (program: string, what: string, file: string, load: Row<never>['load']): Command =>
+  command({
+    program,
+    selector: 'List',
+    summary: `Show what ${what} holds`,
+    options: [input, output],
+    load,
+    example: `${program} -list -f ${file}`,
+  });
 
 export const exchangeGroup: Group = {
   title: 'Packages, patches and archives',
   commands: [
-    {
+    command({
       program: 'aedist',
       selector: 'Send',
       summary: 'Write a change or a baseline as a package',
@@ -85,8 +64,8 @@ export const exchangeGroup: Group = {
       options: [...sending, ...encoding, ...extent, ...headers, ...uuid, ...patches, ...signedOff],
       example: 'aedist -send -c 13 -o fix.ae',
       load: async () => (await import('../exchange/send.js')).sendPackage,
-    },
-    {
+    }),
+    command({
       program: 'aedist',
       selector: 'Receive',
       summary: 'Make a change of a package, then build it, test it and end its development',
@@ -94,9 +73,9 @@ export const exchangeGroup: Group = {
       options: [...receiving, ...uuid, ...patches],
       example: 'aedist -receive -f fix.ae',
       load: async () => (await import('../exchange/receive-package.js')).receivePackage,
-    },
+    }),
     list('aedist', 'a package', 'fix.ae', async () => (await import('../exchange/list.js')).listPackage),
-    {
+    command({
       program: 'aedist',
       selector: 'Inventory',
       summary: 'Write the page that lists the completed change sets',
@@ -110,32 +89,32 @@ export const exchangeGroup: Group = {
       ],
       example: 'aedist -inventory -o public/index.html',
       load: async () => (await import('../exchange/inventory.js')).inventory,
-    },
-    {
+    }),
+    command({
       program: 'aedist',
       selector: 'ARChive',
       summary: 'Keep a directory filled with a package for each completed change set',
       options: [project, at, ...versions, option('Change_Directory=DIR', 'The directory, if not the current one')],
       example: 'aedist -archive -cd public',
       load: async () => (await import('../exchange/inventory.js')).archive,
-    },
-    {
+    }),
+    command({
       program: 'aedist',
       selector: 'MIssing',
       summary: 'List the change sets that another site has and this project lacks',
       options: [...comparing, maximum, output],
       example: 'aedist -missing -f https://example.org/tally/index.html',
       load: async () => (await import('../exchange/inventory.js')).missing,
-    },
-    {
+    }),
+    command({
       program: 'aedist',
       selector: 'PENding',
       summary: 'List the change sets that this project has and another site lacks',
       options: [...comparing, output],
       example: 'aedist -pending -f https://example.org/tally/index.html',
       load: async () => (await import('../exchange/inventory.js')).pending,
-    },
-    {
+    }),
+    command({
       program: 'aedist',
       selector: 'REPlay',
       summary: 'Receive every change set that another site has and this project lacks',
@@ -149,8 +128,8 @@ export const exchangeGroup: Group = {
       ],
       example: 'aedist -replay -f https://example.org/tally/index.html',
       load: async () => (await import('../exchange/replay.js')).replay,
-    },
-    {
+    }),
+    command({
       program: 'aepatch',
       selector: 'Send',
       summary: 'Write a change as a patch',
@@ -158,8 +137,8 @@ export const exchangeGroup: Group = {
       options: [...sending, ...encoding, ...signedOff, option('GIT', 'Write a mail for git am and git apply')],
       example: 'aepatch -send -c 13 --git | git am',
       load: async () => (await import('../exchange/send.js')).sendPatch,
-    },
-    {
+    }),
+    command({
       program: 'aepatch',
       selector: 'Receive',
       summary: 'Make a change of a patch, or a stack of changes of a series, then build and test',
@@ -167,9 +146,9 @@ export const exchangeGroup: Group = {
       options: [...receiving, ...prefixes, ignoreUuid],
       example: 'git format-patch --stdout main | aepatch -receive',
       load: async () => (await import('../exchange/receive-patch.js')).receivePatch,
-    },
+    }),
     list('aepatch', 'a patch', 'fix.patch', async () => (await import('../exchange/list.js')).listPatch),
-    {
+    command({
       program: 'aetar',
       selector: 'Send',
       summary: 'Write the files of a change or a baseline as a tar archive',
@@ -183,8 +162,8 @@ export const exchangeGroup: Group = {
       ],
       example: 'aetar -send -baseline -add-path-prefix tally-1.0 -o tally-1.0.tar.gz',
       load: async () => (await import('../exchange/send.js')).sendTar,
-    },
-    {
+    }),
+    command({
       program: 'aetar',
       selector: 'Receive',
       summary: 'Make a change of the files in a tar archive',
@@ -199,9 +178,9 @@ export const exchangeGroup: Group = {
       ],
       example: 'aetar -receive -f tally-1.1.tar.gz -remove-path-prefix 1',
       load: async () => (await import('../exchange/receive-tar.js')).receiveTar,
-    },
+    }),
     list('aetar', 'a tar archive', 'tally-1.1.tar.gz', async () => (await import('../exchange/list.js')).listTar),
-    {
+    command({
       program: 'aerevml',
       selector: 'Send',
       summary: 'Write a change or a baseline as RevML',
@@ -209,8 +188,8 @@ export const exchangeGroup: Group = {
       options: [...sending, ...encoding, ...extent, ...headers, ...signedOff],
       example: 'aerevml -send -c 13 -o fix.revml',
       load: async () => (await import('../exchange/send.js')).sendRevml,
-    },
-    {
+    }),
+    command({
       program: 'aerevml',
       selector: 'Receive',
       summary: 'Make a change of RevML, then build it, test it and end its development',
@@ -218,7 +197,7 @@ export const exchangeGroup: Group = {
       options: [...receiving, ...uuid],
       example: 'aerevml -receive -f fix.revml',
       load: async () => (await import('../exchange/receive-package.js')).receiveRevml,
-    },
+    }),
     list('aerevml', 'a RevML change set', 'fix.revml', async () => (await import('../exchange/list.js')).listRevml),
   ],
 };

@@ -1,9 +1,10 @@
 // The commands that put files into a change, and take them out.
-
+import type { GeneralOption } from '../../command/options.js';
 import * as o from '../../command/options.js';
 import type { Option } from '../../command/syntax.js';
 import { option } from '../../command/syntax.js';
-import type { Command, Group } from '../../command/table.js';
+import type { Command, Group, Row } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const actions = () => import('../run/file-actions.js');
 const withdrawals = () => import('../run/withdraw-files.js');
@@ -25,30 +26,32 @@ const uuids = [
 ];
 const unchanged = option('UNChanged', 'Only the files that are unchanged');
 
-const onFiles = (
+const onFiles = <Own extends string = never>(
   selector: string,
   alias: string,
   summary: string,
   list: string,
-  options: readonly Option[],
-  load: Command['load'],
-): Command => ({
-  selector,
-  alias,
-  summary,
-  args: 'FILE...',
-  list: [list],
-  load,
-  options: [...o.target, ...o.relative, ...o.logging, ...options],
-});
+  options: readonly Option<Own>[],
+  load: Row<Own>['load'],
+): Command =>
+  command<Own | GeneralOption>({
+    selector,
+    alias,
+    summary,
+    args: 'FILE...',
+    list: [list],
+    load,
+    options: [...o.target, ...o.relative, ...o.logging, ...options],
+  });
 
-const undo = (
+const undo = <Own extends string = never>(
   selector: string,
   alias: string,
   summary: string,
-  options: readonly Option[],
-  load: Command['load'],
-): Command => onFiles(selector, alias, summary, 'change_files', [...o.keep, ...o.links, ...options], load);
+  options: readonly Option<Own>[],
+  load: Row<Own>['load'],
+): Command =>
+  onFiles<Own | GeneralOption>(selector, alias, summary, 'change_files', [...o.keep, ...o.links, ...options], load);
 
 const copyOptions = [
   asNeeded,
@@ -162,7 +165,7 @@ export const filesGroup: Group = {
       async () => (await actions()).makeTransparent,
     ),
     undo('Make_Transparent_Undo', 'aemtu', 'Withdraw that', [], async () => (await withdrawals()).makeTransparentUndo),
-    {
+    command({
       selector: 'File_ATtributes',
       alias: 'aefa',
       summary: "Show or set a file's attributes",
@@ -177,8 +180,8 @@ export const filesGroup: Group = {
       ],
       example: 'aegis file-attributes local-source-hide=true notes.txt',
       load: async () => (await actions()).fileAttributes,
-    },
-    {
+    }),
+    command({
       selector: 'DIFFerence',
       alias: 'aed',
       summary: 'Merge the files that are out of date, or else write difference listings',
@@ -195,8 +198,8 @@ export const filesGroup: Group = {
         option('ANticipate=NUMBER', 'Merge in a change that is about to be integrated'),
       ],
       load: async () => (await import('../run/difference.js')).difference,
-    },
-    {
+    }),
+    command({
       selector: 'CLEan',
       alias: 'aeclean',
       summary: 'Clear a development directory of all but its sources',
@@ -210,8 +213,8 @@ export const filesGroup: Group = {
         option('MINIMum', "Mirror none of the baseline's derived files"),
       ],
       load: async () => (await directories()).clean,
-    },
-    {
+    }),
+    command({
       selector: 'Change_Directory',
       summary: "Print a change's directory, or the baseline's",
       args: '[PATH]',
@@ -224,6 +227,6 @@ export const filesGroup: Group = {
       ],
       example: 'cd "$(aegis change-directory -c 12)"',
       load: async () => (await directories()).changeDirectory,
-    },
+    }),
   ],
 };

@@ -3,27 +3,28 @@
 import { at, project } from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const git = () => import('../run/git.js');
 
 export const gitGroup: Group = {
   title: 'Git',
   commands: [
-    {
+    command({
       words: 'git import',
       summary: "Take in the first-parent history of a repository's HEAD, one completed change for each commit",
       args: 'REPOSITORY',
       options: [project, option('BRanch=NAME...', 'Also take in this git branch, as a pinned branch')],
       example: 'aegis git import ~/src/tally -p tally --branch release-1',
       load: async () => (await git()).gitImport,
-    },
-    {
+    }),
+    command({
       words: 'git export',
       summary: 'Write the history to a repository, one commit for each delta',
       args: 'REPOSITORY',
       options: [project, at, option('BRanch=NAME', 'Write to this git branch rather than to that of HEAD')],
       example: 'aegis git export ~/mirrors/tally -p tally',
       load: async () => (await git()).gitExport,
-    },
+    }),
   ],
 };

@@ -1,8 +1,9 @@
 // The commands that move a change from state to state.
-
+import type { GeneralOption } from '../../command/options.js';
 import * as o from '../../command/options.js';
 import { option } from '../../command/syntax.js';
-import type { Command, Group } from '../../command/table.js';
+import type { Command, Group, Row } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const change = () => import('../run/change.js');
 const submit = () => import('../run/submit.js');
@@ -14,24 +15,25 @@ const user = option('User=NAME', 'The developer');
 const reasons = [o.reason, o.file, ...o.edit];
 
 /** A transition of one change, which a bare number may name. */
-const step = (
+const step = <Own extends string = never>(
   selector: string,
   alias: string,
   summary: string,
   states: string[],
-  rest: Pick<Command, 'load'> & Partial<Command>,
-): Command => ({
-  selector,
-  alias,
-  summary,
-  args: '[CHANGE]',
-  list: inState(...states),
-  ...rest,
-  options: [...o.target, ...(rest.options ?? [o.reason])],
-});
+  rest: Pick<Row<Own>, 'load'> & Partial<Row<Own>>,
+): Command =>
+  command<Own | GeneralOption>({
+    selector,
+    alias,
+    summary,
+    args: '[CHANGE]',
+    list: inState(...states),
+    ...rest,
+    options: [...o.target, ...(rest.options ?? [o.reason])],
+  });
 
 const making: Command[] = [
-  {
+  command({
     selector: 'New_Change',
     alias: 'aenc',
     summary: 'Make a change, from a file of attributes',
@@ -46,12 +48,12 @@ const making: Command[] = [
     ],
     example: 'aegis new-change -p tally --file change.attr',
     load: async () => (await change()).newChange,
-  },
+  }),
   step('New_Change_Undo', 'aencu', 'Remove a change that awaits development', ['awaiting_development'], {
     options: [],
     load: async () => (await change()).newChangeUndo,
   }),
-  {
+  command({
     selector: 'Change_Attributes',
     alias: 'aeca',
     summary: "Show or set a change's description, cause, exemptions and attributes",
@@ -68,7 +70,7 @@ const making: Command[] = [
     ],
     example: 'aegis change-attributes -c 12 ticket=OPS-41',
     load: async () => (await change()).changeAttributes,
-  },
+  }),
   step('Develop_Begin', 'aedb', 'Take a change, and make its development directory', ['awaiting_development'], {
     options: [o.directory, user, o.reason],
     load: async () => (await change()).developBegin,
@@ -82,7 +84,7 @@ const making: Command[] = [
     ],
     load: async () => (await change()).developBeginUndo,
   }),
-  {
+  command({
     selector: 'Change_Owner',
     alias: 'aechown',
     summary: 'Hand a change to another developer',
@@ -90,11 +92,11 @@ const making: Command[] = [
     list: inState('being_developed'),
     options: [...o.target, user, o.directory, ...o.keep, o.reason],
     load: async () => (await change()).changeOwner,
-  },
+  }),
 ];
 
 const developing: Command[] = [
-  {
+  command({
     selector: 'Build',
     alias: 'aeb',
     summary: 'Build a change, and record the result',
@@ -108,8 +110,8 @@ const developing: Command[] = [
       option('MINImum', "Mirror none of the baseline's derived files"),
     ],
     load: async () => (await build()).buildChange,
-  },
-  {
+  }),
+  command({
     selector: 'Test',
     alias: 'aet',
     summary: 'Run tests, and record the results',
@@ -135,7 +137,7 @@ const developing: Command[] = [
     ],
     example: 'aegis test --baseline',
     load: async () => (await build()).testChange,
-  },
+  }),
   step('Develop_End', 'aede', 'Submit a change, or a finished branch, for review', ['being_developed'], {
     options: [o.reason, ...o.signedOff],
     load: async () => (await submit()).developEnd,
@@ -147,7 +149,7 @@ const developing: Command[] = [
     ['awaiting_review', 'being_reviewed', 'awaiting_integration'],
     { load: async () => (await submit()).developEndUndo },
   ),
-  {
+  command({
     program: 'aefinish',
     summary: 'Run whichever steps a change still needs',
     args: '[CHANGE]',
@@ -160,7 +162,7 @@ const developing: Command[] = [
     ],
     example: 'aefinish --no-new-test "Only renames things"',
     load: async () => (await import('../run/finish.js')).finish,
-  },
+  }),
 ];
 
 const reviewing: Command[] = [

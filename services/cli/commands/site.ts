@@ -1,13 +1,15 @@
 // The commands that run a site.
+
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const site = () => import('../run/site.js');
 
 export const siteGroup: Group = {
   title: 'The site',
   commands: [
-    {
+    command({
       words: 'site start',
       summary: 'Start the site, and return when it is ready',
       options: [
@@ -22,24 +24,24 @@ export const siteGroup: Group = {
       ],
       example: 'aegis site start --name berlin --listen 127.0.0.1:7400',
       load: async () => (await site()).start,
-    },
-    {
+    }),
+    command({
       words: 'site stop',
       summary: 'Stop the site and its NATS server',
       options: [],
       load: async () => (await site()).stop,
-    },
-    {
+    }),
+    command({
       words: 'site status',
       summary: "Show the site's name, address and processes",
       options: [],
       load: async () => (await site()).status,
-    },
-    {
+    }),
+    command({
       words: 'site rebuild',
       summary: 'Rebuild all projections from the log',
       options: [],
       load: async () => (await site()).rebuild,
-    },
+    }),
   ],
 };

@@ -3,6 +3,7 @@
 import { project } from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
+import { command } from '../../command/table.js';
 
 const web = () => import('../run/web.js');
 const webhooks = () => import('../run/webhooks.js');
@@ -10,7 +11,7 @@ const webhooks = () => import('../run/webhooks.js');
 export const webGroup: Group = {
   title: 'The web',
   commands: [
-    {
+    command({
       words: 'web',
       summary: "Open the site's pages in a browser, logged in",
       options: [
@@ -18,8 +19,8 @@ export const webGroup: Group = {
         option('RELAY', 'Only relay a site that serves TLS under its own key to a port on loopback'),
       ],
       load: async () => (await web()).open,
-    },
-    {
+    }),
+    command({
       words: 'token',
       summary: 'Print a token with which a program can call the API as you, for a day',
       options: [
@@ -27,33 +28,33 @@ export const webGroup: Group = {
       ],
       example: 'curl -H "authorization: Bearer $(aegis token)" -d {} "$SITE/v1/site/projects"',
       load: async () => (await webhooks()).token,
-    },
-    {
+    }),
+    command({
       words: 'feed',
       summary: "Print the addresses of a branch's RSS feeds",
       options: [project],
       load: async () => (await webhooks()).feed,
-    },
-    {
+    }),
+    command({
       words: 'webhook add',
       summary: "Post a project's events to an address, and print the secret that signs them",
       args: 'URL',
       options: [project, option('EVENT=TYPE...', 'Only records with an event of this type')],
       example: 'aegis webhook add https://ci.example.org/hook -p tally --event DevelopEnded',
       load: async () => (await webhooks()).add,
-    },
-    {
+    }),
+    command({
       words: 'webhook list',
       summary: 'Show the webhooks, and any that fail',
       options: [],
       load: async () => (await webhooks()).list,
-    },
-    {
+    }),
+    command({
       words: 'webhook remove',
       summary: 'Stop a webhook',
       args: 'ID',
       options: [],
       load: async () => (await webhooks()).remove,
-    },
+    }),
   ],
 };

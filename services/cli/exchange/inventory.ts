@@ -20,25 +20,30 @@ import { inventoryOf, knownUuids, type Offered, offeredChanges } from '../../sen
 import { show } from './list.js';
 import { authorOf, writeOutput, writeWhole } from './sending.js';
 
-function chooserOf(call: Invocation): (entry: { version: string; uuid: string }) => boolean {
-  const uuids = (name: string) => call.values(name).map((uuid) => uuid.toLowerCase());
-  const only = uuids('INclude_UUID');
-  const never = uuids('EXclude_UUID');
-  const odd = [...only, ...never].find((uuid) => !/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(uuid));
-  if (odd !== undefined) throw call.misuse(`${JSON.stringify(odd)} is not a UUID`);
-  const versions = call.values('INclude_Version');
-  return ({ version, uuid }) =>
-    (only.length === 0 || only.includes(uuid)) &&
-    (versions.length === 0 || matchesAny(versions, version)) &&
-    !never.includes(uuid) &&
-    !matchesAny(call.values('EXclude_Version'), version);
+type VersionOption = 'INclude_Version' | 'EXclude_Version';
+export type ChooserOption = VersionOption | 'INclude_UUID' | 'EXclude_UUID';
+
+function versionChooser(call: Invocation<VersionOption>): (entry: { version: string }) => boolean {
+  const only = call.values('INclude_Version');
+  const never = call.values('EXclude_Version');
+  return ({ version }) => (only.length === 0 || matchesAny(only, version)) && !matchesAny(never, version);
 }
 
-export async function inventory(call: Invocation): Promise<void> {
+function chooserOf(call: Invocation<ChooserOption>): (entry: { version: string; uuid: string }) => boolean {
+  const only = call.values('INclude_UUID').map((uuid) => uuid.toLowerCase());
+  const never = call.values('EXclude_UUID').map((uuid) => uuid.toLowerCase());
+  const odd = [...only, ...never].find((uuid) => !/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(uuid));
+  if (odd !== undefined) throw call.misuse(`${JSON.stringify(odd)} is not a UUID`);
+  const hasChosenVersion = versionChooser(call);
+  return (entry) =>
+    (only.length === 0 || only.includes(entry.uuid)) && !never.includes(entry.uuid) && hasChosenVersion(entry);
+}
+
+export async function inventory(call: Invocation<VersionOption | 'Path_Prefix_Add' | 'All'>): Promise<void> {
   const project = await Session.of(call).project();
   const prefix = call.value('Path_Prefix_Add')?.replace(/\/*$/, '/') ?? '';
   const hrefOf = ({ change }: Offered) => prefix + archivePath(change.uuid);
-  const entries = (await inventoryOf(project, { all: call.flag('All'), hrefOf })).filter(chooserOf(call));
+  const entries = (await inventoryOf(project, { all: call.flag('All'), hrefOf })).filter(versionChooser(call));
   const page = call.flag('JSON') ? `${JSON.stringify(entries, undefined, 2)}\n` : writeInventory(project.name, entries);
   await writeOutput(call, [textToBytes(page)]);
 }
@@ -49,12 +54,12 @@ async function fingerprintOf(path: string): Promise<string> {
   return `${hash.digest('hex')}\n`;
 }
 
-export async function archive(call: Invocation): Promise<void> {
+export async function archive(call: Invocation<VersionOption | 'Change_Directory'>): Promise<void> {
   const directory = call.value('Change_Directory') ?? '.';
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem(`there is no directory ${directory}`, 'Make it first.');
   const project = await Session.of(call).project();
-  const chosen = chooserOf(call);
+  const chosen = versionChooser(call);
   const erasures = await project.query('erasures', {});
   const erased = new Set(erasures.map(({ blob }) => blob));
   const erasedAt = erasures.reduce((latest, { time }) => Math.max(latest, time), 0);
@@ -66,7 +71,7 @@ export async function archive(call: Invocation): Promise<void> {
       call.say(`${version} has no package, because contents of it were erased`);
       continue;
     }
-    if (!chosen({ version, uuid: change.uuid })) continue;
+    if (!chosen({ version })) continue;
     // An older package may hold erased bytes in a patch or a description.
     const isRecent = existsSync(file) && statSync(file).mtimeMs > erasedAt;
     if (isRecent && readFileIfAny(print)?.toString() === (await fingerprintOf(file))) continue;
@@ -93,7 +98,7 @@ export const remoteInventory = (call: Invocation, project: Project): Promise<Inv
   inventoryAt(addressOf(call, project));
 
 export async function missingAmong(
-  call: Invocation,
+  call: Invocation<ChooserOption | 'MAXimum'>,
   project: Project,
   entries: readonly InventoryEntry[],
 ): Promise<InventoryEntry[]> {
@@ -115,7 +120,7 @@ function showEntries(call: Invocation, title: string, project: Project, entries:
   });
 }
 
-export async function missing(call: Invocation): Promise<void> {
+export async function missing(call: Invocation<ChooserOption | 'MAXimum'>): Promise<void> {
   const project = await Session.of(call).project();
   await showEntries(
     call,
@@ -125,7 +130,7 @@ export async function missing(call: Invocation): Promise<void> {
   );
 }
 
-export async function pending(call: Invocation): Promise<void> {
+export async function pending(call: Invocation<ChooserOption>): Promise<void> {
   const project = await Session.of(call).project();
   const chosen = chooserOf(call);
   const theirs = new Set((await remoteInventory(call, project)).map(({ uuid }) => uuid));

@@ -2,7 +2,7 @@
 import type { PrefixOptions } from '../../../protocols/exchange/prefixes.js';
 import type { Invocation } from '../../command/invocation.js';
 
-export function prefixOptionsOf(call: Invocation): PrefixOptions {
+export function prefixOptionsOf(call: Invocation<'Remove_Path_Prefix' | 'Add_Path_Prefix'>): PrefixOptions {
   const given = call.values('Remove_Path_Prefix');
   const count = given.find((text) => /^\d{1,3}$/.test(text));
   if (count !== undefined && given.length > 1)

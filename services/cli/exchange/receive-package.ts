@@ -30,9 +30,9 @@ interface Placing {
 }
 
 /** These ask for a change of the receiver's own, whoever signed the package. */
-const LOCAL_OPTIONS = ['Change', 'DIRectory', 'DELta', 'Trojan'];
+const LOCAL_OPTIONS = ['Change', 'DIRectory', 'DELta', 'Trojan'] as const;
 
-async function byEvidence(call: Invocation, project: Project, incoming: Incoming, evidence: PackageEvidence) {
+async function byEvidence(call: Invocation<'Trojan'>, project: Project, incoming: Incoming, evidence: PackageEvidence) {
   const { uuid, branch } = evidence.changeSet;
   const isSigned = openReceipts(evidence).length > 0 && uuid === incoming.uuid && branch === project.branch.id;
   if (!isSigned || LOCAL_OPTIONS.some((name) => call.flag(name)) || (await changeWithUuid(project, uuid)))
@@ -44,7 +44,11 @@ async function byEvidence(call: Invocation, project: Project, incoming: Incoming
   return taken;
 }
 
-export async function receiveFrom(call: Invocation, name: string | undefined, placing: Placing): Promise<Received> {
+export async function receiveFrom(
+  call: Invocation<'Trojan' | 'No_Trojan'>,
+  name: string | undefined,
+  placing: Placing,
+): Promise<Received> {
   const host = await receivingHost(call);
   const choices = {
     ignoreUuid: call.choice('Ignore_UUID', 'No_Ignore_UUID') === 'Ignore_UUID',
@@ -70,10 +74,10 @@ export async function receiveFrom(call: Invocation, name: string | undefined, pl
   });
 }
 
-export async function receivePackage(call: Invocation): Promise<void> {
+export async function receivePackage(call: Invocation<'Trojan' | 'No_Trojan'>): Promise<void> {
   await receiveFrom(call, call.value('File'), {});
 }
 
-export async function receiveRevml(call: Invocation): Promise<void> {
+export async function receiveRevml(call: Invocation<'Trojan' | 'No_Trojan'>): Promise<void> {
   await receiveFrom(call, call.value('File'), { read: readRevml });
 }

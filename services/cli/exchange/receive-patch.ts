@@ -34,7 +34,9 @@ async function withoutDuplicates(call: Invocation, project: Project, patches: re
   return { fresh, after };
 }
 
-export async function receivePatch(call: Invocation): Promise<void> {
+type ReceivePatchOption = 'Trojan' | 'No_Trojan' | 'Remove_Path_Prefix' | 'Add_Path_Prefix';
+
+export async function receivePatch(call: Invocation<ReceivePatchOption>): Promise<void> {
   const host = await receivingHost(call);
   const input = [await collectWithin((await openInput(call.value('File'))).bytes, DEFAULT_LIMITS, 'a patch')];
   // The names in a plain diff can be placed only once the project is known, and the patch may name that.

@@ -29,7 +29,11 @@ import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from 
 
 const MAX_IGNORE_FILE_BYTES = 2 ** 20;
 
-async function exclusionsOf(call: Invocation, config: ProjectConfig, files: readonly TarFile<Upload>[]) {
+async function exclusionsOf(
+  call: Invocation<'EXCLude' | 'Exclude_Auto_Tools' | 'Exclude_CVS'>,
+  config: ProjectConfig,
+  files: readonly TarFile<Upload>[],
+) {
   const tests = [tarExclusions(config, call.values('EXCLude'))];
   if (call.flag('Exclude_Auto_Tools') || isSwitchedOn(config, 'aetar:exclude-auto-tools'))
     tests.push(autotoolsExclusions(files.map(({ path }) => path)));
@@ -44,7 +48,10 @@ async function exclusionsOf(call: Invocation, config: ProjectConfig, files: read
   return (path: string): boolean => tests.some((test) => test(path));
 }
 
-async function receive(call: Invocation, spool: Spool): Promise<void> {
+type ReceiveOption =
+  'Trojan' | 'No_Trojan' | 'Remove_Path_Prefix' | 'Add_Path_Prefix' | 'EXCLude' | 'Exclude_Auto_Tools' | 'Exclude_CVS';
+
+async function receive(call: Invocation<ReceiveOption>, spool: Spool): Promise<void> {
   const host = await receivingHost(call);
   const project = await projectFor(call, undefined);
   const prefixes = prefixOptionsOf(call);
@@ -82,4 +89,5 @@ async function receive(call: Invocation, spool: Spool): Promise<void> {
   await carryOn(call, result, 'unpacked');
 }
 
-export const receiveTar = (call: Invocation): Promise<void> => Spool.during((spool) => receive(call, spool));
+export const receiveTar = (call: Invocation<ReceiveOption>): Promise<void> =>
+  Spool.during((spool) => receive(call, spool));

@@ -26,7 +26,7 @@ const MAX_NAMES_SHOWN = 5;
 /** What is said here holds the sender's file names and words. */
 export const sayPlainly = (call: Invocation, line: string): void => call.say(printable(line));
 
-export async function receivingHost(call: Invocation) {
+export async function receivingHost(call: Invocation<'Trojan' | 'No_Trojan'>) {
   call.choice('Trojan', 'No_Trojan');
   return { ...(await Session.of(call).host()), say: (line: string) => sayPlainly(call, line) };
 }
@@ -55,7 +55,7 @@ export function sayDropped(call: Invocation, project: Project, brief: string, { 
 
 const goOn = ({ project, change }: Work): string => `aefinish${project.where(change).change}`;
 
-function isHalted(call: Invocation, { work, suspects }: Unpacked): boolean {
+function isHalted(call: Invocation<'Trojan' | 'No_Trojan'>, { work, suspects }: Unpacked): boolean {
   const choice = call.choice('Trojan', 'No_Trojan');
   if (choice ? choice === 'No_Trojan' : suspects.length === 0) return false;
   const more = suspects.length > MAX_NAMES_SHOWN ? ' and more' : '';
@@ -89,7 +89,11 @@ async function runHooks(work: Work): Promise<void> {
 }
 
 /** False if it stopped at the trojan halt. A conflict, or a failed build or test, throws and leaves it in development. */
-export async function carryOn(call: Invocation, unpacked: Unpacked, goal: Goal): Promise<boolean> {
+export async function carryOn(
+  call: Invocation<'Trojan' | 'No_Trojan'>,
+  unpacked: Unpacked,
+  goal: Goal,
+): Promise<boolean> {
   const { work, conflicts } = unpacked;
   const { host, project } = work;
   const halted = isHalted(call, unpacked);

@@ -6,6 +6,7 @@ import { describeError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { attempt } from '../../workspace/integrator/attempt.js';
+import type { ChooserOption } from './inventory.js';
 import { missingAmong, remoteInventory } from './inventory.js';
 import { receiveFrom } from './receive-package.js';
 import { sayPlainly } from './receiving.js';
@@ -22,7 +23,9 @@ async function integrate(call: Invocation, project: Project, id: string): Promis
   throw new Problem(`${project.label(change)} failed its integration`, 'Mend it, and replay again.');
 }
 
-export async function replay(call: Invocation): Promise<number> {
+type ReplayOption = ChooserOption | 'PErsevere' | 'No_PErsevere' | 'MAXimum' | 'Trojan' | 'No_Trojan';
+
+export async function replay(call: Invocation<ReplayOption>): Promise<number> {
   const session = Session.of(call);
   const project = await session.project();
   const choice = call.choice('PErsevere', 'No_PErsevere');

@@ -33,14 +33,14 @@ export async function sendRevml(call: Invocation): Promise<void> {
   await writeOutput(call, await exportRevml(project, subject, { ...wrapping, ...describing, timeSeconds }));
 }
 
-export async function sendPatch(call: Invocation): Promise<void> {
+export async function sendPatch(call: Invocation<'GIT'>): Promise<void> {
   for (const other of [
     'COMPATibility',
     'COMPression_ALGorithm',
     'COMPress',
     'Content_Transfer_Encoding',
     'Ascii_Armor',
-  ])
+  ] as const)
     call.choice('GIT', other);
   const wrapping = wrapOptionsOf(call);
   const { project, change } = await subjectOf(call);
@@ -66,7 +66,9 @@ async function builtFiles(call: Invocation, project: Project, { change, delta }:
   };
 }
 
-export async function sendTar(call: Invocation): Promise<void> {
+type SendTarOption = 'Include_Build' | 'No_Include_Build' | 'Add_Path_Prefix';
+
+export async function sendTar(call: Invocation<SendTarOption>): Promise<void> {
   const { compression } = wrapOptionsOf(call);
   const { project, ...subject } = await subjectOf(call, { entire: true });
   const withBuilt = call.choice('Include_Build', 'No_Include_Build') === 'Include_Build';

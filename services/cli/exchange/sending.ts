@@ -1,4 +1,5 @@
 // What the commands that send have in common: their options, and where their bytes go.
+
 import { randomUUID } from 'node:crypto';
 import { chmodSync, createWriteStream, lstatSync, renameSync, rmSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
@@ -6,6 +7,7 @@ import type { Author, ChangeView } from '../../../protocols/api/views.js';
 import type { Compression, Encoding, WrapOptions } from '../../../protocols/envelope/index.js';
 import { needsOldestForm } from '../../../protocols/exchange/compatibility.js';
 import type { Project } from '../../client/project.js';
+import type { ExchangeOption } from '../../command/exchange-options.js';
 import type { Invocation } from '../../command/invocation.js';
 import { matching } from '../../command/parse.js';
 import { Session } from '../../command/session.js';
@@ -28,7 +30,7 @@ const ENCODINGS: [Encoding, ...string[]][] = [
   ['uuencode', 'Unix_to_Unix_encode'],
 ];
 
-function named<Name extends string>(call: Invocation, option: string, choices: [Name, ...string[]][]): Name {
+function named<Name extends string>(call: Invocation, option: ExchangeOption, choices: [Name, ...string[]][]): Name {
   const text = call.value(option) ?? '';
   const [found] = matching(choices, ([, ...spellings]) => spellings, text);
   if (found) return found[0];

@@ -9,7 +9,7 @@ import { select } from '../../command/parse.js';
 import { programOf, wordsOf } from '../../command/syntax.js';
 import { versionLine } from '../../command/version.js';
 
-export async function help(call: Invocation): Promise<void> {
+export async function help(call: Invocation<'MARKDOWN' | 'MAN'>): Promise<void> {
   const [first, ...rest] = call.args;
   const all = call.groups.flatMap(({ commands }) => commands);
   if (call.flag('MARKDOWN'))

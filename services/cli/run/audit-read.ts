@@ -43,7 +43,9 @@ function eventLines({ record, time, actor, type, subject, texts, effects }: Even
   ]);
 }
 
-async function listEvents(call: Invocation, withEffects: boolean): Promise<void> {
+type ListEventsOption = 'User' | 'Kind' | 'SINCE' | 'UNTIL';
+
+async function listEvents(call: Invocation<ListEventsOption>, withEffects: boolean): Promise<void> {
   const source = await sourceOf(call);
   const filter = {
     ...(await periodOf(call, source)),
@@ -62,11 +64,13 @@ async function listEvents(call: Invocation, withEffects: boolean): Promise<void>
   process.stdout.write(text);
 }
 
-export const log = (call: Invocation): Promise<void> => listEvents(call, false);
+export const log = (call: Invocation<ListEventsOption>): Promise<void> => listEvents(call, false);
 
-export const replay = (call: Invocation): Promise<void> => listEvents(call, true);
+export const replay = (call: Invocation<ListEventsOption>): Promise<void> => listEvents(call, true);
 
-export async function report(call: Invocation): Promise<void> {
+type ReportOption = 'FORMat' | 'CHECKPOINT' | 'SINCE' | 'UNTIL' | 'Key';
+
+export async function report(call: Invocation<ReportOption>): Promise<void> {
   const bySuffix = /\.(json|csv|html)$/.exec(call.value('Output') ?? '')?.[1];
   const format = call.value('FORMat')?.toLowerCase() ?? (call.flag('JSON') ? 'json' : (bySuffix ?? 'text'));
   const write = Object.hasOwn(FORMATS, format) ? FORMATS[format] : undefined;
@@ -109,7 +113,7 @@ export async function match(call: Invocation): Promise<number> {
   return matches ? 0 : 1;
 }
 
-export async function custody(call: Invocation): Promise<void> {
+export async function custody(call: Invocation<'CHECKPOINT' | 'Key'>): Promise<void> {
   const source = await sourceOf(call, { judge: true, contents: false });
   holdToAnchors(call, source.history);
   const found = await custodyOf(source.history, await changeOf(call, source));

@@ -56,7 +56,7 @@ export function readNamed(path: string): Buffer {
   }
 }
 
-export function keptKey(call: Invocation): string | undefined {
+export function keptKey(call: Invocation<'Key'>): string | undefined {
   const given = call.value('Key');
   if (given === undefined || /^(SHA256:|[0-9a-f]{64}$)/i.test(given)) return given;
   const bytes = readFileIfAny(given);
@@ -64,7 +64,7 @@ export function keptKey(call: Invocation): string | undefined {
 }
 
 /** Gives the size of each kept checkpoint. */
-export function holdToAnchors(call: Invocation, history: History): number[] {
+export function holdToAnchors(call: Invocation<'CHECKPOINT' | 'Key'>, history: History): number[] {
   const checkpoints = call.values('CHECKPOINT').map((name) => ({ name, text: decodeText(readNamed(name), name) }));
   return checkAnchors(history, keptKey(call), checkpoints);
 }

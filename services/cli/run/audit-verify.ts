@@ -14,7 +14,7 @@ import { auditedProject, deliver, holdToAnchors, keptKey, loadHistory, readNamed
 
 const COPY_BYTES = 1024 * 1024;
 
-async function verifyHistory(call: Invocation): Promise<void> {
+async function verifyHistory(call: Invocation<'Key' | 'CHECKPOINT'>): Promise<void> {
   const history = await loadHistory(call, { judge: true });
   const found = await verifiedHistory(history, holdToAnchors(call, history));
   if (call.flag('JSON')) return call.printJson(found);
@@ -43,7 +43,7 @@ async function verifyHistory(call: Invocation): Promise<void> {
   call.print(lines.map(oneLine).join('\n'));
 }
 
-function verifyProof(call: Invocation, file: string): void {
+function verifyProof(call: Invocation<'CHECKPOINT' | 'Key'>, file: string): void {
   if (call.flag('CHECKPOINT')) throw call.misuse('a proof can be held to --key, but not to --checkpoint');
   const proven = checkProof(decodeText(readNamed(file), file));
   const key = keptKey(call);
@@ -52,7 +52,7 @@ function verifyProof(call: Invocation, file: string): void {
   else call.print(proofLines(proven).map(oneLine).join('\n'));
 }
 
-export async function verify(call: Invocation): Promise<number> {
+export async function verify(call: Invocation<'PROOF' | 'CHECKPOINT' | 'Key'>): Promise<number> {
   try {
     if (call.choice('BUNDLE', 'PROOF') === 'PROOF') verifyProof(call, call.value('PROOF') ?? '');
     else await verifyHistory(call);
@@ -76,7 +76,7 @@ function checkWhole(file: ReadAt): number {
   return size;
 }
 
-export async function bundle(call: Invocation): Promise<void> {
+export async function bundle(call: Invocation<'No_Contents'>): Promise<void> {
   const path = call.value('Output');
   if (path === undefined) throw call.misuse('say where the bundle goes, with -o FILE');
   const project = await auditedProject(call);

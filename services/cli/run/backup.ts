@@ -16,7 +16,7 @@ export async function backup(call: Invocation): Promise<void> {
   call.done(`${file} holds ${logs} logs in ${bytes} bytes. It also holds the site's key, so keep it private.`);
 }
 
-export async function restore(call: Invocation): Promise<void> {
+export async function restore(call: Invocation<'NATS'>): Promise<void> {
   refuseRemote(call);
   const { home, say } = call;
   const options = {

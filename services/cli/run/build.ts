@@ -24,7 +24,7 @@ export async function openStage(call: Invocation, doing: string): Promise<Stage>
   return (await import('../../workspace/integrate.js')).openIntegration(host, project, change, doing);
 }
 
-export async function buildChange(call: Invocation): Promise<void> {
+export async function buildChange(call: Invocation<'MINImum'>): Promise<void> {
   const stage = await openStage(call, 'build');
   const scope = await stage.scope();
   const links = call.choice('Verify_Symbolic_Links', 'Assume_Symbolic_Links');
@@ -38,8 +38,10 @@ export async function buildChange(call: Invocation): Promise<void> {
   );
 }
 
+type TestRunOption = 'PErsevere' | 'No_PErsevere' | 'PROGress' | 'No_PROGress' | 'AUTOmatic' | 'MANual' | 'FOrce';
+
 function optionsOf(
-  call: Invocation,
+  call: Invocation<TestRunOption>,
   { preferences }: Host,
 ): Pick<TestOptions, 'only'> & Required<Omit<TestOptions, 'kind' | 'paths' | 'only'>> {
   const persevere = call.choice('PErsevere', 'No_PErsevere');
@@ -58,7 +60,7 @@ function optionsOf(
 }
 
 /** Runs the baseline's tests in the baseline, and records nothing. */
-async function testIndependently(call: Invocation): Promise<void> {
+async function testIndependently(call: Invocation<TestRunOption>): Promise<void> {
   const session = Session.of(call);
   const host = await session.host();
   const project = await session.project();
@@ -84,7 +86,10 @@ async function testIndependently(call: Invocation): Promise<void> {
 }
 
 /** The baseline's tests that most often went with the files that this change touches. */
-async function suggestions(call: Invocation, stage: Stage): Promise<string[]> {
+async function suggestions(
+  call: Invocation<'SUGgest_Noise' | 'SUGgest' | 'SUGgest_Limit'>,
+  stage: Stage,
+): Promise<string[]> {
   const { project, change } = await stage.scope();
   const own = new Set(change.files.map(({ file }) => file));
   const weights = new Map(
@@ -105,7 +110,11 @@ async function suggestions(call: Invocation, stage: Stage): Promise<string[]> {
     .map(({ path }) => path);
 }
 
-async function testSuggested(call: Invocation, stage: Stage, options: Omit<TestOptions, 'kind'>): Promise<void> {
+async function testSuggested(
+  call: Invocation<'SUGgest_Limit' | 'SUGgest_Noise' | 'SUGgest'>,
+  stage: Stage,
+  options: Omit<TestOptions, 'kind'>,
+): Promise<void> {
   const paths = await suggestions(call, stage);
   const minutes = call.number('SUGgest_Limit');
   if (paths.length === 0) return call.say('there are no regression tests to suggest');
@@ -117,7 +126,9 @@ async function testSuggested(call: Invocation, stage: Stage, options: Omit<TestO
   }
 }
 
-export async function testChange(call: Invocation): Promise<void> {
+type TestChangeOption = TestRunOption | 'REGression' | 'INDependent' | 'SUGgest' | 'SUGgest_Limit' | 'SUGgest_Noise';
+
+export async function testChange(call: Invocation<TestChangeOption>): Promise<void> {
   const mode = call.choice('BaseLine', 'REGression', 'INDependent');
   if (mode === 'INDependent') return testIndependently(call);
   const stage = await openStage(call, 'test');

@@ -77,7 +77,9 @@ export async function newChangeUndo(call: Invocation): Promise<void> {
   call.done(`${project.label(change)}: removed`);
 }
 
-export async function changeAttributes(call: Invocation): Promise<void> {
+type ChangeAttributesOption = 'Description_Only' | 'Fix_ARchitecture' | 'Universal_Unique_IDentifier';
+
+export async function changeAttributes(call: Invocation<ChangeAttributesOption>): Promise<void> {
   const bare = call.args.findIndex((word) => /^\d+$/.test(word));
   const session = Session.of(call);
   const { project, change } =
@@ -94,7 +96,7 @@ export async function changeAttributes(call: Invocation): Promise<void> {
   const how = call.choice('List', 'File', 'Edit', 'Edit_BackGround', 'Fix_ARchitecture', 'Universal_Unique_IDentifier');
   if (how !== undefined && call.args.length > 0) throw call.misuse('name=value cannot go with that option');
   if (how === 'List') return call.flag('JSON') ? call.printJson(shown) : call.print(text());
-  if (how === 'Universal_Unique_IDentifier') await set({}, call.value(how)?.toLowerCase());
+  if (how === 'Universal_Unique_IDentifier') await set({}, call.value('Universal_Unique_IDentifier')?.toLowerCase());
   else if (how === 'Fix_ARchitecture') {
     const config = await configOfChange(project, change, Work.areaOf(await session.host(), change)?.directory);
     const here = architectureOf(config, { strict: false });
@@ -110,7 +112,7 @@ export async function changeAttributes(call: Invocation): Promise<void> {
   call.done(`${project.label(change)}: attributes changed`);
 }
 
-export async function developBegin(call: Invocation): Promise<void> {
+export async function developBegin(call: Invocation<'User'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const user = call.value('User');
   const developer = user === undefined ? undefined : await accountId(project, user);
@@ -121,7 +123,7 @@ export async function developBegin(call: Invocation): Promise<void> {
   });
 }
 
-export async function developBeginUndo(call: Invocation): Promise<void> {
+export async function developBeginUndo(call: Invocation<'New_Change_Undo'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const area = Work.areaOf(host, change);
   const config = await configOfChange(project, change).catch(excuseBadConfig);
@@ -144,7 +146,7 @@ export async function developBeginUndo(call: Invocation): Promise<void> {
   call.done(`${project.label(change)}: ${call.flag('New_Change_Undo') ? 'removed' : 'it awaits development again'}`);
 }
 
-export async function changeOwner(call: Invocation): Promise<void> {
+export async function changeOwner(call: Invocation<'User'>): Promise<void> {
   const session = Session.of(call);
   const number = call.args.find((word) => /^\d+$/.test(word));
   const name = call.value('User') ?? call.args.find((word) => !/^\d+$/.test(word));

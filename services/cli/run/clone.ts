@@ -16,7 +16,7 @@ import { Work } from '../../workspace/work.js';
 import { numberArgument } from './change.js';
 import { currentOf } from './copy-files.js';
 
-export async function clone(call: Invocation): Promise<void> {
+export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promise<void> {
   const session = Session.of(call);
   const [which, wanted, extra] = [...call.values('Change'), ...call.args];
   if (which === undefined || extra !== undefined)

@@ -35,7 +35,7 @@ async function filesAt(project: Project, spec: TreeSpec, paths: readonly string[
 }
 
 /** -INDependent and -Output write files out, and touch no change. */
-async function copyOut(call: Invocation): Promise<void> {
+async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWriting'>): Promise<void> {
   const session = Session.of(call);
   const host = await session.host();
   const project = await branchOption(call, await session.project());
@@ -155,7 +155,9 @@ async function rescind(work: Work, other: Project, delta: DeltaView, paths: read
     work.host.say(`${path} has a conflict with later work: edit it, and take out the marks`);
 }
 
-export async function copyFile(call: Invocation): Promise<void> {
+type CopyFileOption = 'Output_Directory' | 'INDependent' | 'REScind' | 'OverWriting' | 'AS_NEEDED' | 'Read_Only';
+
+export async function copyFile(call: Invocation<CopyFileOption>): Promise<void> {
   if (call.flag('Output_Directory') && !call.flag('INDependent'))
     throw call.misuse('--output-directory goes with --independent');
   if (call.flag('INDependent') || call.flag('Output')) return copyOut(call);

@@ -24,7 +24,7 @@ function ownDirectory(session: Session, project: string): Area {
   );
 }
 
-export async function start(call: Invocation): Promise<void> {
+export async function start(call: Invocation<'CAUSE' | 'AFTER' | 'DESCRIPTION'>): Promise<void> {
   const [brief = '', ...rest] = call.args.join(' ').trim().split('\n');
   if (brief === '') throw call.misuse('say what the change is for, as in: aegis start "Round half to even"');
   const cause = call.value('CAUSE') ?? 'internal_enhancement';
@@ -137,7 +137,7 @@ export async function save(call: Invocation): Promise<void> {
   );
 }
 
-export async function check(call: Invocation): Promise<void> {
+export async function check(call: Invocation<'TREE' | 'LINK'>): Promise<void> {
   const [name, result, extra] = call.args;
   if (name === undefined || (result !== 'pass' && result !== 'fail') || extra !== undefined)
     throw call.misuse("give the check's name, and then pass or fail");
@@ -169,7 +169,7 @@ export async function check(call: Invocation): Promise<void> {
   call.done(`${project.label(change)}: the check "${name}" has ${result}ed`);
 }
 
-export async function comment(call: Invocation): Promise<void> {
+export async function comment(call: Invocation<'ON' | 'REPLY' | 'RESOLVE'>): Promise<void> {
   const { project, change } = await targetOf(call);
   const comments = await project.query('comments', { change: change.id });
   if (call.args.length === 0) {

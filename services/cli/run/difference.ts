@@ -18,7 +18,9 @@ export function reportMerges({ project, change, host }: Work, { merged, conflict
     );
 }
 
-export async function difference(call: Invocation): Promise<void> {
+type DifferenceOption = 'No_Merge' | 'Only_Merge' | 'Automatic_Merge' | 'ANticipate';
+
+export async function difference(call: Invocation<DifferenceOption>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   // A diff is always at hand, so an integration needs none on disk.
   if (change.state === 'being_integrated')

@@ -17,10 +17,10 @@ import { generatedIn, isCompiled } from '../../workspace/scan.js';
 import { walk } from '../../workspace/style.js';
 import { Work } from '../../workspace/work.js';
 
-async function directoryOf(call: Invocation, number: string | undefined): Promise<string> {
+async function directoryOf(call: Invocation<'Development_Directory'>, number: string | undefined): Promise<string> {
   const session = Session.of(call);
   const host = await session.host();
-  if (['BaseLine', 'BRanch', 'GrandParent', 'TRunk'].some((name) => call.flag(name)))
+  if ((['BaseLine', 'BRanch', 'GrandParent', 'TRunk'] as const).some((name) => call.flag(name)))
     return ensureBaseline(host, await branchOption(call, await session.project()));
   const { project, change } = number === undefined ? await session.change() : await session.changeNamed(number);
   if (change.state === 'being_integrated' && !call.flag('Development_Directory')) {
@@ -41,12 +41,12 @@ async function directoryOf(call: Invocation, number: string | undefined): Promis
     : (Work.areaOf(host, change)?.directory ?? change.directory);
 }
 
-export async function changeDirectory(call: Invocation): Promise<void> {
+export async function changeDirectory(call: Invocation<'Development_Directory'>): Promise<void> {
   const isNumber = (word: string): boolean => /^\d+$/.test(word);
   call.print(join(await directoryOf(call, call.args.find(isNumber)), ...call.args.filter((word) => !isNumber(word))));
 }
 
-export async function clean(call: Invocation): Promise<void> {
+export async function clean(call: Invocation<'MINIMum' | 'TOuch' | 'No_TOuch'>): Promise<void> {
   const work = await openWork(call, 'clean it');
   const { area, directory, project, change } = work;
   await work.record();

@@ -39,7 +39,7 @@ async function blobNamed(call: Invocation, { project }: Source, holders: Holders
   );
 }
 
-async function containing(call: Invocation, blobs: BlobSource, holders: Holders): Promise<Hash[]> {
+async function containing(call: Invocation<'CONTAINING'>, blobs: BlobSource, holders: Holders): Promise<Hash[]> {
   const file = call.value('CONTAINING');
   if (file === undefined) return [];
   const needle = Buffer.from(
@@ -79,7 +79,7 @@ async function leftOver(
   return [...found];
 }
 
-export async function erase(call: Invocation): Promise<void> {
+export async function erase(call: Invocation<'DRY_RUN' | 'CONTAINING'>): Promise<void> {
   const reason = call.value('REAson');
   const dry = call.flag('DRY_RUN');
   if (call.args.length === 0 && !call.flag('CONTAINING'))

@@ -16,7 +16,7 @@ import { same } from '../../workspace/disk.js';
 import { checkNames } from '../../workspace/names.js';
 import { editOf, heldPaths, Work } from '../../workspace/work.js';
 
-export async function removeFile(call: Invocation): Promise<void> {
+export async function removeFile(call: Invocation<'AS_NEEDED' | 'WhiteOut' | 'No_WhiteOut'>): Promise<void> {
   const work = await openWork(call, 'remove files');
   const paths = needPaths(call, work);
   const base = [...(await filesIn(work.project, work.change.base, { paths })).values()];
@@ -39,7 +39,7 @@ export async function removeFile(call: Invocation): Promise<void> {
   );
 }
 
-export async function moveFile(call: Invocation): Promise<void> {
+export async function moveFile(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promise<void> {
   if (call.args.length === 0 || call.args.length % 2 === 1)
     throw call.misuse('name the files in pairs, old and then new');
   const work = await openWork(call, 'rename files');
@@ -83,7 +83,7 @@ export async function moveFile(call: Invocation): Promise<void> {
   );
 }
 
-export async function makeTransparent(call: Invocation): Promise<void> {
+export async function makeTransparent(call: Invocation<'UNChanged'>): Promise<void> {
   const work = await openWork(call, 'make files transparent');
   const { project, change } = work;
   const [parent] = project.branch.ancestors;
@@ -126,7 +126,7 @@ export async function makeTransparent(call: Invocation): Promise<void> {
   );
 }
 
-export async function fileAttributes(call: Invocation): Promise<void> {
+export async function fileAttributes(call: Invocation<'Universal_Unique_IDentifier'>): Promise<void> {
   const uuid = call.value('Universal_Unique_IDentifier')?.toLowerCase();
   const names = [...call.args.filter((word) => !isAssignment(word)), ...(uuid ? call.values('File') : [])];
   if (names.length !== 1) throw call.misuse('name one file');

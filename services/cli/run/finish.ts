@@ -21,7 +21,12 @@ import { Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 import { signOff } from './submit.js';
 
-async function finishDevelopment(call: Invocation, host: Host, project: Project, start: ChangeView): Promise<void> {
+async function finishDevelopment(
+  call: Invocation<'NO_NEW_TEST'>,
+  host: Host,
+  project: Project,
+  start: ChangeView,
+): Promise<void> {
   if (start.child !== null) return endDevelopment(host, project, start);
   const work = await Work.open(host, project, start, 'finish it');
   const { area } = work;
@@ -80,7 +85,7 @@ async function integrateAlone(host: Host, project: Project, change: ChangeView):
   await passIntegration(stage);
 }
 
-export async function finish(call: Invocation): Promise<void> {
+export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>): Promise<void> {
   const { host, project, change: start } = await targetOf(call);
   const area = Work.areaOf(host, start);
   let change = start;

@@ -158,7 +158,7 @@ export async function init(call: Invocation): Promise<void> {
   );
 }
 
-export async function checkout(call: Invocation): Promise<number> {
+export async function checkout(call: Invocation<'ADOPT'>): Promise<number> {
   const session = Session.of(call);
   if (call.args.length > 1) throw call.misuse('name one directory');
   const named = call.flag('Change') ? await session.change() : undefined;

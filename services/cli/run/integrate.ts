@@ -5,7 +5,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
 
-function emergencyOf(call: Invocation): { reason: string; gates: Gate[] } | undefined {
+function emergencyOf(call: Invocation<'EMERGENCY' | 'PAST'>): { reason: string; gates: Gate[] } | undefined {
   const reason = call.value('EMERGENCY');
   const gates = call.values('PAST').flatMap((list) => list.split(','));
   if (reason === undefined && gates.length > 0) throw call.misuse('--past goes with --emergency');
@@ -15,7 +15,9 @@ function emergencyOf(call: Invocation): { reason: string; gates: Gate[] } | unde
   return reason === undefined ? undefined : { reason, gates: gates.length > 0 ? (gates as Gate[]) : ['review'] };
 }
 
-export async function integrateBegin(call: Invocation): Promise<void> {
+type IntegrateBeginOption = 'MINImum' | 'MAXimum' | 'EMERGENCY' | 'PAST';
+
+export async function integrateBegin(call: Invocation<IntegrateBeginOption>): Promise<void> {
   const size = call.choice('MINImum', 'MAXimum');
   const emergency = emergencyOf(call);
   const session = Session.of(call);

@@ -16,7 +16,7 @@ interface Made {
   readonly id: string;
 }
 
-async function invitePeer(call: Invocation): Promise<Made> {
+async function invitePeer(call: Invocation<'ROLE' | 'MIRROR' | 'TRUST'>): Promise<Made> {
   if (call.flag('ROLE')) throw call.misuse('--role goes with --user');
   const mirror = call.flag('MIRROR');
   if (mirror && call.flag('TRUST')) throw call.misuse('a mirror sends nothing, so --trust does not go with --mirror');
@@ -29,7 +29,7 @@ async function invitePeer(call: Invocation): Promise<Made> {
   return made;
 }
 
-async function inviteUser(call: Invocation, name: string): Promise<Made> {
+async function inviteUser(call: Invocation<'TRUST' | 'MIRROR' | 'ROLE'>, name: string): Promise<Made> {
   if (call.flag('TRUST')) throw call.misuse('--trust goes with --peer');
   if (call.flag('MIRROR')) throw call.misuse('--mirror goes with --peer');
   const kind = ACCOUNT_KINDS.find((each) => each === call.value('ROLE'));
@@ -43,7 +43,9 @@ async function inviteUser(call: Invocation, name: string): Promise<Made> {
   return made;
 }
 
-export async function invite(call: Invocation): Promise<void> {
+type InviteOption = 'PEER' | 'User' | 'MIRROR' | 'ROLE' | 'TRUST';
+
+export async function invite(call: Invocation<InviteOption>): Promise<void> {
   if (call.choice('PEER', 'User') === undefined) throw call.misuse('say whom to invite: --user NAME, or --peer');
   const name = call.value('User');
   const { invitation, id } = name === undefined ? await invitePeer(call) : await inviteUser(call, name);
@@ -71,7 +73,7 @@ function invitationNamed(call: Invocation, open: readonly InvitationView[], word
   );
 }
 
-export async function invitations(call: Invocation): Promise<void> {
+export async function invitations(call: Invocation<'WITHDRAW'>): Promise<void> {
   const connection = await Session.of(call).connection();
   const open = await connection.call('invitations', {});
   const word = call.value('WITHDRAW');

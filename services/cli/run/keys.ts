@@ -19,7 +19,7 @@ function statusOf({ revoked, suspended, held }: KeyView): string {
   return held ? 'held by the site' : 'valid';
 }
 
-export async function listKeys(call: Invocation): Promise<void> {
+export async function listKeys(call: Invocation<'ALL'>): Promise<void> {
   const connection = await Session.of(call).connection();
   const keys = await connection.call('keys', { all: call.flag('ALL') });
   if (call.flag('JSON')) return call.printJson(keys);
@@ -54,7 +54,7 @@ export async function rotateKey(call: Invocation): Promise<void> {
 }
 
 /** The keys that the argument, which is the start of one, and --user name. */
-async function keysNamed(call: Invocation, connection: Connection): Promise<KeyView[]> {
+async function keysNamed(call: Invocation<'User'>, connection: Connection): Promise<KeyView[]> {
   const name = call.value('User');
   const start = name === undefined || call.args.length > 0 ? soleArgument(call, 'key, or --user NAME') : undefined;
   if (start !== undefined && start.length < 8) throw call.misuse('give at least eight digits of the key');
@@ -64,7 +64,7 @@ async function keysNamed(call: Invocation, connection: Connection): Promise<KeyV
   );
 }
 
-export async function revokeKey(call: Invocation): Promise<void> {
+export async function revokeKey(call: Invocation<'User'>): Promise<void> {
   const connection = await Session.of(call).connection();
   const { embedded, pair } = connection.endpoint;
   const found = await keysNamed(call, connection);
@@ -83,7 +83,7 @@ export async function revokeKey(call: Invocation): Promise<void> {
   }
 }
 
-export async function confirmKeys(call: Invocation): Promise<void> {
+export async function confirmKeys(call: Invocation<'ALL' | 'User'>): Promise<void> {
   const connection = await Session.of(call).connection();
   if (call.flag('ALL') && (call.flag('User') || call.args.length > 0))
     throw call.misuse('--all goes with neither a key nor --user');

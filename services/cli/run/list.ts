@@ -26,7 +26,7 @@ function listingNamed(typed: string): ListingEntry {
   );
 }
 
-export async function list(call: Invocation): Promise<void> {
+export async function list(call: Invocation<'User'>): Promise<void> {
   const number = call.args.findIndex((word) => /^\d+$/.test(word));
   if (number !== -1) call.assume('Change', call.args.splice(number, 1)[0] ?? '');
   const [name = 'list_list', user = call.value('User'), extra] = call.args;

@@ -24,7 +24,7 @@ export async function removeAlias(call: Invocation): Promise<void> {
   call.done(`the alias "${alias}" is removed`);
 }
 
-export async function deltaName(call: Invocation): Promise<void> {
+export async function deltaName(call: Invocation<'OverWriting'>): Promise<void> {
   const digits = call.args.find((word) => /^\d+$/.test(word));
   const label = call.args.find((word) => !/^\d+$/.test(word));
   if (label === undefined || call.args.length > (digits ? 2 : 1))

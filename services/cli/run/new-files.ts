@@ -34,7 +34,11 @@ import { editOf, type Work } from '../../workspace/work.js';
 const DEFAULT_TEST_NAME = 'test/${zpad $hundred 2}/t${zpad $number 4}${left $type 1}.sh';
 
 /** A file that exists is left as it is, unless -TEMplate asks for the template. */
-async function fill(call: Invocation, scope: Scope & { directory: string }, path: string): Promise<void> {
+async function fill(
+  call: Invocation<'TEMplate' | 'No_TEMplate'>,
+  scope: Scope & { directory: string },
+  path: string,
+): Promise<void> {
   const { directory, config } = scope;
   const choice = call.choice('TEMplate', 'No_TEMplate');
   if (statOf(directory, path) && choice !== 'TEMplate') return;
@@ -54,7 +58,7 @@ async function fill(call: Invocation, scope: Scope & { directory: string }, path
 }
 
 /** A directory stands for all in it that is in neither the change nor the project. */
-async function expand(call: Invocation, work: Work, named: readonly string[]): Promise<string[]> {
+async function expand(work: Work, named: readonly string[], { asNeeded = false } = {}): Promise<string[]> {
   const { directory, project, change, area } = work;
   const config = await work.lenientConfig();
   const seen = new Set(
@@ -77,13 +81,12 @@ async function expand(call: Invocation, work: Work, named: readonly string[]): P
           !area.manifest.get(each) &&
           isAllowedName(config, each),
       );
-      if (fresh.length === 0 && !call.flag('AS_NEEDED'))
-        throw fault('holds no new files', 'Make them first, or name each one.');
+      if (fresh.length === 0 && !asNeeded) throw fault('holds no new files', 'Make them first, or name each one.');
       return fresh;
     }
     const above = parentsOf(path).find((parent) => seen.has(parent)) ?? obstacleAbove(directory, path);
     if (above !== undefined) throw fault(`is below ${above}, which is a file`, 'Remove or rename that first.');
-    if (seen.has(path) && call.flag('AS_NEEDED')) return [];
+    if (seen.has(path) && asNeeded) return [];
     if (own.has(path)) throw fault('is in the change already', 'Just edit it.');
     if (seen.has(path)) throw fault('is in the baseline already', `To edit it: aegis copy-file ${path}`);
     if ([...seen].some((each) => each.startsWith(`${path}/`)))
@@ -92,8 +95,10 @@ async function expand(call: Invocation, work: Work, named: readonly string[]): P
   });
 }
 
+type CreateOption = 'Universal_Unique_IDentifier' | 'Not_Universal_Unique_IDentifier' | 'TEMplate' | 'No_TEMplate';
+
 async function create(
-  call: Invocation,
+  call: Invocation<CreateOption>,
   work: Work,
   paths: readonly string[],
   usageOf: (path: string) => Usage,
@@ -125,7 +130,7 @@ async function create(
   for (const path of paths) call.done(`${project.label(change)}: ${path} added`);
 }
 
-async function newFilesIndependently(call: Invocation): Promise<void> {
+async function newFilesIndependently(call: Invocation<'TEMplate' | 'No_TEMplate'>): Promise<void> {
   const session = Session.of(call);
   const host = await session.host();
   const project = await session.project();
@@ -139,7 +144,9 @@ async function newFilesIndependently(call: Invocation): Promise<void> {
   for (const path of pathsOf(call, { ...scope, host: { ...host, cwd: '/' } })) await fill(call, scope, path);
 }
 
-export async function newFile(call: Invocation): Promise<void> {
+type NewFileOption = CreateOption | 'INDependent' | 'Build' | 'CONFIGured' | 'AS_NEEDED';
+
+export async function newFile(call: Invocation<NewFileOption>): Promise<void> {
   if (call.flag('INDependent')) return newFilesIndependently(call);
   const work = await openWork(call, 'add files');
   const kind = call.choice('Build', 'CONFIGured');
@@ -147,11 +154,11 @@ export async function newFile(call: Invocation): Promise<void> {
   if (call.choice('Keep', 'No_Keep') === 'No_Keep') {
     const { Rescue } = await import('../../workspace/rescue.js');
     const rescue = new Rescue(work.area);
-    for (const path of await expand(call, work, named))
+    for (const path of await expand(work, named, { asNeeded: call.flag('AS_NEEDED') }))
       if (named.includes(path) && statOf(work.directory, path)) rescue.take(path);
     if (rescue.notice) call.say(rescue.notice);
   }
-  const paths = await expand(call, work, named);
+  const paths = await expand(work, named, { asNeeded: call.flag('AS_NEEDED') });
   const config = await work.lenientConfig();
   await create(call, work, paths, (path) => (kind === 'Build' ? 'build' : kind ? 'config' : usageFor(config, path)));
   await runFileHook(work, 'new_file', paths);
@@ -177,7 +184,9 @@ async function nextTestName(work: Work, type: 'automatic' | 'manual'): Promise<s
   }
 }
 
-export async function newTest(call: Invocation): Promise<void> {
+type NewTestOption = CreateOption | 'AUTOmatic' | 'MANual';
+
+export async function newTest(call: Invocation<NewTestOption>): Promise<void> {
   const work = await openWork(call, 'add a test');
   const manual = call.choice('AUTOmatic', 'MANual') === 'MANual';
   const usage = manual ? 'manual_test' : 'test';
@@ -193,7 +202,6 @@ export async function newTest(call: Invocation): Promise<void> {
   });
   await work.edit('add a test', { put: retyped });
   const paths = await expand(
-    call,
     work,
     named.filter((path) => !retyped.some((file) => file.path === path)),
   );

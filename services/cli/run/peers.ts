@@ -23,7 +23,7 @@ export const trunkOf = async (connection: Connection, project: string): Promise<
   new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
 
 /** The project that follows another site's. Trust is set before anything can arrive. */
-async function follower(call: Invocation, connection: Connection, foreign: Foreign): Promise<Project> {
+async function follower(call: Invocation<'TRUST'>, connection: Connection, foreign: Foreign): Promise<Project> {
   const name = call.value('Project') ?? foreign.project;
   const present = (await connection.call('projects', {})).find((each) => each.name === name);
   const { settings, details } = foreign;
@@ -36,7 +36,7 @@ async function follower(call: Invocation, connection: Connection, foreign: Forei
   return project;
 }
 
-export async function add(call: Invocation): Promise<void> {
+export async function add(call: Invocation<'MIRROR' | 'TRUST'>): Promise<void> {
   const invitation = soleArgument(call, 'invitation');
   readInvitation(invitation, 'peer');
   const connection = await Session.of(call).connection();
@@ -113,7 +113,7 @@ export async function resume(call: Invocation): Promise<void> {
   for (const { name, problem, next } of left) call.say(plain(`${name}: ${problem}. ${next}`));
 }
 
-export async function trust(call: Invocation): Promise<void> {
+export async function trust(call: Invocation<'REVOKE'>): Promise<void> {
   const [word = ''] = call.args;
   const site = /^[0-9a-f]{64}$/.test(word) ? soleArgument(call, 'key') : only(await choose(call)).key;
   const project = await Session.of(call).project();
@@ -176,7 +176,7 @@ export async function promote(call: Invocation): Promise<void> {
   call.done('Hand on each change in development, your own too, with: aegis change-owner');
 }
 
-export async function exportFile(call: Invocation): Promise<void> {
+export async function exportFile(call: Invocation<'ALL'>): Promise<void> {
   const file = call.value('Output');
   if (file === undefined) throw call.misuse('name the file with -o');
   const chosen = await choose(call, { mayBeNone: true });
@@ -192,7 +192,7 @@ export async function exportFile(call: Invocation): Promise<void> {
   );
 }
 
-export async function importFile(call: Invocation): Promise<void> {
+export async function importFile(call: Invocation<'TRUST'>): Promise<void> {
   const file = resolve(soleArgument(call, 'file'));
   const connection = await Session.of(call).connection();
   const foreign = await connection.call('describePeer', { file });

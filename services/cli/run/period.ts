@@ -9,7 +9,10 @@ import { readerAt } from '../../reader/queries/index.js';
 import type { Source } from './audit-source.js';
 
 /** A time takes in all of its day, minute or second, at either end. A period starts after a delta or record. */
-export async function periodOf(call: Invocation, { history, project }: Source): Promise<AskedPeriod> {
+export async function periodOf(
+  call: Invocation<'SINCE' | 'UNTIL'>,
+  { history, project }: Source,
+): Promise<AskedPeriod> {
   const { state, size } = history;
   const since = call.value('SINCE');
   const until = call.value(call.choice('UNTIL', 'AT') ?? 'UNTIL');

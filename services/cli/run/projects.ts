@@ -44,7 +44,7 @@ const versionBranches =
       };
     });
 
-export async function newProject(call: Invocation): Promise<void> {
+export async function newProject(call: Invocation<'VERSion'>): Promise<void> {
   const [text = call.value('Project'), extra] = call.args;
   if (text === undefined || extra !== undefined) throw call.misuse('name one project');
   const { name, numbers } = nameAndVersion(call, text, '1.0');
@@ -74,7 +74,7 @@ export async function newProject(call: Invocation): Promise<void> {
 }
 
 /** Copies a project's baseline, staff and attributes into a new one, as imported history. */
-export async function newRelease(call: Invocation): Promise<void> {
+export async function newRelease(call: Invocation<'VERSion'>): Promise<void> {
   const session = Session.of(call);
   const [from = call.value('Project'), to] = call.args;
   if (from === undefined || to === undefined)
@@ -148,7 +148,7 @@ export async function removeProject(call: Invocation): Promise<void> {
   call.done(`${project.label()}: removed; its log is kept`);
 }
 
-export async function newBranch(call: Invocation): Promise<void> {
+export async function newBranch(call: Invocation<'FROM'>): Promise<void> {
   const session = Session.of(call);
   const digits = call.args.find((word) => /^\d+$/.test(word)) ?? call.value('Change');
   const name = call.args.find((word) => !/^\d+$/.test(word));

@@ -15,21 +15,29 @@ import { plain } from './peer-list.js';
 
 const WATCH_INTERVAL_MS = 1000;
 
-function numbersOf(call: Invocation, name: string): number[] | undefined {
+function numbersOf(
+  call: Invocation<'Ready' | 'Minimum' | 'PRECious'>,
+  name: 'Ready' | 'Change' | 'Minimum' | 'PRECious',
+): number[] | undefined {
   const text = call.value(name);
   if (text !== undefined && !/^\d{1,9}(,\d{1,9})*$/.test(text))
     throw call.misuse(`-${name} needs change numbers, as in 29,45, not ${JSON.stringify(text)}`);
   return text?.split(',').map(Number);
 }
 
-function among(call: Invocation, name: string): (change: number) => boolean {
+function among(
+  call: Invocation<'Minimum' | 'PRECious' | 'Ready'>,
+  name: 'Minimum' | 'PRECious',
+): (change: number) => boolean {
   if (call.value(name) === 'all') return () => true;
   const numbers = numbersOf(call, name) ?? [];
   return (change) => numbers.includes(change);
 }
 
-function ordersOf(call: Invocation): Orders {
-  for (const name of ['IBserver', 'IPserver']) {
+type QueueOption = 'IBserver' | 'IPserver' | 'Stage' | 'LOOP' | 'WATCH' | 'Ready' | 'Minimum' | 'PRECious';
+
+function ordersOf(call: Invocation<QueueOption>): Orders {
+  for (const name of ['IBserver', 'IPserver'] as const) {
     if (call.value(name))
       throw new Problem(
         `-${name} is not supported: an integration runs where aeintegratq does`,
@@ -72,11 +80,11 @@ async function watch(call: Invocation, queues: ReadonlyMap<string, Queue>): Prom
   }
 }
 
-export async function runQueue(call: Invocation): Promise<number> {
+export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_ACTION'>): Promise<number> {
   const session = Session.of(call);
   const orders = ordersOf(call);
   const given = [...call.values('Project'), ...call.args];
-  if (given.length > 1 && ['Ready', 'Change', 'PRECious', 'Minimum'].some((name) => call.flag(name)))
+  if (given.length > 1 && (['Ready', 'Change', 'PRECious', 'Minimum'] as const).some((name) => call.flag(name)))
     throw call.misuse('options that name changes go with one project only');
   const names = given.length > 0 ? given : [(await session.project()).name];
   const base = await session.host();

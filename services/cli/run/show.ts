@@ -87,7 +87,7 @@ function coloured(paint: Paint, header: readonly string[], body: string): string
   return [...header.map((line) => paint('bold', safe(line))), ...lines].map((line) => `${line}\n`).join('');
 }
 
-export async function diff(call: Invocation): Promise<void> {
+export async function diff(call: Invocation<'SINCE_REVIEW' | 'STAT'>): Promise<void> {
   const session = Session.of(call);
   if (!call.flag('Change') && /^\d+$/.test(call.args[0] ?? '')) call.assume('Change', call.args.shift() ?? '');
   const delta = await deltaOption(call, await session.project());

@@ -8,7 +8,7 @@ import type { Invocation } from '../../command/invocation.js';
 import type { Home, SiteProcess } from '../../platform/home.js';
 import { isNewer, isOtherBuild } from '../../platform/program.js';
 
-function addressOf(call: Invocation): { host: string; port: number } | undefined {
+function addressOf(call: Invocation<'LISTEN'>): { host: string; port: number } | undefined {
   const text = call.value('LISTEN');
   if (text === undefined) return undefined;
   const [, host, port] = /^\[?([^[\]]*?)\]?:(\d{1,5})$/.exec(text) ?? [];
@@ -17,21 +17,24 @@ function addressOf(call: Invocation): { host: string; port: number } | undefined
   return { host: host || '127.0.0.1', port: Number(port) };
 }
 
-function urlOf(call: Invocation): string | undefined {
+function urlOf(call: Invocation<'URL'>): string | undefined {
   const text = call.value('URL');
   if (text !== undefined && !(/^https?:\/\//.test(text) && URL.canParse(text)))
     throw call.misuse(`--url needs an address such as https://HOST:PORT, not ${JSON.stringify(text)}`);
   return text?.replace(/\/+$/, '');
 }
 
-const natsOf = (call: Invocation): string | undefined => call.value('NATS') ?? (call.env.AEGIS_NATS || undefined);
+const natsOf = (call: Invocation<'NATS'>): string | undefined =>
+  call.value('NATS') ?? (call.env.AEGIS_NATS || undefined);
 
 export function refuseRemote(call: Invocation): void {
   if (call.env.AEGIS_SERVER)
     throw new Problem('this command is for the site on this machine, and AEGIS_SERVER names another', 'Unset it.');
 }
 
-async function runInForeground(call: Invocation): Promise<void> {
+type ServeOption = 'NAME' | 'TLS' | 'No_TLS' | 'EXIT_WHEN_IDLE' | 'LISTEN' | 'NATS' | 'URL';
+
+async function runInForeground(call: Invocation<ServeOption>): Promise<void> {
   // Told to whoever started this process, if it is waiting.
   const tell = (report: StartReport) =>
     new Promise<void>((resolve) => (process.connected ? process.send?.(report, () => resolve()) : resolve()));
@@ -65,16 +68,16 @@ function isSettled(home: Home, site: SiteProcess): boolean {
   return !site.exitWhenIdle && !site.isolated && !outdated && !hasMoved(home, site);
 }
 
-export async function start(call: Invocation): Promise<void> {
+export async function start(call: Invocation<ServeOption | 'FOREGROUND'>): Promise<void> {
   refuseRemote(call);
   addressOf(call);
   urlOf(call);
   if (call.flag('FOREGROUND')) return runInForeground(call);
   const { home } = call;
-  const given = call.command.options.filter(({ name }) => call.flag(name));
+  const { given } = call;
   const args = given
     .filter(({ name }) => name !== 'NATS')
-    .map(({ name, value }) => (value ? `--${name}=${call.value(name)}` : `--${name}`));
+    .map(({ name, value }) => (value === undefined ? `--${name}` : `--${name}=${value}`));
   const running = await findSite(home, call.say);
   const kept = running && given.length === 0 && isSettled(home, running) ? running : undefined;
   if (running && !kept) {

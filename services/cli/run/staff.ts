@@ -17,7 +17,11 @@ import { readInput, withText } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 
-async function branchesMeant(call: Invocation, project: Project, { endedToo = false } = {}): Promise<BranchView[]> {
+async function branchesMeant(
+  call: Invocation<'Descend_Project_Tree'>,
+  project: Project,
+  { endedToo = false } = {},
+): Promise<BranchView[]> {
   if (!call.flag('Descend_Project_Tree')) return [project.branch];
   const below = (await project.query('branches', {})).filter(
     ({ status, ancestors }) => (endedToo || status === 'open') && ancestors.some(({ id }) => id === project.branch.id),
@@ -27,7 +31,7 @@ async function branchesMeant(call: Invocation, project: Project, { endedToo = fa
 
 export const setRole =
   (role: Role, held: boolean) =>
-  async (call: Invocation): Promise<void> => {
+  async (call: Invocation<'User' | 'Descend_Project_Tree'>): Promise<void> => {
     const names = [...new Set([...call.args, ...call.values('User')])];
     if (names.length === 0) throw call.misuse('name at least one user');
     const project = await Session.of(call).project();
@@ -97,7 +101,7 @@ function fromAssignments(words: readonly string[]): ProjectAttributesFile {
   return readAegis5(projectAttributesSchema, lines.join('\n'), 'the command line');
 }
 
-export async function projectAttributes(call: Invocation): Promise<void> {
+export async function projectAttributes(call: Invocation<'Descend_Project_Tree'>): Promise<void> {
   const project = await Session.of(call).project();
   const shown = projectAttributesOf(project.branch);
   const text = (): string => writeAegis5(projectAttributesSchema, shown);

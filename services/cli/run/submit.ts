@@ -41,7 +41,7 @@ export async function developEnd(call: Invocation): Promise<void> {
   await endDevelopment(host, project, change, call.value('REAson'));
 }
 
-export async function reviewPass(call: Invocation): Promise<void> {
+export async function reviewPass(call: Invocation<'DIGEST'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const reason = await reasonOf(call);
   const shown = call.value('DIGEST');

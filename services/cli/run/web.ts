@@ -59,7 +59,7 @@ async function openBrowser(link: string, env: NodeJS.ProcessEnv): Promise<boolea
   return handOverLink(link, (address) => launch(env.BROWSER || 'xdg-open', address));
 }
 
-export async function open(call: Invocation): Promise<void> {
+export async function open(call: Invocation<'RELAY' | 'URL'>): Promise<void> {
   const connection = await Session.of(call).connection();
   if (call.flag('RELAY')) return runRelay(call, connection.endpoint);
   const { secret } = await connection.call('inviteBrowser', {});

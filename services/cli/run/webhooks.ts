@@ -5,7 +5,7 @@ import { Session } from '../../command/session.js';
 import { plain, wholeProject } from './peer-list.js';
 import { soleArgument } from './peers.js';
 
-export async function token(call: Invocation): Promise<void> {
+export async function token(call: Invocation<'METRICS'>): Promise<void> {
   const connection = await Session.of(call).connection();
   // It also makes a new key known to an embedded site.
   await connection.call('me', {});
@@ -25,7 +25,7 @@ export async function feed(call: Invocation): Promise<void> {
   else for (const { name, url } of feeds) call.print(`${name.padEnd(10)} ${url}`);
 }
 
-export async function add(call: Invocation): Promise<void> {
+export async function add(call: Invocation<'EVENT'>): Promise<void> {
   const session = Session.of(call);
   const url = soleArgument(call, 'address');
   const { id: project } = await wholeProject(session);

@@ -24,10 +24,10 @@ async function withdraw(call: Invocation, work: Work, files: readonly FileView[]
 
 const undo =
   (hook: FileHook, how: string, applies: (file: FileView) => boolean) =>
-  async (call: Invocation): Promise<void> => {
+  async (call: Invocation, { unchanged = false, readOnly = false } = {}): Promise<void> => {
     const work = await openWork(call, 'withdraw files');
-    const sweeping = call.flag('UNChanged') || call.flag('Read_Only');
-    if (call.flag('UNChanged')) await work.record();
+    const sweeping = unchanged || readOnly;
+    if (unchanged) await work.record();
     const paths = sweeping && call.args.length === 0 ? [] : needPaths(call, work);
     const named = (file: FileView, among: readonly string[]) =>
       chooser(among)(file.path) || (isMoved(file) && chooser(among)(file.origin?.path ?? ''));
@@ -39,22 +39,23 @@ const undo =
         `${missing || 'no file'} was not ${how} in this change`,
         'See what was done to each file: aegis list change_files',
       );
-    const pool = call.flag('UNChanged')
-      ? (await unchangedFiles(work.project, work.change)).filter(applies)
-      : candidates;
+    const pool = unchanged ? (await unchangedFiles(work.project, work.change)).filter(applies) : candidates;
     await withdraw(
       call,
       work,
-      pool.filter((file) => named(file, paths) && (!call.flag('Read_Only') || file.action === 'insulate')),
+      pool.filter((file) => named(file, paths) && (!readOnly || file.action === 'insulate')),
       hook,
     );
   };
 
-export const copyFileUndo = undo(
+const undoCopies = undo(
   'copy_file',
   'copied',
   (file) => file.action === 'insulate' || (file.action === 'modify' && !isMoved(file)),
 );
+
+export const copyFileUndo = (call: Invocation<'UNChanged' | 'Read_Only'>): Promise<void> =>
+  undoCopies(call, { unchanged: call.flag('UNChanged'), readOnly: call.flag('Read_Only') });
 export const newFileUndo = undo('new_file', 'made', ({ action }) => action === 'create');
 export const newTestUndo = undo('new_test', 'made as a test', (file) => file.action === 'create' && isTest(file));
 export const removeFileUndo = undo('remove_file', 'removed', ({ action }) => action === 'remove');
