@@ -1,5 +1,5 @@
 // The versions of the rules. A record is judged by the version in force where it stands in its log, so a released
-// version never changes: what is new goes behind `rules >= 2`. docs/architecture.md says how to add to the rules.
+// version never changes: what is new goes behind `rules >= 2`. docs/contributing.md says how to add to the rules.
 
 import { NewerFormat } from '../format.js';
 import type { RulesVersion } from '../model/types.js';
