@@ -1,4 +1,4 @@
-// Holds a history to what its auditor kept elsewhere: the site's key, and earlier checkpoints.
+// Verifies a history against what its auditor saved elsewhere: the site's key, and earlier checkpoints.
 
 import { fingerprintOf, openCheckpoint, parseCheckpoint } from '../../events/log/checkpoint.js';
 import { identity, treeHeadOf } from '../../events/log/rows.js';
@@ -10,7 +10,7 @@ import type { History } from './history.js';
 
 const ASK = 'Ask the site to explain it, and keep what you hold: it is the evidence.';
 
-/** `kept` is a key in hexadecimal, or its fingerprint. */
+/** Throws unless the site's key is `kept`, which is a key in hexadecimal or its fingerprint. */
 export function holdToKey(site: PublicKey, kept: string): void {
   const fingerprint = fingerprintOf(site);
   if (kept.toLowerCase() === site || kept === fingerprint || `SHA256:${kept}` === fingerprint) return;
@@ -20,7 +20,7 @@ export function holdToKey(site: PublicKey, kept: string): void {
   });
 }
 
-/** Gives the number of records that the checkpoint vouches for. */
+/** Throws unless the history extends the checkpoint. Returns the number of records that the checkpoint covers. */
 export function holdToCheckpoint({ state, size, header }: History, text: string, file: string): number {
   const said = parseCheckpoint(text);
   if (said === undefined)
@@ -28,7 +28,7 @@ export function holdToCheckpoint({ state, size, header }: History, text: string,
   const fault = (message: string, record: number | null = null) =>
     new Fault(message, { record, rules: ['wrong-checkpoint'], hints: [ASK] });
   if (said.log !== header.log) throw fault(`the checkpoint in ${file} is of another project`);
-  // After a promotion, an old checkpoint bears the key of the site that then kept the log.
+  // After a mirror is promoted, older checkpoints are still signed by the site that owned the log at the time.
   const signers = [header.site, identity.get(state.at(said.size))?.site ?? header.site];
   if (!signers.some((key) => openCheckpoint(text, key)))
     throw fault(`the checkpoint in ${file} is not signed by this log's site, so one of the two is not genuine`);
@@ -42,7 +42,10 @@ export function holdToCheckpoint({ state, size, header }: History, text: string,
   return said.size;
 }
 
-/** Verifies a history against all that was kept, and gives the size of each checkpoint. Errors call a checkpoint by its `name`. */
+/**
+ * Verifies a history against a saved key and checkpoints, and returns the size of each checkpoint. Error messages refer
+ * to a checkpoint by its `name`.
+ */
 export function checkAnchors(
   history: History,
   key: string | undefined,

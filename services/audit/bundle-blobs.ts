@@ -1,4 +1,4 @@
-// The contents in a bundle. Packs are unpacked when wanted, and only a bounded amount is kept in memory.
+// Reads the blobs in a bundle. Packs are decompressed on demand, and memory use is bounded.
 
 import { LRUCache } from 'lru-cache';
 import { NewerFormat } from '../../events/format.js';
@@ -24,7 +24,7 @@ export class BundleBlobs implements BlobStore, EntrySource {
   private readonly offsets: number[] = [];
   private readonly packs = new LRUCache<number, Promise<PackEntry[]>>({ maxSize: CACHE_BYTES });
   private readonly plain = new LRUCache<Hash, Buffer>({ maxSize: CACHE_BYTES });
-  /** Merges that a query works out. */
+  /** Merge results that queries have computed. They are kept only in memory. */
   private readonly staged = new Map<Hash, Buffer>();
   private readonly reader = new BlobReader(this, {
     get: (hash) => this.plain.get(hash) ?? this.staged.get(hash),
@@ -54,13 +54,13 @@ export class BundleBlobs implements BlobStore, EntrySource {
     this.offsets.push(offset);
   }
 
-  /** Verifies every blob against its hash. Packs are read in order, so that a delta's base is at hand. */
+  /** Verifies every blob against its hash. Packs are read in order, so that a delta's base is likely to be cached. */
   async checkAll(): Promise<void> {
     for (const [position, offset] of this.offsets.entries()) {
       for (const ahead of this.offsets.slice(position === 0 ? 0 : position + PACKS_AHEAD - 1, position + PACKS_AHEAD))
         this.packAt(ahead).catch(() => undefined);
       for (const entry of await this.packAt(offset)) {
-        // A later pack may hold the same blob, and then that one counts.
+        // If a later pack has the same blob, that copy is the one in use, so only it is verified.
         if (this.places.get(entry.hash)?.[0] === offset) await this.reader.verify(entry);
       }
     }

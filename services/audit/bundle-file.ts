@@ -1,4 +1,5 @@
-// A bundle on disk: one that the auditor names, or one that a site sends into a file that has no name.
+// Reads a bundle from disk: a file that the auditor names, or an unlinked temporary file that a site's bundle is saved
+// to.
 
 import { randomUUID } from 'node:crypto';
 import { fstatSync, openSync, readSync, statSync, unlinkSync, writeFileSync } from 'node:fs';
@@ -15,9 +16,9 @@ export function readerOf(file: number): ReadAt {
   let window = Buffer.alloc(0);
   return (offset, length) => {
     if (offset < start || offset + length > start + window.length) {
-      // Only reading in order gains by reading ahead.
+      // Read-ahead only helps sequential reads.
       const ahead = offset >= start && offset <= start + window.length ? WINDOW_BYTES : 0;
-      // A new buffer, since what was given out earlier may still be in use.
+      // Allocate a new buffer, since callers may still be using slices of the old one.
       const fresh = Buffer.allocUnsafe(Math.max(0, Math.min(Math.max(length, ahead), size - offset)));
       start = offset;
       window = fresh.subarray(0, readSync(file, fresh, 0, fresh.length, offset));
@@ -26,7 +27,7 @@ export function readerOf(file: number): ReadAt {
   };
 }
 
-/** Gives the file's descriptor. */
+/** Returns the file descriptor. */
 export function openBundle(path: string): number {
   try {
     if (!statSync(path).isFile()) throw new Error('it is not a plain file');
@@ -50,7 +51,7 @@ export async function spool(file: number, bundle: AsyncIterable<Uint8Array>): Pr
 export function namelessFile(): number {
   const path = join(tmpdir(), `aegis-${randomUUID()}`);
   const file = openSync(path, 'wx+', 0o600);
-  // So that no copy of the source outlives this process, however it ends.
+  // Unlink the file at once, so that no copy of the project's source is left behind even if this process is killed.
   unlinkSync(path);
   return file;
 }

@@ -1,4 +1,4 @@
-// Who held a change, at each site that has signed for it, from its origin to here.
+// A change's chain of custody: who handled it at each site that signed a receipt, from its origin to this site.
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
 import { type Change, knownChangeSets, trustedSites } from '../../events/model/tables.js';
@@ -24,7 +24,7 @@ export interface Custody {
   readonly steps: readonly Pick<EventView, 'record' | 'time' | 'actor' | 'signed' | 'type'>[];
 }
 
-/** The origin comes first: only it names a developer, and clocks of different sites may disagree. */
+/** Sorts by time, but puts the origin (the only receipt with a developer) first, since sites' clocks may disagree. */
 export function inOrderOfCustody(receipts: readonly Receipt[]): Receipt[] {
   const rank = ({ people }: Receipt): number => (people.some(({ role }) => role === 'developer') ? 0 : 1);
   return receipts.toSorted((left, right) => rank(left) - rank(right) || left.time - right.time);
@@ -39,7 +39,7 @@ function checkedReceipts(state: State, { changeSet }: Change): Receipt[] {
   });
 }
 
-/** The history must have been judged, which checks the signatures of the steps here. */
+/** The history must have been loaded with `judge`, which verifies the signatures of this site's own steps. */
 export async function custodyOf(history: History, change: Change): Promise<Custody> {
   const { state, size } = history;
   const names = new Names(history);

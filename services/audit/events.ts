@@ -1,4 +1,4 @@
-// The events of a history, picked by filters, with what each did to the project.
+// Lists and filters the events of a history, with a description of what each did to the project.
 
 import { sameData } from '../../events/data.js';
 import { textsOfEvent } from '../../events/event-texts.js';
@@ -17,15 +17,15 @@ export interface Period {
 }
 
 export interface AskedPeriod extends Period {
-  /** Its first and last millisecond, where a time was given. */
+  /** The period's first and last millisecond, if they were given as times. */
   readonly fromMs: number | undefined;
   readonly untilMs: number | undefined;
-  /** As they were typed. */
+  /** The period's bounds as the user typed them. */
   readonly asked: { readonly since: string | null; readonly until: string | null };
 }
 
 export interface ReportedPeriod extends Period, Pick<AskedPeriod, 'asked'> {
-  /** The time that was asked for, or else that of the record at this end. Both ends are included. */
+  /** The requested start time, or else the time of the period's first record. Both bounds are inclusive. */
   readonly from: string | null;
   readonly until: string | null;
   /** When the log's last record was made. The report says nothing of what came later. */
@@ -51,7 +51,7 @@ export interface Filter extends Period {
   readonly change?: string | undefined;
   readonly user?: string | undefined;
   readonly path?: string | undefined;
-  /** Parts of the names of event types, in any case. */
+  /** Substrings of event type names, matched without regard to case. */
   readonly kinds?: readonly string[] | undefined;
 }
 
@@ -61,16 +61,16 @@ export interface EventView {
   readonly actor: string;
   readonly signed: Signer;
   readonly type: ProjectEvent['type'];
-  /** The change or branch that it is about, by name. */
+  /** The name of the change or branch that the event is about. */
   readonly subject: string | null;
-  /** Its fields as they are stored. */
+  /** The event's fields, as stored. */
   readonly data: object;
-  /** The texts that those fields name. */
+  /** The contents of the text blobs that those fields refer to. */
   readonly texts: Record<string, string>;
   readonly effects?: readonly string[];
 }
 
-/** Whose word a record is. With no signature of its own, it is signed through checkpoints. */
+/** Who signed a record. A `site` record has no signature of its own, and is covered by the site's checkpoints. */
 export type Signer = 'user' | 'site-held key' | 'site';
 
 export const signerOf = (state: State, { key }: Pick<ProjectRecord, 'key'>): Signer =>
@@ -81,7 +81,9 @@ export function changesIn(event: ProjectEvent): readonly string[] {
   return 'change' in event ? [event.change] : [];
 }
 
-/** A file is followed through renames, and an event of a change counts if the change then held the file. */
+/**
+ * Whether an event concerns `path`. Follows renames. An event on a change matches if the file was then in the change.
+ */
 function touches(state: State, event: ProjectEvent, path: string): boolean {
   const files = 'path' in event ? [event] : changesIn(event).flatMap((id) => changeFiles.get(state, id) ?? []);
   return files.some(

@@ -1,4 +1,4 @@
-// Reads a project from an audit bundle, so that whatever only reads needs no site.
+// Reads a project from an audit bundle, so that read-only commands work without a site.
 import type { Hash } from '../../events/hash.js';
 import { branches, changeNumbers } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';

@@ -41,7 +41,7 @@ export class History implements Chronicle {
   readonly header: BundleHeader;
   readonly content: BundleBlobs;
   readonly head: Checkpoint;
-  /** What judging it again found, if that was asked for. */
+  /** The result of re-running the rules on every record. Set only if the history was loaded with `judge`. */
   judged: Rejudge | undefined;
   private readonly rows: ScratchRows;
   private readonly offsets: number[] = [];
@@ -60,7 +60,10 @@ export class History implements Chronicle {
     this.head = head;
   }
 
-  /** Always checks the chain, the checkpoint and the seal. With `judge`, also every signature, blob and rule. */
+  /**
+   * Always verifies the hash chain, the checkpoint and the bundle's signature. With `judge`, also verifies every
+   * command's signature, every blob and every rule.
+   */
   static async load(file: ReadAt, { judge = false, maxRowsInMemory = MAX_ROWS_IN_MEMORY } = {}): Promise<History> {
     const history = new History(file, new ScratchRows(maxRowsInMemory));
     try {
@@ -72,7 +75,7 @@ export class History implements Chronicle {
     return history;
   }
 
-  /** The end of the process does this too. */
+  /** Deletes the temporary rows. This also happens when the process exits. */
   close(): Promise<void> {
     return this.rows.discard();
   }
@@ -116,7 +119,7 @@ export class History implements Chronicle {
       yield (await wholeRecord(source, { n, stored: this.frameOf(n).payload })) as ProjectRecord;
   }
 
-  /** Reads on in the bundle, and notes where each record is. */
+  /** Reads the bundle's records in order, and remembers the offset of each. */
   private *nextRecords(): Generator<NumberedRecord> {
     for (let n = 1; n <= this.size; n++) {
       const { offset, payload, hash } = this.reader.next(FRAME.record, `record ${n}`, n);

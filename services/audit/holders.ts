@@ -1,4 +1,4 @@
-// Where each blob of a history stands, and which of them hold some bytes.
+// Finds where each blob of a history is used, and which blobs contain given bytes.
 
 import type { Hash } from '../../events/hash.js';
 import { blobsOfRecord } from '../../events/log/named-blobs.js';
@@ -10,11 +10,11 @@ import { Names } from './names.js';
 
 export interface Holder {
   readonly blob: Hash;
-  /** Where it first appears, in words. */
+  /** A description of where the blob first appears. */
   readonly place: string;
-  /** The UUID of the file that it is a version of. */
+  /** The UUID of the file that the blob is a version of. */
   readonly file: string | undefined;
-  /** The version that it was made from. */
+  /** The version that was edited to make this one. */
   readonly base: Hash | undefined;
 }
 
@@ -49,7 +49,7 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
       if (!found.has(blob)) found.set(blob, { blob, place, file: undefined, base: undefined });
     }
   }
-  // What was uploaded for a command that was then refused is stored all the same.
+  // Blobs uploaded for a command that was then refused are still stored, although no record refers to them.
   for (const blob of history.content.hashes()) {
     if (!found.has(blob) && !bodies.has(blob))
       found.set(blob, { blob, place: 'contents that no record names', file: undefined, base: undefined });

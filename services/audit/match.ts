@@ -1,4 +1,4 @@
-// Finds the delta that a directory is, or comes nearest to.
+// Finds the delta whose files match a directory exactly, or most closely.
 import { createHash } from 'node:crypto';
 import { createReadStream, lstatSync, readdirSync, readlinkSync, statSync } from 'node:fs';
 import { bytesToText, compareAsBytes } from '../../events/byte-text.js';
@@ -15,7 +15,7 @@ type Found = Map<string, { path: string; mode: Mode; blob: Hash }>;
 
 export interface Match {
   readonly tree: Hash;
-  /** Every delta with just these files, or else the latest of the nearest. */
+  /** Every delta that matches exactly, or else the latest of the closest matches. */
   readonly deltas: readonly (Delta & { readonly branch: string })[];
   readonly differences: readonly { readonly path: string; readonly what: 'changed' | 'mode' | 'missing' | 'extra' }[];
 }
@@ -24,7 +24,7 @@ async function scan(directory: Buffer, prefix: string, found: Found): Promise<Fo
   for (const name of readdirSync(directory, { encoding: 'buffer' })) {
     const full = Buffer.concat([directory, Buffer.from('/'), name]);
     const path = prefix + bytesToText(name);
-    // No project can hold this name.
+    // A project cannot contain a file named .git.
     if (name.toString() === '.git') continue;
     const stat = lstatSync(full);
     if (stat.isDirectory()) await scan(full, `${path}/`, found);
@@ -39,7 +39,7 @@ async function scan(directory: Buffer, prefix: string, found: Found): Promise<Fo
   return found;
 }
 
-/** What a build makes, and a submodule's entry, have no bytes to compare. */
+/** Build products and submodule entries have no stored contents to compare. */
 const comparable = (file: TreeFile | undefined) =>
   file?.usage === 'build' || file?.mode === 'submodule' ? undefined : file;
 
@@ -61,7 +61,7 @@ export async function matchDirectory(reader: Reader, directory: string): Promise
   let best = [] as Match['deltas'][number][];
   let least = Number.POSITIVE_INFINITY;
   for (const { id: branch } of allBranches(reader.state)) {
-    // The count of differing files is carried from delta to delta, so each costs only what it changed.
+    // The count of differing files is updated incrementally, so each delta costs only the files that it changed.
     let root = EMPTY_ROOT;
     let count = found.size;
     for (const delta of await pageOf<Delta>(reader, deltas.prefix(branch))) {

@@ -10,7 +10,7 @@ import type { Chronicle } from './history.js';
 export const isoTime = (time: number): string =>
   Math.abs(time) <= 8.64e15 ? new Date(time).toISOString() : String(time);
 
-/** Users' text must not drive a terminal, or pass for a line of ours. */
+/** Strips control characters, so that users' text cannot send terminal escapes or fake a line of our output. */
 export const oneLine = (text: string): string =>
   text
     .replace(/[\t\n]+/g, ' ')

@@ -1,4 +1,5 @@
-// The proof of one change: its records, each shown to be in a signed checkpoint, and no other part of the history.
+// The proof of one change: its records, each with a Merkle inclusion proof against a signed checkpoint. It reveals no
+// other part of the history.
 
 import { z } from 'zod';
 import { hash, uuid } from '../../events/commands/parts.js';
@@ -24,7 +25,7 @@ const proofSchema = z.strictObject({
   site: hash,
   checkpoint: z.string(),
   change: uuid,
-  /** `under` is the site key that the record's actor signed for. */
+  /** `under` is the site key that is part of what the record's actor signed. */
   records: z.array(z.strictObject({ stored: z.base64(), under: hash, path: z.array(hash) })),
   blobs: z.array(z.base64()),
 });

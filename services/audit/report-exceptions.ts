@@ -1,4 +1,4 @@
-// What an auditor looks at first: every act that went round a gate, changed the gates, or is only the site's word.
+// The report's exceptions: every action that bypassed a gate, changed the gates, or was signed only by the site.
 
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { isAmong } from '../../events/model/lookups.js';
@@ -11,7 +11,7 @@ import { changedFields, type Period, signerOf } from './events.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
 
-/** The gravest first. */
+/** In order of severity, most serious first. */
 const EXCEPTION_KINDS = [
   'emergency',
   'self-review',
@@ -41,7 +41,7 @@ type Note = readonly [kind: Exception['kind'], detail: string];
 
 export class Exceptions {
   private readonly found: Exception[] = [];
-  /** Acts that come by the thousand are counted, under the first of them. */
+  /** Actions that can occur thousands of times are reported once, at the first occurrence, with a count. */
   private readonly counted = new Map<string, { first: Exception; count: number; last: number }>();
   private readonly inviters = new Map<string, Set<string>>();
   private readonly firstKeys = new Map<string, string>();
@@ -53,7 +53,7 @@ export class Exceptions {
     this.period = period;
   }
 
-  /** Takes every record up to the end of the period, since an invitation may come before it. */
+  /** Call this for every record up to the end of the period, since a relevant invitation may predate the period. */
   async take(record: ProjectRecord, excuse: Excuse | undefined): Promise<void> {
     for (const event of record.events) {
       if (event.type === 'KeyAdded' && !this.firstKeys.has(event.account)) this.firstKeys.set(event.account, event.key);
@@ -155,7 +155,7 @@ export class Exceptions {
           ],
         ];
       case 'KeyAdded': {
-        // A site that wanted to pass for someone would start by giving them another key.
+        // Extra keys are reported because a site could use one to impersonate its owner.
         if (this.firstKeys.get(event.account) === event.key) return [];
         const owner = await names.person(event.account);
         const voucher = await names.person(event.vouchedBy);

@@ -1,4 +1,4 @@
-// The report as tables, and those as text and as CSV.
+// Lays the report out as tables, and renders those as text or CSV.
 import type { ReportedPeriod } from './events.js';
 import { oneLine } from './names.js';
 import type { Report } from './report.js';
@@ -62,7 +62,7 @@ function tableLines({ columns, rows }: Section): string[] {
   return all.map((row) => `  ${row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  ')}`.trimEnd());
 }
 
-/** A change has too many fields for one line. */
+/** Prints each row as a block, one field a line, since a change has too many fields for one line. */
 const blockLines = ({ columns, rows }: Section): string[] =>
   rows.flatMap(([name = '', ...cells]) => [
     `  ${name}`,
@@ -78,13 +78,13 @@ export function reportText(report: Report): string {
   return `${[oneLine(`Audit report of project "${report.project}"`), ...headingOf(report), ...parts].join('\n')}\n`;
 }
 
-/** A spreadsheet runs a cell that starts like a formula, even in quotes. */
+/** Guards against CSV injection: a spreadsheet evaluates a cell that starts like a formula, even in quotes. */
 function csvCell(text: string): string {
   const inert = /^[\s]*[=+\-@]|^[\t\r\n]/.test(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** One table, so that any reader takes it. The first column says which section a row is of. */
+/** Writes a single table, so that any CSV reader accepts it. The first column names each row's section. */
 export function reportCsv(report: Report): string {
   const period = { ...report.period, asked: askedText(report.period) };
   const sections = [

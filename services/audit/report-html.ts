@@ -1,4 +1,4 @@
-// The report as one page that loads nothing and runs nothing.
+// Renders the report as a self-contained HTML page, with no scripts or external resources.
 import type { Report } from './report.js';
 import { headingOf, type Section, sectionsOf } from './report-formats.js';
 
@@ -48,7 +48,7 @@ function chartsOf({ changes, exceptions }: Report): string {
     .filter(({ state }) => state === 'completed')
     .map(({ time }) => time)
     .sort();
-  // By day, month or year: the finest that fits.
+  // Group by day, month or year, whichever is the finest that fits the chart.
   const spans = [10, 7, 4].map((length) => tally(times.map((time) => time.slice(0, length))));
   const largestFirst = (labels: string[]) => tally(labels).sort((left, right) => right[1] - left[1]);
   return [

@@ -1,4 +1,4 @@
-// The report on a period, as data.
+// Builds the data of the audit report for a period.
 
 import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
 import { EMPTY_TREE } from '../../events/history/tree-hash.js';
@@ -20,7 +20,7 @@ import { type Exception, Exceptions } from './report-exceptions.js';
 export interface ChangeRow {
   readonly change: string;
   readonly uuid: string;
-  /** Its state at the end of the period, or `abandoned`. */
+  /** The change's state at the end of the period, or `abandoned`. */
   readonly state: string;
   readonly hidden: boolean;
   readonly source: string;
@@ -32,7 +32,7 @@ export interface ChangeRow {
   readonly developers: readonly string[];
   readonly reviewers: readonly string[];
   readonly integrator: string | null;
-  /** Where it was developed. */
+  /** The site where the change was developed. */
   readonly site: string;
   readonly evidence: readonly string[];
   readonly tickets: readonly string[];
@@ -43,7 +43,7 @@ export interface TreeRow {
   readonly opening: string;
   readonly closing: string;
   readonly deltas: number;
-  /** How often the tree moved with no delta of this branch, as when it follows its parent. */
+  /** How often the tree changed without a delta on this branch, for example by inheriting from its parent. */
   readonly inherited: number;
   readonly filesChanged: number;
   readonly reconciled: boolean;

@@ -1,4 +1,4 @@
-// The rows of a history that is being replayed: in memory while they are few, and then in a temporary LevelDB.
+// Stores the rows of a history during replay: in memory at first, and in a temporary LevelDB once there are many.
 
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -13,7 +13,7 @@ export const MAX_ROWS_IN_MEMORY = 150_000;
 const ROWS_PER_BATCH = 10_000;
 const PREFIX = 'aegis-replay-';
 
-/** What a killed process has left. Another user's cannot be removed, and need not be. */
+/** Removes temporary directories left by killed processes. Failures are ignored, since some belong to other users. */
 function sweep(): void {
   for (const name of readdirSync(tmpdir())) {
     const pid = name.startsWith(PREFIX) ? Number.parseInt(name.slice(PREFIX.length), 10) : 0;
@@ -39,7 +39,7 @@ export class ScratchRows implements RangeRows {
     return this.overlay.get(key);
   }
 
-  /** Whether `spill` is due. Once the last record is in, all rows must be in one place. */
+  /** Whether it is time to call `spill`. After the last record, the rows must be all in memory or all on disk. */
   isFull(ended: boolean): boolean {
     return this.overlay.writes.size > (this.store === undefined ? this.maxInMemory : ended ? 0 : ROWS_PER_BATCH);
   }

@@ -1,4 +1,4 @@
-// The outcome of verifying a history, as `aegis audit verify --json` and the library give it.
+// The result of verifying a history, as `aegis audit verify --json` and the library return it.
 
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
@@ -23,18 +23,18 @@ export interface VerifiedHistory {
   readonly root: string;
   readonly signatures: number;
   readonly blobs: number;
-  /** False if files and build output were left out of the bundle. */
+  /** Whether the bundle includes file contents and build output. */
   readonly contents: boolean;
   /** How many records each of the given checkpoints covers. */
   readonly checkpoints: readonly number[];
-  /** What could not be worked out again, because its inputs were erased or left out. */
+  /** Results that could not be recomputed, because their inputs were erased or left out of the bundle. */
   readonly unchecked: readonly { readonly record: number; readonly what: 'merge' | 'configuration' }[];
   readonly rulesVersion: number;
-  /** Where the log records a restore, a promotion or another gap in its keeping. */
+  /** Records of a restore, a promotion or another event at which the log may have lost records. */
   readonly breaks: readonly { readonly record: number; readonly what: string }[];
-  /** Records that are valid only if a known fault of the first release is allowed for. */
+  /** Records that are valid only when a known bug in the first release is taken into account. */
   readonly excused: readonly { readonly record: number; readonly excuse: string; readonly what: string }[];
-  /** Blobs that a peer named and never sent. */
+  /** Blobs that a peer referred to but never sent. */
   readonly neverCame: readonly string[];
   readonly erasures: readonly {
     readonly blob: string;
@@ -49,9 +49,9 @@ export interface BrokenHistory {
   readonly ok: false;
   readonly error: string;
   readonly hints: readonly string[];
-  /** The first bad record, if one is to blame. */
+  /** The first invalid record, if the failure is in a record. */
   readonly record: number | null;
-  /** The codes of the rules that it breaks. */
+  /** The codes of the rules that the record breaks. */
   readonly rules: readonly string[];
 }
 

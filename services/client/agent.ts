@@ -1,4 +1,5 @@
-// Connections to a site elsewhere. With a pinned key, nothing is sent until the other end has shown that it holds it.
+// HTTP agents for a remote site. With a pinned key, nothing is sent until the TLS handshake proves that the server has
+// that key.
 import { Agent as PlainAgent, request } from 'node:http';
 import { Agent } from 'node:https';
 import { isIP } from 'node:net';

@@ -1,4 +1,4 @@
-// Contents from a remote site, kept on this machine, so that each crosses the network once and is at hand without it.
+// A local cache of a remote site's blobs, so that each is downloaded once and is available offline.
 import { createHash } from 'node:crypto';
 import {
   closeSync,

@@ -1,4 +1,4 @@
-// Signs commands, and gathers the small blobs that travel with them.
+// Signs commands, and collects the small blobs that are submitted with them.
 import { randomBytes, randomUUID } from 'node:crypto';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
@@ -23,7 +23,7 @@ export class Signer {
     this.actor = actor;
   }
 
-  /** Names a text, which goes with the next submission. */
+  /** Returns the hash of a text, and queues its blob for the next submission. */
   text(text: string, salt: Uint8Array = randomBytes(SALT_BYTES)): Hash {
     const { hash, bytes } = textBlob(text, salt);
     if (bytes.length > MAX_TEXT_BYTES)

@@ -1,4 +1,4 @@
-// Finds the site that a command is for, and the key that it acts with. An embedded site is started if need be.
+// Finds the site that a command talks to, and the key that it signs with. Starts an embedded site if needed.
 import { createHmac } from 'node:crypto';
 import { userInfo } from 'node:os';
 import { type KeyPair, keyPairFromSeed } from '../../events/signing.js';
@@ -23,7 +23,7 @@ export function loginName(env: NodeJS.ProcessEnv): string {
 
 export const userName = (env: NodeJS.ProcessEnv): string => env.AEGIS_USER || loginName(env);
 
-/** Only a command's first connection may restart the site, or it would cut its own earlier ones. */
+/** Only a command's first connection may restart the site. A later restart would break its earlier connections. */
 let connectedBefore = false;
 
 async function siteOf({ home, say }: Setting): Promise<SiteProcess> {
@@ -37,7 +37,7 @@ async function siteOf({ home, say }: Setting): Promise<SiteProcess> {
     say(`the site runs aegis ${running.program?.version}, which is newer than this program. Use that one.`);
     return running;
   }
-  // A site that was started on purpose may be a service manager's, or have settings in its environment.
+  // Never restart a site that was started explicitly: a service manager may own it, or it may need its environment.
   if (!running.exitWhenIdle) {
     say('the site still runs another build of aegis. Restart its service, or run: aegis site start');
     return running;
@@ -52,7 +52,7 @@ async function embeddedEndpoint(setting: Setting, pairOf: () => KeyPair): Promis
   return { url: running.localUrl, siteKey: running.key, pair: pairOf(), embedded: true, onNotice: say };
 }
 
-/** With the site's own key, which only its owner can read. */
+/** Connects with the site's own key, which only the site's owner can read. */
 export const connectAsOwner = async (setting: Setting): Promise<Connection> =>
   new Connection(await embeddedEndpoint(setting, () => keyPairFromSeed(setting.home.seed('site.key'))));
 
@@ -63,7 +63,8 @@ export async function connect(setting: Setting): Promise<Connection> {
     return connectTo(loginFor(home, env.AEGIS_SERVER, env.AEGIS_USER));
   }
   const name = userName(env);
-  // The owner's own key is theirs. Any other account's derives from the site's, so its acts are only the site's word.
+  // The owner has a key of their own. Other accounts' keys are derived from the site's key ("site-held"), so their
+  // signatures prove only that the site acted.
   const held = name !== loginName(env);
   const seedOf = () =>
     held

@@ -1,4 +1,5 @@
-// One user's way to one site. It uses node:http, since loading `fetch` would triple the time of a short command.
+// One user's HTTP connection to one site. It uses node:http, since loading `fetch` would triple a short command's run
+// time.
 import { Agent, type ClientRequest, type IncomingMessage, request } from 'node:http';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair, PublicKey } from '../../events/signing.js';
@@ -28,9 +29,9 @@ export interface Endpoint {
   readonly pair: KeyPair;
   /** Whether the site runs from this user's own home. */
   readonly embedded: boolean;
-  /** Opens requests another way, such as over TLS. */
+  /** Overrides how requests are opened, for example to use TLS. */
   readonly open?: (url: URL, options: { method: string; headers: Record<string, string> }) => ClientRequest;
-  /** Makes the key known, when the site has not met it. */
+  /** Registers the user's key. Called when the site does not recognise it. */
   readonly enrol?: () => Promise<unknown>;
   readonly onNotice?: (notice: string) => void;
 }
@@ -80,7 +81,7 @@ export class Connection {
       writeBody(outgoing, body).catch(reject);
     }).catch((error: unknown) => {
       if (error instanceof Problem) throw error;
-      // The site closed an idle connection just as it was used again. A repeated command is answered only once.
+      // The site closed a keep-alive connection just as it was reused. Retrying is safe, since commands are idempotent.
       if (outgoing.reusedSocket && /^(ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '')) return this.exchange(path, body);
       throw this.unreachable(error);
     });
@@ -94,7 +95,7 @@ export class Connection {
     return new Unreachable(`the site at ${url} cannot be reached: ${messageOf(cause)}`, hint);
   }
 
-  /** The answer's body, if the answer is a success. */
+  /** Returns the response body, or throws if the response is an error. */
   async post(
     path: string,
     body: Body,

@@ -1,4 +1,4 @@
-// Makes a project, whole or not at all.
+// Creates a project atomically.
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
@@ -13,12 +13,12 @@ import { Project } from './project.js';
 export interface NewProject {
   readonly name: string;
   readonly settings: Settings;
-  /** Provisional where no administrator chose `developerMayReview`. */
+  /** `provisional` if `developerMayReview` is a default that no administrator chose. */
   readonly selfReview?: SelfReview;
   readonly details: Details;
-  /** Gives the caller every role, rather than the administrator's alone. */
+  /** Grants the caller every role, instead of only the administrator role. */
   readonly everyRole?: boolean;
-  /** More commands that must succeed with it. */
+  /** Further commands to submit with the creation. The project is created only if they succeed. */
   readonly more?: (signer: Signer, me: AccountView) => Identified[];
 }
 
@@ -40,7 +40,9 @@ export async function createProject(
   return new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
 }
 
-/** One person alone can finish a change, and every change needs a test and the whole suite. */
+/**
+ * These settings let one person complete a change alone, but require a new test and a regression run for each change.
+ */
 const TEAM_SETTINGS: Settings = {
   ...DEFAULT_SETTINGS,
   developerMayReview: true,
@@ -51,7 +53,7 @@ const TEAM_SETTINGS: Settings = {
   defaultRegressionExemption: false,
 };
 
-/** A project for code that exists already. */
+/** Creates a project for existing code. */
 export const createTeamProject = (connection: Connection, name: string): Promise<Project> =>
   createProject(connection, {
     name,
@@ -61,7 +63,7 @@ export const createTeamProject = (connection: Connection, name: string): Promise
     everyRole: true,
   });
 
-/** The directory's name, changed where it would read as a version. */
+/** Derives a valid project name from a directory's name, replacing any dot that would be parsed as a version. */
 export const projectNameFor = (directory: string): string =>
   basename(directory)
     .replace(/[^\p{L}\p{N}_.+-]+/gu, '-')

@@ -1,4 +1,5 @@
-// Finds the process that serves a home. A copy of the home names the original's, and a stale file names anybody's.
+// Finds the process that serves a home. The pid in running.json must be verified: in a copied home it is the original's
+// site, and in a stale file it may be any process.
 import { keyPairFromSeed } from '../../events/signing.js';
 import type { SiteStatus } from '../../protocols/api/site-calls.js';
 import type { Home, SiteProcess } from '../platform/home.js';
@@ -19,12 +20,12 @@ async function confirms(home: Home, site: SiteProcess, onNotice: (line: string) 
   }
 }
 
-/** Where the system does not say which home a process serves, the site itself is asked. */
+/** If the operating system cannot tell which home the process serves, this asks the site itself. */
 export async function findSite(home: Home, say: (line: string) => void = () => {}): Promise<SiteProcess | undefined> {
   const { running } = home;
   if (running === undefined || running.verified) return running;
   return (await confirms(home, running, say)) ? running : undefined;
 }
 
-/** Such a site still writes to the old path, and soon ends by itself. */
+/** Whether the home was moved while its site was running. Such a site still writes to the old path, and soon exits. */
 export const hasMoved = (home: Home, site: SiteProcess): boolean => !isSameDirectory(site.home, home.directory);

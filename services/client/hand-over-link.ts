@@ -1,5 +1,5 @@
-// Gives a login link to the user's browser. Any user of a machine can read a command line, so the browser is started
-// with an address on loopback that holds no secret, and that redirects only for this user's own programs.
+// Passes a login link to the user's browser. Command lines are visible to all users of a machine, so the browser is
+// started with a loopback URL that contains no secret. That URL redirects to the link only for this user's processes.
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -8,13 +8,13 @@ import type { AddressInfo, Socket } from 'node:net';
 const WAIT_MS = 60_000;
 const SOCKET_TABLES = ['/proc/net/tcp', '/proc/net/tcp6'].filter((path) => existsSync(path));
 const ESTABLISHED = '01';
-/** Root can read the user's key anyway, and owns the connections that WSL forwards. */
+/** Root is trusted: it can read the user's key anyway, and it owns the connections that WSL forwards. */
 const ROOT = 0;
 
-/** 127.0.0.1 and a port, as the kernel's tables end them on a machine of either byte order. */
+/** Matches the end of 127.0.0.1:port as the kernel's socket tables print it, in either byte order. */
 const endPattern = (port = 0): RegExp => new RegExp(`(0100007F|7F000001):${port.toString(16).padStart(4, '0')}$`, 'i');
 
-/** The user who holds the other end of a connection on loopback. */
+/** Returns the uid that owns the other end of a loopback connection. */
 function userAt({ remoteAddress, remotePort, localPort }: Socket): number | undefined {
   if (remoteAddress !== '127.0.0.1') return undefined;
   const theirs = endPattern(remotePort);
@@ -26,7 +26,7 @@ function userAt({ remoteAddress, remotePort, localPort }: Socket): number | unde
   return undefined;
 }
 
-/** False if no browser took it. `launch` starts one at an address, and settles only if that fails. */
+/** Returns whether a browser fetched the link. `launch` opens a browser at a URL, and settles only if that fails. */
 export async function handOverLink(link: string, launch: (address: string) => Promise<void>): Promise<boolean> {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -1,5 +1,5 @@
-// Reads the answers that a client keeps for working offline. Those that the first release kept have no account ids and
-// no gates. They get what can be known here, until the site is in reach again and replaces them.
+// Reads the responses that a client caches for offline work. Those cached by the first release lack account ids and
+// gates, which are filled in from local information until the site is reachable and replaces them.
 import { byRole } from '../../events/model/defaults.js';
 import { kindOfWord } from '../../events/model/transitions.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
@@ -10,12 +10,12 @@ export function readKeptProject(file: string): Resolved | undefined {
   const kept = readState<Resolved>(file);
   if (kept === undefined || Object.hasOwn(kept.branch, 'staffIds')) return kept;
   const { me, branch } = kept;
-  // Nothing that works offline needs another person's id, so their name stands in for it.
+  // No offline operation needs another person's id, so their name is used as a placeholder.
   const staffIds = byRole((role) => branch.staff[role].map((name) => (name === me.name ? me.id : name)));
   return { ...kept, branch: { ...branch, staffIds } };
 }
 
-/** Only the user's own changes are kept. */
+/** Only the user's own changes are cached, so `me` is always the developer. */
 export function readKeptChange(file: string, me: AccountView): ChangeView | undefined {
   const kept = readState<ChangeView>(file);
   if (kept === undefined || Object.hasOwn(kept, 'accounts')) return kept;

@@ -13,7 +13,7 @@ import { findSite } from './find-site.js';
 const START_TIMEOUT_MS = 180_000;
 const STOP_TIMEOUT_MS = 30_000;
 
-/** What a starting site tells the command that started it. */
+/** The IPC messages that a starting site sends to the command that spawned it. */
 export type StartReport = { say: string } | { ready: true } | { busy: true } | ErrorBody;
 
 /** Every module is bundled into dist/lib, beside dist/bin. */
@@ -21,7 +21,7 @@ export const programPath = (name: string): string => fileURLToPath(new URL(`../b
 
 interface Launch {
   readonly args: readonly string[];
-  /** It may hold a password, so it is kept off the command line, which other users can read. */
+  /** The NATS URL may contain a password, so it is passed in the environment: other users can read command lines. */
   readonly nats?: string | undefined;
 }
 
@@ -37,7 +37,7 @@ function spawnSite(home: Home, { args, nats }: Launch, say: (line: string) => vo
     {
       detached: true,
       cwd: '/',
-      // With a pool for each thread, the C library holds on to much of what is freed.
+      // With one malloc arena for each thread, glibc retains much of the memory that is freed.
       env: {
         MALLOC_ARENA_MAX: '2',
         ...env,
@@ -66,7 +66,7 @@ function spawnSite(home: Home, { args, nats }: Launch, say: (line: string) => vo
 const absoluteIfPath = (program: string | undefined): string | undefined =>
   program?.includes('/') && !program.startsWith('/') ? `${process.cwd()}/${program}` : program;
 
-/** Returns when the site is ready, whether this command or a rival started it. */
+/** Returns when the site is ready, whether this command or a concurrent one started it. */
 export async function launchSite(home: Home, launch: Launch, say: (line: string) => void): Promise<SiteProcess> {
   for (const deadline = performance.now() + START_TIMEOUT_MS; performance.now() < deadline; ) {
     const report = await spawnSite(home, launch, say);
@@ -83,7 +83,7 @@ export async function launchSite(home: Home, launch: Launch, say: (line: string)
 const endSite = (home: Home, { pid }: SiteProcess): Promise<void> =>
   endProcess(pid, () => home.isHeldBy(pid) ?? isAlive(pid), STOP_TIMEOUT_MS);
 
-/** False if none was running. */
+/** Returns whether a site was running. */
 export async function stopSite(home: Home): Promise<boolean> {
   const running = await findSite(home);
   if (running) await endSite(home, running);
@@ -93,7 +93,7 @@ export async function stopSite(home: Home): Promise<boolean> {
   return running !== undefined;
 }
 
-/** Of several commands that want a site replaced, one does it and the others wait. */
+/** Takes a lock, so that if several commands want a restart, one performs it and the others wait. */
 export async function restartSite(home: Home, old: SiteProcess, say: (line: string) => void): Promise<SiteProcess> {
   const lock = await waitForLock(home.path('restart.lock'));
   try {

@@ -1,4 +1,4 @@
-// The sites elsewhere at which this user has a key. Each login is a file of its own in the home.
+// The remote sites that this user is logged in to. Each login is a separate file in the home.
 import { rmSync } from 'node:fs';
 import { sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
@@ -24,7 +24,7 @@ export const saveLogin = (home: Home, login: Login): void => writeState(fileOf(h
 
 export const forgetLogin = (home: Home, login: Login): void => rmSync(fileOf(home, login), { force: true });
 
-/** The latest first. */
+/** Returns the logins, most recent first. */
 export function loginsOf(home: Home): Login[] {
   return namesIfAny(home.path('logins'))
     .filter((name) => name.endsWith('.json'))

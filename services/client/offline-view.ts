@@ -1,4 +1,5 @@
-// What a change becomes by the commands that wait to be sent. It only guides the user: the site judges them when they arrive.
+// Predicts a change's state after the commands that are queued offline. This is only advisory: the site validates the
+// commands when they arrive.
 
 import type { CommandOf, ProjectCommand } from '../../events/commands/project.js';
 import { mayCheckOwnChange } from '../../events/gates/checks.js';
@@ -23,7 +24,7 @@ export const canWait = (command: ProjectCommand): command is Deferred =>
     ? command.put.every(({ file }) => file !== null)
     : /^Record(Build|Tests|Check)$/.test(command.type);
 
-/** A change's first test cancels its test exemptions, and they come back when its last test goes. */
+/** Adding a change's first test suspends its test exemptions, and removing its last test restores them. */
 function exemptionsAfter(
   view: ChangeView,
   files: readonly ChangeFile[],
@@ -38,7 +39,7 @@ function exemptionsAfter(
   return { exemptions: { ...exemptions, test: false, baseline }, suspended: exemptions };
 }
 
-/** A file that is put again is still out of date, unless it was merged with what the baseline now holds. */
+/** A re-recorded file is still out of date, unless it was merged with the baseline's current version. */
 function withNewer(file: ChangeFile, newer: FileView['newer']): FileView {
   return newer !== undefined && isOutOfDate(file, newer ?? undefined) ? { ...file, newer } : file;
 }

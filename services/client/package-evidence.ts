@@ -4,7 +4,7 @@ import type { Extension } from '../../protocols/aedist/index.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from './project.js';
 
-/** Evidence is the site's present word, so there is none for the past or without the site. */
+/** The site signs evidence on request, so none is available offline or for a past moment. */
 export async function evidenceToSend(project: Project, change: ChangeView): Promise<Extension | undefined> {
   if (change.state !== 'completed' || project.at !== undefined || project.isOffline) return undefined;
   const evidence = await project.connection.call('evidence', { project: project.id, change: change.id });

@@ -22,7 +22,7 @@ const ASK_ABOVE_BYTES = 256 * 1024;
 export interface Upload {
   readonly hash: Hash;
   readonly size: number;
-  /** An earlier version, for the site to store a delta against. */
+  /** An earlier version of the file, which the site can use as a delta base. */
   readonly base?: Hash | null | undefined;
   open(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
@@ -54,7 +54,7 @@ export class Project extends ReadOnlyProject {
   private readonly source: Connection | ProjectReader;
   private madeSigner: Signer | undefined;
 
-  /** With a reader as its source, as for a bundle, whatever needs a site is refused. */
+  /** If `source` is a plain reader, as for a bundle, operations that need a site throw. */
   constructor(source: Connection | ProjectReader, resolved: Resolved, at?: Moment) {
     super(source instanceof Connection ? new HttpReader(source, resolved.project.id) : source, resolved, at);
     if (!Object.hasOwn(resolved.branch, 'staffIds'))
@@ -81,12 +81,12 @@ export class Project extends ReadOnlyProject {
     return new Project(this.source, { ...this.resolved, branch: await this.branchView(branch) }, this.at);
   }
 
-  /** The same branch as it was at a past moment, or with none, as it is now. */
+  /** Returns this branch as it was at `at`, or as it is now if `at` is undefined. */
   asOf(at: Moment | undefined): Project {
     return new Project(this.source, this.resolved, at);
   }
 
-  /** Whether its site is out of reach, and it answers from what it has kept. */
+  /** Whether the site is unreachable, so that queries are answered from the local cache. */
   get isOffline(): boolean {
     return false;
   }
@@ -95,7 +95,7 @@ export class Project extends ReadOnlyProject {
     return { me: this.me, project: { id: this.id, name: this.trunkName }, branch: this.branch };
   }
 
-  /** The route of something in this project. */
+  /** Returns the API path of `rest` within this project. */
   route(rest: string): string {
     return projectRoute(this.id, rest);
   }
@@ -117,7 +117,7 @@ export class Project extends ReadOnlyProject {
     return { project: ` -p ${this.name}`, change: ` -p ${this.name}${change ? ` -c ${change.number}` : ''}` };
   }
 
-  /** The error for `doing`, such as "end development", with accounts named. */
+  /** Builds the error for a refused action, such as "end development", with account ids replaced by names. */
   async refusal(doing: string, refusals: readonly Refusal[], change?: { number: number }): Promise<Refused> {
     const ids = refusals.flatMap((each) =>
       'account' in each ? each.account : 'holder' in each ? (each.holder ?? []) : [],

@@ -1,5 +1,5 @@
-// Browsers take no Ed25519 certificate. So for a site that serves TLS under its own key, they talk to this relay on
-// loopback, which checks that key. It adds no credentials of its own.
+// A loopback proxy for a site that serves TLS under its own key, since browsers do not accept Ed25519 certificates. It
+// verifies the site's key, and adds no credentials of its own.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -10,7 +10,7 @@ import type { Endpoint } from './connection.js';
 
 const IDLE_EXIT_MS = 60 * 60 * 1000;
 
-/** The same port each time for one site, since a browser keeps its key by origin. */
+/** A site always gets the same port, since a browser stores its key by origin. */
 export const usualPortOf = (siteKey: string): number => 20_000 + (Number.parseInt(siteKey.slice(0, 6), 16) % 10_000);
 
 export async function relay(url: string, open: NonNullable<Endpoint['open']>, port: number) {

@@ -1,4 +1,5 @@
-// A project at a site elsewhere. It keeps what it learns, so that work goes on while the site is out of reach, and sends it later.
+// A project at a remote site. Responses are cached so that work can continue offline, and commands made offline are
+// queued and sent later.
 
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -19,18 +20,18 @@ import { readKeptChange, readKeptProject } from './kept-answers.js';
 import { canWait, viewAfter } from './offline-view.js';
 import { Project, type Upload } from './project.js';
 
-/** How long a site may take over its first answer before it counts as out of reach. */
+/** How long to wait for a site's first response before treating it as unreachable. */
 const FIRST_ANSWER_MS = 8000;
 const KEPT_TREES = 8;
-/** Reading this much takes longer than asking the site for a part of it. */
+/** Above this size, parsing a cached tree is slower than asking the site for part of it. */
 const LARGE_TREE_BYTES = 8 * 1024 * 1024;
 
 interface Link {
-  /** Where all that is kept of one login goes. */
+  /** The cache directory of this login. */
   readonly directory: string;
   readonly home: Home;
   readonly say: (line: string) => void;
-  /** Writes a file of refused work under a directory, so that it is not lost. */
+  /** Saves a file from a queued command that the site refused, so that the work is not lost. */
   readonly writeFile: (directory: string, path: string, contents: AsyncIterable<Uint8Array>) => Promise<unknown>;
   down: Unreachable | undefined;
 }
@@ -51,7 +52,7 @@ export class RemoteProject extends Project {
     this.blobs = new BlobCache(this.kept('blobs'));
   }
 
-  /** Sends what waits, if the site answers. */
+  /** Opens the project, and sends any queued commands if the site is reachable. */
   static async open(
     connection: Connection,
     which: SiteCalls['resolve'][0],
@@ -89,7 +90,7 @@ export class RemoteProject extends Project {
     if (!this.isOffline) await this.purgeErased();
   }
 
-  /** The cache would otherwise keep erased contents, and go on giving them out. */
+  /** Removes erased blobs from the local cache, which would otherwise keep serving them. */
   private async purgeErased(): Promise<void> {
     const file = this.kept('erasures.json');
     const purged = readState<{ count: number }>(file)?.count ?? 0;
@@ -112,7 +113,7 @@ export class RemoteProject extends Project {
     return other === this ? this : new RemoteProject(this.connection, other.resolved, this.link);
   }
 
-  /** The site's answer, or while it is out of reach, the one from here. */
+  /** Returns the site's answer, or the local fallback if the site is unreachable. */
   private async orElse<Result>(ask: () => Promise<Result>, fallback: () => Result | undefined): Promise<Result> {
     try {
       if (this.link.down) throw this.link.down;
@@ -155,7 +156,7 @@ export class RemoteProject extends Project {
     else if (view.accounts.developer === this.me.id) writeState(file, view);
   }
 
-  /** A tree never changes, so each is fetched once, whole. */
+  /** Trees are immutable, so each is fetched in full once and then cached. */
   private async files(args: ProjectQueries['files'][0]): Promise<TreeFile[]> {
     const { root, paths, special } = args;
     const file = this.kept('trees', `${root.replace(/\W/g, '')}.json`);
@@ -234,7 +235,7 @@ export class RemoteProject extends Project {
     return commands.map(() => ({ ok: true, record: 0 }));
   }
 
-  /** A command that was sent before, though no answer came, gets its first answer. */
+  /** Sends the queued commands. Resending is safe: the site answers a repeated command with its original result. */
   private async sendWaiting(): Promise<void> {
     const names = namesIn(this.kept('waiting'));
     for (const name of names) {

@@ -7,21 +7,21 @@ import { NO_EVIDENCE } from '../../events/model/evidence.js';
 import type { Conflict } from '../../events/model/types.js';
 import type { BranchView, ChangeView } from '../../protocols/api/views.js';
 
-/** Builds, tests and checks are about one content, so an edit voids them all. */
+/** Builds, tests and checks apply to exact contents, so any edit invalidates them all. */
 export const withoutEvidence = (view: ChangeView): ChangeView => ({
   ...view,
   evidence: NO_EVIDENCE,
   checks: view.checks.map((check) => ({ ...check, current: false })),
 });
 
-/** The paths that differ from the last build that passed, once these have been edited too. */
+/** Returns the paths edited since the last successful build, including the newly edited `paths`. */
 export function editedSinceBuild(view: ChangeView, paths: readonly string[]): string[] {
   const earlier = view.gaps.flatMap((gap) => (gap.code === 'no-build' ? gap.edited : []));
   const wasBuilt = earlier.length > 0 || view.evidence.builds.some(([, passed]) => passed);
   return wasBuilt ? [...new Set([...earlier, ...paths])] : [];
 }
 
-/** Only the site can find a new conflict. One that it found lasts while the file stays where it is. */
+/** Only the site can detect new conflicts. A known conflict is kept as long as its file keeps the same path. */
 function knownConflicts({ gaps, files }: ChangeView): Conflict[] {
   const conflicts = gaps.flatMap((gap) => (gap.code === 'conflict' ? [gap.conflict] : []));
   return conflicts.filter(({ file, path }) => files.some((each) => each.file === file && each.path === path));

@@ -1,4 +1,5 @@
-// A copy of a home has the original's key, address, peers and webhooks, and must not act in its place by accident.
+// Detects a copied home. A copy has the original's key, address, peers and webhooks, so it must not accidentally act as
+// the original site.
 import { Problem } from '../../events/problem.js';
 import { readFileIfAny, readState, writeState } from './files.js';
 import { Home } from './home.js';
@@ -9,7 +10,7 @@ const PLACE_FILE = 'place.json';
 /** Records that this directory is the site's own home. */
 export const claimHome = (home: Home): void => writeState(home.path(PLACE_FILE), { directory: home.directory });
 
-/** The home that this one was copied from, if that is still there. A home that was moved has none. */
+/** Returns the home that this one was copied from, if it still exists. A home that was moved has no original. */
 export function originalOf(home: Home): Home | undefined {
   try {
     const place = readState<{ directory: string }>(home.path(PLACE_FILE));
@@ -18,7 +19,7 @@ export function originalOf(home: Home): Home | undefined {
     const key = readFileIfAny(home.path('site.key'));
     return key && readFileIfAny(original.path('site.key'))?.equals(key) ? original : undefined;
   } catch {
-    // A damaged note, or a place that is another user's by now, must not keep a site from starting.
+    // A corrupt file, or an old location that now belongs to another user, must not stop the site from starting.
     return undefined;
   }
 }

@@ -1,4 +1,5 @@
-// A lock that the operating system holds on an open file, so it ends with its process. The file only says who holds it.
+// An operating-system file lock, which is released when its process exits. The file's contents only identify the
+// holder.
 import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import {
@@ -21,7 +22,7 @@ const POLL_MS = 50;
 
 export interface Holder {
   readonly pid: number;
-  /** Names this one holding. A program that the holder runs is given it, and shares the lock while that holding lasts. */
+  /** Identifies this acquisition. A child process that inherits the ticket shares the lock until it is released. */
   readonly ticket: string;
 }
 
@@ -31,17 +32,17 @@ export interface Lock {
 }
 
 export interface WaitOptions {
-  /** Kept in the file, for `holderOf`. */
+  /** Extra data to store in the lock file, which `holderOf` returns. */
   readonly details?: object;
-  /** The tickets that this process was given. */
+  /** The tickets that this process inherited from its parent. */
   readonly inherited?: readonly string[];
-  /** Called once, if there is a wait. It may throw to refuse that. */
+  /** Called once if the lock is busy. It may throw to avoid waiting. */
   readonly onWait?: (holder: Holder) => void;
-  /** Ends the wait, which then rejects. */
+  /** Aborts the wait, which then rejects. */
   readonly signal?: AbortSignal;
 }
 
-/** The lock belongs to the open file, so it stays with this process when the program has ended. */
+/** Locks with flock(1). The lock belongs to the open file, so this process keeps it after flock exits. */
 function lockByProgram(descriptor: number, options?: { shared?: boolean }): boolean {
   const { status, error, stderr } = spawnSync('flock', ['-n', options?.shared ? '-s' : '-x', '3'], {
     stdio: ['ignore', 'ignore', 'pipe', descriptor],
@@ -50,7 +51,10 @@ function lockByProgram(descriptor: number, options?: { shared?: boolean }): bool
   throw new Problem(`flock cannot lock a file: ${error?.message ?? stderr}`, 'Install util-linux or busybox.');
 }
 
-/** Loaded on first use, since that takes as long as a short command's own work. It has no build for musl or 32 bits. */
+/**
+ * Loaded lazily, since loading the addon takes as long as a short command. The addon has no build for musl or 32-bit
+ * systems, which use flock(1) instead.
+ */
 const systemLocks = (): Promise<{ tryLock: typeof lockByProgram }> =>
   import('fs-native-extensions').catch(() => ({ tryLock: lockByProgram }));
 
@@ -59,7 +63,7 @@ function isStillAt(path: string, descriptor: number): boolean {
   return named?.ino === fstatSync(descriptor, { bigint: true }).ino;
 }
 
-/** Undefined while a new holder has not written its name yet. */
+/** Returns undefined if the file is missing, or a new holder has not written its details yet. */
 function holderIn<Details>(file: string | number): (Holder & Details) | undefined {
   try {
     return JSON.parse(readFileSync(file, 'utf8'));
@@ -69,7 +73,7 @@ function holderIn<Details>(file: string | number): (Holder & Details) | undefine
   }
 }
 
-/** Undefined if another holds it. */
+/** Returns undefined if the lock is already held. */
 export async function tryToLock(path: string, details: object = {}): Promise<Lock | undefined> {
   const { tryLock } = await systemLocks();
   for (;;) {
@@ -78,7 +82,7 @@ export async function tryToLock(path: string, details: object = {}): Promise<Loc
     let lock: Lock | undefined;
     try {
       if (!tryLock(descriptor)) return undefined;
-      // A holder removes the file before it lets go, and a lock on a removed file excludes nobody.
+      // A holder unlinks the file before unlocking. A lock on an unlinked file excludes nobody, so try again.
       if (!isStillAt(path, descriptor)) continue;
       const ticket = randomUUID();
       ftruncateSync(descriptor);
@@ -115,7 +119,7 @@ export async function waitForLock(path: string, options: WaitOptions = {}): Prom
   }
 }
 
-/** Undefined for a file that was left by a killed process, or copied from elsewhere. */
+/** Returns the lock's current holder, or undefined if it is free, as when the file is stale or was copied. */
 export async function holderOf<Details>(path: string): Promise<(Holder & Details) | undefined> {
   const { tryLock } = await systemLocks();
   let descriptor: number;

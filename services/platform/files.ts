@@ -1,4 +1,4 @@
-// Small local files that must never be seen half written.
+// Reads small local files, and writes them atomically.
 import {
   closeSync,
   fsyncSync,
@@ -15,7 +15,7 @@ import { dirname } from 'node:path';
 import { Format, NewerFormat, versionOf } from '../../events/format.js';
 import { codeOf, Problem } from '../../events/problem.js';
 
-/** `durable` also waits for the disk, for what cannot be made again. */
+/** `durable` also calls fsync. Use it for data that cannot be regenerated. */
 export function writeFileAtomically(path: string, data: string | Uint8Array, { durable = false } = {}): void {
   const temporary = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
@@ -34,7 +34,7 @@ export function writeFileAtomically(path: string, data: string | Uint8Array, { d
   }
 }
 
-/** Only absence gives undefined. Any other failure, such as a lack of permission, is no answer. */
+/** Returns undefined if the path does not exist. Any other error, such as a denied permission, is thrown. */
 function unlessAbsent<Result>(read: () => Result): Result | undefined {
   try {
     return read();
@@ -50,10 +50,10 @@ export const readFileIfAny = (path: string): Buffer | undefined => unlessAbsent(
 
 export const namesIfAny = (directory: string): string[] => unlessAbsent(() => readdirSync(directory)) ?? [];
 
-/** Unlike `existsSync`, it throws when it cannot tell. */
+/** Unlike `existsSync`, this throws on errors such as a denied permission. */
 export const isPresent = (path: string): boolean => unlessAbsent(() => statSync(path)) !== undefined;
 
-/** Reads a JSON file of our own. Each carries its format version in `v`. */
+/** Reads one of our JSON state files, whose format version is in `v`. Returns undefined if it does not exist. */
 export function readState<Value>(path: string): Value | undefined {
   const bytes = readFileIfAny(path);
   if (bytes === undefined) return undefined;

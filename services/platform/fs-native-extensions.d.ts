@@ -1,5 +1,6 @@
-// The version is pinned, since 1.6.0 crashes Node 20 as it loads. That is also the first version with types.
+// Types for fs-native-extensions. It ships its own from 1.6.0, but that version crashes Node 20 on load, so an older
+// one is pinned.
 declare module 'fs-native-extensions' {
-  /** False if another open file holds a lock that excludes this one. */
+  /** Returns false if another open file holds a conflicting lock. */
   export function tryLock(descriptor: number, options?: { shared?: boolean }): boolean;
 }

@@ -1,4 +1,4 @@
-// Where a site keeps its files. docs/formats.md says which of them must last.
+// The home: the directory where a site keeps its files. docs/formats.md says which of them are durable.
 import { randomBytes } from 'node:crypto';
 import { chmodSync, linkSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
@@ -8,34 +8,34 @@ import { readState, writeState } from './files.js';
 import { hasOpen, isAlive, isSameDirectory } from './processes.js';
 import type { Program } from './program.js';
 
-/** What a site was told when it was started. It is kept across restarts. */
+/** The settings that a site was started with. They persist across restarts. */
 export interface SiteSettings {
   /** The UUID of the site's own log. */
   readonly id: string;
   readonly name: string;
   readonly host: string;
   readonly port: number;
-  /** Whether it serves TLS under its own key. */
+  /** Whether the site serves TLS under its own key. */
   readonly tls?: boolean | undefined;
-  /** Where others reach it, if that is not where it listens. */
+  /** The site's public URL, if that differs from the address that it listens on. */
   readonly url?: string | undefined;
   /** A NATS server or cluster that the operator runs, instead of the embedded one. */
   readonly nats?: string | undefined;
 }
 
-/** What is running now. */
+/** Describes the running site process. Stored in running.json. */
 export interface SiteProcess {
   readonly pid: number;
   readonly url: string;
-  /** Where the owner's commands reach it: plain HTTP on loopback. */
+  /** The URL that the owner's commands use: plain HTTP on loopback. */
   readonly localUrl: string;
   readonly key: string;
   readonly natsPid: number | null;
   readonly exitWhenIdle: boolean;
-  /** The directory that it was started in. */
+  /** The path of the home when the site was started. */
   readonly home: string;
   readonly program?: Program;
-  /** Whether it serves a copy of a home, apart from the original's address, peers and webhooks. */
+  /** Whether the site serves a copied home, and so does not use the original's address, peers or webhooks. */
   readonly isolated?: boolean;
 }
 
@@ -61,17 +61,17 @@ export class Home {
     return join(this.directory, ...names);
   }
 
-  /** Where a restore is built before it takes the place of this home's state. */
+  /** The temporary home in which a restore is built before it replaces this home's state. */
   get staging(): Home {
     return new Home(this.path('restoring'));
   }
 
-  /** The home itself may be a directory that others can read, so each part that holds a project's contents is closed. */
+  /** The home itself may be readable by others, so each subdirectory with project contents gets mode 0700. */
   makePrivate(): void {
     for (const name of PRIVATE_DIRECTORIES) {
       const directory = this.path(name);
       mkdirSync(directory, { recursive: true, mode: 0o700 });
-      // A volume that another user owns is theirs to close.
+      // A volume owned by another user cannot be chmodded, so its mode is left to that user.
       if (statSync(directory).uid === process.getuid?.()) chmodSync(directory, 0o700);
     }
   }
@@ -80,12 +80,14 @@ export class Home {
     return readState(this.path('site.json'));
   }
 
-  /** What a site keeps open and locked while it runs. */
+  /** The file that a site keeps open and locked while it runs. */
   get lockFile(): string {
     return this.path('lock', 'LOCK');
   }
 
-  /** Whether a process holds this home's lock, as its site does. Undefined if the system does not tell. */
+  /**
+   * Whether a process has this home's lock file open, as its site does. Undefined if the operating system cannot tell.
+   */
   isHeldBy(pid: number): boolean | undefined {
     return hasOpen(pid, this.lockFile);
   }
@@ -96,7 +98,7 @@ export class Home {
     try {
       found = readState<SiteProcess>(this.path('running.json'));
     } catch (error) {
-      // A damaged one is written again at the next start.
+      // Ignore a corrupt running.json: the next start rewrites it.
       if (!(error instanceof Problem)) throw error;
     }
     if (found === undefined) return undefined;
@@ -105,7 +107,7 @@ export class Home {
     return possible ? { ...found, verified: held === true } : undefined;
   }
 
-  /** The 32 secret bytes in a key file, which is made on first use. */
+  /** Returns the 32-byte secret in a key file, creating the file on first use. */
   seed(name: string): Buffer {
     const path = this.path(name);
     const known = readState<{ seed: string }>(path);
@@ -113,7 +115,7 @@ export class Home {
     const candidate = `${path}.${process.pid}`;
     writeState(candidate, { seed: randomBytes(32).toString('hex') }, { durable: true });
     try {
-      // A link never replaces, so of two first users one wins and both go on with its key.
+      // link() never overwrites, so if two processes race to create the key, both end up with the winner's.
       linkSync(candidate, path);
     } catch (error) {
       if (codeOf(error) !== 'EEXIST') throw error;

@@ -8,13 +8,13 @@ import { WrongEncoding } from '../../protocols/text.js';
 
 interface Input {
   readonly bytes: AsyncIterable<Uint8Array>;
-  /** Where it came from in the end, which is what its links are relative to. */
+  /** The final URL after redirects, against which relative links are resolved. */
   readonly url: URL;
 }
 
 export const isUrl = (name: string): boolean => /^[a-z][a-z\d+.-]+:\/\//i.test(name);
 
-/** A password in a URL must not reach a log or a description. */
+/** Strips credentials from a URL, so that they never reach a log or a description. */
 export const shownName = (name: string): string => name.replace(/^(\w+:\/\/)[^/]*@/, '$1');
 
 function fetchProblem(name: string, error: unknown): Problem {
@@ -75,7 +75,7 @@ export async function openInput(name = '-'): Promise<Input> {
   );
 }
 
-/** Waits for a reader of the input `name`, and names that input if it is in the wrong encoding. */
+/** Awaits `reading`, and adds the input's name to any encoding error that it throws. */
 export async function namingInput<Result>(name: string | undefined, reading: Promise<Result>): Promise<Result> {
   try {
     return await reading;

@@ -1,4 +1,4 @@
-// Ends the nats-server that a killed site left behind.
+// Stops the nats-server that a killed site left running.
 import { spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { Problem } from '../../events/problem.js';
@@ -12,7 +12,7 @@ export const configOf = (home: Home): string => home.path('nats', 'nats.conf');
 
 function commandLineByPs(pid: number): string {
   const { status, stdout, error } = spawnSync('ps', ['-ww', '-o', 'command=', '-p', String(pid)], { encoding: 'utf8' });
-  // To ps, 1 means that there is no such process.
+  // ps exits with status 1 if there is no such process.
   if (status === 0 || status === 1) return stdout.trim();
   throw new Problem(
     `ps cannot tell whether nats-server still runs: ${error?.message ?? `it ended with status ${status}`}`,
@@ -24,12 +24,12 @@ function commandLineByProc(pid: number): string {
   try {
     return readFileIfAny(`/proc/${pid}/cmdline`)?.toString() ?? '';
   } catch {
-    // It has just ended.
+    // The process has just exited.
     return '';
   }
 }
 
-/** Its working directory follows a home that is moved, which the path on its command line does not. */
+/** Compares working directories where possible, since the path on the command line is stale if the home was moved. */
 function servesHome(pid: number, home: Home): boolean {
   if (!hasProcFiles()) return commandLineByPs(pid).endsWith(` --config ${realpathSync(home.path('nats'))}/nats.conf`);
   return isSameDirectory(`/proc/${pid}/cwd`, home.path('nats')) && commandLineByProc(pid).endsWith('/nats.conf\0');

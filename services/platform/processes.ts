@@ -1,4 +1,4 @@
-// What the system says of a process. Its number alone proves nothing: numbers are used again, and files that hold them are copied.
+// Inspects and stops processes. A pid alone proves nothing: pids are reused, and pid files get copied.
 import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf } from '../../events/problem.js';
@@ -12,14 +12,14 @@ export function isAlive(pid: number): boolean {
     return codeOf(error) === 'EPERM';
   }
   try {
-    // A process that has ended keeps its number until its parent looks, which in a container may be never.
+    // A zombie keeps its pid until its parent reaps it, which in a container may never happen.
     return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
   } catch {
     return true;
   }
 }
 
-/** The same for every path to a file or directory, and after it is moved; different for a copy. Undefined if it is out of reach. */
+/** Returns a path's device and inode, which survive a rename but differ for a copy. Undefined if stat fails. */
 export function identityOf(path: string): string | undefined {
   try {
     const { dev, ino } = statSync(path, { bigint: true });
@@ -34,7 +34,7 @@ export function isSameDirectory(one: string, other: string): boolean {
   return identity !== undefined && identity === identityOf(other);
 }
 
-/** Whether the process has that file of that very directory open. Undefined if the system does not tell. */
+/** Whether the process has this file open. Undefined if the operating system cannot tell. */
 export function hasOpen(pid: number, file: string): boolean | undefined {
   if (!hasProcFiles()) return undefined;
   const isFile = (descriptor: string): boolean => {
@@ -53,7 +53,7 @@ export function hasOpen(pid: number, file: string): boolean | undefined {
   }
 }
 
-/** Asks a process to end, and kills it if it does not. `isIt` is asked before each signal. */
+/** Sends SIGTERM, then SIGKILL after the timeout. `isIt` is called before each signal, in case the pid was reused. */
 export async function endProcess(pid: number, isIt: () => boolean, timeoutMs: number): Promise<void> {
   const { setTimeout: sleep } = await import('node:timers/promises');
   for (const signal of ['SIGTERM', 'SIGKILL'] as const) {

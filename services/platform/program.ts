@@ -1,9 +1,9 @@
-// Which code a process runs. A site outlives an upgrade of the files that it was started from.
+// Identifies the build that a process runs, since a site keeps running after its files are upgraded.
 import manifest from '../../package.json' with { type: 'json' };
 
 declare global {
   interface ImportMeta {
-    /** The hash of the bundled programs. Undefined when the sources are run as they are. */
+    /** The hash of the bundled programs. Undefined when running from source. */
     readonly build?: string;
   }
 }

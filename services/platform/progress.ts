@@ -1,4 +1,4 @@
-// Shows how far long work has come: on a terminal in place, elsewhere as a line now and then.
+// Reports the progress of a long task: updated in place on a terminal, otherwise as an occasional line.
 const FIRST_AFTER_SECONDS = 1;
 
 export class Progress {

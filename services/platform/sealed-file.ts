@@ -1,4 +1,5 @@
-// A long file of parts that a site signs as a whole. It is checked to its end before any part of it is used.
+// A sealed file: a sequence of parts with one site signature over all of them. The signature is verified before any
+// part is used.
 import { createHash } from 'node:crypto';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { Format } from '../../events/format.js';
@@ -12,7 +13,7 @@ const MAX_PART_BYTES = 512 * 1024 * 1024;
 type Kind = 'news' | 'backup';
 const MADE_BY = { news: 'aegis peer export', backup: 'aegis site backup' };
 
-/** Version 2 of a backup has the same parts. It may hold logs under rules that version 1 cannot restore. */
+/** Backup version 2 has the same layout, but may contain logs whose rules a version 1 reader cannot restore. */
 const FORMATS = {
   news: new Format('a news file', { 1: partsOf }),
   backup: new Format('a backup', { 1: partsOf, 2: partsOf }),
@@ -27,7 +28,7 @@ const asProblem = (error: unknown, doing: string): unknown =>
     ? new Problem(`cannot ${doing}: ${messageOf(error)}`, 'Check the path, its permissions and the disk space.')
     : error;
 
-/** Gives its size. The file appears whole or not at all. */
+/** Writes the file atomically, and returns its size. */
 export async function writeSealed(
   path: string,
   kind: Kind,
@@ -84,7 +85,7 @@ export async function openSealed(path: string, kind: Kind): Promise<Sealed> {
       /^aegis-(\w+) ([1-9]\d*) *\n$/.exec((await readAt(file, 0, HEAD_BYTES)).toString()) ?? [];
     if (named !== kind) throw new Problem(`${path} was not made by "${MADE_BY[kind]}"`, 'Name a file that was.');
     const parts = () => FORMATS[kind].read(Number(version), path, path);
-    // A newer file may be sealed in another way, so its version is refused before its signature is.
+    // Check the format version before the signature, since a newer format may be signed differently.
     parts();
     const end = Math.max(0, (await file.stat()).size - TAIL_BYTES);
     const digest = createHash('sha256');

@@ -1,4 +1,5 @@
-// Finds the revision that wrote each line of a file. Revisions name their parents, so renames and branches need no care.
+// Finds the revision that wrote each line of a file (blame). Revisions link to their parents, so renames and branches
+// need no special handling.
 import type { Hash } from '../../events/hash.js';
 import { diffLines, splitLines } from '../../events/merge/line-diff.js';
 import type { FileVersion } from '../../protocols/api/views.js';
@@ -8,11 +9,11 @@ const VERSIONS_PER_READ = 50;
 
 interface Annotated {
   readonly lines: readonly Buffer[];
-  /** For each line. Null is a line that no revision has yet. */
+  /** The version that wrote each line, or null for a line that is in no revision yet. */
   readonly writers: readonly (FileVersion | null)[];
 }
 
-/** The form in which lines are compared. */
+/** Normalises a line before it is compared. */
 export type Normalise = (line: Buffer) => Buffer;
 
 function annotated(
@@ -24,7 +25,7 @@ function annotated(
   const lines = splitLines(bytes);
   const compared = lines.map(normalise);
   const writers = lines.map(() => own);
-  // In reverse, so that the first parent that has a line gives its writer.
+  // Iterate in reverse, so that the first parent wins when several have the line.
   for (const parent of parents.toReversed()) {
     const end = { beforeEnd: 0, afterStart: lines.length, afterEnd: 0 };
     let from = 0;
@@ -38,7 +39,7 @@ function annotated(
   return { lines, writers };
 }
 
-/** `bytes` is the file as made from the heads: their merge, or an edit of it. */
+/** `bytes` is the content to annotate: the merge of `heads`, possibly with further edits. */
 export async function annotate(
   project: ReadOnlyProject,
   heads: readonly Hash[],
@@ -63,7 +64,7 @@ export async function annotate(
     for (const version of batch) {
       const parents = version.revision.parents.flatMap(take);
       const content = contents.get(version.revision.blob ?? '');
-      // A removal, or an erased version, passes on what came before it.
+      // A removal or an erased version has no content, so it inherits its first parent's annotation.
       const result = content === undefined ? parents[0] : annotated(content, version, parents, normalise);
       if (result !== undefined) done.set(version.id, result);
     }

@@ -1,4 +1,4 @@
-// Puts blobs together from pack entries, which are whole blobs, deltas or lists of chunks, and checks their hashes.
+// Reassembles blobs from pack entries (whole blobs, deltas or chunk lists), and verifies their hashes.
 
 import { createHash } from 'node:crypto';
 import { applyDelta } from '../../events/delta.js';
@@ -8,23 +8,23 @@ import { chunksOf } from '../../events/pack.js';
 import { collect } from '../../protocols/collect.js';
 import type { BlobSource } from './blobs.js';
 
-/** A larger blob is streamed, and is never made a delta. */
+/** A larger blob is streamed, and is never stored as a delta. */
 export const MAX_BUFFERED_BYTES = 8 * 1024 * 1024;
-/** Far above what a site writes. It only ends a circle of deltas. */
+/** Far longer than any delta chain that a site writes. The limit only guards against cycles. */
 const MAX_DEPTH = 1000;
 
 export type BlobFault = 'are missing' | 'do not match their hash' | 'cannot be put together';
 
-/** Where the entries are: in a site's packs, or in a bundle's. */
+/** A source of pack entries: a site's packs, or a bundle's. */
 export interface EntrySource {
   sizeOf(hash: Hash): number | undefined;
-  /** The blob as it is stored. It throws if there is none. */
+  /** Returns the blob's stored entry, or throws if there is none. */
   entryOf(hash: Hash): Promise<PackEntry>;
   /** `fault` completes the sentence "the contents …". */
   blobError(hash: Hash, fault: BlobFault): Error;
 }
 
-/** Keeps the blobs that took work to put together. */
+/** A cache of reassembled blobs. */
 export interface AssembledBlobs {
   get(hash: Hash): Buffer | undefined;
   set(hash: Hash, bytes: Buffer): void;
@@ -49,7 +49,7 @@ export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
     for (const chunk of chunksOf(await this.source.entryOf(hash))) yield await this.checked(chunk);
   }
 
-  /** Throws unless the entry gives the hash and size that it claims. A large blob is never in memory whole. */
+  /** Throws unless the entry's contents match its hash and size. A large blob is streamed. */
   async verify(entry: PackEntry): Promise<void> {
     const whole = createHash('sha256');
     let size = 0;
@@ -61,7 +61,9 @@ export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
       throw this.source.blobError(entry.hash, 'do not match their hash');
   }
 
-  /** The bytes, unchecked. This is for the base of a delta, whose result is checked instead. */
+  /**
+   * Returns the bytes without verifying them. Used for a delta's base, since the delta's result is verified instead.
+   */
   async assemble(hash: Hash, depth = 0): Promise<Buffer> {
     if (hash === EMPTY_BLOB) return Buffer.alloc(0);
     const cached = this.cache.get(hash);

@@ -1,18 +1,18 @@
-// The attributes, and the lines above a description, that have a meaning in exchange.
+// The attributes and description headers that have a special meaning when changes are exchanged.
 
 import { hasFlag } from '../../events/history/revision.js';
 import type { Attribute } from '../../events/model/types.js';
 import type { Author } from '../../protocols/api/views.js';
 import { readDate } from '../../protocols/time/read-date.js';
 
-/** On a file: the change set that wrote the version which was edited. */
+/** File attribute: the change set that wrote the version which was edited. */
 export const EDIT_ORIGIN = 'edit-origin-UUID';
-/** On a change: a change set whose work it holds. */
+/** Change attribute: a change set whose work this change includes. */
 export const ORIGINAL_UUID = 'original-UUID';
-/** On a change: why it brings no new test. */
+/** Change attribute: the reason why the change has no new test. */
 export const WAIVER = 'aegis:new-test-waiver';
 
-/** On a change: it was written elsewhere, so aede-policy does not ask for this project's copyright notice. */
+/** Change attribute: the change was written elsewhere, so aede-policy does not require our copyright notice. */
 export const FOREIGN = 'foreign-copyright';
 
 type Attributed = { readonly attributes: readonly Attribute[] };
@@ -30,7 +30,7 @@ export const isHiddenChange = (change: Attributed & { readonly localOnly?: boole
 
 const HEADER = /^From: (.*?) ?<(.*)>\nDate: (.*)\n(?:Warning: .*\n)?\n/;
 
-/** The date has no zone. It is read as UTC, so that every site that receives it records the same. */
+/** The header's date has no time zone. It is read as UTC, so that every receiving site records the same time. */
 export function authorInHeader(description: string): Author | undefined {
   const [, name = '', email = '', date = ''] = HEADER.exec(description) ?? [];
   const time = readDate(date, 0)?.start;
@@ -39,7 +39,7 @@ export function authorInHeader(description: string): Author | undefined {
 
 export const withoutHeader = (description: string): string => description.replace(HEADER, '');
 
-/** A description that came with a header keeps it, so that the first author stays named. */
+/** Adds the From and Date header. An existing header is kept, to preserve the original author. */
 export function withHeader(description: string, { name, email, time }: Author, warning?: string): string {
   if (HEADER.test(description)) return description;
   const [weekday = '', day, month, year, clock] = new Date(time).toUTCString().split(/,? /);

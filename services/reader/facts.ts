@@ -1,4 +1,4 @@
-// Works out, from file contents, what the rules ask about them: merges, and the policy in a configuration.
+// Computes the facts that the rules need from file contents: merge results, and the policy in a configuration.
 
 import type { Oracle, PolicyQuestion } from '../../events/log/machine.js';
 import { oracleFrom } from '../../events/log/oracle.js';
@@ -8,7 +8,10 @@ import { Problem } from '../../events/problem.js';
 import { loadConfig, policyOf } from '../../protocols/aegis5/load-config.js';
 import type { BlobSource, BlobStore } from './blobs.js';
 
-/** Two edits to a larger file are a conflict. Like the merge itself, this decides bytes at every site. */
+/**
+ * Concurrent edits to a larger file always conflict. Every site must use the same limit, since it decides merge
+ * results.
+ */
 export const MAX_MERGE_BYTES = 64 * 1024 * 1024;
 const MAX_CONFIG_BYTES = 16 * 1024 * 1024;
 
@@ -38,7 +41,9 @@ export async function readPolicy(blobs: BlobSource, question: PolicyQuestion): P
   }
 }
 
-/** Runs a pure function again and again, until it asks nothing that the facts leave open. */
+/**
+ * Calls the pure function `run`, computes any facts that it asked the oracle for, and repeats until it needs no more.
+ */
 export async function withFacts<Result>(
   blobs: BlobStore,
   run: (oracle: Oracle) => Result,

@@ -15,7 +15,7 @@ export class LogReader implements ProjectReader {
   async query<Name extends QueryName>(name: Name, args: QueryArgs<Name>, at?: Moment): Promise<QueryResult<Name>> {
     const query = QUERIES[name];
     const result = await query.run(readerAt(this.log, at), query.args.parse(args));
-    // A result shares objects with the log's cached rows, and a caller may sort or edit what it gets.
+    // Clone the result: it shares objects with the log's row cache, and the caller may mutate it.
     return structuredClone(result);
   }
 

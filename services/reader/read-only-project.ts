@@ -17,7 +17,7 @@ export class ReadOnlyProject {
   readonly id: string;
   /** The name of the trunk. */
   readonly trunkName: string;
-  /** Set when the project is seen as it once was. */
+  /** Set when the project is viewed at a past moment. */
   readonly at: Moment | undefined;
   branch: BranchView;
   private readonly reader: ProjectReader;
@@ -69,13 +69,13 @@ export class ReadOnlyProject {
     return view;
   }
 
-  /** Null if there is no such account, or the source does not tell. */
+  /** Returns null if there is no such account, or the source has no account details. */
   async accountNamed(name: string): Promise<AccountView | null> {
     const [account = null] = await this.reader.accounts([name]);
     return account;
   }
 
-  /** Null for a blob that the site does not have. */
+  /** Returns each blob's size, or null for a blob that the site does not have. */
   sizes(hashes: readonly Hash[]): Promise<(number | null)[]> {
     return this.reader.sizes(hashes);
   }
@@ -85,7 +85,7 @@ export class ReadOnlyProject {
     return this.reader.fetch(hashes);
   }
 
-  /** A blob that the site does not have is left out. */
+  /** Reads blobs into memory. Blobs that the site does not have are left out of the result. */
   async readAll(hashes: Iterable<Hash | null | undefined>): Promise<Map<Hash, Buffer>> {
     const found = new Map<Hash, Buffer>([[EMPTY_BLOB, Buffer.alloc(0)]]);
     const wanted = [...new Set(hashes)].filter((hash): hash is Hash => typeof hash === 'string' && hash !== EMPTY_BLOB);

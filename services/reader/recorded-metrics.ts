@@ -1,4 +1,5 @@
-// File metrics are kept as the integrator's comment on a change: signed and in the log, with no event of their own.
+// Reads file metrics. They are stored as an integrator's comment on the change, so they are signed and logged without
+// needing an event type of their own.
 
 import { Problem } from '../../events/problem.js';
 import { fileStateSchema, readAegis5, writeAegis5 } from '../../protocols/aegis5/index.js';
@@ -21,13 +22,13 @@ async function recordedBy(project: ReadOnlyProject, uuid: string): Promise<FileE
   try {
     return readAegis5(fileStateSchema, comment?.text ?? '', 'metrics').src ?? [];
   } catch (error) {
-    // A person's comment may begin the same way.
+    // An ordinary comment may happen to start with the same prefix.
     if (error instanceof Problem) return [];
     throw error;
   }
 }
 
-/** Finds what was measured of a file when its edit was integrated. Each change is asked about once. */
+/** Returns a function that looks up the metrics recorded when a file's edit was integrated. It caches by change. */
 export function metricsFinder(project: ReadOnlyProject): (entry: FileEntry) => Promise<Metrics | undefined> {
   const byChange = new Map<string, Promise<Map<string | undefined, Metrics | undefined>>>();
   return async ({ edit, uuid }) => {

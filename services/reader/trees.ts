@@ -38,7 +38,7 @@ export async function filesIn(
   return files;
 }
 
-/** The baseline paths that a file of a change takes the place of. */
+/** The baseline paths that a change's file replaces. */
 export const pathsLeftBy = ({ origin, newer }: FileView): string[] => [
   ...new Set([origin?.path ?? [], newer?.path ?? []].flat()),
 ];
@@ -47,7 +47,7 @@ export type LiveFile = (ChangeFile | TreeFile) & { readonly blob: string };
 
 export const isLive = <File extends FileState>(file: File): file is File & { blob: string } => file.blob !== null;
 
-/** The base with the change's files laid over it, in order of path. */
+/** Returns the base tree overlaid with the change's files, sorted by path. */
 export async function filesSeenBy(
   project: Pick<ReadOnlyProject, 'query' | 'branch'>,
   change: ChangeView | undefined,
@@ -60,7 +60,7 @@ export async function filesSeenBy(
   return [...files.values()].sort(byPath);
 }
 
-/** `read` gives the contents of a configuration file. */
+/** Loads the project configuration. `read` returns the contents of a configuration file. */
 export async function configFrom(
   list: (selection: Selection) => Promise<LiveFile[]>,
   read: (file: LiveFile) => Promise<Uint8Array>,

@@ -1,4 +1,4 @@
-// What a change set says of itself when it leaves.
+// Builds the header of an outgoing change set: its description, exemptions and attributes.
 
 import { isTest } from '../../events/model/digest.js';
 import type { Attribute } from '../../events/model/types.js';
@@ -20,20 +20,22 @@ import {
 import type { ProjectSource } from './source.js';
 
 export interface Describing {
-  /** For the From and Date lines above the description. With none, there are no such lines. */
+  /** The author for the From and Date lines above the description. If undefined, those lines are omitted. */
   readonly from?: Author | undefined;
   /** Such as `Ann Lee <ann@example.org>`. */
   readonly signedOffBy?: string | undefined;
   readonly ignoreUuid?: boolean | undefined;
 }
 
-/** A change that is still being edited has no UUID to send: a receiver would drop each later version as seen. */
+/**
+ * A change that is still being edited is sent without a UUID, or a receiver would skip later versions as duplicates.
+ */
 export const uuidToSend = ({ state, uuid }: ChangeView): string | undefined =>
   state === 'awaiting_development' || state === 'being_developed' ? undefined : uuid;
 
 function changeAsSent(change: ChangeView): SentChange {
   const { brief, description, cause, exemptions, waiver } = change;
-  // Aegis 4.25 has no waivers, and would ask for the test that was waived.
+  // Aegis 4.25 has no waivers, so a waiver is sent as an exemption. Otherwise the receiver would demand the test.
   const untested = waiver !== null && !change.files.some((file) => isTest(file) && file.blob !== null);
   return {
     brief,
@@ -76,7 +78,7 @@ async function contentsOf(source: ProjectSource, subject: Subject): Promise<[Sen
   ]);
   const originals = [...covered].map((uuid): Attribute => [ORIGINAL_UUID, uuid]);
   return [
-    // Its older tests pass on a receiver's baseline.
+    // A whole tree includes old tests that pass on the receiver's baseline, so it needs the baseline exemption.
     { ...sent, baselineExempt: true, attributes: [...without(sent, ORIGINAL_UUID), ...originals] },
     entriesOfTree(live, [...history, ...(change ? [{ change }] : [])]),
   ];

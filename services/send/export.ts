@@ -1,4 +1,5 @@
-// A change or a baseline as a package, RevML, a patch or a tar archive. Each checks all that it can before its first byte.
+// Exports a change or a baseline as a package, RevML, a patch or a tar archive. Each exporter validates what it can
+// before it writes any output.
 
 import { Problem } from '../../events/problem.js';
 import { type Extension, type PackageOptions, writePackage } from '../../protocols/aedist/index.js';
@@ -15,7 +16,7 @@ import { Blobs, type ProjectSource } from './source.js';
 
 export type Bytes = AsyncIterable<Uint8Array>;
 
-/** A larger file goes in a package without a patch, since a diff holds both versions in memory. */
+/** A larger file is packaged without a patch, since diffing needs both versions in memory. */
 const MAX_PATCHED_BYTES = 16 * 2 ** 20;
 const MAX_BYTES_IN_PATCH = 128 * 2 ** 20;
 
@@ -36,7 +37,7 @@ export async function exportPackage(
   options: ExportPackageOptions = {},
 ): Promise<Bytes> {
   const header = await describeOutgoing(source, subject, options);
-  // An old version may have been erased, and the package is whole without its patch.
+  // The old version may have been erased. The patch is then omitted, since the package is complete without it.
   const edited = header.files.filter(({ before, blob }) => options.patches !== false && before && blob);
   const sizes = await source.sizes(edited.map(({ before }) => before ?? ''));
   const patched = new Set(edited.filter((_, index) => (sizes[index] ?? Number.NaN) <= MAX_PATCHED_BYTES));
@@ -71,7 +72,7 @@ async function blobsForPatch(source: ProjectSource, files: Parameters<typeof bot
   return blobs;
 }
 
-/** In the form of Aegis 4.25. */
+/** Exports a patch in the format of Aegis 4.25. */
 export async function exportPatch(
   source: ProjectSource,
   change: ChangeView,
@@ -80,7 +81,7 @@ export async function exportPatch(
   const header = await describeOutgoing(source, { change, entire: false }, options);
   const written = new Set(header.files.filter(({ blob }) => blob !== null).map(({ path }) => path));
   const held = new Map(sharedFiles(source, change).map(({ origin }) => [origin?.path, origin?.blob]));
-  // A diff goes by name: each name is compared with what had that name before.
+  // A diff works by path, so each file is compared with whichever file had that path before.
   const files = header.files
     .filter(({ path, blob, usage }) => usage !== 'build' && (blob !== null || !written.has(path)))
     .map((file): OutgoingFile => {
@@ -95,7 +96,7 @@ export async function exportPatch(
   return writeAegisPatch({ ...header, files }, open, options);
 }
 
-/** As a mail for `git am`. */
+/** Exports a patch as an email for `git am`. */
 export async function exportGitPatch(
   source: ProjectSource,
   change: ChangeView,
@@ -133,7 +134,7 @@ export async function exportGitPatch(
 interface ExportTarOptions extends WriteTarOptions {
   /** See `tarExclusions`. */
   readonly excludes?: (path: string) => boolean;
-  /** Opens a file that the build makes. With none, such files are left out. */
+  /** Opens a build product. If undefined, build products are omitted. */
   readonly built?: ((path: string) => Content) | undefined;
 }
 

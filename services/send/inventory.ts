@@ -1,4 +1,4 @@
-// The change sets that a branch offers to others, and those that it has already.
+// Lists the change sets that a branch offers to other sites, and those that it already has.
 import { isLocalFile } from '../../events/history/revision.js';
 import { archivePath, type InventoryEntry } from '../../protocols/aedist/index.js';
 import type { ChangeSummary, ChangeView, DeltaView } from '../../protocols/api/views.js';
@@ -13,7 +13,7 @@ export interface Offered {
 
 type Completed = { version: string; change: ChangeSummary };
 
-/** Oldest first: the deltas that the branch sees of its ancestors, then its own, up to `last`. */
+/** Lists the deltas inherited from ancestor branches, then the branch's own up to `last`, oldest first. */
 async function completedChanges(source: ProjectSource, last?: number): Promise<Completed[]> {
   const { branch } = source;
   const found: Completed[] = [];
@@ -30,7 +30,7 @@ async function completedChanges(source: ProjectSource, last?: number): Promise<C
   return found;
 }
 
-/** Leaves out hidden changes, those that rest on them, and those that touch only local files. */
+/** Omits hidden changes, changes that depend on them, and changes that touch only local files. */
 export async function offeredChanges(source: ProjectSource, lastDelta?: number): Promise<Offered[]> {
   const completed = await completedChanges(source, lastDelta);
   const shown = completed.filter(({ change }) => !isHiddenChange(change));
@@ -47,7 +47,7 @@ export async function offeredChanges(source: ProjectSource, lastDelta?: number):
 interface InventoryOptions {
   /** Also lists the UUIDs that each change names as `original-UUID`. */
   readonly all?: boolean;
-  /** Where a package is. By default, where an archive keeps it. */
+  /** Returns a package's URL. The default is its path in an archive. */
   readonly hrefOf?: (offered: Offered) => string;
 }
 
@@ -71,14 +71,14 @@ async function branchesSeen(source: ProjectSource): Promise<Set<string>> {
   return seen;
 }
 
-/** The change, open or completed, that has this UUID already. */
+/** Finds the open or completed change that already has this UUID. */
 export async function changeWithUuid(source: ProjectSource, uuid: string): Promise<ChangeSummary | undefined> {
   const found = await source.query('changesByUuid', { prefix: uuid });
   const seen = found.length > 0 ? await branchesSeen(source) : undefined;
   return found.find(({ branch }) => seen?.has(branch));
 }
 
-/** With `originals`, also those that its changes name as `original-UUID`. */
+/** Returns the UUIDs of the branch's changes. With `originals`, includes their `original-UUID` attributes. */
 export async function knownUuids(source: ProjectSource, { originals = false } = {}): Promise<Set<string>> {
   const lists = await inBatches([...(await branchesSeen(source))], (branch) => source.query('changes', { branch }));
   const inherited = source.branch.pinned ? (await completedChanges(source)).map(({ change }) => change) : [];

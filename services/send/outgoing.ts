@@ -1,4 +1,4 @@
-// Chooses the files that leave in a change set or an archive, and leaves out what is local to the site.
+// Selects the files to export in a change set or an archive, omitting those that are local to the site.
 import type { Hash } from '../../events/hash.js';
 import { hasFlag, isLocalFile } from '../../events/history/revision.js';
 import { isMoved, sortedFiles } from '../../events/model/digest.js';
@@ -11,21 +11,21 @@ import { filesIn, filesSeenBy, type LiveFile, specOf } from '../reader/trees.js'
 import type { Offered } from './inventory.js';
 import type { ProjectSource } from './source.js';
 
-/** What to send. With no change it is the baseline, now or just after `delta`. */
+/** What to export. Without a change, it is the baseline: the current one, or the one just after `delta`. */
 export interface Subject {
   readonly change?: ChangeView | undefined;
   readonly delta?: Pick<DeltaView, 'number' | 'root'> | undefined;
-  /** The whole tree, or only the files that the change, or the branch, wrote itself. */
+  /** Whether to export the whole tree, rather than only the files that the change or branch itself wrote. */
   readonly entire: boolean;
 }
 
 export interface OutgoingFile extends SentFile {
   readonly blob: Hash | null;
-  /** The contents that were edited or removed. */
+  /** The file's contents before it was edited or removed. */
   readonly before?: Hash | null | undefined;
 }
 
-/** The files that a change sends. Refuses one that must stay at its site. */
+/** Returns the files to export for a change. Throws if the change must stay at this site. */
 export function sharedFiles(source: ProjectSource, change: ChangeView): ChangeFile[] {
   const label = `project "${source.name}": change ${change.number}`;
   if (isHiddenChange(change))
@@ -52,7 +52,7 @@ async function treeOf(source: ProjectSource, { change, delta }: Subject): Promis
   return [...(await filesIn(source, specOf(after?.root ?? source.branch.root))).values()];
 }
 
-/** The files that exist, in order of path. */
+/** Returns the files to export, without removals, sorted by path. */
 export async function liveFiles(source: ProjectSource, subject: Subject): Promise<LiveFile[]> {
   const { change, entire } = subject;
   const own = change ? sharedFiles(source, change) : [];
@@ -72,13 +72,15 @@ const entryOf = (file: ChangeFile | LiveFile) => {
   return { path, usage, mode, blob, uuid: file.file, attributes: without(file, EDIT_ORIGIN) };
 };
 
-/** In the terms of Aegis 4.25, where a rename is a creation and a removal, and a name is listed once. */
+/**
+ * Converts a change's files to Aegis 4.25's model, where a rename is a create and a remove, and each path appears once.
+ */
 export function entriesOfChange(files: readonly ChangeFile[]): OutgoingFile[] {
   const live = new Map(files.filter(({ blob }) => blob !== null).map((file) => [file.path, file]));
   const removed = new Map(files.filter(({ blob }) => blob === null).map((file) => [file.path, file]));
   const entries = files.flatMap((file): OutgoingFile[] => {
     if (file.blob === null && live.get(file.path)?.origin === null) return [];
-    // A new file in the place of a removed one goes as an edit of that one.
+    // A new file at the path of a removed one is exported as an edit of the removed file.
     const origin = file.origin ?? (file.blob === null ? null : removed.get(file.path)?.origin);
     const plain = entryOf(file);
     if (!origin) return [{ ...plain, action: file.blob === null ? 'remove' : 'create' }];
@@ -95,7 +97,7 @@ export function entriesOfChange(files: readonly ChangeFile[]): OutgoingFile[] {
   return sortedFiles(entries);
 }
 
-/** A whole tree, with the removals in its history, so that a receiver with an older tree loses those files too. */
+/** Lists a whole tree plus its past removals, so that a receiver with an older tree removes those files too. */
 export function entriesOfTree(files: readonly LiveFile[], history: readonly Pick<Offered, 'change'>[]): OutgoingFile[] {
   const entries = new Map<string, OutgoingFile>();
   const alive = new Set(files.map(({ file }) => file));

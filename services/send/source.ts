@@ -1,8 +1,11 @@
-// What the exporters need of a project, and how they read its contents without a request for each file.
-import { EMPTY_BLOB, type Hash } from '../../events/hash.js';
+// The exporters' view of a project, and a batching reader that avoids one request for each file.
+import { EMPTY_BLOB } from '../../events/hash.js';
+import type { Hash } from '../../events/hash.js';
 import { collect } from '../../protocols/collect.js';
-import { type Content, contentOf } from '../../protocols/exchange/index.js';
-import { erasedProblem, type ReadOnlyProject } from '../reader/read-only-project.js';
+import type { Content } from '../../protocols/exchange/index.js';
+import { contentOf } from '../../protocols/exchange/index.js';
+import { erasedProblem } from '../reader/read-only-project.js';
+import type { ReadOnlyProject } from '../reader/read-only-project.js';
 
 /** The part of a project that exporters use. */
 export type ProjectSource = Pick<ReadOnlyProject, 'name' | 'branch' | 'query' | 'sizes' | 'fetch'>;
@@ -32,7 +35,7 @@ export class Blobs {
     this.places = new Map([...sizes].map(([hash, size], index) => [hash, { index, size }]));
   }
 
-  /** `files` are in the order of use. One that was erased is refused here, before anything is written. */
+  /** `files` must be in the order that they will be read. Throws if one was erased, before any output is written. */
   static async of(source: ProjectSource, files: readonly { path: string; blob: Hash | null }[]): Promise<Blobs> {
     const wanted = files.flatMap(({ path, blob }) => (blob === null || blob === EMPTY_BLOB ? [] : [{ path, blob }]));
     const found = await source.sizes(wanted.map(({ blob }) => blob));

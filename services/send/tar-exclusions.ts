@@ -1,4 +1,4 @@
-// The files that aetar passes over.
+// Decides which files aetar excludes.
 
 import { basename, dirname } from 'node:path/posix';
 import { parentsOf } from '../../events/paths.js';
@@ -36,13 +36,13 @@ const settings = ({ project_specific: list = [] }: ProjectConfig, wanted: string
 export const isSwitchedOn = (config: ProjectConfig, name: string): boolean =>
   settings(config, name).some((value) => /^(true|yes|1)$/i.test(value));
 
-/** A pattern that matches a directory takes all that is in it. */
+/** A pattern that matches a directory excludes everything under it. */
 export function tarExclusions(config: ProjectConfig, more: readonly string[] = []): Test {
   const patterns = [...settings(config, 'aetar:exclude').flatMap(wordsOf), ...more];
   return (path) => [path, ...parentsOf(path)].some((each) => matchesAny(patterns, each));
 }
 
-/** What Autoconf and Automake make, beside the files that they make it from. */
+/** Excludes the files that Autoconf and Automake generate, in directories that have their input files. */
 export function autotoolsExclusions(paths: readonly string[]): Test {
   const all = new Set(paths);
   const tops = new Set(paths.filter((path) => AUTOTOOLS_INPUTS.includes(basename(path))).map(dirname));
@@ -51,7 +51,7 @@ export function autotoolsExclusions(paths: readonly string[]): Test {
     (basename(path) === 'Makefile.in' && all.has(path.replace(/in$/, 'am'))) || [path, ...parentsOf(path)].some(isMade);
 }
 
-/** `ignoreFiles` holds the text of each .cvsignore, by its path. */
+/** `ignoreFiles` maps the path of each .cvsignore to its text. */
 export function cvsExclusions(ignoreFiles: ReadonlyMap<string, string>): Test {
   const ignored = new Map([...ignoreFiles].map(([path, text]) => [dirname(path), wordsOf(text)]));
   const isIgnored = (path: string) => matchesAny([...CVS_FILES, ...(ignored.get(dirname(path)) ?? [])], basename(path));

@@ -23,13 +23,13 @@ function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
   ];
 }
 
-/** Whether a branch's attributes are still the copy of its parent's that it began with. */
+/** Whether a branch's attributes are still the ones that it copied from its parent when it was created. */
 function hasInheritedDetails(state: State, { id, change, details }: Branch): boolean {
   const opened = change === null ? undefined : changes.need(state, change).history[0]?.record;
   return opened !== undefined && branches.get(state.at(opened), id)?.details === details;
 }
 
-/** `public_read` is not inherited: each branch is opened to the public by an act of its own. */
+/** `public_read` is not inherited: each branch must be made public explicitly. */
 async function detailsOf({ state, blobs }: Reader, branch: Branch): Promise<Details> {
   const stored = await readJson(blobs, branch.details);
   const details = (typeof stored === 'object' && stored !== null ? stored : {}) as Details;
@@ -37,7 +37,7 @@ async function detailsOf({ state, blobs }: Reader, branch: Branch): Promise<Deta
   return public_read && hasInheritedDetails(state, branch) ? rest : details;
 }
 
-/** Whether `detailsOf` takes a `public_read` away. */
+/** Whether `detailsOf` drops an inherited `public_read` from this branch. */
 export async function withholdsPublicRead(
   { state, blobs }: Pick<Reader, 'state' | 'blobs'>,
   branch: Branch,
@@ -82,7 +82,7 @@ export async function branchView(reader: Reader, branch: Branch): Promise<Branch
   };
 }
 
-/** Parents first, without those that were removed. */
+/** Lists a branch and its descendants, parents first, skipping removed branches. */
 export function allBranches(state: State, top: Uuid = TRUNK): Branch[] {
   const branch = branches.get(state, top);
   if (branch === undefined || branch.status === 'removed') return [];

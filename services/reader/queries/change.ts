@@ -1,4 +1,4 @@
-// One change in full, and the integration that it is in or would begin.
+// Queries for one change in full, and for its current or prospective integration.
 
 import { z } from 'zod';
 import { list, number, uuid } from '../../../events/commands/parts.js';

@@ -1,4 +1,4 @@
-// Queries that list changes, and what was said and run on them.
+// Queries that list changes, and their comments and runs.
 
 import { z } from 'zod';
 import { number, uuid } from '../../../events/commands/parts.js';
@@ -40,7 +40,7 @@ export const timeOf = ({ history }: rows.Change): number =>
 
 const DEVELOPER_STEPS: TransitionKind[] = ['develop_begin', 'develop_begin_undo', 'develop_end', 'develop_end_undo'];
 
-/** In imported history, people are those whom the old system named. */
+/** For an imported change, returns the person's name as the original system recorded it. */
 const pastName = (reader: Reader, { history }: rows.Change, ...kinds: TransitionKind[]) =>
   optionalText(reader, history.findLast(ofKind(...kinds))?.name);
 

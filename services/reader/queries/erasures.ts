@@ -1,4 +1,4 @@
-// What has been erased, for those who keep copies.
+// The query that lists erased blobs, so that clients can purge their caches.
 import { z } from 'zod';
 import { anyErased, type Erasure, erasures } from '../../../events/model/tables.js';
 import type { ProjectQueries } from '../../../protocols/api/views.js';

@@ -15,7 +15,7 @@ import { withFacts } from '../facts.js';
 import { summaryOf } from './changes.js';
 import { found, type Queries } from './reader.js';
 
-/** How far back a file's history is read for the tests that went with it. */
+/** How many revisions of a file are searched for tests that changed with it. */
 const MAX_CORRELATED_REVISIONS = 200;
 
 const root = z.string().max(64);
@@ -23,7 +23,7 @@ const knownRoot = (state: State, name: string): string => found(isKnownRoot(stat
 const knownRevisions = (state: State, ids: readonly Hash[]): readonly Hash[] =>
   found(ids.every((id) => rows.revisions.get(state, id)) ? ids : undefined, 'revision');
 
-/** Deepest first, so that a revision comes before its parents. */
+/** Yields the heads and their ancestors, deepest first, so that a revision comes before its parents. */
 function* ancestry(state: State, heads: readonly Hash[]): Generator<Hash> {
   const waiting = new Set(heads);
   const depthOf = (id: Hash): number => rows.revisions.need(state, id).depth;

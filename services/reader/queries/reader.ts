@@ -1,4 +1,4 @@
-// A project at one moment, as queries read it. A site gives one, and so can a bundle.
+// The snapshot of a project that queries read. It comes from a site or from a bundle.
 
 import type { z } from 'zod';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';

@@ -1,8 +1,8 @@
-// The places where a log says that it, or a peer's, was not kept without a gap.
+// Recognises breaks: events which say that this log, or a peer's, may have lost records.
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import type { ProjectEvent } from '../../../events/project-events.js';
 
-/** In words, if the event says that this log or a peer's may have lost records. */
+/** Returns a description of the break, or undefined if the event is not one. */
 export function breakIn(event: ProjectEvent): string | undefined {
   if (event.type === 'LogRestored')
     return `the log was restored from a backup of ${event.size} records; later ones may be lost`;

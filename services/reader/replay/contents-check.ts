@@ -1,4 +1,5 @@
-// Finds the blobs that a log names and its store lacks. Only the end of the log says which of them were erased.
+// Finds blobs that a log refers to but its store lacks. Erasures come later in the log, so the result is only final
+// once every record has been read.
 import type { Hash } from '../../../events/hash.js';
 import { blobsOfRecord, commandOf, mayLackBlobs } from '../../../events/log/named-blobs.js';
 import type { LogRecord } from '../../../events/log/record.js';
@@ -8,14 +9,14 @@ import type { BlobSource } from '../blobs.js';
 
 export interface MissingBlob {
   readonly blob: Hash;
-  /** The first record that names it. */
+  /** The first record that refers to the blob. */
   readonly record: number;
 }
 
 export class ContentsCheck {
-  /** Contents that a peer had erased or lost before they could come. */
+  /** Blobs that a peer erased or lost before it could send them. */
   readonly neverCame = new Set<Hash>();
-  /** The last record that was taken. */
+  /** The number of the last record processed. */
   position = 0;
   private readonly lacking = new Map<Hash, number>();
   private readonly blobs: BlobSource;
@@ -26,7 +27,7 @@ export class ContentsCheck {
     this.textsOnly = textsOnly;
   }
 
-  /** Takes the records in order, and skips any that is not the next. */
+  /** Processes the next record. A record that is out of sequence is ignored. */
   take(record: LogRecord, command = commandOf(record)): void {
     if (record.n !== this.position + 1) return;
     this.position = record.n;

@@ -1,4 +1,5 @@
-// Judges history again: each record goes through the rules as they stood just before it, and must give the same events.
+// Re-validates history: each record's command is run through the rules against the state just before it, and must
+// produce the recorded events.
 
 import { z } from 'zod';
 import { hash } from '../../../events/commands/parts.js';
@@ -24,7 +25,7 @@ import { breakIn } from './breaks.js';
 import type { ContentsCheck } from './contents-check.js';
 import type { Judge } from './replay.js';
 
-/** While one batch of signatures is checked on other cores, the next is gathered. */
+/** One batch of signatures is verified on other cores while the next is collected. */
 const SIGNATURES_PER_BATCH = 256;
 
 const factsSchema = z.strictObject({
@@ -62,7 +63,7 @@ export class Rejudge implements Judge {
   signatures = 0;
   readonly unchecked: Unchecked[] = [];
   readonly breaks: { readonly record: number; readonly what: string }[] = [];
-  /** Records that hold only if a known fault of the first release is allowed for. */
+  /** Records that are valid only when a known bug in the first release is taken into account. */
   readonly excused: { readonly record: number; readonly excuse: Excuse }[] = [];
   readonly contents: ContentsCheck;
   private checking: Promise<number | undefined>[] = [];
@@ -75,7 +76,7 @@ export class Rejudge implements Judge {
     this.contents = contents;
   }
 
-  /** Gives the record with the events as the rules made them: equal to its own, and with their names worked out. */
+  /** Returns the record with the recomputed events, which equal the stored ones and have their names resolved. */
   async check(state: State, record: LogRecord): Promise<LogRecord> {
     const { n, time, key, signature, events } = record;
     const opened = openCommand(projectMachine, state, record.command);
@@ -127,7 +128,7 @@ export class Rejudge implements Judge {
     return holds ? { ...record, events: decision.events } : record;
   }
 
-  /** Waits for signatures that are being checked, and throws for the first that is false. */
+  /** Waits for pending signature checks, and throws for the first invalid signature. */
   async settle(count = this.checking.length): Promise<void> {
     const forged = (await Promise.all(this.checking.splice(0, count))).find((record) => record !== undefined);
     if (forged === undefined) return;

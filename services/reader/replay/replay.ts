@@ -1,4 +1,4 @@
-// The one way that stored records become state: to open a log, rebuild it, mirror it or audit it.
+// The replay pipeline, which turns stored records into state. It is used to open, rebuild, mirror and audit a log.
 
 import { NewerFormat } from '../../../events/format.js';
 import type { Hash } from '../../../events/hash.js';
@@ -11,14 +11,14 @@ import type { State } from '../../../events/state/store.js';
 import type { BlobSource } from '../blobs.js';
 
 export interface NumberedRecord {
-  /** The number that the record must have, by its place. */
+  /** The record's expected number, from its position in the log. */
   readonly n: number;
   readonly stored: Uint8Array;
-  /** The hash of `stored`, if the source has worked it out already. */
+  /** The hash of `stored`, if the source has already computed it. */
   readonly hash?: Hash;
 }
 
-/** `body` names the blob that held the body, if that was too long for the record. */
+/** `body` is the hash of the blob that stores the record's body, if that was too long to store inline. */
 export type WholeRecord = LogRecord & { readonly body?: Hash };
 
 /** Makes the error for a bad record. `fault` completes the sentence "record N …", and `rule` is its code in an audit. */
@@ -29,9 +29,9 @@ export interface RecordSource {
   readonly recordError: RecordError;
 }
 
-/** Checks a record against the rules. Records from outside need it; a site's own were judged as they were written. */
+/** Validates a record against the rules. Needed for outside records; a site's own were validated when written. */
 export interface Judge {
-  /** Gives the record to apply. It may leave checks running. */
+  /** Returns the record to apply. Some checks may continue in the background until `settle`. */
   check(before: State, record: LogRecord): Promise<LogRecord>;
   /** Waits for the checks that are still running, and throws if one fails. */
   settle(): Promise<void>;
@@ -45,16 +45,16 @@ export interface ReplayTarget {
 
 export interface Replay<Stored extends NumberedRecord> extends RecordSource {
   readonly judge?: Judge | undefined;
-  /** Asked before each record, since a caller that stores in batches has a new target for each batch. */
+  /** Called before each record, since a caller that commits in batches has a new target for each batch. */
   target(): ReplayTarget;
   apply(record: LogRecord, hash: Hash, from: Stored): void;
-  /** A chance to store what has been applied so far. */
+  /** Lets the caller commit what has been applied so far. */
   afterRecord?(from: Stored): Promise<void>;
   /** Rewords an error that judging or applying record `n` threw. */
   reword?(n: number, error: unknown): unknown;
 }
 
-/** Runs a decoder, and blames record `n` if it fails. */
+/** Runs a decoder, and reports a failure as an error in record `n`. */
 export function decodeOrBlame<Value>(n: number, recordError: RecordError, decode: () => Value): Value {
   try {
     return decode();
@@ -98,7 +98,7 @@ export async function replay<Stored extends NumberedRecord>(
       await steps.afterRecord?.(from);
     }
   } finally {
-    // Even after a fault, since a false signature on an earlier record is the one to report.
+    // Do this even after an error, since a bad signature on an earlier record should be reported first.
     await judge?.settle();
   }
 }

@@ -1,4 +1,4 @@
-// Whether a commit and a delta are the same step of one history. Nothing is noted on either side to tell.
+// Decides whether a git commit corresponds to a delta. They are compared directly, since neither side stores a mapping.
 import { readCommitText, readTree } from '../../../protocols/git/index.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 import { commitIdOf, commitTexts } from './commit-text.js';
@@ -18,7 +18,7 @@ export class Agreement {
     this.textOf = commitTexts(project);
   }
 
-  /** Whether the history begins with these commits. Their number, and the last one's message, date and files, decide. */
+  /** Whether the deltas begin with these commits, judged by their count and the last one's message, date and files. */
   async beginsWith(commits: readonly string[]): Promise<boolean> {
     const commit = commits.at(-1);
     const delta = this.line.shown[commits.length - 1];

@@ -1,3 +1,4 @@
+// Builds the author, committer and message of the git commit for a delta.
 import { attributeOf } from '../../../events/history/revision.js';
 import { ofKind } from '../../../events/model/transitions.js';
 import type { Author, ChangeSummary, ChangeView, DeltaView } from '../../../protocols/api/views.js';
@@ -26,7 +27,7 @@ const signatureOf = ({ name, email, time, zone = 0 }: GitAuthor): Signature => (
 const messageOf = ({ brief, description }: ChangeView): string =>
   (description.trimStart().startsWith(brief.trim()) ? description : `${brief}\n\n${description}`).trim();
 
-/** Nothing here depends on who exports, or when, so two exports give the same commit ids. */
+/** The result does not depend on who exports or when, so repeated exports produce the same commit ids. */
 export function commitTexts(project: ReadOnlyProject): (delta: DeltaView) => Promise<CommitText> {
   const people = new Map<string, Promise<{ name: string; email: string }>>();
   const person = async (login: string | null, time: number): Promise<Signature> => {
@@ -35,7 +36,7 @@ export function commitTexts(project: ReadOnlyProject): (delta: DeltaView) => Pro
       people.get(name) ??
       project.accountNamed(name).then(
         (account) => ({ name: account?.fullName ?? name, email: account?.email ?? name }),
-        // Imported history names people as no account could be named.
+        // Imported history may have author names that are not valid account names.
         () => ({ name, email: name }),
       );
     people.set(name, found);

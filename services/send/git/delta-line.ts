@@ -1,4 +1,4 @@
-// A branch's history as one line of deltas, which is how git sees it.
+// Flattens a branch's history into a linear sequence of deltas, for export to git.
 
 import { hasFlag, isLocalFile } from '../../../events/history/revision.js';
 import type { TreeFile } from '../../../events/model/types.js';
@@ -10,7 +10,10 @@ const PAGE = 2000;
 
 export interface LineDelta extends DeltaView {
   readonly branch: string;
-  /** The tree of the delta before it in the line. A branch that follows its parent moves between its own deltas too. */
+  /**
+   * The tree of the previous delta in the sequence. It may not be the tree that this delta was applied to, since a
+   * branch also inherits changes from its parent.
+   */
   readonly previousRoot: string;
 }
 
@@ -38,9 +41,9 @@ export const leavesSite = (file: TreeFile | null): file is TreeFile =>
   file !== null && file.usage !== 'build' && !isLocalFile(file) && !hasFlag(file, 'entire-source-hide');
 
 export interface DeltaLine {
-  /** Each of these is one commit. */
+  /** The deltas that are exported, one commit each. */
   readonly shown: readonly LineDelta[];
-  /** For each path that a local-only change wrote, the first delta that did. */
+  /** Maps each path written by a local-only change to the first delta that wrote it. */
   readonly withheld: ReadonlyMap<string, LineDelta>;
 }
 

@@ -1,4 +1,5 @@
-// Writes a branch's deltas as commits, from where the last export ended. The git branch only ever moves forward.
+// Exports a branch's deltas as git commits, continuing from the last export. The git branch is only ever
+// fast-forwarded.
 
 import type { TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -24,7 +25,7 @@ const READ_AHEAD = 16;
 export interface Exported {
   readonly count: number;
   readonly branch: string;
-  /** Tags that the repository has on commits with other files. They are left as they are. */
+  /** Tags that already exist in the repository, on commits with different files. They are left unchanged. */
   readonly movedTags: readonly string[];
   readonly erased: readonly string[];
 }
@@ -91,7 +92,9 @@ async function writeCommits(
   return [...erased];
 }
 
-/** A branch that is checked out takes its work tree along, and git refuses if that would lose an edit. */
+/**
+ * Fast-forwards `ref`. If it is checked out, the work tree is updated too, and git refuses if that would lose an edit.
+ */
 async function advance(repository: Repository, ref: string, from: string | undefined, to: string): Promise<void> {
   const checkedOut = (await repository.text(['for-each-ref', '--format=%(worktreepath)', ref])) !== '';
   const isHere =
@@ -103,13 +106,15 @@ async function advance(repository: Repository, ref: string, from: string | undef
   else await repository.text([...quiet, 'update-ref', ref, to, from ?? '']);
 }
 
-/** Undefined if HEAD is detached. */
+/** Returns the checked-out ref, or undefined if HEAD is detached. */
 async function headOf(repository: Repository): Promise<string | undefined> {
   const branch = await repository.text(['branch', '--show-current']);
   return branch === '' ? undefined : `refs/heads/${branch}`;
 }
 
-/** An imported tag stays on the original commit, whose id an export may not give back. */
+/**
+ * Compares trees rather than ids: an imported tag points at the original commit, whose id an export may not reproduce.
+ */
 async function haveSameFiles(repository: Repository, one: string, other: string): Promise<boolean> {
   if (one === other) return true;
   const trees = await repository.text(['rev-parse', `${one}^{tree}`, `${other}^{tree}`]);
@@ -145,7 +150,7 @@ export async function exportLine(project: ReadOnlyProject, repository: Repositor
       'If they were made on top of an export, take them in first: aegis git import',
       'Otherwise export to a new directory, or to another git branch with --branch.',
     );
-  // Commits are written aside, and an export that was cut short is found there.
+  // Commits go to a staging ref first, from which an interrupted export can resume.
   const aside = `refs/aegis/export/${branch}`;
   const begun = await commitsAt(aside);
   const resumes = begun.length > held.length && begun[held.length - 1] === held.at(-1);

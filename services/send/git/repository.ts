@@ -38,7 +38,7 @@ export class Repository {
     return repository;
   }
 
-  /** Without the final newline. */
+  /** Runs git, and returns its output without the final newline. */
   async text(args: readonly string[], input = ''): Promise<string> {
     return bytesToText(await collect(this.git(args, [textToBytes(input)]))).replace(/\n$/, '');
   }
@@ -48,7 +48,7 @@ export class Repository {
     return /^[0-9a-f]+$/.test(answer) ? answer : undefined;
   }
 
-  /** The hash that each file's contents have at a site. */
+  /** Maps each file's git object id to the hash that a site would give its contents. */
   async hashes(files: readonly GitFile[]): Promise<Map<string, Hash>> {
     const hashes = new Map<string, Hash>();
     const blobs = new Set<string>();

@@ -1,4 +1,4 @@
-// A log's contents: blobs in packs on their own stream. Every read is checked against its hash.
+// A log's blob store. Blobs are kept in packs on their own stream, and every read is verified against its hash.
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { applyDelta, createDelta } from '../../../events/delta.js';
@@ -28,7 +28,7 @@ const weightOf = (entry: packs.PackEntry): number => entry.bytes.length + packs.
 
 export class Content implements BlobStore, EntrySource {
   readonly packs: Stream;
-  /** An erased blob is neither given out nor taken again. */
+  /** An erased blob can be neither read nor stored again. */
   isErased: (hash: Hash) => boolean = () => false;
   readonly index: BlobIndex;
   private readonly staged = new Map<Hash, packs.PackEntry & { depth: number }>();
@@ -66,7 +66,7 @@ export class Content implements BlobStore, EntrySource {
     );
   }
 
-  /** The blob as it is stored. */
+  /** Returns the blob's stored entry. */
   async entryOf(hash: Hash): Promise<packs.PackEntry> {
     const staged = this.staged.get(hash);
     if (staged !== undefined) return staged;
@@ -94,7 +94,7 @@ export class Content implements BlobStore, EntrySource {
     return this.stageAs(sha256(bytes), bytes, base);
   }
 
-  /** Takes a delta that another site has made, and gives the hash of what it makes. */
+  /** Stages a delta computed by another site, and returns the hash of the resulting blob. */
   async stageDelta(base: Hash, delta: Buffer, size: number): Promise<Hash> {
     const bytes = applyDelta(await this.reader.assemble(base), delta, size);
     return this.stageAs(sha256(bytes), bytes, base, delta);
@@ -111,7 +111,7 @@ export class Content implements BlobStore, EntrySource {
     return hash;
   }
 
-  /** Stores any amount with little memory. */
+  /** Stages a blob of any size in chunks, with bounded memory. */
   async stageStream(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Hash> {
     const whole = createHash('sha256');
     const chunks: Hash[] = [];
@@ -165,7 +165,7 @@ export class Content implements BlobStore, EntrySource {
     if (older === undefined) return undefined;
     const bytes = Buffer.from(createDelta(older, target));
     if (bytes.length > maxBytes) return undefined;
-    // Read back before it is acknowledged: a faulty delta would lose the file for good.
+    // Verify the delta before it is acknowledged: a faulty one would lose the file permanently.
     return applyDelta(older, bytes, target.length).equals(target) ? { bytes, depth } : undefined;
   }
 
@@ -176,7 +176,7 @@ export class Content implements BlobStore, EntrySource {
     if (this.stagedBytes > MAX_STAGED_BYTES) await this.flush();
   }
 
-  /** All that was staged while the last pack was being written goes in the next. */
+  /** Writes the staged blobs to disk. Those staged during a write are batched into the next pack. */
   flush(): Promise<void> {
     if (this.staged.size === 0) return Promise.resolve();
     return this.writing.run(async () => {
@@ -189,7 +189,7 @@ export class Content implements BlobStore, EntrySource {
     });
   }
 
-  /** Writes blobs that are stored already into new packs, which then override the old. */
+  /** Copies already stored blobs into new packs, which supersede the old ones. */
   storeAgain(entries: readonly packs.PackEntry[]): Promise<void> {
     return this.writing.run(async () => {
       for (const group of packs.groupedInPacks(entries)) await this.write(group, await packs.encodePack(group));
@@ -216,7 +216,10 @@ export class Content implements BlobStore, EntrySource {
   }
 }
 
-/** A pack may be gone by an erasure. If it is gone by damage, that shows when one of its blobs is wanted. */
+/**
+ * Returns no entries for a missing or corrupt pack. An erasure deletes packs legitimately, and corruption is reported
+ * when one of the pack's blobs is read.
+ */
 export async function entriesIn(message: Uint8Array | undefined): Promise<packs.PackEntry[]> {
   try {
     return message === undefined ? [] : await packs.decodePack(message);

@@ -1,4 +1,4 @@
-// A blob as pack entries that rest on nothing else.
+// Converts a blob to self-contained pack entries, with no delta base.
 import { sha256 } from '../../../events/hash.js';
 import { CHUNK_BYTES, type PackEntry } from '../../../events/pack.js';
 

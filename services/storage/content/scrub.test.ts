@@ -43,7 +43,7 @@ test('while writers wait, an erasure reads only the packs that came since it beg
   await scrub(content, [erased.hash], {
     namedBlobs: async () => new Set(),
     async exclusively(task) {
-      // A writer got in first, with a file that shares one of the erased file's chunks.
+      // Simulate a concurrent writer whose file shares a chunk with the erased file.
       packs.push(await encodePack([joined(shared, shared)]));
       writersWait = true;
       await task();

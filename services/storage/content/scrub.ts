@@ -1,13 +1,13 @@
-// Takes blobs out of the packs for good. New packs are on disk before any old one is destroyed.
+// Permanently removes blobs from the packs. Replacement packs are on disk before any old pack is destroyed.
 import type { Hash } from '../../../events/hash.js';
 import { chunksOf, type PackEntry } from '../../../events/pack.js';
 import { type Content, entriesIn } from './content.js';
 import { entriesFor } from './entries.js';
 
 export interface ScrubbedLog {
-  /** Runs a task while no record is appended. */
+  /** Runs a task with appends to the log blocked. */
   exclusively(task: () => Promise<void>): Promise<void>;
-  /** The blobs that records name. A second call reads only the records that came since the first. */
+  /** Returns the blobs that records refer to. Later calls read only the records added since. */
   namedBlobs(): Promise<ReadonlySet<Hash>>;
 }
 
@@ -38,7 +38,7 @@ class Survey {
   }
 }
 
-/** The pieces of a large blob go with it, unless something else is made of them. */
+/** Releases the chunks of erased large blobs, except those that another blob also uses. */
 async function releaseChunks(
   content: Content,
   erased: readonly Hash[],
@@ -48,7 +48,7 @@ async function releaseChunks(
   let chunks = erased.flatMap((hash) => survey.chunkLists.get(hash) ?? []);
   if (chunks.length === 0) return [];
   await log.namedBlobs();
-  // Writers wait only while what they have added since is read.
+  // Most of the reading is done above, so writers are blocked only while the newest additions are read.
   await log.exclusively(async () => {
     const needed = new Set(await log.namedBlobs());
     await survey.catchUp();
@@ -56,13 +56,13 @@ async function releaseChunks(
       if (!erased.includes(hash)) for (const chunk of list) needed.add(chunk);
     }
     chunks = chunks.filter((chunk) => !needed.has(chunk));
-    // A file that brings one of them again from now on stores it anew.
+    // From now on, a new file that contains one of these chunks stores it again.
     await content.index.forget(chunks);
   });
   return chunks;
 }
 
-/** The erasures must be recorded already, so that no new delta can rest on these blobs. */
+/** The erasures must already be recorded, so that no new delta can use these blobs as its base. */
 export async function scrub(content: Content, erased: readonly Hash[], log: ScrubbedLog): Promise<void> {
   const survey = new Survey(content);
   await survey.catchUp();

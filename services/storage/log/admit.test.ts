@@ -26,7 +26,7 @@ const project = staffed()
   .developing({ files: [] });
 const erasing = (text) => project.after(ADMIN, { type: 'EraseBlob', erased: hashFor(text), reason: REASON });
 
-/** A log with this past, whose store holds the blobs of these texts. `send` gives the outcome of an edit. */
+/** Builds a log with this history and these text blobs. `send` returns the outcome of an edit. */
 function logWith(past, texts) {
   const pending = new Pending(past.machine, new Overlay(), { ...EMPTY_LOG, message: 0 });
   for (const record of past.records) pending.apply(record, hashFor(`record ${record.n}`), 1);

@@ -1,4 +1,4 @@
-// Turns one command into one record, or into the reasons why not.
+// Validates one command, and turns it into either a record or a list of refusals.
 import type { FileEdit } from '../../../events/commands/project.js';
 import { sha256 } from '../../../events/hash.js';
 import type { SignedCommand } from '../../../events/log/envelope.js';
@@ -26,14 +26,14 @@ export interface Admission {
   readonly message: number;
 }
 
-/** A file of the baseline can be replaced or removed even if its contents were erased, or never came from a peer. */
+/** A baseline file can be replaced or removed even if its contents were erased, or never received from a peer. */
 function withoutLostOrigin(state: State, edit: FileEdit): FileEdit {
   const blob = edit.origin?.blob ?? '';
   const isKnown = edit.origin?.heads.some((head) => revisions.get(state, head)?.revision.blob === blob);
   return isKnown || erasures.get(state, blob) ? { ...edit, origin: null } : edit;
 }
 
-/** Contents come before the record that needs them. */
+/** Refuses a command whose blobs have not been uploaded yet. */
 function absentBlobs({ machine, blobs, pending: { state } }: Admission, command: { type: string }): Refusal[] {
   if (mayLackBlobs(command)) return [];
   const put = 'put' in command && (command.put as readonly FileEdit[]).map((edit) => withoutLostOrigin(state, edit));
@@ -72,7 +72,7 @@ export async function admit(
     };
   }
 
-  // Record times never go back, whatever the clock does.
+  // Record times are monotonic, even if the clock goes backwards.
   const n = end.n + 1;
   const time = Math.max(end.time, Date.now());
   const { result, facts } = await withFacts(blobs, (oracle) =>
@@ -102,7 +102,7 @@ export async function admit(
   };
   const encoded = encodeRecord(head, body);
   const record = Object.assign(head, body);
-  // A record that a replay reads otherwise would fail every audit from now on.
+  // A record that does not survive an encode and decode round trip would fail every future audit.
   if (!readsBackAs(record, encoded)) {
     const detail = 'its record would not read back as it was written';
     return { outcome: { ok: false, refusals: [{ code: 'malformed', detail }] } };

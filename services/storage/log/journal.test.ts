@@ -1,4 +1,4 @@
-// The journal against a stream whose every answer is scripted, so that each clash and time-out happens on cue.
+// Tests the journal against a scripted stream, so that write conflicts and time-outs are deterministic.
 import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -25,7 +25,7 @@ const register = (label: string) => signed({ type: 'RegisterProject', project: r
 /** One process's view of a JetStream stream: an append is stored only if the stream ends where it expects. */
 class ScriptedStream {
   maxMessageBytes = 1024 * 1024;
-  /** What happens to each of the next appends. A step is given the function that lets the append reach the server. */
+  /** The behaviour of each upcoming append. A step receives a function that delivers the append to the server. */
   script = [];
   appends = 0;
   messages: Uint8Array[];
@@ -73,7 +73,7 @@ async function twoWriters() {
   return { ...ours, messages, other: (await writerOn(messages)).journal };
 }
 
-/** The names that were registered, by message. It also checks the hash chain, without the journal's own code. */
+/** Returns the registered names, grouped by message. Also verifies the hash chain independently of the journal. */
 function namesIn(messages) {
   const stored = messages.flatMap((message) => decodeMessage(message));
   for (let index = 1; index < stored.length; index++)

@@ -1,4 +1,5 @@
-// The one writer of a log in this process. Commands queue; all that wait go into the next message; one append is in flight.
+// This process's only writer of a log. Commands are queued and batched into the next message, and at most one append is
+// in flight.
 
 import { EventEmitter } from 'node:events';
 import type { SignedCommand } from '../../../events/log/envelope.js';
@@ -18,7 +19,7 @@ import { admit } from './admit.js';
 import { DamagedLog, damagedAt, storedRecords } from './read-log.js';
 
 const MAX_MESSAGE_BYTES = 1024 * 1024;
-/** What MessagePack adds to each record of a message, at most. */
+/** The most bytes that MessagePack adds to each record in a message. */
 const RECORD_OVERHEAD_BYTES = 5;
 const RETRY_AFTER_MS = 100;
 const GIVE_UP_AFTER_MS = 45_000;
@@ -34,7 +35,7 @@ interface Job {
 interface CopyChecks {
   readonly judge: Judge;
   readonly recordError: RecordError;
-  /** Sees the state after the last record. */
+  /** Called with the state after the last record. It may throw to reject the copy. */
   confirm(after: State): void;
 }
 
@@ -64,7 +65,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     this.content = parts.content;
   }
 
-  /** Takes commands in order, up to the first that is refused. It returns when their records are on disk and visible. */
+  /** Runs commands in order, stopping at the first refusal. Resolves when their records are durable and readable. */
   submit(commands: readonly SignedCommand[]): Promise<Outcome[]> {
     return new Promise((resolve, reject) => {
       this.queue.push({ commands, outcomes: [], resolve, reject });
@@ -72,12 +73,15 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     });
   }
 
-  /** Takes in what other processes have appended. */
+  /** Applies the records that other processes have appended. */
   refresh(): Promise<void> {
     return this.serial.run(() => this.catchUp());
   }
 
-  /** Appends records that another site made. If a check throws, none is stored. False if another process wrote first. */
+  /**
+   * Appends records made by another site. If a check throws, none is stored. Returns false if another process appended
+   * first.
+   */
   copy(records: readonly Uint8Array[], { judge, recordError, confirm }: CopyChecks): Promise<boolean> {
     return this.serial.run(async () => {
       const { projection, content, stream } = this;
@@ -111,12 +115,12 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     });
   }
 
-  /** A message takes records until this is used up. It leaves a margin, so that the record which crosses it fits too. */
+  /** Records are added to a message until they exceed this size. The margin leaves room for the last one. */
   private get messageRoom(): number {
     return Math.min(this.stream.maxMessageBytes, MAX_MESSAGE_BYTES) - MAX_INLINE_BODY_BYTES - 4096;
   }
 
-  /** Runs a task with no append under way. */
+  /** Runs a task while no append is in flight. */
   exclusively<Result>(task: () => Promise<Result>): Promise<Result> {
     return this.serial.run(task);
   }
@@ -138,7 +142,10 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     }
   }
 
-  /** False if the append clashed or its fate is unknown. Reading the log then settles it, since a repeat gets its first answer. */
+  /**
+   * Returns false if the append lost a race or its outcome is unknown. The caller then re-reads the log and retries,
+   * which is safe because a command that was already stored gets its original result.
+   */
   private async appendNext(): Promise<boolean> {
     const { projection, content, stream } = this;
     const pending = projection.begin();
@@ -159,7 +166,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
           records.push(stored);
         }
       } catch (error) {
-        // One command's fault must not fail the others.
+        // An error in one command must not fail the rest of the batch.
         this.queue = this.queue.filter((other) => other !== job);
         job.reject(error);
       }

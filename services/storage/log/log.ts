@@ -1,4 +1,4 @@
-// One open log with all that belongs to it: its streams, its read models, its writer and its checkpoint.
+// An open log: its streams, read models, writer and checkpoint.
 
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
@@ -31,7 +31,7 @@ export interface LogPlace {
   readonly siteKey: KeyPair;
   readonly projectionDirectory: string;
   readonly checkpointFile: string;
-  /** Tells the operator, and the next user, something once. */
+  /** Sends a one-time notice to the operator's log and to the next user. */
   readonly notify: (notice: string) => void;
 }
 
@@ -64,7 +64,9 @@ export class Log<Command = unknown> {
     return this.projection.end.n;
   }
 
-  /** Whether it is a copy of another site's log. Only a mirror is ever empty once it has a name. */
+  /**
+   * Whether this is a copy of another site's log. An empty log counts as one, since no other named log is ever empty.
+   */
   get isMirror(): boolean {
     return identity.get(this.snapshot().state)?.site !== this.place.siteKey.publicKey;
   }
@@ -81,7 +83,7 @@ export class Log<Command = unknown> {
     return this.projection.snapshot(position);
   }
 
-  /** Records what the site does by itself, up to the first refusal. */
+  /** Submits commands as the site itself, stopping at the first refusal. */
   act(...commands: Command[]): Promise<Outcome[]> {
     return this.journal.submit(
       commands.map((command) => unsignedCommand({ log: this.id, id: randomUUID(), actor: SITE_ACTOR, command })),
@@ -109,10 +111,10 @@ export class Log<Command = unknown> {
     for await (const at of this.records(first, last)) yield Object.assign(await wholeRecord(source, at), at);
   }
 
-  /** Catches up, and holds the log to what was known of it before. */
+  /** Catches up with the stream, and verifies it against the projection and the saved checkpoint. */
   async load(): Promise<void> {
     const { journal, stream, content } = this;
-    // Read first: during a rebuild the log is in use, and its checkpoint moves on.
+    // Read the checkpoint first: during a rebuild the log is in use, so the checkpoint keeps advancing.
     const kept = this.keptCheckpoint();
     const state = await stream.state();
     if (state !== undefined && state.last < this.messages) journal.damage = await this.shrunkTo(state.last);
@@ -140,7 +142,7 @@ export class Log<Command = unknown> {
     return new DamagedLog(kept + 1, `is missing: the log is shorter than the ${this.size} records that it had`);
   }
 
-  /** Reads every record again, since NATS passes over damage in silence. */
+  /** Re-reads every record and verifies its hash, since NATS silently skips corrupt messages. */
   async scan(): Promise<void> {
     const { state } = this.snapshot();
     try {
@@ -155,7 +157,7 @@ export class Log<Command = unknown> {
     }
   }
 
-  /** From now on keeps the checkpoint file, and other processes of the site, up to date. */
+  /** Starts saving the checkpoint file, and notifying the site's other processes, whenever the log grows. */
   serve(): void {
     const { connection, shared } = this.place.broker;
     const subject = `aegis.news.${this.id}`;

@@ -1,4 +1,4 @@
-// Opens a log, and rebuilds its read models when they cannot be used. The old ones stay until the new ones are whole.
+// Opens a log, and rebuilds its read models if they are unusable. The old ones are kept until the rebuild completes.
 import { rename, rm } from 'node:fs/promises';
 import { recordsIn } from '../../../projections/log-projection.js';
 import { ProjectionStore, UnusableProjection } from '../../../projections/store.js';
@@ -6,9 +6,11 @@ import { Stream } from '../nats/stream.js';
 import { Log, type LogPlace } from './log.js';
 import { DamagedLog } from './read-log.js';
 
-/** A longer log is scanned while it is already in use. */
+/** A log with more messages than this is scanned in the background, after it is opened. */
 const MAX_MESSAGES_SCANNED_FIRST = 5000;
-/** After a crash the projection is made again. For a longer log, the old one serves meanwhile. */
+/**
+ * After a crash the projection is rebuilt. For a log longer than this, the old projection is served in the meantime.
+ */
 const MAX_RECORDS_REPLAYED_FIRST = 5000;
 
 export const streamsOf = ({ broker, id }: Pick<LogPlace, 'broker' | 'id'>): Stream[] => [
@@ -16,7 +18,7 @@ export const streamsOf = ({ broker, id }: Pick<LogPlace, 'broker' | 'id'>): Stre
   new Stream(broker, 'log', id),
 ];
 
-/** Replays the whole log beside the present read models, and gives the step that puts the result in their place. */
+/** Replays the whole log into a new directory, and returns a function that swaps it in for the current read models. */
 export async function replayBeside(place: LogPlace, atLeast = 0): Promise<() => Promise<void>> {
   const fresh = `${place.projectionDirectory}.new`;
   const remove = (directory: string) => rm(directory, { recursive: true, force: true });
@@ -49,7 +51,7 @@ async function openStore(place: LogPlace, label: string): Promise<ProjectionStor
   });
   const records = store.isUnsealed ? recordsIn(store) : undefined;
   if (records === undefined || records > MAX_RECORDS_REPLAYED_FIRST) return store;
-  // If the log is damaged, the old projection is the evidence of it, and stays.
+  // If the log is damaged, keep the old projection: it is the evidence of what was lost.
   const swap = await replayBeside(place, records).catch((error: unknown) => console.error(error));
   if (swap === undefined) return store;
   await store.close();

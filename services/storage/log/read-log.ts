@@ -1,4 +1,4 @@
-// Reads records from a log's stream, and notices where it has a hole.
+// Reads records from a log's stream, and detects gaps.
 
 import { decodeMessage } from '../../../events/log/record.js';
 import { Problem } from '../../../events/problem.js';

@@ -17,7 +17,9 @@ export interface BundleOrder {
 
 type Source = Pick<Log, 'id' | 'size' | 'content' | 'records' | 'wholeRecords' | 'checkpoint'>;
 
-/** Names, descriptions and the bodies of long records: all that the history needs, and no file. */
+/**
+ * Packs only the blobs that a replay needs: names, descriptions and the bodies of long records, but no file contents.
+ */
 async function textPacks(log: Source, size: number): Promise<Uint8Array[]> {
   const wanted = new Set<Hash>();
   for await (const record of log.wholeRecords(1, size)) {
@@ -32,7 +34,7 @@ async function textPacks(log: Source, size: number): Promise<Uint8Array[]> {
 }
 
 async function* storedPacks({ content }: Source, last: number): AsyncGenerator<Uint8Array> {
-  // A pack that an erasure or damage took leaves an empty frame. The audit then finds which contents are lacking.
+  // An erased or damaged pack is written as an empty frame. The audit then reports any missing contents.
   for await (const [, pack] of content.packs.read(1, last)) yield pack ?? new Uint8Array();
 }
 

@@ -1,4 +1,4 @@
-// Only Debian's own archive is taken from apt's sources.
+// Tests that only Debian's own archive is selected from apt's sources.
 import { expect, test } from 'vitest';
 import { debianMirrors } from './apt-sources.js';
 

@@ -8,7 +8,7 @@ import type { Broker } from './stream.js';
 const MIN_PAYLOAD_BYTES = 1024 * 1024;
 const RECONNECT_MS = 50;
 
-/** `urls` is a list with commas. Credentials may stand in the first, as `user:password@` or `token@`. */
+/** `urls` is a comma-separated list. The first URL may include credentials, as `user:password@` or `token@`. */
 export function optionsFromUrls(urls: string): ConnectionOptions {
   const parsed = urls.split(',').map((url) => {
     const whole = url.includes('://') ? url : `nats://${url}`;
@@ -25,10 +25,13 @@ export function optionsFromUrls(urls: string): ConnectionOptions {
   };
 }
 
-/** Throws if a server that `--nats` names is seen to acknowledge a write before it is on disk. */
+/** Throws if a server in `--nats` is known to acknowledge writes before they are on disk. */
 export const checkNamedServers = (urls: string): Promise<Durability> => checkDurability(optionsFromUrls(urls));
 
-/** The client adds the delay to the wall-clock time of its last try, so a clock set back would hold it up for as long. */
+/**
+ * Computes reconnect delays from the monotonic clock. The client adds the delay to the wall-clock time of its last
+ * attempt, so setting the clock back would otherwise stall it.
+ */
 function steadyDelays(): () => number {
   let dueAt = 0;
   return () => {

@@ -1,5 +1,5 @@
-// Whether an operator's NATS servers put each write on disk before they acknowledge it.
-// A client sees a server's version. It sees the settings only if its account imports one of the system's reports.
+// Checks whether an operator's NATS servers fsync each write before acknowledging it. Any client can see a server's
+// version, but its settings are visible only if the account imports a system report.
 import { type ConnectionOptions, connect, type NatsConnection, RequestStrategy } from 'nats';
 import { z } from 'zod';
 import { messageOf, Problem } from '../../../events/problem.js';
@@ -21,7 +21,7 @@ const reportSchema = z.object({
 
 type Report = z.infer<typeof reportSchema>;
 
-/** `unknown` says why it cannot be told. */
+/** If the result is `unknown`, `reason` says why. */
 export type Durability = { readonly syncs: true } | { readonly syncs: 'unknown'; readonly reason: string };
 
 async function reportsOn(connection: NatsConnection, subject: string): Promise<Report[]> {
@@ -33,7 +33,7 @@ async function reportsOn(connection: NatsConnection, subject: string): Promise<R
       if (report) reports.push(report);
     }
   } catch {
-    // The account may not ask. With too few reports the verdict is "unknown".
+    // The account may lack permission to ask. With too few reports, the result is "unknown".
   }
   return reports;
 }
@@ -82,7 +82,7 @@ async function durabilityAt(address: string, options: ConnectionOptions): Promis
   }
 }
 
-/** Asks each server that is named, and throws if any is seen not to sync. */
+/** Queries each configured server, and throws if any is known not to fsync. */
 export async function checkDurability(options: ConnectionOptions): Promise<Durability> {
   const verdicts = await Promise.all([options.servers ?? []].flat().map((address) => durabilityAt(address, options)));
   return verdicts.find(({ syncs }) => syncs !== true) ?? { syncs: true };

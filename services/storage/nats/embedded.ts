@@ -1,4 +1,5 @@
-// Runs a site's own nats-server: on loopback, closed to all but the site, syncing every write, restarted if it dies.
+// Runs a site's embedded nats-server. It listens on loopback, requires the site's token, syncs every write, and is
+// restarted if it dies.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -47,7 +48,7 @@ export class EmbeddedNats {
     await stopOrphan(home);
     rmSync(home.path('nats', 'ports'), { recursive: true, force: true });
     mkdirSync(home.path('nats', 'ports'), { recursive: true, mode: 0o700 });
-    // Paths are relative to the server's directory, so that no name of a home needs quoting.
+    // Paths are relative to the server's directory, so that the home's path never needs quoting.
     const lines = [
       `listen: "127.0.0.1:${this.port}"`,
       `authorization { token: "${this.token}" }`,
@@ -85,7 +86,9 @@ export class EmbeddedNats {
     });
   }
 
-  /** Starts it afresh, unless that has happened since. All that it acknowledged is on disk. */
+  /**
+   * Forces a restart, unless the server has restarted after `since`. Killing is safe: acknowledged writes are on disk.
+   */
   restartIfOlder(since: number): void {
     if (this.readyAt < since) this.child?.kill('SIGKILL');
   }

@@ -18,7 +18,7 @@ const KEYRINGS = ['gpg', 'pgp'].map((type) => `/usr/share/keyrings/debian-archiv
 const STEP_TIMEOUT_MS = 180_000;
 const MAX_MIRRORS = 3;
 
-/** Returns the program's path, or throws with the reason why this way does not work here. */
+/** Returns the program's path, or throws an error that says why apt cannot be used here. */
 export async function fetchWithApt(context: FetchContext): Promise<string> {
   const mirrors = await mirrorsInUse(context);
   const keyring = KEYRINGS.find((path) => existsSync(path));
@@ -44,7 +44,7 @@ async function mirrorsInUse(context: FetchContext): Promise<string[]> {
     try {
       return { name, text: readFileSync(name, 'utf8') };
     } catch {
-      // The main list is optional, and a file that holds a password is closed to ordinary users.
+      // The main list is optional, and a file that contains a password is unreadable to ordinary users.
       return [];
     }
   });
@@ -57,7 +57,7 @@ async function download(mirror: string, keyring: string, context: FetchContext):
     mkdirSync(path(name), { recursive: true });
   writeFileSync(path('sources.list'), `deb [signed-by=${keyring} target=Packages] ${mirror} ${SUITE} main\n`);
   writeFileSync(path('status'), '');
-  // The machine's hooks would clean and refresh its own caches.
+  // Disable the system's apt hooks, which would clean and refresh the system's caches.
   const hooks = ['Pre-Invoke', 'Post-Invoke', 'Post-Invoke-Success'];
   writeFileSync(path('apt.conf'), hooks.map((hook) => `#clear APT::Update::${hook};\n`).join(''));
   const settings = Object.entries({

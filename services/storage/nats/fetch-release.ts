@@ -25,7 +25,7 @@ export function archiveName(): string {
   return `nats-server-${RELEASE}-${process.platform}-${PROCESSORS[process.arch] ?? process.arch}.tar.gz`;
 }
 
-/** Returns the program's path, or throws with the reason why this way does not work here. */
+/** Returns the program's path, or throws an error that says why the download failed. */
 export async function fetchRelease({ env, say, scratch }: FetchContext): Promise<string> {
   const folder = `${(env.AEGIS_NATS_RELEASES_URL || RELEASES_URL).replace(/\/+$/, '')}/${RELEASE}`;
   const name = archiveName();

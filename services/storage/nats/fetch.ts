@@ -1,4 +1,4 @@
-// Fills the cache with a working nats-server, by the first way that works on this machine.
+// Downloads nats-server into the cache, using the first method that works on this machine.
 import { closeSync, fsyncSync, mkdirSync, mkdtempSync, openSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf, Problem } from '../../../events/problem.js';
@@ -11,7 +11,7 @@ const WAYS = [
   { name: "The NATS project's release", fetch: fetchRelease },
 ];
 
-/** Processes that fetch at once each work in a directory of their own, and only a rename touches `path`. */
+/** Safe to run concurrently: each process works in its own directory, and then renames the result to `path`. */
 export async function fetchNatsServer(path: string, context: Omit<FetchContext, 'scratch'>): Promise<NatsProgram> {
   const scratch = makeScratchBeside(path);
   const failures: string[] = [];

@@ -1,4 +1,5 @@
-// The order of search, and the release download against a loopback server. PATH holds no apt, so nothing else is asked.
+// Tests the search order, and the release download against a loopback server. PATH has no apt, so nothing else is
+// contacted.
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';

@@ -14,7 +14,7 @@ export interface LocateOptions {
 
 export async function locateNatsServer(options: LocateOptions): Promise<NatsProgram> {
   const { env, say, systemDirectories = ['/usr/sbin'] } = options;
-  // A relative entry would run whatever the current work area holds under that name.
+  // Ignore relative PATH entries, which could run a program from the current work area.
   const directories = [...(env.PATH ?? '').split(delimiter).filter(isAbsolute), ...systemDirectories];
   const findAll = (name: string) => directories.map((directory) => join(directory, name)).filter(existsSync);
 

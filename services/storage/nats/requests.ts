@@ -1,4 +1,5 @@
-// Requests to a NATS server that may restart or hang. The client itself would wait out each time-out, and for ever ask again.
+// Retries and time limits for requests to a NATS server that may restart or hang. The client alone would wait for each
+// time-out in full, and retry for ever.
 import { Events, type NatsConnection, NatsError } from 'nats';
 import { messageOf, Problem } from '../../../events/problem.js';
 
@@ -8,7 +9,7 @@ const HUNG_AFTER_MS = 9000;
 export const apiCodeOf = (error: unknown): number | undefined =>
   error instanceof NatsError ? error.api_error?.err_code : undefined;
 
-/** No answer, or no leader just now. A write that failed so may have been stored all the same. */
+/** Whether the error is a time-out or a temporary lack of a leader. A write that fails this way may still be stored. */
 export const isTransient = (error: unknown): boolean =>
   error instanceof NatsError &&
   (apiCodeOf(error) === undefined
@@ -16,7 +17,10 @@ export const isTransient = (error: unknown): boolean =>
     : [10008, 10118].includes(apiCodeOf(error) ?? 0));
 
 export class Requests {
-  /** Told when the server has been failing since a moment of `performance.now()`. A failed write can leave it so for good. */
+  /**
+   * Called when requests have been failing since `since`, a `performance.now()` time. A failed write can leave the
+   * server stuck until it is restarted.
+   */
   onHung: (since: number) => void = () => undefined;
   private readonly waiting = new Set<(error: Error) => void>();
 

@@ -67,7 +67,7 @@ export class Stream {
     if (await this.state()) await this.broker.manager.streams.delete(this.name);
   }
 
-  /** Undefined if the stream does not exist. */
+  /** Returns undefined if the stream does not exist. */
   async state(): Promise<StreamState | undefined> {
     try {
       const { state } = await this.broker.requests.patiently(() => this.broker.manager.streams.info(this.name));
@@ -78,7 +78,7 @@ export class Stream {
     }
   }
 
-  /** Gives the message's number, or undefined if the stream no longer ends at `after`. */
+  /** Returns the message's sequence number, or undefined if the stream's last message is no longer `after`. */
   async append(data: Uint8Array, after?: number): Promise<number | undefined> {
     const { client, requests } = this.broker;
     const head = headers();
@@ -93,7 +93,7 @@ export class Stream {
     }
   }
 
-  /** For a message that does no harm if it is stored twice, so that a time-out is simply tried again. */
+  /** Appends with retries on time-out. Use it only for messages that are harmless if stored twice. */
   async add(data: Uint8Array): Promise<number> {
     const { client, requests } = this.broker;
     return (await requests.patiently(() => client.publish(this.subject, data, { timeout: REQUEST_TIMEOUT_MS }))).seq;
@@ -117,7 +117,7 @@ export class Stream {
     await this.broker.requests.patiently(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
   }
 
-  /** Asks for each number, so that a hole shows as undefined. A consumer would pass over it in silence. */
+  /** Fetches each message by number, so that a gap yields undefined. A JetStream consumer would silently skip it. */
   async *read(first: number, last: number): AsyncGenerator<[seq: number, data: Uint8Array | undefined]> {
     const window: Promise<Uint8Array | undefined>[] = [];
     for (let seq = first, asked = first; seq <= last; seq++) {

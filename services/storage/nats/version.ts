@@ -5,13 +5,13 @@ import { promisify } from 'node:util';
 export interface NatsProgram {
   readonly path: string;
   readonly version: string;
-  /** Whether it can put each message on disk before it acknowledges it. */
+  /** Whether this version can fsync each message before acknowledging it. */
   readonly syncs: boolean;
 }
 
 const PROBE_TIMEOUT_MS = 20_000;
 
-/** Undefined if there is no such program, or it does not answer as nats-server does. */
+/** Returns undefined if the program does not exist, or does not print a nats-server version. */
 export async function probeNatsServer(path: string): Promise<NatsProgram | undefined> {
   try {
     const { stdout } = await promisify(execFile)(path, ['--version'], { timeout: PROBE_TIMEOUT_MS });
