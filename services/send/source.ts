@@ -1,11 +1,12 @@
 // The exporters' view of a project, and a batching reader that avoids one request for each file.
-import { EMPTY_BLOB } from '../../events/hash.js';
+
 import type { Hash } from '../../events/hash.js';
+import { EMPTY_BLOB } from '../../events/hash.js';
 import { collect } from '../../protocols/collect.js';
 import type { Content } from '../../protocols/exchange/index.js';
 import { contentOf } from '../../protocols/exchange/index.js';
-import { erasedProblem } from '../reader/read-only-project.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
+import { erasedProblem } from '../reader/read-only-project.js';
 
 /** The part of a project that exporters use. */
 export type ProjectSource = Pick<ReadOnlyProject, 'name' | 'branch' | 'query' | 'sizes' | 'fetch'>;

@@ -1,4 +1,4 @@
-// Opens the site's ports: the one that others use, and beside a TLS one, a plain one on loopback for the owner.
+// Opens the site's public port and, if that uses TLS, a plain HTTP port on loopback for the owner.
 
 import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';

@@ -18,7 +18,7 @@ export interface ServeOptions {
   readonly nats?: string | undefined;
   readonly tls?: boolean | undefined;
   readonly url?: string | undefined;
-  /** A site that a command started by itself ends when nobody has needed it for a while. */
+  /** Whether the site exits after an idle period, as one that a command started automatically does. */
   readonly exitWhenIdle: boolean;
   readonly say: (line: string) => void;
 }
@@ -46,12 +46,12 @@ export async function openSite(home: Home, options: ServeOptions, cleanups: Clea
   const seed = home.seed('site.key');
   const key = keyPairFromSeed(seed);
   const settings: SiteSettings = {
-    // From the key, so that every API process of a cluster finds the same log.
+    // Derived from the key, so that every API process of a cluster uses the same log.
     id: kept?.id ?? derivedUuid('site', key.publicKey),
     name: options.name ?? kept?.name ?? hostname(),
     ...(options.listen ?? { host: kept?.host ?? LOOPBACK, port: kept?.port ?? 0 }),
     nats: options.nats ?? kept?.nats,
-    // What is open to the network is encrypted, unless the command that names the address says otherwise.
+    // An address that is not loopback uses TLS by default, unless the options turn it off.
     tls:
       options.tls ?? (options.listen ? !isLoopback(options.listen.host) || keepsTls(kept, options.listen) : kept?.tls),
     url: options.url ?? (options.listen ? undefined : kept?.url),

@@ -1,4 +1,4 @@
-// A running site: its directory, and the logs of its projects, each opened when first wanted.
+// A running site: its directory and its projects' logs, each opened on first use.
 
 import { rm } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -90,7 +90,7 @@ export class RunningSite
     return log as Log<Command>;
   }
 
-  /** If it fails, as on a full disk, the log can still be read, and the next use tries again. */
+  /** If upkeep fails, as on a full disk, the log stays readable and the next use retries. */
   private keepUp(log: Log<unknown>, label: string): Promise<void> {
     const running = keepUp(this, log).catch((error: unknown) => {
       this.keepUpAgain(log.id);
@@ -104,7 +104,9 @@ export class RunningSite
     this.keptUp.delete(id);
   }
 
-  /** In the background, and again after a pause if it fails, as it will while the disk is full. */
+  /**
+   * Rebuilds a log's projection in the background. After a failure, as on a full disk, a retry must wait for a while.
+   */
   private renew(id: Uuid, label: string): void {
     if (this.renewing.has(id)) return;
     this.renewing.add(id);

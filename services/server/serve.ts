@@ -28,7 +28,10 @@ export interface Serving {
   readonly stopped: Promise<void>;
 }
 
-/** A copy acts as the site only when it is told where to serve, or is started on purpose while the original is stopped. */
+/**
+ * Returns the original home, if this home is a copy that must run isolated from it. A copy acts as the real site only
+ * if it is given an address, or is started explicitly while the original is stopped.
+ */
 function originalToSpare(home: Home, { listen, url, tls, exitWhenIdle }: ServeOptions): Home | undefined {
   if (listen !== undefined || url !== undefined || tls !== undefined) return undefined;
   const original = originalOf(home);
@@ -43,7 +46,7 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
   const { site, embedded, natsUrl, isNew } = await openSite(home, options, cleanups);
   const { settings, key } = site;
   if (site.broker.shared) await refuseUnfinishedRestore(site);
-  // A log that has vanished is reported, and never made again empty.
+  // If an existing site's log is missing, report that rather than create an empty one.
   await (isNew ? site.createLog(settings.id) : site.directory());
 
   let busy = 0;
@@ -86,7 +89,7 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
     site.webhooks.start();
   }
   announce();
-  // Once the home is moved or removed, another may stand at its path.
+  // If the home is moved or removed, a different home may later appear at the same path.
   const isInPlace = (): boolean => identityOf(home.lockFile) === lockIdentity;
   cleanups.push(() => isInPlace() && rmSync(home.path('running.json'), { force: true }));
   if (embedded) embedded.onRestart = (failure) => (failure === undefined ? announce() : stop());
@@ -100,14 +103,14 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
   return status();
 }
 
-/** Undefined if another process serves this home. */
+/** Returns undefined if another process already serves this home. */
 export async function serve({ directory }: Home, options: ServeOptions): Promise<Serving | undefined> {
-  // On a large machine V8 lets garbage grow to three times what is live, and LevelDB's batches are freed only with it.
+  // On a large machine V8 lets the heap grow to three times the live data, which also delays freeing LevelDB's batches.
   setFlagsFromString('--heap-growing-percent=60');
   // The rules are many small functions, and inlining them all costs a new site more than it saves.
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
   mkdirSync(directory, { recursive: true, mode: 0o700 });
-  // A link to the home may be removed, or come to name another.
+  // Resolve symlinks now, since one may later be removed or repointed.
   const home = new Home(realpathSync(directory));
   const lock = await tryToLock(home.lockFile);
   if (lock === undefined) return undefined;
@@ -119,7 +122,7 @@ export async function serve({ directory }: Home, options: ServeOptions): Promise
   const stopping = new Promise<void>((resolve) => (stop = resolve));
   for (const signal of ['SIGTERM', 'SIGINT'] as const) process.once(signal, stop);
   try {
-    // It was left by a killed site, or came with a copy, and this process may have the same number.
+    // Any running.json is stale (from a killed site or a copied home), and its pid may happen to equal ours.
     rmSync(home.path('running.json'), { force: true });
     await settleRestore(home);
     home.makePrivate();

@@ -1,4 +1,4 @@
-// The site's HTTP API. Every route under /v1 asks who calls before it does anything else.
+// The site's HTTP API. Every route under /v1 authenticates the caller first.
 
 import { type Context, Hono } from 'hono';
 import { z } from 'zod';
@@ -46,7 +46,7 @@ import { peerRoutes } from './routes/peers.js';
 import { VIEWS } from './views/index.js';
 import type { View } from './views/view.js';
 
-/** Each route is given only the part of this that it asks for. */
+/** Each route receives only the interfaces that it needs. */
 type WholeSite = SiteIdentity & SiteSecret & SiteLogs & SiteStorage & SiteNotices & SitePeers & SiteWebhooks;
 
 function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 429 | 500 {
@@ -98,7 +98,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
       c.header(NOTICE_HEADER, encodeURIComponent(site.notices.splice(0).join('\n')));
   });
 
-  // A request can be held open for as long as its sender likes, so whoever was shut out meanwhile is refused after all.
+  // A sender can keep a request open indefinitely, so handlers can re-check access in case it was revoked meanwhile.
   app.use('/v1/*', async (c, next) => {
     c.set('checkAgain', async () => {
       const caller = await callerOf(site, c.req.header('authorization'));
@@ -163,7 +163,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
 
   app.notFound((c) => c.json({ error: 'there is no such route', hints: [] } satisfies ErrorBody, 404));
   app.onError((thrown, c) => {
-    // A request that was under way when its projection was closed.
+    // These errors come from a request that was in flight when its projection was closed.
     const error = /^LEVEL_\w+_NOT_OPEN$/.test(codeOf(thrown) ?? '') ? closing() : thrown;
     if (!(error instanceof Problem)) sayFault(error);
     const hints =

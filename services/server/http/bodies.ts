@@ -1,4 +1,4 @@
-// What routes share: reading a request, and streaming an answer.
+// Helpers that routes share, for reading request bodies and streaming responses.
 import { Readable } from 'node:stream';
 import type { Context } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
@@ -19,7 +19,7 @@ export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value 
   throw new Problem(`the request is not valid: ${issue?.path.join('.') || 'body'}: ${issue?.message}`);
 }
 
-/** Handlers call this once they know who is asking, so that no stranger's large body is read. */
+/** Call this only after authentication, so that an anonymous caller cannot make the site read a large body. */
 export async function bodyOf(c: Context<Env>, maxBytes: number): Promise<Buffer> {
   const limit = bodyLimit({
     maxSize: maxBytes,
@@ -29,7 +29,8 @@ export async function bodyOf(c: Context<Env>, maxBytes: number): Promise<Buffer>
       throw new TooLarge(maxBytes);
     },
   });
-  // Node reads no more than a declared length. The middleware builds a web stream, which doubles a small request's cost.
+  // Skip the middleware if Content-Length is within the limit, since Node reads no more than that. The middleware
+  // builds a web stream, which doubles the cost of a small request.
   const isDeclaredSmall = Number(c.req.header('content-length')) <= maxBytes;
   if (!isDeclaredSmall) await limit(c, async () => {});
   return Buffer.from(await c.req.arrayBuffer());

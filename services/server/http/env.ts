@@ -1,4 +1,4 @@
-// What the HTTP server and the middleware give to every route.
+// The Hono context types: what the HTTP server and the middleware provide to every route.
 
 import type { HttpBindings } from '@hono/node-server';
 import type { Caller } from '../site/access.js';

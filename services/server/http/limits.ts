@@ -1,4 +1,4 @@
-// How much, and how fast, a caller from the network may ask.
+// Size and rate limits for requests from the network.
 
 import type { TLSSocket } from 'node:tls';
 import type { MiddlewareHandler } from 'hono';
@@ -15,12 +15,12 @@ export class TooLarge extends Problem {
 export class TooFast extends Problem {}
 
 const REQUESTS = { perSecond: 200, burst: 2000 };
-/** Checking the signature of a stranger is work that anyone could ask for. */
+/** Failed authentication has its own limit, since anyone can make the site spend time verifying a signature. */
 const FAILURES = { perSecond: 1, burst: 100 };
 const MAX_ADDRESSES = 100_000;
 
 function allowance({ perSecond, burst }: typeof REQUESTS): (address: string, spend: number) => boolean {
-  // `max` would allocate room for all of them at the start.
+  // Use `maxSize`, because `max` would preallocate every entry.
   const buckets = new LRUCache<string, { left: number; at: number }>({
     maxSize: MAX_ADDRESSES,
     sizeCalculation: () => 1,
@@ -34,7 +34,9 @@ function allowance({ perSecond, burst }: typeof REQUESTS): (address: string, spe
   };
 }
 
-/** Plain HTTP on loopback is the owner's own way in, or a proxy's, which has the real addresses to limit by. */
+/**
+ * Plain HTTP on loopback is not limited. It comes from the owner, or from a proxy that can limit by the real address.
+ */
 export function limitRates(): MiddlewareHandler<Env> {
   const requests = allowance(REQUESTS);
   const failures = allowance(FAILURES);

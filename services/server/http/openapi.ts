@@ -1,4 +1,4 @@
-// The OpenAPI document. Each request's schema is the one that checks it, and each answer's is made from its type.
+// The OpenAPI document. Request schemas are the ones that validate requests; response schemas are generated from types.
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { projectCommandSchema } from '../../../events/commands/project.js';
@@ -18,7 +18,7 @@ const PROJECT = '/v1/projects/{project}';
 const CALLERS = { owner: "the site's owner", user: 'any user', member: 'any account' };
 
 interface AnswerSchemas {
-  /** By the keys of `Answers` in protocols/api/answers.ts. */
+  /** Keyed like `Answers` in protocols/api/answers.ts. */
   readonly answers: Readonly<Record<string, object>>;
   readonly components: Readonly<Record<string, object>>;
 }

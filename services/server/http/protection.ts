@@ -1,4 +1,4 @@
-// What keeps another origin, and users' own text, from acting in a page of this site.
+// Security headers and checks that protect the site's pages from cross-site requests and script injection.
 
 import type { MiddlewareHandler } from 'hono';
 import { secureHeaders } from 'hono/secure-headers';
@@ -9,7 +9,7 @@ const NONE = ["'none'"];
 const SELF = ["'self'"];
 const NOTHING = { defaultSrc: NONE, baseUri: NONE, formAction: NONE, frameAncestors: NONE };
 
-/** Strict-Transport-Security is left to the operator, since it binds every service on the host's name. */
+/** Strict-Transport-Security is left to the operator, since it affects every service on the same host name. */
 const OPTIONS = {
   originAgentCluster: false,
   strictTransportSecurity: false,
@@ -47,7 +47,7 @@ export const noStore: MiddlewareHandler<Env> = (c, next) => {
   return next();
 };
 
-/** No credential is a cookie, so a forged request carries none. Sec-Fetch-Site is a second defence. */
+/** Credentials are never cookies, so a cross-site request carries none. Checking Sec-Fetch-Site is a second defence. */
 export const sameOriginOnly: MiddlewareHandler<Env> = (c, next) => {
   if (c.req.method === 'POST' && (c.req.header('sec-fetch-site') ?? 'same-origin') !== 'same-origin')
     throw new Forbidden('the request came from a page of another site', "Use this site's own pages: aegis web");

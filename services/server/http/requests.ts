@@ -1,11 +1,11 @@
-// The shapes that several routes' requests share.
+// Request schemas that several routes share.
 import { z } from 'zod';
 import { hash, list, MAX_FILES } from '../../../events/commands/parts.js';
 
 export const momentSchema = z.object({ record: z.int().min(0).optional(), time: z.number().optional() });
 
 const wrapped = <Args>(args: z.ZodType<Args>) => z.object({ args, at: momentSchema.optional() });
-/** A schema is compiled at its first use, which costs more than most requests. */
+/** Cache the schemas: each is compiled on first use, which costs more than most requests. */
 const made = new WeakMap<z.ZodType, z.ZodType>();
 
 export function askedAt<Args>(args: z.ZodType<Args>): ReturnType<typeof wrapped<Args>> {

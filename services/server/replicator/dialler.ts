@@ -1,4 +1,4 @@
-// Keeps one link going from the side that dials: it fetches, delivers, and holds a request open for news.
+// Runs one link from the side that opens the connection: it pulls, pushes, and long-polls for new records.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, Problem } from '../../../events/problem.js';
@@ -11,7 +11,7 @@ import { pump } from './pump.js';
 import type { Remote } from './remote.js';
 
 const FIRST_BACKOFF_MS = 100;
-/** An exchange with a site that never stops working must still end. */
+/** Bounds an exchange with a site that keeps producing new records. */
 const MAX_ROUNDS = 20;
 
 export class Dialler {
@@ -22,7 +22,7 @@ export class Dialler {
   private waiters: (() => void)[] = [];
   private stopped = false;
   private deliveryQueued = false;
-  /** The latest wish of the other site's for an exchange that has been met. */
+  /** The other site's latest exchange request (see `poke` in local-end.ts) that has been served. */
   private done = 0;
 
   constructor(local: LocalEnd, remote: Remote) {
@@ -32,7 +32,9 @@ export class Dialler {
     void this.run();
   }
 
-  /** Returns after an exchange that began after this call. Its failure is left in the local end. */
+  /**
+   * Resolves after an exchange that started after this call. A failure is reported through the local end's `trouble`.
+   */
   exchangeNow(): Promise<void> {
     return new Promise((resolve) => {
       if (this.stopped) return resolve();
@@ -65,7 +67,7 @@ export class Dialler {
       const { theirs } = this.local;
       if (link.role === 'peer' && theirs && hasNews(log, link, theirs)) await this.deliver();
     };
-    // A whole exchange finds the cause, and backs off.
+    // On failure, run a full exchange, which diagnoses the cause and backs off.
     this.sending.run(task).catch(() => this.exchangeNow());
   };
 
@@ -78,7 +80,7 @@ export class Dialler {
     };
     if (link.role === 'peer') {
       local.theirs = await remote.position({});
-      // The other site must learn of a break before anything else moves.
+      // The other site must learn of a break in the log before anything else is exchanged.
       if (local.theirs.broken || !extendsHeld(log, local.theirs.held)) await this.deliver();
       if (!extendsHeld(log, local.theirs.held)) await check();
     }
@@ -96,7 +98,7 @@ export class Dialler {
       error instanceof Problem ? error : new Problem(messageOf(error), 'Check the disk space, and site.log.');
   }
 
-  /** Follows the other site's news, and returns when a whole exchange is due. */
+  /** Long-polls the other site for new records, and returns when a full exchange is due. */
   private async follow(signal: AbortSignal): Promise<number> {
     const { local, remote } = this;
     for (;;) {

@@ -1,4 +1,4 @@
-// The receiving half of a link: takes a page's items into the project's log.
+// The receiving half of a link: records a page's items in the project's log.
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import { branches, erasures } from '../../../events/model/tables.js';
 import { branchCommand, intakeOf, nameStatus } from '../../../events/replication/intake.js';
@@ -7,7 +7,7 @@ import { checkReceiptAhead } from '../../../events/rules/receipts.js';
 import type { Note } from '../../../events/site/peers.js';
 import type { ProjectLog } from '../site/site.js';
 
-/** All are queued at once, so that they share a message and one wait for the disk. */
+/** Queues all the commands at once, so that they share one message and one fsync. */
 async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Promise<Note[]> {
   const { state } = log.snapshot();
   const receipts = commands.flatMap((command) => ('receipts' in command ? command.receipts : []));
@@ -20,7 +20,7 @@ async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Pr
   });
 }
 
-/** Gives what could not be recorded in the project. `settle` integrates what trust allows. */
+/** Returns notes on the items that could not be recorded. `settle` integrates the change sets that are trusted. */
 export async function takeItems(log: ProjectLog, items: readonly Item[], settle: () => Promise<void>): Promise<Note[]> {
   const now = () => log.snapshot().state;
   const notes: Note[] = [];
@@ -32,7 +32,7 @@ export async function takeItems(log: ProjectLog, items: readonly Item[], settle:
   };
   for (const [index, item] of items.entries()) {
     if (item.kind !== 'branch' || branches.get(now(), item.id)) continue;
-    // The tree that it is pinned to may be among those that come before it.
+    // Record the earlier items first, since they may include the tree that this branch is pinned to.
     await takeUpTo(index);
     const command = branchCommand(now(), item);
     if (command) await log.act(command);

@@ -1,3 +1,4 @@
+// Links two sites by invitation, as peers or as an origin and its mirror.
 import { branches } from '../../../events/model/tables.js';
 import { TRUNK, type Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -16,7 +17,7 @@ import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { Remote } from './remote.js';
 import type { SitePeers } from './replicator.js';
 
-/** What is plain description, as opposed to a command or a place on the other site's disks. */
+/** The attributes that are copied to a peer. Commands and paths are excluded, since they are specific to a machine. */
 const TRAVELLING_DETAILS = { description: 'string', umask: 'number', protect_development_directory: 'boolean' };
 
 function travelling(details: unknown): Foreign['details'] {
@@ -50,7 +51,7 @@ export async function refuseMirror(site: SiteLogs, project: Uuid): Promise<void>
     );
 }
 
-/** At the site that invited. */
+/** Runs at the inviting site. */
 export async function admitPeer(
   site: SiteLogs & SitePeers,
   key: string,
@@ -89,7 +90,7 @@ async function withInviter<Result>(
 export const describeInviter = (site: SiteIdentity, word: string): Promise<Foreign> =>
   withInviter(site, word, async (remote, { key, secret }) => foreignOf(key, await remote.call('describe', { secret })));
 
-/** At the site that was invited. A mirror has its origin's UUID, since it is the same log. */
+/** Runs at the invited site. A mirror has its origin's UUID, since it is the same log. */
 export function joinInviter(
   site: SiteIdentity & SiteLogs & SiteStorage & SitePeers,
   word: string,

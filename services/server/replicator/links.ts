@@ -6,7 +6,7 @@ import { links } from '../../../events/site/peers.js';
 import { projects } from '../../../events/site/rows.js';
 import type { SiteLogs } from '../site/site.js';
 
-/** Those of one project, or of all. A project that was removed has none. */
+/** Returns the links of one project, or of all projects. A removed project has none. */
 export async function linksOf(site: SiteLogs, project?: Uuid): Promise<Link[]> {
   const snapshot = (await site.directory()).snapshot();
   const found: Link[] = [];

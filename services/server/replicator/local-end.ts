@@ -1,4 +1,4 @@
-// This site's end of one link, and what it knows of the link's health.
+// This site's end of one link, and the link's status.
 
 import { EventEmitter, once } from 'node:events';
 import { openCheckpoint, parseCheckpoint } from '../../../events/log/checkpoint.js';
@@ -18,7 +18,7 @@ import { missingOf, storePieces } from './pieces.js';
 import { printable } from './remote.js';
 
 const HOLD_MS = 25_000;
-/** A link that fails is tried again at least this often. */
+/** The longest delay between retries of a failing link. */
 export const MAX_BACKOFF_MS = 10_000;
 
 export const positionOf = ({ position, held, broken }: Link): Position => ({
@@ -41,14 +41,14 @@ const weWereRestored = (peer: string): Problem =>
   );
 
 export class LocalEnd implements End {
-  /** The other site's place in this one's log, and what it has still to send, as last heard. */
+  /** The other site's last reported position in this site's log, and how much it still has to send. */
   theirs: Position | undefined;
   toFetch = 0;
   /** Whether the last page said that more follow. */
   isCatchingUp = false;
   /** Why the last exchange failed. */
   trouble: Problem | undefined;
-  /** Of a site that dials this one: its open requests, and when the last one ended. */
+  /** For a peer that connects to this site: the number of its open requests, and when the last one ended. */
   openRequests = 0;
   heardAt: number | undefined;
   readonly signals = new EventEmitter<{ stirred: []; reported: [] }>().setMaxListeners(0);
@@ -110,7 +110,7 @@ export class LocalEnd implements End {
     return this.outlet.contents(log, link, args);
   };
 
-  /** What has come is on disk before more is asked for, so a cut loses little. */
+  /** Flushes received blobs before more are requested, so that a dropped connection loses little. */
   readonly store: End['store'] = async ({ pieces }) => {
     const { content } = (await this.receiving()).log;
     await storePieces(content, pieces);
@@ -161,14 +161,14 @@ export class LocalEnd implements End {
     return {};
   }
 
-  /** For a mirror that has copied all of its origin's log. */
+  /** Reports blobs that a mirror still lacks after it has copied all of its origin's log. */
   async missingContents(): Promise<Problem | undefined> {
     if ((await this.link()).role !== 'origin' || this.isCatchingUp) return undefined;
     const { log, entry } = await this.site.project(this.which.project);
     return log.journal.damage ? undefined : contentsProblem(log, entry.label);
   }
 
-  /** A break in either site's log, which stops the link both ways. */
+  /** Reports a break in either site's log, which stops the link in both directions. */
   async breakage(): Promise<Problem | undefined> {
     const link = await this.link();
     const { log, entry } = await this.site.project(this.which.project);
@@ -176,7 +176,7 @@ export class LocalEnd implements End {
     return extendsHeld(log, this.theirs?.held ?? null) ? undefined : weWereRestored(link.label);
   }
 
-  /** Answers the held request of a site that dials this one. */
+  /** Answers the long poll of a peer that connects to this site. */
   async wait({ position, done, trouble }: ArgsOf<'wait'>, gone: AbortSignal): Promise<ResultOf<'wait'>> {
     this.theirs = position;
     this.done = done;
@@ -203,14 +203,17 @@ export class LocalEnd implements End {
     }
   }
 
-  /** Asks the site that dials for an exchange. */
+  /** Asks the connecting peer to run an exchange. Returns a number that identifies the request. */
   poke(): number {
     this.poked = Math.max(this.poked + 1, this.done + 1, Date.now());
     this.signals.emit('stirred');
     return this.poked;
   }
 
-  /** Returns when the site that dials has made an exchange. False if it stays away for longer than it would back off. */
+  /**
+   * Waits for the connecting peer to run an exchange. Returns false if it is absent for longer than its maximum
+   * backoff.
+   */
   async beExchanged(): Promise<boolean> {
     const mark = this.poke();
     const began = Date.now();

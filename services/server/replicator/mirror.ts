@@ -1,4 +1,5 @@
-// Copies another site's records into a mirror. Each is judged as the audit would, and all must match the origin's checkpoint.
+// Copies another site's records into a mirror. Each is validated as in an audit, and together they must match the
+// origin's checkpoint.
 
 import type { Checkpoint } from '../../../events/log/checkpoint.js';
 import { treeHeadOf } from '../../../events/log/rows.js';
@@ -17,13 +18,13 @@ const contentsChecks = new WeakMap<ProjectLog, ContentsCheck>();
 
 function contentsCheckOf(log: ProjectLog): ContentsCheck {
   const known = contentsChecks.get(log);
-  // One that has run ahead of the log took records which were then not stored.
+  // A check that is ahead of the log has seen records that were never stored, so it must start again.
   const check = known !== undefined && known.position <= log.size ? known : new ContentsCheck(log.content);
   contentsChecks.set(log, check);
   return check;
 }
 
-/** An origin leaves out contents that it has lost, just as it does erased ones. Only the whole log tells which is which. */
+/** An origin omits lost blobs just as it omits erased ones. Only reading the whole log distinguishes the two. */
 export async function contentsProblem(log: ProjectLog, project: string): Promise<Problem | undefined> {
   const { state, position } = log.snapshot();
   const check = contentsCheckOf(log);
@@ -38,7 +39,7 @@ export async function contentsProblem(log: ProjectLog, project: string): Promise
 
 export async function copyRecords(log: ProjectLog, { after, records }: Page, checkpoint: Checkpoint): Promise<void> {
   await log.journal.refresh();
-  // Some may be here already, if the site stopped before it noted its position.
+  // Some records may already be stored, if the site stopped before it saved its position.
   const fresh = records.slice(log.size - after);
   const size = log.size + fresh.length;
   const copying = log.journal.copy(fresh, {

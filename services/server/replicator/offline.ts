@@ -1,4 +1,4 @@
-// Replication by hand: the pages and contents of the wire, in a file that the sending site signs.
+// Offline replication: the same pages and blobs as on the network, in a file that the sending site signs.
 
 import { z } from 'zod';
 import { hash, list } from '../../../events/commands/parts.js';
@@ -24,14 +24,16 @@ const KIND = 'news';
 const START: wire.Position = { at: null, held: null, broken: false };
 
 const headSchema = wire.description.extend({
-  /** How far the sender has got in each of its peers' logs. */
+  /** The sender's position in each of its peers' logs. */
   positions: list(z.tuple([hash, wire.position])),
-  /** The hash of every record, from which the receiver proves for itself that the log extends what it holds. */
+  /** The hash of every record, with which the receiver verifies that the log extends the part that it already has. */
   leaves: wire.bytes,
 });
 const partSchema = z.union([z.object({ page: wire.page }), z.object({ pieces: wire.pieces })]);
 
-/** Only a hint: without it, the next file holds everything. */
+/**
+ * The file that stores what a peer has acknowledged. It is only an optimisation: without it, everything is sent again.
+ */
 const acknowledgement = (site: SiteStorage, project: Uuid, peer: string): string =>
   site.home.path('acknowledged', `${project}.${peer}`);
 
@@ -56,7 +58,7 @@ export async function exportToFile(
     yield await wire.encodeMessage({ ...(await describeProject(site, project)), positions, leaves });
     let at = known && extendsHeld(log, known.held) ? known.at : null;
     do {
-      // No question can come back, so nothing is left out on a guess.
+      // The receiver cannot ask for missing data, so send a full page.
       const page = await outlet.offer(
         log,
         { role: 'offline', site: peer },

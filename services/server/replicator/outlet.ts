@@ -1,4 +1,4 @@
-// The sending half of a link: pages of this site's news, and the contents that go with them.
+// The sending half of a link: pages of this site's new items, and their blobs.
 
 import type { Hash } from '../../../events/hash.js';
 import { parseCheckpoint } from '../../../events/log/checkpoint.js';
@@ -14,14 +14,14 @@ import type { ArgsOf, Page, Position, ResultOf } from '../../../protocols/replic
 import type { ProjectLog } from '../site/site.js';
 import { manifestOf, piecesOf } from './pieces.js';
 
-/** Contents up to this size go with their page, which saves a round trip. */
+/** Blobs up to this size are sent with their page, which saves a round trip. */
 const INLINE_BYTES = 256 * 1024;
 const MAX_INLINE_BLOBS = 500;
 const RECORD_BYTES_IN_PAGE = 4 * 1024 * 1024;
 
 export const sizeOf = (checkpoint: string | null | undefined): number => parseCheckpoint(checkpoint ?? '')?.size ?? 0;
 
-/** Whether this log still starts with all that a checkpoint of it covered. */
+/** Whether this log extends `held`, an earlier checkpoint of it that a peer holds. */
 export function extendsHeld(log: ProjectLog, held: string | null): boolean {
   const old = parseCheckpoint(held ?? '');
   return old === undefined || (old.size <= log.size && treeHeadOf(log.snapshot().state, old.size).root === old.root);
@@ -50,7 +50,7 @@ async function recordsAfter(log: ProjectLog, after: number, size: number): Promi
 
 export class Outlet {
   private readonly key: KeyPair;
-  /** The blobs of the page that is under way. A peer is given no others, so local-only work stays here. */
+  /** The blobs of the current page. A peer can fetch no others, so local-only work never leaves this site. */
   private offered: { page: string; blobs: ReadonlySet<Hash> } | undefined;
   private counted: { size: number; upTo: number; left: number } | undefined;
 
@@ -58,7 +58,7 @@ export class Outlet {
     this.key = key;
   }
 
-  /** Counted down from page to page, since counting all that is left for each would cost the square of the history. */
+  /** Counts the items left to send. The count is updated page by page, since recounting would take quadratic time. */
   private leftAfter(log: ProjectLog, peer: string, upTo: number): number {
     const { state } = log.snapshot();
     const counted = this.counted;

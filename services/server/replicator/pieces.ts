@@ -1,4 +1,4 @@
-// File contents on their way between sites. They go as they are stored, so a delta is made once and stays a delta.
+// Transfers blobs between sites. They are sent as stored, so a delta is computed only once.
 
 import type { Hash } from '../../../events/hash.js';
 import { CHUNK_BYTES, chunksOf } from '../../../events/pack.js';
@@ -7,10 +7,10 @@ import type { Page, Piece } from '../../../protocols/replication/messages.js';
 import { MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
 import type { Content } from '../../storage/content/content.js';
 
-/** What a cut can cost at most, apart from one last blob. */
+/** The size of a batch, not counting its last blob. This bounds what a dropped connection loses. */
 const PIECES_BYTES = 4 * 1024 * 1024;
 
-/** Lists the blobs that are here, each large one by its chunks. What was erased is simply not listed. */
+/** Lists the given blobs that this site has, with each large blob's chunks. Erased blobs are omitted. */
 export async function manifestOf(content: Content, named: Iterable<Hash>): Promise<Pick<Page, 'blobs' | 'large'>> {
   const blobs = new Set<Hash>();
   const large = [] as [Hash, Hash[]][];
@@ -24,7 +24,9 @@ export async function manifestOf(content: Content, named: Iterable<Hash>): Promi
   return { blobs: [...blobs], large };
 }
 
-/** The first of the wanted blobs, up to some bytes. `mayRestOn` says which bases the receiver will have. */
+/**
+ * Returns the first of the wanted blobs, up to `maxBytes`. `mayRestOn` says which delta bases the receiver will have.
+ */
 export async function piecesOf(
   content: Content,
   want: readonly Hash[],
@@ -53,7 +55,7 @@ export async function piecesOf(
 const altered = (): Problem =>
   new Problem("a file's contents were altered on the way", 'Check the other site: aegis audit verify');
 
-/** A delta whose base is not here is passed over, and is then asked for whole. */
+/** A delta whose base is missing is skipped, and is later requested in full. */
 export async function storePieces(content: Content, pieces: readonly Piece[]): Promise<void> {
   for (const [hash, size, base, given] of pieces) {
     if (content.sizeOf(hash) !== undefined || (base !== null && content.sizeOf(base) === undefined)) continue;
@@ -64,7 +66,7 @@ export async function storePieces(content: Content, pieces: readonly Piece[]): P
   }
 }
 
-/** What a page still lacks. Once that is nothing, its large blobs are joined. */
+/** Returns the page's blobs that are still missing. Once none is, large blobs are assembled from their chunks. */
 export async function missingOf(content: Content, { blobs, large }: Page): Promise<Hash[]> {
   const lacks = (hash: Hash): boolean => content.sizeOf(hash) === undefined && !content.isErased(hash);
   const needless = new Set(large.filter(([hash]) => !lacks(hash)).flatMap(([, chunks]) => chunks));

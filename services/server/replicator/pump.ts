@@ -1,4 +1,4 @@
-// Moves all news one way between two ends. It is the same whichever of them is across the network.
+// Transfers all new items in one direction between two ends of a link. Either end may be the remote one.
 import { Problem } from '../../../events/problem.js';
 import type { End, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
 import { sizeOf } from './outlet.js';
@@ -19,7 +19,7 @@ async function deliver(from: End, to: End, page: Page, full: boolean): Promise<R
   throw new Problem('some contents that were offered did not come', 'Check the sending site: aegis audit verify');
 }
 
-/** `first` is a page that has come already. `moved` says whether there was any news. */
+/** `first` is a page that was already received. `moved` in the result says whether anything was transferred. */
 export async function pump(
   from: End,
   to: End,

@@ -1,4 +1,4 @@
-// Another site, as the one that dials reaches it.
+// The HTTP client for a peer site.
 import { type Agent, type IncomingMessage, request } from 'node:http';
 import { codeOf, messageOf, Problem } from '../../../events/problem.js';
 import type { KeyPair, PublicKey } from '../../../events/signing.js';
@@ -8,7 +8,7 @@ import * as wire from '../../../protocols/replication/messages.js';
 import { agentFor } from '../../client/agent.js';
 import { Unreachable } from '../../client/connection.js';
 
-/** A link on which not one byte moves for this long is given up. A site at work says so four times as often. */
+/** A connection that is silent for this long is dropped. A busy site sends four keep-alives in this time. */
 export const IDLE_MS = Number(process.env.AEGIS_PEER_IDLE_MS) || 20_000;
 
 async function readAtMost(source: AsyncIterable<Buffer>, maxBytes: number): Promise<Buffer | undefined> {
@@ -22,7 +22,7 @@ async function readAtMost(source: AsyncIterable<Buffer>, maxBytes: number): Prom
   return Buffer.concat(parts);
 }
 
-/** Another site's words go to this site's terminals. */
+/** Sanitises another site's text, which may be printed on this site's terminals. */
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ').slice(0, 500);
 
 function refusalIn(body: Buffer): Problem | undefined {
@@ -35,7 +35,7 @@ function refusalIn(body: Buffer): Problem | undefined {
 }
 
 export class Remote implements wire.End {
-  /** When a whole answer last came. */
+  /** When the last complete response arrived. */
   heardAt: number | undefined;
   private readonly agent: Agent;
   private readonly base: string;
@@ -43,7 +43,7 @@ export class Remote implements wire.End {
   private readonly closing = new AbortController();
   private token = { text: '', madeAt: 0 };
 
-  /** With no log, it takes only the calls that an invitation allows. */
+  /** Without `log`, only the calls that an invitation allows can be made. */
   constructor(address: Address, keys: { own: KeyPair; theirs: PublicKey }, log?: string) {
     this.agent = agentFor(address, keys.theirs);
     this.base = `${address.url}/peer/v1${log === undefined ? '' : `/logs/${log}`}`;
@@ -81,7 +81,7 @@ export class Remote implements wire.End {
       if (answer === undefined) throw new Error('its answer is over the limit');
       return { status: response.statusCode ?? 0, answer };
     } catch (error) {
-      // It closed an idle connection just as that was used again.
+      // The peer closed a keep-alive connection just as it was reused, so retry.
       const stale = outgoing.reusedSocket && !silent && /^(ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '');
       if (stale && !signal.aborted && !this.closing.signal.aborted) return this.post(name, body, signal);
       const cause = silent ? `it was silent for ${IDLE_MS / 1000} s` : messageOf(error) || codeOf(error);

@@ -1,4 +1,4 @@
-// All of a site's links: dials those that it should, and integrates what trust allows whenever a project moves.
+// Manages all of a site's links: connects to peers, and integrates trusted change sets whenever a project's log grows.
 
 import { sha256 } from '../../../events/hash.js';
 import { receiptsFor } from '../../../events/model/lookups.js';
@@ -27,7 +27,7 @@ const MAX_SYNC_ROUNDS = 10;
 type Which = Pick<Link, 'project' | 'site'>;
 const keyOf = ({ project, site }: Which): string => `${project}/${site}`;
 
-/** The open changes of those branches on which anything received waits. */
+/** Returns the open changes of every branch that has received change sets waiting. */
 export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
   const snapshot = log.snapshot();
   const open = [] as Uuid[];
@@ -38,7 +38,10 @@ export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
   return open;
 }
 
-/** All that decides whether a waiting change set can go further, so that other work in the project costs no new try. */
+/**
+ * A fingerprint of everything that decides whether a waiting change set can advance. It avoids a retry when only
+ * unrelated work was recorded.
+ */
 function circumstances(log: ProjectLog, open: readonly Uuid[]): string {
   const { state } = log.snapshot();
   const waiting = waitingAmong(state, open).map(({ change, id }) => [
@@ -112,7 +115,7 @@ export class Replicator {
         const remote = new Remote(link.address, { own: this.site.key, theirs: link.site }, link.remote);
         this.diallers.set(key, { dialler: new Dialler(this.endOf(link), remote), to: target(link) });
       }
-      // The site that dials must hear that it may go on, or must ask for everything again.
+      // Wake a connecting peer when its link is resumed or rewound, so that it continues or starts again.
       const standing = (link?: Link): string => JSON.stringify([link?.paused, link?.position === null && link.time]);
       for (const old of before) {
         const now = this.known.find((link) => keyOf(link) === keyOf(old));
@@ -130,7 +133,7 @@ export class Replicator {
     const entry = this.settlingOf(log);
     entry.timer ??= setTimeout(() => {
       entry.timer = undefined;
-      // A project that is being made has no name yet.
+      // Ignore a `Problem`: a project that is still being created has no name yet.
       this.settle(log).catch((error: unknown) => error instanceof Problem || report(error));
     }, SETTLE_DELAY_MS);
   }
@@ -141,7 +144,7 @@ export class Replicator {
     return entry;
   }
 
-  /** Takes waiting change sets as far as trusted evidence carries them, and gives deltas the names that peers have. */
+  /** Advances waiting change sets as far as trusted evidence allows, and copies the names that peers gave to deltas. */
   settle(project: Uuid): Promise<void> {
     const entry = this.settlingOf(project);
     return entry.serial.run(async () => {
@@ -167,7 +170,7 @@ export class Replicator {
             deltaOfTree.get(now(), note.parent, note.tree),
         );
         if (!ready) continue;
-        // The branch can be opened at last, and all that was refused for want of it must come again.
+        // The branch can now be created, so rewind the link to receive the items that were refused without it.
         await directory.act({ type: 'RewindPeer', project, site, accepted: false, by: 'site' });
         void this.diallerOf({ project, site })?.exchangeNow();
       }
@@ -184,13 +187,13 @@ export class Replicator {
     );
   }
 
-  /** Exchanges with every peer of a project until nothing more moves. A link that fails is left alone after that. */
+  /** Exchanges with every peer of a project until nothing is left to transfer. A link that fails is not tried again. */
   async sync(project: Uuid): Promise<void> {
     await this.arrange();
     const told = async () => feedLength.get((await this.site.project(project)).log.snapshot().state);
     let live = (await linksOf(this.site, project)).filter(({ paused, role }) => !paused && role !== 'offline');
     for (const link of live) {
-      // Contents are offered only with their records, so a mirror that lacks some asks for all records again.
+      // Blobs are offered only with their records, so a mirror that lacks some requests all records again.
       if (await this.endOf(link).missingContents())
         await (await this.site.directory()).act({
           type: 'RewindPeer',

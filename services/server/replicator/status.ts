@@ -1,4 +1,4 @@
-// How each link of a project stands.
+// Reports the status of each of a project's links.
 
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { branches, erasures, trustedSites } from '../../../events/model/tables.js';
@@ -19,7 +19,7 @@ import { sizeOf } from './outlet.js';
 import type { SitePeers } from './replicator.js';
 import { waitingIn } from './waiting.js';
 
-/** A site that dials is away for a moment between two requests. */
+/** A connecting peer still counts as connected for this long between two requests. */
 const BETWEEN_REQUESTS_MS = 3000;
 
 async function noteViews(log: ProjectLog, note: Note, peer: string, project: string): Promise<PeerView['notes']> {
@@ -87,7 +87,7 @@ export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, proje
   if (all.length === 0) return [];
   const { key, settings } = site;
   const names = new Map([[key.publicKey, settings.name], ...all.map((link) => [link.site, link.label] as const)]);
-  // Sites on one machine start with the same name.
+  // Sites on one machine have the same default name, so add the fingerprint to duplicates.
   const given = [...names.values()];
   for (const [each, name] of names)
     if (given.indexOf(name) !== given.lastIndexOf(name)) names.set(each, `${name} (${fingerprintOf(each)})`);

@@ -1,4 +1,4 @@
-// What waits in a project for want of a person, with the reason and the next step.
+// Lists what is waiting for a person to act in a project, with the reason and the next step.
 
 import { headsOn } from '../../../events/history/baseline.js';
 import { fileAt } from '../../../events/history/tree.js';
@@ -35,7 +35,10 @@ export async function backlogOf(log: ProjectLog): Promise<{ state: State; waitin
   return { state, waiting, held };
 }
 
-/** Of the sites that made the two sides, the one with the least key: each of them arrives at the same. */
+/**
+ * Picks the site that should resolve a conflict: of those that made the two sides, the one with the lowest key. Every
+ * site computes the same answer.
+ */
 function resolverOf(state: State, { cause, conflicts }: HeldBack): string | undefined {
   const { branch } = cause.change;
   const heads = conflicts.flatMap((conflict) => [

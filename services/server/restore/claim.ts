@@ -1,5 +1,6 @@
-// A cluster's streams cannot be built aside and renamed. So a restore first names the logs that it will write in a
-// stream of their own, and deletes that last: while it is there, no process serves the site.
+// Makes a restore into a cluster atomic, although streams cannot be staged and renamed. The restore first lists the
+// logs that it will write in a separate "claim" stream, and deletes that stream last. No process serves the site while
+// the claim exists.
 
 import { Problem } from '../../../events/problem.js';
 import { streamsOf } from '../../storage/log/open-log.js';
@@ -16,7 +17,7 @@ export async function refuseUnfinishedRestore(site: SiteIdentity & SiteStorage):
     );
 }
 
-/** Takes back what an unfinished restore wrote. */
+/** Rolls back what an unfinished restore wrote. */
 export async function discardClaimed(site: SiteIdentity & SiteStorage): Promise<void> {
   const claim = claimOf(site);
   for await (const [, id] of claim.read(1, (await claim.state())?.last ?? 0)) {

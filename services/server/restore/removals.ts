@@ -1,5 +1,6 @@
-// A backup knows nothing of who was shut out after it was made. The state that a restore replaces does, so its removals
-// are repeated. Where there is no such state to go by, keys and links wait for the owner's word.
+// Reapplies removals after a restore. A backup does not know who lost access after it was made, so those removals are
+// copied from the state being replaced. If that state is unavailable, keys and links are suspended until the owner
+// confirms them.
 import type { CommandOf, ProjectCommand } from '../../../events/commands/project.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { type KeyRow, keys, recordAtTime, recordTimes, treeHeadOf } from '../../../events/log/rows.js';
@@ -23,17 +24,19 @@ import { stageText } from '../site/accounts.js';
 interface Old {
   readonly now: State;
   readonly atBackup: State;
-  /** Whether it is whole, and holds all of the backup's history. Otherwise it may have missed removals. */
+  /**
+   * Whether the old log is undamaged and contains all of the backup's history. Otherwise it may be missing removals.
+   */
   readonly isCurrent: boolean;
 }
 
-/** `size` is that of the restored log in the backup. */
+/** `size` is the number of records that the log has in the backup. */
 function oldStateOf(old: Log, restored: Log, size: number): Old {
   const { state: now } = old.snapshot();
   const { state } = restored.snapshot();
   const time = recordTimes.get(state, size) ?? 0;
   const extendsBackup = old.size >= size && treeHeadOf(now, size).root === treeHeadOf(state, size).root;
-  // After an earlier restore, or a return to an old disk, the two have parted, and only their times compare.
+  // After an earlier restore or a disk rollback, the two logs have diverged, and can be aligned only by time.
   const atBackup = now.at(extendsBackup ? size : recordAtTime(now, old.size, time));
   return { now, atBackup, isCurrent: extendsBackup && old.journal.damage === undefined };
 }
@@ -52,7 +55,7 @@ function linkCommand(old: Old | undefined, { project, site, role, paused }: Link
   const known = old && links.get(old.now, project, site);
   if (old && !known && links.get(old.atBackup, project, site)) return [{ type: 'RemovePeer', project, site, by }];
   const isGood = old?.isCurrent && known?.role === role && !known.paused;
-  // Only a peer or a mirror is sent anything.
+  // Only peers and mirrors are sent data, so other links need no pause.
   if (isGood || paused || role === 'offline' || role === 'origin') return [];
   return [{ type: 'PausePeer', project, site, paused: true, by }];
 }
@@ -64,7 +67,7 @@ function invitationCommand(old: Old | undefined, { id, closed, expires }: Invita
   return isGood ? [] : [{ type: 'WithdrawInvitation', invitation: id, by }];
 }
 
-/** `owner` gives the account of whoever restores, which stands in for those that the backup may not know. */
+/** `owner` returns the restoring user's account, which is recorded in place of actors that the backup may not know. */
 export async function directoryRemovals(
   oldLog: Log | undefined,
   restored: Log,
@@ -99,14 +102,14 @@ async function unpublishedSince(
   const later = branches.get(old.now, branch.id)?.details;
   if (!details?.public_read || later === undefined || later === branches.get(old.atBackup, branch.id)?.details)
     return [];
-  // Attributes that can no longer be read are taken to have closed it.
+  // If the later attributes are unreadable, assume that they turned public access off.
   const laterDetails = (await readJson(oldLog.content, later).catch(() => undefined)) as Details | undefined;
   if (laterDetails?.public_read) return [];
   const closed = await stageText(restored, JSON.stringify({ ...details, public_read: false }));
   return [{ branch: branch.id, details: closed }];
 }
 
-/** Undefined if nothing was taken away in the project since the backup. */
+/** Returns undefined if nothing was removed from the project since the backup. */
 export async function projectRemovals(
   oldLog: Log,
   restored: Log<ProjectCommand>,

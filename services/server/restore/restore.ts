@@ -1,5 +1,5 @@
-// Puts a backup into a home whose site is stopped: the whole site, or one project's log to repair it.
-// It happens whole or not at all: see restore-swap.ts, and restore-claim.ts for a cluster.
+// Restores a backup into a home whose site is stopped: either the whole site, or one project's log as a repair. The
+// restore is atomic: see swap.ts, and claim.ts for a cluster.
 
 import { existsSync, mkdirSync } from 'node:fs';
 import type { ProjectCommand } from '../../../events/commands/project.js';
@@ -32,13 +32,15 @@ export interface Restoring {
   readonly file: string;
   readonly project: string | undefined;
   readonly nats: string | undefined;
-  /** The name of whoever restores. They take over a project whose last administrator was removed since the backup. */
+  /**
+   * The name of the restoring user, who takes over any project whose last administrator was removed since the backup.
+   */
   readonly owner: string;
   readonly say: (line: string) => void;
 }
 
 export interface Backup {
-  /** It lists only the logs that are to be restored. */
+  /** The backup's header, listing only the logs to restore. */
   readonly head: BackupHead;
   readonly sealed: Sealed;
 }
@@ -82,7 +84,7 @@ async function cleaningUp<Result>(task: (cleanups: Cleanup[]) => Promise<Result>
 const opened = async (home: Home, { say }: Restoring, cleanups: Cleanup[]): Promise<RunningSite> =>
   (await openSite(home, { exitWhenIdle: false, say }, cleanups)).site;
 
-/** What can still be read of the logs that are replaced. They are opened as they are, and nothing is recorded in them. */
+/** Opens whichever of the logs being replaced are still readable. Nothing is written to them. */
 async function oldLogsOf(site: SiteStorage, head: BackupHead, cleanups: Cleanup[]): Promise<Map<string, Log>> {
   const logs = new Map<string, Log>();
   for (const { id, name } of head.logs) {
@@ -111,7 +113,7 @@ function checkWhole(log: Log, { name, size, root }: LogHead): void {
     throw new Problem(`the log of ${name ?? 'the site'} in the backup is not whole`, 'Use another backup.');
 }
 
-/** `people` is the site whose directory will be in force afterwards. */
+/** `people` is the site whose directory of accounts will be in use after the restore. */
 async function restoreProject(
   staged: RunningSite,
   people: RunningSite,
@@ -159,7 +161,7 @@ async function openOldSite(
   cleanups: Cleanup[],
   summary: RestoreSummary,
 ) {
-  // A repair keeps the directory, so it cannot do without it.
+  // A repair keeps the site's directory, so failing to open the old site is an error.
   if (options.project !== undefined) return opened(home, options, cleanups);
   try {
     const isSameSite = existsSync(home.path('site.key')) && home.seed('site.key').toString('hex') === head.seed;
@@ -202,13 +204,14 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
     }
     return summary;
   } catch (error) {
-    // The staging home is thrown away, but a cluster would keep what was written. If this fails, the next try does it.
+    // A cluster keeps what was written even when the staging home is deleted. If this fails, the next restore cleans
+    // up.
     if (nats !== undefined) await discardClaimed(staged).catch(() => undefined);
     throw error;
   }
 }
 
-/** The log may have lost what peers sent, while the directory still says that it came. */
+/** Rewinds the project's links, since the restored log may lack items that the directory records as received. */
 async function askPeersAgain(site: SiteLogs, project: string): Promise<void> {
   const directory = await site.directory();
   for (const link of await linksOf(site, project))
@@ -218,7 +221,7 @@ async function askPeersAgain(site: SiteLogs, project: string): Promise<void> {
 function pathsToSwap(staging: Home, { head }: Backup, { project }: Restoring): string[] {
   if (project === undefined) {
     const directories = ['nats', 'projections', 'checkpoints', 'acknowledged'];
-    // Even an empty one must replace what is there.
+    // Create each directory, since even an empty one must replace the existing one.
     for (const name of directories) mkdirSync(staging.path(name), { recursive: true, mode: 0o700 });
     return [...directories, 'site.key', 'site.json'];
   }

@@ -1,4 +1,4 @@
-// What a restore did besides putting the backup in place, for its owner to act on.
+// Summarises what a restore did besides restoring the backup, for the owner to act on.
 import { type KeyRow, keys } from '../../../events/log/rows.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import { derivesFromSite } from '../../../events/site/people.js';
@@ -11,11 +11,11 @@ import type { Removals } from './removals.js';
 export class RestoreSummary {
   suspendedKeys = 0;
   pausedLinks = 0;
-  /** How many of each thing were taken away again. */
+  /** The number of removals that were reapplied, by kind. */
   readonly repeated = new Map<string, number>();
-  /** The people with a valid key that is newer than the backup, and so works no more. */
+  /** Users with a valid key that was added after the backup, and so no longer works. */
   readonly lockedOut = new Set<string>();
-  /** The name of the site that the home held, if the backup is of another. */
+  /** The name of the site that was in this home, if the backup is from a different site. */
   otherSite: string | undefined;
 
   private repeat(thing: string, count: number): void {

@@ -1,5 +1,5 @@
-// A restore is built beside the home's state, and then takes its place. The swap is written down first, so whoever next
-// locks the home finishes one that was interrupted, or throws away a restore that never got that far.
+// Swaps a staged restore into the home. The plan is saved first, so the next process to lock the home either finishes
+// an interrupted swap, or discards a restore that had not reached the swap.
 import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { readState, writeState } from '../../platform/files.js';
@@ -9,7 +9,7 @@ import { stopOrphan } from '../../platform/orphaned-nats.js';
 const PLAN = 'restore.json';
 
 interface Plan {
-  /** The directory in the home that takes what is replaced. */
+  /** The subdirectory of the home that the replaced files are moved to. */
   readonly aside: string;
   readonly paths: readonly string[];
 }
@@ -29,13 +29,13 @@ function move(from: string, to: string): void {
   syncDirectory(dirname(to));
 }
 
-/** The caller holds the home's lock. */
+/** Finishes or discards an interrupted restore. The caller must hold the home's lock. */
 export async function settleRestore(home: Home): Promise<void> {
   const staging = home.staging;
   const plan = readState<Plan>(home.path(PLAN));
   if (existsSync(staging.directory)) await stopOrphan(staging);
   for (const path of plan?.paths ?? []) {
-    // What has left the staging home is in place already.
+    // A path that is no longer in the staging home has already been moved into place.
     if (!existsSync(staging.path(path))) continue;
     if (existsSync(home.path(path))) move(home.path(path), home.path(plan?.aside ?? '', path));
     move(staging.path(path), home.path(path));
@@ -44,7 +44,7 @@ export async function settleRestore(home: Home): Promise<void> {
   rmSync(staging.directory, { recursive: true, force: true });
 }
 
-/** Nothing is deleted. Gives the directory that holds what was replaced, if anything was. */
+/** Deletes nothing. Returns the directory that the replaced files were moved to, if there were any. */
 export async function swapIn(home: Home, paths: readonly string[]): Promise<string | undefined> {
   const aside = `replaced-${new Date().toISOString().replace(/[:.]/g, '-')}`;
   writeState(home.path(PLAN), { aside, paths } satisfies Plan, { durable: true });

@@ -1,4 +1,4 @@
-// Who asks, and what they may see.
+// Authenticates callers, and decides which projects they may see.
 
 import { LRUCache } from 'lru-cache';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
@@ -19,13 +19,13 @@ export interface Caller {
   readonly key: string;
   /** Undefined for the site's own key. */
   readonly account: Account | undefined;
-  /** Whoever can read the site's home is its owner, under whatever account they act. */
+  /** Whether the caller owns the site. Anyone who can read the site's home does, whichever account they use. */
   readonly owner: boolean;
 }
 
 const verifiedTokens = new LRUCache<string, string>({ max: 1000 });
 
-/** The key behind a request's token, whether or not it belongs to anyone here. */
+/** Verifies a request's token and returns its key, whether or not that key is registered here. */
 export function keyOfRequest(site: SiteIdentity, authorization: string | undefined): string {
   const token = /^Bearer (\S{1,300})$/.exec(authorization ?? '')?.[1];
   if (token === undefined)

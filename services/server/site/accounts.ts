@@ -1,4 +1,4 @@
-// The people of a site, and how each becomes known to a project's log before their first act in it.
+// Manages a site's accounts, and copies each into a project's log before its first action there.
 
 import { createHmac, randomBytes, randomUUID } from 'node:crypto';
 import { z } from 'zod';
@@ -16,7 +16,7 @@ import type { Log } from '../../storage/log/log.js';
 import { successions } from './lost-accounts.js';
 import type { ProjectLog, SiteLogs, SiteSecret } from './site.js';
 
-/** No spaces or shell characters, since names stand in lists that project commands are given. */
+/** A malformed profile is read as an empty one. */
 const profileSchema = z
   .object({ fullName: z.string().nullable(), email: z.string().nullable() })
   .catch({ fullName: null, email: null });
@@ -24,7 +24,7 @@ const profileSchema = z
 export const stageText = (log: Pick<Log, 'content'>, text: string): Promise<string> =>
   log.content.stage(textBlob(text, randomBytes(SALT_BYTES)).bytes);
 
-/** Records acts of the site's own, and turns a refusal into an error. Gives the number of the last record. */
+/** Submits commands as the site, and throws if one is refused. Returns the number of the last record. */
 export async function record<Command>(log: Log<Command>, ...commands: Command[]): Promise<number> {
   const last = (await log.act(...commands)).at(-1);
   if (last?.ok === false) throw explainAll(last.refusals);
@@ -67,7 +67,7 @@ export async function ensureAccount(
     kind,
     by,
   };
-  // A refusal means that another request made it first.
+  // Ignore a refusal: it means that a concurrent request created the account first.
   await directory.act(command);
   return (await accountNamed(site, name)) as Account;
 }
@@ -77,7 +77,7 @@ export async function accountView(site: SiteLogs, { id, name, kind, profile }: A
   return { id, kind, name: await readText(content, name), ...profileSchema.parse(await readJson(content, profile)) };
 }
 
-/** A project's log is complete in itself, so it gets its own record of each account and key that a command involves. */
+/** Copies the accounts and key that a command involves into the project's log, so that the log is self-contained. */
 export async function introduce(
   site: SiteLogs,
   log: ProjectLog,

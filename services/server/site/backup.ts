@@ -21,7 +21,7 @@ const headSchema = z.object({
     tls: z.boolean().optional(),
     url: z.string().optional(),
   }),
-  /** The site's own comes first, and has no name. */
+  /** The site's own log comes first, and has no name. */
   logs: list(
     z.object({ id: uuid, name: z.string().nullable(), site: hash, size: z.int(), root: hash, hidden: z.boolean() }),
     1_000_000,
@@ -39,7 +39,7 @@ export async function writeBackup(
   file: string,
 ): Promise<{ logs: number; bytes: number }> {
   const { key, seed, home } = site;
-  // The directory's end is fixed first, so that no position in it is ahead of a project's log.
+  // Snapshot the directory first, so that no peer position in it is ahead of a project's log.
   const directory = await site.directory();
   const endOf = (log: Log<unknown>, name: string | null, hidden: boolean) => {
     if (log.journal.damage)
@@ -60,12 +60,12 @@ export async function writeBackup(
     ends.push(endOf(await site.log(id, `project "${label}"`), label, hidden));
 
   async function* parts(): AsyncGenerator<Uint8Array> {
-    // The address of a NATS cluster may hold a password, and belongs to the machine.
+    // Omit the NATS URL: it may contain a password, and is specific to this machine.
     const { nats, ...settings } = home.settings ?? site.settings;
     yield BACKUP_HEAD.encode({ seed: seed.toString('hex'), settings, logs: ends.map(({ head }) => head) });
     for (const { log, messages } of ends) {
       const { packs } = log.content;
-      // An erasure under way writes new packs before it drops old ones, so the end is asked for until it stands still.
+      // A concurrent erasure writes new packs before it deletes old ones, so re-read the end until it stops moving.
       const lastPack = async (): Promise<number> => (await packs.state())?.last ?? 0;
       let done = 0;
       let last = await lastPack();

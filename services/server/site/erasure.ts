@@ -1,4 +1,4 @@
-// Makes recorded erasures true on disk. It may be cut short at any point, and is then simply run again.
+// Carries out recorded erasures on disk. This is idempotent, so an interrupted run is simply repeated.
 
 import type { Hash } from '../../../events/hash.js';
 import { blobsOfRecord } from '../../../events/log/named-blobs.js';
@@ -41,15 +41,15 @@ export function finishErasures(site: SiteLogs & SiteStorage, project: string): P
     const erased = await stillStored(log);
     if (erased.length === 0 || log.journal.damage) return;
     await scrub(log.content, erased, scrubbable(log));
-    // LevelDB keeps old values in its files, so a store that held the bytes themselves is made anew. So is one of a
-    // cluster, where another process may have destroyed chunks that this one's index still lists.
+    // LevelDB keeps old values in its files, so rebuild a store that held the erased bytes inline. Also rebuild in a
+    // cluster, where another process may have destroyed chunks that this process's index still lists.
     if (site.broker.shared || erased.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
       await site.rebuildLog(project, `project "${entry.label}"`);
     else await log.content.index.forget(erased);
   });
 }
 
-/** An erasure may come from a peer, another process or a run that was killed. */
+/** Finishes erasures in the background. They may come from a peer, another process or an interrupted run. */
 export function watchErasures(site: SiteLogs & SiteStorage & SiteNotices, log: Log): void {
   let due = false;
   const look = async (): Promise<void> => {

@@ -1,4 +1,4 @@
-// Makes invitations, and decides whether one still works.
+// Creates invitations, and checks whether one is still valid.
 
 import { randomBytes } from 'node:crypto';
 import { branches, demotions } from '../../../events/model/tables.js';
@@ -18,7 +18,7 @@ const MINUTE_MS = 60 * 1000;
 const WEEK_MS = 7 * 24 * 60 * MINUTE_MS;
 const VALID_FOR_MS = { user: WEEK_MS, peer: WEEK_MS, browser: 10 * MINUTE_MS };
 
-/** Gives the secret, of which the site keeps only a hash. */
+/** Returns the secret. The site stores only its hash. */
 export async function makeInvitation(site: SiteLogs, caller: Caller, grant: Grant): Promise<string> {
   const secret = randomBytes(32).toString('hex');
   await record(await site.directory(), {
@@ -32,7 +32,7 @@ export async function makeInvitation(site: SiteLogs, caller: Caller, grant: Gran
   return secret;
 }
 
-/** Gives the word that is handed on, and the id under which it is listed. */
+/** Returns the invitation string to give to the invitee, and the id under which it is listed. */
 export async function invite(
   site: SiteIdentity & SiteLogs,
   caller: Caller,
@@ -43,7 +43,7 @@ export async function invite(
   return { id: invitationId(secret), invitation };
 }
 
-/** Why it no longer works, as words that follow "the invitation". */
+/** Returns why the invitation is invalid, as words that follow "the invitation", or undefined if it is valid. */
 export async function faultOf(site: SiteLogs, invitation: Invitation): Promise<string | undefined> {
   const { state: directory } = (await site.directory()).snapshot();
   const { grant, by, time } = invitation;
@@ -51,7 +51,7 @@ export async function faultOf(site: SiteLogs, invitation: Invitation): Promise<s
   if (fault !== undefined || grant.kind !== 'peer') return fault;
   if (projects.get(directory, grant.project)?.hidden !== false) return 'is for a project that was removed';
   const { state } = (await site.project(grant.project)).log.snapshot();
-  // Getting the role back does not revive it.
+  // Regaining the administrator role does not make the invitation valid again.
   const demoted = (demotions.get(state, by)?.time ?? 0) >= time;
   if (demoted || !holds(branches.need(state, TRUNK), 'administrator', by))
     return 'ended when the person who made it ceased to be an administrator';
@@ -72,7 +72,7 @@ export async function invitationOf<Kind extends Grant['kind']>(
   return { by: found.by, ...(found.grant as Extract<Grant, { kind: Kind }>) };
 }
 
-/** Records what it grants together with its use, so that no revocation can come between the two. */
+/** Records an invitation's use together with what it grants, so that no revocation can come between the two. */
 export async function useUp(site: SiteLogs, secret: string, key: string, ...granted: SiteCommand[]): Promise<void> {
   const use: SiteCommand = { type: 'UseInvitation', invitation: invitationId(secret), key };
   const [used, ...rest] = await (await site.directory()).act(use, ...granted);

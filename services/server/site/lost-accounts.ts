@@ -1,4 +1,5 @@
-// A promoted mirror's log names the accounts of the lost site, which nobody here can use. The same people get new ones.
+// Handles the accounts of a lost site, which remain in a promoted mirror's log but cannot be used here. Their owners
+// get new accounts.
 
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import { accountNames } from '../../../events/log/rows.js';
@@ -9,7 +10,7 @@ import { rowsOf } from '../../../projections/rows-of.js';
 import { readText } from '../../reader/blobs.js';
 import type { ProjectLog, SiteLogs } from './site.js';
 
-/** Each with its name. */
+/** Returns the id and name of each of the lost site's accounts. */
 export async function lostAccounts(site: SiteLogs, log: ProjectLog): Promise<[AccountId, TextRef][]> {
   const snapshot = log.snapshot();
   if ((await rowsOf(snapshot, formerSites)).length === 0) return [];
@@ -17,7 +18,7 @@ export async function lostAccounts(site: SiteLogs, log: ProjectLog): Promise<[Ac
   return (await rowsOf<TextRef>(snapshot, accountNames)).filter(([id]) => !accounts.get(directory, id));
 }
 
-/** The same name is taken to be the same person, so that nobody approves what they did under their old account. */
+/** Links an account to lost accounts of the same name, so that nobody can approve work done under their old account. */
 export async function successions(site: SiteLogs, log: ProjectLog, account: AccountId): Promise<ProjectCommand[]> {
   const lost = await lostAccounts(site, log);
   const directory = await site.directory();

@@ -1,4 +1,4 @@
-// A project that a site has opened, in the forms that exporters and the audit's code read.
+// Adapts a site's open project to the interfaces that the exporters and the audit read.
 
 import { TRUNK, type Uuid } from '../../../events/model/types.js';
 import type { Chronicle, ProjectRecord } from '../../audit/history.js';

@@ -16,7 +16,7 @@ export interface RecordNews {
   readonly events: readonly EventView[];
 }
 
-/** The next few records after one. */
+/** Returns the next batch of records after `after`. */
 export async function newsAfter(opened: Opened, after: number): Promise<RecordNews[]> {
   const last = Math.min(opened.log.size, after + RECORDS_PER_READ);
   const byRecord = new Map<number, EventView[]>();
@@ -26,7 +26,7 @@ export async function newsAfter(opened: Opened, after: number): Promise<RecordNe
   return [...byRecord].map(([record, events]) => ({ v: 1, project: opened.entry.label, record, events }));
 }
 
-/** Returns when the log has more than `size` records, after a heartbeat's time, or on the signal. */
+/** Resolves when the log has more than `size` records, the heartbeat interval passes, or `stop` is aborted. */
 export async function growth(log: ProjectLog, size: number, stop: AbortSignal): Promise<void> {
   if (log.size > size || stop.aborted) return;
   const waiting = new AbortController();

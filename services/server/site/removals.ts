@@ -1,4 +1,4 @@
-// The directory shuts a key or a person out in one record. Each project's log then records its own part of that.
+// Propagates revoked keys and removed accounts from the site's directory to each project's log.
 
 import type { CommandOf, ProjectCommand } from '../../../events/commands/project.js';
 import { accountNames, type KeyRow, keys } from '../../../events/log/rows.js';
@@ -34,7 +34,7 @@ async function removalOf(snapshot: Snapshot, account: AccountId, by: AccountId):
   return { type: 'RemoveAccount', account, by, sites, claims: claims.map(({ id }) => id) };
 }
 
-/** Records nothing in a log that is up to date. */
+/** Idempotent: records nothing in a log that is up to date. */
 export async function carryOutRemovals(site: SiteLogs, log: ProjectLog): Promise<void> {
   const { state: directory } = (await site.directory()).snapshot();
   for (const [key, { revoked }] of await rowsOf<KeyRow>(log.snapshot(), keys)) {
@@ -44,14 +44,14 @@ export async function carryOutRemovals(site: SiteLogs, log: ProjectLog): Promise
     const removal = accounts.get(directory, account)?.removal;
     return removal ? [{ account, ...removal }] : [];
   });
-  // In their order, since the one who took over from a removed administrator may have been removed later.
+  // Apply removals in their original order, since a removed administrator's successor may have been removed later.
   for (const { account, by } of removals.sort((left, right) => left.record - right.record)) {
     await introduce(site, log, [by]);
     await record(log, await removalOf(log.snapshot(), account, by));
   }
 }
 
-/** After a promotion, the lost site's accounts give up their roles and claims. Records nothing the second time. */
+/** After a promotion, removes the roles and claims of the lost site's accounts. Idempotent. */
 export async function retireLostAccounts(site: SiteLogs, log: ProjectLog): Promise<void> {
   const lost = (await lostAccounts(site, log)).map(([account]) => account);
   if (lost.length === 0) return;
@@ -59,7 +59,7 @@ export async function retireLostAccounts(site: SiteLogs, log: ProjectLog): Promi
     await record(log, ...(await successions(site, log, account)));
   const by = branches.need(log.snapshot().state, TRUNK).staff.administrator.find((each) => !lost.includes(each));
   if (by === undefined) return;
-  // They did nothing wrong, so the sites that they trusted stay trusted.
+  // These users were not removed for cause, so the sites that they trusted stay trusted.
   for (const account of lost) await record(log, { ...(await removalOf(log.snapshot(), account, by)), sites: [] });
 }
 

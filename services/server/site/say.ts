@@ -1,4 +1,4 @@
-// The site's own log of its running: one JSON object a line, on standard error.
+// The site's operational logging: one JSON object a line, on standard error.
 import { messageOf } from '../../../events/problem.js';
 
 export function say(level: 'info' | 'warning' | 'error', message: string, fields: object = {}): void {

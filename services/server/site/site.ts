@@ -1,4 +1,4 @@
-// What a running site offers, in parts. Each handler asks for only the parts that it uses.
+// The interfaces that a running site implements. Each handler depends only on those that it uses.
 
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import type { Uuid } from '../../../events/model/types.js';
@@ -19,11 +19,11 @@ export interface Opened {
   readonly log: ProjectLog;
 }
 
-/** Who the site is. */
+/** The site's key, settings and address. */
 export interface SiteIdentity {
   readonly key: KeyPair;
   readonly settings: SiteSettings;
-  /** Where others reach it. Known once it listens. */
+  /** The site's public address. Set once it is listening. */
   readonly address: Address;
 }
 
@@ -32,7 +32,7 @@ export interface SiteSecret {
   readonly seed: Buffer;
 }
 
-/** The site's logs, each opened when it is first wanted. */
+/** The site's logs, each opened on first use. */
 export interface SiteLogs {
   /** The log of the site's accounts, keys, invitations, project names and peers. */
   directory(): Promise<Log<SiteCommand>>;
@@ -41,7 +41,7 @@ export interface SiteLogs {
   project(id: Uuid): Promise<Opened>;
   /** Any log, even that of a project that was removed. */
   log<Command>(id: Uuid, label: string): Promise<Log<Command>>;
-  /** Has the upkeep of a log run again when the log is next used. */
+  /** Schedules a log's upkeep to run again on its next use. */
   keepUpAgain(id: Uuid): void;
 }
 
@@ -50,18 +50,18 @@ export interface SiteStorage {
   readonly home: Home;
   readonly broker: Broker;
   placeOf(id: Uuid): LogPlace;
-  /** Makes a log, or finishes one whose making was cut short. */
+  /** Creates a log, or finishes an interrupted creation. */
   createLog<Command>(id: Uuid): Promise<Log<Command>>;
-  /** Only for a log that never got a name. */
+  /** Deletes a log. Use it only for a log whose project was never registered under a name. */
   discardLog(id: Uuid): Promise<void>;
-  /** Gives the number of records that were replayed. */
+  /** Returns the number of records that were replayed. */
   rebuildLog(id: Uuid, label: string): Promise<number>;
   rebuild(): Promise<SiteCalls['rebuild'][1]>;
 }
 
 /** Messages for the site's owner. */
 export interface SiteNotices {
-  /** Those that have not been shown yet. */
+  /** The notices that have not been shown yet. */
   readonly notices: string[];
   /** Writes a warning to the site's own log, and shows it with the owner's next command. */
   notify(notice: string): void;

@@ -1,4 +1,4 @@
-// Takes a caller's commands, and the blobs that come with them, into a project's log.
+// Submits a caller's commands, and the blobs that come with them, to a project's log.
 
 import { z } from 'zod';
 import { hash } from '../../../events/commands/parts.js';
@@ -41,7 +41,7 @@ function peek(text: string): z.infer<typeof namedAccounts> {
   }
 }
 
-/** The role would be theirs again if they were let back. */
+/** Refuses to give a role to a removed account, which would otherwise have that role if it were readmitted. */
 async function refuseRemoved(site: SiteLogs, id: string): Promise<void> {
   const account = accounts.get((await site.directory()).snapshot().state, id);
   if (account?.removal) throw removedProblem((await accountView(site, account)).name);
@@ -83,7 +83,7 @@ export async function submit(
   return log.journal.submit(signed);
 }
 
-/** Returns once all is on disk. */
+/** Stores uploaded blobs, and resolves once they are all on disk. */
 export async function storeFrames(
   { content, journal, isMirror }: ProjectLog,
   frames: AsyncIterable<Frame>,

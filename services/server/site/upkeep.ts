@@ -1,4 +1,5 @@
-// What a site does to each of its own logs before it serves it. Each step is safe to repeat, so a crash loses nothing.
+// The maintenance that a site runs on each of its own logs before serving it. Every step is idempotent, so a crash
+// loses nothing.
 
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import { RULES_VERSION, rulesOf } from '../../../events/log/rules-version.js';
@@ -13,10 +14,10 @@ import { record } from './accounts.js';
 import { carryOutRemovals, retireLostAccounts } from './removals.js';
 import type { ProjectLog, SiteIdentity, SiteLogs, SiteNotices } from './site.js';
 
-/** The rules make no record of it in a log that is raised already. */
+/** This command writes no record if the log is already at the current rules version. */
 export const RAISE = { type: 'RaiseRules', rules: RULES_VERSION } as const;
 
-/** The raise changes who may do what, and the owner should not have to find that out from the audit. */
+/** Notifies the owner of permission changes caused by a rules upgrade, which otherwise only the audit would show. */
 async function tellEffects(site: SiteLogs & SiteNotices, log: ProjectLog, raisedAt: number): Promise<void> {
   const reader = { ...log.snapshot(), blobs: log.content };
   const project = projects.get((await site.directory()).snapshot().state, log.id)?.label ?? log.id;

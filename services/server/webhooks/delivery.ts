@@ -1,4 +1,4 @@
-// One post to a webhook, signed as Standard Webhooks has it.
+// Sends one webhook request, signed according to the Standard Webhooks specification.
 
 import { createHmac } from 'node:crypto';
 import { messageOf } from '../../../events/problem.js';
@@ -13,13 +13,13 @@ export interface Hook {
   readonly project: string;
   readonly url: string;
   readonly secret: string;
-  /** Types of event. With none, every record is posted. */
+  /** The event types to post. If empty, every record is posted. */
   readonly kinds: readonly string[];
-  /** The last record that needs no more delivering. */
+  /** The last record that was delivered or skipped. */
   readonly position: number;
 }
 
-/** A line for chat. It holds no free text, which a chat service would read as markup and mentions. */
+/** A one-line summary for chat. It omits free text, which a chat service would parse as markup and mentions. */
 function lineOf({ project, events }: RecordNews): string {
   const types = [...new Set(events.map(({ type }) => type.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').toLowerCase()))];
   return oneLine(
@@ -27,10 +27,10 @@ function lineOf({ project, events }: RecordNews): string {
   );
 }
 
-/** Gives what went wrong, if anything did. */
+/** Returns a description of the failure, or undefined on success. */
 export async function deliver(hook: Hook, news: RecordNews, stop: AbortSignal): Promise<string | undefined> {
   const body = JSON.stringify({ ...news, text: lineOf(news) });
-  // With the record's time, since a restored log uses its numbers again.
+  // The id includes the record's time, since a restored log reuses record numbers.
   const id = `${hook.id}-${news.record}-${Date.parse(news.events[0]?.time ?? '')}`;
   const time = String(Math.floor(Date.now() / 1000));
   const key = Buffer.from(hook.secret.slice(SECRET_PREFIX.length), 'base64');

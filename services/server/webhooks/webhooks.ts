@@ -54,7 +54,7 @@ export class Webhooks {
     this.run(hook);
   }
 
-  /** False if there is none with that id. */
+  /** Returns false if there is no hook with that id. */
   remove(id: string): boolean {
     this.running.get(id)?.stop.abort();
     rmSync(this.fileOf(id), { force: true });
@@ -94,7 +94,7 @@ export class Webhooks {
     })();
   }
 
-  /** Waits for news, and delivers up to the first failure. */
+  /** Waits for new records, and delivers them until one fails. */
   private async step(running: Running): Promise<string | undefined> {
     const { hook, stop } = running;
     const opened = await this.site.project(hook.project);

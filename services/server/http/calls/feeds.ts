@@ -1,4 +1,4 @@
-// The call that gives the addresses of a branch's feeds.
+// The call that returns the URLs of a branch's feeds.
 
 import { createHmac } from 'node:crypto';
 import { z } from 'zod';
@@ -8,7 +8,7 @@ import { visibleProject } from '../../site/access.js';
 import type { SiteLogs, SiteSecret } from '../../site/site.js';
 import type { Calls } from './call.js';
 
-/** It names the key that asked for it, and dies with that key. */
+/** The token includes the key that requested it, and stops working when that key is revoked. */
 export const feedToken = (site: SiteSecret, project: string, key: string): string =>
   `f1.${key}.${createHmac('sha256', site.seed).update(`feed-v1\n${project}\n${key}`).digest('base64url')}`;
 

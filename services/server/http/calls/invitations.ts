@@ -23,7 +23,7 @@ import type { CallContext, Calls } from './call.js';
 
 type Site = SiteIdentity & SiteSecret & SiteLogs & SiteNotices;
 
-/** Gives a key to the account that an invitation was made for. Whoever invited vouches for it. */
+/** Adds a key to the account that an invitation was made for. The inviter is recorded as vouching for the key. */
 export async function logIn(
   site: SiteIdentity & SiteLogs,
   key: string,
@@ -55,14 +55,16 @@ async function inviteUser(
     throw new Problem(`${name} is an account of the kind "${account.kind}" already`, 'Choose another name.');
   const readmitted = caller.owner && account.removal !== null;
   if (readmitted) {
-    // No project may still hold a role of theirs when they are let back.
+    // Finish the earlier removal in every project first, so that readmission does not restore old roles.
     await carryOutRemovalsEverywhere(site);
     await record(await site.directory(), { type: 'ReadmitAccount', account: account.id, by: me.id });
   }
   return { ...(await invite(site, caller, { kind: 'user', account: account.id })), readmitted };
 }
 
-/** Those who made it, whom it is for, or who administer its project. */
+/**
+ * Whether the caller is the site's owner, the inviter, the invitee, or an administrator of a peer invitation's project.
+ */
 async function concerns({ site, caller }: CallContext<Site>, { by, grant }: Invitation): Promise<boolean> {
   if (caller.owner) return true;
   const { id } = accountOf(caller);

@@ -52,7 +52,7 @@ async function revokeKey({ site, caller }: CallContext<Site>, { key }: { key: st
   return null;
 }
 
-/** In one record, so that no key or invitation can be made from one key while the others are being revoked. */
+/** Revokes all of an account's keys in one record, so that none can create a key or invitation in between. */
 async function revokeKeys({ site, caller }: CallContext<Site>, { name }: { name: string }): Promise<string[]> {
   const me = accountOf(caller);
   const account = await accountNamed(site, name);

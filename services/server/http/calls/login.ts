@@ -1,4 +1,4 @@
-// How a browser comes by a key of its user's: a link that works once, asked for with a key that the user has already.
+// Browser login: a user with an existing key requests a one-time link, which lets the browser register its own key.
 
 import { z } from 'zod';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
@@ -29,7 +29,7 @@ export const LOGIN_CALLS: Calls<'inviteBrowser' | 'about', SiteIdentity & SiteLo
     args: z.strictObject({}),
     async run({ site, caller }) {
       const { id: account } = accountOf(caller);
-      // What a key held by the site vouches for is only the site's word too.
+      // A key vouched for by a site-held key is itself marked as site-held.
       const { held } = keys.need((await site.directory()).snapshot().state, caller.key);
       return { secret: await makeInvitation(site, caller, { kind: 'browser', account, held }) };
     },

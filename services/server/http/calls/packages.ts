@@ -1,4 +1,4 @@
-// The calls by which a package takes signed evidence out of one site and into another.
+// The calls that export signed evidence with a package, and import it at another site.
 
 import { z } from 'zod';
 import { uuid } from '../../../../events/commands/parts.js';
@@ -22,7 +22,7 @@ type Site = SiteIdentity & SiteLogs & SitePeers;
 
 const signedChangeSet = evidenceSchema.omit({ texts: true });
 
-/** Null for a change that is open, or that rests on work which stays at this site. */
+/** Returns null for a change that is not completed, or that depends on local-only work. */
 export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Uuid): Promise<PackageEvidence | null> {
   const { state } = log.snapshot();
   const change = rows.changes.get(state, id);

@@ -1,4 +1,4 @@
-// The calls by which a project's administrators run its links.
+// The calls with which a project's administrators manage its links to peers.
 
 import { z } from 'zod';
 import { hash, uuid } from '../../../../events/commands/parts.js';
@@ -31,7 +31,7 @@ type Site = SiteIdentity & SiteSecret & SiteLogs & SiteStorage & SitePeers;
 const word = z.string().max(2000);
 const file = z.string().max(4096).startsWith('/');
 
-/** The owner can act as any administrator, and is the only one that a mirror has. */
+/** Throws unless the caller administers the project. On a mirror, only the site's owner does. */
 async function administrator({ site, caller }: CallContext<Site>, project: string): Promise<string> {
   const { log } = await visibleProject(site, caller, project);
   const { id } = accountOf(caller);
@@ -86,7 +86,7 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
       return invite(context.site, context.caller, { kind: 'peer', project, mirror });
     },
   },
-  // Only the owner may make the site dial an address, or read and write its machine's files.
+  // Only the owner may make the site connect to an address, or read and write files on its machine.
   describePeer: {
     who: 'owner',
     args: z.union([z.object({ invitation: word }), z.object({ file })]),

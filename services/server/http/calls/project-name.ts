@@ -1,4 +1,4 @@
-// What a project may be called.
+// Validates project names.
 import { Problem } from '../../../../events/problem.js';
 import { PROJECT_NAME } from '../../../../events/site/machine.js';
 

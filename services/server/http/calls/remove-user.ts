@@ -1,4 +1,4 @@
-// Shuts a person out of the site, and says what that leaves for others to do.
+// Removes a user from the site, and reports what others must do as a result.
 
 import { z } from 'zod';
 import { branches } from '../../../../events/model/tables.js';
@@ -25,7 +25,7 @@ import { openInvitations } from './invitations.js';
 
 type Site = SiteSecret & SiteLogs & SiteNotices & SitePeers;
 
-/** A site that they linked may be one of their own, so it must not go on reading until someone else has looked. */
+/** A removed user may control a site that they linked, so the link is paused until someone else has reviewed it. */
 const letsThemRead = (link: Link, { id }: Account): boolean =>
   link.by === id && !link.paused && (link.role === 'peer' || link.role === 'mirror');
 
@@ -76,10 +76,10 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
     (await linksOf(site))
       .filter((link) => letsThemRead(link, account))
       .map((link) => ({ type: 'PausePeer', project: link.project, site: link.site, paused: true, by }));
-  // A link that someone resumed after an earlier removal is theirs now.
+  // Do this only on the first removal: a link that someone has resumed since is that person's responsibility.
   if (account.removal === null) {
     await record(directory, { type: 'RemoveAccount', account: account.id, by }, ...(await pauses()));
-    // One more may have joined just before the record.
+    // Check again, in case a peer joined just before the removal was recorded.
     await record(directory, ...(await pauses()));
   }
   await site.peers.arrange();

@@ -92,7 +92,8 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts', Site> = {
       const account = await ensureAccount(site, name, { by: SITE_ACTOR });
       if (account.removal !== null) throw removedProblem(name);
       const directory = await site.directory();
-      // A refusal means that it is there already. Having it in the home is then the owner's word for it.
+      // A refusal means that the key already exists. The owner has it in their home, which is enough to lift a
+      // suspension.
       const [added] = await directory.act({ type: 'AddKey', account: account.id, key, held, vouchedBy: SITE_ACTOR });
       if (!added?.ok) await record(directory, { type: 'SuspendKey', key, suspended: false, by: SITE_ACTOR });
       return accountView(site, account);
@@ -167,7 +168,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
       checkProjectName(name);
       const directory = await site.directory();
       const { state } = directory.snapshot();
-      // The same request, sent again after its answer was lost.
+      // This is a retry of a request whose response was lost.
       if (projectNames.get(state, name) === project)
         return submit(site, caller, (await visibleProject(site, caller, project)).log, submission);
       if (projectNames.get(state, name) ?? aliases.get(state, name))

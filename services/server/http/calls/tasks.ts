@@ -1,4 +1,4 @@
-// What waits for a person, in every project.
+// Lists the changes that are waiting for a user, across all projects.
 
 import { z } from 'zod';
 import { type Change, changes } from '../../../../events/model/tables.js';
@@ -15,7 +15,7 @@ import type { SiteLogs } from '../../site/site.js';
 import type { CallContext, Calls } from './call.js';
 
 function taskOf(state: State, change: Change, me: string): TaskView['task'] | undefined {
-  // Any administrator may end a branch, but that is nobody's task.
+  // Any administrator may end a branch, but that is not listed as a task.
   if (change.child !== null && change.state === 'being_developed') return undefined;
   const steps = allowedSteps(state, change, me);
   if (steps.includes('EndDevelop')) return 'develop';

@@ -1,4 +1,4 @@
-// The calls that manage webhooks. They are the owner's, since the site's machine makes the requests.
+// The calls that manage webhooks. Only the owner may use them, since the site's machine makes the requests.
 
 import { randomBytes, randomUUID } from 'node:crypto';
 import { z } from 'zod';

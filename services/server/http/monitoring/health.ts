@@ -1,4 +1,5 @@
-// Whether a write would succeed now, and if not, why. Anyone may ask, so no answer names a project, person or path.
+// The health check: whether a write would succeed now, and if not, why. It is unauthenticated, so responses never name
+// a project, person or path.
 
 import { rm, statfs, writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,7 +11,7 @@ import { natsTrouble } from './nats-health.js';
 
 const ANSWER_WITHIN_MS = 3000;
 const KEPT_FOR_MS = 1000;
-/** One of JetStream's block files. */
+/** The size of one JetStream block file. */
 const LEAST_FREE_BYTES = 8 * 1024 * 1024;
 const TRIAL_BYTES = 4096;
 
@@ -23,7 +24,7 @@ async function diskTrouble({ home, broker }: SiteStorage): Promise<ErrorBody | u
       const { bavail, bsize } = await statfs(directory);
       if (bavail * bsize < LEAST_FREE_BYTES) return DISK_FULL;
     }
-    // A quota, a lack of inodes or a read-only disk shows only in a write.
+    // Only a real write detects an exceeded quota, a lack of inodes or a read-only disk.
     const trial = home.path('health.tmp');
     await writeFile(trial, Buffer.alloc(TRIAL_BYTES), { mode: 0o600 }).finally(() => rm(trial, { force: true }));
     return undefined;
@@ -38,7 +39,7 @@ async function diskTrouble({ home, broker }: SiteStorage): Promise<ErrorBody | u
 
 async function troubleOf(site: SiteIdentity & SiteStorage): Promise<ErrorBody | undefined> {
   try {
-    // A full disk comes first, since it also makes an embedded NATS server fail.
+    // Check the disk first, since a full disk also makes an embedded NATS server fail.
     return (await diskTrouble(site)) ?? (await natsTrouble(site.broker, site.settings.id));
   } catch (error) {
     sayFault(error);
@@ -46,7 +47,7 @@ async function troubleOf(site: SiteIdentity & SiteStorage): Promise<ErrorBody | 
   }
 }
 
-/** One check runs at a time, however many ask, and its result is kept for a second. */
+/** Concurrent callers share one check, and its result is cached for a second. */
 export function healthOf(site: SiteIdentity & SiteStorage): () => Promise<ErrorBody | undefined> {
   let answer: Promise<ErrorBody | undefined> = Promise.resolve(undefined);
   let keptUntil = 0;

@@ -1,4 +1,4 @@
-// Who may read /metrics: anyone on the site's own machine, and from elsewhere the holder of a token.
+// Access control for /metrics: open on the site's own machine, and by token from elsewhere.
 
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
@@ -11,18 +11,18 @@ const PREFIX = 'm1.';
 const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|.*-(real|client|connecting)-ip|x-envoy-.*)$/;
 const HINT = 'Get one with: aegis token --metrics. Send it as "authorization: Bearer TOKEN".';
 
-/** It names the key that asked for it, and dies with that key. */
+/** The token includes the key that requested it, and stops working when that key is revoked. */
 export const metricsToken = (site: SiteSecret, key: string): string =>
   `${PREFIX}${key}.${createHmac('sha256', site.seed).update(`metrics-v1\n${key}`).digest('base64url')}`;
 
-/** A proxy need not add a header, so nothing that reaches such a site shows where it came from. */
+/** Behind a proxy, remote requests look local, and the proxy may not add a header that says otherwise. */
 const isBehindProxy = ({ tls, url }: SiteSettings): boolean =>
   tls !== true && url !== undefined && !isLoopback(new URL(url).hostname.replace(/[[\]]/g, ''));
 
 function isFromThisMachine(settings: SiteSettings, { socket, headers }: IncomingMessage): boolean {
   if (isBehindProxy(settings) || Object.keys(headers).some((name) => PROXY_HEADER.test(name))) return false;
   const { remoteAddress = 'gone', localAddress } = socket;
-  // A program that calls one of its machine's own addresses does so from that address.
+  // A connection to one of the machine's own addresses has that same address as its source.
   return remoteAddress === localAddress || /^((::ffff:)?127\.0\.0\.1|::1)$/.test(remoteAddress);
 }
 

@@ -1,4 +1,4 @@
-// Counts and logs requests, and gives the site's figures in Prometheus's text format. They name no project or person.
+// Counts and logs requests, and serves metrics in Prometheus's text format. Metrics never name a project or person.
 import type { Context, MiddlewareHandler } from 'hono';
 import { routePath } from 'hono/route';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
@@ -12,10 +12,10 @@ import type { Env } from '../env.js';
 type Site = SiteIdentity & SiteLogs & SitePeers & SiteWebhooks;
 
 const BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10];
-/** Anyone on this machine may ask, so the figures that take work are kept this long. */
+/** How long expensive metrics are cached, since any local user can request them. */
 const KEPT_FOR_MS = 5000;
 
-/** Figures that take a look at every project. */
+/** Collects the metrics that require reading every project. */
 async function siteFigures(site: Site): Promise<string> {
   const registry = new Registry();
   const gauge = (name: string, help: string, ...labelNames: string[]) =>
@@ -85,7 +85,7 @@ export function createMetrics(site: Site): { observe: MiddlewareHandler<Env>; te
       const began = performance.now();
       await next();
       const durationMs = performance.now() - began;
-      // The pattern, never the path: that may hold a token, and has no bound on its values.
+      // Label by route pattern: the actual path may contain a token, and has unbounded cardinality.
       const route = routePath(c, -1);
       requests.inc({ route, status: c.res.status });
       durations.observe({ route }, durationMs / 1000);

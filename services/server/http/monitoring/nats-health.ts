@@ -1,4 +1,4 @@
-// Whether NATS would take a write now. Each request is made once, with a short time limit.
+// Checks whether NATS would accept a write now. Each request is tried once, with a short time-out.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type JetStreamManager, NatsError, StorageType } from 'nats';
 import type { ErrorBody } from '../../../../protocols/api/wire.js';
@@ -28,7 +28,10 @@ async function connectionTrouble({ connection }: Broker): Promise<ErrorBody | un
   return Promise.race([answered, sleep(TIMEOUT_MS, TROUBLES.silent, { ref: false })]);
 }
 
-/** Only a write shows an operator's server to be full, or a leader to have lost its followers. No log may take it. */
+/**
+ * Only a real write detects a full server, or a leader that has lost its followers. The write goes to a separate
+ * stream, never to a log.
+ */
 async function tryWrite({ client, replicas }: Broker, manager: JetStreamManager, siteLog: string): Promise<void> {
   const subject = `aegis.health.${siteLog}`;
   const write = () => client.publish(subject, Buffer.alloc(TRIAL_BYTES), { timeout: TIMEOUT_MS });
@@ -46,7 +49,7 @@ async function tryWrite({ client, replicas }: Broker, manager: JetStreamManager,
       await write();
     });
   } catch (error) {
-    // An account that may have no such stream can still write its logs.
+    // Ignore other errors: an account that may not create this stream can still write its logs.
     if (isTransient(error) || NO_ROOM_CODES.includes(apiCodeOf(error) ?? 0)) throw error;
   }
 }

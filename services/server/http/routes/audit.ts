@@ -1,4 +1,4 @@
-// What a site hands to an auditor. All checking is done by the auditor's own program.
+// The routes that serve audit data. Verification is done by the auditor's own program.
 
 import { Hono } from 'hono';
 import { z } from 'zod';
@@ -14,7 +14,7 @@ export const bundleRequest = z.object({ contents: z.boolean() });
 export function auditRoutes(site: SiteIdentity & SiteLogs & SiteStorage): Hono<Env> {
   const app = new Hono<Env>();
 
-  /** The project with nothing erased left in it, unless its log is known to be damaged. */
+  /** Opens the project after finishing any pending erasures. Throws if its log is known to be damaged. */
   async function sound(caller: Env['Variables']['caller'], id = '') {
     const { log } = await visibleProject(site, caller, id);
     if (log.journal.damage) throw log.journal.damage;

@@ -27,12 +27,12 @@ import { evidenceOfChange } from '../calls/packages.js';
 export const downloadRequest = z.object({
   branch: uuid,
   format: z.enum(DOWNLOAD_FORMATS),
-  /** With neither this nor a delta, the present baseline. */
+  /** Without a change or a delta, the current baseline is downloaded. */
   change: number.optional(),
   delta: number.optional(),
 });
 
-/** Mail addresses are the site's, not the project's, and stay out of downloads. */
+/** Email addresses belong to the site's directory rather than the project, and are left out of downloads. */
 const authorOf = ({ author, developer, creator, time }: ChangeView): Author =>
   author ?? { name: developer ?? creator, email: 'nobody@invalid', time };
 

@@ -13,7 +13,7 @@ import type { Env } from '../env.js';
 export const streamQuery = z.object({ after: z.coerce.number().int().min(0).optional() });
 
 export async function eventStream(site: SiteIdentity & SiteLogs, c: Context<Env>): Promise<Response> {
-  // Asked anew each round, so that a revoked key or a lost role ends the stream.
+  // Re-check access on every iteration, so that a revoked key or a lost role ends the stream.
   const open = async (): Promise<Opened> =>
     visibleProject(site, await callerOf(site, c.req.header('authorization')), c.req.param('project') ?? '');
   const { size } = (await open()).log;

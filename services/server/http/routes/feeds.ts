@@ -1,4 +1,4 @@
-// RSS feeds of a branch. A feed reader cannot sign, so a feed's address holds a token that is good for feeds alone.
+// RSS feeds of a branch. A feed reader cannot sign requests, so the URL contains a token that is valid only for feeds.
 
 import { timingSafeEqual } from 'node:crypto';
 import type { Context } from 'hono';
@@ -15,7 +15,7 @@ import type { Env } from '../env.js';
 
 const MAX_ITEMS = 50;
 
-/** Where the reader of this request reaches the site. */
+/** The origin at which this request's sender reaches the site. */
 export const originOf = (site: SiteIdentity, c: Context<Env>): string => site.settings.url ?? new URL(c.req.url).origin;
 
 /** XML has no way to write most control characters. */
@@ -38,7 +38,7 @@ export function rss(
     const about = `${state === 'completed' ? `Delta ${delta}` : 'Waits for review'}${developer ? `, by ${developer}` : ''}`;
     return [
       `<item>${element('title', `Change ${number}: ${brief}`)}${element('link', linkOf(change))}`,
-      // Readers take a description as HTML.
+      // Feed readers treat a description as HTML, so it is escaped twice.
       `${element('description', escapeMarkup(about))}${element('pubDate', new Date(time).toUTCString())}`,
       `<guid isPermaLink="false">${id}-${time}</guid></item>\n`,
     ].join('');

@@ -1,4 +1,4 @@
-// The one HTML page and its packaged files. They hold nothing of any project, so they need no credentials.
+// Serves the single HTML page and its static assets. They contain no project data, so they need no credentials.
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { Hono } from 'hono';

@@ -1,4 +1,4 @@
-// The routes that other sites call. The key behind a request must be that of a peer of the project, or hold an invitation.
+// The routes that other sites call. A request must be signed by a peer of the project, or carry an invitation.
 import type { Context } from 'hono';
 import { Hono } from 'hono';
 import { links } from '../../../../events/site/peers.js';
@@ -13,7 +13,7 @@ import type { SiteIdentity, SiteLogs } from '../../site/site.js';
 import { bodyOf } from '../bodies.js';
 import type { Env } from '../env.js';
 
-/** Of a request from a key that is not known yet. */
+/** The body limit for a request from an unknown key. */
 const MAX_STRANGER_BYTES = 4096;
 export const LINK_CALLS = ['position', 'offer', 'contents', 'store', 'take', 'wait'] as const;
 
@@ -29,7 +29,7 @@ async function argsOf<Name extends wire.CallName>(
 const answer = async (result: object): Promise<Response> =>
   new Response(await wire.encodeMessage(result), { headers: { 'content-type': 'application/octet-stream' } });
 
-/** Tells the caller that work goes on, and cuts a request whose body has stopped coming. */
+/** Sends keep-alive signals while a request is handled, and closes the connection if the request body stalls. */
 function keepAlive({ incoming, outgoing }: Env['Bindings']): void {
   let read = incoming.socket.bytesRead;
   let silentMs = 0;
@@ -67,7 +67,7 @@ export function peerRoutes(site: SiteIdentity & SiteLogs & SitePeers): Hono<Env>
       );
     const name = LINK_CALLS.find((each) => each === c.req.param('call'));
     if (name === undefined) throw new NotFound('this site has no such call', 'It may be older than yours.');
-    // Its end would never be seen, and the peer would count as present for good.
+    // The connection has already closed, so no `close` event would come and the peer would count as connected for ever.
     if (c.env.outgoing.closed) return c.body(null);
     const end = site.peers.endOf(link);
     const gone = new AbortController();

@@ -14,7 +14,7 @@ import { QUERIES } from '../../../reader/queries/index.js';
 import type { Reader } from '../../../reader/queries/reader.js';
 import { type AllGates, checklistOf } from './gates.js';
 
-/** The step by which a change left development, if it has. */
+/** Returns the transition by which a change left development, if it has. */
 function departureOf({ state, emergency, history }: Change): Transition | undefined {
   if (state === 'awaiting_development' || state === 'being_developed') return undefined;
   if (emergency?.from === 'being_developed') return history.findLast(ofKind('integrate_begin'));
@@ -32,7 +32,7 @@ function developmentGates(state: State, change: Change): Pick<AllGates, 'develop
   };
 }
 
-/** The tree that a check for the integration must be about. Merges are worked out only if such a check is required. */
+/** The tree that an integration check must refer to. Merges are computed only if such a check is required. */
 async function integratedTree(reader: Reader, change: ChangeView): Promise<string> {
   const { requiredChecks } = branches.need(reader.state, change.branch).settings;
   const isRequired = requiredChecks.some(({ before }) => before === 'integrate_pass');

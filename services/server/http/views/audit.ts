@@ -1,4 +1,4 @@
-// The events of a project, and the site's own check of its history.
+// Views of a project's events, and of the site's own verification of its history.
 
 import { closeSync } from 'node:fs';
 import { z } from 'zod';
@@ -25,7 +25,7 @@ const MAX_EFFECTS = 6;
 const verified = new WeakMap<ProjectLog, Verification>();
 const verifying = new WeakMap<ProjectLog, Promise<Verification>>();
 
-/** The same check as `aegis audit verify`, over a bundle made for it. */
+/** Runs the same verification as `aegis audit verify`, on a temporary bundle. */
 async function verify({ site, entry }: ViewContext): Promise<Verification> {
   await finishErasures(site, entry.id);
   const { log } = await site.project(entry.id);
@@ -90,7 +90,7 @@ export const auditViews: Views<'events' | 'log' | 'verify'> = {
   verify: {
     args: z.strictObject({}),
     async run(context) {
-      // Those who ask meanwhile share one run.
+      // Concurrent requests share one run.
       const running = verifying.get(context.log) ?? verify(context).finally(() => verifying.delete(context.log));
       verifying.set(context.log, running);
       verified.set(context.log, await running);

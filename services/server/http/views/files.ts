@@ -1,4 +1,4 @@
-// Contents, differences, directories and annotations, as text.
+// Views of file contents, diffs, directories and annotations.
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import { hash, list, number } from '../../../../events/commands/parts.js';

@@ -1,4 +1,4 @@
-// Words a change's gates for the checklist on its page.
+// Turns a change's gates into the rows of the checklist on its page.
 import type { GateName, GateStatus } from '../../../../events/gates/status.js';
 import { isOwedReview, ofKind } from '../../../../events/model/transitions.js';
 import { ANY_ARCHITECTURE, type CheckPoint, type Policy } from '../../../../events/model/types.js';
@@ -35,7 +35,9 @@ const RUNS: Record<Kind, { name: string; passed: string; idle: string; gates: Ga
 
 const KINDS: readonly Kind[] = ['build', 'test', 'baseline', 'regression'];
 
-/** A row stands for several gates, such as one on each architecture, and shows the one that comes first here. */
+/**
+ * A row combines several gates, such as one for each architecture, and shows whichever status is earliest in this list.
+ */
 const PRECEDENCE: readonly GateStatus['status'][] = [
   'failed',
   'stale',

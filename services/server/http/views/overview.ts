@@ -75,7 +75,7 @@ function throughput(times: readonly number[]): Pick<Statistics, 'period' | 'comp
 async function statistics(reader: Reader, branch: Uuid): Promise<Statistics> {
   const latest = await pageOf<Delta>(reader, deltas.prefix(branch), { reverse: true, limit: MAX_COUNTED_DELTAS });
   const done = latest.flatMap((delta) => delta.changes.map((id) => changes.need(reader.state, id)));
-  // A commit from git never waited in any state, and would pull every median to nothing.
+  // Skip commits imported from git: they spent no time in any state, and would pull every median to zero.
   const spent = done.filter(({ source, history }) => source !== 'imported' || history.length > 4).map(timeInStates);
   const medians = CHANGE_STATES.flatMap((state) => {
     const sorted = spent.flatMap((each) => each.get(state) ?? []).sort((left, right) => left - right);

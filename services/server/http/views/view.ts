@@ -7,7 +7,7 @@ import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/sit
 
 export interface ViewContext extends Opened {
   readonly site: SiteIdentity & SiteLogs & SiteStorage;
-  /** The project at the moment that was asked for. */
+  /** The project at the requested moment. */
   readonly reader: Reader;
 }
 

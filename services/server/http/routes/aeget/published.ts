@@ -1,5 +1,4 @@
-// What an administrator has opened to everyone with `public_read`: a branch's completed changes and its baselines,
-// without anything that replication would keep at this site.
+// What `public_read` makes public: a branch's completed changes and baselines, except anything that is local-only.
 
 import { filesUnder } from '../../../../../events/history/tree.js';
 import { keptHere } from '../../../../../events/model/replication-tables.js';
@@ -20,12 +19,12 @@ export interface Published extends Source {
   readonly project: ReadOnlyProject;
 }
 
-/** With `name`, only projects that could have that branch are opened. */
+/** Lists the public branches. With `name`, opens only the projects that could contain that branch. */
 export async function publishedBranches(site: SiteIdentity & SiteLogs, name?: string): Promise<Published[]> {
   const published: Published[] = [];
   for (const { id, label, hidden } of await site.projects()) {
     if (hidden || (name !== undefined && name !== label && !name.startsWith(`${label}.`))) continue;
-    // Why a log cannot be opened is not for strangers.
+    // Do not tell anonymous callers why a log cannot be opened.
     const project = await site.project(id).catch(() => undefined);
     if (project === undefined) continue;
     const opened = { site, ...project };
@@ -47,7 +46,7 @@ export function isPublicChange({ log }: Source, change: ChangeSummary): boolean 
 type Listed = readonly { readonly version: string; readonly change: ChangeSummary }[];
 const listings = new WeakMap<Source['log'], Map<string, { size: number; listed: Promise<Listed> }>>();
 
-/** Reading a long history takes seconds, and anyone may ask, so the answer is kept until the log grows. */
+/** Cached until the log grows, since reading a long history takes seconds and the route is unauthenticated. */
 export function publicChanges(published: Published): Promise<Listed> {
   const { log, project } = published;
   const byBranch = listings.get(log) ?? new Map<string, { size: number; listed: Promise<Listed> }>();
@@ -71,7 +70,7 @@ function restsOnLocalWork({ log }: Source, { heads }: TreeFile): boolean {
 export const isPublicFile = (opened: Source, file: TreeFile): boolean =>
   !staysHome(file) && !restsOnLocalWork(opened, file);
 
-/** The exporters leave out hidden files, but not what a hidden change wrote into an ordinary one. */
+/** The exporters omit hidden files, but not a hidden change's edits to an ordinary file, so those are checked here. */
 export const isPublicTree = (opened: Source, root: string): boolean =>
   [...filesUnder(opened.log.snapshot().state, root)].every(
     (file) => staysHome(file) || !restsOnLocalWork(opened, file),

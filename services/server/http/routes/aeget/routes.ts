@@ -1,4 +1,4 @@
-// The addresses of Aegis 4.25's aeget, which `aedist -replay` follows. They need no credentials, and show only what is published.
+// The URLs of Aegis 4.25's aeget, which `aedist -replay` follows. They need no credentials, and show only public data.
 
 import { type Context, Hono } from 'hono';
 import { fileAt } from '../../../../../events/history/tree.js';
@@ -33,9 +33,9 @@ const FORMATS = new Map<string, DownloadFormat>([
 ]);
 
 interface Asked extends Published {
-  /** The address of the branch, without a last slash. */
+  /** The branch's URL, without a trailing slash. */
   readonly base: string;
-  /** The words of the query, such as `inventory` and `all`, each with any value. */
+  /** The query's words, such as `inventory` and `all`, each mapped to its value if it has one. */
   readonly words: ReadonlyMap<string, string>;
 }
 
@@ -50,7 +50,7 @@ function menu(title: string, links: readonly (readonly [name: string, href: stri
   );
 }
 
-/** A change of a parent branch has no number here. */
+/** A parent branch's change has no number on this branch, so it is addressed by UUID. */
 const addressOf = ({ base, project }: Asked, { branch, number, uuid }: ChangeSummary, word: string): string =>
   branch === project.branch.id
     ? `${base}.C${String(number).padStart(3, '0')}/?${word}`
@@ -85,7 +85,7 @@ async function subjectOf(
   return { change: found(change && isPublicChange(asked, change) ? change : undefined, 'change') };
 }
 
-/** Never as anything that a browser would run. */
+/** Serves a file with a content type that a browser will never execute. */
 async function rawFile(asked: Asked, root: string, path: string): Promise<Response> {
   const { content } = asked.log;
   const file = fileAt(asked.log.snapshot().state, root, path);
@@ -160,7 +160,7 @@ export function aegetRoutes(site: SiteIdentity & SiteLogs): Hono<Env> {
       .filter(Boolean);
     const words = new Map(query.map((word) => [word.split('=')[0] ?? '', word.split('=')[1] ?? '']));
     const asked = { ...published, base: baseOf(c, name), words };
-    // The router has decoded all but the characters that mean something in an address.
+    // The router has decoded everything except the characters that are reserved in a URL.
     const path = rest.join('/').replace(/%[2-4][0-9a-f]/gi, decodeURIComponent);
     return answer(asked, await subjectOf(asked, kind, Number(number)), path);
   });
