@@ -1,4 +1,4 @@
-// Applies a series of patches in memory, so that one which cannot be taken refuses the series before any change is made.
+// Applies a series of patches in memory, so that one bad patch rejects the series before any change is created.
 import { sha256 } from '../../events/hash.js';
 import { derivedUuid } from '../../events/ids.js';
 import type { Mode } from '../../events/model/types.js';
@@ -18,7 +18,7 @@ import { exemptionsOf, type Incoming, type IncomingFile } from './incoming.js';
 
 export interface AppliedPatch {
   readonly incoming: Incoming;
-  /** Offsets, fuzz, and the text of each hunk that fits nowhere. */
+  /** Reports of offsets and fuzz, and the text of each rejected hunk. */
   readonly notices: readonly string[];
 }
 
@@ -27,7 +27,10 @@ interface Held {
   readonly mode: Mode;
 }
 
-/** A mail with an author and a date is one piece of work, so it is known when it comes again. A bare diff is not. */
+/**
+ * Derives a UUID for an emailed patch with an author and a date, so that a duplicate is recognised. A bare diff gets
+ * none.
+ */
 export function uuidOfPatch({ uuid, change, author, date, brief, files }: Patch): string | undefined {
   if (uuid || change || !author || !date) return uuid;
   const lines = files.flatMap(({ hunks }) => hunks.flatMap((hunk) => hunk.lines));
@@ -68,13 +71,13 @@ export class PatchedTree {
     const now = await this.get(part.newPath);
     if (now === undefined || (part.oldPath !== part.newPath && part.oldPath !== undefined && !part.copy && old))
       return false;
-    // A hunk that only deletes, with no context, can be undone anywhere, so that would prove nothing.
+    // A hunk that only deletes, with no context, can be reversed anywhere, so reversing it proves nothing.
     if (now.bytes.length > 0 && part.hunks.some(({ lines }) => lines.every(({ mark }) => mark === '-'))) return false;
     const undone = attempt(now.bytes, reverseFilePatch(part), 0);
     return fits(undone) || (part.oldPath === undefined && now.bytes.length === 0 && !part.hunks.length && !part.binary);
   }
 
-  /** Gives the files as the patch leaves them, and keeps them for the next patch. */
+  /** Returns the patched files, and remembers them for the next patch in the series. */
   private async applyParts(parts: readonly FilePatch[], notices: string[]): Promise<IncomingFile[]> {
     const before = new Map<string, Held | undefined>();
     for (const path of parts.flatMap(({ oldPath, newPath }) => [oldPath ?? [], newPath ?? []].flat()))
@@ -111,7 +114,8 @@ export class PatchedTree {
       this.changed.set(path, { bytes, mode });
       written.set(path, {
         ...written.get(path),
-        // Hunks for a name that is not here must not take the place of the same file under another name.
+        // If the path is missing here and its hunks conflict, drop the UUID. Otherwise the result would replace the
+        // same file under another name.
         ...(sent &&
           (old || !conflict) && { uuid: sent.uuid, usage: sent.usage, attributes: sent.attributes, from: sent.move }),
         ...(moves && !part.copy && { from: oldPath }),
@@ -130,7 +134,7 @@ export class PatchedTree {
     });
   }
 
-  /** `name` stands in for the message of a bare diff. */
+  /** `name` is used in the description if the patch is a bare diff with no message. */
   async apply(patch: Patch, name: string): Promise<AppliedPatch> {
     const { change, author, date, changeNumber } = patch;
     const notices = [...patch.omissions, ...patch.warnings];

@@ -1,11 +1,11 @@
-// Takes in the revisions and signed evidence that a package carries from another of our sites.
+// Imports the revisions and signed evidence in a package from another site that runs this software.
 import { revisionId } from '../../events/history/revision.js';
 import { openReceipts, type PackageEvidence } from '../../protocols/aedist/evidence.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import type { Incoming } from './incoming.js';
 
-/** Tells each file the revisions that it was made from. */
+/** Adds to each incoming file the revisions that it was made from. */
 export function withRevisions(incoming: Incoming, { changeSet }: PackageEvidence): Incoming {
   const inside = new Set(changeSet.revisions.map(revisionId));
   const last = new Map(changeSet.revisions.map((revision) => [revision.file, revision]));
@@ -17,8 +17,8 @@ export function withRevisions(incoming: Incoming, { changeSet }: PackageEvidence
 }
 
 /**
- * Hands the change set to the site, as a peer would, if a site that the project trusts has signed for it.
- * Otherwise it says why not, and the package goes through the local gates.
+ * Submits the change set as a peer would, if a site that the project trusts has signed it. Otherwise returns the reason
+ * why not, and the package must pass the local gates.
  */
 export async function takeOnTrust(
   project: Project,

@@ -1,15 +1,15 @@
-// What the user is shown of hunks that fit badly, or not at all.
+// Reports hunks that applied inexactly, or were rejected.
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { type Applied, writeHunks } from '../../protocols/patch/index.js';
 
 interface Patched {
   readonly bytes: Buffer;
   readonly notices: readonly string[];
-  /** Set if some hunk fits nowhere. */
+  /** Set if any hunk was rejected. */
   readonly conflict: string | undefined;
 }
 
-/** Rejected hunks go at the end of the file, between marks that keep the change in development until they are dealt with. */
+/** Appends rejected hunks to the file between conflict markers, which keep the change in development until resolved. */
 export function reportOf(path: string, { bytes, inexact, rejected }: Applied): Patched {
   const notices = inexact.map(
     ({ hunk, offset, fuzz }) =>

@@ -1,4 +1,4 @@
-// A change that has arrived, in whatever format.
+// The common model of an incoming change, whichever format it arrived in.
 import type { Hash } from '../../events/hash.js';
 import type { Attribute, Cause, Exemptions, Mode, Usage } from '../../events/model/types.js';
 import type { PackageHeader, ReceivedFile } from '../../protocols/aedist/index.js';
@@ -9,21 +9,21 @@ import { authorInHeader, FOREIGN, originalUuids, without } from '../reader/chang
 export interface IncomingFile {
   readonly path: string;
   readonly action: 'create' | 'modify' | 'remove';
-  /** The name that it had, if it is renamed. */
+  /** The file's previous path, if it is renamed. */
   readonly from?: string | undefined;
   readonly uuid?: string | undefined;
-  /** Each of these, if it is not given, stays as it is. */
+  /** Each of these fields is left unchanged if it is not given. */
   readonly content?: Upload | undefined;
   readonly mode?: Mode | undefined;
   readonly usage?: Usage | undefined;
   readonly attributes?: readonly Attribute[] | undefined;
   /** A unified diff from the version that was edited. */
   readonly patch?: Upload | undefined;
-  /** The revisions that it was made from, when the sender is one of our sites. */
+  /** The revisions that the file was made from, if the sender runs this software. */
   readonly parents?: readonly Hash[] | undefined;
-  /** Its contents were made here, from the project's file and a patch. */
+  /** Whether the contents were produced here, by applying a patch to the project's file. */
   readonly applied?: boolean;
-  /** Why its contents hold conflict marks already. */
+  /** Set if the contents already contain conflict markers, and says why. */
   readonly conflict?: string | undefined;
 }
 
@@ -37,9 +37,9 @@ export interface Incoming {
   readonly number?: number | undefined;
   readonly exemptions?: Exemptions | undefined;
   readonly files: readonly IncomingFile[];
-  /** Whether its files take the place of the project's as they are, rather than being merged into them. */
+  /** Whether the incoming files overwrite the project's, rather than being merged into them. */
   readonly replaces: boolean;
-  /** For a whole tree, the change sets that it holds. */
+  /** For a whole tree, the UUIDs of the change sets that it includes. */
   readonly covers?: ReadonlySet<string> | undefined;
 }
 
@@ -79,7 +79,7 @@ export function incomingOfPackage(
         content: contentOmitted ? undefined : content,
         patch: ignorePatches && content ? undefined : patch,
       };
-      // The oldest form has no UUIDs, and says nothing of modes or attributes either.
+      // The oldest package format has no UUIDs, and carries no modes or attributes either.
       const unsaid = file.uuid === undefined && file.mode === 'plain' && file.attributes.length === 0;
       return [{ ...file, ...sent, action, from: move, ...(unsaid && { mode: undefined, attributes: undefined }) }];
     }),

@@ -1,4 +1,4 @@
-// Pairs arriving files with the project's, and checks that new names fit among the old.
+// Matches incoming files to the project's files, and checks that new paths do not collide with existing ones.
 
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
@@ -14,13 +14,13 @@ import type { IncomingFile } from './incoming.js';
 interface Match {
   readonly file: IncomingFile;
   readonly now: TreeFile | undefined;
-  /** For a new file. Null has the site derive one. */
+  /** The UUID for a new file. If null, the site derives one. */
   readonly uuid: string | null;
-  /** The heads of the same file, if it is removed here. */
+  /** The file's head revisions, if it has been removed from this project. */
   readonly removedAt: readonly Hash[];
 }
 
-/** By UUID, which follows a rename on either side, and then by name. No file is paired twice. */
+/** Matches by UUID first, which follows a rename on either side, and then by path. No file is matched twice. */
 export async function matchFiles(
   project: Project,
   files: readonly IncomingFile[],
@@ -41,7 +41,7 @@ export async function matchFiles(
   const written = files.filter(({ action }) => action !== 'remove');
   for (const file of [...written, ...removals]) pair(file, byUuid.get(file.uuid ?? ''));
   for (const file of written) if (file.from !== undefined) pair(file, tree.get(file.from));
-  // A file that is removed already must not take with it another that has its name now.
+  // Removing a file that is already gone must not remove a different file that now has its path.
   for (const file of removals) if (!removed.get(file.uuid ?? '')?.length) pair(file, tree.get(file.path));
   for (const file of written) pair(file, tree.get(file.path));
 
@@ -56,7 +56,7 @@ export async function matchFiles(
 export function checkFit(put: readonly FileEdit[], tree: ReadonlyMap<string, TreeFile>, config: ProjectConfig): void {
   const fresh = put.filter(({ blob, origin, path }) => blob !== null && origin?.path !== path).map(({ path }) => path);
   if (fresh.length === 0) return;
-  // A change that brings its own configuration may bring other rules for names too.
+  // Skip the name rules if the change includes a configuration file, since that may change them.
   if (!put.some(({ usage }) => usage === 'config')) checkNames(config, fresh);
   const left = new Set(
     put.filter(({ blob, origin, path }) => blob === null || origin?.path !== path).map(({ origin }) => origin?.path),

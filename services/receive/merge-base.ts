@@ -1,4 +1,4 @@
-// Finds the version that an arriving file was made from.
+// Finds the merge base of an incoming file: the version that it was made from.
 import type { Hash } from '../../events/hash.js';
 import { attributeOf } from '../../events/history/revision.js';
 import type { FileVersion } from '../../protocols/api/views.js';
@@ -13,13 +13,13 @@ export const MAX_MERGED_BYTES = 64 * 2 ** 20;
 
 export interface Base {
   readonly blob: Hash;
-  /** Its contents, if they came with the package. */
+  /** The base's contents, if they came with the package. */
   readonly content?: Upload;
   /** The same version in this project's history, if it is there. */
   readonly version?: FileVersion | undefined;
 }
 
-/** The very contents that the sender edited. Undefined if there is no patch, or it is not that file's. */
+/** Recovers the contents that the sender edited by reversing the patch. Undefined if there is no patch that applies. */
 export async function unpatched({ content, patch }: IncomingFile): Promise<Upload | undefined> {
   if (!content || !patch || Math.max(content.size, patch.size) > MAX_MERGED_BYTES) return undefined;
   if (patch.size === 0) return content;
@@ -31,7 +31,7 @@ export async function unpatched({ content, patch }: IncomingFile): Promise<Uploa
 const baseAt = (version: FileVersion | undefined): Base | undefined =>
   version?.revision.blob ? { blob: version.revision.blob, version } : undefined;
 
-/** The newest version that holds nothing but what the sender's tree has too. */
+/** Finds the newest version that contains only changes which the sender's tree also has. */
 function lastCovered(history: readonly FileVersion[], covers: ReadonlySet<string>): FileVersion | undefined {
   const isCovered = ({ change }: FileVersion): boolean => {
     const originals = change ? originalUuids(change) : [];
@@ -44,8 +44,8 @@ function lastCovered(history: readonly FileVersion[], covers: ReadonlySet<string
 }
 
 /**
- * `history` is newest first. A patch is believed before `edit-origin-UUID`, because the sender's copy of that change set
- * may have been merged with work that ours was not.
+ * `history` is newest first. A patch takes precedence over `edit-origin-UUID`, because the sender's copy of that change
+ * set may have been merged with work that ours was not.
  */
 export function baseOf(
   file: IncomingFile,
@@ -57,7 +57,7 @@ export function baseOf(
   if (covered) return covered;
   const [parent, another] = file.parents ?? [];
   const origin = attributeOf({ attributes: file.attributes ?? [] }, EDIT_ORIGIN)?.toLowerCase();
-  // Of the two versions that a merged change set wrote, the one that was sent is the older.
+  // A change set that was merged wrote two versions. The older is the one that was sent.
   const named =
     history.find(({ id }) => id === parent && another === undefined) ??
     history.findLast(({ change }) => origin !== undefined && change?.uuid === origin);

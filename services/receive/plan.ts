@@ -1,4 +1,4 @@
-// Works out the file actions that an arriving change needs here, merging into files that have moved on. It writes nothing.
+// Plans the file actions for an incoming change, merging where the project's files have changed. It writes nothing.
 import type { FileEdit } from '../../events/commands/project.js';
 import { EMPTY_BLOB } from '../../events/hash.js';
 import { attributeOf, isLocalFile, originOf, sameState } from '../../events/history/revision.js';
@@ -23,10 +23,10 @@ import { bytesOf } from './spool.js';
 export interface Plan {
   readonly put: FileEdit[];
   readonly uploads: Upload[];
-  /** One line for each file that holds conflict marks. */
+  /** One line for each file that contains conflict markers. */
   readonly conflicts: string[];
   readonly notices: string[];
-  /** Received contents that marks could not be put in, to be left beside the file. */
+  /** Received contents that cannot hold conflict markers, to be saved beside the file instead. */
   readonly asides: Map<string, Upload>;
 }
 
@@ -41,7 +41,7 @@ function usageOfNew(config: ProjectConfig, path: string): Usage {
   return kind === 'a' ? 'test' : kind === 'm' ? 'manual_test' : usageFor(config, path);
 }
 
-/** With no base, an attribute that the sender lacks may be one that was set here. */
+/** Without a merge base, keep local attributes that the sender lacks, since they may have been added here. */
 const withOwnAttributes = (sent: FileState, now: FileState): Attribute[] => [
   ...now.attributes.filter(([name]) => attributeOf(sent, name) === undefined),
   ...sent.attributes,
@@ -56,7 +56,7 @@ class Planner implements Plan {
   private readonly project: Project;
   private readonly incoming: Incoming;
   private readonly config: ProjectConfig;
-  /** Files of an open change below this one, which have no history yet. */
+  /** Files from the open changes that this one is stacked on. They have no history yet. */
   private readonly stacked: ReadonlySet<string>;
 
   constructor(project: Project, incoming: Incoming, config: ProjectConfig, { overlay }: TreeSpec) {
@@ -76,7 +76,7 @@ class Planner implements Plan {
   }
 
   private stateAsSent(file: IncomingFile, now?: TreeFile): FileState {
-    // A format with no notion of configuration files must not make one a source file.
+    // A format that has no concept of configuration files must not turn one into a source file.
     const said = file.uuid === undefined && file.usage === 'source' ? undefined : file.usage;
     const usage = said ?? now?.usage ?? usageOfNew(this.config, file.path);
     return {
@@ -88,14 +88,16 @@ class Planner implements Plan {
     };
   }
 
-  /** Marks cannot go inside such a file, and without marks the conflict would pass unseen. */
+  /**
+   * For a file that cannot hold conflict markers: replaces it with a marker text, so that the conflict is not missed.
+   */
   private markedInstead(path: string, yours: string, received: Upload): Pick<FileState, 'blob' | 'mode'> {
     this.asides.set(`${path},B`, received);
     const text = conflictText(yours, `is in ${path},B. Put the right contents in place of this text.`);
     return { mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) };
   }
 
-  /** RevML may hold an edit as a patch alone, and the oldest packages hold no contents for a rename. */
+  /** Fills in missing contents: RevML may send only a patch, and the oldest packages omit a renamed file's contents. */
   async withContents(file: IncomingFile, now: TreeFile | undefined): Promise<IncomingFile> {
     if (file.content || file.action === 'remove' || file.usage === 'build') return file;
     if (file.patch === undefined) {
@@ -110,7 +112,7 @@ class Planner implements Plan {
     return { ...file, content: uploadOf(bytes), patch: undefined, conflict, applied: true };
   }
 
-  /** `removedAt` are the heads of the same file, if this project had it once. */
+  /** `removedAt` is the file's head revisions, if this project once had it and removed it. */
   async create(file: IncomingFile, uuid: string | null, removedAt: readonly string[]): Promise<void> {
     const { path, content = NOTHING } = file;
     let state = this.stateAsSent(file);
@@ -160,7 +162,10 @@ class Planner implements Plan {
     return { ...state, ...this.markedInstead(state.path, 'is in the baseline', theirs) };
   }
 
-  /** With nothing in common, a file that the sender says it made from something else is a conflict. */
+  /**
+   * Picks a base when no common version was found. If the sender's file has a different origin, the base is empty,
+   * which forces a conflict.
+   */
   private baseOfStrangers(file: IncomingFile, now: TreeFile): Base | undefined {
     const origin = attributeOf({ attributes: file.attributes ?? [] }, EDIT_ORIGIN)?.toLowerCase();
     const isRival = file.action === 'create' && !file.from && file.uuid !== undefined && file.uuid !== now.file;
@@ -200,7 +205,7 @@ class Planner implements Plan {
     if (sameState(state, now)) return;
     if (theirs) this.keep(theirs, now.blob);
     if (file.conflict) this.conflicts.push(file.conflict);
-    // The sender's next package is made from the file as it sent it, so that is kept as a revision too.
+    // Also store the file as it was sent, since that revision will be the merge base of the sender's next package.
     const asSent = { file: now.file, ...sent, parents: base?.version ? [base.version.id] : [] };
     const edit: FileEdit = { file: now.file, ...state, action: 'modify', origin: originOf(now) };
     this.put.push(base === undefined || sameState(state, sent) ? edit : { ...edit, sent: asSent });
@@ -222,7 +227,7 @@ export async function planChange(
     else if (now) await (file.action === 'remove' ? planner.remove(file, now) : planner.modify(file, now));
     else if (file.action !== 'remove') await planner.create(file, uuid, removedAt);
   }
-  // A change may meet the need for a test with an old one that it leaves as it is.
+  // A change may satisfy the test requirement with an existing test that it does not modify.
   const lacksTest = incoming.exemptions?.test === false && !planner.put.some((file) => isTest(file) && file.blob);
   for (const { file, now } of lacksTest && planner.put.length > 0 ? matches : [])
     if (now && isTest(now) && file.action === 'modify') planner.put.push(copyOf(now));

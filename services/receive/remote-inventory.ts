@@ -12,7 +12,7 @@ export async function inventoryAt(address: string): Promise<InventoryEntry[]> {
   const entries = readInventory(bytesToText(await collectWithin(bytes, DEFAULT_LIMITS, 'an inventory')));
   return entries.map((entry) => {
     const link = URL.canParse(entry.href, url.href) ? new URL(entry.href, url) : undefined;
-    // A page from elsewhere must not have a file of this machine read.
+    // A remote page must not be able to link to a local file.
     if (link === undefined || !(/^https?:$/.test(link.protocol) || link.protocol === url.protocol))
       throw new Problem(`the inventory has a bad link for ${entry.uuid}`, 'Ask its owner to make it again.');
     return { ...entry, href: link.href };

@@ -1,4 +1,4 @@
-// Keeps what arrives on disk until all of it is known to be sound.
+// Spools incoming contents to disk until the whole input has been validated.
 import { createHash, randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -14,7 +14,7 @@ export class Spool {
   private readonly file: number;
   private length = 0;
 
-  /** The file has no name, so nothing is left behind however the process ends. */
+  /** The file is unlinked at once, so nothing is left behind however the process ends. */
   constructor() {
     const path = join(tmpdir(), `aegis-spool-${randomUUID()}`);
     this.file = openSync(path, 'wx+', 0o600);
@@ -33,7 +33,7 @@ export class Spool {
     return { hash: hash.digest('hex'), size: end - start, open: () => this.pieces(start, end) };
   };
 
-  /** For contents that are at hand already. */
+  /** Spools contents that are already in memory. */
   keep(bytes: Uint8Array): Promise<Upload> {
     return this.store(Readable.from([bytes]));
   }
@@ -55,7 +55,7 @@ export class Spool {
   }
 }
 
-/** For a listing, which needs only sizes. */
+/** A store that only counts bytes, for listings that need only sizes. */
 export const measure: Store<number> = async (content) => {
   let size = 0;
   for await (const piece of content) size += piece.length;

@@ -1,4 +1,4 @@
-// Makes a change in development of one that has arrived. Nothing that came with it is run.
+// Turns an incoming change into a change in development. Nothing that came with it is executed.
 
 import { randomUUID } from 'node:crypto';
 import { attributeOf } from '../../events/history/revision.js';
@@ -26,18 +26,21 @@ export interface UnpackOptions {
   readonly directory?: string | undefined;
   /** The tree to take files from, if not the baseline. */
   readonly root?: string | undefined;
-  /** An open change to stack it on. */
+  /** An open change to stack the new one on. */
   readonly after?: string | undefined;
 }
 
 export interface Unpacked {
   readonly work: Work;
   readonly conflicts: readonly string[];
-  /** Files that decide what a build runs. */
+  /** Files that control what a build executes. */
   readonly suspects: readonly string[];
 }
 
-/** `known` is the change that has its UUID. With none, the project has all its files already. */
+/**
+ * A change that was not unpacked. `known` is the existing change with its UUID. If that is undefined, the project
+ * already has all its files.
+ */
 export interface Dropped {
   readonly known: ChangeSummary | undefined;
 }
@@ -50,7 +53,7 @@ const EXEMPTION_FIELDS = {
 
 async function createChange(project: Project, incoming: Incoming, options: UnpackOptions): Promise<ChangeView> {
   const { uuid, cause, author, number: sentNumber } = incoming;
-  // Two sites that each receive it then make the same change set of it.
+  // Derive salts from the UUID, so that two sites that receive the same change create identical change sets.
   const text = (field: string, value: string) => project.text(value, uuid ? derivedSalt(uuid, field) : undefined);
   const id = randomUUID();
   const branch = project.branch.id;
@@ -73,7 +76,7 @@ async function createChange(project: Project, incoming: Incoming, options: Unpac
   return project.change(id);
 }
 
-/** After the files, since a change's first test cancels its exemptions. */
+/** Call this after adding the files, since a change's first test cancels its exemptions. */
 async function carryExemptions(work: Work, incoming: Incoming): Promise<void> {
   const { project, host, change } = work;
   const waiver = attributeOf(incoming, WAIVER);
@@ -84,7 +87,7 @@ async function carryExemptions(work: Work, incoming: Incoming): Promise<void> {
   }
   for (const kind of ['test', 'baseline', 'regression'] as const) {
     const wanted = incoming.exemptions?.[kind];
-    // A whole tree asks to be exempt only because none of its tests may be new here.
+    // A whole tree requests a test exemption only in case none of its tests is new here.
     if (kind === 'test' && incoming.covers && change.files.some((file) => isTest(file) && isWritten(file))) continue;
     if (wanted === undefined || wanted === change.exemptions[kind]) continue;
     if (kind !== 'regression' && (waives || !wanted)) continue;
@@ -97,7 +100,10 @@ async function carryExemptions(work: Work, incoming: Incoming): Promise<void> {
   await work.refresh();
 }
 
-/** Judged by the baseline's configuration, and with the files of any change below, since those are built too. */
+/**
+ * Lists the files that control what a build executes, according to the baseline's configuration. Includes the files of
+ * changes that this one is stacked on, since they are built too.
+ */
 function suspectsOf({ files, base }: ChangeView, config: ProjectConfig, configPaths: readonly string[]): string[] {
   const directory = configDirectoryOf(config);
   const touched = [
@@ -123,14 +129,14 @@ export async function withdraw(host: Host, project: Project, { id }: ChangeView)
 }
 
 async function fill(work: Work, { put, asides, notices }: Plan): Promise<void> {
-  // A whiteout's text comes from the change's own configuration, which nobody has looked at yet.
+  // Skip whiteouts if the change has its own configuration: their text would come from a file that nobody has reviewed.
   const whiteouts = put.some(({ usage }) => usage === 'config') ? { whiteouts: false } : {};
   await work.edit('unpack its files', { put, ...whiteouts });
   for (const [path, content] of asides) await writeContents(work.directory, path, 'plain', content.open());
   for (const notice of notices) work.host.say(notice);
 }
 
-/** If it fails, no change and no directory are left. */
+/** On failure, neither a change nor a directory is left behind. */
 export async function unpack(
   host: Host,
   project: Project,
@@ -143,13 +149,13 @@ export async function unpack(
   const config = await configOfTree(project, baseline);
   const special = await project.query('files', { root: baseline.root, special: true });
   const configPaths = special.filter(({ usage }) => usage === 'config').map(({ path }) => path);
-  // Contents go first: that is the slow part, and an interruption there leaves no change behind.
+  // Upload contents first. That is the slow part, and an interruption there leaves no change behind.
   const planOn = async (base: TreeSpec): Promise<Plan> => {
     const plan = await planChange(project, incoming, base, config);
     await project.upload(plan.uploads);
     return plan;
   };
-  // The tree of a stacked change is known only once it exists.
+  // A stacked change's base tree is known only once the change exists.
   const early = options.after === undefined ? await planOn(options.root ? specOf(options.root) : baseline) : undefined;
   if (early?.put.length === 0) return { known: undefined };
   const change = await createChange(project, incoming, options);

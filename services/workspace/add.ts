@@ -1,4 +1,4 @@
-// Takes what was edited, made, deleted or renamed in a work area into its change.
+// Adds a work area's edited, created, deleted and renamed files to its change.
 import { randomUUID } from 'node:crypto';
 import type { FileEdit } from '../../events/commands/project.js';
 import { originOf, stateOf } from '../../events/history/revision.js';
@@ -18,14 +18,14 @@ import { editOf, type Work } from './work.js';
 const MAX_RENAME_PAIRS = 10_000;
 const MAX_COMPARED_BYTES = 1024 * 1024;
 
-/** The last pattern that matches decides, and one that starts with `!` says no. */
+/** The last matching pattern wins, and a pattern that starts with `!` excludes. */
 export const isTestFile = ({ test_file_pattern: patterns = [] }: ProjectConfig, path: string): boolean =>
   patterns.findLast((pattern) => matchesGlob(pattern.replace(/^!/, ''), path))?.startsWith('!') === false;
 
 export const usageFor = (config: ProjectConfig, path: string): Usage =>
   path === 'aegis.conf' ? 'config' : isTestFile(config, path) ? 'test' : 'source';
 
-/** A baseline file, as the start of an edit to it. */
+/** Returns an edit that copies a baseline file into a change, unmodified. */
 export const copyOf = (source: TreeFile): FileEdit => ({
   file: source.file,
   ...stateOf(source),
@@ -33,13 +33,13 @@ export const copyOf = (source: TreeFile): FileEdit => ({
   origin: originOf(source),
 });
 
-/** Imported history does not say which files are tests, so one becomes a test when it is first edited. */
+/** Imported history does not mark tests, so a file that matches the test patterns becomes a test when first edited. */
 function firstEditOf(source: TreeFile, config: ProjectConfig): FileEdit {
   const isTest = source.usage === 'source' && isTestFile(config, source.path);
   return isTest ? { ...copyOf(source), usage: 'test' } : copyOf(source);
 }
 
-/** The share of the longer text's bytes that lie in lines which both have. */
+/** Similarity from 0 to 1: the fraction of the longer text's bytes that are in lines common to both. */
 function likeness(left: Buffer, right: Buffer): number {
   const lines = new Map<string, number>();
   for (const line of left.toString('latin1').split(/(?<=\n)/)) lines.set(line, (lines.get(line) ?? 0) + 1);
@@ -52,7 +52,7 @@ function likeness(left: Buffer, right: Buffer): number {
   return shared / Math.max(left.length, right.length, 1);
 }
 
-/** For each new path that is a deleted file under another name, that file. */
+/** Detects renames. Maps each new path to the deleted file that it was renamed from. */
 async function findRenames(
   project: Project,
   directory: string,
@@ -83,11 +83,11 @@ async function findRenames(
 }
 
 export interface AddOptions {
-  /** Only what is at or below these. A file that is named is taken even if it is ignored. */
+  /** Limits the search to these paths and below. A file named explicitly is added even if it is ignored. */
   readonly paths?: readonly string[] | undefined;
-  /** Whether to take new files too. */
+  /** Whether to add new files too. */
   readonly newFiles: boolean;
-  /** Whether to take deletions too. */
+  /** Whether to record deletions too. */
   readonly deletions?: boolean;
 }
 
@@ -117,7 +117,7 @@ export async function findAdditions(
       blob: disk.blob,
       mode: disk.mode,
     };
-    // An edit that was taken back by hand leaves the change, unless something else holds it there.
+    // A file that was edited back to its original leaves the change, unless it was moved, merged or received.
     const undone =
       area.state.stable && same(edit, file.origin) && file.origin?.path === path && !file.merged && !file.sent;
     if (undone && file.file !== null) return void found.drop.push(file.file);
@@ -139,7 +139,7 @@ export async function findAdditions(
   const fresh = options.newFiles ? new Set([...(await newFiles(area)).filter(chosen), ...named]) : [];
   const made = new Map([...fresh].map((path) => [path, fingerprint(directory, path) as OnDisk]));
   const removed = new Map(files.filter(({ action }) => action === 'remove').map((file) => [file.path, file]));
-  // A deletion that a build has recorded already may yet turn out to be half of a rename.
+  // A deletion that an earlier build recorded may still turn out to be half of a rename.
   const candidates = [
     ...gone,
     ...[...removed.values()]

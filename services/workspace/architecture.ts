@@ -1,4 +1,4 @@
-// Which of a project's architectures this machine is.
+// Works out which of a project's architectures this machine is.
 import { execSync } from 'node:child_process';
 import { machine, release, type, version } from 'node:os';
 import { ANY_ARCHITECTURE } from '../../events/model/types.js';
@@ -21,7 +21,7 @@ export function describeMachine({ architecture_discriminator_command: command }:
   return parts.join('-');
 }
 
-/** `strict` is for a build or test, which must not count for a machine that the project does not know. */
+/** With `strict`, throws for an unknown or forbidden machine, since a build or test there must not count. */
 export function architectureOf(config: ProjectConfig, { strict = true } = {}): string {
   const { architecture: list = [] } = config;
   if (list.length === 0) return ANY_ARCHITECTURE;

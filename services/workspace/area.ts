@@ -1,4 +1,5 @@
-// A directory that holds a project's files, and what is known of it. That is kept in the home, so the directory holds nothing else.
+// A work area: a directory of a project's files. Its metadata is kept in the home, so the directory contains nothing
+// else.
 
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
@@ -12,29 +13,29 @@ import { Manifest } from './manifest.js';
 export interface AreaState {
   readonly project: string;
   readonly branch: string;
-  /** The change whose files it holds. */
+  /** The change whose files are in the directory. */
   readonly change: string | null;
   readonly kind: 'development' | 'integration' | 'baseline';
-  /** The user's own directory, which outlives each change. */
+  /** Whether this is the user's own long-lived directory, which is reused from one change to the next. */
   readonly stable: boolean;
-  /** The site that it belongs to, if that is not this home's. */
+  /** The remote site that the directory belongs to. Undefined for this home's own site. */
   readonly server?: string | undefined;
-  /** The paths that the change's files take or leave. */
+  /** The paths that the change's files occupy or vacate. */
   readonly held?: readonly string[] | undefined;
-  /** The tree that its manifest follows at every path that is not loose, and how that tree's files were put there. */
+  /** The tree that the manifest matches, apart from its loose paths, and how that tree's files were put on disk. */
   readonly basis?: { readonly root: string; readonly manner: string } | undefined;
-  /** The tree that it was last filled with, and the tree that it was last built from. */
+  /** The tree that the directory was last filled with, and the tree that it was last built from. */
   readonly filled?: string | undefined;
   readonly built?: string | undefined;
-  /** When a build or test last ran in it, by the clock of its disk. */
+  /** When a build or test last ran here, by the file system's clock. */
   readonly ran?: { readonly from: number; readonly to: number } | undefined;
-  /** What the install command last ran on. */
+  /** The `installKey` at the time that the install command last ran. */
   readonly installed?: string | undefined;
   /** The baseline for which project_file_command last ran. */
   readonly announced?: string | undefined;
 }
 
-/** With links resolved, as far as the path exists. */
+/** Resolves symlinks in as much of the path as exists. */
 export function realPathOf(path: string): string {
   const absolute = resolve(path);
   if (existsSync(absolute)) return realpathSync(absolute);
@@ -46,7 +47,7 @@ const recordsOf = (home: Home, directory: string): string => home.path('areas', 
 export class Area {
   readonly home: Home;
   readonly directory: string;
-  /** Where all that is known of it is kept. */
+  /** The directory in the home that stores this area's metadata. */
   readonly records: string;
   readonly manifest: Manifest;
   state: AreaState;
@@ -69,7 +70,7 @@ export class Area {
     return Area.at(home, path) ?? (dirname(path) === path ? undefined : Area.around(home, dirname(path)));
   }
 
-  /** Files that are in the directory already stay, unknown to it. */
+  /** Files already in the directory are left in place, untracked. */
   static create(home: Home, path: string, state: AreaState): Area {
     mkdirSync(path, { recursive: true });
     const area = new Area(home, realPathOf(path), state);
@@ -78,7 +79,7 @@ export class Area {
     return area;
   }
 
-  /** In a copy of a home, a directory that the original still works in. */
+  /** Whether this home is a copy, and the directory is still a work area of the original home. */
   get isOriginals(): boolean {
     const original = originalOf(this.home);
     return original !== undefined && Area.at(original, this.directory) !== undefined;
@@ -86,7 +87,7 @@ export class Area {
 
   update(fields: Partial<AreaState>): void {
     this.manifest.save();
-    // Another command, or another view of the same directory, may have written since.
+    // Re-read the state first, since another command or another `Area` object may have written it.
     this.state = { ...this.state, ...readState<AreaState>(join(this.records, 'area.json')), ...fields };
     writeState(join(this.records, 'area.json'), { ...this.state, directory: this.directory });
   }
@@ -101,7 +102,7 @@ export class Area {
     this.forget();
   }
 
-  /** Takes the place of whatever is there. */
+  /** Moves the directory to `path`, replacing whatever is there. */
   moveTo(path: string, fields: Partial<AreaState>): Area {
     this.manifest.save();
     const moved = new Area(this.home, realPathOf(path), this.state);
@@ -116,7 +117,7 @@ export class Area {
   }
 }
 
-/** The directory that holds a change on this machine, if any does. */
+/** Finds a change's directory on this machine, if it has one. */
 export function areaHolding(
   { home, cwd }: { home: Home; cwd: string },
   change: { id: string; directory: string | null },

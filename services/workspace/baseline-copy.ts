@@ -1,5 +1,5 @@
-// Starts an integration directory as a copy of the built baseline, so that the build has only the change to do.
-// The directory that the last integration left over is brought up to date for that, which costs only what differs.
+// Creates an integration directory as a copy of the built baseline, so that its build is incremental. Where possible it
+// reuses the spare directory left by the last integration, updating only what differs.
 
 import { execFileSync } from 'node:child_process';
 import { lutimesSync, mkdirSync, readlinkSync, rmdirSync, rmSync, type Stats, symlinkSync } from 'node:fs';
@@ -21,7 +21,7 @@ import { findEdits } from './scan.js';
 import { styleOf, walk } from './style.js';
 import { discard } from './trash.js';
 
-/** Files that are hard links to someone else's must not be built in. */
+/** A directory with hard links cannot be reused, since building in it would modify the linked files too. */
 const mayRecycle = (host: Host, project: Project, config: ProjectConfig): boolean => {
   const { sources, derived } = styleOf(config, { stable: false });
   return (
@@ -29,7 +29,7 @@ const mayRecycle = (host: Host, project: Project, config: ProjectConfig): boolea
   );
 };
 
-/** Takes a directory that has served its turn out of the way. The caller holds the baseline's lock. */
+/** Keeps a finished directory as the spare, or deletes it. The caller must hold the baseline's lock. */
 export function retire(host: Host, project: Project, area: Area, config: ProjectConfig): void {
   if (!mayRecycle(host, project, config)) return discard(area);
   const old = Area.at(host.home, sparePath(host, project));
@@ -37,7 +37,7 @@ export function retire(host: Host, project: Project, area: Area, config: Project
   area.moveTo(sparePath(host, project), { kind: 'integration', change: null, filled: undefined, built: undefined });
 }
 
-/** All that is there beside the sources, and every directory, outermost first. */
+/** Lists every file that is not a source, and every directory, parents first. */
 function derivedIn(area: Area): { files: Set<string>; directories: Set<string> } {
   const placed = new Map(area.manifest.folders().map(([prefix, names]) => [prefix, names]));
   const listings = new Listings(area);
@@ -53,7 +53,7 @@ function derivedIn(area: Area): { files: Set<string>; directories: Set<string> }
   return { files, directories };
 }
 
-/** A time that was copied has lost its nanoseconds. */
+/** Times are compared with a tolerance, since copying a timestamp loses its nanoseconds. */
 const looksAlike = (one: Stats, other: Stats | undefined): boolean =>
   one.size === other?.size && one.mode === other.mode && Math.abs(one.mtimeMs - other.mtimeMs) < 0.002;
 
@@ -61,7 +61,7 @@ function copyDerived(from: string, to: string, path: string): void {
   const stat = statOf(from, path);
   const there = statOf(to, path);
   if (stat?.isFile() && looksAlike(stat, there)) return;
-  // Someone has put it in the place of a source.
+  // Skip a path where a directory or another file is in the way.
   if (there?.isDirectory() || obstacleAbove(to, path) !== undefined) return;
   rmSync(fullPath(to, path), { force: true });
   if (stat?.isSymbolicLink()) symlinkSync(readlinkSync(fullPath(from, path), 'buffer'), fullPath(to, path));
@@ -77,7 +77,7 @@ async function catchUp(project: Project, area: Area, baseline: Area, unwanted: r
     try {
       if (!theirs.directories.has(prefix)) rmdirSync(fullPath(area.directory, prefix));
     } catch {
-      // It holds sources, and goes with the last of them.
+      // The directory still contains sources, and is removed with the last of them.
     }
   }
   const { written } = await fill(area, project, specOf(project.branch.root), { onEdit: 'overwrite', verify: true });
@@ -92,7 +92,7 @@ async function catchUp(project: Project, area: Area, baseline: Area, unwanted: r
     doubt(area.directory, path);
   };
   for (const path of written) setTime(path, statOf(baseline.directory, path)?.mtimeMs);
-  // What was built from a source that is altered in the baseline must be built again.
+  // Touch sources that were modified in the baseline directory, so that whatever was built from them is rebuilt.
   const edited = findEdits(baseline).map(({ path }) => path);
   const rewritten = baseline.manifest.loose().filter((path) => baseline.manifest.get(path)?.rewritten);
   for (const path of [...rewritten, ...edited]) setTime(path, Date.now());
@@ -104,7 +104,7 @@ async function copyWhole(project: Project, area: Area, from: string, config: Pro
   for (const [name, { blob, mode }] of sources) area.manifest.set(name, { blob, mode });
 }
 
-/** Nothing is at `path` yet. */
+/** `path` must not exist yet. */
 export async function copyBaseline(host: Host, project: Project, path: string, config: ProjectConfig): Promise<Area> {
   const from = baselinePath(host, project);
   const unwanted = ['aegis.log', ...(config.integrate_begin_exceptions ?? [])];
@@ -112,7 +112,7 @@ export async function copyBaseline(host: Host, project: Project, path: string, c
     await ensureBaseline(host, project);
     const baseline = Area.at(host.home, from);
     const spare = Area.at(host.home, sparePath(host, project));
-    // Where the baseline is not built, only its own times tell a build what is left to do.
+    // Reuse the spare only if the baseline is built. Otherwise the build needs the baseline's own timestamps.
     const recycles =
       baseline?.state.built === project.branch.root &&
       spare?.state.project === project.id &&

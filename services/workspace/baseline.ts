@@ -15,20 +15,20 @@ import { baselinePath, sharedBaseline } from './places.js';
 export const nameOfSpec = ({ root, overlay }: TreeSpec): string =>
   [root, ...overlay.map(([path, file]) => `${path} ${file?.mode} ${file?.blob}`)].join('\n');
 
-/** A directory of ours that only ever holds a copy of some tree. */
+/** Opens or creates a cache directory: one that only ever contains a copy of some tree. */
 export function cacheArea({ home }: Host, project: Project, path: string, kind: 'baseline' | 'integration'): Area {
   const area = Area.at(home, path);
   if (area?.state.project === project.id && area.state.branch === project.branch.id) return area;
   if (area?.state.kind === 'development')
     throw new Problem(`${path} is a work area, so it cannot hold a baseline`, 'Name another baseline_directory.');
   area?.destroy();
-  // In a home that was copied or moved, nothing says which of the files here are sources that have since been removed.
+  // Start afresh in a copied or moved home: without a manifest, sources that were since removed cannot be identified.
   if (area === undefined && isWithin(path, realPathOf(home.path('projects'))))
     rmSync(path, { recursive: true, force: true });
   return Area.create(home, path, { project: project.id, branch: project.branch.id, change: null, kind, stable: false });
 }
 
-/** Whatever was done to its sources is undone, unless `verify` is false. */
+/** Fills a cache directory with a tree. Local edits to its sources are reverted, unless `verify` is false. */
 export async function fillCache(
   host: Host,
   project: Project,
@@ -43,7 +43,7 @@ export async function fillCache(
   area.update({ filled: nameOfSpec(spec), built: written.length === 0 ? built : undefined });
 }
 
-/** Whether another user has built the present tree in a shared directory. */
+/** Whether another user has built the current tree in a shared baseline directory. */
 export function isBuiltByAnother(host: Host, project: Project): boolean {
   const path = baselinePath(host, project);
   return (
@@ -53,7 +53,7 @@ export function isBuiltByAnother(host: Host, project: Project): boolean {
   );
 }
 
-/** Gives the directory, with the branch's sources in it. */
+/** Fills the baseline directory with the branch's sources if necessary, and returns its path. */
 export async function ensureBaseline(host: Host, project: Project): Promise<string> {
   const path = baselinePath(host, project);
   const spec = specOf(project.branch.root);
@@ -67,7 +67,10 @@ export async function ensureBaseline(host: Host, project: Project): Promise<stri
   return path;
 }
 
-/** This branch's baseline, then its ancestors'. Each holds a whole tree, so a pinned branch needs none but its own. */
+/**
+ * Returns this branch's baseline directory, then its ancestors'. Each is a whole tree, so a pinned branch needs only
+ * its own.
+ */
 export async function baselinesOf(host: Host, project: Project): Promise<string[]> {
   const own = await ensureBaseline(host, project);
   const [parent] = project.branch.ancestors;

@@ -1,4 +1,4 @@
-// Builds a change, and records the claim.
+// Builds a change, and records the result.
 import { Problem } from '../../events/problem.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
 import type { Identified } from '../client/commands.js';
@@ -8,7 +8,7 @@ import { runHook } from './shell.js';
 import type { Stage, StageScope } from './stage.js';
 
 export interface BuildOptions {
-  /** Targets or name=value pairs. With any, the build is partial and is not recorded. */
+  /** Targets or name=value pairs. If any are given, the build is partial and is not recorded. */
   readonly args?: readonly string[];
   readonly minimum?: boolean;
   readonly refreshMirror?: boolean;

@@ -1,4 +1,4 @@
-// Builds a baseline directory, for the tests and links that need what a build makes.
+// Builds a baseline directory, for tests and links that need its build products.
 
 import { writeFileSync } from 'node:fs';
 import { Problem } from '../../events/problem.js';
@@ -32,12 +32,12 @@ export async function buildCache(host: Host, project: Project, area: Area, spec:
   area.update({ built: nameOfSpec(spec) });
 }
 
-/** Tells other users, who keep no record of a shared directory, which tree was built in it. */
+/** Records which tree was built in a shared directory, for other users, who have no metadata about it. */
 export const markShared = (host: Host, project: Project, directory: string): void => {
   if (sharedBaseline(host, project) !== undefined) writeFileSync(`${directory}.tree`, `${project.branch.tree}\n`);
 };
 
-/** Gives the directory, built, and with any edit that was made to its sources undone. */
+/** Reverts any edits to the baseline directory's sources, builds it if necessary, and returns its path. */
 export async function ensureBuiltBaseline(host: Host, project: Project): Promise<string> {
   const path = baselinePath(host, project);
   const spec = specOf(project.branch.root);

@@ -13,7 +13,7 @@ import { readContents, statOf } from './disk.js';
 const readEditedConfig = (directory: string, path: string): Buffer =>
   Buffer.from(decodeText(readContents(directory, path), path));
 
-/** With a directory, the change's own configuration files are read as they are there. */
+/** Loads a change's configuration. If `directory` is given, the change's own configuration files are read from it. */
 export function configOfChange(
   project: ReadOnlyProject,
   change: ChangeView | undefined,
@@ -28,7 +28,7 @@ export function configOfChange(
   );
 }
 
-/** Throws again unless it is the configuration that is at fault. A failure to fetch or read it says nothing about it. */
+/** Swallows an error in the configuration itself, and rethrows any other, such as a failure to fetch it. */
 export function excuseBadConfig(error: unknown): void {
   if (!(error instanceof Problem) || error instanceof Unreachable || error instanceof SiteError) throw error;
 }

@@ -11,7 +11,7 @@ import { type Scope, versionOf } from './scope.js';
 
 type Fact = string | (() => string | Promise<string>);
 
-/** The fact that an argument names, in full or by its start. */
+/** Looks up the fact that a substitution's argument names, in full or abbreviated. */
 export function pick(
   substitution: string,
   typed: string,

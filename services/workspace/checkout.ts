@@ -1,4 +1,5 @@
-// Makes paths of a work area hold what is wanted there. An edit that is in the way is kept, merged or rescued, never lost.
+// Writes the wanted contents to paths of a work area. An edit that is in the way is kept, merged or rescued, never
+// lost.
 
 import { copyFileSync, linkSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import type { TreeFile } from '../../events/model/types.js';
@@ -23,16 +24,19 @@ import type { Placed } from './manifest.js';
 import { Rescue } from './rescue.js';
 
 export interface Wanted extends Placed {
-  /** Its contents, if they are not at the site. */
+  /** The contents, if they are not stored at the site. */
   readonly bytes?: Uint8Array;
-  /** A baseline directory to take it from, with its time. */
+  /** A baseline directory to copy or link the file from, keeping its timestamp. */
   readonly from?: { readonly directory: string; readonly how: 'link' | 'symlink' | 'copy' };
 }
 
 export interface CheckOutOptions {
-  /** `adopt` only notes what is wanted, and leaves the disk alone. `overwrite` is for directories that are only caches. */
+  /**
+   * What to do with a locally edited file. `adopt` updates only the manifest. `overwrite` is only for cache
+   * directories.
+   */
   readonly onEdit: 'keep' | 'merge' | 'rescue' | 'overwrite' | 'adopt';
-  /** Puts back files that were deleted. */
+  /** Whether to restore files that were deleted. */
   readonly restore?: boolean;
 }
 
@@ -61,7 +65,7 @@ class CheckOut {
     this.rescue = new Rescue(area);
   }
 
-  /** Removals happen at once; writes and merges are listed for later. */
+  /** Decides what to do with one path. Removals happen at once; writes and merges are queued. */
   consider(path: string, wanted: Wanted | null): void {
     const { manifest, directory } = this.area;
     const { onEdit, restore } = this.options;
@@ -146,7 +150,7 @@ class CheckOut {
   }
 }
 
-/** A hard link that cannot be made, as across disks, becomes a copy. */
+/** Links or copies a file. Falls back to a copy if a hard link fails, as it does across file systems. */
 export function mirrorFile(
   from: NonNullable<Wanted['from']>,
   directory: string,
@@ -173,7 +177,7 @@ export async function checkOut(
 ): Promise<CheckedOut> {
   const run = new CheckOut(area, options);
   try {
-    // Removals first, since a file may give way to a directory.
+    // Do removals first, since a directory may replace a file.
     for (const [path, file] of wanted) if (file === null) run.consider(path, file);
     for (const [path, file] of wanted) if (file !== null) run.consider(path, file);
     const progress = new Progress('Writing files', run.writes.length);
@@ -200,7 +204,7 @@ export async function checkOut(
   return run.result;
 }
 
-/** What a build makes is listed with a project, and has no contents to put anywhere. */
+/** Build products are skipped: a project lists them but does not store their contents. */
 export function wantedOf(files: Iterable<TreeFile>): Map<string, Wanted | null> {
   const wanted = new Map<string, Wanted | null>();
   for (const source of files)

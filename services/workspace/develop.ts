@@ -1,4 +1,4 @@
-// Begins and ends the development of a change, and clears its directory away.
+// Begins and ends the development of a change, and cleans up its directory.
 
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -26,7 +26,7 @@ const shell = () => import('./shell.js');
 const isFree = (path: string): boolean =>
   !existsSync(path) || (statOf(path, '.')?.isDirectory() === true && readdirSync(path).length === 0);
 
-/** Such as `~/tally.C010`. The letter moves on if that is taken. */
+/** Picks a development directory, such as `~/tally.C010`. If that is taken, the next letter is tried. */
 export async function chooseDirectory(
   host: Host,
   project: Project,
@@ -69,9 +69,9 @@ export async function runBeginHooks(work: Work): Promise<void> {
 export interface BeginOptions {
   readonly directory?: string | undefined;
   readonly reason?: string | undefined;
-  /** The account of another developer, to whom an administrator assigns it. */
+  /** The account of another developer, when an administrator assigns the change to them. */
   readonly developer?: string | undefined;
-  /** False for content from outside, which must not run anything before its user consents. */
+  /** Whether to run hooks. False for received content, which must not run anything before the user consents. */
   readonly hooks?: boolean;
 }
 
@@ -104,7 +104,7 @@ export async function beginDevelopment(
   return work;
 }
 
-/** Deletes a development directory, keeping any work in it that was never recorded. A user's own directory is only let go. */
+/** Deletes a development directory, first rescuing any unrecorded work. A user's own directory is never deleted. */
 export async function clearAway(host: Host, area: Area, { keep = false, quietly = false } = {}): Promise<void> {
   if (area.state.stable) return;
   if (keep || area.isOriginals) return area.forget();
@@ -126,7 +126,7 @@ export function protect(project: Project, area: Area | undefined, change: Change
   }
 }
 
-/** What only this machine can tell: marks in files, files left unchanged, and the policy command. */
+/** Runs the checks that need this machine: conflict markers, unchanged files, and the policy command. */
 async function localGaps(work: Work): Promise<{ gaps: Refusal[]; policyPassed: boolean }> {
   const { project, change, host } = work;
   const config = await configOfTree(project, change.base);

@@ -1,4 +1,4 @@
-// A development directory as a place to build and test.
+// The `Stage` for building and testing in a development directory.
 
 import type { Hash } from '../../events/hash.js';
 import { treeHashOf } from '../../events/history/tree-hash.js';
@@ -56,7 +56,9 @@ export class DevelopmentStage implements Stage {
     return this.work.refresh();
   }
 
-  /** A user's own directory may lag behind the baseline, and then its tree is not the one that the site knows. */
+  /**
+   * Hashes the tree on disk. A user's own directory may lag behind the baseline, and so differ from the site's tree.
+   */
   private async treeOnDisk(): Promise<Hash> {
     const { project, change, area } = this.work;
     if (area.state.basis?.root === change.base.root && !project.isOffline) {
@@ -83,7 +85,7 @@ export class DevelopmentStage implements Stage {
     }
     await work.record();
     if (refreshMirror) await work.mirror({ minimum });
-    // Evidence about the change's files would be false if the run rested on edits to others.
+    // Refuse edits to files outside the change: a result that depended on them would be false evidence.
     const strays = findEdits(area).filter(({ disk }) => disk !== undefined);
     if (strays.length > 0) {
       const paths = listed(strays.map(({ path }) => path));

@@ -1,4 +1,4 @@
-// Reads and writes the files of a work area. Names are bytes, and nothing is ever written through a link.
+// Reads and writes the files of a work area. File names are treated as bytes, and writes never follow a symlink.
 
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
@@ -25,7 +25,7 @@ export function statOf(directory: string, path: string): fs.Stats | undefined {
   }
 }
 
-/** A link's contents are its target. */
+/** Reads a file in pieces. A symlink's contents are its target path. */
 export function* piecesOf(directory: string, path: string): Generator<Buffer> {
   const full = fullPath(directory, path);
   const stat = fs.lstatSync(full);
@@ -48,14 +48,16 @@ export const readContents = (directory: string, path: string): Buffer => Buffer.
 export interface OnDisk extends Contents {
   readonly size: number;
   readonly changedAt: number;
-  /** Undefined while the file is so new that another edit could leave its times the same. */
+  /** The file's stat stamp. Undefined while the file is so new that another edit might not change its timestamps. */
   readonly stamp: number | undefined;
 }
 
 const facts = new Float64Array(4);
 const factWords = new Uint32Array(facts.buffer);
 
-/** A file's size, times and inode, hashed to 53 bits so that the stamps of a whole tree are quick to read. Never zero. */
+/**
+ * Computes a stamp: a non-zero 53-bit hash of a file's size, times and inode, compact enough to load for a whole tree.
+ */
 export function stampOf({ size, mtimeMs, ctimeMs, ino }: fs.Stats): number {
   facts[0] = size;
   facts[1] = mtimeMs;
@@ -72,13 +74,13 @@ export function stampOf({ size, mtimeMs, ctimeMs, ino }: fs.Stats): number {
   return (high >>> 11) * 2 ** 32 + (low >>> 0) || 1;
 }
 
-/** Undefined within the clock tick of its last change. */
+/** Returns the stamp, or undefined if the file changed too recently for its timestamps to be trusted. */
 export function settledStampOf(stat: fs.Stats): number | undefined {
   const tickMs = stat.ctimeMs % 1000 === 0 ? 2500 : 30;
   return Date.now() - stat.ctimeMs > tickMs ? stampOf(stat) : undefined;
 }
 
-/** What is at a path now, or undefined if that is no file. `known` spares reading a file that has not been touched. */
+/** Hashes the file at a path, or returns undefined if there is none. Skips reading if the stamp matches `known`. */
 export function fingerprint(directory: string, path: string, known?: Placed): OnDisk | undefined {
   const stat = statOf(directory, path);
   if (known?.mode === 'submodule' && !stat?.isFile()) return { ...known, size: 0, changedAt: 0, stamp: undefined };
@@ -103,7 +105,7 @@ export function fingerprint(directory: string, path: string, known?: Placed): On
 export const same = (left: { blob: string | null; mode: string } | null | undefined, right: typeof left): boolean =>
   (left?.blob ?? null) === (right?.blob ?? null) && (!left?.blob || left.mode === right?.mode);
 
-/** Whether what is on disk is the work of a build or test. */
+/** Whether the file on disk was written by a build or test, rather than by the user. */
 export const isRewritten = ({ ran }: AreaState, placed: Placed | undefined, disk: OnDisk | undefined): boolean =>
   disk !== undefined &&
   (disk.blob === placed?.rewritten ||
@@ -116,7 +118,7 @@ export const uploadFrom = (directory: string, path: string, { blob, size }: OnDi
   open: () => piecesOf(directory, path),
 });
 
-/** The file or link that stands where a directory above the path should be. */
+/** Finds a file or symlink that is where one of the path's parent directories should be. */
 export function obstacleAbove(directory: string, path: string): string | undefined {
   return parentsOf(path).find((parent) => statOf(directory, parent)?.isDirectory() === false);
 }
@@ -125,7 +127,7 @@ export function makeParents(directory: string, path: string): void {
   if (path.includes('/')) fs.mkdirSync(fullPath(directory, dirname(path)), { recursive: true });
 }
 
-/** Those who could not read the file that is replaced cannot read the new one. */
+/** Picks a mode that keeps the new file as private as the one that it replaces. */
 function permissionsFor(full: fs.PathLike, mode: Placed['mode']): number {
   const old = fs.lstatSync(full, { throwIfNoEntry: false });
   let permissions = mode === 'executable' ? 0o777 : 0o666;
@@ -135,7 +137,7 @@ function permissionsFor(full: fs.PathLike, mode: Placed['mode']): number {
   return permissions;
 }
 
-/** The old file stays whole until the new one takes its place, and so does any hard link to it. */
+/** Writes atomically, by rename, so that hard links to the old file keep their contents. */
 export async function writeContents(
   directory: string,
   path: string,
@@ -167,7 +169,7 @@ export async function writeContents(
   }
 }
 
-/** Also removes the directories that this leaves empty, but never the one that the user stands in. */
+/** Also removes parent directories that become empty, except the current working directory. */
 export function removeFile(directory: string, path: string): void {
   if (obstacleAbove(directory, path) !== undefined) return;
   doubt(directory, path);
@@ -179,6 +181,6 @@ export function removeFile(directory: string, path: string): void {
       fs.rmdirSync(fullPath(directory, parent));
     }
   } catch {
-    // It holds other files.
+    // The directory is not empty.
   }
 }

@@ -1,4 +1,4 @@
-// After an erasure, takes the bytes out of the directories that this program made on this machine.
+// After an erasure, deletes the erased contents from the directories that this program created on this machine.
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Hash } from '../../events/hash.js';
@@ -24,7 +24,7 @@ function cachesOf(host: Host, project: Project): Area[] {
     .filter(({ state }) => state.kind !== 'development');
 }
 
-/** Each goes whole, since a build may have copied the bytes anywhere in it. */
+/** Deletes each cache directory entirely, since a build may have copied the erased bytes anywhere in it. */
 async function dropCaches(host: Host, project: Project, erased: ReadonlySet<Hash>): Promise<void> {
   const baseline = baselinePath(host, project);
   const caches = cachesOf(host, project);
@@ -39,7 +39,7 @@ async function dropCaches(host: Host, project: Project, erased: ReadonlySet<Hash
   if (caches.some(({ directory }) => directory === baseline)) await ensureBaseline(host, project);
 }
 
-/** Only an exact copy goes: any other file there holds work that was never recorded. */
+/** Deletes only exact copies, since any other rescued file contains work that was never recorded. */
 function dropRescued({ home }: Host, erased: ReadonlySet<Hash>): void {
   const directory = home.path('rescued');
   if (!existsSync(directory)) return;

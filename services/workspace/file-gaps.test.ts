@@ -16,7 +16,7 @@ const past = staffed()
 const edited = (path, text, fields = {}) => editedFile(path, text, fields)(past, CHANGE);
 const outcomeOfGaps = (refusals) => outcomeOf(unless(refusals));
 
-/** The baseline, as a reader of the project gives it. */
+/** A fake project reader that serves the baseline. */
 const project = {
   query: async (_, { paths }) => paths.map((path) => past.baseFile(path)),
   readAll: async () => new Map(['one', MARKED].map((text) => [hashFor(text), Buffer.from(text)])),

@@ -1,4 +1,4 @@
-// The conditions on a change's files that the command line checks before development ends, since rules cannot read files.
+// Checks on a change's files that the command line runs before development ends, since the rules cannot read files.
 import { hasConflictMarkers } from '../../events/merge/text-merge.js';
 import { isWritten } from '../../events/model/digest.js';
 import type { Refusal } from '../../events/refusals.js';
@@ -13,7 +13,9 @@ const MAX_SEARCHED_BYTES = 64 * 1024 * 1024;
 
 type ChangeFiles = Pick<ChangeView, 'files' | 'base'>;
 
-/** Files whose marks came with the baseline, such as a merge tool's own tests, are left alone. */
+/**
+ * Finds files with conflict markers. Skips those whose baseline version has markers too, such as a merge tool's tests.
+ */
 export async function conflictMarkGaps(
   project: Pick<Project, 'readAll'>,
   directory: string,

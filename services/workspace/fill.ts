@@ -1,5 +1,5 @@
-// Brings a whole directory to a tree, at the cost of what differs. The directory is based on one tree, and its manifest
-// knows the paths at which it may differ from that, so only those and the difference of the two trees are looked at.
+// Updates a whole directory to a new tree incrementally. The manifest lists the "loose" paths, where the directory may
+// differ from its current tree, so only those and the diff between the two trees are examined.
 
 import type { TreeSpec } from '../../protocols/api/views.js';
 import { SiteError, Unreachable } from '../client/connection.js';
@@ -10,23 +10,28 @@ import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf 
 import { findEdits } from './scan.js';
 import { doubtfulPaths } from './sweep.js';
 
-/** Beyond this it is no slower to ask for the whole tree. */
+/** With more paths than this, requesting the whole tree is just as fast. */
 const MAX_NAMED_PATHS = 5000;
-/** Beyond this, files that were just written are read back at once, so that the next command need not. */
+/** If more files than this were written, their stamps are recorded now, so that the next command need not read them. */
 const MAX_UNSTAMPED = 200;
 
 type Wants = Map<string, Wanted | null>;
 
 export interface FillOptions extends CheckOutOptions {
-  /** Also deals with files that were altered on disk, which takes a pass over all of them. */
+  /** Whether to also handle files that were modified on disk, which requires scanning them all. */
   readonly verify?: boolean;
-  /** What goes on top of the tree. Undefined leaves a path as it is. */
+  /** Overrides on top of the tree. An undefined value leaves that path untouched. */
   readonly over?: ReadonlyMap<string, Wanted | null | undefined>;
-  /** How the tree's files are put there, if not as plain copies. All are looked at again when the name changes. */
+  /**
+   * How the tree's files are put on disk, if not as plain copies. A change of `name` causes every file to be rechecked.
+   */
   readonly manner?: { readonly name: string; apply(files: Wants): Promise<Wants> };
 }
 
-/** Undefined if the site cannot say, as when it was restored to a time before the older tree. */
+/**
+ * Lists the paths that differ between two trees. Undefined if the site cannot say, as after a restore to an earlier
+ * time.
+ */
 async function pathsBetween(project: Project, from: string, to: string): Promise<string[] | undefined> {
   if (from === to) return [];
   try {
@@ -37,7 +42,7 @@ async function pathsBetween(project: Project, from: string, to: string): Promise
   }
 }
 
-/** What the tree has, or null, at each path that needs a look. */
+/** Returns the tree's file, or null, for each path that must be examined. */
 async function treeAt(area: Area, project: Project, root: string, manner: string, named: string[]): Promise<Wants> {
   const { basis } = area.state;
   const changed = basis?.manner === manner ? await pathsBetween(project, basis.root, root) : undefined;
@@ -68,7 +73,8 @@ export async function fill(area: Area, project: Project, spec: TreeSpec, options
   const result = await checkOut(area, project, wanted, options);
   if (result.written.length > MAX_UNSTAMPED) findEdits(area, [...wanted.keys()]);
 
-  // In this order, a command that is killed leaves paths loose that need not be, and never the reverse.
+  // Mark paths loose before switching trees, and clean afterwards. A crash can then leave only extra loose paths, which
+  // is safe.
   const fast: string[] = [];
   for (const [path, file] of tree) {
     if (manifest.holds(path, file)) fast.push(path);

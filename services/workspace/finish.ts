@@ -5,7 +5,7 @@ import { build } from './build.js';
 import type { Stage } from './stage.js';
 import { test } from './testing.js';
 
-/** What is left afterwards, such as another architecture or a check, is for the gate to name. */
+/** Anything still missing afterwards, such as another architecture or a check, is reported by the gate. */
 export async function supplyEvidence(stage: Stage): Promise<void> {
   const { config, project, change } = await stage.scope();
   const { buildCoversAll, testCoversAll } = project.branch.policy;
@@ -19,7 +19,7 @@ export async function supplyEvidence(stage: Stage): Promise<void> {
         (gap.code === 'test-needed' ? gap.kind === kind : gap.code === 'no-regression' && kind === 'regression'),
     );
   const fromBuild = stage.gaps.some((gap) => gap.code === 'check-needed' && gap.check.startsWith('gbs:'));
-  // Tests run on the programs in this directory, which may have been built from other content since.
+  // Rebuild first if tests are needed and the directory was last built from different contents.
   const stale =
     (lacks('test') || lacks('regression')) &&
     !change.emergency?.gates.includes('build') &&

@@ -1,4 +1,4 @@
-// Imported history has no aegis.conf, so the first change on it brings one.
+// Adds an aegis.conf to the first change after an import, since imported history has none.
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -32,7 +32,7 @@ async function measuredFiles(stage: IntegrationStage, change: ChangeView): Promi
   return measured;
 }
 
-/** The commands that record them: none, if the build measured nothing. */
+/** Returns the commands that record the metrics, or none if the build measured nothing. */
 export async function metricsCommands(stage: IntegrationStage): Promise<Identified[]> {
   const commands: Identified[] = [];
   for (const id of stage.view.changes) {

@@ -1,4 +1,4 @@
-// What work on this machine needs to know of its user.
+// The user's environment, as code that works on this machine needs it.
 import type { UserConfig } from '../../protocols/aegis5/index.js';
 import type { Home } from '../platform/home.js';
 
@@ -12,8 +12,8 @@ export interface Host {
   readonly logging: boolean;
   /** Whether to wait for a directory that another command is using. */
   readonly waits: boolean;
-  /** Something that the user must know. */
+  /** Prints something that the user must know. */
   say(line: string): void;
-  /** What is being done, which a script may not want to hear. */
+  /** Prints progress, which may be suppressed for scripts. */
   done(line: string): void;
 }

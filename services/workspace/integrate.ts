@@ -21,7 +21,9 @@ export interface BeginOptions {
 
 const textOf = (project: Project, text: string | undefined) => (text === undefined ? undefined : project.text(text));
 
-/** What was built from a file that is gone would hide that something still needs it. */
+/**
+ * Whether to build from clean. If a file was removed, its old build products could hide that something still needs it.
+ */
 function startsFromSources({ attributes, files }: ChangeView): boolean {
   const hint = attributes.find(([name]) => name === 'integrate-begin-hint')?.[1] ?? '';
   if (/^-*mini/i.test(hint)) return true;
@@ -99,7 +101,7 @@ export async function passIntegration(stage: IntegrationStage, reason?: string):
   }
 }
 
-/** With a reason the change goes back to its developer; without, it only waits again. */
+/** With `fail`, the change returns to its developer. Otherwise it goes back to awaiting integration. */
 export async function leaveIntegration(
   host: Host,
   project: Project,
@@ -107,7 +109,7 @@ export async function leaveIntegration(
   options: { fail: boolean; reason?: string | undefined; keep?: boolean },
 ): Promise<void> {
   const { fail, keep = false } = options;
-  // The directory is found first, while the change still has a delta. One that cannot be made must not bar the way out.
+  // Open the directory first, while the change still has a delta number. A failure to open it must not block leaving.
   const stage =
     change.state === 'being_integrated'
       ? await IntegrationStage.open(host, project, change).catch(() => undefined)

@@ -1,4 +1,5 @@
-// An integration directory: the very tree that would become the baseline, filled from the log and not from anyone's disk.
+// An integration directory: the exact tree that would become the baseline, filled from the log, not from a developer's
+// disk.
 
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -23,7 +24,7 @@ import { findEdits, missingFiles } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
 import { unknownFiles } from './unknown-files.js';
 
-/** Where dependencies are installed, one directory serves every integration. */
+/** If the project installs dependencies, one directory is reused for every integration. */
 const isReused = (host: Host, project: Project, config: ProjectConfig): boolean =>
   Boolean(config.install_command ?? config.honest_baseline_test) && !sharedBaseline(host, project);
 
@@ -35,7 +36,7 @@ export class IntegrationStage implements Stage {
   readonly config: ProjectConfig;
   change: ChangeView;
   view: IntegrationView;
-  /** One for all of this command's runs, since no pass comes between them. */
+  /** Shared by all of this command's runs, since the directory is not scanned between them. */
   private noteRewrites: (() => void) | undefined;
 
   private constructor(parts: Pick<IntegrationStage, 'host' | 'project' | 'area' | 'config' | 'change' | 'view'>) {
@@ -49,7 +50,7 @@ export class IntegrationStage implements Stage {
     } = parts);
   }
 
-  /** Makes the directory if it is not on this machine. `fresh` makes it anew. */
+  /** Creates the directory if it is not on this machine. `fresh` recreates it. */
   static async open(
     host: Host,
     project: Project,
@@ -59,7 +60,7 @@ export class IntegrationStage implements Stage {
     forgetLooks();
     const view = await project.query('integration', { change: change.id });
     const config = await configOfTree(project, view.result).catch((error: unknown): ProjectConfig => {
-      // A broken configuration is for the build to report. It must not bar failing or undoing the integration.
+      // The build reports a broken configuration. Here it must not block failing or undoing the integration.
       excuseBadConfig(error);
       host.say(messageOf(error));
       return {};
@@ -76,7 +77,7 @@ export class IntegrationStage implements Stage {
         ? cacheArea(host, project, path, 'integration')
         : await copyBaseline(host, project, path, config);
     if (!begun || area.state.filled !== nameOfSpec(view.result)) await fillCache(host, project, area, view.result);
-    // What an earlier attempt left behind, and nothing ignores, could stand in for a file that the change forgot.
+    // Remove unignored files left by an earlier attempt, which could mask a file that the change forgot to add.
     if (!begun && reused) for (const name of await unknownFiles(area)) removeFile(area.directory, name);
     if (!begun) area.update({ change: change.id });
     return new IntegrationStage({ host, project, area, config, change, view });
@@ -111,7 +112,9 @@ export class IntegrationStage implements Stage {
     this.view = await this.project.query('integration', { change: this.change.id });
   }
 
-  /** An integrator may not mend a change, so an edit here is refused rather than taken in. */
+  /**
+   * Throws if sources were edited. An integrator may not modify a change, so edits are refused rather than recorded.
+   */
   checkUnaltered(): void {
     const altered = findEdits(this.area).map(({ path }) => path);
     if (altered.length === 0) return;
@@ -128,16 +131,16 @@ export class IntegrationStage implements Stage {
   }
 
   async holdingStill<Result>(task: () => Promise<Result>): Promise<Result> {
-    // What a build writes over its own sources stays in this directory, and never reaches the log.
+    // If the build overwrites its own sources, that stays in this directory and never reaches the log.
     this.noteRewrites ??= allowRewrites(this.area);
     const result = await task();
     this.noteRewrites();
-    // Nothing else can have happened to them since they were checked, unless they were deleted.
+    // Avoid a full rescan: since the last check, any change other than a deletion counts as the build's own.
     keepLook(this.area.directory, missingFiles(this.area));
     return result;
   }
 
-  /** After the pass: this build becomes the baseline directory. Gives that directory. */
+  /** After the integration passes, turns this directory into the baseline directory, and returns its path. */
   async becomeBaseline(): Promise<string> {
     const { host, project, area } = this;
     if (isReused(host, project, this.config)) {
@@ -145,7 +148,7 @@ export class IntegrationStage implements Stage {
       return Area.at(host.home, baselinePath(host, project)) ? ensureBaseline(host, project) : area.directory;
     }
     const path = baselinePath(host, project);
-    // Another integration may have passed already, and then this tree is only a start.
+    // If a later integration has already passed, this directory is only a starting point for the baseline.
     const root = project.branch.tree === this.view.tree ? project.branch.root : undefined;
     const built = this.evidence.builds.some(([, passed]) => passed) ? root : undefined;
     await withLock(host, path, async () => {

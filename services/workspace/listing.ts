@@ -1,4 +1,4 @@
-// What each directory of a work area holds. A directory is read again only if its stamp has changed.
+// A cache of a work area's directory listings. A directory is read again only if its stamp has changed.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { bytesToText, hasEscapedBytes } from '../../events/byte-text.js';
@@ -10,7 +10,7 @@ export interface Listing {
   /** The sorted names of files and links, joined by slashes as in the manifest. */
   readonly files: string;
   readonly directories: readonly string[];
-  /** Such as sockets. */
+  /** The names of other entries, such as sockets. */
   readonly others?: readonly string[] | undefined;
   readonly stamp?: number | undefined;
 }
@@ -41,7 +41,7 @@ function stored(file: string | undefined): [string, Listing][] {
   try {
     return (file && readState<{ listings: [string, Listing][] }>(file)?.listings) || [];
   } catch {
-    // It only saves time.
+    // This is only a cache, so an unreadable one is treated as empty.
     return [];
   }
 }
@@ -52,14 +52,14 @@ export class Listings {
   private readonly known: Map<string, Listing>;
   private changed = false;
 
-  /** With no `records`, nothing is kept between commands. */
+  /** Without `records`, the cache is not saved between commands. */
   constructor({ directory, records }: Pick<Area, 'directory'> & Partial<Pick<Area, 'records'>>) {
     this.directory = directory;
     this.file = records && join(records, 'listings.json');
     this.known = new Map(stored(this.file));
   }
 
-  /** The prefix is empty, or has a final slash. */
+  /** `prefix` must be empty or end in a slash. */
   of(prefix: string): Listing {
     const old = this.known.get(prefix);
     const stat = statOf(this.directory, prefix.slice(0, -1));
@@ -85,7 +85,7 @@ export class Listings {
   }
 }
 
-/** Those of some names that are not among others. Both are joined by slashes. */
+/** Returns the entries of `names` that are not in `others`. Both are lists joined by slashes. */
 export function namesBeyond(names: string, others = ''): string[] {
   if (names === others) return [];
   const known = new Set(namesIn(others));

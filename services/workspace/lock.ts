@@ -12,7 +12,7 @@ const SUFFIX = '.lock';
 
 const held = new Set<string>();
 
-/** A command that the holder runs may itself call aegis, so it gets these in AEGIS_LOCKS. */
+/** The tickets to pass in AEGIS_LOCKS, so that a child command that calls aegis shares this process's locks. */
 export const lockTickets = ({ env }: Host): string[] => [...(env.AEGIS_LOCKS?.split(':') ?? []), ...held];
 
 export async function withLock<Result>(host: Host, directory: string, task: () => Promise<Result>): Promise<Result> {

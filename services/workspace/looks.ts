@@ -1,13 +1,13 @@
-// What this command saw when it last went over a directory, so that its next step need not go over it again.
-// Whatever lets another program or a person at the files, such as a build, an editor or a wait, must forget it.
+// Caches this command's last scan of each directory, so that its next step need not scan again. Anything that lets
+// another program or a person touch the files, such as a build, an editor or a wait, must clear the cache.
 
-/** For a process that lives long, such as the integration queue. */
+/** Cached scans expire, for the sake of long-running processes such as the integration queue. */
 const LASTS_SECONDS = 3;
 
 interface Look {
   /** The only paths that may differ from the manifest. */
   readonly doubtful: Set<string>;
-  /** The files that are not in the manifest, if those were sought too. */
+  /** The files that are not in the manifest, if the scan looked for those too. */
   unknown?: readonly string[] | undefined;
   readonly at: number;
 }
@@ -22,7 +22,7 @@ export function lastLook(directory: string): Look | undefined {
 export const keepLook = (directory: string, doubtful: Iterable<string>): void =>
   void looks.set(directory, { doubtful: new Set(doubtful), at: process.uptime() });
 
-/** For a path that this command writes itself. */
+/** Updates the cached scan for a path that this command writes itself. */
 export function doubt(directory: string, path: string): void {
   const look = looks.get(directory);
   if (look === undefined) return;

@@ -1,11 +1,12 @@
-// What was put at each path of a work area. A file that differs from this is an edit; one that is merely old is not.
+// The manifest records what was written to each path of a work area. A file that differs from it has been edited, which
+// distinguishes an edit from a copy that is merely out of date.
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Hash } from '../../events/hash.js';
 import type { Mode, TreeFile } from '../../events/model/types.js';
 import { type Folder, type Row, Shard } from './shard.js';
 
-/** Kept in parts, by directory, so that a command on one file of a large project reads and writes little. */
+/** The manifest is sharded by directory, so that a command on one file of a large project reads and writes little. */
 const SHARDS = 64;
 
 export interface Contents {
@@ -14,15 +15,15 @@ export interface Contents {
 }
 
 export interface Placed extends Contents {
-  /** The baseline's file that it is a copy of. A change's own file has none. */
+  /** The baseline file that this is a copy of. Undefined for a change's own file. */
   readonly source?: TreeFile | undefined;
-  /** It stands in for the baseline's file as a link to this path. */
+  /** Set if the file is a symlink to the baseline's copy, at this path. */
   readonly link?: string | undefined;
-  /** It hides a removed file from a build that looks along a search path. */
+  /** Set if the file is a placeholder that hides a removed file from a build's search path. */
   readonly whiteout?: true | undefined;
-  /** What a build made of it, which is no edit of the user's. */
+  /** The hash of the contents that a build overwrote the file with, which do not count as a user's edit. */
   readonly rewritten?: Hash | undefined;
-  /** What the disk said of it when it was last known to hold these contents. */
+  /** The file's stat stamp when it was last known to have these contents. */
   readonly stamp?: number | undefined;
 }
 
@@ -47,12 +48,12 @@ export class Manifest {
   private readonly shards = new Map<number, Shard>();
   private readonly checked = new Set<number>();
 
-  /** `records` is where all that is known of the work area is kept. */
+  /** `records` is the work area's metadata directory. */
   constructor(records: string) {
     this.directory = join(records, 'manifest');
   }
 
-  /** After each save it is checked once more, since another command may write between two steps of this one. */
+  /** A shard is refreshed after each save, since another command may write it between two steps of this one. */
   private shard(number: number): Shard {
     const known = this.shards.get(number);
     if (known && this.checked.has(number)) return known;
@@ -73,7 +74,7 @@ export class Manifest {
     return row && placedOf(row);
   }
 
-  /** Any change but a new stamp leaves the path loose. */
+  /** Any update other than a new stamp marks the path as loose. */
   set(path: string, placed: Placed | undefined): void {
     const shard = this.shard(shardOf(path));
     const old = shard.body.rows.get(path);
@@ -88,7 +89,7 @@ export class Manifest {
       shard.edit(({ rows }) => void (rows.get(path)?.text === row.text && rows.set(path, row)));
   }
 
-  /** The paths at which this may differ from the tree that the work area is based on. */
+  /** The loose paths: those at which the manifest may differ from the tree that the work area is based on. */
   loose(): string[] {
     return this.all().flatMap(({ index }) => index.loose);
   }
@@ -98,12 +99,12 @@ export class Manifest {
     if (!shard.body.loose.has(path)) shard.edit(({ loose }) => void loose.add(path));
   }
 
-  /** Whether this is what it has at the path, stamps aside. */
+  /** Whether the manifest's entry for `path` equals `placed`, ignoring stamps. */
   holds(path: string, placed: Placed | null): boolean {
     return this.shard(shardOf(path)).body.rows.get(path)?.text === (placed ? textOf(placed) : undefined);
   }
 
-  /** Says that the path is as the work area's tree has it. */
+  /** Marks a path as matching the work area's tree, so that it is no longer loose. */
   fasten(path: string): void {
     const shard = this.shard(shardOf(path));
     const text = shard.body.rows.get(path)?.text;
@@ -128,7 +129,7 @@ export class Manifest {
     return this.get(path) !== undefined || this.folders().some(([prefix]) => prefix.startsWith(`${path}/`));
   }
 
-  /** Reads it all, which is slow in a large project. */
+  /** Reads the whole manifest, which is slow in a large project. */
   entries(): [string, Placed][] {
     return this.all().flatMap(({ body }) =>
       [...body.rows].map(([path, row]): [string, Placed] => [path, placedOf(row)]),

@@ -42,7 +42,7 @@ export class Merger implements MergeReport {
     return bytes;
   }
 
-  /** Undefined if the project has no merge_command, or it fails. */
+  /** Merges with the project's merge_command. Returns undefined if there is none, or it fails. */
   private async byCommand(inputs: Record<'ORiginal' | 'Most_Recent' | 'Input', Buffer>): Promise<Buffer | undefined> {
     const config = await this.work.lenientConfig();
     const command = config.merge_command ?? config.diff3_command;
@@ -63,7 +63,7 @@ export class Merger implements MergeReport {
     }
   }
 
-  /** `ours` with what was done between `base` and `theirs`. */
+  /** Three-way merge: applies the changes between `base` and `theirs` to `ours`. */
   async combine(
     base: Version | null,
     ours: Version,
@@ -93,7 +93,7 @@ export class Merger implements MergeReport {
     const outside = own.binary || !useCommand ? undefined : await this.byCommand({ ORiginal, Most_Recent, Input });
     const clash = outside ? hasConflictMarkers(outside) : own.conflicts > 0;
     const opaque = own.binary || mode === 'symlink' || mode === 'submodule';
-    // Marks cannot go inside such a file, and without marks the conflict would pass unseen.
+    // A file that cannot hold conflict markers is replaced by a marker text, so that the conflict is not missed.
     const marks = `<<<<<<< yours\nis in ${path},B\n=======\nis in the ${label}. Put the right contents in place of this text.\n>>>>>>> ${label}\n`;
     const upload = uploadOf(clash && opaque ? Buffer.from(marks) : (outside ?? own.bytes), ours.blob);
     if (!this.work.area.state.stable || (clash && opaque))
@@ -103,7 +103,7 @@ export class Merger implements MergeReport {
     return { path, mode: clash && opaque ? 'plain' : mode, blob: upload.hash };
   }
 
-  /** Makes `file`, which was made from its origin, a file made from `newer`. */
+  /** Rebases `file` from its origin onto `newer`. */
   async rebase(file: FileView, newer: TreeFile | null, options?: { useCommand?: boolean }): Promise<void> {
     const edit = editOf(file);
     const { say } = this.work.host;
@@ -144,7 +144,10 @@ export class Merger implements MergeReport {
   }
 }
 
-/** Each file that must be merged, with what it must be merged with. That is another file if the baseline has taken its name. */
+/**
+ * Pairs each file that needs merging with the baseline file to merge it with. That is a different file if the baseline
+ * now has one at the same path.
+ */
 export async function staleFiles({
   project,
   change,
@@ -165,7 +168,7 @@ export async function mergeOutOfDate(work: Work, chosen: (path: string) => boole
   return merger.apply();
 }
 
-/** Merges in what another branch has done to the change's files, and records that it is in. */
+/** Merges another branch's edits to the change's files, and records the merge. */
 export async function mergeBranch(work: Work, other: Project, chosen: (path: string) => boolean): Promise<MergeReport> {
   const merger = new Merger(work);
   const files = work.change.files.filter(
@@ -188,7 +191,9 @@ export async function mergeBranch(work: Work, other: Project, chosen: (path: str
   return merger.apply();
 }
 
-/** Merges in another change's edits before they reach the baseline. The real merge later finds them there already. */
+/**
+ * Merges another change's edits before they reach the baseline. The later baseline merge finds them already applied.
+ */
 export async function mergeAnticipated(
   work: Work,
   theirs: readonly FileView[],

@@ -1,4 +1,4 @@
-// File names: as a user types them, and as a project's configuration limits them.
+// Resolves the file names that a user types, and validates names against the project's configuration.
 
 import { basename, dirname, isAbsolute, join, posix, relative, resolve } from 'node:path';
 import { textToBytes } from '../../events/byte-text.js';
@@ -10,12 +10,12 @@ import { realPathOf } from './area.js';
 
 export interface Anchors {
   readonly cwd: string;
-  /** The directories that stand for the top of the project. */
+  /** The directories that correspond to the project's root. */
   readonly tops: readonly string[];
   readonly fromBase: boolean;
 }
 
-/** The project's path for a name. The top itself is the empty path. */
+/** Converts a file name to a project path. The project's root is the empty path. */
 export function projectPath(name: string, { cwd, tops, fromBase }: Anchors): string {
   const below = (path: string): string | undefined => {
     const top = tops.find((each) => isWithin(path, each));
@@ -38,7 +38,7 @@ export function projectPath(name: string, { cwd, tops, fromBase }: Anchors): str
 const DOS_NAME = /^[\w!#$%&'()@^`{}~-]{1,8}(\.[\w!#$%&'()@^`{}~-]{1,3})?$/;
 const DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 
-/** The field that refuses a path, if one does. A limit that is not set does not apply. */
+/** Returns the configuration field that forbids a path, if any. A limit that is not set does not apply. */
 function refusingField(config: ProjectConfig, path: string): string | undefined {
   const names = path.split('/');
   const any = (pattern: RegExp): boolean => names.some((name) => pattern.test(name));

@@ -8,7 +8,7 @@ import type { Host } from './host.js';
 
 export type Notification = Extract<keyof ProjectAttributesFile, `${string}_notify_command`>;
 
-/** `directory` is where it runs: by default the development directory, if that is on this machine. */
+/** The command runs in `directory`: by default the development directory, if that is on this machine. */
 export async function notify(
   host: Host,
   project: Project,
@@ -21,7 +21,7 @@ export async function notify(
     details[name] ?? (name === 'review_pass_undo_notify_command' ? details.develop_end_notify_command : undefined);
   if (!command) return;
   const view: ChangeView = await project.change(change.id);
-  // The baseline's, since a change that is only being reviewed must not choose what the reviewer runs.
+  // Use the baseline's configuration, so that a change under review cannot choose what the reviewer runs.
   const config = await configOfTree(project, specOf(project.branch.root)).catch((): ProjectConfig => ({}));
   const place = directory ?? (view.directory !== null && existsSync(view.directory) ? view.directory : undefined);
   const env = name === 'integrate_pass_notify_command' ? { AEGIS_INTEGRATION_DIRECTORY: directory } : {};

@@ -1,4 +1,4 @@
-// People's full names and mail addresses, and the substitutions that give them.
+// Looks up people's full names and email addresses, and provides the substitutions for them.
 
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
@@ -29,7 +29,9 @@ function systemEntry(login: string): string[] | undefined {
   }
 }
 
-/** By their profile at the site, then by what this machine knows. `known` is false for a name that neither has. */
+/**
+ * Uses the person's profile at the site, then this machine's user database. `known` is false if neither has the name.
+ */
 export async function personNamed(
   { host, project }: Pick<Scope, 'host' | 'project'>,
   login: string,

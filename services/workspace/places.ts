@@ -6,11 +6,11 @@ import { originalOf } from '../platform/copied-home.js';
 import { realPathOf } from './area.js';
 import type { Host } from './host.js';
 
-/** In a copy of a home, the directories that a project names are the original's. */
+/** In a copied home, the directories that a project names belong to the original. */
 const isCopy = (home: Host['home'], { connection }: Project): boolean =>
   connection.endpoint.embedded && originalOf(home) !== undefined;
 
-/** A directory that the project names is on the site's machine, so a remote user has one in their own home. */
+/** A project's configured directory is on the site's machine, so a remote user gets one in their own home instead. */
 export function projectDirectory({ home }: Pick<Host, 'home'>, project: Project): string {
   const { connection, branch, trunkName, id } = project;
   if (!connection.endpoint.embedded) return realPathOf(home.path('projects', `${trunkName}.${id.slice(0, 8)}`));
@@ -23,7 +23,7 @@ export function branchDirectory(host: Pick<Host, 'home'>, project: Project): str
   return join(projectDirectory(host, project), ...numbers.map((number) => `branch.${number}`));
 }
 
-/** The attribute is inherited by new branches, which each need a directory of their own. */
+/** New branches inherit the attribute, so each gets a suffix to keep its directory separate. */
 export function sharedBaseline({ home }: Pick<Host, 'home'>, project: Project): string | undefined {
   const { branch } = project;
   const { baseline_directory: named, baseline_directory_of: owner = branch.id } = branch.details;
@@ -34,11 +34,11 @@ export function sharedBaseline({ home }: Pick<Host, 'home'>, project: Project): 
 export const baselinePath = (host: Pick<Host, 'home'>, project: Project): string =>
   sharedBaseline(host, project) ?? join(branchDirectory(host, project), 'baseline');
 
-/** A directory that an integration has left over, from which the next one starts. */
+/** The directory left over from the last integration, which the next one reuses. */
 export const sparePath = (host: Pick<Host, 'home'>, project: Project): string =>
   join(branchDirectory(host, project), 'spare');
 
-/** Beside the baseline directory, whose place it takes. */
+/** The integration directory is beside the baseline directory, which it later replaces. */
 export function integrationPath(host: Pick<Host, 'home'>, project: Project, delta: number): string {
   const name = `delta.${String(delta).padStart(3, '0')}`;
   const shared = sharedBaseline(host, project);

@@ -35,7 +35,7 @@ export class Rescue {
     this.paths.push(path);
   }
 
-  /** What to tell the user, if anything was taken. */
+  /** A message for the user, if anything was rescued. */
   get notice(): string | undefined {
     const [first, ...others] = this.paths;
     if (first === undefined) return undefined;

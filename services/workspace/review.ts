@@ -1,4 +1,4 @@
-// Passes a review, with what only the reviewer's machine can check.
+// Passes a review, after the checks that only the reviewer's machine can make.
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -9,7 +9,10 @@ import { notify } from './notify.js';
 import { findEdits } from './scan.js';
 import { Work } from './work.js';
 
-/** What the project's review_policy_command says of these reviewers. It comes from the baseline, so a change cannot choose its own. */
+/**
+ * Runs review_policy_command to ask whether the reviews so far are enough. The command comes from the baseline, so a
+ * change cannot choose its own policy.
+ */
 export async function reviewIsEnough(host: Host, project: Project, change: ChangeView): Promise<boolean> {
   if (!project.branch.policy.reviewCommand) return true;
   const config = await configOfTree(project, specOf(project.branch.root));
@@ -19,7 +22,7 @@ export async function reviewIsEnough(host: Host, project: Project, change: Chang
   return (await runCommand(scope, config.review_policy_command ?? 'exit 0')).status === 0;
 }
 
-/** A reviewer who reads the development directory must have read what was submitted. */
+/** Throws if the development directory was edited after submission, since the reviewer may have read it there. */
 function checkUnaltered(host: Host, project: Project, change: ChangeView): void {
   const area = Work.areaOf(host, change);
   const altered =
@@ -36,7 +39,7 @@ function checkUnaltered(host: Host, project: Project, change: ChangeView): void 
   );
 }
 
-/** For a pass that was given in a browser, where the review policy cannot be run. */
+/** Completes a review that was passed in a browser, where the review policy cannot be run. */
 async function settle(host: Host, project: Project, change: ChangeView, digest: string): Promise<void> {
   await project.act('pass the review', { type: 'SettleReview', change: change.id, digest }, change);
   await notify(host, project, change, 'review_pass_notify_command');

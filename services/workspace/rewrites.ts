@@ -1,10 +1,10 @@
-// A build or test may write over copies of the baseline's files, which is no edit of the user's. Finding those would take
-// a pass over the directory after every run, so the run's time is noted instead, and the next pass tells them by that.
+// A build or test may overwrite copies of baseline files, which must not count as a user's edit. To avoid a scan after
+// every run, the run's start and end times are recorded, and the next scan recognises those files by their timestamps.
 import { chmodSync, statSync } from 'node:fs';
 import type { Area } from './area.js';
 import { findEdits } from './scan.js';
 
-/** The time by the directory's own disk, if that is fine enough to tell a run from what follows it. */
+/** The current time by the directory's file system. Undefined if that clock is too coarse to tell when a run ended. */
 function diskTime({ directory }: Area): number | undefined {
   try {
     chmodSync(directory, statSync(directory).mode);
@@ -15,7 +15,7 @@ function diskTime({ directory }: Area): number | undefined {
   }
 }
 
-/** Call it just after a search for edits and before a run, and call what it gives after the run. */
+/** Call this after scanning for edits and just before a run. Call the function that it returns after the run. */
 export function allowRewrites(area: Area): (options?: { now: boolean }) => void {
   const from = diskTime(area);
   return (options) => {

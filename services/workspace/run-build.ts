@@ -19,7 +19,7 @@ export interface BuildCheck {
   readonly link?: string;
 }
 
-/** Names what an install rests on, and whether its result is still there. */
+/** A hash of the install command's inputs, and of whether its output still exists. */
 export function installKey(config: ProjectConfig, { directory, manifest }: Area): string {
   const inputs = manifest.paths().filter((path) => DEPENDENCY_FILES.test(path));
   const contents = inputs.map((path) => `${path} ${fingerprint(directory, path, manifest.get(path))?.blob}`).sort();

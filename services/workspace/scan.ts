@@ -1,4 +1,4 @@
-// Finds what has been done in a work area that no change knows of.
+// Scans a work area for edits, deletions and new files that are not recorded in a change.
 
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
@@ -13,11 +13,11 @@ import { unknownFiles } from './unknown-files.js';
 export interface Stray {
   readonly path: string;
   readonly placed: Placed;
-  /** Undefined if it was deleted. */
+  /** Undefined if the file was deleted. */
   readonly disk: OnDisk | undefined;
 }
 
-/** The files that are no longer as they were placed. `paths` limits the search. */
+/** Finds the files that differ from the manifest. `paths` limits the search. */
 export function findEdits(area: Area, paths: readonly string[] = doubtfulPaths(area)): Stray[] {
   const { directory, manifest } = area;
   const strays = [] as Stray[];
@@ -36,7 +36,7 @@ export function findEdits(area: Area, paths: readonly string[] = doubtfulPaths(a
   return strays;
 }
 
-/** The files that were deleted, which the directories tell without a look at each file. */
+/** Finds deleted files from directory listings, which avoids a stat of each file. */
 export function missingFiles(area: Area): string[] {
   const listings = new Listings(area);
   const absent = area.manifest
@@ -46,7 +46,7 @@ export function missingFiles(area: Area): string[] {
   return findEdits(area, absent).map(({ path }) => path);
 }
 
-/** A compiled program or library, which someone has probably built by hand. */
+/** Whether a file is a compiled program or library, which someone probably built by hand. */
 export function isCompiled(directory: string, path: string): boolean {
   if (!statOf(directory, path)?.isFile()) return false;
   const file = openSync(fullPath(directory, path), 'r');
@@ -67,13 +67,13 @@ export function noteGenerated(area: Area, paths: readonly string[]): void {
     writeState(generatedFile(area), { paths: [...new Set([...known, ...paths])] });
 }
 
-/** The files that the user has made. */
+/** Lists the files that the user has created. */
 export async function newFiles(area: Area): Promise<string[]> {
   const generated = generatedIn(area);
   return (await unknownFiles(area)).filter((path) => !generated.has(path) && !isCompiled(area.directory, path));
 }
 
-/** Runs a build or test, and notes the files that it makes, so that they are never taken for the user's. */
+/** Runs a build or test, and records the files that it creates, so that they are never mistaken for the user's. */
 export async function watchingOutput<Result>(area: Area, task: () => Promise<Result>): Promise<Result> {
   const before = new Set(await unknownFiles(area));
   try {

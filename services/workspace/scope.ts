@@ -1,4 +1,4 @@
-// Where a project's command runs, and what its substitutions are about.
+// The context of a project's command: where it runs, and the project and change that its substitutions refer to.
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';

@@ -1,5 +1,5 @@
-// One part of a manifest, as it is stored. Its first line is an index, which is all that a search for edits reads.
-// Each further line is what was placed at one path, in the order of the index, and is parsed only when it is asked for.
+// One shard of a manifest on disk. The first line is an index, which is all that a scan for edits reads. Each later
+// line is the entry for one path, in index order, and is parsed only on demand.
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { Problem } from '../../events/problem.js';
 import { readFileIfAny, writeFileAtomically } from '../platform/files.js';
@@ -12,7 +12,7 @@ export type Folder = readonly [prefix: string, names: string, stamps: readonly n
 
 export interface Row {
   readonly text: string;
-  /** Zero for none. */
+  /** Zero if there is no stamp. */
   readonly stamp: number;
 }
 
@@ -98,7 +98,7 @@ export class Shard {
   private version: string | undefined;
   private known: Index | undefined;
   private loaded: Body | undefined;
-  /** Kept until they are saved, to be made again on top of what another command has written meanwhile. */
+  /** Unsaved edits. They are reapplied if another command writes the shard in the meantime. */
   private edits: ((body: Body) => void)[] = [];
 
   constructor(file: string) {
@@ -106,7 +106,7 @@ export class Shard {
     this.version = versionOf(file);
   }
 
-  /** Takes up what another command has written. */
+  /** Reloads the shard if another command has written it. */
   refresh(): void {
     const version = versionOf(this.file);
     if (version === this.version) return;

@@ -21,7 +21,7 @@ export const LOG_FILE = 'aegis.log';
 const HEAD_BYTES = 16 * 1024;
 const TAIL_BYTES = 48 * 1024;
 const SNUGGLE_MS = 30_000;
-/** What a project with nothing to build has for a command. */
+/** Matches the commands that projects use when there is nothing to build. */
 const NO_OPERATION = /^\s*(true|:|exit 0)\s*$/;
 
 export interface Ran {
@@ -36,9 +36,9 @@ export interface RunOptions {
   readonly paths?: Readonly<Record<string, string>>;
   readonly env?: NodeJS.ProcessEnv;
   readonly cwd?: string;
-  /** Lets it read from the user, as a manual test does. */
+  /** Whether the command can read standard input, as a manual test does. */
   readonly interactive?: boolean;
-  /** Shows its output only if it ends with another status than this. */
+  /** If set, output is shown only if the exit status differs from this. */
   readonly quietAt?: number | undefined;
   /** Added to the command after substitution. */
   readonly suffix?: () => string;
@@ -53,7 +53,7 @@ export async function environmentOf(scope: Scope): Promise<NodeJS.ProcessEnv> {
     LINES: '24',
     COLS: '80',
     ...host.env,
-    // So that a command finds this installation's programs, and this site.
+    // These let the command find this installation's programs, and this site.
     PATH: `${host.env.PATH ?? '/usr/bin:/bin'}:${dirname(programPath('aegis'))}`,
     AEGIS_PATH: host.home.directory,
     AEGIS_PROJECT: project.name,
@@ -69,7 +69,7 @@ export async function environmentOf(scope: Scope): Promise<NodeJS.ProcessEnv> {
 
 const opened = new Set<string>();
 
-/** A directory of the user's own gets no log file, since the output is kept with the change. */
+/** A user's own directory gets no log file, since the output is stored with the change. */
 function logFileOf({ host, directory }: Scope): string | undefined {
   const preference = host.preferences.log_file_preference ?? 'snuggle';
   if (directory === undefined || !host.logging || Area.at(host.home, directory)?.state.stable !== false)
@@ -106,7 +106,7 @@ class Transcript {
   }
 }
 
-/** Many transcripts as one, within the same bounds. */
+/** Joins transcripts, applying the same size limit as for one. */
 export function joinTranscripts(transcripts: readonly string[]): string {
   const whole = new Transcript();
   for (const text of transcripts) whole.add(textToBytes(text));
@@ -149,7 +149,8 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
     child.once('error', (error) =>
       reject(new Problem(`cannot run a command in ${cwd}: ${error.message}`, 'Check that the directory exists.')),
     );
-    // A server that the command leaves running holds its output open, and must not hold this up.
+    // A background process that the command leaves running keeps the pipes open, so stop waiting for them after a
+    // while.
     child.once('exit', () => setTimeout(() => [child.stdout.destroy(), child.stderr.destroy()], 2000).unref());
     child.once('close', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']));
   });
@@ -158,7 +159,7 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
   return { status, transcript: `${transcript}[exit status ${status}]\n` };
 }
 
-/** A hook's failure is reported, and undoes nothing. */
+/** Runs a hook. A failure is reported, but does not undo anything. */
 export async function runHook(
   scope: Scope,
   name: string,

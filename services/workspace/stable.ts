@@ -1,4 +1,4 @@
-// A user's own directory, which is turned from one change to the next. What it ignores is never touched.
+// A user's own long-lived directory, which is switched from one change to the next. Ignored files are never touched.
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive, specOf } from '../reader/trees.js';
@@ -14,7 +14,7 @@ import { heldPaths, reportCheckOut, Work } from './work.js';
 const isMine = (project: Project, change: ChangeView): boolean =>
   change.state === 'being_developed' && change.accounts.developer === project.me.id;
 
-/** Makes the directory hold a change, or with none, the baseline. Edits that belong to no change are carried along. */
+/** Switches the directory to a change, or to the baseline if none is given. Edits that belong to no change are kept. */
 export async function turnTo(
   host: Host,
   project: Project,
@@ -32,7 +32,7 @@ export async function turnTo(
   return result;
 }
 
-/** Records all that is unfinished in the directory's change, if the user is developing it. */
+/** Records all unrecorded work in the directory's change, if the user is its developer. */
 export async function saveHeld(host: Host, project: Project, area: Area): Promise<Work | undefined> {
   const change = area.state.change === null ? null : await project.query('change', { change: area.state.change });
   if (change === null || !isMine(project, change)) return undefined;

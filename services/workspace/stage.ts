@@ -19,14 +19,14 @@ export interface Stage {
   readonly area: Area;
   readonly evidence: Evidence;
   readonly gaps: readonly Refusal[];
-  /** The tests that the change brings. */
+  /** The tests that the change adds or modifies. */
   readonly tests: readonly ChangeFile[];
   scope(): Promise<StageScope>;
-  /** Every test and configuration file that is there. */
+  /** Every test and configuration file in the tree. */
   specialFiles(): Promise<LiveFile[]>;
   /** The files that the change writes. */
   writtenFiles(): LiveFile[];
-  /** Makes disk and log agree, and gives what a claim is then about. */
+  /** Synchronises the directory with the log, and returns the hashes that a build or test result will apply to. */
   settle(options?: { minimum?: boolean; refreshMirror?: boolean }): Promise<{ content: Hash; tree: Hash }>;
   /** Runs a task, and throws if the sources changed meanwhile. */
   holdingStill<Result>(task: () => Promise<Result>): Promise<Result>;

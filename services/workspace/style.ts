@@ -13,7 +13,7 @@ import { doubt } from './looks.js';
 type How = 'link' | 'symlink' | 'copy';
 
 export interface Style {
-  /** Undefined leaves them to the search path. */
+  /** How sources are mirrored. If undefined, they are not, and a build finds them on the search path. */
   readonly sources: How | undefined;
   readonly derived: How | undefined;
   readonly whiteouts: boolean;
@@ -51,7 +51,10 @@ export function styleOf(config: ProjectConfig, { stable }: { stable: boolean }):
 
 const GARBAGE = `${'!@#%^&*()}{][ this file has been removed '.repeat(25).slice(0, 1023)}\n`;
 
-/** Text that no compiler takes, unless the project has a template. A template with no body means no file. */
+/**
+ * Returns a whiteout: a placeholder for a removed file. Its text fails to compile, unless the project has a template. A
+ * template with no body means no file.
+ */
 export async function whiteoutFor(
   config: ProjectConfig,
   path: string,
@@ -77,7 +80,7 @@ export function* walk(
   }
 }
 
-/** Mirrors what the baseline's build made, where the work area has nothing of that name. Gives the paths. */
+/** Mirrors the baseline's build products to the paths that are free in the work area, and returns those paths. */
 export function mirrorDerived(
   area: Area,
   baseline: string,

@@ -23,7 +23,7 @@ export async function searchPathOf({ host, project, directory }: Scope): Promise
   return [...new Set([...(directory ? [directory] : []), ...(await baselinesOf(host, project))])];
 }
 
-/** Where a source file is: in the work area if it is there, and else in the baseline. */
+/** Returns a source file's location: in the work area if it is there, otherwise in the baseline. */
 export async function locate(scope: Scope, path: string): Promise<string> {
   const { host, project, directory } = scope;
   return join(
@@ -126,7 +126,7 @@ function projectSubstitutions({ project, change, config }: Scope): Substitutions
   };
 }
 
-/** The years from the branch's first delta to now in which it has any, and this year. */
+/** Returns each year in which the branch has a delta, plus the current year. */
 export async function copyrightYears(project: Scope['project']): Promise<number[]> {
   const years = [new Date().getFullYear()];
   for (;;) {

@@ -1,4 +1,4 @@
-// The one pass over all of a work area's files: which of them has the disk touched since they were last read?
+// Stats every file of a work area, to find those that may have changed since they were last read.
 import { lstatSync } from 'node:fs';
 import { hasEscapedBytes } from '../../events/byte-text.js';
 import type { Area } from './area.js';
@@ -7,7 +7,9 @@ import { keepLook, lastLook } from './looks.js';
 
 const MAY_BE_ABSENT = { throwIfNoEntry: false } as const;
 
-/** Tells whether a path with a final slash leads through directories alone, and through no link. */
+/**
+ * Returns a memoised test of whether a prefix, ending in a slash, consists only of real directories and no symlinks.
+ */
 export function directoryCheck(directory: string): (prefix: string) => boolean {
   const known = new Map([['', true]]);
   const check = (prefix: string): boolean => {
@@ -21,7 +23,7 @@ export function directoryCheck(directory: string): (prefix: string) => boolean {
   return check;
 }
 
-/** Every other path of the manifest is certainly as it was placed. */
+/** Returns the paths that may have changed. Every other path certainly matches the manifest. */
 export function doubtfulPaths({ directory, manifest }: Area): string[] {
   const seen = lastLook(directory);
   if (seen !== undefined) return [...seen.doubtful];

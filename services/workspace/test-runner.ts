@@ -17,7 +17,7 @@ const DEFAULT_COMMAND = '$shell ${quote $file_name}';
 
 export interface TestFile {
   readonly path: string;
-  /** Where it is on disk. */
+  /** The test's path on disk. */
   readonly location: string;
   readonly manual: boolean;
 }
@@ -33,7 +33,7 @@ export interface TestRun {
   readonly scope: Scope;
   readonly cwd: string;
   readonly inDevelopment: boolean;
-  /** The outcome that is hoped for. */
+  /** The expected outcome. */
   readonly wanted: 'pass' | 'fail';
   readonly variables: readonly string[];
   readonly persevere: boolean;
@@ -51,7 +51,7 @@ export function tally(results: readonly TestResult[]): string {
   return skipped === 0 ? passed : `${passed}, skipped ${skipped}`;
 }
 
-/** Variables go at the end of the command, unless it places them itself. */
+/** Variables are appended to the command, unless it uses the substitution for them. */
 function optionsFor({ cwd, variables, substitutions }: TestRun, own: Substitutions): RunOptions {
   const text = variables
     .map((pair) => pair.replace(/=(.*)$/s, (_, value: string) => `=${shellQuote(value)}`))
@@ -131,9 +131,9 @@ export async function runTestFiles(
     (run.progress ? host.say : host.done)(
       `${run.wanted === 'fail' ? 'baseline test' : 'test'} ${index + 1} of ${tests.length}: ${path}`,
     );
-    // A test that fails on the old code as it should would only alarm with its output.
+    // Hide the output of a test that is expected to fail on the old code, since it would only alarm the user.
     const hidden = run.wanted === 'fail' && config.honest_baseline_test && !manual;
-    // A script from `aegis new-test` is no test of the framework that the project's patterns are about.
+    // A script from `aegis new-test` is run by the shell, since it does not belong to the project's test framework.
     const script = config.test_file_pattern !== undefined && path.endsWith('.sh') && !isTestFile(config, path);
     const { status, transcript } = await runCommand(run.scope, script ? DEFAULT_COMMAND : command, {
       ...optionsFor(run, {}),

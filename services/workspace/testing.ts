@@ -1,4 +1,4 @@
-// Runs a change's tests, the same tests on the old code, or the regression suite, and records the claim.
+// Runs a change's tests, the same tests on the old code, or the regression suite, and records the result.
 
 import { join } from 'node:path';
 import { isTest } from '../../events/model/digest.js';
@@ -23,7 +23,7 @@ import { runTestFiles, type TestFile, type TestResult, type TestRun, tally } fro
 
 export interface TestOptions {
   readonly kind: TestKind;
-  /** Only the tests at or below these paths. They may be the baseline's. */
+  /** Limits the run to tests at or below these paths, which may include the baseline's tests. */
   readonly paths?: readonly string[];
   readonly only?: 'test' | 'manual_test' | undefined;
   readonly force?: boolean;
@@ -44,7 +44,10 @@ const locateAll = (scope: StageScope, tests: readonly Named[]): Promise<TestFile
     })),
   );
 
-/** In a built copy of the old code with the new tests and their fixtures laid over it, so a test fails only for what it tests. */
+/**
+ * Runs tests in a built copy of the old code, overlaid with the new tests and their fixtures. A test then fails because
+ * of the old code, not because a fixture is missing.
+ */
 async function runHonestly(
   stage: Stage,
   run: TestRun & { scope: StageScope },
@@ -79,14 +82,17 @@ async function runOnBaseline(
   tests: readonly Named[],
 ): Promise<Results> {
   const { host, project, change, config } = run.scope;
-  // No baseline directory holds the old code of a stacked change.
+  // A stacked change needs its own copy too, since no baseline directory contains its old code.
   if (config.honest_baseline_test || change.base.overlay.length > 0) return runHonestly(stage, run, tests);
   const cwd = await ensureBuiltBaseline(host, project);
   const Search_Path_Executable = async () => (await baselinesOf(host, project)).join(':');
   return runTestFiles({ ...run, cwd, substitutions: { Search_Path_Executable } }, await locateAll(run.scope, tests));
 }
 
-/** The suite stands for the tests that the project's patterns name. Any others run one by one, and count towards it. */
+/**
+ * The suite command covers the tests that match the project's patterns. Any others are run one by one, as part of the
+ * same result.
+ */
 async function runSuite(
   run: TestRun & { scope: StageScope },
   command: string,
@@ -129,7 +135,7 @@ async function choose(
         'See the tests: aelsf -usage test',
       );
   }
-  // A directory means the change's tests in it, if it has any there.
+  // A directory selects only the change's own tests, if it contains any.
   const named = (test: Named): boolean =>
     paths.some(
       (path) => isWithin(test.path, path) && (own.has(test.path) || ![...own].some((each) => isWithin(each, path))),

@@ -1,4 +1,5 @@
-// Deletes a large directory without making the user wait: it is moved into the home, and deleted there by another process.
+// Deletes a large directory without making the user wait, by moving it into the home for a background process to
+// remove.
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, renameSync } from 'node:fs';
@@ -14,14 +15,14 @@ export function discard(area: Area): void {
       mkdirSync(trash, { recursive: true, mode: 0o700 });
       renameSync(area.directory, join(trash, randomUUID()));
       renameSync(area.records, join(trash, randomUUID()));
-      // With whatever an earlier deletion left, if that was killed.
+      // Also delete anything left by an earlier deletion that was killed.
       const all = readdirSync(trash).map((name) => join(trash, name));
       spawn('nice', ['rm', '-rf', '--', ...all], { cwd: '/', detached: true, stdio: 'ignore' })
         .on('error', () => {})
         .unref();
     }
   } catch {
-    // It is on another disk, so it is deleted where it is.
+    // The home is on another file system, so the directory is deleted in place.
   }
   area.destroy();
 }

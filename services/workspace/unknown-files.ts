@@ -1,4 +1,4 @@
-// Finds the files of a directory that were not placed there, and that nothing ignores.
+// Finds a directory's untracked files: those that are neither in the manifest nor ignored.
 
 import { join } from 'node:path';
 import type { Ignore } from 'ignore';
@@ -10,7 +10,7 @@ import { statOf } from './disk.js';
 import { type Listing, Listings, namesBeyond } from './listing.js';
 import { lastLook } from './looks.js';
 
-/** Never sources, whatever .gitignore leaves out. */
+/** Paths that are never sources, regardless of .gitignore. */
 const LEFT_OUT =
   /(^|\/)(\.git|\.hg|\.svn|node_modules|__pycache__|\.pytest_cache|\.venv|\.DS_Store|\.aegis-\d+\.tmp)$|^aegis\.log$|(,[DBS]|~|\.(o|pyc|sw[op]))$/;
 
@@ -22,7 +22,7 @@ const isForeign = (directory: string, prefix: string, { files, directories }: Li
   directories.includes('.git') ||
   (directories.includes('nats') && statOf(directory, `${prefix}nats/nats.conf`) !== undefined);
 
-/** Deepest first, since those win, as in git. */
+/** Ordered deepest first, since deeper rules take precedence, as in git. */
 type Rules = readonly (readonly [prefix: string, rules: Ignore])[];
 
 async function withRulesOf(directory: string, prefix: string, outer: Rules): Promise<Rules> {
@@ -45,7 +45,7 @@ function isIgnored(all: Rules, path: string, ending: '' | '/'): boolean {
   return LEFT_OUT.test(path);
 }
 
-/** A directory that is no work area yet has no manifest, so all its files are unknown. */
+/** A directory that is not yet a work area has no manifest, so all its files are untracked. */
 export async function unknownFiles(area: Area | { directory: string }): Promise<string[]> {
   const { directory } = area;
   const look = lastLook(directory);
@@ -62,7 +62,7 @@ export async function unknownFiles(area: Area | { directory: string }): Promise<
     for (const name of namesBeyond(listing.files, placed.get(prefix)))
       if (!isIgnored(rules, prefix + name, '') && pathFault(prefix + name) === undefined) found.push(prefix + name);
     if (listing.directories.length === 0) continue;
-    // A directory that was placed is a submodule.
+    // Skip directories that are in the manifest, since those are submodules.
     for (const name of namesBeyond(listing.directories.join('/'), placed.get(prefix)))
       if (!isIgnored(rules, prefix + name, '/')) waiting.push([`${prefix}${name}/`, rules]);
   }

@@ -1,4 +1,5 @@
-// A change in development, with its directory. The log says what the change holds; this keeps disk and log in step.
+// A change in development and its directory. The log is the source of truth, and this class keeps the disk in sync with
+// it.
 
 import { existsSync, readdirSync } from 'node:fs';
 import type { FileEdit } from '../../events/commands/project.js';
@@ -26,7 +27,7 @@ export interface EditOptions {
   readonly put?: readonly FileEdit[];
   readonly drop?: readonly string[];
   readonly uploads?: readonly Upload[];
-  /** What becomes of unrecorded work that is in the way. */
+  /** What to do with unrecorded edits that are in the way. */
   readonly onEdit?: CheckOutOptions['onEdit'];
   readonly whiteouts?: boolean;
 }
@@ -57,10 +58,10 @@ export class Work {
     this.area = area;
   }
 
-  /** The directory that holds a change on this machine, if any does. */
+  /** Finds a change's directory on this machine, if it has one. */
   static areaOf = areaHolding;
 
-  /** For its developer. A directory that is gone is made again from the change's last snapshot. */
+  /** Opens a change for its developer. A missing directory is recreated from the change's last snapshot. */
   static async open(host: Host, project: Project, change: ChangeView, doing: string): Promise<Work> {
     const { state, developer, child, directory } = change;
     if (state !== 'being_developed')
@@ -110,7 +111,10 @@ export class Work {
     return this.loaded;
   }
 
-  /** A half-edited aegis.conf must not bar the commands that would withdraw it. */
+  /**
+   * Falls back to the baseline's configuration, so that a broken aegis.conf cannot block the commands that would
+   * withdraw it.
+   */
   async lenientConfig(): Promise<ProjectConfig> {
     const own = await this.config().catch(excuseBadConfig);
     return own ?? (await configOfTree(this.project, this.change.base).catch(excuseBadConfig)) ?? {};
@@ -139,7 +143,8 @@ export class Work {
         : await (derived === undefined ? ensureBaseline : ensureBuiltBaseline)(this.host, this.project);
     const stacked = new Set(this.change.base.overlay.map(([path]) => path));
     for (const [path, file] of files) {
-      // No baseline directory holds the files of a change that this one is stacked on.
+      // Files from a change that this one is stacked on are in no baseline directory, so they cannot be mirrored from
+      // one.
       if (file === null || stacked.has(path)) continue;
       if (how === undefined || matchesAny(exceptions, path)) files.set(path, null);
       else if (directory !== undefined && (file.mode === 'plain' || file.mode === 'executable')) {
@@ -153,7 +158,7 @@ export class Work {
     return files;
   }
 
-  /** Brings the copies of baseline files up to date. Edited ones stay as they are. */
+  /** Updates the directory's copies of baseline files. Edited copies are left alone. */
   async mirror({ atStart = false, minimum = false } = {}): Promise<void> {
     const { host, project, area, change } = this;
     const style = await this.style();
@@ -167,7 +172,7 @@ export class Work {
     const options = { onEdit: 'keep', restore: true, verify: true, over, manner } as const;
     reportCheckOut(host, await fill(area, project, change.base, options));
     area.update({ filled: nameOfSpec(change.base) });
-    // A build that looks along the search path expects to find the baseline built.
+    // A build that uses the search path expects the baseline to be built.
     if (style.sources === undefined && !atStart) await ensureBuiltBaseline(host, project);
     if (style.derived === undefined || minimum || (style.derivedAtStartOnly && !atStart)) return;
     const baseline = await ensureBuiltBaseline(host, project);
@@ -178,7 +183,7 @@ export class Work {
     );
   }
 
-  /** Makes the disk show the change's files as the log has them. */
+  /** Updates the change's files on disk to match the log. */
   async follow({
     onEdit = 'merge',
     whiteouts,
@@ -239,7 +244,7 @@ export class Work {
     this.loaded = undefined;
   }
 
-  /** The change's own files that are no longer as they were recorded. */
+  /** Returns the change's own files that differ from their recorded contents. */
   unrecorded(): Stray[] {
     return findEdits(
       this.area,
@@ -247,7 +252,7 @@ export class Work {
     );
   }
 
-  /** Records what the change's files hold now. This is the snapshot from which they can be restored. */
+  /** Records the current contents of the change's files, as the snapshot from which they can be restored. */
   async record(): Promise<void> {
     const files = new Map(this.change.files.filter(isLive).map((file) => [file.path, file]));
     const put: FileEdit[] = [];

@@ -1,4 +1,4 @@
-// How a commit's author, dates and message are kept on the change that is imported from it.
+// Stores a git commit's author, dates and message on the change imported from it.
 
 import type { CommandOf } from '../../../events/commands/project.js';
 import { derivedSalt } from '../../../events/text-blob.js';
@@ -18,7 +18,7 @@ const stored = ({ name, email, seconds, offsetMinutes }: Signature) => ({
 
 type Described = Pick<CommandOf<'ImportChange'>, 'uuid' | 'brief' | 'description' | 'attributes' | 'author' | 'past'>;
 
-/** `nameSalt` is one for a whole repository, so that each person's name is stored once. */
+/** `nameSalt` is shared by the whole repository, so that each person's name is stored only once. */
 export function describeCommit(project: Project, commit: GitCommit, nameSalt: Uint8Array): Described {
   const { id, message } = commit;
   const salt = derivedSalt(id, 'commit');
@@ -44,7 +44,7 @@ export function describeCommit(project: Project, commit: GitCommit, nameSalt: Ui
   };
 }
 
-/** It starts as the commit's id does, so `-c 3f9a1c` finds the change, and it is the same at every site. */
+/** The UUID starts with the commit id, so that `-c 3f9a1c` finds the change and every site derives the same UUID. */
 function uuidOfCommit(id: string): string {
   const variant = ((Number.parseInt(id.charAt(16), 16) & 3) | 8).toString(16);
   return [id.slice(0, 8), id.slice(8, 12), `4${id.slice(13, 16)}`, variant + id.slice(17, 20), id.slice(20, 32)].join(

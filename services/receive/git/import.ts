@@ -1,4 +1,4 @@
-// Brings a line of commits onto a branch, from where the last import ended.
+// Imports a linear sequence of commits into a branch, continuing from the last import.
 import { derivedUuid } from '../../../events/ids.js';
 import type { TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -21,13 +21,13 @@ export interface Place {
 
 export interface Imported {
   readonly count: number;
-  /** The delta that each commit of the line is. */
+  /** Maps each commit to its delta. */
   readonly places: ReadonlyMap<string, Place>;
   readonly pointers: readonly string[];
   readonly oddEntries: readonly string[];
 }
 
-/** For the commits that the branch has already, whether they came from git or went to it, their deltas. */
+/** Maps the commits that the branch already has, whether imported or exported, to their deltas. */
 async function placesHeld(
   project: Project,
   repository: Repository,
@@ -39,7 +39,7 @@ async function placesHeld(
   const first = (count: number) =>
     commits.slice(0, count).map((id, index) => [id, line.shown[index] as Place] as const);
   if (await agreement.beginsWith(commits.slice(0, length))) return new Map(first(length));
-  // Both sides have moved on. What they share is what was imported, or a beginning that was exported.
+  // The histories have diverged. They share the imported commits, and any prefix that was exported.
   const imported = new Map(line.shown.flatMap((delta) => (commitIdOf(delta) ? [[commitIdOf(delta), delta]] : [])));
   let shared = 0;
   let tooMany = length;
@@ -59,7 +59,7 @@ async function placesHeld(
   return places;
 }
 
-/** A commit holds whole files, so it would silently undo an edit made here. */
+/** Refuses commits that touch a file edited here. A commit replaces whole files, so it would silently undo the edit. */
 async function refuseOverwrites(
   repository: Repository,
   commits: AsyncIterable<{ changes: readonly { before?: GitFile; after?: GitFile }[] }>,
@@ -121,7 +121,7 @@ export async function importLine(
   }
 }
 
-/** The branch that stands for a git branch, pinned where that left the parent's line. It is made if absent. */
+/** Finds or creates the branch for a git branch, pinned to the delta at which it forked from its parent. */
 export async function pinnedBranch(parent: Project, name: string, fork: Place | undefined): Promise<Project> {
   const branch = derivedUuid('git-branch', parent.branch.id, name);
   if ((await parent.query('branches', {})).some(({ id }) => id === branch)) return parent.on(branch);
@@ -142,7 +142,7 @@ export async function pinnedBranch(parent: Project, name: string, fork: Place | 
   return parent.on(branch);
 }
 
-/** Returns the tags that could not become names, by reason. */
+/** Names deltas after their git tags. Also returns the tags that could not be used, grouped by reason. */
 export async function nameDeltas(
   project: Project,
   tags: ReadonlyMap<string, string>,

@@ -1,4 +1,4 @@
-// Sends commits to a site as imported changes. The next batch is read while the site takes in the last.
+// Sends commits to a site as imported changes. The next batch is read while the site processes the previous one.
 
 import { createHash } from 'node:crypto';
 import type { CommandOf } from '../../../events/commands/project.js';
@@ -8,7 +8,7 @@ import { type Git, type GitChange, type GitCommit, GitObjects, isLfsPointer } fr
 import { type Project, type Upload, uploadOf } from '../../client/project.js';
 import { describeCommit } from './describe-commit.js';
 
-/** The first batch is small, so that the site has work at once. */
+/** The first batch is small, so that the site can start work at once. */
 const FIRST_BATCH_COMMITS = 32;
 const MAX_BATCH_COMMITS = 500;
 const MAX_BATCH_FILES = 10_000;
@@ -20,7 +20,7 @@ type ImportedFile = CommandOf<'ImportChange'>['files'][number];
 export interface SendOptions {
   readonly git: Git;
   readonly nameSalt: Uint8Array;
-  /** The contents that each path has at the site, as a base for the next version's delta. */
+  /** Each path's current blob at the site, used as the delta base for its next version. */
   readonly contents: Map<string, Hash>;
   readonly onSent: (commits: number) => void;
 }
@@ -61,7 +61,7 @@ export class CommitSender {
     }
   }
 
-  /** Starts the task once the one before it has ended, and does not wait for it. */
+  /** Waits for the previous task, then starts this one without waiting for it. */
   private async queue(task: () => Promise<void>): Promise<void> {
     await this.sending;
     this.sending = task();
@@ -75,7 +75,8 @@ export class CommitSender {
       (commit): CommandOf<'ImportChange'> => ({
         type: 'ImportChange',
         branch: project.branch.id,
-        // Stated, so that work integrated meanwhile stops the import rather than mixing with it.
+        // An explicit delta number makes the import fail, rather than interleave, if something else is integrated
+        // meanwhile.
         delta: ++this.delta,
         cause: 'internal_enhancement',
         ...describeCommit(project, commit, this.options.nameSalt),
@@ -106,7 +107,7 @@ export class CommitSender {
     };
   }
 
-  /** Learns the hash of every new blob. Returns the uploads that are still to be made. */
+  /** Hashes every new blob, and returns the uploads that are still pending. */
   private async readContents(changes: readonly GitChange[]): Promise<Upload[]> {
     const { hashes, options } = this;
     let uploads = [] as Upload[];
@@ -136,7 +137,7 @@ export class CommitSender {
     return uploads;
   }
 
-  /** Read twice rather than held. */
+  /** A large blob is read twice, to hash and then to upload, rather than kept in memory. */
   private async largeUpload(id: string, size: number, stream: AsyncIterable<Uint8Array>): Promise<Upload> {
     const hash = createHash('sha256');
     for await (const piece of stream) hash.update(piece);

@@ -1,4 +1,4 @@
-// Takes one change through its integration, and fails it with its log if it does not hold.
+// Integrates one change automatically. If a step fails, the integration is failed with that step's log.
 import { messageOf, Problem } from '../../../events/problem.js';
 import { textOfBlob } from '../../../events/text-blob.js';
 import { Refused } from '../../../protocols/api/explain.js';
@@ -13,20 +13,22 @@ import type { IntegrationStage } from '../integration-stage.js';
 import { runStageHook, strategyMends } from './hooks.js';
 
 export const STAGES = ['diff', 'build', 'test', 'integrate'] as const;
-/** The reason that it begins with, by which it knows an integration that it was killed in. */
+/** The reason recorded when the queue begins an integration, by which it recognises its own after being killed. */
 export const OWN_MARK = 'aeintegratq';
 const LOG_LINES = 100;
 
 export interface Manner {
   readonly minimum: boolean;
-  /** A failure leaves it in integration, to be looked at. */
+  /** If set, a failed change is left in integration for inspection. */
   readonly precious: boolean;
   readonly keep: boolean;
-  /** Where to go on with a change that is being integrated already. */
+  /** The stage at which to resume a change that is already being integrated. */
   readonly from: (typeof STAGES)[number];
 }
 
-/** What the site refused, or could not answer, says nothing against the change. */
+/**
+ * Whether the change itself is at fault. A refusal by the site, or a failure to reach it, is not the change's fault.
+ */
 const isTheChanges = (error: unknown): boolean =>
   error instanceof Problem && !(error instanceof Refused || error instanceof SiteError || error instanceof Unreachable);
 
@@ -48,7 +50,7 @@ async function runStages(stage: IntegrationStage, from: Manner['from']): Promise
     await task();
     runStageHook(host, subject, letter);
   };
-  // No gate needs difference files, so that stage is only its hooks.
+  // No gate needs difference files, so this stage only runs its hooks.
   await step('diff', 'd', async () => undefined);
   await step('build', 'b', () =>
     build(stage).catch((error: unknown) => {
@@ -69,7 +71,7 @@ function warnOf(host: Host, task: () => void): void {
   }
 }
 
-/** Throws if it could not begin, or must be left in integration. */
+/** Throws if the integration could not begin, or if the change must be left in integration. */
 export async function attempt(
   host: Host,
   project: Project,

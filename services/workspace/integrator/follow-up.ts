@@ -1,4 +1,4 @@
-// Does what a command line would have done for the transitions that the site made by itself, since a site runs nothing.
+// Runs the notifications and hooks for transitions that the site made by itself, since a site never runs commands.
 
 import { Refused } from '../../../protocols/api/explain.js';
 import type { Project } from '../../client/project.js';
@@ -10,7 +10,7 @@ import { notify } from '../notify.js';
 import { sharedBaseline } from '../places.js';
 import { reviewIsEnough } from '../review.js';
 
-/** On its first run, so that a long history brings no flood of mail. */
+/** How many past deltas are announced on the first run, so that a long history does not cause a flood of mail. */
 const FIRST_RUN_DELTAS = 20;
 const SITE = '(site)';
 
@@ -20,7 +20,7 @@ interface Told {
   readonly accepted: readonly string[];
 }
 
-/** An untrusted change set is not announced: its words would reach a shell before anyone here had read them. */
+/** An untrusted change set is not announced, since its text would reach a shell before anyone here had read it. */
 export async function followUp(host: Host, project: Project): Promise<void> {
   const { id: branch, delta: latest, details } = project.branch;
   const file = host.home.path('queues', `${project.id}.${branch}.json`);
@@ -56,7 +56,9 @@ export async function followUp(host: Host, project: Project): Promise<void> {
   }
 }
 
-/** Runs the review policy for passes that were given without it. `asked` keeps it from being run twice on the same ones. */
+/**
+ * Runs the review policy for reviews that were passed without it. `asked` prevents running it twice for the same ones.
+ */
 export async function settleReviews(host: Host, project: Project, asked: Set<string>): Promise<void> {
   if (!project.branch.policy.reviewCommand) return;
   for (const { id, state, reviewers, time } of await project.query('changes', {

@@ -1,4 +1,4 @@
-// The programs that an integrator keeps in their home directory, to be run around each stage.
+// Runs the hook programs in an integrator's home directory, before and after each stage.
 
 import { type SpawnSyncOptions, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
@@ -12,7 +12,7 @@ export interface Subject {
   readonly change: number;
 }
 
-/** A branch uses the nearest name above it that has a program: `tally.1.0`, then `tally.1`, then `tally`. */
+/** Finds the most specific program for a branch: `tally.1.0`, then `tally.1`, then `tally`. */
 function nearest(project: string, pathOf: (name: string) => string): string | undefined {
   if (isPresent(pathOf(project))) return pathOf(project);
   const parent = /^(.+)\.\d+$/.exec(project)?.[1];
@@ -36,7 +36,10 @@ export function runQueueHook(host: Host, subject: Subject, name: 'end' | 'fail')
   if (isPresent(hook) && !succeeds(host, hook, subject)) host.say(`warning: the hook ${hook} failed`);
 }
 
-/** Whether the integrator's own program has mended a failed build, so that it is worth another try. */
+/**
+ * Runs the integrator's strategy program after a failed build. Returns whether it succeeded, so that a retry is
+ * worthwhile.
+ */
 export function strategyMends(host: Host, subject: Subject, directory: string): boolean {
   const strategy = nearest(subject.project, (name) => join(host.userHome, `strategy.${name}`));
   return strategy !== undefined && succeeds(host, strategy, subject, directory);

@@ -18,7 +18,7 @@ export interface Orders {
   readonly report: (line: string) => void;
 }
 
-/** Refusals that only time, or another change, can mend. Any other is a fault in how the queue is run. */
+/** Refusals that time or another change may resolve. Any other refusal means that the queue is misconfigured. */
 const PASSING = /^(wrong-state|conflict|waits-for|branch-busy|out-of-date|stack-changed|review-stale|own-change)$/;
 
 const mayTake = ({ source, state }: ChangeSummary): boolean =>
@@ -31,7 +31,7 @@ export class Queue {
   private readonly orders: Orders;
   private readonly takes = new Map<string, readonly string[]>();
   private readonly reviewsAsked = new Set<string>();
-  /** Why each change could not move, so that a queue that keeps running says so once. */
+  /** Why each change is blocked, so that a long-running queue reports each reason only once. */
   private readonly reasons = new Map<string, string>();
 
   constructor(host: Host, orders: Orders) {
@@ -44,7 +44,8 @@ export class Queue {
     const open = await project.query('changes', { branch: project.branch.id, open: true });
     const waiting = open.filter(({ state }) => state === 'awaiting_integration');
     if (ready) return ready.flatMap((number) => waiting.find((change) => change.number === number) ?? []);
-    // A change that resolves or declines others goes first, since it may mend the build. Those wait for one made here.
+    // A change that resolves or declines received changes goes first, since it may fix the build. If it is local, the
+    // changes that it covers wait for it.
     const takers = waiting.some(({ source }) => source === 'received') ? open.filter(mayTake) : [];
     for (const { id } of takers) if (!this.takes.has(id)) this.takes.set(id, (await project.change(id)).takes);
     const taken = new Set(takers.flatMap(({ id, source }) => (source === 'local' && this.takes.get(id)) || []));
@@ -69,7 +70,7 @@ export class Queue {
     report(`${project.label(change)}: ${outcome === 'passed' ? 'integrated' : 'failed'}: ${change.brief}`);
   }
 
-  /** False if the change must go on waiting. */
+  /** Returns false if the change must keep waiting. */
   private async tryNext(project: Project, change: ChangeSummary): Promise<boolean> {
     try {
       const { gaps } = await project.query('integration', { change: change.id });
@@ -87,7 +88,7 @@ export class Queue {
     }
   }
 
-  /** Goes on with an integration that this queue was stopped in, or that it is told to pick up. */
+  /** Resumes an integration that this queue was interrupted in, or that it was told to take over. */
   private async resume(project: Project): Promise<void> {
     const { integrating } = project.branch;
     const { stage, ready } = this.orders;
@@ -95,7 +96,7 @@ export class Queue {
     const change = await project.change(integrating.id);
     const own = change.accounts.integrator === project.me.id && change.history.at(-1)?.reason === OWN_MARK;
     if (!own && !(stage && ready?.includes(change.number))) return;
-    // One that waits for a check or another machine is not built again for nothing.
+    // Do not rebuild a change that is still waiting for the same check or other machine.
     const { gaps } = await project.query('integration', { change: change.id });
     if (this.reasons.get(change.id) === JSON.stringify(gaps)) return;
     this.reasons.set(change.id, JSON.stringify(gaps));

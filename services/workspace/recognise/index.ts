@@ -1,4 +1,4 @@
-// Writes a working aegis.conf for a tree, from what the tree is seen to be.
+// Detects what kind of project a tree is, and generates a working aegis.conf for it.
 import { type ProjectConfig, projectConfigSchema, writeAegis5 } from '../../../protocols/aegis5/index.js';
 import { readContents } from '../disk.js';
 import { recogniseNode } from './node.js';
@@ -30,14 +30,14 @@ export function recognise(directory: string, paths: readonly string[]): Recipe |
     recogniseGo,
     ...(native ? [recogniseNative, recognisePython] : [recognisePython, recogniseNative]),
   ].flatMap((each) => each(tree) ?? []);
-  // A tree may hold a package.json only to be published, so the kind that has tests wins.
+  // Prefer the kind that has tests, since a tree may have a package.json only for publishing.
   return found.find(({ suite }) => suite) ?? found[0];
 }
 
 const escaped = (command: string | undefined) => command?.replaceAll('$', '$$$$').replaceAll('%', '%%');
 
 export function configText(recipe: Recipe | undefined): string {
-  // Test runners fail with all sorts of statuses; only a program that is missing gives no result.
+  // Test runners use many failure statuses, so map them all to 1. Only a command that cannot be run gives "no result".
   const outcome = 'case $$? in 0) exit 0;; 77) exit 77;; 126|127) exit 2;; *) exit 1;; esac';
   const test = escaped(recipe?.test)?.replaceAll('FILE', () => '${quote $file_name}');
   const config = {

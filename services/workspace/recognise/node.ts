@@ -1,4 +1,4 @@
-// A Node project, by its package.json.
+// Recognises a Node project by its package.json.
 import { matchesGlob } from '../../../protocols/glob.js';
 import { NOT_TESTS, type Recipe, TEST_DIRECTORIES, type Tree } from './recipe.js';
 
@@ -15,7 +15,7 @@ const TAKES_VALUE =
   /^(-r|-c|-R|--(require|import|loader|config|reporter|test-reporter|ui|project|root|rootDir|dir|file|timeout|ignore|exclude))$/;
 const NAMES_TESTS = /[*{]|^(\.\/)?(tests?|specs?|src|lib|__tests__)(\/|\.[cm]?[jt]s$|$)|\.(test|spec)\./;
 
-/** The simple commands of a script, with the scripts that it calls in their places. */
+/** Splits a script into simple commands, expanding calls to other scripts. */
 function stepsOf(scripts: Readonly<Record<string, string>>, name: string, depth = 0): string[][] {
   return (scripts[name] ?? '').split(/&&|;/).flatMap((step) => {
     const words = step.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
@@ -24,7 +24,9 @@ function stepsOf(scripts: Readonly<Record<string, string>>, name: string, depth 
   });
 }
 
-/** The test script's own runner and flags, on one file. Undefined if it is too odd to take apart. */
+/**
+ * Builds a command that runs the test script's runner and flags on one file. Undefined if the script is too complex.
+ */
 function oneFileCommand(words: readonly string[]): { runner: string; command: string } | undefined {
   const at = words.findIndex((word) => RUNNER.test(word));
   const runner = words[at] ?? '';
@@ -85,7 +87,8 @@ export function recogniseNode(tree: Tree): Recipe | undefined {
     install: Object.keys({ ...dependencies, ...devDependencies }).length > 0 || workspaces ? install : undefined,
     build,
     suite,
-    // The whole suite is slower, but as honest: it passes on the old code unless the new test fails there.
+    // Falling back to the whole suite is slower but still valid: it passes on the old code unless the new test fails
+    // there.
     test: single?.command ?? (suite ? (scripts.build ? `${build} && ${suite}` : suite) : 'node FILE'),
     testFiles: [
       ...named(byPlace),

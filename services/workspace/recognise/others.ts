@@ -1,4 +1,4 @@
-// Rust, Go, Python and C projects.
+// Recognises Rust, Go, Python and C projects.
 import { spawnSync } from 'node:child_process';
 import { NOT_TESTS, type Recipe, TEST_DIRECTORIES, type Tree } from './recipe.js';
 
@@ -43,7 +43,7 @@ export function recognisePython(tree: Tree): Recipe | undefined {
     ...(depends || extra ? [`-e '.${extra ? `[${extra}]` : ''}'`] : []),
     ...(pytest && !hasPytest ? ['pytest'] : []),
   ];
-  // The directory's own code comes first, or a test of the baseline could import the new code from elsewhere.
+  // Put the directory's own code first on the path, or a baseline test could import the new code from elsewhere.
   const python = `PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${tree.paths.some((path) => path.startsWith('src/')) ? 'src:.' : '.'} ${wanted.length > 0 ? '.venv/bin/python' : 'python3'}`;
   const top = ['tests', 'test'].find(
     (name) => tests.some((path) => path.startsWith(`${name}/`)) && !tree.has(`${name}/__init__.py`),
@@ -116,7 +116,8 @@ export function recogniseNative(tree: Tree): Recipe | undefined {
     kind: build === 'make' ? 'make' : 'C',
     build,
     suite,
-    // The build's file is laid over the old code, since it may list the new test. If the old code then cannot be built, that proves nothing.
+    // The new build file is copied over the old code, since it may list the new test. If the old code then fails to
+    // build, the test has no result.
     test: suite ? `case FILE in *.sh) ${script};; *) ${ready} || exit 2; ${suite};; esac` : script,
     testFiles: [
       ...['sh', ...(suite ? compiled : [])].flatMap((suffix) => stems.map((stem) => `${stem}.${suffix}`)),

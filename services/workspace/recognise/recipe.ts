@@ -1,13 +1,13 @@
-// What is worked out about a tree: how it installs, builds and tests.
+// A recipe says how a recognised tree is installed, built and tested.
 
 export interface Tree {
   readonly paths: readonly string[];
   has(path: string): boolean;
-  /** Empty if there is no such file. */
+  /** Returns a file's text, or an empty string if there is no such file. */
   text(path: string): string;
 }
 
-/** Commands are for the shell. `FILE` in `test` stands for one test, and is quoted when it is put in. */
+/** The commands are shell commands. `FILE` in `test` is replaced by the quoted path of one test. */
 export interface Recipe {
   readonly kind: string;
   readonly install?: string | undefined;
@@ -20,7 +20,7 @@ export interface Recipe {
 
 export const TEST_DIRECTORIES = ['test/*', 'tests/*', 'spec/*', '*/test/*', '*/tests/*', '*/testdata/*', 'testdata/*'];
 
-/** What lies beside tests without being one. */
+/** Patterns for support files that are found among tests. */
 export const NOT_TESTS = [
   '!*fixture*/*',
   '!*/helper*',
