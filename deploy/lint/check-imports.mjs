@@ -1,5 +1,5 @@
-// Refuses an import that points up a layer or closes a circle. Types and late loads count; tests do not.
-// The one argument, if given, is another directory to check in place of this project.
+// Fails on an import from a higher layer, or an import cycle. Type imports and dynamic imports count; tests do not. An
+// optional argument names a directory to check instead of this project.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';

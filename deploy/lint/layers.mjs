@@ -1,4 +1,4 @@
-// The layers of the source, and the check that imports keep to them. docs/contributing.md says what each folder is for.
+// Defines the source's layers, and checks imports against them. docs/contributing.md says what each folder is for.
 
 /** What each top-level folder may import, besides itself. */
 const TOP_LEVEL = {
@@ -29,7 +29,7 @@ export const SOURCE_FOLDERS = Object.keys(TOP_LEVEL);
 
 const layerOf = (folder) => LAYERS.findIndex((layer) => layer.includes(folder));
 
-/** Why one file may not import another, or undefined if it may. */
+/** Returns why one file may not import another, or undefined if it may. */
 function layerFault(from, to) {
   const [fromTop, fromFolder] = from.split('/');
   const [toTop, toFolder] = to.split('/');
@@ -44,8 +44,8 @@ function layerFault(from, to) {
 }
 
 /**
- * The graph in which circles are sought. An import is an edge between the two entries, files or folders,
- * of the deepest folder that holds both of its ends. Each edge keeps one import as its example.
+ * Builds the graph that is searched for cycles. Each import becomes an edge between two siblings (files or folders) in
+ * the deepest folder that contains both of its ends. Each edge keeps one import as an example.
  */
 function siblingGraph(imports) {
   const graph = new Map();
@@ -60,7 +60,7 @@ function siblingGraph(imports) {
   return graph;
 }
 
-/** Each circle, as the imports that form it. */
+/** Returns each cycle as the list of imports that form it. */
 function circlesIn(graph) {
   const circles = [];
   const finished = new Set();

@@ -1,4 +1,4 @@
-// Gives the JSON Schema of each answer of the API, from the very types that the site's code is checked against.
+// Generates the JSON Schema of each API response from the TypeScript types that the site's code is checked against.
 import { join } from 'node:path';
 import { API, ElementFlags, SymbolFlags, TypeFlags } from 'typescript/sync';
 import { root } from './dependencies.mjs';
@@ -25,7 +25,7 @@ class SchemaWriter {
   }
 
   schemaOf(type) {
-    // A branded id is an intersection with a string, and travels as that string.
+    // A branded id is an intersection with a string, and is serialised as that string.
     for (const part of type.isIntersectionType() ? type.getTypes() : [type]) {
       const simple = SIMPLE_TYPES.find(([flags]) => part.flags & flags);
       if (simple) return simple[1];
@@ -36,7 +36,7 @@ class SchemaWriter {
     const name = this.#nameOf(type);
     if (name === undefined) return this.#structure(type);
     if (!this.#names.has(type.id)) {
-      // Two modules may use one name.
+      // Two modules may use the same type name, so number the duplicates.
       const count = Object.keys(this.components).filter((each) => each.replace(/\d+$/, '') === name).length;
       const unique = count === 0 ? name : `${name}${count + 1}`;
       this.#names.set(type.id, unique);
@@ -46,7 +46,7 @@ class SchemaWriter {
     return { $ref: `#/components/schemas/${this.#names.get(type.id)}` };
   }
 
-  /** Undefined for a type that is written in place, or is an instance of a generic one such as Record. */
+  /** Returns undefined for an anonymous type, or an instance of a generic type such as Record. */
   #nameOf(type) {
     const alias = type.getAliasSymbol();
     if (alias) return type.getAliasTypeArguments().length === 0 ? alias.name : undefined;
@@ -98,7 +98,7 @@ class SchemaWriter {
   }
 }
 
-/** `answers` is keyed as the type `Answers` is, and refers to `components`. */
+/** `answers` has the keys of the type `Answers`, and its schemas refer to `components`. */
 export function answerSchemas() {
   const file = join(root, 'protocols/api/answers.ts');
   const api = new API({ cwd: root });

@@ -14,7 +14,7 @@ const programs = readdirSync(join(root, 'services/programs'))
   .filter((name) => name.endsWith('.ts') && !name.endsWith('.test.ts'))
   .map((name) => basename(name, '.ts'));
 
-/** Node 20 cannot `require` the first, and the others take longer to load from their many files than most commands run. */
+/** These are bundled because Node 20 cannot `require` uuid, and the others load too slowly from their many files. */
 const BUNDLED = ['uuid', 'zod', '@msgpack/msgpack', 'luxon', 'lru-cache'];
 
 const packagesOutside = (bundled) => ({
@@ -25,7 +25,7 @@ const packagesOutside = (bundled) => ({
   },
 });
 
-/** The licences of bundled libraries ask to travel with them. */
+/** The licences of bundled libraries must be distributed with them. */
 function licenceOf(library) {
   const file = readdirSync(library).find((name) => /^licen[cs]e/i.test(name));
   return `${basename(library)}
@@ -33,12 +33,13 @@ function licenceOf(library) {
 ${readFileSync(join(library, file), 'utf8')}`;
 }
 
-/** The modules of the commands that do so little that starting is most of their time. */
+/** The modules of the commands whose run time is mostly start-up. */
 const SHORT_COMMANDS = /\/run\/(status|list|staff|change|submit)\.js$/;
 
 /**
- * Leaves out all other commands, and the reading of audit bundles. Each is imported before its command has done anything,
- * so the whole script can take over there. A module that exports `then` keeps its importer waiting.
+ * An esbuild plugin that omits all other commands, and the audit bundle reader, from the small script. They are
+ * imported before a command has any effect, so their stubs can hand over to the full script. A stub exports `then`, so
+ * that its importer's `await` never resumes.
  */
 const shortCommandsOnly = {
   name: 'short-commands-only',
@@ -55,7 +56,8 @@ const shortCommandsOnly = {
   },
 };
 
-// One CommonJS script starts in a third of the time of the same code as modules. Its parts still run only when imported.
+// Bundles to one CommonJS script, which starts in a third of the time of ES modules. Modules still run only when
+// imported.
 async function scriptOf(contents, { plugins = [], bundled = BUNDLED, ...options } = {}) {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: join(root, 'services/programs') },
@@ -76,7 +78,7 @@ async function scriptOf(contents, { plugins = [], bundled = BUNDLED, ...options 
     logLevel: 'warning',
     ...options,
   });
-  // It is read one byte to a character, which is quicker than UTF-8.
+  // Escape non-ASCII characters, so that the launcher can read the script as Latin-1, which is faster than UTF-8.
   return outputFiles[0].text.replace(/[^\0-\x7f]/g, (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
@@ -91,7 +93,7 @@ for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true
 writeFileSync(join(dist, 'lib/programs.cjs'), script);
 writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
 const installed = createRequire(import.meta.url);
-// Not every package lets its package.json be resolved, so its folder is found from its main file.
+// Not every package exports its package.json, so find its folder from its main file.
 const folderOf = (name) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(installed.resolve(name))[0];
 writeFileSync(join(dist, 'lib/licences.txt'), BUNDLED.map((name) => licenceOf(folderOf(name))).join('\n\n'));
 copyFileSync(join(root, 'deploy/scripts/launcher.cjs'), join(dist, 'lib/launcher.cjs'));
@@ -130,7 +132,7 @@ const pages = await build({
   write: false,
   format: 'esm',
   platform: 'node',
-  // Only the table is wanted, not the commands that it would load.
+  // Bundle only the command table, not the commands that it loads.
   plugins: [
     {
       name: 'table-only',

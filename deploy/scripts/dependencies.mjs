@@ -1,4 +1,4 @@
-// Installs what the lockfile names, development tools included, unless it is all there. Uses only Node itself.
+// Installs the lockfile's packages, including development tools, unless they are all present. Needs only Node itself.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -17,9 +17,9 @@ export function ensureDependencies() {
   }
   if (isInstalled()) return;
   console.error('Installing dependencies with npm ci.');
-  // Without scripts, or this package's own `prepare` would run again.
+  // Skip scripts, or this package's own `prepare` would run again.
   npm('ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--no-dry-run');
-  // LevelDB comes compiled for the common systems; on any other its install script must compile it.
+  // LevelDB is prebuilt for common systems. On any other, its install script must compile it.
   if (spawnSync(process.execPath, ['-e', 'require("level")'], { cwd: root }).status !== 0)
     npm('rebuild', 'classic-level');
 }

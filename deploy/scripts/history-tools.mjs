@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { installWithApt, isInstalled } from './system-packages.mjs';
 
-/** Each Debian package, and a program that shows it is there. */
+/** Maps each Debian package to a program whose presence shows that it is installed. */
 const PROGRAMS = {
   rcs: 'ci',
   cvs: 'cvs',

@@ -1,4 +1,4 @@
-// Starts a bundled program. V8's compiled code is kept for each command, since compiling is most of a short run.
+// Starts a bundled program. V8's compiled code is cached for each command, since compiling dominates a short run.
 const fs = require('node:fs');
 const { Script } = require('node:vm');
 
@@ -13,7 +13,7 @@ function keep(file, script) {
   const directory = file.slice(0, file.lastIndexOf('/'));
   try {
     if (fs.mkdirSync(directory, { recursive: true, mode: 0o700 })) {
-      // What other builds left goes once it is a day old.
+      // Delete other builds' caches once they are a day old.
       for (const name of fs.readdirSync(`${directory}/..`)) {
         const other = `${directory}/../${name}`;
         if (Date.now() - fs.statSync(other).mtimeMs > 86_400_000) fs.rmSync(other, { recursive: true });
@@ -22,11 +22,11 @@ function keep(file, script) {
     fs.writeFileSync(`${file}.${process.pid}`, script.createCachedData());
     fs.renameSync(`${file}.${process.pid}`, file);
   } catch {
-    // It only costs time.
+    // The cache is only an optimisation, so a failure to write it is ignored.
   }
 }
 
-// Code that another user could have written is never run.
+// Use only a cache file that this user owns, so that code written by another user is never run.
 const isKept = (file) => Boolean(file) && fs.existsSync(file) && fs.statSync(file).uid === process.getuid();
 
 function run(name, program, build, file, runWhole) {
@@ -44,10 +44,10 @@ function run(name, program, build, file, runWhole) {
   script.runInThisContext()(require, meta, program, runWhole);
 }
 
-/** `aegis` tries a small script first, unless its command has needed the whole one before. */
+/** `aegis` tries the small script first, unless this command has needed the full one before. */
 module.exports = (program, build) => {
   const file = cacheFile(build, program);
-  // With nothing left to do, this spares taking the heap apart.
+  // Exit as soon as the event loop is empty, which skips tearing down the heap.
   process.once('beforeExit', () => process.exit());
   const runWhole = ({ always }) => run('programs', program, build, always && file);
   if (program !== 'aegis' || process.env.AEGIS_DEBUG || isKept(file)) runWhole({ always: !process.env.AEGIS_DEBUG });

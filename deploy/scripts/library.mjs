@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { root } from './dependencies.mjs';
 
-/** `buildId` must be that of the programs, or the library would take their site for another build's, and restart it. */
+/** `buildId` must match the programs', or the library would think that their site is outdated and restart it. */
 export async function buildLibrary(buildId) {
   const outdir = join(root, 'dist/library');
   await build({

@@ -1,4 +1,5 @@
-// Builds the programs when npm installs this package from a clone or a git URL, where it may leave out the build's tools.
+// Builds the programs when npm installs this package from a clone or a git URL, in which case npm may omit the build
+// tools.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ensureDependencies, root } from './dependencies.mjs';

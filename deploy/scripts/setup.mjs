@@ -1,4 +1,5 @@
-// Takes a fresh clone to where the tests and the demo can run: dependencies, the programs, and a nats-server.
+// Prepares a fresh clone for the tests and the demo: installs dependencies, builds the programs, and finds a
+// nats-server.
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ensureDependencies, root, stop } from './dependencies.mjs';
@@ -6,7 +7,7 @@ import { ensureDependencies, root, stop } from './dependencies.mjs';
 ensureDependencies();
 await import('./build.mjs').catch((error) => stop(`the programs do not build: ${error.message}`));
 
-// The site's own search, so that set-up fetches exactly what the site will look for.
+// Use the site's own search code, so that set-up fetches exactly what the site will look for.
 const { build } = await import('esbuild');
 const outfile = join(root, 'node_modules/.cache/aegis/locate.mjs');
 await build({

@@ -1,4 +1,4 @@
-// Finds the programs that tests need, and installs the system's packages of them where that is allowed.
+// Finds the programs that tests need, and installs their system packages if permitted.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';

@@ -1,4 +1,4 @@
-// The frame around every page, and which page an address means.
+// The layout around every page, and the routing from URL to page.
 import { useEffect, useState } from 'preact/hooks';
 import { Problem } from '../../events/problem.js';
 import { branchName } from '../../protocols/api/site-calls.js';
@@ -28,7 +28,7 @@ const PAGES = new Map([
 ]);
 const TABS = { Changes: '', Files: 'files', Compare: 'compare', Audit: 'audit', Settings: 'settings' };
 
-/** Goes on to the change's own branch and number. */
+/** Redirects to the change's URL by branch and number. */
 function ChangeById({ project, id }: { project: Project; id: string }) {
   const found = useLoad(async () => {
     const change = await project.query('change', { change: id });

@@ -7,7 +7,7 @@ import type { Project } from './project.js';
 const FRAME_HEADER_BYTES = 72;
 const KEEP_ADDRESS_MS = 60_000;
 
-/** Typed as plain bytes, so that a browser never shows the contents as a page of this site. */
+/** Uses a binary content type, so that the browser never renders the contents as a page of this site. */
 function save(name: string, bytes: Blob): void {
   const link = document.createElement('a');
   link.href = URL.createObjectURL(new Blob([bytes], { type: 'application/octet-stream' }));

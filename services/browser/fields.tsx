@@ -1,4 +1,4 @@
-// Labelled fields of forms. They keep what is typed by themselves, and are read when the form is sent.
+// Labelled form fields. They are uncontrolled inputs, which are read when the form is submitted.
 import { spelledOut } from './words.js';
 
 interface Named {

@@ -1,4 +1,4 @@
-// Loading, acting, and keeping up with the site.
+// Hooks for loading data, running actions, and receiving live updates from the site.
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Session } from './session.js';
 
@@ -11,8 +11,8 @@ export interface Loaded<Value> {
 }
 
 /**
- * Loads again when `subject` or `version` changes. While only the version differs the old value stays, so nothing flickers.
- * One load runs at a time, so a burst of versions costs two.
+ * Reloads when `subject` or `version` changes. If only the version changed, the old value stays on screen to avoid
+ * flicker. Loads run one at a time, so a burst of versions causes only two.
  */
 export function useLoad<Value>(
   load: () => Promise<Value>,
@@ -56,7 +56,7 @@ export function useAction() {
   return { ...state, run };
 }
 
-/** A hidden tab holds no connection: a browser allows only six to a site. */
+/** Used to close a hidden tab's connection, since a browser allows only six connections to a site. */
 function useVisible(): boolean {
   const [visible, setVisible] = useState(!document.hidden);
   useEffect(() => {
@@ -77,7 +77,7 @@ export function useTicks(intervalMs: number): number {
   return ticks;
 }
 
-/** Calls back when the project's log grows, and on each connection, for what was missed meanwhile. */
+/** Calls `onNews` when the project's log grows, and on each reconnection in case something was missed. */
 export function useNews(session: Session, project: string | undefined, onNews: () => void): void {
   const visible = useVisible();
   useEffect(() => {
@@ -96,7 +96,7 @@ export function useNews(session: Session, project: string | undefined, onNews: (
     }
     void (async () => {
       while (!stop.signal.aborted) {
-        // The page's own loading then shows what is wrong.
+        // On failure, trigger a reload, so that the page's own request displays the error.
         await listen().catch(() => stop.signal.aborted || onNews());
         await pause(RECONNECT_MS);
       }
@@ -105,7 +105,7 @@ export function useNews(session: Session, project: string | undefined, onNews: (
   }, [project, visible]);
 }
 
-/** A choice that this browser remembers. */
+/** A setting that is saved in this browser's local storage. */
 export function usePreference(name: string, initial: string): [string, (value: string) => void] {
   const key = `aegis.v1.${name}`;
   const [value, setValue] = useState(localStorage.getItem(key) ?? initial);

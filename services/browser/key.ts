@@ -41,7 +41,7 @@ export async function makeKey(): Promise<BrowserKey> {
   return { v: 1, privateKey: pair.privateKey, publicKey: hexOf(await crypto.subtle.exportKey('raw', pair.publicKey)) };
 }
 
-/** Base64, under the prefix of events/signing.ts. */
+/** Returns a base64 signature. The signed prefix must match events/signing.ts. */
 export async function sign({ privateKey }: BrowserKey, kind: SignatureKind, text: string): Promise<string> {
   const statement = new TextEncoder().encode(`aegis-${kind}-v1\n${SITE_KEY}\n${text}`);
   return base64Of(new Uint8Array(await crypto.subtle.sign('Ed25519', privateKey, statement)));

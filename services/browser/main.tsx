@@ -1,4 +1,4 @@
-// Starts the pages: logs in if the address is a link for that, and shows the way in if there is no key.
+// The entry point of the pages. It logs in if the URL is a login link, and explains how to log in if there is no key.
 import { render } from 'preact';
 import { App } from './app.js';
 import { Trouble } from './parts.js';

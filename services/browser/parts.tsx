@@ -1,4 +1,4 @@
-// Small pieces that many pages share.
+// Small components that many pages share.
 import type { ComponentChildren } from 'preact';
 import type { ChangeState } from '../../events/model/types.js';
 import { messageOf, Problem } from '../../events/problem.js';
@@ -11,7 +11,7 @@ import { ago, capitalised, momentOf, spelledOut } from './words.js';
 export interface PageProps {
   readonly project: Project;
   readonly parameters: URLSearchParams;
-  /** Rises whenever the project's log may have grown. */
+  /** A counter that increases whenever the project's log may have grown. */
   readonly news: number;
 }
 
@@ -37,7 +37,7 @@ export const State = ({ state }: { state: ChangeState }) => (
 
 export const Time = ({ time }: { time: number }) => <time title={momentOf(time)}>{ago(time)}</time>;
 
-/** A hint usually ends in a command. */
+/** Renders a hint, formatting the command that it usually ends with as code. */
 export function Hint({ text }: { text: string }) {
   const [, words = text, command] = /^(.*?:\s|)((?:aegis|aeintegratq)\b.*)$/s.exec(text) ?? [];
   return (
@@ -126,7 +126,7 @@ export function Tabs({
   );
 }
 
-/** A change of another branch has a number of that branch's, so it is reached by its id. */
+/** A change on another branch is linked by id, since its number is only meaningful on that branch. */
 export const changeLink = (project: Project, { branch, number, id }: ChangeSummary): string =>
   project.link(`c/${branch === project.branch.id ? number : id}`);
 
@@ -154,7 +154,7 @@ export function ChangeRows({ project, changes }: { project: Project; changes: re
   );
 }
 
-/** Hands a form's fields to `action`, and keeps the browser from sending it. */
+/** Returns a submit handler that passes the form's fields to `action` instead of letting the browser send them. */
 export const submitted = (action: (fields: FormData, form: HTMLFormElement) => unknown) => (event: Event) => {
   event.preventDefault();
   const form = event.currentTarget as HTMLFormElement;

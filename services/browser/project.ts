@@ -14,7 +14,7 @@ const SALT_BYTES = 16;
 
 /** A command's id is also the id of any change that it makes. */
 export type Command = ProjectCommand & { readonly id?: string };
-/** Stores a text with the commands, and gives its name. */
+/** Queues a text to be stored with the commands, and returns its hash. */
 export type NameText = (text: string) => Promise<string>;
 
 export class Project {
@@ -34,7 +34,7 @@ export class Project {
     this.branch = branch;
   }
 
-  /** The address of one of its pages. */
+  /** Returns the URL of one of the project's pages. */
   link(page = '', parameters: Parameters = {}): string {
     return linkTo(this.name, page, parameters);
   }

@@ -1,4 +1,4 @@
-// Addresses of pages, and moving between them without a reload.
+// Page URLs, and navigation without a reload.
 import { useEffect, useState } from 'preact/hooks';
 
 export type Parameters = Readonly<Record<string, string | number | null | undefined>>;

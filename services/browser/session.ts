@@ -1,4 +1,4 @@
-// The browser's way to the site: the same API, tokens and signatures as the command line's.
+// The browser's API client. It uses the same API, tokens and signatures as the command line.
 import { Problem } from '../../events/problem.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { ErrorBody } from '../../protocols/api/wire.js';
@@ -20,9 +20,9 @@ export class Session {
     this.key = key;
   }
 
-  /** The answer, if it is a success. */
+  /** Returns the response, or throws if it is an error. */
   async fetch(path: string, init: RequestInit = {}): Promise<Response> {
-    // One token an hour, so that the site checks its signature once.
+    // Use the same token for an hour, so that the site can cache the check of its signature.
     const time = String(Date.now() - (Date.now() % 3_600_000));
     const signature = (await sign(this.key, 'request', time))
       .replaceAll('+', '-')
@@ -60,7 +60,7 @@ async function logIn(secret: string): Promise<void> {
   try {
     if (kept) return void (await redeem(kept));
   } catch (error) {
-    // That key is another account's, or revoked.
+    // A 403 means that the stored key belongs to another account, or was revoked.
     if (!(error instanceof SiteError && error.status === 403)) throw error;
   }
   const key = await makeKey();
@@ -68,7 +68,7 @@ async function logIn(secret: string): Promise<void> {
   await keepKey(key);
 }
 
-/** Uses the link in the address, if it is one. Undefined if this browser has no key. */
+/** Logs in first if the URL is a login link. Returns undefined if this browser has no key. */
 export async function openSession(): Promise<Session | undefined> {
   if (location.pathname === '/login') {
     const secret = location.hash.slice(1);

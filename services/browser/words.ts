@@ -1,4 +1,4 @@
-// Numbers, times and the log's own words, for people.
+// Formats numbers, times and the log's identifiers for display.
 
 const UNITS = [
   ['year', 31_557_600_000],
@@ -14,7 +14,7 @@ export const counted = (count: number, noun: string): string =>
 
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
-/** `being_reviewed` and `ReviewPassed` alike. */
+/** Turns an identifier such as `being_reviewed` or `ReviewPassed` into words. */
 export const spelledOut = (word: string): string =>
   capitalised(word.replace(/(?<=[a-z])(?=[A-Z])|_/g, ' ').toLowerCase());
 

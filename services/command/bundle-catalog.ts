@@ -1,4 +1,4 @@
-// What --bundle puts in the place of a site. It is loaded only then, since it brings in all the rules.
+// The catalog that --bundle uses instead of a site. It is loaded on demand, since it imports all the rules.
 import { openBundleFile } from '../audit/bundle-file.js';
 import { History } from '../audit/history.js';
 import { HistoryReader } from '../audit/history-reader.js';

@@ -1,4 +1,4 @@
-// Colour, on a terminal that has not asked for none.
+// Colours output, if it goes to a terminal and colour is not disabled.
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, magenta: 35, cyan: 36 } as const;
 
 export type Paint = (colour: keyof typeof CODES, text: string) => string;

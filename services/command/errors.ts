@@ -1,4 +1,4 @@
-// Turns whatever goes wrong into words.
+// Prints errors for the user.
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { Refused } from '../../protocols/api/explain.js';
 
@@ -14,7 +14,7 @@ function hintsFor(error: unknown): readonly string[] {
   return ['This is a fault in the program. Set AEGIS_DEBUG=1 to see where.'];
 }
 
-/** Control characters in users' text must not drive the terminal. */
+/** Replaces control characters, so that users' text cannot send terminal escapes. */
 const plain = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
 
 export function describeError(program: string, error: unknown): string {

@@ -17,7 +17,10 @@ export async function openWork(call: Invocation, doing: string): Promise<Work> {
   return Work.open(host, project, change, doing);
 }
 
-/** Names are taken from the current directory if that is in a work area or baseline of the project, and else from the top. */
+/**
+ * Resolves file names relative to the current directory if that is in one of the project's work areas or baselines, and
+ * otherwise relative to the project's root.
+ */
 export function pathsOf(
   call: Invocation,
   { host, project, directory }: { host: Host; project: Project; directory?: string | undefined },

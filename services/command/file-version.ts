@@ -1,4 +1,4 @@
-// One version of one file, as options name it: in a delta, a baseline, a change, or the change's work area.
+// Finds the version of a file that options select: in a delta, a baseline, a change, or the change's work area.
 import type { Hash } from '../../events/hash.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -65,7 +65,7 @@ export async function viewOf(call: Invocation): Promise<View> {
   return { project: holder, label, root: made?.root ?? change.base.root };
 }
 
-/** With `uuid`, a file that has another path in this view is found too. */
+/** If `uuid` is given, the file is found even if it has a different path in this view. */
 export async function versionIn(
   call: Invocation,
   view: View,

@@ -1,4 +1,4 @@
-// Help, made from the command table.
+// Generates help from the command table.
 import { COMMON, list } from './options.js';
 import { kebab, nameOf, type Option, programOf, type Syntax, type SyntaxGroup } from './syntax.js';
 

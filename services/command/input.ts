@@ -1,4 +1,4 @@
-// Text that a command takes from a file, an editor or an option. Nothing prompts without a terminal.
+// Reads a command's text input from a file, an editor or an option. It never prompts without a terminal.
 
 import { spawnSync } from 'node:child_process';
 import { readFileSync, readSync, rmSync, writeFileSync } from 'node:fs';
@@ -30,8 +30,8 @@ export async function editorCommand(call: Invocation, { background = false } = {
 }
 
 /**
- * Gives `use` the text of -File, or of an editor that starts with `template`.
- * If `use` fails, what was typed stays in a file that the error names.
+ * Calls `use` with the text of -File, or of an editor session that starts with `template`. If `use` fails, the typed
+ * text is kept in a file that the error names.
  */
 export async function withText<Result>(
   call: Invocation,
@@ -42,7 +42,7 @@ export async function withText<Result>(
   const file = call.value('File');
   if (file !== undefined) return use(await readInput(file), file === '-' ? 'standard input' : file);
   const background = source === 'Edit_BackGround';
-  // An editor that was asked for by name may be a script, which needs no terminal.
+  // An explicitly configured editor may be a script, which needs no terminal.
   const scripted = background || (source === 'Edit' && (await editorCommand(call)) !== 'vi');
   if (!scripted && !process.stdin.isTTY)
     throw call.misuse('there is no terminal for an editor, so give the text with --file FILE');
@@ -67,7 +67,7 @@ export async function withText<Result>(
 export const plainText = (bytes: Buffer, fileName: string): string =>
   bytesToText(Buffer.from(decodeText(bytes, fileName)));
 
-/** From -REAson, -File or an editor. */
+/** Reads the reason from -REAson, -File or an editor. */
 export async function reasonOf(call: Invocation, { required = false } = {}): Promise<string | undefined> {
   const source = call.choice('REAson', 'File', 'Edit', 'Edit_BackGround');
   if (source === undefined && !required) return undefined;
@@ -96,7 +96,7 @@ export async function keepsFiles(call: Invocation, what: string): Promise<boolea
   return !/^y/i.test(answer.toString('utf8', 0, readSync(0, answer)));
 }
 
-/** For a script that needs a number or a name that the command chose. */
+/** Writes a number or name that the command chose to -Output, for scripts. */
 export function writeChoice(call: Invocation, text: string): void {
   const path = call.value('Output');
   if (path === '-') call.print(text);

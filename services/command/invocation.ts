@@ -1,4 +1,4 @@
-// One run of one command: what was typed, and where its words go.
+// One run of a command: its parsed options and arguments, and its output streams.
 
 import { Problem } from '../../events/problem.js';
 import { Home } from '../platform/home.js';
@@ -8,12 +8,12 @@ import type { Parsed, Typed } from './parse.js';
 import type { SyntaxGroup } from './syntax.js';
 import { kebab, nameOf, programOf, type Syntax } from './syntax.js';
 
-/** Code that many commands share may ask for any of these. For a command that lacks one, it reads as not given. */
+/** Options that shared code may read on any command. If the command lacks one, it reads as not given. */
 type SharedOption = GeneralOption | ExchangeOption;
 
 /**
- * `Own` names the options that the code asks for, apart from the shared ones. Asking for another does not compile,
- * and neither does a row of the command table that lacks one of them.
+ * `Own` is the names of the options that the code reads, apart from the shared ones. Reading any other is a compile
+ * error, and so is a row of the command table that lacks one of them.
  */
 export class Invocation<in Own extends string = never> {
   readonly command: Syntax;
@@ -48,7 +48,7 @@ export class Invocation<in Own extends string = never> {
     try {
       return process.cwd();
     } catch {
-      // An integration removes the work area that a shell may still stand in.
+      // The current directory no longer exists, as when an integration has removed the work area.
       return '/';
     }
   }
@@ -72,7 +72,7 @@ export class Invocation<in Own extends string = never> {
       .map(({ name, value }) => ({ name, value: value && this.options.get(name)?.[0] }));
   }
 
-  /** Takes a bare argument as the value of an option. */
+  /** Sets an option's value, for a bare argument that is shorthand for it. */
   assume(name: Own | SharedOption, value: string): void {
     this.options.set(name, [value]);
   }
@@ -84,7 +84,7 @@ export class Invocation<in Own extends string = never> {
     return text === undefined ? undefined : Number(text);
   }
 
-  /** Which of some options that exclude each other was given. */
+  /** Returns which of these mutually exclusive options was given. Throws if more than one was. */
   choice<const Name extends Own | SharedOption>(...names: Name[]): Name | undefined {
     const [first, second] = names.filter((name) => this.flag(name));
     if (first && second)
@@ -92,12 +92,12 @@ export class Invocation<in Own extends string = never> {
     return first;
   }
 
-  /** An error in how the command was called. */
+  /** Builds a usage error. */
   misuse(message: string): Problem {
     return new Problem(message, `See how it is used: ${nameOf(this.command)} --help`);
   }
 
-  /** A result. */
+  /** Prints a result on standard output. */
   print(text: string | Uint8Array): void {
     process.stdout.write(typeof text === 'string' && !text.endsWith('\n') ? `${text}\n` : text);
   }
@@ -106,16 +106,16 @@ export class Invocation<in Own extends string = never> {
     this.print(JSON.stringify(value, undefined, 2));
   }
 
-  /** Something that the user should know, on standard error. */
+  /** Prints a message for the user on standard error. */
   readonly say = (line: string): void => void process.stderr.write(`${programOf(this.command)}: ${line}\n`);
 
-  /** Reports a part that was not done. The command goes on with the rest, and exits 1. */
+  /** Reports a partial failure. The command continues with the rest, and exits with status 1. */
   fail(line: string): void {
     this.failed = true;
     this.say(line);
   }
 
-  /** What was done. The commands of Aegis 4.25 say it only with -Verbose, or on a terminal. */
+  /** Reports what was done. The commands of Aegis 4.25 print this only with -Verbose, or on a terminal. */
   done(line: string): void {
     const classic = this.command.selector !== undefined && !this.flag('Verbose') && !process.stderr.isTTY;
     if (!classic && !this.flag('TERse')) this.say(line);

@@ -1,4 +1,4 @@
-// Runs a program: picks its command, runs it, and turns whatever goes wrong into words and an exit status.
+// Runs a program: selects its command, runs it, and turns any error into a message and an exit status.
 
 import { codeOf, Problem } from '../../events/problem.js';
 import { nearestName } from '../../protocols/nearest-name.js';
@@ -57,7 +57,7 @@ async function dispatch(
 
 export async function runFromTable(table: CommandTable, program: string): Promise<void> {
   const words = process.argv.slice(2);
-  // A reader that has seen enough, such as `head`, is no fault.
+  // A closed pipe, as when the output goes to `head`, is not an error.
   process.stdout.on('error', (error) => {
     if (codeOf(error) !== 'EPIPE') reportError(program, [], error);
     process.exit(codeOf(error) === 'EPIPE' ? 0 : 1);

@@ -20,7 +20,7 @@ const timeReader = () => import('../../protocols/time/typed-time.js');
 const deltaWithName = (project: Project, name: string): Promise<DeltaView | null> =>
   project.query('delta', { branch: project.branch.id, name });
 
-/** It may be on another branch, if the text names one. */
+/** The delta may be on another branch, if the text names one. */
 async function deltaWithNumber(project: Project, text: string): Promise<DeltaView | null> {
   const [, version = project.branch.version, number] = DELTA_NUMBER.exec(text) ?? [];
   if (number === undefined) return null;
@@ -31,7 +31,10 @@ async function deltaWithNumber(project: Project, text: string): Promise<DeltaVie
   return branch ? project.query('delta', { branch: branch.id, number: Number(number) }) : null;
 }
 
-/** A delta of the project's own branch. A name wins, and a bare number is never a name. */
+/**
+ * Finds a delta of the project's own branch by name or number. A name takes precedence, but a bare number is never a
+ * name.
+ */
 export async function deltaNamed(project: Project, text: string): Promise<DeltaView> {
   const version = DELTA_NUMBER.exec(text)?.[1] ?? project.branch.version;
   const found =
@@ -58,9 +61,12 @@ async function unmarkedPoint(project: Project, text: string): Promise<Point | un
   return delta ? { record: delta.record } : undefined;
 }
 
-/** What --at, --since and --until mean. A delta's name wins, unless `record:`, `time:` or `delta:` says what is meant. */
+/**
+ * Parses the value of --at, --since or --until. A delta's name takes precedence, unless the value starts with
+ * `record:`, `time:` or `delta:`.
+ */
 export async function pointOf(seen: Project, text: string): Promise<Point> {
-  // A name is given after its delta, so the project as it was then would not know it.
+  // Look names up in the current state: a delta is named after it is made, so a past state may not have the name.
   const project = seen.asOf(undefined);
   const [, mark, rest = ''] = /^(record|time|delta):(.*)$/is.exec(text) ?? [];
   const kind = mark?.toLowerCase();
@@ -76,7 +82,7 @@ export async function pointOf(seen: Project, text: string): Promise<Point> {
   );
 }
 
-/** As of a day is as of its end. */
+/** A span of time, such as a day, means its end. */
 export async function momentOf(project: Project, text: string): Promise<Moment> {
   const point = await pointOf(project, text);
   return 'record' in point ? { record: point.record } : { time: point.span.end };

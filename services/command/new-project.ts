@@ -1,11 +1,11 @@
-// The name, version and directory that a command gives to a project which it makes.
+// Works out the name, version and directory of a new project from a command's options.
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
 
-/** `tally.1.2` names its own version. With none named anywhere, it is `fallback`. */
+/** A name such as `tally.1.2` includes its version. If no version is given anywhere, `fallback` is used. */
 export function nameAndVersion(
   call: Invocation<'VERSion'>,
   text: string,

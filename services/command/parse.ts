@@ -1,4 +1,4 @@
-// Reads a command line against the table.
+// Parses a command line according to the command table.
 import { Problem } from '../../events/problem.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { nearestName } from '../../protocols/nearest-name.js';
@@ -9,7 +9,7 @@ import { kebab, nameOf, type Option, type Syntax, wordsOf } from './syntax.js';
 export type Typed = readonly [name: string, value: string];
 
 export interface Parsed {
-  /** In order, for the few commands to which that matters. */
+  /** The options and arguments in the order typed, for the few commands where order matters. */
   readonly typed: Typed[];
   readonly options: Map<string, string[]>;
   readonly args: string[];
@@ -22,7 +22,9 @@ const letters = (name: string): string => name.toLowerCase().replace(/[_-]/g, ''
 const spellings = ({ name, synonyms }: Pick<Option, 'name' | 'synonyms'>): string[] =>
   [name, ...synonyms].map((each) => each.replace(/^No_/, 'Not_'));
 
-/** A name that is spelled out wins over one that is only abbreviated, and so does one cut to just its capitals. */
+/**
+ * Finds the items that `typed` abbreviates. A full name, or exactly a name's capitals, wins over other abbreviations.
+ */
 export function matching<Item>(
   items: readonly Item[],
   namesOf: (item: Item) => readonly string[],
@@ -38,7 +40,7 @@ export function matching<Item>(
 
 export function optionsOf(command: Syntax): Option[] {
   const own = command.list ? [...command.options, list] : [...command.options];
-  // Whatever can show the past only reads, and so can read a bundle.
+  // A command that accepts --at is read-only, so it also accepts --bundle.
   if (own.includes(at) && !own.includes(bundle)) own.push(bundle);
   return [...own, ...COMMON.filter(({ name }) => !own.some((each) => each.name === name))];
 }
@@ -80,7 +82,7 @@ export function parse(command: Syntax, words: readonly string[]): Parsed {
     parsed.args.push(word);
     parsed.typed.push(['', word]);
   };
-  // The words of a command that aefind is to run are not aefind's.
+  // The words between -exec and `;` belong to the command that aefind runs, so they are not parsed as options.
   const end = command.passThrough ? words.findIndex((word) => /^--?exec(ute)?$/i.test(word)) : -1;
   for (let index = 0; index < words.length; index++) {
     const word = words[index] as string;
@@ -122,7 +124,10 @@ export function parse(command: Syntax, words: readonly string[]): Parsed {
   return parsed;
 }
 
-/** The command that some words pick, and the other words. What picks it may stand after options, as in `aegis -p x status`. */
+/**
+ * Selects the command that the words name, and returns it with the remaining words. The name may come after options, as
+ * in `aegis -p x status`.
+ */
 export function select<Command extends Syntax>(
   commands: readonly Command[],
   words: readonly string[],

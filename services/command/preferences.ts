@@ -1,4 +1,4 @@
-// A user's preferences: ~/.aegisrc, with AEGIS_FLAGS laid over it.
+// A user's preferences: ~/.aegisrc, overridden by AEGIS_FLAGS.
 import { join } from 'node:path';
 import type { UserConfig } from '../../protocols/aegis5/index.js';
 import { readFileIfAny } from '../platform/files.js';

@@ -5,7 +5,7 @@ import { Session } from './session.js';
 
 export interface Table {
   readonly columns: readonly string[];
-  /** A cell may have more lines, which -UNFormatted leaves out unless `wraps`. */
+  /** A cell may have several lines. -UNFormatted prints only the first, unless `wraps` is set. */
   readonly rows: readonly (readonly string[])[];
 }
 
@@ -14,7 +14,7 @@ export interface Listing {
   /** Such as `Project "tally"`. */
   readonly subject?: string;
   readonly body: Table | string;
-  /** For -TERse: the first column, unless given. */
+  /** The values to print with -TERse. The default is the first column. */
   readonly terse?: readonly string[];
   readonly json: unknown;
 }
@@ -22,13 +22,13 @@ export interface Listing {
 const DAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 
-/** As C's ctime writes it. */
+/** Formats a time as C's ctime does. */
 export function dateOf(time: number): string {
   const date = new Date(time);
   return `${DAYS[date.getDay()]} ${MONTHS[date.getMonth()]} ${String(date.getDate()).padStart(2)} ${date.toTimeString().slice(0, 8)} ${date.getFullYear()}`;
 }
 
-/** Users' text must not drive the terminal. */
+/** Replaces control characters, so that users' text cannot send terminal escapes. */
 export const printable = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
 
 function wrap(line: string, width: number): string[] {
@@ -69,7 +69,7 @@ function formatted(call: Invocation, { title, subject, body }: Listing): string[
   const spread = (left: string, right: string): string => `${left} ${right.padStart((width ?? 79) - left.length - 1)}`;
   const perPage = Math.max(1, (call.number('Page_Length') ?? Number.POSITIVE_INFINITY) - 4);
   const pages: string[] = [];
-  // The heading has no date, so that the same state always lists the same.
+  // The heading has no date, so that the same state always gives the same output.
   for (let at = 0, page = 1; at < lines.length || page === 1; at += perPage, page++) {
     pages.push(page > 1 ? '\f' : '', spread(subject ?? title, `Page ${page}`), subject ? title : '', '');
     for (const line of lines.slice(at, at + perPage)) pages.push(line);
@@ -77,7 +77,7 @@ function formatted(call: Invocation, { title, subject, body }: Listing): string[
   return pages;
 }
 
-/** Through a pager, on a terminal, if it is longer than the screen. */
+/** Prints text, through a pager if the output is a terminal and the text is longer than the screen. */
 export async function showText(call: Invocation, text: string | Buffer): Promise<void> {
   const bytes = typeof text === 'string' ? textToBytes(text) : text;
   if (!process.stdout.isTTY || bytes.toString('latin1').split('\n').length < process.stdout.rows)
@@ -89,7 +89,7 @@ export async function showText(call: Invocation, text: string | Buffer): Promise
   const pager =
     preferences.pager_command || call.env.PAGER || 'if command -v less >/dev/null; then less -R; else more; fi';
   const { status } = spawnSync('/bin/sh', ['-c', pager], { input: bytes, stdio: ['pipe', 'inherit', 'inherit'] });
-  // The shell's statuses for a program that cannot be run, or is not there.
+  // These statuses mean that the shell could not run or find the pager.
   if (status === 126 || status === 127) call.print(bytes);
 }
 

@@ -1,11 +1,11 @@
-// What a command's substitutions are about.
+// Builds the scope for a command's substitutions.
 import { configOfChange } from '../workspace/change-config.js';
 import type { Scope } from '../workspace/scope.js';
 import { Work } from '../workspace/work.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
 
-/** The change that a command is about, if any, with its directory on this machine. */
+/** Returns the command's project and its change, if any, with the change's directory on this machine. */
 export async function scopeOf(call: Invocation): Promise<Scope> {
   const session = Session.of(call);
   const found = call.flag('BaseLine') ? undefined : await session.findChange();

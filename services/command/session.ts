@@ -1,4 +1,4 @@
-// Which site, project and change a command is about: by its options, the environment, preferences or the work area.
+// Determines a command's site, project and change from its options, the environment, preferences or the work area.
 
 import { homedir } from 'node:os';
 import { TRUNK } from '../../events/model/types.js';
@@ -69,7 +69,7 @@ export class Session {
     return this.cataloguing;
   }
 
-  /** For a command that has opened its bundle already. */
+  /** Sets the catalog, for a command that has already opened its bundle. */
   use(catalog: Catalog): void {
     this.cataloguing = Promise.resolve(catalog);
   }
@@ -97,7 +97,7 @@ export class Session {
     };
   }
 
-  /** The project that was named, or is named by default, without asking the site. */
+  /** Returns the project name from the options, the environment or the preferences, without asking the site. */
   async projectName(): Promise<string | undefined> {
     const { call } = this;
     return (
@@ -145,7 +145,7 @@ export class Session {
     return this.resolve(project && branch ? { project, branch } : await this.onlyProject());
   }
 
-  /** The one branch on which the user has work, or else the one project that there is. */
+  /** Picks the only branch on which the user has work, or else the only project. */
   private async onlyProject(): Promise<{ project: string; branch: string }> {
     const catalog = await this.catalog();
     const all = await catalog.projects();
@@ -178,7 +178,7 @@ export class Session {
     );
   }
 
-  /** The change that was named, or is named by default. The project is the branch that holds it. */
+  /** Finds the change that was named, or the default one. The returned project is the change's branch. */
   async findChange(): Promise<Target | undefined> {
     const { call } = this;
     const named =
@@ -243,7 +243,7 @@ export class Session {
   }
 }
 
-/** What most commands start from. */
+/** Returns the project, change and host, which most commands need. */
 export async function targetOf(call: Invocation): Promise<Target & { host: Host }> {
   const session = Session.of(call);
   return { ...(await session.change()), host: await session.host() };

@@ -1,9 +1,10 @@
-// How commands and their options are written. Parsing, help, completion and docs/commands.md all come from this.
+// The types that describe commands and their options. Parsing, help, completion and docs/commands.md are generated from
+// them.
 
 export interface Option<Name extends string = string> {
-  /** Its capitals are its shortest form, as in `BaseLine`. Code asks for it by this name. */
+  /** The name that code uses for the option. Its capitals are the shortest abbreviation, as in `BaseLine`. */
   readonly name: Name;
-  /** What its value is called, if it takes one. In brackets, the value may be left out. */
+  /** The placeholder for the option's value, if it takes one. Brackets mean that the value is optional. */
   readonly value: string | undefined;
   readonly help: string;
   readonly synonyms: readonly string[];
@@ -27,18 +28,21 @@ export function option<const Spec extends string>(spec: Spec, help: string): Opt
 }
 
 export interface Syntax {
-  /** `aegis` unless said. */
+  /** The default is `aegis`. */
   readonly program?: string;
-  /** The option that picks it, such as `Review_PASS`. That also reads as the word `review-pass`. */
+  /** The option that selects the command, such as `Review_PASS`. It can also be typed as the word `review-pass`. */
   readonly selector?: string;
-  /** The words that pick it, such as `site start`. With neither, it is its program's only command. */
+  /**
+   * The words that select the command, such as `site start`. With no selector or words, it is its program's only
+   * command.
+   */
   readonly words?: string;
-  /** Its name in a shell that has run `aegis shell-init`. */
+  /** The command's alias in a shell that has run `aegis shell-init`. */
   readonly alias?: string;
   readonly summary: string;
   /**
-   * Its arguments, as usage shows them. Unset, it takes none. `[CHANGE]` alone takes a bare number as -Change
-   * and a bare word as -Project.
+   * The arguments, as usage shows them. If unset, there are none. `[CHANGE]` alone takes a bare number as -Change and a
+   * bare word as -Project.
    */
   readonly args?: string;
   /** The program reads its arguments itself, as `aefind` does, apart from the options that it lists. */
@@ -46,7 +50,9 @@ export interface Syntax {
   /** Every word is an argument, whatever it looks like. */
   readonly verbatim?: boolean;
   readonly options: readonly Option[];
-  /** What -List shows instead: the name of a listing, and for `changes`, any states to keep. */
+  /**
+   * The listing that -List shows instead of running the command: its name and, for `changes`, any states to filter by.
+   */
   readonly list?: readonly string[];
   readonly example?: string;
 }
@@ -62,7 +68,7 @@ export const programOf = (command: Syntax): string => command.program ?? 'aegis'
 
 export const wordsOf = ({ words, selector }: Syntax): string => words ?? kebab(selector ?? '');
 
-/** How a user calls it. The programs of Aegis 4.25 other than `aegis` are known by their options. */
+/** The command as a user types it. In Aegis 4.25's programs other than `aegis`, a command is selected by an option. */
 export const nameOf = (command: Syntax): string =>
   `${programOf(command)} ${command.program && command.selector ? '-' : ''}${wordsOf(command)}`.trim();
 

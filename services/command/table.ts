@@ -3,19 +3,19 @@
 import type { Invocation } from './invocation.js';
 import type { Option, Syntax, SyntaxGroup } from './syntax.js';
 
-/** Gives the exit status; nothing means 0. */
+/** Runs a command and returns its exit status. Returning nothing means 0. */
 export type Run<Own extends string = string> = (call: Invocation<Own>) => Promise<number> | Promise<void>;
 
-/** A row of the table. `Own` is the names of its options, and its code can ask for no others. */
+/** A row of the table. `Own` is the names of its options, which are the only ones that its code can read. */
 export interface Row<Own extends string> extends Syntax {
   readonly options: readonly Option<Own>[];
-  /** Loaded when called, so that other commands start no slower. */
+  /** Imports the command's code on demand, so that it does not slow the start of other commands. */
   readonly load: () => Promise<Run<NoInfer<Own>>>;
 }
 
 declare const checked: unique symbol;
 
-/** Only `command` makes one, so no row goes unchecked. */
+/** Only `command()` can create this type, so every row is type-checked. */
 export type Command = Row<string> & { readonly [checked]: true };
 
 export function command<Own extends string = never>(row: Row<Own>): Command {

@@ -1,4 +1,4 @@
-// What the programs say of their version.
+// The version text that the programs print.
 import manifest from '../../package.json' with { type: 'json' };
 
 export const versionLine = (program: string): string =>

@@ -25,7 +25,7 @@ function checkName(...parts: string[]): string {
   return `${name.slice(0, NAME_MAX_CHARACTERS - 9)}-${hashOf(wanted).slice(0, 8)}`;
 }
 
-/** A failure of any part is a failure of the whole, but a pass is reported only for what ran in full. */
+/** Any failing part fails the check, but a pass is reported only if every part ran. */
 function checksOf(finished: readonly Finished[], coverage: Coverage): Check[] {
   const checks = new Map<string, Check>();
   const passedInFull = ({ job, result }: Finished, name: string): boolean =>
@@ -42,7 +42,7 @@ function checksOf(finished: readonly Finished[], coverage: Coverage): Check[] {
     if (work === 'maint' || work === 'export') continue;
     const add = (parts: readonly string[], passed: boolean, whole: boolean): void => {
       const name = checkName(...parts);
-      // An audit runs once for each build. Its first failure stands.
+      // An audit runs once for each build, and a later result never replaces a failure.
       if (checks.get(name)?.passed !== false && (whole || !passed)) checks.set(name, { name, passed, link: log });
     };
     const owner = tool ? ['tool', tool] : audit ? ['audit', audit] : ['build', build];

@@ -12,7 +12,7 @@ const INTERPRETERS: Readonly<Record<string, string>> = { '.pl': 'perl', '.py': '
 const EXIT_NOT_FOUND = 127;
 
 interface Outcome {
-  /** Whether any command's condition held. */
+  /** Whether any command's condition was true. */
   readonly ran: boolean;
   readonly failure?: string;
 }

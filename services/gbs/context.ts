@@ -1,4 +1,4 @@
-// What the parts of one job share.
+// The state that the parts of one job share.
 import type { AuditedFile } from '../../protocols/gbs/summary.js';
 import type { Digests } from './digests.js';
 import type { Log } from './log.js';
@@ -17,7 +17,7 @@ export interface Context {
   readonly log: Log;
   readonly work: Work;
   readonly build: string;
-  /** The audit in an audit, the tool in a tool's run, and otherwise the build. */
+  /** The profile being run: the audit, the tool, or otherwise the build. */
   readonly profile: Profile;
   readonly audited: AuditedFile[];
 }

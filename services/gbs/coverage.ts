@@ -1,4 +1,4 @@
-// What a run must take in before it can speak for a whole step, audit or tool.
+// Decides whether a run covered a whole step, audit or tool, so that a pass can be reported for it.
 import { allows, chooseSteps, isUnconditional, type Step } from '../../protocols/gbs/steps.js';
 import { directoriesIn } from './files.js';
 import type { Job, PlannedStep } from './plan.js';
@@ -14,7 +14,7 @@ export class Coverage {
   readonly #system: System;
   readonly #program: ProgramName;
   readonly #steps: readonly Step[];
-  /** Those that run when none is named. */
+  /** The steps that run when none is named. */
   readonly #usual: readonly Step[];
 
   constructor(system: System, program: ProgramName) {
@@ -29,7 +29,7 @@ export class Coverage {
     return commands.length === 0 && this.#system.subsystems.includes(name);
   }
 
-  /** Whether a job's step took in all that it can: every component of a subsystem, or for a tool, every subsystem. */
+  /** Whether a job's step ran in full: on every component of a subsystem or, for a tool, on every subsystem. */
   isWhole(job: Job, step: PlannedStep): boolean {
     if (step.tool) {
       const [firstBuild = ''] = this.#system.builds.keys();

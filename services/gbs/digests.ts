@@ -1,4 +1,4 @@
-// The hash of each file's content, and what it includes. A file is read again only when its status changed.
+// Caches each file's content hash and includes. A file is read again only if its size, inode or ctime has changed.
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { scanIncludes } from '../../protocols/gbs/includes.js';
@@ -18,7 +18,7 @@ const COARSE_TICK_MS = 2000;
 export const hashOf = (content: string | Buffer) =>
   createHash('sha256').update(content).digest('base64url').slice(0, 22);
 
-/** A larger file is no source, and is hashed in pieces. */
+/** A larger file is assumed not to be source code, and is hashed in pieces. */
 const WHOLE_MAX_BYTES = 32 << 20;
 
 function readDigest(path: string, size: number): Digest {

@@ -34,7 +34,7 @@ class Exporter {
   copied = 0;
   /** Each file exported, and where it came from. */
   readonly files = new Map<string, string>();
-  /** Set last, since a mode may forbid writing. */
+  /** Directory modes are applied last, since a mode may forbid writing. */
   readonly directoryModes = new Map<string, number>();
   readonly #context: Context;
   readonly #subsystem: Place;

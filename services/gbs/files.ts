@@ -33,7 +33,7 @@ export function writeWhole(path: string, text: string) {
   renameSync(`${path}.${process.pid}`, path);
 }
 
-/** Reads what `writeTable` wrote. A table that is missing or damaged is empty, which only costs work. */
+/** Reads what `writeTable` wrote. A missing or corrupt table is treated as empty, which only causes extra work. */
 export function readTable<Row extends readonly unknown[]>(path: string): Map<string, Row> {
   try {
     const rows: [string, Row][] = JSON.parse(readFileSync(path, 'utf8'));

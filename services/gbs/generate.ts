@@ -78,7 +78,7 @@ class Generation {
     return runSchedule({ pieces, jobs: options.jobs, needs, run: guarded, shouldStop });
   }
 
-  /** Counts the task if it is. */
+  /** Whether the task is up to date. If so, it is counted as current. */
   #isCurrent(task: Task, signature: string): boolean {
     const current = this.#context.work === 'make' && task.ledger.isCurrent(task.file, signature);
     if (current) this.counts.current++;
@@ -108,13 +108,13 @@ class Generation {
       const { headers, common } = scanners.get(task.recipe) ?? scannerOf(task.recipe);
       const digest = digests.of(task.source);
       const included = digest?.includes.map((name) => headers.closure(name, task.recipe.sourceDirectory));
-      // Left unhashed: it is short, and this loop is most of a run with nothing to do.
+      // The signature is not hashed: it is short, and this loop dominates a run that has nothing to do.
       const signature = `${common}${digest?.hash}${included?.join('')}${conditionsOf(task)}`;
       if (!this.#isCurrent(task, signature)) stale.set(task, { signature, hash: digest?.hash });
     }
     await this.#schedule([...stale.keys()], (task) => {
       const { signature = '', hash } = stale.get(task) ?? {};
-      // A source edited meanwhile is not what the signature describes.
+      // If the source was edited during the run, record no signature, so that it is rebuilt next time.
       return this.#run(task, () => (digests.of(task.source)?.hash === hash ? signature : ''));
     });
   }
@@ -140,7 +140,7 @@ class Generation {
           );
     }
     const before = [task.recipe.hash, items, hashes, conditionsOf(task)];
-    // Taken again after the run, since an option may name a file that the command writes.
+    // The hash is computed again after the run, since an option may name a file that the command writes.
     return () => hashOf(JSON.stringify([before, mayUse.flatMap((path) => digests.of(path)?.hash ?? [])]));
   }
 

@@ -1,10 +1,10 @@
-// Follows includes along a search path. Names are resolved afresh in each run, so a new header that hides another counts.
+// Resolves includes along a search path. This is redone on each run, so a new header that shadows another is noticed.
 import { dirname, resolve } from 'node:path';
 import { COMPUTED } from '../../protocols/gbs/includes.js';
 import { type Digest, type Digests, hashOf } from './digests.js';
 import { directoriesIn, filesIn } from './files.js';
 
-/** How deep a computed include is looked for below each directory of the path. */
+/** How many levels below each search directory are searched for a computed include. */
 const COMPUTED_DEPTH = 3;
 
 function headersBelow(directory: string, depth: number): string[] {
@@ -16,7 +16,7 @@ function headersBelow(directory: string, depth: number): string[] {
   ];
 }
 
-/** Remembers files, so it must not outlive a stretch of work in which headers stay as they are. */
+/** Memoises digests. Discard the result whenever headers may have changed. */
 export function rememberDigests(digests: Digests): (path: string) => Digest | undefined {
   const known = new Map<string, Digest | undefined>();
   return (path) => {
@@ -45,7 +45,7 @@ export class Headers {
     else {
       const candidates = folders.map((folder) => resolve(folder, include.slice(1)));
       paths = candidates.filter((path) => this.#digestOf(path));
-      // A header that includes its own name, as #include_next does, reaches the ones that it hides.
+      // A header that includes its own name, as with #include_next, also depends on the headers that it shadows.
       const wraps = this.#digestOf(paths[0] ?? '')?.includes.some((name) => name.slice(1) === include.slice(1));
       if (!wraps) paths = paths.slice(0, 1);
     }
@@ -53,7 +53,7 @@ export class Headers {
     return paths;
   }
 
-  /** One hash of everything that `include`, written in a file in `from`, brings in. */
+  /** Returns one hash of every file that `include` brings in transitively. `from` is the including file's directory. */
   closure(include: string, from: string): string {
     const key = `${from}\0${include}`;
     let hash = this.#closures.get(key);

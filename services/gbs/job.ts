@@ -1,4 +1,4 @@
-// Runs the steps of one job, and leaves its log and summaries.
+// Runs the steps of one job, and writes its log and summaries.
 import { hostname, machine, type } from 'node:os';
 import { formatAuditPage, formatSummary, type State, type Summary } from '../../protocols/gbs/summary.js';
 import { quote } from '../../protocols/gbs/variables.js';
@@ -41,7 +41,7 @@ function cpuOf(times: string): Summary['cpuSeconds'] {
 async function notify({ options, system }: Run, job: Job, result: JobResult, log: Log) {
   if (!options.notify) return;
   const shells = new Shells();
-  // A lone program gets the arguments without asking for them.
+  // A bare program name is passed the arguments automatically.
   const call = /\s/.test(options.notify) ? options.notify : `${options.notify} "$@"`;
   const exit = await shells.run({
     command: `set -- ${quote(result.summary)} ${result.state}; ${call}`,

@@ -1,11 +1,12 @@
-// What was made in one output directory, and from what. An output counts only while its content is as recorded.
+// Records what was built in one output directory, and from what. An output is up to date only while its content matches
+// the record.
 import { mkdirSync, rmSync } from 'node:fs';
 import type { Digests } from './digests.js';
 import { readTable, writeTable } from './files.js';
 
 type Row = readonly [signature: string, outputs: readonly (readonly [name: string, hash: string | undefined])[]];
 
-/** The most finished work that a SIGKILL can cost. */
+/** How often the ledger is saved, which bounds the finished work that a SIGKILL can lose. */
 const SAVE_EVERY_MS = 2000;
 
 export class Ledger {
@@ -43,7 +44,7 @@ export class Ledger {
     if (Date.now() - this.#savedMs > SAVE_EVERY_MS) this.save();
   }
 
-  /** Removes what no source makes any more, so that nothing links against it. */
+  /** Removes outputs that no source produces any more, so that nothing links against them. */
   sweep(isWanted: (path: string) => boolean) {
     for (const [source, [, outputs]] of this.#rows) {
       const stale = outputs.map(([name]) => name).filter((name) => !isWanted(`${this.directory}/${name}`));

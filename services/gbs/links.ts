@@ -1,4 +1,4 @@
-// Turns a link file into the arguments for `$*` and the files that they stand for.
+// Turns a link file into the arguments for `$*`, and the files that they refer to.
 import { resolve } from 'node:path';
 import { type Line, linesForBuild, problemAt } from '../../protocols/gbs/lines.js';
 import { parseLinkItem } from '../../protocols/gbs/link.js';
@@ -10,9 +10,9 @@ import { optionValues, type Recipe } from './recipe.js';
 
 export interface Link {
   readonly items: string;
-  /** Files that must be there. */
+  /** Files that must exist. */
   readonly needs: readonly { readonly path: string; readonly line: Line; readonly isOutput: boolean }[];
-  /** Files that count if they are there: libraries behind -l, and whatever an option or verbatim text names. */
+  /** Files that are inputs if they exist: libraries named by -l, and anything that an option or verbatim text names. */
   readonly mayUse: readonly string[];
 }
 

@@ -1,7 +1,7 @@
 // Lets one run at a time work in a system.
 import { type Holder, type Lock, waitForLock } from '../platform/file-lock.js';
 
-/** Undefined if the wait was interrupted. */
+/** Returns undefined if the wait was interrupted. */
 export async function lockSystem(
   root: string,
   signal: AbortSignal,

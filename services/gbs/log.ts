@@ -3,7 +3,7 @@ import { appendFileSync, closeSync, mkdirSync, openSync, writeSync } from 'node:
 import { codeOf, Problem } from '../../events/problem.js';
 import { packedTime } from '../../protocols/gbs/summary.js';
 
-/** Words for a user's mistake or a refusal by the operating system. Anything else is a bug, and is thrown on. */
+/** Returns the message for a user error or an operating system error. Anything else is a bug, and is rethrown. */
 export function explain(error: unknown): string {
   if (error instanceof Problem) return [error.message, ...error.hints.map((hint) => `  ${hint}`)].join('\n');
   if (error instanceof Error && 'syscall' in error) {
@@ -36,7 +36,7 @@ export class Log {
     }
   }
 
-  /** For the file alone. */
+  /** Writes to the log file only, not to the terminal. */
   detail(text: string) {
     if (text) writeSync(this.#descriptor, text);
   }

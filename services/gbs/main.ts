@@ -30,7 +30,7 @@ async function runJobs(program: ProgramName, system: System, options: Options, j
   try {
     const digests = new Digests(`${system.root}/tmp/gbs/digests.json`);
     for (const job of jobs) {
-      // Builds and audits stand apart from their like, but audits and tools read what the build left.
+      // Builds are independent of each other, but an audit or tool is skipped if the build that it reads has failed.
       const unbuilt = finished.some(
         ({ result: { work, build, state } }) =>
           work === 'build' && job.work !== work && build === job.build && state !== 'NORMAL',
@@ -70,7 +70,7 @@ async function run(program: ProgramName, args: readonly string[]): Promise<numbe
 }
 
 export async function main(program: ProgramName) {
-  // A reader that leaves, as head does, must not break off a build. The log has it all.
+  // A closed pipe, as with `head`, must not abort a build. The log still gets all the output.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const args = process.argv.slice(2);
   try {

@@ -9,7 +9,7 @@ const BARE_NAME = /(?<![\w$./+-])[A-Za-z_][\w.+-]*(?![\w.+/=-])/g;
 const WRITES_NEXT = /^(\d?>>?|-o|-MF)$/;
 const MAX_PATH_LENGTH = 255;
 
-/** A file that may not be read, such as a program of root's, is no input. */
+/** An unreadable file, such as a program that only root may read, is not treated as an input. */
 function hashOfFile(digests: Digests, path: string): string | undefined {
   try {
     return digests.of(path)?.hash;
@@ -26,7 +26,7 @@ function hashOfProgram(digests: Digests, name: string, directories: readonly str
   return undefined;
 }
 
-/** The contents of each program that the commands name, directly or through a variable. */
+/** Hashes each program that the commands name, directly or through a variable. */
 export function programsNamed(digests: Digests, { commands }: SourceRule, variables: Variables): string[] {
   const texts = commands.flatMap(({ action }) => [
     action.text,
@@ -38,7 +38,7 @@ export function programsNamed(digests: Digests, { commands }: SourceRule, variab
   return [...names].flatMap((name) => hashOfProgram(digests, name, directories) ?? []);
 }
 
-/** The contents of each file among the words of the commands and flags, apart from those that they write. */
+/** Hashes each file that the commands and flags name, apart from their outputs. */
 export function filesNamed(digests: Digests, words: readonly string[], directory: string): string[] {
   return words
     .filter((word, index) => word.length < MAX_PATH_LENGTH && !WRITES_NEXT.test(words[index - 1] ?? ''))

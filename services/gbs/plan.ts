@@ -1,4 +1,5 @@
-// Turns a command line into jobs. Definitions are all read here, so that a mistake in one shows before anything runs.
+// Turns a command line into jobs. All definitions are read here, so that an error in one is reported before anything
+// runs.
 import { basename, relative } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import { type DefinitionKind, typeName } from '../../protocols/gbs/definition.js';
@@ -23,7 +24,7 @@ export interface Job {
   readonly build: string;
   readonly profile: Profile;
   readonly steps: readonly PlannedStep[];
-  /** What a tool is run over. */
+  /** The subsystems that a tool runs on. */
   readonly subsystems: readonly string[];
   readonly selection: Selection;
 }
@@ -125,7 +126,7 @@ export function planJobs(program: ProgramName, system: System, options: Options,
   const stepsFor = (build: string, profile: Profile): PlannedStep[] =>
     chosen
       .filter((step) => allows(step.builds, build))
-      // A subsystem is built whatever audits it takes part in.
+      // A subsystem is always built, whichever audits it takes part in.
       .filter((step) =>
         profile.kind === 'audit'
           ? allows(step.audits, profile.name)
@@ -149,7 +150,7 @@ export function planJobs(program: ProgramName, system: System, options: Options,
         const steps: PlannedStep[] = chosen.filter(
           (step) => step.commands.length > 0 && isAsked(step) && allows(step.builds, build),
         );
-        // The tool runs where its own step stands, or else where the last subsystem does.
+        // The tool runs at the position of its own step, or else at that of the last subsystem.
         const own = chosen.findIndex((step) => isTool(step) && step.name === name);
         const place = own >= 0 ? own : chosen.findLastIndex(isSubsystem);
         const before = steps.filter((step) => chosen.indexOf(step) < place).length;

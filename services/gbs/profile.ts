@@ -27,7 +27,7 @@ export interface Profile {
 function initValue({ key, names: [name = ''], value, line }: Arrow, variables: Variables): string {
   const one = (text: string, known: Variables) =>
     /^"[^"]+"$/.test(text) ? normalize(expandPath(text, known, line)) : expand(text, known, line);
-  // A variable may extend itself before it is set.
+  // A variable may refer to itself before it is set, and then reads as empty.
   const known = { [name]: '', ...variables };
   if (key !== 'SETPATH') return value === '""' ? '' : one(value, known);
   const items = [...quotedWords(value).map((item) => one(item.replaceAll('\\', '/'), known)), variables[name] ?? ''];
@@ -50,7 +50,7 @@ function binPaths(
   add(owner.toUpperCase().replace(/\W/g, '_'));
   for (const { line } of commands) {
     const name = /GBSEXT_(\w+)_BIN_PATH(.?)/.exec(line.text);
-    // ${NAME:+…} provides for a variable that is not set.
+    // ${NAME:+…} handles an unset variable, so that is not an error.
     if (!name?.[1] || name[2] === ':' || variables[`GBSEXT_${name[1]}_BIN_PATH`] || add(name[1])) continue;
     const hint = `Say where the program is in switch.gbs.sh: export GBSEXT_${name[1]}_PATH=/its/directory`;
     throw problemAt(line, `GBSEXT_${name[1]}_PATH is not set.`, hint);
@@ -71,12 +71,12 @@ export function loadProfile(system: System, kind: DefinitionKind, name: string, 
     variables[`GBS_${key}`] = value || values[0];
   }
   if (kind === 'build') {
-    // In this order, .c keeps GBS_BLD_C when .C is defined too.
+    // Sorted so that .c, rather than .C, sets GBS_BLD_C when both are defined.
     for (const type of [...definition.sources.keys()].sort()) {
       variables[`GBS_BLD_${typeName(type)}`] = definition.sources.get(type)?.outTypes[0];
     }
   }
-  // INIT may use the plugin's directory, or be what sets it.
+  // Set the plugin's directory before INIT, which may either use it or set it.
   Object.assign(variables, binPaths(definition, plugin ?? name, variables, []));
   for (const setting of definition.init) {
     if (setting.key !== 'SET_W') variables[setting.names.join()] = initValue(setting, variables);

@@ -1,4 +1,4 @@
-// Reads a .gbs file from disk, with its .usr stand-in, its includes and its plugin.
+// Reads a .gbs file from disk, with its .usr override, its includes and its plugin.
 
 import { readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
@@ -12,7 +12,7 @@ interface GbsFile {
   plugin?: string;
 }
 
-/** A path as messages give it: relative inside the system. */
+/** Formats a path for messages: relative if it is inside the system. */
 export function shown(root: string, path: string): string {
   return path.startsWith(`${root}/`) ? relative(root, path) : path;
 }
@@ -47,7 +47,8 @@ function readInto(file: GbsFile, path: string, variables: Variables, trail: read
     else {
       const name = expandPath(argument.replace(/^<\s*(.*?)\s*>$/, '$1'), variables, line);
       const folders = includeFolders(line, path, file.plugin, variables);
-      // X.usr may include the X.gbs that it replaces, and a file its namesake in the parent.
+      // X.usr may include the X.gbs that it overrides, and a file may include one of the same name in the parent
+      // folder.
       const candidates = folders.flatMap((folder) => [locate(resolve(folder, name)), resolve(folder, name)]);
       const existing = candidates.filter((found) => found !== undefined && isFile(found));
       const found = existing.find((candidate) => candidate !== path && !trail.includes(candidate ?? ''));
@@ -61,7 +62,7 @@ function readInto(file: GbsFile, path: string, variables: Variables, trail: read
   }
 }
 
-/** A file that is not there reads as empty. */
+/** A missing file reads as empty. */
 export function readGbs(path: string, variables: Variables): GbsFile {
   const file: GbsFile = { lines: [] };
   const found = locate(path);

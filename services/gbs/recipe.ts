@@ -1,4 +1,5 @@
-// How one component treats one source type: its include path, its flags, and a hash of all that shapes the outputs.
+// How one component builds one source type: its include path, its flags, and a hash of everything that affects the
+// outputs.
 import { resolve } from 'node:path';
 import { type Format, type SourceRule, typeName } from '../../protocols/gbs/definition.js';
 import { type Line, linesForBuild, listOf, problemAt } from '../../protocols/gbs/lines.js';
@@ -51,13 +52,13 @@ function scopeOf(context: Context, subsystem: Place, { path, variables }: Place)
   );
 }
 
-/** The arguments that present `items`, directly or through a file. */
+/** Formats `items` as arguments, either directly or through a response file. */
 function present(context: Context, items: readonly string[], { inFile, pattern }: Format): string[] {
   const formatted = items.map((item) => pattern.replaceAll('%s', () => item));
   if (!inFile) return formatted.flatMap(flagWords);
   const { viaFormat } = context.profile.definition;
   const text = formatted.map((item) => `${releaseSpaces(item.replace(/\S*\0\S*/g, '"$&"'))}\n`).join('');
-  // Named by content, so that the command changes when the file does.
+  // The file is named by its content hash, so that the command changes when the file does.
   const path = `${context.system.root}/tmp/gbs/via-${hashOf(text)}${/%s(\.\w+)/.exec(viaFormat)?.[1] ?? '.gbs'}`;
   if (!isFile(path)) writeWhole(path, text);
   return flagWords(viaFormat.replace(/%s(\.\w+)?/, () => holdSpaces(path)));
@@ -110,7 +111,7 @@ export function recipeFor(
   const incsIn = (folder: string) =>
     read('incs', folder).map((line) => {
       const name = expandPath(line.text, known, line);
-      // Commands run in src/, but a line may as well be meant from its own file.
+      // Commands run in src/, but the path may also be relative to the file that contains the line.
       return [resolve(folder, name), resolve(sourceDirectory, name)].find(isDirectory) ?? resolve(folder, name);
     });
   const format = (key: string, pattern: string) => rule.formats.get(key) ?? { inFile: false, pattern };
@@ -130,7 +131,7 @@ export function recipeFor(
   const systemFlags = flagsIn(buildFolder);
   const incFormat = format('INC_FORMAT', '-I%s');
   const flagFormat = format('FLAG_FORMAT', '%s');
-  // A MODE line that gives whole options, such as -g, does not want FLAG_FORMAT's -D before them.
+  // A MODE line that gives complete options, such as -g, must not get FLAG_FORMAT's -D prefix.
   const isWhole = (flag: string) => flag === '' || (flag.startsWith('-') && flagFormat.pattern !== '%s');
   const lists = Object.entries({
     GBS_INCS: present(context, incs.map(holdSpaces), incFormat),

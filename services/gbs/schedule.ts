@@ -1,4 +1,4 @@
-// Runs work in parallel, each piece after those that it needs.
+// Runs tasks in parallel, each after its dependencies.
 
 interface Schedule<Piece> {
   readonly pieces: readonly Piece[];
@@ -8,7 +8,7 @@ interface Schedule<Piece> {
   readonly shouldStop: () => boolean;
 }
 
-/** A piece is left out when one that it needs failed. `run` must not reject. */
+/** A piece is skipped if one of its dependencies failed. `run` must not reject. */
 export function runSchedule<Piece>({ pieces, jobs, needs, run, shouldStop }: Schedule<Piece>): Promise<void> {
   const waitingFor = new Map(pieces.map((piece) => [piece, new Set(needs(piece))]));
   const followers = new Map<Piece, Piece[]>(pieces.map((piece) => [piece, []]));
@@ -38,7 +38,7 @@ export function runSchedule<Piece>({ pieces, jobs, needs, run, shouldStop }: Sch
   });
 }
 
-/** A chain of pieces that ends where it began, if there is one. */
+/** Returns a dependency cycle, if there is one. */
 export function findCycle<Piece>(pieces: readonly Piece[], needs: (piece: Piece) => readonly Piece[]) {
   const cleared = new Set<Piece>();
   const visit = (piece: Piece, trail: readonly Piece[]): Piece[] | undefined => {

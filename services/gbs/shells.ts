@@ -1,4 +1,4 @@
-// Runs commands in shells that stay alive, because forking Node for each costs as much as a small compile.
+// Runs commands in long-lived shells, because forking Node for each command costs as much as a small compile.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -6,7 +6,7 @@ import { quote, type Variables } from '../../protocols/gbs/variables.js';
 
 const GRACE_MS = 1000;
 const EXIT_KILLED = 137;
-/** Pipe 3 closes however this process ends, SIGKILL included, and takes the shell's whole group with it. */
+/** Pipe 3 closes however this process ends, even by SIGKILL, and the shell then kills its whole process group. */
 const PRELUDE = `(trap '' TERM; read gbs_gone <&3; kill -KILL 0) >/dev/null 2>&1 &\nexec 3<&- 2>&1\n`;
 
 interface ShellRequest {
@@ -61,7 +61,7 @@ class Shell {
     try {
       if (this.#child.pid) process.kill(-this.#child.pid, signal);
     } catch {
-      // The group is gone already.
+      // The process group has already exited.
     }
   }
 
@@ -89,7 +89,7 @@ export class Shells {
     if (text === undefined) {
       text = Object.entries(variables)
         .filter(([name, value]) => value !== this.#base[name] && /^[A-Za-z_]\w*$/.test(name))
-        // The lock is taken after the variables are read, so this process's own value is the right one.
+        // The lock is taken after the variables are read, so GBS_LOCK must come from this process's own environment.
         .filter(([name]) => name !== 'GBS_LOCK')
         .map(([name, value = '']) => `export ${name}=${quote(value)};`)
         .join('');
@@ -105,14 +105,14 @@ export class Shells {
       shell = new Shell(this.#base);
       this.#all.push(shell);
     }
-    // Through eval, a syntax error ends only this command.
+    // With eval, a syntax error fails only this command rather than the shell.
     const script = `(cd ${quote(directory)} || exit; ${this.#exportsOf(variables)} eval ${quote(command)})`;
     const exit = await shell.run(script, onOutput);
     this.#idle.push(shell);
     return exit;
   }
 
-  /** What `times` prints in each shell. No command may be running. */
+  /** Returns the output of `times` in each shell. Call it only when no command is running. */
   async times(): Promise<string> {
     let text = '';
     for (const shell of this.#all) {
@@ -124,7 +124,9 @@ export class Shells {
     return text;
   }
 
-  /** Ends everything that commands started: politely first, so that compilers remove their scratch files. */
+  /**
+   * Stops everything that commands started. SIGTERM comes first, so that compilers can remove their temporary files.
+   */
   close(): Promise<void> {
     this.stopped = true;
     this.#closing ??= (async () => {

@@ -1,4 +1,4 @@
-// Finds the system, and what is in it.
+// Finds the GBS system's root, and its builds, audits, tools and subsystems.
 
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
@@ -38,7 +38,8 @@ function findRoot(start: string): string {
 function sourceSwitch(root: string, variables: Variables): Variables {
   const path = [`${root}/switch.gbs.sh`, `${root}/sys/switch.gbs.sh`].find(isFile);
   if (!path) return variables;
-  // As text, so that a file saved on Windows works. The trap reports even after an early return or exit.
+  // The script is passed as decoded text, so that a file saved on Windows works. The trap reports the environment even
+  // after an early return or exit.
   const script = `trap 'env -0 >&3' EXIT; set -a; gbs_switch() { eval "$gbs_text"; }; gbs_text=$1; shift; gbs_switch`;
   const shell = isFile('/bin/bash') ? '/bin/bash' : '/bin/sh';
   const text = decodeText(readFileSync(path), shown(root, path)).replaceAll('\x1a', '');
@@ -48,7 +49,7 @@ function sourceSwitch(root: string, variables: Variables): Variables {
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
     encoding: 'utf8',
   });
-  // A closing `[ -d x ] && …` that is false gives 1 and says nothing.
+  // Tolerate a silent status 1, which a final `[ -d x ] && …` returns when its test is false.
   if (status !== 0 && (status !== 1 || output[2] || /\b(exit|return)\s+1\b/.test(text))) {
     const said = `${output?.[1] ?? ''}${output?.[2] ?? ''}`.trim();
     throw new Problem(`${shown(root, path)} failed with exit ${status}.\n${said}`.trim(), 'Mend it and run again.');
@@ -83,7 +84,7 @@ function folders(parents: readonly string[]): Map<string, string> {
   );
 }
 
-/** A folder without its file may hold what others include. */
+/** A folder without the definition file is skipped: it may only contain files that others include. */
 const defined = (file: string, ...parents: string[]) =>
   new Map([...folders(parents)].filter(([, folder]) => locate(`${folder}/${file}`)));
 

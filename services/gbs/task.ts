@@ -25,7 +25,7 @@ function scopeOf({ recipe, ledger, file, outputs }: Task, items: string): Scope 
   return { variables, parameters, lists: { ...lists, '*': items } };
 }
 
-/** Which `exists` conditions hold, leaving out those on the task's own outputs. */
+/** Encodes which `exists` conditions are true, ignoring those on the task's own outputs. */
 export function conditionsOf(task: Task): string {
   let state = '';
   for (const { condition } of task.recipe.rule.commands) {
@@ -43,7 +43,7 @@ export async function runTask(context: Context, task: Task, signature: () => str
   const primary = `${ledger.directory}/${outputs[0]}`;
   const isTest = recipe.type === '.glt';
   ledger.clear(file, outputs);
-  // Held back, so that parallel jobs do not mix their lines.
+  // Output is buffered, so that parallel jobs do not interleave their lines.
   let said = '';
   const outcome = await runCommands(
     context,

@@ -1,6 +1,6 @@
 import { runProgram } from './table/index.js';
 
-// Its manual tells options apart by case, which the other programs never do.
+// aeintegratq's manual has case-sensitive options, unlike the other programs, so they are translated first.
 const LETTERS = new Map([
   ['-a', '--any'],
   ['-n', '--no-action'],

@@ -58,7 +58,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
   );
 }
 
-/** The description, and what else a pass approves beside the files' text. */
+/** Shows the description and attributes, which a review approves along with the files' contents. */
 function About({ change: { brief, description, attributes, files } }: { change: ChangeView }) {
   const more = (
     description.startsWith(`${brief}\n`) || description === brief ? description.slice(brief.length) : description
@@ -113,7 +113,7 @@ function Files({
       {(then) => {
         const pairs = (then ? pairsBetween(then.files, change.files) : change.files.map(pairOf)).filter(differs);
         const paths = new Set(pairs.map(pathOf));
-        // Between two versions, the old side is what the earlier one had on its new side.
+        // When two versions are compared, a comment on the earlier version's new side is shown on the old side.
         const placeOf = ({ place, digest }: CommentView): Place | null => {
           if (!place || !paths.has(place.path) || (then && place.side === 'old')) return null;
           return digest === change.digest ? place : digest === then?.digest ? { ...place, side: 'old' } : null;
@@ -145,7 +145,7 @@ function Files({
   );
 }
 
-/** What is being reviewed never changes under its reader's eyes, nor follows its developer back to work. */
+/** Whether to keep showing the old version, so that a change does not update while it is being reviewed. */
 const mustHold = (shown: ChangeView, latest: ChangeView): boolean =>
   /review/.test(shown.state) &&
   (latest.digest !== shown.digest ||

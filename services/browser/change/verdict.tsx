@@ -1,4 +1,4 @@
-// Passing and failing a review. Both are signed here, for the digest of what the page shows.
+// The forms that pass or fail a review. Both are signed in the browser, for the digest of the content on the page.
 
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';

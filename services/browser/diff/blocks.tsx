@@ -1,5 +1,5 @@
-// Draws a long list of rows a block at a time, so that the page answers meanwhile. All rows end up in the page,
-// where the browser's own search finds them.
+// Renders a long list of rows one block at a time, so that the page stays responsive. All rows end up in the DOM, so
+// the browser's search finds them.
 import type { ComponentChildren } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 
@@ -9,7 +9,10 @@ const BLOCKS_PER_TURN = 4;
 interface Props<Row> {
   readonly rows: readonly Row[];
   readonly draw: (row: Row, index: number) => ComponentChildren;
-  /** All that the drawing of a row depends on. A block is drawn again only if this differs for one of its rows. */
+  /**
+   * A key for everything that a row's rendering depends on. A block is re-rendered only if one of its rows' keys
+   * changes.
+   */
   readonly markOf?: (row: Row) => string;
 }
 

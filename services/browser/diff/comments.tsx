@@ -13,7 +13,7 @@ interface Thread {
   readonly first: CommentView;
   readonly comments: readonly CommentView[];
   readonly resolved: boolean;
-  /** Null if the difference that is shown does not have its line. */
+  /** Where the thread is shown, or null if its line is not in the displayed diff. */
   readonly shownAt: Place | null;
 }
 
@@ -22,7 +22,7 @@ export const Discussion = createContext<
       readonly project: Project;
       readonly change: ChangeView;
       readonly threads: readonly Thread[];
-      /** The sides of the difference on which a new comment can be made. None for who may not comment. */
+      /** The sides of the diff that accept new comments. Empty if the user may not comment. */
       readonly sides: readonly Place['side'][];
     }
   | undefined

@@ -1,4 +1,4 @@
-// A set of changed files: their list, and each one's difference, loaded as it comes near.
+// A list of changed files and their diffs. Each diff is loaded as it scrolls near the viewport.
 import type { ComponentChildren } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
 import type { Pair } from '../../../protocols/api/file-pairs.js';
@@ -68,7 +68,7 @@ function FileDiff({
   const blobs = blobsOf(pair);
   const discussion = useContext(Discussion);
   const [near, setNear] = useState(index < LOADED_AT_ONCE);
-  // By contents, so that a file is unread again once it is edited.
+  // The "read" flag is keyed by contents, so that a file becomes unread again when it is edited.
   const [read, setRead] = usePreference(`read.${blobs.before?.slice(0, 16)}.${blobs.after?.slice(0, 16)}.${path}`, '');
   const element = useRef<HTMLElement>(null);
   const folded = discussion !== undefined && read !== '';

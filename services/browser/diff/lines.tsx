@@ -1,4 +1,4 @@
-// The lines of one file's difference, unified or side by side, with the comments that belong to them.
+// The lines of one file's diff, unified or side by side, with their comments.
 import { Fragment } from 'preact';
 import { useContext, useMemo, useState } from 'preact/hooks';
 import type { Comparison } from '../../../protocols/api/web-views.js';
@@ -12,7 +12,7 @@ type Side = Place['side'];
 const SIDES = ['old', 'new'] as const;
 const STEP_LINES = 20;
 
-/** The line numbers are one stop for the Tab key. Arrows move between them. */
+/** The line numbers share one tab stop, and the arrow keys move between them. */
 function moveFocus(event: KeyboardEvent): void {
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   const from = event.currentTarget as HTMLElement;

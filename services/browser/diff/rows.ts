@@ -1,4 +1,4 @@
-// Lays out the lines of a difference as rows. Lines are counted from 0.
+// Lays out the lines of a diff as rows. Lines are counted from 0.
 import type { Hunk } from '../../../events/merge/line-diff.js';
 
 const CONTEXT_LINES = 3;
@@ -9,7 +9,7 @@ export interface LineRow {
   readonly old?: number | undefined;
   readonly new?: number | undefined;
   readonly changed: boolean;
-  /** In a unified difference, the line on the other side that this one is compared with, word by word. */
+  /** In a unified diff, the line on the other side that this one is compared with, word by word. */
   readonly partner?: number | undefined;
 }
 
@@ -25,7 +25,7 @@ interface Layout {
   readonly split: boolean;
   /** How many more lines are shown at each end of an unchanged stretch. */
   readonly moreOf: (stretch: number) => number;
-  /** Whether an unchanged line is shown though it is far from any change. */
+  /** Whether to show an unchanged line even though it is far from any change. */
   readonly wanted: (row: LineRow) => boolean;
 }
 

@@ -1,14 +1,14 @@
-// A file's lines with syntax colour and word-level marks. All of it reaches the page as text nodes, never as markup.
+// Renders a file's lines with syntax colouring and word-level highlights, always as text nodes and never as markup.
 import { diffArrays } from 'diff';
 import { common, createLowlight } from 'lowlight';
 import type { ComponentChildren } from 'preact';
 
 const MAX_COLOURED_CHARACTERS = 1_000_000;
 const MAX_MARKED_CHARACTERS = 1000;
-/** Below this share of common text two lines are different lines, and marks would be noise. */
+/** Two lines with less text in common than this get no word-level highlights, which would only be noise. */
 const LEAST_LIKENESS = 0.4;
 const ALIASES: Record<string, string> = { conf: 'c', attr: 'c', gbs: 'bash', in: 'makefile' };
-/** What would be invisible, or would reorder the text around it. */
+/** Characters that are invisible, or that reorder the text around them. */
 const HIDDEN = /([^\P{Cc}\t]|[\u200b\u202a-\u202e\u2066-\u2069\ufeff])/u;
 
 const lowlight = createLowlight(common);
@@ -83,12 +83,12 @@ export class Source {
     this.lines = text.split('\n').slice(0, this.lacksLastNewline ? undefined : -1);
   }
 
-  /** With `other`, marks the words that it lacks. */
+  /** Renders a line. If `other` is given, highlights the words that are not in it. */
   show(index: number, other?: string): ComponentChildren[] {
     this.coloured ??= { tokens: tokensOf(this.path, this.text) };
     const line = this.lines[index] ?? '';
     const marks = other === undefined ? [] : marksOf(line, other);
-    // A carriage return at the end is worth showing only where it is the difference.
+    // Show a trailing carriage return only if the other line lacks one.
     const length = line.endsWith('\r') && (other?.endsWith('\r') ?? true) ? line.length - 1 : line.length;
     const shown: ComponentChildren[] = [];
     let start = 0;

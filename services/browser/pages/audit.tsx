@@ -1,4 +1,4 @@
-// The project as it was at any record, the events that led there, and whether its history holds.
+// The audit page: the project as it was at any record, the events up to it, and whether its history verifies.
 import { useEffect, useState } from 'preact/hooks';
 import { ROLES } from '../../../events/model/types.js';
 import type { EventSummary, LogState } from '../../../protocols/api/web-views.js';
@@ -10,7 +10,7 @@ import { capitalised, counted, momentOf, short, spelledOut } from '../words.js';
 import { Entries } from './files.js';
 
 const CHANGES_SHOWN = 6;
-/** A longer log is checked only when asked, since that takes the site a while. */
+/** A longer log is verified only on request, since that takes the site a while. */
 const VERIFIED_UNASKED_RECORDS = 2000;
 
 async function momentAt(project: Project, record: number) {

@@ -1,4 +1,4 @@
-// Making a change, and editing its attributes.
+// The form for creating a change, or editing its attributes.
 import { useMemo } from 'preact/hooks';
 import { type Attribute, CAUSES, type Cause, type Exemptions } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -52,12 +52,12 @@ async function creation(project: Project, id: string, fields: FormData, text: Na
     brief,
     description: description.trim() ? await text(description) : brief,
     ...(await attributeFields(fields, text)),
-    // An empty box leaves it to the cause and the project.
+    // An unticked box leaves the exemption to the default for the cause and the project.
     exemptions: Object.fromEntries(KINDS.filter((kind) => fields.has(kind)).map((kind) => [kind, true])),
   };
 }
 
-/** Only what was edited, so that another person's edit meanwhile is kept. */
+/** Sends only the edited fields, so that another person's concurrent edit is kept. */
 async function edit(old: ChangeView, fields: FormData, text: NameText): Promise<Command> {
   const edited = (name: string, was: string): boolean => fieldOf(fields, name) !== was.replaceAll('\r\n', '\n');
   return {
@@ -88,7 +88,7 @@ function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
       );
       go(project.link(`c/${old?.number ?? id}`));
     });
-  // Drawn once, so that news of the project cannot reset a field.
+  // Memoised, so that a live update cannot reset a field.
   const fields = useMemo(
     () => (
       <>

@@ -1,4 +1,4 @@
-// The difference between any two deltas of a branch.
+// The page that shows the diff between any two deltas of a branch.
 import type { TreeFile } from '../../../events/model/types.js';
 import type { Pair } from '../../../protocols/api/file-pairs.js';
 import { Diffs, pathOf } from '../diff/diffs.js';
@@ -7,7 +7,7 @@ import { Await, fieldOf, type PageProps, submitted } from '../parts.js';
 import { go, numberIn } from '../router.js';
 import { rootAt } from './files.js';
 
-/** A file keeps its UUID when it moves, so a rename is one pair. */
+/** Pairs removed and added files by UUID, so that a rename is shown as one file. */
 function withRenames(differences: readonly { before: TreeFile | null; after: TreeFile | null }[]): Pair[] {
   const gone = new Map(
     differences.flatMap(({ before, after }) => (before && !after ? [[before.file, before] as const] : [])),

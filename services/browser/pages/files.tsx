@@ -17,7 +17,7 @@ import { dateOf, NOT_UTF8, sizeOf } from '../words.js';
 
 const VERSIONS_PER_PAGE = 30;
 
-/** The baseline just after a delta. Delta 0 is the branch before its first. */
+/** Returns the baseline's root just after a delta. Delta 0 means before the branch's first delta. */
 export async function rootAt(project: Project, delta: number | undefined): Promise<string> {
   const { id: branch, root } = project.branch;
   if (delta === undefined) return root;

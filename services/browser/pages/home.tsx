@@ -1,4 +1,4 @@
-// What waits for this person, in every project that they can see.
+// The home page: the user's tasks in every project that they can see.
 import { useState } from 'preact/hooks';
 import type { TaskView } from '../../../protocols/api/peer-calls.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';

@@ -109,7 +109,7 @@ function AttributesForm({ project }: { project: Project }) {
   const [saved, setSaved] = useState(false);
   const { branch } = project;
   const version = JSON.stringify([branch.settings, branch.details]);
-  // Drawn anew only when the attributes themselves change, so that other news cannot reset a field.
+  // Re-rendered only when the attributes themselves change, so that other live updates cannot reset a field.
   const fields = useMemo(() => <AttributeFields key={version} project={project} />, [version]);
   const save = (given: FormData) =>
     action.run(async () => {

@@ -1,4 +1,4 @@
-// This site among its peers, for each project: lag, conflicts and what waits, kept up to date.
+// The page that shows each project's peers, with live lag, conflicts and waiting work.
 import type { PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
@@ -106,7 +106,7 @@ function Peer({ peer }: { peer: PeerView }) {
 }
 
 function Links({ site, project, peers }: { site: string; project: ProjectView; peers: readonly PeerView[] }) {
-  // What waits is the project's, and so the same on every link.
+  // The waiting list belongs to the project, so it is the same on every link.
   const waiting = peers.find((peer) => peer.waiting.length > 0)?.waiting ?? [];
   return (
     <Card title={project.name} tools={<a href={linkTo(project.name)}>Changes</a>}>

@@ -23,7 +23,9 @@ export interface ConnectOptions {
   readonly server?: string | undefined;
   /** The account to act as. Default: AEGIS_USER, or else the user's own. */
   readonly user?: string | undefined;
-  /** Hears what the site has to tell its owner, such as that a projection was rebuilt. Default: standard error. */
+  /**
+   * Receives the site's notices to its owner, such as that a projection was rebuilt. Default: print to standard error.
+   */
   readonly onNotice?: ((notice: string) => void) | undefined;
 }
 
@@ -53,7 +55,7 @@ export async function connect(options: ConnectOptions = {}): Promise<SiteClient>
     AEGIS_USER: user ?? process.env.AEGIS_USER,
   };
   const setting = { env, home: Home.from(env, home), say: onNotice };
-  // Each call finds the site anew, since one that started by itself also ends by itself when it is idle.
+  // Reconnect on each call, since an automatically started site exits when it is idle.
   const connection = () => connectAsUser(setting);
   return {
     me: await (await connection()).call('me', {}),

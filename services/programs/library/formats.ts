@@ -15,7 +15,7 @@ import { checkedOptions } from './options.js';
 export { Problem };
 
 export interface PackageFile extends SentFile {
-  /** The whole new file. A removal has none. */
+  /** The file's full new contents. Undefined for a removal. */
   readonly content?: Uint8Array | undefined;
   /** A unified diff from the version that was edited. With it, a receiver can merge the edit into a newer file. */
   readonly patch?: Uint8Array | undefined;
@@ -24,7 +24,7 @@ export interface PackageFile extends SentFile {
 export interface Package {
   /** For a branch, a name such as `tally.1.0`. */
   readonly project: string;
-  /** A package of a whole baseline has none. */
+  /** Undefined for a package of a whole baseline. */
   readonly changeNumber?: number | undefined;
   readonly change: SentChange;
   readonly files: readonly PackageFile[];
@@ -33,7 +33,7 @@ export interface Package {
 /** A package is held in memory whole, so its limit is lower than that of `aedist`. */
 const LIMITS = { ...DEFAULT_LIMITS, unpackedBytes: 2 ** 30 };
 
-/** Takes the bytes of a package, or a stream of them, in any compression and mail encoding that `aedist` takes. */
+/** Reads a package from bytes or a stream, in any compression and mail encoding that `aedist` accepts. */
 export async function readPackage(input: Uint8Array | AsyncIterable<Uint8Array>): Promise<Package> {
   if (!(input instanceof Uint8Array) && typeof input?.[Symbol.asyncIterator] !== 'function')
     throw new Problem('readPackage needs bytes, or a stream of bytes', 'For a file, pass createReadStream(PATH).');
@@ -43,7 +43,7 @@ export async function readPackage(input: Uint8Array | AsyncIterable<Uint8Array>)
     project,
     changeNumber,
     change,
-    // The oldest form sends a renamed file as empty, which must not pass for its contents.
+    // The oldest format sends a renamed file as empty, which must not be mistaken for its contents.
     files: files.map(({ contentOmitted, ...file }) => (contentOmitted ? { ...file, content: undefined } : file)),
   };
 }
@@ -78,7 +78,7 @@ const packageShape = z.strictObject({
   ),
 });
 
-/** Gives a package as `aedist -send` writes it by default, which Aegis 4.25 reads too. */
+/** Returns a package in the default format of `aedist -send`, which Aegis 4.25 also reads. */
 export async function writePackage(contents: Package): Promise<Buffer> {
   const checked = checkedOptions('writePackage', packageShape, contents);
   checkSentFiles(checked.files, LIMITS);
@@ -114,7 +114,7 @@ function schemaOf<Kind extends keyof AegisFiles>(kind: Kind): aegis5.Schema<Aegi
   );
 }
 
-/** Errors give the line and column, and call the file `fileName`. */
+/** Errors include `fileName`, the line and the column. */
 export function parseAegisFile<Kind extends keyof AegisFiles>(
   kind: Kind,
   input: string | Uint8Array,
@@ -125,7 +125,8 @@ export function parseAegisFile<Kind extends keyof AegisFiles>(
 
 export function formatAegisFile<Kind extends keyof AegisFiles>(kind: Kind, fields: AegisFiles[Kind]): string {
   const text = aegis5.writeAegis5<unknown>(schemaOf(kind), fields);
-  // The writer trusts its types, and a JavaScript caller has none. Reading the text back finds what it dropped or changed.
+  // The writer does not validate, and a JavaScript caller has no type checks. Reading the text back detects anything
+  // that was dropped or changed.
   const written: Record<string, unknown> = parseAegisFile(kind, text, 'formatAegisFile');
   const given: Record<string, unknown> = JSON.parse(JSON.stringify(fields));
   const wrong = Object.keys(given).find((name) => !isDeepStrictEqual(given[name], written[name]));

@@ -1,4 +1,5 @@
-// Checks the options that a program passes in. A misspelt one is refused by name, since ignoring it could skip a check.
+// Validates the options that a program passes in. An unknown option is an error, since ignoring a typo could skip a
+// check.
 import type { z } from 'zod';
 import { Problem } from '../../../events/problem.js';
 

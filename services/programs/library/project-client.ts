@@ -19,11 +19,11 @@ export interface SourceFile {
 }
 
 /**
- * Each act takes the change as `change()` gave it, and is about exactly that content.
- * If the change has been edited since, a check or a review is refused.
+ * Each action takes the change as `change()` returned it, and applies to exactly that content. If the change has been
+ * edited since, a check or a review is refused.
  */
 export interface ProjectClient {
-  /** In order of number. With `open`, only those that are not completed. */
+  /** Lists changes by number. With `open`, lists only those that are not completed. */
   changes(options?: { readonly open?: boolean }): Promise<ChangeSummary[]>;
   change(number: number): Promise<ChangeView>;
   comments(change: ChangeSummary): Promise<CommentView[]>;
@@ -32,7 +32,7 @@ export interface ProjectClient {
   /** The files of the baseline, or the whole tree as a change sees it, in order of path. */
   files(change?: ChangeView): Promise<SourceFile[]>;
   readFile(path: string, change?: ChangeView): Promise<Buffer>;
-  /** The project as it was at a time, or after a record of its log. That can only be read. */
+  /** Returns a read-only view of the project as it was at a time, or after a record of its log. */
   at(moment: Date | { readonly record: number }): ProjectClient;
 
   createChange(change: {
@@ -40,7 +40,7 @@ export interface ProjectClient {
     readonly description?: string;
     readonly cause?: Cause;
   }): Promise<ChangeView>;
-  /** With a place, the comment is on that line of the change's version of the file. */
+  /** Adds a comment. If `place` is given, the comment is on that line of the change's version of the file. */
   comment(change: ChangeView, text: string, place?: { readonly path: string; readonly line: number }): Promise<void>;
   recordCheck(
     change: ChangeView,
@@ -50,7 +50,7 @@ export interface ProjectClient {
   failReview(change: ChangeView, reason: string): Promise<void>;
 }
 
-/** Gives the branch as it is now, or as it was at a moment. */
+/** Opens the branch as it is now, or as it was at `at`. */
 type OpenProject = (at: Moment | undefined) => Promise<Project>;
 
 const words = z.string().regex(/\S/, 'expected some text');
@@ -67,7 +67,7 @@ const newChange = z.strictObject({
 const placeOption = z.strictObject({ path: z.string(), line: z.int().positive() }).optional();
 const checkOptions = z.strictObject({ name: z.string(), passed: z.boolean(), link: z.string().optional() });
 
-/** A number or a summary is an easy mistake, and says nothing of which content is meant. */
+/** Passing a number or a summary is an easy mistake, and neither identifies the content that is meant. */
 function requireWhole(caller: string, change: ChangeView): void {
   if (typeof change?.digest !== 'string')
     throw new Problem(`${caller} needs a whole change`, 'Get it with: await project.change(NUMBER)');

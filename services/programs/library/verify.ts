@@ -15,17 +15,17 @@ export { Problem } from '../../../events/problem.js';
 export type { BrokenHistory, VerifiedHistory } from '../../audit/verdict.js';
 
 export interface VerifyOptions {
-  /** The site's public key in hexadecimal, or its fingerprint, as you kept it. */
+  /** The site's public key in hexadecimal, or its fingerprint, as you saved it earlier. */
   readonly key?: string | undefined;
-  /** The texts of checkpoints that you kept. The bundle's log must begin with the records that each one covers. */
+  /** The texts of checkpoints that you saved. The bundle's log must begin with the records that each one covers. */
   readonly checkpoints?: readonly string[] | undefined;
 }
 
 const verifyOptions = z.strictObject({ key: z.string().optional(), checkpoints: z.array(z.string()).optional() });
 
 /**
- * Makes every check of `aegis audit verify`, and gives what its --json prints. A history that does not hold is a result,
- * with `ok: false`. It throws only if no verdict can be reached, as when the file cannot be opened.
+ * Makes every check of `aegis audit verify`, and returns what its --json prints. A history that fails verification is
+ * returned with `ok: false`. This throws only if no verdict can be reached, as when the file cannot be opened.
  */
 export async function verifyBundle(
   path: string,
