@@ -1,5 +1,6 @@
 #!/bin/sh
-# Makes what a cluster shares: an authority, one certificate for its NATS nodes, their token, and the site's key.
+# Creates what a cluster shares: a certificate authority, one certificate for the NATS nodes, their token, and the
+# site's key.
 set -eu
 if [ $# -lt 2 ]; then
   echo "usage: $0 DIRECTORY HOST..." >&2

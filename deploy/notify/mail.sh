@@ -1,7 +1,7 @@
 #!/bin/sh
 # Mails the people whom a transition concerns. Use it for any of a project's notification commands:
 #   develop_end_notify_command = "$sh ${quote $datadir/mail.sh} develop_end";
-# mail.attr sets them all. AEGIS_SENDMAIL names another program than sendmail.
+# mail.attr sets them all. AEGIS_SENDMAIL names a program to use instead of sendmail.
 set -eu
 case ${1-} in
   develop_end | review_pass_undo | review_begin_undo) news='waits for review' people='$reviewer_list' ;;
@@ -15,7 +15,7 @@ case ${1-} in
   *) echo "mail.sh: \"${1-}\" is no transition; name one such as develop_end" >&2; exit 1 ;;
 esac
 
-# A header is one line, whatever a user typed.
+# Keep each header on one line, so that text from a user cannot inject another header.
 one_line() { aesub "$1" | tr '\r\n' '  ' | sed 's/ *$//'; }
 to=$(one_line "\${email_address -comma $people}")
 test -n "$to" || exit 0

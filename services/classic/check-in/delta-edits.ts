@@ -1,4 +1,4 @@
-// What a completed change did to the baseline, as far as that may leave the site.
+// Lists a completed change's edits to the baseline, for export. Local-only work is refused.
 import type { Hash } from '../../../events/hash.js';
 import { isLocalFile } from '../../../events/history/revision.js';
 import type { TreeFile } from '../../../events/model/types.js';
@@ -7,7 +7,7 @@ import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { isHiddenChange } from '../../reader/change-attributes.js';
 
-/** One file, before and after. It has another path if it was renamed. */
+/** One file, before and after. The paths differ if it was renamed. */
 export interface Edit {
   readonly before: TreeFile | undefined;
   readonly after: TreeFile | undefined;
@@ -22,7 +22,7 @@ function refuseLocalWork(project: Project, change: ChangeView): void {
   );
 }
 
-/** From the delta, since the change's own files lack what the integration merged into them. */
+/** Reads the edits from the delta, since the change's own files lack whatever the integration merged into them. */
 export async function editsOf(project: Project, change: ChangeView): Promise<Edit[]> {
   const delta = await project.query('delta', { branch: change.branch, number: change.delta ?? 0 });
   if (delta === null) throw new Problem(`${project.label(change)} made no delta`, 'Name a completed change.');
@@ -38,7 +38,7 @@ export async function editsOf(project: Project, change: ChangeView): Promise<Edi
   });
 }
 
-/** Whether a delta after the change's own gave a path these contents. */
+/** Whether a later delta wrote these contents to `path`. */
 export async function isWrittenLater(project: Project, change: ChangeView, path: string, blob: Hash): Promise<boolean> {
   const later = await project.query('deltas', { branch: change.branch, after: change.delta ?? 0 });
   for (const { rootBefore, root } of later) {

@@ -1,4 +1,4 @@
-// ae-repo-ci and ae-cvs-ci: commit a completed change to a repository that is kept beside the project.
+// ae-repo-ci and ae-cvs-ci: commit a completed change to a CVS or Subversion repository that tracks the project.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -15,7 +15,7 @@ import { REPOSITORIES, type WorkingCopy } from './repositories.js';
 
 const DEFAULT_MESSAGE = '$version - ${change brief_description}';
 
-/** Running it again for an old change must not undo the newer ones. */
+/** Refuses to commit an old change again if that would undo newer ones. */
 async function refuseRollback(
   project: Project,
   change: ChangeView,
@@ -33,7 +33,7 @@ async function refuseRollback(
   }
 }
 
-/** It looks at what the working copy holds, so a second run finds nothing to commit. */
+/** Idempotent: it compares against the working copy, so a second run finds nothing to commit. */
 async function applyEdits(
   project: Project,
   edits: readonly Edit[],

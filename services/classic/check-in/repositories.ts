@@ -1,4 +1,4 @@
-// What it takes to commit to a CVS or a Subversion repository.
+// The commands that commit to a CVS or Subversion repository.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Mode } from '../../../events/model/types.js';
@@ -9,10 +9,10 @@ import { runTool } from './run-tool.js';
 
 interface Target {
   readonly module: string;
-  /** Where the working copy goes. */
+  /** The directory to check the working copy out into. */
   readonly directory: string;
   readonly env: NodeJS.ProcessEnv;
-  /** A project_specific value. */
+  /** Looks up a project_specific setting. */
   setting(name: string): string | undefined;
 }
 
@@ -20,7 +20,7 @@ export interface WorkingCopy {
   readonly modes: readonly Mode[];
   checkOut(): void;
   remove(path: string): void;
-  /** Called before the new contents are written. A repository that knows no renames leaves this out. */
+  /** Called before the new contents are written. Omitted if the repository does not support renames. */
   move?(from: string, to: string): void;
   /** Called once the new contents are written. */
   written(path: string, file: { isNew: boolean; isBinary: boolean; mode: Mode }): void;
@@ -43,7 +43,7 @@ function cvs({ module, directory, env }: Target): WorkingCopy {
     written(path, { isNew, isBinary }) {
       for (const parent of parentsOf(path))
         if (!existsSync(join(directory, parent, 'CVS'))) run(`add ${parent}`, ['add', '--', parent]);
-      // Either way, CVS gives back the very bytes.
+      // Both -kb and -ko turn off keyword expansion, so CVS returns the exact bytes.
       if (isNew) run(`add ${path}`, ['add', isBinary ? '-kb' : '-ko', '--', path]);
     },
     commit: (message) => run('commit', ['commit', '-m', message]),
@@ -59,7 +59,7 @@ function svn({ module, directory, env, setting }: Target): WorkingCopy {
   const options = { env: { ...env, LC_ALL: 'C.UTF-8' }, input: password && `${password}\n` };
   const run = (doing: string, args: readonly string[], cwd = directory) =>
     void runTool(doing, ['svn', '--non-interactive', '--quiet', ...login, ...args], { ...options, cwd });
-  // A last @ keeps one in the name from being read as a revision.
+  // The trailing @ stops svn from reading an @ in the name as a revision.
   const named = (path: string): string => `./${path}@`;
   return {
     modes: ['plain', 'executable', 'symlink'],

@@ -1,4 +1,4 @@
-// Runs another version control program, with no shell between.
+// Runs another version control program directly, without a shell.
 import { spawnSync } from 'node:child_process';
 import { codeOf, Problem } from '../../../events/problem.js';
 
@@ -10,7 +10,7 @@ interface ToolOptions {
   readonly input?: string | undefined;
 }
 
-/** Gives its standard output. `doing` says what for, such as "check out tally". */
+/** Returns the program's standard output. `doing` describes the action for errors, such as "check out tally". */
 export function runTool(
   doing: string,
   [program = '', ...args]: readonly string[],

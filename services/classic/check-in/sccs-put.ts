@@ -1,4 +1,4 @@
-// ae-sccs-put: adds a version to an SCCS file, which it makes if need be.
+// ae-sccs-put: adds a version to an SCCS file, creating the file if needed.
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -22,7 +22,7 @@ function argumentsOf(call: Invocation): { comment: string; source: string; histo
 export async function sccsPut(call: Invocation): Promise<void> {
   const { comment, source, history } = argumentsOf(call);
   if (!existsSync(source)) throw new Problem(`there is no file ${source}`, 'Check what follows -G.');
-  // SCCS takes its input from the current directory and deletes it, so it is given a copy in a directory of its own.
+  // SCCS reads its input from the current directory and then deletes it, so give it a copy in a temporary directory.
   const cwd = mkdtempSync(join(tmpdir(), 'aegis-sccs-'));
   const sccs = (...args: string[]) => runTool(`add to ${history}`, ['sccs', ...args, history], { cwd, env: call.env });
   const name = basename(history).slice(2);

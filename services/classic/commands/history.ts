@@ -1,4 +1,4 @@
-// The commands that look into the history of files.
+// The commands that inspect the history of files.
 
 import { at, baseline, delta, directory, otherBranch, output, project, target } from '../../command/options.js';
 import type { Option } from '../../command/syntax.js';
@@ -6,7 +6,7 @@ import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
 import { command } from '../../command/table.js';
 
-/** These name two versions, one after the other. */
+/** Lets each of these options be given twice, once for each version. */
 const twice = (...options: Option[]): Option[] => options.map((each) => ({ ...each, repeats: true }));
 
 const svt = () => import('../history/aesvt.js');

@@ -1,4 +1,4 @@
-// Moving in from Aegis 4.25 and from older systems, and working beside them.
+// The commands that import from Aegis 4.25 and older systems, and that keep those systems in step.
 
 import { directory, list, output, project, target } from '../../command/options.js';
 import { option } from '../../command/syntax.js';

@@ -1,4 +1,4 @@
-// The programs of Aegis 4.25 whose work something else does. Each says what, and fails.
+// The programs of Aegis 4.25 that have been replaced. Each names its replacement, and exits with an error.
 
 import { Problem } from '../../../events/problem.js';
 import type { Group } from '../../command/table.js';

@@ -1,4 +1,4 @@
-// aecomp: shows how two changes differ in the files that both hold.
+// aecomp: shows how two changes differ in the files that they have in common.
 import { bytesToText } from '../../../events/byte-text.js';
 import { unifiedDiff } from '../../../protocols/patch/unified-diff.js';
 import { versionIn } from '../../command/file-version.js';
@@ -6,7 +6,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { printable, showText } from '../../command/render.js';
 import { Session, type Target } from '../../command/session.js';
 
-/** A moved file goes by the name that it had. */
+/** Maps each file's original path to its current one, so that a moved file is matched by its old name. */
 const pathsOf = ({ change }: Target): Map<string, string> =>
   new Map(change.files.map(({ origin, path }) => [origin?.path ?? path, path]));
 

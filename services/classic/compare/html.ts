@@ -26,7 +26,7 @@ export async function diffToHtml(call: Invocation): Promise<void> {
     maxBuffer: MAX_DIFF_BYTES,
     stdio: ['inherit', 'pipe', 'pipe'],
   });
-  // To diff, 1 means that the files differ.
+  // diff exits with status 1 if the files differ.
   if (error || (status !== 0 && status !== 1))
     throw new Problem(error?.message ?? stderr.trim(), 'Check both names, and that diff is installed.');
   const body =

@@ -1,4 +1,4 @@
-// Finds the commits in the histories of single files.
+// Reconstructs multi-file commits from per-file histories.
 import type { FileHistory, FileRevision } from './history.js';
 
 const WINDOW_MS = 60_000;
@@ -10,7 +10,7 @@ export interface Member {
 
 export type Commit = readonly Member[];
 
-/** By the id that CVS gave, or else by author and message, with no gap of over a minute and no file twice. */
+/** Groups revisions by CVS commit id, or else by author and message, with no gap of over a minute and no file twice. */
 function groupsOf(files: readonly FileHistory[]): Member[][] {
   const members = files.flatMap((file) => file.revisions.map((revision) => ({ file, revision })));
   const groups: Member[][] = [];
@@ -29,7 +29,7 @@ function groupsOf(files: readonly FileHistory[]): Member[][] {
   return groups;
 }
 
-/** In order of time, except that each file's revisions keep their order. Commits that cross are split. */
+/** Orders commits by time while keeping each file's revisions in order. Commits that interleave are split. */
 export function commitsOf(files: readonly FileHistory[]): Commit[] {
   const waiting = groupsOf(files).reverse();
   const taken = new Map<FileHistory, number>();
@@ -38,7 +38,7 @@ export function commitsOf(files: readonly FileHistory[]): Commit[] {
   while (waiting.length > 0) {
     const start = waiting.at(-1)?.[0]?.revision.time ?? 0;
     let at = waiting.findLastIndex((group) => group.every(isNext));
-    // A whole commit from much later must not jump ahead of two that merely cross.
+    // Prefer splitting an interleaved commit to taking a complete one from much later.
     if (at === -1 || (waiting[at]?.[0]?.revision.time ?? 0) - start > WINDOW_MS)
       at = waiting.findLastIndex((group) => group.some(isNext));
     const group = waiting[at] ?? [];
@@ -51,7 +51,7 @@ export function commitsOf(files: readonly FileHistory[]): Commit[] {
   return commits;
 }
 
-/** The last commit that holds a tagged revision, or a later one that only removes files which lack the tag. */
+/** Puts each tag on the last commit with a tagged revision, or on a later one that only removes untagged files. */
 export function tagsOf(commits: readonly Commit[]): Map<Commit, string[]> {
   const last = new Map<string, number>();
   for (const [index, commit] of commits.entries())

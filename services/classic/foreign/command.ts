@@ -1,4 +1,4 @@
-// aeimport.
+// aeimport: creates a project from an RCS, CVS or SCCS repository.
 
 import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -22,7 +22,7 @@ const FORMATS = new Map([
   ['sccs', sccsFormat],
 ]);
 
-/** The history file of each path. */
+/** Maps each project path to its history file. */
 function historyFilesIn(top: string, format: HistoryFormat): Map<string, string> {
   if (!statSync(top, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem(`there is no directory ${top}`, 'Name the directory of a repository on this machine.');

@@ -1,4 +1,4 @@
-// The history of one file, from a system that knows no change sets.
+// The history of one file, from a system that has no change sets.
 import type { Upload } from '../../client/project.js';
 import type { Spool } from '../../receive/spool.js';
 
@@ -9,7 +9,7 @@ export interface FileRevision {
   readonly author: string;
   readonly message: string;
   readonly commitId?: string | undefined;
-  /** Absent where the file is removed. */
+  /** Undefined if this revision removes the file. */
   readonly content: Upload | undefined;
   readonly tags: readonly string[];
 }
@@ -17,14 +17,14 @@ export interface FileRevision {
 export interface FileHistory {
   readonly path: string;
   readonly executable: boolean;
-  /** Those of the main line, oldest first. */
+  /** The main line's revisions, oldest first. */
   readonly revisions: readonly FileRevision[];
-  /** How many revisions are on branches, and the tags that name those. */
+  /** What is not imported: the number of revisions on branches, and their tags. */
   readonly leftOut: { readonly revisions: number; readonly tags: readonly string[] };
 }
 
 export interface HistoryFormat {
-  /** The project file that a file of the repository is the history of, if it is one. */
+  /** Returns the project path for a history file's name, or undefined if it is not a history file. */
   pathOf(name: string): string | undefined;
   read(file: string, context: { spool: Spool; env: NodeJS.ProcessEnv }): Promise<Omit<FileHistory, 'path'>>;
 }

@@ -1,4 +1,4 @@
-// A project of the commits that were found, on the version branches that were asked for.
+// Builds an import plan from the reconstructed commits, on the requested version branches.
 
 import { derivedUuid } from '../../../events/ids.js';
 import { counted } from '../../../protocols/counted.js';
@@ -32,7 +32,9 @@ const writesOf = (commit: Commit): Write[] =>
     },
   }));
 
-/** A file that was added on a branch is dead on the trunk from the start. */
+/**
+ * Drops removals of a file that does not exist. CVS gives a file added on a branch a dead first revision on the trunk.
+ */
 const withoutStillbirths = (file: FileHistory): FileHistory => ({
   ...file,
   revisions: file.revisions.filter(({ content }, index) => content ?? file.revisions[index - 1]?.content),

@@ -1,4 +1,4 @@
-// The main line of an RCS or CVS file: what a plain check-out gave, at each moment.
+// Reads the main line of an RCS or CVS file: the revisions that a plain checkout would have given over time.
 import { readFileSync, statSync } from 'node:fs';
 import { bytesToText } from '../../../events/byte-text.js';
 import { damagedRcs, parseRcs, type RcsFile, type RcsRevision, rcsTexts } from '../../../protocols/rcs/index.js';
@@ -17,7 +17,7 @@ function lineFrom({ revisions, name }: RcsFile, first: string | undefined): RcsR
   return line;
 }
 
-/** `cvs import` writes to a vendor branch, which stands for the trunk until the first commit there. */
+/** `cvs import` writes to a vendor branch, which acts as the trunk until the first commit there. */
 function mainLine(file: RcsFile): RcsRevision[] {
   const trunk = lineFrom(file, file.head).reverse();
   const branch = file.defaultBranch?.includes('.') ? file.defaultBranch : undefined;

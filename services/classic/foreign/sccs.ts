@@ -1,4 +1,4 @@
-// The trunk of an SCCS file. Its table of deltas is read here, and SCCS itself gives the contents.
+// Reads the trunk of an SCCS file. The delta table is parsed here, and the sccs program extracts the contents.
 
 import { readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -9,7 +9,7 @@ import { runTool } from '../check-in/run-tool.js';
 import type { FileRevision, HistoryFormat } from './history.js';
 
 const CONTROL = '\x01';
-/** Deltas that were removed are marked R, and so are passed over. */
+/** Matches only type D, which skips removed deltas (type R). */
 const DELTA = /^d D ([\d.]+) (\d+)\/(\d+)\/(\d+) (\d+):(\d+):(\d+) (\S+) /;
 
 function deltaIn(entry: string, path: string): Omit<FileRevision, 'content'> | undefined {
@@ -17,13 +17,13 @@ function deltaIn(entry: string, path: string): Omit<FileRevision, 'content'> | u
   const [, number, ...fields] = DELTA.exec(lines[1] ?? '') ?? [];
   if (number === undefined) return undefined;
   const [written = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = fields.map(Number);
-  // SCCS keeps local time, and two digits of the year.
+  // SCCS stores local time, with a two-digit year.
   const year = written < 69 ? written + 2000 : written < 1900 ? written + 1900 : written;
   const time = dateTimeOf({ year, month, day, hour, minute, second }, 'system')?.toMillis();
   if (time === undefined)
     throw new Problem(`delta ${number} of ${path} has a date that does not exist`, 'Correct it in that file.');
   const comments = lines.filter((line) => line.startsWith('c')).map((line) => line.slice(2));
-  // The comment that SCCS makes up holds the time, and would keep files that were added together apart.
+  // SCCS's default comment includes the time, which would stop files that were added together from being grouped.
   const message = comments
     .join('\n')
     .trim()

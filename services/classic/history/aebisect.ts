@@ -17,7 +17,7 @@ import { forgetLooks } from '../../workspace/looks.js';
 import { versionOf } from '../../workspace/scope.js';
 import { bisect, type Finding, type Point, pointsBetween } from './bisect.js';
 
-/** The exit status when a step fails, or the results do not fit a search. */
+/** The exit status when a step fails, or the results are inconsistent with a binary search. */
 const TROUBLE = 2;
 
 const labelOf = ({ project, delta }: Point): string => versionOf(project, { number: 0, delta: delta.number });
@@ -70,7 +70,7 @@ export async function aebisect(call: Invocation<'Logfile' | 'Nobuild' | 'Zero_on
     const label = labelOf(point);
     const spec = specOf(point.delta.root);
     const hook = call.env.AEBISECT_DB_HOOK;
-    // A directory for each delta, so that nothing built from one can pass for another's.
+    // Use a new directory for each delta, so that one delta's build products cannot affect another's.
     const area = cacheArea(host, point.project, join(scratch, label), 'baseline');
     try {
       forgetLooks();

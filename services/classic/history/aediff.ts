@@ -18,7 +18,7 @@ const DIFF_FLAGS = [
   ['Show_C_Function', '-p'],
 ] as const;
 
-/** A branch belongs to the version that follows it. */
+/** Splits the options into two versions. A branch option applies to the version option that follows it. */
 async function viewsOf(call: Invocation): Promise<[View, View]> {
   const shared = call.typed.filter(([name]) => ![...BRANCHES, ...VERSIONS].includes(name));
   const groups: Typed[][] = [[]];
@@ -56,7 +56,7 @@ function diffArguments(call: Invocation<DiffOption>): string[] {
 }
 
 export async function aediff(call: Invocation<DiffOption | 'COMmand'>): Promise<void> {
-  // The number of lines may be left out, and then the file's name stands in its place.
+  // The number of context lines is optional, so the parser may have taken the file's name as that value.
   const swallowed = [...call.values('CONtext'), ...call.values('Unified')].filter((word) => !/^\d*$/.test(word));
   const path = onlyPath(call, [...call.args, ...swallowed]);
   const views = await viewsOf(call);
@@ -82,7 +82,7 @@ export async function aediff(call: Invocation<DiffOption | 'COMmand'>): Promise<
     const command = call.value('COMmand') ?? (call.env.AE2DIFF || 'diff');
     const args = command === 'diff' ? [...diffArguments(call), ...labels, ...files] : files;
     const { status } = spawnSync('/bin/sh', ['-c', `${command} "$@"`, 'aediff', ...args], { stdio: 'inherit' });
-    // To diff, 1 means that the files differ.
+    // diff exits with status 1 if the files differ.
     if (status !== 0 && status !== 1)
       throw new Problem(`the command "${command}" failed`, 'Install it, or name another with -command.');
   } finally {

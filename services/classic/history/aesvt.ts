@@ -22,7 +22,7 @@ function versionsIn(path: string): AsyncGenerator<Version> {
   throw new Problem(`there is no history file ${path}`, 'Check the name. A first aesvt -check-in makes one.');
 }
 
-/** Reads to the end, so that damage anywhere is noticed. With no edit, the newest. */
+/** Finds a version, by default the newest. Reads the whole file, so that corruption anywhere is detected. */
 async function versionOf(path: string, edit?: string): Promise<Version> {
   let found: Version | undefined;
   for await (const version of versionsIn(path)) if (version.edit === (edit ?? version.edit)) found ??= version;
@@ -76,7 +76,7 @@ export async function checkIn(call: Invocation<'History'>): Promise<void> {
   const header = headerFor(call);
   const data = await readInput(file);
   mkdirSync(dirname(path), { recursive: true });
-  // Of two check-ins at once, the second would otherwise replace the history without the first's version.
+  // Take a lock, or one of two concurrent check-ins would overwrite the other's version.
   const lock = await waitForLock(`${path}.lock`, {
     onWait: ({ pid }) => call.say(`waiting for process ${pid}, which is writing ${path}`),
   });
@@ -87,7 +87,7 @@ export async function checkIn(call: Invocation<'History'>): Promise<void> {
   }
 }
 
-/** Whole or not at all. */
+/** Replaces the history file atomically. */
 async function replaceHistory(path: string, bytes: AsyncIterable<Uint8Array>): Promise<void> {
   const next = `${path}.new`;
   await rm(next, { force: true });

@@ -27,7 +27,7 @@ const DEFAULT_COLUMNS: readonly Column[] = [
   { heading: 'Reviewer', width: 8, value: (_, { reviewers }) => reviewers.join(',') },
 ];
 
-/** A column's formula may be followed by a heading and a width. The words that are left name the file. */
+/** Parses -COLumn options: a formula, then an optional heading and width. The remaining words are file names. */
 function columnsAndNames(call: Invocation): [readonly Column[], string[]] {
   const columns = [] as Column[];
   const names = [] as string[];

@@ -1,4 +1,4 @@
-// The deltas between two points of a project's history, and the search among them.
+// Lists the deltas between two points of a project's history, and runs a binary search over them.
 import { Problem } from '../../../events/problem.js';
 import type { DeltaView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -10,7 +10,7 @@ export interface Point {
 
 const lineOf = ({ branch }: Project): string[] => [branch.id, ...branch.ancestors.map(({ id }) => id)];
 
-/** Up from the older point's branch to the one that both descend from, then down to the newer point. */
+/** The route goes up from the older point's branch to the common ancestor, then down to the newer point. */
 export async function pointsBetween(one: Point, other: Point): Promise<Point[]> {
   const [older, newer] = one.delta.record <= other.delta.record ? [one, other] : [other, one];
   const up = lineOf(older.project);

@@ -1,4 +1,4 @@
-// aemakegen.
+// aemakegen: generates a Makefile or a pkg-config file from a project's list of files.
 
 import { writeFileSync } from 'node:fs';
 import { normalize } from 'node:path/posix';
@@ -28,7 +28,7 @@ async function manifestOf(call: Invocation<'SCRipt'>): Promise<Manifest> {
   for (const path of extra) checkPath(path);
   const paths = [...new Set([...files.keys(), ...extra])].sort();
   const read = paths.filter((path) => isCode(path) || path === 'configure.ac');
-  // What is in the work area may be newer than what was last recorded.
+  // Prefer the files in the work area, which may be newer than what was last recorded.
   const placeOf = (path: string) =>
     [directory, files.has(path) ? undefined : call.cwd].find((top) => top && statOf(top, path)?.isFile());
   const stored = await project.readAll(read.filter((path) => !placeOf(path)).map((path) => files.get(path)?.blob));

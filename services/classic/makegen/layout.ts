@@ -1,4 +1,4 @@
-// What a project's file names say about how it is built and installed.
+// Infers from a project's file names how it is built and installed.
 import { basename, dirname, extname, normalize } from 'node:path/posix';
 import { Problem } from '../../../events/problem.js';
 
@@ -16,14 +16,14 @@ export interface Manifest {
   readonly sources: readonly Source[];
   /** The texts of C and C++ files, and of configure.ac. */
   readonly texts: ReadonlyMap<string, string>;
-  /** A project_specific value. */
+  /** Looks up a project_specific setting. */
   setting(name: string): string | undefined;
 }
 
 export interface Program {
-  /** Its name in bin/. */
+  /** The program's name in bin/. */
   readonly name: string;
-  /** Its sources, or for a script the one file. */
+  /** The program's sources, or the script itself. */
   readonly files: readonly string[];
   readonly isScript: boolean;
   readonly installed: boolean;
@@ -34,7 +34,7 @@ export interface Library {
   /** Such as `libtally`. */
   readonly name: string;
   readonly files: readonly string[];
-  /** Its main header and all that this includes. Without one it is not installed. */
+  /** The library's main header and everything that it includes. A library without one is not installed. */
   readonly headers: readonly string[];
 }
 
@@ -108,7 +108,7 @@ export function programsOf(manifest: Manifest): Program[] {
   return all;
 }
 
-/** Each file that is installed as it is, and where. */
+/** Lists the data files that are installed unchanged, each with its destination. */
 export function dataFilesOf({ sources, name }: Manifest): [from: string, to: string][] {
   const places: [RegExp, string][] = [
     [/^datadir\//, `$(datadir)/${name}/`],

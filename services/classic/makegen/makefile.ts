@@ -1,9 +1,10 @@
-// Writes the Makefile: one for configure to fill in if the project has a configure.ac, and else one that is ready to use.
+// Writes the Makefile: a template for configure if the project has a configure.ac, and otherwise one that is ready to
+// use.
 import { dirname } from 'node:path/posix';
 import { Problem } from '../../../events/problem.js';
 import { dataFilesOf, includesOf, type Library, libraryOf, type Manifest, type Program, programsOf } from './layout.js';
 
-/** Those that configure sets, with their values where there is no configure. */
+/** The variables that configure sets, with the defaults for a project that has no configure script. */
 const VARIABLES = {
   srcdir: '.',
   prefix: '/usr/local',

@@ -1,4 +1,5 @@
-// The files of a branch as the old system saw them, by path, and each change to them as the log wants it, by UUID.
+// Tracks a branch's files during migration. The old system identifies files by path, and this converts each change to
+// the log's edits by UUID.
 
 import type { CommandOf } from '../../../events/commands/project.js';
 import { derivedUuid } from '../../../events/ids.js';
@@ -11,9 +12,9 @@ import type { Upload } from '../../client/project.js';
 export interface HeldFile {
   readonly path: string;
   readonly uuid: string;
-  /** The old system gave it no UUID, so it keeps this one whatever it is given later. */
+  /** Whether the old system gave the file no UUID. It then keeps the derived one, even if it is given another later. */
   readonly unnamed: boolean;
-  /** Absent once it is removed. */
+  /** Undefined once the file is removed. */
   readonly version: Version | undefined;
   readonly revision: string | undefined;
 }
@@ -29,7 +30,7 @@ export interface TreeEdit {
 const isLive = (file: HeldFile | undefined): file is LiveFile => file?.version !== undefined;
 
 export class BranchTree {
-  /** What the branch itself has written or removed. Elsewhere its parent shows through. */
+  /** The files that this branch has written or removed. All others are inherited from its parent. */
   readonly own = new Map<string, HeldFile>();
   private readonly lastPaths = new Map<string, string>();
 
@@ -53,7 +54,7 @@ export class BranchTree {
     return undefined;
   }
 
-  /** `seed` is unique to the change, and makes the UUIDs that the old system lacks. */
+  /** `seed` must be unique to the change. It is used to derive UUIDs that the old system lacks. */
   apply(seed: string, writes: readonly Write[], transparentPaths: readonly string[] = []): TreeEdit {
     const touched = new Set(writes.map(({ path }) => path));
     const written = new Map<string, LiveFile>();
@@ -70,7 +71,7 @@ export class BranchTree {
       const earlier = this.at(from ?? path);
       let uuid = earlier && (earlier.unnamed || given === undefined) ? earlier.uuid : given;
       let old = uuid === undefined ? undefined : this.withUuid(uuid);
-      // One UUID cannot stand at two paths, so a copy is a file of its own.
+      // A UUID cannot be at two paths, so a copy becomes a new file.
       if (uuid === undefined || written.has(uuid) || (old && !touched.has(old.path))) {
         uuid = derivedUuid('migrated-file', seed, path);
         old = undefined;
@@ -111,10 +112,10 @@ export interface Write {
   readonly path: string;
   readonly version?: Version | undefined;
   readonly uuid?: string | undefined;
-  /** The path that the file had, if it is renamed. */
+  /** The file's previous path, if it is renamed. */
   readonly from?: string | undefined;
-  /** What the old system calls this version. */
+  /** The old system's name for this version. */
   readonly revision?: string | undefined;
-  /** It was merged with what the parent branch held. */
+  /** Whether this version was merged with the parent branch's. */
   readonly withParent?: boolean | undefined;
 }

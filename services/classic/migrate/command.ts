@@ -1,4 +1,4 @@
-// `aegis migrate`.
+// `aegis migrate`: imports a project from Aegis 4.25.
 
 import { existsSync, readSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -21,7 +21,7 @@ const DIRECTORY_OPTIONS = ['History_Command', 'Work_Areas', 'PREFer'] as const;
 
 function askConsent(call: Invocation<'Yes'>, commands: readonly string[]): void {
   if (commands.length === 0 || call.flag('Yes')) return;
-  // Control characters could hide part of a command from the one who is asked.
+  // Quote the commands, since control characters could hide part of one from the user who must approve it.
   const lines = commands.map((command) => `  ${JSON.stringify(command)}`);
   if (process.stdin.isTTY) {
     process.stderr.write(`The project's history is read with:\n${lines.join('\n')}\nRun that, as you? [y/N] `);
@@ -35,7 +35,7 @@ function askConsent(call: Invocation<'Yes'>, commands: readonly string[]): void 
   );
 }
 
-/** The address of a project at aeget stands for its inventory. */
+/** Turns a project's aeget URL into the URL of its inventory. */
 function inventoryAddress(source: string): string {
   if (!/^https?:/i.test(source) || source.includes('?') || /\.html?$/i.test(source)) return source;
   return `${source.replace(/\/*$/, '/')}?inventory`;

@@ -1,4 +1,5 @@
-// Replays a project directory of Aegis 4.25, all its branches together in order of time, and checks where that ends.
+// Replays an Aegis 4.25 project directory, all branches together in time order, and verifies the result against its
+// baselines.
 
 import { derivedUuid } from '../../../events/ids.js';
 import { TRUNK } from '../../../events/model/types.js';
@@ -37,7 +38,7 @@ import { branchId, type Plan, type PlannedBranch } from './plan.js';
 export interface DirectoryOptions extends HistoryOptions, Pick<OpenContext, 'workAreas'> {
   readonly user: string;
   readonly historyCommand: string | undefined;
-  /** Which to believe where they disagree. */
+  /** Which source to trust where the baseline and the history disagree. */
   readonly prefer: 'baseline' | 'history' | undefined;
   /** Throws unless these commands may be run. */
   consent(commands: readonly string[]): void;
@@ -47,11 +48,14 @@ interface Moment {
   readonly time: number;
   readonly on: OldBranchChange;
   readonly change: OldChange;
-  /** Absent where the change is a branch that opens. */
+  /** Undefined if this is the opening of a branch. */
   readonly delta?: { readonly number: number; readonly names: readonly string[] };
 }
 
-/** Clocks can go back, so times are pushed on until each branch's order holds, and a branch is done before it ends. */
+/**
+ * Clocks can go backwards, so times are moved forward as needed to keep each branch's deltas in order and before its
+ * end.
+ */
 function momentsOn(on: OldBranchChange, start: number): Moment[] {
   const { changes, fields } = on.branch;
   const own = [] as Moment[];
@@ -105,7 +109,7 @@ class Replay {
   readonly steps: Plan['steps'][number][] = [];
   readonly warnings: string[] = [];
   readonly branches = new Map<OldBranchChange, PlannedBranch>();
-  /** By file UUID and revision. */
+  /** Keyed by file UUID and revision. */
   readonly versions = new Map<string, Upload>();
   private readonly lists = new Map<OldChange, Map<string, OldFile>>();
 
@@ -117,7 +121,7 @@ class Replay {
     return branch;
   }
 
-  /** What a branch says of one of its files in the end. */
+  /** Returns a branch's final entry for one of its files. */
   private lastEntry(branch: OldChange, path: string): OldFile | undefined {
     if (!this.lists.has(branch))
       this.lists.set(branch, new Map(branch.files.filter(isInBaseline).map((file) => [file.file_name, file])));
@@ -125,7 +129,7 @@ class Replay {
   }
 
   private writesOf({ on, change }: Moment, tree: BranchTree): Write[] {
-    // A branch brings up what it holds, which is known already.
+    // Integrating a branch writes the branch's own files, which have been planned already.
     if (isBranch(change))
       return [...this.planned(change).tree.own.values()].map((file) => {
         const entry = this.lastEntry(change, file.path);
@@ -151,7 +155,7 @@ class Replay {
       return;
     }
     const { tree } = branch;
-    // Only the branch's last word on a file says that it was merged with its parent's.
+    // Only a branch's final entry for a file records whether it was merged with the parent's version.
     const writes = this.writesOf(moment, tree).map((write) => {
       const last = this.lastEntry(on, write.path);
       const above = tree.parent?.at(write.path)?.revision;

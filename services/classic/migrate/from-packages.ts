@@ -1,4 +1,4 @@
-// A line of completed changes from packages: those of an archive, or those that an inventory page lists.
+// Plans a sequence of completed changes from packages, which come from an archive or an inventory page.
 
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -20,7 +20,7 @@ import { type DeltaStep, type Plan, soloTrunk } from './plan.js';
 interface Package extends Incoming {
   readonly uuid: string;
   readonly project: string;
-  /** The change sets that wrote the versions which it edits. */
+  /** The change sets that wrote the versions which this package edits. */
   readonly needs: readonly string[];
   readonly delta: number | undefined;
   readonly time: number | undefined;
@@ -51,7 +51,7 @@ async function fetchAll(entries: readonly Listed[], spool: Spool): Promise<Packa
   return [...packages.values()];
 }
 
-/** An archive keeps no order, so it comes from the dates, and from what each change set was made from. */
+/** An archive is unordered, so packages are sorted by date and by their dependencies. */
 function inOrder(packages: readonly Package[]): Package[] {
   const timeOf = ({ time, author }: Package): number => time ?? author?.time ?? 0;
   const waiting = packages.toSorted(

@@ -1,4 +1,4 @@
-// Makes the open changes of an old project, each with its developer and its files.
+// Creates an old project's open changes, each with its developer and its files.
 import { randomUUID } from 'node:crypto';
 import type { FileEdit } from '../../../events/commands/project.js';
 import { originOf, stateOf } from '../../../events/history/revision.js';
@@ -9,7 +9,10 @@ import type { Host } from '../../workspace/host.js';
 import type { OpenChange, OpenFile } from './plan.js';
 import { fieldsOf } from './texts.js';
 
-/** A file that was out of date stays so, and is merged here rather than undoing what came since. */
+/**
+ * Finds the version that was edited. An out-of-date file must stay out of date, so that it is merged rather than
+ * undoing later work.
+ */
 async function originFor(project: Project, present: TreeFile, blob: string | undefined): Promise<Origin> {
   if (blob === undefined || blob === present.blob) return originOf(present);
   const found = (await project.query('fileHistory', { heads: present.heads })).find(
@@ -69,7 +72,7 @@ export async function loadOpenChange(
   if (work === undefined) return;
   await project.upload(work.files.flatMap(({ version }) => version?.content ?? []));
   const put = work.files.length > 0 ? await editsOf(project, work.files) : [];
-  // The old directory stays the old system's. The new one is filled when it is first used.
+  // The old directory is left to the old system. The new one is filled on first use.
   const directory = project.text(await chooseDirectory(host, project, await project.change(id)));
   const { developer, developed } = work;
   await project.act(

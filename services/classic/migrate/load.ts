@@ -1,4 +1,5 @@
-// Makes a project from a plan. A failure leaves nothing, and what a crash leaves is replaced by the next try.
+// Creates a project from a plan. A failure leaves nothing behind, and the next attempt replaces whatever a crash
+// leaves.
 import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -23,13 +24,13 @@ import {
 } from './plan.js';
 import { fieldsOf } from './texts.js';
 
-/** The project's description until the last step is taken. */
+/** The project's description until the import finishes, which marks it as incomplete. */
 const UNFINISHED = 'An unfinished import. Run its command again.';
 const BATCH_CHANGES = 200;
 const BATCH_FILES = 10_000;
 const BATCH_COMMANDS = 1000;
 
-/** The unfinished project that holds the name, if one does. Any other holder is refused. */
+/** Returns the id of an unfinished import with this name, if any. Throws if another project has the name. */
 export async function checkNameFree(connection: Connection, name: string): Promise<string | undefined> {
   const holder = (await connection.call('projects', {})).find((project) => project.name === name);
   if (holder === undefined) return undefined;
@@ -119,7 +120,7 @@ async function loadSteps(project: Project, { steps }: Plan): Promise<void> {
   await project.act('end the import', { type: 'EndImport' });
 }
 
-/** Holds what the site now has to what was read. */
+/** Verifies the site's files against those that were read from the old system. */
 async function checkFiles(
   project: Project,
   { tree, version }: PlannedBranch,
@@ -197,7 +198,7 @@ async function fill(host: Host, project: Project, plan: Plan): Promise<void> {
           ),
       ),
     ),
-    // After the roles, since naming a reviewer would end provisional self-review.
+    // Apply settings after roles, since adding a reviewer would end provisional self-review.
     ...branches.map((branch) => settingCommand(project, branch, branch === plan.trunk ? UNFINISHED : undefined)),
     ...names.filter(({ label }) => canNameDelta(label)),
   ];
@@ -226,7 +227,7 @@ export async function loadPlan(host: Host, connection: Connection, name: string,
   try {
     await fill(host, project, plan);
   } catch (error) {
-    // If the site is gone too, the next try removes it.
+    // If the site is unreachable too, the next attempt removes the project.
     await connection.call('removeProject', { project: project.id }).catch(() => {});
     throw error;
   }

@@ -1,4 +1,4 @@
-// An old project's baseline directories: the configuration in them, and whether the history arrives at them.
+// Reads an old project's baseline directories, for their configuration and to check that the history reproduces them.
 
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -24,7 +24,7 @@ export function versionOf(file: OldFile, content: Upload, executable = file.exec
   return { content, usage: file.usage ?? 'source', ...takeMode(attributes, executable) };
 }
 
-/** Links are followed, since a baseline may be made of them. */
+/** Reads a baseline file. Symlinks are followed, since a baseline may consist of them. */
 export function fileIn(directory: string, path: string): { bytes: Buffer; executable: boolean } | undefined {
   try {
     const stat = statSync(fullPath(directory, path));
@@ -39,12 +39,12 @@ export function fileIn(directory: string, path: string): { bytes: Buffer; execut
 
 export const baselineOf = ({ branch }: OldBranchChange): string => join(branch.directory, 'baseline');
 
-/** A branch also lists the files that open changes are about to make or copy. */
+/** A branch also lists files that open changes are about to create or copy, which are not in its baseline. */
 export const isInBaseline = (file: OldFile): boolean =>
   (file.action === 'create' || file.action === 'modify' || file.action === undefined) &&
   !(file.deleted_by || file.about_to_be_created_by || file.about_to_be_copied_by);
 
-/** From the nearest baseline that has one: an ended branch has no baseline left. */
+/** Reads the history command from the nearest baseline that has one, since an ended branch has no baseline left. */
 export async function configuredCommand(trunk: OldBranchChange, { branch }: OldBranchChange): Promise<string> {
   const above = allChanges(trunk)
     .filter(isBranch)
@@ -70,7 +70,10 @@ export async function configuredCommand(trunk: OldBranchChange, { branch }: OldB
   );
 }
 
-/** RCS fills in keywords on the way in and out, so a baseline's file can differ in those alone. Its bytes then win. */
+/**
+ * RCS expands keywords, so a baseline file may differ from its history in those alone. The baseline's bytes are then
+ * used.
+ */
 export async function matchKeywords(
   trunk: OldBranchChange,
   contents: Map<OldFile, Upload>,
@@ -92,7 +95,7 @@ export async function matchKeywords(
 export interface Difference {
   readonly path: string;
   readonly how: string;
-  /** What the baseline has instead. Absent if it does not list the file, or has lost it. */
+  /** What the baseline has instead. Undefined if the baseline does not list the file, or the file is missing. */
   readonly found?: { readonly file: OldFile; readonly bytes: Buffer };
   readonly lost?: true;
 }

@@ -26,9 +26,9 @@ interface Wanted {
   readonly file: OldFile;
   readonly change: OldChange;
   readonly revision: string;
-  /** The history file, without what the history tool adds to its name. */
+  /** The history file's path, without the history tool's prefix or suffix. */
   readonly history: string;
-  /** The history_get_command that was in force when it was stored. */
+  /** The history_get_command that was configured when this version was stored. */
   readonly command: string;
 }
 
@@ -40,7 +40,7 @@ const namesIn = (directory: string): string[] =>
     ? readdirSync(directory, { recursive: true, encoding: 'utf8' })
     : [];
 
-/** Aegis alters the first character of some names, so the name is taken from the disk. */
+/** Aegis alters the first character of some history file names, so look for the name on disk. */
 function historyByUuid(top: string, uuid: string): string | undefined {
   const directory = join(top, dirname(archivePath(uuid)));
   const pattern = new RegExp(`\\w${uuid.slice(-5)}`);
@@ -58,7 +58,7 @@ const TOOL_NAMES = [
 const storedAs = (history: string, forms: typeof TOOL_NAMES): string | undefined =>
   forms.map((form) => join(dirname(history), form(basename(history)))).find((path) => existsSync(path));
 
-/** `commandOf` gives the command for a change that does not record its own. */
+/** Lists the versions to extract. `commandOf` supplies the command for a change that does not record its own. */
 export async function wantedFrom(
   trunk: OldBranchChange,
   commandOf: (branch: OldBranchChange) => Promise<string>,
@@ -71,7 +71,7 @@ export async function wantedFrom(
     if (uuid) paths.set(uuid, (paths.get(uuid) ?? new Set<string>()).add(file_name));
   const historyOf = ({ uuid, file_name }: OldFile): string => {
     if (uuid && !byUuid.has(uuid)) byUuid.set(uuid, historyByUuid(top, uuid));
-    // A file that is older than UUIDs has its history under its name, or under one that it had.
+    // A file that predates UUIDs has its history under its current name, or an earlier one.
     const named = [file_name, ...(paths.get(uuid ?? '') ?? [])].map((path) => join(top, path));
     return byUuid.get(uuid ?? '') ?? named.find((path) => storedAs(path, TOOL_NAMES)) ?? join(top, file_name);
   };
@@ -93,7 +93,9 @@ export async function wantedFrom(
   return wanted;
 }
 
-/** Whether a command is `co` and nothing more, so that reading the RCS file gives the same without a process each time. */
+/**
+ * Whether a command is a plain `co`. If so, the RCS file can be read directly, which avoids a process for each version.
+ */
 function isPlainCheckOut(command: string): boolean {
   const bare = command.replace(/\$\{quote\s+|["'{}]/gi, '').trim();
   return /^co(\s+(-[qp]|-k[ob]|-[rpu]\$e(dit)?))+\s+\$h(ist(ory)?)?(,v)?\s*>\s*\$o(ut(put)?)?$/i.test(bare);

@@ -1,4 +1,4 @@
-// The changes that an old project had not completed. Their files are in their developers' directories.
+// Reads an old project's open changes, whose files are in their developers' directories.
 
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';

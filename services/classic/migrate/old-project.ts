@@ -1,4 +1,4 @@
-// Reads the info/ directory of a project of Aegis 4.25.
+// Reads the info/ directory of an Aegis 4.25 project.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -29,16 +29,16 @@ export interface OldChange {
   readonly label: string;
   readonly state: ChangeStateFile;
   readonly files: readonly OldFile[];
-  /** Names that no project here can hold, such as `.git/config`. They are not among `files`. */
+  /** Paths that are not allowed in a project here, such as `.git/config`. They are left out of `files`. */
   readonly unfit: readonly string[];
-  /** Set if it is a branch, or the trunk. */
+  /** Set if this change is a branch, or the trunk. */
   readonly branch: OldBranch | undefined;
 }
 
 export interface OldBranch {
   readonly version: string;
   readonly fields: NonNullable<ChangeStateFile['branch']>;
-  /** The directory that holds its baseline. */
+  /** The directory that contains the branch's baseline. */
   readonly directory: string;
   readonly changes: ReadonlyMap<number, OldChange>;
 }
@@ -49,7 +49,7 @@ export const isBranch = (change: OldChange): change is OldBranchChange => change
 
 export const COPY_AGAIN = 'Copy the whole project directory again, while nobody is working in it.';
 
-/** Aegis keeps zero for "no number", and writes branch 0 as a negative one. */
+/** Aegis reserves zero for "no number", and stores branch 0 as a negative number. */
 export const numberOf = (stored: number): number => Math.max(stored, 0);
 
 export const revisionOf = (file: OldFile): string | undefined => file.edit?.revision ?? file.edit_number;
@@ -85,11 +85,11 @@ interface Place {
   readonly number: number;
   readonly label: string;
   readonly path: string;
-  /** What it has if it is a branch. */
+  /** The version that the change has if it is a branch. */
   readonly version: string;
   readonly directory: string;
   readonly changesDirectory: string;
-  /** Finds the copy of a directory that the old project names. */
+  /** Finds the local copy of a directory that the old project refers to. */
   locate(named: string): string | undefined;
 }
 
@@ -140,7 +140,7 @@ function markConfiguration(trunk: OldChange): void {
   for (const file of files) if (file.file_name === name) file.usage = 'config';
 }
 
-/** Where a copy of a development or branch directory may be. */
+/** Lists the places where a copy of a development or branch directory may be. */
 export const placesOf = (named: string, directory: string, workAreas: readonly string[]): string[] => [
   ...[...workAreas, directory, dirname(directory)].map((parent) => join(parent, basename(named))),
   resolve(directory, named),

@@ -1,4 +1,4 @@
-// A project of another system, read whole and checked, before any of it goes to a site.
+// An import plan: another system's project, fully read and validated before anything is sent to a site.
 
 import { derivedUuid } from '../../../events/ids.js';
 import type { SelfReview } from '../../../events/model/types.js';
@@ -24,7 +24,7 @@ export interface Described
 }
 
 export interface OpenChange extends Described {
-  /** Absent until development has begun. */
+  /** Undefined until development has begun. */
   readonly work?: {
     readonly developer: string;
     readonly developed: boolean;
@@ -34,12 +34,12 @@ export interface OpenChange extends Described {
 
 export interface OpenFile extends Write {
   readonly action: 'create' | 'modify' | 'remove' | 'insulate' | 'transparent';
-  /** The hash of the contents that it was copied from. */
+  /** The hash of the contents that the file was copied from. */
   readonly origin: string | undefined;
 }
 
 export interface PlannedBranch {
-  /** Provisional where the source says nothing of self-review. */
+  /** `provisional` if the source says nothing about self-review. */
   readonly selfReview?: SelfReview;
   readonly id: string;
   /** Such as `1.0`, and empty for the trunk. */
@@ -48,7 +48,7 @@ export interface PlannedBranch {
   /** Where the project's directories go, if not in the site's home. */
   readonly directory?: string | undefined;
   readonly staff: Partial<Record<Role, readonly string[]>>;
-  /** Its files once every step is taken. */
+  /** The branch's files after all steps are applied. */
   readonly tree: BranchTree;
   readonly open: OpenChange[];
   ended: boolean;
@@ -76,11 +76,11 @@ export interface Plan {
   /** In the order in which they happened. */
   readonly steps: readonly (DeltaStep | BranchStep)[];
   readonly warnings: readonly string[];
-  /** Files and changes that the source has, or builds on, and the project would lack. */
+  /** Files and changes that the source has or depends on, but that the imported project would lack. */
   readonly omissions: readonly string[];
 }
 
-/** For a source that knows no staff: one person can take a change all the way. */
+/** A trunk for a source that has no staff lists. One person can take a change through every step. */
 export const soloTrunk = (description: string, user: string): PlannedBranch => ({
   id: TRUNK,
   version: '',
@@ -98,7 +98,7 @@ export const soloTrunk = (description: string, user: string): PlannedBranch => (
   staff: { developer: [user], reviewer: [user], integrator: [user] },
 });
 
-/** As aenpr derives it, so that sites which made the same branch apart can join. */
+/** Derives a branch's UUID as aenpr does, so that sites which created the same branch separately can be linked. */
 export const branchId = (version: string): string => derivedUuid('branch', ...version.split('.').map(Number));
 
 export const branchesOf = ({ trunk, steps }: Plan): PlannedBranch[] => [

@@ -1,4 +1,4 @@
-// The texts of an old change, salted by its UUID so that every site which takes it in gives it the same name.
+// Stores an old change's texts, salted by its UUID so that every site that imports it computes the same hashes.
 import { derivedSalt } from '../../../events/text-blob.js';
 import { isLocalOnly } from '../../../protocols/api/attributes.js';
 import type { Project } from '../../client/project.js';

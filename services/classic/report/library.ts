@@ -23,7 +23,7 @@ function reportsIn(index: string): Report[] {
   });
 }
 
-/** Of two with one name, the earlier on the path is kept. */
+/** If two reports have the same name, the one earlier on the path wins. */
 export function knownReports(call: Invocation): Report[] {
   const standard = fileURLToPath(new URL('../../deploy/reports', import.meta.url));
   const directories = [

@@ -9,7 +9,7 @@ import type { Session } from '../../command/session.js';
 import { readFileIfAny } from '../../platform/files.js';
 import { personNamed } from '../../workspace/people.js';
 
-/** The lines of a file such as /etc/passwd, which have a name first and a number third. */
+/** Parses a file such as /etc/passwd, whose lines have a name in the first field and a number in the third. */
 function systemTable(path: string, entryOf: (parts: string[]) => Record<string, Value>) {
   const rows = once(async () =>
     bytesToText(readFileIfAny(path) ?? Buffer.alloc(0))
@@ -60,7 +60,7 @@ export function peopleTables(session: Session): Record<'passwd' | 'group' | 'use
     return found;
   };
 
-  /** Scripts look up whoever a history names, and most of those have no login on this machine. */
+  /** Fall back to the site's accounts, since most people named in a history have no login on this machine. */
   async function passwd(key: Value): Promise<Fields> {
     const entry = await logins.find(key);
     if (entry || typeof key !== 'string') return needed(entry, 'user', key);

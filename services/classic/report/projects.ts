@@ -1,4 +1,4 @@
-// The `project` variable of report scripts. Nothing is asked of the site until a script reads it.
+// The `project` variable of report scripts. Its data is fetched lazily, when a script reads it.
 
 import { Problem } from '../../../events/problem.js';
 import { changeStateSchema, projectConfigSchema } from '../../../protocols/aegis5/index.js';
@@ -35,7 +35,7 @@ function remembered(make: (key: string) => Promise<Value>): (key: Value) => Prom
   };
 }
 
-/** By name, or by position; a loop goes through the entries. */
+/** A table of files that a script can index by name or position, or loop over. */
 function fileTable(project: Project, entries: readonly FileEntry[]): Lookup {
   const metricsOf = metricsFinder(project);
   const files = entries.map((entry) => {
@@ -63,7 +63,7 @@ function branchFields(branch: object): Fields {
   return fields instanceof Fields ? fields : new Fields();
 }
 
-/** What a branch has beyond what any change has. */
+/** The fields that a branch has in addition to those of a change. */
 function branchParts(session: Session, project: Project) {
   const numbers = once(() => state.branchChanges(project));
   const changes: Lookup = {

@@ -1,4 +1,4 @@
-// aereport: runs a report script, or lists those that have names.
+// aereport: runs a report script, or lists the named reports.
 import { writeFileSync } from 'node:fs';
 import { textToBytes } from '../../../events/byte-text.js';
 import { type Layout, Pages, PURE_FUNCTIONS, parseReport, runReport } from '../../../protocols/report/index.js';
@@ -49,7 +49,7 @@ export async function report(call: Invocation<'STep_Limit'>): Promise<void> {
       maxSteps: call.number('STep_Limit'),
     });
   } catch (error) {
-    // What was printed helps to find the fault, but half a report must not replace a file.
+    // Partial output helps with debugging, so print it, but never let it replace a file.
     if (output === '-' && !call.flag('JSON')) await show();
     throw error;
   }

@@ -1,4 +1,4 @@
-// What a report script can learn of the command line, the machine and the site.
+// Gives report scripts access to the command line, the machine and the site.
 
 import { statSync } from 'node:fs';
 import { Problem } from '../../../events/problem.js';
@@ -26,7 +26,7 @@ export function variablesFor(call: Invocation, args: readonly string[]): Map<str
   ]);
 }
 
-/** The branch that the options name, and the change if they name one. A delta stands for its change. */
+/** Returns the branch that the options name, and the change if they name one. A delta selects its change. */
 async function subjectOf(call: Invocation): Promise<{ project: Project; number?: number | undefined }> {
   const session = Session.of(call);
   const project = await branchOption(call, await session.project());
@@ -48,7 +48,7 @@ function modificationTime(path: string): Time {
 
 export async function functionsFor(call: Invocation): Promise<Builtins> {
   const subject = once(() => subjectOf(call));
-  // A wrong option is an error even if the script never asks.
+  // Resolve the options now, so that a wrong one is an error even if the script never uses it.
   const named = SUBJECT_OPTIONS.some((name) => call.flag(name)) ? await subject() : undefined;
   const now = timeAt(Math.min(named?.project.at?.time ?? Number.POSITIVE_INFINITY, Date.now()));
   const gettime = builtin((text) => (text instanceof Time ? text : timeAt(needTypedTime(textOf(text)).instant)));

@@ -26,13 +26,13 @@ function historyOf({ history }: ChangeView): Step[] {
     when: secondsOf(time),
     who,
     ...(reason ? { why: reason } : {}),
-    // The steps that Aegis 4.25 lacks keep their own names.
+    // Steps that Aegis 4.25 does not have keep their own names.
     what: (kind === 'import' ? 'integrate_pass' : what) as NonNullable<Step['what']>,
   });
   return history.filter(({ kind }) => kind !== 'import' || !hasPass).map(stepOf);
 }
 
-/** All but its files, its branch and the times of its evidence, which each take more queries. */
+/** Returns a change's state without its files, branch and evidence times, which each need more queries. */
 export function changeState(host: Pick<Host, 'home'>, project: Project, change: ChangeView): ChangeStateFile {
   const { state, delta, directory, exemptions } = change;
   return {
@@ -49,7 +49,7 @@ export function changeState(host: Pick<Host, 'home'>, project: Project, change: 
   };
 }
 
-/** When each kind of run last passed on what an open change holds now. */
+/** Returns when each kind of run last passed on an open change's current contents. */
 export async function evidenceTimes(project: Project, change: ChangeView): Promise<EvidenceTimes> {
   if (change.state === 'completed') return {};
   const stage = change.state === 'being_integrated' ? 'integration' : 'development';
@@ -69,7 +69,7 @@ export async function evidenceTimes(project: Project, change: ChangeView): Promi
   return { ...timesOf(runs), ...(variants.length > 0 && { architecture_times: variants }) };
 }
 
-/** The change that stands for a branch. A trunk has none, so one is made up from its attributes. */
+/** Returns the change that represents a branch. A trunk has none, so one is synthesised from its attributes. */
 export async function branchAsChange(host: Pick<Host, 'home'>, project: Project): Promise<ChangeStateFile> {
   const { id, ancestors, details, settings, policy } = project.branch;
   const development_directory = branchDirectory(host, project);
@@ -100,7 +100,7 @@ export function branchRules({ branch }: Project): Branch {
   };
 }
 
-/** A delta that took in several changes has an entry for each. */
+/** A delta that integrated several changes has an entry for each. */
 export async function branchHistory(project: Project): Promise<NonNullable<Branch['history']>> {
   return (await project.query('deltas', { branch: project.branch.id })).flatMap(({ number, names, time, changes }) =>
     changes.map((change) => ({

@@ -1,4 +1,4 @@
-// The expressions of aefind: C's operators, with the tests and actions of find.
+// Parses and evaluates aefind's expressions: C's operators, with the tests and actions of find.
 import { spawnSync } from 'node:child_process';
 import { lstatSync, rmSync, type Stats } from 'node:fs';
 import { basename } from 'node:path';
@@ -9,14 +9,14 @@ import { matchesGlob } from '../../../protocols/glob.js';
 type Value = string | number | boolean;
 
 interface Candidate {
-  /** As it is printed, from the top of the project, and on disk. */
+  /** The file's name as printed, relative to the project's root, and on disk. */
   readonly name: string;
   readonly relative: string;
   readonly absolute: string;
 }
 
 interface Surroundings {
-  /** Where a name is on disk. */
+  /** Returns a name's path on disk. */
   locate(name: string): string;
   mayDelete(path: string): boolean;
   print(text: string): void;
@@ -69,7 +69,7 @@ const ORDER: Operators = {
   '>=': (a, b) => compare(a, b) >= 0,
 };
 
-/** Loosest first. */
+/** In order of precedence, lowest first. */
 const LEVELS: readonly Operators[] = [
   { '|': arithmetic((a, b) => a | b) },
   { '^': arithmetic((a, b) => a ^ b) },
@@ -133,7 +133,7 @@ function functionsFor({
 }
 
 export class FindParser {
-  /** Whether the expression does something by itself. If not, what it is true of is printed. */
+  /** Whether the expression contains an action. If not, the files that match it are printed. */
   acts = false;
   private readonly words: string[];
   private readonly functions: ReturnType<typeof functionsFor>;
@@ -156,7 +156,9 @@ export class FindParser {
     return word;
   }
 
-  /** `-Name` stands for any abbreviation of that option. */
+  /**
+   * Consumes the next word if it is one of `choices`. A choice such as `-Name` matches any abbreviation of that option.
+   */
   private takes(...choices: string[]): boolean {
     const [word = ''] = this.words;
     const found = choices.some((choice) =>

@@ -1,4 +1,4 @@
-// aefp: the fingerprint of files, or one of the checksums that Aegis 4.25 also gives.
+// aefp: prints the fingerprint of files, or one of the checksums that Aegis 4.25 offers.
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { Problem } from '../../../events/problem.js';
@@ -16,7 +16,7 @@ const crcOf = (bytes: Iterable<number>, start: number): number => {
   return crc;
 };
 
-/** POSIX's cksum, which takes in the length after the bytes. */
+/** POSIX cksum: a CRC of the bytes followed by their length. */
 async function checksum(source: AsyncIterable<Buffer>): Promise<string> {
   let crc = 0;
   let length = 0;
@@ -44,7 +44,7 @@ export async function fingerprint(call: Invocation<FingerprintOption>): Promise<
     const text = await (kind === 'Checksum'
       ? checksum(source)
       : digest(kind === 'Message_Digest' ? 'md5' : 'sha256', source));
-    // It starts with a letter, so that it can be a variable's name.
+    // An identifier starts with a letter, so that it can be used as a variable name.
     const shown =
       kind === 'Identifier' ? 'ghijklmnop'.charAt(Number.parseInt(text.slice(0, 2), 16) % 10) + text.slice(2, 9) : text;
     call.print(name === '-' ? shown : `${shown}\t${name}`);

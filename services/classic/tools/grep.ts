@@ -34,7 +34,7 @@ export async function grep(call: Invocation): Promise<void> {
         ['-H', ...options, '-e', pattern, '--', ...here.slice(at, at + FILES_AT_A_TIME)],
         { cwd: top, stdio: 'inherit' },
       );
-      // Its reader has left, as head does.
+      // The output pipe was closed, as by `head`.
       if (signal === 'SIGPIPE') return;
       if (signal) throw new Problem(`grep was ended by ${signal}`, 'Its answer is incomplete. Run the command again.');
       if (error || (status ?? 0) > 1)

@@ -1,4 +1,4 @@
-// aels: a directory listing that says what each file is to the change and the project.
+// aels: a directory listing that shows each file's status in the change and the project.
 
 import { lstatSync, readFileSync, type Stats } from 'node:fs';
 import { posix } from 'node:path';
@@ -22,7 +22,7 @@ function namesIn(file: string): (id: number) => string {
       .split('\n')
       .map((line) => line.split(':'));
   } catch {
-    // Numbers will do.
+    // If the file cannot be read, show numeric ids.
   }
   return (id) => lines.find((fields) => fields[2] === String(id))?.[0] ?? String(id);
 }

@@ -4,14 +4,14 @@ import { hasConflictMarkers } from '../../../events/merge/text-merge.js';
 interface Subject {
   readonly path: string;
   readonly bytes: Buffer;
-  /** One character to a byte. */
+  /** The file's contents, with one character for each byte. */
   readonly text: string;
   /** An attribute of the file, or else of the change. */
   attribute(name: string): string | undefined;
   readonly copyrightOwner: string;
 }
 
-/** Gives what is wrong, as words that follow the file's name. */
+/** Returns what is wrong, as words that follow the file's name. */
 type Check = (subject: Subject, argument: string | undefined) => string | false | undefined;
 
 const isSet = (value: string | undefined): boolean => /^(true|yes|1)$/i.test(value ?? '');

@@ -56,7 +56,7 @@ const GREEN = '\x1b[32m';
 const MAGENTA = '\x1b[35m';
 
 export async function promptColour(call: Invocation): Promise<void> {
-  // Outside a work area it must cost nothing, and start no site.
+  // This runs at every prompt, so outside a work area it must return at once and start no site.
   if (!call.flag('Verbose') && !call.flag('Change') && !call.env.AEGIS_CHANGE && !Session.of(call).area) return;
   try {
     const { host, project, change } = await targetOf(call);

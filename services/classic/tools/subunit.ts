@@ -1,4 +1,4 @@
-// aesubunit: runs tests that report in SubUnit's text protocol, and gives their results as Aegis wants them.
+// aesubunit: runs tests that use SubUnit's text protocol, and converts their results to Aegis's format.
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
@@ -49,7 +49,7 @@ export async function subunit(call: Invocation<'Batch'>): Promise<number> {
   if (call.args.length === 0) throw call.misuse('name a test');
   const batch = call.flag('Batch');
   const output = call.value('Output');
-  // Standard output must hold the results alone when they go there.
+  // If the results go to standard output, messages must go to standard error.
   const say = (line: string): void =>
     void (batch && output === undefined ? process.stderr : process.stdout).write(`${line}\n`);
   const results = call.args.map((file) => ({ file_name: file, exit_status: runOne(file, say) }));

@@ -12,7 +12,7 @@ interface View {
   readonly tops: readonly string[];
   readonly sources: ReadonlyMap<string, LiveFile>;
   readonly removed: ReadonlySet<string>;
-  /** The first of the tops that has the path. */
+  /** Returns the first of `tops` that contains the path. */
   topOf(path: string): string;
   locate(path: string): string;
 }
@@ -28,7 +28,7 @@ export async function viewOf({ host, project, change, directory }: Scope): Promi
   return { tops, sources, removed, topOf, locate: (path) => join(topOf(path), path) };
 }
 
-/** Files and directories, in order, each directory before what it holds. */
+/** Lists all files and directories in sorted order, each directory before its contents. */
 export function everyPath({ tops, removed }: View): string[] {
   const files = tops
     .flatMap((top) => [...walk(top, (path) => !/(^|\/)\.git$/.test(path))])

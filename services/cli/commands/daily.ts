@@ -1,4 +1,4 @@
-// The commands of a working day.
+// The commands for everyday work.
 
 import * as o from '../../command/options.js';
 import { option } from '../../command/syntax.js';

@@ -1,4 +1,4 @@
-// History from git, and back to it.
+// The commands that import history from git, and export it.
 
 import { at, project } from '../../command/options.js';
 import { option } from '../../command/syntax.js';

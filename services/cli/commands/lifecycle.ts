@@ -14,7 +14,7 @@ const inState = (...states: string[]): string[] => ['changes', ...states];
 const user = option('User=NAME', 'The developer');
 const reasons = [o.reason, o.file, ...o.edit];
 
-/** A transition of one change, which a bare number may name. */
+/** Defines a command that moves one change to another state. A bare number selects the change. */
 const step = <Own extends string = never>(
   selector: string,
   alias: string,

@@ -1,4 +1,4 @@
-// The commands that join a site to others, and that let people in from elsewhere.
+// The commands that link a site to others, and that give remote users access.
 
 import { directory, output, project, reason, target } from '../../command/options.js';
 import { option } from '../../command/syntax.js';

@@ -1,4 +1,4 @@
-// The delta that an exchange command's options name, where 0 is the tree that the branch started with.
+// Finds the delta that an exchange command's options name. Delta 0 is the tree that the branch started with.
 import type { DeltaView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';

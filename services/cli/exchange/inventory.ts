@@ -72,7 +72,7 @@ export async function archive(call: Invocation<VersionOption | 'Change_Directory
       continue;
     }
     if (!chosen({ version })) continue;
-    // An older package may hold erased bytes in a patch or a description.
+    // Rewrite packages that predate the last erasure, since a patch or a description in them may contain erased bytes.
     const isRecent = existsSync(file) && statSync(file).mtimeMs > erasedAt;
     if (isRecent && readFileIfAny(print)?.toString() === (await fingerprintOf(file))) continue;
     const branch = await project.on(change.branch);
@@ -85,7 +85,7 @@ export async function archive(call: Invocation<VersionOption | 'Change_Directory
   }
 }
 
-/** A bare host name stands for the aeget script on that host. */
+/** A bare host name means the aeget script on that host. */
 function addressOf(call: Invocation, project: Project): string {
   const name = call.value('File') ?? '-';
   const isHost =

@@ -1,4 +1,4 @@
-// -List: what a package, a patch or an archive holds. It needs no site.
+// -List: shows the contents of a package, a patch or an archive. It needs no site.
 
 import { textToBytes } from '../../../events/byte-text.js';
 import { readPackage } from '../../../protocols/aedist/index.js';

@@ -1,4 +1,4 @@
-// -Add_Path_Prefix and -Remove_Path_Prefix.
+// Rewrites paths for -Add_Path_Prefix and -Remove_Path_Prefix.
 import type { PrefixOptions } from '../../../protocols/exchange/prefixes.js';
 import type { Invocation } from '../../command/invocation.js';
 

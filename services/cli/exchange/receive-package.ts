@@ -1,4 +1,4 @@
-// aedist and aerevml -Receive.
+// aedist and aerevml -Receive: turn a package into a change.
 
 import type { PackageEvidence } from '../../../protocols/aedist/evidence.js';
 import { evidenceIn, openReceipts } from '../../../protocols/aedist/evidence.js';
@@ -18,7 +18,7 @@ import { changeWithUuid } from '../../send/inventory.js';
 import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
 interface Received {
-  /** None if it was dropped. */
+  /** Undefined if the package was skipped. */
   readonly change?: ChangeSummary;
   readonly halted: boolean;
 }
@@ -29,7 +29,7 @@ interface Placing {
   readonly read?: typeof readPackage;
 }
 
-/** These ask for a change of the receiver's own, whoever signed the package. */
+/** Any of these options forces a local change, even if a trusted site signed the package. */
 const LOCAL_OPTIONS = ['Change', 'DIRectory', 'DELta', 'Trojan'] as const;
 
 async function byEvidence(call: Invocation<'Trojan'>, project: Project, incoming: Incoming, evidence: PackageEvidence) {

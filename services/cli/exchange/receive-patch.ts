@@ -19,7 +19,7 @@ export function inputName(call: Invocation): string {
   return name === '-' ? 'standard input' : basename(shownName(name));
 }
 
-/** Those that are new, and the open change that holds the last of the earlier ones. */
+/** Returns the patches that are new, and the open change that contains the last of those already received. */
 async function withoutDuplicates(call: Invocation, project: Project, patches: readonly Patch[]) {
   const fresh: Patch[] = [];
   let after: string | undefined;
@@ -39,7 +39,7 @@ type ReceivePatchOption = 'Trojan' | 'No_Trojan' | 'Remove_Path_Prefix' | 'Add_P
 export async function receivePatch(call: Invocation<ReceivePatchOption>): Promise<void> {
   const host = await receivingHost(call);
   const input = [await collectWithin((await openInput(call.value('File'))).bytes, DEFAULT_LIMITS, 'a patch')];
-  // The names in a plain diff can be placed only once the project is known, and the patch may name that.
+  // Read the patch once just for its project name: a plain diff's paths can be resolved only once the project is known.
   const named = call.flag('Project') ? undefined : await readPatches(input, prefixOptionsOf(call)).catch(() => []);
   const project = await projectFor(call, named?.[0]?.project);
   const options = await unpackOptionsOf(call, project);

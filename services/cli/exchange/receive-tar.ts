@@ -1,4 +1,4 @@
-// aetar -Receive.
+// aetar -Receive: turns a tar archive into a change.
 
 import { basename } from 'node:path/posix';
 import { isWithin } from '../../../events/paths.js';

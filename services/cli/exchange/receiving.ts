@@ -1,4 +1,4 @@
-// What the commands that receive have in common: their options, the halts, and the build and tests.
+// Code shared by the receive commands: their options, the checks that stop them, and the build and tests.
 
 import { isTest } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
@@ -23,7 +23,7 @@ type Goal = 'unpacked' | 'tested' | 'ended';
 
 const MAX_NAMES_SHOWN = 5;
 
-/** What is said here holds the sender's file names and words. */
+/** Prints a message with control characters removed, since it may contain the sender's file names and text. */
 export const sayPlainly = (call: Invocation, line: string): void => call.say(printable(line));
 
 export async function receivingHost(call: Invocation<'Trojan' | 'No_Trojan'>) {
@@ -31,7 +31,7 @@ export async function receivingHost(call: Invocation<'Trojan' | 'No_Trojan'>) {
   return { ...(await Session.of(call).host()), say: (line: string) => sayPlainly(call, line) };
 }
 
-/** The sender's name for the project comes before every default. */
+/** Selects the project. Without -Project, the name that the sender gave takes precedence over any default. */
 export async function projectFor(call: Invocation, sent: string | undefined): Promise<Project> {
   const session = Session.of(call);
   if (call.flag('Project') || !sent) return session.project();
@@ -88,7 +88,10 @@ async function runHooks(work: Work): Promise<void> {
   }
 }
 
-/** False if it stopped at the trojan halt. A conflict, or a failed build or test, throws and leaves it in development. */
+/**
+ * Takes an unpacked change towards `goal`. Returns false if the Trojan horse check stopped it. A conflict, or a failed
+ * build or test, throws and leaves the change in development.
+ */
 export async function carryOn(
   call: Invocation<'Trojan' | 'No_Trojan'>,
   unpacked: Unpacked,

@@ -13,7 +13,7 @@ import { sayPlainly } from './receiving.js';
 
 const MANNER = { minimum: false, precious: false, keep: false, from: 'diff' } as const;
 
-/** True if it is completed. It is integrated only where the project asks for no review. */
+/** Integrates the change if it needs no review. Returns whether it is completed. */
 async function integrate(call: Invocation, project: Project, id: string): Promise<boolean> {
   const change = await project.change(id);
   const mayIntegrate = project.branch.staffIds.integrator.includes(project.me.id);
@@ -35,7 +35,7 @@ export async function replay(call: Invocation<ReplayOption>): Promise<number> {
   const open = await project.query('changes', { branch: project.branch.id, open: true });
   const waiting = new Map(open.filter(({ state }) => state !== 'being_developed').map(({ uuid, id }) => [uuid, id]));
   let failures = 0;
-  // Each was made from those before it, so it is stacked on the last that still waits.
+  // Each change depends on the earlier ones, so it is stacked on the last that is still open.
   let after = waiting.get(offered.findLast(({ uuid }) => waiting.has(uuid))?.uuid ?? '');
   for (const [index, { version, brief, href }] of entries.entries()) {
     sayPlainly(call, `receiving ${version}: ${brief}`);

@@ -1,4 +1,4 @@
-// aedist, aerevml, aepatch and aetar -Send.
+// aedist, aerevml, aepatch and aetar -Send: export a change or a baseline.
 
 import { Problem } from '../../../events/problem.js';
 import type { Content } from '../../../protocols/exchange/index.js';
@@ -52,7 +52,7 @@ export async function sendPatch(call: Invocation<'GIT'>): Promise<void> {
   await writeOutput(call, bytes);
 }
 
-/** The log holds no built files, so they come from the directory that was built. */
+/** The log does not store build products, so they are read from the directory that was built. */
 async function builtFiles(call: Invocation, project: Project, { change, delta }: Subject) {
   const host = await Session.of(call).host();
   const isPast = call.flag('AT') || delta !== undefined || change?.state === 'completed';

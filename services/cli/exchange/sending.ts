@@ -1,4 +1,4 @@
-// What the commands that send have in common: their options, and where their bytes go.
+// Code shared by the send commands: their options and their output.
 
 import { randomUUID } from 'node:crypto';
 import { chmodSync, createWriteStream, lstatSync, renameSync, rmSync } from 'node:fs';
@@ -63,7 +63,7 @@ export function wrapOptionsOf(call: Invocation): WrapOptions & { compatibility?:
   };
 }
 
-/** The developer's own change is sent as it is on disk. */
+/** A developer's own change is sent as it is on disk, so record its edits first. */
 async function asOnDisk(session: Session, project: Project, change: ChangeView): Promise<ChangeView> {
   const host = await session.host();
   const { call } = session;
@@ -93,7 +93,7 @@ async function chosenSubject(call: Invocation, { entire = false } = {}): Promise
   return { project, delta, change: last && (await project.change(last.id)), entire: whole };
 }
 
-/** A tree cannot be sent without some of the changes that made it, so the user is told of any that are hidden. */
+/** Selects what to send. A whole tree cannot omit the work of hidden changes, so the user is warned of any. */
 export async function subjectOf(call: Invocation, defaults = {}): Promise<Subject & { project: Project }> {
   const subject = await chosenSubject(call, defaults);
   const { project, change, delta, entire } = subject;
@@ -128,7 +128,10 @@ export async function describingOf(call: Invocation, project: Project, change?: 
   };
 }
 
-/** A file appears whole or not at all, with the mode of the one that it replaces. A device, a pipe or a link is written through. */
+/**
+ * Writes a file atomically, keeping the mode of the one that it replaces. A device, pipe or symlink is written
+ * directly.
+ */
 export async function writeWhole(path: string, bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
   const old = lstatSync(path, { throwIfNoEntry: false });
   if (old?.isFile() === false) return pipeline(bytes, createWriteStream(path));

@@ -1,3 +1,4 @@
+// Listings of changes.
 import type { ChangeSummary, Page } from '../../../protocols/api/views.js';
 import { everyBranch } from '../../command/every-branch.js';
 import { dateOf, type Listing } from '../../command/render.js';
@@ -7,7 +8,7 @@ import { shownAttributes, subjectOf } from './files.js';
 
 type Keep = (change: ChangeSummary) => boolean;
 
-/** With --limit, the newest so many. */
+/** With --limit N, reads only the newest N items. */
 async function paged<Item>({ call }: Session, read: (page: Page) => Promise<Item[]>): Promise<Item[]> {
   const limit = call.number('LIMIT');
   return limit === undefined ? read({}) : limit === 0 ? [] : (await read({ limit, reverse: true })).reverse();

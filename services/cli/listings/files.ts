@@ -15,7 +15,7 @@ import { versionOf } from '../../workspace/scope.js';
 export const subjectOf = (project: Project, change?: { number: number }): string =>
   `Project "${project.name}"${change ? `, Change ${change.number}` : ''}`;
 
-/** An attribute whose name has a capital is one that listings show. */
+/** Listings show only the attributes whose names start with a capital letter. */
 export const shownAttributes = ({ attributes }: Pick<FileState, 'attributes'>): string[] =>
   attributes.filter(([name]) => /^\p{Lu}/u.test(name)).map(([name, value]) => `${name} = ${value}`);
 

@@ -66,7 +66,7 @@ export async function defaultChange(session: Session): Promise<Listing> {
   return bare(String(number), number);
 }
 
-/** State is in the log, so this is the directory of the stream that holds it. */
+/** State is kept in the log rather than in a file, so this shows the directory of the log's stream. */
 export async function stateFileName(session: Session): Promise<Listing> {
   const path = session.call.home.path('nats/jetstream/$G/streams', `AEGIS_LOG_${(await session.project()).id}`);
   return bare(path, path);
@@ -90,7 +90,7 @@ export async function version(session: Session): Promise<Listing> {
   });
 }
 
-/** The log needs no locks. These are the directories that commands on this machine are filling or building. */
+/** Lists the directories that commands on this machine are filling or building. The log itself needs no locks. */
 export async function locks({ call }: Session): Promise<Listing> {
   const held = await lockedDirectories(call.home);
   return {

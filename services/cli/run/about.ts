@@ -1,4 +1,4 @@
-// What the programs say about themselves: help, version, and the set-up of a shell.
+// The commands for help, version, and shell set-up.
 
 import { Problem } from '../../../events/problem.js';
 import manifest from '../../../package.json' with { type: 'json' };
@@ -47,7 +47,7 @@ export async function version(call: Invocation): Promise<void> {
   call.print(`${versionLine('aegis')}\n${terms}`.trimEnd());
 }
 
-/** Functions rather than aliases, since a script does not expand aliases. */
+/** Defines shell functions rather than aliases, since scripts do not expand aliases. */
 export async function shellInit(call: Invocation): Promise<void> {
   const all = call.groups.flatMap(({ commands }) => commands);
   const aliased = all.filter(({ alias }) => alias !== undefined);

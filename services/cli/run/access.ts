@@ -1,4 +1,4 @@
-// Logins, and what waits for a person across sites.
+// The commands for logging in and out, and for listing a user's tasks across sites.
 import { randomBytes } from 'node:crypto';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { messageOf } from '../../../events/problem.js';
@@ -39,7 +39,7 @@ export async function logout(call: Invocation): Promise<void> {
   );
   const connection = connectTo(found);
   await connection.call('revokeKey', { key: connection.endpoint.pair.publicKey }).catch((error: unknown) => {
-    // The site has revoked it already.
+    // A 401 means that the site has already revoked the key.
     if (!(error instanceof SiteError && error.status === 401)) throw error;
   });
   forgetLogin(call.home, found);

@@ -1,4 +1,4 @@
-// The auditor's questions: events, reports, shipped trees, and the custody and proof of one change.
+// The read-only audit commands: events, reports, matching a shipped tree, and the custody and proof of one change.
 import { once } from 'node:events';
 import { type Change, changes } from '../../../events/model/tables.js';
 import { custodyLines, custodyOf } from '../../audit/custody.js';
@@ -25,7 +25,7 @@ const FORMATS: Record<string, (report: Report) => string> = {
   html: reportHtml,
 };
 
-/** Keeps the indent, which is ours. */
+/** Sanitises each line, but keeps its indentation, which comes from this program. */
 const linesOf = (lines: readonly string[]): string =>
   lines.map((line) => `${/^ */.exec(line)?.[0]}${oneLine(line)}\n`).join('');
 

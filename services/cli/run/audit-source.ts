@@ -1,4 +1,4 @@
-// Where an audit command gets its history and its anchors, and where its result goes.
+// Loads an audit command's history and its trust anchors (a saved key and checkpoints), and writes its result.
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { TRUNK } from '../../../events/model/types.js';
@@ -15,7 +15,7 @@ import { readFileIfAny } from '../../platform/files.js';
 
 interface Depth {
   readonly judge?: boolean;
-  /** Whether a site is asked for the files too. */
+  /** Whether to request file contents from the site too. */
   readonly contents?: boolean;
 }
 
@@ -25,7 +25,7 @@ export interface Source {
   readonly project: Project;
 }
 
-/** An audit covers a whole project, so with several branches and none named, the trunk will do. */
+/** An audit covers a whole project, so the trunk is used if there are several branches and none is named. */
 export async function auditedProject(call: Invocation): Promise<Project> {
   const session = Session.of(call);
   const unnamed = (await session.projectName()) === undefined && !call.flag('Change') && !session.area;
@@ -63,7 +63,7 @@ export function keptKey(call: Invocation<'Key'>): string | undefined {
   return bytes === undefined ? given : decodeText(bytes, given).trim();
 }
 
-/** Gives the size of each kept checkpoint. */
+/** Verifies the history against --key and --checkpoint. Returns the size of each checkpoint. */
 export function holdToAnchors(call: Invocation<'CHECKPOINT' | 'Key'>, history: History): number[] {
   const checkpoints = call.values('CHECKPOINT').map((name) => ({ name, text: decodeText(readNamed(name), name) }));
   return checkAnchors(history, keptKey(call), checkpoints);

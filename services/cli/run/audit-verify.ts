@@ -1,4 +1,4 @@
-// Verifies a history, and hands out what an auditor keeps: bundles and checkpoints.
+// Verifies a history, and writes the bundles and checkpoints that an auditor keeps.
 
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
 import { fingerprintOf, parseCheckpoint } from '../../../events/log/checkpoint.js';
@@ -65,7 +65,7 @@ export async function verify(call: Invocation<'PROOF' | 'CHECKPOINT' | 'Key'>): 
   }
 }
 
-/** A site that meets damage says so inside the bundle, so it is read through before it is handed on. */
+/** Reads a bundle to its end before it is delivered, since a site that finds damage reports it inside the bundle. */
 function checkWhole(file: ReadAt): number {
   const reader = new BundleReader(file);
   const { packs, checkpoint, site } = reader.header;

@@ -1,4 +1,4 @@
-// Saves a site in a file, and puts one back.
+// Backs a site up to a file, and restores one.
 
 import { resolve } from 'node:path';
 import { counted } from '../../../protocols/counted.js';
@@ -31,7 +31,7 @@ export async function restore(call: Invocation<'NATS'>): Promise<void> {
   const again = home.running?.exitWhenIdle ? ['--exit-when-idle'] : [];
   const wasRunning = await stopSite(home);
   const { aside, summary } = await site.restore(home, backup, options).catch(async (error: unknown) => {
-    // The old site is as it was, and its users should not be left without it.
+    // A failed restore leaves the old site unchanged, so start it again.
     if (wasRunning) await launchSite(home, { args: again }, say).catch(() => undefined);
     throw error;
   });

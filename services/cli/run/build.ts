@@ -85,7 +85,7 @@ async function testIndependently(call: Invocation<TestRunOption>): Promise<void>
   call.done(`${project.label()}: ${tally(results)}`);
 }
 
-/** The baseline's tests that most often went with the files that this change touches. */
+/** Suggests the baseline's tests that most often changed together with this change's files. */
 async function suggestions(
   call: Invocation<'SUGgest_Noise' | 'SUGgest' | 'SUGgest_Limit'>,
   stage: Stage,

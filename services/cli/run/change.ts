@@ -1,4 +1,4 @@
-// Makes, describes, hands over and removes changes.
+// Creates, edits, reassigns and removes changes.
 
 import { randomUUID } from 'node:crypto';
 import { Problem } from '../../../events/problem.js';

@@ -1,4 +1,4 @@
-// aeclone: makes a change like another, which is how a fix is carried to a second branch.
+// aeclone: creates a copy of a change, which is how a fix is ported to a second branch.
 import { randomUUID } from 'node:crypto';
 import { originOf, stateOf } from '../../../events/history/revision.js';
 import { changeAttributesOf, creationOf } from '../../../protocols/api/attributes.js';
@@ -49,7 +49,7 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
     ? await beginHere(host, project, here, made)
     : await beginDevelopment(host, project, made, { directory: call.value('DIRectory') });
 
-  // Only this change's own edits are carried over, not all else that its branch had done to those files.
+  // Merge in only this change's own edits, not everything else that its branch did to those files.
   const merger = new Merger(work);
   const current = await currentOf(work, source.files);
   const byPath = await filesIn(project, made.base, { paths: source.files.map(({ path }) => path) });

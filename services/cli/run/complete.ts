@@ -1,4 +1,4 @@
-// aecomplete: tab completion for bash, from the command table.
+// aecomplete: tab completion for bash, generated from the command table.
 import { Problem } from '../../../events/problem.js';
 import { Invocation } from '../../command/invocation.js';
 import { matching, optionsOf, parse, select } from '../../command/parse.js';
@@ -77,7 +77,7 @@ export async function complete(call: Invocation): Promise<void> {
       ? await candidates(call, chosen.command, chosen.rest, word)
       : names.flatMap((words) => (typed.every((each, at) => each === words[at]) ? (words[typed.length] ?? []) : []));
   } catch (error) {
-    // A line that is still being typed is no fault.
+    // Ignore errors in a line that is still being typed.
     if (!(error instanceof Problem)) throw error;
   }
   call.print(

@@ -1,4 +1,4 @@
-// aecp: takes a project's files into a change, as they are now, as they once were, or with a delta backed out.
+// aecp: copies a project's files into a change, at their current or a past version, or with a delta backed out.
 
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
@@ -34,7 +34,7 @@ async function filesAt(project: Project, spec: TreeSpec, paths: readonly string[
   return files;
 }
 
-/** -INDependent and -Output write files out, and touch no change. */
+/** -INDependent and -Output write files out without affecting any change. */
 async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWriting'>): Promise<void> {
   const session = Session.of(call);
   const host = await session.host();
@@ -77,7 +77,7 @@ async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWr
   }
 }
 
-/** What each file is now on the change's branch, by UUID, so that renames are followed. */
+/** Looks up each file's current version on the change's branch by UUID, so that renames are followed. */
 export async function currentOf(
   { project, change }: Work,
   files: readonly { file: string }[],
@@ -100,7 +100,7 @@ const creationOf = (source: TreeFile): FileEdit => ({
 });
 const removalOf = (source: TreeFile): FileEdit => ({ ...copyOf(source), action: 'remove', blob: null });
 
-/** Makes the paths as they are in another tree. Below a directory, that includes removing what the other tree lacks. */
+/** Makes the paths match another tree. Under a directory, that includes removing files which the other tree lacks. */
 async function fromOtherTree(
   work: Work,
   other: Project,
@@ -125,7 +125,7 @@ async function fromOtherTree(
     : edits;
 }
 
-/** Backs a delta out of the files as they are now, so that later work stays. */
+/** Reverts a delta's edits in the current files, keeping later work. */
 async function rescind(work: Work, other: Project, delta: DeltaView, paths: readonly string[]): Promise<void> {
   const differences = await other.query('differences', { from: delta.rootBefore, to: delta.root });
   const side = (name: 'before' | 'after') =>
@@ -184,7 +184,7 @@ export async function copyFile(call: Invocation<CopyFileOption>): Promise<void> 
   const plain = delta === undefined && other === project;
   const discards = overwriting || call.flag('No_Keep') || !plain;
   const found = plain ? await filesAt(project, change.base, asked) : [];
-  // An edit that was begun before the copy is kept, as an edit of the version that it was made on.
+  // If a file was edited before it was copied, keep the edit, based on the version that it was made from.
   const begun = new Map(
     discards
       ? []

@@ -1,4 +1,4 @@
-// The commands of a working day in one's own directory.
+// The everyday commands for a user's own directory.
 import { randomUUID } from 'node:crypto';
 import { CAUSES, type Cause } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';

@@ -22,7 +22,7 @@ type DifferenceOption = 'No_Merge' | 'Only_Merge' | 'Automatic_Merge' | 'ANticip
 
 export async function difference(call: Invocation<DifferenceOption>): Promise<void> {
   const { host, project, change } = await targetOf(call);
-  // A diff is always at hand, so an integration needs none on disk.
+  // Diffs are computed on demand, so an integration needs no difference files.
   if (change.state === 'being_integrated')
     return call.done(`${project.label(change)}: nothing to write; see its edits with: aegis diff`);
   const work = await Work.open(host, project, change, 'difference it');

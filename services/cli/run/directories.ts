@@ -1,4 +1,4 @@
-// aecd and aeclean: where a change's directory is, and clearing it of all but sources.
+// aecd and aeclean: find a change's directory, and delete everything in it except sources.
 
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
@@ -54,7 +54,7 @@ export async function clean(call: Invocation<'MINIMum' | 'TOuch' | 'No_TOuch'>):
   const generated = generatedIn(area);
   const spared = (path: string): boolean =>
     area.manifest.get(path) !== undefined || matchesAny(config.clean_exceptions, path);
-  // In a user's own directory only what builds made is cleared: what is ignored there may be their settings.
+  // In a user's own directory, delete only build products, since other ignored files may be their settings.
   const doomed = [...walk(directory, (path) => !/(^|\/)\.git$/.test(path))].filter(
     (path) => !spared(path) && (!area.state.stable || generated.has(path)),
   );

@@ -9,13 +9,13 @@ import { Session } from '../../command/session.js';
 
 const LEAST_FREE_BYTES = 256 * 1024 * 1024;
 
-/** What a check could not find out, and how the user can. */
+/** An inconclusive check, with hints on how the user can find out. */
 interface Doubt {
   readonly detail: string;
   readonly hints: readonly string[];
 }
 
-/** Gives what was found, or throws. */
+/** A check returns what it found, or throws if it fails. */
 type Check = readonly [name: string, run: () => string | Promise<string | Doubt>];
 
 interface Result extends Doubt {
@@ -68,7 +68,7 @@ async function checkSite(call: Invocation): Promise<string> {
   const { name } = await connection.call('me', {});
   const projects = await connection.call('projects', {});
   for (const { id, name: label } of projects) {
-    // No command at all, which a damaged log refuses too.
+    // Submit an empty list of commands: it writes nothing, but a damaged log still refuses it.
     const tried = connection
       .call('resolve', { project: id, branch: TRUNK })
       .then((found) => (found.me.kind === 'user' ? new Project(connection, found).act('write', []) : undefined));

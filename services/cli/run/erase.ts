@@ -1,4 +1,4 @@
-// Erases blobs in a recorded act, and names the versions that still hold what they brought.
+// Erases blobs with a recorded command, and lists other versions that still contain the lines which they added.
 
 import { EMPTY_BLOB, type Hash } from '../../../events/hash.js';
 import { splitLines } from '../../../events/merge/line-diff.js';
@@ -13,7 +13,7 @@ import type { BlobSource } from '../../reader/blobs.js';
 import { dropCopies } from '../../workspace/erased-copies.js';
 import { readNamed, type Source, sourceOf } from './audit-source.js';
 
-/** Shorter runs of bytes turn up by chance. */
+/** Shorter byte strings would match by chance. */
 const MIN_NEEDLE_BYTES = 6;
 const MAX_NEEDLES = 1000;
 const MAX_COMPARED_BYTES = 64 * 1024 * 1024;
@@ -55,7 +55,7 @@ async function containing(call: Invocation<'CONTAINING'>, blobs: BlobSource, hol
   return found;
 }
 
-/** The other versions of the same files that keep a line which one of these brought. */
+/** Finds other versions of the same files that still contain a line which one of the named blobs added. */
 async function leftOver(
   blobs: BlobSource,
   holders: Holders,
@@ -100,7 +100,7 @@ export async function erase(call: Invocation<'DRY_RUN' | 'CONTAINING'>): Promise
       'erase',
       [...blobs].map((erased) => ({ type: 'EraseBlob', erased, reason: why })),
     );
-    // The site answers this only when the bytes are off its disk.
+    // The site answers this request only once the bytes are gone from its disk.
     await project.connection.json(project.route('audit/checkpoint'), {});
     await dropCopies(await Session.of(call).host(), project, blobs);
   }

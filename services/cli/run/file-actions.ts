@@ -1,4 +1,4 @@
-// aerm, aemv, aemt and aefa.
+// aerm, aemv, aemt and aefa: remove or move a change's files, make them transparent, and set their attributes.
 import type { FileEdit } from '../../../events/commands/project.js';
 import { stateOf } from '../../../events/history/revision.js';
 import type { Attribute } from '../../../events/model/types.js';
@@ -44,7 +44,7 @@ export async function moveFile(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Pr
     throw call.misuse('name the files in pairs, old and then new');
   const work = await openWork(call, 'rename files');
   const names = call.args.flatMap((name) => pathsOf(call, work, [name]));
-  // Edits that were begun under the old names go along.
+  // First record any edits made under the old names, so that they move with the files.
   await addEdits(work, { paths: names.filter((_, index) => index % 2 === 0), newFiles: false, deletions: false });
   const seen = await filesSeenBy(work.project, work.change, { paths: names });
   const put: FileEdit[] = [];

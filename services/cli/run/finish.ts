@@ -30,7 +30,7 @@ async function finishDevelopment(
   if (start.child !== null) return endDevelopment(host, project, start);
   const work = await Work.open(host, project, start, 'finish it');
   const { area } = work;
-  // In a directory of the older kind, a file that the change does not name is scratch, as in Aegis 4.25.
+  // In a classic development directory, a file that is not in the change is scratch, as in Aegis 4.25.
   const takesAll = area.state.stable || project.branch.settings.newTestRequired;
   await addEdits(work, { newFiles: takesAll, deletions: takesAll });
   const waiver = call.value('NO_NEW_TEST');
@@ -47,7 +47,7 @@ async function finishDevelopment(
     await turnTo(host, project, area, work.change);
   reportMerges(work, await mergeOutOfDate(work));
 
-  // What no build or test can mend is said before any is run.
+  // Report the problems that no build or test can fix before running any.
   const marks = await conflictMarkGaps(project, work.directory, work.change.files);
   const hopeless = [
     ...marks,
@@ -73,7 +73,7 @@ function takesEveryRole({ branch, me }: Project): boolean {
   );
 }
 
-/** An integration that fails goes back to its developer, so that it does not hold the branch's one place. */
+/** On failure the change goes back to its developer, so that it does not block other integrations on the branch. */
 async function integrateAlone(host: Host, project: Project, change: ChangeView): Promise<void> {
   const stage = await beginIntegration(host, project, change);
   try {
@@ -98,7 +98,7 @@ export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>)
     !call.flag('STOP_AT_REVIEW') &&
     start.source === 'local' &&
     start.accounts.developer === project.me.id;
-  // The same command may be run again after an interruption.
+  // Accept an unchanged --no-new-test, since the same command may be run again after an interruption.
   if (call.flag('NO_NEW_TEST') && start.state !== 'being_developed' && call.value('NO_NEW_TEST') !== start.waiver)
     throw call.misuse('--no-new-test is for a change in development');
   if (start.state === 'being_integrated') {

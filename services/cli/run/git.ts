@@ -20,7 +20,7 @@ function directoryArgument(call: Invocation): string {
   return /^[\w+]+:\/\//.test(directory) ? directory : resolve(directory);
 }
 
-/** A fresh clone has its other branches only as the remote's. */
+/** A fresh clone has its other branches only as remote-tracking refs. */
 async function commitsOf(repository: Repository, branch?: string): Promise<string[]> {
   const refs =
     branch === undefined ? ['HEAD'] : ['heads', 'remotes', 'remotes/origin'].map((at) => `refs/${at}/${branch}`);

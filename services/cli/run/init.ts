@@ -1,4 +1,4 @@
-// `aegis init` and `aegis checkout`: a directory of one's own for a project.
+// `aegis init` and `aegis checkout`: set up a user's own directory for a project.
 
 import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -48,7 +48,7 @@ function stableState({ id, branch, connection: { endpoint } }: Project): AreaSta
 
 async function trackedByGit(directory: string, env: NodeJS.ProcessEnv): Promise<string[]> {
   if (statOf(directory, '.git') === undefined) return [];
-  // Otherwise git would skip a damaged .git, and answer for a repository further up.
+  // Without the ceiling, git would skip a damaged .git and use a repository in a parent directory.
   const git = gitIn(directory, { ...env, GIT_CEILING_DIRECTORIES: dirname(directory) });
   const listed = await collect(git(['ls-files', '-z'])).catch((error: unknown) => {
     throw new Problem(
@@ -62,7 +62,7 @@ async function trackedByGit(directory: string, env: NodeJS.ProcessEnv): Promise<
     .filter((path) => !pathFault(path) && !obstacleAbove(directory, path));
 }
 
-/** What nothing ignores, and also what git tracks although it is ignored. */
+/** Lists the files that are not ignored, plus those that git tracks although they are ignored. */
 async function sourcesIn(directory: string, tracked: readonly string[]): Promise<string[]> {
   const found = (await unknownFiles({ directory })).filter((path) => !isCompiled(directory, path));
   return [...new Set([...found, ...tracked])];
@@ -130,13 +130,13 @@ export async function init(call: Invocation): Promise<void> {
 
   const area = Area.create(call.home, directory, stableState(project));
   await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
-  // What was read for the import need not be read again by the next command.
+  // Save the stamps from the import, so that the next command need not read the files again.
   for (const [path, disk] of found) {
     const placed = area.manifest.get(path);
     if (placed && same(placed, disk)) area.manifest.set(path, { ...placed, stamp: disk.stamp });
   }
   const tests = found.filter(([path]) => usageFor(config, path) === 'test').length;
-  // Dependencies that are here already are not installed again.
+  // If dependencies are already present, mark them as installed.
   area.update({
     filled: project.branch.root,
     installed: existsSync(join(directory, 'node_modules')) ? installKey(config, area) : undefined,
@@ -175,7 +175,7 @@ export async function checkout(call: Invocation<'ADOPT'>): Promise<number> {
       'Or, if it holds a copy of the project, take it as it is with --adopt.',
     );
   const area = Area.create(call.home, directory, stableState(project));
-  // What differs from the baseline then counts as an edit.
+  // Adopt the existing files, so that any difference from the baseline counts as an edit.
   if (!empty) await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
   const { conflicts } = await switchTo(await session.host(), project, area, named?.change);
   call.done(`${project.label(named?.change)} is in ${directory}`);

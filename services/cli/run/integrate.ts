@@ -22,7 +22,7 @@ export async function integrateBegin(call: Invocation<IntegrateBeginOption>): Pr
   const emergency = emergencyOf(call);
   const session = Session.of(call);
   const found = await session.findChange();
-  // With no change named, the one that waits is meant, if only one does.
+  // If no change is named and exactly one awaits integration, use that one.
   const project = found?.project ?? (await session.project());
   const waiting = found
     ? []

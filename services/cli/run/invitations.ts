@@ -1,4 +1,4 @@
-// Makes, lists and withdraws invitations.
+// Creates, lists and withdraws invitations.
 import { Problem } from '../../../events/problem.js';
 import { ACCOUNT_KINDS } from '../../../events/site/rows.js';
 import type { InvitationView } from '../../../protocols/api/access-calls.js';

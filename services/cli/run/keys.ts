@@ -30,7 +30,7 @@ export async function listKeys(call: Invocation<'ALL'>): Promise<void> {
   call.print(lines.map(plain).join('\n'));
 }
 
-/** The old key goes last, so that a failure on the way leaves one that works. */
+/** The old key is revoked last, so that a failure part of the way through still leaves a working key. */
 export async function rotateKey(call: Invocation): Promise<void> {
   const { home, env } = call;
   const old = await Session.of(call).connection();
@@ -53,7 +53,7 @@ export async function rotateKey(call: Invocation): Promise<void> {
   call.done(`your key is now ${keyPairFromSeed(seed).publicKey}, and the old one is revoked`);
 }
 
-/** The keys that the argument, which is the start of one, and --user name. */
+/** Finds the keys that match the argument (a key prefix) and --user. */
 async function keysNamed(call: Invocation<'User'>, connection: Connection): Promise<KeyView[]> {
   const name = call.value('User');
   const start = name === undefined || call.args.length > 0 ? soleArgument(call, 'key, or --user NAME') : undefined;

@@ -1,3 +1,4 @@
+// The commands that manage names: those of deltas, and aliases of projects.
 import { Problem } from '../../../events/problem.js';
 import type { Invocation } from '../../command/invocation.js';
 import { deltaOption } from '../../command/moment.js';

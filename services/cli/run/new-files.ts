@@ -57,7 +57,7 @@ async function fill(
   }
 }
 
-/** A directory stands for all in it that is in neither the change nor the project. */
+/** Expands each directory to the files under it that are in neither the change nor the project. */
 async function expand(work: Work, named: readonly string[], { asNeeded = false } = {}): Promise<string[]> {
   const { directory, project, change, area } = work;
   const config = await work.lenientConfig();

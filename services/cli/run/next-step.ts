@@ -1,4 +1,4 @@
-// The command that `aegis status` suggests. The site says who may take which step; this only chooses and words one.
+// Chooses the next command for `aegis status` to suggest, from the steps that the site says are allowed.
 import { SUBMITTED } from '../../../events/gates/review.js';
 import type { Refusal } from '../../../events/refusals.js';
 import type { Step } from '../../../events/rules/allowed-steps.js';
@@ -20,13 +20,13 @@ export interface Situation {
   readonly project: Project;
   readonly change: ChangeView | undefined;
   readonly area: Area | undefined;
-  /** What is on disk and not recorded. */
+  /** The edits on disk that are not recorded yet. */
   readonly edits: readonly Edit[];
   readonly gaps: readonly Refusal[];
   readonly open: readonly ChangeSummary[];
 }
 
-/** The steps that someone with a role takes. */
+/** The steps that need a reviewer or an integrator. */
 const HANDOVERS = {
   BeginReview: { command: 'review-begin', role: 'reviewer' },
   PassReview: { command: 'review-pass', role: 'reviewer' },
@@ -68,7 +68,7 @@ async function nextWithoutChange(situation: Situation): Promise<string> {
     : `aegis new-change -p ${project.name} --edit`;
 }
 
-/** The staff who may take a step. This user is asked about first, since a long list is cut short. */
+/** Lists the staff who may take a step. This user goes first, since a long list is truncated. */
 async function whoMay(project: Project, change: ChangeView, step: Handover): Promise<Person[]> {
   const others = staffOf(project.branch, HANDOVERS[step].role).filter(({ id }) => id !== project.me.id);
   const people = [project.me, ...others].slice(0, MAX_STEP_ACCOUNTS);

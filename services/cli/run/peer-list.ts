@@ -1,4 +1,4 @@
-// Shows how a site's links stand, after an exchange or without one.
+// Shows the status of a site's links, optionally after an exchange.
 import { Problem } from '../../../events/problem.js';
 import type { PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
@@ -8,7 +8,7 @@ import { Session } from '../../command/session.js';
 const MAX_WAITING_SHOWN = 20;
 const FAILED: readonly PeerView['state'][] = ['paused', 'unreachable', 'failing', 'restored', 'conflict'];
 
-/** Other sites choose these words, so they must not drive the terminal. */
+/** Removes control characters, since this text comes from other sites. */
 export const plain = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
 
 /** A link belongs to a whole project. A mirror that is still empty has no branch to resolve, so the name is tried first. */

@@ -22,12 +22,12 @@ export function soleArgument(call: Invocation, what: string): string {
 export const trunkOf = async (connection: Connection, project: string): Promise<Project> =>
   new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
 
-/** The project that follows another site's. Trust is set before anything can arrive. */
+/** Finds or creates the project that follows another site's. Trust is set before anything can arrive. */
 async function follower(call: Invocation<'TRUST'>, connection: Connection, foreign: Foreign): Promise<Project> {
   const name = call.value('Project') ?? foreign.project;
   const present = (await connection.call('projects', {})).find((each) => each.name === name);
   const { settings, details } = foreign;
-  // What the other site's administrator chose is no choice of this site's.
+  // The self-review setting came from the other site, so it is provisional until an administrator here chooses.
   const selfReview = 'provisional';
   const project = present
     ? await trunkOf(connection, present.id)
@@ -61,7 +61,7 @@ interface Chosen {
   readonly peers: PeerView[];
 }
 
-/** The peer that is named, by its name or the start of its key or fingerprint; otherwise all. */
+/** Selects the peer by its name, or by a prefix of its key or fingerprint. With no argument, selects all peers. */
 async function choose(call: Invocation, { sync = false, mayBeNone = false } = {}): Promise<Chosen> {
   const session = Session.of(call);
   const connection = await session.connection();
@@ -103,7 +103,7 @@ async function setEach(
 
 export const pause = async (call: Invocation): Promise<void> => setEach(call, await choose(call), 'paused');
 
-/** A link that a removed person made may lead to a site of theirs, so it is resumed only when it is named. */
+/** A link made by a removed user may lead to a site that they control, so it is resumed only if it is named. */
 export async function resume(call: Invocation): Promise<void> {
   const chosen = await choose(call);
   const left = chosen.peers.filter(

@@ -1,4 +1,4 @@
-// The records that --since and --until take in.
+// Converts --since and --until to a range of records.
 
 import { recordAtTime } from '../../../events/log/rows.js';
 import { readTypedTime } from '../../../protocols/time/typed-time.js';
@@ -8,7 +8,7 @@ import { pointOf } from '../../command/moment.js';
 import { readerAt } from '../../reader/queries/index.js';
 import type { Source } from './audit-source.js';
 
-/** A time takes in all of its day, minute or second, at either end. A period starts after a delta or record. */
+/** A time includes its whole day, minute or second, at either end. A delta or record given as --since is excluded. */
 export async function periodOf(
   call: Invocation<'SINCE' | 'UNTIL'>,
   { history, project }: Source,
@@ -25,7 +25,7 @@ export async function periodOf(
   const untilMs = 'span' in end ? end.span.end : undefined;
   const backwards = fromMs !== undefined && untilMs !== undefined && fromMs > untilMs;
   if (backwards || first > last + 1) throw call.misuse('the period ends before it starts');
-  // A delta that is named like a day would otherwise cut a period short unseen.
+  // Warn if a delta's name looks like a date, since the period would otherwise be silently different.
   for (const [text = '', point] of [
     [since, start],
     [until, end],

@@ -1,4 +1,4 @@
-// Makes and removes projects and branches.
+// Creates and removes projects and branches.
 
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
@@ -26,7 +26,7 @@ import { branchDirectory } from '../../workspace/places.js';
 import { numberArgument, reasonRef } from './change.js';
 import { copyRelease } from './release-files.js';
 
-/** The first branches get UUIDs that derive from their numbers, so that two sites that each ran aenpr can join. */
+/** The initial branches' UUIDs are derived from their numbers, so that two sites that each ran aenpr can be linked. */
 const versionBranches =
   (numbers: readonly number[], details: object): NonNullable<NewProject['more']> =>
   (signer) =>
@@ -112,7 +112,7 @@ export async function newRelease(call: Invocation<'VERSion'>): Promise<void> {
 async function removeDirectory(call: Invocation, project: Project): Promise<void> {
   const directory = branchDirectory(call, project);
   if (!existsSync(directory) || (await keepsFiles(call, directory))) return;
-  // Only what this program put there: the directory may have been named by hand.
+  // Delete only what this program created, since the user may have chosen a directory with other contents.
   const ours = /^(baseline(-test)?|integration|spare|(branch|delta)\.\d+)$/;
   for (const name of readdirSync(directory))
     if (ours.test(name)) rmSync(join(directory, name), { recursive: true, force: true });

@@ -1,4 +1,4 @@
-// aeintegratq: integrates what waits, once or for as long as it runs.
+// aeintegratq: integrates the changes that are waiting, either once or continuously.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from '../../../events/problem.js';
@@ -61,7 +61,10 @@ function ordersOf(call: Invocation<QueueOption>): Orders {
 const projectNamed = async (connection: Connection, name: string): Promise<Project> =>
   new Project(connection, await connection.call('resolve', { name }));
 
-/** A fault is reported once, and tried again: the site may be restarting, or an integration may be waiting for a person. */
+/**
+ * An error is reported once and then retried: the site may be restarting, or an integration may be waiting for a
+ * person.
+ */
 async function watch(call: Invocation, queues: ReadonlyMap<string, Queue>): Promise<never> {
   const said = new Map<string, string>();
   for (let connection: Connection | undefined; ; await sleep(WATCH_INTERVAL_MS)) {

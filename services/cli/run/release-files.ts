@@ -40,7 +40,7 @@ async function importFiles(trunk: Project, title: string, files: readonly TreeFi
   });
 }
 
-/** Local-only work comes in a change of its own, so that it stays local in the new project too. */
+/** Local-only files are copied in a separate change, so that they stay local in the new project too. */
 export async function copyRelease(old: Project, trunk: Project): Promise<void> {
   const files = await old.query('files', { root: old.branch.root });
   for await (const { hash, size = 0, body } of old.fetch(files.map(({ blob }) => blob)))

@@ -1,4 +1,4 @@
-// `aegis remove-user`: shuts a person out, and says what they leave behind.
+// `aegis remove-user`: removes a user's access, and reports what they leave behind.
 import { Problem } from '../../../events/problem.js';
 import type { ProjectRemoval } from '../../../protocols/api/access-calls.js';
 import { counted } from '../../../protocols/counted.js';

@@ -24,7 +24,7 @@ import { editOf } from '../../workspace/work.js';
 const MAX_SHOWN_BYTES = 16 * 1024 * 1024;
 const GIT_MODES = { plain: '100644', executable: '100755', symlink: '120000', submodule: '160000' };
 
-/** The change's files as they are on disk now, with the contents that the site has not got. */
+/** Returns the change's files as they are on disk, with any contents that the site does not have yet. */
 async function filesOnDisk(
   project: Project,
   change: ChangeView | undefined,
@@ -170,7 +170,7 @@ export async function log(call: Invocation): Promise<void> {
   const project = await Session.of(call).project();
   const limit = call.number('LIMIT');
   const entries = [];
-  // A branch's history goes on into its parent's, as far as the branch sees that.
+  // A branch's log continues into the part of its ancestors' history that it inherits.
   for (const { id, root } of [project.branch, ...project.branch.ancestors]) {
     const branch = await project.on(id);
     const page = project.branch.pinned && id !== project.branch.id ? {} : { limit };

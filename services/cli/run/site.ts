@@ -35,7 +35,7 @@ export function refuseRemote(call: Invocation): void {
 type ServeOption = 'NAME' | 'TLS' | 'No_TLS' | 'EXIT_WHEN_IDLE' | 'LISTEN' | 'NATS' | 'URL';
 
 async function runInForeground(call: Invocation<ServeOption>): Promise<void> {
-  // Told to whoever started this process, if it is waiting.
+  // Reports to the parent process, if it is waiting.
   const tell = (report: StartReport) =>
     new Promise<void>((resolve) => (process.connected ? process.send?.(report, () => resolve()) : resolve()));
   const say = (line: string): void => void (process.connected ? tell({ say: line }) : call.say(line));
@@ -62,7 +62,7 @@ async function runInForeground(call: Invocation<ServeOption>): Promise<void> {
   process.exit(0);
 }
 
-/** Whether `site start` with no options would give the same site again. */
+/** Whether the running site is already what `site start` with no options would start. */
 function isSettled(home: Home, site: SiteProcess): boolean {
   const outdated = isOtherBuild(site.program) && !isNewer(site.program);
   return !site.exitWhenIdle && !site.isolated && !outdated && !hasMoved(home, site);
@@ -82,7 +82,7 @@ export async function start(call: Invocation<ServeOption | 'FOREGROUND'>): Promi
   const kept = running && given.length === 0 && isSettled(home, running) ? running : undefined;
   if (running && !kept) {
     const nats = natsOf(call) ?? home.settings?.nats;
-    // Before the stop, so that a refusal leaves the site running.
+    // Check before stopping the site, so that a refusal leaves it running.
     if (nats !== undefined) await (await import('../../storage/nats/connect.js')).checkNamedServers(nats);
     await stopSite(home);
   }

@@ -1,4 +1,4 @@
-// A project's staff and attributes.
+// The commands that edit a project's staff and attributes.
 
 import type { Role } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -50,7 +50,7 @@ export const setRole =
     const commands = meant.flatMap(({ id: branch }) =>
       accounts.flatMap((account): Identified[] => {
         const inherited = (held && branch !== project.branch.id) || undefined;
-        // For a name with no account, the caller's stands in, so that the refusal names the real cause.
+        // If the name has no account, use the caller's as a placeholder, so that the refusal names the real cause.
         const id = account?.id ?? project.me.id;
         return account || held ? [{ type: 'SetRole', branch, account: id, role, held, inherited }] : [];
       }),
@@ -78,9 +78,9 @@ async function tellOfSelfReview(call: Invocation, project: Project): Promise<voi
   );
 }
 
-/** A role that was given on a branch itself stays, and any role lets its holder read the whole project. */
+/** Warns of sub-branches where a user still has the role, since any role lets its holder read the whole project. */
 async function tellWhereKept(call: Invocation, project: Project, role: Role, names: readonly string[]): Promise<void> {
-  // An administrator who has given up their own last role can no longer ask.
+  // An administrator who has just given up their own last role can no longer query the project.
   const all = names.includes(project.me.name) ? [] : await project.query('branches', {});
   const below = all.filter(({ ancestors }) => ancestors.some(({ id }) => id === project.branch.id));
   for (const name of names) {
@@ -91,7 +91,7 @@ async function tellWhereKept(call: Invocation, project: Project, role: Role, nam
   }
 }
 
-/** `name=value` on the command line, where a text needs no quotes. */
+/** Parses `name=value` arguments, in which text values need no quotes. */
 function fromAssignments(words: readonly string[]): ProjectAttributesFile {
   const lines = words.map((word) => {
     const [, name = '', value = ''] = /^([^=]+)=(.*)$/s.exec(word) ?? [];
@@ -107,7 +107,8 @@ export async function projectAttributes(call: Invocation<'Descend_Project_Tree'>
   const text = (): string => writeAegis5(projectAttributesSchema, shown);
   if (call.flag('List')) return call.flag('JSON') ? call.printJson(shown) : call.print(text());
   const set = async (given: ProjectAttributesFile): Promise<void> => {
-    // A listing that comes back with other edits names every attribute, and chooses none of those that it leaves alone.
+    // An edited listing contains every attribute, so an attribute's presence in it does not count as an explicit
+    // choice.
     const isListing = Object.entries(shown).every(([field, value]) => value === undefined || field in given);
     const selfReview = given.developer_may_review && !isListing ? 'chosen' : undefined;
     const commands = (await branchesMeant(call, project)).map((branch): Identified => {

@@ -30,7 +30,7 @@ async function editsIn(area: Area | undefined): Promise<Edit[]> {
 /** A file that is not recorded has no usage yet, so only its name can suggest that it is a test. */
 const mayBeTest = (path: string): boolean => /test|spec/.test(path);
 
-/** What development would lack once the edits on disk are recorded. */
+/** Returns the requirements that would be unmet if the edits on disk were recorded. */
 function developmentGaps(
   project: Project,
   change: ChangeView,

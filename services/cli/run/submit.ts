@@ -1,4 +1,4 @@
-// Ends development, reviews, and takes either back.
+// The commands that end development, review a change, and undo either.
 
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
@@ -14,7 +14,7 @@ import { type Notification, notify } from '../../workspace/notify.js';
 import { passReview } from '../../workspace/review.js';
 import { Work } from '../../workspace/work.js';
 
-/** Lets others' notifications reach the address in this user's preferences. */
+/** Saves the email address in this user's preferences to their profile, so that others' notifications can reach it. */
 export async function shareAddress({ preferences }: Host, project: Project): Promise<void> {
   const [, fullName, email] = /^\s*(?:"?([^"<]*?)"?\s*<)?([^<>\s]+)>?\s*$/.exec(preferences.email_address ?? '') ?? [];
   if (email !== undefined && email !== project.me.email)

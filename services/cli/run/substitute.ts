@@ -13,7 +13,7 @@ export async function substitute(call: Invocation): Promise<void> {
   if (file === undefined ? call.args.length === 0 : call.args.length > 0)
     throw call.misuse('give the text as arguments, or in a file with --file');
   const texts = file === undefined ? call.args : [bytesToText(await readInput(file))];
-  // Text that needs no project is expanded even where there is none.
+  // Without a project, still expand text that does not need one.
   const scope = await scopeOf(call).catch(async (cause: unknown) => {
     if (!(cause instanceof Problem) || call.flag('Project') || call.flag('Change')) throw cause;
     const plain = textSubstitutions({ now: () => new Date() });

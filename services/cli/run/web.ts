@@ -1,4 +1,4 @@
-// Lets a browser in.
+// `aegis web`: logs a browser in to the site.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { Problem } from '../../../events/problem.js';
@@ -16,7 +16,8 @@ const relayFile = (call: Invocation, { siteKey }: Endpoint): string => call.home
 async function runRelay(call: Invocation, endpoint: Endpoint): Promise<void> {
   if (endpoint.open === undefined) throw new Problem('your own site needs no relay', 'Run: aegis web');
   const { url, closed } = await relay(endpoint.url, endpoint.open, usualPortOf(endpoint.siteKey));
-  // Locked while it runs, so that a stale or copied file never sends a login link to another program's port.
+  // The file is locked while the relay runs, so that a stale or copied one never sends a login link to another
+  // program's port.
   const lock = await tryToLock(relayFile(call, endpoint), { url });
   call.print(url);
   await closed;
@@ -53,7 +54,7 @@ function launch(browser: string, address: string): Promise<void> {
 }
 
 async function openBrowser(link: string, env: NodeJS.ProcessEnv): Promise<boolean> {
-  // There, `open` passes the link on in a message, and not on the browser's command line.
+  // On macOS, `open` passes the link in a message rather than on the browser's command line.
   if (process.platform === 'darwin') return spawnSync('open', [link], { stdio: 'ignore' }).status === 0;
   if (process.platform !== 'linux' || !(env.BROWSER || env.DISPLAY || env.WAYLAND_DISPLAY)) return false;
   return handOverLink(link, (address) => launch(env.BROWSER || 'xdg-open', address));
@@ -63,7 +64,7 @@ export async function open(call: Invocation<'RELAY' | 'URL'>): Promise<void> {
   const connection = await Session.of(call).connection();
   if (call.flag('RELAY')) return runRelay(call, connection.endpoint);
   const { secret } = await connection.call('inviteBrowser', {});
-  // After the #, so that the secret reaches no log of a proxy.
+  // The secret goes in the URL's fragment, so that it never appears in a proxy's log.
   const link = `${await addressFor(call, connection.endpoint)}/login#${secret}`;
   if (call.flag('JSON')) return call.printJson({ url: link });
   if (call.flag('URL')) return call.print(link);

@@ -1,4 +1,4 @@
-// Tokens, feeds and webhooks: how programs follow a site.
+// The commands for tokens, feeds and webhooks, with which programs follow a site.
 import { METRICS_TOKEN_PATH, makeToken } from '../../../protocols/api/wire.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
@@ -7,7 +7,7 @@ import { soleArgument } from './peers.js';
 
 export async function token(call: Invocation<'METRICS'>): Promise<void> {
   const connection = await Session.of(call).connection();
-  // It also makes a new key known to an embedded site.
+  // This call also registers a new key with an embedded site.
   await connection.call('me', {});
   const { url, pair, siteKey } = connection.endpoint;
   const made = call.flag('METRICS')

@@ -1,3 +1,4 @@
+// The commands that undo a file action, and so take files back out of a change.
 import { isMoved, isTest } from '../../../events/model/digest.js';
 import type { FileView } from '../../../protocols/api/views.js';
 import { chooser, type FileHook, fault, needPaths, openWork, runFileHook } from '../../command/file-args.js';

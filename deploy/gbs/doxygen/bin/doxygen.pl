@@ -1,5 +1,5 @@
 #!/usr/bin/env perl
-# Runs doxygen over subsystems. It has this name because existing tool.gbs files call it so.
+# Runs doxygen over subsystems. Existing tool.gbs files call it by this name.
 use strict;
 use warnings;
 
