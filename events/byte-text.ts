@@ -39,7 +39,7 @@ export function textToBytes(text: string): Buffer {
   );
 }
 
-/** The order of `LC_ALL=C sort`, which is not that of JavaScript's strings. */
+/** Compares in byte order, as `LC_ALL=C sort` does. JavaScript's own string order differs. */
 export function compareAsBytes(left: string, right: string): number {
   const shared = Math.min(left.length, right.length);
   for (let at = 0; at < shared; at++) {

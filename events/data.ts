@@ -1,6 +1,6 @@
-// Helpers for plain data, as JSON and MessagePack hold it.
+// Helpers for plain data that can be stored as JSON or MessagePack.
 
-/** Equal as stored data, where the order of fields and those that are undefined do not count. */
+/** Deep equality that ignores the order of fields, and fields that are undefined. */
 export function sameData(left: unknown, right: unknown): boolean {
   if (left === right) return true;
   if (typeof left !== 'object' || typeof right !== 'object' || left === null || right === null) return false;
@@ -23,17 +23,17 @@ export const withStrings = <Value>(value: Value, replace: (text: string) => stri
     ? value
     : JSON.parse(JSON.stringify(value), (_, inner: unknown) => (typeof inner === 'string' ? replace(inner) : inner));
 
-/** With the `u` flag, only a surrogate without its partner is a character of this class. */
+/** With the `u` flag, this class matches only unpaired surrogates. */
 const LONE_SURROGATE = /\p{Surrogate}/gu;
 
-/** What UTF-8 makes of a string: half of a surrogate pair becomes U+FFFD. */
+/** Replaces each unpaired surrogate with U+FFFD, as encoding to UTF-8 does. */
 export const wellFormed = (text: string): string => text.replace(LONE_SURROGATE, '\ufffd');
 
 /** The strings in a JSON text that hold half of a surrogate pair. */
 export function illFormedStringsIn(json: Uint8Array): string[] {
   const bytes = Buffer.from(json.buffer, json.byteOffset, json.byteLength);
   const found: string[] = [];
-  // UTF-8 cannot hold one, so only an escape can.
+  // UTF-8 cannot encode an unpaired surrogate, so one can appear only as an escape.
   if (!bytes.includes('\\u')) return found;
   JSON.parse(bytes.toString(), (_, value: unknown) => {
     if (typeof value === 'string' && wellFormed(value) !== value) found.push(value);

@@ -16,7 +16,7 @@ const BLOCK_BYTES = 16;
 /** Bounds the work at each position when the base repeats itself. */
 const MAX_CANDIDATES = 16;
 const LONG_ENOUGH_BYTES = 4096;
-/** Below this, a loop is quicker than a call into the runtime. */
+/** Below this size, a loop is faster than a call into the runtime. */
 const SHORT_COPY_BYTES = 32;
 
 export function createDelta(base: Uint8Array, target: Uint8Array): Uint8Array {
@@ -86,7 +86,7 @@ function copyBytes(from: Uint8Array, start: number, count: number, to: Uint8Arra
 
 const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-/** Four bytes at a time. Only the top bits are used. */
+/** Hashes a block four bytes at a time. Only the top bits of the result are used. */
 const hashBlock = (bytes: DataView, at: number): number =>
   Math.imul(bytes.getInt32(at, true), 0x9e3779b1) +
   Math.imul(bytes.getInt32(at + 4, true), 0x85ebca6b) +
@@ -99,7 +99,7 @@ interface Match {
   readonly length: number;
 }
 
-/** The base's aligned blocks by hash, as chains of block numbers plus one, so that 0 ends a chain. */
+/** A hash table of the base's aligned blocks. Its chains hold block numbers plus one, so that 0 ends a chain. */
 class BlockIndex {
   private readonly base: DataView;
   private readonly shift: number;
@@ -114,7 +114,8 @@ class BlockIndex {
     const room = new Uint32Array(buckets + blocks + 1);
     this.first = room.subarray(0, buckets);
     this.next = room.subarray(buckets);
-    // Backwards, so that a chain starts with its earliest block: in a run of repeats that one matches longest.
+    // Insert backwards, so that each chain starts with its earliest block. In a run of repeats, that block gives the
+    // longest match.
     for (let block = blocks; block > 0; block--) {
       const bucket = hashBlock(this.base, (block - 1) * BLOCK_BYTES) >>> this.shift;
       this.next[block] = this.first[bucket] ?? 0;
@@ -156,7 +157,8 @@ class DeltaWriter {
   private baseAt = 0;
 
   constructor(targetLength: number) {
-    // A copy stands for at least a block, which pays for its own numbers and those of the insertion before it.
+    // A copy replaces at least one block, which is more bytes than its own varints and those of the insertion before
+    // it.
     this.bytes = Buffer.allocUnsafe(targetLength + 2 * MAX_VARINT_BYTES);
     this.varint(targetLength);
   }

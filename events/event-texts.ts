@@ -5,7 +5,7 @@ import { type ProjectEvent, projectEventSchema } from './project-events.js';
 
 const findBlobs = blobFinderOf(projectEventSchema);
 
-/** By the name of the field. Only the event's own fields count, not those of a record inside it, such as a change set. */
+/** Returns the texts by field name. Only top-level fields count, not those of nested data such as a change set. */
 export function textsOfEvent(event: ProjectEvent): Map<string, TextRef> {
   const ownFields = new Map<string, unknown>(Object.entries(event));
   const texts = new Map<string, TextRef>();

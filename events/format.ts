@@ -7,7 +7,7 @@ export class NewerFormat extends Problem {
   }
 }
 
-/** Each reader gives today's shape, whatever the shape that its version stored. None is ever removed. */
+/** Each reader returns the current shape, whatever its version stored. Readers are never removed. */
 export type Readers<Input, Value> = Readonly<Record<number, (input: Input) => Value>>;
 
 export class Format<Input, Value> {
@@ -21,7 +21,7 @@ export class Format<Input, Value> {
     this.version = Math.max(...Object.keys(readers).map(Number));
   }
 
-  /** `name` is what a message calls the input, such as the path of its file. */
+  /** `name` identifies the input in error messages, and may be the path of its file. */
   read(version: unknown, input: Input, name = this.name): Value {
     const reader = typeof version === 'number' ? this.readers[version] : undefined;
     if (reader !== undefined) return reader(input);

@@ -1,4 +1,4 @@
-// UUIDs that are derived, so that every site and every audit arrives at the same ones.
+// Deterministic UUIDs, so that every site and every audit computes the same ones.
 import { v5 } from 'uuid';
 
 const NAMESPACE = '6f1d3c52-0b0e-4f6b-9d55-5ae615a3e001';

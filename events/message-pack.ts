@@ -1,4 +1,4 @@
-// MessagePack that gives back exactly what it was given, and the stored formats that are MessagePack maps.
+// MessagePack encoding that round-trips strings exactly, and the stored formats that are MessagePack maps.
 import { decode, Encoder } from '@msgpack/msgpack';
 import { Format, versionOf } from './format.js';
 

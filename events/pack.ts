@@ -6,16 +6,18 @@ import type { Hash } from './hash.js';
 import { PackedFormat } from './message-pack.js';
 
 export const CHUNK_BYTES = 512 * 1024;
-/** Before compression, so that a pack fits NATS's default limit of 1 MB whatever it holds. */
+/**
+ * The limit applies before compression, so that a pack fits NATS's default limit of 1 MB even if it does not compress.
+ */
 export const MAX_PACK_BYTES = 900 * 1024;
 export const ENTRY_OVERHEAD_BYTES = 96;
 export const MAX_CHAIN = 50;
-/** Its list of chunks must fit in one entry. */
+/** Limited because a blob's list of chunks must fit in one entry. */
 export const MAX_BLOB_BYTES = 8 * 1024 * 1024 * 1024;
 
 export interface PackEntry {
   readonly hash: Hash;
-  /** Of the plain contents. */
+  /** The size of the decoded contents. */
   readonly size: number;
   /** `chunks` holds the 32-byte hashes of other blobs, to be joined. */
   readonly kind: 'whole' | 'delta' | 'chunks';

@@ -5,12 +5,12 @@ export const MAX_PATH_BYTES = 4000;
 const MAX_NAME_BYTES = 255;
 const MAX_PATH_DEPTH = 128;
 
-// A tree that wrote into this could make git run its code.
+// A tree that could write into `.git` could make git run arbitrary code.
 const RESERVED_NAMES = new Set(['.git']);
 /** A fast check that most paths pass. */
 const PLAINLY_SAFE = /^(?=.{1,200}$)(?:\w[\w.-]*\/)*\w[\w.-]*$/;
 
-/** Why the path cannot be in a project, as words that follow its name, or undefined if it can. */
+/** Why the path is not allowed in a project, as a phrase that follows the path. Undefined if it is allowed. */
 export function pathFault(path: string): string | undefined {
   if (PLAINLY_SAFE.test(path)) return undefined;
   if (path === '') return 'is empty';

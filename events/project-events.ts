@@ -1,6 +1,6 @@
-// The events that a project's log holds. A later rules version may add a type or an optional field, and changes no other.
-// The schemas give the events' types, and declare which fields name blobs. Stored events are not parsed with them:
-// the audit checks an event by deciding its command again.
+// The events in a project's log. A later rules version may add an event type or an optional field, but changes nothing
+// else. The schemas define the events' types, and declare which fields name blobs. Stored events are not parsed with
+// them: the audit verifies an event by deciding its command again.
 import { z } from 'zod';
 import * as part from './commands/parts.js';
 import { CHANGE_STATES, GATES, OUTCOMES, RECEIPT_REVIEWS, ROLES, TEST_KINDS } from './model/types.js';
@@ -74,7 +74,7 @@ const changeEvents = [
     localOnly: z.boolean(),
     after: change.nullable(),
     takes: list(change),
-    /** The branch that it stands for. */
+    /** The branch that this change represents, if any. */
     child: branch.nullable(),
     past: part.pastTransitions.optional(),
   }),

@@ -1,4 +1,4 @@
-// A project's whole domain, as its log runs it.
+// The state machine of a project's log: its command schema, `decide` and `evolve`.
 import { markFindersOf } from './commands/marks.js';
 import { type ProjectCommand, projectCommandSchema } from './commands/project.js';
 import { evolve } from './evolve/evolve.js';
@@ -10,7 +10,7 @@ import { decide } from './rules/decide.js';
 export const projectMachine: Machine<ProjectCommand, ProjectEvent> = {
   schema: projectCommandSchema,
   ...markFindersOf(projectCommandSchema),
-  // A signature for each commit would be most of the cost of an import. Its beginning is signed instead.
+  // Signing each commit would be most of the cost of an import, so only `BeginImport` is signed.
   mayBeUnsigned: (state, actor, { type }) => type === 'ImportChange' && importers.get(state, actor) === true,
   decide,
   evolve,

@@ -1,4 +1,4 @@
-// Why a command is refused, as data. Words are added at the edge, in protocols/api.
+// Why a command is refused, as data. protocols/api/explain.ts turns each refusal into a message.
 import type { Hash } from './hash.js';
 import type { ChangeState, Conflict, Outcome, Role, TestKind } from './model/types.js';
 

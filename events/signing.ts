@@ -1,4 +1,5 @@
-// Ed25519 signatures. Each is made under a prefix that names its kind and its site, so none can stand in for another.
+// Ed25519 signatures. Each signed message has a prefix with its kind and its site, so a signature cannot be reused in
+// another context.
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
 
 /** The 32 bytes of a public key, as hexadecimal. */
@@ -23,7 +24,10 @@ export function signRaw(pair: KeyPair, message: Uint8Array): Buffer {
   return sign(null, message, pair.privateKey);
 }
 
-/** Parsing is a good part of the cost of one check, so a caller with many to make keeps the result. */
+/**
+ * Parsing a key is a large part of the cost of verifying, so callers that verify many signatures should cache the
+ * result.
+ */
 export function parseKey(key: PublicKey): KeyObject | undefined {
   if (!/^[0-9a-f]{64}$/.test(key)) return undefined;
   const x = Buffer.from(key, 'hex').toString('base64url');

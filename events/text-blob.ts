@@ -16,7 +16,10 @@ export function textBlob(text: string, salt: Uint8Array): TextBlob {
   return { hash: sha256(bytes), bytes };
 }
 
-/** For text that several sites take in by themselves, from one package or commit, and must name alike. */
+/**
+ * A deterministic salt, for text that several sites import independently from one package or commit and must hash
+ * identically.
+ */
 export function derivedSalt(origin: string, field: string): Buffer {
   return Buffer.from(sha256(`aegis-salt-v1\n${origin}\n${field}`), 'hex').subarray(0, SALT_BYTES);
 }

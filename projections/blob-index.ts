@@ -5,7 +5,7 @@ import type { ProjectionStore } from './store.js';
 
 const POSITION_KEY = '#packs';
 const PREFIX = '#blob/';
-/** Names and descriptions are kept in their rows, so that a listing reads no pack. */
+/** Small blobs, such as names and descriptions, are stored inline in the index, so that a listing reads no pack. */
 const MAX_INLINE_BYTES = 400;
 
 export type BlobRow = readonly [pack: number, entry: number, size: number, depth: number, base64?: string];

@@ -1,8 +1,8 @@
-// A Bloom filter of keys. Bulk work mostly asks for rows that are not there yet, and LevelDB is slow to say so.
+// A Bloom filter of keys. Bulk work mostly looks up rows that do not exist yet, and LevelDB is slow at such misses.
 const WORDS_LOG2 = 21;
 const HASHED_CHARACTERS = 22;
 
-/** Keys differ in their table's name and at their end. What lies between is mostly a branch's UUID. */
+/** Hashes only the start and end of a key, where keys differ. The middle is mostly a branch's UUID. */
 function hashOf(key: string): number {
   let hash = key.length ^ (key.charCodeAt(1) << 8) ^ (key.charCodeAt(3) << 16);
   for (let at = Math.max(0, key.length - HASHED_CHARACTERS); at < key.length; at++)
@@ -10,7 +10,7 @@ function hashOf(key: string): number {
   return Math.imul(hash ^ (hash >>> 15), 0x9e3779b1);
 }
 
-// All three bits of a key are in one word, which is one read of memory.
+// All three bits for a key are in one word, so a lookup is a single memory read.
 const wordOf = (hash: number): number => hash >>> (32 - WORDS_LOG2);
 const bitsOf = (hash: number): number =>
   (1 << hash) | (1 << (hash >>> 5)) | (1 << (Math.imul(hash, 0x85ebca6b) >>> 27));

@@ -1,4 +1,4 @@
-// Folds a log's records into a store, and reads the state at any of them.
+// Applies a log's records to a store, and reads the state at any record.
 import { applyRecord, EMPTY_LOG, type LogEnd } from '../events/log/apply.js';
 import type { Machine } from '../events/log/machine.js';
 import type { LogRecord } from '../events/log/record.js';
@@ -86,7 +86,7 @@ export class LogProjection {
     return new Pending(this.machine, this.store, this.end);
   }
 
-  /** Begins on top of records that are still being stored. */
+  /** Starts a new batch on top of one that is still being written. */
   beginAfter({ overlay: { writes }, end }: Pending): Pending {
     const below: Rows = { caches: this.store.caches, get: (key) => writes.get(key) ?? this.store.get(key) };
     return new Pending(this.machine, below, end);

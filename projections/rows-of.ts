@@ -1,6 +1,6 @@
 import type { Snapshot } from './log-projection.js';
 
-/** The rows of a table whose key has one part, each with that part. */
+/** All the rows of a table whose key has one part, as pairs of that key and the value. */
 export async function rowsOf<Value>(
   snapshot: Snapshot,
   table: { prefix(): string },

@@ -4,7 +4,10 @@ import { join } from 'node:path';
 import { sha256 } from '../events/hash.js';
 
 const SEAL = 'SEAL';
-/** This file exists while a store that had no seal is open. Finding it means that the process died again. */
+/**
+ * A marker file that exists while an unsealed store is open. Finding it at start-up means that the process crashed
+ * twice.
+ */
 const ON_TRIAL = 'ON_TRIAL';
 
 async function describe(directory: string): Promise<string> {
@@ -17,13 +20,13 @@ async function describe(directory: string): Promise<string> {
 }
 
 export async function seal(directory: string): Promise<void> {
-  // With no seal the next start only checks more slowly, so a full disk or a vanished home is not an error here.
+  // A missing seal only makes the next start slower, so a full disk or a deleted home is not an error here.
   await describe(directory)
     .then((text) => writeFile(join(directory, SEAL), text))
     .catch(() => undefined);
 }
 
-/** Also removes the seal, since the store is about to change. */
+/** Verifies the seal, and then removes it, since the store is about to change. */
 export async function checkSeal(directory: string): Promise<'new' | 'sealed' | 'unsealed' | 'altered' | 'fatal'> {
   const names = await readdir(directory).catch((): string[] => []);
   if (names.length === 0) return 'new';

@@ -1,4 +1,4 @@
-// The LevelDB that holds one log's read models. All of it is a function of the log, and may be thrown away.
+// The LevelDB that holds one log's read models. It is derived entirely from the log, so it can be deleted and rebuilt.
 
 import { Level } from 'level';
 import { LRUCache } from 'lru-cache';
@@ -8,7 +8,9 @@ import { EARLIER, type Rows } from '../events/state/store.js';
 import { KeyFilter } from './key-filter.js';
 import { checkSeal, endTrial, seal } from './seal.js';
 
-/** Raise it when the shape or meaning of any row changes: every site then rebuilds by itself. */
+/**
+ * Increase this when the shape or meaning of any row changes. Every site then rebuilds its projections automatically.
+ */
 const PROJECTION_VERSION = 3;
 const VERSION_KEY = '#version';
 const CACHE_BYTES = 12 * 1024 * 1024;
@@ -26,8 +28,9 @@ export interface RangeRows extends Rows {
 }
 
 /**
- * UTF-8 has one spelling for U+FFFD and every half of a surrogate pair, so keys that differ in memory would share a row.
- * Only a delta's name from rules version 1 holds a half. No name holds a NUL, and names are not read by range.
+ * Escapes unpaired surrogates. UTF-8 encodes them all as U+FFFD, so different keys would otherwise share a row. Only
+ * delta names from rules version 1 can contain one. The escape is safe because no name contains a NUL, and names are
+ * not read by range.
  */
 const storedKey = (key: string): string =>
   key.replace(/\p{Surrogate}/gu, (half) => `\0${half.charCodeAt(0).toString(16)}`);
@@ -36,11 +39,13 @@ const storedKey = (key: string): string =>
 export class UnusableProjection extends Error {}
 
 export class ProjectionStore implements RangeRows {
-  /** Its process ended without closing it, or a write to it failed. LevelDB may then drop rows silently. */
+  /**
+   * True if the last process exited without closing the store, or a write failed. LevelDB may then drop rows silently.
+   */
   isUnsealed = false;
   readonly caches = new Caches();
   private readonly cache = new LRUCache<string, NonNullable<unknown>>({ maxSize: CACHE_BYTES });
-  /** Only a store that began empty in this process has seen all its keys. */
+  /** Set only for a store that this process created, since only then has the filter seen every key. */
   private written: KeyFilter | undefined;
   private readonly db: Level;
   private readonly directory: string;
@@ -90,7 +95,7 @@ export class ProjectionStore implements RangeRows {
     const cached = this.cache.get(key);
     if (cached !== undefined) return cached === ABSENT ? undefined : cached;
     if (this.written?.lacks(key)) return undefined;
-    // Given a string, classic-level cuts the key short when a character straddles the end of its buffer.
+    // Pass a buffer: classic-level truncates a string key when a character straddles the end of its key buffer.
     const text = this.db.getSync<Buffer, string>(Buffer.from(storedKey(key)), { keyEncoding: 'buffer' });
     const value: unknown = text === undefined ? undefined : JSON.parse(text);
     this.cache.set(key, value ?? ABSENT, { size: key.length + (text?.length ?? 0) + 50 });
@@ -118,7 +123,7 @@ export class ProjectionStore implements RangeRows {
   }
 
   async *keys({ prefix, after, reverse = false }: Range): AsyncGenerator<string> {
-    // A prefix ends in an ASCII character, and the next one bounds it.
+    // A prefix ends in an ASCII character, so incrementing that character gives the upper bound.
     const end = prefix.slice(0, -1) + String.fromCharCode(prefix.charCodeAt(prefix.length - 1) + 1);
     const bounds =
       after === undefined ? { gte: prefix, lt: end } : reverse ? { gte: prefix, lt: after } : { gt: after, lt: end };

@@ -12,7 +12,7 @@ const SUFFIXES: readonly (readonly [Language, RegExp])[] = [
 export const languageOf = (path: string): Language =>
   SUFFIXES.find(([, suffix]) => suffix.test(path))?.[0] ?? 'generic';
 
-/** Literals are matched too, since what looks like a comment inside one is not. */
+/** String literals are matched too, so that comment markers inside them are ignored. */
 const C_COMMENT_OR_LITERAL = /\/\*[\s\S]*?(?:\*\/|$)|\/\/[^\n]*|"(?:[^"\\\n]|\\[\s\S])*"?|'(?:[^'\\\n]|\\.){1,10}'/g;
 const ROFF_COMMENT = /^(?:[.'][ \t]*)?\\["#].*|^\.ig\b[\s\S]*?(?:^\.\.|(?![\s\S]))/gm;
 
@@ -24,7 +24,7 @@ function withoutComments(text: string, language: Language): string {
   return text.replace(C_COMMENT_OR_LITERAL, (found) => (found.startsWith('/') ? emptied(found) : found));
 }
 
-/** Each line is of one kind: code with a comment after it is code. */
+/** Each line is counted once. A line with both code and a comment counts as code. */
 export function countLines(source: string, language: Language): { code: number; comment: number; blank: number } {
   const text = source.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
   const filled = (some: string): number => some.split('\n').filter((line) => /\S/.test(line)).length;

@@ -8,7 +8,7 @@ export function nearestName(typed: string, names: Iterable<string>): string | un
   let nearest: string | undefined;
   let limit = Math.max(2, Math.floor(wanted.length / 3)) + 1;
   for (const name of candidates) {
-    // The same letters in another order are the commonest slip.
+    // Prefer a name with the same letters in another order, since that is the most common typo.
     const shuffled = [...wanted].sort().join('') === [...name.toLowerCase()].sort().join('');
     const distance = editDistance(wanted, name.toLowerCase()) - (shuffled ? 0.5 : 0);
     if (distance < limit && distance < wanted.length) {

@@ -17,7 +17,7 @@ function notUtf8(text: string, fileName: string): Problem {
   return new Problem(`${fileName}:${lines.length}:${column}: this is not UTF-8 text`, howToConvert(fileName));
 }
 
-/** A file that a person typed. The result has no byte-order mark, and its lines end in LF. */
+/** Decodes a file that a person typed. The result has no byte-order mark, and its lines end in LF. */
 export function decodeText(bytes: Uint8Array, fileName: string): string {
   let text: string;
   try {
@@ -34,7 +34,7 @@ export function decodeText(bytes: Uint8Array, fileName: string): string {
 export function decodeNames(bytes: Uint8Array, fileName: string): string {
   const text = bytesToText(bytes);
   if (text.includes('\0')) throw notUtf8(text, fileName);
-  // A name may hold a CR, so here one cannot be taken for a line end.
+  // A name may contain a CR, so a lone CR cannot be treated as a line end here.
   if (/\r[^\r]/.test(text) && !text.includes('\n')) {
     throw new Problem(`the lines of ${fileName} end in CR alone`, `Convert it: tr '\\r' '\\n' < ${fileName}`);
   }
@@ -45,7 +45,7 @@ export function decodeNames(bytes: Uint8Array, fileName: string): string {
 export class DeclaredDecoder {
   private readonly decoder: InstanceType<typeof TextDecoder>;
 
-  /** Errors call the text `subject`, and give `cure` as the next step. */
+  /** Error messages use `subject` as the name of the text, and `cure` as the hint. */
   constructor(
     private readonly encoding: string,
     private readonly subject: string,

@@ -4,14 +4,14 @@ import { z } from 'zod';
 import type { RulesVersion } from '../model/types.js';
 
 export interface Mark {
-  /** A text is a salted name or description. Contents are files, and output that may quote files. */
+  /** `text` is a salted name or description. `contents` is a file, or build output that may quote files. */
   readonly blob?: 'text' | 'contents';
   /** The field is a JSON text of this shape, which may have marked fields of its own. */
   readonly json?: z.ZodType;
   readonly addedIn?: RulesVersion;
 }
 
-/** A registry also answers for a schema that was refined from a marked one. */
+/** Zod's registry also returns the mark of a schema's parent, so a refined schema keeps its mark. */
 const registry = z.registry<{ mark: unknown }>();
 
 const markOf = (schema: z.ZodType): Mark | undefined => registry.get(schema)?.mark as Mark | undefined;
@@ -22,7 +22,7 @@ export function marked<Schema extends z.ZodType>(schema: Schema, mark: Mark): Sc
   return copy;
 }
 
-/** For a command, or an optional field of one. Under earlier rules a command that has it is malformed. */
+/** Marks a command or optional field as added in a rules version. Under earlier rules, using it is malformed. */
 export const addedIn = <Schema extends z.ZodType>(version: RulesVersion, schema: Schema): Schema =>
   marked(schema, { addedIn: version });
 
@@ -90,13 +90,13 @@ function compile(schema: z.ZodType, wanted: Wanted, field: string): Finder | und
   };
 }
 
-/** Gives a function that visits each field with a wanted mark, in a value that fits the schema. */
+/** Returns a function that visits each field with a wanted mark, in a value that matches the schema. */
 const finderOf = (schema: z.ZodType, wanted: Wanted): Finder =>
   compile(schema, wanted, 'the command') ?? (() => undefined);
 
 export const blobFinderOf = (schema: z.ZodType): Finder => finderOf(schema, ({ blob }) => blob !== undefined);
 
-/** Making a finder walks the whole schema, so a machine makes these once. */
+/** Building a finder walks the whole schema, so each machine builds its finders once. */
 export interface MarkFinders {
   readonly findBlobs: Finder;
   readonly findAdditions: Finder;

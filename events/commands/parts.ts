@@ -22,7 +22,9 @@ import { addedIn, marked } from './marks.js';
 export const MAX_FILES = 1_000_000;
 const MAX_NUMBER = 999_999_999;
 
-/** A digest or a key. The hash of a blob is a `text` or `contents`, so that the blob is checked, copied and erased. */
+/**
+ * A digest or a key. For a blob's hash use `text` or `contents`, so that the blob is verified, replicated and erasable.
+ */
 export const hash = z.string().regex(/^[0-9a-f]{64}$/);
 export const text = marked(hash, { blob: 'text' });
 export const contents = marked(hash, { blob: 'contents' });
@@ -68,7 +70,7 @@ export const origin = z.strictObject({
 export const place = z.strictObject({ path, line: number, side: z.enum(['old', 'new']) });
 
 export const fileEdit = z.strictObject({
-  /** Null takes the first unused UUID that derives from the path and contents. */
+  /** If null, the file gets the first unused UUID derived from its path and contents. */
   file: uuid.nullable(),
   action: z.enum(ACTIONS),
   ...fileState,
@@ -136,7 +138,7 @@ export const signedReceipt = z.strictObject({
 /** Whether `developerMayReview` is an administrator's choice, or lasts only until there is a second reviewer. */
 export const selfReview = addedIn(2, z.enum(SELF_REVIEW).optional());
 
-/** What another system says happened to a change. */
+/** A change's history as recorded by the system that it was imported from. */
 export const pastTransitions = list(
   z.strictObject({ what: z.string().regex(/^\w{1,40}$/), time: z.int(), name: text, reason }),
   10_000,

@@ -1,11 +1,11 @@
-// The commands by which a project's log records its dealings with other sites.
+// The commands that record a project's interactions with other sites.
 import { z } from 'zod';
 import { command, hash, list, signedReceipt, text, uuid } from './parts.js';
 
 const checkpoint = z.string().max(500);
 
 export const peerCommands = [
-  /** Trusts whichever site takes up an invitation, whose key cannot be known yet. */
+  /** Promises to trust the site that accepts an invitation. That site's key is not known yet. */
   command('PromiseTrust', { invitation: hash }),
   command('AcceptRestore', { site: hash, held: checkpoint, offered: checkpoint }),
 ] as const;

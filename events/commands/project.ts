@@ -1,4 +1,4 @@
-// Every command that a project's log takes. docs/formats.md lists them.
+// Every command that a project's log accepts. docs/formats.md lists them.
 
 import { z } from 'zod';
 import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
@@ -33,7 +33,7 @@ const administration = [
     account: uuid,
     role: z.enum(ROLES),
     held: z.boolean(),
-    /** The role goes again when it is taken away on the parent branch. */
+    /** An inherited role is revoked here when it is revoked on the parent branch. */
     inherited: addedIn(2, z.boolean().optional()),
   }),
   command('NameDelta', { branch, delta: number, label, overwrite: z.boolean() }),
@@ -56,19 +56,19 @@ const administration = [
         /** The path that the file had, if it is renamed. */
         from: part.path.optional(),
         file: uuid.optional(),
-        /** It holds all that the parent branch has of this file. */
+        /** This version already includes all of the parent branch's edits to the file. */
         withParent: z.boolean().optional(),
       }),
       MAX_FILES,
     ),
     transparent: list(uuid, MAX_FILES).optional(),
-    /** The open branch that it stands for, and ends. */
+    /** The open branch that this change represents. Importing the change ends that branch. */
     ends: branch.optional(),
     exemptions: part.exemptions.optional(),
     architectures: list(label).optional(),
     localOnly: z.boolean().optional(),
   }),
-  /** Takes up a change where another system left it. */
+  /** Resumes an imported change in the state that it had in the old system. */
   command('ResumeChange', {
     change,
     developer: uuid,
@@ -129,7 +129,7 @@ const development = [
 const review = [
   step('BeginReview'),
   step('UndoBeginReview'),
-  /** `enough` is what the project's review policy command said, if it was run. */
+  /** `enough` is the result of the project's review policy command, if it was run. */
   command('PassReview', { change, digest: hash, enough: z.boolean().optional(), reason }),
   command('SettleReview', { change, digest: hash }),
   step('UndoPassReview'),
@@ -184,7 +184,7 @@ const bySite = [
   ),
   /** After a promotion: `account` is the person who was `former` at the lost site. */
   addedIn(2, command('SucceedAccount', { account: uuid, former: uuid })),
-  /** After a restore: what was taken away since the backup was made. */
+  /** After a restore: reapplies the removals that were made since the backup. */
   addedIn(
     2,
     command('RepeatRemovals', {

@@ -1,4 +1,4 @@
-// The rows of branches, staff and settings.
+// Applies events about branches, staff and settings.
 
 import { EMPTY_ROOT } from '../history/tree.js';
 import { EMPTY_TREE } from '../history/tree-hash.js';
@@ -58,7 +58,7 @@ function removeBranch(draft: Draft, id: Uuid): void {
 
 function endBranch(draft: Draft, id: Uuid): void {
   editBranch(draft, id, () => ({ status: 'ended' }));
-  // A peer ended it: the change that stands for it here has no more to do.
+  // If a peer ended the branch, the local change that represents it is still open, so close it.
   const change = changes.need(draft, id);
   if (change.state !== 'completed' && !change.removed) closeChange(draft, { ...change, state: 'completed' });
 }
@@ -73,7 +73,7 @@ function nameDelta(draft: Draft, { branch, delta, label }: EventOf<'DeltaNamed'>
   deltaNames.set(draft, [branch, label], delta);
 }
 
-/** Skipping review is a choice of self-review too, since it is refused without that. */
+/** A project that skips review has chosen self-review, because skipping review requires `developerMayReview`. */
 function isProvisional({ settings, selfReview }: EventOf<'TrunkOpened' | 'SettingsChanged'>, was: boolean): boolean {
   const possible = settings.developerMayReview && settings.developEndAction !== 'goto_awaiting_integration';
   return possible && (selfReview === undefined ? was : selfReview === 'provisional');

@@ -1,4 +1,4 @@
-// Keeps the numbers and counts of changes in step with the changes themselves.
+// Keeps change numbers and counters in sync with the changes themselves.
 
 import { firstFreeNumber } from '../model/numbers.js';
 import { receivedCount } from '../model/replication-tables.js';
@@ -23,7 +23,7 @@ export function addChange(draft: Draft, change: Change): void {
   });
 }
 
-/** Stores a change that is now completed or removed. A removed change gives up its number. */
+/** Stores a change that is now completed or removed. A removed change frees its number. */
 export function closeChange(draft: Draft, change: Change): void {
   const { id, branch, number, removed } = change;
   changes.set(draft, [id], change);

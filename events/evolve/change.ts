@@ -1,4 +1,4 @@
-// How each event moves a change.
+// Applies each event to a change's row.
 
 import type { Occasion } from '../log/machine.js';
 import { type Change, changeFiles, changes, type Integration, tips } from '../model/tables.js';
@@ -23,7 +23,7 @@ const PASS_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
 const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFrom: null };
 const NOT_INTEGRATING = { integrator: null, delta: null, minimum: false, emergency: null };
 
-/** The word for the history, if the event is a transition, and the fields that it sets. */
+/** Returns the name to add to the change's history (null if the event is not a transition), and the fields to set. */
 function effectOf(change: Change, event: Move, actor: string): [word: TransitionWord | null, fields: Partial<Change>] {
   switch (event.type) {
     case 'ChangeDescribed': {

@@ -1,4 +1,4 @@
-// The rows of builds, tests and checks. For the same content, the latest result counts.
+// Applies events about builds, tests and checks. For the same content, the latest result counts.
 
 import type { Occasion } from '../log/machine.js';
 import { NO_EVIDENCE, withBuild, withTests } from '../model/evidence.js';

@@ -1,4 +1,4 @@
-// Applies a record's events to the state. It never refuses: what is in the log has happened.
+// Applies a record's events to the state. It never refuses, because the events are already in the log.
 
 import { NewerFormat } from '../format.js';
 import { revisionId } from '../history/revision.js';
@@ -73,7 +73,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   BuildRecorded: evidence,
   TestsRecorded: evidence,
   CheckRecorded: evidence,
-  // Only a read model holds comments.
+  // No rule reads comments, so only a projection stores them.
   CommentAdded: () => undefined,
   ChangeSetRecorded: history,
   ReceiptsAdded: history,
@@ -92,7 +92,7 @@ const FILE_EVENTS = new Set<string>([
 
 const isFileEvent = (event: ProjectEvent): event is FileEvent => FILE_EVENTS.has(event.type);
 
-/** A record's file events are all about one change, whose list is written once however many they are. */
+/** All of a record's file events are about one change, so its file list is written once for all of them. */
 function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {
   const id = events[0]?.change;
   if (id === undefined) return;

@@ -1,4 +1,4 @@
-// The rows of change sets, revisions and baselines.
+// Applies events about change sets, revisions and baselines.
 
 import { type Placement, placementOf, stateAfter, treeFileOn } from '../history/advance.js';
 import { addRevision } from '../history/ancestry.js';
@@ -19,7 +19,10 @@ import type { Draft, State } from '../state/store.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
-/** The local-only change that keeps a change set at this site. A change that builds on a local-only file keeps its own. */
+/**
+ * Finds the change that stops a change set from leaving this site: a local-only change that it depends on, or its own
+ * change if that is local-only or builds on a local-only file.
+ */
 function keeperOf(draft: Draft, { change, changeSet }: EventOf<'ChangeSetRecorded'>): Uuid | undefined {
   const unshared = ({ parents }: Revision) => parents.some((id) => rows.revisionWriters.get(draft, id) === undefined);
   if (rows.changes.get(draft, change)?.localOnly || changeSet.revisions.some(unshared)) return change;
@@ -51,7 +54,10 @@ const followersOf = (draft: Draft, branch: Uuid): Uuid[] =>
     return pinnedAt === null && status === 'open';
   });
 
-/** Gives the new tree, once it has reached every follower. `before` is the state in which nothing had moved. */
+/**
+ * Moves files on a branch and on the branches that follow it, and returns the new tree. `before` is the state before
+ * any file moved.
+ */
 function moveFiles(draft: Draft, before: State, branch: Uuid, placements: readonly Placement[]): Directory {
   const { root, tree, conflicts, covered, uncovered, special } = placeOn(draft, branch, placements);
   rows.tips.set(draft, [branch], { ...rows.tips.need(draft, branch), root, tree });

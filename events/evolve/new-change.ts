@@ -1,4 +1,4 @@
-// The first row of a change, whether it was made here, received or imported.
+// Builds the initial row of a change, whether it was created here, received or imported.
 
 import { filesOfChangeSet } from '../history/change-set.js';
 import { SITE_ACTOR } from '../log/envelope.js';
@@ -20,7 +20,7 @@ type Start = Pick<
   'id' | 'branch' | 'number' | 'state' | 'source' | 'creator' | 'exemptions' | 'history' | 'changeSet'
 >;
 
-/** Field by field: spreading this many is ten times slower, and a history makes one for each change. */
+/** Copies field by field, because spreading this many fields is ten times slower and this runs for every change. */
 const firstRow = (given: Given, start: Start): Change => ({
   id: start.id,
   uuid: given.uuid,

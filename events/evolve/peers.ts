@@ -1,4 +1,4 @@
-// The rows of promised trust, accepted restores and promotions.
+// Applies events about promised trust, accepted restores and promotions.
 
 import type { Occasion } from '../log/machine.js';
 import { identity } from '../log/rows.js';

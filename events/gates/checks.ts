@@ -1,11 +1,11 @@
-// The gates that reports of required checks satisfy.
+// The gates for required checks.
 import type { CheckPoint, Settings } from '../model/types.js';
 import { type GateStatus, met, unmet } from './status.js';
 
 export interface CheckReport {
   readonly name: string;
   readonly passed: boolean;
-  /** Whether it is about what the change holds now. */
+  /** Whether the report applies to the change's current content. */
   readonly current: boolean;
   /** False for a developer's report on their own change, unless the project allows that. */
   readonly counts: boolean;
@@ -20,7 +20,7 @@ export interface ChecksInput {
 export const checksRequired = ({ requiredChecks }: Settings, point: CheckPoint): string[] =>
   requiredChecks.filter(({ before }) => before === point).map(({ name }) => name);
 
-/** Self-review that nobody chose is for the one reviewer alone, not for developers who joined later. */
+/** Provisional self-review applies only to the sole reviewer, not to developers who joined later. */
 export const mayCheckOwnChange = (settings: Settings, selfReviewIsProvisional: boolean, isReviewer: boolean): boolean =>
   settings.developerMayReview && (!selfReviewIsProvisional || isReviewer);
 

@@ -1,4 +1,4 @@
-// Whether a change's files are fit to leave development: made from what the baseline holds now, and free of conflicts.
+// The gate on a change's files: they must be up to date with the baseline, and free of conflicts.
 import { sameList } from '../history/revision.js';
 import type { ChangeFile, Conflict, TreeFile } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
@@ -11,7 +11,7 @@ export interface FilesInput {
   readonly conflicts: readonly Conflict[];
   /** A change that resolves received change sets may have no files of its own. */
   readonly mayBeEmpty: boolean;
-  /** For a change that stands for a branch. */
+  /** Set for a change that represents a branch. */
   readonly branch?: { readonly openChanges: number; readonly pathsBehind: readonly string[] } | undefined;
 }
 

@@ -1,5 +1,5 @@
-// The one place where gates are evaluated. The rules refuse with its refusals, and `status` and the pages word its
-// statuses. It takes plain data, so that a client can also call it while its site is out of reach.
+// The one place where gates are evaluated. The rules return its refusals, and `status` and the pages display its
+// statuses. It takes plain data, so that a client can also call it while its site is unreachable.
 
 import type { Gate } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
@@ -9,7 +9,7 @@ import { type ReviewInput, reviewGate } from './review.js';
 import { type RunsInput, runGates } from './runs.js';
 import { afterBypass, type GateStatus, refusalsOf } from './status.js';
 
-/** It has a part for each group of gates that applies at one point in a change's life. */
+/** Has one field for each group of gates. Only the groups that apply to the change's next step are set. */
 export interface GateInput {
   readonly files?: FilesInput;
   readonly runs?: RunsInput;
@@ -29,5 +29,5 @@ export function gatesOf({ files, runs, checks, review, bypassed = [] }: GateInpu
   return gates.map((gate) => afterBypass(gate, bypassed));
 }
 
-/** What holds the change back. */
+/** The refusals of all the gates that are not met. */
 export const gapsOf = (input: GateInput): Refusal[] => refusalsOf(gatesOf(input));

@@ -39,7 +39,7 @@ export function editedSinceBuild(state: State, change: Change): string[] {
   return pathsEdited(changeFiles.get(state.at(builtAt), change.id) ?? [], changeFiles.get(state, change.id) ?? []);
 }
 
-/** A branch's file must hold all that its parent's does, or ending the branch would undo the parent's edit. */
+/** A branch's file must include all of its parent's edits, or ending the branch would undo them. */
 function branchInput(state: State, change: Change, files: readonly ChangeFile[]): FilesInput['branch'] {
   if (change.child === null) return undefined;
   const behind = files.filter(({ file, merged = [] }) =>
@@ -78,7 +78,8 @@ function runsInput(
     newTestRequired: branches.need(state, change.branch).settings.newTestRequired,
     exemptions,
     isWaived: change.waiver !== null,
-    // A trusted site has seen its test fail on the old code. This baseline may have been fixed in another way.
+    // A trusted site has already seen the test fail on the old code, and this baseline may have another fix. The
+    // baseline test is also skipped when several change sets are integrated together.
     asksForBaselineTest: list.length === 1 && change.acceptedFrom === null,
     tests: testsOf(state, ids),
     hasRegressionTests: !exemptions.regression && regressionTests(state, change, ids).length > 0,
@@ -93,7 +94,10 @@ export function checkCounts(state: State, change: Change, { fromBuild, who }: Ch
   return mayCheckOwnChange(settings, rulesOf(state) >= 2 && selfReviewIsProvisional, staff.reviewer.includes(who));
 }
 
-/** A check is about the change's content, unless `tree` is given. One for an integration is about the resulting tree. */
+/**
+ * Checks are matched to the change's content. For an integration, pass the resulting `tree` to match them to that
+ * instead.
+ */
 export function checksInput(state: State, change: Change, point: CheckPoint, tree?: Hash): ChecksInput {
   const required = checksRequired(branches.need(state, change.branch).settings, point);
   if (required.length === 0) return { required, reports: [] };
@@ -140,7 +144,10 @@ export function toPassIntegration(state: State, change: Change, tree: Hash): Gat
   };
 }
 
-/** The gates before a change's next step. Those of an integration under way need its tree, and are left out. */
+/**
+ * The gates before a change's next step. An integration in progress needs its resulting tree, so its gates are left
+ * out.
+ */
 export function toMoveOn(state: State, change: Change): GateInput {
   switch (change.state) {
     case 'being_developed':

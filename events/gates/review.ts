@@ -1,4 +1,4 @@
-// The gate that a review satisfies.
+// The review gate.
 import type { Hash } from '../hash.js';
 import type { Change } from '../model/tables.js';
 import { isOwedReview, ofKind } from '../model/transitions.js';
@@ -10,7 +10,7 @@ export const SUBMITTED: readonly ChangeState[] = ['awaiting_review', 'being_revi
 
 export interface ReviewInput {
   readonly change: Change;
-  /** Of what the change holds now. */
+  /** The digest of the change's current content. */
   readonly digest: Hash;
 }
 
@@ -28,7 +28,10 @@ function afterIntegrationBegan({ change, digest }: ReviewInput): GateStatus {
   return approval === null ? met('review', 'not-needed') : approved(change);
 }
 
-/** A review counts until its content changes or someone takes it back, even if development was reopened meanwhile. */
+/**
+ * An approval is valid until the content changes or the approval is withdrawn, even if development was reopened
+ * meanwhile.
+ */
 export const isApproved = ({ change, digest }: ReviewInput): boolean =>
   SUBMITTED.includes(change.state) && change.approval?.digest === digest;
 

@@ -1,4 +1,4 @@
-// The gates that builds and tests satisfy, on each architecture.
+// The gates for builds and tests, on each architecture.
 import { type Evidence, isSuccess } from '../model/evidence.js';
 import { ANY_ARCHITECTURE, type ChangeFile, type Exemptions, type Outcome, type Policy } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
@@ -12,11 +12,11 @@ export interface RunsInput {
   readonly newTestRequired: boolean;
   readonly exemptions: Exemptions;
   readonly isWaived: boolean;
-  /** A developer must bring a test. An integrator only runs those that were brought. */
+  /** True in development, where the change must have a test. An integration only runs the tests that the change has. */
   readonly asksForNewTest: boolean;
   /** False where the tests cannot be expected to fail on this baseline. */
   readonly asksForBaselineTest: boolean;
-  /** The tests that the change writes. */
+  /** The tests that the change creates or edits. */
   readonly tests: readonly Pick<ChangeFile, 'path' | 'action'>[];
   readonly hasRegressionTests: boolean;
   readonly evidence: Evidence;
@@ -52,7 +52,7 @@ const resultsOn = ({ evidence, policy }: RunsInput, architecture: string): Evide
 
 type TestNeeded = Extract<Refusal, { code: 'test-needed' }>;
 
-/** Gives a function that finds the tests whose latest outcome is none of those wanted. */
+/** Returns a function that finds the tests whose latest outcome is not one of the wanted outcomes. */
 function shortfallOf(input: RunsInput, kind: TestNeeded['kind'], architecture: string) {
   const results = resultsOn(input, architecture).filter(([ran]) => ran === kind);
   const outcomes = new Map(results.map(([, , path, outcome]) => [path, outcome]));
@@ -83,7 +83,8 @@ function baselineGate(input: RunsInput, architecture: string): GateStatus {
   if (!asksForBaselineTest || tests.length === 0) return met('baseline', 'not-needed');
   const shortfall = shortfallOf(input, 'baseline', architecture);
   if (!newTestRequired) return gateOfTests('baseline', shortfall(tests, 'fail', 'skip'));
-  // Where every change needs a test, one must fail on the old code. An edited test then need not, but each new one must.
+  // With `newTestRequired`, at least one test must fail on the old code. Each new test must fail or be skipped, and an
+  // edited test may have any outcome.
   const notFailing = shortfall(tests, 'fail');
   if (notFailing.length === tests.length) return gateOfTests('baseline', notFailing);
   const created = tests.filter(({ action }) => action === 'create');

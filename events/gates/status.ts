@@ -1,10 +1,10 @@
-// A gate is a condition that a change must meet before it moves on. This is what can be said of one.
+// The statuses of a gate. A gate is a condition that a change must meet before its next step.
 import type { Gate, TestKind } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 
 export type GateName = 'files' | 'new-test' | 'build' | TestKind | 'check' | 'review';
 
-/** The gate holds the change back. `stale` means that its evidence is about other content. */
+/** The gate blocks the change. `stale` means that its evidence is for an earlier version of the content. */
 export type UnmetStatus = 'failed' | 'missing' | 'stale';
 
 /**
@@ -16,11 +16,11 @@ export type MetStatus = 'passed' | 'exempt' | 'waived' | 'bypassed' | 'owed' | '
 export interface GateStatus {
   readonly gate: GateName;
   readonly status: UnmetStatus | MetStatus;
-  /** What the rules refuse with. It is empty if the gate holds nothing back. */
+  /** The refusals that the rules return. Empty if the gate does not block the change. */
   readonly refusals: readonly Refusal[];
   /** For a build or a test. */
   readonly architecture?: string;
-  /** For a check: its name, and the index of the report that the status rests on, if any does. */
+  /** For a check: its name, and the index of the report that decided the status, if any. */
   readonly check?: { readonly name: string; readonly report: number | null };
 }
 
@@ -34,7 +34,7 @@ export const unmet = (gate: GateName, status: UnmetStatus, refusals: readonly Re
 
 export const refusalsOf = (gates: readonly GateStatus[]): Refusal[] => gates.flatMap(({ refusals }) => refusals);
 
-/** The name by which an emergency skips each gate. None skips the gate on files. */
+/** The name that an emergency uses to skip each gate. The gate on files cannot be skipped. */
 const EMERGENCY_NAMES: Record<GateName, Gate | null> = {
   files: null,
   'new-test': 'tests',

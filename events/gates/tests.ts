@@ -13,7 +13,7 @@ export interface BaselineTest {
   readonly path: string;
 }
 
-/** The automatic tests of the tree that a change works against. */
+/** The automatic tests in a change's base tree. */
 export function baselineTestsOf(state: State, change: Change): BaselineTest[] {
   if (policyOn(state, change.branch).suite) return [{ file: null, path: WHOLE_SUITE }];
   const draft = scratchOn(state);
@@ -22,7 +22,7 @@ export function baselineTestsOf(state: State, change: Change): BaselineTest[] {
     .map(({ file, path }) => ({ file, path }));
 }
 
-/** The regression tests are the baseline's tests that the change leaves alone. */
+/** The regression tests are the baseline's tests that the change does not touch. */
 export function regressionTestsAmong(tests: readonly BaselineTest[], files: readonly ChangeFile[]): string[] {
   const touched = new Set<Uuid | null>(files.map(({ file }) => file));
   return tests.filter(({ file }) => !touched.has(file)).map(({ path }) => path);
@@ -38,7 +38,7 @@ const filesOfAll = (state: State, list: readonly Uuid[]): ChangeFile[] =>
 export const regressionTests = (state: State, change: Change, list: readonly Uuid[]): string[] =>
   regressionTestsAmong(baselineTestsOf(state, change), filesOfAll(state, list));
 
-/** The tests that a list of changes brings, each as the last of them leaves it. */
+/** The tests that a list of changes creates or edits, each in its latest version. */
 export function testsOf(state: State, list: readonly Uuid[]): ChangeFile[] {
   const latest = new Map(filesOfAll(state, list).map((file) => [file.file, file]));
   return writtenTests([...latest.values()]);

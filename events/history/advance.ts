@@ -1,4 +1,4 @@
-// Writes new heads into a branch's tree. Deciding and evolving share it, so that they cannot disagree on the result.
+// Writes new heads into a branch's tree. `decide` and `evolve` share this code, so that they get the same result.
 import type { Hash } from '../hash.js';
 import { branches, revisions, tips } from '../model/tables.js';
 import type { Conflict, FileState, TreeFile, Uuid } from '../model/types.js';
@@ -12,12 +12,12 @@ import { type Directory, editTree, fileAt, filesInTheWay } from './tree.js';
 export interface FileAdvance {
   readonly file: Uuid;
   readonly heads: readonly Hash[];
-  /** What several heads fold to. */
+  /** The result of merging the heads, if there are several. */
   readonly merged?: FileState;
   readonly writer: Uuid;
 }
 
-/** A file leaving the path where it was, and taking its new place unless it is removed. */
+/** Moves a file from its old path to its new one. `to` is undefined for a removal. */
 export interface Placement {
   readonly file: Uuid;
   readonly from: string | undefined;
@@ -50,7 +50,7 @@ export function placementOf(state: State, branchId: Uuid, advance: FileAdvance):
 }
 
 export interface Placed extends Directory {
-  /** The files that found their path taken, and are left out. */
+  /** The files that are left out because their path was already taken. */
   readonly conflicts: readonly Conflict[];
 }
 
@@ -63,7 +63,7 @@ export function placeFiles(draft: Draft, root: string, placements: readonly Plac
   const conflicts: Conflict[] = [];
   const obstacleTo = (path: string): string | undefined => {
     const placed = [path, ...parentsOf(path)].find((taken) => edits.get(taken)) ?? newDirectories.get(path);
-    // Where a file has just left, the old tree can have nothing else in the way.
+    // If a file has just left this path, nothing else in the old tree can be in the way.
     if (placed !== undefined || edits.has(path)) return placed;
     for (const old of filesInTheWay(draft, root, path)) if (!edits.has(old.path)) return old.path;
     return undefined;

@@ -1,4 +1,4 @@
-// Questions about the graph of revisions. Depths bound each search to the part of history that can matter.
+// Queries on the graph of revisions. Each revision's depth limits how far back a search must go.
 import type { Hash } from '../hash.js';
 import { revisions } from '../model/tables.js';
 import type { Revision } from '../model/types.js';
@@ -8,7 +8,7 @@ import { revisionId, sortedSet } from './revision.js';
 const depthOf = (state: State, id: Hash): number => revisions.need(state, id).depth;
 const parentsOf = (state: State, id: Hash): readonly Hash[] => revisions.need(state, id).revision.parents;
 
-/** Its parents must be known. */
+/** Stores a revision. Its parents must already be stored. */
 export function addRevision(draft: Draft, revision: Revision): Hash {
   const id = revisionId(revision);
   let depth = 1;
@@ -28,7 +28,7 @@ export function leadsTo(state: State, ancestor: Hash, descendants: readonly Hash
   return false;
 }
 
-/** The revisions that are no ancestor of another in the list, in order of hash. */
+/** The revisions in the list that are not an ancestor of another in the list, sorted by hash. */
 export function headsAmong(state: State, ids: readonly Hash[]): Hash[] {
   // The usual case: an edit of the one head.
   if (ids.length === 2 && parentsOf(state, ids[1] as Hash).includes(ids[0] as Hash)) return ids.slice(1);

@@ -1,10 +1,10 @@
-// What a branch sees: its own files, and through it, those of its ancestors.
+// Looks up a branch's files and policy, falling back to those of its ancestors.
 import { DEFAULT_POLICY } from '../model/defaults.js';
 import { type Branch, branches, type Heads, ownHeads, tips } from '../model/tables.js';
 import type { Policy, Uuid } from '../model/types.js';
 import type { State } from '../state/store.js';
 
-/** The state in which a branch sees its parent: for a pinned branch, an old one. */
+/** The state in which to read a branch's parent. A pinned branch reads the state at the record that it is pinned to. */
 export const parentStateOf = (state: State, branch: Branch): State =>
   branch.pinnedAt === null ? state : state.at(branch.pinnedAt);
 

@@ -10,7 +10,7 @@ import { isLocalFile, originOf, revisionId, revisionsOf, sortedSet } from './rev
 
 export interface Prepared {
   readonly changeSet: ChangeSet;
-  /** Revisions of local-only files, which are integrated with it and are no part of it. */
+  /** Revisions of local-only files. They are integrated with the change set, but are not part of it. */
   readonly local: readonly Revision[];
 }
 
@@ -33,7 +33,8 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
       needs.push(freedPaths.get(state, change.branch, path));
   }
   const own = new Set(shared.map(revisionId));
-  // The first writer of a revision that is taken in may be another change set, which waits on another branch.
+  // Do not depend on the first writer of an included revision: it may be another change set that waits on another
+  // branch.
   for (const id of takes)
     for (const taken of changeSets.get(state, id ?? '')?.revisions ?? []) own.add(revisionId(taken));
   for (const { parents } of shared)
@@ -59,7 +60,7 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
   };
 }
 
-/** How a change set that came whole is listed and reviewed: each file against the revision that it was made from. */
+/** Lists the files of a received or imported change set for review, each against the revision that it was made from. */
 export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSet): ChangeFile[] {
   const byFile = new Map<Uuid, Revision[]>();
   for (const revision of changeSet.revisions)
@@ -69,7 +70,7 @@ export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSe
     const inside = list.length > 1 ? list.map(revisionId) : [];
     const outside = (revision: Revision) => revision.parents.filter((parent) => !inside.includes(parent));
     const parents = outside(last).length > 0 ? outside(last) : list.flatMap(outside);
-    // A change set that takes others is reviewed for them too, so it is shown against the baseline.
+    // The review of a change set also covers those that it takes, so such a change set is shown against the baseline.
     const present = changeSet.takes.length > 0 ? treeFileOn(state, branch, file) : undefined;
     const origin =
       changeSet.takes.length === 0 ? originFrom(state, branch, file, parents) : present ? originOf(present) : null;

@@ -1,4 +1,4 @@
-// The trees that a change in development works against, and would make.
+// The base tree of a change in development, and the tree that the change would produce.
 import { isWritten, sortedFiles } from '../model/digest.js';
 import { branches, type Change, changeFiles, changes, ownHeads, tips } from '../model/tables.js';
 import type { ChangeFile, Revision, TreeFile, Uuid } from '../model/types.js';
@@ -21,7 +21,7 @@ export function baseRootOf(draft: Draft, change: Change): string {
   return parent === undefined ? tips.need(draft, change.branch).root : treeWith(draft, parent).root;
 }
 
-/** Finds, by UUID, the version of a file that a change works against. */
+/** Returns a function that finds a file, by UUID, in the change's base tree. */
 export function baseFinder(draft: Draft, change: Change): (file: Uuid) => TreeFile | undefined {
   const parent = openParentOf(draft, change);
   if (parent === undefined) return (file) => treeFileOn(draft, change.branch, file);

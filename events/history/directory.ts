@@ -11,7 +11,9 @@ import { fixedTable } from '../state/table.js';
 import { EMPTY_TREE, hashOfLines, lineFor } from './tree-hash.js';
 
 export interface Directory {
-  /** The key of its row. It is a hash of the edits that made it, so equal contents may have different keys. */
+  /**
+   * The key of the directory's row. It is a hash of the edits that made it, so equal contents may have different keys.
+   */
   readonly root: string;
   readonly tree: Hash;
   /** Whether any test or configuration file is below, so that a search for those can skip the other directories. */
@@ -20,7 +22,7 @@ export interface Directory {
 
 export type Entry = TreeFile | Directory;
 export type Child = readonly [name: string, value: Entry];
-/** Null removes. */
+/** A null value removes the entry. */
 export type ChildEdit = readonly [name: string, value: Entry | null];
 
 interface Row {
@@ -28,14 +30,14 @@ interface Row {
   readonly edits: readonly ChildEdit[];
 }
 
-/** A directory as it is read. */
+/** A directory in memory, with all of its stored edits applied. */
 interface Listing {
   readonly children: readonly Child[];
-  /** For each child, what it adds to the hash. */
+  /** Each child's line in the text that is hashed. */
   readonly lines: readonly string[];
   /** How many of the children are special. */
   readonly specials: number;
-  /** How many rows it takes to read. */
+  /** How many rows must be read to rebuild the listing. */
   readonly depth: number;
   directory?: Directory;
 }
@@ -48,7 +50,7 @@ export const EMPTY_ROOT = 'empty';
 export const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: false };
 const NOTHING: Listing = { children: [], lines: [], specials: 0, depth: 0, directory: EMPTY };
 
-/** A root decides its listing, so an entry holds for every state of a store. */
+/** A root always has the same listing, so a cache entry is valid for every state of a store. */
 const listingCache = () =>
   new LRUCache<string, Listing>({ maxSize: CACHED_CHILDREN, sizeCalculation: ({ children }) => children.length + 30 });
 
@@ -59,7 +61,7 @@ export const isSpecial = (value: Entry): boolean =>
 export const isKnownRoot = (state: State, root: string): boolean =>
   root === EMPTY_ROOT || rows.get(state, root) !== undefined;
 
-/** Where the name is, or would go. */
+/** Binary search: the index of the name, or the index at which to insert it. */
 export function placeOf(children: readonly Child[], name: string): number {
   let low = 0;
   let high = children.length;
@@ -71,15 +73,15 @@ export function placeOf(children: readonly Child[], name: string): number {
   return low;
 }
 
-/** What a build makes is listed with the project, but is no part of its content. */
+/** Files that a build makes are listed in the tree, but are left out of its hash. */
 function lineOf(name: string, value: Entry): string {
   if (isDirectory(value)) return value.tree === EMPTY_TREE ? '' : lineFor(name, 'directory', value.tree);
   return value.usage === 'build' ? '' : lineFor(name, value.mode, value.blob);
 }
 
-/** The edits are in order of name. */
+/** The edits must be sorted by name. */
 function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listing {
-  // Most edits only replace, and then the lists are copied whole, which is far quicker than child by child.
+  // Most edits only replace an entry. Copying the whole lists first is then much faster than copying child by child.
   const children = old.children.slice();
   const lines = old.lines.slice();
   let { specials } = old;
@@ -128,7 +130,7 @@ function listingOf(state: State, root: string): Listing {
 /** In order of name. */
 export const childrenOf = (state: State, root: string): readonly Child[] => listingOf(state, root).children;
 
-/** Each name is edited at most once. */
+/** `unsorted` must not edit the same name twice. */
 export function editDirectory(draft: Draft, base: string, unsorted: readonly ChildEdit[]): Directory {
   const listings = draft.caches.of(listingCache);
   const old = listingOf(draft, base);

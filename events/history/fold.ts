@@ -1,5 +1,6 @@
-// A file is a function of its set of heads. That is why sites that hold the same change sets hold the same files,
-// in whatever order those came. Like the text merge, this rule is a stored format.
+// Merges a file's heads into one state. The result depends only on the set of heads, so sites with the same change sets
+// have the same files, whatever the order of arrival. Like the text merge, this is frozen: its results must never
+// change.
 
 import type { Hash } from '../hash.js';
 import { revisions } from '../model/tables.js';
@@ -12,7 +13,10 @@ export type Folded =
   | { readonly ok: true; readonly state: FileState }
   | { readonly ok: false; readonly kind: 'text' | 'remove-edit' | 'rename' | 'properties'; readonly path: string };
 
-/** `unsettled` is a base whose own ancestors conflict: against it, only equal sides agree. */
+/**
+ * `unsettled` means that the common ancestors conflict with each other. The two sides then merge only if they are
+ * equal.
+ */
 type Base = FileState | 'none' | 'unsettled';
 
 export function foldHeads(state: State, heads: readonly Hash[], mergeBlobs: MergeBlobs): Folded {

@@ -1,5 +1,5 @@
-// A branch's own file covers one of its parent's that wants the same path. That one shows again once the path is free,
-// so a branch's tree does not depend on whether its parent or the branch moved first.
+// A branch's own file hides an inherited file with the same path. The hidden file reappears once the path is free, so a
+// branch's tree does not depend on whether the parent or the branch changed first.
 import { branches, ownHeads, tips } from '../model/tables.js';
 import type { Uuid } from '../model/types.js';
 import type { Draft } from '../state/store.js';

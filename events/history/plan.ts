@@ -21,7 +21,7 @@ export interface Plan {
 
 type Arrivals = Map<Uuid, { ids: Hash[]; writer: Uuid }>;
 
-/** The revisions that a list brings, by file. With none, the branch gives up its own version. */
+/** The new revisions in a list of change sets, by file. An empty list of ids makes the branch drop its own version. */
 export function arrivalsOf(draft: Draft, branch: Uuid, list: readonly Prepared[]): Arrivals {
   const arrivals: Arrivals = new Map();
   for (const { changeSet, local } of list) {
@@ -41,12 +41,12 @@ export function arrivalsOf(draft: Draft, branch: Uuid, list: readonly Prepared[]
   return arrivals;
 }
 
-/** The draft is scratch space: afterwards it can read the resulting tree. */
+/** Writes the resulting tree into `draft`, which must be a scratch draft. */
 export function planIntegration(draft: Draft, branch: Uuid, list: readonly Prepared[], mergeBlobs: MergeBlobs): Plan {
   const advances: FileAdvance[] = [];
   const conflicts: Conflict[] = [];
   for (const [file, { ids, writer }] of arrivalsOf(draft, branch, list)) {
-    // Not the heads that it inherits: those depend on when its parent moved, which differs from site to site.
+    // Ignore inherited heads: they depend on when the parent changed, which differs from site to site.
     const present = ownHeads.get(draft, branch, file)?.heads ?? [];
     const heads = ids.length === 0 ? [] : headsAmong(draft, [...present, ...ids]);
     if (heads.length > 0 && sameList(heads, present)) continue;

@@ -1,4 +1,4 @@
-// The ids of revisions and change sets, and the revisions that a change's file stands for.
+// The ids of revisions and change sets, and the revisions that a change's file produces.
 import { type Hash, hashOf } from '../hash.js';
 import type { ChangeFile, ChangeSet, FileState, Origin, Revision, TreeFile } from '../model/types.js';
 
@@ -40,7 +40,9 @@ export const originOf = ({ path, mode, blob, heads, edit, writer }: TreeFile): O
   writer,
 });
 
-/** The file's own revision comes last. Before it is the revision as it was sent, if that is another. */
+/**
+ * The file's own revision comes last. If the file was sent in a package as a different revision, that one comes first.
+ */
 export function revisionsOf(entry: ChangeFile): Revision[] {
   const parents = sortedSet([...(entry.origin?.heads ?? []), ...(entry.merged ?? [])]);
   const { file, path, mode, usage, attributes, blob, sent } = entry;
@@ -56,6 +58,6 @@ export const attributeOf = ({ attributes }: Pick<FileState, 'attributes'>, name:
 export const hasFlag = (file: Pick<FileState, 'attributes'>, name: string): boolean =>
   /^(true|yes|1)$/i.test(attributeOf(file, name) ?? '');
 
-/** Such a file never leaves its site. */
+/** A local-only file is never sent to a peer. */
 export const isLocalFile = (file: Pick<FileState, 'attributes'>): boolean =>
   file.attributes.length > 0 && hasFlag(file, 'local-source-hide');

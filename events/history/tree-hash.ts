@@ -1,4 +1,4 @@
-// The hash that names a whole tree. It covers names, modes and contents only, so it can be taken of any directory.
+// The hash of a whole tree. It covers only names, modes and contents, so it can be computed for any directory on disk.
 import { compareAsBytes, hasEscapedBytes, textToBytes } from '../byte-text.js';
 import { type Hash, sha256 } from '../hash.js';
 import type { Mode } from '../model/types.js';

@@ -41,7 +41,7 @@ function lookUp(state: State, top: string, path: string): Entry | undefined {
 export const fileAt = (state: State, root: string, path: string): TreeFile | undefined =>
   fileOf(lookUp(state, root, path));
 
-/** What a directory holds, with null for a directory in it. Undefined if there is none at the path. */
+/** A directory's entries, with null for each subdirectory. Undefined if there is no directory at the path. */
 export function entriesAt(state: State, root: string, path: string): [string, TreeFile | null][] | undefined {
   const found = lookUp(state, root, path);
   if (found === undefined || !isDirectory(found)) return undefined;
@@ -63,7 +63,7 @@ function* walk(state: State, top: Entry, wanted: typeof isSpecial): Generator<Tr
   for (const [, value] of childrenOf(state, top.root)) if (wanted(value)) yield* walk(state, value, wanted);
 }
 
-/** The files that keep a new file from this path: one there, one above it, or those below it. */
+/** The files that block a new file at this path: a file at the path, at one of its parents, or below it. */
 export function* filesInTheWay(state: State, root: string, path: string): Generator<TreeFile> {
   for (const parent of parentsOf(path)) {
     const found = lookUp(state, root, parent);
@@ -73,7 +73,7 @@ export function* filesInTheWay(state: State, root: string, path: string): Genera
   yield* filesUnder(state, root, path);
 }
 
-/** Null removes. The caller has made sure that no path runs through a file that stays. */
+/** A null value removes the file. The caller must ensure that no path has a remaining file as a parent directory. */
 export type TreeEdits = ReadonlyMap<string, TreeFile | null>;
 
 export function editTree(draft: Draft, root: string, edits: TreeEdits): Directory {
@@ -89,7 +89,7 @@ export function editTree(draft: Draft, root: string, edits: TreeEdits): Director
   }
   for (const [name, inside] of below) {
     const edited = editTree(draft, rootOf(childNamed(draft, root, name)), inside);
-    // A file may take the name of the directory that has just gone.
+    // A file may take the name of a directory that these edits removed.
     if (!here.get(name)) here.set(name, edited.root === EMPTY_ROOT ? null : edited);
   }
   return editDirectory(draft, root, [...here] as ChildEdit[]);

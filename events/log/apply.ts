@@ -8,7 +8,7 @@ import { completedBy } from './merkle.js';
 import { type LogRecord, NO_RECORD } from './record.js';
 import { answered, recordTimes, subtreeRows, subtreesOf } from './rows.js';
 
-/** Where a log ends. */
+/** The number, hash and time of a log's last record. */
 export interface LogEnd {
   readonly n: number;
   readonly hash: Hash;
@@ -17,7 +17,7 @@ export interface LogEnd {
 
 export const EMPTY_LOG: LogEnd = { n: 0, hash: NO_RECORD, time: 0 };
 
-/** Why a record cannot follow the end of a log, as words that follow "record N". */
+/** Why a record cannot be appended to a log, as a phrase that follows "record N". Undefined if it can. */
 export function chainFault(end: LogEnd, record: Pick<LogRecord, 'n' | 'prev' | 'time'>): string | undefined {
   if (record.n !== end.n + 1) return `is missing: record ${record.n} stands in its place`;
   if (record.prev !== end.hash) return `does not follow from record ${end.n}, so one of the two was altered`;

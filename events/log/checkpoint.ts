@@ -27,14 +27,14 @@ export function signCheckpoint(site: KeyPair, checkpoint: Checkpoint): string {
 
 const NOTE = /^aegis\/v1\/([0-9a-f-]{36})\n(\d{1,15})\n([A-Za-z0-9+/]{43}=)\n\n— \S+ (\S+)\n$/;
 
-/** What a checkpoint says, whoever signed it. */
+/** Parses a checkpoint without verifying its signature. */
 export function parseCheckpoint(text: string): Checkpoint | undefined {
   const [, log, size, root] = NOTE.exec(text) ?? [];
   if (log === undefined || root === undefined) return undefined;
   return { log, size: Number(size), root: Buffer.from(root, 'base64').toString('hex') };
 }
 
-/** What a checkpoint says, if this key signed it and not one byte of it has changed. */
+/** Parses a checkpoint. Returns undefined unless this key signed it and its text is unaltered. */
 export function openCheckpoint(text: string, key: PublicKey): Checkpoint | undefined {
   const checkpoint = parseCheckpoint(text);
   if (checkpoint === undefined) return undefined;

@@ -1,14 +1,14 @@
 // The bytes of a command, as its actor signs them: JSON, which a browser can make as well as the command line.
 import { type KeyPair, type PublicKey, signStatement } from '../signing.js';
 
-/** The actor of what a site does by itself. Its records are signed through checkpoints. */
+/** The actor for commands that a site issues itself. Their records are authenticated only by checkpoints. */
 export const SITE_ACTOR = 'site';
 
 export interface Envelope<Command = unknown> {
   readonly v: 1;
-  /** The log that it is meant for, so that it cannot be replayed into another. */
+  /** The log that the command is for, so that it cannot be replayed into another. */
   readonly log: string;
-  /** A UUID of the sender's choosing. A repeat gets the first answer. */
+  /** An idempotency key: a UUID chosen by the sender. A repeated command gets the original answer. */
   readonly id: string;
   readonly actor: string;
   readonly command: Command;

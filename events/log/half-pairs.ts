@@ -1,5 +1,5 @@
-// Rules version 1 took strings with half a surrogate pair. A long one was stored with U+FFFD in its place, while the
-// site went on with the string as it was signed, and named revisions by that.
+// Rules version 1 accepted strings with half of a surrogate pair. In a long string that half was stored as U+FFFD,
+// while the running site kept using the signed string, and hashed revisions with it.
 import { illFormedStringsIn, withStrings } from '../data.js';
 import { pack, unpack } from '../message-pack.js';
 import type { Draft, State } from '../state/store.js';

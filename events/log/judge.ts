@@ -1,4 +1,4 @@
-// Whether a command may become a record. The site asks before it appends, and the audit asks again afterwards.
+// Decides whether a command may become a record. The site calls this before it appends, and the audit calls it again.
 
 import { z } from 'zod';
 import type { MarkFinders } from '../commands/marks.js';
@@ -23,7 +23,7 @@ const envelopeSchema = z.strictObject({
 export type Opened<Command> =
   { ok: true; envelope: Envelope<Command>; rules: RulesVersion } | { ok: false; refusals: Refusal[] };
 
-/** The name of something in the command that only later rules know. */
+/** The name of a command or field that was added after this rules version, if the command uses one. */
 function laterAddition(machine: MarkFinders, command: unknown, rules: RulesVersion): string | undefined {
   if (rules === RULES_VERSION) return undefined;
   let found: string | undefined;
@@ -33,7 +33,9 @@ function laterAddition(machine: MarkFinders, command: unknown, rules: RulesVersi
   return found;
 }
 
-/** Reads a command by the rules version that is in force for it, in the state just before its record. */
+/**
+ * Parses and validates a command under the rules version in force for it. `state` is the state just before its record.
+ */
 export function openCommand<Command extends { type: string }>(
   machine: Machine<Command, unknown>,
   state: State,

@@ -1,4 +1,5 @@
-// How a log begins and is raised, and how keys come and go. A key is valid by position in the log, never by the clock.
+// The rules for creating a log, raising its rules version, and adding and revoking keys. A key's validity depends on
+// position in the log, never on the clock.
 import type { z } from 'zod';
 import type { keyCommands } from '../commands/parts.js';
 import type { PublicKey } from '../signing.js';

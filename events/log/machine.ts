@@ -1,4 +1,5 @@
-// What a log needs of a domain. A project is one such machine, and the site's directory is another.
+// The interface between a log and its domain rules. A project is one such state machine, and the site's directory is
+// another.
 
 import type { z } from 'zod';
 import type { MarkFinders } from '../commands/marks.js';
@@ -9,11 +10,11 @@ import type { Draft, State } from '../state/store.js';
 export interface PolicyQuestion {
   readonly configFiles: readonly TreeFile[];
   readonly filesUnder: (directory: string) => readonly TreeFile[];
-  /** Stays in force if the configuration cannot be read. */
+  /** The current policy, which stays in force if the new configuration cannot be read. */
   readonly present: Policy;
 }
 
-/** Answers about file contents, which rules cannot read. */
+/** Answers questions about file contents, which rules cannot read themselves. */
 export interface Oracle {
   readonly merge: MergeBlobs;
   readonly policy: (question: PolicyQuestion) => Policy;
@@ -33,7 +34,7 @@ export interface Context extends Occasion {
   readonly state: State;
   readonly oracle: Oracle;
   /**
-   * For a dry run that asks only whether the actor may give the command now. Rules then skip builds, tests, checks
+   * Set for a dry run that asks only whether the actor may issue the command now. Rules then skip builds, tests, checks
    * and merges, so the events of such a decision must never be recorded.
    */
   readonly permissionOnly?: true | undefined;
@@ -49,7 +50,7 @@ export const present = <Item>(...items: Maybe<Item>[]): Item[] => items.filter((
 
 export const refuse = (...refusals: Refusal[]): Decision<never> => ({ ok: false, refusals });
 
-/** The events, unless any of the conditions is unmet. */
+/** Returns the events, unless any condition is a refusal. Falsy conditions and events are ignored. */
 export function unless<Event>(conditions: Maybe<Refusal>[], ...events: Maybe<Event>[]): Decision<Event> {
   const refusals = present(...conditions);
   return refusals.length > 0 ? { ok: false, refusals } : { ok: true, events: present(...events) };

@@ -1,8 +1,8 @@
-// The Merkle tree of RFC 9162 over a log's records. Only whole subtrees are kept, so a root or a proof
-// costs a number of reads that grows with the logarithm of the log.
+// The Merkle tree of RFC 9162 over a log's records. Only complete subtrees are stored, so a root or a proof takes O(log
+// n) reads.
 import { type Hash, sha256 } from '../hash.js';
 
-/** The hash of the whole subtree of 2^level leaves that starts at leaf index * 2^level. */
+/** Returns the hash of the complete subtree of 2^level leaves that starts at leaf index * 2^level. */
 export type Subtrees = (level: number, index: number) => Hash;
 
 const join = (left: Hash, right: Hash): Hash => sha256(Buffer.from(`01${left}${right}`, 'hex'));

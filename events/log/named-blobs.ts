@@ -45,6 +45,6 @@ export function blobsOfRecord(record: RecordBody, command: unknown = commandOf(r
 export const textsAmong = (blobs: NamedBlobs): Hash[] =>
   [...blobs].filter(([, { kind }]) => kind === 'text').map(([hash]) => hash);
 
-/** What another site erased cannot come, so what arrives from one may name blobs that are absent. */
+/** Another site cannot send blobs that it has erased, so these commands may name blobs that are missing. */
 export const mayLackBlobs = ({ type }: { type: string }): boolean =>
   type === 'ReceiveChangeSet' || type === 'ReceiveReceipts';

@@ -1,4 +1,5 @@
-// An oracle that answers from facts, and notes what they leave open so that the caller can work it out and ask again.
+// An oracle that answers from recorded facts. It collects the questions that it cannot answer, so that the caller can
+// compute the answers and run the rule again.
 
 import type { Facts, MergeBlobs, MergeFact, MergeQuestion } from '../model/types.js';
 import type { Oracle, PolicyQuestion } from './machine.js';
@@ -8,7 +9,9 @@ export interface OpenQuestions {
   policy?: PolicyQuestion;
 }
 
-/** Answers from recorded facts. A question that they leave open counts as a conflict, and is noted. */
+/**
+ * Answers from recorded facts. A question with no recorded answer counts as a conflict, and is added to `unanswered`.
+ */
 function mergesFrom(facts: readonly MergeFact[], unanswered: MergeQuestion[]): MergeBlobs {
   const keyOf = ({ base, left, right }: MergeQuestion): string => `${base}${left}${right}`;
   const results = new Map(facts.map((fact) => [keyOf(fact), fact.result]));

@@ -39,9 +39,9 @@ const messageSchema = z.union([z.object({ records: z.array(bytes) }), z.object({
 
 export type RecordHead = z.infer<typeof headSchema>;
 export interface RecordBody {
-  /** The very bytes that the actor signed. */
+  /** The exact bytes that the actor signed. */
   readonly command: Uint8Array;
-  /** What the site worked out from file contents, which rules cannot read. */
+  /** What the site computed from file contents, which rules cannot read. */
   readonly facts?: unknown;
   readonly events: readonly { readonly type: string }[];
 }
@@ -81,7 +81,7 @@ export const decodeRecord = (stored: Uint8Array): StoredRecord => RECORD.decode(
 
 export const decodeBody = (blob: Uint8Array): RecordBody => BODY.decode(blob);
 
-/** Whether a replay would read the very record that was encoded. */
+/** Whether decoding the encoded record returns exactly the original. */
 export function readsBackAs(record: LogRecord, { stored, spilled }: EncodedRecord): boolean {
   const read = decodeRecord(stored);
   return sameData(record, spilled === undefined ? read : { ...read, body: undefined, ...decodeBody(spilled) });

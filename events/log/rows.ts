@@ -1,4 +1,4 @@
-// The rows that every log keeps about itself, and about who may sign in it.
+// The tables that every log has: its identity, its Merkle tree, and the keys that may sign its commands.
 import type { Hash } from '../hash.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
@@ -37,7 +37,7 @@ export const treeHeadOf = (state: State, size: number): TreeHead => ({
   root: merkleRoot(subtreesOf(state), size),
 });
 
-/** The last of the first `size` records that was made at or before a time, or 0. */
+/** The number of the last record made at or before a time, among the first `size` records. 0 if there is none. */
 export function recordAtTime(state: State, size: number, time: number): number {
   let low = 0;
   let high = size;

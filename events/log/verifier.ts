@@ -17,7 +17,7 @@ const nameOf = (signature: Uint8Array): string =>
 
 class Verifier {
   private readonly parsedKeys = new LRUCache<PublicKey, KeyObject>({ max: MAX_PARSED_KEYS });
-  /** By signature: what `checkAhead` found genuine. Each entry is used once. */
+  /** The statements that `checkAhead` found valid, keyed by signature. Each entry is used once. */
   private readonly checkedAhead = new LRUCache<string, { readonly key: PublicKey; readonly statement: Statement }>({
     max: MAX_CHECKED_AHEAD,
   });
@@ -36,7 +36,9 @@ class Verifier {
     return parsed !== undefined && verifyStatementAside(parsed, statement, signature);
   }
 
-  /** Does the work of a later `verify` in the thread pool. It changes no answer. */
+  /**
+   * Verifies in the thread pool and caches the result, so that a later `verify` is fast. It never changes the result.
+   */
   async checkAhead(...[key, statement, signature]: Signed): Promise<void> {
     if (statement.bytes.length > MAX_BYTES_AHEAD) return;
     if (!(await this.verifyAside(key, statement, signature))) return;

@@ -78,7 +78,7 @@ function hunksWithin(range: Hunk, allBefore: Int32Array, allAfter: Int32Array): 
   return hunks;
 }
 
-/** A line that the other text lacks can have no partner, so the search need not spend an edit on it. */
+/** A line that is not in the other text can never be matched, so it is removed before the search. */
 function alsoIn(lines: Int32Array, other: Int32Array): { lines: Int32Array; indexes: number[] } {
   const present = new Set(other);
   const indexes: number[] = [];
@@ -88,7 +88,10 @@ function alsoIn(lines: Int32Array, other: Int32Array): { lines: Int32Array; inde
   return { lines: lines.filter((line) => present.has(line)), indexes };
 }
 
-/** Gives an insertion or deletion among repeated lines one place, so that the same edit on two sides is seen as such. */
+/**
+ * Moves each insertion or deletion among repeated lines to a canonical position, so that the same edit on both sides
+ * gives the same hunk.
+ */
 function settle(hunks: readonly Hunk[], before: Int32Array, after: Int32Array): Hunk[] {
   const settled: Hunk[] = [];
   hunks.forEach((found, index) => {

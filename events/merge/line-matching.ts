@@ -1,6 +1,6 @@
 // Pairs the equal lines of two texts. Every choice here is part of the frozen merge: see docs/merge.md.
 
-/** How many edits one search may spend. The cost of a whole diff is at most this times the number of lines. */
+/** The most edits that one search may make. The cost of a whole diff is at most this times the number of lines. */
 const MAX_EDITS = 512;
 export const UNMATCHED = -1;
 
@@ -112,7 +112,10 @@ function slot(edits: number, diagonal: number): number {
   return (edits * (edits + 1) + diagonal + edits) >> 1;
 }
 
-/** The longest chain, rising in both texts, of the lines that occur exactly once in each. */
+/**
+ * The anchors, as in patience diff: the longest sequence of lines that occur once in each text, in the same order in
+ * both.
+ */
 function anchorsOf({ before, after }: Texts): Point[] {
   interface Link extends Point {
     readonly previous: Link | undefined;

@@ -65,7 +65,7 @@ function sameLines(one: readonly Buffer[], start: number, other: readonly Buffer
   );
 }
 
-/** One side's hunks, taken in order. */
+/** A cursor over one side's hunks. */
 class Side {
   private readonly baseLines: readonly Buffer[];
   private readonly lines: readonly Buffer[];
@@ -89,7 +89,7 @@ class Side {
   }
 
   /**
-   * Whether the next hunk may be the end of the other side's last one, placed further down a run of repeated lines.
+   * Whether the next hunk may repeat the end of the other side's last hunk, further down a run of repeated lines.
    * Applying both would make that edit twice.
    */
   echoes(other: Side): boolean {

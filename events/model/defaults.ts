@@ -1,4 +1,4 @@
-// What a project, and a change, start with.
+// The defaults for a new project and a new change.
 
 import type { Cause, Exemptions, Policy, Role, Settings } from './types.js';
 
@@ -19,7 +19,10 @@ export const DEFAULT_SETTINGS: Settings = {
   emergencyRole: 'administrator',
 };
 
-/** Rules version 1 did not record who chose self-review. Only `init` and `git import` gave it together with waivers. */
+/**
+ * Rules version 1 did not record whether self-review was chosen. Only `init` and `git import` set it together with
+ * `newTestRequired`, so that pair marks it as provisional.
+ */
 export const cameWithSelfReview = (settings: Settings): boolean =>
   settings.developerMayReview && settings.newTestRequired;
 

@@ -1,4 +1,5 @@
-// The digests of a change's content. Evidence is tied to these, so it lasts exactly as long as the content does.
+// The digests of a change's content. Evidence is tied to these, so it stays valid exactly as long as the content is
+// unchanged.
 import { compareAsBytes } from '../byte-text.js';
 import { type Hash, hashOf } from '../hash.js';
 import type { ChangeFile, Exemptions, FileState, TextRef, Usage } from './types.js';
@@ -6,7 +7,7 @@ import type { ChangeFile, Exemptions, FileState, TextRef, Usage } from './types.
 export const byPath = (left: { path: string }, right: { path: string }): number =>
   compareAsBytes(left.path, right.path);
 
-/** A removal comes before a file that takes its path. */
+/** Sorts by path. A removal comes before a new file with the same path. */
 export const sortedFiles = <File extends Pick<FileState, 'path' | 'blob'>>(files: Iterable<File>): File[] =>
   [...files].sort((left, right) => byPath(left, right) || Number(left.blob !== null) - Number(right.blob !== null));
 
@@ -14,10 +15,10 @@ export const isTest = ({ usage }: { usage: Usage }): boolean => usage === 'test'
 
 export const isMoved = (file: ChangeFile): boolean => file.origin !== null && file.origin.path !== file.path;
 
-/** Whether the change gives the file content of its own. */
+/** Whether the change creates or modifies the file. */
 export const isWritten = (file: ChangeFile): boolean => file.action === 'create' || file.action === 'modify';
 
-/** What builds and tests are evidence about. */
+/** The digest that builds and tests are recorded against. */
 export function contentDigest(files: readonly ChangeFile[]): Hash {
   const row = (file: ChangeFile) => [
     file.action,
@@ -30,7 +31,9 @@ export function contentDigest(files: readonly ChangeFile[]): Hash {
   return hashOf('content', sortedFiles(files).map(row));
 }
 
-/** What a review is evidence about: the content, and all else that the reviewer approves with it. */
+/**
+ * The digest that reviews are recorded against: the content, plus the files' attributes, the exemptions and the waiver.
+ */
 export function changeDigest(
   { exemptions, waiver }: { exemptions: Exemptions; waiver: TextRef | null },
   files: readonly ChangeFile[],

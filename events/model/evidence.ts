@@ -1,10 +1,10 @@
-// The results of builds and tests for one content, and how a new run changes them.
+// The results of builds and tests for one version of a change, and how a new run updates them.
 import type { Outcome, TestKind } from './types.js';
 
 export interface Evidence {
   readonly builds: readonly (readonly [architecture: string, passed: boolean])[];
   readonly tests: readonly (readonly [kind: TestKind, architecture: string, path: string, outcome: Outcome])[];
-  /** The architectures on which every regression test of that moment had passed. */
+  /** The architectures on which all regression tests had passed at the time of the latest run. */
   readonly regression: readonly string[];
 }
 

@@ -1,20 +1,23 @@
-// Reads of the tables that the rules, the gates and `evolve` share.
+// Table lookups that the rules, the gates and `evolve` share.
 
 import type { Hash } from '../hash.js';
 import type { State } from '../state/store.js';
 import { type Change, formerAccounts, knownChangeSets, tips } from './tables.js';
 import type { AccountId, Receipt } from './types.js';
 
-/** A developer's evidence is about the change's content; an integrator's is about one attempt and the whole tree. */
+/**
+ * The key that evidence is stored under: the content digest in development, or the attempt and the whole tree in
+ * integration.
+ */
 export function subjectOf(state: State, change: Change, { content, tree }: { content: Hash; tree: Hash }): string {
   if (change.state !== 'being_integrated') return content;
   return `${tips.need(state, change.branch).integration?.attempt}:${tree}`;
 }
 
-/** Their signatures were checked when they were recorded. */
+/** The receipts from other sites for a change set. Their signatures were verified when they were recorded. */
 export const receiptsFor = (state: State, changeSet: Hash | null): Receipt[] =>
   (knownChangeSets.get(state, changeSet ?? '')?.receipts ?? []).map(({ text }) => JSON.parse(text) as Receipt);
 
-/** Whether the person is one of these, by this account or by one that they had at a site that was lost. */
+/** Whether the account, or a former account of the same person at a lost site, is in the list. */
 export const isAmong = (state: State, accounts: readonly AccountId[], account: AccountId): boolean =>
   [account, ...(formerAccounts.get(state, account) ?? [])].some((each) => accounts.includes(each));

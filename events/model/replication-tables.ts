@@ -1,4 +1,4 @@
-// The rows that replication adds to a project: what it has to tell its peers, and where its history was broken.
+// The tables that replication adds to a project: the outbox for peers, promised trust, and breaks in history.
 import type { Hash } from '../hash.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
@@ -25,16 +25,16 @@ export interface Promised {
 /** The outbox for peers, in the order of the log. An entry comes after those that it depends on. */
 export const feed = fixedTable<[index: number], FeedEntry>('feed');
 export const feedLength = table<[], number>('feed-length');
-/** A change set that never leaves this site, and the local-only change that is the reason. */
+/** The change sets that are never sent to peers. `because` is the local-only change that is the reason. */
 export const keptHere = table<[Hash], { readonly change: Uuid; readonly because: Uuid }>('kept-here');
-/** The first delta that had a tree. */
+/** The number of the first delta that produced each tree. */
 export const deltaOfTree = table<[branch: Uuid, tree: Hash], number>('delta-of-tree');
 /** How many received changes wait on a branch. */
 export const receivedCount = table<[branch: Uuid], number>('received-count');
 /** The files that a branch below the trunk has ever written. */
 export const writtenFiles = fixedTable<[branch: Uuid, index: number], Uuid>('written');
 export const writtenCount = table<[branch: Uuid], number>('written-count');
-/** By the hash of the invitation's secret. */
+/** Promises of trust, keyed by the hash of the invitation's secret. */
 export const promisedTrust = table<[invitation: Hash], Promised>('promised');
 /** Who promised the trust that was redeemed last. */
 export const lastRedeemed = table<[], AccountId>('last-redeemed');

@@ -1,4 +1,4 @@
-// The rows of a project's state. They are derived from the log, so their shape is no stored format.
+// The tables of a project's state. They are derived from the log, so their shape is not a stored format and may change.
 
 import type { Hash } from '../hash.js';
 import type { PublicKey } from '../signing.js';
@@ -27,13 +27,13 @@ import type {
 export interface Branch {
   readonly id: Uuid;
   readonly parent: Uuid | null;
-  /** Its numbers from the trunk down, as in `1.0`. */
+  /** The branch numbers from the trunk down, as in `1.0`. */
   readonly version: string;
-  /** The change that stands for it on its parent. */
+  /** The change that represents this branch on its parent. */
   readonly change: Uuid | null;
   readonly children: readonly Uuid[];
   readonly staff: Readonly<Record<Role, readonly AccountId[]>>;
-  /** The part of the staff that was named on this branch, and did not come down from its parent. */
+  /** The staff whose roles were granted on this branch, not inherited from its parent. */
   readonly granted: Readonly<Record<Role, readonly AccountId[]>>;
   readonly settings: Settings;
   /** `developerMayReview` is on only so that one person can work alone. */
@@ -46,14 +46,14 @@ export interface Branch {
 }
 
 export interface Integration {
-  /** The change that was asked for comes last; before it, those that it needs. */
+  /** The requested change comes last, after the changes that it depends on. */
   readonly changes: readonly Uuid[];
   readonly lead: Uuid;
-  /** The record that began it. Evidence from an earlier attempt does not count. */
+  /** The record that began the integration. Evidence from an earlier attempt does not count. */
   readonly attempt: number;
 }
 
-/** The part of a branch that moves. */
+/** The part of a branch's state that changes with each integration. */
 export interface Tip {
   readonly root: string;
   readonly tree: Hash;
@@ -75,7 +75,7 @@ export interface Emergency {
 }
 
 export interface Change extends Description {
-  /** Its identity at this site. Its public UUID may be set, and may repeat. */
+  /** The change's unique id at this site. `uuid` is its public UUID, which can be edited and need not be unique. */
   readonly id: Uuid;
   readonly uuid: Uuid;
   readonly branch: Uuid;
@@ -85,28 +85,28 @@ export interface Change extends Description {
   readonly removed?: true;
   readonly creator: AccountId;
   readonly developer: AccountId | null;
-  /** Everyone who ever developed it: handing it over must not make its author a reviewer. */
+  /** Everyone who ever developed the change, so that handing it over does not let its author review it. */
   readonly developers: readonly AccountId[];
   readonly claimedBy: AccountId | null;
-  /** Who has passed it since development last ended. */
+  /** The reviewers who have passed the change since development last ended. */
   readonly reviewers: readonly AccountId[];
   /** The current approval, and the content that it was given for. */
   readonly approval: { readonly digest: Hash; readonly reviewers: readonly AccountId[] } | null;
   readonly integrator: AccountId | null;
   readonly exemptions: Exemptions;
-  /** The exemptions that a test cancelled, and that come back with its withdrawal. */
+  /** The exemptions that adding a test cancelled. They are restored if the change's last test is withdrawn. */
   readonly suspended: Exemptions | null;
   readonly waiver: TextRef | null;
-  /** Null follows the baseline's policy. */
+  /** If null, the architectures in the baseline's policy apply. */
   readonly architectures: readonly string[] | null;
   readonly localOnly: boolean;
   readonly directory: TextRef | null;
   readonly history: readonly Transition[];
-  /** The open change that it is stacked on, and that one's digest when this one's development ended. */
+  /** The open change that this change is stacked on, and that change's digest when this one ended development. */
   readonly after: Uuid | null;
   readonly afterDigest: Hash | null;
   readonly takes: readonly Uuid[];
-  /** The branch that it stands for. */
+  /** The branch that this change represents, if any. */
   readonly child: Uuid | null;
   readonly changeSet: Hash | null;
   /** The trusted site whose review was accepted. */
@@ -127,7 +127,7 @@ export interface Delta {
   readonly names: readonly string[];
 }
 
-/** A file's heads on a branch, and what they fold to. Removed files keep theirs. */
+/** A file's heads on a branch, and the result of merging them. A removed file keeps its heads. */
 export interface Heads extends FileState {
   readonly heads: readonly Hash[];
   readonly edit: number;
@@ -165,28 +165,30 @@ export const changeFiles = table<[Uuid], readonly ChangeFile[]>('files');
 export const changeNumbers = table<[branch: Uuid, number: number], Uuid>('number');
 export const deltas = table<[branch: Uuid, number: number], Delta>('delta');
 export const deltaNames = table<[branch: Uuid, name: string], number>('delta-name');
-/** Only the files that the branch has written itself. */
+/** Has rows only for the files that the branch has written itself. */
 export const ownHeads = table<[branch: Uuid, file: Uuid], Heads>('heads');
 export const usedFileUuids = table<[Uuid], true>('file');
 export const freedPaths = table<[branch: Uuid, path: string], Hash>('freed');
 export const revisions = fixedTable<[Hash], { readonly revision: Revision; readonly depth: number }>('revision');
-/** The first change set that held a revision. */
+/** For each revision, the first change set that contained it. */
 export const revisionWriters = table<[Hash], Hash>('writer');
 export const changeSets = fixedTable<[Hash], ChangeSet>('change-set');
 export const knownChangeSets = table<[Hash], KnownChangeSet>('known');
 /** This site's own receipts, unsigned, in the order of integration. */
 export const ownReceipts = table<[record: number, index: number], Omit<Receipt, 'v' | 'site'>>('receipt');
-/** Each with the administrator who trusted it. */
+/** Each trusted site, with the administrator who trusted it. */
 export const trustedSites = table<[PublicKey], AccountId>('trusted');
-/** When an account last ceased to be an administrator of the trunk. Trust that it promised before then is void. */
+/**
+ * When an account last ceased to be an administrator of the trunk. This invalidates the trust that it promised earlier.
+ */
 export const demotions = table<[AccountId], { readonly record: number; readonly time: number }>('demoted');
 export const removedAccounts = table<[AccountId], true>('removed-account');
-/** The accounts that the same person had at the sites which kept this log before. */
+/** The accounts that the same person had at the sites that hosted this log before a promotion. */
 export const formerAccounts = table<[AccountId], readonly AccountId[]>('former-accounts');
 export const importers = table<[AccountId], true>('importer');
 /** The subject is a content digest in development, and an attempt and a tree in integration. */
 export const evidence = table<[change: Uuid, subject: string], Evidence>('evidence');
-/** The subject of the latest build if it passed: what the programs in the work area were made from. */
+/** The subject of the latest build, if it passed. It identifies what the programs in the work area were built from. */
 export const lastBuilt = table<[change: Uuid, architecture: string], string>('built');
 /** The record of a change's latest build. */
 export const lastBuildRecord = table<[change: Uuid], number>('last-build');

@@ -1,8 +1,11 @@
-// The steps in a change's history. Their words are those of Aegis 4.25, where it has one.
+// The transitions in a change's history. They use the names of Aegis 4.25, where it has one.
 import type { Hash } from '../hash.js';
 import type { AccountId, ChangeState, TextRef } from './types.js';
 
-/** Each word, with its kind and the state that it leads to. A suffix such as `_2ar` only tells that state. */
+/**
+ * Each transition's name, with its kind and the state that it leads to. A suffix such as `_2ar` only indicates that
+ * state.
+ */
 const WORDS = {
   new_change: { kind: 'new_change', to: 'awaiting_development' },
   new_change_undo: { kind: 'new_change_undo', to: null },
@@ -34,12 +37,12 @@ const WORDS = {
 } as const;
 
 export type TransitionWord = keyof typeof WORDS;
-/** `other` is a word in imported history that this program does not know. */
+/** `other` is for a transition in imported history whose name this program does not know. */
 export type TransitionKind = (typeof WORDS)[TransitionWord]['kind'] | 'other';
 
 export interface Transition {
   readonly kind: TransitionKind;
-  /** The word to show. Imported history may hold any word, so code looks at `kind` instead. */
+  /** The name to display. Imported history may contain any name, so code should use `kind` instead. */
   readonly what: string;
   readonly time: number;
   readonly record: number;
@@ -55,10 +58,10 @@ const isKnown = (word: string): word is TransitionWord => Object.hasOwn(WORDS, w
 
 export const kindOfWord = (word: string): TransitionKind => (isKnown(word) ? WORDS[word].kind : 'other');
 
-/** Null if the word does not tell. */
+/** The state that a transition leads to, or null if its name does not determine that. */
 export const stateAfterWord = (word: string): ChangeState | null => (isKnown(word) ? WORDS[word].to : null);
 
-/** Makes a test for steps of these kinds. */
+/** Returns a predicate that matches transitions of these kinds. */
 export const ofKind =
   (...kinds: TransitionKind[]) =>
   (step: { readonly kind: TransitionKind }): boolean =>

@@ -9,11 +9,11 @@ export type TextRef = Hash;
 
 export type RulesVersion = 1 | 2;
 
-/** Every trunk has this UUID, so that two sites that began apart can join. */
+/** Every trunk has this UUID, so that projects created separately at two sites can be linked. */
 export const TRUNK: Uuid = '00000000-0000-4000-8000-000000000000';
 /** Satisfied by a build or test on any machine. */
 export const ANY_ARCHITECTURE = 'unspecified';
-/** Stands for a whole suite in a list of test results. */
+/** Represents a whole suite in a list of test results. */
 export const WHOLE_SUITE = '*';
 
 export const ROLES = ['administrator', 'developer', 'reviewer', 'integrator', 'checker'] as const;
@@ -64,7 +64,7 @@ export type ChangeState = (typeof CHANGE_STATES)[number];
 
 export type Attribute = readonly [name: string, value: string];
 
-/** What a file is at one moment. With no blob it is removed. */
+/** One version of a file. A null blob means that the file is removed. */
 export interface FileState {
   readonly path: string;
   readonly mode: Mode;
@@ -83,7 +83,7 @@ export interface TreeFile extends FileState {
   readonly file: Uuid;
   readonly blob: Hash;
   readonly heads: readonly Hash[];
-  /** How many times it has been written. Shown as the edit number `1.N`. */
+  /** How many times the file has been written. Shown as the edit number `1.N`. */
   readonly edit: number;
   /** The UUID of the change that last wrote it. */
   readonly writer: Uuid;
@@ -100,7 +100,7 @@ export interface ChangeFile extends FileState {
   readonly origin: Origin | null;
   /** Revisions merged in from elsewhere: another branch, or change sets that were held back. */
   readonly merged?: readonly Hash[];
-  /** The file as a package brought it, which later packages name as their base. */
+  /** The revision that arrived in a package. Later packages refer to it as their base. */
   readonly sent?: Revision;
 }
 
@@ -128,7 +128,7 @@ export interface Settings {
   readonly emergencyRole: 'none' | 'administrator' | 'integrator';
 }
 
-/** What a baseline's configuration asks of gates. */
+/** The settings in a baseline's configuration that affect gates. */
 export interface Policy {
   readonly architectures: readonly string[];
   readonly buildCoversAll: boolean;
@@ -136,7 +136,7 @@ export interface Policy {
   readonly developEndCommand: boolean;
   readonly reviewCommand: boolean;
   readonly suite: boolean;
-  /** Where more configuration files are, so that a change to one of them is noticed. */
+  /** The directory of further configuration files, so that a change to one of them is detected. */
   readonly configDirectory: string | null;
 }
 
@@ -145,7 +145,7 @@ export interface Description {
   readonly description: TextRef;
   /** JSON: a list of name and value pairs. */
   readonly attributes: TextRef | null;
-  /** Who wrote it and when, where that is not its developer here. JSON. */
+  /** JSON: the original author and date, if the author is not the change's developer at this site. */
   readonly author: TextRef | null;
   readonly cause: Cause;
 }
@@ -159,12 +159,12 @@ export interface ChangeSet extends Description {
   readonly transparent: readonly Uuid[];
   /** The change sets that wrote its parent revisions or freed its paths. */
   readonly needs: readonly Hash[];
-  /** Those of `needs` that it resolves or undoes, and that its review therefore covers. */
+  /** The change sets in `needs` that this one resolves or undoes. Its review also covers them. */
   readonly takes: readonly Hash[];
   readonly endsBranch: Uuid | null;
 }
 
-/** A site's statement that it integrated a change set, and on what evidence of its own. */
+/** A site's statement that it integrated a change set, and whether it reviewed and built the change set itself. */
 export interface Receipt {
   readonly v: 1;
   readonly site: PublicKey;
@@ -192,10 +192,12 @@ export interface MergeFact {
   readonly result: Hash | null;
 }
 
-/** What rules need to know of file contents. The site works it out, the record keeps it, and the audit checks it. */
+/**
+ * What rules need to know about file contents. The site computes it, the record stores it, and the audit verifies it.
+ */
 export interface Facts {
   readonly merges?: readonly MergeFact[];
-  /** Given when an integration touches the configuration. */
+  /** Set when an integration changes the configuration. */
   readonly policy?: Policy;
 }
 
@@ -209,5 +211,5 @@ export type Conflict =
     };
 
 export type MergeQuestion = Omit<MergeFact, 'result'>;
-/** Gives the merged blob, or null for a conflict. */
+/** Returns the merged blob, or null for a conflict. */
 export type MergeBlobs = (question: MergeQuestion) => Hash | null;

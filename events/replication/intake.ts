@@ -10,7 +10,7 @@ import type { BranchItem, Item } from './offer.js';
 
 const MAX_RECEIPTS_IN_COMMAND = 200;
 
-/** Whether an item that came without its change set is about one that this site does not have. */
+/** Whether any item omits the body of a change set that this site does not have. */
 export const lacksAny = (state: State, items: readonly Item[]): boolean =>
   items.some((item) => item.kind === 'change-set' && !item.body && !knownChangeSets.get(state, item.id));
 
@@ -29,7 +29,7 @@ export function intakeOf(state: State, items: readonly Item[]): ProjectCommand[]
   return commands;
 }
 
-/** Undefined while its parent, or the tree that it is pinned to, is not here. */
+/** Returns undefined until this site has the branch's parent and the tree that the branch is pinned to. */
 export function branchCommand(
   state: State,
   { id, parent, number, brief, pinned }: BranchItem,
@@ -37,7 +37,7 @@ export function branchCommand(
   const above = branches.get(state, parent);
   const delta = pinned === null ? 0 : deltaOfTree.get(state, parent, pinned);
   if (above === undefined || delta === undefined) return undefined;
-  // The attributes are this site's own: a peer's could hold commands.
+  // Use this site's own attributes, because a peer's could contain shell commands.
   const { details } = above;
   return {
     type: 'ReceiveBranch',

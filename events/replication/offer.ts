@@ -14,7 +14,7 @@ import type { State } from '../state/store.js';
 export interface SetItem {
   readonly kind: 'change-set';
   readonly id: Hash;
-  /** Left out where the peer is thought to have it. */
+  /** Omitted if the peer is thought to have the change set already. */
   readonly body?: ChangeSet | undefined;
   readonly receipts: readonly SignedReceipt[];
 }
@@ -37,11 +37,11 @@ export type Item =
 
 export interface Asked {
   readonly peer: PublicKey;
-  /** The last record that the peer has been told of. */
+  /** The last record that the peer has already received. */
   readonly after: number;
-  /** Where to stop, at the latest. */
+  /** The highest record to include. */
   readonly size: number;
-  /** Leaves out nothing, since the peer lacks something that it once had. */
+  /** Send every body and receipt, because the peer lacks something that it was thought to have. */
   readonly full: boolean;
 }
 
@@ -51,7 +51,7 @@ export interface Offer {
   readonly upTo: number;
 }
 
-/** An entry weighs one, and one more for each revision. A record is never split. */
+/** Limits the size of a page. Each entry counts 1, plus 1 for each revision. A record is never split across pages. */
 const PAGE_WEIGHT = 4000;
 
 function firstAfter(state: State, record: number): number {
@@ -65,7 +65,7 @@ function firstAfter(state: State, record: number): number {
   return low;
 }
 
-/** The entries after a record, without those that stay here. */
+/** The outbox entries after a record, except those of local-only change sets. */
 export function* entriesAfter(state: State, record: number): Generator<FeedEntry> {
   for (let index = firstAfter(state, record), end = feedLength.get(state) ?? 0; index < end; index++) {
     const entry = feed.need(state, index);
@@ -75,7 +75,7 @@ export function* entriesAfter(state: State, record: number): Generator<FeedEntry
 
 const parseReceipt = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
 
-/** How many change sets after a record, and up to another, the peer has given no receipt for. */
+/** Counts the change sets after `record`, up to `last`, for which the peer has sent no receipt. */
 export function lagAfter(state: State, peer: PublicKey, record: number, last = Number.POSITIVE_INFINITY): number {
   let count = 0;
   for (const entry of entriesAfter(state, record)) {
@@ -130,7 +130,7 @@ const findInText = blobFinderOf(part.text);
 const findInChangeSet = blobFinderOf(part.changeSet);
 const findInReceipt = blobFinderOf(part.signedReceipt);
 
-/** The contents that go with some items, in the order of their first use. */
+/** The blobs that the items refer to, in order of first use. */
 export function blobsOf(items: readonly Item[]): Iterable<Hash> {
   const found: NamedBlobs = new Map();
   for (const item of items) {

@@ -17,12 +17,15 @@ import { type State, scratchOn } from '../state/store.js';
 import type { Waiting } from './settle.js';
 
 export interface HeldBack {
-  /** The first change set that brings the conflict. */
+  /** The first change set that causes the conflict. */
   readonly cause: Waiting;
   readonly conflicts: readonly Conflict[];
 }
 
-/** Those that wait for nothing on another branch. The others are looked at when their turn comes. */
+/**
+ * The change sets that do not wait for anything on another branch. The others are checked later, once they are
+ * unblocked.
+ */
 function inTurn(waiting: readonly Waiting[]): Waiting[] {
   const branchOf = new Map(waiting.map(({ id, change }) => [id, change.branch]));
   const later = new Set<Hash>();
@@ -51,7 +54,7 @@ export function conflictsAmong(state: State, all: readonly Waiting[], merge: Mer
   return [...found].map(([cause, conflicts]) => ({ cause, conflicts: [...conflicts.values()] }));
 }
 
-/** Some waiting change sets, with all on their branch that depend on them. */
+/** The given change sets, plus every waiting change set on their branch that depends on them. */
 export function withDependents(waiting: readonly Waiting[], roots: readonly Waiting[]): Waiting[] {
   const ids = new Set(roots.map(({ id }) => id));
   for (const { id, set, change } of waiting)
@@ -59,7 +62,7 @@ export function withDependents(waiting: readonly Waiting[], roots: readonly Wait
   return waiting.filter(({ id }) => ids.has(id));
 }
 
-/** Some waiting change sets, with all on their branch that they depend on. */
+/** The given change sets, plus every waiting change set on their branch that they depend on. */
 function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Waiting[] {
   const ids = new Set(leads.map(({ id }) => id));
   const here = waiting.filter(({ change }) => change.branch === leads[0]?.change.branch);
@@ -67,13 +70,16 @@ function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Wait
   return here.filter(({ id }) => ids.has(id));
 }
 
-/** All that the conflicts on a branch hold back, and all that those need. */
+/** The change sets that a resolution must include: those blocked by conflicts on the branch, and their dependencies. */
 export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldBack[], branch: Uuid): Waiting[] {
   const causes = held.map(({ cause }) => cause).filter(({ change }) => change.branch === branch);
   return withNeeds(waiting, withDependents(inTurn(waiting), causes));
 }
 
-/** A change set and those that depend on it. One that needs some other waiting change set too is left to wait. */
+/**
+ * The change sets to undo: `lead` and its dependents. A dependent that also needs another waiting change set is left
+ * out.
+ */
 export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting[] {
   const open = new Set(waiting.map(({ id }) => id));
   const taken = new Set<Hash>();
@@ -83,7 +89,7 @@ export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting
   });
 }
 
-/** A file of a resolution. With `marked`, its contents are to be that merge, with marks around what conflicts. */
+/** One file of a resolution. If `marked` is set, the file's contents will be that merge, with conflict markers. */
 export interface Proposal {
   readonly edit: FileEdit & { readonly file: Uuid };
   readonly conflict?: Conflict | undefined;
@@ -107,7 +113,7 @@ function headsAfter(state: State, branch: Uuid, sets: readonly Waiting[]): [Uuid
     .map(([file, { ids }]) => [file, headsAmong(state, [...(headsOn(state, branch, file)?.heads ?? []), ...ids])]);
 }
 
-/** Keeps each file as it is here, in a revision that follows from theirs too. */
+/** Keeps each file as it is at this site, in a new revision that also descends from the undone change sets. */
 export function undoing(state: State, branch: Uuid, sets: readonly Waiting[]): Proposal[] {
   return headsAfter(state, branch, sets).map(([file, heads]) => {
     const kept = treeFileOn(state, branch, file) ?? { ...stateOfRevision(state, heads[0] as Hash), blob: null };
@@ -129,7 +135,7 @@ function proposalFor(state: State, branch: Uuid, [file, heads]: [Uuid, Hash[]], 
   };
   const [ours, theirs] = sides.map(foldOf);
   const base = foldOf(nearestCommonAncestors(state, ...sides));
-  // What one side removed stays, so that no edit is lost unseen.
+  // If one side removed the file, keep the other side's version, so that no edit is silently lost.
   const kept = (ours?.blob ? ours : (theirs ?? ours)) as FileState;
   const pick = <Field extends 'path' | 'mode' | 'usage'>(field: Field): FileState[Field] =>
     theirs?.blob && kept[field] === base?.[field] ? theirs[field] : kept[field];
@@ -142,13 +148,13 @@ function proposalFor(state: State, branch: Uuid, [file, heads]: [Uuid, Hash[]], 
   };
 }
 
-/** The path with the part of it that clashes set aside, as in `notes.theirs` or `docs.theirs/index`. */
+/** Adds a suffix to the part of the path that clashes, as in `notes.theirs` or `docs.theirs/index`. */
 function aside(path: string, other: string): string {
   const clash = parentsOf(path).includes(other) ? other : path;
   return `${clash}.theirs${path.slice(clash.length)}`;
 }
 
-/** Takes in all that merges, and gives each conflict a starting point for the person who settles it. */
+/** Merges every file that merges cleanly, and proposes a starting point for resolving each conflict. */
 export function resolving(state: State, branch: Uuid, sets: readonly Waiting[], merge: MergeBlobs): Proposal[] {
   const proposals = new Map(
     headsAfter(state, branch, sets).map((entry) => [entry[0], proposalFor(state, branch, entry, merge)]),
@@ -177,7 +183,7 @@ export function resolving(state: State, branch: Uuid, sets: readonly Waiting[], 
         proposals.set(edit.file, { edit: { ...edit, path }, conflict, marked });
         continue;
       }
-      // Two new files under one name become one file that holds both texts.
+      // Two new files with the same path become one file that contains both texts.
       const kept = proposals.get(rival.file)?.edit ?? editOf(state, branch, rival.file, rival, rival.heads);
       proposals.set(rival.file, { edit: kept, conflict, marked: { base: null, left: rival.blob, right: edit.blob } });
       proposals.set(edit.file, { edit: { ...edit, action: 'remove', blob: null } });

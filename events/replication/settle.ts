@@ -17,7 +17,7 @@ export interface Waiting {
   readonly set: ChangeSet;
 }
 
-/** The received ones among some open changes, in order of arrival, so that each follows what it needs. */
+/** The received changes among these open changes, in order of arrival, so that each comes after its dependencies. */
 export const waitingAmong = (state: State, open: readonly Uuid[]): Waiting[] =>
   open
     .map((id) => changes.need(state, id))
@@ -25,7 +25,10 @@ export const waitingAmong = (state: State, open: readonly Uuid[]): Waiting[] =>
     .sort((left, right) => (left.history[0]?.record ?? 0) - (right.history[0]?.record ?? 0))
     .map((change) => ({ change, id: change.changeSet as Hash, set: changeSets.need(state, change.changeSet as Hash) }));
 
-/** Trying every member of a long backlog with all that it needs would take quadratic time. */
+/**
+ * Whether to try integrating this change set together with its dependencies. Trying every one in a long backlog would
+ * take quadratic time.
+ */
 function mayLeadList(state: State, { id, set }: Waiting, needed: ReadonlySet<Hash>): boolean {
   if (set.takes.length > 0 || !needed.has(id)) return true;
   const integrations = (of: Hash) => receiptsFor(state, of).map(({ site, record }) => `${site} ${record}`);
@@ -33,7 +36,9 @@ function mayLeadList(state: State, { id, set }: Waiting, needed: ReadonlySet<Has
   return set.needs.some((need) => integrations(need).some((each) => own.includes(each)));
 }
 
-/** Yields commands to run in order up to the first refusal, and is told how many were taken. */
+/**
+ * Yields batches of commands. The caller runs each batch up to the first refusal, and passes back how many succeeded.
+ */
 type Steps<Result> = Generator<ProjectCommand[], Result, number>;
 
 function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps<boolean> {

@@ -1,4 +1,4 @@
-// Branches, settings and the other acts of an administrator.
+// The rules for branches, settings and other administrator commands.
 import type { CommandOf } from '../commands/project.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { type Context, refuse, unless } from '../log/machine.js';
@@ -66,7 +66,7 @@ export function openBranch(on: OnBranch, command: CommandOf<'OpenBranch'>): Verd
   );
 }
 
-/** Numbers are local, so a branch whose number is in use here gets another. */
+/** Branch numbers are local to a site, so a received branch whose number is in use here gets the next free one. */
 export function receiveBranch(on: OnBranch, command: CommandOf<'ReceiveBranch'>): Verdict {
   const { state, branch: parent } = on;
   const { branch, details, pinned } = command;

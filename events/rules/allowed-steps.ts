@@ -8,7 +8,7 @@ import type { State } from '../state/store.js';
 import { digestOf } from './conditions.js';
 import { decide } from './decide.js';
 
-/** Fills the fields that have no bearing on who may give a command. */
+/** A placeholder for fields that do not affect who may issue a command. */
 const ANY = EMPTY_BLOB;
 
 function commandsAbout(change: Uuid, digest: Hash) {
@@ -29,7 +29,7 @@ function commandsAbout(change: Uuid, digest: Hash) {
 
 export type Step = ReturnType<typeof commandsAbout>[number]['type'];
 
-/** The steps that the change's state and the account's roles allow. A gate may still hold one of them back. */
+/** The steps that the change's state and the account's roles allow. A gate may still block one of them. */
 export function allowedSteps(state: State, change: Change, actor: AccountId): Step[] {
   const { oracle } = oracleFrom({});
   const context = { state, oracle, actor, id: change.id, n: 0, time: 0, permissionOnly: true } as const;

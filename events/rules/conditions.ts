@@ -1,4 +1,4 @@
-// The conditions that many rules share. Each gives a refusal, or false when it is met.
+// The conditions that many rules share. Each returns a refusal, or false when it is met.
 import type { Hash } from '../hash.js';
 import { filesOf } from '../history/change-view.js';
 import type { Context, Decision } from '../log/machine.js';
@@ -30,7 +30,7 @@ export const needsState = ({ change }: { change: Change }, ...needs: ChangeState
 export const needsOpen = ({ branch }: OnBranch): Refusal | false =>
   branch.status !== 'open' && { code: 'branch-closed' };
 
-/** A branch has no one developer: any of its parent's administrators may act as one. */
+/** A branch has no single developer: any administrator of its parent may act as its developer. */
 export function needsDeveloper(on: OnChange): Refusal | false {
   const { change, actor, branch } = on;
   if (change.child !== null) return change.developer !== actor && needsRole(on, 'administrator');
@@ -38,7 +38,7 @@ export function needsDeveloper(on: OnChange): Refusal | false {
   return !holds(branch, 'developer', actor) && { code: 'no-role', role: 'developer', account: actor };
 }
 
-/** In the wrong state only that is reported, since who holds the change does not matter then. */
+/** If the state is wrong, report only that, since the change's developer does not matter then. */
 export const needsDevelopment = (on: OnChange): Refusal | false =>
   needsState(on, 'being_developed') || needsDeveloper(on);
 
@@ -51,6 +51,6 @@ export const needsSame = (shown: Hash, current: Hash): Refusal | false =>
 
 export const digestOf = (state: State, change: Change): Hash => changeDigest(change, filesOf(state, change));
 
-/** Where a change waits for a reviewer on this branch. */
+/** The state in which a change waits for a reviewer on this branch. */
 export const reviewStateOn = ({ settings }: Branch): ChangeState =>
   settings.developEndAction === 'goto_awaiting_review' ? 'awaiting_review' : 'being_reviewed';

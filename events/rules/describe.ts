@@ -1,4 +1,4 @@
-// Making, describing and removing a change, and who may grant it what.
+// The rules for creating, editing and removing a change, including who may grant exemptions.
 import type { CommandOf } from '../commands/project.js';
 import { policyOn } from '../history/baseline.js';
 import { EMPTY_ROOT } from '../history/tree.js';
@@ -108,7 +108,7 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
 
 function mayEdit(on: OnChange, command: CommandOf<'EditChange'>): Refusal | false {
   const { change, actor } = on;
-  // A reviewer adds a Signed-off-by line.
+  // A reviewer may edit the description, to add a Signed-off-by line.
   const onlyDescription = Object.keys(command).every((field) => /^(type|change|description)$/.test(field));
   if (onlyDescription && change.state === 'being_reviewed' && holds(on.branch, 'reviewer', actor)) return false;
   if (isAdministrator(on) || (change.state === 'awaiting_development' && change.creator === actor)) return false;
@@ -137,7 +137,7 @@ export function editChange(on: OnChange, command: CommandOf<'EditChange'>): Verd
   );
   const exemptions = overlaid(change.exemptions, command.exemptions);
   const exempted = KINDS.some((kind) => exemptions[kind] !== change.exemptions[kind]);
-  // A test in the change has cancelled the exemptions that its cause would give.
+  // Once the change has a test, it no longer gets the default exemptions of its cause.
   const hasTest = changeFiles.get(state, change.id)?.some((file) => isTest(file) && isWritten(file));
   const defaults = exemptionsFor(on, hasTest ? 'internal_bug' : described.cause);
   const fixed = exempted || described.uuid !== change.uuid || described.localOnly !== change.localOnly;

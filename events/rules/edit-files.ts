@@ -1,4 +1,4 @@
-// Puts files into a change and takes them out, with one event for each.
+// The rules for adding files to a change and withdrawing them, with one event for each file.
 import type { CommandOf, FileEdit } from '../commands/project.js';
 import { EMPTY_BLOB } from '../hash.js';
 import { headsOn } from '../history/baseline.js';
@@ -36,7 +36,7 @@ export const withdrawal = (change: Uuid, { file, path }: ChangeFile): FileEvent 
   path,
 });
 
-/** Two sites that take in the same file by themselves give it the same UUID. */
+/** Derives the UUID from the path and contents, so that two sites that add the same file independently agree on it. */
 export function unusedFileUuid(state: State, { path, blob }: Pick<FileEdit, 'path' | 'blob'>): Uuid {
   for (let attempt = 0; ; attempt++) {
     const file = derivedUuid('file', path, blob ?? '', attempt);
@@ -92,7 +92,7 @@ function clashesAmong(files: readonly ChangeFile[]): Refusal[] {
   return clashes;
 }
 
-/** A change's first test cancels its test exemptions, and they come back when its last test goes. */
+/** Adding a change's first test cancels its test exemptions, and withdrawing its last test restores them. */
 function exemptionEvents(on: OnChange, before: readonly ChangeFile[], after: readonly ChangeFile[]): ProjectEvent[] {
   const { id: change, exemptions, suspended } = on.change;
   const hasTest = (files: readonly ChangeFile[]) => files.some((file) => isTest(file) && isWritten(file));
@@ -107,7 +107,7 @@ function exemptionEvents(on: OnChange, before: readonly ChangeFile[], after: rea
   ];
 }
 
-/** What the edits do to a change's files, whoever may make them. */
+/** Applies the edits to a change's files, without checking permissions. */
 export function fileEdits(on: OnChange, { change, put, drop }: Omit<CommandOf<'EditFiles'>, 'type'>) {
   const before = changeFiles.get(on.state, change) ?? [];
   const files = new Map(before.map((file) => [file.file, file]));

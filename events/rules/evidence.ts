@@ -1,4 +1,4 @@
-// Takes in claims about builds, tests and checks. Each is tied to the content that it ran on.
+// The rules for recording builds, tests and checks. Each result is tied to the content that it ran on.
 
 import type { CommandOf } from '../commands/project.js';
 import { editedSinceBuild } from '../gates/inputs.js';
@@ -48,7 +48,7 @@ export function recordTests(on: OnChange, command: CommandOf<'RecordTests'>): Ve
   const subject = subjectOf(state, change, command);
   const known = evidence.get(state, change.id, subject) ?? NO_EVIDENCE;
   const builtElsewhere = policyOn(state, branch.id).buildCoversAll && known.builds.some(([, passed]) => passed);
-  // The programs in the work area are those of the latest build, whatever was built before it.
+  // The work area has the programs from the latest build only, so an earlier build of this content does not count.
   const built = lastBuilt.get(state, change.id, architecture) === subject || builtElsewhere;
 
   const list =

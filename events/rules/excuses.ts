@@ -1,5 +1,5 @@
-// The two faults by which the first release stored a record that its own rules do not give. Each is modelled as a view
-// of the state, and the record is judged again in it, so every signature, role and gate is still checked.
+// Two bugs made the first release store records that its own rules do not produce. Each bug is modelled as a view of
+// the state, and the record is judged again in that view, so every signature, role and gate is still checked.
 import { sameData, wellFormed } from '../data.js';
 import { asSigned, asStored, type HalfPairs, halfPairsIn, halfPairsOf } from '../log/half-pairs.js';
 import type { Decision } from '../log/machine.js';
@@ -16,7 +16,7 @@ export const EXCUSES = {
 
 export type Excuse = keyof typeof EXCUSES;
 
-/** LevelDB's key buffer was never shorter: it began 64 bytes longer than the first key, `#version`. */
+/** The smallest size of LevelDB's key buffer: it started 64 bytes longer than the first key, `#version`. */
 const SMALLEST_KEY_BUFFER_BYTES = 72;
 
 type Reading = (state: State, key: string) => unknown;
@@ -27,13 +27,16 @@ const viewOf = (state: State, read: Reading): State => ({
   at: (position) => viewOf(state.at(position), read),
 });
 
-/** A key was cut short only where the buffer ended inside a character. */
+/** A key was truncated only if the buffer ended inside a multi-byte character. */
 const couldBeCut = (key: string): boolean =>
   Buffer.from(key)
     .subarray(SMALLEST_KEY_BUFFER_BYTES)
     .some((byte) => byte >> 6 === 0b10);
 
-/** Which look-ups missed depended on a cache, so it is read from the record: one that hit left its change set in `needs`. */
+/**
+ * Simulates the look-ups that failed. Which ones failed depended on a cache, so that is inferred from the record: a
+ * successful look-up left its change set in `needs`.
+ */
 function withMisses(state: State, events: readonly ProjectEvent[]): State {
   const needed = new Set(events.flatMap((event) => (event.type === 'ChangeSetRecorded' ? event.changeSet.needs : [])));
   const tables = [freedPaths.prefix(), deltaNames.prefix()];
@@ -44,14 +47,20 @@ function withMisses(state: State, events: readonly ProjectEvent[]): State {
   });
 }
 
-/** With no pairs, it is a site that has been rebuilt since, and so has only the strings as they were stored. */
+/**
+ * Simulates a site that kept the signed strings in memory. Empty `pairs` simulates one that was rebuilt from the stored
+ * strings.
+ */
 const withHalfPairs = (state: State, pairs: HalfPairs): State =>
   viewOf(state, (rows, key) => {
     const value = rows.get(key) ?? rows.get(wellFormed(key));
     return key[0] === FIXED || pairs.length === 0 ? value : asSigned(pairs, value);
   });
 
-/** For a record that fails verification. `judgeIn` judges its command in a state. */
+/**
+ * Finds the bug, if any, that explains a record that fails verification. `judgeIn` judges the record's command in a
+ * given state.
+ */
 export function excuseFor(
   state: State,
   record: RecordBody,

@@ -1,4 +1,4 @@
-// History from another system. It passes no gate, and stays marked as imported.
+// The rules for importing history from another system. It bypasses the gates, and stays marked as imported.
 import type { CommandOf } from '../commands/project.js';
 import { treeFileOn } from '../history/advance.js';
 import { headsOn, parentStateOf } from '../history/baseline.js';
@@ -72,7 +72,7 @@ function filesFrom(
   return [...files.values()];
 }
 
-/** A branch is ended under its own number, once nothing is open on it. */
+/** The change that ends a branch must have the branch's number, and the branch must have no open changes. */
 function endingFaults({ state, branch }: OnBranch, ends: string, number: number): (Refusal | false)[] {
   const child = branches.get(state, ends);
   if (child?.status !== 'open' || changeNumbers.get(state, branch.id, number) !== ends)
@@ -149,7 +149,7 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
   );
 }
 
-/** The old system's record may replace the developer's gates. It never replaces a review, which is of exact content. */
+/** The old system's history may replace the development gates, but never a review, which applies to exact content. */
 export function resumeChange(
   on: OnChange,
   { change, developer, directory, put, developed }: CommandOf<'ResumeChange'>,

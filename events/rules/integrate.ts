@@ -29,7 +29,7 @@ import {
 } from './conditions.js';
 import { type Member, type Planned, planFor, policyAfter } from './integration-list.js';
 
-/** The review gate is met once an integration has begun, so the state is checked apart from it. */
+/** The review gate counts as met once an integration has begun, so the state must be checked separately. */
 const needsApproval = (on: OnChange): (Refusal | false)[] =>
   SUBMITTED.includes(on.change.state)
     ? gapsOf(toBeginIntegration(on.state, on.change))
@@ -118,7 +118,7 @@ export function beginIntegrate(
   );
 }
 
-/** Where a change waited before its integration began. */
+/** The state that a change was in before its integration began. */
 export const waitingState = ({ branch, change }: Pick<OnChange, 'branch' | 'change'>): ChangeState =>
   change.emergency?.from ?? (change.approval === null ? reviewStateOn(branch) : 'awaiting_integration');
 
@@ -141,7 +141,7 @@ export const failIntegrate = (on: OnChange, command: CommandOf<'FailIntegrate'>)
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
-/** The events by which a planned list becomes the baseline. */
+/** The events that make a planned list of change sets the new baseline. */
 export function completion(
   on: OnChange,
   planned: Planned,
@@ -156,7 +156,7 @@ export function completion(
     if (change.changeSet !== null) continue;
     const id = changeSetId(changeSet);
     const twin = knownChangeSets.get(state, id);
-    // The same change set came from a peer meanwhile: this change stands for both.
+    // The same change set has meanwhile arrived from a peer. Remove the received change, since this one replaces it.
     if (twin && !twin.integrated) events.push({ type: 'ChangeRemoved', change: twin.change });
     events.push({ type: 'ChangeSetRecorded', change: change.id, id, changeSet, local });
   }

@@ -17,14 +17,14 @@ import { type Draft, type State, scratchOn } from '../state/store.js';
 
 export interface Member extends Prepared {
   readonly change: Change;
-  /** Whether a later member resolves or undoes it, so that the later one's review covers it. */
+  /** Whether a later member resolves or undoes this one, in which case that member's review covers it. */
   readonly covered: boolean;
 }
 
 export interface Planned extends Plan {
-  /** The change that was asked for comes last. */
+  /** The requested change comes last. */
   readonly members: readonly Member[];
-  /** Reads the resulting tree. */
+  /** A scratch draft that contains the resulting tree. */
   readonly draft: Draft;
   readonly refusals: readonly Refusal[];
 }
@@ -34,7 +34,7 @@ const preparedOf = (state: State, change: Change): Prepared =>
     ? changeSetOf(state, change, filesOf(state, change))
     : { changeSet: changeSets.need(state, change.changeSet), local: [] };
 
-/** The change sets that this one takes and wholly descends from. Its reviewer has seen their whole effect. */
+/** The change sets that this one takes and fully descends from. Its reviewer has seen their whole effect. */
 function answeredFor(state: State, { takes, revisions: own }: ChangeSet): Hash[] {
   if (takes.length === 0) return [];
   const parents = new Map(own.map(({ file, parents }) => [file, parents.filter((id) => revisions.get(state, id))]));
@@ -71,7 +71,7 @@ function membersOf(state: State, lead: Change, refusals: Refusal[]): Member[] {
   }));
 }
 
-/** A file that was made from a change that never reached the baseline in that form. */
+/** Refuses each file that is based on a revision that never reached the baseline. */
 function orphansIn(state: State, { changeSet, local }: Prepared): Refusal[] {
   const all = [...changeSet.revisions, ...local];
   const own = new Set(all.map(revisionId));

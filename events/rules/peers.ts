@@ -1,4 +1,4 @@
-// The rules for promised trust, for receipts that come alone, and for breaks in a log's history.
+// The rules for promised trust, for receipts that arrive without a change set, and for breaks in a log's history.
 
 import type { CommandOf } from '../commands/project.js';
 import type { Hash } from '../hash.js';
@@ -17,7 +17,10 @@ import { openReceiptIn } from './receipts.js';
 export const promiseTrust = (on: OnBranch, command: CommandOf<'PromiseTrust'>): Verdict =>
   unless<ProjectEvent>([needsRole(on, 'administrator')], { ...command, type: 'TrustPromised' });
 
-/** From rules version 2, a promise ends when its maker loses the role, or the key that signed it. */
+/**
+ * From rules version 2, a promise is cancelled when its creator loses the administrator role, or its signing key is
+ * revoked.
+ */
 export function isPromised(state: State, invitation: Hash): boolean {
   const promise = promisedTrust.get(state, invitation);
   if (promise === undefined || rulesOf(state) < 2) return promise !== undefined;
@@ -52,7 +55,7 @@ export function receiveReceipts({ state }: Context, { receipts }: CommandOf<'Rec
 }
 
 function needsHead({ state, n }: Context, { size, root }: { size: number; root: string }): Refusal | false {
-  // A log that was kept under earlier rules is raised before anything else is recorded in it.
+  // An old log gets its `RaiseRules` record before any other, so the head may be the one just before that record.
   const justRaised = size === n - 2 && size > 0 && rulesOf(state.at(size)) < rulesOf(state);
   const continues = (size === n - 1 || justRaised) && treeHeadOf(state, size).root === root;
   return !continues && { code: 'malformed', detail: 'it does not name the log that it continues' };
@@ -61,7 +64,10 @@ function needsHead({ state, n }: Context, { size, root }: { size: number; root: 
 export const markRestore = (context: Context, command: CommandOf<'MarkRestore'>): Verdict =>
   unless<ProjectEvent>([needsHead(context, command)], { ...command, type: 'LogRestored' });
 
-/** The staff of the lost site have no keys here, so whoever promotes the mirror gets its roles to hand out. */
+/**
+ * The staff of the lost site have no keys here, so whoever promotes the mirror gets the roles, and can grant them to
+ * others.
+ */
 export function promoteMirror(on: OnBranch, { administrator, name, ...command }: CommandOf<'PromoteMirror'>): Verdict {
   const open = (branch: string): string[] => [branch, ...branches.need(on.state, branch).children.flatMap(open)];
   const roles = ROLES.filter((role) => role !== 'checker');

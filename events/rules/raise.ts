@@ -1,4 +1,4 @@
-// Raising a project to a later rules version. One record does it, with whatever the new rules ask of the old state.
+// Raises a project to a later rules version, in one record that also has the events that migrate the old state.
 
 import type { CommandOf } from '../commands/project.js';
 import { decideKeys } from '../log/key-rules.js';
@@ -11,7 +11,10 @@ import type { State } from '../state/store.js';
 import { holds, type Verdict } from './conditions.js';
 import { childrenOf, endOfSelfReview, type Holding, roleLosses, wasGrantedOn } from './staff.js';
 
-/** Version 1 left a role on the branches that had inherited it, and let a team's developers review themselves. */
+/**
+ * Version 1 did not revoke a removed role on the branches that had inherited it, and let a team's developers review
+ * their own changes. This undoes both.
+ */
 function toVersion2(state: State, trunk: Branch): ProjectEvent[] {
   const isLeftOver = (branch: Branch, holding: Holding): boolean =>
     branch.parent !== null &&

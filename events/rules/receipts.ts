@@ -30,14 +30,14 @@ function open(signed: SignedReceipt, verify: (...signed: Signed) => boolean): Re
   }
 }
 
-/** What a receipt says, if the site that it names signed it. */
+/** Parses a receipt. Returns undefined unless the site that it names signed it. */
 export const openReceipt = (signed: SignedReceipt): Receipt | undefined => open(signed, verifyStatement);
 
-/** `openReceipt` for a rule, which can use the work that `checkReceiptAhead` did. */
+/** Like `openReceipt`, but uses the results cached by `checkReceiptAhead`. */
 export const openReceiptIn = (state: State, signed: SignedReceipt): Receipt | undefined =>
   open(signed, (...parts) => verifierOf(state).verify(...parts));
 
-/** A receipt that cannot be read is left for the rules to refuse. */
+/** Verifies a receipt's signature in advance. A malformed receipt is ignored here, and the rules refuse it later. */
 export async function checkReceiptAhead(state: State, signed: SignedReceipt): Promise<void> {
   const site = /"site":"([0-9a-f]{64})"/.exec(signed.text)?.[1];
   if (site !== undefined) await verifierOf(state).checkAhead(...signedBy(site, signed));

@@ -10,7 +10,10 @@ import type { Verdict } from './conditions.js';
 import { trustedAmong } from './receipts.js';
 import { acceptTrusted, integrateTrusted, receiveChangeSet } from './receive.js';
 
-/** What needs a merge, a new policy or other change sets is only received, and goes on in records of its own. */
+/**
+ * Receives, accepts and integrates a change set. If it needs a merge, a new policy or other change sets, it is only
+ * received, and later records take the other steps.
+ */
 export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChangeSet'>): Verdict {
   const { state, n, time, actor, id } = context;
   const received = receiveChangeSet(context, command);

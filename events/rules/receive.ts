@@ -1,4 +1,4 @@
-// Change sets from other sites: taking them in, and which gates a trusted site's evidence satisfies.
+// The rules for receiving change sets from other sites, and for which gates a trusted site's evidence satisfies.
 
 import type { CommandOf } from '../commands/project.js';
 import { gapsOf } from '../gates/gates.js';
@@ -20,7 +20,7 @@ import { completion, needsFreeSlot, orderGaps } from './integrate.js';
 import { planFor } from './integration-list.js';
 import { openReceiptIn, trustedAmong, vouchesForReview } from './receipts.js';
 
-/** A change set for a branch that has ended waits as a change to the nearest branch that has not. */
+/** A change set for an ended branch goes to the nearest ancestor that is still open. */
 function openBranchFor(state: State, id: string): Branch | undefined {
   const branch = branches.get(state, id);
   return branch === undefined || branch.status === 'open' || branch.parent === null
@@ -66,7 +66,7 @@ export function receiveChangeSet({ state }: Context, { changeSet, receipts }: Co
   if (branch === undefined) return refuse({ code: 'not-found', what: 'the branch' });
   const change = derivedUuid('received', id);
   const untested = !changeSet.revisions.some((revision) => isTest(revision) && revision.blob !== null);
-  // Its reviewer here sees the sender's exemptions, and approves them with the rest.
+  // The local reviewer sees the sender's exemptions, and approves them along with the change.
   const claimed = (opened[0] as Receipt | undefined)?.exemptions;
   const test = untested || claimed?.test === true;
   const exemptions = {
@@ -104,7 +104,7 @@ export function acceptTrusted(on: OnChange): Verdict {
   });
 }
 
-/** Integrates with nothing run, because a trusted site built and tested the very tree that results. */
+/** Integrates without a build or tests, because a trusted site built and tested exactly the tree that results. */
 export function integrateTrusted(on: OnChange): Verdict {
   const { state, change, oracle } = on;
   const barred = needsState(on, 'awaiting_integration') || needsOpen(on) || needsFreeSlot(on);
@@ -116,7 +116,7 @@ export function integrateTrusted(on: OnChange): Verdict {
   const imported = planned.members.every((member) =>
     trusted(member.change.changeSet).some(({ review }) => review === 'imported'),
   );
-  // Work that was done at both sites leaves the baseline as it is, so there is nothing new to build.
+  // If both sites made the same edits, the baseline does not change, so there is nothing new to build.
   const same = planned.tree === tips.need(state, change.branch).tree;
   const proven = trusted(change.changeSet).some(({ built, tree }) => built && (same || tree === planned.tree));
   if (!imported && !proven) return refuse({ code: trusted(change.changeSet).length > 0 ? 'other-tree' : 'untrusted' });

@@ -32,7 +32,7 @@ const needsFirstLook = ({ state, change, actor }: OnChange): Refusal | false =>
   change.state !== 'awaiting_integration' && isAmong(state, change.reviewers, actor) && { code: 'already-reviewed' };
 
 export function beginReview(on: OnChange, command: CommandOf<'BeginReview'>): Verdict {
-  // Where development ends straight in review, there is nothing to claim.
+  // If `develop_end_action` goes straight to `being_reviewed`, there is no review to claim.
   const nothingToClaim = on.change.state === 'being_reviewed' && on.change.claimedBy === null;
   return unless<ProjectEvent>(
     [
@@ -104,7 +104,10 @@ export function passReview(on: OnChange, { digest, enough, reason }: CommandOf<'
   );
 }
 
-/** Records that the review policy command found the passes enough. It is for passes that were given without running it. */
+/**
+ * Records that the review policy command accepted the passes so far. It is needed when they were given without running
+ * that command.
+ */
 export const settleReview = (on: OnChange, command: CommandOf<'SettleReview'>): Verdict =>
   unless<ProjectEvent>(
     [
@@ -149,7 +152,7 @@ export function failReview(on: OnChange, { digest, ...command }: CommandOf<'Fail
     {
       ...command,
       type: 'ReviewFailed',
-      // A received change set has no developer here, so it goes on waiting.
+      // A received change set has no developer here, so it returns to waiting for review.
       to: change.source === 'received' ? reviewStateOn(branch) : 'being_developed',
     },
   );

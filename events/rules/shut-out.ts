@@ -1,5 +1,5 @@
-// The site's own acts that only take away: removing a person, tying one to what they did at a lost site, and repeating
-// after a restore what the backup predates.
+// The site's own commands that only restrict access: removing a person, linking an account to the same person's account
+// at a lost site, and reapplying removals after a restore.
 
 import type { CommandOf } from '../commands/project.js';
 import { type Context, present, unless } from '../log/machine.js';
@@ -21,7 +21,7 @@ const needsAccount = (state: State, account: AccountId): Refusal | false =>
 const distrust = (state: State, sites: readonly PublicKey[]): ProjectEvent[] =>
   [...new Set(sites)].filter((site) => trustedSites.get(state, site)).map((site) => ({ type: 'SiteDistrusted', site }));
 
-/** A review or an integration that they had begun would keep everyone else from it. */
+/** Releases a review or integration that the removed person had begun, since it would block everyone else. */
 function release(state: State, id: string, account: AccountId): ProjectEvent | false {
   const change = changes.get(state, id);
   if (change === undefined || change.removed) return false;
@@ -48,7 +48,7 @@ export function removeAccount({ state, branch }: OnBranch, command: CommandOf<'R
   );
 }
 
-/** Grants nothing. For separation of duties, the acts of the former account count as the new one's. */
+/** Grants no role. For separation of duties, the former account's actions count as the new account's. */
 export const succeedAccount = ({ state }: Context, command: CommandOf<'SucceedAccount'>): Verdict =>
   unless<ProjectEvent>(
     [needsAccount(state, command.account), needsAccount(state, command.former)],

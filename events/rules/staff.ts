@@ -1,4 +1,5 @@
-// Who holds which role. From rules version 2, a role that is taken away also leaves the branches that inherited it.
+// The rules for granting and revoking roles. From rules version 2, revoking a role also revokes it on the branches that
+// inherited it.
 import type { CommandOf } from '../commands/project.js';
 import { present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
@@ -17,7 +18,7 @@ export interface Holding {
 export const holdingsOn = ({ staff }: Branch): Holding[] =>
   ROLES.flatMap((role) => staff[role].map((account) => ({ role, account })));
 
-/** Whether the role was given on this very branch, and did not come down from its parent. */
+/** Whether the role was granted on this branch, rather than inherited from its parent. */
 export const wasGrantedOn = (branch: Branch, { role, account }: Holding): boolean =>
   branch.granted[role].includes(account);
 
@@ -26,11 +27,14 @@ export const childrenOf = (state: State, branch: Branch): Branch[] =>
 
 interface Above {
   readonly lost: readonly Holding[];
-  /** They take over a branch that would be left with no administrator. */
+  /** These accounts become the administrators of a branch that would be left with none. */
   readonly administrators: readonly AccountId[];
 }
 
-/** The events that take roles from a branch and from those below it. A grant on an open branch outlasts its parent's. */
+/**
+ * The events that revoke roles on a branch and its descendants. A role granted directly on an open branch survives its
+ * revocation on the parent.
+ */
 export function roleLosses(
   state: State,
   branch: Branch,
@@ -63,7 +67,7 @@ export function roleLosses(
   ];
 }
 
-/** Self-review that nobody chose is there for someone who works alone, and ends when another can review. */
+/** Provisional self-review exists for someone who works alone, and ends when there is another reviewer. */
 export const endOfSelfReview = (branch: Branch): ProjectEvent | false =>
   branch.selfReviewIsProvisional && {
     type: 'SettingsChanged',

@@ -1,4 +1,4 @@
-// The invitations in a site's directory, and what ends one before it is used.
+// The invitations in a site's directory, and the events that invalidate an unused one.
 import { z } from 'zod';
 import { addedIn } from '../commands/marks.js';
 import { command, hash, uuid } from '../commands/parts.js';
@@ -32,7 +32,7 @@ interface Terms {
   readonly grant: Grant;
   readonly expires: number;
   readonly by: string;
-  /** The key that asked for it. Rules version 1 did not record that. */
+  /** The key that requested the invitation. Rules version 1 did not record it. */
   readonly key?: PublicKey;
 }
 
@@ -52,7 +52,10 @@ export interface Invitation extends Terms {
 
 export const invitations = table<[Hash], Invitation>('invitation');
 
-/** Why it no longer works, as words that follow "the invitation". A peer's also needs its maker's role in the project. */
+/**
+ * Why the invitation is no longer valid, as a phrase that follows "the invitation". A peer invitation also requires
+ * that its creator still administers the project, which is not checked here.
+ */
 export function invitationFault(state: State, invitation: Invitation, now: number): string | undefined {
   const { closed, expires, key, record, grant } = invitation;
   if (closed !== null) return `has been ${closed}`;
@@ -62,7 +65,7 @@ export function invitationFault(state: State, invitation: Invitation, now: numbe
     const { removal, shutOutAt, revokedAt } = accounts.need(state, id);
     if (removal !== null || shutOutAt > record)
       return 'ended when the person who made it, or whom it is for, was shut out';
-    // If the maker's key is unknown, any revocation may have been meant to end it.
+    // If the creator's key is unknown, any revocation may have been of that key.
     if (key === undefined && revokedAt > record)
       return 'ended when a key of the person who made it, or whom it is for, was revoked or replaced';
   }

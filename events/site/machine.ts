@@ -1,4 +1,5 @@
-// The site's directory. The site writes each record itself, once its API has checked the asker, whom `by` names.
+// The state machine of the site's directory. The site writes each record itself, after its API has authorised the
+// caller, who is named in `by`.
 
 import { z } from 'zod';
 import { markFindersOf } from '../commands/marks.js';
@@ -14,7 +15,7 @@ import { decidePeers, evolvePeers, isLinkEvent, isPeerCommand, type LinkEvent, p
 import { decidePeople, evolvePeople, type PeopleEvent, peopleSchemas } from './people.js';
 import { aliases, projectNames, projects } from './rows.js';
 
-/** A name is also a directory's name, and is followed by a branch's numbers. */
+/** A project's name is also used as a directory name, and must not end like a branch, change or delta number. */
 export const PROJECT_NAME = /^(?!.*\.[CD]?\d+$)[\p{L}\p{N}_][\p{L}\p{N}_.+-]{0,99}$/u;
 
 const by = z.string().max(64);

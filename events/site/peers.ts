@@ -25,9 +25,9 @@ const linkFields = {
   label,
   /** The UUID of the project's log at the other site. */
   remote: uuid,
-  /** Null where only the other site dials, or where files are carried by hand. */
+  /** Null if the other site always opens the connection, or if the link uses files instead of a network. */
   address: z.strictObject({ url: z.string().max(500), pinned: z.boolean() }).nullable(),
-  /** What the other site is to this one. */
+  /** The other site's role in relation to this one. */
   role: z.enum(['peer', 'mirror', 'origin', 'offline']),
 };
 const which = { project: uuid, site: hash };
@@ -38,7 +38,7 @@ export const peerSchemas = [
   command('RemovePeer', { ...which, by }),
   command('KeepPosition', { ...which, from: checkpoint.nullable(), checkpoint, notes: list(note, MAX_NOTES) }),
   command('NoteBreak', { ...which, offered: checkpoint }),
-  /** Asks for everything again. The stored checkpoint is dropped only with `accepted`. */
+  /** Requests the peer's whole history again. The stored checkpoint is dropped only with `accepted`. */
   command('RewindPeer', { ...which, accepted: z.boolean(), by }),
 ] as const;
 
@@ -61,14 +61,14 @@ export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> 
   /** The account that invited the other site, or added it. */
   readonly by: string;
   readonly paused: boolean;
-  /** The peer's checkpoint up to which all its news has been taken in. */
+  /** The peer's checkpoint up to which everything has been received. */
   readonly position: string | null;
   /** The longest checkpoint of the peer's that was seen. */
   readonly held: string | null;
-  /** A checkpoint of the peer's that does not extend the one held. */
+  /** A checkpoint from the peer that is inconsistent with `held`. */
   readonly broken: string | null;
   readonly notes: readonly Note[];
-  /** When it was added, or last brought news. */
+  /** When the link was added, or its position last advanced. */
   readonly time: number;
 }
 
@@ -82,7 +82,7 @@ export function decidePeers({ state }: Context, command: PeerCommand): Decision<
   const event = { ...command, type: PAST[command.type] } as LinkEvent;
   const link = links.get(state, command.project, command.site);
   if (link === undefined && command.type !== 'AddPeer') return refuse({ code: 'not-found', what: 'the peer' });
-  // Another process of the site may have moved it meanwhile.
+  // Another process of this site may have advanced the position meanwhile.
   return unless([], (command.type !== 'KeepPosition' || link?.position === command.from) && event);
 }
 

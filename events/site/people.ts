@@ -1,4 +1,4 @@
-// The accounts in a site's directory: their keys, and how a person is shut out and let back.
+// The accounts in a site's directory: their keys, and the rules for removing and readmitting a person.
 import { z } from 'zod';
 import { addedIn } from '../commands/marks.js';
 import { command, hash, text, uuid } from '../commands/parts.js';
@@ -37,10 +37,13 @@ export type PeopleEvent =
   | Past<'ReadmitAccount', 'AccountReadmitted'>
   | Past<'SuspendKey', 'KeySuspensionSet'>;
 
-/** Only the site's owner can use such a key, and it cannot be made anew. A browser's key may be held too, but is its own. */
+/**
+ * Whether the key is derived from the site's key. Only the site's owner can use such a key, and it cannot be replaced.
+ * A browser's key may also be `held`, but is not derived.
+ */
 export const derivesFromSite = ({ held, vouchedBy }: KeyRow): boolean => held && vouchedBy === SITE_ACTOR;
 
-/** The keys that a revocation would end. */
+/** The keys that `RevokeKeys` would revoke. */
 export const revocableKeys = (state: State, account: Account): PublicKey[] =>
   account.keys.filter((key) => {
     const row = keys.need(state, key);

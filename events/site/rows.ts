@@ -8,7 +8,7 @@ export const ACCOUNT_KINDS = ['user', 'auditor', 'service'] as const;
 export interface Account {
   readonly id: AccountId;
   readonly name: TextRef;
-  /** An auditor reads all and changes nothing. A service only reports checks. */
+  /** An auditor can read everything and change nothing. A service only reports checks. */
   readonly kind: (typeof ACCOUNT_KINDS)[number];
   /** JSON: a full name and a mail address. */
   readonly profile: TextRef | null;
@@ -32,7 +32,7 @@ export interface Alias {
 }
 
 export const accounts = table<[AccountId], Account>('accounts');
-/** By a keyed hash of the name, since the name itself must stay erasable. */
+/** Accounts by a keyed hash of their name, since the name itself must stay erasable. */
 export const accountHandles = table<[handle: string], AccountId>('handle');
 /** Keys from a backup that may have been revoked since it was made. They wait for the owner's confirmation. */
 export const suspendedKeys = table<[PublicKey], true>('suspended');

@@ -1,9 +1,12 @@
-// Caches belong to a store of rows, and last as long as it does. They save work and never change an answer.
+// Caches belong to a store of rows, and last as long as it does. They only affect speed, never results.
 
 export class Caches {
   private readonly byFactory = new Map<() => unknown, unknown>();
 
-  /** The cache that `create` makes. It is made on first use, so `create` must be the same function each time. */
+  /**
+   * Returns the cache that `create` makes, creating it on first use. `create` is the key, so pass the same function
+   * each time.
+   */
   of<Cache>(create: () => Cache): Cache {
     let cache = this.byFactory.get(create) as Cache | undefined;
     if (cache === undefined) {

@@ -1,5 +1,5 @@
-// The one key-value interface that rules read and write, over LevelDB or a map. Every version of a row is kept,
-// so the state at any record is a few reads away, and a reader is never disturbed by a writer.
+// The one key-value interface that rules read and write, over LevelDB or a map. Every version of a row is kept, so
+// reading the state at any record takes only a few lookups, and writes never affect a reader's snapshot.
 import { Caches } from './caches.js';
 
 /** Raw rows. Values are JSON data, and are never changed in place. */
@@ -20,13 +20,13 @@ export interface Draft extends State {
   set(key: string, value: unknown): void;
 }
 
-/** Rows that are written once, such as those named by their content, start with this and keep no versions. */
+/** The key prefix of write-once rows, such as content-addressed ones. They keep no earlier versions. */
 export const FIXED = '=';
 
-/** Earlier versions of rows start with this. */
+/** The key prefix of earlier versions of rows. */
 export const EARLIER = '~';
 
-/** The record that wrote it, its count of earlier versions, and its value. */
+/** A row's version: the record that wrote it, the number of earlier versions, and the value. */
 type Version = readonly [since: number, ordinal: number, value: unknown];
 
 const earlierKey = (key: string, ordinal: number): string => `${EARLIER}${key}\0${ordinal}`;
@@ -61,7 +61,7 @@ interface Overwritten {
   readonly old: unknown;
 }
 
-/** Writes that are not stored yet, laid over the rows that are. With no base it is a whole store in memory. */
+/** Uncommitted writes, layered over the stored rows. With no base it is a complete in-memory store. */
 export class Overlay implements Rows {
   readonly writes = new Map<string, unknown>();
   readonly caches: Caches;
@@ -78,7 +78,7 @@ export class Overlay implements Rows {
     return this.writes.get(key) ?? this.base?.get(key);
   }
 
-  /** If the task throws, its writes are taken back. */
+  /** If the task throws, its writes are rolled back. */
   atomically<Result>(task: () => Result): Result {
     const undo: Overwritten[] = [];
     this.undo = undo;
@@ -109,7 +109,7 @@ export class Overlay implements Rows {
         this.undo?.push({ key: earlier, old: undefined });
         writes.set(earlier, latest);
       }
-      // A row that no state ever had leaves no tombstone for range reads to skip.
+      // A row that was created and removed within one record leaves no tombstone for range reads to skip.
       if (value === undefined && ordinal === 0) writes.delete(key);
       else writes.set(key, [position, ordinal, value ?? null]);
     };
@@ -118,7 +118,7 @@ export class Overlay implements Rows {
   }
 }
 
-/** A draft that is thrown away, for asking what a state would become. */
+/** A throwaway draft, for computing what a state would become. */
 export function scratchOn(state: State): Draft {
   const writes = new Map<string, unknown>();
   return {

@@ -5,14 +5,14 @@ type Part = string | number;
 
 export interface Table<Key extends readonly Part[], Value> {
   get(state: State, ...key: Key): Value | undefined;
-  /** For a row that another row names: its absence is a broken invariant, not bad input. */
+  /** Like `get`, but throws if the row is missing. Use it when a missing row is a broken invariant, not bad input. */
   need(state: State, ...key: Key): Value;
   set(draft: Draft, key: Key, value: Value | undefined): void;
-  /** What the keys that start with these parts have in common, for a range read. */
+  /** The common prefix of the keys that start with these parts, for a range read. */
   prefix(...parts: Part[]): string;
 }
 
-// Numbers are padded so that keys sort as they do.
+// Numbers are zero-padded so that keys sort in numeric order.
 const textOf = (part: Part): string => (typeof part === 'number' ? String(part).padStart(10, '0') : part);
 
 export function table<Key extends readonly Part[], Value>(name: string): Table<Key, Value> {

@@ -1,4 +1,4 @@
-// What was run and said on changes, and how many tests have been made.
+// Read models for the builds, tests and comments on changes, and the count of tests created.
 import type { Occasion } from '../../events/log/machine.js';
 import { isTest } from '../../events/model/digest.js';
 import { changeFiles } from '../../events/model/tables.js';

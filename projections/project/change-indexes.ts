@@ -1,11 +1,11 @@
-// Keeps the indexes of open changes and of public UUIDs in step with the changes that a record touched.
+// Keeps the indexes of open changes and of public UUIDs in sync with the changes that a record touched.
 import { type Change, changes } from '../../events/model/tables.js';
 import type { Uuid } from '../../events/model/types.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
 import { BLOCK_NUMBERS, changesByUuid, openBlocks, openChanges } from './tables.js';
 
-/** The change that an event may open, close or give another UUID. */
+/** The change that an event may open, close or give a new UUID. */
 function changeMovedBy(event: ProjectEvent): Uuid | undefined {
   switch (event.type) {
     case 'ChangeCreated':
@@ -16,7 +16,7 @@ function changeMovedBy(event: ProjectEvent): Uuid | undefined {
     case 'IntegrationPassed':
       return event.change;
     case 'BranchEnded':
-      // A branch and the change that stands for it have the same id.
+      // A branch and the change that represents it have the same id.
       return event.branch;
     default:
       return undefined;
@@ -49,6 +49,6 @@ export function indexChanges(draft: Draft, before: State, events: readonly Proje
     if (wasOpen) setOpen(draft, wasOpen, false);
     if (isOpen) opened.push(isOpen);
   }
-  // These come last, since one change may take the number that another gave up in the same record.
+  // These come last, since one change may take the number that another freed in the same record.
   for (const change of opened) setOpen(draft, change, true);
 }

@@ -1,4 +1,4 @@
-// The tables that listings and pages read, and no rule does.
+// The tables that only listings and pages read. The rules never use them.
 
 import type { Hash } from '../../events/hash.js';
 import type { AccountId, TestKind, TextRef, Uuid } from '../../events/model/types.js';

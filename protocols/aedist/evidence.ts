@@ -27,7 +27,7 @@ export const extensionOf = (evidence: PackageEvidence): Extension => ({
   bytes: Buffer.from(JSON.stringify(evidence)),
 });
 
-/** Refuses a receipt that its site did not sign, or signed for another change set. */
+/** Verifies the receipts. Throws if one has a bad signature, or is for another change set. */
 export function openReceipts({ changeSet, receipts }: PackageEvidence): Receipt[] {
   const id = changeSetId(changeSet);
   return receipts.map((signed) => {

@@ -1,10 +1,13 @@
-// What our own sites add after the cpio trailer, where Aegis 4.25 does not look.
+// The data that this product appends after the cpio trailer, where Aegis 4.25 stops reading.
 import { sha256 } from '../../events/hash.js';
 import type { ByteReader } from '../exchange/byte-reader.js';
 import { collectWithin, damaged, type Limits } from '../exchange/limits.js';
 
 export interface Extension {
-  /** Says how to read `bytes`. A receiver that does not know it can still take the package, as Aegis 4.25 does. */
+  /**
+   * The format of `bytes`. A receiver that does not know the version ignores the extension, and still accepts the
+   * package.
+   */
   readonly version: number;
   readonly bytes: Uint8Array;
 }

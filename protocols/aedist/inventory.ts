@@ -6,7 +6,7 @@ export interface InventoryEntry {
   /** Such as `D004`. */
   readonly version: string;
   readonly uuid: string;
-  /** Where the package is, as written: resolve it against the page's own address. */
+  /** The package's URL, which may be relative to the page's address. */
   readonly href: string;
   readonly brief: string;
 }

@@ -12,9 +12,9 @@ import { type Extension, readExtension } from './extension.js';
 export interface PackageHeader<File extends SentFile = SentFile> {
   /** For a branch, like `tally.1.0`. */
   readonly project: string;
-  /** Absent for a baseline, and in the oldest form. */
+  /** Absent for a baseline, and in the format of Aegis 4.6. */
   readonly changeNumber?: number;
-  /** Aegis 4.25 dates the members of a completed change by its integration. Milliseconds since 1970. */
+  /** Milliseconds since 1970. For a completed change, Aegis 4.25 sends the time of its integration. */
   readonly time?: number;
   readonly change: SentChange;
   readonly files: readonly File[];
@@ -26,7 +26,10 @@ export interface ReceivedFile<Handle> extends SentFile {
   readonly content?: Handle;
   /** A unified diff from the version that was edited, for `readHunks`. Empty if nothing was edited. */
   readonly patch?: Handle;
-  /** The oldest form sends a renamed file empty and with no patch. Keep the contents that it has under `move`. */
+  /**
+   * The format of Aegis 4.6 sends a renamed file empty and with no patch. Use the contents of the file that `move`
+   * names.
+   */
   readonly contentOmitted?: true;
 }
 

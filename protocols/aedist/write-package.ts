@@ -16,7 +16,7 @@ interface PackageContent extends Content {
 export interface PackageOptions extends WrapOptions {
   /** The receiver's version of Aegis, such as `4.6`. */
   readonly compatibility?: string;
-  /** Stamped on each member. Default 0, so that one change always gives the same bytes. */
+  /** The modification time of each member. Default 0, so that one change always produces the same bytes. */
   readonly timeSeconds?: number;
 }
 

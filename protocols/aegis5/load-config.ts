@@ -1,4 +1,4 @@
-// Reads a project's configuration from the files of a tree, wherever those are kept.
+// Reads a project's configuration from a tree of files, independently of how those are stored.
 
 import type { Policy } from '../../events/model/types.js';
 import { mergeConfigs, type ProjectConfig } from './index.js';

@@ -140,7 +140,7 @@ class Parser {
     return true;
   }
 
-  // The position is where the mark belongs, which is often the line before the token that was found instead.
+  // Reports the position where the punctuation is missing, which is often on the line before the next token.
   private require(mark: string, where: string): void {
     if (!this.isMark(mark)) {
       const message = `expected "${mark}" ${where}, but found ${describe(this.token)}`;

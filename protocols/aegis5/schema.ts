@@ -1,4 +1,4 @@
-// Describes what a file may hold. One description gives the reader, the writer and the TypeScript type.
+// Describes what a file may contain. One schema drives the reader, the writer and the TypeScript type.
 
 export type Shape =
   | { readonly kind: 'string' | 'boolean' | 'real' }

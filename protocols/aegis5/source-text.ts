@@ -12,7 +12,10 @@ function checkSize(bytes: Uint8Array, fileName: string): void {
   }
 }
 
-/** Keeps every byte, whether or not it is UTF-8. Gates are read through this, so it must not change. */
+/**
+ * Keeps every byte, whether or not it is UTF-8. The policy that the rules use is read through this, so it must not
+ * change.
+ */
 export function sourceOfBytes(bytes: Uint8Array, fileName: string): string {
   checkSize(bytes, fileName);
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
@@ -21,7 +24,7 @@ export function sourceOfBytes(bytes: Uint8Array, fileName: string): string {
     .replace(/\r\r?\n|\r/g, '\n');
 }
 
-/** For what a person typed, which must be UTF-8. */
+/** For a file that a person typed, which must be UTF-8. */
 export function sourceOfText(input: Uint8Array | string, fileName: string): string {
   if (typeof input === 'string') return sourceOfBytes(textToBytes(input), fileName);
   checkSize(input, fileName);

@@ -1,9 +1,10 @@
-// Reads a configuration file that is already in a project's history. Its gates feed verdicts, so this is frozen.
+// Reads a configuration file that is already in a project's history. The rules' verdicts depend on the result, so this
+// is frozen.
 import { Problem } from '../../events/problem.js';
 import { readAegis5Bytes } from './read.js';
 import { type ProjectConfig, projectConfigSchema } from './schemas/project-config.js';
 
-/** The first release took UTF-16 that starts with a byte-order mark, so histories may hold such a file. */
+/** The first release accepted UTF-16 that starts with a byte-order mark, so histories may contain such a file. */
 function withoutUtf16(bytes: Buffer, fileName: string): Buffer {
   const start = bytes.toString('hex', 0, 4);
   const isUtf32 = /^(fffe0000|0000feff)/.test(start);

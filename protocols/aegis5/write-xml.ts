@@ -11,7 +11,7 @@ const textOf = (data: unknown): string =>
     .replaceAll('\r', '&#13;')
     .replace(/[^\t\n -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu, '\ufffd');
 
-/** An item of a list is named for its type, and a structure's type for the path to it. */
+/** A list item's element is named after its type. Structures and enumerations are named after their path. */
 const itemName = (item: Shape, path: string): string =>
   item === namedValue ? 'attributes' : item.kind === 'structure' || item.kind === 'enumeration' ? path : item.kind;
 

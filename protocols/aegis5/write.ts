@@ -14,7 +14,7 @@ const NAMED_ESCAPES = new Map(
   Object.entries({ '"': '\\"', '\\': '\\\\', '\b': '\\b', '\f': '\\f', '\n': '\\n', '\r': '\\r', '\t': '\\t' }),
 );
 const UNSAFE_IN_ASCII = /["\\]|[^ -~]/gu;
-// The private-use range stands for bytes that are not UTF-8, which no editor would keep.
+// The private-use range represents bytes that are not UTF-8. They are escaped because editors would corrupt them.
 const UNSAFE_IN_UTF8 = /["\\\p{Cc}\uef80-\uefff]/gu;
 
 export function writeAegis5<T>(schema: Schema<T>, value: DeepReadonly<NoInfer<T>>, options: WriteOptions = {}): string {

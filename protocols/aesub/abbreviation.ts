@@ -1,8 +1,8 @@
 // The rule by which names of options and substitutions may be shortened.
 
 /**
- * Capitals in the pattern must be typed, a run of small letters may be cut short anywhere, and `_` may be typed as
- * `-` or left out. Case does not matter: `Develop_Begin` is `db`, `dev-begin` and `DEVELOP_BEGIN`.
+ * Capitals in the pattern must be typed, a run of lower-case letters may be truncated anywhere, and `_` may be typed as
+ * `-` or left out. Case does not matter: `Develop_Begin` matches `db`, `dev-begin` and `DEVELOP_BEGIN`.
  */
 export function abbreviates(pattern: string, word: string): boolean {
   return word !== '' && matches(pattern, word.toLowerCase().replaceAll('-', '_'));

@@ -1,4 +1,4 @@
-// Evaluates a template. A result is only ever data: it is not split into words, and its dollar signs mean nothing.
+// Evaluates a template. A substitution's result is never split into words or expanded again.
 import { Problem } from '../../events/problem.js';
 import { nearestName } from '../nearest-name.js';
 import { abbreviates } from './abbreviation.js';
@@ -14,7 +14,7 @@ const MAX_RESULT_LENGTH = 64 * 1024 * 1024;
 /** The one substitution whose arguments are not evaluated. */
 const COMMENT = 'COMment';
 
-/** Gives the form in which a substitution's result joins the text before it. */
+/** Escapes a substitution's result, given the text that comes before it. */
 type Escape = (result: string, before: string) => string;
 
 const asItIs: Escape = (result) => result;

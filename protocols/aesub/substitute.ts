@@ -13,7 +13,7 @@ export function substitute(
   let result = '';
   let copied = 0;
   for (const match of text.matchAll(compile(pattern))) {
-    // As in sed, an empty match right after another does not count.
+    // As in sed, an empty match directly after another match is ignored.
     if (match[0] === '' && match.index === copied && copied > 0) continue;
     if (left-- === 0) break;
     result += text.slice(copied, match.index);

@@ -61,7 +61,7 @@ const wordSubstitutions: Substitutions = {
   SUBSTRing: withUsage('substring TEXT START COUNT', (text, start, length) =>
     characters(text, count(start), count(length)),
   ),
-  // A list that another substitution made arrives as one argument, so it is cut at its spaces here.
+  // A list from another substitution arrives as one argument, so it is split at spaces here.
   UNSplit: withUsage('unsplit SEPARATOR TEXT...', (separator, ...texts) =>
     texts.flatMap((text) => text.split(' ').filter((word) => word !== '')).join(separator),
   ),

@@ -1,4 +1,4 @@
-// The 512-byte header of tar, and pax records. Names are bytes here: tar libraries decode them, and lose some.
+// The 512-byte header of tar, and pax records. Names are kept as bytes, because tar libraries decode them lossily.
 import { damaged } from '../exchange/limits.js';
 
 export const BLOCK_BYTES = 512;
@@ -33,7 +33,7 @@ export const untilNul = (bytes: Buffer) => (bytes.includes(0) ? bytes.subarray(0
 
 function numberAt(block: Buffer, at: number, length: number): number {
   const field = block.subarray(at, at + length);
-  // GNU tar writes what octal cannot hold in base 256.
+  // GNU tar writes a number in base 256 if it is too large for the octal field.
   if (field[0] === 0x80) return field.subarray(1).reduce((value, byte) => value * 256 + byte, 0);
   const digits = untilNul(field).toString('latin1').trim();
   return /^[0-7]*$/.test(digits) ? Number(`0o0${digits}`) : Number.NaN;

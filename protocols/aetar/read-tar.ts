@@ -46,7 +46,7 @@ export function readTar<Handle>(
 ): Promise<TarContents<Handle>> {
   const limits = limitsOf(options);
   return unwrap(source, ARCHIVE, limits, async (reader) => {
-    // As with tar itself, a name that comes again replaces the earlier file.
+    // As with tar itself, a repeated name replaces the earlier file.
     const byName = new Map<string, TarFile<Handle>>();
     const skipped: string[] = [];
     for await (const { name, type, permissions, linkName, content } of entries(reader, limits)) {

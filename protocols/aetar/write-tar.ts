@@ -1,4 +1,4 @@
-// Writes a pax archive that depends on nothing but the tree, so that one tree always gives the same bytes.
+// Writes a reproducible pax archive: the same tree always produces the same bytes.
 import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 import { collect } from '../collect.js';
@@ -33,7 +33,7 @@ type Open<File> = (file: File) => Content | Promise<Content>;
 const YEAR_2000 = 946_684_800;
 const NOTHING = Buffer.alloc(0);
 
-/** `open` gives a link's target as its content. A submodule becomes an empty directory, as in `git archive`. */
+/** For a symbolic link, `open` must return the target. A submodule becomes an empty directory, as in `git archive`. */
 export function writeTar<File extends Entry>(files: readonly File[], open: Open<File>, options: WriteTarOptions = {}) {
   return compress(blocks(files, open, options), options.compression ?? 'gzip');
 }

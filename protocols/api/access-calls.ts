@@ -1,4 +1,4 @@
-// The calls by which people are let into a site, and shut out of it.
+// The API calls that grant and revoke access to a site.
 import type { Role } from '../../events/model/types.js';
 import type { AccountView } from './views.js';
 
@@ -9,7 +9,7 @@ export interface KeyView {
   readonly key: string;
   readonly revoked: boolean;
   readonly held: boolean;
-  /** It came from a backup, and waits for the owner to confirm it. */
+  /** The key was restored from a backup, and does not work until the owner confirms it. */
   readonly suspended: boolean;
 }
 
@@ -18,7 +18,7 @@ export interface KeyCalls {
   /** `proof` is a token made with the new key. */
   addKey: [{ proof: string }, null];
   revokeKey: [{ key: string }, null];
-  /** Also ends the invitations that the account made or holds. Gives the keys that it revoked. */
+  /** Also cancels the invitations made by or for the account. Returns the revoked keys. */
   revokeKeys: [{ name: string }, string[]];
   confirmKeys: [{ keys: readonly string[] }, null];
 }
@@ -28,7 +28,7 @@ export interface InvitationView {
   readonly kind: 'user' | 'browser' | 'peer' | 'mirror';
   readonly user: string | null;
   readonly project: string | null;
-  /** Whether the site that takes it up will be trusted. */
+  /** Whether the site that accepts the invitation will be trusted. */
   readonly trust: boolean;
   readonly by: string;
   readonly made: string;
@@ -36,7 +36,7 @@ export interface InvitationView {
 }
 
 export interface InvitationCalls {
-  /** The owner's invitation lets a removed account back, with no roles. */
+  /** An invitation from the owner readmits a removed account, with no roles. */
   inviteUser: [
     { name: string; kind?: AccountView['kind'] | undefined },
     { invitation: string; id: string; readmitted: boolean },
@@ -48,7 +48,7 @@ export interface InvitationCalls {
 export interface ProjectRemoval {
   readonly project: string;
   readonly roles: readonly { readonly branch: string; readonly role: Role }[];
-  /** They were its only administrator, so whoever removed them now is. */
+  /** The removed person was the project's only administrator, so the person who removed them now has that role. */
   readonly handedOver: boolean;
   /** Their changes in development, which need another developer. */
   readonly changes: readonly { readonly branch: string; readonly number: number }[];

@@ -1,4 +1,4 @@
-// Attributes as the files of Aegis 4.25 have them, and as commands carry them.
+// Converts attributes between the file formats of Aegis 4.25 and the fields of commands.
 import type { CommandOf } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
 import type { Attribute, Settings } from '../../events/model/types.js';
@@ -23,7 +23,7 @@ const SETTING_FIELDS = {
   emergency_role: 'emergencyRole',
 } as const satisfies Partial<Record<keyof ProjectAttributesFile, keyof Settings>>;
 
-/** The fields that Aegis 4.25 lacks are shown only where they are in use. */
+/** The fields that Aegis 4.25 lacks are included only if they differ from their defaults. */
 export function projectAttributesOf({
   settings,
   details,
@@ -76,7 +76,7 @@ export const namedValues = (attributes: readonly Attribute[]) => attributes.map(
 
 export const isAssignment = (word: string): boolean => /^[^=/\s]+=/.test(word);
 
-/** `name=value` sets the first of that name, and `name+=value` adds another. */
+/** `name=value` replaces the first attribute with that name, and `name+=value` adds another. */
 export function withAssignments(attributes: readonly Attribute[], words: readonly string[]): Attribute[] {
   const result = [...attributes];
   for (const word of words) {
@@ -110,14 +110,14 @@ export function changeAttributesOf(change: ChangeView): ChangeAttributesFile {
 export const isLocalOnly = (attributes: readonly Attribute[]): boolean =>
   attributes.some(([name, value]) => /^aeget[:-]inventory[:-]hide$/i.test(name) && /^(true|yes|1)$/i.test(value));
 
-/** Keeps a text as a blob that travels with the next command, and gives its hash. */
+/** Stores a text as a blob to send with the next command, and returns its hash. */
 interface TextStore {
   text(text: string): Hash;
 }
 
 type ChangeFields = Omit<CommandOf<'EditChange'>, 'type' | 'change' | 'architectures'> & { architectures?: string[] };
 
-/** The fields of a command for those attributes that differ from what the change has. */
+/** Returns command fields for the attributes that differ from the change's current ones. */
 export function changeFields(texts: TextStore, given: ChangeAttributesFile, old?: ChangeView): ChangeFields {
   const differs = (value: unknown, before: unknown): boolean =>
     value !== undefined && JSON.stringify(value) !== JSON.stringify(before);

@@ -1,4 +1,4 @@
-// Puts refusals into words. A new code does not compile until it has a cause and a next step.
+// Turns refusals into messages. A new code does not compile until it has a cause and a next step.
 import type { ChangeState, Conflict, Role } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
@@ -8,7 +8,7 @@ export interface Explanation {
   readonly hint: string;
 }
 
-/** What makes a hint a command that can be pasted. */
+/** The options and names that complete the command in a hint, so that it can be pasted. */
 export interface Where {
   /** Such as ` -p tally`. */
   readonly project?: string;
@@ -278,7 +278,7 @@ export function explain(refusal: Refusal, where: Where = {}): Explanation {
   return { problem, hint };
 }
 
-/** A command that the rules turned down, with every reason. */
+/** The error for a command that the rules refused, with every reason. */
 export class Refused extends Problem {
   readonly refusals: readonly Refusal[];
   readonly explanations: readonly Explanation[];
@@ -290,7 +290,7 @@ export class Refused extends Problem {
   }
 }
 
-/** The reasons as one plain error, for where they cannot travel as data. */
+/** Combines refusals into one plain error, for callers that cannot pass them on as data. */
 export function explainAll(refusals: readonly Refusal[], where: Where = {}): Problem {
   const explanations = refusals.map((refusal) => explain(refusal, where));
   return new Problem(

@@ -1,4 +1,4 @@
-// The two sides of each file in a difference.
+// The old and new version of each file in a diff.
 import type { FileEdit } from '../../events/commands/project.js';
 
 export type Side = Pick<FileEdit, 'path' | 'mode' | 'blob'> | null;
@@ -9,7 +9,7 @@ export const pairOf = (file: FileEdit): Pair => [file.origin, file.blob === null
 export const differs = ([before, after]: Pair): boolean =>
   before?.blob !== after?.blob || before?.mode !== after?.mode || before?.path !== after?.path;
 
-/** From one version of a change to a later one. A file that has left the change goes back to what it was made from. */
+/** Compares two versions of a change. A file that was withdrawn from the change reverts to its origin. */
 export function pairsBetween(then: readonly FileEdit[], now: readonly FileEdit[]): Pair[] {
   const earlier = new Map(then.map((old) => [old.file, old]));
   const later = new Set(now.map(({ file }) => file));

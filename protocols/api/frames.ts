@@ -9,14 +9,14 @@ const ABSENT = 2;
 
 export interface FrameHead {
   readonly hash: Hash;
-  /** A blob that it probably resembles. */
+  /** A similar blob, which may serve as the base of a delta. */
   readonly base?: Hash | null | undefined;
-  /** Undefined says that the sender does not have it. */
+  /** Undefined if the sender does not have the blob. */
   readonly size: number | undefined;
 }
 
 export interface Frame extends FrameHead {
-  /** Good until the next frame is asked for. */
+  /** Valid only until the next frame is read. */
   readonly body: AsyncIterable<Buffer>;
 }
 

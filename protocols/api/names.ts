@@ -1,2 +1,2 @@
-// What a site takes as the name of an account.
+// The pattern of a valid account name.
 export const ACCOUNT_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.@+-]{0,99}$/u;

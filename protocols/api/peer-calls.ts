@@ -1,4 +1,4 @@
-// The calls by which people run a site's links to others, and see what waits for them.
+// The API calls that manage a site's links to other sites, and list a user's pending tasks.
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Conflict, Settings, Uuid } from '../../events/model/types.js';
 import type { PackageEvidence } from '../aedist/evidence.js';
@@ -9,7 +9,7 @@ export interface PeerView {
   readonly name: string;
   readonly key: string;
   readonly fingerprint: string;
-  /** Null where this site does not dial. */
+  /** Null if this site never opens the connection. */
   readonly url: string | null;
   readonly role: 'peer' | 'mirror' | 'origin' | 'offline';
   readonly trusted: boolean;
@@ -26,13 +26,13 @@ export interface PeerView {
     | 'restored'
     | 'offline';
   readonly reachable: boolean;
-  /** Since when nothing has been heard from it, if it is not reachable. */
+  /** If the peer is unreachable, when it stopped responding. */
   readonly silentSince: string | null;
-  /** Change sets still to go, and still to come as far as is known. */
+  /** How many change sets are left to send, and how many are known to be left to fetch. */
   readonly lag: { readonly send: number; readonly fetch: number };
   readonly problem: string | null;
   readonly next: string | null;
-  /** The latest checkpoint of its log that this site holds, and one that does not extend it. */
+  /** The latest checkpoint held for the peer's log, and any inconsistent checkpoint that the peer has offered. */
   readonly checkpoint: string | null;
   readonly offered: string | null;
   readonly waiting: readonly WaitingView[];
@@ -51,7 +51,7 @@ export interface WaitingView {
   readonly conflicts?: readonly Conflict[];
 }
 
-/** What a project is at another site. */
+/** A description of a project at another site. */
 export interface Foreign {
   readonly site: string;
   readonly key: string;
@@ -74,7 +74,7 @@ export interface TaskView {
   readonly change: number;
   readonly brief: string;
   readonly developer: string | null;
-  /** Of its latest transition. */
+  /** The time of the change's latest transition. */
   readonly time: number;
   readonly task: 'develop' | 'review' | 'integrate';
 }
@@ -85,7 +85,7 @@ export interface PeerCalls {
   /** Only with `mirror` may the other site copy the whole log, local-only work included. */
   invitePeer: [{ project: Uuid; mirror?: boolean | undefined }, { invitation: string; id: string }];
   describePeer: [{ invitation: string } | { file: string }, Foreign];
-  /** A mirror's project is made by this call, under the name given. */
+  /** For a mirror, this call creates the project, with the name in `mirror`. */
   addPeer: [{ invitation: string; project: Uuid } | { invitation: string; mirror: string }, { project: Uuid }];
   peers: [{ project: Uuid; sync: boolean }, PeerView[]];
   setPeer: [Which & { to: 'paused' | 'resumed' | 'removed' | 'accepted' }, null];
@@ -99,7 +99,10 @@ export interface PeerCalls {
 
 export interface PackageCalls {
   evidence: [{ project: Uuid; change: Uuid }, PackageEvidence | null];
-  /** `unrelated` means that the change set needs others that are not here. `lacking` asks for contents first. */
+  /**
+   * `unrelated` means that the change set depends on others that this site lacks. `lacking` lists blobs to upload
+   * first.
+   */
   takeEvidence: [
     { project: Uuid; evidence: PackageEvidence },
     (

@@ -39,16 +39,16 @@ export interface SiteCalls
     WebCalls {
   status: [None, SiteStatus];
   rebuild: [None, { name: string; records: number; problem?: string; hints?: readonly string[] }[]];
-  /** Gives the owner's key, or one that the site holds, to an account, which is made if need be. */
+  /** Adds the owner's key, or a site-held key, to an account. Creates the account if it does not exist. */
   enrol: [{ name: string; key: string; held: boolean }, AccountView];
   me: [None, AccountView];
   setProfile: [{ fullName: string | null; email: string | null }, AccountView];
   /** With `create`, a name that has no account gets one, with no key. */
   accounts: [{ names: readonly string[]; create: boolean }, (AccountView | null)[]];
   projects: [None, ProjectView[]];
-  /** By a name such as `tally.1.0`, by an alias, or by UUIDs. */
+  /** Finds a project and branch by a name such as `tally.1.0`, by an alias, or by UUIDs. */
   resolve: [({ name: string } | { project: Uuid; branch: Uuid }) & { at?: Moment | undefined }, Resolved];
-  /** The commands open its trunk. The project gets its name only if they all succeed. */
+  /** The submitted commands open the project's trunk. The name is registered only if they all succeed. */
   createProject: [{ project: Uuid; name: string } & Submission, Outcome[]];
   removeProject: [{ project: Uuid }, null];
   aliases: [None, { alias: string; project: Uuid; name: string }[]];

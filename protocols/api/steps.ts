@@ -1,4 +1,4 @@
-// What the steps that an account may take mean for a person.
+// Helpers for interpreting the result of the query `allowedSteps`.
 import type { Step } from '../../events/rules/allowed-steps.js';
 
 /** The limits of the query `allowedSteps`. */

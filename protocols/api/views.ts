@@ -1,5 +1,5 @@
-// What a site answers. Texts appear in full. People appear by name, to be shown, and by account id, to be compared:
-// two accounts may have the same name, and a name may be erased.
+// The types of a site's answers to queries. Texts appear in full. People appear by name, for display, and by account
+// id, for comparison: two accounts may have the same name, and a name may be erased.
 
 import type { CheckReport } from '../../events/gates/checks.js';
 import type { GateStatus } from '../../events/gates/status.js';
@@ -57,7 +57,9 @@ export interface AccountView {
 export interface BranchView {
   readonly id: Uuid;
   readonly version: string;
-  /** From its parent up to the trunk, each with the tree that this branch sees of it. */
+  /**
+   * The branch's ancestors from its parent up to the trunk, each with the version of its tree that this branch sees.
+   */
   readonly ancestors: readonly { readonly id: Uuid; readonly version: string; readonly root: string }[];
   readonly status: 'open' | 'ended' | 'removed';
   readonly pinned: boolean;
@@ -67,7 +69,7 @@ export interface BranchView {
   /** In the same order as `staff`. */
   readonly staffIds: Readonly<Record<Role, readonly AccountId[]>>;
   readonly settings: Settings;
-  /** Whether `developerMayReview` ends by itself when there is a second reviewer. */
+  /** Whether `developerMayReview` turns off automatically when a second reviewer is added. */
   readonly selfReview: SelfReview;
   readonly details: Details;
   readonly policy: Policy;
@@ -103,17 +105,17 @@ export interface ChangeSummary {
   /** Only accounts of this site. The people named in imported or received history have none. */
   readonly accounts: ChangeAccounts;
   readonly delta: number | null;
-  /** The branch that it stands for. */
+  /** The branch that this change represents, if any. */
   readonly child: Uuid | null;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
-  /** Of its latest transition; for imported history, by the old system's word. */
+  /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
   readonly time: number;
 }
 
 export interface TransitionView {
   readonly kind: TransitionKind;
-  /** The word to show, such as `develop_end_2ar`. */
+  /** The name to display, such as `develop_end_2ar`. */
   readonly what: string;
   readonly time: number;
   readonly record: number;
@@ -126,7 +128,7 @@ export interface TransitionView {
 }
 
 export interface FileView extends ChangeFile {
-  /** What the baseline holds now, if the file was made from something else. Null if it holds nothing. */
+  /** Set if the file is out of date: the baseline's current version, or null if the baseline no longer has the file. */
   readonly newer?: TreeFile | null;
 }
 
@@ -136,7 +138,7 @@ export interface CheckView extends CheckReport {
   readonly time: number;
 }
 
-/** A stored tree, with some paths changed. Null removes. */
+/** A stored tree, with some paths overridden. A null file removes the path. */
 export interface TreeSpec {
   readonly root: string;
   readonly overlay: readonly (readonly [path: string, file: TreeFile | null])[];
@@ -148,10 +150,10 @@ export interface ChangeView extends ChangeSummary {
   readonly creator: string;
   readonly developers: readonly string[];
   readonly exemptions: Exemptions;
-  /** The exemptions that its first test cancelled, and that come back when its last test goes. */
+  /** The exemptions that adding a test cancelled. They are restored if the change's last test is withdrawn. */
   readonly suspended: Exemptions | null;
   readonly waiver: string | null;
-  /** The waiver as `digest` covers it. */
+  /** The hash of the waiver's text, which `digest` includes. */
   readonly waiverRef: TextRef | null;
   readonly architectures: readonly string[];
   readonly directory: string | null;
@@ -161,17 +163,19 @@ export interface ChangeView extends ChangeSummary {
   readonly after: { readonly id: Uuid; readonly number: number; readonly open: boolean } | null;
   readonly takes: readonly Uuid[];
   readonly changeSet: Hash | null;
-  /** The number of the local-only change that it rests on, and that keeps it at this site. */
+  /** The number of the local-only change that this change depends on, which stops it from being sent to peers. */
   readonly heldBy?: number | undefined;
   readonly minimum: boolean;
   readonly emergency: { readonly reason: string; readonly gates: readonly Gate[] } | null;
   readonly content: Hash;
   readonly digest: Hash;
-  /** What it works against; once completed, the baseline just before it. */
+  /** The change's base tree. For a completed change, that is the baseline just before it. */
   readonly base: TreeSpec;
-  /** The hash of the base with the change's files; once completed, of its delta. */
+  /**
+   * The hash of the base tree with the change's files applied. For a completed change, the hash of its delta's tree.
+   */
   readonly tree: Hash;
-  /** What it lacks to leave development. */
+  /** The unmet conditions for ending development. */
   readonly gaps: readonly Refusal[];
   /** The gates before its next step. For an integration under way, see `IntegrationView`. */
   readonly gates: readonly GateStatus[];
@@ -185,9 +189,9 @@ export interface IntegrationView {
   readonly changes: readonly Uuid[];
   readonly result: TreeSpec;
   readonly tree: Hash;
-  /** The tests that the changes bring. */
+  /** The tests that the changes create or edit. */
   readonly tests: readonly ChangeFile[];
-  /** Conflicts, or else what it lacks to pass. */
+  /** The conflicts, if there are any. Otherwise the unmet conditions for passing the integration. */
   readonly gaps: readonly Refusal[];
   readonly evidence: Evidence;
 }
@@ -200,7 +204,7 @@ export interface DeltaView {
   readonly record: number;
   readonly time: number;
   readonly names: readonly string[];
-  /** The change that was asked for comes last. */
+  /** The requested change comes last. */
   readonly changes: readonly ChangeSummary[];
 }
 
@@ -255,7 +259,7 @@ export interface ProjectQueries {
   /** For each change, and then for each account, the steps that the rules would allow. */
   allowedSteps: [{ changes: readonly Uuid[]; accounts: readonly AccountId[] }, Step[][][]];
   integration: [{ change: Uuid }, IntegrationView];
-  /** By number, by name, or the last at or before a time. */
+  /** Finds a delta by number or by name, or the last delta at or before a time. */
   delta: [
     { branch: Uuid; number?: number | undefined; name?: string | undefined; time?: number | undefined },
     DeltaView | null,
@@ -269,9 +273,9 @@ export interface ProjectQueries {
     { file: Uuid; heads: readonly Hash[]; own: boolean; live: TreeFile | null }[],
   ];
   differences: [{ from: string; to: string }, { path: string; before: TreeFile | null; after: TreeFile | null }[]];
-  /** Newest first: the revisions that lead to these heads. */
+  /** These heads and their ancestors, newest first. */
   fileHistory: [{ heads: readonly Hash[]; limit?: number | undefined }, FileVersion[]];
-  /** What two sets of heads have in common, and whether the left already holds the right. */
+  /** The merge base of two sets of heads. `holds` is true if the left already includes the right. */
   mergeBase: [{ left: readonly Hash[]; right: readonly Hash[] }, { base: FileState | null; holds: boolean }];
   runs: [{ change: Uuid }, RunView[]];
   comments: [{ change: Uuid }, CommentView[]];
@@ -280,7 +284,7 @@ export interface ProjectQueries {
   testCorrelations: [{ branch: Uuid; files: readonly Uuid[] }, { file: Uuid; weight: number }[]];
 }
 
-/** A moment of a project's history. With neither, now. */
+/** A point in a project's history. If neither field is set, it means now. */
 export interface Moment {
   readonly record?: number | undefined;
   readonly time?: number | undefined;

@@ -1,4 +1,4 @@
-// What a site answers for the pages of the web, beyond its plain queries.
+// The types of the queries that are shaped for the web pages.
 
 import type { Hash } from '../../events/hash.js';
 import type { Hunk } from '../../events/merge/line-diff.js';
@@ -29,13 +29,13 @@ export interface ReviewView {
   /** The record up to which the log was read. */
   readonly record: number;
   readonly gates: readonly GateView[];
-  /** What the account that was named may do with the change. */
+  /** The steps that the requested account may take on the change. */
   readonly steps: readonly Step[];
   readonly comments: readonly CommentView[];
   readonly custody: readonly CustodyView[];
 }
 
-/** Set if a file is not UTF-8. Its text then holds U+FFFD in place of the bytes that are not. */
+/** Set if a file is not UTF-8. Its text then has U+FFFD in place of the invalid bytes. */
 interface Encoding {
   readonly notUtf8?: true;
 }
@@ -52,7 +52,7 @@ export interface BlobPair {
 }
 
 export interface Statistics {
-  /** How many completed changes were counted: the latest, up to a bound. */
+  /** How many completed changes were counted. Only the most recent are, up to a limit. */
   readonly counted: number;
   readonly period: 'hour' | 'day' | 'week' | 'month' | 'year';
   readonly completed: readonly { readonly start: number; readonly count: number }[];
@@ -82,7 +82,7 @@ export interface Verification {
   readonly time: number;
   readonly records: number;
   readonly signatures: number;
-  /** The first fault, if history does not hold. */
+  /** The first error, if the history fails verification. */
   readonly fault: string | null;
   readonly notes: readonly string[];
 }
@@ -115,7 +115,7 @@ export interface ProjectViews {
   entry: [{ root: string; path: string; skip: number }, { file: TreeFile } | { entries: EntryView[]; total: number }];
   /** Runs of lines, each with the change that wrote it. */
   annotation: [{ root: string; path: string }, { lines: number; change: ChangeSummary | null }[]];
-  /** The events of the page of records that ends at the moment asked for, newest first. */
+  /** One page of events, newest first, ending at the requested moment. */
   events: [None, { time: number; events: EventSummary[]; earlier: number | null }];
   log: [None, LogState];
   verify: [None, Verification];

@@ -1,10 +1,10 @@
-// What travels between a client and a site, apart from views.
+// The types and constants of the HTTP protocol between a client and a site, apart from views.
 import type { Refusal } from '../../events/refusals.js';
 import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../../events/signing.js';
 
 export const METRICS_TOKEN_PATH = '/v1/metrics-token';
 export const MAX_JSON_BYTES = 256 * 1024 * 1024;
-/** Carries what a site has to say once, as URL-encoded lines. */
+/** The response header for the site's one-time notices, as URL-encoded lines. */
 export const NOTICE_HEADER = 'aegis-notice';
 const TOKEN_WINDOW_MS = 24 * 60 * 60 * 1000;
 
@@ -30,7 +30,10 @@ export interface ErrorBody {
   readonly hints: readonly string[];
 }
 
-/** Shows who asks. It is good at one site only, and changes nothing by itself: each command has its own signature. */
+/**
+ * Makes a bearer token that identifies the caller. It is valid at one site only, and cannot sign commands: each has its
+ * own signature.
+ */
 export function makeToken(pair: KeyPair, site: PublicKey, now: number): string {
   const signature = signStatement(pair, { kind: 'request', site, bytes: Buffer.from(String(now)) });
   return `v1.${pair.publicKey}.${now}.${signature.toString('base64url')}`;
@@ -39,7 +42,7 @@ export function makeToken(pair: KeyPair, site: PublicKey, now: number): string {
 export const isFresh = (token: string, now: number): boolean =>
   Math.abs(now - Number(token.split('.')[2])) < TOKEN_WINDOW_MS;
 
-/** The key that made a token, if the token is genuine. */
+/** The key that made a token, or undefined if its signature is invalid. */
 export function signerOf(token: string, site: PublicKey): PublicKey | undefined {
   const [version, key = '', time = '', signature = ''] = token.split('.');
   const statement = { kind: 'request', site, bytes: Buffer.from(time) } as const;

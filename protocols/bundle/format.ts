@@ -28,9 +28,9 @@ export type BundleHeader = z.infer<typeof headerSchema>;
 
 /** The history fails verification. The message says where. */
 export class Fault extends Problem {
-  /** The first bad record, where one is to blame. */
+  /** The first bad record, if the fault is in a record. */
   readonly record: number | null;
-  /** The codes of the rules that it breaks. */
+  /** The refusal codes of the rules that the record breaks. */
   readonly rules: readonly string[];
 
   constructor(
@@ -48,7 +48,10 @@ const damaged = (what: string, record: number | null = null): Fault =>
 
 const readHeader = (firstFrame: () => Buffer): BundleHeader => parseJson(headerSchema, firstFrame(), 'the header');
 
-/** Version 2 has the same frames. It may hold records under rules that a verifier of version 1 would take for forged. */
+/**
+ * Version 2 has the same frames. It may hold records under newer rules, which a version 1 verifier would report as
+ * forged.
+ */
 const BUNDLE = new Format('the bundle, by byte 14 of its header,', { 1: readHeader, 2: readHeader });
 const VERSION_AT = 14;
 const magicOf = (version: number): Buffer => Buffer.from(`aegis-bundle-v${version}\n`);
@@ -80,7 +83,7 @@ export class BundleWriter {
   }
 }
 
-/** Gives fewer bytes only at the end of the file. */
+/** Reads bytes at an offset. It returns fewer than `length` only at the end of the file. */
 export type ReadAt = (offset: number, length: number) => Buffer;
 
 export interface BundleFrame {

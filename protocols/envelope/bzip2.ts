@@ -23,7 +23,7 @@ export async function* bunzip2(reader: ByteReader): AsyncGenerator<Buffer> {
     }
     return value;
   };
-  // The decoder cannot wait for input, so more is buffered for it than the largest block needs.
+  // The decoder is synchronous and cannot wait for input, so buffer more than the largest block needs.
   async function decode<T>(windowBytes: number, step: () => T): Promise<T> {
     window = await reader.peek(windowBytes);
     try {

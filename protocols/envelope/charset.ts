@@ -1,13 +1,14 @@
-// Mail and git commits name their character set in a header. Text is held one character a byte (latin1).
+// Converts mail and git commits from the character set that their header declares. Raw bytes are held as latin1
+// strings.
 import { DeclaredDecoder } from '../text.js';
 
 export interface Labelled {
-  /** What errors call the text. */
+  /** The name of the text in error messages. */
   readonly subject: string;
   readonly cure: string;
 }
 
-/** Gives the same text in UTF-8. Bytes that are labelled as UTF-8 or ASCII, or not at all, stay as they are. */
+/** Converts the text to UTF-8. Bytes that are labelled as UTF-8 or ASCII, or have no label, are returned unchanged. */
 export function toUtf8(raw: string, charset: string | undefined, { subject, cure }: Labelled): string {
   if (charset === undefined || /^(utf-?8|us-ascii|unknown-8bit)$/i.test(charset)) return raw;
   const decoder = new DeclaredDecoder(charset, subject, cure);

@@ -1,11 +1,12 @@
-// Undoes the transfer encodings of mail. Each decoder stops where its text does, and leaves the rest unread.
+// Decodes the transfer encodings of mail. Each decoder stops at the end of its encoded text, and leaves the rest
+// unread.
 import type { ByteReader } from '../exchange/byte-reader.js';
 
 // A reply or a forward may have put ">" or an indent before each line.
 const BASE64_TEXT = /^[> \t]*([A-Za-z0-9+/=]+)\s*$/;
 const BASE64_LINE = /^[> \t]*([A-Za-z0-9+/]{16,}={0,2})\s*$/;
 
-/** The first bytes that a line stands for, if it looks like base64. */
+/** Decodes the start of a line, if the line looks like base64. */
 export function base64Head(line: string): Buffer | undefined {
   const text = BASE64_LINE.exec(line)?.[1];
   return text === undefined ? undefined : Buffer.from(text.slice(0, 1024), 'base64');
@@ -63,7 +64,7 @@ export async function* decodeQuotedPrintable(reader: ByteReader, boundaries: Rea
 
 export const UUENCODE_BEGIN = /^begin [0-7]{3,4} \S/;
 
-/** Starts below the `begin` line. */
+/** The reader must be just after the `begin` line. */
 export async function* decodeUuencode(reader: ByteReader): AsyncGenerator<Buffer> {
   for (let ended = false; !ended; ) {
     const lines = (await reader.peekLines()).toString('latin1');
@@ -75,7 +76,7 @@ export async function* decodeUuencode(reader: ByteReader): AsyncGenerator<Buffer
 }
 
 function uudecodeLine(line: string): Buffer {
-  // Mail may have trimmed the spaces that stand for zeros.
+  // Mail may have trimmed the trailing spaces that encode zeros.
   const six = (at: number) => ((line.charCodeAt(at) || 32) - 32) & 63;
   const bytes = Buffer.alloc(six(0));
   for (let at = 0; at < bytes.length; at++) {

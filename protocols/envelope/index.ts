@@ -1,5 +1,5 @@
 // The layers around a change set: mail, transfer encodings and compression. The readers and writers of each format
-// apply them by themselves, so a command needs only the names of the choices.
+// apply them automatically, so a command needs only the names of the options.
 export { COMPRESSIONS, type Compression, compress } from './compression.js';
 export { type Payload, unwrap } from './unwrap.js';
 export { ENCODINGS, type Encoding, labelFor, type WrapOptions, wrap } from './wrap.js';

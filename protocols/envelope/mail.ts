@@ -1,10 +1,10 @@
-// Mail that is held whole, one character a byte: mailboxes, headers and MIME parts.
+// Parses mailboxes, headers and MIME parts. The whole mail is held in memory as a latin1 string.
 
 import { bytesToText } from '../../events/byte-text.js';
 import { toUtf8 } from './charset.js';
 import { unquotePrintable } from './decode.js';
 
-/** By lower-case name, unfolded but not decoded. */
+/** Headers by lower-case name, unfolded but not decoded. */
 export type Headers = ReadonlyMap<string, string>;
 
 // A sentence can begin with "From", so a date and then a header must follow.
@@ -41,7 +41,7 @@ export function bodiesOf(headers: Headers, body: string): string[] {
   if (boundary !== undefined) {
     const parts = `\n${body}`.split(`\n--${boundary}`).slice(1);
     const open = parts.filter((part) => !part.startsWith('--'));
-    // Senders disagree on whose line end comes before a boundary, and a spare one is harmless.
+    // Senders disagree on whether the line end before a boundary belongs to the part, and an extra one is harmless.
     const bodies = open.map((part) => `${part.slice(part.indexOf('\n') + 1)}\n`);
     return /^multipart\/alternative/i.test(headers.get('content-type') ?? '') ? bodies.slice(0, 1) : bodies;
   }
@@ -57,19 +57,22 @@ function undoTransferEncoding(headers: Headers, body: string): string {
   return Buffer.from(digits, 'base64').toString('latin1');
 }
 
-/** Undoes RFC 3676: the sender put a space before some lines, and ended each line that it wrapped with a space. */
+/**
+ * Decodes `format=flowed` (RFC 3676): the sender put a space before some lines, and ended each wrapped line with a
+ * space.
+ */
 function unflow(headers: Headers, body: string): string {
   const softBreak = parameterOf(headers, 'delsp')?.toLowerCase() === 'yes' ? / \r?\n$/ : /\r?\n$/;
   const lines = body.split(/(?<=\n)/).map((stuffed) => {
     const line = stuffed.replace(/^ /, '');
-    // Neither a signature's separator nor a diff's empty line of context was wrapped.
+    // A signature separator and an empty context line of a diff also end in a space, but were not wrapped.
     const isWrapped = / \r?\n$/.test(line) && !/^(--)? \r?\n$/.test(line);
     return isWrapped ? line.replace(softBreak, '') : line;
   });
   return lines.join('');
 }
 
-/** A body, or the start of one, in UTF-8. It is still one character a byte. */
+/** Converts a body, or the start of one, to UTF-8 bytes, still held as a latin1 string. */
 export const bodyInUtf8 = (headers: Headers, body: string): string =>
   toUtf8(body, parameterOf(headers, 'charset'), { subject: "the mail's text", cure: CHARSET_CURE });
 

@@ -1,4 +1,5 @@
-// The block decoder under the package's stream. The stream itself has no back-pressure.
+// Types for the block decoder inside unbzip2-stream. It is used directly because the package's stream has no
+// back-pressure.
 declare module 'unbzip2-stream/lib/bzip2.js' {
   type Bits = (count: number | null) => number;
   const decoder: {

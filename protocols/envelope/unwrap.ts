@@ -6,11 +6,14 @@ import { compressionOf, decompress, refuseForeignForm } from './compression.js';
 import { base64Head, decodeBase64, decodeQuotedPrintable, decodeUuencode, UUENCODE_BEGIN } from './decode.js';
 
 export interface Payload {
-  /** With its article: "an aedist package". */
+  /** For error messages, with its article: "an aedist package". */
   readonly name: string;
   /** Whether the payload begins with these bytes: a line, or the start of a layer. */
   readonly startsWith: (head: Buffer) => boolean;
-  /** It must start its layer. Otherwise the tail of a damaged payload could be mistaken for a whole one. */
+  /**
+   * The payload must be at the very start of its layer. Otherwise the tail of a damaged payload could be mistaken for a
+   * whole one.
+   */
   readonly fillsLayer?: boolean;
   readonly hint: string;
 }
@@ -18,7 +21,7 @@ export interface Payload {
 const HEAD_BYTES = 512;
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 
-/** Calls `read` on the payload, then checks the layers around it to their ends, and closes the source. */
+/** Calls `read` on the payload, then reads each enclosing layer to its end to verify it, and closes the source. */
 export async function unwrap<T>(
   source: ByteSource,
   payload: Payload,
@@ -83,7 +86,9 @@ export async function unwrap<T>(
   }
 }
 
-/** Counts what all layers unpack against what was received, so that nesting cannot multiply the ratio. */
+/**
+ * Compares the total unpacked by all layers with the bytes received, so that nesting cannot multiply the allowed ratio.
+ */
 export class Meter {
   private receivedBytes = 0;
   private unpackedBytes = 0;

@@ -11,7 +11,7 @@ export interface WrapOptions {
   readonly compression?: Compression;
   /** Default base64. */
   readonly encoding?: Encoding;
-  /** Default: whenever there is an encoding. */
+  /** By default, headers are written unless the encoding is `none`. */
   readonly mimeHeaders?: boolean;
 }
 
@@ -31,7 +31,7 @@ export function labelFor(project: string, changeNumber: number | undefined, brie
   return { subject, fileName: `${project}${change}.${suffix}` };
 }
 
-/** One header's value: as it is when ASCII, else as the encoded words of RFC 2047. */
+/** Encodes a header's value: unchanged if it is ASCII, and otherwise as the encoded words of RFC 2047. */
 export function headerText(text: string): string {
   const line = text.replace(/\s*[\r\n]\s*/g, ' ');
   if (/^[ -~]*$/.test(line) && !line.includes('=?')) return line;
@@ -82,8 +82,8 @@ async function* inLines(source: ByteSource, lineBytes: number, encode: (bytes: B
   }
 }
 
-// Every break is soft and every LF is escaped, so nothing that mail does to line ends can alter the bytes.
-// 25 bytes fit a line even when all are escaped.
+// Every line break is soft and every LF is escaped, so line-end conversion in mail cannot alter the bytes. 25 bytes fit
+// on a line even when all are escaped.
 function quotePrintable(bytes: Buffer): string {
   const toEscape = (character: string) => `=${Buffer.from(character, 'latin1').toString('hex').toUpperCase()}`;
   return `${bytes.toString('latin1').replace(/^[-.F]|[^ -<>-~]/g, toEscape)}=\n`;

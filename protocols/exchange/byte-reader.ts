@@ -1,4 +1,4 @@
-// Reads a stream of bytes in the pieces that a format needs, holding little of it at once.
+// A buffered reader over a stream of bytes, which keeps little of the stream in memory.
 
 export type ByteSource = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -15,7 +15,7 @@ export class ByteReader {
     this.source = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   }
 
-  /** The next `count` bytes, or fewer at the end. They stay unread. */
+  /** Returns the next `count` bytes, or fewer at the end, without consuming them. */
   async peek(count: number): Promise<Buffer> {
     if (this.held.length < count) {
       const pieces = this.held.length > 0 ? [this.held] : [];
@@ -41,9 +41,12 @@ export class ByteReader {
     return bytes;
   }
 
-  /** The bytes before the next `terminator`, which is dropped. Undefined if none comes within one piece. */
+  /**
+   * Consumes the next `terminator`, and returns the bytes before it. Undefined if there is none within
+   * `MAX_PIECE_BYTES`.
+   */
   async takeUntil(terminator: number): Promise<Buffer | undefined> {
-    // Asking for no more than is needed lets the source be a program that answers one request at a time.
+    // Read no more than is needed: the source may be a program that waits for the next request before it writes more.
     while (!this.held.includes(terminator)) {
       const size = this.held.length;
       if (size > MAX_PIECE_BYTES || (await this.peek(size + 1)).length === size) return undefined;
@@ -53,13 +56,13 @@ export class ByteReader {
     return bytes;
   }
 
-  /** As many whole lines as fit in one piece, unread. A longer line comes in parts. */
+  /** Peeks at as many whole lines as fit in `MAX_PIECE_BYTES`. A longer line is returned in parts. */
   async peekLines(): Promise<Buffer> {
     const bytes = await this.peek(MAX_PIECE_BYTES);
     return bytes.length < MAX_PIECE_BYTES ? bytes : bytes.subarray(0, bytes.lastIndexOf(0x0a) + 1 || bytes.length);
   }
 
-  /** One line with its LF, unread, one character a byte. Empty at the end. */
+  /** Peeks at the next line, with its LF, as a latin1 string. Empty at the end of the input. */
   async peekLine(): Promise<string> {
     const bytes = this.held.includes(0x0a) ? this.held : await this.peek(MAX_PIECE_BYTES);
     return bytes.toString('latin1', 0, Math.min(bytes.indexOf(0x0a) + 1 || bytes.length, MAX_PIECE_BYTES));
@@ -75,7 +78,7 @@ export class ByteReader {
     }
   }
 
-  /** Reads to the end, so that a checksum there is checked. */
+  /** Reads to the end, so that any trailing checksum is verified. */
   async drain(): Promise<void> {
     for await (const _ of this.stream());
   }

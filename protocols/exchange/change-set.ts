@@ -27,7 +27,7 @@ export interface SentFile {
   readonly move?: string;
 }
 
-// Aegis 4.25 knows no links or submodules. It keeps this attribute, and sees a plain file that holds the target.
+// Aegis 4.25 has no links or submodules. It preserves this attribute, and sees a plain file that contains the target.
 const MODE_ATTRIBUTE = 'aegis:file-mode';
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
@@ -88,7 +88,7 @@ export function readChangeSet(bytes: Uint8Array, name: string, limits: Limits) {
   return { change, files };
 }
 
-/** `oldest` leaves out all that an early Aegis would refuse as an unknown field. */
+/** `oldest` leaves out every field that an early Aegis would refuse as unknown. */
 export function writeChangeSet(change: SentChange, files: readonly SentFile[], oldest = false): Buffer {
   const state: ChangeStateFile = {
     brief_description: change.brief,

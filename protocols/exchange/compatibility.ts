@@ -1,7 +1,9 @@
-// What -COMPATibility selects.
+// Interprets the -COMPATibility option.
 import { Problem } from '../../events/problem.js';
 
-/** True if the receiver gets the form of Aegis 4.6. So does any uncertain version, since that is safe. */
+/**
+ * Whether to write the format of Aegis 4.6. It is used for every version below 4.24, since it is safe for all of them.
+ */
 export function needsOldestForm(version: string | undefined): boolean {
   if (version === undefined) return false;
   const match = /^(\d+)\.(\d+)(?:\.|$)/.exec(version);

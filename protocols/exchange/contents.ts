@@ -16,7 +16,10 @@ export interface Content {
 
 export const contentOf = (bytes: Uint8Array): Content => ({ size: bytes.length, stream: [bytes] });
 
-/** Archives state a size before the bytes, so a file that changes meanwhile would corrupt all that follows it. */
+/**
+ * Streams the content, and throws if its size differs from the declared one. Archives write the size first, so a
+ * mismatch would corrupt the rest.
+ */
 export async function* exactly({ size, stream }: Content, path: string): AsyncGenerator<Uint8Array> {
   let seen = 0;
   for await (const piece of stream) {

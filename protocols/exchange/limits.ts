@@ -4,7 +4,7 @@ import type { ByteSource } from './byte-reader.js';
 
 export interface Limits {
   readonly unpackedBytes: number;
-  /** Unpacked bytes for each byte received. */
+  /** The maximum ratio of unpacked bytes to received bytes. */
   readonly ratio: number;
   /** The ratio is not checked below this size: a small file of zeros is harmless. */
   readonly ratioFloorBytes: number;
@@ -13,7 +13,7 @@ export interface Limits {
   readonly nesting: number;
   /** Text and other attachments that come before the change set. */
   readonly leadingBytes: number;
-  /** Anything that is held whole: a patch, a list of files, an extension. */
+  /** The limit for anything that is read fully into memory: a patch, a list of files, an extension. */
   readonly inMemoryBytes: number;
 }
 

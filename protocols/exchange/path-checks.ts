@@ -14,7 +14,7 @@ export function checkPath(path: string): string {
   return path;
 }
 
-/** A path as a disk that ignores case sees it. */
+/** Normalises a path as a case-insensitive file system does. */
 export const foldedPath = (path: string): string => path.normalize('NFC').toLowerCase();
 
 /** Pass only the files that will exist together. Leave out removed ones. */

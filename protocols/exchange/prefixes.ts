@@ -2,7 +2,10 @@
 import { checkPath } from './path-checks.js';
 
 export interface PrefixOptions {
-  /** Directories to take off the names that are in them, or a number of directories to take off every name. */
+  /**
+   * Directory prefixes to strip from the names that have them, or a number of leading directories to strip from every
+   * name.
+   */
   readonly removePrefix?: string | readonly string[] | number;
   readonly addPrefix?: string;
 }
@@ -13,7 +16,7 @@ export function tidyPath(path: string): string {
   return (path.startsWith('/') ? '/' : '') + names.join('/');
 }
 
-/** Never removes the file's own name. */
+/** Strips leading directories, but never the file's own name. */
 export function stripLevels(path: string, levels: number): string {
   const names = path.split(/\/+/);
   return tidyPath(names.slice(Math.min(levels, names.length - 1)).join('/'));

@@ -20,7 +20,7 @@ export function sampleFile(path: string, fields: Partial<SentFile> = {}): SentFi
   return { path, action: 'create', usage: 'source', mode: 'plain', attributes: [], ...fields };
 }
 
-/** Few distinct lines, so that two of these have much in common, and each is awkward for some format. */
+/** Text made from a few lines that are edge cases for some format. Two such texts have many lines in common. */
 export const awkwardText = fc
   .array(
     fc.constantFrom('a\n', 'b\n', 'c\n', '\n', 'd\r\n', '-- \n', '--- x\n', 'From me\n', '=41 \n', '\xe9\n', 'z'),

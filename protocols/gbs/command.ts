@@ -53,7 +53,7 @@ export function parseCommand({ line, value }: Pick<Setting, 'line' | 'value'>): 
   const looksLikeExits = (index: number) =>
     index < fields.length - 1 && /^\s*(\d[\d\s]*([,-].*)?)?$/.test(fields[index] ?? '');
   const first = fields[0]?.trim() ?? '';
-  // Without exit values after it, NAME=value; is the shell's own assignment.
+  // NAME=value; is a shell assignment, not a condition, unless exit values follow it.
   const conditional = fields.length > 1 && (looksLikeExits(1) || !/^\w+=[^=]/.test(first));
   const condition = conditional ? parseCondition(first) : undefined;
   if (condition || (first === '' && looksLikeExits(1))) fields.shift();

@@ -18,7 +18,7 @@ export interface Format {
 }
 
 export interface Arrow extends Setting {
-  /** What stands before `=>`. `value` is what follows it. */
+  /** The names before `=>`. `value` is the text after it. */
   readonly names: readonly string[];
 }
 
@@ -149,5 +149,5 @@ export function parseDefinition(kind: DefinitionKind, lines: readonly Line[]): D
   return definition;
 }
 
-/** A file type as variable names spell it: `.c` is the `C` of GBS_BLD_C and FLAGS_C. */
+/** A file type as it appears in variable names: `.c` is the `C` of GBS_BLD_C and FLAGS_C. */
 export const typeName = (type: string) => type.slice(1).toUpperCase().replace(/\W/g, '_');

@@ -1,7 +1,7 @@
-// Finds what a source includes, without a preprocessor: both sides of an #if count.
+// Finds the files that a source includes, without a preprocessor, so both branches of an #if count.
 import { isUtf8 } from 'node:buffer';
 
-/** Stands for an include whose name comes from a macro, or is not UTF-8. */
+/** A placeholder for an include whose name comes from a macro, or is not UTF-8. */
 export const COMPUTED = '?';
 
 const INCLUDE =

@@ -102,7 +102,7 @@ export function matchesAny(patterns: readonly string[], name: string): boolean {
   });
 }
 
-/** Takes a closing `== BUILDS` or `!= BUILDS` off a line, and says whether the line counts for `build`. */
+/** Removes a trailing `== BUILDS` or `!= BUILDS` from a line, and says whether the line applies to `build`. */
 export function splitSelector(line: Line, build: string): { line: Line; applies: boolean } {
   const found = /\s(==|!=|=)([\w\s,.*?+-]*)$/.exec(line.text);
   if (!found) return { line, applies: true };

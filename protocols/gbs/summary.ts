@@ -1,4 +1,4 @@
-// What a run leaves beside its log: the .log.sum file, and an audit's page.
+// The files that a run writes beside its log: the .log.sum file, and an audit's HTML page.
 
 export type State = 'NORMAL' | 'FAILED' | 'KILLED';
 

@@ -1,10 +1,10 @@
-// Variables and parameters, as they read in paths, in flags and in shell commands.
+// Expands variables and parameters in paths, flags and shell commands.
 import { type Line, problemAt } from './lines.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
 const VARIABLE = /\$\{([A-Za-z_]\w*)\}|\$([A-Za-z_]\w*)|%([A-Za-z_]\w*)%/g;
-/** Stands for a space inside a word while text is split. No file or variable can hold it. */
+/** A placeholder for a space inside a word while text is split. No file name or variable can contain NUL. */
 const HELD_SPACE = '\0';
 const isPathName = (name: string) => name.endsWith('_PATH');
 
@@ -24,7 +24,7 @@ export function expand(text: string, variables: Variables, line: Line): string {
 export const unquote = (text: string) => text.replace(/^"(.*)"$/, '$1');
 
 export function expandPath(text: string, variables: Variables, line: Line): string {
-  // One pass, so that in a%20b%20c nothing is taken for a variable.
+  // Use one pass, so that the %20b% in a%20b%20c is not mistaken for a variable.
   return unquote(text).replace(new RegExp(`\\\\|%20|${VARIABLE.source}`, 'g'), (found, a, b, c) => {
     if (found === '\\') return '/';
     return found === '%20' ? ' ' : lookUp(a ?? b ?? c, variables, line);
@@ -34,7 +34,7 @@ export function expandPath(text: string, variables: Variables, line: Line): stri
 /** Splits at spaces outside quotes, and keeps the quotes. */
 export const quotedWords = (text: string): string[] => text.match(/(?:\\"|"(?:\\"|[^"])*"|'[^']*'|\S)+/g) ?? [];
 
-/** The arguments that flags stand for. -DA="b c", -DA=\"b\" and -DA='"b"' all define a C string. */
+/** Splits flags into arguments. -DA="b c", -DA=\"b\" and -DA='"b"' all define a C string. */
 export function flagWords(text: string): string[] {
   return quotedWords(text).map((word) =>
     unquote(word)
@@ -48,7 +48,7 @@ export function flagWords(text: string): string[] {
 export const holdSpaces = (text: string) => text.replaceAll(' ', HELD_SPACE);
 export const releaseSpaces = (text: string) => text.replaceAll(HELD_SPACE, ' ');
 
-/** Expands a flag for `flagWords`: a directory stays one word, and any other variable may give several. */
+/** Expands a flag for `flagWords`. A `_PATH` variable stays one word, and any other variable may expand to several. */
 export function expandFlag(text: string, variables: Variables, line: Line): string {
   return text.replace(VARIABLE, (_, a, b, c) => {
     const value = lookUp(a ?? b ?? c, variables, line);
@@ -78,7 +78,7 @@ function valueIn({ variables, parameters }: Scope, name: string): string | undef
   return /^\d$/.test(name) ? (parameters[Number(name) - 1] ?? '') : variables[name];
 }
 
-/** For ECHO, SET and conditions, where a variable that is not set reads as nothing. */
+/** For ECHO, SET and conditions, where an unset variable expands to an empty string. */
 export function expandText(text: string, scope: Scope): string {
   return text.replace(REFERENCE, (_, a, b, c, d) => {
     const name: string = a ?? b ?? c ?? d;
@@ -86,7 +86,9 @@ export function expandText(text: string, scope: Scope): string {
   });
 }
 
-/** Puts parameters, lists and directories into a command, each safely quoted. The shell does the rest. */
+/**
+ * Substitutes parameters, lists and directories into a command, each safely quoted. The shell expands other variables.
+ */
 export function expandCommand(text: string, scope: Scope): string {
   let within = '';
   return text.replace(SHELL_TOKEN, (found, a, b, c, d) => {

@@ -18,7 +18,10 @@ export interface Signature extends Author, Moment {}
 export interface CommitText {
   readonly author: Signature;
   readonly committer: Signature;
-  /** Whole, with its final newline. Decoded if the commit declares an encoding; otherwise no byte is lost. */
+  /**
+   * The whole message, with its final newline. It is decoded if the commit declares an encoding, and otherwise keeps
+   * its bytes.
+   */
   readonly message: string;
 }
 

@@ -12,7 +12,7 @@ interface Entry {
 }
 
 export interface ExportedCommit<File extends Entry> extends CommitText {
-  /** The old names of renamed files too. */
+  /** Includes the old names of renamed files. */
   readonly removed: readonly string[];
   readonly written: readonly File[];
   readonly tags?: readonly string[];
@@ -28,8 +28,9 @@ export interface FastImportOptions {
 const COMMITS_PER_CHECKPOINT = 5000;
 
 /**
- * Run it with `collect(git(['fast-import', '--quiet'], writeFastImport(…)))`, which gives each new commit's id on a line.
- * `open` gives a submodule's commit id as its content. If the stream breaks, the branch stays at the last checkpoint.
+ * Run it with `collect(git(['fast-import', '--quiet'], writeFastImport(…)))`, which prints each new commit's id on a
+ * line. For a submodule, `open` must return the commit id. If the stream breaks, the branch stays at the last
+ * checkpoint.
  */
 export async function* writeFastImport<File extends Entry>(
   commits: AsyncIterable<ExportedCommit<File>> | Iterable<ExportedCommit<File>>,
@@ -48,7 +49,7 @@ export async function* writeFastImport<File extends Entry>(
       const content = await open(file);
       const modify = (source: string) => `M ${GIT_MODES[file.mode]} ${source} ${quoteName(file.path)}\n`;
       if (file.mode === 'submodule') {
-        // Contents come from other people, and must not be able to add commands.
+        // The content is untrusted, so keep only hex digits. Otherwise it could inject fast-import commands.
         yield Buffer.from(modify((await collect(content.stream)).toString().replace(/[^0-9a-f]/g, '')));
         continue;
       }

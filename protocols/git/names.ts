@@ -1,4 +1,4 @@
-// How git spells modes, and quotes file names as C does.
+// Git's file modes, and its C-style quoting of file names.
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 
@@ -18,7 +18,7 @@ export function modeFromGit(octal: string): Mode {
 const LETTERS = 'abtnvfr"\\';
 const CHARACTERS = '\x07\b\t\n\v\f\r"\\';
 
-/** Always ASCII. */
+/** Quotes a name as git does. The result is always ASCII. */
 export function quoteName(path: string): string {
   const raw = textToBytes(path).toString('latin1');
   const escaped = raw.replace(/["\\]|[^ -~]/g, (character) => {
@@ -27,7 +27,7 @@ export function quoteName(path: string): string {
   return escaped === raw ? raw : `"${escaped}"`;
 }
 
-/** Takes a name, quoted or not, held one character a byte. */
+/** Decodes a name that may be quoted. `raw` holds its bytes as a latin1 string. */
 export function unquoteName(raw: string): string {
   const inner = /^"(.*)"$/s.exec(raw)?.[1];
   const bytes = inner?.replace(/\\(?:([0-3][0-7]{2})|(.))/gs, (_, octal: string | undefined, letter: string) =>

@@ -19,7 +19,7 @@ export class GitObjects {
     this.answers = new ByteReader(git(['cat-file', '--batch'], this.requests));
   }
 
-  /** Asks for all at once, which is far quicker than one by one. Finish one call before making the next. */
+  /** Requests all the objects at once, which is much faster than one by one. Finish one call before making the next. */
   async *read(ids: readonly string[]): AsyncGenerator<GitObject> {
     this.requests.write(ids.map((id) => `${id}\n`).join(''));
     const { answers } = this;

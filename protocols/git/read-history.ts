@@ -1,4 +1,4 @@
-// Reads first-parent history through git's plumbing, whose output no user's settings alter.
+// Reads first-parent history through git's plumbing commands, whose output does not depend on the user's settings.
 import { bytesToText } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 import { pathFault } from '../../events/paths.js';
@@ -18,7 +18,7 @@ export interface GitFile {
   readonly id: string;
 }
 
-/** A rename has both, with two paths. Remove every `before` first, since a directory may replace a file. */
+/** A rename has both sides, with different paths. Remove every `before` first, since a directory may replace a file. */
 export interface GitChange {
   readonly before?: GitFile;
   readonly after?: GitFile;
@@ -27,7 +27,7 @@ export interface GitChange {
 export interface GitCommit extends CommitText {
   readonly id: string;
   readonly tree: string;
-  /** Against the first parent. */
+  /** The differences from the first parent. */
   readonly changes: readonly GitChange[];
 }
 
@@ -57,7 +57,7 @@ export async function readTags(git: Git): Promise<Map<string, string>> {
   return new Map(tags.filter(([, id]) => /^[0-9a-f]+$/.test(id)));
 }
 
-/** The commits of a `firstParentLine`. To continue an import, pass the last that it took as `after`. */
+/** Reads the commits of a `firstParentLine`. To resume an import, pass the last imported commit as `after`. */
 export async function* readCommits(git: Git, line: readonly string[], after?: string): AsyncGenerator<GitCommit> {
   const start = after === undefined ? 0 : line.indexOf(after) + 1;
   if (after !== undefined && start === 0) {

@@ -16,20 +16,20 @@ export async function readTree(git: Git, commit: string): Promise<GitFile[]> {
 }
 
 const DIRECTORY_MODE = '40000';
-/** A leading 1 keeps a mode with a leading zero apart from the same without. */
+/** Prefixing a 1 distinguishes a mode with a leading zero from the same mode without one. */
 const USUAL_MODES = new Set(
   [...Object.values(GIT_MODES), DIRECTORY_MODE].map((mode) => Number.parseInt(`1${mode}`, 8)),
 );
 const SPACE = 0x20;
 
 /**
- * What old tools wrote into trees and git no longer would: a mode such as 100664, or an empty directory.
- * Such a tree comes back with another id. Git's listings hide the modes, so the trees are read raw.
+ * Finds tree entries that old tools wrote and git no longer does: a mode such as 100664, or an empty directory. Such a
+ * tree is exported with a different id. Git's listings normalise modes, so the trees are read raw.
  */
 export async function readOddEntries(git: Git, commits: readonly string[], after?: string): Promise<string[]> {
   const range = [commits.at(-1) ?? '', ...(after ? [`^${after}`] : [])];
   const listing = await collect(git(['rev-list', '--first-parent', '--objects', '--filter=blob:none', ...range]));
-  // A tree's line has a space and its directory, which for the top is empty; a commit's has neither.
+  // A tree's line has a space and then its path, which is empty for the root. A commit's line has only the id.
   const directories = new Map(
     [...bytesToText(listing).matchAll(/^([0-9a-f]{40,64}) (.*)$/gm)].map(([, id = '', path = '']) => [id, path]),
   );

@@ -1,4 +1,4 @@
-// Runs git. The rest of this folder knows it only as a function from arguments and input to output.
+// Runs git. The rest of this folder uses it only as a function from arguments and input to output.
 import { spawn } from 'node:child_process';
 import { Readable } from 'node:stream';
 import { Problem } from '../../events/problem.js';
@@ -8,7 +8,7 @@ import type { ByteSource } from '../exchange/byte-reader.js';
 export type Git = (args: readonly string[], input?: ByteSource) => AsyncIterable<Uint8Array>;
 
 const MAX_ERROR_CHARACTERS = 2000;
-// Set inside a git hook, these would send every command to another repository.
+// Git sets these inside a hook, and they would point every command at another repository.
 const LOCATING_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|COMMON_DIR|NAMESPACE)$/;
 
 export function gitIn(directory: string, environment: NodeJS.ProcessEnv): Git {

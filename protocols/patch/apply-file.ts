@@ -9,7 +9,7 @@ import { sideOf } from './hunks.js';
 import type { FilePatch } from './types.js';
 
 export interface AppliedFile extends Applied {
-  /** False for a removal if the file holds more than the patch expected. `rejected` then says so. */
+  /** False for a removal if the file has more content than the patch expected. The hunks are then in `rejected`. */
   readonly removed: boolean;
 }
 
@@ -33,7 +33,7 @@ export function reverseFilePatch(patch: FilePatch): FilePatch {
 
 /**
  * `current` is the file at `oldPath ?? newPath`, or undefined if there is none. A submodule's content is its commit id.
- * Throws a Problem for a mismatch that no hunk could show, as with binary files.
+ * Throws a Problem for a mismatch that cannot be reported as a rejected hunk, as with binary files.
  */
 export function applyFilePatch(current: Uint8Array | undefined, patch: FilePatch, fuzz = 2): AppliedFile {
   const before = current ? asBuffer(current) : NOTHING;

@@ -8,15 +8,15 @@ interface ApplyOptions {
   /** How many lines of context may be ignored at each end of a hunk. Default 2. */
   readonly fuzz?: number;
   readonly reverse?: boolean;
-  /** Match lines whatever their ends, and give added lines this end. */
+  /** Ignore line ends when matching, and use this line end for added lines. */
   readonly lineEnd?: '\n' | '\r\n';
 }
 
 export interface Applied {
   readonly bytes: Buffer;
-  /** Those that fit nowhere. The others are applied. */
+  /** The hunks that match nowhere. The others are applied. */
   readonly rejected: readonly PatchHunk[];
-  /** Those that fit only elsewhere, or only with fuzz. `hunk` counts from 1. */
+  /** The hunks that matched only at an offset, or only with fuzz. `hunk` counts from 1. */
   readonly inexact: readonly { readonly hunk: number; readonly offset: number; readonly fuzz: number }[];
 }
 

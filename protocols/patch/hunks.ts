@@ -12,7 +12,7 @@ const CONTEXT_AFTER = /^--- (\d{1,9})(?:,(\d{1,9}))? ----/;
 export const sideOf = (lines: readonly HunkLine[], mark: '-' | '+') =>
   lines.filter((line) => line.mark === ' ' || line.mark === mark);
 
-/** `crlf` says that a CR was put before every LF. */
+/** `crlf` means that every LF in the patch was converted to CRLF. */
 export function takeHunks(lines: Lines, crlf: boolean): PatchHunk[] {
   const hunks: PatchHunk[] = [];
   for (;;) {

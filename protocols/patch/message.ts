@@ -1,4 +1,4 @@
-// Finds the author, date and message of a patch, in its mail headers and in the text above its first part.
+// Finds the author, date and message of a patch, in its mail headers and in the text above its first diff.
 
 import { isUtf8 } from 'node:buffer';
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
@@ -13,7 +13,7 @@ export const MERCURIAL_START = '# HG changeset patch';
 // Only the [PATCH] tag is removed: a later one, such as a ticket's, is part of the subject.
 const SUBJECT_TAGS = /^(?:(?:re|fwd?):\s*)*(?:(?:\[[^\]]*\]\s*){0,3}?\[[^\]]*\b(?:PATCH|RFC)[^\]]*\]\s*)?/i;
 
-/** `preamble` is UTF-8, held one character a byte. */
+/** `preamble` holds UTF-8 bytes as a latin1 string. */
 export function readMessage(headers: Headers, preamble: string): PatchMessage {
   const whole = bytesToText(Buffer.from(preamble, 'latin1')).replaceAll('\r\n', '\n');
   const header = (name: string) => (headers.has(name) ? decodeHeader(headers.get(name) ?? '') : undefined);
@@ -78,7 +78,7 @@ function parseAuthor(text: string | undefined): Author | undefined {
 }
 
 function parseDate(text = ''): Moment | undefined {
-  // With no zone, the answer must not depend on where it is read.
+  // Assume UTC if the date has no zone, so that the result does not depend on the local time zone.
   const date = readDate(text, 0);
   return date && { seconds: Math.floor(date.start / 1000), offsetMinutes: date.offsetMinutes ?? 0 };
 }

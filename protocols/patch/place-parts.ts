@@ -6,8 +6,9 @@ import type { FilePatch } from './types.js';
 
 export interface PlaceOptions extends PrefixOptions {
   /**
-   * Whether the project has a file. A plain diff does not say how many directories to take off its names, nor which of
-   * its two names is meant; with this, the choice that fits the project wins. A numeric `removePrefix` is `patch -p`.
+   * Whether the project has a file. A plain diff does not say how many directories to strip from its names, nor which
+   * of its two names is meant. With this function, the choice that best matches the project is used. A numeric
+   * `removePrefix` works like `patch -p`.
    */
   readonly exists?: (path: string) => boolean;
 }
@@ -21,7 +22,7 @@ export function placeParts({ parts, unplaced }: Parts, options: PlaceOptions): F
   const levels = removePrefix === undefined ? guessLevels([...unplaced], isThere) : 0;
   const placed = parts.map((part) => {
     const plain = unplaced.has(part);
-    // Git's own `a/` is gone already, and is the first level that `patch -p` counts.
+    // Git's `a/` has already been stripped, and `patch -p` counts it as the first level.
     const remove = typeof removePrefix === 'number' && !plain ? Math.max(0, removePrefix - 1) : removePrefix;
     const place = (name?: string) =>
       name === undefined ? undefined : withPrefixes(name, { addPrefix, removePrefix: remove ?? (plain ? levels : 0) });

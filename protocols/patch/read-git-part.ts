@@ -10,7 +10,7 @@ export const GIT_PART = 'diff --git ';
 const HEADER =
   /^(old mode|new mode|new file mode|deleted file mode|(?:rename|copy) (?:from|to)|(?:dis)?similarity index|index) (.+)$/s;
 
-/** The paths come without git's `a/` and `b/`. */
+/** The returned paths do not have git's `a/` and `b/` prefixes. */
 export function takeGitPart(lines: Lines): FilePatch {
   const crlf = lines.raw().endsWith('\r\n');
   const path = sharedName(lines.next().slice(GIT_PART.length));
@@ -41,7 +41,7 @@ export function takeGitPart(lines: Lines): FilePatch {
   return part;
 }
 
-// The id of no file, and that of an empty one under SHA-1 and SHA-256.
+// Matches the all-zero id of a missing file, and the id of an empty file under SHA-1 and SHA-256.
 const EMPTY = /^(0+$|e69de29|473a0f4)/;
 
 function promisesEdits({ oldPath, newPath, oldId, newId, newMode }: FilePatch): boolean {

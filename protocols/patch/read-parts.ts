@@ -11,12 +11,12 @@ export interface Parts {
   /** The text above the first part. */
   readonly preamble: string;
   readonly parts: FilePatch[];
-  /** Those whose names are as diff was given them, with directories that may have to come off. */
+  /** The parts whose names are as they were passed to diff, and may have leading directories to strip. */
   readonly unplaced: Set<FilePatch>;
   readonly omissions: string[];
 }
 
-// `diff -N` dates an absent file at the epoch, in local time. Subversion says it in words.
+// `diff -N` dates a missing file at the epoch, in local time. Subversion writes "(nonexistent)" or "(revision 0)".
 const ABSENT =
   /^(1970-01-01 \d\d:[034][05]:00|1969-12-31 \d\d:[034][05]:00|(Thu Jan +0?1|Wed Dec 31) \d\d:\d\d:00 19(70|69)|\((nonexistent|revision 0)\))/;
 const LEADS_IN = /^(Index: |diff |={20})/;
@@ -78,7 +78,7 @@ function endOfGitMessage(lines: readonly string[]): number {
   const isSeparator = (line: string) => /^---\r?\n/.test(line);
   const lastPart = lines.findLastIndex((line) => line.startsWith(GIT_PART));
   const separator = lines.findIndex(isSeparator);
-  // In a hunk the same line removes "--", and no summary of files follows it.
+  // Inside a hunk, "---" is the removal of a line "--". Only the real separator is followed by a diffstat.
   const summarised = /^ \S.* \| +(\d|Bin)/.test(lines[separator + 1] ?? '');
   return separator !== -1 && separator < lastPart && summarised ? separator : 0;
 }
@@ -106,7 +106,7 @@ function takePlainPart(lines: Lines): FilePatch {
 }
 
 function nameOf(field: string): string | undefined {
-  // The tab before the date may have become spaces. Without a tab, spaces at the end are no part of the name.
+  // The tab before the date may have become spaces. Without a tab, trailing spaces are not part of the name.
   const gap = field.includes('\t')
     ? /\t/
     : / +(?=\d{4}-\d\d-\d\d \d\d:|\w{3} \w{3} [ \d]\d \d\d:|\((?:revision|working|nonex)|$)/;

@@ -28,7 +28,9 @@ const NEXT_LOGGED_COMMIT = /(?<=\n)(?=commit [0-9a-f]{40}[^\n]*\n(?:Author|Merge
 const CHANGE_SET_BEGIN = '# Aegis-Change-Set-Begin';
 const MAX_LINES_ABOVE_HEADERS = 200;
 
-/** In order, and at least one. A mail with no diff, such as a cover letter, is skipped. */
+/**
+ * Returns the patches in order, and throws if there are none. A mail with no diff, such as a cover letter, is skipped.
+ */
 export async function readPatches(source: ByteSource, options: ReadPatchOptions = {}): Promise<Patch[]> {
   const limits = limitsOf(options);
   const input = await collectWithin(source, limits, 'a patch');
@@ -62,7 +64,7 @@ class PatchSearch {
     this.meter = new Meter({ ...limits, unpackedBytes: limits.inMemoryBytes });
   }
 
-  /** `above` is what earlier parts of the same mail said, in UTF-8. */
+  /** `above` is the text of earlier parts of the same mail, in UTF-8. */
   async search(input: string, outer: Headers, depth: number, above = ''): Promise<Patch[]> {
     if (depth > this.limits.nesting) throw overLimit(`is wrapped in more than ${this.limits.nesting} layers`);
     const text = (await this.unpack(input)).replace(/^(\xef\xbb\xbf)?(\r?\n)*/, '');
@@ -134,7 +136,7 @@ class PatchSearch {
   }
 }
 
-/** The list says what the diffs cannot: which files are new, gone, empty or executable. */
+/** Adds what only the file list records: which files are new, removed, empty or executable. */
 function withSentFiles(parts: readonly FilePatch[], files: readonly SentFile[]): FilePatch[] {
   const byPath = new Map(parts.map((part) => [part.newPath ?? part.oldPath, part]));
   const listed = files.map((sent): FilePatch => {

@@ -1,4 +1,4 @@
-// What a patch says. Lines are held one character a byte (latin1), each with its line end.
+// The types of a parsed patch. Lines are latin1 strings, one character for each byte, and include their line ends.
 
 import type { Mode } from '../../events/model/types.js';
 import type { SentChange, SentFile } from '../exchange/change-set.js';
@@ -10,7 +10,7 @@ export interface HunkLine {
 }
 
 export interface PatchHunk {
-  /** The number of lines of the file before it. */
+  /** The number of lines in the file before the hunk. */
   readonly beforeStart: number;
   readonly afterStart: number;
   readonly lines: readonly HunkLine[];
@@ -27,7 +27,7 @@ export interface BinaryHunk {
 export interface FilePatch {
   oldPath?: string;
   newPath?: string;
-  /** The old file stays. */
+  /** True for a copy, which keeps the old file. */
   copy?: boolean;
   oldMode?: Mode;
   /** Absent if the patch does not say: keep the file's mode. */
@@ -38,9 +38,9 @@ export interface FilePatch {
   hunks: PatchHunk[];
   /** Forward, then reverse. Empty if the patch only says that the files differ. */
   binary?: BinaryHunk[];
-  /** Every line end became CRLF on the way, so the patch cannot tell which were CRLF already. */
+  /** Every line end became CRLF in transit, so the patch does not show which lines originally ended in CRLF. */
   lineEndsUncertain?: boolean;
-  /** Its UUID, usage, attributes and `move`, when aepatch sent it. */
+  /** The file's UUID, usage, attributes and `move`, if aepatch sent the patch. */
   sent?: SentFile;
 }
 
@@ -59,10 +59,10 @@ export interface Patch extends PatchMessage {
   readonly changeNumber?: number;
   /** All the attributes of the change, when aepatch sent it. */
   readonly change?: SentChange;
-  /** To be applied in order: one file can come twice. */
+  /** Apply these in order, since a file can appear twice. */
   readonly files: readonly FilePatch[];
-  /** Files that it lists with no lines, which may be as the sender meant. Show these. */
+  /** Warnings to show the user, such as for a file that is listed with no lines, which the sender may have intended. */
   readonly warnings: readonly string[];
-  /** Differences that it mentions but does not hold. */
+  /** Differences that the patch mentions but does not contain. */
   readonly omissions: readonly string[];
 }

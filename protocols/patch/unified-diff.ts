@@ -61,7 +61,7 @@ function groupNearby(edits: readonly Hunk[], context: number) {
   return groups;
 }
 
-/** An empty range is named by the line above it. */
+/** Formats a hunk's range. An empty range uses the number of the line before it. */
 export function range(start: number, end: number): string {
   if (end - start === 1) return String(end);
   return `${end === start ? start : start + 1},${end - start}`;

@@ -16,7 +16,7 @@ interface AegisPatchHeader<File extends SentFile> {
   readonly files: readonly File[];
 }
 
-/** A file on each side of a change. Leave out the side on which it does not exist under that name. */
+/** A file's contents before and after a change. Omit a side if the file does not exist under that name there. */
 export interface Versions {
   readonly before?: Uint8Array;
   readonly after?: Uint8Array;
@@ -73,7 +73,7 @@ async function* body<File extends SentFile>(header: AegisPatchHeader<File>, open
   }
 }
 
-/** bzip2 is what Aegis 4.25 writes here, and so the one form that it is sure to read. */
+/** Aegis 4.25 uses bzip2 here, so that is the only compression that it is sure to read. */
 async function packAttributes(text: Buffer): Promise<Buffer> {
   try {
     return await collect(compress([text], 'bzip2'));

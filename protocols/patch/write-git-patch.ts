@@ -1,4 +1,4 @@
-// Writes a patch as a mail that `git am` and `git apply` take.
+// Writes a patch as a mail that `git am` and `git apply` accept.
 
 import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
@@ -17,7 +17,7 @@ interface Side {
   readonly mode: Mode;
 }
 
-/** A rename is one of these, with two paths. */
+/** A rename has both sides, with different paths. */
 interface GitPatchFile {
   readonly before?: Side;
   readonly after?: Side;
@@ -34,13 +34,13 @@ type Version = Side & { readonly bytes: Uint8Array };
 const NO_ID = '0'.repeat(40);
 const NOTHING = Buffer.alloc(0);
 
-/** Several of these, one after another, make a mailbox. */
+/** Concatenating several of these mails makes a mailbox. */
 export async function* writeGitPatch<File extends GitPatchFile>(
   { author, date, brief, description, uuid, files }: GitPatchHeader<File>,
   open: OpenVersions<File>,
 ): AsyncGenerator<Uint8Array> {
   const name = /^[ -~]*$/.test(author.name) ? `"${author.name.replace(/["\\]/g, '\\$&')}"` : headerText(author.name);
-  // Git would take these lines for the end of the message, and a diff among them for part of the patch.
+  // Indent the lines that git would mistake for the end of the message, or for part of the patch.
   const message = description.trimEnd().replace(/^(?=---(\s|$)|diff -|Index: |@@ -|From \S+ .*\d:\d\d)/gm, ' ');
   const head = [
     `From ${NO_ID} Mon Sep 17 00:00:00 2001`,
@@ -94,7 +94,7 @@ function part(before: Version | undefined, after: Version | undefined): Buffer {
   const head = `diff --git ${oldName} ${newName}\n${lines.join('\n')}\n`;
   const old = textOf(before);
   const fresh = textOf(after);
-  // `git am` drops the CR of a CRLF unless it is told not to, so such files go as binary.
+  // By default `git am` drops the CR of a CRLF, so such files are sent as binary patches.
   if (oldId !== newId && [old, fresh].some((bytes) => isBinary(bytes) || Buffer.from(bytes).includes('\r\n'))) {
     return Buffer.from(`${head}GIT binary patch\n${writeLiteral(fresh)}${writeLiteral(old)}`);
   }

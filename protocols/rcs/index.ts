@@ -1,3 +1,3 @@
-// The files of RCS, which are also those of CVS.
+// Reads RCS files, which CVS also uses.
 export { damagedRcs, parseRcs, type RcsFile, type RcsRevision } from './parse.js';
 export { hasKeywords, rcsTexts, sameButForKeywords } from './texts.js';

@@ -11,7 +11,7 @@ export interface RcsRevision {
   readonly state: string;
   readonly branches: readonly string[];
   readonly next: string | undefined;
-  /** CVS gives one to all the files of a commit. */
+  /** CVS gives the same id to all the files of a commit. */
   readonly commitId: string | undefined;
   log: string;
   /** The whole text for the head, and an edit script for every other. */

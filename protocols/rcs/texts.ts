@@ -25,7 +25,7 @@ function edited(lines: readonly string[], script: string): string[] | undefined 
   return result;
 }
 
-/** Gives each wanted revision that the file has, in no useful order. */
+/** Yields each wanted revision that the file has, in no particular order. */
 export function* rcsTexts(file: RcsFile, wanted: ReadonlySet<string>): Generator<[revision: string, text: Buffer]> {
   const pending: [string, string[] | undefined][] = file.head === undefined ? [] : [[file.head, undefined]];
   const seen = new Set<string>();
@@ -49,7 +49,7 @@ const KEYWORD = 'Author|Date|Header|Id|Locker|Log|Name|RCSfile|Revision|Source|S
 const KEYWORD_START = new RegExp(`\\$(${KEYWORD})[:$]`);
 const EXPANDED = new RegExp(`\\$(${KEYWORD}):[^$\\n]*\\$`, 'g');
 
-/** Whether `co` might give other bytes than these, unless it is told to leave keywords alone. */
+/** Whether the text has RCS keywords, which `co` expands by default. */
 export const hasKeywords = (text: Buffer): boolean => KEYWORD_START.test(text.toString('latin1'));
 
 const unexpanded = (text: Buffer): string => text.toString('latin1').replace(EXPANDED, '$$$1$$');

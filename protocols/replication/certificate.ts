@@ -22,7 +22,7 @@ export function certificateOf(pair: KeyPair): { key: string; cert: string } {
   const ed25519 = der(SEQUENCE, der(OID, Buffer.of(43, 101, 112)));
   const commonName = der(SEQUENCE, der(OID, Buffer.of(85, 4, 3)), der(TEXT, `aegis ${pair.publicKey.slice(0, 16)}`));
   const name = der(SEQUENCE, der(SET, commonName));
-  // The end date is RFC 5280's way to say that there is none.
+  // RFC 5280 reserves this end date to mean "no expiry".
   const validity = der(SEQUENCE, der(UTC_TIME, '000101000000Z'), der(TIME, '99991231235959Z'));
   const key = createPublicKey(pair.privateKey).export({ format: 'der', type: 'spki' });
   const signed = der(SEQUENCE, der(INTEGER, Buffer.of(1)), ed25519, name, validity, name, key);

@@ -54,5 +54,5 @@ export function readInvitation(word: string, kind: Invitation['kind']): Invitati
     : new Problem('the invitation is for a site, not a person', 'Use it with: aegis peer add INVITATION');
 }
 
-/** What the site keeps of an invitation, so that its log holds no secret. */
+/** The hash that the site stores for an invitation, so that its log does not contain the secret. */
 export const invitationId = (secret: string): string => sha256('aegis-invitation-v1\n', secret);

@@ -1,4 +1,4 @@
-// What two sites say to each other, over HTTP or in a file. docs/replication.md specifies it.
+// The messages that two sites exchange, over HTTP or in a file. docs/replication.md specifies them.
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { z } from 'zod';
@@ -36,17 +36,17 @@ const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('erasure'), blob: hash }),
 ]);
 
-/** How far one site has got in another's log. */
+/** How much of another site's log a site has received. */
 export const position = z.object({
   at: checkpoint.nullable(),
   held: checkpoint.nullable(),
   broken: z.boolean(),
-  /** The highest rules version that it can judge, which matters for a mirror. Absent means 1. */
+  /** The highest rules version that the receiver supports, which matters for a mirror. Absent means 1. */
   rules: count.optional(),
 });
 export type Position = z.infer<typeof position>;
 
-/** With a base, the bytes are a delta from that. */
+/** One blob in transit. If `base` is set, the bytes are a delta against that blob. */
 export type Piece = readonly [hash: string, size: number, base: string | null, bytes: Uint8Array];
 
 const isHash = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
@@ -59,25 +59,25 @@ const isPiece = (value: unknown): boolean =>
   (value[2] === null || isHash(value[2])) &&
   value[3] instanceof Uint8Array;
 
-/** For lists of thousands, where a schema would make several objects for each item. */
+/** For lists of thousands of items, where a zod schema would allocate several objects for each. */
 const longList = <Item>(isItem: (value: unknown) => boolean) =>
   z.custom<readonly Item[]>((value) => Array.isArray(value) && value.length <= MAX_FILES && value.every(isItem));
 const hashes = longList<string>(isHash);
 export const pieces = longList<Piece>(isPiece);
 
 export const page = z.object({
-  /** It covers the records after this one, up to its checkpoint. */
+  /** The page covers the records after this one, up to its checkpoint. */
   after: count,
   checkpoint,
   /** A consistency proof between its checkpoint and the receiver's. Null if they are inconsistent. */
   proof: list(hash).nullable(),
-  /** Whether the sender's log goes on, and with how many change sets. */
+  /** Whether the sender has more records after this page, and how many change sets are left. */
   more: z.boolean(),
   left: count,
   items: list(item, MAX_FILES),
   /** For a mirror, instead of items. */
   records: list(bytes, MAX_FILES),
-  /** The contents that go with it, which the receiver asks for if it lacks them. */
+  /** The blobs that the page refers to. The receiver requests those that it lacks. */
   blobs: hashes,
   /** Blobs that are assembled from chunks. */
   large: list(z.tuple([hash, list(hash, MAX_FILES)]), MAX_FILES),
@@ -108,7 +108,10 @@ export const CALLS = {
   ),
   store: call({ pieces }, {}),
   take: call({ page }, { position, want: hashes, lacking: z.boolean() }),
-  /** A long poll, answered when there is news, or until the other site wants an exchange that is later than `done`. */
+  /**
+   * A long poll. It returns when there is a new page, or when the other site has requested an exchange later than
+   * `done`.
+   */
   wait: call(
     { position, done: count, trouble: z.string().max(2000).nullable() },
     { page: page.nullable(), poke: count },
@@ -128,7 +131,7 @@ export type End = {
   ) => Promise<ResultOf<Name>>;
 };
 
-/** A news file stores these, so a version keeps its reader after the wire has moved on. */
+/** News files store these messages, so the reader of an old version must be kept even after the protocol changes. */
 const MESSAGE = new PackedFormat("another site's message", { 1: (value) => value });
 
 export async function encodeMessage(value: object): Promise<Buffer> {

@@ -1,4 +1,4 @@
-// Stops a script that would run, or grow, without end.
+// Stops a script that runs too long or uses too much memory.
 import { getHeapStatistics } from 'node:v8';
 import { Fields, Overrun, type Value } from './values.js';
 

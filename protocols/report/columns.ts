@@ -1,4 +1,4 @@
-// Where the columns of a report stand, and how one row is set in them.
+// Lays out the columns of a report, and formats one row in them.
 import { Problem } from '../../events/problem.js';
 import { Fields, integerOf, textOf, type Value } from './values.js';
 import { expandTabs, wrap } from './wrap.js';
@@ -28,7 +28,7 @@ export function columnsOf(specs: readonly Value[], pageWidth: number): Column[] 
     const left = size('left') ?? next;
     const width = size('width') ?? DEFAULT_WIDTH;
     const asked = size('right') ?? (width === 0 ? 0 : left + width);
-    // Zero or less counts from the edge of the page.
+    // A right edge of zero or less is relative to the right edge of the page.
     const right = asked > 0 ? asked : Math.max(left + DEFAULT_WIDTH, pageWidth + asked);
     if (left < 0 || width < 0 || right <= left || right > MAX_RIGHT)
       throw new Problem(`column ${index + 1} cannot run from ${left} to ${right}`, 'Check its left, right and width.');
@@ -37,7 +37,7 @@ export function columnsOf(specs: readonly Value[], pageWidth: number): Column[] 
   });
 }
 
-/** Where columns overlap, the text of the later one waits for a line that has room. */
+/** Where columns overlap, the later column's text moves down to the first line that has room. */
 export function* rowLines(columns: readonly Column[], cells: readonly string[]): Generator<string> {
   const waiting = columns
     .map(({ left, right }, index) => ({ left, lines: wrap(expandTabs(cells[index] ?? ''), right - left).reverse() }))

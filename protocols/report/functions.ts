@@ -28,7 +28,7 @@ import { wrap } from './wrap.js';
 export interface Builtin {
   readonly least: number;
   readonly most: number;
-  /** What a call counts for against the step limit, if it is slow. */
+  /** For a slow function, how many steps one call adds towards the step limit. */
   readonly steps?: number;
   run(...args: Value[]): Value | Promise<Value>;
 }
@@ -40,7 +40,7 @@ const MATCH_TIMEOUT_MS = 5000;
 const DAY_SECONDS = 86_400;
 const WORKING_DAY_SECONDS = 7.5 * 3600;
 
-/** Unless said, it takes as many arguments as `run` names. */
+/** By default, the function takes as many arguments as `run` declares. */
 export const builtin = (run: Builtin['run'], least = run.length, most = least): Builtin => ({ run, least, most });
 
 const onText = (change: (text: string) => Value): Builtin => builtin((value) => change(textOf(value)));
@@ -56,7 +56,9 @@ function dateOf(value: Value): Date {
 
 let timed: { script: Script; context: { work?: () => string } } | undefined;
 
-/** A regular expression can backtrack for years, and only a script of node:vm can be interrupted. */
+/**
+ * Runs with a time-out. A regular expression can backtrack exponentially, and only a node:vm script can be interrupted.
+ */
 function withinTime(work: () => string): string {
   timed ??= { script: new Script('work()'), context: createContext({}) };
   timed.context.work = work;
@@ -103,7 +105,7 @@ function substr(text: Value, from: Value, length: Value): string {
   return [...textOf(text)].slice(Math.max(0, start), Math.max(0, end)).join('');
 }
 
-/** Whole days count Monday to Friday, and what is left over counts against a day's working hours. */
+/** Counts whole days from Monday to Friday, plus the remaining hours as a fraction of a working day. */
 function workingDays(from: Value, to: Value): number {
   const start = dateOf(from);
   const end = dateOf(to);

@@ -253,7 +253,7 @@ class Interpreter {
     return frame.has(name) ? frame : this.globals;
   }
 
-  /** Assigning to a member of nul makes an array or struct of it. */
+  /** Assigning to a member of nul turns it into an array or struct. */
   private async slotOf(place: Place, frame: Frame): Promise<Slot> {
     if (place.kind === 'name') {
       const holder = this.holderOf(place.name, frame);

@@ -21,7 +21,7 @@ function finite(real: number): number {
   throw new Problem('the result is too large, or is no number', 'Check the values on each side.');
 }
 
-/** As numbers where both can be, and otherwise as strings. */
+/** Compares as numbers if both values convert to numbers, and otherwise as strings. */
 export function compareLoosely(left: Value, right: Value): number {
   const one = numberIfAny(left);
   const other = numberIfAny(right);
@@ -29,7 +29,7 @@ export function compareLoosely(left: Value, right: Value): number {
   return one < other ? -1 : one > other ? 1 : 0;
 }
 
-/** Two strings stay strings, or the edit "1.10" would equal "1.1". */
+/** Two strings are always compared as strings. Otherwise the edit number "1.10" would equal "1.1". */
 const compare = (left: Value, right: Value): number =>
   typeof left === 'string' && typeof right === 'string' ? compareAsBytes(left, right) : compareLoosely(left, right);
 
@@ -40,7 +40,7 @@ export function equal(left: Value, right: Value): boolean {
   return compare(left, right) === 0;
 }
 
-/** The share of both strings that lies in their longest common subsequence. */
+/** The length of the longest common subsequence, as a fraction of the strings' average length. */
 function similarity(left: string, right: string): number {
   if (left === right) return 1;
   const row = new Uint32Array(right.length + 1);

@@ -9,7 +9,7 @@ export interface Layout {
   readonly form: 'pages' | 'plain' | 'json';
   readonly headings: boolean;
   readonly width: number;
-  /** Unset, only `eject` starts a new page. */
+  /** If unset, only `eject` starts a new page. */
   readonly length?: number | undefined;
 }
 
@@ -107,7 +107,7 @@ export class Pages {
     this.add(line);
   }
 
-  /** As in a listing there is no date, so that the same state always gives the same report. */
+  /** The heading has no date, as in a listing, so that the same state always produces the same report. */
   private beginPage(): void {
     const [first = '', second = ''] = this.titles;
     const number = `Page ${++this.page}`.padStart(this.layout.width - first.length - 1);

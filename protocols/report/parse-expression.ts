@@ -78,7 +78,7 @@ export class ExpressionParser {
     return name;
   }
 
-  /** Up to and including `close`. A comma may follow the last. */
+  /** Reads a comma-separated list, up to and including `close`. A trailing comma is allowed. */
   separated<Item>(close: string, read: () => Item): Item[] {
     const items: Item[] = [];
     while (!this.tokens.accept(close)) {

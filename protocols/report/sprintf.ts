@@ -7,7 +7,7 @@ const DIRECTIVE = /%([-+ #0]{0,8})(\*|\d*)(?:\.(\*|\d*))?[hlL]{0,2}(.?)/gs;
 const MAX_REAL_PRECISION = 400;
 const RADIX = new Map(Object.entries({ d: 10, i: 10, u: 10, o: 8, x: 16, X: 16 }));
 
-/** The sign or prefix, which zeros go after, and the rest. */
+/** Returns the sign or prefix, and the rest. Zero padding goes between the two. */
 function convert(letter: string, flags: string, precision: number | undefined, value: Value): [string, string] {
   if (letter === 's') return ['', [...textOf(value)].slice(0, precision).join('')];
   if (letter === 'c')

@@ -1,4 +1,4 @@
-// Shows the contents of aegis(5) files to a report script, with the types that their schemas give.
+// Converts the contents of aegis(5) files to report values, using the types in their schemas.
 import type { Shape } from '../aegis5/schema.js';
 import { Fields, type Lookup, Tag, Time, textOf, type Value } from './values.js';
 
@@ -48,7 +48,7 @@ export function once<Result>(make: () => Promise<Result>): () => Promise<Result>
   };
 }
 
-/** A struct with more fields, each of which is worked out when it is first read. */
+/** A struct with extra fields, each of which is computed when it is first read. */
 export function lazyStruct(known: Fields, later: Readonly<Record<string, () => Promise<Value>>>): Lookup {
   const makers = new Map(Object.entries(later).map(([name, make]) => [name, once(make)]));
   return {

@@ -31,7 +31,7 @@ export type Loop = Node<
     testsFirst: boolean;
   }
 >;
-/** A label's `match` is unset for `default`, and `index` is where in the body it stands. */
+/** A label's `match` is unset for `default`. `index` is the label's position in the body. */
 export type Switch = Node<
   'switch',
   { value: Expression; labels: { match?: Expression; index: number }[]; body: Statement[] }
@@ -49,7 +49,7 @@ export type Statement =
 
 export interface Routine {
   readonly parameters: readonly string[];
-  /** Its parameters, and all that it declares. */
+  /** The routine's parameters and declared variables. */
   readonly variables: ReadonlySet<string>;
   readonly body: Statement;
 }
@@ -57,7 +57,7 @@ export interface Routine {
 export interface Script {
   readonly main: Routine;
   readonly functions: ReadonlyMap<string, Routine>;
-  /** The names that it uses and does not declare, and all its calls: these are checked before it runs. */
+  /** The script's undeclared names, and all of its calls. These are checked before it runs. */
   readonly free: readonly Name[];
   readonly calls: readonly Call[];
   placeOf(at: number): string;

@@ -145,7 +145,7 @@ export class Tokens {
     const digits = this.take(BYTE_ESCAPE);
     if (digits) return String.fromCharCode(Number(digits.startsWith('x') ? `0${digits}` : `0o${digits}`));
     const letter = this.source.charAt(this.offset++);
-    // Any other pair stays as it is, for the sake of regular expressions.
+    // Any other escape keeps its backslash, so that regular expressions work.
     return `\\"'?`.includes(letter) ? letter : (ESCAPES.get(letter) ?? `\\${letter}`);
   }
 }

@@ -22,16 +22,16 @@ export class Fields extends Map<string, Value> {
   kind: 'struct' | 'array' = 'struct';
 }
 
-/** An array or struct that is read only as far as the script looks into it. */
+/** An array or struct whose members are loaded lazily, when the script reads them. */
 export interface Lookup {
   readonly kind: 'struct' | 'array';
   keys(): Promise<Value[]>;
   get(key: Value): Promise<Value>;
-  /** What `for … in` goes through, if not the keys. */
+  /** The items that `for … in` iterates over. The default is the keys. */
   items?(): Promise<Value[]>;
 }
 
-/** A limit was reached. A script cannot catch it, or a runaway one would go on. */
+/** A limit was reached. Scripts cannot catch this error, or a runaway script could continue. */
 export class Overrun extends Problem {}
 
 const MAX_LENGTH = 16 * 1024 * 1024;

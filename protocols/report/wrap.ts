@@ -14,7 +14,7 @@ function* wrapLine(line: string, width: number): Generator<string> {
   yield characters.slice(start).join('');
 }
 
-/** At spaces where it can, or else after - _ or /. A newline always breaks. */
+/** Breaks at spaces where possible, or else after - _ or /. A newline always breaks. */
 export function wrap(text: string, width: number): string[] {
   const lines = text === '' ? [] : text.replace(/\n$/, '').split('\n');
   return lines.flatMap((line) => [...wrapLine(line, Math.max(1, width))]);

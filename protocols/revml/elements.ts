@@ -13,7 +13,8 @@ export interface Element {
   text: string;
 }
 
-// XML forbids some bytes and alters others, yet files hold them. They pass the parser as private-use characters.
+// XML forbids some bytes and normalises others, but files may contain any. Such bytes go through the parser as
+// private-use characters.
 const HIDDEN_BASE = 0xe000;
 const TO_HIDE = /[^\t\n -~]/g;
 const HIDDEN = /[\ue000-\ue0ff]/g;
@@ -35,12 +36,15 @@ export function bytesOf({ text }: Element): Buffer {
 /** Decodes by the XML declaration on the first line, or else as UTF-8. */
 function decoderFor(firstLine: string): DeclaredDecoder {
   const [, encoding = 'UTF-8'] = /^<\?xml\s[^>]*\bencoding\s*=\s*["']([^"']*)/.exec(firstLine) ?? [];
-  // The declaration was just read as ASCII, which UTF-16 is not.
+  // The declaration was just read as ASCII, so the document cannot really be UTF-16.
   if (/^utf-?16/i.test(encoding)) throw new WrongEncoding(`the RevML declares ${encoding}, but is not in it`, DECLARE);
   return new DeclaredDecoder(encoding, 'the RevML', DECLARE);
 }
 
-/** Aegis 4.25 writes the byte 200 as `&#200;`, which to XML is a character. It names itself by a version number. */
+/**
+ * Detects Aegis 4.25 by its version number. It writes the byte 200 as `&#200;`, which in XML means a character, not a
+ * byte.
+ */
 const isAegis4 = (type: string | undefined, description: string): boolean =>
   type === 'Aegis' && /^4\./.test(description);
 
@@ -75,7 +79,7 @@ export async function* readElements(reader: ByteReader, limits: Limits): AsyncGe
     if (open.length === 0) finished = true;
     else if (open.length === 1) complete.push(element);
     else if (element.name === 'char') append(hide(Number(element.attributes.code) & 0xff));
-    // Aegis 4.25 makes links of the addresses in a description.
+    // Aegis 4.25 wraps the URLs in a description in link elements.
     else if (element.name.toLowerCase() === 'a') append(element.text);
     else open.at(-1)?.children.push(element);
   });

@@ -19,7 +19,7 @@ type Open<File> = (file: File) => Content | Promise<Content>;
 const MAX_READABLE_BYTES = 2 ** 20;
 const ACTION_NAMES = { create: 'add', modify: 'edit', insulate: 'edit', remove: 'delete', transparent: 'delete' };
 
-/** As `writePackage`. Files go whole, never as patches. */
+/** Like `writePackage`, but always sends whole files, never patches. */
 export function writeRevml<File extends SentFile>(
   header: PackageHeader<File>,
   open: Open<File>,
@@ -33,7 +33,7 @@ export function writeRevml<File extends SentFile>(
   );
 }
 
-/** What XML cannot hold goes in RevML's `char` element, a byte at a time. */
+/** Characters that XML cannot represent are written as RevML `char` elements, one for each byte. */
 function escaped(text: string): string {
   return escapeMarkup(text).replace(/(?![\t\n])[\p{Cc}\uef80-\uefff\ufffe\uffff]/gu, (character) =>
     [...textToBytes(character)].map((byte) => `<char code="0x${byte.toString(16).padStart(2, '0')}"/>`).join(''),

@@ -8,7 +8,7 @@ export type Header = readonly (readonly [name: string, value: string])[];
 
 export interface Version {
   readonly edit: string;
-  /** Without the three fields that every version has. */
+  /** Excludes the three fields that every version has: Checksum, Content-Length and Version. */
   readonly header: Header;
   readonly data: Buffer;
 }
@@ -58,7 +58,7 @@ async function readVersion(reader: ByteReader): Promise<Version> {
   if (data.length < Number(length)) throw new Problem(`edit ${edit} is cut short`);
   const sum = adler32(data);
   const stated = field('checksum');
-  // The manual does not say in which base it is written.
+  // The manual does not say whether the checksum is decimal or hexadecimal, so accept both.
   if (sum !== Number(stated) && sum !== Number(`0x${stated}`))
     throw new Problem(`edit ${edit} does not match its checksum`);
   return { edit, header: header.filter(([name]) => !OWN_FIELD.test(name)), data };

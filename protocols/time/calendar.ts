@@ -1,4 +1,4 @@
-// Dates by their fields. JavaScript's own Date takes 31 February for 3 March, so Luxon checks them.
+// Builds dates from their fields. JavaScript's Date rolls 31 February over to 3 March, so Luxon validates them.
 import { DateTime, type Zone } from 'luxon';
 
 /** The month counts from 1. */
@@ -8,11 +8,11 @@ export type DateFields = Readonly<Record<'year' | 'month' | 'day' | 'hour' | 'mi
 export const LOCALE = 'en-US';
 
 /**
- * Undefined if the calendar or the clock has no such reading. Where the clocks changed, a reading that came twice
- * gives the first, and one that was skipped moves forward by the length of the skip.
+ * Returns undefined for an invalid date or time. At a daylight-saving change, an ambiguous time gives the first
+ * occurrence, and a skipped time moves forward by the length of the gap.
  */
 export function dateTimeOf(fields: DateFields, zone: Zone | 'utc' | 'system'): DateTime | undefined {
-  // Luxon throws for NaN, and takes 24:00 for the next midnight.
+  // Luxon throws for NaN, and treats 24:00 as the next midnight.
   if (!Object.values(fields).every(Number.isInteger) || fields.hour === 24) return undefined;
   const time = DateTime.fromObject(fields, { zone, locale: LOCALE });
   return time.isValid ? DateTime.min(time, ...time.getPossibleOffsets()) : undefined;

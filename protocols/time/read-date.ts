@@ -2,7 +2,7 @@
 import { DateTime, FixedOffsetZone, Info } from 'luxon';
 import { dateTimeOf, LOCALE } from './calendar.js';
 
-/** All the milliseconds that a text stands for, such as a whole day. Both ends are included. */
+/** The period that a text refers to, such as a whole day, in milliseconds. Both ends are included. */
 export interface TimeSpan {
   readonly start: number;
   readonly end: number;
@@ -116,15 +116,15 @@ function spanOf(text: string, clock: Clock | undefined, offsetMinutes: number | 
     return first && spanOfDays(first, day ? 'day' : 'month', offsetMinutes);
   }
   const time = day && timeOn(day, clock, offsetMinutes);
-  // A reading that the clocks skipped has been moved forward.
+  // Refuse a time that a daylight-saving change skipped, which `dateTimeOf` has moved forward.
   if (time?.hour !== clock.hour || time.minute !== clock.minute) return undefined;
   const start = time.toMillis() + clock.millisecond;
   return { start, end: start + clock.lengthMs - 1 };
 }
 
 /**
- * Takes ISO 8601, mail's and ctime's forms, and a month by its name, as in `31 Mar 2026 5pm` or `March 2026`.
- * With no zone in the text and no `defaultOffsetMinutes`, it is local time.
+ * Accepts ISO 8601, the mail and ctime formats, and month names, as in `31 Mar 2026 5pm` or `March 2026`. With no zone
+ * in the text and no `defaultOffsetMinutes`, the time is local.
  */
 export function readDate(text: string, defaultOffsetMinutes?: number): WrittenDate | undefined {
   const tidy = (words: string): string => words.replace(/[\s,]+/g, ' ').trim();

@@ -44,7 +44,7 @@ function zoneName(date: Date): string {
   return parts.find((part) => part.type === 'timeZoneName')?.value ?? zoneOffset(date);
 }
 
-/** A string stands for another format. */
+/** A string value is another format, which is expanded in turn. */
 const CONVERSIONS: Readonly<Record<string, string | ((date: Date) => string | number)>> = {
   '%': () => '%',
   a: (date) => dayName(date).slice(0, 3),

@@ -1,4 +1,4 @@
-// Times as people type them: a date, or one that is counted from now.
+// Parses times as people type them: an absolute date, or a time relative to now.
 
 import { DateTime, Duration } from 'luxon';
 import { Problem } from '../../events/problem.js';
@@ -6,7 +6,7 @@ import { LOCALE } from './calendar.js';
 import { readDate, spanOfDays, type TimeSpan } from './read-date.js';
 
 export interface TypedTime extends TimeSpan {
-  /** The one moment that Aegis's own commands mean by it: a day's midnight, and for `today`, now. */
+  /** The single instant that Aegis's classic commands use: midnight for a day, and now for `today`. */
   readonly instant: number;
 }
 
@@ -17,7 +17,7 @@ const DAYS_BACK = new Map([
   ['yesterday', 1],
 ]);
 
-/** Undefined if it is beyond what a date can hold. */
+/** Returns undefined if the time is outside the range of Date. */
 function lasting(start: number, lengthMs: number): TypedTime | undefined {
   const end = start + lengthMs - 1;
   return Number.isNaN(new Date(end).getTime()) ? undefined : { start, end, instant: end };

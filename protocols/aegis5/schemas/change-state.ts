@@ -1,4 +1,4 @@
-// aecstate(5): all that Aegis 4.25 keeps about a change or branch. A package's etc/change-set is one of these.
+// aecstate(5): everything that Aegis 4.25 stores about a change or branch. A package's etc/change-set has this format.
 import { CHANGE_STATES } from '../../../events/model/types.js';
 import { boolean, enumeration, type Infer, integer, list, octal, string, structure, time } from '../schema.js';
 import { changeAttributeFields } from './change-attributes.js';

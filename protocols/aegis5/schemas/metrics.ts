@@ -1,4 +1,4 @@
-// aemetrics(5): what a build measured of one file.
+// aemetrics(5): the metrics that a build recorded for one file.
 import { type Infer, list, real, string, structure } from '../schema.js';
 
 const metrics = list(structure({ name: string, value: real }));

@@ -1,4 +1,4 @@
-// aepattr(5): the rules of a project, with this product's own at the end.
+// aepattr(5): a project's attributes. Those that this product adds come last.
 import { boolean, enumeration, type Infer, integer, list, octal, string, structure } from '../schema.js';
 
 export const permissionFields = {
