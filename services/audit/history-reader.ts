@@ -43,7 +43,7 @@ export class HistoryReader extends LogReader {
     let branch = branches.get(reader.state, 'project' in which && which.project === id ? which.branch : TRUNK);
     if (branch === undefined) throw new Problem(`project "${name}" did not exist then`, 'Name a later time.');
     for (const number of version.match(/\d+/g) ?? [])
-      branch = branch && branches.get(reader.state, changeNumbers.get(reader.state, branch.id, Number(number)) ?? '');
+      branch &&= branches.get(reader.state, changeNumbers.get(reader.state, branch.id, Number(number)) ?? '');
     if (branch === undefined) throw new Problem(`project "${name}" has no such branch`, `Name the trunk: -p ${name}`);
     return { me: AUDITOR, project: { id, name }, branch: await branchView(reader, branch) };
   }

@@ -58,7 +58,7 @@ export async function matchDirectory(reader: Reader, directory: string): Promise
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem(`${directory} is not a directory`, 'Unpack the tree that was shipped, and name its top.');
   const found = await scan(Buffer.from(directory), '', new Map());
-  let best = [] as Match['deltas'][number][];
+  let best: Match['deltas'][number][] = [];
   let least = Number.POSITIVE_INFINITY;
   for (const { id: branch } of allBranches(reader.state)) {
     // The count of differing files is updated incrementally, so each delta costs only the files that it changed.

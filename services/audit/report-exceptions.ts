@@ -57,8 +57,11 @@ export class Exceptions {
   async take(record: ProjectRecord, excuse: Excuse | undefined): Promise<void> {
     for (const event of record.events) {
       if (event.type === 'KeyAdded' && !this.firstKeys.has(event.account)) this.firstKeys.set(event.account, event.key);
-      if (event.type === 'KeyAdded' && event.vouchedBy !== event.account)
-        this.inviters.set(event.account, (this.inviters.get(event.account) ?? new Set()).add(event.vouchedBy));
+      if (event.type === 'KeyAdded' && event.vouchedBy !== event.account) {
+        const inviters = this.inviters.get(event.account) ?? new Set();
+        inviters.add(event.vouchedBy);
+        this.inviters.set(event.account, inviters);
+      }
     }
     if (record.n < this.period.first) return;
     const who = await this.names.person(record.actor);

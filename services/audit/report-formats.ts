@@ -39,7 +39,10 @@ function askedText({ asked }: ReportedPeriod): string {
 
 function periodLines(period: ReportedPeriod): string[] {
   const { first, last, from, until, logEnds } = period;
-  const times = from && until ? `${from} to ${until}, ` : from ? `from ${from}, ` : until ? `up to ${until}, ` : '';
+  let times = '';
+  if (from && until) times = `${from} to ${until}, `;
+  else if (from) times = `from ${from}, `;
+  else if (until) times = `up to ${until}, `;
   return [
     `Period: ${times}${first > last ? 'it holds no record' : `records ${first} to ${last}`}`,
     oneLine(`Asked for: ${askedText(period)}`),

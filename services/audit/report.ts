@@ -148,9 +148,10 @@ async function noteRoles(
   record: ProjectRecord,
   ended: (row: RoleRow) => void,
 ) {
-  const grant = async (branch: string, account: string, role: Role) =>
-    held.has(`${branch}${account}${role}`) ||
-    held.set(`${branch}${account}${role}`, {
+  const grant = async (branch: string, account: string, role: Role) => {
+    const key = `${branch}${account}${role}`;
+    if (held.has(key)) return;
+    held.set(key, {
       branch: names.branch(branch),
       user: await names.person(account),
       role,
@@ -158,6 +159,7 @@ async function noteRoles(
       by: await names.person(record.actor),
       until: null,
     });
+  };
   for (const event of record.events) {
     if (event.type === 'RoleGranted') await grant(event.branch, event.account, event.role);
     else if (event.type === 'BranchOpened') {
@@ -167,7 +169,8 @@ async function noteRoles(
     } else if (event.type === 'RoleRevoked') {
       const key = `${event.branch}${event.account}${event.role}`;
       const row = held.get(key);
-      if (row && held.delete(key)) ended({ ...row, until: isoTime(record.time) });
+      held.delete(key);
+      if (row) ended({ ...row, until: isoTime(record.time) });
     }
   }
 }
@@ -180,11 +183,13 @@ export async function reportOf(history: History, period: AskedPeriod): Promise<R
   const evidence = new Map<string, Evidence>();
   const active = new Set<string>();
   const held = new Map<string, RoleRow>();
-  const roles = [] as RoleRow[];
+  const roles: RoleRow[] = [];
   const excuses = new Map(history.judged?.excused.map(({ record, excuse }) => [record, excuse]));
   for await (const record of history.records(1, last)) {
     await exceptions.take(record, excuses.get(record.n));
-    await noteRoles(names, held, record, (row) => record.n >= first && roles.push(row));
+    await noteRoles(names, held, record, (row) => {
+      if (record.n >= first) roles.push(row);
+    });
     for (const event of record.events) {
       for (const id of changesIn(event)) {
         const known = evidence.get(id) ?? new Map();
@@ -194,8 +199,8 @@ export async function reportOf(history: History, period: AskedPeriod): Promise<R
       }
     }
   }
-  const rows = [] as ChangeRow[];
-  const trees = [] as TreeRow[];
+  const rows: ChangeRow[] = [];
+  const trees: TreeRow[] = [];
   for (const [id, known] of evidence) if (active.has(id)) rows.push(await changeRow(names, reader, id, known));
   for (const branch of await pageOf<Branch>(reader, branches.prefix()))
     trees.push(await treeRow(names, reader, branch, first));

@@ -36,7 +36,9 @@ function ChangeById({ project, id }: { project: Project; id: string }) {
     const { version } = await project.query('branch', { branch: change.branch });
     return linkTo(branchName(project.trunkName, version), `c/${change.number}`);
   }, [id]);
-  useEffect(() => void (found.value && go(found.value, { replace: true })), [found.value]);
+  useEffect(() => {
+    if (found.value) go(found.value, { replace: true });
+  }, [found.value]);
   return <Await on={found}>{() => null}</Await>;
 }
 

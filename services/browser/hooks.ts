@@ -97,7 +97,9 @@ export function useNews(session: Session, project: string | undefined, onNews: (
     void (async () => {
       while (!stop.signal.aborted) {
         // On failure, trigger a reload, so that the page's own request displays the error.
-        await listen().catch(() => stop.signal.aborted || onNews());
+        await listen().catch(() => {
+          if (!stop.signal.aborted) onNews();
+        });
         await pause(RECONNECT_MS);
       }
     })();

@@ -58,7 +58,10 @@ async function logIn(secret: string): Promise<void> {
   const redeem = (key: BrowserKey) => new Session(key).post('/login/v1/browser', { secret });
   const kept = await keptKey();
   try {
-    if (kept) return void (await redeem(kept));
+    if (kept) {
+      await redeem(kept);
+      return;
+    }
   } catch (error) {
     // A 403 means that the stored key belongs to another account, or was revoked.
     if (!(error instanceof SiteError && error.status === 403)) throw error;

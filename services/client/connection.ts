@@ -40,7 +40,10 @@ const agent = new Agent({ keepAlive: true });
 const openPlain: NonNullable<Endpoint['open']> = (url, options) => request(url, { ...options, agent });
 
 async function writeBody(outgoing: ClientRequest, body: Body): Promise<void> {
-  if (typeof body === 'string') return void outgoing.end(body);
+  if (typeof body === 'string') {
+    outgoing.end(body);
+    return;
+  }
   const { pipeline } = await import('node:stream/promises');
   await pipeline(body(), outgoing);
 }
@@ -115,7 +118,10 @@ export class Connection {
   }
 
   private async enrolOrThrow(status: number, body: Buffer, mayEnrol: boolean): Promise<void> {
-    if (status === 401 && mayEnrol && this.endpoint.enrol) return void (await this.endpoint.enrol());
+    if (status === 401 && mayEnrol && this.endpoint.enrol) {
+      await this.endpoint.enrol();
+      return;
+    }
     const text = body.toString();
     if (!text.startsWith('{"error":')) throw this.unreachable(`what answers there is no site (status ${status})`);
     throw new SiteError(status, JSON.parse(text));

@@ -68,7 +68,8 @@ const absoluteIfPath = (program: string | undefined): string | undefined =>
 
 /** Returns when the site is ready, whether this command or a concurrent one started it. */
 export async function launchSite(home: Home, launch: Launch, say: (line: string) => void): Promise<SiteProcess> {
-  for (const deadline = performance.now() + START_TIMEOUT_MS; performance.now() < deadline; ) {
+  const deadline = performance.now() + START_TIMEOUT_MS;
+  while (performance.now() < deadline) {
     const report = await spawnSite(home, launch, say);
     if ('error' in report) throw new Problem(report.error, ...report.hints);
     for (let waited = 0; waited < 1000; waited += 25) {

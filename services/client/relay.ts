@@ -29,7 +29,10 @@ export async function relay(url: string, open: NonNullable<Endpoint['open']>, po
       pipeline(answer, response.writeHead(answer.statusCode ?? 502, answer.headers), () => undefined),
     );
     outgoing.on('error', (error) => {
-      if (response.headersSent) return void response.destroy();
+      if (response.headersSent) {
+        response.destroy();
+        return;
+      }
       const body: ErrorBody = {
         error: `the site at ${url} cannot be reached: ${messageOf(error)}`,
         hints: ['Check the network, and that the site runs.'],

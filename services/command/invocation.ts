@@ -107,7 +107,9 @@ export class Invocation<in Own extends string = never> {
   }
 
   /** Prints a message for the user on standard error. */
-  readonly say = (line: string): void => void process.stderr.write(`${programOf(this.command)}: ${line}\n`);
+  readonly say = (line: string): void => {
+    process.stderr.write(`${programOf(this.command)}: ${line}\n`);
+  };
 
   /** Reports a partial failure. The command continues with the rest, and exits with status 1. */
   fail(line: string): void {

@@ -103,8 +103,10 @@ export function parse(command: Syntax, words: readonly string[]): Parsed {
         throw new Problem(`-${found.name} takes no value`, `Write it as --${kebab(found.name)}.`);
       add(found, '');
     } else if (attached !== undefined) add(found, attached);
-    else if (next !== undefined && !(isOption(next) && !/\s/.test(next))) add(found, words[++index] as string);
-    else if (found.value.startsWith('[')) add(found, '');
+    else if (next !== undefined && !(isOption(next) && !/\s/.test(next))) {
+      index += 1;
+      add(found, words[index] as string);
+    } else if (found.value.startsWith('[')) add(found, '');
     else
       throw new Problem(
         `-${found.name} needs a value`,

@@ -70,9 +70,11 @@ function formatted(call: Invocation, { title, subject, body }: Listing): string[
   const perPage = Math.max(1, (call.number('Page_Length') ?? Number.POSITIVE_INFINITY) - 4);
   const pages: string[] = [];
   // The heading has no date, so that the same state always gives the same output.
-  for (let at = 0, page = 1; at < lines.length || page === 1; at += perPage, page++) {
+  let at = 0;
+  for (let page = 1; page === 1 || at < lines.length; page++) {
     pages.push(page > 1 ? '\f' : '', spread(subject ?? title, `Page ${page}`), subject ? title : '', '');
     for (const line of lines.slice(at, at + perPage)) pages.push(line);
+    at += perPage;
   }
   return pages;
 }

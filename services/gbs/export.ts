@@ -115,7 +115,8 @@ function withdraw({ system, build }: Context, subsystem: Place, exported: Iterab
   const before = table.get(build) ?? [];
   const now = [...exported].map((file) => relative(system.root, file));
   if (before.join('\0') === now.join('\0')) return;
-  const kept = new Set([...table.set(build, now).values()].flat());
+  table.set(build, now);
+  const kept = new Set([...table.values()].flat());
   for (const file of before) if (!kept.has(file)) rmSync(join(system.root, file), { force: true });
   writeTable(path, table);
 }

@@ -35,7 +35,8 @@ export class Ledger {
   clear(source: string, outputs: readonly string[]) {
     mkdirSync(this.directory, { recursive: true });
     for (const name of outputs) rmSync(`${this.directory}/${name}`, { force: true, recursive: true });
-    this.#changed = this.#rows.delete(source) || this.#changed;
+    if (this.#rows.has(source)) this.#changed = true;
+    this.#rows.delete(source);
   }
 
   record(source: string, signature: string, outputs: readonly string[]) {

@@ -27,7 +27,9 @@ export function runSchedule<Piece>({ pieces, jobs, needs, run, shouldStop }: Sch
           running--;
           for (const follower of passed ? (followers.get(piece) ?? []) : []) {
             const waiting = waitingFor.get(follower);
-            if (waiting?.delete(piece) && waiting.size === 0) ready.push(follower);
+            if (!waiting?.has(piece)) continue;
+            waiting.delete(piece);
+            if (waiting.size === 0) ready.push(follower);
           }
           fill();
         }, fail);

@@ -107,7 +107,9 @@ export async function openSealed(path: string, kind: Kind): Promise<Sealed> {
 async function* partsOf(path: string): AsyncGenerator<Buffer> {
   const file = await open(path);
   try {
-    for (let at = HEAD_BYTES, end = (await file.stat()).size - TAIL_BYTES; at < end; ) {
+    const end = (await file.stat()).size - TAIL_BYTES;
+    let at = HEAD_BYTES;
+    while (at < end) {
       const length = (await readAt(file, at, 4)).readUInt32BE();
       if (length > Math.min(MAX_PART_BYTES, end - at - 4))
         throw new Problem(`${path} is not well formed`, 'Have it made again.');

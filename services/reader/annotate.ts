@@ -31,7 +31,7 @@ function annotated(
     let from = 0;
     let to = 0;
     for (const hunk of [...diffLines(parent.lines.map(normalise), compared), end]) {
-      while (to < hunk.afterStart) writers[to++] = parent.writers[from++] ?? null;
+      for (let step = 0; to + step < hunk.afterStart; step++) writers[to + step] = parent.writers[from + step] ?? null;
       from = hunk.beforeEnd;
       to = hunk.afterEnd;
     }

@@ -48,7 +48,8 @@ export async function withFacts<Result>(
   blobs: BlobStore,
   run: (oracle: Oracle) => Result,
 ): Promise<{ result: Result; facts: Facts }> {
-  for (let facts: Facts = {}; ; ) {
+  let facts: Facts = {};
+  for (;;) {
     const { oracle, open } = oracleFrom(facts);
     const result = run(oracle);
     if (open.merges.length > 0) {

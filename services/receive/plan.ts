@@ -135,8 +135,10 @@ class Planner implements Plan {
     const { covers, replaces } = this.incoming;
     const hinted = !replaces && (covers || file.parents);
     const base = hinted ? baseOf(file, undefined, await this.historyOf(now), covers) : undefined;
-    if (base === undefined || base.blob === now.blob)
-      return void this.put.push({ ...copyOf(now), action: 'remove', blob: null });
+    if (base === undefined || base.blob === now.blob) {
+      this.put.push({ ...copyOf(now), action: 'remove', blob: null });
+      return;
+    }
     const text = conflictText('is edited, and is in the baseline', 'is removed. To agree, remove the file.');
     this.put.push({ ...copyOf(now), mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) });
     this.conflicts.push(`${now.path} is edited here, and the sender has removed it`);
@@ -224,7 +226,8 @@ export async function planChange(
   for (const { file: sent, now, uuid, removedAt } of matches) {
     const file = await planner.withContents(sent, now);
     if (now && isLocalFile(now)) planner.notices.push(`${now.path} is marked local-source-hide, so it stays as it is`);
-    else if (now) await (file.action === 'remove' ? planner.remove(file, now) : planner.modify(file, now));
+    else if (now && file.action === 'remove') await planner.remove(file, now);
+    else if (now) await planner.modify(file, now);
     else if (file.action !== 'remove') await planner.create(file, uuid, removedAt);
   }
   // A change may satisfy the test requirement with an existing test that it does not modify.

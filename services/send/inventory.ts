@@ -41,7 +41,11 @@ export async function offeredChanges(source: ProjectSource, lastDelta?: number):
       : [];
   });
   const seen = new Set<string>();
-  return views.flat().filter(({ change }) => !seen.has(change.uuid) && seen.add(change.uuid));
+  return views.flat().filter(({ change }) => {
+    const isFirst = !seen.has(change.uuid);
+    seen.add(change.uuid);
+    return isFirst;
+  });
 }
 
 interface InventoryOptions {

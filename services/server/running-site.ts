@@ -111,7 +111,10 @@ export class RunningSite
     if (this.renewing.has(id)) return;
     this.renewing.add(id);
     this.rebuildLog(id, label)
-      .catch((error: unknown) => sleep(RENEW_AGAIN_MS, console.error(error), { ref: false }))
+      .catch((error: unknown) => {
+        console.error(error);
+        return sleep(RENEW_AGAIN_MS, undefined, { ref: false });
+      })
       .finally(() => this.renewing.delete(id));
   }
 
@@ -123,7 +126,9 @@ export class RunningSite
         log.journal.on('moved', () => this.peers.moved(id));
         return watchErasures(this, log);
       },
-      () => this.logs.get(id) === opening && this.logs.delete(id),
+      () => {
+        if (this.logs.get(id) === opening) this.logs.delete(id);
+      },
     );
     return opening;
   }

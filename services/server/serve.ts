@@ -47,7 +47,8 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
   const { settings, key } = site;
   if (site.broker.shared) await refuseUnfinishedRestore(site);
   // If an existing site's log is missing, report that rather than create an empty one.
-  await (isNew ? site.createLog(settings.id) : site.directory());
+  if (isNew) await site.createLog(settings.id);
+  else await site.directory();
 
   let busy = 0;
   let usedAt = performance.now();
@@ -91,7 +92,9 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
   announce();
   // If the home is moved or removed, a different home may later appear at the same path.
   const isInPlace = (): boolean => identityOf(home.lockFile) === lockIdentity;
-  cleanups.push(() => isInPlace() && rmSync(home.path('running.json'), { force: true }));
+  cleanups.push(() => {
+    if (isInPlace()) rmSync(home.path('running.json'), { force: true });
+  });
   if (embedded) embedded.onRestart = (failure) => (failure === undefined ? announce() : stop());
 
   const watch = setInterval(() => {

@@ -63,8 +63,11 @@ async function findRenames(
   const free = new Set(gone);
   const byBlob = new Map<string | null, FileEdit[]>();
   for (const file of gone) byBlob.set(file.blob, [...(byBlob.get(file.blob) ?? []), file]);
-  const pair = (path: string, file: FileEdit | undefined): void =>
-    void (file && !renames.has(path) && free.delete(file) && renames.set(path, file));
+  const pair = (path: string, file: FileEdit | undefined): void => {
+    if (file === undefined || renames.has(path) || !free.has(file)) return;
+    free.delete(file);
+    renames.set(path, file);
+  };
   for (const [path, { blob, size }] of made) if (size > 0) pair(path, byBlob.get(blob)?.shift());
   const rest = [...made].filter(([path, { size }]) => !renames.has(path) && size <= MAX_COMPARED_BYTES);
   if (rest.length === 0 || free.size * rest.length > MAX_RENAME_PAIRS) return renames;
@@ -120,7 +123,10 @@ export async function findAdditions(
     // A file that was edited back to its original leaves the change, unless it was moved, merged or received.
     const undone =
       area.state.stable && same(edit, file.origin) && file.origin?.path === path && !file.merged && !file.sent;
-    if (undone && file.file !== null) return void found.drop.push(file.file);
+    if (undone && file.file !== null) {
+      found.drop.push(file.file);
+      return;
+    }
     found.put.push(edit);
     found.uploads.push(uploadFrom(directory, path, disk, file.blob ?? file.origin?.blob));
   };

@@ -87,8 +87,10 @@ class CheckOut {
       if (onEdit === 'rescue') this.rescue.take(path);
       else if (settled) return note();
       else if (onEdit === 'keep') return;
-      else if (wanted) return void this.merges.push([path, wanted, placed, disk]);
-      else {
+      else if (wanted) {
+        this.merges.push([path, wanted, placed, disk]);
+        return;
+      } else {
         this.result.notices.push(
           `${path} is no longer in the project, but you have edited it, so it is left as a new file`,
         );
@@ -98,7 +100,10 @@ class CheckOut {
       if (onEdit === 'keep') return;
       this.result.notices.push(`${path} has changed since you deleted it, so it is back`);
     }
-    if (wanted) return void this.writes.push([path, wanted]);
+    if (wanted) {
+      this.writes.push([path, wanted]);
+      return;
+    }
     removeFile(directory, path);
     this.result.written.push(path);
     note();
@@ -189,7 +194,8 @@ export async function checkOut(
     }
     let index = 0;
     for await (const { size, body } of project.fetch(remote.map(([, { blob }]) => blob))) {
-      const [path, file] = remote[index++] as [string, Wanted];
+      const [path, file] = remote[index] as [string, Wanted];
+      index += 1;
       if (size !== undefined) await run.write(path, file, body);
       else run.result.notices.push(`${path} is left out, because its contents were erased`);
       progress.step();

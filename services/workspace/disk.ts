@@ -147,7 +147,10 @@ export async function writeContents(
   doubt(directory, path);
   makeParents(directory, path);
   const full = fullPath(directory, path);
-  if (mode === 'submodule') return void fs.mkdirSync(full, { recursive: true });
+  if (mode === 'submodule') {
+    fs.mkdirSync(full, { recursive: true });
+    return;
+  }
   const temporary = fullPath(directory, `${path.slice(0, path.lastIndexOf('/') + 1)}.aegis-${process.pid}.tmp`);
   try {
     if (mode === 'symlink') {

@@ -19,8 +19,9 @@ export function lastLook(directory: string): Look | undefined {
   return look && process.uptime() - look.at < LASTS_SECONDS ? look : undefined;
 }
 
-export const keepLook = (directory: string, doubtful: Iterable<string>): void =>
-  void looks.set(directory, { doubtful: new Set(doubtful), at: process.uptime() });
+export function keepLook(directory: string, doubtful: Iterable<string>): void {
+  looks.set(directory, { doubtful: new Set(doubtful), at: process.uptime() });
+}
 
 /** Updates the cached scan for a path that this command writes itself. */
 export function doubt(directory: string, path: string): void {

@@ -86,7 +86,9 @@ export class Manifest {
         loose.add(path);
       });
     else if (row && row.stamp !== old?.stamp)
-      shard.edit(({ rows }) => void (rows.get(path)?.text === row.text && rows.set(path, row)));
+      shard.edit(({ rows }) => {
+        if (rows.get(path)?.text === row.text) rows.set(path, row);
+      });
   }
 
   /** The loose paths: those at which the manifest may differ from the tree that the work area is based on. */
@@ -96,7 +98,7 @@ export class Manifest {
 
   loosen(path: string): void {
     const shard = this.shard(shardOf(path));
-    if (!shard.body.loose.has(path)) shard.edit(({ loose }) => void loose.add(path));
+    if (!shard.body.loose.has(path)) shard.edit(({ loose }) => loose.add(path));
   }
 
   /** Whether the manifest's entry for `path` equals `placed`, ignoring stamps. */
@@ -109,7 +111,9 @@ export class Manifest {
     const shard = this.shard(shardOf(path));
     const text = shard.body.rows.get(path)?.text;
     if (shard.body.loose.has(path))
-      shard.edit(({ rows, loose }) => void (rows.get(path)?.text === text && loose.delete(path)));
+      shard.edit(({ rows, loose }) => {
+        if (rows.get(path)?.text === text) loose.delete(path);
+      });
   }
 
   folders(): Folder[] {

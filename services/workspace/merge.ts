@@ -108,20 +108,28 @@ export class Merger implements MergeReport {
     const edit = editOf(file);
     const { say } = this.work.host;
     if (newer === null) {
-      if (file.action !== 'modify' || file.blob === file.origin?.blob) return void this.drop.push(file.file);
+      if (file.action !== 'modify' || file.blob === file.origin?.blob) {
+        this.drop.push(file.file);
+        return;
+      }
       say(
         `${file.path} has been removed from the baseline; your version would bring it back. To agree with the removal: aegis new-file-undo ${file.path}`,
       );
       this.conflicts.push(file.path);
-      return void this.put.push({ ...edit, action: 'create', origin: null });
+      this.put.push({ ...edit, action: 'create', origin: null });
+      return;
     }
     if (file.action === 'remove') {
       if (file.origin?.blob !== newer.blob)
         say(`${newer.path} has been edited in the baseline, and this change still removes it`);
       this.merged.push(newer.path);
-      return void this.put.push({ ...edit, path: newer.path, origin: originOf(newer) });
+      this.put.push({ ...edit, path: newer.path, origin: originOf(newer) });
+      return;
     }
-    if (file.action === 'transparent') return void this.put.push({ ...edit, origin: originOf(newer) });
+    if (file.action === 'transparent') {
+      this.put.push({ ...edit, origin: originOf(newer) });
+      return;
+    }
     if (newer.file !== file.file) this.drop.push(file.file);
     const version = await this.combine(file.origin, file, newer, options);
     const attributes = [

@@ -20,7 +20,7 @@ export interface Stray {
 /** Finds the files that differ from the manifest. `paths` limits the search. */
 export function findEdits(area: Area, paths: readonly string[] = doubtfulPaths(area)): Stray[] {
   const { directory, manifest } = area;
-  const strays = [] as Stray[];
+  const strays: Stray[] = [];
   const isDirectory = directoryCheck(directory);
   for (const path of paths) {
     const placed = manifest.get(path);

@@ -40,7 +40,7 @@ function parseIndex(file: string, line: string): Index {
 
 function firstLineOf(file: string): string {
   const descriptor = openSync(file, 'r');
-  const pieces = [] as Buffer[];
+  const pieces: Buffer[] = [];
   try {
     for (;;) {
       const buffer = Buffer.allocUnsafe(INDEX_READ_BYTES);
@@ -69,8 +69,10 @@ class Body {
     const { folders, loose } = parseIndex(file, lines[0] ?? '');
     let line = 1;
     for (const [prefix, names, stamps] of folders)
-      for (const [at, name] of names.split('/').entries())
-        this.rows.set(prefix + name, { text: lines[line++] ?? '', stamp: stamps[at] ?? 0 });
+      for (const [at, name] of names.split('/').entries()) {
+        this.rows.set(prefix + name, { text: lines[line] ?? '', stamp: stamps[at] ?? 0 });
+        line += 1;
+      }
     if (line !== lines.length - 1) throw damaged(file);
     for (const path of loose) this.loose.add(path);
   }
@@ -80,7 +82,8 @@ class Body {
     for (const path of this.rows.keys()) {
       const prefix = prefixOf(path);
       const names = groups.get(prefix) ?? [];
-      if (names.push(path.slice(prefix.length)) === 1) groups.set(prefix, names);
+      names.push(path.slice(prefix.length));
+      groups.set(prefix, names);
     }
     const folders = [...groups].map(
       ([prefix, names]): Folder => [

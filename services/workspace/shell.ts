@@ -151,7 +151,11 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
     );
     // A background process that the command leaves running keeps the pipes open, so stop waiting for them after a
     // while.
-    child.once('exit', () => setTimeout(() => [child.stdout.destroy(), child.stderr.destroy()], 2000).unref());
+    const closePipes = (): void => {
+      child.stdout.destroy();
+      child.stderr.destroy();
+    };
+    child.once('exit', () => setTimeout(closePipes, 2000).unref());
     child.once('close', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']));
   });
   if (!NO_OPERATION.test(command)) forgetLooks();

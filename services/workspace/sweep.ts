@@ -27,7 +27,7 @@ export function directoryCheck(directory: string): (prefix: string) => boolean {
 export function doubtfulPaths({ directory, manifest }: Area): string[] {
   const seen = lastLook(directory);
   if (seen !== undefined) return [...seen.doubtful];
-  const doubtful = [] as string[];
+  const doubtful: string[] = [];
   const isDirectory = directoryCheck(directory);
   for (const [prefix, joined, stamps] of manifest.folders()) {
     const names = joined.split('/');

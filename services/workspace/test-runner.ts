@@ -41,8 +41,9 @@ export interface TestRun {
   readonly substitutions?: Substitutions;
 }
 
-export const outcomeOf = (status: number): Outcome =>
-  status === 0 ? 'pass' : status === 1 ? 'fail' : status === 77 ? 'skip' : 'no_result';
+const OUTCOME_BY_STATUS: Readonly<Record<number, Outcome>> = { 0: 'pass', 1: 'fail', 77: 'skip' };
+
+export const outcomeOf = (status: number): Outcome => OUTCOME_BY_STATUS[status] ?? 'no_result';
 
 /** Such as "passed 2 tests, skipped 1". */
 export function tally(results: readonly TestResult[]): string {

@@ -172,7 +172,8 @@ async function record(
   for (const { path, outcome, architecture = architectureOf(config) } of results) {
     const as = kind === 'test' && !own.has(path) ? 'regression' : kind;
     const group = groups.get(`${as} ${architecture}`) ?? { kind: as, architecture, results: [] };
-    groups.set(`${as} ${architecture}`, group).get(`${as} ${architecture}`)?.results.push({ path, outcome });
+    group.results.push({ path, outcome });
+    groups.set(`${as} ${architecture}`, group);
   }
   const output = project.text(joinTranscripts(transcripts));
   await project.act(

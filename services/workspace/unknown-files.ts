@@ -52,7 +52,7 @@ export async function unknownFiles(area: Area | { directory: string }): Promise<
   if (look?.unknown) return [...look.unknown];
   const placed = new Map('manifest' in area ? area.manifest.folders().map(([prefix, names]) => [prefix, names]) : []);
   const listings = new Listings(area);
-  const found = [] as string[];
+  const found: string[] = [];
   const waiting: [prefix: string, outer: Rules][] = [['', []]];
   for (const [prefix, outer] of waiting) {
     const listing = listings.of(prefix);

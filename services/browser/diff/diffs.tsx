@@ -73,9 +73,14 @@ function FileDiff({
   const element = useRef<HTMLElement>(null);
   const folded = discussion !== undefined && read !== '';
   useEffect(() => {
-    const observer = new IntersectionObserver((seen) => seen.some((each) => each.isIntersecting) && setNear(true), {
-      rootMargin: '1500px',
-    });
+    const observer = new IntersectionObserver(
+      (seen) => {
+        if (seen.some((each) => each.isIntersecting)) setNear(true);
+      },
+      {
+        rootMargin: '1500px',
+      },
+    );
     if (element.current) observer.observe(element.current);
     return () => observer.disconnect();
   }, []);

@@ -59,12 +59,14 @@ export function rowsOf(hunks: readonly Hunk[], oldLines: number, { split, moreOf
       rows.push(...(hidden.length < LEAST_GAP ? hidden : [{ stretch, hidden: hidden.length }]));
       hidden = [];
     };
-    for (; old < end; old++, now++) {
+    while (old < end) {
       const row = { old, new: now, changed: false };
       if ((index > 0 && old < stretch + context) || (hunk && old >= end - context) || wanted(row)) {
         closeGap();
         rows.push(row);
       } else hidden.push(row);
+      old += 1;
+      now += 1;
     }
     closeGap();
     if (hunk === undefined) break;

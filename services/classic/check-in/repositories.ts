@@ -33,8 +33,9 @@ function cvs({ module, directory, env }: Target): WorkingCopy {
       'CVSROOT is not set',
       "Set it in the environment, or as setenv:CVSROOT in aegis.conf's project_specific.",
     );
-  const run = (doing: string, args: readonly string[], cwd = directory) =>
-    void runTool(doing, ['cvs', '-f', '-Q', ...args], { cwd, env });
+  const run = (doing: string, args: readonly string[], cwd = directory) => {
+    runTool(doing, ['cvs', '-f', '-Q', ...args], { cwd, env });
+  };
   return {
     modes: ['plain', 'executable'],
     checkOut: () =>
@@ -57,8 +58,9 @@ function svn({ module, directory, env, setting }: Target): WorkingCopy {
   const login = [...(user ? ['--username', user] : []), ...(password ? ['--password-from-stdin'] : [])];
   // In the C locale, svn refuses names and messages that are not ASCII.
   const options = { env: { ...env, LC_ALL: 'C.UTF-8' }, input: password && `${password}\n` };
-  const run = (doing: string, args: readonly string[], cwd = directory) =>
-    void runTool(doing, ['svn', '--non-interactive', '--quiet', ...login, ...args], { ...options, cwd });
+  const run = (doing: string, args: readonly string[], cwd = directory) => {
+    runTool(doing, ['svn', '--non-interactive', '--quiet', ...login, ...args], { ...options, cwd });
+  };
   // The trailing @ stops svn from reading an @ in the name as a revision.
   const named = (path: string): string => `./${path}@`;
   return {

@@ -29,7 +29,8 @@ export async function sccsPut(call: Invocation): Promise<void> {
   try {
     if (!existsSync(history)) {
       mkdirSync(dirname(history), { recursive: true });
-      return void sccs('admin', `-i${source}`, `-y${comment}`);
+      sccs('admin', `-i${source}`, `-y${comment}`);
+      return;
     }
     sccs('get', '-e', '-g', '-s');
     try {

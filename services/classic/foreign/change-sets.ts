@@ -24,7 +24,8 @@ function groupsOf(files: readonly FileHistory[]): Member[][] {
       groups.push(found.group);
     }
     found.group.push(member);
-    open.set(key, { group: found.group, files: found.files.add(member.file), time });
+    found.files.add(member.file);
+    open.set(key, { group: found.group, files: found.files, time });
   }
   return groups;
 }

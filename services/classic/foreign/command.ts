@@ -64,7 +64,7 @@ export async function importForeign(call: Invocation<'FORmat' | 'VERSion'>): Pro
     ...(await directoryFor(call, name)),
   };
   await Spool.during(async (spool) => {
-    const files = [] as FileHistory[];
+    const files: FileHistory[] = [];
     const progress = new Progress('Reading history', found.size);
     for (const [path, file] of found) {
       files.push({ path, ...(await format.read(file, { spool, env: call.env })) });

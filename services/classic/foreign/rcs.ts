@@ -11,8 +11,8 @@ function lineFrom({ revisions, name }: RcsFile, first: string | undefined): RcsR
   const line: RcsRevision[] = [];
   for (let number = first; number !== undefined; number = line.at(-1)?.next) {
     const revision = revisions.get(number);
-    if (revision === undefined || line.push(revision) > revisions.size)
-      throw damagedRcs(name, `revision ${number} is lost`);
+    if (revision === undefined || line.length >= revisions.size) throw damagedRcs(name, `revision ${number} is lost`);
+    line.push(revision);
   }
   return line;
 }
@@ -46,7 +46,7 @@ export const rcsFormat: HistoryFormat = {
     const contents = new Map<string, Upload>();
     const live = new Set(line.filter(({ state }) => state !== 'dead').map(({ number }) => number));
     for (const [number, text] of rcsTexts(file, live)) contents.set(number, await spool.keep(text));
-    const tags = new Map(line.map(({ number }) => [number, [] as string[]]));
+    const tags = new Map<string, string[]>(line.map(({ number }) => [number, []]));
     const elsewhere: string[] = [];
     for (const [tag, number] of file.symbols)
       if (number !== '1.1.1')

@@ -69,8 +69,8 @@ export async function aediff(call: Invocation<DiffOption | 'COMmand'>): Promise<
     );
   const scratch = mkdtempSync(join(tmpdir(), 'aediff-'));
   try {
-    const files = [] as string[];
-    const labels = [] as string[];
+    const files: string[] = [];
+    const labels: string[] = [];
     for (const [index, view] of views.entries()) {
       const version = direct[index] ?? (await versionIn(call, view, path, uuid));
       const file = join(scratch, `${index}.${view.label}`, basename(path));

@@ -29,8 +29,8 @@ const DEFAULT_COLUMNS: readonly Column[] = [
 
 /** Parses -COLumn options: a formula, then an optional heading and width. The remaining words are file names. */
 function columnsAndNames(call: Invocation): [readonly Column[], string[]] {
-  const columns = [] as Column[];
-  const names = [] as string[];
+  const columns: Column[] = [];
+  const names: string[] = [];
   let open: Column | undefined;
   let heading: { column: Column; formula: string } | undefined;
   for (const [name, word] of call.typed) {
@@ -183,14 +183,7 @@ export async function fileHistory(call: Invocation): Promise<void> {
       time: change?.time ?? null,
       path: revision.path,
       blob: revision.blob,
-      action:
-        revision.blob === null
-          ? 'remove'
-          : before === undefined
-            ? 'create'
-            : before === revision.path
-              ? 'modify'
-              : 'move',
+      action: actionOf(revision, before),
       developer: change?.developer ?? null,
       reviewers: change?.reviewers ?? [],
       brief: change?.brief ?? '',
@@ -206,4 +199,11 @@ export async function fileHistory(call: Invocation): Promise<void> {
         : oneLine(`${version.padEnd(9)} ${day} ${people.padEnd(17)} ${action.padEnd(6)} ${then}  ${brief}`),
     );
   }
+}
+
+/** What a revision did to its file. `pathBefore` is undefined if the file did not exist before. */
+function actionOf({ blob, path }: { blob: string | null; path: string }, pathBefore: string | undefined): string {
+  if (blob === null) return 'remove';
+  if (pathBefore === undefined) return 'create';
+  return pathBefore === path ? 'modify' : 'move';
 }

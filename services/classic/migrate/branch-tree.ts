@@ -58,8 +58,8 @@ export class BranchTree {
   apply(seed: string, writes: readonly Write[], transparentPaths: readonly string[] = []): TreeEdit {
     const touched = new Set(writes.map(({ path }) => path));
     const written = new Map<string, LiveFile>();
-    const files = [] as TreeEdit['files'][number][];
-    const uploads = [] as Upload[];
+    const files: TreeEdit['files'][number][] = [];
+    const uploads: Upload[] = [];
     for (const { path, version, from, revision, withParent, uuid: given } of writes) {
       if (version === undefined) continue;
       const fault = pathFault(path);

@@ -58,8 +58,8 @@ interface Moment {
  */
 function momentsOn(on: OldBranchChange, start: number): Moment[] {
   const { changes, fields } = on.branch;
-  const own = [] as Moment[];
-  const below = [] as Moment[][];
+  const own: Moment[] = [];
+  const below: Moment[][] = [];
   const ends = new Map<OldChange, number>();
   for (const change of [...changes.values()].filter(isBranch)) {
     const time = Math.max(start, change.state.history?.[0]?.when ?? 0);

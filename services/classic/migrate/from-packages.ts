@@ -58,7 +58,7 @@ function inOrder(packages: readonly Package[]): Package[] {
     (left, right) => timeOf(left) - timeOf(right) || (left.number ?? 0) - (right.number ?? 0),
   );
   const undone = new Set(packages.map(({ uuid }) => uuid));
-  const ordered = [] as Package[];
+  const ordered: Package[] = [];
   while (waiting.length > 0) {
     const ready = waiting.findIndex(({ uuid, needs }) => needs.every((need) => need === uuid || !undone.has(need)));
     for (const next of waiting.splice(Math.max(ready, 0), 1)) {
@@ -90,11 +90,15 @@ function planOf(packages: readonly Package[], user: string): Plan & { readonly n
   const trunk = soloTrunk(name, user);
   const taken = new Set<number>();
   const present = new Set(packages.map(({ uuid }) => uuid));
-  let spare = packages.reduce((most, { number = 0 }) => Math.max(most, number), 9);
+  let highest = packages.reduce((most, { number = 0 }) => Math.max(most, number), 9);
   let delta = 0;
   const steps = packages.map((sent): DeltaStep => {
     const { uuid, brief, cause, author, exemptions } = sent;
-    const number = sent.number === undefined || taken.has(sent.number) ? ++spare : sent.number;
+    let { number } = sent;
+    if (number === undefined || taken.has(number)) {
+      highest += 1;
+      number = highest;
+    }
     taken.add(number);
     delta = Math.max(delta + 1, sent.delta ?? 0);
     const past = [

@@ -95,7 +95,7 @@ async function importDeltas(project: Project, batch: readonly DeltaStep[]): Prom
 
 async function loadSteps(project: Project, { steps }: Plan): Promise<void> {
   const progress = new Progress('Importing changes', steps.length);
-  let batch = [] as DeltaStep[];
+  let batch: DeltaStep[] = [];
   let files = 0;
   const flush = async (): Promise<void> => {
     await importDeltas(project, batch);

@@ -68,7 +68,7 @@ export async function wantedFrom(
   const paths = new Map<string, Set<string>>();
   const everything = allChanges(trunk);
   for (const { uuid, file_name } of everything.flatMap(({ files }) => files))
-    if (uuid) paths.set(uuid, (paths.get(uuid) ?? new Set<string>()).add(file_name));
+    if (uuid) paths.set(uuid, new Set([...(paths.get(uuid) ?? []), file_name]));
   const historyOf = ({ uuid, file_name }: OldFile): string => {
     if (uuid && !byUuid.has(uuid)) byUuid.set(uuid, historyByUuid(top, uuid));
     // A file that predates UUIDs has its history under its current name, or an earlier one.
@@ -85,7 +85,10 @@ export async function wantedFrom(
         const revision = revisionOf(file);
         if (revision === undefined)
           throw new Problem(`${change.label} names no revision of ${shown(file.file_name)}`, COPY_AGAIN);
-        if (command === undefined) command = usual = usual ?? (await commandOf(branch));
+        if (command === undefined) {
+          usual ??= await commandOf(branch);
+          command = usual;
+        }
         wanted.push({ file, change, revision, history: historyOf(file), command });
       }
     }
@@ -166,7 +169,8 @@ export async function readHistory(all: readonly Wanted[], options: HistoryOption
   for (const wanted of all) {
     const key = `${wanted.history}\0${wanted.command}`;
     const group = groups.get(key) ?? new Map<string, Wanted[]>();
-    groups.set(key, group.set(wanted.revision, [...(group.get(wanted.revision) ?? []), wanted]));
+    group.set(wanted.revision, [...(group.get(wanted.revision) ?? []), wanted]);
+    groups.set(key, group);
   }
   const contents = new Map<OldFile, Upload>();
   const progress = new Progress('Reading history', all.length);

@@ -46,8 +46,8 @@ export async function openChange(
   if (state === 'awaiting_development') return described;
   const directory = directoryOf(old, branch, context);
   const renamed = new Set(old.files.flatMap(({ action, move }) => (action === 'remove' ? [] : (move ?? []))));
-  const files = [] as OpenFile[];
-  const lost = [] as string[];
+  const files: OpenFile[] = [];
+  const lost: string[] = [];
   for (const file of old.files) {
     const { file_name: path, action = 'modify', move, uuid } = file;
     if (action === 'remove' && renamed.has(path)) continue;

@@ -100,8 +100,8 @@ async function readChange(place: Place): Promise<OldChange> {
   const state = await readState(changeStateSchema, path);
   const needsFiles = state.src === undefined && state.state === 'completed';
   const { src = [] } = needsFiles || isPresent(`${path}.fs`) ? await readState(fileStateSchema, `${path}.fs`) : state;
-  const files = [] as OldFile[];
-  const unfit = [] as string[];
+  const files: OldFile[] = [];
+  const unfit: string[] = [];
   for (const { file_name = '', move, uuid, ...rest } of src)
     if (canHold(file_name))
       files.push({ ...rest, file_name, uuid: checkUuid(uuid), ...(move && canHold(move) && { move }) });

@@ -88,7 +88,8 @@ function branchParts(session: Session, project: Project) {
 
 async function changeValue(session: Session, project: Project, change: ChangeView): Promise<Value> {
   const fields = toFields(changeStateSchema, state.changeState(session.call, project, change));
-  fields.set('change_number', BigInt(change.number)).set('project_name', project.name);
+  fields.set('change_number', BigInt(change.number));
+  fields.set('project_name', project.name);
   const times = once(async () => toFields(changeStateSchema, await state.evidenceTimes(project, change)));
   return lazyStruct(fields, {
     ...Object.fromEntries(EVIDENCE_FIELDS.map((name) => [name, async () => (await times()).get(name) ?? null])),

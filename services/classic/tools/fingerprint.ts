@@ -22,7 +22,7 @@ async function checksum(source: AsyncIterable<Buffer>): Promise<string> {
   let length = 0;
   for await (const piece of source) {
     crc = crcOf(piece, crc);
-    length = length + piece.length;
+    length += piece.length;
   }
   for (let rest = length; rest > 0; rest = Math.floor(rest / 256)) crc = crcOf([rest % 256], crc);
   return `${~crc >>> 0} ${length}`;

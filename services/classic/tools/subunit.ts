@@ -50,8 +50,10 @@ export async function subunit(call: Invocation<'Batch'>): Promise<number> {
   const batch = call.flag('Batch');
   const output = call.value('Output');
   // If the results go to standard output, messages must go to standard error.
-  const say = (line: string): void =>
-    void (batch && output === undefined ? process.stderr : process.stdout).write(`${line}\n`);
+  const say = (line: string): void => {
+    const stream = batch && output === undefined ? process.stderr : process.stdout;
+    stream.write(`${line}\n`);
+  };
   const results = call.args.map((file) => ({ file_name: file, exit_status: runOne(file, say) }));
   if (!batch)
     return [NO_RESULT, FAIL, PASS].find((status) => results.some(({ exit_status }) => exit_status === status)) ?? SKIP;

@@ -106,7 +106,11 @@ export async function missingAmong(
   const known = await knownUuids(project, { originals: call.flag('MAXimum') });
   const missing = entries.filter((entry) => chosen(entry) && !known.has(entry.uuid));
   const links = new Set<string>();
-  return missing.filter(({ href }) => !links.has(href) && links.add(href));
+  return missing.filter(({ href }) => {
+    const isFirst = !links.has(href);
+    links.add(href);
+    return isFirst;
+  });
 }
 
 function showEntries(call: Invocation, title: string, project: Project, entries: readonly InventoryEntry[]) {

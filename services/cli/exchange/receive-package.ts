@@ -38,7 +38,10 @@ async function byEvidence(call: Invocation<'Trojan'>, project: Project, incoming
   if (!isSigned || LOCAL_OPTIONS.some((name) => call.flag(name)) || (await changeWithUuid(project, uuid)))
     return undefined;
   const taken = await takeOnTrust(project, evidence, incoming);
-  if (typeof taken === 'string') return void call.done(`the package goes through the gates here: ${taken}`);
+  if (typeof taken === 'string') {
+    call.done(`the package goes through the gates here: ${taken}`);
+    return undefined;
+  }
   call.say(`${project.label(taken)}: taken on the evidence of a trusted site, and is ${taken.state}`);
   writeChoice(call, String(taken.number));
   return taken;

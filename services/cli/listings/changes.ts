@@ -16,13 +16,9 @@ async function paged<Item>({ call }: Session, read: (page: Page) => Promise<Item
 
 export function holderOf({ state, developer, claimedBy, integrator, reviewOwed }: ChangeSummary): string | null {
   if (reviewOwed) return 'review owed';
-  return state === 'being_developed'
-    ? developer
-    : state === 'being_integrated'
-      ? integrator
-      : state === 'being_reviewed'
-        ? claimedBy
-        : null;
+  if (state === 'being_developed') return developer;
+  if (state === 'being_integrated') return integrator;
+  return state === 'being_reviewed' ? claimedBy : null;
 }
 
 const cellsOf = (change: ChangeSummary): string[] => [

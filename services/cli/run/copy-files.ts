@@ -70,7 +70,8 @@ async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWr
   const wanted = files.filter((file) => !(call.flag('Keep') && statOf(top, nameOf(file))));
   let index = 0;
   for await (const { size, body } of project.fetch(wanted.map(({ blob }) => blob))) {
-    const file = wanted[index++] as TreeFile;
+    const file = wanted[index] as TreeFile;
+    index += 1;
     if (size === undefined) throw erasedProblem(file.path);
     if (output !== '-' && output !== '/dev/stdout') await writeContents(top, nameOf(file), file.mode, body);
     else for await (const piece of body) call.print(piece);

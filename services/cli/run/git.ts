@@ -57,8 +57,9 @@ export async function gitImport(call: Invocation): Promise<void> {
   }
   const places = new Map(results.toReversed().flatMap((result) => [...result.places]));
   const tags = await nameDeltas(project, await readTags(repository.git), places);
-  const warn = (names: readonly string[], what: string): void =>
-    void (names.length > 0 && call.say(`warning: ${what}: ${listed([...new Set(names)])}`));
+  const warn = (names: readonly string[], what: string): void => {
+    if (names.length > 0) call.say(`warning: ${what}: ${listed([...new Set(names)])}`);
+  };
   warn(
     results.flatMap(({ pointers }) => pointers),
     'these files are Git LFS pointers, and the contents that they stand for were not imported',

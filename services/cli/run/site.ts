@@ -38,7 +38,10 @@ async function runInForeground(call: Invocation<ServeOption>): Promise<void> {
   // Reports to the parent process, if it is waiting.
   const tell = (report: StartReport) =>
     new Promise<void>((resolve) => (process.connected ? process.send?.(report, () => resolve()) : resolve()));
-  const say = (line: string): void => void (process.connected ? tell({ say: line }) : call.say(line));
+  const say = (line: string): void => {
+    if (process.connected) void tell({ say: line });
+    else call.say(line);
+  };
   const options = {
     name: call.value('NAME'),
     listen: addressOf(call),

@@ -49,7 +49,9 @@ function launch(browser: string, address: string): Promise<void> {
   child.unref();
   return new Promise((failed) => {
     child.once('error', () => failed());
-    child.once('exit', (status) => status !== 0 && failed());
+    child.once('exit', (status) => {
+      if (status !== 0) failed();
+    });
   });
 }
 

@@ -47,7 +47,8 @@ function testCorrelations(state: State, branch: Uuid, files: readonly Uuid[]): {
     for (const id of ancestry(state, headsOn(state, branch, source)?.heads ?? [])) {
       const tests = (rows.changeFiles.get(state, writerOf(state, id)?.id ?? '') ?? []).filter(isTest);
       for (const { file } of tests) weights.set(file, (weights.get(file) ?? 0) + 1 / tests.length);
-      if (--left === 0) break;
+      left -= 1;
+      if (left === 0) break;
     }
   }
   return [...weights].map(([file, weight]) => ({ file, weight })).sort((left, right) => right.weight - left.weight);
@@ -91,11 +92,8 @@ export const fileQueries: Queries<
       for (const id of ancestry(reader.state, knownRevisions(reader.state, heads))) {
         const { revision, depth } = rows.revisions.need(reader.state, id);
         const change = writerOf(reader.state, id);
-        if (
-          versions.push({ id, revision, edit: depth, change: change ? await summaryOf(reader, change) : null }) ===
-          limit
-        )
-          break;
+        versions.push({ id, revision, edit: depth, change: change ? await summaryOf(reader, change) : null });
+        if (versions.length === limit) break;
       }
       return versions;
     },

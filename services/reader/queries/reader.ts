@@ -53,7 +53,8 @@ export async function pageOf<Value>(
   const values: Value[] = [];
   const start = after === undefined ? undefined : prefix + String(after).padStart(10, '0');
   for await (const [, value] of reader.rows<Value>({ prefix, after: start, reverse })) {
-    if (values.push(value) === limit) break;
+    values.push(value);
+    if (values.length === limit) break;
   }
   return values;
 }
@@ -61,7 +62,7 @@ export async function pageOf<Value>(
 /** The ids of a branch's open changes, in order of number. */
 export async function openChangesOn(snapshot: Pick<Reader, 'rows'>, branch: Uuid, page: Page = {}): Promise<Uuid[]> {
   const { after, limit, reverse } = page;
-  const ids = [] as Uuid[];
+  const ids: Uuid[] = [];
   const blocks = openBlocks.prefix(branch);
   for await (const [key] of snapshot.rows({ prefix: blocks, reverse })) {
     const first = Number(key.slice(blocks.length)) * BLOCK_NUMBERS;
@@ -69,7 +70,8 @@ export async function openChangesOn(snapshot: Pick<Reader, 'rows'>, branch: Uuid
     for await (const [found, id] of snapshot.rows<Uuid>({ prefix, reverse })) {
       const number = Number(found.slice(found.lastIndexOf('/') + 1));
       if (after !== undefined && (reverse ? number >= after : number <= after)) continue;
-      if (ids.push(id) === limit) return ids;
+      ids.push(id);
+      if (ids.length === limit) return ids;
     }
   }
   return ids;

@@ -144,8 +144,10 @@ export class Rejudge implements Judge {
   }
 
   private async checkMerge(n: number, merge: MergeFact): Promise<void> {
-    if ([merge.base, merge.left, merge.right].some((blob) => blob !== null && this.blobs.sizeOf(blob) === undefined))
-      return void this.unchecked.push({ record: n, what: 'merge' });
+    if ([merge.base, merge.left, merge.right].some((blob) => blob !== null && this.blobs.sizeOf(blob) === undefined)) {
+      this.unchecked.push({ record: n, what: 'merge' });
+      return;
+    }
     const bytes = await mergeBlobs(this.blobs, merge);
     if ((bytes && sha256(bytes)) !== merge.result)
       throw badRecord(n, 'holds a merge that its inputs do not give [wrong-merge]', 'wrong-merge');

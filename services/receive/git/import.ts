@@ -142,13 +142,20 @@ export async function pinnedBranch(parent: Project, name: string, fork: Place | 
   return parent.on(branch);
 }
 
+interface NamedDeltas {
+  named: number;
+  elsewhere: string[];
+  unfit: string[];
+  moved: string[];
+}
+
 /** Names deltas after their git tags. Also returns the tags that could not be used, grouped by reason. */
 export async function nameDeltas(
   project: Project,
   tags: ReadonlyMap<string, string>,
   places: ReadonlyMap<string, Place>,
-): Promise<{ named: number; elsewhere: string[]; unfit: string[]; moved: string[] }> {
-  const result = { named: 0, elsewhere: [] as string[], unfit: [] as string[], moved: [] as string[] };
+): Promise<NamedDeltas> {
+  const result: NamedDeltas = { named: 0, elsewhere: [], unfit: [], moved: [] };
   const taken = new Set([...places.values()].flatMap(({ branch, names }) => names.map((name) => `${branch} ${name}`)));
   const commands = [...tags].flatMap(([label, commit]) => {
     const place = places.get(commit);

@@ -43,13 +43,14 @@ export class CommitSender {
   }
 
   async send(commits: AsyncIterable<GitCommit>): Promise<void> {
-    let batch = [] as GitCommit[];
+    let batch: GitCommit[] = [];
     let files = 0;
     let room = FIRST_BATCH_COMMITS;
     try {
       for await (const commit of commits) {
         files += commit.changes.length + commit.message.length / 1000;
-        if (batch.push(commit) < room && files < MAX_BATCH_FILES) continue;
+        batch.push(commit);
+        if (batch.length < room && files < MAX_BATCH_FILES) continue;
         await this.sendBatch(batch);
         batch = [];
         files = 0;
@@ -71,13 +72,15 @@ export class CommitSender {
   private async sendBatch(batch: readonly GitCommit[]): Promise<void> {
     const { project } = this;
     const uploads = await this.readContents(batch.flatMap(({ changes }) => changes));
+    const firstDelta = this.delta + 1;
+    this.delta += batch.length;
     const commands = batch.map(
-      (commit): CommandOf<'ImportChange'> => ({
+      (commit, index): CommandOf<'ImportChange'> => ({
         type: 'ImportChange',
         branch: project.branch.id,
         // An explicit delta number makes the import fail, rather than interleave, if something else is integrated
         // meanwhile.
-        delta: ++this.delta,
+        delta: firstDelta + index,
         cause: 'internal_enhancement',
         ...describeCommit(project, commit, this.options.nameSalt),
         files: commit.changes.map((change) => this.fileOf(change)),
@@ -110,14 +113,18 @@ export class CommitSender {
   /** Hashes every new blob, and returns the uploads that are still pending. */
   private async readContents(changes: readonly GitChange[]): Promise<Upload[]> {
     const { hashes, options } = this;
-    let uploads = [] as Upload[];
+    let uploads: Upload[] = [];
     let held = 0;
     const fresh = new Map<string, GitChange>();
     for (const change of changes) {
       const { id, mode } = change.after ?? {};
       if (id === undefined || hashes.has(id) || fresh.has(id)) continue;
       if (mode !== 'submodule') fresh.set(id, change);
-      else hashes.set(id, (uploads[uploads.push(uploadOf(Buffer.from(id))) - 1] as Upload).hash);
+      else {
+        const upload = uploadOf(Buffer.from(id));
+        uploads.push(upload);
+        hashes.set(id, upload.hash);
+      }
     }
     for await (const { id, size, stream } of this.objects.read([...fresh.keys()])) {
       const { before, after } = fresh.get(id) as GitChange;

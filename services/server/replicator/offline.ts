@@ -65,7 +65,8 @@ export async function exportToFile(
         { position: { ...START, at }, full: true },
         size,
       );
-      for (let want = page.blobs.filter((blob) => !sent.has(blob)); want.length > 0; ) {
+      let want = page.blobs.filter((blob) => !sent.has(blob));
+      while (want.length > 0) {
         const { pieces, covered } = await piecesOf(log.content, want, {
           mayRestOn: (base, now) => now.has(base) || sent.has(base),
         });

@@ -35,7 +35,7 @@ export function hasNews(log: ProjectLog, { role }: Link, { at, held }: Position)
 type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large'> & { upTo: number };
 
 async function recordsAfter(log: ProjectLog, after: number, size: number): Promise<Stretch> {
-  const records = [] as Uint8Array[];
+  const records: Uint8Array[] = [];
   const named = new Set<Hash>();
   let bytes = 0;
   for await (const record of log.wholeRecords(after + 1, size)) {

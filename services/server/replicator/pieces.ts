@@ -13,7 +13,7 @@ const PIECES_BYTES = 4 * 1024 * 1024;
 /** Lists the given blobs that this site has, with each large blob's chunks. Erased blobs are omitted. */
 export async function manifestOf(content: Content, named: Iterable<Hash>): Promise<Pick<Page, 'blobs' | 'large'>> {
   const blobs = new Set<Hash>();
-  const large = [] as [Hash, Hash[]][];
+  const large: [Hash, Hash[]][] = [];
   for (const hash of named) {
     const size = content.sizeOf(hash);
     if (size === undefined) continue;
@@ -35,7 +35,7 @@ export async function piecesOf(
     mayRestOn,
   }: { maxBytes?: number; mayRestOn: (base: Hash, sent: ReadonlySet<Hash>) => boolean },
 ): Promise<{ pieces: Piece[]; covered: number }> {
-  const pieces = [] as Piece[];
+  const pieces: Piece[] = [];
   const sent = new Set<Hash>();
   let covered = 0;
   let total = 0;

@@ -8,7 +8,8 @@ async function deliver(from: End, to: End, page: Page, full: boolean): Promise<R
   let answer = await to.take({ page });
   for (const whole of [false, true]) {
     if (answer.want.length === 0) return answer;
-    for (let { want } = answer; want.length > 0; ) {
+    let { want } = answer;
+    while (want.length > 0) {
       const { pieces, covered } = await from.contents({ ...stretch, want, whole });
       await to.store({ pieces });
       want = want.slice(Math.max(1, covered));

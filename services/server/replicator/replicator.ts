@@ -30,7 +30,7 @@ const keyOf = ({ project, site }: Which): string => `${project}/${site}`;
 /** Returns the open changes of every branch that has received change sets waiting. */
 export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
   const snapshot = log.snapshot();
-  const open = [] as Uuid[];
+  const open: Uuid[] = [];
   for (const { id } of allBranches(snapshot.state)) {
     if (!receivedCount.get(snapshot.state, id)) continue;
     for (const change of await openChangesOn(snapshot, id)) open.push(change);
@@ -127,14 +127,21 @@ export class Replicator {
   /** Called whenever a log has grown. */
   moved(log: Uuid): void {
     if (!this.running) return;
-    const report = (error: unknown): void => void (this.running && say('error', messageOf(error)));
-    if (log === this.site.settings.id) return void this.arrange().catch(report);
+    const report = (error: unknown): void => {
+      if (this.running) say('error', messageOf(error));
+    };
+    if (log === this.site.settings.id) {
+      this.arrange().catch(report);
+      return;
+    }
     for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('stirred');
     const entry = this.settlingOf(log);
     entry.timer ??= setTimeout(() => {
       entry.timer = undefined;
       // Ignore a `Problem`: a project that is still being created has no name yet.
-      this.settle(log).catch((error: unknown) => error instanceof Problem || report(error));
+      this.settle(log).catch((error: unknown) => {
+        if (!(error instanceof Problem)) report(error);
+      });
     }, SETTLE_DELAY_MS);
   }
 
@@ -155,8 +162,11 @@ export class Replicator {
       const present = open.length === 0 ? '' : circumstances(log, open);
       if (present !== entry.last) {
         const steps = settle(now, open);
-        for (let step = steps.next(0); !step.done; )
-          step = steps.next((await log.act(...step.value)).filter(({ ok }) => ok).length);
+        let step = steps.next(0);
+        while (!step.done) {
+          const outcomes = await log.act(...step.value);
+          step = steps.next(outcomes.filter(({ ok }) => ok).length);
+        }
         entry.last = present;
       }
       const directory = await this.site.directory();

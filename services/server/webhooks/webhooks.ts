@@ -80,7 +80,8 @@ export class Webhooks {
     const { signal } = running.stop;
     this.running.set(hook.id, running);
     void (async () => {
-      for (let waitMs = FIRST_RETRY_MS; !signal.aborted; ) {
+      let waitMs = FIRST_RETRY_MS;
+      while (!signal.aborted) {
         const { position } = running.hook;
         const problem = await this.step(running).catch(messageOf);
         if (running.hook.position !== position) waitMs = FIRST_RETRY_MS;

@@ -123,7 +123,8 @@ export class Content implements BlobStore, EntrySource {
       size += piece.length;
       if (size > packs.MAX_BLOB_BYTES)
         throw new Problem('a file is larger than the limit of 8 GB', 'Keep it outside the project.');
-      for (let at = 0; at < piece.length; ) {
+      let at = 0;
+      while (at < piece.length) {
         const taken = Math.min(piece.length - at, chunk.length - filled);
         chunk.set(piece.subarray(at, at + taken), filled);
         at += taken;
@@ -184,7 +185,10 @@ export class Content implements BlobStore, EntrySource {
       const encoded = await Promise.all(groups.map(packs.encodePack));
       for (const [index, entries] of groups.entries()) {
         await this.write(entries, encoded[index] as Uint8Array);
-        for (const entry of entries) if (this.staged.delete(entry.hash)) this.stagedBytes -= weightOf(entry);
+        for (const entry of entries) {
+          if (this.staged.has(entry.hash)) this.stagedBytes -= weightOf(entry);
+          this.staged.delete(entry.hash);
+        }
       }
     });
   }

@@ -126,7 +126,8 @@ export class Journal extends EventEmitter<{ moved: [] }> {
   }
 
   private async drain(): Promise<void> {
-    for (let progressAt = performance.now(); this.queue.length > 0; ) {
+    let progressAt = performance.now();
+    while (this.queue.length > 0) {
       try {
         if (this.damage) throw this.damage;
         if (await this.appendNext()) progressAt = performance.now();

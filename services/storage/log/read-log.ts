@@ -36,7 +36,9 @@ export async function* storedRecords(
   for await (const [message, data] of stream.read(from.message, lastMessage)) {
     if (data === undefined) throw new DamagedLog(n, 'is missing');
     const records = decodeOrBlame(n, damagedAt, () => decodeMessage(data));
-    for (const [index, stored] of records.entries())
-      yield { n: n++, stored, message, lastInMessage: index === records.length - 1 };
+    for (const [index, stored] of records.entries()) {
+      yield { n, stored, message, lastInMessage: index === records.length - 1 };
+      n += 1;
+    }
   }
 }

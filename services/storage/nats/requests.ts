@@ -36,8 +36,8 @@ export class Requests {
   once<Result>(attempt: () => Promise<Result>, since = performance.now()): Promise<Result> {
     return new Promise<Result>((resolve, reject) => {
       const fail = (error: Error): void => {
-        if (this.waiting.delete(fail) && isTransient(error) && performance.now() - since > HUNG_AFTER_MS)
-          this.onHung(since);
+        const wasWaiting = this.waiting.delete(fail);
+        if (wasWaiting && isTransient(error) && performance.now() - since > HUNG_AFTER_MS) this.onHung(since);
         reject(error);
       };
       this.waiting.add(fail);
@@ -49,7 +49,8 @@ export class Requests {
   }
 
   async patiently<Result>(attempt: () => Promise<Result>): Promise<Result> {
-    for (const since = performance.now(); ; ) {
+    const since = performance.now();
+    for (;;) {
       try {
         return await this.once(attempt, since);
       } catch (error) {

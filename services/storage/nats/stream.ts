@@ -122,7 +122,8 @@ export class Stream {
     const window: Promise<Uint8Array | undefined>[] = [];
     for (let seq = first, asked = first; seq <= last; seq++) {
       while (asked <= last && window.length < READS_IN_FLIGHT) {
-        const reading = this.get(asked++);
+        const reading = this.get(asked);
+        asked += 1;
         reading.catch(() => undefined);
         window.push(reading);
       }

@@ -110,7 +110,8 @@ export class Queue {
       await this.resume(project);
       await settleReviews(host, project, this.reviewsAsked);
       const first = new Set((await this.waiting(project)).map(({ id }) => id));
-      for (let moved = true; moved; ) {
+      let moved = true;
+      while (moved) {
         moved = false;
         await project.refresh();
         await followUp(host, project);

@@ -58,7 +58,9 @@ async function lookUp(
   text: string,
 ): Promise<{ project: Uuid; branch: Uuid; numbers: number[] }> {
   const { state } = (await context.site.directory()).snapshot();
-  for (let head = text, numbers: number[] = []; ; ) {
+  let head = text;
+  let numbers: number[] = [];
+  for (;;) {
     const project = projectNames.get(state, head);
     const found = project === undefined ? aliases.get(state, head) : { project, branch: TRUNK };
     if (found && projects.get(state, found.project)?.hidden === false) return { ...found, numbers };
@@ -147,7 +149,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
           'Name a later time, or for imported history a delta, such as D12.',
         );
       for (const number of target.numbers)
-        branch = branch && branches.get(reader.state, changeNumbers.get(reader.state, branch.id, number) ?? '');
+        branch &&= branches.get(reader.state, changeNumbers.get(reader.state, branch.id, number) ?? '');
       if (branch === undefined || branch.status === 'removed') {
         throw new NotFound(
           `project "${entry.label}" has no such branch`,

@@ -25,7 +25,7 @@ function taskOf(state: State, change: Change, me: string): TaskView['task'] | un
 
 async function listTasks({ site, caller }: CallContext<SiteLogs>): Promise<TaskView[]> {
   const me = accountOf(caller).id;
-  const tasks = [] as TaskView[];
+  const tasks: TaskView[] = [];
   for (const { id, label, hidden } of await site.projects()) {
     if (hidden) continue;
     const { log } = await site.project(id);

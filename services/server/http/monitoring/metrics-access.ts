@@ -35,7 +35,10 @@ export async function admitToMetrics(
   const token = /^Bearer (\S+)$/.exec(authorization ?? '')?.[1];
   if (token === undefined)
     throw new Unauthenticated('from another machine, or through a proxy, /metrics needs a token', HINT);
-  if (!token.startsWith(PREFIX)) return void (await callerOf(site, authorization));
+  if (!token.startsWith(PREFIX)) {
+    await callerOf(site, authorization);
+    return;
+  }
   const key = token.split('.')[1] ?? '';
   const given = Buffer.from(token);
   const right = Buffer.from(metricsToken(site, key));

@@ -64,7 +64,7 @@ export const auditViews: Views<'events' | 'log' | 'verify'> = {
     async run(context) {
       const { state, position: last } = context.reader;
       const first = Math.max(1, last - RECORDS_PER_PAGE + 1);
-      const events = [] as EventSummary[];
+      const events: EventSummary[] = [];
       for await (const { data, ...event } of eventsOf(chronicleOf(context), { first, last }, true)) {
         const crowded = event.type.startsWith('File') && events.at(-MAX_EVENTS_PER_RECORD)?.record === event.record;
         if (!crowded) events.push({ ...event, effects: clipped(event.effects) });

@@ -26,7 +26,7 @@ async function search(reader: Reader, { branch, text, states, after }: ProjectVi
     ? openChangesOn(reader, branch, page)
     : pageOf<Uuid>(reader, changeNumbers.prefix(branch), page));
   const words = text.toLowerCase().split(/\s+/).filter(Boolean);
-  const found = [] as ChangeSummary[];
+  const found: ChangeSummary[] = [];
   for (const id of ids) {
     const change = changes.need(reader.state, id);
     if (states.length > 0 && !states.includes(change.state)) continue;

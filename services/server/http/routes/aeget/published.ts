@@ -57,7 +57,8 @@ export function publicChanges(published: Published): Promise<Listed> {
       .filter(({ change }) => isPublicChange(published, change))
       .map(({ version, change: { files, history, description, ...change } }) => ({ version, change })),
   );
-  listings.set(log, byBranch.set(project.branch.id, { size: log.size, listed }));
+  byBranch.set(project.branch.id, { size: log.size, listed });
+  listings.set(log, byBranch);
   listed.catch(() => byBranch.delete(project.branch.id));
   return listed;
 }
