@@ -48,5 +48,5 @@ function npm(...args) {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
   const { status, error } = spawnSync('npm', args, { cwd: root, env, stdio: ['ignore', 2, 2] });
   if (error) stop(`npm cannot be run (${error.message}).`, 'Install npm, which comes with Node: https://nodejs.org');
-  if (status !== 0) stop(`"npm ${args[0]}" failed.`, 'Mend the cause that npm gives above, then run this again.');
+  if (status !== 0) stop(`"npm ${args[0]}" failed.`, 'Fix the cause that npm gives above, then run this again.');
 }

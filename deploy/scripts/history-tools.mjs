@@ -1,4 +1,5 @@
-// The tests of imports and check-ins use the real RCS, CVS, CSSC and Subversion. Run as a program, it installs them if it can.
+// The tests of imports and check-ins use the real RCS, CVS, CSSC and Subversion. Run as a program, it installs them if
+// it can.
 import { fileURLToPath } from 'node:url';
 import { installWithApt, isInstalled } from './system-packages.mjs';
 

@@ -11,7 +11,7 @@ import type { History } from './history.js';
 const ASK = 'Ask the site to explain it, and keep what you hold: it is the evidence.';
 
 /** Throws unless the site's key is `kept`, which is a key in hexadecimal or its fingerprint. */
-export function holdToKey(site: PublicKey, kept: string): void {
+export function verifySiteKey(site: PublicKey, kept: string): void {
   const fingerprint = fingerprintOf(site);
   if (kept.toLowerCase() === site || kept === fingerprint || `SHA256:${kept}` === fingerprint) return;
   throw new Fault(`it is signed by the site key ${fingerprint}, which is not the key ${kept}`, {
@@ -21,7 +21,7 @@ export function holdToKey(site: PublicKey, kept: string): void {
 }
 
 /** Throws unless the history extends the checkpoint. Returns the number of records that the checkpoint covers. */
-export function holdToCheckpoint({ state, size, header }: History, text: string, file: string): number {
+export function verifyCheckpoint({ state, size, header }: History, text: string, file: string): number {
   const said = parseCheckpoint(text);
   if (said === undefined)
     throw new Problem(`${file} is no checkpoint`, 'Save one: aegis audit checkpoint -p PROJECT -o FILE');
@@ -51,10 +51,10 @@ export function checkAnchors(
   key: string | undefined,
   checkpoints: readonly { text: string; name: string }[],
 ): number[] {
-  if (key !== undefined) holdToKey(history.header.site, key);
+  if (key !== undefined) verifySiteKey(history.header.site, key);
   return checkpoints.map(({ text, name }) => {
     // A shell's $(…) drops the last line feed, and an editor may have added a byte-order mark and CRLF.
     const clean = `${decodeText(Buffer.from(text), name).trimEnd()}\n`;
-    return holdToCheckpoint(history, clean, name);
+    return verifyCheckpoint(history, clean, name);
   });
 }

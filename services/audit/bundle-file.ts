@@ -48,7 +48,7 @@ export async function spool(file: number, bundle: AsyncIterable<Uint8Array>): Pr
   return readerOf(file);
 }
 
-export function namelessFile(): number {
+export function unlinkedTempFile(): number {
   const path = join(tmpdir(), `aegis-${randomUUID()}`);
   const file = openSync(path, 'wx+', 0o600);
   // Unlink the file at once, so that no copy of the project's source is left behind even if this process is killed.

@@ -8,7 +8,7 @@ import { branches, changeFiles, changes, deltas } from '../../events/model/table
 import { isWithin } from '../../events/paths.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
-import type { Chronicle, History, ProjectRecord } from './history.js';
+import type { EventLog, History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 
 export interface Period {
@@ -162,7 +162,7 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
   return old === now ? [] : [`${old ?? 'new'} -> ${now}`];
 }
 
-export async function* eventsOf(history: Chronicle, filter: Filter, withEffects = false): AsyncGenerator<EventView> {
+export async function* eventsOf(history: EventLog, filter: Filter, withEffects = false): AsyncGenerator<EventView> {
   const names = new Names(history);
   const { change, user, path } = filter;
   const kinds = filter.kinds?.map((kind) => kind.toLowerCase().replace(/[-_]/g, '')) ?? [];

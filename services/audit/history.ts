@@ -32,12 +32,12 @@ import { MAX_ROWS_IN_MEMORY, ScratchRows } from './scratch-rows.js';
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };
 
 /** What listing events needs: a bundle's history, or a site's open log. */
-export interface Chronicle extends Readable {
+export interface EventLog extends Readable {
   readonly header: { readonly name: string };
   records(first: number, last: number): AsyncIterable<ProjectRecord>;
 }
 
-export class History implements Chronicle {
+export class History implements EventLog {
   readonly header: BundleHeader;
   readonly content: BundleBlobs;
   readonly head: Checkpoint;

@@ -5,7 +5,7 @@ import { branchName } from '../../protocols/api/site-calls.js';
 import { readText } from '../reader/blobs.js';
 import { readerAt } from '../reader/queries/index.js';
 import { nameOf, type Reader } from '../reader/queries/reader.js';
-import type { Chronicle } from './history.js';
+import type { EventLog } from './history.js';
 
 export const isoTime = (time: number): string =>
   Math.abs(time) <= 8.64e15 ? new Date(time).toISOString() : String(time);
@@ -23,7 +23,7 @@ export class Names {
   private readonly project: string;
   private readonly people = new Map<string, Promise<string>>();
 
-  constructor(history: Chronicle) {
+  constructor(history: EventLog) {
     this.reader = readerAt(history);
     this.state = this.reader.state;
     this.project = history.header.name;

@@ -8,7 +8,7 @@ import './styles/frame.css';
 import './styles/pages.css';
 import './styles/code.css';
 
-const WayIn = ({ error }: { error?: unknown }) => (
+const LoginHelp = ({ error }: { error?: unknown }) => (
   <main class="way-in">
     <img src="/assets/icon.svg" alt="" width="56" height="56" />
     <h1>Log in to Aegis</h1>
@@ -22,8 +22,11 @@ const WayIn = ({ error }: { error?: unknown }) => (
 try {
   const session = await openSession();
   const known = session && (await Promise.all([session.call('me', {}), session.call('about', {})]));
-  render(session && known ? <App session={session} me={known[0]} site={known[1].name} /> : <WayIn />, document.body);
+  render(
+    session && known ? <App session={session} me={known[0]} site={known[1].name} /> : <LoginHelp />,
+    document.body,
+  );
 } catch (error) {
   const refused = error instanceof SiteError && error.status === 401;
-  render(<WayIn error={refused ? new Error(error.message.replace('invitation', 'link')) : error} />, document.body);
+  render(<LoginHelp error={refused ? new Error(error.message.replace('invitation', 'link')) : error} />, document.body);
 }

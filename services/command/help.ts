@@ -6,7 +6,7 @@ const WORKING_DAY: readonly (readonly [string, string])[] = [
   ['aegis init', 'Make a project of this directory'],
   ['aegis checkout -p P DIR', 'Get a directory for a project that exists'],
   ['aegis start "TEXT"', 'Begin a change here'],
-  ['aegis status', 'See where it stands, and the next step'],
+  ['aegis status', 'See its status, and the next step'],
   ['aegis diff', 'See what it changes'],
   ['aefinish', 'Build, test and submit it'],
   ['aegis review-pass -c N', "Pass someone's change"],

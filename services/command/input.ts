@@ -7,7 +7,7 @@ import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { codeOf, Problem } from '../../events/problem.js';
 import { collect } from '../../protocols/collect.js';
 import { decodeText } from '../../protocols/text.js';
-import { forgetLooks } from '../workspace/looks.js';
+import { clearScanCache } from '../workspace/scan-cache.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
 
@@ -51,7 +51,7 @@ export async function withText<Result>(
   const { status } = spawnSync('/bin/sh', ['-c', `${await editorCommand(call, { background })} "$1"`, 'sh', path], {
     stdio: 'inherit',
   });
-  forgetLooks();
+  clearScanCache();
   try {
     if (status !== 0) throw new Problem('the editor failed');
     const result = await use(readFileSync(path), path);

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const START_VARIABLE = 'GBS_START_MS';
 /** Sleep in short intervals, so that a machine that was suspended still starts on time. */
-const NAP_MAX_MS = 10_000;
+const MAX_SLEEP_MS = 10_000;
 
 export function startInBackground(root: string, startAt: Date): number | undefined {
   mkdirSync(`${root}/tmp/gbs`, { recursive: true });
@@ -30,5 +30,5 @@ export function takeStartMs(): number | undefined {
 }
 
 export async function waitUntil(startMs: number) {
-  while (Date.now() < startMs) await sleep(Math.min(startMs - Date.now(), NAP_MAX_MS));
+  while (Date.now() < startMs) await sleep(Math.min(startMs - Date.now(), MAX_SLEEP_MS));
 }

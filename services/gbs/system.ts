@@ -52,7 +52,7 @@ function sourceSwitch(root: string, variables: Variables): Variables {
   // Tolerate a silent status 1, which a final `[ -d x ] && …` returns when its test is false.
   if (status !== 0 && (status !== 1 || output[2] || /\b(exit|return)\s+1\b/.test(text))) {
     const said = `${output?.[1] ?? ''}${output?.[2] ?? ''}`.trim();
-    throw new Problem(`${shown(root, path)} failed with exit ${status}.\n${said}`.trim(), 'Mend it and run again.');
+    throw new Problem(`${shown(root, path)} failed with exit ${status}.\n${said}`.trim(), 'Fix it and run again.');
   }
   if (!output[3])
     throw new Problem(

@@ -53,11 +53,14 @@ export function hasOpen(pid: number, file: string): boolean | undefined {
   }
 }
 
-/** Sends SIGTERM, then SIGKILL after the timeout. `isIt` is called before each signal, in case the pid was reused. */
-export async function endProcess(pid: number, isIt: () => boolean, timeoutMs: number): Promise<void> {
+/**
+ * Sends SIGTERM, then SIGKILL after the timeout. `isSameProcess` is called before each signal, in case the pid was
+ * reused.
+ */
+export async function endProcess(pid: number, isSameProcess: () => boolean, timeoutMs: number): Promise<void> {
   const { setTimeout: sleep } = await import('node:timers/promises');
   for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
-    if (!isIt()) return;
+    if (!isSameProcess()) return;
     try {
       process.kill(pid, signal);
     } catch (error) {

@@ -94,7 +94,7 @@ export async function openSealed(path: string, kind: Kind): Promise<Sealed> {
     const key = tail.toString('hex', 0, 32);
     if (verifyRaw(key, statementOf(digest.digest()), tail.subarray(32))) return { signer: key, parts };
     throw new Problem(
-      `${path} is damaged or cut short: its signature does not hold`,
+      `${path} is damaged or cut short: its signature is invalid`,
       'Nothing was changed. Use another copy.',
     );
   } catch (error) {

@@ -91,7 +91,7 @@ class Planner implements Plan {
   /**
    * For a file that cannot hold conflict markers: replaces it with a marker text, so that the conflict is not missed.
    */
-  private markedInstead(path: string, yours: string, received: Upload): Pick<FileState, 'blob' | 'mode'> {
+  private replaceWithMarkers(path: string, yours: string, received: Upload): Pick<FileState, 'blob' | 'mode'> {
     this.asides.set(`${path},B`, received);
     const text = conflictText(yours, `is in ${path},B. Put the right contents in place of this text.`);
     return { mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) };
@@ -121,7 +121,7 @@ class Planner implements Plan {
     if (removedAt.length > 0 && !replaces && (isEdit || covers)) {
       const history = await this.project.query('fileHistory', { heads: removedAt });
       if (history.some(({ revision }) => revision.blob === state.blob)) return;
-      state = { ...state, ...this.markedInstead(path, 'is removed', content) };
+      state = { ...state, ...this.replaceWithMarkers(path, 'is removed', content) };
       this.conflicts.push(`${path} is removed here, and the sender has edited it`);
     } else {
       if (isEdit && !covers && !replaces) this.notices.push(`${file.from ?? path} is not here, so it is taken as new`);
@@ -161,14 +161,14 @@ class Planner implements Plan {
       }
     }
     this.conflicts.push(`${state.path} is changed on both sides, and cannot be merged line by line`);
-    return { ...state, ...this.markedInstead(state.path, 'is in the baseline', theirs) };
+    return { ...state, ...this.replaceWithMarkers(state.path, 'is in the baseline', theirs) };
   }
 
   /**
    * Picks a base when no common version was found. If the sender's file has a different origin, the base is empty,
    * which forces a conflict.
    */
-  private baseOfStrangers(file: IncomingFile, now: TreeFile): Base | undefined {
+  private baseWithoutCommonVersion(file: IncomingFile, now: TreeFile): Base | undefined {
     const origin = attributeOf({ attributes: file.attributes ?? [] }, EDIT_ORIGIN)?.toLowerCase();
     const isRival = file.action === 'create' && !file.from && file.uuid !== undefined && file.uuid !== now.file;
     if (isRival || (origin !== undefined && origin !== now.writer)) return { blob: EMPTY_BLOB };
@@ -187,7 +187,7 @@ class Planner implements Plan {
     const history = replaces ? [] : await this.historyOf(now);
     const base = replaces
       ? undefined
-      : (baseOf(file, before, history, covers) ?? (theirs && this.baseOfStrangers(file, now)));
+      : (baseOf(file, before, history, covers) ?? (theirs && this.baseWithoutCommonVersion(file, now)));
     const old = base?.version?.revision;
     const oldPath =
       old?.path ?? file.from ?? (file.action === 'create' || this.incoming.replaces ? now.path : file.path);

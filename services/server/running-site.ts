@@ -17,7 +17,7 @@ import type { Home, SiteSettings } from '../platform/home.js';
 import { Serial } from '../platform/serial.js';
 import { NotFound } from '../reader/queries/reader.js';
 import type { Log, LogPlace } from '../storage/log/log.js';
-import { openLog, replayBeside, streamsOf } from '../storage/log/open-log.js';
+import { openLog, replayIntoNewDirectory, streamsOf } from '../storage/log/open-log.js';
 import { DamagedLog } from '../storage/log/read-log.js';
 import type { Broker } from '../storage/nats/stream.js';
 import type { SitePeers } from './replicator/replicator.js';
@@ -25,7 +25,7 @@ import { Replicator } from './replicator/replicator.js';
 import { watchErasures } from './site/erasure.js';
 import { say } from './site/say.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from './site/site.js';
-import { keepUp } from './site/upkeep.js';
+import { runUpkeep } from './site/upkeep.js';
 import type { SiteWebhooks } from './webhooks/webhooks.js';
 import { Webhooks } from './webhooks/webhooks.js';
 
@@ -54,7 +54,7 @@ export class RunningSite
   private readonly renewing = new Set<Uuid>();
   private readonly rebuilding = new Serial();
   private readonly logs = new Map<Uuid, Promise<Log<unknown>>>();
-  private readonly keptUp = new Map<Uuid, Promise<void>>();
+  private readonly upkeepRuns = new Map<Uuid, Promise<void>>();
 
   constructor(parts: SiteParts) {
     this.home = parts.home;
@@ -86,22 +86,22 @@ export class RunningSite
     const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
     if (log.isUnsealed && !log.journal.damage) this.renew(id, label);
     if (this.broker.shared) await Promise.all([log.journal.refresh(), log.content.catchUp()]);
-    await (this.keptUp.get(id) ?? this.keepUp(log, label));
+    await (this.upkeepRuns.get(id) ?? this.runUpkeep(log, label));
     return log as Log<Command>;
   }
 
   /** If upkeep fails, as on a full disk, the log stays readable and the next use retries. */
-  private keepUp(log: Log<unknown>, label: string): Promise<void> {
-    const running = keepUp(this, log).catch((error: unknown) => {
-      this.keepUpAgain(log.id);
+  private runUpkeep(log: Log<unknown>, label: string): Promise<void> {
+    const running = runUpkeep(this, log).catch((error: unknown) => {
+      this.scheduleUpkeep(log.id);
       say('warning', `${label} could not be brought up to date: ${messageOf(error)}`);
     });
-    this.keptUp.set(log.id, running);
+    this.upkeepRuns.set(log.id, running);
     return running;
   }
 
-  keepUpAgain(id: Uuid): void {
-    this.keptUp.delete(id);
+  scheduleUpkeep(id: Uuid): void {
+    this.upkeepRuns.delete(id);
   }
 
   /**
@@ -120,7 +120,7 @@ export class RunningSite
 
   private track(id: Uuid, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
     this.logs.set(id, opening);
-    this.keepUpAgain(id);
+    this.scheduleUpkeep(id);
     opening.then(
       (log) => {
         log.journal.on('moved', () => this.peers.moved(id));
@@ -178,7 +178,7 @@ export class RunningSite
   private async replace(id: Uuid, label: string): Promise<number> {
     const place = this.placeOf(id);
     const old = await (this.logs.get(id) ?? this.track(id, openLog(place, label)));
-    const swap = await replayBeside(place, old.size).catch((error: unknown) => {
+    const swap = await replayIntoNewDirectory(place, old.size).catch((error: unknown) => {
       if (error instanceof DamagedLog) old.journal.damage ??= error;
       throw error;
     });

@@ -32,7 +32,7 @@ export interface Serving {
  * Returns the original home, if this home is a copy that must run isolated from it. A copy acts as the real site only
  * if it is given an address, or is started explicitly while the original is stopped.
  */
-function originalToSpare(home: Home, { listen, url, tls, exitWhenIdle }: ServeOptions): Home | undefined {
+function originalToIsolateFrom(home: Home, { listen, url, tls, exitWhenIdle }: ServeOptions): Home | undefined {
   if (listen !== undefined || url !== undefined || tls !== undefined) return undefined;
   const original = originalOf(home);
   return exitWhenIdle || original?.running ? original : undefined;
@@ -40,7 +40,7 @@ function originalToSpare(home: Home, { listen, url, tls, exitWhenIdle }: ServeOp
 
 async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop: () => void): Promise<SiteStatus> {
   const lockIdentity = identityOf(home.lockFile);
-  const original = originalToSpare(home, given);
+  const original = originalToIsolateFrom(home, given);
   if (original && (given.nats ?? home.settings?.nats) !== undefined) throw sharedLogsProblem(original);
   const options = original ? { ...given, listen: { host: LOOPBACK, port: 0 }, tls: false } : given;
   const { site, embedded, natsUrl, isNew } = await openSite(home, options, cleanups);

@@ -40,7 +40,7 @@ function firstEditOf(source: TreeFile, config: ProjectConfig): FileEdit {
 }
 
 /** Similarity from 0 to 1: the fraction of the longer text's bytes that are in lines common to both. */
-function likeness(left: Buffer, right: Buffer): number {
+function similarity(left: Buffer, right: Buffer): number {
   const lines = new Map<string, number>();
   for (const line of left.toString('latin1').split(/(?<=\n)/)) lines.set(line, (lines.get(line) ?? 0) + 1);
   let shared = 0;
@@ -77,7 +77,7 @@ async function findRenames(
     return [...free].map((file) => ({
       path,
       file,
-      score: likeness(old.get(file.blob ?? '') ?? Buffer.alloc(0), bytes),
+      score: similarity(old.get(file.blob ?? '') ?? Buffer.alloc(0), bytes),
     }));
   });
   for (const { path, file, score } of scored.sort((left, right) => right.score - left.score))

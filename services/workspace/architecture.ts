@@ -15,7 +15,7 @@ export function describeMachine({ architecture_discriminator_command: command }:
   try {
     if (command) parts.push(execSync(command, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim());
   } catch {
-    throw new Problem('architecture_discriminator_command failed', 'Mend it in aegis.conf.');
+    throw new Problem('architecture_discriminator_command failed', 'Fix it in aegis.conf.');
   }
   described.set(command, parts.join('-'));
   return parts.join('-');

@@ -7,8 +7,8 @@ import { sha256 } from '../../events/hash.js';
 import { originalOf } from '../platform/copied-home.js';
 import { readState, writeState } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
-import { forgetLooks } from './looks.js';
 import { Manifest } from './manifest.js';
+import { clearScanCache } from './scan-cache.js';
 
 export interface AreaState {
   readonly project: string;
@@ -80,7 +80,7 @@ export class Area {
   }
 
   /** Whether this home is a copy, and the directory is still a work area of the original home. */
-  get isOriginals(): boolean {
+  get belongsToOriginalHome(): boolean {
     const original = originalOf(this.home);
     return original !== undefined && Area.at(original, this.directory) !== undefined;
   }
@@ -93,7 +93,7 @@ export class Area {
   }
 
   forget(): void {
-    forgetLooks();
+    clearScanCache();
     rmSync(this.records, { recursive: true, force: true });
   }
 
@@ -123,6 +123,6 @@ export function areaHolding(
   change: { id: string; directory: string | null },
 ): Area | undefined {
   const named = change.directory === null ? undefined : Area.at(home, change.directory);
-  const candidates = [Area.around(home, cwd), named?.isOriginals ? undefined : named];
+  const candidates = [Area.around(home, cwd), named?.belongsToOriginalHome ? undefined : named];
   return candidates.find((area) => area?.state.change === change.id && area.state.kind === 'development');
 }

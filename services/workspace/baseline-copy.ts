@@ -15,9 +15,9 @@ import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { Listings, namesBeyond } from './listing.js';
 import { withLock } from './lock.js';
-import { doubt } from './looks.js';
 import { baselinePath, sharedBaseline, sparePath } from './places.js';
 import { findEdits } from './scan.js';
+import { markDirty } from './scan-cache.js';
 import { styleOf, walk } from './style.js';
 import { discard } from './trash.js';
 
@@ -89,7 +89,7 @@ async function catchUp(project: Project, area: Area, baseline: Area, unwanted: r
   const setTime = (path: string, ms: number | undefined): void => {
     if (ms !== undefined && statOf(area.directory, path))
       lutimesSync(fullPath(area.directory, path), ms / 1000, ms / 1000);
-    doubt(area.directory, path);
+    markDirty(area.directory, path);
   };
   for (const path of written) setTime(path, statOf(baseline.directory, path)?.mtimeMs);
   // Touch sources that were modified in the baseline directory, so that whatever was built from them is rebuilt.

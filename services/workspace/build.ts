@@ -41,7 +41,7 @@ export async function build(stage: Stage, { args = [], ...options }: BuildOption
   await announceBaseline(stage, scope);
   host.done(`${project.label(change)}: ${stage.kind} build`);
   const suffix = () => args.map((word) => ` ${shellQuote(word)}`).join('');
-  const { status, transcript, checks } = await stage.holdingStill(() =>
+  const { status, transcript, checks } = await stage.withSourcesUnchanged(() =>
     runBuild(scope, stage.area, command, { suffix }),
   );
   if (args.length === 0) {
@@ -66,6 +66,6 @@ export async function build(stage: Stage, { args = [], ...options }: BuildOption
   if (status !== 0)
     throw new Problem(
       `${project.label(change)}: the build failed, with exit status ${status}`,
-      'Mend what it reports above, and build again.',
+      'Fix what it reports above, and build again.',
     );
 }

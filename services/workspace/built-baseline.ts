@@ -26,7 +26,7 @@ export async function buildCache(host: Host, project: Project, area: Area, spec:
     if (status !== 0)
       throw new Problem(
         `${project.label()}: the baseline does not build on this machine`,
-        'Mend what the build reports above, such as a missing tool.',
+        'Fix what the build reports above, such as a missing tool.',
       );
   }
   area.update({ built: nameOfSpec(spec) });

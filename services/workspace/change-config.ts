@@ -29,6 +29,6 @@ export function configOfChange(
 }
 
 /** Swallows an error in the configuration itself, and rethrows any other, such as a failure to fetch it. */
-export function excuseBadConfig(error: unknown): void {
+export function rethrowUnlessBadConfig(error: unknown): void {
   if (!(error instanceof Problem) || error instanceof Unreachable || error instanceof SiteError) throw error;
 }

@@ -19,9 +19,9 @@ import {
   statOf,
   writeContents,
 } from './disk.js';
-import { doubt } from './looks.js';
 import type { Placed } from './manifest.js';
 import { Rescue } from './rescue.js';
+import { markDirty } from './scan-cache.js';
 
 export interface Wanted extends Placed {
   /** The contents, if they are not stored at the site. */
@@ -70,7 +70,7 @@ class CheckOut {
     const { manifest, directory } = this.area;
     const { onEdit, restore } = this.options;
     const placed = manifest.get(path);
-    doubt(directory, path);
+    markDirty(directory, path);
     const note = (stamp?: number): void => manifest.set(path, wanted ? placedOf(wanted, stamp) : undefined);
     const settled = same(placed, wanted) && placed?.link === wanted?.link;
     const replaces = onEdit === 'rescue' || onEdit === 'overwrite';

@@ -10,14 +10,14 @@ import type { Project } from '../client/project.js';
 import { configOfTree, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { Area, realPathOf } from './area.js';
-import { excuseBadConfig } from './change-config.js';
+import { rethrowUnlessBadConfig } from './change-config.js';
 import { fullPath, statOf } from './disk.js';
 import { conflictMarkGaps, unchangedFileGaps } from './file-gaps.js';
 import type { Host } from './host.js';
-import { forgetLooks } from './looks.js';
 import { notify } from './notify.js';
 import { Rescue } from './rescue.js';
 import { findEdits, newFiles } from './scan.js';
+import { clearScanCache } from './scan-cache.js';
 import { discard } from './trash.js';
 import { Work } from './work.js';
 
@@ -42,7 +42,7 @@ export async function chooseDirectory(
     host.userHome,
     host.preferences.default_development_directory ?? project.branch.details.default_development_directory ?? '.',
   );
-  const config: ProjectConfig = (await configOfTree(project, change.base).catch(excuseBadConfig)) ?? {};
+  const config: ProjectConfig = (await configOfTree(project, change.base).catch(rethrowUnlessBadConfig)) ?? {};
   const template = config.development_directory_template;
   for (const Magic of 'CDEFGHIJKLMNOPQRSTUVWXYZ') {
     const scope = { host, project, change, config, directory: undefined };
@@ -105,11 +105,11 @@ export async function beginDevelopment(
 }
 
 /** Deletes a development directory, first rescuing any unrecorded work. A user's own directory is never deleted. */
-export async function clearAway(host: Host, area: Area, { keep = false, quietly = false } = {}): Promise<void> {
+export async function removeWorkArea(host: Host, area: Area, { keep = false, quietly = false } = {}): Promise<void> {
   if (area.state.stable) return;
-  if (keep || area.isOriginals) return area.forget();
+  if (keep || area.belongsToOriginalHome) return area.forget();
   const rescue = new Rescue(area);
-  forgetLooks();
+  clearScanCache();
   const edited = findEdits(area).flatMap(({ path, disk }) => (disk ? [path] : []));
   for (const path of [...edited, ...(await newFiles(area))]) rescue.take(path);
   if (rescue.notice !== undefined) (quietly || edited.length === 0 ? host.done : host.say)(rescue.notice);

@@ -86,9 +86,9 @@ export class DevelopmentStage implements Stage {
     await work.record();
     if (refreshMirror) await work.mirror({ minimum });
     // Refuse edits to files outside the change: a result that depended on them would be false evidence.
-    const strays = findEdits(area).filter(({ disk }) => disk !== undefined);
-    if (strays.length > 0) {
-      const paths = listed(strays.map(({ path }) => path));
+    const edits = findEdits(area).filter(({ disk }) => disk !== undefined);
+    if (edits.length > 0) {
+      const paths = listed(edits.map(({ path }) => path));
       throw new Problem(
         `${work.project.label(work.change)}: edited, but not in the change: ${paths}`,
         'Take the edits in: aegis add',
@@ -98,7 +98,7 @@ export class DevelopmentStage implements Stage {
     return { content: work.change.content, tree: work.change.tree };
   }
 
-  async holdingStill<Result>(task: () => Promise<Result>): Promise<Result> {
+  async withSourcesUnchanged<Result>(task: () => Promise<Result>): Promise<Result> {
     const { work, area } = this;
     const noteRewrites = area.state.stable ? undefined : allowRewrites(area);
     const result = await watchingOutput(area, task);

@@ -8,8 +8,8 @@ import { parentsOf } from '../../events/paths.js';
 import { codeOf } from '../../events/problem.js';
 import type { Upload } from '../client/project.js';
 import type { AreaState } from './area.js';
-import { doubt } from './looks.js';
 import type { Contents, Placed } from './manifest.js';
+import { markDirty } from './scan-cache.js';
 
 const READ_BYTES = 1024 * 1024;
 
@@ -144,7 +144,7 @@ export async function writeContents(
   mode: Contents['mode'],
   body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
 ): Promise<void> {
-  doubt(directory, path);
+  markDirty(directory, path);
   makeParents(directory, path);
   const full = fullPath(directory, path);
   if (mode === 'submodule') {
@@ -175,7 +175,7 @@ export async function writeContents(
 /** Also removes parent directories that become empty, except the current working directory. */
 export function removeFile(directory: string, path: string): void {
   if (obstacleAbove(directory, path) !== undefined) return;
-  doubt(directory, path);
+  markDirty(directory, path);
   const isDirectory = statOf(directory, path)?.isDirectory();
   if (!isDirectory) fs.rmSync(fullPath(directory, path), { force: true });
   try {

@@ -8,7 +8,7 @@ import { filesIn, specOf } from '../reader/trees.js';
 import type { Area } from './area.js';
 import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf } from './checkout.js';
 import { findEdits } from './scan.js';
-import { doubtfulPaths } from './sweep.js';
+import { dirtyPaths } from './sweep.js';
 
 /** With more paths than this, requesting the whole tree is just as fast. */
 const MAX_NAMED_PATHS = 5000;
@@ -60,7 +60,7 @@ export async function fill(area: Area, project: Project, spec: TreeSpec, options
   const { verify, over = new Map(), manner } = options;
   const basis = { root: spec.root, manner: manner?.name ?? '' };
   const stacked = spec.overlay.map(([path]) => path);
-  const named = [...stacked, ...over.keys(), ...(verify ? doubtfulPaths(area) : [])];
+  const named = [...stacked, ...over.keys(), ...(verify ? dirtyPaths(area) : [])];
   const plain = await treeAt(area, project, basis.root, basis.manner, named);
   const tree = (await manner?.apply(plain)) ?? plain;
   const wanted = new Map(tree);
@@ -78,10 +78,10 @@ export async function fill(area: Area, project: Project, spec: TreeSpec, options
   const fast: string[] = [];
   for (const [path, file] of tree) {
     if (manifest.holds(path, file)) fast.push(path);
-    else manifest.loosen(path);
+    else manifest.markLoose(path);
   }
   area.update({ basis });
-  for (const path of fast) manifest.fasten(path);
+  for (const path of fast) manifest.markClean(path);
   manifest.save();
   return result;
 }

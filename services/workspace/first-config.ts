@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { filesIn } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { statOf } from './disk.js';
-import { doubt } from './looks.js';
+import { markDirty } from './scan-cache.js';
 import type { Work } from './work.js';
 
 export async function configureIfBare(work: Work): Promise<void> {
@@ -17,7 +17,7 @@ export async function configureIfBare(work: Work): Promise<void> {
   const { configText, recognise } = await import('./recognise/index.js');
   const recipe = recognise(area.directory, paths);
   writeFileSync(join(area.directory, 'aegis.conf'), configText(recipe));
-  doubt(area.directory, 'aegis.conf');
+  markDirty(area.directory, 'aegis.conf');
   await addEdits(work, { paths: ['aegis.conf'], newFiles: true });
   host.say(
     recipe

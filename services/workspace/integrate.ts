@@ -5,7 +5,7 @@ import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { build } from './build.js';
-import { clearAway, protect } from './develop.js';
+import { protect, removeWorkArea } from './develop.js';
 import { unchangedFiles } from './file-gaps.js';
 import type { Host } from './host.js';
 import { IntegrationStage } from './integration-stage.js';
@@ -88,7 +88,7 @@ export async function passIntegration(stage: IntegrationStage, reason?: string):
   await project.refresh();
   const directory = await stage.becomeBaseline();
   const area = Work.areaOf(host, change);
-  if (area !== undefined) await clearAway(host, area);
+  if (area !== undefined) await removeWorkArea(host, area);
   host.done(`${project.label(change)}: integrated as delta ${change.delta}`);
   await notify(host, project, change, 'integrate_pass_notify_command', directory);
   const adjusted = config.build_time_adjust_notify_command;

@@ -12,15 +12,15 @@ import { Area } from './area.js';
 import { cacheArea, ensureBaseline, fillCache, nameOfSpec } from './baseline.js';
 import { copyBaseline, retire } from './baseline-copy.js';
 import { markShared } from './built-baseline.js';
-import { excuseBadConfig } from './change-config.js';
+import { rethrowUnlessBadConfig } from './change-config.js';
 import { listed } from './development-stage.js';
 import { removeFile } from './disk.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
-import { forgetLooks, keepLook } from './looks.js';
 import { baselinePath, branchDirectory, integrationPath, sharedBaseline } from './places.js';
 import { allowRewrites } from './rewrites.js';
 import { findEdits, missingFiles } from './scan.js';
+import { cacheScan, clearScanCache } from './scan-cache.js';
 import type { Stage, StageScope } from './stage.js';
 import { unknownFiles } from './unknown-files.js';
 
@@ -57,11 +57,11 @@ export class IntegrationStage implements Stage {
     change: ChangeView,
     { fresh = false } = {},
   ): Promise<IntegrationStage> {
-    forgetLooks();
+    clearScanCache();
     const view = await project.query('integration', { change: change.id });
     const config = await configOfTree(project, view.result).catch((error: unknown): ProjectConfig => {
       // The build reports a broken configuration. Here it must not block failing or undoing the integration.
-      excuseBadConfig(error);
+      rethrowUnlessBadConfig(error);
       host.say(messageOf(error));
       return {};
     });
@@ -130,13 +130,13 @@ export class IntegrationStage implements Stage {
     return { content: this.change.content, tree: this.view.tree };
   }
 
-  async holdingStill<Result>(task: () => Promise<Result>): Promise<Result> {
+  async withSourcesUnchanged<Result>(task: () => Promise<Result>): Promise<Result> {
     // If the build overwrites its own sources, that stays in this directory and never reaches the log.
     this.noteRewrites ??= allowRewrites(this.area);
     const result = await task();
     this.noteRewrites();
     // Avoid a full rescan: since the last check, any change other than a deletion counts as the build's own.
-    keepLook(this.area.directory, missingFiles(this.area));
+    cacheScan(this.area.directory, missingFiles(this.area));
     return result;
   }
 

@@ -6,7 +6,7 @@ import { type Holder, holderOf, waitForLock } from '../platform/file-lock.js';
 import { namesIfAny } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
 import type { Host } from './host.js';
-import { forgetLooks } from './looks.js';
+import { clearScanCache } from './scan-cache.js';
 
 const SUFFIX = '.lock';
 
@@ -30,7 +30,7 @@ export async function withLock<Result>(host: Host, directory: string, task: () =
     onWait,
   });
   if (inherited.includes(lock.ticket)) return task();
-  if (waited) forgetLooks();
+  if (waited) clearScanCache();
   held.add(lock.ticket);
   try {
     return await task();

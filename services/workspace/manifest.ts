@@ -96,7 +96,7 @@ export class Manifest {
     return this.all().flatMap(({ index }) => index.loose);
   }
 
-  loosen(path: string): void {
+  markLoose(path: string): void {
     const shard = this.shard(shardOf(path));
     if (!shard.body.loose.has(path)) shard.edit(({ loose }) => loose.add(path));
   }
@@ -107,7 +107,7 @@ export class Manifest {
   }
 
   /** Marks a path as matching the work area's tree, so that it is no longer loose. */
-  fasten(path: string): void {
+  markClean(path: string): void {
     const shard = this.shard(shardOf(path));
     const text = shard.body.rows.get(path)?.text;
     if (shard.body.loose.has(path))

@@ -6,7 +6,7 @@ import { basename } from 'node:path';
 import { codeOf } from '../../events/problem.js';
 import type { Area } from './area.js';
 import { fullPath, makeParents } from './disk.js';
-import { forgetLooks } from './looks.js';
+import { clearScanCache } from './scan-cache.js';
 
 export class Rescue {
   readonly paths: string[] = [];
@@ -31,7 +31,7 @@ export class Rescue {
       execFileSync('cp', ['-pPR', '--', source.toString(), target.toString()]);
       rmSync(source, { recursive: true });
     }
-    forgetLooks();
+    clearScanCache();
     this.paths.push(path);
   }
 

@@ -7,10 +7,10 @@ import type { Area } from './area.js';
 import { fingerprint, fullPath, isRewritten, type OnDisk, obstacleAbove, same, statOf } from './disk.js';
 import { Listings, namesBeyond } from './listing.js';
 import type { Placed } from './manifest.js';
-import { directoryCheck, doubtfulPaths } from './sweep.js';
+import { directoryCheck, dirtyPaths } from './sweep.js';
 import { unknownFiles } from './unknown-files.js';
 
-export interface Stray {
+export interface DiskEdit {
   readonly path: string;
   readonly placed: Placed;
   /** Undefined if the file was deleted. */
@@ -18,9 +18,9 @@ export interface Stray {
 }
 
 /** Finds the files that differ from the manifest. `paths` limits the search. */
-export function findEdits(area: Area, paths: readonly string[] = doubtfulPaths(area)): Stray[] {
+export function findEdits(area: Area, paths: readonly string[] = dirtyPaths(area)): DiskEdit[] {
   const { directory, manifest } = area;
-  const strays: Stray[] = [];
+  const edits: DiskEdit[] = [];
   const isDirectory = directoryCheck(directory);
   for (const path of paths) {
     const placed = manifest.get(path);
@@ -30,10 +30,10 @@ export function findEdits(area: Area, paths: readonly string[] = doubtfulPaths(a
     if (same(disk, placed)) {
       if (disk?.stamp !== placed.stamp) manifest.set(path, { ...placed, stamp: disk?.stamp });
     } else if (isRewritten(area.state, placed, disk)) manifest.set(path, { ...placed, rewritten: disk?.blob });
-    else strays.push({ path, placed, disk });
+    else edits.push({ path, placed, disk });
   }
   manifest.save();
-  return strays;
+  return edits;
 }
 
 /** Finds deleted files from directory listings, which avoids a stat of each file. */

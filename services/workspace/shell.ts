@@ -12,7 +12,7 @@ import { programPath } from '../client/launch.js';
 import { architectureOf } from './architecture.js';
 import { Area } from './area.js';
 import { lockTickets } from './lock.js';
-import { forgetLooks } from './looks.js';
+import { clearScanCache } from './scan-cache.js';
 import type { Scope } from './scope.js';
 import { substitutionsFor } from './substitutions.js';
 
@@ -158,7 +158,7 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
     child.once('exit', () => setTimeout(closePipes, 2000).unref());
     child.once('close', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']));
   });
-  if (!NO_OPERATION.test(command)) forgetLooks();
+  if (!NO_OPERATION.test(command)) clearScanCache();
   if (options.quietAt !== undefined && status !== options.quietAt) process.stderr.write(transcript.toString());
   return { status, transcript: `${transcript}[exit status ${status}]\n` };
 }

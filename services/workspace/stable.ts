@@ -15,7 +15,7 @@ const isMine = (project: Project, change: ChangeView): boolean =>
   change.state === 'being_developed' && change.accounts.developer === project.me.id;
 
 /** Switches the directory to a change, or to the baseline if none is given. Edits that belong to no change are kept. */
-export async function turnTo(
+export async function checkOutChange(
   host: Host,
   project: Project,
   area: Area,
@@ -60,7 +60,7 @@ export async function switchTo(
       change,
     );
   }
-  return turnTo(host, project, area, change);
+  return checkOutChange(host, project, area, change);
 }
 
 export async function beginHere(host: Host, project: Project, area: Area, change: ChangeView): Promise<Work> {

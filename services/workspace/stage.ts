@@ -29,6 +29,6 @@ export interface Stage {
   /** Synchronises the directory with the log, and returns the hashes that a build or test result will apply to. */
   settle(options?: { minimum?: boolean; refreshMirror?: boolean }): Promise<{ content: Hash; tree: Hash }>;
   /** Runs a task, and throws if the sources changed meanwhile. */
-  holdingStill<Result>(task: () => Promise<Result>): Promise<Result>;
+  withSourcesUnchanged<Result>(task: () => Promise<Result>): Promise<Result>;
   refresh(): Promise<void>;
 }

@@ -8,7 +8,7 @@ import { matchesAny } from '../../protocols/glob.js';
 import type { Area } from './area.js';
 import { mirrorFile, type Wanted } from './checkout.js';
 import { fullPath, makeParents, obstacleAbove, statOf } from './disk.js';
-import { doubt } from './looks.js';
+import { markDirty } from './scan-cache.js';
 
 type How = 'link' | 'symlink' | 'copy';
 
@@ -100,7 +100,7 @@ export function mirrorDerived(
   );
   for (const path of paths) {
     makeParents(directory, path);
-    doubt(directory, path);
+    markDirty(directory, path);
     if (statOf(baseline, path)?.isSymbolicLink())
       symlinkSync(readlinkSync(fullPath(baseline, path), 'buffer'), fullPath(directory, path));
     else mirrorFile({ directory: baseline, how }, directory, path, { keepTime: true });

@@ -3,7 +3,7 @@ import { lstatSync } from 'node:fs';
 import { hasEscapedBytes } from '../../events/byte-text.js';
 import type { Area } from './area.js';
 import { stampOf, statOf } from './disk.js';
-import { keepLook, lastLook } from './looks.js';
+import { cachedScan, cacheScan } from './scan-cache.js';
 
 const MAY_BE_ABSENT = { throwIfNoEntry: false } as const;
 
@@ -24,10 +24,10 @@ export function directoryCheck(directory: string): (prefix: string) => boolean {
 }
 
 /** Returns the paths that may have changed. Every other path certainly matches the manifest. */
-export function doubtfulPaths({ directory, manifest }: Area): string[] {
-  const seen = lastLook(directory);
-  if (seen !== undefined) return [...seen.doubtful];
-  const doubtful: string[] = [];
+export function dirtyPaths({ directory, manifest }: Area): string[] {
+  const seen = cachedScan(directory);
+  if (seen !== undefined) return [...seen.dirty];
+  const dirty: string[] = [];
   const isDirectory = directoryCheck(directory);
   for (const [prefix, joined, stamps] of manifest.folders()) {
     const names = joined.split('/');
@@ -38,9 +38,9 @@ export function doubtfulPaths({ directory, manifest }: Area): string[] {
       const name = names[at] as string;
       const stat =
         there && stamps[at] && (plain ? lstatSync(start + name, MAY_BE_ABSENT) : statOf(directory, prefix + name));
-      if (!stat || stampOf(stat) !== stamps[at]) doubtful.push(prefix + name);
+      if (!stat || stampOf(stat) !== stamps[at]) dirty.push(prefix + name);
     }
   }
-  keepLook(directory, doubtful);
-  return doubtful;
+  cacheScan(directory, dirty);
+  return dirty;
 }

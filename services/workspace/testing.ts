@@ -48,7 +48,7 @@ const locateAll = (scope: StageScope, tests: readonly Named[]): Promise<TestFile
  * Runs tests in a built copy of the old code, overlaid with the new tests and their fixtures. A test then fails because
  * of the old code, not because a fixture is missing.
  */
-async function runHonestly(
+async function runOnOldCodeCopy(
   stage: Stage,
   run: TestRun & { scope: StageScope },
   tests: readonly Named[],
@@ -83,7 +83,7 @@ async function runOnBaseline(
 ): Promise<Results> {
   const { host, project, change, config } = run.scope;
   // A stacked change needs its own copy too, since no baseline directory contains its old code.
-  if (config.honest_baseline_test || change.base.overlay.length > 0) return runHonestly(stage, run, tests);
+  if (config.honest_baseline_test || change.base.overlay.length > 0) return runOnOldCodeCopy(stage, run, tests);
   const cwd = await ensureBuiltBaseline(host, project);
   const Search_Path_Executable = async () => (await baselinesOf(host, project)).join(':');
   return runTestFiles({ ...run, cwd, substitutions: { Search_Path_Executable } }, await locateAll(run.scope, tests));
@@ -220,7 +220,7 @@ function judge(
     `${project.label(change)}: ${faults.join('; ')}`,
     kind === 'baseline'
       ? 'A new test must fail on the old code, with exit status 1.'
-      : 'Mend what it reports above, and test again.',
+      : 'Fix what it reports above, and test again.',
   );
 }
 
@@ -269,7 +269,7 @@ export async function test(stage: Stage, options: TestOptions): Promise<void> {
     progress,
     variables: force ? [...variables, 'force=1'] : variables,
   };
-  const ran = await stage.holdingStill(async () => {
+  const ran = await stage.withSourcesUnchanged(async () => {
     if (kind === 'baseline') return runOnBaseline(stage, { ...run, wanted: 'fail' }, tests);
     return suite
       ? runSuite({ ...run, wanted: 'pass' }, suite, tests)

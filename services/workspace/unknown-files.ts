@@ -8,7 +8,7 @@ import { readFileIfAny } from '../platform/files.js';
 import type { Area } from './area.js';
 import { statOf } from './disk.js';
 import { type Listing, Listings, namesBeyond } from './listing.js';
-import { lastLook } from './looks.js';
+import { cachedScan } from './scan-cache.js';
 
 /** Paths that are never sources, regardless of .gitignore. */
 const LEFT_OUT =
@@ -48,8 +48,8 @@ function isIgnored(all: Rules, path: string, ending: '' | '/'): boolean {
 /** A directory that is not yet a work area has no manifest, so all its files are untracked. */
 export async function unknownFiles(area: Area | { directory: string }): Promise<string[]> {
   const { directory } = area;
-  const look = lastLook(directory);
-  if (look?.unknown) return [...look.unknown];
+  const scan = cachedScan(directory);
+  if (scan?.unknown) return [...scan.unknown];
   const placed = new Map('manifest' in area ? area.manifest.folders().map(([prefix, names]) => [prefix, names]) : []);
   const listings = new Listings(area);
   const found: string[] = [];
@@ -68,6 +68,6 @@ export async function unknownFiles(area: Area | { directory: string }): Promise<
   }
   listings.save();
   found.sort();
-  if (look) look.unknown = [...found];
+  if (scan) scan.unknown = [...found];
   return found;
 }

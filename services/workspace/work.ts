@@ -13,13 +13,13 @@ import { configOfTree, filesIn, isLive, pathsLeftBy } from '../reader/trees.js';
 import { Area, areaHolding } from './area.js';
 import { ensureBaseline, nameOfSpec } from './baseline.js';
 import { ensureBuiltBaseline } from './built-baseline.js';
-import { configOfChange, excuseBadConfig } from './change-config.js';
+import { configOfChange, rethrowUnlessBadConfig } from './change-config.js';
 import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf } from './checkout.js';
 import { uploadFrom } from './disk.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { baselinePath } from './places.js';
-import { findEdits, noteGenerated, type Stray } from './scan.js';
+import { type DiskEdit, findEdits, noteGenerated } from './scan.js';
 import type { Scope } from './scope.js';
 import { mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
 
@@ -116,8 +116,8 @@ export class Work {
    * withdraw it.
    */
   async lenientConfig(): Promise<ProjectConfig> {
-    const own = await this.config().catch(excuseBadConfig);
-    return own ?? (await configOfTree(this.project, this.change.base).catch(excuseBadConfig)) ?? {};
+    const own = await this.config().catch(rethrowUnlessBadConfig);
+    return own ?? (await configOfTree(this.project, this.change.base).catch(rethrowUnlessBadConfig)) ?? {};
   }
 
   async scope(): Promise<Scope> {
@@ -245,7 +245,7 @@ export class Work {
   }
 
   /** Returns the change's own files that differ from their recorded contents. */
-  unrecorded(): Stray[] {
+  unrecorded(): DiskEdit[] {
     return findEdits(
       this.area,
       this.change.files.filter(isLive).map(({ path }) => path),

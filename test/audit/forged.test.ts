@@ -10,7 +10,7 @@ import { changeSets, changes } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
 import { signReceipt } from '../../events/rules/receipts.js';
 import { keyPairFromSeed } from '../../events/signing.js';
-import { holdToCheckpoint, holdToKey } from '../../services/audit/anchors.js';
+import { verifyCheckpoint, verifySiteKey } from '../../services/audit/anchors.js';
 import { custodyOf } from '../../services/audit/custody.js';
 import { reportOf } from '../../services/audit/report.js';
 import { entriesFor } from '../../services/storage/content/entries.js';
@@ -256,7 +256,7 @@ test('a kept checkpoint or key exposes a log that was cut short, rewritten or ma
   forge.complete();
   const kept = forge.checkpoint();
   const size = forge.end.n;
-  const hold = async (bundle) => holdToCheckpoint(await load(await bundle), kept, 'kept');
+  const hold = async (bundle) => verifyCheckpoint(await load(await bundle), kept, 'kept');
   forge.complete({ brief: 'More', files: { more: 'more\n' } });
   expect(await hold(forge.bundle())).toBe(size);
   await expect(hold(forge.bundle({ size: size - 2 }))).rejects.toThrow(`record ${size - 1} is missing`);
@@ -265,7 +265,7 @@ test('a kept checkpoint or key exposes a log that was cut short, rewritten or ma
   rewritten.complete();
   await expect(hold(rewritten.bundle())).rejects.toThrow('was rewritten');
   await expect(hold(stranger.bundle())).rejects.toThrow('not signed by');
-  expect(() => holdToKey(stranger.site.publicKey, fingerprintOf(forge.site.publicKey))).toThrow('is not the key');
+  expect(() => verifySiteKey(stranger.site.publicKey, fingerprintOf(forge.site.publicKey))).toThrow('is not the key');
 });
 
 test('a flipped byte anywhere in a bundle fails it, with the place named', async () => {

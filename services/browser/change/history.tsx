@@ -7,7 +7,7 @@ import { Badge, Card, Time } from '../parts.js';
 import type { Project } from '../project.js';
 import { short, spelledOut } from '../words.js';
 
-const DEEDS: Record<Exclude<TransitionKind, 'other'>, string> = {
+const ACTION_PHRASES: Record<Exclude<TransitionKind, 'other'>, string> = {
   new_change_undo: 'removed the change',
   new_change: 'made the change',
   develop_begin: 'began development',
@@ -34,8 +34,8 @@ const DEEDS: Record<Exclude<TransitionKind, 'other'>, string> = {
 
 const isPass = ofKind('review_pass', 'owed_review_pass', 'integrate_pass');
 
-const deedOf = ({ kind, what }: TransitionView): string =>
-  kind === 'other' ? spelledOut(what).toLowerCase() : DEEDS[kind];
+const actionPhraseOf = ({ kind, what }: TransitionView): string =>
+  kind === 'other' ? spelledOut(what).toLowerCase() : ACTION_PHRASES[kind];
 
 function toneOf(step: TransitionView): string {
   if (isRejection(step) || step.kind === 'owed_review_fail') return 'bad';
@@ -55,7 +55,7 @@ export const Timeline = ({ project, change }: { project: Project; change: Change
     <ol class="timeline">
       {change.history.map((step, index) => (
         <li key={`${step.record} ${index}`} class={toneOf(step)}>
-          <strong>{step.who}</strong> {deedOf(step)}{' '}
+          <strong>{step.who}</strong> {actionPhraseOf(step)}{' '}
           <a class="quiet" href={project.link('audit', { record: step.record })}>
             <Time time={step.time} />
           </a>{' '}

@@ -146,7 +146,7 @@ function Files({
 }
 
 /** Whether to keep showing the old version, so that a change does not update while it is being reviewed. */
-const mustHold = (shown: ChangeView, latest: ChangeView): boolean =>
+const keepsOldVersion = (shown: ChangeView, latest: ChangeView): boolean =>
   /review/.test(shown.state) &&
   (latest.digest !== shown.digest ||
     (latest.state === 'being_developed' && latest.history.at(-1)?.kind !== 'review_fail'));
@@ -154,7 +154,7 @@ const mustHold = (shown: ChangeView, latest: ChangeView): boolean =>
 function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView }) {
   const held = useRef(latest);
   const [, redraw] = useState(0);
-  if (!mustHold(held.current.change, latest.change)) held.current = latest;
+  if (!keepsOldVersion(held.current.change, latest.change)) held.current = latest;
   const review = held.current;
   const { change } = review;
   const catchUp = () => {

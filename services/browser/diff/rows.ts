@@ -3,7 +3,7 @@ import type { Hunk } from '../../../events/merge/line-diff.js';
 
 const CONTEXT_LINES = 3;
 /** Hiding fewer lines than this saves nothing. */
-const LEAST_GAP = 3;
+const MIN_GAP_LINES = 3;
 
 export interface LineRow {
   readonly old?: number | undefined;
@@ -56,7 +56,7 @@ export function rowsOf(hunks: readonly Hunk[], oldLines: number, { split, moreOf
     const context = CONTEXT_LINES + moreOf(stretch);
     let hidden: LineRow[] = [];
     const closeGap = () => {
-      rows.push(...(hidden.length < LEAST_GAP ? hidden : [{ stretch, hidden: hidden.length }]));
+      rows.push(...(hidden.length < MIN_GAP_LINES ? hidden : [{ stretch, hidden: hidden.length }]));
       hidden = [];
     };
     while (old < end) {

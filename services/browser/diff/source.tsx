@@ -6,7 +6,7 @@ import type { ComponentChildren } from 'preact';
 const MAX_COLOURED_CHARACTERS = 1_000_000;
 const MAX_MARKED_CHARACTERS = 1000;
 /** Two lines with less text in common than this get no word-level highlights, which would only be noise. */
-const LEAST_LIKENESS = 0.4;
+const MIN_SIMILARITY = 0.4;
 const ALIASES: Record<string, string> = { conf: 'c', attr: 'c', gbs: 'bash', in: 'makefile' };
 /** Characters that are invisible, or that reorder the text around them. */
 const HIDDEN = /([^\P{Cc}\t]|[\u200b\u202a-\u202e\u2066-\u2069\ufeff])/u;
@@ -51,7 +51,7 @@ function marksOf(line: string, other: string): Range[] {
     else marks.push([at, at + text.length]);
     at += text.length;
   }
-  return shared >= LEAST_LIKENESS * Math.min(line.trim().length, other.trim().length) ? marks : [];
+  return shared >= MIN_SIMILARITY * Math.min(line.trim().length, other.trim().length) ? marks : [];
 }
 
 function visibly(text: string): ComponentChildren {

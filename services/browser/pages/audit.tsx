@@ -60,7 +60,9 @@ function Verification({ project, log }: { project: Project; log: LogState }) {
         ))}
         <p class="quiet">
           Site key <code>{log.fingerprint}</code>, root <code>{short(log.root)}</code>.{' '}
-          <Hint text={`This is the site's word. Check it yourself: aegis audit verify -p ${project.trunkName}`} />
+          <Hint
+            text={`The site checked its own history. Check it yourself: aegis audit verify -p ${project.trunkName}`}
+          />
         </p>
       </div>
     </Card>
@@ -79,7 +81,7 @@ function Event({ project, event }: { project: Project; event: EventSummary }) {
         <strong>{spelledOut(type)}</strong> {subject}{' '}
         <span class="quiet">
           by {actor}
-          {signed === 'site-held key' && ", on the site's word"}
+          {signed === 'site-held key' && ', signed with a site-held key'}
         </span>
         {said && <div class="clipped">{said}</div>}
         {effects.length > 0 && <p class="prose quiet effects">{effects.join('\n')}</p>}

@@ -10,7 +10,7 @@ import type { Session } from '../session.js';
 import { counted } from '../words.js';
 
 const REFRESH_MS = 3000;
-const LATELY = 10;
+const RECENT_CHANGE_COUNT = 10;
 const PAGE_SIZE = 20;
 const TASKS = { review: 'To review', integrate: 'To integrate', develop: 'In your hands' };
 
@@ -83,14 +83,14 @@ function ProjectRow({ session, project: { id, name } }: { session: Session; proj
 }
 
 /** The newest changes on the open branches of the projects that are listed. */
-function Lately({ session, projects }: { session: Session; projects: readonly ProjectView[] }) {
+function RecentChanges({ session, projects }: { session: Session; projects: readonly ProjectView[] }) {
   const { value = [] } = useLoad(async () => {
     const lists = projects.map(async ({ id, name }) => {
       const ask = <Result,>(query: string, args: object) =>
         session.post<Result[]>(`/v1/projects/${id}/queries/${query}`, { args });
       const open = (await ask<BranchView>('branches', {})).filter(({ status }) => status === 'open');
       const changesOf = async ({ id: branch, version }: BranchView) =>
-        (await ask<ChangeSummary>('changes', { branch, reverse: true, limit: LATELY })).map((change) => ({
+        (await ask<ChangeSummary>('changes', { branch, reverse: true, limit: RECENT_CHANGE_COUNT })).map((change) => ({
           ...change,
           project: branchName(name, version),
         }));
@@ -99,7 +99,7 @@ function Lately({ session, projects }: { session: Session; projects: readonly Pr
     return (await Promise.all(lists))
       .flat()
       .sort((left, right) => right.time - left.time)
-      .slice(0, LATELY);
+      .slice(0, RECENT_CHANGE_COUNT);
   }, [projects]);
   return value.length === 0 ? null : (
     <Card title="Lately">
@@ -146,7 +146,7 @@ export function HomePage({ session }: { session: Session }) {
                   <Empty>Nothing waits for you.</Empty>
                 </div>
               )}
-              <Lately session={session} projects={projects.slice(0, limit)} />
+              <RecentChanges session={session} projects={projects.slice(0, limit)} />
             </div>
             <Card title="Projects">
               <ul class="rows">

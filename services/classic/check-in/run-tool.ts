@@ -29,5 +29,5 @@ export function runTool(
       `Install it, as with: sudo apt-get install ${PACKAGES[program] ?? program}`,
     );
   const said = error?.message ?? (stderr.toString().trim() || `it ended with status ${status}`);
-  throw new Problem(`${program} could not ${doing}: ${said}`, 'Mend that, and run the command again.');
+  throw new Problem(`${program} could not ${doing}: ${said}`, 'Fix that, and run the command again.');
 }

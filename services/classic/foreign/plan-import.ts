@@ -35,7 +35,7 @@ const writesOf = (commit: Commit): Write[] =>
 /**
  * Drops removals of a file that does not exist. CVS gives a file added on a branch a dead first revision on the trunk.
  */
-const withoutStillbirths = (file: FileHistory): FileHistory => ({
+const withoutRedundantRemovals = (file: FileHistory): FileHistory => ({
   ...file,
   revisions: file.revisions.filter(({ content }, index) => content ?? file.revisions[index - 1]?.content),
 });
@@ -62,7 +62,7 @@ function trunkFor(authors: readonly string[], { name, user, directory }: Importi
 }
 
 export function planImport(files: readonly FileHistory[], importing: Importing): Plan {
-  const commits = commitsOf(files.map(withoutStillbirths));
+  const commits = commitsOf(files.map(withoutRedundantRemovals));
   const tags = tagsOf(commits);
   const trunk = trunkFor([...new Set(commits.flat().map(({ revision }) => revision.author))], importing);
   const steps: Plan['steps'][number][] = [];

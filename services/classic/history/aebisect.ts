@@ -13,7 +13,7 @@ import { Session } from '../../command/session.js';
 import { specOf } from '../../reader/trees.js';
 import { cacheArea, fillCache } from '../../workspace/baseline.js';
 import { buildCache } from '../../workspace/built-baseline.js';
-import { forgetLooks } from '../../workspace/looks.js';
+import { clearScanCache } from '../../workspace/scan-cache.js';
 import { versionOf } from '../../workspace/scope.js';
 import { bisect, type Finding, type Point, pointsBetween } from './bisect.js';
 
@@ -73,7 +73,7 @@ export async function aebisect(call: Invocation<'Logfile' | 'Nobuild' | 'Zero_on
     // Use a new directory for each delta, so that one delta's build products cannot affect another's.
     const area = cacheArea(host, point.project, join(scratch, label), 'baseline');
     try {
-      forgetLooks();
+      clearScanCache();
       await fillCache(host, point.project, area, spec);
       if (hook && run(area.directory, hook) !== 0) throw new Problem(`AEBISECT_DB_HOOK failed at ${label}`);
       if (!call.flag('Nobuild')) await buildCache(host, point.project, area, spec);
@@ -101,7 +101,7 @@ export async function aebisect(call: Invocation<'Logfile' | 'Nobuild' | 'Zero_on
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     keep = true;
-    call.say(`${error.message}\n  Mend it with a command in AEBISECT_DB_HOOK, or use -nobuild.`);
+    call.say(`${error.message}\n  Fix it with a command in AEBISECT_DB_HOOK, or use -nobuild.`);
     return TROUBLE;
   } finally {
     closeSync(log);

@@ -40,7 +40,7 @@ export async function edit(call: Invocation): Promise<number> {
   if (directory === undefined || paths.length === 0)
     throw new Problem(
       `${project.label(change)} has no files on this machine`,
-      `See where it stands: aegis status${project.where(change).change}`,
+      `See its status: aegis status${project.where(change).change}`,
     );
   const editor = await editorCommand(call);
   if (editor === 'vi' && !process.stdin.isTTY)

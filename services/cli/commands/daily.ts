@@ -45,7 +45,7 @@ export const dailyGroup: Group = {
     }),
     command({
       words: 'status',
-      summary: 'Show where a change stands, and the next step',
+      summary: 'Show the status of a change, and the next step',
       args: '[CHANGE]',
       options: [...o.target, o.at],
       load: async () => (await import('../run/status.js')).status,

@@ -11,7 +11,7 @@ const withdrawals = () => import('../run/withdraw-files.js');
 const newFiles = () => import('../run/new-files.js');
 const directories = () => import('../run/directories.js');
 
-const asNeeded = option('AS_NEEDED', 'Pass over files that are in the change already');
+const asNeeded = option('AS_NEEDED', 'Skip files that are in the change already');
 export const whiteouts = [
   option('WhiteOut', 'Cover a removed file with one that no build can use'),
   option('No_WhiteOut', 'Do not'),

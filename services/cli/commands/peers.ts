@@ -161,7 +161,7 @@ export const accessGroup: Group = {
     }),
     command({
       words: 'remove-user',
-      summary: 'Shut a person out of the site: keys, logins, invitations, and roles on every branch',
+      summary: 'Remove all access for a person: keys, logins, invitations, and roles on every branch',
       args: 'NAME',
       options: [],
       load: async () => (await import('../run/remove-user.js')).removeUser,

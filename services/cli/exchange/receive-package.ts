@@ -15,7 +15,7 @@ import { incomingOfPackage } from '../../receive/incoming.js';
 import { Spool } from '../../receive/spool.js';
 import { unpack } from '../../receive/unpack.js';
 import { changeWithUuid } from '../../send/inventory.js';
-import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
+import { advanceToGoal, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
 interface Received {
   /** Undefined if the package was skipped. */
@@ -73,7 +73,7 @@ export async function receiveFrom(
       return { halted: false };
     }
     writeChoice(call, String(result.work.change.number));
-    return { change: result.work.change, halted: !(await carryOn(call, result, 'ended')) };
+    return { change: result.work.change, halted: !(await advanceToGoal(call, result, 'ended')) };
   });
 }
 

@@ -12,7 +12,7 @@ import { type AppliedPatch, PatchedTree, uuidOfPatch } from '../../receive/apply
 import { type Unpacked, unpack, withdraw } from '../../receive/unpack.js';
 import { changeWithUuid } from '../../send/inventory.js';
 import { prefixOptionsOf } from './prefixes.js';
-import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
+import { advanceToGoal, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
 export function inputName(call: Invocation): string {
   const name = call.value('File') ?? '-';
@@ -83,8 +83,8 @@ export async function receivePatch(call: Invocation<ReceivePatchOption>): Promis
     call.fail('the patch lacks the files named above. Add them by hand, or ask for one made by: diff -ruN OLD NEW');
   const firstConflict = made.find(({ conflicts }) => conflicts.length > 0);
   for (const each of made) {
-    if (await carryOn(call, each, 'tested')) continue;
-    if (firstConflict) await carryOn(call, firstConflict, 'tested');
+    if (await advanceToGoal(call, each, 'tested')) continue;
+    if (firstConflict) await advanceToGoal(call, firstConflict, 'tested');
     break;
   }
 }

@@ -25,7 +25,7 @@ import {
 } from '../../send/tar-exclusions.js';
 import { prefixOptionsOf } from './prefixes.js';
 import { inputName } from './receive-patch.js';
-import { carryOn, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
+import { advanceToGoal, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
 const MAX_IGNORE_FILE_BYTES = 2 ** 20;
 
@@ -86,7 +86,7 @@ async function receive(call: Invocation<ReceiveOption>, spool: Spool): Promise<v
   const result = await unpack(host, project, incoming, options);
   if ('known' in result) return sayDropped(call, project, brief, result);
   writeChoice(call, String(result.work.change.number));
-  await carryOn(call, result, 'unpacked');
+  await advanceToGoal(call, result, 'unpacked');
 }
 
 export const receiveTar = (call: Invocation<ReceiveOption>): Promise<void> =>

@@ -24,11 +24,11 @@ type Goal = 'unpacked' | 'tested' | 'ended';
 const MAX_NAMES_SHOWN = 5;
 
 /** Prints a message with control characters removed, since it may contain the sender's file names and text. */
-export const sayPlainly = (call: Invocation, line: string): void => call.say(printable(line));
+export const saySanitised = (call: Invocation, line: string): void => call.say(printable(line));
 
 export async function receivingHost(call: Invocation<'Trojan' | 'No_Trojan'>) {
   call.choice('Trojan', 'No_Trojan');
-  return { ...(await Session.of(call).host()), say: (line: string) => sayPlainly(call, line) };
+  return { ...(await Session.of(call).host()), say: (line: string) => saySanitised(call, line) };
 }
 
 /** Selects the project. Without -Project, the name that the sender gave takes precedence over any default. */
@@ -50,7 +50,7 @@ export function sayDropped(call: Invocation, project: Project, brief: string, { 
   const why = known
     ? `it is here already, as change ${known.number} (${known.state})`
     : 'the project has all of it already';
-  sayPlainly(call, `${project.label()}: "${brief}" is dropped: ${why}`);
+  saySanitised(call, `${project.label()}: "${brief}" is dropped: ${why}`);
 }
 
 const goOn = ({ project, change }: Work): string => `aefinish${project.where(change).change}`;
@@ -92,7 +92,7 @@ async function runHooks(work: Work): Promise<void> {
  * Takes an unpacked change towards `goal`. Returns false if the Trojan horse check stopped it. A conflict, or a failed
  * build or test, throws and leaves the change in development.
  */
-export async function carryOn(
+export async function advanceToGoal(
   call: Invocation<'Trojan' | 'No_Trojan'>,
   unpacked: Unpacked,
   goal: Goal,

@@ -9,9 +9,9 @@ import { attempt } from '../../workspace/integrator/attempt.js';
 import type { ChooserOption } from './inventory.js';
 import { missingAmong, remoteInventory } from './inventory.js';
 import { receiveFrom } from './receive-package.js';
-import { sayPlainly } from './receiving.js';
+import { saySanitised } from './receiving.js';
 
-const MANNER = { minimum: false, precious: false, keep: false, from: 'diff' } as const;
+const INTEGRATION_OPTIONS = { minimum: false, precious: false, keep: false, from: 'diff' } as const;
 
 /** Integrates the change if it needs no review. Returns whether it is completed. */
 async function integrate(call: Invocation, project: Project, id: string): Promise<boolean> {
@@ -19,8 +19,8 @@ async function integrate(call: Invocation, project: Project, id: string): Promis
   const mayIntegrate = project.branch.staffIds.integrator.includes(project.me.id);
   if (change.state !== 'awaiting_integration' || change.after?.open || !mayIntegrate)
     return change.state === 'completed';
-  if ((await attempt(await Session.of(call).host(), project, change, MANNER)) === 'passed') return true;
-  throw new Problem(`${project.label(change)} failed its integration`, 'Mend it, and replay again.');
+  if ((await attempt(await Session.of(call).host(), project, change, INTEGRATION_OPTIONS)) === 'passed') return true;
+  throw new Problem(`${project.label(change)} failed its integration`, 'Fix it, and replay again.');
 }
 
 type ReplayOption = ChooserOption | 'PErsevere' | 'No_PErsevere' | 'MAXimum' | 'Trojan' | 'No_Trojan';
@@ -38,7 +38,7 @@ export async function replay(call: Invocation<ReplayOption>): Promise<number> {
   // Each change depends on the earlier ones, so it is stacked on the last that is still open.
   let after = waiting.get(offered.findLast(({ uuid }) => waiting.has(uuid))?.uuid ?? '');
   for (const [index, { version, brief, href }] of entries.entries()) {
-    sayPlainly(call, `receiving ${version}: ${brief}`);
+    saySanitised(call, `receiving ${version}: ${brief}`);
     let stopped = true;
     try {
       await project.refresh();

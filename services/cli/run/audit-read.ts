@@ -13,7 +13,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { deltaOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { readerAt } from '../../reader/queries/index.js';
-import { deliver, holdToAnchors, type Source, sourceOf } from './audit-source.js';
+import { deliver, type Source, sourceOf, verifyAgainstAnchors } from './audit-source.js';
 import { periodOf } from './period.js';
 
 const FLUSH_CHARACTERS = 64 * 1024;
@@ -76,7 +76,7 @@ export async function report(call: Invocation<ReportOption>): Promise<void> {
   const write = Object.hasOwn(FORMATS, format) ? FORMATS[format] : undefined;
   if (write === undefined) throw call.misuse(`--format is text, json, csv or html, not ${JSON.stringify(format)}`);
   const source = await sourceOf(call, { judge: true });
-  holdToAnchors(call, source.history);
+  verifyAgainstAnchors(call, source.history);
   deliver(call, write(await reportOf(source.history, await periodOf(call, source))));
 }
 
@@ -115,7 +115,7 @@ export async function match(call: Invocation): Promise<number> {
 
 export async function custody(call: Invocation<'CHECKPOINT' | 'Key'>): Promise<void> {
   const source = await sourceOf(call, { judge: true, contents: false });
-  holdToAnchors(call, source.history);
+  verifyAgainstAnchors(call, source.history);
   const found = await custodyOf(source.history, await changeOf(call, source));
   if (call.flag('JSON')) call.printJson(found);
   else call.print(linesOf(custodyLines(found)));

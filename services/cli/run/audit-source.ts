@@ -4,8 +4,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { TRUNK } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { decodeText } from '../../../protocols/text.js';
-import { checkAnchors, holdToKey } from '../../audit/anchors.js';
-import { namelessFile, openBundleFile, spool } from '../../audit/bundle-file.js';
+import { checkAnchors, verifySiteKey } from '../../audit/anchors.js';
+import { openBundleFile, spool, unlinkedTempFile } from '../../audit/bundle-file.js';
 import { History } from '../../audit/history.js';
 import type { Project } from '../../client/project.js';
 import { bundleCatalog } from '../../command/bundle-catalog.js';
@@ -37,8 +37,8 @@ export async function loadHistory(call: Invocation, { judge = false, contents = 
   const path = call.value('BUNDLE');
   if (path !== undefined) return History.load(openBundleFile(path), { judge });
   const project = await auditedProject(call);
-  const history = await History.load(await spool(namelessFile(), await project.bundle({ contents })), { judge });
-  holdToKey(history.header.site, project.connection.endpoint.siteKey);
+  const history = await History.load(await spool(unlinkedTempFile(), await project.bundle({ contents })), { judge });
+  verifySiteKey(history.header.site, project.connection.endpoint.siteKey);
   return history;
 }
 
@@ -64,7 +64,7 @@ export function keptKey(call: Invocation<'Key'>): string | undefined {
 }
 
 /** Verifies the history against --key and --checkpoint. Returns the size of each checkpoint. */
-export function holdToAnchors(call: Invocation<'CHECKPOINT' | 'Key'>, history: History): number[] {
+export function verifyAgainstAnchors(call: Invocation<'CHECKPOINT' | 'Key'>, history: History): number[] {
   const checkpoints = call.values('CHECKPOINT').map((name) => ({ name, text: decodeText(readNamed(name), name) }));
   return checkAnchors(history, keptKey(call), checkpoints);
 }

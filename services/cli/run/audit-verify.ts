@@ -4,24 +4,26 @@ import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
 import { fingerprintOf, parseCheckpoint } from '../../../events/log/checkpoint.js';
 import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
 import { decodeText } from '../../../protocols/text.js';
-import { holdToKey } from '../../audit/anchors.js';
-import { namelessFile, spool } from '../../audit/bundle-file.js';
+import { verifySiteKey } from '../../audit/anchors.js';
+import { spool, unlinkedTempFile } from '../../audit/bundle-file.js';
 import { oneLine } from '../../audit/names.js';
 import { checkProof, proofLines } from '../../audit/proof.js';
 import { brokenHistory, verifiedHistory } from '../../audit/verdict.js';
 import type { Invocation } from '../../command/invocation.js';
-import { auditedProject, deliver, holdToAnchors, keptKey, loadHistory, readNamed } from './audit-source.js';
+import { auditedProject, deliver, keptKey, loadHistory, readNamed, verifyAgainstAnchors } from './audit-source.js';
 
 const COPY_BYTES = 1024 * 1024;
 
 async function verifyHistory(call: Invocation<'Key' | 'CHECKPOINT'>): Promise<void> {
   const history = await loadHistory(call, { judge: true });
-  const found = await verifiedHistory(history, holdToAnchors(call, history));
+  const found = await verifiedHistory(history, verifyAgainstAnchors(call, history));
   if (call.flag('JSON')) return call.printJson(found);
   const lines = [
     `project "${found.project}": history holds`,
     `Site key    ${found.fingerprint}${call.flag('Key') ? ', as you kept it' : ''}`,
-    ...(found.mirrorOf ? [`Mirror of   ${found.mirrorOf}; what that site did by itself is this mirror's word`] : []),
+    ...(found.mirrorOf
+      ? [`Mirror of   ${found.mirrorOf}; only this mirror vouches for what that site did by itself`]
+      : []),
     `Records     ${found.records}, judged again by the rules; ${found.signatures} signatures`,
     `Contents    ${found.blobs} blobs${found.contents ? '' : '; files and build output were left out'}`,
     `Root        ${found.root}`,
@@ -38,7 +40,7 @@ async function verifyHistory(call: Invocation<'Key' | 'CHECKPOINT'>): Promise<vo
   ];
   if (call.flag('BUNDLE') && !call.flag('Key') && !call.flag('CHECKPOINT'))
     lines.push(
-      'A bundle alone shows only that it agrees with itself. Hold it to what you kept with --key and --checkpoint.',
+      'A bundle alone shows only that it agrees with itself. Verify it against what you saved, with --key and --checkpoint.',
     );
   call.print(lines.map(oneLine).join('\n'));
 }
@@ -47,7 +49,7 @@ function verifyProof(call: Invocation<'CHECKPOINT' | 'Key'>, file: string): void
   if (call.flag('CHECKPOINT')) throw call.misuse('a proof can be held to --key, but not to --checkpoint');
   const proven = checkProof(decodeText(readNamed(file), file));
   const key = keptKey(call);
-  if (key !== undefined) holdToKey(proven.site, key);
+  if (key !== undefined) verifySiteKey(proven.site, key);
   if (call.flag('JSON')) call.printJson({ ok: true, ...proven });
   else call.print(proofLines(proven).map(oneLine).join('\n'));
 }
@@ -82,7 +84,7 @@ export async function bundle(call: Invocation<'No_Contents'>): Promise<void> {
   const project = await auditedProject(call);
   const contents = !call.flag('No_Contents');
   if (path === '-') {
-    const read = await spool(namelessFile(), await project.bundle({ contents }));
+    const read = await spool(unlinkedTempFile(), await project.bundle({ contents }));
     checkWhole(read);
     for (let at = 0; read(at, 1).length > 0; at += COPY_BYTES) call.print(read(at, COPY_BYTES));
     return;

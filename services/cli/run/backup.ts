@@ -54,7 +54,7 @@ function tellSummary(call: Invocation, summary: RestoreSummary): void {
     say(
       `the backup lacks the newer keys of ${[...lockedOut].join(', ')}. Invite each again: aegis site invite --user NAME`,
     );
-  if (suspendedKeys + pausedLinks > 0) say('this home cannot tell who was shut out after the backup was made, so:');
+  if (suspendedKeys + pausedLinks > 0) say('this home cannot tell who lost access after the backup was made, so:');
   if (suspendedKeys > 0)
     say(
       `  ${counted(suspendedKeys, 'key')} must be confirmed: aegis key list --all, then aegis key confirm --user NAME, or --all`,

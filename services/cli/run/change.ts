@@ -20,8 +20,8 @@ import { keepsFiles, plainText, withText, writeChoice } from '../../command/inpu
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import { architectureOf } from '../../workspace/architecture.js';
-import { configOfChange, excuseBadConfig } from '../../workspace/change-config.js';
-import { beginDevelopment, chooseDirectory, clearAway, runBeginHooks } from '../../workspace/develop.js';
+import { configOfChange, rethrowUnlessBadConfig } from '../../workspace/change-config.js';
+import { beginDevelopment, chooseDirectory, removeWorkArea, runBeginHooks } from '../../workspace/develop.js';
 import { piecesOf, writeContents } from '../../workspace/disk.js';
 import { notify } from '../../workspace/notify.js';
 import { findEdits } from '../../workspace/scan.js';
@@ -126,15 +126,16 @@ export async function developBegin(call: Invocation<'User'>): Promise<void> {
 export async function developBeginUndo(call: Invocation<'New_Change_Undo'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const area = Work.areaOf(host, change);
-  const config = await configOfChange(project, change).catch(excuseBadConfig);
+  const config = await configOfChange(project, change).catch(rethrowUnlessBadConfig);
   const undo = { type: 'UndoBeginDevelop', change: change.id, reason: reasonRef(call, project) } as const;
   await project.act(
     'undo development',
     call.flag('New_Change_Undo') ? [undo, { type: 'RemoveChange', change: change.id }] : undo,
     change,
   );
-  if (area?.state.stable) await (await import('../../workspace/stable.js')).turnTo(host, project, area, undefined);
-  else if (area) await clearAway(host, area, { keep: await keepsFiles(call, area.directory), quietly: true });
+  if (area?.state.stable)
+    await (await import('../../workspace/stable.js')).checkOutChange(host, project, area, undefined);
+  else if (area) await removeWorkArea(host, area, { keep: await keepsFiles(call, area.directory), quietly: true });
   if (config?.develop_begin_undo_command) {
     const { runHook } = await import('../../workspace/shell.js');
     await runHook(
@@ -167,7 +168,7 @@ export async function changeOwner(call: Invocation<'User'>): Promise<void> {
     const work = await Work.create(host, project, await project.change(change.id), directory);
     for (const { path, disk } of old ? findEdits(old) : [])
       if (old && disk) await writeContents(directory, path, disk.mode, piecesOf(old.directory, path));
-    if (old) await clearAway(host, old, { keep: await keepsFiles(call, old.directory), quietly: true });
+    if (old) await removeWorkArea(host, old, { keep: await keepsFiles(call, old.directory), quietly: true });
     await runBeginHooks(work);
   }
   await notify(host, project, change, 'forced_develop_begin_notify_command');

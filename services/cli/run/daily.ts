@@ -10,7 +10,7 @@ import type { Area } from '../../workspace/area.js';
 import { statOf } from '../../workspace/disk.js';
 import { configureIfBare } from '../../workspace/first-config.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
-import { beginHere, switchTo, turnTo } from '../../workspace/stable.js';
+import { beginHere, checkOutChange, switchTo } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 
@@ -110,7 +110,7 @@ export async function update(call: Invocation): Promise<number> {
   const work = change && (mine || !area.state.stable) ? await Work.open(host, project, change, 'update it') : undefined;
   if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable });
   const { written, conflicts } = area.state.stable
-    ? await turnTo(host, project, area, work?.change ?? change)
+    ? await checkOutChange(host, project, area, work?.change ?? change)
     : { written: [], conflicts: [] };
   if (work && !area.state.stable) await work.mirror();
   if (work) reportMerges(work, await mergeOutOfDate(work));

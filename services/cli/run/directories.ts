@@ -52,18 +52,18 @@ export async function clean(call: Invocation<'MINIMum' | 'TOuch' | 'No_TOuch'>):
   await work.record();
   const config = await work.config();
   const generated = generatedIn(area);
-  const spared = (path: string): boolean =>
+  const isKept = (path: string): boolean =>
     area.manifest.get(path) !== undefined || matchesAny(config.clean_exceptions, path);
   // In a user's own directory, delete only build products, since other ignored files may be their settings.
-  const doomed = [...walk(directory, (path) => !/(^|\/)\.git$/.test(path))].filter(
-    (path) => !spared(path) && (!area.state.stable || generated.has(path)),
+  const toDelete = [...walk(directory, (path) => !/(^|\/)\.git$/.test(path))].filter(
+    (path) => !isKept(path) && (!area.state.stable || generated.has(path)),
   );
   if (call.flag('List'))
     return call.flag('JSON')
-      ? call.printJson(doomed)
-      : call.print(Buffer.from(doomed.map((path) => `${path}\n`).join('')));
+      ? call.printJson(toDelete)
+      : call.print(Buffer.from(toDelete.map((path) => `${path}\n`).join('')));
   const rescue = new Rescue(area);
-  for (const path of doomed) {
+  for (const path of toDelete) {
     if (!generated.has(path) && !/(^aegis\.log|,D|\.o)$/.test(path) && !isCompiled(directory, path)) rescue.take(path);
     removeFile(directory, path);
   }

@@ -7,18 +7,18 @@ import { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 
-const LEAST_FREE_BYTES = 256 * 1024 * 1024;
+const MIN_FREE_BYTES = 256 * 1024 * 1024;
 
 /** An inconclusive check, with hints on how the user can find out. */
-interface Doubt {
+interface Inconclusive {
   readonly detail: string;
   readonly hints: readonly string[];
 }
 
 /** A check returns what it found, or throws if it fails. */
-type Check = readonly [name: string, run: () => string | Promise<string | Doubt>];
+type Check = readonly [name: string, run: () => string | Promise<string | Inconclusive>];
 
-interface Result extends Doubt {
+interface Result extends Inconclusive {
   readonly name: string;
   readonly ok: boolean;
   readonly unknown?: true;
@@ -30,8 +30,7 @@ function checkHome({ home: { directory } }: Invocation): string {
   if (statSync(directory).mode & 0o022)
     throw new Problem(`other users can write to ${directory}`, `Close it: chmod 700 ${directory}`);
   const { bavail, bsize } = statfsSync(directory);
-  if (bavail * bsize < LEAST_FREE_BYTES)
-    throw new Problem(`the disk of ${directory} is nearly full`, 'Free some space.');
+  if (bavail * bsize < MIN_FREE_BYTES) throw new Problem(`the disk of ${directory} is nearly full`, 'Free some space.');
   return `${directory}, ${((bavail * bsize) / 2 ** 30).toFixed(1)} GB free`;
 }
 
@@ -45,7 +44,7 @@ async function checkNats(call: Invocation): Promise<string> {
   return `${path}, version ${version}`;
 }
 
-async function checkNamedNats(urls: string): Promise<string | Doubt> {
+async function checkNamedNats(urls: string): Promise<string | Inconclusive> {
   const found = await (await import('../../storage/nats/connect.js')).checkNamedServers(urls);
   if (found.syncs === true) return 'each server syncs each write';
   return {

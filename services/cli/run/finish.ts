@@ -16,7 +16,7 @@ import type { Host } from '../../workspace/host.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import { passReview } from '../../workspace/review.js';
-import { turnTo } from '../../workspace/stable.js';
+import { checkOutChange } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 import { signOff } from './submit.js';
@@ -44,19 +44,19 @@ async function finishDevelopment(
     await work.refresh();
   }
   if (area.state.stable && area.state.filled !== nameOfSpec(work.change.base))
-    await turnTo(host, project, area, work.change);
+    await checkOutChange(host, project, area, work.change);
   reportMerges(work, await mergeOutOfDate(work));
 
   // Report the problems that no build or test can fix before running any.
   const marks = await conflictMarkGaps(project, work.directory, work.change.files);
-  const hopeless = [
+  const blockers = [
     ...marks,
     ...work.change.gaps.filter(({ code }) => /^(no-files|no-test|read-only|conflict)$/.test(code)),
   ];
-  if (hopeless.length > 0)
+  if (blockers.length > 0)
     throw await project.refusal(
       'finish it',
-      hopeless.some(({ code }) => code === 'no-files') ? [{ code: 'no-files' }] : hopeless,
+      blockers.some(({ code }) => code === 'no-files') ? [{ code: 'no-files' }] : blockers,
       start,
     );
   await supplyEvidence(new DevelopmentStage(work));
@@ -130,5 +130,5 @@ export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>)
     await advance(integrateAlone(host, project, change));
   }
   if (change.state === 'completed' && area?.state.stable && isWithin(host.cwd, area.directory))
-    await turnTo(host, project, area, undefined);
+    await checkOutChange(host, project, area, undefined);
 }

@@ -62,7 +62,7 @@ export async function gitImport(call: Invocation): Promise<void> {
   };
   warn(
     results.flatMap(({ pointers }) => pointers),
-    'these files are Git LFS pointers, and the contents that they stand for were not imported',
+    'these files are Git LFS pointers, and the contents that they point to were not imported',
   );
   warn(
     results.flatMap(({ oddEntries }) => oddEntries),

@@ -108,10 +108,7 @@ export async function init(call: Invocation): Promise<void> {
   const known = Area.at(call.home, directory)?.state.project;
   const existing = (await connection.call('projects', {})).find(({ id }) => id === known);
   if (existing)
-    throw new Problem(
-      `this directory belongs to project "${existing.name}" already`,
-      'See where it stands: aegis status',
-    );
+    throw new Problem(`this directory belongs to project "${existing.name}" already`, 'See its status: aegis status');
 
   const paths = await sourcesIn(directory, tracked);
   const hadConfig = existsSync(join(directory, 'aegis.conf'));

@@ -49,7 +49,7 @@ async function fill(
     makeParents(directory, path);
     const { status } = await runCommand(scope, template.body_command, { substitutions });
     if (status !== 0 || !statOf(directory, path))
-      throw new Problem(`the file_template's body_command did not make ${path}`, 'Mend it in aegis.conf.');
+      throw new Problem(`the file_template's body_command did not make ${path}`, 'Fix it in aegis.conf.');
   } else if (template || !statOf(directory, path)) {
     await writeContents(directory, path, 'plain', [
       textToBytes(await expandIn(scope, template?.body ?? '', substitutions)),
@@ -175,7 +175,7 @@ async function nextTestName(work: Work, type: 'automatic' | 'manual'): Promise<s
       Type,
     });
   if ((await nameOf(1)) === (await nameOf(2)))
-    throw new Problem('new_test_filename does not use $number', 'Mend it in aegis.conf.');
+    throw new Problem('new_test_filename does not use $number', 'Fix it in aegis.conf.');
   const taken = new Set((await filesSeenBy(project, change, 'special')).map(({ path }) => path));
   for (let number = (await project.query('testsCreated', {})) + 1; ; number++) {
     if (project.branch.settings.skipUnlucky && [4, 9, 13, 17, 666].includes(number)) continue;

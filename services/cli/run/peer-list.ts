@@ -11,7 +11,9 @@ const FAILED: readonly PeerView['state'][] = ['paused', 'unreachable', 'failing'
 /** Removes control characters, since this text comes from other sites. */
 export const plain = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
 
-/** A link belongs to a whole project. A mirror that is still empty has no branch to resolve, so the name is tried first. */
+/**
+ * A link belongs to a whole project. A mirror that is still empty has no branch to resolve, so the name is tried first.
+ */
 export async function wholeProject(session: Session): Promise<ProjectView> {
   const name = await session.projectName();
   const found = (await (await session.connection()).call('projects', {})).find((project) => project.name === name);
@@ -28,12 +30,12 @@ async function viewsOf(call: Invocation, sync: boolean): Promise<PeerView[]> {
 
 function peerLines(view: PeerView): string[] {
   const { name, project, role, lag, state, problem, next } = view;
-  const standing = { peer: view.trusted ? 'trusted' : 'untrusted', mirror: 'a mirror', origin: 'the origin' };
+  const roleNames = { peer: view.trusted ? 'trusted' : 'untrusted', mirror: 'a mirror', origin: 'the origin' };
   const way = view.url ?? (role === 'offline' ? 'by file' : 'it dials');
   const silent = state === 'unreachable' ? `, silent since ${view.silentSince}` : '';
   const behind = lag.send + lag.fetch > 0 ? `; ${lag.send} to send, ${lag.fetch} to fetch` : '';
   return [
-    `${project}: ${name} (${standing[role === 'offline' ? 'peer' : role]}, ${way}): ${state}${silent}${behind}`,
+    `${project}: ${name} (${roleNames[role === 'offline' ? 'peer' : role]}, ${way}): ${state}${silent}${behind}`,
     ...(problem ? [`  - ${problem.charAt(0).toUpperCase()}${problem.slice(1)}.`, `      ${next}`] : []),
     ...view.notes.flatMap((note) => [`  - ${note.text}`, ...(note.next ? [`      Next: ${note.next}`] : [])]),
   ];

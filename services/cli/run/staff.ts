@@ -58,7 +58,7 @@ export const setRole =
     await project.act(`change its ${role}s`, commands);
     for (const name of names)
       call.done(`${project.label()}: ${name} is ${held ? 'now' : 'no longer'} among its ${role}s`);
-    if (!held) await tellWhereKept(call, project, role, names);
+    if (!held) await warnOfRemainingRoles(call, project, role, names);
     else if (role === 'reviewer' && meant.some(({ selfReview }) => selfReview === 'provisional'))
       await tellOfSelfReview(call, project);
   };
@@ -79,7 +79,12 @@ async function tellOfSelfReview(call: Invocation, project: Project): Promise<voi
 }
 
 /** Warns of sub-branches where a user still has the role, since any role lets its holder read the whole project. */
-async function tellWhereKept(call: Invocation, project: Project, role: Role, names: readonly string[]): Promise<void> {
+async function warnOfRemainingRoles(
+  call: Invocation,
+  project: Project,
+  role: Role,
+  names: readonly string[],
+): Promise<void> {
   // An administrator who has just given up their own last role can no longer query the project.
   const all = names.includes(project.me.name) ? [] : await project.query('branches', {});
   const below = all.filter(({ ancestors }) => ancestors.some(({ id }) => id === project.branch.id));

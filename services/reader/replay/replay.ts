@@ -21,7 +21,9 @@ export interface NumberedRecord {
 /** `body` is the hash of the blob that stores the record's body, if that was too long to store inline. */
 export type WholeRecord = LogRecord & { readonly body?: Hash };
 
-/** Makes the error for a bad record. `fault` completes the sentence "record N …", and `rule` is its code in an audit. */
+/**
+ * Makes the error for a bad record. `fault` completes the sentence "record N …", and `rule` is its code in an audit.
+ */
 export type RecordError = (n: number, fault: string, rule: string) => Error;
 
 export interface RecordSource {
@@ -55,7 +57,7 @@ export interface Replay<Stored extends NumberedRecord> extends RecordSource {
 }
 
 /** Runs a decoder, and reports a failure as an error in record `n`. */
-export function decodeOrBlame<Value>(n: number, recordError: RecordError, decode: () => Value): Value {
+export function decodeOrThrow<Value>(n: number, recordError: RecordError, decode: () => Value): Value {
   try {
     return decode();
   } catch (error) {
@@ -68,13 +70,13 @@ export async function wholeRecord(
   { blobs, recordError }: RecordSource,
   { n, stored }: NumberedRecord,
 ): Promise<WholeRecord> {
-  const record = decodeOrBlame(n, recordError, () => decodeRecord(stored));
+  const record = decodeOrThrow(n, recordError, () => decodeRecord(stored));
   if (!('body' in record)) return record;
   const blob = await blobs.read(record.body).catch((error: unknown) => {
     const isLost = error instanceof Problem && !(error instanceof NewerFormat);
     throw isLost ? recordError(n, 'has lost its body', 'malformed') : error;
   });
-  return { ...record, ...decodeOrBlame(n, recordError, () => decodeBody(blob)) };
+  return { ...record, ...decodeOrThrow(n, recordError, () => decodeBody(blob)) };
 }
 
 /** Decodes each record, checks its place in the hash chain, judges it if there is a judge, and applies it. */

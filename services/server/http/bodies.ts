@@ -24,7 +24,8 @@ export async function bodyOf(c: Context<Env>, maxBytes: number): Promise<Buffer>
   const limit = bodyLimit({
     maxSize: maxBytes,
     onError() {
-      // The middleware leaves the request paused. Unless the rest is read and dropped, the sender's connection is reset.
+      // The middleware leaves the request paused. Unless the rest is read and dropped, the sender's connection is
+      // reset.
       c.env.outgoing.once('finish', () => c.env.incoming.removeAllListeners('data').resume());
       throw new TooLarge(maxBytes);
     },

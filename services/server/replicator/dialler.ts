@@ -28,7 +28,7 @@ export class Dialler {
   constructor(local: LocalEnd, remote: Remote) {
     this.local = local;
     this.remote = remote;
-    local.signals.on('stirred', this.deliverSoon);
+    local.signals.on('wake', this.deliverSoon);
     void this.run();
   }
 
@@ -45,7 +45,7 @@ export class Dialler {
 
   stop(): void {
     this.stopped = true;
-    this.local.signals.off('stirred', this.deliverSoon);
+    this.local.signals.off('wake', this.deliverSoon);
     this.interruption.abort();
     this.remote.close();
     for (const resolve of this.waiters.splice(0)) resolve();

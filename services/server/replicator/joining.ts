@@ -12,17 +12,17 @@ import { readJson } from '../../reader/blobs.js';
 import { streamsOf } from '../../storage/log/open-log.js';
 import { Forbidden } from '../site/access.js';
 import { record } from '../site/accounts.js';
-import { invitationOf, useUp } from '../site/invitations.js';
+import { invitationOf, redeemInvitation } from '../site/invitations.js';
 import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { Remote } from './remote.js';
 import type { SitePeers } from './replicator.js';
 
 /** The attributes that are copied to a peer. Commands and paths are excluded, since they are specific to a machine. */
-const TRAVELLING_DETAILS = { description: 'string', umask: 'number', protect_development_directory: 'boolean' };
+const SHARED_DETAILS = { description: 'string', umask: 'number', protect_development_directory: 'boolean' };
 
 function travelling(details: unknown): Foreign['details'] {
   const entries = Object.entries(typeof details === 'object' && details !== null ? details : {});
-  return Object.fromEntries(entries.filter(([name, value]) => typeof value === TRAVELLING_DETAILS[name as 'umask']));
+  return Object.fromEntries(entries.filter(([name, value]) => typeof value === SHARED_DETAILS[name as 'umask']));
 }
 
 export async function describeProject(site: SiteIdentity & SiteLogs, project: Uuid): Promise<Description> {
@@ -65,7 +65,16 @@ export async function admitPeer(
       `Leave out --mirror, or ask for: aegis site invite --peer -p ${entry.label} --mirror`,
     );
   const role = mirror ? 'mirror' : 'peer';
-  await useUp(site, secret, key, { type: 'AddPeer', project, site: key, label: name, remote, address: null, role, by });
+  await redeemInvitation(site, secret, key, {
+    type: 'AddPeer',
+    project,
+    site: key,
+    label: name,
+    remote,
+    address: null,
+    role,
+    by,
+  });
   const invitation = invitationId(secret);
   if (!mirror && isPromised(log.snapshot().state, invitation))
     await record(log, { type: 'RedeemTrust', invitation, site: key });

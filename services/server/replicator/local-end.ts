@@ -51,7 +51,7 @@ export class LocalEnd implements End {
   /** For a peer that connects to this site: the number of its open requests, and when the last one ended. */
   openRequests = 0;
   heardAt: number | undefined;
-  readonly signals = new EventEmitter<{ stirred: []; reported: [] }>().setMaxListeners(0);
+  readonly signals = new EventEmitter<{ wake: []; reported: [] }>().setMaxListeners(0);
   private readonly site: SiteIdentity & SiteLogs;
   private readonly which: { project: string; site: string };
   /** Integrates what has arrived, as far as trusted evidence allows. */
@@ -190,11 +190,11 @@ export class LocalEnd implements End {
     gone.addEventListener('abort', () => over.abort());
     try {
       while (!over.signal.aborted && !gone.aborted && this.poked <= done) {
-        const stirred = once(this.signals, 'stirred', { signal: over.signal }).catch(() => undefined);
+        const woken = once(this.signals, 'wake', { signal: over.signal }).catch(() => undefined);
         const opened = trouble === null ? await this.sending() : undefined;
         if (opened && hasNews(opened.log, opened.link, position))
           return { page: await this.offer({ position, full: false }), poke: this.poked };
-        await stirred;
+        await woken;
       }
       return { page: null, poke: this.poked };
     } finally {
@@ -206,7 +206,7 @@ export class LocalEnd implements End {
   /** Asks the connecting peer to run an exchange. Returns a number that identifies the request. */
   poke(): number {
     this.poked = Math.max(this.poked + 1, this.done + 1, Date.now());
-    this.signals.emit('stirred');
+    this.signals.emit('wake');
     return this.poked;
   }
 
@@ -214,7 +214,7 @@ export class LocalEnd implements End {
    * Waits for the connecting peer to run an exchange. Returns false if it is absent for longer than its maximum
    * backoff.
    */
-  async beExchanged(): Promise<boolean> {
+  async waitForExchange(): Promise<boolean> {
     const mark = this.poke();
     const began = Date.now();
     while (this.done < mark) {

@@ -68,7 +68,7 @@ export async function exportToFile(
       let want = page.blobs.filter((blob) => !sent.has(blob));
       while (want.length > 0) {
         const { pieces, covered } = await piecesOf(log.content, want, {
-          mayRestOn: (base, now) => now.has(base) || sent.has(base),
+          mayUseAsBase: (base, now) => now.has(base) || sent.has(base),
         });
         for (const [blob] of pieces) sent.add(blob);
         want = want.slice(covered);

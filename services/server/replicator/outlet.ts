@@ -106,7 +106,7 @@ export class Outlet {
     const { state } = log.snapshot();
     const few = stretch.blobs.length <= MAX_INLINE_BLOBS && stretch.large.length === 0;
     const inline = few
-      ? await piecesOf(log.content, stretch.blobs, { maxBytes: INLINE_BYTES, mayRestOn: () => true })
+      ? await piecesOf(log.content, stretch.blobs, { maxBytes: INLINE_BYTES, mayUseAsBase: () => true })
       : undefined;
     return {
       after,
@@ -130,6 +130,8 @@ export class Outlet {
     if (!want.every((hash) => allowed.has(hash)))
       throw new Problem('contents were asked for that are not on offer', 'Ask for a new page.');
     const lacking = new Set(want);
-    return piecesOf(log.content, want, { mayRestOn: (base, sent) => sent.has(base) || (!whole && !lacking.has(base)) });
+    return piecesOf(log.content, want, {
+      mayUseAsBase: (base, sent) => sent.has(base) || (!whole && !lacking.has(base)),
+    });
   }
 }

@@ -25,15 +25,16 @@ export async function manifestOf(content: Content, named: Iterable<Hash>): Promi
 }
 
 /**
- * Returns the first of the wanted blobs, up to `maxBytes`. `mayRestOn` says which delta bases the receiver will have.
+ * Returns the first of the wanted blobs, up to `maxBytes`. `mayUseAsBase` says which delta bases the receiver will
+ * have.
  */
 export async function piecesOf(
   content: Content,
   want: readonly Hash[],
   {
     maxBytes = PIECES_BYTES,
-    mayRestOn,
-  }: { maxBytes?: number; mayRestOn: (base: Hash, sent: ReadonlySet<Hash>) => boolean },
+    mayUseAsBase,
+  }: { maxBytes?: number; mayUseAsBase: (base: Hash, sent: ReadonlySet<Hash>) => boolean },
 ): Promise<{ pieces: Piece[]; covered: number }> {
   const pieces: Piece[] = [];
   const sent = new Set<Hash>();
@@ -43,7 +44,7 @@ export async function piecesOf(
     const hash = want[covered] as Hash;
     if (content.sizeOf(hash) === undefined) continue;
     const { kind, base, size, bytes } = await content.entryOf(hash);
-    const asStored = kind === 'whole' || (base !== null && mayRestOn(base, sent));
+    const asStored = kind === 'whole' || (base !== null && mayUseAsBase(base, sent));
     const piece: Piece = asStored ? [hash, size, base, bytes] : [hash, size, null, await content.read(hash)];
     pieces.push(piece);
     sent.add(hash);

@@ -42,7 +42,7 @@ export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
  * A fingerprint of everything that decides whether a waiting change set can advance. It avoids a retry when only
  * unrelated work was recorded.
  */
-function circumstances(log: ProjectLog, open: readonly Uuid[]): string {
+function waitingFingerprint(log: ProjectLog, open: readonly Uuid[]): string {
   const { state } = log.snapshot();
   const waiting = waitingAmong(state, open).map(({ change, id }) => [
     change.state,
@@ -116,10 +116,10 @@ export class Replicator {
         this.diallers.set(key, { dialler: new Dialler(this.endOf(link), remote), to: target(link) });
       }
       // Wake a connecting peer when its link is resumed or rewound, so that it continues or starts again.
-      const standing = (link?: Link): string => JSON.stringify([link?.paused, link?.position === null && link.time]);
+      const linkState = (link?: Link): string => JSON.stringify([link?.paused, link?.position === null && link.time]);
       for (const old of before) {
         const now = this.known.find((link) => keyOf(link) === keyOf(old));
-        if (old.address === null && standing(old) !== standing(now)) this.endOf(old).poke();
+        if (old.address === null && linkState(old) !== linkState(now)) this.endOf(old).poke();
       }
     });
   }
@@ -134,7 +134,7 @@ export class Replicator {
       this.arrange().catch(report);
       return;
     }
-    for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('stirred');
+    for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('wake');
     const entry = this.settlingOf(log);
     entry.timer ??= setTimeout(() => {
       entry.timer = undefined;
@@ -159,7 +159,7 @@ export class Replicator {
       if (log.isMirror || log.journal.damage) return;
       const now = () => log.snapshot().state;
       const open = await openWithReceived(log);
-      const present = open.length === 0 ? '' : circumstances(log, open);
+      const present = open.length === 0 ? '' : waitingFingerprint(log, open);
       if (present !== entry.last) {
         const steps = settle(now, open);
         let step = steps.next(0);
@@ -190,7 +190,7 @@ export class Replicator {
   private async exchange(link: Link): Promise<void> {
     const end = this.endOf(link);
     if (link.address !== null) return this.diallerOf(link)?.exchangeNow();
-    if (await end.beExchanged()) return;
+    if (await end.waitForExchange()) return;
     end.trouble = new Unreachable(
       `${link.label} has not called, and only it can dial`,
       'Check that it runs, and see "aegis peer list" there.',

@@ -35,14 +35,14 @@ async function noteViews(log: ProjectLog, note: Note, peer: string, project: str
             `aegis erase ${note.erased} -p ${project} --reason TEXT`,
           );
     case 'name': {
-      const standing = nameStatus(state, note);
-      if (standing === 'clash')
+      const status = nameStatus(state, note);
+      if (status === 'clash')
         return view(
           `The delta name "${note.label}" is a clash: at ${peer} it names another tree, ${note.tree.slice(0, 12)}.`,
           'aegis delta-name --overwrite, at one of the sites',
           'clash',
         );
-      return standing === 'no-tree'
+      return status === 'no-tree'
         ? view(`${peer} gave the name "${note.label}" to a tree that this site has not had.`)
         : [];
     }

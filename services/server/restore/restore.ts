@@ -200,7 +200,7 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
       const old = oldLogs?.get(log.id);
       if (log.name === null) await restoreDirectory(staged, log, old, owner, summary);
       else summary.noteProject(await restoreProject(staged, people, log, old, owner));
-      if (project !== undefined) await askPeersAgain(people, log.id);
+      if (project !== undefined) await rewindPeers(people, log.id);
     }
     return summary;
   } catch (error) {
@@ -212,7 +212,7 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
 }
 
 /** Rewinds the project's links, since the restored log may lack items that the directory records as received. */
-async function askPeersAgain(site: SiteLogs, project: string): Promise<void> {
+async function rewindPeers(site: SiteLogs, project: string): Promise<void> {
   const directory = await site.directory();
   for (const link of await linksOf(site, project))
     await record(directory, { type: 'RewindPeer', project, site: link.site, accepted: false, by: SITE_ACTOR });

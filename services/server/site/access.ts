@@ -55,7 +55,7 @@ export async function callerOfKey(site: SiteIdentity & SiteLogs, key: string): P
   if (row.revoked) throw new Unauthenticated('your key has been revoked', again);
   if (suspendedKeys.get(state, key))
     throw new Unauthenticated(
-      "the site was restored from a backup, and your key waits for its owner's word",
+      'the site was restored from a backup, and your key waits for its owner to confirm it',
       'Ask them to run: aegis key confirm --user YOUR-NAME',
     );
   return { key, account, owner: row.vouchedBy === SITE_ACTOR };

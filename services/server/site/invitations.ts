@@ -73,7 +73,12 @@ export async function invitationOf<Kind extends Grant['kind']>(
 }
 
 /** Records an invitation's use together with what it grants, so that no revocation can come between the two. */
-export async function useUp(site: SiteLogs, secret: string, key: string, ...granted: SiteCommand[]): Promise<void> {
+export async function redeemInvitation(
+  site: SiteLogs,
+  secret: string,
+  key: string,
+  ...granted: SiteCommand[]
+): Promise<void> {
   const use: SiteCommand = { type: 'UseInvitation', invitation: invitationId(secret), key };
   const [used, ...rest] = await (await site.directory()).act(use, ...granted);
   if (!used?.ok) throw unusable('has just been used or withdrawn');

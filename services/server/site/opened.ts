@@ -1,7 +1,7 @@
 // Adapts a site's open project to the interfaces that the exporters and the audit read.
 
 import { TRUNK, type Uuid } from '../../../events/model/types.js';
-import type { Chronicle, ProjectRecord } from '../../audit/history.js';
+import type { EventLog, ProjectRecord } from '../../audit/history.js';
 import { LogReader } from '../../reader/log-reader.js';
 import { ReadOnlyProject } from '../../reader/read-only-project.js';
 import type { Opened } from './site.js';
@@ -14,7 +14,7 @@ export async function readOnlyProjectOf({ entry, log }: Opened, branch: Uuid = T
   });
 }
 
-export const chronicleOf = ({ entry, log }: Opened): Chronicle => ({
+export const eventLogOf = ({ entry, log }: Opened): EventLog => ({
   header: { name: entry.label },
   size: log.size,
   content: log.content,

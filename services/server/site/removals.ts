@@ -70,7 +70,7 @@ export async function carryOutRemovalsEverywhere(site: SiteLogs & SiteNotices): 
       const log = await site.log<ProjectCommand>(id, `project "${label}"`);
       if (!log.isMirror) await carryOutRemovals(site, log);
     } catch (error) {
-      site.keepUpAgain(id);
+      site.scheduleUpkeep(id);
       site.notify(`project "${label}" will record the removal once it can be written: ${messageOf(error)}`);
     }
   }

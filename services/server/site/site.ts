@@ -42,7 +42,7 @@ export interface SiteLogs {
   /** Any log, even that of a project that was removed. */
   log<Command>(id: Uuid, label: string): Promise<Log<Command>>;
   /** Schedules a log's upkeep to run again on its next use. */
-  keepUpAgain(id: Uuid): void;
+  scheduleUpkeep(id: Uuid): void;
 }
 
 /** Where the logs are kept, and how they are made, rebuilt and discarded. */

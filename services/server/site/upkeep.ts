@@ -18,7 +18,7 @@ import type { ProjectLog, SiteIdentity, SiteLogs, SiteNotices } from './site.js'
 export const RAISE = { type: 'RaiseRules', rules: RULES_VERSION } as const;
 
 /** Notifies the owner of permission changes caused by a rules upgrade, which otherwise only the audit would show. */
-async function tellEffects(site: SiteLogs & SiteNotices, log: ProjectLog, raisedAt: number): Promise<void> {
+async function notifyOfUpgradeEffects(site: SiteLogs & SiteNotices, log: ProjectLog, raisedAt: number): Promise<void> {
   const reader = { ...log.snapshot(), blobs: log.content };
   const project = projects.get((await site.directory()).snapshot().state, log.id)?.label ?? log.id;
   for await (const { events } of log.wholeRecords(raisedAt, raisedAt)) {
@@ -40,12 +40,12 @@ async function tellEffects(site: SiteLogs & SiteNotices, log: ProjectLog, raised
   }
 }
 
-export async function keepUp(site: SiteIdentity & SiteLogs & SiteNotices, log: Log): Promise<void> {
+export async function runUpkeep(site: SiteIdentity & SiteLogs & SiteNotices, log: Log): Promise<void> {
   if (log.isMirror || log.journal.damage) return;
   const isBehind = rulesOf(log.snapshot().state) < RULES_VERSION;
   const raisedAt = isBehind ? await record(log, RAISE) : undefined;
   if (log.id === site.settings.id) return;
-  if (raisedAt !== undefined) await tellEffects(site, log as Log<ProjectCommand>, raisedAt);
+  if (raisedAt !== undefined) await notifyOfUpgradeEffects(site, log as Log<ProjectCommand>, raisedAt);
   await retireLostAccounts(site, log as Log<ProjectCommand>);
   await carryOutRemovals(site, log as Log<ProjectCommand>);
 }

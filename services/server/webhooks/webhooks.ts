@@ -1,11 +1,12 @@
-// Posts each project's records to its webhooks, in order and at least once. A hook and its position are one file in the home.
+// Posts each project's records to its webhooks, in order and at least once. A hook and its position are one file in the
+// home.
 
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../events/problem.js';
 import type { WebhookView } from '../../../protocols/api/web-views.js';
 import { readState, writeState } from '../../platform/files.js';
-import { growth, newsAfter } from '../site/record-news.js';
+import { newsAfter, waitForGrowth } from '../site/record-news.js';
 import { say } from '../site/say.js';
 import type { SiteLogs, SiteNotices, SiteStorage } from '../site/site.js';
 import { deliver, type Hook } from './delivery.js';
@@ -106,7 +107,7 @@ export class Webhooks {
       running.hook = { ...hook, position };
       writeState(this.fileOf(hook.id), running.hook);
     };
-    await growth(opened.log, position, stop.signal);
+    await waitForGrowth(opened.log, position, stop.signal);
     for (const news of stop.signal.aborted ? [] : await newsAfter(opened, position)) {
       const wanted = hook.kinds.length === 0 || news.events.some(({ type }) => hook.kinds.includes(type));
       const problem = wanted && !stop.signal.aborted ? await deliver(hook, news, stop.signal) : undefined;

@@ -66,13 +66,13 @@ async function releaseChunks(
 export async function scrub(content: Content, erased: readonly Hash[], log: ScrubbedLog): Promise<void> {
   const survey = new Survey(content);
   await survey.catchUp();
-  const doomed = new Set([...erased, ...(await releaseChunks(content, erased, survey, log))]);
-  const old = [...new Set([...doomed].flatMap((hash) => survey.places.get(hash) ?? []))].sort((a, b) => a - b);
+  const toDelete = new Set([...erased, ...(await releaseChunks(content, erased, survey, log))]);
+  const old = [...new Set([...toDelete].flatMap((hash) => survey.places.get(hash) ?? []))].sort((a, b) => a - b);
   for (const seq of old) {
     const kept: PackEntry[] = [];
     for (const entry of await entriesIn(await content.packs.get(seq))) {
-      if (doomed.has(entry.hash) || content.index.get(entry.hash)?.[0] !== seq) continue;
-      const orphaned = entry.base !== null && doomed.has(entry.base);
+      if (toDelete.has(entry.hash) || content.index.get(entry.hash)?.[0] !== seq) continue;
+      const orphaned = entry.base !== null && toDelete.has(entry.base);
       kept.push(...(orphaned ? entriesFor(await content.read(entry.hash)) : [entry]));
     }
     await content.storeAgain(kept);

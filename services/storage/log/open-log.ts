@@ -19,7 +19,7 @@ export const streamsOf = ({ broker, id }: Pick<LogPlace, 'broker' | 'id'>): Stre
 ];
 
 /** Replays the whole log into a new directory, and returns a function that swaps it in for the current read models. */
-export async function replayBeside(place: LogPlace, atLeast = 0): Promise<() => Promise<void>> {
+export async function replayIntoNewDirectory(place: LogPlace, atLeast = 0): Promise<() => Promise<void>> {
   const fresh = `${place.projectionDirectory}.new`;
   const remove = (directory: string) => rm(directory, { recursive: true, force: true });
   await remove(fresh);
@@ -45,14 +45,14 @@ async function openStore(place: LogPlace, label: string): Promise<ProjectionStor
   const open = () => ProjectionStore.open(place.projectionDirectory);
   const store = await open().catch(async (error: unknown) => {
     if (!(error instanceof UnusableProjection)) throw error;
-    await (await replayBeside(place))();
+    await (await replayIntoNewDirectory(place))();
     place.notify(`rebuilt the projection of ${label} from the log, because ${error.message}`);
     return open();
   });
   const records = store.isUnsealed ? recordsIn(store) : undefined;
   if (records === undefined || records > MAX_RECORDS_REPLAYED_FIRST) return store;
   // If the log is damaged, keep the old projection: it is the evidence of what was lost.
-  const swap = await replayBeside(place, records).catch((error: unknown) => console.error(error));
+  const swap = await replayIntoNewDirectory(place, records).catch((error: unknown) => console.error(error));
   if (swap === undefined) return store;
   await store.close();
   await swap();

@@ -3,7 +3,7 @@
 import { decodeMessage } from '../../../events/log/record.js';
 import { Problem } from '../../../events/problem.js';
 import type { NumberedRecord, RecordError } from '../../reader/replay/replay.js';
-import { decodeOrBlame } from '../../reader/replay/replay.js';
+import { decodeOrThrow } from '../../reader/replay/replay.js';
 import type { Stream } from '../nats/stream.js';
 
 export class DamagedLog extends Problem {
@@ -35,7 +35,7 @@ export async function* storedRecords(
   let { n } = from;
   for await (const [message, data] of stream.read(from.message, lastMessage)) {
     if (data === undefined) throw new DamagedLog(n, 'is missing');
-    const records = decodeOrBlame(n, damagedAt, () => decodeMessage(data));
+    const records = decodeOrThrow(n, damagedAt, () => decodeMessage(data));
     for (const [index, stored] of records.entries()) {
       yield { n, stored, message, lastInMessage: index === records.length - 1 };
       n += 1;

@@ -32,7 +32,7 @@ export const checkNamedServers = (urls: string): Promise<Durability> => checkDur
  * Computes reconnect delays from the monotonic clock. The client adds the delay to the wall-clock time of its last
  * attempt, so setting the clock back would otherwise stall it.
  */
-function steadyDelays(): () => number {
+function monotonicDelays(): () => number {
   let dueAt = 0;
   return () => {
     const left = dueAt - performance.now();
@@ -48,7 +48,7 @@ export async function connectBroker(options: ConnectionOptions, { shared }: { sh
   const connection = await connect({
     ...options,
     maxReconnectAttempts: -1,
-    reconnectDelayHandler: steadyDelays(),
+    reconnectDelayHandler: monotonicDelays(),
     noAsyncTraces: true,
   }).catch((error: unknown) => {
     throw new Problem(`cannot connect to NATS at ${options.servers}: ${messageOf(error)}`, hint);

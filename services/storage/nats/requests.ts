@@ -48,7 +48,7 @@ export class Requests {
     });
   }
 
-  async patiently<Result>(attempt: () => Promise<Result>): Promise<Result> {
+  async withRetries<Result>(attempt: () => Promise<Result>): Promise<Result> {
     const since = performance.now();
     for (;;) {
       try {

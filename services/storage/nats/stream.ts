@@ -53,7 +53,7 @@ export class Stream {
     const { manager, replicas } = this.broker;
     const config = { name: this.name, subjects: [this.subject], storage: StorageType.File, num_replicas: replicas };
     // Packs may be deleted, since an erasure rewrites them.
-    await this.broker.requests.patiently(() =>
+    await this.broker.requests.withRetries(() =>
       manager.streams.add({
         ...config,
         deny_delete: this.kind === 'log',
@@ -70,7 +70,7 @@ export class Stream {
   /** Returns undefined if the stream does not exist. */
   async state(): Promise<StreamState | undefined> {
     try {
-      const { state } = await this.broker.requests.patiently(() => this.broker.manager.streams.info(this.name));
+      const { state } = await this.broker.requests.withRetries(() => this.broker.manager.streams.info(this.name));
       return { count: state.messages, last: state.last_seq };
     } catch (error) {
       if (apiCodeOf(error) === NO_STREAM) return undefined;
@@ -96,7 +96,7 @@ export class Stream {
   /** Appends with retries on time-out. Use it only for messages that are harmless if stored twice. */
   async add(data: Uint8Array): Promise<number> {
     const { client, requests } = this.broker;
-    return (await requests.patiently(() => client.publish(this.subject, data, { timeout: REQUEST_TIMEOUT_MS }))).seq;
+    return (await requests.withRetries(() => client.publish(this.subject, data, { timeout: REQUEST_TIMEOUT_MS }))).seq;
   }
 
   async get(seq: number): Promise<Uint8Array | undefined> {
@@ -105,7 +105,7 @@ export class Stream {
     const { direct } = manager as { direct?: Pick<JetStreamManager['streams'], 'getMessage'> };
     const reader = (replicas === 1 && !this.broker.shared ? direct : undefined) ?? manager.streams;
     try {
-      return (await this.broker.requests.patiently(() => reader.getMessage(this.name, { seq }))).data;
+      return (await this.broker.requests.withRetries(() => reader.getMessage(this.name, { seq }))).data;
     } catch (error) {
       if (apiCodeOf(error) === NO_MESSAGE || (error instanceof NatsError && error.code === '404')) return undefined;
       throw error;
@@ -114,7 +114,7 @@ export class Stream {
 
   /** Overwrites the message's bytes on disk. */
   async erase(seq: number): Promise<void> {
-    await this.broker.requests.patiently(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
+    await this.broker.requests.withRetries(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
   }
 
   /** Fetches each message by number, so that a gap yields undefined. A JetStream consumer would silently skip it. */

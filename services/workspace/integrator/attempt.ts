@@ -10,14 +10,14 @@ import { supplyEvidence } from '../finish.js';
 import type { Host } from '../host.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../integrate.js';
 import type { IntegrationStage } from '../integration-stage.js';
-import { runStageHook, strategyMends } from './hooks.js';
+import { runStageHook, strategyFixedBuild } from './hooks.js';
 
 export const STAGES = ['diff', 'build', 'test', 'integrate'] as const;
 /** The reason recorded when the queue begins an integration, by which it recognises its own after being killed. */
-export const OWN_MARK = 'aeintegratq';
+export const QUEUE_REASON = 'aeintegratq';
 const LOG_LINES = 100;
 
-export interface Manner {
+export interface AttemptOptions {
   readonly minimum: boolean;
   /** If set, a failed change is left in integration for inspection. */
   readonly precious: boolean;
@@ -29,7 +29,7 @@ export interface Manner {
 /**
  * Whether the change itself is at fault. A refusal by the site, or a failure to reach it, is not the change's fault.
  */
-const isTheChanges = (error: unknown): boolean =>
+const isChangeAtFault = (error: unknown): boolean =>
   error instanceof Problem && !(error instanceof Refused || error instanceof SiteError || error instanceof Unreachable);
 
 async function reportOf(project: Project, change: ChangeView, error: unknown): Promise<string> {
@@ -41,10 +41,10 @@ async function reportOf(project: Project, change: ChangeView, error: unknown): P
   return [messageOf(error), ...(tail.length > 0 ? ['', ...tail] : [])].join('\n');
 }
 
-async function runStages(stage: IntegrationStage, from: Manner['from']): Promise<void> {
+async function runStages(stage: IntegrationStage, from: AttemptOptions['from']): Promise<void> {
   const { host, project, change } = stage;
   const subject = { project: project.name, change: change.number };
-  const step = async (name: Manner['from'], letter: string, task: () => Promise<unknown>): Promise<void> => {
+  const step = async (name: AttemptOptions['from'], letter: string, task: () => Promise<unknown>): Promise<void> => {
     if (STAGES.indexOf(name) < STAGES.indexOf(from)) return;
     runStageHook(host, subject, `pre_${letter}`);
     await task();
@@ -54,7 +54,7 @@ async function runStages(stage: IntegrationStage, from: Manner['from']): Promise
   await step('diff', 'd', async () => undefined);
   await step('build', 'b', () =>
     build(stage).catch((error: unknown) => {
-      if (!isTheChanges(error) || !strategyMends(host, subject, stage.area.directory)) throw error;
+      if (!isChangeAtFault(error) || !strategyFixedBuild(host, subject, stage.area.directory)) throw error;
       host.say(`${project.label(change)}: building again, after the strategy program`);
       return build(stage);
     }),
@@ -76,21 +76,21 @@ export async function attempt(
   host: Host,
   project: Project,
   change: ChangeView,
-  manner: Manner,
+  options: AttemptOptions,
 ): Promise<'passed' | 'failed'> {
   const subject = { project: project.name, change: change.number };
   const fresh = change.state !== 'being_integrated';
   if (fresh) runStageHook(host, subject, 'pre_ib');
-  const reason = manner.precious ? `${OWN_MARK}, precious` : OWN_MARK;
+  const reason = options.precious ? `${QUEUE_REASON}, precious` : QUEUE_REASON;
   const stage = fresh
-    ? await beginIntegration(host, project, change, { minimum: manner.minimum || undefined, reason })
+    ? await beginIntegration(host, project, change, { minimum: options.minimum || undefined, reason })
     : await openIntegration(host, project, change, 'go on with it');
   try {
     if (fresh) runStageHook(host, subject, 'ib');
-    await runStages(stage, fresh ? 'diff' : manner.from);
+    await runStages(stage, fresh ? 'diff' : options.from);
   } catch (error) {
-    if (!isTheChanges(error)) throw error;
-    if (manner.precious) {
+    if (!isChangeAtFault(error)) throw error;
+    if (options.precious) {
       const hint = `Go on with: aeintegratq${project.where(change).change} -S build`;
       throw new Problem(`${messageOf(error)}; it is precious, so it stays in ${stage.area.directory}`, hint);
     }
@@ -99,7 +99,7 @@ export async function attempt(
     await leaveIntegration(host, project, stage.change, {
       fail: true,
       reason: await reportOf(project, stage.change, error),
-      keep: manner.keep,
+      keep: options.keep,
     });
     warnOf(host, () => runStageHook(host, subject, 'if'));
     return 'failed';

@@ -14,7 +14,7 @@ import { reviewIsEnough } from '../review.js';
 const FIRST_RUN_DELTAS = 20;
 const SITE = '(site)';
 
-interface Told {
+interface Announced {
   readonly delta: number;
   /** The waiting changes whose accepted review has been announced. */
   readonly accepted: readonly string[];
@@ -24,9 +24,9 @@ interface Told {
 export async function followUp(host: Host, project: Project): Promise<void> {
   const { id: branch, delta: latest, details } = project.branch;
   const file = host.home.path('queues', `${project.id}.${branch}.json`);
-  const kept = readState<Told>(file);
+  const kept = readState<Announced>(file);
   let told = kept ?? { delta: Math.max(0, latest - FIRST_RUN_DELTAS), accepted: [] };
-  const keep = (now: Partial<Told>): void => {
+  const keep = (now: Partial<Announced>): void => {
     told = { ...told, ...now };
     writeState(file, told);
   };

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Problem } from '../../../events/problem.js';
 import { isPresent } from '../../platform/files.js';
 import type { Host } from '../host.js';
-import { forgetLooks } from '../looks.js';
+import { clearScanCache } from '../scan-cache.js';
 
 export interface Subject {
   readonly project: string;
@@ -20,7 +20,7 @@ function nearest(project: string, pathOf: (name: string) => string): string | un
 }
 
 function succeeds(host: Host, program: string, { project, change }: Subject, cwd = host.userHome): boolean {
-  forgetLooks();
+  clearScanCache();
   const options = { cwd, env: host.env, stdio: ['ignore', 'inherit', 'inherit'] } satisfies SpawnSyncOptions;
   return spawnSync(program, [project, String(change)], options).status === 0;
 }
@@ -28,7 +28,7 @@ function succeeds(host: Host, program: string, { project, change }: Subject, cwd
 export function runStageHook(host: Host, subject: Subject, suffix: string): void {
   const hook = nearest(subject.project, (name) => join(host.userHome, 'integration_hooks', `${name}.${suffix}`));
   if (hook !== undefined && !succeeds(host, hook, subject))
-    throw new Problem(`the hook ${hook} failed`, 'Mend it, or what it reports.');
+    throw new Problem(`the hook ${hook} failed`, 'Fix it, or what it reports.');
 }
 
 export function runQueueHook(host: Host, subject: Subject, name: 'end' | 'fail'): void {
@@ -40,7 +40,7 @@ export function runQueueHook(host: Host, subject: Subject, name: 'end' | 'fail')
  * Runs the integrator's strategy program after a failed build. Returns whether it succeeded, so that a retry is
  * worthwhile.
  */
-export function strategyMends(host: Host, subject: Subject, directory: string): boolean {
+export function strategyFixedBuild(host: Host, subject: Subject, directory: string): boolean {
   const strategy = nearest(subject.project, (name) => join(host.userHome, `strategy.${name}`));
   return strategy !== undefined && succeeds(host, strategy, subject, directory);
 }

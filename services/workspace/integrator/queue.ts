@@ -4,7 +4,7 @@ import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Host } from '../host.js';
 import { withLock } from '../lock.js';
-import { attempt, type Manner, OWN_MARK } from './attempt.js';
+import { type AttemptOptions, attempt, QUEUE_REASON } from './attempt.js';
 import { followUp, settleReviews } from './follow-up.js';
 
 export interface Orders {
@@ -12,14 +12,15 @@ export interface Orders {
   readonly ready: readonly number[] | undefined;
   readonly isMinimum: (change: number) => boolean;
   readonly isPrecious: (change: number) => boolean;
-  readonly stage: Manner['from'] | undefined;
+  readonly stage: AttemptOptions['from'] | undefined;
   readonly keep: boolean;
   readonly loop: boolean;
   readonly report: (line: string) => void;
 }
 
 /** Refusals that time or another change may resolve. Any other refusal means that the queue is misconfigured. */
-const PASSING = /^(wrong-state|conflict|waits-for|branch-busy|out-of-date|stack-changed|review-stale|own-change)$/;
+const TRANSIENT_REFUSAL =
+  /^(wrong-state|conflict|waits-for|branch-busy|out-of-date|stack-changed|review-stale|own-change)$/;
 
 const mayTake = ({ source, state }: ChangeSummary): boolean =>
   source === 'local' ? state !== 'awaiting_development' : state === 'awaiting_integration';
@@ -78,7 +79,7 @@ export class Queue {
       await this.integrate(project, change);
       return true;
     } catch (error) {
-      if (!(error instanceof Refused && error.refusals.every(({ code }) => PASSING.test(code)))) throw error;
+      if (!(error instanceof Refused && error.refusals.every(({ code }) => TRANSIENT_REFUSAL.test(code)))) throw error;
       const reason = error.explanations.map(({ problem, hint }) => `${problem} ${hint}`)[0] ?? '';
       const moved = error.refusals.some(({ code }) => code === 'wrong-state');
       if (!moved && this.reasons.get(change.id) !== reason)
@@ -94,7 +95,7 @@ export class Queue {
     const { stage, ready } = this.orders;
     if (integrating === null) return;
     const change = await project.change(integrating.id);
-    const own = change.accounts.integrator === project.me.id && change.history.at(-1)?.reason === OWN_MARK;
+    const own = change.accounts.integrator === project.me.id && change.history.at(-1)?.reason === QUEUE_REASON;
     if (!own && !(stage && ready?.includes(change.number))) return;
     // Do not rebuild a change that is still waiting for the same check or other machine.
     const { gaps } = await project.query('integration', { change: change.id });

@@ -16,7 +16,7 @@ import type { AccountView } from '../../../../protocols/api/views.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { accountOf, Forbidden } from '../../site/access.js';
 import { accountView, ensureAccount, record } from '../../site/accounts.js';
-import { faultOf, invitationOf, invite, useUp } from '../../site/invitations.js';
+import { faultOf, invitationOf, invite, redeemInvitation } from '../../site/invitations.js';
 import { carryOutRemovalsEverywhere } from '../../site/removals.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
 import type { CallContext, Calls } from './call.js';
@@ -33,7 +33,7 @@ export async function logIn(
   const directory = await site.directory();
   if (key === site.key.publicKey || keys.get(directory.snapshot().state, key))
     throw new Problem('that key is known here already', 'Log in with a new one.');
-  await useUp(site, secret, key, { type: 'AddKey', account, key, held: false, vouchedBy: by });
+  await redeemInvitation(site, secret, key, { type: 'AddKey', account, key, held: false, vouchedBy: by });
   return {
     site: site.settings.name,
     account: await accountView(site, accounts.need(directory.snapshot().state, account)),

@@ -5,7 +5,7 @@ import { fingerprintOf } from '../../../../events/log/checkpoint.js';
 import { keys } from '../../../../events/log/rows.js';
 import type { SiteCommand } from '../../../../events/site/machine.js';
 import { accountOf, Forbidden } from '../../site/access.js';
-import { invitationOf, makeInvitation, useUp } from '../../site/invitations.js';
+import { invitationOf, makeInvitation, redeemInvitation } from '../../site/invitations.js';
 import type { SiteIdentity, SiteLogs } from '../../site/site.js';
 import type { Calls } from './call.js';
 
@@ -19,7 +19,7 @@ export async function logBrowserIn(site: SiteIdentity & SiteLogs, key: string, s
   const granted: SiteCommand = known
     ? { type: 'SuspendKey', key, suspended: false, by }
     : { type: 'AddKey', account, key, held, vouchedBy: by };
-  await useUp(site, secret, key, granted);
+  await redeemInvitation(site, secret, key, granted);
   return null;
 }
 

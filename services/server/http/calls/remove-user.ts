@@ -26,7 +26,7 @@ import { openInvitations } from './invitations.js';
 type Site = SiteSecret & SiteLogs & SiteNotices & SitePeers;
 
 /** A removed user may control a site that they linked, so the link is paused until someone else has reviewed it. */
-const letsThemRead = (link: Link, { id }: Account): boolean =>
+const givesReadAccess = (link: Link, { id }: Account): boolean =>
   link.by === id && !link.paused && (link.role === 'peer' || link.role === 'mirror');
 
 async function effectsOn(site: SiteLogs, entry: ProjectEntry, account: Account): Promise<ProjectRemoval | undefined> {
@@ -43,7 +43,7 @@ async function effectsOn(site: SiteLogs, entry: ProjectEntry, account: Account):
     ({ developer, state, child }) => developer === account.id && state === 'being_developed' && child === null,
   );
   const trunk = branches.need(snapshot.state, TRUNK);
-  const links = (await linksOf(site, entry.id)).filter((link) => letsThemRead(link, account));
+  const links = (await linksOf(site, entry.id)).filter((link) => givesReadAccess(link, account));
   const effects = {
     roles,
     changes: developing.map(({ branch, number }) => ({ branch: nameOf(branch), number })),
@@ -74,7 +74,7 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
   const keys = revocableKeys(directory.snapshot().state, account).length;
   const pauses = async (): Promise<SiteCommand[]> =>
     (await linksOf(site))
-      .filter((link) => letsThemRead(link, account))
+      .filter((link) => givesReadAccess(link, account))
       .map((link) => ({ type: 'PausePeer', project: link.project, site: link.site, paused: true, by }));
   // Do this only on the first removal: a link that someone has resumed since is that person's responsibility.
   if (account.removal === null) {

@@ -12,7 +12,7 @@ import { natsTrouble } from './nats-health.js';
 const ANSWER_WITHIN_MS = 3000;
 const KEPT_FOR_MS = 1000;
 /** The size of one JetStream block file. */
-const LEAST_FREE_BYTES = 8 * 1024 * 1024;
+const MIN_FREE_BYTES = 8 * 1024 * 1024;
 const TRIAL_BYTES = 4096;
 
 const DISK_FULL: ErrorBody = { error: 'the disk is full', hints: ["Free some space on the disk of the site's home."] };
@@ -22,7 +22,7 @@ async function diskTrouble({ home, broker }: SiteStorage): Promise<ErrorBody | u
   try {
     for (const directory of broker.shared ? [home.directory] : [home.directory, home.path('nats', 'jetstream')]) {
       const { bavail, bsize } = await statfs(directory);
-      if (bavail * bsize < LEAST_FREE_BYTES) return DISK_FULL;
+      if (bavail * bsize < MIN_FREE_BYTES) return DISK_FULL;
     }
     // Only a real write detects an exceeded quota, a lack of inodes or a read-only disk.
     const trial = home.path('health.tmp');

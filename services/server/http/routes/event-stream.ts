@@ -5,7 +5,7 @@ import { streamSSE } from 'hono/streaming';
 import { z } from 'zod';
 import { Problem } from '../../../../events/problem.js';
 import { callerOf, visibleProject } from '../../site/access.js';
-import { growth, newsAfter } from '../../site/record-news.js';
+import { newsAfter, waitForGrowth } from '../../site/record-news.js';
 import type { Opened, SiteIdentity, SiteLogs } from '../../site/site.js';
 import { checked } from '../bodies.js';
 import type { Env } from '../env.js';
@@ -31,7 +31,7 @@ export async function eventStream(site: SiteIdentity & SiteLogs, c: Context<Env>
           await stream.writeSSE({ id: String(news.record), data: JSON.stringify(news) });
           after = news.record;
         }
-        await growth(opened.log, after, gone.signal);
+        await waitForGrowth(opened.log, after, gone.signal);
       }
     } catch (error) {
       if (!(error instanceof Problem)) throw error;

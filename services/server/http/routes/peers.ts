@@ -14,7 +14,7 @@ import { bodyOf } from '../bodies.js';
 import type { Env } from '../env.js';
 
 /** The body limit for a request from an unknown key. */
-const MAX_STRANGER_BYTES = 4096;
+const MAX_UNAUTHENTICATED_BYTES = 4096;
 export const LINK_CALLS = ['position', 'offer', 'contents', 'store', 'take', 'wait'] as const;
 
 async function argsOf<Name extends wire.CallName>(
@@ -48,12 +48,16 @@ export function peerRoutes(site: SiteIdentity & SiteLogs & SitePeers): Hono<Env>
 
   app.post('/describe', async (c) => {
     keyOf(c);
-    const { project } = await invitationOf(site, (await argsOf(c, 'describe', MAX_STRANGER_BYTES)).secret, 'peer');
+    const { project } = await invitationOf(
+      site,
+      (await argsOf(c, 'describe', MAX_UNAUTHENTICATED_BYTES)).secret,
+      'peer',
+    );
     return answer(await describeProject(site, project));
   });
 
   app.post('/join', async (c) => {
-    await admitPeer(site, keyOf(c), await argsOf(c, 'join', MAX_STRANGER_BYTES));
+    await admitPeer(site, keyOf(c), await argsOf(c, 'join', MAX_UNAUTHENTICATED_BYTES));
     return answer({});
   });
 

@@ -9,12 +9,12 @@ import { TRUNK } from '../../../../events/model/types.js';
 import { EXCUSES } from '../../../../events/rules/excuses.js';
 import type { EventSummary, Verification } from '../../../../protocols/api/web-views.js';
 import { Fault } from '../../../../protocols/bundle/format.js';
-import { namelessFile, spool } from '../../../audit/bundle-file.js';
+import { spool, unlinkedTempFile } from '../../../audit/bundle-file.js';
 import { eventsOf } from '../../../audit/events.js';
 import { History } from '../../../audit/history.js';
 import { bundleOf } from '../../../storage/log/write-bundle.js';
 import { finishErasures } from '../../site/erasure.js';
-import { chronicleOf } from '../../site/opened.js';
+import { eventLogOf } from '../../site/opened.js';
 import type { ProjectLog } from '../../site/site.js';
 import type { ViewContext, Views } from './view.js';
 
@@ -29,7 +29,7 @@ const verifying = new WeakMap<ProjectLog, Promise<Verification>>();
 async function verify({ site, entry }: ViewContext): Promise<Verification> {
   await finishErasures(site, entry.id);
   const { log } = await site.project(entry.id);
-  const file = namelessFile();
+  const file = unlinkedTempFile();
   try {
     const bundle = await spool(file, bundleOf(log, { name: entry.label, key: site.key, contents: true }));
     const history = await History.load(bundle, { judge: true });
@@ -65,7 +65,7 @@ export const auditViews: Views<'events' | 'log' | 'verify'> = {
       const { state, position: last } = context.reader;
       const first = Math.max(1, last - RECORDS_PER_PAGE + 1);
       const events: EventSummary[] = [];
-      for await (const { data, ...event } of eventsOf(chronicleOf(context), { first, last }, true)) {
+      for await (const { data, ...event } of eventsOf(eventLogOf(context), { first, last }, true)) {
         const crowded = event.type.startsWith('File') && events.at(-MAX_EVENTS_PER_RECORD)?.record === event.record;
         if (!crowded) events.push({ ...event, effects: clipped(event.effects) });
       }

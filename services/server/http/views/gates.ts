@@ -50,7 +50,7 @@ const PRECEDENCE: readonly GateStatus['status'][] = [
   'not-needed',
 ];
 
-const BYPASSED: Words = { status: 'excused', note: 'Passed over in an emergency' };
+const BYPASSED: Words = { status: 'excused', note: 'Bypassed in an emergency' };
 
 /** The last run of each kind on each architecture. */
 const latest = (runs: readonly RunView[]): RunView[] => [

@@ -63,16 +63,16 @@ export function publicChanges(published: Published): Promise<Listed> {
   return listed;
 }
 
-function restsOnLocalWork({ log }: Source, { heads }: TreeFile): boolean {
+function dependsOnLocalWork({ log }: Source, { heads }: TreeFile): boolean {
   const { state } = log.snapshot();
   return heads.some((head) => keptHere.get(state, revisionWriters.get(state, head) ?? ''));
 }
 
 export const isPublicFile = (opened: Source, file: TreeFile): boolean =>
-  !staysHome(file) && !restsOnLocalWork(opened, file);
+  !staysHome(file) && !dependsOnLocalWork(opened, file);
 
 /** The exporters omit hidden files, but not a hidden change's edits to an ordinary file, so those are checked here. */
 export const isPublicTree = (opened: Source, root: string): boolean =>
   [...filesUnder(opened.log.snapshot().state, root)].every(
-    (file) => staysHome(file) || !restsOnLocalWork(opened, file),
+    (file) => staysHome(file) || !dependsOnLocalWork(opened, file),
   );
