@@ -87,7 +87,8 @@ export class ProjectionStore implements RangeRows {
 
   private async readThrough(): Promise<void> {
     const keys = this.db.keys({ keyEncoding: 'buffer' });
-    while ((await keys.nextv(5000)).length > 0);
+    let page = await keys.nextv(5000);
+    while (page.length > 0) page = await keys.nextv(5000);
     await keys.close();
   }
 

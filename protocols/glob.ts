@@ -31,7 +31,8 @@ export function matchesGlob(pattern: string, text: string): boolean {
   while (at < characters.length) {
     const next = steps[step];
     if (next === 'any-run') {
-      afterStar = ++step;
+      step++;
+      afterStar = step;
       starEnd = at;
     } else if (next?.(characters[at] ?? '')) {
       step++;
@@ -40,7 +41,8 @@ export function matchesGlob(pattern: string, text: string): boolean {
       return false;
     } else {
       step = afterStar;
-      at = ++starEnd;
+      starEnd++;
+      at = starEnd;
     }
   }
   return steps.slice(step).every((rest) => rest === 'any-run');

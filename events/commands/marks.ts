@@ -110,6 +110,11 @@ export const markFindersOf = (schema: z.ZodType): MarkFinders => ({
 /** The names of the fields, at any depth, that have a wanted mark. */
 export function markedFieldsOf(schema: z.ZodType, wanted: Wanted): Set<string> {
   const names = new Set<string>();
-  compile(schema, (mark, field) => wanted(mark, field) && Boolean(names.add(field)), '');
+  const collect: Wanted = (mark, field) => {
+    const isWanted = wanted(mark, field);
+    if (isWanted) names.add(field);
+    return isWanted;
+  };
+  compile(schema, collect, '');
   return names;
 }

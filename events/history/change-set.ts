@@ -18,9 +18,9 @@ type Subject = Pick<Change, 'uuid' | 'branch' | 'brief' | 'description' | 'attri
   Pick<Change, 'takes' | 'child'>;
 
 export function changeSetOf(state: State, change: Subject, files: readonly ChangeFile[]): Prepared {
-  const shared = [] as Revision[];
-  const local = [] as Revision[];
-  const transparent = [] as Uuid[];
+  const shared: Revision[] = [];
+  const local: Revision[] = [];
+  const transparent: Uuid[] = [];
   const takes = change.takes.map((id) => changes.need(state, id).changeSet);
   const needs: (Hash | null | undefined)[] = [...takes];
   for (const file of sortedFiles(files)) {

@@ -102,13 +102,14 @@ function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listi
     keepUpTo(placeOf(old.children, name));
     const present = old.children[from];
     if (present?.[0] === name) {
-      from = from + 1;
-      specials = specials - Number(isSpecial(present[1]));
+      from++;
+      specials -= Number(isSpecial(present[1]));
     }
     if (value === null) continue;
     specials += Number(isSpecial(value));
     children[to] = edit as Child;
-    lines[to++] = lineOf(name, value);
+    lines[to] = lineOf(name, value);
+    to++;
   }
   keepUpTo(old.children.length);
   children.length = to;

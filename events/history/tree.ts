@@ -115,8 +115,10 @@ export function treeDifferences(
     const one: Child | undefined = older[left];
     const other: Child | undefined = newer[right];
     const order = one === other ? 0 : one && other ? compareAsBytes(one[0], other[0]) : one ? -1 : 1;
-    const was = order <= 0 ? older[left++]?.[1] : undefined;
-    const is = order >= 0 ? newer[right++]?.[1] : undefined;
+    const was = order <= 0 ? one?.[1] : undefined;
+    const is = order >= 0 ? other?.[1] : undefined;
+    if (order <= 0) left++;
+    if (order >= 0) right++;
     if (was === is) continue;
     const before = fileOf(was);
     const after = fileOf(is);

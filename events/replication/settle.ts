@@ -84,5 +84,6 @@ export function* settle(now: () => State, open: readonly Uuid[]): Steps<void> {
     const taken = yield batch.map(({ change }) => ({ type: 'AcceptTrusted', change: change.id }));
     next += Math.min(batch.length, taken + 1);
   }
-  while (yield* integrateWhatCan(now, waitingAmong(now(), open)));
+  let moved = true;
+  while (moved) moved = yield* integrateWhatCan(now, waitingAmong(now(), open));
 }

@@ -115,7 +115,9 @@ export function fileEdits(on: OnChange, { change, put, drop }: Omit<CommandOf<'E
   const refusals: Refusal[] = [];
   for (const id of drop) {
     const old = files.get(id);
-    if (old !== undefined && files.delete(id)) events.push(withdrawal(change, old));
+    if (old === undefined) continue;
+    files.delete(id);
+    events.push(withdrawal(change, old));
   }
   const seen = new Set<Uuid>();
   for (const edit of put) {

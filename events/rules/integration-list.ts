@@ -49,7 +49,8 @@ function membersOf(state: State, lead: Change, refusals: Refusal[]): Member[] {
   const seen = new Set<Hash>();
   const stack = [{ change: lead, ...preparedOf(state, lead), next: 0 }];
   for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
-    const need = top.changeSet.needs[top.next++];
+    const need = top.changeSet.needs[top.next];
+    top.next++;
     if (need === undefined) {
       ordered.push(top);
       stack.pop();

@@ -101,11 +101,15 @@ export class Overlay implements Rows {
     const set = (key: string, value: unknown): void => {
       const written = writes.get(key);
       this.undo?.push({ key, old: written });
-      if (key[0] === FIXED) return void writes.set(key, value);
+      if (key[0] === FIXED) {
+        writes.set(key, value);
+        return;
+      }
       const latest = (written ?? this.base?.get(key)) as Version | undefined;
       let ordinal = latest?.[1] ?? 0;
       if (latest !== undefined && latest[0] !== position) {
-        const earlier = earlierKey(key, ordinal++);
+        const earlier = earlierKey(key, ordinal);
+        ordinal++;
         this.undo?.push({ key: earlier, old: undefined });
         writes.set(earlier, latest);
       }
@@ -124,7 +128,9 @@ export function scratchOn(state: State): Draft {
   return {
     caches: state.caches,
     get: (key) => writes.get(key) ?? (writes.has(key) ? undefined : state.get(key)),
-    set: (key, value) => void writes.set(key, value),
+    set: (key, value) => {
+      writes.set(key, value);
+    },
     at: (position) => state.at(position),
   };
 }

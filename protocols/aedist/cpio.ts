@@ -51,7 +51,8 @@ export class CpioReader {
     if (this.name !== '' || gap.every((byte) => byte === 0 || byte === 0x0a)) this.reader.skip(gap.length);
     this.name = bytesToText(name.subarray(0, Math.max(0, nameSize - 1)));
     this.timeSeconds = field(TIME_FIELD);
-    this.size = this.unread = field(SIZE_FIELD);
+    this.size = field(SIZE_FIELD);
+    this.unread = this.size;
   }
 
   async *content(): AsyncGenerator<Buffer> {

@@ -52,8 +52,8 @@ async function readMembers<Handle>(reader: ByteReader, store: Store<Handle>, lim
   const cpio = new CpioReader(reader);
   const expect = (name: string) => {
     if (cpio.name === name) return;
-    const [found, wanted] = [cpio.name, name].map((each) => (each === TRAILER ? 'its end' : shown(each)));
-    throw damaged(`the package has ${found} where ${wanted} belongs`);
+    const describe = (member: string) => (member === TRAILER ? 'its end' : shown(member));
+    throw damaged(`the package has ${describe(cpio.name)} where ${describe(name)} belongs`);
   };
   async function member<T>(name: string, read: Store<T>): Promise<T> {
     expect(name);

@@ -45,7 +45,10 @@ async function* members<File extends SentFile>(
   timeSeconds: number,
 ) {
   let inode = 0;
-  const member = (name: string, content: Content) => cpioMember(name, content, ++inode, timeSeconds);
+  const member = (name: string, content: Content) => {
+    inode++;
+    return cpioMember(name, content, inode, timeSeconds);
+  };
   const line = (value: string | number) => contentOf(textToBytes(`${value}\n`));
   const files = sortedByPath(header.files);
   yield* member('etc/project-name', line(header.project));

@@ -37,7 +37,10 @@ export class Scanner {
     const first = this.source[start];
     if (first === undefined || (first === DOS_END_OF_FILE && start === this.source.length - 1)) return token('end', '');
     if (first === '"' || first === '@') return token('string', this.joinedStrings());
-    if ('=;,{}[]'.includes(first)) return token('mark', this.source.charAt(this.at++));
+    if ('=;,{}[]'.includes(first)) {
+      this.at++;
+      return token('mark', first);
+    }
     const name = this.take(NAME);
     if (name) return token('name', name);
     const number = this.take(NUMBER);

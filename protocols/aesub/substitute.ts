@@ -15,7 +15,8 @@ export function substitute(
   for (const match of text.matchAll(compile(pattern))) {
     // As in sed, an empty match directly after another match is ignored.
     if (match[0] === '' && match.index === copied && copied > 0) continue;
-    if (left-- === 0) break;
+    if (left === 0) break;
+    left--;
     result += text.slice(copied, match.index);
     result += replacement.replace(/&|\\(.)/gs, (_, escaped: string | undefined = '0') =>
       /\d/.test(escaped) ? (match[Number(escaped)] ?? '') : escaped,

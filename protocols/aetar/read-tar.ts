@@ -108,7 +108,8 @@ async function* entries(reader: ByteReader, limits: Limits) {
       if (header.type === 'x') extended = new Map([...extended, ...readPaxRecords(bytes)].filter(isUsed));
       else if (header.type !== 'g') extended.set(header.type === 'L' ? 'path' : 'linkpath', untilNul(bytes));
     } else {
-      checkFileCount(count++, limits);
+      checkFileCount(count, limits);
+      count++;
       yield {
         name: bytesToText(extended.get('GNU.sparse.name') ?? extended.get('path') ?? header.name),
         type: [...extended.keys()].some((key) => key.startsWith('GNU.sparse.')) ? 'S' : header.type,

@@ -31,7 +31,7 @@ export function frameHeader({ hash, base, size }: FrameHead): Buffer {
 
 /** Joins small pieces, since each write to a socket has a cost of its own. */
 export async function* coalesced(source: AsyncIterable<Uint8Array>, leastBytes = 256 * 1024): AsyncGenerator<Buffer> {
-  let parts = [] as Uint8Array[];
+  let parts: Uint8Array[] = [];
   let size = 0;
   for await (const part of source) {
     parts.push(part);

@@ -26,6 +26,12 @@ const headerSchema = z.object({
 
 export type BundleHeader = z.infer<typeof headerSchema>;
 
+interface FaultDetails {
+  readonly record?: number | null;
+  readonly rules?: readonly string[];
+  readonly hints?: readonly string[];
+}
+
 /** The history fails verification. The message says where. */
 export class Fault extends Problem {
   /** The first bad record, if the fault is in a record. */
@@ -33,10 +39,7 @@ export class Fault extends Problem {
   /** The refusal codes of the rules that the record breaks. */
   readonly rules: readonly string[];
 
-  constructor(
-    message: string,
-    { record = null as number | null, rules = [] as string[], hints = [] as string[] } = {},
-  ) {
+  constructor(message: string, { record = null, rules = [], hints = [] }: FaultDetails = {}) {
     super(message, ...hints);
     this.record = record;
     this.rules = rules;

@@ -54,7 +54,10 @@ export async function unwrap<T>(
         reader.skip(line.length);
         if (UUENCODE_BEGIN.test(line)) layer = decodeUuencode(reader);
       }
-      if (inBody) quotedPrintable = declaredBase64 = false;
+      if (inBody) {
+        quotedPrintable = false;
+        declaredBase64 = false;
+      }
       inBody = line.trim() === '';
       if (layer) {
         const inner = new ByteReader(layer);

@@ -43,7 +43,10 @@ export async function readOddEntries(git: Git, commits: readonly string[], after
       for (let at = 0; at < tree.length; at += 1 + id.length / 2) {
         const start = at;
         let mode = 1;
-        while (at < tree.length && tree[at] !== SPACE) mode = mode * 8 + ((tree[at++] as number) & 7);
+        while (at < tree.length && tree[at] !== SPACE) {
+          mode = mode * 8 + (tree.readUInt8(at) & 7);
+          at++;
+        }
         const space = at;
         while (at < tree.length && tree[at] !== 0) at++;
         if (USUAL_MODES.has(mode)) continue;

@@ -80,9 +80,13 @@ function takeContext(lines: Lines, crlf: boolean): PatchHunk {
   for (let left = 0, right = 0; left < before.body.length || right < after.body.length; ) {
     const old = before.body[left];
     const fresh = after.body[right];
-    if (old && old.mark !== ' ') body.push({ mark: '-', text: before.body[left++]?.text ?? '' });
-    else if (fresh && fresh.mark !== ' ') body.push({ mark: '+', text: after.body[right++]?.text ?? '' });
-    else {
+    if (old && old.mark !== ' ') {
+      body.push({ mark: '-', text: old.text });
+      left++;
+    } else if (fresh && fresh.mark !== ' ') {
+      body.push({ mark: '+', text: fresh.text });
+      right++;
+    } else {
       body.push({ mark: ' ', text: (old ?? fresh)?.text ?? '' });
       left++;
       right++;

@@ -53,11 +53,13 @@ function promisesEdits({ oldPath, newPath, oldId, newId, newMode }: FilePatch): 
 /** Names may contain spaces, so split where both halves are equal. A rename gives its names on other lines. */
 function sharedName(both: string): string | undefined {
   const middle = both.length >> 1;
-  const [left, right] = [both.slice(0, middle), both.slice(middle + 1)].map(unquoteName);
+  const left = unquoteName(both.slice(0, middle));
+  const right = unquoteName(both.slice(middle + 1));
   if (left === right) return left;
   const withoutPrefix = (name: string) => name.slice(name.indexOf('/') + 1);
   for (const { index } of both.slice(0, 2 * 16_384).matchAll(/ (?="?[^ /]+\/)/g)) {
-    const [old, fresh] = [both.slice(0, index), both.slice(index + 1)].map(unquoteName).map(withoutPrefix);
+    const old = withoutPrefix(unquoteName(both.slice(0, index)));
+    const fresh = withoutPrefix(unquoteName(both.slice(index + 1)));
     if (old === fresh) return old;
   }
   return undefined;

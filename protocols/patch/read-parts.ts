@@ -50,7 +50,8 @@ export function readParts(text: string): Parts {
         leaveIndex();
         index = unquoteName(line.slice('Index: '.length));
       } else if (binary) {
-        const [oldPath, newPath] = [binary[1], binary[2]].map((name) => nameOf(name ?? binary[3] ?? ''));
+        const oldPath = nameOf(binary[1] ?? binary[3] ?? '');
+        const newPath = nameOf(binary[2] ?? binary[3] ?? '');
         add({ oldPath, newPath, hunks: [], binary: [] }, binary[3] !== undefined);
       } else if (index !== undefined && line.startsWith('Cannot display: ')) {
         add({ oldPath: index, newPath: index, hunks: [], binary: [] });
@@ -91,7 +92,8 @@ function beginsPlainPart(lines: Lines): boolean {
 
 function takePlainPart(lines: Lines): FilePatch {
   const crlf = lines.raw(1).endsWith('\r\n');
-  const [oldPath, newPath] = [lines.next(), lines.next()].map((line) => nameOf(line.slice('--- '.length)));
+  const oldPath = nameOf(lines.next().slice('--- '.length));
+  const newPath = nameOf(lines.next().slice('+++ '.length));
   const hunks = takeHunks(lines, crlf);
   if (hunks.length === 0 || (oldPath ?? newPath) === undefined)
     throw lines.fault('should begin a hunk of a named file');

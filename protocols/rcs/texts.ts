@@ -4,13 +4,14 @@ import { damagedRcs, type RcsFile } from './parse.js';
 
 function edited(lines: readonly string[], script: string): string[] | undefined {
   const steps = linesOf(script);
-  const result = [] as string[];
+  const result: string[] = [];
   let copied = 0;
   const copyTo = (end: number): void => {
-    while (copied < end) result.push(lines[copied++] ?? '');
+    for (; copied < end; copied++) result.push(lines[copied] ?? '');
   };
   for (let at = 0; at < steps.length; ) {
-    const [, kind, first, length] = /^([ad])(\d+) (\d+)\s*$/.exec(steps[at++] ?? '') ?? [];
+    const [, kind, first, length] = /^([ad])(\d+) (\d+)\s*$/.exec(steps[at] ?? '') ?? [];
+    at++;
     const line = Number(first);
     const count = Number(length);
     if (kind === 'd' && line > copied && line - 1 + count <= lines.length) {
@@ -18,7 +19,7 @@ function edited(lines: readonly string[], script: string): string[] | undefined 
       copied += count;
     } else if (kind === 'a' && line <= lines.length && at + count <= steps.length) {
       copyTo(line);
-      for (const end = at + count; at < end; ) result.push(steps[at++] ?? '');
+      for (const end = at + count; at < end; at++) result.push(steps[at] ?? '');
     } else return undefined;
   }
   copyTo(lines.length);

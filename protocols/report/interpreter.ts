@@ -85,7 +85,8 @@ class Interpreter {
   private begin({ at }: Statement | Expression): boolean {
     this.at = at;
     this.budget.spend();
-    return ++this.nodes % NODES_BETWEEN_PAUSES === 0;
+    this.nodes++;
+    return this.nodes % NODES_BETWEEN_PAUSES === 0;
   }
 
   private async execute(node: Statement, frame: Frame): Promise<Exit> {
@@ -257,7 +258,12 @@ class Interpreter {
   private async slotOf(place: Place, frame: Frame): Promise<Slot> {
     if (place.kind === 'name') {
       const holder = this.holderOf(place.name, frame);
-      return { get: () => holder.get(place.name) ?? null, set: (value) => void holder.set(place.name, value) };
+      return {
+        get: () => holder.get(place.name) ?? null,
+        set: (value) => {
+          holder.set(place.name, value);
+        },
+      };
     }
     if (this.begin(place)) await null;
     const { of, dotted } = place;

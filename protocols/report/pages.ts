@@ -110,7 +110,8 @@ export class Pages {
   /** The heading has no date, as in a listing, so that the same state always produces the same report. */
   private beginPage(): void {
     const [first = '', second = ''] = this.titles;
-    const number = `Page ${++this.page}`.padStart(this.layout.width - first.length - 1);
+    this.page++;
+    const number = `Page ${this.page}`.padStart(this.layout.width - first.length - 1);
     for (const line of [this.page > 1 ? '\f' : '', `${first} ${number}`, second, '']) this.add(line);
     this.headingsDue = true;
   }

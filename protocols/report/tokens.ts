@@ -54,7 +54,9 @@ export class Tokens {
   }
 
   accept(text: string): boolean {
-    return this.sees(text) && Boolean(this.next());
+    if (!this.sees(text)) return false;
+    this.next();
+    return true;
   }
 
   expect(text: string): void {
@@ -72,7 +74,8 @@ export class Tokens {
   }
 
   nested<Result>(read: () => Result): Result {
-    if (++this.depth > MAX_NESTING)
+    this.depth++;
+    if (this.depth > MAX_NESTING)
       throw this.problem(this.peek().at, `this is nested more than ${MAX_NESTING} deep`, 'Break it into steps.');
     const result = read();
     this.depth--;

@@ -118,7 +118,10 @@ export function memberOf(value: Value, key: Value): Value | Promise<Value> {
 }
 
 export function setMember(value: Value, key: Value, member: Value): void {
-  if (value instanceof Fields) return void value.set(textOf(key), member);
+  if (value instanceof Fields) {
+    value.set(textOf(key), member);
+    return;
+  }
   if (isKeyed(value)) throw new Problem('a report cannot change what it reports on', 'Use a variable of your own.');
   if (!Array.isArray(value)) throw wrongType('a list, array or struct', value);
   const index = Number(integerOf(key));
