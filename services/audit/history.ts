@@ -31,7 +31,7 @@ import { MAX_ROWS_IN_MEMORY, ScratchRows } from './scratch-rows.js';
 
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };
 
-/** What listing events needs: a bundle's history, or a site's open log. */
+/** The interface for listing events, which both a bundle's history and a site's open log implement. */
 export interface EventLog extends Readable {
   readonly header: { readonly name: string };
   records(first: number, last: number): AsyncIterable<ProjectRecord>;
@@ -142,7 +142,7 @@ export class History implements EventLog {
       async afterRecord({ n }) {
         if (rows.isFull(n === size)) await rows.spill();
       },
-      // A forged record can break any assumption that the rules make.
+      // A forged record can violate any assumption that the rules make, so treat an unexpected error as a bad record.
       reword: (n, error) =>
         error instanceof Fault || error instanceof NewerFormat
           ? error

@@ -123,7 +123,7 @@ async function changeRow(names: Names, reader: Reader, id: string, evidence: Evi
   };
 }
 
-/** Each delta must start from the tree that the one before it left. */
+/** Summarises a branch's tree over the period, and checks that each delta starts from the previous one's tree. */
 async function treeRow(names: Names, reader: Reader, branch: Branch, first: number): Promise<TreeRow> {
   const { state } = reader;
   const opening = tips.get(state.at(first - 1), branch.id) ?? { root: EMPTY_ROOT, tree: EMPTY_TREE };

@@ -8,7 +8,7 @@ import { Overlay } from '../../events/state/store.js';
 import type { ProjectionStore, Range, RangeRows } from '../../projections/store.js';
 import { isAlive } from '../platform/processes.js';
 
-/** About 4,000 imported changes. */
+/** Enough for about 4,000 imported changes. */
 export const MAX_ROWS_IN_MEMORY = 150_000;
 const ROWS_PER_BATCH = 10_000;
 const PREFIX = 'aegis-replay-';

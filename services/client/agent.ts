@@ -19,7 +19,7 @@ function pinnedAgent(key: PublicKey, url: string): Agent {
     { host, port }: { host: string; port: number },
     done: (error: Error | null, socket?: Duplex) => void,
   ) => {
-    // The certificate is self-signed, so the check of its key below takes the place of the usual one.
+    // The certificate is self-signed, so the usual validation is replaced by the check of its key below.
     const socket = connect({
       host,
       port,

@@ -16,7 +16,7 @@ import { type Identified, Signer } from './commands.js';
 import { Connection } from './connection.js';
 import { HttpReader, projectRoute } from './http-reader.js';
 
-/** Below this it is quicker to send a blob than to ask whether the site has it. */
+/** Below this size it is quicker to send a blob than to ask whether the site has it. */
 const ASK_ABOVE_BYTES = 256 * 1024;
 
 export interface Upload {

@@ -23,7 +23,7 @@ export class Invocation<in Own extends string = never> {
   readonly home: Home;
   /** Every command of every program, for help and completion. */
   readonly groups: readonly SyntaxGroup[];
-  /** Set by `fail`. */
+  /** Whether `fail` has been called. */
   failed = false;
   private readonly options: Parsed['options'];
 

@@ -39,7 +39,7 @@ function tasksOf(context: Context, subsystem: Place, component: Place, ledger: L
 class Generation {
   readonly #context: Context;
   readonly #makers = new Map<string, Task>();
-  /** Tasks that were to run and have not passed. */
+  /** Tasks that needed to run, and have not succeeded yet. */
   readonly #unmade: Set<Task>;
   readonly counts = { done: 0, current: 0, failed: 0 };
 

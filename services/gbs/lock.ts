@@ -7,7 +7,7 @@ export async function lockSystem(
   signal: AbortSignal,
   onWait: (holder: Holder) => void,
 ): Promise<Lock | undefined> {
-  // A step may itself call a gbs command.
+  // Inherit the parent's lock, since a step may itself call a gbs command.
   const inherited = process.env.GBS_LOCK?.split(':') ?? [];
   try {
     const lock = await waitForLock(`${root}/tmp/gbs/run.lock`, { inherited, onWait, signal });

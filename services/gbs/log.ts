@@ -13,7 +13,7 @@ export function explain(error: unknown): string {
 }
 
 export class Log {
-  /** The path without its suffix. */
+  /** The log's path, without its suffix. */
   readonly stem: string;
   readonly stamp: string;
   readonly errors: string[] = [];

@@ -9,7 +9,7 @@ export interface Options {
   readonly args: readonly string[];
   readonly words: string[];
   readonly assignments: Record<string, string>;
-  /** BUILD, AUDIT and TOOL. */
+  /** The values given for BUILD, AUDIT and TOOL. */
   readonly lists: Map<string, string[]>;
   jobs: number;
   ignoreErrors: boolean;

@@ -88,7 +88,7 @@ function commandInputs(context: Context, rule: SourceRule, scope: Scope, directo
     const tested =
       condition?.kind === 'equals' ? (variables[condition.name] ?? variables[`GBS_${condition.name}`]) : undefined;
     const values = namesIn(line.text).map((name) => variables[name]);
-    // A script can read any setting from its environment.
+    // If a script is run, depend on every setting, since it can read any of them from its environment.
     return [action, condition, okExits, tested, values, scripts, scripts.length > 0 ? settings.sort() : []];
   });
 }

@@ -17,7 +17,7 @@ export interface System {
   readonly logPath: string;
   readonly variables: Variables;
   readonly subsystems: readonly string[];
-  /** Each maps a name to its folder. */
+  /** These map each name to its folder. */
   readonly builds: ReadonlyMap<string, string>;
   readonly audits: ReadonlyMap<string, string>;
   readonly tools: ReadonlyMap<string, string>;

@@ -48,7 +48,7 @@ export class Home {
     this.directory = resolve(directory);
   }
 
-  /** Only the first directory of a search path is used. */
+  /** Finds the home from --library or the environment. Only the first directory of AEGIS_PATH is used. */
   static from(env: NodeJS.ProcessEnv, library?: string): Home {
     const data =
       env.XDG_DATA_HOME && isAbsolute(env.XDG_DATA_HOME)

@@ -55,7 +55,7 @@ export class ReadOnlyProject {
     return typeof branch === 'string' ? this.query('branch', { branch }) : branch;
   }
 
-  /** By its id, or by its number on this branch. */
+  /** Finds a change by its id, or by its number on this branch. */
   async change(which: string | number): Promise<ChangeView> {
     const view = await this.query(
       'change',

@@ -8,7 +8,7 @@ import { EDIT_ORIGIN, originalUuids } from '../reader/change-attributes.js';
 import type { IncomingFile } from './incoming.js';
 import { bytesOf } from './spool.js';
 
-/** A merge holds three versions in memory. */
+/** The size limit for merging, since a merge keeps three versions in memory. */
 export const MAX_MERGED_BYTES = 64 * 2 ** 20;
 
 export interface Base {

@@ -128,7 +128,7 @@ export class Manifest {
     return this.folders().flatMap(([prefix, names]) => names.split('/').map((name) => prefix + name));
   }
 
-  /** Whether anything was placed at or below the path. */
+  /** Whether the manifest has an entry at or below the path. */
   covers(path: string): boolean {
     return this.get(path) !== undefined || this.folders().some(([prefix]) => prefix.startsWith(`${path}/`));
   }

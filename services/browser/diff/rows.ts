@@ -2,7 +2,7 @@
 import type { Hunk } from '../../../events/merge/line-diff.js';
 
 const CONTEXT_LINES = 3;
-/** Hiding fewer lines than this saves nothing. */
+/** A shorter run of unchanged lines is not worth collapsing. */
 const MIN_GAP_LINES = 3;
 
 export interface LineRow {

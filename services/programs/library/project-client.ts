@@ -14,7 +14,7 @@ export interface SourceFile {
   readonly path: string;
   readonly mode: Mode;
   readonly usage: Usage;
-  /** The SHA-256 of its contents. */
+  /** The SHA-256 of the file's contents. */
   readonly blob: Hash;
 }
 

@@ -1,4 +1,4 @@
-// aegis-change-server/verify: checks an audit bundle, with no site and no network.
+// aegis-change-server/verify: verifies an audit bundle, with no site and no network.
 /// <reference types="node" preserve="true" />
 
 import { closeSync } from 'node:fs';

@@ -79,7 +79,7 @@ export async function wholeRecord(
   return { ...record, ...decodeOrThrow(n, recordError, () => decodeBody(blob)) };
 }
 
-/** Decodes each record, checks its place in the hash chain, judges it if there is a judge, and applies it. */
+/** Decodes each record, verifies its place in the hash chain, validates it if there is a judge, and applies it. */
 export async function replay<Stored extends NumberedRecord>(
   records: AsyncIterable<Stored> | Iterable<Stored>,
   steps: Replay<Stored>,

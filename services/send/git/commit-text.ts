@@ -8,9 +8,9 @@ import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 export const COMMIT_ATTRIBUTE = 'git:commit';
 
 export interface GitAuthor extends Author {
-  /** Absent if it equals the author. */
+  /** Undefined if the committer is the same as the author. */
   readonly committer?: Author & { readonly zone: number };
-  /** The message had no final newline. */
+  /** Set if the message had no final newline. */
   readonly unended?: boolean;
 }
 

@@ -96,7 +96,7 @@ export class Replicator {
     return this.diallers.get(keyOf(which))?.dialler;
   }
 
-  /** Starts and stops diallers until they match the directory. */
+  /** Starts and stops diallers to match the links in the site's directory. */
   arrange(): Promise<void> {
     return this.arranging.run(async () => {
       const before = this.known;

@@ -17,7 +17,7 @@ export class Forbidden extends Problem {}
 
 export interface Caller {
   readonly key: string;
-  /** Undefined for the site's own key. */
+  /** Undefined if the caller uses the site's own key. */
   readonly account: Account | undefined;
   /** Whether the caller owns the site. Anyone who can read the site's home does, whichever account they use. */
   readonly owner: boolean;

@@ -97,6 +97,6 @@ export async function introduce(
   }
   if (row && key && !row.revoked)
     commands.push({ type: 'AddKey', account: row.account, key, held: row.held, vouchedBy: row.vouchedBy });
-  // A refusal means that another request added the key first.
+  // Ignore a refusal: it means that a concurrent request added the key first.
   if (commands.length > 0) await log.act(...commands);
 }

@@ -112,7 +112,7 @@ export class Stream {
     }
   }
 
-  /** Overwrites the message's bytes on disk. */
+  /** Deletes a message, and overwrites its bytes on disk. */
   async erase(seq: number): Promise<void> {
     await this.broker.requests.withRetries(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
   }

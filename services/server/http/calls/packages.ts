@@ -29,7 +29,7 @@ export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Uuid):
   if (change?.state !== 'completed' || change.changeSet === null || keptHere.get(state, change.changeSet)) return null;
   const changeSet = rows.changeSets.need(state, change.changeSet);
   const receipts = [...rows.knownChangeSets.need(state, change.changeSet).receipts];
-  // A mirror integrated nothing, so it signs nothing.
+  // A mirror integrates nothing itself, so it has no receipt to sign.
   const delta = log.isMirror ? undefined : rows.deltas.get(state, change.branch, change.delta ?? 0);
   for (let index = 0; delta !== undefined; index++) {
     const own = rows.ownReceipts.get(state, delta.record, index);
