@@ -67,7 +67,7 @@ function explainTest(
   if (outcome === null) return [`${path} has not been run${place} since the last edit.`, `Run it: ${run}`];
   if (outcome === 'pass')
     return [`${path} passes${place}, so it does not show the fault.`, `Make it fail on the old code, then run: ${run}`];
-  if (outcome === 'fail') return [`${path} fails${place}.`, `Mend it, then run: ${run}`];
+  if (outcome === 'fail') return [`${path} fails${place}.`, `Fix it, then run: ${run}`];
   return [`${path} gave no result${place}.`, `Make it exit 0 to pass or 1 to fail, then run: ${run}`];
 }
 
@@ -75,7 +75,7 @@ function wordsFor(
   refusal: Refusal,
   { project = '', change = '', nameOf = (account) => account }: Where,
 ): [string, string] {
-  const status = `See where it stands: aegis status${change}`;
+  const status = `See its status: aegis status${change}`;
   switch (refusal.code) {
     case 'malformed':
       return [`The command is not valid: ${refusal.detail}.`, 'Correct that, and try again.'];
@@ -203,7 +203,7 @@ function wordsFor(
       ];
     case 'no-build': {
       const { architecture, failed, edited } = refusal;
-      if (failed) return [`The build failed${on(architecture)}.`, `Mend it, then run: aegis build${change}`];
+      if (failed) return [`The build failed${on(architecture)}.`, `Fix it, then run: aegis build${change}`];
       if (edited.length > 0)
         return [
           `${some(edited)} ${edited.length === 1 ? 'was' : 'were'} edited after the last build.`,
@@ -236,11 +236,11 @@ function wordsFor(
     case 'policy-needed':
       return [
         'The develop_end_policy_command has not passed.',
-        `Mend what it reports, then run: aegis develop-end${change}`,
+        `Fix what it reports, then run: aegis develop-end${change}`,
       ];
     case 'review-stale':
       return [
-        'No review stands for what it holds now.',
+        'No review covers its present content.',
         `Have it reviewed again: aegis develop-end-undo${change}, then aegis develop-end${change}`,
       ];
     case 'untrusted':
@@ -253,12 +253,12 @@ function wordsFor(
     case 'integration-busy':
       return [
         `Change ${refusal.change} is being integrated, and a branch takes one at a time.`,
-        `Wait, or see where it stands: aegis status${project} -c ${refusal.change}`,
+        `Wait, or see its status: aegis status${project} -c ${refusal.change}`,
       ];
     case 'waits-for':
       return [
         `It rests on change ${refusal.change}, which must go first.`,
-        `See where that stands: aegis status${project} -c ${refusal.change}`,
+        `See its status: aegis status${project} -c ${refusal.change}`,
       ];
     case 'stack-changed':
       return [

@@ -43,7 +43,7 @@ test('a review that no longer covers the change is not shown as passed', async (
   await site.sh(END);
   await site.sh('aegis review-pass -p p -c 11', as('bo'));
   await site.sh(`echo 'test_exempt = true;' | aegis -ca -c 11 -f -`);
-  expect(await site.refused('aegis integrate-begin -p p -c 11', as('di'))).toContain('No review stands');
+  expect(await site.refused('aegis integrate-begin -p p -c 11', as('di'))).toContain('No review covers');
   expect.soft(await row('Review')).toMatchObject({ status: 'pending' });
   expect.soft(codesOf(await status('di'))).toEqual(['review-stale']);
   expect.soft(await site.json('aegis inbox', as('di'))).toEqual([]);
