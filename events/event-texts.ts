@@ -10,7 +10,7 @@ export function textsOfEvent(event: ProjectEvent): Map<string, TextRef> {
   const ownFields = new Map<string, unknown>(Object.entries(event));
   const texts = new Map<string, TextRef>();
   findBlobs(event, (hash, { blob }, field) => {
-    if (blob === 'text' && typeof hash === 'string' && ownFields.get(field) === hash) texts.set(field, hash);
+    if (blob === 'text' && ownFields.get(field) === hash) texts.set(field, hash as TextRef);
   });
   return texts;
 }

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { z } from 'zod';
 import type { Hash } from './hash.js';
+import { hashesFromBytes, hashFromBytes } from './hash.js';
 import { PackedFormat } from './message-pack.js';
 
 export const CHUNK_BYTES = 512 * 1024;
@@ -48,7 +49,6 @@ const packSchema = z.object({
 const PACK = new PackedFormat('a pack', { 1: (value) => packSchema.parse(value) });
 
 const binary = (hash: Hash): Buffer => Buffer.from(hash, 'hex');
-const hex = (hash: Uint8Array): Hash => Buffer.from(hash.buffer, hash.byteOffset, hash.length).toString('hex');
 
 export async function encodePack(entries: readonly PackEntry[]): Promise<Uint8Array> {
   const plain = Buffer.concat(entries.map((entry) => entry.bytes));
@@ -71,7 +71,7 @@ export async function encodePack(entries: readonly PackEntry[]): Promise<Uint8Ar
 
 /** The hash and size of each blob in a pack, without unpacking it. */
 export const listPack = (message: Uint8Array): Pick<PackEntry, 'hash' | 'size'>[] =>
-  PACK.decode(message).entries.map(([hash, size]) => ({ hash: hex(hash), size }));
+  PACK.decode(message).entries.map(([hash, size]) => ({ hash: hashFromBytes(hash), size }));
 
 export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
   const { entries, data } = PACK.decode(message);
@@ -87,16 +87,16 @@ export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
   return entries.map(([hash, size, kind, base, stored]) => {
     at += stored;
     return {
-      hash: hex(hash),
+      hash: hashFromBytes(hash),
       size,
       kind: KINDS[kind],
-      base: base && hex(base),
+      base: base && hashFromBytes(base),
       bytes: plain.subarray(at - stored, at),
     };
   });
 }
 
-export const chunksOf = ({ bytes: list }: PackEntry): Hash[] => list.toString('hex').match(/.{64}/g) ?? [];
+export const chunksOf = ({ bytes: list }: PackEntry): Hash[] => hashesFromBytes(list);
 
 /** Splits entries, in order, into groups that each fit a pack. */
 export function groupedInPacks<Entry extends PackEntry>(entries: Iterable<Entry>): Entry[][] {

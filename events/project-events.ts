@@ -5,10 +5,22 @@ import { z } from 'zod';
 import * as part from './commands/parts.js';
 import { CHANGE_STATES, GATES, OUTCOMES, RECEIPT_REVIEWS, ROLES, TEST_KINDS } from './model/types.js';
 
-const { hash, text, contents, uuid, number, reason, list, label, description, exemptions, settings, selfReview } = part;
-const change = uuid;
-const branch = uuid;
-const account = uuid;
+const {
+  hash,
+  publicKey,
+  text,
+  contents,
+  uuid,
+  number,
+  reason,
+  list,
+  label,
+  description,
+  exemptions,
+  settings,
+  selfReview,
+} = part;
+const { changeId: change, branchId: branch, accountId: account, fileId, logId } = part;
 const digest = hash;
 const to = z.enum(CHANGE_STATES);
 const role = z.enum(ROLES);
@@ -42,10 +54,10 @@ const policy = z.object({
 });
 
 const keyEvents = [
-  event('LogCreated', { log: uuid, site: hash, rules: z.int() }),
+  event('LogCreated', { log: logId, site: publicKey, rules: z.int() }),
   event('RulesRaised', { rules: z.int() }),
-  event('KeyAdded', { key: hash, account, held: z.boolean(), vouchedBy: z.string() }),
-  event('KeyRevoked', { key: hash }),
+  event('KeyAdded', { key: publicKey, account, held: z.boolean(), vouchedBy: part.actor }),
+  event('KeyRevoked', { key: publicKey }),
 ] as const;
 
 const administrationEvents = [
@@ -59,7 +71,7 @@ const administrationEvents = [
   event('AccountRemoved', { account, by: account }),
   event('AccountSucceeded', { account, former: account }),
   event('DeltaNamed', { branch, delta: number, label, tree: hash }),
-  event(['SiteTrusted', 'SiteDistrusted'], { site: hash }),
+  event(['SiteTrusted', 'SiteDistrusted'], { site: publicKey }),
   event('BlobErased', { erased: hash, reason: text }),
   event(['ImportBegun', 'ImportEnded'], {}),
 ] as const;
@@ -103,7 +115,7 @@ const changeEvents = [
   step('DevelopEnded', { digest, to, afterDigest: digest.nullable() }),
   step('ReviewPassed', { digest, to }),
   step('ReviewSettled', { digest }),
-  step('ReviewAccepted', { digest, site: hash }),
+  step('ReviewAccepted', { digest, site: publicKey }),
   step('OwedReviewGiven', { digest, passed: z.boolean() }),
   step(['ReviewPassUndone', 'ReviewFailed', 'IntegrationUndone', 'IntegrationFailed'], { to }),
   step('IntegrationBegun', {
@@ -119,10 +131,10 @@ const fileEvents = [
   event(['FileCreated', 'FileModified', 'FileMoved', 'FileRemoved', 'FileInsulated', 'FileMadeTransparent'], {
     change,
     ...part.fileEdit.shape,
-    file: uuid,
+    file: fileId,
     origin: part.origin.extend({ blob: contents }).nullable(),
   }),
-  event('FileWithdrawn', { change, file: uuid, path: part.path }),
+  event('FileWithdrawn', { change, file: fileId, path: part.path }),
 ] as const;
 
 const evidenceEvents = [
@@ -161,7 +173,7 @@ const historyEvents = [
     delta: number,
     changes: list(change),
     advances: list(
-      z.object({ file: uuid, heads: list(hash), merged: z.object(part.fileState).optional(), writer: uuid }),
+      z.object({ file: fileId, heads: list(hash), merged: z.object(part.fileState).optional(), writer: uuid }),
     ),
     tree: hash,
     policy: policy.nullable(),
@@ -170,10 +182,10 @@ const historyEvents = [
 
 const peerEvents = [
   event(['TrustPromised', 'TrustRedeemed'], { invitation: hash }),
-  event('RestoreAccepted', { site: hash, held: z.string(), offered: z.string() }),
+  event('RestoreAccepted', { site: publicKey, held: z.string(), offered: z.string() }),
   /** Names the checkpoint that the log continues from. Later records may have been lost. */
   event('LogRestored', { size: z.int(), root: hash }),
-  event('MirrorPromoted', { size: z.int(), root: hash, site: hash }),
+  event('MirrorPromoted', { size: z.int(), root: hash, site: publicKey }),
 ] as const;
 
 export const projectEventSchema = z.discriminatedUnion('type', [

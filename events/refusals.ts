@@ -1,5 +1,6 @@
 // Why a command is refused, as data. protocols/api/explain.ts turns each refusal into a message.
 import type { Hash } from './hash.js';
+import type { AccountId } from './ids.js';
 import type { ChangeState, Conflict, Outcome, Role, TestKind } from './model/types.js';
 
 export type Refusal =
@@ -9,8 +10,8 @@ export type Refusal =
   | { readonly code: 'missing-blob' | 'erased-blob'; readonly blob: Hash }
   | { readonly code: 'not-found' | 'taken'; readonly what: string }
   // Who may act, and when.
-  | { readonly code: 'no-role'; readonly role: Role; readonly account: string }
-  | { readonly code: 'not-yours'; readonly role: Role; readonly holder: string | null }
+  | { readonly code: 'no-role'; readonly role: Role; readonly account: AccountId }
+  | { readonly code: 'not-yours'; readonly role: Role; readonly holder: AccountId | null }
   | { readonly code: 'wrong-state'; readonly state: ChangeState; readonly needs: readonly ChangeState[] }
   | {
       readonly code: 'own-change';
@@ -29,7 +30,7 @@ export type Refusal =
   | { readonly code: 'conflict-marks' | 'unchanged'; readonly path: string }
   | { readonly code: 'conflict'; readonly conflict: Conflict }
   // Evidence.
-  | { readonly code: 'content-changed'; readonly shown: Hash; readonly current: Hash }
+  | { readonly code: 'content-changed'; readonly shown: string; readonly current: Hash }
   | {
       readonly code: 'no-build';
       readonly architecture: string;

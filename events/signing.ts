@@ -1,9 +1,11 @@
 // Ed25519 signatures. Each signed message has a prefix with its kind and its site, so a signature cannot be reused in
 // another context.
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
+import type { z } from 'zod';
+import { HEX_32_BYTES } from './hash.js';
 
 /** The 32 bytes of a public key, as hexadecimal. */
-export type PublicKey = string;
+export type PublicKey = string & z.$brand<'PublicKey'>;
 export type SignatureKind = 'command' | 'request' | 'receipt' | 'bundle';
 
 export interface KeyPair {
@@ -14,10 +16,15 @@ export interface KeyPair {
 const PRIVATE_DER_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 const SIGNATURE_BYTES = 64;
 
+export const isPublicKey = (text: string): text is PublicKey => HEX_32_BYTES.test(text);
+
+/** For a key that a format stores as its 32 bytes. */
+export const publicKeyFromBytes = (bytes: Buffer): PublicKey => bytes.toString('hex') as PublicKey;
+
 export function keyPairFromSeed(seed: Uint8Array): KeyPair {
   const privateKey = createPrivateKey({ key: Buffer.concat([PRIVATE_DER_PREFIX, seed]), format: 'der', type: 'pkcs8' });
   const { x = '' } = privateKey.export({ format: 'jwk' });
-  return { privateKey, publicKey: Buffer.from(x, 'base64url').toString('hex') };
+  return { privateKey, publicKey: publicKeyFromBytes(Buffer.from(x, 'base64url')) };
 }
 
 export function signRaw(pair: KeyPair, message: Uint8Array): Buffer {
@@ -29,7 +36,7 @@ export function signRaw(pair: KeyPair, message: Uint8Array): Buffer {
  * result.
  */
 export function parseKey(key: PublicKey): KeyObject | undefined {
-  if (!/^[0-9a-f]{64}$/.test(key)) return undefined;
+  if (!isPublicKey(key)) return undefined;
   const x = Buffer.from(key, 'hex').toString('base64url');
   return createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
 }

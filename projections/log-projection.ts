@@ -1,8 +1,11 @@
 // Applies a log's records to a store, and reads the state at any record.
-import { applyRecord, EMPTY_LOG, type LogEnd } from '../events/log/apply.js';
+import type { Hash } from '../events/hash.js';
+import type { LogEnd } from '../events/log/apply.js';
+import { applyRecord, EMPTY_LOG } from '../events/log/apply.js';
 import type { Machine } from '../events/log/machine.js';
 import type { LogRecord } from '../events/log/record.js';
-import { Overlay, type Rows, type State, stateAt } from '../events/state/store.js';
+import type { Rows, State } from '../events/state/store.js';
+import { Overlay, stateAt } from '../events/state/store.js';
 import { fixedTable } from '../events/state/table.js';
 import type { ProjectionStore, Range, RangeRows } from './store.js';
 
@@ -61,7 +64,7 @@ export class Pending {
   }
 
   /** Atomic: if it throws, no row has changed. */
-  apply(record: LogRecord, hash: string, message: number): void {
+  apply(record: LogRecord, hash: Hash, message: number): void {
     const end = this.overlay.atomically(() => applyRecord(this.machine, this.overlay, record, hash));
     recordMessages.set(this.overlay.draft(record.n), [record.n], message);
     this.end = { ...end, message };

@@ -1,12 +1,23 @@
+import type { Table } from '../events/state/table.js';
 import type { Snapshot } from './log-projection.js';
 
 /** All the rows of a table whose key has one part, as pairs of that key and the value. */
-export async function rowsOf<Value>(
-  snapshot: Snapshot,
-  table: { prefix(): string },
-): Promise<[key: string, value: Value][]> {
+export async function rowsOf<Key extends string, Value>(
+  snapshot: Pick<Snapshot, 'rows'>,
+  table: Table<[Key], Value>,
+): Promise<[key: Key, value: Value][]> {
   const prefix = table.prefix();
-  const found: [string, Value][] = [];
-  for await (const [key, value] of snapshot.rows<Value>({ prefix })) found.push([key.slice(prefix.length), value]);
+  const found: [Key, Value][] = [];
+  for await (const [key, value] of snapshot.rows<Value>({ prefix }))
+    found.push([key.slice(prefix.length) as Key, value]);
+  return found;
+}
+
+export async function valuesOf<Key extends string[], Value>(
+  snapshot: Snapshot,
+  table: Table<Key, Value>,
+): Promise<Value[]> {
+  const found: Value[] = [];
+  for await (const [, value] of snapshot.rows<Value>({ prefix: table.prefix() })) found.push(value);
   return found;
 }

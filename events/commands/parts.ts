@@ -1,19 +1,17 @@
 // The pieces that commands are made of, with their limits.
-
 import { z } from 'zod';
+import { HEX_32_BYTES } from '../hash.js';
+import { UUID_FORM } from '../ids.js';
+import type { ChangeSet, Receipt, Revision, Settings } from '../model/types.js';
 import {
   ACTIONS,
   CAUSES,
   CHECK_POINTS,
-  type ChangeSet,
   DEVELOP_END_ACTIONS,
   MODES,
   RECEIPT_REVIEWS,
-  type Receipt,
-  type Revision,
   ROLES,
   SELF_REVIEW,
-  type Settings,
   USAGES,
 } from '../model/types.js';
 import { pathFault } from '../paths.js';
@@ -22,13 +20,21 @@ import { addedIn, marked } from './marks.js';
 export const MAX_FILES = 1_000_000;
 const MAX_NUMBER = 999_999_999;
 
-/**
- * A digest or a key. For a blob's hash use `text` or `contents`, so that the blob is verified, replicated and erasable.
- */
-export const hash = z.string().regex(/^[0-9a-f]{64}$/);
-export const text = marked(hash, { blob: 'text' });
+/** A digest. For a blob's hash use `text` or `contents`, so that the blob is verified, replicated and erasable. */
+export const hash = z.string().regex(HEX_32_BYTES).brand<'Hash'>();
+/** The random part of an invitation. A log holds only its hash. */
+export const secret = z.string().regex(HEX_32_BYTES);
+export const publicKey = z.string().regex(HEX_32_BYTES).brand<'PublicKey'>();
+export const text = marked(hash, { blob: 'text' }).brand<'TextRef'>();
 export const contents = marked(hash, { blob: 'contents' });
-export const uuid = z.string().regex(/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/);
+export const uuid = z.string().regex(UUID_FORM).brand<'Uuid'>();
+export const changeId = uuid.brand<'ChangeId'>();
+export const branchId = uuid.brand<'BranchId'>();
+export const fileId = uuid.brand<'FileId'>();
+export const logId = uuid.brand<'LogId'>();
+export const accountId = z.string().regex(UUID_FORM).brand<'AccountId'>();
+/** An account, or the site itself. */
+export const actor = z.string().max(64).brand<'AccountId'>();
 export const number = z.int().min(0).max(MAX_NUMBER);
 export const reason = text.optional();
 /** Read-only in its type only. A frozen array is slower, and deoptimises the code that handles it. */
@@ -55,7 +61,7 @@ export const fileState = {
   blob: contents.nullable(),
 };
 
-export const revision: z.ZodType<Revision> = z.strictObject({ file: uuid, ...fileState, parents: list(hash) });
+export const revision: z.ZodType<Revision> = z.strictObject({ file: fileId, ...fileState, parents: list(hash) });
 
 export const origin = z.strictObject({
   path,
@@ -71,7 +77,7 @@ export const place = z.strictObject({ path, line: number, side: z.enum(['old', '
 
 export const fileEdit = z.strictObject({
   /** If null, the file gets the first unused UUID derived from its path and contents. */
-  file: uuid.nullable(),
+  file: fileId.nullable(),
   action: z.enum(ACTIONS),
   ...fileState,
   origin: origin.refine(({ blob }) => blob !== null, 'an origin has contents').nullable(),
@@ -108,18 +114,18 @@ export const settings: z.ZodType<Settings> = z.strictObject({
 
 export const changeSet: z.ZodType<ChangeSet> = z.strictObject({
   uuid,
-  branch: uuid,
+  branch: branchId,
   ...description,
   revisions: list(revision, MAX_FILES),
-  transparent: list(uuid, MAX_FILES),
+  transparent: list(fileId, MAX_FILES),
   needs: list(hash, MAX_FILES),
   takes: list(hash, MAX_FILES),
-  endsBranch: uuid.nullable(),
+  endsBranch: branchId.nullable(),
 });
 
 export const receipt: z.ZodType<Receipt> = z.object({
   v: z.literal(1),
-  site: hash,
+  site: publicKey,
   changeSet: hash,
   tree: hash,
   review: z.enum(RECEIPT_REVIEWS),
@@ -148,8 +154,8 @@ export const command = <const Type extends string, Fields extends z.ZodRawShape>
   z.strictObject({ type: z.literal(type), ...fields });
 
 export const keyCommands = [
-  command('CreateLog', { log: uuid, site: hash, rules: z.int() }),
+  command('CreateLog', { log: logId, site: publicKey, rules: z.int() }),
   addedIn(2, command('RaiseRules', { rules: z.int() })),
-  command('AddKey', { account: uuid, key: hash, held: z.boolean(), vouchedBy: z.string().max(64) }),
-  command('RevokeKey', { key: hash }),
+  command('AddKey', { account: accountId, key: publicKey, held: z.boolean(), vouchedBy: actor }),
+  command('RevokeKey', { key: publicKey }),
 ] as const;

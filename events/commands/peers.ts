@@ -1,18 +1,18 @@
 // The commands that record a project's interactions with other sites.
 import { z } from 'zod';
-import { command, hash, list, signedReceipt, text, uuid } from './parts.js';
+import { accountId, command, hash, list, publicKey, signedReceipt, text } from './parts.js';
 
 const checkpoint = z.string().max(500);
 
 export const peerCommands = [
   /** Promises to trust the site that accepts an invitation. That site's key is not known yet. */
   command('PromiseTrust', { invitation: hash }),
-  command('AcceptRestore', { site: hash, held: checkpoint, offered: checkpoint }),
+  command('AcceptRestore', { site: publicKey, held: checkpoint, offered: checkpoint }),
 ] as const;
 
 export const peerSiteCommands = [
-  command('RedeemTrust', { invitation: hash, site: hash }),
+  command('RedeemTrust', { invitation: hash, site: publicKey }),
   command('ReceiveReceipts', { receipts: list(signedReceipt) }),
   command('MarkRestore', { size: z.int(), root: hash }),
-  command('PromoteMirror', { size: z.int(), root: hash, site: hash, administrator: uuid, name: text }),
+  command('PromoteMirror', { size: z.int(), root: hash, site: publicKey, administrator: accountId, name: text }),
 ] as const;

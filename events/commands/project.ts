@@ -1,14 +1,12 @@
 // Every command that a project's log accepts. docs/formats.md lists them.
-
 import { z } from 'zod';
 import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
 import { addedIn } from './marks.js';
 import * as part from './parts.js';
 import { peerCommands, peerSiteCommands } from './peers.js';
 
-const { command, hash, text, contents, uuid, number, reason, list, label, description, MAX_FILES } = part;
-const change = uuid;
-const branch = uuid;
+const { command, hash, publicKey, text, contents, uuid, number, reason, list, label, description, MAX_FILES } = part;
+const { changeId: change, branchId: branch, fileId, accountId } = part;
 const step = <const Type extends string>(type: Type) => command(type, { change, reason });
 /** What a build or test ran on: the change's own content, and the whole tree around it. */
 const run = { change, content: hash, tree: hash, architecture: label, output: contents };
@@ -30,14 +28,14 @@ const administration = [
   command('SetSettings', { branch, settings: part.settings, details: text, selfReview: part.selfReview }),
   command('SetRole', {
     branch,
-    account: uuid,
+    account: accountId,
     role: z.enum(ROLES),
     held: z.boolean(),
     /** An inherited role is revoked here when it is revoked on the parent branch. */
     inherited: addedIn(2, z.boolean().optional()),
   }),
   command('NameDelta', { branch, delta: number, label, overwrite: z.boolean() }),
-  command('TrustSite', { site: hash, trusted: z.boolean() }),
+  command('TrustSite', { site: publicKey, trusted: z.boolean() }),
   command('EraseBlob', { erased: hash, reason: text }),
   command('BeginImport', {}),
   command('EndImport', {}),
@@ -55,13 +53,13 @@ const administration = [
         attributes: part.fileState.attributes.optional(),
         /** The path that the file had, if it is renamed. */
         from: part.path.optional(),
-        file: uuid.optional(),
+        file: fileId.optional(),
         /** This version already includes all of the parent branch's edits to the file. */
         withParent: z.boolean().optional(),
       }),
       MAX_FILES,
     ),
-    transparent: list(uuid, MAX_FILES).optional(),
+    transparent: list(fileId, MAX_FILES).optional(),
     /** The open branch that this change represents. Importing the change ends that branch. */
     ends: branch.optional(),
     exemptions: part.exemptions.optional(),
@@ -71,7 +69,7 @@ const administration = [
   /** Resumes an imported change in the state that it had in the old system. */
   command('ResumeChange', {
     change,
-    developer: uuid,
+    developer: accountId,
     directory: text,
     put: list(part.fileEdit, MAX_FILES),
     developed: z.boolean(),
@@ -101,11 +99,11 @@ const development = [
     localOnly: z.boolean().optional(),
   }),
   step('RemoveChange'),
-  command('BeginDevelop', { change, directory: text, developer: uuid.optional(), reason }),
+  command('BeginDevelop', { change, directory: text, developer: accountId.optional(), reason }),
   step('UndoBeginDevelop'),
-  command('ChangeOwner', { change, directory: text, developer: uuid, reason }),
+  command('ChangeOwner', { change, directory: text, developer: accountId, reason }),
   command('MoveWorkArea', { change, directory: text }),
-  command('EditFiles', { change, put: list(part.fileEdit, MAX_FILES), drop: list(uuid, MAX_FILES) }),
+  command('EditFiles', { change, put: list(part.fileEdit, MAX_FILES), drop: list(fileId, MAX_FILES) }),
   command('RecordBuild', { ...run, passed: z.boolean() }),
   command('RecordTests', {
     ...run,
@@ -159,7 +157,7 @@ const integration = [
 const bySite = [
   ...part.keyCommands,
   ...peerSiteCommands,
-  command('IntroduceAccount', { account: uuid, name: text }),
+  command('IntroduceAccount', { account: accountId, name: text }),
   command('ReceiveBranch', {
     branch,
     parent: branch,
@@ -176,21 +174,21 @@ const bySite = [
   addedIn(
     2,
     command('RemoveAccount', {
-      account: uuid,
-      by: uuid,
-      sites: list(hash, MAX_FILES),
+      account: accountId,
+      by: accountId,
+      sites: list(publicKey, MAX_FILES),
       claims: list(change, MAX_FILES),
     }),
   ),
   /** After a promotion: `account` is the person who was `former` at the lost site. */
-  addedIn(2, command('SucceedAccount', { account: uuid, former: uuid })),
+  addedIn(2, command('SucceedAccount', { account: accountId, former: accountId })),
   /** After a restore: reapplies the removals that were made since the backup. */
   addedIn(
     2,
     command('RepeatRemovals', {
-      by: uuid,
-      roles: list(z.strictObject({ branch, account: uuid, role: z.enum(ROLES) }), MAX_FILES),
-      sites: list(hash, MAX_FILES),
+      by: accountId,
+      roles: list(z.strictObject({ branch, account: accountId, role: z.enum(ROLES) }), MAX_FILES),
+      sites: list(publicKey, MAX_FILES),
       unpublished: list(z.strictObject({ branch, details: text }), MAX_FILES),
       erased: list(z.strictObject({ erased: hash, reason: text }), MAX_FILES),
     }),

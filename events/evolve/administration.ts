@@ -1,16 +1,19 @@
 // Applies events about branches, staff and settings.
 
+import type { Hash } from '../hash.js';
 import { EMPTY_ROOT } from '../history/tree.js';
 import { EMPTY_TREE } from '../history/tree-hash.js';
+import type { BranchId } from '../ids.js';
+import { changeOfBranch } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
 import { cameWithSelfReview } from '../model/defaults.js';
 import { announce, lastRedeemed } from '../model/replication-tables.js';
+import type { Branch } from '../model/tables.js';
 import {
   anyErased,
-  type Branch,
   branches,
   changes,
   counters,
@@ -24,20 +27,20 @@ import {
   tips,
   trustedSites,
 } from '../model/tables.js';
-import { TRUNK, type Uuid } from '../model/types.js';
+import { TRUNK } from '../model/types.js';
 import type { AdministrationEvent, EventOf } from '../project-events.js';
 import type { Draft } from '../state/store.js';
 import { closeChange } from './change-rows.js';
 
 const NO_STAFF = { administrator: [], developer: [], reviewer: [], integrator: [], checker: [] };
 
-function addBranch(draft: Draft, branch: Branch, { root, tree }: { root: string; tree: string }): void {
+function addBranch(draft: Draft, branch: Branch, { root, tree }: { root: string; tree: Hash }): void {
   branches.set(draft, [branch.id], branch);
   tips.set(draft, [branch.id], { root, tree, delta: 0, policy: null, integration: null });
   counters.set(draft, [branch.id], { open: 0, firstFree: 0, highest: 0 });
 }
 
-const editBranch = (draft: Draft, id: Uuid, edit: (branch: Branch) => Partial<Branch>): void => {
+const editBranch = (draft: Draft, id: BranchId, edit: (branch: Branch) => Partial<Branch>): void => {
   const branch = branches.need(draft, id);
   branches.set(draft, [id], { ...branch, ...edit(branch) });
 };
@@ -45,21 +48,21 @@ const editBranch = (draft: Draft, id: Uuid, edit: (branch: Branch) => Partial<Br
 function openBranch(draft: Draft, { branch: id, parent, number, details, pinnedAt }: EventOf<'BranchOpened'>): void {
   const above = branches.need(draft, parent);
   const version = above.version === '' ? String(number) : `${above.version}.${number}`;
-  const place = { id, parent, version, change: id, children: [], pinnedAt };
+  const place = { id, parent, version, change: changeOfBranch(id), children: [], pinnedAt };
   const branch: Branch = { ...above, ...place, granted: NO_STAFF, details, status: 'open' };
   addBranch(draft, branch, tips.need(pinnedAt === null ? draft : draft.at(pinnedAt), parent));
   editBranch(draft, parent, ({ children }) => ({ children: [...children, id] }));
 }
 
-function removeBranch(draft: Draft, id: Uuid): void {
+function removeBranch(draft: Draft, id: BranchId): void {
   for (const child of branches.need(draft, id).children) removeBranch(draft, child);
   editBranch(draft, id, () => ({ status: 'removed' }));
 }
 
-function endBranch(draft: Draft, id: Uuid): void {
+function endBranch(draft: Draft, id: BranchId): void {
   editBranch(draft, id, () => ({ status: 'ended' }));
   // If a peer ended the branch, the local change that represents it is still open, so close it.
-  const change = changes.need(draft, id);
+  const change = changes.need(draft, changeOfBranch(id));
   if (change.state !== 'completed' && !change.removed) closeChange(draft, { ...change, state: 'completed' });
 }
 

@@ -1,9 +1,11 @@
 // Applies each event to a change's row.
 
+import type { AccountId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
-import { type Change, changeFiles, changes, type Integration, tips } from '../model/tables.js';
+import type { Change, Integration } from '../model/tables.js';
+import { changeFiles, changes, tips } from '../model/tables.js';
 import type { TransitionWord } from '../model/transitions.js';
-import type { ChangeState } from '../model/types.js';
+import type { ChangeState, TextRef } from '../model/types.js';
 import type { ChangeEvent, EventOf } from '../project-events.js';
 import type { Draft } from '../state/store.js';
 import { closeChange } from './change-rows.js';
@@ -24,7 +26,11 @@ const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFro
 const NOT_INTEGRATING = { integrator: null, delta: null, minimum: false, emergency: null };
 
 /** Returns the name to add to the change's history (null if the event is not a transition), and the fields to set. */
-function effectOf(change: Change, event: Move, actor: string): [word: TransitionWord | null, fields: Partial<Change>] {
+function effectOf(
+  change: Change,
+  event: Move,
+  actor: AccountId,
+): [word: TransitionWord | null, fields: Partial<Change>] {
   switch (event.type) {
     case 'ChangeDescribed': {
       const { type, change: id, ...fields } = event;
@@ -149,7 +155,7 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
   const before = changes.need(draft, event.change);
   const [what, fields] = effectOf(before, event, occasion.actor);
   const history =
-    what === null ? before.history : [...before.history, transition(occasion, what, event as { reason?: string })];
+    what === null ? before.history : [...before.history, transition(occasion, what, event as { reason?: TextRef })];
   const change: Change = Object.assign({ ...before, history }, fields);
 
   if (event.type === 'ChangeRemoved' || event.type === 'IntegrationPassed') closeChange(draft, change);

@@ -1,18 +1,21 @@
 // Applies events about change sets, revisions and baselines.
-
-import { type Placement, placementOf, stateAfter, treeFileOn } from '../history/advance.js';
+import type { Hash } from '../hash.js';
+import type { Placement } from '../history/advance.js';
+import { placementOf, stateAfter, treeFileOn } from '../history/advance.js';
 import { addRevision } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
 import { coveredFiles, placeOn } from '../history/inherit.js';
 import { revisionId, stateOf } from '../history/revision.js';
 import type { Directory } from '../history/tree.js';
+import type { AccountId, BranchId, ChangeId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { isMoved } from '../model/digest.js';
 import { receiptsFor } from '../model/lookups.js';
 import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../model/replication-tables.js';
 import * as rows from '../model/tables.js';
-import { type Receipt, type Revision, type Role, TRUNK, type Uuid } from '../model/types.js';
+import type { Receipt, Revision, Role } from '../model/types.js';
+import { TRUNK } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
@@ -23,7 +26,7 @@ type Basis = Pick<Receipt, 'review' | 'built'>;
  * Finds the change that stops a change set from leaving this site: a local-only change that it depends on, or its own
  * change if that is local-only or builds on a local-only file.
  */
-function keeperOf(draft: Draft, { change, changeSet }: EventOf<'ChangeSetRecorded'>): Uuid | undefined {
+function keeperOf(draft: Draft, { change, changeSet }: EventOf<'ChangeSetRecorded'>): ChangeId | undefined {
   const unshared = ({ parents }: Revision) => parents.some((id) => rows.revisionWriters.get(draft, id) === undefined);
   if (rows.changes.get(draft, change)?.localOnly || changeSet.revisions.some(unshared)) return change;
   return changeSet.needs.map((need) => keptHere.get(draft, need)).find(Boolean)?.because;
@@ -48,7 +51,7 @@ function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n 
 }
 
 /** The open branches that follow a branch, and so see its new files except where they have their own. */
-const followersOf = (draft: Draft, branch: Uuid): Uuid[] =>
+const followersOf = (draft: Draft, branch: BranchId): BranchId[] =>
   rows.branches.need(draft, branch).children.filter((child) => {
     const { pinnedAt, status } = rows.branches.need(draft, child);
     return pinnedAt === null && status === 'open';
@@ -58,7 +61,7 @@ const followersOf = (draft: Draft, branch: Uuid): Uuid[] =>
  * Moves files on a branch and on the branches that follow it, and returns the new tree. `before` is the state before
  * any file moved.
  */
-function moveFiles(draft: Draft, before: State, branch: Uuid, placements: readonly Placement[]): Directory {
+function moveFiles(draft: Draft, before: State, branch: BranchId, placements: readonly Placement[]): Directory {
   const { root, tree, conflicts, covered, uncovered, special } = placeOn(draft, branch, placements);
   rows.tips.set(draft, [branch], { ...rows.tips.need(draft, branch), root, tree });
   const hidden = [...covered, ...conflicts.map(({ file }) => file)];
@@ -109,18 +112,25 @@ function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, 
   });
 }
 
+/** A change's change set is recorded before it is integrated, so its absence is a broken invariant. */
+function changeSetOf({ id, changeSet }: rows.Change): Hash {
+  if (changeSet === null) throw new Error(`the change ${id} has no change set`);
+  return changeSet;
+}
+
 export function addReceipt(draft: Draft, change: rows.Change, { review, built }: Basis, { n, time }: Occasion): void {
+  const changeSet = changeSetOf(change);
   const delta = rows.deltas.need(draft, change.branch, change.delta ?? 0);
-  const named = (role: Role, accounts: readonly (string | null)[]) =>
-    accounts.flatMap((account) => accountNames.get(draft, account ?? '') ?? []).map((name) => ({ role, name }));
+  const named = (role: Role, accounts: readonly (AccountId | null)[]) =>
+    accounts.flatMap((account) => accountNames.get(draft, account) ?? []).map((name) => ({ role, name }));
   const waived = change.waiver !== null;
   const index = delta.changes.indexOf(change.id);
   // A receipt for accepting imported history adds no evidence, and sending it would double the cost of a first exchange.
   const silent =
-    review === 'none' && !built && receiptsFor(draft, change.changeSet).some((each) => each.review === 'imported');
-  if (!silent) announce(draft, n, { kind: 'own-receipt', id: change.changeSet ?? '', index });
+    review === 'none' && !built && receiptsFor(draft, changeSet).some((each) => each.review === 'imported');
+  if (!silent) announce(draft, n, { kind: 'own-receipt', id: changeSet, index });
   rows.ownReceipts.set(draft, [n, index], {
-    changeSet: change.changeSet ?? '',
+    changeSet,
     tree: delta.tree,
     review,
     built,
@@ -136,7 +146,7 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
 }
 
 export function markIntegrated(draft: Draft, change: rows.Change, basis: Basis, occasion: Occasion): void {
-  const id = change.changeSet ?? '';
+  const id = changeSetOf(change);
   rows.knownChangeSets.set(draft, [id], { ...rows.knownChangeSets.need(draft, id), integrated: true });
   for (const revision of rows.changeSets.need(draft, id).revisions) {
     // Later work must not depend on an unintegrated change set that happens to hold the same revision.

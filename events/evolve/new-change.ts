@@ -1,13 +1,16 @@
 // Builds the initial row of a change, whether it was created here, received or imported.
 
+import type { Hash } from '../hash.js';
 import { filesOfChangeSet } from '../history/change-set.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
 import { keptHere } from '../model/replication-tables.js';
-import { type Change, changeFiles, changeSets, changes } from '../model/tables.js';
-import { kindOfWord, type Transition, type TransitionWord } from '../model/transitions.js';
-import type { Description } from '../model/types.js';
+import type { Change } from '../model/tables.js';
+import { changeFiles, changeSets, changes } from '../model/tables.js';
+import type { Transition, TransitionWord } from '../model/transitions.js';
+import { kindOfWord } from '../model/transitions.js';
+import type { Description, TextRef } from '../model/types.js';
 import type { EventOf, PastTransition } from '../project-events.js';
 import type { Draft } from '../state/store.js';
 import { addChange, closeChange } from './change-rows.js';
@@ -59,8 +62,8 @@ const firstRow = (given: Given, start: Start): Change => ({
 });
 
 interface Details {
-  readonly reason?: string | undefined;
-  readonly digest?: string;
+  readonly reason?: TextRef | undefined;
+  readonly digest?: Hash;
 }
 
 function stepOf({ actor, n, time }: Occasion, what: string, { reason, digest }: Details): Transition {

@@ -6,7 +6,7 @@ import { baseFinder, filesOf, treeWith } from '../history/change-view.js';
 import { rulesOf } from '../log/rules-version.js';
 import { changeDigest, contentDigest, pathsEdited } from '../model/digest.js';
 import { NO_EVIDENCE } from '../model/evidence.js';
-import { isAmong, subjectOf } from '../model/lookups.js';
+import { integrationSubjectOf, isAmong } from '../model/lookups.js';
 import {
   branches,
   type Change,
@@ -136,7 +136,7 @@ export const toBeginIntegration = (state: State, change: Change): GateInput => (
 /** `tree` is the one that the integration would make. */
 export function toPassIntegration(state: State, change: Change, tree: Hash): GateInput {
   const list = (tips.need(state, change.branch).integration?.changes ?? []).map((id) => changes.need(state, id));
-  const subject = subjectOf(state, change, { content: '', tree });
+  const subject = integrationSubjectOf(state, change, tree);
   return {
     runs: { ...runsInput(state, change, list, subject), asksForNewTest: false },
     checks: checksInput(state, change, 'integrate_pass', tree),

@@ -1,16 +1,18 @@
 // Writes new heads into a branch's tree. `decide` and `evolve` share this code, so that they get the same result.
 import type { Hash } from '../hash.js';
+import type { BranchId, FileId, Uuid } from '../ids.js';
 import { branches, revisions, tips } from '../model/tables.js';
-import type { Conflict, FileState, TreeFile, Uuid } from '../model/types.js';
+import type { Conflict, FileState, TreeFile } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { Draft, State } from '../state/store.js';
 import { headsOn, parentStateOf } from './baseline.js';
 import { stateOf } from './revision.js';
-import { type Directory, editTree, fileAt, filesInTheWay } from './tree.js';
+import type { Directory } from './tree.js';
+import { editTree, fileAt, filesInTheWay } from './tree.js';
 
 /** What an integration does to one file. With no heads, the branch drops its own version and sees its parent's. */
 export interface FileAdvance {
-  readonly file: Uuid;
+  readonly file: FileId;
   readonly heads: readonly Hash[];
   /** The result of merging the heads, if there are several. */
   readonly merged?: FileState;
@@ -19,7 +21,7 @@ export interface FileAdvance {
 
 /** Moves a file from its old path to its new one. `to` is undefined for a removal. */
 export interface Placement {
-  readonly file: Uuid;
+  readonly file: FileId;
   readonly from: string | undefined;
   readonly to: TreeFile | undefined;
 }
@@ -27,13 +29,13 @@ export interface Placement {
 export const stateAfter = (state: State, { heads, merged }: FileAdvance): FileState =>
   merged ?? stateOf(revisions.need(state, heads[0] as Hash).revision);
 
-export function treeFileOn(state: State, branch: Uuid, file: Uuid): TreeFile | undefined {
+export function treeFileOn(state: State, branch: BranchId, file: FileId): TreeFile | undefined {
   const heads = headsOn(state, branch, file);
   const found = heads === undefined ? undefined : fileAt(state, tips.need(state, branch).root, heads.path);
   return found?.file === file ? found : undefined;
 }
 
-export function placementOf(state: State, branchId: Uuid, advance: FileAdvance): Placement {
+export function placementOf(state: State, branchId: BranchId, advance: FileAdvance): Placement {
   const { file, heads, writer } = advance;
   const old = treeFileOn(state, branchId, file);
   if (heads.length === 0) {

@@ -1,7 +1,9 @@
 // Looks up a branch's files and policy, falling back to those of its ancestors.
+import type { BranchId, FileId } from '../ids.js';
 import { DEFAULT_POLICY } from '../model/defaults.js';
-import { type Branch, branches, type Heads, ownHeads, tips } from '../model/tables.js';
-import type { Policy, Uuid } from '../model/types.js';
+import type { Branch, Heads } from '../model/tables.js';
+import { branches, ownHeads, tips } from '../model/tables.js';
+import type { Policy } from '../model/types.js';
 import type { State } from '../state/store.js';
 
 /** The state in which to read a branch's parent. A pinned branch reads the state at the record that it is pinned to. */
@@ -10,8 +12,8 @@ export const parentStateOf = (state: State, branch: Branch): State =>
 
 function inherited<Value>(
   state: State,
-  id: Uuid,
-  read: (state: State, id: Uuid) => Value | undefined,
+  id: BranchId,
+  read: (state: State, id: BranchId) => Value | undefined,
 ): Value | undefined {
   const own = read(state, id);
   if (own !== undefined) return own;
@@ -19,8 +21,8 @@ function inherited<Value>(
   return branch.parent === null ? undefined : inherited<Value>(parentStateOf(state, branch), branch.parent, read);
 }
 
-export const headsOn = (state: State, branch: Uuid, file: Uuid): Heads | undefined =>
+export const headsOn = (state: State, branch: BranchId, file: FileId): Heads | undefined =>
   inherited(state, branch, (at, id) => ownHeads.get(at, id, file));
 
-export const policyOn = (state: State, branch: Uuid): Policy =>
+export const policyOn = (state: State, branch: BranchId): Policy =>
   inherited(state, branch, (at, id) => tips.need(at, id).policy ?? undefined) ?? DEFAULT_POLICY;

@@ -1,8 +1,10 @@
 // Turns a change into its change set, and a change set back into a list of files.
 import type { Hash } from '../hash.js';
+import type { BranchId, FileId } from '../ids.js';
 import { isWritten, sortedFiles } from '../model/digest.js';
-import { type Change, changeSets, changes, freedPaths, revisions, revisionWriters } from '../model/tables.js';
-import type { ChangeFile, ChangeSet, Origin, Revision, Uuid } from '../model/types.js';
+import type { Change } from '../model/tables.js';
+import { changeSets, changes, freedPaths, revisions, revisionWriters } from '../model/tables.js';
+import type { ChangeFile, ChangeSet, Origin, Revision } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { State } from '../state/store.js';
 import { treeFileOn } from './advance.js';
@@ -20,7 +22,7 @@ type Subject = Pick<Change, 'uuid' | 'branch' | 'brief' | 'description' | 'attri
 export function changeSetOf(state: State, change: Subject, files: readonly ChangeFile[]): Prepared {
   const shared: Revision[] = [];
   const local: Revision[] = [];
-  const transparent: Uuid[] = [];
+  const transparent: FileId[] = [];
   const takes = change.takes.map((id) => changes.need(state, id).changeSet);
   const needs: (Hash | null | undefined)[] = [...takes];
   for (const file of sortedFiles(files)) {
@@ -35,8 +37,7 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
   const own = new Set(shared.map(revisionId));
   // Do not depend on the first writer of an included revision: it may be another change set that waits on another
   // branch.
-  for (const id of takes)
-    for (const taken of changeSets.get(state, id ?? '')?.revisions ?? []) own.add(revisionId(taken));
+  for (const id of takes) for (const taken of changeSets.get(state, id)?.revisions ?? []) own.add(revisionId(taken));
   for (const { parents } of shared)
     for (const parent of parents) if (!own.has(parent)) needs.push(revisionWriters.get(state, parent));
   const known = (ids: readonly (Hash | null | undefined)[]) => sortedSet(ids.filter((id) => typeof id === 'string'));
@@ -61,8 +62,8 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
 }
 
 /** Lists the files of a received or imported change set for review, each against the revision that it was made from. */
-export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSet): ChangeFile[] {
-  const byFile = new Map<Uuid, Revision[]>();
+export function filesOfChangeSet(state: State, branch: BranchId, changeSet: ChangeSet): ChangeFile[] {
+  const byFile = new Map<FileId, Revision[]>();
   for (const revision of changeSet.revisions)
     byFile.set(revision.file, [...(byFile.get(revision.file) ?? []), revision]);
   const files = [...byFile].map(([file, list]): ChangeFile => {
@@ -82,7 +83,7 @@ export function filesOfChangeSet(state: State, branch: Uuid, changeSet: ChangeSe
   return sortedFiles(files);
 }
 
-function originFrom(state: State, branch: Uuid, file: Uuid, parents: readonly Hash[]): Origin | null {
+function originFrom(state: State, branch: BranchId, file: FileId, parents: readonly Hash[]): Origin | null {
   const present = treeFileOn(state, branch, file);
   if (present?.heads.every((head) => parents.includes(head))) return originOf(present);
   for (const parent of parents) {

@@ -1,9 +1,12 @@
 // The base tree of a change in development, and the tree that the change would produce.
+import type { BranchId, FileId } from '../ids.js';
 import { isWritten, sortedFiles } from '../model/digest.js';
-import { branches, type Change, changeFiles, changes, ownHeads, tips } from '../model/tables.js';
-import type { ChangeFile, Revision, TreeFile, Uuid } from '../model/types.js';
+import type { Change } from '../model/tables.js';
+import { branches, changeFiles, changes, ownHeads, tips } from '../model/tables.js';
+import type { ChangeFile, Revision, TreeFile } from '../model/types.js';
 import type { Draft, State } from '../state/store.js';
-import { type Placed, type Placement, placeFiles, placementOf, treeFileOn } from './advance.js';
+import type { Placed, Placement } from './advance.js';
+import { placeFiles, placementOf, treeFileOn } from './advance.js';
 import { headsAmong } from './ancestry.js';
 import { headsOn } from './baseline.js';
 import { originOf, revisionId, revisionsOf, sameList, sameState, stateOf } from './revision.js';
@@ -22,7 +25,7 @@ export function baseRootOf(draft: Draft, change: Change): string {
 }
 
 /** Returns a function that finds a file, by UUID, in the change's base tree. */
-export function baseFinder(draft: Draft, change: Change): (file: Uuid) => TreeFile | undefined {
+export function baseFinder(draft: Draft, change: Change): (file: FileId) => TreeFile | undefined {
   const parent = openParentOf(draft, change);
   if (parent === undefined) return (file) => treeFileOn(draft, change.branch, file);
   const below = baseFinder(draft, parent);
@@ -56,9 +59,9 @@ export function filesOf(state: State, change: Change): readonly ChangeFile[] {
   return changeFiles.get(state, change.id) ?? [];
 }
 
-function branchFiles(state: State, branch: Uuid): ChangeFile[] {
-  const parent = branches.need(state, branch).parent as Uuid;
-  const touched = new Set<Uuid>();
+function branchFiles(state: State, branch: BranchId): ChangeFile[] {
+  const parent = branches.need(state, branch).parent as BranchId;
+  const touched = new Set<FileId>();
   for (const { before, after } of treeDifferences(
     state,
     tips.need(state, parent).root,

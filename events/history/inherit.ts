@@ -1,22 +1,23 @@
 // A branch's own file hides an inherited file with the same path. The hidden file reappears once the path is free, so a
 // branch's tree does not depend on whether the parent or the branch changed first.
+import type { BranchId, FileId } from '../ids.js';
 import { branches, ownHeads, tips } from '../model/tables.js';
-import type { Uuid } from '../model/types.js';
 import type { Draft } from '../state/store.js';
 import { table } from '../state/table.js';
-import { type Placed, type Placement, placeFiles, treeFileOn } from './advance.js';
+import type { Placed, Placement } from './advance.js';
+import { placeFiles, treeFileOn } from './advance.js';
 import { parentStateOf } from './baseline.js';
 
-export const coveredFiles = table<[branch: Uuid], readonly Uuid[]>('covered');
+export const coveredFiles = table<[branch: BranchId], readonly FileId[]>('covered');
 
 export interface PlacedOn extends Placed {
-  readonly covered: readonly Uuid[];
-  readonly uncovered: readonly Uuid[];
+  readonly covered: readonly FileId[];
+  readonly uncovered: readonly FileId[];
 }
 
 const NONE_COVERED = { covered: [], uncovered: [] };
 
-export function placeOn(draft: Draft, id: Uuid, placements: readonly Placement[]): PlacedOn {
+export function placeOn(draft: Draft, id: BranchId, placements: readonly Placement[]): PlacedOn {
   const placed = placeFiles(draft, tips.need(draft, id).root, placements);
   const branch = branches.need(draft, id);
   const before = coveredFiles.get(draft, id) ?? [];

@@ -1,11 +1,12 @@
 // The tree that results from integrating a list of change sets, or the conflicts that prevent it.
-
 import type { Hash } from '../hash.js';
+import type { BranchId, FileId, Uuid } from '../ids.js';
 import { writtenCount, writtenFiles } from '../model/replication-tables.js';
 import { ownHeads } from '../model/tables.js';
-import type { Conflict, MergeBlobs, Uuid } from '../model/types.js';
+import type { Conflict, MergeBlobs } from '../model/types.js';
 import type { Draft } from '../state/store.js';
-import { type FileAdvance, placementOf } from './advance.js';
+import type { FileAdvance } from './advance.js';
+import { placementOf } from './advance.js';
 import { addRevision, headsAmong } from './ancestry.js';
 import type { Prepared } from './change-set.js';
 import { foldHeads } from './fold.js';
@@ -19,19 +20,20 @@ export interface Plan {
   readonly conflicts: readonly Conflict[];
 }
 
-type Arrivals = Map<Uuid, { ids: Hash[]; writer: Uuid }>;
+type Arrivals = Map<FileId, { ids: Hash[]; writer: Uuid }>;
 
 /** The new revisions in a list of change sets, by file. An empty list of ids makes the branch drop its own version. */
-export function arrivalsOf(draft: Draft, branch: Uuid, list: readonly Prepared[]): Arrivals {
+export function arrivalsOf(draft: Draft, branch: BranchId, list: readonly Prepared[]): Arrivals {
   const arrivals: Arrivals = new Map();
   for (const { changeSet, local } of list) {
     const writer = changeSet.uuid;
-    const add = (file: Uuid, ids: readonly Hash[]) =>
+    const add = (file: FileId, ids: readonly Hash[]) =>
       arrivals.set(file, { ids: [...(arrivals.get(file)?.ids ?? []), ...ids], writer });
     for (const revision of [...changeSet.revisions, ...local]) add(revision.file, [addRevision(draft, revision)]);
     if (changeSet.branch === branch) for (const file of changeSet.transparent) arrivals.set(file, { ids: [], writer });
     // The site that ended the branch applies later change sets to the parent, so here they merge into the parent too.
-    const ended = changeSet.endsBranch ?? '';
+    const ended = changeSet.endsBranch;
+    if (ended === null) continue;
     for (let index = 0; index < (writtenCount.get(draft, ended) ?? 0); index++) {
       const file = writtenFiles.need(draft, ended, index);
       const own = ownHeads.get(draft, ended, file);
@@ -42,7 +44,12 @@ export function arrivalsOf(draft: Draft, branch: Uuid, list: readonly Prepared[]
 }
 
 /** Writes the resulting tree into `draft`, which must be a scratch draft. */
-export function planIntegration(draft: Draft, branch: Uuid, list: readonly Prepared[], mergeBlobs: MergeBlobs): Plan {
+export function planIntegration(
+  draft: Draft,
+  branch: BranchId,
+  list: readonly Prepared[],
+  mergeBlobs: MergeBlobs,
+): Plan {
   const advances: FileAdvance[] = [];
   const conflicts: Conflict[] = [];
   for (const [file, { ids, writer }] of arrivalsOf(draft, branch, list)) {

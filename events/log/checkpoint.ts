@@ -1,19 +1,20 @@
 // A checkpoint: the site's signature on a log's size and root, in the text form of C2SP's signed notes.
-import { sha256 } from '../hash.js';
+import { hashFromBytes, sha256 } from '../hash.js';
+import type { LogId } from '../ids.js';
 import { type KeyPair, type PublicKey, signRaw, verifyRaw } from '../signing.js';
 import type { TreeHead } from './merkle.js';
 
 export interface Checkpoint extends TreeHead {
   /** The UUID of the project, or of the site for its own log. */
-  readonly log: string;
+  readonly log: LogId;
 }
 
-const originOf = (log: string): string => `aegis/v1/${log}`;
+const originOf = (log: LogId): string => `aegis/v1/${log}`;
 
 const bodyOf = ({ log, size, root }: Checkpoint): string =>
   `${originOf(log)}\n${size}\n${Buffer.from(root, 'hex').toString('base64')}\n`;
 
-const keyIdOf = (log: string, key: PublicKey): Buffer =>
+const keyIdOf = (log: LogId, key: PublicKey): Buffer =>
   Buffer.from(sha256(`${originOf(log)}\n\x01`, Buffer.from(key, 'hex')), 'hex').subarray(0, 4);
 
 const noteOf = (checkpoint: Checkpoint, key: PublicKey, signature: Uint8Array): string => {
@@ -31,7 +32,7 @@ const NOTE = /^aegis\/v1\/([0-9a-f-]{36})\n(\d{1,15})\n([A-Za-z0-9+/]{43}=)\n\nâ
 export function parseCheckpoint(text: string): Checkpoint | undefined {
   const [, log, size, root] = NOTE.exec(text) ?? [];
   if (log === undefined || root === undefined) return undefined;
-  return { log, size: Number(size), root: Buffer.from(root, 'base64').toString('hex') };
+  return { log: log as LogId, size: Number(size), root: hashFromBytes(Buffer.from(root, 'base64')) };
 }
 
 /** Parses a checkpoint. Returns undefined unless this key signed it and its text is unaltered. */

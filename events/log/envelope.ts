@@ -1,16 +1,18 @@
 // The bytes of a command, as its actor signs them: JSON, which a browser can make as well as the command line.
-import { type KeyPair, type PublicKey, signStatement } from '../signing.js';
+import type { AccountId, LogId, Uuid } from '../ids.js';
+import type { KeyPair, PublicKey } from '../signing.js';
+import { signStatement } from '../signing.js';
 
 /** The actor for commands that a site issues itself. Their records are authenticated only by checkpoints. */
-export const SITE_ACTOR = 'site';
+export const SITE_ACTOR = 'site' as AccountId;
 
 export interface Envelope<Command = unknown> {
   readonly v: 1;
   /** The log that the command is for, so that it cannot be replayed into another. */
-  readonly log: string;
+  readonly log: LogId;
   /** An idempotency key: a UUID chosen by the sender. A repeated command gets the original answer. */
-  readonly id: string;
-  readonly actor: string;
+  readonly id: Uuid;
+  readonly actor: AccountId;
   readonly command: Command;
 }
 

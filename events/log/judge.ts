@@ -2,7 +2,9 @@
 
 import { z } from 'zod';
 import type { MarkFinders } from '../commands/marks.js';
+import { actor } from '../commands/parts.js';
 import { illFormedStringsIn } from '../data.js';
+import type { LogId } from '../ids.js';
 import type { RulesVersion } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
@@ -14,9 +16,9 @@ import { type Signed, verifierOf } from './verifier.js';
 
 const envelopeSchema = z.strictObject({
   v: z.literal(1),
-  log: z.guid(),
-  id: z.guid(),
-  actor: z.string().max(64),
+  log: z.guid().brand<'Uuid'>().brand<'LogId'>(),
+  id: z.guid().brand<'Uuid'>(),
+  actor,
   command: z.unknown(),
 });
 
@@ -81,7 +83,7 @@ function signatureFault(machine: Machine, state: State, { envelope, signed, veri
 }
 
 export interface Candidate {
-  readonly log: string;
+  readonly log: LogId;
   readonly envelope: Envelope<{ type: string }>;
   readonly signed: SignedCommand;
   /** Replaces the signature check. The audit uses it to check many in parallel. */

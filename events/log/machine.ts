@@ -3,8 +3,10 @@
 
 import type { z } from 'zod';
 import type { MarkFinders } from '../commands/marks.js';
+import type { AccountId, Uuid } from '../ids.js';
 import type { MergeBlobs, Policy, TreeFile } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
+import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
 
 export interface PolicyQuestion {
@@ -22,12 +24,12 @@ export interface Oracle {
 
 /** Who acts, when, and in which record. */
 export interface Occasion {
-  readonly actor: string;
-  readonly id: string;
+  readonly actor: AccountId;
+  readonly id: Uuid;
   readonly n: number;
   readonly time: number;
   /** The key that signed the record. Only `evolve` is given it. */
-  readonly key?: string | undefined;
+  readonly key?: PublicKey | undefined;
 }
 
 export interface Context extends Occasion {
@@ -60,7 +62,7 @@ export interface Machine<Command extends { type: string } = { type: string }, Ev
   extends MarkFinders {
   readonly schema: z.ZodType<Command>;
   /** Whether a user's command may be recorded without a signature of its own. */
-  mayBeUnsigned(state: State, actor: string, command: Command): boolean;
+  mayBeUnsigned(state: State, actor: AccountId, command: Command): boolean;
   decide(context: Context, command: Command): Decision<Event>;
   evolve(draft: Draft, events: readonly Event[], occasion: Occasion): void;
 }

@@ -59,11 +59,13 @@ export function inclusionProof(subtrees: Subtrees, index: number, size: number):
 
 export function includesLeaf(head: TreeHead, index: number, leaf: Hash, proof: readonly Hash[]): boolean {
   const rest = [...proof];
-  const walk = (start: number, end: number): Hash => {
+  const walk = (start: number, end: number): Hash | undefined => {
     if (end - start === 1) return leaf;
     const middle = start + powerOfTwoBelow(end - start);
-    const sibling = rest.pop() ?? '';
-    return index < middle ? join(walk(start, middle), sibling) : join(sibling, walk(middle, end));
+    const sibling = rest.pop();
+    const inner = index < middle ? walk(start, middle) : walk(middle, end);
+    if (sibling === undefined || inner === undefined) return undefined;
+    return index < middle ? join(inner, sibling) : join(sibling, inner);
   };
   return index >= 0 && index < head.size && walk(0, head.size) === head.root && rest.length === 0;
 }
@@ -72,6 +74,9 @@ export interface TreeHead {
   readonly size: number;
   readonly root: Hash;
 }
+
+/** RFC 9162 gives a log with no records the hash of nothing as its root. */
+export const EMPTY_TREE_HEAD: TreeHead = { size: 0, root: sha256('') };
 
 /** Whether the proof shows that the newer log starts with the whole of the older one. */
 export function extendsLog(older: TreeHead, newer: TreeHead, proof: readonly Hash[]): boolean {

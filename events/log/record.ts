@@ -3,18 +3,18 @@
 import { promisify } from 'node:util';
 import { deflateRaw, inflateRawSync } from 'node:zlib';
 import { z } from 'zod';
+import { hash, publicKey } from '../commands/parts.js';
 import { sameData } from '../data.js';
-import { type Hash, sha256 } from '../hash.js';
+import { type Hash, hashFromBytes, sha256 } from '../hash.js';
 import { PackedFormat, pack, unpack } from '../message-pack.js';
 
-export const NO_RECORD: Hash = '0'.repeat(64);
+export const NO_RECORD = hashFromBytes(new Uint8Array(32));
 /** A longer body goes in a blob, so that any record fits in a message on any server. */
 export const MAX_INLINE_BODY_BYTES = 128 * 1024;
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 const DEFLATE_ABOVE_BYTES = 4096;
 
 const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
-const hash = z.string().regex(/^[0-9a-f]{64}$/);
 
 const bodySchema = z.object({
   command: bytes,
@@ -28,9 +28,9 @@ const headSchema = z.object({
   n: z.int().positive(),
   prev: hash,
   time: z.int().nonnegative(),
-  actor: z.string(),
-  id: z.string(),
-  key: hash.optional(),
+  actor: z.string().brand<'AccountId'>(),
+  id: z.string().brand<'Uuid'>(),
+  key: publicKey.optional(),
   signature: bytes.optional(),
 });
 

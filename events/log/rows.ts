@@ -1,30 +1,33 @@
 // The tables that every log has: its identity, its Merkle tree, and the keys that may sign its commands.
 import type { Hash } from '../hash.js';
+import type { AccountId, LogId, Uuid } from '../ids.js';
+import type { TextRef } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
 import { fixedTable, table } from '../state/table.js';
-import { merkleRoot, type Subtrees, type TreeHead } from './merkle.js';
+import type { Subtrees, TreeHead } from './merkle.js';
+import { merkleRoot } from './merkle.js';
 
 export interface Identity {
-  readonly log: string;
+  readonly log: LogId;
   readonly site: PublicKey;
   readonly rules: number;
 }
 
 export interface KeyRow {
-  readonly account: string;
+  readonly account: AccountId;
   /** Whether the site holds the private key, so that what it signs does not prove that the user acted. */
   readonly held: boolean;
-  readonly vouchedBy: string;
+  readonly vouchedBy: AccountId;
   readonly revoked: boolean;
 }
 
 export const identity = table<[], Identity>('identity');
 export const keys = table<[PublicKey], KeyRow>('key');
-/** The name is a salted text blob. */
-export const accountNames = table<[account: string], Hash>('account');
+export const accountNames = table<[account: AccountId], TextRef>('account');
 export const recordTimes = fixedTable<[number], number>('time');
-export const answered = fixedTable<[id: string], { readonly record: number; readonly bytes: Hash }>('command');
+/** `bytes` is the first half of the hash of the command. */
+export const answered = fixedTable<[id: Uuid], { readonly record: number; readonly bytes: string }>('command');
 export const subtreeRows = fixedTable<[level: number, index: number], Hash>('merkle');
 
 export const subtreesOf =

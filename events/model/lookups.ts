@@ -1,23 +1,34 @@
 // Table lookups that the rules, the gates and `evolve` share.
-
 import type { Hash } from '../hash.js';
+import type { AccountId, BranchId } from '../ids.js';
+import { branchOfChange } from '../ids.js';
 import type { State } from '../state/store.js';
-import { type Change, formerAccounts, knownChangeSets, tips } from './tables.js';
-import type { AccountId, Receipt } from './types.js';
+import type { Branch, Change } from './tables.js';
+import { branches, changeNumbers, formerAccounts, knownChangeSets, tips } from './tables.js';
+import type { Receipt } from './types.js';
 
 /**
  * The key that evidence is stored under: the content digest in development, or the attempt and the whole tree in
  * integration.
  */
 export function subjectOf(state: State, change: Change, { content, tree }: { content: Hash; tree: Hash }): string {
-  if (change.state !== 'being_integrated') return content;
-  return `${tips.need(state, change.branch).integration?.attempt}:${tree}`;
+  return change.state === 'being_integrated' ? integrationSubjectOf(state, change, tree) : content;
 }
+
+/** Evidence for an integration counts for one attempt and one tree. */
+export const integrationSubjectOf = (state: State, change: Change, tree: Hash): string =>
+  `${tips.need(state, change.branch).integration?.attempt}:${tree}`;
 
 /** The receipts from other sites for a change set. Their signatures were verified when they were recorded. */
 export const receiptsFor = (state: State, changeSet: Hash | null): Receipt[] =>
-  (knownChangeSets.get(state, changeSet ?? '')?.receipts ?? []).map(({ text }) => JSON.parse(text) as Receipt);
+  (knownChangeSets.get(state, changeSet)?.receipts ?? []).map(({ text }) => JSON.parse(text) as Receipt);
 
 /** Whether the account, or a former account of the same person at a lost site, is in the list. */
 export const isAmong = (state: State, accounts: readonly AccountId[], account: AccountId): boolean =>
   [account, ...(formerAccounts.get(state, account) ?? [])].some((each) => accounts.includes(each));
+
+/** The branch that has this number below another. */
+export function childBranch(state: State, parent: BranchId, number: number): Branch | undefined {
+  const change = changeNumbers.get(state, parent, number);
+  return change && branches.get(state, branchOfChange(change));
+}

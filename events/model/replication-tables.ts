@@ -1,17 +1,17 @@
 // The tables that replication adds to a project: the outbox for peers, promised trust, and breaks in history.
 import type { Hash } from '../hash.js';
+import type { AccountId, BranchId, ChangeId, FileId } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { fixedTable, table } from '../state/table.js';
-import type { AccountId, Uuid } from './types.js';
 
 export type News =
   | { readonly kind: 'change-set'; readonly id: Hash }
   /** A range of the receipts that the change set has from other sites. */
   | { readonly kind: 'receipts'; readonly id: Hash; readonly from: number; readonly to: number }
   | { readonly kind: 'own-receipt'; readonly id: Hash; readonly index: number }
-  | { readonly kind: 'branch'; readonly id: Uuid; readonly number: number; readonly pinned: Hash | null }
-  | { readonly kind: 'name'; readonly branch: Uuid; readonly label: string; readonly tree: Hash }
+  | { readonly kind: 'branch'; readonly id: BranchId; readonly number: number; readonly pinned: Hash | null }
+  | { readonly kind: 'name'; readonly branch: BranchId; readonly label: string; readonly tree: Hash }
   | { readonly kind: 'erasure'; readonly blob: Hash };
 
 export type FeedEntry = News & { readonly record: number };
@@ -26,14 +26,14 @@ export interface Promised {
 export const feed = fixedTable<[index: number], FeedEntry>('feed');
 export const feedLength = table<[], number>('feed-length');
 /** The change sets that are never sent to peers. `because` is the local-only change that is the reason. */
-export const keptHere = table<[Hash], { readonly change: Uuid; readonly because: Uuid }>('kept-here');
+export const keptHere = table<[Hash], { readonly change: ChangeId; readonly because: ChangeId }>('kept-here');
 /** The number of the first delta that produced each tree. */
-export const deltaOfTree = table<[branch: Uuid, tree: Hash], number>('delta-of-tree');
+export const deltaOfTree = table<[branch: BranchId, tree: Hash], number>('delta-of-tree');
 /** How many received changes wait on a branch. */
-export const receivedCount = table<[branch: Uuid], number>('received-count');
+export const receivedCount = table<[branch: BranchId], number>('received-count');
 /** The files that a branch below the trunk has ever written. */
-export const writtenFiles = fixedTable<[branch: Uuid, index: number], Uuid>('written');
-export const writtenCount = table<[branch: Uuid], number>('written-count');
+export const writtenFiles = fixedTable<[branch: BranchId, index: number], FileId>('written');
+export const writtenCount = table<[branch: BranchId], number>('written-count');
 /** Promises of trust, keyed by the hash of the invitation's secret. */
 export const promisedTrust = table<[invitation: Hash], Promised>('promised');
 /** Who promised the trust that was redeemed last. */

@@ -1,12 +1,11 @@
 // The tables of a project's state. They are derived from the log, so their shape is not a stored format and may change.
-
 import type { Hash } from '../hash.js';
+import type { AccountId, BranchId, ChangeId, FileId, Uuid } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 import { fixedTable, table } from '../state/table.js';
 import type { Evidence } from './evidence.js';
 import type { Transition } from './transitions.js';
 import type {
-  AccountId,
   ChangeFile,
   ChangeSet,
   ChangeState,
@@ -21,17 +20,16 @@ import type {
   Settings,
   SignedReceipt,
   TextRef,
-  Uuid,
 } from './types.js';
 
 export interface Branch {
-  readonly id: Uuid;
-  readonly parent: Uuid | null;
+  readonly id: BranchId;
+  readonly parent: BranchId | null;
   /** The branch numbers from the trunk down, as in `1.0`. */
   readonly version: string;
   /** The change that represents this branch on its parent. */
-  readonly change: Uuid | null;
-  readonly children: readonly Uuid[];
+  readonly change: ChangeId | null;
+  readonly children: readonly BranchId[];
   readonly staff: Readonly<Record<Role, readonly AccountId[]>>;
   /** The staff whose roles were granted on this branch, not inherited from its parent. */
   readonly granted: Readonly<Record<Role, readonly AccountId[]>>;
@@ -47,8 +45,8 @@ export interface Branch {
 
 export interface Integration {
   /** The requested change comes last, after the changes that it depends on. */
-  readonly changes: readonly Uuid[];
-  readonly lead: Uuid;
+  readonly changes: readonly ChangeId[];
+  readonly lead: ChangeId;
   /** The record that began the integration. Evidence from an earlier attempt does not count. */
   readonly attempt: number;
 }
@@ -76,9 +74,9 @@ export interface Emergency {
 
 export interface Change extends Description {
   /** The change's unique id at this site. `uuid` is its public UUID, which can be edited and need not be unique. */
-  readonly id: Uuid;
+  readonly id: ChangeId;
   readonly uuid: Uuid;
-  readonly branch: Uuid;
+  readonly branch: BranchId;
   readonly number: number;
   readonly state: ChangeState;
   readonly source: 'local' | 'received' | 'imported';
@@ -103,11 +101,11 @@ export interface Change extends Description {
   readonly directory: TextRef | null;
   readonly history: readonly Transition[];
   /** The open change that this change is stacked on, and that change's digest when this one ended development. */
-  readonly after: Uuid | null;
+  readonly after: ChangeId | null;
   readonly afterDigest: Hash | null;
-  readonly takes: readonly Uuid[];
+  readonly takes: readonly ChangeId[];
   /** The branch that this change represents, if any. */
-  readonly child: Uuid | null;
+  readonly child: BranchId | null;
   readonly changeSet: Hash | null;
   /** The trusted site whose review was accepted. */
   readonly acceptedFrom: PublicKey | null;
@@ -118,7 +116,7 @@ export interface Change extends Description {
 
 export interface Delta {
   readonly number: number;
-  readonly changes: readonly Uuid[];
+  readonly changes: readonly ChangeId[];
   readonly root: string;
   readonly tree: Hash;
   readonly rootBefore: string;
@@ -134,7 +132,7 @@ export interface Heads extends FileState {
 }
 
 export interface KnownChangeSet {
-  readonly change: Uuid;
+  readonly change: ChangeId;
   readonly integrated: boolean;
   readonly receipts: readonly SignedReceipt[];
 }
@@ -157,18 +155,18 @@ export interface Erasure {
   readonly time: number;
 }
 
-export const branches = table<[Uuid], Branch>('branch');
-export const tips = table<[Uuid], Tip>('tip');
-export const counters = table<[Uuid], Counters>('counters');
-export const changes = table<[Uuid], Change>('change');
-export const changeFiles = table<[Uuid], readonly ChangeFile[]>('files');
-export const changeNumbers = table<[branch: Uuid, number: number], Uuid>('number');
-export const deltas = table<[branch: Uuid, number: number], Delta>('delta');
-export const deltaNames = table<[branch: Uuid, name: string], number>('delta-name');
+export const branches = table<[BranchId], Branch>('branch');
+export const tips = table<[BranchId], Tip>('tip');
+export const counters = table<[BranchId], Counters>('counters');
+export const changes = table<[ChangeId], Change>('change');
+export const changeFiles = table<[ChangeId], readonly ChangeFile[]>('files');
+export const changeNumbers = table<[branch: BranchId, number: number], ChangeId>('number');
+export const deltas = table<[branch: BranchId, number: number], Delta>('delta');
+export const deltaNames = table<[branch: BranchId, name: string], number>('delta-name');
 /** Has rows only for the files that the branch has written itself. */
-export const ownHeads = table<[branch: Uuid, file: Uuid], Heads>('heads');
-export const usedFileUuids = table<[Uuid], true>('file');
-export const freedPaths = table<[branch: Uuid, path: string], Hash>('freed');
+export const ownHeads = table<[branch: BranchId, file: FileId], Heads>('heads');
+export const usedFileUuids = table<[FileId], true>('file');
+export const freedPaths = table<[branch: BranchId, path: string], Hash>('freed');
 export const revisions = fixedTable<[Hash], { readonly revision: Revision; readonly depth: number }>('revision');
 /** For each revision, the first change set that contained it. */
 export const revisionWriters = table<[Hash], Hash>('writer');
@@ -187,12 +185,12 @@ export const removedAccounts = table<[AccountId], true>('removed-account');
 export const formerAccounts = table<[AccountId], readonly AccountId[]>('former-accounts');
 export const importers = table<[AccountId], true>('importer');
 /** The subject is a content digest in development, and an attempt and a tree in integration. */
-export const evidence = table<[change: Uuid, subject: string], Evidence>('evidence');
+export const evidence = table<[change: ChangeId, subject: string], Evidence>('evidence');
 /** The subject of the latest build, if it passed. It identifies what the programs in the work area were built from. */
-export const lastBuilt = table<[change: Uuid, architecture: string], string>('built');
+export const lastBuilt = table<[change: ChangeId, architecture: string], string>('built');
 /** The record of a change's latest build. */
-export const lastBuildRecord = table<[change: Uuid], number>('last-build');
-export const checks = table<[change: Uuid], readonly Check[]>('checks');
+export const lastBuildRecord = table<[change: ChangeId], number>('last-build');
+export const checks = table<[change: ChangeId], readonly Check[]>('checks');
 /** Avoids a look-up for each blob in a project where nothing was ever erased. */
 export const anyErased = table<[], true>('any-erased');
 export const erasures = table<[Hash], Erasure>('erased');

@@ -1,6 +1,7 @@
 // The transitions in a change's history. They use the names of Aegis 4.25, where it has one.
 import type { Hash } from '../hash.js';
-import type { AccountId, ChangeState, TextRef } from './types.js';
+import type { AccountId } from '../ids.js';
+import type { ChangeState, TextRef } from './types.js';
 
 /**
  * Each transition's name, with its kind and the state that it leads to. A suffix such as `_2ar` only indicates that

@@ -1,16 +1,16 @@
 // The vocabulary of a project: what rules read, and what events carry.
+import type { z } from 'zod';
 import type { Hash } from '../hash.js';
+import type { BranchId, FileId, Uuid } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 
-export type Uuid = string;
-export type AccountId = string;
 /** The hash of a salted text blob. */
-export type TextRef = Hash;
+export type TextRef = Hash & z.$brand<'TextRef'>;
 
 export type RulesVersion = 1 | 2;
 
 /** Every trunk has this UUID, so that projects created separately at two sites can be linked. */
-export const TRUNK: Uuid = '00000000-0000-4000-8000-000000000000';
+export const TRUNK = '00000000-0000-4000-8000-000000000000' as BranchId;
 /** Satisfied by a build or test on any machine. */
 export const ANY_ARCHITECTURE = 'unspecified';
 /** Represents a whole suite in a list of test results. */
@@ -74,13 +74,13 @@ export interface FileState {
 }
 
 export interface Revision extends FileState {
-  readonly file: Uuid;
+  readonly file: FileId;
   readonly parents: readonly Hash[];
 }
 
 /** A file of a baseline. */
 export interface TreeFile extends FileState {
-  readonly file: Uuid;
+  readonly file: FileId;
   readonly blob: Hash;
   readonly heads: readonly Hash[];
   /** How many times the file has been written. Shown as the edit number `1.N`. */
@@ -95,7 +95,7 @@ export type Origin = Pick<TreeFile, 'path' | 'mode' | 'blob' | 'heads' | 'edit' 
 
 /** One file of a change. It is a rename when its path is not its origin's. */
 export interface ChangeFile extends FileState {
-  readonly file: Uuid;
+  readonly file: FileId;
   readonly action: Action;
   readonly origin: Origin | null;
   /** Revisions merged in from elsewhere: another branch, or change sets that were held back. */
@@ -153,15 +153,15 @@ export interface Description {
 /** A completed change, in the form that is the same at every site. */
 export interface ChangeSet extends Description {
   readonly uuid: Uuid;
-  readonly branch: Uuid;
+  readonly branch: BranchId;
   /** Parents come before their children. */
   readonly revisions: readonly Revision[];
-  readonly transparent: readonly Uuid[];
+  readonly transparent: readonly FileId[];
   /** The change sets that wrote its parent revisions or freed its paths. */
   readonly needs: readonly Hash[];
   /** The change sets in `needs` that this one resolves or undoes. Its review also covers them. */
   readonly takes: readonly Hash[];
-  readonly endsBranch: Uuid | null;
+  readonly endsBranch: BranchId | null;
 }
 
 /** A site's statement that it integrated a change set, and whether it reviewed and built the change set itself. */
@@ -202,11 +202,11 @@ export interface Facts {
 }
 
 export type Conflict =
-  | { readonly kind: 'text' | 'remove-edit' | 'rename' | 'properties'; readonly path: string; readonly file: Uuid }
+  | { readonly kind: 'text' | 'remove-edit' | 'rename' | 'properties'; readonly path: string; readonly file: FileId }
   | {
       readonly kind: 'same-path' | 'file-directory';
       readonly path: string;
-      readonly file: Uuid;
+      readonly file: FileId;
       readonly other: string;
     };
 

@@ -1,9 +1,10 @@
 // Turns the items that a peer sends into this site's commands.
 import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
+import type { BranchId } from '../ids.js';
 import { deltaOfTree } from '../model/replication-tables.js';
 import { branches, deltaNames, deltas, knownChangeSets } from '../model/tables.js';
-import type { SignedReceipt, Uuid } from '../model/types.js';
+import type { SignedReceipt } from '../model/types.js';
 import type { Note } from '../site/peers.js';
 import type { State } from '../state/store.js';
 import type { BranchItem, Item } from './offer.js';
@@ -53,7 +54,7 @@ export function branchCommand(
 /** Whether a peer's name for a tree can be applied here. */
 export function nameStatus(
   state: State,
-  { branch, label, tree }: { branch: Uuid; label: string; tree: Hash },
+  { branch, label, tree }: { branch: BranchId; label: string; tree: Hash },
 ): 'given' | 'clash' | 'no-tree' | 'ready' {
   const named = deltaNames.get(state, branch, label);
   if (named !== undefined) return deltas.need(state, branch, named).tree === tree ? 'given' : 'clash';

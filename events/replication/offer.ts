@@ -3,10 +3,12 @@
 import { blobFinderOf } from '../commands/marks.js';
 import * as part from '../commands/parts.js';
 import type { Hash } from '../hash.js';
+import type { BranchId } from '../ids.js';
+import { changeOfBranch } from '../ids.js';
 import { collectBlobs, type NamedBlobs } from '../log/named-blobs.js';
 import { type FeedEntry, feed, feedLength, keptHere } from '../model/replication-tables.js';
 import { branches, changeSets, changes, knownChangeSets, ownReceipts } from '../model/tables.js';
-import type { ChangeSet, Receipt, SignedReceipt, TextRef, Uuid } from '../model/types.js';
+import type { ChangeSet, Receipt, SignedReceipt, TextRef } from '../model/types.js';
 import { signReceipt } from '../rules/receipts.js';
 import type { KeyPair, PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
@@ -21,8 +23,8 @@ export interface SetItem {
 
 export interface BranchItem {
   readonly kind: 'branch';
-  readonly id: Uuid;
-  readonly parent: Uuid;
+  readonly id: BranchId;
+  readonly parent: BranchId;
   readonly number: number;
   readonly brief: TextRef;
   /** The tree of its parent that it is pinned to. */
@@ -32,11 +34,12 @@ export interface BranchItem {
 export type Item =
   | SetItem
   | BranchItem
-  | { readonly kind: 'name'; readonly branch: Uuid; readonly label: string; readonly tree: Hash }
+  | { readonly kind: 'name'; readonly branch: BranchId; readonly label: string; readonly tree: Hash }
   | { readonly kind: 'erasure'; readonly blob: Hash };
 
 export interface Asked {
-  readonly peer: PublicKey;
+  /** Undefined for a file that is meant for any peer. */
+  readonly peer: PublicKey | undefined;
   /** The last record that the peer has already received. */
   readonly after: number;
   /** The highest record to include. */
@@ -69,14 +72,20 @@ function firstAfter(state: State, record: number): number {
 export function* entriesAfter(state: State, record: number): Generator<FeedEntry> {
   for (let index = firstAfter(state, record), end = feedLength.get(state) ?? 0; index < end; index++) {
     const entry = feed.need(state, index);
-    if (!('id' in entry && keptHere.get(state, entry.id))) yield entry;
+    const changeSet = 'id' in entry && entry.kind !== 'branch' ? entry.id : null;
+    if (!keptHere.get(state, changeSet)) yield entry;
   }
 }
 
 const parseReceipt = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
 
 /** Counts the change sets after `record`, up to `last`, for which the peer has sent no receipt. */
-export function lagAfter(state: State, peer: PublicKey, record: number, last = Number.POSITIVE_INFINITY): number {
+export function lagAfter(
+  state: State,
+  peer: PublicKey | undefined,
+  record: number,
+  last = Number.POSITIVE_INFINITY,
+): number {
   let count = 0;
   for (const entry of entriesAfter(state, record)) {
     if (entry.record > last) break;
@@ -112,8 +121,8 @@ export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
       items.set(items.size, item);
     } else if (entry.kind === 'branch') {
       const { id, number, pinned } = entry;
-      const parent = branches.need(state, id).parent as Uuid;
-      const { brief } = changes.need(state, id);
+      const parent = branches.need(state, id).parent as BranchId;
+      const { brief } = changes.need(state, changeOfBranch(id));
       items.set(items.size, { kind: 'branch', id, parent, number, brief, pinned });
     } else {
       const old = items.get(entry.id) as SetItem | undefined;

@@ -1,19 +1,21 @@
 // The conflicts among waiting change sets, and the files of a change that resolves or undoes some of them.
-
 import type { FileEdit } from '../commands/project.js';
 import type { Hash } from '../hash.js';
-import { type Placement, placeFiles, treeFileOn } from '../history/advance.js';
+import type { Placement } from '../history/advance.js';
+import { placeFiles, treeFileOn } from '../history/advance.js';
 import { headsAmong, nearestCommonAncestors } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
 import { foldHeads } from '../history/fold.js';
 import { arrivalsOf } from '../history/plan.js';
 import { originOf, stateOf } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
+import type { BranchId, FileId } from '../ids.js';
 import { revisions, tips } from '../model/tables.js';
-import type { Conflict, FileState, MergeBlobs, MergeQuestion, Uuid } from '../model/types.js';
+import type { Conflict, FileState, MergeBlobs, MergeQuestion } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import { planFor } from '../rules/integration-list.js';
-import { type State, scratchOn } from '../state/store.js';
+import type { State } from '../state/store.js';
+import { scratchOn } from '../state/store.js';
 import type { Waiting } from './settle.js';
 
 export interface HeldBack {
@@ -29,7 +31,7 @@ export interface HeldBack {
 function inTurn(waiting: readonly Waiting[]): Waiting[] {
   const branchOf = new Map(waiting.map(({ id, change }) => [id, change.branch]));
   const later = new Set<Hash>();
-  const busy = new Set<Uuid | null>(branchOf.values());
+  const busy = new Set<BranchId | null>(branchOf.values());
   for (const { id, set, change } of waiting) {
     const blocks = (need: Hash): boolean => later.has(need) || (branchOf.get(need) ?? change.branch) !== change.branch;
     if (busy.has(set.endsBranch) || set.needs.some(blocks)) later.add(id);
@@ -47,7 +49,7 @@ export function conflictsAmong(state: State, all: readonly Waiting[], merge: Mer
     const { conflicts, members } = planFor(state, last.change, merge);
     for (const conflict of conflicts) {
       const first = members.find(({ changeSet }) => changeSet.revisions.some(({ file }) => file === conflict.file));
-      const cause = byId.get(first?.change.id ?? '') ?? last;
+      const cause = (first && byId.get(first.change.id)) ?? last;
       found.set(cause, (found.get(cause) ?? new Map()).set(conflict.file, conflict));
     }
   }
@@ -71,7 +73,7 @@ function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Wait
 }
 
 /** The change sets that a resolution must include: those blocked by conflicts on the branch, and their dependencies. */
-export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldBack[], branch: Uuid): Waiting[] {
+export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldBack[], branch: BranchId): Waiting[] {
   const causes = held.map(({ cause }) => cause).filter(({ change }) => change.branch === branch);
   return withNeeds(waiting, withDependents(inTurn(waiting), causes));
 }
@@ -91,12 +93,18 @@ export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting
 
 /** One file of a resolution. If `marked` is set, the file's contents will be that merge, with conflict markers. */
 export interface Proposal {
-  readonly edit: FileEdit & { readonly file: Uuid };
+  readonly edit: FileEdit & { readonly file: FileId };
   readonly conflict?: Conflict | undefined;
   readonly marked?: MergeQuestion | undefined;
 }
 
-function editOf(state: State, branch: Uuid, file: Uuid, to: FileState, merged: readonly Hash[]): Proposal['edit'] {
+function editOf(
+  state: State,
+  branch: BranchId,
+  file: FileId,
+  to: FileState,
+  merged: readonly Hash[],
+): Proposal['edit'] {
   const live = treeFileOn(state, branch, file);
   const action = to.blob === null ? 'remove' : live ? 'modify' : 'create';
   const path = to.blob === null && live ? live.path : to.path;
@@ -106,7 +114,7 @@ function editOf(state: State, branch: Uuid, file: Uuid, to: FileState, merged: r
 const stateOfRevision = (state: State, id: Hash): FileState => stateOf(revisions.need(state, id).revision);
 
 /** Every file that the change sets touch, with all its heads. */
-function headsAfter(state: State, branch: Uuid, sets: readonly Waiting[]): [Uuid, Hash[]][] {
+function headsAfter(state: State, branch: BranchId, sets: readonly Waiting[]): [FileId, Hash[]][] {
   const list = sets.map(({ set }) => ({ changeSet: set, local: [] }));
   return [...arrivalsOf(scratchOn(state), branch, list)]
     .filter(([, { ids }]) => ids.length > 0)
@@ -114,14 +122,14 @@ function headsAfter(state: State, branch: Uuid, sets: readonly Waiting[]): [Uuid
 }
 
 /** Keeps each file as it is at this site, in a new revision that also descends from the undone change sets. */
-export function undoing(state: State, branch: Uuid, sets: readonly Waiting[]): Proposal[] {
+export function undoing(state: State, branch: BranchId, sets: readonly Waiting[]): Proposal[] {
   return headsAfter(state, branch, sets).map(([file, heads]) => {
     const kept = treeFileOn(state, branch, file) ?? { ...stateOfRevision(state, heads[0] as Hash), blob: null };
     return { edit: editOf(state, branch, file, kept, heads) };
   });
 }
 
-function proposalFor(state: State, branch: Uuid, [file, heads]: [Uuid, Hash[]], merge: MergeBlobs): Proposal {
+function proposalFor(state: State, branch: BranchId, [file, heads]: [FileId, Hash[]], merge: MergeBlobs): Proposal {
   const folded = foldHeads(state, heads, merge);
   if (folded.ok) return { edit: editOf(state, branch, file, folded.state, heads) };
   const conflict = { kind: folded.kind, path: folded.path, file };
@@ -155,7 +163,7 @@ function aside(path: string, other: string): string {
 }
 
 /** Merges every file that merges cleanly, and proposes a starting point for resolving each conflict. */
-export function resolving(state: State, branch: Uuid, sets: readonly Waiting[], merge: MergeBlobs): Proposal[] {
+export function resolving(state: State, branch: BranchId, sets: readonly Waiting[], merge: MergeBlobs): Proposal[] {
   const proposals = new Map(
     headsAfter(state, branch, sets).map((entry) => [entry[0], proposalFor(state, branch, entry, merge)]),
   );

@@ -1,11 +1,12 @@
 // Which waiting change sets may advance on a trusted site's evidence, and in what order to try them.
-
 import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
+import type { ChangeId } from '../ids.js';
 import { receiptsFor } from '../model/lookups.js';
-import { type Change, changeSets, changes, knownChangeSets } from '../model/tables.js';
+import type { Change } from '../model/tables.js';
+import { changeSets, changes, knownChangeSets } from '../model/tables.js';
 import { isRejection } from '../model/transitions.js';
-import type { ChangeSet, Uuid } from '../model/types.js';
+import type { ChangeSet } from '../model/types.js';
 import { trustedAmong, vouchesForReview } from '../rules/receipts.js';
 import type { State } from '../state/store.js';
 
@@ -18,7 +19,7 @@ export interface Waiting {
 }
 
 /** The received changes among these open changes, in order of arrival, so that each comes after its dependencies. */
-export const waitingAmong = (state: State, open: readonly Uuid[]): Waiting[] =>
+export const waitingAmong = (state: State, open: readonly ChangeId[]): Waiting[] =>
   open
     .map((id) => changes.need(state, id))
     .filter(({ source, state: now, removed }) => source === 'received' && now !== 'completed' && !removed)
@@ -72,7 +73,7 @@ function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps
   return moved;
 }
 
-export function* settle(now: () => State, open: readonly Uuid[]): Steps<void> {
+export function* settle(now: () => State, open: readonly ChangeId[]): Steps<void> {
   const acceptable = waitingAmong(now(), open).filter(
     ({ change, id }) =>
       (change.state === 'awaiting_review' || change.state === 'being_reviewed') &&

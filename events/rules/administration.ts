@@ -1,14 +1,19 @@
 // The rules for branches, settings and other administrator commands.
 import type { CommandOf } from '../commands/project.js';
+import type { BranchId } from '../ids.js';
+import { changeOfBranch } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
-import { type Context, refuse, unless } from '../log/machine.js';
+import type { Context } from '../log/machine.js';
+import { refuse, unless } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
 import { firstFreeNumber } from '../model/numbers.js';
 import { branches, changeNumbers, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
-import { type Settings, TRUNK } from '../model/types.js';
+import type { Settings } from '../model/types.js';
+import { TRUNK } from '../model/types.js';
 import type { EventOf, ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
-import { holds, needsOpen, needsRole, type OnBranch, type Verdict } from './conditions.js';
+import type { OnBranch, Verdict } from './conditions.js';
+import { holds, needsOpen, needsRole } from './conditions.js';
 
 const settingsFault = (settings: Settings): Refusal | false =>
   settings.developEndAction === 'goto_awaiting_integration' &&
@@ -33,7 +38,7 @@ function branchEvents(
     { type: 'BranchOpened', ...opened },
     {
       type: 'ChangeCreated',
-      change: id,
+      change: changeOfBranch(id),
       uuid: id,
       branch: parent,
       number,
@@ -46,8 +51,8 @@ function branchEvents(
   ];
 }
 
-const branchIdTaken = ({ state }: Context, id: string): Refusal | undefined =>
-  (branches.get(state, id) ?? changes.get(state, id)) && { code: 'taken', what: "the branch's UUID" };
+const branchIdTaken = ({ state }: Context, id: BranchId): Refusal | undefined =>
+  (branches.get(state, id) ?? changes.get(state, changeOfBranch(id))) && { code: 'taken', what: "the branch's UUID" };
 
 export function openBranch(on: OnBranch, command: CommandOf<'OpenBranch'>): Verdict {
   const { state, branch: parent } = on;

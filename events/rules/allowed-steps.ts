@@ -1,17 +1,18 @@
 // What an account may do next with a change. Each answer is a dry run of `decide`, so it cannot differ from the rules.
 import type { ProjectCommand } from '../commands/project.js';
-import { EMPTY_BLOB, type Hash } from '../hash.js';
+import type { Hash } from '../hash.js';
+import type { AccountId, ChangeId } from '../ids.js';
 import { oracleFrom } from '../log/oracle.js';
 import type { Change } from '../model/tables.js';
-import type { AccountId, Uuid } from '../model/types.js';
 import type { State } from '../state/store.js';
+import { textBlob } from '../text-blob.js';
 import { digestOf } from './conditions.js';
 import { decide } from './decide.js';
 
 /** A placeholder for fields that do not affect who may issue a command. */
-const ANY = EMPTY_BLOB;
+const ANY = textBlob('', new Uint8Array()).hash;
 
-function commandsAbout(change: Uuid, digest: Hash) {
+function commandsAbout(change: ChangeId, digest: Hash) {
   return [
     { type: 'EditChange', change, brief: ANY },
     { type: 'AddComment', change, digest, text: ANY, place: null, replyTo: null, resolves: false },

@@ -1,10 +1,11 @@
 // The conditions that many rules share. Each returns a refusal, or false when it is met.
 import type { Hash } from '../hash.js';
 import { filesOf } from '../history/change-view.js';
+import type { AccountId } from '../ids.js';
 import type { Context, Decision } from '../log/machine.js';
 import { changeDigest } from '../model/digest.js';
 import type { Branch, Change } from '../model/tables.js';
-import type { AccountId, ChangeState, Role } from '../model/types.js';
+import type { ChangeState, Role } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';

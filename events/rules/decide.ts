@@ -1,6 +1,7 @@
 // Finds the branch or change that a command is about, and hands the command to its rule.
 
 import { type CommandOf, type ProjectCommand, SITE_COMMANDS } from '../commands/project.js';
+import type { BranchId, ChangeId } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { decideKeys } from '../log/key-rules.js';
 import { type Context, refuse, unless } from '../log/machine.js';
@@ -27,7 +28,7 @@ import { setRole } from './staff.js';
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
 
 const onBranch =
-  <Command>(pick: (command: Command) => string, rule: Rule<Command, OnBranch>): Rule<Command> =>
+  <Command>(pick: (command: Command) => BranchId, rule: Rule<Command, OnBranch>): Rule<Command> =>
   (context, command) => {
     const branch = branches.get(context.state, pick(command));
     if (branch === undefined || branch.status === 'removed') return refuse({ code: 'not-found', what: 'the branch' });
@@ -35,14 +36,14 @@ const onBranch =
     return rule({ state, n, time, oracle, actor, id, permissionOnly, branch }, command);
   };
 
-const ownBranch = <Command extends { branch: string }>(rule: Rule<Command, OnBranch>) =>
+const ownBranch = <Command extends { branch: BranchId }>(rule: Rule<Command, OnBranch>) =>
   onBranch(({ branch }) => branch, rule);
-const parentBranch = <Command extends { parent: string }>(rule: Rule<Command, OnBranch>) =>
+const parentBranch = <Command extends { parent: BranchId }>(rule: Rule<Command, OnBranch>) =>
   onBranch(({ parent }) => parent, rule);
 const trunk = <Command>(rule: Rule<Command, OnBranch>) => onBranch(() => TRUNK, rule);
 
 const onChange =
-  <Command extends { change: string }>(rule: Rule<Command, OnChange>): Rule<Command> =>
+  <Command extends { change: ChangeId }>(rule: Rule<Command, OnChange>): Rule<Command> =>
   (context, command) => {
     const change = changes.get(context.state, command.change);
     if (change === undefined || change.removed) return refuse({ code: 'not-found', what: 'the change' });

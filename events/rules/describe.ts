@@ -2,6 +2,8 @@
 import type { CommandOf } from '../commands/project.js';
 import { policyOn } from '../history/baseline.js';
 import { EMPTY_ROOT } from '../history/tree.js';
+import type { ChangeId } from '../ids.js';
+import { changeMadeBy } from '../ids.js';
 import { unless } from '../log/machine.js';
 import { defaultExemptions } from '../model/defaults.js';
 import { isTest, isWritten } from '../model/digest.js';
@@ -10,16 +12,8 @@ import { changeFiles, changeNumbers, changes, tips } from '../model/tables.js';
 import type { Cause, Exemptions } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
-import {
-  holds,
-  needsDeveloper,
-  needsOpen,
-  needsRole,
-  needsState,
-  type OnBranch,
-  type OnChange,
-  type Verdict,
-} from './conditions.js';
+import type { OnBranch, OnChange, Verdict } from './conditions.js';
+import { holds, needsDeveloper, needsOpen, needsRole, needsState } from './conditions.js';
 
 const KINDS = ['test', 'baseline', 'regression'] as const;
 const FIELDS = { test: 'test_exempt', baseline: 'test_baseline_exempt', regression: 'regression_test_exempt' };
@@ -58,13 +52,14 @@ function droppedArchitectures(
 }
 
 export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): Verdict {
-  const { state, branch, id } = on;
+  const { state, branch } = on;
+  const id = changeMadeBy(on.id);
   const { brief, description, attributes, author, cause, past, reason } = command;
   const { after = null, takes = [], architectures = null, localOnly = false } = command;
   const number = command.number ?? nextChangeNumber(state, branch);
   const defaults = exemptionsFor(on, cause);
   const exemptions = overlaid(defaults, command.exemptions);
-  const onThisBranch = (other: string) => {
+  const onThisBranch = (other: ChangeId) => {
     const found = changes.get(state, other);
     return found?.branch === branch.id && !found.removed && found.child === null ? found : undefined;
   };

@@ -1,18 +1,21 @@
 // The rules for adding files to a change and withdrawing them, with one event for each file.
 import type { CommandOf, FileEdit } from '../commands/project.js';
+import { derivedUuid } from '../derived-uuid.js';
+import type { Hash } from '../hash.js';
 import { EMPTY_BLOB } from '../hash.js';
 import { headsOn } from '../history/baseline.js';
 import { sortedSet } from '../history/revision.js';
-import { derivedUuid } from '../ids.js';
+import type { ChangeId, FileId } from '../ids.js';
 import { refuse } from '../log/machine.js';
 import { isMoved, isTest, isWritten } from '../model/digest.js';
 import { changeFiles, revisions, usedFileUuids } from '../model/tables.js';
-import type { ChangeFile, Origin, Uuid } from '../model/types.js';
+import type { ChangeFile, Origin } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { FileEvent, ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
-import { needsDevelopment, type OnChange, type Verdict } from './conditions.js';
+import type { OnChange, Verdict } from './conditions.js';
+import { needsDevelopment } from './conditions.js';
 import { exemptionsFor } from './describe.js';
 
 const EVENT_TYPES = {
@@ -23,13 +26,13 @@ const EVENT_TYPES = {
   transparent: 'FileMadeTransparent',
 } as const;
 
-export const fileEvent = (change: Uuid, file: ChangeFile): FileEvent => ({
+export const fileEvent = (change: ChangeId, file: ChangeFile): FileEvent => ({
   type: file.action === 'modify' && isMoved(file) ? 'FileMoved' : EVENT_TYPES[file.action],
   change,
   ...file,
 });
 
-export const withdrawal = (change: Uuid, { file, path }: ChangeFile): FileEvent => ({
+export const withdrawal = (change: ChangeId, { file, path }: ChangeFile): FileEvent => ({
   type: 'FileWithdrawn',
   change,
   file,
@@ -37,9 +40,9 @@ export const withdrawal = (change: Uuid, { file, path }: ChangeFile): FileEvent 
 });
 
 /** Derives the UUID from the path and contents, so that two sites that add the same file independently agree on it. */
-export function unusedFileUuid(state: State, { path, blob }: Pick<FileEdit, 'path' | 'blob'>): Uuid {
+export function unusedFileUuid(state: State, { path, blob }: Pick<FileEdit, 'path' | 'blob'>): FileId {
   for (let attempt = 0; ; attempt++) {
-    const file = derivedUuid('file', path, blob ?? '', attempt);
+    const file = derivedUuid<FileId>('file', path, blob ?? '', attempt);
     if (!usedFileUuids.get(state, file)) return file;
   }
 }
@@ -73,7 +76,7 @@ function faultOf(
   if (action !== 'create' && origin === null && merged.length === 0) return 'is not in the baseline';
   if (usage === 'build' && blob !== null && blob !== EMPTY_BLOB) return 'is made by the build, so it has no contents';
   if (sent !== undefined && sent.file !== file) return 'was sent as another file';
-  const ofThisFile = (id: string): boolean => revisions.get(state, id)?.revision.file === file;
+  const ofThisFile = (id: Hash): boolean => revisions.get(state, id)?.revision.file === file;
   return [...merged, ...(sent?.parents ?? [])].every(ofThisFile) ? undefined : 'names a revision that is not its own';
 }
 
@@ -119,7 +122,7 @@ export function fileEdits(on: OnChange, { change, put, drop }: Omit<CommandOf<'E
     files.delete(id);
     events.push(withdrawal(change, old));
   }
-  const seen = new Set<Uuid>();
+  const seen = new Set<FileId>();
   for (const edit of put) {
     const file = completed(on, edit);
     const fault = seen.has(file.file) ? 'has the UUID of another file' : faultOf(on.state, file);

@@ -1,13 +1,16 @@
 // Two bugs made the first release store records that its own rules do not produce. Each bug is modelled as a view of
 // the state, and the record is judged again in that view, so every signature, role and gate is still checked.
 import { sameData, wellFormed } from '../data.js';
-import { asSigned, asStored, type HalfPairs, halfPairsIn, halfPairsOf } from '../log/half-pairs.js';
+import type { Hash } from '../hash.js';
+import type { HalfPairs } from '../log/half-pairs.js';
+import { asSigned, asStored, halfPairsIn, halfPairsOf } from '../log/half-pairs.js';
 import type { Decision } from '../log/machine.js';
 import type { RecordBody } from '../log/record.js';
 import { rulesOf } from '../log/rules-version.js';
 import { deltaNames, freedPaths } from '../model/tables.js';
 import type { ProjectEvent } from '../project-events.js';
-import { FIXED, type State } from '../state/store.js';
+import type { State } from '../state/store.js';
+import { FIXED } from '../state/store.js';
 
 export const EXCUSES = {
   'long-key': 'the first release missed the row of a long name that is not ASCII',
@@ -42,7 +45,7 @@ function withMisses(state: State, events: readonly ProjectEvent[]): State {
   const tables = [freedPaths.prefix(), deltaNames.prefix()];
   return viewOf(state, (rows, key) => {
     const value = rows.get(key);
-    const missed = tables.some((prefix) => key.startsWith(prefix)) && couldBeCut(key) && !needed.has(value as string);
+    const missed = tables.some((prefix) => key.startsWith(prefix)) && couldBeCut(key) && !needed.has(value as Hash);
     return missed ? undefined : value;
   });
 }

@@ -6,6 +6,8 @@ import { changeSetOf } from '../history/change-set.js';
 import { planIntegration } from '../history/plan.js';
 import { changeSetId, originOf, sortedSet } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
+import type { BranchId, FileId } from '../ids.js';
+import { changeMadeBy, changeOfBranch } from '../ids.js';
 import { present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { changeDigest, sortedFiles } from '../model/digest.js';
@@ -15,15 +17,8 @@ import type { ChangeFile, TreeFile } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import { scratchOn } from '../state/store.js';
-import {
-  needsOpen,
-  needsRole,
-  needsState,
-  type OnBranch,
-  type OnChange,
-  reviewStateOn,
-  type Verdict,
-} from './conditions.js';
+import type { OnBranch, OnChange, Verdict } from './conditions.js';
+import { needsOpen, needsRole, needsState, reviewStateOn } from './conditions.js';
 import { fileEdits, unusedFileUuid } from './edit-files.js';
 import { needsFreeSlot } from './integrate.js';
 import { policyAfter } from './integration-list.js';
@@ -36,7 +31,7 @@ function filesFrom(
   const { root } = tips.need(state, branch.id);
   const movedAway = new Set(imported.map(({ from }) => from));
   const removed = new Set(imported.filter(({ blob }) => blob === null).map(({ path }) => path));
-  const files = new Map<string, ChangeFile>();
+  const files = new Map<FileId, ChangeFile>();
   for (const given of imported) {
     const { path, mode, blob, from } = given;
     const keepsPath = blob === null || !removed.has(path);
@@ -73,9 +68,9 @@ function filesFrom(
 }
 
 /** The change that ends a branch must have the branch's number, and the branch must have no open changes. */
-function endingFaults({ state, branch }: OnBranch, ends: string, number: number): (Refusal | false)[] {
+function endingFaults({ state, branch }: OnBranch, ends: BranchId, number: number): (Refusal | false)[] {
   const child = branches.get(state, ends);
-  if (child?.status !== 'open' || changeNumbers.get(state, branch.id, number) !== ends)
+  if (child?.status !== 'open' || changeNumbers.get(state, branch.id, number) !== changeOfBranch(ends))
     return [{ code: 'not-found', what: 'the branch to end' }];
   const { open } = counters.need(state, ends);
   return [open > 0 && { code: 'branch-busy', open }];
@@ -84,14 +79,14 @@ function endingFaults({ state, branch }: OnBranch, ends: string, number: number)
 export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): Verdict {
   const { state, branch, oracle } = on;
   const { ends, exemptions, architectures, localOnly, transparent = [] } = command;
-  const change = ends ?? on.id;
+  const change = ends === undefined ? changeMadeBy(on.id) : changeOfBranch(ends);
   const tip = tips.need(state, branch.id);
   const { number = nextChangeNumber(state, branch), delta = tip.delta + 1, past } = command;
   const refusals = present<Refusal>(
     needsRole(on, 'administrator'),
     needsOpen(on),
     needsFreeSlot(on),
-    changes.get(state, on.id) && { code: 'repeated-id' },
+    changes.get(state, changeMadeBy(on.id)) && { code: 'repeated-id' },
     ends === undefined &&
       changeNumbers.get(state, branch.id, number) !== undefined && { code: 'taken', what: `change number ${number}` },
     ...(ends === undefined ? [] : endingFaults(on, ends, number)),

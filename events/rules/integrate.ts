@@ -11,7 +11,7 @@ import { rulesOf } from '../log/rules-version.js';
 import { isAmong } from '../model/lookups.js';
 import { receivedCount } from '../model/replication-tables.js';
 import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
-import type { ChangeState, Receipt } from '../model/types.js';
+import type { ChangeState, Receipt, TextRef } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
@@ -146,7 +146,7 @@ export function completion(
   on: OnChange,
   planned: Planned,
   basisOf: (member: Member) => Basis,
-  reason?: string,
+  reason?: TextRef,
 ): ProjectEvent[] {
   const { state, branch } = on;
   const { members, advances, tree, root, draft } = planned;

@@ -8,9 +8,10 @@ import { filesOf } from '../history/change-view.js';
 import { type Plan, planIntegration } from '../history/plan.js';
 import { revisionId } from '../history/revision.js';
 import { filesUnder, testAndConfigFiles, treeDifferences } from '../history/tree.js';
+import type { BranchId } from '../ids.js';
 import type { Context } from '../log/machine.js';
 import { type Change, changeSets, changes, knownChangeSets, revisions, tips } from '../model/tables.js';
-import type { ChangeSet, MergeBlobs, Policy, Revision, Uuid } from '../model/types.js';
+import type { ChangeSet, MergeBlobs, Policy, Revision } from '../model/types.js';
 import { isWithin } from '../paths.js';
 import type { Refusal } from '../refusals.js';
 import { type Draft, type State, scratchOn } from '../state/store.js';
@@ -68,7 +69,7 @@ function membersOf(state: State, lead: Change, refusals: Refusal[]): Member[] {
     change,
     changeSet,
     local,
-    covered: taken.has(change.changeSet ?? ''),
+    covered: change.changeSet !== null && taken.has(change.changeSet),
   }));
 }
 
@@ -92,7 +93,7 @@ export function planFor(state: State, lead: Change, merge: MergeBlobs): Planned 
 }
 
 /** The policy of the resulting tree, or null if the integration leaves the configuration alone. */
-export function policyAfter({ state, oracle }: Context, branch: Uuid, draft: Draft, root: string): Policy | null {
+export function policyAfter({ state, oracle }: Context, branch: BranchId, draft: Draft, root: string): Policy | null {
   const present = policyOn(state, branch);
   const { configDirectory } = present;
   for (const { path, before, after } of treeDifferences(draft, tips.need(state, branch).root, root)) {

@@ -1,17 +1,20 @@
 // The rules for promised trust, for receipts that arrive without a change set, and for breaks in a log's history.
-
 import type { CommandOf } from '../commands/project.js';
 import type { Hash } from '../hash.js';
-import { type Context, refuse, unless } from '../log/machine.js';
+import type { BranchId } from '../ids.js';
+import type { Context } from '../log/machine.js';
+import { refuse, unless } from '../log/machine.js';
 import { identity, keys, treeHeadOf } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
 import { promisedTrust } from '../model/replication-tables.js';
 import { branches, demotions, knownChangeSets } from '../model/tables.js';
-import { ROLES, type SignedReceipt, TRUNK } from '../model/types.js';
+import type { SignedReceipt } from '../model/types.js';
+import { ROLES, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
-import { needsRole, type OnBranch, type Verdict } from './conditions.js';
+import type { OnBranch, Verdict } from './conditions.js';
+import { needsRole } from './conditions.js';
 import { openReceiptIn } from './receipts.js';
 
 export const promiseTrust = (on: OnBranch, command: CommandOf<'PromiseTrust'>): Verdict =>
@@ -25,7 +28,7 @@ export function isPromised(state: State, invitation: Hash): boolean {
   const promise = promisedTrust.get(state, invitation);
   if (promise === undefined || rulesOf(state) < 2) return promise !== undefined;
   const demoted = (demotions.get(state, promise.by)?.record ?? 0) > promise.record;
-  return !demoted && !keys.get(state, promise.key ?? '')?.revoked;
+  return !demoted && !keys.get(state, promise.key)?.revoked;
 }
 
 export const redeemTrust = ({ state }: Context, { invitation, site }: CommandOf<'RedeemTrust'>): Verdict =>
@@ -39,7 +42,7 @@ export const acceptRestore = (on: OnBranch, command: CommandOf<'AcceptRestore'>)
   unless<ProjectEvent>([needsRole(on, 'administrator')], { ...command, type: 'RestoreAccepted' });
 
 export function receiveReceipts({ state }: Context, { receipts }: CommandOf<'ReceiveReceipts'>): Verdict {
-  const fresh = new Map<string, SignedReceipt[]>();
+  const fresh = new Map<Hash, SignedReceipt[]>();
   for (const receipt of receipts) {
     const id = openReceiptIn(state, receipt)?.changeSet;
     if (id === undefined) return refuse({ code: 'bad-signature' });
@@ -54,7 +57,7 @@ export function receiveReceipts({ state }: Context, { receipts }: CommandOf<'Rec
   };
 }
 
-function needsHead({ state, n }: Context, { size, root }: { size: number; root: string }): Refusal | false {
+function needsHead({ state, n }: Context, { size, root }: { size: number; root: Hash }): Refusal | false {
   // An old log gets its `RaiseRules` record before any other, so the head may be the one just before that record.
   const justRaised = size === n - 2 && size > 0 && rulesOf(state.at(size)) < rulesOf(state);
   const continues = (size === n - 1 || justRaised) && treeHeadOf(state, size).root === root;
@@ -69,9 +72,9 @@ export const markRestore = (context: Context, command: CommandOf<'MarkRestore'>)
  * others.
  */
 export function promoteMirror(on: OnBranch, { administrator, name, ...command }: CommandOf<'PromoteMirror'>): Verdict {
-  const open = (branch: string): string[] => [branch, ...branches.need(on.state, branch).children.flatMap(open)];
+  const open = (branch: BranchId): BranchId[] => [branch, ...branches.need(on.state, branch).children.flatMap(open)];
   const roles = ROLES.filter((role) => role !== 'checker');
-  const inherited = (branch: string) => (rulesOf(on.state) >= 2 && branch !== TRUNK) || undefined;
+  const inherited = (branch: BranchId) => (rulesOf(on.state) >= 2 && branch !== TRUNK) || undefined;
   return unless<ProjectEvent>(
     [
       needsHead(on, command),

@@ -6,7 +6,7 @@ import { type Signed, verifierOf } from '../log/verifier.js';
 import { formerSites } from '../model/replication-tables.js';
 import { trustedSites } from '../model/tables.js';
 import type { Receipt, SignedReceipt } from '../model/types.js';
-import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../signing.js';
+import { isPublicKey, type KeyPair, type PublicKey, signStatement, verifyStatement } from '../signing.js';
 import type { State } from '../state/store.js';
 
 export function signReceipt(site: KeyPair, receipt: Omit<Receipt, 'v' | 'site'>): SignedReceipt {
@@ -40,7 +40,7 @@ export const openReceiptIn = (state: State, signed: SignedReceipt): Receipt | un
 /** Verifies a receipt's signature in advance. A malformed receipt is ignored here, and the rules refuse it later. */
 export async function checkReceiptAhead(state: State, signed: SignedReceipt): Promise<void> {
   const site = /"site":"([0-9a-f]{64})"/.exec(signed.text)?.[1];
-  if (site !== undefined) await verifierOf(state).checkAhead(...signedBy(site, signed));
+  if (site !== undefined && isPublicKey(site)) await verifierOf(state).checkAhead(...signedBy(site, signed));
 }
 
 /** A site trusts its own receipts, which come back to it after a restore or a promotion. */

@@ -1,6 +1,7 @@
 // Most change sets from a trusted site can go straight to the baseline. One record then does the work of three.
 import type { CommandOf } from '../commands/project.js';
 import { evolve } from '../evolve/evolve.js';
+import type { Hash } from '../hash.js';
 import type { Context } from '../log/machine.js';
 import { oracleFrom } from '../log/oracle.js';
 import { branches, changes, knownChangeSets } from '../model/tables.js';
@@ -20,7 +21,7 @@ export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChang
   const arrival = received.ok ? received.events.at(-1) : undefined;
   if (!received.ok || arrival?.type !== 'ChangeReceived') return received;
   const receipts = command.receipts.map(({ text }): Receipt => JSON.parse(text));
-  const isIn = (need: string): boolean => knownChangeSets.need(state, need).integrated;
+  const isIn = (need: Hash): boolean => knownChangeSets.need(state, need).integrated;
   if (trustedAmong(state, receipts).length === 0 || !command.changeSet.needs.every(isIn)) return received;
 
   const draft = scratchOn(state);

@@ -1,27 +1,32 @@
 // The rules for receiving change sets from other sites, and for which gates a trusted site's evidence satisfies.
-
 import type { CommandOf } from '../commands/project.js';
+import { derivedUuid } from '../derived-uuid.js';
 import { gapsOf } from '../gates/gates.js';
 import { checksInput } from '../gates/inputs.js';
+import type { Hash } from '../hash.js';
 import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
-import { derivedUuid } from '../ids.js';
-import { type Context, refuse, unless } from '../log/machine.js';
+import type { BranchId, ChangeId } from '../ids.js';
+import type { Context } from '../log/machine.js';
+import { refuse, unless } from '../log/machine.js';
 import { isTest } from '../model/digest.js';
 import { receiptsFor } from '../model/lookups.js';
 import { nextChangeNumber } from '../model/numbers.js';
-import { type Branch, branches, knownChangeSets, revisions, tips } from '../model/tables.js';
+import type { Branch } from '../model/tables.js';
+import { branches, knownChangeSets, revisions, tips } from '../model/tables.js';
 import { isRejection } from '../model/transitions.js';
-import { type ChangeSet, type Receipt, TRUNK } from '../model/types.js';
+import type { ChangeSet, Receipt } from '../model/types.js';
+import { TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
-import { digestOf, needsOpen, needsState, type OnChange, reviewStateOn, type Verdict } from './conditions.js';
+import type { OnChange, Verdict } from './conditions.js';
+import { digestOf, needsOpen, needsState, reviewStateOn } from './conditions.js';
 import { completion, needsFreeSlot, orderGaps } from './integrate.js';
 import { planFor } from './integration-list.js';
 import { openReceiptIn, trustedAmong, vouchesForReview } from './receipts.js';
 
 /** A change set for an ended branch goes to the nearest ancestor that is still open. */
-function openBranchFor(state: State, id: string): Branch | undefined {
+function openBranchFor(state: State, id: BranchId): Branch | undefined {
   const branch = branches.get(state, id);
   return branch === undefined || branch.status === 'open' || branch.parent === null
     ? branch
@@ -64,7 +69,7 @@ export function receiveChangeSet({ state }: Context, { changeSet, receipts }: Co
 
   const branch = openBranchFor(state, changeSet.branch);
   if (branch === undefined) return refuse({ code: 'not-found', what: 'the branch' });
-  const change = derivedUuid('received', id);
+  const change = derivedUuid<ChangeId>('received', id);
   const untested = !changeSet.revisions.some((revision) => isTest(revision) && revision.blob !== null);
   // The local reviewer sees the sender's exemptions, and approves them along with the change.
   const claimed = (opened[0] as Receipt | undefined)?.exemptions;
@@ -112,7 +117,7 @@ export function integrateTrusted(on: OnChange): Verdict {
   const planned = planFor(state, change, oracle.merge);
   const blocked = [...orderGaps(state, change, planned), ...planned.refusals];
   if (blocked.length > 0) return { ok: false, refusals: blocked };
-  const trusted = (changeSet: string | null) => trustedAmong(state, receiptsFor(state, changeSet));
+  const trusted = (changeSet: Hash | null) => trustedAmong(state, receiptsFor(state, changeSet));
   const imported = planned.members.every((member) =>
     trusted(member.change.changeSet).some(({ review }) => review === 'imported'),
   );

@@ -3,9 +3,11 @@
 import type { CommandOf } from '../commands/project.js';
 import { gapsOf } from '../gates/gates.js';
 import { toPassReview } from '../gates/inputs.js';
+import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
 import { refuse, unless } from '../log/machine.js';
 import { isAmong } from '../model/lookups.js';
+import type { TextRef } from '../model/types.js';
 import { ROLES } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
@@ -60,7 +62,7 @@ const owesReview = ({ change }: OnChange): boolean =>
 /** No setting lets the developers or the integrator of an emergency change review it. */
 function giveOwedReview(
   on: OnChange,
-  verdict: { digest: string; passed: boolean; reason: string | undefined },
+  verdict: { digest: Hash; passed: boolean; reason: TextRef | undefined },
 ): Verdict {
   const { change, actor, state } = on;
   return unless<ProjectEvent>(

@@ -1,19 +1,21 @@
 // The site's own commands that only restrict access: removing a person, linking an account to the same person's account
 // at a lost site, and reapplying removals after a restore.
-
 import type { CommandOf } from '../commands/project.js';
-import { type Context, present, unless } from '../log/machine.js';
+import type { AccountId, ChangeId } from '../ids.js';
+import type { Context } from '../log/machine.js';
+import { present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { isAmong } from '../model/lookups.js';
-import { type Branch, branches, changes, erasures, removedAccounts, trustedSites } from '../model/tables.js';
-import type { AccountId } from '../model/types.js';
+import type { Branch } from '../model/tables.js';
+import { branches, changes, erasures, removedAccounts, trustedSites } from '../model/tables.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { waitingState } from './integrate.js';
-import { type Holding, roleLosses } from './staff.js';
+import type { Holding } from './staff.js';
+import { roleLosses } from './staff.js';
 
 const needsAccount = (state: State, account: AccountId): Refusal | false =>
   !accountNames.get(state, account) && { code: 'not-found', what: 'the account' };
@@ -22,7 +24,7 @@ const distrust = (state: State, sites: readonly PublicKey[]): ProjectEvent[] =>
   [...new Set(sites)].filter((site) => trustedSites.get(state, site)).map((site) => ({ type: 'SiteDistrusted', site }));
 
 /** Releases a review or integration that the removed person had begun, since it would block everyone else. */
-function release(state: State, id: string, account: AccountId): ProjectEvent | false {
+function release(state: State, id: ChangeId, account: AccountId): ProjectEvent | false {
   const change = changes.get(state, id);
   if (change === undefined || change.removed) return false;
   if (change.state === 'being_reviewed')

@@ -1,14 +1,18 @@
 // The rules for granting and revoking roles. From rules version 2, revoking a role also revokes it on the branches that
 // inherited it.
 import type { CommandOf } from '../commands/project.js';
+import type { AccountId } from '../ids.js';
 import { present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
-import { type Branch, branches } from '../model/tables.js';
-import { type AccountId, ROLES, type Role } from '../model/types.js';
+import type { Branch } from '../model/tables.js';
+import { branches } from '../model/tables.js';
+import type { Role } from '../model/types.js';
+import { ROLES } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { State } from '../state/store.js';
-import { holds, needsRole, type OnBranch, type Verdict } from './conditions.js';
+import type { OnBranch, Verdict } from './conditions.js';
+import { holds, needsRole } from './conditions.js';
 
 export interface Holding {
   readonly role: Role;
@@ -78,7 +82,7 @@ export const endOfSelfReview = (branch: Branch): ProjectEvent | false =>
 
 function grant({ state, branch, actor }: OnBranch, command: CommandOf<'SetRole'>): ProjectEvent[] {
   const { account, role } = command;
-  const parent = branches.get(state, branch.parent ?? '');
+  const parent = branches.get(state, branch.parent);
   const inherited = (command.inherited && parent && holds(parent, role, account)) || undefined;
   const granted: ProjectEvent = { type: 'RoleGranted', branch: branch.id, account, role, inherited };
   if (holds(branch, role, account)) {

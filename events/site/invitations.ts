@@ -1,28 +1,30 @@
 // The invitations in a site's directory, and the events that invalidate an unused one.
 import { z } from 'zod';
 import { addedIn } from '../commands/marks.js';
-import { command, hash, uuid } from '../commands/parts.js';
+import { accountId, actor, command, hash, logId, publicKey } from '../commands/parts.js';
 import type { Hash } from '../hash.js';
-import { type Context, type Decision, type Occasion, unless } from '../log/machine.js';
+import type { AccountId } from '../ids.js';
+import type { Context, Decision, Occasion } from '../log/machine.js';
+import { unless } from '../log/machine.js';
 import { keys } from '../log/rows.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
 import { table } from '../state/table.js';
 import { accounts, suspendedKeys } from './rows.js';
 
-const by = z.string().max(64);
+const by = actor;
 
 const grant = z.discriminatedUnion('kind', [
-  z.strictObject({ kind: z.literal('user'), account: uuid }),
-  z.strictObject({ kind: z.literal('browser'), account: uuid, held: z.boolean() }),
-  z.strictObject({ kind: z.literal('peer'), project: uuid, mirror: addedIn(2, z.boolean().optional()) }),
+  z.strictObject({ kind: z.literal('user'), account: accountId }),
+  z.strictObject({ kind: z.literal('browser'), account: accountId, held: z.boolean() }),
+  z.strictObject({ kind: z.literal('peer'), project: logId, mirror: addedIn(2, z.boolean().optional()) }),
 ]);
 
 export type Grant = z.infer<typeof grant>;
 
 export const invitationSchemas = [
-  command('MakeInvitation', { invitation: hash, grant, expires: z.int(), by, key: addedIn(2, hash) }),
-  command('UseInvitation', { invitation: hash, key: hash }),
+  command('MakeInvitation', { invitation: hash, grant, expires: z.int(), by, key: addedIn(2, publicKey) }),
+  command('UseInvitation', { invitation: hash, key: publicKey }),
   addedIn(2, command('WithdrawInvitation', { invitation: hash, by })),
 ] as const;
 
@@ -31,7 +33,7 @@ type InvitationCommand = z.infer<(typeof invitationSchemas)[number]>;
 interface Terms {
   readonly grant: Grant;
   readonly expires: number;
-  readonly by: string;
+  readonly by: AccountId;
   /** The key that requested the invitation. Rules version 1 did not record it. */
   readonly key?: PublicKey;
 }
@@ -39,7 +41,7 @@ interface Terms {
 export type InvitationEvent = { readonly invitation: Hash } & (
   | ({ readonly type: 'InvitationMade' } & Terms)
   | { readonly type: 'InvitationUsed'; readonly key: PublicKey }
-  | { readonly type: 'InvitationWithdrawn'; readonly by: string }
+  | { readonly type: 'InvitationWithdrawn'; readonly by: AccountId }
 );
 
 export interface Invitation extends Terms {

@@ -3,7 +3,7 @@
 
 import { z } from 'zod';
 import { markFindersOf } from '../commands/marks.js';
-import { command, keyCommands, uuid } from '../commands/parts.js';
+import { actor, branchId, command, keyCommands, logId } from '../commands/parts.js';
 import { NewerFormat } from '../format.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { decideKeys, evolveKeys, type KeyEvent } from '../log/key-rules.js';
@@ -18,7 +18,7 @@ import { aliases, projectNames, projects } from './rows.js';
 /** A project's name is also used as a directory name, and must not end like a branch, change or delta number. */
 export const PROJECT_NAME = /^(?!.*\.[CD]?\d+$)[\p{L}\p{N}_][\p{L}\p{N}_.+-]{0,99}$/u;
 
-const by = z.string().max(64);
+const by = actor;
 const label = z.string().max(200);
 
 const schema = z.discriminatedUnion('type', [
@@ -26,9 +26,9 @@ const schema = z.discriminatedUnion('type', [
   ...peerSchemas,
   ...invitationSchemas,
   ...peopleSchemas,
-  command('RegisterProject', { project: uuid, label, by }),
-  command('HideProject', { project: uuid, by }),
-  command('SetAlias', { label, project: uuid, branch: uuid, by }),
+  command('RegisterProject', { project: logId, label, by }),
+  command('HideProject', { project: logId, by }),
+  command('SetAlias', { label, project: logId, branch: branchId, by }),
   command('RemoveAlias', { label, by }),
 ]);
 

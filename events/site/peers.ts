@@ -1,36 +1,39 @@
 // The part of a site's directory that holds its links to other sites.
 import { z } from 'zod';
-import { command, hash, label, list, uuid } from '../commands/parts.js';
-import { type Context, type Decision, refuse, unless } from '../log/machine.js';
+import { actor, branchId, command, hash, label, list, logId, publicKey, uuid } from '../commands/parts.js';
+import type { AccountId } from '../ids.js';
+import type { Context, Decision } from '../log/machine.js';
+import { refuse, unless } from '../log/machine.js';
+import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { table } from '../state/table.js';
 
 export const MAX_NOTES = 1000;
 
-const by = z.string().max(64);
+const by = actor;
 const checkpoint = z.string().max(500);
 
 /** Something from a peer that cannot be recorded in the project's log, or not yet. */
 const note = z.discriminatedUnion('kind', [
-  z.strictObject({ kind: z.literal('name'), branch: uuid, label, tree: hash }),
+  z.strictObject({ kind: z.literal('name'), branch: branchId, label, tree: hash }),
   z.strictObject({ kind: z.literal('erasure'), erased: hash }),
-  z.strictObject({ kind: z.literal('pinned'), branch: uuid, parent: uuid, tree: hash }),
+  z.strictObject({ kind: z.literal('pinned'), branch: branchId, parent: branchId, tree: hash }),
   z.strictObject({ kind: z.literal('refused'), uuid, code: z.string().max(64) }),
 ]);
 export type Note = z.infer<typeof note>;
 
 const linkFields = {
-  project: uuid,
-  site: hash,
+  project: logId,
+  site: publicKey,
   label,
   /** The UUID of the project's log at the other site. */
-  remote: uuid,
+  remote: logId,
   /** Null if the other site always opens the connection, or if the link uses files instead of a network. */
   address: z.strictObject({ url: z.string().max(500), pinned: z.boolean() }).nullable(),
   /** The other site's role in relation to this one. */
   role: z.enum(['peer', 'mirror', 'origin', 'offline']),
 };
-const which = { project: uuid, site: hash };
+const which = { project: logId, site: publicKey };
 
 export const peerSchemas = [
   command('AddPeer', { ...linkFields, by }),
@@ -59,7 +62,7 @@ export type LinkEvent = {
 
 export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> {
   /** The account that invited the other site, or added it. */
-  readonly by: string;
+  readonly by: AccountId;
   readonly paused: boolean;
   /** The peer's checkpoint up to which everything has been received. */
   readonly position: string | null;
@@ -72,7 +75,7 @@ export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> 
   readonly time: number;
 }
 
-export const links = table<[project: string, site: string], Link>('link');
+export const links = table<[project: string, site: PublicKey], Link>('link');
 
 export const isPeerCommand = (command: { type: string }): command is PeerCommand => Object.hasOwn(PAST, command.type);
 export const isLinkEvent = (event: { type: string }): event is LinkEvent =>

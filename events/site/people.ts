@@ -1,26 +1,31 @@
 // The accounts in a site's directory: their keys, and the rules for removing and readmitting a person.
 import { z } from 'zod';
 import { addedIn } from '../commands/marks.js';
-import { command, hash, text, uuid } from '../commands/parts.js';
+import { accountId, actor, command, hash, publicKey, text } from '../commands/parts.js';
+import type { AccountId } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
-import { decideKeys, evolveKeys, type KeyEvent } from '../log/key-rules.js';
-import { type Context, type Decision, type Occasion, refuse, unless } from '../log/machine.js';
-import { accountNames, type KeyRow, keys } from '../log/rows.js';
+import type { KeyEvent } from '../log/key-rules.js';
+import { decideKeys, evolveKeys } from '../log/key-rules.js';
+import type { Context, Decision, Occasion } from '../log/machine.js';
+import { refuse, unless } from '../log/machine.js';
+import type { KeyRow } from '../log/rows.js';
+import { accountNames, keys } from '../log/rows.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
-import { ACCOUNT_KINDS, type Account, accountHandles, accounts, suspendedKeys } from './rows.js';
+import type { Account } from './rows.js';
+import { ACCOUNT_KINDS, accountHandles, accounts, suspendedKeys } from './rows.js';
 
-const by = z.string().max(64);
+const by = actor;
 
 export const peopleSchemas = [
-  command('CreateAccount', { account: uuid, handle: hash, name: text, kind: z.enum(ACCOUNT_KINDS), by }),
-  command('SetProfile', { account: uuid, profile: text }),
+  command('CreateAccount', { account: accountId, handle: hash, name: text, kind: z.enum(ACCOUNT_KINDS), by }),
+  command('SetProfile', { account: accountId, profile: text }),
   /** `askedWith` is a key of the same account, which must still be valid when this is recorded. */
-  addedIn(2, command('AddOwnKey', { account: uuid, key: hash, askedWith: hash })),
-  addedIn(2, command('RevokeKeys', { account: uuid, by })),
-  addedIn(2, command('RemoveAccount', { account: uuid, by })),
-  addedIn(2, command('ReadmitAccount', { account: uuid, by })),
-  addedIn(2, command('SuspendKey', { key: hash, suspended: z.boolean(), by })),
+  addedIn(2, command('AddOwnKey', { account: accountId, key: publicKey, askedWith: publicKey })),
+  addedIn(2, command('RevokeKeys', { account: accountId, by })),
+  addedIn(2, command('RemoveAccount', { account: accountId, by })),
+  addedIn(2, command('ReadmitAccount', { account: accountId, by })),
+  addedIn(2, command('SuspendKey', { key: publicKey, suspended: z.boolean(), by })),
 ] as const;
 
 type PeopleCommand = z.infer<(typeof peopleSchemas)[number]>;
@@ -50,7 +55,7 @@ export const revocableKeys = (state: State, account: Account): PublicKey[] =>
     return !row.revoked && !derivesFromSite(row);
   });
 
-function shutOut(state: State, account: Account, by: string): PeopleEvent[] {
+function shutOut(state: State, account: Account, by: AccountId): PeopleEvent[] {
   const revoked = revocableKeys(state, account).map((key): PeopleEvent => ({ type: 'KeyRevoked', key }));
   return [...revoked, { type: 'AccountShutOut', account: account.id, by }];
 }
@@ -91,7 +96,7 @@ export function decidePeople({ state }: Context, command: PeopleCommand): Decisi
   }
 }
 
-function editAccount(draft: Draft, id: string, fields: Partial<Account>): void {
+function editAccount(draft: Draft, id: AccountId, fields: Partial<Account>): void {
   accounts.set(draft, [id], { ...accounts.need(draft, id), ...fields });
 }
 

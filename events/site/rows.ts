@@ -1,5 +1,6 @@
 // The rows of a site's own log: its accounts, and the names of its projects.
-import type { AccountId, TextRef, Uuid } from '../model/types.js';
+import type { AccountId, BranchId, LogId } from '../ids.js';
+import type { TextRef } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import { table } from '../state/table.js';
 
@@ -20,15 +21,15 @@ export interface Account {
 }
 
 export interface ProjectEntry {
-  readonly id: Uuid;
+  readonly id: LogId;
   readonly label: string;
   readonly hidden: boolean;
 }
 
 export interface Alias {
   readonly label: string;
-  readonly project: Uuid;
-  readonly branch: Uuid;
+  readonly project: LogId;
+  readonly branch: BranchId;
 }
 
 export const accounts = table<[AccountId], Account>('accounts');
@@ -36,6 +37,6 @@ export const accounts = table<[AccountId], Account>('accounts');
 export const accountHandles = table<[handle: string], AccountId>('handle');
 /** Keys from a backup that may have been revoked since it was made. They wait for the owner's confirmation. */
 export const suspendedKeys = table<[PublicKey], true>('suspended');
-export const projects = table<[Uuid], ProjectEntry>('project');
-export const projectNames = table<[label: string], Uuid>('project-name');
+export const projects = table<[LogId], ProjectEntry>('project');
+export const projectNames = table<[label: string], LogId>('project-name');
 export const aliases = table<[label: string], Alias>('alias');

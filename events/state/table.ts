@@ -1,10 +1,16 @@
 // A typed view of the rows that share a prefix.
-import { type Draft, FIXED, type State } from './store.js';
+import type { Draft, State } from './store.js';
+import { FIXED } from './store.js';
 
 type Part = string | number;
+type Absent = null | undefined;
+
+const isWhole = (key: readonly (Part | Absent)[]): key is readonly Part[] =>
+  key.every((part) => part !== null && part !== undefined);
 
 export interface Table<Key extends readonly Part[], Value> {
-  get(state: State, ...key: Key): Value | undefined;
+  /** A key with an absent part has no row, so an optional reference can be followed directly. */
+  get(state: State, ...key: { [Index in keyof Key]: Key[Index] | Absent }): Value | undefined;
   /** Like `get`, but throws if the row is missing. Use it when a missing row is a broken invariant, not bad input. */
   need(state: State, ...key: Key): Value;
   set(draft: Draft, key: Key, value: Value | undefined): void;
@@ -23,7 +29,7 @@ export function table<Key extends readonly Part[], Value>(name: string): Table<K
     return text;
   };
   return {
-    get: (state, ...key) => state.get(keyOf(key)) as Value | undefined,
+    get: (state, ...key) => (isWhole(key) ? (state.get(keyOf(key)) as Value | undefined) : undefined),
     need(state, ...key) {
       const value = state.get(keyOf(key));
       if (value === undefined) throw new Error(`the row ${keyOf(key)} is missing`);

@@ -1,12 +1,14 @@
 // Keeps the indexes of open changes and of public UUIDs in sync with the changes that a record touched.
-import { type Change, changes } from '../../events/model/tables.js';
-import type { Uuid } from '../../events/model/types.js';
+import type { ChangeId } from '../../events/ids.js';
+import { changeOfBranch } from '../../events/ids.js';
+import type { Change } from '../../events/model/tables.js';
+import { changes } from '../../events/model/tables.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
 import { BLOCK_NUMBERS, changesByUuid, openBlocks, openChanges } from './tables.js';
 
 /** The change that an event may open, close or give a new UUID. */
-function changeMovedBy(event: ProjectEvent): Uuid | undefined {
+function changeMovedBy(event: ProjectEvent): ChangeId | undefined {
   switch (event.type) {
     case 'ChangeCreated':
     case 'ChangeReceived':
@@ -17,7 +19,7 @@ function changeMovedBy(event: ProjectEvent): Uuid | undefined {
       return event.change;
     case 'BranchEnded':
       // A branch and the change that represents it have the same id.
-      return event.branch;
+      return changeOfBranch(event.branch);
     default:
       return undefined;
   }

@@ -1,7 +1,8 @@
 // The tables that only listings and pages read. The rules never use them.
 
 import type { Hash } from '../../events/hash.js';
-import type { AccountId, TestKind, TextRef, Uuid } from '../../events/model/types.js';
+import type { AccountId, BranchId, ChangeId, Uuid } from '../../events/ids.js';
+import type { TestKind, TextRef } from '../../events/model/types.js';
 import { table } from '../../events/state/table.js';
 
 export interface Run {
@@ -11,7 +12,7 @@ export interface Run {
   readonly content: Hash;
   readonly tree: Hash;
   readonly passed: boolean;
-  readonly output: TextRef;
+  readonly output: Hash;
   readonly who: AccountId;
   readonly time: number;
 }
@@ -29,13 +30,13 @@ export interface Comment {
 
 export const BLOCK_NUMBERS = 100;
 
-export const openChanges = table<[branch: Uuid, number: number], Uuid>('open');
+export const openChanges = table<[branch: BranchId, number: number], ChangeId>('open');
 /**
  * How many changes are open in each block of `BLOCK_NUMBERS` numbers. A closed change leaves a tombstone in
  * `openChanges`, so a listing uses these counts to skip the blocks that hold nothing else.
  */
-export const openBlocks = table<[branch: Uuid, block: number], number>('open-block');
-export const changesByUuid = table<[uuid: Uuid, id: Uuid], Uuid>('uuid');
-export const runs = table<[change: Uuid, record: number], Run>('run');
-export const comments = table<[change: Uuid, record: number], Comment>('comment');
+export const openBlocks = table<[branch: BranchId, block: number], number>('open-block');
+export const changesByUuid = table<[uuid: Uuid, id: ChangeId], ChangeId>('uuid');
+export const runs = table<[change: ChangeId, record: number], Run>('run');
+export const comments = table<[change: ChangeId, record: number], Comment>('comment');
 export const testsCreated = table<[], number>('tests-created');

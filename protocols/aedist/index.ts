@@ -3,6 +3,6 @@
 //   const { project, change, files } = await readPackage(createReadStream(name), saveToTemporaryFile);
 //   await pipeline(writePackage({ project, change, files }, (file) => contentOf(bytesOf(file))), process.stdout);
 export type { Extension } from './extension.js';
-export { archivePath, type InventoryEntry, readInventory, writeInventory } from './inventory.js';
+export { archivePath, type InventoryEntry, type InventoryRow, readInventory, writeInventory } from './inventory.js';
 export { type PackageHeader, type ReceivedFile, readPackage } from './read-package.js';
 export { type PackageOptions, writePackage } from './write-package.js';

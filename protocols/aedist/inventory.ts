@@ -1,17 +1,24 @@
 // The page that lists a project's change sets, and where an archive keeps each one.
+import type { Uuid } from '../../events/ids.js';
+import { isUuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
 import { escapeMarkup, unescapeMarkup } from '../markup.js';
 
-export interface InventoryEntry {
+export interface InventoryRow {
   /** Such as `D004`. */
   readonly version: string;
+  /** It may come from a change's `original-UUID` attribute, which can hold any text. */
   readonly uuid: string;
   /** The package's URL, which may be relative to the page's address. */
   readonly href: string;
   readonly brief: string;
 }
 
-const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+/** A row that was read, and has a well-formed UUID. */
+export interface InventoryEntry extends InventoryRow {
+  readonly uuid: Uuid;
+}
+
 const MAX_ROW_CHARACTERS = 16_384;
 
 /** Where `aedist -archive` puts a package, or its fingerprint. */
@@ -28,7 +35,7 @@ export function readInventory(html: string): InventoryEntry[] {
     const [, version, link = '', brief] = row.slice(0, MAX_ROW_CHARACTERS).split(/<td\b[^<>]*>/i);
     const href = /\bhref\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]+))/i.exec(link);
     const uuid = textOf(link).toLowerCase();
-    if (!href || !UUID.test(uuid)) continue;
+    if (!href || !isUuid(uuid)) continue;
     const address = unescapeMarkup(href[1] ?? href[2] ?? href[3] ?? '');
     entries.push({ version: textOf(version), uuid, href: address, brief: textOf(brief?.split(/<\/td/i)[0]) });
   }
@@ -40,7 +47,7 @@ export function readInventory(html: string): InventoryEntry[] {
   return entries;
 }
 
-export function writeInventory(project: string, entries: readonly InventoryEntry[]): string {
+export function writeInventory(project: string, entries: readonly InventoryRow[]): string {
   const title = `Project ${escapeMarkup(project)}, Change Set Inventory`;
   const rows = entries.map(({ version, uuid, href, brief }) => {
     const link = `<tt><a href="${escapeMarkup(href)}">${escapeMarkup(uuid)}</a></tt>`;

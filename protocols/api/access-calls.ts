@@ -1,12 +1,14 @@
 // The API calls that grant and revoke access to a site.
+import type { Hash } from '../../events/hash.js';
 import type { Role } from '../../events/model/types.js';
+import type { PublicKey } from '../../events/signing.js';
 import type { AccountView } from './views.js';
 
 type None = Record<string, never>;
 
 export interface KeyView {
   readonly user: string;
-  readonly key: string;
+  readonly key: PublicKey;
   readonly revoked: boolean;
   readonly held: boolean;
   /** The key was restored from a backup, and does not work until the owner confirms it. */
@@ -17,14 +19,14 @@ export interface KeyCalls {
   keys: [{ all: boolean }, KeyView[]];
   /** `proof` is a token made with the new key. */
   addKey: [{ proof: string }, null];
-  revokeKey: [{ key: string }, null];
+  revokeKey: [{ key: PublicKey }, null];
   /** Also cancels the invitations made by or for the account. Returns the revoked keys. */
-  revokeKeys: [{ name: string }, string[]];
-  confirmKeys: [{ keys: readonly string[] }, null];
+  revokeKeys: [{ name: string }, PublicKey[]];
+  confirmKeys: [{ keys: readonly PublicKey[] }, null];
 }
 
 export interface InvitationView {
-  readonly id: string;
+  readonly id: Hash;
   readonly kind: 'user' | 'browser' | 'peer' | 'mirror';
   readonly user: string | null;
   readonly project: string | null;
@@ -39,10 +41,10 @@ export interface InvitationCalls {
   /** An invitation from the owner readmits a removed account, with no roles. */
   inviteUser: [
     { name: string; kind?: AccountView['kind'] | undefined },
-    { invitation: string; id: string; readmitted: boolean },
+    { invitation: string; id: Hash; readmitted: boolean },
   ];
   invitations: [None, InvitationView[]];
-  withdrawInvitation: [{ id: string }, null];
+  withdrawInvitation: [{ id: Hash }, null];
 }
 
 export interface ProjectRemoval {
@@ -53,7 +55,7 @@ export interface ProjectRemoval {
   /** Their changes in development, which need another developer. */
   readonly changes: readonly { readonly branch: string; readonly number: number }[];
   /** The links that they made, and the keys of the sites that they trusted. */
-  readonly paused: readonly { readonly name: string; readonly key: string }[];
+  readonly paused: readonly { readonly name: string; readonly key: PublicKey }[];
   readonly distrusted: readonly string[];
 }
 

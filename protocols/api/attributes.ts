@@ -1,7 +1,6 @@
 // Converts attributes between the file formats of Aegis 4.25 and the fields of commands.
 import type { CommandOf } from '../../events/commands/project.js';
-import type { Hash } from '../../events/hash.js';
-import type { Attribute, Settings } from '../../events/model/types.js';
+import type { Attribute, Settings, TextRef } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeAttributesFile, ProjectAttributesFile } from '../aegis5/index.js';
 import type { BranchView, ChangeView, Details } from './views.js';
@@ -112,7 +111,7 @@ export const isLocalOnly = (attributes: readonly Attribute[]): boolean =>
 
 /** Stores a text as a blob to send with the next command, and returns its hash. */
 interface TextStore {
-  text(text: string): Hash;
+  text(text: string): TextRef;
 }
 
 type ChangeFields = Omit<CommandOf<'EditChange'>, 'type' | 'change' | 'architectures'> & { architectures?: string[] };

@@ -1,4 +1,5 @@
 // Turns refusals into messages. A new code does not compile until it has a cause and a next step.
+import type { AccountId } from '../../events/ids.js';
 import type { ChangeState, Conflict, Role } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
@@ -14,7 +15,7 @@ export interface Where {
   readonly project?: string;
   /** Such as ` -p tally -c 12`. */
   readonly change?: string;
-  readonly nameOf?: (account: string) => string;
+  readonly nameOf?: (account: AccountId) => string;
 }
 
 const GRANT: Record<Role, string> = {

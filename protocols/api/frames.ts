@@ -1,5 +1,6 @@
 // Many blobs in one stream. Each has a header (version, flags, hash, a similar blob's hash, size) and then its bytes.
 import type { Hash } from '../../events/hash.js';
+import { hashFromBytes } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import { collect } from '../collect.js';
 
@@ -76,8 +77,13 @@ export async function* readFrames(source: AsyncIterable<Uint8Array>): AsyncGener
         );
       const flags = header.readUInt8(1);
       owed = header.readUIntBE(66, 6);
-      const base = flags & HAS_BASE ? header.toString('hex', 34, 66) : null;
-      yield { hash: header.toString('hex', 2, 34), base, size: flags & ABSENT ? undefined : owed, body: take() };
+      const base = flags & HAS_BASE ? hashFromBytes(header.subarray(34, 66)) : null;
+      yield {
+        hash: hashFromBytes(header.subarray(2, 34)),
+        base,
+        size: flags & ABSENT ? undefined : owed,
+        body: take(),
+      };
       for await (const _ of take());
     }
   } finally {

@@ -1,13 +1,16 @@
 // The API calls that manage a site's links to other sites, and list a user's pending tasks.
 import type { FileEdit } from '../../events/commands/project.js';
-import type { Conflict, Settings, Uuid } from '../../events/model/types.js';
+import type { Hash } from '../../events/hash.js';
+import type { BranchId, ChangeId, LogId, Uuid } from '../../events/ids.js';
+import type { Conflict, Settings } from '../../events/model/types.js';
+import type { PublicKey } from '../../events/signing.js';
 import type { PackageEvidence } from '../aedist/evidence.js';
 import type { Details } from './views.js';
 
 export interface PeerView {
   readonly project: string;
   readonly name: string;
-  readonly key: string;
+  readonly key: PublicKey;
   readonly fingerprint: string;
   /** Null if this site never opens the connection. */
   readonly url: string | null;
@@ -54,7 +57,7 @@ export interface WaitingView {
 /** A description of a project at another site. */
 export interface Foreign {
   readonly site: string;
-  readonly key: string;
+  readonly key: PublicKey;
   readonly project: string;
   readonly settings: Settings;
   /** Without the attributes that hold commands or directories. */
@@ -62,8 +65,8 @@ export interface Foreign {
 }
 
 export interface ResolutionView {
-  readonly branch: Uuid;
-  readonly takes: readonly { readonly id: Uuid; readonly number: number }[];
+  readonly branch: BranchId;
+  readonly takes: readonly { readonly id: ChangeId; readonly number: number }[];
   readonly brief: string;
   readonly files: readonly FileEdit[];
   readonly conflicts: readonly Conflict[];
@@ -79,35 +82,35 @@ export interface TaskView {
   readonly task: 'develop' | 'review' | 'integrate';
 }
 
-type Which = { project: Uuid; site: string };
+type Which = { project: LogId; site: PublicKey };
 
 export interface PeerCalls {
   /** Only with `mirror` may the other site copy the whole log, local-only work included. */
-  invitePeer: [{ project: Uuid; mirror?: boolean | undefined }, { invitation: string; id: string }];
+  invitePeer: [{ project: LogId; mirror?: boolean | undefined }, { invitation: string; id: Hash }];
   describePeer: [{ invitation: string } | { file: string }, Foreign];
   /** For a mirror, this call creates the project, with the name in `mirror`. */
-  addPeer: [{ invitation: string; project: Uuid } | { invitation: string; mirror: string }, { project: Uuid }];
-  peers: [{ project: Uuid; sync: boolean }, PeerView[]];
+  addPeer: [{ invitation: string; project: LogId } | { invitation: string; mirror: string }, { project: LogId }];
+  peers: [{ project: LogId; sync: boolean }, PeerView[]];
   setPeer: [Which & { to: 'paused' | 'resumed' | 'removed' | 'accepted' }, null];
-  resolution: [{ project: Uuid; change?: Uuid | undefined; undo: boolean }, ResolutionView];
-  promote: [{ project: Uuid }, null];
+  resolution: [{ project: LogId; change?: ChangeId | undefined; undo: boolean }, ResolutionView];
+  promote: [{ project: LogId }, null];
   /** Paths are on the site's machine. */
-  exportToFile: [{ project: Uuid; site?: string | undefined; file: string }, { changeSets: number }];
-  importFromFile: [{ project: Uuid; file: string }, null];
+  exportToFile: [{ project: LogId; site?: PublicKey | undefined; file: string }, { changeSets: number }];
+  importFromFile: [{ project: LogId; file: string }, null];
   backup: [{ file: string }, { logs: number; bytes: number }];
 }
 
 export interface PackageCalls {
-  evidence: [{ project: Uuid; change: Uuid }, PackageEvidence | null];
+  evidence: [{ project: LogId; change: ChangeId }, PackageEvidence | null];
   /**
    * `unrelated` means that the change set depends on others that this site lacks. `lacking` lists blobs to upload
    * first.
    */
   takeEvidence: [
-    { project: Uuid; evidence: PackageEvidence },
+    { project: LogId; evidence: PackageEvidence },
     (
-      | { outcome: 'taken'; change: Uuid }
-      | { outcome: 'lacking'; blobs: string[] }
+      | { outcome: 'taken'; change: ChangeId }
+      | { outcome: 'lacking'; blobs: Hash[] }
       | { outcome: 'untrusted' | 'unrelated' }
     ),
   ];

@@ -1,5 +1,6 @@
 // People in a site's answers. Compare them by account id, since two may have the same name and a name may be erased.
-import type { AccountId, Role } from '../../events/model/types.js';
+import type { AccountId } from '../../events/ids.js';
+import type { Role } from '../../events/model/types.js';
 import type { BranchView, ChangeSummary } from './views.js';
 
 export interface Person {

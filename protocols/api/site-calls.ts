@@ -1,5 +1,6 @@
 // The arguments and result of each call that is about the site rather than one project.
-import type { Uuid } from '../../events/model/types.js';
+import type { BranchId, LogId } from '../../events/ids.js';
+import type { PublicKey } from '../../events/signing.js';
 import type { InvitationCalls, KeyCalls, RemovalCalls } from './access-calls.js';
 import type { PackageCalls, PeerCalls, TaskCalls } from './peer-calls.js';
 import type { AccountView, BranchView, Moment } from './views.js';
@@ -12,12 +13,12 @@ export interface SiteStatus {
   readonly pid: number;
   readonly natsPid: number | null;
   readonly natsUrl: string;
-  readonly key: string;
+  readonly key: PublicKey;
   readonly home: string;
 }
 
 export interface ProjectView {
-  readonly id: Uuid;
+  readonly id: LogId;
   readonly name: string;
 }
 
@@ -40,19 +41,19 @@ export interface SiteCalls
   status: [None, SiteStatus];
   rebuild: [None, { name: string; records: number; problem?: string; hints?: readonly string[] }[]];
   /** Adds the owner's key, or a site-held key, to an account. Creates the account if it does not exist. */
-  enrol: [{ name: string; key: string; held: boolean }, AccountView];
+  enrol: [{ name: string; key: PublicKey; held: boolean }, AccountView];
   me: [None, AccountView];
   setProfile: [{ fullName: string | null; email: string | null }, AccountView];
   /** With `create`, a name that has no account gets one, with no key. */
   accounts: [{ names: readonly string[]; create: boolean }, (AccountView | null)[]];
   projects: [None, ProjectView[]];
   /** Finds a project and branch by a name such as `tally.1.0`, by an alias, or by UUIDs. */
-  resolve: [({ name: string } | { project: Uuid; branch: Uuid }) & { at?: Moment | undefined }, Resolved];
+  resolve: [({ name: string } | { project: LogId; branch: BranchId }) & { at?: Moment | undefined }, Resolved];
   /** The submitted commands open the project's trunk. The name is registered only if they all succeed. */
-  createProject: [{ project: Uuid; name: string } & Submission, Outcome[]];
-  removeProject: [{ project: Uuid }, null];
-  aliases: [None, { alias: string; project: Uuid; name: string }[]];
-  setAlias: [{ alias: string; project: Uuid; branch: Uuid }, null];
+  createProject: [{ project: LogId; name: string } & Submission, Outcome[]];
+  removeProject: [{ project: LogId }, null];
+  aliases: [None, { alias: string; project: LogId; name: string }[]];
+  setAlias: [{ alias: string; project: LogId; branch: BranchId }, null];
   removeAlias: [{ alias: string }, null];
 }
 

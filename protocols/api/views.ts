@@ -1,14 +1,13 @@
 // The types of a site's answers to queries. Texts appear in full. People appear by name, for display, and by account
 // id, for comparison: two accounts may have the same name, and a name may be erased.
-
 import type { CheckReport } from '../../events/gates/checks.js';
 import type { GateStatus } from '../../events/gates/status.js';
 import type { BaselineTest } from '../../events/gates/tests.js';
 import type { Hash } from '../../events/hash.js';
+import type { AccountId, BranchId, ChangeId, FileId, Uuid } from '../../events/ids.js';
 import type { Evidence } from '../../events/model/evidence.js';
 import type { TransitionKind } from '../../events/model/transitions.js';
 import type {
-  AccountId,
   Attribute,
   Cause,
   ChangeFile,
@@ -24,7 +23,6 @@ import type {
   TestKind,
   TextRef,
   TreeFile,
-  Uuid,
 } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
@@ -47,7 +45,7 @@ export interface Author {
 }
 
 export interface AccountView {
-  readonly id: string;
+  readonly id: AccountId;
   readonly name: string;
   readonly kind: 'user' | 'auditor' | 'service';
   readonly fullName: string | null;
@@ -55,12 +53,12 @@ export interface AccountView {
 }
 
 export interface BranchView {
-  readonly id: Uuid;
+  readonly id: BranchId;
   readonly version: string;
   /**
    * The branch's ancestors from its parent up to the trunk, each with the version of its tree that this branch sees.
    */
-  readonly ancestors: readonly { readonly id: Uuid; readonly version: string; readonly root: string }[];
+  readonly ancestors: readonly { readonly id: BranchId; readonly version: string; readonly root: string }[];
   readonly status: 'open' | 'ended' | 'removed';
   readonly pinned: boolean;
   /** The record at which a pinned branch sees its parent. */
@@ -76,7 +74,7 @@ export interface BranchView {
   readonly root: string;
   readonly tree: Hash;
   readonly delta: number;
-  readonly integrating: { readonly id: Uuid; readonly number: number } | null;
+  readonly integrating: { readonly id: ChangeId; readonly number: number } | null;
   /** How many blobs were erased from the project, so that a client knows when to purge its cache. */
   readonly erasures: number;
 }
@@ -89,9 +87,9 @@ export interface ChangeAccounts {
 }
 
 export interface ChangeSummary {
-  readonly id: Uuid;
+  readonly id: ChangeId;
   readonly uuid: Uuid;
-  readonly branch: Uuid;
+  readonly branch: BranchId;
   readonly number: number;
   readonly state: ChangeState;
   readonly source: 'local' | 'received' | 'imported';
@@ -106,7 +104,7 @@ export interface ChangeSummary {
   readonly accounts: ChangeAccounts;
   readonly delta: number | null;
   /** The branch that this change represents, if any. */
-  readonly child: Uuid | null;
+  readonly child: BranchId | null;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
   /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
@@ -160,8 +158,8 @@ export interface ChangeView extends ChangeSummary {
   readonly history: readonly TransitionView[];
   readonly files: readonly FileView[];
   /** The change that it is stacked on. */
-  readonly after: { readonly id: Uuid; readonly number: number; readonly open: boolean } | null;
-  readonly takes: readonly Uuid[];
+  readonly after: { readonly id: ChangeId; readonly number: number; readonly open: boolean } | null;
+  readonly takes: readonly ChangeId[];
   readonly changeSet: Hash | null;
   /** The number of the local-only change that this change depends on, which stops it from being sent to peers. */
   readonly heldBy?: number | undefined;
@@ -186,7 +184,7 @@ export interface ChangeView extends ChangeSummary {
 }
 
 export interface IntegrationView {
-  readonly changes: readonly Uuid[];
+  readonly changes: readonly ChangeId[];
   readonly result: TreeSpec;
   readonly tree: Hash;
   /** The tests that the changes create or edit. */
@@ -250,38 +248,38 @@ export interface Page {
 
 /** The arguments and result of each query about a project. */
 export interface ProjectQueries {
-  branch: [{ branch: Uuid }, BranchView];
-  accountNames: [{ accounts: readonly string[] }, string[]];
+  branch: [{ branch: BranchId }, BranchView];
+  accountNames: [{ accounts: readonly AccountId[] }, string[]];
   branches: [Record<string, never>, BranchView[]];
-  change: [{ change: Uuid } | { branch: Uuid; number: number }, ChangeView | null];
-  changes: [{ branch: Uuid; open?: boolean | undefined } & Page, ChangeSummary[]];
+  change: [{ change: ChangeId } | { branch: BranchId; number: number }, ChangeView | null];
+  changes: [{ branch: BranchId; open?: boolean | undefined } & Page, ChangeSummary[]];
   changesByUuid: [{ prefix: string }, ChangeSummary[]];
   /** For each change, and then for each account, the steps that the rules would allow. */
-  allowedSteps: [{ changes: readonly Uuid[]; accounts: readonly AccountId[] }, Step[][][]];
-  integration: [{ change: Uuid }, IntegrationView];
+  allowedSteps: [{ changes: readonly ChangeId[]; accounts: readonly AccountId[] }, Step[][][]];
+  integration: [{ change: ChangeId }, IntegrationView];
   /** Finds a delta by number or by name, or the last delta at or before a time. */
   delta: [
-    { branch: Uuid; number?: number | undefined; name?: string | undefined; time?: number | undefined },
+    { branch: BranchId; number?: number | undefined; name?: string | undefined; time?: number | undefined },
     DeltaView | null,
   ];
-  deltas: [{ branch: Uuid } & Page, DeltaView[]];
+  deltas: [{ branch: BranchId } & Page, DeltaView[]];
   /** The files at or below the paths, or with `special`, the tests and configuration files. */
   files: [{ root: string; paths?: readonly string[] | undefined; special?: boolean | undefined }, TreeFile[]];
   erasures: [Record<string, never>, { blob: Hash; time: number }[]];
   filesByUuid: [
-    { branch: Uuid; files: readonly Uuid[] },
-    { file: Uuid; heads: readonly Hash[]; own: boolean; live: TreeFile | null }[],
+    { branch: BranchId; files: readonly FileId[] },
+    { file: FileId; heads: readonly Hash[]; own: boolean; live: TreeFile | null }[],
   ];
   differences: [{ from: string; to: string }, { path: string; before: TreeFile | null; after: TreeFile | null }[]];
   /** These heads and their ancestors, newest first. */
   fileHistory: [{ heads: readonly Hash[]; limit?: number | undefined }, FileVersion[]];
   /** The merge base of two sets of heads. `holds` is true if the left already includes the right. */
   mergeBase: [{ left: readonly Hash[]; right: readonly Hash[] }, { base: FileState | null; holds: boolean }];
-  runs: [{ change: Uuid }, RunView[]];
-  comments: [{ change: Uuid }, CommentView[]];
+  runs: [{ change: ChangeId }, RunView[]];
+  comments: [{ change: ChangeId }, CommentView[]];
   testsCreated: [Record<string, never>, number];
   /** How often each test was in a change together with one of these files. */
-  testCorrelations: [{ branch: Uuid; files: readonly Uuid[] }, { file: Uuid; weight: number }[]];
+  testCorrelations: [{ branch: BranchId; files: readonly FileId[] }, { file: FileId; weight: number }[]];
 }
 
 /** A point in a project's history. If neither field is set, it means now. */

@@ -1,8 +1,9 @@
 // The types of the queries that are shaped for the web pages.
 
 import type { Hash } from '../../events/hash.js';
+import type { AccountId, BranchId, LogId, Uuid } from '../../events/ids.js';
 import type { Hunk } from '../../events/merge/line-diff.js';
-import type { ChangeState, Receipt, TreeFile, Uuid } from '../../events/model/types.js';
+import type { ChangeState, Receipt, TreeFile } from '../../events/model/types.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
 import type { ChangeSummary, ChangeView, CommentView } from './views.js';
 
@@ -101,13 +102,13 @@ type None = Record<string, never>;
 
 /** The arguments and result of each view of a project. */
 export interface ProjectViews {
-  review: [{ branch: Uuid; number: number; account?: string | undefined }, ReviewView];
+  review: [{ branch: BranchId; number: number; account?: AccountId | undefined }, ReviewView];
   search: [
-    { branch: Uuid; text: string; states: readonly ChangeState[]; after?: number | undefined },
+    { branch: BranchId; text: string; states: readonly ChangeState[]; after?: number | undefined },
     /** `next` is where the following page starts. */
     { changes: ChangeSummary[]; next: number | null },
   ];
-  statistics: [{ branch: Uuid }, Statistics];
+  statistics: [{ branch: BranchId }, Statistics];
   text: [{ blob: Hash }, string];
   contents: [{ blob: Hash }, Contents];
   comparison: [BlobPair, Comparison];
@@ -141,8 +142,8 @@ export interface WebCalls {
   /** The secret of a link that logs a browser in. */
   inviteBrowser: [None, { secret: string }];
   about: [None, { name: string; fingerprint: string }];
-  feeds: [{ project: Uuid; branch: Uuid }, { name: string; path: string }[]];
-  addWebhook: [{ project: Uuid; url: string; kinds: readonly string[] }, { id: Uuid; secret: string }];
+  feeds: [{ project: LogId; branch: BranchId }, { name: string; path: string }[]];
+  addWebhook: [{ project: LogId; url: string; kinds: readonly string[] }, { id: Uuid; secret: string }];
   webhooks: [None, WebhookView[]];
   removeWebhook: [{ id: Uuid }, null];
 }

@@ -1,6 +1,7 @@
 // The types and constants of the HTTP protocol between a client and a site, apart from views.
 import type { Refusal } from '../../events/refusals.js';
-import { type KeyPair, type PublicKey, signStatement, verifyStatement } from '../../events/signing.js';
+import type { KeyPair, PublicKey } from '../../events/signing.js';
+import { isPublicKey, signStatement, verifyStatement } from '../../events/signing.js';
 
 export const METRICS_TOKEN_PATH = '/v1/metrics-token';
 export const MAX_JSON_BYTES = 256 * 1024 * 1024;
@@ -14,7 +15,7 @@ export type Outcome =
 export interface WireCommand {
   /** The JSON that was signed. */
   readonly text: string;
-  readonly key?: string | undefined;
+  readonly key?: PublicKey | undefined;
   /** Base64. */
   readonly signature?: string | undefined;
 }
@@ -45,6 +46,7 @@ export const isFresh = (token: string, now: number): boolean =>
 /** The key that made a token, or undefined if its signature is invalid. */
 export function signerOf(token: string, site: PublicKey): PublicKey | undefined {
   const [version, key = '', time = '', signature = ''] = token.split('.');
+  if (version !== 'v1' || !isPublicKey(key)) return undefined;
   const statement = { kind: 'request', site, bytes: Buffer.from(time) } as const;
-  return version === 'v1' && verifyStatement(key, statement, Buffer.from(signature, 'base64url')) ? key : undefined;
+  return verifyStatement(key, statement, Buffer.from(signature, 'base64url')) ? key : undefined;
 }

@@ -2,7 +2,7 @@
 // docs/formats.md specifies it.
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { hash, uuid } from '../../events/commands/parts.js';
+import { logId, publicKey } from '../../events/commands/parts.js';
 import { Format } from '../../events/format.js';
 import { type Hash, sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
@@ -15,10 +15,10 @@ const HASH_BYTES = 32;
 const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 
 const headerSchema = z.object({
-  log: uuid,
+  log: logId,
   name: z.string(),
   /** The key that signed the checkpoint and the seal. */
-  site: hash,
+  site: publicKey,
   checkpoint: z.string(),
   contents: z.boolean(),
   packs: z.int().min(0),

@@ -1,5 +1,7 @@
 // A change as the formats of Aegis describe it, and its text in aecstate(5) syntax.
 import { compareAsBytes } from '../../events/byte-text.js';
+import type { FileId, Uuid } from '../../events/ids.js';
+import { isUuid } from '../../events/ids.js';
 import type { Action, Attribute, Cause, Mode, Usage } from '../../events/model/types.js';
 import { type ChangeStateFile, changeStateSchema, readAegis5Bytes, writeAegis5 } from '../aegis5/index.js';
 import { checkFileCount, damaged, type Limits } from './limits.js';
@@ -13,7 +15,7 @@ export interface SentChange {
   readonly baselineExempt: boolean;
   readonly regressionExempt: boolean;
   readonly attributes: readonly Attribute[];
-  readonly uuid?: string;
+  readonly uuid?: Uuid;
 }
 
 /** A rename is two of these with one `uuid`: a `create` and a `remove`, each naming the other in `move`. */
@@ -23,13 +25,12 @@ export interface SentFile {
   readonly usage: Usage;
   readonly mode: Mode;
   readonly attributes: readonly Attribute[];
-  readonly uuid?: string;
+  readonly uuid?: FileId;
   readonly move?: string;
 }
 
 // Aegis 4.25 has no links or submodules. It preserves this attribute, and sees a plain file that contains the target.
 const MODE_ATTRIBUTE = 'aegis:file-mode';
-const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 export const hasContent = ({ action }: SentFile) => action === 'create' || action === 'modify' || action === 'insulate';
 
@@ -37,9 +38,11 @@ export function sortedByPath<File extends { readonly path: string }>(files: read
   return files.toSorted((left, right) => compareAsBytes(left.path, right.path));
 }
 
-export function checkUuid(uuid: string | undefined): string | undefined {
-  if (uuid && !UUID.test(uuid)) throw damaged(`the change set has ${shown(uuid)} where a UUID belongs`);
-  return uuid?.toLowerCase() || undefined;
+export function checkUuid<Id extends Uuid = Uuid>(uuid: string | undefined): Id | undefined {
+  if (!uuid) return undefined;
+  const lowerCase = uuid.toLowerCase();
+  if (!isUuid<Id>(lowerCase)) throw damaged(`the change set has ${shown(uuid)} where a UUID belongs`);
+  return lowerCase;
 }
 
 export function checkSentFiles(files: readonly SentFile[], limits: Limits): void {

@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { Problem } from '../../events/problem.js';
 import type { SentChange, SentFile } from './change-set.js';
+import { checkUuid } from './change-set.js';
 
 export const QUICK = { seed: 425, numRuns: 150 };
 
@@ -13,7 +14,7 @@ export const sampleChange: SentChange = {
   baselineExempt: false,
   regressionExempt: true,
   attributes: [['ticket', 'OPS-41']],
-  uuid: '11111111-2222-4333-8444-555555555555',
+  uuid: checkUuid('11111111-2222-4333-8444-555555555555'),
 };
 
 export function sampleFile(path: string, fields: Partial<SentFile> = {}): SentFile {

@@ -1,5 +1,6 @@
 // The types of a parsed patch. Lines are latin1 strings, one character for each byte, and include their line ends.
 
+import type { Uuid } from '../../events/ids.js';
 import type { Mode } from '../../events/model/types.js';
 import type { SentChange, SentFile } from '../exchange/change-set.js';
 import type { Author, Moment } from '../git/commit.js';
@@ -51,7 +52,7 @@ export interface PatchMessage {
   readonly brief: string;
   /** What follows the brief description. */
   readonly description: string;
-  readonly uuid?: string;
+  readonly uuid?: Uuid;
 }
 
 export interface Patch extends PatchMessage {

@@ -1,9 +1,10 @@
 // An invitation: one word that holds a site's address, its key and a secret that works once.
-
 import { NewerFormat } from '../../events/format.js';
+import type { Hash } from '../../events/hash.js';
 import { sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { PublicKey } from '../../events/signing.js';
+import { publicKeyFromBytes } from '../../events/signing.js';
 
 export interface Address {
   readonly url: string;
@@ -41,7 +42,7 @@ export function parseInvitation(word: string): Invitation {
     kind: flags & PEER ? 'peer' : 'user',
     url,
     pinned: Boolean(flags & PINNED),
-    key: bytes.toString('hex', 1, 33),
+    key: publicKeyFromBytes(bytes.subarray(1, 33)),
     secret: bytes.toString('hex', 33, 65),
   };
 }
@@ -55,4 +56,4 @@ export function readInvitation(word: string, kind: Invitation['kind']): Invitati
 }
 
 /** The hash that the site stores for an invitation, so that its log does not contain the secret. */
-export const invitationId = (secret: string): string => sha256('aegis-invitation-v1\n', secret);
+export const invitationId = (secret: string): Hash => sha256('aegis-invitation-v1\n', secret);

@@ -4,6 +4,7 @@ import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { z } from 'zod';
 import * as part from '../../events/commands/parts.js';
 import { NewerFormat } from '../../events/format.js';
+import type { Hash } from '../../events/hash.js';
 import { PackedFormat } from '../../events/message-pack.js';
 import { Problem } from '../../events/problem.js';
 import type { Item } from '../../events/replication/offer.js';
@@ -12,7 +13,8 @@ import type { Item } from '../../events/replication/offer.js';
 export const MAX_MESSAGE_BYTES = 32 * 1024 * 1024;
 const MAX_PLAIN_BYTES = 256 * 1024 * 1024;
 
-const { hash, uuid, list, label, MAX_FILES } = part;
+const { hash, list, label, MAX_FILES } = part;
+const { branchId, logId } = part;
 export const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
 const checkpoint = z.string().max(500);
 const count = z.int().min(0);
@@ -26,13 +28,13 @@ const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
   }),
   z.object({
     kind: z.literal('branch'),
-    id: uuid,
-    parent: uuid,
+    id: branchId,
+    parent: branchId,
     number: part.number,
-    brief: hash,
+    brief: part.text,
     pinned: hash.nullable(),
   }),
-  z.object({ kind: z.literal('name'), branch: uuid, label, tree: hash }),
+  z.object({ kind: z.literal('name'), branch: branchId, label, tree: hash }),
   z.object({ kind: z.literal('erasure'), blob: hash }),
 ]);
 
@@ -47,7 +49,7 @@ export const position = z.object({
 export type Position = z.infer<typeof position>;
 
 /** One blob in transit. If `base` is set, the bytes are a delta against that blob. */
-export type Piece = readonly [hash: string, size: number, base: string | null, bytes: Uint8Array];
+export type Piece = readonly [hash: Hash, size: number, base: Hash | null, bytes: Uint8Array];
 
 const isHash = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
 const isPiece = (value: unknown): boolean =>
@@ -62,7 +64,7 @@ const isPiece = (value: unknown): boolean =>
 /** For lists of thousands of items, where a zod schema would allocate several objects for each. */
 const longList = <Item>(isItem: (value: unknown) => boolean) =>
   z.custom<readonly Item[]>((value) => Array.isArray(value) && value.length <= MAX_FILES && value.every(isItem));
-const hashes = longList<string>(isHash);
+const hashes = longList<Hash>(isHash);
 export const pieces = longList<Piece>(isPiece);
 
 export const page = z.object({
@@ -88,7 +90,7 @@ export type Page = z.infer<typeof page>;
 export const description = z.object({
   site: label,
   project: label,
-  log: uuid,
+  log: logId,
   settings: part.settings,
   details: z.string().max(1024 * 1024),
 });
@@ -116,8 +118,8 @@ export const CALLS = {
     { position, done: count, trouble: z.string().max(2000).nullable() },
     { page: page.nullable(), poke: count },
   ),
-  describe: call({ secret: hash }, description.shape),
-  join: call({ secret: hash, name: label, log: uuid, mirror: z.boolean() }, {}),
+  describe: call({ secret: part.secret }, description.shape),
+  join: call({ secret: part.secret, name: label, log: logId, mirror: z.boolean() }, {}),
 };
 
 export type CallName = keyof typeof CALLS;

@@ -1,4 +1,5 @@
 // Reads a change set in RevML.
+import type { FileId } from '../../events/ids.js';
 import { ACTIONS, type Attribute, CAUSES, USAGES } from '../../events/model/types.js';
 import type { PackageHeader, ReceivedFile } from '../aedist/index.js';
 import { type Payload, unwrap } from '../envelope/index.js';
@@ -83,7 +84,7 @@ async function readRev<Handle>({ children }: Element, store: Store<Handle>): Pro
     const element = children.find((each) => each.name === wanted);
     return element && store(new ByteReader([decoded(element, name)]).stream());
   };
-  const common = { usage: oneOf(USAGES, field('usage')) ?? 'source', uuid: checkUuid(field('uuid')) };
+  const common = { usage: oneOf(USAGES, field('usage')) ?? 'source', uuid: checkUuid<FileId>(field('uuid')) };
   const file = { ...common, ...takeMode(others, field('executable') === 'true'), path: name, action };
   if (!hasContent(file)) return [file];
   const sent = { content: await keep('content'), patch: await keep('delta') };

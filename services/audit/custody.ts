@@ -1,4 +1,6 @@
 // A change's chain of custody: who handled it at each site that signed a receipt, from its origin to this site.
+import type { Hash } from '../../events/hash.js';
+import type { Uuid } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
 import { type Change, knownChangeSets, trustedSites } from '../../events/model/tables.js';
@@ -12,8 +14,8 @@ import { isoTime, Names } from './names.js';
 
 export interface Custody {
   readonly change: string;
-  readonly uuid: string;
-  readonly changeSet: string | null;
+  readonly uuid: Uuid;
+  readonly changeSet: Hash | null;
   readonly here: string;
   readonly receipts: readonly (Pick<Receipt, 'tree' | 'review' | 'built' | 'record'> & {
     readonly site: string;
@@ -31,7 +33,7 @@ export function inOrderOfCustody(receipts: readonly Receipt[]): Receipt[] {
 }
 
 function checkedReceipts(state: State, { changeSet }: Change): Receipt[] {
-  return (knownChangeSets.get(state, changeSet ?? '')?.receipts ?? []).map((signed) => {
+  return (knownChangeSets.get(state, changeSet)?.receipts ?? []).map((signed) => {
     const receipt = openReceipt(signed);
     if (receipt?.changeSet !== changeSet)
       throw new Fault('a receipt for the change does not carry the signature of its site');

@@ -3,6 +3,7 @@
 import { sameData } from '../../events/data.js';
 import { textsOfEvent } from '../../events/event-texts.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
+import type { ChangeId } from '../../events/ids.js';
 import { keys, recordTimes } from '../../events/log/rows.js';
 import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
 import { isWithin } from '../../events/paths.js';
@@ -48,7 +49,7 @@ export function reportedPeriod(history: Pick<History, 'state' | 'size'>, period:
 }
 
 export interface Filter extends Period {
-  readonly change?: string | undefined;
+  readonly change?: ChangeId | undefined;
   readonly user?: string | undefined;
   readonly path?: string | undefined;
   /** Substrings of event type names, matched without regard to case. */
@@ -76,7 +77,7 @@ export type Signer = 'user' | 'site-held key' | 'site';
 export const signerOf = (state: State, { key }: Pick<ProjectRecord, 'key'>): Signer =>
   key === undefined ? 'site' : keys.get(state, key)?.held ? 'site-held key' : 'user';
 
-export function changesIn(event: ProjectEvent): readonly string[] {
+export function changesIn(event: ProjectEvent): readonly ChangeId[] {
   if (event.type === 'BaselineAdvanced') return event.changes;
   return 'change' in event ? [event.change] : [];
 }

@@ -1,6 +1,8 @@
 // Reads a project from an audit bundle, so that read-only commands work without a site.
 import type { Hash } from '../../events/hash.js';
-import { branches, changeNumbers } from '../../events/model/tables.js';
+import { newUuid } from '../../events/ids.js';
+import { childBranch } from '../../events/model/lookups.js';
+import { branches } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Frame } from '../../protocols/api/frames.js';
@@ -11,7 +13,7 @@ import { branchView } from '../reader/queries/branches.js';
 import { readerAt } from '../reader/queries/index.js';
 import type { History } from './history.js';
 
-const AUDITOR: AccountView = { id: TRUNK, name: '(auditor)', kind: 'auditor', fullName: null, email: null };
+const AUDITOR: AccountView = { id: newUuid(), name: '(auditor)', kind: 'auditor', fullName: null, email: null };
 
 export class HistoryReader extends LogReader {
   private readonly history: History;
@@ -42,8 +44,7 @@ export class HistoryReader extends LogReader {
       throw new Problem(`the bundle holds project "${name}", not "${which.name}"`, `Name it: -p ${name}`);
     let branch = branches.get(reader.state, 'project' in which && which.project === id ? which.branch : TRUNK);
     if (branch === undefined) throw new Problem(`project "${name}" did not exist then`, 'Name a later time.');
-    for (const number of version.match(/\d+/g) ?? [])
-      branch &&= branches.get(reader.state, changeNumbers.get(reader.state, branch.id, Number(number)) ?? '');
+    for (const number of version.match(/\d+/g) ?? []) branch &&= childBranch(reader.state, branch.id, Number(number));
     if (branch === undefined) throw new Problem(`project "${name}" has no such branch`, `Name the trunk: -p ${name}`);
     return { me: AUDITOR, project: { id, name }, branch: await branchView(reader, branch) };
   }

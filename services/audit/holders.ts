@@ -1,6 +1,8 @@
 // Finds where each blob of a history is used, and which blobs contain given bytes.
 
 import type { Hash } from '../../events/hash.js';
+import { isHash } from '../../events/hash.js';
+import type { FileId } from '../../events/ids.js';
 import { blobsOfRecord } from '../../events/log/named-blobs.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { BlobSource } from '../reader/blobs.js';
@@ -13,7 +15,7 @@ export interface Holder {
   /** A description of where the blob first appears. */
   readonly place: string;
   /** The UUID of the file that the blob is a version of. */
-  readonly file: string | undefined;
+  readonly file: FileId | undefined;
   /** The version that was edited to make this one. */
   readonly base: Hash | undefined;
 }
@@ -25,7 +27,7 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
   const bodies = new Set<Hash>();
   for await (const record of history.records()) {
     const { n, events } = record;
-    if ('body' in record) bodies.add(String(record.body));
+    if ('body' in record && typeof record.body === 'string' && isHash(record.body)) bodies.add(record.body);
     const whereIs = (about: readonly ProjectEvent[]): string => {
       const change = about.flatMap(changesIn).at(-1);
       return `${change ? `of ${names.change(change)}, ` : ''}in record ${n}`;

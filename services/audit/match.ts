@@ -2,9 +2,10 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, lstatSync, readdirSync, readlinkSync, statSync } from 'node:fs';
 import { bytesToText, compareAsBytes } from '../../events/byte-text.js';
-import { type Hash, sha256 } from '../../events/hash.js';
+import { type Hash, hashFromBytes, sha256 } from '../../events/hash.js';
 import { EMPTY_ROOT, filesUnder, treeDifferences } from '../../events/history/tree.js';
 import { treeHashOf } from '../../events/history/tree-hash.js';
+import type { BranchId } from '../../events/ids.js';
 import { type Delta, deltas } from '../../events/model/tables.js';
 import type { Mode, TreeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
@@ -16,7 +17,7 @@ type Found = Map<string, { path: string; mode: Mode; blob: Hash }>;
 export interface Match {
   readonly tree: Hash;
   /** Every delta that matches exactly, or else the latest of the closest matches. */
-  readonly deltas: readonly (Delta & { readonly branch: string })[];
+  readonly deltas: readonly (Delta & { readonly branch: BranchId })[];
   readonly differences: readonly { readonly path: string; readonly what: 'changed' | 'mode' | 'missing' | 'extra' }[];
 }
 
@@ -33,7 +34,7 @@ async function scan(directory: Buffer, prefix: string, found: Found): Promise<Fo
     else if (stat.isFile()) {
       const whole = createHash('sha256');
       for await (const piece of createReadStream(full)) whole.update(piece);
-      found.set(path, { path, mode: stat.mode & 0o100 ? 'executable' : 'plain', blob: whole.digest('hex') });
+      found.set(path, { path, mode: stat.mode & 0o100 ? 'executable' : 'plain', blob: hashFromBytes(whole.digest()) });
     }
   }
   return found;

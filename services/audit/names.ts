@@ -1,5 +1,7 @@
 // How the audit names people, changes and times.
+import type { AccountId, BranchId, ChangeId } from '../../events/ids.js';
 import { branches, type Change, changes } from '../../events/model/tables.js';
+import type { TextRef } from '../../events/model/types.js';
 import type { State } from '../../events/state/store.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import { readText } from '../reader/blobs.js';
@@ -29,22 +31,22 @@ export class Names {
     this.project = history.header.name;
   }
 
-  person(account: string): Promise<string> {
+  person(account: AccountId): Promise<string> {
     const name = this.people.get(account) ?? nameOf(this.reader, account);
     this.people.set(account, name);
     return name;
   }
 
-  text(hash: string): Promise<string> {
+  text(hash: TextRef): Promise<string> {
     return readText(this.reader.blobs, hash);
   }
 
-  branch(id: string): string {
+  branch(id: BranchId): string {
     return branchName(this.project, branches.need(this.state, id).version);
   }
 
   /** Such as `tally.1.0.C13`. */
-  change(which: string | Change): string {
+  change(which: ChangeId | Change): string {
     const { branch, number } = typeof which === 'string' ? changes.need(this.state, which) : which;
     return `${this.branch(branch)}.C${number}`;
   }

@@ -2,16 +2,19 @@
 // other part of the history.
 
 import { z } from 'zod';
-import { hash, uuid } from '../../events/commands/parts.js';
+import { changeId, hash, publicKey } from '../../events/commands/parts.js';
 import { Format, NewerFormat, versionOf } from '../../events/format.js';
 import { type Hash, sha256 } from '../../events/hash.js';
+import type { AccountId } from '../../events/ids.js';
 import { fingerprintOf, openCheckpoint } from '../../events/log/checkpoint.js';
 import { includesLeaf, inclusionProof } from '../../events/log/merkle.js';
 import { decodeBody, decodeRecord, recordHash } from '../../events/log/record.js';
 import { accountNames, identity, subtreesOf } from '../../events/log/rows.js';
 import type { Change } from '../../events/model/tables.js';
+import type { TextRef } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectEvent } from '../../events/project-events.js';
+import type { PublicKey } from '../../events/signing.js';
 import { verifyStatement } from '../../events/signing.js';
 import { textOfBlob } from '../../events/text-blob.js';
 import { Fault } from '../../protocols/bundle/format.js';
@@ -22,11 +25,11 @@ import { isoTime } from './names.js';
 
 const proofSchema = z.strictObject({
   v: z.literal(1),
-  site: hash,
+  site: publicKey,
   checkpoint: z.string(),
-  change: uuid,
+  change: changeId,
   /** `under` is the site key that is part of what the record's actor signed. */
-  records: z.array(z.strictObject({ stored: z.base64(), under: hash, path: z.array(hash) })),
+  records: z.array(z.strictObject({ stored: z.base64(), under: publicKey, path: z.array(hash) })),
   blobs: z.array(z.base64()),
 });
 
@@ -64,7 +67,7 @@ export async function proofOf(history: History, change: Change): Promise<Proof> 
 }
 
 export interface Proven {
-  readonly site: string;
+  readonly site: PublicKey;
   readonly log: string;
   readonly size: number;
   readonly change: string;
@@ -93,9 +96,9 @@ export function checkProof(text: string): Proven {
   const head = openCheckpoint(checkpoint, site);
   if (head === undefined) throw new Fault("the proof's checkpoint is not signed by its site");
   const blobs = new Map(encoded.map((text) => Buffer.from(text, 'base64')).map((blob) => [sha256(blob), blob]));
-  const textOf = (blob: Hash): string => (blobs.has(blob) ? textOfBlob(blobs.get(blob) as Buffer) : ERASED_TEXT);
+  const textOf = (blob: TextRef): string => (blobs.has(blob) ? textOfBlob(blobs.get(blob) as Buffer) : ERASED_TEXT);
   const people = new Map<string, string>();
-  const signers = new Map<string, { account: string; held: boolean }>();
+  const signers = new Map<string, { account: AccountId; held: boolean }>();
   const proven: Proven = { site, log: head.log, size: head.size, change, brief: null, delta: null, steps: [] };
   let previous = 0;
   for (const [index, entry] of records.entries()) {

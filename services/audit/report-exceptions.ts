@@ -1,11 +1,13 @@
 // The report's exceptions: every action that bypassed a gate, changed the gates, or was signed only by the site.
 
+import type { AccountId } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { isAmong } from '../../events/model/lookups.js';
 import { branches, changeFiles, changes } from '../../events/model/tables.js';
 import { isOwedReview } from '../../events/model/transitions.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
+import type { PublicKey } from '../../events/signing.js';
 import { breakIn } from '../reader/replay/breaks.js';
 import { changedFields, type Period, signerOf } from './events.js';
 import type { ProjectRecord } from './history.js';
@@ -44,7 +46,7 @@ export class Exceptions {
   /** Actions that can occur thousands of times are reported once, at the first occurrence, with a count. */
   private readonly counted = new Map<string, { first: Exception; count: number; last: number }>();
   private readonly inviters = new Map<string, Set<string>>();
-  private readonly firstKeys = new Map<string, string>();
+  private readonly firstKeys = new Map<AccountId, PublicKey>();
   private readonly names: Names;
   private readonly period: Period;
 

@@ -1,25 +1,32 @@
 // Builds the data of the audit report for a period.
 
+import type { Hash } from '../../events/hash.js';
 import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
 import { EMPTY_TREE } from '../../events/history/tree-hash.js';
+import type { AccountId, BranchId, ChangeId, Uuid } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
 import { receiptsFor } from '../../events/model/lookups.js';
-import { type Branch, branches, changeFiles, changes, type Delta, deltas, tips } from '../../events/model/tables.js';
-import { ROLES, type Role } from '../../events/model/types.js';
+import type { Branch, Delta } from '../../events/model/tables.js';
+import { branches, changeFiles, changes, deltas, tips } from '../../events/model/tables.js';
+import type { Role } from '../../events/model/types.js';
+import { ROLES } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import { summaryOf } from '../reader/queries/changes.js';
 import { readerAt } from '../reader/queries/index.js';
-import { pageOf, type Reader } from '../reader/queries/reader.js';
+import type { Reader } from '../reader/queries/reader.js';
+import { pageOf } from '../reader/queries/reader.js';
 import { inOrderOfCustody } from './custody.js';
-import { type AskedPeriod, changesIn, type ReportedPeriod, reportedPeriod } from './events.js';
+import type { AskedPeriod, ReportedPeriod } from './events.js';
+import { changesIn, reportedPeriod } from './events.js';
 import type { History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
-import { type Exception, Exceptions } from './report-exceptions.js';
+import type { Exception } from './report-exceptions.js';
+import { Exceptions } from './report-exceptions.js';
 
 export interface ChangeRow {
   readonly change: string;
-  readonly uuid: string;
+  readonly uuid: Uuid;
   /** The change's state at the end of the period, or `abandoned`. */
   readonly state: string;
   readonly hidden: boolean;
@@ -27,7 +34,7 @@ export interface ChangeRow {
   readonly brief: string;
   readonly time: string;
   readonly delta: number | null;
-  readonly tree: string | null;
+  readonly tree: Hash | null;
   readonly files: number;
   readonly developers: readonly string[];
   readonly reviewers: readonly string[];
@@ -61,7 +68,7 @@ export interface RoleRow {
 export interface Report {
   readonly project: string;
   readonly site: string;
-  readonly log: { readonly records: number; readonly root: string; readonly unchecked: number };
+  readonly log: { readonly records: number; readonly root: Hash; readonly unchecked: number };
   readonly period: ReportedPeriod;
   readonly exceptions: readonly Exception[];
   readonly trees: readonly TreeRow[];
@@ -90,7 +97,7 @@ function noteEvidence(known: Evidence, event: ProjectEvent, n: number): void {
     );
 }
 
-async function changeRow(names: Names, reader: Reader, id: string, evidence: Evidence): Promise<ChangeRow> {
+async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: Evidence): Promise<ChangeRow> {
   const { state } = reader;
   const change = changes.need(state, id);
   const summary = await summaryOf(reader, change);
@@ -148,7 +155,7 @@ async function noteRoles(
   record: ProjectRecord,
   ended: (row: RoleRow) => void,
 ) {
-  const grant = async (branch: string, account: string, role: Role) => {
+  const grant = async (branch: BranchId, account: AccountId, role: Role) => {
     const key = `${branch}${account}${role}`;
     if (held.has(key)) return;
     held.set(key, {
@@ -180,7 +187,7 @@ export async function reportOf(history: History, period: AskedPeriod): Promise<R
   const names = new Names(history);
   const reader = readerAt(history, { record: last });
   const exceptions = new Exceptions(names, period);
-  const evidence = new Map<string, Evidence>();
+  const evidence = new Map<ChangeId, Evidence>();
   const active = new Set<string>();
   const held = new Map<string, RoleRow>();
   const roles: RoleRow[] = [];

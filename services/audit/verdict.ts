@@ -1,11 +1,12 @@
 // The result of verifying a history, as `aegis audit verify --json` and the library return it.
-
+import type { Hash } from '../../events/hash.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
 import { rulesOf } from '../../events/log/rules-version.js';
 import type { Erasure } from '../../events/model/tables.js';
 import { erasures } from '../../events/model/tables.js';
 import { EXCUSES } from '../../events/rules/excuses.js';
+import type { PublicKey } from '../../events/signing.js';
 import type { Fault } from '../../protocols/bundle/format.js';
 import type { History } from './history.js';
 import { isoTime, Names } from './names.js';
@@ -14,13 +15,13 @@ export interface VerifiedHistory {
   readonly ok: true;
   readonly project: string;
   /** The public key of the site that made the bundle. */
-  readonly key: string;
+  readonly key: PublicKey;
   readonly fingerprint: string;
   /** The fingerprint of the log's own site, if the bundle came from a mirror. */
   readonly mirrorOf: string | null;
   readonly records: number;
   /** The root of the Merkle tree over all records. */
-  readonly root: string;
+  readonly root: Hash;
   readonly signatures: number;
   readonly blobs: number;
   /** Whether the bundle includes file contents and build output. */

@@ -1,5 +1,7 @@
 // The layout around every page, and the routing from URL to page.
 import { useEffect, useState } from 'preact/hooks';
+import type { ChangeId } from '../../events/ids.js';
+import { isUuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import type { AccountView } from '../../protocols/api/views.js';
@@ -13,7 +15,8 @@ import { HomePage } from './pages/home.js';
 import { OverviewPage } from './pages/overview.js';
 import { SettingsPage } from './pages/settings.js';
 import { SitesPage } from './pages/sites.js';
-import { Await, type PageProps, Tabs, Trouble } from './parts.js';
+import type { PageProps } from './parts.js';
+import { Await, Tabs, Trouble } from './parts.js';
 import { Project } from './project.js';
 import { go, linkTo, useAddress } from './router.js';
 import type { Session } from './session.js';
@@ -31,7 +34,7 @@ const TABS = { Changes: '', Files: 'files', Compare: 'compare', Audit: 'audit', 
 /** Redirects to the change's URL by branch and number. */
 function ChangeById({ project, id }: { project: Project; id: string }) {
   const found = useLoad(async () => {
-    const change = await project.query('change', { change: id });
+    const change = isUuid<ChangeId>(id) ? await project.query('change', { change: id }) : null;
     if (change === null) throw new Problem('there is no such change', 'Search for it among the changes.');
     const { version } = await project.query('branch', { branch: change.branch });
     return linkTo(branchName(project.trunkName, version), `c/${change.number}`);

@@ -1,10 +1,10 @@
 // This browser's signing key. It is kept in IndexedDB, and not even this page can export it.
 import { Problem } from '../../events/problem.js';
-import type { SignatureKind } from '../../events/signing.js';
+import type { PublicKey, SignatureKind } from '../../events/signing.js';
 
 export interface BrowserKey {
   readonly v: 1;
-  readonly publicKey: string;
+  readonly publicKey: PublicKey;
   readonly privateKey: CryptoKey;
 }
 
@@ -38,7 +38,8 @@ export async function makeKey(): Promise<BrowserKey> {
   const pair = await crypto.subtle.generateKey('Ed25519', false, ['sign', 'verify']).catch(() => {
     throw new Problem('this browser cannot make an Ed25519 key', 'Use a newer one.');
   });
-  return { v: 1, privateKey: pair.privateKey, publicKey: hexOf(await crypto.subtle.exportKey('raw', pair.publicKey)) };
+  const publicKey = hexOf(await crypto.subtle.exportKey('raw', pair.publicKey)) as PublicKey;
+  return { v: 1, privateKey: pair.privateKey, publicKey };
 }
 
 /** Returns a base64 signature. The signed prefix must match events/signing.ts. */

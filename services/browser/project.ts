@@ -1,25 +1,29 @@
 // One branch of one project, as pages read and change it.
 import type { ProjectCommand } from '../../events/commands/project.js';
-import type { Role } from '../../events/model/types.js';
+import type { LogId, Uuid } from '../../events/ids.js';
+import { newUuid } from '../../events/ids.js';
+import type { Role, TextRef } from '../../events/model/types.js';
 import { Refused } from '../../protocols/api/explain.js';
-import { branchName, type Resolved } from '../../protocols/api/site-calls.js';
+import type { Resolved } from '../../protocols/api/site-calls.js';
+import { branchName } from '../../protocols/api/site-calls.js';
 import type { AccountView, BranchView, Moment, ProjectQueries } from '../../protocols/api/views.js';
 import type { ProjectViews } from '../../protocols/api/web-views.js';
 import type { Outcome } from '../../protocols/api/wire.js';
 import { base64Of, hexOf, sign } from './key.js';
-import { linkTo, type Parameters } from './router.js';
+import type { Parameters } from './router.js';
+import { linkTo } from './router.js';
 import type { Session } from './session.js';
 
 const SALT_BYTES = 16;
 
 /** A command's id is also the id of any change that it makes. */
-export type Command = ProjectCommand & { readonly id?: string };
+export type Command = ProjectCommand & { readonly id?: Uuid };
 /** Queues a text to be stored with the commands, and returns its hash. */
-export type NameText = (text: string) => Promise<string>;
+export type NameText = (text: string) => Promise<TextRef>;
 
 export class Project {
   readonly session: Session;
-  readonly id: string;
+  readonly id: LogId;
   readonly trunkName: string;
   readonly name: string;
   readonly me: AccountView;
@@ -68,11 +72,11 @@ export class Project {
         ...new TextEncoder().encode(text),
       ]);
       blobs.push(base64Of(bytes));
-      return hexOf(await crypto.subtle.digest('SHA-256', bytes));
+      return hexOf(await crypto.subtle.digest('SHA-256', bytes)) as TextRef;
     });
     const { key } = this.session;
     const commands = await Promise.all(
-      made.map(async ({ id = crypto.randomUUID(), ...command }) => {
+      made.map(async ({ id = newUuid(), ...command }) => {
         const text = JSON.stringify({ v: 1, log: this.id, id, actor: this.me.id, command });
         return { text, key: key.publicKey, signature: await sign(key, 'command', text) };
       }),

@@ -1,30 +1,32 @@
 // Signs commands, and collects the small blobs that are submitted with them.
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import type { ProjectCommand } from '../../events/commands/project.js';
-import type { Hash } from '../../events/hash.js';
+import type { AccountId, LogId, Uuid } from '../../events/ids.js';
+import { newUuid } from '../../events/ids.js';
 import { signCommand, unsignedCommand } from '../../events/log/envelope.js';
+import type { TextRef } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import { MAX_TEXT_BYTES, SALT_BYTES, textBlob } from '../../events/text-blob.js';
 import type { Submission } from '../../protocols/api/wire.js';
 import type { Endpoint } from './connection.js';
 
 /** A command's id is also the id of any change that it makes. */
-export type Identified = ProjectCommand & { readonly id?: string };
+export type Identified = ProjectCommand & { readonly id?: Uuid };
 
 export class Signer {
-  private readonly blobs = new Map<Hash, string>();
+  private readonly blobs = new Map<TextRef, string>();
   private readonly endpoint: Pick<Endpoint, 'pair' | 'siteKey'>;
-  private readonly log: string;
-  private readonly actor: string;
+  private readonly log: LogId;
+  private readonly actor: AccountId;
 
-  constructor(endpoint: Pick<Endpoint, 'pair' | 'siteKey'>, log: string, actor: string) {
+  constructor(endpoint: Pick<Endpoint, 'pair' | 'siteKey'>, log: LogId, actor: AccountId) {
     this.endpoint = endpoint;
     this.log = log;
     this.actor = actor;
   }
 
   /** Returns the hash of a text, and queues its blob for the next submission. */
-  text(text: string, salt: Uint8Array = randomBytes(SALT_BYTES)): Hash {
+  text(text: string, salt: Uint8Array = randomBytes(SALT_BYTES)): TextRef {
     const { hash, bytes } = textBlob(text, salt);
     if (bytes.length > MAX_TEXT_BYTES)
       throw new Problem(
@@ -40,7 +42,7 @@ export class Signer {
     const blobs = [...this.blobs.values()];
     this.blobs.clear();
     const { pair, siteKey } = this.endpoint;
-    const wire = commands.map(({ id = randomUUID(), ...command }) => {
+    const wire = commands.map(({ id = newUuid(), ...command }) => {
       const envelope = { log: this.log, id, actor: this.actor, command };
       const { bytes, key, signature } = signed ? signCommand(pair, siteKey, envelope) : unsignedCommand(envelope);
       return {

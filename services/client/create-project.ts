@@ -1,6 +1,7 @@
 // Creates a project atomically.
-import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
+import type { LogId } from '../../events/ids.js';
+import { newUuid } from '../../events/ids.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import type { SelfReview, Settings } from '../../events/model/types.js';
 import { TRUNK } from '../../events/model/types.js';
@@ -27,7 +28,7 @@ export async function createProject(
   { name, settings, selfReview, details, everyRole, more }: NewProject,
 ): Promise<Project> {
   const me = await connection.call('me', {});
-  const project = randomUUID();
+  const project = newUuid<LogId>();
   const signer = new Signer(connection.endpoint, project, me.id);
   const roles = everyRole ? (['developer', 'reviewer', 'integrator'] as const) : [];
   const submission = signer.submission([

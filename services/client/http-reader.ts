@@ -1,17 +1,18 @@
 // Reads a project from a site, over HTTP.
 import type { Hash } from '../../events/hash.js';
+import type { LogId } from '../../events/ids.js';
 import { type Frame, readFrames } from '../../protocols/api/frames.js';
 import type { AccountView, Moment } from '../../protocols/api/views.js';
 import type { ProjectReader, QueryArgs, QueryName, QueryResult } from '../reader/project-reader.js';
 import type { Connection } from './connection.js';
 
-export const projectRoute = (project: string, rest: string): string => `/v1/projects/${project}/${rest}`;
+export const projectRoute = (project: LogId, rest: string): string => `/v1/projects/${project}/${rest}`;
 
 export class HttpReader implements ProjectReader {
   private readonly connection: Connection;
-  private readonly project: string;
+  private readonly project: LogId;
 
-  constructor(connection: Connection, project: string) {
+  constructor(connection: Connection, project: LogId) {
     this.connection = connection;
     this.project = project;
   }

@@ -1,5 +1,7 @@
 // Reads the responses that a client caches for offline work. Those cached by the first release lack account ids and
 // gates, which are filled in from local information until the site is reachable and replaces them.
+import type { AccountId } from '../../events/ids.js';
+import { newUuid } from '../../events/ids.js';
 import { byRole } from '../../events/model/defaults.js';
 import { kindOfWord } from '../../events/model/transitions.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
@@ -10,8 +12,10 @@ export function readKeptProject(file: string): Resolved | undefined {
   const kept = readState<Resolved>(file);
   if (kept === undefined || Object.hasOwn(kept.branch, 'staffIds')) return kept;
   const { me, branch } = kept;
-  // No offline operation needs another person's id, so their name is used as a placeholder.
-  const staffIds = byRole((role) => branch.staff[role].map((name) => (name === me.name ? me.id : name)));
+  // No offline operation needs another person's id, so a random one stands in for it.
+  const staffIds = byRole((role) =>
+    branch.staff[role].map((name) => (name === me.name ? me.id : newUuid<AccountId>())),
+  );
   return { ...kept, branch: { ...branch, staffIds } };
 }
 

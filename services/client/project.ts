@@ -1,6 +1,8 @@
 // One branch of one project, as one user reads and changes it.
 
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
+import type { AccountId, BranchId, ChangeId } from '../../events/ids.js';
+import type { TextRef } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
@@ -76,7 +78,7 @@ export class Project extends ReadOnlyProject {
     return this.madeSigner;
   }
 
-  override async on(branch: string | BranchView): Promise<Project> {
+  override async on(branch: BranchId | BranchView): Promise<Project> {
     if (branch === this.branch.id) return this;
     return new Project(this.source, { ...this.resolved, branch: await this.branchView(branch) }, this.at);
   }
@@ -105,11 +107,11 @@ export class Project extends ReadOnlyProject {
   }
 
   /** What this user may do with a change now. */
-  async allowedSteps(change: { id: string }): Promise<Step[]> {
+  async allowedSteps(change: { id: ChangeId }): Promise<Step[]> {
     return (await this.query('allowedSteps', { changes: [change.id], accounts: [this.me.id] })).flat(2);
   }
 
-  text(text: string, salt?: Uint8Array): Hash {
+  text(text: string, salt?: Uint8Array): TextRef {
     return this.signer.text(text, salt);
   }
 
@@ -124,7 +126,7 @@ export class Project extends ReadOnlyProject {
     );
     const others = ids.filter((id) => id !== this.me.id);
     const names = others.length === 0 ? [] : await this.query('accountNames', { accounts: others });
-    const nameOf = (id: string): string => names[others.indexOf(id)] ?? this.me.name;
+    const nameOf = (id: AccountId): string => names[others.indexOf(id)] ?? this.me.name;
     return new Refused(`${this.label(change)}: cannot ${doing}`, refusals, { ...this.where(change), nameOf });
   }
 

@@ -5,13 +5,14 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream';
 import { messageOf } from '../../events/problem.js';
+import type { PublicKey } from '../../events/signing.js';
 import type { ErrorBody } from '../../protocols/api/wire.js';
 import type { Endpoint } from './connection.js';
 
 const IDLE_EXIT_MS = 60 * 60 * 1000;
 
 /** A site always gets the same port, since a browser stores its key by origin. */
-export const usualPortOf = (siteKey: string): number => 20_000 + (Number.parseInt(siteKey.slice(0, 6), 16) % 10_000);
+export const usualPortOf = (siteKey: PublicKey): number => 20_000 + (Number.parseInt(siteKey.slice(0, 6), 16) % 10_000);
 
 export async function relay(url: string, open: NonNullable<Endpoint['open']>, port: number) {
   let busy = 0;

@@ -5,6 +5,7 @@ import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
+import type { BranchId } from '../../events/ids.js';
 import type { TreeFile } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
 import { explainAll } from '../../protocols/api/explain.js';
@@ -108,7 +109,7 @@ export class RemoteProject extends Project {
     return join(this.link.directory, this.id, ...names);
   }
 
-  override async on(branch: string | BranchView): Promise<Project> {
+  override async on(branch: BranchId | BranchView): Promise<Project> {
     const other = await super.on(branch);
     return other === this ? this : new RemoteProject(this.connection, other.resolved, this.link);
   }

@@ -1,5 +1,6 @@
 // Finds the version of a file that options select: in a delta, a baseline, a change, or the change's work area.
 import type { Hash } from '../../events/hash.js';
+import type { FileId } from '../../events/ids.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
@@ -21,7 +22,7 @@ export interface View {
 }
 
 export interface Version {
-  readonly file: string;
+  readonly file: FileId;
   readonly path: string;
   readonly heads: readonly Hash[];
   read(): Promise<Buffer>;
@@ -70,7 +71,7 @@ export async function versionIn(
   call: Invocation,
   view: View,
   path: string,
-  uuid?: string,
+  uuid?: FileId,
 ): Promise<Version | undefined> {
   const { project, change } = view;
   const own = change?.files.filter((each) => (uuid ? each.file === uuid : each.path === path)).at(-1);

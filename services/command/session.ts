@@ -1,6 +1,6 @@
 // Determines a command's site, project and change from its options, the environment, preferences or the work area.
-
 import { homedir } from 'node:os';
+import type { BranchId, LogId } from '../../events/ids.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { UserConfig } from '../../protocols/aegis5/index.js';
@@ -8,11 +8,13 @@ import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
 import { connect } from '../client/connect.js';
 import type { Connection } from '../client/connection.js';
-import { notInBundle, type Project } from '../client/project.js';
+import type { Project } from '../client/project.js';
+import { notInBundle } from '../client/project.js';
 import { Area } from '../workspace/area.js';
 import { writeContents } from '../workspace/disk.js';
 import type { Host } from '../workspace/host.js';
-import { type Catalog, siteCatalog } from './catalog.js';
+import type { Catalog } from './catalog.js';
+import { siteCatalog } from './catalog.js';
 import type { Invocation } from './invocation.js';
 import { readPreferences } from './preferences.js';
 
@@ -146,10 +148,10 @@ export class Session {
   }
 
   /** Picks the only branch on which the user has work, or else the only project. */
-  private async onlyProject(): Promise<{ project: string; branch: string }> {
+  private async onlyProject(): Promise<{ project: LogId; branch: BranchId }> {
     const catalog = await this.catalog();
     const all = await catalog.projects();
-    const busy: { project: string; branch: string }[] = [];
+    const busy: { project: LogId; branch: BranchId }[] = [];
     const leaves: typeof busy = [];
     for (const { id } of all.length <= 20 ? all : []) {
       const trunk = await catalog.open({ project: id, branch: TRUNK });

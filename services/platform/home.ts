@@ -3,7 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, linkSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
+import type { LogId } from '../../events/ids.js';
 import { codeOf, Problem } from '../../events/problem.js';
+import type { PublicKey } from '../../events/signing.js';
 import { readState, writeState } from './files.js';
 import { hasOpen, isAlive, isSameDirectory } from './processes.js';
 import type { Program } from './program.js';
@@ -11,7 +13,7 @@ import type { Program } from './program.js';
 /** The settings that a site was started with. They persist across restarts. */
 export interface SiteSettings {
   /** The UUID of the site's own log. */
-  readonly id: string;
+  readonly id: LogId;
   readonly name: string;
   readonly host: string;
   readonly port: number;
@@ -29,7 +31,7 @@ export interface SiteProcess {
   readonly url: string;
   /** The URL that the owner's commands use: plain HTTP on loopback. */
   readonly localUrl: string;
-  readonly key: string;
+  readonly key: PublicKey;
   readonly natsPid: number | null;
   readonly exitWhenIdle: boolean;
   /** The path of the home when the site was started. */

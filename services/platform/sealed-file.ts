@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { Format } from '../../events/format.js';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
-import { type KeyPair, type PublicKey, signRaw, verifyRaw } from '../../events/signing.js';
+import { type KeyPair, type PublicKey, publicKeyFromBytes, signRaw, verifyRaw } from '../../events/signing.js';
 
 const HEAD_BYTES = 32;
 const TAIL_BYTES = 32 + 64;
@@ -91,7 +91,7 @@ export async function openSealed(path: string, kind: Kind): Promise<Sealed> {
     const digest = createHash('sha256');
     for (let at = 0; at < end; at += 1 << 20) digest.update(await readAt(file, at, Math.min(1 << 20, end - at)));
     const tail = await readAt(file, end, TAIL_BYTES);
-    const key = tail.toString('hex', 0, 32);
+    const key = publicKeyFromBytes(tail.subarray(0, 32));
     if (verifyRaw(key, statementOf(digest.digest()), tail.subarray(32))) return { signer: key, parts };
     throw new Problem(
       `${path} is damaged or cut short: its signature is invalid`,

@@ -63,7 +63,7 @@ export async function annotate(
     const contents = await project.readAll(batch.map(({ revision }) => revision.blob));
     for (const version of batch) {
       const parents = version.revision.parents.flatMap(take);
-      const content = contents.get(version.revision.blob ?? '');
+      const content = version.revision.blob === null ? undefined : contents.get(version.revision.blob);
       // A removal or an erased version has no content, so it inherits its first parent's annotation.
       const result = content === undefined ? parents[0] : annotated(content, version, parents, normalise);
       if (result !== undefined) done.set(version.id, result);

@@ -1,5 +1,6 @@
 // Interfaces and helpers for reading blobs, from either a site's packs or a bundle.
 import type { Hash } from '../../events/hash.js';
+import type { TextRef } from '../../events/model/types.js';
 import { textOfBlob } from '../../events/text-blob.js';
 
 export interface BlobSource {
@@ -21,7 +22,7 @@ export const readText = async (blobs: BlobSource, hash: Hash): Promise<string> =
   blobs.sizeOf(hash) === undefined ? ERASED_TEXT : textOfBlob(await blobs.read(hash));
 
 /** Returns undefined for invalid JSON, which is possible because the site does not validate uploaded texts. */
-export async function readJson(blobs: BlobSource, hash: Hash | null): Promise<unknown> {
+export async function readJson(blobs: BlobSource, hash: TextRef | null): Promise<unknown> {
   if (hash === null) return undefined;
   const text = await readText(blobs, hash);
   try {

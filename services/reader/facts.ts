@@ -1,4 +1,5 @@
 // Computes the facts that the rules need from file contents: merge results, and the policy in a configuration.
+import type { Hash } from '../../events/hash.js';
 
 import type { Oracle, PolicyQuestion } from '../../events/log/machine.js';
 import { oracleFrom } from '../../events/log/oracle.js';
@@ -28,7 +29,7 @@ export async function mergeBlobs(blobs: BlobSource, { base, left, right }: Merge
 }
 
 export async function readPolicy(blobs: BlobSource, question: PolicyQuestion): Promise<Policy> {
-  const read = async ({ blob, path }: { blob: string; path: string }): Promise<Buffer> => {
+  const read = async ({ blob, path }: { blob: Hash; path: string }): Promise<Buffer> => {
     if ((blobs.sizeOf(blob) ?? Number.POSITIVE_INFINITY) > MAX_CONFIG_BYTES)
       throw new Problem(`${path} cannot be read`);
     return blobs.read(blob);

@@ -1,8 +1,11 @@
 // One branch of one project, for code that only reads: exporters, annotation, feeds.
-import { EMPTY_BLOB, type Hash } from '../../events/hash.js';
+import type { Hash } from '../../events/hash.js';
+import { EMPTY_BLOB } from '../../events/hash.js';
+import type { BranchId, ChangeId, LogId } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
 import type { Frame } from '../../protocols/api/frames.js';
-import { branchName, type Resolved } from '../../protocols/api/site-calls.js';
+import type { Resolved } from '../../protocols/api/site-calls.js';
+import { branchName } from '../../protocols/api/site-calls.js';
 import type { AccountView, BranchView, ChangeView, Moment } from '../../protocols/api/views.js';
 import { collect } from '../../protocols/collect.js';
 import type { ProjectReader, QueryArgs, QueryName, QueryResult } from './project-reader.js';
@@ -14,7 +17,7 @@ export const erasedProblem = (what: string): Problem =>
   );
 
 export class ReadOnlyProject {
-  readonly id: string;
+  readonly id: LogId;
   /** The name of the trunk. */
   readonly trunkName: string;
   /** Set when the project is viewed at a past moment. */
@@ -45,18 +48,18 @@ export class ReadOnlyProject {
   }
 
   /** Another branch of the same project. */
-  async on(branch: string | BranchView): Promise<ReadOnlyProject> {
+  async on(branch: BranchId | BranchView): Promise<ReadOnlyProject> {
     if (branch === this.branch.id) return this;
     const project = { id: this.id, name: this.trunkName };
     return new ReadOnlyProject(this.reader, { project, branch: await this.branchView(branch) }, this.at);
   }
 
-  protected async branchView(branch: string | BranchView): Promise<BranchView> {
+  protected async branchView(branch: BranchId | BranchView): Promise<BranchView> {
     return typeof branch === 'string' ? this.query('branch', { branch }) : branch;
   }
 
   /** Finds a change by its id, or by its number on this branch. */
-  async change(which: string | number): Promise<ChangeView> {
+  async change(which: ChangeId | number): Promise<ChangeView> {
     const view = await this.query(
       'change',
       typeof which === 'string' ? { change: which } : { branch: this.branch.id, number: which },

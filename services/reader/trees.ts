@@ -1,4 +1,5 @@
 // The files that a change or a baseline sees, and the configuration in them.
+import type { Hash } from '../../events/hash.js';
 
 import { byPath } from '../../events/model/digest.js';
 import type { ChangeFile, FileState, TreeFile } from '../../events/model/types.js';
@@ -43,9 +44,9 @@ export const pathsLeftBy = ({ origin, newer }: FileView): string[] => [
   ...new Set([origin?.path ?? [], newer?.path ?? []].flat()),
 ];
 
-export type LiveFile = (ChangeFile | TreeFile) & { readonly blob: string };
+export type LiveFile = (ChangeFile | TreeFile) & { readonly blob: Hash };
 
-export const isLive = <File extends FileState>(file: File): file is File & { blob: string } => file.blob !== null;
+export const isLive = <File extends FileState>(file: File): file is File & { blob: Hash } => file.blob !== null;
 
 /** Returns the base tree overlaid with the change's files, sorted by path. */
 export async function filesSeenBy(

@@ -1,20 +1,18 @@
 // Applies a series of patches in memory, so that one bad patch rejects the series before any change is created.
+import { derivedUuid } from '../../events/derived-uuid.js';
 import { sha256 } from '../../events/hash.js';
-import { derivedUuid } from '../../events/ids.js';
+import type { Uuid } from '../../events/ids.js';
 import type { Mode } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import {
-  type AppliedFile,
-  applyFilePatch,
-  type FilePatch,
-  type Patch,
-  reverseFilePatch,
-} from '../../protocols/patch/index.js';
-import { type Project, uploadOf } from '../client/project.js';
+import type { AppliedFile, FilePatch, Patch } from '../../protocols/patch/index.js';
+import { applyFilePatch, reverseFilePatch } from '../../protocols/patch/index.js';
+import type { Project } from '../client/project.js';
+import { uploadOf } from '../client/project.js';
 import { authorInHeader } from '../reader/change-attributes.js';
 import type { LiveFile } from '../reader/trees.js';
 import { reportOf } from './hunks.js';
-import { exemptionsOf, type Incoming, type IncomingFile } from './incoming.js';
+import type { Incoming, IncomingFile } from './incoming.js';
+import { exemptionsOf } from './incoming.js';
 
 export interface AppliedPatch {
   readonly incoming: Incoming;
@@ -31,7 +29,7 @@ interface Held {
  * Derives a UUID for an emailed patch with an author and a date, so that a duplicate is recognised. A bare diff gets
  * none.
  */
-export function uuidOfPatch({ uuid, change, author, date, brief, files }: Patch): string | undefined {
+export function uuidOfPatch({ uuid, change, author, date, brief, files }: Patch): Uuid | undefined {
   if (uuid || change || !author || !date) return uuid;
   const lines = files.flatMap(({ hunks }) => hunks.flatMap((hunk) => hunk.lines));
   const edits = lines.map(({ mark, text }) => mark + text.replace(/\r?\n$/, ''));

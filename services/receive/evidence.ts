@@ -10,7 +10,7 @@ export function withRevisions(incoming: Incoming, { changeSet }: PackageEvidence
   const inside = new Set(changeSet.revisions.map(revisionId));
   const last = new Map(changeSet.revisions.map((revision) => [revision.file, revision]));
   const files = incoming.files.map((file) => {
-    const parents = last.get(file.uuid ?? '')?.parents.filter((parent) => !inside.has(parent));
+    const parents = file.uuid && last.get(file.uuid)?.parents.filter((parent) => !inside.has(parent));
     return { ...file, parents };
   });
   return { ...incoming, files };

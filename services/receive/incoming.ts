@@ -1,5 +1,6 @@
 // The common model of an incoming change, whichever format it arrived in.
 import type { Hash } from '../../events/hash.js';
+import type { FileId, Uuid } from '../../events/ids.js';
 import type { Attribute, Cause, Exemptions, Mode, Usage } from '../../events/model/types.js';
 import type { PackageHeader, ReceivedFile } from '../../protocols/aedist/index.js';
 import type { Author } from '../../protocols/api/views.js';
@@ -11,7 +12,7 @@ export interface IncomingFile {
   readonly action: 'create' | 'modify' | 'remove';
   /** The file's previous path, if it is renamed. */
   readonly from?: string | undefined;
-  readonly uuid?: string | undefined;
+  readonly uuid?: FileId | undefined;
   /** Each of these fields is left unchanged if it is not given. */
   readonly content?: Upload | undefined;
   readonly mode?: Mode | undefined;
@@ -33,7 +34,7 @@ export interface Incoming {
   readonly cause: Cause;
   readonly attributes: readonly Attribute[];
   readonly author?: Author | undefined;
-  readonly uuid?: string | undefined;
+  readonly uuid?: Uuid | undefined;
   readonly number?: number | undefined;
   readonly exemptions?: Exemptions | undefined;
   readonly files: readonly IncomingFile[];

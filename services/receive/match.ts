@@ -1,7 +1,7 @@
 // Matches incoming files to the project's files, and checks that new paths do not collide with existing ones.
-
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
+import type { FileId } from '../../events/ids.js';
 import type { TreeFile } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
@@ -15,7 +15,7 @@ interface Match {
   readonly file: IncomingFile;
   readonly now: TreeFile | undefined;
   /** The UUID for a new file. If null, the site derives one. */
-  readonly uuid: string | null;
+  readonly uuid: FileId | null;
   /** The file's head revisions, if it has been removed from this project. */
   readonly removedAt: readonly Hash[];
 }
@@ -39,17 +39,17 @@ export async function matchFiles(
   };
   const removals = files.filter(({ action }) => action === 'remove');
   const written = files.filter(({ action }) => action !== 'remove');
-  for (const file of [...written, ...removals]) pair(file, byUuid.get(file.uuid ?? ''));
+  for (const file of [...written, ...removals]) pair(file, file.uuid && byUuid.get(file.uuid));
   for (const file of written) if (file.from !== undefined) pair(file, tree.get(file.from));
   // Removing a file that is already gone must not remove a different file that now has its path.
-  for (const file of removals) if (!removed.get(file.uuid ?? '')?.length) pair(file, tree.get(file.path));
+  for (const file of removals) if (!(file.uuid && removed.get(file.uuid)?.length)) pair(file, tree.get(file.path));
   for (const file of written) pair(file, tree.get(file.path));
 
   const used = new Set([...byUuid.keys(), ...past.flatMap(({ file, live }) => (live ? [file] : []))]);
   return files.map((file) => {
     const uuid = file.uuid === undefined || used.has(file.uuid) ? null : file.uuid;
     if (uuid !== null && file.action !== 'remove') used.add(uuid);
-    return { file, now: pairs.get(file), uuid, removedAt: removed.get(uuid ?? '') ?? [] };
+    return { file, now: pairs.get(file), uuid, removedAt: (uuid && removed.get(uuid)) ?? [] };
   });
 }
 

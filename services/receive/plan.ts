@@ -1,7 +1,9 @@
 // Plans the file actions for an incoming change, merging where the project's files have changed. It writes nothing.
 import type { FileEdit } from '../../events/commands/project.js';
+import type { Hash } from '../../events/hash.js';
 import { EMPTY_BLOB } from '../../events/hash.js';
 import { attributeOf, isLocalFile, originOf, sameState } from '../../events/history/revision.js';
+import type { FileId } from '../../events/ids.js';
 import { mergeText } from '../../events/merge/text-merge.js';
 import { isTest } from '../../events/model/digest.js';
 import type { Attribute, FileState, TreeFile, Usage } from '../../events/model/types.js';
@@ -10,14 +12,16 @@ import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { FileVersion, TreeSpec } from '../../protocols/api/views.js';
 import { checkPathsTogether } from '../../protocols/exchange/index.js';
 import { applyHunks, readHunks } from '../../protocols/patch/index.js';
-import { type Project, type Upload, uploadOf } from '../client/project.js';
+import type { Project, Upload } from '../client/project.js';
+import { uploadOf } from '../client/project.js';
 import { EDIT_ORIGIN, without } from '../reader/change-attributes.js';
 import { filesIn } from '../reader/trees.js';
 import { copyOf, usageFor } from '../workspace/add.js';
 import { reportOf } from './hunks.js';
 import type { Incoming, IncomingFile } from './incoming.js';
 import { checkFit, matchFiles } from './match.js';
-import { type Base, baseOf, MAX_MERGED_BYTES, unpatched } from './merge-base.js';
+import type { Base } from './merge-base.js';
+import { baseOf, MAX_MERGED_BYTES, unpatched } from './merge-base.js';
 import { bytesOf } from './spool.js';
 
 export interface Plan {
@@ -70,7 +74,7 @@ class Planner implements Plan {
     return this.stacked.has(path) ? [] : this.project.query('fileHistory', { heads });
   }
 
-  private keep(upload: Upload, base?: string): string {
+  private keep(upload: Upload, base?: Hash): Hash {
     this.uploads.push({ ...upload, base });
     return upload.hash;
   }
@@ -113,7 +117,7 @@ class Planner implements Plan {
   }
 
   /** `removedAt` is the file's head revisions, if this project once had it and removed it. */
-  async create(file: IncomingFile, uuid: string | null, removedAt: readonly string[]): Promise<void> {
+  async create(file: IncomingFile, uuid: FileId | null, removedAt: readonly Hash[]): Promise<void> {
     const { path, content = NOTHING } = file;
     let state = this.stateAsSent(file);
     const isEdit = file.action === 'modify' || file.from !== undefined;

@@ -4,6 +4,7 @@ import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
+import { hashFromBytes } from '../../events/hash.js';
 import { collect } from '../../protocols/collect.js';
 import type { Store } from '../../protocols/exchange/index.js';
 import type { Upload } from '../client/project.js';
@@ -30,7 +31,7 @@ export class Spool {
       this.length += piece.length;
     }
     const end = this.length;
-    return { hash: hash.digest('hex'), size: end - start, open: () => this.pieces(start, end) };
+    return { hash: hashFromBytes(hash.digest()), size: end - start, open: () => this.pieces(start, end) };
   };
 
   /** Spools contents that are already in memory. */

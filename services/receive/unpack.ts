@@ -1,7 +1,7 @@
 // Turns an incoming change into a change in development. Nothing that came with it is executed.
-
-import { randomUUID } from 'node:crypto';
 import { attributeOf } from '../../events/history/revision.js';
+import type { ChangeId } from '../../events/ids.js';
+import { newUuid } from '../../events/ids.js';
 import { isTest, isWritten } from '../../events/model/digest.js';
 import { isWithin } from '../../events/paths.js';
 import { derivedSalt } from '../../events/text-blob.js';
@@ -18,7 +18,8 @@ import { writeContents } from '../workspace/disk.js';
 import type { Host } from '../workspace/host.js';
 import { Work } from '../workspace/work.js';
 import type { Incoming } from './incoming.js';
-import { type Plan, planChange } from './plan.js';
+import type { Plan } from './plan.js';
+import { planChange } from './plan.js';
 
 export interface UnpackOptions {
   /** The number that the user asked for. */
@@ -27,7 +28,7 @@ export interface UnpackOptions {
   /** The tree to take files from, if not the baseline. */
   readonly root?: string | undefined;
   /** An open change to stack the new one on. */
-  readonly after?: string | undefined;
+  readonly after?: ChangeId | undefined;
 }
 
 export interface Unpacked {
@@ -55,7 +56,7 @@ async function createChange(project: Project, incoming: Incoming, options: Unpac
   const { uuid, cause, author, number: sentNumber } = incoming;
   // Derive salts from the UUID, so that two sites that receive the same change create identical change sets.
   const text = (field: string, value: string) => project.text(value, uuid ? derivedSalt(uuid, field) : undefined);
-  const id = randomUUID();
+  const id = newUuid<ChangeId>();
   const branch = project.branch.id;
   const attributes = without(incoming, WAIVER);
   const isFree = sentNumber !== undefined && (await project.query('change', { branch, number: sentNumber })) === null;

@@ -1,4 +1,5 @@
 // Builds the header of an outgoing change set: its description, exemptions and attributes.
+import type { Uuid } from '../../events/ids.js';
 
 import { isTest } from '../../events/model/digest.js';
 import type { Attribute } from '../../events/model/types.js';
@@ -30,7 +31,7 @@ export interface Describing {
 /**
  * A change that is still being edited is sent without a UUID, or a receiver would skip later versions as duplicates.
  */
-export const uuidToSend = ({ state, uuid }: ChangeView): string | undefined =>
+export const uuidToSend = ({ state, uuid }: ChangeView): Uuid | undefined =>
   state === 'awaiting_development' || state === 'being_developed' ? undefined : uuid;
 
 function changeAsSent(change: ChangeView): SentChange {

@@ -39,7 +39,7 @@ export async function exportPackage(
   const header = await describeOutgoing(source, subject, options);
   // The old version may have been erased. The patch is then omitted, since the package is complete without it.
   const edited = header.files.filter(({ before, blob }) => options.patches !== false && before && blob);
-  const sizes = await source.sizes(edited.map(({ before }) => before ?? ''));
+  const sizes = await source.sizes(edited.flatMap(({ before }) => before ?? []));
   const patched = new Set(edited.filter((_, index) => (sizes[index] ?? Number.NaN) <= MAX_PATCHED_BYTES));
   const needed = header.files.map((file) => (patched.has(file) ? file : { ...file, before: null }));
   const blobs = await Blobs.of(source, bothVersions(needed));

@@ -1,9 +1,12 @@
 // Lists the change sets that a branch offers to other sites, and those that it already has.
 import { isLocalFile } from '../../events/history/revision.js';
-import { archivePath, type InventoryEntry } from '../../protocols/aedist/index.js';
+import type { BranchId, Uuid } from '../../events/ids.js';
+import type { InventoryRow } from '../../protocols/aedist/index.js';
+import { archivePath } from '../../protocols/aedist/index.js';
 import type { ChangeSummary, ChangeView, DeltaView } from '../../protocols/api/views.js';
 import { isHiddenChange, originalUuids } from '../reader/change-attributes.js';
-import { inBatches, type ProjectSource } from './source.js';
+import type { ProjectSource } from './source.js';
+import { inBatches } from './source.js';
 
 export interface Offered {
   /** Such as `1.0.D004`. */
@@ -40,7 +43,7 @@ export async function offeredChanges(source: ProjectSource, lastDelta?: number):
       ? [{ version, change }]
       : [];
   });
-  const seen = new Set<string>();
+  const seen = new Set<Uuid>();
   return views.flat().filter(({ change }) => {
     const isFirst = !seen.has(change.uuid);
     seen.add(change.uuid);
@@ -56,7 +59,7 @@ interface InventoryOptions {
 }
 
 /** The rows for `writeInventory`. */
-export async function inventoryOf(source: ProjectSource, options: InventoryOptions = {}): Promise<InventoryEntry[]> {
+export async function inventoryOf(source: ProjectSource, options: InventoryOptions = {}): Promise<InventoryRow[]> {
   const { hrefOf = ({ change }) => archivePath(change.uuid) } = options;
   return (await offeredChanges(source)).flatMap((offered) => {
     const { version, change } = offered;
@@ -66,17 +69,19 @@ export async function inventoryOf(source: ProjectSource, options: InventoryOptio
 }
 
 /** The branches whose changes count as this branch's own. A pinned branch may still lack what its parent has. */
-async function branchesSeen(source: ProjectSource): Promise<Set<string>> {
+async function branchesSeen(source: ProjectSource): Promise<Set<BranchId>> {
   const { id, pinned, ancestors } = source.branch;
   const seen = new Set([id, ...(pinned ? [] : ancestors.map((each) => each.id))]);
   const all = await source.query('branches', {});
-  for (const branch of all.toSorted((left, right) => left.ancestors.length - right.ancestors.length))
-    if (branch.status === 'ended' && seen.has(branch.ancestors[0]?.id ?? '')) seen.add(branch.id);
+  for (const branch of all.toSorted((left, right) => left.ancestors.length - right.ancestors.length)) {
+    const [parent] = branch.ancestors;
+    if (branch.status === 'ended' && parent && seen.has(parent.id)) seen.add(branch.id);
+  }
   return seen;
 }
 
 /** Finds the open or completed change that already has this UUID. */
-export async function changeWithUuid(source: ProjectSource, uuid: string): Promise<ChangeSummary | undefined> {
+export async function changeWithUuid(source: ProjectSource, uuid: Uuid): Promise<ChangeSummary | undefined> {
   const found = await source.query('changesByUuid', { prefix: uuid });
   const seen = found.length > 0 ? await branchesSeen(source) : undefined;
   return found.find(({ branch }) => seen?.has(branch));

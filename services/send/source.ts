@@ -50,7 +50,7 @@ export class Blobs {
   }
 
   size(hash: Hash | null | undefined): number {
-    return this.places.get(hash ?? '')?.size ?? 0;
+    return (hash && this.places.get(hash)?.size) ?? 0;
   }
 
   async read(hash: Hash | null | undefined): Promise<Buffer> {

@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { derivedUuid } from '../../events/ids.js';
+import { derivedUuid } from '../../events/derived-uuid.js';
 import { Problem } from '../../events/problem.js';
 import { keyPairFromSeed } from '../../events/signing.js';
 import type { Home, SiteSettings } from '../platform/home.js';

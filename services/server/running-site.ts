@@ -1,15 +1,16 @@
 // A running site: its directory and its projects' logs, each opened on first use.
-
 import { rm } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { LogId } from '../../events/ids.js';
 import type { Machine } from '../../events/log/machine.js';
 import { identity } from '../../events/log/rows.js';
 import { RULES_VERSION } from '../../events/log/rules-version.js';
-import type { Uuid } from '../../events/model/types.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair } from '../../events/signing.js';
-import { type SiteCommand, siteMachine } from '../../events/site/machine.js';
-import { type ProjectEntry, projects } from '../../events/site/rows.js';
+import type { SiteCommand } from '../../events/site/machine.js';
+import { siteMachine } from '../../events/site/machine.js';
+import type { ProjectEntry } from '../../events/site/rows.js';
+import { projects } from '../../events/site/rows.js';
 import { projectWithReadModels } from '../../projections/project/machine.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { Address } from '../../protocols/replication/invitation.js';
@@ -51,10 +52,10 @@ export class RunningSite
   readonly peers = new Replicator(this);
   readonly webhooks = new Webhooks(this);
   address: Address = { url: '', pinned: false };
-  private readonly renewing = new Set<Uuid>();
+  private readonly renewing = new Set<LogId>();
   private readonly rebuilding = new Serial();
-  private readonly logs = new Map<Uuid, Promise<Log<unknown>>>();
-  private readonly upkeepRuns = new Map<Uuid, Promise<void>>();
+  private readonly logs = new Map<LogId, Promise<Log<unknown>>>();
+  private readonly upkeepRuns = new Map<LogId, Promise<void>>();
 
   constructor(parts: SiteParts) {
     this.home = parts.home;
@@ -69,7 +70,7 @@ export class RunningSite
     if (this.notices.length < 20) this.notices.push(notice);
   }
 
-  placeOf(id: Uuid): LogPlace {
+  placeOf(id: LogId): LogPlace {
     const { home, broker, key, settings } = this;
     return {
       id,
@@ -82,7 +83,7 @@ export class RunningSite
     };
   }
 
-  async log<Command>(id: Uuid, label: string): Promise<Log<Command>> {
+  async log<Command>(id: LogId, label: string): Promise<Log<Command>> {
     const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
     if (log.isUnsealed && !log.journal.damage) this.renew(id, label);
     if (this.broker.shared) await Promise.all([log.journal.refresh(), log.content.catchUp()]);
@@ -100,14 +101,14 @@ export class RunningSite
     return running;
   }
 
-  scheduleUpkeep(id: Uuid): void {
+  scheduleUpkeep(id: LogId): void {
     this.upkeepRuns.delete(id);
   }
 
   /**
    * Rebuilds a log's projection in the background. After a failure, as on a full disk, a retry must wait for a while.
    */
-  private renew(id: Uuid, label: string): void {
+  private renew(id: LogId, label: string): void {
     if (this.renewing.has(id)) return;
     this.renewing.add(id);
     this.rebuildLog(id, label)
@@ -118,7 +119,7 @@ export class RunningSite
       .finally(() => this.renewing.delete(id));
   }
 
-  private track(id: Uuid, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
+  private track(id: LogId, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
     this.logs.set(id, opening);
     this.scheduleUpkeep(id);
     opening.then(
@@ -144,14 +145,14 @@ export class RunningSite
     return entries.sort((left, right) => left.label.localeCompare(right.label));
   }
 
-  async project(id: Uuid): Promise<Opened> {
+  async project(id: LogId): Promise<Opened> {
     const entry = projects.get((await this.directory()).snapshot().state, id);
     if (entry === undefined || entry.hidden)
       throw new NotFound('there is no such project', 'See those that there are: aegis list projects');
     return { entry, log: await this.log(id, `project "${entry.label}"`) };
   }
 
-  async createLog<Command>(id: Uuid): Promise<Log<Command>> {
+  async createLog<Command>(id: LogId): Promise<Log<Command>> {
     for (const stream of streamsOf(this.placeOf(id))) await stream.create();
     const log = await this.log<unknown>(id, 'a new project');
     const site = this.key.publicKey;
@@ -161,7 +162,7 @@ export class RunningSite
     return log as Log<Command>;
   }
 
-  async discardLog(id: Uuid): Promise<void> {
+  async discardLog(id: LogId): Promise<void> {
     await (await this.logs.get(id))?.close();
     this.logs.delete(id);
     const place = this.placeOf(id);
@@ -171,11 +172,11 @@ export class RunningSite
   }
 
   /** The log stays in use while it is replayed, and catches up after the swap. */
-  rebuildLog(id: Uuid, label: string): Promise<number> {
+  rebuildLog(id: LogId, label: string): Promise<number> {
     return this.rebuilding.run(() => this.replace(id, label));
   }
 
-  private async replace(id: Uuid, label: string): Promise<number> {
+  private async replace(id: LogId, label: string): Promise<number> {
     const place = this.placeOf(id);
     const old = await (this.logs.get(id) ?? this.track(id, openLog(place, label)));
     const swap = await replayIntoNewDirectory(place, old.size).catch((error: unknown) => {

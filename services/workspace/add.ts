@@ -1,7 +1,9 @@
 // Adds a work area's edited, created, deleted and renamed files to its change.
-import { randomUUID } from 'node:crypto';
 import type { FileEdit } from '../../events/commands/project.js';
+import type { Hash } from '../../events/hash.js';
 import { originOf, stateOf } from '../../events/history/revision.js';
+import type { FileId } from '../../events/ids.js';
+import { newUuid } from '../../events/ids.js';
 import type { TreeFile, Usage } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
@@ -10,10 +12,12 @@ import type { Project, Upload } from '../client/project.js';
 import { wordFor } from '../reader/file-rows.js';
 import { isLive } from '../reader/trees.js';
 import type { Area } from './area.js';
-import { fingerprint, type OnDisk, readContents, same, statOf, uploadFrom } from './disk.js';
+import type { OnDisk } from './disk.js';
+import { fingerprint, readContents, same, statOf, uploadFrom } from './disk.js';
 import { checkNames } from './names.js';
 import { findEdits, newFiles } from './scan.js';
-import { editOf, type Work } from './work.js';
+import type { Work } from './work.js';
+import { editOf } from './work.js';
 
 const MAX_RENAME_PAIRS = 10_000;
 const MAX_COMPARED_BYTES = 1024 * 1024;
@@ -61,7 +65,7 @@ async function findRenames(
 ): Promise<Map<string, FileEdit>> {
   const renames = new Map<string, FileEdit>();
   const free = new Set(gone);
-  const byBlob = new Map<string | null, FileEdit[]>();
+  const byBlob = new Map<Hash | null, FileEdit[]>();
   for (const file of gone) byBlob.set(file.blob, [...(byBlob.get(file.blob) ?? []), file]);
   const pair = (path: string, file: FileEdit | undefined): void => {
     if (file === undefined || renames.has(path) || !free.has(file)) return;
@@ -77,7 +81,7 @@ async function findRenames(
     return [...free].map((file) => ({
       path,
       file,
-      score: similarity(old.get(file.blob ?? '') ?? Buffer.alloc(0), bytes),
+      score: similarity((file.blob && old.get(file.blob)) ?? Buffer.alloc(0), bytes),
     }));
   });
   for (const { path, file, score } of scored.sort((left, right) => right.score - left.score))
@@ -96,7 +100,7 @@ export interface AddOptions {
 
 export interface Additions {
   readonly put: FileEdit[];
-  readonly drop: string[];
+  readonly drop: FileId[];
   readonly uploads: Upload[];
 }
 
@@ -159,7 +163,7 @@ export async function findAdditions(
   checkNames(config, [...made.keys()]);
   for (const [path, disk] of made) {
     const plain: FileEdit = {
-      file: randomUUID(),
+      file: newUuid(),
       action: 'create',
       path,
       mode: disk.mode,
@@ -172,8 +176,8 @@ export async function findAdditions(
   }
   const renamed = new Set(renames.values());
   for (const file of gone.filter((each) => !renamed.has(each))) {
-    if (file.origin === null) found.drop.push(file.file ?? '');
-    else found.put.push({ ...file, action: 'remove', path: file.origin.path, blob: null });
+    if (file.origin !== null) found.put.push({ ...file, action: 'remove', path: file.origin.path, blob: null });
+    else if (file.file !== null) found.drop.push(file.file);
   }
   return found;
 }

@@ -1,9 +1,9 @@
 // A work area: a directory of a project's files. Its metadata is kept in the home, so the directory contains nothing
 // else.
-
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sha256 } from '../../events/hash.js';
+import type { BranchId, ChangeId, LogId } from '../../events/ids.js';
 import { originalOf } from '../platform/copied-home.js';
 import { readState, writeState } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
@@ -11,10 +11,10 @@ import { Manifest } from './manifest.js';
 import { clearScanCache } from './scan-cache.js';
 
 export interface AreaState {
-  readonly project: string;
-  readonly branch: string;
+  readonly project: LogId;
+  readonly branch: BranchId;
   /** The change whose files are in the directory. */
-  readonly change: string | null;
+  readonly change: ChangeId | null;
   readonly kind: 'development' | 'integration' | 'baseline';
   /** Whether this is the user's own long-lived directory, which is reused from one change to the next. */
   readonly stable: boolean;
@@ -120,7 +120,7 @@ export class Area {
 /** Finds a change's directory on this machine, if it has one. */
 export function areaHolding(
   { home, cwd }: { home: Home; cwd: string },
-  change: { id: string; directory: string | null },
+  change: { id: ChangeId; directory: string | null },
 ): Area | undefined {
   const named = change.directory === null ? undefined : Area.at(home, change.directory);
   const candidates = [Area.around(home, cwd), named?.belongsToOriginalHome ? undefined : named];

@@ -141,7 +141,7 @@ class CheckOut {
     const { directory, manifest } = this.area;
     const blobs = await project.readAll(this.merges.flatMap(([, wanted, placed]) => [wanted.blob, placed?.blob]));
     for (const [path, wanted, placed, disk] of this.merges) {
-      const base = blobs.get(placed?.blob ?? '') ?? Buffer.alloc(0);
+      const base = (placed && blobs.get(placed.blob)) ?? Buffer.alloc(0);
       const theirs = blobs.get(wanted.blob) ?? Buffer.alloc(0);
       const merged = mergeText(base, readContents(directory, path), theirs, { left: 'yours', right: 'baseline' });
       const unmergeable =

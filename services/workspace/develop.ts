@@ -1,7 +1,7 @@
 // Begins and ends the development of a change, and cleans up its directory.
-
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { AccountId } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
@@ -70,7 +70,7 @@ export interface BeginOptions {
   readonly directory?: string | undefined;
   readonly reason?: string | undefined;
   /** The account of another developer, when an administrator assigns the change to them. */
-  readonly developer?: string | undefined;
+  readonly developer?: AccountId | undefined;
   /** Whether to run hooks. False for received content, which must not run anything before the user consents. */
   readonly hooks?: boolean;
 }

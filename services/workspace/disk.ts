@@ -4,6 +4,8 @@ import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { hasEscapedBytes, textToBytes } from '../../events/byte-text.js';
+import type { Hash } from '../../events/hash.js';
+import { hashFromBytes } from '../../events/hash.js';
 import { parentsOf } from '../../events/paths.js';
 import { codeOf } from '../../events/problem.js';
 import type { Upload } from '../client/project.js';
@@ -94,7 +96,7 @@ export function fingerprint(directory: string, path: string, known?: Placed): On
   const hash = createHash('sha256');
   for (const piece of piecesOf(directory, path)) hash.update(piece);
   return {
-    blob: hash.digest('hex'),
+    blob: hashFromBytes(hash.digest()),
     mode: stat.isSymbolicLink() ? 'symlink' : stat.mode & 0o111 ? 'executable' : 'plain',
     size,
     changedAt,
@@ -102,7 +104,7 @@ export function fingerprint(directory: string, path: string, known?: Placed): On
   };
 }
 
-export const same = (left: { blob: string | null; mode: string } | null | undefined, right: typeof left): boolean =>
+export const same = (left: { blob: Hash | null; mode: string } | null | undefined, right: typeof left): boolean =>
   (left?.blob ?? null) === (right?.blob ?? null) && (!left?.blob || left.mode === right?.mode);
 
 /** Whether the file on disk was written by a build or test, rather than by the user. */
@@ -111,7 +113,7 @@ export const isRewritten = ({ ran }: AreaState, placed: Placed | undefined, disk
   (disk.blob === placed?.rewritten ||
     (placed?.source !== undefined && ran !== undefined && ran.from <= disk.changedAt && disk.changedAt <= ran.to));
 
-export const uploadFrom = (directory: string, path: string, { blob, size }: OnDisk, base?: string | null): Upload => ({
+export const uploadFrom = (directory: string, path: string, { blob, size }: OnDisk, base?: Hash | null): Upload => ({
   hash: blob,
   size,
   base,

@@ -43,8 +43,10 @@ async function dropCaches(host: Host, project: Project, erased: ReadonlySet<Hash
 function dropRescued({ home }: Host, erased: ReadonlySet<Hash>): void {
   const directory = home.path('rescued');
   if (!existsSync(directory)) return;
-  for (const path of [...walk(directory)])
-    if (erased.has(fingerprint(directory, path)?.blob ?? '')) removeFile(directory, path);
+  for (const path of [...walk(directory)]) {
+    const blob = fingerprint(directory, path)?.blob;
+    if (blob && erased.has(blob)) removeFile(directory, path);
+  }
 }
 
 export async function dropCopies(host: Host, project: Project, erased: ReadonlySet<Hash>): Promise<void> {

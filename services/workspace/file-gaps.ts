@@ -28,7 +28,7 @@ export async function conflictMarkGaps(
   const origins = await project.readAll(marked.map(({ origin }) => origin?.blob));
   const allowed = ({ attributes, origin }: FileView): boolean =>
     attributes.some(([name, value]) => name === 'conflict-markers-allowed' && value === 'true') ||
-    hasConflictMarkers(origins.get(origin?.blob ?? '') ?? Buffer.alloc(0));
+    hasConflictMarkers((origin && origins.get(origin.blob)) ?? Buffer.alloc(0));
   return marked.filter((file) => !allowed(file)).map(({ path }) => ({ code: 'conflict-marks', path }));
 }
 

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { FileEdit } from '../../events/commands/project.js';
 import { originOf, sortedSet } from '../../events/history/revision.js';
+import type { FileId } from '../../events/ids.js';
 import { hasConflictMarkers, mergeText } from '../../events/merge/text-merge.js';
 import type { FileState, TreeFile } from '../../events/model/types.js';
 import type { FileView } from '../../protocols/api/views.js';
@@ -28,7 +29,7 @@ export class Merger implements MergeReport {
   readonly merged: string[] = [];
   readonly conflicts: string[] = [];
   readonly put: FileEdit[] = [];
-  readonly drop: string[] = [];
+  readonly drop: FileId[] = [];
   readonly uploads: Upload[] = [];
   private readonly work: Work;
 

@@ -1,5 +1,6 @@
 // Runs a project's notification command for a transition.
 import { existsSync } from 'node:fs';
+import type { ChangeId } from '../../events/ids.js';
 import type { ProjectAttributesFile, ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -12,7 +13,7 @@ export type Notification = Extract<keyof ProjectAttributesFile, `${string}_notif
 export async function notify(
   host: Host,
   project: Project,
-  change: { id: string },
+  change: { id: ChangeId },
   name: Notification,
   directory?: string,
 ): Promise<void> {

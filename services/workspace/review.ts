@@ -1,4 +1,5 @@
 // Passes a review, after the checks that only the reviewer's machine can make.
+import type { Hash } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -40,7 +41,7 @@ function checkUnaltered(host: Host, project: Project, change: ChangeView): void 
 }
 
 /** Completes a review that was passed in a browser, where the review policy cannot be run. */
-async function settle(host: Host, project: Project, change: ChangeView, digest: string): Promise<void> {
+async function settle(host: Host, project: Project, change: ChangeView, digest: Hash): Promise<void> {
   await project.act('pass the review', { type: 'SettleReview', change: change.id, digest }, change);
   await notify(host, project, change, 'review_pass_notify_command');
   host.done(`${project.label(change)}: the review has passed`);
@@ -50,7 +51,7 @@ export async function passReview(
   host: Host,
   project: Project,
   change: ChangeView,
-  { reason, digest = change.digest }: { reason?: string | undefined; digest?: string | undefined } = {},
+  { reason, digest = change.digest }: { reason?: string | undefined; digest?: Hash | undefined } = {},
 ): Promise<void> {
   const unsettled =
     project.branch.policy.reviewCommand &&

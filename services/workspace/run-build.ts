@@ -2,13 +2,15 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Hash } from '../../events/hash.js';
 import { sha256 } from '../../events/hash.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { readFileIfAny } from '../platform/files.js';
 import type { Area } from './area.js';
 import { fingerprint, statOf } from './disk.js';
 import type { Scope } from './scope.js';
-import { type Ran, type RunOptions, runCommand } from './shell.js';
+import type { Ran, RunOptions } from './shell.js';
+import { runCommand } from './shell.js';
 
 const DEPENDENCY_FILES =
   /(^|\/)(package(-lock)?\.json|npm-shrinkwrap\.json|yarn\.lock|pnpm-lock\.yaml|requirements[^/]*\.txt|pyproject\.toml|setup\.(py|cfg)|(poetry|uv|Cargo|Gemfile)\.lock|Cargo\.toml|go\.(mod|sum))$/;
@@ -20,7 +22,7 @@ export interface BuildCheck {
 }
 
 /** A hash of the install command's inputs, and of whether its output still exists. */
-export function installKey(config: ProjectConfig, { directory, manifest }: Area): string {
+export function installKey(config: ProjectConfig, { directory, manifest }: Area): Hash {
   const inputs = manifest.paths().filter((path) => DEPENDENCY_FILES.test(path));
   const contents = inputs.map((path) => `${path} ${fingerprint(directory, path, manifest.get(path))?.blob}`).sort();
   return sha256(

@@ -1,6 +1,7 @@
 // Runs a change's tests, the same tests on the old code, or the regression suite, and records the result.
 
 import { join } from 'node:path';
+import type { Hash } from '../../events/hash.js';
 import { isTest } from '../../events/model/digest.js';
 import { type TestKind, WHOLE_SUITE } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
@@ -162,7 +163,7 @@ async function choose(
 async function record(
   stage: Stage,
   scope: StageScope,
-  claim: { content: string; tree: string },
+  claim: { content: Hash; tree: Hash },
   kind: TestKind,
   { results, transcripts }: Results,
 ): Promise<void> {

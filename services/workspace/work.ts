@@ -3,6 +3,7 @@
 
 import { existsSync, readdirSync } from 'node:fs';
 import type { FileEdit } from '../../events/commands/project.js';
+import type { FileId } from '../../events/ids.js';
 import type { ChangeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
@@ -25,7 +26,7 @@ import { mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
 
 export interface EditOptions {
   readonly put?: readonly FileEdit[];
-  readonly drop?: readonly string[];
+  readonly drop?: readonly FileId[];
   readonly uploads?: readonly Upload[];
   /** What to do with unrecorded edits that are in the way. */
   readonly onEdit?: CheckOutOptions['onEdit'];

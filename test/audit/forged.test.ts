@@ -1,9 +1,9 @@
 // Logs that are correctly hashed and sealed, and wrong all the same.
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { derivedUuid } from '../../events/derived-uuid.js';
 import { sha256 } from '../../events/hash.js';
 import { changeSetId, revisionId } from '../../events/history/revision.js';
-import { derivedUuid } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { DEFAULT_POLICY } from '../../events/model/defaults.js';
 import { changeSets, changes } from '../../events/model/tables.js';

@@ -1,8 +1,8 @@
 // One site of the simulation: the real rules and rows over a map, with no log, disk or network.
 
+import { derivedUuid } from '../../events/derived-uuid.js';
 import { sha256 } from '../../events/hash.js';
 import { treeWith } from '../../events/history/change-view.js';
-import { derivedUuid } from '../../events/ids.js';
 import { SITE_ACTOR } from '../../events/log/envelope.js';
 import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';

@@ -1,5 +1,6 @@
 // The checklist of a change's gates, each with the output of its runs.
 import { useState } from 'preact/hooks';
+import type { Hash } from '../../../events/hash.js';
 import type { GateView } from '../../../protocols/api/web-views.js';
 import { useLoad } from '../hooks.js';
 import { Await, Card } from '../parts.js';
@@ -8,7 +9,7 @@ import type { Project } from '../project.js';
 const SIGNS = { passed: '✓', failed: '✕', pending: '', excused: '–' };
 const TERMINAL_COLOURS = /[^\P{Cc}\t\r\n]\[[0-9;]*[A-Za-z]/gu;
 
-function Log({ project, label, output }: { project: Project; label: string; output: string }) {
+function Log({ project, label, output }: { project: Project; label: string; output: Hash }) {
   const text = useLoad(() => project.view('text', { blob: output }), [output]);
   return (
     <Await on={text}>

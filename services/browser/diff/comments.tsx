@@ -1,6 +1,7 @@
 // Comment threads. Each comment is a signed event, the same that `aegis comment` writes.
 import { createContext } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
+import type { Uuid } from '../../../events/ids.js';
 import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
 import { useAction } from '../hooks.js';
 import { Badge, fieldOf, submitted, Time, Trouble } from '../parts.js';
@@ -46,7 +47,7 @@ export function threadsOf(all: readonly CommentView[], placeOf: (comment: Commen
 interface ComposerProps {
   readonly label: string;
   readonly place?: Place;
-  readonly replyTo?: string;
+  readonly replyTo?: Uuid;
   readonly onClose?: () => void;
 }
 

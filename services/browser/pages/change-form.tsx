@@ -1,12 +1,16 @@
 // The form for creating a change, or editing its attributes.
 import { useMemo } from 'preact/hooks';
-import { type Attribute, CAUSES, type Cause, type Exemptions } from '../../../events/model/types.js';
+import type { ChangeId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
+import type { Attribute, Cause, Exemptions } from '../../../events/model/types.js';
+import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { isLocalOnly } from '../../../protocols/api/attributes.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { Choice, LongField, TextField, Tick } from '../fields.js';
 import { useAction, useLoad, useTitle } from '../hooks.js';
-import { Await, fieldOf, type PageProps, submitted, Trouble } from '../parts.js';
+import type { PageProps } from '../parts.js';
+import { Await, fieldOf, submitted, Trouble } from '../parts.js';
 import type { Command, NameText, Project } from '../project.js';
 import { go } from '../router.js';
 
@@ -40,7 +44,7 @@ async function attributeFields(fields: FormData, text: NameText) {
   };
 }
 
-async function creation(project: Project, id: string, fields: FormData, text: NameText): Promise<Command> {
+async function creation(project: Project, id: ChangeId, fields: FormData, text: NameText): Promise<Command> {
   const brief = await text(fieldOf(fields, 'brief').trim());
   const description = fieldOf(fields, 'description');
   return {
@@ -78,7 +82,7 @@ function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
   const title = old ? `Edit change ${old.number}` : 'New change';
   const save = (fields: FormData) =>
     action.run(async () => {
-      const id = crypto.randomUUID();
+      const id = newUuid<ChangeId>();
       if (!fieldOf(fields, 'brief').trim())
         throw new Problem('the change has no summary', 'Say in one line what it does.');
       await project.act(

@@ -14,8 +14,8 @@ function withRenames(differences: readonly { before: TreeFile | null; after: Tre
   );
   const arrived = new Set(differences.flatMap(({ before, after }) => (after && !before ? [after.file] : [])));
   return differences
-    .filter(({ before, after }) => after !== null || !arrived.has(before?.file ?? ''))
-    .map(({ before, after }): Pair => [before ?? gone.get(after?.file ?? '') ?? null, after])
+    .filter(({ before, after }) => after !== null || !(before && arrived.has(before.file)))
+    .map(({ before, after }): Pair => [before ?? (after && gone.get(after.file)) ?? null, after])
     .sort((left, right) => pathOf(left).localeCompare(pathOf(right)));
 }
 

@@ -1,6 +1,7 @@
 // A branch's attributes and staff.
 
 import { useMemo, useState } from 'preact/hooks';
+import type { AccountId } from '../../../events/ids.js';
 import { CHECK_POINTS, DEVELOP_END_ACTIONS, ROLES, type Role } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { ProjectAttributesFile } from '../../../protocols/aegis5/index.js';
@@ -142,7 +143,7 @@ function AttributesForm({ project }: { project: Project }) {
 function Staff({ project }: { project: Project }) {
   const action = useAction();
   const mayEdit = project.holds('administrator');
-  const setRole = (account: string, role: Role, held: boolean): Promise<void> =>
+  const setRole = (account: AccountId, role: Role, held: boolean): Promise<void> =>
     project.act(`change its ${role}s`, async () => [
       { type: 'SetRole', branch: project.branch.id, account, role, held },
     ]);

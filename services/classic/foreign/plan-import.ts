@@ -1,13 +1,14 @@
 // Builds an import plan from the reconstructed commits, on the requested version branches.
-
-import { derivedUuid } from '../../../events/ids.js';
+import { derivedUuid } from '../../../events/derived-uuid.js';
 import { counted } from '../../../protocols/counted.js';
 import { uploadOf } from '../../client/project.js';
 import { listed } from '../../receive/git/import.js';
 import type { Write } from '../migrate/branch-tree.js';
 import { BranchTree } from '../migrate/branch-tree.js';
-import { branchId, type Plan, type PlannedBranch, soloTrunk } from '../migrate/plan.js';
-import { type Commit, commitsOf, tagsOf } from './change-sets.js';
+import type { Plan, PlannedBranch } from '../migrate/plan.js';
+import { branchIdOf, soloTrunk } from '../migrate/plan.js';
+import type { Commit } from './change-sets.js';
+import { commitsOf, tagsOf } from './change-sets.js';
 import type { FileHistory } from './history.js';
 
 const CONFIG_FILE = 'aegis.conf';
@@ -71,7 +72,7 @@ export function planImport(files: readonly FileHistory[], importing: Importing):
   for (const [depth, number] of importing.numbers.entries()) {
     const parent = branch;
     const version = importing.numbers.slice(0, depth + 1).join('.');
-    branch = { ...trunk, id: branchId(version), version, tree: new BranchTree(parent.tree), open: [] };
+    branch = { ...trunk, id: branchIdOf(version), version, tree: new BranchTree(parent.tree), open: [] };
     const past = ['new_change', 'develop_begin'].map((what) => ({ what, time: Date.now(), who: importing.user }));
     const brief = `Branch ${version}`;
     steps.push({

@@ -176,7 +176,8 @@ export async function fileHistory(call: Invocation): Promise<void> {
   const paths = new Map(versions.map(({ id, revision }) => [id, revision.path]));
   const rows = [];
   for (const { revision, change } of versions) {
-    const before = paths.get(revision.parents[0] ?? '');
+    const [parent] = revision.parents;
+    const before = parent && paths.get(parent);
     rows.push({
       version: change ? versionOf(await view.project.on(change.branch), change) : 'local',
       change: change?.number ?? null,

@@ -1,4 +1,5 @@
 // Lists the deltas between two points of a project's history, and runs a binary search over them.
+import type { BranchId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import type { DeltaView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -8,7 +9,7 @@ export interface Point {
   readonly delta: DeltaView;
 }
 
-const lineOf = ({ branch }: Project): string[] => [branch.id, ...branch.ancestors.map(({ id }) => id)];
+const lineOf = ({ branch }: Project): BranchId[] => [branch.id, ...branch.ancestors.map(({ id }) => id)];
 
 /** The route goes up from the older point's branch to the common ancestor, then down to the newer point. */
 export async function pointsBetween(one: Point, other: Point): Promise<Point[]> {

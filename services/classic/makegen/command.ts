@@ -32,8 +32,10 @@ async function manifestOf(call: Invocation<'SCRipt'>): Promise<Manifest> {
   const placeOf = (path: string) =>
     [directory, files.has(path) ? undefined : call.cwd].find((top) => top && statOf(top, path)?.isFile());
   const stored = await project.readAll(read.filter((path) => !placeOf(path)).map((path) => files.get(path)?.blob));
-  const textOf = (path: string, top = placeOf(path)) =>
-    (top ? readContents(top, path) : stored.get(files.get(path)?.blob ?? ''))?.toString('latin1') ?? '';
+  const textOf = (path: string, top = placeOf(path)) => {
+    const blob = files.get(path)?.blob;
+    return (top ? readContents(top, path) : blob && stored.get(blob))?.toString('latin1') ?? '';
+  };
   return {
     name: project.trunkName,
     version: versionOf(project, change),

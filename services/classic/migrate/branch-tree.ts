@@ -1,8 +1,8 @@
 // Tracks a branch's files during migration. The old system identifies files by path, and this converts each change to
 // the log's edits by UUID.
-
 import type { CommandOf } from '../../../events/commands/project.js';
-import { derivedUuid } from '../../../events/ids.js';
+import { derivedUuid } from '../../../events/derived-uuid.js';
+import type { FileId } from '../../../events/ids.js';
 import type { Attribute, Mode, Usage } from '../../../events/model/types.js';
 import { pathFault } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
@@ -11,7 +11,7 @@ import type { Upload } from '../../client/project.js';
 
 export interface HeldFile {
   readonly path: string;
-  readonly uuid: string;
+  readonly uuid: FileId;
   /** Whether the old system gave the file no UUID. It then keeps the derived one, even if it is given another later. */
   readonly unnamed: boolean;
   /** Undefined once the file is removed. */
@@ -23,7 +23,7 @@ export type LiveFile = HeldFile & { readonly version: Version };
 
 export interface TreeEdit {
   readonly files: CommandOf<'ImportChange'>['files'];
-  readonly transparent: readonly string[];
+  readonly transparent: readonly FileId[];
   readonly uploads: readonly Upload[];
 }
 
@@ -46,7 +46,7 @@ export class BranchTree {
     return [...inherited, ...[...this.own.values()].filter(isLive)];
   }
 
-  withUuid(uuid: string): LiveFile | undefined {
+  withUuid(uuid: FileId): LiveFile | undefined {
     for (let tree: BranchTree | undefined = this; tree; tree = tree.parent) {
       const found = this.at(tree.lastPaths.get(uuid) ?? '');
       if (found?.uuid === uuid) return found;
@@ -111,7 +111,7 @@ export interface Version {
 export interface Write {
   readonly path: string;
   readonly version?: Version | undefined;
-  readonly uuid?: string | undefined;
+  readonly uuid?: FileId | undefined;
   /** The file's previous path, if it is renamed. */
   readonly from?: string | undefined;
   /** The old system's name for this version. */

@@ -1,7 +1,6 @@
 // Replays an Aegis 4.25 project directory, all branches together in time order, and verifies the result against its
 // baselines.
-
-import { derivedUuid } from '../../../events/ids.js';
+import { derivedUuid } from '../../../events/derived-uuid.js';
 import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
@@ -18,22 +17,23 @@ import {
   NO_CONTENT,
   versionOf,
 } from './old-baseline.js';
-import { type HistoryOptions, readHistory, wantedFrom } from './old-history.js';
-import { type OpenContext, openChange } from './old-open-changes.js';
+import type { HistoryOptions } from './old-history.js';
+import { readHistory, wantedFrom } from './old-history.js';
+import type { OpenContext } from './old-open-changes.js';
+import { openChange } from './old-open-changes.js';
+import type { OldBranchChange, OldChange, OldFile } from './old-project.js';
 import {
   allChanges,
   COPY_AGAIN,
   describe,
   isBranch,
   numberOf,
-  type OldBranchChange,
-  type OldChange,
-  type OldFile,
   originRevisionOf,
   readOldProject,
   revisionOf,
 } from './old-project.js';
-import { branchId, type Plan, type PlannedBranch } from './plan.js';
+import type { Plan, PlannedBranch } from './plan.js';
+import { branchIdOf } from './plan.js';
 
 export interface DirectoryOptions extends HistoryOptions, Pick<OpenContext, 'workAreas'> {
   readonly user: string;
@@ -95,7 +95,7 @@ function plannedBranch({ branch, state }: OldBranchChange, parent?: PlannedBranc
   if (lowestChange !== undefined) attributes.minimum_change_number = Math.max(lowestChange, 1);
   if (lowestBranch !== undefined) attributes.minimum_branch_number = numberOf(lowestBranch);
   return {
-    id: parent ? branchId(branch.version) : TRUNK,
+    id: parent ? branchIdOf(branch.version) : TRUNK,
     attributes: { ...attributes, description: state.brief_description ?? state.description ?? '' },
     staff: { administrator, developer, reviewer, integrator },
     version: branch.version,

@@ -1,24 +1,27 @@
 // Plans a sequence of completed changes from packages, which come from an archive or an inventory page.
-
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { derivedUuid } from '../../../events/derived-uuid.js';
 import { attributeOf } from '../../../events/history/revision.js';
-import { derivedUuid } from '../../../events/ids.js';
+import type { Uuid } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
-import { type InventoryEntry, readPackage } from '../../../protocols/aedist/index.js';
+import type { InventoryEntry } from '../../../protocols/aedist/index.js';
+import { readPackage } from '../../../protocols/aedist/index.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
 import { openInput, shownName } from '../../platform/open-input.js';
 import { Progress } from '../../platform/progress.js';
 import { EDIT_ORIGIN, FOREIGN, without, withoutHeader } from '../../reader/change-attributes.js';
 import { listed } from '../../receive/git/import.js';
-import { type Incoming, incomingOfPackage } from '../../receive/incoming.js';
+import type { Incoming } from '../../receive/incoming.js';
+import { incomingOfPackage } from '../../receive/incoming.js';
 import type { Spool } from '../../receive/spool.js';
 import type { BranchTree, Write } from './branch-tree.js';
 import { NO_CONTENT } from './old-baseline.js';
-import { type DeltaStep, type Plan, soloTrunk } from './plan.js';
+import type { DeltaStep, Plan } from './plan.js';
+import { soloTrunk } from './plan.js';
 
 interface Package extends Incoming {
-  readonly uuid: string;
+  readonly uuid: Uuid;
   readonly project: string;
   /** The change sets that wrote the versions which this package edits. */
   readonly needs: readonly string[];
@@ -57,7 +60,7 @@ function inOrder(packages: readonly Package[]): Package[] {
   const waiting = packages.toSorted(
     (left, right) => timeOf(left) - timeOf(right) || (left.number ?? 0) - (right.number ?? 0),
   );
-  const undone = new Set(packages.map(({ uuid }) => uuid));
+  const undone = new Set<string>(packages.map(({ uuid }) => uuid));
   const ordered: Package[] = [];
   while (waiting.length > 0) {
     const ready = waiting.findIndex(({ uuid, needs }) => needs.every((need) => need === uuid || !undone.has(need)));
@@ -89,7 +92,7 @@ function planOf(packages: readonly Package[], user: string): Plan & { readonly n
   const name = packages.at(-1)?.project.replace(/(\.\d+)+$/, '') ?? '';
   const trunk = soloTrunk(name, user);
   const taken = new Set<number>();
-  const present = new Set(packages.map(({ uuid }) => uuid));
+  const present = new Set<string>(packages.map(({ uuid }) => uuid));
   let highest = packages.reduce((most, { number = 0 }) => Math.max(most, number), 9);
   let delta = 0;
   const steps = packages.map((sent): DeltaStep => {

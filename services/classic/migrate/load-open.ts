@@ -1,7 +1,9 @@
 // Creates an old project's open changes, each with its developer and its files.
-import { randomUUID } from 'node:crypto';
 import type { FileEdit } from '../../../events/commands/project.js';
+import type { Hash } from '../../../events/hash.js';
 import { originOf, stateOf } from '../../../events/history/revision.js';
+import type { AccountId, ChangeId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import type { Origin, TreeFile } from '../../../events/model/types.js';
 import type { Project } from '../../client/project.js';
 import { chooseDirectory } from '../../workspace/develop.js';
@@ -13,7 +15,7 @@ import { fieldsOf } from './texts.js';
  * Finds the version that was edited. An out-of-date file must stay out of date, so that it is merged rather than
  * undoing later work.
  */
-async function originFor(project: Project, present: TreeFile, blob: string | undefined): Promise<Origin> {
+async function originFor(project: Project, present: TreeFile, blob: Hash | undefined): Promise<Origin> {
   if (blob === undefined || blob === present.blob) return originOf(present);
   const found = (await project.query('fileHistory', { heads: present.heads })).find(
     ({ revision }) => revision.blob === blob,
@@ -59,9 +61,9 @@ export async function loadOpenChange(
   host: Host,
   project: Project,
   change: OpenChange,
-  accountOf: (name: string) => string,
+  accountOf: (name: string) => AccountId,
 ): Promise<void> {
-  const id = randomUUID();
+  const id = newUuid<ChangeId>();
   const { work } = change;
   const numbered = { number: change.number ?? 0 };
   await project.act(

@@ -1,5 +1,7 @@
 // Creates a project from a plan. A failure leaves nothing behind, and the next attempt replaces whatever a crash
 // leaves.
+import type { AccountId, LogId } from '../../../events/ids.js';
+import { changeOfBranch } from '../../../events/ids.js';
 import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -13,15 +15,8 @@ import { Progress } from '../../platform/progress.js';
 import { listed } from '../../receive/git/import.js';
 import type { Host } from '../../workspace/host.js';
 import { loadOpenChange } from './load-open.js';
-import {
-  type BranchStep,
-  branchesOf,
-  branchLabel,
-  canNameDelta,
-  type DeltaStep,
-  type Plan,
-  type PlannedBranch,
-} from './plan.js';
+import type { BranchStep, DeltaStep, Plan, PlannedBranch } from './plan.js';
+import { branchesOf, branchLabel, canNameDelta } from './plan.js';
 import { fieldsOf } from './texts.js';
 
 /** The project's description until the import finishes, which marks it as incomplete. */
@@ -31,7 +26,7 @@ const BATCH_FILES = 10_000;
 const BATCH_COMMANDS = 1000;
 
 /** Returns the id of an unfinished import with this name, if any. Throws if another project has the name. */
-export async function checkNameFree(connection: Connection, name: string): Promise<string | undefined> {
+export async function checkNameFree(connection: Connection, name: string): Promise<LogId | undefined> {
   const holder = (await connection.call('projects', {})).find((project) => project.name === name);
   if (holder === undefined) return undefined;
   const { branch } = await connection.call('resolve', { project: holder.id, branch: TRUNK });
@@ -65,7 +60,7 @@ async function openBranch(project: Project, { branch, parent, change }: BranchSt
   const details = project.text(JSON.stringify(settingsOf(branch).details));
   await project.act(`make ${branchLabel(branch.version)}`, [
     { type: 'OpenBranch', branch: branch.id, parent: parent.id, number, details, brief: fields.brief, past },
-    { type: 'EditChange', change: branch.id, ...fields },
+    { type: 'EditChange', change: changeOfBranch(branch.id), ...fields },
   ]);
 }
 
@@ -148,13 +143,13 @@ async function accountsOf(
   connection: Connection,
   branches: readonly PlannedBranch[],
   warn: (line: string) => void,
-): Promise<Map<string, string>> {
+): Promise<Map<string, AccountId>> {
   const people = branches.flatMap(({ staff, open }) => [
     ...ROLES.flatMap((role) => staff[role] ?? []),
     ...open.flatMap(({ work }) => work?.developer || []),
   ]);
   const everyone = [...new Set(people)];
-  const accounts = new Map<string, string>();
+  const accounts = new Map<string, AccountId>();
   const names = everyone.filter((name) => ACCOUNT_NAME.test(name));
   const unfit = everyone.filter((name) => !ACCOUNT_NAME.test(name));
   if (unfit.length > 0)
@@ -174,7 +169,7 @@ async function fill(host: Host, project: Project, plan: Plan): Promise<void> {
   const warn = (line: string) => host.say(`warning: ${line}`);
   const branches = branchesOf(plan);
   const accounts = await accountsOf(project.connection, branches, warn);
-  const accountOf = (name: string): string => accounts.get(name) ?? project.me.id;
+  const accountOf = (name: string): AccountId => accounts.get(name) ?? project.me.id;
   await loadSteps(project, plan);
   const names = plan.steps.flatMap((step) =>
     step.kind === 'delta'

@@ -54,7 +54,7 @@ export async function openChange(
     const from = action === 'remove' ? undefined : move;
     // The baseline may have renamed the file since it was copied.
     const present =
-      action === 'create' && from === undefined ? undefined : (tree.withUuid(uuid ?? '') ?? tree.at(from ?? path));
+      action === 'create' && from === undefined ? undefined : ((uuid && tree.withUuid(uuid)) ?? tree.at(from ?? path));
     const origin =
       context.contentOf(present?.uuid ?? uuid ?? '', originRevisionOf(file) ?? '') ?? present?.version.content;
     const now = from === undefined ? { path: present?.path ?? path } : { path, from: present?.path ?? from };

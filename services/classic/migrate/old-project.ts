@@ -2,7 +2,8 @@
 
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { derivedUuid } from '../../../events/ids.js';
+import { derivedUuid } from '../../../events/derived-uuid.js';
+import type { FileId } from '../../../events/ids.js';
 import { pathFault } from '../../../events/paths.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import {
@@ -21,7 +22,10 @@ import { checkUuid } from '../../../protocols/exchange/change-set.js';
 import { isPresent, namesIfAny } from '../../platform/files.js';
 import { branchLabel, type Described } from './plan.js';
 
-export type OldFile = NonNullable<FileStateFile['src']>[number] & { readonly file_name: string };
+export type OldFile = NonNullable<FileStateFile['src']>[number] & {
+  readonly file_name: string;
+  readonly uuid?: FileId | undefined;
+};
 
 export interface OldChange {
   readonly number: number;
@@ -104,7 +108,7 @@ async function readChange(place: Place): Promise<OldChange> {
   const unfit: string[] = [];
   for (const { file_name = '', move, uuid, ...rest } of src)
     if (canHold(file_name))
-      files.push({ ...rest, file_name, uuid: checkUuid(uuid), ...(move && canHold(move) && { move }) });
+      files.push({ ...rest, file_name, uuid: checkUuid<FileId>(uuid), ...(move && canHold(move) && { move }) });
     else unfit.push(file_name);
   const fields = state.branch;
   if (fields === undefined) return { number, label, state, files, unfit, branch: undefined };

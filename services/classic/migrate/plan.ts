@@ -1,12 +1,13 @@
 // An import plan: another system's project, fully read and validated before anything is sent to a site.
-
-import { derivedUuid } from '../../../events/ids.js';
-import type { SelfReview } from '../../../events/model/types.js';
-import { type Role, TRUNK } from '../../../events/model/types.js';
+import { derivedUuid } from '../../../events/derived-uuid.js';
+import type { Hash } from '../../../events/hash.js';
+import type { BranchId, Uuid } from '../../../events/ids.js';
+import type { Role, SelfReview } from '../../../events/model/types.js';
+import { TRUNK } from '../../../events/model/types.js';
 import type { ProjectAttributesFile } from '../../../protocols/aegis5/index.js';
 import type { Incoming } from '../../receive/incoming.js';
-import type { Write } from './branch-tree.js';
-import { BranchTree, type TreeEdit } from './branch-tree.js';
+import type { TreeEdit, Write } from './branch-tree.js';
+import { BranchTree } from './branch-tree.js';
 
 export interface PastStep {
   readonly what: string;
@@ -18,7 +19,7 @@ export interface PastStep {
 
 export interface Described
   extends Pick<Incoming, 'number' | 'brief' | 'description' | 'cause' | 'attributes' | 'author' | 'exemptions'> {
-  readonly uuid: string;
+  readonly uuid: Uuid;
   readonly architectures?: readonly string[] | undefined;
   readonly past: readonly PastStep[];
 }
@@ -35,13 +36,13 @@ export interface OpenChange extends Described {
 export interface OpenFile extends Write {
   readonly action: 'create' | 'modify' | 'remove' | 'insulate' | 'transparent';
   /** The hash of the contents that the file was copied from. */
-  readonly origin: string | undefined;
+  readonly origin: Hash | undefined;
 }
 
 export interface PlannedBranch {
   /** `provisional` if the source says nothing about self-review. */
   readonly selfReview?: SelfReview;
-  readonly id: string;
+  readonly id: BranchId;
   /** Such as `1.0`, and empty for the trunk. */
   readonly version: string;
   readonly attributes: ProjectAttributesFile;
@@ -99,7 +100,7 @@ export const soloTrunk = (description: string, user: string): PlannedBranch => (
 });
 
 /** Derives a branch's UUID as aenpr does, so that sites which created the same branch separately can be linked. */
-export const branchId = (version: string): string => derivedUuid('branch', ...version.split('.').map(Number));
+export const branchIdOf = (version: string): BranchId => derivedUuid('branch', ...version.split('.').map(Number));
 
 export const branchesOf = ({ trunk, steps }: Plan): PlannedBranch[] => [
   trunk,

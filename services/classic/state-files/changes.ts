@@ -1,4 +1,5 @@
 // Changes and branches in the shape of aecstate(5), for reports and XML.
+import { changeOfBranch } from '../../../events/ids.js';
 import type { ChangeStateFile } from '../../../protocols/aegis5/index.js';
 import { changeAttributesOf, projectAttributesOf } from '../../../protocols/api/attributes.js';
 import type { ChangeView, RunView, TransitionView } from '../../../protocols/api/views.js';
@@ -73,7 +74,8 @@ export async function evidenceTimes(project: Project, change: ChangeView): Promi
 export async function branchAsChange(host: Pick<Host, 'home'>, project: Project): Promise<ChangeStateFile> {
   const { id, ancestors, details, settings, policy } = project.branch;
   const development_directory = branchDirectory(host, project);
-  if (ancestors.length > 0) return { ...changeState(host, project, await project.change(id)), development_directory };
+  if (ancestors.length > 0)
+    return { ...changeState(host, project, await project.change(changeOfBranch(id))), development_directory };
   const description = details.description ?? '';
   return {
     brief_description: description,

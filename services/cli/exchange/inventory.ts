@@ -6,7 +6,12 @@ import { dirname, join } from 'node:path';
 import { textToBytes } from '../../../events/byte-text.js';
 import { isLocalFile } from '../../../events/history/revision.js';
 import { Problem } from '../../../events/problem.js';
-import { archivePath, type InventoryEntry, writeInventory } from '../../../protocols/aedist/index.js';
+import {
+  archivePath,
+  type InventoryEntry,
+  type InventoryRow,
+  writeInventory,
+} from '../../../protocols/aedist/index.js';
 import { matchesAny } from '../../../protocols/glob.js';
 import { evidenceToSend } from '../../client/package-evidence.js';
 import type { Project } from '../../client/project.js';
@@ -66,7 +71,7 @@ export async function archive(call: Invocation<VersionOption | 'Change_Directory
   for (const { version, change } of await offeredChanges(project)) {
     const file = join(directory, archivePath(change.uuid));
     const print = join(directory, archivePath(change.uuid, 'fp'));
-    if (change.files.some((each) => erased.has(each.blob ?? '') && !isLocalFile(each))) {
+    if (change.files.some((each) => each.blob !== null && erased.has(each.blob) && !isLocalFile(each))) {
       for (const path of [file, print]) rmSync(path, { force: true });
       call.say(`${version} has no package, because contents of it were erased`);
       continue;
@@ -113,7 +118,7 @@ export async function missingAmong(
   });
 }
 
-function showEntries(call: Invocation, title: string, project: Project, entries: readonly InventoryEntry[]) {
+function showEntries(call: Invocation, title: string, project: Project, entries: readonly InventoryRow[]) {
   const json = entries.map(({ version, uuid, brief }) => ({ version, uuid, brief }));
   return show(call, {
     title,
@@ -137,7 +142,7 @@ export async function missing(call: Invocation<ChooserOption | 'MAXimum'>): Prom
 export async function pending(call: Invocation<ChooserOption>): Promise<void> {
   const project = await Session.of(call).project();
   const chosen = chooserOf(call);
-  const theirs = new Set((await remoteInventory(call, project)).map(({ uuid }) => uuid));
+  const theirs = new Set<string>((await remoteInventory(call, project)).map(({ uuid }) => uuid));
   const entries = (await inventoryOf(project)).filter((entry) => chosen(entry) && !theirs.has(entry.uuid));
   await showEntries(call, 'Pending Change Sets', project, entries);
 }

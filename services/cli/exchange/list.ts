@@ -1,6 +1,7 @@
 // -List: shows the contents of a package, a patch or an archive. It needs no site.
 
 import { textToBytes } from '../../../events/byte-text.js';
+import type { Uuid } from '../../../events/ids.js';
 import { readPackage } from '../../../protocols/aedist/index.js';
 import { readTar } from '../../../protocols/aetar/index.js';
 import type { SentFile } from '../../../protocols/exchange/index.js';
@@ -22,7 +23,7 @@ interface Described {
   readonly brief: string;
   readonly description: string;
   readonly cause?: string | undefined;
-  readonly uuid?: string | undefined;
+  readonly uuid?: Uuid | undefined;
   readonly author?: string | undefined;
   readonly files: readonly Row[];
 }

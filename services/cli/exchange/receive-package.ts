@@ -1,5 +1,6 @@
 // aedist and aerevml -Receive: turn a package into a change.
 
+import type { ChangeId } from '../../../events/ids.js';
 import type { PackageEvidence } from '../../../protocols/aedist/evidence.js';
 import { evidenceIn, openReceipts } from '../../../protocols/aedist/evidence.js';
 import { readPackage } from '../../../protocols/aedist/index.js';
@@ -25,7 +26,7 @@ interface Received {
 
 interface Placing {
   readonly project?: Project;
-  readonly after?: string | undefined;
+  readonly after?: ChangeId | undefined;
   readonly read?: typeof readPackage;
 }
 

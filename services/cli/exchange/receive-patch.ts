@@ -1,6 +1,7 @@
 // aepatch -Receive. A series becomes a stack of changes.
 
 import { basename } from 'node:path';
+import type { ChangeId } from '../../../events/ids.js';
 import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
 import { type Patch, readPatches } from '../../../protocols/patch/index.js';
 import type { Project } from '../../client/project.js';
@@ -22,7 +23,7 @@ export function inputName(call: Invocation): string {
 /** Returns the patches that are new, and the open change that contains the last of those already received. */
 async function withoutDuplicates(call: Invocation, project: Project, patches: readonly Patch[]) {
   const fresh: Patch[] = [];
-  let after: string | undefined;
+  let after: ChangeId | undefined;
   for (const patch of patches) {
     const uuid = call.flag('Ignore_UUID') ? undefined : uuidOfPatch(patch);
     const known = uuid === undefined ? undefined : await changeWithUuid(project, uuid);

@@ -1,5 +1,6 @@
 // aedist -REPlay: receives, in order, what another site's inventory lists and this project lacks.
 
+import type { ChangeId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import type { Project } from '../../client/project.js';
 import { describeError } from '../../command/errors.js';
@@ -14,7 +15,7 @@ import { saySanitised } from './receiving.js';
 const INTEGRATION_OPTIONS = { minimum: false, precious: false, keep: false, from: 'diff' } as const;
 
 /** Integrates the change if it needs no review. Returns whether it is completed. */
-async function integrate(call: Invocation, project: Project, id: string): Promise<boolean> {
+async function integrate(call: Invocation, project: Project, id: ChangeId): Promise<boolean> {
   const change = await project.change(id);
   const mayIntegrate = project.branch.staffIds.integrator.includes(project.me.id);
   if (change.state !== 'awaiting_integration' || change.after?.open || !mayIntegrate)
@@ -36,7 +37,8 @@ export async function replay(call: Invocation<ReplayOption>): Promise<number> {
   const waiting = new Map(open.filter(({ state }) => state !== 'being_developed').map(({ uuid, id }) => [uuid, id]));
   let failures = 0;
   // Each change depends on the earlier ones, so it is stacked on the last that is still open.
-  let after = waiting.get(offered.findLast(({ uuid }) => waiting.has(uuid))?.uuid ?? '');
+  const lastWaiting = offered.findLast(({ uuid }) => waiting.has(uuid));
+  let after = lastWaiting && waiting.get(lastWaiting.uuid);
   for (const [index, { version, brief, href }] of entries.entries()) {
     saySanitised(call, `receiving ${version}: ${brief}`);
     let stopped = true;

@@ -1,7 +1,9 @@
 // Listings of changes.
+import type { AccountId } from '../../../events/ids.js';
 import type { ChangeSummary, Page } from '../../../protocols/api/views.js';
 import { everyBranch } from '../../command/every-branch.js';
-import { dateOf, type Listing } from '../../command/render.js';
+import type { Listing } from '../../command/render.js';
+import { dateOf } from '../../command/render.js';
 import type { Session } from '../../command/session.js';
 import { versionOf } from '../../workspace/scope.js';
 import { shownAttributes, subjectOf } from './files.js';
@@ -52,7 +54,7 @@ export async function changesListing(
 export async function acrossProjects(
   session: Session,
   title: string,
-  keep: (change: ChangeSummary, myAccount: string) => boolean,
+  keep: (change: ChangeSummary, myAccount: AccountId) => boolean,
 ): Promise<Listing> {
   const found: (ChangeSummary & { project: string })[] = [];
   for (const project of await everyBranch(session)) {

@@ -1,5 +1,8 @@
 // Listings of files.
 
+import type { FileId } from '../../../events/ids.js';
+import { changeOfBranch } from '../../../events/ids.js';
+
 import { byPath } from '../../../events/model/digest.js';
 import type { FileState, TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -99,7 +102,7 @@ function treeListing(project: Project, files: readonly TreeFile[]): Listing {
   };
 }
 
-const inventory = (subject: string, files: readonly { path: string; file: string }[]): Listing => ({
+const inventory = (subject: string, files: readonly { path: string; file: FileId }[]): Listing => ({
   title: 'File Inventory',
   subject,
   json: files.map(({ path, file }) => ({ path, uuid: file })),
@@ -144,7 +147,7 @@ export async function branchFiles(session: Session): Promise<Listing> {
   const project = await session.project();
   if (project.branch.ancestors.length === 0) return projectFiles(session);
   return {
-    ...changeListing(project, await project.change(project.branch.id), "List of Branch's Files"),
+    ...changeListing(project, await project.change(changeOfBranch(project.branch.id)), "List of Branch's Files"),
     subject: subjectOf(project),
   };
 }

@@ -2,6 +2,7 @@
 
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
 import { fingerprintOf, parseCheckpoint } from '../../../events/log/checkpoint.js';
+import type { PublicKey } from '../../../events/signing.js';
 import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
 import { decodeText } from '../../../protocols/text.js';
 import { verifySiteKey } from '../../audit/anchors.js';
@@ -104,7 +105,7 @@ export async function bundle(call: Invocation<'No_Contents'>): Promise<void> {
   }
 }
 
-async function signedHead(call: Invocation): Promise<{ checkpoint: string; key: string }> {
+async function signedHead(call: Invocation): Promise<{ checkpoint: string; key: PublicKey }> {
   if (call.flag('BUNDLE')) {
     const { header } = await loadHistory(call);
     return { checkpoint: header.checkpoint, key: header.site };

@@ -1,6 +1,8 @@
 // Creates, edits, reassigns and removes changes.
 
-import { randomUUID } from 'node:crypto';
+import type { AccountId, ChangeId, Uuid } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
+import type { TextRef } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import {
   type ChangeAttributesFile,
@@ -19,6 +21,7 @@ import type { Project } from '../../client/project.js';
 import { keepsFiles, plainText, withText, writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
+import { uuidOption } from '../../command/typed-uuid.js';
 import { architectureOf } from '../../workspace/architecture.js';
 import { configOfChange, rethrowUnlessBadConfig } from '../../workspace/change-config.js';
 import { beginDevelopment, chooseDirectory, removeWorkArea, runBeginHooks } from '../../workspace/develop.js';
@@ -27,7 +30,7 @@ import { notify } from '../../workspace/notify.js';
 import { findEdits } from '../../workspace/scan.js';
 import { Work } from '../../workspace/work.js';
 
-export const reasonRef = (call: Invocation, project: Project): string | undefined =>
+export const reasonRef = (call: Invocation, project: Project): TextRef | undefined =>
   call.flag('REAson') ? project.text(call.value('REAson') ?? '') : undefined;
 
 export function numberArgument(call: Invocation, word: string | undefined): number | undefined {
@@ -35,7 +38,7 @@ export function numberArgument(call: Invocation, word: string | undefined): numb
   return word === undefined ? undefined : Number(word);
 }
 
-export async function accountId(project: Project, name: string): Promise<string> {
+export async function accountId(project: Project, name: string): Promise<AccountId> {
   const [account] = await project.connection.call('accounts', { names: [name], create: false });
   if (!account)
     throw new Problem(
@@ -53,7 +56,7 @@ export async function newChange(call: Invocation): Promise<void> {
   if (call.args.length > 1) throw call.misuse('give at most one change number');
   const number = numberArgument(call, call.args[0] ?? call.value('Change'));
   const project = await Session.of(call).project();
-  const id = randomUUID();
+  const id = newUuid<ChangeId>();
   await withText(
     call,
     () => writeAegis5(changeAttributesSchema, TEMPLATE),
@@ -87,7 +90,7 @@ export async function changeAttributes(call: Invocation<ChangeAttributesOption>)
   const shown = changeAttributesOf(change);
   const onlyDescription = call.flag('Description_Only');
   const text = (): string => (onlyDescription ? change.description : writeAegis5(changeAttributesSchema, shown));
-  const set = (given: ChangeAttributesFile, uuid?: string) =>
+  const set = (given: ChangeAttributesFile, uuid?: Uuid) =>
     project.act(
       'change its attributes',
       { type: 'EditChange', change: change.id, ...changeFields(project, given, change), uuid },
@@ -96,7 +99,7 @@ export async function changeAttributes(call: Invocation<ChangeAttributesOption>)
   const how = call.choice('List', 'File', 'Edit', 'Edit_BackGround', 'Fix_ARchitecture', 'Universal_Unique_IDentifier');
   if (how !== undefined && call.args.length > 0) throw call.misuse('name=value cannot go with that option');
   if (how === 'List') return call.flag('JSON') ? call.printJson(shown) : call.print(text());
-  if (how === 'Universal_Unique_IDentifier') await set({}, call.value('Universal_Unique_IDentifier')?.toLowerCase());
+  if (how === 'Universal_Unique_IDentifier') await set({}, uuidOption(call));
   else if (how === 'Fix_ARchitecture') {
     const config = await configOfChange(project, change, Work.areaOf(await session.host(), change)?.directory);
     const here = architectureOf(config, { strict: false });

@@ -1,6 +1,7 @@
 // aeclone: creates a copy of a change, which is how a fix is ported to a second branch.
-import { randomUUID } from 'node:crypto';
 import { originOf, stateOf } from '../../../events/history/revision.js';
+import type { ChangeId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import { changeAttributesOf, creationOf } from '../../../protocols/api/attributes.js';
 import { runFileHook, whiteoutsOf } from '../../command/file-args.js';
 import { writeChoice } from '../../command/input.js';
@@ -31,7 +32,7 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
     source = original.change;
   }
 
-  const id = randomUUID();
+  const id = newUuid<ChangeId>();
   const { test_exempt, test_baseline_exempt, regression_test_exempt, architecture, ...plain } =
     changeAttributesOf(source);
   const mayExempt = project.branch.staffIds.administrator.includes(project.me.id) && source.source === 'local';

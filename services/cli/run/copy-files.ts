@@ -4,6 +4,7 @@ import { mkdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { FileEdit } from '../../../events/commands/project.js';
 import { stateOf } from '../../../events/history/revision.js';
+import type { FileId } from '../../../events/ids.js';
 import type { TreeFile } from '../../../events/model/types.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
@@ -81,7 +82,7 @@ async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWr
 /** Looks up each file's current version on the change's branch by UUID, so that renames are followed. */
 export async function currentOf(
   { project, change }: Work,
-  files: readonly { file: string }[],
+  files: readonly { file: FileId }[],
 ): Promise<Map<string, TreeFile>> {
   const found = await project.query('filesByUuid', { branch: change.branch, files: files.map(({ file }) => file) });
   const current = new Map(

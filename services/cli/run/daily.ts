@@ -1,6 +1,8 @@
 // The everyday commands for a user's own directory.
-import { randomUUID } from 'node:crypto';
-import { CAUSES, type Cause } from '../../../events/model/types.js';
+import type { ChangeId, LogId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
+import type { Cause } from '../../../events/model/types.js';
+import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { openWork, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -14,7 +16,7 @@ import { beginHere, checkOutChange, switchTo } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 
-function ownDirectory(session: Session, project: string): Area {
+function ownDirectory(session: Session, project: LogId): Area {
   const { area } = session;
   if (area?.state.stable && area.state.project === project) return area;
   throw new Problem(
@@ -37,7 +39,7 @@ export async function start(call: Invocation<'CAUSE' | 'AFTER' | 'DESCRIPTION'>)
   const area = ownDirectory(session, project.id);
   if (!project.branch.staffIds.developer.includes(project.me.id))
     throw await project.refusal('start a change', [{ code: 'no-role', role: 'developer', account: project.me.id }]);
-  const id = randomUUID();
+  const id = newUuid<ChangeId>();
   const texts = {
     brief: project.text(brief),
     description: project.text(call.value('DESCRIPTION') ?? [brief, ...rest].join('\n')),

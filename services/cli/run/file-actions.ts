@@ -1,6 +1,7 @@
 // aerm, aemv, aemt and aefa: remove or move a change's files, make them transparent, and set their attributes.
 import type { FileEdit } from '../../../events/commands/project.js';
 import { stateOf } from '../../../events/history/revision.js';
+import type { FileId } from '../../../events/ids.js';
 import type { Attribute } from '../../../events/model/types.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
@@ -10,6 +11,7 @@ import { fault, needPaths, openWork, pathsOf, runFileHook, whiteoutsOf } from '.
 import { withText } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
+import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { addEdits, copyOf } from '../../workspace/add.js';
 import { same } from '../../workspace/disk.js';
@@ -127,7 +129,7 @@ export async function makeTransparent(call: Invocation<'UNChanged'>): Promise<vo
 }
 
 export async function fileAttributes(call: Invocation<'Universal_Unique_IDentifier'>): Promise<void> {
-  const uuid = call.value('Universal_Unique_IDentifier')?.toLowerCase();
+  const uuid = uuidOption<FileId>(call);
   const names = [...call.args.filter((word) => !isAssignment(word)), ...(uuid ? call.values('File') : [])];
   if (names.length !== 1) throw call.misuse('name one file');
   const session = Session.of(call);

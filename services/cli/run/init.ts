@@ -1,9 +1,9 @@
 // `aegis init` and `aegis checkout`: set up a user's own directory for a project.
 
-import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { bytesToText } from '../../../events/byte-text.js';
+import { newUuid } from '../../../events/ids.js';
 import { TRUNK } from '../../../events/model/types.js';
 import { pathFault } from '../../../events/paths.js';
 import { messageOf, Problem } from '../../../events/problem.js';
@@ -89,7 +89,7 @@ async function importTree(
   await project.act('record its files', {
     type: 'ImportChange',
     branch: TRUNK,
-    uuid: randomUUID(),
+    uuid: newUuid(),
     ...texts,
     past,
     files,

@@ -29,9 +29,8 @@ export async function integrateBegin(call: Invocation<IntegrateBeginOption>): Pr
     : (await project.query('changes', { branch: project.branch.id, open: true })).filter(
         ({ state }) => state === 'awaiting_integration',
       );
-  let change =
-    found?.change ??
-    (waiting.length === 1 ? await project.change(waiting[0]?.id ?? '') : (await session.change()).change);
+  const sole = waiting.length === 1 ? waiting[0] : undefined;
+  let change = found?.change ?? (sole ? await project.change(sole.id) : (await session.change()).change);
   const host = await session.host();
   if (
     emergency &&

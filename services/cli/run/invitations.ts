@@ -1,4 +1,5 @@
 // Creates, lists and withdraws invitations.
+import type { Hash } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
 import { ACCOUNT_KINDS } from '../../../events/site/rows.js';
 import type { InvitationView } from '../../../protocols/api/access-calls.js';
@@ -13,7 +14,7 @@ const FEWEST_DIGITS = 8;
 
 interface Made {
   readonly invitation: string;
-  readonly id: string;
+  readonly id: Hash;
 }
 
 async function invitePeer(call: Invocation<'ROLE' | 'MIRROR' | 'TRUST'>): Promise<Made> {

@@ -1,9 +1,10 @@
 // aenf and aent: files that a change will create.
 
-import { randomUUID } from 'node:crypto';
 import { textToBytes } from '../../../events/byte-text.js';
 import type { FileEdit } from '../../../events/commands/project.js';
 import { EMPTY_BLOB } from '../../../events/hash.js';
+import type { FileId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import type { Usage } from '../../../events/model/types.js';
 import { parentsOf } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
@@ -13,6 +14,7 @@ import { needPaths, openWork, pathsOf, runFileHook } from '../../command/file-ar
 import { editorCommand, writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
+import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { copyOf, usageFor } from '../../workspace/add.js';
 import { configOfChange } from '../../workspace/change-config.js';
@@ -106,7 +108,7 @@ async function create(
   const { host, project, change, directory, area } = work;
   const config = await work.lenientConfig();
   checkNames(config, paths);
-  const uuid = call.value('Universal_Unique_IDentifier')?.toLowerCase();
+  const uuid = uuidOption<FileId>(call);
   if (uuid !== undefined && paths.length !== 1) throw call.misuse('a UUID can be given to only one file');
   const derived = call.flag('Not_Universal_Unique_IDentifier');
   const put: FileEdit[] = [];
@@ -123,7 +125,7 @@ async function create(
     put.push(
       removed
         ? { ...editOf(removed), ...state, action: 'modify' }
-        : { file: derived ? null : (uuid ?? randomUUID()), action: 'create', ...state, attributes: [], origin: null },
+        : { file: derived ? null : (uuid ?? newUuid()), action: 'create', ...state, attributes: [], origin: null },
     );
   }
   await work.edit('add files', { put, uploads, onEdit: 'adopt' });

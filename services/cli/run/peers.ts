@@ -1,8 +1,10 @@
 // Adds, pauses, trusts and removes the links of a project.
 import { resolve } from 'node:path';
+import type { LogId } from '../../../events/ids.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { isPublicKey } from '../../../events/signing.js';
 import type { Foreign, PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
@@ -19,7 +21,7 @@ export function soleArgument(call: Invocation, what: string): string {
   return first;
 }
 
-export const trunkOf = async (connection: Connection, project: string): Promise<Project> =>
+export const trunkOf = async (connection: Connection, project: LogId): Promise<Project> =>
   new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
 
 /** Finds or creates the project that follows another site's. Trust is set before anything can arrive. */
@@ -115,7 +117,8 @@ export async function resume(call: Invocation): Promise<void> {
 
 export async function trust(call: Invocation<'REVOKE'>): Promise<void> {
   const [word = ''] = call.args;
-  const site = /^[0-9a-f]{64}$/.test(word) ? soleArgument(call, 'key') : only(await choose(call)).key;
+  const typed = isPublicKey(word) ? soleArgument(call, 'key') : word;
+  const site = isPublicKey(typed) ? typed : only(await choose(call)).key;
   const project = await Session.of(call).project();
   const trusted = !call.flag('REVOKE');
   await project.act('set the trust', { type: 'TrustSite', site, trusted });

@@ -1,9 +1,10 @@
 // Creates and removes projects and branches.
 
-import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { derivedUuid } from '../../../events/ids.js';
+import { derivedUuid } from '../../../events/derived-uuid.js';
+import type { BranchId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -31,7 +32,7 @@ const versionBranches =
   (numbers: readonly number[], details: object): NonNullable<NewProject['more']> =>
   (signer) =>
     numbers.map((number, depth): Identified => {
-      const idAt = (length: number): string =>
+      const idAt = (length: number): BranchId =>
         length === 0 ? TRUNK : derivedUuid('branch', ...numbers.slice(0, length));
       const brief = signer.text(`Branch ${numbers.slice(0, depth + 1).join('.')}`);
       return {
@@ -155,7 +156,7 @@ export async function newBranch(call: Invocation<'FROM'>): Promise<void> {
   const project = name === undefined ? await session.project() : await session.projectNamed(name);
   const from = call.value('FROM');
   const fromDelta = from === undefined ? undefined : (await deltaNamed(project, from)).number;
-  const branch = randomUUID();
+  const branch = newUuid<BranchId>();
   const texts = {
     brief: project.text(
       from === undefined ? `A branch of ${project.name}` : `A branch of ${project.name}, pinned to ${from}`,

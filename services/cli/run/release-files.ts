@@ -1,5 +1,6 @@
 // Copies a project's baseline into a new project, as imported history.
-import { randomUUID } from 'node:crypto';
+import type { FileId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import { TRUNK, type TreeFile } from '../../../events/model/types.js';
 import type { Project } from '../../client/project.js';
 import { deltaLine } from '../../send/git/delta-line.js';
@@ -7,8 +8,8 @@ import { deltaLine } from '../../send/git/delta-line.js';
 const HIDDEN = JSON.stringify([['aeget:inventory:hide', 'true']]);
 
 /** The UUIDs of the files that a local-only change wrote. */
-async function filesWithHiddenWork(project: Project): Promise<Set<string>> {
-  const files = new Set<string>();
+async function filesWithHiddenWork(project: Project): Promise<Set<FileId>> {
+  const files = new Set<FileId>();
   const { withheld } = await deltaLine(project);
   for (const { rootBefore, root } of new Set(withheld.values()))
     for (const { after } of await project.query('differences', { from: rootBefore, to: root }))
@@ -21,7 +22,7 @@ async function importFiles(trunk: Project, title: string, files: readonly TreeFi
   await trunk.act('copy the baseline', {
     type: 'ImportChange',
     branch: TRUNK,
-    uuid: randomUUID(),
+    uuid: newUuid(),
     brief,
     description: brief,
     attributes: localOnly ? trunk.text(HIDDEN) : null,

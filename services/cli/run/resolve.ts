@@ -1,5 +1,6 @@
 // Opens the change that resolves a conflict between sites, or that undoes what another site sent.
-import { randomUUID } from 'node:crypto';
+import type { ChangeId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import { isWithin } from '../../../events/paths.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
 import type { ResolutionView } from '../../../protocols/api/peer-calls.js';
@@ -14,7 +15,7 @@ import { plain } from './peer-list.js';
 
 async function begin(call: Invocation, project: Project, plan: ResolutionView, undo: boolean): Promise<Work> {
   const session = Session.of(call);
-  const id = randomUUID();
+  const id = newUuid<ChangeId>();
   const brief = undo ? `Decline: ${plan.brief}` : `Resolve the conflict with: ${plan.brief}`;
   const texts = { brief: project.text(brief), description: project.text(call.value('REAson') ?? brief) };
   const create: Identified = {

@@ -2,6 +2,7 @@
 import { METRICS_TOKEN_PATH, makeToken } from '../../../protocols/api/wire.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
+import { typedUuid } from '../../command/typed-uuid.js';
 import { plain, wholeProject } from './peer-list.js';
 import { soleArgument } from './peers.js';
 
@@ -46,7 +47,7 @@ export async function list(call: Invocation): Promise<void> {
 }
 
 export async function remove(call: Invocation): Promise<void> {
-  const id = soleArgument(call, 'id');
+  const id = typedUuid(soleArgument(call, 'id'));
   await (await Session.of(call).connection()).call('removeWebhook', { id });
   call.done(`removed the webhook ${id}`);
 }

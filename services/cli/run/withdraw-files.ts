@@ -1,15 +1,17 @@
 // The commands that undo a file action, and so take files back out of a change.
+import type { FileId } from '../../../events/ids.js';
 import { isMoved, isTest } from '../../../events/model/digest.js';
 import type { FileView } from '../../../protocols/api/views.js';
-import { chooser, type FileHook, fault, needPaths, openWork, runFileHook } from '../../command/file-args.js';
+import type { FileHook } from '../../command/file-args.js';
+import { chooser, fault, needPaths, openWork, runFileHook } from '../../command/file-args.js';
 import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { unchangedFiles } from '../../workspace/file-gaps.js';
 import type { Work } from '../../workspace/work.js';
 
 async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
-  const kept: string[] = [];
-  const deleted: string[] = [];
+  const kept: FileId[] = [];
+  const deleted: FileId[] = [];
   for (const { file, path, blob } of files)
     (blob !== null && (await keepsFiles(call, path)) ? kept : deleted).push(file);
   await work.edit('withdraw files', { drop: kept, onEdit: 'adopt' });

@@ -7,14 +7,16 @@ import { Problem } from '../../../events/problem.js';
 import * as aedist from '../../../protocols/aedist/index.js';
 import * as aegis5 from '../../../protocols/aegis5/index.js';
 import { collect } from '../../../protocols/collect.js';
-import { checkSentFiles, type SentChange, type SentFile } from '../../../protocols/exchange/change-set.js';
+import type { SentChange, SentFile } from '../../../protocols/exchange/change-set.js';
+import { checkSentFiles } from '../../../protocols/exchange/change-set.js';
 import { contentOf } from '../../../protocols/exchange/contents.js';
 import { DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
 import { checkedOptions } from './options.js';
 
 export { Problem };
 
-export interface PackageFile extends SentFile {
+export interface PackageFile extends Omit<SentFile, 'uuid'> {
+  readonly uuid?: string | undefined;
   /** The file's full new contents. Undefined for a removal. */
   readonly content?: Uint8Array | undefined;
   /** A unified diff from the version that was edited. With it, a receiver can merge the edit into a newer file. */
@@ -26,7 +28,7 @@ export interface Package {
   readonly project: string;
   /** Undefined for a package of a whole baseline. */
   readonly changeNumber?: number | undefined;
-  readonly change: SentChange;
+  readonly change: Omit<SentChange, 'uuid'> & { readonly uuid?: string | undefined };
   readonly files: readonly PackageFile[];
 }
 
@@ -61,7 +63,7 @@ const packageShape = z.strictObject({
     baselineExempt: z.boolean(),
     regressionExempt: z.boolean(),
     attributes,
-    uuid: z.guid().optional(),
+    uuid: z.guid().brand<'Uuid'>().optional(),
   }),
   files: z.array(
     z.strictObject({
@@ -70,7 +72,7 @@ const packageShape = z.strictObject({
       usage: z.enum(USAGES),
       mode: z.enum(MODES),
       attributes,
-      uuid: z.guid().optional(),
+      uuid: z.guid().brand<'Uuid'>().brand<'FileId'>().optional(),
       move: z.string().optional(),
       content: bytes,
       patch: bytes,

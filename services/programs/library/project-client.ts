@@ -1,7 +1,8 @@
 // What the library offers on one branch of one project.
-import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Hash } from '../../../events/hash.js';
+import type { ChangeId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import { CAUSES, type Cause, type Mode, type Usage } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { creationOf } from '../../../protocols/api/attributes.js';
@@ -121,7 +122,7 @@ export function projectClient(openAt: OpenProject, at?: Moment): ProjectClient {
     async createChange(change) {
       const { brief, description, cause } = checkedOptions('createChange', newChange, change);
       const project = await open();
-      const id = randomUUID();
+      const id = newUuid<ChangeId>();
       await project.act('make a change', {
         ...creationOf(project, { brief_description: brief, description, cause }),
         id,

@@ -1,11 +1,12 @@
 // Queries about branches and their deltas.
 
 import { z } from 'zod';
-import { list, number, uuid } from '../../../events/commands/parts.js';
+import { branchId, list, number } from '../../../events/commands/parts.js';
 import { parentStateOf, policyOn } from '../../../events/history/baseline.js';
+import type { AccountId, BranchId, ChangeId } from '../../../events/ids.js';
 import { byRole } from '../../../events/model/defaults.js';
 import { type Branch, branches, changes, type Delta, deltaNames, deltas, tips } from '../../../events/model/tables.js';
-import { ROLES, TRUNK, type Uuid } from '../../../events/model/types.js';
+import { ROLES, TRUNK } from '../../../events/model/types.js';
 import type { State } from '../../../events/state/store.js';
 import type { BranchView, DeltaView, Details } from '../../../protocols/api/views.js';
 import { readJson } from '../blobs.js';
@@ -48,7 +49,7 @@ export async function withholdsPublicRead(
 
 async function staffOf(reader: Reader, branch: Branch): Promise<Pick<BranchView, 'staff' | 'staffIds'>> {
   const staff = byRole((): string[] => []);
-  const staffIds = byRole((): string[] => []);
+  const staffIds = byRole((): AccountId[] => []);
   for (const role of ROLES) {
     const people = await Promise.all(branch.staff[role].map(async (id) => ({ id, name: await nameOf(reader, id) })));
     people.sort((left, right) => Number(left.name > right.name) - Number(left.name < right.name));
@@ -83,14 +84,14 @@ export async function branchView(reader: Reader, branch: Branch): Promise<Branch
 }
 
 /** Lists a branch and its descendants, parents first, skipping removed branches. */
-export function allBranches(state: State, top: Uuid = TRUNK): Branch[] {
+export function allBranches(state: State, top: BranchId = TRUNK): Branch[] {
   const branch = branches.get(state, top);
   if (branch === undefined || branch.status === 'removed') return [];
   return [branch, ...branch.children.flatMap((child) => allBranches(state, child))];
 }
 
 const timeOfDelta = (state: State, delta: Delta): number => {
-  const lead = changes.need(state, delta.changes.at(-1) as Uuid);
+  const lead = changes.need(state, delta.changes.at(-1) as ChangeId);
   return lead.source === 'imported' ? timeOf(lead) : delta.time;
 };
 
@@ -99,7 +100,7 @@ async function deltaView(reader: Reader, delta: Delta): Promise<DeltaView> {
   return { ...delta, time: timeOfDelta(reader.state, delta), changes: list };
 }
 
-async function lastDeltaAt(reader: Reader, branch: Uuid, time: number): Promise<Delta | undefined> {
+async function lastDeltaAt(reader: Reader, branch: BranchId, time: number): Promise<Delta | undefined> {
   for await (const [, delta] of reader.rows<Delta>({ prefix: deltas.prefix(branch), reverse: true })) {
     if (timeOfDelta(reader.state, delta) <= time) return delta;
   }
@@ -108,11 +109,11 @@ async function lastDeltaAt(reader: Reader, branch: Uuid, time: number): Promise<
 
 export const branchQueries: Queries<'accountNames' | 'branch' | 'branches' | 'delta' | 'deltas'> = {
   accountNames: {
-    args: z.object({ accounts: list(z.string()) }),
+    args: z.object({ accounts: list(z.string().brand<'AccountId'>()) }),
     run: (reader, { accounts }) => namesOf(reader, accounts),
   },
   branch: {
-    args: z.object({ branch: uuid }),
+    args: z.object({ branch: branchId }),
     run: (reader, { branch }) => branchView(reader, found(branches.get(reader.state, branch), 'branch')),
   },
   branches: {
@@ -121,7 +122,7 @@ export const branchQueries: Queries<'accountNames' | 'branch' | 'branches' | 'de
   },
   delta: {
     args: z.object({
-      branch: uuid,
+      branch: branchId,
       number: number.optional(),
       name: z.string().optional(),
       time: z.number().optional(),
@@ -136,7 +137,7 @@ export const branchQueries: Queries<'accountNames' | 'branch' | 'branches' | 'de
     },
   },
   deltas: {
-    args: z.object({ branch: uuid, ...pageFields }),
+    args: z.object({ branch: branchId, ...pageFields }),
     run: async (reader, { branch, ...page }) =>
       Promise.all((await pageOf<Delta>(reader, deltas.prefix(branch), page)).map((delta) => deltaView(reader, delta))),
   },

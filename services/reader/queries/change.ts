@@ -1,17 +1,18 @@
 // Queries for one change in full, and for its current or prospective integration.
 
 import { z } from 'zod';
-import { list, number, uuid } from '../../../events/commands/parts.js';
+import { accountId, branchId, changeId, list, number } from '../../../events/commands/parts.js';
 import { isOutOfDate } from '../../../events/gates/files.js';
 import { gapsOf, gatesOf } from '../../../events/gates/gates.js';
 import { architecturesOf, checkCounts, toMoveOn, toPassIntegration } from '../../../events/gates/inputs.js';
 import { refusalsOf } from '../../../events/gates/status.js';
 import { baselineTestsOf, testsOf } from '../../../events/gates/tests.js';
+import type { Hash } from '../../../events/hash.js';
 import { baseFinder, baseRootOf, filesOf, treeWith } from '../../../events/history/change-view.js';
 import { treeDifferences } from '../../../events/history/tree.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
 import { NO_EVIDENCE } from '../../../events/model/evidence.js';
-import { subjectOf } from '../../../events/model/lookups.js';
+import { integrationSubjectOf } from '../../../events/model/lookups.js';
 import { keptHere } from '../../../events/model/replication-tables.js';
 import {
   type Change,
@@ -72,7 +73,7 @@ const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
     })),
   );
 
-export const checkViews = (reader: Reader, change: Change, content: string): Promise<CheckView[]> =>
+export const checkViews = (reader: Reader, change: Change, content: Hash): Promise<CheckView[]> =>
   Promise.all(
     (checks.get(reader.state, change.id) ?? []).map(async (check) => ({
       name: check.name,
@@ -89,11 +90,11 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   const { state, blobs } = reader;
   const { exemptions, changeSet, minimum, emergency } = change;
   const takes =
-    changeSets.get(state, changeSet ?? '')?.takes.map((id) => knownChangeSets.need(state, id).change) ?? change.takes;
+    changeSets.get(state, changeSet)?.takes.map((id) => knownChangeSets.need(state, id).change) ?? change.takes;
   const trees = treesOf(state, change);
   const content = contentDigest(trees.files);
   const below = change.after === null ? undefined : changes.need(state, change.after);
-  const holder = changes.get(state, keptHere.get(state, changeSet ?? '')?.because ?? '');
+  const holder = changes.get(state, keptHere.get(state, changeSet)?.because);
   const gates = gatesOf(toMoveOn(state, change));
   const inDevelopment = change.state === 'being_developed';
   return {
@@ -128,7 +129,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
 
 export const oneChangeQueries: Queries<'allowedSteps' | 'change' | 'integration'> = {
   allowedSteps: {
-    args: z.object({ changes: list(uuid, MAX_STEP_CHANGES), accounts: list(uuid, MAX_STEP_ACCOUNTS) }),
+    args: z.object({ changes: list(changeId, MAX_STEP_CHANGES), accounts: list(accountId, MAX_STEP_ACCOUNTS) }),
     run: ({ state }, args) =>
       args.changes.map((id) => {
         const change = found(changes.get(state, id), 'change');
@@ -136,15 +137,15 @@ export const oneChangeQueries: Queries<'allowedSteps' | 'change' | 'integration'
       }),
   },
   change: {
-    args: z.union([z.object({ change: uuid }), z.object({ branch: uuid, number })]),
+    args: z.union([z.object({ change: changeId }), z.object({ branch: branchId, number })]),
     run(reader, args) {
       const id = 'change' in args ? args.change : changeNumbers.get(reader.state, args.branch, args.number);
-      const change = changes.get(reader.state, id ?? '');
+      const change = changes.get(reader.state, id);
       return change === undefined || change.removed ? null : changeView(reader, change);
     },
   },
   integration: {
-    args: z.object({ change: uuid }),
+    args: z.object({ change: changeId }),
     async run({ state, blobs }, args) {
       const change = found(changes.get(state, args.change), 'change');
       const { result: planned } = await withFacts(blobs, ({ merge }) => planFor(state, change, merge));
@@ -158,8 +159,7 @@ export const oneChangeQueries: Queries<'allowedSteps' | 'change' | 'integration'
         result: specOf(draft, tips.need(state, change.branch).root, root),
         gaps: refusals.length > 0 || !open ? refusals : gapsOf(toPassIntegration(state, change, tree)),
         evidence:
-          (open ? evidence.get(state, change.id, subjectOf(state, change, { content: '', tree })) : undefined) ??
-          NO_EVIDENCE,
+          (open ? evidence.get(state, change.id, integrationSubjectOf(state, change, tree)) : undefined) ?? NO_EVIDENCE,
       };
     },
   },

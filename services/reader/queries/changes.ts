@@ -1,10 +1,11 @@
 // Queries that list changes, and their comments and runs.
 
 import { z } from 'zod';
-import { number, uuid } from '../../../events/commands/parts.js';
+import { branchId, changeId, number } from '../../../events/commands/parts.js';
+import type { Hash } from '../../../events/hash.js';
+import type { ChangeId } from '../../../events/ids.js';
 import * as rows from '../../../events/model/tables.js';
 import { ofKind, type TransitionKind } from '../../../events/model/transitions.js';
-import type { Uuid } from '../../../events/model/types.js';
 import {
   type Comment,
   changesByUuid,
@@ -48,9 +49,9 @@ async function developerOf(reader: Reader, change: rows.Change): Promise<string 
   if (change.developer !== null) return nameOf(reader, change.developer);
   if (change.source !== 'received')
     return change.source === 'imported' ? pastName(reader, change, ...DEVELOPER_STEPS) : null;
-  const { receipts = [] } = rows.knownChangeSets.get(reader.state, change.changeSet ?? '') ?? {};
+  const { receipts = [] } = rows.knownChangeSets.get(reader.state, change.changeSet) ?? {};
   const people = receipts.flatMap(
-    ({ text }) => (JSON.parse(text) as { people: { role: string; name: string }[] }).people,
+    ({ text }) => (JSON.parse(text) as { people: { role: string; name: Hash }[] }).people,
   );
   return optionalText(reader, people.findLast(({ role }) => role === 'developer')?.name);
 }
@@ -85,27 +86,27 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
   };
 }
 
-const summariesOf = (reader: Reader, ids: readonly Uuid[]) =>
+const summariesOf = (reader: Reader, ids: readonly ChangeId[]) =>
   Promise.all(ids.map((id) => summaryOf(reader, rows.changes.need(reader.state, id))));
 
 export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comments' | 'testsCreated'> = {
   changes: {
-    args: z.object({ branch: uuid, open: z.boolean().optional(), ...pageFields }),
+    args: z.object({ branch: branchId, open: z.boolean().optional(), ...pageFields }),
     run: async (reader, { branch, open, ...page }) =>
       summariesOf(
         reader,
         await (open
           ? openChangesOn(reader, branch, page)
-          : pageOf<Uuid>(reader, rows.changeNumbers.prefix(branch), page)),
+          : pageOf<ChangeId>(reader, rows.changeNumbers.prefix(branch), page)),
       ),
   },
   changesByUuid: {
     args: z.object({ prefix: z.string().regex(/^[0-9a-f-]{1,36}$/) }),
     run: async (reader, { prefix }) =>
-      summariesOf(reader, await pageOf<Uuid>(reader, changesByUuid.prefix() + prefix, { limit: 100 })),
+      summariesOf(reader, await pageOf<ChangeId>(reader, changesByUuid.prefix() + prefix, { limit: 100 })),
   },
   runs: {
-    args: z.object({ change: uuid }),
+    args: z.object({ change: changeId }),
     run: async (reader, { change }) =>
       Promise.all(
         (await pageOf<Run>(reader, runs.prefix(change))).map(async (run) => ({
@@ -115,7 +116,7 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
       ),
   },
   comments: {
-    args: z.object({ change: uuid }),
+    args: z.object({ change: changeId }),
     async run(reader, { change }) {
       const list = await pageOf<Comment>(reader, comments.prefix(change));
       return Promise.all(

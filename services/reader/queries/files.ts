@@ -1,15 +1,15 @@
 // Queries about trees, and about the history of files.
 import { z } from 'zod';
-import { hash, list, MAX_FILES, uuid } from '../../../events/commands/parts.js';
+import { branchId, fileId, hash, list, MAX_FILES } from '../../../events/commands/parts.js';
 import type { Hash } from '../../../events/hash.js';
 import { treeFileOn } from '../../../events/history/advance.js';
 import { leadsTo, nearestCommonAncestors } from '../../../events/history/ancestry.js';
 import { headsOn } from '../../../events/history/baseline.js';
 import { foldHeads } from '../../../events/history/fold.js';
 import { filesUnder, isKnownRoot, testAndConfigFiles, treeDifferences } from '../../../events/history/tree.js';
+import type { BranchId, FileId } from '../../../events/ids.js';
 import { isTest } from '../../../events/model/digest.js';
 import * as rows from '../../../events/model/tables.js';
-import type { Uuid } from '../../../events/model/types.js';
 import type { State } from '../../../events/state/store.js';
 import { withFacts } from '../facts.js';
 import { summaryOf } from './changes.js';
@@ -36,16 +36,20 @@ function* ancestry(state: State, heads: readonly Hash[]): Generator<Hash> {
 }
 
 function writerOf(state: State, revision: Hash): rows.Change | undefined {
-  const known = rows.knownChangeSets.get(state, rows.revisionWriters.get(state, revision) ?? '');
+  const known = rows.knownChangeSets.get(state, rows.revisionWriters.get(state, revision));
   return known && rows.changes.get(state, known.change);
 }
 
-function testCorrelations(state: State, branch: Uuid, files: readonly Uuid[]): { file: Uuid; weight: number }[] {
-  const weights = new Map<Uuid, number>();
+function testCorrelations(
+  state: State,
+  branch: BranchId,
+  files: readonly FileId[],
+): { file: FileId; weight: number }[] {
+  const weights = new Map<FileId, number>();
   for (const source of files) {
     let left = MAX_CORRELATED_REVISIONS;
     for (const id of ancestry(state, headsOn(state, branch, source)?.heads ?? [])) {
-      const tests = (rows.changeFiles.get(state, writerOf(state, id)?.id ?? '') ?? []).filter(isTest);
+      const tests = (rows.changeFiles.get(state, writerOf(state, id)?.id) ?? []).filter(isTest);
       for (const { file } of tests) weights.set(file, (weights.get(file) ?? 0) + 1 / tests.length);
       left -= 1;
       if (left === 0) break;
@@ -65,7 +69,7 @@ export const fileQueries: Queries<
     },
   },
   filesByUuid: {
-    args: z.object({ branch: uuid, files: list(uuid, MAX_FILES) }),
+    args: z.object({ branch: branchId, files: list(fileId, MAX_FILES) }),
     run({ state }, { branch, files }) {
       found(rows.branches.get(state, branch), 'branch');
       return files.map((file) => ({
@@ -110,7 +114,7 @@ export const fileQueries: Queries<
     },
   },
   testCorrelations: {
-    args: z.object({ branch: uuid, files: list(uuid, MAX_FILES) }),
+    args: z.object({ branch: branchId, files: list(fileId, MAX_FILES) }),
     run: ({ state }, { branch, files }) =>
       testCorrelations(state, found(rows.branches.get(state, branch), 'branch').id, files),
   },

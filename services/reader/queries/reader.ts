@@ -1,14 +1,15 @@
 // The snapshot of a project that queries read. It comes from a site or from a bundle.
-
 import type { z } from 'zod';
+import type { Hash } from '../../../events/hash.js';
+import type { AccountId, BranchId, ChangeId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { accountNames } from '../../../events/log/rows.js';
-import type { Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
 import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../projections/project/tables.js';
 import type { Page, ProjectQueries } from '../../../protocols/api/views.js';
-import { type BlobStore, readText } from '../blobs.js';
+import type { BlobStore } from '../blobs.js';
+import { readText } from '../blobs.js';
 
 export interface Reader extends Snapshot {
   readonly blobs: BlobStore;
@@ -30,19 +31,18 @@ export function found<Value>(value: Value | undefined, what: string): Value {
   return value;
 }
 
-export function nameOf({ state, blobs }: Reader, account: string): Promise<string> {
+export function nameOf({ state, blobs }: Reader, account: AccountId): Promise<string> {
   const name = accountNames.get(state, account);
   return name === undefined ? Promise.resolve(account === SITE_ACTOR ? '(site)' : account) : readText(blobs, name);
 }
 
-export const namesOf = (reader: Reader, accounts: readonly string[]): Promise<string[]> =>
+export const namesOf = (reader: Reader, accounts: readonly AccountId[]): Promise<string[]> =>
   Promise.all(accounts.map((account) => nameOf(reader, account)));
 
-export const optionalName = (reader: Reader, account: string | null) =>
+export const optionalName = (reader: Reader, account: AccountId | null) =>
   account === null ? null : nameOf(reader, account);
 
-export const optionalText = ({ blobs }: Reader, text: string | null | undefined) =>
-  text ? readText(blobs, text) : null;
+export const optionalText = ({ blobs }: Reader, text: Hash | null | undefined) => (text ? readText(blobs, text) : null);
 
 /** One page of a table whose keys end in a number. */
 export async function pageOf<Value>(
@@ -60,14 +60,18 @@ export async function pageOf<Value>(
 }
 
 /** The ids of a branch's open changes, in order of number. */
-export async function openChangesOn(snapshot: Pick<Reader, 'rows'>, branch: Uuid, page: Page = {}): Promise<Uuid[]> {
+export async function openChangesOn(
+  snapshot: Pick<Reader, 'rows'>,
+  branch: BranchId,
+  page: Page = {},
+): Promise<ChangeId[]> {
   const { after, limit, reverse } = page;
-  const ids: Uuid[] = [];
+  const ids: ChangeId[] = [];
   const blocks = openBlocks.prefix(branch);
   for await (const [key] of snapshot.rows({ prefix: blocks, reverse })) {
     const first = Number(key.slice(blocks.length)) * BLOCK_NUMBERS;
     const prefix = openChanges.prefix(branch, first).slice(0, -String(BLOCK_NUMBERS).length);
-    for await (const [found, id] of snapshot.rows<Uuid>({ prefix, reverse })) {
+    for await (const [found, id] of snapshot.rows<ChangeId>({ prefix, reverse })) {
       const number = Number(found.slice(found.lastIndexOf('/') + 1));
       if (after !== undefined && (reverse ? number >= after : number <= after)) continue;
       ids.push(id);

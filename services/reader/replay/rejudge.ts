@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { hash } from '../../../events/commands/parts.js';
 import { sameData } from '../../../events/data.js';
 import { type Hash, sha256 } from '../../../events/hash.js';
+import type { LogId } from '../../../events/ids.js';
 import { type Candidate, judge, openCommand } from '../../../events/log/judge.js';
 import type { Machine, Oracle, PolicyQuestion } from '../../../events/log/machine.js';
 import { oracleFrom } from '../../../events/log/oracle.js';
@@ -67,10 +68,10 @@ export class Rejudge implements Judge {
   readonly excused: { readonly record: number; readonly excuse: Excuse }[] = [];
   readonly contents: ContentsCheck;
   private checking: Promise<number | undefined>[] = [];
-  private readonly log: string;
+  private readonly log: LogId;
   private readonly blobs: BlobSource;
 
-  constructor(log: string, blobs: BlobSource, contents: ContentsCheck) {
+  constructor(log: LogId, blobs: BlobSource, contents: ContentsCheck) {
     this.log = log;
     this.blobs = blobs;
     this.contents = contents;
@@ -173,7 +174,7 @@ export class Rejudge implements Judge {
     const reasons: string[] = [];
     for (const refusal of refusals.slice(0, 10)) {
       const account = 'account' in refusal ? refusal.account : 'holder' in refusal ? refusal.holder : null;
-      const text = accountNames.get(state, account ?? '');
+      const text = accountNames.get(state, account);
       const name = text === undefined ? (account ?? '') : await readText(this.blobs, text);
       reasons.push(
         `\n  - [${refusal.code}] The rule tells its actor: ${explain(refusal, { nameOf: () => name }).problem}`,

@@ -1,6 +1,6 @@
 // Stores a git commit's author, dates and message on the change imported from it.
-
 import type { CommandOf } from '../../../events/commands/project.js';
+import type { Uuid } from '../../../events/ids.js';
 import { derivedSalt } from '../../../events/text-blob.js';
 import type { Author } from '../../../protocols/api/views.js';
 import type { Signature } from '../../../protocols/git/commit.js';
@@ -45,9 +45,14 @@ export function describeCommit(project: Project, commit: GitCommit, nameSalt: Ui
 }
 
 /** The UUID starts with the commit id, so that `-c 3f9a1c` finds the change and every site derives the same UUID. */
-function uuidOfCommit(id: string): string {
+function uuidOfCommit(id: string): Uuid {
   const variant = ((Number.parseInt(id.charAt(16), 16) & 3) | 8).toString(16);
-  return [id.slice(0, 8), id.slice(8, 12), `4${id.slice(13, 16)}`, variant + id.slice(17, 20), id.slice(20, 32)].join(
-    '-',
-  );
+  const groups = [
+    id.slice(0, 8),
+    id.slice(8, 12),
+    `4${id.slice(13, 16)}`,
+    variant + id.slice(17, 20),
+    id.slice(20, 32),
+  ];
+  return groups.join('-') as Uuid;
 }

@@ -1,20 +1,23 @@
 // Imports a linear sequence of commits into a branch, continuing from the last import.
-import { derivedUuid } from '../../../events/ids.js';
+import { derivedUuid } from '../../../events/derived-uuid.js';
+import type { BranchId } from '../../../events/ids.js';
 import type { TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { derivedSalt } from '../../../events/text-blob.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
-import { type GitFile, readCommits, readOddEntries } from '../../../protocols/git/index.js';
+import type { GitFile } from '../../../protocols/git/index.js';
+import { readCommits, readOddEntries } from '../../../protocols/git/index.js';
 import type { Project } from '../../client/project.js';
 import { Progress } from '../../platform/progress.js';
 import { Agreement } from '../../send/git/agreement.js';
 import { commitIdOf } from '../../send/git/commit-text.js';
-import { type DeltaLine, deltaLine } from '../../send/git/delta-line.js';
+import type { DeltaLine } from '../../send/git/delta-line.js';
+import { deltaLine } from '../../send/git/delta-line.js';
 import type { Repository } from '../../send/git/repository.js';
 import { CommitSender } from './send-commits.js';
 
 export interface Place {
-  readonly branch: string;
+  readonly branch: BranchId;
   readonly number: number;
   readonly names: readonly string[];
 }
@@ -123,7 +126,7 @@ export async function importLine(
 
 /** Finds or creates the branch for a git branch, pinned to the delta at which it forked from its parent. */
 export async function pinnedBranch(parent: Project, name: string, fork: Place | undefined): Promise<Project> {
-  const branch = derivedUuid('git-branch', parent.branch.id, name);
+  const branch = derivedUuid<BranchId>('git-branch', parent.branch.id, name);
   if ((await parent.query('branches', {})).some(({ id }) => id === branch)) return parent.on(branch);
   if (fork?.branch !== parent.branch.id)
     throw new Problem(

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import type { CommandOf } from '../../../events/commands/project.js';
 import type { Hash } from '../../../events/hash.js';
+import { hashFromBytes } from '../../../events/hash.js';
 import { collect } from '../../../protocols/collect.js';
 import { type Git, type GitChange, type GitCommit, GitObjects, isLfsPointer } from '../../../protocols/git/index.js';
 import { type Project, type Upload, uploadOf } from '../../client/project.js';
@@ -148,6 +149,6 @@ export class CommitSender {
   private async largeUpload(id: string, size: number, stream: AsyncIterable<Uint8Array>): Promise<Upload> {
     const hash = createHash('sha256');
     for await (const piece of stream) hash.update(piece);
-    return { hash: hash.digest('hex'), size, open: () => this.options.git(['cat-file', 'blob', id]) };
+    return { hash: hashFromBytes(hash.digest()), size, open: () => this.options.git(['cat-file', 'blob', id]) };
   }
 }

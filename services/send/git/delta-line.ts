@@ -1,6 +1,7 @@
 // Flattens a branch's history into a linear sequence of deltas, for export to git.
 
 import { hasFlag, isLocalFile } from '../../../events/history/revision.js';
+import type { BranchId } from '../../../events/ids.js';
 import type { TreeFile } from '../../../events/model/types.js';
 import type { DeltaView } from '../../../protocols/api/views.js';
 import { isHiddenChange } from '../../reader/change-attributes.js';
@@ -9,7 +10,7 @@ import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 const PAGE = 2000;
 
 export interface LineDelta extends DeltaView {
-  readonly branch: string;
+  readonly branch: BranchId;
   /**
    * The tree of the previous delta in the sequence. It may not be the tree that this delta was applied to, since a
    * branch also inherits changes from its parent.
@@ -17,7 +18,7 @@ export interface LineDelta extends DeltaView {
   readonly previousRoot: string;
 }
 
-async function ownDeltas(project: ReadOnlyProject): Promise<(DeltaView & { branch: string })[]> {
+async function ownDeltas(project: ReadOnlyProject): Promise<(DeltaView & { branch: BranchId })[]> {
   const branch = project.branch.id;
   const all: DeltaView[] = [];
   while ((all.at(-1)?.number ?? 0) < project.branch.delta) {
@@ -28,7 +29,7 @@ async function ownDeltas(project: ReadOnlyProject): Promise<(DeltaView & { branc
   return all.map((delta) => ({ ...delta, branch }));
 }
 
-async function deltasLeadingTo(project: ReadOnlyProject): Promise<(DeltaView & { branch: string })[]> {
+async function deltasLeadingTo(project: ReadOnlyProject): Promise<(DeltaView & { branch: BranchId })[]> {
   const own = await ownDeltas(project);
   const { ancestors, pinnedAt } = project.branch;
   if (ancestors[0] === undefined) return own;

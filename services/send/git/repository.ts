@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
 import type { Hash } from '../../../events/hash.js';
+import { hashFromBytes, sha256 } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
 import { collect } from '../../../protocols/collect.js';
 import { type Git, type GitFile, GitObjects, gitIn } from '../../../protocols/git/index.js';
@@ -53,14 +54,14 @@ export class Repository {
     const hashes = new Map<string, Hash>();
     const blobs = new Set<string>();
     for (const { id, mode } of files)
-      if (mode === 'submodule') hashes.set(id, createHash('sha256').update(id).digest('hex'));
+      if (mode === 'submodule') hashes.set(id, sha256(id));
       else blobs.add(id);
     const objects = new GitObjects(this.git);
     try {
       for await (const { id, stream } of objects.read([...blobs])) {
         const hash = createHash('sha256');
         for await (const piece of stream) hash.update(piece);
-        hashes.set(id, hash.digest('hex'));
+        hashes.set(id, hashFromBytes(hash.digest()));
       }
     } finally {
       await objects.close();

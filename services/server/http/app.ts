@@ -2,7 +2,7 @@
 
 import { type Context, Hono } from 'hono';
 import { z } from 'zod';
-import { hash } from '../../../events/commands/parts.js';
+import { secret } from '../../../events/commands/parts.js';
 import { codeOf, messageOf, Problem } from '../../../events/problem.js';
 import { readFrames } from '../../../protocols/api/frames.js';
 import type { SiteStatus } from '../../../protocols/api/site-calls.js';
@@ -33,6 +33,7 @@ import type { Env } from './env.js';
 import { limitRates, TooFast, TooLarge } from './limits.js';
 import { createMetrics } from './monitoring/metrics.js';
 import { openApiDocument } from './openapi.js';
+import { projectInPath } from './project-in-path.js';
 import { answerHeaders, noStore, sameOriginOnly } from './protection.js';
 import { askedAt, hashesRequest } from './requests.js';
 import { AEGET, aegetRoutes } from './routes/aeget/routes.js';
@@ -66,7 +67,7 @@ function entryOf<Entry>(table: object, name: string): Entry {
 
 export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> {
   const app = new Hono<Env>();
-  const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, c.req.param('project') ?? '');
+  const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, projectInPath(c));
   const metrics = createMetrics(site);
   let described: object | undefined;
 
@@ -83,12 +84,12 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   app.route('/peer/v1', peerRoutes(site));
   app.post('/login/v1', async (c) => {
     const key = keyOfRequest(site, c.req.header('authorization'));
-    return c.json(await logIn(site, key, (await jsonBody(c, z.object({ secret: hash }), 4096)).secret));
+    return c.json(await logIn(site, key, (await jsonBody(c, z.object({ secret }), 4096)).secret));
   });
 
   app.post('/login/v1/browser', async (c) => {
     const key = keyOfRequest(site, c.req.header('authorization'));
-    return c.json(await logBrowserIn(site, key, (await jsonBody(c, z.object({ secret: hash }), 4096)).secret));
+    return c.json(await logBrowserIn(site, key, (await jsonBody(c, z.object({ secret }), 4096)).secret));
   });
 
   app.use('/v1/*', async (c, next) => {
@@ -102,8 +103,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   app.use('/v1/*', async (c, next) => {
     c.set('checkAgain', async () => {
       const caller = await callerOf(site, c.req.header('authorization'));
-      const project = c.req.param('project');
-      if (project !== undefined) await visibleProject(site, caller, project);
+      if (c.req.param('project') !== undefined) await visibleProject(site, caller, projectInPath(c));
     });
     await next();
   });

@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import type { Context } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import type { z } from 'zod';
+import type { Hash } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
 import { coalesced, frameHeader } from '../../../protocols/api/frames.js';
 import { MAX_JSON_BYTES } from '../../../protocols/api/wire.js';
@@ -59,7 +60,7 @@ export const streamed = (source: AsyncIterable<Uint8Array>, type = 'application/
     headers: { 'content-type': type },
   });
 
-export async function* framesOf(blobs: BlobSource, hashes: Iterable<string>): AsyncGenerator<Uint8Array> {
+export async function* framesOf(blobs: BlobSource, hashes: Iterable<Hash>): AsyncGenerator<Uint8Array> {
   for (const hash of hashes) {
     const size = blobs.sizeOf(hash);
     yield frameHeader({ hash, size });

@@ -1,8 +1,10 @@
 // Links two sites by invitation, as peers or as an origin and its mirror.
+import type { AccountId, LogId } from '../../../events/ids.js';
 import { branches } from '../../../events/model/tables.js';
-import { TRUNK, type Uuid } from '../../../events/model/types.js';
+import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { isPromised } from '../../../events/rules/peers.js';
+import type { PublicKey } from '../../../events/signing.js';
 import { links } from '../../../events/site/peers.js';
 import { aliases, projectNames, projects } from '../../../events/site/rows.js';
 import type { Foreign } from '../../../protocols/api/peer-calls.js';
@@ -25,14 +27,14 @@ function travelling(details: unknown): Foreign['details'] {
   return Object.fromEntries(entries.filter(([name, value]) => typeof value === SHARED_DETAILS[name as 'umask']));
 }
 
-export async function describeProject(site: SiteIdentity & SiteLogs, project: Uuid): Promise<Description> {
+export async function describeProject(site: SiteIdentity & SiteLogs, project: LogId): Promise<Description> {
   const { entry, log } = await site.project(project);
   const { settings, details } = branches.need(log.snapshot().state, TRUNK);
   const shown = JSON.stringify(travelling(await readJson(log.content, details)));
   return { site: site.settings.name, project: entry.label, log: project, settings, details: shown };
 }
 
-export function foreignOf(key: string, description: Description): Foreign {
+export function foreignOf(key: PublicKey, description: Description): Foreign {
   const { site, project, settings, details } = description;
   const foreign = { site, key, project, settings };
   try {
@@ -42,7 +44,7 @@ export function foreignOf(key: string, description: Description): Foreign {
   }
 }
 
-export async function refuseMirror(site: SiteLogs, project: Uuid): Promise<void> {
+export async function refuseMirror(site: SiteLogs, project: LogId): Promise<void> {
   const { log, entry } = await site.project(project);
   if (log.isMirror)
     throw new Problem(
@@ -54,7 +56,7 @@ export async function refuseMirror(site: SiteLogs, project: Uuid): Promise<void>
 /** Runs at the inviting site. */
 export async function admitPeer(
   site: SiteLogs & SitePeers,
-  key: string,
+  key: PublicKey,
   { secret, name, log: remote, mirror }: ArgsOf<'join'>,
 ): Promise<void> {
   const { project, by, mirror: mayMirror } = await invitationOf(site, secret, 'peer');
@@ -103,9 +105,9 @@ export const describeInviter = (site: SiteIdentity, word: string): Promise<Forei
 export function joinInviter(
   site: SiteIdentity & SiteLogs & SiteStorage & SitePeers,
   word: string,
-  target: { project: Uuid } | { mirror: string },
-  by: string,
-): Promise<Uuid> {
+  target: { project: LogId } | { mirror: string },
+  by: AccountId,
+): Promise<LogId> {
   return withInviter(site, word, async (remote, { key, secret, url, pinned }) => {
     const origin = await remote.call('describe', { secret });
     const directory = await site.directory();

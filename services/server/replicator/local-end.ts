@@ -1,11 +1,13 @@
 // This site's end of one link, and the link's status.
 
 import { EventEmitter, once } from 'node:events';
+import type { LogId } from '../../../events/ids.js';
 import { openCheckpoint, parseCheckpoint } from '../../../events/log/checkpoint.js';
-import { extendsLog } from '../../../events/log/merkle.js';
+import { EMPTY_TREE_HEAD, extendsLog } from '../../../events/log/merkle.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import { Problem } from '../../../events/problem.js';
 import { lacksAny } from '../../../events/replication/intake.js';
+import type { PublicKey } from '../../../events/signing.js';
 import { type Link, links, MAX_NOTES, type Note } from '../../../events/site/peers.js';
 import type { ArgsOf, End, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
 import { Serial } from '../../platform/serial.js';
@@ -53,7 +55,7 @@ export class LocalEnd implements End {
   heardAt: number | undefined;
   readonly signals = new EventEmitter<{ wake: []; reported: [] }>().setMaxListeners(0);
   private readonly site: SiteIdentity & SiteLogs;
-  private readonly which: { project: string; site: string };
+  private readonly which: { project: LogId; site: PublicKey };
   /** Integrates what has arrived, as far as trusted evidence allows. */
   private readonly settle: () => Promise<void>;
   private readonly outlet: Outlet;
@@ -61,7 +63,7 @@ export class LocalEnd implements End {
   private poked = 0;
   private done = 0;
 
-  constructor(site: SiteIdentity & SiteLogs, which: { project: string; site: string }, settle: () => Promise<void>) {
+  constructor(site: SiteIdentity & SiteLogs, which: { project: LogId; site: PublicKey }, settle: () => Promise<void>) {
     this.site = site;
     this.settle = settle;
     this.which = { project: which.project, site: which.site };
@@ -134,7 +136,7 @@ export class LocalEnd implements End {
         'Check that its address still leads to that site.',
       );
     if (page.proof !== null && page.after !== sizeOf(link.position)) return {};
-    const held = parseCheckpoint(link.held ?? '') ?? { size: 0, root: '' };
+    const held = parseCheckpoint(link.held ?? '') ?? EMPTY_TREE_HEAD;
     const [older, newer] = held.size <= offered.size ? [held, offered] : [offered, held];
     if (page.proof === null || !extendsLog(older, newer, page.proof)) {
       if (link.broken === null) await record(directory, { type: 'NoteBreak', ...this.which, offered: page.checkpoint });

@@ -1,11 +1,14 @@
 // Offline replication: the same pages and blobs as on the network, in a file that the sending site signs.
 
 import { z } from 'zod';
-import { hash, list } from '../../../events/commands/parts.js';
+import { list, publicKey } from '../../../events/commands/parts.js';
+import type { Hash } from '../../../events/hash.js';
+import { hashesFromBytes } from '../../../events/hash.js';
+import type { AccountId, LogId } from '../../../events/ids.js';
 import { completedBy, consistencyProof } from '../../../events/log/merkle.js';
 import { subtreeRows } from '../../../events/log/rows.js';
-import type { Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import type { PublicKey } from '../../../events/signing.js';
 import { links } from '../../../events/site/peers.js';
 import type { Foreign } from '../../../protocols/api/peer-calls.js';
 import * as wire from '../../../protocols/replication/messages.js';
@@ -25,7 +28,7 @@ const START: wire.Position = { at: null, held: null, broken: false };
 
 const headSchema = wire.description.extend({
   /** The sender's position in each of its peers' logs. */
-  positions: list(z.tuple([hash, wire.position])),
+  positions: list(z.tuple([publicKey, wire.position])),
   /** The hash of every record, with which the receiver verifies that the log extends the part that it already has. */
   leaves: wire.bytes,
 });
@@ -34,17 +37,17 @@ const partSchema = z.union([z.object({ page: wire.page }), z.object({ pieces: wi
 /**
  * The file that stores what a peer has acknowledged. It is only an optimisation: without it, everything is sent again.
  */
-const acknowledgement = (site: SiteStorage, project: Uuid, peer: string): string =>
+const acknowledgement = (site: SiteStorage, project: LogId, peer: PublicKey): string =>
   site.home.path('acknowledged', `${project}.${peer}`);
 
 export async function exportToFile(
   site: SiteIdentity & SiteLogs & SiteStorage,
-  { project, site: peer = '', file }: { project: Uuid; site?: string | undefined; file: string },
+  { project, site: peer, file }: { project: LogId; site?: PublicKey | undefined; file: string },
 ) {
   await refuseMirror(site, project);
   const { log } = await site.project(project);
   const all = await linksOf(site, project);
-  const known = readState<wire.Position>(acknowledgement(site, project, peer));
+  const known = peer && readState<wire.Position>(acknowledgement(site, project, peer));
   const outlet = new Outlet(site.key);
   let changeSets = 0;
   async function* parts(): AsyncGenerator<Uint8Array> {
@@ -94,12 +97,15 @@ export async function describeFile(file: string): Promise<Foreign> {
   return foreignOf(key, head);
 }
 
-function proverFrom(leaves: Uint8Array): (one: number, other: number) => string[] | null {
-  const known = new Map<string, string>();
+function proverFrom(leaves: Uint8Array): (one: number, other: number) => Hash[] | null {
+  const known = new Map<string, Hash>();
   const size = leaves.length >> 5;
-  const subtrees = (level: number, index: number): string => known.get(`${level} ${index}`) ?? '';
-  for (let leaf = 0; leaf < size; leaf++) {
-    const leafHash = Buffer.from(leaves.subarray(leaf * 32, leaf * 32 + 32)).toString('hex');
+  const subtrees = (level: number, index: number): Hash => {
+    const subtree = known.get(`${level} ${index}`);
+    if (subtree === undefined) throw new Error(`the subtree ${index} of level ${level} is missing`);
+    return subtree;
+  };
+  for (const [leaf, leafHash] of hashesFromBytes(leaves).entries()) {
     for (const [level, index, subtree] of completedBy(subtrees, leaf, leafHash))
       known.set(`${level} ${index}`, subtree);
   }
@@ -109,8 +115,8 @@ function proverFrom(leaves: Uint8Array): (one: number, other: number) => string[
 
 export async function importFromFile(
   site: SiteIdentity & SiteLogs & SiteStorage & SitePeers,
-  { project, file }: { project: Uuid; file: string },
-  by: string,
+  { project, file }: { project: LogId; file: string },
+  by: AccountId,
 ): Promise<void> {
   await refuseMirror(site, project);
   const { key, head, parts } = await headOf(file);

@@ -8,7 +8,7 @@ import { subtreesOf, treeHeadOf } from '../../../events/log/rows.js';
 import { rulesOf } from '../../../events/log/rules-version.js';
 import { Problem } from '../../../events/problem.js';
 import { blobsOf, entriesAfter, lagAfter, offerOf } from '../../../events/replication/offer.js';
-import type { KeyPair } from '../../../events/signing.js';
+import type { KeyPair, PublicKey } from '../../../events/signing.js';
 import type { Link } from '../../../events/site/peers.js';
 import type { ArgsOf, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
 import type { ProjectLog } from '../site/site.js';
@@ -48,6 +48,9 @@ async function recordsAfter(log: ProjectLog, after: number, size: number): Promi
   return { items: [], records, upTo: after + records.length, ...(await manifestOf(log.content, named)) };
 }
 
+/** A file that is meant for any peer has no `site`. */
+type Recipient = Pick<Link, 'role'> & Partial<Pick<Link, 'site'>>;
+
 export class Outlet {
   private readonly key: KeyPair;
   /** The blobs of the current page. A peer can fetch no others, so local-only work never leaves this site. */
@@ -59,7 +62,7 @@ export class Outlet {
   }
 
   /** Counts the items left to send. The count is updated page by page, since recounting would take quadratic time. */
-  private leftAfter(log: ProjectLog, peer: string, upTo: number): number {
+  private leftAfter(log: ProjectLog, peer: PublicKey | undefined, upTo: number): number {
     const { state } = log.snapshot();
     const counted = this.counted;
     const left =
@@ -72,7 +75,7 @@ export class Outlet {
 
   private async stretch(
     log: ProjectLog,
-    link: Pick<Link, 'role' | 'site'>,
+    link: Recipient,
     asked: { after: number; size: number; full: boolean },
   ): Promise<Stretch> {
     let stretch: Stretch;
@@ -85,12 +88,7 @@ export class Outlet {
     return stretch;
   }
 
-  async offer(
-    log: ProjectLog,
-    link: Pick<Link, 'role' | 'site'>,
-    { position, full }: ArgsOf<'offer'>,
-    size = log.size,
-  ): Promise<Page> {
+  async offer(log: ProjectLog, link: Recipient, { position, full }: ArgsOf<'offer'>, size = log.size): Promise<Page> {
     const after = sizeOf(position.at);
     const held = sizeOf(position.held);
     if (!extendsHeld(log, position.held) || after > size) {

@@ -1,15 +1,16 @@
 // Manages all of a site's links: connects to peers, and integrates trusted change sets whenever a project's log grows.
-
 import { sha256 } from '../../../events/hash.js';
+import type { ChangeId, LogId } from '../../../events/ids.js';
+import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { receiptsFor } from '../../../events/model/lookups.js';
 import { deltaOfTree, feedLength, receivedCount } from '../../../events/model/replication-tables.js';
 import { branches, checks, tips } from '../../../events/model/tables.js';
-import type { Uuid } from '../../../events/model/types.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { nameCommands } from '../../../events/replication/intake.js';
 import { settle, waitingAmong } from '../../../events/replication/settle.js';
 import { trustedAmong } from '../../../events/rules/receipts.js';
-import { type Link, links } from '../../../events/site/peers.js';
+import type { Link } from '../../../events/site/peers.js';
+import { links } from '../../../events/site/peers.js';
 import { Unreachable } from '../../client/connection.js';
 import { Serial } from '../../platform/serial.js';
 import { allBranches } from '../../reader/queries/branches.js';
@@ -28,9 +29,9 @@ type Which = Pick<Link, 'project' | 'site'>;
 const keyOf = ({ project, site }: Which): string => `${project}/${site}`;
 
 /** Returns the open changes of every branch that has received change sets waiting. */
-export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
+export async function openWithReceived(log: ProjectLog): Promise<ChangeId[]> {
   const snapshot = log.snapshot();
-  const open: Uuid[] = [];
+  const open: ChangeId[] = [];
   for (const { id } of allBranches(snapshot.state)) {
     if (!receivedCount.get(snapshot.state, id)) continue;
     for (const change of await openChangesOn(snapshot, id)) open.push(change);
@@ -42,7 +43,7 @@ export async function openWithReceived(log: ProjectLog): Promise<Uuid[]> {
  * A fingerprint of everything that decides whether a waiting change set can advance. It avoids a retry when only
  * unrelated work was recorded.
  */
-function waitingFingerprint(log: ProjectLog, open: readonly Uuid[]): string {
+function waitingFingerprint(log: ProjectLog, open: readonly ChangeId[]): string {
   const { state } = log.snapshot();
   const waiting = waitingAmong(state, open).map(({ change, id }) => [
     change.state,
@@ -61,7 +62,7 @@ export class Replicator {
   private readonly site: SiteIdentity & SiteLogs;
   private readonly ends = new Map<string, LocalEnd>();
   private readonly diallers = new Map<string, { dialler: Dialler; to: string }>();
-  private readonly settling = new Map<Uuid, { serial: Serial; last: string; timer?: NodeJS.Timeout | undefined }>();
+  private readonly settling = new Map<LogId, { serial: Serial; last: string; timer?: NodeJS.Timeout | undefined }>();
   private readonly arranging = new Serial();
   private known: readonly Link[] = [];
   private running = false;
@@ -125,7 +126,7 @@ export class Replicator {
   }
 
   /** Called whenever a log has grown. */
-  moved(log: Uuid): void {
+  moved(log: LogId): void {
     if (!this.running) return;
     const report = (error: unknown): void => {
       if (this.running) say('error', messageOf(error));
@@ -145,14 +146,14 @@ export class Replicator {
     }, SETTLE_DELAY_MS);
   }
 
-  private settlingOf(project: Uuid) {
+  private settlingOf(project: LogId) {
     const entry = this.settling.get(project) ?? { serial: new Serial(), last: '' };
     this.settling.set(project, entry);
     return entry;
   }
 
   /** Advances waiting change sets as far as trusted evidence allows, and copies the names that peers gave to deltas. */
-  settle(project: Uuid): Promise<void> {
+  settle(project: LogId): Promise<void> {
     const entry = this.settlingOf(project);
     return entry.serial.run(async () => {
       const { log } = await this.site.project(project);
@@ -181,7 +182,7 @@ export class Replicator {
         );
         if (!ready) continue;
         // The branch can now be created, so rewind the link to receive the items that were refused without it.
-        await directory.act({ type: 'RewindPeer', project, site, accepted: false, by: 'site' });
+        await directory.act({ type: 'RewindPeer', project, site, accepted: false, by: SITE_ACTOR });
         void this.diallerOf({ project, site })?.exchangeNow();
       }
     });
@@ -198,7 +199,7 @@ export class Replicator {
   }
 
   /** Exchanges with every peer of a project until nothing is left to transfer. A link that fails is not tried again. */
-  async sync(project: Uuid): Promise<void> {
+  async sync(project: LogId): Promise<void> {
     await this.arrange();
     const told = async () => feedLength.get((await this.site.project(project)).log.snapshot().state);
     let live = (await linksOf(this.site, project)).filter(({ paused, role }) => !paused && role !== 'offline');
@@ -210,7 +211,7 @@ export class Replicator {
           project,
           site: link.site,
           accepted: false,
-          by: 'site',
+          by: SITE_ACTOR,
         });
     }
     for (let round = 0; round < MAX_SYNC_ROUNDS; round++) {

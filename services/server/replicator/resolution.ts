@@ -1,7 +1,8 @@
 // Prepares the files of a change that resolves a conflict, or that undoes a received change set.
+import type { Hash } from '../../../events/hash.js';
+import type { ChangeId } from '../../../events/ids.js';
 import { mergeText } from '../../../events/merge/text-merge.js';
 import { changes } from '../../../events/model/tables.js';
-import type { Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import {
   type Proposal,
@@ -22,7 +23,7 @@ import { backlogOf } from './waiting.js';
 async function withMarks(content: Content, { edit, marked }: Proposal): Promise<Proposal['edit']> {
   if (marked === undefined || edit.mode === 'symlink' || edit.mode === 'submodule') return edit;
   const { base, left, right } = marked;
-  const readable = (hash: string | null): boolean =>
+  const readable = (hash: Hash | null): boolean =>
     hash === null || (content.sizeOf(hash) ?? Number.POSITIVE_INFINITY) <= MAX_MERGE_BYTES;
   if (![base, left, right].every(readable)) return edit;
   const older = base === null ? Buffer.alloc(0) : await content.read(base);
@@ -36,7 +37,7 @@ async function withMarks(content: Content, { edit, marked }: Proposal): Promise<
 export async function resolutionFor(
   log: ProjectLog,
   project: string,
-  { change, undo }: { change?: Uuid | undefined; undo: boolean },
+  { change, undo }: { change?: ChangeId | undefined; undo: boolean },
 ): Promise<ResolutionView> {
   const { state, waiting, held } = await backlogOf(log);
   const hint = `See what waits: aegis peer list -p ${project}`;

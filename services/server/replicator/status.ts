@@ -1,8 +1,8 @@
 // Reports the status of each of a project's links.
+import type { LogId } from '../../../events/ids.js';
 
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { branches, erasures, trustedSites } from '../../../events/model/tables.js';
-import type { Uuid } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { nameStatus } from '../../../events/replication/intake.js';
 import { lagAfter } from '../../../events/replication/offer.js';
@@ -81,7 +81,7 @@ function pausedProblem({ site }: Link, project: string, makerRemoved: boolean): 
     : new Problem('the link is paused', `Resume it: ${resume}`);
 }
 
-export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, project: Uuid): Promise<PeerView[]> {
+export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, project: LogId): Promise<PeerView[]> {
   const { log, entry } = await site.project(project);
   const all = await linksOf(site, project);
   if (all.length === 0) return [];

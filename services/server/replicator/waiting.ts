@@ -1,7 +1,9 @@
 // Lists what is waiting for a person to act in a project, with the reason and the next step.
+import type { Hash } from '../../../events/hash.js';
 
 import { headsOn } from '../../../events/history/baseline.js';
 import { fileAt } from '../../../events/history/tree.js';
+import type { ChangeId } from '../../../events/ids.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { identity } from '../../../events/log/rows.js';
 import { receiptsFor } from '../../../events/model/lookups.js';
@@ -15,9 +17,9 @@ import {
   tips,
 } from '../../../events/model/tables.js';
 import { isRejection } from '../../../events/model/transitions.js';
-import type { Uuid } from '../../../events/model/types.js';
 import { conflictsAmong, type HeldBack, withDependents } from '../../../events/replication/resolution.js';
 import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
+import type { PublicKey } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
 import type { WaitingView } from '../../../protocols/api/peer-calls.js';
@@ -39,20 +41,20 @@ export async function backlogOf(log: ProjectLog): Promise<{ state: State; waitin
  * Picks the site that should resolve a conflict: of those that made the two sides, the one with the lowest key. Every
  * site computes the same answer.
  */
-function resolverOf(state: State, { cause, conflicts }: HeldBack): string | undefined {
+function resolverOf(state: State, { cause, conflicts }: HeldBack): PublicKey | undefined {
   const { branch } = cause.change;
   const heads = conflicts.flatMap((conflict) => [
     ...(headsOn(state, branch, conflict.file)?.heads ?? []),
     ...(('other' in conflict ? fileAt(state, tips.need(state, branch).root, conflict.other)?.heads : undefined) ?? []),
   ]);
-  const makerOf = (id = ''): string[] => {
+  const makerOf = (id: Hash): PublicKey[] => {
     const known = knownChangeSets.get(state, id);
     if (known && changes.need(state, known.change).source !== 'received') return [identity.need(state).site];
     return receiptsFor(state, id)
       .slice(0, 1)
       .map(({ site }) => site);
   };
-  return [cause.id, ...heads.map((head) => revisionWriters.get(state, head))].flatMap(makerOf).sort()[0];
+  return [cause.id, ...heads.flatMap((head) => revisionWriters.get(state, head) ?? [])].flatMap(makerOf).sort()[0];
 }
 
 type Reason = Pick<WaitingView, 'kind' | 'why' | 'next' | 'conflicts'>;
@@ -78,7 +80,7 @@ function plainReason(state: State, { change }: Waiting, where: string, project: 
 export async function waitingIn(
   log: ProjectLog,
   label: string,
-  siteNames: ReadonlyMap<string, string>,
+  siteNames: ReadonlyMap<PublicKey, string>,
 ): Promise<WaitingView[]> {
   const { state, waiting, held } = await backlogOf(log);
   const projectOf = (change: Change): string => branchName(label, branches.need(state, change.branch).version);
@@ -100,7 +102,9 @@ export async function waitingIn(
     const why = [...conflicts.slice(0, 10).map(describeConflict), ...advice].join(' ');
     reasons.set(cause.change, { kind: 'conflict', why, conflicts, next: `aegis resolve ${whereOf(cause.change)}` });
   }
-  for await (const [, kept] of log.snapshot().rows<{ change: Uuid; because: Uuid }>({ prefix: keptHere.prefix() })) {
+  for await (const [, kept] of log
+    .snapshot()
+    .rows<{ change: ChangeId; because: ChangeId }>({ prefix: keptHere.prefix() })) {
     const change = changes.get(state, kept.change);
     const because = changes.get(state, kept.because);
     if (!change || !because || change.localOnly) continue;

@@ -1,6 +1,8 @@
 // Makes a restore into a cluster atomic, although streams cannot be staged and renamed. The restore first lists the
 // logs that it will write in a separate "claim" stream, and deletes that stream last. No process serves the site while
 // the claim exists.
+import { logId } from '../../../events/commands/parts.js';
+import type { LogId } from '../../../events/ids.js';
 
 import { Problem } from '../../../events/problem.js';
 import { streamsOf } from '../../storage/log/open-log.js';
@@ -21,13 +23,13 @@ export async function refuseUnfinishedRestore(site: SiteIdentity & SiteStorage):
 export async function discardClaimed(site: SiteIdentity & SiteStorage): Promise<void> {
   const claim = claimOf(site);
   for await (const [, id] of claim.read(1, (await claim.state())?.last ?? 0)) {
-    const streams = streamsOf({ broker: site.broker, id: Buffer.from(id ?? []).toString() });
+    const streams = streamsOf({ broker: site.broker, id: logId.parse(Buffer.from(id ?? []).toString()) });
     for (const stream of streams) await stream.destroy();
   }
   await claim.destroy();
 }
 
-export async function claimLogs(site: SiteIdentity & SiteStorage, ids: readonly string[]): Promise<void> {
+export async function claimLogs(site: SiteIdentity & SiteStorage, ids: readonly LogId[]): Promise<void> {
   for (const stream of ids.flatMap((id) => streamsOf(site.placeOf(id)))) {
     if ((await stream.state())?.last)
       throw new Problem(

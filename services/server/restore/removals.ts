@@ -2,18 +2,20 @@
 // copied from the state being replaced. If that state is unavailable, keys and links are suspended until the owner
 // confirms them.
 import type { CommandOf, ProjectCommand } from '../../../events/commands/project.js';
+import type { AccountId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { type KeyRow, keys, recordAtTime, recordTimes, treeHeadOf } from '../../../events/log/rows.js';
-import { type Branch, branches, type Erasure, erasures, trustedSites } from '../../../events/model/tables.js';
+import { type Branch, branches, erasures, trustedSites } from '../../../events/model/tables.js';
 import { holds } from '../../../events/rules/conditions.js';
 import { holdingsOn } from '../../../events/rules/staff.js';
+import type { PublicKey } from '../../../events/signing.js';
 import { type Invitation, invitationFault, invitations } from '../../../events/site/invitations.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import { type Link, links } from '../../../events/site/peers.js';
 import { derivesFromSite } from '../../../events/site/people.js';
-import { type Account, accounts, suspendedKeys } from '../../../events/site/rows.js';
+import { accounts, suspendedKeys } from '../../../events/site/rows.js';
 import type { State } from '../../../events/state/store.js';
-import { rowsOf } from '../../../projections/rows-of.js';
+import { rowsOf, valuesOf } from '../../../projections/rows-of.js';
 import type { Details } from '../../../protocols/api/views.js';
 import { readJson, readText } from '../../reader/blobs.js';
 import { allBranches } from '../../reader/queries/branches.js';
@@ -43,7 +45,7 @@ function oldStateOf(old: Log, restored: Log, size: number): Old {
 
 const by = SITE_ACTOR;
 
-function keyCommand(old: Old | undefined, key: string, row: KeyRow): SiteCommand[] {
+function keyCommand(old: Old | undefined, key: PublicKey, row: KeyRow): SiteCommand[] {
   if (row.revoked || derivesFromSite(row)) return [];
   const known = old && keys.get(old.now, key);
   if (known?.revoked) return [{ type: 'RevokeKey', key }];
@@ -72,16 +74,16 @@ export async function directoryRemovals(
   oldLog: Log | undefined,
   restored: Log,
   size: number,
-  owner: () => Promise<string>,
+  owner: () => Promise<AccountId>,
 ): Promise<SiteCommand[]> {
   const old = oldLog && oldStateOf(oldLog, restored, size);
   const snapshot = restored.snapshot();
   const commands = [
-    ...(await rowsOf<KeyRow>(snapshot, keys)).flatMap(([key, row]) => keyCommand(old, key, row)),
-    ...(await rowsOf<Link>(snapshot, links)).flatMap(([, link]) => linkCommand(old, link)),
-    ...(await rowsOf<Invitation>(snapshot, invitations)).flatMap(([, each]) => invitationCommand(old, each)),
+    ...(await rowsOf(snapshot, keys)).flatMap(([key, row]) => keyCommand(old, key, row)),
+    ...(await valuesOf(snapshot, links)).flatMap((link) => linkCommand(old, link)),
+    ...(await valuesOf(snapshot, invitations)).flatMap((each) => invitationCommand(old, each)),
   ];
-  for (const [account, { removal }] of await rowsOf<Account>(snapshot, accounts)) {
+  for (const [account, { removal }] of await rowsOf(snapshot, accounts)) {
     const later = old && accounts.get(old.now, account)?.removal;
     if (removal || !later || accounts.get(old.atBackup, account)?.removal?.record === later.record) continue;
     const remover = accounts.get(snapshot.state, later.by) ? later.by : await owner();
@@ -134,7 +136,7 @@ export async function projectRemovals(
   for (const branch of allBranches(snapshot.state))
     unpublished.push(...(await unpublishedSince(oldLog, old, restored, branch)));
   const erased: Removals['erased'][number][] = [];
-  for (const [blob, { reason }] of await rowsOf<Erasure>(oldLog.snapshot(), erasures)) {
+  for (const [blob, { reason }] of await rowsOf(oldLog.snapshot(), erasures)) {
     if (erasures.get(snapshot.state, blob)) continue;
     const words = await readText(oldLog.content, reason).catch(() => 'Erased before a restore');
     erased.push({ erased: blob, reason: await stageText(restored, words) });

@@ -1,8 +1,8 @@
 // Restores a backup into a home whose site is stopped: either the whole site, or one project's log as a repair. The
 // restore is atomic: see swap.ts, and claim.ts for a cluster.
-
 import { existsSync, mkdirSync } from 'node:fs';
 import type { ProjectCommand } from '../../../events/commands/project.js';
+import type { LogId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { treeHeadOf } from '../../../events/log/rows.js';
 import { messageOf, Problem } from '../../../events/problem.js';
@@ -11,7 +11,8 @@ import { projects } from '../../../events/site/rows.js';
 import { tryToLock } from '../../platform/file-lock.js';
 import { writeState } from '../../platform/files.js';
 import type { Home } from '../../platform/home.js';
-import { openSealed, type Sealed } from '../../platform/sealed-file.js';
+import type { Sealed } from '../../platform/sealed-file.js';
+import { openSealed } from '../../platform/sealed-file.js';
 import type { Log } from '../../storage/log/log.js';
 import { openLog, streamsOf } from '../../storage/log/open-log.js';
 import { Stream } from '../../storage/nats/stream.js';
@@ -20,11 +21,13 @@ import { openSite } from '../open-site.js';
 import { linksOf } from '../replicator/links.js';
 import type { RunningSite } from '../running-site.js';
 import { ensureAccount, introduce, record } from '../site/accounts.js';
-import { BACKUP_HEAD, BACKUP_PART, type BackupHead } from '../site/backup.js';
+import type { BackupHead } from '../site/backup.js';
+import { BACKUP_HEAD, BACKUP_PART } from '../site/backup.js';
 import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { RAISE } from '../site/upkeep.js';
 import { claimLogs, discardClaimed, releaseClaim } from './claim.js';
-import { directoryRemovals, projectRemovals, type Removals } from './removals.js';
+import type { Removals } from './removals.js';
+import { directoryRemovals, projectRemovals } from './removals.js';
 import { RestoreSummary } from './summary.js';
 import { settleRestore, swapIn } from './swap.js';
 
@@ -212,7 +215,7 @@ async function stage(home: Home, backup: Backup, options: Restoring, cleanups: C
 }
 
 /** Rewinds the project's links, since the restored log may lack items that the directory records as received. */
-async function rewindPeers(site: SiteLogs, project: string): Promise<void> {
+async function rewindPeers(site: SiteLogs, project: LogId): Promise<void> {
   const directory = await site.directory();
   for (const link of await linksOf(site, project))
     await record(directory, { type: 'RewindPeer', project, site: link.site, accepted: false, by: SITE_ACTOR });

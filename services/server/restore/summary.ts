@@ -1,5 +1,5 @@
 // Summarises what a restore did besides restoring the backup, for the owner to act on.
-import { type KeyRow, keys } from '../../../events/log/rows.js';
+import { keys } from '../../../events/log/rows.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import { derivesFromSite } from '../../../events/site/people.js';
 import { accounts } from '../../../events/site/rows.js';
@@ -44,7 +44,7 @@ export class RestoreSummary {
   async noteNewerKeys(old: Log, restored: Log): Promise<void> {
     const snapshot = old.snapshot();
     const { state } = restored.snapshot();
-    for (const [key, row] of await rowsOf<KeyRow>(snapshot, keys)) {
+    for (const [key, row] of await rowsOf(snapshot, keys)) {
       if (row.revoked || derivesFromSite(row) || keys.get(state, key)) continue;
       // The old state may be damaged, which is no reason to stop the restore.
       const name = await readText(old.content, accounts.need(snapshot.state, row.account).name).catch(

@@ -1,10 +1,11 @@
 // Authenticates callers, and decides which projects they may see.
-
 import { LRUCache } from 'lru-cache';
+import type { LogId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { keys } from '../../../events/log/rows.js';
 import { ROLES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import type { PublicKey } from '../../../events/signing.js';
 import type { Account } from '../../../events/site/rows.js';
 import { accounts, suspendedKeys } from '../../../events/site/rows.js';
 import { isFresh, signerOf } from '../../../protocols/api/wire.js';
@@ -16,17 +17,17 @@ export class Unauthenticated extends Problem {}
 export class Forbidden extends Problem {}
 
 export interface Caller {
-  readonly key: string;
+  readonly key: PublicKey;
   /** Undefined if the caller uses the site's own key. */
   readonly account: Account | undefined;
   /** Whether the caller owns the site. Anyone who can read the site's home does, whichever account they use. */
   readonly owner: boolean;
 }
 
-const verifiedTokens = new LRUCache<string, string>({ max: 1000 });
+const verifiedTokens = new LRUCache<string, PublicKey>({ max: 1000 });
 
 /** Verifies a request's token and returns its key, whether or not that key is registered here. */
-export function keyOfRequest(site: SiteIdentity, authorization: string | undefined): string {
+export function keyOfRequest(site: SiteIdentity, authorization: string | undefined): PublicKey {
   const token = /^Bearer (\S{1,300})$/.exec(authorization ?? '')?.[1];
   if (token === undefined)
     throw new Unauthenticated('the request has no credentials', 'Log in: aegis login INVITATION');
@@ -43,7 +44,7 @@ export function keyOfRequest(site: SiteIdentity, authorization: string | undefin
 export const callerOf = async (site: SiteIdentity & SiteLogs, authorization: string | undefined): Promise<Caller> =>
   callerOfKey(site, keyOfRequest(site, authorization));
 
-export async function callerOfKey(site: SiteIdentity & SiteLogs, key: string): Promise<Caller> {
+export async function callerOfKey(site: SiteIdentity & SiteLogs, key: PublicKey): Promise<Caller> {
   if (key === site.key.publicKey) return { key, account: undefined, owner: true };
   const { state } = (await site.directory()).snapshot();
   const row = keys.get(state, key);
@@ -75,13 +76,12 @@ export function writerOf(caller: Caller): Account {
 
 export function maySee({ owner, account }: Caller, log: ProjectLog): boolean {
   if (owner || account?.kind === 'auditor') return true;
-  return allBranches(log.snapshot().state).some(({ staff }) =>
-    ROLES.some((role) => staff[role].includes(account?.id ?? '')),
-  );
+  if (account === undefined) return false;
+  return allBranches(log.snapshot().state).some(({ staff }) => ROLES.some((role) => staff[role].includes(account.id)));
 }
 
 /** A project that the caller may not see is answered like one that does not exist. */
-export async function visibleProject(site: SiteLogs, caller: Caller, id: string): Promise<Opened> {
+export async function visibleProject(site: SiteLogs, caller: Caller, id: LogId): Promise<Opened> {
   const project = await site.project(id);
   if (!maySee(caller, project.log))
     throw new NotFound('there is no such project', 'See those that there are: aegis list projects');

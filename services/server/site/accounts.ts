@@ -1,10 +1,16 @@
 // Manages a site's accounts, and copies each into a project's log before its first action there.
 
-import { createHmac, randomBytes, randomUUID } from 'node:crypto';
+import { createHmac, randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import type { ProjectCommand } from '../../../events/commands/project.js';
+import type { Hash } from '../../../events/hash.js';
+import { hashFromBytes } from '../../../events/hash.js';
+import type { AccountId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import { accountNames, keys } from '../../../events/log/rows.js';
+import type { TextRef } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import type { PublicKey } from '../../../events/signing.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import { type Account, accountHandles, accounts } from '../../../events/site/rows.js';
 import { SALT_BYTES, textBlob } from '../../../events/text-blob.js';
@@ -21,8 +27,11 @@ const profileSchema = z
   .object({ fullName: z.string().nullable(), email: z.string().nullable() })
   .catch({ fullName: null, email: null });
 
-export const stageText = (log: Pick<Log, 'content'>, text: string): Promise<string> =>
-  log.content.stage(textBlob(text, randomBytes(SALT_BYTES)).bytes);
+export async function stageText(log: Pick<Log, 'content'>, text: string): Promise<TextRef> {
+  const { hash, bytes } = textBlob(text, randomBytes(SALT_BYTES));
+  await log.content.stage(bytes);
+  return hash;
+}
 
 /** Submits commands as the site, and throws if one is refused. Returns the number of the last record. */
 export async function record<Command>(log: Log<Command>, ...commands: Command[]): Promise<number> {
@@ -37,18 +46,18 @@ export const removedProblem = (name: string): Problem =>
     `Its owner can let them back, with no roles: aegis site invite --user ${name}`,
   );
 
-const handleOf = (site: SiteSecret, name: string): string =>
-  createHmac('sha256', site.seed).update(`account\n${name}`).digest('hex');
+const handleOf = (site: SiteSecret, name: string): Hash =>
+  hashFromBytes(createHmac('sha256', site.seed).update(`account\n${name}`).digest());
 
 export async function accountNamed(site: SiteSecret & SiteLogs, name: string): Promise<Account | undefined> {
   const { state } = (await site.directory()).snapshot();
-  return accounts.get(state, accountHandles.get(state, handleOf(site, name)) ?? '');
+  return accounts.get(state, accountHandles.get(state, handleOf(site, name)));
 }
 
 export async function ensureAccount(
   site: SiteSecret & SiteLogs,
   name: string,
-  { by, kind = 'user' }: { by: string; kind?: Account['kind'] },
+  { by, kind = 'user' }: { by: AccountId; kind?: Account['kind'] },
 ): Promise<Account> {
   const known = await accountNamed(site, name);
   if (known !== undefined) return known;
@@ -61,7 +70,7 @@ export async function ensureAccount(
   const directory = await site.directory();
   const command: SiteCommand = {
     type: 'CreateAccount',
-    account: randomUUID(),
+    account: newUuid(),
     handle: handleOf(site, name),
     name: await stageText(directory, name),
     kind,
@@ -81,8 +90,8 @@ export async function accountView(site: SiteLogs, { id, name, kind, profile }: A
 export async function introduce(
   site: SiteLogs,
   log: ProjectLog,
-  involved: readonly string[],
-  key?: string,
+  involved: readonly AccountId[],
+  key?: PublicKey,
 ): Promise<void> {
   const directory = await site.directory();
   const here = directory.snapshot().state;

@@ -1,7 +1,7 @@
 // Saves a running site in one file: its key, its settings, and the messages of every stream as they are stored.
 
 import { z } from 'zod';
-import { hash, list, uuid } from '../../../events/commands/parts.js';
+import { hash, list, logId, publicKey } from '../../../events/commands/parts.js';
 import { identity, treeHeadOf } from '../../../events/log/rows.js';
 import { PackedFormat } from '../../../events/message-pack.js';
 import { Problem } from '../../../events/problem.js';
@@ -14,7 +14,7 @@ import type { SiteIdentity, SiteLogs, SiteSecret, SiteStorage } from './site.js'
 const headSchema = z.object({
   seed: hash,
   settings: z.object({
-    id: uuid,
+    id: logId,
     name: z.string(),
     host: z.string(),
     port: z.int(),
@@ -23,11 +23,18 @@ const headSchema = z.object({
   }),
   /** The site's own log comes first, and has no name. */
   logs: list(
-    z.object({ id: uuid, name: z.string().nullable(), site: hash, size: z.int(), root: hash, hidden: z.boolean() }),
+    z.object({
+      id: logId,
+      name: z.string().nullable(),
+      site: publicKey,
+      size: z.int(),
+      root: hash,
+      hidden: z.boolean(),
+    }),
     1_000_000,
   ),
 });
-const partSchema = z.object({ log: uuid, stream: z.enum(['log', 'packs']), data: bytes });
+const partSchema = z.object({ log: logId, stream: z.enum(['log', 'packs']), data: bytes });
 
 export type BackupHead = z.infer<typeof headSchema>;
 

@@ -1,9 +1,11 @@
 // Carries out recorded erasures on disk. This is idempotent, so an interrupted run is simply repeated.
 
 import type { Hash } from '../../../events/hash.js';
+import type { LogId } from '../../../events/ids.js';
 import { blobsOfRecord } from '../../../events/log/named-blobs.js';
 import { erasures } from '../../../events/model/tables.js';
 import { messageOf } from '../../../events/problem.js';
+import { rowsOf } from '../../../projections/rows-of.js';
 import { Serial } from '../../platform/serial.js';
 import { type ScrubbedLog, scrub } from '../../storage/content/scrub.js';
 import type { Log } from '../../storage/log/log.js';
@@ -13,10 +15,8 @@ const LOOK_AFTER_MS = 500;
 const serial = new Serial();
 
 async function stillStored(log: Log): Promise<Hash[]> {
-  const prefix = erasures.prefix();
-  const found: Hash[] = [];
-  for await (const [key] of log.snapshot().rows({ prefix })) found.push(key.slice(prefix.length));
-  return found.filter((hash) => log.content.index.get(hash) !== undefined);
+  const erased = (await rowsOf(log.snapshot(), erasures)).map(([hash]) => hash);
+  return erased.filter((hash) => log.content.index.get(hash) !== undefined);
 }
 
 export function scrubbable(log: Log): ScrubbedLog {
@@ -35,7 +35,7 @@ export function scrubbable(log: Log): ScrubbedLog {
   };
 }
 
-export function finishErasures(site: SiteLogs & SiteStorage, project: string): Promise<void> {
+export function finishErasures(site: SiteLogs & SiteStorage, project: LogId): Promise<void> {
   return serial.run(async () => {
     const { entry, log } = await site.project(project);
     const erased = await stillStored(log);

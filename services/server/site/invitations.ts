@@ -1,16 +1,20 @@
 // Creates invitations, and checks whether one is still valid.
-
 import { randomBytes } from 'node:crypto';
+import type { Hash } from '../../../events/hash.js';
+import type { AccountId } from '../../../events/ids.js';
 import { branches, demotions } from '../../../events/model/tables.js';
 import { TRUNK } from '../../../events/model/types.js';
 import type { Problem } from '../../../events/problem.js';
 import { holds } from '../../../events/rules/conditions.js';
-import { type Grant, type Invitation, invitationFault, invitations } from '../../../events/site/invitations.js';
+import type { PublicKey } from '../../../events/signing.js';
+import type { Grant, Invitation } from '../../../events/site/invitations.js';
+import { invitationFault, invitations } from '../../../events/site/invitations.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import { projects } from '../../../events/site/rows.js';
 import { explainAll } from '../../../protocols/api/explain.js';
 import { invitationId, writeInvitation } from '../../../protocols/replication/invitation.js';
-import { accountOf, type Caller, Unauthenticated } from './access.js';
+import type { Caller } from './access.js';
+import { accountOf, Unauthenticated } from './access.js';
 import { record } from './accounts.js';
 import type { SiteIdentity, SiteLogs } from './site.js';
 
@@ -37,7 +41,7 @@ export async function invite(
   site: SiteIdentity & SiteLogs,
   caller: Caller,
   grant: Exclude<Grant, { kind: 'browser' }>,
-): Promise<{ invitation: string; id: string }> {
+): Promise<{ invitation: string; id: Hash }> {
   const secret = await makeInvitation(site, caller, grant);
   const invitation = writeInvitation({ kind: grant.kind, key: site.key.publicKey, secret, ...site.address });
   return { id: invitationId(secret), invitation };
@@ -64,7 +68,7 @@ export async function invitationOf<Kind extends Grant['kind']>(
   site: SiteLogs,
   secret: string,
   kind: Kind,
-): Promise<Extract<Grant, { kind: Kind }> & { by: string }> {
+): Promise<Extract<Grant, { kind: Kind }> & { by: AccountId }> {
   const found = invitations.get((await site.directory()).snapshot().state, invitationId(secret));
   if (found?.grant.kind !== kind) throw unusable('is not known at its site');
   const fault = await faultOf(site, found);
@@ -76,7 +80,7 @@ export async function invitationOf<Kind extends Grant['kind']>(
 export async function redeemInvitation(
   site: SiteLogs,
   secret: string,
-  key: string,
+  key: PublicKey,
   ...granted: SiteCommand[]
 ): Promise<void> {
   const use: SiteCommand = { type: 'UseInvitation', invitation: invitationId(secret), key };

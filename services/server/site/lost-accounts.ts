@@ -2,9 +2,10 @@
 // get new accounts.
 
 import type { ProjectCommand } from '../../../events/commands/project.js';
+import type { AccountId } from '../../../events/ids.js';
 import { accountNames } from '../../../events/log/rows.js';
 import { formerSites } from '../../../events/model/replication-tables.js';
-import type { AccountId, TextRef } from '../../../events/model/types.js';
+import type { TextRef } from '../../../events/model/types.js';
 import { accounts } from '../../../events/site/rows.js';
 import { rowsOf } from '../../../projections/rows-of.js';
 import { readText } from '../../reader/blobs.js';
@@ -15,7 +16,7 @@ export async function lostAccounts(site: SiteLogs, log: ProjectLog): Promise<[Ac
   const snapshot = log.snapshot();
   if ((await rowsOf(snapshot, formerSites)).length === 0) return [];
   const { state: directory } = (await site.directory()).snapshot();
-  return (await rowsOf<TextRef>(snapshot, accountNames)).filter(([id]) => !accounts.get(directory, id));
+  return (await rowsOf(snapshot, accountNames)).filter(([id]) => !accounts.get(directory, id));
 }
 
 /** Links an account to lost accounts of the same name, so that nobody can approve work done under their old account. */

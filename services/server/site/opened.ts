@@ -1,12 +1,13 @@
 // Adapts a site's open project to the interfaces that the exporters and the audit read.
 
-import { TRUNK, type Uuid } from '../../../events/model/types.js';
+import type { BranchId } from '../../../events/ids.js';
+import { TRUNK } from '../../../events/model/types.js';
 import type { EventLog, ProjectRecord } from '../../audit/history.js';
 import { LogReader } from '../../reader/log-reader.js';
 import { ReadOnlyProject } from '../../reader/read-only-project.js';
 import type { Opened } from './site.js';
 
-export async function readOnlyProjectOf({ entry, log }: Opened, branch: Uuid = TRUNK): Promise<ReadOnlyProject> {
+export async function readOnlyProjectOf({ entry, log }: Opened, branch: BranchId = TRUNK): Promise<ReadOnlyProject> {
   const reader = new LogReader(log);
   return new ReadOnlyProject(reader, {
     project: { id: entry.id, name: entry.label },

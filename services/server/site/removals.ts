@@ -1,10 +1,12 @@
 // Propagates revoked keys and removed accounts from the site's directory to each project's log.
 
 import type { CommandOf, ProjectCommand } from '../../../events/commands/project.js';
-import { accountNames, type KeyRow, keys } from '../../../events/log/rows.js';
+import type { AccountId } from '../../../events/ids.js';
+import { accountNames, keys } from '../../../events/log/rows.js';
 import { branches, type Change, changes, trustedSites } from '../../../events/model/tables.js';
-import { type AccountId, TRUNK } from '../../../events/model/types.js';
+import { TRUNK } from '../../../events/model/types.js';
 import { messageOf } from '../../../events/problem.js';
+import type { PublicKey } from '../../../events/signing.js';
 import { accounts } from '../../../events/site/rows.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
 import { rowsOf } from '../../../projections/rows-of.js';
@@ -22,8 +24,8 @@ export async function openChangesIn(snapshot: Snapshot): Promise<Change[]> {
   return open;
 }
 
-export async function sitesTrustedBy(snapshot: Snapshot, account: AccountId): Promise<string[]> {
-  const trusted = await rowsOf<AccountId>(snapshot, trustedSites);
+export async function sitesTrustedBy(snapshot: Snapshot, account: AccountId): Promise<PublicKey[]> {
+  const trusted = await rowsOf(snapshot, trustedSites);
   return trusted.filter(([, by]) => by === account).map(([site]) => site);
 }
 
@@ -37,7 +39,7 @@ async function removalOf(snapshot: Snapshot, account: AccountId, by: AccountId):
 /** Idempotent: records nothing in a log that is up to date. */
 export async function carryOutRemovals(site: SiteLogs, log: ProjectLog): Promise<void> {
   const { state: directory } = (await site.directory()).snapshot();
-  for (const [key, { revoked }] of await rowsOf<KeyRow>(log.snapshot(), keys)) {
+  for (const [key, { revoked }] of await rowsOf(log.snapshot(), keys)) {
     if (!revoked && keys.get(directory, key)?.revoked) await record(log, { type: 'RevokeKey', key });
   }
   const removals = (await rowsOf(log.snapshot(), accountNames)).flatMap(([account]) => {

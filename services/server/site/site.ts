@@ -1,7 +1,7 @@
 // The interfaces that a running site implements. Each handler depends only on those that it uses.
 
 import type { ProjectCommand } from '../../../events/commands/project.js';
-import type { Uuid } from '../../../events/model/types.js';
+import type { LogId } from '../../../events/ids.js';
 import type { KeyPair } from '../../../events/signing.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import type { ProjectEntry } from '../../../events/site/rows.js';
@@ -38,24 +38,24 @@ export interface SiteLogs {
   directory(): Promise<Log<SiteCommand>>;
   projects(): Promise<ProjectEntry[]>;
   /** Throws `NotFound` for a project that never existed or was removed. */
-  project(id: Uuid): Promise<Opened>;
+  project(id: LogId): Promise<Opened>;
   /** Any log, even that of a project that was removed. */
-  log<Command>(id: Uuid, label: string): Promise<Log<Command>>;
+  log<Command>(id: LogId, label: string): Promise<Log<Command>>;
   /** Schedules a log's upkeep to run again on its next use. */
-  scheduleUpkeep(id: Uuid): void;
+  scheduleUpkeep(id: LogId): void;
 }
 
 /** Where the logs are kept, and how they are made, rebuilt and discarded. */
 export interface SiteStorage {
   readonly home: Home;
   readonly broker: Broker;
-  placeOf(id: Uuid): LogPlace;
+  placeOf(id: LogId): LogPlace;
   /** Creates a log, or finishes an interrupted creation. */
-  createLog<Command>(id: Uuid): Promise<Log<Command>>;
+  createLog<Command>(id: LogId): Promise<Log<Command>>;
   /** Deletes a log. Use it only for a log whose project was never registered under a name. */
-  discardLog(id: Uuid): Promise<void>;
+  discardLog(id: LogId): Promise<void>;
   /** Returns the number of records that were replayed. */
-  rebuildLog(id: Uuid, label: string): Promise<number>;
+  rebuildLog(id: LogId, label: string): Promise<number>;
   rebuild(): Promise<SiteCalls['rebuild'][1]>;
 }
 

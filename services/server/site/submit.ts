@@ -1,7 +1,8 @@
 // Submits a caller's commands, and the blobs that come with them, to a project's log.
 
 import { z } from 'zod';
-import { hash } from '../../../events/commands/parts.js';
+import { publicKey } from '../../../events/commands/parts.js';
+import type { AccountId } from '../../../events/ids.js';
 import { verifierOf } from '../../../events/log/verifier.js';
 import { Problem } from '../../../events/problem.js';
 import { accounts } from '../../../events/site/rows.js';
@@ -14,7 +15,9 @@ import { accountView, introduce, removedProblem } from './accounts.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from './site.js';
 
 export const submissionFields = {
-  commands: z.array(z.object({ text: z.string(), key: hash.optional(), signature: z.base64().optional() })).max(10_000),
+  commands: z
+    .array(z.object({ text: z.string(), key: publicKey.optional(), signature: z.base64().optional() }))
+    .max(10_000),
   blobs: z.array(z.string()).max(100_000),
 };
 
@@ -24,11 +27,11 @@ const mirrorProblem = (): Problem =>
   new Forbidden('the project is a mirror, and is read-only', 'Work at its origin. If that is lost: aegis peer promote');
 
 const namedAccounts = z.object({
-  actor: z.string(),
+  actor: z.string().brand<'AccountId'>(),
   command: z.object({
     type: z.string(),
-    account: z.string().optional(),
-    developer: z.string().optional(),
+    account: z.string().brand<'AccountId'>().optional(),
+    developer: z.string().brand<'AccountId'>().optional(),
     held: z.unknown().optional(),
   }),
 });
@@ -42,7 +45,7 @@ function peek(text: string): z.infer<typeof namedAccounts> {
 }
 
 /** Refuses to give a role to a removed account, which would otherwise have that role if it were readmitted. */
-async function refuseRemoved(site: SiteLogs, id: string): Promise<void> {
+async function refuseRemoved(site: SiteLogs, id: AccountId): Promise<void> {
   const account = accounts.get((await site.directory()).snapshot().state, id);
   if (account?.removal) throw removedProblem((await accountView(site, account)).name);
 }
@@ -62,7 +65,8 @@ export async function submit(
       throw new Forbidden('a command is not your own', 'Sign it with the key that you ask with.');
     if (account.kind === 'service' && command.type !== 'RecordCheck')
       throw new Forbidden('a service account can only report checks', 'Use another account.');
-    if (command.type === 'SetRole' && command.held === true) await refuseRemoved(site, command.account ?? '');
+    if (command.type === 'SetRole' && command.held === true && command.account)
+      await refuseRemoved(site, command.account);
     involved.push(command.account ?? command.developer ?? actor);
   }
   if (log.journal.damage) throw log.journal.damage;

@@ -1,6 +1,7 @@
 // Sends one webhook request, signed according to the Standard Webhooks specification.
 
 import { createHmac } from 'node:crypto';
+import type { LogId, Uuid } from '../../../events/ids.js';
 import { messageOf } from '../../../events/problem.js';
 import { oneLine } from '../../audit/names.js';
 import type { RecordNews } from '../site/record-news.js';
@@ -9,8 +10,8 @@ const TIMEOUT_MS = 10_000;
 export const SECRET_PREFIX = 'whsec_';
 
 export interface Hook {
-  readonly id: string;
-  readonly project: string;
+  readonly id: Uuid;
+  readonly project: LogId;
   readonly url: string;
   readonly secret: string;
   /** The event types to post. If empty, every record is posted. */

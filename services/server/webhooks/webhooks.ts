@@ -3,6 +3,7 @@
 
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Uuid } from '../../../events/ids.js';
 import { messageOf } from '../../../events/problem.js';
 import type { WebhookView } from '../../../protocols/api/web-views.js';
 import { readState, writeState } from '../../platform/files.js';
@@ -56,7 +57,7 @@ export class Webhooks {
   }
 
   /** Returns false if there is no hook with that id. */
-  remove(id: string): boolean {
+  remove(id: Uuid): boolean {
     this.running.get(id)?.stop.abort();
     rmSync(this.fileOf(id), { force: true });
     return this.running.delete(id);
@@ -72,7 +73,7 @@ export class Webhooks {
     );
   }
 
-  private fileOf(id: string): string {
+  private fileOf(id: Uuid): string {
     return this.site.home.path('webhooks', `${id}.json`);
   }
 

@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { applyDelta, createDelta } from '../../../events/delta.js';
 import { NewerFormat } from '../../../events/format.js';
 import type { Hash } from '../../../events/hash.js';
-import { EMPTY_BLOB, sha256 } from '../../../events/hash.js';
+import { EMPTY_BLOB, hashFromBytes, sha256 } from '../../../events/hash.js';
 import * as packs from '../../../events/pack.js';
 import { Problem } from '../../../events/problem.js';
 import type { BlobIndex } from '../../../projections/blob-index.js';
@@ -19,7 +19,7 @@ const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 
 // Keyed by stream, and shared by all projects, so that memory does not grow with their number.
 const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 24 * 1024 * 1024 });
-const plainCache = new LRUCache<Hash, Buffer>({
+const plainCache = new LRUCache<string, Buffer>({
   maxSize: 40 * 1024 * 1024,
   sizeCalculation: (bytes) => bytes.length + 200,
 });
@@ -136,7 +136,7 @@ export class Content implements BlobStore, EntrySource {
       }
     }
     if (filled > 0) chunks.push(await this.stage(chunk.subarray(0, filled)));
-    const hash = whole.digest('hex');
+    const hash = hashFromBytes(whole.digest());
     if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
     if (chunks.some((each) => this.sizeOf(each) === undefined && !this.isErased(each)))
       throw new Problem('an erasure took a part of the file while it was being sent', 'Run the command again.');

@@ -1,6 +1,7 @@
 // Validates one command, and turns it into either a record or a list of refusals.
 import type { FileEdit } from '../../../events/commands/project.js';
-import { sha256 } from '../../../events/hash.js';
+import { isHash, sha256 } from '../../../events/hash.js';
+import type { LogId } from '../../../events/ids.js';
 import type { SignedCommand } from '../../../events/log/envelope.js';
 import { judge, openCommand } from '../../../events/log/judge.js';
 import type { Machine } from '../../../events/log/machine.js';
@@ -18,7 +19,7 @@ import type { BlobStore } from '../../reader/blobs.js';
 import { withFacts } from '../../reader/facts.js';
 
 export interface Admission {
-  readonly log: string;
+  readonly log: LogId;
   readonly machine: Machine;
   readonly blobs: BlobStore;
   readonly pending: Pending;
@@ -28,7 +29,8 @@ export interface Admission {
 
 /** A baseline file can be replaced or removed even if its contents were erased, or never received from a peer. */
 function withoutLostOrigin(state: State, edit: FileEdit): FileEdit {
-  const blob = edit.origin?.blob ?? '';
+  const blob = edit.origin?.blob;
+  if (!blob) return edit;
   const isKnown = edit.origin?.heads.some((head) => revisions.get(state, head)?.revision.blob === blob);
   return isKnown || erasures.get(state, blob) ? { ...edit, origin: null } : edit;
 }
@@ -44,9 +46,10 @@ function absentBlobs({ machine, blobs, pending: { state } }: Admission, command:
 }
 
 async function erasesRecord(blobs: BlobStore, command: { type: string }): Promise<boolean> {
-  if (!('erased' in command && command.type === 'EraseBlob') || (blobs.sizeOf(String(command.erased)) ?? 0) === 0)
-    return false;
-  for await (const start of blobs.stream(String(command.erased))) return startsAsBody(start);
+  if (!('erased' in command && command.type === 'EraseBlob')) return false;
+  const erased = String(command.erased);
+  if (!isHash(erased) || (blobs.sizeOf(erased) ?? 0) === 0) return false;
+  for await (const start of blobs.stream(erased)) return startsAsBody(start);
   return false;
 }
 

@@ -2,6 +2,7 @@
 // in flight.
 
 import { EventEmitter } from 'node:events';
+import type { LogId } from '../../../events/ids.js';
 import type { SignedCommand } from '../../../events/log/envelope.js';
 import { encodeMessage, MAX_INLINE_BODY_BYTES } from '../../../events/log/record.js';
 import { messageOf, Problem } from '../../../events/problem.js';
@@ -49,14 +50,14 @@ const isOver = (commands: readonly unknown[], outcomes: readonly Outcome[]): boo
 export class Journal extends EventEmitter<{ moved: [] }> {
   /** Set once the log is known to be damaged. Reads go on, and writes are refused. */
   damage: Problem | undefined;
-  private readonly id: string;
+  private readonly id: LogId;
   private readonly stream: JournalStream;
   private readonly projection: LogProjection;
   private readonly content: JournalContent;
   private readonly serial = new Serial();
   private queue: Job[] = [];
 
-  constructor(id: string, parts: { stream: JournalStream; projection: LogProjection; content: JournalContent }) {
+  constructor(id: LogId, parts: { stream: JournalStream; projection: LogProjection; content: JournalContent }) {
     super();
     this.setMaxListeners(0);
     this.id = id;

@@ -1,7 +1,8 @@
 // An open log: its streams, read models, writer and checkpoint.
 
-import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import type { LogId } from '../../../events/ids.js';
+import { newUuid } from '../../../events/ids.js';
 import { type Checkpoint, openCheckpoint, signCheckpoint } from '../../../events/log/checkpoint.js';
 import { SITE_ACTOR, unsignedCommand } from '../../../events/log/envelope.js';
 import type { Machine } from '../../../events/log/machine.js';
@@ -25,7 +26,7 @@ import { DamagedLog, damagedAt, type StoredAt, storedRecords } from './read-log.
 const CHECKPOINT_DELAY_MS = 250;
 
 export interface LogPlace {
-  readonly id: string;
+  readonly id: LogId;
   readonly machine: Machine;
   readonly broker: Broker;
   readonly siteKey: KeyPair;
@@ -36,7 +37,7 @@ export interface LogPlace {
 }
 
 export class Log<Command = unknown> {
-  readonly id: string;
+  readonly id: LogId;
   readonly stream: Stream;
   readonly content: Content;
   readonly journal: Journal;
@@ -86,7 +87,7 @@ export class Log<Command = unknown> {
   /** Submits commands as the site itself, stopping at the first refusal. */
   act(...commands: Command[]): Promise<Outcome[]> {
     return this.journal.submit(
-      commands.map((command) => unsignedCommand({ log: this.id, id: randomUUID(), actor: SITE_ACTOR, command })),
+      commands.map((command) => unsignedCommand({ log: this.id, id: newUuid(), actor: SITE_ACTOR, command })),
     );
   }
 

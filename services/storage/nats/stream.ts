@@ -7,6 +7,7 @@ import {
   NatsError,
   StorageType,
 } from 'nats';
+import type { LogId } from '../../../events/ids.js';
 import { apiCodeOf, type Requests } from './requests.js';
 
 export interface Broker {
@@ -38,7 +39,7 @@ export class Stream {
   private readonly broker: Broker;
   private readonly kind: StreamKind;
 
-  constructor(broker: Broker, kind: StreamKind, id: string) {
+  constructor(broker: Broker, kind: StreamKind, id: LogId) {
     this.broker = broker;
     this.kind = kind;
     this.name = `AEGIS_${kind.toUpperCase()}_${id}`;

@@ -1,5 +1,6 @@
 // Runs the notifications and hooks for transitions that the site made by itself, since a site never runs commands.
 
+import type { ChangeId } from '../../../events/ids.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import type { Project } from '../../client/project.js';
 import { readState, writeState } from '../../platform/files.js';
@@ -17,7 +18,7 @@ const SITE = '(site)';
 interface Announced {
   readonly delta: number;
   /** The waiting changes whose accepted review has been announced. */
-  readonly accepted: readonly string[];
+  readonly accepted: readonly ChangeId[];
 }
 
 /** An untrusted change set is not announced, since its text would reach a shell before anyone here had read it. */

@@ -1,6 +1,6 @@
 // Builders for what another site sends: change sets, and its receipts for them.
+import { derivedUuid } from '../../../events/derived-uuid.js';
 import { changeSetId, revisionId } from '../../../events/history/revision.js';
-import { derivedUuid } from '../../../events/ids.js';
 import { signReceipt } from '../../../events/rules/receipts.js';
 import { DESCRIPTION, fileState, NOT_EXEMPT } from './commands.js';
 import { fileId, PEER_KEY, TRUNK, uuidFor, WRONG_HASH } from './names.js';

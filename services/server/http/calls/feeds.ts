@@ -2,7 +2,7 @@
 
 import { createHmac } from 'node:crypto';
 import { z } from 'zod';
-import { uuid } from '../../../../events/commands/parts.js';
+import { branchId, logId } from '../../../../events/commands/parts.js';
 import { FEEDS } from '../../../../protocols/api/web-views.js';
 import { visibleProject } from '../../site/access.js';
 import type { SiteLogs, SiteSecret } from '../../site/site.js';
@@ -15,7 +15,7 @@ export const feedToken = (site: SiteSecret, project: string, key: string): strin
 export const FEED_CALLS: Calls<'feeds', SiteSecret & SiteLogs> = {
   feeds: {
     who: 'member',
-    args: z.object({ project: uuid, branch: uuid }),
+    args: z.object({ project: logId, branch: branchId }),
     async run({ site, caller }, { project, branch }) {
       await visibleProject(site, caller, project);
       return FEEDS.map((name) => ({

@@ -2,12 +2,14 @@
 
 import { z } from 'zod';
 import { hash } from '../../../../events/commands/parts.js';
+import type { AccountId } from '../../../../events/ids.js';
 import { keys } from '../../../../events/log/rows.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
 import { holds } from '../../../../events/rules/conditions.js';
 import { isPromised } from '../../../../events/rules/peers.js';
+import type { PublicKey } from '../../../../events/signing.js';
 import { type Invitation, invitations } from '../../../../events/site/invitations.js';
 import { ACCOUNT_KINDS, accounts } from '../../../../events/site/rows.js';
 import { rowsOf } from '../../../../projections/rows-of.js';
@@ -26,7 +28,7 @@ type Site = SiteIdentity & SiteSecret & SiteLogs & SiteNotices;
 /** Adds a key to the account that an invitation was made for. The inviter is recorded as vouching for the key. */
 export async function logIn(
   site: SiteIdentity & SiteLogs,
-  key: string,
+  key: PublicKey,
   secret: string,
 ): Promise<{ site: string; account: AccountView }> {
   const { account, by } = await invitationOf(site, secret, 'user');
@@ -75,7 +77,7 @@ async function concerns({ site, caller }: CallContext<Site>, { by, grant }: Invi
 
 export async function openInvitations(site: SiteLogs): Promise<Invitation[]> {
   const open: Invitation[] = [];
-  for (const [, invitation] of await rowsOf<Invitation>((await site.directory()).snapshot(), invitations)) {
+  for (const [, invitation] of await rowsOf((await site.directory()).snapshot(), invitations)) {
     if ((await faultOf(site, invitation)) === undefined) open.push(invitation);
   }
   return open.sort((left, right) => left.record - right.record);
@@ -83,7 +85,7 @@ export async function openInvitations(site: SiteLogs): Promise<Invitation[]> {
 
 async function viewOf(site: SiteLogs, { id, grant, by, time, expires }: Invitation): Promise<InvitationView> {
   const { state } = (await site.directory()).snapshot();
-  const nameOf = async (account: string) => (await accountView(site, accounts.need(state, account))).name;
+  const nameOf = async (account: AccountId) => (await accountView(site, accounts.need(state, account))).name;
   const common = {
     id,
     by: await nameOf(by),

@@ -1,9 +1,10 @@
 // How keys are listed, added, revoked and confirmed.
 
 import { z } from 'zod';
-import { hash, list, MAX_FILES } from '../../../../events/commands/parts.js';
+import { list, MAX_FILES, publicKey } from '../../../../events/commands/parts.js';
 import { keys } from '../../../../events/log/rows.js';
 import { Problem } from '../../../../events/problem.js';
+import type { PublicKey } from '../../../../events/signing.js';
 import { derivesFromSite, revocableKeys } from '../../../../events/site/people.js';
 import { type Account, accounts, suspendedKeys } from '../../../../events/site/rows.js';
 import type { KeyCalls, KeyView } from '../../../../protocols/api/access-calls.js';
@@ -37,7 +38,7 @@ async function listKeys({ site, caller }: CallContext<Site>, { all }: { all: boo
   return views;
 }
 
-async function revokeKey({ site, caller }: CallContext<Site>, { key }: { key: string }): Promise<null> {
+async function revokeKey({ site, caller }: CallContext<Site>, { key }: { key: PublicKey }): Promise<null> {
   const directory = await site.directory();
   const row = keys.get(directory.snapshot().state, key);
   if (row === undefined || (!caller.owner && row.account !== accountOf(caller).id))
@@ -53,7 +54,7 @@ async function revokeKey({ site, caller }: CallContext<Site>, { key }: { key: st
 }
 
 /** Revokes all of an account's keys in one record, so that none can create a key or invitation in between. */
-async function revokeKeys({ site, caller }: CallContext<Site>, { name }: { name: string }): Promise<string[]> {
+async function revokeKeys({ site, caller }: CallContext<Site>, { name }: { name: string }): Promise<PublicKey[]> {
   const me = accountOf(caller);
   const account = await accountNamed(site, name);
   if (account === undefined || (!caller.owner && account.id !== me.id))
@@ -80,11 +81,11 @@ export const KEY_CALLS: Calls<keyof KeyCalls, Site> = {
       return null;
     },
   },
-  revokeKey: { who: 'member', args: z.object({ key: hash }), run: revokeKey },
+  revokeKey: { who: 'member', args: z.object({ key: publicKey }), run: revokeKey },
   revokeKeys: { who: 'member', args: z.object({ name: z.string().max(200) }), run: revokeKeys },
   confirmKeys: {
     who: 'owner',
-    args: z.object({ keys: list(hash, MAX_FILES) }),
+    args: z.object({ keys: list(publicKey, MAX_FILES) }),
     async run({ site, caller }, { keys: confirmed }) {
       const by = accountOf(caller).id;
       const directory = await site.directory();

@@ -3,6 +3,7 @@
 import { z } from 'zod';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
 import { keys } from '../../../../events/log/rows.js';
+import type { PublicKey } from '../../../../events/signing.js';
 import type { SiteCommand } from '../../../../events/site/machine.js';
 import { accountOf, Forbidden } from '../../site/access.js';
 import { invitationOf, makeInvitation, redeemInvitation } from '../../site/invitations.js';
@@ -10,7 +11,7 @@ import type { SiteIdentity, SiteLogs } from '../../site/site.js';
 import type { Calls } from './call.js';
 
 /** A browser that is logged in to that account already keeps its key. */
-export async function logBrowserIn(site: SiteIdentity & SiteLogs, key: string, secret: string): Promise<null> {
+export async function logBrowserIn(site: SiteIdentity & SiteLogs, key: PublicKey, secret: string): Promise<null> {
   const { account, held, by } = await invitationOf(site, secret, 'browser');
   const directory = await site.directory();
   const known = keys.get(directory.snapshot().state, key);

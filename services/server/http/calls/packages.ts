@@ -1,12 +1,12 @@
 // The calls that export signed evidence with a package, and import it at another site.
 
 import { z } from 'zod';
-import { uuid } from '../../../../events/commands/parts.js';
+import { changeId, logId } from '../../../../events/commands/parts.js';
 import { changeSetId } from '../../../../events/history/revision.js';
+import type { ChangeId } from '../../../../events/ids.js';
 import { blobsIn, textsAmong } from '../../../../events/log/named-blobs.js';
 import { keptHere } from '../../../../events/model/replication-tables.js';
 import * as rows from '../../../../events/model/tables.js';
-import type { Uuid } from '../../../../events/model/types.js';
 import { holds } from '../../../../events/rules/conditions.js';
 import { signReceipt } from '../../../../events/rules/receipts.js';
 import type { KeyPair } from '../../../../events/signing.js';
@@ -23,7 +23,7 @@ type Site = SiteIdentity & SiteLogs & SitePeers;
 const signedChangeSet = evidenceSchema.omit({ texts: true });
 
 /** Returns null for a change that is not completed, or that depends on local-only work. */
-export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Uuid): Promise<PackageEvidence | null> {
+export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: ChangeId): Promise<PackageEvidence | null> {
   const { state } = log.snapshot();
   const change = rows.changes.get(state, id);
   if (change?.state !== 'completed' || change.changeSet === null || keptHere.get(state, change.changeSet)) return null;
@@ -73,9 +73,9 @@ async function takeEvidence(
 export const PACKAGE_CALLS: Calls<keyof PackageCalls, Site> = {
   evidence: {
     who: 'member',
-    args: z.object({ project: uuid, change: uuid }),
+    args: z.object({ project: logId, change: changeId }),
     run: async ({ site, caller }, { project, change }) =>
       evidenceOfChange((await visibleProject(site, caller, project)).log, site.key, change),
   },
-  takeEvidence: { who: 'user', args: z.object({ project: uuid, evidence: evidenceSchema }), run: takeEvidence },
+  takeEvidence: { who: 'user', args: z.object({ project: logId, evidence: evidenceSchema }), run: takeEvidence },
 };

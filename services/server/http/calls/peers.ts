@@ -1,7 +1,8 @@
 // The calls with which a project's administrators manage its links to peers.
 
 import { z } from 'zod';
-import { hash, uuid } from '../../../../events/commands/parts.js';
+import { changeId, logId, publicKey } from '../../../../events/commands/parts.js';
+import type { AccountId, LogId } from '../../../../events/ids.js';
 import { treeHeadOf } from '../../../../events/log/rows.js';
 import { acceptedBreaks } from '../../../../events/model/replication-tables.js';
 import { branches } from '../../../../events/model/tables.js';
@@ -32,7 +33,7 @@ const word = z.string().max(2000);
 const file = z.string().max(4096).startsWith('/');
 
 /** Throws unless the caller administers the project. On a mirror, only the site's owner does. */
-async function administrator({ site, caller }: CallContext<Site>, project: string): Promise<string> {
+async function administrator({ site, caller }: CallContext<Site>, project: LogId): Promise<AccountId> {
   const { log } = await visibleProject(site, caller, project);
   const { id } = accountOf(caller);
   if (log.isMirror ? caller.owner : branches.get(log.snapshot().state, TRUNK)?.staff.administrator.includes(id))
@@ -58,7 +59,7 @@ async function setPeer(context: CallContext<Site>, { to, ...which }: PeerCalls['
   return null;
 }
 
-async function promote(context: CallContext<Site>, { project }: { project: string }): Promise<null> {
+async function promote(context: CallContext<Site>, { project }: { project: LogId }): Promise<null> {
   const { site, caller } = context;
   const { log, entry } = await site.project(project);
   const directory = await site.directory();
@@ -79,7 +80,7 @@ async function promote(context: CallContext<Site>, { project }: { project: strin
 export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
   invitePeer: {
     who: 'user',
-    args: z.object({ project: uuid, mirror: z.boolean().optional() }),
+    args: z.object({ project: logId, mirror: z.boolean().optional() }),
     async run(context, { project, mirror }) {
       await administrator(context, project);
       await refuseMirror(context.site, project);
@@ -94,7 +95,7 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
   },
   addPeer: {
     who: 'owner',
-    args: z.union([z.object({ invitation: word, project: uuid }), z.object({ invitation: word, mirror: word })]),
+    args: z.union([z.object({ invitation: word, project: logId }), z.object({ invitation: word, mirror: word })]),
     async run(context, { invitation, ...target }) {
       if ('mirror' in target) checkProjectName(target.mirror);
       const by = 'mirror' in target ? accountOf(context.caller).id : await administrator(context, target.project);
@@ -103,7 +104,7 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
   },
   peers: {
     who: 'member',
-    args: z.object({ project: uuid, sync: z.boolean() }),
+    args: z.object({ project: logId, sync: z.boolean() }),
     async run({ site, caller }, { project, sync }) {
       await visibleProject(site, caller, project);
       if (sync) await site.peers.sync(project);
@@ -112,27 +113,27 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
   },
   setPeer: {
     who: 'user',
-    args: z.object({ project: uuid, site: hash, to: z.enum(['paused', 'resumed', 'removed', 'accepted']) }),
+    args: z.object({ project: logId, site: publicKey, to: z.enum(['paused', 'resumed', 'removed', 'accepted']) }),
     run: setPeer,
   },
   resolution: {
     who: 'user',
-    args: z.object({ project: uuid, change: uuid.optional(), undo: z.boolean() }),
+    args: z.object({ project: logId, change: changeId.optional(), undo: z.boolean() }),
     async run({ site, caller }, { project, ...which }) {
       const { log, entry } = await visibleProject(site, caller, project);
       await refuseMirror(site, project);
       return resolutionFor(log, entry.label, which);
     },
   },
-  promote: { who: 'owner', args: z.object({ project: uuid }), run: promote },
+  promote: { who: 'owner', args: z.object({ project: logId }), run: promote },
   exportToFile: {
     who: 'owner',
-    args: z.object({ project: uuid, site: hash.optional(), file }),
+    args: z.object({ project: logId, site: publicKey.optional(), file }),
     run: ({ site }, args) => exportToFile(site, args),
   },
   importFromFile: {
     who: 'owner',
-    args: z.object({ project: uuid, file }),
+    args: z.object({ project: logId, file }),
     async run(context, args) {
       await importFromFile(context.site, args, await administrator(context, args.project));
       return null;

@@ -1,6 +1,7 @@
 // Removes a user from the site, and reports what others must do as a result.
 
 import { z } from 'zod';
+import type { BranchId } from '../../../../events/ids.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
@@ -33,7 +34,7 @@ async function effectsOn(site: SiteLogs, entry: ProjectEntry, account: Account):
   const log = (await site.project(entry.id).catch(() => undefined))?.log;
   if (log === undefined || log.isMirror) return undefined;
   const snapshot = log.snapshot();
-  const nameOf = (branch: string): string => branchName(entry.label, branches.need(snapshot.state, branch).version);
+  const nameOf = (branch: BranchId): string => branchName(entry.label, branches.need(snapshot.state, branch).version);
   const roles = allBranches(snapshot.state).flatMap((branch) =>
     holdingsOn(branch)
       .filter((holding) => holding.account === account.id)

@@ -1,13 +1,16 @@
 // The calls that are about the site: its accounts, and the names of its projects.
-
 import { z } from 'zod';
-import { hash, list, uuid } from '../../../../events/commands/parts.js';
+import { branchId, list, logId, publicKey } from '../../../../events/commands/parts.js';
+import type { AccountId, BranchId, LogId } from '../../../../events/ids.js';
 import { SITE_ACTOR } from '../../../../events/log/envelope.js';
-import { branches, changeNumbers } from '../../../../events/model/tables.js';
-import { TRUNK, type Uuid } from '../../../../events/model/types.js';
+import { childBranch } from '../../../../events/model/lookups.js';
+import { branches } from '../../../../events/model/tables.js';
+import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
-import { type Alias, accounts, aliases, projectNames, projects } from '../../../../events/site/rows.js';
-import { branchName, type ProjectView, type SiteCalls } from '../../../../protocols/api/site-calls.js';
+import type { Alias } from '../../../../events/site/rows.js';
+import { accounts, aliases, projectNames, projects } from '../../../../events/site/rows.js';
+import type { ProjectView, SiteCalls } from '../../../../protocols/api/site-calls.js';
+import { branchName } from '../../../../protocols/api/site-calls.js';
 import { nearestName } from '../../../../protocols/nearest-name.js';
 import { branchView } from '../../../reader/queries/branches.js';
 import { readerAt } from '../../../reader/queries/index.js';
@@ -56,7 +59,7 @@ async function visibleProjects({ site, caller }: CallContext<Site>): Promise<Pro
 async function lookUp(
   context: CallContext<Site>,
   text: string,
-): Promise<{ project: Uuid; branch: Uuid; numbers: number[] }> {
+): Promise<{ project: LogId; branch: BranchId; numbers: number[] }> {
   const { state } = (await context.site.directory()).snapshot();
   let head = text;
   let numbers: number[] = [];
@@ -79,7 +82,7 @@ async function lookUp(
   );
 }
 
-async function administered({ site, caller }: CallContext<Site>, project: Uuid, branch: Uuid): Promise<string> {
+async function administered({ site, caller }: CallContext<Site>, project: LogId, branch: BranchId): Promise<AccountId> {
   const { log } = await visibleProject(site, caller, project);
   const { id } = writerOf(caller);
   if (branches.get(log.snapshot().state, branch)?.staff.administrator.includes(id)) return id;
@@ -89,7 +92,7 @@ async function administered({ site, caller }: CallContext<Site>, project: Uuid, 
 const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts', Site> = {
   enrol: {
     who: 'owner',
-    args: z.object({ name, key: hash, held: z.boolean() }),
+    args: z.object({ name, key: publicKey, held: z.boolean() }),
     async run({ site }, { name, key, held }) {
       const account = await ensureAccount(site, name, { by: SITE_ACTOR });
       if (account.removal !== null) throw removedProblem(name);
@@ -135,7 +138,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
     who: 'member',
     args: z.union([
       z.object({ name, at: momentSchema.optional() }),
-      z.object({ project: uuid, branch: uuid, at: momentSchema.optional() }),
+      z.object({ project: logId, branch: branchId, at: momentSchema.optional() }),
     ]),
     async run(context, args) {
       const { site, caller } = context;
@@ -148,8 +151,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
           `project "${entry.label}" did not exist then`,
           'Name a later time, or for imported history a delta, such as D12.',
         );
-      for (const number of target.numbers)
-        branch &&= branches.get(reader.state, changeNumbers.get(reader.state, branch.id, number) ?? '');
+      for (const number of target.numbers) branch &&= childBranch(reader.state, branch.id, number);
       if (branch === undefined || branch.status === 'removed') {
         throw new NotFound(
           `project "${entry.label}" has no such branch`,
@@ -165,7 +167,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
   },
   createProject: {
     who: 'user',
-    args: z.object({ project: uuid, name, ...submissionFields }),
+    args: z.object({ project: logId, name, ...submissionFields }),
     async run({ site, caller }, { project, name, ...submission }) {
       checkProjectName(name);
       const directory = await site.directory();
@@ -189,7 +191,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
   },
   removeProject: {
     who: 'user',
-    args: z.object({ project: uuid }),
+    args: z.object({ project: logId }),
     async run(context, { project }) {
       const by = await administered(context, project, TRUNK);
       const directory = await context.site.directory();
@@ -228,7 +230,7 @@ const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias', Site> = {
   },
   setAlias: {
     who: 'user',
-    args: z.object({ alias: name, project: uuid, branch: uuid }),
+    args: z.object({ alias: name, project: logId, branch: branchId }),
     async run(context, { alias, project, branch }) {
       checkProjectName(alias.replace(/(\.\d+)+$/, ''));
       const by = await administered(context, project, branch);

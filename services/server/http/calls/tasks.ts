@@ -1,6 +1,7 @@
 // Lists the changes that are waiting for a user, across all projects.
 
 import { z } from 'zod';
+import type { AccountId } from '../../../../events/ids.js';
 import { type Change, changes } from '../../../../events/model/tables.js';
 import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
 import type { State } from '../../../../events/state/store.js';
@@ -14,7 +15,7 @@ import { accountOf, maySee } from '../../site/access.js';
 import type { SiteLogs } from '../../site/site.js';
 import type { CallContext, Calls } from './call.js';
 
-function taskOf(state: State, change: Change, me: string): TaskView['task'] | undefined {
+function taskOf(state: State, change: Change, me: AccountId): TaskView['task'] | undefined {
   // Any administrator may end a branch, but that is not listed as a task.
   if (change.child !== null && change.state === 'being_developed') return undefined;
   const steps = allowedSteps(state, change, me);

@@ -1,8 +1,9 @@
 // The calls that manage webhooks. Only the owner may use them, since the site's machine makes the requests.
 
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { list, uuid } from '../../../../events/commands/parts.js';
+import { list, logId, uuid } from '../../../../events/commands/parts.js';
+import { newUuid } from '../../../../events/ids.js';
 import { Problem } from '../../../../events/problem.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import type { SiteLogs } from '../../site/site.js';
@@ -15,14 +16,14 @@ const eventType = z.string().regex(/^([A-Z][a-z]+){2,5}$/, 'must be the type of 
 export const WEBHOOK_CALLS: Calls<'addWebhook' | 'webhooks' | 'removeWebhook', SiteLogs & SiteWebhooks> = {
   addWebhook: {
     who: 'owner',
-    args: z.object({ project: uuid, url: z.string().max(2000), kinds: list(eventType, 100) }),
+    args: z.object({ project: logId, url: z.string().max(2000), kinds: list(eventType, 100) }),
     async run({ site }, { project, url, kinds }) {
       if (!URL.canParse(url) || !/^https?:\/\/[^/@]+(\/|$)/.test(url))
         throw new Problem(
           `${JSON.stringify(url)} cannot be a webhook`,
           'Give an http or https address, with no user name in it.',
         );
-      const id = randomUUID();
+      const id = newUuid();
       const secret = SECRET_PREFIX + randomBytes(32).toString('base64');
       site.webhooks.add({ id, secret, project, url, kinds, position: (await site.project(project)).log.size });
       return { id, secret };

@@ -2,6 +2,7 @@
 
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { isPublicKey } from '../../../../events/signing.js';
 import type { SiteSettings } from '../../../platform/home.js';
 import { callerOf, callerOfKey, Unauthenticated } from '../../site/access.js';
 import { isLoopback } from '../../site/loopback.js';
@@ -42,7 +43,7 @@ export async function admitToMetrics(
   const key = token.split('.')[1] ?? '';
   const given = Buffer.from(token);
   const right = Buffer.from(metricsToken(site, key));
-  if (given.length !== right.length || !timingSafeEqual(given, right))
+  if (!isPublicKey(key) || given.length !== right.length || !timingSafeEqual(given, right))
     throw new Unauthenticated("the token is not one for this site's metrics", HINT);
   await callerOfKey(site, key);
 }

@@ -1,6 +1,7 @@
 // Checks whether NATS would accept a write now. Each request is tried once, with a short time-out.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type JetStreamManager, NatsError, StorageType } from 'nats';
+import type { LogId } from '../../../../events/ids.js';
 import type { ErrorBody } from '../../../../protocols/api/wire.js';
 import { apiCodeOf, isTransient } from '../../../storage/nats/requests.js';
 import { type Broker, Stream } from '../../../storage/nats/stream.js';
@@ -32,7 +33,7 @@ async function connectionTrouble({ connection }: Broker): Promise<ErrorBody | un
  * Only a real write detects a full server, or a leader that has lost its followers. The write goes to a separate
  * stream, never to a log.
  */
-async function tryWrite({ client, replicas }: Broker, manager: JetStreamManager, siteLog: string): Promise<void> {
+async function tryWrite({ client, replicas }: Broker, manager: JetStreamManager, siteLog: LogId): Promise<void> {
   const subject = `aegis.health.${siteLog}`;
   const write = () => client.publish(subject, Buffer.alloc(TRIAL_BYTES), { timeout: TIMEOUT_MS });
   try {
@@ -54,7 +55,7 @@ async function tryWrite({ client, replicas }: Broker, manager: JetStreamManager,
   }
 }
 
-export async function natsTrouble(broker: Broker, siteLog: string): Promise<ErrorBody | undefined> {
+export async function natsTrouble(broker: Broker, siteLog: LogId): Promise<ErrorBody | undefined> {
   const trouble = await connectionTrouble(broker);
   if (trouble) return trouble;
   const clustered = broker.replicas > 1;

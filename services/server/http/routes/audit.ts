@@ -2,12 +2,14 @@
 
 import { Hono } from 'hono';
 import { z } from 'zod';
+import type { LogId } from '../../../../events/ids.js';
 import { bundleOf } from '../../../storage/log/write-bundle.js';
 import { visibleProject } from '../../site/access.js';
 import { finishErasures } from '../../site/erasure.js';
 import type { SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
 import { jsonBody, streamed } from '../bodies.js';
 import type { Env } from '../env.js';
+import { projectInPath } from '../project-in-path.js';
 
 export const bundleRequest = z.object({ contents: z.boolean() });
 
@@ -15,7 +17,7 @@ export function auditRoutes(site: SiteIdentity & SiteLogs & SiteStorage): Hono<E
   const app = new Hono<Env>();
 
   /** Opens the project after finishing any pending erasures. Throws if its log is known to be damaged. */
-  async function sound(caller: Env['Variables']['caller'], id = '') {
+  async function sound(caller: Env['Variables']['caller'], id: LogId) {
     const { log } = await visibleProject(site, caller, id);
     if (log.journal.damage) throw log.journal.damage;
     await finishErasures(site, id);
@@ -23,13 +25,13 @@ export function auditRoutes(site: SiteIdentity & SiteLogs & SiteStorage): Hono<E
   }
 
   app.post('/bundle', async (c) => {
-    const { entry, log } = await sound(c.var.caller, c.req.param('project'));
+    const { entry, log } = await sound(c.var.caller, projectInPath(c));
     const { contents } = await jsonBody(c, bundleRequest);
     return streamed(bundleOf(log, { name: entry.label, key: site.key, contents }));
   });
 
   app.post('/checkpoint', async (c) => {
-    const { log } = await sound(c.var.caller, c.req.param('project'));
+    const { log } = await sound(c.var.caller, projectInPath(c));
     return c.json({ checkpoint: log.checkpoint(), key: site.key.publicKey });
   });
 

@@ -1,7 +1,7 @@
 // A change or a baseline as a file to download.
 
 import { z } from 'zod';
-import { number, uuid } from '../../../../events/commands/parts.js';
+import { branchId, number } from '../../../../events/commands/parts.js';
 import { Problem } from '../../../../events/problem.js';
 import { extensionOf } from '../../../../protocols/aedist/evidence.js';
 import type { Author, ChangeView } from '../../../../protocols/api/views.js';
@@ -25,7 +25,7 @@ import { streamed } from '../bodies.js';
 import { evidenceOfChange } from '../calls/packages.js';
 
 export const downloadRequest = z.object({
-  branch: uuid,
+  branch: branchId,
   format: z.enum(DOWNLOAD_FORMATS),
   /** Without a change or a delta, the current baseline is downloaded. */
   change: number.optional(),

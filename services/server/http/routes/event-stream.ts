@@ -9,13 +9,14 @@ import { newsAfter, waitForGrowth } from '../../site/record-news.js';
 import type { Opened, SiteIdentity, SiteLogs } from '../../site/site.js';
 import { checked } from '../bodies.js';
 import type { Env } from '../env.js';
+import { projectInPath } from '../project-in-path.js';
 
 export const streamQuery = z.object({ after: z.coerce.number().int().min(0).optional() });
 
 export async function eventStream(site: SiteIdentity & SiteLogs, c: Context<Env>): Promise<Response> {
   // Re-check access on every iteration, so that a revoked key or a lost role ends the stream.
   const open = async (): Promise<Opened> =>
-    visibleProject(site, await callerOf(site, c.req.header('authorization')), c.req.param('project') ?? '');
+    visibleProject(site, await callerOf(site, c.req.header('authorization')), projectInPath(c));
   const { size } = (await open()).log;
   let { after = size } = checked(streamQuery, { after: c.req.header('last-event-id') ?? c.req.query('after') });
   if (after > size)

@@ -2,6 +2,9 @@
 
 import { timingSafeEqual } from 'node:crypto';
 import type { Context } from 'hono';
+import { z } from 'zod';
+import { branchId } from '../../../../events/commands/parts.js';
+import { isPublicKey } from '../../../../events/signing.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import { FEEDS } from '../../../../protocols/api/web-views.js';
 import { escapeMarkup } from '../../../../protocols/markup.js';
@@ -10,8 +13,10 @@ import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
 import { callerOfKey, Unauthenticated, visibleProject } from '../../site/access.js';
 import { readOnlyProjectOf } from '../../site/opened.js';
 import type { SiteIdentity, SiteLogs, SiteSecret } from '../../site/site.js';
+import { checked } from '../bodies.js';
 import { feedToken } from '../calls/feeds.js';
 import type { Env } from '../env.js';
+import { projectInPath } from '../project-in-path.js';
 
 const MAX_ITEMS = 50;
 
@@ -53,14 +58,16 @@ export function rss(
 }
 
 export async function feed(site: SiteIdentity & SiteSecret & SiteLogs, c: Context<Env>): Promise<Response> {
-  const { project: id = '', branch, feed: name } = c.req.param() as Record<string, string>;
+  const { project: id = '', feed: name } = c.req.param() as Record<string, string>;
   const token = c.req.query('token') ?? '';
   const key = token.split('.')[1] ?? '';
   const given = Buffer.from(token);
   const right = Buffer.from(feedToken(site, id, key));
-  if (given.length !== right.length || !timingSafeEqual(given, right))
+  if (!isPublicKey(key) || given.length !== right.length || !timingSafeEqual(given, right))
     throw new Unauthenticated('the address has no valid token for this feed', 'Get one: aegis feed -p PROJECT');
-  const project = await readOnlyProjectOf(await visibleProject(site, await callerOfKey(site, key), id), branch);
+  const opened = await visibleProject(site, await callerOfKey(site, key), projectInPath(c));
+  const { branch } = checked(z.object({ branch: branchId }), c.req.param());
+  const project = await readOnlyProjectOf(opened, branch);
   const home = `${originOf(site, c)}/p/${encodeURIComponent(project.name)}`;
   const linkOf = ({ number }: ChangeSummary) => `${home}/c/${number}`;
   if (

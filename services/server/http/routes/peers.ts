@@ -1,6 +1,7 @@
 // The routes that other sites call. A request must be signed by a peer of the project, or carry an invitation.
 import type { Context } from 'hono';
 import { Hono } from 'hono';
+import type { PublicKey } from '../../../../events/signing.js';
 import { links } from '../../../../events/site/peers.js';
 import * as wire from '../../../../protocols/replication/messages.js';
 import { NotFound } from '../../../reader/queries/reader.js';
@@ -44,7 +45,7 @@ function keepAlive({ incoming, outgoing }: Env['Bindings']): void {
 
 export function peerRoutes(site: SiteIdentity & SiteLogs & SitePeers): Hono<Env> {
   const app = new Hono<Env>();
-  const keyOf = (c: Context<Env>): string => keyOfRequest(site, c.req.header('authorization'));
+  const keyOf = (c: Context<Env>): PublicKey => keyOfRequest(site, c.req.header('authorization'));
 
   app.post('/describe', async (c) => {
     keyOf(c);

@@ -2,6 +2,7 @@
 import { gatesOf } from '../../../../events/gates/gates.js';
 import { checksInput, reviewInput, toEndDevelopment } from '../../../../events/gates/inputs.js';
 import { reviewGate } from '../../../../events/gates/review.js';
+import type { Hash } from '../../../../events/hash.js';
 import { policyOn } from '../../../../events/history/baseline.js';
 import { branches, type Change, changes, deltas } from '../../../../events/model/tables.js';
 import { ofKind, type Transition } from '../../../../events/model/transitions.js';
@@ -33,7 +34,7 @@ function developmentGates(state: State, change: Change): Pick<AllGates, 'develop
 }
 
 /** The tree that an integration check must refer to. Merges are computed only if such a check is required. */
-async function integratedTree(reader: Reader, change: ChangeView): Promise<string> {
+async function integratedTree(reader: Reader, change: ChangeView): Promise<Hash> {
   const { requiredChecks } = branches.need(reader.state, change.branch).settings;
   const isRequired = requiredChecks.some(({ before }) => before === 'integrate_pass');
   const isDue = change.state === 'awaiting_integration' || change.state === 'being_integrated';

@@ -1,10 +1,11 @@
 // Searching a branch's changes, and the figures for its charts.
 
 import { z } from 'zod';
-import { list, number, uuid } from '../../../../events/commands/parts.js';
+import { branchId, list, number } from '../../../../events/commands/parts.js';
+import type { BranchId, ChangeId } from '../../../../events/ids.js';
 import { type Change, changeNumbers, changes, type Delta, deltas } from '../../../../events/model/tables.js';
 import { stateAfterWord } from '../../../../events/model/transitions.js';
-import { CHANGE_STATES, type ChangeState, type Uuid } from '../../../../events/model/types.js';
+import { CHANGE_STATES, type ChangeState } from '../../../../events/model/types.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { ProjectViews, Statistics } from '../../../../protocols/api/web-views.js';
 import { readText } from '../../../reader/blobs.js';
@@ -24,7 +25,7 @@ async function search(reader: Reader, { branch, text, states, after }: ProjectVi
   const openOnly = states.length > 0 && !states.includes('completed');
   const ids = await (openOnly
     ? openChangesOn(reader, branch, page)
-    : pageOf<Uuid>(reader, changeNumbers.prefix(branch), page));
+    : pageOf<ChangeId>(reader, changeNumbers.prefix(branch), page));
   const words = text.toLowerCase().split(/\s+/).filter(Boolean);
   const found: ChangeSummary[] = [];
   for (const id of ids) {
@@ -39,7 +40,8 @@ async function search(reader: Reader, { branch, text, states, after }: ProjectVi
     if (found.length === PAGE_SIZE) return { changes: found, next: found.at(-1)?.number ?? null };
     found.push(summary);
   }
-  const next = ids.length === MAX_SEARCHED ? changes.need(reader.state, ids.at(-1) ?? '').number : null;
+  const last = ids[MAX_SEARCHED - 1];
+  const next = last === undefined ? null : changes.need(reader.state, last).number;
   return { changes: found, next };
 }
 
@@ -72,7 +74,7 @@ function throughput(times: readonly number[]): Pick<Statistics, 'period' | 'comp
   return { period, completed };
 }
 
-async function statistics(reader: Reader, branch: Uuid): Promise<Statistics> {
+async function statistics(reader: Reader, branch: BranchId): Promise<Statistics> {
   const latest = await pageOf<Delta>(reader, deltas.prefix(branch), { reverse: true, limit: MAX_COUNTED_DELTAS });
   const done = latest.flatMap((delta) => delta.changes.map((id) => changes.need(reader.state, id)));
   // Skip commits imported from git: they spent no time in any state, and would pull every median to zero.
@@ -88,12 +90,12 @@ async function statistics(reader: Reader, branch: Uuid): Promise<Statistics> {
 export const overviewViews: Views<'search' | 'statistics'> = {
   search: {
     args: z.object({
-      branch: uuid,
+      branch: branchId,
       text: z.string().max(200),
       states: list(z.enum(CHANGE_STATES), 7),
       after: number.optional(),
     }),
     run: ({ reader }, args) => search(reader, args),
   },
-  statistics: { args: z.object({ branch: uuid }), run: ({ reader }, { branch }) => statistics(reader, branch) },
+  statistics: { args: z.object({ branch: branchId }), run: ({ reader }, { branch }) => statistics(reader, branch) },
 };

@@ -1,7 +1,7 @@
 // All that the page of a change shows, read at one moment.
 
 import { z } from 'zod';
-import { number, uuid } from '../../../../events/commands/parts.js';
+import { accountId, branchId, number } from '../../../../events/commands/parts.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
 import { identity } from '../../../../events/log/rows.js';
 import * as rows from '../../../../events/model/tables.js';
@@ -21,7 +21,7 @@ import type { ViewContext, Views } from './view.js';
 async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Change): Promise<CustodyView[]> {
   const { state, blobs } = reader;
   const here = identity.need(state).site;
-  const theirs = (rows.knownChangeSets.get(state, change.changeSet ?? '')?.receipts ?? []).flatMap(
+  const theirs = (rows.knownChangeSets.get(state, change.changeSet)?.receipts ?? []).flatMap(
     (signed) => openReceipt(signed) ?? [],
   );
   const delta = change.state === 'completed' ? rows.deltas.get(state, change.branch, change.delta ?? 0) : undefined;
@@ -48,7 +48,7 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
 
 export const reviewViews: Views<'review'> = {
   review: {
-    args: z.object({ branch: uuid, number, account: uuid.optional() }),
+    args: z.object({ branch: branchId, number, account: accountId.optional() }),
     async run(context, args) {
       const { reader } = context;
       const { state } = reader;

@@ -1,6 +1,7 @@
 // What `public_read` makes public: a branch's completed changes and baselines, except anything that is local-only.
 
 import { filesUnder } from '../../../../../events/history/tree.js';
+import type { BranchId } from '../../../../../events/ids.js';
 import { keptHere } from '../../../../../events/model/replication-tables.js';
 import { changes, revisionWriters } from '../../../../../events/model/tables.js';
 import type { TreeFile } from '../../../../../events/model/types.js';
@@ -40,7 +41,7 @@ export async function publishedBranches(site: SiteIdentity & SiteLogs, name?: st
 export function isPublicChange({ log }: Source, change: ChangeSummary): boolean {
   const { state } = log.snapshot();
   const { changeSet } = changes.need(state, change.id);
-  return change.state === 'completed' && !isHiddenChange(change) && !keptHere.get(state, changeSet ?? '');
+  return change.state === 'completed' && !isHiddenChange(change) && !keptHere.get(state, changeSet);
 }
 
 type Listed = readonly { readonly version: string; readonly change: ChangeSummary }[];
@@ -49,7 +50,7 @@ const listings = new WeakMap<Source['log'], Map<string, { size: number; listed: 
 /** Cached until the log grows, since reading a long history takes seconds and the route is unauthenticated. */
 export function publicChanges(published: Published): Promise<Listed> {
   const { log, project } = published;
-  const byBranch = listings.get(log) ?? new Map<string, { size: number; listed: Promise<Listed> }>();
+  const byBranch = listings.get(log) ?? new Map<BranchId, { size: number; listed: Promise<Listed> }>();
   const kept = byBranch.get(project.branch.id);
   if (kept?.size === log.size) return kept.listed;
   const listed = offeredChanges(project).then((all) =>
@@ -65,7 +66,7 @@ export function publicChanges(published: Published): Promise<Listed> {
 
 function dependsOnLocalWork({ log }: Source, { heads }: TreeFile): boolean {
   const { state } = log.snapshot();
-  return heads.some((head) => keptHere.get(state, revisionWriters.get(state, head) ?? ''));
+  return heads.some((head) => keptHere.get(state, revisionWriters.get(state, head)));
 }
 
 export const isPublicFile = (opened: Source, file: TreeFile): boolean =>
