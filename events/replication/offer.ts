@@ -108,7 +108,7 @@ function setItem(state: State, key: KeyPair, entry: FeedEntry & { id: Hash }, { 
 }
 
 export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
-  const items = new Map<string | number, Item>();
+  const items = new Map<Hash | number, Item>();
   let weight = 0;
   let last = asked.after;
   for (const entry of entriesAfter(state, asked.after)) {

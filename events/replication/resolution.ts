@@ -44,7 +44,7 @@ export function conflictsAmong(state: State, all: readonly Waiting[], merge: Mer
   const waiting = inTurn(all);
   const byId = new Map(waiting.map((each) => [each.change.id, each]));
   const needed = new Set(waiting.flatMap(({ set }) => set.needs));
-  const found = new Map<Waiting, Map<string, Conflict>>();
+  const found = new Map<Waiting, Map<FileId, Conflict>>();
   for (const last of waiting.filter(({ id }) => !needed.has(id))) {
     const { conflicts, members } = planFor(state, last.change, merge);
     for (const conflict of conflicts) {

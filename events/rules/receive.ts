@@ -5,7 +5,7 @@ import { gapsOf } from '../gates/gates.js';
 import { checksInput } from '../gates/inputs.js';
 import type { Hash } from '../hash.js';
 import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
-import type { BranchId, ChangeId } from '../ids.js';
+import type { BranchId, ChangeId, FileId } from '../ids.js';
 import type { Context } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
 import { isTest } from '../model/digest.js';
@@ -37,7 +37,7 @@ function faultsIn(state: State, changeSet: ChangeSet): Refusal[] {
   const faults = changeSet.needs
     .filter((id) => !knownChangeSets.get(state, id))
     .map((needs): Refusal => ({ code: 'missing-dependency', needs }));
-  const earlier = new Map<string, string>();
+  const earlier = new Map<Hash, FileId>();
   for (const revision of changeSet.revisions) {
     for (const parent of revision.parents) {
       const file = earlier.get(parent) ?? revisions.get(state, parent)?.revision.file;

@@ -1,7 +1,7 @@
 // The part of a site's directory that holds its links to other sites.
 import { z } from 'zod';
 import { actor, branchId, command, hash, label, list, logId, publicKey, uuid } from '../commands/parts.js';
-import type { AccountId } from '../ids.js';
+import type { AccountId, LogId } from '../ids.js';
 import type { Context, Decision } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
 import type { PublicKey } from '../signing.js';
@@ -75,7 +75,7 @@ export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> 
   readonly time: number;
 }
 
-export const links = table<[project: string, site: PublicKey], Link>('link');
+export const links = table<[project: LogId, site: PublicKey], Link>('link');
 
 export const isPeerCommand = (command: { type: string }): command is PeerCommand => Object.hasOwn(PAST, command.type);
 export const isLinkEvent = (event: { type: string }): event is LinkEvent =>

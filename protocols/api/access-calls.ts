@@ -56,7 +56,7 @@ export interface ProjectRemoval {
   readonly changes: readonly { readonly branch: string; readonly number: number }[];
   /** The links that they made, and the keys of the sites that they trusted. */
   readonly paused: readonly { readonly name: string; readonly key: PublicKey }[];
-  readonly distrusted: readonly string[];
+  readonly distrusted: readonly PublicKey[];
 }
 
 export interface RemovalView {

@@ -23,7 +23,7 @@ export class Names {
   readonly reader: Reader;
   readonly state: State;
   private readonly project: string;
-  private readonly people = new Map<string, Promise<string>>();
+  private readonly people = new Map<AccountId, Promise<string>>();
 
   constructor(history: EventLog) {
     this.reader = readerAt(history);

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { changeId, hash, publicKey } from '../../events/commands/parts.js';
 import { Format, NewerFormat, versionOf } from '../../events/format.js';
 import { type Hash, sha256 } from '../../events/hash.js';
-import type { AccountId } from '../../events/ids.js';
+import type { AccountId, LogId } from '../../events/ids.js';
 import { fingerprintOf, openCheckpoint } from '../../events/log/checkpoint.js';
 import { includesLeaf, inclusionProof } from '../../events/log/merkle.js';
 import { decodeBody, decodeRecord, recordHash } from '../../events/log/record.js';
@@ -38,7 +38,7 @@ type Proof = z.infer<typeof proofSchema>;
 export async function proofOf(history: History, change: Change): Promise<Proof> {
   const { state, size, header, content } = history;
   const own: ProjectRecord[] = [];
-  const introductions = new Map<string, number>();
+  const introductions = new Map<PublicKey | AccountId, number>();
   for await (const record of history.records()) {
     if (record.events.some((event) => changesIn(event).includes(change.id))) own.push(record);
     for (const event of record.events) {
@@ -48,7 +48,7 @@ export async function proofOf(history: History, change: Change): Promise<Proof> 
   }
   const numbers = own.flatMap(({ n, key, actor }) => [
     n,
-    introductions.get(key ?? '') ?? n,
+    (key && introductions.get(key)) ?? n,
     introductions.get(actor) ?? n,
   ]);
   const blobs = new Set<Hash>([change.brief, ...own.flatMap(({ actor }) => accountNames.get(state, actor) ?? [])]);
@@ -68,7 +68,7 @@ export async function proofOf(history: History, change: Change): Promise<Proof> 
 
 export interface Proven {
   readonly site: PublicKey;
-  readonly log: string;
+  readonly log: LogId;
   readonly size: number;
   readonly change: string;
   brief: string | null;
@@ -97,8 +97,8 @@ export function checkProof(text: string): Proven {
   if (head === undefined) throw new Fault("the proof's checkpoint is not signed by its site");
   const blobs = new Map(encoded.map((text) => Buffer.from(text, 'base64')).map((blob) => [sha256(blob), blob]));
   const textOf = (blob: TextRef): string => (blobs.has(blob) ? textOfBlob(blobs.get(blob) as Buffer) : ERASED_TEXT);
-  const people = new Map<string, string>();
-  const signers = new Map<string, { account: AccountId; held: boolean }>();
+  const people = new Map<AccountId, string>();
+  const signers = new Map<PublicKey, { account: AccountId; held: boolean }>();
   const proven: Proven = { site, log: head.log, size: head.size, change, brief: null, delta: null, steps: [] };
   let previous = 0;
   for (const [index, entry] of records.entries()) {
@@ -111,7 +111,7 @@ export function checkProof(text: string): Proven {
     )
       throw new Fault(`entry ${index + 1} of the proof is not a record of the log that the checkpoint covers`);
     const { n, actor, key, signature, events } = record;
-    const signer = signers.get(key ?? '');
+    const signer = key && signers.get(key);
     const statement = { kind: 'command', site: entry.under, bytes: record.command } as const;
     if (key !== undefined && !(signer?.account === actor && signature && verifyStatement(key, statement, signature)))
       throw new Fault(`record ${n} does not carry its actor's signature`, { record: n, rules: ['bad-signature'] });

@@ -3,10 +3,10 @@ import type { Hash } from '../../events/hash.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
 import { rulesOf } from '../../events/log/rules-version.js';
-import type { Erasure } from '../../events/model/tables.js';
 import { erasures } from '../../events/model/tables.js';
 import { EXCUSES } from '../../events/rules/excuses.js';
 import type { PublicKey } from '../../events/signing.js';
+import { rowsOf } from '../../projections/rows-of.js';
 import type { Fault } from '../../protocols/bundle/format.js';
 import type { History } from './history.js';
 import { isoTime, Names } from './names.js';
@@ -36,9 +36,9 @@ export interface VerifiedHistory {
   /** Records that are valid only when a known bug in the first release is taken into account. */
   readonly excused: readonly { readonly record: number; readonly excuse: string; readonly what: string }[];
   /** Blobs that a peer referred to but never sent. */
-  readonly neverCame: readonly string[];
+  readonly neverCame: readonly Hash[];
   readonly erasures: readonly {
-    readonly blob: string;
+    readonly blob: Hash;
     readonly record: number;
     readonly time: string;
     readonly by: string;
@@ -68,9 +68,9 @@ export async function verifiedHistory(history: History, checkpoints: number[]): 
   const { header, head, judged, content } = history;
   const names = new Names(history);
   const erased = [];
-  for await (const [key, { record, time, who, reason }] of names.reader.rows<Erasure>({ prefix: erasures.prefix() }))
+  for (const [blob, { record, time, who, reason }] of await rowsOf(names.reader, erasures))
     erased.push({
-      blob: key.slice(-64),
+      blob,
       record,
       time: isoTime(time),
       by: await names.person(who),

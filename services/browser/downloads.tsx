@@ -1,4 +1,5 @@
 // Buttons that save a file. A plain link could not carry the request's token.
+import type { Hash } from '../../events/hash.js';
 import type { DownloadFormat } from '../../protocols/api/web-views.js';
 import { useAction } from './hooks.js';
 import { Trouble } from './parts.js';
@@ -55,7 +56,7 @@ export function Downloads({
   );
 }
 
-export function DownloadFile({ project, path, blob }: { project: Project; path: string; blob: string }) {
+export function DownloadFile({ project, path, blob }: { project: Project; path: string; blob: Hash }) {
   const action = useAction();
   const download = () =>
     action.run(async () => {

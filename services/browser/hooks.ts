@@ -1,5 +1,6 @@
 // Hooks for loading data, running actions, and receiving live updates from the site.
 import { useEffect, useRef, useState } from 'preact/hooks';
+import type { LogId } from '../../events/ids.js';
 import type { Session } from './session.js';
 
 const RECONNECT_MS = 3000;
@@ -78,7 +79,7 @@ export function useTicks(intervalMs: number): number {
 }
 
 /** Calls `onNews` when the project's log grows, and on each reconnection in case something was missed. */
-export function useNews(session: Session, project: string | undefined, onNews: () => void): void {
+export function useNews(session: Session, project: LogId | undefined, onNews: () => void): void {
   const visible = useVisible();
   useEffect(() => {
     if (project === undefined || !visible) return;

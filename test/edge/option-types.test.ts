@@ -1,10 +1,7 @@
 // The command table's types, shown by what the compiler refuses.
-import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { projectRoot } from '../support/shared.js';
+import { typeCheck } from '../support/type-check.js';
 
 const PROGRAM = `
 import type { Invocation } from '${projectRoot}services/command/invocation.js';
@@ -27,15 +24,6 @@ command({ summary: '', options: [force], load: async () => run });
 `;
 
 test('code reads only the options of its own row, and the shared ones', () => {
-  const directory = mkdtempSync(join(tmpdir(), 'aegis-types-'));
-  onTestFinished(() => rmSync(directory, { recursive: true }));
-  writeFileSync(join(directory, 'program.mts'), PROGRAM);
-  const config = {
-    extends: join(projectRoot, 'tsconfig.json'),
-    compilerOptions: { typeRoots: [join(projectRoot, 'node_modules/@types')] },
-    include: ['program.mts'],
-  };
-  writeFileSync(join(directory, 'tsconfig.json'), JSON.stringify(config));
-  const result = spawnSync(join(projectRoot, 'node_modules/.bin/tsc'), ['-p', directory], { encoding: 'utf8' });
+  const result = typeCheck(PROGRAM);
   expect(result).toMatchObject({ stdout: '', status: 0 });
 });

@@ -30,9 +30,9 @@ export const Discussion = createContext<
 >(undefined);
 
 export function threadsOf(all: readonly CommentView[], placeOf: (comment: CommentView) => Place | null): Thread[] {
-  const groups = new Map<string, CommentView[]>();
+  const groups = new Map<Uuid, CommentView[]>();
   for (const comment of all) {
-    const group = groups.get(comment.replyTo ?? '') ?? [];
+    const group = (comment.replyTo && groups.get(comment.replyTo)) ?? [];
     group.push(comment);
     groups.set(comment.id, group);
   }

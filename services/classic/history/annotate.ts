@@ -1,6 +1,7 @@
 // Shows which change wrote each version, and each line, of a file.
 import { writeFileSync } from 'node:fs';
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
+import type { Hash } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { isBinary } from '../../../protocols/patch/unified-diff.js';
@@ -203,7 +204,7 @@ export async function fileHistory(call: Invocation): Promise<void> {
 }
 
 /** What a revision did to its file. `pathBefore` is undefined if the file did not exist before. */
-function actionOf({ blob, path }: { blob: string | null; path: string }, pathBefore: string | undefined): string {
+function actionOf({ blob, path }: { blob: Hash | null; path: string }, pathBefore: string | undefined): string {
   if (blob === null) return 'remove';
   if (pathBefore === undefined) return 'create';
   return pathBefore === path ? 'modify' : 'move';

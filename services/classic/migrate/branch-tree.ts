@@ -32,7 +32,7 @@ const isLive = (file: HeldFile | undefined): file is LiveFile => file?.version !
 export class BranchTree {
   /** The files that this branch has written or removed. All others are inherited from its parent. */
   readonly own = new Map<string, HeldFile>();
-  private readonly lastPaths = new Map<string, string>();
+  private readonly lastPaths = new Map<FileId, string>();
 
   constructor(readonly parent?: BranchTree) {}
 

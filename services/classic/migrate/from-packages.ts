@@ -33,7 +33,7 @@ type Listed = Pick<InventoryEntry, 'href'> & Partial<InventoryEntry>;
 
 async function fetchAll(entries: readonly Listed[], spool: Spool): Promise<Package[]> {
   const progress = new Progress('Reading packages', entries.length);
-  const packages = new Map<string, Package>();
+  const packages = new Map<Uuid, Package>();
   try {
     for (const { href, version = '', uuid: listedUuid } of entries) {
       const sent = await readPackage((await openInput(href)).bytes, spool.store).catch((error: unknown) => {

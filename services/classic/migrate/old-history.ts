@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
+import type { FileId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import { archivePath } from '../../../protocols/aedist/index.js';
 import { expand, type Substitutions, textSubstitutions } from '../../../protocols/aesub/index.js';
@@ -41,7 +42,7 @@ const namesIn = (directory: string): string[] =>
     : [];
 
 /** Aegis alters the first character of some history file names, so look for the name on disk. */
-function historyByUuid(top: string, uuid: string): string | undefined {
+function historyByUuid(top: string, uuid: FileId): string | undefined {
   const directory = join(top, dirname(archivePath(uuid)));
   const pattern = new RegExp(`\\w${uuid.slice(-5)}`);
   const name = namesIn(directory).flatMap((each) => pattern.exec(basename(each)) ?? [])[0];

@@ -53,7 +53,7 @@ export async function exportToFile(
   async function* parts(): AsyncGenerator<Uint8Array> {
     const { size } = log;
     const { state } = log.snapshot();
-    const sent = new Set<string>();
+    const sent = new Set<Hash>();
     const leaves = Buffer.concat(
       Array.from({ length: size }, (_, index) => Buffer.from(subtreeRows.need(state, 0, index), 'hex')),
     );

@@ -1,5 +1,6 @@
 // The HTTP client for a peer site.
 import { type Agent, type IncomingMessage, request } from 'node:http';
+import type { LogId } from '../../../events/ids.js';
 import { codeOf, messageOf, Problem } from '../../../events/problem.js';
 import type { KeyPair, PublicKey } from '../../../events/signing.js';
 import { makeToken } from '../../../protocols/api/wire.js';
@@ -44,7 +45,7 @@ export class Remote implements wire.End {
   private token = { text: '', madeAt: 0 };
 
   /** Without `log`, only the calls that an invitation allows can be made. */
-  constructor(address: Address, keys: { own: KeyPair; theirs: PublicKey }, log?: string) {
+  constructor(address: Address, keys: { own: KeyPair; theirs: PublicKey }, log?: LogId) {
     this.agent = agentFor(address, keys.theirs);
     this.base = `${address.url}/peer/v1${log === undefined ? '' : `/logs/${log}`}`;
     this.keys = keys;

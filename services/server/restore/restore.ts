@@ -88,8 +88,8 @@ const opened = async (home: Home, { say }: Restoring, cleanups: Cleanup[]): Prom
   (await openSite(home, { exitWhenIdle: false, say }, cleanups)).site;
 
 /** Opens whichever of the logs being replaced are still readable. Nothing is written to them. */
-async function oldLogsOf(site: SiteStorage, head: BackupHead, cleanups: Cleanup[]): Promise<Map<string, Log>> {
-  const logs = new Map<string, Log>();
+async function oldLogsOf(site: SiteStorage, head: BackupHead, cleanups: Cleanup[]): Promise<Map<LogId, Log>> {
+  const logs = new Map<LogId, Log>();
   for (const { id, name } of head.logs) {
     const log = await openLog(site.placeOf(id), name ?? 'the site').catch(() => undefined);
     if (log === undefined) continue;

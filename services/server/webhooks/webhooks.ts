@@ -29,7 +29,7 @@ export interface SiteWebhooks {
 
 export class Webhooks {
   private readonly site: Site;
-  private readonly running = new Map<string, Running>();
+  private readonly running = new Map<Uuid, Running>();
 
   constructor(site: Site) {
     this.site = site;

@@ -1,6 +1,8 @@
 // The routes that other sites call. A request must be signed by a peer of the project, or carry an invitation.
 import type { Context } from 'hono';
 import { Hono } from 'hono';
+import type { LogId } from '../../../../events/ids.js';
+import { isUuid } from '../../../../events/ids.js';
 import type { PublicKey } from '../../../../events/signing.js';
 import { links } from '../../../../events/site/peers.js';
 import * as wire from '../../../../protocols/replication/messages.js';
@@ -64,7 +66,9 @@ export function peerRoutes(site: SiteIdentity & SiteLogs & SitePeers): Hono<Env>
 
   app.post('/logs/:project/:call', async (c) => {
     const key = keyOf(c);
-    const link = links.get((await site.directory()).snapshot().state, c.req.param('project'), key);
+    const project = c.req.param('project');
+    const { state } = (await site.directory()).snapshot();
+    const link = isUuid<LogId>(project) ? links.get(state, project, key) : undefined;
     if (link === undefined || link.role === 'offline')
       throw new Unauthenticated(
         'your site is no peer of this project',
