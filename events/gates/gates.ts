@@ -7,6 +7,8 @@ import { type ChecksInput, checkGates } from './checks.js';
 import { type FilesInput, filesGate } from './files.js';
 import { type ReviewInput, reviewGate } from './review.js';
 import { type RunsInput, runGates } from './runs.js';
+import type { StackInput } from './stack.js';
+import { stackGate } from './stack.js';
 import { afterBypass, type GateStatus, refusalsOf } from './status.js';
 
 /** Has one field for each group of gates. Only the groups that apply to the change's next step are set. */
@@ -15,16 +17,18 @@ export interface GateInput {
   readonly runs?: RunsInput;
   readonly checks?: ChecksInput;
   readonly review?: ReviewInput;
+  readonly stack?: StackInput | undefined;
   /** The gates that an emergency skips. */
   readonly bypassed?: readonly Gate[] | undefined;
 }
 
-export function gatesOf({ files, runs, checks, review, bypassed = [] }: GateInput): GateStatus[] {
+export function gatesOf({ files, runs, checks, review, stack, bypassed = [] }: GateInput): GateStatus[] {
   const gates = [
     ...(files ? [filesGate(files)] : []),
     ...(runs ? runGates(runs) : []),
     ...(checks ? checkGates(checks) : []),
     ...(review ? [reviewGate(review)] : []),
+    ...(stack ? [stackGate(stack)] : []),
   ];
   return gates.map((gate) => afterBypass(gate, bypassed));
 }

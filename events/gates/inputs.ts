@@ -1,8 +1,9 @@
 // Reads from a project's state what `gatesOf` needs, at each point in a change's life.
+
 import type { Hash } from '../hash.js';
 import { leadsTo } from '../history/ancestry.js';
 import { headsOn, policyOn } from '../history/baseline.js';
-import { baseFinder, filesOf, treeWith } from '../history/change-view.js';
+import { baseFinder, filesOf, openParentOf, treeWith } from '../history/change-view.js';
 import { rulesOf } from '../log/rules-version.js';
 import { changeDigest, contentDigest, pathsEdited } from '../model/digest.js';
 import { NO_EVIDENCE } from '../model/evidence.js';
@@ -26,6 +27,7 @@ import { type FilesInput, isOutOfDate } from './files.js';
 import type { GateInput } from './gates.js';
 import type { ReviewInput } from './review.js';
 import type { RunsInput } from './runs.js';
+import type { StackInput } from './stack.js';
 import { regressionTests, testsOf } from './tests.js';
 
 export function architecturesOf(state: State, change: Change): readonly string[] {
@@ -116,6 +118,16 @@ export const reviewInput = (state: State, change: Change): ReviewInput => ({
   digest: changeDigest(change, filesOf(state, change)),
 });
 
+export function stackInput(state: State, change: Change): StackInput | undefined {
+  if (change.after === null) return undefined;
+  const below = changes.need(state, change.after);
+  return {
+    below: below.number,
+    isOpen: Boolean(openParentOf(state, change)),
+    hasChanged: change.afterDigest !== null && change.afterDigest !== reviewInput(state, below).digest,
+  };
+}
+
 /** A branch needs no builds, tests or checks of its own. */
 export function toEndDevelopment(state: State, change: Change): GateInput {
   const files = filesOf(state, change);
@@ -156,7 +168,7 @@ export function toMoveOn(state: State, change: Change): GateInput {
     case 'being_reviewed':
       return toPassReview(state, change);
     case 'awaiting_integration':
-      return toBeginIntegration(state, change);
+      return { ...toBeginIntegration(state, change), stack: stackInput(state, change) };
     case 'awaiting_development':
     case 'being_integrated':
     case 'completed':

@@ -2,7 +2,7 @@
 import type { Gate, TestKind } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 
-export type GateName = 'files' | 'new-test' | 'build' | TestKind | 'check' | 'review';
+export type GateName = 'files' | 'new-test' | 'build' | TestKind | 'check' | 'review' | 'stack';
 
 /** The gate blocks the change. `stale` means that its evidence is for an earlier version of the content. */
 export type UnmetStatus = 'failed' | 'missing' | 'stale';
@@ -34,7 +34,7 @@ export const unmet = (gate: GateName, status: UnmetStatus, refusals: readonly Re
 
 export const refusalsOf = (gates: readonly GateStatus[]): Refusal[] => gates.flatMap(({ refusals }) => refusals);
 
-/** The name that an emergency uses to skip each gate. The gate on files cannot be skipped. */
+/** The name that an emergency uses to skip each gate. The gates on files and stacks cannot be skipped. */
 const EMERGENCY_NAMES: Record<GateName, Gate | null> = {
   files: null,
   'new-test': 'tests',
@@ -44,6 +44,7 @@ const EMERGENCY_NAMES: Record<GateName, Gate | null> = {
   regression: 'tests',
   check: 'checks',
   review: 'review',
+  stack: null,
 };
 
 export function afterBypass(gate: GateStatus, bypassed: readonly Gate[]): GateStatus {

@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import {
   editedFile,
-  editFiles,
   endDevelop,
   fileState,
   importedFile,
@@ -117,34 +116,6 @@ describe('beginning an integration', () => {
     given(past.created({ change: OTHER_CHANGE, branch: BRANCH }))
       .when(INTEGRATOR, begin({ change: BRANCH }))
       .thenRefused([{ code: 'branch-busy', open: 1 }]);
-  });
-});
-
-describe('a stacked change', () => {
-  const stacked = staffed()
-    .approved({ change: OTHER_CHANGE })
-    .approved({ after: OTHER_CHANGE, files: [editedFile('main.c', 'more')] });
-
-  test('waits for the change below it', () => {
-    given(stacked)
-      .when(INTEGRATOR, begin())
-      .thenRefused([{ code: 'waits-for', change: 10 }]);
-    given(stacked.integrate(OTHER_CHANGE))
-      .when(INTEGRATOR, begin())
-      .thenEventsLike([{ changes: [CHANGE], delta: 2 }]);
-  });
-
-  test('is refused if that change went in with other content', () => {
-    const below = { change: OTHER_CHANGE };
-    const reworked = stacked
-      .after(DEV, step('UndoEndDevelop', below))
-      .after(DEV, editFiles([newFile('main.c', 'reworked')], below))
-      .after(DEV, recordBuild(below))
-      .after(DEV, endDevelop(below))
-      .after(REVIEWER, passReview(below));
-    given(reworked.integrate(OTHER_CHANGE))
-      .when(INTEGRATOR, begin())
-      .thenRefused([{ code: 'stack-changed', change: 10 }]);
   });
 });
 

@@ -2,9 +2,15 @@
 
 import type { CommandOf } from '../commands/project.js';
 import { gapsOf } from '../gates/gates.js';
-import { reviewInput, toBeginIntegration, toEndDevelopment, toPassIntegration, toPassReview } from '../gates/inputs.js';
+import {
+  reviewInput,
+  stackInput,
+  toBeginIntegration,
+  toEndDevelopment,
+  toPassIntegration,
+  toPassReview,
+} from '../gates/inputs.js';
 import { isApproved, SUBMITTED } from '../gates/review.js';
-import { openParentOf } from '../history/change-view.js';
 import { changeSetId } from '../history/revision.js';
 import { present, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
@@ -16,7 +22,6 @@ import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
 import {
-  digestOf,
   holds,
   needsIntegration,
   needsOpen,
@@ -40,8 +45,9 @@ export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branc
   return busy !== null && { code: 'integration-busy', change: changes.need(state, busy.lead).number };
 }
 
+const stackGaps = (state: State, change: Change): Refusal[] => gapsOf({ stack: stackInput(state, change) });
+
 export function orderGaps(state: State, change: Change, { members }: Planned): Refusal[] {
-  const below = change.after === null ? undefined : changes.need(state, change.after);
   // An open change could never be integrated once its branch has ended.
   const unfinished = ({ change: { source }, changeSet: { endsBranch } }: Member): number =>
     endsBranch === null
@@ -53,11 +59,8 @@ export function orderGaps(state: State, change: Change, { members }: Planned): R
   const unreviewed = members
     .slice(0, -1)
     .filter((member) => !member.covered && !isApproved(reviewInput(state, member.change)));
-  const stale = below && change.afterDigest !== null && change.afterDigest !== digestOf(state, below);
   return present<Refusal>(
-    below && openParentOf(state, change)
-      ? { code: 'waits-for', change: below.number }
-      : stale && { code: 'stack-changed', change: below.number },
+    ...stackGaps(state, change),
     open > 0 && { code: 'branch-busy', open },
     ...unreviewed.slice(0, 20).map((member): Refusal => ({ code: 'waits-for', change: member.change.number })),
   );
@@ -99,7 +102,7 @@ export function beginIntegrate(
   const { state, change, branch, oracle } = on;
   const faults = emergency ? emergencyFaults(on, emergency) : ordinaryFaults(on);
   if (faults.some((fault) => fault && fault.code === 'wrong-state')) return unless(faults);
-  if (on.permissionOnly) return unless([...faults, needsOpen(on)]);
+  if (on.permissionOnly) return unless([...faults, needsOpen(on), ...stackGaps(state, change)]);
   const planned = planFor(state, change, oracle.merge);
   const order = orderGaps(state, change, planned);
   const delta = tips.need(state, branch.id).delta + 1;

@@ -210,7 +210,7 @@ function wordsFor(
           `${some(edited)} ${edited.length === 1 ? 'was' : 'were'} edited after the last build.`,
           `Build again: aegis build${change}`,
         ];
-      return [`It has not been built${on(architecture)}.`, `Build it: aegis build${change}`];
+      return [`It has not been built${on(architecture)}.`, `Build it${on(architecture)}: aegis build${change}`];
     }
     case 'no-test':
       return [

@@ -28,6 +28,11 @@ export function refuseForeignForm(head: Buffer): void {
   const form = FOREIGN_FORMS.find(({ magic }) => head.toString('hex', 0, 6).startsWith(magic));
   if (form) throw new WrongEncoding(`the input is in ${form.name} form`, `Convert it first: ${form.command}`);
   const text = head.toString('latin1', 0, 512);
+  // With no byte-order mark, UTF-16 shows as a NUL beside each ASCII character.
+  if (/^\0?([\t\n\r -~]\0){8}/.test(text)) {
+    const name = text.startsWith('\0') ? 'UTF-16BE' : 'UTF-16LE';
+    throw new WrongEncoding('the input is in UTF-16 form', `Convert it first: iconv -f ${name} -t UTF-8 FILE`);
+  }
   const hasCrLines = /^[\t -~\x80-\xff]*\r[\t\r -~\x80-\xff]+\r/.test(text) && !text.includes('\n');
   if (hasCrLines && compressionOf(head) === 'none') {
     throw new WrongEncoding('the lines of the input end in CR alone', "Convert it first: tr '\\r' '\\n' < FILE");

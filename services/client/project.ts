@@ -73,6 +73,11 @@ export class Project extends ReadOnlyProject {
     throw notInBundle();
   }
 
+  /** Whether the project's site runs from this user's own home. */
+  get isAtOwnSite(): boolean {
+    return this.source instanceof Connection && this.source.endpoint.embedded;
+  }
+
   get signer(): Signer {
     this.madeSigner ??= new Signer(this.connection.endpoint, this.id, this.me.id);
     return this.madeSigner;

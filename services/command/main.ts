@@ -2,6 +2,7 @@
 
 import { codeOf, Problem } from '../../events/problem.js';
 import { nearestName } from '../../protocols/nearest-name.js';
+import { requireUtf8Arguments } from '../platform/arguments.js';
 import { reportError } from './errors.js';
 import { Invocation } from './invocation.js';
 import { parse, select } from './parse.js';
@@ -13,6 +14,7 @@ async function dispatch(
   program: string,
   words: readonly string[],
 ): Promise<number> {
+  requireUtf8Arguments(words);
   const commands = groups.flatMap((group) => group.commands).filter((each) => programOf(each) === program);
   if (program !== 'aegis' && words.length === 1 && /^--?vers(i|io|ion)?$/i.test(words[0] ?? '')) {
     process.stdout.write(`${(await import('./version.js')).versionLine(program)}\n`);

@@ -172,11 +172,11 @@ export class Session {
   }
 
   private async ownChanges(project: Project): Promise<ChangeSummary[]> {
-    const { name } = project.me;
+    const { id } = project.me;
     return (await project.query('changes', { branch: project.branch.id, open: true })).filter(
-      ({ state, developer, integrator, child }) =>
-        (state === 'being_developed' && developer === name && child === null) ||
-        (state === 'being_integrated' && integrator === name),
+      ({ state, accounts, child }) =>
+        (state === 'being_developed' && accounts.developer === id && child === null) ||
+        (state === 'being_integrated' && accounts.integrator === id),
     );
   }
 

@@ -7,13 +7,12 @@ import { realPathOf } from './area.js';
 import type { Host } from './host.js';
 
 /** In a copied home, the directories that a project names belong to the original. */
-const isCopy = (home: Host['home'], { connection }: Project): boolean =>
-  connection.endpoint.embedded && originalOf(home) !== undefined;
+const isCopy = (home: Host['home'], project: Project): boolean => project.isAtOwnSite && originalOf(home) !== undefined;
 
 /** A project's configured directory is on the site's machine, so a remote user gets one in their own home instead. */
 export function projectDirectory({ home }: Pick<Host, 'home'>, project: Project): string {
-  const { connection, branch, trunkName, id } = project;
-  if (!connection.endpoint.embedded) return realPathOf(home.path('projects', `${trunkName}.${id.slice(0, 8)}`));
+  const { branch, trunkName, id } = project;
+  if (!project.isAtOwnSite) return realPathOf(home.path('projects', `${trunkName}.${id.slice(0, 8)}`));
   const named = isCopy(home, project) ? undefined : branch.details.directory;
   return realPathOf(named ?? home.path('projects', trunkName));
 }

@@ -75,11 +75,7 @@ export class Work {
       );
     const area = Work.areaOf(host, change);
     if (area !== undefined) return new Work(host, project, change, area).follow();
-    if (
-      directory === null ||
-      (existsSync(directory) && readdirSync(directory).length > 0) ||
-      !project.connection.endpoint.embedded
-    ) {
+    if (directory === null || (existsSync(directory) && readdirSync(directory).length > 0) || !project.isAtOwnSite) {
       throw new Problem(
         `${project.label(change)}: no directory here holds it just now`,
         `In a directory of the project, run: aegis switch ${change.number}`,
@@ -96,7 +92,7 @@ export class Work {
       change: change.id,
       kind: 'development',
       stable: false,
-      server: project.connection.endpoint.embedded ? undefined : project.connection.endpoint.url,
+      server: project.isAtOwnSite ? undefined : project.connection.endpoint.url,
     });
     const work = new Work(host, project, change, area);
     await work.mirror({ atStart: true });

@@ -2,6 +2,7 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
+import { freePort } from '../support/ports.js';
 import { TestProject } from '../support/project.js';
 import { projectRoot } from '../support/shared.js';
 
@@ -144,6 +145,7 @@ test('the example of verifying agrees with the command, and finds a wrong key an
   const byCommand = await site.json('aegis audit verify --bundle tally.bundle');
   expect(await evaluate("return verifyBundle('tally.bundle');")).toEqual(byCommand);
   expect(await run(`node verify.mjs ${byCommand.key}`)).toBe(`demo: ${byCommand.records} records are valid\n`);
+  expect(await run(`node verify.mjs ${byCommand.fingerprint}`)).toContain('are valid');
   expect((await site.try(`node verify.mjs ${'0'.repeat(64)}`)).stdout).toContain('which is not the key');
   const altered = readFileSync(join(app, 'tally.bundle'));
   altered[altered.length - 500] ^= 1;
@@ -176,6 +178,15 @@ test.each([
   ["project.at(new Date('never'))", 'expected a Date'],
   ["verifyBundle('tally.bundle', { checkpoint: 'x' })", 'checkpoint'],
   ["verifyBundle('tally.bundle', { checkpoints: ['x'] })", 'checkpoints[0] is no checkpoint'],
+  ["verifyBundle('tally.bundle', { key: '' })", 'key: expected 64'],
+  ["verifyBundle(Buffer.from('secret'))", 'verifyBundle: expected the path of a bundle'],
+  ['project.comments()', 'expected a change'],
+  ["project.createChange({ brief: 'x\\ud800' })", 'surrogate'],
+  ['project.passReview(await project.change(11))', 'cannot pass the review: It is completed'],
+  ["formats.readPackage(fs.createReadStream('absent.ae'))", 'absent.ae'],
+  ["formats.readPackage(fs.createReadStream('fix.ae', 'utf8'))", 'text, not bytes'],
+  ["formats.parseAegisFile('aegis.conf')", 'expected text or bytes'],
+  ["formats.formatAegisFile('aegis.conf', { test_file_pattern: 'x' })", 'test_file_pattern'],
   ["verifyBundle('absent.bundle')", 'cannot read absent.bundle'],
   ["formats.readPackage('fix.ae')", 'needs bytes'],
   ["formats.readPackage(Buffer.from('text'))", 'does not hold an aedist package'],
@@ -189,4 +200,23 @@ test.each([
     isProblem: true,
     message: expect.stringContaining(words),
   });
+});
+
+test('a thousand calls at once to a remote site share a few connections', async () => {
+  await run(`aegis site start --listen 127.0.0.1:${await freePort()} --tls`);
+  const remote = { env: { AEGIS_PATH: join(site.root, 'remote'), AEGIS_USER: '' } };
+  const { invitation } = await site.json('aegis site invite --user bo');
+  await run(`aegis login ${invitation}`, remote);
+  const [{ url }] = await site.json('aegis login', remote);
+  const found = await evaluate(
+    `const sockets = new Set();
+    (await import('node:diagnostics_channel')).subscribe('http.client.response.finish', ({ request }) => sockets.add(request.socket));
+    const project = await (await connect({ server: '${url}' })).project('tally');
+    const changes = await Promise.all(Array.from({ length: 1000 }, () => project.change(11)));
+    return { answers: changes.filter(({ number }) => number === 11).length, sockets: sockets.size };`,
+    remote,
+  );
+  expect(found.answers).toBe(1000);
+  expect(found.sockets).toBeGreaterThan(0);
+  expect(found.sockets).toBeLessThanOrEqual(16);
 });

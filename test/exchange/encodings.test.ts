@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { TestProject } from '../support/project.js';
 import { TestSite } from '../support/site.js';
 
 const site = new TestSite();
@@ -41,4 +42,19 @@ test('a change set in the wrong encoding is named', async () => {
   expect(await site.refused('aerevml -receive -f ../sent.revml')).toContain('sent.revml: the RevML is not valid UTF-8');
   save('../sent.patch', Buffer.from('\ufeff--- f\n', 'utf16le'));
   expect(await site.refused('aepatch -receive -f ../sent.patch')).toContain('sent.patch: the input is in UTF-16 form');
+});
+
+test('an argument that is not UTF-8 is refused, and a U+FFFD that was typed is kept', async () => {
+  const site = await TestProject.make();
+  expect(await site.refused("aegis comment -c 10 $'caf\\xe9'")).toMatch(/"caf." is not UTF-8 text.*iconv/s);
+  await site.sh("aegis comment -c 10 'caf\ufffd'");
+  expect(await site.json('aegis comment -c 10')).toMatchObject([{ text: 'caf\ufffd' }]);
+});
+
+test.each(['UTF-16LE', 'UTF-16BE'])('a patch in %s with no byte-order mark is refused with the cure', async (name) => {
+  const site = new TestSite();
+  site.write('plain', '--- a/x\n+++ b/x\n@@ -1 +1 @@\n-one\n+two\n');
+  expect(await site.refused(`iconv -t ${name} plain > wide; aepatch -list -f wide`)).toContain(
+    `iconv -f ${name} -t UTF-8`,
+  );
 });

@@ -111,3 +111,38 @@ test('offline, a change lacks what it lacks at the site', async () => {
   expect(codesOf(online)).toEqual(['no-test', 'no-build', 'check-needed']);
   expect(offline.needs).toEqual(online.needs);
 });
+
+test('a stacked change is offered for integration only when the change below allows it', async () => {
+  const { site, as } = await team();
+  const upper = (user: string) => site.json('aegis status -p p -c 12', as(user));
+  const integrable = async () => (await site.json('aegis inbox', as('di'))).map(({ change }) => change);
+  await site.sh(`${END}; aegis start Upper --after 11; echo up >upper.txt; ${END}`);
+  await site.sh('aegis review-pass -p p -c 12', as('bo'));
+  expect.soft(codesOf(await upper('di'))).toEqual(['waits-for']);
+  expect.soft(await integrable()).toEqual([]);
+
+  await site.sh(`aegis develop-end-undo -c 11; aegis switch 11; echo two >>poem.txt; ${END}`);
+  await site.sh('aegis review-pass -p p -c 11', as('bo'));
+  await site.sh('aegis integrate-begin -p p -c 11; aefinish -p p -c 11', as('di'));
+  expect(await site.refused('aegis integrate-begin -p p -c 12', as('di'))).toContain('changed after this one');
+  expect
+    .soft(await upper('ann'))
+    .toMatchObject({ needs: [{ code: 'stack-changed' }], next: 'aegis develop-end-undo -p p -c 12' });
+  expect.soft(await integrable()).toEqual([]);
+});
+
+test('status says how to free a review that was begun by someone who is no longer a reviewer', async () => {
+  const { site, as, status } = await team('develop_end_action=goto_awaiting_review');
+  await site.sh(END);
+  await site.sh('aegis review-begin -p p -c 11', as('bo'));
+  await site.sh('aegis remove-reviewer bo');
+  await site.sh((await status()).next.replace(/ +\(.*/, ''));
+  expect((await status('cy')).next).toBe('aegis review-begin -p p -c 11');
+});
+
+test('a developer is told that their own check does not count, and that another must run it', async () => {
+  const { site } = await team(requiring('review_pass'));
+  await site.sh(END);
+  expect((await site.json('aegis status')).next).toBe('aegis check ci pass -p p -c 11   (by whoever runs it)');
+  expect((await site.try('aegis check ci pass')).stderr).toContain('does not count');
+});

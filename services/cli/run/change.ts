@@ -167,7 +167,7 @@ export async function changeOwner(call: Invocation<'User'>): Promise<void> {
   };
   await project.act('hand it over', { type: 'ChangeOwner', ...command }, change);
   // At a remote site the new developer is on another machine, and restores it there with `aegis switch`.
-  if (project.connection.endpoint.embedded) {
+  if (project.isAtOwnSite) {
     const work = await Work.create(host, project, await project.change(change.id), directory);
     for (const { path, disk } of old ? findEdits(old) : [])
       if (old && disk) await writeContents(directory, path, disk.mode, piecesOf(old.directory, path));

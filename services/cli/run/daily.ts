@@ -169,6 +169,10 @@ export async function check(call: Invocation<'TREE' | 'LINK'>): Promise<void> {
     change,
   );
   call.done(`${project.label(change)}: the check "${name}" has ${result}ed`);
+  if (change.accounts.developer !== project.me.id) return;
+  const report = (await project.change(change.id)).checks.findLast((each) => each.name === name);
+  if (report?.counts === false)
+    call.say("a developer's report on their own change does not count towards a required check");
 }
 
 export async function comment(call: Invocation<'ON' | 'REPLY' | 'RESOLVE'>): Promise<void> {

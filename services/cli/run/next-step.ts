@@ -90,6 +90,8 @@ async function handOver(project: Project, change: ChangeView, step: Handover, wh
   const forAnother = `aegis ${command}${project.where(change).change}`;
   if (project.isOffline) return `${forAnother}   (once the site is in reach)`;
   const people = await whoMay(project, change, step);
+  if (people.length === 0 && step === 'PassReview' && change.claimedBy !== null)
+    return `aegis review-begin-undo${project.where(change).change}   (by an administrator, as ${change.claimedBy} may no longer review it)`;
   if (people.length === 0) return whenNobodyMay(project, role);
   if (people.some(({ id }) => id === project.me.id)) return `aegis ${command}${where}`;
   const names = people.slice(0, MAX_NAMED_PEOPLE).map(({ name }) => name);
@@ -122,7 +124,9 @@ export async function nextStep(situation: Situation, where: string): Promise<str
     case 'awaiting_review':
       return handOver(project, change, 'BeginReview', where);
     case 'being_reviewed':
-      return gaps[0] ? commandFor(gaps[0], where) : handOver(project, change, 'PassReview', where);
+      // Only a check can hold back a review.
+      if (gaps[0]) return `${commandFor(gaps[0], project.where(change).change ?? '')}   (by whoever runs it)`;
+      return handOver(project, change, 'PassReview', where);
     case 'awaiting_integration':
       return gaps[0] ? commandFor(gaps[0], where) : handOver(project, change, 'BeginIntegrate', where);
     case 'being_integrated':

@@ -1,9 +1,12 @@
 // aegis-change-server/client: reads a site's projects, and comments on, checks and reviews their changes.
 /// <reference types="node" preserve="true" />
+
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
 import type { AccountView } from '../../../protocols/api/views.js';
 import { connect as connectAsUser } from '../../client/connect.js';
+import type { Connection } from '../../client/connection.js';
 import { Project } from '../../client/project.js';
 import { Home } from '../../platform/home.js';
 import { checkedOptions } from './options.js';
@@ -39,6 +42,9 @@ export interface SiteClient {
   project(name: string): Promise<ProjectClient>;
 }
 
+/** Further calls wait their turn. Thousands of connections at once would time out on their handshakes. */
+const CALLS_AT_ONCE = 8;
+
 const connectOptions = z.strictObject({
   home: z.string().min(1).optional(),
   server: z.string().min(1).optional(),
@@ -57,17 +63,20 @@ export async function connect(options: ConnectOptions = {}): Promise<SiteClient>
     AEGIS_USER: user ?? process.env.AEGIS_USER,
   };
   const setting = { env, home: Home.from(env, home), say: onNotice };
-  // Reconnect on each call, since an automatically started site exits when it is idle.
-  const connection = () => connectAsUser(setting);
+  const first = await connectAsUser(setting);
+  const limit = pLimit(CALLS_AT_ONCE);
+  // The home's own site is looked for on each call, since one that started automatically exits when it is idle.
+  const withSite = <Result>(task: (site: Connection) => Promise<Result>): Promise<Result> =>
+    limit(async () => task(first.endpoint.embedded ? await connectAsUser(setting) : first));
   return {
-    me: await (await connection()).call('me', {}),
-    projects: async () => (await connection()).call('projects', {}),
+    me: await first.call('me', {}),
+    projects: () => withSite((site) => site.call('projects', {})),
     async project(name) {
-      const { project, branch } = await (await connection()).call('resolve', { name });
-      return projectClient(async (at) => {
-        const site = await connection();
-        return new Project(site, await site.call('resolve', { project: project.id, branch: branch.id, at }), at);
-      });
+      const { project, branch } = await withSite((site) => site.call('resolve', { name }));
+      const which = { project: project.id, branch: branch.id };
+      return projectClient((at, task) =>
+        withSite(async (site) => task(new Project(site, await site.call('resolve', { ...which, at }), at))),
+      );
     },
   };
 }

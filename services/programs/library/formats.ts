@@ -1,11 +1,12 @@
 // aegis-change-server/formats: reads and writes aedist packages, and files in the aegis(5) syntax.
 /// <reference types="node" preserve="true" />
-import { isDeepStrictEqual } from 'node:util';
+
 import { z } from 'zod';
 import { ACTIONS, CAUSES, MODES, USAGES } from '../../../events/model/types.js';
-import { Problem } from '../../../events/problem.js';
+import { messageOf, Problem } from '../../../events/problem.js';
 import * as aedist from '../../../protocols/aedist/index.js';
 import * as aegis5 from '../../../protocols/aegis5/index.js';
+import type { Shape } from '../../../protocols/aegis5/schema.js';
 import { collect } from '../../../protocols/collect.js';
 import type { SentChange, SentFile } from '../../../protocols/exchange/change-set.js';
 import { checkSentFiles } from '../../../protocols/exchange/change-set.js';
@@ -35,11 +36,25 @@ export interface Package {
 /** A package is held in memory whole, so its limit is lower than that of `aedist`. */
 const LIMITS = { ...DEFAULT_LIMITS, unpackedBytes: 2 ** 30 };
 
+async function* bytesOf(stream: AsyncIterable<unknown>): AsyncGenerator<Uint8Array> {
+  try {
+    for await (const piece of stream) {
+      if (!(piece instanceof Uint8Array)) throw new Error('it gives text, not bytes');
+      yield piece;
+    }
+  } catch (error) {
+    throw new Problem(
+      `readPackage cannot read its stream: ${messageOf(error)}`,
+      'Check the file, and open it with no encoding.',
+    );
+  }
+}
+
 /** Reads a package from bytes or a stream, in any compression and mail encoding that `aedist` accepts. */
 export async function readPackage(input: Uint8Array | AsyncIterable<Uint8Array>): Promise<Package> {
   if (!(input instanceof Uint8Array) && typeof input?.[Symbol.asyncIterator] !== 'function')
     throw new Problem('readPackage needs bytes, or a stream of bytes', 'For a file, pass createReadStream(PATH).');
-  const source = input instanceof Uint8Array ? [input] : input;
+  const source = input instanceof Uint8Array ? [input] : bytesOf(input);
   const { project, changeNumber, change, files } = await aedist.readPackage(source, collect, { limits: LIMITS });
   return {
     project,
@@ -108,6 +123,30 @@ const SCHEMAS: { readonly [Kind in keyof AegisFiles]: aegis5.Schema<AegisFiles[K
   'project-attributes': aegis5.projectAttributesSchema,
 };
 
+const textOrBytes = z.union([z.string(), z.instanceof(Uint8Array)], 'expected text or bytes');
+
+/** The schema of an object that holds only the fields of a shape, with their types. */
+function fieldsOf(shape: Shape): z.ZodType {
+  switch (shape.kind) {
+    case 'string':
+      return z.string();
+    case 'boolean':
+      return z.boolean();
+    case 'real':
+      return z.number();
+    case 'integer':
+      return z.int();
+    case 'enumeration':
+      return z.enum(shape.names);
+    case 'list':
+      return z.array(fieldsOf(shape.item));
+    case 'structure':
+      return z.strictObject(
+        Object.fromEntries([...shape.fields].map(([name, field]) => [name, fieldsOf(field).optional()])),
+      );
+  }
+}
+
 function schemaOf<Kind extends keyof AegisFiles>(kind: Kind): aegis5.Schema<AegisFiles[Kind]> {
   if (Object.hasOwn(SCHEMAS, kind)) return SCHEMAS[kind];
   throw new Problem(
@@ -122,20 +161,10 @@ export function parseAegisFile<Kind extends keyof AegisFiles>(
   input: string | Uint8Array,
   fileName: string = kind,
 ): AegisFiles[Kind] {
-  return aegis5.readAegis5(schemaOf(kind), input, fileName);
+  return aegis5.readAegis5(schemaOf(kind), checkedOptions('parseAegisFile', textOrBytes, input), fileName);
 }
 
 export function formatAegisFile<Kind extends keyof AegisFiles>(kind: Kind, fields: AegisFiles[Kind]): string {
-  const text = aegis5.writeAegis5<unknown>(schemaOf(kind), fields);
-  // The writer does not validate, and a JavaScript caller has no type checks. Reading the text back detects anything
-  // that was dropped or changed.
-  const written: Record<string, unknown> = parseAegisFile(kind, text, 'formatAegisFile');
-  const given: Record<string, unknown> = JSON.parse(JSON.stringify(fields));
-  const wrong = Object.keys(given).find((name) => !isDeepStrictEqual(given[name], written[name]));
-  if (wrong !== undefined)
-    throw new Problem(
-      `formatAegisFile: ${kind} cannot hold what was given as ${JSON.stringify(wrong)}`,
-      'Check the names and types of its fields.',
-    );
-  return text;
+  const schema = schemaOf(kind);
+  return aegis5.writeAegis5<unknown>(schema, checkedOptions('formatAegisFile', fieldsOf(schema), fields));
 }

@@ -1,4 +1,5 @@
 // What the library offers on one branch of one project.
+
 import { z } from 'zod';
 import type { Hash } from '../../../events/hash.js';
 import type { ChangeId } from '../../../events/ids.js';
@@ -6,7 +7,9 @@ import { newUuid } from '../../../events/ids.js';
 import { CAUSES, type Cause, type Mode, type Usage } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { creationOf } from '../../../protocols/api/attributes.js';
+import { Refused } from '../../../protocols/api/explain.js';
 import type { ChangeSummary, ChangeView, CommentView, DeltaView, Moment } from '../../../protocols/api/views.js';
+import type { Identified } from '../../client/commands.js';
 import type { Project } from '../../client/project.js';
 import { filesSeenBy } from '../../reader/trees.js';
 import { checkedOptions } from './options.js';
@@ -51,10 +54,12 @@ export interface ProjectClient {
   failReview(change: ChangeView, reason: string): Promise<void>;
 }
 
-/** Opens the branch as it is now, or as it was at `at`. */
-type OpenProject = (at: Moment | undefined) => Promise<Project>;
+/** Runs a task on the branch as it is now, or as it was at `at`. */
+type WithProject = <Result>(at: Moment | undefined, task: (project: Project) => Promise<Result>) => Promise<Result>;
 
-const words = z.string().regex(/\S/, 'expected some text');
+// Half of a surrogate pair would be stored as U+FFFD.
+const wholeText = z.string().regex(/^\P{Surrogate}*$/u, 'holds half of a surrogate pair');
+const words = wholeText.regex(/\S/, 'expected some text');
 const listOptions = z.strictObject({ open: z.boolean().optional() });
 const momentOption = z.union(
   [z.date(), z.strictObject({ record: z.int().positive() })],
@@ -62,11 +67,11 @@ const momentOption = z.union(
 );
 const newChange = z.strictObject({
   brief: words,
-  description: z.string().optional(),
+  description: wholeText.optional(),
   cause: z.enum(CAUSES).optional(),
 });
 const placeOption = z.strictObject({ path: z.string(), line: z.int().positive() }).optional();
-const checkOptions = z.strictObject({ name: z.string(), passed: z.boolean(), link: z.string().optional() });
+const checkOptions = z.strictObject({ name: z.string(), passed: z.boolean(), link: wholeText.optional() });
 
 /** Passing a number or a summary is an easy mistake, and neither identifies the content that is meant. */
 function requireWhole(caller: string, change: ChangeView): void {
@@ -79,110 +84,129 @@ async function sourceFiles(project: Project, change: ChangeView | undefined, pat
   return files.map(({ path, mode, usage, blob }) => ({ path, mode, usage, blob }));
 }
 
-export function projectClient(openAt: OpenProject, at?: Moment): ProjectClient {
-  const open = () => openAt(at);
+/** Runs one command. A refusal gets its causes in its message and hints, as every other `Problem` has them. */
+async function act(project: Project, doing: string, command: Identified, change?: ChangeView): Promise<void> {
+  if (project.at !== undefined)
+    throw new Problem('the past cannot be changed', 'Use a client that was not made by at().');
+  try {
+    await project.act(doing, command, change);
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    throw Object.assign(error, {
+      message: `${error.message}: ${error.explanations.map(({ problem }) => problem).join(' ')}`,
+      hints: error.explanations.map(({ hint }) => hint),
+    });
+  }
+}
+
+export function projectClient(withProject: WithProject, at?: Moment): ProjectClient {
+  const run = <Result>(task: (project: Project) => Promise<Result>): Promise<Result> => withProject(at, task);
   return {
-    async changes(options = {}) {
-      const wanted = checkedOptions('changes', listOptions, options);
-      const project = await open();
-      return project.query('changes', { branch: project.branch.id, ...wanted });
-    },
+    changes: (options = {}) =>
+      run((project) =>
+        project.query('changes', { branch: project.branch.id, ...checkedOptions('changes', listOptions, options) }),
+      ),
 
-    change: async (number) => (await open()).change(checkedOptions('change', z.int().positive(), number)),
+    change: (number) => run((project) => project.change(checkedOptions('change', z.int().positive(), number))),
 
-    comments: async ({ id }) => (await open()).query('comments', { change: id }),
+    comments: (change) =>
+      run((project) => {
+        checkedOptions('comments', z.object({ id: z.string() }, 'expected a change'), change);
+        return project.query('comments', { change: change.id });
+      }),
 
-    async deltas() {
-      const project = await open();
-      return project.query('deltas', { branch: project.branch.id });
-    },
+    deltas: () => run((project) => project.query('deltas', { branch: project.branch.id })),
 
-    async files(change) {
-      if (change !== undefined) requireWhole('files', change);
-      return sourceFiles(await open(), change);
-    },
+    files: (change) =>
+      run((project) => {
+        if (change !== undefined) requireWhole('files', change);
+        return sourceFiles(project, change);
+      }),
 
-    async readFile(path, change) {
-      if (change !== undefined) requireWhole('readFile', change);
-      const project = await open();
-      const file = (await sourceFiles(project, change, path)).find((each) => each.path === path);
-      if (file === undefined)
-        throw new Problem(
-          `${project.label(change)} has no file ${JSON.stringify(path)}`,
-          'List those that it has with files().',
-        );
-      return project.read(file.blob, path);
-    },
+    readFile: (path, change) =>
+      run(async (project) => {
+        if (change !== undefined) requireWhole('readFile', change);
+        const files = await sourceFiles(project, change, checkedOptions('readFile', z.string(), path));
+        const file = files.find((each) => each.path === path);
+        if (file === undefined)
+          throw new Problem(
+            `${project.label(change)} has no file ${JSON.stringify(path)}`,
+            'List those that it has with files().',
+          );
+        return project.read(file.blob, path);
+      }),
 
     at(moment) {
       const past = checkedOptions('at', momentOption, moment);
-      return projectClient(openAt, past instanceof Date ? { time: past.getTime() } : past);
+      return projectClient(withProject, past instanceof Date ? { time: past.getTime() } : past);
     },
 
-    async createChange(change) {
-      const { brief, description, cause } = checkedOptions('createChange', newChange, change);
-      const project = await open();
-      const id = newUuid<ChangeId>();
-      await project.act('make a change', {
-        ...creationOf(project, { brief_description: brief, description, cause }),
-        id,
-      });
-      return project.change(id);
-    },
+    createChange: (change) =>
+      run(async (project) => {
+        const { brief, description, cause } = checkedOptions('createChange', newChange, change);
+        const id = newUuid<ChangeId>();
+        await act(project, 'make a change', {
+          ...creationOf(project, { brief_description: brief, description, cause }),
+          id,
+        });
+        return project.change(id);
+      }),
 
-    async comment(change, text, place) {
-      requireWhole('comment', change);
-      const line = checkedOptions('comment', placeOption, place);
-      const project = await open();
-      if (line && !change.files.some(({ path }) => path === line.path))
-        throw new Problem(
-          `${project.label(change)} does not hold ${JSON.stringify(line.path)}`,
-          'Name one of its own files, or leave the place out.',
+    comment: (change, text, place) =>
+      run((project) => {
+        requireWhole('comment', change);
+        const line = checkedOptions('comment', placeOption, place);
+        if (line && !change.files.some(({ path, blob }) => path === line.path && blob !== null))
+          throw new Problem(
+            `${project.label(change)} does not write ${JSON.stringify(line.path)}`,
+            'Name a file that it makes or edits, or leave the place out.',
+          );
+        const command = {
+          type: 'AddComment',
+          change: change.id,
+          digest: change.digest,
+          text: project.text(checkedOptions('comment', words, text)),
+          place: line ? ({ ...line, side: 'new' } as const) : null,
+          replyTo: null,
+          resolves: false,
+        } as const;
+        return act(project, 'comment', command, change);
+      }),
+
+    recordCheck: (change, check) =>
+      run((project) => {
+        requireWhole('recordCheck', change);
+        const { name, passed, link } = checkedOptions('recordCheck', checkOptions, check);
+        const command = {
+          type: 'RecordCheck',
+          change: change.id,
+          check: name,
+          passed,
+          content: change.content,
+          tree: change.tree,
+          link: link === undefined ? null : project.text(link),
+          fromBuild: false,
+        } as const;
+        return act(project, 'record the check', command, change);
+      }),
+
+    passReview: (change) =>
+      run((project) => {
+        requireWhole('passReview', change);
+        return act(
+          project,
+          'pass the review',
+          { type: 'PassReview', change: change.id, digest: change.digest },
+          change,
         );
-      const command = {
-        type: 'AddComment',
-        change: change.id,
-        digest: change.digest,
-        text: project.text(checkedOptions('comment', words, text)),
-        place: line ? ({ ...line, side: 'new' } as const) : null,
-        replyTo: null,
-        resolves: false,
-      } as const;
-      await project.act('comment', command, change);
-    },
+      }),
 
-    async recordCheck(change, check) {
-      requireWhole('recordCheck', change);
-      const { name, passed, link } = checkedOptions('recordCheck', checkOptions, check);
-      const project = await open();
-      const command = {
-        type: 'RecordCheck',
-        change: change.id,
-        check: name,
-        passed,
-        content: change.content,
-        tree: change.tree,
-        link: link === undefined ? null : project.text(link),
-        fromBuild: false,
-      } as const;
-      await project.act('record the check', command, change);
-    },
-
-    async passReview(change) {
-      requireWhole('passReview', change);
-      const project = await open();
-      await project.act('pass the review', { type: 'PassReview', change: change.id, digest: change.digest }, change);
-    },
-
-    async failReview(change, reason) {
-      requireWhole('failReview', change);
-      const project = await open();
-      const text = project.text(checkedOptions('failReview', words, reason));
-      await project.act(
-        'fail the review',
-        { type: 'FailReview', change: change.id, digest: change.digest, reason: text },
-        change,
-      );
-    },
+    failReview: (change, reason) =>
+      run((project) => {
+        requireWhole('failReview', change);
+        const text = project.text(checkedOptions('failReview', words, reason));
+        const command = { type: 'FailReview', change: change.id, digest: change.digest, reason: text } as const;
+        return act(project, 'fail the review', command, change);
+      }),
   };
 }

@@ -21,7 +21,11 @@ export interface VerifyOptions {
   readonly checkpoints?: readonly string[] | undefined;
 }
 
-const verifyOptions = z.strictObject({ key: z.string().optional(), checkpoints: z.array(z.string()).optional() });
+const siteKey = z
+  .string()
+  .trim()
+  .regex(/^([0-9a-f]{64}|(SHA256:)?[\w-]{43})$/i, 'expected 64 hexadecimal digits, or a fingerprint');
+const verifyOptions = z.strictObject({ key: siteKey.optional(), checkpoints: z.array(z.string()).optional() });
 
 /**
  * Makes every check of `aegis audit verify`, and returns what its --json prints. A history that fails verification is
@@ -32,12 +36,12 @@ export async function verifyBundle(
   options: VerifyOptions = {},
 ): Promise<VerifiedHistory | BrokenHistory> {
   const { key, checkpoints = [] } = checkedOptions('verifyBundle', verifyOptions, options);
-  const file = openBundle(path);
+  const file = openBundle(checkedOptions('verifyBundle', z.string('expected the path of a bundle'), path));
   let history: History | undefined;
   try {
     history = await History.load(readerOf(file), { judge: true });
     const named = checkpoints.map((text, index) => ({ text, name: `checkpoints[${index}]` }));
-    return await verifiedHistory(history, checkAnchors(history, key?.trim(), named));
+    return await verifiedHistory(history, checkAnchors(history, key, named));
   } catch (error) {
     if (error instanceof Fault) return brokenHistory(error);
     throw error;
