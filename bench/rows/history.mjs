@@ -10,7 +10,7 @@ const { root, sh, row, script, timed, inTurn } = bench;
 /** A new site takes project `p` from `site`, and must end with the same deltas. */
 export const newSite = (site, how) => async () => {
   await bench.startSite('copy');
-  const invitation = await sh(site, 'aegis site invite --peer -p p --trust');
+  const invitation = await sh(site, `aegis site invite --peer -p p ${how}`);
   const time = await script('copy', `aegis peer add ${invitation} ${how}; aegis peer sync -p p`)();
   const [ours, theirs] = await Promise.all(
     [site, 'copy'].map((at) => bench.client.projectAs(join(root, at), 'p', 'ann')),
