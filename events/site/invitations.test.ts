@@ -71,3 +71,12 @@ test('only a known invitation is withdrawn, and only while it is open', () => {
     .when(SITE, withdraw)
     .thenRefused([{ code: 'not-found', what: 'the invitation' }]);
 });
+
+test("rules version 1 takes an invitation without its maker's key, and no other", () => {
+  given(siteDirectory({ rules: 1 }))
+    .when(SITE, terms)
+    .thenEventsLike([{ type: 'InvitationMade', invitation }]);
+  given(siteDirectory({ rules: 1 }))
+    .when(SITE, make)
+    .thenRefused([{ code: 'malformed', detail: 'rules version 1 has no "key"' }]);
+});

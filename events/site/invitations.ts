@@ -23,7 +23,7 @@ const grant = z.discriminatedUnion('kind', [
 export type Grant = z.infer<typeof grant>;
 
 export const invitationSchemas = [
-  command('MakeInvitation', { invitation: hash, grant, expires: z.int(), by, key: addedIn(2, publicKey) }),
+  command('MakeInvitation', { invitation: hash, grant, expires: z.int(), by, key: addedIn(2, publicKey.optional()) }),
   command('UseInvitation', { invitation: hash, key: publicKey }),
   addedIn(2, command('WithdrawInvitation', { invitation: hash, by })),
 ] as const;
