@@ -14,6 +14,8 @@ import { checkSeal, endTrial, seal } from './seal.js';
 const PROJECTION_VERSION = 3;
 const VERSION_KEY = '#version';
 const CACHE_BYTES = 12 * 1024 * 1024;
+/** All stores of a process share these, so that memory does not grow with the number of projects, or during a rebuild. */
+const sharedCaches = new Caches();
 const ABSENT = Symbol('absent');
 
 export interface Range {
@@ -43,7 +45,7 @@ export class ProjectionStore implements RangeRows {
    * True if the last process exited without closing the store, or a write failed. LevelDB may then drop rows silently.
    */
   isUnsealed = false;
-  readonly caches = new Caches();
+  readonly caches = sharedCaches;
   private readonly cache = new LRUCache<string, NonNullable<unknown>>({ maxSize: CACHE_BYTES });
   /** Set only for a store that this process created, since only then has the filter seen every key. */
   private written: KeyFilter | undefined;

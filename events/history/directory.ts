@@ -50,7 +50,7 @@ export const EMPTY_ROOT = 'empty';
 export const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: false };
 const NOTHING: Listing = { children: [], lines: [], specials: 0, depth: 0, directory: EMPTY };
 
-/** A root always has the same listing, so a cache entry is valid for every state of a store. */
+/** A root always has the same listing, so a cache entry is valid for every state of every log. */
 const listingCache = () =>
   new LRUCache<string, Listing>({ maxSize: CACHED_CHILDREN, sizeCalculation: ({ children }) => children.length + 30 });
 

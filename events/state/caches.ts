@@ -1,4 +1,5 @@
-// Caches belong to a store of rows, and last as long as it does. They only affect speed, never results.
+// The caches that a store of rows lends to the rules. They only affect speed, never results. An entry is valid for any
+// log, so stores may share them.
 
 export class Caches {
   private readonly byFactory = new Map<() => unknown, unknown>();
