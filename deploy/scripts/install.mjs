@@ -1,0 +1,4 @@
+// Installs the dependencies of a fresh clone, and builds nothing. That is all that the unit tests need.
+import { ensureDependencies } from './dependencies.mjs';
+
+ensureDependencies();
