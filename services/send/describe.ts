@@ -1,6 +1,6 @@
 // Builds the header of an outgoing change set: its description, exemptions and attributes.
-import type { Uuid } from '../../events/ids.js';
 
+import type { Uuid } from '../../events/ids.js';
 import { isTest } from '../../events/model/digest.js';
 import type { Attribute } from '../../events/model/types.js';
 import type { PackageHeader } from '../../protocols/aedist/index.js';
@@ -8,6 +8,7 @@ import type { Author, ChangeView } from '../../protocols/api/views.js';
 import type { SentChange } from '../../protocols/exchange/index.js';
 import { signedOff } from '../../protocols/signed-off.js';
 import { ORIGINAL_UUID, originalUuids, WAIVER, withHeader, without } from '../reader/change-attributes.js';
+import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { offeredChanges } from './inventory.js';
 import {
   entriesOfChange,
@@ -18,7 +19,6 @@ import {
   type Subject,
   sharedFiles,
 } from './outgoing.js';
-import type { ProjectSource } from './source.js';
 
 export interface Describing {
   /** The author for the From and Date lines above the description. If undefined, those lines are omitted. */
@@ -50,7 +50,7 @@ function changeAsSent(change: ChangeView): SentChange {
   };
 }
 
-function baselineAsSent({ name, branch }: ProjectSource, { delta }: Subject): SentChange {
+function baselineAsSent({ name, branch }: ReadOnlyProject, { delta }: Subject): SentChange {
   return {
     brief: branch.details.description?.split('\n')[0] || `The baseline of ${name}`,
     description: `The baseline of project "${name}" at delta ${delta?.number ?? branch.delta}.`,
@@ -62,7 +62,7 @@ function baselineAsSent({ name, branch }: ProjectSource, { delta }: Subject): Se
   };
 }
 
-async function contentsOf(source: ProjectSource, subject: Subject): Promise<[SentChange, OutgoingFile[]]> {
+async function contentsOf(source: ReadOnlyProject, subject: Subject): Promise<[SentChange, OutgoingFile[]]> {
   const { change, delta, entire } = subject;
   if (change && !entire) {
     const files = entriesOfChange(sharedFiles(source, change));
@@ -86,7 +86,7 @@ async function contentsOf(source: ProjectSource, subject: Subject): Promise<[Sen
 }
 
 export async function describeOutgoing(
-  source: ProjectSource,
+  source: ReadOnlyProject,
   subject: Subject,
   { from, signedOffBy, ignoreUuid }: Describing = {},
 ): Promise<PackageHeader<OutgoingFile>> {

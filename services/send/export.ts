@@ -10,9 +10,10 @@ import { type AegisPatchOptions, unifiedDiff, writeAegisPatch, writeGitPatch } f
 import { type RevmlOptions, writeRevml } from '../../protocols/revml/index.js';
 import { signedOff } from '../../protocols/signed-off.js';
 import { withoutHeader } from '../reader/change-attributes.js';
+import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { type Describing, describeOutgoing, uuidToSend } from './describe.js';
 import { liveFiles, nothingToSend, type OutgoingFile, type Subject, sharedFiles } from './outgoing.js';
-import { Blobs, type ProjectSource } from './source.js';
+import { Blobs } from './source.js';
 
 export type Bytes = AsyncIterable<Uint8Array>;
 
@@ -32,7 +33,7 @@ interface ExportPackageOptions extends Describing, PackageOptions {
 }
 
 export async function exportPackage(
-  source: ProjectSource,
+  source: ReadOnlyProject,
   subject: Subject,
   options: ExportPackageOptions = {},
 ): Promise<Bytes> {
@@ -55,7 +56,7 @@ export async function exportPackage(
 }
 
 export async function exportRevml(
-  source: ProjectSource,
+  source: ReadOnlyProject,
   subject: Subject,
   options: Describing & RevmlOptions = {},
 ): Promise<Bytes> {
@@ -64,7 +65,7 @@ export async function exportRevml(
   return writeRevml(header, (file) => blobs.open(file.blob), options);
 }
 
-async function blobsForPatch(source: ProjectSource, files: Parameters<typeof bothVersions>[0]): Promise<Blobs> {
+async function blobsForPatch(source: ReadOnlyProject, files: Parameters<typeof bothVersions>[0]): Promise<Blobs> {
   const versions = bothVersions(files);
   const blobs = await Blobs.of(source, versions);
   const large = versions.find(({ blob }) => blobs.size(blob) > MAX_BYTES_IN_PATCH);
@@ -74,7 +75,7 @@ async function blobsForPatch(source: ProjectSource, files: Parameters<typeof bot
 
 /** Exports a patch in the format of Aegis 4.25. */
 export async function exportPatch(
-  source: ProjectSource,
+  source: ReadOnlyProject,
   change: ChangeView,
   options: Describing & AegisPatchOptions = {},
 ): Promise<Bytes> {
@@ -98,7 +99,7 @@ export async function exportPatch(
 
 /** Exports a patch as an email for `git am`. */
 export async function exportGitPatch(
-  source: ProjectSource,
+  source: ReadOnlyProject,
   change: ChangeView,
   { from, signedOffBy }: { readonly from: Author; readonly signedOffBy?: string | undefined },
 ): Promise<Bytes> {
@@ -138,7 +139,7 @@ interface ExportTarOptions extends WriteTarOptions {
   readonly built?: ((path: string) => Content) | undefined;
 }
 
-export async function exportTar(source: ProjectSource, subject: Subject, options: ExportTarOptions = {}) {
+export async function exportTar(source: ReadOnlyProject, subject: Subject, options: ExportTarOptions = {}) {
   const { excludes, built } = options;
   const files = (await liveFiles(source, subject)).filter(
     ({ path, usage }) => (usage !== 'build' || built) && !excludes?.(path),

@@ -1,11 +1,12 @@
 // Lists the change sets that a branch offers to other sites, and those that it already has.
+
 import { isLocalFile } from '../../events/history/revision.js';
 import type { BranchId, Uuid } from '../../events/ids.js';
 import type { InventoryRow } from '../../protocols/aedist/index.js';
 import { archivePath } from '../../protocols/aedist/index.js';
 import type { ChangeSummary, ChangeView, DeltaView } from '../../protocols/api/views.js';
 import { isHiddenChange, originalUuids } from '../reader/change-attributes.js';
-import type { ProjectSource } from './source.js';
+import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { inBatches } from './source.js';
 
 export interface Offered {
@@ -17,7 +18,7 @@ export interface Offered {
 type Completed = { version: string; change: ChangeSummary };
 
 /** Lists the deltas inherited from ancestor branches, then the branch's own up to `last`, oldest first. */
-async function completedChanges(source: ProjectSource, last?: number): Promise<Completed[]> {
+async function completedChanges(source: ReadOnlyProject, last?: number): Promise<Completed[]> {
   const { branch } = source;
   const found: Completed[] = [];
   for (const { id, version, root } of [...branch.ancestors.toReversed(), branch]) {
@@ -34,7 +35,7 @@ async function completedChanges(source: ProjectSource, last?: number): Promise<C
 }
 
 /** Omits hidden changes, changes that depend on them, and changes that touch only local files. */
-export async function offeredChanges(source: ProjectSource, lastDelta?: number): Promise<Offered[]> {
+export async function offeredChanges(source: ReadOnlyProject, lastDelta?: number): Promise<Offered[]> {
   const completed = await completedChanges(source, lastDelta);
   const shown = completed.filter(({ change }) => !isHiddenChange(change));
   const views = await inBatches(shown, async ({ version, change: { id } }) => {
@@ -59,7 +60,7 @@ interface InventoryOptions {
 }
 
 /** The rows for `writeInventory`. */
-export async function inventoryOf(source: ProjectSource, options: InventoryOptions = {}): Promise<InventoryRow[]> {
+export async function inventoryOf(source: ReadOnlyProject, options: InventoryOptions = {}): Promise<InventoryRow[]> {
   const { hrefOf = ({ change }) => archivePath(change.uuid) } = options;
   return (await offeredChanges(source)).flatMap((offered) => {
     const { version, change } = offered;
@@ -69,7 +70,7 @@ export async function inventoryOf(source: ProjectSource, options: InventoryOptio
 }
 
 /** The branches whose changes count as this branch's own. A pinned branch may still lack what its parent has. */
-async function branchesSeen(source: ProjectSource): Promise<Set<BranchId>> {
+async function branchesSeen(source: ReadOnlyProject): Promise<Set<BranchId>> {
   const { id, pinned, ancestors } = source.branch;
   const seen = new Set([id, ...(pinned ? [] : ancestors.map((each) => each.id))]);
   const all = await source.query('branches', {});
@@ -81,14 +82,14 @@ async function branchesSeen(source: ProjectSource): Promise<Set<BranchId>> {
 }
 
 /** Finds the open or completed change that already has this UUID. */
-export async function changeWithUuid(source: ProjectSource, uuid: Uuid): Promise<ChangeSummary | undefined> {
+export async function changeWithUuid(source: ReadOnlyProject, uuid: Uuid): Promise<ChangeSummary | undefined> {
   const found = await source.query('changesByUuid', { prefix: uuid });
   const seen = found.length > 0 ? await branchesSeen(source) : undefined;
   return found.find(({ branch }) => seen?.has(branch));
 }
 
 /** Returns the UUIDs of the branch's changes. With `originals`, includes their `original-UUID` attributes. */
-export async function knownUuids(source: ProjectSource, { originals = false } = {}): Promise<Set<string>> {
+export async function knownUuids(source: ReadOnlyProject, { originals = false } = {}): Promise<Set<string>> {
   const lists = await inBatches([...(await branchesSeen(source))], (branch) => source.query('changes', { branch }));
   const inherited = source.branch.pinned ? (await completedChanges(source)).map(({ change }) => change) : [];
   return new Set(

@@ -1,4 +1,5 @@
 // Selects the files to export in a change set or an archive, omitting those that are local to the site.
+
 import type { Hash } from '../../events/hash.js';
 import { hasFlag, isLocalFile } from '../../events/history/revision.js';
 import { isMoved, sortedFiles } from '../../events/model/digest.js';
@@ -7,9 +8,9 @@ import { Problem } from '../../events/problem.js';
 import type { ChangeView, DeltaView } from '../../protocols/api/views.js';
 import type { SentFile } from '../../protocols/exchange/index.js';
 import { EDIT_ORIGIN, isHiddenChange, without } from '../reader/change-attributes.js';
+import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { filesIn, filesSeenBy, type LiveFile, specOf } from '../reader/trees.js';
 import type { Offered } from './inventory.js';
-import type { ProjectSource } from './source.js';
 
 /** What to export. Without a change, it is the baseline: the current one, or the one just after `delta`. */
 export interface Subject {
@@ -26,7 +27,7 @@ export interface OutgoingFile extends SentFile {
 }
 
 /** Returns the files to export for a change. Throws if the change must stay at this site. */
-export function sharedFiles(source: ProjectSource, change: ChangeView): ChangeFile[] {
+export function sharedFiles(source: ReadOnlyProject, change: ChangeView): ChangeFile[] {
   const label = `project "${source.name}": change ${change.number}`;
   if (isHiddenChange(change))
     throw new Problem(`${label} is marked aeget:inventory:hide, so it stays at this site`, 'Send another change.');
@@ -39,21 +40,21 @@ export function sharedFiles(source: ProjectSource, change: ChangeView): ChangeFi
   return edits.filter((file) => !isLocalFile(file) && !(file.usage === 'build' && file.action === 'modify'));
 }
 
-export function nothingToSend(source: ProjectSource, change: ChangeView): Problem {
+export function nothingToSend(source: ReadOnlyProject, change: ChangeView): Problem {
   return new Problem(
     `project "${source.name}": change ${change.number} has no files to send`,
     'Files that are read-only or marked local-source-hide are never sent.',
   );
 }
 
-async function treeOf(source: ProjectSource, { change, delta }: Subject): Promise<LiveFile[]> {
+async function treeOf(source: ReadOnlyProject, { change, delta }: Subject): Promise<LiveFile[]> {
   if (change && change.state !== 'completed') return filesSeenBy(source, change);
   const after = change ? await source.query('delta', { branch: change.branch, number: change.delta ?? 0 }) : delta;
   return [...(await filesIn(source, specOf(after?.root ?? source.branch.root))).values()];
 }
 
 /** Returns the files to export, without removals, sorted by path. */
-export async function liveFiles(source: ProjectSource, subject: Subject): Promise<LiveFile[]> {
+export async function liveFiles(source: ReadOnlyProject, subject: Subject): Promise<LiveFile[]> {
   const { change, entire } = subject;
   const own = change ? sharedFiles(source, change) : [];
   if (change && !entire) return own.flatMap((file) => (file.blob === null ? [] : [{ ...file, blob: file.blob }]));

@@ -1,4 +1,4 @@
-// The exporters' view of a project, and a batching reader that avoids one request for each file.
+// Reads in batches for the exporters, to avoid one request for each file.
 
 import type { Hash } from '../../events/hash.js';
 import { EMPTY_BLOB } from '../../events/hash.js';
@@ -7,9 +7,6 @@ import type { Content } from '../../protocols/exchange/index.js';
 import { contentOf } from '../../protocols/exchange/index.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { erasedProblem } from '../reader/read-only-project.js';
-
-/** The part of a project that exporters use. */
-export type ProjectSource = Pick<ReadOnlyProject, 'name' | 'branch' | 'query' | 'sizes' | 'fetch'>;
 
 const BATCH_BYTES = 8 * 2 ** 20;
 const QUERIES_AT_ONCE = 16;
@@ -26,18 +23,18 @@ export async function inBatches<Item, Result>(
 
 export class Blobs {
   private held = new Map<Hash, Buffer>();
-  private readonly source: ProjectSource;
+  private readonly source: ReadOnlyProject;
   private readonly order: readonly Hash[];
   private readonly places: ReadonlyMap<Hash, { index: number; size: number }>;
 
-  private constructor(source: ProjectSource, sizes: ReadonlyMap<Hash, number>) {
+  private constructor(source: ReadOnlyProject, sizes: ReadonlyMap<Hash, number>) {
     this.source = source;
     this.order = [...sizes.keys()];
     this.places = new Map([...sizes].map(([hash, size], index) => [hash, { index, size }]));
   }
 
   /** `files` must be in the order that they will be read. Throws if one was erased, before any output is written. */
-  static async of(source: ProjectSource, files: readonly { path: string; blob: Hash | null }[]): Promise<Blobs> {
+  static async of(source: ReadOnlyProject, files: readonly { path: string; blob: Hash | null }[]): Promise<Blobs> {
     const wanted = files.flatMap(({ path, blob }) => (blob === null || blob === EMPTY_BLOB ? [] : [{ path, blob }]));
     const found = await source.sizes(wanted.map(({ blob }) => blob));
     const sizes = new Map<Hash, number>();

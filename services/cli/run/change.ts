@@ -39,7 +39,7 @@ export function numberArgument(call: Invocation, word: string | undefined): numb
 }
 
 export async function accountId(project: Project, name: string): Promise<AccountId> {
-  const [account] = await project.connection.call('accounts', { names: [name], create: false });
+  const account = await project.accountNamed(name);
   if (!account)
     throw new Problem(
       `there is no user "${name}"`,
