@@ -1,6 +1,5 @@
 // Adds a work area's edited, created, deleted and renamed files to its change.
 import type { FileEdit } from '../../events/commands/project.js';
-import type { Hash } from '../../events/hash.js';
 import { originOf, stateOf } from '../../events/history/revision.js';
 import type { FileId } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
@@ -13,14 +12,12 @@ import { wordFor } from '../reader/file-rows.js';
 import { isLive } from '../reader/trees.js';
 import type { Area } from './area.js';
 import type { OnDisk } from './disk.js';
-import { fingerprint, readContents, same, statOf, uploadFrom } from './disk.js';
+import { fingerprint, same, statOf, uploadFrom } from './disk.js';
 import { checkNames } from './names.js';
+import { findRenames } from './renames.js';
 import { findEdits, newFiles } from './scan.js';
 import type { Work } from './work.js';
 import { editOf } from './work.js';
-
-const MAX_RENAME_PAIRS = 10_000;
-const MAX_COMPARED_BYTES = 1024 * 1024;
 
 /** The last matching pattern wins, and a pattern that starts with `!` excludes. */
 export const isTestFile = ({ test_file_pattern: patterns = [] }: ProjectConfig, path: string): boolean =>
@@ -41,52 +38,6 @@ export const copyOf = (source: TreeFile): FileEdit => ({
 function firstEditOf(source: TreeFile, config: ProjectConfig): FileEdit {
   const isTest = source.usage === 'source' && isTestFile(config, source.path);
   return isTest ? { ...copyOf(source), usage: 'test' } : copyOf(source);
-}
-
-/** Similarity from 0 to 1: the fraction of the longer text's bytes that are in lines common to both. */
-function similarity(left: Buffer, right: Buffer): number {
-  const lines = new Map<string, number>();
-  for (const line of left.toString('latin1').split(/(?<=\n)/)) lines.set(line, (lines.get(line) ?? 0) + 1);
-  let shared = 0;
-  for (const line of right.toString('latin1').split(/(?<=\n)/)) {
-    const count = lines.get(line) ?? 0;
-    if (count > 0) shared += line.length;
-    lines.set(line, count - 1);
-  }
-  return shared / Math.max(left.length, right.length, 1);
-}
-
-/** Detects renames. Maps each new path to the deleted file that it was renamed from. */
-async function findRenames(
-  project: Project,
-  directory: string,
-  gone: readonly FileEdit[],
-  made: ReadonlyMap<string, OnDisk>,
-): Promise<Map<string, FileEdit>> {
-  const renames = new Map<string, FileEdit>();
-  const free = new Set(gone);
-  const byBlob = new Map<Hash | null, FileEdit[]>();
-  for (const file of gone) byBlob.set(file.blob, [...(byBlob.get(file.blob) ?? []), file]);
-  const pair = (path: string, file: FileEdit | undefined): void => {
-    if (file === undefined || renames.has(path) || !free.has(file)) return;
-    free.delete(file);
-    renames.set(path, file);
-  };
-  for (const [path, { blob, size }] of made) if (size > 0) pair(path, byBlob.get(blob)?.shift());
-  const rest = [...made].filter(([path, { size }]) => !renames.has(path) && size <= MAX_COMPARED_BYTES);
-  if (rest.length === 0 || free.size * rest.length > MAX_RENAME_PAIRS) return renames;
-  const old = await project.readAll([...free].map(({ blob }) => blob));
-  const scored = rest.flatMap(([path]) => {
-    const bytes = readContents(directory, path);
-    return [...free].map((file) => ({
-      path,
-      file,
-      score: similarity((file.blob && old.get(file.blob)) ?? Buffer.alloc(0), bytes),
-    }));
-  });
-  for (const { path, file, score } of scored.sort((left, right) => right.score - left.score))
-    if (score >= 0.5) pair(path, file);
-  return renames;
 }
 
 export interface AddOptions {
