@@ -111,6 +111,8 @@ const changeEvents = [
   event('NewTestWaived', { change, waiver: text.nullable() }),
   event('WorkAreaMoved', { change, directory: text }),
   step(['ChangeRemoved', 'DevelopBeginUndone', 'DevelopEndUndone', 'ReviewBegun', 'ReviewBeginUndone'], {}),
+  step('ChangeAbandoned', {}),
+  step('ChangeReopened', { to }),
   step(['DevelopBegun', 'OwnerChanged'], { developer: account, directory: text }),
   step('DevelopEnded', { digest, to, afterDigest: digest.nullable() }),
   step('ReviewPassed', { digest, to }),

@@ -49,5 +49,6 @@ export type Refusal =
   | { readonly code: 'check-needed'; readonly check: string; readonly failed: boolean }
   | { readonly code: 'policy-needed' | 'review-stale' | 'untrusted' | 'other-tree' }
   // Other changes.
-  | { readonly code: 'integration-busy' | 'waits-for' | 'stack-changed'; readonly change: number }
+  | { readonly code: 'integration-busy' | 'waits-for' | 'stack-changed' | 'base-abandoned'; readonly change: number }
+  | { readonly code: 'stacked-on'; readonly changes: readonly number[] }
   | { readonly code: 'missing-dependency'; readonly needs: Hash };

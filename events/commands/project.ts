@@ -99,6 +99,8 @@ const development = [
     localOnly: z.boolean().optional(),
   }),
   step('RemoveChange'),
+  addedIn(2, step('AbandonChange')),
+  addedIn(2, step('ReopenChange')),
   command('BeginDevelop', { change, directory: text, developer: accountId.optional(), reason }),
   step('UndoBeginDevelop'),
   command('ChangeOwner', { change, directory: text, developer: accountId, reason }),

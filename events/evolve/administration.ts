@@ -114,9 +114,19 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, o
       const { settings, details } = event;
       const top = { id: TRUNK, parent: null, version: '', change: null, children: [], pinnedAt: null };
       const selfReviewIsProvisional = isProvisional(event, rulesOf(draft) < 2 && cameWithSelfReview(settings));
+      const isTeamProject = cameWithSelfReview(settings) || (settings.newTestRequired && !settings.reuseChangeNumbers);
       return addBranch(
         draft,
-        { ...top, staff: NO_STAFF, granted: NO_STAFF, settings, selfReviewIsProvisional, details, status: 'open' },
+        {
+          ...top,
+          staff: NO_STAFF,
+          granted: NO_STAFF,
+          settings,
+          selfReviewIsProvisional,
+          isTeamProject,
+          details,
+          status: 'open',
+        },
         { root: EMPTY_ROOT, tree: EMPTY_TREE },
       );
     }

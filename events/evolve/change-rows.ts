@@ -1,8 +1,16 @@
 // Keeps change numbers and counters in sync with the changes themselves.
 
-import { firstFreeNumber } from '../model/numbers.js';
+import { firstFreeNumber } from '../history/numbers.js';
 import { receivedCount } from '../model/replication-tables.js';
-import { branches, type Change, changeNumbers, changes, counters } from '../model/tables.js';
+import {
+  branches,
+  type Change,
+  changeNumbers,
+  changes,
+  counters,
+  freedNumbers,
+  stackedChanges,
+} from '../model/tables.js';
 import type { Draft } from '../state/store.js';
 
 function countReceived(draft: Draft, { source, branch }: Change, step: 1 | -1): void {
@@ -14,6 +22,8 @@ export function addChange(draft: Draft, change: Change): void {
   changes.set(draft, [id], change);
   changeNumbers.set(draft, [branch, number], id);
   countReceived(draft, change, 1);
+  if (change.after !== null)
+    stackedChanges.set(draft, [change.after], [...(stackedChanges.get(draft, change.after) ?? []), id]);
   const row = branches.need(draft, branch);
   const { open, firstFree, highest } = counters.need(draft, branch);
   counters.set(draft, [branch], {
@@ -23,7 +33,7 @@ export function addChange(draft: Draft, change: Change): void {
   });
 }
 
-/** Stores a change that is now completed or removed. A removed change frees its number. */
+/** Stores a change that is now completed, abandoned or removed. A removed change frees its number. */
 export function closeChange(draft: Draft, change: Change): void {
   const { id, branch, number, removed } = change;
   changes.set(draft, [id], change);
@@ -34,5 +44,14 @@ export function closeChange(draft: Draft, change: Change): void {
     firstFree: removed ? Math.min(firstFree, number) : firstFree,
     highest,
   });
-  if (removed) changeNumbers.set(draft, [branch, number], undefined);
+  if (!removed) return;
+  changeNumbers.set(draft, [branch, number], undefined);
+  freedNumbers.set(draft, [branch, number], true);
+}
+
+/** Stores an abandoned change that is open again. */
+export function restoreChange(draft: Draft, change: Change): void {
+  changes.set(draft, [change.id], change);
+  const counted = counters.need(draft, change.branch);
+  counters.set(draft, [change.branch], { ...counted, open: counted.open + 1 });
 }

@@ -8,7 +8,7 @@ import type { TransitionWord } from '../model/transitions.js';
 import type { ChangeState, TextRef } from '../model/types.js';
 import type { ChangeEvent, EventOf } from '../project-events.js';
 import type { Draft } from '../state/store.js';
-import { closeChange } from './change-rows.js';
+import { closeChange, restoreChange } from './change-rows.js';
 import { addReceipt, markIntegrated } from './history.js';
 import { adoptChange, createChange, transition } from './new-change.js';
 
@@ -44,6 +44,10 @@ function effectOf(
       return [null, { directory: event.directory }];
     case 'ChangeRemoved':
       return ['new_change_undo', { removed: true }];
+    case 'ChangeAbandoned':
+      return ['abandon', { state: 'abandoned', reviewers: [], claimedBy: null }];
+    case 'ChangeReopened':
+      return [event.to === 'being_developed' ? 'abandon_undo' : 'abandon_undo_2ad', { state: event.to }];
     case 'DevelopBegun':
     case 'OwnerChanged': {
       const { developer, directory } = event;
@@ -158,7 +162,9 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
     what === null ? before.history : [...before.history, transition(occasion, what, event as { reason?: TextRef })];
   const change: Change = Object.assign({ ...before, history }, fields);
 
-  if (event.type === 'ChangeRemoved' || event.type === 'IntegrationPassed') closeChange(draft, change);
+  if (event.type === 'ChangeRemoved' || event.type === 'ChangeAbandoned' || event.type === 'IntegrationPassed')
+    closeChange(draft, change);
+  else if (event.type === 'ChangeReopened') restoreChange(draft, change);
   else changes.set(draft, [change.id], change);
   // A reopened branch's files are computed from its tree again.
   if (change.child !== null && change.state === 'being_developed') changeFiles.set(draft, [change.id], undefined);

@@ -47,6 +47,8 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ChangeImported: change,
   ChangeDescribed: change,
   ChangeRemoved: change,
+  ChangeAbandoned: change,
+  ChangeReopened: change,
   ExemptionsChanged: change,
   NewTestWaived: change,
   WorkAreaMoved: change,

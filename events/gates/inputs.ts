@@ -172,6 +172,7 @@ export function toMoveOn(state: State, change: Change): GateInput {
     case 'awaiting_development':
     case 'being_integrated':
     case 'completed':
+    case 'abandoned':
       return {};
   }
 }

@@ -36,6 +36,8 @@ export interface Branch {
   readonly settings: Settings;
   /** `developerMayReview` is on only so that one person can work alone. */
   readonly selfReviewIsProvisional: boolean;
+  /** The project was created with the settings of `init` and `git import`, not with the classic defaults. */
+  readonly isTeamProject: boolean;
   /** JSON: the project attributes that no gate uses. */
   readonly details: TextRef;
   /** A pinned branch sees its parent as it was at this record. */
@@ -161,6 +163,10 @@ export const counters = table<[BranchId], Counters>('counters');
 export const changes = table<[ChangeId], Change>('change');
 export const changeFiles = table<[ChangeId], readonly ChangeFile[]>('files');
 export const changeNumbers = table<[branch: BranchId, number: number], ChangeId>('number');
+/** The numbers of removed changes. */
+export const freedNumbers = table<[branch: BranchId, number: number], true>('freed-number');
+/** Every change that was created on top of this one, whatever has become of it since. */
+export const stackedChanges = table<[below: ChangeId], readonly ChangeId[]>('stacked');
 export const deltas = table<[branch: BranchId, number: number], Delta>('delta');
 export const deltaNames = table<[branch: BranchId, name: string], number>('delta-name');
 /** Has rows only for the files that the branch has written itself. */

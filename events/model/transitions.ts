@@ -35,6 +35,9 @@ const WORDS = {
   integrate_begin_undo: { kind: 'integrate_begin_undo', to: 'awaiting_integration' },
   integrate_fail: { kind: 'integrate_fail', to: 'being_developed' },
   integrate_pass: { kind: 'integrate_pass', to: 'completed' },
+  abandon: { kind: 'abandon', to: 'abandoned' },
+  abandon_undo: { kind: 'abandon_undo', to: 'being_developed' },
+  abandon_undo_2ad: { kind: 'abandon_undo', to: 'awaiting_development' },
 } as const;
 
 export type TransitionWord = keyof typeof WORDS;

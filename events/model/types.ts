@@ -31,15 +31,15 @@ export const DEVELOP_END_ACTIONS = [
 ] as const;
 export const RECEIPT_REVIEWS = ['passed', 'not-required', 'imported', 'owed', 'none'] as const;
 export const SELF_REVIEW = ['chosen', 'provisional'] as const;
-export const CHANGE_STATES = [
+export const OPEN_STATES = [
   'awaiting_development',
   'being_developed',
   'awaiting_review',
   'being_reviewed',
   'awaiting_integration',
   'being_integrated',
-  'completed',
 ] as const;
+export const CHANGE_STATES = [...OPEN_STATES, 'completed', 'abandoned'] as const;
 export const CAUSES = [
   'external_bug',
   'external_enhancement',
@@ -61,6 +61,8 @@ export type Gate = (typeof GATES)[number];
 export type SelfReview = (typeof SELF_REVIEW)[number];
 export type Cause = (typeof CAUSES)[number];
 export type ChangeState = (typeof CHANGE_STATES)[number];
+
+export const isOpenState = (state: ChangeState): boolean => state !== 'completed' && state !== 'abandoned';
 
 export type Attribute = readonly [name: string, value: string];
 

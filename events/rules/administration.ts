@@ -1,13 +1,13 @@
 // The rules for branches, settings and other administrator commands.
 import type { CommandOf } from '../commands/project.js';
+import { firstFreeNumber, isNumberTaken } from '../history/numbers.js';
 import type { BranchId } from '../ids.js';
 import { changeOfBranch } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Context } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
-import { firstFreeNumber } from '../model/numbers.js';
-import { branches, changeNumbers, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
+import { branches, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
 import type { Settings } from '../model/types.js';
 import { TRUNK } from '../model/types.js';
 import type { EventOf, ProjectEvent } from '../project-events.js';
@@ -64,7 +64,7 @@ export function openBranch(on: OnBranch, command: CommandOf<'OpenBranch'>): Verd
       needsRole(on, 'administrator'),
       needsOpen(on),
       branchIdTaken(on, branch),
-      changeNumbers.get(state, parent.id, number) !== undefined && { code: 'taken', what: `number ${number}` },
+      isNumberTaken(state, parent, number) && { code: 'taken', what: `number ${number}` },
       pinnedAt === undefined && { code: 'not-found', what: `delta ${fromDelta}` },
     ],
     ...branchEvents({ branch, parent: parent.id, number, details, pinnedAt: pinnedAt ?? null }, command),

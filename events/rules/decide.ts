@@ -9,6 +9,7 @@ import { accountNames } from '../log/rows.js';
 import { branches, changes, importers } from '../model/tables.js';
 import { TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
+import { abandonChange, reopenChange } from './abandon.js';
 import * as administration from './administration.js';
 import { needsRole, type OnBranch, type OnChange, type Verdict } from './conditions.js';
 import { createChange, editChange, removeChange } from './describe.js';
@@ -78,6 +79,8 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   CreateChange: ownBranch(createChange),
   EditChange: onChange(editChange),
   RemoveChange: onChange(removeChange),
+  AbandonChange: onChange(abandonChange),
+  ReopenChange: onChange(reopenChange),
   BeginDevelop: onChange(develop.beginDevelop),
   UndoBeginDevelop: onChange(develop.undoBeginDevelop),
   ChangeOwner: onChange(develop.changeOwner),

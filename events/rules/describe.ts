@@ -1,17 +1,19 @@
 // The rules for creating, editing and removing a change, including who may grant exemptions.
+
 import type { CommandOf } from '../commands/project.js';
 import { policyOn } from '../history/baseline.js';
+import { isNumberTaken, nextChangeNumber } from '../history/numbers.js';
 import { EMPTY_ROOT } from '../history/tree.js';
 import type { ChangeId } from '../ids.js';
 import { changeMadeBy } from '../ids.js';
 import { unless } from '../log/machine.js';
 import { defaultExemptions } from '../model/defaults.js';
 import { isTest, isWritten } from '../model/digest.js';
-import { nextChangeNumber } from '../model/numbers.js';
-import { changeFiles, changeNumbers, changes, tips } from '../model/tables.js';
+import { changeFiles, changes, tips } from '../model/tables.js';
 import type { Cause, Exemptions } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
+import { needsLiveBase } from './abandon.js';
 import type { OnBranch, OnChange, Verdict } from './conditions.js';
 import { holds, needsDeveloper, needsOpen, needsRole, needsState } from './conditions.js';
 
@@ -69,8 +71,9 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
       !isAdministrator(on) && needsRole(on, mayCreate && past === undefined ? 'developer' : 'administrator'),
       needsOpen(on),
       changes.get(state, id) && { code: 'repeated-id' },
-      changeNumbers.get(state, branch.id, number) !== undefined && { code: 'taken', what: `change number ${number}` },
+      isNumberTaken(state, branch, number) && { code: 'taken', what: `change number ${number}` },
       after !== null && !onThisBranch(after) && { code: 'not-found', what: 'the change to stack on' },
+      needsLiveBase(state, after),
       takes.some((taken) => onThisBranch(taken)?.source !== 'received') && {
         code: 'not-found',
         what: 'a received change',

@@ -3,6 +3,7 @@ import type { CommandOf } from '../commands/project.js';
 import { treeFileOn } from '../history/advance.js';
 import { headsOn, parentStateOf } from '../history/baseline.js';
 import { changeSetOf } from '../history/change-set.js';
+import { isNumberTaken, nextChangeNumber } from '../history/numbers.js';
 import { planIntegration } from '../history/plan.js';
 import { changeSetId, originOf, sortedSet } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
@@ -11,7 +12,6 @@ import { changeMadeBy, changeOfBranch } from '../ids.js';
 import { present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { changeDigest, sortedFiles } from '../model/digest.js';
-import { nextChangeNumber } from '../model/numbers.js';
 import { branches, changeNumbers, changes, counters, knownChangeSets, ownHeads, tips } from '../model/tables.js';
 import type { ChangeFile, TreeFile } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
@@ -87,8 +87,7 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
     needsOpen(on),
     needsFreeSlot(on),
     changes.get(state, changeMadeBy(on.id)) && { code: 'repeated-id' },
-    ends === undefined &&
-      changeNumbers.get(state, branch.id, number) !== undefined && { code: 'taken', what: `change number ${number}` },
+    ends === undefined && isNumberTaken(state, branch, number) && { code: 'taken', what: `change number ${number}` },
     ...(ends === undefined ? [] : endingFaults(on, ends, number)),
     transparent.length > 0 && branch.parent === null && { code: 'not-found', what: 'a parent to show through' },
     delta <= tip.delta && { code: 'taken', what: `delta ${delta}` },

@@ -35,7 +35,11 @@ test('it ends provisional self-review on each branch that has more than one revi
     .revoking(OTHER_REVIEWER, 'reviewer', { branch: BRANCH });
   given(past)
     .when(SITE, raise)
-    .thenEventsLike([RAISED, { type: 'SettingsChanged', branch: TRUNK, settings: { developerMayReview: false } }]);
+    .thenEventsLike([
+      RAISED,
+      { type: 'SettingsChanged', branch: TRUNK, settings: { developerMayReview: false, reuseChangeNumbers: false } },
+      { type: 'SettingsChanged', branch: BRANCH, settings: { developerMayReview: true, reuseChangeNumbers: false } },
+    ]);
 });
 
 test('self-review that came without new_test_required was chosen, and stays', () => {

@@ -11,20 +11,26 @@ import type { State } from '../state/store.js';
 import { holds, type Verdict } from './conditions.js';
 import { childrenOf, endOfSelfReview, type Holding, roleLosses, wasGrantedOn } from './staff.js';
 
-/**
- * Version 1 did not revoke a removed role on the branches that had inherited it, and let a team's developers review
- * their own changes. This undoes both.
- */
+/** Ends a team's self-review, and stops a project made by `init` or `git import` from reusing change numbers. */
+function newSettings(branch: Branch): ProjectEvent[] {
+  const selfReviewEnd = branch.staff.reviewer.length > 1 && endOfSelfReview(branch);
+  if (!branch.isTeamProject || !branch.settings.reuseChangeNumbers) return present(selfReviewEnd);
+  const developerMayReview = branch.settings.developerMayReview && !selfReviewEnd;
+  const settings = { ...branch.settings, developerMayReview, reuseChangeNumbers: false };
+  return [{ type: 'SettingsChanged', branch: branch.id, settings, details: branch.details }];
+}
+
+/** Version 1 did not revoke a removed role on the branches that had inherited it. This does, and updates the settings. */
 function toVersion2(state: State, trunk: Branch): ProjectEvent[] {
   const isLeftOver = (branch: Branch, holding: Holding): boolean =>
     branch.parent !== null &&
     !wasGrantedOn(branch, holding) &&
     !holds(branches.need(state, branch.parent), holding.role, holding.account);
-  const selfReviewEnds = (branch: Branch): ProjectEvent[] => [
-    ...present(branch.staff.reviewer.length > 1 && endOfSelfReview(branch)),
-    ...childrenOf(state, branch).flatMap(selfReviewEnds),
+  const settingsFrom = (branch: Branch): ProjectEvent[] => [
+    ...newSettings(branch),
+    ...childrenOf(state, branch).flatMap(settingsFrom),
   ];
-  return [...roleLosses(state, trunk, isLeftOver, { lost: [], administrators: [] }), ...selfReviewEnds(trunk)];
+  return [...roleLosses(state, trunk, isLeftOver, { lost: [], administrators: [] }), ...settingsFrom(trunk)];
 }
 
 const STEPS: readonly (readonly [to: RulesVersion, events: typeof toVersion2])[] = [[2, toVersion2]];

@@ -1,8 +1,10 @@
 // Keeps the indexes of open changes and of public UUIDs in sync with the changes that a record touched.
+
 import type { ChangeId } from '../../events/ids.js';
 import { changeOfBranch } from '../../events/ids.js';
 import type { Change } from '../../events/model/tables.js';
 import { changes } from '../../events/model/tables.js';
+import { isOpenState } from '../../events/model/types.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
 import { BLOCK_NUMBERS, changesByUuid, openBlocks, openChanges } from './tables.js';
@@ -15,6 +17,8 @@ function changeMovedBy(event: ProjectEvent): ChangeId | undefined {
     case 'ChangeImported':
     case 'ChangeDescribed':
     case 'ChangeRemoved':
+    case 'ChangeAbandoned':
+    case 'ChangeReopened':
     case 'IntegrationPassed':
       return event.change;
     case 'BranchEnded':
@@ -27,7 +31,8 @@ function changeMovedBy(event: ProjectEvent): ChangeId | undefined {
 
 const unlessRemoved = (change: Change | undefined): Change | undefined => (change?.removed ? undefined : change);
 
-const ifOpen = (change: Change | undefined): Change | undefined => (change?.state === 'completed' ? undefined : change);
+const ifOpen = (change: Change | undefined): Change | undefined =>
+  change && isOpenState(change.state) ? change : undefined;
 
 function setOpen(draft: Draft, { id, branch, number }: Change, isOpen: boolean): void {
   openChanges.set(draft, [branch, number], isOpen ? id : undefined);

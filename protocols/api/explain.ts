@@ -34,6 +34,7 @@ export const NEXT_COMMAND: Record<ChangeState, string> = {
   awaiting_integration: 'integrate-begin',
   being_integrated: 'integrate-pass',
   completed: 'status',
+  abandoned: 'abandon --undo',
 };
 
 const short = (hash: string): string => hash.slice(0, 10);
@@ -161,10 +162,20 @@ function wordsFor(
       ];
     case 'review-needed-by-settings':
       return ['goto_awaiting_integration skips review, which needs developer_may_review.', 'Set both, or neither.'];
+    case 'stacked-on':
+      return [
+        `It has open changes stacked on it: ${refusal.changes.join(', ')}.`,
+        `Abandon those first: aegis abandon${project} -c ${refusal.changes.at(-1)}`,
+      ];
+    case 'base-abandoned':
+      return [
+        `It is stacked on change ${refusal.change}, which is abandoned.`,
+        `Reopen that first: aegis abandon --undo${project} -c ${refusal.change}`,
+      ];
     case 'branch-busy':
       return [
         `The branch has ${refusal.open} unfinished change${refusal.open === 1 ? '' : 's'}.`,
-        'Complete or remove them. See them: aegis list all_outstanding_changes',
+        'Complete or abandon them. See them: aegis list all_outstanding_changes',
       ];
     case 'bad-file':
       return [`${refusal.path} ${refusal.fault}.`, `See its files: aegis list change_files${change}`];

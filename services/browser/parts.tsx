@@ -25,6 +25,7 @@ const STATE_TONES: Record<ChangeState, Tone> = {
   awaiting_integration: 'info',
   being_integrated: 'info',
   completed: 'good',
+  abandoned: 'bad',
 };
 
 export const Badge = ({ tone = 'plain', children }: { tone?: Tone; children: ComponentChildren }) => (

@@ -52,6 +52,7 @@ const TEAM_SETTINGS: Settings = {
   developersMayCreateChanges: true,
   newTestRequired: true,
   defaultRegressionExemption: false,
+  reuseChangeNumbers: false,
 };
 
 /** Creates a project for existing code. */

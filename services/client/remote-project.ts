@@ -7,6 +7,7 @@ import type { ProjectCommand } from '../../events/commands/project.js';
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
 import type { BranchId } from '../../events/ids.js';
 import type { TreeFile } from '../../events/model/types.js';
+import { isOpenState } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
 import { explainAll } from '../../protocols/api/explain.js';
 import type { Frame } from '../../protocols/api/frames.js';
@@ -153,7 +154,7 @@ export class RemoteProject extends Project {
 
   private keep(view: ChangeView): void {
     const file = this.kept('changes', `${view.id}.json`);
-    if (view.state === 'completed') rmSync(file, { force: true });
+    if (!isOpenState(view.state)) rmSync(file, { force: true });
     else if (view.accounts.developer === this.me.id) writeState(file, view);
   }
 

@@ -32,7 +32,7 @@ export interface Describing {
  * A change that is still being edited is sent without a UUID, or a receiver would skip later versions as duplicates.
  */
 export const uuidToSend = ({ state, uuid }: ChangeView): Uuid | undefined =>
-  state === 'awaiting_development' || state === 'being_developed' ? undefined : uuid;
+  state === 'awaiting_development' || state === 'being_developed' || state === 'abandoned' ? undefined : uuid;
 
 function changeAsSent(change: ChangeView): SentChange {
   const { brief, description, cause, exemptions, waiver } = change;

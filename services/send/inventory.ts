@@ -85,7 +85,7 @@ async function branchesSeen(source: ReadOnlyProject): Promise<Set<BranchId>> {
 export async function changeWithUuid(source: ReadOnlyProject, uuid: Uuid): Promise<ChangeSummary | undefined> {
   const found = await source.query('changesByUuid', { prefix: uuid });
   const seen = found.length > 0 ? await branchesSeen(source) : undefined;
-  return found.find(({ branch }) => seen?.has(branch));
+  return found.find(({ branch, state }) => state !== 'abandoned' && seen?.has(branch));
 }
 
 /** Returns the UUIDs of the branch's changes. With `originals`, includes their `original-UUID` attributes. */
@@ -93,6 +93,9 @@ export async function knownUuids(source: ReadOnlyProject, { originals = false } 
   const lists = await inBatches([...(await branchesSeen(source))], (branch) => source.query('changes', { branch }));
   const inherited = source.branch.pinned ? (await completedChanges(source)).map(({ change }) => change) : [];
   return new Set(
-    [...lists.flat(), ...inherited].flatMap((change) => [change.uuid, ...(originals ? originalUuids(change) : [])]),
+    [...lists.flat().filter(({ state }) => state !== 'abandoned'), ...inherited].flatMap((change) => [
+      change.uuid,
+      ...(originals ? originalUuids(change) : []),
+    ]),
   );
 }

@@ -76,6 +76,8 @@ const withDigest = (scene) => ({ digest: scene.change.digest, reason: reason(sce
 export const CHANGE_COMMANDS = {
   EditChange: on([NEW, DEVELOPING, REVIEWING], 'administrator', editChange),
   RemoveChange: on([NEW], 'administrator'),
+  AbandonChange: on([NEW, TO_REVIEW, INTEGRATING], 'administrator'),
+  ReopenChange: on(['abandoned'], 'administrator'),
   ResumeChange: on([NEW], 'administrator', resumeChange),
   BeginDevelop: on([NEW], 'developer', ({ dice, text, someAccount }) => ({
     directory: text(),
@@ -135,6 +137,7 @@ const WAYS = {
   [REVIEWING]: { on: 'PassReview', back: 'UndoEndDevelop' },
   [TO_INTEGRATE]: { on: 'BeginIntegrate', back: 'UndoEndDevelop' },
   [INTEGRATING]: { on: 'PassIntegrate', back: 'FailIntegrate' },
+  abandoned: { on: 'ReopenChange', back: 'ReopenChange' },
 };
 
 /** The command that brings a change nearer to the baseline, or takes it back a step if it is stuck. */

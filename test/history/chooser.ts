@@ -31,11 +31,10 @@ export class Chooser {
     const { dice, model, query } = this;
     const isRevisit = this.#revisitsLeft-- > 0;
     const id = isRevisit || dice.oneIn(2) ? TRUNK : dice.pick([...model.branches.keys()]);
-    const [branch, open] = await Promise.all([
-      query('branch', { branch: id }),
-      query('changes', { branch: id, open: true }),
-    ]);
-    const usual = () => (dice.below(5) < 3 ? this.#onward(branch, open) : this.#aside(open));
+    const [branch, all] = await Promise.all([query('branch', { branch: id }), query('changes', { branch: id })]);
+    const unfinished = all.filter(({ state }) => state !== 'completed');
+    const open = unfinished.filter(({ state }) => state !== 'abandoned');
+    const usual = () => (dice.below(5) < 3 ? this.#onward(branch, open) : this.#aside(unfinished));
     const { type, change } = isRevisit ? { type: dice.pick(REVISITS) } : usual();
     const seen = { branch, open, isRevisit, ...(change && (await this.#look(change))) };
     const isStuck = this.#setbacks.get(change?.id)?.length >= REFUSALS_UNTIL_STUCK;
@@ -62,13 +61,13 @@ export class Chooser {
     return isResumable && dice.oneIn(2) ? { type: 'ResumeChange', change } : { change };
   }
 
-  #aside(open) {
+  #aside(unfinished) {
     const { dice, recorded } = this;
     if (dice.oneIn(3)) return { type: dice.pick(FAVOURITES) };
     const isCareless = dice.oneIn(10);
     const options = Object.entries(GENERATORS).flatMap(([type, { states }]) => {
       if (states === undefined) return [{ type }];
-      const change = dice.pick(open.filter(({ state }) => isCareless || states.includes(state)));
+      const change = dice.pick(unfinished.filter(({ state }) => isCareless || states.includes(state)));
       return change ? [{ type, change }] : [];
     });
     // Of a few, the one that was accepted least often: some commands are possible only for a moment.

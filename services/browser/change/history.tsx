@@ -9,6 +9,8 @@ import { short, spelledOut } from '../words.js';
 
 const ACTION_PHRASES: Record<Exclude<TransitionKind, 'other'>, string> = {
   new_change_undo: 'removed the change',
+  abandon: 'abandoned the change',
+  abandon_undo: 'reopened the change',
   new_change: 'made the change',
   develop_begin: 'began development',
   develop_begin_undo: 'gave up development',

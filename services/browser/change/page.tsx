@@ -43,7 +43,8 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
           ))}
           {state !== 'completed' && !/review/.test(state) && (
             <span>
-              Next: <code>{`aegis ${NEXT_COMMAND[state]} -p ${project.name} -c ${number}`}</code>
+              {state === 'abandoned' ? 'To reopen it' : 'Next'}:{' '}
+              <code>{`aegis ${NEXT_COMMAND[state]} -p ${project.name} -c ${number}`}</code>
             </span>
           )}
         </div>

@@ -14,7 +14,10 @@ const FILTERS = new Map<string, readonly ChangeState[]>([
   ['review', ['awaiting_review', 'being_reviewed']],
   ['integration', ['awaiting_integration', 'being_integrated']],
   ['completed', ['completed']],
+  ['abandoned', ['abandoned']],
 ]);
+
+const TITLES: Record<string, string> = { '': 'All', completed: 'Completed', abandoned: 'Abandoned' };
 
 function Changes({ project, parameters, news }: PageProps) {
   const state = parameters.get('state') ?? '';
@@ -26,7 +29,7 @@ function Changes({ project, parameters, news }: PageProps) {
     [state, q, after],
     news,
   );
-  const titleOf = (name: string) => (name === '' ? 'All' : name === 'completed' ? 'Completed' : `In ${name}`);
+  const titleOf = (name: string) => TITLES[name] ?? `In ${name}`;
   return (
     <section class="card">
       <header>

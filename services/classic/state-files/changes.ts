@@ -1,5 +1,7 @@
 // Changes and branches in the shape of aecstate(5), for reports and XML.
+
 import { changeOfBranch } from '../../../events/ids.js';
+import { isOpenState } from '../../../events/model/types.js';
 import type { ChangeStateFile } from '../../../protocols/aegis5/index.js';
 import { changeAttributesOf, projectAttributesOf } from '../../../protocols/api/attributes.js';
 import type { ChangeView, RunView, TransitionView } from '../../../protocols/api/views.js';
@@ -45,7 +47,7 @@ export function changeState(host: Pick<Host, 'home'>, project: Project, change: 
     ...(exemptions.regression && { given_regression_test_exemption: true }),
     ...(change.minimum && { minimum_integration: true }),
     ...(delta !== null && { delta_number: delta }),
-    ...(directory !== null && state !== 'completed' && { development_directory: directory }),
+    ...(directory !== null && isOpenState(state) && { development_directory: directory }),
     ...(state === 'being_integrated' && { integration_directory: integrationPath(host, project, delta ?? 0) }),
   };
 }

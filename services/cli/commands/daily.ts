@@ -91,6 +91,14 @@ export const dailyGroup: Group = {
       load: async () => (await daily()).switchChange,
     }),
     command({
+      words: 'abandon',
+      summary: 'Give a change up, keeping its number, files and discussion',
+      args: '[CHANGE]',
+      example: 'aegis abandon -c 12 --reason "Fixed by change 14"',
+      options: [...o.target, o.reason, ...o.keep, option('UNDO', 'Reopen an abandoned change, with its files')],
+      load: async () => (await import('../run/abandon.js')).abandon,
+    }),
+    command({
       words: 'log',
       summary: 'Show what has been integrated, newest first',
       options: [o.project, o.at, option('LIMIT|N=COUNT', 'Only so many')],

@@ -81,6 +81,11 @@ export async function switchChange(call: Invocation): Promise<number> {
       `${project.label(change)} is completed`,
       'For the baseline, which holds it: aegis switch --baseline',
     );
+  if (change?.state === 'abandoned')
+    throw new Problem(
+      `${project.label(change)} is abandoned`,
+      `Reopen it first: aegis abandon --undo -c ${change.number}`,
+    );
   if (change?.child)
     throw new Problem(
       `${project.label(change)} is a branch`,
@@ -107,7 +112,9 @@ export async function update(call: Invocation): Promise<number> {
   const project = await named.on(area.state.branch);
   const found = area.state.change === null ? null : await project.query('change', { change: area.state.change });
   const change =
-    found?.state === 'completed' || found?.state === 'awaiting_development' ? undefined : (found ?? undefined);
+    found?.state === 'completed' || found?.state === 'abandoned' || found?.state === 'awaiting_development'
+      ? undefined
+      : (found ?? undefined);
   const mine = change?.state === 'being_developed' && change.accounts.developer === project.me.id;
   const work = change && (mine || !area.state.stable) ? await Work.open(host, project, change, 'update it') : undefined;
   if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable });

@@ -45,7 +45,7 @@ export async function difference(call: Invocation<DifferenceOption>): Promise<vo
   let report: MergeReport | undefined;
   if (anticipated !== undefined) {
     const theirs = await project.change(anticipated);
-    if (/^(awaiting_development|being_developed|completed)$/.test(theirs.state))
+    if (/^(awaiting_development|being_developed|completed|abandoned)$/.test(theirs.state))
       throw new Problem(
         `${project.label(theirs)} is ${theirs.state}, so it cannot be anticipated`,
         'Name one that is between review and integration.',

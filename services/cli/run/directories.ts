@@ -29,7 +29,7 @@ async function directoryOf(call: Invocation<'Development_Directory'>, number: st
   }
   if (change.child !== null && change.state !== 'completed')
     return ensureBaseline(host, await project.on(change.child));
-  if (change.directory === null || change.state === 'completed') {
+  if (change.directory === null || change.state === 'completed' || change.state === 'abandoned') {
     throw new Problem(
       `${project.label(change)} is ${change.state}, and has no directory`,
       'For the baseline: aegis change-directory --baseline',

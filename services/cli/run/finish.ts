@@ -106,7 +106,7 @@ export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>)
     await supplyEvidence(stage);
     await advance(passIntegration(stage));
   } else if (start.state === 'being_developed') await advance(finishDevelopment(call, host, project, start));
-  else if (!alone || start.state === 'completed')
+  else if (!alone || start.state === 'completed' || start.state === 'abandoned')
     throw await project.refusal(
       'finish it',
       [{ code: 'wrong-state', state: start.state, needs: ['being_developed', 'being_integrated'] }],

@@ -131,6 +131,8 @@ export async function nextStep(situation: Situation, where: string): Promise<str
       return gaps[0] ? commandFor(gaps[0], where) : handOver(project, change, 'BeginIntegrate', where);
     case 'being_integrated':
       return gaps.length > 0 ? `aefinish${where}` : `aegis integrate-pass${where}`;
+    case 'abandoned':
+      return `aegis abandon --undo${project.where(change).change}   (only to take it up again)`;
     case 'completed':
       if (change.reviewOwed) return `aegis review-pass${project.where(change).change}   (owed, by someone else)`;
       return area?.state.stable ? 'aegis update' : `aegis log -p ${project.name}`;

@@ -132,7 +132,7 @@ async function refuseIfBusy(project: Project, doing: string): Promise<void> {
     if (busy)
       throw new Problem(
         `${project.label()}: cannot ${doing}: ${on.label(busy)} is ${busy.state}`,
-        `Finish it, or undo it: aegis develop-begin-undo${on.where(busy).change}`,
+        `Finish it, or give it up: aegis abandon${on.where(busy).change}`,
       );
   }
 }

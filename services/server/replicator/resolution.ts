@@ -74,7 +74,7 @@ export async function resolutionFor(
   if (rival !== undefined)
     throw new Problem(
       `change ${rival.number} takes in change ${lead.change.number} already`,
-      'Finish that one, or give it up: aegis develop-begin-undo',
+      'Finish that one, or give it up: aegis abandon',
     );
   const proposals = undo
     ? undoing(state, branch, taken)

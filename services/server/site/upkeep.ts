@@ -24,6 +24,8 @@ async function notifyOfUpgradeEffects(site: SiteLogs & SiteNotices, log: Project
   for await (const { events } of log.wholeRecords(raisedAt, raisedAt)) {
     for (const event of events as readonly ProjectEvent[]) {
       if (event.type !== 'SettingsChanged' && event.type !== 'RoleRevoked') continue;
+      const before = branches.need(reader.state.at(raisedAt - 1), event.branch).settings;
+      if (event.type === 'SettingsChanged' && event.settings.developerMayReview === before.developerMayReview) continue;
       const name = branchName(project, branches.need(reader.state, event.branch).version);
       site.notify(
         event.type === 'SettingsChanged'

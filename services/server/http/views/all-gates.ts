@@ -17,7 +17,7 @@ import { type AllGates, checklistOf } from './gates.js';
 
 /** Returns the transition by which a change left development, if it has. */
 function departureOf({ state, emergency, history }: Change): Transition | undefined {
-  if (state === 'awaiting_development' || state === 'being_developed') return undefined;
+  if (state === 'awaiting_development' || state === 'being_developed' || state === 'abandoned') return undefined;
   if (emergency?.from === 'being_developed') return history.findLast(ofKind('integrate_begin'));
   return history.findLast(ofKind('develop_end', 'import'));
 }

@@ -5,7 +5,7 @@ import { branchId, list, number } from '../../../../events/commands/parts.js';
 import type { BranchId, ChangeId } from '../../../../events/ids.js';
 import { type Change, changeNumbers, changes, type Delta, deltas } from '../../../../events/model/tables.js';
 import { stateAfterWord } from '../../../../events/model/transitions.js';
-import { CHANGE_STATES, type ChangeState } from '../../../../events/model/types.js';
+import { CHANGE_STATES, type ChangeState, isOpenState } from '../../../../events/model/types.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { ProjectViews, Statistics } from '../../../../protocols/api/web-views.js';
 import { readText } from '../../../reader/blobs.js';
@@ -22,7 +22,7 @@ const PERIODS = { hour: HOUR_MS, day: 24 * HOUR_MS, week: 168 * HOUR_MS, month: 
 
 async function search(reader: Reader, { branch, text, states, after }: ProjectViews['search'][0]) {
   const page = { after, reverse: true, limit: MAX_SEARCHED };
-  const openOnly = states.length > 0 && !states.includes('completed');
+  const openOnly = states.length > 0 && states.every(isOpenState);
   const ids = await (openOnly
     ? openChangesOn(reader, branch, page)
     : pageOf<ChangeId>(reader, changeNumbers.prefix(branch), page));
@@ -82,7 +82,7 @@ async function statistics(reader: Reader, branch: BranchId): Promise<Statistics>
   const medians = CHANGE_STATES.flatMap((state) => {
     const sorted = spent.flatMap((each) => each.get(state) ?? []).sort((left, right) => left - right);
     const ms = sorted[sorted.length >> 1];
-    return ms === undefined || state === 'completed' ? [] : [{ state, ms }];
+    return ms === undefined || !isOpenState(state) ? [] : [{ state, ms }];
   });
   return { counted: done.length, ...throughput(done.map(timeOf)), medians };
 }
@@ -92,7 +92,7 @@ export const overviewViews: Views<'search' | 'statistics'> = {
     args: z.object({
       branch: branchId,
       text: z.string().max(200),
-      states: list(z.enum(CHANGE_STATES), 7),
+      states: list(z.enum(CHANGE_STATES), CHANGE_STATES.length),
       after: number.optional(),
     }),
     run: ({ reader }, args) => search(reader, args),

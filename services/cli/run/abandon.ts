@@ -1,0 +1,57 @@
+// `aegis abandon`: gives a change up, or reopens one.
+import type { ChangeView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import { keepsFiles } from '../../command/input.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session, targetOf } from '../../command/session.js';
+import { addEdits } from '../../workspace/add.js';
+import { protect, removeWorkArea } from '../../workspace/develop.js';
+import type { Host } from '../../workspace/host.js';
+import { IntegrationStage } from '../../workspace/integration-stage.js';
+import { checkOutChange, switchTo } from '../../workspace/stable.js';
+import { Work } from '../../workspace/work.js';
+import { reasonRef } from './change.js';
+
+const isDeveloper = (project: Project, change: ChangeView): boolean => change.accounts.developer === project.me.id;
+
+async function giveUp(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
+  // Another person's directory is theirs to clear, even on this machine.
+  const found = Work.areaOf(host, change);
+  const area =
+    isDeveloper(project, change) || found?.directory === Session.of(call).area?.directory ? found : undefined;
+  if (area && isDeveloper(project, change) && change.state === 'being_developed') {
+    const work = await new Work(host, project, change, area).follow();
+    await addEdits(work, { newFiles: area.state.stable, deletions: area.state.stable });
+  }
+  // Opened first, while the change still has its delta number. A failure to open it must not block giving up.
+  const stage =
+    change.state === 'being_integrated' && change.accounts.integrator === project.me.id
+      ? await IntegrationStage.open(host, project, change).catch(() => undefined)
+      : undefined;
+  await project.act(
+    'abandon it',
+    { type: 'AbandonChange', change: change.id, reason: reasonRef(call, project) },
+    change,
+  );
+  await stage?.abandon({ keep: false });
+  if (area?.state.stable) await checkOutChange(host, project, area, undefined);
+  else if (area) await removeWorkArea(host, area, { keep: await keepsFiles(call, area.directory) });
+  call.done(`${project.label(change)}: abandoned; reopen it with: aegis abandon --undo -c ${change.number}`);
+}
+
+async function reopen(call: Invocation, host: Host, project: Project, abandoned: ChangeView): Promise<void> {
+  const reason = reasonRef(call, project);
+  await project.act('reopen it', { type: 'ReopenChange', change: abandoned.id, reason }, abandoned);
+  const change = await project.change(abandoned.id);
+  const here = Session.of(call).area;
+  const isFreeHere = here?.state.stable && here.state.project === project.id && here.state.change === null;
+  if (isDeveloper(project, change) && isFreeHere) await switchTo(host, project, here, change);
+  protect(project, Work.areaOf(host, change), change, false);
+  call.done(`${project.label(change)}: reopened, and it is ${change.state}`);
+}
+
+export async function abandon(call: Invocation<'UNDO'>): Promise<void> {
+  if (call.flag('UNDO') && !call.flag('Change')) throw call.misuse('name the change to reopen with -c NUMBER');
+  const { host, project, change } = await targetOf(call);
+  await (call.flag('UNDO') ? reopen : giveUp)(call, host, project, change);
+}
