@@ -14,9 +14,10 @@ import { rethrowUnlessBadConfig } from './change-config.js';
 import { fullPath, statOf } from './disk.js';
 import { conflictMarkGaps, unchangedFileGaps } from './file-gaps.js';
 import type { Host } from './host.js';
+import { unrecordedFiles } from './left-out.js';
 import { notify } from './notify.js';
 import { Rescue } from './rescue.js';
-import { findEdits, newFiles } from './scan.js';
+import { findEdits } from './scan.js';
 import { clearScanCache } from './scan-cache.js';
 import { discard } from './trash.js';
 import { Work } from './work.js';
@@ -111,7 +112,7 @@ export async function removeWorkArea(host: Host, area: Area, { keep = false, qui
   const rescue = new Rescue(area);
   clearScanCache();
   const edited = findEdits(area).flatMap(({ path, disk }) => (disk ? [path] : []));
-  for (const path of [...edited, ...(await newFiles(area))]) rescue.take(path);
+  for (const path of [...edited, ...unrecordedFiles(area)]) rescue.take(path);
   if (rescue.notice !== undefined) (quietly || edited.length === 0 ? host.done : host.say)(rescue.notice);
   discard(area);
 }

@@ -5,6 +5,7 @@ import { bytesToText, hasEscapedBytes } from '../../events/byte-text.js';
 import { readState, writeState } from '../platform/files.js';
 import type { Area } from './area.js';
 import { fullPath, settledStampOf, statOf } from './disk.js';
+import { unlessDenied } from './unreadable.js';
 
 export interface Listing {
   /** The sorted names of files and links, joined by slashes as in the manifest. */
@@ -14,6 +15,8 @@ export interface Listing {
   readonly others?: readonly string[] | undefined;
   readonly stamp?: number | undefined;
 }
+
+const EMPTY: Listing = { files: '', directories: [] };
 
 const namesIn = (joined: string): string[] => (joined === '' ? [] : joined.split('/'));
 
@@ -61,9 +64,13 @@ export class Listings {
 
   /** `prefix` must be empty or end in a slash. */
   of(prefix: string): Listing {
+    return unlessDenied(fullPath(this.directory, prefix), () => this.current(prefix)) ?? EMPTY;
+  }
+
+  private current(prefix: string): Listing {
     const old = this.known.get(prefix);
     const stat = statOf(this.directory, prefix.slice(0, -1));
-    if (!stat?.isDirectory()) return { files: '', directories: [] };
+    if (!stat?.isDirectory()) return EMPTY;
     const stamp = settledStampOf(stat);
     if (stamp !== undefined && stamp === old?.stamp) return old;
     const listing = read(this.directory, prefix, stamp);

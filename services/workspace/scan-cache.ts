@@ -1,6 +1,8 @@
 // Caches this command's last scan of each directory, so that its next step need not scan again. Anything that lets
 // another program or a person touch the files, such as a build, an editor or a wait, must clear the cache.
 
+import type { Untracked } from './untracked.js';
+
 /** Cached scans expire, for the sake of long-running processes such as the integration queue. */
 const CACHE_TTL_SECONDS = 3;
 
@@ -8,7 +10,7 @@ interface Scan {
   /** The only paths that may differ from the manifest. */
   readonly dirty: Set<string>;
   /** The files that are not in the manifest, if the scan looked for those too. */
-  unknown?: readonly string[] | undefined;
+  untracked?: Untracked | undefined;
   readonly at: number;
 }
 
@@ -28,7 +30,7 @@ export function markDirty(directory: string, path: string): void {
   const scan = scans.get(directory);
   if (scan === undefined) return;
   scan.dirty.add(path);
-  scan.unknown = undefined;
+  scan.untracked = undefined;
 }
 
 export const clearScanCache = (): void => scans.clear();

@@ -4,6 +4,8 @@ import { hasEscapedBytes } from '../../events/byte-text.js';
 import type { Area } from './area.js';
 import { stampOf, statOf } from './disk.js';
 import { cachedScan, cacheScan } from './scan-cache.js';
+import type { Folder } from './shard.js';
+import { unlessDenied } from './unreadable.js';
 
 const MAY_BE_ABSENT = { throwIfNoEntry: false } as const;
 
@@ -23,13 +25,13 @@ export function directoryCheck(directory: string): (prefix: string) => boolean {
   return check;
 }
 
-/** Returns the paths that may have changed. Every other path certainly matches the manifest. */
+/** Returns the paths that may have changed. Every other path matches the manifest, or may not be read. */
 export function dirtyPaths({ directory, manifest }: Area): string[] {
   const seen = cachedScan(directory);
   if (seen !== undefined) return [...seen.dirty];
   const dirty: string[] = [];
   const isDirectory = directoryCheck(directory);
-  for (const [prefix, joined, stamps] of manifest.folders()) {
+  const sweep = ([prefix, joined, stamps]: Folder): void => {
     const names = joined.split('/');
     const start = `${directory}/${prefix}`;
     const there = isDirectory(prefix);
@@ -40,7 +42,8 @@ export function dirtyPaths({ directory, manifest }: Area): string[] {
         there && stamps[at] && (plain ? lstatSync(start + name, MAY_BE_ABSENT) : statOf(directory, prefix + name));
       if (!stat || stampOf(stat) !== stamps[at]) dirty.push(prefix + name);
     }
-  }
+  };
+  for (const folder of manifest.folders()) unlessDenied(`${directory}/${folder[0]}`, () => sweep(folder));
   cacheScan(directory, dirty);
   return dirty;
 }

@@ -19,8 +19,9 @@ import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf 
 import { uploadFrom } from './disk.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
+import { noteGenerated } from './left-out.js';
 import { baselinePath } from './places.js';
-import { type DiskEdit, findEdits, noteGenerated } from './scan.js';
+import { type DiskEdit, findEdits } from './scan.js';
 import type { Scope } from './scope.js';
 import { mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
 

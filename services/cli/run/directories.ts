@@ -12,8 +12,8 @@ import { isLive } from '../../reader/trees.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
 import { runBeginHooks } from '../../workspace/develop.js';
 import { fullPath, removeFile } from '../../workspace/disk.js';
+import { generatedIn, isCompiled } from '../../workspace/left-out.js';
 import { Rescue } from '../../workspace/rescue.js';
-import { generatedIn, isCompiled } from '../../workspace/scan.js';
 import { walk } from '../../workspace/style.js';
 import { Work } from '../../workspace/work.js';
 

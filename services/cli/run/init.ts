@@ -29,9 +29,9 @@ import {
   uploadFrom,
 } from '../../workspace/disk.js';
 import { fill } from '../../workspace/fill.js';
+import { isCompiled } from '../../workspace/left-out.js';
 import { configText, recognise } from '../../workspace/recognise/index.js';
 import { installKey } from '../../workspace/run-build.js';
-import { isCompiled } from '../../workspace/scan.js';
 import { switchTo } from '../../workspace/stable.js';
 import { unknownFiles } from '../../workspace/unknown-files.js';
 
