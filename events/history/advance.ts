@@ -1,9 +1,9 @@
 // Writes new heads into a branch's tree. `decide` and `evolve` share this code, so that they get the same result.
 import type { Hash } from '../hash.js';
 import type { BranchId, FileId, Uuid } from '../ids.js';
+import { clashOf, PathClaims } from '../merge/classify.js';
 import { branches, revisions, tips } from '../model/tables.js';
 import type { Conflict, FileState, TreeFile } from '../model/types.js';
-import { parentsOf } from '../paths.js';
 import type { Draft, State } from '../state/store.js';
 import { headsOn, parentStateOf } from './baseline.js';
 import { stateOf } from './revision.js';
@@ -61,10 +61,10 @@ export function placeFiles(draft: Draft, root: string, placements: readonly Plac
   for (const { file, from } of placements) {
     if (from !== undefined && fileAt(draft, root, from)?.file === file) edits.set(from, null);
   }
-  const newDirectories = new Map<string, string>();
+  const claims = new PathClaims();
   const conflicts: Conflict[] = [];
   const obstacleTo = (path: string): string | undefined => {
-    const placed = [path, ...parentsOf(path)].find((taken) => edits.get(taken)) ?? newDirectories.get(path);
+    const placed = claims.obstacleTo(path);
     // If a file has just left this path, nothing else in the old tree can be in the way.
     if (placed !== undefined || edits.has(path)) return placed;
     for (const old of filesInTheWay(draft, root, path)) if (!edits.has(old.path)) return old.path;
@@ -74,11 +74,11 @@ export function placeFiles(draft: Draft, root: string, placements: readonly Plac
     if (to === undefined) continue;
     const other = obstacleTo(to.path);
     if (other !== undefined) {
-      conflicts.push({ kind: other === to.path ? 'same-path' : 'file-directory', path: to.path, file, other });
+      conflicts.push({ kind: clashOf(to.path, other), path: to.path, file, other });
       continue;
     }
     edits.set(to.path, to);
-    for (const parent of parentsOf(to.path)) newDirectories.set(parent, to.path);
+    claims.claim(to.path);
   }
   const { root: edited, tree, special } = editTree(draft, root, edits);
   return { root: edited, tree, special, conflicts };

@@ -3,6 +3,8 @@
 // change.
 
 import type { Hash } from '../hash.js';
+import { classifyFile } from '../merge/classify.js';
+import { isRegular } from '../merge/conflict.js';
 import { revisions } from '../model/tables.js';
 import type { FileState, MergeBlobs } from '../model/types.js';
 import type { State } from '../state/store.js';
@@ -32,32 +34,14 @@ export function foldHeads(state: State, heads: readonly Hash[], mergeBlobs: Merg
   return folded;
 }
 
-const same = (left: unknown, right: unknown): boolean => JSON.stringify(left) === JSON.stringify(right);
-
 function mergeStates(base: Base, left: FileState, right: FileState, mergeBlobs: MergeBlobs): Folded {
-  if (same(left, right) || same(base, right)) return { ok: true, state: left };
-  if (same(base, left)) return { ok: true, state: right };
-  if (left.blob === null && right.blob === null) return { ok: true, state: left };
-  if (left.blob === null || right.blob === null) {
-    return { ok: false, kind: 'remove-edit', path: (left.blob === null ? right : left).path };
-  }
-  const pick = <Field extends keyof FileState>(field: Field): FileState[Field] | undefined => {
-    if (same(left[field], right[field])) return left[field];
-    if (typeof base === 'string') return undefined;
-    return same(base[field], left[field]) ? right[field] : same(base[field], right[field]) ? left[field] : undefined;
-  };
-  const path = pick('path');
-  const mode = pick('mode');
-  const usage = pick('usage');
-  const attributes = pick('attributes');
-  if (path === undefined) return { ok: false, kind: 'rename', path: left.path };
-  if (mode === undefined || usage === undefined || attributes === undefined) {
-    return { ok: false, kind: 'properties', path };
-  }
-  let blob = pick('blob');
-  if (blob === undefined && base !== 'unsettled' && (mode === 'plain' || mode === 'executable')) {
-    blob = mergeBlobs({ base: base === 'none' ? null : base.blob, left: left.blob, right: right.blob });
-  }
-  if (blob === undefined || blob === null) return { ok: false, kind: 'text', path };
-  return { ok: true, state: { path, mode, usage, attributes, blob } };
+  const { state, disputes } = classifyFile(typeof base === 'string' ? undefined : base, left, right);
+  const [dispute] = disputes;
+  if (dispute === undefined) return { ok: true, state };
+  if (dispute !== 'contents') return { ok: false, kind: dispute, path: state.path };
+  const blob =
+    base !== 'unsettled' && isRegular(state) && left.blob !== null && right.blob !== null
+      ? mergeBlobs({ base: base === 'none' ? null : base.blob, left: left.blob, right: right.blob })
+      : null;
+  return blob === null ? { ok: false, kind: 'text', path: state.path } : { ok: true, state: { ...state, blob } };
 }
