@@ -92,6 +92,14 @@ rmSync(dist, { recursive: true, force: true });
 for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true });
 writeFileSync(join(dist, 'lib/programs.cjs'), script);
 writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
+await build({
+  entryPoints: [join(root, 'services/platform/end-orphans.ts')],
+  outfile: join(dist, 'lib/end-orphans.cjs'),
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  logLevel: 'warning',
+});
 const installed = createRequire(import.meta.url);
 // Not every package exports its package.json, so find its folder from its main file.
 const folderOf = (name) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(installed.resolve(name))[0];

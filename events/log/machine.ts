@@ -14,6 +14,8 @@ export interface PolicyQuestion {
   readonly filesUnder: (directory: string) => readonly TreeFile[];
   /** The current policy, which stays in force if the new configuration cannot be read. */
   readonly present: Policy;
+  /** Decides which fields a configuration may have. */
+  readonly rules: number;
 }
 
 /** Answers questions about file contents, which rules cannot read themselves. */

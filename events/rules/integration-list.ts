@@ -10,6 +10,7 @@ import { revisionId } from '../history/revision.js';
 import { filesUnder, testAndConfigFiles, treeDifferences } from '../history/tree.js';
 import type { BranchId } from '../ids.js';
 import type { Context } from '../log/machine.js';
+import { rulesOf } from '../log/rules-version.js';
 import { type Change, changeSets, changes, knownChangeSets, revisions, tips } from '../model/tables.js';
 import type { ChangeSet, MergeBlobs, Policy, Revision } from '../model/types.js';
 import { isWithin } from '../paths.js';
@@ -103,6 +104,7 @@ export function policyAfter({ state, oracle }: Context, branch: BranchId, draft:
       configFiles: testAndConfigFiles(draft, root).filter(({ usage }) => usage === 'config'),
       filesUnder: (directory) => [...filesUnder(draft, root, directory)],
       present,
+      rules: rulesOf(state),
     });
   }
   return null;

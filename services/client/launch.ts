@@ -29,7 +29,7 @@ function spawnSite(home: Home, { args, nats }: Launch, say: (line: string) => vo
   mkdirSync(home.directory, { recursive: true, mode: 0o700 });
   const log = openSync(home.path('site.log'), 'a', 0o600);
   const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^AEGIS_(PROJECT|CHANGE|USER|SERVER|FLAGS)$/.test(name)),
+    Object.entries(process.env).filter(([name]) => !/^AEGIS_(PROJECT|CHANGE|USER|SERVER|FLAGS|RUNS)$/.test(name)),
   );
   const child = spawn(
     process.execPath,

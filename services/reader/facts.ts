@@ -1,12 +1,13 @@
 // Computes the facts that the rules need from file contents: merge results, and the policy in a configuration.
-import type { Hash } from '../../events/hash.js';
 
+import type { Hash } from '../../events/hash.js';
 import type { Oracle, PolicyQuestion } from '../../events/log/machine.js';
 import { oracleFrom } from '../../events/log/oracle.js';
 import { mergeText } from '../../events/merge/text-merge.js';
 import type { Facts, MergeFact, MergeQuestion, Policy } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import { loadConfig, policyOf } from '../../protocols/aegis5/load-config.js';
+import { hasVersion2Fields } from '../../protocols/aegis5/schemas/project-config.js';
 import type { BlobSource, BlobStore } from './blobs.js';
 
 /**
@@ -35,7 +36,8 @@ export async function readPolicy(blobs: BlobSource, question: PolicyQuestion): P
     return blobs.read(blob);
   };
   try {
-    return policyOf(await loadConfig({ ...question, read }));
+    const config = await loadConfig({ ...question, read });
+    return question.rules >= 2 || !hasVersion2Fields(config) ? policyOf(config) : question.present;
   } catch (error) {
     if (error instanceof Problem) return question.present;
     throw error;

@@ -1,19 +1,31 @@
 // Works out which of a project's architectures this machine is.
+
 import { execSync } from 'node:child_process';
 import { machine, release, type, version } from 'node:os';
 import { ANY_ARCHITECTURE } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { matchesGlob } from '../../protocols/glob.js';
+import { timeLimitOf } from './time-limit.js';
 
 const described = new Map<string | undefined, string>();
 
-export function describeMachine({ architecture_discriminator_command: command }: ProjectConfig): string {
+export function describeMachine(config: ProjectConfig): string {
+  const command = config.architecture_discriminator_command;
   const known = described.get(command);
   if (known !== undefined) return known;
   const parts = [type(), release(), version(), machine()];
+  const timeout = timeLimitOf(config).seconds * 1000;
   try {
-    if (command) parts.push(execSync(command, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim());
+    if (command)
+      parts.push(
+        execSync(command, {
+          timeout,
+          killSignal: 'SIGKILL',
+          encoding: 'utf8',
+          stdio: ['ignore', 'pipe', 'inherit'],
+        }).trim(),
+      );
   } catch {
     throw new Problem('architecture_discriminator_command failed', 'Fix it in aegis.conf.');
   }

@@ -41,7 +41,7 @@ export async function build(stage: Stage, { args = [], ...options }: BuildOption
   await announceBaseline(stage, scope);
   host.done(`${project.label(change)}: ${stage.kind} build`);
   const suffix = () => args.map((word) => ` ${shellQuote(word)}`).join('');
-  const { status, transcript, checks } = await stage.withSourcesUnchanged(() =>
+  const { status, overrun, transcript, checks } = await stage.withSourcesUnchanged(() =>
     runBuild(scope, stage.area, command, { suffix }),
   );
   if (args.length === 0) {
@@ -63,6 +63,11 @@ export async function build(stage: Stage, { args = [], ...options }: BuildOption
     stage.area.update({ built: status === 0 ? claim.tree : undefined });
     await stage.refresh();
   }
+  if (overrun)
+    throw new Problem(
+      `${project.label(change)}: the build failed: it ${overrun}`,
+      'Fix what hangs, or raise the limit.',
+    );
   if (status !== 0)
     throw new Problem(
       `${project.label(change)}: the build failed, with exit status ${status}`,

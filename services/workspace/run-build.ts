@@ -57,7 +57,10 @@ export async function runBuild(
   if (config.install_command && area.state.installed !== installKey(config, area)) {
     host.done(`installing dependencies in ${area.directory}`);
     area.update({ installed: undefined });
-    const ran = await runCommand(scope, config.install_command, { quietAt: options.quietAt });
+    const ran = await runCommand(scope, config.install_command, {
+      quietAt: options.quietAt,
+      limit: 'build_time_limit',
+    });
     if (ran.status !== 0) return { ...ran, checks: [] };
     area.update({ installed: installKey(config, area) });
     installing = ran.transcript;
@@ -67,8 +70,12 @@ export async function runBuild(
   const scratch = mkdtempSync(join(tmpdir(), 'aegis-build-'));
   try {
     const file = join(scratch, 'checks');
-    const { status, transcript } = await runCommand(scope, command, { ...options, env: { AEGIS_CHECKS_FILE: file } });
-    return { status, transcript: installing + transcript, checks: checksIn(readFileIfAny(file)?.toString() ?? '') };
+    const ran = await runCommand(scope, command, {
+      ...options,
+      limit: 'build_time_limit',
+      env: { AEGIS_CHECKS_FILE: file },
+    });
+    return { ...ran, transcript: installing + ran.transcript, checks: checksIn(readFileIfAny(file)?.toString() ?? '') };
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

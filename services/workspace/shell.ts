@@ -1,8 +1,7 @@
 // Runs a project's command, shows its output, and keeps the start and end of that as evidence.
 
-import { spawn } from 'node:child_process';
+import type { ChildProcess, StdioOptions } from 'node:child_process';
 import { appendFileSync, rmSync, statSync } from 'node:fs';
-import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { Problem } from '../../events/problem.js';
@@ -12,20 +11,25 @@ import { programPath } from '../client/launch.js';
 import { architectureOf } from './architecture.js';
 import { Area } from './area.js';
 import { lockTickets } from './lock.js';
+import { runInShell } from './run-in-shell.js';
 import { clearScanCache } from './scan-cache.js';
 import type { Scope } from './scope.js';
 import { substitutionsFor } from './substitutions.js';
+import { describeOverrun, type LimitField, timeLimitOf } from './time-limit.js';
 
-export const SHELL = '/bin/sh';
 export const LOG_FILE = 'aegis.log';
 const HEAD_BYTES = 16 * 1024;
 const TAIL_BYTES = 48 * 1024;
 const SNUGGLE_MS = 30_000;
+/** The exit status that timeout(1) gives. */
+const TIMED_OUT = 124;
 /** Matches the commands that projects use when there is nothing to build. */
 const NO_OPERATION = /^\s*(true|:|exit 0)\s*$/;
 
 export interface Ran {
   readonly status: number;
+  /** Says which time limit ended the command, if one did. */
+  readonly overrun?: string | undefined;
   /** The command, its bounded output and its exit status. */
   readonly transcript: string;
 }
@@ -40,6 +44,8 @@ export interface RunOptions {
   readonly interactive?: boolean;
   /** If set, output is shown only if the exit status differs from this. */
   readonly quietAt?: number | undefined;
+  /** The time limit that applies, if the project sets it. Otherwise `time_limit` does. */
+  readonly limit?: LimitField;
   /** Added to the command after substitution. */
   readonly suffix?: () => string;
 }
@@ -130,37 +136,23 @@ export async function runCommand(scope: Scope, template: string, options: RunOpt
     transcript.add(data);
     if (log !== undefined) appendFileSync(log, data);
   };
-  keep(Buffer.from(`$ ${command}\n`));
-  const child = spawn(SHELL, ['-ec', command], {
-    cwd,
-    env,
-    stdio: [options.interactive ? 'inherit' : 'ignore', 'pipe', 'pipe'],
-  });
-  for (const [source, sink] of [
-    [child.stdout, process.stdout],
-    [child.stderr, process.stderr],
-  ] as const) {
-    source.on('data', (data: Buffer) => {
-      keep(data);
-      if (options.quietAt === undefined) sink.write(data);
-    });
-  }
-  const status = await new Promise<number>((resolve, reject) => {
-    child.once('error', (error) =>
-      reject(new Problem(`cannot run a command in ${cwd}: ${error.message}`, 'Check that the directory exists.')),
-    );
-    // A background process that the command leaves running keeps the pipes open, so stop waiting for them after a
-    // while.
-    const closePipes = (): void => {
-      child.stdout.destroy();
-      child.stderr.destroy();
-    };
-    child.once('exit', () => setTimeout(closePipes, 2000).unref());
-    child.once('close', (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? 'SIGKILL']));
-  });
+  keep(textToBytes(`$ ${command}\n`));
+  const onStart = ({ stdout, stderr }: ChildProcess): void => {
+    stdout?.on('data', keep);
+    stderr?.on('data', keep);
+    if (options.quietAt !== undefined) return;
+    stdout?.on('data', (data: Buffer) => process.stdout.write(data));
+    stderr?.on('data', (data: Buffer) => process.stderr.write(data));
+  };
+  const limit = timeLimitOf(scope.config, options.limit);
+  const stdio: StdioOptions = [options.interactive ? 'inherit' : 'ignore', 'pipe', 'pipe'];
+  const exit = await runInShell(command, { cwd, env, stdio, limitSeconds: limit.seconds, onStart });
+  const status = exit.timedOut ? TIMED_OUT : exit.status;
+  const overrun = exit.timedOut ? describeOverrun(limit) : undefined;
   if (!NO_OPERATION.test(command)) clearScanCache();
   if (options.quietAt !== undefined && status !== options.quietAt) process.stderr.write(transcript.toString());
-  return { status, transcript: `${transcript}[exit status ${status}]\n` };
+  if (overrun) scope.host.say(`the command ${overrun}`);
+  return { status, overrun, transcript: `${transcript}[${overrun ?? `exit status ${status}`}]\n` };
 }
 
 /** Runs a hook. A failure is reported, but does not undo anything. */

@@ -45,6 +45,9 @@ const OUTCOME_BY_STATUS: Readonly<Record<number, Outcome>> = { 0: 'pass', 1: 'fa
 
 export const outcomeOf = (status: number): Outcome => OUTCOME_BY_STATUS[status] ?? 'no_result';
 
+/** On the old code a failure meets the gate, and a test that merely hangs must not. */
+const outcomeOfOverrun = ({ wanted }: TestRun): Outcome => (wanted === 'fail' ? 'no_result' : 'fail');
+
 /** Such as "passed 2 tests, skipped 1". */
 export function tally(results: readonly TestResult[]): string {
   const skipped = results.filter(({ outcome }) => outcome === 'skip').length;
@@ -64,6 +67,7 @@ function optionsFor({ cwd, variables, substitutions }: TestRun, own: Substitutio
   };
   return {
     cwd,
+    limit: 'test_time_limit',
     substitutions: { ...substitutions, ...own, VARiables },
     suffix: () => (placed || text === '' ? '' : ` ${text}`),
   };
@@ -86,11 +90,12 @@ async function runBatch(
       Current: '1',
       Total: run.progress ? String(tests.length) : '0',
     };
-    const { status, transcript } = await runCommand(run.scope, command, {
+    const { status, overrun, transcript } = await runCommand(run.scope, command, {
       ...optionsFor(run, own),
       interactive: tests.some(({ manual }) => manual),
     });
     transcripts.push(transcript);
+    if (overrun) return tests.map(({ path }) => ({ path, outcome: outcomeOfOverrun(run) }));
     const bytes = readFileIfAny(Output);
     if (status !== 0 || bytes === undefined) {
       throw new Problem(
@@ -136,13 +141,13 @@ export async function runTestFiles(
     const hidden = run.wanted === 'fail' && config.honest_baseline_test && !manual;
     // A script from `aegis new-test` is run by the shell, since it does not belong to the project's test framework.
     const script = config.test_file_pattern !== undefined && path.endsWith('.sh') && !isTestFile(config, path);
-    const { status, transcript } = await runCommand(run.scope, script ? DEFAULT_COMMAND : command, {
+    const { status, overrun, transcript } = await runCommand(run.scope, script ? DEFAULT_COMMAND : command, {
       ...optionsFor(run, {}),
       paths: { File_Name: location },
       interactive: manual,
       ...(hidden ? { quietAt: 1 } : {}),
     });
-    const outcome = outcomeOf(status);
+    const outcome = overrun ? outcomeOfOverrun(run) : outcomeOf(status);
     transcripts.push(transcript);
     results.push({ path, outcome });
     if (!run.persevere && outcome !== run.wanted && outcome !== 'skip') break;

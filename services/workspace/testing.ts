@@ -101,7 +101,7 @@ async function runSuite(
 ): Promise<Results> {
   const { scope } = run;
   scope.host.done(`${scope.project.label(scope.change)}: the whole suite`);
-  const suite = await runCommand(scope, command);
+  const suite = await runCommand(scope, command, { limit: 'test_time_limit' });
   const others = await runTestFiles(
     run,
     await locateAll(

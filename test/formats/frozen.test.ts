@@ -98,6 +98,14 @@ describeWithRelease('rules version 1', () => {
     expect(seen.size).toBeGreaterThan(20);
   });
 
+  test('reads a configuration with a time limit only under rules version 2', async () => {
+    const bytes = Buffer.from('test_suite_command = "x"; time_limit = 5;');
+    const blobs = { sizeOf: () => bytes.length, read: async () => bytes };
+    const question = { configFiles: [{ path: 'aegis.conf', blob: 0 }], filesUnder: () => [], present: DEFAULT_POLICY };
+    expect(await readPolicy(blobs, { ...question, rules: 1 })).toEqual(await release.readPolicy(blobs, question));
+    expect(await readPolicy(blobs, { ...question, rules: 2 })).toMatchObject({ suite: true });
+  });
+
   const GATES = '/* é */ test_suite_command = "é";';
   test.each([
     ['ISO 8859-1', Buffer.from(GATES, 'latin1'), true],

@@ -72,7 +72,7 @@ export class Chooser {
     });
     // Of a few, the one that was accepted least often: some commands are possible only for a moment.
     const count = ({ type }) => recorded[type] ?? 0;
-    return dice.times(4, () => dice.pick(options)).sort((one, other) => count(one) - count(other))[0];
+    return dice.times(6, () => dice.pick(options)).sort((one, other) => count(one) - count(other))[0];
   }
 
   async #look({ id }) {

@@ -125,6 +125,13 @@ const ownFields = {
   test_fixture_pattern: patterns,
 };
 
+/** Added with rules version 2. Each is a number of seconds. */
+const timeLimitFields = {
+  time_limit: integer,
+  build_time_limit: integer,
+  test_time_limit: integer,
+};
+
 export const projectConfigSchema = structure({
   configuration_directory: string,
   ...buildFields,
@@ -137,6 +144,11 @@ export const projectConfigSchema = structure({
   project_specific: repeatableList(namedValue),
   ...obsoleteFields,
   ...ownFields,
+  ...timeLimitFields,
 });
 
 export type ProjectConfig = Infer<typeof projectConfigSchema>;
+
+/** The first release could not read a configuration that has one of these fields. */
+export const hasVersion2Fields = (config: ProjectConfig): boolean =>
+  Object.keys(timeLimitFields).some((name) => name in config);

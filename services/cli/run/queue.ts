@@ -9,7 +9,7 @@ import { describeError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { STAGES } from '../../workspace/integrator/attempt.js';
-import { runQueueHook } from '../../workspace/integrator/hooks.js';
+import { runQueueHook, type Subject } from '../../workspace/integrator/hooks.js';
 import { type Orders, Queue } from '../../workspace/integrator/queue.js';
 import { plain } from './peer-list.js';
 
@@ -97,7 +97,7 @@ export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_AC
   if (call.flag('WATCH') && !call.flag('NO_ACTION'))
     return watch(call, new Map(names.map((name) => [name, new Queue(host, orders)])));
   let status = 0;
-  let last = { project: '', change: 0 };
+  let last: Subject | undefined;
   for (const project of projects) {
     const queue = new Queue(host, orders);
     if (call.flag('NO_ACTION')) {
@@ -109,8 +109,8 @@ export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_AC
       process.stderr.write(describeError('aeintegratq', error));
       status = 1;
     });
-    last = { project: project.name, change: queue.last };
+    last = { project, change: queue.last };
   }
-  if (!call.flag('NO_ACTION')) runQueueHook(host, last, status === 0 ? 'end' : 'fail');
+  if (last) await runQueueHook(host, last, status === 0 ? 'end' : 'fail');
   return status;
 }

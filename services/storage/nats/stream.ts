@@ -1,4 +1,5 @@
 // One JetStream stream, as a numbered list of messages.
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   headers,
   type JetStreamClient,
@@ -8,6 +9,8 @@ import {
   StorageType,
 } from 'nats';
 import type { LogId } from '../../../events/ids.js';
+import { messageOf, Problem } from '../../../events/problem.js';
+import { counted } from '../../../protocols/counted.js';
 import { apiCodeOf, type Requests } from './requests.js';
 
 export interface Broker {
@@ -30,6 +33,9 @@ export interface StreamState {
 const WRONG_LAST_SEQUENCE = 10071;
 const NO_STREAM = 10059;
 const NO_MESSAGE = 10037;
+const NO_PEERS = 10005;
+const PLACEMENT_WAIT_MS = 30_000;
+const PLACEMENT_RETRY_MS = 250;
 const REQUEST_TIMEOUT_MS = 10_000;
 const READS_IN_FLIGHT = 24;
 
@@ -50,18 +56,34 @@ export class Stream {
     return this.broker.connection.info?.max_payload ?? 1024 * 1024;
   }
 
+  /** A cluster that is still forming has a leader before it knows enough servers to hold the replicas, so this waits. */
   async create(): Promise<void> {
-    const { manager, replicas } = this.broker;
-    const config = { name: this.name, subjects: [this.subject], storage: StorageType.File, num_replicas: replicas };
-    // Packs may be deleted, since an erasure rewrites them.
-    await this.broker.requests.withRetries(() =>
-      manager.streams.add({
-        ...config,
-        deny_delete: this.kind === 'log',
-        deny_purge: true,
-        allow_direct: replicas === 1,
-      }),
-    );
+    const { manager, replicas, requests } = this.broker;
+    const config = {
+      name: this.name,
+      subjects: [this.subject],
+      storage: StorageType.File,
+      num_replicas: replicas,
+      // Packs may be deleted, since an erasure rewrites them.
+      deny_delete: this.kind === 'log',
+      deny_purge: true,
+      allow_direct: replicas === 1,
+    };
+    const deadline = performance.now() + PLACEMENT_WAIT_MS;
+    for (;;) {
+      try {
+        await requests.withRetries(() => manager.streams.add(config));
+        return;
+      } catch (error) {
+        if (apiCodeOf(error) !== NO_PEERS) throw error;
+        if (performance.now() > deadline)
+          throw new Problem(
+            `NATS has no room for ${counted(replicas, 'replica')}: ${messageOf(error)}`,
+            'Check that every server of the cluster is running, and has JetStream enabled and free storage.',
+          );
+        await sleep(PLACEMENT_RETRY_MS);
+      }
+    }
   }
 
   async destroy(): Promise<void> {

@@ -43,32 +43,24 @@ async function reportOf(project: Project, change: ChangeView, error: unknown): P
 
 async function runStages(stage: IntegrationStage, from: AttemptOptions['from']): Promise<void> {
   const { host, project, change } = stage;
-  const subject = { project: project.name, change: change.number };
+  const subject = { project, change: change.number };
   const step = async (name: AttemptOptions['from'], letter: string, task: () => Promise<unknown>): Promise<void> => {
     if (STAGES.indexOf(name) < STAGES.indexOf(from)) return;
-    runStageHook(host, subject, `pre_${letter}`);
+    await runStageHook(host, subject, `pre_${letter}`);
     await task();
-    runStageHook(host, subject, letter);
+    await runStageHook(host, subject, letter);
   };
   // No gate needs difference files, so this stage only runs its hooks.
   await step('diff', 'd', async () => undefined);
   await step('build', 'b', () =>
-    build(stage).catch((error: unknown) => {
-      if (!isChangeAtFault(error) || !strategyFixedBuild(host, subject, stage.area.directory)) throw error;
+    build(stage).catch(async (error: unknown) => {
+      if (!isChangeAtFault(error) || !(await strategyFixedBuild(host, subject, stage.area.directory))) throw error;
       host.say(`${project.label(change)}: building again, after the strategy program`);
       return build(stage);
     }),
   );
   await step('test', 't', () => supplyEvidence(stage));
-  runStageHook(host, subject, 'pre_ip');
-}
-
-function warnOf(host: Host, task: () => void): void {
-  try {
-    task();
-  } catch (error) {
-    host.say(`warning: ${messageOf(error)}`);
-  }
+  await runStageHook(host, subject, 'pre_ip');
 }
 
 /** Throws if the integration could not begin, or if the change must be left in integration. */
@@ -78,15 +70,16 @@ export async function attempt(
   change: ChangeView,
   options: AttemptOptions,
 ): Promise<'passed' | 'failed'> {
-  const subject = { project: project.name, change: change.number };
+  const subject = { project, change: change.number };
+  const warn = (error: unknown): void => host.say(`warning: ${messageOf(error)}`);
   const fresh = change.state !== 'being_integrated';
-  if (fresh) runStageHook(host, subject, 'pre_ib');
+  if (fresh) await runStageHook(host, subject, 'pre_ib');
   const reason = options.precious ? `${QUEUE_REASON}, precious` : QUEUE_REASON;
   const stage = fresh
     ? await beginIntegration(host, project, change, { minimum: options.minimum || undefined, reason })
     : await openIntegration(host, project, change, 'go on with it');
   try {
-    if (fresh) runStageHook(host, subject, 'ib');
+    if (fresh) await runStageHook(host, subject, 'ib');
     await runStages(stage, fresh ? 'diff' : options.from);
   } catch (error) {
     if (!isChangeAtFault(error)) throw error;
@@ -94,17 +87,17 @@ export async function attempt(
       const hint = `Go on with: aeintegratq${project.where(change).change} -S build`;
       throw new Problem(`${messageOf(error)}; it is precious, so it stays in ${stage.area.directory}`, hint);
     }
-    warnOf(host, () => runStageHook(host, subject, 'pre_if'));
+    await runStageHook(host, subject, 'pre_if').catch(warn);
     host.say(messageOf(error));
     await leaveIntegration(host, project, stage.change, {
       fail: true,
       reason: await reportOf(project, stage.change, error),
       keep: options.keep,
     });
-    warnOf(host, () => runStageHook(host, subject, 'if'));
+    await runStageHook(host, subject, 'if').catch(warn);
     return 'failed';
   }
   await passIntegration(stage);
-  warnOf(host, () => runStageHook(host, subject, 'ip'));
+  await runStageHook(host, subject, 'ip').catch(warn);
   return 'passed';
 }

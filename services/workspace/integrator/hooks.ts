@@ -1,14 +1,18 @@
 // Runs the hook programs in an integrator's home directory, before and after each stage.
 
-import { type SpawnSyncOptions, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { Problem } from '../../../events/problem.js';
+import { messageOf, Problem } from '../../../events/problem.js';
+import type { Project } from '../../client/project.js';
 import { isPresent } from '../../platform/files.js';
+import { supervise } from '../../platform/supervise.js';
+import { configOfTree, specOf } from '../../reader/trees.js';
+import { rethrowUnlessBadConfig } from '../change-config.js';
 import type { Host } from '../host.js';
 import { clearScanCache } from '../scan-cache.js';
+import { describeOverrun, timeLimitOf } from '../time-limit.js';
 
 export interface Subject {
-  readonly project: string;
+  readonly project: Project;
   readonly change: number;
 }
 
@@ -19,28 +23,41 @@ function nearest(project: string, pathOf: (name: string) => string): string | un
   return parent === undefined ? undefined : nearest(parent, pathOf);
 }
 
-function succeeds(host: Host, program: string, { project, change }: Subject, cwd = host.userHome): boolean {
+async function succeeds(
+  host: Host,
+  program: string,
+  { project, change }: Subject,
+  cwd = host.userHome,
+): Promise<boolean> {
+  const config = await configOfTree(project, specOf(project.branch.root)).catch(rethrowUnlessBadConfig);
+  const limit = timeLimitOf(config ?? {});
+  const exit = await supervise(program, [project.name, String(change)], {
+    cwd,
+    env: host.env,
+    stdio: ['ignore', 'inherit', 'inherit'],
+    limitSeconds: limit.seconds,
+  }).catch((error: unknown) => host.say(`cannot run ${program}: ${messageOf(error)}`));
   clearScanCache();
-  const options = { cwd, env: host.env, stdio: ['ignore', 'inherit', 'inherit'] } satisfies SpawnSyncOptions;
-  return spawnSync(program, [project, String(change)], options).status === 0;
+  if (exit?.timedOut) host.say(`${program} ${describeOverrun(limit)}`);
+  return exit?.status === 0 && !exit.timedOut;
 }
 
-export function runStageHook(host: Host, subject: Subject, suffix: string): void {
-  const hook = nearest(subject.project, (name) => join(host.userHome, 'integration_hooks', `${name}.${suffix}`));
-  if (hook !== undefined && !succeeds(host, hook, subject))
+export async function runStageHook(host: Host, subject: Subject, suffix: string): Promise<void> {
+  const hook = nearest(subject.project.name, (name) => join(host.userHome, 'integration_hooks', `${name}.${suffix}`));
+  if (hook !== undefined && !(await succeeds(host, hook, subject)))
     throw new Problem(`the hook ${hook} failed`, 'Fix it, or what it reports.');
 }
 
-export function runQueueHook(host: Host, subject: Subject, name: 'end' | 'fail'): void {
+export async function runQueueHook(host: Host, subject: Subject, name: 'end' | 'fail'): Promise<void> {
   const hook = join(host.userHome, 'integration_hooks', `aeintegratq.${name}`);
-  if (isPresent(hook) && !succeeds(host, hook, subject)) host.say(`warning: the hook ${hook} failed`);
+  if (isPresent(hook) && !(await succeeds(host, hook, subject))) host.say(`warning: the hook ${hook} failed`);
 }
 
 /**
  * Runs the integrator's strategy program after a failed build. Returns whether it succeeded, so that a retry is
  * worthwhile.
  */
-export function strategyFixedBuild(host: Host, subject: Subject, directory: string): boolean {
-  const strategy = nearest(subject.project, (name) => join(host.userHome, `strategy.${name}`));
+export async function strategyFixedBuild(host: Host, subject: Subject, directory: string): Promise<boolean> {
+  const strategy = nearest(subject.project.name, (name) => join(host.userHome, `strategy.${name}`));
   return strategy !== undefined && succeeds(host, strategy, subject, directory);
 }
