@@ -13,8 +13,6 @@ export const CHUNK_BYTES = 512 * 1024;
 export const MAX_PACK_BYTES = 900 * 1024;
 export const ENTRY_OVERHEAD_BYTES = 96;
 export const MAX_CHAIN = 50;
-/** Limited because a blob's list of chunks must fit in one entry. */
-export const MAX_BLOB_BYTES = 8 * 1024 * 1024 * 1024;
 
 export interface PackEntry {
   readonly hash: Hash;

@@ -3,13 +3,17 @@
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
+import { MAX_BLOB_BYTES } from '../../events/blob-limit.js';
 import { hasEscapedBytes, textToBytes } from '../../events/byte-text.js';
 import type { Hash } from '../../events/hash.js';
-import { hashFromBytes } from '../../events/hash.js';
+import { hashFromBytes, sha256 } from '../../events/hash.js';
 import { parentsOf } from '../../events/paths.js';
 import { codeOf } from '../../events/problem.js';
+import { examineText, isCrlfText, type LineEnds, withLf } from '../../protocols/git/line-ends.js';
 import type { Upload } from '../client/project.js';
 import type { AreaState } from './area.js';
+import { attributesIn } from './git/attributes.js';
+import { commitAt } from './git/repository.js';
 import type { Contents, Placed } from './manifest.js';
 import { markDirty } from './scan-cache.js';
 
@@ -27,11 +31,12 @@ export function statOf(directory: string, path: string): fs.Stats | undefined {
   }
 }
 
-/** Reads a file in pieces. A symlink's contents are its target path. */
+/** Reads a file's raw bytes in pieces. A symlink's contents are its target path, and a submodule's its commit. */
 export function* piecesOf(directory: string, path: string): Generator<Buffer> {
   const full = fullPath(directory, path);
   const stat = fs.lstatSync(full);
   if (stat.isSymbolicLink()) return yield fs.readlinkSync(full, 'buffer');
+  if (stat.isDirectory()) return yield Buffer.from(commitAt(`${directory}/${path}`) ?? '');
   const file = fs.openSync(full, 'r');
   try {
     for (;;) {
@@ -45,14 +50,33 @@ export function* piecesOf(directory: string, path: string): Generator<Buffer> {
   }
 }
 
-export const readContents = (directory: string, path: string): Buffer => Buffer.concat([...piecesOf(directory, path)]);
+/** How git would convert the line ends of a regular file that has a CR in it. Undefined if it would not. */
+function normalisationOf(directory: string, path: string, pieces: () => Iterable<Buffer>): LineEnds | undefined {
+  const lineEnds = attributesIn(directory).lineEnds(path);
+  return lineEnds?.detects && examineText(pieces()).isBinary ? undefined : lineEnds;
+}
+
+/** Reads a file as it would be recorded, with its line ends normalised. `recorded` is the version that it derives from. */
+export function readContents(directory: string, path: string, recorded?: Uint8Array): Buffer {
+  const raw = Buffer.concat([...piecesOf(directory, path)]);
+  const mayConvert = raw.includes('\r\n') && statOf(directory, path)?.isFile();
+  const lineEnds = mayConvert ? normalisationOf(directory, path, () => [raw]) : undefined;
+  if (lineEnds === undefined || (lineEnds.detects && recorded && isCrlfText(recorded))) return raw;
+  return Buffer.concat([...withLf([raw])]);
+}
 
 export interface OnDisk extends Contents {
   readonly size: number;
   readonly changedAt: number;
   /** The file's stat stamp. Undefined while the file is so new that another edit might not change its timestamps. */
   readonly stamp: number | undefined;
+  /** The bytes on disk, if `blob` and `size` are those after normalising line ends. `isDetected` means `text=auto`. */
+  readonly raw?: { readonly blob: Hash; readonly size: number; readonly isDetected: boolean } | undefined;
 }
+
+/** The same file, with its line ends as they are on disk. */
+export const asOnDisk = ({ raw, ...disk }: OnDisk): OnDisk =>
+  raw ? { ...disk, blob: raw.blob, size: raw.size } : disk;
 
 const facts = new Float64Array(4);
 const factWords = new Uint32Array(facts.buffer);
@@ -82,10 +106,39 @@ export function settledStampOf(stat: fs.Stats): number | undefined {
   return Date.now() - stat.ctimeMs > tickMs ? stampOf(stat) : undefined;
 }
 
-/** Hashes the file at a path, or returns undefined if there is none. Skips reading if the stamp matches `known`. */
+/**
+ * A submodule's stamp stands for the commit that was last seen in it. A checkout changes only the recorded commit, so a
+ * submodule counts as edited only once the user has moved it from there.
+ */
+function submoduleAt(directory: string, path: string, known?: Placed): OnDisk | undefined {
+  const commit = commitAt(`${directory}/${path}`);
+  const stamp = commit === undefined ? undefined : Number.parseInt(sha256(commit).slice(0, 13), 16);
+  const isMoved = commit !== undefined && (!known || (known.stamp !== undefined && known.stamp !== stamp));
+  const blob = isMoved ? sha256(commit) : known?.blob;
+  return blob && { blob, mode: 'submodule', size: commit?.length ?? 0, changedAt: 0, stamp };
+}
+
+function digestOf(pieces: Iterable<Buffer>): { blob: Hash; size: number; hasCr: boolean } {
+  const hash = createHash('sha256');
+  let size = 0;
+  let hasCr = false;
+  for (const piece of pieces) {
+    hash.update(piece);
+    size += piece.length;
+    hasCr ||= piece.includes(13);
+  }
+  return { blob: hashFromBytes(hash.digest()), size, hasCr };
+}
+
+/**
+ * Hashes the file at a path as it would be recorded, or returns undefined if there is none. Skips reading if the stamp
+ * matches `known`.
+ */
 export function fingerprint(directory: string, path: string, known?: Placed): OnDisk | undefined {
   const stat = statOf(directory, path);
-  if (known?.mode === 'submodule' && !stat?.isFile()) return { ...known, size: 0, changedAt: 0, stamp: undefined };
+  // A submodule that was never checked out here cannot have been deleted.
+  if (known?.mode === 'submodule' && (stat ? stat.isDirectory() : known.stamp === undefined))
+    return submoduleAt(directory, path, known);
   if (stat === undefined || !(stat.isFile() || stat.isSymbolicLink())) return undefined;
   const stamp = settledStampOf(stat);
   const { size, ctimeMs: changedAt } = stat;
@@ -93,16 +146,23 @@ export function fingerprint(directory: string, path: string, known?: Placed): On
     known?.link !== undefined && stat.isSymbolicLink() && fs.readlinkSync(fullPath(directory, path)) === known.link;
   if (known && (standsIn || (stamp !== undefined && stamp === known.stamp)))
     return { blob: known.blob, mode: known.mode, size, changedAt, stamp };
-  const hash = createHash('sha256');
-  for (const piece of piecesOf(directory, path)) hash.update(piece);
-  return {
-    blob: hashFromBytes(hash.digest()),
-    mode: stat.isSymbolicLink() ? 'symlink' : stat.mode & 0o111 ? 'executable' : 'plain',
-    size,
-    changedAt,
-    stamp,
-  };
+  const mode = stat.isSymbolicLink() ? 'symlink' : stat.mode & 0o111 ? 'executable' : 'plain';
+  // A file that is too large to record is not read. Its stamp tells its versions apart.
+  if (size > MAX_BLOB_BYTES) return { blob: sha256(`too large ${stampOf(stat)}`), mode, size, changedAt, stamp };
+  const pieces = (): Iterable<Buffer> => piecesOf(directory, path);
+  const raw = digestOf(pieces());
+  const disk: OnDisk = { blob: raw.blob, mode, size, changedAt, stamp };
+  // A file that has exactly the recorded bytes is not edited, whatever its attributes say.
+  const mayConvert = raw.hasCr && stat.isFile() && raw.blob !== known?.blob;
+  const lineEnds = mayConvert ? normalisationOf(directory, path, pieces) : undefined;
+  if (lineEnds === undefined) return disk;
+  const normal = digestOf(withLf(pieces()));
+  return { ...disk, blob: normal.blob, size: normal.size, raw: { blob: raw.blob, size, isDetected: lineEnds.detects } };
 }
+
+/** Like `fingerprint`, for a path that is about to be added. A git repository there becomes a submodule. */
+export const fingerprintNew = (directory: string, path: string): OnDisk | undefined =>
+  statOf(directory, path)?.isDirectory() ? submoduleAt(directory, path) : fingerprint(directory, path);
 
 export const same = (left: { blob: Hash | null; mode: string } | null | undefined, right: typeof left): boolean =>
   (left?.blob ?? null) === (right?.blob ?? null) && (!left?.blob || left.mode === right?.mode);
@@ -113,11 +173,11 @@ export const isRewritten = ({ ran }: AreaState, placed: Placed | undefined, disk
   (disk.blob === placed?.rewritten ||
     (placed?.source !== undefined && ran !== undefined && ran.from <= disk.changedAt && disk.changedAt <= ran.to));
 
-export const uploadFrom = (directory: string, path: string, { blob, size }: OnDisk, base?: Hash | null): Upload => ({
-  hash: blob,
-  size,
+export const uploadFrom = (directory: string, path: string, disk: OnDisk, base?: Hash | null): Upload => ({
+  hash: disk.blob,
+  size: disk.size,
   base,
-  open: () => piecesOf(directory, path),
+  open: () => (disk.raw ? withLf(piecesOf(directory, path)) : piecesOf(directory, path)),
 });
 
 /** Finds a file or symlink that is where one of the path's parent directories should be. */

@@ -1,6 +1,8 @@
 // A log's blob store. Blobs are kept in packs on their own stream, and every read is verified against its hash.
+
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { MAX_BLOB_BYTES } from '../../../events/blob-limit.js';
 import { applyDelta, createDelta } from '../../../events/delta.js';
 import { NewerFormat } from '../../../events/format.js';
 import type { Hash } from '../../../events/hash.js';
@@ -121,7 +123,7 @@ export class Content implements BlobStore, EntrySource {
     for await (const piece of source) {
       whole.update(piece);
       size += piece.length;
-      if (size > packs.MAX_BLOB_BYTES)
+      if (size > MAX_BLOB_BYTES)
         throw new Problem('a file is larger than the limit of 8 GB', 'Keep it outside the project.');
       let at = 0;
       while (at < piece.length) {
