@@ -278,6 +278,14 @@ export interface ProjectQueries {
   runs: [{ change: ChangeId }, RunView[]];
   comments: [{ change: ChangeId }, CommentView[]];
   testsCreated: [Record<string, never>, number];
+  /**
+   * Of these changes, newest first, those by one of the authors that touch one of the paths. An empty list selects all.
+   * A file that matched once is `followed` under its earlier names. Pass that list on with the next, older changes.
+   */
+  matchChanges: [
+    { changes: readonly ChangeId[]; paths: readonly string[]; followed: readonly FileId[]; authors: readonly string[] },
+    { matches: { change: ChangeId; files: FileId[] }[]; followed: FileId[] },
+  ];
   /** How often each test was in a change together with one of these files. */
   testCorrelations: [{ branch: BranchId; files: readonly FileId[] }, { file: FileId; weight: number }[]];
 }

@@ -127,7 +127,7 @@ export async function aexml(call: Invocation): Promise<void> {
     throw call.misuse('a delta goes only with Project_Files_By_Delta');
   const xml = Buffer.from(await write(Session.of(call)));
   const output = call.value('Output') ?? '-';
-  if (output === '-') return call.print(xml);
+  if (output === '-') return call.printContents(xml);
   const compression = /\.gz$/i.test(output) ? 'gzip' : /\.bz2?$/i.test(output) ? 'bzip2' : 'none';
   writeFileSync(output, await collect(compress([xml], compression)));
 }

@@ -1,4 +1,5 @@
 // Finds the site that a command talks to, and the key that it signs with. Starts an embedded site if needed.
+
 import { createHmac } from 'node:crypto';
 import { userInfo } from 'node:os';
 import { type KeyPair, keyPairFromSeed } from '../../events/signing.js';
@@ -6,6 +7,7 @@ import type { Home, SiteProcess } from '../platform/home.js';
 import { isNewer, isOtherBuild } from '../platform/program.js';
 import { Connection, type Endpoint } from './connection.js';
 import { findSite, hasMoved } from './find-site.js';
+import type { Login } from './logins.js';
 
 export interface Setting {
   readonly env: NodeJS.ProcessEnv;
@@ -22,6 +24,10 @@ export function loginName(env: NodeJS.ProcessEnv): string {
 }
 
 export const userName = (env: NodeJS.ProcessEnv): string => env.AEGIS_USER || loginName(env);
+
+/** A new home that is given a NATS server may find a site's logs there. */
+export const hasOwnSite = ({ env, home }: Pick<Setting, 'env' | 'home'>): boolean =>
+  home.settings !== undefined || Boolean(env.AEGIS_NATS);
 
 /** Only a command's first connection may restart the site. A later restart would break its earlier connections. */
 let connectedBefore = false;
@@ -56,12 +62,18 @@ async function embeddedEndpoint(setting: Setting, pairOf: () => KeyPair): Promis
 export const connectAsOwner = async (setting: Setting): Promise<Connection> =>
   new Connection(await embeddedEndpoint(setting, () => keyPairFromSeed(setting.home.seed('site.key'))));
 
+/** The login that a command uses: the one that AEGIS_SERVER names, or else the only one, if the home has no site. */
+export async function loginInUse({ env, home }: Pick<Setting, 'env' | 'home'>): Promise<Login | undefined> {
+  if (!env.AEGIS_SERVER && hasOwnSite({ env, home })) return undefined;
+  const { loginFor, soleServer } = await import('./logins.js');
+  const server = env.AEGIS_SERVER || soleServer(home);
+  return server === undefined ? undefined : loginFor(home, server, env.AEGIS_USER);
+}
+
 export async function connect(setting: Setting): Promise<Connection> {
   const { env, home } = setting;
-  if (env.AEGIS_SERVER) {
-    const { connectTo, loginFor } = await import('./logins.js');
-    return connectTo(loginFor(home, env.AEGIS_SERVER, env.AEGIS_USER));
-  }
+  const login = await loginInUse(setting);
+  if (login) return (await import('./logins.js')).connectTo(login);
   const name = userName(env);
   // The owner has a key of their own. Other accounts' keys are derived from the site's key ("site-held"), so their
   // signatures prove only that the site acted.

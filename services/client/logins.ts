@@ -32,6 +32,17 @@ export function loginsOf(home: Home): Login[] {
     .sort((left, right) => right.time - left.time);
 }
 
+/** The URL of the only site at which the user is logged in. Throws if there are several. */
+export function soleServer(home: Home): string | undefined {
+  const logins = loginsOf(home);
+  if (new Set(logins.map(({ key }) => key)).size <= 1) return logins[0]?.url;
+  throw new Problem(
+    'you are logged in at several sites, and have none of your own',
+    'Set AEGIS_SERVER to the one that you mean. See them: aegis login',
+    'Or start your own: aegis site start',
+  );
+}
+
 /** `server` is a site's URL or its name. */
 export function loginFor(home: Home, server: string, user?: string): Login {
   const there = loginsOf(home).filter(({ url, site }) => url === server.replace(/\/+$/, '') || site === server);

@@ -7,6 +7,7 @@ import type { GeneralOption } from './options.js';
 import type { Parsed, Typed } from './parse.js';
 import type { SyntaxGroup } from './syntax.js';
 import { kebab, nameOf, programOf, type Syntax } from './syntax.js';
+import { safeBytesOnTerminal, safeOnTerminal } from './terminal.js';
 
 /** Options that shared code may read on any command. If the command lacks one, it reads as not given. */
 type SharedOption = GeneralOption | ExchangeOption;
@@ -100,6 +101,11 @@ export class Invocation<in Own extends string = never> {
   /** Prints a result on standard output. */
   print(text: string | Uint8Array): void {
     process.stdout.write(typeof text === 'string' && !text.endsWith('\n') ? `${text}\n` : text);
+  }
+
+  /** Prints a file's contents, or other text that a user wrote. A terminal does not get its control characters. */
+  printContents(text: string | Uint8Array): void {
+    this.print(typeof text === 'string' ? safeOnTerminal(text) : safeBytesOnTerminal(text));
   }
 
   printJson(value: unknown): void {

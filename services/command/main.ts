@@ -2,19 +2,15 @@
 
 import { codeOf, Problem } from '../../events/problem.js';
 import { nearestName } from '../../protocols/nearest-name.js';
-import { requireUtf8Arguments } from '../platform/arguments.js';
+import { type Arguments, readArguments, requireUtf8 } from '../platform/arguments.js';
 import { reportError } from './errors.js';
 import { Invocation } from './invocation.js';
 import { parse, select } from './parse.js';
-import { programOf, wordsOf } from './syntax.js';
+import { namesProjectFiles, programOf, wordsOf } from './syntax.js';
 import type { CommandTable } from './table.js';
 
-async function dispatch(
-  { groups, loadLister }: CommandTable,
-  program: string,
-  words: readonly string[],
-): Promise<number> {
-  requireUtf8Arguments(words);
+async function dispatch({ groups, loadLister }: CommandTable, program: string, given: Arguments): Promise<number> {
+  const { words } = given;
   const commands = groups.flatMap((group) => group.commands).filter((each) => programOf(each) === program);
   if (program !== 'aegis' && words.length === 1 && /^--?vers(i|io|ion)?$/i.test(words[0] ?? '')) {
     process.stdout.write(`${(await import('./version.js')).versionLine(program)}\n`);
@@ -48,6 +44,7 @@ async function dispatch(
   }
   const { command, rest } = selected;
   const call = new Invocation<string>(command, parse(command, rest), { env: process.env, groups });
+  requireUtf8(given, namesProjectFiles(command) ? call.args : []);
   if (call.flag('Help')) {
     call.print((await import('./help.js')).commandHelp(command));
     return 0;
@@ -58,14 +55,14 @@ async function dispatch(
 }
 
 export async function runFromTable(table: CommandTable, program: string): Promise<void> {
-  const words = process.argv.slice(2);
+  const given = readArguments();
   // A closed pipe, as when the output goes to `head`, is not an error.
   process.stdout.on('error', (error) => {
     if (codeOf(error) !== 'EPIPE') reportError(program, [], error);
     process.exit(codeOf(error) === 'EPIPE' ? 0 : 1);
   });
-  process.exitCode = await dispatch(table, program, words).catch((error: unknown) => {
-    reportError(program, words, error);
+  process.exitCode = await dispatch(table, program, given).catch((error: unknown) => {
+    reportError(program, given.words, error);
     return 1;
   });
 }

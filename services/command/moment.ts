@@ -48,6 +48,15 @@ export async function deltaNamed(project: Project, text: string): Promise<DeltaV
   return found;
 }
 
+/** Finds a delta by a name on the branch or one of its ancestors, or by a number such as `4` or `1.0.D004`. */
+export async function deltaSeenFrom(project: Project, text: string): Promise<DeltaView | null> {
+  for (const { id } of [project.branch, ...project.branch.ancestors]) {
+    const named = await project.query('delta', { branch: id, name: text });
+    if (named) return named;
+  }
+  return deltaWithNumber(project, text);
+}
+
 async function unmarkedPoint(project: Project, text: string): Promise<Point | undefined> {
   const named = await deltaWithName(project, text);
   if (named) return { record: named.record, isName: true };

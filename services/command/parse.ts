@@ -19,7 +19,7 @@ const isOption = (word: string): boolean => /^--?[A-Za-z]/.test(word);
 const letters = (name: string): string => name.toLowerCase().replace(/[_-]/g, '');
 
 /** `No_Keep` may be typed as -no-keep or -not-keep. */
-const spellings = ({ name, synonyms }: Pick<Option, 'name' | 'synonyms'>): string[] =>
+export const spellings = ({ name, synonyms }: Pick<Option, 'name' | 'synonyms'>): string[] =>
   [name, ...synonyms].map((each) => each.replace(/^No_/, 'Not_'));
 
 /**
@@ -68,7 +68,8 @@ function findOption(command: Syntax, typed: string): Option | undefined {
   );
 }
 
-export function parse(command: Syntax, words: readonly string[]): Parsed {
+export function parse(command: Syntax, typedWords: readonly string[]): Parsed {
+  const words = command.translate?.(typedWords) ?? typedWords;
   const parsed: Parsed = { options: new Map(), args: [], typed: [] };
   if (command.verbatim && words.length > 1) return { ...parsed, args: [...words] };
   const add = ({ name, value, repeats }: Option, given: string): void => {

@@ -1,7 +1,9 @@
 // Shows a listing: as a table with a heading, as plain rows, as bare names or as JSON.
+
 import { textToBytes } from '../../events/byte-text.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
+import { printable } from './terminal.js';
 
 export interface Table {
   readonly columns: readonly string[];
@@ -27,9 +29,6 @@ export function dateOf(time: number): string {
   const date = new Date(time);
   return `${DAYS[date.getDay()]} ${MONTHS[date.getMonth()]} ${String(date.getDate()).padStart(2)} ${date.toTimeString().slice(0, 8)} ${date.getFullYear()}`;
 }
-
-/** Replaces control characters, so that users' text cannot send terminal escapes. */
-export const printable = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
 
 function wrap(line: string, width: number): string[] {
   if (line.length <= width) return [line];

@@ -6,7 +6,7 @@ import { Problem } from '../../events/problem.js';
 import type { UserConfig } from '../../protocols/aegis5/index.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
-import { connect } from '../client/connect.js';
+import { connect, hasOwnSite, loginInUse } from '../client/connect.js';
 import type { Connection } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import { notInBundle } from '../client/project.js';
@@ -138,7 +138,28 @@ export class Session {
     return this.finding;
   }
 
+  /** A site that was started only to look for a project would have none, and would outrank a later login. */
+  private async requireSite(): Promise<void> {
+    const { call } = this;
+    if (
+      this.connecting ||
+      this.cataloguing ||
+      call.flag('BUNDLE') ||
+      this.area ||
+      hasOwnSite(call) ||
+      (await loginInUse(call))
+    )
+      return;
+    const name = await this.projectName();
+    throw new Problem(
+      `there is no project ${name === undefined ? 'yet' : JSON.stringify(name)}`,
+      'Make one of this directory: aegis init',
+      "Or join a team's site: aegis login INVITATION",
+    );
+  }
+
   private async findProject(): Promise<Project> {
+    await this.requireSite();
     const prefix = CHANGE_NAME.exec(this.call.value('Change') ?? '')?.[1];
     if (prefix !== undefined && !/^[\d.]+$/.test(prefix)) return this.resolve({ name: prefix });
     const name = await this.projectName();

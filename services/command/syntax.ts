@@ -49,6 +49,8 @@ export interface Syntax {
   readonly passThrough?: boolean;
   /** Every word is an argument, whatever it looks like. */
   readonly verbatim?: boolean;
+  /** Translates another program's option syntax into this command's, before it is parsed. */
+  readonly translate?: (words: readonly string[]) => string[];
   readonly options: readonly Option[];
   /**
    * The listing that -List shows instead of running the command: its name and, for `changes`, any states to filter by.
@@ -65,6 +67,10 @@ export interface SyntaxGroup {
 export const kebab = (name: string): string => name.toLowerCase().replaceAll('_', '-');
 
 export const programOf = (command: Syntax): string => command.program ?? 'aegis';
+
+/** Whether the command's arguments are paths in a project, as opposed to text or to other files on this machine. */
+export const namesProjectFiles = ({ args = '', options }: Syntax): boolean =>
+  args.includes('PATH') || (/FILE|TEST|OLD NEW/.test(args) && options.some(({ name }) => name === 'Change'));
 
 export const wordsOf = ({ words, selector }: Syntax): string => words ?? kebab(selector ?? '');
 

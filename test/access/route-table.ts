@@ -98,6 +98,7 @@ export function routeTable(given) {
     query('mergeBase', { left: [head], right: [head] }),
     query('comments', { change }),
     query('testsCreated'),
+    query('matchChanges', { changes: [change], paths: [''], followed: [], authors: [] }),
     query('testCorrelations', { branch, files: [file] }),
     query('runs', { change }),
     query('allowedSteps', { changes: [change], accounts: [] }),

@@ -4,6 +4,7 @@ import * as o from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Command, Group } from '../../command/table.js';
 import { command } from '../../command/table.js';
+import { grepOptions, withLongOptions } from './grep-options.js';
 
 const names = () => import('../tools/file-names.js');
 const small = () => import('../tools/small.js');
@@ -19,31 +20,6 @@ const nameOptions = [
   option('Quote_COok', 'Quote names for Cook'),
   option('Quote_Shell', 'Quote names for the shell'),
 ];
-
-const grepOptions = [
-  'After_Context=LINES',
-  'Before_Context=LINES',
-  'CONtext=LINES',
-  'Maximum_Count=COUNT',
-  'Byte_Offset',
-  'COLOR|COLOUR',
-  'COUnt',
-  'EXTended_regexp',
-  'Files_With_Matches',
-  'Files_WithOut_Matches',
-  'FIXed_strings',
-  'Ignore_Case',
-  'Invert_Match',
-  'Initial_Tab',
-  'Line_Buffered',
-  'Line_Number',
-  'Line_Regexp',
-  'No_MESSAGES',
-  'Only_Matching',
-  'Perl_Regexp',
-  'Unix_Byte_Offset',
-  'Word_Regexp',
-].map((spec) => option(spec, 'As in grep'));
 
 const columnOptions = (
   ['Dot_Files', 'Removed_Files', 'Mode', 'Attributes', 'User', 'Group', 'Size', 'When'] as const
@@ -90,8 +66,10 @@ const commands: Command[] = [
   command({
     program: 'aegrep',
     summary: 'Search every source file',
-    args: 'PATTERN',
+    args: 'PATTERN [PATH...]',
     options: [...o.target, ...grepOptions],
+    translate: withLongOptions,
+    example: 'aegrep -inw -A2 todo src',
     load: async () => (await import('../tools/grep.js')).grep,
   }),
   command({

@@ -3,8 +3,9 @@ import { bytesToText } from '../../../events/byte-text.js';
 import { unifiedDiff } from '../../../protocols/patch/unified-diff.js';
 import { versionIn } from '../../command/file-version.js';
 import type { Invocation } from '../../command/invocation.js';
-import { printable, showText } from '../../command/render.js';
+import { showText } from '../../command/render.js';
 import { Session, type Target } from '../../command/session.js';
+import { printable } from '../../command/terminal.js';
 
 /** Maps each file's original path to its current one, so that a moved file is matched by its old name. */
 const pathsOf = ({ change }: Target): Map<string, string> =>

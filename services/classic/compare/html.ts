@@ -32,5 +32,5 @@ export async function diffToHtml(call: Invocation): Promise<void> {
   const body =
     status === 0 ? '<p>The files are the same.</p>' : `<pre>${stdout.split('\n').map(lineHtml).join('\n')}</pre>`;
   const head = `<meta charset="utf-8">\n<title>${escapeMarkup(call.args.join(' and '))}</title>`;
-  call.print(`<!DOCTYPE html>\n<html lang="en">\n<head>\n${head}\n</head>\n<body>\n${body}\n</body>\n</html>`);
+  call.printContents(`<!DOCTYPE html>\n<html lang="en">\n<head>\n${head}\n</head>\n<body>\n${body}\n</body>\n</html>`);
 }

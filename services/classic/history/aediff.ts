@@ -81,7 +81,12 @@ export async function aediff(call: Invocation<DiffOption | 'COMmand'>): Promise<
     }
     const command = call.value('COMmand') ?? (call.env.AE2DIFF || 'diff');
     const args = command === 'diff' ? [...diffArguments(call), ...labels, ...files] : files;
-    const { status } = spawnSync('/bin/sh', ['-c', `${command} "$@"`, 'aediff', ...args], { stdio: 'inherit' });
+    // Another command may be interactive, so it gets the terminal.
+    const { status, stdout } = spawnSync('/bin/sh', ['-c', `${command} "$@"`, 'aediff', ...args], {
+      stdio: ['inherit', command === 'diff' ? 'pipe' : 'inherit', 'inherit'],
+      maxBuffer: Number.POSITIVE_INFINITY,
+    });
+    if (stdout) call.printContents(stdout);
     // diff exits with status 1 if the files differ.
     if (status !== 0 && status !== 1)
       throw new Problem(`the command "${command}" failed`, 'Install it, or name another with -command.');

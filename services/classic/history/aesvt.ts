@@ -108,7 +108,7 @@ async function replaceHistory(path: string, bytes: AsyncIterable<Uint8Array>): P
 export async function checkOut(call: Invocation<'History'>): Promise<void> {
   const file = needed(call, 'File');
   const { data } = await versionOf(needed(call, 'History'), call.value('Edit'));
-  if (file === '-') call.print(data);
+  if (file === '-') call.printContents(data);
   else writeFileSync(file, data);
 }
 

@@ -166,7 +166,7 @@ export async function annotateFile(call: Invocation<'File_Statistics' | 'Diff_Op
   const text = `${output.join('\n')}\n`;
   const file = call.value('Output') ?? '-';
   const result = call.flag('JSON') ? text : textToBytes(text);
-  if (file === '-') call.print(result);
+  if (file === '-') call.printContents(result);
   else writeFileSync(file, result);
 }
 

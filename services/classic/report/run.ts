@@ -4,7 +4,8 @@ import { textToBytes } from '../../../events/byte-text.js';
 import { type Layout, Pages, PURE_FUNCTIONS, parseReport, runReport } from '../../../protocols/report/index.js';
 import { readInput } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
-import { printable, showListing, showText } from '../../command/render.js';
+import { showListing, showText } from '../../command/render.js';
+import { printable } from '../../command/terminal.js';
 import { knownReports, reportNamed } from './library.js';
 import { functionsFor, variablesFor } from './surroundings.js';
 

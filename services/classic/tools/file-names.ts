@@ -47,7 +47,7 @@ function show(call: Invocation<ShowOption>, rows: readonly Row[], nameOf = (path
       : style === 'Quote_C' || (style && /[^\w./+-]/.test(name))
         ? asC(name)
         : name;
-  call.print(textToBytes(names.map((name) => `${quoted(name)}\n`).join('')));
+  call.printContents(textToBytes(names.map((name) => `${quoted(name)}\n`).join('')));
 }
 
 export async function changeFileNames(call: Invocation<ShowOption>): Promise<void> {

@@ -20,7 +20,7 @@ export async function find(call: Invocation<'Resolve' | 'No_Resolve'>): Promise<
   const [named, words] = start === -1 ? [call.args, []] : [call.args.slice(0, start), call.args.slice(start)];
   const scope = await scopeOf(call);
   const view = await viewOf(scope);
-  const print = (text: string): void => call.print(textToBytes(`${text}\n`));
+  const print = (text: string): void => call.printContents(textToBytes(`${text}\n`));
   const mayDelete = (path: string): boolean =>
     scope.change?.state === 'being_developed' && scope.directory !== undefined && isWithin(path, scope.directory);
   const parser = new FindParser(words, {

@@ -58,7 +58,7 @@ export async function subunit(call: Invocation<'Batch'>): Promise<number> {
   if (!batch)
     return [NO_RESULT, FAIL, PASS].find((status) => results.some(({ exit_status }) => exit_status === status)) ?? SKIP;
   const text = writeAegis5(testResultsSchema, { test_result: results });
-  if (output === undefined) call.print(text);
+  if (output === undefined) call.printContents(text);
   else writeFileSync(output, text);
   return 0;
 }

@@ -6,7 +6,6 @@ import type { Group } from '../../command/table.js';
 import { command } from '../../command/table.js';
 
 const daily = () => import('../run/daily.js');
-const show = () => import('../run/show.js');
 const init = () => import('../run/init.js');
 
 export const dailyGroup: Group = {
@@ -52,8 +51,9 @@ export const dailyGroup: Group = {
     }),
     command({
       words: 'diff',
-      summary: "Show a change's edits, or a delta's",
-      args: '[FILE...]',
+      summary: "Show a change's edits, a delta's, or those between two deltas",
+      args: '[DELTA DELTA | DELTA..DELTA] [FILE...]',
+      example: 'aegis diff v1.0..v1.1 src --stat',
       options: [
         ...o.target,
         ...o.delta,
@@ -61,7 +61,7 @@ export const dailyGroup: Group = {
         option('STAT', 'Only count the lines'),
         option('SINCE_REVIEW', 'Only what changed since your last review'),
       ],
-      load: async () => (await show()).diff,
+      load: async () => (await import('../run/show.js')).diff,
     }),
     command({
       words: 'add',
@@ -101,8 +101,17 @@ export const dailyGroup: Group = {
     command({
       words: 'log',
       summary: 'Show what has been integrated, newest first',
-      options: [o.project, o.at, option('LIMIT|N=COUNT', 'Only so many')],
-      load: async () => (await show()).log,
+      args: '[PATH...]',
+      example: 'aegis log src --author kim --patch',
+      options: [
+        o.project,
+        o.at,
+        option('LIMIT|N=COUNT', 'Only so many'),
+        option('AUTHOR=TEXT...', "Only changes with this in their author's name or address"),
+        option('PATCH', "Show each change's edits"),
+        option('STAT', 'Count the lines that each change edited'),
+      ],
+      load: async () => (await import('../run/log.js')).log,
     }),
     command({
       words: 'comment',

@@ -2,6 +2,7 @@
 
 import { randomUUID } from 'node:crypto';
 import { chmodSync, createWriteStream, lstatSync, renameSync, rmSync } from 'node:fs';
+import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Author, ChangeView } from '../../../protocols/api/views.js';
 import type { Compression, Encoding, WrapOptions } from '../../../protocols/envelope/index.js';
@@ -11,6 +12,7 @@ import type { ExchangeOption } from '../../command/exchange-options.js';
 import type { Invocation } from '../../command/invocation.js';
 import { matching } from '../../command/parse.js';
 import { Session } from '../../command/session.js';
+import { safeBytesOnTerminal } from '../../command/terminal.js';
 import { configOfTree, specOf } from '../../reader/trees.js';
 import type { Describing } from '../../send/describe.js';
 import type { Subject } from '../../send/outgoing.js';
@@ -147,5 +149,6 @@ export async function writeWhole(path: string, bytes: AsyncIterable<Uint8Array> 
 
 export function writeOutput(call: Invocation, bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
   const path = call.value('Output') ?? '-';
-  return path === '-' ? pipeline(bytes, process.stdout, { end: false }) : writeWhole(path, bytes);
+  if (path !== '-') return writeWhole(path, bytes);
+  return pipeline(Readable.from(bytes).map(safeBytesOnTerminal), process.stdout, { end: false });
 }

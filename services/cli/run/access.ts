@@ -4,7 +4,7 @@ import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { messageOf } from '../../../events/problem.js';
 import type { AccountView } from '../../../protocols/api/views.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
-import { connect } from '../../client/connect.js';
+import { connect, hasOwnSite, loginInUse } from '../../client/connect.js';
 import { SiteError } from '../../client/connection.js';
 import { connectTo, forgetLogin, loginFor, loginsOf, saveLogin } from '../../client/logins.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -28,13 +28,15 @@ export async function login(call: Invocation): Promise<void> {
   const { site, account } = await connectTo(way).json<{ site: string; account: AccountView }>('/login/v1', { secret });
   saveLogin(call.home, { ...way, site, user: account.name, time: Date.now() });
   if (call.flag('JSON')) return call.printJson({ site, url, user: account.name });
-  call.done(plain(`you are ${account.name} at ${site}. To work there: export AEGIS_SERVER=${url}`));
+  const isDefault = !hasOwnSite(call) && loginsOf(call.home).every((each) => each.key === key);
+  const next = isDefault ? `Commands now go to ${url}` : `To work there: export AEGIS_SERVER=${url}`;
+  call.done(plain(`you are ${account.name} at ${site}. ${next}`));
 }
 
 export async function logout(call: Invocation): Promise<void> {
   const found = loginFor(
     call.home,
-    call.args[0] ?? (call.env.AEGIS_SERVER || soleArgument(call, 'site')),
+    call.args[0] ?? (await loginInUse(call))?.url ?? soleArgument(call, 'site'),
     call.env.AEGIS_USER,
   );
   const connection = connectTo(found);

@@ -7,10 +7,10 @@ import { launchSite, stopSite } from '../../client/launch.js';
 import type { Invocation } from '../../command/invocation.js';
 import type { RestoreSummary } from '../../server/restore/summary.js';
 import { soleArgument } from './peers.js';
-import { refuseRemote } from './site.js';
+import { refuseRemote, requireOwnSite } from './site.js';
 
 export async function backup(call: Invocation): Promise<void> {
-  refuseRemote(call);
+  requireOwnSite(call);
   const file = resolve(soleArgument(call, 'file'));
   const { logs, bytes } = await (await connectAsOwner(call)).call('backup', { file });
   call.done(`${file} holds ${logs} logs in ${bytes} bytes. It also holds the site's key, so keep it private.`);

@@ -98,7 +98,7 @@ export async function changeAttributes(call: Invocation<ChangeAttributesOption>)
     );
   const how = call.choice('List', 'File', 'Edit', 'Edit_BackGround', 'Fix_ARchitecture', 'Universal_Unique_IDentifier');
   if (how !== undefined && call.args.length > 0) throw call.misuse('name=value cannot go with that option');
-  if (how === 'List') return call.flag('JSON') ? call.printJson(shown) : call.print(text());
+  if (how === 'List') return call.flag('JSON') ? call.printJson(shown) : call.printContents(text());
   if (how === 'Universal_Unique_IDentifier') await set({}, uuidOption(call));
   else if (how === 'Fix_ARchitecture') {
     const config = await configOfChange(project, change, Work.areaOf(await session.host(), change)?.directory);

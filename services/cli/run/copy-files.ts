@@ -75,7 +75,7 @@ async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWr
     index += 1;
     if (size === undefined) throw erasedProblem(file.path);
     if (output !== '-' && output !== '/dev/stdout') await writeContents(top, nameOf(file), file.mode, body);
-    else for await (const piece of body) call.print(piece);
+    else for await (const piece of body) call.printContents(piece);
   }
 }
 

@@ -1,4 +1,5 @@
 // `aegis doctor`: checks an installation by using each part of it.
+
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, mkdirSync, statfsSync, statSync } from 'node:fs';
 import { TRUNK } from '../../../events/model/types.js';
@@ -6,6 +7,7 @@ import { messageOf, Problem } from '../../../events/problem.js';
 import { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
+import { hasOnlyLogins } from './site.js';
 
 const MIN_FREE_BYTES = 256 * 1024 * 1024;
 
@@ -57,7 +59,7 @@ async function checkNamedNats(urls: string): Promise<string | Inconclusive> {
 }
 
 function natsChecks(call: Invocation): Check[] {
-  if (call.env.AEGIS_SERVER) return [];
+  if (call.env.AEGIS_SERVER || hasOnlyLogins(call)) return [];
   const urls = call.env.AEGIS_NATS || call.home.settings?.nats;
   return [urls ? ['NATS', () => checkNamedNats(urls)] : ['nats-server', () => checkNats(call)]];
 }

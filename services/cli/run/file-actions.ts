@@ -147,7 +147,7 @@ export async function fileAttributes(call: Invocation<'Universal_Unique_IDentifi
   if (!found || call.flag('List'))
     return call.flag('JSON')
       ? call.printJson({ uuid: file.file, usage: file.usage, attribute: namedValues(file.attributes) })
-      : call.print(text());
+      : call.printContents(text());
 
   const work = await Work.open(host, project, found.change, 'change file attributes');
   if (!('action' in file) && !work.area.state.stable)

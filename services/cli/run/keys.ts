@@ -4,9 +4,9 @@ import { Problem } from '../../../events/problem.js';
 import { keyPairFromSeed } from '../../../events/signing.js';
 import type { KeyView } from '../../../protocols/api/access-calls.js';
 import { makeToken } from '../../../protocols/api/wire.js';
-import { connect, connectAsOwner, loginName, userName } from '../../client/connect.js';
+import { connect, connectAsOwner, loginInUse, loginName, userName } from '../../client/connect.js';
 import type { Connection } from '../../client/connection.js';
-import { loginFor, saveLogin } from '../../client/logins.js';
+import { saveLogin } from '../../client/logins.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { writeState } from '../../platform/files.js';
@@ -35,9 +35,10 @@ export async function rotateKey(call: Invocation): Promise<void> {
   const { home, env } = call;
   const old = await Session.of(call).connection();
   const seed = randomBytes(32);
-  if (env.AEGIS_SERVER) {
+  const login = await loginInUse(call);
+  if (login) {
     await old.call('addKey', { proof: makeToken(keyPairFromSeed(seed), old.endpoint.siteKey, Date.now()) });
-    saveLogin(home, { ...loginFor(home, env.AEGIS_SERVER, env.AEGIS_USER), seed: seed.toString('hex') });
+    saveLogin(home, { ...login, seed: seed.toString('hex') });
   } else {
     const name = userName(env);
     if (name !== loginName(env))

@@ -1,4 +1,5 @@
 // Adds, pauses, trusts and removes the links of a project.
+
 import { resolve } from 'node:path';
 import type { LogId } from '../../../events/ids.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
@@ -8,6 +9,7 @@ import { isPublicKey } from '../../../events/signing.js';
 import type { Foreign, PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
+import { connectAsOwner } from '../../client/connect.js';
 import type { Connection } from '../../client/connection.js';
 import { createProject } from '../../client/create-project.js';
 import { Project } from '../../client/project.js';
@@ -41,6 +43,8 @@ async function follower(call: Invocation<'TRUST'>, connection: Connection, forei
 export async function add(call: Invocation<'MIRROR' | 'TRUST'>): Promise<void> {
   const invitation = soleArgument(call, 'invitation');
   readInvitation(invitation, 'peer');
+  // Following a peer asks for a site of one's own, so that is started even if a login is the default.
+  if (!call.env.AEGIS_SERVER) await connectAsOwner(call);
   const connection = await Session.of(call).connection();
   const foreign = await connection.call('describePeer', { invitation });
   const other = plain(`${foreign.site} (${fingerprintOf(foreign.key)})`);

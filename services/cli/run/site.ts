@@ -1,9 +1,11 @@
 // Starts, stops, shows and rebuilds the site of a home.
+
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { messageOf, Problem } from '../../../events/problem.js';
-import { connectAsOwner } from '../../client/connect.js';
+import { connectAsOwner, hasOwnSite } from '../../client/connect.js';
 import { findSite, hasMoved } from '../../client/find-site.js';
 import { launchSite, type StartReport, stopSite } from '../../client/launch.js';
+import { loginsOf } from '../../client/logins.js';
 import type { Invocation } from '../../command/invocation.js';
 import type { Home, SiteProcess } from '../../platform/home.js';
 import { isNewer, isOtherBuild } from '../../platform/program.js';
@@ -30,6 +32,18 @@ const natsOf = (call: Invocation<'NATS'>): string | undefined =>
 export function refuseRemote(call: Invocation): void {
   if (call.env.AEGIS_SERVER)
     throw new Problem('this command is for the site on this machine, and AEGIS_SERVER names another', 'Unset it.');
+}
+
+export const hasOnlyLogins = (call: Invocation): boolean => !hasOwnSite(call) && loginsOf(call.home).length > 0;
+
+/** An empty site that was started just to be asked about would take the login's place as the default. */
+export function requireOwnSite(call: Invocation): void {
+  refuseRemote(call);
+  if (hasOnlyLogins(call))
+    throw new Problem(
+      'this command is for the site on this machine, and there is none',
+      'To start one: aegis site start',
+    );
 }
 
 type ServeOption = 'NAME' | 'TLS' | 'No_TLS' | 'EXIT_WHEN_IDLE' | 'LISTEN' | 'NATS' | 'URL';
@@ -99,7 +113,7 @@ export async function stop(call: Invocation): Promise<void> {
 }
 
 export async function status(call: Invocation): Promise<void> {
-  refuseRemote(call);
+  requireOwnSite(call);
   const found = await (await connectAsOwner(call)).call('status', {});
   if (call.flag('JSON')) return call.printJson({ ...found, fingerprint: fingerprintOf(found.key) });
   const { name, url, pid, natsPid, natsUrl, key, home } = found;
@@ -108,7 +122,7 @@ export async function status(call: Invocation): Promise<void> {
 }
 
 export async function rebuild(call: Invocation): Promise<number> {
-  refuseRemote(call);
+  requireOwnSite(call);
   const results = await (await connectAsOwner(call)).call('rebuild', {});
   if (call.flag('JSON')) call.printJson(results);
   for (const { name, records, problem, hints = [] } of results) {

@@ -110,7 +110,7 @@ export async function projectAttributes(call: Invocation<'Descend_Project_Tree'>
   const project = await Session.of(call).project();
   const shown = projectAttributesOf(project.branch);
   const text = (): string => writeAegis5(projectAttributesSchema, shown);
-  if (call.flag('List')) return call.flag('JSON') ? call.printJson(shown) : call.print(text());
+  if (call.flag('List')) return call.flag('JSON') ? call.printJson(shown) : call.printContents(text());
   const set = async (given: ProjectAttributesFile): Promise<void> => {
     // An edited listing contains every attribute, so an attribute's presence in it does not count as an explicit
     // choice.

@@ -22,5 +22,5 @@ export async function substitute(call: Invocation): Promise<void> {
   const results: string[] = [];
   for (const text of texts) results.push(await (typeof scope === 'function' ? scope(text) : expandIn(scope, text)));
   const joined = results.join(' ');
-  call.print(textToBytes(file !== undefined && joined.endsWith('\n') ? joined : `${joined}\n`));
+  call.printContents(textToBytes(file !== undefined && joined.endsWith('\n') ? joined : `${joined}\n`));
 }

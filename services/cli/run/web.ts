@@ -1,11 +1,12 @@
 // `aegis web`: logs a browser in to the site.
+
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { Problem } from '../../../events/problem.js';
+import { loginInUse } from '../../client/connect.js';
 import type { Endpoint } from '../../client/connection.js';
 import { handOverLink } from '../../client/hand-over-link.js';
 import { programPath } from '../../client/launch.js';
-import { loginFor } from '../../client/logins.js';
 import { relay, usualPortOf } from '../../client/relay.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
@@ -27,8 +28,7 @@ async function runRelay(call: Invocation, endpoint: Endpoint): Promise<void> {
 /** Where a browser on this machine reaches the site. */
 async function addressFor(call: Invocation, endpoint: Endpoint): Promise<string> {
   const { home } = call;
-  const { AEGIS_SERVER, AEGIS_USER } = call.env;
-  if (!AEGIS_SERVER || !loginFor(home, AEGIS_SERVER, AEGIS_USER).pinned) return endpoint.url;
+  if (!(await loginInUse(call))?.pinned) return endpoint.url;
   const running = await holderOf<{ url: string }>(relayFile(call, endpoint));
   if (running) return running.url;
   const child = spawn(process.execPath, [programPath('aegis'), 'web', '--relay', '--library', home.directory], {

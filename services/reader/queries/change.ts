@@ -37,6 +37,9 @@ import { found, nameOf, namesOf, optionalText, type Queries, type Reader } from 
 
 const authorSchema = z.object({ name: z.string(), email: z.string(), time: z.number() }).loose().nullable().catch(null);
 
+export const authorOf = async ({ blobs }: Reader, { author }: Change): Promise<ChangeView['author']> =>
+  author === null ? null : authorSchema.parse(await readJson(blobs, author));
+
 const specOf = (draft: State, root: string, result: string): TreeSpec => ({
   root,
   overlay: [...treeDifferences(draft, root, result)].map(({ path, after }) => [path, after ?? null]),
@@ -106,7 +109,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     content,
     ...trees,
     description: await readText(blobs, change.description),
-    author: change.author === null ? null : authorSchema.parse(await readJson(blobs, change.author)),
+    author: await authorOf(reader, change),
     creator: await nameOf(reader, change.creator),
     developers: await namesOf(reader, change.developers),
     suspended: change.suspended,

@@ -1,4 +1,5 @@
 // Every query about a project, by name.
+
 import { recordAtTime } from '../../../events/log/rows.js';
 import { Problem } from '../../../events/problem.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
@@ -9,6 +10,7 @@ import { oneChangeQueries } from './change.js';
 import { changeQueries } from './changes.js';
 import { erasureQueries } from './erasures.js';
 import { fileQueries } from './files.js';
+import { matchQueries } from './match-changes.js';
 import type { Queries, Reader } from './reader.js';
 
 export const QUERIES: Queries<keyof ProjectQueries> = {
@@ -16,6 +18,7 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...changeQueries,
   ...oneChangeQueries,
   ...fileQueries,
+  ...matchQueries,
   ...erasureQueries,
 };
 

@@ -1,0 +1,91 @@
+// The two deltas of `aegis diff A B` or `A..B`, and the files that differ between them.
+import type { FileId } from '../../../events/ids.js';
+import type { TreeFile } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import { differs, type Pair } from '../../../protocols/api/file-pairs.js';
+import type { Project } from '../../client/project.js';
+import type { Invocation } from '../../command/invocation.js';
+import { deltaSeenFrom } from '../../command/moment.js';
+import { statOf } from '../../workspace/disk.js';
+
+export interface Range {
+  /** The roots of the two trees. */
+  readonly from: string;
+  readonly to: string;
+  /** The remaining arguments, which name files. */
+  readonly names: string[];
+}
+
+/** Delta 0 is the branch before its first delta, and an omitted end is the baseline. */
+async function rootOf(project: Project, text: string): Promise<string | undefined> {
+  if (text === '') return project.branch.root;
+  if (text !== '0') return (await deltaSeenFrom(project, text))?.root;
+  const [first] = await project.query('deltas', { branch: project.branch.id, limit: 1 });
+  return first?.rootBefore ?? project.branch.root;
+}
+
+const noDelta = (project: Project, text: string): Problem =>
+  new Problem(
+    `project "${project.name}" has no delta ${text}`,
+    `See them: aegis log -p ${project.name}`,
+    'To name a file that is gone, start with ./',
+  );
+
+/** Undefined if the arguments name a change or files instead. A file that exists always wins. */
+export async function rangeOf(call: Invocation<'SINCE_REVIEW'>, project: Project): Promise<Range | undefined> {
+  const [first = '', second, ...rest] = call.args;
+  const isFile = (word: string): boolean =>
+    /^\.?\/|(^|\/)\.\.(\/|$)/.test(word) || statOf(call.cwd, word) !== undefined;
+  const hasOtherSubject = (['Change', 'DELta', 'DELta_Date', 'DELta_From_Change', 'SINCE_REVIEW'] as const).some(
+    (name) => call.flag(name),
+  );
+  if (first === '' || hasOtherSubject || isFile(first)) return undefined;
+  const [, left, right = ''] = /^(.*?)\.\.\.?(.*)$/s.exec(first) ?? [];
+  if (left !== undefined) {
+    const from = await rootOf(project, left);
+    const to = await rootOf(project, right);
+    if (from === undefined || to === undefined) throw noDelta(project, from === undefined ? left : right);
+    return { from, to, names: call.args.slice(1) };
+  }
+  if (project.isOffline) return undefined;
+  const isNumber = (word: string): boolean => /^\d+$/.test(word);
+  if (second === undefined || isFile(second)) {
+    if (isNumber(first) || (await rootOf(project, first)) === undefined) return undefined;
+    throw new Problem(
+      `${first} is a delta, and there is no second one`,
+      `To compare it with the baseline: aegis diff ${first}..`,
+    );
+  }
+  const from = await rootOf(project, first);
+  const to = await rootOf(project, second);
+  if (from !== undefined && to !== undefined) return { from, to, names: rest };
+  // A number and a word are a change and one of its files.
+  const isChangeAndFile = isNumber(first) && !isNumber(second) && to === undefined;
+  if (isChangeAndFile || (from === undefined && to === undefined && !isNumber(second))) return undefined;
+  throw noDelta(project, from === undefined ? first : second);
+}
+
+/** A file keeps its UUID when it is renamed, so pairing by UUID finds every rename, however much the file was edited. */
+export async function pairsInRange(
+  project: Project,
+  { from, to }: Range,
+  isChosen: (path: string) => boolean,
+): Promise<Pair[]> {
+  const differences = await project.query('differences', { from, to });
+  const earlier = new Map<FileId, TreeFile>();
+  const later = new Set<FileId>();
+  for (const { before, after } of differences) {
+    if (before) earlier.set(before.file, before);
+    if (after) later.add(after.file);
+  }
+  const pairs = differences.flatMap(({ before, after }): Pair[] => {
+    const removed = before && !later.has(before.file) ? before : null;
+    const origin = after && earlier.get(after.file);
+    if (!origin) return [[removed, after]];
+    return [
+      [removed, null],
+      [origin, after],
+    ];
+  });
+  return pairs.filter((pair) => differs(pair) && pair.some((side) => side && isChosen(side.path)));
+}
