@@ -33,3 +33,10 @@ test('a project that init made does not reuse the number of a removed change', a
     await site.sh('aegis start A --terse; aegis develop-begin-undo --new-change-undo; aegis start B --terse'),
   ).toBe('12\n13\n');
 });
+
+test('a development directory is removed, and made again with its edits', async () => {
+  site.write(`${site.root}/change.attr`, 'brief_description = "Classic"; cause = internal_bug;');
+  const script = `aegis new-change 50 -p till -f change.attr; aegis develop-begin 50 -p till -dir dev
+    echo edit >>dev/a.txt; aegis abandon -p till -c 50; test ! -e dev; aegis abandon --undo -p till -c 50; cat dev/a.txt`;
+  expect(await site.sh(script, { cwd: site.root })).toBe('one\nedit\n');
+});

@@ -94,7 +94,11 @@ test('the file commands can name a file that is not UTF-8', async () => {
   expect(await briefs(LATIN)).toEqual(['first']);
   await site.sh(`aegis start Names; aegis copy-file ${LATIN}; aeannotate ${LATIN}; aegis copy-file-undo ${LATIN}
     aegis move-file ${LATIN} ${LATIN}2; aegis new-file ${LATIN}3; test -f ${LATIN}2; test -f ${LATIN}3`);
-  expect((await site.json('aegis status')).files.map(({ path }) => path)).toEqual(['caf\uefe92', 'caf\uefe93']);
+  expect((await site.json('aegis status')).files.map(({ path }) => path)).toEqual([
+    'aegis.conf',
+    'caf\uefe92',
+    'caf\uefe93',
+  ]);
 });
 
 test('one login is the default site, and no local site is started', async () => {

@@ -1,4 +1,5 @@
 // `aegis abandon`: gives a change up, or reopens one.
+import { existsSync } from 'node:fs';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { keepsFiles } from '../../command/input.js';
@@ -43,11 +44,20 @@ async function reopen(call: Invocation, host: Host, project: Project, abandoned:
   const reason = reasonRef(call, project);
   await project.act('reopen it', { type: 'ReopenChange', change: abandoned.id, reason }, abandoned);
   const change = await project.change(abandoned.id);
-  const here = Session.of(call).area;
-  const isFreeHere = here?.state.stable && here.state.project === project.id && here.state.change === null;
-  if (isDeveloper(project, change) && isFreeHere) await switchTo(host, project, here, change);
-  protect(project, Work.areaOf(host, change), change, false);
+  if (isDeveloper(project, change)) await restoreDirectory(call, host, project, change);
   call.done(`${project.label(change)}: reopened, and it is ${change.state}`);
+}
+
+/** A development directory is made again. A user's own turns to the change only if it holds no other. */
+async function restoreDirectory(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
+  const held = Work.areaOf(host, change);
+  const here = Session.of(call).area;
+  const wasRemoved = project.isAtOwnSite && change.directory !== null && !existsSync(change.directory);
+  const isFreeHere = here?.state.stable && here.state.project === project.id && here.state.change === null;
+  if (held) protect(project, held, change, false);
+  else if (wasRemoved) await Work.open(host, project, change, 'reopen it');
+  else if (isFreeHere) await switchTo(host, project, here, change);
+  else call.done(`to work on it, in a directory of the project: aegis switch ${change.number}`);
 }
 
 export async function abandon(call: Invocation<'UNDO'>): Promise<void> {

@@ -23,7 +23,8 @@ export interface ConnectOptions {
   /** The directory that holds this user's keys and logins, and their own site. Default: as for the command line. */
   readonly home?: string | undefined;
   /**
-   * The name or URL of a site at which `aegis login` has been run. Default: AEGIS_SERVER, or else the home's own site.
+   * The name or URL of a site at which `aegis login` has been run. Default: AEGIS_SERVER, the home's own site, or
+   * else its only login.
    */
   readonly server?: string | undefined;
   /** The account to act as. Default: AEGIS_USER, or else the user's own. */
