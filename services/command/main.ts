@@ -1,8 +1,9 @@
 // Runs a program: selects its command, runs it, and turns any error into a message and an exit status.
-
 import { codeOf, Problem } from '../../events/problem.js';
 import { nearestName } from '../../protocols/nearest-name.js';
-import { type Arguments, readArguments, requireUtf8 } from '../platform/arguments.js';
+import type { Arguments } from '../platform/arguments.js';
+import { readArguments, requireUtf8 } from '../platform/arguments.js';
+import { releaseAll } from '../workspace/hold.js';
 import { reportError } from './errors.js';
 import { Invocation } from './invocation.js';
 import { parse, select } from './parse.js';
@@ -50,8 +51,12 @@ async function dispatch({ groups, loadLister }: CommandTable, program: string, g
     return 0;
   }
   const run = command.list && call.flag('List') ? await loadLister() : await command.load();
-  const status = (await run(call)) ?? 0;
-  return status === 0 && call.failed ? 1 : status;
+  try {
+    const status = (await run(call)) ?? 0;
+    return status === 0 && call.failed ? 1 : status;
+  } finally {
+    await releaseAll(call.home);
+  }
 }
 
 export async function runFromTable(table: CommandTable, program: string): Promise<void> {

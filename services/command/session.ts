@@ -10,13 +10,18 @@ import { connect, hasOwnSite, loginInUse } from '../client/connect.js';
 import type { Connection } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import { notInBundle } from '../client/project.js';
-import { Area } from '../workspace/area.js';
+import { Area, areaHolding } from '../workspace/area.js';
+import type { AreaState } from '../workspace/area-state.js';
 import { writeContents } from '../workspace/disk.js';
+import { awaitCheckout } from '../workspace/hold.js';
 import type { Host } from '../workspace/host.js';
+import { hasIntent } from '../workspace/journal.js';
 import type { Catalog } from './catalog.js';
 import { siteCatalog } from './catalog.js';
 import type { Invocation } from './invocation.js';
+import type { Typed } from './parse.js';
 import { readPreferences } from './preferences.js';
+import { kebab, nameOf } from './syntax.js';
 
 export interface Target {
   readonly project: Project;
@@ -26,6 +31,8 @@ export interface Target {
 /** `13`, `C13`, `tally.C13`, `1.0.D004` or `tally.1.0.D004`. */
 const CHANGE_NAME = /^(?:(.+)\.(?=[CD]))?([CD]?)(\d{1,9})$/i;
 
+const wordOf = ([name, value]: Typed): string => (name === '' ? value : `--${kebab(name)} ${value}`.trimEnd());
+
 const sessions = new WeakMap<Invocation, Session>();
 
 export class Session {
@@ -34,6 +41,7 @@ export class Session {
   private cataloguing: Promise<Catalog> | undefined;
   private reading: Promise<UserConfig> | undefined;
   private finding: Promise<Project> | undefined;
+  private server: string | undefined;
   private here: Area | undefined | null = null;
 
   private constructor(call: Invocation) {
@@ -53,12 +61,26 @@ export class Session {
   /** The work area that the current directory is in. */
   get area(): Area | undefined {
     if (this.here === null) this.here = Area.around(this.call.home, this.call.cwd);
-    return this.here;
+    return this.here && (Area.held.get(this.here.directory) ?? this.here);
+  }
+
+  /** Nothing on disk is believed while a checkout is half done. */
+  private async settle(area: Area | undefined): Promise<void> {
+    if (area && hasIntent(area)) await awaitCheckout(await this.host(), area);
+  }
+
+  /** Opens the project and branch of a directory, which need not be the current one. */
+  projectOf({ project, branch, server }: AreaState): Promise<Project> {
+    this.server = server;
+    return this.resolve({ project, branch });
   }
 
   async connection(): Promise<Connection> {
     if (this.call.flag('BUNDLE')) throw notInBundle();
-    this.connecting ??= connect({ ...this.call, env: { AEGIS_SERVER: this.area?.state.server, ...this.call.env } });
+    this.connecting ??= connect({
+      ...this.call,
+      env: { AEGIS_SERVER: this.server ?? this.area?.state.server, ...this.call.env },
+    });
     return this.connecting;
   }
 
@@ -90,6 +112,7 @@ export class Session {
       home: call.home,
       env: call.env,
       cwd: call.cwd,
+      commandLine: [nameOf(call.command), ...call.typed.map(wordOf)].join(' '),
       userHome,
       preferences,
       say: call.say,
@@ -160,6 +183,7 @@ export class Session {
 
   private async findProject(): Promise<Project> {
     await this.requireSite();
+    await this.settle(this.area);
     const prefix = CHANGE_NAME.exec(this.call.value('Change') ?? '')?.[1];
     if (prefix !== undefined && !/^[\d.]+$/.test(prefix)) return this.resolve({ name: prefix });
     const name = await this.projectName();
@@ -203,6 +227,13 @@ export class Session {
 
   /** Finds the change that was named, or the default one. The returned project is the change's branch. */
   async findChange(): Promise<Target | undefined> {
+    await this.settle(this.area);
+    const found = await this.namedOrDefaultChange();
+    if (found) await this.settle(areaHolding(this.call, found.change));
+    return found;
+  }
+
+  private async namedOrDefaultChange(): Promise<Target | undefined> {
     const { call } = this;
     const named =
       call.value('Change') ?? (call.env.AEGIS_CHANGE || undefined) ?? (await this.preferences()).default_change_number;

@@ -41,7 +41,7 @@ export interface SiteProcess {
   readonly isolated?: boolean;
 }
 
-const PRIVATE_DIRECTORIES = ['nats', 'projections', 'projects', 'areas', 'rescued', 'trash'];
+const PRIVATE_DIRECTORIES = ['nats', 'projections', 'projects', 'areas', 'rescued', 'undo', 'trash'];
 
 export class Home {
   readonly directory: string;

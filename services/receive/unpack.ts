@@ -1,4 +1,5 @@
 // Turns an incoming change into a change in development. Nothing that came with it is executed.
+
 import { attributeOf } from '../../events/history/revision.js';
 import type { ChangeId } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
@@ -15,6 +16,7 @@ import { configOfTree, specOf } from '../reader/trees.js';
 import { changeWithUuid } from '../send/inventory.js';
 import { beginDevelopment } from '../workspace/develop.js';
 import { writeContents } from '../workspace/disk.js';
+import { release } from '../workspace/hold.js';
 import type { Host } from '../workspace/host.js';
 import { Work } from '../workspace/work.js';
 import type { Incoming } from './incoming.js';
@@ -127,6 +129,7 @@ export async function withdraw(host: Host, project: Project, { id }: ChangeView)
   const undo = change.state === 'being_developed' ? [{ type: 'UndoBeginDevelop', change: id } as const] : [];
   await project.act('withdraw it', [...undo, { type: 'RemoveChange', change: id }], change);
   area?.destroy();
+  if (area) release(area);
 }
 
 async function fill(work: Work, { put, asides, notices }: Plan): Promise<void> {

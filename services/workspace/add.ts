@@ -47,6 +47,8 @@ export interface AddOptions {
   readonly newFiles: boolean;
   /** Whether to record deletions too. */
   readonly deletions?: boolean;
+  /** What to take of the work that a switch brought along. By default the edits are taken, and the new files are not. */
+  readonly carried?: 'none' | 'all';
 }
 
 export interface Additions {
@@ -86,10 +88,12 @@ export async function findAdditions(
     found.uploads.push(uploadFrom(directory, path, disk, file.blob ?? file.origin?.blob));
   };
 
+  const carried = new Map(area.state.carried);
   const gone: FileEdit[] = [];
   for (const { path, placed, disk } of findEdits(area)) {
     const file = own.get(path) ?? (placed.source && firstEditOf(placed.source, config));
     if (file === undefined || !chosen(path)) continue;
+    if (options.carried === 'none' && carried.get(path) === (disk?.blob ?? null)) continue;
     if (disk !== undefined) write(file, path, disk);
     else if (deletions) gone.push(file);
   }
@@ -97,7 +101,14 @@ export async function findAdditions(
   const named = (paths ?? []).filter(
     (path) => path !== '' && !area.manifest.get(path) && statOf(directory, path)?.isDirectory() === false,
   );
-  const fresh = options.newFiles ? new Set([...(await newFiles(area)).filter(chosen), ...named]) : [];
+  const fresh = options.newFiles
+    ? new Set([
+        ...(await newFiles(area)).filter(
+          (path) => chosen(path) && (options.carried === 'all' || carried.get(path) !== 'new'),
+        ),
+        ...named,
+      ])
+    : [];
   const made = new Map([...fresh].map((path) => [path, fingerprint(directory, path) as OnDisk]));
   const removed = new Map(files.filter(({ action }) => action === 'remove').map((file) => [file.path, file]));
   // A deletion that an earlier build recorded may still turn out to be half of a rename.
@@ -140,7 +151,10 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
     options,
   );
   const known = new Set(change.files.map(({ file, path, action }) => `${file} ${action} ${path}`));
-  await work.edit('take in edits', { ...found, onEdit: 'merge' });
+  await work.edit('take in edits', { ...found, onEdit: 'adopt' });
+  const taken = new Set(found.put.map(({ path }) => path));
+  if (area.state.carried?.some(([path]) => taken.has(path)))
+    area.update({ carried: area.state.carried.filter(([path]) => !taken.has(path)) });
   for (const file of found.put)
     if (!known.has(`${file.file} ${file.action} ${file.path}`)) work.host.done(`${wordFor(file)} ${file.path}`);
   return found;

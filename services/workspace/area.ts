@@ -3,37 +3,14 @@
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sha256 } from '../../events/hash.js';
-import type { BranchId, ChangeId, LogId } from '../../events/ids.js';
+import type { ChangeId } from '../../events/ids.js';
 import { originalOf } from '../platform/copied-home.js';
 import { readState, writeState } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
+import type { AreaState } from './area-state.js';
 import { Manifest } from './manifest.js';
+import type { Recorder } from './recorder.js';
 import { clearScanCache } from './scan-cache.js';
-
-export interface AreaState {
-  readonly project: LogId;
-  readonly branch: BranchId;
-  /** The change whose files are in the directory. */
-  readonly change: ChangeId | null;
-  readonly kind: 'development' | 'integration' | 'baseline';
-  /** Whether this is the user's own long-lived directory, which is reused from one change to the next. */
-  readonly stable: boolean;
-  /** The remote site that the directory belongs to. Undefined for this home's own site. */
-  readonly server?: string | undefined;
-  /** The paths that the change's files occupy or vacate. */
-  readonly held?: readonly string[] | undefined;
-  /** The tree that the manifest matches, apart from its loose paths, and how that tree's files were put on disk. */
-  readonly basis?: { readonly root: string; readonly manner: string } | undefined;
-  /** The tree that the directory was last filled with, and the tree that it was last built from. */
-  readonly filled?: string | undefined;
-  readonly built?: string | undefined;
-  /** When a build or test last ran here, by the file system's clock. */
-  readonly ran?: { readonly from: number; readonly to: number } | undefined;
-  /** The `installKey` at the time that the install command last ran. */
-  readonly installed?: string | undefined;
-  /** The baseline for which project_file_command last ran. */
-  readonly announced?: string | undefined;
-}
 
 /** Resolves symlinks in as much of the path as exists. */
 export function realPathOf(path: string): string {
@@ -45,23 +22,35 @@ export function realPathOf(path: string): string {
 const recordsOf = (home: Home, directory: string): string => home.path('areas', sha256(directory).slice(0, 32));
 
 export class Area {
+  /** The work areas whose locks this command has, by directory. */
+  static readonly held = new Map<string, Area>();
+  /** The work areas that this command scanned without their locks. */
+  static readonly withUnsavedStamps = new Set<Area>();
+
   readonly home: Home;
   readonly directory: string;
   /** The directory in the home that stores this area's metadata. */
   readonly records: string;
   readonly manifest: Manifest;
   state: AreaState;
+  /** Set while the work area is held. */
+  recorder: Recorder | undefined;
 
   private constructor(home: Home, directory: string, state: AreaState) {
     this.home = home;
     this.directory = directory;
     this.records = recordsOf(home, directory);
-    this.manifest = new Manifest(this.records);
+    this.manifest = new Manifest(this.records, () => {
+      if (!this.isWritable) Area.withUnsavedStamps.add(this);
+      return this.isWritable;
+    });
     this.state = state;
   }
 
   static at(home: Home, path: string): Area | undefined {
     const directory = realPathOf(path);
+    const held = Area.held.get(directory);
+    if (held?.exists) return held;
     const state = readState<AreaState>(join(recordsOf(home, directory), 'area.json'));
     return state && existsSync(directory) ? new Area(home, directory, state) : undefined;
   }
@@ -75,7 +64,7 @@ export class Area {
     mkdirSync(path, { recursive: true });
     const area = new Area(home, realPathOf(path), state);
     area.forget();
-    area.update({});
+    writeState(join(area.records, 'area.json'), { ...state, directory: area.directory });
     return area;
   }
 
@@ -85,21 +74,43 @@ export class Area {
     return original !== undefined && Area.at(original, this.directory) !== undefined;
   }
 
-  update(fields: Partial<AreaState>): void {
-    this.manifest.save();
-    // Re-read the state first, since another command or another `Area` object may have written it.
-    this.state = { ...this.state, ...readState<AreaState>(join(this.records, 'area.json')), ...fields };
-    writeState(join(this.records, 'area.json'), { ...this.state, directory: this.directory });
+  get exists(): boolean {
+    return existsSync(join(this.records, 'area.json')) && existsSync(this.directory);
   }
 
+  /** A cache directory is guarded by its caller's lock. A developer's directory must be held. */
+  get isWritable(): boolean {
+    return this.state.kind !== 'development' || Area.held.get(this.directory) === this;
+  }
+
+  /** Reads the state again, since a hook that called aegis may have written it. */
+  reload(): void {
+    this.state = readState<AreaState>(join(this.records, 'area.json')) ?? this.state;
+    this.manifest.save();
+  }
+
+  update(fields: Partial<AreaState>): void {
+    this.reload();
+    this.setState({ ...this.state, ...fields });
+  }
+
+  setState(state: AreaState): void {
+    if (!this.isWritable) throw new Error(`${this.directory} is written without its lock`);
+    this.manifest.save();
+    this.state = state;
+    writeState(join(this.records, 'area.json'), { ...state, directory: this.directory });
+  }
+
+  /** The state goes first, so that a kill cannot leave a work area that seems to have lost its files. */
   forget(): void {
     clearScanCache();
+    rmSync(join(this.records, 'area.json'), { force: true });
     rmSync(this.records, { recursive: true, force: true });
   }
 
   destroy(): void {
-    rmSync(this.directory, { recursive: true, force: true });
     this.forget();
+    rmSync(this.directory, { recursive: true, force: true });
   }
 
   /** Moves the directory to `path`, replacing whatever is there. */

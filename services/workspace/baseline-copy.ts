@@ -9,17 +9,18 @@ import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
 import { Area } from './area.js';
 import { cacheArea, ensureBaseline } from './baseline.js';
-import { mirrorFile } from './checkout.js';
 import { fullPath, obstacleAbove, removeFile, statOf } from './disk.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { Listings, namesBeyond } from './listing.js';
 import { withLock } from './lock.js';
+import { mirrorFile } from './mirror-file.js';
 import { baselinePath, sharedBaseline, sparePath } from './places.js';
 import { findEdits } from './scan.js';
 import { markDirty } from './scan-cache.js';
-import { styleOf, walk } from './style.js';
+import { styleOf } from './style.js';
 import { discard } from './trash.js';
+import { walk } from './walk.js';
 
 /** A directory with hard links cannot be reused, since building in it would modify the linked files too. */
 const mayRecycle = (host: Host, project: Project, config: ProjectConfig): boolean => {
@@ -65,7 +66,7 @@ function copyDerived(from: string, to: string, path: string): void {
   if (there?.isDirectory() || obstacleAbove(to, path) !== undefined) return;
   rmSync(fullPath(to, path), { force: true });
   if (stat?.isSymbolicLink()) symlinkSync(readlinkSync(fullPath(from, path), 'buffer'), fullPath(to, path));
-  else if (stat?.isFile()) mirrorFile({ directory: from, how: 'copy' }, to, path, { keepTime: true });
+  else if (stat?.isFile()) mirrorFile({ directory: from, how: 'copy' }, path, fullPath(to, path), { keepTime: true });
 }
 
 async function catchUp(project: Project, area: Area, baseline: Area, unwanted: readonly string[]): Promise<void> {

@@ -1,43 +1,34 @@
-// Writes the wanted contents to paths of a work area. An edit that is in the way is kept, merged or rescued, never
-// lost.
+// Writes the wanted contents to paths of a work area: the one way that a command replaces or deletes a file there. It
+// plans, stages the new files, snapshots the edited ones, and then commits through the journal.
 
-import { copyFileSync, linkSync, readdirSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import type { TreeFile } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
 import type { Project } from '../client/project.js';
-import { Progress } from '../platform/progress.js';
 import type { Area } from './area.js';
-import {
-  fingerprint,
-  fullPath,
-  isRewritten,
-  makeParents,
-  type OnDisk,
-  obstacleAbove,
-  readContents,
-  removeFile,
-  same,
-  statOf,
-  writeContents,
-} from './disk.js';
-import type { Placed } from './manifest.js';
-import { Rescue } from './rescue.js';
-import { markDirty } from './scan-cache.js';
+import type { AreaState } from './area-state.js';
+import { Plan, type PlannedStep, type PlanOptions, type Wanted, type Wants } from './checkout-plan.js';
+import { same } from './disk.js';
+import { contentsOf } from './expected.js';
+import { beginStaging, commit, endStaging, finishInterrupted, type Skipped, type Step } from './journal.js';
+import { forgetIgnoredAgain, rememberIgnored } from './left-out.js';
+import { listed } from './listed.js';
+import { conflictsAfter } from './local-conflicts.js';
+import { mergeEdits } from './merge-edits.js';
+import type { Operation, ReplacedFile } from './operations.js';
+import { stage } from './staging.js';
 
-export interface Wanted extends Placed {
-  /** The contents, if they are not stored at the site. */
-  readonly bytes?: Uint8Array;
-  /** A baseline directory to copy or link the file from, keeping its timestamp. */
-  readonly from?: { readonly directory: string; readonly how: 'link' | 'symlink' | 'copy' };
-}
+/** How often to plan again for files that someone edited between the plan and the commit. */
+const MAX_ATTEMPTS = 3;
 
-export interface CheckOutOptions {
-  /**
-   * What to do with a locally edited file. `adopt` updates only the manifest. `overwrite` is only for cache
-   * directories.
-   */
-  readonly onEdit: 'keep' | 'merge' | 'rescue' | 'overwrite' | 'adopt';
-  /** Whether to restore files that were deleted. */
-  readonly restore?: boolean;
+export interface CheckOutOptions extends PlanOptions {
+  /** The fields of the work area's state that change together with its files. */
+  readonly state?: Partial<AreaState> | undefined;
+  /** Whether to look at every edit, so that it can follow a renamed file or a moved directory. */
+  readonly followsMoves?: boolean;
+  /** If set, a conflict throws this error, and nothing is written. */
+  readonly refuseConflicts?: ((paths: readonly string[]) => Error) | undefined;
+  /** False if `undo` need not know of it, unless it replaces an edit. */
+  readonly undoable?: boolean;
 }
 
 export interface CheckedOut {
@@ -49,165 +40,163 @@ export interface CheckedOut {
   readonly notices: string[];
 }
 
-const placedOf = ({ bytes, from, ...placed }: Wanted, stamp?: number): Placed => ({ ...placed, stamp });
+const changesIgnoreRules = ({ path, write }: PlannedStep): boolean =>
+  write !== undefined && /(^|\/)\.gitignore$/.test(path);
 
-class CheckOut {
-  readonly result: CheckedOut = { written: [], merged: [], conflicts: [], notices: [] };
-  readonly writes: [string, Wanted][] = [];
-  readonly merges: [string, Wanted, Placed | undefined, OnDisk][] = [];
-  readonly rescue: Rescue;
-  private readonly area: Area;
-  private readonly options: CheckOutOptions;
-
-  constructor(area: Area, options: CheckOutOptions) {
-    this.area = area;
-    this.options = options;
-    this.rescue = new Rescue(area);
-  }
-
-  /** Decides what to do with one path. Removals happen at once; writes and merges are queued. */
-  consider(path: string, wanted: Wanted | null): void {
-    const { manifest, directory } = this.area;
-    const { onEdit, restore } = this.options;
-    const placed = manifest.get(path);
-    markDirty(directory, path);
-    const note = (stamp?: number): void => manifest.set(path, wanted ? placedOf(wanted, stamp) : undefined);
-    const settled = same(placed, wanted) && placed?.link === wanted?.link;
-    const replaces = onEdit === 'rescue' || onEdit === 'overwrite';
-    const staysMirrored = Boolean(placed?.source) === Boolean(wanted?.source);
-    if (onEdit === 'adopt') return note();
-    if (settled && staysMirrored && !replaces && !(restore && !statOf(directory, path))) {
-      return manifest.set(path, wanted ? { ...placed, ...placedOf(wanted, placed?.stamp) } : undefined);
+/** Describes the steps that `undo` could not reverse just by checking out the earlier tree. */
+function replacedFiles(area: Area, steps: readonly PlannedStep[], options: CheckOutOptions): ReplacedFile[] {
+  const { state = {}, discard, undoable = true } = options;
+  const keepsChange = undoable && (state.change === undefined || state.change === area.state.change);
+  const former = new Map(area.recorder?.formerFiles.map((file) => [file.path, file]));
+  return steps.flatMap(({ path, row, write, disk, keepsEdits }): ReplacedFile[] => {
+    const old = area.manifest.get(path);
+    const isOwn = [old, row].some((each) => each && !each.source && !each.whiteout);
+    const recorded = row?.whiteout ? null : contentsOf(row);
+    if (write === undefined || same(disk, write)) {
+      const untouched = { before: recorded, after: recorded, recorded, origin: null, saved: false, discarded: false };
+      const isRefiled = area.recorder?.hasInverse && !area.manifest.holds(path, row);
+      return isOwn && keepsChange && isRefiled && !options.bases?.has(path) ? [{ path, ...untouched }] : [];
     }
-
-    const disk = obstacleAbove(directory, path) === undefined ? fingerprint(directory, path, placed) : undefined;
-    const untouched = same(disk, placed) || isRewritten(this.area.state, placed, disk);
-    if (same(disk, wanted) && placed?.link === wanted?.link) return note(disk?.stamp);
-    if (!untouched && disk !== undefined && onEdit !== 'overwrite') {
-      if (onEdit === 'rescue') this.rescue.take(path);
-      else if (settled) return note();
-      else if (onEdit === 'keep') return;
-      else if (wanted) {
-        this.merges.push([path, wanted, placed, disk]);
-        return;
-      } else {
-        this.result.notices.push(
-          `${path} is no longer in the project, but you have edited it, so it is left as a new file`,
-        );
-        return note();
-      }
-    } else if (!untouched && disk === undefined && wanted && !replaces && !restore && !settled) {
-      if (onEdit === 'keep') return;
-      this.result.notices.push(`${path} has changed since you deleted it, so it is back`);
-    }
-    if (wanted) {
-      this.writes.push([path, wanted]);
-      return;
-    }
-    removeFile(directory, path);
-    this.result.written.push(path);
-    note();
-  }
-
-  private clearWayFor(path: string, { mode }: Wanted): void {
-    const { directory } = this.area;
-    const above = obstacleAbove(directory, path);
-    if (above !== undefined) this.rescue.take(above);
-    if (mode === 'submodule') return removeFile(directory, path);
-    if (!statOf(directory, path)?.isDirectory()) return;
-    if (readdirSync(fullPath(directory, path)).length > 0) this.rescue.take(path);
-    else removeFile(directory, path);
-  }
-
-  async write(path: string, wanted: Wanted, body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
-    this.clearWayFor(path, wanted);
-    await writeContents(this.area.directory, path, wanted.mode, body);
-    this.area.manifest.set(path, placedOf(wanted));
-    this.result.written.push(path);
-  }
-
-  mirror(path: string, wanted: Wanted, from: NonNullable<Wanted['from']>): void {
-    const { directory, manifest } = this.area;
-    const replacing = statOf(directory, path) !== undefined;
-    this.clearWayFor(path, wanted);
-    removeFile(directory, path);
-    mirrorFile(from, directory, path, { keepTime: !replacing });
-    manifest.set(path, placedOf(wanted));
-    this.result.written.push(path);
-  }
-
-  async merge(project: Project): Promise<void> {
-    const { mergeText } = await import('../../events/merge/text-merge.js');
-    const { directory, manifest } = this.area;
-    const blobs = await project.readAll(this.merges.flatMap(([, wanted, placed]) => [wanted.blob, placed?.blob]));
-    for (const [path, wanted, placed, disk] of this.merges) {
-      const base = (placed && blobs.get(placed.blob)) ?? Buffer.alloc(0);
-      const theirs = blobs.get(wanted.blob) ?? Buffer.alloc(0);
-      const merged = mergeText(base, readContents(directory, path), theirs, { left: 'yours', right: 'baseline' });
-      const unmergeable =
-        merged.conflicts > 0 && (merged.binary || disk.mode === 'symlink' || wanted.mode === 'symlink');
-      if (unmergeable) this.rescue.take(path);
-      const mode = unmergeable || disk.mode === placed?.mode ? wanted.mode : disk.mode;
-      await writeContents(directory, path, mode, [unmergeable ? theirs : merged.bytes]);
-      manifest.set(path, placedOf(wanted));
-      (merged.conflicts > 0 ? this.result.conflicts : this.result.merged).push(path);
-    }
-  }
+    const isEdited = !same(disk, old);
+    const isAsked = discard?.has(path) === true;
+    if (!isEdited && !isAsked && !(isOwn && keepsChange) && same(write, row)) return [];
+    const saved = isEdited && disk !== undefined;
+    const wasOwn = old !== undefined && !old.source && !old.whiteout;
+    const entry = former.get(path);
+    const origin = entry ? (entry.origin?.path === path ? entry.origin : null) : old;
+    return [
+      {
+        path,
+        before: old?.whiteout && !isEdited ? null : contentsOf(disk),
+        after: contentsOf(write),
+        recorded,
+        origin: contentsOf(origin),
+        saved,
+        discarded: !keepsEdits && (saved || (isAsked && wasOwn && disk !== undefined)),
+      },
+    ];
+  });
 }
 
-/** Links or copies a file. Falls back to a copy if a hard link fails, as it does across file systems. */
-export function mirrorFile(
-  from: NonNullable<Wanted['from']>,
-  directory: string,
-  path: string,
-  { keepTime }: { keepTime: boolean },
-): void {
-  const source = fullPath(from.directory, path);
-  const target = fullPath(directory, path);
-  makeParents(directory, path);
-  if (from.how === 'symlink') return symlinkSync(source, target);
-  try {
-    if (from.how === 'link') return linkSync(source, target);
-  } catch {}
-  copyFileSync(source, target);
-  const { atimeMs, mtimeMs } = statSync(source);
-  if (keepTime) utimesSync(target, atimeMs / 1000, mtimeMs / 1000);
+/** Snapshots what the steps replace. Returns undefined if there is nothing to undo. */
+function operationFor(
+  area: Area,
+  steps: readonly PlannedStep[],
+  after: AreaState,
+  options: CheckOutOptions,
+  notices: string[],
+): Operation | undefined {
+  const { recorder, state } = area;
+  if (recorder === undefined) return undefined;
+  const files = replacedFiles(area, steps, options);
+  const moves = after.change !== state.change || steps.some(({ write }) => write !== undefined);
+  const isUndoable = options.undoable !== false && state.basis !== undefined;
+  if (!files.some(({ saved }) => saved) && !(isUndoable && (moves || files.length > 0))) return undefined;
+  const operation = recorder.add(state, after, files);
+  const setAside = files.filter(({ saved, discarded }) => saved && discarded).map(({ path }) => path);
+  if (setAside.length > 0) notices.push(keptNotice(setAside, recorder.snapshotDirectory, 'aegis undo'));
+  return operation;
+}
+
+export const keptNotice = (paths: readonly string[], snapshot: string, undo: string): string =>
+  `${listed(paths)} held work that was not recorded; it is kept in ${snapshot}. To get it back: ${undo}`;
+
+const stepOf = ({ path, row, write, seen }: PlannedStep): Step => ({
+  path,
+  row,
+  write: write && contentsOf(write),
+  seen,
+});
+
+/** Updates only stamps, if no step changes anything else. That needs no journal. Returns whether it could. */
+function onlyStamps(area: Area, steps: readonly PlannedStep[], after: AreaState): boolean {
+  const isIdle = ({ path, row, write }: PlannedStep): boolean => write === undefined && area.manifest.holds(path, row);
+  if (!steps.every(isIdle) || after.change !== area.state.change) return false;
+  for (const { path, row } of steps) area.manifest.set(path, row ?? undefined);
+  if (JSON.stringify(after) === JSON.stringify(area.state)) area.manifest.save();
+  else area.setState(after);
+  return true;
+}
+
+async function attempt(
+  area: Area,
+  project: Project,
+  wanted: Wants,
+  options: CheckOutOptions,
+  result: CheckedOut,
+): Promise<Skipped[]> {
+  const plan = new Plan(area, wanted, options);
+  const merge = options.onEdit === 'merge' ? await mergeEdits(area, project, plan, options) : undefined;
+  const conflicted = merge?.conflicts.map(([path]) => path) ?? [];
+  if (conflicted.length > 0 && options.refuseConflicts) throw options.refuseConflicts(conflicted);
+  for (const path of plan.obstacles()) plan.clear(path);
+  for (const path of plan.kept) area.manifest.markLoose(path);
+  const wantedState = { ...area.state, ...options.state };
+  const after = { ...wantedState, conflicts: conflictsAfter(area, wantedState, merge, options.discard) };
+  let steps = plan.ordered();
+  if (onlyStamps(area, steps, after)) {
+    result.conflicts.push(...conflicted);
+    return [];
+  }
+
+  if (steps.some(({ write }) => write !== undefined)) {
+    beginStaging(area);
+    const erased = await stage(area, project, steps).catch((error: unknown) => {
+      endStaging(area);
+      throw error;
+    });
+    for (const path of erased) {
+      result.notices.push(`${path} is left out, because its contents were erased`);
+      area.manifest.markLoose(path);
+    }
+    steps = steps.map((step) =>
+      erased.has(step.path) ? { path: step.path, row: area.manifest.get(step.path) ?? null } : step,
+    );
+  }
+  const remembers = area.recorder !== undefined && area.state.basis !== undefined && steps.some(changesIgnoreRules);
+  if (remembers) await rememberIgnored(area);
+  const operation = operationFor(area, steps, after, options, result.notices);
+  const skipped = await commit(area, { steps: steps.map(stepOf), state: after, operation });
+  if (remembers) await forgetIgnoredAgain(area);
+
+  const undone = new Set(skipped.map(({ path }) => path));
+  for (const { path, write } of steps) if (write !== undefined && !undone.has(path)) result.written.push(path);
+  for (const path of merge?.merged ?? []) if (!undone.has(path)) result.merged.push(path);
+  for (const path of conflicted) if (!undone.has(path)) result.conflicts.push(path);
+  return skipped;
 }
 
 export async function checkOut(
   area: Area,
   project: Project,
-  wanted: ReadonlyMap<string, Wanted | null>,
+  wanted: Wants,
   options: CheckOutOptions,
 ): Promise<CheckedOut> {
-  const run = new CheckOut(area, options);
-  try {
-    // Do removals first, since a directory may replace a file.
-    for (const [path, file] of wanted) if (file === null) run.consider(path, file);
-    for (const [path, file] of wanted) if (file !== null) run.consider(path, file);
-    const progress = new Progress('Writing files', run.writes.length);
-    const remote: typeof run.writes = [];
-    for (const [path, file] of run.writes) {
-      if (file.bytes) await run.write(path, file, [file.bytes]);
-      else if (file.from) run.mirror(path, file, file.from);
-      else remote.push([path, file]);
-    }
-    let index = 0;
-    for await (const { size, body } of project.fetch(remote.map(([, { blob }]) => blob))) {
-      const [path, file] = remote[index] as [string, Wanted];
-      index += 1;
-      if (size !== undefined) await run.write(path, file, body);
-      else run.result.notices.push(`${path} is left out, because its contents were erased`);
-      progress.step();
-    }
-    progress.end();
-    if (run.merges.length > 0) await run.merge(project);
-  } finally {
-    area.manifest.save();
+  if (!area.isWritable) throw new Error(`${area.directory} is checked out without its lock`);
+  finishInterrupted(area);
+  area.reload();
+  const result: CheckedOut = { written: [], merged: [], conflicts: [], notices: [] };
+  const { held, filled } = { ...area.state, ...options.state };
+  let skipped = await attempt(area, project, wanted, options, result);
+  for (let attempts = 1; skipped.length > 0; attempts++) {
+    const paths = new Set(skipped.map(({ path }) => path));
+    const failed = skipped.find(({ error }) => error !== undefined);
+    if (failed || attempts === MAX_ATTEMPTS)
+      throw new Problem(
+        `cannot write ${listed([...paths])} in ${area.directory}: ${failed?.error ?? 'another program keeps changing it'}`,
+        'Nothing is lost. Remove the cause, and then run: aegis update',
+      );
+    const rest = new Map([...wanted].filter(([path]) => paths.has(path)));
+    const again = { ...options, discard: undefined, refuseConflicts: undefined, state: { held, filled } };
+    skipped = await attempt(area, project, rest, again, result);
   }
-  const { notice } = run.rescue;
-  if (notice !== undefined) run.result.notices.push(notice);
-  return run.result;
+  return result;
+}
+
+/** Removes files after a snapshot of them, whether or not the manifest has them. */
+export function discardFiles(area: Area, project: Project, paths: readonly string[]): Promise<CheckedOut> {
+  const wanted = new Map(paths.map((path) => [path, null]));
+  return checkOut(area, project, wanted, { onEdit: 'keep', discard: new Set(paths) });
 }
 
 /** Build products are skipped: a project lists them but does not store their contents. */

@@ -1,4 +1,4 @@
-// Begins and ends the development of a change, and cleans up its directory.
+// Begins and ends the development of a change.
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { AccountId } from '../../events/ids.js';
@@ -14,12 +14,7 @@ import { rethrowUnlessBadConfig } from './change-config.js';
 import { fullPath, statOf } from './disk.js';
 import { conflictMarkGaps, unchangedFileGaps } from './file-gaps.js';
 import type { Host } from './host.js';
-import { unrecordedFiles } from './left-out.js';
 import { notify } from './notify.js';
-import { Rescue } from './rescue.js';
-import { findEdits } from './scan.js';
-import { clearScanCache } from './scan-cache.js';
-import { discard } from './trash.js';
 import { Work } from './work.js';
 
 const shell = () => import('./shell.js');
@@ -103,18 +98,6 @@ export async function beginDevelopment(
     await notify(host, project, change, 'forced_develop_begin_notify_command');
   host.done(`${project.label(change)}: development has begun in ${directory}`);
   return work;
-}
-
-/** Deletes a development directory, first rescuing any unrecorded work. A user's own directory is never deleted. */
-export async function removeWorkArea(host: Host, area: Area, { keep = false, quietly = false } = {}): Promise<void> {
-  if (area.state.stable) return;
-  if (keep || area.belongsToOriginalHome) return area.forget();
-  const rescue = new Rescue(area);
-  clearScanCache();
-  const edited = findEdits(area).flatMap(({ path, disk }) => (disk ? [path] : []));
-  for (const path of [...edited, ...unrecordedFiles(area)]) rescue.take(path);
-  if (rescue.notice !== undefined) (quietly || edited.length === 0 ? host.done : host.say)(rescue.notice);
-  discard(area);
 }
 
 export function protect(project: Project, area: Area | undefined, change: ChangeView, readOnly: boolean): void {

@@ -8,13 +8,11 @@ import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { checkOut } from './checkout.js';
 import { same } from './disk.js';
+import { listed } from './listed.js';
 import { allowRewrites } from './rewrites.js';
 import { findEdits, newFiles, watchingOutput } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
 import { heldPaths, type Work } from './work.js';
-
-export const listed = (paths: readonly string[]): string =>
-  paths.slice(0, 5).join(', ') + (paths.length > 5 ? ` and ${paths.length - 5} more` : '');
 
 export class DevelopmentStage implements Stage {
   readonly kind = 'development';
@@ -106,7 +104,10 @@ export class DevelopmentStage implements Stage {
     noteRewrites?.({ now: own.length > 0 });
     if ((await work.style()).duringBuildOnly) {
       const mirrored = area.manifest.entries().filter(([, placed]) => placed.source);
-      await checkOut(area, work.project, new Map(mirrored.map(([path]) => [path, null])), { onEdit: 'keep' });
+      await checkOut(area, work.project, new Map(mirrored.map(([path]) => [path, null])), {
+        onEdit: 'keep',
+        undoable: false,
+      });
     }
     if (own.length === 0) return result;
     throw new Problem(

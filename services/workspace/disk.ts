@@ -1,5 +1,4 @@
 // Reads and writes the files of a work area. File names are treated as bytes, and writes never follow a symlink.
-
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
@@ -9,9 +8,10 @@ import type { Hash } from '../../events/hash.js';
 import { hashFromBytes, sha256 } from '../../events/hash.js';
 import { parentsOf } from '../../events/paths.js';
 import { codeOf } from '../../events/problem.js';
-import { examineText, isCrlfText, type LineEnds, withLf } from '../../protocols/git/line-ends.js';
+import type { LineEnds } from '../../protocols/git/line-ends.js';
+import { examineText, isCrlfText, withLf } from '../../protocols/git/line-ends.js';
 import type { Upload } from '../client/project.js';
-import type { AreaState } from './area.js';
+import type { AreaState } from './area-state.js';
 import { attributesIn } from './git/attributes.js';
 import { commitAt } from './git/repository.js';
 import type { Contents, Placed } from './manifest.js';
@@ -190,8 +190,8 @@ export function makeParents(directory: string, path: string): void {
 }
 
 /** Picks a mode that keeps the new file as private as the one that it replaces. */
-function permissionsFor(full: fs.PathLike, mode: Placed['mode']): number {
-  const old = fs.lstatSync(full, { throwIfNoEntry: false });
+export function permissionsFor(directory: string, path: string, mode: Placed['mode']): number {
+  const old = statOf(directory, path);
   let permissions = mode === 'executable' ? 0o777 : 0o666;
   if (!old?.isFile()) return permissions;
   if (!(old.mode & 0o040)) permissions &= ~0o070;
@@ -220,7 +220,7 @@ export async function writeContents(
       for await (const piece of body) pieces.push(piece);
       fs.symlinkSync(Buffer.concat(pieces), temporary);
     } else {
-      const file = fs.openSync(temporary, 'wx', permissionsFor(full, mode));
+      const file = fs.openSync(temporary, 'wx', permissionsFor(directory, path, mode));
       try {
         for await (const piece of body) fs.writeFileSync(file, piece);
       } finally {

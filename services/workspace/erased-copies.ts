@@ -1,4 +1,5 @@
 // After an erasure, deletes the erased contents from the directories that this program created on this machine.
+
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Hash } from '../../events/hash.js';
@@ -9,7 +10,7 @@ import { fingerprint, removeFile } from './disk.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
 import { baselinePath, branchDirectory } from './places.js';
-import { walk } from './style.js';
+import { walk } from './walk.js';
 
 const pathsIn = (directory: string): string[] =>
   existsSync(directory) ? readdirSync(directory).map((name) => join(directory, name)) : [];

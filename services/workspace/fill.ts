@@ -1,12 +1,15 @@
 // Updates a whole directory to a new tree incrementally. The manifest lists the "loose" paths, where the directory may
 // differ from its current tree, so only those and the diff between the two trees are examined.
 
+import { PathClaims } from '../../events/merge/classify.js';
 import type { TreeSpec } from '../../protocols/api/views.js';
 import { SiteError, Unreachable } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
 import type { Area } from './area.js';
-import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf } from './checkout.js';
+import { type CheckedOut, type CheckOutOptions, checkOut, wantedOf } from './checkout.js';
+import type { Wanted } from './checkout-plan.js';
+import { finishInterrupted } from './journal.js';
 import { findEdits } from './scan.js';
 import { dirtyPaths } from './sweep.js';
 
@@ -22,6 +25,8 @@ export interface FillOptions extends CheckOutOptions {
   readonly verify?: boolean;
   /** Overrides on top of the tree. An undefined value leaves that path untouched. */
   readonly over?: ReadonlyMap<string, Wanted | null | undefined>;
+  /** The paths of the change's own files. The tree's files that would clash with them are left out. */
+  readonly occupied?: readonly string[];
   /**
    * How the tree's files are put on disk, if not as plain copies. A change of `name` causes every file to be rechecked.
    */
@@ -55,13 +60,23 @@ async function treeAt(area: Area, project: Project, root: string, manner: string
   return wanted;
 }
 
+/** Until the change is merged, the tree may have a file where the change has a directory, or the reverse. */
+export function withholdClashes(wanted: Wants, occupied: readonly string[]): boolean {
+  const claims = new PathClaims();
+  for (const path of occupied) claims.claim(path);
+  const clashing = [...wanted].filter(([path, file]) => file?.source && claims.obstacleTo(path) !== undefined);
+  for (const [path] of clashing) wanted.set(path, null);
+  return clashing.length > 0;
+}
+
 export async function fill(area: Area, project: Project, spec: TreeSpec, options: FillOptions): Promise<CheckedOut> {
+  finishInterrupted(area);
   const { manifest } = area;
-  const { verify, over = new Map(), manner } = options;
+  const { verify, over = new Map(), occupied = [], manner, contents, discard } = options;
   const basis = { root: spec.root, manner: manner?.name ?? '' };
   const stacked = spec.overlay.map(([path]) => path);
-  const named = [...stacked, ...over.keys(), ...(verify ? dirtyPaths(area) : [])];
-  const plain = await treeAt(area, project, basis.root, basis.manner, named);
+  const named = [...stacked, ...over.keys(), ...(contents?.keys() ?? []), ...(discard ?? [])];
+  const plain = await treeAt(area, project, basis.root, basis.manner, [...named, ...(verify ? dirtyPaths(area) : [])]);
   const tree = (await manner?.apply(plain)) ?? plain;
   const wanted = new Map(tree);
   for (const path of stacked) wanted.set(path, null);
@@ -70,18 +85,15 @@ export async function fill(area: Area, project: Project, spec: TreeSpec, options
     if (file === undefined) wanted.delete(path);
     else wanted.set(path, file);
   }
-  const result = await checkOut(area, project, wanted, options);
-  if (result.written.length > MAX_UNSTAMPED) findEdits(area, [...wanted.keys()]);
+  const isPartial = occupied.length > 0 && withholdClashes(wanted, occupied);
 
   // Mark paths loose before switching trees, and clean afterwards. A crash can then leave only extra loose paths, which
   // is safe.
-  const fast: string[] = [];
-  for (const [path, file] of tree) {
-    if (manifest.holds(path, file)) fast.push(path);
-    else manifest.markLoose(path);
-  }
-  area.update({ basis });
-  for (const path of fast) manifest.markClean(path);
+  for (const [path, file] of tree) if (wanted.get(path) !== file) manifest.markLoose(path);
+  const state = { ...options.state, basis, ...(isPartial && { filled: undefined }) };
+  const result = await checkOut(area, project, wanted, { ...options, state });
+  if (result.written.length > MAX_UNSTAMPED) findEdits(area, [...wanted.keys()]);
+  for (const [path, file] of tree) if (manifest.holds(path, file)) manifest.markClean(path);
   manifest.save();
   return result;
 }

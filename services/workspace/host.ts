@@ -7,6 +7,8 @@ export interface Host {
   readonly env: NodeJS.ProcessEnv;
   readonly userHome: string;
   readonly cwd: string;
+  /** The command that is running, as `aegis undo --list` shows it. */
+  readonly commandLine: string;
   readonly preferences: UserConfig;
   /** Whether commands' output also goes to aegis.log. */
   readonly logging: boolean;

@@ -1,15 +1,17 @@
 // Begins, passes, fails and undoes an integration.
+
 import { isMoved } from '../../events/model/digest.js';
 import type { Gate } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { build } from './build.js';
-import { protect, removeWorkArea } from './develop.js';
+import { protect } from './develop.js';
 import { unchangedFiles } from './file-gaps.js';
 import type { Host } from './host.js';
 import { IntegrationStage } from './integration-stage.js';
 import { notify } from './notify.js';
+import { removeWorkArea } from './remove-area.js';
 import { runCommand, runHook } from './shell.js';
 import { Work } from './work.js';
 

@@ -13,9 +13,9 @@ import { cacheArea, ensureBaseline, fillCache, nameOfSpec } from './baseline.js'
 import { copyBaseline, retire } from './baseline-copy.js';
 import { markShared } from './built-baseline.js';
 import { rethrowUnlessBadConfig } from './change-config.js';
-import { listed } from './development-stage.js';
 import { removeFile } from './disk.js';
 import type { Host } from './host.js';
+import { listed } from './listed.js';
 import { withLock } from './lock.js';
 import { baselinePath, branchDirectory, integrationPath, sharedBaseline } from './places.js';
 import { allowRewrites } from './rewrites.js';
@@ -76,7 +76,8 @@ export class IntegrationStage implements Stage {
       begun || reused || change.minimum
         ? cacheArea(host, project, path, 'integration')
         : await copyBaseline(host, project, path, config);
-    if (!begun || area.state.filled !== nameOfSpec(view.result)) await fillCache(host, project, area, view.result);
+    if (!begun || area.state.filled !== nameOfSpec(view.result))
+      await withLock(host, path, () => fillCache(host, project, area, view.result));
     // Remove unignored files left by an earlier attempt, which could mask a file that the change forgot to add.
     if (!begun && reused) for (const name of await unknownFiles(area)) removeFile(area.directory, name);
     if (!begun) area.update({ change: change.id });

@@ -1,8 +1,8 @@
-// Lets one command at a time fill or build a shared directory.
+// Lets one command at a time write to a directory.
 import { mkdirSync } from 'node:fs';
 import { sha256 } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
-import { type Holder, holderOf, waitForLock } from '../platform/file-lock.js';
+import { type Holder, holderOf, type Lock, tryToLock, waitForLock } from '../platform/file-lock.js';
 import { namesIfAny } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
 import type { Host } from './host.js';
@@ -10,32 +10,53 @@ import { clearScanCache } from './scan-cache.js';
 
 const SUFFIX = '.lock';
 
+export type DirectoryLock = Pick<Lock, 'release'>;
+
 const held = new Set<string>();
 
 /** The tickets to pass in AEGIS_LOCKS, so that a child command that calls aegis shares this process's locks. */
 export const lockTickets = ({ env }: Host): string[] => [...(env.AEGIS_LOCKS?.split(':') ?? []), ...held];
 
-export async function withLock<Result>(host: Host, directory: string, task: () => Promise<Result>): Promise<Result> {
-  mkdirSync(host.home.path('locks'), { recursive: true, mode: 0o700 });
-  let waited = false;
+function lockFile(home: Home, name: string): string {
+  mkdirSync(home.path('locks'), { recursive: true, mode: 0o700 });
+  return home.path('locks', sha256(name).slice(0, 32) + SUFFIX);
+}
+
+export const tryToLockDirectory = (home: Home, directory: string): Promise<DirectoryLock | undefined> =>
+  tryToLock(lockFile(home, directory), { directory });
+
+export async function lockDirectory(host: Host, directory: string, limitMs?: number): Promise<DirectoryLock> {
+  const inUse = (by: string, hint: string): Problem => new Problem(`${directory} is in use by ${by}`, hint);
   const onWait = ({ pid }: Holder): void => {
-    if (!host.waits) throw new Problem(`${directory} is in use by process ${pid}`, 'Try again later, or with --wait.');
+    if (!host.waits) throw inUse(`process ${pid}`, 'Try again later, or with --wait.');
     host.say(`waiting for process ${pid}, which is using ${directory}`);
-    waited = true;
+    clearScanCache();
   };
   const inherited = lockTickets(host);
-  const lock = await waitForLock(host.home.path('locks', sha256(directory).slice(0, 32) + SUFFIX), {
-    details: { directory },
-    inherited,
-    onWait,
-  });
-  if (inherited.includes(lock.ticket)) return task();
-  if (waited) clearScanCache();
-  held.add(lock.ticket);
+  const signal = limitMs === undefined ? undefined : AbortSignal.timeout(limitMs);
+  const options = { details: { directory }, inherited, onWait, ...(signal && { signal }) };
+  // The children of a lock's holder take turns through a lock that is named after its ticket.
+  for (let name = directory; ; ) {
+    const lock = await waitForLock(lockFile(host.home, name), options).catch((error: unknown) => {
+      throw signal?.aborted ? inUse('another command', 'Try again when that has ended.') : error;
+    });
+    name = `${directory} ${lock.ticket}`;
+    if (inherited.includes(lock.ticket)) continue;
+    held.add(lock.ticket);
+    return {
+      release: () => {
+        held.delete(lock.ticket);
+        lock.release();
+      },
+    };
+  }
+}
+
+export async function withLock<Result>(host: Host, directory: string, task: () => Promise<Result>): Promise<Result> {
+  const lock = await lockDirectory(host, directory);
   try {
     return await task();
   } finally {
-    held.delete(lock.ticket);
     lock.release();
   }
 }

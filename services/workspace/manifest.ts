@@ -47,9 +47,11 @@ export class Manifest {
   private readonly directory: string;
   private readonly shards = new Map<number, Shard>();
   private readonly checked = new Set<number>();
+  private readonly mayWrite: () => boolean;
 
-  /** `records` is the work area's metadata directory. */
-  constructor(records: string) {
+  /** `records` is the work area's metadata directory. Edits stay in memory for as long as `mayWrite` says no. */
+  constructor(records: string, mayWrite: () => boolean) {
+    this.mayWrite = mayWrite;
     this.directory = join(records, 'manifest');
   }
 
@@ -81,6 +83,7 @@ export class Manifest {
     const row = placed && { text: textOf(placed), stamp: placed.stamp ?? 0 };
     if (old?.text !== row?.text)
       shard.edit(({ rows, loose }) => {
+        if (rows.get(path)?.text !== old?.text) return;
         if (row) rows.set(path, row);
         else rows.delete(path);
         loose.add(path);
@@ -128,6 +131,13 @@ export class Manifest {
     return this.folders().flatMap(([prefix, names]) => names.split('/').map((name) => prefix + name));
   }
 
+  /** The path itself if it has an entry, and every path below it. */
+  pathsWithin(path: string): string[] {
+    const folders = this.folders().filter(([prefix]) => prefix.startsWith(`${path}/`) || path === '');
+    const below = folders.flatMap(([prefix, names]) => names.split('/').map((name) => prefix + name));
+    return this.get(path) ? [path, ...below] : below;
+  }
+
   /** Whether the manifest has an entry at or below the path. */
   covers(path: string): boolean {
     return this.get(path) !== undefined || this.folders().some(([prefix]) => prefix.startsWith(`${path}/`));
@@ -141,7 +151,8 @@ export class Manifest {
   }
 
   save(): void {
-    for (const shard of this.shards.values()) shard.save();
+    const edited = [...this.shards.values()].filter((shard) => shard.isEdited);
+    if (edited.length > 0 && this.mayWrite()) for (const shard of edited) shard.save();
     this.checked.clear();
   }
 }

@@ -1,11 +1,12 @@
 // Passes a review, after the checks that only the reviewer's machine can make.
+
 import type { Hash } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { configOfTree, isLive, specOf } from '../reader/trees.js';
-import { listed } from './development-stage.js';
 import type { Host } from './host.js';
+import { listed } from './listed.js';
 import { notify } from './notify.js';
 import { findEdits } from './scan.js';
 import { Work } from './work.js';

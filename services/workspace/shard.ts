@@ -136,8 +136,11 @@ export class Shard {
     this.known = undefined;
   }
 
+  get isEdited(): boolean {
+    return this.edits.length > 0;
+  }
+
   save(): void {
-    if (this.edits.length === 0) return;
     this.refresh();
     const lines = [JSON.stringify({ v: VERSION, ...this.index })];
     for (const [prefix, names] of this.index.folders)

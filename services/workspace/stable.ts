@@ -1,58 +1,149 @@
 // A user's own long-lived directory, which is switched from one change to the next. Ignored files are never touched.
-import type { ChangeView } from '../../protocols/api/views.js';
+import { Problem } from '../../events/problem.js';
+import type { ChangeView, TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive, specOf } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import type { Area } from './area.js';
+import type { AreaState } from './area-state.js';
 import { nameOfSpec } from './baseline.js';
-import type { CheckedOut, Wanted } from './checkout.js';
+import type { CheckedOut, CheckOutOptions } from './checkout.js';
+import type { Overrides, Wanted } from './checkout-plan.js';
 import { runBeginHooks } from './develop.js';
+import { overridesFor } from './expected.js';
 import { fill } from './fill.js';
+import { hold, holdExisting } from './hold.js';
 import type { Host } from './host.js';
-import { heldPaths, reportCheckOut, Work } from './work.js';
+import { listed } from './listed.js';
+import { findEdits, newFiles } from './scan.js';
+import { heldPaths, isMine, livePaths, reportCheckOut, Work } from './work.js';
 
-const isMine = (project: Project, change: ChangeView): boolean =>
-  change.state === 'being_developed' && change.accounts.developer === project.me.id;
+export const heldChange = async (project: Project, { state }: Area): Promise<ChangeView | undefined> =>
+  (state.change === null ? null : await project.query('change', { change: state.change })) ?? undefined;
+
+/** Whether a change no longer has the files that a directory holds for it. */
+export const isGivenUp = (change: ChangeView | undefined): boolean =>
+  change === undefined || change.state === 'awaiting_development' || change.state === 'abandoned';
+
+/** The edits to the files of a change that was given up go with it, into a snapshot. */
+function overridesOnLeaving(area: Area, left: ChangeView | undefined): Overrides {
+  const expected = overridesFor(area, left?.files ?? []);
+  if (area.state.change === null || !isGivenUp(left)) return expected ?? {};
+  return { ...expected, discard: new Set(area.state.held) };
+}
+
+export interface ChangeCheckOut extends Overrides, Pick<CheckOutOptions, 'state' | 'refuseConflicts'> {
+  /** The tree to put under the change, if not its newest. */
+  readonly base?: TreeSpec | undefined;
+}
 
 /** Switches the directory to a change, or to the baseline if none is given. Edits that belong to no change are kept. */
 export async function checkOutChange(
   host: Host,
   project: Project,
-  area: Area,
+  directory: Area,
   change: ChangeView | undefined,
+  { base = change?.base ?? specOf(project.branch.root), ...options }: ChangeCheckOut = {},
 ): Promise<CheckedOut> {
-  const base = change?.base ?? specOf(project.branch.root);
+  const area = await holdExisting(host, directory);
+  const stays = area.state.change === (change?.id ?? null);
+  const overrides = overridesOnLeaving(area, stays ? change : await heldChange(project, area));
   const held = heldPaths(change?.files ?? []);
   const over = new Map<string, Wanted | null>(held.map((path) => [path, null]));
   for (const { path, blob, mode, usage } of change?.files.filter(isLive) ?? [])
     if (usage !== 'build') over.set(path, { blob, mode });
-  const result = await fill(area, project, base, { onEdit: 'merge', over });
-  area.update({ branch: project.branch.id, change: change?.id ?? null, held, filled: nameOfSpec(base) });
+  const state = {
+    branch: project.branch.id,
+    change: change?.id ?? null,
+    held,
+    base,
+    filled: nameOfSpec(base),
+    expected: undefined,
+    carried: stays ? area.state.carried : undefined,
+    ...options.state,
+  };
+  const result = await fill(area, project, base, {
+    ...overrides,
+    ...options,
+    onEdit: 'merge',
+    followsMoves: stays || options.refuseConflicts === undefined,
+    over,
+    occupied: livePaths(change?.files ?? []),
+    state,
+  });
   reportCheckOut(host, result);
   return result;
 }
 
 /** Records all unrecorded work in the directory's change, if the user is its developer. */
-export async function saveHeld(host: Host, project: Project, area: Area): Promise<Work | undefined> {
-  const change = area.state.change === null ? null : await project.query('change', { change: area.state.change });
-  if (change === null || !isMine(project, change)) return undefined;
+export async function saveHeld(host: Host, project: Project, directory: Area): Promise<Work | undefined> {
+  const area = await hold(host, directory);
+  const change = area && (await heldChange(project, area));
+  if (!area || !change || !isMine(project, change)) return undefined;
   const work = await new Work(host, await project.on(change.branch), change, area).follow();
-  await addEdits(work, { newFiles: area.state.stable, deletions: area.state.stable });
+  await addEdits(work, { newFiles: area.state.stable, deletions: area.state.stable, carried: 'none' });
   return work;
+}
+
+async function unrecordedIn(area: Area): Promise<NonNullable<AreaState['carried']>> {
+  const edited = findEdits(area).map(({ path, disk }) => [path, disk?.blob ?? null] as const);
+  return [...edited, ...(await newFiles(area)).map((path) => [path, 'new'] as const)];
+}
+
+/** Edits to the files of a submitted change cannot be saved in it, and would not be the same edits anywhere else. */
+function checkMayLeave(project: Project, area: Area, left: ChangeView | undefined): void {
+  if (left === undefined || isGivenUp(left) || left.state === 'completed' || isMine(project, left)) return;
+  const carried = new Map(area.state.carried);
+  const edits = findEdits(area, area.state.held ?? []).filter(
+    ({ path, disk }) => carried.get(path) !== (disk?.blob ?? null),
+  );
+  if (edits.length === 0) return;
+  const isOwn = left.accounts.developer === project.me.id;
+  throw new Problem(
+    `${project.label(left)}: cannot leave it: ${listed(edits.map(({ path }) => path))} was edited, and ${isOwn ? 'it is submitted' : 'it is not yours'}`,
+    ...(isOwn ? ['To put the edits in it: aegis develop-end-undo'] : []),
+    `To put them in a new change: aegis start "TEXT" --after ${left.number}`,
+    'To discard them: aegis restore .',
+  );
+}
+
+const refusal = (paths: readonly string[]): Problem =>
+  new Problem(
+    `nothing is switched: your unrecorded edits to ${listed(paths)} would conflict there`,
+    'See them, and the ways to record them: aegis status',
+    'Or discard them: aegis restore FILE',
+  );
+
+export interface SwitchOptions extends ChangeCheckOut {
+  /** Whether the edits that belong to no change are meant for the target, as they are for one that is just begun. */
+  readonly takesEdits?: boolean;
 }
 
 export async function switchTo(
   host: Host,
   project: Project,
-  area: Area,
+  directory: Area,
   target: ChangeView | undefined,
+  { takesEdits = false, ...options }: SwitchOptions = {},
 ): Promise<CheckedOut> {
+  const area = await holdExisting(host, directory);
+  const stays = area.state.change === (target?.id ?? null);
   const saved = await saveHeld(host, project, area);
-  if (saved && saved.change.id !== target?.id)
-    host.done(`${saved.project.label(saved.change)}: saved; come back to it with: aegis switch ${saved.change.number}`);
+  const left = saved?.change ?? (await heldChange(project, area));
+  if (!stays && !takesEdits) checkMayLeave(project, area, left);
+  const [conflict] = area.state.conflicts ?? [];
+  if (conflict && target && !stays && !takesEdits)
+    throw new Problem(`nothing is switched: ${conflict[0]} has a conflict`, 'See how to settle it: aegis status');
   const elsewhere = target && Work.areaOf({ ...host, cwd: '/' }, target);
   if (elsewhere && elsewhere.directory !== area.directory) await saveHeld(host, project, elsewhere);
   const change = target && (await project.change(target.id));
+  const carries = change !== undefined && !stays && !takesEdits;
+  const leavesOpenChange = !stays && !isGivenUp(left) && left?.state !== 'completed';
+  const result = await checkOutChange(host, project, area, change, {
+    refuseConflicts: carries || leavesOpenChange ? refusal : undefined,
+    ...(carries && { state: { carried: await unrecordedIn(area) } }),
+    ...options,
+  });
   if (change && isMine(project, change) && change.directory !== area.directory) {
     await project.act(
       'move it here',
@@ -60,17 +151,40 @@ export async function switchTo(
       change,
     );
   }
-  return checkOutChange(host, project, area, change);
+  if (saved && !stays)
+    host.done(`${saved.project.label(saved.change)}: saved; come back to it with: aegis switch ${saved.change.number}`);
+  return result;
 }
 
-export async function beginHere(host: Host, project: Project, area: Area, change: ChangeView): Promise<Work> {
+/** `created` says that the change was made for this, and so is removed if it cannot begin. */
+export async function beginHere(
+  host: Host,
+  project: Project,
+  directory: Area,
+  change: ChangeView,
+  { created = false } = {},
+): Promise<Work> {
+  const area = await holdExisting(host, directory);
   await project.act(
     'begin development',
     { type: 'BeginDevelop', change: change.id, directory: project.text(area.directory) },
     change,
   );
-  await switchTo(host, project, area, change);
+  area.recorder?.noteEffect(created ? 'created' : 'begun');
+  await switchTo(host, project, area, change, { takesEdits: true }).catch(async (error: unknown) => {
+    if (area.state.change !== change.id) await takeBackBeginning(project, change, { created });
+    throw error;
+  });
   const work = new Work(host, project, await project.change(change.id), area);
   await runBeginHooks(work);
   return work;
+}
+
+export function takeBackBeginning(
+  project: Project,
+  change: ChangeView,
+  { created }: { created: boolean },
+): Promise<void> {
+  const undo = { type: 'UndoBeginDevelop', change: change.id } as const;
+  return project.act('undo that', created ? [undo, { type: 'RemoveChange', change: change.id }] : undo, change);
 }

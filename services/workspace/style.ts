@@ -1,14 +1,15 @@
 // How a development directory mirrors the baseline, by the project's development_directory_style.
 
-import { readdirSync, readlinkSync, symlinkSync } from 'node:fs';
-import { bytesToText } from '../../events/byte-text.js';
+import { readlinkSync, symlinkSync } from 'node:fs';
 import { sha256 } from '../../events/hash.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { matchesAny } from '../../protocols/glob.js';
 import type { Area } from './area.js';
-import { mirrorFile, type Wanted } from './checkout.js';
+import type { Wanted } from './checkout-plan.js';
 import { fullPath, makeParents, obstacleAbove, statOf } from './disk.js';
+import { mirrorFile } from './mirror-file.js';
 import { markDirty } from './scan-cache.js';
+import { walk } from './walk.js';
 
 type How = 'link' | 'symlink' | 'copy';
 
@@ -66,20 +67,6 @@ export async function whiteoutFor(
   return { blob: sha256(bytes), mode: 'plain', whiteout: true, bytes };
 }
 
-/** Every file and link below a directory. */
-export function* walk(
-  directory: string,
-  enters: (path: string) => boolean = () => true,
-  below = '',
-): Generator<string> {
-  for (const entry of readdirSync(fullPath(directory, below), { withFileTypes: true, encoding: 'buffer' })) {
-    const path = below + bytesToText(entry.name as unknown as Buffer);
-    if (!entry.isDirectory()) {
-      if (entry.isFile() || entry.isSymbolicLink()) yield path;
-    } else if (enters(path)) yield* walk(directory, enters, `${path}/`);
-  }
-}
-
 /** Mirrors the baseline's build products to the paths that are free in the work area, and returns those paths. */
 export function mirrorDerived(
   area: Area,
@@ -103,7 +90,7 @@ export function mirrorDerived(
     markDirty(directory, path);
     if (statOf(baseline, path)?.isSymbolicLink())
       symlinkSync(readlinkSync(fullPath(baseline, path), 'buffer'), fullPath(directory, path));
-    else mirrorFile({ directory: baseline, how }, directory, path, { keepTime: true });
+    else mirrorFile({ directory: baseline, how }, path, fullPath(directory, path), { keepTime: true });
   }
   return paths;
 }

@@ -14,7 +14,7 @@ import { baselinesOf, cacheArea, fillCache, nameOfSpec } from './baseline.js';
 import { build, buildCommandOf } from './build.js';
 import { buildCache, ensureBuiltBaseline } from './built-baseline.js';
 import { checkOut } from './checkout.js';
-import { listed } from './development-stage.js';
+import { listed } from './listed.js';
 import { withLock } from './lock.js';
 import { branchDirectory } from './places.js';
 import { joinTranscripts, runCommand } from './shell.js';

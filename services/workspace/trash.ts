@@ -13,8 +13,8 @@ export function discard(area: Area): void {
   try {
     if (area.manifest.size > MANY_FILES) {
       mkdirSync(trash, { recursive: true, mode: 0o700 });
-      renameSync(area.directory, join(trash, randomUUID()));
       renameSync(area.records, join(trash, randomUUID()));
+      renameSync(area.directory, join(trash, randomUUID()));
       // Also delete anything left by an earlier deletion that was killed.
       const all = readdirSync(trash).map((name) => join(trash, name));
       spawn('nice', ['rm', '-rf', '--', ...all], { cwd: '/', detached: true, stdio: 'ignore' })

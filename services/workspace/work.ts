@@ -4,20 +4,24 @@
 import { existsSync, readdirSync } from 'node:fs';
 import type { FileEdit } from '../../events/commands/project.js';
 import type { FileId } from '../../events/ids.js';
-import type { ChangeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { Refused } from '../../protocols/api/explain.js';
 import type { ChangeView, FileView } from '../../protocols/api/views.js';
 import { matchesAny } from '../../protocols/glob.js';
 import type { Project, Upload } from '../client/project.js';
 import { configOfTree, filesIn, isLive, pathsLeftBy } from '../reader/trees.js';
-import { Area, areaHolding } from './area.js';
+import { type Area, areaHolding } from './area.js';
+import type { AreaState } from './area-state.js';
 import { ensureBaseline, nameOfSpec } from './baseline.js';
 import { ensureBuiltBaseline } from './built-baseline.js';
 import { configOfChange, rethrowUnlessBadConfig } from './change-config.js';
-import { type CheckedOut, type CheckOutOptions, checkOut, type Wanted, wantedOf } from './checkout.js';
+import { type CheckedOut, checkOut, wantedOf } from './checkout.js';
+import type { Overrides, Wanted } from './checkout-plan.js';
 import { uploadFrom } from './disk.js';
-import { fill } from './fill.js';
+import { expectationOf, overridesFor, type PlannedEdit, recordCreation } from './expected.js';
+import { fill, withholdClashes } from './fill.js';
+import { hold, holdNew } from './hold.js';
 import type { Host } from './host.js';
 import { noteGenerated } from './left-out.js';
 import { baselinePath } from './places.js';
@@ -29,8 +33,9 @@ export interface EditOptions {
   readonly put?: readonly FileEdit[];
   readonly drop?: readonly FileId[];
   readonly uploads?: readonly Upload[];
-  /** What to do with unrecorded edits that are in the way. */
-  readonly onEdit?: CheckOutOptions['onEdit'];
+  readonly onEdit?: PlannedEdit['onEdit'];
+  /** The files that this command has just made from templates, which `undo` removes again. */
+  readonly made?: readonly string[];
   readonly whiteouts?: boolean;
 }
 
@@ -40,10 +45,37 @@ export const heldPaths = (files: readonly FileView[]): string[] => [
   ...new Set(files.flatMap((file) => [file.path, ...pathsLeftBy(file)])),
 ];
 
+export const livePaths = (files: readonly FileView[]): string[] => files.filter(isLive).map(({ path }) => path);
+
+export const isMine = (project: Project, change: ChangeView): boolean =>
+  change.state === 'being_developed' && change.accounts.developer === project.me.id;
+
+interface FollowOptions extends Overrides {
+  readonly whiteouts?: boolean | undefined;
+  readonly undoable?: boolean;
+  readonly state?: Partial<AreaState>;
+}
+
 export function reportCheckOut(host: Host, { notices, merged, conflicts }: CheckedOut): void {
   for (const notice of notices) host.say(notice);
   for (const path of merged) host.done(`merged your edits into ${path}`);
-  for (const path of conflicts) host.say(`${path} has a conflict: edit it, and take out the marks`);
+  for (const path of conflicts) host.say(`${path} has a conflict. To see how to settle it: aegis status`);
+}
+
+/** Holds a change's directory, and reads the change again, since it may have moved on before the lock was free. */
+export async function holdFor(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  { directory }: Area,
+  doing: string,
+): Promise<{ area: Area; change: ChangeView }> {
+  const area = await hold(host, { directory });
+  if (area?.state.change === change.id) return { area, change: await project.change(change.id) };
+  throw new Problem(
+    `${project.label(change)}: cannot ${doing}: another command has just taken it out of ${directory}`,
+    'See what is there now: aegis status',
+  );
 }
 
 export class Work {
@@ -75,7 +107,9 @@ export class Work {
         'An administrator can hand it over: aegis change-owner',
       );
     const area = Work.areaOf(host, change);
-    if (area !== undefined) return new Work(host, project, change, area).follow();
+    if (area !== undefined && !area.isWritable)
+      return Work.open(host, project, (await holdFor(host, project, change, area, doing)).change, doing);
+    if (area !== undefined) return new Work(host, project, change, area).resume();
     if (directory === null || (existsSync(directory) && readdirSync(directory).length > 0) || !project.isAtOwnSite) {
       throw new Problem(
         `${project.label(change)}: no directory here holds it just now`,
@@ -87,7 +121,7 @@ export class Work {
   }
 
   static async create(host: Host, project: Project, change: ChangeView, directory: string): Promise<Work> {
-    const area = Area.create(host.home, directory, {
+    const area = await holdNew(host, directory, {
       project: project.id,
       branch: change.branch,
       change: change.id,
@@ -95,9 +129,14 @@ export class Work {
       stable: false,
       server: project.isAtOwnSite ? undefined : project.connection.endpoint.url,
     });
-    const work = new Work(host, project, change, area);
-    await work.mirror({ atStart: true });
-    return work.follow();
+    return new Work(host, project, change, area).resume();
+  }
+
+  /** Follows the log, after filling a development directory that is new, or whose first filling was interrupted. */
+  private async resume(): Promise<this> {
+    const { stable, basis, held } = this.area.state;
+    if (!stable && basis === undefined) await this.mirror({ atStart: true });
+    return this.follow({ undoable: held !== undefined });
   }
 
   get directory(): string {
@@ -167,9 +206,17 @@ export class Work {
       name: JSON.stringify([style, baselinePath(host, project)]),
       apply: (files: Map<string, Wanted | null>) => this.mirrored(files, style),
     };
-    const options = { onEdit: 'keep', restore: true, verify: true, over, manner } as const;
-    reportCheckOut(host, await fill(area, project, change.base, options));
-    area.update({ filled: nameOfSpec(change.base) });
+    const result = await fill(area, project, change.base, {
+      onEdit: 'keep',
+      restore: true,
+      verify: true,
+      undoable: false,
+      over,
+      occupied: livePaths(change.files),
+      manner,
+      state: { filled: nameOfSpec(change.base) },
+    });
+    reportCheckOut(host, result);
     // A build that uses the search path expects the baseline to be built.
     if (style.sources === undefined && !atStart) await ensureBuiltBaseline(host, project);
     if (style.derived === undefined || minimum || (style.derivedAtStartOnly && !atStart)) return;
@@ -182,22 +229,21 @@ export class Work {
   }
 
   /** Updates the change's files on disk to match the log. */
-  async follow({
-    onEdit = 'merge',
-    whiteouts,
-    only,
-  }: Pick<EditOptions, 'onEdit' | 'whiteouts'> & { only?: ReadonlySet<string> } = {}): Promise<this> {
+  async follow({ whiteouts, ...options }: FollowOptions = {}): Promise<this> {
     const { area, project, change, host } = this;
+    const expected = overridesFor(area, change.files);
     const before = new Set(area.state.held);
     const held = heldPaths(change.files);
     const holds = new Set(held);
-    const withdrawn = [...before].filter((path) => !holds.has(path));
+    const named = [...before, ...(expected?.discard ?? []), ...(options.contents?.keys() ?? [])];
+    const withdrawn = [...new Set(named)].filter((path) => !holds.has(path));
     const wanted = new Map<string, Wanted | null>(withdrawn.map((path) => [path, null]));
     if (withdrawn.length > 0) {
       const base = [...(await filesIn(project, change.base, { paths: withdrawn })).values()].filter(({ path }) =>
         wanted.has(path),
       );
       for (const [path, file] of await this.mirrored(wantedOf(base), await this.style())) wanted.set(path, file);
+      withholdClashes(wanted, livePaths(change.files));
     }
     const live = new Map(change.files.filter(isLive).map((file) => [file.path, file]));
     for (const path of held) {
@@ -218,27 +264,29 @@ export class Work {
         );
       }
     }
-    const part = (chosen: boolean) => new Map([...wanted].filter(([path]) => (only?.has(path) ?? true) === chosen));
-    reportCheckOut(host, await checkOut(area, project, part(true), { onEdit }));
-    if (only) reportCheckOut(host, await checkOut(area, project, part(false), { onEdit: 'merge' }));
-    if (withdrawn.length > 0 || held.length !== before.size) area.update({ held });
+    const state = { held, expected: expected ? undefined : area.state.expected, ...options.state };
+    reportCheckOut(host, await checkOut(area, project, wanted, { ...expected, ...options, onEdit: 'merge', state }));
     return this;
   }
 
   /** Records file actions, and then carries them out on disk. */
   async edit(
     doing: string,
-    { put = [], drop = [], uploads = [], onEdit = 'merge', whiteouts }: EditOptions,
+    { put = [], drop = [], uploads = [], onEdit = 'merge', made = [], whiteouts }: EditOptions,
   ): Promise<void> {
     if (put.length === 0 && drop.length === 0) return;
-    const touched = new Set([...drop, ...put.map(({ file }) => file)]);
-    const only = new Set(
-      heldPaths([...this.change.files.filter(({ file }) => touched.has(file)), ...(put as ChangeFile[])]),
-    );
-    await this.project.upload(uploads);
-    await this.project.act(doing, { type: 'EditFiles', change: this.change.id, put, drop }, this.change);
+    const { area, project, change } = this;
+    await project.upload(uploads);
+    const files = change.files.map(editOf);
+    area.update({ expected: expectationOf(area, { change: change.id, files, put, drop, onEdit }) });
+    await project.act(doing, { type: 'EditFiles', change: change.id, put, drop }, change).catch((error: unknown) => {
+      // After any other error, the site may have the edit all the same.
+      if (error instanceof Refused) area.update({ expected: undefined });
+      throw error;
+    });
     await this.refresh();
-    await this.follow({ onEdit, only, ...(whiteouts === undefined ? {} : { whiteouts }) });
+    await this.follow({ whiteouts });
+    if (made.length > 0) recordCreation(area, this.change, made);
     this.loaded = undefined;
   }
 

@@ -1,11 +1,12 @@
 // The work area and the baseline behind it, seen as one tree.
+
 import { join } from 'node:path';
 import { parentsOf } from '../../../events/paths.js';
 import { filesSeenBy, type LiveFile, pathsLeftBy } from '../../reader/trees.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
 import { statOf } from '../../workspace/disk.js';
 import type { Scope } from '../../workspace/scope.js';
-import { walk } from '../../workspace/style.js';
+import { walk } from '../../workspace/walk.js';
 
 interface View {
   /** The work area, then the baseline. */

@@ -99,6 +99,24 @@ export const dailyGroup: Group = {
       load: async () => (await import('../run/abandon.js')).abandon,
     }),
     command({
+      words: 'restore',
+      summary: 'Discard your edits to files, so that they are as the baseline has them',
+      args: 'FILE...',
+      example: 'aegis restore src/price.js',
+      options: o.relative,
+      load: async () => (await import('../run/restore.js')).restore,
+    }),
+    command({
+      words: 'undo',
+      summary: 'Take back the last command that wrote to this directory',
+      args: '[NUMBER]',
+      options: [
+        option('LIST', 'List those commands, each with its number'),
+        option('DIRectory=DIR', 'Another directory, such as one that a command has deleted'),
+      ],
+      load: async () => (await import('../run/undo.js')).undo,
+    }),
+    command({
       words: 'log',
       summary: 'Show what has been integrated, newest first',
       args: '[PATH...]',

@@ -5,12 +5,12 @@ import type { Project } from '../../client/project.js';
 import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
-import { addEdits } from '../../workspace/add.js';
-import { protect, removeWorkArea } from '../../workspace/develop.js';
+import { protect } from '../../workspace/develop.js';
 import type { Host } from '../../workspace/host.js';
 import { IntegrationStage } from '../../workspace/integration-stage.js';
-import { checkOutChange, switchTo } from '../../workspace/stable.js';
-import { Work } from '../../workspace/work.js';
+import { removeWorkArea } from '../../workspace/remove-area.js';
+import { checkOutChange, saveHeld, switchTo } from '../../workspace/stable.js';
+import { holdFor, Work } from '../../workspace/work.js';
 import { reasonRef } from './change.js';
 
 const isDeveloper = (project: Project, change: ChangeView): boolean => change.accounts.developer === project.me.id;
@@ -18,12 +18,10 @@ const isDeveloper = (project: Project, change: ChangeView): boolean => change.ac
 async function giveUp(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
   // Another person's directory is theirs to clear, even on this machine.
   const found = Work.areaOf(host, change);
-  const area =
-    isDeveloper(project, change) || found?.directory === Session.of(call).area?.directory ? found : undefined;
-  if (area && isDeveloper(project, change) && change.state === 'being_developed') {
-    const work = await new Work(host, project, change, area).follow();
-    await addEdits(work, { newFiles: area.state.stable, deletions: area.state.stable });
-  }
+  const isOurs = isDeveloper(project, change) || found?.directory === Session.of(call).area?.directory;
+  const area = found && isOurs ? (await holdFor(host, project, change, found, 'abandon it')).area : undefined;
+  if (area) await saveHeld(host, project, area);
+  area?.recorder?.noteEffect('given-up');
   // Opened first, while the change still has its delta number. A failure to open it must not block giving up.
   const stage =
     change.state === 'being_integrated' && change.accounts.integrator === project.me.id

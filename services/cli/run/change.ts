@@ -23,12 +23,16 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import { uuidOption } from '../../command/typed-uuid.js';
 import { architectureOf } from '../../workspace/architecture.js';
+import type { Area } from '../../workspace/area.js';
 import { configOfChange, rethrowUnlessBadConfig } from '../../workspace/change-config.js';
-import { beginDevelopment, chooseDirectory, removeWorkArea, runBeginHooks } from '../../workspace/develop.js';
-import { piecesOf, writeContents } from '../../workspace/disk.js';
+import { checkOut } from '../../workspace/checkout.js';
+import { beginDevelopment, chooseDirectory, runBeginHooks } from '../../workspace/develop.js';
+import { expectationOf } from '../../workspace/expected.js';
+import { hold } from '../../workspace/hold.js';
 import { notify } from '../../workspace/notify.js';
+import { removeWorkArea } from '../../workspace/remove-area.js';
 import { findEdits } from '../../workspace/scan.js';
-import { Work } from '../../workspace/work.js';
+import { editOf, holdFor, Work } from '../../workspace/work.js';
 
 export const reasonRef = (call: Invocation, project: Project): TextRef | undefined =>
   call.flag('REAson') ? project.text(call.value('REAson') ?? '') : undefined;
@@ -127,18 +131,27 @@ export async function developBegin(call: Invocation<'User'>): Promise<void> {
 }
 
 export async function developBeginUndo(call: Invocation<'New_Change_Undo'>): Promise<void> {
-  const { host, project, change } = await targetOf(call);
-  const area = Work.areaOf(host, change);
+  const { host, project, change: named } = await targetOf(call);
+  const found = Work.areaOf(host, named);
+  const { area, change } = found
+    ? await holdFor(host, project, named, found, 'undo development')
+    : { area: undefined, change: named };
   const config = await configOfChange(project, change).catch(rethrowUnlessBadConfig);
+  const files = change.files.map(editOf);
+  const drop = change.files.map(({ file }) => file);
+  const expected = area && expectationOf(area, { change: change.id, files, put: [], drop, onEdit: 'merge' });
+  area?.update({ expected });
+  area?.recorder?.noteEffect('given-up');
   const undo = { type: 'UndoBeginDevelop', change: change.id, reason: reasonRef(call, project) } as const;
   await project.act(
     'undo development',
     call.flag('New_Change_Undo') ? [undo, { type: 'RemoveChange', change: change.id }] : undo,
     change,
   );
+  if (expected?.inverse) area?.recorder?.noteInverse(expected.inverse);
   if (area?.state.stable)
     await (await import('../../workspace/stable.js')).checkOutChange(host, project, area, undefined);
-  else if (area) await removeWorkArea(host, area, { keep: await keepsFiles(call, area.directory), quietly: true });
+  else if (area) await removeWorkArea(host, area, { keep: await keepsFiles(call, area.directory) });
   if (config?.develop_begin_undo_command) {
     const { runHook } = await import('../../workspace/shell.js');
     await runHook(
@@ -150,6 +163,16 @@ export async function developBeginUndo(call: Invocation<'New_Change_Undo'>): Pro
   call.done(`${project.label(change)}: ${call.flag('New_Change_Undo') ? 'removed' : 'it awaits development again'}`);
 }
 
+async function copyEdits(old: Area, { area, project }: Work): Promise<void> {
+  const contents = new Map(
+    findEdits(old).flatMap(({ path, disk }) =>
+      disk ? [[path, { blob: disk.blob, mode: disk.mode, copyOf: { directory: old.directory, path } }] as const] : [],
+    ),
+  );
+  const unchanged = new Map([...contents.keys()].map((path) => [path, area.manifest.get(path) ?? null]));
+  await checkOut(area, project, unchanged, { onEdit: 'keep', contents, undoable: false });
+}
+
 export async function changeOwner(call: Invocation<'User'>): Promise<void> {
   const session = Session.of(call);
   const number = call.args.find((word) => /^\d+$/.test(word));
@@ -157,7 +180,8 @@ export async function changeOwner(call: Invocation<'User'>): Promise<void> {
   if (name === undefined) throw call.misuse('name the new developer');
   const { project, change } = number === undefined ? await session.change() : await session.changeNamed(number);
   const host = await session.host();
-  const old = Work.areaOf(host, change);
+  const found = Work.areaOf(host, change);
+  const old = found && (await hold(host, found));
   const directory = await chooseDirectory(host, project, change, call.value('DIRectory'));
   const command = {
     change: change.id,
@@ -169,9 +193,8 @@ export async function changeOwner(call: Invocation<'User'>): Promise<void> {
   // At a remote site the new developer is on another machine, and restores it there with `aegis switch`.
   if (project.isAtOwnSite) {
     const work = await Work.create(host, project, await project.change(change.id), directory);
-    for (const { path, disk } of old ? findEdits(old) : [])
-      if (old && disk) await writeContents(directory, path, disk.mode, piecesOf(old.directory, path));
-    if (old) await removeWorkArea(host, old, { keep: await keepsFiles(call, old.directory), quietly: true });
+    if (old) await copyEdits(old, work);
+    if (old) await removeWorkArea(host, old, { keep: await keepsFiles(call, old.directory) });
     await runBeginHooks(work);
   }
   await notify(host, project, change, 'forced_develop_begin_notify_command');

@@ -152,7 +152,7 @@ async function rescind(work: Work, other: Project, delta: DeltaView, paths: read
   }
   if (merger.put.length === 0)
     throw new Problem(`delta ${delta.number} touched none of those files`, 'Name . for all of it.');
-  await work.edit('copy files', { put: merger.put, uploads: merger.uploads, onEdit: 'rescue' });
+  await work.edit('copy files', { put: merger.put, uploads: merger.uploads, onEdit: 'discard' });
   for (const path of merger.conflicts)
     work.host.say(`${path} has a conflict with later work: edit it, and take out the marks`);
 }
@@ -207,7 +207,7 @@ export async function copyFile(call: Invocation<CopyFileOption>): Promise<void> 
     throw new Problem(`${project.label(change)}: all those files are in the change already`, 'Just edit them.');
   const stay = put.filter(({ path }) => begun.has(path) || (call.flag('Keep') && statOf(work.directory, path)));
   await work.edit('copy files', { put: stay, onEdit: 'adopt' });
-  await work.edit('copy files', { put: put.filter((file) => !stay.includes(file)), onEdit: 'rescue' });
+  await work.edit('copy files', { put: put.filter((file) => !stay.includes(file)), onEdit: 'discard' });
   for (const { path } of put) call.done(`${project.label(change)}: ${path} copied`);
   await runFileHook(
     work,

@@ -1,4 +1,5 @@
 // The everyday commands for a user's own directory.
+
 import type { ChangeId, LogId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import type { Cause } from '../../../events/model/types.js';
@@ -11,13 +12,19 @@ import { addEdits } from '../../workspace/add.js';
 import type { Area } from '../../workspace/area.js';
 import { statOf } from '../../workspace/disk.js';
 import { configureIfBare } from '../../workspace/first-config.js';
+import { hold } from '../../workspace/hold.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
-import { beginHere, checkOutChange, switchTo } from '../../workspace/stable.js';
-import { Work } from '../../workspace/work.js';
+import { beginHere, checkOutChange, heldChange, isGivenUp, switchTo } from '../../workspace/stable.js';
+import { isMine, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 
-function ownDirectory(session: Session, project: LogId): Area {
+/** Takes the lock first, so that the command sees the project as it is after any other command here. */
+async function holdHere(session: Session): Promise<Area | undefined> {
   const { area } = session;
+  return area?.state.kind === 'development' ? hold(await session.host(), area) : undefined;
+}
+
+function ownDirectory(area: Area | undefined, project: LogId): Area {
   if (area?.state.stable && area.state.project === project) return area;
   throw new Problem(
     'this is not your own directory for the project',
@@ -33,10 +40,11 @@ export async function start(call: Invocation<'CAUSE' | 'AFTER' | 'DESCRIPTION'>)
   if (!(CAUSES as readonly string[]).includes(cause))
     throw call.misuse(`the cause must be one of ${CAUSES.join(', ')}`);
   const session = Session.of(call);
+  const here = await holdHere(session);
   const below = call.flag('AFTER') ? await session.changeNamed(call.value('AFTER') ?? '') : undefined;
   const host = await session.host();
   const project = below?.project ?? (await session.project());
-  const area = ownDirectory(session, project.id);
+  const area = ownDirectory(here, project.id);
   if (!project.branch.staffIds.developer.includes(project.me.id))
     throw await project.refusal('start a change', [{ code: 'no-role', role: 'developer', account: project.me.id }]);
   const id = newUuid<ChangeId>();
@@ -55,7 +63,7 @@ export async function start(call: Invocation<'CAUSE' | 'AFTER' | 'DESCRIPTION'>)
     cause: cause as Cause,
     after,
   });
-  const work = await beginHere(host, project, area, await project.change(id));
+  const work = await beginHere(host, project, area, await project.change(id), { created: true });
   const { change } = work;
   if (!below) await configureIfBare(work);
   if (call.flag('JSON')) return call.printJson({ number: change.number, uuid: change.uuid });
@@ -71,10 +79,11 @@ export async function switchChange(call: Invocation): Promise<number> {
   const toBaseline = call.flag('BaseLine') || !call.flag('Change');
   if (toBaseline && !call.flag('BaseLine') && !call.flag('Project'))
     throw call.misuse('name a change, a branch with -p, or --baseline');
+  const here = await holdHere(session);
   const target = toBaseline ? undefined : await session.change();
   const host = await session.host();
   const project = target?.project ?? (await session.project());
-  const area = ownDirectory(session, project.id);
+  const area = ownDirectory(here, project.id);
   const change = target?.change;
   if (change?.state === 'completed')
     throw new Problem(
@@ -102,27 +111,26 @@ export async function switchChange(call: Invocation): Promise<number> {
 
 export async function update(call: Invocation): Promise<number> {
   const session = Session.of(call);
-  const { area } = session;
-  if (area?.state.kind !== 'development')
+  const area = await holdHere(session);
+  if (area === undefined)
     throw new Problem('this directory is no work area', 'Get one: aegis checkout -p PROJECT DIRECTORY');
   const host = await session.host();
   const named = await session.project();
   if (named.id !== area.state.project)
     throw new Problem(`this directory is not of project "${named.name}"`, 'Leave out -p, and unset AEGIS_PROJECT.');
   const project = await named.on(area.state.branch);
-  const found = area.state.change === null ? null : await project.query('change', { change: area.state.change });
-  const change =
-    found?.state === 'completed' || found?.state === 'abandoned' || found?.state === 'awaiting_development'
-      ? undefined
-      : (found ?? undefined);
-  const mine = change?.state === 'being_developed' && change.accounts.developer === project.me.id;
-  const work = change && (mine || !area.state.stable) ? await Work.open(host, project, change, 'update it') : undefined;
-  if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable });
+  const found = await heldChange(project, area);
+  const change = isGivenUp(found) || found?.state === 'completed' ? undefined : found;
+  const isOpened = change !== undefined && (isMine(project, change) || !area.state.stable);
+  const work = isOpened ? await Work.open(host, project, change, 'update it') : undefined;
+  if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable, carried: 'none' });
+  // The merge comes first, since it moves the change's files out of the way of the baseline's.
+  const merges = work && (await mergeOutOfDate(work));
   const { written, conflicts } = area.state.stable
     ? await checkOutChange(host, project, area, work?.change ?? change)
     : { written: [], conflicts: [] };
   if (work && !area.state.stable) await work.mirror();
-  if (work) reportMerges(work, await mergeOutOfDate(work));
+  if (work && merges) reportMerges(work, merges);
   call.done(
     `up to date with delta ${project.branch.delta} of ${project.name}${written.length > 0 ? `; ${written.length} file${written.length === 1 ? '' : 's'} changed` : ''}`,
   );
@@ -134,7 +142,7 @@ export async function add(call: Invocation): Promise<void> {
   const paths = call.args.length > 0 ? pathsOf(call, work) : undefined;
   const missing = paths?.find((path) => !statOf(work.directory, path) && !work.area.manifest.covers(path));
   if (missing !== undefined) throw new Problem(`there is no file ${missing}`, 'Check the name.');
-  const { put, drop } = await addEdits(work, { paths, newFiles: true });
+  const { put, drop } = await addEdits(work, { paths, newFiles: true, carried: 'all' });
   if (put.length + drop.length === 0) call.done('there is nothing new to take in');
 }
 

@@ -1,11 +1,12 @@
 // aed: merges what is out of date, or else writes the difference listings.
+
 import { Problem } from '../../../events/problem.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
 import { targetOf } from '../../command/session.js';
-import { listed } from '../../workspace/development-stage.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
+import { listed } from '../../workspace/listed.js';
 import { type MergeReport, mergeAnticipated, mergeBranch, mergeOutOfDate, staleFiles } from '../../workspace/merge.js';
 import { Work } from '../../workspace/work.js';
 

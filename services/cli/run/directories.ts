@@ -10,11 +10,12 @@ import { branchOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { isLive } from '../../reader/trees.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
+import { discardFiles } from '../../workspace/checkout.js';
 import { runBeginHooks } from '../../workspace/develop.js';
 import { fullPath, removeFile } from '../../workspace/disk.js';
-import { generatedIn, isCompiled } from '../../workspace/left-out.js';
-import { Rescue } from '../../workspace/rescue.js';
-import { walk } from '../../workspace/style.js';
+import { generatedIn } from '../../workspace/left-out.js';
+import { mayBeTyped } from '../../workspace/remove-area.js';
+import { walk } from '../../workspace/walk.js';
 import { Work } from '../../workspace/work.js';
 
 async function directoryOf(call: Invocation<'Development_Directory'>, number: string | undefined): Promise<string> {
@@ -62,12 +63,9 @@ export async function clean(call: Invocation<'MINIMum' | 'TOuch' | 'No_TOuch'>):
     return call.flag('JSON')
       ? call.printJson(toDelete)
       : call.print(Buffer.from(toDelete.map((path) => `${path}\n`).join('')));
-  const rescue = new Rescue(area);
-  for (const path of toDelete) {
-    if (!generated.has(path) && !/(^aegis\.log|,D|\.o)$/.test(path) && !isCompiled(directory, path)) rescue.take(path);
-    removeFile(directory, path);
-  }
-  if (rescue.notice) call.done(rescue.notice);
+  const typed = new Set(toDelete.filter((path) => mayBeTyped(directory, path, generated)));
+  for (const notice of (await discardFiles(area, project, [...typed])).notices) call.done(notice);
+  for (const path of toDelete) if (!typed.has(path)) removeFile(directory, path);
   if (!area.state.stable) await work.mirror({ atStart: true, minimum: call.flag('MINIMum') });
   const now = new Date();
   const files = change.files

@@ -32,7 +32,7 @@ export async function removeFile(call: Invocation<'AS_NEEDED' | 'WhiteOut' | 'No
   const put = base
     .filter(({ path }) => !held.has(path))
     .map((file): FileEdit => ({ ...copyOf(file), action: 'remove', blob: null }));
-  await work.edit('remove files', { put, onEdit: 'rescue', ...whiteoutsOf(call) });
+  await work.edit('remove files', { put, onEdit: 'discard', ...whiteoutsOf(call) });
   for (const { path } of put) call.done(`${work.project.label(work.change)}: ${path} removed`);
   await runFileHook(
     work,
@@ -71,7 +71,7 @@ export async function moveFile(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Pr
     await work.lenientConfig(),
     put.map(({ path }) => path),
   );
-  await work.edit('rename files', { put, onEdit: 'rescue', ...whiteoutsOf(call) });
+  await work.edit('rename files', { put, onEdit: 'discard', ...whiteoutsOf(call) });
   for (const { path } of put) call.done(`${work.project.label(work.change)}: renamed to ${path}`);
   await runFileHook(
     work,
@@ -120,7 +120,7 @@ export async function makeTransparent(call: Invocation<'UNChanged'>): Promise<vo
       `${missing} is not both on this branch and on one behind it, or is in the change already`,
       "See the branch's own files: aegis list branch_files",
     );
-  await work.edit('make files transparent', { put, onEdit: 'rescue' });
+  await work.edit('make files transparent', { put, onEdit: 'discard' });
   await runFileHook(
     work,
     'make_transparent',

@@ -17,7 +17,7 @@ import { beginIntegration, leaveIntegration, openIntegration, passIntegration } 
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import { passReview } from '../../workspace/review.js';
 import { checkOutChange } from '../../workspace/stable.js';
-import { Work } from '../../workspace/work.js';
+import { holdFor, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 import { signOff } from './submit.js';
 
@@ -43,9 +43,10 @@ async function finishDevelopment(
     );
     await work.refresh();
   }
+  const merges = await mergeOutOfDate(work);
   if (area.state.stable && area.state.filled !== nameOfSpec(work.change.base))
     await checkOutChange(host, project, area, work.change);
-  reportMerges(work, await mergeOutOfDate(work));
+  reportMerges(work, merges);
 
   // Report the problems that no build or test can fix before running any.
   const marks = await conflictMarkGaps(project, work.directory, work.change.files);
@@ -86,8 +87,11 @@ async function integrateAlone(host: Host, project: Project, change: ChangeView):
 }
 
 export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>): Promise<void> {
-  const { host, project, change: start } = await targetOf(call);
-  const area = Work.areaOf(host, start);
+  const { host, project, change: named } = await targetOf(call);
+  const found = named.accounts.developer === project.me.id ? Work.areaOf(host, named) : undefined;
+  const { area, change: start } = found
+    ? await holdFor(host, project, named, found, 'finish it')
+    : { area: undefined, change: named };
   let change = start;
   const advance = async (step: Promise<unknown>): Promise<void> => {
     await step;

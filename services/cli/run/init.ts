@@ -18,7 +18,8 @@ import { Session } from '../../command/session.js';
 import { Progress } from '../../platform/progress.js';
 import { specOf } from '../../reader/trees.js';
 import { usageFor } from '../../workspace/add.js';
-import { Area, type AreaState, realPathOf } from '../../workspace/area.js';
+import { Area, realPathOf } from '../../workspace/area.js';
+import type { AreaState } from '../../workspace/area-state.js';
 import {
   fingerprint,
   type OnDisk,
@@ -29,6 +30,7 @@ import {
   uploadFrom,
 } from '../../workspace/disk.js';
 import { fill } from '../../workspace/fill.js';
+import { holdNew } from '../../workspace/hold.js';
 import { isCompiled } from '../../workspace/left-out.js';
 import { configText, recognise } from '../../workspace/recognise/index.js';
 import { installKey } from '../../workspace/run-build.js';
@@ -125,7 +127,7 @@ export async function init(call: Invocation): Promise<void> {
     },
   );
 
-  const area = Area.create(call.home, directory, stableState(project));
+  const area = await holdNew(await session.host(), directory, stableState(project));
   await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
   // Save the stamps from the import, so that the next command need not read the files again.
   for (const [path, disk] of found) {
@@ -171,7 +173,7 @@ export async function checkout(call: Invocation<'ADOPT'>): Promise<number> {
       'Name another directory.',
       'Or, if it holds a copy of the project, take it as it is with --adopt.',
     );
-  const area = Area.create(call.home, directory, stableState(project));
+  const area = await holdNew(await session.host(), directory, stableState(project));
   // Adopt the existing files, so that any difference from the baseline counts as an edit.
   if (!empty) await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
   const { conflicts } = await switchTo(await session.host(), project, area, named?.change);

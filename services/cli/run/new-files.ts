@@ -18,20 +18,13 @@ import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { copyOf, usageFor } from '../../workspace/add.js';
 import { configOfChange } from '../../workspace/change-config.js';
-import {
-  fingerprint,
-  makeParents,
-  obstacleAbove,
-  removeFile,
-  statOf,
-  uploadFrom,
-  writeContents,
-} from '../../workspace/disk.js';
+import { discardFiles } from '../../workspace/checkout.js';
+import { fingerprint, makeParents, obstacleAbove, statOf, uploadFrom, writeContents } from '../../workspace/disk.js';
 import { checkNames, isAllowedName } from '../../workspace/names.js';
 import type { Scope } from '../../workspace/scope.js';
 import { expandIn, runCommand } from '../../workspace/shell.js';
-import { walk } from '../../workspace/style.js';
-import { editOf, type Work } from '../../workspace/work.js';
+import { walk } from '../../workspace/walk.js';
+import { editOf, reportCheckOut, type Work } from '../../workspace/work.js';
 
 const DEFAULT_TEST_NAME = 'test/${zpad $hundred 2}/t${zpad $number 4}${left $type 1}.sh';
 
@@ -97,6 +90,17 @@ async function expand(work: Work, named: readonly string[], { asNeeded = false }
   });
 }
 
+async function setAside({ area, project, host }: Work, paths: readonly string[]): Promise<void> {
+  reportCheckOut(
+    host,
+    await discardFiles(
+      area,
+      project,
+      paths.filter((path) => statOf(area.directory, path)),
+    ),
+  );
+}
+
 type CreateOption = 'Universal_Unique_IDentifier' | 'Not_Universal_Unique_IDentifier' | 'TEMplate' | 'No_TEMplate';
 
 async function create(
@@ -113,9 +117,15 @@ async function create(
   const derived = call.flag('Not_Universal_Unique_IDentifier');
   const put: FileEdit[] = [];
   const uploads: Upload[] = [];
+  const isFromTemplate = (path: string): boolean =>
+    call.flag('TEMplate') && config.file_template?.some(({ pattern }) => matchesAny(pattern, path)) === true;
+  await setAside(
+    work,
+    paths.filter((path) => area.manifest.get(path)?.whiteout || isFromTemplate(path)),
+  );
+  const made = paths.filter((path) => statOf(directory, path) === undefined);
   for (const path of paths) {
     const usage = usageOf(path);
-    if (area.manifest.get(path)?.whiteout) removeFile(directory, path);
     if (usage !== 'build') await fill(call, { host, project, change, directory, config }, path);
     const disk = usage === 'build' ? undefined : fingerprint(directory, path);
     if (disk) uploads.push(uploadFrom(directory, path, disk));
@@ -128,7 +138,7 @@ async function create(
         : { file: derived ? null : (uuid ?? newUuid()), action: 'create', ...state, attributes: [], origin: null },
     );
   }
-  await work.edit('add files', { put, uploads, onEdit: 'adopt' });
+  await work.edit('add files', { put, uploads, onEdit: 'adopt', made });
   for (const path of paths) call.done(`${project.label(change)}: ${path} added`);
 }
 
@@ -153,14 +163,12 @@ export async function newFile(call: Invocation<NewFileOption>): Promise<void> {
   const work = await openWork(call, 'add files');
   const kind = call.choice('Build', 'CONFIGured');
   const named = needPaths(call, work);
-  if (call.choice('Keep', 'No_Keep') === 'No_Keep') {
-    const { Rescue } = await import('../../workspace/rescue.js');
-    const rescue = new Rescue(work.area);
-    for (const path of await expand(work, named, { asNeeded: call.flag('AS_NEEDED') }))
-      if (named.includes(path) && statOf(work.directory, path)) rescue.take(path);
-    if (rescue.notice) call.say(rescue.notice);
-  }
   const paths = await expand(work, named, { asNeeded: call.flag('AS_NEEDED') });
+  if (call.choice('Keep', 'No_Keep') === 'No_Keep')
+    await setAside(
+      work,
+      paths.filter((path) => named.includes(path)),
+    );
   const config = await work.lenientConfig();
   await create(call, work, paths, (path) => (kind === 'Build' ? 'build' : kind ? 'config' : usageFor(config, path)));
   await runFileHook(work, 'new_file', paths);

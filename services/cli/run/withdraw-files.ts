@@ -1,4 +1,5 @@
 // The commands that undo a file action, and so take files back out of a change.
+
 import type { FileId } from '../../../events/ids.js';
 import { isMoved, isTest } from '../../../events/model/digest.js';
 import type { FileView } from '../../../protocols/api/views.js';
@@ -7,15 +8,22 @@ import { chooser, fault, needPaths, openWork, runFileHook } from '../../command/
 import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { unchangedFiles } from '../../workspace/file-gaps.js';
+import { leaveOut } from '../../workspace/left-out.js';
 import type { Work } from '../../workspace/work.js';
 
 async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
   const kept: FileId[] = [];
   const deleted: FileId[] = [];
-  for (const { file, path, blob } of files)
-    (blob !== null && (await keepsFiles(call, path)) ? kept : deleted).push(file);
+  // Where aefinish takes new files in by itself, withdrawing one means that it is to stay out, not that it is unwanted.
+  const takesAll = work.area.state.stable || work.project.branch.settings.newTestRequired;
+  const keepsNew = takesAll && call.choice('Keep', 'No_Keep', 'Interactive') === undefined;
+  for (const { file, path, blob, origin } of files) {
+    const keeps = blob !== null && ((keepsNew && origin === null) || (await keepsFiles(call, path)));
+    (keeps ? kept : deleted).push(file);
+    if (keeps && origin === null) leaveOut(work.area, [path]);
+  }
   await work.edit('withdraw files', { drop: kept, onEdit: 'adopt' });
-  await work.edit('withdraw files', { drop: deleted, onEdit: 'rescue' });
+  await work.edit('withdraw files', { drop: deleted, onEdit: 'discard' });
   if (call.flag('Verify_Symbolic_Links') && !work.area.state.stable) await work.mirror();
   for (const { path } of files) call.done(`${work.project.label(work.change)}: ${path} withdrawn`);
   await runFileHook(
