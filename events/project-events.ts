@@ -109,6 +109,7 @@ const changeEvents = [
   }),
   event('ExemptionsChanged', { change, exemptions, suspended: exemptions.nullable() }),
   event('NewTestWaived', { change, waiver: text.nullable() }),
+  event('BaseMerged', { change, mergedAt: z.int() }),
   event('WorkAreaMoved', { change, directory: text }),
   step(['ChangeRemoved', 'DevelopBeginUndone', 'DevelopEndUndone', 'ReviewBegun', 'ReviewBeginUndone'], {}),
   step('ChangeAbandoned', {}),

@@ -1,6 +1,7 @@
 // Why a command is refused, as data. protocols/api/explain.ts turns each refusal into a message.
 import type { Hash } from './hash.js';
 import type { AccountId } from './ids.js';
+import type { FileConflict } from './merge/conflict.js';
 import type { ChangeState, Conflict, Outcome, Role, TestKind } from './model/types.js';
 
 export type Refusal =
@@ -29,6 +30,7 @@ export type Refusal =
   // These two are found by the command line, which reads the files.
   | { readonly code: 'conflict-marks' | 'unchanged'; readonly path: string }
   | { readonly code: 'conflict'; readonly conflict: Conflict }
+  | { readonly code: 'unsettled'; readonly path: string; readonly conflict: FileConflict }
   // Evidence.
   | { readonly code: 'content-changed'; readonly shown: string; readonly current: Hash }
   | {

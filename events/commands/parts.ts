@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { HEX_32_BYTES } from '../hash.js';
 import { UUID_FORM } from '../ids.js';
+import { CONFLICT_KINDS, type FileConflict } from '../merge/conflict.js';
 import type { ChangeSet, Receipt, Revision, Settings } from '../model/types.js';
 import {
   ACTIONS,
@@ -75,6 +76,16 @@ export const origin = z.strictObject({
 /** The line that a comment is about. */
 export const place = z.strictObject({ path, line: number, side: z.enum(['old', 'new']) });
 
+const choice = z.strictObject({ path: path.optional(), mode: z.enum(MODES).optional(), blob: contents.optional() });
+
+const fileConflict: z.ZodType<FileConflict> = z.strictObject({
+  kind: z.enum(CONFLICT_KINDS),
+  path,
+  ours: choice.nullable(),
+  theirs: choice.nullable(),
+  marks: list(z.strictObject({ line: hash, allowed: number }), 100).optional(),
+});
+
 export const fileEdit = z.strictObject({
   /** If null, the file gets the first unused UUID derived from its path and contents. */
   file: fileId.nullable(),
@@ -83,6 +94,7 @@ export const fileEdit = z.strictObject({
   origin: origin.refine(({ blob }) => blob !== null, 'an origin has contents').nullable(),
   merged: list(hash).optional(),
   sent: revision.optional(),
+  conflicts: addedIn(2, list(fileConflict, 10).optional()),
 });
 
 export const description = {

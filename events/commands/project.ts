@@ -105,7 +105,13 @@ const development = [
   step('UndoBeginDevelop'),
   command('ChangeOwner', { change, directory: text, developer: accountId, reason }),
   command('MoveWorkArea', { change, directory: text }),
-  command('EditFiles', { change, put: list(part.fileEdit, MAX_FILES), drop: list(fileId, MAX_FILES) }),
+  command('EditFiles', {
+    change,
+    put: list(part.fileEdit, MAX_FILES),
+    drop: list(fileId, MAX_FILES),
+    /** The record whose base tree the change has now merged in full. */
+    mergedAt: addedIn(2, z.int().min(0).optional()),
+  }),
   command('RecordBuild', { ...run, passed: z.boolean() }),
   command('RecordTests', {
     ...run,

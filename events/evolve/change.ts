@@ -40,6 +40,8 @@ function effectOf(
       return [null, { exemptions: event.exemptions, suspended: event.suspended }];
     case 'NewTestWaived':
       return [null, { waiver: event.waiver }];
+    case 'BaseMerged':
+      return [null, { mergedAt: event.mergedAt }];
     case 'WorkAreaMoved':
       return [null, { directory: event.directory }];
     case 'ChangeRemoved':

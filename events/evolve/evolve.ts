@@ -51,6 +51,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ChangeReopened: change,
   ExemptionsChanged: change,
   NewTestWaived: change,
+  BaseMerged: change,
   WorkAreaMoved: change,
   DevelopBegun: change,
   DevelopBeginUndone: change,

@@ -7,9 +7,10 @@ import {
   newFile,
   recordBuild,
   removedFile,
+  step,
 } from '../../test/support/rules/commands.js';
 import { given } from '../../test/support/rules/given.js';
-import { ADMIN, BRANCH, DEV, hashFor, OTHER_CHANGE, UNKNOWN } from '../../test/support/rules/names.js';
+import { ADMIN, BRANCH, CHANGE, DEV, hashFor, OTHER_CHANGE, REASON, UNKNOWN } from '../../test/support/rules/names.js';
 import { staffed } from '../../test/support/rules/project.js';
 
 const project = staffed().imported([importedFile('a.c', 'one'), importedFile('lib/b.c', 'one')]);
@@ -22,6 +23,27 @@ describe("a change's files", () => {
     given(project.built({ files: [] }))
       .when(DEV, endDevelop())
       .thenRefused([{ code: 'no-files' }]);
+  });
+
+  test('none may have an unsettled conflict, even in an emergency', () => {
+    const conflict = { kind: 'remove-edit', path: 'a.c', ours: null, theirs: {} };
+    const past = project.built({ files: [editedFile('a.c', 'mine', { conflicts: [conflict] })] });
+    const emergency = { reason: REASON, gates: ['review', 'build', 'tests', 'checks'] };
+    given(past)
+      .when(DEV, endDevelop())
+      .thenRefused([{ code: 'unsettled', path: 'a.c', conflict }]);
+    given(past)
+      .when(ADMIN, step('BeginIntegrate', { emergency }))
+      .thenRefused([{ code: 'unsettled', path: 'a.c', conflict }]);
+    given(past)
+      .when(DEV, editFiles([editedFile('a.c', 'mine')]))
+      .thenEventTypes(['FileModified']);
+  });
+
+  test('a merge of the whole base tree is recorded, even if it changes no file', () => {
+    given(editing)
+      .when(DEV, { type: 'EditFiles', change: CHANGE, put: [], drop: [], mergedAt: 7 })
+      .thenEvents([{ type: 'BaseMerged', change: CHANGE, mergedAt: 7 }]);
   });
 
   test('none may be a read-only copy', () => {

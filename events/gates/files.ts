@@ -5,7 +5,7 @@ import type { Refusal } from '../refusals.js';
 import { type GateStatus, met, unmet } from './status.js';
 
 export interface FilesInput {
-  readonly files: readonly Pick<ChangeFile, 'path' | 'action'>[];
+  readonly files: readonly Pick<ChangeFile, 'path' | 'action' | 'conflicts'>[];
   /** The files that were made from a version that the baseline no longer holds. */
   readonly outOfDate: ReadonlySet<Pick<ChangeFile, 'path' | 'action'>>;
   readonly conflicts: readonly Conflict[];
@@ -26,6 +26,8 @@ export function filesGate({ files, outOfDate, conflicts, mayBeEmpty, branch }: F
   if (branch && branch.openChanges > 0) refusals.push({ code: 'branch-busy', open: branch.openChanges });
   for (const path of branch?.pathsBehind ?? []) refusals.push({ code: 'branch-behind', path });
   if (files.length === 0 && !mayBeEmpty) refusals.push({ code: 'no-files' });
+  for (const { path, conflicts: unsettled = [] } of files)
+    for (const conflict of unsettled) refusals.push({ code: 'unsettled', path, conflict });
   for (const file of files) {
     if (file.action === 'insulate') refusals.push({ code: 'read-only', path: file.path });
     else if (outOfDate.has(file)) refusals.push({ code: 'out-of-date', path: file.path });

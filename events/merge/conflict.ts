@@ -56,3 +56,16 @@ export const isRegular = ({ mode }: Pick<Version, 'mode'>): boolean => mode === 
 
 export const sameVersion = (one: Version | undefined, other: Version | undefined): boolean =>
   one?.path === other?.path && one?.mode === other?.mode && one?.blob === other?.blob;
+
+/** The file once one side is taken in all its conflicts, or undefined if that side has no such file. */
+export function versionFor(side: Side, file: Version, conflicts: readonly FileConflict[]): Version | undefined {
+  let { path, mode, blob } = file;
+  // A later conflict arose from the result of an earlier one, so the earlier one has the last word.
+  for (const { [side]: choice } of conflicts.toReversed()) {
+    if (choice === null) return undefined;
+    path = choice.path ?? path;
+    mode = choice.mode ?? mode;
+    blob = choice.blob ?? blob;
+  }
+  return { path, mode, blob };
+}

@@ -1,7 +1,7 @@
 // The three-way merge of trees for a work area. It is given only the files that differ, and reads only those it must.
 import { parentsOf } from '../paths.js';
 import { clashOf, PathClaims } from './classify.js';
-import { type FileConflict, type Side, sameVersion, type TreeEntry } from './conflict.js';
+import { type FileConflict, type Side, sameVersion, type TreeEntry, type Version } from './conflict.js';
 import { destinationsOf, type Move, pathAfter } from './directory-moves.js';
 import { type FileMergeOptions, type MergedVersion, mergeFile, needsCopy } from './file-merge.js';
 import { type Paired, pairFiles, type Trees } from './pair-files.js';
@@ -33,6 +33,17 @@ const isLive = (file: File): file is Live => file.result !== undefined;
 const placerOf = ({ ours, theirs, result }: Live): Side =>
   theirs?.path === result.path || ours === undefined ? 'theirs' : 'ours';
 
+/** `notes.theirs`, or at a later attempt `notes.theirs2`, and so on. */
+const asideName = (path: string, side: Side, attempt: number): string =>
+  `${path}.${SUFFIXES[side]}${attempt === 1 ? '' : attempt}`;
+
+/** A free name for their version of a file. */
+export function nameBeside(path: string, isTaken: (path: string) => boolean): string {
+  let attempt = 1;
+  while (isTaken(asideName(path, 'theirs', attempt))) attempt += 1;
+  return asideName(path, 'theirs', attempt);
+}
+
 /** Gives out paths that no file has. */
 class FreePaths {
   private readonly claims = new PathClaims();
@@ -43,10 +54,9 @@ class FreePaths {
     this.unlisted = unlisted;
   }
 
-  /** Takes `notes.theirs`, or else `notes.theirs2`, and so on. */
   async beside(path: string, side: Side): Promise<string> {
     for (let attempt = 1; ; attempt++) {
-      const candidate = `${path}.${SUFFIXES[side]}${attempt === 1 ? '' : attempt}`;
+      const candidate = asideName(path, side, attempt);
       const obstacle = this.claims.obstacleTo(candidate);
       // A file above it is set aside itself, so no other name would do better.
       if (obstacle !== undefined && !parentsOf(candidate).includes(obstacle)) continue;
@@ -112,8 +122,9 @@ async function separateClashes(files: readonly File[], free: FreePaths): Promise
 }
 
 /** Their version of a file that cannot hold conflict marks, as a new file at `path`. */
-export function copyOfTheirs({ mode, blob }: TreeEntry, conflict: FileConflict, path: string): MergedFile<never> {
-  return { result: { path, mode, blob }, conflicts: [{ kind: 'copy', path: conflict.path, ours: null, theirs: null }] };
+export function copyOfTheirs({ mode, blob }: Version, conflict: FileConflict, path: string) {
+  const conflicts: FileConflict[] = [{ kind: 'copy', path: conflict.path, ours: null, theirs: null }];
+  return { path, mode, blob, conflicts };
 }
 
 /** The results form a valid tree, conflicts or not, and hold the contents of both sides of every conflict. */
@@ -129,8 +140,9 @@ export async function mergeTrees<Entry extends TreeEntry>(merge: TreeMerge<Entry
   await separateClashes(files, free);
   for (const { theirs, result, conflicts } of [...files]) {
     const conflict = conflicts.find(needsCopy);
-    if (conflict && theirs && result)
-      files.push(copyOfTheirs(theirs, conflict, await free.beside(result.path, 'theirs')));
+    if (!conflict || !theirs || !result) continue;
+    const { conflicts: own, ...copy } = copyOfTheirs(theirs, conflict, await free.beside(result.path, 'theirs'));
+    files.push({ result: copy, conflicts: own });
   }
   return files;
 }

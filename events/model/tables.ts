@@ -105,6 +105,8 @@ export interface Change extends Description {
   /** The open change that this change is stacked on, and that change's digest when this one ended development. */
   readonly after: ChangeId | null;
   readonly afterDigest: Hash | null;
+  /** The record whose base tree the change last merged in full. */
+  readonly mergedAt?: number;
   readonly takes: readonly ChangeId[];
   /** The branch that this change represents, if any. */
   readonly child: BranchId | null;

@@ -2,6 +2,7 @@
 import type { z } from 'zod';
 import type { Hash } from '../hash.js';
 import type { BranchId, FileId, Uuid } from '../ids.js';
+import type { FileConflict } from '../merge/conflict.js';
 import type { PublicKey } from '../signing.js';
 
 /** The hash of a salted text blob. */
@@ -104,6 +105,8 @@ export interface ChangeFile extends FileState {
   readonly merged?: readonly Hash[];
   /** The revision that arrived in a package. Later packages refer to it as their base. */
   readonly sent?: Revision;
+  /** What a merge could not decide. The change cannot end development until its developer has settled these. */
+  readonly conflicts?: readonly FileConflict[];
 }
 
 export interface Exemptions {

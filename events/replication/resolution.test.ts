@@ -63,7 +63,11 @@ describe('a resolution starts with', () => {
       {
         edit: { action: 'modify', path: 'a.c' },
         conflict: { kind: 'text' },
-        marked: { base: hashFor('base'), left: hashFor('mine'), right: hashFor('theirs') },
+        sides: {
+          base: { blob: hashFor('base') },
+          ours: { blob: hashFor('mine') },
+          theirs: { blob: hashFor('theirs') },
+        },
       },
       { edit: { action: 'create', path: 'b.c', blob: hashFor('b') } },
     ]);
@@ -73,9 +77,9 @@ describe('a resolution starts with', () => {
     const one = theirEdit('one');
     const other = theirEdit('other');
     const both = changeSet([], { needs: [one, other].map(changeSetId) });
-    const [{ marked }] = proposalsIn(base.received(one).received(other).received(both));
-    expect(marked.base).toBe(hashFor('base'));
-    expect(new Set([marked.left, marked.right])).toEqual(new Set([hashFor('one'), hashFor('other')]));
+    const [{ sides }] = proposalsIn(base.received(one).received(other).received(both));
+    expect(sides.base.blob).toBe(hashFor('base'));
+    expect(new Set([sides.ours.blob, sides.theirs.blob])).toEqual(new Set([hashFor('one'), hashFor('other')]));
   });
 
   test.each([
@@ -143,7 +147,10 @@ describe('a resolution starts with', () => {
       .received(changeSet([revision('b.c', 'theirs', { file: UNKNOWN })]));
     expect(proposalsIn(past)).toMatchObject([
       { edit: { file: UNKNOWN, action: 'remove' } },
-      { edit: { file: fileId('b.c') }, marked: { base: null, left: hashFor('mine'), right: hashFor('theirs') } },
+      {
+        edit: { file: fileId('b.c') },
+        sides: { ours: { blob: hashFor('mine') }, theirs: { blob: hashFor('theirs') } },
+      },
     ]);
   });
 
@@ -152,7 +159,7 @@ describe('a resolution starts with', () => {
       .imported([importedFile('b.c', 'mine')])
       .received(changeSet([revision('b.c', 'theirs')]));
     expect(proposalsIn(past)).toMatchObject([
-      { marked: { base: null, left: hashFor('mine'), right: hashFor('theirs') } },
+      { sides: { ours: { blob: hashFor('mine') }, theirs: { blob: hashFor('theirs') } } },
     ]);
   });
 });

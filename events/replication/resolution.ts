@@ -5,13 +5,16 @@ import type { Placement } from '../history/advance.js';
 import { placeFiles, treeFileOn } from '../history/advance.js';
 import { headsAmong, nearestCommonAncestors } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
-import { foldHeads } from '../history/fold.js';
+import { type Folded, foldHeads } from '../history/fold.js';
 import { arrivalsOf } from '../history/plan.js';
 import { originOf, stateOf } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
 import type { BranchId, FileId } from '../ids.js';
+import { clashOf } from '../merge/classify.js';
+import type { FileConflict } from '../merge/conflict.js';
+import type { Paired } from '../merge/pair-files.js';
 import { revisions, tips } from '../model/tables.js';
-import type { Conflict, FileState, MergeBlobs, MergeQuestion } from '../model/types.js';
+import type { Conflict, FileState, MergeBlobs } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import { planFor } from '../rules/integration-list.js';
 import type { State } from '../state/store.js';
@@ -91,11 +94,19 @@ export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting
   });
 }
 
-/** One file of a resolution. If `marked` is set, the file's contents will be that merge, with conflict markers. */
+/** The versions of a file that are in conflict. Ours is this site's. */
+export interface Sides extends Paired<FileState> {
+  readonly kind: Extract<Folded, { ok: false }>['kind'];
+}
+
+/** One file of a resolution. */
 export interface Proposal {
   readonly edit: FileEdit & { readonly file: FileId };
   readonly conflict?: Conflict | undefined;
-  readonly marked?: MergeQuestion | undefined;
+  /** If set, the file's contents will be the merge of these, with conflict marks. */
+  readonly sides?: Sides | undefined;
+  /** Set if the file has another path than it should, since its own is taken. */
+  readonly setAside?: FileConflict | undefined;
 }
 
 function editOf(
@@ -147,19 +158,29 @@ function proposalFor(state: State, branch: BranchId, [file, heads]: [FileId, Has
   const kept = (ours?.blob ? ours : (theirs ?? ours)) as FileState;
   const pick = <Field extends 'path' | 'mode' | 'usage'>(field: Field): FileState[Field] =>
     theirs?.blob && kept[field] === base?.[field] ? theirs[field] : kept[field];
-  const left = ours?.blob;
-  const right = theirs?.blob;
   return {
     edit: editOf(state, branch, file, { ...kept, path: pick('path'), mode: pick('mode'), usage: pick('usage') }, heads),
     conflict,
-    marked: left && right && left !== right ? { base: base?.blob ?? null, left, right } : undefined,
+    sides: { kind: folded.kind, base, ours, theirs },
   };
 }
 
 /** Adds a suffix to the part of the path that clashes, as in `notes.theirs` or `docs.theirs/index`. */
-function aside(path: string, other: string): string {
+function movedAside(proposal: Proposal, conflict: Conflict): Proposal {
+  const { path } = proposal.edit;
+  const other = 'other' in conflict ? conflict.other : path;
   const clash = parentsOf(path).includes(other) ? other : path;
-  return `${clash}.theirs${path.slice(clash.length)}`;
+  return {
+    ...proposal,
+    edit: { ...proposal.edit, path: `${clash}.theirs${path.slice(clash.length)}` },
+    conflict,
+    setAside: proposal.setAside ?? { kind: clashOf(path, other), path: clash, ours: null, theirs: { path } },
+  };
+}
+
+function contentsDiffer(proposal: Proposal | undefined): boolean {
+  const { ours, theirs } = proposal?.sides ?? {};
+  return Boolean(ours?.blob && theirs?.blob) && ours?.blob !== theirs?.blob;
 }
 
 /** Merges every file that merges cleanly, and proposes a starting point for resolving each conflict. */
@@ -178,22 +199,22 @@ export function resolving(state: State, branch: BranchId, sets: readonly Waiting
     const placed = placeFiles(draft, root, placements);
     if (placed.conflicts.length === 0) return [...proposals.values()];
     for (const conflict of placed.conflicts) {
-      const { edit, marked } = proposals.get(conflict.file) as Proposal;
+      const proposal = proposals.get(conflict.file) as Proposal;
+      const { edit } = proposal;
       const rival = conflict.kind === 'same-path' ? fileAt(draft, placed.root, conflict.path) : undefined;
       if (
         rival === undefined ||
         edit.origin !== null ||
         edit.blob === null ||
-        marked ||
-        proposals.get(rival.file)?.marked
+        contentsDiffer(proposal) ||
+        contentsDiffer(proposals.get(rival.file))
       ) {
-        const path = aside(edit.path, 'other' in conflict ? conflict.other : edit.path);
-        proposals.set(edit.file, { edit: { ...edit, path }, conflict, marked });
+        proposals.set(edit.file, movedAside(proposal, conflict));
         continue;
       }
       // Two new files with the same path become one file that contains both texts.
       const kept = proposals.get(rival.file)?.edit ?? editOf(state, branch, rival.file, rival, rival.heads);
-      proposals.set(rival.file, { edit: kept, conflict, marked: { base: null, left: rival.blob, right: edit.blob } });
+      proposals.set(rival.file, { edit: kept, conflict, sides: { kind: 'text', ours: rival, theirs: edit } });
       proposals.set(edit.file, { edit: { ...edit, action: 'remove', blob: null } });
     }
   }

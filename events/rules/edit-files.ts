@@ -49,7 +49,7 @@ export function unusedFileUuid(state: State, { path, blob }: Pick<FileEdit, 'pat
 
 function completed({ state, branch }: OnChange, edit: FileEdit): ChangeFile {
   const file = edit.file ?? unusedFileUuid(state, edit);
-  const { action, path, mode, usage, attributes, blob, sent } = edit;
+  const { action, path, mode, usage, attributes, blob, sent, conflicts = [] } = edit;
   const gone = action === 'create' ? headsOn(state, branch.id, file) : undefined;
   // A file that is created again descends from its removal, so the two do not conflict.
   const merged = sortedSet([...(edit.merged ?? []), ...(gone?.blob === null ? gone.heads : [])]);
@@ -64,6 +64,7 @@ function completed({ state, branch }: OnChange, edit: FileEdit): ChangeFile {
     origin: edit.origin as Origin | null,
     ...(merged.length > 0 ? { merged } : {}),
     ...(sent === undefined ? {} : { sent }),
+    ...(conflicts.length > 0 ? { conflicts } : {}),
   };
 }
 
@@ -139,7 +140,8 @@ export function editFiles(on: OnChange, command: CommandOf<'EditFiles'>): Verdic
   const barred = needsDevelopment(on) || (on.change.child !== null && ({ code: 'is-branch' } as const));
   if (barred) return refuse(barred);
   const { before, after, events, refusals } = fileEdits(on, command);
-  return refusals.length > 0
-    ? { ok: false, refusals }
-    : { ok: true, events: events.concat(exemptionEvents(on, before, after)) };
+  if (refusals.length > 0) return { ok: false, refusals };
+  const { change, mergedAt } = command;
+  const merged: ProjectEvent[] = mergedAt === undefined ? [] : [{ type: 'BaseMerged', change, mergedAt }];
+  return { ok: true, events: events.concat(exemptionEvents(on, before, after), merged) };
 }

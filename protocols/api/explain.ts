@@ -3,6 +3,7 @@ import type { AccountId } from '../../events/ids.js';
 import type { ChangeState, Conflict, Role } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
+import { describeUnsettled, hintForUnsettled } from './conflict-words.js';
 
 export interface Explanation {
   readonly problem: string;
@@ -206,7 +207,12 @@ function wordsFor(
     case 'conflict':
       return [
         describeConflict(refusal.conflict),
-        `Take it back and merge: aegis develop-end-undo${change}. If it came from another site: aegis resolve${change}`,
+        `Merge, in development: aegis difference --only-merge${change}. If it was submitted, first: aegis develop-end-undo${change}. If it came from another site: aegis resolve${change}`,
+      ];
+    case 'unsettled':
+      return [
+        describeUnsettled(refusal.path, refusal.conflict),
+        hintForUnsettled(refusal.path, refusal.conflict, change),
       ];
     case 'content-changed':
       return [

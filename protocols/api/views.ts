@@ -18,6 +18,7 @@ import type {
   Policy,
   Revision,
   Role,
+  RulesVersion,
   SelfReview,
   Settings,
   TestKind,
@@ -128,6 +129,8 @@ export interface TransitionView {
 export interface FileView extends ChangeFile {
   /** Set if the file is out of date: the baseline's current version, or null if the baseline no longer has the file. */
   readonly newer?: TreeFile | null;
+  /** The baseline's files that are in the way of this one, until a merge separates them. */
+  readonly displaces?: readonly TreeFile[];
 }
 
 export interface CheckView extends CheckReport {
@@ -181,6 +184,16 @@ export interface ChangeView extends ChangeSummary {
   readonly baselineTests: readonly BaselineTest[];
   readonly evidence: Evidence;
   readonly checks: readonly CheckView[];
+}
+
+/** How a change's base tree has moved on since the change last merged it, or else since its development began. */
+export interface BaseDrift {
+  readonly from: TreeSpec;
+  readonly to: TreeSpec;
+  /** The record at which `to` is the base tree. */
+  readonly record: number;
+  /** The rules version in force when development began. */
+  readonly begunUnder: RulesVersion;
 }
 
 export interface IntegrationView {
@@ -256,6 +269,7 @@ export interface ProjectQueries {
   changesByUuid: [{ prefix: string }, ChangeSummary[]];
   /** For each change, and then for each account, the steps that the rules would allow. */
   allowedSteps: [{ changes: readonly ChangeId[]; accounts: readonly AccountId[] }, Step[][][]];
+  baseDrift: [{ change: ChangeId }, BaseDrift];
   integration: [{ change: ChangeId }, IntegrationView];
   /** Finds a delta by number or by name, or the last delta at or before a time. */
   delta: [

@@ -40,16 +40,19 @@ function exemptionsAfter(
 }
 
 /** A re-recorded file is still out of date, unless it was merged with the baseline's current version. */
-function withNewer(file: ChangeFile, newer: FileView['newer']): FileView {
-  return newer !== undefined && isOutOfDate(file, newer ?? undefined) ? { ...file, newer } : file;
+function withNewer(file: ChangeFile, earlier: FileView | undefined): FileView {
+  const { newer, displaces, path } = earlier ?? {};
+  const view = newer !== undefined && isOutOfDate(file, newer ?? undefined) ? { ...file, newer } : file;
+  const stillClashes = displaces !== undefined && file.path === path && file.origin?.blob === earlier?.origin?.blob;
+  return stillClashes ? { ...view, displaces } : view;
 }
 
 function afterEdits(view: ChangeView, { put, drop }: CommandOf<'EditFiles'>, branch: BranchView): ChangeView {
   const replaced = new Set([...drop, ...put.map(({ file }) => file)]);
-  const newer = new Map(view.files.map((file) => [file.file, file.newer]));
+  const earlier = new Map(view.files.map((file) => [file.file, file]));
   const files = sortedFiles([
     ...view.files.filter(({ file }) => !replaced.has(file)),
-    ...(put as readonly ChangeFile[]).map((file) => withNewer(file, newer.get(file.file))),
+    ...(put as readonly ChangeFile[]).map((file) => withNewer(file, earlier.get(file.file))),
   ]);
   const content = contentDigest(files);
   const { exemptions, suspended } = exemptionsAfter(view, files, branch);

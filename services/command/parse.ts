@@ -114,9 +114,13 @@ export function parse(command: Syntax, typedWords: readonly string[]): Parsed {
         `Write it as --${kebab(found.name)} ${found.value}, or as --${kebab(found.name)}=${found.value} if that starts with a dash.`,
       );
   }
-  if (command.args === '[CHANGE]') {
+  if (command.args === '[CHANGE]' || command.args === '[FILE... | CHANGE]') {
     const [project, change] = target as [Option, Option];
-    for (const word of parsed.args.splice(0)) add(/^\d+$|(^|\.)[CD]\d+$/.test(word) ? change : project, word);
+    for (const word of parsed.args.splice(0)) {
+      if (/^(?!\.\/)(\d+|(.*\.)?[CD]\d+)$/.test(word)) add(change, word);
+      else if (command.args === '[CHANGE]') add(project, word);
+      else parsed.args.push(word);
+    }
   }
   if (command.args === undefined && parsed.args.length > 0) {
     throw new Problem(

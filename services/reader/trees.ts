@@ -40,8 +40,8 @@ export async function filesIn(
 }
 
 /** The baseline paths that a change's file replaces. */
-export const pathsLeftBy = ({ origin, newer }: FileView): string[] => [
-  ...new Set([origin?.path ?? [], newer?.path ?? []].flat()),
+export const pathsLeftBy = ({ origin, newer, displaces = [] }: FileView): string[] => [
+  ...new Set([origin?.path ?? [], newer?.path ?? [], displaces.map(({ path }) => path)].flat()),
 ];
 
 export type LiveFile = (ChangeFile | TreeFile) & { readonly blob: Hash };

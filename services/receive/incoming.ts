@@ -6,6 +6,7 @@ import type { PackageHeader, ReceivedFile } from '../../protocols/aedist/index.j
 import type { Author } from '../../protocols/api/views.js';
 import type { Upload } from '../client/project.js';
 import { authorInHeader, FOREIGN, originalUuids, without } from '../reader/change-attributes.js';
+import type { Rejection } from './hunks.js';
 
 export interface IncomingFile {
   readonly path: string;
@@ -24,8 +25,8 @@ export interface IncomingFile {
   readonly parents?: readonly Hash[] | undefined;
   /** Whether the contents were produced here, by applying a patch to the project's file. */
   readonly applied?: boolean;
-  /** Set if the contents already contain conflict markers, and says why. */
-  readonly conflict?: string | undefined;
+  /** Set if the contents end with hunks that did not apply, between conflict markers. */
+  readonly conflict?: Rejection | undefined;
 }
 
 export interface Incoming {

@@ -5,11 +5,9 @@ import type { FileVersion } from '../../protocols/api/views.js';
 import { applyHunks, readHunks } from '../../protocols/patch/index.js';
 import { type Upload, uploadOf } from '../client/project.js';
 import { EDIT_ORIGIN, originalUuids } from '../reader/change-attributes.js';
+import { MAX_MERGED_BYTES } from '../workspace/comparable.js';
 import type { IncomingFile } from './incoming.js';
 import { bytesOf } from './spool.js';
-
-/** The size limit for merging, since a merge keeps three versions in memory. */
-export const MAX_MERGED_BYTES = 64 * 2 ** 20;
 
 export interface Base {
   readonly blob: Hash;

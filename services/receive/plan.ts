@@ -4,7 +4,9 @@ import type { Hash } from '../../events/hash.js';
 import { EMPTY_BLOB } from '../../events/hash.js';
 import { attributeOf, isLocalFile, originOf, sameState } from '../../events/history/revision.js';
 import type { FileId } from '../../events/ids.js';
-import { mergeText } from '../../events/merge/text-merge.js';
+import type { FileConflict, ReadBlobs, Version } from '../../events/merge/conflict.js';
+import { type MergedVersion, mergeFile, needsCopy } from '../../events/merge/file-merge.js';
+import { copyOfTheirs, nameBeside } from '../../events/merge/tree-merge.js';
 import { isTest } from '../../events/model/digest.js';
 import type { Attribute, FileState, TreeFile, Usage } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
@@ -17,28 +19,28 @@ import { uploadOf } from '../client/project.js';
 import { EDIT_ORIGIN, without } from '../reader/change-attributes.js';
 import { filesIn } from '../reader/trees.js';
 import { copyOf, usageFor } from '../workspace/add.js';
+import { comparableBlobs, MAX_MERGED_BYTES } from '../workspace/comparable.js';
+import { withConflicts } from '../workspace/conflicts.js';
 import { reportOf } from './hunks.js';
 import type { Incoming, IncomingFile } from './incoming.js';
 import { checkFit, matchFiles } from './match.js';
 import type { Base } from './merge-base.js';
-import { baseOf, MAX_MERGED_BYTES, unpatched } from './merge-base.js';
+import { baseOf, unpatched } from './merge-base.js';
 import { bytesOf } from './spool.js';
 
 export interface Plan {
   readonly put: FileEdit[];
   readonly uploads: Upload[];
-  /** One line for each file that contains conflict markers. */
-  readonly conflicts: string[];
   readonly notices: string[];
-  /** Received contents that cannot hold conflict markers, to be saved beside the file instead. */
-  readonly asides: Map<string, Upload>;
+}
+
+interface Merged {
+  readonly state: FileState;
+  readonly conflicts: readonly FileConflict[];
 }
 
 const NOTHING = uploadOf(Buffer.alloc(0));
 const CLASSIC_TEST = /^test\/\d+\/t\d{4,}([am])\.sh$/;
-
-const conflictText = (yours: string, received: string): string =>
-  `<<<<<<< yours\n${yours}\n=======\n${received}\n>>>>>>> received\n`;
 
 function usageOfNew(config: ProjectConfig, path: string): Usage {
   const kind = config.test_file_pattern ? undefined : CLASSIC_TEST.exec(path)?.[1];
@@ -54,9 +56,8 @@ const withOwnAttributes = (sent: FileState, now: FileState): Attribute[] => [
 class Planner implements Plan {
   readonly put: FileEdit[] = [];
   readonly uploads: Upload[] = [];
-  readonly conflicts: string[] = [];
   readonly notices: string[] = [];
-  readonly asides = new Map<string, Upload>();
+  private readonly uncopied: [theirs: Version, FileConflict][] = [];
   private readonly project: Project;
   private readonly incoming: Incoming;
   private readonly config: ProjectConfig;
@@ -92,13 +93,11 @@ class Planner implements Plan {
     };
   }
 
-  /**
-   * For a file that cannot hold conflict markers: replaces it with a marker text, so that the conflict is not missed.
-   */
-  private replaceWithMarkers(path: string, yours: string, received: Upload): Pick<FileState, 'blob' | 'mode'> {
-    this.asides.set(`${path},B`, received);
-    const text = conflictText(yours, `is in ${path},B. Put the right contents in place of this text.`);
-    return { mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) };
+  /** The conflict of a file with hunks that did not apply. */
+  private rejected({ conflict }: IncomingFile, path: string, now?: TreeFile): FileConflict[] {
+    if (conflict === undefined) return [];
+    const ours = now ? { blob: now.blob } : null;
+    return [{ kind: 'text', path, ours, theirs: { blob: this.keep(conflict.applied) }, marks: conflict.marks }];
   }
 
   /** Fills in missing contents: RevML may send only a patch, and the oldest packages omit a renamed file's contents. */
@@ -119,20 +118,18 @@ class Planner implements Plan {
   /** `removedAt` is the file's head revisions, if this project once had it and removed it. */
   async create(file: IncomingFile, uuid: FileId | null, removedAt: readonly Hash[]): Promise<void> {
     const { path, content = NOTHING } = file;
-    let state = this.stateAsSent(file);
+    const state = this.stateAsSent(file);
     const isEdit = file.action === 'modify' || file.from !== undefined;
     const { covers, replaces } = this.incoming;
+    const conflicts = this.rejected(file, path);
     if (removedAt.length > 0 && !replaces && (isEdit || covers)) {
       const history = await this.project.query('fileHistory', { heads: removedAt });
       if (history.some(({ revision }) => revision.blob === state.blob)) return;
-      state = { ...state, ...this.replaceWithMarkers(path, 'is removed', content) };
-      this.conflicts.push(`${path} is removed here, and the sender has edited it`);
-    } else {
-      if (isEdit && !covers && !replaces) this.notices.push(`${file.from ?? path} is not here, so it is taken as new`);
-      if (file.conflict) this.conflicts.push(file.conflict);
-      this.keep(content);
-    }
-    this.put.push({ file: uuid, ...state, action: 'create', origin: null });
+      conflicts.push({ kind: 'remove-edit', path, ours: null, theirs: {} });
+    } else if (isEdit && !covers && !replaces)
+      this.notices.push(`${file.from ?? path} is not here, so it is taken as new`);
+    this.keep(content);
+    this.put.push(withConflicts({ file: uuid, ...state, action: 'create', origin: null }, conflicts));
   }
 
   async remove(file: IncomingFile, now: TreeFile): Promise<void> {
@@ -143,29 +140,41 @@ class Planner implements Plan {
       this.put.push({ ...copyOf(now), action: 'remove', blob: null });
       return;
     }
-    const text = conflictText('is edited, and is in the baseline', 'is removed. To agree, remove the file.');
-    this.put.push({ ...copyOf(now), mode: 'plain', blob: this.keep(uploadOf(Buffer.from(text))) });
-    this.conflicts.push(`${now.path} is edited here, and the sender has removed it`);
+    this.put.push(withConflicts(copyOf(now), [{ kind: 'remove-edit', path: now.path, ours: {}, theirs: null }]));
   }
 
-  private async merged(state: FileState, now: TreeFile, theirs: Upload, base: Base): Promise<FileState> {
-    const sizes = await this.project.sizes([now.blob, base.blob]);
-    const isText = [state.mode, now.mode].every((mode) => mode === 'plain' || mode === 'executable');
-    if (isText && Math.max(theirs.size, ...sizes.map((size) => size ?? 0)) <= MAX_MERGED_BYTES) {
-      const { bytes, binary, conflicts } = mergeText(
-        base.content ? await bytesOf(base.content) : await this.project.read(base.blob, now.path),
-        await this.project.read(now.blob, now.path),
-        await bytesOf(theirs),
-        { left: 'yours', right: 'received' },
+  /** Merges the contents. `state` has the file's path and mode as they are to be. */
+  private async merged(state: FileState, now: TreeFile, sent: Upload, base: Base): Promise<Merged> {
+    const { path } = state;
+    const read: ReadBlobs = async (blobs) => {
+      const brought = [sent, base.content ?? sent].filter(({ size }) => size <= MAX_MERGED_BYTES);
+      const found = new Map(await comparableBlobs(this.project)(blobs));
+      for (const upload of brought) found.set(upload.hash, await bytesOf(upload));
+      return found;
+    };
+    const ours: MergedVersion = { path, mode: now.mode, blob: now.blob };
+    const theirs = { path, mode: state.mode, blob: sent.hash };
+    const { result = ours, conflicts } = await mergeFile(
+      { base: { ...ours, blob: base.blob }, ours, theirs },
+      { read, labels: { ours: 'yours', theirs: 'received' } },
+    );
+    if (result.bytes) this.keep(uploadOf(result.bytes), now.blob);
+    if (conflicts.length === 0) this.notices.push(`${path} has moved on here, so the edits are merged`);
+    for (const conflict of conflicts.filter(needsCopy)) this.uncopied.push([theirs, conflict]);
+    return { state: { ...state, mode: result.mode, blob: result.blob }, conflicts };
+  }
+
+  /** Puts the sender's version beside each file that cannot hold conflict marks. */
+  addCopies(tree: ReadonlyMap<string, TreeFile>): void {
+    const planned = new Set(this.put.map(({ path }) => path));
+    for (const [theirs, conflict] of this.uncopied) {
+      const copy = copyOfTheirs(
+        theirs,
+        conflict,
+        nameBeside(theirs.path, (path) => tree.has(path) || planned.has(path)),
       );
-      if (!binary) {
-        if (conflicts > 0) this.conflicts.push(`${state.path} has a conflict`);
-        else this.notices.push(`${state.path} has moved on here, so the edits are merged`);
-        return { ...state, blob: this.keep(uploadOf(bytes), now.blob) };
-      }
+      this.put.push({ ...copy, file: null, action: 'create', origin: null, usage: 'source', attributes: [] });
     }
-    this.conflicts.push(`${state.path} is changed on both sides, and cannot be merged line by line`);
-    return { ...state, ...this.replaceWithMarkers(state.path, 'is in the baseline', theirs) };
   }
 
   /**
@@ -204,16 +213,20 @@ class Planner implements Plan {
       usage: kept('usage'),
       attributes: old ? kept('attributes') : withOwnAttributes(sent, now),
     };
+    const conflicts = this.rejected(file, state.path, now);
     if (oldPath !== now.path && oldPath !== sent.path && now.path !== sent.path)
-      this.notices.push(`${oldPath} is renamed to ${now.path} here, and takes the sender's name, ${sent.path}`);
-    if (theirs && base && base.blob !== now.blob)
-      state = base.blob === theirs.hash ? { ...state, blob: now.blob } : await this.merged(state, now, theirs, base);
-    if (sameState(state, now)) return;
+      conflicts.push({ kind: 'rename', path: state.path, ours: { path: now.path }, theirs: { path: sent.path } });
+    if (theirs && base?.blob === theirs.hash) state = { ...state, blob: now.blob };
+    else if (theirs && base && base.blob !== now.blob) {
+      const merged = await this.merged(state, now, theirs, base);
+      state = merged.state;
+      conflicts.push(...merged.conflicts);
+    }
+    if (sameState(state, now) && conflicts.length === 0) return;
     if (theirs) this.keep(theirs, now.blob);
-    if (file.conflict) this.conflicts.push(file.conflict);
     // Also store the file as it was sent, since that revision will be the merge base of the sender's next package.
     const asSent = { file: now.file, ...sent, parents: base?.version ? [base.version.id] : [] };
-    const edit: FileEdit = { file: now.file, ...state, action: 'modify', origin: originOf(now) };
+    const edit = withConflicts({ file: now.file, ...state, action: 'modify', origin: originOf(now) }, conflicts);
     this.put.push(base === undefined || sameState(state, sent) ? edit : { ...edit, sent: asSent });
   }
 }
@@ -240,5 +253,6 @@ export async function planChange(
     if (now && isTest(now) && file.action === 'modify') planner.put.push(copyOf(now));
   checkPathsTogether(planner.put.filter(({ blob }) => blob !== null));
   checkFit(planner.put, tree, config);
+  planner.addCopies(tree);
   return planner;
 }

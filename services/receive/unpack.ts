@@ -1,5 +1,4 @@
 // Turns an incoming change into a change in development. Nothing that came with it is executed.
-
 import { attributeOf } from '../../events/history/revision.js';
 import type { ChangeId } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
@@ -15,7 +14,6 @@ import { isHiddenChange, WAIVER, without } from '../reader/change-attributes.js'
 import { configOfTree, specOf } from '../reader/trees.js';
 import { changeWithUuid } from '../send/inventory.js';
 import { beginDevelopment } from '../workspace/develop.js';
-import { writeContents } from '../workspace/disk.js';
 import { release } from '../workspace/hold.js';
 import type { Host } from '../workspace/host.js';
 import { Work } from '../workspace/work.js';
@@ -35,7 +33,6 @@ export interface UnpackOptions {
 
 export interface Unpacked {
   readonly work: Work;
-  readonly conflicts: readonly string[];
   /** Files that control what a build executes. */
   readonly suspects: readonly string[];
 }
@@ -132,11 +129,10 @@ export async function withdraw(host: Host, project: Project, { id }: ChangeView)
   if (area) release(area);
 }
 
-async function fill(work: Work, { put, asides, notices }: Plan): Promise<void> {
+async function fill(work: Work, { put, notices }: Plan): Promise<void> {
   // Skip whiteouts if the change has its own configuration: their text would come from a file that nobody has reviewed.
   const whiteouts = put.some(({ usage }) => usage === 'config') ? { whiteouts: false } : {};
   await work.edit('unpack its files', { put, ...whiteouts });
-  for (const [path, content] of asides) await writeContents(work.directory, path, 'plain', content.open());
   for (const notice of notices) work.host.say(notice);
 }
 
@@ -169,7 +165,7 @@ export async function unpack(
       const work = await beginDevelopment(host, project, change, { directory: options.directory, hooks: false });
       await fill(work, plan);
       await carryExemptions(work, incoming);
-      return { work, conflicts: plan.conflicts, suspects: suspectsOf(work.change, config, configPaths) };
+      return { work, suspects: suspectsOf(work.change, config, configPaths) };
     }
   } catch (error) {
     await withdraw(host, project, change).catch(() =>

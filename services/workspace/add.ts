@@ -77,9 +77,14 @@ export async function findAdditions(
       blob: disk.blob,
       mode: disk.mode,
     };
-    // A file that was edited back to its original leaves the change, unless it was moved, merged or received.
+    // A file that was edited back to its original leaves the change, unless it was moved, merged, received or is in conflict.
     const undone =
-      area.state.stable && same(edit, file.origin) && file.origin?.path === path && !file.merged && !file.sent;
+      area.state.stable &&
+      same(edit, file.origin) &&
+      file.origin?.path === path &&
+      !file.merged &&
+      !file.sent &&
+      !file.conflicts;
     if (undone && file.file !== null) {
       found.drop.push(file.file);
       return;

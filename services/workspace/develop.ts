@@ -115,7 +115,7 @@ async function localGaps(work: Work): Promise<{ gaps: Refusal[]; policyPassed: b
   const { project, change, host } = work;
   const config = await configOfTree(project, change.base);
   const gaps = [
-    ...(await conflictMarkGaps(project, work.directory, change.files)),
+    ...(await conflictMarkGaps(project, work.directory, change)),
     ...(await unchangedFileGaps(host, project, change, config)),
   ];
   const command = config.develop_end_policy_command ?? (await work.lenientConfig()).develop_end_policy_command;

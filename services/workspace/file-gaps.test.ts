@@ -22,17 +22,27 @@ const project = {
   readAll: async () => new Map(['one', MARKED].map((text) => [hashFor(text), Buffer.from(text)])),
 };
 
-describe('conflict marks', () => {
-  async function whenOnDisk(file, text) {
+describe('conflict marks in a change that was begun under rules version 1', () => {
+  async function whenOnDisk(file, text, begunUnder = 1) {
     const directory = mkdtempSync(join(tmpdir(), 'aegis-marks-'));
     onTestFinished(() => rmSync(directory, { recursive: true }));
     writeFileSync(join(directory, file.path), text);
-    return outcomeOfGaps(await conflictMarkGaps(project, directory, [file]));
+    return outcomeOfGaps(
+      await conflictMarkGaps({ ...project, query: async () => ({ begunUnder }) }, directory, {
+        id: CHANGE,
+        files: [file],
+      }),
+    );
   }
 
   test('a file that holds them keeps development from ending', async () => {
     const outcome = await whenOnDisk(edited('a.c', MARKED), MARKED);
     outcome.thenRefused([{ code: 'conflict-marks', path: 'a.c' }]);
+  });
+
+  test('in a later change they are only text', async () => {
+    const outcome = await whenOnDisk(edited('a.c', MARKED), MARKED, 2);
+    outcome.thenEvents([]);
   });
 
   test.each([

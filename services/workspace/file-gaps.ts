@@ -14,17 +14,20 @@ const MAX_SEARCHED_BYTES = 64 * 1024 * 1024;
 type ChangeFiles = Pick<ChangeView, 'files' | 'base'>;
 
 /**
- * Finds files with conflict markers. Skips those whose baseline version has markers too, such as a merge tool's tests.
+ * Rules version 1 did not record conflicts, so in a change that was begun under it only the marks show one. Skips files
+ * whose baseline version has marks too, such as a merge tool's tests.
  */
 export async function conflictMarkGaps(
-  project: Pick<Project, 'readAll'>,
+  project: Pick<Project, 'query' | 'readAll'>,
   directory: string,
-  files: readonly FileView[],
+  { id, files }: Pick<ChangeView, 'id' | 'files'>,
 ): Promise<Refusal[]> {
   const marked = files.filter((file) => {
-    const stat = isWritten(file) && file.usage !== 'build' ? statOf(directory, file.path) : undefined;
+    const stat =
+      isWritten(file) && file.usage !== 'build' && !file.conflicts ? statOf(directory, file.path) : undefined;
     return stat?.isFile() && stat.size <= MAX_SEARCHED_BYTES && hasConflictMarkers(readContents(directory, file.path));
   });
+  if (marked.length === 0 || (await project.query('baseDrift', { change: id })).begunUnder >= 2) return [];
   const origins = await project.readAll(marked.map(({ origin }) => origin?.blob));
   const allowed = ({ attributes, origin }: FileView): boolean =>
     attributes.some(([name, value]) => name === 'conflict-markers-allowed' && value === 'true') ||
@@ -35,7 +38,11 @@ export async function conflictMarkGaps(
 export async function unchangedFiles(project: Pick<Project, 'query'>, change: ChangeFiles): Promise<FileView[]> {
   const copies = change.files.filter(
     (file) =>
-      file.origin?.path === file.path && same(file, file.origin) && !file.merged && file.action !== 'transparent',
+      file.origin?.path === file.path &&
+      same(file, file.origin) &&
+      !file.merged &&
+      !file.conflicts &&
+      file.action !== 'transparent',
   );
   const base = await filesIn(project, change.base, { paths: copies.map(({ path }) => path) });
   const sameProperties = (file: FileView, old = base.get(file.path)) =>

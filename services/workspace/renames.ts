@@ -1,54 +1,31 @@
-// Pairs deleted files with new ones that have the same or similar contents.
-import type { FileEdit } from '../../events/commands/project.js';
+// Pairs a work area's deleted files with its new ones, as git would.
 import type { Hash } from '../../events/hash.js';
+import type { ReadBlobs } from '../../events/merge/conflict.js';
+import { pairRenames } from '../../events/merge/rename-pairs.js';
+import type { FileState } from '../../events/model/types.js';
 import type { Project } from '../client/project.js';
+import { comparableBlobs, MAX_MERGED_BYTES } from './comparable.js';
 import { type OnDisk, readContents } from './disk.js';
 
-const MAX_RENAME_PAIRS = 10_000;
-const MAX_COMPARED_BYTES = 1024 * 1024;
-
-/** Similarity from 0 to 1: the fraction of the longer text's bytes that are in lines common to both. */
-function similarity(left: Buffer, right: Buffer): number {
-  const lines = new Map<string, number>();
-  for (const line of left.toString('latin1').split(/(?<=\n)/)) lines.set(line, (lines.get(line) ?? 0) + 1);
-  let shared = 0;
-  for (const line of right.toString('latin1').split(/(?<=\n)/)) {
-    const count = lines.get(line) ?? 0;
-    if (count > 0) shared += line.length;
-    lines.set(line, count - 1);
-  }
-  return shared / Math.max(left.length, right.length, 1);
-}
-
-/** Detects renames. Maps each new path to the deleted file that it was renamed from. */
-export async function findRenames(
-  project: Project,
+/** Maps each new path to the deleted file that it was renamed from. */
+export async function findRenames<File extends Pick<FileState, 'path' | 'mode' | 'blob'>>(
+  project: Pick<Project, 'sizes' | 'readAll'>,
   directory: string,
-  gone: readonly FileEdit[],
+  gone: readonly File[],
   made: ReadonlyMap<string, OnDisk>,
-): Promise<Map<string, FileEdit>> {
-  const renames = new Map<string, FileEdit>();
-  const free = new Set(gone);
-  const byBlob = new Map<Hash | null, FileEdit[]>();
-  for (const file of gone) byBlob.set(file.blob, [...(byBlob.get(file.blob) ?? []), file]);
-  const pair = (path: string, file: FileEdit | undefined): void => {
-    if (file === undefined || renames.has(path) || !free.has(file)) return;
-    free.delete(file);
-    renames.set(path, file);
+): Promise<Map<string, File>> {
+  const removed = gone.flatMap((file) =>
+    file.blob ? { path: file.path, mode: file.mode, blob: file.blob, file } : [],
+  );
+  const added = [...made].map(([path, disk]) => ({ ...disk, path }));
+  const onDisk = new Map(added.map((file) => [file.blob, file]));
+  const read: ReadBlobs = async (blobs) => {
+    const stored = await comparableBlobs(project)(blobs.filter((blob) => !onDisk.has(blob)));
+    const found = new Map<Hash, Uint8Array>(stored);
+    for (const { blob, path, size } of blobs.flatMap((each) => onDisk.get(each) ?? []))
+      if (size <= MAX_MERGED_BYTES) found.set(blob, readContents(directory, path));
+    return found;
   };
-  for (const [path, { blob, size }] of made) if (size > 0) pair(path, byBlob.get(blob)?.shift());
-  const rest = [...made].filter(([path, { size }]) => !renames.has(path) && size <= MAX_COMPARED_BYTES);
-  if (rest.length === 0 || free.size * rest.length > MAX_RENAME_PAIRS) return renames;
-  const old = await project.readAll([...free].map(({ blob }) => blob));
-  const scored = rest.flatMap(([path]) => {
-    const bytes = readContents(directory, path);
-    return [...free].map((file) => ({
-      path,
-      file,
-      score: similarity((file.blob && old.get(file.blob)) ?? Buffer.alloc(0), bytes),
-    }));
-  });
-  for (const { path, file, score } of scored.sort((left, right) => right.score - left.score))
-    if (score >= 0.5) pair(path, file);
-  return renames;
+  const pairs = await pairRenames(removed, added, read);
+  return new Map([...pairs].map(([{ path }, { file }]) => [path, file]));
 }

@@ -1,9 +1,9 @@
 // A change in development and its directory. The log is the source of truth, and this class keeps the disk in sync with
 // it.
-
 import { existsSync, readdirSync } from 'node:fs';
 import type { FileEdit } from '../../events/commands/project.js';
 import type { FileId } from '../../events/ids.js';
+import { parentsOf } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { Refused } from '../../protocols/api/explain.js';
@@ -16,18 +16,23 @@ import type { AreaState } from './area-state.js';
 import { ensureBaseline, nameOfSpec } from './baseline.js';
 import { ensureBuiltBaseline } from './built-baseline.js';
 import { configOfChange, rethrowUnlessBadConfig } from './change-config.js';
-import { type CheckedOut, checkOut, wantedOf } from './checkout.js';
+import type { CheckedOut } from './checkout.js';
+import { checkOut, wantedOf } from './checkout.js';
 import type { Overrides, Wanted } from './checkout-plan.js';
+import { withoutEditedOutConflicts } from './conflicts.js';
 import { uploadFrom } from './disk.js';
-import { expectationOf, overridesFor, type PlannedEdit, recordCreation } from './expected.js';
+import type { PlannedEdit } from './expected.js';
+import { expectationOf, overridesFor, recordCreation } from './expected.js';
 import { fill, withholdClashes } from './fill.js';
 import { hold, holdNew } from './hold.js';
 import type { Host } from './host.js';
 import { noteGenerated } from './left-out.js';
 import { baselinePath } from './places.js';
-import { type DiskEdit, findEdits } from './scan.js';
+import type { DiskEdit } from './scan.js';
+import { findEdits } from './scan.js';
 import type { Scope } from './scope.js';
-import { mirrorDerived, type Style, styleOf, whiteoutFor } from './style.js';
+import type { Style } from './style.js';
+import { mirrorDerived, styleOf, whiteoutFor } from './style.js';
 
 export interface EditOptions {
   readonly put?: readonly FileEdit[];
@@ -37,9 +42,11 @@ export interface EditOptions {
   /** The files that this command has just made from templates, which `undo` removes again. */
   readonly made?: readonly string[];
   readonly whiteouts?: boolean;
+  /** The record whose base tree the change has merged in full with these edits. */
+  readonly mergedAt?: number | undefined;
 }
 
-export const editOf = ({ newer, ...file }: FileView): FileEdit => file;
+export const editOf = ({ newer, displaces, ...file }: FileView): FileEdit => file;
 
 export const heldPaths = (files: readonly FileView[]): string[] => [
   ...new Set(files.flatMap((file) => [file.path, ...pathsLeftBy(file)])),
@@ -258,7 +265,9 @@ export class Work {
           (await import('./shell.js')).expandIn(await this.scope(), text, { File_Name: path });
         wanted.set(
           path,
-          covers && !held.some((other) => other.startsWith(`${path}/`))
+          covers &&
+            !held.some((other) => other.startsWith(`${path}/`)) &&
+            !parentsOf(path).some((above) => live.has(above))
             ? await whiteoutFor(await this.lenientConfig(), path, expand)
             : null,
         );
@@ -272,14 +281,15 @@ export class Work {
   /** Records file actions, and then carries them out on disk. */
   async edit(
     doing: string,
-    { put = [], drop = [], uploads = [], onEdit = 'merge', made = [], whiteouts }: EditOptions,
+    { put = [], drop = [], uploads = [], onEdit = 'merge', made = [], whiteouts, mergedAt }: EditOptions,
   ): Promise<void> {
-    if (put.length === 0 && drop.length === 0) return;
+    if (put.length === 0 && drop.length === 0 && mergedAt === undefined) return;
     const { area, project, change } = this;
     await project.upload(uploads);
     const files = change.files.map(editOf);
     area.update({ expected: expectationOf(area, { change: change.id, files, put, drop, onEdit }) });
-    await project.act(doing, { type: 'EditFiles', change: change.id, put, drop }, change).catch((error: unknown) => {
+    const edits = { put: await withoutEditedOutConflicts(put, uploads), drop, mergedAt };
+    await project.act(doing, { type: 'EditFiles', change: change.id, ...edits }, change).catch((error: unknown) => {
       // After any other error, the site may have the edit all the same.
       if (error instanceof Refused) area.update({ expected: undefined });
       throw error;

@@ -86,6 +86,7 @@ export function routeTable(given) {
     query('branches'),
     query('accountNames', { accounts: [] }),
     query('change', { change }),
+    query('baseDrift', { change }),
     query('changes', { branch }),
     query('changesByUuid', { prefix: change.slice(0, 8) }),
     query('integration', { change: given.integrating }),

@@ -36,7 +36,7 @@ async function editFiles(scene) {
   const { dice, change, gaps } = scene;
   const inTrouble = new Set(gaps.filter(({ code }) => code !== 'test-needed').map((gap) => (gap.conflict ?? gap).path));
   const drop = change.files.filter(({ path }) => inTrouble.has(path) || dice.oneIn(10)).map(({ file }) => file);
-  return { put: fileEdits(scene, await baseOf(scene)), drop };
+  return { put: fileEdits(scene, await baseOf(scene)), drop, mergedAt: dice.maybe(4, () => dice.below(100)) };
 }
 
 function editChange(scene) {
@@ -123,6 +123,7 @@ const REMEDIES = {
   'out-of-date': 'EditFiles',
   'read-only': 'EditFiles',
   conflict: 'EditFiles',
+  unsettled: 'EditFiles',
   'no-test': 'EditChange',
   'no-build': 'RecordBuild',
   'test-needed': 'RecordTests',

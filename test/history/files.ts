@@ -49,6 +49,11 @@ function edited(scene, old) {
   const same = { file, path, mode, usage, blob, attributes: old.attributes, action: 'modify', origin: originOf(old) };
   if (branch.ancestors.length > 0 && dice.oneIn(6)) return { ...same, action: 'transparent' };
   if (dice.oneIn(30)) return { ...same, action: 'insulate' };
+  if (dice.oneIn(30))
+    return {
+      ...same,
+      conflicts: [{ kind: 'binary', path, ours: { blob }, theirs: { blob: contentsFor(scene, path) } }],
+    };
   if (dice.oneIn(2) || usage === 'build') return { ...same, action: 'remove', blob: null };
   if (dice.oneIn(3)) return { ...same, path: freePath(scene) };
   return { ...same, blob: contentsFor(scene, path), ...dice.maybe(3, () => ({ attributes: attributes(scene) })) };

@@ -127,9 +127,11 @@ export class Simulation {
     const branch = this.pick(held)?.cause.change.branch;
     if (branch === undefined) return false;
     const taken = takenToResolve(waiting, held, branch);
-    const put = resolving(state, branch, taken, site.merge).map(({ edit, marked, conflict }) => {
+    const put = resolving(state, branch, taken, site.merge).map(({ edit, sides, conflict }) => {
       if (conflict) this.count(conflict.kind);
-      return marked ? { ...edit, blob: this.edited(this.pick([marked.left, marked.right])) } : edit;
+      const blobs = [sides?.ours?.blob, sides?.theirs?.blob];
+      const isMarked = blobs.every(Boolean) && blobs[0] !== blobs[1];
+      return isMarked ? { ...edit, blob: this.edited(this.pick(blobs)) } : edit;
     });
     return this.count('resolution', site.commit(branch, put, taken));
   }

@@ -77,6 +77,28 @@ export const dailyGroup: Group = {
       load: async () => (await daily()).save,
     }),
     command({
+      words: 'revert',
+      summary: 'Begin a change that undoes a completed one, and keeps later work',
+      args: '[CHANGE]',
+      example: 'aegis revert 12',
+      options: [...o.target, o.directory, o.reason],
+      load: async () => (await import('../run/revert.js')).revert,
+    }),
+    command({
+      words: 'resolve',
+      summary: 'Settle the conflicts in files; with no file, open a change that resolves a conflict with another site',
+      args: '[FILE... | CHANGE]',
+      example: 'aegis resolve src/price.js --theirs',
+      options: [
+        ...o.target,
+        option('OURS', "Take this change's side of each conflict"),
+        option('THEIRS', 'Take the side that was merged in'),
+        o.directory,
+        o.reason,
+      ],
+      load: async () => (await import('../run/resolve.js')).resolve,
+    }),
+    command({
       words: 'update',
       summary: 'Bring this directory up to the baseline, merging into what you have edited',
       options: [o.project],

@@ -96,13 +96,6 @@ export const peerGroup: Group = {
       load: async () => (await peers()).importFile,
     }),
     command({
-      words: 'resolve',
-      summary: 'Open a change that resolves a conflict with another site',
-      args: '[CHANGE]',
-      options: [...target, directory, reason],
-      load: async () => (await resolve()).resolve,
-    }),
-    command({
       words: 'decline',
       summary: 'Open a change that undoes a received change set',
       args: '[CHANGE]',

@@ -12,6 +12,7 @@ import { filesIn, filesSeenBy, type LiveFile, specOf } from '../../reader/trees.
 import { type AppliedPatch, PatchedTree, uuidOfPatch } from '../../receive/apply-patches.js';
 import { type Unpacked, unpack, withdraw } from '../../receive/unpack.js';
 import { changeWithUuid } from '../../send/inventory.js';
+import { conflictsOf } from '../../workspace/conflicts.js';
 import { prefixOptionsOf } from './prefixes.js';
 import { advanceToGoal, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
@@ -82,7 +83,7 @@ export async function receivePatch(call: Invocation<ReceivePatchOption>): Promis
   if (made.length > 1) host.say(`${project.label()}: changes ${numbers.join(', ')} are each stacked on the one before`);
   if (fresh.some(({ omissions }) => omissions.length > 0))
     call.fail('the patch lacks the files named above. Add them by hand, or ask for one made by: diff -ruN OLD NEW');
-  const firstConflict = made.find(({ conflicts }) => conflicts.length > 0);
+  const firstConflict = made.find(({ work }) => conflictsOf(work.change.files).length > 0);
   for (const each of made) {
     if (await advanceToGoal(call, each, 'tested')) continue;
     if (firstConflict) await advanceToGoal(call, firstConflict, 'tested');

@@ -2,6 +2,7 @@
 
 import { isTest } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
+import { describeUnsettled } from '../../../protocols/api/conflict-words.js';
 import type { FileView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { type FileHook, runFileHook } from '../../command/file-args.js';
@@ -10,6 +11,7 @@ import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
 import { fileRows } from '../../reader/file-rows.js';
 import type { Dropped, Unpacked, UnpackOptions } from '../../receive/unpack.js';
+import { conflictsOf } from '../../workspace/conflicts.js';
 import { endDevelopment, runBeginHooks } from '../../workspace/develop.js';
 import { DevelopmentStage } from '../../workspace/development-stage.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
@@ -67,11 +69,15 @@ function isHalted(call: Invocation<'Trojan' | 'No_Trojan'>, { work, suspects }: 
   return true;
 }
 
-function conflictProblem(work: Work, conflicts: readonly string[]): Problem {
-  return new Problem(
-    `${work.project.label(work.change)} is unpacked in ${work.directory}, with conflicts`,
-    ...conflicts,
-    `Edit each, take out the marks, and go on with: ${goOn(work)}`,
+function stopAtConflicts(work: Work): void {
+  const { project, change, directory } = work;
+  const conflicts = conflictsOf(change.files);
+  if (conflicts.length === 0) return;
+  throw new Problem(
+    `${project.label(change)} is unpacked in ${directory}, with conflicts`,
+    ...conflicts.map(({ path, conflict }) => describeUnsettled(path, conflict)),
+    `See how to settle each: aegis status${project.where(change).change}`,
+    `Then go on with: ${goOn(work)}`,
   );
 }
 
@@ -97,19 +103,15 @@ export async function advanceToGoal(
   unpacked: Unpacked,
   goal: Goal,
 ): Promise<boolean> {
-  const { work, conflicts } = unpacked;
+  const { work } = unpacked;
   const { host, project } = work;
   const halted = isHalted(call, unpacked);
-  if (conflicts.length > 0) throw conflictProblem(work, conflicts);
+  stopAtConflicts(work);
   if (halted) return false;
   await runHooks(work);
   if (goal !== 'unpacked') {
-    const late = await mergeOutOfDate(work);
-    if (late.conflicts.length > 0)
-      throw conflictProblem(
-        work,
-        late.conflicts.map((path) => `${path} has a conflict`),
-      );
+    await mergeOutOfDate(work);
+    stopAtConflicts(work);
     try {
       await supplyEvidence(new DevelopmentStage(work));
       await writeDifferenceFiles(work);

@@ -1,5 +1,4 @@
 // aeclone: creates a copy of a change, which is how a fix is ported to a second branch.
-import { originOf, stateOf } from '../../../events/history/revision.js';
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import { changeAttributesOf, creationOf } from '../../../protocols/api/attributes.js';
@@ -8,14 +7,13 @@ import { writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
-import { filesIn } from '../../reader/trees.js';
-import { copyOf } from '../../workspace/add.js';
+import { applyEdits, editsOf } from '../../workspace/apply-edits.js';
+import { conflictsOf } from '../../workspace/conflicts.js';
 import { beginDevelopment } from '../../workspace/develop.js';
-import { Merger } from '../../workspace/merge.js';
 import { beginHere } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';
 import { numberArgument } from './change.js';
-import { currentOf } from './copy-files.js';
+import { sayConflicts } from './difference.js';
 
 export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promise<void> {
   const session = Session.of(call);
@@ -31,6 +29,9 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
     await original.record();
     source = original.change;
   }
+
+  const [unsettled] = conflictsOf(source.files);
+  if (unsettled) throw await project.refusal('copy it', [{ code: 'unsettled', ...unsettled }], source);
 
   const id = newUuid<ChangeId>();
   const { test_exempt, test_baseline_exempt, regression_test_exempt, architecture, ...plain } =
@@ -50,32 +51,13 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
     ? await beginHere(host, project, here, made)
     : await beginDevelopment(host, project, made, { directory: call.value('DIRectory') });
 
-  // Merge in only this change's own edits, not everything else that its branch did to those files.
-  const merger = new Merger(work);
-  const current = await currentOf(work, source.files);
-  const byPath = await filesIn(project, made.base, { paths: source.files.map(({ path }) => path) });
-  for (const file of source.files.filter(({ action }) => action !== 'transparent')) {
-    const now = current.get(file.file) ?? byPath.get(file.path);
-    if (now === undefined && file.blob !== null)
-      merger.put.push({ file: file.file, ...stateOf(file), action: 'create', origin: null });
-    else if (now && file.blob === null) merger.put.push({ ...copyOf(now), action: 'remove', blob: null });
-    else if (now) {
-      const version = await merger.combine(file.origin, now, file, { label: `change ${source.number}` });
-      merger.put.push({
-        file: now.file,
-        ...stateOf(file),
-        ...version,
-        action: file.action === 'insulate' ? 'insulate' : 'modify',
-        origin: originOf(now),
-      });
-    }
-  }
-  await work.edit('copy its files', {
-    put: merger.put,
-    uploads: merger.uploads,
-    onEdit: 'merge',
-    ...whiteoutsOf(call),
+  const result = await applyEdits(work, {
+    ...(await editsOf(project, source)),
+    madeIn: source.base,
+    label: `change ${source.number}`,
+    copies: new Map(source.files.map(({ file, action }) => [file, action === 'insulate'])),
   });
+  const { conflicts } = await result.record('copy its files', whiteoutsOf(call));
   if (source.waiver !== null && project.branch.settings.newTestRequired)
     await project.act(
       'copy its waiver',
@@ -85,9 +67,9 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
   await runFileHook(
     work,
     'change_file',
-    merger.put.map(({ path }) => path),
+    result.put.map(({ path }) => path),
   );
   writeChoice(call, String(made.number));
-  for (const path of merger.conflicts) call.say(`${path} has a conflict: edit it, and take out the marks`);
+  sayConflicts(work, conflicts);
   (here ? call.say : host.done)(`${project.label(made)}: a copy of change ${source.number}, in ${work.directory}`);
 }

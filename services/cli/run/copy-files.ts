@@ -1,10 +1,8 @@
 // aecp: copies a project's files into a change, at their current or a past version, or with a delta backed out.
-
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { FileEdit } from '../../../events/commands/project.js';
 import { stateOf } from '../../../events/history/revision.js';
-import type { FileId } from '../../../events/ids.js';
 import type { TreeFile } from '../../../events/model/types.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
@@ -17,9 +15,13 @@ import { Session } from '../../command/session.js';
 import { erasedProblem } from '../../reader/read-only-project.js';
 import { filesIn, specOf } from '../../reader/trees.js';
 import { copyOf } from '../../workspace/add.js';
+import { applyEdits, currentOf } from '../../workspace/apply-edits.js';
 import { obstacleAbove, statOf, writeContents } from '../../workspace/disk.js';
+import { driftBetween, entryOfTree } from '../../workspace/merge-sides.js';
 import { findEdits } from '../../workspace/scan.js';
-import { heldPaths, type Work } from '../../workspace/work.js';
+import type { Work } from '../../workspace/work.js';
+import { heldPaths } from '../../workspace/work.js';
+import { sayConflicts } from './difference.js';
 
 const notThere = (project: Project, path: string): Problem =>
   new Problem(
@@ -79,21 +81,6 @@ async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWr
   }
 }
 
-/** Looks up each file's current version on the change's branch by UUID, so that renames are followed. */
-export async function currentOf(
-  { project, change }: Work,
-  files: readonly { file: FileId }[],
-): Promise<Map<string, TreeFile>> {
-  const found = await project.query('filesByUuid', { branch: change.branch, files: files.map(({ file }) => file) });
-  const current = new Map(
-    found.flatMap(({ file, live }) =>
-      live && !change.base.overlay.some(([path]) => path === live.path) ? [[file, live] as const] : [],
-    ),
-  );
-  for (const [, file] of change.base.overlay) if (file) current.set(file.file, file);
-  return current;
-}
-
 const creationOf = (source: TreeFile): FileEdit => ({
   file: source.file,
   ...stateOf(source),
@@ -129,32 +116,19 @@ async function fromOtherTree(
 
 /** Reverts a delta's edits in the current files, keeping later work. */
 async function rescind(work: Work, other: Project, delta: DeltaView, paths: readonly string[]): Promise<void> {
-  const differences = await other.query('differences', { from: delta.rootBefore, to: delta.root });
-  const side = (name: 'before' | 'after') =>
-    new Map(differences.flatMap((each) => (each[name] ? [[each[name].file, each[name]] as const] : [])));
-  const before = side('before');
-  const after = side('after');
-  const current = await currentOf(work, [...before.values(), ...after.values()]);
-  const { Merger } = await import('../../workspace/merge.js');
-  const merger = new Merger(work);
-  for (const file of new Set([...before.keys(), ...after.keys()])) {
-    const old = before.get(file);
-    const made = after.get(file);
-    const now = current.get(file);
-    if (![old, made, now].some((each) => each && chooser(paths)(each.path))) continue;
-    if (old && !made && !now) merger.put.push(creationOf(old));
-    else if (!old && now) merger.put.push(removalOf(now));
-    else if (old && made && now)
-      merger.put.push({
-        ...copyOf(now),
-        ...(await merger.combine(made, now, old, { label: `version before delta ${delta.number}` })),
-      });
-  }
-  if (merger.put.length === 0)
-    throw new Problem(`delta ${delta.number} touched none of those files`, 'Name . for all of it.');
-  await work.edit('copy files', { put: merger.put, uploads: merger.uploads, onEdit: 'discard' });
-  for (const path of merger.conflicts)
-    work.host.say(`${path} has a conflict with later work: edit it, and take out the marks`);
+  const drift = await driftBetween(other, specOf(delta.root), specOf(delta.rootBefore));
+  await work.record();
+  const result = await applyEdits(work, {
+    before: drift.before.map(entryOfTree),
+    after: drift.after.map(entryOfTree),
+    madeIn: specOf(delta.root),
+    label: `version before delta ${delta.number}`,
+    chosen: chooser(paths),
+  });
+  if (result.put.length + result.drop.size === 0)
+    throw new Problem(`nothing of delta ${delta.number} is left in those files`, 'Name . for all of it.');
+  const { conflicts } = await result.record('copy files', { onEdit: 'discard' });
+  sayConflicts(work, conflicts);
 }
 
 type CopyFileOption = 'Output_Directory' | 'INDependent' | 'REScind' | 'OverWriting' | 'AS_NEEDED' | 'Read_Only';

@@ -1,5 +1,4 @@
 // The everyday commands for a user's own directory.
-
 import type { ChangeId, LogId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import type { Cause } from '../../../events/model/types.js';
@@ -14,9 +13,11 @@ import { statOf } from '../../workspace/disk.js';
 import { configureIfBare } from '../../workspace/first-config.js';
 import { hold } from '../../workspace/hold.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
+import { namesOf } from '../../workspace/settle.js';
 import { beginHere, checkOutChange, heldChange, isGivenUp, switchTo } from '../../workspace/stable.js';
 import { isMine, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
+import { settleAdded } from './settle.js';
 
 /** Takes the lock first, so that the command sees the project as it is after any other command here. */
 async function holdHere(session: Session): Promise<Area | undefined> {
@@ -140,10 +141,15 @@ export async function update(call: Invocation): Promise<number> {
 export async function add(call: Invocation): Promise<void> {
   const work = await openWork(call, 'take in edits');
   const paths = call.args.length > 0 ? pathsOf(call, work) : undefined;
-  const missing = paths?.find((path) => !statOf(work.directory, path) && !work.area.manifest.covers(path));
+  const { files } = work.change;
+  const disputed = new Set(files.flatMap(namesOf));
+  const missing = paths?.find(
+    (path) => !statOf(work.directory, path) && !work.area.manifest.covers(path) && !disputed.has(path),
+  );
   if (missing !== undefined) throw new Problem(`there is no file ${missing}`, 'Check the name.');
   const { put, drop } = await addEdits(work, { paths, newFiles: true, carried: 'all' });
-  if (put.length + drop.length === 0) call.done('there is nothing new to take in');
+  const settles = await settleAdded(work, files, paths ?? []);
+  if (put.length + drop.length === 0 && !settles) call.done('there is nothing new to take in');
 }
 
 export async function save(call: Invocation): Promise<void> {

@@ -1,22 +1,32 @@
 // aed: merges what is out of date, or else writes the difference listings.
-
 import { Problem } from '../../../events/problem.js';
+import { explain, Refused } from '../../../protocols/api/explain.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
 import { targetOf } from '../../command/session.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
 import { listed } from '../../workspace/listed.js';
-import { type MergeReport, mergeAnticipated, mergeBranch, mergeOutOfDate, staleFiles } from '../../workspace/merge.js';
+import { mergeAnticipated, mergeBranch, mergeOutOfDate } from '../../workspace/merge.js';
+import type { MergeReport } from '../../workspace/merge-result.js';
 import { Work } from '../../workspace/work.js';
 
-export function reportMerges({ project, change, host }: Work, { merged, conflicts }: MergeReport): void {
+export function reportMerges({ project, change, host, area }: Work, { merged, conflicts }: MergeReport): void {
   for (const path of merged) host.done(`${project.label(change)}: merged ${path}`);
-  if (conflicts.length > 0)
-    throw new Problem(
-      `${project.label(change)}: the merge has conflicts in ${listed(conflicts)}`,
-      'Edit each, take out the marks, and build again.',
-    );
+  if (conflicts.length === 0) return;
+  const paths = new Set(conflicts.map(({ conflict }) => conflict.path));
+  throw new Refused(
+    `${project.label(change)}: the merge has conflicts in ${listed([...paths])}`,
+    conflicts.map((open) => ({ code: 'unsettled', ...open })),
+    area.state.stable ? {} : project.where(change),
+  );
+}
+
+export function sayConflicts({ project, change, host }: Work, conflicts: MergeReport['conflicts']): void {
+  for (const { path, conflict } of conflicts) {
+    const { problem, hint } = explain({ code: 'unsettled', path, conflict }, project.where(change));
+    host.say(`${problem} ${hint}`);
+  }
 }
 
 type DifferenceOption = 'No_Merge' | 'Only_Merge' | 'Automatic_Merge' | 'ANticipate';
@@ -54,8 +64,7 @@ export async function difference(call: Invocation<DifferenceOption>): Promise<vo
     return reportMerges(work, await mergeAnticipated(work, theirs.files, chosen));
   }
   if (mode !== 'No_Merge' && other !== project) report = await mergeBranch(work, other, chosen);
-  else if (mode !== 'No_Merge' && (await staleFiles(work)).some(([{ path }]) => chosen(path)))
-    report = await mergeOutOfDate(work, chosen);
+  else if (mode !== 'No_Merge') report = await mergeOutOfDate(work, paths.length > 0 ? chosen : undefined);
   if (report) reportMerges(work, report);
   if (mode === 'Only_Merge') return;
   if (report?.merged.length)

@@ -49,7 +49,7 @@ async function finishDevelopment(
   reportMerges(work, merges);
 
   // Report the problems that no build or test can fix before running any.
-  const marks = await conflictMarkGaps(project, work.directory, work.change.files);
+  const marks = await conflictMarkGaps(project, work.directory, work.change);
   const blockers = [
     ...marks,
     ...work.change.gaps.filter(({ code }) => /^(no-files|no-test|read-only|conflict)$/.test(code)),

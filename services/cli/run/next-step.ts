@@ -2,18 +2,22 @@
 import { SUBMITTED } from '../../../events/gates/review.js';
 import type { Refusal } from '../../../events/refusals.js';
 import type { Step } from '../../../events/rules/allowed-steps.js';
+import { remediesFor } from '../../../protocols/api/conflict-words.js';
 import { explain } from '../../../protocols/api/explain.js';
 import { type Person, staffOf } from '../../../protocols/api/people.js';
 import { MAX_STEP_ACCOUNTS, mayReview } from '../../../protocols/api/steps.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Area } from '../../workspace/area.js';
+import type { OpenConflict } from '../../workspace/conflicts.js';
 
 const MAX_NAMED_PEOPLE = 3;
 
 export interface Edit {
   readonly path: string;
   readonly what: 'edited' | 'removed' | 'new';
+  /** For a new file, the removed one that it was renamed from. */
+  readonly from?: string | undefined;
 }
 
 export interface Situation {
@@ -22,6 +26,7 @@ export interface Situation {
   readonly area: Area | undefined;
   /** The edits on disk that are not recorded yet. */
   readonly edits: readonly Edit[];
+  readonly conflicts: readonly OpenConflict[];
   readonly gaps: readonly Refusal[];
   readonly open: readonly ChangeSummary[];
 }
@@ -105,11 +110,20 @@ function nextInDevelopment({ area, gaps }: Situation, where: string): string {
     return lacks('no-test') ? 'write a test and run aefinish, or run aefinish --no-new-test REASON' : 'aefinish';
   }
   if (lacks('no-files')) return `aegis copy-file FILE${where}, or aegis new-file FILE${where}`;
+  if (gaps[0]?.code === 'conflict') return `aegis difference --only-merge${where}`;
   return gaps[0] ? commandFor(gaps[0], where) : `aegis develop-end${where}`;
+}
+
+function nextInConflict({ path, conflict }: OpenConflict, where: string): string {
+  if (conflict.marks) return `edit the conflict marks out of ${path}, then run aefinish${where}`;
+  const command = remediesFor(path, conflict, where)[0]?.command;
+  return `${command}   (to settle the conflict as the file is now; --ours or --theirs takes one side)`;
 }
 
 export async function nextStep(situation: Situation, where: string): Promise<string> {
   const { project, change, area, edits, gaps } = situation;
+  const [conflict] = situation.conflicts;
+  if (conflict && change?.state !== 'abandoned') return nextInConflict(conflict, where);
   if (change === undefined) return nextWithoutChange(situation);
   if (change.after?.open && change.state === 'awaiting_integration')
     return `aegis status -p ${project.name} -c ${change.after.number}`;

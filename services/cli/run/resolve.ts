@@ -12,6 +12,7 @@ import { beginDevelopment, chooseDirectory } from '../../workspace/develop.js';
 import { beginHere } from '../../workspace/stable.js';
 import type { Work } from '../../workspace/work.js';
 import { plain } from './peer-list.js';
+import { resolveFiles } from './settle.js';
 
 async function begin(call: Invocation, project: Project, plan: ResolutionView, undo: boolean): Promise<Work> {
   const session = Session.of(call);
@@ -68,10 +69,15 @@ async function open(call: Invocation, undo: boolean): Promise<void> {
   const lines = [
     `${project.label(work.change)} ${undo ? 'undoes' : 'takes in'} change ${takes.join(', ')}, in ${directory}`,
     ...plan.conflicts.map((conflict) => `  - ${describeConflict(conflict)}`),
-    `${undo ? 'Finish it' : 'Make those files right and take out any marks, then finish it'}: aefinish${project.where(work.change).change}`,
+    ...(undo ? [] : [`See how to settle each: aegis status${project.where(work.change).change}`]),
+    `${undo ? 'Finish it' : 'Then finish it'}: aefinish${project.where(work.change).change}`,
   ];
   call.print(lines.map(plain).join('\n'));
 }
 
-export const resolve = (call: Invocation): Promise<void> => open(call, false);
+export function resolve(call: Invocation<'OURS' | 'THEIRS'>): Promise<void> {
+  const namesFiles = call.args.length > 0 || call.flag('OURS') || call.flag('THEIRS');
+  return namesFiles ? resolveFiles(call) : open(call, false);
+}
+
 export const decline = (call: Invocation): Promise<void> => open(call, true);

@@ -3,6 +3,7 @@
 import { refusalsOf } from '../../../events/gates/status.js';
 import { isRejection } from '../../../events/model/transitions.js';
 import type { Refusal } from '../../../events/refusals.js';
+import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
 import { explain } from '../../../protocols/api/explain.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -11,21 +12,13 @@ import { painter } from '../../command/colour.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
-import { wordFor } from '../../reader/file-rows.js';
 import type { Area } from '../../workspace/area.js';
 import { areaHolding } from '../../workspace/area.js';
-import { findEdits, newFiles } from '../../workspace/scan.js';
+import { statOf } from '../../workspace/disk.js';
 import { type Edit, nextStep, type Situation } from './next-step.js';
+import { describeOpenConflict, editsIn, linesOf, openConflicts, rowsOfChange, rowsOfEdits } from './status-files.js';
 
 const MAX_LISTED = 40;
-
-async function editsIn(area: Area | undefined): Promise<Edit[]> {
-  if (area?.state.kind !== 'development') return [];
-  const edited = findEdits(area).map(({ path, disk }): Edit => ({ path, what: disk ? 'edited' : 'removed' }));
-  return [...edited, ...(await newFiles(area)).map((path): Edit => ({ path, what: 'new' }))].sort((left, right) =>
-    left.path < right.path ? -1 : 1,
-  );
-}
 
 /** A file that is not recorded has no usage yet, so only its name can suggest that it is a test. */
 const mayBeTest = (path: string): boolean => /test|spec/.test(path);
@@ -57,7 +50,9 @@ async function gapsOf(
 }
 
 function describe(call: Invocation, situation: Situation, next: string, where: string): string {
-  const { project, change, area, edits, gaps, open } = situation;
+  const { project, change, area, edits, conflicts, gaps, open } = situation;
+  const isGone = (directory: string): boolean =>
+    area?.state.stable === true && !statOf(area.directory, directory)?.isDirectory();
   const paint = painter(call.env);
   const section = (title: string, lines: readonly string[]): string[] =>
     lines.length === 0
@@ -84,10 +79,11 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
     paint('bold', printable(title)),
     ...(facts ?? []).filter((fact) => typeof fact === 'string').map(printable),
     ...(project.isOffline ? ['The site is out of reach. What you record is sent when it is back.'] : []),
-    ...section('Files:', change?.files.map((file) => row(wordFor(file), file.path)) ?? []),
+    ...section('Files:', change ? linesOf(rowsOfChange(change), isGone) : []),
+    ...section('Not recorded yet:', linesOf(rowsOfEdits(edits), isGone)),
     ...section(
-      'Not recorded yet:',
-      edits.map(({ what, path }) => row(what, path)),
+      'Conflicts:',
+      conflicts.map((conflict) => describeOpenConflict(conflict, where)),
     ),
     ...section(
       'Checks:',
@@ -97,7 +93,9 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
     ),
     ...section(
       'It still needs:',
-      gaps.map((gap) => Object.values(explain(gap, { ...project.where(change), change: where })).join('\n      ')),
+      gaps
+        .filter(({ code }) => code !== 'unsettled')
+        .map((gap) => Object.values(explain(gap, { ...project.where(change), change: where })).join('\n      ')),
     ),
     ...section(
       'Open changes:',
@@ -107,7 +105,7 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
       ),
     ),
     '',
-    `${paint('bold', 'Next:')} ${next}`,
+    `${paint('bold', 'Next:')} ${printable(next)}`,
   ].join('\n');
 }
 
@@ -118,16 +116,21 @@ export async function status(call: Invocation): Promise<void> {
   const change = found?.change;
   const here = session.area?.state.project === project.id ? session.area : undefined;
   const area = call.flag('AT') ? undefined : change ? areaHolding(call, change) : here;
-  const edits = await editsIn(area);
-  const gaps = change ? await gapsOf(project, change, edits, area) : [];
+  const edits = await editsIn(project, area);
+  const conflicts = openConflicts(change, area, edits);
+  const stillOpen = new Set(conflicts.map(({ path, conflict }) => `${conflict.kind} ${path}`));
+  const gaps = (change ? await gapsOf(project, change, edits, area) : []).filter(
+    (gap) => gap.code !== 'unsettled' || stillOpen.has(`${gap.conflict.kind} ${gap.path}`),
+  );
   const open =
     change || project.isOffline
       ? []
       : await project.query('changes', { branch: project.branch.id, open: true, limit: MAX_LISTED + 1 });
-  const situation = { project, change, area, edits, gaps, open };
+  const situation = { project, change, area, edits, conflicts, gaps, open };
   const where = area !== undefined && area.directory === here?.directory ? '' : (project.where(change).change ?? '');
   const next = await nextStep(situation, where);
-  if (!call.flag('JSON')) return call.print(call.flag('TERse') ? next : describe(call, situation, next, where));
+  if (!call.flag('JSON'))
+    return call.print(call.flag('TERse') ? printable(next) : describe(call, situation, next, where));
   const {
     number = null,
     state = null,
@@ -165,6 +168,12 @@ export async function status(call: Invocation): Promise<void> {
     offline: project.isOffline,
     files,
     unrecorded: edits,
+    conflicts: conflicts.map(({ path, conflict }) => ({
+      path,
+      kind: conflict.kind,
+      problem: describeUnsettled(path, conflict),
+      remedies: remediesFor(path, conflict, where),
+    })),
     needs,
     open,
     next,

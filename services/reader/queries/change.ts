@@ -9,7 +9,8 @@ import { refusalsOf } from '../../../events/gates/status.js';
 import { baselineTestsOf, testsOf } from '../../../events/gates/tests.js';
 import type { Hash } from '../../../events/hash.js';
 import { baseFinder, baseRootOf, filesOf, treeWith } from '../../../events/history/change-view.js';
-import { treeDifferences } from '../../../events/history/tree.js';
+import { filesInTheWay, treeDifferences } from '../../../events/history/tree.js';
+import { rulesOf } from '../../../events/log/rules-version.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
 import { NO_EVIDENCE } from '../../../events/model/evidence.js';
 import { integrationSubjectOf } from '../../../events/model/lookups.js';
@@ -27,9 +28,16 @@ import {
 } from '../../../events/model/tables.js';
 import { allowedSteps } from '../../../events/rules/allowed-steps.js';
 import { planFor } from '../../../events/rules/integration-list.js';
-import { type State, scratchOn } from '../../../events/state/store.js';
+import { type Draft, type State, scratchOn } from '../../../events/state/store.js';
 import { MAX_STEP_ACCOUNTS, MAX_STEP_CHANGES } from '../../../protocols/api/steps.js';
-import type { ChangeView, CheckView, FileView, TransitionView, TreeSpec } from '../../../protocols/api/views.js';
+import type {
+  BaseDrift,
+  ChangeView,
+  CheckView,
+  FileView,
+  TransitionView,
+  TreeSpec,
+} from '../../../protocols/api/views.js';
 import { readJson, readText } from '../blobs.js';
 import { withFacts } from '../facts.js';
 import { summaryOf } from './changes.js';
@@ -45,19 +53,38 @@ const specOf = (draft: State, root: string, result: string): TreeSpec => ({
   overlay: [...treeDifferences(draft, root, result)].map(({ path, after }) => [path, after ?? null]),
 });
 
+const baseOf = (draft: Draft, change: Change): TreeSpec =>
+  specOf(draft, tips.need(draft, change.branch).root, baseRootOf(draft, change));
+
+function baseDriftOf({ state, position }: Reader, change: Change): BaseDrift {
+  const begun =
+    change.history.findLast(({ kind }) => kind === 'develop_begin' || kind === 'import')?.record ?? position;
+  const then = state.at(Math.min(Math.max(begun, change.mergedAt ?? 0), position));
+  return {
+    from: baseOf(scratchOn(then), changes.need(then, change.id)),
+    to: baseOf(scratchOn(state), change),
+    record: position,
+    begunUnder: rulesOf(state.at(begun)),
+  };
+}
+
 function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'base' | 'tree'> {
   const files = filesOf(state, change);
   const delta = change.state === 'completed' ? deltas.get(state, change.branch, change.delta ?? 0) : undefined;
   if (delta !== undefined) return { files, base: { root: delta.rootBefore, overlay: [] }, tree: delta.tree };
   const draft = scratchOn(state);
   const currentOf = baseFinder(draft, change);
+  const { root, tree, conflicts } = treeWith(draft, change, files);
+  const displaced = new Map(conflicts.map(({ file, path }) => [file, [...filesInTheWay(draft, root, path)]]));
   return {
     files: files.map((file): FileView => {
       const current = currentOf(file.file);
-      return isOutOfDate(file, current) ? { ...file, newer: current ?? null } : file;
+      const view = isOutOfDate(file, current) ? { ...file, newer: current ?? null } : file;
+      const displaces = displaced.get(file.file);
+      return displaces ? { ...view, displaces } : view;
     }),
-    base: specOf(draft, tips.need(state, change.branch).root, baseRootOf(draft, change)),
-    tree: treeWith(draft, change, files).tree,
+    base: baseOf(draft, change),
+    tree,
   };
 }
 
@@ -130,7 +157,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   };
 }
 
-export const oneChangeQueries: Queries<'allowedSteps' | 'change' | 'integration'> = {
+export const oneChangeQueries: Queries<'allowedSteps' | 'baseDrift' | 'change' | 'integration'> = {
   allowedSteps: {
     args: z.object({ changes: list(changeId, MAX_STEP_CHANGES), accounts: list(accountId, MAX_STEP_ACCOUNTS) }),
     run: ({ state }, args) =>
@@ -138,6 +165,10 @@ export const oneChangeQueries: Queries<'allowedSteps' | 'change' | 'integration'
         const change = found(changes.get(state, id), 'change');
         return args.accounts.map((account) => allowedSteps(state, change, account));
       }),
+  },
+  baseDrift: {
+    args: z.object({ change: changeId }),
+    run: (reader, args) => baseDriftOf(reader, found(changes.get(reader.state, args.change), 'change')),
   },
   change: {
     args: z.union([z.object({ change: changeId }), z.object({ branch: branchId, number })]),

@@ -1,11 +1,9 @@
 // Prepares the files of a change that resolves a conflict, or that undoes a received change set.
-import type { Hash } from '../../../events/hash.js';
+import { fileAt } from '../../../events/history/tree.js';
 import type { ChangeId } from '../../../events/ids.js';
-import { mergeText } from '../../../events/merge/text-merge.js';
-import { changes } from '../../../events/model/tables.js';
+import { changes, tips } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
 import {
-  type Proposal,
   resolving,
   takenToResolve,
   takenToUndo,
@@ -14,25 +12,11 @@ import {
 } from '../../../events/replication/resolution.js';
 import type { ResolutionView } from '../../../protocols/api/peer-calls.js';
 import { readText } from '../../reader/blobs.js';
-import { MAX_MERGE_BYTES, withFacts } from '../../reader/facts.js';
-import type { Content } from '../../storage/content/content.js';
+import { withFacts } from '../../reader/facts.js';
 import type { ProjectLog } from '../site/site.js';
+import { filesOfResolution } from './recorded-conflicts.js';
 import { openWithReceived } from './replicator.js';
 import { backlogOf } from './waiting.js';
-
-async function withMarks(content: Content, { edit, marked }: Proposal): Promise<Proposal['edit']> {
-  if (marked === undefined || edit.mode === 'symlink' || edit.mode === 'submodule') return edit;
-  const { base, left, right } = marked;
-  const readable = (hash: Hash | null): boolean =>
-    hash === null || (content.sizeOf(hash) ?? Number.POSITIVE_INFINITY) <= MAX_MERGE_BYTES;
-  if (![base, left, right].every(readable)) return edit;
-  const older = base === null ? Buffer.alloc(0) : await content.read(base);
-  const { bytes } = mergeText(older, await content.read(left), await content.read(right), {
-    left: 'this site',
-    right: 'received',
-  });
-  return { ...edit, blob: await content.stage(bytes, left) };
-}
 
 export async function resolutionFor(
   log: ProjectLog,
@@ -56,8 +40,9 @@ export async function resolutionFor(
         ? 'name the change to decline with -c'
         : named
           ? `change ${named.change.number} has no conflict`
-          : 'there is no conflict to resolve',
+          : 'there is no conflict with another site to resolve',
       hint,
+      ...(undo ? [] : ['To settle a conflict in a change of your own, name the file: aegis resolve FILE']),
     );
   const { branch } = lead.change;
   const first = undo ? waiting.find(({ id }) => lead.set.needs.includes(id)) : undefined;
@@ -79,7 +64,8 @@ export async function resolutionFor(
   const proposals = undo
     ? undoing(state, branch, taken)
     : (await withFacts(log.content, ({ merge }) => resolving(state, branch, taken, merge))).result;
-  const files = await Promise.all(proposals.map((proposal) => withMarks(log.content, proposal)));
+  const { root } = tips.need(state, branch);
+  const files = await filesOfResolution(log.content, proposals, (path) => fileAt(state, root, path) !== undefined);
   await log.content.flush();
   return {
     branch,
