@@ -51,11 +51,12 @@ function loosened(value: unknown, fields: string[]) {
   return Object.fromEntries(entries);
 }
 
-/** The release published a new branch with its parent. CHANGELOG.md lists the end of that as a break. */
-function withoutInheritedPublicRead(answer) {
+/** CHANGELOG.md lists both changes: a branch no longer inherits `public_read`, and this project stops reusing numbers. */
+function afterUpgrade(answer) {
   const text = answer.text?.replace(/^<li>.*aeget\/tally\.\d+\/\?menu.*\n/gm, '');
   const json = JSON.parse(JSON.stringify(answer.json ?? null), (_, value) => {
     if (value?.ancestors?.length > 0) delete value.details.public_read;
+    if (value?.settings?.newTestRequired) value.settings.reuseChangeNumbers = false;
     return value;
   });
   return { ...answer, ...('text' in answer && { text }), ...('json' in answer && { json }) };
@@ -135,7 +136,7 @@ describe.each(versionsWith('team'))('the API of format %s', (version) => {
 
   test.each(recorded.map(({ name }, index) => [name, index]))('%s', async (name, index) => {
     const { request, answer } = recorded[index];
-    const old = withoutInheritedPublicRead(answer);
+    const old = afterUpgrade(answer);
     const now = await exchange(url, tokens, relocated(request));
     expect(now).toMatchObject({ status: old.status, type: old.type });
     const faults = now.status === 200 && faultsIn(request.path, JSON.stringify(now.json));
