@@ -1,15 +1,12 @@
 // Merges other work into a change's files: the baseline's, another branch's, or that of a change still in review.
 import { originOf, sortedSet } from '../../events/history/revision.js';
 import { sameVersion } from '../../events/merge/conflict.js';
-import { parentsOf } from '../../events/paths.js';
 import type { FileView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
-import { filesIn, isLive } from '../reader/trees.js';
-import { addEdits } from './add.js';
+import { isLive } from '../reader/trees.js';
 import { conflictsOf } from './conflicts.js';
 import { type Merged, type MergeReport, MergeResult, mergeFor, pathsOfMerged } from './merge-result.js';
-import { type Drift, driftBetween, type Entry, entriesOf, entryOfTree, originsOf, sidesOf } from './merge-sides.js';
-import { newFiles } from './scan.js';
+import { driftBetween, type Entry, entriesOf, entryOfTree, originsOf, sidesOf } from './merge-sides.js';
 import { editOf, type Work } from './work.js';
 
 type Chooser = (path: string) => boolean;
@@ -28,20 +25,6 @@ function baselineOf(files: readonly FileView[]): Entry[] {
   ]);
 }
 
-/** Records new files in the directories that the baseline has emptied, so that the merge can take them along. */
-async function addLeftBehind(work: Work, { before, after }: Drift): Promise<void> {
-  const { area, project, change } = work;
-  const directoriesOf = (paths: Iterable<string>): Set<string> => new Set([...paths].flatMap(parentsOf));
-  const filled = directoriesOf(after.map(({ path }) => path));
-  const left = [...directoriesOf(before.map(({ path }) => path))].filter((path) => !filled.has(path));
-  if (!area.state.stable || left.length === 0) return;
-  const used = directoriesOf(await newFiles(area));
-  const suspects = left.filter((path) => used.has(path));
-  const remaining = directoriesOf((await filesIn(project, change.base, { paths: suspects })).keys());
-  const paths = suspects.filter((path) => !remaining.has(path));
-  if (paths.length > 0) await addEdits(work, { paths, newFiles: true, deletions: false });
-}
-
 /** Whether the change must hold something other than it does, to stand on today's baseline. */
 function needsEdit({ base, ours, theirs, result, conflicts }: Merged, own: readonly FileView[]): boolean {
   if (conflicts.length > 0) return true;
@@ -56,7 +39,6 @@ export async function mergeOutOfDate(work: Work, chosen?: Chooser): Promise<Merg
   const { project } = work;
   const span = project.isOffline ? undefined : await project.query('baseDrift', { change: work.change.id });
   const drift = span ? await driftBetween(project, span.from, span.to) : { before: [], after: [] };
-  await addLeftBehind(work, drift);
 
   const files = work.change.files.filter(({ action }) => action !== 'transparent');
   const sides = sidesOf({ before: originsOf(files), after: entriesOf(files) }, baselineOf(files), drift);

@@ -15,7 +15,7 @@ import { GATES } from '../../events/model/types.js';
 import { Home } from '../../services/platform/home.js';
 import { filesSeenBy } from '../../services/reader/trees.js';
 import { addEdits } from '../../services/workspace/add.js';
-import { Area } from '../../services/workspace/area.js';
+import { hold, holdNew, releaseAll } from '../../services/workspace/hold.js';
 import { mergeOutOfDate } from '../../services/workspace/merge.js';
 import { clearScanCache } from '../../services/workspace/scan-cache.js';
 import { conflictedFiles, settle } from '../../services/workspace/settle.js';
@@ -61,18 +61,27 @@ async function developer() {
   await site.sh('aegis site start');
   const { ann: project } = await newTeam(site.home, 'merges');
   const home = new Home(site.home);
-  const host = { home, env: {}, userHome: site.root, cwd: site.root, preferences: {}, say() {}, done() {} };
+  const host = {
+    home,
+    env: {},
+    userHome: site.root,
+    cwd: site.root,
+    preferences: {},
+    commandLine: 'test',
+    say() {},
+    done() {},
+  };
   const state = { project: project.id, branch: project.branch.id, change: null, kind: 'development', stable: true };
 
   async function develop(name: string, tree: Tree) {
+    const directory = join(site.root, name);
     const id = crypto.randomUUID();
     const texts = { brief: project.text(name), description: project.text(name), attributes: null, author: null };
     await project.act('start', { id, type: 'CreateChange', branch: project.branch.id, cause: 'chain', ...texts });
-    Area.at(home, join(site.root, name))?.destroy();
     const work = await beginHere(
       host,
       project,
-      Area.create(home, join(site.root, name), state),
+      (await hold(host, { directory })) ?? (await holdNew(host, directory, state)),
       await project.change(id),
     );
     writeTree(work.directory, tree);
@@ -90,11 +99,15 @@ async function developer() {
     await project.refresh();
   }
 
-  async function update(work) {
+  /** `aegis update` merges and then checks out. A switch checks out first. */
+  async function update(work, { afterSwitch = false } = {}) {
     await work.refresh();
-    await checkOutChange(host, project, work.area, work.change);
+    if (afterSwitch) await checkOutChange(host, project, work.area, work.change);
+    await work.follow();
     await addEdits(work, { newFiles: true });
-    return mergeOutOfDate(work);
+    const report = await mergeOutOfDate(work);
+    await checkOutChange(host, project, work.area, work.change);
+    return report;
   }
 
   return { project, develop, integrate, update };
@@ -118,7 +131,7 @@ async function mergeAndCheck({ develop, integrate, update }, seed: number, { bas
   // When the removals land first, the baseline records each rename as a removal and a creation.
   if (seed % 3 === 0) await integrate(new Map([...base].filter(([path]) => theirs.has(path))));
   await integrate(theirs);
-  const { conflicts } = await update(work);
+  const { conflicts } = await update(work, { afterSwitch: seed % 2 === 0 });
   if (conflicts.length === 0) {
     expect(listingOf(readTree(work.directory)), 'a clean merge is the same as git makes').toEqual(byGit);
     await expectReadyToEnd(work);
@@ -152,6 +165,7 @@ test('a merge gives the tree that git gives or a conflict, and conflicts whereve
       error.message = `seed ${seed} (FIRST_SEED=${seed} SEEDS=1): ${error.message}`;
       throw error;
     });
+    await releaseAll(new Home(site.home));
     if (conflicts && byGit[index]) extra.push(seed);
   }
   const clean = byGit.filter(Boolean).length;
