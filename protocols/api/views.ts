@@ -190,7 +190,8 @@ export interface ChangeView extends ChangeSummary {
 export interface BaseDrift {
   readonly from: TreeSpec;
   readonly to: TreeSpec;
-  /** The record at which `to` is the base tree. */
+  /** The records at which `from` and `to` are the base tree. */
+  readonly since: number;
   readonly record: number;
   /** The rules version in force when development began. */
   readonly begunUnder: RulesVersion;

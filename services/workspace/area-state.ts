@@ -11,6 +11,8 @@ export interface Inverse {
   readonly change: ChangeId;
   readonly put: readonly FileEdit[];
   readonly drop: readonly FileId[];
+  /** Set if the edit was a merge: the record whose base tree the change had merged before it. */
+  readonly mergedAt?: number | undefined;
 }
 
 type ByPath<Value> = readonly (readonly [path: string, value: Value])[];

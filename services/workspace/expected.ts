@@ -23,6 +23,7 @@ export interface PlannedEdit {
    * `discard`: the user has asked to have them replaced. `merge`: their edits are carried over.
    */
   readonly onEdit: 'adopt' | 'discard' | 'merge';
+  readonly lastMergedAt?: number | undefined;
 }
 
 export const contentsOf = (file: { blob: Hash | null; mode: Contents['mode'] } | null | undefined): Contents | null =>
@@ -61,7 +62,7 @@ export function expectationOf(area: Area, edit: PlannedEdit): Expected {
     drop,
     bases: onEdit === 'adopt' ? basesAfter(area, replaced, edit) : [],
     discard: onEdit === 'discard' ? [...paths].map((path) => [path, contentsOnDisk(area, path)]) : [],
-    inverse: onEdit === 'adopt' ? undefined : { change, put: replaced, drop: added },
+    inverse: onEdit === 'adopt' ? undefined : { change, put: replaced, drop: added, mergedAt: edit.lastMergedAt },
   };
 }
 

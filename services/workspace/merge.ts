@@ -53,7 +53,7 @@ export async function mergeOutOfDate(work: Work, chosen?: Chooser): Promise<Merg
     else result.put.push({ ...editOf(file), origin: originOf(file.newer) });
   }
   const catchesUp = chosen === undefined && drift.before.length + drift.after.length > 0;
-  return result.record('merge', { mergedAt: catchesUp ? span?.record : undefined });
+  return result.record('merge', { merges: catchesUp ? span : undefined });
 }
 
 /** Merges another branch's edits to the change's files, and records the merge. */

@@ -15,6 +15,7 @@ function joined(earlier: Inverse | undefined, later: Inverse): Inverse {
   const known = new Set<FileId | null>([...earlier.drop, ...earlier.put.map(({ file }) => file)]);
   return {
     change: later.change,
+    mergedAt: earlier.mergedAt ?? later.mergedAt,
     put: [...earlier.put, ...later.put.filter(({ file }) => !known.has(file))],
     drop: [...earlier.drop, ...later.drop.filter((file) => !known.has(file))],
   };

@@ -84,7 +84,8 @@ async function restoreChange(
     // A file that has been made at one of those paths since then leaves the change. Its contents stay on disk.
     const rivals = start.files.filter((file) => isLive(file) && paths.has(file.path) && !ids.has(file.file));
     const drop = [...inverse.drop, ...rivals.map(({ file }) => file)];
-    await project.act('undo that', { type: 'EditFiles', change: id, put: inverse.put, drop }, start);
+    const { put, mergedAt } = inverse;
+    await project.act('undo that', { type: 'EditFiles', change: id, put, drop, mergedAt }, start);
     const replaced = start.files.filter(({ file }) => ids.has(file) || drop.includes(file));
     const present = new Set(start.files.map(({ file }) => file));
     const added = inverse.put.flatMap(({ file }) => (file === null || present.has(file) ? [] : [file]));

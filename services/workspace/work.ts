@@ -7,7 +7,7 @@ import { parentsOf } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { Refused } from '../../protocols/api/explain.js';
-import type { ChangeView, FileView } from '../../protocols/api/views.js';
+import type { BaseDrift, ChangeView, FileView } from '../../protocols/api/views.js';
 import { matchesAny } from '../../protocols/glob.js';
 import type { Project, Upload } from '../client/project.js';
 import { configOfTree, filesIn, isLive, pathsLeftBy } from '../reader/trees.js';
@@ -42,8 +42,8 @@ export interface EditOptions {
   /** The files that this command has just made from templates, which `undo` removes again. */
   readonly made?: readonly string[];
   readonly whiteouts?: boolean;
-  /** The record whose base tree the change has merged in full with these edits. */
-  readonly mergedAt?: number | undefined;
+  /** Set if these edits merge all of that drift. */
+  readonly merges?: Pick<BaseDrift, 'since' | 'record'> | undefined;
 }
 
 export const editOf = ({ newer, displaces, ...file }: FileView): FileEdit => file;
@@ -281,14 +281,16 @@ export class Work {
   /** Records file actions, and then carries them out on disk. */
   async edit(
     doing: string,
-    { put = [], drop = [], uploads = [], onEdit = 'merge', made = [], whiteouts, mergedAt }: EditOptions,
+    { put = [], drop = [], uploads = [], onEdit = 'merge', made = [], whiteouts, merges }: EditOptions,
   ): Promise<void> {
-    if (put.length === 0 && drop.length === 0 && mergedAt === undefined) return;
+    if (put.length === 0 && drop.length === 0 && merges === undefined) return;
     const { area, project, change } = this;
     await project.upload(uploads);
     const files = change.files.map(editOf);
-    area.update({ expected: expectationOf(area, { change: change.id, files, put, drop, onEdit }) });
-    const edits = { put: await withoutEditedOutConflicts(put, uploads), drop, mergedAt };
+    area.update({
+      expected: expectationOf(area, { change: change.id, files, put, drop, onEdit, lastMergedAt: merges?.since }),
+    });
+    const edits = { put: await withoutEditedOutConflicts(put, uploads), drop, mergedAt: merges?.record };
     await project.act(doing, { type: 'EditFiles', change: change.id, ...edits }, change).catch((error: unknown) => {
       // After any other error, the site may have the edit all the same.
       if (error instanceof Refused) area.update({ expected: undefined });

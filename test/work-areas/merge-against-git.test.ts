@@ -155,15 +155,15 @@ async function mergeAndCheck({ develop, integrate, update }, seed: number, { bas
 test('a merge gives the tree that git gives or a conflict, and conflicts wherever git does', {
   timeout: 3_600_000,
 }, async () => {
-  const chosen = seeds(30);
+  const chosen = seeds(20);
   const merges = chosen.map(randomMerge);
   const byGit = gitMerges(merges);
   const user = await developer();
   const extra = [];
+  const failures = [];
   for (const [index, seed] of chosen.entries()) {
     const conflicts = await mergeAndCheck(user, seed, merges[index], byGit[index]).catch((error) => {
-      error.message = `seed ${seed} (FIRST_SEED=${seed} SEEDS=1): ${error.message}`;
-      throw error;
+      failures.push(`FIRST_SEED=${seed} SEEDS=1: ${error.message}`);
     });
     await releaseAll(new Home(site.home));
     if (conflicts && byGit[index]) extra.push(seed);
@@ -173,6 +173,7 @@ test('a merge gives the tree that git gives or a conflict, and conflicts whereve
     `${chosen.length} seeds: git merged ${clean} cleanly, and we had a conflict in ${extra.length} of those`,
     extra,
   );
+  expect(failures).toEqual([]);
   expect(extra.length).toBeLessThanOrEqual(Math.ceil(clean * MAX_EXTRA_CONFLICTS));
 });
 

@@ -59,10 +59,12 @@ const baseOf = (draft: Draft, change: Change): TreeSpec =>
 function baseDriftOf({ state, position }: Reader, change: Change): BaseDrift {
   const begun =
     change.history.findLast(({ kind }) => kind === 'develop_begin' || kind === 'import')?.record ?? position;
-  const then = state.at(Math.min(Math.max(begun, change.mergedAt ?? 0), position));
+  const since = Math.min(Math.max(begun, change.mergedAt ?? 0), position);
+  const then = state.at(since);
   return {
     from: baseOf(scratchOn(then), changes.need(then, change.id)),
     to: baseOf(scratchOn(state), change),
+    since,
     record: position,
     begunUnder: rulesOf(state.at(begun)),
   };
