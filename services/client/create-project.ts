@@ -12,6 +12,7 @@ import type { Connection } from './connection.js';
 import { Project } from './project.js';
 
 export interface NewProject {
+  readonly id?: LogId | undefined;
   readonly name: string;
   readonly settings: Settings;
   /** `provisional` if `developerMayReview` is a default that no administrator chose. */
@@ -25,10 +26,9 @@ export interface NewProject {
 
 export async function createProject(
   connection: Connection,
-  { name, settings, selfReview, details, everyRole, more }: NewProject,
+  { id: project = newUuid<LogId>(), name, settings, selfReview, details, everyRole, more }: NewProject,
 ): Promise<Project> {
   const me = await connection.call('me', {});
-  const project = newUuid<LogId>();
   const signer = new Signer(connection.endpoint, project, me.id);
   const roles = everyRole ? (['developer', 'reviewer', 'integrator'] as const) : [];
   const submission = signer.submission([
@@ -56,8 +56,9 @@ const TEAM_SETTINGS: Settings = {
 };
 
 /** Creates a project for existing code. */
-export const createTeamProject = (connection: Connection, name: string): Promise<Project> =>
+export const createTeamProject = (connection: Connection, name: string, id?: LogId): Promise<Project> =>
   createProject(connection, {
+    id,
     name,
     settings: TEAM_SETTINGS,
     selfReview: 'provisional',

@@ -1,4 +1,5 @@
 // Adds a work area's edited, created, deleted and renamed files to its change.
+
 import type { FileEdit } from '../../events/commands/project.js';
 import { originOf, stateOf } from '../../events/history/revision.js';
 import type { FileId } from '../../events/ids.js';
@@ -12,12 +13,20 @@ import { wordFor } from '../reader/file-rows.js';
 import { isLive } from '../reader/trees.js';
 import type { Area } from './area.js';
 import type { OnDisk } from './disk.js';
-import { fingerprint, same, statOf, uploadFrom } from './disk.js';
+import { fingerprintNew, same, statOf, uploadFrom } from './disk.js';
+import { commitAt } from './git/repository.js';
+import { forgetNamed, surveyNewFiles } from './left-out.js';
 import { checkNames } from './names.js';
+import { sayLeftOut } from './new-files-report.js';
+import { keepingRecordedCrlf } from './recording.js';
 import { findRenames } from './renames.js';
-import { findEdits, newFiles } from './scan.js';
+import { findEdits } from './scan.js';
+import { takeCheckedOutCommits } from './submodules.js';
+import type { LeftOut } from './untracked.js';
 import type { Work } from './work.js';
 import { editOf } from './work.js';
+
+const MAX_LISTED = 40;
 
 /** The last matching pattern wins, and a pattern that starts with `!` excludes. */
 export const isTestFile = ({ test_file_pattern: patterns = [] }: ProjectConfig, path: string): boolean =>
@@ -55,6 +64,7 @@ export interface Additions {
   readonly put: FileEdit[];
   readonly drop: FileId[];
   readonly uploads: Upload[];
+  readonly leftOut: LeftOut[];
 }
 
 type Subject = { area: Area; project: Project; files: readonly FileEdit[]; config: ProjectConfig };
@@ -68,7 +78,7 @@ export async function findAdditions(
   const { paths, deletions = true } = options;
   const chosen = (path: string): boolean => paths?.some((each) => isWithin(path, each)) ?? true;
   const own = new Map(files.filter(isLive).map((file) => [file.path, file]));
-  const found: Additions = { put: [], drop: [], uploads: [] };
+  const found: Additions = { put: [], drop: [], uploads: [], leftOut: [] };
   const write = (file: FileEdit, path: string, disk: OnDisk): void => {
     const edit: FileEdit = {
       ...file,
@@ -99,22 +109,19 @@ export async function findAdditions(
     const file = own.get(path) ?? (placed.source && firstEditOf(placed.source, config));
     if (file === undefined || !chosen(path)) continue;
     if (options.carried === 'none' && carried.get(path) === (disk?.blob ?? null)) continue;
-    if (disk !== undefined) write(file, path, disk);
+    if (disk !== undefined) write(file, path, await keepingRecordedCrlf(project, path, disk, placed.blob));
     else if (deletions) gone.push(file);
   }
 
-  const named = (paths ?? []).filter(
-    (path) => path !== '' && !area.manifest.get(path) && statOf(directory, path)?.isDirectory() === false,
-  );
-  const fresh = options.newFiles
-    ? new Set([
-        ...(await newFiles(area)).filter(
-          (path) => chosen(path) && (options.carried === 'all' || carried.get(path) !== 'new'),
-        ),
-        ...named,
-      ])
-    : [];
-  const made = new Map([...fresh].map((path) => [path, fingerprint(directory, path) as OnDisk]));
+  const isOneFile = (path: string): boolean =>
+    statOf(directory, path)?.isDirectory() === false ||
+    (commitAt(`${directory}/${path}`) !== undefined && !area.manifest.covers(path));
+  const named = (paths ?? []).filter((path) => path !== '' && !area.manifest.get(path) && isOneFile(path));
+  const { taken, leftOut } = options.newFiles ? surveyNewFiles(area) : { taken: [], leftOut: [] };
+  const unnamed = taken.filter((path) => chosen(path) && (options.carried === 'all' || carried.get(path) !== 'new'));
+  const fresh = new Set(options.newFiles ? [...unnamed, ...named] : []);
+  for (const each of leftOut) if (chosen(each.path) && !fresh.has(each.path)) found.leftOut.push(each);
+  const made = new Map([...fresh].map((path) => [path, fingerprintNew(directory, path) as OnDisk]));
   const removed = new Map(files.filter(({ action }) => action === 'remove').map((file) => [file.path, file]));
   // A deletion that an earlier build recorded may still turn out to be half of a rename.
   const candidates = [
@@ -151,6 +158,10 @@ export async function findAdditions(
 
 export async function addEdits(work: Work, options: AddOptions): Promise<Additions> {
   const { area, project, change } = work;
+  if (options.newFiles && options.paths) {
+    forgetNamed(area, options.paths);
+    takeCheckedOutCommits(area, options.paths);
+  }
   const found = await findAdditions(
     { area, project, files: change.files.map(editOf), config: await work.lenientConfig() },
     options,
@@ -160,7 +171,10 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
   const taken = new Set(found.put.map(({ path }) => path));
   if (area.state.carried?.some(([path]) => taken.has(path)))
     area.update({ carried: area.state.carried.filter(([path]) => !taken.has(path)) });
-  for (const file of found.put)
-    if (!known.has(`${file.file} ${file.action} ${file.path}`)) work.host.done(`${wordFor(file)} ${file.path}`);
+  const news = found.put.filter((file) => !known.has(`${file.file} ${file.action} ${file.path}`));
+  for (const file of news.slice(0, MAX_LISTED)) work.host.done(`${wordFor(file)} ${file.path}`);
+  if (news.length > MAX_LISTED) work.host.done(`and ${news.length - MAX_LISTED} more`);
+  const secrets = found.leftOut.filter(({ reason }) => reason === 'secret');
+  sayLeftOut(work.host, area.directory, secrets);
   return found;
 }

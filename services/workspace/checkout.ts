@@ -6,6 +6,7 @@ import { Problem } from '../../events/problem.js';
 import type { Project } from '../client/project.js';
 import type { Area } from './area.js';
 import type { AreaState } from './area-state.js';
+import { planNewLineEnds } from './checkout-attributes.js';
 import { Plan, type PlannedStep, type PlanOptions, type Wanted, type Wants } from './checkout-plan.js';
 import { same } from './disk.js';
 import { contentsOf } from './expected.js';
@@ -16,6 +17,7 @@ import { conflictsAfter } from './local-conflicts.js';
 import { mergeEdits } from './merge-edits.js';
 import type { Operation, ReplacedFile } from './operations.js';
 import { stage } from './staging.js';
+import { noteSubmoduleCommits } from './submodules.js';
 
 /** How often to plan again for files that someone edited between the plan and the commit. */
 const MAX_ATTEMPTS = 3;
@@ -130,6 +132,7 @@ async function attempt(
   const conflicted = merge?.conflicts.map(([path]) => path) ?? [];
   if (conflicted.length > 0 && options.refuseConflicts) throw options.refuseConflicts(conflicted);
   for (const path of plan.obstacles()) plan.clear(path);
+  await planNewLineEnds(area, project, plan);
   for (const path of plan.kept) area.manifest.markLoose(path);
   const wantedState = { ...area.state, ...options.state };
   const after = { ...wantedState, conflicts: conflictsAfter(area, wantedState, merge, options.discard) };
@@ -158,6 +161,7 @@ async function attempt(
   const operation = operationFor(area, steps, after, options, result.notices);
   const skipped = await commit(area, { steps: steps.map(stepOf), state: after, operation });
   if (remembers) await forgetIgnoredAgain(area);
+  noteSubmoduleCommits(area, steps);
 
   const undone = new Set(skipped.map(({ path }) => path));
   for (const { path, write } of steps) if (write !== undefined && !undone.has(path)) result.written.push(path);

@@ -9,7 +9,7 @@ import { hashFromBytes, sha256 } from '../../events/hash.js';
 import { parentsOf } from '../../events/paths.js';
 import { codeOf } from '../../events/problem.js';
 import type { LineEnds } from '../../protocols/git/line-ends.js';
-import { examineText, isCrlfText, withLf } from '../../protocols/git/line-ends.js';
+import { examineText, withLf } from '../../protocols/git/line-ends.js';
 import type { Upload } from '../client/project.js';
 import type { AreaState } from './area-state.js';
 import { attributesIn } from './git/attributes.js';
@@ -56,13 +56,11 @@ function normalisationOf(directory: string, path: string, pieces: () => Iterable
   return lineEnds?.detects && examineText(pieces()).isBinary ? undefined : lineEnds;
 }
 
-/** Reads a file as it would be recorded, with its line ends normalised. `recorded` is the version that it derives from. */
-export function readContents(directory: string, path: string, recorded?: Uint8Array): Buffer {
+/** Reads a file as it would be recorded, with its line ends normalised, unless its raw bytes have the hash `blob`. */
+export function readContents(directory: string, path: string, blob?: Hash): Buffer {
   const raw = Buffer.concat([...piecesOf(directory, path)]);
-  const mayConvert = raw.includes('\r\n') && statOf(directory, path)?.isFile();
-  const lineEnds = mayConvert ? normalisationOf(directory, path, () => [raw]) : undefined;
-  if (lineEnds === undefined || (lineEnds.detects && recorded && isCrlfText(recorded))) return raw;
-  return Buffer.concat([...withLf([raw])]);
+  const mayConvert = raw.includes('\r\n') && statOf(directory, path)?.isFile() && sha256(raw) !== blob;
+  return mayConvert && normalisationOf(directory, path, () => [raw]) ? Buffer.concat([...withLf([raw])]) : raw;
 }
 
 export interface OnDisk extends Contents {

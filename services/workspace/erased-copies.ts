@@ -6,7 +6,7 @@ import type { Hash } from '../../events/hash.js';
 import type { Project } from '../client/project.js';
 import { Area } from './area.js';
 import { ensureBaseline } from './baseline.js';
-import { fingerprint, removeFile } from './disk.js';
+import { asOnDisk, fingerprint, removeFile } from './disk.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
 import { baselinePath, branchDirectory } from './places.js';
@@ -45,8 +45,8 @@ function dropRescued({ home }: Host, erased: ReadonlySet<Hash>): void {
   const directory = home.path('rescued');
   if (!existsSync(directory)) return;
   for (const path of [...walk(directory)]) {
-    const blob = fingerprint(directory, path)?.blob;
-    if (blob && erased.has(blob)) removeFile(directory, path);
+    const disk = fingerprint(directory, path);
+    if (disk && (erased.has(disk.blob) || erased.has(asOnDisk(disk).blob))) removeFile(directory, path);
   }
 }
 

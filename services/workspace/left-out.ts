@@ -122,15 +122,6 @@ export function surveyNewFiles(area: Area): Survey {
   });
 }
 
-/** The untracked paths that may hold a person's work, and so must be kept when their directory is deleted. */
-export function unrecordedFiles(area: Area): string[] {
-  const { taken, leftOut } = surveyNewFiles(area);
-  const kept = leftOut.filter(({ reason }) => !['generated', 'by-product', 'working-file'].includes(reason));
-  const remembered = new Set(kept.filter(({ reason }) => reason === 'remembered').map(({ path }) => path));
-  const others = kept.filter(({ path }) => !covers(remembered, path)).map(({ path }) => path);
-  return [...taken, ...others, ...findUntracked(area).files.filter((path) => covers(remembered, path))];
-}
-
 /**
  * Returns a test of whether a file would stay out of a change, if it were untracked: because it is ignored, remembered
  * or generated, or looks like a secret. Make a new test after the ignore rules change.
@@ -144,4 +135,13 @@ export function leftOutTest(area: Area): (path: string) => boolean {
     looksSecret(path, startOf(area.directory, path) ?? '');
 }
 
-export const isIgnored = (area: Area, path: string): boolean => leftOutTest(area)(path);
+/** Sorts files that a command found by itself under a named directory. It drops the ones that git ignores. */
+export function sortFound(area: Area, paths: readonly string[]): Survey {
+  const { taken, leftOut } = surveyNewFiles(area);
+  const found = new Set(paths);
+  const above = new Set([...found].flatMap(parentsOf));
+  return {
+    taken: taken.filter((path) => found.has(path)),
+    leftOut: leftOut.filter(({ path }) => found.has(path) || above.has(path)),
+  };
+}

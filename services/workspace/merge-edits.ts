@@ -1,4 +1,5 @@
 // Carries the edits that are in no change across a checkout, with the same tree merge that changes use.
+
 import type { Hash } from '../../events/hash.js';
 import type { FileConflict, ReadBlobs, TreeEntry } from '../../events/merge/conflict.js';
 import type { MergedVersion } from '../../events/merge/file-merge.js';
@@ -8,6 +9,7 @@ import type { Move, Plan, Source } from './checkout-plan.js';
 import { type OnDisk, readContents, same, statOf } from './disk.js';
 import { leftOutTest } from './left-out.js';
 import type { Placed } from './manifest.js';
+import { keepingRecordedCrlf } from './recording.js';
 import { findEdits, newFiles } from './scan.js';
 
 const MAX_MERGED_BYTES = 64 * 1024 * 1024;
@@ -53,9 +55,9 @@ function readerOf(
       const [path, disk] = edits.get(blob) ?? [];
       const { bytes, copyOf } = sources.get(blob) ?? {};
       if (path !== undefined && disk) {
-        if (disk.size <= MAX_MERGED_BYTES) found.set(blob, readContents(area.directory, path));
+        if (disk.size <= MAX_MERGED_BYTES) found.set(blob, readContents(area.directory, path, blob));
       } else if (bytes) found.set(blob, bytes);
-      else if (copyOf) found.set(blob, readContents(copyOf.directory, copyOf.path));
+      else if (copyOf) found.set(blob, readContents(copyOf.directory, copyOf.path, blob));
       else remote.push(blob);
     }
     const sizes = await project.sizes(remote);
@@ -77,7 +79,11 @@ export async function mergeEdits(
   const { directory, manifest } = area;
   const moves = new Map<string, Move>(plan.moves);
   for (const path of edited) if (!moves.has(path)) moves.set(path, plan.unmoved(path));
-  const disks = new Map([...edited].map((path) => [path, plan.look(path).disk]));
+  const disks = new Map<string, OnDisk | undefined>();
+  for (const path of edited) {
+    const { disk } = plan.look(path);
+    disks.set(path, disk && (await keepingRecordedCrlf(project, path, disk, manifest.get(path)?.blob)));
+  }
   const edits = new Map([...disks].flatMap(([path, disk]) => (disk ? [[disk.blob, [path, disk] as const]] : [])));
   const sources = new Map([...moves.values()].flatMap(({ target }) => (target ? [[target.blob, target]] : [])));
   const read = readerOf(area, project, edits, sources);
@@ -106,7 +112,7 @@ export async function mergeEdits(
     if (path === undefined) return { ...sources.get(blob), from: undefined, blob, mode };
     return disk?.mode === mode
       ? { blob, mode, copyOf: { directory, path } }
-      : { blob, mode, bytes: readContents(directory, path) };
+      : { blob, mode, bytes: readContents(directory, path, blob) };
   };
   const results = new Map(files.flatMap(({ result }) => (result ? [[result.path, result]] : [])));
   const merged: string[] = [];

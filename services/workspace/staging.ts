@@ -1,10 +1,14 @@
 // Writes the files that a checkout will put in place to the staging directory. No file of the work area changes yet.
+
 import { closeSync, mkdirSync, openSync, symlinkSync, writeFileSync } from 'node:fs';
 import type { Project } from '../client/project.js';
 import { Progress } from '../platform/progress.js';
 import type { Area } from './area.js';
+import { attributesAfter } from './checkout-attributes.js';
 import type { PlannedStep, Source } from './checkout-plan.js';
-import { fullPath, permissionsFor } from './disk.js';
+import { convertLineEnds } from './convert-line-ends.js';
+import { fullPath, permissionsFor, piecesOf } from './disk.js';
+import type { Attributes } from './git/attributes.js';
 import { stagedPath } from './journal.js';
 import { copyExactly, mirrorFile } from './mirror-file.js';
 
@@ -13,6 +17,8 @@ type Body = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 interface Write {
   readonly path: string;
   readonly source: Source;
+  /** The staged file, as a path in the work area and as a full path. */
+  readonly name: string;
   readonly staged: string | Buffer;
 }
 
@@ -30,13 +36,32 @@ async function writeStaged({ directory }: Area, { path, source, staged }: Write,
   }
 }
 
+/** Turns staged copies of recorded contents into what git would check out. */
+async function applyAttributes(
+  { directory, state }: Area,
+  attributes: Attributes,
+  writes: readonly Write[],
+): Promise<void> {
+  const files = writes.filter(({ source }) => source.mode === 'plain' || source.mode === 'executable');
+  // A baseline or integration directory holds the project exactly as it was recorded and reviewed.
+  if (state.kind === 'development') {
+    const { refuseUnsupported } = await import('./git/unsupported.js');
+    const staged = files.map(({ path, name }) => ({ path, pieces: () => piecesOf(directory, name) }));
+    refuseUnsupported(attributes, staged, 'write');
+  }
+  for (const { path, name } of files) convertLineEnds(directory, name, attributes.lineEnds(path));
+}
+
 /** Stages each step's file under the step's index, and returns the paths whose contents have been erased. */
 export async function stage(area: Area, project: Project, steps: readonly PlannedStep[]): Promise<Set<string>> {
   const writes = steps.flatMap(({ path, write }, index): Write[] =>
-    write ? [{ path, source: write, staged: fullPath(area.directory, stagedPath(index)) }] : [],
+    write
+      ? [{ path, source: write, name: stagedPath(index), staged: fullPath(area.directory, stagedPath(index)) }]
+      : [],
   );
   const progress = new Progress('Writing files', writes.length);
   const remote: Write[] = [];
+  const given = writes.filter(({ source }) => source.bytes);
   const replacing = new Set(steps.filter(({ seen }) => seen !== undefined).map(({ path }) => path));
   for (const write of writes) {
     const { path, source, staged } = write;
@@ -56,5 +81,7 @@ export async function stage(area: Area, project: Project, steps: readonly Planne
     progress.step();
   }
   progress.end();
+  const fetched = remote.filter(({ path }) => !erased.has(path));
+  await applyAttributes(area, await attributesAfter(area, project, steps), [...given, ...fetched]);
   return erased;
 }

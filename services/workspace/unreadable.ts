@@ -6,6 +6,13 @@ import { shown } from '../../protocols/exchange/path-checks.js';
 const MAX_WARNINGS = 10;
 
 const warned: string[] = [];
+const said = new Set<string>();
+
+/** A command may scan a directory several times, and meets the same file each time. */
+export function warnOnce(warning: string): void {
+  if (!said.has(warning)) process.stderr.write(`aegis: warning: ${warning}\n`);
+  said.add(warning);
+}
 
 export const isDenied = (error: unknown): boolean => codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM';
 
@@ -15,7 +22,7 @@ export function warnUnreadable(fullPath: string | Buffer): void {
   if (warned.length > MAX_WARNINGS || warned.some((known) => `${path}/`.startsWith(`${known}/`))) return;
   warned.push(path);
   const what = warned.length > MAX_WARNINGS ? 'more files' : shown(path);
-  process.stderr.write(`aegis: warning: skipped ${what}: permission denied\n`);
+  warnOnce(`skipped ${what}: permission denied`);
 }
 
 /** Returns undefined, with a warning, if `read` is denied permission. */

@@ -1,5 +1,6 @@
 // A change in development and its directory. The log is the source of truth, and this class keeps the disk in sync with
 // it.
+
 import { existsSync, readdirSync } from 'node:fs';
 import type { FileEdit } from '../../events/commands/project.js';
 import type { FileId } from '../../events/ids.js';
@@ -28,6 +29,7 @@ import { hold, holdNew } from './hold.js';
 import type { Host } from './host.js';
 import { noteGenerated } from './left-out.js';
 import { baselinePath } from './places.js';
+import { keepingRecordedCrlf, refuseUnrecordable, uploadedPaths } from './recording.js';
 import type { DiskEdit } from './scan.js';
 import { findEdits } from './scan.js';
 import type { Scope } from './scope.js';
@@ -285,6 +287,7 @@ export class Work {
   ): Promise<void> {
     if (put.length === 0 && drop.length === 0 && merges === undefined) return;
     const { area, project, change } = this;
+    if (onEdit === 'adopt') await refuseUnrecordable(area.directory, uploadedPaths(put, uploads));
     await project.upload(uploads);
     const files = change.files.map(editOf);
     area.update({
@@ -315,8 +318,9 @@ export class Work {
     const files = new Map(this.change.files.filter(isLive).map((file) => [file.path, file]));
     const put: FileEdit[] = [];
     const uploads: Upload[] = [];
-    for (const { path, disk } of this.unrecorded()) {
+    for (const { path, placed, disk: found } of this.unrecorded()) {
       const file = files.get(path) as FileView;
+      const disk = found && (await keepingRecordedCrlf(this.project, path, found, placed.blob));
       if (disk === undefined) {
         const where = this.project.where(this.change).change;
         throw new Problem(

@@ -6,7 +6,6 @@ import type { Group } from '../../command/table.js';
 import { command } from '../../command/table.js';
 
 const daily = () => import('../run/daily.js');
-const init = () => import('../run/init.js');
 
 export const dailyGroup: Group = {
   title: 'Working in one directory',
@@ -16,7 +15,7 @@ export const dailyGroup: Group = {
       summary: 'Make a project of this directory, with you in every role',
       args: '[NAME]',
       options: [o.project],
-      load: async () => (await init()).init,
+      load: async () => (await import('../run/init.js')).init,
     }),
     command({
       words: 'checkout',
@@ -27,7 +26,7 @@ export const dailyGroup: Group = {
         ...o.target,
         option('ADOPT', 'Use a directory that holds a copy already; what differs there counts as an edit'),
       ],
-      load: async () => (await init()).checkout,
+      load: async () => (await import('../run/checkout.js')).checkout,
     }),
     command({
       words: 'start',

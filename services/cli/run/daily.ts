@@ -1,4 +1,5 @@
 // The everyday commands for a user's own directory.
+
 import type { ChangeId, LogId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import type { Cause } from '../../../events/model/types.js';
@@ -13,6 +14,7 @@ import { statOf } from '../../workspace/disk.js';
 import { configureIfBare } from '../../workspace/first-config.js';
 import { hold } from '../../workspace/hold.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
+import { sayOthersLeftOut } from '../../workspace/new-files-report.js';
 import { namesOf } from '../../workspace/settle.js';
 import { beginHere, checkOutChange, heldChange, isGivenUp, switchTo } from '../../workspace/stable.js';
 import { isMine, Work } from '../../workspace/work.js';
@@ -147,7 +149,8 @@ export async function add(call: Invocation): Promise<void> {
     (path) => !statOf(work.directory, path) && !work.area.manifest.covers(path) && !disputed.has(path),
   );
   if (missing !== undefined) throw new Problem(`there is no file ${missing}`, 'Check the name.');
-  const { put, drop } = await addEdits(work, { paths, newFiles: true, carried: 'all' });
+  const { put, drop, leftOut } = await addEdits(work, { paths, newFiles: true, carried: 'all' });
+  sayOthersLeftOut(work.host, work.area, leftOut);
   const settles = await settleAdded(work, files, paths ?? []);
   if (put.length + drop.length === 0 && !settles) call.done('there is nothing new to take in');
 }

@@ -1,4 +1,5 @@
 // aefinish: runs whichever steps a change still needs.
+
 import { isWithin } from '../../../events/paths.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
@@ -15,6 +16,7 @@ import { supplyEvidence } from '../../workspace/finish.js';
 import type { Host } from '../../workspace/host.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
+import { announceNewFiles } from '../../workspace/new-files-report.js';
 import { passReview } from '../../workspace/review.js';
 import { checkOutChange } from '../../workspace/stable.js';
 import { holdFor, Work } from '../../workspace/work.js';
@@ -32,7 +34,8 @@ async function finishDevelopment(
   const { area } = work;
   // In a classic development directory, a file that is not in the change is scratch, as in Aegis 4.25.
   const takesAll = area.state.stable || project.branch.settings.newTestRequired;
-  await addEdits(work, { newFiles: takesAll, deletions: takesAll });
+  const { leftOut } = await addEdits(work, { newFiles: takesAll, deletions: takesAll });
+  if (takesAll) announceNewFiles(host, area, work.change.files, leftOut);
   const waiver = call.value('NO_NEW_TEST');
   if (waiver?.trim() === '') throw call.misuse('--no-new-test needs a reason');
   if (waiver !== undefined && waiver !== work.change.waiver) {

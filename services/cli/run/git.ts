@@ -11,6 +11,7 @@ import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { type Imported, importLine, listed, nameDeltas, pinnedBranch } from '../../receive/git/import.js';
+import { refuseLfsFiles } from '../../receive/git/lfs.js';
 import { exportLine } from '../../send/git/export.js';
 import { Repository } from '../../send/git/repository.js';
 
@@ -46,6 +47,7 @@ export async function gitImport(call: Invocation): Promise<void> {
   const commits = await commitsOf(repository);
   const branches = new Map<string, string[]>();
   for (const name of call.values('BRanch')) branches.set(name, await commitsOf(repository, name));
+  for (const line of [commits, ...branches.values()]) await refuseLfsFiles(repository.git, line.at(-1) ?? 'HEAD');
   const { project, made } = await projectToFill(call, repository.directory);
   const results: (Imported & { project: string; gitBranch?: string })[] = [];
   const main = await importLine(project, repository, commits);

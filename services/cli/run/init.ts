@@ -1,182 +1,170 @@
-// `aegis init` and `aegis checkout`: set up a user's own directory for a project.
+// `aegis init`: makes a project of the current directory.
 
-import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { bytesToText } from '../../../events/byte-text.js';
-import { newUuid } from '../../../events/ids.js';
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { type LogId, newUuid } from '../../../events/ids.js';
 import { TRUNK } from '../../../events/model/types.js';
-import { pathFault } from '../../../events/paths.js';
-import { messageOf, Problem } from '../../../events/problem.js';
+import { Problem } from '../../../events/problem.js';
 import { type ProjectConfig, projectConfigSchema, readAegis5 } from '../../../protocols/aegis5/index.js';
-import { collect } from '../../../protocols/collect.js';
 import { counted } from '../../../protocols/counted.js';
-import { gitIn } from '../../../protocols/git/run-git.js';
+import type { Connection } from '../../client/connection.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
-import type { Project } from '../../client/project.js';
+import { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
-import { Progress } from '../../platform/progress.js';
+import { printable } from '../../command/terminal.js';
 import { specOf } from '../../reader/trees.js';
 import { usageFor } from '../../workspace/add.js';
-import { Area, realPathOf } from '../../workspace/area.js';
-import type { AreaState } from '../../workspace/area-state.js';
-import {
-  fingerprint,
-  type OnDisk,
-  obstacleAbove,
-  readContents,
-  same,
-  statOf,
-  uploadFrom,
-} from '../../workspace/disk.js';
+import { type Area, realPathOf } from '../../workspace/area.js';
+import { readContents, same, writeContents } from '../../workspace/disk.js';
 import { fill } from '../../workspace/fill.js';
-import { holdNew } from '../../workspace/hold.js';
-import { isCompiled } from '../../workspace/left-out.js';
+import { chooseFirstFiles, type FirstFile, readFirstFiles } from '../../workspace/first-files.js';
+import { hold, holdNew } from '../../workspace/hold.js';
+import { sayLeftOut, takenLines } from '../../workspace/new-files-report.js';
 import { configText, recognise } from '../../workspace/recognise/index.js';
+import type { Recipe } from '../../workspace/recognise/recipe.js';
+import { refuseUnrecordable } from '../../workspace/recording.js';
 import { installKey } from '../../workspace/run-build.js';
-import { switchTo } from '../../workspace/stable.js';
-import { unknownFiles } from '../../workspace/unknown-files.js';
+import { beginSetup, endSetup, stableState, unfinishedSetup } from '../../workspace/setup.js';
+import { TRIAL_SECONDS, type Trial, tryBuild } from '../../workspace/trial-build.js';
 
-function stableState({ id, branch, connection: { endpoint } }: Project): AreaState {
-  return {
-    project: id,
-    branch: branch.id,
-    change: null,
-    kind: 'development',
-    stable: true,
-    server: endpoint.embedded ? undefined : endpoint.url,
-  };
-}
+const CONFIG_FILE = 'aegis.conf';
 
-async function trackedByGit(directory: string, env: NodeJS.ProcessEnv): Promise<string[]> {
-  if (statOf(directory, '.git') === undefined) return [];
-  // Without the ceiling, git would skip a damaged .git and use a repository in a parent directory.
-  const git = gitIn(directory, { ...env, GIT_CEILING_DIRECTORIES: dirname(directory) });
-  const listed = await collect(git(['ls-files', '-z'])).catch((error: unknown) => {
-    throw new Problem(
-      `cannot tell which files git tracks here, so no project was made: ${messageOf(error)}`,
-      'Run this again once "git ls-files" works here.',
-      'Or move .git away, to take only the files that nothing ignores.',
-    );
-  });
-  return bytesToText(listed)
-    .split('\0')
-    .filter((path) => !pathFault(path) && !obstacleAbove(directory, path));
-}
-
-/** Lists the files that are not ignored, plus those that git tracks although they are ignored. */
-async function sourcesIn(directory: string, tracked: readonly string[]): Promise<string[]> {
-  const found = (await unknownFiles({ directory })).filter((path) => !isCompiled(directory, path));
-  return [...new Set([...found, ...tracked])];
-}
-
-async function importTree(
-  project: Project,
-  directory: string,
-  paths: readonly string[],
-  config: ProjectConfig,
-): Promise<[string, OnDisk][]> {
-  const progress = new Progress('Reading files', paths.length);
-  const found = paths.flatMap((path): [string, OnDisk][] => {
-    const disk = fingerprint(directory, path);
-    progress.step();
-    return disk ? [[path, disk]] : [];
-  });
-  progress.end();
-  await project.upload(found.map(([path, disk]) => uploadFrom(directory, path, disk)));
+async function importTree(project: Project, found: readonly FirstFile[], config: ProjectConfig): Promise<void> {
+  await project.upload(found.map(({ upload }) => upload));
   const brief = project.text('The files that the project began with');
-  const files = found.map(([path, { blob, mode }]) => ({ path, blob, mode, usage: usageFor(config, path) }));
-  const past = [{ what: 'develop_end', time: Date.now(), name: project.text(project.me.name) }];
-  const texts = { brief, description: brief, attributes: null, author: null, cause: 'internal_enhancement' } as const;
   await project.act('record its files', {
     type: 'ImportChange',
     branch: TRUNK,
     uuid: newUuid(),
-    ...texts,
-    past,
-    files,
+    brief,
+    description: brief,
+    attributes: null,
+    author: null,
+    cause: 'internal_enhancement',
+    past: [{ what: 'develop_end', time: Date.now(), name: project.text(project.me.name) }],
+    files: found.map(({ path, disk: { blob, mode } }) => ({ path, blob, mode, usage: usageFor(config, path) })),
   });
   await project.refresh();
-  return found;
 }
+
+/**
+ * Removes the project of an `init` that was killed before its directory became a work area. Returns the project instead
+ * if it has more than that `init` put in it.
+ */
+async function clearUnfinished(connection: Connection, id: LogId): Promise<Project | undefined> {
+  const project = new Project(connection, await connection.call('resolve', { project: id, branch: TRUNK }));
+  if ((await project.query('changes', { branch: TRUNK, limit: 2 })).length > 1) return project;
+  await connection.call('removeProject', { project: id });
+  return undefined;
+}
+
+async function adoptImport(area: Area, project: Project, found: readonly FirstFile[], config: ProjectConfig) {
+  await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
+  // Save the stamps from the import, so that the next command need not read the files again.
+  for (const { path, disk } of found) {
+    const placed = area.manifest.get(path);
+    if (placed && same(placed, disk)) area.manifest.set(path, { ...placed, stamp: disk.stamp });
+  }
+  // If dependencies are already present, mark them as installed.
+  area.update({
+    filled: project.branch.root,
+    installed: existsSync(join(area.directory, 'node_modules')) ? installKey(config, area) : undefined,
+  });
+}
+
+function trialLines({ outcome, command, status, lastLines }: Trial): string[] {
+  if (outcome === 'passed') return ['The build was tried in a copy of these files, and it works.'];
+  const what = outcome === 'failed' ? `failed with exit status ${status}` : `was stopped after ${TRIAL_SECONDS} s`;
+  return [
+    `The build is only a guess. In a copy of these files, "${command}" ${what}.`,
+    ...lastLines.map((line) => `  | ${printable(line)}`),
+    'Every change must pass it, so check aegis.conf in your first change.',
+  ];
+}
+
+function configLines(config: ProjectConfig, origin: Recipe | 'kept' | undefined): string[] {
+  const shown = (command: string | undefined): string => command?.replaceAll('$$', '$') ?? 'none';
+  const made =
+    typeof origin === 'object'
+      ? `It looks like a ${origin.kind} project, so aegis.conf has:`
+      : 'The tree was not recognised, so it has no real build and no suite. Set them in aegis.conf:';
+  return [
+    origin === 'kept' ? 'It keeps the aegis.conf that was here.' : made,
+    ...(config.install_command ? [`  install  ${shown(config.install_command)}`] : []),
+    `  build    ${shown(config.build_command)}`,
+    `  suite    ${shown(config.test_suite_command)}`,
+  ];
+}
+
+const belongsAlready = (name: string): Problem =>
+  new Problem(`this directory belongs to project "${name}" already`, 'See its status: aegis status');
 
 export async function init(call: Invocation): Promise<void> {
   const session = Session.of(call);
   const directory = realPathOf(call.cwd);
   if (call.args.length > 1) throw call.misuse('give at most one name');
   const name = call.args[0] ?? call.value('Project') ?? projectNameFor(directory);
-  const tracked = await trackedByGit(directory, call.env);
+  const chosen = await chooseFirstFiles(directory, call.env);
   const connection = await session.connection();
-  const known = Area.at(call.home, directory)?.state.project;
-  const existing = (await connection.call('projects', {})).find(({ id }) => id === known);
-  if (existing)
-    throw new Problem(`this directory belongs to project "${existing.name}" already`, 'See its status: aegis status');
+  const host = await session.host();
+  const old = await hold(host, { directory });
+  const projects = await connection.call('projects', {});
+  const setup = unfinishedSetup(call.home, directory);
+  const unfinished = projects.find(({ id }) => setup?.command === 'init' && id === setup.project);
+  const existing = projects.find(({ id }) => id === old?.state.project);
+  if (existing && existing !== unfinished) throw belongsAlready(existing.name);
+  await refuseUnrecordable(directory, chosen.taken);
+  const inUse = unfinished && (await clearUnfinished(connection, unfinished.id));
+  if (inUse && existing) throw belongsAlready(inUse.name);
+  if (inUse)
+    throw new Problem(
+      `an earlier init here made project "${inUse.name}", which is in use now`,
+      `Join this directory to it: aegis checkout -p ${inUse.name} --adopt .`,
+    );
 
-  const paths = await sourcesIn(directory, tracked);
-  const hadConfig = existsSync(join(directory, 'aegis.conf'));
-  const recipe = hadConfig ? undefined : recognise(directory, paths);
-  const text = hadConfig ? readContents(directory, 'aegis.conf') : configText(recipe);
-  const config = readAegis5(projectConfigSchema, text, 'aegis.conf');
-  const project = await createTeamProject(connection, name);
-  if (!hadConfig) writeFileSync(join(directory, 'aegis.conf'), text);
-  const found = await importTree(project, directory, [...new Set([...paths, 'aegis.conf'])], config).catch(
-    async (error: unknown) => {
-      if (!hadConfig) rmSync(join(directory, 'aegis.conf'));
-      await connection.call('removeProject', { project: project.id });
-      throw error;
-    },
-  );
-
-  const area = await holdNew(await session.host(), directory, stableState(project));
-  await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
-  // Save the stamps from the import, so that the next command need not read the files again.
-  for (const [path, disk] of found) {
-    const placed = area.manifest.get(path);
-    if (placed && same(placed, disk)) area.manifest.set(path, { ...placed, stamp: disk.stamp });
+  const configPath = join(directory, CONFIG_FILE);
+  const present = existsSync(configPath) ? readContents(directory, CONFIG_FILE) : undefined;
+  const kept = present?.toString() === setup?.config ? undefined : present;
+  const recipe = kept ? undefined : recognise(directory, chosen.taken);
+  const guessed = kept ? undefined : configText(recipe);
+  const config = readAegis5(projectConfigSchema, kept ?? guessed ?? '', CONFIG_FILE);
+  const id = newUuid<LogId>();
+  beginSetup(call.home, directory, { command: 'init', project: id, config: guessed });
+  const project = await createTeamProject(connection, name, id);
+  let trial: Trial | undefined;
+  let found: FirstFile[];
+  try {
+    trial = recipe && (await tryBuild(host, directory, chosen.taken, recipe));
+    if (guessed !== undefined) await writeContents(directory, CONFIG_FILE, 'plain', [Buffer.from(guessed)]);
+    found = await readFirstFiles(directory, [...new Set([...chosen.taken, CONFIG_FILE])], chosen);
+    await importTree(project, found, config);
+  } catch (error) {
+    if (!kept) rmSync(configPath, { force: true });
+    await connection.call('removeProject', { project: id });
+    throw error;
   }
-  const tests = found.filter(([path]) => usageFor(config, path) === 'test').length;
-  // If dependencies are already present, mark them as installed.
-  area.update({
-    filled: project.branch.root,
-    installed: existsSync(join(directory, 'node_modules')) ? installKey(config, area) : undefined,
-  });
-  const shown = (command: string | undefined): string => command?.replaceAll('$$', '$') ?? 'none';
+  await adoptImport(await holdNew(host, directory, stableState(project)), project, found, config);
+
+  const paths = found.map(({ path }) => path);
+  const tests = paths.filter((path) => usageFor(config, path) === 'test').length;
+  const leftOut = chosen.leftOut.filter(({ path }) => path !== CONFIG_FILE);
+  sayLeftOut(host, directory, leftOut, 'aegis start "Add a file" && aegis add');
+  const trackedSecrets = leftOut.map(({ path }) => path).filter((path) => chosen.tracked.has(path));
+  if (trackedSecrets.length > 0)
+    call.say(['these are left out although git tracks them:', ...takenLines(trackedSecrets)].join('\n'));
+  if (chosen.missing.length > 0)
+    call.say(
+      ['git tracks these, but they are not on disk, so they are left out:', ...takenLines(chosen.missing)].join('\n'),
+    );
   call.print(
     [
-      `Made project "${name}" of ${counted(found.length, 'file')}, with ${counted(tests, 'test')}. You hold every role.`,
-      hadConfig
-        ? 'It keeps the aegis.conf that was here.'
-        : recipe
-          ? `It looks like a ${recipe.kind} project, so aegis.conf has:`
-          : 'The tree was not recognised, so it has no real build and no suite. Set them in aegis.conf:',
-      ...(config.install_command ? [`  install  ${shown(config.install_command)}`] : []),
-      `  build    ${shown(config.build_command)}`,
-      `  suite    ${shown(config.test_suite_command)}`,
+      `Made project "${name}" of ${counted(paths.length, 'file')}, with ${counted(tests, 'test')}. You hold every role.`,
+      ...takenLines(paths),
+      ...configLines(config, kept ? 'kept' : recipe),
+      ...(trial ? trialLines(trial) : []),
       'Next: aegis start "WHAT THE CHANGE IS FOR"',
     ].join('\n'),
   );
-}
-
-export async function checkout(call: Invocation<'ADOPT'>): Promise<number> {
-  const session = Session.of(call);
-  if (call.args.length > 1) throw call.misuse('name one directory');
-  const named = call.flag('Change') ? await session.change() : undefined;
-  const project = named?.project ?? (await session.project());
-  const directory = realPathOf(resolve(call.args[0] ?? project.name));
-  const old = Area.at(call.home, directory);
-  const empty = !existsSync(directory) || readdirSync(directory).length === 0;
-  if (!empty && old?.state.project === project.id)
-    throw new Problem(`${directory} belongs to the project already`, 'In it, run: aegis update');
-  if (!empty && !call.flag('ADOPT'))
-    throw new Problem(
-      `${directory} is not empty`,
-      'Name another directory.',
-      'Or, if it holds a copy of the project, take it as it is with --adopt.',
-    );
-  const area = await holdNew(await session.host(), directory, stableState(project));
-  // Adopt the existing files, so that any difference from the baseline counts as an edit.
-  if (!empty) await fill(area, project, specOf(project.branch.root), { onEdit: 'adopt' });
-  const { conflicts } = await switchTo(await session.host(), project, area, named?.change);
-  call.done(`${project.label(named?.change)} is in ${directory}`);
-  return conflicts.length > 0 ? 1 : 0;
+  endSetup(call.home, directory);
 }

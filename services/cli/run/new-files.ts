@@ -20,7 +20,9 @@ import { copyOf, usageFor } from '../../workspace/add.js';
 import { configOfChange } from '../../workspace/change-config.js';
 import { discardFiles } from '../../workspace/checkout.js';
 import { fingerprint, makeParents, obstacleAbove, statOf, uploadFrom, writeContents } from '../../workspace/disk.js';
+import { forgetNamed, sortFound } from '../../workspace/left-out.js';
 import { checkNames, isAllowedName } from '../../workspace/names.js';
+import { sayLeftOut } from '../../workspace/new-files-report.js';
 import type { Scope } from '../../workspace/scope.js';
 import { expandIn, runCommand } from '../../workspace/shell.js';
 import { walk } from '../../workspace/walk.js';
@@ -53,7 +55,11 @@ async function fill(
 }
 
 /** Expands each directory to the files under it that are in neither the change nor the project. */
-async function expand(work: Work, named: readonly string[], { asNeeded = false } = {}): Promise<string[]> {
+async function expand(
+  work: Work,
+  named: readonly string[],
+  { asNeeded = false, isBuilt = false } = {},
+): Promise<string[]> {
   const { directory, project, change, area } = work;
   const config = await work.lenientConfig();
   const seen = new Set(
@@ -68,7 +74,7 @@ async function expand(work: Work, named: readonly string[], { asNeeded = false }
     const fault = (words: string, hint: string) => new Problem(`${project.label(change)}: ${path} ${words}`, hint);
     if (path === '' || statOf(directory, path)?.isDirectory()) {
       const inside = [...walk(directory, (each) => !each.endsWith('.git'), path && `${path}/`)];
-      const fresh = inside.filter(
+      const unknown = inside.filter(
         (each) =>
           !seen.has(each) &&
           each !== 'aegis.log' &&
@@ -76,6 +82,10 @@ async function expand(work: Work, named: readonly string[], { asNeeded = false }
           !area.manifest.get(each) &&
           isAllowedName(config, each),
       );
+      // The contents of build products are not recorded, and they are usually ignored.
+      const { taken: fresh, leftOut } = isBuilt ? { taken: unknown, leftOut: [] } : sortFound(area, unknown);
+      const unnamed = leftOut.filter((each) => !named.includes(each.path));
+      sayLeftOut(work.host, directory, unnamed, 'aegis new-file');
       if (fresh.length === 0 && !asNeeded) throw fault('holds no new files', 'Make them first, or name each one.');
       return fresh;
     }
@@ -163,7 +173,8 @@ export async function newFile(call: Invocation<NewFileOption>): Promise<void> {
   const work = await openWork(call, 'add files');
   const kind = call.choice('Build', 'CONFIGured');
   const named = needPaths(call, work);
-  const paths = await expand(work, named, { asNeeded: call.flag('AS_NEEDED') });
+  forgetNamed(work.area, named);
+  const paths = await expand(work, named, { asNeeded: call.flag('AS_NEEDED'), isBuilt: kind === 'Build' });
   if (call.choice('Keep', 'No_Keep') === 'No_Keep')
     await setAside(
       work,

@@ -1,5 +1,6 @@
 // Finds the git attributes of a directory's files.
 import { parentsOf } from '../../../events/paths.js';
+import { Problem } from '../../../events/problem.js';
 import {
   type AppliedFile,
   type AttributeFile,
@@ -10,6 +11,7 @@ import {
 import { isTrue } from '../../../protocols/git/config-file.js';
 import { type LineEnds, lineEndsFor } from '../../../protocols/git/line-ends.js';
 import { byteString } from '../../../protocols/git/wildcards.js';
+import { warnOnce } from '../unreadable.js';
 import type { GitConfig } from './config.js';
 import { bytesIfAny, statIfAny } from './files.js';
 import { patternText, WorkTree } from './work-tree.js';
@@ -17,6 +19,17 @@ import { patternText, WorkTree } from './work-tree.js';
 const SETTINGS_TTL_SECONDS = 3;
 
 export const isAttributesFile = (path: string): boolean => /(^|\/)\.gitattributes$/.test(path);
+
+/** A recorded file in the wrong encoding is skipped. Refusing it would block the checkout that is needed to correct it. */
+function attributesText(bytes: Uint8Array | undefined, name: string): string {
+  try {
+    return patternText(bytes, name);
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    warnOnce(`${error.message}, so its attributes do not apply`);
+    return '';
+  }
+}
 
 export interface AttributeOptions {
   /** What a checkout is about to put in place of .gitattributes files. Null stands for a removal. */
@@ -46,7 +59,7 @@ export class Attributes {
   }
 
   private parse(bytes: Uint8Array | undefined, name: string): AttributeFile {
-    return parseAttributeFile(patternText(bytes, name), this.tree.ignoreCase);
+    return parseAttributeFile(attributesText(bytes, name), this.tree.ignoreCase);
   }
 
   private outsideFile(name: string | undefined): AppliedFile[] {

@@ -3,6 +3,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Problem } from '../../../events/problem.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
+import type { AttributeValues } from '../../../protocols/git/attributes-file.js';
 import { isTrue } from '../../../protocols/git/config-file.js';
 import { isLfsPointer } from '../../../protocols/git/objects.js';
 import type { Attributes } from './attributes.js';
@@ -62,6 +63,9 @@ function featureNeeded(attributes: Attributes, file: ConvertedFile, direction: D
     return `working-tree-encoding ${shown(encoding)}`;
   return values.get('ident') === true && holdsIdent(file.pieces(), direction) ? 'the ident attribute' : undefined;
 }
+
+export const mayBeUnsupported = (values: AttributeValues): boolean =>
+  ['filter', 'working-tree-encoding', 'ident'].some((name) => values.get(name));
 
 export const takesFilesUnfiltered = (): boolean => isTrue(process.env.AEGIS_UNFILTERED);
 

@@ -1,0 +1,44 @@
+// Makes a work area of a directory that already holds a copy of a project. No file in it changes.
+import type { TreeFile } from '../../events/model/types.js';
+import type { Project } from '../client/project.js';
+import { filesIn, specOf } from '../reader/trees.js';
+import type { Area } from './area.js';
+import { asOnDisk, fingerprint, piecesOf } from './disk.js';
+import { fill } from './fill.js';
+import { findBase } from './find-base.js';
+import { Attributes } from './git/attributes.js';
+import { mayBeUnsupported, refuseUnsupported } from './git/unsupported.js';
+import { holdNew } from './hold.js';
+import type { Host } from './host.js';
+import { stableState } from './setup.js';
+import { takeCheckedOutCommits } from './submodules.js';
+
+/** A filtered file would count as an edit, and one that git did not filter, such as an LFS pointer, is not the real file. */
+function refuseFiltered(directory: string, files: readonly TreeFile[]): void {
+  const attributes = new Attributes(directory);
+  const suspects = files.flatMap(({ path, blob }) => {
+    const disk = mayBeUnsupported(attributes.of(path)) ? fingerprint(directory, path) : undefined;
+    if (disk === undefined || disk.mode === 'symlink') return [];
+    const isRecorded = disk.blob === blob || asOnDisk(disk).blob === blob;
+    return [{ path, pieces: () => piecesOf(directory, path), isRecorded }];
+  });
+  const differing = suspects.filter(({ isRecorded }) => !isRecorded);
+  refuseUnsupported(attributes, differing, 'record');
+  const unfiltered = suspects.filter(({ isRecorded }) => isRecorded);
+  refuseUnsupported(attributes, unfiltered, 'write');
+}
+
+/** Whatever differs from the delta that the copy is based on then counts as an edit. */
+export async function adopt(host: Host, project: Project, directory: string): Promise<Area> {
+  const { root, delta } = await findBase(project, directory, host.env);
+  const files = [...(await filesIn(project, specOf(root))).values()];
+  refuseFiltered(directory, files);
+  const area = await holdNew(host, directory, stableState(project));
+  await fill(area, project, specOf(root), { onEdit: 'adopt' });
+  const submodules = files.filter(({ mode }) => mode === 'submodule').map(({ path }) => path);
+  takeCheckedOutCommits(area, submodules);
+  area.manifest.save();
+  if (root !== project.branch.root)
+    host.say(`${directory} is a copy of delta ${delta}, so it is updated to delta ${project.branch.delta}`);
+  return area;
+}
