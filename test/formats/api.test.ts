@@ -52,11 +52,11 @@ function loosened(value: unknown, fields: string[]) {
 }
 
 /** CHANGELOG.md lists both changes: a branch no longer inherits `public_read`, and this project stops reusing numbers. */
-function afterUpgrade(answer) {
+function afterUpgrade(name: string, answer) {
   const text = answer.text?.replace(/^<li>.*aeget\/tally\.\d+\/\?menu.*\n/gm, '');
   const json = JSON.parse(JSON.stringify(answer.json ?? null), (_, value) => {
     if (value?.ancestors?.length > 0) delete value.details.public_read;
-    if (value?.settings?.newTestRequired) value.settings.reuseChangeNumbers = false;
+    if (value?.ancestors && !name.endsWith('in the past')) value.settings.reuseChangeNumbers = false;
     return value;
   });
   return { ...answer, ...('text' in answer && { text }), ...('json' in answer && { json }) };
@@ -136,7 +136,7 @@ describe.each(versionsWith('team'))('the API of format %s', (version) => {
 
   test.each(recorded.map(({ name }, index) => [name, index]))('%s', async (name, index) => {
     const { request, answer } = recorded[index];
-    const old = afterUpgrade(answer);
+    const old = afterUpgrade(name, answer);
     const now = await exchange(url, tokens, relocated(request));
     expect(now).toMatchObject({ status: old.status, type: old.type });
     const faults = now.status === 200 && faultsIn(request.path, JSON.stringify(now.json));
