@@ -48,7 +48,7 @@ export interface AreaState {
   /** The edits that a switch brought along, which were not made for this change. Null is a deletion. */
   readonly carried?: ByPath<Hash | null | 'new'> | undefined;
   /** The conflicts among edits that are not recorded yet. They move into the change with those edits. */
-  readonly conflicts?: ByPath<readonly FileConflict[]> | undefined;
+  readonly conflicts?: readonly { readonly path: string; readonly conflict: FileConflict }[] | undefined;
   /** The tree under the change, in a user's own directory. */
   readonly base?: TreeSpec | undefined;
   /** The tree that the directory was last filled with, and the tree that it was last built from. */

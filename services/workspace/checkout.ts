@@ -13,7 +13,7 @@ import { contentsOf } from './expected.js';
 import { beginStaging, commit, endStaging, finishInterrupted, type Skipped, type Step } from './journal.js';
 import { forgetIgnoredAgain, rememberIgnored } from './left-out.js';
 import { listed } from './listed.js';
-import { conflictsAfter } from './local-conflicts.js';
+import { addConflicts, openConflictsAfter } from './local-conflicts.js';
 import { mergeEdits } from './merge-edits.js';
 import type { Operation, ReplacedFile } from './operations.js';
 import { stage } from './staging.js';
@@ -129,13 +129,13 @@ async function attempt(
 ): Promise<Skipped[]> {
   const plan = new Plan(area, wanted, options);
   const merge = options.onEdit === 'merge' ? await mergeEdits(area, project, plan, options) : undefined;
-  const conflicted = merge?.conflicts.map(([path]) => path) ?? [];
+  const conflicted = [...new Set(merge?.conflicts.map(({ path }) => path))];
   if (conflicted.length > 0 && options.refuseConflicts) throw options.refuseConflicts(conflicted);
   for (const path of plan.obstacles()) plan.clear(path);
   await planNewLineEnds(area, project, plan);
   for (const path of plan.kept) area.manifest.markLoose(path);
-  const wantedState = { ...area.state, ...options.state };
-  const after = { ...wantedState, conflicts: conflictsAfter(area, wantedState, merge, options.discard) };
+  const after = { ...area.state, conflicts: openConflictsAfter(area, merge, options.discard), ...options.state };
+  if (merge?.conflicts.length) after.conflicts = addConflicts(area, after.conflicts, merge);
   let steps = plan.ordered();
   if (onlyStamps(area, steps, after)) {
     result.conflicts.push(...conflicted);

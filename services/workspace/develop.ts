@@ -1,4 +1,5 @@
 // Begins and ends the development of a change.
+
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { AccountId } from '../../events/ids.js';
@@ -14,6 +15,7 @@ import { rethrowUnlessBadConfig } from './change-config.js';
 import { fullPath, statOf } from './disk.js';
 import { conflictMarkGaps, unchangedFileGaps } from './file-gaps.js';
 import type { Host } from './host.js';
+import { localConflictGaps } from './local-conflicts.js';
 import { notify } from './notify.js';
 import { Work } from './work.js';
 
@@ -115,6 +117,7 @@ async function localGaps(work: Work): Promise<{ gaps: Refusal[]; policyPassed: b
   const { project, change, host } = work;
   const config = await configOfTree(project, change.base);
   const gaps = [
+    ...localConflictGaps(work.area),
     ...(await conflictMarkGaps(project, work.directory, change)),
     ...(await unchangedFileGaps(host, project, change, config)),
   ];

@@ -1,11 +1,12 @@
 // Carries the edits that are in no change across a checkout, with the same tree merge that changes use.
 
 import type { Hash } from '../../events/hash.js';
-import type { FileConflict, ReadBlobs, TreeEntry } from '../../events/merge/conflict.js';
+import type { ReadBlobs, TreeEntry } from '../../events/merge/conflict.js';
 import type { MergedVersion } from '../../events/merge/file-merge.js';
 import type { Project } from '../client/project.js';
 import type { Area } from './area.js';
 import type { Move, Plan, Source } from './checkout-plan.js';
+import type { OpenConflict } from './conflicts.js';
 import { type OnDisk, readContents, same, statOf } from './disk.js';
 import { leftOutTest } from './left-out.js';
 import type { Placed } from './manifest.js';
@@ -16,7 +17,9 @@ const MAX_MERGED_BYTES = 64 * 1024 * 1024;
 
 export interface MergedEdits {
   readonly merged: readonly string[];
-  readonly conflicts: readonly (readonly [path: string, conflicts: readonly FileConflict[]])[];
+  readonly conflicts: readonly OpenConflict[];
+  /** The new paths of the edited files that the merge moved. */
+  readonly moved: ReadonlyMap<string, string>;
   /** The edited contents that a conflict offers as the user's side, which the site does not have. */
   readonly sides: ReadonlyMap<Hash, Uint8Array>;
 }
@@ -123,13 +126,14 @@ export async function mergeEdits(
     if (result && plan.steps.get(path)?.write) merged.push(path);
   }
   const conflicts = files.flatMap(({ result, conflicts: found }) =>
-    result && found.length > 0 ? [[result.path, found] as const] : [],
+    result ? found.map((conflict) => ({ path: result.path, conflict })) : [],
   );
-  const offered = conflicts.flatMap(([, found]) => found.flatMap(({ ours }) => ours?.blob ?? []));
-  const conflicted = new Set(conflicts.map(([path]) => path));
+  const offered = conflicts.flatMap(({ conflict }) => conflict.ours?.blob ?? []);
+  const conflicted = new Set(conflicts.map(({ path }) => path));
   return {
     merged: merged.filter((path) => !conflicted.has(path)),
     conflicts,
+    moved: new Map(files.flatMap(({ ours, result }) => (ours && result ? [[ours.path, result.path]] : []))),
     sides: await read(offered.filter((blob) => edits.has(blob))),
   };
 }

@@ -1,4 +1,5 @@
 // A user's own long-lived directory, which is switched from one change to the next. Ignored files are never touched.
+
 import { Problem } from '../../events/problem.js';
 import type { ChangeView, TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -15,6 +16,7 @@ import { fill } from './fill.js';
 import { hold, holdExisting } from './hold.js';
 import type { Host } from './host.js';
 import { listed } from './listed.js';
+import { localConflicts } from './local-conflicts.js';
 import { findEdits, newFiles } from './scan.js';
 import { heldPaths, isMine, livePaths, reportCheckOut, Work } from './work.js';
 
@@ -131,9 +133,9 @@ export async function switchTo(
   const saved = await saveHeld(host, project, area);
   const left = saved?.change ?? (await heldChange(project, area));
   if (!stays && !takesEdits) checkMayLeave(project, area, left);
-  const [conflict] = area.state.conflicts ?? [];
-  if (conflict && target && !stays && !takesEdits)
-    throw new Problem(`nothing is switched: ${conflict[0]} has a conflict`, 'See how to settle it: aegis status');
+  const [conflict] = localConflicts(area);
+  if (conflict && !stays && !takesEdits)
+    throw new Problem(`nothing is switched: ${conflict.path} has a conflict`, 'See how to settle it: aegis status');
   const elsewhere = target && Work.areaOf({ ...host, cwd: '/' }, target);
   if (elsewhere && elsewhere.directory !== area.directory) await saveHeld(host, project, elsewhere);
   const change = target && (await project.change(target.id));

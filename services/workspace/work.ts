@@ -28,6 +28,7 @@ import { fill, withholdClashes } from './fill.js';
 import { hold, holdNew } from './hold.js';
 import type { Host } from './host.js';
 import { noteGenerated } from './left-out.js';
+import { attachLocalConflicts } from './local-conflicts.js';
 import { baselinePath } from './places.js';
 import { keepingRecordedCrlf, refuseUnrecordable, uploadedPaths } from './recording.js';
 import type { DiskEdit } from './scan.js';
@@ -288,18 +289,21 @@ export class Work {
     if (put.length === 0 && drop.length === 0 && merges === undefined) return;
     const { area, project, change } = this;
     if (onEdit === 'adopt') await refuseUnrecordable(area.directory, uploadedPaths(put, uploads));
-    await project.upload(uploads);
+    const attached = attachLocalConflicts(area, onEdit === 'discard' ? [] : put);
+    const recorded = onEdit === 'discard' ? put : attached.put;
+    await project.upload([...uploads, ...attached.uploads]);
     const files = change.files.map(editOf);
     area.update({
       expected: expectationOf(area, { change: change.id, files, put, drop, onEdit, lastMergedAt: merges?.since }),
     });
-    const edits = { put: await withoutEditedOutConflicts(put, uploads), drop, mergedAt: merges?.record };
+    const edits = { put: await withoutEditedOutConflicts(recorded, uploads), drop, mergedAt: merges?.record };
     await project.act(doing, { type: 'EditFiles', change: change.id, ...edits }, change).catch((error: unknown) => {
       // After any other error, the site may have the edit all the same.
       if (error instanceof Refused) area.update({ expected: undefined });
       throw error;
     });
     await this.refresh();
+    if (attached.rest?.length !== area.state.conflicts?.length) area.update({ conflicts: attached.rest });
     await this.follow({ whiteouts });
     if (made.length > 0) recordCreation(area, this.change, made);
     this.loaded = undefined;

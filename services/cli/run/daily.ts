@@ -13,9 +13,11 @@ import type { Area } from '../../workspace/area.js';
 import { statOf } from '../../workspace/disk.js';
 import { configureIfBare } from '../../workspace/first-config.js';
 import { hold } from '../../workspace/hold.js';
+import { localConflicts } from '../../workspace/local-conflicts.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import { sayOthersLeftOut } from '../../workspace/new-files-report.js';
 import { namesOf } from '../../workspace/settle.js';
+import { localConflictsNamed, settleLocally } from '../../workspace/settle-locally.js';
 import { beginHere, checkOutChange, heldChange, isGivenUp, switchTo } from '../../workspace/stable.js';
 import { isMine, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
@@ -122,6 +124,8 @@ export async function update(call: Invocation): Promise<number> {
   if (named.id !== area.state.project)
     throw new Problem(`this directory is not of project "${named.name}"`, 'Leave out -p, and unset AEGIS_PROJECT.');
   const project = await named.on(area.state.branch);
+  const [conflict] = localConflicts(area);
+  if (conflict) throw new Problem(`${conflict.path} still has a conflict`, 'See how to settle it: aegis status');
   const found = await heldChange(project, area);
   const change = isGivenUp(found) || found?.state === 'completed' ? undefined : found;
   const isOpened = change !== undefined && (isMine(project, change) || !area.state.stable);
@@ -149,6 +153,9 @@ export async function add(call: Invocation): Promise<void> {
     (path) => !statOf(work.directory, path) && !work.area.manifest.covers(path) && !disputed.has(path),
   );
   if (missing !== undefined) throw new Problem(`there is no file ${missing}`, 'Check the name.');
+  const named = localConflictsNamed(work.area, (name) => paths?.includes(name) === true);
+  const accepted = named.filter(({ conflict }) => !conflict.marks);
+  await settleLocally(work.host, work.project, work.area, accepted, undefined);
   const { put, drop, leftOut } = await addEdits(work, { paths, newFiles: true, carried: 'all' });
   sayOthersLeftOut(work.host, work.area, leftOut);
   const settles = await settleAdded(work, files, paths ?? []);

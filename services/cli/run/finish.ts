@@ -15,6 +15,7 @@ import { conflictMarkGaps } from '../../workspace/file-gaps.js';
 import { supplyEvidence } from '../../workspace/finish.js';
 import type { Host } from '../../workspace/host.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
+import { localConflictGaps } from '../../workspace/local-conflicts.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import { announceNewFiles } from '../../workspace/new-files-report.js';
 import { passReview } from '../../workspace/review.js';
@@ -55,6 +56,7 @@ async function finishDevelopment(
   const marks = await conflictMarkGaps(project, work.directory, work.change);
   const blockers = [
     ...marks,
+    ...localConflictGaps(area),
     ...work.change.gaps.filter(({ code }) => /^(no-files|no-test|read-only|conflict)$/.test(code)),
   ];
   if (blockers.length > 0)

@@ -68,7 +68,7 @@ async function discardUnrecorded(
     return !same(disk, placed) && !(disk && created.has(path));
   };
   const untracked = paths.filter((path) => !manifest.get(path) && statOf(directory, path)?.isDirectory() === false);
-  const conflicted = (state.conflicts ?? []).map(([path]) => path).filter((path) => manifest.get(path));
+  const conflicted = (state.conflicts ?? []).map(({ path }) => path).filter((path) => manifest.get(path));
   const edited = [...dirtyPaths(area).filter(chosen).filter(isEdited), ...untracked, ...conflicted.filter(chosen)];
   const wanted = new Map(
     edited.map((path) => {

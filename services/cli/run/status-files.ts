@@ -1,4 +1,5 @@
 // The files that `aegis status` lists: unrecorded edits, renames, moved directories and conflicts.
+
 import { type Move, movesSuggestedBy, pathAfter } from '../../../events/merge/directory-moves.js';
 import { parentsOf } from '../../../events/paths.js';
 import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
@@ -8,6 +9,7 @@ import { wordFor } from '../../reader/file-rows.js';
 import type { Area } from '../../workspace/area.js';
 import { conflictsOf, type OpenConflict, outlives } from '../../workspace/conflicts.js';
 import { fingerprint, readContents } from '../../workspace/disk.js';
+import { localConflicts } from '../../workspace/local-conflicts.js';
 import { findEdits, newFiles } from '../../workspace/scan.js';
 import type { Edit } from './next-step.js';
 
@@ -100,10 +102,11 @@ export function openConflicts(
   edits: readonly Edit[],
 ): OpenConflict[] {
   const edited = new Map(edits.map(({ path, what }) => [path, what]));
-  return conflictsOf(change?.files ?? []).filter(({ path, conflict }) => {
+  const recorded = conflictsOf(change?.files ?? []).filter(({ path, conflict }) => {
     if (!area || !conflict.marks || !edited.has(path)) return true;
     return outlives(conflict, edited.get(path) === 'removed' ? undefined : readContents(area.directory, path));
   });
+  return [...recorded, ...(area ? localConflicts(area) : [])];
 }
 
 export function describeOpenConflict({ path, conflict }: OpenConflict, where: string): string {
