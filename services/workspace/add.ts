@@ -117,11 +117,17 @@ export async function findAdditions(
     statOf(directory, path)?.isDirectory() === false ||
     (commitAt(`${directory}/${path}`) !== undefined && !area.manifest.covers(path));
   const named = (paths ?? []).filter((path) => path !== '' && !area.manifest.get(path) && isOneFile(path));
-  const { taken, leftOut } = options.newFiles ? surveyNewFiles(area) : { taken: [], leftOut: [] };
-  const unnamed = taken.filter((path) => chosen(path) && (options.carried === 'all' || carried.get(path) !== 'new'));
-  const fresh = new Set(options.newFiles ? [...unnamed, ...named] : []);
-  for (const each of leftOut) if (chosen(each.path) && !fresh.has(each.path)) found.leftOut.push(each);
-  const made = new Map([...fresh].map((path) => [path, fingerprintNew(directory, path) as OnDisk]));
+  const { taken, leftOut } = options.newFiles || gone.length > 0 ? surveyNewFiles(area) : { taken: [], leftOut: [] };
+  const isTaken = (path: string): boolean =>
+    options.newFiles && (options.carried === 'all' || carried.get(path) !== 'new');
+  const fresh = new Set([...taken.filter(chosen).filter(isTaken), ...(options.newFiles ? named : [])]);
+  // A file that would not be taken as new is still taken as the new name of a deleted one, or half a move would land.
+  const others = gone.length > 0 ? taken.filter((path) => chosen(path) && !fresh.has(path)) : [];
+  const made = new Map<string, OnDisk>();
+  for (const path of [...fresh, ...others]) {
+    const disk = fingerprintNew(directory, path);
+    if (disk) made.set(path, disk);
+  }
   const removed = new Map(files.filter(({ action }) => action === 'remove').map((file) => [file.path, file]));
   // A deletion that an earlier build recorded may still turn out to be half of a rename.
   const candidates = [
@@ -134,6 +140,12 @@ export async function findAdditions(
     made.size > 0 && candidates.length > 0
       ? await findRenames(project, directory, candidates, made)
       : new Map<string, FileEdit>();
+  for (const path of others) if (!renames.has(path)) made.delete(path);
+  const brought = taken
+    .filter((path) => carried.get(path) === 'new')
+    .map((path) => ({ path, reason: 'carried' }) as const);
+  for (const each of options.newFiles ? [...leftOut, ...brought] : [])
+    if (chosen(each.path) && !made.has(each.path)) found.leftOut.push(each);
   checkNames(config, [...made.keys()]);
   for (const [path, disk] of made) {
     const plain: FileEdit = {

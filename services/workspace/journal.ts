@@ -113,8 +113,8 @@ function carryOut(area: Area, intent: Intent, { resumed }: { resumed: boolean })
   const { directory, manifest } = area;
   const isStagingLost = resumed && statOf(directory, STAGING_MARK) === undefined;
   const attempt = (step: Step, index: number): boolean => {
-    if (step.write === undefined) return true;
     markDirty(directory, step.path);
+    if (step.write === undefined) return true;
     if (isStagingLost) return same(fingerprint(directory, step.path), step.write);
     return (resumed && isDone(directory, step, index)) || perform(directory, step, index);
   };

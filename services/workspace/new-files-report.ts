@@ -19,6 +19,7 @@ const WHY: Readonly<Record<Reason, string>> = {
   secret: 'what looks like a secret',
   'site-home': "a site's home, which holds its keys",
   remembered: 'what was ignored or withdrawn earlier',
+  carried: 'what was here before the switch to this change',
   generated: 'what appeared while a build or test ran',
   'by-product': 'what looks like a build product, cache or backup',
   repository: 'nested git repositories',

@@ -2,7 +2,15 @@
 
 /** Why a path that git would take is not taken unless it is named. */
 export type Reason =
-  'secret' | 'site-home' | 'remembered' | 'generated' | 'by-product' | 'repository' | 'working-file' | 'bad-name';
+  | 'secret'
+  | 'site-home'
+  | 'remembered'
+  | 'carried'
+  | 'generated'
+  | 'by-product'
+  | 'repository'
+  | 'working-file'
+  | 'bad-name';
 
 export interface LeftOut {
   /** A file, or a directory that is left out as a whole. */

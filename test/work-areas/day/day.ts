@@ -19,6 +19,7 @@ export class Day {
   diary: string[] = [];
   blobs = new Map<string, string>([[null, '']]);
   changes = new Map();
+  held = new Map<string, number | undefined>();
   baseline = { root: undefined, text: '' };
   /** Set from when a command that discards work is interrupted until the next one has finished it. */
   pendingDiscards = new Set<string>();
@@ -97,8 +98,7 @@ export class Day {
     return new Set(texts.flatMap(tokensIn));
   }
 
-  async check({ mayDiscard }) {
-    await this.readSite();
+  check({ mayDiscard }) {
     const lost = this.model.missing(this.present(), { mayDiscard });
     const invented = [...this.changes.values()].flatMap((change) => this.model.inventions(change));
     this.fail([...lost.map((token) => `${token} is lost`), ...invented]);
@@ -136,7 +136,15 @@ export class Day {
       await this.settle(directory, conflicts);
   }
 
-  held = new Map<string, number | undefined>();
+  /** What a directory holds after a command that went as planned. */
+  expectHeld(directory, words) {
+    let number = this.held.get(directory);
+    if (words[1] === 'start') number = Math.max(...this.changes.keys());
+    if (words[1] === 'switch') number = Number(words[2]);
+    const { state = 'none' } = this.changes.get(number) ?? {};
+    this.held.set(directory, /being/.test(state) ? number : undefined);
+    this.model.working.set(directory, state === 'being_developed' ? number : undefined);
+  }
 
   choose(directory) {
     const { pick } = this;
@@ -213,7 +221,7 @@ export class Day {
       });
     };
     const stopAfter = upset ? 1 + pick(WRITES[nameOf(words)] ?? WRITES.other) : 0;
-    const { signal } = await this.run(directory, words, { stopAfter, onStop });
+    const { signal, status, stderr } = await this.run(directory, words, { stopAfter, onStop });
     await second;
     if (signal) {
       // The user types on without knowing how far the command got.
@@ -221,8 +229,11 @@ export class Day {
       if (pick(2) === 0) this.type(directory);
     }
     this.pendingDiscards[signal && mayDiscard ? 'add' : 'delete'](directory);
-    await this.look(directory);
-    await this.check({ mayDiscard });
+    const isSurprised = status !== 0 || second || nameOf(words) === 'undo' || /conflict/.test(stderr);
+    if (isSurprised) await this.look(directory);
+    await this.readSite();
+    if (!isSurprised) this.expectHeld(directory, words);
+    this.check({ mayDiscard });
   }
 
   /** Every token that a command discarded must come back from one of the commands that `undo --list` offers. */
