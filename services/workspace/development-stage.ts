@@ -8,11 +8,13 @@ import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import { checkOut } from './checkout.js';
 import { same } from './disk.js';
+import { heldPaths } from './held-paths.js';
 import { listed } from './listed.js';
+import { mirror } from './mirror.js';
 import { allowRewrites } from './rewrites.js';
 import { findEdits, newFiles, watchingOutput } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
-import { heldPaths, type Work } from './work.js';
+import type { Work } from './work.js';
 
 export class DevelopmentStage implements Stage {
   readonly kind = 'development';
@@ -82,7 +84,7 @@ export class DevelopmentStage implements Stage {
       return { content: work.change.content, tree: await this.treeOnDisk() };
     }
     await work.record();
-    if (refreshMirror) await work.mirror({ minimum });
+    if (refreshMirror) await mirror(work, { minimum });
     // Refuse edits to files outside the change: a result that depended on them would be false evidence.
     const edits = findEdits(area).filter(({ disk }) => disk !== undefined);
     if (edits.length > 0) {

@@ -1,9 +1,11 @@
 // Puts the files that an operation replaced back into a directory, merged with whatever has been typed there since.
+
 import { Problem } from '../../events/problem.js';
 import type { Project } from '../client/project.js';
 import type { Area } from './area.js';
 import { checkOut } from './checkout.js';
 import type { Overrides, Source } from './checkout-plan.js';
+import { reportCheckOut } from './checkout-report.js';
 import { fingerprint, fullPath, makeParents, obstacleAbove, same, statOf, writeContents } from './disk.js';
 import { contentsOnDisk } from './expected.js';
 import type { Host } from './host.js';
@@ -11,7 +13,6 @@ import { listed } from './listed.js';
 import type { Contents } from './manifest.js';
 import { copyExactly } from './mirror-file.js';
 import { type Operation, operationsIn, type ReplacedFile } from './operations.js';
-import { reportCheckOut } from './work.js';
 
 const snapshotOf = ({ home }: Host, { snapshot }: Operation): string => home.path('rescued', snapshot);
 

@@ -1,16 +1,17 @@
 // Settles conflicts among edits that no change has recorded. Each file stays as it is, or takes one side.
+
 import { type Side, versionFor } from '../../events/merge/conflict.js';
 import { isWithin } from '../../events/paths.js';
 import type { Project } from '../client/project.js';
 import type { Area } from './area.js';
 import { checkOut } from './checkout.js';
 import type { Source } from './checkout-plan.js';
+import { reportCheckOut } from './checkout-report.js';
 import type { OpenConflict } from './conflicts.js';
 import { same } from './disk.js';
 import { contentsOnDisk } from './expected.js';
 import type { Host } from './host.js';
 import { asState, localConflicts, unrecordedSide } from './local-conflicts.js';
-import { reportCheckOut } from './work.js';
 
 export const localNamesOf = ({ path, conflict }: OpenConflict): string[] => [
   path,

@@ -10,15 +10,17 @@ import type { AreaState } from './area-state.js';
 import { nameOfSpec } from './baseline.js';
 import type { CheckedOut, CheckOutOptions } from './checkout.js';
 import type { Overrides, Wanted } from './checkout-plan.js';
+import { reportCheckOut } from './checkout-report.js';
 import { runBeginHooks } from './develop.js';
 import { overridesFor } from './expected.js';
 import { fill } from './fill.js';
+import { heldPaths, livePaths } from './held-paths.js';
 import { hold, holdExisting } from './hold.js';
 import type { Host } from './host.js';
 import { listed } from './listed.js';
 import { localConflicts } from './local-conflicts.js';
 import { findEdits, newFiles } from './scan.js';
-import { heldPaths, isMine, livePaths, reportCheckOut, Work } from './work.js';
+import { isMine, Work } from './work.js';
 
 export const heldChange = async (project: Project, { state }: Area): Promise<ChangeView | undefined> =>
   (state.change === null ? null : await project.query('change', { change: state.change })) ?? undefined;

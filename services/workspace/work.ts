@@ -9,33 +9,30 @@ import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { Refused } from '../../protocols/api/explain.js';
 import type { BaseDrift, ChangeView, FileView } from '../../protocols/api/views.js';
-import { matchesAny } from '../../protocols/glob.js';
 import type { Project, Upload } from '../client/project.js';
-import { configOfTree, filesIn, isLive, pathsLeftBy } from '../reader/trees.js';
+import { configOfTree, filesIn, isLive } from '../reader/trees.js';
 import { type Area, areaHolding } from './area.js';
 import type { AreaState } from './area-state.js';
-import { ensureBaseline, nameOfSpec } from './baseline.js';
-import { ensureBuiltBaseline } from './built-baseline.js';
 import { configOfChange, rethrowUnlessBadConfig } from './change-config.js';
-import type { CheckedOut } from './checkout.js';
 import { checkOut, wantedOf } from './checkout.js';
 import type { Overrides, Wanted } from './checkout-plan.js';
+import { reportCheckOut } from './checkout-report.js';
 import { withoutEditedOutConflicts } from './conflicts.js';
 import { uploadFrom } from './disk.js';
 import type { PlannedEdit } from './expected.js';
 import { expectationOf, overridesFor, recordCreation } from './expected.js';
-import { fill, withholdClashes } from './fill.js';
+import { withholdClashes } from './fill.js';
+import { heldPaths, livePaths } from './held-paths.js';
 import { hold, holdNew } from './hold.js';
 import type { Host } from './host.js';
-import { noteGenerated } from './left-out.js';
 import { attachLocalConflicts } from './local-conflicts.js';
-import { baselinePath } from './places.js';
+import { mirror, mirrored } from './mirror.js';
 import { keepingRecordedCrlf, refuseUnrecordable, uploadedPaths } from './recording.js';
 import type { DiskEdit } from './scan.js';
 import { findEdits } from './scan.js';
 import type { Scope } from './scope.js';
 import type { Style } from './style.js';
-import { mirrorDerived, styleOf, whiteoutFor } from './style.js';
+import { styleOf, whiteoutFor } from './style.js';
 
 export interface EditOptions {
   readonly put?: readonly FileEdit[];
@@ -51,12 +48,6 @@ export interface EditOptions {
 
 export const editOf = ({ newer, displaces, ...file }: FileView): FileEdit => file;
 
-export const heldPaths = (files: readonly FileView[]): string[] => [
-  ...new Set(files.flatMap((file) => [file.path, ...pathsLeftBy(file)])),
-];
-
-export const livePaths = (files: readonly FileView[]): string[] => files.filter(isLive).map(({ path }) => path);
-
 export const isMine = (project: Project, change: ChangeView): boolean =>
   change.state === 'being_developed' && change.accounts.developer === project.me.id;
 
@@ -64,12 +55,6 @@ interface FollowOptions extends Overrides {
   readonly whiteouts?: boolean | undefined;
   readonly undoable?: boolean;
   readonly state?: Partial<AreaState>;
-}
-
-export function reportCheckOut(host: Host, { notices, merged, conflicts }: CheckedOut): void {
-  for (const notice of notices) host.say(notice);
-  for (const path of merged) host.done(`merged your edits into ${path}`);
-  for (const path of conflicts) host.say(`${path} has a conflict. To see how to settle it: aegis status`);
 }
 
 /** Holds a change's directory, and reads the change again, since it may have moved on before the lock was free. */
@@ -145,7 +130,7 @@ export class Work {
   /** Follows the log, after filling a development directory that is new, or whose first filling was interrupted. */
   private async resume(): Promise<this> {
     const { stable, basis, held } = this.area.state;
-    if (!stable && basis === undefined) await this.mirror({ atStart: true });
+    if (!stable && basis === undefined) await mirror(this, { atStart: true });
     return this.follow({ undoable: held !== undefined });
   }
 
@@ -181,63 +166,6 @@ export class Work {
     this.loaded = undefined;
   }
 
-  private async mirrored(files: Map<string, Wanted | null>, style: Style): Promise<Map<string, Wanted | null>> {
-    const { sources: how, derived, exceptions } = style;
-    const direct = how === 'copy' && derived === undefined;
-    const directory =
-      how === undefined || direct
-        ? undefined
-        : await (derived === undefined ? ensureBaseline : ensureBuiltBaseline)(this.host, this.project);
-    const stacked = new Set(this.change.base.overlay.map(([path]) => path));
-    for (const [path, file] of files) {
-      // Files from a change that this one is stacked on are in no baseline directory, so they cannot be mirrored from
-      // one.
-      if (file === null || stacked.has(path)) continue;
-      if (how === undefined || matchesAny(exceptions, path)) files.set(path, null);
-      else if (directory !== undefined && (file.mode === 'plain' || file.mode === 'executable')) {
-        files.set(path, {
-          ...file,
-          from: { directory, how },
-          link: how === 'symlink' ? `${directory}/${path}` : undefined,
-        });
-      }
-    }
-    return files;
-  }
-
-  /** Updates the directory's copies of baseline files. Edited copies are left alone. */
-  async mirror({ atStart = false, minimum = false } = {}): Promise<void> {
-    const { host, project, area, change } = this;
-    const style = await this.style();
-    if (atStart && style.duringBuildOnly) return;
-    const held = new Set([...heldPaths(change.files), ...(area.state.held ?? [])]);
-    const over = new Map([...held].map((path) => [path, undefined]));
-    const manner = {
-      name: JSON.stringify([style, baselinePath(host, project)]),
-      apply: (files: Map<string, Wanted | null>) => this.mirrored(files, style),
-    };
-    const result = await fill(area, project, change.base, {
-      onEdit: 'keep',
-      restore: true,
-      verify: true,
-      undoable: false,
-      over,
-      occupied: livePaths(change.files),
-      manner,
-      state: { filled: nameOfSpec(change.base) },
-    });
-    reportCheckOut(host, result);
-    // A build that uses the search path expects the baseline to be built.
-    if (style.sources === undefined && !atStart) await ensureBuiltBaseline(host, project);
-    if (style.derived === undefined || minimum || (style.derivedAtStartOnly && !atStart)) return;
-    const baseline = await ensureBuiltBaseline(host, project);
-    const base = await filesIn(project, change.base);
-    noteGenerated(
-      area,
-      mirrorDerived(area, baseline, style, (path) => held.has(path) || (base.get(path)?.usage ?? 'build') !== 'build'),
-    );
-  }
-
   /** Updates the change's files on disk to match the log. */
   async follow({ whiteouts, ...options }: FollowOptions = {}): Promise<this> {
     const { area, project, change, host } = this;
@@ -252,7 +180,7 @@ export class Work {
       const base = [...(await filesIn(project, change.base, { paths: withdrawn })).values()].filter(({ path }) =>
         wanted.has(path),
       );
-      for (const [path, file] of await this.mirrored(wantedOf(base), await this.style())) wanted.set(path, file);
+      for (const [path, file] of await mirrored(this, wantedOf(base), await this.style())) wanted.set(path, file);
       withholdClashes(wanted, livePaths(change.files));
     }
     const live = new Map(change.files.filter(isLive).map((file) => [file.path, file]));

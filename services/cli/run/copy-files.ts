@@ -1,4 +1,5 @@
 // aecp: copies a project's files into a change, at their current or a past version, or with a delta backed out.
+
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { FileEdit } from '../../../events/commands/project.js';
@@ -17,10 +18,10 @@ import { filesIn, specOf } from '../../reader/trees.js';
 import { copyOf } from '../../workspace/add.js';
 import { applyEdits, currentOf } from '../../workspace/apply-edits.js';
 import { obstacleAbove, statOf, writeContents } from '../../workspace/disk.js';
+import { heldPaths } from '../../workspace/held-paths.js';
 import { driftBetween, entryOfTree } from '../../workspace/merge-sides.js';
 import { findEdits } from '../../workspace/scan.js';
 import type { Work } from '../../workspace/work.js';
-import { heldPaths } from '../../workspace/work.js';
 import { sayConflicts } from './difference.js';
 
 const notThere = (project: Project, path: string): Problem =>

@@ -15,6 +15,7 @@ import { configureIfBare } from '../../workspace/first-config.js';
 import { hold } from '../../workspace/hold.js';
 import { localConflicts } from '../../workspace/local-conflicts.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
+import { mirror } from '../../workspace/mirror.js';
 import { sayOthersLeftOut } from '../../workspace/new-files-report.js';
 import { namesOf } from '../../workspace/settle.js';
 import { localConflictsNamed, settleLocally } from '../../workspace/settle-locally.js';
@@ -136,7 +137,7 @@ export async function update(call: Invocation): Promise<number> {
   const { written, conflicts } = area.state.stable
     ? await checkOutChange(host, project, area, work?.change ?? change)
     : { written: [], conflicts: [] };
-  if (work && !area.state.stable) await work.mirror();
+  if (work && !area.state.stable) await mirror(work);
   if (work && merges) reportMerges(work, merges);
   call.done(
     `up to date with delta ${project.branch.delta} of ${project.name}${written.length > 0 ? `; ${written.length} file${written.length === 1 ? '' : 's'} changed` : ''}`,

@@ -14,6 +14,7 @@ import { discardFiles } from '../../workspace/checkout.js';
 import { runBeginHooks } from '../../workspace/develop.js';
 import { fullPath, removeFile } from '../../workspace/disk.js';
 import { generatedIn } from '../../workspace/left-out.js';
+import { mirror } from '../../workspace/mirror.js';
 import { mayBeTyped } from '../../workspace/remove-area.js';
 import { walk } from '../../workspace/walk.js';
 import { Work } from '../../workspace/work.js';
@@ -66,7 +67,7 @@ export async function clean(call: Invocation<'MINIMum' | 'TOuch' | 'No_TOuch'>):
   const typed = new Set(toDelete.filter((path) => mayBeTyped(directory, path, generated)));
   for (const notice of (await discardFiles(area, project, [...typed])).notices) call.done(notice);
   for (const path of toDelete) if (!typed.has(path)) removeFile(directory, path);
-  if (!area.state.stable) await work.mirror({ atStart: true, minimum: call.flag('MINIMum') });
+  if (!area.state.stable) await mirror(work, { atStart: true, minimum: call.flag('MINIMum') });
   const now = new Date();
   const files = change.files
     .filter(isLive)

@@ -1,4 +1,5 @@
 // aerm, aemv, aemt and aefa: remove or move a change's files, make them transparent, and set their attributes.
+
 import type { FileEdit } from '../../../events/commands/project.js';
 import { stateOf } from '../../../events/history/revision.js';
 import type { FileId } from '../../../events/ids.js';
@@ -15,8 +16,9 @@ import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { addEdits, copyOf } from '../../workspace/add.js';
 import { same } from '../../workspace/disk.js';
+import { heldPaths } from '../../workspace/held-paths.js';
 import { checkNames } from '../../workspace/names.js';
-import { editOf, heldPaths, Work } from '../../workspace/work.js';
+import { editOf, Work } from '../../workspace/work.js';
 
 export async function removeFile(call: Invocation<'AS_NEEDED' | 'WhiteOut' | 'No_WhiteOut'>): Promise<void> {
   const work = await openWork(call, 'remove files');

@@ -19,6 +19,7 @@ import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { copyOf, usageFor } from '../../workspace/add.js';
 import { configOfChange } from '../../workspace/change-config.js';
 import { discardFiles } from '../../workspace/checkout.js';
+import { reportCheckOut } from '../../workspace/checkout-report.js';
 import { fingerprint, makeParents, obstacleAbove, statOf, uploadFrom, writeContents } from '../../workspace/disk.js';
 import { forgetNamed, sortFound } from '../../workspace/left-out.js';
 import { checkNames, isAllowedName } from '../../workspace/names.js';
@@ -26,7 +27,7 @@ import { sayLeftOut } from '../../workspace/new-files-report.js';
 import type { Scope } from '../../workspace/scope.js';
 import { expandIn, runCommand } from '../../workspace/shell.js';
 import { walk } from '../../workspace/walk.js';
-import { editOf, reportCheckOut, type Work } from '../../workspace/work.js';
+import { editOf, type Work } from '../../workspace/work.js';
 
 const DEFAULT_TEST_NAME = 'test/${zpad $hundred 2}/t${zpad $number 4}${left $type 1}.sh';
 

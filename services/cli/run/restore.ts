@@ -1,4 +1,5 @@
 // `aegis restore`: discards the edits to files, so that they are as the baseline has them.
+
 import type { FileEdit } from '../../../events/commands/project.js';
 import { type FileId, newUuid } from '../../../events/ids.js';
 import { isMoved } from '../../../events/model/digest.js';
@@ -12,11 +13,12 @@ import { Session } from '../../command/session.js';
 import type { Area } from '../../workspace/area.js';
 import { checkOut } from '../../workspace/checkout.js';
 import { fingerprint, obstacleAbove, same, statOf } from '../../workspace/disk.js';
+import { heldPaths } from '../../workspace/held-paths.js';
 import { holdExisting } from '../../workspace/hold.js';
 import { listed } from '../../workspace/listed.js';
 import { heldChange } from '../../workspace/stable.js';
 import { dirtyPaths } from '../../workspace/sweep.js';
-import { editOf, heldPaths, isMine, Work } from '../../workspace/work.js';
+import { editOf, isMine, Work } from '../../workspace/work.js';
 
 interface Withdrawal {
   readonly put: FileEdit[];

@@ -9,6 +9,7 @@ import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { unchangedFiles } from '../../workspace/file-gaps.js';
 import { leaveOut } from '../../workspace/left-out.js';
+import { mirror } from '../../workspace/mirror.js';
 import type { Work } from '../../workspace/work.js';
 
 async function withdraw(call: Invocation, work: Work, files: readonly FileView[], hook: FileHook): Promise<void> {
@@ -24,7 +25,7 @@ async function withdraw(call: Invocation, work: Work, files: readonly FileView[]
   }
   await work.edit('withdraw files', { drop: kept, onEdit: 'adopt' });
   await work.edit('withdraw files', { drop: deleted, onEdit: 'discard' });
-  if (call.flag('Verify_Symbolic_Links') && !work.area.state.stable) await work.mirror();
+  if (call.flag('Verify_Symbolic_Links') && !work.area.state.stable) await mirror(work);
   for (const { path } of files) call.done(`${work.project.label(work.change)}: ${path} withdrawn`);
   await runFileHook(
     work,
