@@ -2,8 +2,9 @@
 import type { TreeFile } from '../../events/model/types.js';
 import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
+import { leavesSite } from '../send/git/delta-line.js';
 import type { Area } from './area.js';
-import { asOnDisk, fingerprint, piecesOf } from './disk.js';
+import { asOnDisk, fingerprint, piecesOf, statOf } from './disk.js';
 import { fill } from './fill.js';
 import { findBase } from './find-base.js';
 import { Attributes } from './git/attributes.js';
@@ -34,7 +35,10 @@ export async function adopt(host: Host, project: Project, directory: string): Pr
   const files = [...(await filesIn(project, specOf(root))).values()];
   refuseFiltered(directory, files);
   const area = await holdNew(host, directory, stableState(project));
-  await fill(area, project, specOf(root), { onEdit: 'adopt' });
+  // A git clone or an archive never had these files, so nobody deleted them. The checkout that follows writes them.
+  const neverCopied = files.filter((file) => file.path === 'aegis.conf' || !leavesSite(file));
+  const absent = neverCopied.filter(({ path }) => statOf(directory, path) === undefined);
+  await fill(area, project, specOf(root), { onEdit: 'adopt', over: new Map(absent.map(({ path }) => [path, null])) });
   const submodules = files.filter(({ mode }) => mode === 'submodule').map(({ path }) => path);
   takeCheckedOutCommits(area, submodules);
   area.manifest.save();

@@ -75,8 +75,10 @@ export class Recorder {
     const source = fullPath(directory, path);
     const target = fullPath(snapshotDirectory, path);
     const stat = statOf(directory, path);
-    const isPrivate = stat?.isFile() && stat.nlink === 1;
-    if (stat && !(isPrivate && tryHardLink(source, target))) copyExactly(source, target);
+    // A directory is a submodule, whose files no command replaces.
+    if (stat === undefined || stat.isDirectory()) return;
+    const isPrivate = stat.isFile() && stat.nlink === 1;
+    if (!(isPrivate && tryHardLink(source, target))) copyExactly(source, target);
   }
 
   /** Snapshots the files, and returns the operation with them added. The caller stores it before it replaces them. */

@@ -72,7 +72,8 @@ class Walk implements Untracked {
     for (const name of namesBeyond(files, tracked)) if (!NEVER_LISTED.test(name)) this.visitFile(prefix + name);
     if (directories.length === 0) return;
     const untracked = new Set(namesBeyond(directories.join('/'), tracked));
-    for (const name of directories) if (name !== '.git') this.visitDirectory(prefix + name, !untracked.has(name));
+    for (const name of directories)
+      if (!NEVER_LISTED.test(name)) this.visitDirectory(prefix + name, !untracked.has(name));
   }
 
   private faultOf(path: string, verdict: boolean | undefined): Reason | undefined {

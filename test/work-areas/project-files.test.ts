@@ -79,6 +79,11 @@ test('a submodule is recorded as its commit, and only moving it is an edit', asy
   expect(await changeFiles()).toEqual([]);
   await site.sh('aegis switch 11; git -C lib commit -q --allow-empty -m Last');
   expect(await unrecorded()).toEqual(['edited lib']);
+  await site.sh('aegis restore lib; test -f lib/a; git clone -q . ../super-clone');
+  // The clone has neither the submodule's files nor the aegis.conf that init wrote.
+  directory('super-clone');
+  await site.sh('aegis checkout -p super --adopt .; test -f aegis.conf');
+  expect(await unrecorded()).toEqual([]);
 });
 
 test('filters and oversized files are refused by name, and only where they matter', async () => {
