@@ -16,6 +16,7 @@ import { fullPath, statOf } from './disk.js';
 import { conflictMarkGaps, unchangedFileGaps } from './file-gaps.js';
 import type { Host } from './host.js';
 import { localConflictGaps } from './local-conflicts.js';
+import { strandedPaths } from './merge.js';
 import { notify } from './notify.js';
 import { Work } from './work.js';
 
@@ -119,6 +120,7 @@ async function localGaps(work: Work): Promise<{ gaps: Refusal[]; policyPassed: b
   const gaps = [
     ...localConflictGaps(work.area),
     ...(await conflictMarkGaps(project, work.directory, change)),
+    ...(await strandedPaths(project, change)).map((path): Refusal => ({ code: 'out-of-date', path })),
     ...(await unchangedFileGaps(host, project, change, config)),
   ];
   const command = config.develop_end_policy_command ?? (await work.lenientConfig()).develop_end_policy_command;

@@ -10,6 +10,8 @@ import { protect } from './develop.js';
 import { unchangedFiles } from './file-gaps.js';
 import type { Host } from './host.js';
 import { IntegrationStage } from './integration-stage.js';
+import { listed } from './listed.js';
+import { strandedPaths } from './merge.js';
 import { notify } from './notify.js';
 import { removeWorkArea } from './remove-area.js';
 import { runCommand, runHook } from './shell.js';
@@ -52,6 +54,11 @@ export async function beginIntegration(
       throw error;
     },
   );
+  const stranded = await strandedPaths(project, change);
+  if (stranded.length > 0)
+    host.say(
+      `warning: ${listed(stranded)} will be left in a directory that has moved. To have that merged first: aegis integrate-fail${project.where(change).change}`,
+    );
   await runHook(await stage.scope(), 'integrate_begin_command', stage.config.integrate_begin_command);
   host.done(`${project.label(change)}: integration has begun in ${stage.area.directory}`);
   return stage;

@@ -6,8 +6,8 @@ import type { Side } from '../../events/merge/conflict.js';
 import { type MergedFile, mergeTrees, type TreeMerge } from '../../events/merge/tree-merge.js';
 import type { Attribute, FileState } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
-import type { FileView } from '../../protocols/api/views.js';
-import { type Upload, uploadOf } from '../client/project.js';
+import type { ChangeView, FileView } from '../../protocols/api/views.js';
+import { type Project, type Upload, uploadOf } from '../client/project.js';
 import { filesSeenBy } from '../reader/trees.js';
 import { comparableBlobs } from './comparable.js';
 import { conflictsOf, type OpenConflict } from './conflicts.js';
@@ -24,23 +24,32 @@ export interface MergeReport {
   readonly conflicts: readonly OpenConflict[];
 }
 
-type Lists = Pick<TreeMerge<Entry>, 'base' | 'ours' | 'theirs' | 'earlierMoves'>;
+export type Lists = Pick<TreeMerge<Entry>, 'base' | 'ours' | 'theirs' | 'earlierMoves'>;
 
-/** `label` names their side in conflict marks. */
-export function mergeFor(work: Work, lists: Lists, label: string): Promise<Merged[]> {
-  const { project, change, area } = work;
+/** The merge of some of the files that a change sees. `label` names their side in conflict marks. */
+export function treeMergeIn(project: Project, change: ChangeView, lists: Lists, label: string): TreeMerge<Entry> {
   const listed = new Set([...lists.base, ...lists.ours, ...lists.theirs].map(({ file }) => file));
-  const isUntracked = (path: string) => !area.manifest.get(path) && statOf(area.directory, path)?.isFile();
-  return mergeTrees({
+  return {
     ...lists,
     labels: { ours: 'yours', theirs: label },
     read: comparableBlobs(project),
-    tool: (inputs) => runMergeTool(work, inputs),
     async unlisted(paths) {
       const others = (await filesSeenBy(project, change, { paths })).filter(({ file }) => !listed.has(file));
       const taken = new Set(others.flatMap(({ path }) => [path, ...parentsOf(path)]));
-      return new Set(paths.filter((path) => taken.has(path) || isUntracked(path)));
+      return new Set(paths.filter((path) => taken.has(path)));
     },
+  };
+}
+
+/** Merges with the project's own tool, and sets nothing aside onto a file that is only in the directory. */
+export function mergeFor(work: Work, lists: Lists, label: string): Promise<Merged[]> {
+  const { project, change, area } = work;
+  const merge = treeMergeIn(project, change, lists, label);
+  const isUntracked = (path: string) => !area.manifest.get(path) && statOf(area.directory, path)?.isFile();
+  return mergeTrees({
+    ...merge,
+    tool: (inputs) => runMergeTool(work, inputs),
+    unlisted: async (paths) => new Set([...(await merge.unlisted(paths)), ...paths.filter(isUntracked)]),
   });
 }
 

@@ -78,10 +78,11 @@ export function sidesOf(edits: Edits, present: readonly Entry[], drift: Drift): 
   };
   // The lists miss the move of a file that was edited only after it moved, or that was both made and moved meanwhile.
   const listedAt = new Map(edits.before.map(({ file, path }) => [file, path]));
+  const movedTo = new Map(edits.after.map(({ file, path }) => [file, path]));
   const currentMoves = drift.after.flatMap(({ file, path, movedFrom }): Move[] => {
     const from = earlier.get(file)?.path ?? movedFrom;
     const isMissed = !earlier.has(file) || listedAt.get(file) === path;
-    return from !== undefined && isMissed ? [[from, path]] : [];
+    return from !== undefined && isMissed && movedTo.get(file) !== from ? [[from, path]] : [];
   });
   return {
     base: [...edits.before.map(withProperties), ...untouched(drift.before)],

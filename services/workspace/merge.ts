@@ -1,11 +1,20 @@
 // Merges other work into a change's files: the baseline's, another branch's, or that of a change still in review.
 import { originOf, sortedSet } from '../../events/history/revision.js';
 import { sameVersion } from '../../events/merge/conflict.js';
-import type { FileView } from '../../protocols/api/views.js';
+import { mergeTrees } from '../../events/merge/tree-merge.js';
+import type { BaseDrift, ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive } from '../reader/trees.js';
 import { conflictsOf } from './conflicts.js';
-import { type Merged, type MergeReport, MergeResult, mergeFor, pathsOfMerged } from './merge-result.js';
+import {
+  type Lists,
+  type Merged,
+  type MergeReport,
+  MergeResult,
+  mergeFor,
+  pathsOfMerged,
+  treeMergeIn,
+} from './merge-result.js';
 import { driftBetween, type Entry, entriesOf, entryOfTree, originsOf, sidesOf } from './merge-sides.js';
 import { editOf, type Work } from './work.js';
 
@@ -25,6 +34,21 @@ function baselineOf(files: readonly FileView[]): Entry[] {
   ]);
 }
 
+/** `span` is set if the base tree has moved on since the change last merged it. */
+async function baselineMergeOf(project: Project, change: ChangeView): Promise<{ lists: Lists; span?: BaseDrift }> {
+  const span = project.isOffline ? undefined : await project.query('baseDrift', { change: change.id });
+  const drift = span ? await driftBetween(project, span.from, span.to) : { before: [], after: [] };
+  const files = change.files.filter(({ action }) => action !== 'transparent');
+  const sides = sidesOf({ before: originsOf(files), after: entriesOf(files) }, baselineOf(files), drift);
+  const lists = {
+    base: sides.base,
+    ours: sides.edited,
+    theirs: sides.current,
+    earlierMoves: { theirs: sides.currentMoves },
+  };
+  return span && drift.before.length + drift.after.length > 0 ? { lists, span } : { lists };
+}
+
 /** Whether the change must hold something other than it does, to stand on today's baseline. */
 function needsEdit({ base, ours, theirs, result, conflicts }: Merged, own: readonly FileView[]): boolean {
   if (conflicts.length > 0) return true;
@@ -36,24 +60,31 @@ function needsEdit({ base, ours, theirs, result, conflicts }: Merged, own: reado
 export async function mergeOutOfDate(work: Work, chosen?: Chooser): Promise<MergeReport> {
   const open = blocked(work);
   if (open) return open;
-  const { project } = work;
-  const span = project.isOffline ? undefined : await project.query('baseDrift', { change: work.change.id });
-  const drift = span ? await driftBetween(project, span.from, span.to) : { before: [], after: [] };
-
-  const files = work.change.files.filter(({ action }) => action !== 'transparent');
-  const sides = sidesOf({ before: originsOf(files), after: entriesOf(files) }, baselineOf(files), drift);
-  const lists = { base: sides.base, ours: sides.edited, theirs: sides.current };
+  const { lists, span } = await baselineMergeOf(work.project, work.change);
   const result = new MergeResult(work, 'theirs');
   const isChosen = chosen ?? (() => true);
-  for (const merged of await mergeFor(work, { ...lists, earlierMoves: { theirs: sides.currentMoves } }, 'baseline'))
+  for (const merged of await mergeFor(work, lists, 'baseline'))
     if (needsEdit(merged, result.sourcesOf(merged)) && pathsOfMerged(merged).some(isChosen)) result.take(merged);
   for (const file of work.change.files) {
     if (file.action !== 'transparent' || file.newer === undefined || !isChosen(file.path)) continue;
     if (file.newer === null) result.drop.add(file.file);
     else result.put.push({ ...editOf(file), origin: originOf(file.newer) });
   }
-  const catchesUp = chosen === undefined && drift.before.length + drift.after.length > 0;
-  return result.record('merge', { merges: catchesUp ? span : undefined });
+  return result.record('merge', { merges: chosen === undefined ? span : undefined });
+}
+
+/**
+ * The files that are left in a directory which the other side has moved. No file is out of date then, so the gates
+ * cannot tell that the change needs a merge.
+ */
+export async function strandedPaths(project: Project, change: ChangeView): Promise<string[]> {
+  const placesFiles = change.files.some((file) => isLive(file) && file.origin?.path !== file.path);
+  if (!placesFiles || change.child !== null) return [];
+  const { lists, span } = await baselineMergeOf(project, change);
+  if (span === undefined) return [];
+  const files = await mergeTrees(treeMergeIn(project, change, lists, 'baseline'));
+  const stranded = files.filter(({ conflicts }) => conflicts.some(({ kind }) => kind === 'moved-directory'));
+  return stranded.flatMap(({ ours, theirs }) => (ours ?? theirs)?.path ?? []);
 }
 
 /** Merges another branch's edits to the change's files, and records the merge. */

@@ -86,6 +86,17 @@ test("marks are a conflict only if a merge made them, be they a project's own", 
   expect(site.read('text')).toBe('x\r\ny\r\n');
 });
 
+test('a file in a moved directory is noticed after an undo, at the end of development and at integration', async () => {
+  await project('moved', 'mkdir old; echo a > old/a');
+  await site.sh(`aegis start early; echo b > old/b; ${FINISH} --stop-at-review; aegis review-pass`);
+  await site.sh(`aegis start late; echo c > old/c; aegis start move; mv old new; ${FINISH}; aegis switch 12`);
+  expect(await site.refused('aegis develop-end')).toContain('old/c is out of date');
+  await site.refused('aegis update');
+  expect(await site.refused('aegis undo; test -f old/c; aegis update')).toContain('conflicts in new/c');
+  const { stderr } = await site.try('aegis integrate-begin -c 11');
+  expect(stderr).toContain('old/b will be left in a directory that has moved');
+});
+
 test('status shows renames and moved directories, and revert undoes them around later work', async () => {
   await project(
     'back',

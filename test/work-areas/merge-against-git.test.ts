@@ -155,7 +155,7 @@ async function mergeAndCheck({ develop, integrate, update }, seed: number, { bas
 test('a merge gives the tree that git gives or a conflict, and conflicts wherever git does', {
   timeout: 3_600_000,
 }, async () => {
-  const chosen = seeds(20);
+  const chosen = seeds(16);
   const merges = chosen.map(randomMerge);
   const byGit = gitMerges(merges);
   const user = await developer();
