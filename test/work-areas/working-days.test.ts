@@ -26,7 +26,7 @@ let office: Awaited<ReturnType<typeof openOffice>> | undefined;
 
 async function closeOffice() {
   for (const terminal of office?.terminals ?? []) terminal.close();
-  await office?.site.dispose();
+  await office?.site.sh('aegis site stop; rm -rf ./*');
 }
 
 async function openOffice() {

@@ -12,6 +12,7 @@ export class Model {
   /** For each token, the changes that may add it, and those that may remove it. */
   adders = new Map<string, Set<unknown>>();
   removers = new Map<string, Set<unknown>>();
+  movers = new Map<string, Set<unknown>>();
   /** The tokens that must not be lost, and those of them that only `undo` has now. */
   wanted = new Set<string>();
   owed = new Set<string>();
@@ -47,6 +48,20 @@ export class Model {
     }
   }
 
+  /** A move deletes lines in one place, and adds them in another. */
+  moved(directory, path, tokens) {
+    this.named(path);
+    for (const token of tokens)
+      for (const table of [this.adders, this.movers]) this.allow(table, token, this.working.get(directory));
+  }
+
+  /** A change may hold half of its move while the new name is not added yet, but not once it is submitted. */
+  mayRemove(token, { number, state }) {
+    const movers = this.movers.get(token);
+    const isUnfinished = state === 'being_developed' || state === 'abandoned';
+    return mayHave(this.removers.get(token), number) || movers?.has(ANY) || (isUnfinished && movers?.has(number));
+  }
+
   named(path) {
     this.paths.add(path);
   }
@@ -57,7 +72,7 @@ export class Model {
 
   /** The user has taken a change's work out of it, so that work may go into another. */
   release(change) {
-    for (const owners of [...this.adders.values(), ...this.removers.values()]) if (owners.has(change)) owners.add(ANY);
+    for (const owners of [...this.adders.values(), ...this.removers.values(), ...this.movers.values()]) if (owners.has(change)) owners.add(ANY);
   }
 
   /** The user has accepted a file in conflict as it stands, whoever wrote it. */
@@ -88,7 +103,7 @@ export class Model {
           faults.push(`it adds ${token} to ${path}`);
       }
       for (const token of tokensIn(oldText))
-        if (!after.has(token) && !mayHave(this.removers.get(token), number)) faults.push(`it removes ${token}`);
+        if (!after.has(token) && !this.mayRemove(token, { number, state })) faults.push(`it removes ${token}`);
       if (blob === null || conflicts) continue;
       if (isSettled && !this.paths.has(path)) faults.push(`nobody made ${path}`);
       if (/^(<<<<<<<|=======|>>>>>>>)/m.test(text) && state !== 'abandoned')

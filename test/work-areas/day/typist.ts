@@ -111,7 +111,8 @@ export class Typist {
     if (from === undefined || to === undefined || to.startsWith(`${from}/`)) return undefined;
     fs.mkdirSync(dirname(this.full(to)), { recursive: true });
     fs.renameSync(this.full(from), this.full(to));
-    for (const [path] of this.files()) if (path === to || path.startsWith(`${to}/`)) this.model.named(path);
+    for (const [path, text] of this.files())
+      if (path === to || path.startsWith(`${to}/`)) this.model.moved(this.directory, path, tokensIn(text));
     return `move ${from} to ${to}`;
   }
 
