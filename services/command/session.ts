@@ -1,4 +1,5 @@
 // Determines a command's site, project and change from its options, the environment, preferences or the work area.
+
 import { homedir } from 'node:os';
 import type { BranchId, LogId } from '../../events/ids.js';
 import { TRUNK } from '../../events/model/types.js';
@@ -19,9 +20,8 @@ import { hasIntent } from '../workspace/journal.js';
 import type { Catalog } from './catalog.js';
 import { siteCatalog } from './catalog.js';
 import type { Invocation } from './invocation.js';
-import type { Typed } from './parse.js';
 import { readPreferences } from './preferences.js';
-import { kebab, nameOf } from './syntax.js';
+import { kebab, nameOf, namesProjectFiles } from './syntax.js';
 
 export interface Target {
   readonly project: Project;
@@ -31,7 +31,18 @@ export interface Target {
 /** `13`, `C13`, `tally.C13`, `1.0.D004` or `tally.1.0.D004`. */
 const CHANGE_NAME = /^(?:(.+)\.(?=[CD]))?([CD]?)(\d{1,9})$/i;
 
-const wordOf = ([name, value]: Typed): string => (name === '' ? value : `--${kebab(name)} ${value}`.trimEnd());
+const MAX_SHOWN_WORDS = 8;
+
+/** The command line without free text, which could never be erased from where this is stored. */
+function commandLineOf({ command, typed }: Invocation): string {
+  const words = typed.flatMap(([name, value]) => {
+    const isShown = /^\d+$/.test(value) || (name === '' && namesProjectFiles(command));
+    return [...(name === '' ? [] : [`--${kebab(name)}`]), ...(isShown ? [value] : [])];
+  });
+  return [nameOf(command), ...words.slice(0, MAX_SHOWN_WORDS), ...(words.length > MAX_SHOWN_WORDS ? ['…'] : [])].join(
+    ' ',
+  );
+}
 
 const sessions = new WeakMap<Invocation, Session>();
 
@@ -112,7 +123,7 @@ export class Session {
       home: call.home,
       env: call.env,
       cwd: call.cwd,
-      commandLine: [nameOf(call.command), ...call.typed.map(wordOf)].join(' '),
+      commandLine: commandLineOf(call),
       userHome,
       preferences,
       say: call.say,

@@ -70,7 +70,8 @@ export const programOf = (command: Syntax): string => command.program ?? 'aegis'
 
 /** Whether the command's arguments are paths in a project, as opposed to text or to other files on this machine. */
 export const namesProjectFiles = ({ args = '', options }: Syntax): boolean =>
-  args.includes('PATH') || (/FILE|TEST|OLD NEW/.test(args) && options.some(({ name }) => name === 'Change'));
+  args.includes('PATH') ||
+  (/FILE|TEST|OLD NEW/.test(args) && options.some(({ name }) => name === 'Change' || name === 'BAse_RElative'));
 
 export const wordsOf = ({ words, selector }: Syntax): string => words ?? kebab(selector ?? '');
 

@@ -20,7 +20,7 @@ import { checkNames } from './names.js';
 import { sayLeftOut } from './new-files-report.js';
 import { keepingRecordedCrlf } from './recording.js';
 import { findRenames } from './renames.js';
-import { findEdits } from './scan.js';
+import { findEdits, rewrittenFiles } from './scan.js';
 import { takeCheckedOutCommits } from './submodules.js';
 import type { LeftOut } from './untracked.js';
 import type { Work } from './work.js';
@@ -105,7 +105,9 @@ export async function findAdditions(
 
   const carried = new Map(area.state.carried);
   const gone: FileEdit[] = [];
-  for (const { path, placed, disk } of findEdits(area)) {
+  const edits = findEdits(area);
+  const rewritten = options.newFiles && paths ? rewrittenFiles(area).filter(({ path }) => paths?.includes(path)) : [];
+  for (const { path, placed, disk } of [...edits, ...rewritten]) {
     const file = own.get(path) ?? (placed.source && firstEditOf(placed.source, config));
     if (file === undefined || !chosen(path)) continue;
     if (options.carried === 'none' && carried.get(path) === (disk?.blob ?? null)) continue;

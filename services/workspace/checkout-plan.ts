@@ -73,6 +73,8 @@ export class Plan {
   readonly collisions = new Set<string>();
   /** The paths that are left as they are, because they were edited. */
   readonly kept: string[] = [];
+  /** The paths of the files to remove, by signature. */
+  private readonly removed = new Map<string | undefined, string>();
   private readonly area: Area;
   private readonly options: PlanOptions;
   private readonly isDirectory: (prefix: string) => boolean;
@@ -81,14 +83,19 @@ export class Plan {
     this.area = area;
     this.options = options;
     this.isDirectory = directoryCheck(area.directory);
-    for (const [path, file] of wanted) this.consider(path, file);
+    for (const [path, file] of wanted) if (file === null) this.consider(path, file);
+    for (const [path, file] of wanted) if (file !== null) this.consider(path, file);
   }
 
   /** The signature is taken before the contents are read, so an edit in between makes the step fail its check. */
   look(path: string): Found {
     const { directory, manifest } = this.area;
     if (!this.isDirectory(path.slice(0, path.lastIndexOf('/') + 1))) return { disk: undefined, seen: undefined };
-    const seen = signatureOf(statOf(directory, path));
+    const stat = statOf(directory, path);
+    const seen = signatureOf(stat);
+    // Where case is ignored, a file that is renamed from `a` to `A` is found under both names until it is removed.
+    const removedAs = stat?.nlink === 1 ? this.removed.get(seen) : undefined;
+    if (removedAs !== undefined && removedAs !== path) return { disk: undefined, seen: undefined };
     return { disk: fingerprint(directory, path, manifest.get(path)), seen };
   }
 
@@ -126,8 +133,10 @@ export class Plan {
       return note(wanted && same(placed, wanted) ? { ...placed, ...rowOf(wanted, placed?.stamp) } : row);
 
     const { disk, seen } = this.look(path);
-    const write = (source: Source | null, keepsEdits = false): void =>
-      void this.steps.set(path, { path, row, write: source, disk, seen, keepsEdits });
+    const write = (source: Source | null, keepsEdits = false): void => {
+      this.steps.set(path, { path, row, write: source, disk, seen, keepsEdits });
+      if (source === null && seen !== undefined) this.removed.set(seen, path);
+    };
     const stat = leavesMirror ? statOf(directory, path) : undefined;
     // A hard link would let an edit through to the baseline's copy, so a change's own file gets a private one.
     const isShared = stat?.isFile() === true && stat.nlink > 1;

@@ -29,6 +29,8 @@ export interface CheckOutOptions extends PlanOptions {
   readonly followsMoves?: boolean;
   /** If set, a conflict throws this error, and nothing is written. */
   readonly refuseConflicts?: ((paths: readonly string[]) => Error) | undefined;
+  /** Whether the edits that it merges were made for another change, and so count as carried. */
+  readonly carries?: boolean;
   /** False if `undo` need not know of it, unless it replaces an edit. */
   readonly undoable?: boolean;
 }
@@ -92,7 +94,7 @@ function operationFor(
   if (recorder === undefined) return undefined;
   const files = replacedFiles(area, steps, options);
   const moves = after.change !== state.change || steps.some(({ write }) => write !== undefined);
-  const isUndoable = options.undoable !== false && state.basis !== undefined;
+  const isUndoable = options.undoable !== false && (state.stable ? state.basis : state.held) !== undefined;
   if (!files.some(({ saved }) => saved) && !(isUndoable && (moves || files.length > 0))) return undefined;
   const operation = recorder.add(state, after, files);
   const setAside = files.filter(({ saved, discarded }) => saved && discarded).map(({ path }) => path);
@@ -120,6 +122,19 @@ function onlyStamps(area: Area, steps: readonly PlannedStep[], after: AreaState)
   return true;
 }
 
+/** A carried edit is still only carried after it has been merged into another version of its file. */
+function carriedAfter(
+  before: NonNullable<AreaState['carried']>,
+  steps: readonly PlannedStep[],
+  { carries }: CheckOutOptions,
+): AreaState['carried'] {
+  const carried = new Map(before);
+  for (const { path, row, write } of steps)
+    if (write !== undefined && !same(write, row) && (carries || carried.has(path)))
+      carried.set(path, row ? (write?.blob ?? null) : 'new');
+  return [...carried];
+}
+
 async function attempt(
   area: Area,
   project: Project,
@@ -137,6 +152,7 @@ async function attempt(
   const after = { ...area.state, conflicts: openConflictsAfter(area, merge, options.discard), ...options.state };
   if (merge?.conflicts.length) after.conflicts = addConflicts(area, after.conflicts, merge);
   let steps = plan.ordered();
+  if (merge && after.carried) after.carried = carriedAfter(after.carried, steps, options);
   if (onlyStamps(area, steps, after)) {
     result.conflicts.push(...conflicted);
     return [];

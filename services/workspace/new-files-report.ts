@@ -20,6 +20,7 @@ const WHY: Readonly<Record<Reason, string>> = {
   'site-home': "a site's home, which holds its keys",
   remembered: 'what was ignored or withdrawn earlier',
   carried: 'what was here before the switch to this change',
+  rewritten: 'what was overwritten while a build or test ran',
   generated: 'what appeared while a build or test ran',
   'by-product': 'what looks like a build product, cache or backup',
   repository: 'nested git repositories',

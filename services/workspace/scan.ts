@@ -64,3 +64,12 @@ export async function watchingOutput<Result>(area: Area, task: () => Promise<Res
     );
   }
 }
+
+/** The baseline's files that changed while a build or test ran, and so count as its output. Call `findEdits` first. */
+export function rewrittenFiles({ directory, manifest }: Area): DiskEdit[] {
+  return manifest.loose().flatMap((path) => {
+    const placed = manifest.get(path);
+    const disk = placed?.rewritten && fingerprint(directory, path, placed);
+    return placed && disk && disk.blob === placed.rewritten ? [{ path, placed, disk }] : [];
+  });
+}

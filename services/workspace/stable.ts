@@ -36,7 +36,7 @@ function overridesOnLeaving(area: Area, left: ChangeView | undefined): Overrides
   return { ...expected, discard: new Set(area.state.held) };
 }
 
-export interface ChangeCheckOut extends Overrides, Pick<CheckOutOptions, 'state' | 'refuseConflicts'> {
+export interface ChangeCheckOut extends Overrides, Pick<CheckOutOptions, 'state' | 'refuseConflicts' | 'carries'> {
   /** The tree to put under the change, if not its newest. */
   readonly base?: TreeSpec | undefined;
 }
@@ -145,7 +145,7 @@ export async function switchTo(
   const leavesOpenChange = !stays && !isGivenUp(left) && left?.state !== 'completed';
   const result = await checkOutChange(host, project, area, change, {
     refuseConflicts: carries || leavesOpenChange ? refusal : undefined,
-    ...(carries && { state: { carried: await unrecordedIn(area) } }),
+    ...(carries && { carries, state: { carried: await unrecordedIn(area) } }),
     ...options,
   });
   if (change && isMine(project, change) && change.directory !== area.directory) {

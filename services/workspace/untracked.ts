@@ -6,6 +6,7 @@ export type Reason =
   | 'site-home'
   | 'remembered'
   | 'carried'
+  | 'rewritten'
   | 'generated'
   | 'by-product'
   | 'repository'

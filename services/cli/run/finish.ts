@@ -17,8 +17,9 @@ import type { Host } from '../../workspace/host.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
 import { localConflictGaps } from '../../workspace/local-conflicts.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
-import { announceNewFiles } from '../../workspace/new-files-report.js';
+import { announceNewFiles, sayLeftOut } from '../../workspace/new-files-report.js';
 import { passReview } from '../../workspace/review.js';
+import { rewrittenFiles } from '../../workspace/scan.js';
 import { checkOutChange } from '../../workspace/stable.js';
 import { holdFor, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
@@ -37,6 +38,8 @@ async function finishDevelopment(
   const takesAll = area.state.stable || project.branch.settings.newTestRequired;
   const { leftOut } = await addEdits(work, { newFiles: takesAll, deletions: takesAll });
   if (takesAll) announceNewFiles(host, area, work.change.files, leftOut);
+  const rewritten = rewrittenFiles(area).map(({ path }) => ({ path, reason: 'rewritten' }) as const);
+  sayLeftOut(host, area.directory, rewritten);
   const waiver = call.value('NO_NEW_TEST');
   if (waiver?.trim() === '') throw call.misuse('--no-new-test needs a reason');
   if (waiver !== undefined && waiver !== work.change.waiver) {

@@ -72,7 +72,8 @@ export class Model {
 
   /** The user has taken a change's work out of it, so that work may go into another. */
   release(change) {
-    for (const owners of [...this.adders.values(), ...this.removers.values(), ...this.movers.values()]) if (owners.has(change)) owners.add(ANY);
+    for (const owners of [...this.adders.values(), ...this.removers.values(), ...this.movers.values()])
+      if (owners.has(change)) owners.add(ANY);
   }
 
   /** The user has accepted a file in conflict as it stands, whoever wrote it. */
