@@ -117,13 +117,13 @@ function advance(step: Step, subject: string, from: readonly number[]): number[]
  * never backtracks, so no pattern can make it slow.
  */
 export function wildcard(pattern: string, ignoreCase: boolean): (subject: string) => boolean {
-  const steps = stepsOf(pattern, ignoreCase);
-  if (steps === undefined) return () => false;
-  // Most subjects fail on the pattern's literal ending, which is much quicker to test.
-  const literal = /[^*?[\]\\/]*$/.exec(pattern)?.[0] ?? '';
-  const ending = ignoreCase ? foldCase(literal) : literal;
+  // Most subjects lack the pattern's last literal text, which is much quicker to test than the pattern is to parse.
+  const literal = /([^*?[\]\\/]*)[*?/]*$/.exec(pattern)?.[1] ?? '';
+  const needed = ignoreCase ? foldCase(literal) : literal;
+  let steps: Step[] | undefined;
   return (subject) => {
-    if (!subject.endsWith(ending)) return false;
+    if (!subject.includes(needed)) return false;
+    steps ??= stepsOf(pattern, ignoreCase) ?? [() => false];
     let reached = [0];
     for (const step of steps) {
       reached = advance(step, subject, reached);
