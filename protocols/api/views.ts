@@ -129,8 +129,6 @@ export interface TransitionView {
 export interface FileView extends ChangeFile {
   /** Set if the file is out of date: the baseline's current version, or null if the baseline no longer has the file. */
   readonly newer?: TreeFile | null;
-  /** The baseline's files that are in the way of this one, until a merge separates them. */
-  readonly displaces?: readonly TreeFile[];
 }
 
 export interface CheckView extends CheckReport {
@@ -160,6 +158,8 @@ export interface ChangeView extends ChangeSummary {
   readonly directory: string | null;
   readonly history: readonly TransitionView[];
   readonly files: readonly FileView[];
+  /** The files of the base tree that are in the way of the change's, until a merge separates them. */
+  readonly displaced?: readonly TreeFile[] | undefined;
   /** The change that it is stacked on. */
   readonly after: { readonly id: ChangeId; readonly number: number; readonly open: boolean } | null;
   readonly takes: readonly ChangeId[];

@@ -7,6 +7,7 @@ import { isOutOfDate } from '../../events/gates/files.js';
 import { refusalsOf } from '../../events/gates/status.js';
 import { regressionTestsAmong, writtenTests } from '../../events/gates/tests.js';
 import { EMPTY_ROOT } from '../../events/history/tree.js';
+import { PathClaims } from '../../events/merge/classify.js';
 import { defaultExemptions } from '../../events/model/defaults.js';
 import { changeDigest, contentDigest, pathsEdited, sortedFiles } from '../../events/model/digest.js';
 import { completesRegression, withBuild, withTests } from '../../events/model/evidence.js';
@@ -40,25 +41,30 @@ function exemptionsAfter(
 }
 
 /** A re-recorded file is still out of date, unless it was merged with the baseline's current version. */
-function withNewer(file: ChangeFile, earlier: FileView | undefined): FileView {
-  const { newer, displaces, path } = earlier ?? {};
-  const view = newer !== undefined && isOutOfDate(file, newer ?? undefined) ? { ...file, newer } : file;
-  const stillClashes = displaces !== undefined && file.path === path && file.origin?.blob === earlier?.origin?.blob;
-  return stillClashes ? { ...view, displaces } : view;
+function withNewer(file: ChangeFile, newer: FileView['newer']): FileView {
+  return newer !== undefined && isOutOfDate(file, newer ?? undefined) ? { ...file, newer } : file;
+}
+
+function stillDisplaced({ displaced }: ChangeView, files: readonly ChangeFile[]): ChangeView['displaced'] {
+  const own = new Set(files.map(({ file }) => file));
+  const claims = new PathClaims();
+  for (const { path, blob } of files) if (blob !== null) claims.claim(path);
+  return displaced?.filter(({ file, path }) => !own.has(file) && claims.obstacleTo(path) !== undefined);
 }
 
 function afterEdits(view: ChangeView, { put, drop }: CommandOf<'EditFiles'>, branch: BranchView): ChangeView {
   const replaced = new Set([...drop, ...put.map(({ file }) => file)]);
-  const earlier = new Map(view.files.map((file) => [file.file, file]));
+  const newer = new Map(view.files.map((file) => [file.file, file.newer]));
   const files = sortedFiles([
     ...view.files.filter(({ file }) => !replaced.has(file)),
-    ...(put as readonly ChangeFile[]).map((file) => withNewer(file, earlier.get(file.file))),
+    ...(put as readonly ChangeFile[]).map((file) => withNewer(file, newer.get(file.file))),
   ]);
   const content = contentDigest(files);
   const { exemptions, suspended } = exemptionsAfter(view, files, branch);
   return {
     ...(content === view.content ? view : withoutEvidence(view)),
     files,
+    displaced: stillDisplaced(view, files),
     content,
     exemptions,
     suspended,

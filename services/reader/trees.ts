@@ -40,8 +40,8 @@ export async function filesIn(
 }
 
 /** The baseline paths that a change's file replaces. */
-export const pathsLeftBy = ({ origin, newer, displaces = [] }: FileView): string[] => [
-  ...new Set([origin?.path ?? [], newer?.path ?? [], displaces.map(({ path }) => path)].flat()),
+export const pathsLeftBy = ({ origin, newer }: FileView): string[] => [
+  ...new Set([origin?.path ?? [], newer?.path ?? []].flat()),
 ];
 
 export type LiveFile = (ChangeFile | TreeFile) & { readonly blob: Hash };
@@ -56,6 +56,7 @@ export async function filesSeenBy(
 ): Promise<LiveFile[]> {
   const files: Map<string, LiveFile> = await filesIn(project, change?.base ?? specOf(project.branch.root), selection);
   for (const file of change?.files ?? []) for (const path of [file.path, ...pathsLeftBy(file)]) files.delete(path);
+  for (const { path } of change?.displaced ?? []) files.delete(path);
   const selects = selector(selection);
   for (const file of change?.files ?? []) if (isLive(file) && selects(file)) files.set(file.path, file);
   return [...files.values()].sort(byPath);

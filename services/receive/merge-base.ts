@@ -60,6 +60,8 @@ export function baseOf(
     history.find(({ id }) => id === parent && another === undefined) ??
     history.findLast(({ change }) => origin !== undefined && change?.uuid === origin);
   if (before === undefined) return baseAt(named);
-  const version = [named, ...history].find((each) => each?.revision.blob === before.hash);
+  const equal = [named, ...history].filter((each) => each?.revision.blob === before.hash);
+  // A rename here made a newer version with the same contents, which the sender has not seen.
+  const version = equal.find((each) => each === named || each?.revision.path === (file.from ?? file.path)) ?? equal[0];
   return { blob: before.hash, content: before, version };
 }

@@ -203,7 +203,7 @@ class Planner implements Plan {
       : (baseOf(file, before, history, covers) ?? (theirs && this.baseWithoutCommonVersion(file, now)));
     const old = base?.version?.revision;
     const oldPath =
-      old?.path ?? file.from ?? (file.action === 'create' || this.incoming.replaces ? now.path : file.path);
+      file.from ?? old?.path ?? (file.action === 'create' || this.incoming.replaces ? now.path : file.path);
     const kept = <Field extends 'mode' | 'usage' | 'attributes'>(field: Field): FileState[Field] =>
       JSON.stringify(old?.[field]) === JSON.stringify(sent[field]) ? now[field] : sent[field];
     let state: FileState = {

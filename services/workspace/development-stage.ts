@@ -65,7 +65,7 @@ export class DevelopmentStage implements Stage {
       const paths = new Set([
         ...area.manifest.loose(),
         ...change.base.overlay.map(([path]) => path),
-        ...heldPaths(change.files),
+        ...heldPaths(change),
       ]);
       const seen = await filesSeenBy(project, change, { paths: [...paths] });
       const files = new Map(seen.filter(({ usage }) => usage !== 'build').map((file) => [file.path, file]));

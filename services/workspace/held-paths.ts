@@ -1,9 +1,12 @@
 // The paths that a change's files take up in its directory.
-import type { FileView } from '../../protocols/api/views.js';
+import type { ChangeView, FileView } from '../../protocols/api/views.js';
 import { isLive, pathsLeftBy } from '../reader/trees.js';
 
-export const heldPaths = (files: readonly FileView[]): string[] => [
-  ...new Set(files.flatMap((file) => [file.path, ...pathsLeftBy(file)])),
+export const heldPaths = (change: Pick<ChangeView, 'files' | 'displaced'> | undefined): string[] => [
+  ...new Set([
+    ...(change?.files ?? []).flatMap((file) => [file.path, ...pathsLeftBy(file)]),
+    ...(change?.displaced ?? []).map(({ path }) => path),
+  ]),
 ];
 
 export const livePaths = (files: readonly FileView[]): string[] => files.filter(isLive).map(({ path }) => path);

@@ -2,6 +2,7 @@
 import { originOf, sortedSet } from '../../events/history/revision.js';
 import { sameVersion } from '../../events/merge/conflict.js';
 import { mergeTrees } from '../../events/merge/tree-merge.js';
+import type { TreeFile } from '../../events/model/types.js';
 import type { BaseDrift, ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive } from '../reader/trees.js';
@@ -27,11 +28,9 @@ function blocked({ change }: Work): MergeReport | undefined {
 }
 
 /** The baseline's version of each of a change's files, and the baseline's files that are in their way. */
-function baselineOf(files: readonly FileView[]): Entry[] {
-  return files.flatMap((file) => [
-    ...(file.newer === undefined ? originsOf([file]) : file.newer === null ? [] : [entryOfTree(file.newer)]),
-    ...(file.displaces ?? []).map(entryOfTree),
-  ]);
+function baselineOf(files: readonly FileView[], displaced: readonly TreeFile[] = []): Entry[] {
+  const unchanged = originsOf(files.filter(({ newer }) => newer === undefined));
+  return [...unchanged, ...[...files.flatMap(({ newer }) => newer ?? []), ...displaced].map(entryOfTree)];
 }
 
 /** `span` is set if the base tree has moved on since the change last merged it. */
@@ -39,7 +38,11 @@ async function baselineMergeOf(project: Project, change: ChangeView): Promise<{ 
   const span = project.isOffline ? undefined : await project.query('baseDrift', { change: change.id });
   const drift = span ? await driftBetween(project, span.from, span.to) : { before: [], after: [] };
   const files = change.files.filter(({ action }) => action !== 'transparent');
-  const sides = sidesOf({ before: originsOf(files), after: entriesOf(files) }, baselineOf(files), drift);
+  const sides = sidesOf(
+    { before: originsOf(files), after: entriesOf(files) },
+    baselineOf(files, change.displaced),
+    drift,
+  );
   const lists = {
     base: sides.base,
     ours: sides.edited,

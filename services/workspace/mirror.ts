@@ -56,7 +56,7 @@ export async function mirror(work: Mirroring, { atStart = false, minimum = false
   const { host, project, area, change } = work;
   const style = await work.style();
   if (atStart && style.duringBuildOnly) return;
-  const held = new Set([...heldPaths(change.files), ...(area.state.held ?? [])]);
+  const held = new Set([...heldPaths(change), ...(area.state.held ?? [])]);
   const over = new Map([...held].map((path) => [path, undefined]));
   const manner = {
     name: JSON.stringify([style, baselinePath(host, project)]),

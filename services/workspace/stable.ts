@@ -52,7 +52,7 @@ export async function checkOutChange(
   const area = await holdExisting(host, directory);
   const stays = area.state.change === (change?.id ?? null);
   const overrides = overridesOnLeaving(area, stays ? change : await heldChange(project, area));
-  const held = heldPaths(change?.files ?? []);
+  const held = heldPaths(change);
   const over = new Map<string, Wanted | null>(held.map((path) => [path, null]));
   for (const { path, blob, mode, usage } of change?.files.filter(isLive) ?? [])
     if (usage !== 'build') over.set(path, { blob, mode });

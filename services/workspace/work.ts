@@ -46,7 +46,7 @@ export interface EditOptions {
   readonly merges?: Pick<BaseDrift, 'since' | 'record'> | undefined;
 }
 
-export const editOf = ({ newer, displaces, ...file }: FileView): FileEdit => file;
+export const editOf = ({ newer, ...file }: FileView): FileEdit => file;
 
 export const isMine = (project: Project, change: ChangeView): boolean =>
   change.state === 'being_developed' && change.accounts.developer === project.me.id;
@@ -171,7 +171,7 @@ export class Work {
     const { area, project, change, host } = this;
     const expected = overridesFor(area, change.files);
     const before = new Set(area.state.held);
-    const held = heldPaths(change.files);
+    const held = heldPaths(change);
     const holds = new Set(held);
     const named = [...before, ...(expected?.discard ?? []), ...(options.contents?.keys() ?? [])];
     const withdrawn = [...new Set(named)].filter((path) => !holds.has(path));

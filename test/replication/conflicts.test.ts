@@ -55,6 +55,23 @@ test('three sites in a ring work through a partition, and resolve a conflict onc
   ]);
 });
 
+test('a conflict between sites that has no marks blocks its resolution until it is settled', async () => {
+  const [a, b] = await pair();
+  await a.commit({ logo: '\0', gone: LINES });
+  await b.sh('aegis peer sync -p p; aeintegratq p; aegis peer pause -p p');
+  await a.commit({ logo: '\0a', gone: null, notes: 'a\n' });
+  await b.commit({ logo: '\0b', gone: 'edited\n', 'notes/plan': 'b\n' });
+  await b.try('aegis peer resume -p p; aegis peer sync -p p');
+  const { change, directory: cwd } = await a.json('aegis resolve -p p');
+  const { conflicts } = await a.json('aegis status', { cwd });
+  expect(conflicts.map(({ kind }) => kind)).toEqual(['remove-edit', 'binary', 'copy', 'file-directory']);
+  await a.refused('aefinish', { cwd });
+  await a.sh('aegis resolve gone --ours; aegis resolve logo notes --theirs', { cwd });
+  await complete(a, change);
+  expect(await a.files()).toMatchObject({ logo: '\0b', 'notes/plan': 'b\n' });
+  expect(Object.keys(await a.files())).not.toContain('gone');
+});
+
 test('a change set that fails here keeps its log, and declining it undoes it everywhere', async () => {
   const [a, b] = await pair();
   await b.sh('aegis peer pause -p p');

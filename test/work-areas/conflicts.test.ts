@@ -97,6 +97,17 @@ test('a file in a moved directory is noticed after an undo, at the end of develo
   expect(stderr).toContain('old/b will be left in a directory that has moved');
 });
 
+test('a received package records the conflicts that have no marks', async () => {
+  await project('sent', `printf '\\0' > logo; seq 9 > a`);
+  await site.sh(`aegis start one; printf '\\0theirs' > logo; mv a b; aegis save; aedist -send -o ../one.ae
+    aegis start two; printf '\\0ours' > logo; mv a c; ${FINISH}`);
+  expect(await site.refused('aedist -receive -ignore-uuid -c 20 -f ../one.ae')).toContain('logo has a conflict');
+  site.cwd = join(site.root, 'sent.C020');
+  expect(await kinds()).toEqual({ b: 'rename', logo: 'binary', 'logo.theirs': 'copy' });
+  await site.sh('aegis resolve b --ours; aegis resolve logo --theirs; test -f c -a ! -e logo.theirs');
+  expect(site.read('logo')).toBe('\0theirs');
+});
+
 test('status shows renames and moved directories, and revert undoes them around later work', async () => {
   await project(
     'back',

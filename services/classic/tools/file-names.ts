@@ -57,7 +57,7 @@ export async function changeFileNames(call: Invocation<ShowOption>): Promise<voi
 export async function projectFileNames(call: Invocation<ShowOption>): Promise<void> {
   const session = Session.of(call);
   const named = call.flag('Change') ? await session.change() : undefined;
-  const held = new Set(heldPaths(named?.change.files ?? []));
+  const held = new Set(heldPaths(named?.change));
   show(
     call,
     (await filesSeenBy(named?.project ?? (await session.project()), undefined)).filter(({ path }) => !held.has(path)),

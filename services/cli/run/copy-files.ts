@@ -149,7 +149,7 @@ export async function copyFile(call: Invocation<CopyFileOption>): Promise<void> 
     return runFileHook(work, 'copy_file', paths);
   }
 
-  const held = new Set(heldPaths(change.files));
+  const held = new Set(heldPaths(change));
   const overwriting = call.flag('OverWriting');
   const again = overwriting || call.flag('AS_NEEDED') ? undefined : paths.find((path) => held.has(path));
   if (again !== undefined)

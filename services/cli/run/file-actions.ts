@@ -24,7 +24,7 @@ export async function removeFile(call: Invocation<'AS_NEEDED' | 'WhiteOut' | 'No
   const work = await openWork(call, 'remove files');
   const paths = needPaths(call, work);
   const base = [...(await filesIn(work.project, work.change.base, { paths })).values()];
-  const held = new Set(heldPaths(work.change.files));
+  const held = new Set(heldPaths(work.change));
   for (const path of call.flag('AS_NEEDED') ? [] : paths) {
     if (held.has(path))
       throw fault(work, `${path} is in the change already`, 'Withdraw it first, with aecpu, aenfu or aemvu.');
@@ -95,7 +95,7 @@ export async function makeTransparent(call: Invocation<'UNChanged'>): Promise<vo
   if (parent === undefined)
     throw fault(work, 'a trunk has nothing behind it to show through', 'To remove a file: aegis remove-file');
   const paths = onlyUnchanged && call.args.length === 0 ? [''] : needPaths(call, work);
-  const held = new Set(heldPaths(change.files));
+  const held = new Set(heldPaths(change));
   const base = [...(await filesIn(project, change.base, { paths })).values()].filter(({ path }) => !held.has(path));
   const own = new Set(
     (await project.query('filesByUuid', { branch: change.branch, files: base.map(({ file }) => file) })).flatMap(

@@ -99,7 +99,7 @@ export async function restore(call: Invocation): Promise<void> {
   const paths = pathsOf(call, { host, project, directory: area.directory });
   const change = await heldChange(project, area);
   const work = change && isMine(project, change) ? await Work.open(host, project, change, 'restore files') : undefined;
-  const held = heldPaths(change?.files ?? []);
+  const held = heldPaths(change);
   const isKnown = (path: string): boolean =>
     area.manifest.covers(path) ||
     statOf(area.directory, path) !== undefined ||

@@ -60,8 +60,9 @@ export async function resolveFiles(call: Invocation<'OURS' | 'THEIRS'>): Promise
 }
 
 async function warnOfMarks({ project, change, host }: Work, settled: Work['change']['files']): Promise<void> {
+  const blobs = new Map(change.files.map(({ path, blob }) => [path, blob]));
   for (const { path, conflict } of conflictsOf(settled)) {
-    const blob = change.files.find((file) => file.path === path)?.blob;
+    const blob = blobs.get(path);
     if (blob && conflict.marks && hasMarksLeft(await project.read(blob, path), conflict.marks))
       host.say(`warning: ${path} is settled with its conflict marks still in it`);
   }

@@ -70,21 +70,20 @@ function baseDriftOf({ state, position }: Reader, change: Change): BaseDrift {
   };
 }
 
-function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'base' | 'tree'> {
+function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'displaced' | 'base' | 'tree'> {
   const files = filesOf(state, change);
   const delta = change.state === 'completed' ? deltas.get(state, change.branch, change.delta ?? 0) : undefined;
   if (delta !== undefined) return { files, base: { root: delta.rootBefore, overlay: [] }, tree: delta.tree };
   const draft = scratchOn(state);
   const currentOf = baseFinder(draft, change);
   const { root, tree, conflicts } = treeWith(draft, change, files);
-  const displaced = new Map(conflicts.map(({ file, path }) => [file, [...filesInTheWay(draft, root, path)]]));
+  const displaced = new Set(conflicts.flatMap(({ path }) => [...filesInTheWay(draft, root, path)]));
   return {
     files: files.map((file): FileView => {
       const current = currentOf(file.file);
-      const view = isOutOfDate(file, current) ? { ...file, newer: current ?? null } : file;
-      const displaces = displaced.get(file.file);
-      return displaces ? { ...view, displaces } : view;
+      return isOutOfDate(file, current) ? { ...file, newer: current ?? null } : file;
     }),
+    displaced: displaced.size > 0 ? [...displaced] : undefined,
     base: baseOf(draft, change),
     tree,
   };
