@@ -14,9 +14,8 @@ import { notInBundle } from '../client/project.js';
 import { Area, areaHolding } from '../workspace/area.js';
 import type { AreaState } from '../workspace/area-state.js';
 import { writeContents } from '../workspace/disk.js';
-import { awaitCheckout } from '../workspace/hold.js';
+import { awaitCheckout, isUnsettled } from '../workspace/hold.js';
 import type { Host } from '../workspace/host.js';
-import { hasIntent } from '../workspace/journal.js';
 import type { Catalog } from './catalog.js';
 import { siteCatalog } from './catalog.js';
 import type { Invocation } from './invocation.js';
@@ -77,7 +76,7 @@ export class Session {
 
   /** Nothing on disk is believed while a checkout is half done. */
   private async settle(area: Area | undefined): Promise<void> {
-    if (area && hasIntent(area)) await awaitCheckout(await this.host(), area);
+    if (area && isUnsettled(area)) await awaitCheckout(await this.host(), area);
   }
 
   /** Opens the project and branch of a directory, which need not be the current one. */

@@ -6,13 +6,14 @@ import { isTest, isWritten } from '../../events/model/digest.js';
 import { Problem } from '../../events/problem.js';
 import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
+import { watchingOutput } from './build-output.js';
 import { checkOut } from './checkout.js';
 import { same } from './disk.js';
 import { heldPaths } from './held-paths.js';
 import { listed } from './listed.js';
 import { mirror } from './mirror.js';
 import { allowRewrites } from './rewrites.js';
-import { findEdits, newFiles, watchingOutput } from './scan.js';
+import { findEdits, newFiles } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
 import type { Work } from './work.js';
 

@@ -1,9 +1,11 @@
 // A command holds a work area from before it first writes there until it ends, so that no two commands interleave.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from '../../events/problem.js';
 import type { Home } from '../platform/home.js';
 import { Area, realPathOf } from './area.js';
 import type { AreaState } from './area-state.js';
+import { hasUnfinishedRun, noteKilledRun } from './build-output.js';
 import type { Host } from './host.js';
 import { finishInterrupted, hasIntent } from './journal.js';
 import { type DirectoryLock, lockDirectory, tryToLockDirectory } from './lock.js';
@@ -41,9 +43,10 @@ function register(host: Host, area: Area): Area {
 export async function hold(host: Host, { directory }: Pick<Area, 'directory'>): Promise<Area | undefined> {
   const known = Area.held.get(directory);
   if (known) return known.exists ? known : undefined;
-  await lock(host, directory);
+  const { isInherited } = await lock(host, directory);
   const area = Area.at(host.home, directory);
   if (area) recover(host, register(host, area));
+  if (area && !isInherited) await noteKilledRun(area);
   return area;
 }
 
@@ -68,24 +71,28 @@ export function release({ directory }: Pick<Area, 'directory'>): void {
 }
 
 /** Runs a task with the work area held, unless another command holds it. */
-async function ifFree(home: Home, area: Area, task: () => void): Promise<void> {
+async function ifFree(home: Home, area: Area, task: () => unknown): Promise<void> {
   const taken = await tryToLockDirectory(home, area.directory);
   if (taken === undefined) return;
   Area.held.set(area.directory, area);
   try {
-    task();
+    await task();
   } finally {
     Area.held.delete(area.directory);
     taken.release();
   }
 }
 
-/** For a command that only reads: waits for a checkout that is under way, or finishes one that was killed. */
+export const isUnsettled = (area: Area): boolean => hasIntent(area) || hasUnfinishedRun(area);
+
+/** For a command that only reads: waits for a checkout that is under way, and clears up after a command that was killed. */
 export async function awaitCheckout(host: Host, area: Area): Promise<void> {
   while (!Area.held.has(area.directory) && hasIntent(area)) {
     await ifFree(host.home, area, () => recover(host, area));
     if (hasIntent(area)) await sleep(POLL_MS);
   }
+  if (!Area.held.has(area.directory) && hasUnfinishedRun(area))
+    await ifFree(host.home, area, () => noteKilledRun(area));
   area.reload();
 }
 

@@ -10,7 +10,10 @@ import { clearScanCache } from './scan-cache.js';
 
 const SUFFIX = '.lock';
 
-export type DirectoryLock = Pick<Lock, 'release'>;
+export interface DirectoryLock extends Pick<Lock, 'release'> {
+  /** Whether the command that ran this one has the directory's lock. */
+  readonly isInherited?: boolean;
+}
 
 const held = new Set<string>();
 
@@ -40,10 +43,14 @@ export async function lockDirectory(host: Host, directory: string, limitMs?: num
     const lock = await waitForLock(lockFile(host.home, name), options).catch((error: unknown) => {
       throw signal?.aborted ? inUse('another command', 'Try again when that has ended.') : error;
     });
-    name = `${directory} ${lock.ticket}`;
-    if (inherited.includes(lock.ticket)) continue;
+    if (inherited.includes(lock.ticket)) {
+      name = `${directory} ${lock.ticket}`;
+      continue;
+    }
     held.add(lock.ticket);
+    const isInherited = name !== directory;
     return {
+      isInherited,
       release: () => {
         held.delete(lock.ticket);
         lock.release();

@@ -2,11 +2,10 @@
 
 import type { Area } from './area.js';
 import { fingerprint, isRewritten, type OnDisk, obstacleAbove, same } from './disk.js';
-import { noteGenerated, surveyNewFiles } from './left-out.js';
+import { surveyNewFiles } from './left-out.js';
 import { Listings, namesBeyond } from './listing.js';
 import type { Placed } from './manifest.js';
 import { directoryCheck, dirtyPaths } from './sweep.js';
-import { unknownFiles } from './unknown-files.js';
 import { unlessDenied } from './unreadable.js';
 
 export interface DiskEdit {
@@ -51,19 +50,6 @@ export function missingFiles(area: Area): string[] {
 
 /** Lists the files that the user has created, apart from those that are taken only when named. */
 export const newFiles = async (area: Area): Promise<string[]> => [...surveyNewFiles(area).taken];
-
-/** Runs a build or test, and records the files that it creates, so that they are never mistaken for the user's. */
-export async function watchingOutput<Result>(area: Area, task: () => Promise<Result>): Promise<Result> {
-  const before = new Set(await unknownFiles(area));
-  try {
-    return await task();
-  } finally {
-    noteGenerated(
-      area,
-      (await unknownFiles(area)).filter((path) => !before.has(path)),
-    );
-  }
-}
 
 /** The baseline's files that changed while a build or test ran, and so count as its output. Call `findEdits` first. */
 export function rewrittenFiles({ directory, manifest }: Area): DiskEdit[] {

@@ -120,6 +120,14 @@ test('what is typed in a development directory during a build outlives the direc
   }
 });
 
+test('what a killed build made is not taken for new work, and what is made afterwards is', async () => {
+  await site.sh('aegis start Edit; echo x >> poem');
+  await site.try(`sh -c 'DURING="echo half > product; kill -9 $$; sleep 5" exec aegis build'`);
+  await site.sh('sleep 0.6; echo mine > mine; aegis save');
+  expect(site.read('product')).toBe('half\n');
+  expect(await filesOf(11)).toEqual(['mine', 'poem']);
+});
+
 test('old snapshots are pruned, and what the user or an earlier release put in rescued/ stays', async () => {
   const old = ['2020-01-01T000000.000Z-area.undo-3', '2020-01-01T000000.000Z-area'];
   for (const name of old) site.write(join(site.home, 'rescued', name, 'notes'), 'old\n');

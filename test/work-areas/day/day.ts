@@ -39,7 +39,9 @@ export class Day {
     const result = await terminal.run(directory, words, options);
     this.counts.commands += 1;
     this.diary[place] += ` -> ${result.signal ?? result.status}\n${result.stderr.replace(/^/gm, '      ').trimEnd()}`;
-    if (/fault in the program|Check that the path exists/.test(result.stderr)) this.fail(['a command crashed']);
+    // A file may vanish under a command that the user types into. It then fails, and says to run it again.
+    const crash = options.mayLoseFiles ? /fault in the program/ : /fault in the program|Check that the path exists/;
+    if (crash.test(result.stderr)) this.fail(['a command crashed']);
     return result;
   }
 
@@ -181,8 +183,8 @@ export class Day {
     ]);
   }
 
-  type(directory) {
-    const action = this.typists.get(directory).act();
+  type(directory, { isDuringCommand = false } = {}) {
+    const action = this.typists.get(directory).act({ mayIgnore: !isDuringCommand });
     if (action) this.diary.push(`${directory.slice(-3)}: ${action} (up to t${this.model.count})`);
   }
 
@@ -208,7 +210,7 @@ export class Day {
       this.diary.push(`    (${upset})`);
       if (upset === 'kill' || upset === 'interrupt') return upset === 'kill' ? 'SIGKILL' : 'SIGINT';
       model.working.set(directory, undefined);
-      if (upset === 'type') return void this.typists.get(directory).insertLine();
+      if (upset === 'type') return this.type(directory, { isDuringCommand: true });
       const rival = this.choose(directory);
       if (/abandon|develop-begin-undo/.test(nameOf(rival)))
         for (const number of this.changes.keys()) model.release(number);
@@ -221,7 +223,11 @@ export class Day {
       });
     };
     const stopAfter = upset ? 1 + pick(WRITES[nameOf(words)] ?? WRITES.other) : 0;
-    const { signal, status, stderr } = await this.run(directory, words, { stopAfter, onStop });
+    const { signal, status, stderr } = await this.run(directory, words, {
+      stopAfter,
+      onStop,
+      mayLoseFiles: upset === 'type',
+    });
     await second;
     if (signal) {
       // The user types on without knowing how far the command got.

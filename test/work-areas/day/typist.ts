@@ -146,8 +146,11 @@ export class Typist {
     return `ignore ${rule}`;
   }
 
-  act() {
+  /** A rule cannot hide a file from a command that has read the rules already. */
+  act({ mayIgnore }) {
     const common = ['insertLine', 'insertLine', 'insertLine', 'create', 'deleteLine', 'move'];
-    return this[this.oneOf([...common, ...common, 'remove', 'changeType', 'changeMode', 'ignore'])]();
+    return this[
+      this.oneOf([...common, ...common, 'remove', 'changeType', 'changeMode', mayIgnore ? 'ignore' : 'create'])
+    ]();
   }
 }
