@@ -2,10 +2,11 @@
 import type { FileEdit } from '../../events/commands/project.js';
 import type { FileId } from '../../events/ids.js';
 import { type FileConflict, type Side, versionFor } from '../../events/merge/conflict.js';
+import type { FileState } from '../../events/model/types.js';
 import { isWithin, parentsOf } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { FileView } from '../../protocols/api/views.js';
-import { filesSeenBy } from '../reader/trees.js';
+import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits, copyOf } from './add.js';
 import { withConflicts } from './conflicts.js';
 import { editOf, type Work } from './work.js';
@@ -38,7 +39,10 @@ class Settlement {
   remove(file: FileEdit): void {
     if (file.origin) this.keep({ ...file, action: 'remove', path: file.origin.path, blob: null });
     else if (file.merged) this.keep({ ...file, action: 'remove', blob: null });
-    else if (file.file !== null) this.drop.add(file.file);
+    else if (file.file !== null) {
+      this.put.delete(file.file);
+      this.drop.add(file.file);
+    }
   }
 
   record(work: Work): Promise<void> {
@@ -73,11 +77,21 @@ async function clearWay(work: Work, settlement: Settlement, moves: ReadonlyMap<s
       conflicts.filter((conflict) => isClash(conflict) && isWithin(to, conflict.path)).map(({ path }) => path),
     ),
   );
-  for (const other of await filesSeenBy(project, change, { paths: [...moves.keys(), ...disputed] })) {
-    if (settlement.put.has(other.file) || settlement.drop.has(other.file)) continue;
-    if (![other.path, ...parentsOf(other.path)].some((path) => disputed.has(path)))
+  const isInTheWay = ({ path }: FileState): boolean => [path, ...parentsOf(path)].some((each) => disputed.has(each));
+  const claimants = new Set<FileId | null>(
+    [...moves.values()].filter(({ conflicts }) => conflicts?.some(isClash)).map(({ file }) => file),
+  );
+  const seen = await filesSeenBy(project, change, { paths: [...moves.keys(), ...disputed] });
+  const others = [
+    ...[...settlement.put.values()].filter((file) => isLive(file) && isInTheWay(file) && !claimants.has(file.file)),
+    ...seen
+      .filter(({ file }) => !settlement.put.has(file) && !settlement.drop.has(file))
+      .map((file) => ('action' in file ? editOf(file) : copyOf(file))),
+  ];
+  for (const other of others) {
+    if (!isInTheWay(other))
       throw new Problem(`that side cannot be taken, since ${other.path} is in its way`, 'Move or remove that first.');
-    settlement.remove('action' in other ? editOf(other) : copyOf(other));
+    settlement.remove(other);
     host.say(`${other.path} was in the way, so it is removed`);
   }
 }

@@ -36,7 +36,8 @@ async function editFiles(scene) {
   const { dice, change, gaps } = scene;
   const inTrouble = new Set(gaps.filter(({ code }) => code !== 'test-needed').map((gap) => (gap.conflict ?? gap).path));
   const drop = change.files.filter(({ path }) => inTrouble.has(path) || dice.oneIn(10)).map(({ file }) => file);
-  return { put: fileEdits(scene, await baseOf(scene)), drop, mergedAt: dice.maybe(4, () => dice.below(100)) };
+  const mergedAt = scene.rules >= 2 && drop.length > 0 ? change.history.at(-1).record : undefined;
+  return { put: fileEdits(scene, await baseOf(scene)), drop, mergedAt };
 }
 
 function editChange(scene) {

@@ -48,12 +48,10 @@ function edited(scene, old) {
   const { file, path, mode, usage, blob } = old;
   const same = { file, path, mode, usage, blob, attributes: old.attributes, action: 'modify', origin: originOf(old) };
   if (branch.ancestors.length > 0 && dice.oneIn(6)) return { ...same, action: 'transparent' };
-  if (dice.oneIn(30)) return { ...same, action: 'insulate' };
+  // Either of these keeps the change in development until the file is withdrawn.
+  const conflicts = [{ kind: 'binary', path, ours: { blob }, theirs: null }];
   if (dice.oneIn(30))
-    return {
-      ...same,
-      conflicts: [{ kind: 'binary', path, ours: { blob }, theirs: { blob: contentsFor(scene, path) } }],
-    };
+    return { ...same, action: 'insulate', conflicts: mode === 'plain' && scene.rules >= 2 ? conflicts : undefined };
   if (dice.oneIn(2) || usage === 'build') return { ...same, action: 'remove', blob: null };
   if (dice.oneIn(3)) return { ...same, path: freePath(scene) };
   return { ...same, blob: contentsFor(scene, path), ...dice.maybe(3, () => ({ attributes: attributes(scene) })) };

@@ -27,7 +27,7 @@ import { seeds } from './git-sandbox.js';
 import { randomMerge, type Tree } from './random-trees.js';
 
 const MAX_EXTRA_CONFLICTS = 0.02;
-const END_TO_END_SEEDS = [1, 2];
+const END_TO_END_SEEDS = [1, 2, 10];
 const site = new TestSite();
 
 function readTree(directory: string, prefix = ''): Tree {
