@@ -25,6 +25,7 @@ import { takeCheckedOutCommits } from './submodules.js';
 import type { LeftOut } from './untracked.js';
 import type { Work } from './work.js';
 import { editOf } from './work.js';
+import { makePrivate } from './write-through.js';
 
 const MAX_LISTED = 40;
 
@@ -174,6 +175,10 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
   const { area, project, change } = work;
   if (options.newFiles && options.paths) {
     forgetNamed(area, options.paths);
+    makePrivate(
+      area,
+      options.paths.filter((path) => !area.manifest.get(path)),
+    );
     takeCheckedOutCommits(area, options.paths);
   }
   const found = await findAdditions(

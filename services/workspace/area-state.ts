@@ -54,6 +54,13 @@ export interface AreaState {
   /** The tree that the directory was last filled with, and the tree that it was last built from. */
   readonly filled?: string | undefined;
   readonly built?: string | undefined;
+  /** When the directory's integration began, and when its products were last known to be its own build's. */
+  readonly begunAt?: number | undefined;
+  readonly builtAt?: number | undefined;
+  /** When the build began, while one runs or after one was killed. */
+  readonly building?: number | undefined;
+  /** Whether development directories have links to this baseline's files. */
+  readonly isLinkedTo?: boolean | undefined;
   /** When a build or test last ran here, by the file system's clock. */
   readonly ran?: { readonly from: number; readonly to: number } | undefined;
   /** The `installKey` at the time that the install command last ran. */

@@ -1,5 +1,6 @@
 // A work area: a directory of a project's files. Its metadata is kept in the home, so the directory contains nothing
 // else.
+
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sha256 } from '../../events/hash.js';
@@ -9,8 +10,10 @@ import { readState, writeState } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
 import type { AreaState } from './area-state.js';
 import { Manifest } from './manifest.js';
+import { mirrorFile } from './mirror-file.js';
 import type { Recorder } from './recorder.js';
 import { clearScanCache } from './scan-cache.js';
+import { walk } from './walk.js';
 
 /** Resolves symlinks in as much of the path as exists. */
 export function realPathOf(path: string): string {
@@ -113,16 +116,21 @@ export class Area {
     rmSync(this.directory, { recursive: true, force: true });
   }
 
-  /** Moves the directory to `path`, replacing whatever is there. */
+  /** Moves the directory to `path`, replacing whatever is there. Wherever a kill leaves it, its metadata matches. */
   moveTo(path: string, fields: Partial<AreaState>): Area {
     this.manifest.save();
     const moved = new Area(this.home, realPathOf(path), this.state);
-    const old = `${moved.directory}.old.${process.pid}`;
-    moved.forget();
+    const old = `${moved.directory}.replaced`;
+    rmSync(old, { recursive: true, force: true });
     if (existsSync(moved.directory)) renameSync(moved.directory, old);
-    renameSync(this.directory, moved.directory);
-    renameSync(this.records, moved.records);
+    moved.forget();
+    for (const name of walk(this.records)) {
+      mkdirSync(dirname(join(moved.records, name)), { recursive: true, mode: 0o700 });
+      mirrorFile({ directory: this.records, how: 'link' }, name, join(moved.records, name), { keepTime: true });
+    }
     moved.update(fields);
+    renameSync(this.directory, moved.directory);
+    this.forget();
     rmSync(old, { recursive: true, force: true });
     return moved;
   }

@@ -2,25 +2,25 @@
 // reuses the spare directory left by the last integration, updating only what differs.
 
 import { execFileSync } from 'node:child_process';
-import { lutimesSync, mkdirSync, readlinkSync, rmdirSync, rmSync, type Stats, symlinkSync } from 'node:fs';
+import { mkdirSync, readlinkSync, rmdirSync, rmSync, type Stats, symlinkSync } from 'node:fs';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { matchesAny } from '../../protocols/glob.js';
 import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
 import { Area } from './area.js';
-import { cacheArea, ensureBaseline } from './baseline.js';
+import { cacheArea, ensureBaseline, fillCache } from './baseline.js';
 import { fullPath, obstacleAbove, removeFile, statOf } from './disk.js';
+import { derivedIn, distrustKilledBuild, setTime } from './file-times.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
-import { Listings, namesBeyond } from './listing.js';
 import { withLock } from './lock.js';
 import { mirrorFile } from './mirror-file.js';
 import { baselinePath, sharedBaseline, sparePath } from './places.js';
 import { findEdits } from './scan.js';
-import { markDirty } from './scan-cache.js';
 import { styleOf } from './style.js';
 import { discard } from './trash.js';
 import { walk } from './walk.js';
+import { revertWritesToBaseline } from './write-through.js';
 
 /** A directory with hard links cannot be reused, since building in it would modify the linked files too. */
 const mayRecycle = (host: Host, project: Project, config: ProjectConfig): boolean => {
@@ -32,26 +32,18 @@ const mayRecycle = (host: Host, project: Project, config: ProjectConfig): boolea
 
 /** Keeps a finished directory as the spare, or deletes it. The caller must hold the baseline's lock. */
 export function retire(host: Host, project: Project, area: Area, config: ProjectConfig): void {
-  if (!mayRecycle(host, project, config)) return discard(area);
+  // It is moved first, so that a kill cannot leave half of it in use.
+  if (!mayRecycle(host, project, config))
+    return discard(area.moveTo(`${baselinePath(host, project)}.retired`, { kind: 'integration', change: null }));
   const old = Area.at(host.home, sparePath(host, project));
   if (old) discard(old);
-  area.moveTo(sparePath(host, project), { kind: 'integration', change: null, filled: undefined, built: undefined });
-}
-
-/** Lists every file that is not a source, and every directory, parents first. */
-function derivedIn(area: Area): { files: Set<string>; directories: Set<string> } {
-  const placed = new Map(area.manifest.folders().map(([prefix, names]) => [prefix, names]));
-  const listings = new Listings(area);
-  const files = new Set<string>();
-  const directories = new Set(['']);
-  for (const prefix of directories) {
-    const listing = listings.of(prefix);
-    for (const name of [...namesBeyond(listing.files, placed.get(prefix)), ...(listing.others ?? [])])
-      files.add(prefix + name);
-    for (const name of listing.directories) directories.add(`${prefix}${name}/`);
-  }
-  listings.save();
-  return { files, directories };
+  area.moveTo(sparePath(host, project), {
+    kind: 'integration',
+    change: null,
+    filled: undefined,
+    built: undefined,
+    isLinkedTo: undefined,
+  });
 }
 
 /** Times are compared with a tolerance, since copying a timestamp loses its nanoseconds. */
@@ -87,22 +79,29 @@ async function catchUp(project: Project, area: Area, baseline: Area, unwanted: r
       mkdirSync(fullPath(area.directory, prefix), { recursive: true });
   if (derived.size === 0) return;
   for (const path of derived) copyDerived(baseline.directory, area.directory, path);
-  const setTime = (path: string, ms: number | undefined): void => {
-    if (ms !== undefined && statOf(area.directory, path))
-      lutimesSync(fullPath(area.directory, path), ms / 1000, ms / 1000);
-    markDirty(area.directory, path);
+  const date = (path: string, ms: number | undefined): void => {
+    if (ms !== undefined && statOf(area.directory, path)) setTime(area.directory, path, ms);
   };
-  for (const path of written) setTime(path, statOf(baseline.directory, path)?.mtimeMs);
+  for (const path of written) date(path, statOf(baseline.directory, path)?.mtimeMs);
   // Touch sources that were modified in the baseline directory, so that whatever was built from them is rebuilt.
   const edited = findEdits(baseline).map(({ path }) => path);
   const rewritten = baseline.manifest.loose().filter((path) => baseline.manifest.get(path)?.rewritten);
-  for (const path of [...rewritten, ...edited]) setTime(path, Date.now());
+  for (const path of [...rewritten, ...edited]) date(path, Date.now());
 }
 
 async function copyWhole(project: Project, area: Area, from: string, config: ProjectConfig): Promise<void> {
-  execFileSync('cp', [config.link_integration_directory ? '-lpPR' : '-pPR', '--', `${from}/.`, area.directory]);
+  // If work areas link to the baseline too, an edit in one of them would reach the integration.
+  const links = config.link_integration_directory && !Area.at(area.home, from)?.state.isLinkedTo;
+  execFileSync('cp', [links ? '-lpPR' : '-pPR', '--', `${from}/.`, area.directory]);
   const sources = Area.at(area.home, from)?.manifest.entries() ?? (await filesIn(project, specOf(project.branch.root)));
   for (const [name, { blob, mode }] of sources) area.manifest.set(name, { blob, mode });
+  if (!links) return;
+  // A build may overwrite a product in place, so only the sources stay linked.
+  area.manifest.save();
+  for (const path of derivedIn(area).files) {
+    rmSync(fullPath(area.directory, path));
+    copyDerived(from, area.directory, path);
+  }
 }
 
 /** `path` must not exist yet. */
@@ -112,6 +111,9 @@ export async function copyBaseline(host: Host, project: Project, path: string, c
   return withLock(host, from, async () => {
     await ensureBaseline(host, project);
     const baseline = Area.at(host.home, from);
+    if (baseline) distrustKilledBuild(baseline);
+    if (baseline && (await revertWritesToBaseline(host, project, baseline)))
+      await fillCache(host, project, baseline, specOf(project.branch.root));
     const spare = Area.at(host.home, sparePath(host, project));
     // Reuse the spare only if the baseline is built. Otherwise the build needs the baseline's own timestamps.
     const recycles =

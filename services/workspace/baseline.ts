@@ -1,16 +1,19 @@
 // The baseline directory: a local cache of a branch's tree, filled when something needs it.
-import { rmSync } from 'node:fs';
+
+import { rmSync, statSync } from 'node:fs';
 import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { readFileIfAny } from '../platform/files.js';
+import type { Home } from '../platform/home.js';
 import { specOf } from '../reader/trees.js';
 import { Area, realPathOf } from './area.js';
 import { fill } from './fill.js';
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
 import { baselinePath, sharedBaseline } from './places.js';
+import { revertWritesToBaseline } from './write-through.js';
 
 export const nameOfSpec = ({ root, overlay }: TreeSpec): string =>
   [root, ...overlay.map(([path, file]) => `${path} ${file?.mode} ${file?.blob}`)].join('\n');
@@ -36,9 +39,10 @@ export async function fillCache(
   spec: TreeSpec,
   { verify = true } = {},
 ): Promise<void> {
+  const wasAltered = await revertWritesToBaseline(host, project, area);
   const { built } = area.state;
   area.update({ filled: undefined, built: undefined });
-  const { notices, written } = await fill(area, project, spec, { onEdit: 'overwrite', verify });
+  const { notices, written } = await fill(area, project, spec, { onEdit: 'overwrite', verify: verify || wasAltered });
   for (const notice of notices) host.say(notice);
   area.update({ filled: nameOfSpec(spec), built: written.length === 0 ? built : undefined });
 }
@@ -51,6 +55,29 @@ export function isBuiltByAnother(host: Host, project: Project): boolean {
     readFileIfAny(`${path}.tree`)?.toString().trim() === project.branch.tree &&
     Area.at(host.home, path)?.state.filled !== project.branch.root
   );
+}
+
+/** When a baseline directory's products were last written. Another user's build is dated by the mark that it left. */
+export const builtAtOf = (home: Home, path: string): number =>
+  Math.max(Area.at(home, path)?.state.builtAt ?? 0, statSync(`${path}.tree`, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+
+/** Takes back whatever was written through links to the baseline directory. */
+export async function repairBaseline(host: Host, project: Project): Promise<void> {
+  const path = baselinePath(host, project);
+  if (project.at !== undefined || !Area.at(host.home, path)?.state.isLinkedTo || isBuiltByAnother(host, project))
+    return;
+  await withLock({ ...host, waits: true }, path, async () => {
+    const area = cacheArea(host, project, path, 'baseline');
+    if (await revertWritesToBaseline(host, project, area))
+      await fillCache(host, project, area, specOf(project.branch.root));
+  });
+}
+
+/** Call this before linking to the baseline directory's files. From then on, it is checked for writes through links. */
+export async function noteLinksToBaseline(host: Host, path: string): Promise<void> {
+  const area = Area.at(host.home, path);
+  if (area === undefined || area.state.isLinkedTo) return;
+  await withLock(host, path, async () => Area.at(host.home, path)?.update({ isLinkedTo: true }));
 }
 
 /** Fills the baseline directory with the branch's sources if necessary, and returns its path. */

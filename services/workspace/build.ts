@@ -41,7 +41,7 @@ export async function build(stage: Stage, { args = [], ...options }: BuildOption
   await announceBaseline(stage, scope);
   host.done(`${project.label(change)}: ${stage.kind} build`);
   const suffix = () => args.map((word) => ` ${shellQuote(word)}`).join('');
-  const { status, overrun, transcript, checks } = await stage.withSourcesUnchanged(() =>
+  const { status, overrun, transcript, checks } = await stage.building(() =>
     runBuild(scope, stage.area, command, { suffix }),
   );
   if (args.length === 0) {

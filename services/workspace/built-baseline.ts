@@ -1,6 +1,6 @@
 // Builds a baseline directory, for tests and links that need its build products.
 
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { Problem } from '../../events/problem.js';
 import type { TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -10,25 +10,31 @@ import { cacheArea, fillCache, isBuiltByAnother, nameOfSpec } from './baseline.j
 import type { Host } from './host.js';
 import { withLock } from './lock.js';
 import { baselinePath, sharedBaseline } from './places.js';
+import { allowRewrites } from './rewrites.js';
 import { runBuild } from './run-build.js';
+import { noteProducts } from './write-through.js';
 
 export async function buildCache(host: Host, project: Project, area: Area, spec: TreeSpec): Promise<void> {
   if (area.state.built === nameOfSpec(spec)) return;
   const config = await configOfTree(project, spec);
   if (config.build_command) {
     host.done(`building the baseline in ${area.directory}`);
+    area.update({ builtAt: undefined });
+    const noteRewrites = allowRewrites(area);
     const { status } = await runBuild(
       { host, project, change: undefined, config, directory: area.directory },
       area,
       config.build_command,
       { quietAt: 0 },
     );
+    noteRewrites();
     if (status !== 0)
       throw new Problem(
         `${project.label()}: the baseline does not build on this machine`,
         'Fix what the build reports above, such as a missing tool.',
       );
   }
+  noteProducts(area);
   area.update({ built: nameOfSpec(spec) });
 }
 
@@ -45,8 +51,9 @@ export async function ensureBuiltBaseline(host: Host, project: Project): Promise
   await withLock(host, path, async () => {
     const area = cacheArea(host, project, path, 'baseline');
     await fillCache(host, project, area, spec);
+    const wasBuilt = area.state.built === nameOfSpec(spec);
     await buildCache(host, project, area, spec);
-    markShared(host, project, path);
+    if (!wasBuilt || !existsSync(`${path}.tree`)) markShared(host, project, path);
   });
   return path;
 }

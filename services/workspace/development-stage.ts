@@ -1,20 +1,22 @@
 // The `Stage` for building and testing in a development directory.
-
 import type { Hash } from '../../events/hash.js';
 import { treeHashOf } from '../../events/history/tree-hash.js';
 import { isTest, isWritten } from '../../events/model/digest.js';
 import { Problem } from '../../events/problem.js';
 import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
+import { Area } from './area.js';
+import { dateInputs } from './build-inputs.js';
 import { watchingOutput } from './build-output.js';
 import { checkOut } from './checkout.js';
 import { same } from './disk.js';
 import { heldPaths } from './held-paths.js';
 import { listed } from './listed.js';
-import { mirror } from './mirror.js';
+import { mirror, repairLinks, withPrivateProducts } from './mirror.js';
 import { allowRewrites } from './rewrites.js';
 import { findEdits, newFiles } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
+import { mirroringOf } from './style.js';
 import type { Work } from './work.js';
 
 export class DevelopmentStage implements Stage {
@@ -99,12 +101,29 @@ export class DevelopmentStage implements Stage {
     return { content: work.change.content, tree: work.change.tree };
   }
 
+  async building<Result>(task: () => Promise<Result>): Promise<Result> {
+    const { work, area } = this;
+    const noteEnd = await dateInputs(work.project, area, work.change);
+    return this.withSourcesUnchanged(() => withPrivateProducts(area, task)).finally(noteEnd);
+  }
+
+  /** Identifies the contents of the baseline directory, if a run here reads files from it. */
+  private baselineSeen(): string | undefined {
+    const mirroring = mirroringOf(this.area.state);
+    const sources = mirroring?.style.sources;
+    if (mirroring === undefined || sources === 'copy' || sources === 'link') return undefined;
+    return Area.at(this.area.home, mirroring.baseline)?.state.basis?.root;
+  }
+
   async withSourcesUnchanged<Result>(task: () => Promise<Result>): Promise<Result> {
     const { work, area } = this;
     const noteRewrites = area.state.stable ? undefined : allowRewrites(area);
+    const baseline = this.baselineSeen();
     const result = await watchingOutput(area, task);
+    const hasMoved = this.baselineSeen() !== baseline;
     const own = area.state.stable ? findEdits(area) : work.unrecorded();
     noteRewrites?.({ now: own.length > 0 });
+    if (!hasMoved) await repairLinks(work);
     if ((await work.style()).duringBuildOnly) {
       const mirrored = area.manifest.entries().filter(([, placed]) => placed.source);
       await checkOut(area, work.project, new Map(mirrored.map(([path]) => [path, null])), {
@@ -112,6 +131,11 @@ export class DevelopmentStage implements Stage {
         undoable: false,
       });
     }
+    if (hasMoved)
+      throw new Problem(
+        `${work.project.label(work.change)}: the baseline changed while that ran, so nothing is recorded`,
+        'Run it again.',
+      );
     if (own.length === 0) return result;
     throw new Problem(
       `${work.project.label(work.change)}: ${listed(own.map(({ path }) => path))} changed while that ran, so nothing is recorded`,

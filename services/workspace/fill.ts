@@ -37,7 +37,7 @@ export interface FillOptions extends CheckOutOptions {
  * Lists the paths that differ between two trees. Undefined if the site cannot say, as after a restore to an earlier
  * time.
  */
-async function pathsBetween(project: Project, from: string, to: string): Promise<string[] | undefined> {
+export async function pathsBetween(project: Project, from: string, to: string): Promise<string[] | undefined> {
   if (from === to) return [];
   try {
     return (await project.query('differences', { from, to })).map(({ path }) => path);

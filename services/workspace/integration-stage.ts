@@ -14,6 +14,7 @@ import { copyBaseline, retire } from './baseline-copy.js';
 import { markShared } from './built-baseline.js';
 import { rethrowUnlessBadConfig } from './change-config.js';
 import { removeFile } from './disk.js';
+import { adjustTimes, CLOCK_LAG_MS } from './file-times.js';
 import type { Host } from './host.js';
 import { listed } from './listed.js';
 import { withLock } from './lock.js';
@@ -23,6 +24,7 @@ import { findEdits, missingFiles } from './scan.js';
 import { cacheScan, clearScanCache } from './scan-cache.js';
 import type { Stage, StageScope } from './stage.js';
 import { unknownFiles } from './unknown-files.js';
+import { noteProducts, revertWritesToBaseline } from './write-through.js';
 
 /** If the project installs dependencies, one directory is reused for every integration. */
 const isReused = (host: Host, project: Project, config: ProjectConfig): boolean =>
@@ -69,6 +71,7 @@ export class IntegrationStage implements Stage {
     const path = reused
       ? join(branchDirectory(host, project), 'integration')
       : integrationPath(host, project, change.delta ?? 0);
+    const begunAt = Date.now() - CLOCK_LAG_MS;
     const found = Area.at(host.home, path);
     const begun = !fresh && found?.state.change === change.id;
     if (!begun && (!reused || change.minimum)) rmSync(path, { recursive: true, force: true });
@@ -80,7 +83,7 @@ export class IntegrationStage implements Stage {
       await withLock(host, path, () => fillCache(host, project, area, view.result));
     // Remove unignored files left by an earlier attempt, which could mask a file that the change forgot to add.
     if (!begun && reused) for (const name of await unknownFiles(area)) removeFile(area.directory, name);
-    if (!begun) area.update({ change: change.id });
+    if (!begun) area.update({ change: change.id, begunAt });
     return new IntegrationStage({ host, project, area, config, change, view });
   }
 
@@ -141,6 +144,10 @@ export class IntegrationStage implements Stage {
     return result;
   }
 
+  building<Result>(task: () => Promise<Result>): Promise<Result> {
+    return this.withSourcesUnchanged(task);
+  }
+
   /** After the integration passes, turns this directory into the baseline directory, and returns its path. */
   async becomeBaseline(): Promise<string> {
     const { host, project, area } = this;
@@ -154,8 +161,13 @@ export class IntegrationStage implements Stage {
     const built = this.evidence.builds.some(([, passed]) => passed) ? root : undefined;
     await withLock(host, path, async () => {
       const old = Area.at(host.home, path);
+      const isLinkedTo = old?.state.isLinkedTo;
+      if (old) await revertWritesToBaseline(host, project, old);
+      const written = this.view.result.overlay.map(([name]) => name);
+      await adjustTimes(area, written, this.config);
+      noteProducts(area);
       if (old?.state.kind === 'baseline') retire(host, project, old, this.config);
-      area.moveTo(path, { kind: 'baseline', change: null, filled: root, built });
+      area.moveTo(path, { kind: 'baseline', change: null, filled: root, built, isLinkedTo });
       if (built) markShared(host, project, path);
     });
     return ensureBaseline(host, project);

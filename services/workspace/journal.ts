@@ -1,6 +1,6 @@
 // The intent journal. A checkout first stages every new file and writes down its steps. Carrying them out then needs
 // only renames, and can be repeated, so the next command finishes a checkout that was killed.
-import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, type Stats, writeFileSync } from 'node:fs';
+import { lutimesSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, type Stats, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { codeOf, messageOf } from '../../events/problem.js';
@@ -116,7 +116,11 @@ function carryOut(area: Area, intent: Intent, { resumed }: { resumed: boolean })
     markDirty(directory, step.path);
     if (step.write === undefined) return true;
     if (isStagingLost) return same(fingerprint(directory, step.path), step.write);
-    return (resumed && isDone(directory, step, index)) || perform(directory, step, index);
+    if (resumed && isDone(directory, step, index)) return true;
+    // Someone may have run make since the file was staged, so it must be newer than that.
+    if (resumed && step.write && statOf(directory, stagedPath(index))?.nlink === 1)
+      lutimesSync(fullPath(directory, stagedPath(index)), new Date(), new Date());
+    return perform(directory, step, index);
   };
   if (intent.operation) writeOperation(area.home, intent.operation);
   const skipped: Skipped[] = [];

@@ -37,7 +37,7 @@ export function mirrorFile(from: Mirror, path: string, target: PathLike, { keepT
   const source = fullPath(from.directory, path);
   if (from.how === 'symlink') return symlinkSync(source, target);
   if (from.how === 'link' && tryHardLink(source, target)) return;
-  copyFileSync(source, target);
+  copyFileSync(source, target, constants.COPYFILE_FICLONE);
   const { atimeMs, mtimeMs } = statSync(source);
   if (keepTime) utimesSync(target, atimeMs / 1000, mtimeMs / 1000);
 }

@@ -1,4 +1,5 @@
 // Runs a build command in a directory, after the install command if what that depends on has changed.
+
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,6 +9,7 @@ import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { readFileIfAny } from '../platform/files.js';
 import type { Area } from './area.js';
 import { fingerprint, statOf } from './disk.js';
+import { CLOCK_LAG_MS, distrustKilledBuild } from './file-times.js';
 import type { Scope } from './scope.js';
 import type { Ran, RunOptions } from './shell.js';
 import { runCommand } from './shell.js';
@@ -70,11 +72,15 @@ export async function runBuild(
   const scratch = mkdtempSync(join(tmpdir(), 'aegis-build-'));
   try {
     const file = join(scratch, 'checks');
+    distrustKilledBuild(area);
+    // In a user's own directory, products cannot be told from the user's other files, whose times must stay.
+    if (!area.state.stable) area.update({ building: Date.now() - CLOCK_LAG_MS });
     const ran = await runCommand(scope, command, {
       ...options,
       limit: 'build_time_limit',
       env: { AEGIS_CHECKS_FILE: file },
     });
+    if (!area.state.stable && !ran.overrun) area.update({ building: undefined });
     return { ...ran, transcript: installing + ran.transcript, checks: checksIn(readFileIfAny(file)?.toString() ?? '') };
   } finally {
     rmSync(scratch, { recursive: true, force: true });

@@ -1,10 +1,11 @@
 // Scans a work area for edits, deletions and new files that are not recorded in a change.
-
 import type { Area } from './area.js';
-import { fingerprint, isRewritten, type OnDisk, obstacleAbove, same } from './disk.js';
+import type { OnDisk } from './disk.js';
+import { fingerprint, isRewritten, obstacleAbove, same, statOf } from './disk.js';
 import { surveyNewFiles } from './left-out.js';
 import { Listings, namesBeyond } from './listing.js';
 import type { Placed } from './manifest.js';
+import { mirroringOf } from './style.js';
 import { directoryCheck, dirtyPaths } from './sweep.js';
 import { unlessDenied } from './unreadable.js';
 
@@ -20,6 +21,7 @@ export function findEdits(area: Area, paths: readonly string[] = dirtyPaths(area
   const { directory, manifest } = area;
   const edits: DiskEdit[] = [];
   const isDirectory = directoryCheck(directory);
+  const hasHardLinks = mirroringOf(area.state)?.style.sources === 'link';
   for (const path of paths) {
     const placed = manifest.get(path);
     if (placed === undefined || placed.whiteout) continue;
@@ -29,6 +31,9 @@ export function findEdits(area: Area, paths: readonly string[] = dirtyPaths(area
     });
     if (found === undefined) continue;
     const { disk } = found;
+    // An edit to a hard link may have been made in another work area. See write-through.ts.
+    const isShared = hasHardLinks && placed.source !== undefined && (statOf(directory, path)?.nlink ?? 0) > 1;
+    if (disk && isShared && !same(disk, placed)) continue;
     if (same(disk, placed)) {
       if (disk?.stamp !== placed.stamp) manifest.set(path, { ...placed, stamp: disk?.stamp });
     } else if (isRewritten(area.state, placed, disk)) manifest.set(path, { ...placed, rewritten: disk?.blob });

@@ -31,4 +31,6 @@ export interface Stage {
   /** Runs a task, and throws if the sources changed meanwhile. */
   withSourcesUnchanged<Result>(task: () => Promise<Result>): Promise<Result>;
   refresh(): Promise<void>;
+  /** Like `withSourcesUnchanged`, and first makes sure that file times show what is out of date. */
+  building<Result>(task: () => Promise<Result>): Promise<Result>;
 }

@@ -1,15 +1,10 @@
 // How a development directory mirrors the baseline, by the project's development_directory_style.
 
-import { readlinkSync, symlinkSync } from 'node:fs';
 import { sha256 } from '../../events/hash.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { matchesAny } from '../../protocols/glob.js';
-import type { Area } from './area.js';
+import type { AreaState } from './area-state.js';
 import type { Wanted } from './checkout-plan.js';
-import { fullPath, makeParents, obstacleAbove, statOf } from './disk.js';
-import { mirrorFile } from './mirror-file.js';
-import { markDirty } from './scan-cache.js';
-import { walk } from './walk.js';
 
 type How = 'link' | 'symlink' | 'copy';
 
@@ -50,6 +45,19 @@ export function styleOf(config: ProjectConfig, { stable }: { stable: boolean }):
   };
 }
 
+export const linksToBaseline = ({ sources, derived }: Style): boolean =>
+  [sources, derived].some((how) => how === 'link' || how === 'symlink');
+
+/** Names the way that a directory is filled, for its state. */
+export const mannerOf = (style: Style, baseline: string): string => JSON.stringify([style, baseline]);
+
+/** How a directory was last filled. Undefined for plain copies, which do not depend on the baseline directory. */
+export function mirroringOf({ basis }: AreaState): { style: Style; baseline: string } | undefined {
+  if (!basis?.manner) return undefined;
+  const [style, baseline]: [Style, string] = JSON.parse(basis.manner);
+  return style.sources === 'copy' && style.derived === undefined ? undefined : { style, baseline };
+}
+
 const GARBAGE = `${'!@#%^&*()}{][ this file has been removed '.repeat(25).slice(0, 1023)}\n`;
 
 /**
@@ -65,32 +73,4 @@ export async function whiteoutFor(
   if (template !== undefined && template.body === undefined) return null;
   const bytes = Buffer.from(template?.body === undefined ? GARBAGE : await expand(template.body));
   return { blob: sha256(bytes), mode: 'plain', whiteout: true, bytes };
-}
-
-/** Mirrors the baseline's build products to the paths that are free in the work area, and returns those paths. */
-export function mirrorDerived(
-  area: Area,
-  baseline: string,
-  style: Style,
-  isSource: (path: string) => boolean,
-): string[] {
-  const { directory } = area;
-  const { derived: how, exceptions } = style;
-  if (how === undefined) return [];
-  const paths = [...walk(baseline)].filter(
-    (path) =>
-      !isSource(path) &&
-      path !== 'aegis.log' &&
-      !matchesAny(exceptions, path) &&
-      !statOf(directory, path) &&
-      !obstacleAbove(directory, path),
-  );
-  for (const path of paths) {
-    makeParents(directory, path);
-    markDirty(directory, path);
-    if (statOf(baseline, path)?.isSymbolicLink())
-      symlinkSync(readlinkSync(fullPath(baseline, path), 'buffer'), fullPath(directory, path));
-    else mirrorFile({ directory: baseline, how }, path, fullPath(directory, path), { keepTime: true });
-  }
-  return paths;
 }

@@ -13,6 +13,7 @@ import type { Project, Upload } from '../client/project.js';
 import { configOfTree, filesIn, isLive } from '../reader/trees.js';
 import { type Area, areaHolding } from './area.js';
 import type { AreaState } from './area-state.js';
+import { outdateProducts } from './build-inputs.js';
 import { configOfChange, rethrowUnlessBadConfig } from './change-config.js';
 import { checkOut, wantedOf } from './checkout.js';
 import type { Overrides, Wanted } from './checkout-plan.js';
@@ -26,13 +27,15 @@ import { heldPaths, livePaths } from './held-paths.js';
 import { hold, holdNew } from './hold.js';
 import type { Host } from './host.js';
 import { attachLocalConflicts } from './local-conflicts.js';
-import { mirror, mirrored } from './mirror.js';
+import { mirror, mirrored, repairLinks } from './mirror.js';
+import { withdrawProducts } from './mirrored-products.js';
 import { keepingRecordedCrlf, refuseUnrecordable, uploadedPaths } from './recording.js';
 import type { DiskEdit } from './scan.js';
 import { findEdits } from './scan.js';
 import type { Scope } from './scope.js';
 import type { Style } from './style.js';
 import { styleOf, whiteoutFor } from './style.js';
+import { makePrivate } from './write-through.js';
 
 export interface EditOptions {
   readonly put?: readonly FileEdit[];
@@ -131,6 +134,7 @@ export class Work {
   private async resume(): Promise<this> {
     const { stable, basis, held } = this.area.state;
     if (!stable && basis === undefined) await mirror(this, { atStart: true });
+    await repairLinks(this);
     return this.follow({ undoable: held !== undefined });
   }
 
@@ -205,7 +209,11 @@ export class Work {
       }
     }
     const state = { held, expected: expected ? undefined : area.state.expected, ...options.state };
+    const joined = held.filter((path) => !before.has(path));
+    if (joined.length > 0) withdrawProducts(area, (path) => holds.has(path));
     reportCheckOut(host, await checkOut(area, project, wanted, { ...expected, ...options, onEdit: 'merge', state }));
+    makePrivate(area, joined);
+    outdateProducts(area, withdrawn);
     return this;
   }
 

@@ -28,6 +28,7 @@ import type { Scope } from '../../workspace/scope.js';
 import { expandIn, runCommand } from '../../workspace/shell.js';
 import { walk } from '../../workspace/walk.js';
 import { editOf, type Work } from '../../workspace/work.js';
+import { makePrivate } from '../../workspace/write-through.js';
 
 const DEFAULT_TEST_NAME = 'test/${zpad $hundred 2}/t${zpad $number 4}${left $type 1}.sh';
 
@@ -134,6 +135,7 @@ async function create(
     work,
     paths.filter((path) => area.manifest.get(path)?.whiteout || isFromTemplate(path)),
   );
+  makePrivate(area, paths);
   const made = paths.filter((path) => statOf(directory, path) === undefined);
   for (const path of paths) {
     const usage = usageOf(path);
