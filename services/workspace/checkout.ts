@@ -213,6 +213,12 @@ export async function checkOut(
   return result;
 }
 
+/** Puts `options.contents` on disk as the user's own edits, so the manifest stays as it is. */
+export function writeEdits(area: Area, project: Project, options: CheckOutOptions): Promise<CheckedOut> {
+  const paths = [...(options.contents?.keys() ?? [])];
+  return checkOut(area, project, new Map(paths.map((path) => [path, area.manifest.get(path) ?? null])), options);
+}
+
 /** Removes files after a snapshot of them, whether or not the manifest has them. */
 export function discardFiles(area: Area, project: Project, paths: readonly string[]): Promise<CheckedOut> {
   const wanted = new Map(paths.map((path) => [path, null]));

@@ -3,7 +3,7 @@
 import { Problem } from '../../events/problem.js';
 import type { Project } from '../client/project.js';
 import type { Area } from './area.js';
-import { checkOut } from './checkout.js';
+import { writeEdits } from './checkout.js';
 import type { Overrides, Source } from './checkout-plan.js';
 import { reportCheckOut } from './checkout-report.js';
 import { fingerprint, fullPath, makeParents, obstacleAbove, same, statOf, writeContents } from './disk.js';
@@ -57,8 +57,7 @@ export function overridesToRestore(
 export async function giveBack(host: Host, project: Project, area: Area, operation: Operation): Promise<string[]> {
   const overrides = overridesToRestore(host, area, operation, discardedBy(operation), ({ origin }) => origin);
   const paths = [...(overrides.contents?.keys() ?? [])];
-  const unchanged = new Map(paths.map((path) => [path, area.manifest.get(path) ?? null]));
-  reportCheckOut(host, await checkOut(area, project, unchanged, { ...overrides, onEdit: 'merge', restore: true }));
+  reportCheckOut(host, await writeEdits(area, project, { ...overrides, onEdit: 'merge', restore: true }));
   return paths;
 }
 

@@ -4,7 +4,7 @@ import { type Side, versionFor } from '../../events/merge/conflict.js';
 import { isWithin } from '../../events/paths.js';
 import type { Project } from '../client/project.js';
 import type { Area } from './area.js';
-import { checkOut } from './checkout.js';
+import { writeEdits } from './checkout.js';
 import type { Source } from './checkout-plan.js';
 import { reportCheckOut } from './checkout-report.js';
 import type { OpenConflict } from './conflicts.js';
@@ -61,9 +61,8 @@ export async function settleLocally(
 ): Promise<void> {
   if (settled.length === 0) return;
   const contents = contentsFor(area, settled, side);
-  const unchanged = new Map([...contents.keys()].map((path) => [path, area.manifest.get(path) ?? null]));
   const gone = new Set(settled.map((each) => JSON.stringify(each)));
   const conflicts = asState(localConflicts(area).filter((each) => !gone.has(JSON.stringify(each))));
   const options = { onEdit: 'keep', contents, discard: new Set(contents.keys()), state: { conflicts } } as const;
-  reportCheckOut(host, await checkOut(area, project, unchanged, options));
+  reportCheckOut(host, await writeEdits(area, project, options));
 }

@@ -46,6 +46,13 @@ test('restore discards edits, recorded or not, and each undo goes one command fu
   expect(await site.refused('aegis restore nothing')).toContain('there is no file nothing');
 });
 
+test('a plain copy over an edited file can be undone too', async () => {
+  await site.sh('echo mine >> d/e; aegis copy-file --independent --overwriting d/e');
+  expect(site.read('d/e')).toBe('e\n');
+  await site.sh('aegis undo');
+  expect(site.read('d/e')).toBe('e\nmine\n');
+});
+
 test('undo takes an update back, conflict and all, and keeps what was typed since', async () => {
   await site.sh('aegis start Mine; sed -i s/one/mine/ poem');
   await land('sed -i s/one/theirs/ poem; echo f > d/f');

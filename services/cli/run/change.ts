@@ -25,7 +25,7 @@ import { uuidOption } from '../../command/typed-uuid.js';
 import { architectureOf } from '../../workspace/architecture.js';
 import type { Area } from '../../workspace/area.js';
 import { configOfChange, rethrowUnlessBadConfig } from '../../workspace/change-config.js';
-import { checkOut } from '../../workspace/checkout.js';
+import { writeEdits } from '../../workspace/checkout.js';
 import { beginDevelopment, chooseDirectory, runBeginHooks } from '../../workspace/develop.js';
 import { expectationOf } from '../../workspace/expected.js';
 import { hold } from '../../workspace/hold.js';
@@ -169,8 +169,7 @@ async function copyEdits(old: Area, { area, project }: Work): Promise<void> {
       disk ? [[path, { blob: disk.blob, mode: disk.mode, copyOf: { directory: old.directory, path } }] as const] : [],
     ),
   );
-  const unchanged = new Map([...contents.keys()].map((path) => [path, area.manifest.get(path) ?? null]));
-  await checkOut(area, project, unchanged, { onEdit: 'keep', contents, undoable: false });
+  await writeEdits(area, project, { onEdit: 'keep', contents, undoable: false });
 }
 
 export async function changeOwner(call: Invocation<'User'>): Promise<void> {

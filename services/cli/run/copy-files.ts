@@ -1,7 +1,7 @@
 // aecp: copies a project's files into a change, at their current or a past version, or with a delta backed out.
 
 import { mkdirSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import type { FileEdit } from '../../../events/commands/project.js';
 import { stateOf } from '../../../events/history/revision.js';
 import type { TreeFile } from '../../../events/model/types.js';
@@ -17,8 +17,14 @@ import { erasedProblem } from '../../reader/read-only-project.js';
 import { filesIn, specOf } from '../../reader/trees.js';
 import { copyOf } from '../../workspace/add.js';
 import { applyEdits, currentOf } from '../../workspace/apply-edits.js';
+import { Area, realPathOf } from '../../workspace/area.js';
+import { writeEdits } from '../../workspace/checkout.js';
+import { reportCheckOut } from '../../workspace/checkout-report.js';
 import { obstacleAbove, statOf, writeContents } from '../../workspace/disk.js';
+import { contentsOf } from '../../workspace/expected.js';
 import { heldPaths } from '../../workspace/held-paths.js';
+import { holdExisting } from '../../workspace/hold.js';
+import type { Host } from '../../workspace/host.js';
 import { driftBetween, entryOfTree } from '../../workspace/merge-sides.js';
 import { findEdits } from '../../workspace/scan.js';
 import type { Work } from '../../workspace/work.js';
@@ -36,6 +42,16 @@ async function filesAt(project: Project, spec: TreeSpec, paths: readonly string[
   const missing = paths.find((path) => !files.some((file) => isWithin(file.path, path)));
   if (missing !== undefined) throw notThere(project, missing);
   return files;
+}
+
+/** Inside a work area, even a plain copy goes through a checkout, so that `undo` can take it back. */
+async function copyInto(host: Host, project: Project, directory: Area, files: Map<string, TreeFile>): Promise<void> {
+  const sizes = await project.sizes([...files.values()].map(({ blob }) => blob));
+  const erased = [...files.values()].find((_, index) => sizes[index] === null);
+  if (erased) throw erasedProblem(erased.path);
+  const area = await holdExisting(host, directory);
+  const contents = new Map([...files].map(([path, file]) => [path, contentsOf(file)]));
+  reportCheckOut(host, await writeEdits(area, project, { onEdit: 'keep', contents, discard: new Set(files.keys()) }));
 }
 
 /** -INDependent and -Output write files out without affecting any change. */
@@ -72,12 +88,18 @@ async function copyOut(call: Invocation<'REScind' | 'Output_Directory' | 'OverWr
     );
   mkdirSync(top, { recursive: true });
   const wanted = files.filter((file) => !(call.flag('Keep') && statOf(top, nameOf(file))));
+  const isPrinted = output === '-' || output === '/dev/stdout';
+  const around = isPrinted ? undefined : Area.around(call.home, realPathOf(top));
+  if (around?.state.kind === 'development') {
+    const pathOf = (file: TreeFile): string => relative(around.directory, join(realPathOf(top), nameOf(file)));
+    return copyInto(host, project, around, new Map(wanted.map((file) => [pathOf(file), file])));
+  }
   let index = 0;
   for await (const { size, body } of project.fetch(wanted.map(({ blob }) => blob))) {
     const file = wanted[index] as TreeFile;
     index += 1;
     if (size === undefined) throw erasedProblem(file.path);
-    if (output !== '-' && output !== '/dev/stdout') await writeContents(top, nameOf(file), file.mode, body);
+    if (!isPrinted) await writeContents(top, nameOf(file), file.mode, body);
     else for await (const piece of body) call.printContents(piece);
   }
 }

@@ -38,9 +38,11 @@ async function directoryOf(call: Invocation<'Development_Directory'>, number: st
     );
   }
   const mine = change.state === 'being_developed' && change.accounts.developer === project.me.id;
-  return mine
-    ? (await Work.open(host, project, change, 'find its directory')).directory
-    : (Work.areaOf(host, change)?.directory ?? change.directory);
+  // A directory that exists is not opened, since that would wait for a build in it.
+  const existing = Work.areaOf(host, change)?.directory;
+  return (
+    existing ?? (mine ? (await Work.open(host, project, change, 'find its directory')).directory : change.directory)
+  );
 }
 
 export async function changeDirectory(call: Invocation<'Development_Directory'>): Promise<void> {
