@@ -75,6 +75,7 @@ export class Plan {
   readonly kept: string[] = [];
   /** The paths of the files to remove, by signature. */
   private readonly removed = new Map<string | undefined, string>();
+  private readonly found = new Map<string, Found>();
   private readonly area: Area;
   private readonly options: PlanOptions;
   private readonly isDirectory: (prefix: string) => boolean;
@@ -87,8 +88,14 @@ export class Plan {
     for (const [path, file] of wanted) if (file !== null) this.consider(path, file);
   }
 
-  /** The signature is taken before the contents are read, so an edit in between makes the step fail its check. */
+  /** The first look stands, so any edit after it makes the path's step fail its check, and be planned again. */
   look(path: string): Found {
+    const found = this.found.get(path) ?? this.read(path);
+    this.found.set(path, found);
+    return found;
+  }
+
+  private read(path: string): Found {
     const { directory, manifest } = this.area;
     if (!this.isDirectory(path.slice(0, path.lastIndexOf('/') + 1))) return { disk: undefined, seen: undefined };
     const stat = statOf(directory, path);

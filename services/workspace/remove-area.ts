@@ -1,8 +1,8 @@
 // Deletes a development directory, after a snapshot of everything in it that a person may have typed.
+
 import { closeSync, openSync, readSync } from 'node:fs';
 import { shellQuote } from '../../protocols/shell-quote.js';
 import type { Area } from './area.js';
-import { keptNotice } from './checkout.js';
 import { fingerprint, fullPath, same, statOf } from './disk.js';
 import { contentsOf } from './expected.js';
 import { hold, release } from './hold.js';
@@ -11,6 +11,7 @@ import { STAGING } from './journal.js';
 import { generatedIn, isCompiled } from './left-out.js';
 import { Listings, namesBeyond } from './listing.js';
 import { type ReplacedFile, writeOperation } from './operations.js';
+import { keptNotice } from './replaced-files.js';
 import { clearScanCache } from './scan-cache.js';
 import { dirtyPaths } from './sweep.js';
 import { discard } from './trash.js';
