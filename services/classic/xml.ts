@@ -21,8 +21,8 @@ import { matching } from '../command/parse.js';
 import { showListing } from '../command/render.js';
 import { Session } from '../command/session.js';
 import { withMetrics } from '../reader/recorded-metrics.js';
+import { branchDirectory } from '../workspace/area/places.js';
 import { configOfChange } from '../workspace/change-config.js';
-import { branchDirectory } from '../workspace/places.js';
 import * as state from './state-files/changes.js';
 import { changeFileEntries, treeFileEntries } from './state-files/files.js';
 

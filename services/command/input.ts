@@ -7,7 +7,7 @@ import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { codeOf, Problem } from '../../events/problem.js';
 import { collect } from '../../protocols/collect.js';
 import { decodeText } from '../../protocols/text.js';
-import { clearScanCache } from '../workspace/scan-cache.js';
+import { clearScanCache } from '../workspace/area/scan-cache.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
 

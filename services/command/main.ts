@@ -3,7 +3,7 @@ import { codeOf, Problem } from '../../events/problem.js';
 import { nearestName } from '../../protocols/nearest-name.js';
 import type { Arguments } from '../platform/arguments.js';
 import { readArguments, requireUtf8 } from '../platform/arguments.js';
-import { releaseAll } from '../workspace/hold.js';
+import { releaseAll } from '../workspace/checkout/hold.js';
 import { reportError } from './errors.js';
 import { Invocation } from './invocation.js';
 import { parse, select } from './parse.js';

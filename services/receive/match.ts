@@ -8,7 +8,7 @@ import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { foldedPath } from '../../protocols/exchange/path-checks.js';
 import type { Project } from '../client/project.js';
-import { checkNames } from '../workspace/names.js';
+import { checkNames } from '../workspace/area/names.js';
 import type { IncomingFile } from './incoming.js';
 
 interface Match {

@@ -5,7 +5,7 @@ import type { FileVersion } from '../../protocols/api/views.js';
 import { applyHunks, readHunks } from '../../protocols/patch/index.js';
 import { type Upload, uploadOf } from '../client/project.js';
 import { EDIT_ORIGIN, originalUuids } from '../reader/change-attributes.js';
-import { MAX_MERGED_BYTES } from '../workspace/comparable.js';
+import { MAX_MERGED_BYTES } from '../workspace/area/comparable.js';
 import type { IncomingFile } from './incoming.js';
 import { bytesOf } from './spool.js';
 

@@ -3,16 +3,16 @@ import type { TreeFile } from '../../events/model/types.js';
 import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
 import { leavesSite } from '../send/git/delta-line.js';
-import type { Area } from './area.js';
-import { asOnDisk, fingerprint, piecesOf, statOf } from './disk.js';
-import { fill } from './fill.js';
-import { findBase } from './find-base.js';
-import { Attributes } from './git/attributes.js';
-import { mayBeUnsupported, refuseUnsupported } from './git/unsupported.js';
-import { holdNew } from './hold.js';
-import type { Host } from './host.js';
-import { stableState } from './setup.js';
-import { takeCheckedOutCommits } from './submodules.js';
+import type { Area } from './area/area.js';
+import { asOnDisk, fingerprint, piecesOf, statOf } from './area/disk.js';
+import { findBase } from './area/find-base.js';
+import { Attributes } from './area/git/attributes.js';
+import { mayBeUnsupported, refuseUnsupported } from './area/git/unsupported.js';
+import type { Host } from './area/host.js';
+import { stableState } from './area/setup.js';
+import { fill } from './checkout/fill.js';
+import { holdNew } from './checkout/hold.js';
+import { takeCheckedOutCommits } from './checkout/submodules.js';
 
 /** A filtered file would count as an edit, and one that git did not filter, such as an LFS pointer, is not the real file. */
 function refuseFiltered(directory: string, files: readonly TreeFile[]): void {

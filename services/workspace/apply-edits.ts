@@ -6,7 +6,7 @@ import { Problem } from '../../events/problem.js';
 import type { ChangeView, TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { filesIn } from '../reader/trees.js';
-import { conflictsOf } from './conflicts.js';
+import { conflictsOf } from './checkout/conflicts.js';
 import { type Merged, MergeResult, mergeFor, pathsOfMerged } from './merge-result.js';
 import { driftBetween, type Edits, type Entry, entriesOf, entryOfTree, originsOf, sidesOf } from './merge-sides.js';
 import type { Work } from './work.js';

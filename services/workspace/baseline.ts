@@ -8,11 +8,11 @@ import type { Project } from '../client/project.js';
 import { readFileIfAny } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
 import { specOf } from '../reader/trees.js';
-import { Area, realPathOf } from './area.js';
-import { fill } from './fill.js';
-import type { Host } from './host.js';
-import { withLock } from './lock.js';
-import { baselinePath, sharedBaseline } from './places.js';
+import { Area, realPathOf } from './area/area.js';
+import type { Host } from './area/host.js';
+import { withLock } from './area/lock.js';
+import { baselinePath, sharedBaseline } from './area/places.js';
+import { fill } from './checkout/fill.js';
 import { revertWritesToBaseline } from './write-through.js';
 
 export const nameOfSpec = ({ root, overlay }: TreeSpec): string =>

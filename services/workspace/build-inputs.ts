@@ -4,14 +4,14 @@ import { join } from 'node:path';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { readState, writeState } from '../platform/files.js';
-import type { Area } from './area.js';
+import type { Area } from './area/area.js';
+import { statOf } from './area/disk.js';
+import { backdate, derivedIn, LONG_AGO_MS, modifiedSince, setTime } from './area/file-times.js';
+import { mirroringOf } from './area/style.js';
 import { builtAtOf } from './baseline.js';
-import { statOf } from './disk.js';
-import { backdate, derivedIn, LONG_AGO_MS, modifiedSince, setTime } from './file-times.js';
-import { pathsBetween } from './fill.js';
-import { heldPaths } from './held-paths.js';
+import { pathsBetween } from './checkout/fill.js';
+import { heldPaths } from './checkout/held-paths.js';
 import { mirroredProducts } from './mirrored-products.js';
-import { mirroringOf } from './style.js';
 
 interface Inputs {
   readonly root: string | undefined;

@@ -5,12 +5,12 @@ import { Problem } from '../../events/problem.js';
 import type { TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { configOfTree, specOf } from '../reader/trees.js';
-import type { Area } from './area.js';
+import type { Area } from './area/area.js';
+import type { Host } from './area/host.js';
+import { withLock } from './area/lock.js';
+import { baselinePath, sharedBaseline } from './area/places.js';
+import { allowRewrites } from './area/rewrites.js';
 import { cacheArea, fillCache, isBuiltByAnother, nameOfSpec } from './baseline.js';
-import type { Host } from './host.js';
-import { withLock } from './lock.js';
-import { baselinePath, sharedBaseline } from './places.js';
-import { allowRewrites } from './rewrites.js';
 import { runBuild } from './run-build.js';
 import { noteProducts } from './write-through.js';
 

@@ -7,7 +7,7 @@ import { decodeText } from '../../protocols/text.js';
 import { SiteError, Unreachable } from '../client/connection.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { configFrom, filesSeenBy } from '../reader/trees.js';
-import { readContents, statOf } from './disk.js';
+import { readContents, statOf } from './area/disk.js';
 
 /** A file that is still being edited must be UTF-8, though older ones in the history need not be. */
 const readEditedConfig = (directory: string, path: string): Buffer =>

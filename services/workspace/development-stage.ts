@@ -5,18 +5,18 @@ import { isTest, isWritten } from '../../events/model/digest.js';
 import { Problem } from '../../events/problem.js';
 import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits } from './add.js';
-import { Area } from './area.js';
+import { Area } from './area/area.js';
+import { watchingOutput } from './area/build-output.js';
+import { same } from './area/disk.js';
+import { listed } from './area/listed.js';
+import { allowRewrites } from './area/rewrites.js';
+import { findEdits, newFiles } from './area/scan.js';
+import { mirroringOf } from './area/style.js';
 import { dateInputs } from './build-inputs.js';
-import { watchingOutput } from './build-output.js';
-import { checkOut } from './checkout.js';
-import { same } from './disk.js';
-import { heldPaths } from './held-paths.js';
-import { listed } from './listed.js';
+import { checkOut } from './checkout/checkout.js';
+import { heldPaths } from './checkout/held-paths.js';
 import { mirror, repairLinks, withPrivateProducts } from './mirror.js';
-import { allowRewrites } from './rewrites.js';
-import { findEdits, newFiles } from './scan.js';
 import type { Stage, StageScope } from './stage.js';
-import { mirroringOf } from './style.js';
 import type { Work } from './work.js';
 
 export class DevelopmentStage implements Stage {

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { Problem } from '../../events/problem.js';
 import { fileRows } from '../reader/file-rows.js';
-import { makeParents } from './disk.js';
+import { makeParents } from './area/disk.js';
 import { runCommand } from './shell.js';
 import type { Work } from './work.js';
 

@@ -4,13 +4,13 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Hash } from '../../events/hash.js';
 import type { Project } from '../client/project.js';
-import { Area } from './area.js';
+import { Area } from './area/area.js';
+import { asOnDisk, fingerprint, removeFile } from './area/disk.js';
+import type { Host } from './area/host.js';
+import { withLock } from './area/lock.js';
+import { baselinePath, branchDirectory } from './area/places.js';
+import { walk } from './area/walk.js';
 import { ensureBaseline } from './baseline.js';
-import { asOnDisk, fingerprint, removeFile } from './disk.js';
-import type { Host } from './host.js';
-import { withLock } from './lock.js';
-import { baselinePath, branchDirectory } from './places.js';
-import { walk } from './walk.js';
 
 const pathsIn = (directory: string): string[] =>
   existsSync(directory) ? readdirSync(directory).map((name) => join(directory, name)) : [];

@@ -6,8 +6,8 @@ import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { filesIn } from '../reader/trees.js';
-import { readContents, same, statOf } from './disk.js';
-import type { Host } from './host.js';
+import { readContents, same, statOf } from './area/disk.js';
+import type { Host } from './area/host.js';
 
 const MAX_SEARCHED_BYTES = 64 * 1024 * 1024;
 

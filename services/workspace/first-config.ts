@@ -4,8 +4,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { filesIn } from '../reader/trees.js';
 import { addEdits } from './add.js';
-import { statOf } from './disk.js';
-import { markDirty } from './scan-cache.js';
+import { statOf } from './area/disk.js';
+import { markDirty } from './area/scan-cache.js';
 import type { Work } from './work.js';
 
 export async function configureIfBare(work: Work): Promise<void> {

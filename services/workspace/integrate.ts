@@ -5,15 +5,15 @@ import type { Gate } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import type { Host } from './area/host.js';
+import { listed } from './area/listed.js';
 import { build } from './build.js';
+import { removeWorkArea } from './checkout/remove-area.js';
 import { protect } from './develop.js';
 import { unchangedFiles } from './file-gaps.js';
-import type { Host } from './host.js';
 import { IntegrationStage } from './integration-stage.js';
-import { listed } from './listed.js';
 import { strandedPaths } from './merge.js';
 import { notify } from './notify.js';
-import { removeWorkArea } from './remove-area.js';
 import { runCommand, runHook } from './shell.js';
 import { Work } from './work.js';
 

@@ -6,7 +6,7 @@ import type { TreeFile } from '../../events/model/types.js';
 import type { BaseDrift, ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive } from '../reader/trees.js';
-import { conflictsOf } from './conflicts.js';
+import { conflictsOf } from './checkout/conflicts.js';
 import {
   type Lists,
   type Merged,

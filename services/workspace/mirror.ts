@@ -4,18 +4,18 @@ import type { ChangeView } from '../../protocols/api/views.js';
 import { matchesAny } from '../../protocols/glob.js';
 import type { Project } from '../client/project.js';
 import { filesIn } from '../reader/trees.js';
-import type { Area } from './area.js';
+import type { Area } from './area/area.js';
+import type { Host } from './area/host.js';
+import { baselinePath } from './area/places.js';
+import { linksToBaseline, mannerOf, mirroringOf, type Style } from './area/style.js';
+import { walk } from './area/walk.js';
+import type { Wanted } from './area/wanted.js';
 import { ensureBaseline, nameOfSpec, noteLinksToBaseline, repairBaseline } from './baseline.js';
 import { ensureBuiltBaseline } from './built-baseline.js';
-import type { Wanted } from './checkout-plan.js';
-import { reportCheckOut } from './checkout-report.js';
-import { fill } from './fill.js';
-import { heldPaths, livePaths } from './held-paths.js';
-import type { Host } from './host.js';
+import { fill } from './checkout/fill.js';
+import { heldPaths, livePaths } from './checkout/held-paths.js';
+import { reportCheckOut } from './checkout/report.js';
 import { mirroredProducts, mirrorProducts, withdrawProducts } from './mirrored-products.js';
-import { baselinePath } from './places.js';
-import { linksToBaseline, mannerOf, mirroringOf, type Style } from './style.js';
-import { walk } from './walk.js';
 import { settleEditedHardLinks } from './write-through.js';
 
 interface Mirroring {

@@ -3,12 +3,12 @@
 import { readlinkSync, renameSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { readState, writeState } from '../platform/files.js';
-import type { Area } from './area.js';
-import { fullPath, makeParents, obstacleAbove, removeFile, statOf } from './disk.js';
-import { beginStaging, endStaging, stagedPath } from './journal.js';
-import { noteGenerated } from './left-out.js';
-import { copyExactly, type Mirror, mirrorFile } from './mirror-file.js';
-import { markDirty } from './scan-cache.js';
+import type { Area } from './area/area.js';
+import { fullPath, makeParents, obstacleAbove, removeFile, statOf } from './area/disk.js';
+import { noteGenerated } from './area/left-out.js';
+import { copyExactly, type Mirror, mirrorFile } from './area/mirror-file.js';
+import { markDirty } from './area/scan-cache.js';
+import { beginStaging, endStaging, stagedPath } from './checkout/journal.js';
 
 interface Product {
   readonly how: Mirror['how'];

@@ -5,11 +5,11 @@ import type { FileEdit } from '../../events/commands/project.js';
 import { isWithin } from '../../events/paths.js';
 import { counted } from '../../protocols/counted.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
-import type { Area } from './area.js';
-import type { Host } from './host.js';
-import { isOutOfStep } from './submodules.js';
-import { findUntracked } from './unknown-files.js';
-import type { LeftOut, Reason } from './untracked.js';
+import type { Area } from './area/area.js';
+import type { Host } from './area/host.js';
+import { findUntracked } from './area/unknown-files.js';
+import type { LeftOut, Reason } from './area/untracked.js';
+import { isOutOfStep } from './checkout/submodules.js';
 
 const MAX_TAKEN = 30;
 const MAX_LEFT_OUT = 10;

@@ -5,7 +5,7 @@ import type { ProjectAttributesFile, ProjectConfig } from '../../protocols/aegis
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { configOfTree, specOf } from '../reader/trees.js';
-import type { Host } from './host.js';
+import type { Host } from './area/host.js';
 
 export type Notification = Extract<keyof ProjectAttributesFile, `${string}_notify_command`>;
 

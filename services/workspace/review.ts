@@ -5,10 +5,10 @@ import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { configOfTree, isLive, specOf } from '../reader/trees.js';
-import type { Host } from './host.js';
-import { listed } from './listed.js';
+import type { Host } from './area/host.js';
+import { listed } from './area/listed.js';
+import { findEdits } from './area/scan.js';
 import { notify } from './notify.js';
-import { findEdits } from './scan.js';
 import { Work } from './work.js';
 
 /**

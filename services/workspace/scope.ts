@@ -2,7 +2,7 @@
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
-import type { Host } from './host.js';
+import type { Host } from './area/host.js';
 
 export interface Scope {
   readonly host: Host;

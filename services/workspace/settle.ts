@@ -8,7 +8,7 @@ import { Problem } from '../../events/problem.js';
 import type { FileView } from '../../protocols/api/views.js';
 import { filesSeenBy, isLive } from '../reader/trees.js';
 import { addEdits, copyOf } from './add.js';
-import { withConflicts } from './conflicts.js';
+import { withConflicts } from './checkout/conflicts.js';
 import { editOf, type Work } from './work.js';
 
 /** The paths by which a developer may name a file's conflicts. */

@@ -6,7 +6,7 @@ import type { ChangeFile } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { LiveFile } from '../reader/trees.js';
-import type { Area } from './area.js';
+import type { Area } from './area/area.js';
 import type { Scope } from './scope.js';
 
 export interface StageScope extends Scope {

@@ -9,11 +9,11 @@ import { expand, type Substitutions, textSubstitutions, withUsage } from '../../
 import { programPath } from '../client/launch.js';
 import { filesSeenBy } from '../reader/trees.js';
 import { architectureOf } from './architecture.js';
+import { statOf } from './area/disk.js';
+import { projectDirectory } from './area/places.js';
 import { baselinesOf, ensureBaseline } from './baseline.js';
 import { changeSubstitutions, pick } from './change-substitutions.js';
-import { statOf } from './disk.js';
 import { peopleSubstitutions } from './people.js';
-import { projectDirectory } from './places.js';
 import { type Scope, versionOf } from './scope.js';
 
 const MAX_FILE_DEPTH = 32;

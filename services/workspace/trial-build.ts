@@ -2,11 +2,11 @@
 import { copyFileSync, mkdirSync, readlinkSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
 import { basename, isAbsolute, join, relative } from 'node:path';
 import { isWithin } from '../../events/paths.js';
-import { fullPath, makeParents, statOf } from './disk.js';
-import type { Host } from './host.js';
+import { fullPath, makeParents, statOf } from './area/disk.js';
+import type { Host } from './area/host.js';
+import { setupPath } from './area/setup.js';
 import type { Recipe } from './recognise/recipe.js';
 import { runInShell } from './run-in-shell.js';
-import { setupPath } from './setup.js';
 
 export const TRIAL_SECONDS = 60;
 const KEPT_CHARACTERS = 2000;

@@ -4,12 +4,12 @@ import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive, specOf } from '../reader/trees.js';
-import type { Area } from './area.js';
-import type { Inverse } from './area-state.js';
-import { same } from './disk.js';
-import { discardedBy, giveBack, giveBackPlainly, overridesToRestore } from './give-back.js';
-import type { Host } from './host.js';
-import { type Operation, writeOperation } from './operations.js';
+import type { Area } from './area/area.js';
+import type { Inverse } from './area/area-state.js';
+import { same } from './area/disk.js';
+import type { Host } from './area/host.js';
+import { type Operation, writeOperation } from './area/operations.js';
+import { discardedBy, giveBack, giveBackPlainly, overridesToRestore } from './checkout/give-back.js';
 import { checkOutChange, heldChange, isGivenUp, switchTo, takeBackBeginning } from './stable.js';
 import { editOf, isMine, Work } from './work.js';
 

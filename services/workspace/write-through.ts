@@ -5,20 +5,20 @@ import { chmodSync, copyFileSync, existsSync, mkdirSync, renameSync, writeFileSy
 import { basename, join } from 'node:path';
 import type { Project } from '../client/project.js';
 import { readState, writeState } from '../platform/files.js';
-import type { Area } from './area.js';
-import { fingerprint, fullPath, isRewritten, makeParents, removeFile, same, statOf } from './disk.js';
-import { CLOCK_LAG_MS, derivedIn, modifiedSince } from './file-times.js';
-import type { Host } from './host.js';
-import { beginStaging, endStaging, stagedPath } from './journal.js';
-import { listed } from './listed.js';
-import type { Placed } from './manifest.js';
-import { copyExactly } from './mirror-file.js';
+import type { Area } from './area/area.js';
+import { fingerprint, fullPath, isRewritten, makeParents, removeFile, same, statOf } from './area/disk.js';
+import { CLOCK_LAG_MS, derivedIn, modifiedSince } from './area/file-times.js';
+import type { Host } from './area/host.js';
+import { listed } from './area/listed.js';
+import type { Placed } from './area/manifest.js';
+import { copyExactly } from './area/mirror-file.js';
+import { snapshotName } from './area/operations.js';
+import { findEdits } from './area/scan.js';
+import { markDirty } from './area/scan-cache.js';
+import { mirroringOf } from './area/style.js';
+import { dirtyPaths } from './area/sweep.js';
+import { beginStaging, endStaging, stagedPath } from './checkout/journal.js';
 import { isLinkTo } from './mirrored-products.js';
-import { snapshotName } from './operations.js';
-import { findEdits } from './scan.js';
-import { markDirty } from './scan-cache.js';
-import { mirroringOf } from './style.js';
-import { dirtyPaths } from './sweep.js';
 
 const productsFile = ({ records }: Area): string => join(records, 'products.json');
 

@@ -3,7 +3,7 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { findUntracked } from '../../services/workspace/unknown-files.js';
+import { findUntracked } from '../../services/workspace/area/unknown-files.js';
 import { chance } from '../support/chance.js';
 import { gitSandbox, seeds } from './git-sandbox.js';
 

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sha256 } from '../../events/hash.js';
 import { withLf } from '../../protocols/git/line-ends.js';
-import { convertLineEnds } from '../../services/workspace/convert-line-ends.js';
-import { fingerprint, readContents, uploadFrom } from '../../services/workspace/disk.js';
-import { Attributes } from '../../services/workspace/git/attributes.js';
+import { convertLineEnds } from '../../services/workspace/area/convert-line-ends.js';
+import { fingerprint, readContents, uploadFrom } from '../../services/workspace/area/disk.js';
+import { Attributes } from '../../services/workspace/area/git/attributes.js';
 import { chance } from '../support/chance.js';
 import { gitSandbox, seeds } from './git-sandbox.js';
 

@@ -8,7 +8,7 @@ import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { targetOf } from '../../command/session.js';
 import { configOfTree, specOf } from '../../reader/trees.js';
-import { fingerprint, obstacleAbove, statOf, writeContents } from '../../workspace/disk.js';
+import { fingerprint, obstacleAbove, statOf, writeContents } from '../../workspace/area/disk.js';
 import { environmentOf, expandIn } from '../../workspace/shell.js';
 import { type Edit, editsOf, isWrittenLater } from './delta-edits.js';
 import { REPOSITORIES, type WorkingCopy } from './repositories.js';

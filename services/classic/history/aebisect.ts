@@ -11,9 +11,9 @@ import type { Invocation } from '../../command/invocation.js';
 import { deltaNamed } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { specOf } from '../../reader/trees.js';
+import { clearScanCache } from '../../workspace/area/scan-cache.js';
 import { cacheArea, fillCache } from '../../workspace/baseline.js';
 import { buildCache } from '../../workspace/built-baseline.js';
-import { clearScanCache } from '../../workspace/scan-cache.js';
 import { versionOf } from '../../workspace/scope.js';
 import { bisect, type Finding, type Point, pointsBetween } from './bisect.js';
 

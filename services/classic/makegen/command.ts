@@ -9,7 +9,7 @@ import { matchesAny } from '../../../protocols/glob.js';
 import type { Invocation } from '../../command/invocation.js';
 import { scopeOf } from '../../command/scope.js';
 import { filesSeenBy } from '../../reader/trees.js';
-import { readContents, statOf } from '../../workspace/disk.js';
+import { readContents, statOf } from '../../workspace/area/disk.js';
 import { versionOf } from '../../workspace/scope.js';
 import { isCode, type Manifest } from './layout.js';
 import { makefileOf } from './makefile.js';

@@ -6,8 +6,8 @@ import type { AccountId, ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import type { Origin, TreeFile } from '../../../events/model/types.js';
 import type { Project } from '../../client/project.js';
+import type { Host } from '../../workspace/area/host.js';
 import { chooseDirectory } from '../../workspace/develop.js';
-import type { Host } from '../../workspace/host.js';
 import type { OpenChange, OpenFile } from './plan.js';
 import { fieldsOf } from './texts.js';
 

@@ -13,7 +13,7 @@ import { createProject } from '../../client/create-project.js';
 import { Project } from '../../client/project.js';
 import { Progress } from '../../platform/progress.js';
 import { listed } from '../../receive/git/import.js';
-import type { Host } from '../../workspace/host.js';
+import type { Host } from '../../workspace/area/host.js';
 import { loadOpenChange } from './load-open.js';
 import type { BranchStep, DeltaStep, Plan, PlannedBranch } from './plan.js';
 import { branchesOf, branchLabel, canNameDelta } from './plan.js';

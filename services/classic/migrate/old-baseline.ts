@@ -12,7 +12,7 @@ import { sameButForKeywords } from '../../../protocols/rcs/index.js';
 import { type Upload, uploadOf } from '../../client/project.js';
 import { EDIT_ORIGIN, without } from '../../reader/change-attributes.js';
 import { bytesOf, type Spool } from '../../receive/spool.js';
-import { fullPath } from '../../workspace/disk.js';
+import { fullPath } from '../../workspace/area/disk.js';
 import type { BranchTree, Version } from './branch-tree.js';
 import { allChanges, isBranch, type OldBranchChange, type OldFile, revisionOf } from './old-project.js';
 import { branchLabel } from './plan.js';

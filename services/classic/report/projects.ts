@@ -19,8 +19,8 @@ import type { Project } from '../../client/project.js';
 import { everyBranch } from '../../command/every-branch.js';
 import type { Session } from '../../command/session.js';
 import { metricsFinder } from '../../reader/recorded-metrics.js';
+import { branchDirectory } from '../../workspace/area/places.js';
 import { configOfChange } from '../../workspace/change-config.js';
-import { branchDirectory } from '../../workspace/places.js';
 import * as state from '../state-files/changes.js';
 import { changeFileEntries, treeFileEntries } from '../state-files/files.js';
 

@@ -6,8 +6,8 @@ import type { ChangeStateFile } from '../../../protocols/aegis5/index.js';
 import { changeAttributesOf, projectAttributesOf } from '../../../protocols/api/attributes.js';
 import type { ChangeView, RunView, TransitionView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import type { Host } from '../../workspace/host.js';
-import { branchDirectory, integrationPath } from '../../workspace/places.js';
+import type { Host } from '../../workspace/area/host.js';
+import { branchDirectory, integrationPath } from '../../workspace/area/places.js';
 
 type Branch = NonNullable<ChangeStateFile['branch']>;
 type Step = NonNullable<ChangeStateFile['history']>[number];

@@ -8,7 +8,7 @@ import { scopeOf } from '../../command/scope.js';
 import { Session } from '../../command/session.js';
 import { fileRows } from '../../reader/file-rows.js';
 import { filesSeenBy } from '../../reader/trees.js';
-import { heldPaths } from '../../workspace/held-paths.js';
+import { heldPaths } from '../../workspace/checkout/held-paths.js';
 import { viewOf } from './view.js';
 
 interface Row {

@@ -9,7 +9,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { scopeOf } from '../../command/scope.js';
 import { Session } from '../../command/session.js';
 import { filesSeenBy, isLive } from '../../reader/trees.js';
-import { readContents, statOf } from '../../workspace/disk.js';
+import { readContents, statOf } from '../../workspace/area/disk.js';
 import { personNamed } from '../../workspace/people.js';
 import type { Scope } from '../../workspace/scope.js';
 import { FILE_POLICIES } from './policies.js';

@@ -4,8 +4,8 @@ import { Problem } from '../../../events/problem.js';
 import { editorCommand } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
-import { areaHolding } from '../../workspace/area.js';
-import { findEdits } from '../../workspace/scan.js';
+import { areaHolding } from '../../workspace/area/area.js';
+import { findEdits } from '../../workspace/area/scan.js';
 
 export async function lock(call: Invocation): Promise<void> {
   const [name, extra] = call.args;
@@ -23,7 +23,7 @@ export async function lock(call: Invocation): Promise<void> {
       `Add "aelock:${name}" to project_specific in aegis.conf.`,
     );
   const directory = await (await import('../../workspace/baseline.js')).ensureBaseline(host, project);
-  const { withLock } = await import('../../workspace/lock.js');
+  const { withLock } = await import('../../workspace/area/lock.js');
   const { runCommand } = await import('../../workspace/shell.js');
   const { status } = await withLock(host, directory, () =>
     runCommand({ host, project, change: undefined, config, directory }, command),

@@ -3,10 +3,10 @@
 import { join } from 'node:path';
 import { parentsOf } from '../../../events/paths.js';
 import { filesSeenBy, type LiveFile, pathsLeftBy } from '../../reader/trees.js';
+import { statOf } from '../../workspace/area/disk.js';
+import { walk } from '../../workspace/area/walk.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
-import { statOf } from '../../workspace/disk.js';
 import type { Scope } from '../../workspace/scope.js';
-import { walk } from '../../workspace/walk.js';
 
 interface View {
   /** The work area, then the baseline. */

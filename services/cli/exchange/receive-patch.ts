@@ -12,7 +12,7 @@ import { filesIn, filesSeenBy, type LiveFile, specOf } from '../../reader/trees.
 import { type AppliedPatch, PatchedTree, uuidOfPatch } from '../../receive/apply-patches.js';
 import { type Unpacked, unpack, withdraw } from '../../receive/unpack.js';
 import { changeWithUuid } from '../../send/inventory.js';
-import { conflictsOf } from '../../workspace/conflicts.js';
+import { conflictsOf } from '../../workspace/checkout/conflicts.js';
 import { prefixOptionsOf } from './prefixes.js';
 import { advanceToGoal, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 

@@ -11,7 +11,7 @@ import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
 import { fileRows } from '../../reader/file-rows.js';
 import type { Dropped, Unpacked, UnpackOptions } from '../../receive/unpack.js';
-import { conflictsOf } from '../../workspace/conflicts.js';
+import { conflictsOf } from '../../workspace/checkout/conflicts.js';
 import { endDevelopment, runBeginHooks } from '../../workspace/develop.js';
 import { DevelopmentStage } from '../../workspace/development-stage.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';

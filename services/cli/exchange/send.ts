@@ -9,9 +9,9 @@ import { Session } from '../../command/session.js';
 import { exportGitPatch, exportPackage, exportPatch, exportRevml, exportTar } from '../../send/export.js';
 import type { Subject } from '../../send/outgoing.js';
 import { tarExclusions } from '../../send/tar-exclusions.js';
+import { piecesOf, statOf } from '../../workspace/area/disk.js';
 import { ensureBuiltBaseline } from '../../workspace/built-baseline.js';
 import { configOfChange } from '../../workspace/change-config.js';
-import { piecesOf, statOf } from '../../workspace/disk.js';
 import { Work } from '../../workspace/work.js';
 import { authorOf, describingOf, subjectOf, wrapOptionsOf, writeOutput } from './sending.js';
 

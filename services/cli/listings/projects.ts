@@ -4,9 +4,9 @@ import type { Role } from '../../../events/model/types.js';
 import { everyBranch } from '../../command/every-branch.js';
 import type { Listing } from '../../command/render.js';
 import type { Session } from '../../command/session.js';
-import { lockedDirectories } from '../../workspace/lock.js';
+import { lockedDirectories } from '../../workspace/area/lock.js';
+import { branchDirectory } from '../../workspace/area/places.js';
 import { personNamed } from '../../workspace/people.js';
-import { branchDirectory } from '../../workspace/places.js';
 import { copyrightYears } from '../../workspace/substitutions.js';
 import { subjectOf } from './files.js';
 

@@ -23,15 +23,15 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import { uuidOption } from '../../command/typed-uuid.js';
 import { architectureOf } from '../../workspace/architecture.js';
-import type { Area } from '../../workspace/area.js';
+import type { Area } from '../../workspace/area/area.js';
+import { findEdits } from '../../workspace/area/scan.js';
 import { configOfChange, rethrowUnlessBadConfig } from '../../workspace/change-config.js';
-import { writeEdits } from '../../workspace/checkout.js';
+import { writeEdits } from '../../workspace/checkout/checkout.js';
+import { expectationOf } from '../../workspace/checkout/expected.js';
+import { hold } from '../../workspace/checkout/hold.js';
+import { removeWorkArea } from '../../workspace/checkout/remove-area.js';
 import { beginDevelopment, chooseDirectory, runBeginHooks } from '../../workspace/develop.js';
-import { expectationOf } from '../../workspace/expected.js';
-import { hold } from '../../workspace/hold.js';
 import { notify } from '../../workspace/notify.js';
-import { removeWorkArea } from '../../workspace/remove-area.js';
-import { findEdits } from '../../workspace/scan.js';
 import { editOf, holdFor, Work } from '../../workspace/work.js';
 
 export const reasonRef = (call: Invocation, project: Project): TextRef | undefined =>

@@ -6,10 +6,10 @@ import { Problem } from '../../../events/problem.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { adopt } from '../../workspace/adopt.js';
-import { realPathOf } from '../../workspace/area.js';
-import { obstacleAbove, statOf } from '../../workspace/disk.js';
-import { hold, holdNew } from '../../workspace/hold.js';
-import { beginSetup, endSetup, stableState, unfinishedSetup } from '../../workspace/setup.js';
+import { realPathOf } from '../../workspace/area/area.js';
+import { obstacleAbove, statOf } from '../../workspace/area/disk.js';
+import { beginSetup, endSetup, stableState, unfinishedSetup } from '../../workspace/area/setup.js';
+import { hold, holdNew } from '../../workspace/checkout/hold.js';
 import { switchTo } from '../../workspace/stable.js';
 
 const isEmpty = (directory: string): boolean => !existsSync(directory) || readdirSync(directory).length === 0;

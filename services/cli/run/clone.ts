@@ -8,7 +8,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { applyEdits, editsOf } from '../../workspace/apply-edits.js';
-import { conflictsOf } from '../../workspace/conflicts.js';
+import { conflictsOf } from '../../workspace/checkout/conflicts.js';
 import { beginDevelopment } from '../../workspace/develop.js';
 import { beginHere } from '../../workspace/stable.js';
 import { Work } from '../../workspace/work.js';

@@ -6,7 +6,7 @@ import { differs, type Pair } from '../../../protocols/api/file-pairs.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { deltaSeenFrom } from '../../command/moment.js';
-import { statOf } from '../../workspace/disk.js';
+import { statOf } from '../../workspace/area/disk.js';
 
 export interface Range {
   /** The roots of the two trees. */

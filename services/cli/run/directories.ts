@@ -9,14 +9,14 @@ import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { isLive } from '../../reader/trees.js';
+import { fullPath, removeFile } from '../../workspace/area/disk.js';
+import { generatedIn } from '../../workspace/area/left-out.js';
+import { walk } from '../../workspace/area/walk.js';
 import { ensureBaseline } from '../../workspace/baseline.js';
-import { discardFiles } from '../../workspace/checkout.js';
+import { discardFiles } from '../../workspace/checkout/checkout.js';
+import { mayBeTyped } from '../../workspace/checkout/remove-area.js';
 import { runBeginHooks } from '../../workspace/develop.js';
-import { fullPath, removeFile } from '../../workspace/disk.js';
-import { generatedIn } from '../../workspace/left-out.js';
 import { mirror } from '../../workspace/mirror.js';
-import { mayBeTyped } from '../../workspace/remove-area.js';
-import { walk } from '../../workspace/walk.js';
 import { Work } from '../../workspace/work.js';
 
 async function directoryOf(call: Invocation<'Development_Directory'>, number: string | undefined): Promise<string> {

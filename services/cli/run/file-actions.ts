@@ -15,9 +15,9 @@ import { Session } from '../../command/session.js';
 import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { addEdits, copyOf } from '../../workspace/add.js';
-import { same } from '../../workspace/disk.js';
-import { heldPaths } from '../../workspace/held-paths.js';
-import { checkNames } from '../../workspace/names.js';
+import { same } from '../../workspace/area/disk.js';
+import { checkNames } from '../../workspace/area/names.js';
+import { heldPaths } from '../../workspace/checkout/held-paths.js';
 import { editOf, Work } from '../../workspace/work.js';
 
 export async function removeFile(call: Invocation<'AS_NEEDED' | 'WhiteOut' | 'No_WhiteOut'>): Promise<void> {

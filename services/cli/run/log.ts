@@ -10,7 +10,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { dateOf, showText } from '../../command/render.js';
 import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
-import { statOf } from '../../workspace/disk.js';
+import { statOf } from '../../workspace/area/disk.js';
 import { versionOf } from '../../workspace/scope.js';
 import { jsonOf, type Part, partsOf, patchText, statText } from './patch-text.js';
 

@@ -17,16 +17,23 @@ import { Session } from '../../command/session.js';
 import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { copyOf, usageFor } from '../../workspace/add.js';
+import {
+  fingerprint,
+  makeParents,
+  obstacleAbove,
+  statOf,
+  uploadFrom,
+  writeContents,
+} from '../../workspace/area/disk.js';
+import { forgetNamed, sortFound } from '../../workspace/area/left-out.js';
+import { checkNames, isAllowedName } from '../../workspace/area/names.js';
+import { walk } from '../../workspace/area/walk.js';
 import { configOfChange } from '../../workspace/change-config.js';
-import { discardFiles } from '../../workspace/checkout.js';
-import { reportCheckOut } from '../../workspace/checkout-report.js';
-import { fingerprint, makeParents, obstacleAbove, statOf, uploadFrom, writeContents } from '../../workspace/disk.js';
-import { forgetNamed, sortFound } from '../../workspace/left-out.js';
-import { checkNames, isAllowedName } from '../../workspace/names.js';
+import { discardFiles } from '../../workspace/checkout/checkout.js';
+import { reportCheckOut } from '../../workspace/checkout/report.js';
 import { sayLeftOut } from '../../workspace/new-files-report.js';
 import type { Scope } from '../../workspace/scope.js';
 import { expandIn, runCommand } from '../../workspace/shell.js';
-import { walk } from '../../workspace/walk.js';
 import { editOf, type Work } from '../../workspace/work.js';
 import { makePrivate } from '../../workspace/write-through.js';
 

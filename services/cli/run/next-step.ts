@@ -8,8 +8,8 @@ import { type Person, staffOf } from '../../../protocols/api/people.js';
 import { MAX_STEP_ACCOUNTS, mayReview } from '../../../protocols/api/steps.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import type { Area } from '../../workspace/area.js';
-import type { OpenConflict } from '../../workspace/conflicts.js';
+import type { Area } from '../../workspace/area/area.js';
+import type { OpenConflict } from '../../workspace/checkout/conflicts.js';
 
 const MAX_NAMED_PEOPLE = 3;
 

@@ -23,7 +23,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { deltaNamed } from '../../command/moment.js';
 import { directoryFor, nameAndVersion } from '../../command/new-project.js';
 import { Session } from '../../command/session.js';
-import { branchDirectory } from '../../workspace/places.js';
+import { branchDirectory } from '../../workspace/area/places.js';
 import { numberArgument, reasonRef } from './change.js';
 import { copyRelease } from './release-files.js';
 

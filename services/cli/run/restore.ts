@@ -10,14 +10,14 @@ import type { Project } from '../../client/project.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
-import type { Area } from '../../workspace/area.js';
-import { checkOut } from '../../workspace/checkout.js';
-import { fingerprint, obstacleAbove, same, statOf } from '../../workspace/disk.js';
-import { heldPaths } from '../../workspace/held-paths.js';
-import { holdExisting } from '../../workspace/hold.js';
-import { listed } from '../../workspace/listed.js';
+import type { Area } from '../../workspace/area/area.js';
+import { fingerprint, obstacleAbove, same, statOf } from '../../workspace/area/disk.js';
+import { listed } from '../../workspace/area/listed.js';
+import { dirtyPaths } from '../../workspace/area/sweep.js';
+import { checkOut } from '../../workspace/checkout/checkout.js';
+import { heldPaths } from '../../workspace/checkout/held-paths.js';
+import { holdExisting } from '../../workspace/checkout/hold.js';
 import { heldChange } from '../../workspace/stable.js';
-import { dirtyPaths } from '../../workspace/sweep.js';
 import { editOf, isMine, Work } from '../../workspace/work.js';
 
 interface Withdrawal {

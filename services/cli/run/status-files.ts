@@ -6,11 +6,11 @@ import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { wordFor } from '../../reader/file-rows.js';
-import type { Area } from '../../workspace/area.js';
-import { conflictsOf, type OpenConflict, outlives } from '../../workspace/conflicts.js';
-import { fingerprint, readContents } from '../../workspace/disk.js';
-import { localConflicts } from '../../workspace/local-conflicts.js';
-import { findEdits, newFiles } from '../../workspace/scan.js';
+import type { Area } from '../../workspace/area/area.js';
+import { fingerprint, readContents } from '../../workspace/area/disk.js';
+import { findEdits, newFiles } from '../../workspace/area/scan.js';
+import { conflictsOf, type OpenConflict, outlives } from '../../workspace/checkout/conflicts.js';
+import { localConflicts } from '../../workspace/checkout/local-conflicts.js';
 import type { Edit } from './next-step.js';
 
 /** One file in a list. A renamed one has `from`. */
@@ -28,7 +28,7 @@ export async function editsIn(project: Project, area: Area | undefined): Promise
   const gone = edits.flatMap(({ path, placed, disk }) => (disk ? [] : { ...placed, path }));
   let renames = new Map<string, { path: string }>();
   if (gone.length > 0 && fresh.length > 0) {
-    const { findRenames } = await import('../../workspace/renames.js');
+    const { findRenames } = await import('../../workspace/area/renames.js');
     const made = fresh.flatMap((path) => {
       const disk = fingerprint(area.directory, path);
       return disk ? [[path, disk] as const] : [];

@@ -12,9 +12,9 @@ import { painter } from '../../command/colour.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
-import type { Area } from '../../workspace/area.js';
-import { areaHolding } from '../../workspace/area.js';
-import { statOf } from '../../workspace/disk.js';
+import type { Area } from '../../workspace/area/area.js';
+import { areaHolding } from '../../workspace/area/area.js';
+import { statOf } from '../../workspace/area/disk.js';
 import { type Edit, nextStep, type Situation } from './next-step.js';
 import { describeOpenConflict, editsIn, linesOf, openConflicts, rowsOfChange, rowsOfEdits } from './status-files.js';
 

@@ -7,12 +7,12 @@ import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
-import { Area, realPathOf } from '../../workspace/area.js';
-import { discardedBy } from '../../workspace/give-back.js';
-import { hold } from '../../workspace/hold.js';
-import type { Host } from '../../workspace/host.js';
-import { listed } from '../../workspace/listed.js';
-import { latestOperations, type Operation, operationsIn, writeOperation } from '../../workspace/operations.js';
+import { Area, realPathOf } from '../../workspace/area/area.js';
+import type { Host } from '../../workspace/area/host.js';
+import { listed } from '../../workspace/area/listed.js';
+import { latestOperations, type Operation, operationsIn, writeOperation } from '../../workspace/area/operations.js';
+import { discardedBy } from '../../workspace/checkout/give-back.js';
+import { hold } from '../../workspace/checkout/hold.js';
 import { obstacleTo, undoIn, undoRemoval } from '../../workspace/undo.js';
 import { numberArgument } from './change.js';
 

@@ -7,8 +7,8 @@ import type { FileHook } from '../../command/file-args.js';
 import { chooser, fault, needPaths, openWork, runFileHook } from '../../command/file-args.js';
 import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
+import { leaveOut } from '../../workspace/area/left-out.js';
 import { unchangedFiles } from '../../workspace/file-gaps.js';
-import { leaveOut } from '../../workspace/left-out.js';
 import { mirror } from '../../workspace/mirror.js';
 import type { Work } from '../../workspace/work.js';
 

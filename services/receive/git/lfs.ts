@@ -5,9 +5,9 @@ import { shown } from '../../../protocols/exchange/path-checks.js';
 import { type AppliedFile, attributesOf, parseAttributeFile } from '../../../protocols/git/attributes-file.js';
 import { type Git, type GitFile, GitObjects, isLfsPointer, readTree } from '../../../protocols/git/index.js';
 import { byteString } from '../../../protocols/git/wildcards.js';
-import { isAttributesFile } from '../../workspace/git/attributes.js';
-import { takesFilesUnfiltered, unsupportedProblem } from '../../workspace/git/unsupported.js';
-import { parentPrefix } from '../../workspace/git/work-tree.js';
+import { isAttributesFile } from '../../workspace/area/git/attributes.js';
+import { takesFilesUnfiltered, unsupportedProblem } from '../../workspace/area/git/unsupported.js';
+import { parentPrefix } from '../../workspace/area/git/work-tree.js';
 
 const MAX_POINTER_BYTES = 1024;
 const MAX_ATTRIBUTES_BYTES = 16 * 1024 * 1024;

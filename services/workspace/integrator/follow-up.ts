@@ -4,11 +4,11 @@ import type { ChangeId } from '../../../events/ids.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import type { Project } from '../../client/project.js';
 import { readState, writeState } from '../../platform/files.js';
+import type { Host } from '../area/host.js';
+import { sharedBaseline } from '../area/places.js';
 import { ensureBaseline } from '../baseline.js';
 import { ensureBuiltBaseline } from '../built-baseline.js';
-import type { Host } from '../host.js';
 import { notify } from '../notify.js';
-import { sharedBaseline } from '../places.js';
 import { reviewIsEnough } from '../review.js';
 
 /** How many past deltas are announced on the first run, so that a long history does not cause a flood of mail. */

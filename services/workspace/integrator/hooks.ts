@@ -6,9 +6,9 @@ import type { Project } from '../../client/project.js';
 import { isPresent } from '../../platform/files.js';
 import { supervise } from '../../platform/supervise.js';
 import { configOfTree, specOf } from '../../reader/trees.js';
+import type { Host } from '../area/host.js';
+import { clearScanCache } from '../area/scan-cache.js';
 import { rethrowUnlessBadConfig } from '../change-config.js';
-import type { Host } from '../host.js';
-import { clearScanCache } from '../scan-cache.js';
 import { describeOverrun, timeLimitOf } from '../time-limit.js';
 
 export interface Subject {

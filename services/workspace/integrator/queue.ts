@@ -2,8 +2,8 @@
 import { Refused } from '../../../protocols/api/explain.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import type { Host } from '../host.js';
-import { withLock } from '../lock.js';
+import type { Host } from '../area/host.js';
+import { withLock } from '../area/lock.js';
 import { type AttemptOptions, attempt, QUEUE_REASON } from './attempt.js';
 import { followUp, settleReviews } from './follow-up.js';
 

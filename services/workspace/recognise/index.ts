@@ -1,6 +1,6 @@
 // Detects what kind of project a tree is, and generates a working aegis.conf for it.
 import { type ProjectConfig, projectConfigSchema, writeAegis5 } from '../../../protocols/aegis5/index.js';
-import { readContents } from '../disk.js';
+import { readContents } from '../area/disk.js';
 import { recogniseNode } from './node.js';
 import { recogniseGo, recogniseNative, recognisePython, recogniseRust } from './others.js';
 import type { Recipe, Tree } from './recipe.js';
