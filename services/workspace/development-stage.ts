@@ -1,4 +1,5 @@
 // The `Stage` for building and testing in a development directory.
+
 import type { Hash } from '../../events/hash.js';
 import { treeHashOf } from '../../events/history/tree-hash.js';
 import { isTest, isWritten } from '../../events/model/digest.js';
@@ -8,6 +9,7 @@ import { addEdits } from './add.js';
 import { Area } from './area/area.js';
 import { watchingOutput } from './area/build-output.js';
 import { same } from './area/disk.js';
+import { generatedIn } from './area/left-out.js';
 import { listed } from './area/listed.js';
 import { allowRewrites } from './area/rewrites.js';
 import { findEdits, newFiles } from './area/scan.js';
@@ -16,6 +18,7 @@ import { dateInputs } from './build-inputs.js';
 import { checkOut } from './checkout/checkout.js';
 import { heldPaths } from './checkout/held-paths.js';
 import { mirror, repairLinks, withPrivateProducts } from './mirror.js';
+import { sayLeftOut } from './new-files-report.js';
 import type { Stage, StageScope } from './stage.js';
 import type { Work } from './work.js';
 
@@ -119,7 +122,14 @@ export class DevelopmentStage implements Stage {
     const { work, area } = this;
     const noteRewrites = area.state.stable ? undefined : allowRewrites(area);
     const baseline = this.baselineSeen();
+    const known = area.state.stable ? generatedIn(area) : undefined;
     const result = await watchingOutput(area, task);
+    const appeared = known ? [...generatedIn(area)].filter((path) => !known.has(path)) : [];
+    sayLeftOut(
+      work.host,
+      area.directory,
+      appeared.map((path) => ({ path, reason: 'generated' })),
+    );
     const hasMoved = this.baselineSeen() !== baseline;
     const own = area.state.stable ? findEdits(area) : work.unrecorded();
     noteRewrites?.({ now: own.length > 0 });

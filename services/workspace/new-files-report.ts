@@ -15,7 +15,7 @@ const MAX_TAKEN = 30;
 const MAX_LEFT_OUT = 10;
 const MAX_GENERATED = 5;
 
-const WHY: Readonly<Record<Reason, string>> = {
+export const WHY: Readonly<Record<Reason, string>> = {
   secret: 'what looks like a secret',
   'site-home': "a site's home, which holds its keys",
   remembered: 'what was ignored or withdrawn earlier',

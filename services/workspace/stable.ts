@@ -37,7 +37,9 @@ function overridesOnLeaving(area: Area, left: ChangeView | undefined): Overrides
   return { ...expected, discard: new Set(area.state.held) };
 }
 
-export interface ChangeCheckOut extends Overrides, Pick<CheckOutOptions, 'state' | 'refuseConflicts' | 'carries'> {
+export interface ChangeCheckOut
+  extends Overrides,
+    Pick<CheckOutOptions, 'state' | 'refuseConflicts' | 'carries' | 'theirs'> {
   /** The tree to put under the change, if not its newest. */
   readonly base?: TreeSpec | undefined;
 }
@@ -112,12 +114,14 @@ function checkMayLeave(project: Project, area: Area, left: ChangeView | undefine
   );
 }
 
-const refusal = (paths: readonly string[]): Problem =>
-  new Problem(
-    `nothing is switched: your unrecorded edits to ${listed(paths)} would conflict there`,
-    'See them, and the ways to record them: aegis status',
-    'Or discard them: aegis restore FILE',
-  );
+const refusal =
+  (left: ChangeView | undefined) =>
+  (paths: readonly string[]): Problem =>
+    new Problem(
+      `nothing is switched: your unrecorded edits to ${listed(paths)} would conflict there`,
+      `To put them in a new change: aegis start "TEXT"${left ? ` --after ${left.number}` : ''}`,
+      'Or discard them: aegis restore FILE',
+    );
 
 export interface SwitchOptions extends ChangeCheckOut {
   /** Whether the edits that belong to no change are meant for the target, as they are for one that is just begun. */
@@ -145,7 +149,7 @@ export async function switchTo(
   const carries = change !== undefined && !stays && !takesEdits;
   const leavesOpenChange = !stays && !isGivenUp(left) && left?.state !== 'completed';
   const result = await checkOutChange(host, project, area, change, {
-    refuseConflicts: carries || leavesOpenChange ? refusal : undefined,
+    refuseConflicts: carries || leavesOpenChange ? refusal(leavesOpenChange ? left : undefined) : undefined,
     ...(carries && { carries, state: { carried: await unrecordedIn(area) } }),
     ...options,
   });
@@ -161,13 +165,26 @@ export async function switchTo(
   return result;
 }
 
+/** For a change that is to hold only what a command puts in it: refuses edits that would be carried into it. */
+export async function requireNoStrayEdits(host: Host, project: Project, directory: Area): Promise<void> {
+  const area = await holdExisting(host, directory);
+  await saveHeld(host, project, area);
+  const paths = findEdits(area).map(({ path }) => path);
+  if (paths.length === 0) return;
+  throw new Problem(
+    `${listed(paths)} has edits that are in no change, and would end up in this one`,
+    'Put them in a change of their own first: aegis start "TEXT"',
+    'Or work elsewhere, with --directory.',
+  );
+}
+
 /** `created` says that the change was made for this, and so is removed if it cannot begin. */
 export async function beginHere(
   host: Host,
   project: Project,
   directory: Area,
   change: ChangeView,
-  { created = false } = {},
+  { created = false, takesEdits = true } = {},
 ): Promise<Work> {
   const area = await holdExisting(host, directory);
   await project.act(
@@ -176,7 +193,7 @@ export async function beginHere(
     change,
   );
   area.recorder?.noteEffect(created ? 'created' : 'begun');
-  await switchTo(host, project, area, change, { takesEdits: true }).catch(async (error: unknown) => {
+  await switchTo(host, project, area, change, { takesEdits }).catch(async (error: unknown) => {
     if (area.state.change !== change.id) await takeBackBeginning(project, change, { created });
     throw error;
   });

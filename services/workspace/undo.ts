@@ -115,12 +115,13 @@ async function takeBack(host: Host, here: Project, area: Area, operation: Operat
   const overrides = overridesToRestore(host, area, operation, files, ({ after, recorded }, disk) =>
     same(disk, after) ? disk : recorded,
   );
+  const theirs = 'earlier';
   const state = { conflicts: before.conflicts, carried: before.carried };
   if (change && !area.state.stable)
-    return void (await new Work(host, project, change, area).follow({ ...overrides, state }));
+    return void (await new Work(host, project, change, area).follow({ ...overrides, state, theirs }));
 
   const base = before.base ?? specOf(before.basis?.root ?? project.branch.root);
-  const options = { ...overrides, state, base };
+  const options = { ...overrides, state, base, theirs };
   const left = switches ? await heldChange(project, area) : undefined;
   if (left && isAsBegun(project, operation, left)) {
     await checkOutChange(host, project, area, change, options);

@@ -30,7 +30,7 @@ import { expectationOf, overridesFor, recordCreation } from './checkout/expected
 import { withholdClashes } from './checkout/fill.js';
 import { heldPaths, livePaths } from './checkout/held-paths.js';
 import { hold, holdNew } from './checkout/hold.js';
-import { attachLocalConflicts } from './checkout/local-conflicts.js';
+import { attachLocalConflicts, keepMovedConflicts } from './checkout/local-conflicts.js';
 import type { Overrides } from './checkout/plan.js';
 import { reportCheckOut } from './checkout/report.js';
 import { mirror, mirrored, repairLinks } from './mirror.js';
@@ -58,6 +58,7 @@ export const isMine = (project: Project, change: ChangeView): boolean =>
 interface FollowOptions extends Overrides {
   readonly whiteouts?: boolean | undefined;
   readonly undoable?: boolean;
+  readonly theirs?: string;
   readonly state?: Partial<AreaState>;
 }
 
@@ -212,7 +213,10 @@ export class Work {
     const state = { held, expected: expected ? undefined : area.state.expected, ...options.state };
     const joined = held.filter((path) => !before.has(path));
     if (joined.length > 0) withdrawProducts(area, (path) => holds.has(path));
-    reportCheckOut(host, await checkOut(area, project, wanted, { ...expected, ...options, onEdit: 'merge', state }));
+    reportCheckOut(
+      host,
+      await checkOut(area, project, wanted, { theirs: 'recorded', ...expected, ...options, onEdit: 'merge', state }),
+    );
     makePrivate(area, joined);
     outdateProducts(area, withdrawn);
     return this;
@@ -226,6 +230,7 @@ export class Work {
     if (put.length === 0 && drop.length === 0 && merges === undefined) return;
     const { area, project, change } = this;
     if (onEdit === 'adopt') await refuseUnrecordable(area.directory, uploadedPaths(put, uploads));
+    if (onEdit === 'adopt') keepMovedConflicts(area, change.files);
     const attached = attachLocalConflicts(area, onEdit === 'discard' ? [] : put);
     const recorded = onEdit === 'discard' ? put : attached.put;
     await project.upload([...uploads, ...attached.uploads]);

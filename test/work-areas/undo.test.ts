@@ -74,6 +74,26 @@ test('a conflict among edits that are in no change is shown, and follows them in
   expect(site.read('poem')).toBe(LINES.replace('one', 'mine'));
 });
 
+test.each([
+  ['in no change', '', 'aegis start Mine'],
+  ['in a change', 'aegis start Mine', ''],
+])('a text conflict %s follows its marks into another file', async (_, before, after) => {
+  await land('echo theirs > d/e');
+  await site.refused(`${before}\necho mine > d/e; aegis update`);
+  await site.sh(`(seq 100; cat d/e) > moved; rm d/e\n${after}\naegis build`);
+  expect((await site.json('aegis status')).conflicts).toMatchObject([{ path: 'moved', kind: 'text' }]);
+  expect(await site.refused(F)).toContain('moved has a conflict');
+  await site.sh(`sed -i '/^[<=>]/d' moved; ${F}`);
+});
+
+test('an ignored file that the baseline displaced comes back as the side that is yours', async () => {
+  await site.sh('echo local > .gitignore; echo mine > local; aegis start Mine');
+  await land('echo theirs > local');
+  await site.sh(`${F}; aegis undo; aegis resolve local --ours`);
+  expect(site.read('local')).toBe('mine\n');
+  expect(await site.refused('aegis revert 11')).toContain('local has edits that are in no change');
+});
+
 test('edits to a change that is submitted or given up never turn into conflict marks', async () => {
   await site.sh(
     `aegis start Edit; sed -i s/one/ONE/ poem; echo n > notes; ${F} --stop-at-review; sed -i s/ONE/1/ poem`,

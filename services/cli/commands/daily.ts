@@ -142,10 +142,11 @@ export const dailyGroup: Group = {
       summary: 'Show what has been integrated, newest first',
       args: '[PATH...]',
       example: 'aegis log src --author kim --patch',
+      translate: (words) => words.map((word) => word.replace(/^-n?(\d+)$/, '--limit=$1')),
       options: [
         o.project,
         o.at,
-        option('LIMIT|N=COUNT', 'Only so many'),
+        option('LIMIT|N=COUNT', 'Only so many; also -n COUNT, or -COUNT'),
         option('AUTHOR=TEXT...', "Only changes with this in their author's name or address"),
         option('PATCH', "Show each change's edits"),
         option('STAT', 'Count the lines that each change edited'),

@@ -35,6 +35,8 @@ async function giveUp(call: Invocation, host: Host, project: Project, change: Ch
   await stage?.abandon({ keep: false });
   if (area?.state.stable) await checkOutChange(host, project, area, undefined);
   else if (area) await removeWorkArea(host, area, { keep: await keepsFiles(call, area.directory) });
+  if (area?.state.stable && area.directory !== Session.of(call).area?.directory)
+    call.say(`${area.directory} held it, and now holds the baseline`);
   call.done(`${project.label(change)}: abandoned; reopen it with: aegis abandon --undo -c ${change.number}`);
 }
 

@@ -124,6 +124,8 @@ export async function update(call: Invocation): Promise<number> {
   const named = await session.project();
   if (named.id !== area.state.project)
     throw new Problem(`this directory is not of project "${named.name}"`, 'Leave out -p, and unset AEGIS_PROJECT.');
+  if (named.isOffline)
+    throw new Problem('the site is out of reach, so nothing can be fetched', 'Run this again when it is back.');
   const project = await named.on(area.state.branch);
   const [conflict] = localConflicts(area);
   if (conflict) throw new Problem(`${conflict.path} still has a conflict`, 'See how to settle it: aegis status');

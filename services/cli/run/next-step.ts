@@ -128,8 +128,9 @@ export async function nextStep(situation: Situation, where: string): Promise<str
   if (change.after?.open && change.state === 'awaiting_integration')
     return `aegis status -p ${project.name} -c ${change.after.number}`;
   const hasLaterEdits = area?.state.stable && edits.length > 0 && change.accounts.developer === project.me.id;
+  const stacks = edits.some(({ path }) => change.files.some((file) => file.path === path));
   if (hasLaterEdits && SUBMITTED.includes(change.state))
-    return 'aegis develop-end-undo   (to put these edits in it), or aegis start "TEXT"   (to put them in a new change)';
+    return `aegis develop-end-undo   (to put these edits in it), or aegis start "TEXT"${stacks ? ` --after ${change.number}` : ''}   (to put them in a new change)`;
   switch (change.state) {
     case 'awaiting_development':
       return `aegis develop-begin${where}`;

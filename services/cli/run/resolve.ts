@@ -1,4 +1,5 @@
 // Opens the change that resolves a conflict between sites, or that undoes what another site sent.
+
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import { isWithin } from '../../../events/paths.js';
@@ -9,7 +10,7 @@ import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { beginDevelopment, chooseDirectory } from '../../workspace/develop.js';
-import { beginHere } from '../../workspace/stable.js';
+import { beginHere, requireNoStrayEdits } from '../../workspace/stable.js';
 import type { Work } from '../../workspace/work.js';
 import { plain } from './peer-list.js';
 import { resolveFiles } from './settle.js';
@@ -29,9 +30,7 @@ async function begin(call: Invocation, project: Project, plan: ResolutionView, u
     cause: 'internal_improvement',
     takes: plan.takes.map((taken) => taken.id),
   };
-  await project.act(undo ? 'decline it' : 'resolve the conflict', create);
   const host = await session.host();
-  const change = await project.change(id);
   const { area } = session;
   const given = call.value('DIRectory');
   const here =
@@ -39,7 +38,10 @@ async function begin(call: Invocation, project: Project, plan: ResolutionView, u
     area?.state.stable &&
     area.state.project === project.id &&
     isWithin(host.cwd, area.directory);
-  if (here) return beginHere(host, project, area, change);
+  if (here) await requireNoStrayEdits(host, project, area);
+  await project.act(undo ? 'decline it' : 'resolve the conflict', create);
+  const change = await project.change(id);
+  if (here) return beginHere(host, project, area, change, { created: true, takesEdits: false });
   const directory = await chooseDirectory(host, project, change, given).catch(async (error: unknown) => {
     await project.act('undo that', { type: 'RemoveChange', change: id });
     throw error;

@@ -12,11 +12,14 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import type { Area } from '../../workspace/area/area.js';
 import { fingerprint, obstacleAbove, same, statOf } from '../../workspace/area/disk.js';
+import type { Host } from '../../workspace/area/host.js';
 import { listed } from '../../workspace/area/listed.js';
 import { dirtyPaths } from '../../workspace/area/sweep.js';
+import { findUntracked } from '../../workspace/area/unknown-files.js';
 import { checkOut } from '../../workspace/checkout/checkout.js';
 import { heldPaths } from '../../workspace/checkout/held-paths.js';
 import { holdExisting } from '../../workspace/checkout/hold.js';
+import { isOutOfStep } from '../../workspace/checkout/submodules.js';
 import { heldChange } from '../../workspace/stable.js';
 import { editOf, isMine, Work } from '../../workspace/work.js';
 
@@ -57,6 +60,7 @@ function withdrawalOf(
 
 /** Discards the edits that no change has recorded, apart from those to the files in `created`. Returns their paths. */
 async function discardUnrecorded(
+  host: Host,
   project: Project,
   area: Area,
   paths: readonly string[],
@@ -67,7 +71,7 @@ async function discardUnrecorded(
   const isEdited = (path: string): boolean => {
     const placed = manifest.get(path);
     const disk = obstacleAbove(directory, path) === undefined ? fingerprint(directory, path, placed) : undefined;
-    return !same(disk, placed) && !(disk && created.has(path));
+    return !same(disk, placed) && !(disk && created.has(path)) && disk?.mode !== 'submodule';
   };
   const untracked = paths.filter((path) => !manifest.get(path) && statOf(directory, path)?.isDirectory() === false);
   const conflicted = (state.conflicts ?? []).map(({ path }) => path).filter((path) => manifest.get(path));
@@ -81,7 +85,10 @@ async function discardUnrecorded(
       ];
     }),
   );
-  return (await checkOut(area, project, wanted, { onEdit: 'keep', discard: new Set(edited) })).written;
+  const result = await checkOut(area, project, wanted, { onEdit: 'keep', discard: new Set(edited) });
+  const inTheWay = result.written.filter((path) => !wanted.has(path));
+  if (inTheWay.length > 0) host.say(`${listed(inTheWay)} was in the way, so it is removed`);
+  return result.written.filter((path) => wanted.has(path));
 }
 
 export async function restore(call: Invocation): Promise<void> {
@@ -119,7 +126,11 @@ export async function restore(call: Invocation): Promise<void> {
     await work.edit('restore files', { ...replaced, onEdit: 'discard' });
   }
   const created = new Set(work?.change.files.filter(({ origin }) => origin === null).map(({ path }) => path));
-  restored.push(...(await discardUnrecorded(project, area, paths, created)));
+  restored.push(...(await discardUnrecorded(host, project, area, paths, created)));
+  const submodules = findUntracked(area).submodules.filter((path) => chooser(paths)(path) && isOutOfStep(area, path));
+  for (const path of submodules)
+    call.fail(`submodule ${path} is not moved back, since aegis never runs git in one. Use: git submodule update`);
+  if (restored.length === 0 && submodules.length > 0) return;
   call.done(
     restored.length === 0
       ? 'there are no edits to discard there'

@@ -1,4 +1,5 @@
 // `aegis revert`: begins a change that undoes a completed one, and keeps later work.
+
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
@@ -9,7 +10,7 @@ import { Session } from '../../command/session.js';
 import { specOf } from '../../reader/trees.js';
 import { type Application, applyEdits, editsOf } from '../../workspace/apply-edits.js';
 import { beginDevelopment, chooseDirectory } from '../../workspace/develop.js';
-import { beginHere } from '../../workspace/stable.js';
+import { beginHere, requireNoStrayEdits } from '../../workspace/stable.js';
 import type { Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 
@@ -30,6 +31,10 @@ async function begin(call: Invocation, project: Project, source: ChangeView): Pr
   const host = await session.host();
   if (!project.branch.staffIds.developer.includes(project.me.id))
     throw await project.refusal('revert it', [{ code: 'no-role', role: 'developer', account: project.me.id }], source);
+  const { area } = session;
+  const given = call.value('DIRectory');
+  const here = given === undefined && area?.state.stable && area.state.project === project.id ? area : undefined;
+  if (here) await requireNoStrayEdits(host, project, here);
   const id = newUuid<ChangeId>();
   const statement = `This reverts change ${source.number} (${source.uuid}), which was delta ${source.delta}.`;
   await project.act('make a change', {
@@ -44,10 +49,7 @@ async function begin(call: Invocation, project: Project, source: ChangeView): Pr
     localOnly: source.localOnly,
   });
   const change = await project.change(id);
-  const { area } = session;
-  const given = call.value('DIRectory');
-  if (given === undefined && area?.state.stable && area.state.project === project.id)
-    return beginHere(host, project, area, change, { created: true });
+  if (here) return beginHere(host, project, here, change, { created: true, takesEdits: false });
   const directory = await chooseDirectory(host, project, change, given).catch(async (error: unknown) => {
     await project.act('undo that', { type: 'RemoveChange', change: id });
     throw error;

@@ -8,7 +8,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { conflictsOf } from '../../workspace/checkout/conflicts.js';
 import { holdExisting } from '../../workspace/checkout/hold.js';
-import { localConflicts } from '../../workspace/checkout/local-conflicts.js';
+import { keepMovedConflicts, localConflicts } from '../../workspace/checkout/local-conflicts.js';
 import { localConflictsNamed, localNamesOf, settleLocally } from '../../workspace/checkout/settle-locally.js';
 import { acceptAsRecorded, conflictedFiles, namesOf, settle } from '../../workspace/settle.js';
 import { heldChange } from '../../workspace/stable.js';
@@ -45,6 +45,7 @@ export async function resolveFiles(call: Invocation<'OURS' | 'THEIRS'>): Promise
   const side = option && (option === 'OURS' ? 'ours' : 'theirs');
   const place = await placeOf(call);
   const { host, project, area, work } = place;
+  if (work) keepMovedConflicts(area, work.change.files);
   const names = [...(work?.change.files.flatMap(namesOf) ?? []), ...localConflicts(area).flatMap(localNamesOf)];
   const paths = call.args.map((word) => conflictPathOf(call, place, names, word));
   const isNamed = (name: string): boolean => paths.some((path) => isWithin(name, path));

@@ -3,6 +3,7 @@
 import type { FileEdit } from '../../../events/commands/project.js';
 import { sortedFiles } from '../../../events/model/digest.js';
 import { isVerdict } from '../../../events/model/transitions.js';
+import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { type Pair, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
@@ -16,7 +17,9 @@ import { Session } from '../../command/session.js';
 import { safeOnTerminal } from '../../command/terminal.js';
 import { findAdditions } from '../../workspace/add.js';
 import { type Area, areaHolding } from '../../workspace/area/area.js';
-import { same } from '../../workspace/area/disk.js';
+import { same, statOf } from '../../workspace/area/disk.js';
+import { listed } from '../../workspace/area/listed.js';
+import { findEdits } from '../../workspace/area/scan.js';
 import { editOf } from '../../workspace/work.js';
 import { pairsInRange, rangeOf } from './delta-range.js';
 import { jsonOf, MAX_SHOWN_BYTES, partsOf, patchText, statText } from './patch-text.js';
@@ -64,6 +67,14 @@ async function showPairs(
   await showText(call, (call.flag('STAT') ? statText : patchText)(painter(call.env), parts));
 }
 
+/** An empty diff of a mistyped name would look like a file with no edits. */
+function requireKnown({ directory, manifest }: Area, paths: readonly string[], files: readonly FileEdit[]): void {
+  const isKnown = (path: string): boolean =>
+    manifest.covers(path) || statOf(directory, path) !== undefined || files.some((file) => isWithin(file.path, path));
+  const unknown = paths.find((path) => !isKnown(path));
+  if (unknown !== undefined) throw new Problem(`there is no file ${unknown}`, 'Check the name.');
+}
+
 export async function diff(call: Invocation<'SINCE_REVIEW' | 'STAT'>): Promise<void> {
   const session = Session.of(call);
   const range = await rangeOf(call, await session.project());
@@ -93,7 +104,8 @@ export async function diff(call: Invocation<'SINCE_REVIEW' | 'STAT'>): Promise<v
     (await project.query('differences', { from: delta.rootBefore, to: delta.root })).map(
       ({ before, after }): Pair => [before, after],
     );
-  const chosen = chooser(pathsOf(call, { host, project }));
+  const paths = pathsOf(call, { host, project });
+  const chosen = chooser(paths);
   const pairs = (
     whole ?? (change && call.flag('SINCE_REVIEW') ? await sinceReview(project, change, files) : files.map(pairOf))
   ).filter(
@@ -102,5 +114,14 @@ export async function diff(call: Invocation<'SINCE_REVIEW' | 'STAT'>): Promise<v
       [before, after].some((side) => side && chosen(side.path)),
   );
 
+  const here = session.area?.state.change === change?.id || !change ? session.area : undefined;
+  if (pairs.length === 0 && here && !delta && !call.flag('AT')) requireKnown(here, paths, files);
   await showPairs(call, project, pairs, local);
+  const later =
+    change && here && !live && !delta && !call.flag('AT')
+      ? findEdits(here)
+          .map(({ path }) => path)
+          .filter(chosen)
+      : [];
+  if (later.length > 0) call.say(`this is the change as it was recorded, without the later edits to ${listed(later)}`);
 }

@@ -7,10 +7,10 @@ import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { wordFor } from '../../reader/file-rows.js';
 import type { Area } from '../../workspace/area/area.js';
-import { fingerprint, readContents } from '../../workspace/area/disk.js';
+import { fingerprint, same } from '../../workspace/area/disk.js';
 import { findEdits, newFiles } from '../../workspace/area/scan.js';
-import { conflictsOf, type OpenConflict, outlives } from '../../workspace/checkout/conflicts.js';
-import { localConflicts } from '../../workspace/checkout/local-conflicts.js';
+import { conflictsOf, type OpenConflict } from '../../workspace/checkout/conflicts.js';
+import { locateConflicts } from '../../workspace/checkout/local-conflicts.js';
 import type { Edit } from './next-step.js';
 
 /** One file in a list. A renamed one has `from`. */
@@ -95,21 +95,24 @@ export function linesOf(rows: readonly Row[], isGone: (directory: string) => boo
   ];
 }
 
-/** Leaves out a text conflict whose marks are gone from the directory, since recording the file will settle it. */
-export function openConflicts(
-  change: ChangeView | undefined,
-  area: Area | undefined,
-  edits: readonly Edit[],
-): OpenConflict[] {
-  const edited = new Map(edits.map(({ path, what }) => [path, what]));
-  const recorded = conflictsOf(change?.files ?? []).filter(({ path, conflict }) => {
-    if (!area || !conflict.marks || !edited.has(path)) return true;
-    return outlives(conflict, edited.get(path) === 'removed' ? undefined : readContents(area.directory, path));
-  });
-  return [...recorded, ...(area ? localConflicts(area) : [])];
+/** The conflicts as they would be once the directory's edits were recorded. */
+export function openConflicts(change: ChangeView | undefined, area: Area | undefined): OpenConflict[] {
+  const recorded = conflictsOf(change?.files ?? []);
+  if (area === undefined) return recorded;
+  // A file that the directory does not have yet says nothing about its conflicts.
+  const isOnDisk = ({ path }: OpenConflict): boolean =>
+    same(
+      area.manifest.get(path),
+      change?.files.find((file) => file.path === path && file.blob !== null),
+    );
+  const absent = recorded.filter((each) => !isOnDisk(each));
+  return [...absent, ...locateConflicts(area, [...recorded.filter(isOnDisk), ...(area.state.conflicts ?? [])])];
 }
 
-export function describeOpenConflict({ path, conflict }: OpenConflict, where: string): string {
+/** One command settles all of a file's conflicts, so only the last of them lists the commands. */
+export function describeOpenConflict(open: OpenConflict, all: readonly OpenConflict[], where: string): string {
+  const { path, conflict } = open;
+  if (all.findLast((each) => each.path === path) !== open) return describeUnsettled(path, conflict);
   const remedies = conflict.kind === 'copy' ? [] : remediesFor(path, conflict, where);
   return [
     describeUnsettled(path, conflict),

@@ -15,10 +15,21 @@ import { printable } from '../../command/terminal.js';
 import type { Area } from '../../workspace/area/area.js';
 import { areaHolding } from '../../workspace/area/area.js';
 import { statOf } from '../../workspace/area/disk.js';
+import { surveyNewFiles } from '../../workspace/area/left-out.js';
+import type { LeftOut } from '../../workspace/area/untracked.js';
+import { WHY } from '../../workspace/new-files-report.js';
 import { type Edit, nextStep, type Situation } from './next-step.js';
 import { describeOpenConflict, editsIn, linesOf, openConflicts, rowsOfChange, rowsOfEdits } from './status-files.js';
 
 const MAX_LISTED = 40;
+
+/** Only what a person may have typed: a development directory is full of build products. */
+function leftOutIn(area: Area | undefined): LeftOut[] {
+  const reasons = ['secret', 'remembered', ...(area?.state.stable ? ['generated'] : [])];
+  return area?.state.kind === 'development'
+    ? surveyNewFiles(area).leftOut.filter(({ reason }) => reasons.includes(reason))
+    : [];
+}
 
 /** A file that is not recorded has no usage yet, so only its name can suggest that it is a test. */
 const mayBeTest = (path: string): boolean => /test|spec/.test(path);
@@ -82,8 +93,12 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
     ...section('Files:', change ? linesOf(rowsOfChange(change), isGone) : []),
     ...section('Not recorded yet:', linesOf(rowsOfEdits(edits), isGone)),
     ...section(
+      'Left out unless named:',
+      leftOutIn(area).map(({ path, reason }) => `${path}   (${WHY[reason]})`),
+    ),
+    ...section(
       'Conflicts:',
-      conflicts.map((conflict) => describeOpenConflict(conflict, where)),
+      conflicts.map((conflict) => describeOpenConflict(conflict, conflicts, where)),
     ),
     ...section(
       'Checks:',
@@ -117,7 +132,7 @@ export async function status(call: Invocation): Promise<void> {
   const here = session.area?.state.project === project.id ? session.area : undefined;
   const area = call.flag('AT') ? undefined : change ? areaHolding(call, change) : here;
   const edits = await editsIn(project, area);
-  const conflicts = openConflicts(change, area, edits);
+  const conflicts = openConflicts(change, area);
   const stillOpen = new Set(conflicts.map(({ path, conflict }) => `${conflict.kind} ${path}`));
   const gaps = (change ? await gapsOf(project, change, edits, area) : []).filter(
     (gap) => gap.code !== 'unsettled' || stillOpen.has(`${gap.conflict.kind} ${gap.path}`),
@@ -168,6 +183,7 @@ export async function status(call: Invocation): Promise<void> {
     offline: project.isOffline,
     files,
     unrecorded: edits,
+    leftOut: leftOutIn(area),
     conflicts: conflicts.map(({ path, conflict }) => ({
       path,
       kind: conflict.kind,

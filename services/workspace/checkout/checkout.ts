@@ -14,6 +14,7 @@ import { planNewLineEnds } from './attributes.js';
 import { contentsOf } from './expected.js';
 import { beginStaging, commit, endStaging, finishInterrupted, type Skipped, type Step } from './journal.js';
 import { addConflicts, openConflictsAfter } from './local-conflicts.js';
+import type { MergeOptions } from './merge-edits.js';
 import { mergeEdits } from './merge-edits.js';
 import { Plan, type PlannedStep, type PlanOptions, type Wants } from './plan.js';
 import type { UndoOptions } from './replaced-files.js';
@@ -24,9 +25,7 @@ import { noteSubmoduleCommits } from './submodules.js';
 /** How often to plan again for files that someone edited between the plan and the commit. */
 const MAX_ATTEMPTS = 3;
 
-export interface CheckOutOptions extends PlanOptions, UndoOptions {
-  /** Whether to look at every edit, so that it can follow a renamed file or a moved directory. */
-  readonly followsMoves?: boolean;
+export interface CheckOutOptions extends PlanOptions, MergeOptions, UndoOptions {
   /** If set, a conflict throws this error, and nothing is written. */
   readonly refuseConflicts?: ((paths: readonly string[]) => Error) | undefined;
   /** Whether the edits that it merges were made for another change, and so count as carried. */

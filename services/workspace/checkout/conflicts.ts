@@ -1,5 +1,7 @@
 // The conflicts that a merge left in a change's files, and how editing their marks out settles them.
+
 import type { FileEdit } from '../../../events/commands/project.js';
+import type { Hash } from '../../../events/hash.js';
 import type { FileConflict } from '../../../events/merge/conflict.js';
 import { hasMarksLeft } from '../../../events/merge/conflict-marks.js';
 import { collect } from '../../../protocols/collect.js';
@@ -44,3 +46,6 @@ export async function withoutEditedOutConflicts(
   }
   return cleared;
 }
+
+/** The contents that taking either side would put in the file. */
+export const sidesOf = ({ ours, theirs }: FileConflict): Hash[] => [ours, theirs].flatMap((side) => side?.blob ?? []);

@@ -58,7 +58,16 @@ export function overridesToRestore(
 export async function giveBack(host: Host, project: Project, area: Area, operation: Operation): Promise<string[]> {
   const overrides = overridesToRestore(host, area, operation, discardedBy(operation), ({ origin }) => origin);
   const paths = [...(overrides.contents?.keys() ?? [])];
-  reportCheckOut(host, await writeEdits(area, project, { ...overrides, onEdit: 'merge', restore: true }));
+  reportCheckOut(
+    host,
+    await writeEdits(area, project, {
+      ...overrides,
+      onEdit: 'merge',
+      restore: true,
+      writesOurs: true,
+      theirs: 'current',
+    }),
+  );
   return paths;
 }
 

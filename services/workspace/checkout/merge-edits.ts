@@ -5,6 +5,7 @@ import type { ReadBlobs, TreeEntry } from '../../../events/merge/conflict.js';
 import type { MergedVersion } from '../../../events/merge/file-merge.js';
 import type { Project } from '../../client/project.js';
 import type { Area } from '../area/area.js';
+import { MAX_MERGED_BYTES } from '../area/comparable.js';
 import { type OnDisk, readContents, same, statOf } from '../area/disk.js';
 import { leftOutTest } from '../area/left-out.js';
 import type { Placed } from '../area/manifest.js';
@@ -12,16 +13,24 @@ import { keepingRecordedCrlf } from '../area/recording.js';
 import { findEdits, newFiles } from '../area/scan.js';
 import type { Source } from '../area/wanted.js';
 import type { OpenConflict } from './conflicts.js';
+import { sidesOf } from './conflicts.js';
 import type { Move, Plan } from './plan.js';
 
-const MAX_MERGED_BYTES = 64 * 1024 * 1024;
+export interface MergeOptions {
+  /** Whether to look at every edit, so that it can follow a renamed file or a moved directory. */
+  readonly followsMoves?: boolean;
+  /** What conflict marks call the side that is not the user's. */
+  readonly theirs?: string;
+  /** Whether the user's side is what the checkout writes, as when it gives their work back, and not what is on disk. */
+  readonly writesOurs?: boolean;
+}
 
 export interface MergedEdits {
   readonly merged: readonly string[];
   readonly conflicts: readonly OpenConflict[];
   /** The new paths of the edited files that the merge moved. */
   readonly moved: ReadonlyMap<string, string>;
-  /** The edited contents that a conflict offers as the user's side, which the site does not have. */
+  /** The contents that a conflict offers as one of its sides, which the site does not have. */
   readonly sides: ReadonlyMap<Hash, Uint8Array>;
 }
 
@@ -76,7 +85,7 @@ export async function mergeEdits(
   area: Area,
   project: Project,
   plan: Plan,
-  { followsMoves = false }: { followsMoves?: boolean },
+  { followsMoves = false, theirs = 'baseline', writesOurs = false }: MergeOptions,
 ): Promise<MergedEdits | undefined> {
   const edited = new Set(await editedPaths(area, plan, followsMoves));
   if (edited.size === 0) return undefined;
@@ -92,7 +101,7 @@ export async function mergeEdits(
   const sources = new Map([...moves.values()].flatMap(({ target }) => (target ? [[target.blob, target]] : [])));
   const read = readerOf(area, project, edits, sources);
 
-  const oursAt = (path: string, { base }: Move): TreeEntry[] => {
+  const diskAt = (path: string, { base }: Move): TreeEntry[] => {
     if (!edited.has(path)) return entryOf(path, base);
     const disk = disks.get(path);
     return entryOf(path, disk && { ...base, blob: disk.blob, mode: disk.mode, whiteout: undefined });
@@ -100,14 +109,16 @@ export async function mergeEdits(
   const hasUnlisted = (path: string): boolean =>
     (!moves.has(path) && statOf(directory, path)?.isDirectory() === false) ||
     manifest.pathsWithin(path).some((each) => !moves.has(each));
+  const onDisk = [...moves].flatMap(([path, move]) => diskAt(path, move));
+  const incoming = [...moves].flatMap(([path, { target }]) => entryOf(path, target));
   const { mergeTrees } = await import('../../../events/merge/tree-merge.js');
   const files = await mergeTrees({
     base: [...moves].flatMap(([path, { base }]) => entryOf(path, base)),
-    ours: [...moves].flatMap(([path, move]) => oursAt(path, move)),
-    theirs: [...moves].flatMap(([path, { target }]) => entryOf(path, target)),
+    ours: writesOurs ? incoming : onDisk,
+    theirs: writesOurs ? onDisk : incoming,
     unlisted: async (paths) => new Set(paths.filter(hasUnlisted)),
     read,
-    labels: { ours: 'yours', theirs: 'baseline' },
+    labels: { ours: 'yours', theirs },
   });
 
   const sourceOf = ({ blob, mode, bytes }: MergedVersion): Source => {
@@ -129,12 +140,16 @@ export async function mergeEdits(
   const conflicts = files.flatMap(({ result, conflicts: found }) =>
     result ? found.map((conflict) => ({ path: result.path, conflict })) : [],
   );
-  const offered = conflicts.flatMap(({ conflict }) => conflict.ours?.blob ?? []);
+  const offered = conflicts.flatMap(({ conflict }) => sidesOf(conflict));
   const conflicted = new Set(conflicts.map(({ path }) => path));
   return {
     merged: merged.filter((path) => !conflicted.has(path)),
     conflicts,
-    moved: new Map(files.flatMap(({ ours, result }) => (ours && result ? [[ours.path, result.path]] : []))),
-    sides: await read(offered.filter((blob) => edits.has(blob))),
+    moved: new Map(
+      files.flatMap(({ [writesOurs ? 'theirs' : 'ours']: old, result }) =>
+        old && result ? [[old.path, result.path]] : [],
+      ),
+    ),
+    sides: await read(offered.filter((blob) => edits.has(blob) || sources.get(blob)?.copyOf)),
   };
 }

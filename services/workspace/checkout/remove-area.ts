@@ -95,7 +95,8 @@ export async function removeWorkArea(host: Host, directory: Area, { keep = false
     if (files.length > 0 || operation.effect) writeOperation(host.home, { ...operation, removedDirectory: true });
     const typed = unrecorded.map(({ path }) => path).filter((path) => !generated.has(path));
     const undo = `aegis undo --directory ${shellQuote(area.directory)}`;
-    const hasEdits = unrecorded.some(({ origin }) => origin !== null) && operation.effect === undefined;
+    // Scratch files are expected when a change is completed, and are mentioned only on a terminal.
+    const hasEdits = operation.effect !== undefined || unrecorded.some(({ origin }) => origin !== null);
     if (typed.length > 0) (hasEdits ? host.say : host.done)(keptNotice(typed, area.recorder.snapshotDirectory, undo));
     discard(area);
   } finally {

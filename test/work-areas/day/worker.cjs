@@ -7,10 +7,23 @@ const { pathToFileURL } = require('node:url');
 const { Script } = require('node:vm');
 
 const CHANNEL = 3;
+const COMMANDS_BEFORE_CACHING = 8;
 const WRITES = ['renameSync', 'rmSync', 'rmdirSync', 'linkSync', 'symlinkSync', 'copyFileSync', 'writeFileSync'];
 
 const [filename, build] = process.argv.slice(2);
-const programs = new Script(fs.readFileSync(filename, 'latin1'), { filename }).runInThisContext();
+// Each kill needs a new worker, which would spend most of its life compiling.
+const cacheFile = `${process.env.HOME}/worker.cache`;
+const cachedData = fs.existsSync(cacheFile) ? fs.readFileSync(cacheFile) : undefined;
+const script = new Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
+const programs = script.runInThisContext();
+let commandsRun = 0;
+
+function keepCompiledCode() {
+  commandsRun += 1;
+  if (commandsRun !== COMMANDS_BEFORE_CACHING) return;
+  fs.writeFileSync(`${cacheFile}.${process.pid}`, script.createCachedData());
+  fs.renameSync(`${cacheFile}.${process.pid}`, cacheFile);
+}
 
 const send = (message) => fs.writeSync(CHANNEL, `${JSON.stringify(message)}\n`);
 
@@ -65,6 +78,8 @@ function runNext() {
   process.stdout.removeAllListeners('error');
   process.once('beforeExit', () => {
     for (const agent of agents.splice(0)) agent.destroy();
+    writesLeft = 0;
+    keepCompiledCode();
     send({ result: { status: process.exitCode, ...output } });
     setImmediate(runNext);
   });
