@@ -78,8 +78,9 @@ test.each([
   ['in no change', '', 'aegis start Mine'],
   ['in a change', 'aegis start Mine', ''],
 ])('a text conflict %s follows its marks into another file', async (_, before, after) => {
+  await site.sh(before);
   await land('echo theirs > d/e');
-  await site.refused(`${before}\necho mine > d/e; aegis update`);
+  await site.refused('echo mine > d/e; aegis update');
   await site.sh(`(seq 100; cat d/e) > moved; rm d/e\n${after}\naegis build`);
   expect((await site.json('aegis status')).conflicts).toMatchObject([{ path: 'moved', kind: 'text' }]);
   expect(await site.refused(F)).toContain('moved has a conflict');

@@ -91,7 +91,7 @@ async function discardUnrecorded(
   return result.written.filter((path) => wanted.has(path));
 }
 
-export async function restore(call: Invocation): Promise<void> {
+export async function restore(call: Invocation): Promise<number> {
   if (call.args.length === 0) throw call.misuse('name the files to restore, or . for all of them here');
   const session = Session.of(call);
   if (session.area?.state.kind !== 'development')
@@ -129,11 +129,12 @@ export async function restore(call: Invocation): Promise<void> {
   restored.push(...(await discardUnrecorded(host, project, area, paths, created)));
   const submodules = findUntracked(area).submodules.filter((path) => chooser(paths)(path) && isOutOfStep(area, path));
   for (const path of submodules)
-    call.fail(`submodule ${path} is not moved back, since aegis never runs git in one. Use: git submodule update`);
-  if (restored.length === 0 && submodules.length > 0) return;
+    call.say(`submodule ${path} is not moved back, since aegis never runs git in one. Use: git submodule update`);
+  if (restored.length === 0 && submodules.length > 0) return 1;
   call.done(
     restored.length === 0
       ? 'there are no edits to discard there'
       : `restored ${listed([...new Set(restored)])}. To get the edits back: aegis undo`,
   );
+  return 0;
 }

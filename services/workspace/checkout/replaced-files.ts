@@ -29,6 +29,8 @@ function replacedFiles(area: Area, steps: readonly PlannedStep[], options: UndoO
       const isRefiled = area.recorder?.hasInverse && !area.manifest.holds(path, row);
       return isOwn && keepsChange && isRefiled && !options.bases?.has(path) ? [{ path, ...untouched }] : [];
     }
+    // A checkout never touches what is in a submodule.
+    if (disk?.mode === 'submodule') return [];
     const isEdited = !same(disk, old);
     const isAsked = discard?.has(path) === true;
     if (!isEdited && !isAsked && !(isOwn && keepsChange) && same(write, row)) return [];
