@@ -1,13 +1,12 @@
 // Applies a record's events to the state. It never refuses, because the events are already in the log.
 
 import { NewerFormat } from '../format.js';
-import { revisionId } from '../history/revision.js';
-import { asSigned, halfPairsIn } from '../log/half-pairs.js';
+import { withRevisionsAsNamed } from '../history/named-revisions.js';
+import { halfPairsIn } from '../log/half-pairs.js';
 import { evolveKeys } from '../log/key-rules.js';
 import type { Occasion } from '../log/machine.js';
 import { sortedFiles } from '../model/digest.js';
 import { changeFiles } from '../model/tables.js';
-import type { Revision } from '../model/types.js';
 import type { EventOf, FileEvent, ProjectEvent } from '../project-events.js';
 import type { Draft } from '../state/store.js';
 import { evolveAdministration as administration } from './administration.js';
@@ -110,22 +109,8 @@ function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {
   changeFiles.set(draft, [id], sortedFiles(files.values()));
 }
 
-const revisionsIn = (events: readonly ProjectEvent[]): Revision[] =>
-  events.flatMap((event) => (event.type === 'ChangeSetRecorded' ? [...event.changeSet.revisions, ...event.local] : []));
-
-/** Restores half surrogate pairs in revisions whose ids were hashed with them, or look-ups by id would miss. */
-function withRevisionsAsNamed(draft: Draft, events: readonly ProjectEvent[]): readonly ProjectEvent[] {
-  const pairs = halfPairsIn(draft);
-  if (pairs.length === 0) return events;
-  const signed = asSigned(pairs, events);
-  const storedNames = new Set(revisionsIn(events).map(revisionId));
-  const text = JSON.stringify(events);
-  const names = revisionsIn(signed).map(revisionId);
-  return names.some((name) => !storedNames.has(name) && text.includes(name)) ? signed : events;
-}
-
 export function evolve(draft: Draft, stored: readonly ProjectEvent[], occasion: Occasion): void {
-  const events = withRevisionsAsNamed(draft, stored);
+  const events = withRevisionsAsNamed(halfPairsIn(draft), stored);
   evolveFiles(draft, events.filter(isFileEvent));
   for (const event of events) {
     if (isFileEvent(event)) continue;

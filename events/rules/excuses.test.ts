@@ -80,7 +80,7 @@ describe('half-pair', () => {
   const start = staffed({ rules: 1 }).developing({ files: [] });
 
   /** Runs commands as the first release did: it went on with each string as signed, and stored it with U+FFFD. */
-  function storedByFirstRelease(steps) {
+  function storedByFirstRelease(steps, { rebuildsAfter = -1 } = {}) {
     let live = start;
     let stored = start;
     const excuses = [];
@@ -91,6 +91,7 @@ describe('half-pair', () => {
       excuses.push(holds ? 'holds' : excuseOf(stored, actor, command, events));
       live = live.after(actor, command);
       stored = stored.withEvents(actor, events, { command: bytesOf(actor, command) });
+      if (excuses.length === rebuildsAfter) live = stored;
     }
     return { stored, excuses };
   }
@@ -107,6 +108,25 @@ describe('half-pair', () => {
     ]);
     expect(excuses).toEqual(['half-pair', 'holds', 'half-pair', 'half-pair', 'half-pair', 'holds', 'half-pair']);
     expect(stored.baseline()).toEqual({ 'a.c': hashFor('one') });
+  });
+
+  test('a change set is read too if one file was signed before a rebuild, and another after it', () => {
+    const later = newFile('b.c', 'two', { attributes: [['note', `${'y'.repeat(300)}\ud800`]] });
+    const { stored, excuses } = storedByFirstRelease(
+      [
+        [DEV, editFiles([file])],
+        [DEV, editFiles([later])],
+        [DEV, recordBuild()],
+        [DEV, endDevelop()],
+        [REVIEWER, passReview()],
+        [INTEGRATOR, () => step('BeginIntegrate')],
+        [INTEGRATOR, recordBuild()],
+        [INTEGRATOR, passIntegrate()],
+      ],
+      { rebuildsAfter: 1 },
+    );
+    expect(stored.baseline()).toEqual({ 'a.c': hashFor('one'), 'b.c': hashFor('two') });
+    expect(excuses).not.toContain(undefined);
   });
 
   test('events that differ in any other way are not', () => {

@@ -1,5 +1,6 @@
 // Two bugs made the first release store records that its own rules do not produce. Each bug is modelled as a view of
 // the state, and the record is judged again in that view, so every signature, role and gate is still checked.
+
 import { sameData, wellFormed } from '../data.js';
 import type { Hash } from '../hash.js';
 import type { HalfPairs } from '../log/half-pairs.js';
@@ -78,7 +79,8 @@ export function excuseFor(
   if (gives(withMisses(state, events))) return 'long-key';
   const pairs = [...halfPairsIn(state), ...halfPairsOf(record.command)];
   if (pairs.length === 0) return undefined;
-  const views = [withHalfPairs(state, pairs), withHalfPairs(state, [])];
+  // A restart forgets the strings as they were signed, so the site had only those since some point.
+  const views = [...pairs.keys(), pairs.length].map((first) => withHalfPairs(state, pairs.slice(first)));
   return views.some((view) => gives(view, asStored) || gives(withMisses(view, events), asStored))
     ? 'half-pair'
     : undefined;
