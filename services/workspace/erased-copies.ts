@@ -31,7 +31,7 @@ async function dropCaches(host: Host, project: Project, erased: ReadonlySet<Hash
   const caches = cachesOf(host, project);
   for (const area of caches) {
     const inUse = area.state.change === project.branch.integrating?.id;
-    if (!inUse) await withLock(host, baseline, () => withLock(host, area.directory, async () => area.destroy()));
+    if (!inUse) await withLock(host, area.directory, () => withLock(host, baseline, async () => area.destroy()));
     else if (area.manifest.entries().some(([, { blob }]) => erased.has(blob)))
       host.say(
         `${area.directory} still holds a copy. Undo that integration: aegis integrate-begin-undo -p ${project.name}`,

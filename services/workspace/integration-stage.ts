@@ -71,19 +71,26 @@ export class IntegrationStage implements Stage {
     const path = reused
       ? join(branchDirectory(host, project), 'integration')
       : integrationPath(host, project, change.delta ?? 0);
-    const begunAt = Date.now() - CLOCK_LAG_MS;
-    const found = Area.at(host.home, path);
-    const begun = !fresh && found?.state.change === change.id;
-    if (!begun && (!reused || change.minimum)) rmSync(path, { recursive: true, force: true });
-    const area =
-      begun || reused || change.minimum
-        ? cacheArea(host, project, path, 'integration')
-        : await copyBaseline(host, project, path, config);
-    if (!begun || area.state.filled !== nameOfSpec(view.result))
-      await withLock(host, path, () => fillCache(host, project, area, view.result));
-    // Remove unignored files left by an earlier attempt, which could mask a file that the change forgot to add.
-    if (!begun && reused) for (const name of await unknownFiles(area)) removeFile(area.directory, name);
-    if (!begun) area.update({ change: change.id, begunAt });
+    const readyArea = (): Area | undefined => {
+      const found = fresh ? undefined : Area.at(host.home, path);
+      return found?.state.change === change.id && found.state.filled === nameOfSpec(view.result) ? found : undefined;
+    };
+    const prepare = async (): Promise<Area> => {
+      const begunAt = Date.now() - CLOCK_LAG_MS;
+      const begun = !fresh && Area.at(host.home, path)?.state.change === change.id;
+      if (!begun && (!reused || change.minimum)) rmSync(path, { recursive: true, force: true });
+      const made =
+        begun || reused || change.minimum
+          ? cacheArea(host, project, path, 'integration')
+          : await copyBaseline(host, project, path, config);
+      await fillCache(host, project, made, view.result);
+      // Remove unignored files left by an earlier attempt, which could mask a file that the change forgot to add.
+      if (!begun && reused) for (const name of await unknownFiles(made)) removeFile(made.directory, name);
+      if (!begun) made.update({ change: change.id, begunAt });
+      return made;
+    };
+    // A directory that is ready is opened without its lock, so that a hung build cannot keep anyone from undoing it.
+    const area = readyArea() ?? (await withLock(host, path, async () => readyArea() ?? prepare()));
     return new IntegrationStage({ host, project, area, config, change, view });
   }
 
@@ -134,7 +141,11 @@ export class IntegrationStage implements Stage {
     return { content: this.change.content, tree: this.view.tree };
   }
 
-  async withSourcesUnchanged<Result>(task: () => Promise<Result>): Promise<Result> {
+  withSourcesUnchanged<Result>(task: () => Promise<Result>): Promise<Result> {
+    return withLock(this.host, this.area.directory, () => this.run(task));
+  }
+
+  private async run<Result>(task: () => Promise<Result>): Promise<Result> {
     // If the build overwrites its own sources, that stays in this directory and never reaches the log.
     this.noteRewrites ??= allowRewrites(this.area);
     const result = await task();
@@ -149,7 +160,11 @@ export class IntegrationStage implements Stage {
   }
 
   /** After the integration passes, turns this directory into the baseline directory, and returns its path. */
-  async becomeBaseline(): Promise<string> {
+  becomeBaseline(): Promise<string> {
+    return withLock({ ...this.host, waits: true }, this.area.directory, () => this.replaceBaseline());
+  }
+
+  private async replaceBaseline(): Promise<string> {
     const { host, project, area } = this;
     if (isReused(host, project, this.config)) {
       area.update({ change: null });

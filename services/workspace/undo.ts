@@ -1,5 +1,7 @@
 // Takes back an operation: its writes to the directory, and what it did to the change that the directory held.
+
 import { existsSync, readdirSync } from 'node:fs';
+import { PathClaims } from '../../events/merge/classify.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -31,6 +33,15 @@ const changeBefore = async (project: Project, { before }: Operation): Promise<Ch
 const inverseFor = ({ inverse, before }: Operation): Inverse | undefined =>
   inverse?.change === before.change ? inverse : undefined;
 
+/** A file that has been recorded since the operation may have taken the place of one that would come back. */
+function clashOf({ put, drop }: Inverse, { files }: ChangeView): Obstacle | undefined {
+  const returning = new PathClaims();
+  for (const { path } of put.filter(isLive)) returning.claim(path);
+  const replaced = new Set([...drop, ...put.map(({ file }) => file)]);
+  const rival = files.find((file) => isLive(file) && !replaced.has(file.file) && returning.obstacleTo(file.path));
+  return rival && { reason: `${rival.path} has been added in its way` };
+}
+
 /** What keeps the change that the directory held before an operation from being put back as it was. */
 function obstacleIn(project: Project, operation: Operation, change: ChangeView | undefined): Obstacle | undefined {
   if (operation.before.change === null) return undefined;
@@ -43,7 +54,9 @@ function obstacleIn(project: Project, operation: Operation, change: ChangeView |
     };
   if (isGivenUp(change))
     return operation.effect === 'given-up' ? undefined : { reason: `change ${number} was given up` };
-  if (inverseFor(operation) === undefined || isMine(project, change)) return undefined;
+  const inverse = inverseFor(operation);
+  if (inverse === undefined) return undefined;
+  if (isMine(project, change)) return clashOf(inverse, change);
   return { reason: `change ${number} is ${state}`, hint: 'To work on it again: aegis develop-end-undo' };
 }
 
@@ -79,12 +92,8 @@ async function restoreChange(
   }
   const inverse = inverseFor(operation);
   if (inverse) {
-    const paths = new Set(inverse.put.filter(isLive).map(({ path }) => path));
-    const ids = new Set(inverse.put.map(({ file }) => file));
-    // A file that has been made at one of those paths since then leaves the change. Its contents stay on disk.
-    const rivals = start.files.filter((file) => isLive(file) && paths.has(file.path) && !ids.has(file.file));
-    const drop = [...inverse.drop, ...rivals.map(({ file }) => file)];
-    const { put, mergedAt } = inverse;
+    const { put, drop, mergedAt } = inverse;
+    const ids = new Set(put.map(({ file }) => file));
     await project.act('undo that', { type: 'EditFiles', change: id, put, drop, mergedAt }, start);
     const replaced = start.files.filter(({ file }) => ids.has(file) || drop.includes(file));
     const present = new Set(start.files.map(({ file }) => file));

@@ -2,6 +2,7 @@
 
 import type { FileEdit } from '../../../events/commands/project.js';
 import { type FileId, newUuid } from '../../../events/ids.js';
+import { PathClaims } from '../../../events/merge/classify.js';
 import { isMoved } from '../../../events/model/digest.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
@@ -28,7 +29,7 @@ interface Withdrawal {
   readonly drop: FileId[];
 }
 
-/** A new file, or a file's new name, is deleted only if it is named itself, and never through a directory above it. */
+/** A new file, or a file's new name, is deleted only if it is named itself, or is in the way of a restored file. */
 function withdrawalOf(
   files: readonly FileView[],
   paths: readonly string[],
@@ -37,16 +38,18 @@ function withdrawalOf(
   const chosen = chooser(paths);
   const replaced: Withdrawal = { put: [], drop: [] };
   const kept: Withdrawal = { put: [], drop: [] };
+  const returning = new PathClaims();
+  for (const { origin } of files) if (origin && chosen(origin.path)) returning.claim(origin.path);
   for (const view of files) {
     const file = editOf(view);
     const { path, origin } = view;
-    const isNamed = paths.includes(path);
+    const isNamed = paths.includes(path) || (path !== origin?.path && returning.obstacleTo(path) !== undefined);
     if (origin === null) {
       if (isNamed) replaced.drop.push(view.file);
     } else if (isMoved(view) && view.blob !== null && chosen(origin.path) && !isNamed) {
       kept.drop.push(view.file);
       kept.put.push({ ...file, file: newUuid(), action: 'create', origin: null, merged: undefined, sent: undefined });
-    } else if (chosen(path)) {
+    } else if (chosen(path) || (isNamed && chosen(origin.path))) {
       const keepsName = isMoved(view) && !chosen(origin.path);
       // A copy stays in a development directory's change, ready to edit. A merge stays recorded.
       const staysIn = keepsName || view.merged || view.sent || (!stable && view.action === 'modify' && !isMoved(view));

@@ -44,7 +44,7 @@ async function editedPaths(area: Area, plan: Plan, followsMoves: boolean): Promi
   const isEdit = (path: string): boolean => {
     const placed = area.manifest.get(path);
     if (placed === undefined) return plan.moves.get(path)?.base != null || !isLeftOut(path);
-    return plan.collisions.has(path) || !same(plan.look(path).disk, placed);
+    return plan.collisions.has(path) || plan.writesEdits || !same(plan.look(path).disk, placed);
   };
   const edits = inTheWay.filter(isEdit);
   for (const path of plan.collisions)

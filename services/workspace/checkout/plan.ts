@@ -178,9 +178,15 @@ export class Plan {
     else this.steps.set(path, { path, row: unstamped, write: source, disk, seen, keepsEdits });
   }
 
-  /** Removes a file that is in the way, and forgets it, so that it does not count as the user's deletion. */
+  /** Whether the checkout writes edits of the user's, for which the project's own files may have to make way. */
+  get writesEdits(): boolean {
+    return (this.options.contents?.size ?? 0) > 0;
+  }
+
+  /** Removes a file that is in the way. That counts as the user's deletion only if it is in the way of their edit. */
   clear(path: string): void {
-    this.steps.set(path, { path, row: null, write: null, ...this.look(path) });
+    const row = this.writesEdits && !this.steps.has(path) ? (this.area.manifest.get(path) ?? null) : null;
+    this.steps.set(path, { path, row, write: null, ...this.look(path) });
   }
 
   /** The steps in the order to do them. Removals come first, since a directory may replace a file. */
