@@ -4,6 +4,7 @@ import type { FileEdit } from '../../events/commands/project.js';
 import { originOf, stateOf } from '../../events/history/revision.js';
 import type { FileId } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
+import { PathClaims } from '../../events/merge/classify.js';
 import type { TreeFile, Usage } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
@@ -124,7 +125,8 @@ export async function findAdditions(
   const isTaken = (path: string): boolean =>
     options.newFiles && (options.carried === 'all' || carried.get(path) !== 'new');
   const fresh = new Set([...taken.filter(chosen).filter(isTaken), ...(options.newFiles ? named : [])]);
-  // A file that would not be taken as new is still taken as the new name of a deleted one, or half a move would land.
+  // A file that would not be taken as new is still taken as a deleted one's new name, or as a directory or file in its
+  // place. Otherwise only the deletion would land.
   const others = gone.length > 0 ? taken.filter((path) => chosen(path) && !fresh.has(path)) : [];
   const made = new Map<string, OnDisk>();
   for (const path of [...fresh, ...others]) {
@@ -143,7 +145,9 @@ export async function findAdditions(
     made.size > 0 && candidates.length > 0
       ? await findRenames(project, directory, candidates, made)
       : new Map<string, FileEdit>();
-  for (const path of others) if (!renames.has(path)) made.delete(path);
+  const vacated = new PathClaims();
+  for (const { path } of gone) vacated.claim(path);
+  for (const path of others) if (!renames.has(path) && vacated.obstacleTo(path) === undefined) made.delete(path);
   const brought = taken
     .filter((path) => carried.get(path) === 'new')
     .map((path) => ({ path, reason: 'carried' }) as const);

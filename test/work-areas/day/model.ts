@@ -78,9 +78,8 @@ export class Model {
 
   /** The user has accepted a file in conflict as it stands, whoever wrote it. */
   accepted(directory, path, text) {
-    this.named(path);
     this.changedMode(path, tokensIn(text));
-    for (const token of tokensIn(text)) this.allow(this.adders, token, this.working.get(directory));
+    this.moved(directory, path, tokensIn(text));
   }
 
   /** Returns the tokens that have gone missing. If the user asked to discard work, `undo` owes them instead. */
