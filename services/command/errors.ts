@@ -1,6 +1,8 @@
 // Prints errors for the user.
+
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { Refused } from '../../protocols/api/explain.js';
+import { printable } from './terminal.js';
 
 const MAX_REASONS_SHOWN = 30;
 
@@ -14,9 +16,6 @@ function hintsFor(error: unknown): readonly string[] {
   return ['This is a fault in the program. Set AEGIS_DEBUG=1 to see where.'];
 }
 
-/** Replaces control characters, so that users' text cannot send terminal escapes. */
-const plain = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
-
 export function describeError(program: string, error: unknown): string {
   const lines = [`${program}: ${messageOf(error)}`, ...hintsFor(error).map((hint) => `  ${hint}`)];
   if (isRefused(error)) {
@@ -26,7 +25,7 @@ export function describeError(program: string, error: unknown): string {
     if (explanations.length > MAX_REASONS_SHOWN)
       lines.push(`  and ${explanations.length - MAX_REASONS_SHOWN} more; --json shows them all.`);
   }
-  return plain(`${lines.join('\n')}\n`);
+  return printable(`${lines.join('\n')}\n`);
 }
 
 export function reportError(program: string, words: readonly string[], error: unknown): void {

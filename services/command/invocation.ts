@@ -7,7 +7,7 @@ import type { GeneralOption } from './options.js';
 import type { Parsed, Typed } from './parse.js';
 import type { SyntaxGroup } from './syntax.js';
 import { kebab, nameOf, programOf, type Syntax } from './syntax.js';
-import { safeBytesOnTerminal, safeOnTerminal } from './terminal.js';
+import { printable, safeBytesOnTerminal, safeOnTerminal } from './terminal.js';
 
 /** Options that shared code may read on any command. If the command lacks one, it reads as not given. */
 type SharedOption = GeneralOption | ExchangeOption;
@@ -114,7 +114,7 @@ export class Invocation<in Own extends string = never> {
 
   /** Prints a message for the user on standard error. */
   readonly say = (line: string): void => {
-    process.stderr.write(`${programOf(this.command)}: ${line}\n`);
+    process.stderr.write(`${programOf(this.command)}: ${printable(line)}\n`);
   };
 
   /** Reports a partial failure. The command continues with the rest, and exits with status 1. */

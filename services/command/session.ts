@@ -79,7 +79,7 @@ export class Session {
 
   /** Nothing on disk is believed while a checkout is half done. */
   private async settle(area: Area | undefined): Promise<void> {
-    if (area && isUnsettled(area)) await awaitCheckout(await this.host(), area);
+    if (area?.state.kind === 'development' && isUnsettled(area)) await awaitCheckout(await this.host(), area);
   }
 
   /** Opens the project and branch of a directory, which need not be the current one. */

@@ -1,5 +1,5 @@
 // A switch that is killed, interrupted or typed into, at one write after another.
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { TestSite } from '../support/site.js';
@@ -48,6 +48,7 @@ test('after Ctrl-C the directory holds one whole change, before any other comman
   for (let stopAfter = 2; (await interrupted(['switch', '11'], stopAfter, 'SIGINT')).signal; stopAfter += 6) {
     const tree = readTree(site.cwd);
     expect([trees[11], trees[12]]).toContainEqual(tree);
+    expect(readdirSync(site.cwd).filter((name) => name.startsWith('.'))).toEqual([]);
     seen.add(tree.has('link'));
     await aegis('switch', '12');
   }

@@ -53,6 +53,13 @@ test('a plain copy over an edited file can be undone too', async () => {
   expect(site.read('d/e')).toBe('e\nmine\n');
 });
 
+test('a file name cannot send an escape sequence to the terminal', async () => {
+  site.write('red\x1b[31m', 'x\n');
+  const { stderr } = await site.try('aegis start Odd; aegis save; aegis restore red*; aegis undo');
+  expect(stderr).toContain('restored red?[31m');
+  expect(stderr).not.toContain('\x1b');
+});
+
 test('undo takes an update back, conflict and all, and keeps what was typed since', async () => {
   await site.sh('aegis start Mine; sed -i s/one/mine/ poem');
   await land('sed -i s/one/theirs/ poem; echo f > d/f');

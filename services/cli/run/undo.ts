@@ -29,7 +29,7 @@ function directoryOf(call: Invocation): string {
   throw new Problem('this directory is no work area', 'Go to one, or name it: aegis undo --directory DIRECTORY');
 }
 
-const describe = ({ command }: Operation): string => `"${printable(command)}"`;
+const describe = ({ command }: Operation): string => `"${command}"`;
 
 const isPending = ({ status, effect }: Operation): boolean => status === undefined && effect !== 'undo';
 
@@ -89,7 +89,7 @@ export async function undo(call: Invocation<'LIST'>): Promise<void> {
   const problem = `${describe(operation)} cannot be taken back, since ${obstacle.reason}`;
   if (givenBack.length > 0)
     return call.say(
-      `${problem}; the ${counted(givenBack.length, 'file')} that it discarded ${givenBack.length === 1 ? 'is' : 'are'} back in ${directory}: ${printable(listed(givenBack))}`,
+      `${problem}; the ${counted(givenBack.length, 'file')} that it discarded ${givenBack.length === 1 ? 'is' : 'are'} back in ${directory}: ${listed(givenBack)}`,
     );
   const next = isCurrent && number === undefined ? [await nextHint(host, project, area)] : [];
   throw new Problem(problem, ...(obstacle.hint ? [obstacle.hint] : []), ...next);

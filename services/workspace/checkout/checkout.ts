@@ -12,7 +12,7 @@ import { listed } from '../area/listed.js';
 import type { Wanted } from '../area/wanted.js';
 import { planNewLineEnds } from './attributes.js';
 import { contentsOf } from './expected.js';
-import { beginStaging, commit, endStaging, finishInterrupted, type Skipped, type Step } from './journal.js';
+import { beginStaging, cleaningUp, commit, finishInterrupted, type Skipped, type Step } from './journal.js';
 import { addConflicts, openConflictsAfter } from './local-conflicts.js';
 import type { MergeOptions } from './merge-edits.js';
 import { mergeEdits } from './merge-edits.js';
@@ -74,6 +74,20 @@ function carriedAfter(
   return [...carried];
 }
 
+/** Stages the steps' files, and returns the steps that can be done. */
+async function staged(area: Area, project: Project, steps: PlannedStep[], notices: string[]): Promise<PlannedStep[]> {
+  if (steps.every(({ write }) => write === undefined)) return steps;
+  beginStaging(area);
+  const erased = await stage(area, project, steps);
+  for (const path of erased) {
+    notices.push(`${path} is left out, because its contents were erased`);
+    area.manifest.markLoose(path);
+  }
+  return steps.map((step) =>
+    erased.has(step.path) ? { path: step.path, row: area.manifest.get(step.path) ?? null } : step,
+  );
+}
+
 async function attempt(
   area: Area,
   project: Project,
@@ -97,24 +111,13 @@ async function attempt(
     return [];
   }
 
-  if (steps.some(({ write }) => write !== undefined)) {
-    beginStaging(area);
-    const erased = await stage(area, project, steps).catch((error: unknown) => {
-      endStaging(area);
-      throw error;
-    });
-    for (const path of erased) {
-      result.notices.push(`${path} is left out, because its contents were erased`);
-      area.manifest.markLoose(path);
-    }
-    steps = steps.map((step) =>
-      erased.has(step.path) ? { path: step.path, row: area.manifest.get(step.path) ?? null } : step,
-    );
-  }
   const remembers = area.recorder !== undefined && area.state.basis !== undefined && steps.some(changesIgnoreRules);
   if (remembers) await rememberIgnored(area);
-  const operation = operationFor(area, steps, after, options, result.notices);
-  const skipped = await commit(area, { steps: steps.map(stepOf), state: after, operation });
+  const skipped = await cleaningUp(area, async () => {
+    steps = await staged(area, project, steps, result.notices);
+    const operation = operationFor(area, steps, after, options, result.notices);
+    return commit(area, { steps: steps.map(stepOf), state: after, operation });
+  });
   if (remembers) await forgetIgnoredAgain(area);
   noteSubmoduleCommits(area, steps);
 

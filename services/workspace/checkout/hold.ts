@@ -10,7 +10,7 @@ import type { Host } from '../area/host.js';
 import { type DirectoryLock, lockDirectory, tryToLockDirectory } from '../area/lock.js';
 import { Recorder } from '../area/recorder.js';
 import { clearScanCache } from '../area/scan-cache.js';
-import { finishInterrupted, hasIntent } from './journal.js';
+import { finishInterrupted, hasIntent, hasStaging } from './journal.js';
 
 /** Two commands that each hold what the other wants would wait for ever, so a wait for a second work area is limited. */
 const SECOND_WAIT_MS = 10_000;
@@ -83,7 +83,7 @@ async function ifFree(home: Home, area: Area, task: () => unknown): Promise<void
   }
 }
 
-export const isUnsettled = (area: Area): boolean => hasIntent(area) || hasUnfinishedRun(area);
+export const isUnsettled = (area: Area): boolean => hasIntent(area) || hasStaging(area) || hasUnfinishedRun(area);
 
 /** For a command that only reads: waits for a checkout that is under way, and clears up after a command that was killed. */
 export async function awaitCheckout(host: Host, area: Area): Promise<void> {
@@ -91,8 +91,11 @@ export async function awaitCheckout(host: Host, area: Area): Promise<void> {
     await ifFree(host.home, area, () => recover(host, area));
     if (hasIntent(area)) await sleep(POLL_MS);
   }
-  if (!Area.held.has(area.directory) && hasUnfinishedRun(area))
-    await ifFree(host.home, area, () => noteKilledRun(area));
+  if (!Area.held.has(area.directory) && isUnsettled(area))
+    await ifFree(host.home, area, () => {
+      recover(host, area);
+      return noteKilledRun(area);
+    });
   area.reload();
 }
 

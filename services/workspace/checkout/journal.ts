@@ -16,7 +16,7 @@ import { clearScanCache, markDirty } from '../area/scan-cache.js';
 export const STAGING = '.aegis-0.tmp';
 /** Hides the staging directory from git. Its presence also shows that nobody has deleted the staged files. */
 const STAGING_MARK = `${STAGING}/.gitignore`;
-const DEFERRED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const HANDLED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface Step {
   readonly path: string;
@@ -51,6 +51,8 @@ export const stagedPath = (index: number): string => `${STAGING}/${index}`;
 const intentFile = ({ records }: Area): string => join(records, 'intent.json');
 
 export const hasIntent = (area: Area): boolean => isPresent(intentFile(area));
+
+export const hasStaging = ({ directory }: Area): boolean => statOf(directory, STAGING) !== undefined;
 
 export function beginStaging({ directory }: Area): void {
   mkdirSync(join(directory, STAGING));
@@ -141,31 +143,34 @@ function carryOut(area: Area, intent: Intent, { resumed }: { resumed: boolean })
   return skipped;
 }
 
-/** Runs a synchronous task, and only then lets a signal that arrived meanwhile end the process. */
-async function withSignalsDeferred<Result>(task: () => Result): Promise<Result> {
-  let received: NodeJS.Signals | undefined;
-  const defer = (signal: NodeJS.Signals): void => {
-    received = signal;
+/**
+ * Runs a task that stages files and commits them. A signal's handler runs only between synchronous parts, and `commit` is
+ * one such part, so Ctrl-C leaves the directory wholly as it was, or wholly as intended.
+ */
+export async function cleaningUp<Result>(area: Area, task: () => Promise<Result>): Promise<Result> {
+  const cleanUp = (): void => {
+    for (const signal of HANDLED_SIGNALS) process.off(signal, endBy);
+    if (!hasIntent(area)) endStaging(area);
   };
-  for (const signal of DEFERRED_SIGNALS) process.on(signal, defer);
+  const endBy = (signal: NodeJS.Signals): void => {
+    cleanUp();
+    process.kill(process.pid, signal);
+  };
+  for (const signal of HANDLED_SIGNALS) process.on(signal, endBy);
   try {
-    return task();
+    return await task();
   } finally {
     // Signals are delivered when the event loop polls, which is certain to happen between these two turns.
     await nextTurn();
     await nextTurn();
-    for (const signal of DEFERRED_SIGNALS) process.off(signal, defer);
-    if (received) process.kill(process.pid, received);
+    cleanUp();
   }
 }
 
-/** Ctrl-C leaves the directory wholly as it was, or wholly as intended. */
-export function commit(area: Area, intent: Intent): Promise<Skipped[]> {
-  return withSignalsDeferred(() => {
-    area.manifest.save();
-    writeState(intentFile(area), intent);
-    return carryOut(area, intent, { resumed: false });
-  });
+export function commit(area: Area, intent: Intent): Skipped[] {
+  area.manifest.save();
+  writeState(intentFile(area), intent);
+  return carryOut(area, intent, { resumed: false });
 }
 
 /** Finishes a checkout that was killed, and returns whether there was one. The caller must hold the lock. */
