@@ -14,7 +14,9 @@ import { checkSeal, endTrial, seal } from './seal.js';
 const PROJECTION_VERSION = 4;
 const VERSION_KEY = '#version';
 const CACHE_BYTES = 12 * 1024 * 1024;
-/** All stores of a process share these, so that memory does not grow with the number of projects, or during a rebuild. */
+/**
+ * All stores of a process share these, so that memory does not grow with the number of projects, or during a rebuild.
+ */
 const sharedCaches = new Caches();
 const ABSENT = Symbol('absent');
 

@@ -1,5 +1,5 @@
-// What two sides disagree about, in one file and among paths. Sites and work areas share this, so like the text merge it
-// is frozen: its results must never change.
+// What two sides disagree about, in one file and among paths. Sites and work areas share this, so like the text merge
+// it is frozen: its results must never change.
 import type { Hash } from '../hash.js';
 import { parentsOf } from '../paths.js';
 

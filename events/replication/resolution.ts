@@ -42,7 +42,10 @@ function inTurn(waiting: readonly Waiting[]): Waiting[] {
   return waiting.filter(({ id }) => !later.has(id));
 }
 
-/** A conflict that a later change set resolves does not count, so only the change sets that nothing else needs are tried. */
+/**
+ * A conflict that a later change set resolves does not count, so only the change sets that nothing else needs are
+ * tried.
+ */
 export function conflictsAmong(state: State, all: readonly Waiting[], merge: MergeBlobs): HeldBack[] {
   const waiting = inTurn(all);
   const byId = new Map(waiting.map((each) => [each.change.id, each]));

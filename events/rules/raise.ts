@@ -20,7 +20,9 @@ function newSettings(branch: Branch): ProjectEvent[] {
   return [{ type: 'SettingsChanged', branch: branch.id, settings, details: branch.details }];
 }
 
-/** Version 1 did not revoke a removed role on the branches that had inherited it. This does, and updates the settings. */
+/**
+ * Version 1 did not revoke a removed role on the branches that had inherited it. This does, and updates the settings.
+ */
 function toVersion2(state: State, trunk: Branch): ProjectEvent[] {
   const isLeftOver = (branch: Branch, holding: Holding): boolean =>
     branch.parent !== null &&

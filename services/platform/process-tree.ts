@@ -1,4 +1,5 @@
-// Finds and ends every process that a command started, including those that left its process group or lost their parent.
+// Finds and ends every process that a command started, including those that left its process group or lost their
+// parent.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { namesIfAny } from './files.js';

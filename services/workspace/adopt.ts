@@ -14,7 +14,10 @@ import { fill } from './checkout/fill.js';
 import { holdNew } from './checkout/hold.js';
 import { takeCheckedOutCommits } from './checkout/submodules.js';
 
-/** A filtered file would count as an edit, and one that git did not filter, such as an LFS pointer, is not the real file. */
+/**
+ * A filtered file would count as an edit, and one that git did not filter, such as an LFS pointer, is not the real
+ * file.
+ */
 function refuseFiltered(directory: string, files: readonly TreeFile[]): void {
   const attributes = new Attributes(directory);
   const suspects = files.flatMap(({ path, blob }) => {

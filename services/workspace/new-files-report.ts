@@ -1,4 +1,5 @@
-// Tells the user which new files a command takes, and which it leaves out. The log is permanent, so this is never quiet.
+// Tells the user which new files a command takes, and which it leaves out. The log is permanent, so this is never
+// quiet.
 
 import { join, relative } from 'node:path';
 import type { FileEdit } from '../../events/commands/project.js';

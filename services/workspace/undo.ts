@@ -156,7 +156,9 @@ export async function undoIn(
   return { obstacle, givenBack };
 }
 
-/** Makes a deleted development directory again: whole if its change can be reopened, and otherwise with just the work. */
+/**
+ * Makes a deleted development directory again: whole if its change can be reopened, and otherwise with just the work.
+ */
 export async function undoRemoval(host: Host, project: Project, operation: Operation): Promise<Undone> {
   const { directory } = operation;
   const earlier = await changeBefore(project, operation);

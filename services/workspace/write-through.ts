@@ -22,7 +22,9 @@ import { isLinkTo } from './mirrored-products.js';
 
 const productsFile = ({ records }: Area): string => join(records, 'products.json');
 
-/** Lists the products of a finished build. A file that appears later, such as a test's, is not one that links lead to. */
+/**
+ * Lists the products of a finished build. A file that appears later, such as a test's, is not one that links lead to.
+ */
 export function noteProducts(area: Area): void {
   writeState(productsFile(area), { paths: [...derivedIn(area).files] });
   area.update({ builtAt: Date.now() });

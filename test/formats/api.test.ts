@@ -51,7 +51,9 @@ function loosened(value: unknown, fields: string[]) {
   return Object.fromEntries(entries);
 }
 
-/** CHANGELOG.md lists both changes: a branch no longer inherits `public_read`, and this project stops reusing numbers. */
+/**
+ * CHANGELOG.md lists both changes: a branch no longer inherits `public_read`, and this project stops reusing numbers.
+ */
 function afterUpgrade(name: string, answer) {
   const text = answer.text?.replace(/^<li>.*aeget\/tally\.\d+\/\?menu.*\n/gm, '');
   const json = JSON.parse(JSON.stringify(answer.json ?? null), (_, value) => {

@@ -11,7 +11,10 @@ const pidFile = `${site.root}/pids`;
 const survivors = () => site.read(pidFile).trim().split('\n').map(Number).filter(isAlive);
 const configure = (fields: string) => site.write('aegis.conf', fields);
 
-/** Starts four processes that ignore SIGTERM: a child, an orphan in another session, one with no environment, and itself. */
+/**
+ * Starts four processes that ignore SIGTERM: a child, an orphan in another session, one with no environment, and
+ * itself.
+ */
 const HANG = `trap '' TERM INT HUP
 { sleep 60 & echo $!; (setsid sleep 60 & echo $!); (env -i sleep 60 & echo $!); echo $$; } > ${pidFile}.new
 mv ${pidFile}.new ${pidFile}; exec sleep 60`;

@@ -53,7 +53,9 @@ function aegisOption(word: string): Option | undefined {
   return matching([...target, ...grepOptions, ...common], spellings, typed)[0];
 }
 
-/** Spells out a word such as `-inA2`. An option whose value is the next word ends in `=`. Undefined if it is not grep's. */
+/**
+ * Spells out a word such as `-inA2`. An option whose value is the next word ends in `=`. Undefined if it is not grep's.
+ */
 function unbundled(word: string): string[] | undefined {
   if (!/^-[A-Za-z]/.test(word)) return undefined;
   const long: string[] = [];

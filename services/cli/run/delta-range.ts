@@ -65,7 +65,9 @@ export async function rangeOf(call: Invocation<'SINCE_REVIEW'>, project: Project
   throw noDelta(project, from === undefined ? first : second);
 }
 
-/** A file keeps its UUID when it is renamed, so pairing by UUID finds every rename, however much the file was edited. */
+/**
+ * A file keeps its UUID when it is renamed, so pairing by UUID finds every rename, however much the file was edited.
+ */
 export async function pairsInRange(
   project: Project,
   { from, to }: Range,

@@ -104,7 +104,13 @@ export async function restore(call: Invocation): Promise<number> {
       'To restore a site from a backup: aegis site restore',
     );
   const host = await session.host();
+  const meant = session.area.state.change;
   const area = await holdExisting(host, session.area);
+  if (area.state.change !== meant)
+    throw new Problem(
+      'nothing is restored: another command has just switched this directory',
+      'See what is there now: aegis status',
+    );
   const project = await session.projectOf(area.state);
   const paths = pathsOf(call, { host, project, directory: area.directory });
   const change = await heldChange(project, area);

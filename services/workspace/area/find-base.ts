@@ -1,5 +1,5 @@
-// Finds the delta that a copy of a project was made from. Against a newer one, its files would look like edits that undo
-// other people's work.
+// Finds the delta that a copy of a project was made from. Against a newer one, its files would look like edits that
+// undo other people's work.
 import type { Hash } from '../../../events/hash.js';
 import { treeHashOf } from '../../../events/history/tree-hash.js';
 import type { TreeFile } from '../../../events/model/types.js';
@@ -122,8 +122,8 @@ async function* candidates(project: Project, head: Hash | undefined): AsyncGener
 }
 
 /**
- * Picks the tree that the most files match, and then the most lines. If that leaves a tie, the oldest wins: an edit then
- * conflicts with a newer version, rather than replacing it unseen.
+ * Picks the tree that the most files match, and then the most lines. If that leaves a tie, the oldest wins: an edit
+ * then conflicts with a newer version, rather than replacing it unseen.
  */
 export async function findBase(project: Project, directory: string, env: NodeJS.ProcessEnv): Promise<Base> {
   const copy = new Copy(project, directory);

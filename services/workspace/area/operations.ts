@@ -9,7 +9,7 @@ import type { AreaState, Inverse } from './area-state.js';
 import type { Contents } from './manifest.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
-export const KEPT_DAYS = 90;
+const KEPT_DAYS = 90;
 /** Beyond this many operations in a directory, only those that replaced someone's work are kept. */
 const KEPT_OPERATIONS = 100;
 
@@ -78,7 +78,7 @@ export function latestOperations(home: Home): Operation[] {
     .sort((left, right) => right.time - left.time);
 }
 
-export const holdsWork = ({ files }: Operation): boolean => files.some(({ saved, discarded }) => saved || discarded);
+const holdsWork = ({ files }: Operation): boolean => files.some(({ saved, discarded }) => saved || discarded);
 
 /** The suffix marks a snapshot that may be pruned. Anything else in `rescued/` stays until its owner deletes it. */
 export const snapshotName = (time: number, name: string, number: number): string =>

@@ -17,7 +17,7 @@ export function warnOnce(warning: string): void {
 export const isDenied = (error: unknown): boolean => codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM';
 
 /** Warns once for each path, and not for what is below a directory that was named already. */
-export function warnUnreadable(fullPath: string | Buffer): void {
+function warnUnreadable(fullPath: string | Buffer): void {
   const path = (typeof fullPath === 'string' ? fullPath : bytesToText(fullPath)).replace(/\/$/, '');
   if (warned.length > MAX_WARNINGS || warned.some((known) => `${path}/`.startsWith(`${known}/`))) return;
   warned.push(path);

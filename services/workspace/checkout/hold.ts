@@ -12,7 +12,9 @@ import { Recorder } from '../area/recorder.js';
 import { clearScanCache } from '../area/scan-cache.js';
 import { finishInterrupted, hasIntent, hasStaging } from './journal.js';
 
-/** Two commands that each hold what the other wants would wait for ever, so a wait for a second work area is limited. */
+/**
+ * Two commands that each hold what the other wants would wait for ever, so a wait for a second work area is limited.
+ */
 const SECOND_WAIT_MS = 10_000;
 const POLL_MS = 20;
 
@@ -85,7 +87,9 @@ async function ifFree(home: Home, area: Area, task: () => unknown): Promise<void
 
 export const isUnsettled = (area: Area): boolean => hasIntent(area) || hasStaging(area) || hasUnfinishedRun(area);
 
-/** For a command that only reads: waits for a checkout that is under way, and clears up after a command that was killed. */
+/**
+ * For a command that only reads: waits for a checkout that is under way, and clears up after a command that was killed.
+ */
 export async function awaitCheckout(host: Host, area: Area): Promise<void> {
   while (!Area.held.has(area.directory) && hasIntent(area)) {
     await ifFree(host.home, area, () => recover(host, area));

@@ -32,7 +32,9 @@ function isBinary(directory: string, path: string): boolean {
   }
 }
 
-/** A text file that appeared while a build ran may still have been typed, so only a link or binary file is a product. */
+/**
+ * A text file that appeared while a build ran may still have been typed, so only a link or binary file is a product.
+ */
 export function mayBeTyped(directory: string, path: string, generated: ReadonlySet<string>): boolean {
   if (OUR_OWN.test(path) || path.split('/').some((name) => TOOL_DIRECTORY.test(name))) return false;
   if (!generated.has(path)) return !isCompiled(directory, path);

@@ -1,5 +1,6 @@
-// Runs the built programs one after another in one process, each with fresh modules, which is several times quicker than
-// a process for each. It can stop after a command's nth write to the file system, so that the test can act just then.
+// Runs the built programs one after another in one process, each with fresh modules, which is several times quicker
+// than a process for each. It can stop after a command's nth write to the file system, so that the test can act just
+// then.
 const fs = require('node:fs');
 const http = require('node:http');
 const { createRequire } = require('node:module');

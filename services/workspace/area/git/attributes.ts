@@ -20,7 +20,9 @@ const SETTINGS_TTL_SECONDS = 3;
 
 export const isAttributesFile = (path: string): boolean => /(^|\/)\.gitattributes$/.test(path);
 
-/** A recorded file in the wrong encoding is skipped. Refusing it would block the checkout that is needed to correct it. */
+/**
+ * A recorded file in the wrong encoding is skipped. Refusing it would block the checkout that is needed to correct it.
+ */
 function attributesText(bytes: Uint8Array | undefined, name: string): string {
   try {
     return patternText(bytes, name);
