@@ -14,7 +14,7 @@ import { wordFor } from '../reader/file-rows.js';
 import { isLive } from '../reader/trees.js';
 import type { Area } from './area/area.js';
 import type { OnDisk } from './area/disk.js';
-import { fingerprintNew, same, statOf, uploadFrom } from './area/disk.js';
+import { fingerprint, fingerprintNew, same, statOf, uploadFrom } from './area/disk.js';
 import { commitAt } from './area/git/repository.js';
 import { forgetNamed, surveyNewFiles } from './area/left-out.js';
 import { checkNames } from './area/names.js';
@@ -122,8 +122,9 @@ export async function findAdditions(
     (commitAt(`${directory}/${path}`) !== undefined && !area.manifest.covers(path));
   const named = (paths ?? []).filter((path) => path !== '' && !area.manifest.get(path) && isOneFile(path));
   const { taken, leftOut } = options.newFiles || gone.length > 0 ? surveyNewFiles(area) : { taken: [], leftOut: [] };
-  const isTaken = (path: string): boolean =>
-    options.newFiles && (options.carried === 'all' || carried.get(path) !== 'new');
+  const isCarried = (path: string): boolean =>
+    carried.has(path) && carried.get(path) === fingerprint(directory, path)?.blob;
+  const isTaken = (path: string): boolean => options.newFiles && (options.carried === 'all' || !isCarried(path));
   const fresh = new Set([...taken.filter(chosen).filter(isTaken), ...(options.newFiles ? named : [])]);
   // A file that would not be taken as new is still taken as a deleted one's new name, or as a directory or file in its
   // place. Otherwise only the deletion would land.
@@ -148,9 +149,7 @@ export async function findAdditions(
   const vacated = new PathClaims();
   for (const { path } of gone) vacated.claim(path);
   for (const path of others) if (!renames.has(path) && vacated.obstacleTo(path) === undefined) made.delete(path);
-  const brought = taken
-    .filter((path) => carried.get(path) === 'new')
-    .map((path) => ({ path, reason: 'carried' }) as const);
+  const brought = taken.filter((path) => isCarried(path)).map((path) => ({ path, reason: 'carried' }) as const);
   for (const each of options.newFiles ? [...leftOut, ...brought] : [])
     if (chosen(each.path) && !made.has(each.path)) found.leftOut.push(each);
   checkNames(config, [...made.keys()]);

@@ -13,7 +13,7 @@ import { findEdits, newFiles } from './area/scan.js';
 import type { Wanted } from './area/wanted.js';
 import { nameOfSpec } from './baseline.js';
 import type { CheckedOut, CheckOutOptions } from './checkout/checkout.js';
-import { overridesFor } from './checkout/expected.js';
+import { contentsOnDisk, overridesFor } from './checkout/expected.js';
 import { fill } from './checkout/fill.js';
 import { heldPaths, livePaths } from './checkout/held-paths.js';
 import { hold, holdExisting } from './checkout/hold.js';
@@ -94,7 +94,10 @@ export async function saveHeld(host: Host, project: Project, directory: Area): P
 
 async function unrecordedIn(area: Area): Promise<NonNullable<AreaState['carried']>> {
   const edited = findEdits(area).map(({ path, disk }) => [path, disk?.blob ?? null] as const);
-  return [...edited, ...(await newFiles(area)).map((path) => [path, 'new'] as const)];
+  return [
+    ...edited,
+    ...(await newFiles(area)).map((path) => [path, contentsOnDisk(area, path)?.blob ?? null] as const),
+  ];
 }
 
 /** Edits to the files of a submitted change cannot be saved in it, and would not be the same edits anywhere else. */

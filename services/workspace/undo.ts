@@ -1,6 +1,7 @@
 // Takes back an operation: its writes to the directory, and what it did to the change that the directory held.
 
 import { existsSync, readdirSync } from 'node:fs';
+import type { ChangeId } from '../../events/ids.js';
 import { PathClaims } from '../../events/merge/classify.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
@@ -27,11 +28,17 @@ export interface Obstacle {
   readonly hint?: string;
 }
 
-const changeBefore = async (project: Project, { before }: Operation): Promise<ChangeView | undefined> =>
-  (before.change === null ? null : await project.query('change', { change: before.change })) ?? undefined;
+/** The change to put back: the one that the directory held, or one that was given up from there. */
+const subjectOf = ({ before, effect, inverse }: Operation): ChangeId | null =>
+  (effect === 'given-up' ? inverse?.change : undefined) ?? before.change;
 
-const inverseFor = ({ inverse, before }: Operation): Inverse | undefined =>
-  inverse?.change === before.change ? inverse : undefined;
+async function changeBefore(project: Project, operation: Operation): Promise<ChangeView | undefined> {
+  const change = subjectOf(operation);
+  return (change === null ? null : await project.query('change', { change })) ?? undefined;
+}
+
+const inverseFor = (operation: Operation): Inverse | undefined =>
+  operation.inverse?.change === subjectOf(operation) ? operation.inverse : undefined;
 
 /** A file that has been recorded since the operation may have taken the place of one that would come back. */
 function clashOf({ put, drop }: Inverse, { files }: ChangeView): Obstacle | undefined {
@@ -44,7 +51,7 @@ function clashOf({ put, drop }: Inverse, { files }: ChangeView): Obstacle | unde
 
 /** What keeps the change that the directory held before an operation from being put back as it was. */
 function obstacleIn(project: Project, operation: Operation, change: ChangeView | undefined): Obstacle | undefined {
-  if (operation.before.change === null) return undefined;
+  if (subjectOf(operation) === null) return undefined;
   if (change === undefined) return { reason: 'its change has been removed' };
   const { number, state } = change;
   if (state === 'completed')
@@ -118,6 +125,7 @@ async function takeBack(host: Host, here: Project, area: Area, operation: Operat
   const project = await here.on(before.branch);
   const earlier = await changeBefore(project, operation);
   const change = earlier && (await restoreChange(project, operation, earlier, area));
+  if (subjectOf(operation) !== before.change) return;
   const switches = before.change !== operation.change;
   // Across a switch, the log has each change's own files, so only unrecorded ones come from the operation.
   const files = operation.files.filter(({ saved, before: was }) => !switches || saved || was === null);

@@ -117,6 +117,13 @@ test('edits to a change that is submitted or given up never turn into conflict m
   expect(await site.json('aegis status')).toMatchObject({ change: 11, state: 'being_developed' });
 });
 
+test('a change that is given up while no directory holds it comes back too', async () => {
+  await site.sh('aegis start Edit; echo x >> poem; aegis switch --baseline; aegis develop-begin-undo 11; aegis undo');
+  expect(site.read('poem')).toBe(LINES);
+  await site.sh('aegis switch 11');
+  expect(site.read('poem')).toBe(`${LINES}x\n`);
+});
+
 test('a switch brings nothing into a change that it only passes through', async () => {
   await site.sh(`aegis start Older; aegis start Newer; echo local > .gitignore; echo K=1 > local
     aegis switch 11; aegis switch 12; aegis switch --baseline

@@ -17,22 +17,23 @@ import {
   namedValues,
   withAssignments,
 } from '../../../protocols/api/attributes.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { keepsFiles, plainText, withText, writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import { uuidOption } from '../../command/typed-uuid.js';
 import { architectureOf } from '../../workspace/architecture.js';
-import type { Area } from '../../workspace/area/area.js';
+import { Area } from '../../workspace/area/area.js';
 import { findEdits } from '../../workspace/area/scan.js';
 import { configOfChange, rethrowUnlessBadConfig } from '../../workspace/change-config.js';
 import { writeEdits } from '../../workspace/checkout/checkout.js';
 import { expectationOf } from '../../workspace/checkout/expected.js';
-import { hold } from '../../workspace/checkout/hold.js';
-import { removeWorkArea } from '../../workspace/checkout/remove-area.js';
+import { hold, holdExisting } from '../../workspace/checkout/hold.js';
+import { recordGivingUp, removeWorkArea } from '../../workspace/checkout/remove-area.js';
 import { beginDevelopment, chooseDirectory, runBeginHooks } from '../../workspace/develop.js';
 import { notify } from '../../workspace/notify.js';
-import { editOf, holdFor, Work } from '../../workspace/work.js';
+import { editOf, holdFor, isMine, Work } from '../../workspace/work.js';
 
 export const reasonRef = (call: Invocation, project: Project): TextRef | undefined =>
   call.flag('REAson') ? project.text(call.value('REAson') ?? '') : undefined;
@@ -130,6 +131,12 @@ export async function developBegin(call: Invocation<'User'>): Promise<void> {
   });
 }
 
+/** The user's own directory for the project: the current one, or else the one that last held the change. */
+function ownDirectoryFor(call: Invocation, project: Project, { directory }: ChangeView): Area | undefined {
+  const candidates = [Session.of(call).area, directory === null ? undefined : Area.at(call.home, directory)];
+  return candidates.find((area) => area?.state.stable && area.state.project === project.id);
+}
+
 export async function developBeginUndo(call: Invocation<'New_Change_Undo'>): Promise<void> {
   const { host, project, change: named } = await targetOf(call);
   const found = Work.areaOf(host, named);
@@ -142,6 +149,9 @@ export async function developBeginUndo(call: Invocation<'New_Change_Undo'>): Pro
   const expected = area && expectationOf(area, { change: change.id, files, put: [], drop, onEdit: 'merge' });
   area?.update({ expected });
   area?.recorder?.noteEffect('given-up');
+  const nearest = area || files.length === 0 ? undefined : ownDirectoryFor(call, project, change);
+  if (nearest && isMine(project, change))
+    recordGivingUp(await holdExisting(host, nearest), { change: change.id, put: files, drop: [] });
   const undo = { type: 'UndoBeginDevelop', change: change.id, reason: reasonRef(call, project) } as const;
   await project.act(
     'undo development',

@@ -45,8 +45,8 @@ export interface AreaState {
   readonly basis?: { readonly root: string; readonly manner: string } | undefined;
   /** An edit of the change that was sent to the site, and that the files on disk have not followed yet. */
   readonly expected?: Expected | undefined;
-  /** The edits that a switch brought along, which were not made for this change. Null is a deletion. */
-  readonly carried?: ByPath<Hash | null | 'new'> | undefined;
+  /** The edits and new files that a switch brought along, which were not made for this change. Null is a deletion. */
+  readonly carried?: ByPath<Hash | null> | undefined;
   /** The conflicts among edits that are not recorded yet. They move into the change with those edits. */
   readonly conflicts?: readonly { readonly path: string; readonly conflict: FileConflict }[] | undefined;
   /** The tree under the change, in a user's own directory. */

@@ -70,7 +70,7 @@ function carriedAfter(
   const carried = new Map(before);
   for (const { path, row, write } of steps)
     if (write !== undefined && !same(write, row) && (carries || carried.has(path)))
-      carried.set(path, row ? (write?.blob ?? null) : 'new');
+      carried.set(path, write?.blob ?? null);
   return [...carried];
 }
 

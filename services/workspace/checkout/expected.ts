@@ -82,7 +82,11 @@ export function overridesFor(area: Area, files: readonly FileEdit[]): Overrides 
   if (expected.inverse) area.recorder?.noteInverse(expected.inverse);
   // A file that was edited again since then is not what the user asked to discard.
   const unchanged = expected.discard.filter(([path, seen]) => same(contentsOnDisk(area, path), seen));
-  return { bases: new Map(expected.bases), discard: new Set(unchanged.map(([path]) => path)) };
+  return {
+    bases: new Map(expected.bases),
+    discard: new Set(unchanged.map(([path]) => path)),
+    withdrawn: new Set(expected.discard.map(([path]) => path)),
+  };
 }
 
 /** Adds to the operation log the files that a command made on disk itself, and then recorded as new. */

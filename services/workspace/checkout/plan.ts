@@ -19,6 +19,8 @@ export interface Overrides {
   readonly contents?: ReadonlyMap<string, Source | null> | undefined;
   /** The paths whose edits the user has asked to discard. */
   readonly discard?: ReadonlySet<string> | undefined;
+  /** The paths whose recorded edits are discarded, even if later edits to them are kept. */
+  readonly withdrawn?: ReadonlySet<string> | undefined;
 }
 
 export interface PlanOptions extends Overrides {

@@ -3,6 +3,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { shellQuote } from '../../../protocols/shell-quote.js';
 import type { Area } from '../area/area.js';
+import type { Inverse } from '../area/area-state.js';
 import { fingerprint, fullPath, same, statOf } from '../area/disk.js';
 import type { Host } from '../area/host.js';
 import { generatedIn, isCompiled } from '../area/left-out.js';
@@ -80,6 +81,15 @@ function withdrawnFiles({ recorder }: Area, unrecorded: readonly ReplacedFile[])
       const versions = { before: contentsOf(file), after: null, recorded: null, origin: contentsOf(file.origin) };
       return { path: file.path, ...versions, saved: false, discarded: true };
     });
+}
+
+/** Lets `undo` in a directory bring back the files of a change that was given up while no directory held it. */
+export function recordGivingUp(area: Area, inverse: Inverse): void {
+  const { recorder, state, home } = area;
+  if (recorder === undefined) return;
+  recorder.noteEffect('given-up');
+  recorder.noteInverse(inverse);
+  writeOperation(home, recorder.add(state, state, withdrawnFiles(area, [])));
 }
 
 /** A user's own directory is never deleted. With `keep`, the directory stays, but is no longer a work area. */

@@ -17,7 +17,7 @@ export interface UndoOptions extends Overrides {
 
 /** Describes the steps that `undo` could not reverse just by checking out the earlier tree. */
 function replacedFiles(area: Area, steps: readonly PlannedStep[], options: UndoOptions): ReplacedFile[] {
-  const { state = {}, discard, undoable = true } = options;
+  const { state = {}, discard, withdrawn, undoable = true } = options;
   const keepsChange = undoable && (state.change === undefined || state.change === area.state.change);
   const former = new Map(area.recorder?.formerFiles.map((file) => [file.path, file]));
   return steps.flatMap(({ path, row, write, disk, keepsEdits }): ReplacedFile[] => {
@@ -36,6 +36,7 @@ function replacedFiles(area: Area, steps: readonly PlannedStep[], options: UndoO
     if (!isEdited && !isAsked && !(isOwn && keepsChange) && same(write, row)) return [];
     const saved = isEdited && disk !== undefined;
     const wasOwn = old !== undefined && !old.source && !old.whiteout;
+    const isWithdrawn = wasOwn && (isAsked || withdrawn?.has(path) === true);
     const entry = former.get(path);
     const origin = entry ? (entry.origin?.path === path ? entry.origin : null) : old;
     return [
@@ -46,7 +47,7 @@ function replacedFiles(area: Area, steps: readonly PlannedStep[], options: UndoO
         recorded,
         origin: contentsOf(origin),
         saved,
-        discarded: !keepsEdits && (saved || (isAsked && wasOwn && disk !== undefined)),
+        discarded: (saved && !keepsEdits) || (isWithdrawn && disk !== undefined),
       },
     ];
   });

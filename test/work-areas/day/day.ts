@@ -188,10 +188,11 @@ export class Day {
     if (action) this.diary.push(`${directory.slice(-3)}: ${action} (up to t${this.model.count})`);
   }
 
-  /** The user takes work out of a change by undoing, or by giving the change up. */
-  prepare(words) {
+  /** Tells the model what a command asks for, and returns whether that is to discard work. */
+  prepare(directory, words) {
     const name = nameOf(words);
     if (name === 'undo') for (const number of this.changes.keys()) this.model.release(number);
+    if (name === 'restore') this.model.discarded(tokensIn(readTree(directory).get(words[2]) ?? ''));
     return DISCARDING.has(name);
   }
 
@@ -202,7 +203,7 @@ export class Day {
     const words = this.choose(directory);
     const held = this.held.get(directory);
     if (/abandon|develop-begin-undo/.test(nameOf(words))) model.release(held);
-    let mayDiscard = this.prepare(words) || this.pendingDiscards.has(directory);
+    let mayDiscard = this.prepare(directory, words) || this.pendingDiscards.has(directory);
     const upset = ['kill', 'kill', 'interrupt', 'type', 'second'][pick(10)];
     let second: Promise<unknown> | undefined;
     const onStop = async () => {
@@ -214,7 +215,7 @@ export class Day {
       const rival = this.choose(directory);
       if (/abandon|develop-begin-undo/.test(nameOf(rival)))
         for (const number of this.changes.keys()) model.release(number);
-      mayDiscard ||= this.prepare(rival);
+      mayDiscard ||= this.prepare(directory, rival);
       await new Promise((resume) => {
         second = this.run(directory, rival, { onWait: resume }, this.terminals[1]);
         // A command may also wait in silence, for a checkout that is under way.

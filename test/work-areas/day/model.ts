@@ -55,6 +55,12 @@ export class Model {
       for (const table of [this.adders, this.movers]) this.allow(table, token, this.working.get(directory));
   }
 
+  /** If the user discards the new name of a file that they moved, only its removal is left. */
+  discarded(tokens) {
+    for (const token of tokens)
+      for (const owner of this.movers.get(token) ?? []) this.allow(this.removers, token, owner);
+  }
+
   /** A change may hold half of its move while the new name is not added yet, but not once it is submitted. */
   mayRemove(token, { number, state }) {
     const movers = this.movers.get(token);
