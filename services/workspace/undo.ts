@@ -11,8 +11,8 @@ import type { Area } from './area/area.js';
 import type { Inverse } from './area/area-state.js';
 import { same } from './area/disk.js';
 import type { Host } from './area/host.js';
-import { type Operation, writeOperation } from './area/operations.js';
-import { discardedBy, giveBack, giveBackPlainly, overridesToRestore } from './checkout/give-back.js';
+import { discardedBy, type Operation, writeOperation } from './area/operations.js';
+import { giveBack, giveBackPlainly, overridesToRestore } from './checkout/give-back.js';
 import { checkOutChange, heldChange, isGivenUp, switchTo, takeBackBeginning } from './stable.js';
 import { editOf, isMine, Work } from './work.js';
 
@@ -181,7 +181,7 @@ export async function undoRemoval(host: Host, project: Project, operation: Opera
     const { area } = await Work.create(host, project, await restoreChange(project, operation, earlier), directory);
     area.recorder?.noteEffect('undo');
     const unrecorded = operation.files.filter(({ saved }) => saved);
-    await giveBack(host, project, area, { ...operation, files: unrecorded });
+    await giveBack(host, project, area, { ...operation, files: unrecorded, inverse: undefined });
   }
   writeOperation(host.home, { ...operation, status: obstacle ? 'passed' : 'undone' });
   return { obstacle, givenBack };

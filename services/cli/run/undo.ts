@@ -10,8 +10,13 @@ import { printable } from '../../command/terminal.js';
 import { Area, realPathOf } from '../../workspace/area/area.js';
 import type { Host } from '../../workspace/area/host.js';
 import { listed } from '../../workspace/area/listed.js';
-import { latestOperations, type Operation, operationsIn, writeOperation } from '../../workspace/area/operations.js';
-import { discardedBy } from '../../workspace/checkout/give-back.js';
+import {
+  discardedBy,
+  latestOperations,
+  type Operation,
+  operationsIn,
+  writeOperation,
+} from '../../workspace/area/operations.js';
 import { hold } from '../../workspace/checkout/hold.js';
 import { obstacleTo, undoIn, undoRemoval } from '../../workspace/undo.js';
 import { numberArgument } from './change.js';

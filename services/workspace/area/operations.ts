@@ -78,7 +78,20 @@ export function latestOperations(home: Home): Operation[] {
     .sort((left, right) => right.time - left.time);
 }
 
-const holdsWork = ({ files }: Operation): boolean => files.some(({ saved, discarded }) => saved || discarded);
+/** The work that an operation discarded. A change that was given up may have had files that the directory lacked. */
+export function discardedBy({ files, effect, inverse }: Operation): ReplacedFile[] {
+  const discarded = new Map(files.filter((file) => file.discarded && file.before).map((file) => [file.path, file]));
+  for (const { path, blob, mode, origin } of effect === 'given-up' ? (inverse?.put ?? []) : []) {
+    if (blob === null || discarded.get(path)?.saved) continue;
+    const original = origin?.path === path && origin.blob ? { blob: origin.blob, mode: origin.mode } : null;
+    const versions = { before: { blob, mode }, after: null, recorded: null, origin: original };
+    discarded.set(path, { path, ...versions, saved: false, discarded: true });
+  }
+  return [...discarded.values()];
+}
+
+const holdsWork = (operation: Operation): boolean =>
+  operation.files.some(({ saved }) => saved) || discardedBy(operation).length > 0;
 
 /** The suffix marks a snapshot that may be pruned. Anything else in `rescued/` stays until its owner deletes it. */
 export const snapshotName = (time: number, name: string, number: number): string =>

@@ -8,7 +8,7 @@ import type { Host } from '../area/host.js';
 import { listed } from '../area/listed.js';
 import type { Contents } from '../area/manifest.js';
 import { copyExactly } from '../area/mirror-file.js';
-import { type Operation, operationsIn, type ReplacedFile } from '../area/operations.js';
+import { discardedBy, type Operation, operationsIn, type ReplacedFile } from '../area/operations.js';
 import type { Source } from '../area/wanted.js';
 import { writeEdits } from './checkout.js';
 import { contentsOnDisk } from './expected.js';
@@ -24,9 +24,6 @@ function stillKept(host: Host, operation: Operation, files: readonly ReplacedFil
   if (gone.size > 0) host.say(`${snapshot} no longer has ${listed([...gone].map(({ path }) => path))}`);
   return files.filter((file) => !gone.has(file));
 }
-
-export const discardedBy = ({ files }: Operation): ReplacedFile[] =>
-  files.filter(({ discarded, before }) => discarded && before !== null);
 
 /** Tells a checkout to write each file as it was before. `baseOf` gives the version that later edits were made from. */
 export function overridesToRestore(

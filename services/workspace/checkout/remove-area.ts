@@ -72,24 +72,13 @@ function unrecordedFiles(area: Area, generated: ReadonlySet<string>): ReplacedFi
   });
 }
 
-/** The recorded files of a change that has just been given up. The site still has their contents. */
-function withdrawnFiles({ recorder }: Area, unrecorded: readonly ReplacedFile[]): ReplacedFile[] {
-  const edited = new Set(unrecorded.map(({ path }) => path));
-  return (recorder?.formerFiles ?? [])
-    .filter(({ path, blob }) => blob !== null && !edited.has(path))
-    .map((file) => {
-      const versions = { before: contentsOf(file), after: null, recorded: null, origin: contentsOf(file.origin) };
-      return { path: file.path, ...versions, saved: false, discarded: true };
-    });
-}
-
 /** Lets `undo` in a directory bring back the files of a change that was given up while no directory held it. */
 export function recordGivingUp(area: Area, inverse: Inverse): void {
   const { recorder, state, home } = area;
   if (recorder === undefined) return;
   recorder.noteEffect('given-up');
   recorder.noteInverse(inverse);
-  writeOperation(home, recorder.add(state, state, withdrawnFiles(area, [])));
+  writeOperation(home, recorder.add(state, state, []));
 }
 
 /** A user's own directory is never deleted. With `keep`, the directory stays, but is no longer a work area. */
@@ -101,14 +90,13 @@ export async function removeWorkArea(host: Host, directory: Area, { keep = false
     if (keep || area.belongsToOriginalHome) return area.forget();
     clearScanCache();
     const generated = generatedIn(area);
-    const unrecorded = unrecordedFiles(area, generated);
-    const files = [...withdrawnFiles(area, unrecorded), ...unrecorded];
+    const files = unrecordedFiles(area, generated);
     const operation = area.recorder.add(area.state, { ...area.state, change: null }, files);
     if (files.length > 0 || operation.effect) writeOperation(host.home, { ...operation, removedDirectory: true });
-    const typed = unrecorded.map(({ path }) => path).filter((path) => !generated.has(path));
+    const typed = files.map(({ path }) => path).filter((path) => !generated.has(path));
     const undo = `aegis undo --directory ${shellQuote(area.directory)}`;
     // Scratch files are expected when a change is completed, and are mentioned only on a terminal.
-    const hasEdits = operation.effect !== undefined || unrecorded.some(({ origin }) => origin !== null);
+    const hasEdits = operation.effect !== undefined || files.some(({ origin }) => origin !== null);
     if (typed.length > 0) (hasEdits ? host.say : host.done)(keptNotice(typed, area.recorder.snapshotDirectory, undo));
     discard(area);
   } finally {

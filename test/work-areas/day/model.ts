@@ -57,8 +57,10 @@ export class Model {
 
   /** If the user discards the new name of a file that they moved, only its removal is left. */
   discarded(tokens) {
-    for (const token of tokens)
-      for (const owner of this.movers.get(token) ?? []) this.allow(this.removers, token, owner);
+    for (const token of tokens.filter((each) => this.movers.has(each))) {
+      for (const owner of this.movers.get(token)) this.allow(this.removers, token, owner);
+      this.owed.add(token);
+    }
   }
 
   /** A change may hold half of its move while the new name is not added yet, but not once it is submitted. */
