@@ -55,6 +55,21 @@ test('after Ctrl-C the directory holds one whole change, before any other comman
   expect(seen).toContain(true);
 });
 
+test('status finishes a restore that was killed at any write', async () => {
+  await aegis('switch', '11');
+  const outcomes = new Set();
+  for (let stopAfter = 1; (await interrupted(['restore', 'a'], stopAfter, 'SIGKILL')).signal; stopAfter += 2) {
+    const { files, unrecorded } = JSON.parse(await aegis('status', '--json'));
+    const isRecorded = files.some(({ path }) => path === 'a');
+    expect([site.read('a'), unrecorded]).toEqual([isRecorded ? 'a\none\n' : 'a\n', []]);
+    outcomes.add(isRecorded);
+    if (!isRecorded) await aegis('undo');
+  }
+  expect(outcomes.size).toBe(2);
+  await aegis('undo');
+  expect(readTree(site.cwd)).toEqual(trees[11]);
+});
+
 test('an edit made while a switch writes is kept, and joins neither change', async () => {
   await aegis('switch', '--baseline');
   const before = await aegis('diff', '-c', '12');

@@ -15,8 +15,11 @@ import { printable } from '../../command/terminal.js';
 import type { Area } from '../../workspace/area/area.js';
 import { areaHolding } from '../../workspace/area/area.js';
 import { statOf } from '../../workspace/area/disk.js';
+import type { Host } from '../../workspace/area/host.js';
 import { surveyNewFiles } from '../../workspace/area/left-out.js';
+import { lockedDirectories } from '../../workspace/area/lock.js';
 import type { LeftOut } from '../../workspace/area/untracked.js';
+import { isBehind } from '../../workspace/checkout/expected.js';
 import { WHY } from '../../workspace/new-files-report.js';
 import { type Edit, nextStep, type Situation } from './next-step.js';
 import { describeOpenConflict, editsIn, linesOf, openConflicts, rowsOfChange, rowsOfEdits } from './status-files.js';
@@ -124,6 +127,15 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
   ].join('\n');
 }
 
+/** Finishes a command that was killed between recording an edit and writing it. One that is still running is left alone. */
+async function catchUp(host: Host, project: Project, change: ChangeView, area: Area): Promise<void> {
+  const { isMine, Work } = await import('../../workspace/work.js');
+  const isInUse = (await lockedDirectories(host.home)).some(({ directory }) => directory === area.directory);
+  if (isInUse || !isMine(project, change)) return;
+  await Work.open(host, project, change, 'finish an interrupted command');
+  area.reload();
+}
+
 export async function status(call: Invocation): Promise<void> {
   const session = Session.of(call);
   const found = await session.findChange();
@@ -131,6 +143,7 @@ export async function status(call: Invocation): Promise<void> {
   const change = found?.change;
   const here = session.area?.state.project === project.id ? session.area : undefined;
   const area = call.flag('AT') ? undefined : change ? areaHolding(call, change) : here;
+  if (area && change && isBehind(area, change)) await catchUp(await session.host(), project, change, area);
   const edits = await editsIn(project, area);
   const conflicts = openConflicts(change, area);
   const stillOpen = new Set(conflicts.map(({ path, conflict }) => `${conflict.kind} ${path}`));

@@ -9,6 +9,7 @@ import type { AreaState } from '../area/area-state.js';
 import { same } from '../area/disk.js';
 import { forgetIgnoredAgain, rememberIgnored } from '../area/left-out.js';
 import { listed } from '../area/listed.js';
+import { clearScanCache } from '../area/scan-cache.js';
 import type { Wanted } from '../area/wanted.js';
 import { planNewLineEnds } from './attributes.js';
 import { contentsOf } from './expected.js';
@@ -148,6 +149,7 @@ export async function checkOut(
         `cannot write ${listed([...paths])} in ${area.directory}: ${failed?.error ?? 'another program keeps changing it'}`,
         'Nothing is lost. Remove the cause, and then run: aegis update',
       );
+    clearScanCache();
     const rest = new Map([...wanted].filter(([path]) => paths.has(path)));
     const again = { ...options, discard: undefined, refuseConflicts: undefined, state: { held, filled } };
     skipped = await attempt(area, project, rest, again, result);

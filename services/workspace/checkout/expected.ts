@@ -72,6 +72,11 @@ function hasLanded({ put, drop }: Expected, files: readonly FileEdit[]): boolean
   return put.every(([path, blob]) => present.has(`${blob} ${path}`)) && !drop.some((file) => ids.has(file));
 }
 
+/** Whether the site has an edit of this change that the directory has not followed yet. */
+export function isBehind({ state }: Area, { id, files }: Pick<ChangeView, 'id' | 'files'>): boolean {
+  return state.expected?.change === id && hasLanded(state.expected, files);
+}
+
 /**
  * Returns how to read the disk, given the files that the directory's change has now. Undefined if no edit was expected,
  * or the site never got it.

@@ -6,7 +6,7 @@ import type { MergedVersion } from '../../../events/merge/file-merge.js';
 import type { Project } from '../../client/project.js';
 import type { Area } from '../area/area.js';
 import { MAX_MERGED_BYTES } from '../area/comparable.js';
-import { type OnDisk, readContents, same, statOf } from '../area/disk.js';
+import { type OnDisk, obstacleAbove, readContents, same, statOf } from '../area/disk.js';
 import { leftOutTest } from '../area/left-out.js';
 import type { Placed } from '../area/manifest.js';
 import { keepingRecordedCrlf } from '../area/recording.js';
@@ -39,7 +39,11 @@ const entryOf = (path: string, file: Placed | null | undefined): TreeEntry[] =>
 
 /** The edited paths that the checkout has a bearing on. An ignored file is nobody's edit, and is set aside instead. */
 async function editedPaths(area: Area, plan: Plan, followsMoves: boolean): Promise<string[]> {
-  const inTheWay = [...plan.collisions, ...plan.obstacles()];
+  const wantedBack = [...plan.collisions].filter((path) => plan.moves.get(path)?.target);
+  const above = wantedBack.flatMap((path) => obstacleAbove(area.directory, path) ?? []);
+  const inTheWay = [
+    ...new Set([...plan.collisions, ...plan.obstacles(), ...above.filter((path) => !plan.moves.has(path))]),
+  ];
   const isLeftOut = inTheWay.length > 0 ? leftOutTest(area) : () => false;
   const isEdit = (path: string): boolean => {
     const placed = area.manifest.get(path);
