@@ -59,7 +59,7 @@ export interface AddOptions {
   /** Whether to record deletions too. */
   readonly deletions?: boolean;
   /** What to take of the work that a switch brought along. By default the edits are taken, and the new files are not. */
-  readonly carried?: 'none' | 'all';
+  readonly carried?: 'none' | 'own-files' | 'all';
 }
 
 export interface Additions {
@@ -112,7 +112,8 @@ export async function findAdditions(
   for (const { path, placed, disk } of [...edits, ...rewritten]) {
     const file = own.get(path) ?? (placed.source && firstEditOf(placed.source, config));
     if (file === undefined || !chosen(path)) continue;
-    if (options.carried === 'none' && carried.get(path) === (disk?.blob ?? null)) continue;
+    const skipsCarried = options.carried === 'none' || (options.carried === 'own-files' && !own.has(path));
+    if (skipsCarried && carried.get(path) === (disk?.blob ?? null)) continue;
     if (disk !== undefined) write(file, path, await keepingRecordedCrlf(project, path, disk, placed.blob));
     else if (deletions) gone.push(file);
   }

@@ -133,7 +133,8 @@ export async function update(call: Invocation): Promise<number> {
   const change = isGivenUp(found) || found?.state === 'completed' ? undefined : found;
   const isOpened = change !== undefined && (isMine(project, change) || !area.state.stable);
   const work = isOpened ? await Work.open(host, project, change, 'update it') : undefined;
-  if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable, carried: 'none' });
+  // The merge may move the change's own files, and only a recorded edit is certain to move with its file.
+  if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable, carried: 'own-files' });
   // The merge comes first, since it moves the change's files out of the way of the baseline's.
   const merges = work && (await mergeOutOfDate(work));
   const { written, conflicts } = area.state.stable
