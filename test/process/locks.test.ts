@@ -13,7 +13,7 @@ const SOON = { timeout: 60_000 };
 
 const TAKERS = {
   'a work area': `import { Home } from './services/platform/home.ts';
-    import { withLock } from './services/workspace/lock.ts';
+    import { withLock } from './services/workspace/area/lock.ts';
     const host = { home: new Home('site'), env: {}, waits: true, say() {} };
     const hold = (task) => withLock(host, '/baseline', task);`,
   'a GBS system': `import { lockSystem } from './services/gbs/lock.ts';

@@ -60,6 +60,12 @@ test('a file name cannot send an escape sequence to the terminal', async () => {
   expect(stderr).not.toContain('\x1b');
 });
 
+test('a file cannot be moved into the staging directory, where it would be deleted', async () => {
+  expect(await site.refused('aegis start Odd; aegis move-file poem .aegis-0.tmp/1')).toContain('aegis uses that name');
+  expect(site.read('poem')).toBe(LINES);
+  expect(await filesOf(11)).toEqual([]);
+});
+
 test('undo takes an update back, conflict and all, and keeps what was typed since', async () => {
   await site.sh('aegis start Mine; sed -i s/one/mine/ poem');
   await land('sed -i s/one/theirs/ poem; echo f > d/f');

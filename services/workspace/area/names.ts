@@ -8,6 +8,9 @@ import type { ProjectConfig } from '../../../protocols/aegis5/index.js';
 import { matchesAny } from '../../../protocols/glob.js';
 import { realPathOf } from './area.js';
 
+/** Where a checkout stages files: inside the work area, so that they are on its file system and inherit its group. */
+export const STAGING = '.aegis-0.tmp';
+
 export interface Anchors {
   readonly cwd: string;
   /** The directories that correspond to the project's root. */
@@ -66,6 +69,8 @@ export const isAllowedName = (config: ProjectConfig, path: string): boolean =>
 
 export function checkNames(config: ProjectConfig, paths: readonly string[]): void {
   for (const path of paths) {
+    if (isWithin(path, STAGING))
+      throw new Problem(`cannot make ${path}, since aegis uses that name itself`, 'Choose another name.');
     const field = refusingField(config, path);
     if (field !== undefined)
       throw new Problem(

@@ -2,6 +2,7 @@
 // plans, stages the new files, snapshots the edited ones, and then commits through the journal.
 
 import type { TreeFile } from '../../../events/model/types.js';
+import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import type { Project } from '../../client/project.js';
 import type { Area } from '../area/area.js';
@@ -9,6 +10,7 @@ import type { AreaState } from '../area/area-state.js';
 import { same } from '../area/disk.js';
 import { forgetIgnoredAgain, rememberIgnored } from '../area/left-out.js';
 import { listed } from '../area/listed.js';
+import { STAGING } from '../area/names.js';
 import { clearScanCache } from '../area/scan-cache.js';
 import type { Wanted } from '../area/wanted.js';
 import { planNewLineEnds } from './attributes.js';
@@ -139,8 +141,11 @@ export async function checkOut(
   finishInterrupted(area);
   area.reload();
   const result: CheckedOut = { written: [], merged: [], conflicts: [], notices: [] };
+  const reserved = [...wanted.keys()].filter((path) => isWithin(path, STAGING));
+  if (reserved.length > 0) result.notices.push(`${listed(reserved)} is left out, since aegis uses that name itself`);
+  const allowed = reserved.length > 0 ? new Map([...wanted].filter(([path]) => !isWithin(path, STAGING))) : wanted;
   const { held, filled } = { ...area.state, ...options.state };
-  let skipped = await attempt(area, project, wanted, options, result);
+  let skipped = await attempt(area, project, allowed, options, result);
   for (let attempts = 1; skipped.length > 0; attempts++) {
     const paths = new Set(skipped.map(({ path }) => path));
     const failed = skipped.find(({ error }) => error !== undefined);

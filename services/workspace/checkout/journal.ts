@@ -1,5 +1,6 @@
 // The intent journal. A checkout first stages every new file and writes down its steps. Carrying them out then needs
 // only renames, and can be repeated, so the next command finishes a checkout that was killed.
+
 import { lutimesSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, type Stats, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
@@ -9,11 +10,10 @@ import type { Area } from '../area/area.js';
 import type { AreaState } from '../area/area-state.js';
 import { fingerprint, fullPath, makeParents, obstacleAbove, removeFile, same, statOf } from '../area/disk.js';
 import type { Contents, Placed } from '../area/manifest.js';
+import { STAGING } from '../area/names.js';
 import { type Operation, writeOperation } from '../area/operations.js';
 import { clearScanCache, markDirty } from '../area/scan-cache.js';
 
-/** It is inside the work area, so that a staged file is on the same file system, and inherits the same group. */
-export const STAGING = '.aegis-0.tmp';
 /** Hides the staging directory from git. Its presence also shows that nobody has deleted the staged files. */
 const STAGING_MARK = `${STAGING}/.gitignore`;
 const HANDLED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

@@ -8,13 +8,13 @@ import { fingerprint, fullPath, same, statOf } from '../area/disk.js';
 import type { Host } from '../area/host.js';
 import { generatedIn, isCompiled } from '../area/left-out.js';
 import { Listings, namesBeyond } from '../area/listing.js';
+import { STAGING } from '../area/names.js';
 import { type ReplacedFile, writeOperation } from '../area/operations.js';
 import { clearScanCache } from '../area/scan-cache.js';
 import { dirtyPaths } from '../area/sweep.js';
 import { discard } from '../area/trash.js';
 import { contentsOf } from './expected.js';
 import { hold, release } from './hold.js';
-import { STAGING } from './journal.js';
 import { keptNotice } from './replaced-files.js';
 
 /** Directories that tools fill, and can fill again. */
