@@ -62,7 +62,12 @@ export const fileState = {
   blob: contents.nullable(),
 };
 
-export const revision: z.ZodType<Revision> = z.strictObject({ file: fileId, ...fileState, parents: list(hash) });
+export const revision: z.ZodType<Revision> = z.strictObject({
+  file: fileId,
+  ...fileState,
+  parents: list(hash),
+  depth: addedIn(2, number.min(1).optional()),
+});
 
 export const origin = z.strictObject({
   path,

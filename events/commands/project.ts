@@ -56,6 +56,7 @@ const administration = [
         file: fileId.optional(),
         /** This version already includes all of the parent branch's edits to the file. */
         withParent: z.boolean().optional(),
+        sent: addedIn(2, part.revision.optional()),
       }),
       MAX_FILES,
     ),

@@ -2,7 +2,7 @@
 import type { Hash } from '../hash.js';
 import type { Placement } from '../history/advance.js';
 import { placementOf, stateAfter, treeFileOn } from '../history/advance.js';
-import { addRevision } from '../history/ancestry.js';
+import { addRevision, isBeyondBoundary } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
 import { coveredFiles, placeOn } from '../history/inherit.js';
 import { revisionId, stateOf } from '../history/revision.js';
@@ -27,7 +27,10 @@ type Basis = Pick<Receipt, 'review' | 'built'>;
  * change if that is local-only or builds on a local-only file.
  */
 function keeperOf(draft: Draft, { change, changeSet }: EventOf<'ChangeSetRecorded'>): ChangeId | undefined {
-  const unshared = ({ parents }: Revision) => parents.some((id) => rows.revisionWriters.get(draft, id) === undefined);
+  const unshared = (revision: Revision) =>
+    revision.parents.some(
+      (id) => rows.revisionWriters.get(draft, id) === undefined && !isBeyondBoundary(draft, revision, id),
+    );
   if (rows.changes.get(draft, change)?.localOnly || changeSet.revisions.some(unshared)) return change;
   return changeSet.needs.map((need) => keptHere.get(draft, need)).find(Boolean)?.because;
 }

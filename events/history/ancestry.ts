@@ -5,14 +5,37 @@ import type { Revision } from '../model/types.js';
 import type { Draft, State } from '../state/store.js';
 import { revisionId, sortedSet } from './revision.js';
 
-const depthOf = (state: State, id: Hash): number => revisions.need(state, id).depth;
-const parentsOf = (state: State, id: Hash): readonly Hash[] => revisions.need(state, id).revision.parents;
+/** Leaves room for descendants below the largest number that a command may hold. */
+const MAX_CLAIMED_DEPTH = 100_000_000;
 
-/** Stores a revision. Its parents must already be stored. */
+export const depthOf = (state: State, id: Hash): number => revisions.need(state, id).depth;
+
+/**
+ * The parents that searches follow, each of a lower depth than the revision. A shallow revision is only a claim,
+ * so a parent that arrives later and contradicts it is treated as absent.
+ */
+export function storedParentsOf(state: State, id: Hash): readonly Hash[] {
+  const { revision, depth } = revisions.need(state, id);
+  if (revision.depth === undefined) return revision.parents;
+  return revision.parents.filter((parent) => {
+    const stored = revisions.get(state, parent);
+    return stored?.revision.file === revision.file && stored.depth < depth;
+  });
+}
+
+/** Whether the parent is absent from a revision that allows it to be. */
+export const isBeyondBoundary = (state: State, revision: Revision, parent: Hash): boolean =>
+  revision.depth !== undefined && revisions.get(state, parent) === undefined;
+
+/** Stores a revision. Unless it is shallow, its parents must already be stored. */
 export function addRevision(draft: Draft, revision: Revision): Hash {
   const id = revisionId(revision);
+  // Its descendants' depths rest on the depth that it was first given.
+  if (revisions.get(draft, id) !== undefined) return id;
+  const claimed = Math.min(revision.depth ?? 1, MAX_CLAIMED_DEPTH);
   let depth = 1;
-  for (const parent of revision.parents) depth = Math.max(depth, depthOf(draft, parent) + 1);
+  for (const parent of revision.parents)
+    depth = Math.max(depth, isBeyondBoundary(draft, revision, parent) ? claimed : depthOf(draft, parent) + 1);
   revisions.set(draft, [id], { revision, depth });
   return id;
 }
@@ -23,7 +46,7 @@ export function leadsTo(state: State, ancestor: Hash, descendants: readonly Hash
   const seen = new Set(descendants);
   for (const id of seen) {
     if (id === ancestor) return true;
-    if (depthOf(state, id) > floor) for (const parent of parentsOf(state, id)) seen.add(parent);
+    if (depthOf(state, id) > floor) for (const parent of storedParentsOf(state, id)) seen.add(parent);
   }
   return false;
 }
@@ -31,7 +54,7 @@ export function leadsTo(state: State, ancestor: Hash, descendants: readonly Hash
 /** The revisions in the list that are not an ancestor of another in the list, sorted by hash. */
 export function headsAmong(state: State, ids: readonly Hash[]): Hash[] {
   // The usual case: an edit of the one head.
-  if (ids.length === 2 && parentsOf(state, ids[1] as Hash).includes(ids[0] as Hash)) return ids.slice(1);
+  if (ids.length === 2 && storedParentsOf(state, ids[1] as Hash).includes(ids[0] as Hash)) return ids.slice(1);
   const all = sortedSet(ids);
   const others = (id: Hash) => all.filter((other) => other !== id);
   return all.filter((id) => !leadsTo(state, id, others(id)));
@@ -57,7 +80,7 @@ export function nearestCommonAncestors(state: State, left: readonly Hash[], righ
     waiting.delete(id);
     const common = flags === (LEFT | RIGHT);
     if (common) found.push(id);
-    mark(parentsOf(state, id), common ? flags | BELOW_COMMON : flags);
+    mark(storedParentsOf(state, id), common ? flags | BELOW_COMMON : flags);
   }
   return found.sort();
 }

@@ -19,6 +19,13 @@ export interface Prepared {
 type Subject = Pick<Change, 'uuid' | 'branch' | 'brief' | 'description' | 'attributes' | 'author' | 'cause'> &
   Pick<Change, 'takes' | 'child'>;
 
+/** A revision stays shallow only if it must, since sites under rules version 1 cannot take one. */
+function shallowIfNeeded(state: State, revision: Revision): Revision {
+  if (revision.depth === undefined) return revision;
+  const { depth: _, ...ordinary } = revision;
+  return revision.parents.every((parent) => revisions.get(state, parent)) ? ordinary : revision;
+}
+
 export function changeSetOf(state: State, change: Subject, files: readonly ChangeFile[]): Prepared {
   const shared: Revision[] = [];
   const local: Revision[] = [];
@@ -29,7 +36,7 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
     if (file.action === 'transparent') transparent.push(file.file);
     if (!isWritten(file) && file.action !== 'remove') continue;
     const isLocal = isLocalFile(file);
-    (isLocal ? local : shared).push(...revisionsOf(file));
+    (isLocal ? local : shared).push(...revisionsOf(file).map((revision) => shallowIfNeeded(state, revision)));
     if (isLocal || !isWritten(file) || file.origin?.path === file.path) continue;
     for (const path of [file.path, `${file.path}/`, ...parentsOf(file.path)])
       needs.push(freedPaths.get(state, change.branch, path));
@@ -78,7 +85,7 @@ export function filesOfChangeSet(state: State, branch: BranchId, changeSet: Chan
     const action = last.blob === null ? 'remove' : origin === null ? 'create' : 'modify';
     const { path, mode, usage, attributes, blob } = last;
     const listed: ChangeFile = { file, path, mode, usage, attributes, blob, action, origin };
-    return list.length > 1 ? { ...listed, sent: list[0] as Revision } : listed;
+    return list.length > 1 || last.depth !== undefined ? { ...listed, sent: list[0] as Revision } : listed;
   });
   return sortedFiles(files);
 }
@@ -86,10 +93,13 @@ export function filesOfChangeSet(state: State, branch: BranchId, changeSet: Chan
 function originFrom(state: State, branch: BranchId, file: FileId, parents: readonly Hash[]): Origin | null {
   const present = treeFileOn(state, branch, file);
   if (present?.heads.every((head) => parents.includes(head))) return originOf(present);
-  for (const parent of parents) {
+  const stored = parents.filter((parent) => revisions.get(state, parent));
+  // With nothing of a shallow revision's past to compare it with, the reviewer sees how it differs from the baseline.
+  if (present && stored.length === 0 && parents.length > 0) return originOf(present);
+  for (const parent of stored) {
     const { revision, depth } = revisions.need(state, parent);
     const { path, mode, blob } = revision;
-    if (blob !== null) return { path, mode, blob, heads: parents, edit: depth, writer: present?.writer ?? file };
+    if (blob !== null) return { path, mode, blob, heads: stored, edit: depth, writer: present?.writer ?? file };
   }
   return null;
 }

@@ -42,14 +42,18 @@ export const originOf = ({ path, mode, blob, heads, edit, writer }: TreeFile): O
 
 /**
  * The file's own revision comes last. If the file was sent in a package as a different revision, that one comes first.
+ * An unedited shallow revision is kept as it is, so that the sender and this site have the same head.
  */
 export function revisionsOf(entry: ChangeFile): Revision[] {
   const parents = sortedSet([...(entry.origin?.heads ?? []), ...(entry.merged ?? [])]);
   const { file, path, mode, usage, attributes, blob, sent } = entry;
   const own: Revision = { file, path, mode, usage, attributes, blob, parents };
-  if (sent === undefined || revisionId(sent) === revisionId(own)) return [own];
-  const others = parents.filter((parent) => !sent.parents.includes(parent));
-  return [sent, { ...own, parents: sortedSet([...others, revisionId(sent)]) }];
+  if (sent === undefined) return [own];
+  const sentId = revisionId(sent);
+  const others = parents.filter((parent) => parent !== sentId && !sent.parents.includes(parent));
+  if (sent.depth !== undefined && others.length === 0 && sameState(sent, own)) return [sent];
+  if (sentId === revisionId(own)) return [own];
+  return [sent, { ...own, parents: sortedSet([...others, sentId]) }];
 }
 
 export const attributeOf = ({ attributes }: Pick<FileState, 'attributes'>, name: string): string | undefined =>

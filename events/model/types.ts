@@ -79,6 +79,11 @@ export interface FileState {
 export interface Revision extends FileState {
   readonly file: FileId;
   readonly parents: readonly Hash[];
+  /**
+   * Set on a shallow revision, whose parents may be absent, as at the boundary of a shallow git clone. It is the
+   * revision's depth at a site that has its history, and is not part of its id.
+   */
+  readonly depth?: number;
 }
 
 /** A file of a baseline. */

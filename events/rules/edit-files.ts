@@ -3,6 +3,7 @@ import type { CommandOf, FileEdit } from '../commands/project.js';
 import { derivedUuid } from '../derived-uuid.js';
 import type { Hash } from '../hash.js';
 import { EMPTY_BLOB } from '../hash.js';
+import { isBeyondBoundary } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
 import { sortedSet } from '../history/revision.js';
 import type { ChangeId, FileId } from '../ids.js';
@@ -68,17 +69,21 @@ function completed({ state, branch }: OnChange, edit: FileEdit): ChangeFile {
   };
 }
 
-function faultOf(
-  state: State,
-  { action, blob, origin, merged = [], sent, file, usage }: ChangeFile,
-): string | undefined {
+/** The revisions that a file names must be its own, and known unless they lie beyond a shallow revision. */
+export function lineageFaultOf(state: State, { file, merged = [], sent }: ChangeFile): string | undefined {
+  if (sent !== undefined && sent.file !== file) return 'was sent as another file';
+  const parents = sent?.parents.filter((parent) => !isBeyondBoundary(state, sent, parent)) ?? [];
+  const ofThisFile = (id: Hash): boolean => revisions.get(state, id)?.revision.file === file;
+  return [...merged, ...parents].every(ofThisFile) ? undefined : 'names a revision that is not its own';
+}
+
+function faultOf(state: State, entry: ChangeFile): string | undefined {
+  const { action, blob, origin, merged = [], usage } = entry;
   if (action !== 'transparent' && (action === 'remove') !== (blob === null)) return 'has contents only if it stays';
   if (action === 'create' && origin !== null) return 'is new, so it has no origin';
   if (action !== 'create' && origin === null && merged.length === 0) return 'is not in the baseline';
   if (usage === 'build' && blob !== null && blob !== EMPTY_BLOB) return 'is made by the build, so it has no contents';
-  if (sent !== undefined && sent.file !== file) return 'was sent as another file';
-  const ofThisFile = (id: Hash): boolean => revisions.get(state, id)?.revision.file === file;
-  return [...merged, ...(sent?.parents ?? [])].every(ofThisFile) ? undefined : 'names a revision that is not its own';
+  return lineageFaultOf(state, entry);
 }
 
 function clashesAmong(files: readonly ChangeFile[]): Refusal[] {

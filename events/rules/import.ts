@@ -19,7 +19,7 @@ import type { Refusal } from '../refusals.js';
 import { scratchOn } from '../state/store.js';
 import type { OnBranch, OnChange, Verdict } from './conditions.js';
 import { needsOpen, needsRole, needsState, reviewStateOn } from './conditions.js';
-import { fileEdits, unusedFileUuid } from './edit-files.js';
+import { fileEdits, lineageFaultOf, unusedFileUuid } from './edit-files.js';
 import { needsFreeSlot } from './integrate.js';
 import { policyAfter } from './integration-list.js';
 
@@ -33,7 +33,7 @@ function filesFrom(
   const removed = new Set(imported.filter(({ blob }) => blob === null).map(({ path }) => path));
   const files = new Map<FileId, ChangeFile>();
   for (const given of imported) {
-    const { path, mode, blob, from } = given;
+    const { path, mode, blob, from, sent } = given;
     const keepsPath = blob === null || !removed.has(path);
     let old: TreeFile | undefined;
     if (from !== undefined) old = fileAt(state, root, from);
@@ -52,7 +52,7 @@ function filesFrom(
         : undefined,
       ends === undefined ? undefined : ownHeads.get(state, ends, file),
     ];
-    files.set(file, {
+    const entry: ChangeFile = {
       file,
       path,
       mode,
@@ -62,7 +62,11 @@ function filesFrom(
       attributes: given.attributes ?? old?.attributes ?? [],
       origin: old ? originOf(old) : null,
       merged: merged.some(Boolean) ? merged.flatMap((each) => each?.heads ?? []) : [],
-    });
+      ...(sent && { sent }),
+    };
+    const fault = sent && lineageFaultOf(state, entry);
+    if (fault !== undefined) refusals.push({ code: 'bad-file', path, fault });
+    files.set(file, entry);
   }
   return [...files.values()];
 }

@@ -79,6 +79,7 @@ function orphansIn(state: State, { changeSet, local }: Prepared): Refusal[] {
   const all = [...changeSet.revisions, ...local];
   const own = new Set(all.map(revisionId));
   return all
+    .filter(({ depth }) => depth === undefined)
     .filter(({ parents }) => parents.some((parent) => !own.has(parent) && !revisions.get(state, parent)))
     .map(({ path }) => ({ code: 'out-of-date', path }));
 }

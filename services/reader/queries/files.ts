@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { branchId, fileId, hash, list, MAX_FILES } from '../../../events/commands/parts.js';
 import type { Hash } from '../../../events/hash.js';
 import { treeFileOn } from '../../../events/history/advance.js';
-import { leadsTo, nearestCommonAncestors } from '../../../events/history/ancestry.js';
+import { depthOf, leadsTo, nearestCommonAncestors, storedParentsOf } from '../../../events/history/ancestry.js';
 import { headsOn } from '../../../events/history/baseline.js';
 import { foldHeads } from '../../../events/history/fold.js';
 import { filesUnder, isKnownRoot, testAndConfigFiles, treeDifferences } from '../../../events/history/tree.js';
@@ -26,12 +26,11 @@ const knownRevisions = (state: State, ids: readonly Hash[]): readonly Hash[] =>
 /** Yields the heads and their ancestors, deepest first, so that a revision comes before its parents. */
 function* ancestry(state: State, heads: readonly Hash[]): Generator<Hash> {
   const waiting = new Set(heads);
-  const depthOf = (id: Hash): number => rows.revisions.need(state, id).depth;
   while (waiting.size > 0) {
-    const id = [...waiting].reduce((best, next) => (depthOf(next) > depthOf(best) ? next : best));
+    const id = [...waiting].reduce((best, next) => (depthOf(state, next) > depthOf(state, best) ? next : best));
     waiting.delete(id);
     yield id;
-    for (const parent of rows.revisions.need(state, id).revision.parents) waiting.add(parent);
+    for (const parent of storedParentsOf(state, id)) waiting.add(parent);
   }
 }
 
