@@ -10,9 +10,12 @@
 // The base of a file in an aedist package is `applyHunks(content, readHunks(patch), { reverse: true }).bytes`.
 export { type AppliedFile, applyFilePatch, reverseFilePatch } from './apply-file.js';
 export { type Applied, applyHunks } from './apply-hunks.js';
+export { digestOfEdits, removesWithoutContext } from './edits.js';
 export { readHunks, writeHunks } from './hunks.js';
-export { type ReadPatchOptions, readPatches } from './read-patches.js';
-export type { FilePatch, Patch } from './types.js';
+export { OnlyCoverLetter, type ReadPatchOptions, readPatches } from './read-patches.js';
+export { type OrderedPatch, orderPatches } from './series.js';
+export { placeText } from './series-tag.js';
+export type { FilePatch, Patch, SeriesPlace } from './types.js';
 export { unifiedDiff } from './unified-diff.js';
 export { type AegisPatchOptions, writeAegisPatch } from './write-aegis-patch.js';
 export { writeGitPatch } from './write-git-patch.js';

@@ -19,6 +19,7 @@ import { shown } from '../exchange/path-checks.js';
 import { encodingWarnings, MERCURIAL_START, readMessage } from './message.js';
 import { type PlaceOptions, placeParts } from './place-parts.js';
 import { type Parts, readParts } from './read-parts.js';
+import { placeInSubject } from './series-tag.js';
 import type { FilePatch, Patch } from './types.js';
 
 export interface ReadPatchOptions extends ReadOptions, PlaceOptions {}
@@ -28,19 +29,24 @@ const NEXT_LOGGED_COMMIT = /(?<=\n)(?=commit [0-9a-f]{40}[^\n]*\n(?:Author|Merge
 const CHANGE_SET_BEGIN = '# Aegis-Change-Set-Begin';
 const MAX_LINES_ABOVE_HEADERS = 200;
 
-/**
- * Returns the patches in order, and throws if there are none. A mail with no diff, such as a cover letter, is skipped.
- */
+/** The input is the mail numbered 0, which introduces a series. */
+export class OnlyCoverLetter extends Problem {}
+
+/** Returns the patches as they come, and throws if there are none. Cover letters and mails with no diff are skipped. */
 export async function readPatches(source: ByteSource, options: ReadPatchOptions = {}): Promise<Patch[]> {
   const limits = limitsOf(options);
   const input = await collectWithin(source, limits, 'a patch');
   refuseForeignForm(input);
-  const patches = await new PatchSearch(options, limits).search(input.toString('latin1'), new Map(), 0);
+  const search = new PatchSearch(options, limits);
+  const patches = await search.search(input.toString('latin1'), new Map(), 0);
   checkFileCount(
     patches.reduce((count, { files }) => count + files.length, 0),
     limits,
   );
   if (patches.length > 0) return patches;
+  if (search.sawCoverLetter) {
+    throw new OnlyCoverLetter('the input is only the cover letter of a series', 'Name the files of its patches too.');
+  }
   if (input.length === 0) throw new Problem('the input is empty', 'Name a file with -file, or pipe one in.');
   if (input.includes('\x1b[')) {
     throw new Problem('the input holds colour codes for a terminal', 'Make it again, with: git diff --no-color');
@@ -53,7 +59,15 @@ export async function readPatches(source: ByteSource, options: ReadPatchOptions 
 
 const readerOf = (text: string) => new ByteReader([Buffer.from(text, 'latin1')]);
 
+const placeOf = (headers: Headers) => placeInSubject(decodeHeader(headers.get('subject') ?? ''));
+
+function threadOf(headers: Headers): string | undefined {
+  const ids = headers.get('references') ?? headers.get('in-reply-to') ?? headers.get('message-id');
+  return /<[^<>]+>/.exec(ids ?? '')?.[0];
+}
+
 class PatchSearch {
+  sawCoverLetter = false;
   private readonly meter: Meter;
 
   constructor(
@@ -86,6 +100,11 @@ class PatchSearch {
     }
     const inner = mailBelowText(text);
     if (inner !== undefined) return this.search(inner, outer, depth + 1);
+    // A cover letter can show how the series differs from its last version, and that diff must not be applied.
+    if (placeOf(outer)?.index === 0) {
+      this.sawCoverLetter = true;
+      return patches;
+    }
     for (const commit of text.split(text.startsWith('commit ') ? NEXT_LOGGED_COMMIT : NEXT_MERCURIAL_COMMIT)) {
       const parts = readParts(commit);
       if (parts.parts.length > 0 || parts.preamble.includes(CHANGE_SET_BEGIN)) {
@@ -109,6 +128,8 @@ class PatchSearch {
     const project = headers.get('x-aegis-project-name');
     const patch = {
       ...readMessage(headers, above + bodyInUtf8(headers, parts.preamble)),
+      series: placeOf(headers),
+      thread: threadOf(headers),
       project: project && decodeHeader(project),
       changeNumber: Number(/^\d{1,9}$/.exec(headers.get('x-aegis-change-number') ?? '')?.[0]) || undefined,
     };

@@ -45,6 +45,13 @@ export interface FilePatch {
   sent?: SentFile;
 }
 
+/** From a subject such as `[PATCH v2 2/3]`. With no `v`, the version is 1. `[PATCH v2]` is 1 of 1. */
+export interface SeriesPlace {
+  readonly version: number;
+  readonly index: number;
+  readonly total: number;
+}
+
 export interface PatchMessage {
   readonly author?: Author;
   readonly date?: Moment;
@@ -56,6 +63,9 @@ export interface PatchMessage {
 }
 
 export interface Patch extends PatchMessage {
+  readonly series?: SeriesPlace;
+  /** The id of the first mail in its thread. */
+  readonly thread?: string;
   readonly project?: string;
   readonly changeNumber?: number;
   /** All the attributes of the change, when aepatch sent it. */

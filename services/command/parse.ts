@@ -2,6 +2,7 @@
 import { Problem } from '../../events/problem.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
 import { nearestName } from '../../protocols/nearest-name.js';
+import { INPUTS, INPUTS_AND_CHANGE, namesInput } from './inputs.js';
 import { at, bundle, COMMON, list, target } from './options.js';
 import { kebab, nameOf, type Option, type Syntax, wordsOf } from './syntax.js';
 
@@ -16,6 +17,7 @@ export interface Parsed {
 }
 
 const isOption = (word: string): boolean => /^--?[A-Za-z]/.test(word);
+const isChange = (word: string): boolean => /^(?!\.\/)(\d+|(.*\.)?[CD]\d+)$/.test(word);
 const letters = (name: string): string => name.toLowerCase().replace(/[_-]/g, '');
 
 /** `No_Keep` may be typed as -no-keep or -not-keep. */
@@ -79,7 +81,17 @@ export function parse(command: Syntax, typedWords: readonly string[]): Parsed {
     parsed.options.set(name, [...before, given]);
     parsed.typed.push([name, given]);
   };
+  const addInput = (word: string): void => {
+    parsed.options.set('File', [...(parsed.options.get('File') ?? []), word]);
+    parsed.typed.push(['File', word]);
+  };
+  const isInput = (word: string): boolean =>
+    command.args === INPUTS || (command.args === INPUTS_AND_CHANGE && !isChange(word) && namesInput(word));
   const addArgument = (word: string): void => {
+    if (isInput(word)) {
+      addInput(word);
+      return;
+    }
     parsed.args.push(word);
     parsed.typed.push(['', word]);
   };
@@ -114,12 +126,15 @@ export function parse(command: Syntax, typedWords: readonly string[]): Parsed {
         `Write it as --${kebab(found.name)} ${found.value}, or as --${kebab(found.name)}=${found.value} if that starts with a dash.`,
       );
   }
-  if (command.args === '[CHANGE]' || command.args === '[FILE... | CHANGE]') {
+  if (command.args === '[CHANGE]' || command.args === '[FILE... | CHANGE]' || command.args === INPUTS_AND_CHANGE) {
     const [project, change] = target as [Option, Option];
     for (const word of parsed.args.splice(0)) {
-      if (/^(?!\.\/)(\d+|(.*\.)?[CD]\d+)$/.test(word)) add(change, word);
-      else if (command.args === '[CHANGE]') add(project, word);
-      else parsed.args.push(word);
+      const otherProject = parsed.options.get(project.name)?.some((name) => name !== word);
+      if (isChange(word)) add(change, word);
+      else if (command.args === '[FILE... | CHANGE]') parsed.args.push(word);
+      // With the project named already, the word can only be a mistyped input.
+      else if (command.args === INPUTS_AND_CHANGE && otherProject) addInput(word);
+      else add(project, word);
     }
   }
   if (command.args === undefined && parsed.args.length > 0) {

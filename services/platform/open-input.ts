@@ -85,6 +85,17 @@ export async function namingInput<Result>(name: string | undefined, reading: Pro
   }
 }
 
+/** As `namingInput`, but among several inputs every error needs the name. */
+export async function namingAmong<Result>(count: number, name: string, reading: Promise<Result>): Promise<Result> {
+  if (count === 1) return namingInput(name, reading);
+  try {
+    return await reading;
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    throw new Problem(`${name === '-' ? 'standard input' : shownName(name)}: ${error.message}`, ...error.hints);
+  }
+}
+
 /** Opens an input, and hands its bytes to `read`. */
 export async function readInputWith<Result>(
   name: string | undefined,

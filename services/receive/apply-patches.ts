@@ -1,11 +1,10 @@
 // Applies a series of patches in memory, so that one bad patch rejects the series before any change is created.
 import { derivedUuid } from '../../events/derived-uuid.js';
-import { sha256 } from '../../events/hash.js';
 import type { Uuid } from '../../events/ids.js';
 import type { Mode } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { AppliedFile, FilePatch, Patch } from '../../protocols/patch/index.js';
-import { applyFilePatch, reverseFilePatch } from '../../protocols/patch/index.js';
+import { applyFilePatch, digestOfEdits, removesWithoutContext, reverseFilePatch } from '../../protocols/patch/index.js';
 import type { Project } from '../client/project.js';
 import { uploadOf } from '../client/project.js';
 import { authorInHeader } from '../reader/change-attributes.js';
@@ -31,10 +30,7 @@ interface Held {
  */
 export function uuidOfPatch({ uuid, change, author, date, brief, files }: Patch): Uuid | undefined {
   if (uuid || change || !author || !date) return uuid;
-  const lines = files.flatMap(({ hunks }) => hunks.flatMap((hunk) => hunk.lines));
-  const edits = lines.map(({ mark, text }) => mark + text.replace(/\r?\n$/, ''));
-  const names = files.map(({ oldPath, newPath, newId, newMode }) => [oldPath, newPath, newId, newMode]);
-  return derivedUuid('patch', author.email, date.seconds, brief, sha256(JSON.stringify([names, edits])));
+  return derivedUuid('patch', author.email, date.seconds, brief, digestOfEdits(files));
 }
 
 function attempt(current: Buffer | undefined, part: FilePatch, fuzz?: number): AppliedFile | Problem {
@@ -70,7 +66,7 @@ export class PatchedTree {
     if (now === undefined || (part.oldPath !== part.newPath && part.oldPath !== undefined && !part.copy && old))
       return false;
     // A hunk that only deletes, with no context, can be reversed anywhere, so reversing it proves nothing.
-    if (now.bytes.length > 0 && part.hunks.some(({ lines }) => lines.every(({ mark }) => mark === '-'))) return false;
+    if (now.bytes.length > 0 && removesWithoutContext(part)) return false;
     const undone = attempt(now.bytes, reverseFilePatch(part), 0);
     return fits(undone) || (part.oldPath === undefined && now.bytes.length === 0 && !part.hunks.length && !part.binary);
   }

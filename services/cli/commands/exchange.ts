@@ -2,12 +2,14 @@
 
 import { compression, encoding, extent, headers, ignoreUuid, patches, uuid } from '../../command/exchange-options.js';
 
+import { INPUTS, INPUTS_AND_CHANGE } from '../../command/inputs.js';
 import { at, delta, directory, output, project, signedOff, target } from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Command, Group, Row } from '../../command/table.js';
 import { command } from '../../command/table.js';
 
 const input = option('File=FILE', 'Read this file or URL instead of standard input');
+const inputs = option('File=FILE...', 'Read this file or URL instead of standard input, as a bare name does');
 const addPrefix = option('Add_Path_Prefix|Path_Prefix_Add=DIR', 'Put every file in this directory');
 const prefixes = [
   addPrefix,
@@ -23,7 +25,6 @@ const trojan = [
 const sending = [...target, ...delta, at, output, ...compression];
 const receiving = [
   project,
-  input,
   directory,
   ...trojan,
   option('Change=NUMBER', 'Give the new change this number'),
@@ -48,7 +49,8 @@ const list = (program: string, what: string, file: string, load: Row<never>['loa
     program,
     selector: 'List',
     summary: `Show what ${what} holds`,
-    options: [input, output],
+    args: INPUTS,
+    options: [inputs, output],
     load,
     example: `${program} -list -f ${file}`,
   });
@@ -69,8 +71,8 @@ export const exchangeGroup: Group = {
       program: 'aedist',
       selector: 'Receive',
       summary: 'Make a change of a package, then build it, test it and end its development',
-      args: '[CHANGE]',
-      options: [...receiving, ...uuid, ...patches],
+      args: INPUTS_AND_CHANGE,
+      options: [inputs, ...receiving, ...uuid, ...patches],
       example: 'aedist -receive -f fix.ae',
       load: async () => (await import('../exchange/receive-package.js')).receivePackage,
     }),
@@ -142,9 +144,9 @@ export const exchangeGroup: Group = {
       program: 'aepatch',
       selector: 'Receive',
       summary: 'Make a change of a patch, or a stack of changes of a series, then build and test',
-      args: '[CHANGE]',
-      options: [...receiving, ...prefixes, ignoreUuid],
-      example: 'git format-patch --stdout main | aepatch -receive',
+      args: INPUTS_AND_CHANGE,
+      options: [inputs, ...receiving, ...prefixes, ignoreUuid],
+      example: 'aepatch -receive *.patch',
       load: async () => (await import('../exchange/receive-patch.js')).receivePatch,
     }),
     list('aepatch', 'a patch', 'fix.patch', async () => (await import('../exchange/list.js')).listPatch),
@@ -169,6 +171,7 @@ export const exchangeGroup: Group = {
       summary: 'Make a change of the files in a tar archive',
       args: '[CHANGE]',
       options: [
+        input,
         ...receiving,
         ...prefixes,
         option('Entire_Source', 'Also remove the files that the archive lacks'),
@@ -193,8 +196,8 @@ export const exchangeGroup: Group = {
       program: 'aerevml',
       selector: 'Receive',
       summary: 'Make a change of RevML, then build it, test it and end its development',
-      args: '[CHANGE]',
-      options: [...receiving, ...uuid],
+      args: INPUTS_AND_CHANGE,
+      options: [inputs, ...receiving, ...uuid],
       example: 'aerevml -receive -f fix.revml',
       load: async () => (await import('../exchange/receive-package.js')).receiveRevml,
     }),

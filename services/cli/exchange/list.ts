@@ -4,15 +4,18 @@ import { textToBytes } from '../../../events/byte-text.js';
 import type { Uuid } from '../../../events/ids.js';
 import { readPackage } from '../../../protocols/aedist/index.js';
 import { readTar } from '../../../protocols/aetar/index.js';
+import type { ByteSource } from '../../../protocols/exchange/byte-reader.js';
 import type { SentFile } from '../../../protocols/exchange/index.js';
-import { type FilePatch, readPatches } from '../../../protocols/patch/index.js';
+import { type FilePatch, placeText, type SeriesPlace } from '../../../protocols/patch/index.js';
 import { encodingWarnings } from '../../../protocols/patch/message.js';
 import { readRevml } from '../../../protocols/revml/index.js';
+import { inputNames } from '../../command/inputs.js';
 import type { Invocation } from '../../command/invocation.js';
 import { type Listing, listingText, showListing, tableLines } from '../../command/render.js';
-import { readInputWith } from '../../platform/open-input.js';
+import { namingAmong, openInput } from '../../platform/open-input.js';
 import { measure } from '../../receive/spool.js';
 import { isInGitDirectory } from '../../send/tar-exclusions.js';
+import { describeGap, inSeriesOrder, loadPatchInputs, patchesIn } from './patch-inputs.js';
 import { writeOutput } from './sending.js';
 
 type Row = Pick<SentFile, 'path' | 'action' | 'usage' | 'move'>;
@@ -25,6 +28,7 @@ interface Described {
   readonly cause?: string | undefined;
   readonly uuid?: Uuid | undefined;
   readonly author?: string | undefined;
+  readonly series?: SeriesPlace | undefined;
   readonly files: readonly Row[];
 }
 
@@ -36,7 +40,7 @@ export function show(call: Invocation, listing: Listing): Promise<void> {
 const section = (title: string, text: string | undefined): string[] =>
   text ? [`${title}\n${text.trimEnd().replace(/^(?=.)/gm, '\t')}\n`] : [];
 
-function textOf({ project, changeNumber, brief, description, cause, uuid, author, files }: Described): string {
+function textOf({ project, changeNumber, brief, description, cause, uuid, author, series, files }: Described): string {
   const rows = files.map(({ usage, action, path, move }) => {
     const note = move === undefined ? '' : `\nMoved ${action === 'remove' ? 'to' : 'from'} ${move}`;
     return [usage, action, path + note];
@@ -44,6 +48,7 @@ function textOf({ project, changeNumber, brief, description, cause, uuid, author
   return [
     ...section('PROJECT', project && `${project}${changeNumber ? `, change ${changeNumber}` : ''}`),
     ...section('SUMMARY', brief),
+    ...section('SERIES', series && placeText(series)),
     ...section('AUTHOR', author),
     ...section('DESCRIPTION', description),
     ...section('CAUSE', cause && `This change was caused by ${cause}.`),
@@ -59,13 +64,24 @@ const listingOf = (title: string, all: readonly Described[], json: unknown): Lis
   terse: all.flatMap(({ files }) => files.map(({ path }) => path)),
 });
 
+/** What `read` finds in each input, in the order given. */
+async function readEach<Found>(call: Invocation, read: (bytes: ByteSource) => Promise<Found[]>): Promise<Found[]> {
+  const names = inputNames(call);
+  const found: Found[][] = [];
+  for (const name of names) {
+    const { bytes } = await openInput(name);
+    found.push(await namingAmong(names.length, name, read(bytes)));
+  }
+  return found.flat();
+}
+
 const listWith = (read: typeof readPackage) => async (call: Invocation) => {
-  const { project, changeNumber, change, files } = await readInputWith(call.value('File'), (bytes) =>
-    read(bytes, measure),
-  );
-  const rows = files.map(({ content, patch, contentOmitted, ...file }) => ({ ...file, size: content }));
-  const described = { project, changeNumber, ...change, files: rows };
-  await show(call, listingOf('Distribution Change Set', [described], described));
+  const packages = await readEach(call, async (bytes) => [await read(bytes, measure)]);
+  const all = packages.map(({ project, changeNumber, change, files }) => {
+    const rows = files.map(({ content, patch, contentOmitted, ...file }) => ({ ...file, size: content }));
+    return { project, changeNumber, ...change, files: rows };
+  });
+  await show(call, listingOf('Distribution Change Set', all, all.length === 1 ? all[0] : all));
 };
 
 export const listPackage = listWith(readPackage);
@@ -83,14 +99,18 @@ function rowsOf({ oldPath, newPath, copy, sent }: FilePatch): Row[] {
 }
 
 export async function listPatch(call: Invocation): Promise<void> {
-  const patches = await readInputWith(call.value('File'), readPatches);
+  const ordered = inSeriesOrder(call, await patchesIn(await loadPatchInputs(call)));
+  const gaps = ordered.flatMap((each) => [describeGap(each, 'before'), describeGap(each, 'after')]);
+  for (const gap of gaps) if (gap) call.say(gap);
+  const patches = ordered.map(({ patch }) => patch);
   for (const warning of patches.flatMap(encodingWarnings)) call.say(warning);
-  const all = patches.map(({ project, changeNumber, brief, description, uuid, change, author, files }) => ({
+  const all = patches.map(({ project, changeNumber, brief, description, uuid, change, author, series, files }) => ({
     project,
     changeNumber,
     brief,
     description,
     uuid,
+    series,
     cause: change?.cause,
     author: author && `${author.name} <${author.email}>`,
     files: files.flatMap(rowsOf),
@@ -99,9 +119,10 @@ export async function listPatch(call: Invocation): Promise<void> {
 }
 
 export async function listTar(call: Invocation): Promise<void> {
-  const { files } = await readInputWith(call.value('File'), (bytes) =>
-    readTar(bytes, measure, { exclude: isInGitDirectory }),
-  );
+  const files = await readEach(call, async (bytes) => {
+    const archive = await readTar(bytes, measure, { exclude: isInGitDirectory });
+    return [...archive.files];
+  });
   await show(call, {
     title: 'Tar Archive',
     body: {

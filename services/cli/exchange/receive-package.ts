@@ -8,6 +8,7 @@ import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { readRevml } from '../../../protocols/revml/index.js';
 import type { Project } from '../../client/project.js';
 import { writeChoice } from '../../command/input.js';
+import { inputNames } from '../../command/inputs.js';
 import type { Invocation } from '../../command/invocation.js';
 import { readInputWith } from '../../platform/open-input.js';
 import { takeOnTrust, withRevisions } from '../../receive/evidence.js';
@@ -79,9 +80,9 @@ export async function receiveFrom(
 }
 
 export async function receivePackage(call: Invocation<'Trojan' | 'No_Trojan'>): Promise<void> {
-  await receiveFrom(call, call.value('File'), {});
+  for (const name of inputNames(call)) await receiveFrom(call, name, {});
 }
 
 export async function receiveRevml(call: Invocation<'Trojan' | 'No_Trojan'>): Promise<void> {
-  await receiveFrom(call, call.value('File'), { read: readRevml });
+  for (const name of inputNames(call)) await receiveFrom(call, name, { read: readRevml });
 }

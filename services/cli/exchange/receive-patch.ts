@@ -1,29 +1,21 @@
 // aepatch -Receive. A series becomes a stack of changes.
 
-import { basename } from 'node:path';
 import type { ChangeId } from '../../../events/ids.js';
-import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
-import { type Patch, readPatches } from '../../../protocols/patch/index.js';
 import type { Project } from '../../client/project.js';
 import { writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
-import { namingInput, openInput, shownName } from '../../platform/open-input.js';
 import { filesIn, filesSeenBy, type LiveFile, specOf } from '../../reader/trees.js';
 import { type AppliedPatch, PatchedTree, uuidOfPatch } from '../../receive/apply-patches.js';
 import { type Unpacked, unpack, withdraw } from '../../receive/unpack.js';
 import { changeWithUuid } from '../../send/inventory.js';
 import { conflictsOf } from '../../workspace/checkout/conflicts.js';
+import { describeGap, inSeriesOrder, loadPatchInputs, type NamedPatch, patchesIn } from './patch-inputs.js';
 import { prefixOptionsOf } from './prefixes.js';
 import { advanceToGoal, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
-export function inputName(call: Invocation): string {
-  const name = call.value('File') ?? '-';
-  return name === '-' ? 'standard input' : basename(shownName(name));
-}
-
 /** Returns the patches that are new, and the open change that contains the last of those already received. */
-async function withoutDuplicates(call: Invocation, project: Project, patches: readonly Patch[]) {
-  const fresh: Patch[] = [];
+async function withoutDuplicates(call: Invocation, project: Project, patches: readonly NamedPatch[]) {
+  const fresh: NamedPatch[] = [];
   let after: ChangeId | undefined;
   for (const patch of patches) {
     const uuid = call.flag('Ignore_UUID') ? undefined : uuidOfPatch(patch);
@@ -40,14 +32,17 @@ type ReceivePatchOption = 'Trojan' | 'No_Trojan' | 'Remove_Path_Prefix' | 'Add_P
 
 export async function receivePatch(call: Invocation<ReceivePatchOption>): Promise<void> {
   const host = await receivingHost(call);
-  const input = [await collectWithin((await openInput(call.value('File'))).bytes, DEFAULT_LIMITS, 'a patch')];
+  const inputs = await loadPatchInputs(call);
   // Read the patch once just for its project name: a plain diff's paths can be resolved only once the project is known.
-  const named = call.flag('Project') ? undefined : await readPatches(input, prefixOptionsOf(call)).catch(() => []);
+  const named = call.flag('Project') ? undefined : await patchesIn(inputs, prefixOptionsOf(call)).catch(() => []);
   const project = await projectFor(call, named?.[0]?.project);
   const options = await unpackOptionsOf(call, project);
   const baseline = await filesIn(project, specOf(options.root ?? project.branch.root));
-  const reading = readPatches(input, { ...prefixOptionsOf(call), exists: (path) => baseline.has(path) });
-  const patches = await namingInput(call.value('File'), reading);
+  const read = await patchesIn(inputs, { ...prefixOptionsOf(call), exists: (path) => baseline.has(path) });
+  const ordered = inSeriesOrder(call, read);
+  for (const gap of ordered.flatMap((each) => describeGap(each, 'before') ?? [])) call.fail(gap);
+  for (const gap of ordered.flatMap((each) => describeGap(each, 'after') ?? [])) call.say(gap);
+  const patches = ordered.map(({ patch }) => patch);
   const { fresh, after: below } = await withoutDuplicates(call, project, patches);
   if (fresh.length > 1 && (options.directory || options.root))
     throw call.misuse(`-DIRectory and -DELta are for one patch, and the input holds ${fresh.length}`);
@@ -55,7 +50,7 @@ export async function receivePatch(call: Invocation<ReceivePatchOption>): Promis
   const start: Iterable<LiveFile> = below ? await filesSeenBy(project, await project.change(below)) : baseline.values();
   const tree = new PatchedTree(project, start);
   const series: AppliedPatch[] = [];
-  for (const patch of fresh) series.push(await tree.apply(patch, inputName(call)));
+  for (const patch of fresh) series.push(await tree.apply(patch, patch.inputName));
 
   const made: Unpacked[] = [];
   try {

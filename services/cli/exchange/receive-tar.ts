@@ -23,8 +23,8 @@ import {
   isSwitchedOn,
   tarExclusions,
 } from '../../send/tar-exclusions.js';
+import { describeInput } from './patch-inputs.js';
 import { prefixOptionsOf } from './prefixes.js';
-import { inputName } from './receive-patch.js';
 import { advanceToGoal, projectFor, receivingHost, sayDropped, unpackOptionsOf } from './receiving.js';
 
 const MAX_IGNORE_FILE_BYTES = 2 ** 20;
@@ -74,7 +74,7 @@ async function receive(call: Invocation<ReceiveOption>, spool: Spool): Promise<v
   const written = files
     .filter(({ path }) => !isExcluded(path))
     .map((file): IncomingFile => ({ ...file, action: 'create' }));
-  const brief = `The files of ${inputName(call)}`;
+  const brief = `The files of ${describeInput(call.value('File'))}`;
   const incoming: Incoming = {
     brief,
     description: brief,
