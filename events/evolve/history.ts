@@ -4,12 +4,14 @@ import type { Placement } from '../history/advance.js';
 import { placementOf, stateAfter, treeFileOn } from '../history/advance.js';
 import { addRevision, isBeyondBoundary } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
+import { recordDependencies } from '../history/dependencies.js';
 import { coveredFiles, placeOn } from '../history/inherit.js';
 import { revisionId, stateOf } from '../history/revision.js';
 import type { Directory } from '../history/tree.js';
 import type { AccountId, BranchId, ChangeId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
+import { rulesOf } from '../log/rules-version.js';
 import { isMoved } from '../model/digest.js';
 import { receiptsFor } from '../model/lookups.js';
 import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../model/replication-tables.js';
@@ -39,6 +41,7 @@ function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n 
   const { change, id, changeSet, local } = event;
   rows.changeSets.set(draft, [id], changeSet);
   const known = rows.knownChangeSets.get(draft, id);
+  if (known === undefined && rulesOf(draft) >= 2) recordDependencies(draft, id, changeSet);
   if (!known?.integrated)
     rows.knownChangeSets.set(draft, [id], { change, integrated: false, receipts: known?.receipts ?? [] });
   for (const revision of changeSet.revisions) {

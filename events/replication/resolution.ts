@@ -35,9 +35,9 @@ function inTurn(waiting: readonly Waiting[]): Waiting[] {
   const branchOf = new Map(waiting.map(({ id, change }) => [id, change.branch]));
   const later = new Set<Hash>();
   const busy = new Set<BranchId | null>(branchOf.values());
-  for (const { id, set, change } of waiting) {
+  for (const { id, set, needs, change } of waiting) {
     const blocks = (need: Hash): boolean => later.has(need) || (branchOf.get(need) ?? change.branch) !== change.branch;
-    if (busy.has(set.endsBranch) || set.needs.some(blocks)) later.add(id);
+    if (busy.has(set.endsBranch) || needs.some(blocks)) later.add(id);
   }
   return waiting.filter(({ id }) => !later.has(id));
 }
@@ -49,7 +49,7 @@ function inTurn(waiting: readonly Waiting[]): Waiting[] {
 export function conflictsAmong(state: State, all: readonly Waiting[], merge: MergeBlobs): HeldBack[] {
   const waiting = inTurn(all);
   const byId = new Map(waiting.map((each) => [each.change.id, each]));
-  const needed = new Set(waiting.flatMap(({ set }) => set.needs));
+  const needed = new Set(waiting.flatMap(({ needs }) => needs));
   const found = new Map<Waiting, Map<FileId, Conflict>>();
   for (const last of waiting.filter(({ id }) => !needed.has(id))) {
     const { conflicts, members } = planFor(state, last.change, merge);
@@ -65,8 +65,8 @@ export function conflictsAmong(state: State, all: readonly Waiting[], merge: Mer
 /** The given change sets, plus every waiting change set on their branch that depends on them. */
 export function withDependents(waiting: readonly Waiting[], roots: readonly Waiting[]): Waiting[] {
   const ids = new Set(roots.map(({ id }) => id));
-  for (const { id, set, change } of waiting)
-    if (change.branch === roots[0]?.change.branch && set.needs.some((need) => ids.has(need))) ids.add(id);
+  for (const { id, needs, change } of waiting)
+    if (change.branch === roots[0]?.change.branch && needs.some((need) => ids.has(need))) ids.add(id);
   return waiting.filter(({ id }) => ids.has(id));
 }
 
@@ -74,7 +74,7 @@ export function withDependents(waiting: readonly Waiting[], roots: readonly Wait
 function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Waiting[] {
   const ids = new Set(leads.map(({ id }) => id));
   const here = waiting.filter(({ change }) => change.branch === leads[0]?.change.branch);
-  for (const { id, set } of here.toReversed()) if (ids.has(id)) for (const need of set.needs) ids.add(need);
+  for (const { id, needs } of here.toReversed()) if (ids.has(id)) for (const need of needs) ids.add(need);
   return here.filter(({ id }) => ids.has(id));
 }
 
@@ -91,8 +91,8 @@ export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldB
 export function takenToUndo(waiting: readonly Waiting[], lead: Waiting): Waiting[] {
   const open = new Set(waiting.map(({ id }) => id));
   const taken = new Set<Hash>();
-  return withDependents(waiting, [lead]).filter(({ id, set }) => {
-    if (set.needs.every((need) => !open.has(need) || taken.has(need))) taken.add(id);
+  return withDependents(waiting, [lead]).filter(({ id, needs }) => {
+    if (needs.every((need) => !open.has(need) || taken.has(need))) taken.add(id);
     return taken.has(id);
   });
 }

@@ -1,6 +1,7 @@
 // Which waiting change sets may advance on a trusted site's evidence, and in what order to try them.
 import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
+import { dependenciesOf } from '../history/dependencies.js';
 import type { ChangeId } from '../ids.js';
 import { receiptsFor } from '../model/lookups.js';
 import type { Change } from '../model/tables.js';
@@ -16,6 +17,8 @@ export interface Waiting {
   readonly change: Change;
   readonly id: Hash;
   readonly set: ChangeSet;
+  /** The change sets that it must be integrated after. */
+  readonly needs: readonly Hash[];
 }
 
 /** The received changes among these open changes, in order of arrival, so that each comes after its dependencies. */
@@ -24,17 +27,21 @@ export const waitingAmong = (state: State, open: readonly ChangeId[]): Waiting[]
     .map((id) => changes.need(state, id))
     .filter(({ source, state: now, removed }) => source === 'received' && now !== 'completed' && !removed)
     .sort((left, right) => (left.history[0]?.record ?? 0) - (right.history[0]?.record ?? 0))
-    .map((change) => ({ change, id: change.changeSet as Hash, set: changeSets.need(state, change.changeSet as Hash) }));
+    .map((change) => {
+      const id = change.changeSet as Hash;
+      const set = changeSets.need(state, id);
+      return { change, id, set, needs: dependenciesOf(state, id, set) };
+    });
 
 /**
  * Whether to try integrating this change set together with its dependencies. Trying every one in a long backlog would
  * take quadratic time.
  */
-function mayLeadList(state: State, { id, set }: Waiting, needed: ReadonlySet<Hash>): boolean {
+function mayLeadList(state: State, { id, set, needs }: Waiting, needed: ReadonlySet<Hash>): boolean {
   if (set.takes.length > 0 || !needed.has(id)) return true;
   const integrations = (of: Hash) => receiptsFor(state, of).map(({ site, record }) => `${site} ${record}`);
   const own = integrations(id);
-  return set.needs.some((need) => integrations(need).some((each) => own.includes(each)));
+  return needs.some((need) => integrations(need).some((each) => own.includes(each)));
 }
 
 /**
@@ -43,7 +50,7 @@ function mayLeadList(state: State, { id, set }: Waiting, needed: ReadonlySet<Has
 type Steps<Result> = Generator<ProjectCommand[], Result, number>;
 
 function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps<boolean> {
-  const needed = new Set(waiting.flatMap(({ set }) => set.needs));
+  const needed = new Set(waiting.flatMap(({ needs }) => needs));
   const isIn = (id: Hash): boolean => knownChangeSets.need(now(), id).integrated;
   let moved = false;
   let size = 32;
@@ -53,7 +60,7 @@ function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps
       const each = waiting[next] as Waiting;
       if (changes.need(now(), each.change.id).state !== 'awaiting_integration') continue;
       if (trustedAmong(now(), receiptsFor(now(), each.id)).length === 0) continue;
-      const alone = each.set.needs.every((need) => batch.has(need) || isIn(need));
+      const alone = each.needs.every((need) => batch.has(need) || isIn(need));
       if (alone || mayLeadList(now(), each, needed)) batch.set(each.id, next);
     }
     const indexes = [...batch.values()];

@@ -5,6 +5,7 @@ import { leadsTo } from '../history/ancestry.js';
 import { policyOn } from '../history/baseline.js';
 import { changeSetOf, type Prepared } from '../history/change-set.js';
 import { filesOf } from '../history/change-view.js';
+import { dependenciesOf } from '../history/dependencies.js';
 import { type Plan, planIntegration } from '../history/plan.js';
 import { revisionId } from '../history/revision.js';
 import { filesUnder, testAndConfigFiles, treeDifferences } from '../history/tree.js';
@@ -51,7 +52,7 @@ function membersOf(state: State, lead: Change, refusals: Refusal[]): Member[] {
   const seen = new Set<Hash>();
   const stack = [{ change: lead, ...preparedOf(state, lead), next: 0 }];
   for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
-    const need = top.changeSet.needs[top.next];
+    const need = dependenciesOf(state, top.change.changeSet, top.changeSet)[top.next];
     top.next++;
     if (need === undefined) {
       ordered.push(top);

@@ -2,8 +2,10 @@
 import type { CommandOf } from '../commands/project.js';
 import { evolve } from '../evolve/evolve.js';
 import type { Hash } from '../hash.js';
+import { dependenciesOnArrival } from '../history/dependencies.js';
 import type { Context } from '../log/machine.js';
 import { oracleFrom } from '../log/oracle.js';
+import { rulesOf } from '../log/rules-version.js';
 import { branches, changes, knownChangeSets } from '../model/tables.js';
 import type { Receipt } from '../model/types.js';
 import { scratchOn } from '../state/store.js';
@@ -22,7 +24,9 @@ export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChang
   if (!received.ok || arrival?.type !== 'ChangeReceived') return received;
   const receipts = command.receipts.map(({ text }): Receipt => JSON.parse(text));
   const isIn = (need: Hash): boolean => knownChangeSets.need(state, need).integrated;
-  if (trustedAmong(state, receipts).length === 0 || !command.changeSet.needs.every(isIn)) return received;
+  if (trustedAmong(state, receipts).length === 0) return received;
+  const needs = rulesOf(state) >= 2 ? dependenciesOnArrival(state, command.changeSet) : command.changeSet.needs;
+  if (!needs.every(isIn)) return received;
 
   const draft = scratchOn(state);
   const { oracle, open } = oracleFrom({});

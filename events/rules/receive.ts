@@ -9,6 +9,7 @@ import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
 import type { BranchId, ChangeId, FileId } from '../ids.js';
 import type { Context } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
+import { rulesOf } from '../log/rules-version.js';
 import { isTest } from '../model/digest.js';
 import { receiptsFor } from '../model/lookups.js';
 import type { Branch } from '../model/tables.js';
@@ -33,19 +34,36 @@ function openBranchFor(state: State, id: BranchId): Branch | undefined {
     : openBranchFor(state, branch.parent);
 }
 
-function faultsIn(state: State, changeSet: ChangeSet): Refusal[] {
-  const faults = changeSet.needs
-    .filter((id) => !knownChangeSets.get(state, id))
-    .map((needs): Refusal => ({ code: 'missing-dependency', needs }));
+function revisionFaults(state: State, changeSet: ChangeSet): Refusal[] {
+  const faults: Refusal[] = [];
   const earlier = new Map<Hash, FileId>();
+  const absent = new Set<Hash>();
   for (const revision of changeSet.revisions) {
     for (const parent of revision.parents) {
       const file = earlier.get(parent) ?? revisions.get(state, parent)?.revision.file;
-      if (file !== revision.file) faults.push({ code: 'missing-dependency', needs: parent });
+      if (file === undefined && revision.depth !== undefined) absent.add(parent);
+      else if (file !== revision.file) faults.push({ code: 'missing-dependency', needs: parent });
     }
     if (isLocalFile(revision)) faults.push({ code: 'bad-file', path: revision.path, fault: 'is local to its site' });
-    earlier.set(revisionId(revision), revision.file);
+    const id = revisionId(revision);
+    // Reviewers are shown a file's last revision, so that one must not be the parent of an earlier one.
+    if (absent.has(id)) faults.push({ code: 'missing-dependency', needs: id });
+    earlier.set(id, revision.file);
   }
+  return faults;
+}
+
+/** Whether the site has all that the change set must have before it, by whatever route its parent revisions came. */
+export const hasHistoryFor = (state: State, changeSet: ChangeSet): boolean =>
+  faultsIn(state, changeSet).every(({ code }) => code !== 'missing-dependency');
+
+function faultsIn(state: State, changeSet: ChangeSet): Refusal[] {
+  const ofRevisions = revisionFaults(state, changeSet);
+  const hasParents = rulesOf(state) >= 2 && ofRevisions.every(({ code }) => code !== 'missing-dependency');
+  const faults = (hasParents ? changeSet.takes : changeSet.needs)
+    .filter((id) => !knownChangeSets.get(state, id))
+    .map((needs): Refusal => ({ code: 'missing-dependency', needs }))
+    .concat(ofRevisions);
   if (changeSet.takes.some((id) => !changeSet.needs.includes(id)))
     faults.push({ code: 'malformed', detail: 'it takes what it does not need' });
   if (changeSet.branch === TRUNK && changeSet.transparent.length > 0)

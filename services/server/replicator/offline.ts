@@ -7,6 +7,7 @@ import { hashesFromBytes } from '../../../events/hash.js';
 import type { AccountId, LogId } from '../../../events/ids.js';
 import { completedBy, consistencyProof } from '../../../events/log/merkle.js';
 import { subtreeRows } from '../../../events/log/rows.js';
+import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import { Problem } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
 import { links } from '../../../events/site/peers.js';
@@ -65,7 +66,7 @@ export async function exportToFile(
       const page = await outlet.offer(
         log,
         { role: 'offline', site: peer },
-        { position: { ...START, at }, full: true },
+        { position: { ...START, at, rules: known ? known.rules : RULES_VERSION }, full: true },
         size,
       );
       let want = page.blobs.filter((blob) => !sent.has(blob));

@@ -1,15 +1,18 @@
 // The sending half of a link: pages of this site's new items, and their blobs.
 
 import type { Hash } from '../../../events/hash.js';
+import { lacksHistory } from '../../../events/history/dependencies.js';
 import { parseCheckpoint } from '../../../events/log/checkpoint.js';
 import { consistencyProof } from '../../../events/log/merkle.js';
 import { blobsOfRecord } from '../../../events/log/named-blobs.js';
 import { subtreesOf, treeHeadOf } from '../../../events/log/rows.js';
 import { rulesOf } from '../../../events/log/rules-version.js';
 import { Problem } from '../../../events/problem.js';
+import type { Item } from '../../../events/replication/offer.js';
 import { blobsOf, entriesAfter, lagAfter, offerOf } from '../../../events/replication/offer.js';
 import type { KeyPair, PublicKey } from '../../../events/signing.js';
 import type { Link } from '../../../events/site/peers.js';
+import type { State } from '../../../events/state/store.js';
 import type { ArgsOf, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
 import type { ProjectLog } from '../site/site.js';
 import { manifestOf, piecesOf } from './pieces.js';
@@ -50,6 +53,9 @@ async function recordsAfter(log: ProjectLog, after: number, size: number): Promi
 
 /** A file that is meant for any peer has no `site`. */
 type Recipient = Pick<Link, 'role'> & Partial<Pick<Link, 'site'>>;
+
+const needsNewerPeer = (state: State, item: Item): boolean =>
+  item.kind === 'change-set' && item.body !== undefined && lacksHistory(state, item.id, item.body);
 
 export class Outlet {
   private readonly key: KeyPair;
@@ -102,6 +108,11 @@ export class Outlet {
       );
     const { upTo, ...stretch } = await this.stretch(log, link, { after, size, full });
     const { state } = log.snapshot();
+    if ((position.rules ?? 1) < 2 && stretch.items.some((item) => needsNewerPeer(state, item)))
+      throw new Problem(
+        "the peer's aegis is older than this site's, and cannot take a change set that comes without all of its history",
+        'Install a newer aegis at the peer. A link then catches up by itself; for a file, use: aegis peer export --all',
+      );
     const few = stretch.blobs.length <= MAX_INLINE_BLOBS && stretch.large.length === 0;
     const inline = few
       ? await piecesOf(log.content, stretch.blobs, { maxBytes: INLINE_BYTES, mayUseAsBase: () => true })

@@ -45,7 +45,7 @@ export async function resolutionFor(
       ...(undo ? [] : ['To settle a conflict in a change of your own, name the file: aegis resolve FILE']),
     );
   const { branch } = lead.change;
-  const first = undo ? waiting.find(({ id }) => lead.set.needs.includes(id)) : undefined;
+  const first = undo ? waiting.find(({ id }) => lead.needs.includes(id)) : undefined;
   if (first !== undefined) {
     throw new Problem(
       `change ${lead.change.number} rests on change ${first.change.number}, which waits too`,

@@ -9,6 +9,7 @@ import { keptHere } from '../../../../events/model/replication-tables.js';
 import * as rows from '../../../../events/model/tables.js';
 import { holds } from '../../../../events/rules/conditions.js';
 import { signReceipt } from '../../../../events/rules/receipts.js';
+import { hasHistoryFor } from '../../../../events/rules/receive.js';
 import type { KeyPair } from '../../../../events/signing.js';
 import { evidenceSchema, openReceipts, type PackageEvidence } from '../../../../protocols/aedist/evidence.js';
 import type { PackageCalls } from '../../../../protocols/api/peer-calls.js';
@@ -54,8 +55,7 @@ async function takeEvidence(
   if (!openReceipts(evidence).some((receipt) => rows.trustedSites.get(state, receipt.site)))
     return { outcome: 'untrusted' };
   const branch = rows.branches.get(state, changeSet.branch);
-  if (branch === undefined || changeSet.needs.some((id) => !rows.knownChangeSets.get(state, id)))
-    return { outcome: 'unrelated' };
+  if (branch === undefined || !hasHistoryFor(state, changeSet)) return { outcome: 'unrelated' };
   if (!holds(branch, 'developer', accountOf(caller).id))
     throw new Forbidden('you are not a developer of the project', 'See who is: aegis list developers');
   for (const text of texts) await log.content.stage(Buffer.from(text, 'base64'));
