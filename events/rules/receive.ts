@@ -60,8 +60,9 @@ export const hasHistoryFor = (state: State, changeSet: ChangeSet): boolean =>
 function faultsIn(state: State, changeSet: ChangeSet): Refusal[] {
   const ofRevisions = revisionFaults(state, changeSet);
   const hasParents = rulesOf(state) >= 2 && ofRevisions.every(({ code }) => code !== 'missing-dependency');
-  const faults = (hasParents ? changeSet.takes : changeSet.needs)
+  const faults = changeSet.needs
     .filter((id) => !knownChangeSets.get(state, id))
+    .filter((id) => !hasParents || changeSet.takes.includes(id))
     .map((needs): Refusal => ({ code: 'missing-dependency', needs }))
     .concat(ofRevisions);
   if (changeSet.takes.some((id) => !changeSet.needs.includes(id)))
