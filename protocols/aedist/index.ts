@@ -4,5 +4,5 @@
 //   await pipeline(writePackage({ project, change, files }, (file) => contentOf(bytesOf(file))), process.stdout);
 export type { Extension } from './extension.js';
 export { archivePath, type InventoryEntry, type InventoryRow, readInventory, writeInventory } from './inventory.js';
-export { type PackageHeader, type ReceivedFile, readPackage } from './read-package.js';
+export { type PackageHeader, type ReceivedFile, readPackage, readPackages } from './read-package.js';
 export { type PackageOptions, writePackage } from './write-package.js';

@@ -1,6 +1,6 @@
 // Reads an aedist package.
 import { bytesToText } from '../../events/byte-text.js';
-import { type Payload, unwrap } from '../envelope/index.js';
+import { type Payload, unwrap, unwrapAll } from '../envelope/index.js';
 import type { ByteReader, ByteSource } from '../exchange/byte-reader.js';
 import { hasContent, readChangeSet, type SentChange, type SentFile } from '../exchange/change-set.js';
 import type { Store } from '../exchange/contents.js';
@@ -39,6 +39,17 @@ const PACKAGE: Payload = {
   hint: 'For a patch use aepatch -receive, and for a tar archive use aetar -receive.',
 };
 
+/** Every package in the input, in order: a range, a mailbox, attachments, or files joined with `cat`. */
+export function readPackages<Handle>(
+  source: ByteSource,
+  store: Store<Handle>,
+  options: ReadOptions = {},
+): Promise<PackageHeader<ReceivedFile<Handle>>[]> {
+  const limits = limitsOf(options);
+  return unwrapAll(source, PACKAGE, limits, (reader) => readMembers(reader, store, limits));
+}
+
+/** Refuses input that holds more than one. */
 export function readPackage<Handle>(
   source: ByteSource,
   store: Store<Handle>,

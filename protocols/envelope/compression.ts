@@ -2,7 +2,7 @@
 
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
-import { codeOf } from '../../events/problem.js';
+import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { ByteReader, ByteSource } from '../exchange/byte-reader.js';
 import { damaged } from '../exchange/limits.js';
 import { WrongEncoding } from '../text.js';
@@ -49,6 +49,10 @@ export async function* decompress(reader: ByteReader, compression: Compression):
     yield* through(reader.stream(), createGunzip(ZLIB_OPTIONS));
   } catch (error) {
     if (!codeOf(error)?.startsWith('Z_')) throw error;
+    // The first header was checked before, so this is what follows a whole stream.
+    if (messageOf(error) === 'incorrect header check') {
+      throw new Problem('the gzip data is followed by something else', 'If files were joined, name each by itself.');
+    }
     throw damaged(codeOf(error) === 'Z_BUF_ERROR' ? 'the gzip data ends early' : 'the gzip data is corrupt');
   }
 }

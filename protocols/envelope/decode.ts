@@ -42,22 +42,59 @@ export async function* decodeBase64(reader: ByteReader): AsyncGenerator<Buffer> 
   }
 }
 
+const LF = 0x0a;
+const CR = 0x0d;
+const EQUALS = 0x3d;
+
+const isBlank = (code: number) => code === 0x20 || code === 0x09;
+const hexDigit = (character: string) => Number.parseInt(character, 16);
+
+/** A loop, since `replace` would hold every match at once, and each line has one. */
 export function unquotePrintable(text: string): string {
-  return text.replace(/=([0-9A-Fa-f]{2})|=[ \t]*\r?\n|(?<![ \t])[ \t]*\r?\n/g, (match, hex?: string) => {
-    if (hex !== undefined) return String.fromCharCode(Number.parseInt(hex, 16));
+  const bytes = Buffer.allocUnsafe(text.length);
+  let size = 0;
+  for (let start = 0; start < text.length; ) {
+    const next = text.indexOf('\n', start) + 1 || text.length;
+    const isEnded = text.charCodeAt(next - 1) === LF;
+    let end = isEnded ? next - 1 : next;
+    if (isEnded && end > start && text.charCodeAt(end - 1) === CR) end--;
     // Blanks at the end of a line were added in transit, since the encoder escapes real ones.
-    return match.startsWith('=') ? '' : '\n';
-  });
+    while (isEnded && end > start && isBlank(text.charCodeAt(end - 1))) end--;
+    const isSoftBreak = isEnded && end > start && text.charCodeAt(end - 1) === EQUALS;
+    if (isSoftBreak) end--;
+    for (let at = start; at < end; at++) {
+      const code = text.charCodeAt(at);
+      const escaped = code === EQUALS ? 16 * hexDigit(text.charAt(at + 1)) + hexDigit(text.charAt(at + 2)) : Number.NaN;
+      bytes[size++] = Number.isNaN(escaped) ? code : escaped;
+      if (!Number.isNaN(escaped)) at += 2;
+    }
+    if (isEnded && !isSoftBreak) bytes[size++] = LF;
+    start = next;
+  }
+  return bytes.toString('latin1', 0, size);
 }
 
+export const MAILBOX_LINE = /From \S+ +\w{3} \w{3} [ \d]?\d \d\d:\d\d/;
+// A boundary, the next mail of a mailbox, or a package that `cat` put after a soft break.
+const MAY_END_BODY = new RegExp(
+  `(?<=\\n)(?:\\r?\\n)?(?:--([^\\r\\n]*)|${MAILBOX_LINE.source})|(?<==\\r?\\n)MIME-Version: 1\\.0\\r?\\n`,
+  'g',
+);
+const LOOK_BEHIND = '=\r\n'.length;
+
 export async function* decodeQuotedPrintable(reader: ByteReader, boundaries: ReadonlySet<string>) {
+  let before = '\n';
   for (let ended = false; !ended; ) {
-    const lines = (await reader.peekLines()).toString('latin1');
-    const marks = [...lines.matchAll(/(?<=^|\n)--([^\r\n]*)/g)];
-    const boundary = marks.find(([, name = '']) => boundaries.has(name.trimEnd().replace(/--$/, '')));
-    ended = boundary !== undefined || lines === '';
-    const end = boundary?.index ?? lines.length;
+    // A blank line is kept with what follows it, since it belongs to a boundary there.
+    const lines = (await reader.peekLines()).toString('latin1').replace(/(?<=\n)\r?\n$/, '');
+    const marks = [...(before + lines).matchAll(MAY_END_BODY)].filter(({ index }) => index >= before.length);
+    const mark = marks.find(([, name]) => name === undefined || boundaries.has(name.trimEnd().replace(/--$/, '')));
+    const isLastBlank = /^\r?\n$/.test(lines) && /=\r?\n$/.test(before);
+    if (lines === '' || isLastBlank) return;
+    ended = mark !== undefined;
+    const end = mark ? mark.index - before.length : lines.length;
     reader.skip(end);
+    before = (before + lines).slice(-LOOK_BEHIND);
     yield Buffer.from(unquotePrintable(lines.slice(0, end)), 'latin1');
   }
 }

@@ -2,16 +2,23 @@
 
 import { bytesToText } from '../../events/byte-text.js';
 import { toUtf8 } from './charset.js';
-import { unquotePrintable } from './decode.js';
+import { MAILBOX_LINE, unquotePrintable } from './decode.js';
 
 /** Headers by lower-case name, unfolded but not decoded. */
 export type Headers = ReadonlyMap<string, string>;
 
 // A sentence can begin with "From", so a date and then a header must follow.
-const MAILBOX_SEPARATOR = /(?<=^|\n)From \S+ +\w{3} \w{3} [ \d]?\d \d\d:\d\d[^\n]*\n(?=[!-9;-~]+:)/;
+const MAILBOX_SEPARATOR = new RegExp(`(?<=^|\\n)${MAILBOX_LINE.source}[^\\n]*\\n(?=[!-9;-~]+:)`);
 const FIELD = /([!-9;-~]+):([^\n]*(?:\n[ \t][^\n]*)*)(?:\n|$)/y;
 const CHARSET_CURE = 'Correct the charset that the mail names, or ask the sender for it in UTF-8.';
-const TELLING_FIELDS = ['from', 'subject', 'mime-version', 'content-type', 'content-transfer-encoding'];
+const TELLING_FIELDS = [
+  'x-aegis-range',
+  'from',
+  'subject',
+  'mime-version',
+  'content-type',
+  'content-transfer-encoding',
+];
 
 export const splitMailbox = (text: string) => text.split(MAILBOX_SEPARATOR);
 
@@ -35,23 +42,48 @@ function parameterOf(headers: Headers, name: 'boundary' | 'charset' | 'format' |
   return match?.[1] ?? match?.[2];
 }
 
-/** The parts of a multipart body, each with its own headers, or else the one decoded body. */
-export function bodiesOf(headers: Headers, body: string): string[] {
+export interface Multipart {
+  readonly boundary: string;
+  /** Each with its own headers. */
+  readonly parts: string[];
+  /** What follows the closing boundary. Undefined if that is missing. */
+  readonly epilogue: string | undefined;
+}
+
+export function multipartOf(headers: Headers, body: string): Multipart | undefined {
   const boundary = parameterOf(headers, 'boundary');
-  if (boundary !== undefined) {
-    const parts = `\n${body}`.split(`\n--${boundary}`).slice(1);
-    const open = parts.filter((part) => !part.startsWith('--'));
+  if (boundary === undefined) return undefined;
+  const mark = `\n--${boundary}`;
+  const parts: string[] = [];
+  // `at` is the line end before a boundary, which is -1 for one on the first line.
+  let at = body.startsWith(mark.slice(1)) ? -1 : indexOrEnd(body, mark, 0);
+  while (at < body.length && !body.startsWith('--', at + mark.length)) {
+    const start = indexOrEnd(body, '\n', at + 1);
+    at = indexOrEnd(body, mark, start);
     // Senders disagree on whether the line end before a boundary belongs to the part, and an extra one is harmless.
-    const bodies = open.map((part) => `${part.slice(part.indexOf('\n') + 1)}\n`);
-    return /^multipart\/alternative/i.test(headers.get('content-type') ?? '') ? bodies.slice(0, 1) : bodies;
+    parts.push(body.slice(start + 1, at + 1));
   }
+  const epilogue = at < body.length ? body.slice(at + mark.length + '--'.length) : undefined;
+  const isAlternative = /^multipart\/alternative/i.test(headers.get('content-type') ?? '');
+  return { boundary, parts: isAlternative ? parts.slice(0, 1) : parts, epilogue };
+}
+
+function indexOrEnd(text: string, wanted: string, from: number): number {
+  const index = text.indexOf(wanted, from);
+  return index === -1 ? text.length : index;
+}
+
+/** The text of a body that is not multipart. */
+export function decodedBody(headers: Headers, body: string): string {
   const decoded = undoTransferEncoding(headers, body);
-  return [parameterOf(headers, 'format')?.toLowerCase() === 'flowed' ? unflow(headers, decoded) : decoded];
+  return parameterOf(headers, 'format')?.toLowerCase() === 'flowed' ? unflow(headers, decoded) : decoded;
 }
 
 function undoTransferEncoding(headers: Headers, body: string): string {
   const encoding = headers.get('content-transfer-encoding')?.toLowerCase();
-  if (encoding === 'quoted-printable') return unquotePrintable(body);
+  // The blank line before a boundary or the next mail would spoil gzip data.
+  if (encoding === 'quoted-printable')
+    return unquotePrintable(/^=1F=8B/.test(body) ? body.trimEnd().replace(/=$/, '') : body);
   if (encoding !== 'base64') return body;
   const [digits = ''] = body.trimStart().split(/\n(?:\r?\n|--)/, 1);
   return Buffer.from(digits, 'base64').toString('latin1');
@@ -63,13 +95,15 @@ function undoTransferEncoding(headers: Headers, body: string): string {
  */
 function unflow(headers: Headers, body: string): string {
   const softBreak = parameterOf(headers, 'delsp')?.toLowerCase() === 'yes' ? / \r?\n$/ : /\r?\n$/;
-  const lines = body.split(/(?<=\n)/).map((stuffed) => {
-    const line = stuffed.replace(/^ /, '');
+  const bytes = Buffer.allocUnsafe(body.length);
+  let size = 0;
+  for (const [stuffed] of body.matchAll(/[^\n]*\n|[^\n]+/g)) {
+    const line = stuffed.startsWith(' ') ? stuffed.slice(1) : stuffed;
     // A signature separator and an empty context line of a diff also end in a space, but were not wrapped.
     const isWrapped = / \r?\n$/.test(line) && !/^(--)? \r?\n$/.test(line);
-    return isWrapped ? line.replace(softBreak, '') : line;
-  });
-  return lines.join('');
+    size += bytes.write(isWrapped ? line.replace(softBreak, '') : line, size, 'latin1');
+  }
+  return bytes.toString('latin1', 0, size);
 }
 
 /** Converts a body, or the start of one, to UTF-8 bytes, still held as a latin1 string. */

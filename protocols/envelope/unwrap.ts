@@ -1,9 +1,10 @@
-// Finds a change set inside whatever mail, encoding and compression it arrived in.
+// Finds change sets inside whatever mail, encoding and compression they arrived in.
 import { Problem } from '../../events/problem.js';
 import { ByteReader, type ByteSource } from '../exchange/byte-reader.js';
-import { type Limits, overLimit } from '../exchange/limits.js';
+import { checkFileCount, type Limits, overLimit, sizeLimit, tooManyLayers } from '../exchange/limits.js';
 import { compressionOf, decompress, refuseForeignForm } from './compression.js';
 import { base64Head, decodeBase64, decodeQuotedPrintable, decodeUuencode, UUENCODE_BEGIN } from './decode.js';
+import { MailState } from './mail-state.js';
 
 export interface Payload {
   /** For error messages, with its article: "an aedist package". */
@@ -18,74 +19,106 @@ export interface Payload {
   readonly hint: string;
 }
 
+type Read<T> = (reader: ByteReader) => Promise<T>;
+
 const HEAD_BYTES = 512;
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 
-/** Calls `read` on the payload, then reads each enclosing layer to its end to verify it, and closes the source. */
-export async function unwrap<T>(
+/** As `unwrapAll`, for input that must hold one payload. */
+export async function unwrap<T>(source: ByteSource, payload: Payload, limits: Limits, read: Read<T>): Promise<T> {
+  const [first, ...others] = await unwrapAll(source, payload, limits, read);
+  if (others.length === 0) return first;
+  throw new Problem(
+    `the input holds ${others.length + 1} change sets, where ${payload.name} is wanted`,
+    'Ask the sender for each in a file of its own.',
+  );
+}
+
+/** Calls `read` on each payload in turn, reads every layer to its end to verify it, and closes the source. */
+export async function unwrapAll<T>(
   source: ByteSource,
   payload: Payload,
   limits: Limits,
-  read: (reader: ByteReader) => Promise<T>,
-): Promise<T> {
+  read: Read<T>,
+): Promise<[T, ...T[]]> {
   const meter = new Meter(limits);
   const outermost = new ByteReader(meter.received(source));
-  let leadingBytes = 0;
-
-  async function search(reader: ByteReader, depth: number): Promise<{ value: T } | undefined> {
-    if (depth > limits.nesting) throw overLimit(`is wrapped in more than ${limits.nesting} layers`);
-    if ((await reader.peek(3)).toString('latin1') === BYTE_ORDER_MARK) reader.skip(3);
-    const boundaries = new Set<string>();
-    let quotedPrintable = false;
-    let declaredBase64 = false;
-    let inBody = false;
-    for (let first = true; ; first = false) {
-      const head = await reader.peek(HEAD_BYTES);
-      if (head.length === 0) return undefined;
-      const line = await reader.peekLine();
-      const compression = compressionOf(head);
-      const decoded = base64Head(line);
-      let layer: ByteSource | undefined;
-      if (inBody && quotedPrintable) layer = decodeQuotedPrintable(reader, boundaries);
-      else if (compression !== 'none') layer = meter.unpacked(decompress(reader, compression));
-      else if ((first || !payload.fillsLayer) && payload.startsWith(head)) return { value: await read(reader) };
-      else if (decoded && ((inBody && declaredBase64) || isKnown(decoded))) layer = decodeBase64(reader);
-      else {
-        reader.skip(line.length);
-        if (UUENCODE_BEGIN.test(line)) layer = decodeUuencode(reader);
-      }
-      if (inBody) {
-        quotedPrintable = false;
-        declaredBase64 = false;
-      }
-      inBody = line.trim() === '';
-      if (layer) {
-        const inner = new ByteReader(layer);
-        const found = await search(inner, depth + 1);
-        if (!found) continue;
-        await inner.drain();
-        return found;
-      }
-      leadingBytes += line.length;
-      if (leadingBytes > limits.leadingBytes) return undefined;
-      quotedPrintable ||= /^content-transfer-encoding:\s*quoted-printable/i.test(line);
-      declaredBase64 ||= /^content-transfer-encoding:\s*base64/i.test(line);
-      const boundary = /\bboundary=(?:"([^"]+)"|([^\s;]+))/i.exec(line);
-      if (boundary) boundaries.add((boundary[1] ?? boundary[2] ?? '').replace(/--$/, ''));
-    }
-  }
-
-  const isKnown = (head: Buffer) => compressionOf(head) !== 'none' || payload.startsWith(head);
-
   try {
     const head = await outermost.peek(HEAD_BYTES);
     if (head.length === 0) throw new Problem('the input is empty', 'Name a file with -file, or pipe one in.');
     if (!(payload.fillsLayer && payload.startsWith(head))) refuseForeignForm(head);
-    const found = await search(outermost, 0);
-    if (!found) throw new Problem(`the input does not hold ${payload.name}`, payload.hint);
-    return found.value;
+    const search = new Search(payload, limits, meter, read);
+    await search.through(outermost, 0);
+    const [first, ...others] = search.found;
+    if (first === undefined) throw new Problem(`the input does not hold ${payload.name}`, payload.hint);
+    return [first, ...others];
   } finally {
     await outermost.close();
+  }
+}
+
+class Search<T> {
+  readonly found: T[] = [];
+  private otherBytes = 0;
+
+  constructor(
+    private readonly payload: Payload,
+    private readonly limits: Limits,
+    private readonly meter: Meter,
+    private readonly read: Read<T>,
+  ) {}
+
+  async through(reader: ByteReader, depth: number): Promise<void> {
+    const { payload, limits, found } = this;
+    if (depth > limits.nesting) throw tooManyLayers(limits);
+    const mail = new MailState();
+    for (let first = true; this.otherBytes <= limits.leadingBytes; first = false) {
+      if (payload.fillsLayer && found.length > 0) return depth === 0 ? undefined : reader.drain();
+      if ((await reader.peek(3)).toString('latin1') === BYTE_ORDER_MARK) reader.skip(3);
+      const head = await reader.peek(HEAD_BYTES);
+      if (head.length === 0) return mail.end();
+      const line = await reader.peekLine();
+      const layer = this.layerAt(reader, head, line, mail);
+      if (layer) {
+        mail.passBody();
+        await this.through(new ByteReader(layer), depth + 1);
+      } else if ((first || !payload.fillsLayer) && payload.startsWith(head)) {
+        found.push(await this.read(reader));
+        checkFileCount(found.length, limits);
+        mail.passBody();
+        await skipPadding(reader);
+      } else {
+        reader.skip(line.length);
+        this.otherBytes += line.length;
+        mail.passLine(line, found.length);
+      }
+    }
+    if (found.length > 0) throw overLimit(`has other text of ${sizeLimit(limits.leadingBytes)}`);
+  }
+
+  private layerAt(reader: ByteReader, head: Buffer, line: string, mail: MailState): ByteSource | undefined {
+    if (mail.bodyEncoding === 'quoted-printable') return decodeQuotedPrintable(reader, mail.boundaries);
+    const compression = compressionOf(head);
+    if (compression !== 'none') return this.meter.unpacked(decompress(reader, compression));
+    if (this.payload.startsWith(head)) return undefined;
+    if (UUENCODE_BEGIN.test(line)) {
+      reader.skip(line.length);
+      return decodeUuencode(reader);
+    }
+    const decoded = base64Head(line);
+    if (!decoded) return undefined;
+    const isKnown = compressionOf(decoded) !== 'none' || this.payload.startsWith(decoded);
+    return isKnown || mail.bodyEncoding === 'base64' ? decodeBase64(reader) : undefined;
+  }
+}
+
+/** cpio(1) fills its last block with zeros. */
+async function skipPadding(reader: ByteReader): Promise<void> {
+  for (let count = HEAD_BYTES; count === HEAD_BYTES; ) {
+    const head = await reader.peek(HEAD_BYTES);
+    const end = head.findIndex((byte) => byte !== 0);
+    count = end === -1 ? head.length : end;
+    reader.skip(count);
   }
 }
 
@@ -117,10 +150,10 @@ export class Meter {
   private check(): void {
     const { unpackedBytes, ratio, ratioFloorBytes } = this.limits;
     if (Math.max(this.receivedBytes, this.unpackedBytes) > unpackedBytes) {
-      throw overLimit(`unpacks to more than ${unpackedBytes} bytes`);
+      throw overLimit(`unpacks to ${sizeLimit(unpackedBytes)}`);
     }
     if (this.unpackedBytes > Math.max(ratioFloorBytes, ratio * this.receivedBytes)) {
-      throw overLimit(`unpacks to more than ${ratio} times its size`);
+      throw overLimit(`unpacks to more than ${ratio} times its size, which is the limit`);
     }
   }
 }

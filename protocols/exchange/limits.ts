@@ -11,7 +11,7 @@ export interface Limits {
   readonly files: number;
   /** Layers of mail, encoding and compression. */
   readonly nesting: number;
-  /** Text and other attachments that come before the change set. */
+  /** Text and other attachments beside the change sets. */
   readonly leadingBytes: number;
   /** The limit for anything that is read fully into memory: a patch, a list of files, an extension. */
   readonly inMemoryBytes: number;
@@ -39,8 +39,20 @@ export function overLimit(what: string): Problem {
   return new Problem(`the input ${what}`, 'If it is sound, ask the sender to split it into smaller change sets.');
 }
 
+/** The end of a refusal: "more than 1048576 bytes (1 MiB), which is the limit". */
+export function sizeLimit(bytes: number): string {
+  return `more than ${bytes} bytes${bytes % MIB === 0 ? ` (${bytes / MIB} MiB)` : ''}, which is the limit`;
+}
+
+export function tooManyLayers({ nesting }: Limits): Problem {
+  return new Problem(
+    `the input is wrapped in more than ${nesting} layers of mail, encoding and compression, which is the limit`,
+    'If it is sound, take the outer layers off first, such as with: gzip -dc',
+  );
+}
+
 export function checkFileCount(count: number, limits: Limits): void {
-  if (count > limits.files) throw overLimit(`has more than ${limits.files} files`);
+  if (count > limits.files) throw overLimit(`has more than ${limits.files} files, which is the limit`);
 }
 
 export function damaged(message: string): Problem {
@@ -52,7 +64,7 @@ export async function collectWithin(source: ByteSource, { inMemoryBytes }: Limit
   let size = 0;
   for await (const piece of source) {
     size += piece.length;
-    if (size > inMemoryBytes) throw overLimit(`has ${what} of more than ${inMemoryBytes} bytes`);
+    if (size > inMemoryBytes) throw overLimit(`has ${what} of ${sizeLimit(inMemoryBytes)}`);
     pieces.push(piece);
   }
   return Buffer.concat(pieces);

@@ -1,5 +1,6 @@
 // Finds each file's part in the text of a patch, as diff, git, Mercurial, Subversion and Aegis write them.
 import { Problem } from '../../events/problem.js';
+import { checkFileCount, type Limits } from '../exchange/limits.js';
 import { shown } from '../exchange/path-checks.js';
 import { unquoteName } from '../git/names.js';
 import { takeHunks, UNIFIED_HUNK } from './hunks.js';
@@ -21,13 +22,14 @@ const ABSENT =
   /^(1970-01-01 \d\d:[034][05]:00|1969-12-31 \d\d:[034][05]:00|(Thu Jan +0?1|Wed Dec 31) \d\d:\d\d:00 19(70|69)|\((nonexistent|revision 0)\))/;
 const LEADS_IN = /^(Index: |diff |={20})/;
 
-export function readParts(text: string): Parts {
+export function readParts(text: string, limits: Limits): Parts {
   const lines = new Lines(text);
   const found: Omit<Parts, 'preamble'> = { parts: [], unplaced: new Set(), omissions: [] };
   let firstLine: number | undefined;
   let index: string | undefined;
   const add = (part: FilePatch, placed = false) => {
     found.parts.push(part);
+    checkFileCount(found.parts.length, limits);
     if (!placed) found.unplaced.add(part);
     index = undefined;
   };

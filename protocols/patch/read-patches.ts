@@ -1,33 +1,24 @@
 // Reads every patch in a file, a mail or a mailbox.
 import { Problem } from '../../events/problem.js';
-import { compressionOf, decompress, refuseForeignForm } from '../envelope/compression.js';
-import { base64Head, decodeBase64, decodeUuencode } from '../envelope/decode.js';
-import { bodiesOf, bodyInUtf8, decodeHeader, type Headers, splitHeaders, splitMailbox } from '../envelope/mail.js';
-import { Meter } from '../envelope/unwrap.js';
-import { ByteReader, type ByteSource } from '../exchange/byte-reader.js';
+import { refuseForeignForm } from '../envelope/compression.js';
+import { bodyInUtf8, decodeHeader, type Headers } from '../envelope/mail.js';
+import type { ByteSource } from '../exchange/byte-reader.js';
 import { readChangeSet, type SentFile } from '../exchange/change-set.js';
-import {
-  checkFileCount,
-  collectWithin,
-  damaged,
-  type Limits,
-  limitsOf,
-  overLimit,
-  type ReadOptions,
-} from '../exchange/limits.js';
+import { checkFileCount, collectWithin, damaged, type Limits, limitsOf, type ReadOptions } from '../exchange/limits.js';
 import { shown } from '../exchange/path-checks.js';
+import { PatchSearch, type Setting } from './find-patches.js';
 import { encodingWarnings, MERCURIAL_START, readMessage } from './message.js';
 import { type PlaceOptions, placeParts } from './place-parts.js';
+import { rangeIdIn } from './range-mail.js';
 import { type Parts, readParts } from './read-parts.js';
 import { placeInSubject } from './series-tag.js';
 import type { FilePatch, Patch } from './types.js';
 
 export interface ReadPatchOptions extends ReadOptions, PlaceOptions {}
 
-const NEXT_MERCURIAL_COMMIT = new RegExp(`(?<=\\n)(?=${MERCURIAL_START}\\r?\\n)`);
-const NEXT_LOGGED_COMMIT = /(?<=\n)(?=commit [0-9a-f]{40}[^\n]*\n(?:Author|Merge): )/;
+const NEXT_COMMIT = new RegExp(`\\n(?=${MERCURIAL_START}\\r?\\n|#\\r?\\n#\\tSummary:\\r?\\n)`, 'g');
+const NEXT_LOGGED_COMMIT = /\n(?=commit [0-9a-f]{40}[^\n]*\n(?:Author|Merge): )/g;
 const CHANGE_SET_BEGIN = '# Aegis-Change-Set-Begin';
-const MAX_LINES_ABOVE_HEADERS = 200;
 
 /** The input is the mail numbered 0, which introduces a series. */
 export class OnlyCoverLetter extends Problem {}
@@ -37,14 +28,10 @@ export async function readPatches(source: ByteSource, options: ReadPatchOptions 
   const limits = limitsOf(options);
   const input = await collectWithin(source, limits, 'a patch');
   refuseForeignForm(input);
-  const search = new PatchSearch(options, limits);
-  const patches = await search.search(input.toString('latin1'), new Map(), 0);
-  checkFileCount(
-    patches.reduce((count, { files }) => count + files.length, 0),
-    limits,
-  );
-  if (patches.length > 0) return patches;
-  if (search.sawCoverLetter) {
+  const reader = new PatchReader(options, limits);
+  await reader.search.search(input.toString('latin1'));
+  if (reader.search.found.length > 0) return reader.search.found;
+  if (reader.sawCoverLetter) {
     throw new OnlyCoverLetter('the input is only the cover letter of a series', 'Name the files of its patches too.');
   }
   if (input.length === 0) throw new Problem('the input is empty', 'Name a file with -file, or pipe one in.');
@@ -57,74 +44,54 @@ export async function readPatches(source: ByteSource, options: ReadPatchOptions 
   );
 }
 
-const readerOf = (text: string) => new ByteReader([Buffer.from(text, 'latin1')]);
-
 const placeOf = (headers: Headers) => placeInSubject(decodeHeader(headers.get('subject') ?? ''));
 
 function threadOf(headers: Headers): string | undefined {
   const ids = headers.get('references') ?? headers.get('in-reply-to') ?? headers.get('message-id');
-  return /<[^<>]+>/.exec(ids ?? '')?.[0];
+  return rangeIdIn(headers) ?? /<[^<>]+>/.exec(ids ?? '')?.[0];
 }
 
-class PatchSearch {
+/** Splits the output of `git log -p` or `hg export`, or patches in the form of Aegis that have no mail headers. */
+function* commitsIn(text: string): Generator<string> {
+  let start = 0;
+  for (const { index } of text.matchAll(text.startsWith('commit ') ? NEXT_LOGGED_COMMIT : NEXT_COMMIT)) {
+    yield text.slice(start, index + 1);
+    start = index + 1;
+  }
+  yield text.slice(start);
+}
+
+class PatchReader {
+  readonly search: PatchSearch<Patch>;
   sawCoverLetter = false;
-  private readonly meter: Meter;
+  private files = 0;
 
   constructor(
     private readonly options: ReadPatchOptions,
     private readonly limits: Limits,
   ) {
-    // Every layer stays in memory, so together they must fit the in-memory limit.
-    this.meter = new Meter({ ...limits, unpackedBytes: limits.inMemoryBytes });
+    this.search = new PatchSearch(limits, (text, setting) => this.patchesIn(text, setting));
   }
 
-  /** `above` is the text of earlier parts of the same mail, in UTF-8. */
-  async search(input: string, outer: Headers, depth: number, above = ''): Promise<Patch[]> {
-    if (depth > this.limits.nesting) throw overLimit(`is wrapped in more than ${this.limits.nesting} layers`);
-    const text = (await this.unpack(input)).replace(/^(\xef\xbb\xbf)?(\r?\n)*/, '');
-    const patches: Patch[] = [];
-    const messages = splitMailbox(text);
-    if (messages.length > 1) {
-      for (const message of messages) patches.push(...(await this.search(message, new Map(), depth + 1)));
-      return patches;
-    }
-    const mail = splitHeaders(text);
-    if (mail) {
-      const headers = new Map([...outer, ...mail.headers]);
-      let said = mail.headers.has('subject') ? '' : above;
-      for (const body of bodiesOf(mail.headers, mail.body)) {
-        patches.push(...(await this.search(body, headers, depth + 1, said)));
-        if (patches.length === 0) said ||= plainText(body);
-      }
-      return patches;
-    }
-    const inner = mailBelowText(text);
-    if (inner !== undefined) return this.search(inner, outer, depth + 1);
+  private async patchesIn(text: string, setting: Setting): Promise<Patch[]> {
     // A cover letter can show how the series differs from its last version, and that diff must not be applied.
-    if (placeOf(outer)?.index === 0) {
+    if (placeOf(setting.headers)?.index === 0) {
       this.sawCoverLetter = true;
-      return patches;
+      return [];
     }
-    for (const commit of text.split(text.startsWith('commit ') ? NEXT_LOGGED_COMMIT : NEXT_MERCURIAL_COMMIT)) {
-      const parts = readParts(commit);
-      if (parts.parts.length > 0 || parts.preamble.includes(CHANGE_SET_BEGIN)) {
-        patches.push(await this.assemble(parts, outer, above));
-      }
+    const patches: Patch[] = [];
+    for (const commit of commitsIn(text)) {
+      const parts = readParts(commit, this.limits);
+      if (parts.parts.length === 0 && !parts.preamble.includes(CHANGE_SET_BEGIN)) continue;
+      const patch = await this.assemble(parts, setting);
+      this.files += patch.files.length;
+      checkFileCount(this.files, this.limits);
+      patches.push(patch);
     }
-    const encoded = patches.length === 0 ? encodedBelowText(text) : undefined;
-    return encoded ? this.search(await this.whole(encoded), outer, depth + 1) : patches;
+    return patches;
   }
 
-  private async whole(source: ByteSource): Promise<string> {
-    return (await collectWithin(source, this.limits, 'a patch')).toString('latin1');
-  }
-
-  private async unpack(text: string): Promise<string> {
-    const compression = compressionOf(Buffer.from(text.slice(0, 10), 'latin1'));
-    return compression === 'none' ? text : this.whole(this.meter.unpacked(decompress(readerOf(text), compression)));
-  }
-
-  private async assemble(parts: Parts, headers: Headers, above: string): Promise<Patch> {
+  private async assemble(parts: Parts, { headers, above }: Setting): Promise<Patch> {
     const project = headers.get('x-aegis-project-name');
     const patch = {
       ...readMessage(headers, above + bodyInUtf8(headers, parts.preamble)),
@@ -141,7 +108,7 @@ class PatchSearch {
     const end = block.indexOf('# Aegis-Change-Set-End');
     if (end === -1) throw damaged('the patch ends early');
     const packed = Buffer.from(block.slice(0, end).replace(/[#\s]/g, ''), 'base64').toString('latin1');
-    const attributes = Buffer.from(await this.unpack(packed), 'latin1');
+    const attributes = Buffer.from(await this.search.unpack(packed), 'latin1');
     const { change, files } = readChangeSet(attributes, "the patch's change attributes", this.limits);
     const { brief, description, uuid } = change;
     const listed = { ...parts, parts: withSentFiles(parts.parts, files), unplaced: new Set<FilePatch>() };
@@ -176,39 +143,4 @@ function withSentFiles(parts: readonly FilePatch[], files: readonly SentFile[]):
   for (const stray of byPath.keys())
     throw damaged(`the patch edits ${shown(stray ?? '')}, which is not in its list of files`);
   return listed;
-}
-
-function plainText(part: string): string {
-  const mail = splitHeaders(part);
-  if (!mail) return part;
-  return /^text\/plain/i.test(mail.headers.get('content-type') ?? 'text/plain')
-    ? bodyInUtf8(mail.headers, bodiesOf(mail.headers, mail.body).join(''))
-    : '';
-}
-
-/** A mail that was pasted below a note. */
-function mailBelowText(text: string): string | undefined {
-  for (let at = text.indexOf('\n') + 1, count = 0; at > 0 && count < MAX_LINES_ABOVE_HEADERS; count++) {
-    const rest = text.slice(at);
-    if (/^(diff |--- |\*\*\* |Index: )/.test(rest)) break;
-    const headers = splitHeaders(rest)?.headers;
-    if (
-      (headers?.has('content-type') && headers.has('mime-version')) ||
-      (headers?.has('from') && /PATCH/.test(headers.get('subject') ?? ''))
-    )
-      return rest;
-    at = text.indexOf('\n', at) + 1;
-  }
-  return undefined;
-}
-
-function encodedBelowText(text: string): ByteSource | undefined {
-  const uuencoded = /^begin [0-7]{3,4} .*\r?\n/m.exec(text);
-  if (uuencoded) return decodeUuencode(readerOf(text.slice(uuencoded.index + uuencoded[0].length)));
-  for (const { 0: line, index } of text.matchAll(/^[> ]*[A-Za-z0-9+/]{40,}\r?$/gm)) {
-    const head = base64Head(line) ?? Buffer.alloc(0);
-    const known = compressionOf(head) !== 'none' || /^(#\n|diff |--- |Index: |From )/.test(head.toString('latin1'));
-    if (known) return decodeBase64(readerOf(text.slice(index)));
-  }
-  return undefined;
 }

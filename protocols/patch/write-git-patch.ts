@@ -8,6 +8,7 @@ import { zoneText } from '../git/commit.js';
 import { GIT_MODES, quoteName } from '../git/names.js';
 import { submoduleText } from './apply-file.js';
 import { gitBlobId, writeLiteral } from './git-binary.js';
+import { type RangePlace, rangeHeader, rangeSignature } from './range-mail.js';
 import type { PatchMessage } from './types.js';
 import { isBinary, unifiedDiff } from './unified-diff.js';
 import type { OpenVersions } from './write-aegis-patch.js';
@@ -27,6 +28,7 @@ interface GitPatchHeader<File extends GitPatchFile> extends PatchMessage {
   readonly author: Author;
   readonly date: Moment;
   readonly files: readonly File[];
+  readonly range?: RangePlace;
 }
 
 type Version = Side & { readonly bytes: Uint8Array };
@@ -36,7 +38,7 @@ const NOTHING = Buffer.alloc(0);
 
 /** Concatenating several of these mails makes a mailbox. */
 export async function* writeGitPatch<File extends GitPatchFile>(
-  { author, date, brief, description, uuid, files }: GitPatchHeader<File>,
+  { author, date, brief, description, uuid, files, range }: GitPatchHeader<File>,
   open: OpenVersions<File>,
 ): AsyncGenerator<Uint8Array> {
   const name = /^[ -~]*$/.test(author.name) ? `"${author.name.replace(/["\\]/g, '\\$&')}"` : headerText(author.name);
@@ -44,9 +46,10 @@ export async function* writeGitPatch<File extends GitPatchFile>(
   const message = description.trimEnd().replace(/^(?=---(\s|$)|diff -|Index: |@@ -|From \S+ .*\d:\d\d)/gm, ' ');
   const head = [
     `From ${NO_ID} Mon Sep 17 00:00:00 2001`,
+    ...(range ? [rangeHeader(range)] : []),
     `From: ${name} <${author.email.replace(/[\s<>]/g, '')}>`,
     `Date: ${mailDate(date)}`,
-    `Subject: [PATCH] ${headerText(brief)}`,
+    `Subject: [PATCH${range ? ` ${range.index}/${range.total}` : ''}] ${headerText(brief)}`,
     ...(uuid ? [`X-Aegis-UUID: ${uuid}`] : []),
     'MIME-Version: 1.0',
     'Content-Type: text/plain; charset=UTF-8',
@@ -64,7 +67,7 @@ export async function* writeGitPatch<File extends GitPatchFile>(
     if (before && after && kindOf(before) !== kindOf(after)) yield* [part(before, undefined), part(undefined, after)];
     else yield part(before, after);
   }
-  yield Buffer.from('\n');
+  yield Buffer.from(`${range ? rangeSignature(range) : ''}\n`);
 }
 
 const kindOf = ({ mode }: Side) => (mode === 'executable' ? 'plain' : mode);

@@ -2,11 +2,11 @@
 import type { FileId } from '../../events/ids.js';
 import { ACTIONS, type Attribute, CAUSES, USAGES } from '../../events/model/types.js';
 import type { PackageHeader, ReceivedFile } from '../aedist/index.js';
-import { type Payload, unwrap } from '../envelope/index.js';
+import { type Payload, unwrap, unwrapAll } from '../envelope/index.js';
 import { ByteReader, type ByteSource } from '../exchange/byte-reader.js';
 import { checkSentFiles, checkUuid, hasContent, type SentChange, takeMode } from '../exchange/change-set.js';
 import type { Store } from '../exchange/contents.js';
-import { checkFileCount, damaged, limitsOf, type ReadOptions } from '../exchange/limits.js';
+import { checkFileCount, damaged, type Limits, limitsOf, type ReadOptions } from '../exchange/limits.js';
 import { checkPath, shown } from '../exchange/path-checks.js';
 import { bytesOf, type Element, readElements, textOf } from './elements.js';
 
@@ -29,30 +29,42 @@ export function readRevml<Handle>(
   options: ReadOptions = {},
 ): Promise<PackageHeader<ReceivedFile<Handle>>> {
   const limits = limitsOf(options);
-  return unwrap(source, REVML, limits, async (reader) => {
-    const head: Element[] = [];
-    const files: ReceivedFile<Handle>[] = [];
-    for await (const element of readElements(reader, limits)) {
-      if (element.name === 'rev') files.push(...(await readRev(element, store)));
-      else head.push(element);
-      checkFileCount(Math.max(files.length, head.length), limits);
-    }
-    checkSentFiles(files, limits);
-    const { field, others } = attributesIn(head);
-    const description = field('description') ?? textIn(head, 'comment') ?? '';
-    const change: SentChange = {
-      brief: field('brief-description') ?? description.split('\n', 1).join(''),
-      description,
-      cause: oneOf(CAUSES, field('cause')) ?? 'internal_enhancement',
-      testExempt: field('test-exempt') === 'true',
-      baselineExempt: field('test-baseline-exempt') === 'true',
-      regressionExempt: field('regression-test-exempt') === 'true',
-      attributes: others,
-      uuid: checkUuid(field('uuid')),
-    };
-    const changeNumber = Number(/^\d{1,9}$/.exec(field('change-number') ?? '')?.[0]) || undefined;
-    return { project: textIn(head, 'rev_root') ?? '', changeNumber, change, files };
-  });
+  return unwrap(source, REVML, limits, (reader) => readDocument(reader, store, limits));
+}
+
+/** Every change set in the input, as `readPackages` gives them. */
+export function readRevmls<Handle>(
+  source: ByteSource,
+  store: Store<Handle>,
+  options: ReadOptions = {},
+): Promise<PackageHeader<ReceivedFile<Handle>>[]> {
+  const limits = limitsOf(options);
+  return unwrapAll(source, REVML, limits, (reader) => readDocument(reader, store, limits));
+}
+
+async function readDocument<Handle>(reader: ByteReader, store: Store<Handle>, limits: Limits) {
+  const head: Element[] = [];
+  const files: ReceivedFile<Handle>[] = [];
+  for await (const element of readElements(reader, limits)) {
+    if (element.name === 'rev') files.push(...(await readRev(element, store)));
+    else head.push(element);
+    checkFileCount(Math.max(files.length, head.length), limits);
+  }
+  checkSentFiles(files, limits);
+  const { field, others } = attributesIn(head);
+  const description = field('description') ?? textIn(head, 'comment') ?? '';
+  const change: SentChange = {
+    brief: field('brief-description') ?? description.split('\n', 1).join(''),
+    description,
+    cause: oneOf(CAUSES, field('cause')) ?? 'internal_enhancement',
+    testExempt: field('test-exempt') === 'true',
+    baselineExempt: field('test-baseline-exempt') === 'true',
+    regressionExempt: field('regression-test-exempt') === 'true',
+    attributes: others,
+    uuid: checkUuid(field('uuid')),
+  };
+  const changeNumber = Number(/^\d{1,9}$/.exec(field('change-number') ?? '')?.[0]) || undefined;
+  return { project: textIn(head, 'rev_root') ?? '', changeNumber, change, files };
 }
 
 const textIn = (elements: readonly Element[], name: string) => textOf(elements.find((each) => each.name === name));

@@ -2,13 +2,13 @@
 
 import { textToBytes } from '../../../events/byte-text.js';
 import type { Uuid } from '../../../events/ids.js';
-import { readPackage } from '../../../protocols/aedist/index.js';
+import { readPackages } from '../../../protocols/aedist/index.js';
 import { readTar } from '../../../protocols/aetar/index.js';
 import type { ByteSource } from '../../../protocols/exchange/byte-reader.js';
 import type { SentFile } from '../../../protocols/exchange/index.js';
 import { type FilePatch, placeText, type SeriesPlace } from '../../../protocols/patch/index.js';
 import { encodingWarnings } from '../../../protocols/patch/message.js';
-import { readRevml } from '../../../protocols/revml/index.js';
+import { readRevmls } from '../../../protocols/revml/index.js';
 import { inputNames } from '../../command/inputs.js';
 import type { Invocation } from '../../command/invocation.js';
 import { type Listing, listingText, showListing, tableLines } from '../../command/render.js';
@@ -75,8 +75,8 @@ async function readEach<Found>(call: Invocation, read: (bytes: ByteSource) => Pr
   return found.flat();
 }
 
-const listWith = (read: typeof readPackage) => async (call: Invocation) => {
-  const packages = await readEach(call, async (bytes) => [await read(bytes, measure)]);
+const listWith = (read: typeof readPackages) => async (call: Invocation) => {
+  const packages = await readEach(call, (bytes) => read(bytes, measure));
   const all = packages.map(({ project, changeNumber, change, files }) => {
     const rows = files.map(({ content, patch, contentOmitted, ...file }) => ({ ...file, size: content }));
     return { project, changeNumber, ...change, files: rows };
@@ -84,8 +84,8 @@ const listWith = (read: typeof readPackage) => async (call: Invocation) => {
   await show(call, listingOf('Distribution Change Set', all, all.length === 1 ? all[0] : all));
 };
 
-export const listPackage = listWith(readPackage);
-export const listRevml = listWith(readRevml);
+export const listPackage = listWith(readPackages);
+export const listRevml = listWith(readRevmls);
 
 function rowsOf({ oldPath, newPath, copy, sent }: FilePatch): Row[] {
   const usage = sent?.usage ?? 'source';
