@@ -100,6 +100,7 @@ const changeEvents = [
     localOnly: z.boolean().optional(),
   }),
   event('ChangeResumed', { change, developer: account, directory: text, to, digest }),
+  event('ChangeDelivered', { change, delivery: part.delivery, after: change.nullable(), isNext: z.boolean() }),
   event('ChangeDescribed', {
     change,
     ...description,

@@ -52,5 +52,6 @@ export type Refusal =
   | { readonly code: 'policy-needed' | 'review-stale' | 'untrusted' | 'other-tree' }
   // Other changes.
   | { readonly code: 'integration-busy' | 'waits-for' | 'stack-changed' | 'base-abandoned'; readonly change: number }
+  | { readonly code: 'uuid-taken'; readonly change: number }
   | { readonly code: 'stacked-on'; readonly changes: readonly number[] }
   | { readonly code: 'missing-dependency'; readonly needs: Hash };

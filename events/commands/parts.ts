@@ -8,6 +8,7 @@ import {
   ACTIONS,
   CAUSES,
   CHECK_POINTS,
+  DELIVERY_KINDS,
   DEVELOP_END_ACTIONS,
   MODES,
   RECEIPT_REVIEWS,
@@ -109,6 +110,15 @@ export const description = {
   author: text.nullable(),
   cause: z.enum(CAUSES),
 };
+
+/** What came with a change that arrived in a file. No rule reads it. */
+export const delivery = z.strictObject({
+  kind: z.enum(DELIVERY_KINDS),
+  /** JSON: its version, what it waits for, and what the sender says of its people. */
+  summary: text,
+  /** JSON: its files as they arrived. */
+  listing: contents,
+});
 
 export const exemptions = z.strictObject({ test: z.boolean(), baseline: z.boolean(), regression: z.boolean() });
 

@@ -66,6 +66,7 @@ const administration = [
     exemptions: part.exemptions.optional(),
     architectures: list(label).optional(),
     localOnly: z.boolean().optional(),
+    delivery: addedIn(2, part.delivery.optional()),
   }),
   /** Resumes an imported change in the state that it had in the old system. */
   command('ResumeChange', {
@@ -77,7 +78,30 @@ const administration = [
   }),
 ] as const;
 
+/** A change as it arrives in a file. `exemptions` are those that the sender asks for. */
+const arrival = {
+  ...description,
+  put: list(part.fileEdit, MAX_FILES),
+  exemptions: part.exemptions.partial(),
+  waiver: text.nullable(),
+  after: change.nullable(),
+  directory: text,
+  delivery: part.delivery,
+};
+
 const development = [
+  addedIn(
+    2,
+    command('DeliverChange', {
+      ...arrival,
+      branch,
+      number: number.optional(),
+      uuid: uuid.optional(),
+      localOnly: z.boolean(),
+    }),
+  ),
+  /** `digest` is that of the content to replace. `isNext` is false if the same version is only placed again. */
+  addedIn(2, command('DeliverVersion', { ...arrival, change, digest: hash, isNext: z.boolean() })),
   command('CreateChange', {
     branch,
     ...description,

@@ -1,12 +1,14 @@
 // Keeps change numbers and counters in sync with the changes themselves.
 
 import { firstFreeNumber } from '../history/numbers.js';
+import type { ChangeId } from '../ids.js';
 import { receivedCount } from '../model/replication-tables.js';
 import {
   branches,
   type Change,
   changeNumbers,
   changes,
+  changesByUuid,
   counters,
   freedNumbers,
   stackedChanges,
@@ -17,13 +19,24 @@ function countReceived(draft: Draft, { source, branch }: Change, step: 1 | -1): 
   if (source === 'received') receivedCount.set(draft, [branch], (receivedCount.get(draft, branch) ?? 0) + step);
 }
 
+const withId = (ids: readonly ChangeId[] = [], id: ChangeId): readonly ChangeId[] =>
+  ids.includes(id) ? ids : [...ids, id];
+
+export function indexStacking(draft: Draft, { id, after }: Change): void {
+  if (after !== null) stackedChanges.set(draft, [after], withId(stackedChanges.get(draft, after), id));
+}
+
+export function indexUuid(draft: Draft, { id, uuid }: Change): void {
+  changesByUuid.set(draft, [uuid], withId(changesByUuid.get(draft, uuid), id));
+}
+
 export function addChange(draft: Draft, change: Change): void {
   const { id, branch, number } = change;
   changes.set(draft, [id], change);
   changeNumbers.set(draft, [branch, number], id);
   countReceived(draft, change, 1);
-  if (change.after !== null)
-    stackedChanges.set(draft, [change.after], [...(stackedChanges.get(draft, change.after) ?? []), id]);
+  indexStacking(draft, change);
+  indexUuid(draft, change);
   const row = branches.need(draft, branch);
   const { open, firstFree, highest } = counters.need(draft, branch);
   counters.set(draft, [branch], {

@@ -2,17 +2,18 @@
 
 import type { AccountId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
+import { changeDigest } from '../model/digest.js';
 import type { Change, Integration } from '../model/tables.js';
 import { changeFiles, changes, tips } from '../model/tables.js';
 import type { TransitionWord } from '../model/transitions.js';
 import type { ChangeState, TextRef } from '../model/types.js';
 import type { ChangeEvent, EventOf } from '../project-events.js';
 import type { Draft } from '../state/store.js';
-import { closeChange, restoreChange } from './change-rows.js';
+import { closeChange, indexStacking, indexUuid, restoreChange } from './change-rows.js';
 import { addReceipt, markIntegrated } from './history.js';
 import { adoptChange, createChange, transition } from './new-change.js';
 
-type Move = Exclude<ChangeEvent, EventOf<'ChangeCreated' | 'ChangeReceived' | 'ChangeImported'>>;
+type Move = Exclude<ChangeEvent, EventOf<'ChangeCreated' | 'ChangeReceived' | 'ChangeImported' | 'ChangeDelivered'>>;
 
 const END_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
   awaiting_review: 'develop_end_2ar',
@@ -155,9 +156,21 @@ function setIntegration(draft: Draft, { branch }: Change, integration: Integrati
   tips.set(draft, [branch], { ...tips.need(draft, branch), integration });
 }
 
+function deliver(draft: Draft, event: EventOf<'ChangeDelivered'>, occasion: Occasion): void {
+  const before = changes.need(draft, event.change);
+  const { n: record, time } = occasion;
+  const digest = changeDigest(before, changeFiles.get(draft, before.id) ?? []);
+  const history = event.isNext ? [...before.history, transition(occasion, 'next_version')] : before.history;
+  const delivery = { ...event.delivery, record, time, digest };
+  const change: Change = { ...before, history, delivery, after: event.after, mergedAt: record };
+  changes.set(draft, [change.id], change);
+  if (change.after !== before.after) indexStacking(draft, change);
+}
+
 export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasion): void {
   if (event.type === 'ChangeCreated') return createChange(draft, event, occasion);
   if (event.type === 'ChangeReceived' || event.type === 'ChangeImported') return adoptChange(draft, event, occasion);
+  if (event.type === 'ChangeDelivered') return deliver(draft, event, occasion);
   const before = changes.need(draft, event.change);
   const [what, fields] = effectOf(before, event, occasion.actor);
   const history =
@@ -168,6 +181,7 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
     closeChange(draft, change);
   else if (event.type === 'ChangeReopened') restoreChange(draft, change);
   else changes.set(draft, [change.id], change);
+  if (change.uuid !== before.uuid) indexUuid(draft, change);
   // A reopened branch's files are computed from its tree again.
   if (change.child !== null && change.state === 'being_developed') changeFiles.set(draft, [change.id], undefined);
 

@@ -44,6 +44,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ChangeCreated: change,
   ChangeReceived: change,
   ChangeImported: change,
+  ChangeDelivered: change,
   ChangeDescribed: change,
   ChangeRemoved: change,
   ChangeAbandoned: change,

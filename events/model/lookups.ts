@@ -1,10 +1,10 @@
 // Table lookups that the rules, the gates and `evolve` share.
 import type { Hash } from '../hash.js';
-import type { AccountId, BranchId } from '../ids.js';
+import type { AccountId, BranchId, Uuid } from '../ids.js';
 import { branchOfChange } from '../ids.js';
 import type { State } from '../state/store.js';
 import type { Branch, Change } from './tables.js';
-import { branches, changeNumbers, formerAccounts, knownChangeSets, tips } from './tables.js';
+import { branches, changeNumbers, changes, changesByUuid, formerAccounts, knownChangeSets, tips } from './tables.js';
 import type { Receipt } from './types.js';
 
 /**
@@ -26,6 +26,15 @@ export const receiptsFor = (state: State, changeSet: Hash | null): Receipt[] =>
 /** Whether the account, or a former account of the same person at a lost site, is in the list. */
 export const isAmong = (state: State, accounts: readonly AccountId[], account: AccountId): boolean =>
   [account, ...(formerAccounts.get(state, account) ?? [])].some((each) => accounts.includes(each));
+
+/** The changes of any branch that have this public UUID. */
+export const allChangesWithUuid = (state: State, uuid: Uuid | undefined): Change[] =>
+  (changesByUuid.get(state, uuid) ?? [])
+    .map((id) => changes.need(state, id))
+    .filter((change) => change.uuid === uuid && !change.removed);
+
+export const changesWithUuid = (state: State, branch: BranchId, uuid: Uuid | undefined): Change[] =>
+  allChangesWithUuid(state, uuid).filter((change) => change.branch === branch);
 
 /** The branch that has this number below another. */
 export function childBranch(state: State, parent: BranchId, number: number): Branch | undefined {

@@ -9,6 +9,7 @@ import type {
   ChangeFile,
   ChangeSet,
   ChangeState,
+  DeliveryKind,
   Description,
   Exemptions,
   FileState,
@@ -74,6 +75,17 @@ export interface Emergency {
   readonly gates: readonly Gate[];
 }
 
+/** The latest arrival of a change in a file. */
+export interface Delivery {
+  readonly kind: DeliveryKind;
+  readonly summary: TextRef;
+  readonly listing: Hash;
+  readonly record: number;
+  readonly time: number;
+  /** The change's digest just afterwards. */
+  readonly digest: Hash;
+}
+
 export interface Change extends Description {
   /** The change's unique id at this site. `uuid` is its public UUID, which can be edited and need not be unique. */
   readonly id: ChangeId;
@@ -107,6 +119,8 @@ export interface Change extends Description {
   readonly afterDigest: Hash | null;
   /** The record whose base tree the change last merged in full. */
   readonly mergedAt?: number;
+  /** Set if the change arrived in a file. */
+  readonly delivery?: Delivery;
   readonly takes: readonly ChangeId[];
   /** The branch that this change represents, if any. */
   readonly child: BranchId | null;
@@ -165,9 +179,11 @@ export const counters = table<[BranchId], Counters>('counters');
 export const changes = table<[ChangeId], Change>('change');
 export const changeFiles = table<[ChangeId], readonly ChangeFile[]>('files');
 export const changeNumbers = table<[branch: BranchId, number: number], ChangeId>('number');
+/** Every change that ever had this public UUID, whatever has become of it since. */
+export const changesByUuid = table<[Uuid], readonly ChangeId[]>('uuid');
 /** The numbers of removed changes. */
 export const freedNumbers = table<[branch: BranchId, number: number], true>('freed-number');
-/** Every change that was created on top of this one, whatever has become of it since. */
+/** Every change that was ever stacked on this one, whatever has become of it since. */
 export const stackedChanges = table<[below: ChangeId], readonly ChangeId[]>('stacked');
 export const deltas = table<[branch: BranchId, number: number], Delta>('delta');
 export const deltaNames = table<[branch: BranchId, name: string], number>('delta-name');

@@ -11,6 +11,7 @@ const WORDS = {
   new_change: { kind: 'new_change', to: 'awaiting_development' },
   new_change_undo: { kind: 'new_change_undo', to: null },
   receive: { kind: 'receive', to: null },
+  next_version: { kind: 'next_version', to: 'being_developed' },
   import: { kind: 'import', to: null },
   change_owner: { kind: 'change_owner', to: null },
   develop_begin: { kind: 'develop_begin', to: 'being_developed' },

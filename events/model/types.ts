@@ -31,6 +31,8 @@ export const DEVELOP_END_ACTIONS = [
   'goto_awaiting_integration',
 ] as const;
 export const RECEIPT_REVIEWS = ['passed', 'not-required', 'imported', 'owed', 'none'] as const;
+/** A `tree` is a package of a whole baseline, and an `archive` is a tar archive. */
+export const DELIVERY_KINDS = ['change', 'tree', 'archive'] as const;
 export const SELF_REVIEW = ['chosen', 'provisional'] as const;
 export const OPEN_STATES = [
   'awaiting_development',
@@ -58,6 +60,7 @@ export type Action = (typeof ACTIONS)[number];
 export type Outcome = (typeof OUTCOMES)[number];
 export type TestKind = (typeof TEST_KINDS)[number];
 export type CheckPoint = (typeof CHECK_POINTS)[number];
+export type DeliveryKind = (typeof DELIVERY_KINDS)[number];
 export type Gate = (typeof GATES)[number];
 export type SelfReview = (typeof SELF_REVIEW)[number];
 export type Cause = (typeof CAUSES)[number];

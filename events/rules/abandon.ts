@@ -21,7 +21,7 @@ function needsOwner(on: OnChange): Refusal | false {
 function needsNothingOnTop(state: State, change: Change): Refusal | false {
   const above = (stackedChanges.get(state, change.id) ?? [])
     .map((id) => changes.need(state, id))
-    .filter((each) => isOpenState(each.state) && !each.removed);
+    .filter((each) => each.after === change.id && isOpenState(each.state) && !each.removed);
   return above.length > 0 && { code: 'stacked-on', changes: above.map(({ number }) => number) };
 }
 

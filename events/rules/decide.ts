@@ -12,6 +12,7 @@ import type { ProjectEvent } from '../project-events.js';
 import { abandonChange, reopenChange } from './abandon.js';
 import * as administration from './administration.js';
 import { needsRole, type OnBranch, type OnChange, type Verdict } from './conditions.js';
+import { deliverChange, deliverVersion } from './deliver.js';
 import { createChange, editChange, removeChange } from './describe.js';
 import * as develop from './develop.js';
 import { editFiles } from './edit-files.js';
@@ -77,6 +78,8 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   ImportChange: ownBranch(importChange),
   ResumeChange: onChange(resumeChange),
   CreateChange: ownBranch(createChange),
+  DeliverChange: ownBranch(deliverChange),
+  DeliverVersion: onChange(deliverVersion),
   EditChange: onChange(editChange),
   RemoveChange: onChange(removeChange),
   AbandonChange: onChange(abandonChange),

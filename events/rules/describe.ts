@@ -9,7 +9,7 @@ import { changeMadeBy } from '../ids.js';
 import { unless } from '../log/machine.js';
 import { defaultExemptions } from '../model/defaults.js';
 import { isTest, isWritten } from '../model/digest.js';
-import { changeFiles, changes, tips } from '../model/tables.js';
+import { type Change, changeFiles, changes, tips } from '../model/tables.js';
 import type { Cause, Exemptions } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
@@ -53,6 +53,16 @@ function droppedArchitectures(
     : dropped.map((name) => ({ code: 'needs-administrator', what: `drop the architecture "${name}"` }));
 }
 
+function onThisBranch({ state, branch }: OnBranch, id: ChangeId): Change | undefined {
+  const found = changes.get(state, id);
+  return found?.branch === branch.id && !found.removed && found.child === null ? found : undefined;
+}
+
+export const needsStackable = (on: OnBranch, after: ChangeId | null): (Refusal | false)[] => [
+  after !== null && !onThisBranch(on, after) && { code: 'not-found', what: 'the change to stack on' },
+  needsLiveBase(on.state, after),
+];
+
 export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): Verdict {
   const { state, branch } = on;
   const id = changeMadeBy(on.id);
@@ -61,10 +71,6 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
   const number = command.number ?? nextChangeNumber(state, branch);
   const defaults = exemptionsFor(on, cause);
   const exemptions = overlaid(defaults, command.exemptions);
-  const onThisBranch = (other: ChangeId) => {
-    const found = changes.get(state, other);
-    return found?.branch === branch.id && !found.removed && found.child === null ? found : undefined;
-  };
   const mayCreate = branch.settings.developersMayCreateChanges || takes.length > 0;
   return unless<ProjectEvent>(
     [
@@ -72,9 +78,8 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
       needsOpen(on),
       changes.get(state, id) && { code: 'repeated-id' },
       isNumberTaken(state, branch, number) && { code: 'taken', what: `change number ${number}` },
-      after !== null && !onThisBranch(after) && { code: 'not-found', what: 'the change to stack on' },
-      needsLiveBase(state, after),
-      takes.some((taken) => onThisBranch(taken)?.source !== 'received') && {
+      ...needsStackable(on, after),
+      takes.some((taken) => onThisBranch(on, taken)?.source !== 'received') && {
         code: 'not-found',
         what: 'a received change',
       },

@@ -10,12 +10,12 @@ import type { ChangeId, FileId } from '../ids.js';
 import { refuse } from '../log/machine.js';
 import { isMoved, isTest, isWritten } from '../model/digest.js';
 import { changeFiles, revisions, usedFileUuids } from '../model/tables.js';
-import type { ChangeFile, Origin } from '../model/types.js';
+import type { ChangeFile, Exemptions, Origin } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { FileEvent, ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
-import type { OnChange, Verdict } from './conditions.js';
+import type { OnBranch, OnChange, Verdict } from './conditions.js';
 import { needsDevelopment } from './conditions.js';
 import { exemptionsFor } from './describe.js';
 
@@ -48,7 +48,7 @@ export function unusedFileUuid(state: State, { path, blob }: Pick<FileEdit, 'pat
   }
 }
 
-function completed({ state, branch }: OnChange, edit: FileEdit): ChangeFile {
+function completed({ state, branch }: OnBranch, edit: FileEdit): ChangeFile {
   const file = edit.file ?? unusedFileUuid(state, edit);
   const { action, path, mode, usage, attributes, blob, sent, conflicts = [] } = edit;
   const gone = action === 'create' ? headsOn(state, branch.id, file) : undefined;
@@ -101,23 +101,28 @@ function clashesAmong(files: readonly ChangeFile[]): Refusal[] {
   return clashes;
 }
 
+export const hasWrittenTest = (files: readonly ChangeFile[]): boolean =>
+  files.some((file) => isTest(file) && isWritten(file));
+
+/** What is left of a change's exemptions once it has a test. */
+export function exemptionsWithTest(on: OnBranch, exemptions: Exemptions): Exemptions {
+  const settings = { ...on.branch.settings, defaultTestExemption: false };
+  const { baseline } = exemptionsFor({ ...on, branch: { ...on.branch, settings } }, 'internal_bug');
+  return { ...exemptions, test: false, baseline };
+}
+
 /** Adding a change's first test cancels its test exemptions, and withdrawing its last test restores them. */
 function exemptionEvents(on: OnChange, before: readonly ChangeFile[], after: readonly ChangeFile[]): ProjectEvent[] {
   const { id: change, exemptions, suspended } = on.change;
-  const hasTest = (files: readonly ChangeFile[]) => files.some((file) => isTest(file) && isWritten(file));
-  if (!hasTest(after))
+  if (!hasWrittenTest(after))
     return suspended ? [{ type: 'ExemptionsChanged', change, exemptions: suspended, suspended: null }] : [];
   // Tests that come with received change sets are not new, and need not fail on the baseline.
-  if (hasTest(before) || !exemptions.test || on.change.takes.length > 0) return [];
-  const settings = { ...on.branch.settings, defaultTestExemption: false };
-  const { baseline } = exemptionsFor({ ...on, branch: { ...on.branch, settings } }, 'internal_bug');
-  return [
-    { type: 'ExemptionsChanged', change, exemptions: { ...exemptions, test: false, baseline }, suspended: exemptions },
-  ];
+  if (hasWrittenTest(before) || !exemptions.test || on.change.takes.length > 0) return [];
+  return [{ type: 'ExemptionsChanged', change, exemptions: exemptionsWithTest(on, exemptions), suspended: exemptions }];
 }
 
 /** Applies the edits to a change's files, without checking permissions. */
-export function fileEdits(on: OnChange, { change, put, drop }: Omit<CommandOf<'EditFiles'>, 'type'>) {
+export function fileEdits(on: OnBranch, { change, put, drop }: Omit<CommandOf<'EditFiles'>, 'type'>) {
   const before = changeFiles.get(on.state, change) ?? [];
   const files = new Map(before.map((file) => [file.file, file]));
   const events: ProjectEvent[] = [];

@@ -82,7 +82,7 @@ function endingFaults({ state, branch }: OnBranch, ends: BranchId, number: numbe
 
 export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): Verdict {
   const { state, branch, oracle } = on;
-  const { ends, exemptions, architectures, localOnly, transparent = [] } = command;
+  const { ends, exemptions, architectures, localOnly, delivery, transparent = [] } = command;
   const change = ends === undefined ? changeMadeBy(on.id) : changeOfBranch(ends);
   const tip = tips.need(state, branch.id);
   const { number = nextChangeNumber(state, branch), delta = tip.delta + 1, past } = command;
@@ -133,6 +133,7 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
       architectures,
       localOnly,
     },
+    delivery && { type: 'ChangeDelivered', change, delivery, after: null, isNext: false },
     {
       type: 'BaselineAdvanced',
       branch: branch.id,

@@ -14,10 +14,10 @@ import { isApproved, SUBMITTED } from '../gates/review.js';
 import { changeSetId } from '../history/revision.js';
 import { present, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
-import { isAmong } from '../model/lookups.js';
+import { changesWithUuid, isAmong } from '../model/lookups.js';
 import { receivedCount } from '../model/replication-tables.js';
 import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
-import type { ChangeState, Receipt, TextRef } from '../model/types.js';
+import { type ChangeState, isOpenState, type Receipt, type TextRef } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
@@ -47,6 +47,20 @@ export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branc
 
 const stackGaps = (state: State, change: Change): Refusal[] => gapsOf({ stack: stackInput(state, change) });
 
+/**
+ * A UUID completes once. A change is refused if another with its UUID has completed, and a peer's change set waits for
+ * an open change that arrived in a file, which then absorbs it.
+ */
+function needsOwnUuid(state: State, change: Change): Refusal | false {
+  const others = changesWithUuid(state, change.branch, change.uuid).filter(({ id }) => id !== change.id);
+  if (change.source !== 'received') {
+    const completed = others.find((other) => other.state === 'completed');
+    return completed !== undefined && { code: 'uuid-taken', change: completed.number };
+  }
+  const open = others.find((other) => other.source === 'local' && isOpenState(other.state));
+  return open !== undefined && { code: 'waits-for', change: open.number };
+}
+
 export function orderGaps(state: State, change: Change, { members }: Planned): Refusal[] {
   // An open change could never be integrated once its branch has ended.
   const unfinished = ({ change: { source }, changeSet: { endsBranch } }: Member): number =>
@@ -62,6 +76,7 @@ export function orderGaps(state: State, change: Change, { members }: Planned): R
   return present<Refusal>(
     ...stackGaps(state, change),
     open > 0 && { code: 'branch-busy', open },
+    rulesOf(state) >= 2 && members.map((member) => needsOwnUuid(state, member.change)).find(Boolean),
     ...unreviewed.slice(0, 20).map((member): Refusal => ({ code: 'waits-for', change: member.change.number })),
   );
 }

@@ -1,12 +1,14 @@
-// Read models for the builds, tests and comments on changes, and the count of tests created.
+// Read models for the builds, tests and comments on changes, their last edits, and the count of tests created.
 import type { Occasion } from '../../events/log/machine.js';
 import { isTest } from '../../events/model/digest.js';
 import { changeFiles } from '../../events/model/tables.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
-import { comments, type Run, runs, testsCreated } from './tables.js';
+import { comments, editTimes, type Run, runs, testsCreated, wholeDeliveries } from './tables.js';
 
 type RunEvent = EventOf<'BuildRecorded' | 'TestsRecorded'>;
+
+const EDITS_OF_A_CHANGE = new Set<ProjectEvent['type']>(['ChangeDescribed', 'ExemptionsChanged', 'NewTestWaived']);
 
 function hasPassed(event: RunEvent): boolean {
   if (event.type === 'BuildRecorded') return event.passed;
@@ -25,11 +27,18 @@ export function recordActivity(draft: Draft, events: readonly ProjectEvent[], oc
   for (const event of events) {
     if (event.type === 'BuildRecorded' || event.type === 'TestsRecorded') {
       runs.set(draft, [event.change, n], runOf(event, occasion));
+    } else if (event.type === 'ChangeDelivered' && event.delivery.kind !== 'change') {
+      wholeDeliveries.set(draft, [n], event.change);
     } else if (event.type === 'CommentAdded') {
       const { type, change, ...fields } = event;
       comments.set(draft, [change, n], { id, ...fields, who: actor, time });
     }
   }
+}
+
+export function noteEditTime(draft: Draft, events: readonly ProjectEvent[], { time }: Occasion): void {
+  const edit = events.find((event) => 'file' in event || EDITS_OF_A_CHANGE.has(event.type));
+  if (edit && 'change' in edit) editTimes.set(draft, [edit.change], time);
 }
 
 /** A record's file events are all about one change. An edit of a file that the change created is not a new test. */

@@ -1,4 +1,4 @@
-// Keeps the indexes of open changes and of public UUIDs in sync with the changes that a record touched.
+// Keeps the index of open changes in sync with the changes that a record touched.
 
 import type { ChangeId } from '../../events/ids.js';
 import { changeOfBranch } from '../../events/ids.js';
@@ -7,15 +7,14 @@ import { changes } from '../../events/model/tables.js';
 import { isOpenState } from '../../events/model/types.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
-import { BLOCK_NUMBERS, changesByUuid, openBlocks, openChanges } from './tables.js';
+import { BLOCK_NUMBERS, openBlocks, openChanges } from './tables.js';
 
-/** The change that an event may open, close or give a new UUID. */
+/** The change that an event may open or close. */
 function changeMovedBy(event: ProjectEvent): ChangeId | undefined {
   switch (event.type) {
     case 'ChangeCreated':
     case 'ChangeReceived':
     case 'ChangeImported':
-    case 'ChangeDescribed':
     case 'ChangeRemoved':
     case 'ChangeAbandoned':
     case 'ChangeReopened':
@@ -46,10 +45,6 @@ export function indexChanges(draft: Draft, before: State, events: readonly Proje
   for (const id of new Set(events.flatMap((event) => changeMovedBy(event) ?? []))) {
     const old = unlessRemoved(changes.get(before, id));
     const now = unlessRemoved(changes.get(draft, id));
-    if (old?.uuid !== now?.uuid) {
-      if (old) changesByUuid.set(draft, [old.uuid, id], undefined);
-      if (now) changesByUuid.set(draft, [now.uuid, id], id);
-    }
     const wasOpen = ifOpen(old);
     const isOpen = ifOpen(now);
     if (wasOpen?.number === isOpen?.number) continue;

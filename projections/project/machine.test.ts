@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { editFiles, newFile, newTest, step } from '../../test/support/rules/commands.js';
 import { Past } from '../../test/support/rules/given.js';
-import { ADMIN, CHANGE, DEV, TRUNK, UNKNOWN } from '../../test/support/rules/names.js';
+import { ADMIN, CHANGE, DEV, TRUNK } from '../../test/support/rules/names.js';
 import { staffed } from '../../test/support/rules/project.js';
 import { projectWithReadModels } from './machine.js';
-import { changesByUuid, openBlocks, openChanges, runs, testsCreated } from './tables.js';
+import { openBlocks, openChanges, runs, testsCreated } from './tables.js';
 
 const projected = ({ records }) => new Past(projectWithReadModels, records).state;
 const project = staffed();
@@ -19,14 +19,6 @@ test('a change is listed as open until it is completed or removed', () => {
     expect(openChanges.get(state, TRUNK, 10)).toBeUndefined();
     expect(openBlocks.get(state, TRUNK, 0)).toBeUndefined();
   }
-  expect(changesByUuid.get(completed, CHANGE, CHANGE)).toBe(CHANGE);
-  expect(changesByUuid.get(removed, CHANGE, CHANGE)).toBeUndefined();
-});
-
-test('a change is found by its new UUID only', () => {
-  const state = projected(project.created().after(ADMIN, step('EditChange', { uuid: UNKNOWN })));
-  expect(changesByUuid.get(state, UNKNOWN, CHANGE)).toBe(CHANGE);
-  expect(changesByUuid.get(state, CHANGE, CHANGE)).toBeUndefined();
 });
 
 test('a new test is counted once, however often it is edited', () => {

@@ -1,6 +1,6 @@
 // A project's rules together with its read models. Whatever answers queries must replay the log with this machine.
 import { projectMachine } from '../../events/project.js';
-import { countNewTests, recordActivity } from './activity.js';
+import { countNewTests, noteEditTime, recordActivity } from './activity.js';
 import { indexChanges } from './change-indexes.js';
 
 export const projectWithReadModels: typeof projectMachine = {
@@ -10,6 +10,7 @@ export const projectWithReadModels: typeof projectMachine = {
     const before = draft.at(occasion.n - 1);
     indexChanges(draft, before, events);
     recordActivity(draft, events, occasion);
+    noteEditTime(draft, events, occasion);
     countNewTests(draft, before, events);
   },
 };

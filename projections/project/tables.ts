@@ -36,7 +36,10 @@ export const openChanges = table<[branch: BranchId, number: number], ChangeId>('
  * `openChanges`, so a listing uses these counts to skip the blocks that hold nothing else.
  */
 export const openBlocks = table<[branch: BranchId, block: number], number>('open-block');
-export const changesByUuid = table<[uuid: Uuid, id: ChangeId], ChangeId>('uuid');
+/** When a change's files or description were last edited. It orders the versions that are sent in files. */
+export const editTimes = table<[change: ChangeId], number>('edited');
+/** The changes that a whole tree or an archive arrived in, by the record of its arrival. */
+export const wholeDeliveries = table<[record: number], ChangeId>('whole-delivery');
 export const runs = table<[change: ChangeId, record: number], Run>('run');
 export const comments = table<[change: ChangeId, record: number], Comment>('comment');
 export const testsCreated = table<[], number>('tests-created');

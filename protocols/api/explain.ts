@@ -168,6 +168,11 @@ function wordsFor(
         `It has open changes stacked on it: ${refusal.changes.join(', ')}.`,
         `Abandon those first: aegis abandon${project} -c ${refusal.changes.at(-1)}`,
       ];
+    case 'uuid-taken':
+      return [
+        `Change ${refusal.change} has the same UUID, so it is the same change.`,
+        `Compare the two: aegis show${project} -c ${refusal.change}. Then abandon this one, or give it another UUID.`,
+      ];
     case 'base-abandoned':
       return [
         `It is stacked on change ${refusal.change}, which is abandoned.`,

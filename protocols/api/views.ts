@@ -6,12 +6,14 @@ import type { BaselineTest } from '../../events/gates/tests.js';
 import type { Hash } from '../../events/hash.js';
 import type { AccountId, BranchId, ChangeId, FileId, Uuid } from '../../events/ids.js';
 import type { Evidence } from '../../events/model/evidence.js';
+import type { Delivery } from '../../events/model/tables.js';
 import type { TransitionKind } from '../../events/model/transitions.js';
 import type {
   Attribute,
   Cause,
   ChangeFile,
   ChangeState,
+  DeliveryKind,
   Exemptions,
   FileState,
   Gate,
@@ -28,6 +30,7 @@ import type {
 import type { Refusal } from '../../events/refusals.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
 import type { ProjectAttributesFile } from '../aegis5/index.js';
+import type { DeliverySummary } from '../exchange/delivery.js';
 
 /** The project attributes that no gate uses, and where the project's directories go. */
 export type Details = ProjectAttributesFile & {
@@ -87,6 +90,8 @@ export interface ChangeAccounts {
   readonly integrator: AccountId | null;
 }
 
+export type DeliveryView = Omit<Delivery, 'summary'> & DeliverySummary;
+
 export interface ChangeSummary {
   readonly id: ChangeId;
   readonly uuid: Uuid;
@@ -106,6 +111,8 @@ export interface ChangeSummary {
   readonly delta: number | null;
   /** The branch that this change represents, if any. */
   readonly child: BranchId | null;
+  /** Set if the change arrived in a file. */
+  readonly delivery?: DeliveryView | undefined;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
   /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
@@ -166,6 +173,8 @@ export interface ChangeView extends ChangeSummary {
   readonly changeSet: Hash | null;
   /** The number of the local-only change that this change depends on, which stops it from being sent to peers. */
   readonly heldBy?: number | undefined;
+  /** When its files or description were last edited. */
+  readonly editedAt: number;
   readonly minimum: boolean;
   readonly emergency: { readonly reason: string; readonly gates: readonly Gate[] } | null;
   readonly content: Hash;
@@ -253,6 +262,23 @@ export interface FileVersion {
   readonly change: ChangeSummary | null;
 }
 
+/** One revision in the history of a file. */
+export interface PastVersion {
+  readonly id: Hash;
+  readonly revision: Revision;
+  readonly depth: number;
+  /** The change that wrote it, as an index into the answer's `changes`. Null for a local-only file. */
+  readonly change: number | null;
+  /** Whether that change arrived with another revision of the file, of which this one is a merge or an edit. */
+  readonly isAdapted: boolean;
+}
+
+/** A file's history is that of the branch, unless heads are given. */
+export interface FileHeads {
+  readonly file: FileId;
+  readonly heads?: readonly Hash[] | undefined;
+}
+
 export interface Page {
   /** Starts after this number, in the direction of reading. */
   readonly after?: number | undefined;
@@ -290,6 +316,32 @@ export interface ProjectQueries {
   fileHistory: [{ heads: readonly Hash[]; limit?: number | undefined }, FileVersion[]];
   /** The merge base of two sets of heads. `holds` is true if the left already includes the right. */
   mergeBase: [{ left: readonly Hash[]; right: readonly Hash[] }, { base: FileState | null; holds: boolean }];
+  /** The histories of many files, each newest first, as a change that is stacked on `after` sees them. */
+  histories: [
+    { branch: BranchId; after: ChangeId | null; files: readonly FileHeads[]; limit?: number | undefined },
+    { histories: PastVersion[][]; changes: ChangeSummary[] },
+  ];
+  /** For each file, its heads, their depth, and the abbreviated ids of those and of their newest ancestors. */
+  ancestors: [
+    { branch: BranchId; after: ChangeId | null; files: readonly FileHeads[]; limit: number },
+    { heads: readonly Hash[]; depth: number; parents: readonly Hash[]; ids: string }[],
+  ];
+  /** The tree that a change which is stacked on this one is made against. */
+  treeAbove: [{ change: ChangeId }, TreeSpec];
+  /** For each UUID, the index of the change that has it or of the whole tree that includes it, or null. */
+  holders: [{ branch: BranchId; uuids: readonly Uuid[] }, { holders: (number | null)[]; changes: ChangeSummary[] }];
+  /** The changes that the branch's latest whole trees or archives arrived in, newest first. */
+  deliveries: [{ branch: BranchId; kind: DeliveryKind; limit: number }, ChangeSummary[]];
+  /**
+   * Finds the past baselines that differ from these files at the fewest paths. Gives, for each path at which the present
+   * baseline differs from those, the files that they have there, oldest first. Null stands for no file.
+   */
+  nearestBaselines: [
+    { branch: BranchId; files: readonly (readonly [path: string, blob: Hash])[] },
+    { path: string; files: (TreeFile | null)[] }[],
+  ];
+  /** For each path, the change that last removed or renamed a file there before `change`. */
+  pathsFreed: [{ change: ChangeId; paths: readonly string[] }, (ChangeSummary | null)[]];
   runs: [{ change: ChangeId }, RunView[]];
   comments: [{ change: ChangeId }, CommentView[]];
   testsCreated: [Record<string, never>, number];

@@ -2,7 +2,7 @@
 // A scene's `gaps` are what the site says that the change lacks, and a generator mostly supplies just that.
 import { CHANGE_STATES, GATES, OUTCOMES, TEST_KINDS } from '../../events/model/types.js';
 import { baseOf, fileEdits } from './files.js';
-import { architectures, description, exemptions, reason } from './project-commands.js';
+import { architectures, arrival, description, exemptions, reason } from './project-commands.js';
 
 const [NEW, DEVELOPING, TO_REVIEW, REVIEWING, TO_INTEGRATE, INTEGRATING] = CHANGE_STATES;
 
@@ -64,6 +64,12 @@ async function resumeChange(scene) {
   return { developer: someAccount(), directory: text(), put, developed: dice.oneIn(2) };
 }
 
+async function deliverVersion(scene) {
+  const { dice, change } = scene;
+  const after = change.after?.id ?? null;
+  return { ...arrival(scene, await baseOf(scene)), after, digest: change.digest, isNext: dice.oneIn(2) };
+}
+
 function beginIntegrate(scene) {
   const { dice, text, change } = scene;
   const isEmergency = change.state !== TO_INTEGRATE || dice.oneIn(10);
@@ -80,6 +86,7 @@ export const CHANGE_COMMANDS = {
   AbandonChange: on([NEW, TO_REVIEW, INTEGRATING], 'administrator'),
   ReopenChange: on(['abandoned'], 'administrator'),
   ResumeChange: on([NEW], 'administrator', resumeChange),
+  DeliverVersion: on([NEW, TO_REVIEW, REVIEWING], 'developer', deliverVersion),
   BeginDevelop: on([NEW], 'developer', ({ dice, text, someAccount }) => ({
     directory: text(),
     developer: dice.maybe(5, someAccount),

@@ -46,10 +46,10 @@ export class Model {
     if (type === 'RemoveBranch') this.#close(branch);
     if (type === 'EraseBlob') this.erased.add(command.erased);
     if (type === 'NameDelta') this.deltaNames.add(command.label);
-    if (type === 'CreateChange')
+    if (type === 'CreateChange' || type === 'DeliverChange')
       this.changes.set(id, { branch, below: command.after, past: command.past, edits: new Map() });
-    if (type === 'UndoBeginDevelop') this.changes.get(change)?.edits.clear();
-    if (type === 'EditFiles' || type === 'ResumeChange') this.#edit(command, (await look()).files);
+    if (type === 'UndoBeginDevelop' || type === 'DeliverVersion') this.changes.get(change)?.edits.clear();
+    if (command.put) this.#edit({ change: id, ...command }, (await look()).files);
     if (type === 'ImportChange') this.#import(command, (await look()).delta);
     if (type === 'PassIntegrate') this.#integrate(change, (await look()).delta);
     if (type === 'RemoveChange' || type === 'PassIntegrate') this.changes.delete(change);

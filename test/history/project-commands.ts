@@ -1,7 +1,7 @@
 // Generators of the commands that are about a branch or the whole project.
 // `by` names who would send one, and `make` gives its fields from a scene, which driver.ts sets.
-import { CAUSES, CHECK_POINTS, DEVELOP_END_ACTIONS, ROLES } from '../../events/model/types.js';
-import { importedFiles } from './files.js';
+import { CAUSES, CHECK_POINTS, DELIVERY_KINDS, DEVELOP_END_ACTIONS, ROLES } from '../../events/model/types.js';
+import { fileEdits, importedFiles } from './files.js';
 
 /** Fields that the first release does not know are left out for it. */
 const sinceRules2 = ({ rules, dice }, make) => (rules >= 2 ? dice.maybe(2, make) : undefined);
@@ -97,6 +97,30 @@ function createChange(scene) {
   };
 }
 
+/** What a change that arrives in a file brings. `present` is the tree that it is planned on. */
+export function arrival(scene, present) {
+  const { dice, strings, text, contents } = scene;
+  return {
+    ...description(scene),
+    put: fileEdits(scene, present),
+    exemptions: exemptions(scene),
+    waiver: dice.oneIn(8) ? text() : null,
+    after: null,
+    directory: text(),
+    delivery: { kind: dice.pick(DELIVERY_KINDS), summary: text(), listing: contents(strings.any()) },
+  };
+}
+
+async function deliverChange(scene) {
+  const { dice, branch, open, query } = scene;
+  return {
+    ...arrival(scene, await query('files', { root: branch.root })),
+    branch: branch.id,
+    uuid: dice.oneIn(4) ? dice.pick(open)?.uuid : dice.uuid(),
+    localOnly: dice.oneIn(15),
+  };
+}
+
 const byAdministrator = (make) => ({ by: 'administrator', make });
 
 export const PROJECT_COMMANDS = {
@@ -137,5 +161,6 @@ export const PROJECT_COMMANDS = {
   BeginImport: byAdministrator(() => ({})),
   EndImport: { by: 'importer', make: () => ({}) },
   ImportChange: byAdministrator(importChange),
+  DeliverChange: byAdministrator(deliverChange),
   CreateChange: byAdministrator(createChange),
 };

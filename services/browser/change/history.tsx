@@ -31,6 +31,7 @@ const ACTION_PHRASES: Record<Exclude<TransitionKind, 'other'>, string> = {
   integrate_fail: 'failed the integration',
   integrate_pass: 'integrated it',
   receive: 'received it',
+  next_version: 'received its next version',
   import: 'imported it',
 };
 

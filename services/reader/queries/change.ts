@@ -29,6 +29,7 @@ import {
 import { allowedSteps } from '../../../events/rules/allowed-steps.js';
 import { planFor } from '../../../events/rules/integration-list.js';
 import { type Draft, type State, scratchOn } from '../../../events/state/store.js';
+import { editTimes } from '../../../projections/project/tables.js';
 import { MAX_STEP_ACCOUNTS, MAX_STEP_CHANGES } from '../../../protocols/api/steps.js';
 import type {
   BaseDrift,
@@ -144,7 +145,9 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     waiver: await optionalText(reader, change.waiver),
     waiverRef: change.waiver,
     architectures: architecturesOf(state, change),
-    directory: await optionalText(reader, change.directory),
+    // A change that arrives in a file is given its directory afterwards.
+    directory: (await optionalText(reader, change.directory)) || null,
+    editedAt: editTimes.get(state, change.id) ?? 0,
     history: await historyOf(reader, change),
     after: below ? { id: below.id, number: below.number, open: below.state !== 'completed' && !below.removed } : null,
     emergency: emergency && { reason: await readText(blobs, emergency.reason), gates: emergency.gates },
@@ -158,7 +161,14 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   };
 }
 
-export const oneChangeQueries: Queries<'allowedSteps' | 'baseDrift' | 'change' | 'integration'> = {
+export const oneChangeQueries: Queries<'allowedSteps' | 'baseDrift' | 'change' | 'integration' | 'treeAbove'> = {
+  treeAbove: {
+    args: z.object({ change: changeId }),
+    run({ state }, args) {
+      const change = found(changes.get(state, args.change), 'change');
+      return baseOf(scratchOn(state), { ...change, after: change.id });
+    },
+  },
   allowedSteps: {
     args: z.object({ changes: list(changeId, MAX_STEP_CHANGES), accounts: list(accountId, MAX_STEP_ACCOUNTS) }),
     run: ({ state }, args) =>

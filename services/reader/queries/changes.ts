@@ -6,15 +6,9 @@ import type { Hash } from '../../../events/hash.js';
 import type { ChangeId } from '../../../events/ids.js';
 import * as rows from '../../../events/model/tables.js';
 import { ofKind, type TransitionKind } from '../../../events/model/transitions.js';
-import {
-  type Comment,
-  changesByUuid,
-  comments,
-  type Run,
-  runs,
-  testsCreated,
-} from '../../../projections/project/tables.js';
-import type { ChangeSummary } from '../../../protocols/api/views.js';
+import { type Comment, comments, type Run, runs, testsCreated } from '../../../projections/project/tables.js';
+import type { ChangeSummary, DeliveryView } from '../../../protocols/api/views.js';
+import { readDeliverySummary } from '../../../protocols/exchange/delivery.js';
 import { readJson, readText } from '../blobs.js';
 import {
   nameOf,
@@ -56,6 +50,10 @@ async function developerOf(reader: Reader, change: rows.Change): Promise<string 
   return optionalText(reader, people.findLast(({ role }) => role === 'developer')?.name);
 }
 
+async function deliveryOf({ blobs }: Reader, { summary, ...delivery }: rows.Delivery): Promise<DeliveryView> {
+  return { ...readDeliverySummary(await readJson(blobs, summary)), ...delivery };
+}
+
 export async function summaryOf(reader: Reader, change: rows.Change): Promise<ChangeSummary> {
   const { id, uuid, branch, number, state, source, cause, delta, child, localOnly } = change;
   const { developer, claimedBy, reviewers, integrator } = change;
@@ -71,6 +69,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     delta,
     child,
     localOnly,
+    delivery: change.delivery && (await deliveryOf(reader, change.delivery)),
     brief: await readText(reader.blobs, change.brief),
     attributes:
       change.attributes === null ? [] : attributesSchema.parse(await readJson(reader.blobs, change.attributes)),
@@ -102,8 +101,12 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
   },
   changesByUuid: {
     args: z.object({ prefix: z.string().regex(/^[0-9a-f-]{1,36}$/) }),
-    run: async (reader, { prefix }) =>
-      summariesOf(reader, await pageOf<ChangeId>(reader, changesByUuid.prefix() + prefix, { limit: 100 })),
+    async run(reader, { prefix }) {
+      const lists = await pageOf<ChangeId[]>(reader, rows.changesByUuid.prefix() + prefix, { limit: 100 });
+      const found = [...new Set(lists.flat())].map((id) => rows.changes.need(reader.state, id));
+      const named = found.filter(({ uuid, removed }) => uuid.startsWith(prefix) && !removed);
+      return Promise.all(named.map((change) => summaryOf(reader, change)));
+    },
   },
   runs: {
     args: z.object({ change: changeId }),

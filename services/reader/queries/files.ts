@@ -24,7 +24,7 @@ const knownRevisions = (state: State, ids: readonly Hash[]): readonly Hash[] =>
   found(ids.every((id) => rows.revisions.get(state, id)) ? ids : undefined, 'revision');
 
 /** Yields the heads and their ancestors, deepest first, so that a revision comes before its parents. */
-function* ancestry(state: State, heads: readonly Hash[]): Generator<Hash> {
+export function* ancestry(state: State, heads: readonly Hash[]): Generator<Hash> {
   const waiting = new Set(heads);
   while (waiting.size > 0) {
     const id = [...waiting].reduce((best, next) => (depthOf(state, next) > depthOf(state, best) ? next : best));
@@ -34,7 +34,7 @@ function* ancestry(state: State, heads: readonly Hash[]): Generator<Hash> {
   }
 }
 
-function writerOf(state: State, revision: Hash): rows.Change | undefined {
+export function writerOf(state: State, revision: Hash): rows.Change | undefined {
   const known = rows.knownChangeSets.get(state, rows.revisionWriters.get(state, revision));
   return known && rows.changes.get(state, known.change);
 }

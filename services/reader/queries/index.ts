@@ -8,9 +8,12 @@ import type { BlobStore } from '../blobs.js';
 import { branchQueries } from './branches.js';
 import { oneChangeQueries } from './change.js';
 import { changeQueries } from './changes.js';
+import { deliveryQueries } from './deliveries.js';
 import { erasureQueries } from './erasures.js';
 import { fileQueries } from './files.js';
+import { historyQueries } from './histories.js';
 import { matchQueries } from './match-changes.js';
+import { nearestQueries } from './nearest.js';
 import type { Queries, Reader } from './reader.js';
 
 export const QUERIES: Queries<keyof ProjectQueries> = {
@@ -18,6 +21,9 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...changeQueries,
   ...oneChangeQueries,
   ...fileQueries,
+  ...historyQueries,
+  ...deliveryQueries,
+  ...nearestQueries,
   ...matchQueries,
   ...erasureQueries,
 };

@@ -2,17 +2,15 @@
 import type { LogId } from '../../../events/ids.js';
 
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
+import { allChangesWithUuid } from '../../../events/model/lookups.js';
 import { branches, erasures, trustedSites } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
 import { nameStatus } from '../../../events/replication/intake.js';
 import { lagAfter } from '../../../events/replication/offer.js';
 import type { Link, Note } from '../../../events/site/peers.js';
 import { accounts } from '../../../events/site/rows.js';
-import { changesByUuid } from '../../../projections/project/tables.js';
 import type { PeerView, WaitingView } from '../../../protocols/api/peer-calls.js';
 import { Unreachable } from '../../client/connection.js';
-import { readerAt } from '../../reader/queries/index.js';
-import { pageOf } from '../../reader/queries/reader.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
 import { linksOf } from './links.js';
 import { sizeOf } from './outlet.js';
@@ -51,7 +49,7 @@ async function noteViews(log: ProjectLog, note: Note, peer: string, project: str
         ? []
         : view(`${peer} has a branch pinned to the tree ${note.tree.slice(0, 12)}, which this site has not had.`);
     case 'refused':
-      if ((await pageOf(readerAt(log), changesByUuid.prefix(note.uuid), { limit: 1 })).length > 0) return [];
+      if (allChangesWithUuid(state, note.uuid).length > 0) return [];
       return view(`The change ${note.uuid} could not be taken in (${note.code}).`);
   }
 }
