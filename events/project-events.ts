@@ -85,6 +85,7 @@ const changeEvents = [
     architectures: list(label).nullable(),
     localOnly: z.boolean(),
     after: change.nullable(),
+    copyOf: change.optional(),
     takes: list(change),
     /** The branch that this change represents, if any. */
     child: branch.nullable(),

@@ -111,6 +111,8 @@ const development = [
     architectures: list(label).optional(),
     localOnly: z.boolean().optional(),
     after: change.optional(),
+    /** The change that this one is a copy of. If that is local-only, so is the copy. */
+    copyOf: addedIn(2, change.optional()),
     takes: list(change, 100_000).optional(),
     past: part.pastTransitions.optional(),
     reason,

@@ -13,6 +13,7 @@ import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
 import { evolveEvidence as evidence } from './evidence.js';
 import { evolveHistory as history } from './history.js';
+import { evolveMarks } from './marks.js';
 import { evolvePeers as peers } from './peers.js';
 
 type Evolver<Event> = (draft: Draft, event: Event, occasion: Occasion) => void;
@@ -118,4 +119,5 @@ export function evolve(draft: Draft, stored: readonly ProjectEvent[], occasion: 
     if (!Object.hasOwn(EVOLVERS, event.type)) throw new NewerFormat('an event', event.type);
     (EVOLVERS[event.type] as Evolver<ProjectEvent>)(draft, event, occasion);
   }
+  evolveMarks(draft, events, occasion.n);
 }

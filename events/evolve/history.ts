@@ -2,40 +2,27 @@
 import type { Hash } from '../hash.js';
 import type { Placement } from '../history/advance.js';
 import { placementOf, stateAfter, treeFileOn } from '../history/advance.js';
-import { addRevision, isBeyondBoundary } from '../history/ancestry.js';
+import { addRevision } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
 import { recordDependencies } from '../history/dependencies.js';
 import { coveredFiles, placeOn } from '../history/inherit.js';
 import { revisionId, stateOf } from '../history/revision.js';
 import type { Directory } from '../history/tree.js';
-import type { AccountId, BranchId, ChangeId } from '../ids.js';
+import type { AccountId, BranchId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
 import { isMoved } from '../model/digest.js';
 import { receiptsFor } from '../model/lookups.js';
-import { announce, deltaOfTree, keptHere, writtenCount, writtenFiles } from '../model/replication-tables.js';
+import { announce, deltaOfTree, writtenCount, writtenFiles } from '../model/replication-tables.js';
 import * as rows from '../model/tables.js';
-import type { Receipt, Revision, Role } from '../model/types.js';
+import type { Receipt, Role } from '../model/types.js';
 import { TRUNK } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
-
-/**
- * Finds the change that stops a change set from leaving this site: a local-only change that it depends on, or its own
- * change if that is local-only or builds on a local-only file.
- */
-function keeperOf(draft: Draft, { change, changeSet }: EventOf<'ChangeSetRecorded'>): ChangeId | undefined {
-  const unshared = (revision: Revision) =>
-    revision.parents.some(
-      (id) => rows.revisionWriters.get(draft, id) === undefined && !isBeyondBoundary(draft, revision, id),
-    );
-  if (rows.changes.get(draft, change)?.localOnly || changeSet.revisions.some(unshared)) return change;
-  return changeSet.needs.map((need) => keptHere.get(draft, need)).find(Boolean)?.because;
-}
 
 function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n }: Occasion): void {
   const { change, id, changeSet, local } = event;
@@ -49,8 +36,6 @@ function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n 
     if (rows.revisionWriters.get(draft, added) === undefined) rows.revisionWriters.set(draft, [added], id);
   }
   for (const revision of local) addRevision(draft, revision);
-  const because = known === undefined ? keeperOf(draft, event) : undefined;
-  if (because !== undefined) keptHere.set(draft, [id], { change, because });
   if (known === undefined) announce(draft, n, { kind: 'change-set', id });
   const row = rows.changes.get(draft, change);
   if (row !== undefined) rows.changes.set(draft, [change], { ...row, changeSet: id });

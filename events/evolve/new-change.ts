@@ -5,7 +5,6 @@ import { filesOfChangeSet } from '../history/change-set.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
-import { keptHere } from '../model/replication-tables.js';
 import type { Change } from '../model/tables.js';
 import { changeFiles, changeSets, changes } from '../model/tables.js';
 import type { Transition, TransitionWord } from '../model/transitions.js';
@@ -136,7 +135,6 @@ export function adoptChange(
   if (event.type === 'ChangeReceived')
     return addChange(draft, rowOf('received', event.to, [transition(occasion, 'receive')], {}));
   const { architectures = null, localOnly = false } = event;
-  if (localOnly) keptHere.set(draft, [changeSet], { change: id, because: id });
   // A branch already has a change with this id, which the imported one replaces.
   const existing = changes.get(draft, id);
   if (existing !== undefined) closeChange(draft, { ...existing, removed: true });

@@ -1,6 +1,6 @@
 // The tables that replication adds to a project: the outbox for peers, promised trust, and breaks in history.
 import type { Hash } from '../hash.js';
-import type { AccountId, BranchId, ChangeId, FileId } from '../ids.js';
+import type { AccountId, BranchId, FileId } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { fixedTable, table } from '../state/table.js';
@@ -12,7 +12,9 @@ export type News =
   | { readonly kind: 'own-receipt'; readonly id: Hash; readonly index: number }
   | { readonly kind: 'branch'; readonly id: BranchId; readonly number: number; readonly pinned: Hash | null }
   | { readonly kind: 'name'; readonly branch: BranchId; readonly label: string; readonly tree: Hash }
-  | { readonly kind: 'erasure'; readonly blob: Hash };
+  | { readonly kind: 'erasure'; readonly blob: Hash }
+  /** Repeats an earlier entry, which a mark that is now lifted may have held back. */
+  | { readonly kind: 'again'; readonly index: number };
 
 export type FeedEntry = News & { readonly record: number };
 
@@ -25,8 +27,6 @@ export interface Promised {
 /** The outbox for peers, in the order of the log. An entry comes after those that it depends on. */
 export const feed = fixedTable<[index: number], FeedEntry>('feed');
 export const feedLength = table<[], number>('feed-length');
-/** The change sets that are never sent to peers. `because` is the local-only change that is the reason. */
-export const keptHere = table<[Hash], { readonly change: ChangeId; readonly because: ChangeId }>('kept-here');
 /** The number of the first delta that produced each tree. */
 export const deltaOfTree = table<[branch: BranchId, tree: Hash], number>('delta-of-tree');
 /** How many received changes wait on a branch. */

@@ -20,11 +20,13 @@ import { changeSet, receiptFor, revision } from '../../test/support/rules/peer.j
 import { staffed } from '../../test/support/rules/project.js';
 import { changeSetId } from '../history/revision.js';
 import { openReceipt } from '../rules/receipts.js';
+import { Tracer } from '../way-out/withheld.js';
 import { blobsOf, lagAfter, offerOf } from './offer.js';
 
 const peer = PEER_KEY.publicKey;
+const outboxOf = ({ state }) => ({ state, wayOut: new Tracer().wayOut(state) });
 const offer = (past, asked = {}) =>
-  offerOf(past.state, SITE_KEY, { peer, after: 0, size: past.size, full: false, ...asked });
+  offerOf(outboxOf(past), SITE_KEY, { peer, after: 0, size: past.size, full: false, ...asked });
 const theirs = changeSet([revision('peer.c', 'theirs')]);
 const completed = staffed().completed();
 const mine = completed.last('ChangeSetRecorded');
@@ -136,6 +138,6 @@ test('branches, names of deltas and erasures are told in order, with the blobs t
 
 test('the lag counts the change sets that the peer has given no receipt for', () => {
   const past = completed.received(theirs, [receiptFor(theirs)]).imported([importedFile('later.c', 'later')]);
-  expect(lagAfter(past.state, peer, 0)).toBe(2);
-  expect(lagAfter(past.state, peer, 0, completed.size)).toBe(1);
+  expect(lagAfter(outboxOf(past), peer, 0)).toBe(2);
+  expect(lagAfter(outboxOf(past), peer, 0, completed.size)).toBe(1);
 });

@@ -6,12 +6,14 @@ import type { Hash } from '../hash.js';
 import type { BranchId } from '../ids.js';
 import { changeOfBranch } from '../ids.js';
 import { collectBlobs, type NamedBlobs } from '../log/named-blobs.js';
-import { type FeedEntry, feed, feedLength, keptHere } from '../model/replication-tables.js';
-import { branches, changeSets, changes, knownChangeSets, ownReceipts } from '../model/tables.js';
+import { feed, feedLength, type News } from '../model/replication-tables.js';
+import { branches, changes, deltaNames, deltas, knownChangeSets, ownReceipts, revisions } from '../model/tables.js';
 import type { ChangeSet, Receipt, SignedReceipt, TextRef } from '../model/types.js';
 import { signReceipt } from '../rules/receipts.js';
 import type { KeyPair, PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
+import { type LeavingSet, leavingSet, neverSentBlobs } from '../way-out/change-sets.js';
+import type { SiteWayOut } from '../way-out/withheld.js';
 
 export interface SetItem {
   readonly kind: 'change-set';
@@ -37,6 +39,12 @@ export type Item =
   | { readonly kind: 'name'; readonly branch: BranchId; readonly label: string; readonly tree: Hash }
   | { readonly kind: 'erasure'; readonly blob: Hash };
 
+/** A project's state, and the way out that was worked out from it. */
+export interface Outbox {
+  readonly state: State;
+  readonly wayOut: SiteWayOut;
+}
+
 export interface Asked {
   /** Undefined for a file that is meant for any peer. */
   readonly peer: PublicKey | undefined;
@@ -46,6 +54,8 @@ export interface Asked {
   readonly size: number;
   /** Send every body and receipt, because the peer lacks something that it was thought to have. */
   readonly full: boolean;
+  /** The peer's rules version, if it is known. Version 1 cannot read a shallow revision. */
+  readonly rules?: number | undefined;
 }
 
 export interface Offer {
@@ -68,12 +78,38 @@ function firstAfter(state: State, record: number): number {
   return low;
 }
 
-/** The outbox entries after a record, except those of local-only change sets. */
-export function* entriesAfter(state: State, record: number): Generator<FeedEntry> {
-  for (let index = firstAfter(state, record), end = feedLength.get(state) ?? 0; index < end; index++) {
-    const entry = feed.need(state, index);
-    const changeSet = 'id' in entry && entry.kind !== 'branch' ? entry.id : null;
-    if (!keptHere.get(state, changeSet)) yield entry;
+/** An outbox entry that may leave. `made` is the record that first announced it. */
+type Leaving = { readonly record: number; readonly made: number } & (
+  | (Extract<News, { kind: 'change-set' | 'receipts' | 'own-receipt' }> & { readonly set: LeavingSet })
+  | Extract<News, { kind: 'branch' | 'name' | 'erasure' }>
+);
+
+function namesHeldDelta(state: State, wayOut: SiteWayOut, { branch, label }: Extract<News, { kind: 'name' }>): boolean {
+  const delta = deltas.get(state, branch, deltaNames.get(state, branch, label));
+  return (
+    wayOut.work.hiderOfBranch(state, branch) !== undefined ||
+    (delta?.changes ?? []).some((id) => wayOut.hiderOf({ id }))
+  );
+}
+
+/** The outbox entries after a record, except those that the way out holds back. */
+export function* entriesAfter({ state, wayOut }: Outbox, after: number): Generator<Leaving> {
+  let secrets: ReadonlySet<Hash | null> | undefined;
+  for (let index = firstAfter(state, after), end = feedLength.get(state) ?? 0; index < end; index++) {
+    const listed = feed.need(state, index);
+    const entry = listed.kind === 'again' ? feed.need(state, listed.index) : listed;
+    const when = { record: listed.record, made: entry.record };
+    if (entry.kind === 'erasure') {
+      secrets ??= neverSentBlobs(state, wayOut);
+      if (!secrets.has(entry.blob)) yield { ...entry, ...when };
+    } else if (entry.kind === 'name') {
+      if (!namesHeldDelta(state, wayOut, entry)) yield { ...entry, ...when };
+    } else if (entry.kind === 'branch') {
+      if (wayOut.work.hiderOfBranch(state, entry.id) === undefined) yield { ...entry, ...when };
+    } else if (entry.kind !== 'again') {
+      const set = leavingSet(state, wayOut, entry.id);
+      if (set !== undefined) yield { ...entry, ...when, set };
+    }
   }
 }
 
@@ -81,43 +117,52 @@ const parseReceipt = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
 
 /** Counts the change sets after `record`, up to `last`, for which the peer has sent no receipt. */
 export function lagAfter(
-  state: State,
+  outbox: Outbox,
   peer: PublicKey | undefined,
   record: number,
   last = Number.POSITIVE_INFINITY,
 ): number {
   let count = 0;
-  for (const entry of entriesAfter(state, record)) {
+  for (const entry of entriesAfter(outbox, record)) {
     if (entry.record > last) break;
     if (entry.kind !== 'change-set') continue;
-    if (!knownChangeSets.need(state, entry.id).receipts.some((receipt) => parseReceipt(receipt).site === peer)) count++;
+    if (!knownChangeSets.need(outbox.state, entry.id).receipts.some((receipt) => parseReceipt(receipt).site === peer))
+      count++;
   }
   return count;
 }
 
-function setItem(state: State, key: KeyPair, entry: FeedEntry & { id: Hash }, { peer, full }: Asked): SetItem {
-  const { id } = entry;
-  const { receipts: all } = knownChangeSets.need(state, id);
+type LeavingOfSet = Extract<Leaving, { set: LeavingSet }>;
+
+function setItem(state: State, key: KeyPair, entry: LeavingOfSet, { peer, full }: Asked): SetItem | undefined {
+  const { id, body } = entry.set;
+  const { receipts: all } = knownChangeSets.need(state, entry.id);
   const isPeers = (receipt: SignedReceipt): boolean => parseReceipt(receipt).site === peer;
-  const own =
-    entry.kind === 'own-receipt' ? [signReceipt(key, ownReceipts.need(state, entry.record, entry.index))] : [];
-  const others = entry.kind === 'receipts' ? all.slice(entry.from, entry.to).filter((each) => !isPeers(each)) : [];
+  const isReduced = id !== entry.id;
+  if (isReduced && all.some(isPeers)) return undefined;
+  const own = entry.kind === 'own-receipt' ? [ownReceipts.need(state, entry.made, entry.index)] : [];
+  const signed = own.map((receipt) => signReceipt(key, { ...receipt, changeSet: id }));
+  const news = entry.kind === 'receipts' ? all.slice(entry.from, entry.to).filter((each) => !isPeers(each)) : [];
+  // Other sites signed for the whole set, so their receipts say nothing of a reduced one.
+  const others = isReduced ? [] : full ? all : news;
   const whole = full || (entry.kind === 'change-set' && !all.some(isPeers));
-  const body = whole ? changeSets.need(state, id) : undefined;
-  return { kind: 'change-set', id, body, receipts: [...(full ? all : others), ...own] };
+  return { kind: 'change-set', id, body: whole ? body : undefined, receipts: [...others, ...signed] };
 }
 
-export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
+const isShallow = ({ revisions }: ChangeSet): boolean => revisions.some(({ depth }) => depth !== undefined);
+
+export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
+  const { state } = outbox;
   const items = new Map<Hash | number, Item>();
   let weight = 0;
   let last = asked.after;
-  for (const entry of entriesAfter(state, asked.after)) {
+  for (const entry of entriesAfter(outbox, asked.after)) {
     if (entry.record > asked.size) break;
     if (entry.record > last && weight >= PAGE_WEIGHT) return { items: [...items.values()], upTo: last };
     last = entry.record;
-    weight += 1 + (entry.kind === 'change-set' ? changeSets.need(state, entry.id).revisions.length : 0);
+    weight += 1 + (entry.kind === 'change-set' ? entry.set.body.revisions.length : 0);
     if (entry.kind === 'name' || entry.kind === 'erasure') {
-      const { record, ...item } = entry;
+      const { record, made, ...item } = entry;
       items.set(items.size, item);
     } else if (entry.kind === 'branch') {
       const { id, number, pinned } = entry;
@@ -127,6 +172,7 @@ export function offerOf(state: State, key: KeyPair, asked: Asked): Offer {
     } else {
       const old = items.get(entry.id) as SetItem | undefined;
       const item = setItem(state, key, entry, asked);
+      if (item === undefined || (asked.rules === 1 && isShallow(entry.set.body))) continue;
       const receipts = new Map([...(old?.receipts ?? []), ...item.receipts].map((each) => [each.text, each]));
       if (entry.kind === 'change-set' || receipts.size > 0)
         items.set(entry.id, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });
@@ -149,4 +195,13 @@ export function blobsOf(items: readonly Item[]): Iterable<Hash> {
     for (const receipt of item.receipts) collectBlobs(findInReceipt, receipt, found);
   }
   return found.keys();
+}
+
+/** The contents of the offered revisions' parents, which are on offer too or were before. A delta may name no others. */
+export function basesOf({ state, wayOut }: Outbox, items: readonly Item[]): Hash[] {
+  const offered = items.flatMap((item) => (item.kind === 'change-set' ? (item.body?.revisions ?? []) : []));
+  return offered
+    .flatMap(({ parents }) => parents)
+    .filter((parent) => !wayOut.coversAny([parent]))
+    .flatMap((parent) => revisions.get(state, parent)?.revision.blob ?? []);
 }

@@ -1,5 +1,4 @@
 // The rules for creating, editing and removing a change, including who may grant exemptions.
-
 import type { CommandOf } from '../commands/project.js';
 import { policyOn } from '../history/baseline.js';
 import { isNumberTaken, nextChangeNumber } from '../history/numbers.js';
@@ -7,9 +6,11 @@ import { EMPTY_ROOT } from '../history/tree.js';
 import type { ChangeId } from '../ids.js';
 import { changeMadeBy } from '../ids.js';
 import { unless } from '../log/machine.js';
+import { rulesOf } from '../log/rules-version.js';
 import { defaultExemptions } from '../model/defaults.js';
 import { isTest, isWritten } from '../model/digest.js';
-import { type Change, changeFiles, changes, tips } from '../model/tables.js';
+import type { Change } from '../model/tables.js';
+import { changeFiles, changes, tips } from '../model/tables.js';
 import type { Cause, Exemptions } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
@@ -66,7 +67,7 @@ export const needsStackable = (on: OnBranch, after: ChangeId | null): (Refusal |
 export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): Verdict {
   const { state, branch } = on;
   const id = changeMadeBy(on.id);
-  const { brief, description, attributes, author, cause, past, reason } = command;
+  const { brief, description, attributes, author, cause, past, reason, copyOf } = command;
   const { after = null, takes = [], architectures = null, localOnly = false } = command;
   const number = command.number ?? nextChangeNumber(state, branch);
   const defaults = exemptionsFor(on, cause);
@@ -79,6 +80,7 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
       changes.get(state, id) && { code: 'repeated-id' },
       isNumberTaken(state, branch, number) && { code: 'taken', what: `change number ${number}` },
       ...needsStackable(on, after),
+      copyOf !== undefined && !changes.get(state, copyOf) && { code: 'not-found', what: 'the change to copy' },
       takes.some((taken) => onThisBranch(on, taken)?.source !== 'received') && {
         code: 'not-found',
         what: 'a received change',
@@ -101,6 +103,7 @@ export function createChange(on: OnBranch, command: CommandOf<'CreateChange'>): 
       architectures,
       localOnly,
       after,
+      ...(copyOf && { copyOf }),
       takes,
       child: null,
       past,
@@ -143,7 +146,8 @@ export function editChange(on: OnChange, command: CommandOf<'EditChange'>): Verd
   // Once the change has a test, it no longer gets the default exemptions of its cause.
   const hasTest = changeFiles.get(state, change.id)?.some((file) => isTest(file) && isWritten(file));
   const defaults = exemptionsFor(on, hasTest ? 'internal_bug' : described.cause);
-  const fixed = exempted || described.uuid !== change.uuid || described.localOnly !== change.localOnly;
+  const markIsFixed = rulesOf(state) < 2 && described.localOnly !== change.localOnly;
+  const fixed = exempted || described.uuid !== change.uuid || markIsFixed;
   return unless<ProjectEvent>(
     [
       mayEdit(on, command),

@@ -1,5 +1,7 @@
 // Converts attributes between the file formats of Aegis 4.25 and the fields of commands.
+
 import type { CommandOf } from '../../events/commands/project.js';
+import { HIDDEN_CHANGE, hasMark } from '../../events/model/marks.js';
 import type { Attribute, Settings, TextRef } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeAttributesFile, ProjectAttributesFile } from '../aegis5/index.js';
@@ -106,8 +108,7 @@ export function changeAttributesOf(change: ChangeView): ChangeAttributesFile {
   };
 }
 
-export const isLocalOnly = (attributes: readonly Attribute[]): boolean =>
-  attributes.some(([name, value]) => /^aeget[:-]inventory[:-]hide$/i.test(name) && /^(true|yes|1)$/i.test(value));
+export const isLocalOnly = (attributes: readonly Attribute[]): boolean => hasMark({ attributes }, HIDDEN_CHANGE);
 
 /** Stores a text as a blob to send with the next command, and returns its hash. */
 interface TextStore {

@@ -1,5 +1,6 @@
 // The types of a site's answers to queries. Texts appear in full. People appear by name, for display, and by account
 // id, for comparison: two accounts may have the same name, and a name may be erased.
+
 import type { CheckReport } from '../../events/gates/checks.js';
 import type { GateStatus } from '../../events/gates/status.js';
 import type { BaselineTest } from '../../events/gates/tests.js';
@@ -29,6 +30,7 @@ import type {
 } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
+import type { Withheld } from '../../events/way-out/way-out.js';
 import type { ProjectAttributesFile } from '../aegis5/index.js';
 import type { DeliverySummary } from '../exchange/delivery.js';
 
@@ -307,6 +309,8 @@ export interface ProjectQueries {
   /** The files at or below the paths, or with `special`, the tests and configuration files. */
   files: [{ root: string; paths?: readonly string[] | undefined; special?: boolean | undefined }, TreeFile[]];
   erasures: [Record<string, never>, { blob: Hash; time: number }[]];
+  /** What today's marks keep at the site. An open change that only rests on hidden work is listed if it is `change`. */
+  withheld: [{ change?: ChangeId | undefined }, Withheld];
   filesByUuid: [
     { branch: BranchId; files: readonly FileId[] },
     { file: FileId; heads: readonly Hash[]; own: boolean; live: TreeFile | null }[],

@@ -34,6 +34,12 @@ export const uuid = [ignoreUuid, option('No_Ignore_UUID', "Keep the change's UUI
 
 export const patches = [option('PATch', 'Use patches, as is the default'), option('No_PATch', 'Use whole files only')];
 
+export const dryRun = option('DRY_RUN', 'List all that would leave the site, and write nothing');
+
+export const includeHidden = option('INCLUDE_HIDDEN', 'Let the edits of hidden changes leave; for administrators');
+
+export const leaving = [dryRun, includeHidden];
+
 export type ExchangeOption = NamesOf<
-  typeof compression | typeof encoding | typeof extent | typeof headers | typeof uuid | typeof patches
+  typeof leaving | typeof compression | typeof encoding | typeof extent | typeof headers | typeof uuid | typeof patches
 >;

@@ -1,6 +1,5 @@
 // The attributes and description headers that have a special meaning when changes are exchanged.
 
-import { hasFlag } from '../../events/history/revision.js';
 import type { Attribute } from '../../events/model/types.js';
 import type { Author } from '../../protocols/api/views.js';
 import { readDate } from '../../protocols/time/read-date.js';
@@ -24,9 +23,6 @@ export const without = ({ attributes }: Attributed, name: string): Attribute[] =
 
 export const originalUuids = ({ attributes }: Attributed): string[] =>
   attributes.filter((attribute) => isNamed(attribute, ORIGINAL_UUID)).map(([, value]) => value.toLowerCase());
-
-export const isHiddenChange = (change: Attributed & { readonly localOnly?: boolean }): boolean =>
-  change.localOnly === true || hasFlag(change, 'aeget:inventory:hide') || hasFlag(change, 'aeget-inventory-hide');
 
 const HEADER = /^From: (.*?) ?<(.*)>\nDate: (.*)\n(?:Warning: .*\n)?\n/;
 

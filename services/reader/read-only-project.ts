@@ -1,8 +1,10 @@
 // One branch of one project, for code that only reads: exporters, annotation, feeds.
+
 import type { Hash } from '../../events/hash.js';
 import { EMPTY_BLOB } from '../../events/hash.js';
 import type { BranchId, ChangeId, LogId } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
+import { WayOut } from '../../events/way-out/way-out.js';
 import type { Frame } from '../../protocols/api/frames.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
 import { branchName } from '../../protocols/api/site-calls.js';
@@ -70,6 +72,11 @@ export class ReadOnlyProject {
         `See those that it has: aegis list changes -p ${this.name}`,
       );
     return view;
+  }
+
+  /** What may leave the site, by today's marks. Name an open change to have it judged too. */
+  async wayOut(change?: { readonly id: ChangeId }): Promise<WayOut> {
+    return new WayOut(await this.query('withheld', { change: change?.id }));
   }
 
   /** Returns null if there is no such account, or the source has no account details. */

@@ -1,4 +1,5 @@
 // Turns an incoming change into a change in development. Nothing that came with it is executed.
+
 import { attributeOf } from '../../events/history/revision.js';
 import type { ChangeId } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
@@ -7,10 +8,11 @@ import { isWithin } from '../../events/paths.js';
 import { derivedSalt } from '../../events/text-blob.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { configDirectoryOf } from '../../protocols/aegis5/load-config.js';
+import { isLocalOnly } from '../../protocols/api/attributes.js';
 import type { ChangeSummary, ChangeView, TreeSpec } from '../../protocols/api/views.js';
 import { matchesAny } from '../../protocols/glob.js';
 import type { Project } from '../client/project.js';
-import { isHiddenChange, WAIVER, without } from '../reader/change-attributes.js';
+import { WAIVER, without } from '../reader/change-attributes.js';
 import { configOfTree, specOf } from '../reader/trees.js';
 import { changeWithUuid } from '../send/inventory.js';
 import type { Host } from '../workspace/area/host.js';
@@ -71,7 +73,7 @@ async function createChange(project: Project, incoming: Incoming, options: Unpac
     description: text('description', incoming.description),
     attributes: attributes.length > 0 ? text('attributes', JSON.stringify(attributes)) : null,
     author: author ? text('author', JSON.stringify(author)) : null,
-    localOnly: isHiddenChange(incoming),
+    localOnly: isLocalOnly(incoming.attributes),
   });
   return project.change(id);
 }

@@ -3,6 +3,7 @@
 import type { Uuid } from '../../events/ids.js';
 import { isTest } from '../../events/model/digest.js';
 import type { Attribute } from '../../events/model/types.js';
+import type { WayOut } from '../../events/way-out/way-out.js';
 import type { PackageHeader } from '../../protocols/aedist/index.js';
 import type { Author, ChangeView } from '../../protocols/api/views.js';
 import type { SentChange } from '../../protocols/exchange/index.js';
@@ -13,11 +14,11 @@ import { offeredChanges } from './inventory.js';
 import {
   entriesOfChange,
   entriesOfTree,
-  liveFiles,
+  lastDeltaOf,
   nothingToSend,
   type OutgoingFile,
+  type Selection,
   type Subject,
-  sharedFiles,
 } from './outgoing.js';
 
 export interface Describing {
@@ -34,10 +35,12 @@ export interface Describing {
 export const uuidToSend = ({ state, uuid }: ChangeView): Uuid | undefined =>
   state === 'awaiting_development' || state === 'being_developed' || state === 'abandoned' ? undefined : uuid;
 
-function changeAsSent(change: ChangeView): SentChange {
+function changeAsSent(change: ChangeView, wayOut: WayOut): SentChange {
   const { brief, description, cause, exemptions, waiver } = change;
   // Aegis 4.25 has no waivers, so a waiver is sent as an exemption. Otherwise the receiver would demand the test.
   const untested = waiver !== null && !change.files.some((file) => isTest(file) && file.blob !== null);
+  const held = new Set(originalUuids(change).filter((uuid) => wayOut.uuidsAmong([uuid]).length === 0));
+  const attributes = change.attributes.filter(([, value]) => !held.has(value.toLowerCase()));
   return {
     brief,
     description,
@@ -46,14 +49,14 @@ function changeAsSent(change: ChangeView): SentChange {
     testExempt: exemptions.test || untested,
     baselineExempt: exemptions.baseline || waiver !== null,
     regressionExempt: exemptions.regression,
-    attributes: [...without(change, WAIVER), ...(waiver === null ? [] : [[WAIVER, waiver] as const])],
+    attributes: [...without({ attributes }, WAIVER), ...(waiver === null ? [] : [[WAIVER, waiver] as const])],
   };
 }
 
-function baselineAsSent({ name, branch }: ReadOnlyProject, { delta }: Subject): SentChange {
+function baselineAsSent({ name, branch }: ReadOnlyProject, subject: Subject): SentChange {
   return {
     brief: branch.details.description?.split('\n')[0] || `The baseline of ${name}`,
-    description: `The baseline of project "${name}" at delta ${delta?.number ?? branch.delta}.`,
+    description: `The baseline of project "${name}" at delta ${lastDeltaOf(subject) ?? branch.delta}.`,
     cause: 'internal_enhancement',
     attributes: [],
     testExempt: true,
@@ -62,35 +65,41 @@ function baselineAsSent({ name, branch }: ReadOnlyProject, { delta }: Subject): 
   };
 }
 
-async function contentsOf(source: ReadOnlyProject, subject: Subject): Promise<[SentChange, OutgoingFile[]]> {
-  const { change, delta, entire } = subject;
+async function contentsOf(
+  source: ReadOnlyProject,
+  subject: Subject,
+  selection: Selection,
+): Promise<[SentChange, OutgoingFile[]]> {
+  const { change, entire } = subject;
+  const { wayOut } = selection;
   if (change && !entire) {
-    const files = entriesOfChange(sharedFiles(source, change));
+    const files = entriesOfChange(selection.edits);
     if (files.length === 0) throw nothingToSend(source, change);
-    return [changeAsSent(change), files];
+    return [changeAsSent(change, wayOut), files];
   }
-  const live = await liveFiles(source, subject);
-  const offered = await offeredChanges(source, change?.state === 'completed' ? (change.delta ?? 0) : delta?.number);
+  const offered = await offeredChanges(source, wayOut, lastDeltaOf(subject));
   const history = offered.filter((each) => entire || each.change.branch === source.branch.id);
-  const sent = change ? changeAsSent(change) : baselineAsSent(source, subject);
+  const sent =
+    change && !wayOut.hasOnlyLocalFiles(change) ? changeAsSent(change, wayOut) : baselineAsSent(source, subject);
   const covered = new Set([
-    ...history.flatMap((each) => [...originalUuids(each.change), each.change.uuid]),
+    ...wayOut.uuidsAmong(history.flatMap((each) => [...originalUuids(each.change), each.change.uuid])),
     ...(sent.uuid ? [sent.uuid] : []),
   ]);
   const originals = [...covered].map((uuid): Attribute => [ORIGINAL_UUID, uuid]);
   return [
     // A whole tree includes old tests that pass on the receiver's baseline, so it needs the baseline exemption.
     { ...sent, baselineExempt: true, attributes: [...without(sent, ORIGINAL_UUID), ...originals] },
-    entriesOfTree(live, [...history, ...(change ? [{ change }] : [])]),
+    entriesOfTree(selection, history),
   ];
 }
 
 export async function describeOutgoing(
   source: ReadOnlyProject,
   subject: Subject,
+  selection: Selection,
   { from, signedOffBy, ignoreUuid }: Describing = {},
 ): Promise<PackageHeader<OutgoingFile>> {
-  const [sent, files] = await contentsOf(source, subject);
+  const [sent, files] = await contentsOf(source, subject, selection);
   const { state = 'completed', number } = subject.change ?? {};
   const warning = state === 'completed' ? undefined : `this change was sent in the ${state} state`;
   const description = signedOff(from ? withHeader(sent.description, from, warning) : sent.description, signedOffBy);

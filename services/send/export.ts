@@ -2,20 +2,36 @@
 // before it writes any output.
 
 import { Problem } from '../../events/problem.js';
-import { type Extension, type PackageOptions, writePackage } from '../../protocols/aedist/index.js';
+import type { WayOut } from '../../events/way-out/way-out.js';
+import { extensionOf, type PackageEvidence } from '../../protocols/aedist/evidence.js';
+import { type PackageHeader, type PackageOptions, writePackage } from '../../protocols/aedist/index.js';
 import { type WriteTarOptions, writeTar } from '../../protocols/aetar/index.js';
+import type { SentChangeView } from '../../protocols/api/manifest.js';
 import type { Author, ChangeView } from '../../protocols/api/views.js';
+import { needsOldestForm } from '../../protocols/exchange/compatibility.js';
 import type { Content } from '../../protocols/exchange/index.js';
+import { withPrefixes } from '../../protocols/exchange/prefixes.js';
 import { type AegisPatchOptions, unifiedDiff, writeAegisPatch, writeGitPatch } from '../../protocols/patch/index.js';
 import { type RevmlOptions, writeRevml } from '../../protocols/revml/index.js';
 import { signedOff } from '../../protocols/signed-off.js';
 import { withoutHeader } from '../reader/change-attributes.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { type Describing, describeOutgoing, uuidToSend } from './describe.js';
-import { liveFiles, nothingToSend, type OutgoingFile, type Subject, sharedFiles } from './outgoing.js';
+import { addressOf, manifestOf, peopleInEvidence } from './manifest.js';
+import { entriesOfChange, nothingToSend, type OutgoingFile, type Subject, select } from './outgoing.js';
 import { Blobs } from './source.js';
 
 export type Bytes = AsyncIterable<Uint8Array>;
+
+export interface Export {
+  /** All that `bytes` holds. */
+  readonly manifest: SentChangeView;
+  /** No contents are read until this is iterated. */
+  readonly bytes: Bytes;
+}
+
+/** One change, which a patch needs. */
+export type ChangeSubject = Pick<Subject, 'includeHidden'> & { readonly change: ChangeView };
 
 /** A larger file is packaged without a patch, since diffing needs both versions in memory. */
 const MAX_PATCHED_BYTES = 16 * 2 ** 20;
@@ -27,17 +43,26 @@ const bothVersions = (files: readonly Pick<OutgoingFile, 'path' | 'blob' | 'befo
     { path, blob },
   ]);
 
+/** The format of Aegis 4.6 has no numbers, UUIDs or attributes. */
+const inOldestForm = ({ change: { brief, description }, files }: PackageHeader) => ({
+  change: { brief, description },
+  files: files.map(({ path, action, move }) => ({ path, action, move })),
+});
+
 interface ExportPackageOptions extends Describing, PackageOptions {
   readonly patches?: boolean | undefined;
-  readonly extension?: Extension | undefined;
+  readonly evidence?: PackageEvidence | undefined;
+  /** Saves a query for each package, for a caller that writes many of completed changes. */
+  readonly wayOut?: WayOut | undefined;
 }
 
 export async function exportPackage(
   source: ReadOnlyProject,
   subject: Subject,
   options: ExportPackageOptions = {},
-): Promise<Bytes> {
-  const header = await describeOutgoing(source, subject, options);
+): Promise<Export> {
+  const selection = await select(source, subject, options.wayOut);
+  const header = await describeOutgoing(source, subject, selection, options);
   // The old version may have been erased. The patch is then omitted, since the package is complete without it.
   const edited = header.files.filter(({ before, blob }) => options.patches !== false && before && blob);
   const sizes = await source.sizes(edited.flatMap(({ before }) => before ?? []));
@@ -52,17 +77,22 @@ export async function exportPackage(
     const patch = unifiedDiff(before, after, { beforeName: name, afterName: name, asText: true });
     return { size: after.length, stream: [after], patch };
   };
-  return writePackage({ ...header, extension: options.extension }, open, options);
+  const oldest = needsOldestForm(options.compatibility);
+  const evidence = oldest ? undefined : options.evidence;
+  return {
+    manifest: manifestOf(oldest ? inOldestForm(header) : header, evidence && peopleInEvidence(evidence)),
+    bytes: writePackage({ ...header, extension: evidence && extensionOf(evidence) }, open, options),
+  };
 }
 
 export async function exportRevml(
   source: ReadOnlyProject,
   subject: Subject,
   options: Describing & RevmlOptions = {},
-): Promise<Bytes> {
-  const header = await describeOutgoing(source, subject, options);
+): Promise<Export> {
+  const header = await describeOutgoing(source, subject, await select(source, subject), options);
   const blobs = await Blobs.of(source, header.files);
-  return writeRevml(header, (file) => blobs.open(file.blob), options);
+  return { manifest: manifestOf(header), bytes: writeRevml(header, (file) => blobs.open(file.blob), options) };
 }
 
 async function blobsForPatch(source: ReadOnlyProject, files: Parameters<typeof bothVersions>[0]): Promise<Blobs> {
@@ -76,12 +106,14 @@ async function blobsForPatch(source: ReadOnlyProject, files: Parameters<typeof b
 /** Exports a patch in the format of Aegis 4.25. */
 export async function exportPatch(
   source: ReadOnlyProject,
-  change: ChangeView,
+  { change, includeHidden }: ChangeSubject,
   options: Describing & AegisPatchOptions = {},
-): Promise<Bytes> {
-  const header = await describeOutgoing(source, { change, entire: false }, options);
+): Promise<Export> {
+  const subject = { change, includeHidden, entire: false };
+  const selection = await select(source, subject);
+  const header = await describeOutgoing(source, subject, selection, options);
   const written = new Set(header.files.filter(({ blob }) => blob !== null).map(({ path }) => path));
-  const held = new Map(sharedFiles(source, change).map(({ origin }) => [origin?.path, origin?.blob]));
+  const held = new Map(selection.edits.map(({ origin }) => [origin?.path, origin?.blob]));
   // A diff works by path, so each file is compared with whichever file had that path before.
   const files = header.files
     .filter(({ path, blob, usage }) => usage !== 'build' && (blob !== null || !written.has(path)))
@@ -94,16 +126,21 @@ export async function exportPatch(
     before: await blobs.read(before),
     after: await blobs.read(blob),
   });
-  return writeAegisPatch({ ...header, files }, open, options);
+  const sent = { ...header, files };
+  return {
+    manifest: manifestOf(needsOldestForm(options.compatibility) ? inOldestForm(sent) : sent),
+    bytes: writeAegisPatch(sent, open, options),
+  };
 }
 
 /** Exports a patch as an email for `git am`. */
 export async function exportGitPatch(
   source: ReadOnlyProject,
-  change: ChangeView,
+  { change, includeHidden }: ChangeSubject,
   { from, signedOffBy }: { readonly from: Author; readonly signedOffBy?: string | undefined },
-): Promise<Bytes> {
-  const edits = sharedFiles(source, change).filter(({ usage, origin, path, mode, blob }) => {
+): Promise<Export> {
+  const selection = await select(source, { change, includeHidden, entire: false });
+  const edits = selection.edits.filter(({ usage, origin, path, mode, blob }) => {
     const unchanged = origin?.path === path && origin.mode === mode && origin.blob === blob;
     return usage !== 'build' && !unchanged;
   });
@@ -115,13 +152,12 @@ export async function exportGitPatch(
   const { brief } = change;
   const text = withoutHeader(change.description);
   const body = text.trim() === brief.trim() || text.startsWith(`${brief}\n\n`) ? text.slice(brief.length) : text;
-  return writeGitPatch(
+  const described = { uuid: uuidToSend(change), brief, description: signedOff(body.replace(/^\n+/, ''), signedOffBy) };
+  const bytes = writeGitPatch(
     {
       author: from,
       date: { seconds: Math.floor(from.time / 1000), offsetMinutes: from.zone ?? 0 },
-      uuid: uuidToSend(change),
-      brief,
-      description: signedOff(body.replace(/^\n+/, ''), signedOffBy),
+      ...described,
       files: edits.map((file) => ({
         file,
         before: file.origin ?? undefined,
@@ -130,6 +166,8 @@ export async function exportGitPatch(
     },
     async ({ file }) => ({ before: await blobs.read(file.origin?.blob), after: await blobs.read(file.blob) }),
   );
+  const files = entriesOfChange(edits).map(({ path, action, move }) => ({ path, action, move }));
+  return { manifest: manifestOf({ change: described, files }, [{ role: 'author', name: addressOf(from) }]), bytes };
 }
 
 interface ExportTarOptions extends WriteTarOptions {
@@ -139,12 +177,20 @@ interface ExportTarOptions extends WriteTarOptions {
   readonly built?: ((path: string) => Content) | undefined;
 }
 
-export async function exportTar(source: ReadOnlyProject, subject: Subject, options: ExportTarOptions = {}) {
+export async function exportTar(
+  source: ReadOnlyProject,
+  subject: Subject,
+  options: ExportTarOptions = {},
+): Promise<Export> {
   const { excludes, built } = options;
-  const files = (await liveFiles(source, subject)).filter(
+  const files = (await select(source, subject)).live.filter(
     ({ path, usage }) => (usage !== 'build' || built) && !excludes?.(path),
   );
   const blobs = await Blobs.of(source, files);
   const made = new Map(files.filter(({ usage }) => usage === 'build').map(({ path }) => [path, built?.(path)]));
-  return writeTar(files, ({ path, blob }) => made.get(path) ?? blobs.open(blob), options);
+  const names = files.map(({ path }) => ({ path: withPrefixes(path, options), attributes: [] }));
+  return {
+    manifest: { attributes: [], people: [], files: names, removed: [] },
+    bytes: writeTar(files, ({ path, blob }) => made.get(path) ?? blobs.open(blob), options),
+  };
 }

@@ -1,11 +1,11 @@
 // Lists the change sets that a branch offers to other sites, and those that it already has.
 
-import { isLocalFile } from '../../events/history/revision.js';
 import type { BranchId, Uuid } from '../../events/ids.js';
+import type { WayOut } from '../../events/way-out/way-out.js';
 import type { InventoryRow } from '../../protocols/aedist/index.js';
 import { archivePath } from '../../protocols/aedist/index.js';
 import type { ChangeSummary, ChangeView, DeltaView } from '../../protocols/api/views.js';
-import { isHiddenChange, originalUuids } from '../reader/change-attributes.js';
+import { originalUuids } from '../reader/change-attributes.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { inBatches } from './source.js';
 
@@ -18,7 +18,7 @@ export interface Offered {
 type Completed = { version: string; change: ChangeSummary };
 
 /** Lists the deltas inherited from ancestor branches, then the branch's own up to `last`, oldest first. */
-async function completedChanges(source: ReadOnlyProject, last?: number): Promise<Completed[]> {
+export async function completedChanges(source: ReadOnlyProject, last?: number): Promise<Completed[]> {
   const { branch } = source;
   const found: Completed[] = [];
   for (const { id, version, root } of [...branch.ancestors.toReversed(), branch]) {
@@ -35,14 +35,12 @@ async function completedChanges(source: ReadOnlyProject, last?: number): Promise
 }
 
 /** Omits hidden changes, changes that depend on them, and changes that touch only local files. */
-export async function offeredChanges(source: ReadOnlyProject, lastDelta?: number): Promise<Offered[]> {
+export async function offeredChanges(source: ReadOnlyProject, wayOut: WayOut, lastDelta?: number): Promise<Offered[]> {
   const completed = await completedChanges(source, lastDelta);
-  const shown = completed.filter(({ change }) => !isHiddenChange(change));
+  const shown = completed.filter(({ change }) => wayOut.hiderOf(change) === undefined);
   const views = await inBatches(shown, async ({ version, change: { id } }) => {
     const change = await source.query('change', { change: id });
-    return change?.heldBy === undefined && change?.files.some((file) => !isLocalFile(file))
-      ? [{ version, change }]
-      : [];
+    return change && wayOut.filesOf(change).length > 0 ? [{ version, change }] : [];
   });
   const seen = new Set<Uuid>();
   return views.flat().filter(({ change }) => {
@@ -62,9 +60,10 @@ interface InventoryOptions {
 /** The rows for `writeInventory`. */
 export async function inventoryOf(source: ReadOnlyProject, options: InventoryOptions = {}): Promise<InventoryRow[]> {
   const { hrefOf = ({ change }) => archivePath(change.uuid) } = options;
-  return (await offeredChanges(source)).flatMap((offered) => {
+  const wayOut = await source.wayOut();
+  return (await offeredChanges(source, wayOut)).flatMap((offered) => {
     const { version, change } = offered;
-    const uuids = new Set([change.uuid, ...(options.all ? originalUuids(change) : [])]);
+    const uuids = new Set([change.uuid, ...(options.all ? wayOut.uuidsAmong(originalUuids(change)) : [])]);
     return [...uuids].map((uuid) => ({ version, uuid, href: hrefOf(offered), brief: change.brief }));
   });
 }

@@ -1,16 +1,17 @@
-// Selects the files to export in a change set or an archive, omitting those that are local to the site.
+// Selects the files to export in a change set or an archive, by asking the way out.
 
 import type { Hash } from '../../events/hash.js';
-import { hasFlag, isLocalFile } from '../../events/history/revision.js';
+import type { FileId } from '../../events/ids.js';
 import { isMoved, sortedFiles } from '../../events/model/digest.js';
 import type { ChangeFile, FileState } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
+import type { Hider, WayOut } from '../../events/way-out/way-out.js';
 import type { ChangeView, DeltaView } from '../../protocols/api/views.js';
 import type { SentFile } from '../../protocols/exchange/index.js';
-import { EDIT_ORIGIN, isHiddenChange, without } from '../reader/change-attributes.js';
+import { EDIT_ORIGIN, without } from '../reader/change-attributes.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
-import { filesIn, filesSeenBy, type LiveFile, specOf } from '../reader/trees.js';
-import type { Offered } from './inventory.js';
+import { filesIn, filesSeenBy, isLive, type LiveFile, specOf } from '../reader/trees.js';
+import { completedChanges, type Offered } from './inventory.js';
 
 /** What to export. Without a change, it is the baseline: the current one, or the one just after `delta`. */
 export interface Subject {
@@ -18,6 +19,8 @@ export interface Subject {
   readonly delta?: Pick<DeltaView, 'number' | 'root'> | undefined;
   /** Whether to export the whole tree, rather than only the files that the change or branch itself wrote. */
   readonly entire: boolean;
+  /** Lets the edits of hidden changes leave. The caller must have checked that an administrator asked for it. */
+  readonly includeHidden?: boolean | undefined;
 }
 
 export interface OutgoingFile extends SentFile {
@@ -26,26 +29,42 @@ export interface OutgoingFile extends SentFile {
   readonly before?: Hash | null | undefined;
 }
 
-/** Returns the files to export for a change. Throws if the change must stay at this site. */
-export function sharedFiles(source: ReadOnlyProject, change: ChangeView): ChangeFile[] {
-  const label = `project "${source.name}": change ${change.number}`;
-  if (isHiddenChange(change))
-    throw new Problem(`${label} is marked aeget:inventory:hide, so it stays at this site`, 'Send another change.');
-  if (change.heldBy !== undefined)
-    throw new Problem(
-      `${label} rests on change ${change.heldBy}, which is marked aeget:inventory:hide, so it stays at this site`,
-      'To send the whole tree, with that work in it, use -BaseLine.',
-    );
-  const edits = change.files.filter(({ action }) => action !== 'insulate' && action !== 'transparent');
-  return edits.filter((file) => !isLocalFile(file) && !(file.usage === 'build' && file.action === 'modify'));
+/** What the way out allows of a subject. Build all that is sent from this. */
+export interface Selection {
+  readonly wayOut: WayOut;
+  /** The change's own files. Empty for a baseline. */
+  readonly edits: readonly ChangeFile[];
+  /** The files whose contents are sent, sorted by path. */
+  readonly live: readonly LiveFile[];
+  /** The whole tree, local files included, so it is only for look-ups. Undefined if a single change is sent. */
+  readonly tree: readonly LiveFile[] | undefined;
+}
+
+/** The refusal to export work that a hidden change keeps at this site. */
+export class HiddenWorkProblem extends Problem {}
+
+const OVERRIDE = 'An administrator can send it all the same, with --include-hidden.';
+
+export function refuseHeld(source: ReadOnlyProject, wayOut: WayOut, change: ChangeView, hint = OVERRIDE): void {
+  const hider = wayOut.hiderOf(change);
+  if (hider === undefined) return;
+  const why = hider.id === change.id ? 'is' : `rests on change ${hider.number}, which is`;
+  throw new HiddenWorkProblem(
+    `${source.label(change)} ${why} marked aeget:inventory:hide, so it stays at this site`,
+    hint,
+  );
 }
 
 export function nothingToSend(source: ReadOnlyProject, change: ChangeView): Problem {
   return new Problem(
-    `project "${source.name}": change ${change.number} has no files to send`,
+    `${source.label(change)} has no files to send`,
     'Files that are read-only or marked local-source-hide are never sent.',
   );
 }
+
+/** The last of the branch's own deltas that the subject's tree holds. Undefined means all of them. */
+export const lastDeltaOf = ({ change, delta }: Subject): number | undefined =>
+  change?.state === 'completed' ? (change.delta ?? 0) : delta?.number;
 
 async function treeOf(source: ReadOnlyProject, { change, delta }: Subject): Promise<LiveFile[]> {
   if (change && change.state !== 'completed') return filesSeenBy(source, change);
@@ -53,20 +72,62 @@ async function treeOf(source: ReadOnlyProject, { change, delta }: Subject): Prom
   return [...(await filesIn(source, specOf(after?.root ?? source.branch.root))).values()];
 }
 
-/** Returns the files to export, without removals, sorted by path. */
-export async function liveFiles(source: ReadOnlyProject, subject: Subject): Promise<LiveFile[]> {
-  const { change, entire } = subject;
-  const own = change ? sharedFiles(source, change) : [];
-  if (change && !entire) return own.flatMap((file) => (file.blob === null ? [] : [{ ...file, blob: file.blob }]));
-  const parent = entire ? undefined : source.branch.ancestors[0];
+/** The stored revisions that a file of a tree shows. A change's own edit is judged with its change. */
+async function headsOf(source: ReadOnlyProject, file: LiveFile): Promise<readonly Hash[]> {
+  if ('heads' in file) return file.heads;
+  if (file.action === 'insulate') return file.origin?.heads ?? [];
+  const [parent] = source.branch.ancestors;
+  if (file.action !== 'transparent' || parent === undefined) return [];
+  const [above] = await source.query('filesByUuid', { branch: parent.id, files: [file.file] });
+  return above?.heads ?? [];
+}
+
+async function hiderOfRemovals(source: ReadOnlyProject, subject: Subject, wayOut: WayOut, tree: readonly LiveFile[]) {
+  if (wayOut.withheld.removals.length === 0) return undefined;
+  const history = new Set((await completedChanges(source, lastDeltaOf(subject))).map(({ change }) => change.id));
+  const present = new Set(tree.flatMap(({ file, path }) => [file, path]));
+  return wayOut.withheld.removals.find(
+    ({ change, file, path }) =>
+      history.has(change) && !present.has(file) && !present.has(path) && !wayOut.isLocal({ file, attributes: [] }),
+  )?.because;
+}
+
+async function selectTree(source: ReadOnlyProject, subject: Subject, wayOut: WayOut, tree: readonly LiveFile[]) {
+  const parent = subject.entire ? undefined : source.branch.ancestors[0];
   const inherited = parent ? await filesIn(source, specOf(parent.root)) : undefined;
   const isInherited = ({ path, blob, mode }: FileState, old = inherited?.get(path)) =>
     old?.blob === blob && old.mode === mode;
-  const files = await treeOf(source, subject);
-  return sortedFiles(files.filter((file) => !staysHome(file) && !isInherited(file)));
+  const live: LiveFile[] = [];
+  let hider: Hider | undefined = wayOut.withheld.branches.find(({ branch }) => branch === source.branch.id)?.because;
+  for (const file of tree) {
+    const heads = 'heads' in file ? file.heads : await headsOf(source, file);
+    if (wayOut.isLeftOutOfTrees(file) || wayOut.coversAny(heads) || isInherited(file)) continue;
+    hider ??= wayOut.hiderOfEdits({ heads });
+    live.push(file);
+  }
+  hider ??= await hiderOfRemovals(source, subject, wayOut, tree);
+  if (hider !== undefined && !subject.includeHidden)
+    throw new HiddenWorkProblem(
+      `${source.label()}: the tree holds edits of change ${hider.number}, which is marked aeget:inventory:hide`,
+      'Send an earlier delta, or the other changes one by one.',
+      OVERRIDE,
+    );
+  return sortedFiles(live);
 }
 
-export const staysHome = (file: FileState): boolean => isLocalFile(file) || hasFlag(file, 'entire-source-hide');
+/** Throws if the subject must stay at this site. `known` saves the query, for a caller that sends completed changes. */
+export async function select(source: ReadOnlyProject, subject: Subject, known?: WayOut): Promise<Selection> {
+  const { change, entire } = subject;
+  const wayOut = known ?? (await source.wayOut(change));
+  if (change && !subject.includeHidden) refuseHeld(source, wayOut, change);
+  const edits = wayOut
+    .filesOf(change ?? { files: [] })
+    .filter(({ action }) => action !== 'insulate' && action !== 'transparent')
+    .filter(({ usage, action }) => !(usage === 'build' && action === 'modify'));
+  if (change && !entire) return { wayOut, edits, live: edits.filter(isLive), tree: undefined };
+  const tree = await treeOf(source, subject);
+  return { wayOut, edits, live: await selectTree(source, subject, wayOut, tree), tree };
+}
 
 const entryOf = (file: ChangeFile | LiveFile) => {
   const { path, usage, mode, blob } = file;
@@ -98,14 +159,21 @@ export function entriesOfChange(files: readonly ChangeFile[]): OutgoingFile[] {
   return sortedFiles(entries);
 }
 
-/** Lists a whole tree plus its past removals, so that a receiver with an older tree removes those files too. */
-export function entriesOfTree(files: readonly LiveFile[], history: readonly Pick<Offered, 'change'>[]): OutgoingFile[] {
+/**
+ * Lists a whole tree plus its past removals, so that a receiver with an older tree removes those files too. Each goes by
+ * the last name that it had in `history`, which holds only changes that may leave.
+ */
+export function entriesOfTree(
+  { wayOut, edits, live, tree = [] }: Selection,
+  history: readonly Offered[],
+): OutgoingFile[] {
+  const alive = new Set(tree.map(({ file }) => file));
+  const gone = new Map<FileId, ChangeFile>();
+  for (const file of [...history.flatMap(({ change }) => wayOut.filesOf(change)), ...edits])
+    if (!alive.has(file.file)) gone.set(file.file, file);
   const entries = new Map<string, OutgoingFile>();
-  const alive = new Set(files.map(({ file }) => file));
-  for (const file of history.flatMap(({ change }) => change.files)) {
-    if (file.action === 'remove' && !staysHome(file) && !alive.has(file.file))
-      entries.set(file.path, { ...entryOf(file), action: 'remove' });
-  }
-  for (const file of files) entries.set(file.path, { ...entryOf(file), action: 'create' });
+  for (const file of gone.values())
+    if (!wayOut.isLeftOutOfTrees(file)) entries.set(file.path, { ...entryOf(file), blob: null, action: 'remove' });
+  for (const file of live) entries.set(file.path, { ...entryOf(file), action: 'create' });
   return sortedFiles(entries.values());
 }

@@ -111,6 +111,7 @@ export function routeTable(given) {
     query('runs', { change }),
     query('allowedSteps', { changes: [change], accounts: [] }),
     query('erasures'),
+    query('withheld', { change }),
     view('review', { branch, number: 10 }),
     view('search', { branch, text: 'Write', states: [] }),
     view('statistics', { branch }),

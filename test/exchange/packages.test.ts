@@ -88,7 +88,7 @@ it('keeps a hidden change at home, with what rests on it', async () => {
   expect(await site.refused(`aedist -send -c ${hidden}`)).toMatch(/marked aeget:inventory:hide/);
   expect(await site.refused(`aepatch -send -c ${held}`)).toMatch(`rests on change ${hidden}`);
   expect(await site.json('aedist -inventory')).toMatchObject([{ version: 'D001' }]);
-  expect((await site.try('aetar -send -bl -o t')).stderr).toMatch(`warning: the tree holds work`);
+  expect(await site.refused('aetar -send -bl -o t')).toMatch(`the tree holds edits of change ${hidden}`);
 });
 
 it('brings a baseline package up to date with a later one, removals included', async () => {

@@ -1,4 +1,5 @@
 // One run of three to five sites, decided wholly by a seed: work and faults at random, then calm, then agreement.
+
 import { sha256 } from '../../events/hash.js';
 import { originOf } from '../../events/history/revision.js';
 import { filesUnder } from '../../events/history/tree.js';
@@ -13,6 +14,7 @@ import {
   takenToUndo,
   undoing,
 } from '../../events/replication/resolution.js';
+import { Tracer } from '../../events/way-out/withheld.js';
 import { SimulatedSite, TEXT } from './site.js';
 
 const PATHS = ['a', 'b', 'c', 'd', 'd/e', 'd/f', 'g/h'];
@@ -153,7 +155,8 @@ export class Simulation {
 
   private offer({ from, to }, full = false) {
     const after = to.positions.get(from) ?? 0;
-    return { from, to, after, ...offerOf(from.state, from.key, { peer: to.key.publicKey, after, size: from.n, full }) };
+    const outbox = { state: from.state, wayOut: new Tracer().wayOut(from.state) };
+    return { from, to, after, ...offerOf(outbox, from.key, { peer: to.key.publicKey, after, size: from.n, full }) };
   }
 
   /** A page that comes late or twice is taken all the same, which the rules must bear. */

@@ -1,6 +1,15 @@
 // The commands that send and receive change sets as files.
 
-import { compression, encoding, extent, headers, ignoreUuid, patches, uuid } from '../../command/exchange-options.js';
+import {
+  compression,
+  encoding,
+  extent,
+  headers,
+  ignoreUuid,
+  leaving,
+  patches,
+  uuid,
+} from '../../command/exchange-options.js';
 
 import { INPUTS, INPUTS_AND_CHANGE } from '../../command/inputs.js';
 import { at, delta, directory, output, project, signedOff, target } from '../../command/options.js';
@@ -22,7 +31,7 @@ const trojan = [
   option('Trojan', 'Stop after unpacking, whatever it touches'),
   option('No_Trojan', 'Go on even if it touches the configuration or a suspect file'),
 ];
-const sending = [...target, ...delta, at, output, ...compression];
+const sending = [...target, ...delta, at, output, ...leaving, ...compression];
 const receiving = [
   project,
   directory,
@@ -98,7 +107,7 @@ export const exchangeGroup: Group = {
       summary: 'Keep a directory filled with a package for each completed change set',
       options: [project, at, ...versions, option('Change_Directory=DIR', 'The directory, if not the current one')],
       example: 'aedist -archive -cd public',
-      load: async () => (await import('../exchange/inventory.js')).archive,
+      load: async () => (await import('../exchange/archive.js')).archive,
     }),
     command({
       program: 'aedist',

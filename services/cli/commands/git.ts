@@ -1,5 +1,6 @@
 // The commands that import history from git, and export it.
 
+import { includeHidden } from '../../command/exchange-options.js';
 import { at, project } from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
@@ -22,7 +23,12 @@ export const gitGroup: Group = {
       words: 'git export',
       summary: 'Write the history to a repository, one commit for each delta',
       args: 'REPOSITORY',
-      options: [project, at, option('BRanch=NAME', 'Write to this git branch rather than to that of HEAD')],
+      options: [
+        project,
+        at,
+        includeHidden,
+        option('BRanch=NAME', 'Write to this git branch rather than to that of HEAD'),
+      ],
       example: 'aegis git export ~/mirrors/tally -p tally',
       load: async () => (await git()).gitExport,
     }),

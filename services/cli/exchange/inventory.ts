@@ -1,11 +1,7 @@
 // aedist -Inventory, -ARChive, -MIssing and -PENding.
 
-import { createHash } from 'node:crypto';
-import { createReadStream, existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync } from 'node:fs';
 import { textToBytes } from '../../../events/byte-text.js';
-import { isLocalFile } from '../../../events/history/revision.js';
-import { Problem } from '../../../events/problem.js';
 import {
   archivePath,
   type InventoryEntry,
@@ -13,22 +9,19 @@ import {
   writeInventory,
 } from '../../../protocols/aedist/index.js';
 import { matchesAny } from '../../../protocols/glob.js';
-import { evidenceToSend } from '../../client/package-evidence.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
-import { readFileIfAny } from '../../platform/files.js';
 import { isUrl } from '../../platform/open-input.js';
 import { inventoryAt } from '../../receive/remote-inventory.js';
-import { exportPackage } from '../../send/export.js';
-import { inventoryOf, knownUuids, type Offered, offeredChanges } from '../../send/inventory.js';
+import { inventoryOf, knownUuids, type Offered } from '../../send/inventory.js';
 import { show } from './list.js';
-import { authorOf, writeOutput, writeWhole } from './sending.js';
+import { writeOutput } from './sending.js';
 
-type VersionOption = 'INclude_Version' | 'EXclude_Version';
+export type VersionOption = 'INclude_Version' | 'EXclude_Version';
 export type ChooserOption = VersionOption | 'INclude_UUID' | 'EXclude_UUID';
 
-function versionChooser(call: Invocation<VersionOption>): (entry: { version: string }) => boolean {
+export function versionChooser(call: Invocation<VersionOption>): (entry: { version: string }) => boolean {
   const only = call.values('INclude_Version');
   const never = call.values('EXclude_Version');
   return ({ version }) => (only.length === 0 || matchesAny(only, version)) && !matchesAny(never, version);
@@ -51,43 +44,6 @@ export async function inventory(call: Invocation<VersionOption | 'Path_Prefix_Ad
   const entries = (await inventoryOf(project, { all: call.flag('All'), hrefOf })).filter(versionChooser(call));
   const page = call.flag('JSON') ? `${JSON.stringify(entries, undefined, 2)}\n` : writeInventory(project.name, entries);
   await writeOutput(call, [textToBytes(page)]);
-}
-
-async function fingerprintOf(path: string): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const piece of createReadStream(path)) hash.update(piece);
-  return `${hash.digest('hex')}\n`;
-}
-
-export async function archive(call: Invocation<VersionOption | 'Change_Directory'>): Promise<void> {
-  const directory = call.value('Change_Directory') ?? '.';
-  if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory())
-    throw new Problem(`there is no directory ${directory}`, 'Make it first.');
-  const project = await Session.of(call).project();
-  const chosen = versionChooser(call);
-  const erasures = await project.query('erasures', {});
-  const erased = new Set(erasures.map(({ blob }) => blob));
-  const erasedAt = erasures.reduce((latest, { time }) => Math.max(latest, time), 0);
-  for (const { version, change } of await offeredChanges(project)) {
-    const file = join(directory, archivePath(change.uuid));
-    const print = join(directory, archivePath(change.uuid, 'fp'));
-    if (change.files.some((each) => each.blob !== null && erased.has(each.blob) && !isLocalFile(each))) {
-      for (const path of [file, print]) rmSync(path, { force: true });
-      call.say(`${version} has no package, because contents of it were erased`);
-      continue;
-    }
-    if (!chosen({ version })) continue;
-    // Rewrite packages that predate the last erasure, since a patch or a description in them may contain erased bytes.
-    const isRecent = existsSync(file) && statSync(file).mtimeMs > erasedAt;
-    if (isRecent && readFileIfAny(print)?.toString() === (await fingerprintOf(file))) continue;
-    const branch = await project.on(change.branch);
-    const from = await authorOf(call, branch, change);
-    const extension = call.flag('BUNDLE') ? undefined : await evidenceToSend(branch, change);
-    mkdirSync(dirname(file), { recursive: true });
-    await writeWhole(file, await exportPackage(branch, { change, entire: false }, { from, extension }));
-    await writeWhole(print, [Buffer.from(await fingerprintOf(file))]);
-    call.done(`${version} is in ${file}`);
-  }
 }
 
 /** A bare host name means the aeget script on that host. */

@@ -15,7 +15,6 @@ import { configOfTree, filesIn, specOf } from '../../reader/trees.js';
 import type { Incoming, IncomingFile } from '../../receive/incoming.js';
 import { bytesOf, Spool } from '../../receive/spool.js';
 import { unpack } from '../../receive/unpack.js';
-import { staysHome } from '../../send/outgoing.js';
 import {
   autotoolsExclusions,
   cvsExclusions,
@@ -67,9 +66,10 @@ async function receive(call: Invocation<ReceiveOption>, spool: Spool): Promise<v
   const present = new Set(files.map(({ path }) => path));
   const top = tidyPath(prefixes.addPrefix ?? '');
   const absent = call.flag('Entire_Source') ? [...(await filesIn(project, base)).values()] : [];
+  const wayOut = await project.wayOut();
   const removals = absent
     .filter(({ path }) => !present.has(path) && isWithin(path, top) && !isExcluded(path))
-    .filter((file) => file.usage !== 'config' && file.usage !== 'build' && !staysHome(file))
+    .filter((file) => file.usage !== 'config' && file.usage !== 'build' && !wayOut.isLeftOutOfTrees(file))
     .map(({ path }): IncomingFile => ({ path, action: 'remove' }));
   const written = files
     .filter(({ path }) => !isExcluded(path))

@@ -13,7 +13,8 @@ import { piecesOf, statOf } from '../../workspace/area/disk.js';
 import { ensureBuiltBaseline } from '../../workspace/built-baseline.js';
 import { configOfChange } from '../../workspace/change-config.js';
 import { Work } from '../../workspace/work.js';
-import { authorOf, describingOf, subjectOf, wrapOptionsOf, writeOutput } from './sending.js';
+import { authorOf, deliver, describingOf, subjectOf, wrapOptionsOf } from './sending.js';
+import { tarCompressionOf } from './tar-name.js';
 
 export async function sendPackage(call: Invocation): Promise<void> {
   const wrapping = wrapOptionsOf(call);
@@ -21,8 +22,12 @@ export async function sendPackage(call: Invocation): Promise<void> {
   const describing = await describingOf(call, project, subject.change);
   const patches = call.choice('PATch', 'No_PATch') !== 'No_PATch';
   const signed = subject.entire || describing.ignoreUuid || call.flag('BUNDLE') ? undefined : subject.change;
-  const extension = signed && (await evidenceToSend(project, signed));
-  await writeOutput(call, await exportPackage(project, subject, { ...wrapping, ...describing, patches, extension }));
+  const evidence = signed && (await evidenceToSend(project, signed));
+  await deliver(
+    call,
+    project,
+    await exportPackage(project, subject, { ...wrapping, ...describing, patches, evidence }),
+  );
 }
 
 export async function sendRevml(call: Invocation): Promise<void> {
@@ -30,7 +35,7 @@ export async function sendRevml(call: Invocation): Promise<void> {
   const { project, ...subject } = await subjectOf(call);
   const describing = await describingOf(call, project, subject.change);
   const timeSeconds = Math.floor((subject.change?.time ?? Date.now()) / 1000);
-  await writeOutput(call, await exportRevml(project, subject, { ...wrapping, ...describing, timeSeconds }));
+  await deliver(call, project, await exportRevml(project, subject, { ...wrapping, ...describing, timeSeconds }));
 }
 
 export async function sendPatch(call: Invocation<'GIT'>): Promise<void> {
@@ -43,13 +48,17 @@ export async function sendPatch(call: Invocation<'GIT'>): Promise<void> {
   ] as const)
     call.choice('GIT', other);
   const wrapping = wrapOptionsOf(call);
-  const { project, change } = await subjectOf(call);
+  const { project, change, includeHidden } = await subjectOf(call);
   if (change === undefined) throw call.misuse('name the change to send');
   const { signedOffBy } = await describingOf(call, project, change);
-  const bytes = call.flag('GIT')
-    ? await exportGitPatch(project, change, { from: await authorOf(call, project, change), signedOffBy })
-    : await exportPatch(project, change, { ...wrapping, signedOffBy });
-  await writeOutput(call, bytes);
+  const made = call.flag('GIT')
+    ? await exportGitPatch(
+        project,
+        { change, includeHidden },
+        { from: await authorOf(call, project, change), signedOffBy },
+      )
+    : await exportPatch(project, { change, includeHidden }, { ...wrapping, signedOffBy });
+  await deliver(call, project, made);
 }
 
 /** The log does not store build products, so they are read from the directory that was built. */
@@ -69,14 +78,14 @@ async function builtFiles(call: Invocation, project: Project, { change, delta }:
 type SendTarOption = 'Include_Build' | 'No_Include_Build' | 'Add_Path_Prefix';
 
 export async function sendTar(call: Invocation<SendTarOption>): Promise<void> {
-  const { compression } = wrapOptionsOf(call);
+  const compression = tarCompressionOf(call);
   const { project, ...subject } = await subjectOf(call, { entire: true });
   const withBuilt = call.choice('Include_Build', 'No_Include_Build') === 'Include_Build';
-  const bytes = await exportTar(project, subject, {
+  const made = await exportTar(project, subject, {
     compression,
     addPrefix: call.value('Add_Path_Prefix'),
     excludes: tarExclusions(await configOfChange(project, subject.change)),
     built: withBuilt ? await builtFiles(call, project, subject) : undefined,
   });
-  await writeOutput(call, bytes);
+  await deliver(call, project, made);
 }

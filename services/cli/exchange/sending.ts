@@ -9,16 +9,19 @@ import type { Compression, Encoding, WrapOptions } from '../../../protocols/enve
 import { needsOldestForm } from '../../../protocols/exchange/compatibility.js';
 import type { Project } from '../../client/project.js';
 import type { ExchangeOption } from '../../command/exchange-options.js';
+import { includesHidden } from '../../command/include-hidden.js';
 import type { Invocation } from '../../command/invocation.js';
 import { matching } from '../../command/parse.js';
 import { Session } from '../../command/session.js';
 import { safeBytesOnTerminal } from '../../command/terminal.js';
 import { configOfTree, specOf } from '../../reader/trees.js';
 import type { Describing } from '../../send/describe.js';
+import type { Export } from '../../send/export.js';
 import type { Subject } from '../../send/outgoing.js';
 import { personNamed } from '../../workspace/people.js';
 import { Work } from '../../workspace/work.js';
 import { deltaOrStart } from './delta.js';
+import { showManifest } from './dry-run.js';
 
 const COMPRESSIONS: [Compression, ...string[]][] = [
   ['none', 'None'],
@@ -95,18 +98,9 @@ async function chosenSubject(call: Invocation, { entire = false } = {}): Promise
   return { project, delta, change: last && (await project.change(last.id)), entire: whole };
 }
 
-/** Selects what to send. A whole tree cannot omit the work of hidden changes, so the user is warned of any. */
 export async function subjectOf(call: Invocation, defaults = {}): Promise<Subject & { project: Project }> {
   const subject = await chosenSubject(call, defaults);
-  const { project, change, delta, entire } = subject;
-  if (change && !entire) return subject;
-  const last = delta?.number ?? (change?.state === 'completed' ? change.delta : null) ?? project.branch.delta;
-  const hidden = (await project.query('changes', { branch: project.branch.id }))
-    .filter((each) => each.localOnly && each.state === 'completed' && (each.delta ?? 0) <= last)
-    .map(({ number }) => number);
-  if (hidden.length > 0)
-    call.say(`warning: the tree holds work that is marked aeget:inventory:hide, from change ${hidden.join(', ')}`);
-  return subject;
+  return { ...subject, includeHidden: await includesHidden(call, subject.project) };
 }
 
 export async function authorOf(call: Invocation, project: Project, change: ChangeView | undefined): Promise<Author> {
@@ -151,4 +145,10 @@ export function writeOutput(call: Invocation, bytes: AsyncIterable<Uint8Array> |
   const path = call.value('Output') ?? '-';
   if (path !== '-') return writeWhole(path, bytes);
   return pipeline(Readable.from(bytes).map(safeBytesOnTerminal), process.stdout, { end: false });
+}
+
+/** Writes an export, or with --dry-run lists what it holds. */
+export async function deliver(call: Invocation, project: Project, { manifest, bytes }: Export): Promise<void> {
+  if (call.flag('DRY_RUN')) showManifest(call, { project: project.name, changes: [manifest] });
+  else await writeOutput(call, bytes);
 }

@@ -40,6 +40,7 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
   await project.act('make a change', {
     ...creationOf(project, mayExempt ? changeAttributesOf(source) : plain),
     id,
+    copyOf: source.id,
     number: numberArgument(call, wanted),
   });
   const made = await project.change(id);

@@ -8,6 +8,7 @@ import { firstParentLine, readTags } from '../../../protocols/git/index.js';
 import { SiteError } from '../../client/connection.js';
 import { createTeamProject, projectNameFor } from '../../client/create-project.js';
 import type { Project } from '../../client/project.js';
+import { includesHidden } from '../../command/include-hidden.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { type Imported, importLine, listed, nameDeltas, pinnedBranch } from '../../receive/git/import.js';
@@ -94,8 +95,14 @@ export async function gitExport(call: Invocation): Promise<void> {
       `${project.label()} has no deltas to export`,
       'If its work is on a branch, name that. See them: aegis list projects',
     );
+  const includeHidden = await includesHidden(call, project);
   const repository = await Repository.openOrMake(directory, call.env);
-  const { count, branch, erased, movedTags } = await exportLine(project, repository, call.value('BRanch'));
+  const { count, branch, erased, marked, movedTags } = await exportLine(project, repository, {
+    name: call.value('BRanch'),
+    includeHidden,
+  });
+  if (marked.length > 0)
+    call.say(`warning: these local-only files are in the repository's history already: ${listed(marked)}`);
   if (erased.length > 0) call.say(`warning: erased versions of these files were written empty: ${listed(erased)}`);
   if (movedTags.length > 0)
     call.fail(

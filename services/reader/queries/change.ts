@@ -14,7 +14,6 @@ import { rulesOf } from '../../../events/log/rules-version.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
 import { NO_EVIDENCE } from '../../../events/model/evidence.js';
 import { integrationSubjectOf } from '../../../events/model/lookups.js';
-import { keptHere } from '../../../events/model/replication-tables.js';
 import {
   type Change,
   changeNumbers,
@@ -41,6 +40,7 @@ import type {
 } from '../../../protocols/api/views.js';
 import { readJson, readText } from '../blobs.js';
 import { withFacts } from '../facts.js';
+import { flaggedWork } from '../way-out.js';
 import { summaryOf } from './changes.js';
 import { found, nameOf, namesOf, optionalText, type Queries, type Reader } from './reader.js';
 
@@ -126,7 +126,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   const trees = treesOf(state, change);
   const content = contentDigest(trees.files);
   const below = change.after === null ? undefined : changes.need(state, change.after);
-  const holder = changes.get(state, keptHere.get(state, changeSet)?.because);
+  const holder = changeSet === null ? undefined : flaggedWork(reader.log).sets.get(changeSet);
   const gates = gatesOf(toMoveOn(state, change));
   const inDevelopment = change.state === 'being_developed';
   return {

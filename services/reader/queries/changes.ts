@@ -10,6 +10,7 @@ import { type Comment, comments, type Run, runs, testsCreated } from '../../../p
 import type { ChangeSummary, DeliveryView } from '../../../protocols/api/views.js';
 import { readDeliverySummary } from '../../../protocols/exchange/delivery.js';
 import { readJson, readText } from '../blobs.js';
+import { attributesSchema } from '../way-out.js';
 import {
   nameOf,
   namesOf,
@@ -26,8 +27,6 @@ export const pageFields = {
   limit: z.int().positive().optional(),
   reverse: z.boolean().optional(),
 };
-
-const attributesSchema = z.array(z.tuple([z.string(), z.string()])).catch([]);
 
 export const timeOf = ({ history }: rows.Change): number =>
   (history.findLast(({ name }) => name !== undefined && history.at(-1)?.kind === 'import') ?? history.at(-1))?.time ??

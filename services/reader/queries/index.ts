@@ -15,6 +15,7 @@ import { historyQueries } from './histories.js';
 import { matchQueries } from './match-changes.js';
 import { nearestQueries } from './nearest.js';
 import type { Queries, Reader } from './reader.js';
+import { withheldQueries } from './withheld.js';
 
 export const QUERIES: Queries<keyof ProjectQueries> = {
   ...branchQueries,
@@ -26,6 +27,7 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...nearestQueries,
   ...matchQueries,
   ...erasureQueries,
+  ...withheldQueries,
 };
 
 export interface Readable {
@@ -38,5 +40,5 @@ export function readerAt(log: Readable, { record, time }: Moment = {}): Reader {
   if (record !== undefined && record > log.size)
     throw new Problem(`the log has only ${log.size} records`, 'See them: aegis audit log');
   const position = record ?? (time === undefined ? log.size : recordAtTime(log.snapshot().state, log.size, time));
-  return { ...log.snapshot(position), blobs: log.content };
+  return { ...log.snapshot(position), blobs: log.content, log };
 }

@@ -1,4 +1,5 @@
 // The snapshot of a project that queries read. It comes from a site or from a bundle.
+
 import type { z } from 'zod';
 import type { Hash } from '../../../events/hash.js';
 import type { AccountId, BranchId, ChangeId } from '../../../events/ids.js';
@@ -10,9 +11,12 @@ import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../projections/pro
 import type { Page, ProjectQueries } from '../../../protocols/api/views.js';
 import type { BlobStore } from '../blobs.js';
 import { readText } from '../blobs.js';
+import type { MarkedLog } from '../way-out.js';
 
 export interface Reader extends Snapshot {
   readonly blobs: BlobStore;
+  /** The whole log, for the marks that apply to every moment of it. */
+  readonly log: MarkedLog;
 }
 
 export interface Query<Args, Result> {

@@ -1,8 +1,8 @@
 // Decides whether a git commit corresponds to a delta. They are compared directly, since neither side stores a mapping.
 import { readCommitText, readTree } from '../../../protocols/git/index.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
-import { commitIdOf, commitTexts } from './commit-text.js';
-import { type DeltaLine, type LineDelta, leavesSite } from './delta-line.js';
+import { commitIdOf, commitTexts, WITHHELD_MESSAGE } from './commit-text.js';
+import { type DeltaLine, goesToGit, type LineDelta, localPaths } from './delta-line.js';
 import type { Repository } from './repository.js';
 
 export class Agreement {
@@ -15,7 +15,7 @@ export class Agreement {
     this.project = project;
     this.repository = repository;
     this.line = line;
-    this.textOf = commitTexts(project);
+    this.textOf = commitTexts(project, line.wayOut);
   }
 
   /** Whether the deltas begin with these commits, judged by their count and the last one's message, date and files. */
@@ -29,12 +29,18 @@ export class Agreement {
   private async sameText(commit: string, delta: LineDelta): Promise<boolean> {
     const theirs = await readCommitText(this.repository.git, commit);
     const ours = await this.textOf(delta);
-    return theirs.message === ours.message && theirs.author.seconds === ours.author.seconds;
+    const sameMessage = theirs.message === ours.message || ours.message === WITHHELD_MESSAGE;
+    return sameMessage && theirs.author.seconds === ours.author.seconds;
   }
 
   private async sameFiles(commit: string, { root }: LineDelta): Promise<boolean> {
-    const isShared = ({ path }: { path: string }): boolean => !this.line.withheld.has(path);
-    const ours = (await this.project.query('files', { root })).filter(leavesSite).filter(isShared);
+    const { wayOut, withheld } = this.line;
+    // The commit may have a file that was marked only after it was exported.
+    const local = await localPaths(this.project, wayOut, root);
+    const isShared = ({ path }: { path: string }): boolean => !withheld.has(path) && !local.has(path);
+    const ours = (await this.project.query('files', { root }))
+      .filter((file) => goesToGit(wayOut, file))
+      .filter(isShared);
     const theirs = (await readTree(this.repository.git, commit)).filter(isShared);
     if (ours.length !== theirs.length) return false;
     const hashes = await this.repository.hashes(theirs);

@@ -1,11 +1,16 @@
 // Builds the author, committer and message of the git commit for a delta.
+
 import { attributeOf } from '../../../events/history/revision.js';
 import { ofKind } from '../../../events/model/transitions.js';
+import type { WayOut } from '../../../events/way-out/way-out.js';
 import type { Author, ChangeSummary, ChangeView, DeltaView } from '../../../protocols/api/views.js';
 import type { CommitText, Signature } from '../../../protocols/git/index.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 
 export const COMMIT_ATTRIBUTE = 'git:commit';
+
+/** A delta with only local files keeps its commit, so that a late mark does not shift the later ones. */
+export const WITHHELD_MESSAGE = 'Local-only work\n';
 
 export interface GitAuthor extends Author {
   /** Undefined if the committer is the same as the author. */
@@ -28,7 +33,7 @@ const messageOf = ({ brief, description }: ChangeView): string =>
   (description.trimStart().startsWith(brief.trim()) ? description : `${brief}\n\n${description}`).trim();
 
 /** The result does not depend on who exports or when, so repeated exports produce the same commit ids. */
-export function commitTexts(project: ReadOnlyProject): (delta: DeltaView) => Promise<CommitText> {
+export function commitTexts(project: ReadOnlyProject, wayOut: WayOut): (delta: DeltaView) => Promise<CommitText> {
   const people = new Map<string, Promise<{ name: string; email: string }>>();
   const person = async (login: string | null, time: number): Promise<Signature> => {
     const name = login ?? 'unknown';
@@ -46,7 +51,8 @@ export function commitTexts(project: ReadOnlyProject): (delta: DeltaView) => Pro
     const changes = await Promise.all(delta.changes.map(({ id }) => project.change(id)));
     const lead = changes.at(-1) as ChangeView;
     const author: GitAuthor | null = lead.author;
-    if (author && commitIdOf(delta) && lead.source === 'imported')
+    const shown = changes.filter((change) => wayOut.shows(change));
+    if (author && shown.length > 0 && commitIdOf(delta) && lead.source === 'imported')
       return {
         author: signatureOf(author),
         committer: signatureOf(author.committer ?? author),
@@ -56,7 +62,7 @@ export function commitTexts(project: ReadOnlyProject): (delta: DeltaView) => Pro
     return {
       author: author ? signatureOf(author) : await person(lead.developer, developed),
       committer: await person(lead.integrator ?? lead.developer, delta.time),
-      message: `${changes.reverse().map(messageOf).join('\n\n')}\n`,
+      message: shown.length === 0 ? WITHHELD_MESSAGE : `${shown.reverse().map(messageOf).join('\n\n')}\n`,
     };
   };
 }

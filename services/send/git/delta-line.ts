@@ -1,10 +1,9 @@
 // Flattens a branch's history into a linear sequence of deltas, for export to git.
 
-import { hasFlag, isLocalFile } from '../../../events/history/revision.js';
 import type { BranchId } from '../../../events/ids.js';
 import type { TreeFile } from '../../../events/model/types.js';
+import type { WayOut } from '../../../events/way-out/way-out.js';
 import type { DeltaView } from '../../../protocols/api/views.js';
-import { isHiddenChange } from '../../reader/change-attributes.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
 
 const PAGE = 2000;
@@ -38,27 +37,36 @@ async function deltasLeadingTo(project: ReadOnlyProject): Promise<(DeltaView & {
   return [...inherited.filter(({ record }) => record <= last), ...own];
 }
 
-export const leavesSite = (file: TreeFile | null): file is TreeFile =>
-  file !== null && file.usage !== 'build' && !isLocalFile(file) && !hasFlag(file, 'entire-source-hide');
+export const goesToGit = (wayOut: WayOut, file: TreeFile): boolean =>
+  file.usage !== 'build' && !wayOut.isLeftOutOfTrees(file);
 
 export interface DeltaLine {
+  readonly wayOut: WayOut;
   /** The deltas that are exported, one commit each. */
   readonly shown: readonly LineDelta[];
   /** Maps each path written by a local-only change to the first delta that wrote it. */
   readonly withheld: ReadonlyMap<string, LineDelta>;
 }
 
-export async function deltaLine(project: ReadOnlyProject): Promise<DeltaLine> {
+export async function deltaLine(project: ReadOnlyProject, { includeHidden = false } = {}): Promise<DeltaLine> {
+  const strict = await project.wayOut();
+  const wayOut = includeHidden ? strict.includingHidden() : strict;
   const all = await deltasLeadingTo(project);
   const shown: LineDelta[] = [];
   const withheld = new Map<string, LineDelta>();
   for (const [index, each] of all.entries()) {
     const delta = { ...each, previousRoot: all[index - 1]?.root ?? each.rootBefore };
-    const hidden = delta.changes.filter(isHiddenChange);
+    const hidden = delta.changes.filter((change) => wayOut.hiderOf(change)?.id === change.id);
     if (hidden.length < delta.changes.length) shown.push(delta);
     if (hidden.length === 0) continue;
     for (const { path } of await project.query('differences', { from: delta.rootBefore, to: delta.root }))
       if (!withheld.has(path)) withheld.set(path, delta);
   }
-  return { shown, withheld };
+  return { wayOut, shown, withheld };
+}
+
+export async function localPaths(project: ReadOnlyProject, wayOut: WayOut, root: string): Promise<Set<string>> {
+  const { files, versions } = wayOut.withheld;
+  const all = files.length + versions.length === 0 ? [] : await project.query('files', { root });
+  return new Set(all.filter((file) => wayOut.isLocal(file)).map(({ path }) => path));
 }

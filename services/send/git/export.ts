@@ -10,6 +10,7 @@ import {
   type ExportedCommit,
   firstParentLine,
   readTags,
+  readTree,
   tagName,
   writeFastImport,
 } from '../../../protocols/git/index.js';
@@ -17,7 +18,7 @@ import { Progress } from '../../platform/progress.js';
 import { erasedProblem, type ReadOnlyProject } from '../../reader/read-only-project.js';
 import { Agreement } from './agreement.js';
 import { commitTexts } from './commit-text.js';
-import { type DeltaLine, deltaLine, type LineDelta, leavesSite } from './delta-line.js';
+import { type DeltaLine, deltaLine, goesToGit, type LineDelta, localPaths } from './delta-line.js';
 import type { Repository } from './repository.js';
 
 const READ_AHEAD = 16;
@@ -28,47 +29,66 @@ export interface Exported {
   /** Tags that already exist in the repository, on commits with different files. They are left unchanged. */
   readonly movedTags: readonly string[];
   readonly erased: readonly string[];
+  /** Local-only files that the repository got before they were marked. */
+  readonly marked: readonly string[];
 }
 
 async function commitFor(
   project: ReadOnlyProject,
-  { withheld }: DeltaLine,
+  { wayOut }: DeltaLine,
   delta: LineDelta,
 ): Promise<Pick<ExportedCommit<TreeFile>, 'removed' | 'written'>> {
-  const differences = (await project.query('differences', { from: delta.previousRoot, to: delta.root })).filter(
-    ({ before, after }) => leavesSite(before) || leavesSite(after),
-  );
-  for (const { path } of differences) {
-    const hidden = withheld.get(path);
-    if (hidden && hidden.record <= delta.record)
-      throw new Problem(
-        `delta ${delta.number} changes ${shown(path)}, which holds local-only work of delta ${hidden.number}`,
-        `Export the history before it with --at delta:${delta.number - 1}, or the files alone with aetar -send.`,
-      );
-  }
+  const leaves = (file: TreeFile | null): file is TreeFile => file !== null && goesToGit(wayOut, file);
+  const differences = await project.query('differences', { from: delta.previousRoot, to: delta.root });
+  const versions = differences.flatMap(({ before, after }) => [before, after]).filter(leaves);
+  const hiders = [
+    ...delta.changes.map((change) => wayOut.hiderOf(change)),
+    ...versions.map((file) => wayOut.hiderOfEdits(file)),
+  ];
+  const hider = hiders.find(Boolean);
+  if (hider)
+    throw new Problem(
+      `delta ${delta.number} rests on change ${hider.number}, which is local-only work`,
+      `Export the history before it with --at delta:${delta.number - 1}. An administrator can give --include-hidden.`,
+    );
   return {
-    removed: differences.filter(({ after }) => !leavesSite(after)).map(({ path }) => path),
-    written: differences.map(({ after }) => after).filter(leavesSite),
+    removed: differences.filter(({ before, after }) => leaves(before) && !leaves(after)).map(({ path }) => path),
+    written: differences.map(({ after }) => after).filter(leaves),
   };
+}
+
+/** The files that were exported before they were marked local-only, and that the commit still has. */
+async function markedSince(project: ReadOnlyProject, repository: Repository, line: DeltaLine, done: readonly string[]) {
+  const commit = done.at(-1);
+  const root = line.shown[done.length - 1]?.root;
+  if (commit === undefined || root === undefined) return [];
+  const local = await localPaths(project, line.wayOut, root);
+  if (local.size === 0) return [];
+  return (await readTree(repository.git, commit)).map(({ path }) => path).filter((path) => local.has(path));
 }
 
 async function writeCommits(
   project: ReadOnlyProject,
   repository: Repository,
   line: DeltaLine,
-  { ref, done }: { ref: string; done: readonly string[] },
+  { ref, done, marked }: { ref: string; done: readonly string[]; marked: readonly string[] },
 ): Promise<string[]> {
   const deltas = line.shown.slice(done.length);
   const progress = new Progress('Exporting deltas', deltas.length);
-  const textOf = commitTexts(project);
+  const textOf = commitTexts(project, line.wayOut);
   const erased = new Set<string>();
   let frames: AsyncIterator<Frame>;
   async function* commits(): AsyncGenerator<ExportedCommit<TreeFile>> {
     for (let at = 0; at < deltas.length; at += READ_AHEAD) {
       const group = await Promise.all(
-        deltas
-          .slice(at, at + READ_AHEAD)
-          .map(async (delta) => ({ ...(await textOf(delta)), ...(await commitFor(project, line, delta)) })),
+        deltas.slice(at, at + READ_AHEAD).map(async (delta) => {
+          const { removed, written } = await commitFor(project, line, delta);
+          return {
+            ...(await textOf(delta)),
+            written,
+            removed: delta === deltas[0] ? [...marked, ...removed] : removed,
+          };
+        }),
       );
       frames = project.fetch(group.flatMap(({ written }) => written.map(({ blob }) => blob)))[Symbol.asyncIterator]();
       yield* group;
@@ -135,12 +155,19 @@ async function writeTags(repository: Repository, line: DeltaLine, commits: reado
   return moved;
 }
 
-export async function exportLine(project: ReadOnlyProject, repository: Repository, name?: string): Promise<Exported> {
+export async function exportLine(
+  project: ReadOnlyProject,
+  repository: Repository,
+  { name, includeHidden }: { name?: string | undefined; includeHidden?: boolean } = {},
+): Promise<Exported> {
   const ref = name === undefined ? await headOf(repository) : `refs/heads/${name}`;
   if (ref === undefined) throw new Problem('the repository is on no branch', 'Name one with --branch.');
   const branch = ref.slice('refs/heads/'.length);
   if (tagName(branch) !== branch) throw new Problem(`git cannot name a branch ${shown(branch)}`, 'Choose another.');
-  const line = await deltaLine(project);
+  const line = await deltaLine(project, { includeHidden });
+  const [hidden] = line.wayOut.withheld.branches.filter((each) => each.branch === project.branch.id);
+  if (hidden)
+    throw new Problem(`${project.label()} is a local-only branch`, 'An administrator can give --include-hidden.');
   const agreement = new Agreement(project, repository, line);
   const commitsAt = async (at: string) => ((await repository.commitAt(at)) ? firstParentLine(repository.git, at) : []);
   const held = await commitsAt(ref);
@@ -148,6 +175,7 @@ export async function exportLine(project: ReadOnlyProject, repository: Repositor
     throw new Problem(
       `git branch ${shown(branch)} holds commits that are not deltas of ${project.label()}`,
       'If they were made on top of an export, take them in first: aegis git import',
+      'If a change was hidden after it was exported, the branch cannot go on.',
       'Otherwise export to a new directory, or to another git branch with --branch.',
     );
   // Commits go to a staging ref first, from which an interrupted export can resume.
@@ -155,11 +183,12 @@ export async function exportLine(project: ReadOnlyProject, repository: Repositor
   const begun = await commitsAt(aside);
   const resumes = begun.length > held.length && begun[held.length - 1] === held.at(-1);
   const done = resumes && (await agreement.beginsWith(begun)) ? begun : held;
+  const marked = await markedSince(project, repository, line, done);
   const erased =
-    done.length < line.shown.length ? await writeCommits(project, repository, line, { ref: aside, done }) : [];
+    done.length < line.shown.length ? await writeCommits(project, repository, line, { ref: aside, done, marked }) : [];
   const count = line.shown.length - held.length;
   const commits = count > 0 ? await commitsAt(aside) : held;
   if (count > 0) await advance(repository, ref, held.at(-1), commits.at(-1) ?? '');
   await repository.text(['update-ref', '-d', aside]);
-  return { count, branch, erased, movedTags: await writeTags(repository, line, commits) };
+  return { count, branch, erased, marked, movedTags: await writeTags(repository, line, commits) };
 }

@@ -65,7 +65,7 @@ export class Dialler {
       this.deliveryQueued = false;
       const { link, log } = await this.local.open();
       const { theirs } = this.local;
-      if (link.role === 'peer' && theirs && hasNews(log, link, theirs)) await this.deliver();
+      if (link.role === 'peer' && theirs && (await hasNews(log, link, theirs))) await this.deliver();
     };
     // On failure, run a full exchange, which diagnoses the cause and backs off.
     this.sending.run(task).catch(() => this.exchangeNow());

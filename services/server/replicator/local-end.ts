@@ -194,7 +194,7 @@ export class LocalEnd implements End {
       while (!over.signal.aborted && !gone.aborted && this.poked <= done) {
         const woken = once(this.signals, 'wake', { signal: over.signal }).catch(() => undefined);
         const opened = trouble === null ? await this.sending() : undefined;
-        if (opened && hasNews(opened.log, opened.link, position))
+        if (opened && (await hasNews(opened.log, opened.link, position)))
           return { page: await this.offer({ position, full: false }), poke: this.poked };
         await woken;
       }

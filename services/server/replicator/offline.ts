@@ -25,7 +25,7 @@ import { piecesOf } from './pieces.js';
 import type { SitePeers } from './replicator.js';
 
 const KIND = 'news';
-const START: wire.Position = { at: null, held: null, broken: false };
+const START: wire.Position = { at: null, held: null, broken: false, rules: RULES_VERSION };
 
 const headSchema = wire.description.extend({
   /** The sender's position in each of its peers' logs. */

@@ -9,11 +9,12 @@ import { subtreesOf, treeHeadOf } from '../../../events/log/rows.js';
 import { rulesOf } from '../../../events/log/rules-version.js';
 import { Problem } from '../../../events/problem.js';
 import type { Item } from '../../../events/replication/offer.js';
-import { blobsOf, entriesAfter, lagAfter, offerOf } from '../../../events/replication/offer.js';
+import { type Asked, basesOf, blobsOf, entriesAfter, lagAfter, offerOf } from '../../../events/replication/offer.js';
 import type { KeyPair, PublicKey } from '../../../events/signing.js';
 import type { Link } from '../../../events/site/peers.js';
 import type { State } from '../../../events/state/store.js';
 import type { ArgsOf, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
+import { judgedNow } from '../../reader/way-out.js';
 import type { ProjectLog } from '../site/site.js';
 import { manifestOf, piecesOf } from './pieces.js';
 
@@ -30,9 +31,9 @@ export function extendsHeld(log: ProjectLog, held: string | null): boolean {
   return old === undefined || (old.size <= log.size && treeHeadOf(log.snapshot().state, old.size).root === old.root);
 }
 
-export function hasNews(log: ProjectLog, { role }: Link, { at, held }: Position): boolean {
+export async function hasNews(log: ProjectLog, { role }: Link, { at, held }: Position): Promise<boolean> {
   if (!extendsHeld(log, held)) return true;
-  return role === 'mirror' ? log.size > sizeOf(at) : !entriesAfter(log.snapshot().state, sizeOf(at)).next().done;
+  return role === 'mirror' ? log.size > sizeOf(at) : !entriesAfter(await judgedNow(log), sizeOf(at)).next().done;
 }
 
 type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large'> & { upTo: number };
@@ -57,10 +58,20 @@ type Recipient = Pick<Link, 'role'> & Partial<Pick<Link, 'site'>>;
 const needsNewerPeer = (state: State, item: Item): boolean =>
   item.kind === 'change-set' && item.body !== undefined && lacksHistory(state, item.id, item.body);
 
+/** The current page. A peer can fetch no other blobs, so local-only work never leaves this site. */
+interface Offered {
+  /** The page's range, and the size of the log, since any later record may be a mark. */
+  readonly page: string;
+  readonly blobs: ReadonlySet<Hash>;
+  /** Whether a delta may name this blob as its base. */
+  readonly mayName: (base: Hash) => boolean;
+}
+
 export class Outlet {
   private readonly key: KeyPair;
-  /** The blobs of the current page. A peer can fetch no others, so local-only work never leaves this site. */
-  private offered: { page: string; blobs: ReadonlySet<Hash> } | undefined;
+  private offered: Offered | undefined;
+  /** The rules version that the peer last reported. */
+  private rules: number | undefined;
   private counted: { size: number; upTo: number; left: number } | undefined;
 
   constructor(key: KeyPair) {
@@ -68,30 +79,37 @@ export class Outlet {
   }
 
   /** Counts the items left to send. The count is updated page by page, since recounting would take quadratic time. */
-  private leftAfter(log: ProjectLog, peer: PublicKey | undefined, upTo: number): number {
-    const { state } = log.snapshot();
+  private async leftAfter(log: ProjectLog, peer: PublicKey | undefined, upTo: number): Promise<number> {
+    const outbox = await judgedNow(log);
     const counted = this.counted;
     const left =
-      counted?.size === log.size && counted.upTo <= upTo
-        ? counted.left - lagAfter(state, peer, counted.upTo, upTo)
-        : lagAfter(state, peer, upTo);
-    this.counted = { size: log.size, upTo, left };
+      counted?.size === outbox.position && counted.upTo <= upTo
+        ? counted.left - lagAfter(outbox, peer, counted.upTo, upTo)
+        : lagAfter(outbox, peer, upTo);
+    this.counted = { size: outbox.position, upTo, left };
     return left;
   }
 
   private async stretch(
     log: ProjectLog,
     link: Recipient,
-    asked: { after: number; size: number; full: boolean },
-  ): Promise<Stretch> {
+    asked: Omit<Asked, 'peer'>,
+  ): Promise<{ stretch: Stretch; offered: Offered }> {
+    const isMirror = link.role === 'mirror';
+    const logSize = log.size;
     let stretch: Stretch;
-    if (link.role === 'mirror') stretch = await recordsAfter(log, asked.after, asked.size);
+    let bases = new Set<Hash>();
+    if (isMirror) stretch = await recordsAfter(log, asked.after, asked.size);
     else {
-      const { items, upTo } = offerOf(log.snapshot().state, this.key, { ...asked, peer: link.site });
+      const outbox = await judgedNow(log);
+      const { items, upTo } = offerOf(outbox, this.key, { ...asked, peer: link.site, rules: this.rules });
       stretch = { items, upTo, records: [], ...(await manifestOf(log.content, blobsOf(items))) };
+      bases = new Set((await manifestOf(log.content, basesOf(outbox, items))).blobs);
     }
-    this.offered = { page: `${asked.after} ${stretch.upTo} ${asked.full}`, blobs: new Set(stretch.blobs) };
-    return stretch;
+    const blobs = new Set(stretch.blobs);
+    const mayName = (base: Hash) => isMirror || blobs.has(base) || bases.has(base);
+    this.offered = { page: `${asked.after} ${stretch.upTo} ${asked.full} ${logSize}`, blobs, mayName };
+    return { stretch, offered: this.offered };
   }
 
   async offer(log: ProjectLog, link: Recipient, { position, full }: ArgsOf<'offer'>, size = log.size): Promise<Page> {
@@ -106,7 +124,9 @@ export class Outlet {
         "the mirror's aegis is older than its origin's, and cannot judge the origin's new records",
         'Install a newer aegis at the mirror. It then catches up by itself.',
       );
-    const { upTo, ...stretch } = await this.stretch(log, link, { after, size, full });
+    this.rules = position.rules ?? 1;
+    const made = await this.stretch(log, link, { after, size, full });
+    const { upTo, ...stretch } = made.stretch;
     const { state } = log.snapshot();
     if ((position.rules ?? 1) < 2 && stretch.items.some((item) => needsNewerPeer(state, item)))
       throw new Problem(
@@ -115,13 +135,13 @@ export class Outlet {
       );
     const few = stretch.blobs.length <= MAX_INLINE_BLOBS && stretch.large.length === 0;
     const inline = few
-      ? await piecesOf(log.content, stretch.blobs, { maxBytes: INLINE_BYTES, mayUseAsBase: () => true })
+      ? await piecesOf(log.content, stretch.blobs, { maxBytes: INLINE_BYTES, mayUseAsBase: made.offered.mayName })
       : undefined;
     return {
       after,
       checkpoint: log.checkpoint(upTo),
       more: upTo < size,
-      left: this.leftAfter(log, link.site, upTo),
+      left: await this.leftAfter(log, link.site, upTo),
       ...stretch,
       proof: consistencyProof(subtreesOf(state), Math.min(held, upTo), Math.max(held, upTo)),
       pieces: inline?.pieces.filter((piece) => piece[3].length <= INLINE_BYTES) ?? [],
@@ -134,13 +154,13 @@ export class Outlet {
     { after, upTo, full, want, whole }: ArgsOf<'contents'>,
   ): Promise<ResultOf<'contents'>> {
     if (upTo > log.size) throw new Problem('the page that was named is not in this log', 'Ask for a new one.');
-    const known = this.offered?.page === `${after} ${upTo} ${full}` ? this.offered.blobs : undefined;
-    const allowed = known ?? new Set((await this.stretch(log, link, { after, size: upTo, full })).blobs);
-    if (!want.every((hash) => allowed.has(hash)))
+    const known = this.offered?.page === `${after} ${upTo} ${full} ${log.size}` ? this.offered : undefined;
+    const { blobs, mayName } = known ?? (await this.stretch(log, link, { after, size: upTo, full })).offered;
+    if (!want.every((hash) => blobs.has(hash)))
       throw new Problem('contents were asked for that are not on offer', 'Ask for a new page.');
     const lacking = new Set(want);
     return piecesOf(log.content, want, {
-      mayUseAsBase: (base, sent) => sent.has(base) || (!whole && !lacking.has(base)),
+      mayUseAsBase: (base, sent) => sent.has(base) || (!whole && !lacking.has(base) && mayName(base)),
     });
   }
 }

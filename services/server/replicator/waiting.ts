@@ -1,13 +1,11 @@
 // Lists what is waiting for a person to act in a project, with the reason and the next step.
-import type { Hash } from '../../../events/hash.js';
 
+import type { Hash } from '../../../events/hash.js';
 import { headsOn } from '../../../events/history/baseline.js';
 import { fileAt } from '../../../events/history/tree.js';
-import type { ChangeId } from '../../../events/ids.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { identity } from '../../../events/log/rows.js';
 import { receiptsFor } from '../../../events/model/lookups.js';
-import { keptHere } from '../../../events/model/replication-tables.js';
 import {
   branches,
   type Change,
@@ -26,6 +24,7 @@ import type { WaitingView } from '../../../protocols/api/peer-calls.js';
 import { branchName } from '../../../protocols/api/site-calls.js';
 import { readText } from '../../reader/blobs.js';
 import { withFacts } from '../../reader/facts.js';
+import { judgedNow } from '../../reader/way-out.js';
 import type { ProjectLog } from '../site/site.js';
 import { openWithReceived } from './replicator.js';
 
@@ -102,14 +101,11 @@ export async function waitingIn(
     const why = [...conflicts.slice(0, 10).map(describeConflict), ...advice].join(' ');
     reasons.set(cause.change, { kind: 'conflict', why, conflicts, next: `aegis resolve ${whereOf(cause.change)}` });
   }
-  for await (const [, kept] of log
-    .snapshot()
-    .rows<{ change: ChangeId; because: ChangeId }>({ prefix: keptHere.prefix() })) {
-    const change = changes.get(state, kept.change);
-    const because = changes.get(state, kept.because);
-    if (!change || !because || change.localOnly) continue;
-    const what = because.localOnly ? `change ${because.number}, which is local-only` : 'a file that was local-only';
-    reasons.set(change, { kind: 'local-only', why: `It is held at this site, since it rests on ${what}.`, next: null });
+  for (const { change: id, because } of (await judgedNow(log)).wayOut.withheld.changes) {
+    const change = changes.get(state, id);
+    if (!change?.changeSet || because.id === id) continue;
+    const why = `It is held at this site, since it rests on change ${because.number}, which is local-only.`;
+    reasons.set(change, { kind: 'local-only', why, next: null });
   }
   return Promise.all(
     [...reasons].map(async ([change, reason]) => ({

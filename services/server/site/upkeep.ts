@@ -19,7 +19,7 @@ export const RAISE = { type: 'RaiseRules', rules: RULES_VERSION } as const;
 
 /** Notifies the owner of permission changes caused by a rules upgrade, which otherwise only the audit would show. */
 async function notifyOfUpgradeEffects(site: SiteLogs & SiteNotices, log: ProjectLog, raisedAt: number): Promise<void> {
-  const reader = { ...log.snapshot(), blobs: log.content };
+  const reader = { ...log.snapshot(), blobs: log.content, log };
   const project = projects.get((await site.directory()).snapshot().state, log.id)?.label ?? log.id;
   for await (const { events } of log.wholeRecords(raisedAt, raisedAt)) {
     for (const event of events as readonly ProjectEvent[]) {

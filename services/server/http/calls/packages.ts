@@ -5,14 +5,15 @@ import { changeId, logId } from '../../../../events/commands/parts.js';
 import { changeSetId } from '../../../../events/history/revision.js';
 import type { ChangeId } from '../../../../events/ids.js';
 import { blobsIn, textsAmong } from '../../../../events/log/named-blobs.js';
-import { keptHere } from '../../../../events/model/replication-tables.js';
 import * as rows from '../../../../events/model/tables.js';
 import { holds } from '../../../../events/rules/conditions.js';
 import { signReceipt } from '../../../../events/rules/receipts.js';
 import { hasHistoryFor } from '../../../../events/rules/receive.js';
 import type { KeyPair } from '../../../../events/signing.js';
+import { leavingSet } from '../../../../events/way-out/change-sets.js';
 import { evidenceSchema, openReceipts, type PackageEvidence } from '../../../../protocols/aedist/evidence.js';
 import type { PackageCalls } from '../../../../protocols/api/peer-calls.js';
+import { judgedNow } from '../../../reader/way-out.js';
 import { refuseMirror } from '../../replicator/joining.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
@@ -23,19 +24,22 @@ type Site = SiteIdentity & SiteLogs & SitePeers;
 
 const signedChangeSet = evidenceSchema.omit({ texts: true });
 
-/** Returns null for a change that is not completed, or that depends on local-only work. */
+/** Returns null for a change that is not completed, or that stays at this site. */
 export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: ChangeId): Promise<PackageEvidence | null> {
-  const { state } = log.snapshot();
+  const { state, wayOut } = await judgedNow(log);
   const change = rows.changes.get(state, id);
-  if (change?.state !== 'completed' || change.changeSet === null || keptHere.get(state, change.changeSet)) return null;
-  const changeSet = rows.changeSets.need(state, change.changeSet);
-  const receipts = [...rows.knownChangeSets.need(state, change.changeSet).receipts];
+  if (change?.state !== 'completed' || change.changeSet === null) return null;
+  const leaving = leavingSet(state, wayOut, change.changeSet);
+  if (leaving === undefined) return null;
+  const changeSet = leaving.body;
+  // Other sites signed for the whole set, so their receipts say nothing of a reduced one.
+  const receipts = leaving.id === change.changeSet ? [...rows.knownChangeSets.need(state, leaving.id).receipts] : [];
   // A mirror integrates nothing itself, so it has no receipt to sign.
   const delta = log.isMirror ? undefined : rows.deltas.get(state, change.branch, change.delta ?? 0);
   for (let index = 0; delta !== undefined; index++) {
     const own = rows.ownReceipts.get(state, delta.record, index);
     if (own === undefined) break;
-    if (own.changeSet === change.changeSet) receipts.push(signReceipt(key, own));
+    if (own.changeSet === change.changeSet) receipts.push(signReceipt(key, { ...own, changeSet: leaving.id }));
   }
   const named = textsAmong(blobsIn(signedChangeSet, { changeSet, receipts }));
   const texts: string[] = [];

@@ -38,7 +38,7 @@ async function listTasks({ site, caller }: CallContext<SiteLogs>): Promise<TaskV
         const change = changes.need(snapshot.state, open);
         const task = taskOf(snapshot.state, change, me);
         if (task === undefined) continue;
-        const { brief, developer, time } = await summaryOf({ ...snapshot, blobs: log.content }, change);
+        const { brief, developer, time } = await summaryOf({ ...snapshot, blobs: log.content, log }, change);
         tasks.push({ project: branchName(label, branch.version), change: change.number, task, brief, developer, time });
       }
     }

@@ -3,14 +3,13 @@
 import { z } from 'zod';
 import { branchId, number } from '../../../../events/commands/parts.js';
 import { Problem } from '../../../../events/problem.js';
-import { extensionOf } from '../../../../protocols/aedist/evidence.js';
 import type { Author, ChangeView } from '../../../../protocols/api/views.js';
 import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../../protocols/api/web-views.js';
 import { found } from '../../../reader/queries/reader.js';
 import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
 import { configSeenBy } from '../../../reader/trees.js';
 import {
-  type Bytes,
+  type Export,
   exportGitPatch,
   exportPackage,
   exportPatch,
@@ -46,11 +45,11 @@ interface Wanted extends Subject {
   readonly compatibility?: string | undefined;
 }
 
-async function bytesOf(
+async function exportOf(
   { site, log }: Source,
   project: ReadOnlyProject,
   { format, compatibility, ...subject }: Wanted,
-): Promise<Bytes> {
+): Promise<Export> {
   const { change, entire } = subject;
   if (format === 'tar.gz')
     return exportTar(project, subject, {
@@ -64,20 +63,20 @@ async function bytesOf(
     return exportPackage(project, subject, {
       from,
       compatibility,
-      extension: evidence ? extensionOf(evidence) : undefined,
+      evidence: evidence ?? undefined,
     });
   }
   if (!change || !from)
     throw new Problem('a patch is made from a change', 'Name one, or ask for a package or tar archive.');
   return format === 'patch'
-    ? exportGitPatch(project, change, { from })
-    : exportPatch(project, change, { compatibility });
+    ? exportGitPatch(project, { change }, { from })
+    : exportPatch(project, { change }, { compatibility });
 }
 
 export async function fileFor(opened: Source, project: ReadOnlyProject, wanted: Wanted): Promise<Response> {
   const { change, delta, format } = wanted;
   const name = `${project.name}.${change ? `C${change.number}` : `D${delta?.number ?? project.branch.delta}`}.${format}`;
-  const response = streamed(await bytesOf(opened, project, wanted));
+  const response = streamed((await exportOf(opened, project, wanted)).bytes);
   response.headers.set('content-disposition', `attachment; filename="${name.replace(/[^\w.+-]/g, '_')}"`);
   return response;
 }

@@ -10,6 +10,7 @@ import { FEEDS } from '../../../../protocols/api/web-views.js';
 import { escapeMarkup } from '../../../../protocols/markup.js';
 import { found } from '../../../reader/queries/reader.js';
 import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
+import { judgedNow, type MarkedLog } from '../../../reader/way-out.js';
 import { callerOfKey, Unauthenticated, visibleProject } from '../../site/access.js';
 import { readOnlyProjectOf } from '../../site/opened.js';
 import type { SiteIdentity, SiteLogs, SiteSecret } from '../../site/site.js';
@@ -27,9 +28,18 @@ export const originOf = (site: SiteIdentity, c: Context<Env>): string => site.se
 const element = (name: string, text: string): string =>
   `<${name}>${escapeMarkup(text.replace(/[^\P{Cc}\t\n]|[\ufffe\uffff]/gu, ''))}</${name}>`;
 
-export async function recentChanges(project: ReadOnlyProject): Promise<ChangeSummary[]> {
+/** A feed is read by other programs and services, so it lists only changes that may leave the site. */
+async function shownAmong(log: MarkedLog, summaries: readonly ChangeSummary[]): Promise<ChangeSummary[]> {
+  const { state, wayOut } = await judgedNow(log);
+  return summaries.filter(({ id }) => wayOut.showsChange(state, id));
+}
+
+export async function recentChanges(log: MarkedLog, project: ReadOnlyProject): Promise<ChangeSummary[]> {
   const deltas = await project.query('deltas', { branch: project.branch.id, reverse: true, limit: MAX_ITEMS });
-  return deltas.flatMap(({ changes }) => changes.toReversed());
+  return shownAmong(
+    log,
+    deltas.flatMap(({ changes }) => changes.toReversed()),
+  );
 }
 
 export function rss(
@@ -76,12 +86,15 @@ export async function feed(site: SiteIdentity & SiteSecret & SiteLogs, c: Contex
       'feed',
     ) === 'completed'
   )
-    return rss(`${project.name}: completed changes`, home, await recentChanges(project), linkOf);
+    return rss(`${project.name}: completed changes`, home, await recentChanges(opened.log, project), linkOf);
   const open = await project.query('changes', { branch: project.branch.id, open: true, reverse: true });
   return rss(
     `${project.name}: changes to review`,
     home,
-    open.filter(({ state }) => state.includes('review')),
+    await shownAmong(
+      opened.log,
+      open.filter(({ state }) => state.includes('review')),
+    ),
     linkOf,
   );
 }

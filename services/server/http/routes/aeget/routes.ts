@@ -9,20 +9,14 @@ import { escapeMarkup } from '../../../../../protocols/markup.js';
 import { originalUuids } from '../../../../reader/change-attributes.js';
 import { found, NotFound } from '../../../../reader/queries/reader.js';
 import { erasedProblem } from '../../../../reader/read-only-project.js';
+import { HiddenWorkProblem } from '../../../../send/outgoing.js';
 import { Forbidden } from '../../../site/access.js';
 import type { SiteIdentity, SiteLogs } from '../../../site/site.js';
 import { streamed } from '../../bodies.js';
 import type { Env } from '../../env.js';
 import { fileFor } from '../download.js';
 import { originOf, recentChanges, rss } from '../feeds.js';
-import {
-  isPublicChange,
-  isPublicFile,
-  isPublicTree,
-  type Published,
-  publicChanges,
-  publishedBranches,
-} from './published.js';
+import { isPublicChange, type Published, publicChanges, publishedBranches } from './published.js';
 
 export const AEGET = '/cgi-bin/aeget';
 const FORMATS = new Map<string, DownloadFormat>([
@@ -58,12 +52,14 @@ const addressOf = ({ base, project }: Asked, { branch, number, uuid }: ChangeSum
 
 async function inventory(asked: Asked): Promise<Response> {
   const entries = (await publicChanges(asked)).flatMap(({ version, change }) =>
-    [...new Set([change.uuid, ...(asked.words.has('all') ? originalUuids(change) : [])])].map((uuid) => ({
-      version,
-      uuid,
-      brief: change.brief,
-      href: addressOf(asked, change, 'aedist'),
-    })),
+    [...new Set([change.uuid, ...(asked.words.has('all') ? asked.wayOut.uuidsAmong(originalUuids(change)) : [])])].map(
+      (uuid) => ({
+        version,
+        uuid,
+        brief: change.brief,
+        href: addressOf(asked, change, 'aedist'),
+      }),
+    ),
   );
   return html(writeInventory(asked.project.name, entries));
 }
@@ -89,7 +85,7 @@ async function subjectOf(
 async function rawFile(asked: Asked, root: string, path: string): Promise<Response> {
   const { content } = asked.log;
   const file = fileAt(asked.log.snapshot().state, root, path);
-  const { blob } = found(file && isPublicFile(asked, file) ? file : undefined, 'file');
+  const { blob } = found(file && asked.wayOut.letsOut(file) ? file : undefined, 'file');
   if (content.sizeOf(blob) === undefined) throw erasedProblem(path);
   let binary = false;
   for await (const start of content.stream(blob)) {
@@ -111,15 +107,17 @@ async function answer(
   if (words.has('inventory')) return inventory(asked);
   const format = [...FORMATS].find(([word]) => words.has(word))?.[1];
   if (format) {
-    if (!change && !isPublicTree(asked, root))
+    const wanted = { format, change, delta, entire: !change, compatibility: words.get('compat') };
+    return fileFor(asked, project, wanted).catch((error: unknown) => {
+      if (!(error instanceof HiddenWorkProblem)) throw error;
       throw new Forbidden(
         'this baseline holds work that stays at its site',
         `Take its changes one by one: ${base}/?inventory`,
       );
-    return fileFor(asked, project, { format, change, delta, entire: !change, compatibility: words.get('compat') });
+    });
   }
   if (words.has('rss')) {
-    const changes = (await recentChanges(project)).filter((each) => isPublicChange(asked, each));
+    const changes = await recentChanges(asked.log, project);
     return rss(`${project.name}: completed changes`, `${base}/`, changes, (each) => addressOf(asked, each, 'menu'));
   }
   if (words.size > 0 && !words.has('menu'))

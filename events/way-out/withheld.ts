@@ -1,0 +1,98 @@
+// Works out, from a project's marks, all that stays at its site.
+
+import type { Hash } from '../hash.js';
+import { storedParentsOf } from '../history/ancestry.js';
+import type { BranchId, ChangeId, FileId } from '../ids.js';
+import { copiedChanges, copiesOf, fileMarks, flaggedChanges, markedFileCount, markedFiles } from '../model/marks.js';
+import { branches, changeFiles, changes, knownChangeSets } from '../model/tables.js';
+import { TRUNK } from '../model/types.js';
+import type { State } from '../state/store.js';
+import { HiddenWork } from './hidden-work.js';
+import { type Held, type Hider, WayOut, type Withheld } from './way-out.js';
+
+export const everMarkedFiles = (state: State): FileId[] =>
+  Array.from({ length: markedFileCount.get(state) ?? 0 }, (_, index) => markedFiles.need(state, index));
+
+export function withAncestors(state: State, revisions: readonly Hash[]): Set<Hash> {
+  const found = new Set(revisions);
+  for (const id of found) for (const parent of storedParentsOf(state, id)) found.add(parent);
+  return found;
+}
+
+function localFiles(state: State): { files: FileId[]; versions: Hash[] } {
+  const files: FileId[] = [];
+  const covered: Hash[] = [];
+  for (const file of everMarkedFiles(state)) {
+    const marks = fileMarks.need(state, file);
+    const isInBaseline = marks.branches.some((id) => branches.need(state, id).status === 'open');
+    if (isInBaseline || marks.changes.length > 0) files.push(file);
+    else covered.push(...marks.revisions);
+  }
+  return { files, versions: [...withAncestors(state, covered)] };
+}
+
+function hiddenBranches(state: State, work: HiddenWork, branch: BranchId): Withheld['branches'] {
+  if (work.hidden.size === 0) return [];
+  const because = work.hiderOfBranch(state, branch);
+  const below = branches.need(state, branch).children.flatMap((child) => hiddenBranches(state, work, child));
+  return because === undefined ? below : [{ branch, because }, ...below];
+}
+
+/** The way out as the site itself sees it, which can also judge any change from the project's rows. */
+export class SiteWayOut extends WayOut {
+  readonly work: HiddenWork;
+
+  constructor(state: State, work: HiddenWork) {
+    const because = new Map(work.hidden);
+    for (const [id, hider] of work.sets) because.set(knownChangeSets.need(state, id).change, hider);
+    const held = [...because].map(
+      ([change, hider]): Held => ({ change, uuid: changes.need(state, change).uuid, because: hider }),
+    );
+    const edits = [...work.edits].map(([id, taint]) => [id, taint.because] as const);
+    super({
+      ...localFiles(state),
+      changes: held,
+      branches: hiddenBranches(state, work, TRUNK),
+      edits,
+      removals: [...work.removals],
+    });
+    this.work = work;
+  }
+
+  /** Like `shows`, for a change in any state. */
+  showsChange(state: State, id: ChangeId): boolean {
+    const files = changeFiles.get(state, id) ?? [];
+    return this.work.hiderOf(state, changes.need(state, id)) === undefined && !this.hasOnlyLocalFiles({ files });
+  }
+}
+
+/** Keeps what it has traced of one log, so that each call costs only the change sets that are new. */
+export class Tracer {
+  private traces = new Map<string, HiddenWork>();
+
+  /** `state` is the latest. `marked` lists the changes that have the mark among their attributes. */
+  wayOut(state: State, marked: Iterable<ChangeId> = []): SiteWayOut {
+    return new SiteWayOut(state, this.hiddenWork(state, marked));
+  }
+
+  hiddenWork(state: State, marked: Iterable<ChangeId> = []): HiddenWork {
+    const hidden = new Map<ChangeId, Hider>();
+    for (const id of [...(flaggedChanges.get(state) ?? []), ...marked])
+      hidden.set(id, { id, number: changes.need(state, id).number });
+    const earlier = this.traces;
+    this.traces = new Map();
+    // A copy of a held change is hidden too, and more may then rest on the copy.
+    for (;;) {
+      const key = JSON.stringify([...hidden]);
+      const work = earlier.get(key) ?? new HiddenWork(new Map(hidden));
+      this.traces.set(key, work);
+      work.follow(state);
+      for (const original of hidden.size === 0 ? [] : (copiedChanges.get(state) ?? [])) {
+        const because = work.hiderOf(state, changes.need(state, original));
+        if (because === undefined) continue;
+        for (const copy of copiesOf.need(state, original)) if (!hidden.has(copy)) hidden.set(copy, because);
+      }
+      if (hidden.size === work.hidden.size) return work;
+    }
+  }
+}

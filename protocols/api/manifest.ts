@@ -1,0 +1,35 @@
+// What `--dry-run` lists: all that an export would take from the site.
+import type { Uuid } from '../../events/ids.js';
+import type { Attribute } from '../../events/model/types.js';
+
+export interface Person {
+  /** Such as `author` or `reviewer`. */
+  readonly role: string;
+  readonly name: string;
+}
+
+export interface SentFileView {
+  readonly path: string;
+  /** Its old name, if it is renamed. */
+  readonly from?: string | undefined;
+  readonly attributes: readonly Attribute[];
+}
+
+/** One change or tree. A tar archive has no description, so it has only files. */
+export interface SentChangeView {
+  readonly number?: number | undefined;
+  readonly uuid?: Uuid | undefined;
+  readonly brief?: string | undefined;
+  readonly description?: string | undefined;
+  readonly attributes: readonly Attribute[];
+  readonly people: readonly Person[];
+  readonly files: readonly SentFileView[];
+  readonly removed: readonly string[];
+}
+
+export interface Manifest {
+  readonly project: string;
+  readonly changes: readonly SentChangeView[];
+  /** Only in a news file: the project's description, its branches, the names of deltas, and erasures. */
+  readonly notes?: readonly string[] | undefined;
+}
