@@ -1,18 +1,27 @@
 // Recognises the lines that a merge put into a file, so that taking them out settles its conflict.
 import { type Hash, sha256 } from '../hash.js';
 import type { ConflictMark } from './conflict.js';
+import { asBuffer } from './line-index.js';
 
 const MAX_MARKS = 20;
+const MAX_REMEMBERED_LINES = 65_536;
 /** Such as `<<<<<<< yours`, or fmerge's `/-/-/-/-/ BEGIN CONFLICT`. */
 const LOOKS_LIKE_A_MARK = /^[!-/:-@[-`{-~]{4}/;
 
-/** Counts each distinct line. White space at its end is ignored, since an editor may add a CR. */
-function countLines(bytes: Uint8Array): Map<string, number> {
-  const counts = new Map<string, number>();
-  for (const line of Buffer.from(bytes).toString('latin1').split('\n')) {
-    const trimmed = line.trimEnd();
-    counts.set(trimmed, (counts.get(trimmed) ?? 0) + 1);
+/** White space at the end of each line is dropped, since an editor may add a CR. */
+function* trimmedLines(bytes: Uint8Array): Generator<string> {
+  const text = asBuffer(bytes).toString('latin1');
+  for (let start = 0; start <= text.length; ) {
+    const end = text.indexOf('\n', start) + 1 || text.length + 1;
+    yield text.slice(start, end).trimEnd();
+    start = end;
   }
+}
+
+/** Counts each distinct line that is wanted. */
+function countLines(bytes: Uint8Array, isWanted: (line: string) => boolean = () => true): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const line of trimmedLines(bytes)) if (isWanted(line)) counts.set(line, (counts.get(line) ?? 0) + 1);
   return counts;
 }
 
@@ -20,7 +29,7 @@ const hashOfLine = (line: string): Hash => sha256(Buffer.from(line, 'latin1'));
 
 /** The marks in a text that has `conflicts` conflicts between the usual three lines, with these labels. */
 export function standardMarks(text: Uint8Array, labels: readonly [string, string], conflicts: number): ConflictMark[] {
-  const counts = countLines(text);
+  const counts = countLines(text, (line) => LOOKS_LIKE_A_MARK.test(line));
   const lines = Buffer.from(`<<<<<<< ${labels[0]}\n=======\n>>>>>>> ${labels[1]}`);
   return [...countLines(lines).keys()].map((line) => ({
     line: hashOfLine(line),
@@ -51,6 +60,15 @@ export function toolMarks(output: Uint8Array, inputs: MergeInputs, editsOverlap:
 
 export function hasMarksLeft(text: Uint8Array, marks: readonly ConflictMark[]): boolean {
   const allowed = new Map(marks.map((mark) => [mark.line, mark.allowed]));
-  for (const [line, count] of countLines(text)) if (count > (allowed.get(hashOfLine(line)) ?? count)) return true;
+  const hashes = new Map<string, Hash>();
+  for (const line of trimmedLines(text)) {
+    // Hashing is slow, and remembering every distinct line takes too much memory.
+    if (hashes.size === MAX_REMEMBERED_LINES) hashes.clear();
+    const hash = hashes.get(line) ?? hashOfLine(line);
+    hashes.set(line, hash);
+    const left = allowed.get(hash);
+    if (left === 0) return true;
+    if (left !== undefined) allowed.set(hash, left - 1);
+  }
   return false;
 }

@@ -1,5 +1,7 @@
 // The ranges of lines in which two texts differ. Part of the frozen merge: see docs/merge.md.
-import { matchLines, UNMATCHED } from './line-matching.js';
+import { asBuffer, type LineIndex } from './line-index.js';
+import { type Matched, matchLines } from './line-matching.js';
+import { type LineNumbers, type NumberedTexts, numberTexts } from './line-numbers.js';
 
 /** Lines `beforeStart` up to, but not including, `beforeEnd` became `afterStart` up to `afterEnd`. Counted from 0. */
 export interface Hunk {
@@ -28,22 +30,26 @@ export function diffLines(beforeLines: readonly Uint8Array[], afterLines: readon
   const numbers = new Map<string, number>();
   const before = numberLines(beforeLines, numbers);
   const after = numberLines(afterLines, numbers);
+  return [...diffNumbered({ before, after, distinct: numbers.size })];
+}
+
+/** The same hunks as `diffLines` gives, one at a time, for texts that may be large. */
+export const diffTexts = (before: LineIndex, after: LineIndex): Generator<Hunk, void> =>
+  diffNumbered(numberTexts(before, after));
+
+function diffNumbered(texts: NumberedTexts): Generator<Hunk, void> {
+  const { before, after } = texts;
   const shorter = Math.min(before.length, after.length);
   let head = 0;
   while (head < shorter && before[head] === after[head]) head++;
   let tail = 0;
-  while (head + tail < shorter && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  while (head + tail < shorter && before[before.length - 1 - tail] === after[after.length - 1 - tail]) tail++;
   const middle = {
-    beforeStart: head,
-    beforeEnd: before.length - tail,
-    afterStart: head,
-    afterEnd: after.length - tail,
+    before: before.subarray(head, before.length - tail),
+    after: after.subarray(head, after.length - tail),
+    distinct: texts.distinct,
   };
-  return settle(hunksWithin(middle, before, after), before, after);
-}
-
-function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return settle(unmatchedRuns(matchedLines(middle), head), before, after);
 }
 
 function numberLines(lines: readonly Uint8Array[], numbers: Map<string, number>): Int32Array {
@@ -56,68 +62,81 @@ function numberLines(lines: readonly Uint8Array[], numbers: Map<string, number>)
   });
 }
 
-function hunksWithin(range: Hunk, allBefore: Int32Array, allAfter: Int32Array): Hunk[] {
-  const before = allBefore.subarray(range.beforeStart, range.beforeEnd);
-  const after = allAfter.subarray(range.afterStart, range.afterEnd);
-  const keptBefore = alsoIn(before, after);
-  const keptAfter = alsoIn(after, before);
-  const partners = matchLines({ before: keptBefore.lines, after: keptAfter.lines });
-
-  const hunks: Hunk[] = [];
-  let { beforeStart, afterStart } = range;
-  const closeAt = (beforeEnd: number, afterEnd: number) => {
-    if (beforeEnd > beforeStart || afterEnd > afterStart) hunks.push({ beforeStart, beforeEnd, afterStart, afterEnd });
-    beforeStart = beforeEnd + 1;
-    afterStart = afterEnd + 1;
-  };
-  partners.forEach((partner, index) => {
-    if (partner === UNMATCHED) return;
-    closeAt(range.beforeStart + (keptBefore.indexes[index] ?? 0), range.afterStart + (keptAfter.indexes[partner] ?? 0));
-  });
-  closeAt(range.beforeEnd, range.afterEnd);
-  return hunks;
+/** A line that is not in the other text can never be matched, so it is removed before the search. */
+function matchedLines({ before, after, distinct }: NumberedTexts): Matched {
+  const inBefore = presenceIn(before, distinct);
+  const inAfter = presenceIn(after, distinct);
+  const matched = matchLines({ before: onlyPresent(before, inAfter), after: onlyPresent(after, inBefore), distinct });
+  return { before: spread(matched.before, before, inAfter), after: spread(matched.after, after, inBefore) };
 }
 
-/** A line that is not in the other text can never be matched, so it is removed before the search. */
-function alsoIn(lines: Int32Array, other: Int32Array): { lines: Int32Array; indexes: number[] } {
-  const present = new Set(other);
-  const indexes: number[] = [];
-  lines.forEach((line, index) => {
-    if (present.has(line)) indexes.push(index);
-  });
-  return { lines: lines.filter((line) => present.has(line)), indexes };
+function presenceIn(lines: LineNumbers, distinct: number): Uint8Array {
+  const present = new Uint8Array(distinct);
+  for (let at = 0; at < lines.length; at++) present[lines[at] ?? 0] = 1;
+  return present;
+}
+
+/** A typed array's own `filter` first collects the result in an ordinary array, which is many times larger. */
+function onlyPresent(lines: LineNumbers, present: Uint8Array): LineNumbers {
+  const kept = lines.slice();
+  let count = 0;
+  for (let at = 0; at < lines.length; at++) {
+    const line = lines[at] ?? 0;
+    if (present[line]) kept[count++] = line;
+  }
+  return kept.subarray(0, count);
+}
+
+/** Turns flags for the lines that `onlyPresent` kept into flags for all the lines. */
+function spread(flags: Uint8Array, lines: LineNumbers, present: Uint8Array): Uint8Array {
+  if (flags.length === lines.length) return flags;
+  const all = new Uint8Array(lines.length);
+  let taken = 0;
+  for (let at = 0; at < lines.length; at++) if (present[lines[at] ?? 0]) all[at] = flags[taken++] ?? 0;
+  return all;
+}
+
+/** `head` is the number of lines above those that were compared. */
+function* unmatchedRuns({ before, after }: Matched, head: number): Generator<Hunk> {
+  for (let x = 0, y = 0; x < before.length || y < after.length; x++, y++) {
+    if (before[x] && after[y]) continue;
+    const beforeStart = head + x;
+    const afterStart = head + y;
+    while (before[x] === 0) x++;
+    while (after[y] === 0) y++;
+    yield { beforeStart, beforeEnd: head + x, afterStart, afterEnd: head + y };
+  }
 }
 
 /**
  * Moves each insertion or deletion among repeated lines to a canonical position, so that the same edit on both sides
  * gives the same hunk.
  */
-function settle(hunks: readonly Hunk[], before: Int32Array, after: Int32Array): Hunk[] {
-  const settled: Hunk[] = [];
-  hunks.forEach((found, index) => {
-    let hunk = found;
-    const previous = settled.at(-1);
+function* settle(hunks: Iterator<Hunk>, before: LineNumbers, after: LineNumbers): Generator<Hunk, void> {
+  let previous: Hunk | undefined;
+  for (let next = hunks.next(); !next.done; ) {
+    let hunk = next.value;
+    next = hunks.next();
     if (previous) {
       const gap = hunk.beforeStart - previous.beforeEnd;
       if (freedom(hunk, -1, gap, before, after) === gap) {
-        settled.pop();
         hunk = { ...previous, beforeEnd: hunk.beforeEnd - gap, afterEnd: hunk.afterEnd - gap };
-      }
+      } else yield previous;
     }
-    const room = (hunks[index + 1]?.beforeStart ?? before.length) - hunk.beforeEnd;
+    const room = (next.done ? before.length : next.value.beforeStart) - hunk.beforeEnd;
     const lines = freedom(hunk, 1, room, before, after);
-    settled.push({
+    previous = {
       beforeStart: hunk.beforeStart + lines,
       beforeEnd: hunk.beforeEnd + lines,
       afterStart: hunk.afterStart + lines,
       afterEnd: hunk.afterEnd + lines,
-    });
-  });
-  return settled;
+    };
+  }
+  if (previous) yield previous;
 }
 
 /** How many lines, up to `limit`, a pure insertion or deletion can slide and still describe the same edit. */
-function freedom(hunk: Hunk, direction: 1 | -1, limit: number, before: Int32Array, after: Int32Array): number {
+function freedom(hunk: Hunk, direction: 1 | -1, limit: number, before: LineNumbers, after: LineNumbers): number {
   const inserts = hunk.beforeStart === hunk.beforeEnd;
   if (!inserts && hunk.afterStart !== hunk.afterEnd) return 0;
   const [text, start, end] = inserts

@@ -1,35 +1,39 @@
 // Pairs the equal lines of two texts. Every choice here is part of the frozen merge: see docs/merge.md.
+import type { LineNumbers, NumberedTexts } from './line-numbers.js';
 
 /** The most edits that one search may make. The cost of a whole diff is at most this times the number of lines. */
 const MAX_EDITS = 512;
-export const UNMATCHED = -1;
+const ABSENT = -1;
+const REPEATED = -2;
 
 interface Point {
   readonly x: number;
   readonly y: number;
 }
 
-interface Texts {
-  readonly before: Int32Array;
-  readonly after: Int32Array;
+/** For each line of both texts, 1 if it has a partner. The nth such line of one is paired with the nth of the other. */
+export interface Matched {
+  readonly before: Uint8Array;
+  readonly after: Uint8Array;
 }
 
-/** For each line of `before`, the index of its partner in `after` or UNMATCHED. Equal lines have equal numbers. */
-export function matchLines(texts: Texts): Int32Array {
+export function matchLines(texts: NumberedTexts): Matched {
   const matcher = new Matcher(texts);
+  const { matched } = matcher;
   const start = { x: 0, y: 0 };
   const end = { x: texts.before.length, y: texts.after.length };
-  if (samePoint(matcher.advance(start, end), end)) return matcher.partners;
+  if (samePoint(matcher.advance(start, end), end)) return matched;
 
-  matcher.partners.fill(UNMATCHED);
+  matched.before.fill(0);
+  matched.after.fill(0);
   let from: Point = start;
   for (const anchor of anchorsOf(texts)) {
     matcher.cross(from, anchor);
-    matcher.partners[anchor.x] = anchor.y;
+    matcher.pair(anchor.x, anchor.y);
     from = { x: anchor.x + 1, y: anchor.y + 1 };
   }
   matcher.cross(from, end);
-  return matcher.partners;
+  return matched;
 }
 
 function samePoint(one: Point, other: Point): boolean {
@@ -38,16 +42,21 @@ function samePoint(one: Point, other: Point): boolean {
 
 /** A greedy shortest-edit search. Diagonal k holds the points with x - y = k, counted from where it starts. */
 class Matcher {
-  readonly partners: Int32Array;
-  private readonly texts: Texts;
+  readonly matched: Matched;
+  private readonly texts: NumberedTexts;
   /** The furthest x on each diagonal after each number of edits, row by row; -1 where there is none. */
   private readonly reach: Int32Array;
 
-  constructor(texts: Texts) {
+  constructor(texts: NumberedTexts) {
     this.texts = texts;
-    this.partners = new Int32Array(texts.before.length).fill(UNMATCHED);
+    this.matched = { before: new Uint8Array(texts.before.length), after: new Uint8Array(texts.after.length) };
     const rows = Math.min(MAX_EDITS, texts.before.length + texts.after.length) + 1;
     this.reach = new Int32Array((rows * (rows + 1)) / 2);
+  }
+
+  pair(x: number, y: number): void {
+    this.matched.before[x] = 1;
+    this.matched.after[y] = 1;
   }
 
   cross(start: Point, end: Point): void {
@@ -87,7 +96,7 @@ class Matcher {
     for (let edits = lastEdits; edits >= 0; edits--) {
       const entry = edits === 0 ? 0 : this.entry(edits, diagonal, size);
       const exit = this.reached(edits, diagonal);
-      for (let x = entry; x < exit; x++) this.partners[start.x + x] = start.y + x - diagonal;
+      for (let x = entry; x < exit; x++) this.pair(start.x + x, start.y + x - diagonal);
       diagonal += this.byInsertion(edits, diagonal, size) === entry ? 1 : -1;
     }
   }
@@ -116,33 +125,38 @@ function slot(edits: number, diagonal: number): number {
  * The anchors, as in patience diff: the longest sequence of lines that occur once in each text, in the same order in
  * both.
  */
-function anchorsOf({ before, after }: Texts): Point[] {
-  interface Link extends Point {
-    readonly previous: Link | undefined;
-  }
-  const inAfter = soleOccurrences(after);
-  const tails: Link[] = [];
-  for (const [line, x] of soleOccurrences(before)) {
-    const y = inAfter.get(line) ?? UNMATCHED;
-    if (x === UNMATCHED || y === UNMATCHED) continue;
+function* anchorsOf({ before, after, distinct }: NumberedTexts): Generator<Point> {
+  const inBefore = soleOccurrences(before, distinct);
+  const inAfter = soleOccurrences(after, distinct);
+  // Both hold line numbers. `tails[n]` ends the best sequence of n + 1 lines so far.
+  const tails = new Int32Array(distinct);
+  const previous = new Int32Array(distinct);
+  const yOf = (line = 0) => inAfter[line] ?? ABSENT;
+  let length = 0;
+  for (let x = 0; x < before.length; x++) {
+    const line = before[x] ?? 0;
+    if (inBefore[line] !== x || yOf(line) < 0) continue;
     let low = 0;
-    for (let high = tails.length; low < high; ) {
+    for (let high = length; low < high; ) {
       const middle = (low + high) >> 1;
-      if ((tails[middle]?.y ?? y) < y) low = middle + 1;
+      if (yOf(tails[middle]) < yOf(line)) low = middle + 1;
       else high = middle;
     }
-    tails[low] = { x, y, previous: low > 0 ? tails[low - 1] : undefined };
+    tails[low] = line;
+    previous[line] = tails[low - 1] ?? ABSENT;
+    length = Math.max(length, low + 1);
   }
-  const chain: Point[] = [];
-  for (let link = tails.at(-1); link; link = link.previous) chain.push(link);
-  return chain.reverse();
+  // Following the links back turns `tails` into the longest sequence itself.
+  for (let at = length - 1; at > 0; at--) tails[at - 1] = previous[tails[at] ?? 0] ?? 0;
+  for (const line of tails.subarray(0, length)) yield { x: inBefore[line] ?? 0, y: yOf(line) };
 }
 
-/** Each line's index, in order of first occurrence, or UNMATCHED if it repeats. */
-function soleOccurrences(lines: Int32Array): Map<number, number> {
-  const found = new Map<number, number>();
-  lines.forEach((line, index) => {
-    found.set(line, found.has(line) ? UNMATCHED : index);
-  });
+/** For each line number, its index in the text, or else ABSENT or REPEATED. */
+function soleOccurrences(lines: LineNumbers, distinct: number): Int32Array {
+  const found = new Int32Array(distinct).fill(ABSENT);
+  for (let index = 0; index < lines.length; index++) {
+    const line = lines[index] ?? 0;
+    found[line] = found[line] === ABSENT ? index : REPEATED;
+  }
   return found;
 }

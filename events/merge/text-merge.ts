@@ -1,5 +1,7 @@
 // The three-way merge of a file's bytes. It decides contents at every site, so it is frozen: see docs/merge.md.
-import { diffLines, type Hunk, splitLines } from './line-diff.js';
+import { ByteBuilder } from '../byte-builder.js';
+import { diffTexts, type Hunk } from './line-diff.js';
+import { asBuffer, LineIndex } from './line-index.js';
 
 export interface MergeLabels {
   readonly left: string;
@@ -23,69 +25,79 @@ export function mergeText(
   if (same(base, left)) return { bytes: right, conflicts: 0, binary };
   if (binary) return { bytes: left, conflicts: 1, binary };
 
-  const baseLines = splitLines(base);
+  const baseLines = new LineIndex(base);
   const leftSide = new Side(baseLines, left);
   const rightSide = new Side(baseLines, right);
-  const parts: Buffer[][] = [];
+  const output = new ByteBuilder(Math.max(left.length, right.length, left.length + right.length - base.length));
   let conflicts = 0;
   let copied = 0;
   while (Math.min(leftSide.nextStart, rightSide.nextStart) !== Infinity) {
     const region = takeRegion(leftSide, rightSide);
-    parts.push(baseLines.slice(copied, region.start));
+    output.add(baseLines.slice(copied, region.start));
     copied = region.end;
-    if (region.left && region.right && !same(Buffer.concat(region.left), Buffer.concat(region.right))) {
+    if (region.left && region.right && !same(region.left, region.right)) {
       conflicts++;
-      parts.push(markConflict(region.left, region.right, labels));
+      markConflict(output, new LineIndex(region.left), new LineIndex(region.right), labels);
     } else {
-      parts.push(region.left ?? region.right ?? []);
+      output.add(region.left ?? region.right ?? Buffer.alloc(0));
     }
   }
-  parts.push(baseLines.slice(copied));
-  return { bytes: Buffer.concat(parts.flat()), conflicts, binary };
+  output.add(baseLines.slice(copied));
+  return { bytes: output.bytes(), conflicts, binary };
 }
+
+const MARKERS = [
+  { start: '<<<<<<<', line: /^<{7}(?: |\r?\n)/ },
+  { start: '=======', line: /^={7}\r?\n/ },
+  { start: '>>>>>>>', line: /^>{7}(?: |\r?\n|$)/ },
+];
 
 /** Whether the text holds an opening, a middle and a closing marker, in that order, each at the start of a line. */
 export function hasConflictMarkers(bytes: Uint8Array): boolean {
-  if (!Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).includes('<<<<<<<')) return false;
-  const markers = [/^<{7}(?: |\r?\n)/, /^={7}\r?\n/, /^>{7}(?: |\r?\n|$)/];
-  for (const line of splitLines(bytes)) {
-    if (markers[0]?.test(line.toString('latin1', 0, 9))) markers.shift();
-  }
-  return markers.length === 0;
+  const text = asBuffer(bytes);
+  let at = 0;
+  return MARKERS.every(({ start, line }) => {
+    for (at = text.indexOf(start, at); at !== -1; at = text.indexOf(start, at + 1)) {
+      if ((at === 0 || text[at - 1] === 0x0a) && line.test(text.toString('latin1', at, at + 9))) return true;
+    }
+    return false;
+  });
 }
 
 function same(one: Uint8Array, other: Uint8Array): boolean {
   return Buffer.compare(one, other) === 0;
 }
 
-function sameLines(one: readonly Buffer[], start: number, other: readonly Buffer[], otherStart: number, count: number) {
-  return same(
-    Buffer.concat(one.slice(start, start + count)),
-    Buffer.concat(other.slice(otherStart, otherStart + count)),
-  );
+function sameLines(one: LineIndex, start: number, other: LineIndex, otherStart: number, count: number) {
+  return same(one.slice(start, start + count), other.slice(otherStart, otherStart + count));
 }
 
 /** A cursor over one side's hunks. */
 class Side {
-  private readonly baseLines: readonly Buffer[];
-  private readonly lines: readonly Buffer[];
-  private readonly hunks: readonly Hunk[];
-  private taken = 0;
-  private closed = 0;
+  private readonly baseLines: LineIndex;
+  private readonly lines: LineIndex;
+  private readonly hunks: Iterator<Hunk, void>;
+  private next: Hunk | undefined;
+  private last: Hunk | undefined;
+  private firstOfRegion: Hunk | undefined;
 
-  constructor(baseLines: readonly Buffer[], bytes: Uint8Array) {
+  constructor(baseLines: LineIndex, bytes: Uint8Array) {
     this.baseLines = baseLines;
-    this.lines = splitLines(bytes);
-    this.hunks = diffLines(baseLines, this.lines);
+    this.lines = new LineIndex(bytes);
+    this.hunks = diffTexts(baseLines, this.lines);
+    this.take();
   }
 
   get nextStart(): number {
-    return this.hunks[this.taken]?.beforeStart ?? Infinity;
+    return this.next?.beforeStart ?? Infinity;
   }
 
   /** Takes the next hunk into the open region, and returns the base line at which it ends. */
   take(): number {
-    return this.hunks[this.taken++]?.beforeEnd ?? 0;
+    this.last = this.next;
+    this.firstOfRegion ??= this.next;
+    this.next = this.hunks.next().value ?? undefined;
+    return this.lastEnd;
   }
 
   /**
@@ -93,8 +105,8 @@ class Side {
    * Applying both would make that edit twice.
    */
   echoes(other: Side): boolean {
-    const next = this.hunks[this.taken];
-    const last = other.hunks[other.taken - 1];
+    const { next } = this;
+    const { last } = other;
     if (!next || !last || other.nextStart < next.beforeStart) return false;
     const gap = next.beforeStart - last.beforeEnd;
     const inserted = next.afterEnd - next.afterStart;
@@ -110,15 +122,13 @@ class Side {
 
   /** The base line at which the last hunk taken ends. */
   get lastEnd(): number {
-    return this.hunks[this.taken - 1]?.beforeEnd ?? -1;
+    return this.last?.beforeEnd ?? -1;
   }
 
   /** Closes the region, and returns what this side has for those base lines if it changed them. */
-  close(start: number, end: number): Buffer[] | undefined {
-    const hunks = this.hunks.slice(this.closed, this.taken);
-    this.closed = this.taken;
-    const first = hunks[0];
-    const last = hunks.at(-1);
+  close(start: number, end: number): Buffer | undefined {
+    const { firstOfRegion: first, last } = this;
+    this.firstOfRegion = undefined;
     if (!first || !last) return undefined;
     return this.lines.slice(first.afterStart - (first.beforeStart - start), last.afterEnd + (end - last.beforeEnd));
   }
@@ -137,30 +147,22 @@ function takeRegion(left: Side, right: Side) {
   return { start, end, left: left.close(start, end), right: right.close(start, end) };
 }
 
-function markConflict(left: readonly Buffer[], right: readonly Buffer[], labels: MergeLabels): Buffer[] {
-  const shorter = Math.min(left.length, right.length);
-  const agree = (index: number) => {
-    const one = left.at(index);
-    const other = right.at(index);
-    return one !== undefined && other !== undefined && same(one, other);
-  };
+function markConflict(output: ByteBuilder, left: LineIndex, right: LineIndex, labels: MergeLabels): void {
+  const shorter = Math.min(left.count, right.count);
   let head = 0;
-  while (head < shorter && agree(head)) head++;
+  while (head < shorter && sameLines(left, head, right, head, 1)) head++;
   let tail = 0;
-  while (head + tail < shorter && agree(-1 - tail)) tail++;
-  const disputed = (lines: readonly Buffer[]) => {
-    const middle = lines.slice(head, lines.length - tail);
-    const last = middle.at(-1);
-    return last && last.at(-1) !== 0x0a ? [...middle, Buffer.from('\n')] : middle;
+  while (head + tail < shorter && sameLines(left, left.count - 1 - tail, right, right.count - 1 - tail, 1)) tail++;
+  const addDisputed = (lines: LineIndex) => {
+    output.add(lines.slice(head, lines.count - tail));
+    if (output.endsInsideLine) output.addLatin1('\n');
   };
-  const marker = (text: string) => Buffer.from(`${text.replace(/[\r\n]/g, ' ')}\n`);
-  return [
-    ...left.slice(0, head),
-    marker(`<<<<<<< ${labels.left}`),
-    ...disputed(left),
-    marker('======='),
-    ...disputed(right),
-    marker(`>>>>>>> ${labels.right}`),
-    ...left.slice(left.length - tail),
-  ];
+  const addMarker = (text: string) => output.add(Buffer.from(`${text.replace(/[\r\n]/g, ' ')}\n`));
+  output.add(left.slice(0, head));
+  addMarker(`<<<<<<< ${labels.left}`);
+  addDisputed(left);
+  addMarker('=======');
+  addDisputed(right);
+  addMarker(`>>>>>>> ${labels.right}`);
+  output.add(left.slice(left.count - tail));
 }

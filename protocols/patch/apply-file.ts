@@ -3,9 +3,9 @@ import { Problem } from '../../events/problem.js';
 import { asBuffer } from '../exchange/byte-reader.js';
 import { damaged } from '../exchange/limits.js';
 import { shown } from '../exchange/path-checks.js';
-import { type Applied, applyHunks, reverseHunk } from './apply-hunks.js';
+import { type Applied, applyHunks } from './apply-hunks.js';
 import { applyBinaryHunk, hasGitId } from './git-binary.js';
-import { sideOf } from './hunks.js';
+import { reverseHunks, someHunk } from './packed-hunks.js';
 import type { FilePatch } from './types.js';
 
 export interface AppliedFile extends Applied {
@@ -26,7 +26,7 @@ export function reverseFilePatch(patch: FilePatch): FilePatch {
     newMode: patch.oldMode,
     oldId: patch.newId,
     newId: patch.oldId,
-    hunks: patch.hunks.map(reverseHunk),
+    hunks: reverseHunks(patch.hunks),
     binary: patch.binary?.length === 2 ? patch.binary.toReversed() : patch.binary && [],
   };
 }
@@ -56,16 +56,21 @@ export function applyFilePatch(current: Uint8Array | undefined, patch: FilePatch
   throw new Problem(`the patch removes ${name}, which is not as the sender had it`, UPDATE_HINT);
 }
 
-const onlyAdds = ({ hunks }: FilePatch) =>
-  hunks.length > 0 && hunks.every(({ lines }) => sideOf(lines, '-').length === 0);
+const onlyAdds = ({ hunks }: FilePatch) => hunks.length > 0 && !someHunk(hunks, ({ beforeCount }) => beforeCount > 0);
 
 function applyText(before: Buffer, { hunks, lineEndsUncertain, newId }: FilePatch, fuzz: number): Applied {
   if (!lineEndsUncertain) return applyHunks(before, hunks, { fuzz });
-  const withLf = applyHunks(before, hunks, { fuzz, lineEnd: '\n' });
-  const withCrlf = applyHunks(before, hunks, { fuzz, lineEnd: '\r\n' });
-  const proven = [withLf, withCrlf].find(({ bytes }) => newId !== undefined && hasGitId(bytes, newId));
-  const count = (end: string) => before.toString('latin1').split(end).length - 1;
-  return proven ?? (2 * count('\r\n') > count('\n') ? withCrlf : withLf);
+  const usesCrlf = isMostlyCrlf(before);
+  const likely = applyHunks(before, hunks, { fuzz, lineEnd: usesCrlf ? '\r\n' : '\n' });
+  if (newId === undefined || hasGitId(likely.bytes, newId)) return likely;
+  const other = applyHunks(before, hunks, { fuzz, lineEnd: usesCrlf ? '\n' : '\r\n' });
+  return hasGitId(other.bytes, newId) ? other : likely;
+}
+
+function isMostlyCrlf(bytes: Buffer): boolean {
+  let lead = 0;
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] === 0x0a) lead += bytes[at - 1] === 0x0d ? 1 : -1;
+  return lead > 0;
 }
 
 function applySubmodule(before: Buffer, { hunks }: FilePatch): Applied {

@@ -1,8 +1,9 @@
 // Applies hunks to a file that may have changed since they were made.
-import { asBuffer } from '../exchange/byte-reader.js';
-import { sideOf } from './hunks.js';
-import { linesOf } from './lines.js';
-import type { HunkLine, PatchHunk } from './types.js';
+import { ByteBuilder } from '../../events/byte-builder.js';
+import { endOfLine, LineIndex } from '../../events/merge/line-index.js';
+import { LineSearch } from './line-search.js';
+import { ADDED, CONTEXT, HunkLines, HunkPacker, REMOVED, reverseHunks } from './packed-hunks.js';
+import type { Hunks, PatchHunk } from './types.js';
 
 interface ApplyOptions {
   /** How many lines of context may be ignored at each end of a hunk. Default 2. */
@@ -15,85 +16,166 @@ interface ApplyOptions {
 export interface Applied {
   readonly bytes: Buffer;
   /** The hunks that match nowhere. The others are applied. */
-  readonly rejected: readonly PatchHunk[];
-  /** The hunks that matched only at an offset, or only with fuzz. `hunk` counts from 1. */
+  readonly rejected: Hunks;
+  /** The first `MAX_INEXACT` hunks that matched only at an offset, or only with fuzz. `hunk` counts from 1. */
   readonly inexact: readonly { readonly hunk: number; readonly offset: number; readonly fuzz: number }[];
 }
 
-const OPPOSITE = { ' ': ' ', '-': '+', '+': '-' } as const;
+export const MAX_INEXACT = 100;
 
-export function reverseHunk({ beforeStart, afterStart, lines }: PatchHunk): PatchHunk {
-  const reversed = lines.map(({ mark, text }) => ({ mark: OPPOSITE[mark], text }));
-  return { beforeStart: afterStart, afterStart: beforeStart, lines: reversed };
-}
+const LF = 0x0a;
+const CR = 0x0d;
 
-export function applyHunks(before: Uint8Array, hunks: readonly PatchHunk[], options: ApplyOptions = {}): Applied {
+export function applyHunks(before: Uint8Array, hunks: Hunks, options: ApplyOptions = {}): Applied {
   const { fuzz = 2, lineEnd } = options;
-  const withEnd = (text: string) => (lineEnd && !text.endsWith('\r\n') ? text.replace(/\n$/, lineEnd) : text);
-  const comparable = (text: string) => (lineEnd ? text.replace(/\r?\n$|\r$/, '') : text);
-  const lines = linesOf(asBuffer(before).toString('latin1'));
-  const file = lines.map(comparable);
-  const output: string[] = [];
-  const write = (text: string) => {
-    if (output.at(-1)?.endsWith('\n') === false) output.push('\n');
-    output.push(text);
-  };
-  const rejected: PatchHunk[] = [];
+  const file = new LineIndex(before);
+  const locator = new Locator(file, fuzz, lineEnd !== undefined);
+  const editor = new Editor(file, lineEnd === '\r\n');
+  const rejected = new HunkPacker();
   const inexact: Applied['inexact'][number][] = [];
-  let copied = 0;
+  let number = 0;
   let offset = 0;
-  for (const [index, hunk] of (options.reverse ? hunks.map(reverseHunk) : hunks).entries()) {
-    const wanted = sideOf(hunk.lines, '-').map(({ text }) => comparable(text));
-    const place = locate(file, wanted, hunk, { expected: hunk.beforeStart + offset, earliest: copied, fuzz });
+  for (const hunk of options.reverse ? reverseHunks(hunks) : hunks) {
+    number++;
+    const place = locator.locate(hunk, hunk.beforeStart + offset, editor.copied);
     if (!place) {
-      rejected.push(hunk);
+      rejected.add(hunk);
       continue;
     }
     offset = place.start - hunk.beforeStart;
-    if (offset !== 0 || place.fuzz > 0) inexact.push({ hunk: index + 1, offset, fuzz: place.fuzz });
-    let at = place.start;
-    for (const { mark, text } of hunk.lines) {
-      if (mark !== ' ') for (; copied < at; copied++) write(lines[copied] ?? '');
-      if (mark === '+') write(withEnd(text));
-      else at++;
-      if (mark === '-') copied = at;
-    }
+    const isExact = offset === 0 && place.fuzz === 0;
+    if (!isExact && inexact.length < MAX_INEXACT) inexact.push({ hunk: number, offset, fuzz: place.fuzz });
+    editor.apply(hunk, place.start);
   }
-  lines.slice(copied).forEach(write);
-  return { bytes: Buffer.from(output.join(''), 'latin1'), rejected, inexact };
+  return { bytes: editor.finish(), rejected: rejected.take(), inexact };
 }
 
-const isEdit = ({ mark }: HunkLine) => mark !== ' ';
+class Editor {
+  /** How many lines of the file have been written, or removed. */
+  copied = 0;
+  private readonly output: ByteBuilder;
 
-function locate(
-  file: readonly string[],
-  wanted: readonly string[],
-  hunk: PatchHunk,
-  { expected, earliest, fuzz: maxFuzz }: { expected: number; earliest: number; fuzz: number },
-): { start: number; fuzz: number } | undefined {
-  if (wanted.length === 0)
-    return expected >= earliest && expected <= file.length ? { start: expected, fuzz: 0 } : undefined;
-  const above = Math.max(0, hunk.lines.findIndex(isEdit));
-  const below = Math.min(wanted.length - above, hunk.lines.length - 1 - hunk.lines.findLastIndex(isEdit));
-  const context = Math.max(above, below);
-  for (let fuzz = 0; fuzz <= Math.min(maxFuzz, context); fuzz++) {
-    // Less context on one side means that the file began or ended there. Fuzz drops that anchor before any context.
-    const topFuzz = fuzz + above - context;
-    const bottomFuzz = fuzz + below - context;
-    const compared = wanted.slice(Math.max(0, topFuzz), wanted.length - Math.max(0, bottomFuzz));
-    if (compared.length === 0) return undefined;
-    const lowest = bottomFuzz < 0 ? Math.max(earliest - above, file.length - wanted.length) : earliest - above;
-    const last = file.length - wanted.length + Math.max(0, bottomFuzz);
-    const highest = topFuzz < 0 && hunk.beforeStart === 0 ? Math.min(0, last) : last;
-    const fits = (start: number) =>
-      start >= lowest &&
-      start <= highest &&
-      compared.every((text, at) => file[start + Math.max(0, topFuzz) + at] === text);
-    const centre = Math.max(lowest, Math.min(expected, highest));
-    for (let distance = 0; centre + distance <= highest || centre - distance >= lowest; distance++) {
-      if (fits(centre + distance)) return { start: centre + distance, fuzz };
-      if (fits(centre - distance)) return { start: centre - distance, fuzz };
+  constructor(
+    private readonly file: LineIndex,
+    private readonly addsCrlf: boolean,
+  ) {
+    this.output = new ByteBuilder(file.bytes.length);
+  }
+
+  apply({ body }: PatchHunk, start: number): void {
+    this.output.reserve(body.length + this.file.bytes.length - this.file.startOf(this.copied));
+    let at = start;
+    for (const line = new HunkLines(body); line.next(); ) {
+      if (line.mark !== CONTEXT) this.copyUpTo(at);
+      if (line.mark === ADDED) this.add(body, line);
+      else at++;
+      if (line.mark === REMOVED) this.copied = at;
     }
   }
-  return undefined;
+
+  finish(): Buffer {
+    this.copyUpTo(this.file.count);
+    return this.output.bytes();
+  }
+
+  private copyUpTo(line: number): void {
+    if (line <= this.copied) return;
+    this.write(this.file.bytes, this.file.startOf(this.copied), this.file.startOf(line));
+    this.copied = line;
+  }
+
+  private add(body: Buffer, { start, end }: HunkLines): void {
+    const needsCr = this.addsCrlf && body[end - 1] === LF && body[end - 2] !== CR;
+    this.write(body, start, needsCr ? end - 1 : end);
+    if (needsCr) this.output.addLatin1('\r\n');
+  }
+
+  private write(bytes: Buffer, start: number, end: number): void {
+    if (this.output.endsInsideLine) this.output.addLatin1('\n');
+    this.output.add(bytes, start, end);
+  }
+}
+
+/** Adds a line with LF as its end, whatever end it had. */
+function addWithLf(output: ByteBuilder, bytes: Buffer, start: number, end: number): void {
+  let textEnd = end;
+  if (textEnd > start && bytes[textEnd - 1] === LF) textEnd--;
+  if (textEnd > start && bytes[textEnd - 1] === CR) textEnd--;
+  output.add(bytes, start, textEnd);
+  output.addLatin1('\n');
+}
+
+function withLfEnds(file: LineIndex): LineIndex {
+  const { bytes } = file;
+  if (bytes.at(-1) === LF && !bytes.includes(CR)) return file;
+  const output = new ByteBuilder(bytes.length + 1);
+  for (let start = 0; start < bytes.length; ) {
+    const end = endOfLine(bytes, start);
+    addWithLf(output, bytes, start, end);
+    start = end;
+  }
+  return new LineIndex(output.bytes());
+}
+
+/** Counts the lines of context above a hunk's first edit, and below its last. */
+function contextOf({ body }: PatchHunk): { above: number; below: number } {
+  let above: number | undefined;
+  let run = 0;
+  for (const line = new HunkLines(body); line.next(); ) {
+    if (line.mark !== CONTEXT) above ??= run;
+    run = line.mark === CONTEXT ? run + 1 : 0;
+  }
+  return { above: above ?? 0, below: run };
+}
+
+class Locator {
+  private readonly search: LineSearch;
+  private readonly scratch = new ByteBuilder();
+
+  constructor(
+    file: LineIndex,
+    private readonly maxFuzz: number,
+    private readonly ignoresLineEnds: boolean,
+  ) {
+    this.search = new LineSearch(ignoresLineEnds ? withLfEnds(file) : file);
+  }
+
+  /** No edit may come before the line `earliest`. */
+  locate(hunk: PatchHunk, expected: number, earliest: number): { start: number; fuzz: number } | undefined {
+    const { count } = this.search.file;
+    const { beforeCount } = hunk;
+    if (beforeCount === 0) return expected >= earliest && expected <= count ? { start: expected, fuzz: 0 } : undefined;
+    const { above, below } = contextOf(hunk);
+    const context = Math.max(above, below);
+    for (let fuzz = 0; fuzz <= Math.min(this.maxFuzz, context); fuzz++) {
+      // Less context on one side means that the file began or ended there. Fuzz drops that anchor before any context.
+      const topFuzz = fuzz + above - context;
+      const bottomFuzz = fuzz + below - context;
+      const first = Math.max(0, topFuzz);
+      const compared = beforeCount - Math.max(0, bottomFuzz) - first;
+      if (compared <= 0) return undefined;
+      const lowest = bottomFuzz < 0 ? Math.max(earliest - above, count - beforeCount) : earliest - above;
+      const highest = topFuzz < 0 && hunk.beforeStart === 0 ? 0 : count;
+      const bounds = { lowest: lowest + first, highest: highest + first, expected: expected + first };
+      const found = this.search.nearest(this.oldLines(hunk, first, compared), compared, bounds);
+      if (found !== undefined) return { start: found - first, fuzz };
+    }
+    return undefined;
+  }
+
+  /** Some of the lines that the hunk expects in the file. The next call overwrites them. */
+  private oldLines({ body }: PatchHunk, first: number, count: number): Buffer {
+    const { scratch } = this;
+    scratch.length = 0;
+    scratch.reserve(body.length);
+    let index = 0;
+    for (const line = new HunkLines(body); index < first + count && line.next(); ) {
+      if (line.mark === ADDED) continue;
+      index++;
+      if (index <= first) continue;
+      if (this.ignoresLineEnds) addWithLf(scratch, body, line.start, line.end);
+      else scratch.add(body, line.start, line.end);
+    }
+    return scratch.bytes();
+  }
 }

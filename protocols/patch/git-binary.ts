@@ -1,7 +1,8 @@
 // Git's binary patches: deflated literals or deltas, in base 85.
 import { createHash } from 'node:crypto';
 import { deflateSync, inflateSync } from 'node:zlib';
-import { DEFAULT_LIMITS, damaged, overLimit } from '../exchange/limits.js';
+import { ByteBuilder } from '../../events/byte-builder.js';
+import { DEFAULT_LIMITS, damaged, overLimit, sizeLimit } from '../exchange/limits.js';
 import type { Lines } from './lines.js';
 import type { BinaryHunk } from './types.js';
 
@@ -10,7 +11,7 @@ const DIGITS = `0123456789${LETTERS}!#$%&()*+-;<=>?@^_\`{|}~`;
 const MAX_BYTES = DEFAULT_LIMITS.inMemoryBytes;
 
 const corrupt = () => damaged('a binary patch is corrupt');
-const tooLarge = () => overLimit(`has a binary patch of more than ${MAX_BYTES} bytes`);
+const tooLarge = () => overLimit(`has a binary patch of ${sizeLimit(MAX_BYTES)}`);
 
 export function gitBlobId(bytes: Uint8Array, algorithm: 'sha1' | 'sha256' = 'sha1'): string {
   return createHash(algorithm).update(`blob ${bytes.length}\0`).update(bytes).digest('hex');
@@ -25,11 +26,11 @@ export function takeBinaryHunks(lines: Lines): BinaryHunk[] {
   for (;;) {
     const header = lines.match(/^(literal|delta) (\d{1,12})$/);
     if (!header) break;
-    const pieces: Buffer[] = [];
-    while (lines.peek() !== '') pieces.push(takeBase85Line(lines));
-    lines.at++;
+    const deflated = new ByteBuilder();
+    while (lines.peek() !== '') deflated.add(takeBase85Line(lines));
+    lines.skip();
     const kind = header[1] === 'delta' ? 'delta' : 'literal';
-    hunks.push({ kind, size: Number(header[2]), deflated: Buffer.concat(pieces) });
+    hunks.push({ kind, size: Number(header[2]), deflated: deflated.bytes() });
   }
   if (hunks.length === 0) throw lines.fault('should begin a binary patch');
   return hunks;
@@ -46,24 +47,25 @@ function takeBase85Line(lines: Lines): Buffer {
     const value = values.slice(5 * group, 5 * group + 5).reduce((sum, digit) => sum * 85 + digit);
     bytes.writeUInt32BE(value >>> 0, 4 * group);
   }
-  lines.at++;
+  lines.skip();
   return bytes.subarray(0, size);
 }
 
 export function writeLiteral(bytes: Uint8Array): string {
   const deflated = deflateSync(bytes);
-  let text = `literal ${bytes.length}\n`;
+  const text = new ByteBuilder(2 * deflated.length);
+  text.addLatin1(`literal ${bytes.length}\n`);
   for (let at = 0; at < deflated.length; at += LETTERS.length) {
     const padded = Buffer.alloc(LETTERS.length);
     const size = deflated.copy(padded, 0, at);
-    text += LETTERS.charAt(size - 1);
+    text.addLatin1(LETTERS.charAt(size - 1));
     for (let group = 0; group < size; group += 4) {
       const value = padded.readUInt32BE(group);
-      for (let power = 4; power >= 0; power--) text += DIGITS.charAt(Math.floor(value / 85 ** power) % 85);
+      for (let power = 4; power >= 0; power--) text.addLatin1(DIGITS.charAt(Math.floor(value / 85 ** power) % 85));
     }
-    text += '\n';
+    text.addLatin1('\n');
   }
-  return `${text}\n`;
+  return `${text.bytes().toString('latin1')}\n`;
 }
 
 export function applyBinaryHunk(before: Buffer, { kind, size, deflated }: BinaryHunk): Buffer {

@@ -48,9 +48,10 @@ test('a hunk is found at an offset and with fuzz, and one that fits nowhere is r
   const base = numbered(40);
   const hunks = hunksOf(base, base.replace('\n10\n', '\nten\n').replace('\n30\n', '\nthirty\n'));
   const local = `top\n${base.replace('\n7\n', '\nseven\n').replace('\n30\n', '\nXXX\n')}`;
-  expect(applyHunks(Buffer.from(local), hunks)).toEqual({
+  const applied = applyHunks(Buffer.from(local), hunks);
+  expect({ ...applied, rejected: [...applied.rejected] }).toEqual({
     bytes: Buffer.from(local.replace('\n10\n', '\nten\n')),
-    rejected: [hunks[1]],
+    rejected: [...hunks].slice(1),
     inexact: [{ hunk: 1, offset: 1, fuzz: 1 }],
   });
   expect(applyHunks(Buffer.from(local), hunks, { fuzz: 0 }).rejected).toEqual(hunks);

@@ -9,7 +9,7 @@
 //
 // The base of a file in an aedist package is `applyHunks(content, readHunks(patch), { reverse: true }).bytes`.
 export { type AppliedFile, applyFilePatch, reverseFilePatch } from './apply-file.js';
-export { type Applied, applyHunks } from './apply-hunks.js';
+export { type Applied, applyHunks, MAX_INEXACT } from './apply-hunks.js';
 export { digestOfEdits, removesWithoutContext } from './edits.js';
 export { readHunks, writeHunks } from './hunks.js';
 export { OnlyCoverLetter, type ReadPatchOptions, readPatches } from './read-patches.js';

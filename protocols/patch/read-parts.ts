@@ -5,6 +5,7 @@ import { shown } from '../exchange/path-checks.js';
 import { unquoteName } from '../git/names.js';
 import { takeHunks, UNIFIED_HUNK } from './hunks.js';
 import { Lines } from './lines.js';
+import { someHunk } from './packed-hunks.js';
 import { GIT_PART, takeGitPart } from './read-git-part.js';
 import type { FilePatch } from './types.js';
 
@@ -20,12 +21,15 @@ export interface Parts {
 // `diff -N` dates a missing file at the epoch, in local time. Subversion writes "(nonexistent)" or "(revision 0)".
 const ABSENT =
   /^(1970-01-01 \d\d:[034][05]:00|1969-12-31 \d\d:[034][05]:00|(Thu Jan +0?1|Wed Dec 31) \d\d:\d\d:00 19(70|69)|\((nonexistent|revision 0)\))/;
+/** The start of every line that `readParts` does more with than pass over. */
+const NOTABLE =
+  /(?<=^|\n)(?:diff --|--- |\*\*\* |@@ -|Index: |Binary file|Cannot display: |Property changes on: |Only in |File )/g;
 const LEADS_IN = /^(Index: |diff |={20})/;
 
 export function readParts(text: string, limits: Limits): Parts {
   const lines = new Lines(text);
   const found: Omit<Parts, 'preamble'> = { parts: [], unplaced: new Set(), omissions: [] };
-  let firstLine: number | undefined;
+  let firstPart: number | undefined;
   let index: string | undefined;
   const add = (part: FilePatch, placed = false) => {
     found.parts.push(part);
@@ -33,11 +37,15 @@ export function readParts(text: string, limits: Limits): Parts {
     if (!placed) found.unplaced.add(part);
     index = undefined;
   };
-  const leaveIndex = () => {
-    if (index !== undefined) found.omissions.push(`${shown(index)} is named, but no edits are given for it`);
+  const omit = (what: string) => {
+    found.omissions.push(what);
+    checkFileCount(found.omissions.length, limits);
   };
-  lines.at = endOfGitMessage(lines.all);
-  while (!lines.ended) {
+  const leaveIndex = () => {
+    if (index !== undefined) omit(`${shown(index)} is named, but no edits are given for it`);
+  };
+  lines.at = endOfGitMessage(text);
+  while (skipPlainText(lines)) {
     const at = lines.at;
     if (lines.peek().startsWith(GIT_PART)) add(takeGitPart(lines), true);
     else if (beginsPlainPart(lines)) add(takePlainPart(lines));
@@ -65,25 +73,36 @@ export function readParts(text: string, limits: Limits): Parts {
         if (newMode && last?.newPath === path) last.newMode = newMode;
         else if (newMode) add({ oldPath: path, newPath: path, newMode, hunks: [] });
       } else if (/^(Only in .+: |File .+ is a .+ while file )/.test(line)) {
-        found.omissions.push(`diff left a file out: ${shown(unquoteName(line))}`);
+        omit(`diff left a file out: ${shown(unquoteName(line))}`);
       }
     }
-    if (found.parts.length > 0) firstLine ??= at;
+    if (found.parts.length > 0) firstPart ??= at;
   }
   leaveIndex();
-  let end = firstLine ?? lines.all.length;
-  while (LEADS_IN.test(lines.all[end - 1] ?? '')) end--;
-  return { ...found, preamble: lines.all.slice(0, end).join('') };
+  return { ...found, preamble: withoutLeadIn(text.slice(0, firstPart)) };
+}
+
+/** Returns false at the end of the text. */
+function skipPlainText(lines: Lines): boolean {
+  NOTABLE.lastIndex = lines.at;
+  lines.at = NOTABLE.exec(lines.text)?.index ?? lines.text.length;
+  return !lines.ended;
+}
+
+function withoutLeadIn(preamble: string): string {
+  for (let end = preamble.length; ; ) {
+    const start = end < 2 ? 0 : preamble.lastIndexOf('\n', end - 2) + 1;
+    if (!LEADS_IN.test(preamble.slice(start, end))) return preamble.slice(0, end);
+    end = start;
+  }
 }
 
 /** A commit message can quote a diff, which must not be applied. */
-function endOfGitMessage(lines: readonly string[]): number {
-  const isSeparator = (line: string) => /^---\r?\n/.test(line);
-  const lastPart = lines.findLastIndex((line) => line.startsWith(GIT_PART));
-  const separator = lines.findIndex(isSeparator);
+function endOfGitMessage(text: string): number {
+  const separator = /(?<=^|\n)---\r?\n([^\n]*)/.exec(text);
   // Inside a hunk, "---" is the removal of a line "--". Only the real separator is followed by a diffstat.
-  const summarised = /^ \S.* \| +(\d|Bin)/.test(lines[separator + 1] ?? '');
-  return separator !== -1 && separator < lastPart && summarised ? separator : 0;
+  const isSummarised = separator !== null && /^ \S.* \| +(\d|Bin)/.test(separator[1] ?? '');
+  return isSummarised && text.includes(`\n${GIT_PART}`, separator.index) ? separator.index : 0;
 }
 
 function beginsPlainPart(lines: Lines): boolean {
@@ -100,10 +119,9 @@ function takePlainPart(lines: Lines): FilePatch {
   if (hunks.length === 0 || (oldPath ?? newPath) === undefined)
     throw lines.fault('should begin a hunk of a named file');
   // A file can really be dated at the epoch, so only one with no lines counts as absent.
-  const has = (mark: string) => hunks.some((hunk) => hunk.lines.some((line) => line.mark !== mark));
   return {
-    oldPath: has('+') ? (oldPath ?? newPath) : oldPath,
-    newPath: has('-') ? (newPath ?? oldPath) : newPath,
+    oldPath: someHunk(hunks, ({ beforeCount }) => beforeCount > 0) ? (oldPath ?? newPath) : oldPath,
+    newPath: someHunk(hunks, ({ afterCount }) => afterCount > 0) ? (newPath ?? oldPath) : newPath,
     hunks,
     ...(crlf && { lineEndsUncertain: true }),
   };

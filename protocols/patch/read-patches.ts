@@ -4,9 +4,18 @@ import { refuseForeignForm } from '../envelope/compression.js';
 import { bodyInUtf8, decodeHeader, type Headers } from '../envelope/mail.js';
 import type { ByteSource } from '../exchange/byte-reader.js';
 import { readChangeSet, type SentFile } from '../exchange/change-set.js';
-import { checkFileCount, collectWithin, damaged, type Limits, limitsOf, type ReadOptions } from '../exchange/limits.js';
+import {
+  checkFileCount,
+  collectWithin,
+  damaged,
+  type Limits,
+  limitsOf,
+  overLimit,
+  type ReadOptions,
+} from '../exchange/limits.js';
 import { shown } from '../exchange/path-checks.js';
 import { PatchSearch, type Setting } from './find-patches.js';
+import { countLines } from './lines.js';
 import { encodingWarnings, MERCURIAL_START, readMessage } from './message.js';
 import { type PlaceOptions, placeParts } from './place-parts.js';
 import { rangeIdIn } from './range-mail.js';
@@ -18,6 +27,7 @@ export interface ReadPatchOptions extends ReadOptions, PlaceOptions {}
 
 const NEXT_COMMIT = new RegExp(`\\n(?=${MERCURIAL_START}\\r?\\n|#\\r?\\n#\\tSummary:\\r?\\n)`, 'g');
 const NEXT_LOGGED_COMMIT = /\n(?=commit [0-9a-f]{40}[^\n]*\n(?:Author|Merge): )/g;
+const MAX_MESSAGE_LINES = 1_000_000;
 const CHANGE_SET_BEGIN = '# Aegis-Change-Set-Begin';
 
 /** The input is the mail numbered 0, which introduces a series. */
@@ -92,6 +102,9 @@ class PatchReader {
   }
 
   private async assemble(parts: Parts, { headers, above }: Setting): Promise<Patch> {
+    if (countLines(above) + countLines(parts.preamble) > MAX_MESSAGE_LINES) {
+      throw overLimit(`has more than ${MAX_MESSAGE_LINES} lines above a patch, which is the limit`);
+    }
     const project = headers.get('x-aegis-project-name');
     const patch = {
       ...readMessage(headers, above + bodyInUtf8(headers, parts.preamble)),

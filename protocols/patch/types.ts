@@ -1,20 +1,23 @@
-// The types of a parsed patch. Lines are latin1 strings, one character for each byte, and include their line ends.
+// The types of a parsed patch.
 
 import type { Uuid } from '../../events/ids.js';
 import type { Mode } from '../../events/model/types.js';
 import type { SentChange, SentFile } from '../exchange/change-set.js';
 import type { Author, Moment } from '../git/commit.js';
 
-export interface HunkLine {
-  readonly mark: ' ' | '-' | '+';
-  readonly text: string;
-}
-
 export interface PatchHunk {
   /** The number of lines in the file before the hunk. */
   readonly beforeStart: number;
+  readonly beforeCount: number;
   readonly afterStart: number;
-  readonly lines: readonly HunkLine[];
+  readonly afterCount: number;
+  /** Its lines in the unified form, each with its mark. */
+  readonly body: Buffer;
+}
+
+/** The hunks of one file. An array will do, but large patches are kept packed. */
+export interface Hunks extends Iterable<PatchHunk> {
+  readonly length: number;
 }
 
 /** One direction of a git binary patch, still deflated. */
@@ -36,7 +39,7 @@ export interface FilePatch {
   /** Git's blob ids, often abbreviated. */
   oldId?: string;
   newId?: string;
-  hunks: PatchHunk[];
+  hunks: Hunks;
   /** Forward, then reverse. Empty if the patch only says that the files differ. */
   binary?: BinaryHunk[];
   /** Every line end became CRLF in transit, so the patch does not show which lines originally ended in CRLF. */

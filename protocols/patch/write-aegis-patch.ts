@@ -69,7 +69,7 @@ async function* body<File extends SentFile>(header: AegisPatchHeader<File>, open
     // patch(1) ends a name at a space, unless a tab follows it.
     const label = name.includes(' ') ? `${name}\t` : name;
     const diff = unifiedDiff(before, after, { beforeName: label, afterName: label, asText: true });
-    if (diff.length > 0) yield Buffer.concat([textToBytes(`Index: ${name}\n`), diff]);
+    if (diff.length > 0) yield* [textToBytes(`Index: ${name}\n`), diff];
   }
 }
 

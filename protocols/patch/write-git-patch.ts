@@ -3,6 +3,7 @@
 import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 import { headerText } from '../envelope/wrap.js';
+import { asBuffer } from '../exchange/byte-reader.js';
 import type { Author, Moment } from '../git/commit.js';
 import { zoneText } from '../git/commit.js';
 import { GIT_MODES, quoteName } from '../git/names.js';
@@ -98,7 +99,7 @@ function part(before: Version | undefined, after: Version | undefined): Buffer {
   const old = textOf(before);
   const fresh = textOf(after);
   // By default `git am` drops the CR of a CRLF, so such files are sent as binary patches.
-  if (oldId !== newId && [old, fresh].some((bytes) => isBinary(bytes) || Buffer.from(bytes).includes('\r\n'))) {
+  if (oldId !== newId && [old, fresh].some((bytes) => isBinary(bytes) || asBuffer(bytes).includes('\r\n'))) {
     return Buffer.from(`${head}GIT binary patch\n${writeLiteral(fresh)}${writeLiteral(old)}`);
   }
   const label = (name: string, side?: Version) => (side ? name + (name.includes(' ') ? '\t' : '') : '/dev/null');

@@ -1,6 +1,7 @@
 // Rebuilds the revisions of an RCS file, all in one pass. Keywords stay as they were checked in.
-import { linesOf } from '../patch/lines.js';
 import { damagedRcs, type RcsFile } from './parse.js';
+
+const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 
 function edited(lines: readonly string[], script: string): string[] | undefined {
   const steps = linesOf(script);
