@@ -19,7 +19,7 @@ export function nearestName(typed: string, names: Iterable<string>): string | un
   return nearest ?? candidates.find((name) => wanted.length >= 3 && name.toLowerCase().includes(wanted));
 }
 
-function editDistance(left: string, right: string): number {
+export function editDistance(left: string, right: string): number {
   let row = Array.from({ length: right.length + 1 }, (_, index) => index);
   for (let i = 0; i < left.length; i++) {
     const next = [i + 1];

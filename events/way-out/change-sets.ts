@@ -1,12 +1,14 @@
 // The form in which a change set may leave its site, and the blobs that never may.
+
 import type { Hash } from '../hash.js';
 import { depthOf } from '../history/ancestry.js';
 import { changeSetId, revisionId } from '../history/revision.js';
-import { fileMarks, hasMark, LOCAL_FILE } from '../model/marks.js';
-import { changeFiles, changeSets, changes, knownChangeSets, revisions } from '../model/tables.js';
+import { hasMark, LOCAL_FILE } from '../model/marks.js';
+import { changeFiles, changeSets, changes, knownChangeSets } from '../model/tables.js';
 import type { ChangeSet, Revision } from '../model/types.js';
 import type { State } from '../state/store.js';
-import { everMarkedFiles, type SiteWayOut, withAncestors } from './withheld.js';
+import { coveredVersions, everMarkedFiles } from './local-files.js';
+import type { SiteWayOut } from './withheld.js';
 
 export interface LeavingSet {
   /** Differs from the stored set's id if anything was left out. */
@@ -46,14 +48,9 @@ export function leavingSet(state: State, wayOut: SiteWayOut, id: Hash): LeavingS
 
 function blobsOfLocalFiles(state: State): (Hash | null)[] {
   return everMarkedFiles(state).flatMap((file) => {
-    const marks = fileMarks.need(state, file);
-    const drafts = marks.changes.flatMap((id) => changeFiles.need(state, id)).filter((each) => each.file === file);
-    const origins = drafts.flatMap(({ origin }) => origin?.heads ?? []).filter((id) => revisions.get(state, id));
-    const past = [...withAncestors(state, [...marks.revisions, ...origins])].map(
-      (id) => revisions.need(state, id).revision,
-    );
-    const unmarked = new Set(past.filter((revision) => !hasMark(revision, LOCAL_FILE)).map(({ blob }) => blob));
-    return [...past, ...drafts].map(({ blob }) => blob).filter((blob) => !unmarked.has(blob));
+    const versions = coveredVersions(state, file);
+    const unmarked = new Set(versions.filter((version) => !hasMark(version, LOCAL_FILE)).map(({ blob }) => blob));
+    return versions.map(({ blob }) => blob).filter((blob) => !unmarked.has(blob));
   });
 }
 

@@ -1,32 +1,21 @@
 // Works out, from a project's marks, all that stays at its site.
 
 import type { Hash } from '../hash.js';
-import { storedParentsOf } from '../history/ancestry.js';
 import type { BranchId, ChangeId, FileId } from '../ids.js';
-import { copiedChanges, copiesOf, fileMarks, flaggedChanges, markedFileCount, markedFiles } from '../model/marks.js';
+import { copiedChanges, copiesOf, fileMarks, flaggedChanges } from '../model/marks.js';
 import { branches, changeFiles, changes, knownChangeSets } from '../model/tables.js';
 import { TRUNK } from '../model/types.js';
 import type { State } from '../state/store.js';
 import { HiddenWork } from './hidden-work.js';
+import { everMarkedFiles, isMarkedNow, withAncestors } from './local-files.js';
 import { type Held, type Hider, WayOut, type Withheld } from './way-out.js';
-
-export const everMarkedFiles = (state: State): FileId[] =>
-  Array.from({ length: markedFileCount.get(state) ?? 0 }, (_, index) => markedFiles.need(state, index));
-
-export function withAncestors(state: State, revisions: readonly Hash[]): Set<Hash> {
-  const found = new Set(revisions);
-  for (const id of found) for (const parent of storedParentsOf(state, id)) found.add(parent);
-  return found;
-}
 
 function localFiles(state: State): { files: FileId[]; versions: Hash[] } {
   const files: FileId[] = [];
   const covered: Hash[] = [];
   for (const file of everMarkedFiles(state)) {
-    const marks = fileMarks.need(state, file);
-    const isInBaseline = marks.branches.some((id) => branches.need(state, id).status === 'open');
-    if (isInBaseline || marks.changes.length > 0) files.push(file);
-    else covered.push(...marks.revisions);
+    if (isMarkedNow(state, file)) files.push(file);
+    else covered.push(...fileMarks.need(state, file).revisions);
   }
   return { files, versions: [...withAncestors(state, covered)] };
 }

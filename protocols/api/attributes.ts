@@ -5,6 +5,7 @@ import { HIDDEN_CHANGE, hasMark } from '../../events/model/marks.js';
 import type { Attribute, Settings, TextRef } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeAttributesFile, ProjectAttributesFile } from '../aegis5/index.js';
+import { markNamed, withMarksChecked } from './marks.js';
 import type { BranchView, ChangeView, Details } from './views.js';
 
 const SETTING_FIELDS = {
@@ -79,7 +80,7 @@ export const isAssignment = (word: string): boolean => /^[^=/\s]+=/.test(word);
 
 /** `name=value` replaces the first attribute with that name, and `name+=value` adds another. */
 export function withAssignments(attributes: readonly Attribute[], words: readonly string[]): Attribute[] {
-  const result = [...attributes];
+  let result = [...attributes];
   for (const word of words) {
     const [, name = '', appends, value = ''] = /^([^=]+?)(\+?)=(.*)$/s.exec(word) ?? [];
     if (name === '')
@@ -87,6 +88,8 @@ export function withAssignments(attributes: readonly Attribute[], words: readonl
         `${JSON.stringify(word)} is not of the form name=value`,
         'Give other attributes in a file, with --file.',
       );
+    const mark = markNamed(name);
+    if (mark !== undefined) result = result.filter(([old]) => old === name || markNamed(old) !== mark);
     const index = appends ? -1 : result.findIndex(([old]) => old.toLowerCase() === name.toLowerCase());
     result[index === -1 ? result.length : index] = [name, value];
   }
@@ -110,6 +113,12 @@ export function changeAttributesOf(change: ChangeView): ChangeAttributesFile {
 
 export const isLocalOnly = (attributes: readonly Attribute[]): boolean => hasMark({ attributes }, HIDDEN_CHANGE);
 
+/** A change can be local-only without the attribute, as the revert of a hidden one is. Only a false mark lifts that. */
+export function staysLocal(attributes: readonly Attribute[], old: ChangeView | undefined): boolean {
+  const isMentioned = [...attributes, ...(old?.attributes ?? [])].some(([name]) => markNamed(name) === HIDDEN_CHANGE);
+  return isMentioned ? isLocalOnly(attributes) : (old?.localOnly ?? false);
+}
+
 /** Stores a text as a blob to send with the next command, and returns its hash. */
 interface TextStore {
   text(text: string): TextRef;
@@ -122,7 +131,7 @@ export function changeFields(texts: TextStore, given: ChangeAttributesFile, old?
   const differs = (value: unknown, before: unknown): boolean =>
     value !== undefined && JSON.stringify(value) !== JSON.stringify(before);
   const { brief_description: brief, description, cause, architecture } = given;
-  const listed = given.attribute && pairsOf(given.attribute);
+  const listed = given.attribute && withMarksChecked(pairsOf(given.attribute), 'change', old?.attributes);
   const attributes =
     given.version_previous === undefined
       ? listed
@@ -137,7 +146,7 @@ export function changeFields(texts: TextStore, given: ChangeAttributesFile, old?
       ? { architectures: architecture }
       : {}),
     ...(attributes && differs(attributes, old?.attributes ?? [])
-      ? { attributes: texts.text(JSON.stringify(attributes)), localOnly: isLocalOnly(attributes) }
+      ? { attributes: texts.text(JSON.stringify(attributes)), localOnly: staysLocal(attributes, old) }
       : {}),
     exemptions: {
       test: given.test_exempt,

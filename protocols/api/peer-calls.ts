@@ -1,10 +1,12 @@
 // The API calls that manage a site's links to other sites, and list a user's pending tasks.
+
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
 import type { BranchId, ChangeId, LogId, Uuid } from '../../events/ids.js';
 import type { Conflict, Settings } from '../../events/model/types.js';
 import type { PublicKey } from '../../events/signing.js';
 import type { PackageEvidence } from '../aedist/evidence.js';
+import type { Manifest } from './manifest.js';
 import type { Details } from './views.js';
 
 export interface PeerView {
@@ -96,6 +98,8 @@ export interface PeerCalls {
   promote: [{ project: LogId }, null];
   /** Paths are on the site's machine. */
   exportToFile: [{ project: LogId; site?: PublicKey | undefined; file: string }, { changeSets: number }];
+  /** Lists what `exportToFile` would write. */
+  previewExport: [{ project: LogId; site?: PublicKey | undefined }, Manifest];
   importFromFile: [{ project: LogId; file: string }, null];
   backup: [{ file: string }, { logs: number; bytes: number }];
 }

@@ -311,6 +311,8 @@ export interface ProjectQueries {
   erasures: [Record<string, never>, { blob: Hash; time: number }[]];
   /** What today's marks keep at the site. An open change that only rests on hidden work is listed if it is `change`. */
   withheld: [{ change?: ChangeId | undefined }, Withheld];
+  /** The files that are marked local-only on any branch, with all their names and their last contents. */
+  localFiles: [Record<string, never>, { file: FileId; paths: string[]; latest: FileState | null }[]];
   filesByUuid: [
     { branch: BranchId; files: readonly FileId[] },
     { file: FileId; heads: readonly Hash[]; own: boolean; live: TreeFile | null }[],

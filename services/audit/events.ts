@@ -54,6 +54,8 @@ export interface Filter extends Period {
   readonly path?: string | undefined;
   /** Substrings of event type names, matched without regard to case. */
   readonly kinds?: readonly string[] | undefined;
+  /** Returns the event as it is to be shown, or undefined to leave it out. */
+  readonly censor?: ((event: ProjectEvent, record: number) => ProjectEvent | undefined) | undefined;
 }
 
 export interface EventView {
@@ -165,12 +167,14 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
 
 export async function* eventsOf(history: EventLog, filter: Filter, withEffects = false): AsyncGenerator<EventView> {
   const names = new Names(history);
-  const { change, user, path } = filter;
+  const { change, user, path, censor } = filter;
   const kinds = filter.kinds?.map((kind) => kind.toLowerCase().replace(/[-_]/g, '')) ?? [];
   for await (const record of history.records(filter.first, filter.last)) {
     const actor = await names.person(record.actor);
     if (user !== undefined && actor !== user) continue;
-    for (const event of record.events) {
+    for (const stored of record.events) {
+      const event = censor ? censor(stored, record.n) : stored;
+      if (event === undefined) continue;
       const { type, ...data } = event;
       if (kinds.length > 0 && !kinds.some((kind) => type.toLowerCase().includes(kind))) continue;
       if (change !== undefined && !changesIn(event).includes(change)) continue;

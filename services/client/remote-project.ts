@@ -135,6 +135,7 @@ export class RemoteProject extends Project {
   ): Promise<ProjectQueries[Name][1]> {
     type Result = ProjectQueries[Name][1];
     if (name === 'files') return (await this.files(args as ProjectQueries['files'][0])) as Result;
+    if (name === 'localFiles') return (await this.localFiles()) as Result;
     const ask = () => super.query(name, args);
     if (name !== 'change')
       return this.orElse(ask, () =>
@@ -150,6 +151,18 @@ export class RemoteProject extends Project {
     const view = (await this.orElse<unknown>(ask, known)) as ChangeView | null;
     if (view && !this.isOffline) this.keep(view);
     return view as Result;
+  }
+
+  /** New files are taken offline too, so the last answer is kept. */
+  private localFiles(): Promise<ProjectQueries['localFiles'][1]> {
+    const file = this.kept('local-files.json');
+    const kept = () => readState<{ files: ProjectQueries['localFiles'][1] }>(file)?.files ?? [];
+    const ask = async () => {
+      const files = await super.query('localFiles', {});
+      if (JSON.stringify(files) !== JSON.stringify(kept())) writeState(file, { files });
+      return files;
+    };
+    return this.orElse(ask, kept);
   }
 
   private keep(view: ChangeView): void {

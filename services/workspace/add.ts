@@ -16,14 +16,15 @@ import type { Area } from './area/area.js';
 import type { OnDisk } from './area/disk.js';
 import { fingerprint, fingerprintNew, same, statOf, uploadFrom } from './area/disk.js';
 import { commitAt } from './area/git/repository.js';
-import { forgetNamed, surveyNewFiles } from './area/left-out.js';
+import { forgetNamed, leaveOut, surveyNewFiles } from './area/left-out.js';
 import { checkNames } from './area/names.js';
 import { keepingRecordedCrlf } from './area/recording.js';
 import { findRenames } from './area/renames.js';
 import { findEdits, rewrittenFiles } from './area/scan.js';
 import type { LeftOut } from './area/untracked.js';
 import { takeCheckedOutCommits } from './checkout/submodules.js';
-import { sayLeftOut } from './new-files-report.js';
+import { findLocalLookalikes } from './local-lookalikes.js';
+import { isSensitive, sayLeftOut } from './new-files-report.js';
 import type { Work } from './work.js';
 import { editOf } from './work.js';
 import { makePrivate } from './write-through.js';
@@ -147,6 +148,18 @@ export async function findAdditions(
     made.size > 0 && candidates.length > 0
       ? await findRenames(project, directory, candidates, made)
       : new Map<string, FileEdit>();
+  const renamedFiles = new Set(renames.values());
+  const lookalikes = await findLocalLookalikes(project, directory, {
+    unnamed: new Map([...made].filter(([path]) => !named.includes(path) && !removed.has(path))),
+    own: [...files, ...gone],
+    lost: candidates.filter((file) => !renamedFiles.has(file)),
+    renames,
+  });
+  for (const path of lookalikes) {
+    made.delete(path);
+    renames.delete(path);
+    found.leftOut.push({ path, reason: 'like-local' });
+  }
   const vacated = new PathClaims();
   for (const { path } of gone) vacated.claim(path);
   for (const path of others) if (!renames.has(path) && vacated.obstacleTo(path) === undefined) made.delete(path);
@@ -190,6 +203,11 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
     options,
   );
   const known = new Set(change.files.map(({ file, path, action }) => `${file} ${action} ${path}`));
+  // What a file was copied from may be gone by the next change, so remember it before anything is recorded.
+  leaveOut(
+    area,
+    found.leftOut.filter(({ reason }) => reason === 'like-local').map(({ path }) => path),
+  );
   await work.edit('take in edits', { ...found, onEdit: 'adopt' });
   const taken = new Set(found.put.map(({ path }) => path));
   if (area.state.carried?.some(([path]) => taken.has(path)))
@@ -197,7 +215,6 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
   const news = found.put.filter((file) => !known.has(`${file.file} ${file.action} ${file.path}`));
   for (const file of news.slice(0, MAX_LISTED)) work.host.done(`${wordFor(file)} ${file.path}`);
   if (news.length > MAX_LISTED) work.host.done(`and ${news.length - MAX_LISTED} more`);
-  const secrets = found.leftOut.filter(({ reason }) => reason === 'secret');
-  sayLeftOut(work.host, area.directory, secrets);
+  sayLeftOut(work.host, area.directory, found.leftOut.filter(isSensitive));
   return found;
 }

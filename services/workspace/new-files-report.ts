@@ -18,6 +18,7 @@ const MAX_GENERATED = 5;
 
 export const WHY: Readonly<Record<Reason, string>> = {
   secret: 'what looks like a secret',
+  'like-local': 'what may be a local-only file, copied or under another name',
   'site-home': "a site's home, which holds its keys",
   remembered: 'what was ignored or withdrawn earlier',
   carried: 'what was here before the switch to this change',
@@ -64,10 +65,13 @@ export function sayLeftOut(host: Host, directory: string, leftOut: readonly Left
   for (const notice of leftOutNotices(leftOut, { directory, cwd: host.cwd, command })) host.say(notice);
 }
 
-/** Names what was left out for other reasons than being a secret, which every command that takes new files reports. */
+/** Every command that takes new files reports these. */
+export const isSensitive = ({ reason }: LeftOut): boolean => reason === 'secret' || reason === 'like-local';
+
+/** Names what was left out for other reasons than being sensitive. */
 export function sayOthersLeftOut(host: Host, { directory, state }: Area, leftOut: readonly LeftOut[]): void {
   // A development directory always has working files.
-  const isNews = ({ reason }: LeftOut): boolean => reason !== 'secret' && (reason !== 'working-file' || state.stable);
+  const isNews = (each: LeftOut): boolean => !isSensitive(each) && (each.reason !== 'working-file' || state.stable);
   sayLeftOut(host, directory, leftOut.filter(isNews));
 }
 

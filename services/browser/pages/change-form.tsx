@@ -1,11 +1,13 @@
 // The form for creating a change, or editing its attributes.
+
 import { useMemo } from 'preact/hooks';
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import type { Attribute, Cause, Exemptions } from '../../../events/model/types.js';
 import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { isLocalOnly } from '../../../protocols/api/attributes.js';
+import { staysLocal } from '../../../protocols/api/attributes.js';
+import { withMarksChecked } from '../../../protocols/api/marks.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { Choice, LongField, TextField, Tick } from '../fields.js';
 import { useAction, useLoad, useTitle } from '../hooks.js';
@@ -36,11 +38,11 @@ function attributesOf(text: string): Attribute[] {
     });
 }
 
-async function attributeFields(fields: FormData, text: NameText) {
-  const attributes = attributesOf(fieldOf(fields, 'attributes'));
+async function attributeFields(fields: FormData, text: NameText, old?: ChangeView) {
+  const attributes = withMarksChecked(attributesOf(fieldOf(fields, 'attributes')), 'change', old?.attributes);
   return {
     attributes: attributes.length > 0 ? await text(JSON.stringify(attributes)) : null,
-    localOnly: isLocalOnly(attributes),
+    localOnly: staysLocal(attributes, old),
   };
 }
 
@@ -70,7 +72,7 @@ async function edit(old: ChangeView, fields: FormData, text: NameText): Promise<
     ...(edited('brief', old.brief.replaceAll('\n', '')) && { brief: await text(fieldOf(fields, 'brief').trim()) }),
     ...(edited('description', old.description) && { description: await text(fieldOf(fields, 'description')) }),
     ...(edited('cause', old.cause) && { cause: fieldOf(fields, 'cause') as Cause }),
-    ...(edited('attributes', linesOf(old.attributes)) && (await attributeFields(fields, text))),
+    ...(edited('attributes', linesOf(old.attributes)) && (await attributeFields(fields, text, old))),
     exemptions: Object.fromEntries(
       KINDS.filter((kind) => fields.has(kind) !== old.exemptions[kind]).map((kind) => [kind, fields.has(kind)]),
     ),

@@ -78,6 +78,8 @@ async function checkIn(call: Invocation, kind: string, namedModule?: string): Pr
       'Run this from integrate_pass_notify_command.',
     );
   const edits = await editsOf(project, change);
+  // The description of a change with only local files stays here too.
+  if (edits.length === 0) return call.done(`${project.label(change)} has no files to commit`);
   const config = await configOfTree(project, specOf(project.branch.root));
   const scope = { host, project, change, config, directory: undefined };
   const setting = (wanted: string) =>

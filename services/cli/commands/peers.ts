@@ -1,5 +1,6 @@
 // The commands that link a site to others, and that give remote users access.
 
+import { dryRun } from '../../command/exchange-options.js';
 import { directory, output, project, reason, target } from '../../command/options.js';
 import { option } from '../../command/syntax.js';
 import type { Group } from '../../command/table.js';
@@ -84,7 +85,7 @@ export const peerGroup: Group = {
       words: 'peer export',
       summary: 'Write what a peer lacks to a file, for a site with no network',
       args: '[PEER]',
-      options: [project, output, option('ALL', 'Write everything, whatever the peer is known to have')],
+      options: [project, output, dryRun, option('ALL', 'Write everything, whatever the peer is known to have')],
       example: 'aegis peer export -p tally -o /media/stick/tally.news',
       load: async () => (await peers()).exportFile,
     }),

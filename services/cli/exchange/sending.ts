@@ -8,6 +8,7 @@ import type { Author, ChangeView } from '../../../protocols/api/views.js';
 import type { Compression, Encoding, WrapOptions } from '../../../protocols/envelope/index.js';
 import { needsOldestForm } from '../../../protocols/exchange/compatibility.js';
 import type { Project } from '../../client/project.js';
+import { showManifest } from '../../command/dry-run.js';
 import type { ExchangeOption } from '../../command/exchange-options.js';
 import { includesHidden } from '../../command/include-hidden.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -21,7 +22,6 @@ import type { Subject } from '../../send/outgoing.js';
 import { personNamed } from '../../workspace/people.js';
 import { Work } from '../../workspace/work.js';
 import { deltaOrStart } from './delta.js';
-import { showManifest } from './dry-run.js';
 
 const COMPRESSIONS: [Compression, ...string[]][] = [
   ['none', 'None'],

@@ -8,11 +8,13 @@ import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { fileAttributesSchema, readAegis5, writeAegis5 } from '../../../protocols/aegis5/index.js';
 import { isAssignment, namedValues, pairsOf, withAssignments } from '../../../protocols/api/attributes.js';
+import { withMarksChecked } from '../../../protocols/api/marks.js';
 import { fault, needPaths, openWork, pathsOf, runFileHook, whiteoutsOf } from '../../command/file-args.js';
 import { withText } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { uuidOption } from '../../command/typed-uuid.js';
+import { without } from '../../reader/change-attributes.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { addEdits, copyOf } from '../../workspace/add.js';
 import { same } from '../../workspace/area/disk.js';
@@ -166,7 +168,7 @@ export async function fileAttributes(call: Invocation<'Universal_Unique_IDentifi
         {
           ...edit,
           usage: usage as FileEdit['usage'],
-          attributes: given.filter(([name]) => name.toLowerCase() !== 'usage'),
+          attributes: withMarksChecked(without({ attributes: given }, 'usage'), 'file', file.attributes),
         },
       ],
     });

@@ -13,6 +13,7 @@ import { connectAsOwner } from '../../client/connect.js';
 import type { Connection } from '../../client/connection.js';
 import { createProject } from '../../client/create-project.js';
 import { Project } from '../../client/project.js';
+import { showManifest } from '../../command/dry-run.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { plain, wholeProject } from './peer-list.js';
@@ -184,11 +185,13 @@ export async function promote(call: Invocation): Promise<void> {
 }
 
 export async function exportFile(call: Invocation<'ALL'>): Promise<void> {
-  const file = call.value('Output');
-  if (file === undefined) throw call.misuse('name the file with -o');
   const chosen = await choose(call, { mayBeNone: true });
   const candidates = call.args.length > 0 ? [only(chosen)] : chosen.peers.filter(({ role }) => role === 'offline');
   const site = candidates.length === 1 && !call.flag('ALL') ? candidates[0]?.key : undefined;
+  if (call.flag('DRY_RUN'))
+    return showManifest(call, await chosen.connection.call('previewExport', { project: chosen.project.id, site }));
+  const file = call.value('Output');
+  if (file === undefined) throw call.misuse('name the file with -o');
   const { changeSets } = await chosen.connection.call('exportToFile', {
     project: chosen.project.id,
     site,

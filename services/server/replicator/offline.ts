@@ -9,17 +9,20 @@ import { completedBy, consistencyProof } from '../../../events/log/merkle.js';
 import { subtreeRows } from '../../../events/log/rows.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import { Problem } from '../../../events/problem.js';
+import type { Item } from '../../../events/replication/offer.js';
 import type { PublicKey } from '../../../events/signing.js';
 import { links } from '../../../events/site/peers.js';
+import type { Manifest } from '../../../protocols/api/manifest.js';
 import type { Foreign } from '../../../protocols/api/peer-calls.js';
 import * as wire from '../../../protocols/replication/messages.js';
 import { readState, writeState } from '../../platform/files.js';
 import { openSealed, writeSealed } from '../../platform/sealed-file.js';
 import { record } from '../site/accounts.js';
-import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { describeProject, foreignOf, refuseMirror } from './joining.js';
 import { linksOf } from './links.js';
 import { positionOf } from './local-end.js';
+import { manifestOfNews } from './news-manifest.js';
 import { extendsHeld, Outlet, sizeOf } from './outlet.js';
 import { piecesOf } from './pieces.js';
 import type { SitePeers } from './replicator.js';
@@ -41,15 +44,48 @@ const partSchema = z.union([z.object({ page: wire.page }), z.object({ pieces: wi
 const acknowledgement = (site: SiteStorage, project: LogId, peer: PublicKey): string =>
   site.home.path('acknowledged', `${project}.${peer}`);
 
+type Exporting = { project: LogId; site?: PublicKey | undefined };
+
+/** The pages up to record `size` that the peer is not known to have. */
+async function* pagesFor(
+  site: SiteIdentity & SiteStorage,
+  log: ProjectLog,
+  { project, site: peer }: Exporting,
+  size: number,
+) {
+  const known = peer && readState<wire.Position>(acknowledgement(site, project, peer));
+  const outlet = new Outlet(site.key);
+  let at = known && extendsHeld(log, known.held) ? known.at : null;
+  do {
+    // The receiver cannot ask for missing data, so send a full page.
+    const page = await outlet.offer(
+      log,
+      { role: 'offline', site: peer },
+      { position: { ...START, at }, full: true },
+      size,
+    );
+    yield page;
+    at = page.checkpoint;
+  } while (sizeOf(at) < size);
+}
+
+/** Lists what `exportToFile` would write. */
+export async function previewExport(site: SiteIdentity & SiteLogs & SiteStorage, which: Exporting): Promise<Manifest> {
+  await refuseMirror(site, which.project);
+  const { log } = await site.project(which.project);
+  const items: Item[] = [];
+  for await (const page of pagesFor(site, log, which, log.size)) items.push(...page.items);
+  return manifestOfNews(log.content, await describeProject(site, which.project), items);
+}
+
 export async function exportToFile(
   site: SiteIdentity & SiteLogs & SiteStorage,
-  { project, site: peer, file }: { project: LogId; site?: PublicKey | undefined; file: string },
+  { file, ...which }: Exporting & { file: string },
 ) {
+  const { project } = which;
   await refuseMirror(site, project);
   const { log } = await site.project(project);
   const all = await linksOf(site, project);
-  const known = peer && readState<wire.Position>(acknowledgement(site, project, peer));
-  const outlet = new Outlet(site.key);
   let changeSets = 0;
   async function* parts(): AsyncGenerator<Uint8Array> {
     const { size } = log;
@@ -60,15 +96,7 @@ export async function exportToFile(
     );
     const positions = all.map((link) => [link.site, positionOf(link)]);
     yield await wire.encodeMessage({ ...(await describeProject(site, project)), positions, leaves });
-    let at = known && extendsHeld(log, known.held) ? known.at : null;
-    do {
-      // The receiver cannot ask for missing data, so send a full page.
-      const page = await outlet.offer(
-        log,
-        { role: 'offline', site: peer },
-        { position: { ...START, at, rules: known ? known.rules : RULES_VERSION }, full: true },
-        size,
-      );
+    for await (const page of pagesFor(site, log, which, size)) {
       let want = page.blobs.filter((blob) => !sent.has(blob));
       while (want.length > 0) {
         const { pieces, covered } = await piecesOf(log.content, want, {
@@ -80,8 +108,7 @@ export async function exportToFile(
       }
       yield await wire.encodeMessage({ page: { ...page, pieces: [] } });
       changeSets += page.items.filter(({ kind }) => kind === 'change-set').length;
-      at = page.checkpoint;
-    } while (sizeOf(at) < size);
+    }
   }
   await writeSealed(file, KIND, site.key, parts());
   return { changeSets };

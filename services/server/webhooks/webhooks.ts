@@ -3,11 +3,13 @@
 
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sameData } from '../../../events/data.js';
 import type { Uuid } from '../../../events/ids.js';
 import { messageOf } from '../../../events/problem.js';
 import type { WebhookView } from '../../../protocols/api/web-views.js';
 import { readState, writeState } from '../../platform/files.js';
-import { newsAfter, waitForGrowth } from '../site/record-news.js';
+import { judgedNow } from '../../reader/way-out.js';
+import { leavingNewsAfter, waitForGrowth } from '../site/record-news.js';
 import { say } from '../site/say.js';
 import type { SiteLogs, SiteNotices, SiteStorage } from '../site/site.js';
 import { deliver, type Hook } from './delivery.js';
@@ -109,12 +111,16 @@ export class Webhooks {
       writeState(this.fileOf(hook.id), running.hook);
     };
     await waitForGrowth(opened.log, position, stop.signal);
-    for (const news of stop.signal.aborted ? [] : await newsAfter(opened, position)) {
-      const wanted = hook.kinds.length === 0 || news.events.some(({ type }) => hook.kinds.includes(type));
+    const judged = await judgedNow(opened.log);
+    for (const news of stop.signal.aborted ? [] : await leavingNewsAfter(opened, judged, position)) {
+      const wanted = news.events.some(({ type }) => hook.kinds.length === 0 || hook.kinds.includes(type));
       const problem = wanted && !stop.signal.aborted ? await deliver(hook, news, stop.signal) : undefined;
       if (problem) return problem;
       position = news.record;
-      if (wanted) keep();
+      if (!wanted) continue;
+      keep();
+      // A mark that was set during a slow delivery applies to the rest.
+      if (!sameData(judged.wayOut.withheld, (await judgedNow(opened.log)).wayOut.withheld)) break;
     }
     keep();
     return undefined;

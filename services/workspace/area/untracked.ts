@@ -3,6 +3,7 @@
 /** Why a path that git would take is not taken unless it is named. */
 export type Reason =
   | 'secret'
+  | 'like-local'
   | 'site-home'
   | 'remembered'
   | 'carried'

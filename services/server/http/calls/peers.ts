@@ -13,7 +13,7 @@ import type { PeerCalls } from '../../../../protocols/api/peer-calls.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { describeInviter, joinInviter, refuseMirror } from '../../replicator/joining.js';
 import { linksOf } from '../../replicator/links.js';
-import { describeFile, exportToFile, importFromFile } from '../../replicator/offline.js';
+import { describeFile, exportToFile, importFromFile, previewExport } from '../../replicator/offline.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { resolutionFor } from '../../replicator/resolution.js';
 import { peerViews } from '../../replicator/status.js';
@@ -130,6 +130,11 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
     who: 'owner',
     args: z.object({ project: logId, site: publicKey.optional(), file }),
     run: ({ site }, args) => exportToFile(site, args),
+  },
+  previewExport: {
+    who: 'owner',
+    args: z.object({ project: logId, site: publicKey.optional() }),
+    run: ({ site }, args) => previewExport(site, args),
   },
   importFromFile: {
     who: 'owner',

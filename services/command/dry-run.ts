@@ -1,9 +1,9 @@
 // Prints what an export would take from the site.
 
-import type { Attribute } from '../../../events/model/types.js';
-import type { Manifest, SentChangeView, SentFileView } from '../../../protocols/api/manifest.js';
-import type { Invocation } from '../../command/invocation.js';
-import { printable } from '../../command/terminal.js';
+import type { Attribute } from '../../events/model/types.js';
+import type { Manifest, SentChangeView, SentFileView } from '../../protocols/api/manifest.js';
+import type { Invocation } from './invocation.js';
+import { printable } from './terminal.js';
 
 const section = (title: string, lines: readonly string[]): string[] =>
   lines.length === 0 ? [] : [`${title}:`, ...lines.map((line) => `  ${printable(line)}`.trimEnd())];
