@@ -91,7 +91,7 @@ const changeEvents = [
     child: branch.nullable(),
     past: part.pastTransitions.optional(),
   }),
-  event('ChangeReceived', { ...numbered, changeSet: hash, exemptions, to }),
+  event('ChangeReceived', { ...numbered, changeSet: hash, exemptions, to, held: z.literal(true).optional() }),
   event('ChangeImported', {
     ...numbered,
     changeSet: hash,
@@ -185,6 +185,12 @@ const historyEvents = [
   }),
 ] as const;
 
+const absorbedEvent = event('ChangeSetsAbsorbed', {
+  branch,
+  absorbed: part.absorbed,
+  advances: list(z.object({ file: fileId, heads: list(hash), merged: z.object(part.fileState).optional() })),
+});
+
 const peerEvents = [
   event(['TrustPromised', 'TrustRedeemed'], { invitation: hash }),
   event('RestoreAccepted', { site: publicKey, held: z.string(), offered: z.string() }),
@@ -200,6 +206,7 @@ export const projectEventSchema = z.discriminatedUnion('type', [
   ...fileEvents,
   ...evidenceEvents,
   ...historyEvents,
+  absorbedEvent,
   ...peerEvents,
 ]);
 

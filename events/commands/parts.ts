@@ -150,6 +150,9 @@ export const changeSet: z.ZodType<ChangeSet> = z.strictObject({
   endsBranch: branchId.nullable(),
 });
 
+/** Waiting changes, each with the completed change that holds its work already. */
+export const absorbed = list(z.strictObject({ change: changeId, into: changeId }), MAX_FILES);
+
 export const receipt: z.ZodType<Receipt> = z.object({
   v: z.literal(1),
   site: publicKey,

@@ -202,7 +202,13 @@ const bySite = [
     /** For a pinned branch, the tree of its parent that it is pinned to. */
     pinned: z.strictObject({ delta: number, tree: hash }).nullable(),
   }),
-  command('ReceiveChangeSet', { changeSet: part.changeSet, receipts: list(part.signedReceipt) }),
+  command('ReceiveChangeSet', {
+    changeSet: part.changeSet,
+    receipts: list(part.signedReceipt),
+    /** Its work may be here already, so it waits to be absorbed even if it is trusted. */
+    held: addedIn(2, z.literal(true).optional()),
+  }),
+  addedIn(2, command('AbsorbChangeSets', { branch, absorbed: part.absorbed })),
   command('AcceptTrusted', { change }),
   command('IntegrateTrusted', { change }),
   /** `sites` are those that the account had trusted, and `claims` the changes that it was reviewing or integrating. */

@@ -1,6 +1,6 @@
 // Keeps change numbers and counters in sync with the changes themselves.
 
-import { firstFreeNumber } from '../history/numbers.js';
+import { firstFreeNumber, isNumberTaken, isUsable } from '../history/numbers.js';
 import type { ChangeId } from '../ids.js';
 import { receivedCount } from '../model/replication-tables.js';
 import {
@@ -60,6 +60,16 @@ export function closeChange(draft: Draft, change: Change): void {
   if (!removed) return;
   changeNumbers.set(draft, [branch, number], undefined);
   freedNumbers.set(draft, [branch, number], true);
+}
+
+/** Lets a removed change's number be handed out again, as if the change had never been made. */
+export function releaseNumber(draft: Draft, { branch, number }: Change): void {
+  freedNumbers.set(draft, [branch, number], undefined);
+  const counted = counters.need(draft, branch);
+  const row = branches.need(draft, branch);
+  let highest = counted.highest;
+  while (highest > number && !isUsable(row, highest) && !isNumberTaken(draft, row, highest)) highest--;
+  if (highest === number) counters.set(draft, [branch], { ...counted, highest: number - 1 });
 }
 
 /** Stores an abandoned change that is open again. */

@@ -9,6 +9,7 @@ import { sortedFiles } from '../model/digest.js';
 import { changeFiles } from '../model/tables.js';
 import type { EventOf, FileEvent, ProjectEvent } from '../project-events.js';
 import type { Draft } from '../state/store.js';
+import { evolveAbsorbed } from './absorb.js';
 import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
 import { evolveEvidence as evidence } from './evidence.js';
@@ -82,6 +83,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ChangeSetRecorded: history,
   ReceiptsAdded: history,
   BaselineAdvanced: history,
+  ChangeSetsAbsorbed: evolveAbsorbed,
 };
 
 const FILE_EVENTS = new Set<string>([

@@ -1,6 +1,6 @@
 // Applies events about change sets, revisions and baselines.
 import type { Hash } from '../hash.js';
-import type { Placement } from '../history/advance.js';
+import type { FileAdvance, Placement } from '../history/advance.js';
 import { placementOf, stateAfter, treeFileOn } from '../history/advance.js';
 import { addRevision } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
@@ -52,7 +52,7 @@ const followersOf = (draft: Draft, branch: BranchId): BranchId[] =>
  * Moves files on a branch and on the branches that follow it, and returns the new tree. `before` is the state before
  * any file moved.
  */
-function moveFiles(draft: Draft, before: State, branch: BranchId, placements: readonly Placement[]): Directory {
+export function moveFiles(draft: Draft, before: State, branch: BranchId, placements: readonly Placement[]): Directory {
   const { root, tree, conflicts, covered, uncovered, special } = placeOn(draft, branch, placements);
   rows.tips.set(draft, [branch], { ...rows.tips.need(draft, branch), root, tree });
   const hidden = [...covered, ...conflicts.map(({ file }) => file)];
@@ -72,22 +72,24 @@ function moveFiles(draft: Draft, before: State, branch: BranchId, placements: re
   return { root, tree, special };
 }
 
+export function setOwnHeads(draft: Draft, branch: BranchId, advance: Omit<FileAdvance, 'writer'>, edit: number): void {
+  const { file, heads } = advance;
+  if (branch !== TRUNK && rows.ownHeads.get(draft, branch, file) === undefined) {
+    const count = writtenCount.get(draft, branch) ?? 0;
+    writtenFiles.set(draft, [branch, count], file);
+    writtenCount.set(draft, [branch], count + 1);
+  }
+  const own = heads.length === 0 ? undefined : Object.assign(stateOf(stateAfter(draft, advance)), { heads, edit });
+  rows.ownHeads.set(draft, [branch, file], own);
+  if (edit === 1) rows.usedFileUuids.set(draft, [file], true);
+}
+
 function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, time }: Occasion): void {
   const { branch, delta, changes, advances, policy } = event;
   const tip = rows.tips.need(draft, branch);
   const placements = advances.map((advance) => placementOf(draft, branch, advance));
-  for (const advance of advances) {
-    const { file, heads } = advance;
-    const edit = (headsOn(draft, branch, file)?.edit ?? 0) + 1;
-    if (branch !== TRUNK && rows.ownHeads.get(draft, branch, file) === undefined) {
-      const count = writtenCount.get(draft, branch) ?? 0;
-      writtenFiles.set(draft, [branch, count], file);
-      writtenCount.set(draft, [branch], count + 1);
-    }
-    const own = heads.length === 0 ? undefined : Object.assign(stateOf(stateAfter(draft, advance)), { heads, edit });
-    rows.ownHeads.set(draft, [branch, file], own);
-    if (edit === 1) rows.usedFileUuids.set(draft, [file], true);
-  }
+  for (const advance of advances)
+    setOwnHeads(draft, branch, advance, (headsOn(draft, branch, advance.file)?.edit ?? 0) + 1);
   const { root, tree } = moveFiles(draft, draft.at(n - 1), branch, placements);
   rows.tips.set(draft, [branch], { root, tree, delta, policy: policy ?? tip.policy, integration: null });
   if (deltaOfTree.get(draft, branch, tree) === undefined) deltaOfTree.set(draft, [branch, tree], delta);
@@ -136,8 +138,7 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
   });
 }
 
-export function markIntegrated(draft: Draft, change: rows.Change, basis: Basis, occasion: Occasion): void {
-  const id = changeSetOf(change);
+export function markChangeSetIntegrated(draft: Draft, id: Hash): void {
   rows.knownChangeSets.set(draft, [id], { ...rows.knownChangeSets.need(draft, id), integrated: true });
   for (const revision of rows.changeSets.need(draft, id).revisions) {
     // Later work must not depend on an unintegrated change set that happens to hold the same revision.
@@ -146,6 +147,11 @@ export function markIntegrated(draft: Draft, change: rows.Change, basis: Basis, 
     if (writer !== id && !rows.knownChangeSets.need(draft, writer).integrated)
       rows.revisionWriters.set(draft, [name], id);
   }
+}
+
+export function markIntegrated(draft: Draft, change: rows.Change, basis: Basis, occasion: Occasion): void {
+  const id = changeSetOf(change);
+  markChangeSetIntegrated(draft, id);
   for (const file of rows.changeFiles.get(draft, change.id) ?? []) {
     if (file.origin === null || (file.blob !== null && !isMoved(file))) continue;
     const { path } = file.origin;

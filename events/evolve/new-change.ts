@@ -5,6 +5,7 @@ import { filesOfChangeSet } from '../history/change-set.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
+import { heldChanges } from '../model/replication-tables.js';
 import type { Change } from '../model/tables.js';
 import { changeFiles, changeSets, changes } from '../model/tables.js';
 import type { Transition, TransitionWord } from '../model/transitions.js';
@@ -132,6 +133,7 @@ export function adoptChange(
       changeSet,
     });
   changeFiles.set(draft, [id], filesOfChangeSet(draft, branch, set));
+  if (event.type === 'ChangeReceived' && event.held) heldChanges.set(draft, [id], true);
   if (event.type === 'ChangeReceived')
     return addChange(draft, rowOf('received', event.to, [transition(occasion, 'receive')], {}));
   const { architectures = null, localOnly = false } = event;

@@ -26,7 +26,7 @@ export interface Placement {
   readonly to: TreeFile | undefined;
 }
 
-export const stateAfter = (state: State, { heads, merged }: FileAdvance): FileState =>
+export const stateAfter = (state: State, { heads, merged }: Pick<FileAdvance, 'heads' | 'merged'>): FileState =>
   merged ?? stateOf(revisions.need(state, heads[0] as Hash).revision);
 
 export function treeFileOn(state: State, branch: BranchId, file: FileId): TreeFile | undefined {

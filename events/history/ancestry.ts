@@ -51,11 +51,22 @@ export function leadsTo(state: State, ancestor: Hash, descendants: readonly Hash
   return false;
 }
 
+/** The revisions and their ancestors. Those with a depth below `floor` may be left out. */
+export function ancestorsDownTo(state: State, descendants: readonly Hash[], floor: number): Set<Hash> {
+  const seen = new Set(descendants);
+  for (const id of seen)
+    if (depthOf(state, id) > floor) for (const parent of storedParentsOf(state, id)) seen.add(parent);
+  return seen;
+}
+
 /** The revisions in the list that are not an ancestor of another in the list, sorted by hash. */
 export function headsAmong(state: State, ids: readonly Hash[]): Hash[] {
   // The usual case: an edit of the one head.
   if (ids.length === 2 && storedParentsOf(state, ids[1] as Hash).includes(ids[0] as Hash)) return ids.slice(1);
-  const all = sortedSet(ids);
+  if (ids.length < 2) return [...ids];
+  // In a long history most are the parent of another, which saves a search for each.
+  const parents = new Set(ids.flatMap((id) => storedParentsOf(state, id)));
+  const all = sortedSet(ids).filter((id) => !parents.has(id));
   const others = (id: Hash) => all.filter((other) => other !== id);
   return all.filter((id) => !leadsTo(state, id, others(id)));
 }

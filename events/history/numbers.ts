@@ -6,7 +6,8 @@ import type { State } from '../state/store.js';
 
 const UNLUCKY = new Set([4, 9, 13, 17, 666]);
 
-const isUsable = ({ settings }: Branch, number: number): boolean => !(settings.skipUnlucky && UNLUCKY.has(number));
+export const isUsable = ({ settings }: Branch, number: number): boolean =>
+  !(settings.skipUnlucky && UNLUCKY.has(number));
 
 /** A classic project lets a freed number be asked for by name, even if it does not hand such numbers out. */
 const retiresNumbers = (state: State, { isTeamProject, settings }: Branch): boolean =>

@@ -23,6 +23,12 @@ export const integrationSubjectOf = (state: State, change: Change, tree: Hash): 
 export const receiptsFor = (state: State, changeSet: Hash | null): Receipt[] =>
   (knownChangeSets.get(state, changeSet)?.receipts ?? []).map(({ text }) => JSON.parse(text) as Receipt);
 
+/** An absorbed change set has no change of its own, and is known by the one that held its work. */
+export function wasAbsorbed(state: State, changeSet: Hash): boolean {
+  const known = knownChangeSets.get(state, changeSet);
+  return known !== undefined && changes.need(state, known.change).changeSet !== changeSet;
+}
+
 /** Whether the account, or a former account of the same person at a lost site, is in the list. */
 export const isAmong = (state: State, accounts: readonly AccountId[], account: AccountId): boolean =>
   [account, ...(formerAccounts.get(state, account) ?? [])].some((each) => accounts.includes(each));

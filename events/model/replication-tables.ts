@@ -1,6 +1,6 @@
 // The tables that replication adds to a project: the outbox for peers, promised trust, and breaks in history.
 import type { Hash } from '../hash.js';
-import type { AccountId, BranchId, FileId } from '../ids.js';
+import type { AccountId, BranchId, ChangeId, FileId } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { fixedTable, table } from '../state/table.js';
@@ -31,6 +31,8 @@ export const feedLength = table<[], number>('feed-length');
 export const deltaOfTree = table<[branch: BranchId, tree: Hash], number>('delta-of-tree');
 /** How many received changes wait on a branch. */
 export const receivedCount = table<[branch: BranchId], number>('received-count');
+/** The received changes that were expected to be absorbed. If they are, their numbers are used again. */
+export const heldChanges = table<[ChangeId], true>('held');
 /** The files that a branch below the trunk has ever written. */
 export const writtenFiles = fixedTable<[branch: BranchId, index: number], FileId>('written');
 export const writtenCount = table<[branch: BranchId], number>('written-count');

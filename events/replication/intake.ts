@@ -15,15 +15,24 @@ const MAX_RECEIPTS_IN_COMMAND = 200;
 export const lacksAny = (state: State, items: readonly Item[]): boolean =>
   items.some((item) => item.kind === 'change-set' && !item.body && !knownChangeSets.get(state, item.id));
 
-/** The commands for change sets and their receipts. They are independent, so one refusal blocks no other. */
-export function intakeOf(state: State, items: readonly Item[]): ProjectCommand[] {
+/**
+ * The commands for change sets and their receipts. They are independent, so one refusal blocks no other.
+ * `held` has the ids of those whose work may be here already.
+ */
+export function intakeOf(state: State, items: readonly Item[], held: ReadonlySet<Hash> = new Set()): ProjectCommand[] {
   const commands: ProjectCommand[] = [];
   const loose: SignedReceipt[] = [];
   for (const item of items) {
     if (item.kind !== 'change-set') continue;
     const known = knownChangeSets.get(state, item.id);
     if (known) loose.push(...item.receipts.filter(({ text }) => !known.receipts.some((old) => old.text === text)));
-    else if (item.body) commands.push({ type: 'ReceiveChangeSet', changeSet: item.body, receipts: item.receipts });
+    else if (item.body)
+      commands.push({
+        type: 'ReceiveChangeSet',
+        changeSet: item.body,
+        receipts: item.receipts,
+        ...(held.has(item.id) && { held: true }),
+      });
   }
   while (loose.length > 0)
     commands.push({ type: 'ReceiveReceipts', receipts: loose.splice(0, MAX_RECEIPTS_IN_COMMAND) });

@@ -7,7 +7,16 @@ import type { BranchId } from '../ids.js';
 import { changeOfBranch } from '../ids.js';
 import { collectBlobs, type NamedBlobs } from '../log/named-blobs.js';
 import { feed, feedLength, type News } from '../model/replication-tables.js';
-import { branches, changes, deltaNames, deltas, knownChangeSets, ownReceipts, revisions } from '../model/tables.js';
+import {
+  branches,
+  changeSets,
+  changes,
+  deltaNames,
+  deltas,
+  knownChangeSets,
+  ownReceipts,
+  revisions,
+} from '../model/tables.js';
 import type { ChangeSet, Receipt, SignedReceipt, TextRef } from '../model/types.js';
 import { signReceipt } from '../rules/receipts.js';
 import type { KeyPair, PublicKey } from '../signing.js';
@@ -151,6 +160,10 @@ function setItem(state: State, key: KeyPair, entry: LeavingOfSet, { peer, full }
 
 const isShallow = ({ revisions }: ChangeSet): boolean => revisions.some(({ depth }) => depth !== undefined);
 
+/** One that is shallow in the log stays on offer, so that an old peer is told to upgrade and misses nothing. */
+const isMadeShallow = (state: State, { id, set }: LeavingOfSet): boolean =>
+  isShallow(set.body) && !isShallow(changeSets.need(state, id));
+
 export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
   const { state } = outbox;
   const items = new Map<Hash | number, Item>();
@@ -172,7 +185,7 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
     } else {
       const old = items.get(entry.id) as SetItem | undefined;
       const item = setItem(state, key, entry, asked);
-      if (item === undefined || (asked.rules === 1 && isShallow(entry.set.body))) continue;
+      if (item === undefined || (asked.rules === 1 && isMadeShallow(state, entry))) continue;
       const receipts = new Map([...(old?.receipts ?? []), ...item.receipts].map((each) => [each.text, each]));
       if (entry.kind === 'change-set' || receipts.size > 0)
         items.set(entry.id, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });

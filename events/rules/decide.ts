@@ -10,6 +10,7 @@ import { branches, changes, importers } from '../model/tables.js';
 import { TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import { abandonChange, reopenChange } from './abandon.js';
+import { absorbChangeSets } from './absorb.js';
 import * as administration from './administration.js';
 import { needsRole, type OnBranch, type OnChange, type Verdict } from './conditions.js';
 import { deliverChange, deliverVersion } from './deliver.js';
@@ -108,6 +109,7 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   FailIntegrate: onChange(integrate.failIntegrate),
   ReceiveBranch: parentBranch(administration.receiveBranch),
   ReceiveChangeSet: receiveAtOnce,
+  AbsorbChangeSets: ownBranch(absorbChangeSets),
   ReceiveReceipts: peers.receiveReceipts,
   PromiseTrust: trunk(peers.promiseTrust),
   RedeemTrust: peers.redeemTrust,

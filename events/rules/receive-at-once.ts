@@ -21,7 +21,7 @@ export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChang
   const { state, n, time, actor, id } = context;
   const received = receiveChangeSet(context, command);
   const arrival = received.ok ? received.events.at(-1) : undefined;
-  if (!received.ok || arrival?.type !== 'ChangeReceived') return received;
+  if (!received.ok || arrival?.type !== 'ChangeReceived' || command.held) return received;
   const receipts = command.receipts.map(({ text }): Receipt => JSON.parse(text));
   const isIn = (need: Hash): boolean => knownChangeSets.need(state, need).integrated;
   if (trustedAmong(state, receipts).length === 0) return received;

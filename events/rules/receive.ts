@@ -75,7 +75,10 @@ function faultsIn(state: State, changeSet: ChangeSet): Refusal[] {
   return faults;
 }
 
-export function receiveChangeSet({ state }: Context, { changeSet, receipts }: CommandOf<'ReceiveChangeSet'>): Verdict {
+export function receiveChangeSet(
+  { state }: Context,
+  { changeSet, receipts, held }: CommandOf<'ReceiveChangeSet'>,
+): Verdict {
   const id = changeSetId(changeSet);
   const known = knownChangeSets.get(state, id);
   const fresh = receipts.filter(
@@ -110,6 +113,7 @@ export function receiveChangeSet({ state }: Context, { changeSet, receipts }: Co
       changeSet: id,
       exemptions,
       to: reviewStateOn(branch),
+      ...(held && { held }),
     },
   );
 }

@@ -1,10 +1,10 @@
 // Read models for the builds, tests and comments on changes, their last edits, and the count of tests created.
 import type { Occasion } from '../../events/log/machine.js';
 import { isTest } from '../../events/model/digest.js';
-import { changeFiles } from '../../events/model/tables.js';
+import { changeFiles, changeSets, changes } from '../../events/model/tables.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
-import { comments, editTimes, type Run, runs, testsCreated, wholeDeliveries } from './tables.js';
+import { comments, completedTrees, editTimes, type Run, runs, testsCreated, wholeDeliveries } from './tables.js';
 
 type RunEvent = EventOf<'BuildRecorded' | 'TestsRecorded'>;
 
@@ -22,6 +22,14 @@ function runOf(event: RunEvent, { actor, time }: Occasion): Run {
   return { kind, passed: hasPassed(event), stage, architecture, content, tree, output, who: actor, time };
 }
 
+/** A tree that came through a peer, or under the first release, has no delivery to say what it is. */
+function mayBeWholeTree(state: State, { change: id, delta }: EventOf<'IntegrationPassed'>): boolean {
+  const { attributes, delivery, changeSet } = changes.need(state, id);
+  if (attributes === null) return false;
+  if (delivery) return delivery.kind === 'tree';
+  return delta === 1 || (changeSets.get(state, changeSet)?.revisions ?? []).some(({ depth }) => depth !== undefined);
+}
+
 export function recordActivity(draft: Draft, events: readonly ProjectEvent[], occasion: Occasion): void {
   const { actor, time, id, n } = occasion;
   for (const event of events) {
@@ -29,6 +37,8 @@ export function recordActivity(draft: Draft, events: readonly ProjectEvent[], oc
       runs.set(draft, [event.change, n], runOf(event, occasion));
     } else if (event.type === 'ChangeDelivered' && event.delivery.kind !== 'change') {
       wholeDeliveries.set(draft, [n], event.change);
+    } else if (event.type === 'IntegrationPassed' && mayBeWholeTree(draft, event)) {
+      completedTrees.set(draft, [n, event.change], event.change);
     } else if (event.type === 'CommentAdded') {
       const { type, change, ...fields } = event;
       comments.set(draft, [change, n], { id, ...fields, who: actor, time });

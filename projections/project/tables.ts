@@ -40,6 +40,8 @@ export const openBlocks = table<[branch: BranchId, block: number], number>('open
 export const editTimes = table<[change: ChangeId], number>('edited');
 /** The changes that a whole tree or an archive arrived in, by the record of its arrival. */
 export const wholeDeliveries = table<[record: number], ChangeId>('whole-delivery');
+/** The completed changes that may be another site's whole tree. Their attributes then name the change sets in it. */
+export const completedTrees = table<[record: number, change: ChangeId], ChangeId>('completed-tree');
 export const runs = table<[change: ChangeId, record: number], Run>('run');
 export const comments = table<[change: ChangeId, record: number], Comment>('comment');
 export const testsCreated = table<[], number>('tests-created');

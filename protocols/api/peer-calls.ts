@@ -1,5 +1,4 @@
 // The API calls that manage a site's links to other sites, and list a user's pending tasks.
-
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
 import type { BranchId, ChangeId, LogId, Uuid } from '../../events/ids.js';
@@ -100,7 +99,8 @@ export interface PeerCalls {
   exportToFile: [{ project: LogId; site?: PublicKey | undefined; file: string }, { changeSets: number }];
   /** Lists what `exportToFile` would write. */
   previewExport: [{ project: LogId; site?: PublicKey | undefined }, Manifest];
-  importFromFile: [{ project: LogId; file: string }, null];
+  /** `hereAlready` counts the change sets that this site had, or whose work it had. */
+  importFromFile: [{ project: LogId; file: string }, { changeSets: number; hereAlready: number }];
   backup: [{ file: string }, { logs: number; bytes: number }];
 }
 

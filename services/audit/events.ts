@@ -9,6 +9,7 @@ import { branches, changeFiles, changes, deltas } from '../../events/model/table
 import { isWithin } from '../../events/paths.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
+import { counted } from '../../protocols/counted.js';
 import type { EventLog, History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 
@@ -81,6 +82,7 @@ export const signerOf = (state: State, { key }: Pick<ProjectRecord, 'key'>): Sig
 
 export function changesIn(event: ProjectEvent): readonly ChangeId[] {
   if (event.type === 'BaselineAdvanced') return event.changes;
+  if (event.type === 'ChangeSetsAbsorbed') return event.absorbed.map(({ change }) => change);
   return 'change' in event ? [event.change] : [];
 }
 
@@ -116,6 +118,8 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
       );
       return [`delta ${event.delta}, tree ${short(event.tree)}`, ...files];
     }
+    case 'ChangeSetsAbsorbed':
+      return [`the work of ${counted(event.absorbed.length, 'change set')} was here already, and no file changes`];
     case 'AccountIntroduced':
       return [`${await names.person(event.account)} is known`];
     case 'KeyAdded':

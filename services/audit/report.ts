@@ -1,5 +1,6 @@
 // Builds the data of the audit report for a period.
 
+import { sameData } from '../../events/data.js';
 import type { Hash } from '../../events/hash.js';
 import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
 import { EMPTY_TREE } from '../../events/history/tree-hash.js';
@@ -12,6 +13,7 @@ import { branches, changeFiles, changes, deltas, tips } from '../../events/model
 import type { Role } from '../../events/model/types.js';
 import { ROLES } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
+import type { State } from '../../events/state/store.js';
 import { summaryOf } from '../reader/queries/changes.js';
 import { readerAt } from '../reader/queries/index.js';
 import type { Reader } from '../reader/queries/reader.js';
@@ -130,6 +132,12 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
   };
 }
 
+/** Leaves out the files that only got new heads when change sets were absorbed, which happens between deltas. */
+const filesWritten = (state: State, from: string, to: string): number =>
+  treeDifferences(state, from, to).filter(
+    ({ before, after }) => !before || !after || !sameData({ ...before, heads: after.heads }, after),
+  ).length;
+
 /** Summarises a branch's tree over the period, and checks that each delta starts from the previous one's tree. */
 async function treeRow(names: Names, reader: Reader, branch: Branch, first: number): Promise<TreeRow> {
   const { state } = reader;
@@ -137,14 +145,16 @@ async function treeRow(names: Names, reader: Reader, branch: Branch, first: numb
   const closing = tips.need(state, branch.id);
   const within = (await pageOf<Delta>(reader, deltas.prefix(branch.id))).filter(({ record }) => record >= first);
   const starts = [...within.map(({ rootBefore }) => rootBefore), closing.root];
-  const inherited = starts.filter((root, index) => root !== (within[index - 1] ?? opening).root).length;
+  const inherited = starts.filter(
+    (root, index) => filesWritten(state, (within[index - 1] ?? opening).root, root) > 0,
+  ).length;
   return {
     branch: names.branch(branch.id),
     opening: opening.tree,
     closing: closing.tree,
     deltas: within.length,
     inherited,
-    filesChanged: [...treeDifferences(state, opening.root, closing.root)].length,
+    filesChanged: filesWritten(state, opening.root, closing.root),
     reconciled: inherited === 0 || branch.parent !== null,
   };
 }

@@ -22,6 +22,7 @@ const SITE_ONLY = [
   'ReceiveBranch',
   'ReceiveChangeSet',
   'ReceiveReceipts',
+  'AbsorbChangeSets',
   'AcceptTrusted',
   'IntegrateTrusted',
   'RedeemTrust',

@@ -34,6 +34,22 @@ test('sites end with equal trees and nothing stuck', { timeout: 180_000 + SEEDS 
   expect([...happened]).toEqual(expect.arrayContaining([...conflicts, ...events]));
 });
 
+test("sites that start from another's baselines absorb its history, and then converge", {
+  timeout: 180_000 + SEEDS * 1000,
+}, async () => {
+  const faults = [];
+  for (let seed = FIRST; seed < FIRST + SEEDS / 15; seed++) {
+    try {
+      const fault = new Simulation(seed).runFromBaselines();
+      if (fault) faults.push(`seed ${seed}: ${fault}`);
+    } catch (error) {
+      faults.push(`seed ${seed}: ${error.stack}`);
+    }
+    await breathe();
+  }
+  expect(faults).toEqual([]);
+});
+
 test('a merge that settles conflicts differently from site to site is caught', () => {
   const guessing = ({ left, right }, site, merged) => merged ?? (site.index % 2 === 0 ? left : right);
   const seeds = Array.from({ length: 100 }, (_, seed) => seed);

@@ -94,8 +94,7 @@ export class Simulation {
     return status === 'open' ? [id, ...children.flatMap((child) => this.openBranches(site, child))] : [];
   }
 
-  private work(site) {
-    const branch = this.pick(this.openBranches(site));
+  private work(site, branch = this.pick(this.openBranches(site))) {
     const files = [...filesUnder(site.state, tips.need(site.state, branch).root)];
     const put = new Map();
     for (let left = 1 + this.below(2); left > 0; left--) {
@@ -226,6 +225,42 @@ export class Simulation {
   run(): string | undefined {
     this.work(this.sites[0]);
     for (let pass = this.below(2) * 3; pass > 0; pass--) this.calm(0);
+    return this.runOn();
+  }
+
+  /** The first site works alone, and each other site starts from its baseline at some moment. */
+  runFromBaselines(): string | undefined {
+    const [origin, ...others] = this.sites;
+    for (const site of others) {
+      for (let left = 1 + this.below(8); left > 0; left--) this.work(origin, TRUNK);
+      if (this.below(3) === 0) this.workOnBranch(origin);
+      const { change, uuid, held } = site.startFrom(origin);
+      if (tips.need(site.state, TRUNK).tree !== tips.need(origin.state, TRUNK).tree) return 'the baseline differs';
+      for (const each of held) site.holders.set(each, change);
+      origin.holders.set(uuid, origin.completed.at(-1));
+      for (let left = this.below(3); left > 0; left--) this.work(site, TRUNK);
+      const before = tips.need(site.state, TRUNK);
+      this.deliver(this.offer({ from: origin, to: site }));
+      const after = tips.need(site.state, TRUNK);
+      if (site.waiting.some(({ change }) => change.branch === TRUNK)) return 'history that the baseline held waits';
+      if (after.tree !== before.tree || after.delta !== before.delta) return 'absorbing changed the baseline';
+    }
+    for (const site of others) {
+      this.deliver(this.offer({ from: site, to: origin }));
+      if (origin.waiting.some(({ set }) => origin.holders.has(set.uuid))) return 'a baseline that came back waits';
+    }
+    for (const site of others) for (const [uuid] of origin.holders) site.holders.set(uuid, site.completed[0]);
+    return this.runOn();
+  }
+
+  private workOnBranch(site) {
+    const branch = site.nextId;
+    site.must({ type: 'OpenBranch', branch, parent: TRUNK, details: TEXT, brief: TEXT });
+    for (let left = 1 + this.below(3); left > 0; left--) this.work(site, branch);
+    this.count('ended before the baseline', site.finish(branch));
+  }
+
+  private runOn(): string | undefined {
     for (let steps = 20 + this.below(40); steps > 0; steps--) this.step();
     for (let round = 0; this.calm(round); round++) if (round > MAX_CALM_ROUNDS) return 'it does not come to rest';
     const stuck = this.sites.find((site) => site.waiting.length > 0);

@@ -3,12 +3,15 @@
 import { derivedUuid } from '../../events/derived-uuid.js';
 import { sha256 } from '../../events/hash.js';
 import { treeWith } from '../../events/history/change-view.js';
+import { stateOf } from '../../events/history/revision.js';
+import { filesUnder } from '../../events/history/tree.js';
 import { SITE_ACTOR } from '../../events/log/envelope.js';
 import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
-import { changes, tips } from '../../events/model/tables.js';
+import { changes, revisions, tips } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
 import { projectMachine } from '../../events/project.js';
+import { absorbable, withEndedBranches } from '../../events/replication/absorbable.js';
 import { branchCommand, intakeOf, lacksAny } from '../../events/replication/intake.js';
 import { settle, waitingAmong } from '../../events/replication/settle.js';
 import { digestOf } from '../../events/rules/conditions.js';
@@ -31,6 +34,7 @@ const SETTINGS = {
 export class SimulatedSite {
   n = 0;
   refusals = [];
+  completed = [];
   /** How far it has got in each other site's log. */
   positions = new Map();
   private rows = new Overlay();
@@ -69,7 +73,9 @@ export class SimulatedSite {
     projectMachine.evolve(this.rows.draft(++this.n), decision.events, occasion);
     for (const event of decision.events) {
       if (event.type === 'ChangeReceived') this.open.add(event.change);
-      if (event.type === 'IntegrationPassed') this.open.delete(event.change);
+      if (event.type !== 'IntegrationPassed') continue;
+      this.open.delete(event.change);
+      this.completed.push(event.change);
     }
     return true;
   }
@@ -77,6 +83,24 @@ export class SimulatedSite {
   must(command, actor = USER) {
     if (!this.run(command, actor))
       throw new Error(`site ${this.index}: ${command.type}: ${JSON.stringify(this.refusals)}`);
+  }
+
+  /** The completed changes that hold the work of change sets, by the change sets' UUIDs. */
+  holders = new Map();
+
+  absorb() {
+    const { waiting } = this;
+    const named = waiting.filter(({ set }) => this.holders.has(set.uuid));
+    const candidates = withEndedBranches(
+      waiting,
+      new Map(named.map(({ id, set }) => [id, this.holders.get(set.uuid)])),
+    );
+    const absorbed = absorbable(this.state, TRUNK, candidates, this.merge).map(({ change, into }) => ({
+      change: change.id,
+      into,
+    }));
+    if (absorbed.length > 0) this.must({ type: 'AbsorbChangeSets', branch: TRUNK, absorbed }, SITE_ACTOR);
+    return absorbed.length;
   }
 
   settle() {
@@ -90,11 +114,13 @@ export class SimulatedSite {
   /** False if the items must come again in full. */
   take(items) {
     if (lacksAny(this.state, items)) return false;
+    const held = new Set(items.filter(({ body }) => this.holders.has(body?.uuid)).map(({ id }) => id));
     for (const item of items) {
       if (item.kind === 'branch' && !tips.get(this.state, item.id))
         this.must(branchCommand(this.state, item), SITE_ACTOR);
-      for (const command of intakeOf(this.state, [item])) this.must(command, SITE_ACTOR);
+      for (const command of intakeOf(this.state, [item], held)) this.must(command, SITE_ACTOR);
     }
+    if (held.size > 0) this.absorb();
     this.settle();
     return true;
   }
@@ -131,6 +157,19 @@ export class SimulatedSite {
     if (row().child === null) for (const type of ['UndoBeginDevelop', 'RemoveChange']) this.must({ type, change });
     this.refusals = refusals;
     return false;
+  }
+
+  /** Imports another site's baseline with its exact revisions. Returns the UUIDs that its package would name. */
+  startFrom({ state, completed }) {
+    const files = [...filesUnder(state, tips.need(state, TRUNK).root)].map(({ file, heads, ...rest }) => {
+      const { revision, depth } = revisions.need(state, heads[0]);
+      return { ...stateOf(rest), file, sent: { ...revision, depth } };
+    });
+    const change = this.nextId;
+    const texts = { brief: TEXT, description: TEXT, attributes: null, author: null, cause: 'internal_improvement' };
+    this.must({ type: 'ImportChange', branch: TRUNK, uuid: change, ...texts, past: [], files });
+    const held = completed.map((id) => changes.need(state, id)).filter(({ branch }) => branch === TRUNK);
+    return { change, uuid: change, held: held.map(({ uuid }) => uuid) };
   }
 
   commit(branch, put, takes = []) {

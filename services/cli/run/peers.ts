@@ -8,6 +8,7 @@ import { Problem } from '../../../events/problem.js';
 import { isPublicKey } from '../../../events/signing.js';
 import type { Foreign, PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
+import { counted } from '../../../protocols/counted.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
 import { connectAsOwner } from '../../client/connect.js';
 import type { Connection } from '../../client/connection.js';
@@ -207,10 +208,14 @@ export async function importFile(call: Invocation<'TRUST'>): Promise<void> {
   const connection = await Session.of(call).connection();
   const foreign = await connection.call('describePeer', { file });
   const project = await follower(call, connection, foreign);
-  await connection.call('importFromFile', { project: project.id, file });
+  const { changeSets, hereAlready } = await connection.call('importFromFile', { project: project.id, file });
+  const known =
+    hereAlready === 0
+      ? ''
+      : ` Of its ${counted(changeSets, 'change set')}, ${hereAlready} ${hereAlready === 1 ? 'was' : 'were'} here already.`;
   call.done(
     plain(
-      `project "${project.name}" has the news of ${foreign.site} (${fingerprintOf(foreign.key)}). See what waits: aegis peer list -p ${project.name}`,
+      `project "${project.name}" has the news of ${foreign.site} (${fingerprintOf(foreign.key)}).${known} See what waits: aegis peer list -p ${project.name}`,
     ),
   );
 }

@@ -6,10 +6,11 @@ import type { Hash } from '../../../events/hash.js';
 import type { ChangeId } from '../../../events/ids.js';
 import * as rows from '../../../events/model/tables.js';
 import { ofKind, type TransitionKind } from '../../../events/model/transitions.js';
+import type { Attribute, TextRef } from '../../../events/model/types.js';
 import { type Comment, comments, type Run, runs, testsCreated } from '../../../projections/project/tables.js';
 import type { ChangeSummary, DeliveryView } from '../../../protocols/api/views.js';
 import { readDeliverySummary } from '../../../protocols/exchange/delivery.js';
-import { readJson, readText } from '../blobs.js';
+import { type BlobSource, readJson, readText } from '../blobs.js';
 import { attributesSchema } from '../way-out.js';
 import {
   nameOf,
@@ -27,6 +28,9 @@ export const pageFields = {
   limit: z.int().positive().optional(),
   reverse: z.boolean().optional(),
 };
+
+export const readAttributes = async (blobs: BlobSource, text: TextRef): Promise<Attribute[]> =>
+  attributesSchema.parse(await readJson(blobs, text));
 
 export const timeOf = ({ history }: rows.Change): number =>
   (history.findLast(({ name }) => name !== undefined && history.at(-1)?.kind === 'import') ?? history.at(-1))?.time ??
@@ -70,8 +74,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     localOnly,
     delivery: change.delivery && (await deliveryOf(reader, change.delivery)),
     brief: await readText(reader.blobs, change.brief),
-    attributes:
-      change.attributes === null ? [] : attributesSchema.parse(await readJson(reader.blobs, change.attributes)),
+    attributes: change.attributes === null ? [] : await readAttributes(reader.blobs, change.attributes),
     developer: await developerOf(reader, change),
     claimedBy: await optionalName(reader, change.claimedBy),
     reviewers: pastReviewer === null ? await namesOf(reader, change.reviewers) : [pastReviewer],

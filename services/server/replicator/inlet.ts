@@ -1,11 +1,12 @@
 // The receiving half of a link: records a page's items in the project's log.
 import type { ProjectCommand } from '../../../events/commands/project.js';
-import { branches, erasures } from '../../../events/model/tables.js';
+import { branches, erasures, knownChangeSets } from '../../../events/model/tables.js';
 import { branchCommand, intakeOf, nameStatus } from '../../../events/replication/intake.js';
-import type { Item } from '../../../events/replication/offer.js';
 import { checkReceiptAhead } from '../../../events/rules/receipts.js';
 import type { Note } from '../../../events/site/peers.js';
+import type { Page } from '../../../protocols/replication/messages.js';
 import type { ProjectLog } from '../site/site.js';
+import { holdersOf } from './holdings.js';
 
 /** Queues all the commands at once, so that they share one message and one fsync. */
 async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Promise<Note[]> {
@@ -20,26 +21,54 @@ async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Pr
   });
 }
 
-/** Returns notes on the items that could not be recorded. `settle` integrates the change sets that are trusted. */
-export async function takeItems(log: ProjectLog, items: readonly Item[], settle: () => Promise<void>): Promise<Note[]> {
+/** What the site does with the change sets that come over one link. */
+export interface Settler {
+  /** Absorbs and integrates what has arrived, as far as it can. */
+  settle(options?: { absorbNow: boolean }): Promise<void>;
+  /** Whether the link is partway through a history that this site may hold already. */
+  isMidHistory(): boolean;
+  setMidHistory(value: boolean): void;
+}
+
+/** Returns notes on the items that could not be recorded. */
+export async function takeItems(
+  log: ProjectLog,
+  { items, more }: Pick<Page, 'items' | 'more'>,
+  settler: Settler,
+): Promise<Note[]> {
   const now = () => log.snapshot().state;
+  const unknown = items.flatMap((item) =>
+    item.kind === 'change-set' && item.body && !knownChangeSets.get(now(), item.id)
+      ? { id: item.id, set: item.body }
+      : [],
+  );
+  const held = new Set((await holdersOf(log, unknown)).keys());
+  if (held.size > 0) settler.setMidHistory(true);
+  const isMidHistory = settler.isMidHistory();
+  const firstNew = unknown[unknown.findLastIndex(({ id }) => held.has(id)) + 1];
   const notes: Note[] = [];
   let start = 0;
   const takeUpTo = async (end: number): Promise<void> => {
-    notes.push(...(await runEach(log, intakeOf(now(), items.slice(start, end)))));
+    notes.push(...(await runEach(log, intakeOf(now(), items.slice(start, end), held))));
     start = end;
-    await settle();
   };
   for (const [index, item] of items.entries()) {
+    if (isMidHistory && item.kind === 'change-set' && item.id === firstNew?.id) {
+      await takeUpTo(index);
+      await settler.settle({ absorbNow: true });
+    }
     if (item.kind !== 'branch' || branches.get(now(), item.id)) continue;
     // Record the earlier items first, since they may include the tree that this branch is pinned to.
     await takeUpTo(index);
+    await settler.settle();
     const command = branchCommand(now(), item);
     if (command) await log.act(command);
     else if (item.pinned !== null)
       notes.push({ kind: 'pinned', branch: item.id, parent: item.parent, tree: item.pinned });
   }
   await takeUpTo(items.length);
+  if (isMidHistory && !more) settler.setMidHistory(false);
+  await settler.settle();
   for (const item of items) {
     if (item.kind === 'name' && nameStatus(now(), item) !== 'given') notes.push(item);
     if (item.kind === 'erasure' && !erasures.get(now(), item.blob)) notes.push({ kind: 'erasure', erased: item.blob });

@@ -13,7 +13,7 @@ import type { ArgsOf, End, Page, Position, ResultOf } from '../../../protocols/r
 import { Serial } from '../../platform/serial.js';
 import { record } from '../site/accounts.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
-import { takeItems } from './inlet.js';
+import { type Settler, takeItems } from './inlet.js';
 import { contentsProblem, copyRecords } from './mirror.js';
 import { extendsHeld, hasNews, Outlet, sizeOf } from './outlet.js';
 import { missingOf, storePieces } from './pieces.js';
@@ -56,16 +56,15 @@ export class LocalEnd implements End {
   readonly signals = new EventEmitter<{ wake: []; reported: [] }>().setMaxListeners(0);
   private readonly site: SiteIdentity & SiteLogs;
   private readonly which: { project: LogId; site: PublicKey };
-  /** Integrates what has arrived, as far as trusted evidence allows. */
-  private readonly settle: () => Promise<void>;
+  private readonly settler: Settler;
   private readonly outlet: Outlet;
   private readonly taking = new Serial();
   private poked = 0;
   private done = 0;
 
-  constructor(site: SiteIdentity & SiteLogs, which: { project: LogId; site: PublicKey }, settle: () => Promise<void>) {
+  constructor(site: SiteIdentity & SiteLogs, which: { project: LogId; site: PublicKey }, settler: Settler) {
     this.site = site;
-    this.settle = settle;
+    this.settler = settler;
     this.which = { project: which.project, site: which.site };
     this.outlet = new Outlet(site.key);
   }
@@ -148,7 +147,7 @@ export class LocalEnd implements End {
     if (want.length > 0) return { want };
     let notes: Note[] = [];
     if (link.role === 'origin') await copyRecords(log, page, offered);
-    else notes = await takeItems(log, page.items, this.settle);
+    else notes = await takeItems(log, page, this.settler);
     await log.content.flush();
     this.toFetch = page.left;
     this.isCatchingUp = page.more;
@@ -159,7 +158,7 @@ export class LocalEnd implements End {
       checkpoint: page.checkpoint,
       notes: notes.slice(0, MAX_NOTES),
     });
-    if (notes.length > 0) await this.settle();
+    if (notes.length > 0) await this.settler.settle();
     return {};
   }
 

@@ -1,5 +1,4 @@
 // Offline replication: the same pages and blobs as on the network, in a file that the sending site signs.
-
 import { z } from 'zod';
 import { list, publicKey } from '../../../events/commands/parts.js';
 import type { Hash } from '../../../events/hash.js';
@@ -8,12 +7,14 @@ import type { AccountId, LogId } from '../../../events/ids.js';
 import { completedBy, consistencyProof } from '../../../events/log/merkle.js';
 import { subtreeRows } from '../../../events/log/rows.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
+import { wasAbsorbed } from '../../../events/model/lookups.js';
+import { knownChangeSets } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
 import type { Item } from '../../../events/replication/offer.js';
 import type { PublicKey } from '../../../events/signing.js';
 import { links } from '../../../events/site/peers.js';
 import type { Manifest } from '../../../protocols/api/manifest.js';
-import type { Foreign } from '../../../protocols/api/peer-calls.js';
+import type { Foreign, PeerCalls } from '../../../protocols/api/peer-calls.js';
 import * as wire from '../../../protocols/replication/messages.js';
 import { readState, writeState } from '../../platform/files.js';
 import { openSealed, writeSealed } from '../../platform/sealed-file.js';
@@ -145,8 +146,9 @@ export async function importFromFile(
   site: SiteIdentity & SiteLogs & SiteStorage & SitePeers,
   { project, file }: { project: LogId; file: string },
   by: AccountId,
-): Promise<void> {
+): Promise<PeerCalls['importFromFile'][1]> {
   await refuseMirror(site, project);
+  const { log } = await site.project(project);
   const { key, head, parts } = await headOf(file);
   const directory = await site.directory();
   if (key === site.key.publicKey) throw new Problem(`${file} is from this very site`, 'Carry it to the other one.');
@@ -172,6 +174,7 @@ export async function importFromFile(
       `${file} has a shorter log than this site has seen from ${head.site}`,
       'Use a newer file. If that site was restored, run "aegis peer remove" for it here, and import again.',
     );
+  const carried = new Map<Hash, { wasKnown: boolean }>();
   let first = true;
   for await (const bytes of parts()) {
     const part = first ? undefined : await wire.decodeMessage(partSchema, bytes);
@@ -179,6 +182,9 @@ export async function importFromFile(
     if (part && 'pieces' in part) await end.store(part);
     if (!part || !('page' in part)) continue;
     const { page } = part;
+    for (const item of page.items)
+      if (item.kind === 'change-set' && !carried.has(item.id))
+        carried.set(item.id, { wasKnown: knownChangeSets.get(log.snapshot().state, item.id) !== undefined });
     const { at, held } = await end.position({});
     if (page.after > sizeOf(at))
       throw new Problem(
@@ -195,4 +201,7 @@ export async function importFromFile(
   }
   end.theirs = head.positions.find(([peer]) => peer === site.key.publicKey)?.[1];
   if (end.theirs) writeState(acknowledgement(site, project, key), end.theirs);
+  const { state } = log.snapshot();
+  const here = [...carried].filter(([id, { wasKnown }]) => wasKnown || wasAbsorbed(state, id));
+  return { changeSets: carried.size, hereAlready: here.length };
 }

@@ -1,4 +1,5 @@
 // Manages all of a site's links: connects to peers, and integrates trusted change sets whenever a project's log grows.
+import { rmSync } from 'node:fs';
 import { sha256 } from '../../../events/hash.js';
 import type { ChangeId, LogId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
@@ -7,17 +8,20 @@ import { deltaOfTree, feedLength, receivedCount } from '../../../events/model/re
 import { branches, checks, tips } from '../../../events/model/tables.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { nameCommands } from '../../../events/replication/intake.js';
-import { settle, waitingAmong } from '../../../events/replication/settle.js';
+import { waitingAmong } from '../../../events/replication/settle.js';
 import { trustedAmong } from '../../../events/rules/receipts.js';
 import type { Link } from '../../../events/site/peers.js';
 import { links } from '../../../events/site/peers.js';
 import { Unreachable } from '../../client/connection.js';
+import { isPresent, writeState } from '../../platform/files.js';
 import { Serial } from '../../platform/serial.js';
 import { allBranches } from '../../reader/queries/branches.js';
 import { openChangesOn } from '../../reader/queries/reader.js';
 import { say } from '../site/say.js';
-import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
+import { advanceWaiting } from './advance.js';
 import { Dialler } from './dialler.js';
+import type { Settler } from './inlet.js';
 import { linksOf } from './links.js';
 import { LocalEnd } from './local-end.js';
 import { Remote } from './remote.js';
@@ -59,7 +63,7 @@ export interface SitePeers {
 }
 
 export class Replicator {
-  private readonly site: SiteIdentity & SiteLogs;
+  private readonly site: SiteIdentity & SiteLogs & SiteStorage;
   private readonly ends = new Map<string, LocalEnd>();
   private readonly diallers = new Map<string, { dialler: Dialler; to: string }>();
   private readonly settling = new Map<LogId, { serial: Serial; last: string; timer?: NodeJS.Timeout | undefined }>();
@@ -67,7 +71,7 @@ export class Replicator {
   private known: readonly Link[] = [];
   private running = false;
 
-  constructor(site: SiteIdentity & SiteLogs) {
+  constructor(site: SiteIdentity & SiteLogs & SiteStorage) {
     this.site = site;
   }
 
@@ -88,9 +92,23 @@ export class Replicator {
   }
 
   endOf(which: Which): LocalEnd {
-    const end = this.ends.get(keyOf(which)) ?? new LocalEnd(this.site, which, () => this.settle(which.project));
+    const end = this.ends.get(keyOf(which)) ?? new LocalEnd(this.site, which, this.settlerOf(which));
     this.ends.set(keyOf(which), end);
     return end;
+  }
+
+  /** The file outlasts a kill, so that the site does not then integrate the part of a history that it has. */
+  private midHistoryFile({ project, site }: Which): string {
+    return this.site.home.path('acknowledged', `${project}.${site}.partial`);
+  }
+
+  private settlerOf(which: Which): Settler {
+    const file = this.midHistoryFile(which);
+    return {
+      settle: (options) => this.settle(which.project, options),
+      isMidHistory: () => isPresent(file),
+      setMidHistory: (value) => (value ? writeState(file, {}, { durable: true }) : rmSync(file, { force: true })),
+    };
   }
 
   diallerOf(which: Which): Dialler | undefined {
@@ -152,22 +170,19 @@ export class Replicator {
     return entry;
   }
 
-  /** Advances waiting change sets as far as trusted evidence allows, and copies the names that peers gave to deltas. */
-  settle(project: LogId): Promise<void> {
+  /** Advances waiting change sets as far as they can go, and copies the names that peers gave to deltas. */
+  settle(project: LogId, { absorbNow = false } = {}): Promise<void> {
     const entry = this.settlingOf(project);
     return entry.serial.run(async () => {
       const { log } = await this.site.project(project);
       if (log.isMirror || log.journal.damage) return;
       const now = () => log.snapshot().state;
       const open = await openWithReceived(log);
-      const present = open.length === 0 ? '' : waitingFingerprint(log, open);
-      if (present !== entry.last) {
-        const steps = settle(now, open);
-        let step = steps.next(0);
-        while (!step.done) {
-          const outcomes = await log.act(...step.value);
-          step = steps.next(outcomes.filter(({ ok }) => ok).length);
-        }
+      const isMidHistory =
+        open.length > 0 && this.known.some((link) => link.project === project && isPresent(this.midHistoryFile(link)));
+      const present = open.length === 0 ? '' : `${waitingFingerprint(log, open)} ${isMidHistory}`;
+      if (present !== entry.last || absorbNow) {
+        await advanceWaiting(log, open, { isMidHistory, absorbNow });
         entry.last = present;
       }
       const directory = await this.site.directory();

@@ -14,6 +14,7 @@ import { leavingSet } from '../../../../events/way-out/change-sets.js';
 import { evidenceSchema, openReceipts, type PackageEvidence } from '../../../../protocols/aedist/evidence.js';
 import type { PackageCalls } from '../../../../protocols/api/peer-calls.js';
 import { judgedNow } from '../../../reader/way-out.js';
+import { holdersOf } from '../../replicator/holdings.js';
 import { refuseMirror } from '../../replicator/joining.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
@@ -68,10 +69,17 @@ async function takeEvidence(
   );
   if (blobs.length > 0) return { outcome: 'lacking', blobs };
   await log.content.flush();
-  const [result] = await log.act({ type: 'ReceiveChangeSet', changeSet, receipts });
+  const id = changeSetId(changeSet);
+  const holders = await holdersOf(log, [{ id, set: changeSet }]);
+  const [result] = await log.act({
+    type: 'ReceiveChangeSet',
+    changeSet,
+    receipts,
+    ...(holders.has(id) && { held: true }),
+  });
   if (!result?.ok) return { outcome: 'unrelated' };
   await site.peers.settle(project);
-  return { outcome: 'taken', change: rows.knownChangeSets.need(log.snapshot().state, changeSetId(changeSet)).change };
+  return { outcome: 'taken', change: rows.knownChangeSets.need(log.snapshot().state, id).change };
 }
 
 export const PACKAGE_CALLS: Calls<keyof PackageCalls, Site> = {

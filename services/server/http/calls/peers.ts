@@ -140,8 +140,7 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
     who: 'owner',
     args: z.object({ project: logId, file }),
     async run(context, args) {
-      await importFromFile(context.site, args, await administrator(context, args.project));
-      return null;
+      return importFromFile(context.site, args, await administrator(context, args.project));
     },
   },
   backup: { who: 'owner', args: z.object({ file }), run: ({ site }, args) => writeBackup(site, args.file) },
