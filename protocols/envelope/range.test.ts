@@ -8,7 +8,7 @@ import { contentOf } from '../exchange/contents.js';
 import { sampleChange, sampleFile } from '../exchange/testing.js';
 import { readPatches, writeAegisPatch, writeGitPatch } from '../patch/index.js';
 import { readRevmls, writeRevml } from '../revml/index.js';
-import { COMPRESSIONS, ENCODINGS, writeRange } from './index.js';
+import { COMPRESSIONS, ENCODINGS, envelopeInRange, rangeId, writeRange } from './index.js';
 
 const BRIEFS = ['One', 'Second', 'Third'];
 const TEXT = Buffer.from('a \n\n');
@@ -34,7 +34,10 @@ const joined = (...pieces) => Buffer.concat(pieces.flat(2).map((piece) => Buffer
 
 describe.each(Object.entries(FORMATS))('%s', (_, { write, read }) => {
   const members = BRIEFS.map((brief) => (envelope) => write(brief, envelope));
-  const range = (envelope) => collect(writeRange({ subject: 'Three', identity: 'x', members }, envelope));
+  const range = (envelope) => {
+    const written = members.map((member) => member(envelopeInRange(envelope)));
+    return collect(writeRange({ subject: 'Three', id: rangeId(BRIEFS), count: 3, members: written }, envelope));
+  };
   const singles = (envelope) => Promise.all(members.map((member) => collect(member(envelope))));
 
   test.each(ENVELOPES)('as a range, and joined with cat: $encoding, $compression', async (envelope) => {

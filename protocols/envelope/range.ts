@@ -5,32 +5,35 @@ import { damaged } from '../exchange/limits.js';
 import { compress } from './compression.js';
 import { headerText, type WrapOptions } from './wrap.js';
 
-export interface Range {
+interface Range {
   readonly subject: string;
-  /** Tells this range from others, such as by the UUIDs of its changes. */
-  readonly identity: string;
-  /** Each writes one change set, in the envelope that it is given. */
-  readonly members: readonly ((envelope: WrapOptions) => ByteSource)[];
+  /** From `rangeId`. */
+  readonly id: string;
+  readonly count: number;
+  /** Each is one change set, written with `envelopeInRange`. */
+  readonly members: Iterable<ByteSource>;
 }
 
 const BOUNDARY = /^aegis-range-(\d{1,9})-[0-9a-f]{16}$/;
 
-export const rangeId = (identity: string): string => sha256(identity).slice(0, 16);
+export const rangeId = (uuids: readonly string[]): string => sha256(uuids.join(' ')).slice(0, 16);
 
-/** With no encoding, the whole file is compressed, since binary parts would not be safe to split by lines. */
-export function writeRange(range: Range, options: WrapOptions = {}): AsyncGenerator<Uint8Array> {
-  const { compression = 'gzip', encoding = 'base64' } = options;
-  const envelope = { compression: encoding === 'none' ? 'none' : compression, encoding, mimeHeaders: true } as const;
-  return compress(multipart(range, envelope), encoding === 'none' ? compression : 'none');
+/** With no encoding, the whole file is compressed instead, since gzip data cannot be followed by a boundary. */
+export function envelopeInRange({ compression, encoding }: WrapOptions): WrapOptions {
+  return { compression: encoding === 'none' ? 'none' : compression, encoding, mimeHeaders: true };
 }
 
-async function* multipart({ subject, identity, members }: Range, envelope: WrapOptions) {
-  const boundary = `aegis-range-${members.length}-${rangeId(identity)}`;
+export function writeRange(range: Range, { compression = 'gzip', encoding }: WrapOptions): AsyncGenerator<Uint8Array> {
+  return compress(multipart(range), encoding === 'none' ? compression : 'none');
+}
+
+async function* multipart({ subject, id, count, members }: Range) {
+  const boundary = `aegis-range-${count}-${id}`;
   const type = `multipart/mixed; boundary=${boundary}`;
   yield Buffer.from(`MIME-Version: 1.0\nContent-Type: ${type}\nSubject: ${headerText(subject)}\n\n`);
   for (const member of members) {
     yield Buffer.from(`--${boundary}\n`);
-    yield* member(envelope);
+    yield* member;
     // The line end before a boundary is not part of the member.
     yield Buffer.from('\n');
   }

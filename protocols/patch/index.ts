@@ -12,6 +12,7 @@ export { type AppliedFile, applyFilePatch, reverseFilePatch } from './apply-file
 export { type Applied, applyHunks, MAX_INEXACT } from './apply-hunks.js';
 export { digestOfEdits, removesWithoutContext } from './edits.js';
 export { readHunks, writeHunks } from './hunks.js';
+export type { RangePlace } from './range-mail.js';
 export { OnlyCoverLetter, type ReadPatchOptions, readPatches } from './read-patches.js';
 export { type OrderedPatch, orderPatches } from './series.js';
 export { placeText } from './series-tag.js';

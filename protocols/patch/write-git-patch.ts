@@ -29,7 +29,7 @@ interface GitPatchHeader<File extends GitPatchFile> extends PatchMessage {
   readonly author: Author;
   readonly date: Moment;
   readonly files: readonly File[];
-  readonly range?: RangePlace;
+  readonly range?: RangePlace | undefined;
 }
 
 type Version = Side & { readonly bytes: Uint8Array };

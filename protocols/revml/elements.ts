@@ -1,9 +1,10 @@
 // Parses RevML into the children of its root, one at a time, with their text as bytes.
 
 import { SaxesParser } from 'saxes';
+import { ByteBuilder } from '../../events/byte-builder.js';
 import { bytesToText } from '../../events/byte-text.js';
 import type { ByteReader } from '../exchange/byte-reader.js';
-import { damaged, type Limits, overLimit } from '../exchange/limits.js';
+import { damaged, type Limits, overLimit, sizeLimit } from '../exchange/limits.js';
 import { DeclaredDecoder, WrongEncoding } from '../text.js';
 
 export interface Element {
@@ -29,8 +30,13 @@ const reveal = (text: string) =>
 
 /** Text is UTF-8, whatever the document's own encoding was. */
 export function bytesOf({ text }: Element): Buffer {
-  const encoded = text.replace(/[\u0080-\udfff\ue100-\uffff]+/g, (wide) => Buffer.from(wide).toString('latin1'));
-  return Buffer.from(reveal(encoded), 'latin1');
+  const bytes = new ByteBuilder(text.length);
+  // In pieces, since `replace` holds all its matches at once. The `u` flag keeps surrogate pairs whole.
+  for (const [piece] of text.matchAll(/.{1,4096}/gsu)) {
+    const encoded = piece.replace(/[\u0080-\udfff\ue100-\uffff]+/g, (wide) => Buffer.from(wide).toString('latin1'));
+    bytes.addLatin1(reveal(encoded));
+  }
+  return bytes.bytes();
 }
 
 /** Decodes by the XML declaration on the first line, or else as UTF-8. */
@@ -95,7 +101,7 @@ export async function* readElements(reader: ByteReader, limits: Limits): AsyncGe
     if (lines.length === 0) throw damaged('the RevML ends early');
     reader.skip(lines.length);
     held = (complete.length > 0 ? 0 : held) + lines.length;
-    if (held > limits.inMemoryBytes) throw overLimit(`has an element of more than ${limits.inMemoryBytes} bytes`);
+    if (held > limits.inMemoryBytes) throw overLimit(`has an element of ${sizeLimit(limits.inMemoryBytes)}`);
     complete.length = 0;
     const utf8 = Buffer.from(decoder.decode(lines)).toString('latin1');
     parser.write(hideAll(crlf ? utf8.replaceAll('\r\n', '\n') : utf8, TO_HIDE));

@@ -28,6 +28,11 @@ export const headers = [
   option('No_Mime_Headers', 'Write no mail headers'),
 ];
 
+export const range = option(
+  'RANGE=A..B',
+  'Put several changes in one file: the deltas after A up to B, or a stack such as C12..C14',
+);
+
 export const ignoreUuid = option('Ignore_UUID', "Leave out the change's UUID, so that it is not taken for a duplicate");
 
 export const uuid = [ignoreUuid, option('No_Ignore_UUID', "Keep the change's UUID, as is the default")];
@@ -41,5 +46,12 @@ export const includeHidden = option('INCLUDE_HIDDEN', 'Let the edits of hidden c
 export const leaving = [dryRun, includeHidden];
 
 export type ExchangeOption = NamesOf<
-  typeof leaving | typeof compression | typeof encoding | typeof extent | typeof headers | typeof uuid | typeof patches
+  | typeof leaving
+  | typeof compression
+  | typeof encoding
+  | typeof extent
+  | typeof range
+  | typeof headers
+  | typeof uuid
+  | typeof patches
 >;

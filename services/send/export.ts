@@ -11,7 +11,13 @@ import type { Author, ChangeView } from '../../protocols/api/views.js';
 import { needsOldestForm } from '../../protocols/exchange/compatibility.js';
 import type { Content } from '../../protocols/exchange/index.js';
 import { withPrefixes } from '../../protocols/exchange/prefixes.js';
-import { type AegisPatchOptions, unifiedDiff, writeAegisPatch, writeGitPatch } from '../../protocols/patch/index.js';
+import {
+  type AegisPatchOptions,
+  type RangePlace,
+  unifiedDiff,
+  writeAegisPatch,
+  writeGitPatch,
+} from '../../protocols/patch/index.js';
 import { type RevmlOptions, writeRevml } from '../../protocols/revml/index.js';
 import { signedOff } from '../../protocols/signed-off.js';
 import { withoutHeader } from '../reader/change-attributes.js';
@@ -34,7 +40,7 @@ export interface Export {
 export type ChangeSubject = Pick<Subject, 'includeHidden'> & { readonly change: ChangeView };
 
 /** A larger file is packaged without a patch, since diffing needs both versions in memory. */
-const MAX_PATCHED_BYTES = 16 * 2 ** 20;
+const MAX_PATCHED_BYTES = 64 * 2 ** 20;
 const MAX_BYTES_IN_PATCH = 128 * 2 ** 20;
 
 const bothVersions = (files: readonly Pick<OutgoingFile, 'path' | 'blob' | 'before'>[]) =>
@@ -133,11 +139,17 @@ export async function exportPatch(
   };
 }
 
+interface ExportGitPatchOptions {
+  readonly from: Author;
+  readonly signedOffBy?: string | undefined;
+  readonly range?: RangePlace | undefined;
+}
+
 /** Exports a patch as an email for `git am`. */
 export async function exportGitPatch(
   source: ReadOnlyProject,
   { change, includeHidden }: ChangeSubject,
-  { from, signedOffBy }: { readonly from: Author; readonly signedOffBy?: string | undefined },
+  { from, signedOffBy, range }: ExportGitPatchOptions,
 ): Promise<Export> {
   const selection = await select(source, { change, includeHidden, entire: false });
   const edits = selection.edits.filter(({ usage, origin, path, mode, blob }) => {
@@ -156,6 +168,7 @@ export async function exportGitPatch(
   const bytes = writeGitPatch(
     {
       author: from,
+      range,
       date: { seconds: Math.floor(from.time / 1000), offsetMinutes: from.zone ?? 0 },
       ...described,
       files: edits.map((file) => ({

@@ -43,6 +43,8 @@ export interface Selection {
 /** The refusal to export work that a hidden change keeps at this site. */
 export class HiddenWorkProblem extends Problem {}
 
+export class NothingToSend extends Problem {}
+
 const OVERRIDE = 'An administrator can send it all the same, with --include-hidden.';
 
 export function refuseHeld(source: ReadOnlyProject, wayOut: WayOut, change: ChangeView, hint = OVERRIDE): void {
@@ -56,7 +58,7 @@ export function refuseHeld(source: ReadOnlyProject, wayOut: WayOut, change: Chan
 }
 
 export function nothingToSend(source: ReadOnlyProject, change: ChangeView): Problem {
-  return new Problem(
+  return new NothingToSend(
     `${source.label(change)} has no files to send`,
     'Files that are read-only or marked local-source-hide are never sent.',
   );

@@ -13,29 +13,26 @@ import { piecesOf, statOf } from '../../workspace/area/disk.js';
 import { ensureBuiltBaseline } from '../../workspace/built-baseline.js';
 import { configOfChange } from '../../workspace/change-config.js';
 import { Work } from '../../workspace/work.js';
-import { authorOf, deliver, describingOf, subjectOf, wrapOptionsOf } from './sending.js';
+import { type Sending, sendChanges } from './send-changes.js';
+import { authorOf, deliver, describingOf, subjectOf } from './sending.js';
 import { tarCompressionOf } from './tar-name.js';
 
 export async function sendPackage(call: Invocation): Promise<void> {
-  const wrapping = wrapOptionsOf(call);
-  const { project, ...subject } = await subjectOf(call);
-  const describing = await describingOf(call, project, subject.change);
-  const patches = call.choice('PATch', 'No_PATch') !== 'No_PATch';
-  const signed = subject.entire || describing.ignoreUuid || call.flag('BUNDLE') ? undefined : subject.change;
-  const evidence = signed && (await evidenceToSend(project, signed));
-  await deliver(
-    call,
-    project,
-    await exportPackage(project, subject, { ...wrapping, ...describing, patches, evidence }),
-  );
+  await sendChanges(call, async ({ project, subject, wrapping }) => {
+    const describing = await describingOf(call, project, subject.change);
+    const patches = call.choice('PATch', 'No_PATch') !== 'No_PATch';
+    const signed = subject.entire || describing.ignoreUuid || call.flag('BUNDLE') ? undefined : subject.change;
+    const evidence = signed && (await evidenceToSend(project, signed));
+    return exportPackage(project, subject, { ...wrapping, ...describing, patches, evidence });
+  });
 }
 
 export async function sendRevml(call: Invocation): Promise<void> {
-  const wrapping = wrapOptionsOf(call);
-  const { project, ...subject } = await subjectOf(call);
-  const describing = await describingOf(call, project, subject.change);
-  const timeSeconds = Math.floor((subject.change?.time ?? Date.now()) / 1000);
-  await deliver(call, project, await exportRevml(project, subject, { ...wrapping, ...describing, timeSeconds }));
+  await sendChanges(call, async ({ project, subject, wrapping }) => {
+    const describing = await describingOf(call, project, subject.change);
+    const timeSeconds = Math.floor((subject.change?.time ?? Date.now()) / 1000);
+    return exportRevml(project, subject, { ...wrapping, ...describing, timeSeconds });
+  });
 }
 
 export async function sendPatch(call: Invocation<'GIT'>): Promise<void> {
@@ -47,18 +44,14 @@ export async function sendPatch(call: Invocation<'GIT'>): Promise<void> {
     'Ascii_Armor',
   ] as const)
     call.choice('GIT', other);
-  const wrapping = wrapOptionsOf(call);
-  const { project, change, includeHidden } = await subjectOf(call);
-  if (change === undefined) throw call.misuse('name the change to send');
-  const { signedOffBy } = await describingOf(call, project, change);
-  const made = call.flag('GIT')
-    ? await exportGitPatch(
-        project,
-        { change, includeHidden },
-        { from: await authorOf(call, project, change), signedOffBy },
-      )
-    : await exportPatch(project, { change, includeHidden }, { ...wrapping, signedOffBy });
-  await deliver(call, project, made);
+  const exporter = async ({ project, subject: { change, includeHidden }, wrapping, range }: Sending) => {
+    if (change === undefined) throw call.misuse('name the change to send');
+    const { signedOffBy } = await describingOf(call, project, change);
+    if (!call.flag('GIT')) return exportPatch(project, { change, includeHidden }, { ...wrapping, signedOffBy });
+    const from = await authorOf(call, project, change);
+    return exportGitPatch(project, { change, includeHidden }, { from, signedOffBy, range });
+  };
+  await sendChanges(call, exporter, { isMailbox: call.flag('GIT') });
 }
 
 /** The log does not store build products, so they are read from the directory that was built. */

@@ -69,7 +69,7 @@ export function wrapOptionsOf(call: Invocation): WrapOptions & { compatibility?:
 }
 
 /** A developer's own change is sent as it is on disk, so record its edits first. */
-async function asOnDisk(session: Session, project: Project, change: ChangeView): Promise<ChangeView> {
+export async function asOnDisk(session: Session, project: Project, change: ChangeView): Promise<ChangeView> {
   const host = await session.host();
   const { call } = session;
   const isMine =
