@@ -1,4 +1,5 @@
 // Calls every route that the site lists as each kind of caller, and holds the answers to route-table.ts.
+
 import { randomBytes, randomUUID } from 'node:crypto';
 import { beforeAll, expect, test } from 'vitest';
 import { TRUNK } from '../../events/model/types.js';
@@ -8,23 +9,12 @@ import { readInvitation } from '../../protocols/replication/invitation.js';
 import { encodeMessage } from '../../protocols/replication/messages.js';
 import { Signer } from '../../services/client/commands.js';
 import { Home } from '../../services/platform/home.js';
-import { QUERIES } from '../../services/reader/queries/index.js';
-import { createApp } from '../../services/server/http/app.js';
-import { SITE_CALLS } from '../../services/server/http/calls/site.js';
-import { LINK_CALLS } from '../../services/server/http/routes/peers.js';
-import { VIEWS } from '../../services/server/http/views/index.js';
 import { Peer } from '../replication/sites.js';
 import { answerValidator } from '../support/openapi.js';
 import { freePort } from '../support/ports.js';
+import { listedRoutes } from './listed-routes.js';
 import { CALLERS, routeTable } from './route-table.js';
 
-/** The routes whose last part names an entry of a table. */
-const ENTRIES = {
-  '/v1/site/:call': Object.keys(SITE_CALLS),
-  '/v1/projects/:project/queries/:query': Object.keys(QUERIES),
-  '/v1/projects/:project/views/:view': Object.keys(VIEWS),
-  '/peer/v1/logs/:project/:call': LINK_CALLS,
-};
 const SECRET_TEXT = 'launch on Tuesday';
 const MAY_KNOW_OF_THE_PROJECT = ['auditor', 'service', 'peer', 'owner'];
 
@@ -155,12 +145,7 @@ async function ask(name: string, { route, body: wanted, path: wantedPath }) {
 }
 
 test('the table has a row for every route, and for no other', () => {
-  const listed = createApp({}, undefined)
-    .routes.filter(({ method }) => method !== 'ALL')
-    .flatMap(({ method, path }) =>
-      (ENTRIES[path]?.map((entry) => path.replace(/:\w+$/, entry)) ?? [path]).map((each) => `${method} ${each}`),
-    );
-  expect(new Set(routeTable(given).map(({ route }) => route))).toEqual(new Set(listed));
+  expect(new Set(routeTable(given).map(({ route }) => route))).toEqual(new Set(listedRoutes()));
 });
 
 test('each route answers each caller as the table says, and tells outsiders nothing of the project', async () => {

@@ -46,7 +46,7 @@ async function begin(call: Invocation, project: Project, source: ChangeView): Pr
     attributes: null,
     author: null,
     cause: 'internal_improvement',
-    localOnly: source.localOnly,
+    localOnly: (await project.wayOut()).hiderOf(source)?.id === source.id,
   });
   const change = await project.change(id);
   if (here) return beginHere(host, project, here, change, { created: true, takesEdits: false });
