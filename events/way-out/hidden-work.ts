@@ -86,8 +86,8 @@ export class HiddenWork {
     this.sets.set(id, because);
     // A change set lacks the revisions of local files, whose mark may be lifted later.
     const written = own ? (rows.changeFiles.get(state, change.id) ?? []).flatMap(revisionsOf) : [];
-    for (const revision of [...set.revisions, ...written]) {
-      const name = revisionId(revision);
+    const byId = new Map([...set.revisions, ...written].map((revision) => [revisionId(revision), revision]));
+    for (const [name, revision] of byId) {
       if (rows.revisions.get(state, name) === undefined) continue;
       const taint = this.trace(state, name, own);
       if (taint === undefined || revision.blob !== null) continue;
