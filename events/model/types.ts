@@ -31,8 +31,8 @@ export const DEVELOP_END_ACTIONS = [
   'goto_awaiting_integration',
 ] as const;
 export const RECEIPT_REVIEWS = ['passed', 'not-required', 'imported', 'owed', 'none'] as const;
-/** A `tree` is a package of a whole baseline, and an `archive` is a tar archive. */
-export const DELIVERY_KINDS = ['change', 'tree', 'archive'] as const;
+/** An `early` change came before one that it rests on. A `tree` is a package of a whole baseline. */
+export const DELIVERY_KINDS = ['change', 'early', 'tree', 'archive'] as const;
 export const SELF_REVIEW = ['chosen', 'provisional'] as const;
 export const OPEN_STATES = [
   'awaiting_development',

@@ -4,7 +4,7 @@ import { isTest } from '../../events/model/digest.js';
 import { changeFiles, changeSets, changes } from '../../events/model/tables.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
-import { comments, completedTrees, editTimes, type Run, runs, testsCreated, wholeDeliveries } from './tables.js';
+import { comments, completedTrees, editTimes, notableDeliveries, type Run, runs, testsCreated } from './tables.js';
 
 type RunEvent = EventOf<'BuildRecorded' | 'TestsRecorded'>;
 
@@ -36,7 +36,7 @@ export function recordActivity(draft: Draft, events: readonly ProjectEvent[], oc
     if (event.type === 'BuildRecorded' || event.type === 'TestsRecorded') {
       runs.set(draft, [event.change, n], runOf(event, occasion));
     } else if (event.type === 'ChangeDelivered' && event.delivery.kind !== 'change') {
-      wholeDeliveries.set(draft, [n], event.change);
+      notableDeliveries.set(draft, [n], event.change);
     } else if (event.type === 'IntegrationPassed' && mayBeWholeTree(draft, event)) {
       completedTrees.set(draft, [n, event.change], event.change);
     } else if (event.type === 'CommentAdded') {

@@ -38,8 +38,8 @@ export const openChanges = table<[branch: BranchId, number: number], ChangeId>('
 export const openBlocks = table<[branch: BranchId, block: number], number>('open-block');
 /** When a change's files or description were last edited. It orders the versions that are sent in files. */
 export const editTimes = table<[change: ChangeId], number>('edited');
-/** The changes that a whole tree or an archive arrived in, by the record of its arrival. */
-export const wholeDeliveries = table<[record: number], ChangeId>('whole-delivery');
+/** The changes that arrived as anything but an ordinary change, by the record of their arrival. */
+export const notableDeliveries = table<[record: number], ChangeId>('delivery');
 /** The completed changes that may be another site's whole tree. Their attributes then name the change sets in it. */
 export const completedTrees = table<[record: number, change: ChangeId], ChangeId>('completed-tree');
 export const runs = table<[change: ChangeId, record: number], Run>('run');

@@ -12,15 +12,16 @@ export interface Extension {
   readonly bytes: Uint8Array;
 }
 
-const MAGIC = 'aegis-extension ';
+/** A reader of the first release takes the first kind, and stops at the second. */
+type Label = 'aegis-extension' | 'aegis-lineage';
 
-export function writeExtension({ version, bytes }: Extension): Uint8Array[] {
-  return [Buffer.from(`${MAGIC}${version} ${bytes.length} ${sha256(bytes)}\n`), bytes];
+export function writeExtension({ version, bytes }: Extension, label: Label): Uint8Array[] {
+  return [Buffer.from(`${label} ${version} ${bytes.length} ${sha256(bytes)}\n`), bytes];
 }
 
-export async function readExtension(reader: ByteReader, limits: Limits): Promise<Extension | undefined> {
+export async function readExtension(reader: ByteReader, limits: Limits, label: Label): Promise<Extension | undefined> {
   const line = await reader.peekLine();
-  if (!line.startsWith(MAGIC)) return undefined;
+  if (!line.startsWith(`${label} `)) return undefined;
   reader.skip(line.length);
   const [, version, size = 0, hash] = /^\S+ (\d{1,9}) (\d{1,12}) (\w{64})\n$/.exec(line) ?? [];
   const bytes = await collectWithin(reader.stream(Number(size)), limits, 'an extension');

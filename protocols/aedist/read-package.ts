@@ -5,6 +5,7 @@ import type { ByteReader, ByteSource } from '../exchange/byte-reader.js';
 import { hasContent, readChangeSet, type SentChange, type SentFile } from '../exchange/change-set.js';
 import type { Store } from '../exchange/contents.js';
 import { collectWithin, damaged, type Limits, limitsOf, type ReadOptions } from '../exchange/limits.js';
+import { decodeLineage, type Lineage } from '../exchange/lineage.js';
 import { shown } from '../exchange/path-checks.js';
 import { CpioReader, isCpio, TRAILER } from './cpio.js';
 import { type Extension, readExtension } from './extension.js';
@@ -19,6 +20,7 @@ export interface PackageHeader<File extends SentFile = SentFile> {
   readonly change: SentChange;
   readonly files: readonly File[];
   readonly extension?: Extension;
+  readonly lineage?: Lineage | undefined;
 }
 
 export interface ReceivedFile<Handle> extends SentFile {
@@ -98,6 +100,8 @@ async function readMembers<Handle>(reader: ByteReader, store: Store<Handle>, lim
     files.push({ ...file, content, patch, ...(omitted && { contentOmitted: true }) });
   }
   expect(TRAILER);
-  const extension = await readExtension(reader, limits);
-  return { project, changeNumber: number > 0 ? number : undefined, change, files, extension, ...dated };
+  const extension = await readExtension(reader, limits, 'aegis-extension');
+  const traced = await readExtension(reader, limits, 'aegis-lineage');
+  const lineage = traced && decodeLineage(traced.bytes);
+  return { project, changeNumber: number > 0 ? number : undefined, change, files, extension, lineage, ...dated };
 }

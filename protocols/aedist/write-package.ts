@@ -4,6 +4,7 @@ import { labelFor, type WrapOptions, wrap } from '../envelope/index.js';
 import { hasContent, type SentFile, sortedByPath, writeChangeSet } from '../exchange/change-set.js';
 import { needsOldestForm } from '../exchange/compatibility.js';
 import { type Content, contentOf } from '../exchange/contents.js';
+import { encodeLineage } from '../exchange/lineage.js';
 import { cpioMember, TRAILER } from './cpio.js';
 import { writeExtension } from './extension.js';
 import type { PackageHeader } from './read-package.js';
@@ -61,5 +62,7 @@ async function* members<File extends SentFile>(
     yield* member(`src/${file.path}`, content);
   }
   yield* cpioMember(TRAILER, { size: 0, stream: [] }, 0, timeSeconds);
-  if (!oldest && header.extension) yield* writeExtension(header.extension);
+  if (!oldest && header.extension) yield* writeExtension(header.extension, 'aegis-extension');
+  if (!oldest && header.lineage)
+    yield* writeExtension({ version: 1, bytes: encodeLineage(header.lineage) }, 'aegis-lineage');
 }

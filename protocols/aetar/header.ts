@@ -5,6 +5,9 @@ export const BLOCK_BYTES = 512;
 export const NAME_BYTES = 100;
 export const MAX_OCTAL_SIZE = 8 ** 11 - 1;
 
+/** The time of every file in our archives. It is not earlier, since some tools reject that. */
+export const FIXED_TIME_SECONDS = 946_684_800;
+
 export interface Header {
   readonly name: Buffer;
   readonly type: string;
@@ -47,12 +50,13 @@ export function isTar(head: Buffer): boolean {
   return head.toString('latin1', AT.magic, AT.magic + 5) === 'ustar' || isZeros(head) || isSound(head);
 }
 
-export function readHeader(block: Buffer): Header {
+export function readHeader(block: Buffer): Header & { readonly timeSeconds: number } {
   const size = numberAt(block, AT.size, 12);
   if (!isSound(block) || !Number.isSafeInteger(size)) throw damaged('the archive has a corrupt header');
   const text = (at: number, length: number) => untilNul(block.subarray(at, at + length));
   const prefix = block.toString('latin1', AT.magic, AT.magic + 8) === USTAR ? text(AT.prefix, 155) : undefined;
   return {
+    timeSeconds: numberAt(block, AT.time, 12),
     name: prefix?.length ? Buffer.concat([prefix, Buffer.from('/'), text(0, NAME_BYTES)]) : text(0, NAME_BYTES),
     type: String.fromCharCode(block[AT.type] || 0x30),
     permissions: numberAt(block, AT.mode, 8),

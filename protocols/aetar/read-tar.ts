@@ -9,7 +9,16 @@ import type { Store } from '../exchange/contents.js';
 import { checkFileCount, damaged, type Limits, limitsOf, overLimit, type ReadOptions } from '../exchange/limits.js';
 import { checkPath, checkPathsTogether, shown } from '../exchange/path-checks.js';
 import { type PrefixOptions, tidyPath, withPrefixes } from '../exchange/prefixes.js';
-import { BLOCK_BYTES, isTar, isZeros, padding, readHeader, readPaxRecords, untilNul } from './header.js';
+import {
+  BLOCK_BYTES,
+  FIXED_TIME_SECONDS,
+  isTar,
+  isZeros,
+  padding,
+  readHeader,
+  readPaxRecords,
+  untilNul,
+} from './header.js';
 
 export interface TarFile<Handle> {
   readonly path: string;
@@ -27,6 +36,8 @@ interface TarContents<Handle> {
   readonly files: readonly TarFile<Handle>[];
   /** Devices and pipes, which a project cannot hold. */
   readonly skipped: readonly string[];
+  /** The time of the newest file, in seconds. Undefined for an archive of ours, whose times say nothing. */
+  readonly newestFile: number | undefined;
 }
 
 const MAX_EXTENDED_HEADER_BYTES = 2 ** 20;
@@ -49,10 +60,12 @@ export function readTar<Handle>(
     // As with tar itself, a repeated name replaces the earlier file.
     const byName = new Map<string, TarFile<Handle>>();
     const skipped: string[] = [];
-    for await (const { name, type, permissions, linkName, content } of entries(reader, limits)) {
+    let newest = 0;
+    for await (const { name, type, permissions, linkName, timeSeconds, content } of entries(reader, limits)) {
       if (type === '5' || type === 'D' || type === 'V' || name.endsWith('/')) continue;
       const tidy = tidyPath(name);
       if (options.exclude?.(tidy)) continue;
+      newest = Math.max(newest, timeSeconds || 0);
       const path = withPrefixes(checkPath(tidy), options);
       if (type === '0' || type === '7') {
         byName.set(tidy, { path, mode: permissions & 0o100 ? 'executable' : 'plain', content: await store(content) });
@@ -69,7 +82,7 @@ export function readTar<Handle>(
     }
     const files = [...byName.values()];
     checkPathsTogether(files);
-    return { files, skipped };
+    return { files, skipped, newestFile: newest === FIXED_TIME_SECONDS ? undefined : newest };
   });
 }
 
@@ -114,6 +127,7 @@ async function* entries(reader: ByteReader, limits: Limits) {
         name: bytesToText(extended.get('GNU.sparse.name') ?? extended.get('path') ?? header.name),
         type: [...extended.keys()].some((key) => key.startsWith('GNU.sparse.')) ? 'S' : header.type,
         permissions: header.permissions,
+        timeSeconds: header.timeSeconds,
         linkName: Buffer.from(extended.get('linkpath') ?? header.linkName),
         content: content(),
       };

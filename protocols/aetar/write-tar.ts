@@ -8,6 +8,7 @@ import { type Content, exactly } from '../exchange/contents.js';
 import { type PrefixOptions, withPrefixes } from '../exchange/prefixes.js';
 import {
   BLOCK_BYTES,
+  FIXED_TIME_SECONDS,
   type Header,
   MAX_OCTAL_SIZE,
   NAME_BYTES,
@@ -19,7 +20,7 @@ import {
 export interface WriteTarOptions extends PrefixOptions {
   /** Default gzip. */
   readonly compression?: Compression;
-  /** Every file's time. Default: the start of the year 2000, since some tools reject earlier times. */
+  /** Every file's time. Default: the start of the year 2000. */
   readonly timeSeconds?: number;
 }
 
@@ -30,7 +31,6 @@ interface Entry {
 
 type Open<File> = (file: File) => Content | Promise<Content>;
 
-const YEAR_2000 = 946_684_800;
 const NOTHING = Buffer.alloc(0);
 
 /** For a symbolic link, `open` must return the target. A submodule becomes an empty directory, as in `git archive`. */
@@ -39,7 +39,7 @@ export function writeTar<File extends Entry>(files: readonly File[], open: Open<
 }
 
 async function* blocks<File extends Entry>(files: readonly File[], open: Open<File>, options: WriteTarOptions) {
-  const headers = (header: Header) => withExtendedHeader(header, options.timeSeconds ?? YEAR_2000);
+  const headers = (header: Header) => withExtendedHeader(header, options.timeSeconds ?? FIXED_TIME_SECONDS);
   for (const file of sortedByPath(files)) {
     const name = textToBytes(withPrefixes(file.path, options));
     const empty = { name, permissions: file.mode === 'plain' ? 0o644 : 0o755, size: 0, linkName: NOTHING };

@@ -25,6 +25,8 @@ export interface SentChangeView {
   readonly people: readonly Person[];
   readonly files: readonly SentFileView[];
   readonly removed: readonly string[];
+  /** The numbers of the changes that it names, by number and UUID alone, as those that it rests on. */
+  readonly restsOn?: readonly number[] | undefined;
 }
 
 export interface Manifest {

@@ -336,7 +336,7 @@ export interface ProjectQueries {
   treeAbove: [{ change: ChangeId }, TreeSpec];
   /** For each UUID, the index of the change that has it or of the whole tree that includes it, or null. */
   holders: [{ branch: BranchId; uuids: readonly Uuid[] }, { holders: (number | null)[]; changes: ChangeSummary[] }];
-  /** The changes that the branch's latest whole trees or archives arrived in, newest first. */
+  /** The branch's latest changes that arrived as early changes, whole trees or archives, newest first. */
   deliveries: [{ branch: BranchId; kind: DeliveryKind; limit: number }, ChangeSummary[]];
   /**
    * Finds the past baselines that differ from these files at the fewest paths. Gives, for each path at which the present

@@ -24,6 +24,7 @@ const name = z.string().max(1000);
 
 /** What the sender says of the people behind a change. */
 export const claimsSchema = z.object({
+  author: z.object({ name, email: name, time: z.number(), zone: z.number().optional() }).optional(),
   reviewers: part.list(name),
   integrator: name.optional(),
 });
@@ -59,6 +60,10 @@ const lineageSchema = z.object({
   files: part.list(fileSchema, part.MAX_FILES),
 });
 export type Lineage = z.infer<typeof lineageSchema>;
+
+/** Every change that a lineage names as one that it rests on. */
+export const needsIn = ({ below, files }: Lineage): Need[] =>
+  [below ?? [], ...files.flatMap(({ writers = [], freedBy }) => [...writers, freedBy ?? []])].flat();
 
 const LINEAGE = new Format('a lineage', { 1: (json: unknown): Lineage => lineageSchema.parse(json) });
 

@@ -11,6 +11,7 @@
 export { type AppliedFile, applyFilePatch, reverseFilePatch } from './apply-file.js';
 export { type Applied, applyHunks, MAX_INEXACT } from './apply-hunks.js';
 export { digestOfEdits, removesWithoutContext } from './edits.js';
+export { hasGitId } from './git-binary.js';
 export { readHunks, writeHunks } from './hunks.js';
 export type { RangePlace } from './range-mail.js';
 export { OnlyCoverLetter, type ReadPatchOptions, readPatches } from './read-patches.js';

@@ -13,6 +13,7 @@ import {
   overLimit,
   type ReadOptions,
 } from '../exchange/limits.js';
+import { lineageAbove } from '../exchange/lineage.js';
 import { shown } from '../exchange/path-checks.js';
 import { PatchSearch, type Setting } from './find-patches.js';
 import { countLines } from './lines.js';
@@ -108,6 +109,7 @@ class PatchReader {
     const project = headers.get('x-aegis-project-name');
     const patch = {
       ...readMessage(headers, above + bodyInUtf8(headers, parts.preamble)),
+      lineage: lineageAbove(parts.preamble),
       series: placeOf(headers),
       thread: threadOf(headers),
       project: project && decodeHeader(project),

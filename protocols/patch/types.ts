@@ -3,6 +3,7 @@
 import type { Uuid } from '../../events/ids.js';
 import type { Mode } from '../../events/model/types.js';
 import type { SentChange, SentFile } from '../exchange/change-set.js';
+import type { Lineage } from '../exchange/lineage.js';
 import type { Author, Moment } from '../git/commit.js';
 
 export interface PatchHunk {
@@ -73,6 +74,7 @@ export interface Patch extends PatchMessage {
   readonly changeNumber?: number;
   /** All the attributes of the change, when aepatch sent it. */
   readonly change?: SentChange;
+  readonly lineage?: Lineage | undefined;
   /** Apply these in order, since a file can appear twice. */
   readonly files: readonly FilePatch[];
   /** Warnings to show the user, such as for a file that is listed with no lines, which the sender may have intended. */

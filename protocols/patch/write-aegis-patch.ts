@@ -6,6 +6,7 @@ import { compress, labelFor, type WrapOptions, wrap } from '../envelope/index.js
 import { base64Lines } from '../envelope/wrap.js';
 import { type SentChange, type SentFile, sortedByPath, writeChangeSet } from '../exchange/change-set.js';
 import { needsOldestForm } from '../exchange/compatibility.js';
+import { type Lineage, lineageLines } from '../exchange/lineage.js';
 import { quoteName } from '../git/names.js';
 import { unifiedDiff } from './unified-diff.js';
 
@@ -14,6 +15,7 @@ interface AegisPatchHeader<File extends SentFile> {
   readonly changeNumber?: number;
   readonly change: SentChange;
   readonly files: readonly File[];
+  readonly lineage?: Lineage | undefined;
 }
 
 /** A file's contents before and after a change. Omit a side if the file does not exist under that name there. */
@@ -62,6 +64,7 @@ async function* body<File extends SentFile>(header: AegisPatchHeader<File>, open
   if (!oldest) {
     const digits = (await collect(base64Lines([await packAttributes(writeChangeSet(change, files))]))).toString();
     yield Buffer.from(`# Aegis-Change-Set-Begin\n${digits.replace(/^(?=.)/gm, '# ')}# Aegis-Change-Set-End\n#\n`);
+    yield Buffer.from(lineageLines(header.lineage, '# '));
   }
   for (const file of files) {
     const { before = NOTHING, after = NOTHING } = await open(file);

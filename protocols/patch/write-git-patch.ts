@@ -4,6 +4,7 @@ import { textToBytes } from '../../events/byte-text.js';
 import type { Mode } from '../../events/model/types.js';
 import { headerText } from '../envelope/wrap.js';
 import { asBuffer } from '../exchange/byte-reader.js';
+import { type Lineage, lineageLines } from '../exchange/lineage.js';
 import type { Author, Moment } from '../git/commit.js';
 import { zoneText } from '../git/commit.js';
 import { GIT_MODES, quoteName } from '../git/names.js';
@@ -29,6 +30,7 @@ interface GitPatchHeader<File extends GitPatchFile> extends PatchMessage {
   readonly author: Author;
   readonly date: Moment;
   readonly files: readonly File[];
+  readonly lineage?: Lineage | undefined;
   readonly range?: RangePlace | undefined;
 }
 
@@ -39,7 +41,7 @@ const NOTHING = Buffer.alloc(0);
 
 /** Concatenating several of these mails makes a mailbox. */
 export async function* writeGitPatch<File extends GitPatchFile>(
-  { author, date, brief, description, uuid, files, range }: GitPatchHeader<File>,
+  { author, date, brief, description, uuid, files, range, lineage }: GitPatchHeader<File>,
   open: OpenVersions<File>,
 ): AsyncGenerator<Uint8Array> {
   const name = /^[ -~]*$/.test(author.name) ? `"${author.name.replace(/["\\]/g, '\\$&')}"` : headerText(author.name);
@@ -57,7 +59,7 @@ export async function* writeGitPatch<File extends GitPatchFile>(
     'Content-Transfer-Encoding: 8bit',
     '',
     ...(message ? [message] : []),
-    '---\n',
+    `---\n${lineageLines(lineage)}`,
   ];
   yield textToBytes(head.join('\n'));
   for (const file of files) {

@@ -7,11 +7,14 @@ import { ByteReader, type ByteSource } from '../exchange/byte-reader.js';
 import { checkSentFiles, checkUuid, hasContent, type SentChange, takeMode } from '../exchange/change-set.js';
 import type { Store } from '../exchange/contents.js';
 import { checkFileCount, damaged, type Limits, limitsOf, type ReadOptions } from '../exchange/limits.js';
+import { decodeLineage } from '../exchange/lineage.js';
 import { checkPath, shown } from '../exchange/path-checks.js';
 import { bytesOf, type Element, readElements, textOf } from './elements.js';
 
 export const AEGIS_PREFIX = 'X-Aegis-';
 export const USER_PREFIX = 'User-';
+/** The lineage goes as a change's own attribute, since Aegis 4.25 is known to accept those. */
+export const LINEAGE_ATTRIBUTE = 'aegis:lineage';
 
 const REVML: Payload = {
   name: 'a RevML change set',
@@ -60,11 +63,13 @@ async function readDocument<Handle>(reader: ByteReader, store: Store<Handle>, li
     testExempt: field('test-exempt') === 'true',
     baselineExempt: field('test-baseline-exempt') === 'true',
     regressionExempt: field('regression-test-exempt') === 'true',
-    attributes: others,
+    attributes: others.filter(([name]) => name !== LINEAGE_ATTRIBUTE),
     uuid: checkUuid(field('uuid')),
   };
+  const traced = others.findLast(([name]) => name === LINEAGE_ATTRIBUTE)?.[1];
+  const lineage = traced === undefined ? undefined : decodeLineage(Buffer.from(traced, 'base64'));
   const changeNumber = Number(/^\d{1,9}$/.exec(field('change-number') ?? '')?.[0]) || undefined;
-  return { project: textIn(head, 'rev_root') ?? '', changeNumber, change, files };
+  return { project: textIn(head, 'rev_root') ?? '', changeNumber, change, files, lineage };
 }
 
 const textIn = (elements: readonly Element[], name: string) => textOf(elements.find((each) => each.name === name));

@@ -7,8 +7,9 @@ import { labelFor, type WrapOptions, wrap } from '../envelope/index.js';
 import { base64Lines } from '../envelope/wrap.js';
 import { attributesWithMode, hasContent, type SentFile, sortedByPath } from '../exchange/change-set.js';
 import { type Content, exactly } from '../exchange/contents.js';
+import { encodeLineage } from '../exchange/lineage.js';
 import { escapeMarkup } from '../markup.js';
-import { AEGIS_PREFIX, USER_PREFIX } from './read-revml.js';
+import { AEGIS_PREFIX, LINEAGE_ATTRIBUTE, USER_PREFIX } from './read-revml.js';
 
 export interface RevmlOptions extends WrapOptions {
   readonly timeSeconds?: number;
@@ -57,7 +58,9 @@ function attributes(
 }
 
 async function* document<File extends SentFile>(header: PackageHeader<File>, open: Open<File>, timeSeconds: number) {
-  const { change } = header;
+  const { change, lineage } = header;
+  const digits = lineage && encodeLineage(lineage).toString('base64').replace(/.{76}/g, '$&\n');
+  const traced: Attribute[] = digits ? [[LINEAGE_ATTRIBUTE, digits]] : [];
   const fields = {
     'change-number': header.changeNumber,
     'brief-description': change.brief,
@@ -76,7 +79,7 @@ async function* document<File extends SentFile>(header: PackageHeader<File>, ope
       element('rep_desc', 'Aegis change server'),
       element('comment', change.description),
       element('rev_root', header.project),
-      attributes(fields, change.attributes),
+      attributes(fields, [...change.attributes, ...traced]),
     ].join(''),
   );
   const renamed = new Set(header.files.filter(hasContent).map(({ move }) => move));

@@ -18,7 +18,7 @@ function fileLine({ path, from, attributes }: SentFileView): string {
 }
 
 function changeLines(change: SentChangeView): string[] {
-  const { number, uuid, brief, description, attributes, people, files, removed } = change;
+  const { number, uuid, brief, description, attributes, people, files, removed, restsOn = [] } = change;
   const names = [...(number === undefined ? [] : [`number ${number}`]), ...(uuid ? [uuid] : [])];
   return [
     '',
@@ -32,6 +32,10 @@ function changeLines(change: SentChangeView): string[] {
     ...section('Attributes', attributes.map(assignment)),
     ...section('Files', files.map(fileLine)),
     ...section('Removed names', removed),
+    ...section(
+      'Rests on',
+      restsOn.map((each) => `change ${each}, by its number and UUID`),
+    ),
   ];
 }
 

@@ -1,8 +1,17 @@
-// Reports hunks that applied inexactly, or were rejected.
+// Tries the parts of a patch, and reports hunks that applied inexactly or were rejected.
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import type { ConflictMark } from '../../events/merge/conflict.js';
 import { standardMarks } from '../../events/merge/conflict-marks.js';
-import { type Applied, MAX_INEXACT, writeHunks } from '../../protocols/patch/index.js';
+import { Problem } from '../../events/problem.js';
+import {
+  type Applied,
+  applyFilePatch,
+  type FilePatch,
+  MAX_INEXACT,
+  removesWithoutContext,
+  reverseFilePatch,
+  writeHunks,
+} from '../../protocols/patch/index.js';
 import { type Upload, uploadOf } from '../client/project.js';
 
 export interface Rejection {
@@ -21,6 +30,22 @@ interface Patched {
   /** Set if any hunk was rejected. */
   readonly conflict: Rejection | undefined;
 }
+
+/** The result, or undefined if the part does not apply without fuzz. */
+export function appliedExactly(current: Uint8Array | undefined, part: FilePatch): Buffer | undefined {
+  try {
+    const { bytes, rejected } = applyFilePatch(current, part, 0);
+    return rejected.length === 0 ? bytes : undefined;
+  } catch (error) {
+    if (error instanceof Problem) return undefined;
+    throw error;
+  }
+}
+
+/** Whether the file is as the part would leave it. A hunk that only deletes, with no context, can be undone anywhere. */
+export const isUndoable = (current: Uint8Array, part: FilePatch): boolean =>
+  (current.length === 0 || !removesWithoutContext(part)) &&
+  appliedExactly(current, reverseFilePatch(part)) !== undefined;
 
 function shownPart(hunks: Buffer): string {
   if (hunks.length <= MAX_SHOWN_BYTES) return bytesToText(hunks).trimEnd();

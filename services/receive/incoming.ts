@@ -1,11 +1,14 @@
 // The common model of an incoming change, whichever format it arrived in.
 import type { Hash } from '../../events/hash.js';
 import type { FileId, Uuid } from '../../events/ids.js';
-import type { Attribute, Cause, Exemptions, Mode, Usage } from '../../events/model/types.js';
-import type { PackageHeader, ReceivedFile } from '../../protocols/aedist/index.js';
+import type { Attribute, Cause, DeliveryKind, Exemptions, Mode, Revision, Usage } from '../../events/model/types.js';
+import type { PackageEvidence } from '../../protocols/aedist/evidence.js';
 import type { Author } from '../../protocols/api/views.js';
+import type { DeliveredSeries } from '../../protocols/exchange/delivery.js';
+import type { SentChange } from '../../protocols/exchange/index.js';
+import type { FileLineage, Lineage } from '../../protocols/exchange/lineage.js';
+import type { FilePatch } from '../../protocols/patch/index.js';
 import type { Upload } from '../client/project.js';
-import { authorInHeader, FOREIGN, originalUuids, without } from '../reader/change-attributes.js';
 import type { Rejection } from './hunks.js';
 
 export interface IncomingFile {
@@ -21,7 +24,13 @@ export interface IncomingFile {
   readonly attributes?: readonly Attribute[] | undefined;
   /** A unified diff from the version that was edited. */
   readonly patch?: Upload | undefined;
-  /** The revisions that the file was made from, if the sender runs this software. */
+  /** The contents of the version that was edited, if they were found while a patch was applied. */
+  readonly before?: Upload | undefined;
+  /** What the sender says of the file's past, if it runs this software. */
+  readonly lineage?: FileLineage | undefined;
+  /** The sender's own revision, with its depth, if these are its contents. */
+  readonly revision?: Revision | undefined;
+  /** The revisions that the file was made from, in a package that has evidence and no lineage. */
   readonly parents?: readonly Hash[] | undefined;
   /** Whether the contents were produced here, by applying a patch to the project's file. */
   readonly applied?: boolean;
@@ -29,61 +38,54 @@ export interface IncomingFile {
   readonly conflict?: Rejection | undefined;
 }
 
+export interface IncomingArchive {
+  /** The time of its newest file. Undefined if its files all have the one time that aetar gives them. */
+  readonly newestFile: number | undefined;
+  /** Set if the archive is the whole of some paths, so that the files which it lacks there are removed. */
+  readonly isEntireAt: ((path: string) => boolean) | undefined;
+}
+
 export interface Incoming {
+  readonly kind: Exclude<DeliveryKind, 'early'>;
+  /** Identifies what arrived, whatever it was wrapped in. */
+  readonly digest: Hash;
   readonly brief: string;
   readonly description: string;
   readonly cause: Cause;
   readonly attributes: readonly Attribute[];
   readonly author?: Author | undefined;
+  /** The UUID that the input gives the change in public. */
   readonly uuid?: Uuid | undefined;
+  /** The sender's names for the project and the change. */
+  readonly project?: string | undefined;
   readonly number?: number | undefined;
   readonly exemptions?: Exemptions | undefined;
+  /** Empty for a patch, whose files depend on what `parts` are applied to. */
   readonly files: readonly IncomingFile[];
-  /** Whether the incoming files overwrite the project's, rather than being merged into them. */
-  readonly replaces: boolean;
+  readonly parts?: readonly FilePatch[] | undefined;
+  readonly series?: DeliveredSeries | undefined;
+  readonly archive?: IncomingArchive | undefined;
   /** For a whole tree, the UUIDs of the change sets that it includes. */
   readonly covers?: ReadonlySet<string> | undefined;
+  readonly lineage?: Lineage | undefined;
+  readonly evidence?: PackageEvidence | undefined;
+  /** Set for a patch that names files for which it has no diff. */
+  readonly isIncomplete?: boolean | undefined;
+  /** What the user should be told if it is taken. */
+  readonly notices?: readonly string[] | undefined;
 }
 
-export const exemptionsOf = (change: PackageHeader['change']): Exemptions => ({
+export const exemptionsOf = (change: SentChange): Exemptions => ({
   test: change.testExempt,
   baseline: change.baselineExempt,
   regression: change.regressionExempt,
 });
 
-interface PackageChoices {
-  readonly ignoreUuid?: boolean;
-  readonly ignorePatches?: boolean;
-}
-
-export function incomingOfPackage(
-  { change, changeNumber, files }: PackageHeader<ReceivedFile<Upload>>,
-  { ignoreUuid, ignorePatches }: PackageChoices = {},
-): Incoming {
-  const renamed = new Set(files.flatMap(({ action, move }) => (action === 'remove' ? [] : (move ?? []))));
-  const originals = new Set(originalUuids(change));
-  const isWholeTree = originals.size > 0 && (change.uuid === undefined || originals.has(change.uuid));
-  return {
-    brief: change.brief,
-    description: change.description,
-    cause: change.cause,
-    attributes: [...without(change, FOREIGN), [FOREIGN, 'true']],
-    author: authorInHeader(change.description),
-    exemptions: exemptionsOf(change),
-    number: changeNumber,
-    uuid: ignoreUuid ? undefined : change.uuid,
-    replaces: false,
-    covers: isWholeTree ? originals : undefined,
-    files: files.flatMap(({ action, move, content, contentOmitted, patch, ...file }): IncomingFile[] => {
-      if (action === 'insulate' || action === 'transparent') return [];
-      if (action === 'remove') return move !== undefined && renamed.has(file.path) ? [] : [{ ...file, action }];
-      const sent = {
-        content: contentOmitted ? undefined : content,
-        patch: ignorePatches && content ? undefined : patch,
-      };
-      // The oldest package format has no UUIDs, and carries no modes or attributes either.
-      const unsaid = file.uuid === undefined && file.mode === 'plain' && file.attributes.length === 0;
-      return [{ ...file, ...sent, action, from: move, ...(unsaid && { mode: undefined, attributes: undefined }) }];
-    }),
-  };
+/** A file as its lineage describes it. The caller adds its contents. */
+export function fileOfLineage(lineage: FileLineage): IncomingFile {
+  const { revision, base } = lineage;
+  const { file: uuid, path, mode, usage, attributes, blob } = revision;
+  const action = blob === null ? 'remove' : base ? 'modify' : 'create';
+  const from = action === 'modify' && base?.path !== path ? base?.path : undefined;
+  return { path, action, from, uuid, mode, usage, attributes, lineage, revision };
 }

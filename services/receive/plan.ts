@@ -1,103 +1,109 @@
 // Plans the file actions for an incoming change, merging where the project's files have changed. It writes nothing.
 import type { FileEdit } from '../../events/commands/project.js';
-import type { Hash } from '../../events/hash.js';
 import { EMPTY_BLOB } from '../../events/hash.js';
-import { attributeOf, isLocalFile, originOf, sameState } from '../../events/history/revision.js';
-import type { FileId } from '../../events/ids.js';
-import type { FileConflict, ReadBlobs, Version } from '../../events/merge/conflict.js';
-import { type MergedVersion, mergeFile, needsCopy } from '../../events/merge/file-merge.js';
-import { copyOfTheirs, nameBeside } from '../../events/merge/tree-merge.js';
+import { revisionId, sameState } from '../../events/history/revision.js';
+import type { FileId, Uuid } from '../../events/ids.js';
 import { isTest } from '../../events/model/digest.js';
-import type { Attribute, FileState, TreeFile, Usage } from '../../events/model/types.js';
+import { hasMark, LOCAL_FILE } from '../../events/model/marks.js';
+import type { FileState, TreeFile, Usage } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
-import type { FileVersion, TreeSpec } from '../../protocols/api/views.js';
+import type { ArrivedFile, Awaited } from '../../protocols/exchange/delivery.js';
 import { checkPathsTogether } from '../../protocols/exchange/index.js';
+import { abbreviated } from '../../protocols/exchange/lineage.js';
 import { applyHunks, readHunks } from '../../protocols/patch/index.js';
-import type { Project, Upload } from '../client/project.js';
-import { uploadOf } from '../client/project.js';
+import { type Project, type Upload, uploadOf } from '../client/project.js';
 import { EDIT_ORIGIN, without } from '../reader/change-attributes.js';
 import { filesIn } from '../reader/trees.js';
 import { copyOf, usageFor } from '../workspace/add.js';
-import { comparableBlobs, MAX_MERGED_BYTES } from '../workspace/area/comparable.js';
-import { withConflicts } from '../workspace/checkout/conflicts.js';
+import { applyPatch } from './apply-patch.js';
+import { ArchiveBases } from './archive-base.js';
+import { type Basis, type Inquiry, isRival } from './basis.js';
+import { basisInChange, wasOvertaken } from './change-base.js';
+import { Contents } from './contents.js';
+import { FileActions } from './file-actions.js';
 import { reportOf } from './hunks.js';
 import type { Incoming, IncomingFile } from './incoming.js';
-import { checkFit, matchFiles } from './match.js';
-import type { Base } from './merge-base.js';
-import { baseOf, unpatched } from './merge-base.js';
+import { checkFit, type Match, matchFiles, withClashesAside } from './match.js';
+import { lackedBy } from './needs.js';
+import { type Arrival, type Ground, isFromOutside, Past } from './past.js';
 import { bytesOf } from './spool.js';
+import { basisInTree, coverageOf, isNewInTree } from './tree-base.js';
 
 export interface Plan {
-  readonly put: FileEdit[];
-  readonly uploads: Upload[];
-  readonly notices: string[];
+  readonly put: readonly FileEdit[];
+  readonly uploads: readonly Upload[];
+  readonly notices: readonly string[];
+  /** For the delivery's listing. */
+  readonly arrived: readonly ArrivedFile[];
+  /** What the files rest on, and the project has in no form. */
+  readonly lacked: readonly Awaited[];
+  readonly tree: ReadonlyMap<string, TreeFile>;
 }
 
-interface Merged {
-  readonly state: FileState;
-  readonly conflicts: readonly FileConflict[];
+export interface PlanOptions {
+  readonly config: ProjectConfig;
+  /** The UUIDs of the changes that it rests on and that are not here. */
+  readonly absent?: ReadonlySet<string> | undefined;
+  /** Whether the user has asked for it although it may be here already. */
+  readonly isAgain?: boolean | undefined;
 }
 
-const NOTHING = uploadOf(Buffer.alloc(0));
 const CLASSIC_TEST = /^test\/\d+\/t\d{4,}([am])\.sh$/;
+/** The sender did not have the file before. */
+const NEW_FILE: Basis = { blobs: [null], includesSender: true };
 
-function usageOfNew(config: ProjectConfig, path: string): Usage {
+export function usageOfNew(config: ProjectConfig, path: string): Usage {
   const kind = config.test_file_pattern ? undefined : CLASSIC_TEST.exec(path)?.[1];
   return kind === 'a' ? 'test' : kind === 'm' ? 'manual_test' : usageFor(config, path);
 }
 
-/** Without a merge base, keep local attributes that the sender lacks, since they may have been added here. */
-const withOwnAttributes = (sent: FileState, now: FileState): Attribute[] => [
-  ...now.attributes.filter(([name]) => attributeOf(sent, name) === undefined),
-  ...sent.attributes,
-];
+function stateAsSent(file: IncomingFile, now: TreeFile | undefined, config: ProjectConfig): FileState {
+  // A format that has no concept of configuration files must not turn one into a source file.
+  const said = file.uuid === undefined && file.usage === 'source' ? undefined : file.usage;
+  const usage = said ?? now?.usage ?? usageOfNew(config, file.path);
+  const blob = usage === 'build' ? EMPTY_BLOB : (file.content?.hash ?? now?.blob ?? EMPTY_BLOB);
+  return {
+    path: file.path,
+    usage,
+    mode: file.mode ?? now?.mode ?? 'plain',
+    attributes: file.attributes ? without({ attributes: file.attributes }, EDIT_ORIGIN) : (now?.attributes ?? []),
+    blob: file.action === 'remove' ? null : blob,
+  };
+}
 
-class Planner implements Plan {
-  readonly put: FileEdit[] = [];
-  readonly uploads: Upload[] = [];
-  readonly notices: string[] = [];
-  private readonly uncopied: [theirs: Version, FileConflict][] = [];
-  private readonly project: Project;
-  private readonly incoming: Incoming;
-  private readonly config: ProjectConfig;
-  /** Files from the open changes that this one is stacked on. They have no history yet. */
-  private readonly stacked: ReadonlySet<string>;
+/** A file as a delivery's listing has it. `uuid` is its UUID here. */
+export function arrivedFile({ revision, lineage }: IncomingFile, sent: FileState, uuid: FileId | null): ArrivedFile {
+  const ids = revision ? abbreviated(revisionId(revision)) + (lineage?.ancestors ?? '') : '';
+  return { file: uuid, path: sent.path, mode: sent.mode, blob: sent.blob, ids };
+}
 
-  constructor(project: Project, incoming: Incoming, config: ProjectConfig, { overlay }: TreeSpec) {
-    this.project = project;
-    this.incoming = incoming;
-    this.config = config;
-    this.stacked = new Set(overlay.map(([path]) => path));
-  }
+/** Another file that only has the same path is removed only if it has held the sender's. */
+function sharesPast(inquiry: Inquiry, incoming: Incoming): boolean {
+  const { file, versions, arrivals } = inquiry;
+  if (!isRival(inquiry)) return true;
+  const base = file.lineage?.base?.blob;
+  if (base === undefined) return incoming.kind === 'change' && versions.some(isFromOutside);
+  return arrivals.length > 0 || versions.some(({ revision }) => revision.blob === base);
+}
 
-  private async historyOf({ path, heads }: Pick<TreeFile, 'path' | 'heads'>): Promise<FileVersion[]> {
-    return this.stacked.has(path) ? [] : this.project.query('fileHistory', { heads });
-  }
+class Planner {
+  readonly actions: FileActions;
+  readonly arrived: ArrivedFile[] = [];
+  readonly lacked: Awaited[] = [];
+  archive: ArchiveBases | undefined;
+  private readonly isCovered: ReturnType<typeof coverageOf>;
+  private readonly uuid: Uuid | undefined;
 
-  private keep(upload: Upload, base?: Hash): Hash {
-    this.uploads.push({ ...upload, base });
-    return upload.hash;
-  }
-
-  private stateAsSent(file: IncomingFile, now?: TreeFile): FileState {
-    // A format that has no concept of configuration files must not turn one into a source file.
-    const said = file.uuid === undefined && file.usage === 'source' ? undefined : file.usage;
-    const usage = said ?? now?.usage ?? usageOfNew(this.config, file.path);
-    return {
-      path: file.path,
-      usage,
-      mode: file.mode ?? now?.mode ?? 'plain',
-      attributes: file.attributes ? without({ attributes: file.attributes }, EDIT_ORIGIN) : (now?.attributes ?? []),
-      blob: usage === 'build' ? EMPTY_BLOB : (file.content?.hash ?? now?.blob ?? EMPTY_BLOB),
-    };
-  }
-
-  /** The conflict of a file with hunks that did not apply. */
-  private rejected({ conflict }: IncomingFile, path: string, now?: TreeFile): FileConflict[] {
-    if (conflict === undefined) return [];
-    const ours = now ? { blob: now.blob } : null;
-    return [{ kind: 'text', path, ours, theirs: { blob: this.keep(conflict.applied) }, marks: conflict.marks }];
+  constructor(
+    private readonly project: Project,
+    private readonly incoming: Incoming,
+    private readonly options: PlanOptions,
+    contents: Contents,
+  ) {
+    this.actions = new FileActions(contents);
+    this.isCovered = coverageOf(incoming.covers ?? new Set());
+    this.uuid = incoming.lineage?.uuid ?? incoming.uuid;
   }
 
   /** Fills in missing contents: RevML may send only a patch, and the oldest packages omit a renamed file's contents. */
@@ -106,153 +112,112 @@ class Planner implements Plan {
     if (file.patch === undefined) {
       if (now === undefined)
         throw new Problem(`the package renames ${file.from}, which is not here`, 'Receive the earlier changes first.');
-      this.notices.push(`${file.path} comes with no contents, so any edit that went with its rename is missing`);
-      return file;
+      this.actions.notices.push(
+        `${file.path} comes with no contents, so any edit that went with its rename is missing`,
+      );
+      return { ...file, applied: true };
     }
     const old = now ? await this.project.read(now.blob, now.path) : Buffer.alloc(0);
     const { bytes, notices, conflict } = reportOf(file.path, applyHunks(old, readHunks(await bytesOf(file.patch))));
-    this.notices.push(...notices);
+    this.actions.notices.push(...notices);
     return { ...file, content: uploadOf(bytes), patch: undefined, conflict, applied: true };
   }
 
-  /** `removedAt` is the file's head revisions, if this project once had it and removed it. */
-  async create(file: IncomingFile, uuid: FileId | null, removedAt: readonly Hash[]): Promise<void> {
-    const { path, content = NOTHING } = file;
-    const state = this.stateAsSent(file);
-    const isEdit = file.action === 'modify' || file.from !== undefined;
-    const { covers, replaces } = this.incoming;
-    const conflicts = this.rejected(file, path);
-    if (removedAt.length > 0 && !replaces && (isEdit || covers)) {
-      const history = await this.project.query('fileHistory', { heads: removedAt });
-      if (history.some(({ revision }) => revision.blob === state.blob)) return;
-      conflicts.push({ kind: 'remove-edit', path, ours: null, theirs: {} });
-    } else if (isEdit && !covers && !replaces)
-      this.notices.push(`${file.from ?? path} is not here, so it is taken as new`);
-    this.keep(content);
-    this.put.push(withConflicts({ file: uuid, ...state, action: 'create', origin: null }, conflicts));
+  private async basisOf(inquiry: Inquiry, now: TreeFile | undefined): Promise<Basis> {
+    const { file, versions } = inquiry;
+    const isUnknown = now === undefined && versions.length === 0;
+    if (this.archive) return isUnknown && !this.archive.brought(file.path) ? NEW_FILE : this.archive.basisOf(inquiry);
+    if (this.incoming.kind === 'tree')
+      return isUnknown && isNewInTree(inquiry) ? NEW_FILE : basisInTree(inquiry, this.isCovered);
+    if (!wasOvertaken(inquiry, this.uuid) && (file.applied || isUnknown))
+      return now ? { blobs: [now.blob], state: file.lineage?.base, parents: now.heads } : NEW_FILE;
+    return basisInChange(inquiry, this.uuid, this.options.isAgain === true);
   }
 
-  async remove(file: IncomingFile, now: TreeFile): Promise<void> {
-    const { covers, replaces } = this.incoming;
-    const hinted = !replaces && (covers || file.parents);
-    const base = hinted ? baseOf(file, undefined, await this.historyOf(now), covers) : undefined;
-    if (base === undefined || base.blob === now.blob) {
-      this.put.push({ ...copyOf(now), action: 'remove', blob: null });
+  async plan(inquiry: Inquiry, { now, uuid }: Match): Promise<void> {
+    const { file, sent } = inquiry;
+    const { actions, incoming } = this;
+    if (now && hasMark(now, LOCAL_FILE)) {
+      actions.notices.push(`${now.path} is marked local-source-hide, so it stays as it is`);
       return;
     }
-    this.put.push(withConflicts(copyOf(now), [{ kind: 'remove-edit', path: now.path, ours: {}, theirs: null }]));
-  }
-
-  /** Merges the contents. `state` has the file's path and mode as they are to be. */
-  private async merged(state: FileState, now: TreeFile, sent: Upload, base: Base): Promise<Merged> {
-    const { path } = state;
-    const read: ReadBlobs = async (blobs) => {
-      const brought = [sent, base.content ?? sent].filter(({ size }) => size <= MAX_MERGED_BYTES);
-      const found = new Map(await comparableBlobs(this.project)(blobs));
-      for (const upload of brought) found.set(upload.hash, await bytesOf(upload));
-      return found;
-    };
-    const ours: MergedVersion = { path, mode: now.mode, blob: now.blob };
-    const theirs = { path, mode: state.mode, blob: sent.hash };
-    const { result = ours, conflicts } = await mergeFile(
-      { base: { ...ours, blob: base.blob }, ours, theirs },
-      { read, labels: { ours: 'yours', theirs: 'received' } },
-    );
-    if (result.bytes) this.keep(uploadOf(result.bytes), now.blob);
-    if (conflicts.length === 0) this.notices.push(`${path} has moved on here, so the edits are merged`);
-    for (const conflict of conflicts.filter(needsCopy)) this.uncopied.push([theirs, conflict]);
-    return { state: { ...state, mode: result.mode, blob: result.blob }, conflicts };
-  }
-
-  /** Puts the sender's version beside each file that cannot hold conflict marks. */
-  addCopies(tree: ReadonlyMap<string, TreeFile>): void {
-    const planned = new Set(this.put.map(({ path }) => path));
-    for (const [theirs, conflict] of this.uncopied) {
-      const copy = copyOfTheirs(
-        theirs,
-        conflict,
-        nameBeside(theirs.path, (path) => tree.has(path) || planned.has(path)),
-      );
-      this.put.push({ ...copy, file: null, action: 'create', origin: null, usage: 'source', attributes: [] });
+    const isOther = sent.blob === null && now !== undefined && !sharesPast(inquiry, incoming);
+    const arrived = arrivedFile(file, sent, (isOther ? file.uuid : now?.file) ?? uuid);
+    const count = actions.put.length;
+    if (now && sameState(sent, now)) {
+      this.arrived.push(arrived);
+      return;
     }
+    if (incoming.kind === 'change' && !wasOvertaken(inquiry, this.uuid))
+      this.lacked.push(...(await lackedBy(inquiry, this.options.absent ?? new Set())));
+    if (isOther && incoming.kind === 'change')
+      actions.notices.push(`${now.path} stays, since it is another file than the one that the sender removed`);
+    else if (sent.blob === null) {
+      if (now && !isOther) actions.remove(inquiry, now, await this.basisOf(inquiry, now));
+    } else if (now) await actions.modify(inquiry, { ...sent, blob: sent.blob }, now, await this.basisOf(inquiry, now));
+    else actions.create(inquiry, uuid, await this.basisOf(inquiry, now));
+    const edit = actions.put[count];
+    const isWhole = edit ? edit.blob === sent.blob && !edit.conflicts && !file.applied : sent.blob === null;
+    if (isWhole || incoming.kind !== 'change') this.arrived.push(arrived);
   }
+}
 
-  /**
-   * Picks a base when no common version was found. If the sender's file has a different origin, the base is empty,
-   * which forces a conflict.
-   */
-  private baseWithoutCommonVersion(file: IncomingFile, now: TreeFile): Base | undefined {
-    const origin = attributeOf({ attributes: file.attributes ?? [] }, EDIT_ORIGIN)?.toLowerCase();
-    const isRival = file.action === 'create' && !file.from && file.uuid !== undefined && file.uuid !== now.file;
-    if (isRival || (origin !== undefined && origin !== now.writer)) return { blob: EMPTY_BLOB };
-    if (origin === undefined)
-      this.notices.push(`${now.path} is replaced whole, because the sender does not say what it was made from`);
-    return undefined;
+function byFile(arrivals: readonly Arrival[]): Map<string, Arrival[]> {
+  const found = new Map<string, Arrival[]>();
+  for (const arrival of arrivals) {
+    const key = arrival.file ?? arrival.path;
+    found.set(key, [...(found.get(key) ?? []), arrival]);
   }
-
-  async modify(file: IncomingFile, now: TreeFile): Promise<void> {
-    const { covers } = this.incoming;
-    const replaces = this.incoming.replaces || file.applied;
-    const sent = this.stateAsSent(file, now);
-    if (sameState(sent, now)) return;
-    const theirs = sent.blob === now.blob || sent.usage === 'build' ? undefined : file.content;
-    const before = replaces ? undefined : await unpatched(file);
-    const history = replaces ? [] : await this.historyOf(now);
-    const base = replaces
-      ? undefined
-      : (baseOf(file, before, history, covers) ?? (theirs && this.baseWithoutCommonVersion(file, now)));
-    const old = base?.version?.revision;
-    const oldPath =
-      file.from ?? old?.path ?? (file.action === 'create' || this.incoming.replaces ? now.path : file.path);
-    const kept = <Field extends 'mode' | 'usage' | 'attributes'>(field: Field): FileState[Field] =>
-      JSON.stringify(old?.[field]) === JSON.stringify(sent[field]) ? now[field] : sent[field];
-    let state: FileState = {
-      path: sent.path === oldPath ? now.path : sent.path,
-      blob: sent.blob,
-      mode: kept('mode'),
-      usage: kept('usage'),
-      attributes: old ? kept('attributes') : withOwnAttributes(sent, now),
-    };
-    const conflicts = this.rejected(file, state.path, now);
-    if (oldPath !== now.path && oldPath !== sent.path && now.path !== sent.path)
-      conflicts.push({ kind: 'rename', path: state.path, ours: { path: now.path }, theirs: { path: sent.path } });
-    if (theirs && base?.blob === theirs.hash) state = { ...state, blob: now.blob };
-    else if (theirs && base && base.blob !== now.blob) {
-      const merged = await this.merged(state, now, theirs, base);
-      state = merged.state;
-      conflicts.push(...merged.conflicts);
-    }
-    if (sameState(state, now) && conflicts.length === 0) return;
-    if (theirs) this.keep(theirs, now.blob);
-    // Also store the file as it was sent, since that revision will be the merge base of the sender's next package.
-    const asSent = { file: now.file, ...sent, parents: base?.version ? [base.version.id] : [] };
-    const edit = withConflicts({ file: now.file, ...state, action: 'modify', origin: originOf(now) }, conflicts);
-    this.put.push(base === undefined || sameState(state, sent) ? edit : { ...edit, sent: asSent });
-  }
+  return found;
 }
 
 export async function planChange(
   project: Project,
   incoming: Incoming,
-  base: TreeSpec,
-  config: ProjectConfig,
+  ground: Ground,
+  options: PlanOptions,
 ): Promise<Plan> {
-  const tree = await filesIn(project, base);
-  const planner = new Planner(project, incoming, config, base);
-  const matches = await matchFiles(project, incoming.files, tree);
-  for (const { file: sent, now, uuid, removedAt } of matches) {
-    const file = await planner.withContents(sent, now);
-    if (now && isLocalFile(now)) planner.notices.push(`${now.path} is marked local-source-hide, so it stays as it is`);
-    else if (now && file.action === 'remove') await planner.remove(file, now);
-    else if (now) await planner.modify(file, now);
-    else if (file.action !== 'remove') await planner.create(file, uuid, removedAt);
+  const { config } = options;
+  const tree = await filesIn(project, ground.base);
+  const contents = new Contents(project);
+  const past = new Past(project, ground);
+  const planner = new Planner(project, incoming, options, contents);
+  const { actions } = planner;
+  const archive = incoming.archive && (await ArchiveBases.of(project, past, incoming.files, incoming.archive, tree));
+  planner.archive = archive;
+  const patched = incoming.parts && (await applyPatch(project, incoming.parts, incoming.lineage, { tree, past }));
+  const files = patched?.files ?? archive?.files ?? incoming.files;
+  const matches = await matchFiles(past, files, tree);
+  const differing = matches.filter(
+    ({ file, now }) => now && (file.patch || !sameState(stateAsSent(file, now, config), now)),
+  );
+  await past.load(differing.flatMap(({ now }) => (now ? { file: now.file, heads: now.heads } : [])));
+  const arrivals = byFile(archive ? [] : await past.arrivals(incoming.kind === 'tree' ? 'tree' : 'early'));
+
+  for (const match of matches) {
+    const file = await planner.withContents(match.file, match.now);
+    const uuid = match.now?.file ?? match.uuid ?? undefined;
+    if (file.content) contents.add(file.content);
+    const sent = stateAsSent(file, match.now, config);
+    const earlier = arrivals.get(uuid ?? file.path) ?? arrivals.get(file.path) ?? [];
+    await planner.plan({ file, sent, versions: past.of(uuid), arrivals: earlier, contents }, match);
   }
   // A change may satisfy the test requirement with an existing test that it does not modify.
-  const lacksTest = incoming.exemptions?.test === false && !planner.put.some((file) => isTest(file) && file.blob);
-  for (const { file, now } of lacksTest && planner.put.length > 0 ? matches : [])
-    if (now && isTest(now) && file.action === 'modify') planner.put.push(copyOf(now));
-  checkPathsTogether(planner.put.filter(({ blob }) => blob !== null));
-  checkFit(planner.put, tree, config);
-  planner.addCopies(tree);
-  return planner;
+  const lacksTest = incoming.exemptions?.test === false && !actions.put.some((file) => isTest(file) && file.blob);
+  for (const { file, now } of lacksTest && actions.put.length > 0 ? matches : [])
+    if (now && isTest(now) && file.action === 'modify') actions.put.push(copyOf(now));
+  actions.addCopies(tree);
+  const put = withClashesAside(actions.put, tree);
+  checkPathsTogether(put.filter(({ blob }) => blob !== null));
+  checkFit(put, tree, config);
+  // An archive's files are the next archive's bases, even where nothing of them is new here.
+  const unused = archive ? matches.filter(({ file, now }) => file.content && file.content.hash !== now?.blob) : [];
+  return {
+    put,
+    uploads: [...unused.flatMap(({ file }) => file.content ?? []), ...actions.uploads],
+    notices: [...(patched?.notices ?? []), ...(archive?.notices ?? []), ...actions.notices],
+    arrived: [...planner.arrived, ...(archive?.lacked ?? [])],
+    lacked: planner.lacked,
+    tree,
+  };
 }

@@ -34,6 +34,24 @@ export class Spool {
     return { hash: hashFromBytes(hash.digest()), size: end - start, open: () => this.pieces(start, end) };
   };
 
+  /** Passes a stream through, and keeps a copy of it. Nothing else may be stored until it ends. */
+  copying(source: AsyncIterable<Uint8Array>): { bytes: AsyncIterable<Uint8Array>; copy: () => Iterable<Buffer> } {
+    const start = this.length;
+    let end = start;
+    const keep = (piece: Uint8Array): void => {
+      writeFileSync(this.file, piece);
+      this.length += piece.length;
+      end = this.length;
+    };
+    async function* bytes(): AsyncGenerator<Uint8Array> {
+      for await (const piece of source) {
+        keep(piece);
+        yield piece;
+      }
+    }
+    return { bytes: bytes(), copy: () => this.pieces(start, end) };
+  }
+
   /** Spools contents that are already in memory. */
   keep(bytes: Uint8Array): Promise<Upload> {
     return this.store(Readable.from([bytes]));

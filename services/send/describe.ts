@@ -7,13 +7,16 @@ import type { WayOut } from '../../events/way-out/way-out.js';
 import type { PackageHeader } from '../../protocols/aedist/index.js';
 import type { Author, ChangeView } from '../../protocols/api/views.js';
 import type { SentChange } from '../../protocols/exchange/index.js';
+import type { FileLineage } from '../../protocols/exchange/lineage.js';
 import { signedOff } from '../../protocols/signed-off.js';
 import { ORIGINAL_UUID, originalUuids, WAIVER, withHeader, without } from '../reader/change-attributes.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { offeredChanges } from './inventory.js';
+import { filesOfChange, filesOfTree, lineageOf } from './lineage.js';
 import {
   entriesOfChange,
   entriesOfTree,
+  goneFrom,
   lastDeltaOf,
   nothingToSend,
   type OutgoingFile,
@@ -24,13 +27,15 @@ import {
 export interface Describing {
   /** The author for the From and Date lines above the description. If undefined, those lines are omitted. */
   readonly from?: Author | undefined;
+  /** The author that the lineage names, if not `from`. With neither, it names nobody. */
+  readonly author?: Author | undefined;
   /** Such as `Ann Lee <ann@example.org>`. */
   readonly signedOffBy?: string | undefined;
   readonly ignoreUuid?: boolean | undefined;
 }
 
 /**
- * A change that is still being edited is sent without a UUID, or a receiver would skip later versions as duplicates.
+ * A change that is still being edited is sent without a UUID, or Aegis 4.25 would skip later versions as duplicates.
  */
 export const uuidToSend = ({ state, uuid }: ChangeView): Uuid | undefined =>
   state === 'awaiting_development' || state === 'being_developed' || state === 'abandoned' ? undefined : uuid;
@@ -69,13 +74,13 @@ async function contentsOf(
   source: ReadOnlyProject,
   subject: Subject,
   selection: Selection,
-): Promise<[SentChange, OutgoingFile[]]> {
+): Promise<[SentChange, OutgoingFile[], FileLineage[]]> {
   const { change, entire } = subject;
   const { wayOut } = selection;
   if (change && !entire) {
     const files = entriesOfChange(selection.edits);
     if (files.length === 0) throw nothingToSend(source, change);
-    return [changeAsSent(change, wayOut), files];
+    return [changeAsSent(change, wayOut), files, await filesOfChange(source, change, selection.edits, wayOut)];
   }
   const offered = await offeredChanges(source, wayOut, lastDeltaOf(subject));
   const history = offered.filter((each) => entire || each.change.branch === source.branch.id);
@@ -86,10 +91,13 @@ async function contentsOf(
     ...(sent.uuid ? [sent.uuid] : []),
   ]);
   const originals = [...covered].map((uuid): Attribute => [ORIGINAL_UUID, uuid]);
+  const { live } = selection;
+  const gone = goneFrom(selection, history);
   return [
     // A whole tree includes old tests that pass on the receiver's baseline, so it needs the baseline exemption.
     { ...sent, baselineExempt: true, attributes: [...without(sent, ORIGINAL_UUID), ...originals] },
-    entriesOfTree(selection, history),
+    entriesOfTree(live, gone),
+    await filesOfTree(source, change, { live, gone }, wayOut),
   ];
 }
 
@@ -97,12 +105,21 @@ export async function describeOutgoing(
   source: ReadOnlyProject,
   subject: Subject,
   selection: Selection,
-  { from, signedOffBy, ignoreUuid }: Describing = {},
+  { from, author = from, signedOffBy, ignoreUuid }: Describing = {},
 ): Promise<PackageHeader<OutgoingFile>> {
-  const [sent, files] = await contentsOf(source, subject, selection);
+  const [sent, files, traced] = await contentsOf(source, subject, selection);
   const { state = 'completed', number } = subject.change ?? {};
   const warning = state === 'completed' ? undefined : `this change was sent in the ${state} state`;
   const description = signedOff(from ? withHeader(sent.description, from, warning) : sent.description, signedOffBy);
   const change = { ...sent, description, uuid: ignoreUuid ? undefined : sent.uuid };
-  return { project: source.name, changeNumber: number, change, files };
+  const { wayOut, tree } = selection;
+  const named = subject.change && wayOut.hasOnlyLocalFiles(subject.change) ? undefined : subject.change;
+  const tracing = { change: named, wayOut, isWholeTree: tree !== undefined, author, ignoreUuid };
+  return {
+    project: source.name,
+    changeNumber: number,
+    change,
+    files,
+    lineage: await lineageOf(source, traced, tracing),
+  };
 }

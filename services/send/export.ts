@@ -23,7 +23,8 @@ import { signedOff } from '../../protocols/signed-off.js';
 import { withoutHeader } from '../reader/change-attributes.js';
 import type { ReadOnlyProject } from '../reader/read-only-project.js';
 import { type Describing, describeOutgoing, uuidToSend } from './describe.js';
-import { addressOf, manifestOf, peopleInEvidence } from './manifest.js';
+import { filesOfChange, lineageOf } from './lineage.js';
+import { manifestOf, peopleInEvidence } from './manifest.js';
 import { entriesOfChange, nothingToSend, type OutgoingFile, type Subject, select } from './outgoing.js';
 import { Blobs } from './source.js';
 
@@ -132,7 +133,11 @@ export async function exportPatch(
     before: await blobs.read(before),
     after: await blobs.read(blob),
   });
-  const sent = { ...header, files };
+  const lineage = header.lineage && {
+    ...header.lineage,
+    files: header.lineage.files.filter(({ revision }) => revision.usage !== 'build'),
+  };
+  const sent = { ...header, files, lineage };
   return {
     manifest: manifestOf(needsOldestForm(options.compatibility) ? inOldestForm(sent) : sent),
     bytes: writeAegisPatch(sent, open, options),
@@ -165,8 +170,12 @@ export async function exportGitPatch(
   const text = withoutHeader(change.description);
   const body = text.trim() === brief.trim() || text.startsWith(`${brief}\n\n`) ? text.slice(brief.length) : text;
   const described = { uuid: uuidToSend(change), brief, description: signedOff(body.replace(/^\n+/, ''), signedOffBy) };
+  const { wayOut } = selection;
+  const traced = await filesOfChange(source, change, edits, wayOut);
+  const lineage = await lineageOf(source, traced, { change, wayOut, isWholeTree: false, author: from });
   const bytes = writeGitPatch(
     {
+      lineage,
       author: from,
       range,
       date: { seconds: Math.floor(from.time / 1000), offsetMinutes: from.zone ?? 0 },
@@ -180,7 +189,7 @@ export async function exportGitPatch(
     async ({ file }) => ({ before: await blobs.read(file.origin?.blob), after: await blobs.read(file.blob) }),
   );
   const files = entriesOfChange(edits).map(({ path, action, move }) => ({ path, action, move }));
-  return { manifest: manifestOf({ change: described, files }, [{ role: 'author', name: addressOf(from) }]), bytes };
+  return { manifest: manifestOf({ change: described, files, lineage }), bytes };
 }
 
 interface ExportTarOptions extends WriteTarOptions {

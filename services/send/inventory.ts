@@ -80,21 +80,14 @@ async function branchesSeen(source: ReadOnlyProject): Promise<Set<BranchId>> {
   return seen;
 }
 
-/** Finds the open or completed change that already has this UUID. */
-export async function changeWithUuid(source: ReadOnlyProject, uuid: Uuid): Promise<ChangeSummary | undefined> {
-  const found = await source.query('changesByUuid', { prefix: uuid });
-  const seen = found.length > 0 ? await branchesSeen(source) : undefined;
-  return found.find(({ branch, state }) => state !== 'abandoned' && seen?.has(branch));
-}
-
-/** Returns the UUIDs of the branch's changes. With `originals`, includes their `original-UUID` attributes. */
+/** Returns the UUIDs of the branch's changes. A whole tree adds those that it includes, and with `originals` so does any change. */
 export async function knownUuids(source: ReadOnlyProject, { originals = false } = {}): Promise<Set<string>> {
   const lists = await inBatches([...(await branchesSeen(source))], (branch) => source.query('changes', { branch }));
   const inherited = source.branch.pinned ? (await completedChanges(source)).map(({ change }) => change) : [];
   return new Set(
     [...lists.flat().filter(({ state }) => state !== 'abandoned'), ...inherited].flatMap((change) => [
       change.uuid,
-      ...(originals ? originalUuids(change) : []),
+      ...(originals || change.delivery?.kind === 'tree' ? originalUuids(change) : []),
     ]),
   );
 }

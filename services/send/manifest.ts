@@ -6,10 +6,18 @@ import { textOfBlob } from '../../events/text-blob.js';
 import { openReceipts, type PackageEvidence } from '../../protocols/aedist/evidence.js';
 import type { Person, SentChangeView, SentFileView } from '../../protocols/api/manifest.js';
 import type { SentChange, SentFile } from '../../protocols/exchange/index.js';
+import { type Lineage, needsIn } from '../../protocols/exchange/lineage.js';
 import { authorInHeader } from '../reader/change-attributes.js';
 
 type Described = Pick<SentChange, 'brief' | 'description'> & Partial<Pick<SentChange, 'uuid' | 'attributes'>>;
 type Listed = Pick<SentFile, 'path' | 'action' | 'move'> & { readonly attributes?: readonly Attribute[] };
+
+interface Header {
+  readonly changeNumber?: number | undefined;
+  readonly change: Described;
+  readonly files: readonly Listed[];
+  readonly lineage?: Lineage | undefined;
+}
 
 export const addressOf = ({ name, email }: { name: string; email: string }): string => `${name} <${email}>`;
 
@@ -20,6 +28,15 @@ function peopleInText(description: string): Person[] {
   return [
     ...(author ? [{ role: 'author', name: addressOf(author) }] : []),
     ...signers.map(([, name = '']) => ({ role: 'signer', name })),
+  ];
+}
+
+function peopleInLineage(lineage: Lineage | undefined): Person[] {
+  const { author, reviewers = [], integrator } = lineage?.claims ?? {};
+  return [
+    ...(author ? [{ role: 'author', name: addressOf(author) }] : []),
+    ...reviewers.map((name) => ({ role: 'reviewer', name })),
+    ...(integrator ? [{ role: 'integrator', name: integrator }] : []),
   ];
 }
 
@@ -47,17 +64,23 @@ export function filesListed(files: readonly Listed[]): Pick<SentChangeView, 'fil
 
 /** `people` lists those whom the export names outside the description. */
 export function manifestOf(
-  { changeNumber, change, files }: { changeNumber?: number | undefined; change: Described; files: readonly Listed[] },
+  { changeNumber, change, files, lineage }: Header,
   people: readonly Person[] = [],
 ): SentChangeView {
   const { uuid, brief, description, attributes = [] } = change;
+  const listed = filesListed(files);
+  const traced = lineage?.files ?? [];
+  const removedInLineage = traced.flatMap(({ revision }) => (revision.blob === null ? revision.path : []));
+  const needs = lineage ? needsIn(lineage) : [];
   return {
     number: changeNumber,
     uuid,
     brief,
     description,
     attributes,
-    people: distinctPeople([...peopleInText(description), ...people]),
-    ...filesListed(files),
+    people: distinctPeople([...peopleInText(description), ...peopleInLineage(lineage), ...people]),
+    ...listed,
+    removed: [...new Set([...listed.removed, ...removedInLineage])],
+    restsOn: needs.length > 0 ? [...new Set(needs.map(({ number }) => number))] : undefined,
   };
 }

@@ -161,21 +161,19 @@ export function entriesOfChange(files: readonly ChangeFile[]): OutgoingFile[] {
   return sortedFiles(entries);
 }
 
-/**
- * Lists a whole tree plus its past removals, so that a receiver with an older tree removes those files too. Each goes by
- * the last name that it had in `history`, which holds only changes that may leave.
- */
-export function entriesOfTree(
-  { wayOut, edits, live, tree = [] }: Selection,
-  history: readonly Offered[],
-): OutgoingFile[] {
+/** The last entry of each file that a tree has lost. `history` holds only changes that may leave. */
+export function goneFrom({ wayOut, edits, tree = [] }: Selection, history: readonly Offered[]): ChangeFile[] {
   const alive = new Set(tree.map(({ file }) => file));
   const gone = new Map<FileId, ChangeFile>();
   for (const file of [...history.flatMap(({ change }) => wayOut.filesOf(change)), ...edits])
     if (!alive.has(file.file)) gone.set(file.file, file);
+  return [...gone.values()].filter((file) => !wayOut.isLeftOutOfTrees(file));
+}
+
+/** Lists a whole tree plus its past removals, so that a receiver with an older tree removes those files too. */
+export function entriesOfTree(live: readonly LiveFile[], gone: readonly ChangeFile[]): OutgoingFile[] {
   const entries = new Map<string, OutgoingFile>();
-  for (const file of gone.values())
-    if (!wayOut.isLeftOutOfTrees(file)) entries.set(file.path, { ...entryOf(file), blob: null, action: 'remove' });
+  for (const file of gone) entries.set(file.path, { ...entryOf(file), blob: null, action: 'remove' });
   for (const file of live) entries.set(file.path, { ...entryOf(file), action: 'create' });
   return sortedFiles(entries.values());
 }

@@ -22,8 +22,15 @@ import { Work } from './work.js';
 
 const shell = () => import('./shell.js');
 
-const isFree = (path: string): boolean =>
+export const isFree = (path: string): boolean =>
   !existsSync(path) || (statOf(path, '.')?.isDirectory() === true && readdirSync(path).length === 0);
+
+/** The full path of a directory that the user has named for a change. Throws if it is in use. */
+export function givenDirectory({ cwd }: Host, given: string): string {
+  const path = realPathOf(resolve(cwd, given));
+  if (isFree(path)) return path;
+  throw new Problem(`${path} exists, and is not an empty directory`, 'Name another with --directory.');
+}
 
 /** Picks a development directory, such as `~/tally.C010`. If that is taken, the next letter is tried. */
 export async function chooseDirectory(
@@ -32,11 +39,7 @@ export async function chooseDirectory(
   change: ChangeView,
   given?: string,
 ): Promise<string> {
-  if (given !== undefined) {
-    const path = realPathOf(resolve(host.cwd, given));
-    if (isFree(path)) return path;
-    throw new Problem(`${path} exists, and is not an empty directory`, 'Name another with --directory.');
-  }
+  if (given !== undefined) return givenDirectory(host, given);
   const parent = resolve(
     host.userHome,
     host.preferences.default_development_directory ?? project.branch.details.default_development_directory ?? '.',

@@ -120,7 +120,13 @@ export class Work {
     return Work.create(host, project, change, directory);
   }
 
-  static async create(host: Host, project: Project, change: ChangeView, directory: string): Promise<Work> {
+  static async create(
+    host: Host,
+    project: Project,
+    change: ChangeView,
+    directory: string,
+    options: Pick<FollowOptions, 'whiteouts'> = {},
+  ): Promise<Work> {
     const area = await holdNew(host, directory, {
       project: project.id,
       branch: change.branch,
@@ -129,15 +135,15 @@ export class Work {
       stable: false,
       server: project.isAtOwnSite ? undefined : project.connection.endpoint.url,
     });
-    return new Work(host, project, change, area).resume();
+    return new Work(host, project, change, area).resume(options);
   }
 
   /** Follows the log, after filling a development directory that is new, or whose first filling was interrupted. */
-  private async resume(): Promise<this> {
+  async resume({ whiteouts }: Pick<FollowOptions, 'whiteouts'> = {}): Promise<this> {
     const { stable, basis, held } = this.area.state;
     if (!stable && basis === undefined) await mirror(this, { atStart: true });
     await repairLinks(this);
-    return this.follow({ undoable: held !== undefined });
+    return this.follow({ undoable: held !== undefined, whiteouts });
   }
 
   get directory(): string {

@@ -184,6 +184,7 @@ export const exchangeGroup: Group = {
         input,
         ...receiving,
         ...prefixes,
+        option('Ignore_UUID', 'Take it even if it has come before, or is older than the last archive'),
         option('Entire_Source', 'Also remove the files that the archive lacks'),
         option('EXCLude=PATTERN...', 'Skip the files that match'),
         option('Exclude_Auto_Tools', 'Skip what Autoconf and Automake make'),

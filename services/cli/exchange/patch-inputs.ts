@@ -1,5 +1,4 @@
 // Reads the patches of every input of a command, and puts them in order.
-import { basename } from 'node:path';
 import type { Problem } from '../../../events/problem.js';
 import { collectWithin, DEFAULT_LIMITS } from '../../../protocols/exchange/limits.js';
 import {
@@ -13,7 +12,7 @@ import {
 } from '../../../protocols/patch/index.js';
 import { inputNames } from '../../command/inputs.js';
 import type { Invocation } from '../../command/invocation.js';
-import { namingAmong, openInput, shownName } from '../../platform/open-input.js';
+import { namingAmong, openInput } from '../../platform/open-input.js';
 
 export interface PatchInput {
   readonly name: string;
@@ -21,13 +20,12 @@ export interface PatchInput {
 }
 
 export interface NamedPatch extends Patch {
-  /** What to call the input that held it, in a description. */
-  readonly inputName: string;
+  /** The input that held it, and its place among the patches there. */
+  readonly input: PatchInput;
+  readonly index: number;
 }
 
 const MAX_NUMBERS_SHOWN = 10;
-
-export const describeInput = (name = '-'): string => (name === '-' ? 'standard input' : basename(shownName(name)));
 
 /** Holds the bytes, since standard input can be read only once. */
 export async function loadPatchInputs(call: Invocation): Promise<PatchInput[]> {
@@ -43,15 +41,14 @@ export async function loadPatchInputs(call: Invocation): Promise<PatchInput[]> {
 export async function patchesIn(inputs: readonly PatchInput[], options: ReadPatchOptions = {}): Promise<NamedPatch[]> {
   const patches: NamedPatch[] = [];
   let coverLetter: Problem | undefined;
-  for (const { name, bytes } of inputs) {
-    const reading = readPatches([bytes], options).catch((error: unknown) => {
+  for (const input of inputs) {
+    const reading = readPatches([input.bytes], options).catch((error: unknown) => {
       if (!(error instanceof OnlyCoverLetter)) throw error;
       coverLetter = error;
       return [];
     });
-    for (const patch of await namingAmong(inputs.length, name, reading)) {
-      patches.push({ ...patch, inputName: describeInput(name) });
-    }
+    const found = await namingAmong(inputs.length, input.name, reading);
+    for (const [index, patch] of found.entries()) patches.push({ ...patch, input, index });
   }
   if (patches.length === 0 && coverLetter) throw coverLetter;
   return patches;

@@ -9,8 +9,8 @@ import { Session } from '../../command/session.js';
 import { attempt } from '../../workspace/integrator/attempt.js';
 import type { ChooserOption } from './inventory.js';
 import { missingAmong, remoteInventory } from './inventory.js';
-import { receiveFrom } from './receive-package.js';
-import { saySanitised } from './receiving.js';
+import { readRuns, withSpools } from './receive-package.js';
+import { receiveRuns, reportFailures, saySanitised } from './receiving.js';
 
 const INTEGRATION_OPTIONS = { minimum: false, precious: false, keep: false, from: 'diff' } as const;
 
@@ -43,10 +43,13 @@ export async function replay(call: Invocation<ReplayOption>): Promise<number> {
     saySanitised(call, `receiving ${version}: ${brief}`);
     let stopped = true;
     try {
-      await project.refresh();
-      const { change, halted } = await receiveFrom(call, href, { project, after });
-      if (change && !halted) after = (await integrate(call, project, change.id)) ? undefined : change.id;
-      stopped = halted;
+      const received = await withSpools(async (spools) =>
+        receiveRuns(call, project, await readRuns(call, [href], 'package', spools), { goal: 'ended', below: after }),
+      );
+      reportFailures(call, received.failures);
+      for (const { id } of received.halted ? [] : received.changes)
+        after = (await integrate(call, project, id)) ? undefined : id;
+      stopped = received.halted;
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       process.stderr.write(describeError('aedist', error));

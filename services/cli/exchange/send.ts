@@ -47,8 +47,9 @@ export async function sendPatch(call: Invocation<'GIT'>): Promise<void> {
   const exporter = async ({ project, subject: { change, includeHidden }, wrapping, range }: Sending) => {
     if (change === undefined) throw call.misuse('name the change to send');
     const { signedOffBy } = await describingOf(call, project, change);
-    if (!call.flag('GIT')) return exportPatch(project, { change, includeHidden }, { ...wrapping, signedOffBy });
     const from = await authorOf(call, project, change);
+    if (!call.flag('GIT'))
+      return exportPatch(project, { change, includeHidden }, { ...wrapping, signedOffBy, author: from });
     return exportGitPatch(project, { change, includeHidden }, { from, signedOffBy, range });
   };
   await sendChanges(call, exporter, { isMailbox: call.flag('GIT') });

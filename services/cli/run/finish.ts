@@ -25,6 +25,13 @@ import { holdFor, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 import { signOff } from './submit.js';
 
+/** What a received change waited for may have come since, by any route. If not, the user has chosen to go on without it. */
+async function placedAgain(host: Host, project: Project, start: ChangeView): Promise<ChangeView> {
+  if (!start.delivery?.waitsFor.length) return start;
+  const { placeBeforeFinishing } = await import('../../receive/waiting.js');
+  return placeBeforeFinishing(host, project, start);
+}
+
 async function finishDevelopment(
   call: Invocation<'NO_NEW_TEST'>,
   host: Host,
@@ -32,7 +39,7 @@ async function finishDevelopment(
   start: ChangeView,
 ): Promise<void> {
   if (start.child !== null) return endDevelopment(host, project, start);
-  const work = await Work.open(host, project, start, 'finish it');
+  const work = await Work.open(host, project, await placedAgain(host, project, start), 'finish it');
   const { area } = work;
   // In a classic development directory, a file that is not in the change is scratch, as in Aegis 4.25.
   const takesAll = area.state.stable || project.branch.settings.newTestRequired;

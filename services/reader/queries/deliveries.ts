@@ -8,7 +8,7 @@ import { allChangesWithUuid } from '../../../events/model/lookups.js';
 import { branches, type Change, changes, deltas } from '../../../events/model/tables.js';
 import { DELIVERY_KINDS, type DeliveryKind } from '../../../events/model/types.js';
 import type { State } from '../../../events/state/store.js';
-import { wholeDeliveries } from '../../../projections/project/tables.js';
+import { notableDeliveries } from '../../../projections/project/tables.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { originalUuids } from '../change-attributes.js';
 import { summaryOf } from './changes.js';
@@ -32,7 +32,7 @@ function isSeenFrom(state: State, id: BranchId, change: Change): boolean {
 
 async function* deliveredTo(reader: Reader, branch: BranchId, kind: DeliveryKind): AsyncGenerator<ChangeSummary> {
   const seen = new Set<ChangeId>();
-  for await (const [, id] of reader.rows<ChangeId>({ prefix: wholeDeliveries.prefix(), reverse: true })) {
+  for await (const [, id] of reader.rows<ChangeId>({ prefix: notableDeliveries.prefix(), reverse: true })) {
     const change = changes.need(reader.state, id);
     const counts = !seen.has(id) && change.delivery?.kind === kind && isSeenFrom(reader.state, branch, change);
     seen.add(id);
@@ -59,7 +59,8 @@ export const deliveryQueries: Queries<'holders' | 'deliveries'> = {
       for (const wanted of new Set(uuids)) {
         const change = changeWithUuid(reader.state, branch, wanted);
         if (change) indexes.set(wanted, holding.push(await summaryOf(reader, change)) - 1);
-        else lacking.add(wanted);
+        // A tree that includes a change which came too early takes its place.
+        if (!change || (change.delivery?.kind === 'early' && change.state === 'being_developed')) lacking.add(wanted);
       }
       for await (const tree of lacking.size > 0 ? deliveredTo(reader, branch, 'tree') : []) {
         const included = originalUuids(tree).filter((each) => lacking.has(each));

@@ -17,6 +17,9 @@ export function projectDirectory({ home }: Pick<Host, 'home'>, project: Project)
   return realPathOf(named ?? home.path('projects', trunkName));
 }
 
+/** Holds the inputs of the project's received changes that wait for another. */
+export const waitingDirectory = ({ home }: Pick<Host, 'home'>, { id }: Project): string => home.path('waiting', id);
+
 export function branchDirectory(host: Pick<Host, 'home'>, project: Project): string {
   const numbers = project.branch.version === '' ? [] : project.branch.version.split('.');
   return join(projectDirectory(host, project), ...numbers.map((number) => `branch.${number}`));

@@ -1,0 +1,187 @@
+// An archive names no files by UUID, and no base. Both are found in the archives that came before it, as on a vendor
+// branch, or else in the past baseline that it is most like.
+import type { Hash } from '../../events/hash.js';
+import type { FileId } from '../../events/ids.js';
+import type { TreeFile } from '../../events/model/types.js';
+import { Problem } from '../../events/problem.js';
+import { type ArrivedFile, readDeliveryListing } from '../../protocols/exchange/delivery.js';
+import type { Project } from '../client/project.js';
+import type { Basis, Inquiry } from './basis.js';
+import { latestSeen } from './guess-base.js';
+import type { Incoming, IncomingArchive, IncomingFile } from './incoming.js';
+import { type Arrival, isFromOutside, type Past } from './past.js';
+
+/** Whether a file is of a kind that archives leave out. */
+type MayStay = (file: TreeFile) => boolean;
+type Nearby = ReadonlyMap<string, readonly (TreeFile | null)[]>;
+
+/** The site derived the UUIDs of the files that an archive created, so they are looked up in its change. */
+async function withUuids(project: Project, arrivals: readonly Arrival[]): Promise<Arrival[]> {
+  const created = new Map<string, FileId>();
+  for (const id of new Set(arrivals.filter(({ file, blob }) => file === null && blob).map(({ change }) => change.id)))
+    for (const { file, path } of (await project.change(id)).files) created.set(`${id} ${path}`, file);
+  return arrivals.map((each) => ({
+    ...each,
+    file: each.file ?? created.get(`${each.change.id} ${each.path}`) ?? null,
+  }));
+}
+
+const RECENT_ARCHIVES = 20;
+
+/** Refuses an archive whose files are all older than those of an archive of the same paths that is here. */
+export async function refuseOlderArchive(project: Project, { archive, files, brief }: Incoming): Promise<void> {
+  const newestFile = archive?.newestFile;
+  if (newestFile === undefined) return;
+  const paths = new Set(files.map(({ path }) => path));
+  const asked = { branch: project.branch.id, kind: 'archive', limit: RECENT_ARCHIVES } as const;
+  for (const { delivery, number } of await project.query('deliveries', asked)) {
+    const listing = delivery && readDeliveryListing((await project.readAll([delivery.listing])).get(delivery.listing));
+    if (!listing?.arrived.some(({ path, blob }) => blob !== null && paths.has(path))) continue;
+    if ((delivery?.newestFile ?? 0) <= newestFile) return;
+    throw new Problem(
+      `${project.label()}: "${brief}" is refused: by the dates of its files, the archive of change ${number} is newer`,
+      'To go back to the older one, receive it with -Ignore_UUID.',
+    );
+  }
+}
+
+export class ArchiveBases {
+  /** The archive's files with their UUIDs here, and the removals that it implies. */
+  readonly files: IncomingFile[] = [];
+  /** The paths that it was the whole of and lacked, for the next archive to know. */
+  readonly lacked: ArrivedFile[] = [];
+  readonly notices: string[] = [];
+  private readonly archive: IncomingArchive;
+  private readonly tree: ReadonlyMap<string, TreeFile>;
+  private readonly nearby: Nearby;
+  /** The latest arrival at each path. */
+  private readonly latest: ReadonlyMap<string, Arrival>;
+  /** Whether it is a past baseline, and whether it has work of ours that the last archive lacked. */
+  private readonly isOurTree: boolean;
+  private readonly hasOurWork: boolean;
+
+  private constructor(
+    written: readonly IncomingFile[],
+    known: { archive: IncomingArchive; tree: ReadonlyMap<string, TreeFile>; nearby: Nearby; arrivals: Arrival[] },
+  ) {
+    this.archive = known.archive;
+    this.tree = known.tree;
+    this.nearby = known.nearby;
+    this.latest = new Map(known.arrivals.toReversed().map((arrival) => [arrival.path, arrival]));
+    const wasOurs = ({ path, content }: IncomingFile) => this.near(path).some((file) => file?.blob === content?.hash);
+    const isUndated = this.archive.newestFile === undefined;
+    const isNews = ({ path, content }: IncomingFile) => this.latest.get(path)?.blob !== content?.hash;
+    this.isOurTree = isUndated && written.every(wasOurs);
+    this.hasOurWork = isUndated && written.some((file) => wasOurs(file) && isNews(file));
+    const present = new Set(written.map(({ path }) => path));
+    const atHome = new Set([...this.tree.values()].filter(({ path }) => present.has(path)).map(({ file }) => file));
+    for (const file of written) {
+      const uuid = this.uuidAt(file.path);
+      // The archive has the file under its new name too, so the old name is for another file now.
+      const isTaken = uuid !== undefined && atHome.has(uuid) && this.tree.get(file.path)?.file !== uuid;
+      this.files.push({ ...file, uuid: isTaken ? undefined : uuid });
+    }
+  }
+
+  static async of(
+    project: Project,
+    past: Past,
+    files: readonly IncomingFile[],
+    archive: IncomingArchive,
+    tree: ReadonlyMap<string, TreeFile>,
+  ): Promise<ArchiveBases> {
+    // If the user has named the baseline that the archive was made from, that is every file's base.
+    const { isPast } = past.ground;
+    const blobs = files.flatMap(({ path, content }) => (content ? [[path, content.hash] as const] : []));
+    const nearest = isPast ? [] : await project.query('nearestBaselines', { branch: project.branch.id, files: blobs });
+    const nearby = new Map(nearest.map(({ path, files: versions }) => [path, versions]));
+    const arrivals = isPast ? [] : await withUuids(project, await past.arrivals('archive'));
+    const bases = new ArchiveBases(files, { archive, tree, nearby, arrivals });
+    if (archive.isEntireAt) {
+      const wayOut = await project.wayOut();
+      const mayStay: MayStay = (file) =>
+        file.usage === 'config' || file.usage === 'build' || wayOut.isLeftOutOfTrees(file);
+      bases.addRemovals(new Set(files.map(({ path }) => path)), archive.isEntireAt, mayStay);
+    }
+    return bases;
+  }
+
+  /** The files at a path in the baselines that are nearest to the archive, oldest first. */
+  private near(path: string): readonly (TreeFile | null)[] {
+    return this.nearby.get(path) ?? [this.tree.get(path) ?? null];
+  }
+
+  private arrivalAt(path: string): Arrival | undefined {
+    return this.isOurTree ? undefined : this.latest.get(path);
+  }
+
+  private uuidAt(path: string): FileId | undefined {
+    const arrival = this.arrivalAt(path);
+    return (arrival?.blob ? arrival.file : undefined) ?? this.near(path).findLast(Boolean)?.file;
+  }
+
+  /** Whether the last archive that could have had this path did have it. */
+  brought(path: string): boolean {
+    return Boolean(this.arrivalAt(path)?.blob);
+  }
+
+  private addRemovals(present: ReadonlySet<string>, isEntireAt: (path: string) => boolean, mayStay: MayStay): void {
+    const matched = new Set(this.files.map(({ uuid, path }) => uuid ?? this.tree.get(path)?.file));
+    const absent = [...this.tree.values()].filter((file) => !matched.has(file.file) && isEntireAt(file.path));
+    const removable = new Map(absent.filter((file) => !mayStay(file)).map((file) => [file.file, file]));
+    for (const path of new Set([...this.latest.keys(), ...this.nearby.keys(), ...this.tree.keys()])) {
+      if (present.has(path) || !isEntireAt(path)) continue;
+      const arrival = this.latest.get(path);
+      if (arrival || this.tree.has(path)) this.lacked.push({ file: null, path, mode: 'plain', blob: null, ids: '' });
+      const uuid = (arrival?.blob ? arrival.file : undefined) ?? this.uuidAt(path);
+      const senderHadIt = arrival ? arrival.blob !== null : !this.near(path).includes(null);
+      if (uuid && senderHadIt && removable.delete(uuid)) this.files.push({ path, action: 'remove', uuid });
+    }
+    for (const { path } of removable.values())
+      if (!this.latest.has(path)) this.notices.push(`${path} stays, since the archive may be older than it`);
+  }
+
+  /** aetar's archives have no dates, so this one may be older than the last. Then the version before that is the base. */
+  private doubtsAbout({ versions }: Inquiry, arrival: Arrival): Hash[] | undefined {
+    if (this.archive.newestFile !== undefined) return undefined;
+    const brought = versions.findLast(({ change }) => change?.id === arrival.change.id);
+    const before = versions.filter(({ id }) => brought?.revision.parents.includes(id));
+    return before.flatMap(({ revision }) => revision.blob ?? []);
+  }
+
+  private basisOfRemoval(inquiry: Inquiry): Basis {
+    const { path } = inquiry.file;
+    const arrival = this.latest.get(path);
+    if (arrival) {
+      const wasMadeByIt = inquiry.versions.at(-1)?.change?.id === arrival.change.id;
+      const mayBeOlder = wasMadeByIt && this.archive.newestFile === undefined;
+      return { blobs: mayBeOlder ? [] : [arrival.blob], state: { path } };
+    }
+    // The archives so far never had this file. If it is our own, their sender may never have had it either.
+    if (this.latest.size > 0 && !inquiry.versions.some(isFromOutside)) return { blobs: [] };
+    return { blobs: this.near(path).map((file) => file?.blob ?? null), state: { path } };
+  }
+
+  async basisOf(inquiry: Inquiry): Promise<Basis> {
+    const { file, sent, contents } = inquiry;
+    if (sent.blob === null) return this.basisOfRemoval(inquiry);
+    const { path } = file;
+    const arrival = this.arrivalAt(path);
+    const near = await contents.nearest(
+      this.near(path).flatMap((each) => each ?? []),
+      sent.blob,
+    );
+    // The last archive had dropped the file, so its sender has brought it back, unless this archive is the older.
+    if (arrival?.blob === null && inquiry.versions[0]?.revision.blob === null)
+      return { blobs: this.archive.newestFile === undefined ? [] : [null] };
+    const start = arrival?.blob ? { blob: arrival.blob, mode: arrival.mode } : near;
+    if (start === undefined) return { blobs: [], state: { path } };
+    const seen = await latestSeen(inquiry, start);
+    const second = arrival?.blob && near && this.hasOurWork ? [near.blob] : [];
+    return {
+      blobs: [...new Set([seen.blob, ...second])],
+      doubts: arrival && this.doubtsAbout(inquiry, arrival),
+      state: { mode: seen.mode ?? start.mode, path },
+    };
+  }
+}
