@@ -50,6 +50,11 @@ const SHAPES = {
     patch: adding(7.5 * MILLION, '+a\n'.repeat(7.5 * MILLION)).replaceAll('\n', '\r\n'),
   }),
   mailed: () => ({ before: 'top\n', patch: QUOTED_PRINTABLE + adding(10 * MILLION, '+a\n'.repeat(10 * MILLION)) }),
+  rejected: () => ({
+    before: 'other\n',
+    patch: diff(hunk(`1,${15 * MILLION + 1}`, '1', ` top\n${'-\n'.repeat(15 * MILLION)}`)),
+    fails: true,
+  }),
   failing: () => {
     const body = (at) => ` ${at}\n ${at + 1}\n ${at + 2}\n-other\n+new\n ${at + 4}\n ${at + 5}\n ${at + 6}\n`;
     const hunks = linesFrom(2000, (index) => hunk(`${50 * index + 1},7`, `${50 * index + 1},7`, body(50 * index)));

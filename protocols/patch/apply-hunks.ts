@@ -147,6 +147,8 @@ class Locator {
     if (beforeCount === 0) return expected >= earliest && expected <= count ? { start: expected, fuzz: 0 } : undefined;
     const { above, below } = contextOf(hunk);
     const context = Math.max(above, below);
+    // As in GNU patch, a hunk never moves up so far that its context covers the edits of the one before.
+    const floor = Math.max(0, earliest - above, Math.min(earliest, expected));
     for (let fuzz = 0; fuzz <= Math.min(this.maxFuzz, context); fuzz++) {
       // Less context on one side means that the file began or ended there. Fuzz drops that anchor before any context.
       const topFuzz = fuzz + above - context;
@@ -154,7 +156,7 @@ class Locator {
       const first = Math.max(0, topFuzz);
       const compared = beforeCount - Math.max(0, bottomFuzz) - first;
       if (compared <= 0) return undefined;
-      const lowest = bottomFuzz < 0 ? Math.max(earliest - above, count - beforeCount) : earliest - above;
+      const lowest = Math.max(floor, bottomFuzz < 0 ? count - beforeCount : 0);
       const highest = topFuzz < 0 && hunk.beforeStart === 0 ? 0 : count;
       const bounds = { lowest: lowest + first, highest: highest + first, expected: expected + first };
       const found = this.search.nearest(this.oldLines(hunk, first, compared), compared, bounds);

@@ -6,7 +6,7 @@ import { bodyInUtf8, decodedBody, type Headers, multipartOf, splitHeaders, split
 import { checkRange } from '../envelope/range.js';
 import { Meter } from '../envelope/unwrap.js';
 import { ByteReader, type ByteSource } from '../exchange/byte-reader.js';
-import { collectWithin, type Limits, tooManyLayers } from '../exchange/limits.js';
+import { collectWithin, type Limits, overLimit, tooManyLayers } from '../exchange/limits.js';
 import { checkRangeMail } from './range-mail.js';
 
 /** What surrounds a text. */
@@ -18,6 +18,8 @@ export interface Setting {
 }
 
 const MAX_LINES_ABOVE_HEADERS = 200;
+/** Each is found by a search of all that follows. A range or a mailbox is split at once, and has no such limit. */
+const MAX_JOINED = 1000;
 const HEAD_BYTES = 512;
 // No diff holds these two lines, since it would have put a mark before the second.
 const NEXT_AEGIS_MAIL =
@@ -55,7 +57,8 @@ export class PatchSearch<Found> {
     if (setting.depth > this.limits.nesting) throw tooManyLayers(this.limits);
     const foundBefore = this.found.length;
     // The headers of a mail describe only the first patch that was pasted into it.
-    for (let rest = input; rest !== ''; ) {
+    for (let rest = input, count = 0; rest !== ''; count++) {
+      if (count > MAX_JOINED) throw overLimit(`is more than ${MAX_JOINED} files joined together, which is the limit`);
       rest = await this.searchStart(rest, this.found.length === foundBefore ? setting : beside(setting));
     }
   }

@@ -22,7 +22,7 @@ test('any diff applies in both directions', () => {
     const hunks = readHunks(unifiedDiff(before, after, { ...NAMES, context, asText: true }));
     expect(applyHunks(before, hunks)).toEqual({ bytes: after, rejected: [], inexact: [] });
     expect(applyHunks(after, hunks, { reverse: true }).bytes).toEqual(before);
-    expect(readHunks(writeHunks(hunks))).toEqual(hunks);
+    expect([...readHunks(writeHunks(hunks))]).toEqual([...hunks]);
   });
   fc.assert(property, { ...QUICK, numRuns: 500 });
 });
@@ -54,5 +54,9 @@ test('a hunk is found at an offset and with fuzz, and one that fits nowhere is r
     rejected: [...hunks].slice(1),
     inexact: [{ hunk: 1, offset: 1, fuzz: 1 }],
   });
-  expect(applyHunks(Buffer.from(local), hunks, { fuzz: 0 }).rejected).toEqual(hunks);
+  expect([...applyHunks(Buffer.from(local), hunks, { fuzz: 0 }).rejected]).toEqual([...hunks]);
+});
+
+test('colour codes inside a hunk are named', () => {
+  expect(() => readHunks(Buffer.from('@@ -1 +1 @@\n\x1b[31m-a\n+b\n'))).toThrow('colour codes');
 });

@@ -5,6 +5,9 @@ import { HunkPacker } from './packed-hunks.js';
 const CR = 0x0d;
 const LF = 0x0a;
 
+export const colouredInput = (): Problem =>
+  new Problem('the input holds colour codes for a terminal', 'Make it again, with: git diff --no-color');
+
 export function countLines(text: string): number {
   let count = 0;
   for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) count++;
@@ -65,6 +68,7 @@ export class Lines {
 
   fault(what: string): Problem {
     if (this.ended) return new Problem('the patch ends early', 'Fetch it again, or ask the sender for a new copy.');
+    if (this.raw().startsWith('\x1b[')) return colouredInput();
     return new Problem(
       `line ${countLines(this.text.slice(0, this.at)) + 1} of the patch, not counting mail headers, ${what}`,
       'Mail programs wrap and trim lines. Ask for the patch as an attachment.',

@@ -18,11 +18,13 @@ export type Ranges = Omit<PatchHunk, 'body'>;
 class PackedHunks implements Hunks {
   constructor(
     readonly length: number,
-    private readonly bytes: Buffer,
+    private readonly packed: ByteBuilder,
+    private readonly start: number,
+    private readonly end: number,
   ) {}
 
   *[Symbol.iterator](): Generator<PatchHunk> {
-    const { bytes } = this;
+    const bytes = this.packed.bytes().subarray(this.start, this.end);
     for (let at = 0; at < bytes.length; ) {
       const end = at + HEAD_BYTES + bytes.readUInt32LE(at + 16);
       yield {
@@ -73,7 +75,7 @@ export class HunkPacker {
   /** The hunks that were added since the last call. */
   take(): Hunks {
     if (this.count === 0) return [];
-    const hunks = new PackedHunks(this.count, this.output.bytes(this.firstHunk));
+    const hunks = new PackedHunks(this.count, this.output, this.firstHunk, this.output.length);
     this.count = 0;
     this.firstHunk = this.output.length;
     return hunks;

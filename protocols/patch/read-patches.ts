@@ -16,7 +16,7 @@ import {
 import { lineageAbove } from '../exchange/lineage.js';
 import { shown } from '../exchange/path-checks.js';
 import { PatchSearch, type Setting } from './find-patches.js';
-import { countLines } from './lines.js';
+import { colouredInput, countLines } from './lines.js';
 import { encodingWarnings, MERCURIAL_START, readMessage } from './message.js';
 import { type PlaceOptions, placeParts } from './place-parts.js';
 import { rangeIdIn } from './range-mail.js';
@@ -46,9 +46,7 @@ export async function readPatches(source: ByteSource, options: ReadPatchOptions 
     throw new OnlyCoverLetter('the input is only the cover letter of a series', 'Name the files of its patches too.');
   }
   if (input.length === 0) throw new Problem('the input is empty', 'Name a file with -file, or pipe one in.');
-  if (input.includes('\x1b[')) {
-    throw new Problem('the input holds colour codes for a terminal', 'Make it again, with: git diff --no-color');
-  }
+  if (input.includes('\x1b[')) throw colouredInput();
   throw new Problem(
     'the input holds no unified or context diff',
     'Make one with: diff -u OLD NEW. For a .ae package use aedist -receive.',

@@ -20,6 +20,9 @@ export interface OrderedPatches<Read extends Patch = Patch> {
 
 type Member<Read extends Patch = Patch> = Read & { readonly series: SeriesPlace };
 
+/** Weighing takes the square of this. With more series of one length, the order given decides. */
+const MAX_WEIGHED_SERIES = 100;
+
 const isMember = <Read extends Patch>(patch: Read): patch is Member<Read> => patch.series !== undefined;
 
 /** Each series takes the place of the first of its patches. Patches with no numbers stay in the order given. */
@@ -27,7 +30,7 @@ export function orderPatches<Read extends Patch>(patches: readonly Read[]): Orde
   const { single, doubled } = withoutDoubles(patches);
   const shapes = grouped(single.filter(isMember), ({ series }) => `${series.version} ${series.total}`);
   const allSeries = shapes.flatMap(separate);
-  const outdated = allSeries.filter((series) => allSeries.some((other) => supersedes(other, series)));
+  const outdated = outdatedAmong(allSeries);
   const seriesOf = new Map<Read, Member<Read>[]>(allSeries.flatMap((series) => series.map((each) => [each, series])));
   const placed = new Set(outdated);
   const ordered = single.flatMap((patch): OrderedPatch<Read>[] => {
@@ -72,6 +75,10 @@ function separate<Read extends Member>(members: readonly Read[]): Read[][] {
   const count = byNumber.reduce((most, rivals) => Math.max(most, rivals.length), 0);
   const allSeries = Array.from({ length: count }, (): Read[] => []);
   for (const rivals of byNumber) {
+    if (count > MAX_WEIGHED_SERIES) {
+      for (const [at, patch] of rivals.entries()) allSeries[at]?.push(patch);
+      continue;
+    }
     const pairs = rivals.flatMap((patch) => allSeries.map((series) => ({ patch, series, fit: fit(series, patch) })));
     const taken = new Set<Read | Read[]>();
     // The sort is stable, so with nothing to tell them apart, the first rival goes to the first series.
@@ -105,12 +112,20 @@ function compared(left: string | undefined, right: string | undefined): number {
 }
 
 /** Two series are versions of one if at least half the patches of the shorter have their author and subject in both. */
-function supersedes(later: readonly Member[], earlier: readonly Member[]): boolean {
-  if ((later[0]?.series.version ?? 0) <= (earlier[0]?.series.version ?? 0)) return false;
+function outdatedAmong<Read extends Member>(allSeries: readonly Read[][]): Read[][] {
   const titleOf = ({ author, brief }: Patch) => `${author?.email} ${brief}`;
-  const titles = new Set(later.map(titleOf));
-  const shared = earlier.filter((patch) => titles.has(titleOf(patch)));
-  return 2 * shared.length >= Math.min(later.length, earlier.length);
+  const versionOf = (series: readonly Member[]) => series[0]?.series.version ?? 1;
+  const reworked = new Map<string, Read[][]>();
+  for (const series of allSeries.filter((each) => versionOf(each) > 1)) {
+    for (const title of series.map(titleOf)) reworked.set(title, [...(reworked.get(title) ?? []), series]);
+  }
+  return allSeries.filter((series) => {
+    const shared = new Map<Read[], number>();
+    for (const other of series.flatMap((patch) => reworked.get(titleOf(patch)) ?? [])) {
+      if (versionOf(other) > versionOf(series)) shared.set(other, (shared.get(other) ?? 0) + 1);
+    }
+    return [...shared].some(([later, count]) => 2 * count >= Math.min(later.length, series.length));
+  });
 }
 
 function withGaps<Read extends Member>(series: readonly Read[]): OrderedPatch<Read>[] {

@@ -93,3 +93,13 @@ describe('--range', () => {
     expect(await briefsIn('aepatch', '--range 1.. --include-hidden')).toEqual(ADDS);
   });
 });
+
+it('receives, sends and merges a million short lines in a heap too small for an object a line', async () => {
+  const lines = 1_000_000;
+  site.write('long.diff', `--- a/list\n+++ b/list\n@@ -4 +4,${lines + 1} @@\n 3\n${'+a\n'.repeat(lines)}`);
+  await site.sh(`${STEPS} small() { NODE_OPTIONS=--max-old-space-size=40 "$@"; }
+    small aepatch -receive long.diff -trojan -c 70; small aedist -send -c 70 --include-hidden -ignore-uuid -o long.ae
+    printf -- '--- list\\n+++ list\\n@@ -1 +1 @@\\n-0\\n+zero\\n' | aepatch -receive -o n; finish
+    small aedist -receive long.ae -trojan -dir $PWD/long`);
+  expect(site.read('long/list') === `zero\n1\n2\n3\n${'a\n'.repeat(lines)}`).toBe(true);
+});
