@@ -2,6 +2,8 @@
 //
 //   const { project, change, files } = await readPackage(createReadStream(name), saveToTemporaryFile);
 //   await pipeline(writePackage({ project, change, files }, (file) => contentOf(bytesOf(file))), process.stdout);
+
+export { isCpio } from './cpio.js';
 export type { Extension } from './extension.js';
 export { archivePath, type InventoryEntry, type InventoryRow, readInventory, writeInventory } from './inventory.js';
 export { type PackageHeader, type ReceivedFile, readPackage, readPackages } from './read-package.js';

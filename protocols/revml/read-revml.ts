@@ -16,9 +16,12 @@ export const USER_PREFIX = 'User-';
 /** The lineage goes as a change's own attribute, since Aegis 4.25 is known to accept those. */
 export const LINEAGE_ATTRIBUTE = 'aegis:lineage';
 
+export const isRevml = (head: Buffer): boolean =>
+  /^<(\?xml |!DOCTYPE revml|revml[\s>])/.test(head.toString('latin1', 0, 16));
+
 const REVML: Payload = {
   name: 'a RevML change set',
-  startsWith: (head) => /^<(\?xml |!DOCTYPE revml|revml[\s>])/.test(head.toString('latin1', 0, 16)),
+  startsWith: isRevml,
   hint: 'For a .ae package use aedist -receive, and for a patch use aepatch -receive.',
 };
 const REVML_ACTIONS = new Map(

@@ -21,6 +21,9 @@ const FORMATS = {
 
 const headOf = (kind: Kind): Buffer =>
   Buffer.from(`aegis-${kind} ${FORMATS[kind].version}`.padEnd(HEAD_BYTES - 1).concat('\n'));
+/** Whether a file that starts with these bytes is of this kind, in any version. */
+export const isSealed = (head: Buffer, kind: Kind): boolean => head.toString('latin1').startsWith(`aegis-${kind} `);
+
 const statementOf = (digest: Buffer): Buffer => Buffer.concat([Buffer.from('aegis-file-v1\n'), digest]);
 
 const asProblem = (error: unknown, doing: string): unknown =>

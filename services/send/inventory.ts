@@ -57,13 +57,23 @@ interface InventoryOptions {
   readonly hrefOf?: (offered: Offered) => string;
 }
 
+/**
+ * A baseline that came from elsewhere has a UUID which only this site knows. It is listed as the last change set in it,
+ * so that the site which sent it does not seem to lack it.
+ */
+function listedUuid({ uuid, delivery }: ChangeSummary, originals: readonly string[]): string {
+  const isBaseline = delivery?.kind === 'tree' && delivery.number === undefined;
+  return (isBaseline ? originals.findLast((each) => each !== uuid) : undefined) ?? uuid;
+}
+
 /** The rows for `writeInventory`. */
 export async function inventoryOf(source: ReadOnlyProject, options: InventoryOptions = {}): Promise<InventoryRow[]> {
   const { hrefOf = ({ change }) => archivePath(change.uuid) } = options;
   const wayOut = await source.wayOut();
   return (await offeredChanges(source, wayOut)).flatMap((offered) => {
     const { version, change } = offered;
-    const uuids = new Set([change.uuid, ...(options.all ? wayOut.uuidsAmong(originalUuids(change)) : [])]);
+    const originals = wayOut.uuidsAmong(originalUuids(change));
+    const uuids = new Set([listedUuid(change, originals), ...(options.all ? [change.uuid, ...originals] : [])]);
     return [...uuids].map((uuid) => ({ version, uuid, href: hrefOf(offered), brief: change.brief }));
   });
 }

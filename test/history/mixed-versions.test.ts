@@ -54,6 +54,23 @@ describeWithRelease('the first release beside this one', () => {
     }
   });
 
+  test('an old peer of a site that started from a baseline is told to upgrade, and then catches up', async () => {
+    const [origin, vendor, peer] = await Promise.all([
+      startOrigin(bin),
+      startSite('vendor', bin),
+      startSite('peer', releaseBin),
+    ]);
+    await origin.sh(
+      `cd p; aegis start Edit; echo >>aegis.conf; aefinish --no-new-test "Only data"; aedist -send -bl -o ../b.ae`,
+    );
+    await vendor.sh(`mkdir p; cd p; aegis init p --from ${origin.root}/b.ae`);
+    await peer.sh(`aegis peer add ${await invite(vendor, '--peer --trust')} --trust`);
+    const told = async () => Object.values(await peer.try('aegis peer sync; aegis peer list')).join('\n');
+    await expect.poll(told, EVENTUALLY).toContain('Install a newer aegis at the peer');
+    await upgrade(peer);
+    await expect.poll(() => pathsAt(peer), EVENTUALLY).toEqual(['aegis.conf']);
+  });
+
   test('an old mirror of an upgraded origin is told to upgrade, serves what it has, and then catches up', async () => {
     const [origin, mirror] = await Promise.all([startOrigin(releaseBin), startSite('mirror', releaseBin)]);
     await mirror.sh(`aegis peer add ${await invite(origin, '--peer')} --mirror; aegis peer sync`);

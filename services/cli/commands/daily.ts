@@ -14,7 +14,11 @@ export const dailyGroup: Group = {
       words: 'init',
       summary: 'Make a project of this directory, with you in every role',
       args: '[NAME]',
-      options: [o.project],
+      options: [
+        o.project,
+        option('FROM=FILE', 'Start from a baseline package, a tar archive or a news file; a URL or - is read too'),
+        option('TRUST', "With a news file, go on accepting its sender's reviews, builds and tests"),
+      ],
       load: async () => (await import('../run/init.js')).init,
     }),
     command({

@@ -4,12 +4,10 @@ import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type LogId, newUuid } from '../../../events/ids.js';
 import { TRUNK } from '../../../events/model/types.js';
-import { Problem } from '../../../events/problem.js';
 import { type ProjectConfig, projectConfigSchema, readAegis5 } from '../../../protocols/aegis5/index.js';
 import { counted } from '../../../protocols/counted.js';
-import type { Connection } from '../../client/connection.js';
-import { createTeamProject, projectNameFor } from '../../client/create-project.js';
-import { Project } from '../../client/project.js';
+import { createTeamProject } from '../../client/create-project.js';
+import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
@@ -19,14 +17,14 @@ import { type Area, realPathOf } from '../../workspace/area/area.js';
 import { readContents, same, writeContents } from '../../workspace/area/disk.js';
 import { chooseFirstFiles, type FirstFile, readFirstFiles } from '../../workspace/area/first-files.js';
 import { refuseUnrecordable } from '../../workspace/area/recording.js';
-import { beginSetup, endSetup, stableState, unfinishedSetup } from '../../workspace/area/setup.js';
+import { beginSetup, endSetup, stableState } from '../../workspace/area/setup.js';
 import { fill } from '../../workspace/checkout/fill.js';
-import { hold, holdNew } from '../../workspace/checkout/hold.js';
+import { holdNew } from '../../workspace/checkout/hold.js';
 import { sayLeftOut, takenLines } from '../../workspace/new-files-report.js';
 import { configText, recognise } from '../../workspace/recognise/index.js';
-import type { Recipe } from '../../workspace/recognise/recipe.js';
 import { installKey } from '../../workspace/run-build.js';
 import { TRIAL_SECONDS, type Trial, tryBuild } from '../../workspace/trial-build.js';
+import { claimDirectory, configLines, newProjectName } from './init-steps.js';
 
 const CONFIG_FILE = 'aegis.conf';
 
@@ -46,17 +44,6 @@ async function importTree(project: Project, found: readonly FirstFile[], config:
     files: found.map(({ path, disk: { blob, mode } }) => ({ path, blob, mode, usage: usageFor(config, path) })),
   });
   await project.refresh();
-}
-
-/**
- * Removes the project of an `init` that was killed before its directory became a work area. Returns the project instead
- * if it has more than that `init` put in it.
- */
-async function clearUnfinished(connection: Connection, id: LogId): Promise<Project | undefined> {
-  const project = new Project(connection, await connection.call('resolve', { project: id, branch: TRUNK }));
-  if ((await project.query('changes', { branch: TRUNK, limit: 2 })).length > 1) return project;
-  await connection.call('removeProject', { project: id });
-  return undefined;
 }
 
 async function adoptImport(area: Area, project: Project, found: readonly FirstFile[], config: ProjectConfig) {
@@ -83,45 +70,17 @@ function trialLines({ outcome, command, status, lastLines }: Trial): string[] {
   ];
 }
 
-function configLines(config: ProjectConfig, origin: Recipe | 'kept' | undefined): string[] {
-  const shown = (command: string | undefined): string => command?.replaceAll('$$', '$') ?? 'none';
-  const made =
-    typeof origin === 'object'
-      ? `It looks like a ${origin.kind} project, so aegis.conf has:`
-      : 'The tree was not recognised, so it has no real build and no suite. Set them in aegis.conf:';
-  return [
-    origin === 'kept' ? 'It keeps the aegis.conf that was here.' : made,
-    ...(config.install_command ? [`  install  ${shown(config.install_command)}`] : []),
-    `  build    ${shown(config.build_command)}`,
-    `  suite    ${shown(config.test_suite_command)}`,
-  ];
-}
-
-const belongsAlready = (name: string): Problem =>
-  new Problem(`this directory belongs to project "${name}" already`, 'See its status: aegis status');
-
-export async function init(call: Invocation): Promise<void> {
+export async function init(call: Invocation<'FROM' | 'TRUST'>): Promise<void> {
+  if (call.flag('FROM')) return (await import('./init-from.js')).initFrom(call);
+  if (call.flag('TRUST')) throw call.misuse('--trust is only for a news file, given with --from');
   const session = Session.of(call);
   const directory = realPathOf(call.cwd);
-  if (call.args.length > 1) throw call.misuse('give at most one name');
-  const name = call.args[0] ?? call.value('Project') ?? projectNameFor(directory);
+  const name = newProjectName(call, directory);
   const chosen = await chooseFirstFiles(directory, call.env);
   const connection = await session.connection();
   const host = await session.host();
-  const old = await hold(host, { directory });
-  const projects = await connection.call('projects', {});
-  const setup = unfinishedSetup(call.home, directory);
-  const unfinished = projects.find(({ id }) => setup?.command === 'init' && id === setup.project);
-  const existing = projects.find(({ id }) => id === old?.state.project);
-  if (existing && existing !== unfinished) throw belongsAlready(existing.name);
+  const setup = await claimDirectory(call, directory);
   await refuseUnrecordable(directory, chosen.taken);
-  const inUse = unfinished && (await clearUnfinished(connection, unfinished.id));
-  if (inUse && existing) throw belongsAlready(inUse.name);
-  if (inUse)
-    throw new Problem(
-      `an earlier init here made project "${inUse.name}", which is in use now`,
-      `Join this directory to it: aegis checkout -p ${inUse.name} --adopt .`,
-    );
 
   const configPath = join(directory, CONFIG_FILE);
   const present = existsSync(configPath) ? readContents(directory, CONFIG_FILE) : undefined;

@@ -28,16 +28,15 @@ export function soleArgument(call: Invocation, what: string): string {
 export const trunkOf = async (connection: Connection, project: LogId): Promise<Project> =>
   new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
 
+/** The self-review setting came from the other site, so it is provisional until an administrator here chooses. */
+export const createFollower = (connection: Connection, { settings, details }: Foreign, name: string, id?: LogId) =>
+  createProject(connection, { id, name, settings, selfReview: 'provisional', details, everyRole: true });
+
 /** Finds or creates the project that follows another site's. Trust is set before anything can arrive. */
 async function follower(call: Invocation<'TRUST'>, connection: Connection, foreign: Foreign): Promise<Project> {
   const name = call.value('Project') ?? foreign.project;
   const present = (await connection.call('projects', {})).find((each) => each.name === name);
-  const { settings, details } = foreign;
-  // The self-review setting came from the other site, so it is provisional until an administrator here chooses.
-  const selfReview = 'provisional';
-  const project = present
-    ? await trunkOf(connection, present.id)
-    : await createProject(connection, { name, settings, selfReview, details, everyRole: true });
+  const project = present ? await trunkOf(connection, present.id) : await createFollower(connection, foreign, name);
   if (call.flag('TRUST')) await project.act('trust the site', { type: 'TrustSite', site: foreign.key, trusted: true });
   return project;
 }

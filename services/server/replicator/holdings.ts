@@ -57,7 +57,7 @@ export async function holdersOf(
   };
   /** For a baseline of this site that comes back as a change of the site that took it. */
   const holderOfTree = async (set: ChangeSet): Promise<ChangeId | undefined> => {
-    const holders = (await originalsOf(log, set)).map(holderOfUuid);
+    const holders = (await originalsOf(log, set)).filter((uuid) => uuid !== set.uuid).map(holderOfUuid);
     if (holders.length > 0 && !holders.includes(undefined)) return holders.at(-1);
     const mayBeTree = holders.length > 0 || set.revisions.some(({ depth }) => depth !== undefined);
     return mayBeTree ? writerOfAll(state, set) : undefined;

@@ -16,12 +16,15 @@ const COMMENTS: Partial<Record<keyof ProjectConfig, string>> = {
   honest_baseline_test: 'A new test must fail in a built copy of the old code.',
 };
 
-export function recognise(directory: string, paths: readonly string[]): Recipe | undefined {
+export const recognise = (directory: string, paths: readonly string[]): Recipe | undefined =>
+  recogniseTree(paths, (path) => readContents(directory, path).toString());
+
+export function recogniseTree(paths: readonly string[], read: (path: string) => string): Recipe | undefined {
   const known = new Set(paths);
   const tree: Tree = {
     paths,
     has: (path) => known.has(path),
-    text: (path) => (known.has(path) ? readContents(directory, path).toString() : ''),
+    text: (path) => (known.has(path) ? read(path) : ''),
   };
   const native = paths.some((path) => /\.(c|cc|cpp)$/.test(path)) && !['setup.py', 'pyproject.toml'].some(tree.has);
   const found = [
