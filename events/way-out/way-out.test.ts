@@ -165,6 +165,11 @@ describe('a hidden change', () => {
     expect(offer(marked.after(ADMIN, hide(CHANGE, false)), { after: marked.size })).toEqual(offer(later));
   });
 
+  test('could not be marked after it was completed under rules version 1', () => {
+    expect(staffed({ rules: 1 }).completed().decide(ADMIN, hide())).toMatchObject({ ok: false });
+    expect(staffed().completed().decide(ADMIN, hide())).toMatchObject({ ok: true });
+  });
+
   test('is in a tree until its file is put back exactly, or replaced', () => {
     const next = (file) => hidden.completed({ change: THIRD, files: [file] });
     expect(leaves(next(editedFile('main.c', 'more')), 'main.c')).toBe(false);

@@ -188,6 +188,22 @@ export async function findAdditions(
   return found;
 }
 
+/** What a file was copied from may be gone by the next change, so this comes before anything is recorded. */
+function rememberLookalikes(area: Area, { leftOut }: Additions): void {
+  leaveOut(
+    area,
+    leftOut.filter(({ reason }) => reason === 'like-local').map(({ path }) => path),
+  );
+}
+
+/** For a command that finds new files by itself: keeps those that may be local-only out until they are named. */
+export async function leaveOutLookalikes(work: Work): Promise<void> {
+  const { area, project, change } = work;
+  if ((await project.query('localFiles', {})).length === 0) return;
+  const subject = { area, project, files: change.files.map(editOf), config: await work.lenientConfig() };
+  rememberLookalikes(area, await findAdditions(subject, { newFiles: true }));
+}
+
 export async function addEdits(work: Work, options: AddOptions): Promise<Additions> {
   const { area, project, change } = work;
   if (options.newFiles && options.paths) {
@@ -203,11 +219,7 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
     options,
   );
   const known = new Set(change.files.map(({ file, path, action }) => `${file} ${action} ${path}`));
-  // What a file was copied from may be gone by the next change, so remember it before anything is recorded.
-  leaveOut(
-    area,
-    found.leftOut.filter(({ reason }) => reason === 'like-local').map(({ path }) => path),
-  );
+  rememberLookalikes(area, found);
   await work.edit('take in edits', { ...found, onEdit: 'adopt' });
   const taken = new Set(found.put.map(({ path }) => path));
   if (area.state.carried?.some(([path]) => taken.has(path)))

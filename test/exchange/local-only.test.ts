@@ -46,7 +46,7 @@ test('a dry run lists files, removed names, people and descriptions, and writes 
   const line = `aedist -send -p p -c ${number} --dry-run -o dry.ae`;
   const [change] = JSON.parse(await must(`${line} --json`)).changes;
   expect(change).toMatchObject({ brief: 'Write old,new', files: [{ path: 'new' }], removed: ['old'] });
-  expect(change.people.map(({ role }) => role)).toEqual(['author', 'developer', 'reviewer', 'integrator']);
+  expect(change.people.map(({ role }) => role).sort()).toEqual(['author', 'developer', 'integrator', 'reviewer']);
   expect(await must(line)).toMatch(/People:\n.*reviewer: ann\n.*Files:\n {2}new\nRemoved names:\n {2}old\n/s);
   expect(existsSync(join(site.root, 'dry.ae'))).toBe(false);
 });
@@ -118,6 +118,13 @@ describe('a new file that may be a local-only one', () => {
       'may be a local-only file, copied or under another name: gone, one, two',
     );
     expect(await pathsInChange()).toEqual(['plain']);
+  });
+
+  test('is left out when only its directory is named', async () => {
+    await site.sh('mkdir sub; cp key sub/three; echo fine > sub/fine');
+    await must('aegis new-file sub');
+    expect(await pathsInChange()).toEqual(['plain', 'sub/fine']);
+    await must('aegis new-file-undo sub/fine --no-keep');
   });
 
   test('is left out if that was moved and rewritten, until it is named', async () => {

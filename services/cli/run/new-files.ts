@@ -16,7 +16,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
-import { copyOf, usageFor } from '../../workspace/add.js';
+import { copyOf, leaveOutLookalikes, usageFor } from '../../workspace/add.js';
 import {
   fingerprint,
   makeParents,
@@ -79,9 +79,11 @@ async function expand(
     ).map(({ path }) => path),
   );
   const own = new Set(change.files.filter(({ blob }) => blob !== null).map(({ path }) => path));
+  const isDirectory = (path: string) => path === '' || statOf(directory, path)?.isDirectory();
+  if (!isBuilt && named.some(isDirectory)) await leaveOutLookalikes(work);
   return named.flatMap((path) => {
     const fault = (words: string, hint: string) => new Problem(`${project.label(change)}: ${path} ${words}`, hint);
-    if (path === '' || statOf(directory, path)?.isDirectory()) {
+    if (isDirectory(path)) {
       const inside = [...walk(directory, (each) => !each.endsWith('.git'), path && `${path}/`)];
       const unknown = inside.filter(
         (each) =>

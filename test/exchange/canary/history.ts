@@ -85,7 +85,7 @@ export class History {
       await change.project.act('hide', edit);
     }
     for (const file of [...this.files.values()].filter(({ isSecret, isMarked }) => isSecret && !isMarked)) {
-      const onBranch = this.branch?.isOpen && (file.owner === this.branch || this.oneIn(2));
+      const onBranch = this.branch?.isOpen && (file.owner === this.branch || this.oneIn(2) || file.home !== this.trunk);
       const project = onBranch ? this.branch.project : this.trunk;
       const isFree = file.owner === undefined && project === this.trunk;
       const ending = this.pick(isFree ? ['completed', 'developing', 'review'] : ['developing', 'review']);
@@ -251,7 +251,7 @@ export class History {
   }
 
   #create(draft, isSecret: boolean) {
-    const file = { id: randomUUID(), isSecret };
+    const file = { id: randomUUID(), isSecret, home: draft.change.project };
     this.files.set(file.id, file);
     // A file can be marked later only if it reaches a baseline.
     const isMarked = isSecret && (draft.change.ending !== 'completed' || this.oneIn(2));

@@ -2,6 +2,7 @@
 import { EventEmitter, once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { expect } from 'vitest';
 
 export class Listener {
   #posts = new EventEmitter();
@@ -30,16 +31,17 @@ export class Listener {
       overwrite: false,
     });
     const [, held] = await first;
-    const releaseUntil = (word: string) =>
-      new Promise((resolve) => {
-        const bodies = [];
-        this.#posts.on(path, (body, response) => {
-          response.end();
-          bodies.push(body);
-          if (body.includes(word)) resolve(bodies);
-        });
-        held.end();
+    const releaseUntil = async (word: string) => {
+      const bodies = [];
+      this.#posts.on(path, (body, response) => {
+        response.end();
+        bodies.push(body);
       });
+      held.end();
+      const lastPost = expect.poll(() => bodies.at(-1), { timeout: 30_000, interval: 10 });
+      await lastPost.toContain(word);
+      return bodies;
+    };
     return { id, releaseUntil };
   }
 }
