@@ -57,7 +57,8 @@ function needsOwnUuid(state: State, change: Change): Refusal | false {
     const completed = others.find((other) => other.state === 'completed');
     return completed !== undefined && { code: 'uuid-taken', change: completed.number };
   }
-  const open = others.find((other) => other.source === 'local' && isOpenState(other.state));
+  // A branch's own change has the UUID of the change set that ends it, and is closed by that one.
+  const open = others.find((other) => other.source === 'local' && other.child === null && isOpenState(other.state));
   return open !== undefined && { code: 'waits-for', change: open.number };
 }
 
