@@ -76,18 +76,19 @@ function report(work, ours, name, peer) {
   console.log(`| ${work} | ${figures(ours)} | ${name} ${figures(peer)} | ${ratio('bytes')} | ${ratio('seconds')} |`);
 }
 
-async function projectWith(name, contents) {
-  mkdirSync(join(root, name));
-  writeFileSync(join(root, name, 'f'), contents);
-  await sh('site', `cd ${name}; git init -q; git add f; git -c user.name=a -c user.email=a@b commit -qm f`);
-  await sh('site', `aegis git import ${name} -p ${name}`);
+/** Commits `f` to the repository, and makes a project of all its history. */
+async function projectWith(name, repository, contents) {
+  mkdirSync(join(root, repository), { recursive: true });
+  writeFileSync(join(root, repository, 'f'), contents);
+  await sh('site', `cd ${repository}; git init -q; git add f; git -c user.name=a -c user.email=a@b commit -qm f`);
+  await sh('site', `aegis git import ${repository} -p ${name}`);
 }
 
 async function measureShape(name) {
   const { before, patch, fails } = SHAPES[name]();
   const status = fails ? 1 : 0;
   writeFileSync(join(root, 'patch'), patch);
-  await projectWith(name, before);
+  await projectWith(name, name, before);
   await sh('site', `gzip -kf patch; rm -rf old new; mkdir old new; cp ${name}/f old; cp ${name}/f new`);
   const gnuPatch = await cost('patch -s -f -p1 -d new <patch', status);
   const receive = `aepatch -receive patch.gz -p ${name} -c 100 -trojan -dir ${root}/${name}.work`;
@@ -105,14 +106,10 @@ async function measureShape(name) {
     );
   }
   // The receiver's own edit makes it merge.
-  await projectWith(`${name}2`, `mine\n${before}`);
-  // RevML names no base, so there the edits conflict.
-  for (const [program, status] of [
-    ['aedist', 0],
-    ['aerevml', name === 'files' ? 0 : 1],
-  ]) {
+  await projectWith(`${name}2`, name, `mine\n${before}`);
+  for (const program of ['aedist', 'aerevml']) {
     const command = `${program} -receive ${program}.out -p ${name}2 -ignore-uuid -trojan`;
-    report(`${name}: ${program} -receive`, await cost(command, status), 'patch', gnuPatch);
+    report(`${name}: ${program} -receive`, await cost(command), 'patch', gnuPatch);
   }
 }
 
