@@ -26,7 +26,7 @@ import {
   UNKNOWN,
   uuidFor,
 } from '../../test/support/rules/names.js';
-import { changeSet, receiptFor, revision } from '../../test/support/rules/peer.js';
+import { changeFor, changeSet, receiptFor, revision } from '../../test/support/rules/peer.js';
 import { staffed } from '../../test/support/rules/project.js';
 import { changeSetId } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
@@ -120,6 +120,27 @@ describe('a local-only file', () => {
     expect(pathsOffered(past, { rules: 1 })).toEqual([['main.c']]);
   });
 
+  test('is not named by the removal of a version that a lifted mark still covers', () => {
+    const removal = editedFile('key', null, { action: 'remove' });
+    const past = base
+      .branched()
+      .completed({ ...marking, branch: BRANCH })
+      .completed({ change: THIRD, files: [removal, newFile('new.c')] })
+      .completed({ change: FOURTH, branch: BRANCH, files: [editedFile('key', 'open', { attributes: [] })] });
+    expect(filesSent(past, THIRD).map(({ path }) => path)).toEqual(['new.c']);
+    expect(pathsOffered(past).filter(Boolean)).toEqual([['main.c'], ['new.c'], ['key']]);
+  });
+
+  test('changes the id of a set that takes its reduced one', () => {
+    const secret = (path: string) => revision(path, path, { attributes: [['local_source_hide', '1']] });
+    const taken = [changeSet([revision('a', 'a'), secret('b')]), changeSet([secret('c')])];
+    const ids = taken.map(changeSetId).sort();
+    const taking = changeSet([revision('d', 'd')], { needs: ids, takes: ids });
+    const [reduced, taker] = offer(staffed().received(taken[0]).received(taken[1]).received(taking));
+    expect(taker.body).toMatchObject({ takes: [reduced.id], needs: [reduced.id] });
+    expect(taker.id).toBe(changeSetId(taker.body));
+  });
+
   test('has its erasure told only if a peer may have a copy', () => {
     const edit = { change: THIRD, files: [editedFile('key', 'never sent')] };
     const hidden = { change: FOURTH, localOnly: true, files: [newFile('plan')] };
@@ -155,6 +176,19 @@ describe('a hidden change', () => {
     given(base)
       .when(ADMIN, createChange({ copyOf: UNKNOWN }))
       .thenRefused([{ code: 'not-found', what: 'the change to copy' }]);
+  });
+
+  test('holds back an edit that was made on top of it, once it is completed', () => {
+    const stacked = { change: THIRD, after: OTHER_CHANGE, files: [editedFile('main.c', 'more')] };
+    const past = base.approved(hiding).developing(stacked).integrate(OTHER_CHANGE);
+    expect(hiderOf(past, THIRD)).toBe(OTHER_CHANGE);
+  });
+
+  test('is traced through the change sets that come later, by one tracer', () => {
+    const tracer = new Tracer();
+    const later = hidden.completed({ change: THIRD, files: [editedFile('main.c', 'more')] });
+    const held = [hidden, later].map(({ state }) => tracer.wayOut(state).hiderOf({ id: THIRD })?.id);
+    expect(held).toEqual([undefined, OTHER_CHANGE]);
   });
 
   test('counts when it is marked after it was completed, and is offered again when that is lifted', () => {
@@ -241,6 +275,31 @@ describe('the events that are posted', () => {
       .developing(marking)
       .after(DEV, editFiles([], { change: OTHER_CHANGE, drop: [fileId('key')] }));
     expect(posted(withdrawn, 'FileWithdrawn')).toBeUndefined();
+  });
+
+  test('go as they are when nothing is marked, and not at all for a hidden branch or its receipts', () => {
+    const set = changeSet([revision('a', 'a')]);
+    const past = base
+      .received(set, [receiptFor(set)])
+      .branched()
+      .after(ADMIN, { type: 'NameDelta', branch: TRUNK, delta: 1, label: 'v1', overwrite: false })
+      .after(ADMIN, { type: 'EraseBlob', erased: hashFor('key'), reason: REASON })
+      .developing({ change: THIRD, files: [newFile('b')] })
+      .after(DEV, editFiles([], { change: THIRD, drop: [fileId('b')] }));
+    for (const type of ['ReceiptsAdded', 'BranchOpened', 'DeltaNamed', 'BlobErased', 'FileWithdrawn', 'DevelopBegun'])
+      expect(posted(past, type), type).toEqual(past.last(type));
+    const hidden = past.after(ADMIN, hide(BRANCH)).after(ADMIN, hide(changeFor(set)));
+    for (const type of ['ReceiptsAdded', 'BranchOpened']) expect(posted(hidden, type), type).toBeUndefined();
+  });
+
+  test('name no earlier name of a file that an open change marks', () => {
+    const renaming = [
+      editedFile('key', 'key', { path: 'moved', attributes: LOCAL_ONLY }),
+      newFile('new', 'new', { attributes: LOCAL_ONLY }),
+    ];
+    const past = base.developing({ change: OTHER_CHANGE, files: renaming });
+    const results = ['key', 'moved', 'new', 'main.c'].map((path) => ({ path }));
+    expect(filtered(past, { type: 'TestsRecorded', change: CHANGE, results }).results).toEqual([{ path: 'main.c' }]);
   });
 
   test('quote no remark or output that may show one', () => {
