@@ -27,6 +27,7 @@ async function withUuids(project: Project, arrivals: readonly Arrival[]): Promis
 }
 
 const RECENT_ARCHIVES = 20;
+const MAX_DOUBTED = 4;
 
 /** Refuses an archive whose files are all older than those of an archive of the same paths that is here. */
 export async function refuseOlderArchive(project: Project, { archive, files, brief }: Incoming): Promise<void> {
@@ -141,11 +142,11 @@ export class ArchiveBases {
       if (!this.latest.has(path)) this.notices.push(`${path} stays, since the archive may be older than it`);
   }
 
-  /** aetar's archives have no dates, so this one may be older than the last. Then the version before that is the base. */
-  private doubtsAbout({ versions }: Inquiry, arrival: Arrival): Hash[] | undefined {
-    if (this.archive.newestFile !== undefined) return undefined;
-    const brought = versions.findLast(({ change }) => change?.id === arrival.change.id);
-    const before = versions.filter(({ id }) => brought?.revision.parents.includes(id));
+  /** aetar's archives have no dates, so this one may be older than the last. Then an earlier version is the base. */
+  private doubtsAbout({ versions }: Inquiry): Hash[] {
+    if (this.archive.newestFile !== undefined) return [];
+    const brought = versions.filter(({ change }) => change?.delivery?.kind === 'archive').slice(0, MAX_DOUBTED);
+    const before = versions.filter(({ id }) => brought.some(({ revision }) => revision.parents.includes(id)));
     return before.flatMap(({ revision }) => revision.blob ?? []);
   }
 
@@ -180,7 +181,7 @@ export class ArchiveBases {
     const second = arrival?.blob && near && this.hasOurWork ? [near.blob] : [];
     return {
       blobs: [...new Set([seen.blob, ...second])],
-      doubts: arrival && this.doubtsAbout(inquiry, arrival),
+      doubts: this.doubtsAbout(inquiry),
       state: { mode: seen.mode ?? start.mode, path },
     };
   }

@@ -12,7 +12,7 @@ export interface Basis {
    * is known, and every difference is a conflict. Null stands for a removal.
    */
   readonly blobs: readonly (Hash | null)[];
-  /** Less likely bases. One counts only if the merge on it is clean. */
+  /** Less likely bases. One counts only if the merge on it is clean, or the sender's file seems to be behind the base. */
   readonly doubts?: readonly Hash[] | undefined;
   /** The rest of the base, as far as it is known. */
   readonly state?: Partial<FileState> | undefined;

@@ -54,6 +54,11 @@ async function disagreement(ours: Version, theirs: Version, results: MergedVersi
   return { result, conflicts: [{ ...conflict, kind: 'text', marks }] } satisfies Merged;
 }
 
+/** Whether a file is nearer to an older version than its supposed base is, as if it had not come as far as that base. */
+async function isBehind(file: Hash, base: Hash | null | undefined, older: Hash, contents: Contents): Promise<boolean> {
+  return Boolean(base) && (await contents.nearest([{ blob: base ?? file }, { blob: file }], older))?.blob !== base;
+}
+
 /** `theirs` has the path and mode that the result is to have. */
 export async function mergeContents(ours: Version, theirs: Version, basis: Basis, contents: Contents): Promise<Merged> {
   const mergeOn = async (blob: Hash | null): Promise<Merged> => {
@@ -72,6 +77,7 @@ export async function mergeContents(ours: Version, theirs: Version, basis: Basis
   for (const blob of basis.doubts ?? []) {
     const merged = await mergeOn(blob);
     if (merged.conflicts.length === 0) results.set(merged.result.blob, merged.result);
+    else if (await isBehind(theirs.blob, basis.blobs[0], blob, contents)) return merged;
   }
   const [result = ours, other] = results.values();
   return other ? disagreement(ours, theirs, [result, other], contents) : { result, conflicts: [] };

@@ -17,6 +17,7 @@ import { isAsDelivered, isWaiting } from './holders.js';
 import { type Parcel, readInput } from './inputs.js';
 import { type Dropped, type Outcome, receive } from './receive.js';
 import { Spool } from './spool.js';
+import { unpack } from './unpack.js';
 
 type Kept = Pick<Parcel, 'reading' | 'index'>;
 
@@ -73,7 +74,10 @@ async function placeAgain(host: Host, project: Project, change: ChangeView): Pro
 
 /** Returns the change as it is afterwards. */
 export async function placeBeforeFinishing(host: Host, project: Project, start: ChangeView): Promise<ChangeView> {
-  if (!isWaiting(start) || !isMine(project, start)) return start;
+  if (!isMine(project, start)) return start;
+  // Its receive was interrupted before it had a directory.
+  if (start.directory === null) return placeBeforeFinishing(host, project, (await unpack(host, project, start)).change);
+  if (!isWaiting(start)) return start;
   const outcome = await placeAgain(host, project, start);
   if (outcome?.kind === 'dropped' && outcome.obsolete)
     throw new Problem(

@@ -27,7 +27,8 @@ import { signOff } from './submit.js';
 
 /** What a received change waited for may have come since, by any route. If not, the user has chosen to go on without it. */
 async function placedAgain(host: Host, project: Project, start: ChangeView): Promise<ChangeView> {
-  if (!start.delivery?.waitsFor.length) return start;
+  const { delivery, directory } = start;
+  if (delivery === undefined || (delivery.waitsFor.length === 0 && directory !== null)) return start;
   const { placeBeforeFinishing } = await import('../../receive/waiting.js');
   return placeBeforeFinishing(host, project, start);
 }

@@ -16,10 +16,10 @@ export class Terminal {
   }
 
   /**
-   * `onStop` is called after the command's `stopAfter`th write, and may return a signal to send. `onWait` is called if
+   * `onStop` is called after the command's `stopAfter`th write or request, and may return a signal to send. `onWait` is called if
    * the command waits for a lock. A command that a signal ended has no status.
    */
-  run(cwd: string, words: string[], { stopAfter = 0, onStop = undefined, onWait = undefined } = {}) {
+  run(cwd: string, words: string[], { stopAt = 'write', stopAfter = 0, onStop = undefined, onWait = undefined } = {}) {
     if (this.worker === undefined) {
       const child = spawn(process.execPath, WORKER, { env: this.env, stdio: ['ignore', 'ignore', 'inherit', 'pipe'] });
       child.stdio[3].on('error', () => {});
@@ -47,7 +47,7 @@ export class Terminal {
           child.stdio[3].write('{}');
         }, reject);
       });
-      child.stdio[3].write(JSON.stringify({ cwd, words, stopAfter }));
+      child.stdio[3].write(JSON.stringify({ cwd, words, stopAt, stopAfter }));
     });
   }
 

@@ -1,6 +1,6 @@
 // Runs the built programs one after another in one process, each with fresh modules, which is several times quicker
-// than a process for each. It can stop after a command's nth write to the file system, so that the test can act just
-// then.
+// than a process for each. It can stop after a command's nth write to the file system, or before its nth request,
+// so that the test can act just then.
 const fs = require('node:fs');
 const http = require('node:http');
 const { createRequire } = require('node:module');
@@ -35,7 +35,21 @@ function receive() {
   return JSON.parse(buffer.toString('utf8', 0, length));
 }
 
-let writesLeft = 0;
+let stopAt = 'write';
+let stepsLeft = 0;
+
+function step(kind) {
+  if (kind !== stopAt || --stepsLeft !== 0) return;
+  send({ stopped: true });
+  receive();
+}
+
+const { request } = http;
+http.request = (...args) => {
+  step('request');
+  return request(...args);
+};
+
 let depth = 0;
 for (const name of WRITES) {
   const original = fs[name];
@@ -45,10 +59,7 @@ for (const name of WRITES) {
       return original(...args);
     } finally {
       depth -= 1;
-      if (depth === 0 && --writesLeft === 0) {
-        send({ stopped: true });
-        receive();
-      }
+      if (depth === 0) step('write');
     }
   };
 }
@@ -71,15 +82,16 @@ for (const name of ['stdout', 'stderr'])
   };
 
 function runNext() {
-  const { cwd, words, stopAfter = 0 } = receive();
+  const { cwd, words, ...stop } = receive();
   output = { stdout: '', stderr: '' };
-  writesLeft = stopAfter;
+  stopAt = stop.stopAt;
+  stepsLeft = stop.stopAfter;
   process.chdir(cwd);
   process.argv = [process.argv[0], words[0], ...words.slice(1)];
   process.stdout.removeAllListeners('error');
   process.once('beforeExit', () => {
     for (const agent of agents.splice(0)) agent.destroy();
-    writesLeft = 0;
+    stepsLeft = 0;
     keepCompiledCode();
     send({ result: { status: process.exitCode, ...output } });
     setImmediate(runNext);
