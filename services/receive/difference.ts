@@ -56,8 +56,9 @@ export async function differenceFrom(project: Project, change: ChangeView, plan:
     const there = theirs.get(key);
     if (alike(here, there) || alike(here?.sent, there?.sent ?? there) || alike(here, there?.sent)) continue;
     if (there === undefined && here && !isEdit(here)) continue;
-    const sent = there?.conflicts ? (there.sent ?? there) : there;
-    lines.push(...(await describe(here ?? there?.origin ?? undefined, sent ?? here?.origin ?? undefined, contents)));
+    const before = here ?? there?.origin ?? undefined;
+    const after = (there?.conflicts ? there.sent : undefined) ?? there ?? here?.origin ?? undefined;
+    if (before?.blob || after?.blob) lines.push(...(await describe(before, after, contents)));
     if (lines.length > MAX_LINES_SHOWN) return [...lines.slice(0, MAX_LINES_SHOWN), 'and more'];
   }
   return lines;

@@ -9,7 +9,7 @@ import { uploadOf } from '../client/project.js';
 import { originalUuids } from '../reader/change-attributes.js';
 import { type Basis, heldBasis, type Inquiry, isRival } from './basis.js';
 import { guessedBasis } from './guess-base.js';
-import { newestAmong, type Version, withAncestors } from './past.js';
+import { type Arrival, newestAmong, type Version, withAncestors } from './past.js';
 
 /** Merges several common versions into one, as git does. If they conflict, their own base stands in. */
 async function folded(inquiry: Inquiry, common: readonly Version[]): Promise<FileState | undefined> {
@@ -52,13 +52,16 @@ export function coverageOf(covers: ReadonlySet<string>): (change: ChangeSummary 
   };
 }
 
+const isAsArrived = ({ path, mode, blob }: FileState, arrival: Arrival): boolean =>
+  blob === arrival.blob && path === arrival.path && mode === arrival.mode;
+
 /** What the sender's revision ids prove. `isUnsure` is set if both sides have had a version whose contents are not here. */
 function provenBy({ file, versions, arrivals }: Inquiry) {
   const theirs = new Set(ancestorsIn(file.lineage?.ancestors ?? ''));
   const shared = arrivals.filter(({ ids }) => theirs.has(ancestorsIn(ids)[0] ?? ''));
   const isProven = ({ id, revision, change, isAdapted }: Version): boolean =>
     theirs.has(abbreviated(id)) ||
-    shared.some((arrival) => arrival.blob === revision.blob || (!isAdapted && arrival.change.id === change?.id));
+    shared.some((arrival) => isAsArrived(revision, arrival) || (!isAdapted && arrival.change.id === change?.id));
   const explained = new Set([
     ...versions.map(({ id }) => abbreviated(id)),
     ...shared.flatMap(({ ids }) => ancestorsIn(ids)),
