@@ -9,7 +9,10 @@ export interface FilesInput {
   /** The files that were made from a version that the baseline no longer holds. */
   readonly outOfDate: ReadonlySet<Pick<ChangeFile, 'path' | 'action'>>;
   readonly conflicts: readonly Conflict[];
-  /** A change that resolves received change sets may have no files of its own. */
+  /**
+   * A change that resolves received change sets may have no files of its own. So may one that others are stacked on, since
+   * it cannot be abandoned.
+   */
   readonly mayBeEmpty: boolean;
   /** Set for a change that represents a branch. */
   readonly branch?: { readonly openChanges: number; readonly pathsBehind: readonly string[] } | undefined;

@@ -7,7 +7,7 @@ import { baseFinder, filesOf, openParentOf, treeWith } from '../history/change-v
 import { rulesOf } from '../log/rules-version.js';
 import { changeDigest, contentDigest, pathsEdited } from '../model/digest.js';
 import { NO_EVIDENCE } from '../model/evidence.js';
-import { integrationSubjectOf, isAmong } from '../model/lookups.js';
+import { integrationSubjectOf, isAmong, openChangesAbove } from '../model/lookups.js';
 import {
   branches,
   type Change,
@@ -57,7 +57,7 @@ function filesInput(state: State, change: Change, files: readonly ChangeFile[]):
     files,
     outOfDate: new Set(files.filter((file) => isOutOfDate(file, currentOf(file.file)))),
     conflicts: treeWith(draft, change, files).conflicts,
-    mayBeEmpty: change.takes.length > 0,
+    mayBeEmpty: change.takes.length > 0 || (rulesOf(state) >= 2 && openChangesAbove(state, change).length > 0),
     branch: branchInput(state, change, files),
   };
 }

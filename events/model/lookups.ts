@@ -4,8 +4,17 @@ import type { AccountId, BranchId, Uuid } from '../ids.js';
 import { branchOfChange } from '../ids.js';
 import type { State } from '../state/store.js';
 import type { Branch, Change } from './tables.js';
-import { branches, changeNumbers, changes, changesByUuid, formerAccounts, knownChangeSets, tips } from './tables.js';
-import type { Receipt } from './types.js';
+import {
+  branches,
+  changeNumbers,
+  changes,
+  changesByUuid,
+  formerAccounts,
+  knownChangeSets,
+  stackedChanges,
+  tips,
+} from './tables.js';
+import { isOpenState, type Receipt } from './types.js';
 
 /**
  * The key that evidence is stored under: the content digest in development, or the attempt and the whole tree in
@@ -41,6 +50,12 @@ export const allChangesWithUuid = (state: State, uuid: Uuid | undefined): Change
 
 export const changesWithUuid = (state: State, branch: BranchId, uuid: Uuid | undefined): Change[] =>
   allChangesWithUuid(state, uuid).filter((change) => change.branch === branch);
+
+/** The open changes that are stacked directly on this one. */
+export const openChangesAbove = (state: State, { id }: Change): Change[] =>
+  (stackedChanges.get(state, id) ?? [])
+    .map((above) => changes.need(state, above))
+    .filter((above) => above.after === id && isOpenState(above.state) && !above.removed);
 
 /** The branch that has this number below another. */
 export function childBranch(state: State, parent: BranchId, number: number): Branch | undefined {

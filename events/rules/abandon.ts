@@ -1,9 +1,11 @@
 // Giving a change up, and reopening it. An abandoned change keeps its number, its files and its discussion.
+
 import type { CommandOf } from '../commands/project.js';
 import type { ChangeId } from '../ids.js';
 import { refuse, unless } from '../log/machine.js';
-import { type Change, changes, stackedChanges } from '../model/tables.js';
-import { isOpenState, OPEN_STATES } from '../model/types.js';
+import { openChangesAbove } from '../model/lookups.js';
+import { type Change, changes } from '../model/tables.js';
+import { OPEN_STATES } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
@@ -19,9 +21,7 @@ function needsOwner(on: OnChange): Refusal | false {
 }
 
 function needsNothingOnTop(state: State, change: Change): Refusal | false {
-  const above = (stackedChanges.get(state, change.id) ?? [])
-    .map((id) => changes.need(state, id))
-    .filter((each) => each.after === change.id && isOpenState(each.state) && !each.removed);
+  const above = openChangesAbove(state, change);
   return above.length > 0 && { code: 'stacked-on', changes: above.map(({ number }) => number) };
 }
 

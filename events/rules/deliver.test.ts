@@ -2,12 +2,14 @@ import { expect, test } from 'vitest';
 import {
   DESCRIPTION,
   EXEMPT,
+  endDevelop,
   importChange,
   importedFile,
   NOT_EXEMPT,
   newFile,
   newTest,
   openBranch,
+  recordBuild,
   step,
 } from '../../test/support/rules/commands.js';
 import { given } from '../../test/support/rules/given.js';
@@ -161,6 +163,19 @@ test('a change can be placed on another, or taken off it, but never in a circle'
   given(stacked.after(DEV, next()))
     .when(DEV, step('AbandonChange', { change: OTHER_CHANGE }))
     .thenEventTypes(['ChangeAbandoned']);
+});
+
+test('a change with no files may end development only if it holds up a stack', () => {
+  const empty = delivered({ put: [], exemptions: EXEMPT }, open({ defaultTestExemption: true })).after(
+    DEV,
+    recordBuild(),
+  );
+  given(empty)
+    .when(DEV, endDevelop())
+    .thenRefused([{ code: 'no-files' }]);
+  given(empty.after(DEV, deliver({ uuid: UNKNOWN, after: CHANGE })))
+    .when(DEV, endDevelop())
+    .thenEventTypes(['DevelopEnded']);
 });
 
 test('a UUID completes once', () => {

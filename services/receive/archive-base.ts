@@ -1,15 +1,15 @@
 // An archive names no files by UUID, and no base. Both are found in the archives that came before it, as on a vendor
 // branch, or else in the past baseline that it is most like.
-import type { Hash } from '../../events/hash.js';
 import type { FileId } from '../../events/ids.js';
 import type { TreeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import { type ArrivedFile, readDeliveryListing } from '../../protocols/exchange/delivery.js';
 import type { Project } from '../client/project.js';
 import type { Basis, Inquiry } from './basis.js';
-import { latestSeen } from './guess-base.js';
+import { type Doubt, doubtAbout } from './doubts.js';
+import { editsSinceNearest, latestSeen, MAX_VERSIONS_COMPARED } from './guess-base.js';
 import type { Incoming, IncomingArchive, IncomingFile } from './incoming.js';
-import { type Arrival, isFromOutside, type Past } from './past.js';
+import { type Arrival, isFromOutside, type Past, type Version } from './past.js';
 
 /** Whether a file is of a kind that archives leave out. */
 type MayStay = (file: TreeFile) => boolean;
@@ -27,7 +27,7 @@ async function withUuids(project: Project, arrivals: readonly Arrival[]): Promis
 }
 
 const RECENT_ARCHIVES = 20;
-const MAX_DOUBTED = 4;
+const MAX_ARCHIVES_DOUBTED = 2;
 
 /** Refuses an archive whose files are all older than those of an archive of the same paths that is here. */
 export async function refuseOlderArchive(project: Project, { archive, files, brief }: Incoming): Promise<void> {
@@ -142,12 +142,31 @@ export class ArchiveBases {
       if (!this.latest.has(path)) this.notices.push(`${path} stays, since the archive may be older than it`);
   }
 
-  /** aetar's archives have no dates, so this one may be older than the last. Then an earlier version is the base. */
-  private doubtsAbout({ versions }: Inquiry): Hash[] {
-    if (this.archive.newestFile !== undefined) return [];
-    const brought = versions.filter(({ change }) => change?.delivery?.kind === 'archive').slice(0, MAX_DOUBTED);
-    const before = versions.filter(({ id }) => brought.some(({ revision }) => revision.parents.includes(id)));
-    return before.flatMap(({ revision }) => revision.blob ?? []);
+  /**
+   * A dated archive is known to follow the last one. aetar's have no dates, so one of them may be older than the last, or
+   * come from a site that has some of our changes and not others.
+   */
+  private async doubtsAbout(inquiry: Inquiry, followsLast: boolean): Promise<Doubt[]> {
+    const { sent, versions } = inquiry;
+    const isDated = this.archive.newestFile !== undefined;
+    if (isDated && followsLast) return [];
+    const newer = await editsSinceNearest(inquiry);
+    const isOldVersion = versions.some(({ revision }) => revision.blob === sent.blob);
+    if (isDated) return newer.flatMap((version) => doubtAbout(versions, version, isOldVersion));
+    const recent = versions.slice(0, MAX_VERSIONS_COMPARED);
+    const isBrought = ({ change }: Version): boolean => change?.delivery?.kind === 'archive';
+    const brought = recent.filter((version) => isBrought(version) && !version.isAdapted).slice(0, MAX_ARCHIVES_DOUBTED);
+    return [
+      ...brought.flatMap((version) => doubtAbout(versions, version, isOldVersion)),
+      ...recent.flatMap((version) =>
+        isBrought(version) ? [] : doubtAbout(versions, version, newer.includes(version)),
+      ),
+    ];
+  }
+
+  /** Whether the file was made here, after archives had begun to come without it. Their sender may never have had it. */
+  private isOurOwn({ file, versions }: Inquiry): boolean {
+    return this.latest.size > 0 && !this.latest.get(file.path)?.blob && !versions.some(isFromOutside);
   }
 
   private basisOfRemoval(inquiry: Inquiry): Basis {
@@ -158,8 +177,7 @@ export class ArchiveBases {
       const mayBeOlder = wasMadeByIt && this.archive.newestFile === undefined;
       return { blobs: mayBeOlder ? [] : [arrival.blob], state: { path } };
     }
-    // The archives so far never had this file. If it is our own, their sender may never have had it either.
-    if (this.latest.size > 0 && !inquiry.versions.some(isFromOutside)) return { blobs: [] };
+    if (this.isOurOwn(inquiry)) return { blobs: [] };
     return { blobs: this.near(path).map((file) => file?.blob ?? null), state: { path } };
   }
 
@@ -176,12 +194,13 @@ export class ArchiveBases {
     if (arrival?.blob === null && inquiry.versions[0]?.revision.blob === null)
       return { blobs: this.archive.newestFile === undefined ? [] : [null] };
     const start = arrival?.blob ? { blob: arrival.blob, mode: arrival.mode } : near;
-    if (start === undefined) return { blobs: [], state: { path } };
+    if (start === undefined || (this.isOurOwn(inquiry) && !(await contents.areRelated(start.blob, sent.blob))))
+      return { blobs: [], state: { path } };
     const seen = await latestSeen(inquiry, start);
     const second = arrival?.blob && near && this.hasOurWork ? [near.blob] : [];
     return {
       blobs: [...new Set([seen.blob, ...second])],
-      doubts: this.doubtsAbout(inquiry),
+      doubts: await this.doubtsAbout(inquiry, Boolean(arrival?.blob)),
       state: { mode: seen.mode ?? start.mode, path },
     };
   }

@@ -2,6 +2,7 @@
 import type { Hash } from '../../events/hash.js';
 import type { FileState } from '../../events/model/types.js';
 import type { Contents } from './contents.js';
+import type { Doubt } from './doubts.js';
 import type { IncomingFile } from './incoming.js';
 import type { Arrival, Version } from './past.js';
 
@@ -12,8 +13,7 @@ export interface Basis {
    * is known, and every difference is a conflict. Null stands for a removal.
    */
   readonly blobs: readonly (Hash | null)[];
-  /** Less likely bases. One counts only if the merge on it is clean, or the sender's file seems to be behind the base. */
-  readonly doubts?: readonly Hash[] | undefined;
+  readonly doubts?: readonly Doubt[] | undefined;
   /** The rest of the base, as far as it is known. */
   readonly state?: Partial<FileState> | undefined;
   /** The base's revisions here. */

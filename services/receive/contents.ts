@@ -49,6 +49,14 @@ export class Contents {
     return (await this.read([blob])).get(blob);
   }
 
+  /** Whether at least half the lines of two texts are common to both. */
+  async areRelated(one: Hash, other: Hash): Promise<boolean> {
+    const found = await this.read([one, other]);
+    const [left, right] = [one, other].map((blob) => found.get(blob));
+    if (one === other || !left || !right) return one === other;
+    return 2 * lineDistance(left, right) <= new LineIndex(left).count + new LineIndex(right).count;
+  }
+
   /** The candidate that differs from `target` in the fewest lines. Of equals, the first. */
   async nearest<Candidate extends { readonly blob: Hash }>(
     candidates: readonly Candidate[],

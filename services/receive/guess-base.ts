@@ -2,14 +2,15 @@
 import type { Hash } from '../../events/hash.js';
 import { mergeText } from '../../events/merge/text-merge.js';
 import type { Basis, Inquiry } from './basis.js';
-import { isFromOutside, type LiveState, liveStatesOf } from './past.js';
+import { doubtAbout } from './doubts.js';
+import { isFromOutside, type LiveState, liveStatesOf, type Version } from './past.js';
 
-const MAX_VERSIONS_COMPARED = 30;
+export const MAX_VERSIONS_COMPARED = 30;
 
 type Candidate = Partial<LiveState> & { readonly blob: Hash };
 
 /** The project's latest versions of the file, oldest first. */
-export const candidatesOf = ({ versions }: Inquiry): LiveState[] =>
+const candidatesOf = ({ versions }: Inquiry): LiveState[] =>
   liveStatesOf(versions.slice(0, MAX_VERSIONS_COMPARED)).reverse();
 
 /** Moves on from a base to a later version here, if the sender's file holds all the edits that lead to it. */
@@ -31,22 +32,24 @@ export async function latestSeen(inquiry: Inquiry, start: Candidate): Promise<Ca
   return (await contents.nearest(seen, sent.blob)) ?? start;
 }
 
+/** The versions here that are newer than the one which is most like the sender's file. */
+export async function editsSinceNearest(inquiry: Inquiry): Promise<Version[]> {
+  const { sent, versions, contents } = inquiry;
+  const nearest = sent.blob && (await contents.nearest(candidatesOf(inquiry), sent.blob));
+  const index = versions.findIndex(({ revision }) => nearest && revision.blob === nearest.blob);
+  return versions.slice(0, Math.max(index, 0));
+}
+
 /** The base is what last arrived of the file from outside, or else the version here that is most like the sender's. */
 export async function guessedBasis(inquiry: Inquiry): Promise<Basis> {
   const { file, sent, versions, contents } = inquiry;
   const [arrived] = liveStatesOf(versions.filter(isFromOutside));
-  const all = candidatesOf(inquiry);
   // A removal has no contents to compare, so the sender may have had any version.
   if (sent.blob === null) return { blobs: (arrived ? [arrived] : liveStatesOf(versions)).map(({ blob }) => blob) };
-  const nearest = await contents.nearest(all, sent.blob);
-  const start = arrived ?? nearest;
+  const start = arrived ?? (await contents.nearest(candidatesOf(inquiry), sent.blob));
   if (start === undefined) return { blobs: [] };
   const base = await latestSeen(inquiry, start);
   // What arrived last may have come from someone else, whose edits this sender has not seen.
-  const isOlder = nearest !== undefined && all.indexOf(nearest) < all.findLastIndex(({ blob }) => blob === base.blob);
-  return {
-    blobs: [base.blob],
-    doubts: isOlder ? [nearest.blob] : [],
-    state: { ...base, path: file.from ?? file.path },
-  };
+  const doubts = (await editsSinceNearest(inquiry)).flatMap((version) => doubtAbout(versions, version, true));
+  return { blobs: [base.blob], doubts, state: { ...base, path: file.from ?? file.path } };
 }

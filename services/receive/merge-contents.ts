@@ -7,6 +7,7 @@ import { diffTexts } from '../../events/merge/line-diff.js';
 import { LineIndex } from '../../events/merge/line-index.js';
 import type { Basis } from './basis.js';
 import { type Contents, lineDistance } from './contents.js';
+import { withDoubtsKept } from './doubts.js';
 
 const LABELS = { ours: 'yours', theirs: 'received' };
 
@@ -54,9 +55,13 @@ async function disagreement(ours: Version, theirs: Version, results: MergedVersi
   return { result, conflicts: [{ ...conflict, kind: 'text', marks }] } satisfies Merged;
 }
 
-/** Whether a file is nearer to an older version than its supposed base is, as if it had not come as far as that base. */
-async function isBehind(file: Hash, base: Hash | null | undefined, older: Hash, contents: Contents): Promise<boolean> {
-  return Boolean(base) && (await contents.nearest([{ blob: base ?? file }, { blob: file }], older))?.blob !== base;
+/** The result with the edits in doubt kept, if it lacks any. */
+async function cautiousResult(ours: Version, result: MergedVersion, { doubts = [] }: Basis, contents: Contents) {
+  if (doubts.length === 0 || result.blob === ours.blob) return undefined;
+  const own = await contents.bytesOf(ours.blob);
+  const merged = result.bytes ?? (await contents.bytesOf(result.blob));
+  const bytes = own && merged && (await withDoubtsKept(own, merged, doubts, contents));
+  return bytes && { ...result, blob: sha256(bytes), bytes };
 }
 
 /** `theirs` has the path and mode that the result is to have. */
@@ -74,11 +79,6 @@ export async function mergeContents(ours: Version, theirs: Version, basis: Basis
     if (merged.conflicts.length > 0) return merged;
     results.set(merged.result.blob, merged.result);
   }
-  for (const blob of basis.doubts ?? []) {
-    const merged = await mergeOn(blob);
-    if (merged.conflicts.length === 0) results.set(merged.result.blob, merged.result);
-    else if (await isBehind(theirs.blob, basis.blobs[0], blob, contents)) return merged;
-  }
-  const [result = ours, other] = results.values();
+  const [result = ours, other = await cautiousResult(ours, result, basis, contents)] = results.values();
   return other ? disagreement(ours, theirs, [result, other], contents) : { result, conflicts: [] };
 }

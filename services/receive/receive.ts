@@ -32,7 +32,7 @@ import type { Incoming } from './incoming.js';
 import { withLocalWork } from './local-work.js';
 import { type Footing, footingOf } from './needs.js';
 import { planChange } from './plan.js';
-import { isUnpacked, unpack, withdraw } from './unpack.js';
+import { abandonIfOnTop, isUnpacked, unpack, withdraw } from './unpack.js';
 
 export interface ReceiveOptions {
   /** The number and the directory that the user asked for. */
@@ -54,8 +54,6 @@ export interface Dropped {
   readonly why: string;
   /** The change that has it, unless it is only the project's files that do. */
   readonly holder?: ChangeSummary | undefined;
-  /** Set if it was waiting as a change of its own, of which nothing is needed any more. */
-  readonly obsolete?: ChangeView | undefined;
 }
 
 export interface Placed {
@@ -107,7 +105,8 @@ class Reception {
     if (holder === undefined) return this.takeNew(uuid);
     if (holder.uuid !== uuid) {
       const why = `it is here already, in the whole tree of ${labelOf(holder)}`;
-      return { ...dropped(why, holder), obsolete: this.options.into };
+      const { into } = this.options;
+      return into && isAsDelivered(into) ? this.retire(into, why) : dropped(why, holder);
     }
     const change = await project.change(holder.id);
     const version = this.options.into ? 'same' : versionOf(project, incoming, change);
@@ -211,6 +210,22 @@ class Reception {
     return work;
   }
 
+  /** Gives up a change that waited, since its work has come another way. If others are stacked on it, it stays, empty. */
+  private async retire(change: ChangeView, why: string): Promise<Outcome> {
+    const { host, project, incoming } = this;
+    if (await abandonIfOnTop(host, project, change, why)) return dropped(why);
+    const plan = {
+      put: [],
+      uploads: [],
+      notices: [`${project.label(change)} is left empty: ${why}`],
+      arrived: [],
+      lacked: [],
+      tree: new Map(),
+    };
+    const placement = { incoming, plan, put: [], hasLocalWork: false, after: change.after?.id ?? null, waitsFor: [] };
+    return { kind: 'again', work: await this.replace(placement, change, false), wasInUse: false };
+  }
+
   /** The same version has come again, and its change has not left development. What it waited for may be here now. */
   private async resume(start: ChangeView): Promise<Outcome> {
     const { host, project } = this;
@@ -229,7 +244,7 @@ class Reception {
     if (!waits && !isAsDelivered(change)) return hereAlready(change);
     const placement = isAsDelivered(change) ? planned : await this.keepingLocalWork(planned, change);
     if (placement.put.length === 0 && placement.plan.lacked.length === 0)
-      return { ...dropped('the project has all of it already'), obsolete: change };
+      return this.retire(change, 'the project has all of it already');
     return { kind: 'again', work: await this.replace(placement, change, false), wasInUse };
   }
 

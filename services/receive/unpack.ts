@@ -3,11 +3,13 @@ import type { FileState } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { configDirectoryOf } from '../../protocols/aegis5/load-config.js';
+import { Refused } from '../../protocols/api/explain.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import { matchesAny } from '../../protocols/glob.js';
 import type { Project } from '../client/project.js';
 import type { Host } from '../workspace/area/host.js';
 import { release } from '../workspace/checkout/hold.js';
+import { removeWorkArea } from '../workspace/checkout/remove-area.js';
 import { chooseDirectory, isFree, protect } from '../workspace/develop.js';
 import { holdFor, Work } from '../workspace/work.js';
 
@@ -50,6 +52,21 @@ export async function withdraw(host: Host, project: Project, { id }: ChangeView)
   await project.act('withdraw it', commands, change);
   area?.destroy();
   if (area) release(area);
+}
+
+/** Abandons a change, and removes its directory. Returns false if another is stacked on it. */
+export async function abandonIfOnTop(host: Host, project: Project, change: ChangeView, why: string): Promise<boolean> {
+  const reason = project.text(`It is not needed: ${why}.`);
+  try {
+    await project.act('abandon it', { type: 'AbandonChange', change: change.id, reason }, change);
+  } catch (error) {
+    if (error instanceof Refused && error.refusals.every(({ code }) => code === 'stacked-on')) return false;
+    throw error;
+  }
+  const area = Work.areaOf(host, change);
+  if (area && !area.state.stable) await removeWorkArea(host, area, { keep: false });
+  host.say(`${project.label(change)} is abandoned: ${why}`);
+  return true;
 }
 
 /**

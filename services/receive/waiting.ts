@@ -4,18 +4,16 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { type ChangeId, isUuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
-import { Refused } from '../../protocols/api/explain.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { namesIfAny, readState, writeState } from '../platform/files.js';
 import type { Host } from '../workspace/area/host.js';
 import { withLock } from '../workspace/area/lock.js';
 import { waitingDirectory } from '../workspace/area/places.js';
-import { removeWorkArea } from '../workspace/checkout/remove-area.js';
-import { isMine, Work } from '../workspace/work.js';
-import { isAsDelivered, isWaiting } from './holders.js';
+import { isMine } from '../workspace/work.js';
+import { isWaiting } from './holders.js';
 import { type Parcel, readInput } from './inputs.js';
-import { type Dropped, type Outcome, receive } from './receive.js';
+import { type Outcome, receive } from './receive.js';
 import { Spool } from './spool.js';
 import { unpack } from './unpack.js';
 
@@ -39,26 +37,6 @@ export async function keepInput(host: Host, project: Project, { id }: ChangeView
   writeState(state, { reading: parcel.reading, index: parcel.index } satisfies Kept);
 }
 
-/** Gives up a change that waited, and whose work has come another way. Returns false if it must stay. */
-export async function giveUp(host: Host, project: Project, { obsolete, why }: Dropped): Promise<boolean> {
-  if (obsolete === undefined || !isAsDelivered(obsolete)) return false;
-  const command = {
-    type: 'AbandonChange',
-    change: obsolete.id,
-    reason: project.text(`It is not needed: ${why}.`),
-  } as const;
-  try {
-    await project.act('abandon it', command, obsolete);
-  } catch (error) {
-    if (error instanceof Refused) return false;
-    throw error;
-  }
-  const area = Work.areaOf(host, obsolete);
-  if (area && !area.state.stable) await removeWorkArea(host, area, { keep: false });
-  host.say(`${project.label(obsolete)} is abandoned: ${why}`);
-  return true;
-}
-
 /** Undefined if its input is not on this machine, or is of an earlier version. */
 async function placeAgain(host: Host, project: Project, change: ChangeView): Promise<Outcome | undefined> {
   const { input, state } = pathsOf(host, project, change.id);
@@ -79,12 +57,9 @@ export async function placeBeforeFinishing(host: Host, project: Project, start: 
   if (start.directory === null) return placeBeforeFinishing(host, project, (await unpack(host, project, start)).change);
   if (!isWaiting(start)) return start;
   const outcome = await placeAgain(host, project, start);
-  if (outcome?.kind === 'dropped' && outcome.obsolete)
-    throw new Problem(
-      `${project.label(start)} is not needed any more: ${outcome.why}`,
-      `Give it up: aegis abandon${project.where(start).change}`,
-    );
   const change = await project.change(start.id);
+  if (outcome?.kind === 'dropped' && change.state === 'abandoned')
+    throw new Problem(`${project.label(start)} is not needed any more: ${outcome.why}`);
   for (const { why } of change.delivery?.waitsFor ?? []) host.say(`${project.label(change)} goes on without ${why}`);
   return change;
 }
@@ -107,8 +82,9 @@ export async function placeWaiting(host: Host, project: Project): Promise<Set<Ch
     isMoving = false;
     for (const change of await waitingChanges(host, project)) {
       const outcome = await placeAgain(host, project, change);
-      if (outcome?.kind === 'dropped' && (await giveUp(host, project, outcome))) isMoving = true;
-      if (outcome?.kind !== 'again' || outcome.work.change.delivery?.record === change.delivery?.record) continue;
+      const now = outcome && (await project.change(change.id));
+      if (now === undefined || (now.state === change.state && now.delivery?.record === change.delivery?.record))
+        continue;
       moved.add(change.id);
       isMoving = true;
     }

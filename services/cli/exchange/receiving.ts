@@ -17,7 +17,7 @@ import type { Incoming } from '../../receive/incoming.js';
 import type { Parcel } from '../../receive/inputs.js';
 import { type Placed, type ReceiveOptions, receive } from '../../receive/receive.js';
 import { withdraw } from '../../receive/unpack.js';
-import { giveUp, keepInput, placeWaiting, whileReceiving } from '../../receive/waiting.js';
+import { keepInput, placeWaiting, whileReceiving } from '../../receive/waiting.js';
 import type { Host } from '../../workspace/area/host.js';
 import { advanceToGoal, type Goal, goOn } from './advance.js';
 import { deltaOrStart } from './delta.js';
@@ -103,7 +103,6 @@ class Receiver {
     }
     if (outcome.kind === 'dropped') {
       host.say(`${project.label()}: "${incoming.brief}" is dropped: ${outcome.why}`);
-      await giveUp(host, project, outcome);
       return outcome.holder && outcome.holder.state !== 'completed' ? outcome.holder.id : follows;
     }
     const { change } = outcome.work;

@@ -163,7 +163,7 @@ export class Maintainer {
       const { stderr } = await this.run(['aefinish', '-c', `${change.number}`]);
       change = await this.project.change(change.id);
       if (/has no files|not needed any more/.test(stderr)) {
-        await this.run(['aegis', 'abandon', '-c', `${change.number}`]);
+        if (change.state !== 'abandoned') await this.must(['aegis', 'abandon', '-c', `${change.number}`]);
         return;
       }
     }
