@@ -17,6 +17,9 @@ async function checkSend(probe, line: string, wanted: string[] = []) {
   const allowsHidden = line.includes('--include-hidden');
   const output = await probe.written(line);
   const text = probe.check(line, output, wanted, { allowsHidden });
+  const parts = Number(/aegis-range-(\d+)/.exec(text)?.[1] ?? 1);
+  if (output !== undefined && !line.startsWith('aetar'))
+    expect(text.match(/"isWholeTree"/g)?.length, `the lineages decoded from ${line}`).toBeGreaterThanOrEqual(parts);
   if (!probe.history.oneIn(4)) return;
   const { stdout, refusal } = await probe.run(`${line} --dry-run --json`);
   expect(refusal === undefined, `whether the dry run of ${line} succeeds`).toBe(output !== undefined);
@@ -35,12 +38,14 @@ async function sendChanges(probe, program: string, forms: () => string) {
   await checkSend(probe, `${program} -send ${naming(past)} ${forms()} --at record:${1 + history.below(probe.size)}`);
 }
 
-async function sendRange(probe, program: string) {
+async function sendRange(probe, program: string, forms: () => string) {
   const { history, trunk } = probe;
   const first = history.below(trunk.branch.delta);
   const last = Math.min(trunk.branch.delta, first + 1 + history.below(3));
   const option = history.pick(['', '', '--include-hidden']);
-  await checkSend(probe, `${program} -send -p ${trunk.name} --range D${first}..D${last} ${option}`);
+  await checkSend(probe, `${program} -send -p ${trunk.name} --range D${first}..D${last} ${forms()} ${option}`);
+  const [top] = probe.someChanges(1);
+  await checkSend(probe, `${program} -send -p ${top.project.name} --range ..C${top.number} ${forms()}`);
 }
 
 async function sendTrees(probe, program: string, forms: () => string) {
@@ -66,7 +71,7 @@ const wrapped = ({ history }) => `${history.pick(COMPRESSIONS)} ${history.pick(E
 async function sendBoth(probe, program: string) {
   await sendChanges(probe, program, () => wrapped(probe));
   await sendTrees(probe, program, () => wrapped(probe));
-  await sendRange(probe, program);
+  await sendRange(probe, program, () => wrapped(probe));
 }
 
 async function gitExport(probe) {
@@ -126,8 +131,9 @@ export const COMMAND_EXITS = {
   'aedist -send': (probe) => sendBoth(probe, 'aedist'),
   'aerevml -send': (probe) => sendBoth(probe, 'aerevml'),
   async 'aepatch -send'(probe) {
-    await sendChanges(probe, 'aepatch', () => (probe.history.oneIn(2) ? '--git' : wrapped(probe)));
-    await sendRange(probe, 'aepatch');
+    const forms = () => (probe.history.oneIn(2) ? '--git' : wrapped(probe));
+    await sendChanges(probe, 'aepatch', forms);
+    await sendRange(probe, 'aepatch', forms);
   },
   async 'aetar -send'(probe) {
     await sendChanges(probe, 'aetar', () => '-partial-source');
