@@ -113,6 +113,16 @@ async function stackFrom(project: Project, id: ChangeId): Promise<ChangeView[]> 
   return [change, ...(change.after?.open ? await stackFrom(project, change.after.id) : [])];
 }
 
+/** A whole tree that is stacked on a change may include what that change rests on, but can never come before it. */
+async function holdersBeside(project: Project, needs: readonly Uuid[], own: ChangeId | undefined) {
+  const holders = await holdersOf(project, needs);
+  for (const [uuid, holder] of own === undefined ? [] : holders) {
+    if (holder.uuid === uuid || !isOpenState(holder.state) || holder.id === own) continue;
+    if ((await stackFrom(project, holder.id)).some(({ id }) => id === own)) holders.delete(uuid);
+  }
+  return holders;
+}
+
 function unreadiness(below: ChangeView): Awaited[] {
   const fault = isWaiting(below) ? 'waits too' : conflictsOf(below.files).length > 0 ? 'has conflicts' : undefined;
   return fault ? [{ uuid: below.uuid, why: `change ${below.number}, which ${fault}` }] : [];
@@ -122,7 +132,7 @@ export async function footingOf(project: Project, incoming: Incoming, placing: P
   const { own, follows, hasPredecessor } = placing;
   const { series, lineage } = incoming;
   const needs = needsOf(incoming);
-  const holders = await holdersOf(project, needs);
+  const holders = await holdersBeside(project, needs, own);
   const absent = new Set(needs.filter((uuid) => !holders.has(uuid)));
   const before = series && !lineage && !hasPredecessor ? await beforeInSeries(project, series, own) : undefined;
   const included = incoming.kind === 'change' ? [] : await includedIn(project, incoming);

@@ -39,5 +39,7 @@ test.each(seeds(6))('no edit is lost or undone in run %i of the post', async (se
     offices = await Promise.all(['M', 'V', 'W'].map(openOffice));
   }
   counts.runs += 1;
-  await expect(new Post({ offices, counts }, seed).live()).resolves.toBeUndefined();
+  const post = new Post({ offices, counts }, seed);
+  await post.live();
+  expect(await post.areEqual()).toBe(true);
 });

@@ -2,6 +2,7 @@
 
 import { z } from 'zod';
 import { branchId, list, MAX_FILES, uuid } from '../../../events/commands/parts.js';
+import { openParentOf } from '../../../events/history/change-view.js';
 import type { BranchId, ChangeId, Uuid } from '../../../events/ids.js';
 import { changeOfBranch } from '../../../events/ids.js';
 import { allChangesWithUuid } from '../../../events/model/lookups.js';
@@ -48,6 +49,11 @@ function changeWithUuid(state: State, branch: BranchId, wanted: Uuid): Change | 
   );
 }
 
+function uuidsBelow(state: State, change: Change): string[] {
+  const below = openParentOf(state, change);
+  return below ? [below.uuid, ...uuidsBelow(state, below)] : [];
+}
+
 export const deliveryQueries: Queries<'holders' | 'deliveries'> = {
   holders: {
     args: z.object({ branch: branchId, uuids: list(uuid, MAX_FILES) }),
@@ -63,7 +69,9 @@ export const deliveryQueries: Queries<'holders' | 'deliveries'> = {
         if (!change || (change.delivery?.kind === 'early' && change.state === 'being_developed')) lacking.add(wanted);
       }
       for await (const tree of lacking.size > 0 ? deliveredTo(reader, branch, 'tree') : []) {
-        const included = originalUuids(tree).filter((each) => lacking.has(each));
+        // A tree holds only what it adds to the changes below it.
+        const below = uuidsBelow(reader.state, changes.need(reader.state, tree.id));
+        const included = originalUuids(tree).filter((each) => lacking.has(each) && !below.includes(each));
         if (included.length > 0) holding.push(tree);
         for (const each of included) {
           indexes.set(each, holding.length - 1);
