@@ -59,6 +59,22 @@ function needsEdit({ base, ours, theirs, result, conflicts }: Merged, own: reado
   return own.some(({ newer }) => newer !== undefined) || theirs?.file !== base?.file || !sameVersion(result, ours);
 }
 
+/**
+ * The new files that the baseline has had and removed since they were added to the change. The baseline lacked them then
+ * and lacks them now, so only their histories show it.
+ */
+async function removedMeanwhile(project: Project, change: ChangeView): Promise<FileView[]> {
+  const known = change.files.filter(
+    ({ action, newer, merged, sent }) => action === 'create' && newer === undefined && (merged ?? sent) !== undefined,
+  );
+  if (known.length === 0 || project.isOffline) return [];
+  const found = await project.query('filesByUuid', { branch: change.branch, files: known.map(({ file }) => file) });
+  return known.filter(({ merged = [], sent }, index) => {
+    const { heads = [], live } = found[index] ?? {};
+    return !live && heads.some((head) => !merged.includes(head) && !sent?.parents.includes(head));
+  });
+}
+
 /** Brings the change up to date with its base tree. With `chosen`, only some of its files are. */
 export async function mergeOutOfDate(work: Work, chosen?: Chooser): Promise<MergeReport> {
   const open = blocked(work);
@@ -72,6 +88,10 @@ export async function mergeOutOfDate(work: Work, chosen?: Chooser): Promise<Merg
     if (file.action !== 'transparent' || file.newer === undefined || !isChosen(file.path)) continue;
     if (file.newer === null) result.drop.add(file.file);
     else result.put.push({ ...editOf(file), origin: originOf(file.newer) });
+  }
+  for (const file of await removedMeanwhile(work.project, work.change)) {
+    if (!isChosen(file.path) || result.drop.has(file.file)) continue;
+    result.put.push({ ...editOf(file), conflicts: [{ kind: 'remove-edit', path: file.path, ours: {}, theirs: null }] });
   }
   return result.record('merge', { merges: chosen === undefined ? span : undefined });
 }

@@ -38,6 +38,16 @@ describeWithShared('packages from Aegis 4.25', () => {
     await site.sh('aegis audit verify');
   });
 
+  it('does not remove a file that was edited here since it arrived', async () => {
+    const other = await emptyProject();
+    for (const name of ['01', '02', '03', '04', '05'])
+      await other.sh(`${STEPS} ${receive(`demo/${name}.ae`, '-trojan')}; finish`);
+    await other.sh(`${STEPS} echo 'brief_description = "More to do"; cause = chain;' | aegis -nc 90 -p demo -f -
+      aegis -db 90 -dir $PWD/mine; cd mine; aegis -cp TODO; echo 'One more thing' >> TODO
+      echo 'test_exempt = true;' | aegis -ca -f -; echo 90 > ~/n; cd; finish`);
+    expect(await other.refused(receive('demo/06.ae'))).toMatch(/TODO has a conflict/);
+  });
+
   it('drops one that it has, by its UUID or by its files', async () => {
     expect((await site.try(receive('demo/04.ae'))).stderr).toMatch(/dropped: it is here already, as change 13/);
     expect((await site.try(receive('forms/baseline.ae'))).stderr).toMatch(/dropped: the project has all of it/);

@@ -121,7 +121,8 @@ export class Maintainer {
     const deleted = new Set();
     const text = readFileSync(path, 'utf8').replace(MARKED, (_, ours, theirs, label) => {
       this.ledger.doubt(tokensIn(ours + theirs), { areKept: true });
-      if (!label.includes('hunks')) return ours + theirs;
+      // Two people who each insist on their own order of lines would never agree.
+      if (!label.includes('hunks')) return this.post.isEnding ? theirs + ours : ours + theirs;
       for (const [, token] of theirs.matchAll(/^-(\w+\d)$/gm)) deleted.add(token);
       return [...theirs.matchAll(/^\+(\w+\d)$/gm)].map(([, token]) => `${token}\n`).join('');
     });

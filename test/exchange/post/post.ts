@@ -9,6 +9,7 @@ import { Ledger, tokensIn } from './ledger.js';
 import { Maintainer } from './maintainer.js';
 
 const STEPS = 14;
+const MAX_DIARY_LINES = 800;
 const MAX_ROUNDS_OF_TREES = 4;
 const SETTINGS = {
   ...DEFAULT_SETTINGS,
@@ -44,7 +45,7 @@ export class Post {
   }
 
   note(line: string) {
-    this.diary.push(line);
+    if (this.diary.push(line) > MAX_DIARY_LINES) this.fail(['the run goes round in circles']);
   }
 
   count(what: string) {
