@@ -51,6 +51,15 @@ export const allChangesWithUuid = (state: State, uuid: Uuid | undefined): Change
 export const changesWithUuid = (state: State, branch: BranchId, uuid: Uuid | undefined): Change[] =>
   allChangesWithUuid(state, uuid).filter((change) => change.branch === branch);
 
+/**
+ * The open change of this site that has the UUID of a peer's change set. A branch's own change does not count: it has the
+ * UUID of the change set that ends it, and is closed by that one.
+ */
+export const openTwinOf = (state: State, { branch, uuid }: Change): Change | undefined =>
+  changesWithUuid(state, branch, uuid).find(
+    (other) => other.source === 'local' && other.child === null && isOpenState(other.state),
+  );
+
 /** The open changes that are stacked directly on this one. */
 export const openChangesAbove = (state: State, { id }: Change): Change[] =>
   (stackedChanges.get(state, id) ?? [])

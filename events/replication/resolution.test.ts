@@ -14,7 +14,7 @@ const theirEdit = (text, fields = {}) =>
     needs: [changeSetId(baseSet)],
   });
 const heldIn = (past) => conflictsAmong(past.state, past.waiting(), past.oracle.merge);
-const toResolve = (past) => takenToResolve(past.waiting(), heldIn(past), TRUNK);
+const toResolve = (past) => takenToResolve(past.state, past.waiting(), heldIn(past), TRUNK);
 const proposalsIn = (past) => resolving(past.state, TRUNK, toResolve(past), past.oracle.merge);
 const setsOf = (waiting) => waiting.map(({ set }) => set);
 

@@ -13,6 +13,7 @@ import type { BranchId, FileId } from '../ids.js';
 import { clashOf } from '../merge/classify.js';
 import type { FileConflict } from '../merge/conflict.js';
 import type { Paired } from '../merge/pair-files.js';
+import { openTwinOf } from '../model/lookups.js';
 import { revisions, tips } from '../model/tables.js';
 import type { Conflict, FileState, MergeBlobs } from '../model/types.js';
 import { parentsOf } from '../paths.js';
@@ -78,10 +79,20 @@ function withNeeds(waiting: readonly Waiting[], leads: readonly Waiting[]): Wait
   return here.filter(({ id }) => ids.has(id));
 }
 
-/** The change sets that a resolution must include: those blocked by conflicts on the branch, and their dependencies. */
-export function takenToResolve(waiting: readonly Waiting[], held: readonly HeldBack[], branch: BranchId): Waiting[] {
-  const causes = held.map(({ cause }) => cause).filter(({ change }) => change.branch === branch);
-  return withNeeds(waiting, withDependents(inTurn(waiting), causes));
+/**
+ * The change sets that a resolution must include: those blocked by conflicts on the branch, and their dependencies. One that
+ * waits for an open change with its UUID is left for later, since that change may be stacked on the others.
+ */
+export function takenToResolve(state: State, all: readonly Waiting[], held: readonly HeldBack[], branch: BranchId) {
+  const takenFrom = (waiting: readonly Waiting[]): Waiting[] => {
+    const ids = new Set(waiting.map(({ id }) => id));
+    const causes = held.map(({ cause }) => cause).filter(({ id, change }) => change.branch === branch && ids.has(id));
+    return withNeeds(waiting, withDependents(inTurn(waiting), causes));
+  };
+  const twins = all.filter(({ change }) => change.branch === branch && openTwinOf(state, change) !== undefined);
+  const later = new Set(withDependents(all, twins));
+  const ready = takenFrom(all.filter((each) => !later.has(each)));
+  return ready.length > 0 ? ready : takenFrom(all);
 }
 
 /**

@@ -14,10 +14,10 @@ import { isApproved, SUBMITTED } from '../gates/review.js';
 import { changeSetId } from '../history/revision.js';
 import { present, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
-import { changesWithUuid, isAmong } from '../model/lookups.js';
+import { changesWithUuid, isAmong, openTwinOf } from '../model/lookups.js';
 import { receivedCount } from '../model/replication-tables.js';
 import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
-import { type ChangeState, isOpenState, type Receipt, type TextRef } from '../model/types.js';
+import type { ChangeState, Receipt, TextRef } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
@@ -52,13 +52,12 @@ const stackGaps = (state: State, change: Change): Refusal[] => gapsOf({ stack: s
  * an open change that arrived in a file, which then absorbs it.
  */
 function needsOwnUuid(state: State, change: Change): Refusal | false {
-  const others = changesWithUuid(state, change.branch, change.uuid).filter(({ id }) => id !== change.id);
   if (change.source !== 'received') {
+    const others = changesWithUuid(state, change.branch, change.uuid).filter(({ id }) => id !== change.id);
     const completed = others.find((other) => other.state === 'completed');
     return completed !== undefined && { code: 'uuid-taken', change: completed.number };
   }
-  // A branch's own change has the UUID of the change set that ends it, and is closed by that one.
-  const open = others.find((other) => other.source === 'local' && other.child === null && isOpenState(other.state));
+  const open = openTwinOf(state, change);
   return open !== undefined && { code: 'waits-for', change: open.number };
 }
 

@@ -1,5 +1,6 @@
 // An archive names no files by UUID, and no base. Both are found in the archives that came before it, as on a vendor
 // branch, or else in the past baseline that it is most like.
+import { EMPTY_BLOB } from '../../events/hash.js';
 import type { FileId } from '../../events/ids.js';
 import type { TreeFile } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
@@ -158,6 +159,9 @@ export class ArchiveBases {
     const brought = recent.filter((version) => isBrought(version) && !version.isAdapted).slice(0, MAX_ARCHIVES_DOUBTED);
     return [
       ...brought.flatMap((version) => doubtAbout(versions, version, isOldVersion)),
+      ...brought.flatMap(({ revision: { parents, blob } }) =>
+        parents.length === 0 && blob ? { before: EMPTY_BLOB, after: blob, evenIfReplaced: false } : [],
+      ),
       ...recent.flatMap((version) =>
         isBrought(version) ? [] : doubtAbout(versions, version, newer.includes(version)),
       ),

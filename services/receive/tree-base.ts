@@ -11,6 +11,9 @@ import { type Basis, heldBasis, type Inquiry, isRival } from './basis.js';
 import { guessedBasis } from './guess-base.js';
 import { type Arrival, newestAmong, type Version, withAncestors } from './past.js';
 
+/** A base with no known name, so that the two sides must agree on the file's. */
+const NO_PATH = '';
+
 /** Merges several common versions into one, as git does. If they conflict, their own base stands in. */
 async function folded(inquiry: Inquiry, common: readonly Version[]): Promise<FileState | undefined> {
   const { versions, contents } = inquiry;
@@ -78,6 +81,10 @@ function hasHad({ file, versions, arrivals }: Inquiry): boolean {
   );
 }
 
+/** Whether the sender names every ancestor of its revision, so that a version which it does not name was never its own. */
+const listsWholePast = ({ file: { lineage } }: Inquiry): boolean =>
+  lineage !== undefined && ancestorsIn(lineage.ancestors).length + 1 >= (lineage.revision.depth ?? 1);
+
 /** For a file with no history here: whether no earlier tree had it either, or its sender has since brought it back. */
 export function isNewInTree(inquiry: Inquiry): boolean {
   const [latest] = inquiry.arrivals;
@@ -99,12 +106,12 @@ export async function basisInTree(inquiry: Inquiry, isCovered: ReturnType<typeof
   const proven = file.lineage && !isRival(inquiry) ? newestAmong(versions, isProven) : likely;
   const state = await folded(inquiry, likely);
   if (state === undefined && versions.some(({ revision }) => revision.blob === sent.blob)) return heldBasis(sent);
-  // With no base, the two sides must also agree on the file's name.
   if (isUnsure || (state === undefined && file.lineage && !isRival(inquiry)))
-    return { blobs: [], state: { path: '' }, includesSender: true };
+    return { blobs: [], state: { path: NO_PATH }, includesSender: true };
   if (state === undefined)
     return isRival(inquiry) && sent.blob !== null ? { blobs: [EMPTY_BLOB] } : guessedBasis(inquiry);
-  const other = (await folded(inquiry, proven)) ?? state;
+  const other = (await folded(inquiry, proven)) ?? (listsWholePast(inquiry) ? { ...state, blob: EMPTY_BLOB } : state);
   const blobs = new Set<Hash | null>([state.blob, other.blob]);
-  return { blobs: [...blobs], state, parents: likely.map(({ id }) => id), includesSender: true };
+  const path = other.path === state.path ? state.path : NO_PATH;
+  return { blobs: [...blobs], state: { ...state, path }, parents: likely.map(({ id }) => id), includesSender: true };
 }

@@ -126,7 +126,9 @@ export async function select(source: ReadOnlyProject, subject: Subject, known?: 
     .filesOf(change ?? { files: [] })
     .filter(({ action }) => action !== 'insulate' && action !== 'transparent')
     .filter(({ usage, action }) => !(usage === 'build' && action === 'modify'));
-  if (change && !entire) return { wayOut, edits, live: edits.filter(isLive), tree: undefined };
+  // A removal with no origin only records that a conflict was settled for a file that was gone already.
+  const own = edits.filter(({ blob, origin }) => blob !== null || origin !== null);
+  if (change && !entire) return { wayOut, edits: own, live: edits.filter(isLive), tree: undefined };
   const tree = await treeOf(source, subject);
   return { wayOut, edits, live: await selectTree(source, subject, wayOut, tree), tree };
 }

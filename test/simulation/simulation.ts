@@ -127,7 +127,7 @@ export class Simulation {
     const held = conflictsAmong(state, waiting, site.merge);
     const branch = this.pick(held)?.cause.change.branch;
     if (branch === undefined) return false;
-    const taken = takenToResolve(waiting, held, branch);
+    const taken = takenToResolve(state, waiting, held, branch);
     const put = resolving(state, branch, taken, site.merge).map(({ edit, sides, conflict }) => {
       if (conflict) this.count(conflict.kind);
       const blobs = [sides?.ours?.blob, sides?.theirs?.blob];

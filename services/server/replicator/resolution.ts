@@ -52,7 +52,7 @@ export async function resolutionFor(
       'Integrate that first, or decline that, which declines all that rests on it.',
     );
   }
-  const taken = undo ? takenToUndo(waiting, lead) : takenToResolve(waiting, held, branch);
+  const taken = undo ? takenToUndo(waiting, lead) : takenToResolve(log.snapshot().state, waiting, held, branch);
   const rival = (await openWithReceived(log))
     .map((id) => changes.need(log.snapshot().state, id))
     .find(({ takes, state: now }) => now !== 'awaiting_development' && takes.includes(lead.change.id));

@@ -36,6 +36,9 @@ export class Ledger {
   /** For each site, every token that it has had, and every name of each file. */
   #pasts = new Map<string, Set<string>>();
 
+  /** For each file, every token that it has had at any site. */
+  #everIn = new Map<string, Set<string>>();
+
   token(kind = 'line') {
     this.#count += 1;
     return `${kind}${this.#count}`;
@@ -53,9 +56,19 @@ export class Ledger {
     }
   }
 
+  /** A conflict over a whole file may be settled by undoing its removal, which any line that it ever had went with. */
+  doubtWholeFiles(tokens: string[]) {
+    this.doubt(tokens);
+    for (const name of tokens) this.doubt(this.#everIn.get(name) ?? [], { areKept: true });
+  }
+
+  /** Whether anyone deleted it. That includes an author who took it out of the next version of a change. */
   #mayBeGone(token: string) {
+    const isTakenOut = (versions) =>
+      versions.some(({ added }, at) => versions[at - 1]?.added.includes(token) && !added.includes(token));
+    const all = [...this.versions.values()];
     return (
-      this.mayBeLost.has(token) || [...this.versions.values()].flat().some(({ deleted }) => deleted.includes(token))
+      this.mayBeLost.has(token) || all.flat().some(({ deleted }) => deleted.includes(token)) || all.some(isTakenOut)
     );
   }
 
@@ -66,6 +79,9 @@ export class Ledger {
     for (const token of tokensOf(before)) past.add(token);
     for (const [name, path] of oldPaths) past.add(`${name} ${path}`);
     this.#pasts.set(site, past);
+    for (const tokens of [...after.values()].map((text) => tokensIn(text)))
+      for (const name of tokens.filter((token) => token.startsWith('file')))
+        this.#everIn.set(name, new Set([...(this.#everIn.get(name) ?? []), ...tokens]));
     const { added, deleted } = effectOf(before, after);
     const isSure = (token: string) => !this.mayReturn.has(token);
     const all = tokensOf(after);
@@ -101,11 +117,6 @@ export class Ledger {
     const versions = this.versions.get(uuid);
     const earlier = versions.slice(0, version).flatMap(({ added }) => added);
     return earlier.filter((token) => !versions[version].added.includes(token) && !this.mayReturn.has(token));
-  }
-
-  /** Whether any site's baseline has had the token. */
-  hasLanded(token: string) {
-    return [...this.#pasts.values()].some((past) => past.has(token));
   }
 
   faultsAtTheEnd(tree: Tree): string[] {

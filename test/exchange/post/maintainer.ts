@@ -148,7 +148,7 @@ export class Maintainer {
       const inTheWay = await filesSeenBy(this.project, change, { paths: file.conflicts.map((each) => each.path) });
       const sides = file.conflicts.flatMap(({ ours, theirs }) => [ours, theirs]);
       const involved = [file, file.origin, file.sent, ...sides, ...inTheWay].filter(Boolean);
-      ledger.doubt((await this.textsOf(involved)).flatMap((text) => tokensIn(text)));
+      ledger.doubtWholeFiles((await this.textsOf(involved)).flatMap((text) => tokensIn(text)));
       const side = post.isEnding || pick(2) === 0 ? '--theirs' : '--ours';
       await this.run(['aegis', 'resolve', file.path, side, '-c', `${change.number}`], {
         cwd: existsSync(change.directory) ? change.directory : undefined,

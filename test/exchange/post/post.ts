@@ -22,7 +22,9 @@ const FORMS_OF_A_CHANGE = [['aedist'], ['aedist'], ['aerevml'], ['aepatch'], ['a
 /** All that a receive may stop at. */
 const STOPS = /with conflicts|change \d+ needs |is refused: it differs/;
 
-const textOf = (tree) => JSON.stringify([...tree].sort());
+/** Two files that were made under one name share no history, so each site may keep its own order of their joined lines. */
+const linesOf = (text) => (text.match(/^file/gm)?.length > 1 ? [...new Set(tokensIn(text))].sort() : text);
+const textOf = (tree) => JSON.stringify([...tree].sort().map(([path, text]) => [path, linesOf(text)]));
 
 export class Post {
   ledger = new Ledger();
