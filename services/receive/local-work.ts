@@ -154,7 +154,9 @@ export async function withLocalWork(
     read: contents.read,
     unlisted: async (paths) => new Set(paths.filter((path) => taken.has(path))),
   });
-  const put = [...unsent];
+  // A file that every version removes is in none of the lists.
+  const removals = [...sides.theirs.values()].filter(({ file, blob }) => file && blob === null && !listed.has(file));
+  const put = [...unsent, ...removals];
   for (const file of merged) put.push(...(await editsOf(file, sides, contents)));
   return { put, uploads: merged.flatMap(({ result }) => (result?.bytes ? uploadOf(result.bytes) : [])) };
 }

@@ -53,19 +53,19 @@ async function writeAtV(number: number, script: string, after?: number) {
 beforeAll(async () => {
   [m, v] = await Promise.all([Peer.start('m'), Peer.start('v')]);
   await Promise.all([m.create(), v.create()]);
-  await m.commit({ a: lines(), b: lines(), TODO: lines() });
+  await m.commit({ a: lines(), b: lines(), TODO: lines(), old: 'old\n' });
   await at(m, 'aedist -send -bl -o base.ae');
   await at(v, `aedist -receive -no-trojan -f ${mail('base.ae')} -o n; land $(cat n)`);
 });
 
 test('a reworked change is the next version of the one that failed, and keeps what was fixed here', async () => {
-  await writeAtV(30, "sed -i '1s/.*/first try/' a; echo draft > draft");
+  await writeAtV(30, "sed -i '1s/.*/first try/' a; echo draft > draft; aegis add draft; aegis -rm old");
   await at(v, `aedist -send -c 30 -o ${mail('v1.ae')}`);
   expect(await receive(m, 'aedist', 'v1.ae')).toMatchObject({ status: 0, number: 30 });
   await at(m, `aegis -rfail 30 -reason 'Not yet'; inside 30; sed -i '20s/.*/fixed here/' a`);
   await at(
     v,
-    `cd c30; aegis -deu; sed -i '1s/.*/second try/' a; rm draft; aefinish; aerevml -send -o ${mail('v2.xml')}`,
+    `cd c30; aegis -deu; sed -i '1s/.*/second try/' a; aegis -nfu draft; aefinish; aerevml -send -o ${mail('v2.xml')}`,
   );
 
   const next = await receive(m, 'aerevml', 'v2.xml');
