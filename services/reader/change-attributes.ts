@@ -24,6 +24,16 @@ export const without = ({ attributes }: Attributed, name: string): Attribute[] =
 export const originalUuids = ({ attributes }: Attributed): string[] =>
   attributes.filter((attribute) => isNamed(attribute, ORIGINAL_UUID)).map(([, value]) => value.toLowerCase());
 
+/** All of a change's attributes are one text, of at most 1 MB. */
+const MAX_ORIGINALS_KEPT = 15_000;
+
+/** A whole tree lists every change in it, oldest first. Its files' revisions stand in for those that do not fit. */
+export function withNewestOriginals(attributes: readonly Attribute[]): Attribute[] {
+  const originals = attributes.filter((attribute) => isNamed(attribute, ORIGINAL_UUID));
+  const oldest = new Set(originals.slice(0, -MAX_ORIGINALS_KEPT));
+  return attributes.filter((attribute) => !oldest.has(attribute));
+}
+
 const HEADER = /^From: (.*?) ?<(.*)>\nDate: (.*)\n(?:Warning: .*\n)?\n/;
 
 /** The header's date has no time zone. It is read as UTC, so that every receiving site records the same time. */

@@ -18,7 +18,7 @@ import {
 } from '../../protocols/exchange/delivery.js';
 import { joinClocks } from '../../protocols/exchange/lineage.js';
 import { type Project, uploadOf } from '../client/project.js';
-import { WAIVER, without } from '../reader/change-attributes.js';
+import { WAIVER, withNewestOriginals, without } from '../reader/change-attributes.js';
 import type { Incoming } from './incoming.js';
 import { plannedFileOf } from './local-work.js';
 import type { Plan } from './plan.js';
@@ -113,7 +113,7 @@ async function arrivalOf(project: Project, placement: Placement, uuid: Uuid | un
   const { incoming, plan, put, after, hasLocalWork, waitsFor } = placement;
   // Derive salts from the UUID, so that two sites that receive the same change create identical change sets.
   const text = (field: string, value: string) => project.text(value, uuid ? derivedSalt(uuid, field) : undefined);
-  const attributes = without(incoming, WAIVER);
+  const attributes = withNewestOriginals(without(incoming, WAIVER));
   const waiver = waiverOf(project, incoming);
   const listing = { planned: plan.put.map(plannedFileOf), arrived: [...plan.arrived] };
   const whole = { ...summary, hasLocalWork, waitsFor: waitsFor.slice(0, MAX_AWAITED) };

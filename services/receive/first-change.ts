@@ -7,7 +7,7 @@ import { Problem } from '../../events/problem.js';
 import { projectConfigSchema, readAegis5 } from '../../protocols/aegis5/index.js';
 import { shown } from '../../protocols/exchange/path-checks.js';
 import { type Project, uploadOf } from '../client/project.js';
-import { EDIT_ORIGIN, ORIGINAL_UUID, without } from '../reader/change-attributes.js';
+import { EDIT_ORIGIN, ORIGINAL_UUID, withNewestOriginals, without } from '../reader/change-attributes.js';
 import { usageFor } from '../workspace/add.js';
 import { configText, recogniseTree } from '../workspace/recognise/index.js';
 import type { Recipe } from '../workspace/recognise/recipe.js';
@@ -105,7 +105,7 @@ export async function importFirstChange(project: Project, { incoming, addsConfig
   const uuid = incoming.uuid ?? newUuid<Uuid>();
   // A change that names its own UUID as an original is known as a whole tree when it is sent on.
   const own: Attribute[] = covers && !covers.has(uuid) ? [[ORIGINAL_UUID, uuid]] : [];
-  const attributes = [...incoming.attributes, ...own];
+  const attributes = withNewestOriginals([...incoming.attributes, ...own]);
   const arrived = files
     .filter(({ path }) => !addsConfig || path !== CONFIG_FILE)
     .map((file) => arrivedFile(file, stateOfSent(file), file.uuid ?? null));

@@ -144,12 +144,13 @@ class Planner {
     const isOther = sent.blob === null && now !== undefined && !sharesPast(inquiry, incoming);
     const arrived = arrivedFile(file, sent, (isOther ? file.uuid : now?.file) ?? uuid);
     const count = actions.put.length;
+    // Even a file that is the same here may undo the edit of a change that has yet to come.
+    if (incoming.kind === 'change' && !wasOvertaken(inquiry, this.uuid))
+      this.lacked.push(...(await lackedBy(inquiry, this.options.absent ?? new Set())));
     if (now && sameState(sent, now)) {
       this.arrived.push(arrived);
       return;
     }
-    if (incoming.kind === 'change' && !wasOvertaken(inquiry, this.uuid))
-      this.lacked.push(...(await lackedBy(inquiry, this.options.absent ?? new Set())));
     if (isOther && incoming.kind === 'change')
       actions.notices.push(`${now.path} stays, since it is another file than the one that the sender removed`);
     else if (sent.blob === null) {
@@ -189,7 +190,8 @@ export async function planChange(
   const files = patched?.files ?? archive?.files ?? incoming.files;
   const matches = await matchFiles(past, files, tree);
   const differing = matches.filter(
-    ({ file, now }) => now && (file.patch || !sameState(stateAsSent(file, now, config), now)),
+    ({ file, now }) =>
+      now && (incoming.kind === 'change' || file.patch || !sameState(stateAsSent(file, now, config), now)),
   );
   await past.load(differing.flatMap(({ now }) => (now ? { file: now.file, heads: now.heads } : [])));
   const arrivals = byFile(archive ? [] : await past.arrivals(incoming.kind === 'tree' ? 'tree' : 'early'));

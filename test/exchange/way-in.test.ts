@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { beforeAll, expect, test } from 'vitest';
 import { TRUNK } from '../../events/model/types.js';
+import { originalUuids } from '../../services/reader/change-attributes.js';
 import { Peer } from '../replication/sites.js';
 
 let m: Peer;
@@ -98,6 +99,17 @@ test('a change that comes early names what it needs, and is placed when that com
   expect((await m.files()).new).toBe('one\ntwo\n');
 });
 
+test('a change that undoes one which has yet to come waits for it, although its file is the same here', async () => {
+  const before = await m.files();
+  await v.commit({ b: lines({ 7: 'a mistake' }) }, { number: 45 });
+  await v.commit({ b: lines() }, { number: 46 });
+  await at(v, `for c in 45 46; do aedist -send -c $c -o ${mail('$c.ae')}; done`);
+  expect((await receive(m, 'aedist', '46.ae')).stderr).toContain("46 needs the sender's change 45");
+  await receive(m, 'aedist', '45.ae');
+  await at(m, 'land 45 46');
+  expect(await m.files()).toEqual(before);
+});
+
 test('a stack with a rename arrives as a stack, one package at a time', async () => {
   await writeAtV(50, "sed -i '2s/.*/lowest/' b");
   await writeAtV(51, "aegis -mv b c; sed -i '3s/.*/middle/' c", 50);
@@ -153,4 +165,15 @@ test('a gap in a series is named, and the patch that fills it completes the stac
   const second = await receive(m, 'aepatch', '2.mail');
   await at(m, `land ${first.number} ${second.number} ${third.number}`);
   expect((await m.files()).list).toBe('1\n2\n3\n');
+});
+
+test('a baseline of more changes than an attribute can list is taken', async () => {
+  const uuids = Array.from({ length: 30_000 }, () => randomUUID());
+  await m.develop({ big: 'big\n' }, { number: 80 });
+  const listed = uuids.map((uuid) => `<attribute><name>User-original-UUID</name><value>${uuid}</value></attribute>`);
+  const sent = await at(m, 'aerevml -send -c 80 -cte none -no-compress');
+  m.write('huge.xml', sent.replace('<attribute>', `${listed.join('')}$&`));
+  const { number, stderr } = await receive(v, 'aerevml', 'huge.xml', '-trojan');
+  expect(stderr).toContain('nothing of it has been run');
+  expect(originalUuids(await changeAt(v, number))).toEqual(uuids.slice(-15_000));
 });
