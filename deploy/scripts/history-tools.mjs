@@ -1,5 +1,5 @@
-// The tests of imports and check-ins use the real RCS, CVS, CSSC and Subversion. Run as a program, it installs them if
-// it can.
+// The tests of imports and check-ins use the real RCS, CVS, CSSC and Subversion, and Python reads our mail. Run as a
+// program, it installs them if it can.
 import { fileURLToPath } from 'node:url';
 import { installWithApt, isInstalled } from './system-packages.mjs';
 
@@ -12,6 +12,7 @@ const PROGRAMS = {
   make: 'make',
   gcc: 'gcc',
   pkgconf: 'pkg-config',
+  python3: 'python3',
 };
 
 export const missingPackages = (packages = Object.keys(PROGRAMS)) =>

@@ -1,4 +1,5 @@
 // The API calls that manage a site's links to other sites, and list a user's pending tasks.
+
 import type { FileEdit } from '../../events/commands/project.js';
 import type { Hash } from '../../events/hash.js';
 import type { BranchId, ChangeId, LogId, Uuid } from '../../events/ids.js';
@@ -6,7 +7,7 @@ import type { Conflict, Settings } from '../../events/model/types.js';
 import type { PublicKey } from '../../events/signing.js';
 import type { PackageEvidence } from '../aedist/evidence.js';
 import type { Manifest } from './manifest.js';
-import type { Details } from './views.js';
+import type { Details, Provenance } from './views.js';
 
 export interface PeerView {
   readonly project: string;
@@ -49,7 +50,7 @@ export interface WaitingView {
   readonly change: number;
   readonly uuid: Uuid;
   readonly brief: string;
-  readonly kind: 'conflict' | 'review' | 'integration' | 'dependency' | 'local-only';
+  readonly kind: 'conflict' | 'review' | 'integration' | 'dependency' | 'same-uuid' | 'local-only';
   readonly why: string;
   readonly next: string | null;
   readonly conflicts?: readonly Conflict[];
@@ -81,6 +82,11 @@ export interface TaskView {
   /** The time of the change's latest transition. */
   readonly time: number;
   readonly task: 'develop' | 'review' | 'integrate';
+  readonly provenance?: Provenance | undefined;
+  /** For a change that arrived in a file, how many versions of it have. */
+  readonly version?: number | undefined;
+  /** What must arrive or be finished before it can be developed. */
+  readonly waitsFor?: readonly string[] | undefined;
 }
 
 type Which = { project: LogId; site: PublicKey };

@@ -94,6 +94,25 @@ export interface ChangeAccounts {
 
 export type DeliveryView = Omit<Delivery, 'summary'> & DeliverySummary;
 
+/** A person at another site. Whatever their name, they are no account of this one. */
+export interface Credit {
+  readonly name: string;
+  readonly email?: string | undefined;
+  /** For an author, when the change was written. In a receipt, that is when their site integrated it. */
+  readonly time?: number | undefined;
+  /** The site whose receipt names them, by its fingerprint. Null if this is only the sender's claim. */
+  readonly signedBy: { readonly site: string; readonly trusted: boolean } | null;
+}
+
+/** The people behind a change that came from elsewhere. No rule reads this. */
+export interface Provenance {
+  readonly author: Credit | null;
+  readonly reviewers: readonly Credit[];
+  readonly integrator: Credit | null;
+  /** The account that received its latest version. Null if the site took it itself, with its receipts. */
+  readonly receivedBy: string | null;
+}
+
 export interface ChangeSummary {
   readonly id: ChangeId;
   readonly uuid: Uuid;
@@ -115,6 +134,8 @@ export interface ChangeSummary {
   readonly child: BranchId | null;
   /** Set if the change arrived in a file. */
   readonly delivery?: DeliveryView | undefined;
+  /** Set if the change arrived in a file, or from a peer. */
+  readonly provenance?: Provenance | undefined;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
   /** The time of the latest transition. For imported history, it is the time that the old system recorded. */

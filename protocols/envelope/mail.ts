@@ -37,6 +37,9 @@ export function splitHeaders(text: string): { headers: Headers; body: string } |
   return { headers, body: text.slice(end).replace(/^\r?\n/, '') };
 }
 
+/** The id with its angle brackets. Undefined if there is none that is safe to write in a header. */
+export const messageIdIn = (text = ''): string | undefined => /<[!-;=?-~]{1,250}>/.exec(text)?.[0];
+
 function parameterOf(headers: Headers, name: 'boundary' | 'charset' | 'format' | 'delsp'): string | undefined {
   const match = new RegExp(`;\\s*${name}=(?:"([^"]*)"|([^\\s;]+))`, 'i').exec(headers.get('content-type') ?? '');
   return match?.[1] ?? match?.[2];

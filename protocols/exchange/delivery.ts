@@ -28,7 +28,10 @@ const summarySchema = z.object({
   waitsFor: z.array(awaitedSchema),
   /** Whether work that was done here was merged into it. */
   hasLocalWork: z.boolean(),
-  claims: claimsSchema.optional(),
+  /** The author is not repeated here, so that erasing the change's own is enough. */
+  claims: claimsSchema.omit({ author: true }).optional(),
+  /** Of the mail that it came in, for a reply. */
+  messageId: z.string().optional(),
 });
 export type DeliverySummary = z.infer<typeof summarySchema>;
 

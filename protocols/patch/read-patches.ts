@@ -1,7 +1,7 @@
 // Reads every patch in a file, a mail or a mailbox.
 import { Problem } from '../../events/problem.js';
 import { refuseForeignForm } from '../envelope/compression.js';
-import { bodyInUtf8, decodeHeader, type Headers } from '../envelope/mail.js';
+import { bodyInUtf8, decodeHeader, type Headers, messageIdIn } from '../envelope/mail.js';
 import type { ByteSource } from '../exchange/byte-reader.js';
 import { readChangeSet, type SentFile } from '../exchange/change-set.js';
 import {
@@ -110,6 +110,7 @@ class PatchReader {
       lineage: lineageAbove(parts.preamble),
       series: placeOf(headers),
       thread: threadOf(headers),
+      messageId: messageIdIn(headers.get('message-id')),
       project: project && decodeHeader(project),
       changeNumber: Number(/^\d{1,9}$/.exec(headers.get('x-aegis-change-number') ?? '')?.[0]) || undefined,
     };

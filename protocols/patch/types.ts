@@ -70,6 +70,8 @@ export interface Patch extends PatchMessage {
   readonly series?: SeriesPlace;
   /** The id of the first mail in its thread. */
   readonly thread?: string;
+  /** The Message-ID of its mail. */
+  readonly messageId?: string | undefined;
   readonly project?: string;
   readonly changeNumber?: number;
   /** All the attributes of the change, when aepatch sent it. */

@@ -1,4 +1,5 @@
 // A change's chain of custody: who handled it at each site that signed a receipt, from its origin to this site.
+
 import type { Hash } from '../../events/hash.js';
 import type { Uuid } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
@@ -7,7 +8,11 @@ import { type Change, knownChangeSets, trustedSites } from '../../events/model/t
 import type { Receipt } from '../../events/model/types.js';
 import { openReceipt } from '../../events/rules/receipts.js';
 import type { State } from '../../events/state/store.js';
+import { claimsIn, creditedInFull } from '../../protocols/api/provenance.js';
+import type { Provenance } from '../../protocols/api/views.js';
 import { Fault } from '../../protocols/bundle/format.js';
+import { summaryOf } from '../reader/queries/changes.js';
+import { inOrderOfCustody } from '../reader/queries/provenance.js';
 import { type EventView, eventsOf } from './events.js';
 import type { History } from './history.js';
 import { isoTime, Names } from './names.js';
@@ -17,6 +22,8 @@ export interface Custody {
   readonly uuid: Uuid;
   readonly changeSet: Hash | null;
   readonly here: string;
+  /** Null for a change that was made here. */
+  readonly provenance: Provenance | null;
   readonly receipts: readonly (Pick<Receipt, 'tree' | 'review' | 'built' | 'record'> & {
     readonly site: string;
     readonly trusted: boolean;
@@ -24,12 +31,6 @@ export interface Custody {
     readonly people: readonly { role: string; name: string }[];
   })[];
   readonly steps: readonly Pick<EventView, 'record' | 'time' | 'actor' | 'signed' | 'type'>[];
-}
-
-/** Sorts by time, but puts the origin (the only receipt with a developer) first, since sites' clocks may disagree. */
-export function inOrderOfCustody(receipts: readonly Receipt[]): Receipt[] {
-  const rank = ({ people }: Receipt): number => (people.some(({ role }) => role === 'developer') ? 0 : 1);
-  return receipts.toSorted((left, right) => rank(left) - rank(right) || left.time - right.time);
 }
 
 function checkedReceipts(state: State, { changeSet }: Change): Receipt[] {
@@ -65,13 +66,28 @@ export async function custodyOf(history: History, change: Change): Promise<Custo
     uuid: change.uuid,
     changeSet: change.changeSet,
     here: fingerprintOf(identity.need(state).site),
+    provenance: (await summaryOf(names.reader, change)).provenance ?? null,
     receipts: await Promise.all(receipts),
     steps,
   };
 }
 
-export const custodyLines = ({ change, uuid, changeSet, here, receipts, steps }: Custody): string[] => [
+/** Those who are signed for are listed under their receipts instead. */
+function claimLines(provenance: Provenance | null): string[] {
+  const claims = provenance ? claimsIn(provenance) : [];
+  if (claims.length === 0) return [];
+  return [
+    "By the sender's claim, which nothing here can check",
+    ...claims.map(
+      ([role, credit]) =>
+        `  ${role}: ${creditedInFull(credit)}${credit.time === undefined ? '' : `, ${isoTime(credit.time)}`}`,
+    ),
+  ];
+}
+
+export const custodyLines = ({ change, uuid, changeSet, here, provenance, receipts, steps }: Custody): string[] => [
   `${change}, UUID ${uuid}${changeSet ? `, change set ${changeSet.slice(0, 12)}` : ''}`,
+  ...claimLines(provenance),
   ...receipts.flatMap(({ site, trusted, time, record, tree, review, built, people }) => [
     `At ${site} (${trusted ? 'trusted' : 'not trusted'}); its signature is good`,
     `  integrated ${time} in its record ${record}, giving tree ${tree.slice(0, 12)}`,
@@ -79,5 +95,6 @@ export const custodyLines = ({ change, uuid, changeSet, here, receipts, steps }:
     ...people.map(({ role, name }) => `  ${role}: ${name}`),
   ]),
   `Here, at ${here}; every signature is good`,
+  ...(provenance?.receivedBy ? [`  received in a file by ${provenance.receivedBy}`] : []),
   ...steps.map(({ record, time, actor, signed, type }) => `  #${record} ${time} ${type} by ${actor} [${signed}]`),
 ];

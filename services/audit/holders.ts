@@ -18,6 +18,8 @@ export interface Holder {
   readonly file: FileId | undefined;
   /** The version that was edited to make this one. */
   readonly base: Hash | undefined;
+  /** For a text, the field of the command that names it. */
+  readonly textField?: string | undefined;
 }
 
 export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
@@ -46,9 +48,10 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
         latest.set(file, blob);
       }
     }
-    for (const [blob, { field }] of blobsOfRecord(record)) {
+    for (const [blob, { kind, field }] of blobsOfRecord(record)) {
       const place = `the ${field === 'blob' ? 'contents' : field} ${whereIs(events)}`;
-      if (!found.has(blob)) found.set(blob, { blob, place, file: undefined, base: undefined });
+      const textField = kind === 'text' ? field : undefined;
+      if (!found.has(blob)) found.set(blob, { blob, place, file: undefined, base: undefined, textField });
     }
   }
   // Blobs uploaded for a command that was then refused are still stored, although no record refers to them.

@@ -1,7 +1,8 @@
 // Lays the report out as tables, and renders those as text or CSV.
+import { creditedInFull } from '../../protocols/api/provenance.js';
 import type { ReportedPeriod } from './events.js';
-import { oneLine } from './names.js';
-import type { Report } from './report.js';
+import { isoTime, oneLine } from './names.js';
+import type { ChangeRow, Report } from './report.js';
 
 type Cell = string | number | boolean | null | readonly string[];
 
@@ -22,11 +23,23 @@ function section<Column extends string>(
   return { title, columns, rows: rows.map((row) => columns.map((column) => textOf(row[column]))) };
 }
 
+function withProvenance(row: ChangeRow) {
+  const { author, reviewers = [], receivedBy = null } = row.provenance ?? {};
+  return {
+    ...row,
+    author: author ? creditedInFull(author) : null,
+    written: author?.time === undefined ? null : isoTime(author.time),
+    receivedBy,
+    reviewers: [...reviewers.map(creditedInFull), ...row.reviewers],
+  };
+}
+
 export const sectionsOf = (report: Report): Section[] => [
   section('Exceptions', report.exceptions, ['kind', 'change', 'who', 'record', 'time', 'detail']),
   section('Trees', report.trees, ['branch', 'deltas', 'inherited', 'filesChanged', 'reconciled', 'opening', 'closing']),
-  section('Changes', report.changes, [
-    ...(['change', 'state', 'delta', 'brief', 'developers', 'reviewers', 'integrator', 'tickets', 'evidence'] as const),
+  section('Changes', report.changes.map(withProvenance), [
+    ...(['change', 'state', 'delta', 'brief', 'author', 'written', 'receivedBy'] as const),
+    ...(['developers', 'reviewers', 'integrator', 'tickets', 'evidence'] as const),
     ...(['time', 'source', 'hidden', 'files', 'site', 'uuid', 'tree'] as const),
   ]),
   section('Roles', report.roles, ['branch', 'user', 'role', 'from', 'until', 'by']),

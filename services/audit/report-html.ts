@@ -1,5 +1,6 @@
 // Renders the report as a self-contained HTML page, with no scripts or external resources.
-import type { Report } from './report.js';
+import { allReviewers, credited } from '../../protocols/api/provenance.js';
+import type { ChangeRow, Report } from './report.js';
 import { headingOf, type Section, sectionsOf } from './report-formats.js';
 
 const MAX_BARS = 24;
@@ -20,8 +21,14 @@ h2{margin:2rem 0 .5rem}th{background:#8882}th::first-letter{text-transform:upper
 
 const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
-const clipped = (label: string): string =>
-  label.length > MAX_LABEL_CHARACTERS ? `${label.slice(0, MAX_LABEL_CHARACTERS - 1)}…` : label;
+/** Keeps the start of the mark on someone of another site. */
+function clipped(label: string): string {
+  if (label.length <= MAX_LABEL_CHARACTERS) return label;
+  const [, name = label, kind] = /^(.*) \((claimed|signed)[^()]*\)$/s.exec(label) ?? [];
+  const mark = kind ? ` (${kind})` : '';
+  const room = MAX_LABEL_CHARACTERS - mark.length;
+  return `${name.length > room ? `${name.slice(0, room - 1)}…` : name}${mark}`;
+}
 
 function tally(labels: readonly string[]): [string, number][] {
   const counts = new Map<string, number>();
@@ -43,6 +50,9 @@ function chart(title: string, counts: readonly [string, number][]): string {
   return `<figure><figcaption>${caption}</figcaption><svg role="img" aria-label="${words}" width="${LABEL_WIDTH + BAR_WIDTH + 60}" height="${bars.length * BAR_HEIGHT}">${shapes.join('')}</svg></figure>`;
 }
 
+const writersOf = ({ provenance, developers }: ChangeRow): readonly string[] =>
+  provenance?.author ? [credited(provenance.author)] : developers;
+
 function chartsOf({ changes, exceptions }: Report): string {
   const times = changes
     .filter(({ state }) => state === 'completed')
@@ -54,8 +64,8 @@ function chartsOf({ changes, exceptions }: Report): string {
   return [
     chart('Exceptions by kind', tally(exceptions.map(({ kind }) => kind))),
     chart('Completed changes', spans.find((span) => span.length <= MAX_BARS) ?? spans[2] ?? []),
-    chart('Changes by developer', largestFirst(changes.flatMap(({ developers }) => developers))),
-    chart('Changes by reviewer', largestFirst(changes.flatMap(({ reviewers }) => reviewers))),
+    chart('Changes by developer', largestFirst(changes.flatMap(writersOf))),
+    chart('Changes by reviewer', largestFirst(changes.flatMap(allReviewers))),
   ].join('');
 }
 

@@ -14,11 +14,12 @@ import type { Role } from '../../events/model/types.js';
 import { ROLES } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
+import type { Provenance } from '../../protocols/api/views.js';
 import { summaryOf } from '../reader/queries/changes.js';
 import { readerAt } from '../reader/queries/index.js';
+import { inOrderOfCustody } from '../reader/queries/provenance.js';
 import type { Reader } from '../reader/queries/reader.js';
 import { pageOf } from '../reader/queries/reader.js';
-import { inOrderOfCustody } from './custody.js';
 import type { AskedPeriod, ReportedPeriod } from './events.js';
 import { changesIn, reportedPeriod } from './events.js';
 import type { History, ProjectRecord } from './history.js';
@@ -38,10 +39,12 @@ export interface ChangeRow {
   readonly delta: number | null;
   readonly tree: Hash | null;
   readonly files: number;
+  /** These three are people of this site, or of imported history. Those of other sites are in `provenance`. */
   readonly developers: readonly string[];
   readonly reviewers: readonly string[];
   readonly integrator: string | null;
-  /** The site where the change was developed. */
+  readonly provenance: Provenance | null;
+  /** The site where the change was developed, or where it arrived in a file. */
   readonly site: string;
   readonly evidence: readonly string[];
   readonly tickets: readonly string[];
@@ -104,8 +107,6 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
   const change = changes.need(state, id);
   const summary = await summaryOf(reader, change);
   const [origin] = change.source === 'received' ? inOrderOfCustody(receiptsFor(state, change.changeSet)) : [];
-  const remote = (role: Role) =>
-    Promise.all((origin?.people ?? []).filter((person) => person.role === role).map(({ name }) => names.text(name)));
   const developers = await Promise.all(change.developers.map((account) => names.person(account)));
   const words = `${summary.brief}\n${await names.text(change.description)}`;
   const filed = summary.attributes.filter(([name]) => /ticket|issue|bug/i.test(name)).map(([, value]) => value);
@@ -123,9 +124,11 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
     delta: completed ? change.delta : null,
     tree: (completed && deltas.get(state, change.branch, change.delta ?? 0)?.tree) || null,
     files: changeFiles.get(state, id)?.length ?? 0,
-    developers: developers.length > 0 || summary.developer === null ? developers : [summary.developer],
-    reviewers: [...(await remote('reviewer')), ...summary.reviewers],
+    developers:
+      developers.length > 0 || summary.developer === null || summary.provenance ? developers : [summary.developer],
+    reviewers: summary.reviewers,
     integrator: summary.integrator,
+    provenance: summary.provenance ?? null,
     site: site === undefined ? 'unknown' : fingerprintOf(site),
     evidence: [...evidence.values()],
     tickets: [...new Set([...filed, ...(words.match(TICKET) ?? [])])],

@@ -1,8 +1,11 @@
 // Small components that many pages share.
+
 import type { ComponentChildren } from 'preact';
 import type { ChangeState } from '../../events/model/types.js';
 import { messageOf, Problem } from '../../events/problem.js';
+import { waitsOf } from '../../protocols/api/arrival.js';
 import { Refused } from '../../protocols/api/explain.js';
+import { allReviewers, writerOf } from '../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../protocols/api/views.js';
 import type { Loaded } from './hooks.js';
 import type { Project } from './project.js';
@@ -142,11 +145,13 @@ export function ChangeRows({ project, changes }: { project: Project; changes: re
             </a>
             <div class="quiet">
               #{change.number}
-              {change.developer && ` by ${change.developer}`}
-              {change.reviewers.length > 0 && `, reviewed by ${change.reviewers.join(', ')}`}
+              {writerOf(change) && ` by ${writerOf(change)}`}
+              {allReviewers(change).length > 0 && `, reviewed by ${allReviewers(change).join(', ')}`}
+              {change.provenance?.receivedBy && `, received by ${change.provenance.receivedBy}`}
               {change.source !== 'local' && `, ${change.source}`} · <Time time={change.time} />
             </div>
           </div>
+          {waitsOf(change).length > 0 && <Badge>Waits</Badge>}
           {change.reviewOwed && <Badge tone="bad">Review owed</Badge>}
           <State state={change.state} />
         </li>

@@ -1,4 +1,5 @@
 // Records a planned change in the log, in one command, as a new change or as a version of one that is here.
+
 import type { FileEdit } from '../../events/commands/project.js';
 import { attributeOf } from '../../events/history/revision.js';
 import { EMPTY_ROOT } from '../../events/history/tree.js';
@@ -17,6 +18,7 @@ import {
   writeDeliverySummary,
 } from '../../protocols/exchange/delivery.js';
 import { joinClocks } from '../../protocols/exchange/lineage.js';
+import { reviewersNamedIn } from '../../protocols/signed-off.js';
 import { type Project, uploadOf } from '../client/project.js';
 import { WAIVER, withNewestOriginals, without } from '../reader/change-attributes.js';
 import type { Incoming } from './incoming.js';
@@ -77,6 +79,12 @@ export function exemptionNotices(project: Project, placement: Placement, change:
   ];
 }
 
+/** A mail from git names its reviewers in its message. */
+function claimsOf({ lineage, description }: Incoming): DeliverySummary['claims'] {
+  const { reviewers = [], integrator } = lineage?.claims ?? {};
+  return { reviewers: reviewers.length > 0 ? reviewers : reviewersNamedIn(description), integrator };
+}
+
 /** What the log keeps of an input's arrival. `earlier` is the summary of the change's last arrival. */
 export function summaryOf(incoming: Incoming, earlier?: DeliverySummary): DeliverySummary {
   const inputs = [...(earlier?.inputs ?? []).filter((digest) => digest !== incoming.digest), incoming.digest];
@@ -90,7 +98,8 @@ export function summaryOf(incoming: Incoming, earlier?: DeliverySummary): Delive
     newestFile: incoming.archive?.newestFile,
     waitsFor: [],
     hasLocalWork: false,
-    claims: incoming.lineage?.claims,
+    claims: claimsOf(incoming),
+    messageId: incoming.messageId,
   };
 }
 

@@ -22,6 +22,7 @@ export function incomingOfPatch(patch: Patch, name: string): Incoming {
     files: [],
     parts: patch.files,
     lineage,
+    messageId: patch.messageId,
     series:
       sender === undefined && !series ? undefined : { version: 1, index: 1, total: 1, ...series, sender: sender ?? '' },
     uuid: patch.uuid ?? (derived || undefined),

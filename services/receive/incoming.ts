@@ -54,6 +54,7 @@ export interface Incoming {
   readonly cause: Cause;
   readonly attributes: readonly Attribute[];
   readonly author?: Author | undefined;
+  readonly messageId?: string | undefined;
   /** The UUID that the input gives the change in public. */
   readonly uuid?: Uuid | undefined;
   /** The sender's names for the project and the change. */

@@ -40,6 +40,15 @@ export interface Describing {
 export const uuidToSend = ({ state, uuid }: ChangeView): Uuid | undefined =>
   state === 'awaiting_development' || state === 'being_developed' || state === 'abandoned' ? undefined : uuid;
 
+/** Stands in for an address that is not known, or not given out. */
+export const NO_ADDRESS = 'nobody@invalid';
+
+/** The first author of a change from elsewhere. A peer's developer is never looked up among this site's accounts. */
+export function outsideAuthorOf({ author, provenance, time }: ChangeView): Author | undefined {
+  const first = provenance?.author;
+  return author ?? (first ? { name: first.name, email: NO_ADDRESS, time: first.time ?? time } : undefined);
+}
+
 function changeAsSent(change: ChangeView, wayOut: WayOut): SentChange {
   const { brief, description, cause, exemptions, waiver } = change;
   // Aegis 4.25 has no waivers, so a waiver is sent as an exemption. Otherwise the receiver would demand the test.

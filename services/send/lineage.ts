@@ -139,10 +139,10 @@ export async function filesOfTree(
 }
 
 /** A change that was passed on keeps the reviewers that its own sender named, ahead of ours. */
-function claimsOf({ reviewers, integrator, state, delivery }: ChangeView, author: Author | undefined): Claims {
+function claimsOf({ reviewers, integrator, state, provenance }: ChangeView, author: Author | undefined): Claims {
   return {
     author,
-    reviewers: [...new Set([...(delivery?.claims?.reviewers ?? []), ...reviewers])],
+    reviewers: [...new Set([...(provenance?.reviewers.map(({ name }) => name) ?? []), ...reviewers])],
     integrator: state === 'completed' ? (integrator ?? undefined) : undefined,
   };
 }

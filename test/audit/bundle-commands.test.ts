@@ -9,7 +9,8 @@ import { TestProject } from '../support/project.js';
 const SCRIPTS = {
   'aegis status': 'SOURCE -c 11',
   'aegis diff': 'SOURCE -c 11',
-  'aegis log': 'SOURCE',
+  'aegis show': 'SOURCE -c 11 --json',
+  'aegis log': 'SOURCE; aegis log SOURCE 1..',
   'aegis change-attributes': 'SOURCE -c 11 --list',
   'aegis project-attributes': 'SOURCE --list',
   'aegis list': 'SOURCE change_details -c 11 --json; aegis list SOURCE projects --terse',

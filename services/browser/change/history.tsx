@@ -1,7 +1,8 @@
 // What happened to a change here, and at the other sites that hold it.
 
 import { isRejection, isVerdict, ofKind, type TransitionKind } from '../../../events/model/transitions.js';
-import type { ChangeView, TransitionView } from '../../../protocols/api/views.js';
+import { claimsIn, nameAndAddress } from '../../../protocols/api/provenance.js';
+import type { ChangeView, Provenance, TransitionView } from '../../../protocols/api/views.js';
 import type { CustodyView } from '../../../protocols/api/web-views.js';
 import { Badge, Card, Time } from '../parts.js';
 import type { Project } from '../project.js';
@@ -70,10 +71,33 @@ export const Timeline = ({ project, change }: { project: Project; change: Change
   </Card>
 );
 
-export const Custody = ({ custody }: { custody: readonly CustodyView[] }) =>
-  custody.length === 0 ? null : (
+function Claims({ provenance }: { provenance: Provenance }) {
+  const claims = claimsIn(provenance);
+  return claims.length === 0 && provenance.receivedBy === null ? null : (
+    <li>
+      <strong>The sender</strong> <Badge>claimed, not signed</Badge>
+      {claims.map(([role, credit], index) => (
+        <p key={index} class="quiet">
+          {spelledOut(role)} <bdi>{nameAndAddress(credit)}</bdi>{' '}
+          {credit.time !== undefined && <Time time={credit.time} />}
+        </p>
+      ))}
+      {provenance.receivedBy && <p class="quiet">Received here by {provenance.receivedBy}</p>}
+    </li>
+  );
+}
+
+export const Custody = ({
+  custody,
+  provenance,
+}: {
+  custody: readonly CustodyView[];
+  provenance: Provenance | undefined;
+}) =>
+  custody.length === 0 && !provenance ? null : (
     <Card title="Custody">
       <ol class="timeline">
+        {provenance && <Claims provenance={provenance} />}
         {custody.map(({ site, fingerprint, here, trusted, time, tree, review, built, people }) => (
           <li key={`${fingerprint} ${time}`} class="good">
             <strong title={fingerprint}>{site}</strong>{' '}

@@ -2,8 +2,10 @@
 
 import { useRef, useState } from 'preact/hooks';
 import { isVerdict } from '../../../events/model/transitions.js';
+import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { NEXT_COMMAND } from '../../../protocols/api/explain.js';
 import { differs, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
+import { writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { Composer, Discussion, type Place, ThreadsAt, threadsOf } from '../diff/comments.js';
@@ -19,7 +21,8 @@ import { Custody, Timeline } from './history.js';
 import { Verdict } from './verdict.js';
 
 function Heading({ project, review: { change, steps } }: { project: Project; review: ReviewView }) {
-  const { number, brief, state, developer, cause, delta, after, source } = change;
+  const { number, brief, state, cause, delta, after, source, provenance } = change;
+  const writer = writerOf(change);
   return (
     <div class="heading">
       <div class="grow">
@@ -31,7 +34,12 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
           {change.emergency && <Badge tone="bad">Emergency</Badge>}
           {change.localOnly && <Badge>Local only</Badge>}
           {source !== 'local' && <Badge>{spelledOut(source)}</Badge>}
-          {developer && <strong>{developer}</strong>}
+          {writer && <strong>{writer}</strong>}
+          {provenance?.receivedBy && (
+            <span>
+              Received by {provenance.receivedBy}: {versionInWords(change)}
+            </span>
+          )}
           <span>{spelledOut(cause)}</span>
           <Time time={change.time} />
           {state === 'completed' && <a href={project.link('files', { delta })}>Delta {delta}</a>}
@@ -41,7 +49,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
               Also covers received change {index + 1} of {change.takes.length}
             </a>
           ))}
-          {state !== 'completed' && !/review/.test(state) && (
+          {state !== 'completed' && !/review/.test(state) && waitsOf(change).length === 0 && (
             <span>
               {state === 'abandoned' ? 'To reopen it' : 'Next'}:{' '}
               <code>{`aegis ${NEXT_COMMAND[state]} -p ${project.name} -c ${number}`}</code>
@@ -55,6 +63,16 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
           Edit
         </a>
       )}
+    </div>
+  );
+}
+
+function Waits({ project, change }: { project: Project; change: ChangeView }) {
+  const waits = waitsOf(change);
+  return waits.length === 0 ? null : (
+    <div class="notice warn" role="status">
+      This change waits for {waits.join('; and ')}. Nothing of it has been run. To go on without that:{' '}
+      <code>{`aefinish -p ${project.name} -c ${change.number}`}</code>
     </div>
   );
 }
@@ -172,6 +190,7 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
   return (
     <>
       <Heading project={project} review={review} />
+      <Waits project={project} change={change} />
       {review !== latest && (
         <div class="notice warn buttons" role="status">
           <span class="grow">
@@ -195,8 +214,13 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
             steps={review.steps}
             whatChanged={whatChanged}
           />
+          {change.delivery && change.history.some(isVerdict) && (
+            <p class="quiet">
+              To tell its sender: <code>{`aegis review-mail -p ${project.name} -c ${change.number}`}</code>
+            </p>
+          )}
           <Timeline project={project} change={change} />
-          <Custody custody={review.custody} />
+          <Custody custody={review.custody} provenance={change.provenance} />
         </div>
       </div>
     </>

@@ -1,7 +1,9 @@
 // Comment threads. Each comment is a signed event, the same that `aegis comment` writes.
+
 import { createContext } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
 import type { Uuid } from '../../../events/ids.js';
+import { type CommentThread, inThreads } from '../../../protocols/api/threads.js';
 import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
 import { useAction } from '../hooks.js';
 import { Badge, fieldOf, submitted, Time, Trouble } from '../parts.js';
@@ -10,10 +12,7 @@ import { Path } from './source.js';
 
 export type Place = NonNullable<CommentView['place']>;
 
-interface Thread {
-  readonly first: CommentView;
-  readonly comments: readonly CommentView[];
-  readonly resolved: boolean;
+interface Thread extends CommentThread {
   /** Where the thread is shown, or null if its line is not in the displayed diff. */
   readonly shownAt: Place | null;
 }
@@ -29,20 +28,8 @@ export const Discussion = createContext<
   | undefined
 >(undefined);
 
-export function threadsOf(all: readonly CommentView[], placeOf: (comment: CommentView) => Place | null): Thread[] {
-  const groups = new Map<Uuid, CommentView[]>();
-  for (const comment of all) {
-    const group = (comment.replyTo && groups.get(comment.replyTo)) ?? [];
-    group.push(comment);
-    groups.set(comment.id, group);
-  }
-  return all.flatMap((first) => {
-    const comments = groups.get(first.id) ?? [];
-    return comments[0] === first
-      ? [{ first, comments, resolved: comments.at(-1)?.resolves === true, shownAt: placeOf(first) }]
-      : [];
-  });
-}
+export const threadsOf = (all: readonly CommentView[], placeOf: (comment: CommentView) => Place | null): Thread[] =>
+  inThreads(all).map((thread) => ({ ...thread, shownAt: placeOf(thread.first) }));
 
 interface ComposerProps {
   readonly label: string;

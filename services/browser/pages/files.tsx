@@ -3,6 +3,7 @@
 import { useMemo, useState } from 'preact/hooks';
 import type { TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { EntryView } from '../../../protocols/api/web-views.js';
 import { Blocks } from '../diff/blocks.js';
@@ -32,7 +33,7 @@ const ChangeTitle = ({ project, change }: { project: Project; change: ChangeSumm
     <a
       class="clipped quiet grow"
       href={changeLink(project, change)}
-      title={[change.brief, change.developer, dateOf(change.time)].filter(Boolean).join(' · ')}
+      title={[change.brief, writerOf(change), dateOf(change.time)].filter(Boolean).join(' · ')}
     >
       #{change.number} {change.brief}
     </a>
@@ -159,7 +160,7 @@ function History({ project, file }: { project: Project; file: TreeFile }) {
                   )}
                   <div class="quiet">
                     Edit 1.{edit}
-                    {change?.developer && ` by ${change.developer}`}
+                    {change && writerOf(change) && ` by ${writerOf(change)}`}
                     {revision.blob === null && ', removed'}
                     {revision.path !== file.path && `, as ${revision.path}`}
                   </div>

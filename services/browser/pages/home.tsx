@@ -1,6 +1,8 @@
 // The home page: the user's tasks in every project that they can see.
+
 import { useState } from 'preact/hooks';
 import type { TaskView } from '../../../protocols/api/peer-calls.js';
+import { writerOf } from '../../../protocols/api/provenance.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
 import type { BranchView, ChangeSummary } from '../../../protocols/api/views.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
@@ -29,7 +31,7 @@ function Tasks({ title, tasks }: { title: string; tasks: readonly TaskView[] }) 
   return tasks.length === 0 ? null : (
     <Card title={title} tools={<span class="quiet">{counted(tasks.length, 'change')}</span>}>
       <ul class="rows">
-        {tasks.slice(0, limit).map(({ project, change, brief, developer, time }) => (
+        {tasks.slice(0, limit).map(({ project, change, brief, time, waitsFor = [], ...people }) => (
           <li key={`${project} ${change}`}>
             <div class="grow">
               <a class="title" href={linkTo(project, `c/${change}`)}>
@@ -37,7 +39,8 @@ function Tasks({ title, tasks }: { title: string; tasks: readonly TaskView[] }) 
               </a>
               <div class="quiet">
                 {project} #{change}
-                {developer && ` by ${developer}`}
+                {writerOf(people) && ` by ${writerOf(people)}`}
+                {waitsFor.length > 0 && `; waits for ${waitsFor.join('; and ')}`}
               </div>
             </div>
             <Time time={time} />

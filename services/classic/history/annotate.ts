@@ -1,8 +1,10 @@
 // Shows which change wrote each version, and each line, of a file.
+
 import { writeFileSync } from 'node:fs';
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
 import type { Hash } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
+import { allReviewers, writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { isBinary } from '../../../protocols/patch/unified-diff.js';
 import { formatDate } from '../../../protocols/time/strftime.js';
@@ -22,11 +24,17 @@ interface Column {
 }
 
 const DEFAULT_COLUMNS: readonly Column[] = [
-  { heading: 'Date', width: 7, value: (_, { time }) => formatDate('%Y-%m', new Date(time)) },
+  {
+    heading: 'Date',
+    width: 7,
+    value: (_, { time, provenance }) => formatDate('%Y-%m', new Date(provenance?.author?.time ?? time)),
+  },
   { heading: 'Version', width: 9, value: versionOf },
-  { heading: 'Who', width: 8, value: (_, { developer }) => developer ?? '' },
-  { heading: 'Reviewer', width: 8, value: (_, { reviewers }) => reviewers.join(',') },
+  { heading: 'Who', width: 8, value: (_, change) => writerOf(change) ?? '' },
+  { heading: 'Reviewer', width: 8, value: (_, change) => allReviewers(change).join(',') },
 ];
+
+const RECEIVER: Column = { heading: 'Receiver', width: 8, value: (_, { provenance }) => provenance?.receivedBy ?? '' };
 
 /** Parses -COLumn options: a formula, then an optional heading and width. The remaining words are file names. */
 function columnsAndNames(call: Invocation): [readonly Column[], string[]] {
@@ -95,7 +103,7 @@ function tally(title: string, values: readonly string[]): string[] {
 }
 
 export async function annotateFile(call: Invocation<'File_Statistics' | 'Diff_Option'>): Promise<void> {
-  const [columns, names] = columnsAndNames(call);
+  const [asked, names] = columnsAndNames(call);
   const path = onlyPath(call, names);
   const normalise = normaliserOf(call);
   const view = await viewOf(call);
@@ -104,6 +112,8 @@ export async function annotateFile(call: Invocation<'File_Statistics' | 'Diff_Op
   if (isBinary(bytes)) throw new Problem(`${path} is not text`, `See its versions: aegis file-history ${path}`);
   const { lines, writers } = await annotate(view.project, version.heads, bytes, normalise);
   const changes = writers.map((writer) => (writer === null ? view.change : writer.change) ?? undefined);
+  const hasReceiver = asked === DEFAULT_COLUMNS && changes.some((change) => change?.provenance?.receivedBy);
+  const columns = hasReceiver ? [...asked, RECEIVER] : asked;
   const known = new Map<string, { cells: string[]; files: string[] }>();
   for (const change of changes) {
     if (change === undefined || known.has(change.id)) continue;
@@ -128,6 +138,7 @@ export async function annotateFile(call: Invocation<'File_Statistics' | 'Diff_Op
       text,
       change: changes[index]?.number ?? null,
       uuid: changes[index]?.uuid ?? null,
+      provenance: changes[index]?.provenance,
       ...Object.fromEntries(columns.map(({ heading }, at) => [heading.toLowerCase(), cells[at]])),
     }));
     output = [JSON.stringify(list, undefined, 2)];
@@ -188,13 +199,15 @@ export async function fileHistory(call: Invocation): Promise<void> {
       action: actionOf(revision, before),
       developer: change?.developer ?? null,
       reviewers: change?.reviewers ?? [],
+      provenance: change?.provenance,
       brief: change?.brief ?? '',
     });
   }
   if (call.flag('JSON')) return call.printJson(rows);
-  for (const { version, time, action, path: then, developer, reviewers, brief } of rows) {
+  for (const [index, { version, time, action, path: then, brief }] of rows.entries()) {
+    const change = versions[index]?.change;
     const day = time === null ? '' : formatDate('%Y-%m-%d', new Date(time));
-    const people = [developer ?? '', reviewers.join(',')].join('/');
+    const people = change ? `${writerOf(change) ?? ''}/${allReviewers(change).join(',')}` : '/';
     call.print(
       call.flag('TERse')
         ? version

@@ -53,6 +53,14 @@ export const dailyGroup: Group = {
       load: async () => (await import('../run/status.js')).status,
     }),
     command({
+      words: 'show',
+      summary: 'Show a change in full: its description, people, files, comments and history',
+      args: '[CHANGE]',
+      example: 'aegis show 12',
+      options: [...o.target, o.at],
+      load: async () => (await import('../run/list.js')).show,
+    }),
+    command({
       words: 'diff',
       summary: "Show a change's edits, a delta's, or those between two deltas",
       args: '[DELTA DELTA | DELTA..DELTA] [FILE...]',
@@ -143,8 +151,8 @@ export const dailyGroup: Group = {
     }),
     command({
       words: 'log',
-      summary: 'Show what has been integrated, newest first',
-      args: '[PATH...]',
+      summary: 'Show what has been integrated, newest first; with a range, as release notes',
+      args: '[DELTA..DELTA] [PATH...]',
       example: 'aegis log src --author kim --patch',
       translate: (words) => words.map((word) => word.replace(/^-n?(\d+)$/, '--limit=$1')),
       options: [

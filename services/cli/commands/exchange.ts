@@ -213,5 +213,13 @@ export const exchangeGroup: Group = {
       load: async () => (await import('../exchange/receive-package.js')).receiveRevml,
     }),
     list('aerevml', 'a RevML change set', 'fix.revml', async () => (await import('../exchange/list.js')).listRevml),
+    command({
+      words: 'review-mail',
+      summary: "Write a change's verdict and comment threads as a mail to its sender",
+      args: '[CHANGE]',
+      options: [...target, output, option('TO=ADDRESS', 'Address it to this person, and not to the author')],
+      example: 'aegis review-mail -c 13 -o reply.eml',
+      load: async () => (await import('../exchange/review-mail.js')).reviewMail,
+    }),
   ],
 };

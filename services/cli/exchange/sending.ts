@@ -16,7 +16,7 @@ import { matching } from '../../command/parse.js';
 import { Session } from '../../command/session.js';
 import { safeBytesOnTerminal } from '../../command/terminal.js';
 import { configOfTree, specOf } from '../../reader/trees.js';
-import type { Describing } from '../../send/describe.js';
+import { type Describing, outsideAuthorOf } from '../../send/describe.js';
 import type { Export } from '../../send/export.js';
 import type { Subject } from '../../send/outgoing.js';
 import { personNamed } from '../../workspace/people.js';
@@ -104,7 +104,8 @@ export async function subjectOf(call: Invocation, defaults = {}): Promise<Subjec
 }
 
 export async function authorOf(call: Invocation, project: Project, change: ChangeView | undefined): Promise<Author> {
-  if (change?.author) return change.author;
+  const outsider = change && outsideAuthorOf(change);
+  if (outsider) return outsider;
   const host = await Session.of(call).host();
   const { name, email } = await personNamed({ host, project }, change?.developer ?? project.me.name);
   return { name, email, time: change?.time ?? Date.now() };

@@ -32,7 +32,13 @@ const cellsOf = (change: ChangeSummary): string[] => [
 export const involves =
   (user: string | undefined): Keep =>
   (change) =>
-    user === undefined || [change.developer, change.claimedBy, change.integrator, ...change.reviewers].includes(user);
+    user === undefined ||
+    [
+      change.source === 'received' ? null : change.developer,
+      change.claimedBy,
+      change.integrator,
+      ...change.reviewers,
+    ].includes(user);
 
 export async function changesListing(
   session: Session,

@@ -1,5 +1,8 @@
 // The long listings of a change: its details and its history.
+
 import { isReviewStep } from '../../../events/model/transitions.js';
+import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
+import { creditedInFull } from '../../../protocols/api/provenance.js';
 import type { ChangeView, CommentView, TransitionView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { dateOf, type Listing, type Table, tableLines } from '../../command/render.js';
@@ -49,10 +52,23 @@ function exemptionLines({ exemptions, waiver, emergency, reviewOwed, source }: C
   ].filter((line) => typeof line === 'string');
 }
 
+function authorLines(change: ChangeView): string[] {
+  if (change.provenance === undefined)
+    return change.author ? [`${change.author.name} <${change.author.email}>, ${dateOf(change.author.time)}`] : [];
+  const { author, reviewers, integrator, receivedBy } = change.provenance;
+  const date = author?.time === undefined ? '' : `, ${dateOf(author.time)}`;
+  return [
+    author ? `${creditedInFull(author)}${date}` : 'The sender named no author.',
+    ...reviewers.map((reviewer) => `Reviewed elsewhere by ${creditedInFull(reviewer)}.`),
+    ...(integrator ? [`Integrated elsewhere by ${creditedInFull(integrator)}.`] : []),
+    ...(receivedBy === null ? [] : [`Received by ${receivedBy}: ${versionInWords(change)}.`]),
+  ];
+}
+
 function detailsText(project: Project, change: ChangeView, comments: readonly CommentView[], verbose: boolean): string {
   const { attributes, architectures, checks, developer, reviewers, integrator, state } = change;
   const people = [
-    developer && `Developed by ${developer}.`,
+    change.source !== 'received' && developer && `Developed ${change.provenance ? 'here ' : ''}by ${developer}.`,
     reviewers.length > 0 && `Reviewed by ${reviewers.join(', ')}.`,
     integrator && `Integrated by ${integrator}.`,
   ];
@@ -69,7 +85,7 @@ function detailsText(project: Project, change: ChangeView, comments: readonly Co
     ],
     ['SUMMARY', [change.brief]],
     ['DESCRIPTION', [change.description.trimEnd(), ...(exemptions.length > 0 ? ['', ...exemptions] : [])]],
-    ['AUTHOR', change.author ? [`${change.author.name} <${change.author.email}>, ${dateOf(change.author.time)}`] : []],
+    ['AUTHOR', authorLines(change)],
     ['ATTRIBUTES', attributes.length > 0 ? tableLines({ columns: ['Name', 'Value'], rows: attributes }) : []],
     [
       'ARCHITECTURE',
@@ -85,6 +101,7 @@ function detailsText(project: Project, change: ChangeView, comments: readonly Co
         : [
             `This change is in the '${state}' state.`,
             ...(change.after ? [`It is stacked on change ${change.after.number}.`] : []),
+            ...waitsOf(change).map((why) => `It waits for ${why}.`),
           ],
     ],
     ['FILES', change.files.length > 0 ? tableLines(changeFilesTable(change)) : ['This change has no files.']],

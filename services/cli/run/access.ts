@@ -1,7 +1,9 @@
 // The commands for logging in and out, and for listing a user's tasks across sites.
+
 import { randomBytes } from 'node:crypto';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { messageOf } from '../../../events/problem.js';
+import type { TaskView } from '../../../protocols/api/peer-calls.js';
 import type { AccountView } from '../../../protocols/api/views.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
 import { connect, hasOwnSite, loginInUse } from '../../client/connect.js';
@@ -48,6 +50,14 @@ export async function logout(call: Invocation): Promise<void> {
   call.done(plain(`your key at ${found.site} is revoked`));
 }
 
+function taskLines({ site, project, change, task, brief, version, waitsFor = [] }: TaskView & { site: string }) {
+  const note = version === undefined ? '' : `  (version ${version})`;
+  return [
+    `${site}  ${project}  ${change}  ${waitsFor.length > 0 ? 'waits' : task}  ${brief}${note}`,
+    ...waitsFor.map((why) => `    for ${why}`),
+  ];
+}
+
 export async function inbox(call: Invocation): Promise<number> {
   const { home, env, say } = call;
   const sites = loginsOf(home).map((each) => ({
@@ -66,12 +76,7 @@ export async function inbox(call: Invocation): Promise<number> {
   const tasks = answers.flatMap((answer) => (answer.status === 'fulfilled' ? answer.value : []));
   if (call.flag('JSON')) call.printJson(tasks);
   else if (tasks.length === 0) call.done('nothing waits for you');
-  else
-    call.print(
-      tasks
-        .map(({ site, project, change, task, brief }) => plain(`${site}  ${project}  ${change}  ${task}  ${brief}`))
-        .join('\n'),
-    );
+  else call.print(tasks.flatMap(taskLines).map(plain).join('\n'));
   for (const [index, answer] of answers.entries())
     if (answer.status === 'rejected') say(plain(`${sites[index]?.site} is left out: ${messageOf(answer.reason)}`));
   return answers.some(({ status }) => status === 'rejected') ? 1 : 0;

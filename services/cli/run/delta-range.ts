@@ -16,6 +16,20 @@ export interface Range {
   readonly names: string[];
 }
 
+export interface RangeEnds {
+  readonly left: string;
+  readonly right: string;
+}
+
+const isFileWord = (call: Invocation, word: string): boolean =>
+  /^\.?\/|(^|\/)\.\.(\/|$)/.test(word) || statOf(call.cwd, word) !== undefined;
+
+/** Undefined unless the word is `A..B`. A file that exists always wins. */
+export function endsOf(call: Invocation, word = ''): RangeEnds | undefined {
+  const [, left, right = ''] = /^(.*?)\.\.\.?(.*)$/s.exec(word) ?? [];
+  return left === undefined || isFileWord(call, word) ? undefined : { left, right };
+}
+
 /** Delta 0 is the branch before its first delta, and an omitted end is the baseline. */
 async function rootOf(project: Project, text: string): Promise<string | undefined> {
   if (text === '') return project.branch.root;
@@ -34,14 +48,14 @@ const noDelta = (project: Project, text: string): Problem =>
 /** Undefined if the arguments name a change or files instead. A file that exists always wins. */
 export async function rangeOf(call: Invocation<'SINCE_REVIEW'>, project: Project): Promise<Range | undefined> {
   const [first = '', second, ...rest] = call.args;
-  const isFile = (word: string): boolean =>
-    /^\.?\/|(^|\/)\.\.(\/|$)/.test(word) || statOf(call.cwd, word) !== undefined;
+  const isFile = (word: string): boolean => isFileWord(call, word);
   const hasOtherSubject = (['Change', 'DELta', 'DELta_Date', 'DELta_From_Change', 'SINCE_REVIEW'] as const).some(
     (name) => call.flag(name),
   );
   if (first === '' || hasOtherSubject || isFile(first)) return undefined;
-  const [, left, right = ''] = /^(.*?)\.\.\.?(.*)$/s.exec(first) ?? [];
-  if (left !== undefined) {
+  const ends = endsOf(call, first);
+  if (ends) {
+    const { left, right } = ends;
     const from = await rootOf(project, left);
     const to = await rootOf(project, right);
     if (from === undefined || to === undefined) throw noDelta(project, from === undefined ? left : right);

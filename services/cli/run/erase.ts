@@ -1,7 +1,10 @@
 // Erases blobs with a recorded command, and lists other versions that still contain the lines which they added.
 
+import { z } from 'zod';
+import { bytesToText, textToBytes } from '../../../events/byte-text.js';
 import { EMPTY_BLOB, type Hash } from '../../../events/hash.js';
 import { splitLines } from '../../../events/merge/line-diff.js';
+import type { TextRef } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { type Holder, holdersOf, holdsAny } from '../../audit/holders.js';
 import { oneLine } from '../../audit/names.js';
@@ -9,7 +12,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { deltaOption } from '../../command/moment.js';
 import { Session } from '../../command/session.js';
 import { namesIfAny } from '../../platform/files.js';
-import type { BlobSource } from '../../reader/blobs.js';
+import { type BlobSource, readJson, readText } from '../../reader/blobs.js';
 import { dropCopies } from '../../workspace/erased-copies.js';
 import { readNamed, type Source, sourceOf } from './audit-source.js';
 
@@ -17,6 +20,8 @@ import { readNamed, type Source, sourceOf } from './audit-source.js';
 const MIN_NEEDLE_BYTES = 6;
 const MAX_NEEDLES = 1000;
 const MAX_COMPARED_BYTES = 64 * 1024 * 1024;
+
+const personSchema = z.object({ name: z.string(), email: z.string() });
 
 type Holders = ReadonlyMap<Hash, Holder>;
 
@@ -39,6 +44,14 @@ async function blobNamed(call: Invocation, { project }: Source, holders: Holders
   );
 }
 
+/** Authors, attributes and what a sender claims are stored as JSON, where the same words have other bytes. */
+function storedForms(needle: Buffer): Buffer[] {
+  const text = bytesToText(needle);
+  const [, name, email] = /^([^<>]*?) ?<([^<>]+)>$/.exec(text) ?? [];
+  const forms = [text, ...(name ? [{ name, email }] : [])].map((form) => JSON.stringify(form).slice(1, -1));
+  return [needle, ...forms.map((form) => Buffer.from(form)).filter((form) => !form.equals(needle))];
+}
+
 async function containing(call: Invocation<'CONTAINING'>, blobs: BlobSource, holders: Holders): Promise<Hash[]> {
   const file = call.value('CONTAINING');
   if (file === undefined) return [];
@@ -50,8 +63,9 @@ async function containing(call: Invocation<'CONTAINING'>, blobs: BlobSource, hol
   );
   if (needle.length < MIN_NEEDLE_BYTES)
     throw new Problem(`fewer than ${MIN_NEEDLE_BYTES} bytes would match too much`, 'Give more of what must go.');
+  const forms = storedForms(needle);
   const found: Hash[] = [];
-  for (const blob of holders.keys()) if (await holdsAny(blobs, blob, [needle])) found.push(blob);
+  for (const blob of holders.keys()) if (await holdsAny(blobs, blob, forms)) found.push(blob);
   return found;
 }
 
@@ -79,6 +93,33 @@ async function leftOver(
   return [...found];
 }
 
+/** The lines of a text, or the name and address of an author. */
+async function wordsOfText(blobs: BlobSource, { blob, textField }: Holder): Promise<string[]> {
+  if (textField === undefined || blobs.sizeOf(blob) === undefined) return [];
+  if (textField !== 'author') return (await readText(blobs, blob)).split('\n');
+  return Object.values(personSchema.safeParse(await readJson(blobs, blob as TextRef)).data ?? {});
+}
+
+/** Finds other texts that repeat a named one, as a description and a delivery's summary repeat an author. */
+async function repeatedIn(
+  blobs: BlobSource,
+  holders: Holders,
+  named: readonly Hash[],
+  erased: Set<Hash>,
+): Promise<Holder[]> {
+  const texts = named.flatMap((blob) => holders.get(blob) ?? []);
+  const needles = (await Promise.all(texts.map((text) => wordsOfText(blobs, text))))
+    .flat()
+    .map((words) => textToBytes(words.trim()))
+    .filter(({ length }) => length >= MIN_NEEDLE_BYTES)
+    .slice(0, MAX_NEEDLES)
+    .flatMap(storedForms);
+  const found: Holder[] = [];
+  for (const other of needles.length === 0 ? [] : holders.values())
+    if (other.textField && !erased.has(other.blob) && (await holdsAny(blobs, other.blob, needles))) found.push(other);
+  return found;
+}
+
 export async function erase(call: Invocation<'DRY_RUN' | 'CONTAINING'>): Promise<void> {
   const reason = call.value('REAson');
   const dry = call.flag('DRY_RUN');
@@ -93,7 +134,10 @@ export async function erase(call: Invocation<'DRY_RUN' | 'CONTAINING'>): Promise
   const blobs = new Set([...named, ...(await containing(call, history.content, holders))]);
   blobs.delete(EMPTY_BLOB);
   if (blobs.size === 0) throw new Problem(`${project.label()}: nothing holds those bytes`, 'Nothing was erased.');
-  const remaining = await leftOver(history.content, holders, named, blobs);
+  const remaining = [
+    ...(await leftOver(history.content, holders, named, blobs)),
+    ...(await repeatedIn(history.content, holders, named, blobs)),
+  ];
   if (!dry) {
     const why = project.text(reason ?? '');
     await project.act(

@@ -36,6 +36,10 @@ export async function list(call: Invocation<'User'>): Promise<void> {
   await showListing(call, await entry.make(Session.of(call), user));
 }
 
+export async function show(call: Invocation): Promise<void> {
+  await showListing(call, await listingNamed('change_details').make(Session.of(call)));
+}
+
 export async function listInstead(call: Invocation): Promise<void> {
   const [name = '', ...states] = call.command.list ?? [];
   const session = Session.of(call);

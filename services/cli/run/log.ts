@@ -1,8 +1,10 @@
 // `aegis log`: what has been integrated, newest first.
+
 import type { ChangeId, FileId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import { differs, pairOf } from '../../../protocols/api/file-pairs.js';
-import type { ChangeSummary } from '../../../protocols/api/views.js';
+import { credited } from '../../../protocols/api/provenance.js';
+import type { Provenance } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { type Paint, painter } from '../../command/colour.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
@@ -12,11 +14,14 @@ import { Session } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
 import { statOf } from '../../workspace/area/disk.js';
 import { versionOf } from '../../workspace/scope.js';
+import { endsOf } from './delta-range.js';
+import { type Logged, withinRange } from './log-range.js';
 import { jsonOf, type Part, partsOf, patchText, statText } from './patch-text.js';
+import { type Released, showReleaseNotes } from './release-notes.js';
 
 const CHANGES_PER_QUERY = 1000;
 
-type Entry = ChangeSummary & { readonly version: string; readonly names: readonly string[] };
+type Entry = Logged & Released;
 
 /** A branch's log continues into the part of its ancestors' history that it inherits. */
 async function entriesOf(project: Project, limit: number | undefined): Promise<Entry[]> {
@@ -26,9 +31,9 @@ async function entriesOf(project: Project, limit: number | undefined): Promise<E
     const page = project.branch.pinned && id !== project.branch.id ? {} : { limit };
     const deltas = limit === 0 ? [] : await branch.query('deltas', { branch: id, reverse: true, ...page });
     const newest = root === branch.branch.root ? 0 : deltas.findIndex((delta) => delta.root === root);
-    for (const { changes, names, time } of deltas.slice(Math.max(0, newest)))
-      for (const change of changes.toReversed())
-        entries.push({ ...change, version: versionOf(branch, change), names, time });
+    for (const { changes, names, time, record } of deltas.slice(Math.max(0, newest)))
+      for (const [place, change] of [...changes.entries()].reverse())
+        entries.push({ ...change, version: versionOf(branch, change), names, time, record, place });
   }
   return entries;
 }
@@ -47,11 +52,11 @@ async function matchesAmong(
   call: Invocation<'AUTHOR'>,
   project: Project,
   entries: readonly Entry[],
+  limit = Number.POSITIVE_INFINITY,
 ): Promise<Map<ChangeId, readonly FileId[]>> {
   const session = Session.of(call);
   const paths = pathsOf(call, { host: await session.host(), project });
   const matches = new Map<ChangeId, readonly FileId[]>();
-  const limit = call.number('LIMIT') ?? Number.POSITIVE_INFINITY;
   let followed = await filesHeldHere(session, project, paths);
   for (let at = 0; at < entries.length && matches.size <= limit; at += CHANGES_PER_QUERY) {
     const changes = entries.slice(at, at + CHANGES_PER_QUERY).map(({ id }) => id);
@@ -64,35 +69,57 @@ async function matchesAmong(
   return matches;
 }
 
-async function partsOfEntry(project: Project, { id }: Entry, only: readonly FileId[] | undefined): Promise<Part[]> {
+async function partsOfEntry(project: Project, { id }: Released, only: readonly FileId[] | undefined): Promise<Part[]> {
   const chosen = only && new Set(only);
   const files = (await project.change(id)).files.filter(({ file }) => chosen?.has(file) ?? true);
   return partsOf(project, files.map(pairOf).filter(differs));
 }
 
-function headingOf(paint: Paint, entry: Entry): string {
-  const { version, number, names, brief, developer, reviewers, source, reviewOwed, time } = entry;
+function originNotes({ author, reviewers }: Provenance) {
+  return [
+    author?.time !== undefined && dateOf(author.time),
+    author && credited(author),
+    reviewers.length > 0 && `reviewed by ${reviewers.map(credited).join(', ')}`,
+  ];
+}
+
+function headingOf(paint: Paint, entry: Released): string {
+  const { version, number, names, brief, developer, reviewers, source, reviewOwed, time, provenance } = entry;
+  const receivedBy = provenance?.receivedBy;
   const notes = [
     dateOf(time),
-    developer,
+    receivedBy && `received by ${receivedBy}`,
+    source !== 'received' && developer !== receivedBy && developer,
     reviewers.length > 0 && `reviewed by ${reviewers.join(', ')}`,
     source !== 'local' && source,
     reviewOwed && 'review owed',
-  ].filter(Boolean);
+  ];
+  const lines = [provenance ? originNotes(provenance) : [], notes]
+    .map((each) => each.filter(Boolean).join(', '))
+    .flatMap((line) => (line === '' ? [] : `    ${paint('dim', printable(line))}\n`));
   const tags = names.length > 0 ? ` ${paint('cyan', `(${printable(names.join(', '))})`)}` : '';
-  return `${paint('yellow', `${version} change ${number}`)}${tags}  ${printable(brief)}\n    ${paint('dim', printable(notes.join(', ')))}\n`;
+  return `${paint('yellow', `${version} change ${number}`)}${tags}  ${printable(brief)}\n${lines.join('')}`;
 }
 
-const terseLineOf = ({ version, brief }: Entry): string => `${version} ${printable(brief.replaceAll('\n', ' '))}\n`;
+const terseLineOf = ({ version, brief }: Released): string => `${version} ${printable(brief.replaceAll('\n', ' '))}\n`;
 
 export async function log(call: Invocation<'AUTHOR' | 'PATCH' | 'STAT'>): Promise<void> {
   const project = await Session.of(call).project();
   const limit = call.number('LIMIT');
+  const range = endsOf(call, call.args[0]);
+  if (range) call.args.shift();
   const isFiltered = call.args.length > 0 || call.flag('AUTHOR');
-  const entries = await entriesOf(project, isFiltered ? undefined : limit);
-  const matches = isFiltered ? await matchesAmong(call, project, entries) : undefined;
-  const shown: { entry: Entry; parts: Part[] | undefined }[] = [];
-  for (const entry of entries.filter(({ id }) => matches?.has(id) ?? true).slice(0, limit)) {
+  const all = await entriesOf(project, isFiltered || range ? undefined : limit);
+  const entries = range ? await withinRange(project, range, all) : all;
+  const matches = isFiltered ? await matchesAmong(call, project, all, range ? undefined : limit) : undefined;
+  const chosen = entries
+    .filter(({ id }) => matches?.has(id) ?? true)
+    .slice(0, limit)
+    .map(({ record: _, place: __, ...entry }) => entry);
+  if (range && !(['PATCH', 'STAT', 'TERse'] as const).some((name) => call.flag(name)))
+    return showReleaseNotes(call, project, range, chosen);
+  const shown: { entry: Released; parts: Part[] | undefined }[] = [];
+  for (const entry of chosen) {
     const only = call.args.length > 0 ? matches?.get(entry.id) : undefined;
     const parts = call.flag('PATCH') || call.flag('STAT') ? await partsOfEntry(project, entry, only) : undefined;
     shown.push({ entry, parts });

@@ -1,7 +1,9 @@
 // Chooses the next command for `aegis status` to suggest, from the steps that the site says are allowed.
+
 import { SUBMITTED } from '../../../events/gates/review.js';
 import type { Refusal } from '../../../events/refusals.js';
 import type { Step } from '../../../events/rules/allowed-steps.js';
+import { waitsOf } from '../../../protocols/api/arrival.js';
 import { remediesFor } from '../../../protocols/api/conflict-words.js';
 import { explain } from '../../../protocols/api/explain.js';
 import { type Person, staffOf } from '../../../protocols/api/people.js';
@@ -123,6 +125,9 @@ function nextInConflict({ path, conflict }: OpenConflict, where: string): string
 export async function nextStep(situation: Situation, where: string): Promise<string> {
   const { project, change, area, edits, gaps } = situation;
   const [conflict] = situation.conflicts;
+  // The conflicts of a change that came too early may go once it is placed again.
+  if (change && waitsOf(change).length > 0)
+    return `receive or finish what it waits for   (or, to go on without that: aefinish${where})`;
   if (conflict && change?.state !== 'abandoned') return nextInConflict(conflict, where);
   if (change === undefined) return nextWithoutChange(situation);
   if (change.after?.open && change.state === 'awaiting_integration')

@@ -3,9 +3,11 @@
 import { refusalsOf } from '../../../events/gates/status.js';
 import { isRejection } from '../../../events/model/transitions.js';
 import type { Refusal } from '../../../events/refusals.js';
+import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
 import { explain } from '../../../protocols/api/explain.js';
-import type { ChangeView } from '../../../protocols/api/views.js';
+import { credited, writerOf } from '../../../protocols/api/provenance.js';
+import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { editedSinceBuild, gatesOfView, withoutEvidence } from '../../client/view-gates.js';
 import { painter } from '../../command/colour.js';
@@ -63,6 +65,15 @@ async function gapsOf(
   return refusalsOf(change.gates);
 }
 
+function openChangeLine(change: ChangeSummary): string {
+  const { number, state, brief, child } = change;
+  const writer = writerOf(change);
+  const waits = waitsOf(change);
+  const stage = child && state === 'being_developed' ? 'a branch' : state;
+  const notes = `${writer ? ` (${writer})` : ''}${waits.length > 0 ? `; waits for ${waits.join('; and ')}` : ''}`;
+  return `${String(number).padStart(4)} ${stage.padEnd(20)} ${brief}${notes}`;
+}
+
 function describe(call: Invocation, situation: Situation, next: string, where: string): string {
   const { project, change, area, edits, conflicts, gaps, open } = situation;
   const isGone = (directory: string): boolean =>
@@ -82,8 +93,13 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
     ? `Project "${project.name}", change ${change.number}: ${change.brief}`
     : `Project "${project.name}", delta ${project.branch.delta}: no change${area ? ' is begun here' : ' is named'}`;
   const last = change?.history.at(-1);
+  const waits = change ? waitsOf(change) : [];
+  const { author, receivedBy } = change?.provenance ?? {};
+  const developer = change?.source === 'received' ? null : change?.developer;
   const facts = change && [
-    `State: ${change.state}${change.developer ? `, developed by ${change.developer}` : ''}; content ${change.digest.slice(0, 10)}`,
+    `State: ${change.state}${developer ? `, developed by ${developer}` : ''}; content ${change.digest.slice(0, 10)}`,
+    author && `Written by ${credited(author)}`,
+    receivedBy && `Received by ${receivedBy}: ${versionInWords(change)}`,
     change.after?.open && `Stacked on change ${change.after.number}`,
     change.waiver !== null && `No new test: ${change.waiver}`,
     change.emergency && `Emergency: ${change.emergency.reason}`,
@@ -109,19 +125,14 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
         .filter(({ current }) => current)
         .map(({ name, passed }) => row(passed ? 'passed' : 'failed', name)) ?? [],
     ),
+    ...section('It waits for:', waits),
     ...section(
       'It still needs:',
-      gaps
+      (waits.length > 0 ? [] : gaps)
         .filter(({ code }) => code !== 'unsettled')
         .map((gap) => Object.values(explain(gap, { ...project.where(change), change: where })).join('\n      ')),
     ),
-    ...section(
-      'Open changes:',
-      open.map(
-        ({ number, state, brief, developer, child }) =>
-          `${String(number).padStart(4)} ${(child && state === 'being_developed' ? 'a branch' : state).padEnd(20)} ${brief}${developer ? ` (${developer})` : ''}`,
-      ),
-    ),
+    ...section('Open changes:', open.map(openChangeLine)),
     '',
     `${paint('bold', 'Next:')} ${printable(next)}`,
   ].join('\n');
@@ -194,6 +205,9 @@ export async function status(call: Invocation): Promise<void> {
     ...about,
     directory: area?.directory ?? change?.directory,
     offline: project.isOffline,
+    provenance: change?.provenance,
+    version: change?.delivery?.version,
+    waitsFor: change && waitsOf(change),
     files,
     unrecorded: edits,
     leftOut: leftOutIn(area),

@@ -41,6 +41,12 @@ export async function developEnd(call: Invocation): Promise<void> {
   await endDevelopment(host, project, change, call.value('REAson'));
 }
 
+/** Whoever sent a change in a file cannot see this site. */
+function suggestReply(call: Invocation, project: Project, change: ChangeView): void {
+  if (change.delivery)
+    call.say(`To tell its sender, write a mail: aegis review-mail${project.where(change).change} -o reply.eml`);
+}
+
 export async function reviewPass(call: Invocation<'DIGEST'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const reason = await reasonOf(call);
@@ -56,6 +62,7 @@ export async function reviewPass(call: Invocation<'DIGEST'>): Promise<void> {
   const mayPass = change.state === 'being_reviewed' && (await project.allowedSteps(change)).includes('PassReview');
   if (mayPass) await signOff(call, host, project, change);
   await passReview(host, project, change, { reason });
+  suggestReply(call, project, change);
 }
 
 type Step = Extract<
@@ -76,6 +83,7 @@ const step =
     if (type === 'UndoEndDevelop' || type === 'FailReview') protect(project, Work.areaOf(host, change), change, false);
     await notify(host, project, change, notification);
     call.done(`${project.label(change)}: ${outcome}`);
+    if (type === 'FailReview') suggestReply(call, project, change);
   };
 
 export const developEndUndo = step(

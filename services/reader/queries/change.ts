@@ -38,16 +38,12 @@ import type {
   TransitionView,
   TreeSpec,
 } from '../../../protocols/api/views.js';
-import { readJson, readText } from '../blobs.js';
+import { readText } from '../blobs.js';
 import { withFacts } from '../facts.js';
 import { flaggedWork } from '../way-out.js';
 import { summaryOf } from './changes.js';
+import { authorOf } from './provenance.js';
 import { found, nameOf, namesOf, optionalText, type Queries, type Reader } from './reader.js';
-
-const authorSchema = z.object({ name: z.string(), email: z.string(), time: z.number() }).loose().nullable().catch(null);
-
-export const authorOf = async ({ blobs }: Reader, { author }: Change): Promise<ChangeView['author']> =>
-  author === null ? null : authorSchema.parse(await readJson(blobs, author));
 
 const specOf = (draft: State, root: string, result: string): TreeSpec => ({
   root,

@@ -12,6 +12,7 @@ import type { ChangeSummary, DeliveryView } from '../../../protocols/api/views.j
 import { readDeliverySummary } from '../../../protocols/exchange/delivery.js';
 import { type BlobSource, readJson, readText } from '../blobs.js';
 import { attributesSchema } from '../way-out.js';
+import { provenanceOf } from './provenance.js';
 import {
   nameOf,
   namesOf,
@@ -61,6 +62,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
   const { id, uuid, branch, number, state, source, cause, delta, child, localOnly } = change;
   const { developer, claimedBy, reviewers, integrator } = change;
   const pastReviewer = source === 'imported' ? await pastName(reader, change, 'review_pass') : null;
+  const delivery = change.delivery && (await deliveryOf(reader, change.delivery));
   return {
     id,
     uuid,
@@ -72,7 +74,8 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     delta,
     child,
     localOnly,
-    delivery: change.delivery && (await deliveryOf(reader, change.delivery)),
+    delivery,
+    provenance: await provenanceOf(reader, change, delivery),
     brief: await readText(reader.blobs, change.brief),
     attributes: change.attributes === null ? [] : await readAttributes(reader.blobs, change.attributes),
     developer: await developerOf(reader, change),

@@ -5,15 +5,17 @@ import type { ChangeId, FileId } from '../../../events/ids.js';
 import { type Change, changeFiles, changes } from '../../../events/model/tables.js';
 import type { ChangeFile } from '../../../events/model/types.js';
 import { isWithin } from '../../../events/paths.js';
-import { authorOf } from './change.js';
 import { summaryOf } from './changes.js';
+import { authorOf } from './provenance.js';
 import { found, type Queries, type Reader } from './reader.js';
 
-/** Whether one of the texts is part of the developer's name, or of the original author's name or address. */
+/** Whether one of the texts is part of the original author's name or address, or of the name of a developer who is no receiver. */
 async function isByAny(reader: Reader, change: Change, texts: readonly string[]): Promise<boolean> {
-  const { developer } = await summaryOf(reader, change);
+  const { developer, provenance } = await summaryOf(reader, change);
   const author = await authorOf(reader, change);
-  const names = [developer ?? '', author ? `${author.name} <${author.email}>` : ''].join('\n').toLowerCase();
+  const names = [provenance ? provenance.author?.name : developer, author ? `${author.name} <${author.email}>` : '']
+    .join('\n')
+    .toLowerCase();
   return texts.some((text) => names.includes(text.toLowerCase()));
 }
 

@@ -17,6 +17,7 @@ import {
 import { isRejection } from '../../../events/model/transitions.js';
 import { conflictsAmong, type HeldBack, withDependents } from '../../../events/replication/resolution.js';
 import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
+import { needsOwnUuid } from '../../../events/rules/integrate.js';
 import type { PublicKey } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
@@ -100,6 +101,21 @@ export async function waitingIn(
       : [];
     const why = [...conflicts.slice(0, 10).map(describeConflict), ...advice].join(' ');
     reasons.set(cause.change, { kind: 'conflict', why, conflicts, next: `aegis resolve ${whereOf(cause.change)}` });
+  }
+  // Even a conflict may go when the open change completes.
+  for (const each of waiting) {
+    const twin = needsOwnUuid(state, each.change);
+    if (twin === false || twin.code !== 'waits-for') continue;
+    const next = `aegis status -p ${projectOf(each.change)} -c ${twin.change}`;
+    const why = `It rests on change ${each.change.number}, which waits for change ${twin.change}.`;
+    for (const { change } of withDependents(waiting, [each]))
+      if (!/^(same-uuid|conflict)$/.test(reasons.get(change)?.kind ?? ''))
+        reasons.set(change, { kind: 'dependency', why, next });
+    reasons.set(each.change, {
+      kind: 'same-uuid',
+      why: `Change ${twin.change} has the same UUID, and is open here. Complete that one, or abandon it to take this one instead.`,
+      next,
+    });
   }
   for (const { change: id, because } of (await judgedNow(log)).wayOut.withheld.changes) {
     const change = changes.get(state, id);

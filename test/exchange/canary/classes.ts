@@ -12,7 +12,7 @@ export const CLASSED_COMMANDS = {
   'changes the site, or shows a member what they may read': names(`
     aegis init, aegis checkout, aegis start, aegis status, aegis diff, aegis add, aegis save, aegis revert,
     aegis resolve, aegis update, aegis switch, aegis abandon, aegis restore, aegis undo, aegis log, aegis comment,
-    aegis check, aegis new-change, aegis new-change-undo, aegis change-attributes, aegis develop-begin,
+    aegis show, aegis check, aegis new-change, aegis new-change-undo, aegis change-attributes, aegis develop-begin,
     aegis develop-begin-undo, aegis change-owner, aegis build, aegis test, aegis develop-end, aegis develop-end-undo,
     aefinish, aegis review-begin, aegis review-begin-undo, aegis review-pass, aegis review-pass-undo,
     aegis review-fail, aegis integrate-begin, aegis integrate-begin-undo, aegis integrate-pass, aegis integrate-fail,
@@ -83,6 +83,6 @@ export const CLASSED_OPTIONS = {
   'changes only the form or the place of the output, or sends less': names(`
     COMPATibility, COMPress, Ascii_Armor, Description_Header, No_Description_Header, Mime_Headers, No_Mime_Headers,
     Ignore_UUID, No_Ignore_UUID, PATch, No_PATch, Signed_Off_By, No_Signed_Off_By, INclude_Version, EXclude_Version,
-    Path_Prefix_Add, Add_Path_Prefix, No_Include_Build, BRanch, MODule, DIRectory, List`),
+    Path_Prefix_Add, Add_Path_Prefix, No_Include_Build, BRanch, MODule, DIRectory, List, TO`),
   'sends what a build made, for the files that may leave': ['Include_Build'],
 };

@@ -121,6 +121,13 @@ async function peerExport(probe) {
   expect(uuidsIn(theirs), 'the change sets that the other site took').toEqual(uuidsIn(listed));
 }
 
+async function reviewMails(probe) {
+  for (const change of probe.someChanges(4)) {
+    const line = `aegis review-mail ${naming(change)}`;
+    probe.check(line, await probe.written(line), change.isHeld ? [] : (change.quoted ?? []));
+  }
+}
+
 /** Run before the late marks too, so that there are packages which they forbid. */
 export async function fillArchive(probe) {
   mkdirSync(join(probe.directory, 'archive'), { recursive: true });
@@ -151,6 +158,7 @@ export const COMMAND_EXITS = {
       expect(probe.history.changes.filter(({ hidden, uuid }) => hidden && text.includes(uuid))).toEqual([]);
     }
   },
+  'aegis review-mail': reviewMails,
   'aegis git export': gitExport,
   'aegis peer export': peerExport,
   'ae-repo-ci': (probe) => checkIn(probe, (change) => `ae-repo-ci -repo cvs ${naming(change)}`),

@@ -205,10 +205,27 @@ export class History {
     const delta = project.branch.delta + 1;
     if (ending === 'completed' && hidden)
       steps.push({ type: 'NameDelta', branch: project.branch.id, delta, label: this.#word(HIDDEN), overwrite: false });
-    await project.act('go on', [{ ...comment, place: null, replyTo: null, resolves: false }, ...steps]);
+    const threads = this.#threadsOn(change, view).map((thread) => ({ ...comment, ...thread }));
+    const comments = [{ ...comment, place: null }, ...threads];
+    await project.act('go on', [...comments.map((each) => ({ ...each, replyTo: null, resolves: false })), ...steps]);
     Object.assign(change, { number: view.number, uuid: view.uuid, files: view.files, brief });
     this.changes.push(change);
     this.#note(change);
+  }
+
+  /** A thread on the last line of each file, which is where its word is. `quoted` has what a mail of them must hold. */
+  #threadsOn(change, { files }) {
+    change.quoted = [];
+    return files.map(({ file, path, blob, origin }) => {
+      const { isSecret } = this.files.get(file);
+      const lines = this.#texts
+        .get(blob ?? origin.blob)
+        .trimEnd()
+        .split('\n');
+      const text = `On ${this.#word(isSecret ? LOCAL : change.stem)}`;
+      if (!isSecret) change.quoted.push(text, path, lines.at(-1));
+      return { text: change.project.text(text), place: { path, line: lines.length, side: blob ? 'new' : 'old' } };
+    });
   }
 
   /** An open change, or a branch, owns the files that it writes, so that nothing needs a merge. */

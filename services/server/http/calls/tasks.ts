@@ -5,6 +5,7 @@ import type { AccountId } from '../../../../events/ids.js';
 import { type Change, changes } from '../../../../events/model/tables.js';
 import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
 import type { State } from '../../../../events/state/store.js';
+import { waitsOf } from '../../../../protocols/api/arrival.js';
 import type { TaskCalls, TaskView } from '../../../../protocols/api/peer-calls.js';
 import { branchName } from '../../../../protocols/api/site-calls.js';
 import { mayIntegrate, mayReview } from '../../../../protocols/api/steps.js';
@@ -38,8 +39,11 @@ async function listTasks({ site, caller }: CallContext<SiteLogs>): Promise<TaskV
         const change = changes.need(snapshot.state, open);
         const task = taskOf(snapshot.state, change, me);
         if (task === undefined) continue;
-        const { brief, developer, time } = await summaryOf({ ...snapshot, blobs: log.content, log }, change);
-        tasks.push({ project: branchName(label, branch.version), change: change.number, task, brief, developer, time });
+        const summary = await summaryOf({ ...snapshot, blobs: log.content, log }, change);
+        const { brief, developer, time, provenance, delivery } = summary;
+        const arrival = delivery && { version: delivery.version, waitsFor: waitsOf(summary) };
+        const project = branchName(label, branch.version);
+        tasks.push({ project, change: change.number, task, brief, developer, time, provenance, ...arrival });
       }
     }
   }

@@ -8,6 +8,7 @@ import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../../protocols/api
 import { found } from '../../../reader/queries/reader.js';
 import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
 import { configSeenBy } from '../../../reader/trees.js';
+import { NO_ADDRESS, outsideAuthorOf } from '../../../send/describe.js';
 import {
   type Export,
   exportGitPatch,
@@ -32,8 +33,8 @@ export const downloadRequest = z.object({
 });
 
 /** Email addresses belong to the site's directory rather than the project, and are left out of downloads. */
-const authorOf = ({ author, developer, creator, time }: ChangeView): Author =>
-  author ?? { name: developer ?? creator, email: 'nobody@invalid', time };
+const authorOf = (change: ChangeView): Author =>
+  outsideAuthorOf(change) ?? { name: change.developer ?? change.creator, email: NO_ADDRESS, time: change.time };
 
 /** The site signs the evidence in a package. */
 export interface Source extends Opened {

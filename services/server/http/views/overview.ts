@@ -6,6 +6,7 @@ import type { BranchId, ChangeId } from '../../../../events/ids.js';
 import { type Change, changeNumbers, changes, type Delta, deltas } from '../../../../events/model/tables.js';
 import { stateAfterWord } from '../../../../events/model/transitions.js';
 import { CHANGE_STATES, type ChangeState, isOpenState } from '../../../../events/model/types.js';
+import { allReviewers, writerOf } from '../../../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { ProjectViews, Statistics } from '../../../../protocols/api/web-views.js';
 import { readText } from '../../../reader/blobs.js';
@@ -33,7 +34,9 @@ async function search(reader: Reader, { branch, text, states, after }: ProjectVi
     if (states.length > 0 && !states.includes(change.state)) continue;
     const summary = await summaryOf(reader, change);
     const description = words.length > 0 ? await readText(reader.blobs, change.description) : '';
-    const all = [summary.brief, description, summary.developer, ...summary.reviewers].join('\n').toLowerCase();
+    const all = [summary.brief, description, summary.developer, writerOf(summary), ...allReviewers(summary)]
+      .join('\n')
+      .toLowerCase();
     const has = (word: string) =>
       all.includes(word) || word === String(change.number) || (word.length >= 8 && change.uuid.startsWith(word));
     if (!words.every(has)) continue;
