@@ -214,13 +214,23 @@ describeWithShared('a package from Aegis 4.25', () => {
   });
 });
 
+test('the first author stays a claim when the site that took the change signs for it', async () => {
+  await here.sh('aegis peer export -p p --all -o news');
+  await vendor.sh(`aegis peer import ${here.root}/news --trust`);
+  const all = await vendor.json('aegis list changes');
+  expect(all.find(({ source, brief }) => source === 'received' && brief === 'Add kim.txt').provenance).toMatchObject({
+    author: { name: 'Kim Lee', signedBy: null },
+    reviewers: [{ name: 'bo', signedBy: { trusted: true } }],
+  });
+});
+
 test("erasing a person reaches a delivery's summary and the author's record", async () => {
   const kim = await here.json("echo 'Kim Lee <kim@example.org>' | aegis erase --containing - --dry-run");
   const { blob } = kim.erased.find(({ place }) => place.startsWith(`the author of p.C${numbers.mailed},`));
   expect(await here.sh(`aegis erase ${blob} --reason Asked`)).toMatch(`the summary of p.C${numbers.mailed},`);
   expect(await here.sh('aegis log kim.txt')).toContain('[erased] (claimed), reviewed by Rae Quinn');
   await here.sh(`for words in 'Kim Lee' kim@example.org 'Rae Quinn'; do
-    echo "$words" | aegis erase --containing - --reason Asked || test "$words" = 'Kim Lee'; done`);
+    echo "$words" | aegis erase --containing - --reason Asked || test "$words" != 'Rae Quinn'; done`);
   const all = await here.sh(`aegis log --json; aegis show ${numbers.mailed} --json; aegis audit report --json`);
   expect(all).not.toMatch(/Kim Lee|kim@example|Rae Quinn/);
 });

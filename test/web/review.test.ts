@@ -82,6 +82,29 @@ test('a pass or fail from a page that shows old content is refused, and points t
   await see(page, 'for other content', '.timeline');
 });
 
+const SECOND_OF_TWO = `From: ann <ann@example.org>
+Date: Tue, 3 Mar 2020 10:00:00 +0100
+Subject: [PATCH 2/2] Add a list
+
+Reviewed-by: Rae Quinn <rae@example.org>
+---
+--- /dev/null
++++ b/list.txt
+@@ -0,0 +1 @@
++one
+`;
+
+test('a change that came in a file shows what its sender claims, and what it waits for', async () => {
+  await site.try('aepatch -receive', { input: SECOND_OF_TWO, cwd: site.root });
+  const tasks = await site.json('aegis inbox', { cwd: site.root });
+  const { change, waitsFor } = tasks.find(({ brief }) => brief === 'Add a list');
+  const page = await visit(site, 'bo', `/p/demo/c/${change}`);
+  await see(page, `This change waits for ${waitsFor[0]}`);
+  await see(page, 'ann (claimed)');
+  await see(page, "Received by ann: version 1 of the sender's patch 2/2");
+  await see(page, 'Rae Quinn', '.timeline');
+});
+
 /** A browser that notes its argument, and where that leads. */
 const OPENER = `#!/bin/sh
 echo "$1" > "$0.given"

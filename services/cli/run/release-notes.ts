@@ -68,7 +68,11 @@ export async function showReleaseNotes(
   if (hidden.length > 0) call.say(`these are left out, since they stay at this site: ${listed(hidden)}`);
   if (call.flag('JSON')) return call.printJson(notes);
   if (notes.length === 0) return call.say(`there is nothing to list in ${left}..${right}`);
-  const bounds = [left && (/^C\d+$/i.test(left) ? `from ${left}` : `after ${left}`), right && `up to ${right}`];
+  const named = (end: string): string => (/^\d+$/.test(end) ? `delta ${end}` : end);
+  const bounds = [
+    left && `${/^C\d+$/i.test(left) ? 'from' : 'after'} ${named(left)}`,
+    right && `up to ${named(right)}`,
+  ];
   const title = oneLine(`Changes in ${project.name} ${bounds.filter(Boolean).join(', ')}`);
   await showText(call, `${[title, ...notes.map(noteText)].join('\n\n')}\n`);
 }
