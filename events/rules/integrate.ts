@@ -51,7 +51,7 @@ const stackGaps = (state: State, change: Change): Refusal[] => gapsOf({ stack: s
  * A UUID completes once. A change is refused if another with its UUID has completed, and a peer's change set waits for
  * an open change that arrived in a file, which then absorbs it.
  */
-export function needsOwnUuid(state: State, change: Change): Refusal | false {
+function needsOwnUuid(state: State, change: Change): Refusal | false {
   if (change.source !== 'received') {
     const others = changesWithUuid(state, change.branch, change.uuid).filter(({ id }) => id !== change.id);
     const completed = others.find((other) => other.state === 'completed');

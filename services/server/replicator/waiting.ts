@@ -5,7 +5,7 @@ import { headsOn } from '../../../events/history/baseline.js';
 import { fileAt } from '../../../events/history/tree.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { identity } from '../../../events/log/rows.js';
-import { receiptsFor } from '../../../events/model/lookups.js';
+import { openTwinOf, receiptsFor } from '../../../events/model/lookups.js';
 import {
   branches,
   type Change,
@@ -17,7 +17,6 @@ import {
 import { isRejection } from '../../../events/model/transitions.js';
 import { conflictsAmong, type HeldBack, withDependents } from '../../../events/replication/resolution.js';
 import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
-import { needsOwnUuid } from '../../../events/rules/integrate.js';
 import type { PublicKey } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
@@ -104,16 +103,16 @@ export async function waitingIn(
   }
   // Even a conflict may go when the open change completes.
   for (const each of waiting) {
-    const twin = needsOwnUuid(state, each.change);
-    if (twin === false || twin.code !== 'waits-for') continue;
-    const next = `aegis status -p ${projectOf(each.change)} -c ${twin.change}`;
-    const why = `It rests on change ${each.change.number}, which waits for change ${twin.change}.`;
+    const twin = openTwinOf(state, each.change);
+    if (twin === undefined) continue;
+    const next = `aegis status -p ${projectOf(each.change)} -c ${twin.number}`;
+    const why = `It rests on change ${each.change.number}, which waits for change ${twin.number}.`;
     for (const { change } of withDependents(waiting, [each]))
       if (!/^(same-uuid|conflict)$/.test(reasons.get(change)?.kind ?? ''))
         reasons.set(change, { kind: 'dependency', why, next });
     reasons.set(each.change, {
       kind: 'same-uuid',
-      why: `Change ${twin.change} has the same UUID, and is open here. Complete that one, or abandon it to take this one instead.`,
+      why: `Change ${twin.number} has the same UUID, and is open here. Complete that one, or abandon it to take this one instead.`,
       next,
     });
   }
