@@ -6,7 +6,7 @@ import { branches, revisions, tips } from '../model/tables.js';
 import type { Conflict, FileState, TreeFile } from '../model/types.js';
 import type { Draft, State } from '../state/store.js';
 import { headsOn, parentStateOf } from './baseline.js';
-import { stateOf } from './revision.js';
+import { sameState, stateOf } from './revision.js';
 import type { Directory } from './tree.js';
 import { editTree, fileAt, filesInTheWay } from './tree.js';
 
@@ -82,4 +82,12 @@ export function placeFiles(draft: Draft, root: string, placements: readonly Plac
   }
   const { root: edited, tree, special } = editTree(draft, root, edits);
   return { root: edited, tree, special, conflicts };
+}
+
+/** Whether the file is the same after the advance as before. */
+export function keepsState(state: State, branch: BranchId, advance: Omit<FileAdvance, 'writer'>): boolean {
+  if (advance.heads.length === 0) return false;
+  const before = headsOn(state, branch, advance.file);
+  const after = stateAfter(state, advance);
+  return before?.blob ? sameState(before, after) : after.blob === null;
 }

@@ -1,12 +1,13 @@
 // Chooses which waiting change sets to absorb: as many of the candidates as together leave every file as it is.
 import type { Hash } from '../hash.js';
+import { keepsState } from '../history/advance.js';
 import { ancestorsDownTo, depthOf, headsAmong } from '../history/ancestry.js';
 import { foldHeads } from '../history/fold.js';
 import { arrivalsOf } from '../history/plan.js';
 import type { BranchId, ChangeId, FileId } from '../ids.js';
 import { ownHeads, revisions } from '../model/tables.js';
 import type { MergeBlobs } from '../model/types.js';
-import { keepsState, mayEndWith, waitingWriterOf } from '../rules/absorb.js';
+import { mayEndWith, waitingWriterOf } from '../rules/absorb.js';
 import { type State, scratchOn } from '../state/store.js';
 import type { Waiting } from './settle.js';
 

@@ -2,11 +2,10 @@
 // or trust, because the rule checks that no file changes.
 import type { CommandOf } from '../commands/project.js';
 import type { Hash } from '../hash.js';
-import { type FileAdvance, stateAfter } from '../history/advance.js';
+import { keepsState } from '../history/advance.js';
 import { leadsTo } from '../history/ancestry.js';
-import { headsOn } from '../history/baseline.js';
 import { planIntegration } from '../history/plan.js';
-import { revisionId, sameState } from '../history/revision.js';
+import { revisionId } from '../history/revision.js';
 import { type BranchId, changeOfBranch } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { refuse, unless } from '../log/machine.js';
@@ -22,13 +21,6 @@ import { needsFreeSlot } from './integrate.js';
 interface Received {
   readonly change: Change;
   readonly set: ChangeSet;
-}
-
-export function keepsState(state: State, branch: BranchId, advance: Omit<FileAdvance, 'writer'>): boolean {
-  if (advance.heads.length === 0) return false;
-  const before = headsOn(state, branch, advance.file);
-  const after = stateAfter(state, advance);
-  return before?.blob ? sameState(before, after) : after.blob === null;
 }
 
 /** The change that waits with this revision, unless an integrated change set has it too. */

@@ -187,6 +187,18 @@ test('a UUID completes once', () => {
     .thenRefused([{ code: 'uuid-taken', change: 11 }]);
 });
 
+test("a peer's change set does not complete a UUID again only to alter nothing", () => {
+  const set = changeSet([revision('b', 'b')], { uuid: UUID, cause: 'external_bug' });
+  const change = changeFor(set);
+  const past = open()
+    .after(ADMIN, importChange([importedFile('b', 'b', { file: set.revisions[0].file })], { uuid: UUID }))
+    .after(SITE, { type: 'ReceiveChangeSet', changeSet: set, receipts: [] })
+    .after(REVIEWER, (now) => step('PassReview', { change, digest: now.digest(change) }));
+  given(past)
+    .when(INTEGRATOR, step('BeginIntegrate', { change }))
+    .thenRefused([{ code: 'uuid-taken', change: 10 }]);
+});
+
 test("a peer's change set waits for the open change that has its UUID", () => {
   const set = changeSet([revision('a', 'a')], { uuid: UUID });
   const change = changeFor(set);

@@ -11,6 +11,7 @@ import {
   toPassReview,
 } from '../gates/inputs.js';
 import { isApproved, SUBMITTED } from '../gates/review.js';
+import { keepsState } from '../history/advance.js';
 import { changeSetId } from '../history/revision.js';
 import { present, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
@@ -48,20 +49,29 @@ export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branc
 const stackGaps = (state: State, change: Change): Refusal[] => gapsOf({ stack: stackInput(state, change) });
 
 /**
- * A UUID completes once. A change is refused if another with its UUID has completed, and a peer's change set waits for
- * an open change that arrived in a file, which then absorbs it.
+ * A UUID completes once. A change is refused if another with its UUID has completed. A peer's change set waits for an open
+ * change that arrived in a file, and is then absorbed, unless it differs. `isIdle` means that it would alter nothing.
  */
-function needsOwnUuid(state: State, change: Change): Refusal | false {
-  if (change.source !== 'received') {
-    const others = changesWithUuid(state, change.branch, change.uuid).filter(({ id }) => id !== change.id);
-    const completed = others.find((other) => other.state === 'completed');
-    return completed !== undefined && { code: 'uuid-taken', change: completed.number };
-  }
-  const open = openTwinOf(state, change);
-  return open !== undefined && { code: 'waits-for', change: open.number };
+function needsOwnUuid(state: State, change: Change, isIdle: boolean): Refusal | false {
+  const isReceived = change.source === 'received';
+  const open = isReceived ? openTwinOf(state, change) : undefined;
+  if (open !== undefined) return { code: 'waits-for', change: open.number };
+  const completed = changesWithUuid(state, change.branch, change.uuid).find((other) => other.state === 'completed');
+  const isTaken = completed !== undefined && completed.id !== change.id && (isIdle || !isReceived);
+  return isTaken && { code: 'uuid-taken', change: completed.number };
 }
 
-export function orderGaps(state: State, change: Change, { members }: Planned): Refusal[] {
+/** Whether the plan is of one change set that leaves every file as it is, and can be absorbed instead. */
+function isAbsorbable(state: State, { branch }: Change, { members, advances, conflicts }: Planned): boolean {
+  const isPlain = ({ changeSet }: Member): boolean =>
+    changeSet.transparent.length === 0 && changeSet.endsBranch === null;
+  const keepsFiles = advances.every((advance) => keepsState(state, branch, advance));
+  return members.length === 1 && members.every(isPlain) && conflicts.length === 0 && keepsFiles;
+}
+
+export function orderGaps(state: State, change: Change, planned: Planned): Refusal[] {
+  const { members } = planned;
+  const isIdle = change.source === 'received' && isAbsorbable(state, change, planned);
   // An open change could never be integrated once its branch has ended.
   const unfinished = ({ change: { source }, changeSet: { endsBranch } }: Member): number =>
     endsBranch === null
@@ -76,7 +86,7 @@ export function orderGaps(state: State, change: Change, { members }: Planned): R
   return present<Refusal>(
     ...stackGaps(state, change),
     open > 0 && { code: 'branch-busy', open },
-    rulesOf(state) >= 2 && members.map((member) => needsOwnUuid(state, member.change)).find(Boolean),
+    rulesOf(state) >= 2 && members.map((member) => needsOwnUuid(state, member.change, isIdle)).find(Boolean),
     ...unreviewed.slice(0, 20).map((member): Refusal => ({ code: 'waits-for', change: member.change.number })),
   );
 }

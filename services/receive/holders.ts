@@ -2,6 +2,7 @@
 import { derivedUuid } from '../../events/derived-uuid.js';
 import type { Uuid } from '../../events/ids.js';
 import { isOpenState } from '../../events/model/types.js';
+import { waitsOf } from '../../protocols/api/arrival.js';
 import type { ChangeSummary, ChangeView } from '../../protocols/api/views.js';
 import { includesClock } from '../../protocols/exchange/lineage.js';
 import type { Project } from '../client/project.js';
@@ -40,8 +41,7 @@ export async function recentChanges(project: Project): Promise<ChangeSummary[]> 
 export const isUnsubmitted = ({ state, delivery, time }: ChangeSummary): boolean =>
   state === 'being_developed' && delivery !== undefined && time <= delivery.time;
 
-export const isWaiting = (change: ChangeSummary): boolean =>
-  isUnsubmitted(change) && (change.delivery?.waitsFor.length ?? 0) > 0;
+export const isWaiting = (change: ChangeSummary): boolean => waitsOf(change).length > 0;
 
 /** Whether nobody here has edited the change since it arrived. */
 export const isAsDelivered = ({ delivery, digest }: ChangeView): boolean =>

@@ -47,6 +47,8 @@ export interface ReceiveOptions {
   readonly hasPredecessor?: boolean | undefined;
   /** The waiting change that it arrived as before, which is to be placed again. */
   readonly into?: ChangeView | undefined;
+  /** Whether that change is to go on now, even if nothing is left of it but a stack to hold up. */
+  readonly mayBeEmptied?: boolean | undefined;
 }
 
 export interface Dropped {
@@ -210,10 +212,13 @@ class Reception {
     return work;
   }
 
-  /** Gives up a change that waited, since its work has come another way. If others are stacked on it, it stays, empty. */
+  /**
+   * Gives up a change that waited, since its work has come another way. If others are stacked on it, it waits for them to
+   * move, or else stays, empty.
+   */
   private async retire(change: ChangeView, why: string): Promise<Outcome> {
     const { host, project, incoming } = this;
-    if (await abandonIfOnTop(host, project, change, why)) return dropped(why);
+    if ((await abandonIfOnTop(host, project, change, why)) || !this.options.mayBeEmptied) return dropped(why);
     const plan = {
       put: [],
       uploads: [],

@@ -38,7 +38,12 @@ export async function keepInput(host: Host, project: Project, { id }: ChangeView
 }
 
 /** Undefined if its input is not on this machine, or is of an earlier version. */
-async function placeAgain(host: Host, project: Project, change: ChangeView): Promise<Outcome | undefined> {
+async function placeAgain(
+  host: Host,
+  project: Project,
+  change: ChangeView,
+  mayBeEmptied = false,
+): Promise<Outcome | undefined> {
   const { input, state } = pathsOf(host, project, change.id);
   const kept = readState<Kept>(state);
   if (kept === undefined) return undefined;
@@ -46,7 +51,7 @@ async function placeAgain(host: Host, project: Project, change: ChangeView): Pro
     const all = await readInput(createReadStream(input), kept.reading, { spool, project, root: project.branch.root });
     const incoming = all[kept.index];
     const isLatest = incoming?.digest === change.delivery?.inputs.at(-1);
-    return incoming && isLatest ? receive(host, project, incoming, { into: change }) : undefined;
+    return incoming && isLatest ? receive(host, project, incoming, { into: change, mayBeEmptied }) : undefined;
   });
 }
 
@@ -56,7 +61,7 @@ export async function placeBeforeFinishing(host: Host, project: Project, start: 
   // Its receive was interrupted before it had a directory.
   if (start.directory === null) return placeBeforeFinishing(host, project, (await unpack(host, project, start)).change);
   if (!isWaiting(start)) return start;
-  const outcome = await placeAgain(host, project, start);
+  const outcome = await placeAgain(host, project, start, true);
   const change = await project.change(start.id);
   if (outcome?.kind === 'dropped' && change.state === 'abandoned')
     throw new Problem(`${project.label(start)} is not needed any more: ${outcome.why}`);

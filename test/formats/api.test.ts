@@ -100,6 +100,11 @@ describe.each(versionsWith('team'))('the API of format %s', (version) => {
       expect(routesOf(now)).toEqual(expect.arrayContaining(routesOf(old)));
       return;
     }
+    if (name === 'site/importFromFile') {
+      // It used to answer null, which no client could read anything from.
+      expect(now).toEqual({ changeSets: 8, hereAlready: 8 });
+      return;
+    }
     const varying = name === AT_NEW_TIMES ? ['time'] : (VARYING[name.split(' ')[0]] ?? []);
     expect({ json: now }).toMatchObject({ json: loosened(old, varying) });
   }

@@ -7,6 +7,8 @@ export type Tree = Map<string, string>;
 export const tokensIn = (text = '') => text.match(/\b(?:file|line)\d+\b/g) ?? [];
 const tokensOf = (tree: Tree) => [...tree.values()].flatMap((text) => tokensIn(text));
 
+const countIn = (tree: Tree, token: string) => tokensOf(tree).filter((each) => each === token).length;
+
 /** A file's first line names it, whatever its path. */
 const pathsOf = (tree: Tree) =>
   new Map([...tree].flatMap(([path, text]) => (text.match(/\bfile\d+\b/g) ?? []).map((name) => [name, path])));
@@ -19,6 +21,8 @@ export function effectOf(before: Tree, after: Tree) {
   return {
     added: [...now].filter((token) => !old.has(token)),
     deleted: [...old].filter((token) => !now.has(token)),
+    /** A tar archive can leave two copies of a moved file, and either may then be deleted. */
+    thinned: [...old].filter((token) => countIn(after, token) < countIn(before, token)),
     leftPaths: [...pathsOf(after)].flatMap(([name, path]) => {
       const oldPath = oldPaths.get(name);
       return oldPath !== undefined && oldPath !== path ? [[name, oldPath]] : [];
@@ -68,7 +72,7 @@ export class Ledger {
       versions.some(({ added }, at) => versions[at - 1]?.added.includes(token) && !added.includes(token));
     const all = [...this.versions.values()];
     return (
-      this.mayBeLost.has(token) || all.flat().some(({ deleted }) => deleted.includes(token)) || all.some(isTakenOut)
+      this.mayBeLost.has(token) || all.flat().some(({ thinned }) => thinned.includes(token)) || all.some(isTakenOut)
     );
   }
 

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { EMPTY_BLOB } from '../../../events/hash.js';
 import { filesIn, filesSeenBy, specOf } from '../../../services/reader/trees.js';
 import { isWaiting } from '../../../services/receive/holders.js';
@@ -10,6 +11,7 @@ import { tokensIn } from './ledger.js';
 
 const MARKED = /^<{7}.*\n([\s\S]*?)^={7}\n([\s\S]*?)^>{7}(.*)\n/gm;
 const MAX_SETTLINGS = 5;
+const MAX_WAITS = 600;
 
 const built = (change, tree) => ({
   type: 'RecordBuild',
@@ -163,6 +165,7 @@ export class Maintainer {
       else if (attempt > 0 && change.directory !== null) await this.settle(change);
       const { stderr } = await this.run(['aefinish', '-c', `${change.number}`]);
       change = await this.project.change(change.id);
+      if (/is left empty/.test(stderr)) this.versionsSeen.delete(change.uuid);
       if (/has no files|not needed any more/.test(stderr)) {
         if (change.state !== 'abandoned') await this.must(['aegis', 'abandon', '-c', `${change.number}`]);
         return;
@@ -178,6 +181,7 @@ export class Maintainer {
     if (!begun.ok) {
       const codes = begun.refusals.map(({ code }) => code);
       if (codes.includes('waits-for')) return false;
+      if (change.source === 'received' && !codes.includes('conflict')) return this.isAbsorbed(change);
       post.note(`${this.name} cannot integrate ${change.number}: ${codes}`);
       if (change.source === 'received') return this.resolve(change);
       await project.act('take it back', { type: 'UndoEndDevelop', change: id });
@@ -208,7 +212,19 @@ export class Maintainer {
     const open = await Promise.all((await this.openChanges()).map(({ id }) => this.project.change(id)));
     if (open.some(({ takes, source }) => source === 'local' && takes.length > 0)) return false;
     this.post.isSmooth = false;
-    await this.must(['aegis', 'resolve', '-c', `${change.number}`]);
+    const { status, stderr } = await this.run(['aegis', 'resolve', '-c', `${change.number}`]);
+    // A later change set may settle the conflict, and then brings this one in with it.
+    return (
+      status === 0 || (!/has no conflict/.test(stderr) && !/does not exist/.test(stderr) && this.isAbsorbed(change))
+    );
+  }
+
+  /** The site absorbs a peer's change set by itself, soon after its work has completed here. */
+  async isAbsorbed({ id, number }) {
+    for (let waited = 0; await this.project.query('change', { change: id }); waited++) {
+      if (waited === MAX_WAITS) this.post.fail([`change ${number} is refused, and is not absorbed`]);
+      await setTimeout(50);
+    }
     return true;
   }
 
@@ -217,8 +233,9 @@ export class Maintainer {
     const change = await this.project.query('change', { change: id });
     if (change?.state === 'awaiting_integration') return this.integrate(change);
     if (change?.state === 'being_reviewed') {
-      await this.project.act('pass', { type: 'PassReview', change: id, digest: change.digest });
-      return true;
+      const pass = { type: 'PassReview', change: id, digest: change.digest };
+      const [{ ok }] = await this.project.send(this.project.signer.submission([pass]));
+      return ok || this.isAbsorbed(change);
     }
     if (change?.state !== 'being_developed' || (isWaiting(change) && !forces)) return false;
     if (isWaiting(change)) {

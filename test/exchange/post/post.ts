@@ -160,7 +160,11 @@ export class Post {
     if (status === undefined || options.mayFail?.()) return false;
     if (status !== 0 && !STOPS.test(stderr) && !/shorter log/.test(stderr)) this.fail(['a receive failed']);
     if (/ needs /.test(stderr)) this.count('waits');
-    if (/its next version/.test(stderr)) this.count('next versions');
+    if (/its next version/.test(stderr)) {
+      this.count('next versions');
+      // The model does not know which versions are in a range, or in a change that was passed on.
+      if (version.length === 0) to.versionsSeen.clear();
+    }
     if (/is refused: it differs/.test(stderr)) {
       this.count('refusals');
       this.isSmooth = false;
