@@ -168,9 +168,15 @@ export class ArchiveBases {
     ];
   }
 
-  /** Whether the file was made here, after archives had begun to come without it. Their sender may never have had it. */
+  /** Whether the file was made here, and no archive has brought it. Their sender may never have had it. */
   private isOurOwn({ file, versions }: Inquiry): boolean {
-    return this.latest.size > 0 && !this.latest.get(file.path)?.blob && !versions.some(isFromOutside);
+    return !this.latest.get(file.path)?.blob && !versions.some(isFromOutside);
+  }
+
+  /** A project's first files, and imported ones, may well be an earlier release, however much has changed since. */
+  private mayBeAnotherFile(inquiry: Inquiry): boolean {
+    const maker = inquiry.versions.at(-1)?.change;
+    return this.isOurOwn(inquiry) && (this.latest.size > 0 || (maker?.source === 'local' && maker.delta !== 1));
   }
 
   private basisOfRemoval(inquiry: Inquiry): Basis {
@@ -181,7 +187,7 @@ export class ArchiveBases {
       const mayBeOlder = wasMadeByIt && this.archive.newestFile === undefined;
       return { blobs: mayBeOlder ? [] : [arrival.blob], state: { path } };
     }
-    if (this.isOurOwn(inquiry)) return { blobs: [] };
+    if (this.latest.size > 0 && this.isOurOwn(inquiry)) return { blobs: [] };
     return { blobs: this.near(path).map((file) => file?.blob ?? null), state: { path } };
   }
 
@@ -198,7 +204,7 @@ export class ArchiveBases {
     if (arrival?.blob === null && inquiry.versions[0]?.revision.blob === null)
       return { blobs: this.archive.newestFile === undefined ? [] : [null] };
     const start = arrival?.blob ? { blob: arrival.blob, mode: arrival.mode } : near;
-    if (start === undefined || (this.isOurOwn(inquiry) && !(await contents.areRelated(start.blob, sent.blob))))
+    if (start === undefined || (this.mayBeAnotherFile(inquiry) && !(await contents.areRelated(start.blob, sent.blob))))
       return { blobs: [], state: { path } };
     const seen = await latestSeen(inquiry, start);
     const second = arrival?.blob && near && this.hasOurWork ? [near.blob] : [];

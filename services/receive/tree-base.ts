@@ -105,7 +105,7 @@ export async function basisInTree(inquiry: Inquiry, isCovered: ReturnType<typeof
   const likely = newestAmong(versions, (each) => isProven(each) || (!each.isAdapted && isCovered(each.change)));
   const proven = file.lineage && !isRival(inquiry) ? newestAmong(versions, isProven) : likely;
   const state = await folded(inquiry, likely);
-  if (state === undefined && versions.some(({ revision }) => revision.blob === sent.blob)) return heldBasis(sent);
+  if (likely.length === 0 && versions.some(({ revision }) => revision.blob === sent.blob)) return heldBasis(sent);
   if (isUnsure || (state === undefined && file.lineage && !isRival(inquiry)))
     return { blobs: [], state: { path: NO_PATH }, includesSender: true };
   if (state === undefined)
