@@ -168,15 +168,16 @@ export class ArchiveBases {
     ];
   }
 
-  /** Whether the file was made here, and no archive has brought it. Their sender may never have had it. */
+  /** Whether the file was made here, after archives had begun to come without it. Their sender may never have had it. */
   private isOurOwn({ file, versions }: Inquiry): boolean {
-    return !this.latest.get(file.path)?.blob && !versions.some(isFromOutside);
+    return this.latest.size > 0 && !this.latest.get(file.path)?.blob && !versions.some(isFromOutside);
   }
 
   /** A project's first files, and imported ones, may well be an earlier release, however much has changed since. */
   private mayBeAnotherFile(inquiry: Inquiry): boolean {
     const maker = inquiry.versions.at(-1)?.change;
-    return this.isOurOwn(inquiry) && (this.latest.size > 0 || (maker?.source === 'local' && maker.delta !== 1));
+    const isAddedLater = maker?.source === 'local' && maker.delta !== 1 && !this.latest.get(inquiry.file.path)?.blob;
+    return isAddedLater || this.isOurOwn(inquiry);
   }
 
   private basisOfRemoval(inquiry: Inquiry): Basis {
@@ -187,7 +188,7 @@ export class ArchiveBases {
       const mayBeOlder = wasMadeByIt && this.archive.newestFile === undefined;
       return { blobs: mayBeOlder ? [] : [arrival.blob], state: { path } };
     }
-    if (this.latest.size > 0 && this.isOurOwn(inquiry)) return { blobs: [] };
+    if (this.isOurOwn(inquiry)) return { blobs: [] };
     return { blobs: this.near(path).map((file) => file?.blob ?? null), state: { path } };
   }
 

@@ -11,7 +11,7 @@ export const newText = (ledger, lines: number) =>
 
 /** `files` are objects with a path and a text. It edits them in place, and says what it did. */
 export function editAtRandom(files, { ledger, pick, onlyAdds }) {
-  const editable = files.filter(({ path, text }) => text !== null && path !== 'aegis.conf');
+  const editable = files.filter(({ path, text }) => text && path !== 'aegis.conf');
   const file = editable[pick(editable.length)];
   const kind = editable.length === 0 ? 0 : pick(12);
   const isFree = (path) => !files.some((each) => each.text !== null && each.path === path);
