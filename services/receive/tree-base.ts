@@ -110,7 +110,8 @@ export async function basisInTree(inquiry: Inquiry, isCovered: ReturnType<typeof
     return { blobs: [], state: { path: NO_PATH }, includesSender: true };
   if (state === undefined)
     return isRival(inquiry) && sent.blob !== null ? { blobs: [EMPTY_BLOB] } : guessedBasis(inquiry);
-  const other = (await folded(inquiry, proven)) ?? (listsWholePast(inquiry) ? { ...state, blob: EMPTY_BLOB } : state);
+  const other =
+    (await folded(inquiry, proven)) ?? (listsWholePast(inquiry) ? { path: NO_PATH, blob: EMPTY_BLOB } : state);
   const blobs = new Set<Hash | null>([state.blob, other.blob]);
   const path = other.path === state.path ? state.path : NO_PATH;
   return { blobs: [...blobs], state: { ...state, path }, parents: likely.map(({ id }) => id), includesSender: true };
