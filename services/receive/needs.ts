@@ -124,7 +124,8 @@ async function holdersBeside(project: Project, needs: readonly Uuid[], own: Chan
 }
 
 function unreadiness(below: ChangeView): Awaited[] {
-  const fault = isWaiting(below) ? 'waits too' : conflictsOf(below.files).length > 0 ? 'has conflicts' : undefined;
+  const hasConflicts = conflictsOf(below.files).length > 0 || below.displaced !== undefined;
+  const fault = isWaiting(below) ? 'waits too' : hasConflicts ? 'has conflicts' : undefined;
   return fault ? [{ uuid: below.uuid, why: `change ${below.number}, which ${fault}` }] : [];
 }
 

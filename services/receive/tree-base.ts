@@ -114,5 +114,13 @@ export async function basisInTree(inquiry: Inquiry, isCovered: ReturnType<typeof
     (await folded(inquiry, proven)) ?? (listsWholePast(inquiry) ? { path: NO_PATH, blob: EMPTY_BLOB } : state);
   const blobs = new Set<Hash | null>([state.blob, other.blob]);
   const path = other.path === state.path ? state.path : NO_PATH;
-  return { blobs: [...blobs], state: { ...state, path }, parents: likely.map(({ id }) => id), includesSender: true };
+  // Another file's history proves nothing, so the sender may never have had the lines of this base.
+  const isGuess = file.lineage !== undefined && isRival(inquiry) && !likely.every(isProven);
+  return {
+    blobs: [...blobs],
+    doubts: isGuess && state.blob ? [{ before: EMPTY_BLOB, after: state.blob, evenIfReplaced: false }] : [],
+    state: { ...state, path },
+    parents: likely.map(({ id }) => id),
+    includesSender: true,
+  };
 }

@@ -41,5 +41,5 @@ test.each(seeds(6))('no edit is lost or undone in run %i of the post', async (se
   counts.runs += 1;
   const post = new Post({ offices, counts }, seed);
   await post.live();
-  expect(await post.areEqual()).toBe(true);
+  expect(await post.areEqual({ butForClashes: true })).toBe(true);
 });

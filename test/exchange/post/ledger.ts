@@ -36,6 +36,8 @@ export class Ledger {
   /** Tokens that the settling of a conflict may have dropped, and those that it may have kept or repeated. */
   mayBeLost = new Set<string>();
   mayReturn = new Set<string>();
+  /** The files that met another one in a conflict, since both had one name. */
+  clashed = new Set<string>();
   #count = 0;
   /** For each site, every token that it has had, and every name of each file. */
   #pasts = new Map<string, Set<string>>();
@@ -58,6 +60,11 @@ export class Ledger {
       this.mayReturn.add(token);
       if (!areKept) this.mayBeLost.add(token);
     }
+  }
+
+  noteClash(texts: string[]) {
+    const names = new Set(texts.flatMap((text) => text.match(/\bfile\d+\b/g) ?? []));
+    if (names.size > 1) for (const name of names) this.clashed.add(name);
   }
 
   /** A conflict over a whole file may be settled by undoing its removal, which any line that it ever had went with. */

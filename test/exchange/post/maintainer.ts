@@ -143,6 +143,7 @@ export class Maintainer {
       post.note(
         `  ${this.name} has a conflict in ${file.path}: ${kinds}; ${(await this.textsOf([file]))[0].replaceAll('\n', ' ')}`,
       );
+      ledger.noteClash(await this.textsOf([file]));
       if (isText && existsSync(path) && (post.isEnding || pick(5) > 0)) {
         this.settleText(path);
         continue;
@@ -150,6 +151,7 @@ export class Maintainer {
       const inTheWay = await filesSeenBy(this.project, change, { paths: file.conflicts.map((each) => each.path) });
       const sides = file.conflicts.flatMap(({ ours, theirs }) => [ours, theirs]);
       const involved = [file, file.origin, file.sent, ...sides, ...inTheWay].filter(Boolean);
+      ledger.noteClash(await this.textsOf(involved));
       ledger.doubtWholeFiles((await this.textsOf(involved)).flatMap((text) => tokensIn(text)));
       const side = post.isEnding || pick(2) === 0 ? '--theirs' : '--ours';
       await this.run(['aegis', 'resolve', file.path, side, '-c', `${change.number}`], {

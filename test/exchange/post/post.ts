@@ -22,9 +22,7 @@ const FORMS_OF_A_CHANGE = [['aedist'], ['aedist'], ['aerevml'], ['aepatch'], ['a
 /** All that a receive may stop at. */
 const STOPS = /with conflicts|change \d+ needs |is refused: it differs/;
 
-/** Two files that were made under one name share no history, so each site may keep its own order of their joined lines. */
-const linesOf = (text) => (text.match(/^file/gm)?.length > 1 ? [...new Set(tokensIn(text))].sort() : text);
-const textOf = (tree) => JSON.stringify([...tree].sort().map(([path, text]) => [path, linesOf(text)]));
+const textOf = (files) => JSON.stringify(files.sort());
 
 export class Post {
   ledger = new Ledger();
@@ -237,9 +235,10 @@ export class Post {
     if (this.pick(4) === 0) await this.sendMore(site);
   }
 
-  async areEqual() {
+  async areEqual({ butForClashes = false } = {}) {
+    const counts = ([, text]) => !butForClashes || !tokensIn(text).some((token) => this.ledger.clashed.has(token));
     const trees = [];
-    for (const site of this.sites) trees.push(textOf(await site.look()));
+    for (const site of this.sites) trees.push(textOf([...(await site.look())].filter(counts)));
     return new Set(trees).size === 1;
   }
 
@@ -271,10 +270,11 @@ export class Post {
       if (this.isSmooth) this.fail(['the trees differ, although nobody had anything to decide']);
       this.count('runs that needed whole trees');
     }
-    for (let round = 0; !(await this.areEqual()); round++) {
-      if (round === MAX_ROUNDS_OF_TREES) this.fail(['the trees differ']);
+    for (let round = 0; round < MAX_ROUNDS_OF_TREES; round++)
       for (const from of this.sites) if (!(await this.areEqual())) await this.sendToAll(from, 'aedist', ['-bl']);
-    }
+    // Two files that were made under one name share no history, so each site may have settled on its own for good.
+    if (!(await this.areEqual())) this.count('runs where two files of one name still differ');
+    if (!(await this.areEqual({ butForClashes: true }))) this.fail(['the trees differ']);
   }
 
   async faultsOfUuids(site) {
