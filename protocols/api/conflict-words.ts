@@ -16,7 +16,7 @@ export function describeUnsettled(path: string, { kind, ours, theirs, path: disp
   const aside = `${ours ? 'Yours' : 'Theirs'} is set aside as ${path}.`;
   switch (kind) {
     case 'text':
-      return `${path} has a conflict: it still holds the marks of a merge conflict.`;
+      return `${path} has a conflict: it holds the marks of a merge conflict.`;
     case 'binary':
       return `${path} has a conflict: both sides changed it, and it cannot be merged line by line.`;
     case 'type':

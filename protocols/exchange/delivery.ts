@@ -25,6 +25,8 @@ const summarySchema = z.object({
   series: seriesSchema.optional(),
   /** For an archive, the time of its newest file. */
   newestFile: z.number().optional(),
+  /** The digests of the sender's title and description, and the names of its attributes. */
+  texts: z.object({ brief: part.hash, description: part.hash, attributes: z.array(z.string()) }).optional(),
   waitsFor: z.array(awaitedSchema),
   /** Whether work that was done here was merged into it. */
   hasLocalWork: z.boolean(),

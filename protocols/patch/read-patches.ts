@@ -132,7 +132,9 @@ class PatchReader {
       ...this.options,
       removePrefix: typeof removePrefix === 'number' ? removePrefix + 1 : removePrefix,
     };
-    const unedited = listed.parts.filter(({ hunks, sent }) => hunks.length === 0 && sent?.action !== 'remove');
+    // A lineage has the hash of each file, so one with no lines is known to be empty or unedited.
+    const doubted = patch.lineage ? [] : listed.parts;
+    const unedited = doubted.filter(({ hunks, sent }) => hunks.length === 0 && sent?.action !== 'remove');
     const warnings = unedited.map(({ newPath = '' }) => `${shown(newPath)} is listed, but no lines are given for it`);
     return { ...patch, brief, description, uuid, change, files: placeParts(listed, options), warnings, omissions: [] };
   }

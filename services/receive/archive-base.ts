@@ -140,7 +140,7 @@ export class ArchiveBases {
       if (uuid && senderHadIt && removable.delete(uuid)) this.files.push({ path, action: 'remove', uuid });
     }
     for (const { path } of removable.values())
-      if (!this.latest.has(path)) this.notices.push(`${path} stays, since the archive may be older than it`);
+      if (!this.latest.has(path)) this.notices.push(`${path} stays, since the archive's sender may never have had it`);
   }
 
   /**

@@ -6,7 +6,7 @@ import { EMPTY_ROOT } from '../../events/history/tree.js';
 import { type ChangeId, newUuid, type Uuid } from '../../events/ids.js';
 import { defaultExemptions } from '../../events/model/defaults.js';
 import { isTest } from '../../events/model/digest.js';
-import { HIDDEN_CHANGE, hasMark, spellsMark } from '../../events/model/marks.js';
+import { HIDDEN_CHANGE, hasMark } from '../../events/model/marks.js';
 import { type Exemptions, TEST_KINDS } from '../../events/model/types.js';
 import { derivedSalt } from '../../events/text-blob.js';
 import type { ChangeView } from '../../protocols/api/views.js';
@@ -22,6 +22,7 @@ import { reviewersNamedIn } from '../../protocols/signed-off.js';
 import { type Project, uploadOf } from '../client/project.js';
 import { WAIVER, withNewestOriginals, without } from '../reader/change-attributes.js';
 import type { Incoming } from './incoming.js';
+import { sentTextsOf, withLocalTexts } from './local-texts.js';
 import { plannedFileOf } from './local-work.js';
 import type { Plan } from './plan.js';
 
@@ -96,6 +97,7 @@ export function summaryOf(incoming: Incoming, earlier?: DeliverySummary): Delive
     number: incoming.number,
     series: incoming.series,
     newestFile: incoming.archive?.newestFile,
+    texts: sentTextsOf(incoming),
     waitsFor: [],
     hasLocalWork: false,
     claims: claimsOf(incoming),
@@ -173,10 +175,8 @@ export async function deliverVersion(
 ): Promise<ChangeView> {
   const { incoming } = placement;
   const summary = summaryOf(incoming, change.delivery);
-  // A mark that keeps the change at this site is not the sender's to lift.
-  const marks = change.attributes.filter(([name]) => spellsMark(name, HIDDEN_CHANGE));
-  const marked = { ...placement, incoming: { ...incoming, attributes: [...marks, ...incoming.attributes] } };
-  const arrival = await arrivalOf(project, marked, change.uuid, {
+  const described = { ...placement, incoming: withLocalTexts(incoming, change) };
+  const arrival = await arrivalOf(project, described, change.uuid, {
     ...summary,
     version: summary.version + Number(isNext),
   });

@@ -25,6 +25,7 @@ export function incomingOfPatch(patch: Patch, name: string): Incoming {
     messageId: patch.messageId,
     series:
       sender === undefined && !series ? undefined : { version: 1, index: 1, total: 1, ...series, sender: sender ?? '' },
+    isPlainMail: Boolean(derived) && patch.uuid === undefined,
     uuid: patch.uuid ?? (derived || undefined),
     project: patch.project,
     number: patch.changeNumber,

@@ -4,11 +4,13 @@ import type { Uuid } from '../../events/ids.js';
 import { isOpenState } from '../../events/model/types.js';
 import { waitsOf } from '../../protocols/api/arrival.js';
 import type { ChangeSummary, ChangeView } from '../../protocols/api/views.js';
+import type { DeliveredSeries } from '../../protocols/exchange/delivery.js';
 import { includesClock } from '../../protocols/exchange/lineage.js';
 import type { Project } from '../client/project.js';
 import { originalUuids } from '../reader/change-attributes.js';
 import { clockOf } from '../send/lineage.js';
 import type { Incoming } from './incoming.js';
+import { isSibling, otherVersionAmong, uuidOfRepeat } from './mailed-versions.js';
 
 /** How far back the other patches of a series are looked for. */
 const RECENT_CHANGES = 300;
@@ -51,41 +53,40 @@ async function identityFor(project: Project, uuid: Uuid): Promise<Identity> {
   return { uuid, holder: (await holdersOf(project, [uuid])).get(uuid) };
 }
 
-/** An input that has no UUID gets one from what it holds. Only a bare diff may be wanted again once it has completed. */
+/**
+ * An input that has no UUID gets one from what it holds. A bare diff may be wanted again once it has completed, and a later
+ * release may go back to the files of an earlier one.
+ */
 async function derivedIdentity(project: Project, incoming: Incoming): Promise<Identity> {
   for (let attempt = 0; ; attempt++) {
     const identity = await identityFor(project, derivedUuid('delivery', incoming.digest, attempt));
-    if (identity.holder?.state !== 'completed' || incoming.parts === undefined) return identity;
+    const { state, delivery } = identity.holder ?? {};
+    const isLaterRelease = (incoming.archive?.newestFile ?? 0) > (delivery?.newestFile ?? Number.POSITIVE_INFINITY);
+    if (!isLaterRelease && (state !== 'completed' || incoming.parts === undefined)) return identity;
   }
 }
 
-/** Mailed patches have no UUID, but `[PATCH v2]` with the same sender and subject is a version of the same change. */
-async function otherVersionOf(project: Project, incoming: Incoming): Promise<ChangeSummary | undefined> {
-  const { series, brief, digest } = incoming;
-  if (series === undefined || incoming.lineage) return undefined;
-  return (await recentChanges(project)).find(({ delivery, brief: title, state }) => {
-    if (delivery?.series?.sender !== series.sender || title !== brief) return false;
-    const { version } = delivery.series;
-    return (
-      delivery.inputs.includes(digest) || version > series.version || (version < series.version && isOpenState(state))
-    );
-  });
+async function mailedIdentity(project: Project, incoming: Incoming, uuid: Uuid, series: DeliveredSeries) {
+  const first = await identityFor(project, uuid);
+  const isRepeat = first.holder !== undefined && isSibling(first.holder, series);
+  const identity = isRepeat ? await identityFor(project, uuidOfRepeat(uuid, series)) : first;
+  if (identity.holder) return identity;
+  const other = await otherVersionAmong(project, await recentChanges(project), incoming, series);
+  return other ? { uuid: other.uuid, holder: other } : identity;
 }
 
 /** `wantsCopy` is set if the user has named a number or a directory for a new change. */
 export async function identityOf(project: Project, incoming: Incoming, wantsCopy: boolean): Promise<Identity> {
-  const { lineage } = incoming;
+  const { lineage, series } = incoming;
   const copy = { uuid: undefined, holder: undefined };
   // As in Aegis 4.25, a change in development can be sent to its own project, and becomes a second change.
   if (incoming.uuid === undefined && lineage?.log === project.id && incoming.number !== undefined) return copy;
   const uuid = lineage?.uuid ?? incoming.uuid;
   if (uuid === undefined) return derivedIdentity(project, incoming);
+  if (incoming.isPlainMail && series) return mailedIdentity(project, incoming, uuid, series);
   const identity = await identityFor(project, uuid);
   const { holder } = identity;
-  if (holder === undefined) {
-    const other = await otherVersionOf(project, incoming);
-    return other ? { uuid: other.uuid, holder: other } : identity;
-  }
+  if (holder === undefined) return identity;
   if (wantsCopy && isOpenState(holder.state) && holder.source === 'local' && holder.delivery === undefined) return copy;
   // The tree around a change that is here may still have other work in it.
   const isMoreThanHeld = incoming.kind === 'tree' && (holder.state === 'completed' || holder.uuid !== uuid);
@@ -112,7 +113,8 @@ export function versionOf(project: Project, incoming: Incoming, change: ChangeVi
     if (!includesClock(clockOf(project, change), clock)) return 'other';
     return delivery && includesClock(clock, delivery.clock) ? 'same' : 'earlier';
   }
+  const newer = (incoming.series?.version ?? Number.NaN) - (delivery?.series?.version ?? Number.NaN);
+  if (newer > 0 || newer < 0) return newer > 0 ? 'other' : 'earlier';
   if (delivery?.inputs.at(-1) === incoming.digest) return 'same';
-  const isOlderMail = (incoming.series?.version ?? Number.NaN) < (delivery?.series?.version ?? 0);
-  return isOlderMail || delivery?.inputs.includes(incoming.digest) ? 'earlier' : 'other';
+  return delivery?.inputs.includes(incoming.digest) ? 'earlier' : 'other';
 }

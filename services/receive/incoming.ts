@@ -64,6 +64,8 @@ export interface Incoming {
   /** Empty for a patch, whose files depend on what `parts` are applied to. */
   readonly files: readonly IncomingFile[];
   readonly parts?: readonly FilePatch[] | undefined;
+  /** Set for a mail from git, whose UUID is only derived from what it holds. */
+  readonly isPlainMail?: boolean | undefined;
   readonly series?: DeliveredSeries | undefined;
   readonly archive?: IncomingArchive | undefined;
   /** For a whole tree, the UUIDs of the change sets that it includes. */

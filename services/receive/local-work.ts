@@ -136,7 +136,7 @@ export async function withLocalWork(
   change: ChangeView,
   incoming: Incoming,
   plan: Plan,
-): Promise<{ put: FileEdit[]; uploads: Upload[] }> {
+): Promise<{ put: FileEdit[]; uploads: Upload[]; notices: string[] }> {
   const unsent = change.files.filter(isNeverSent).map(editOf);
   const kept = new Set(unsent.map(({ file }) => file));
   const without = <File extends Listed>(files: readonly File[]): File[] => files.filter(({ file }) => !kept.has(file));
@@ -158,5 +158,10 @@ export async function withLocalWork(
   const removals = [...sides.theirs.values()].filter(({ file, blob }) => file && blob === null && !listed.has(file));
   const put = [...unsent, ...removals];
   for (const file of merged) put.push(...(await editsOf(file, sides, contents)));
-  return { put, uploads: merged.flatMap(({ result }) => (result?.bytes ? uploadOf(result.bytes) : [])) };
+  const planned = new Map(plan.put.map((file) => [file.file, file]));
+  const notices = unsent
+    .filter((file) => hasMark(file, LOCAL_FILE) && planned.get(file.file)?.blob !== file.blob)
+    .filter(({ file, sent }) => planned.has(file) || sent !== undefined)
+    .map(({ path }) => `${path} is marked local-source-hide, so it stays as it is`);
+  return { put, notices, uploads: merged.flatMap(({ result }) => (result?.bytes ? uploadOf(result.bytes) : [])) };
 }

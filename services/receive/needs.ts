@@ -95,6 +95,8 @@ async function beforeInSeries(project: Project, series: DeliveredSeries, own: Ch
   for (const change of await recentChanges(project)) {
     const other = change.delivery?.series;
     if (change.id === own || other?.sender !== sender || other.total !== total || other.version > version) continue;
+    // A patch of an earlier version that is still open is about to be replaced.
+    if (other.version < version && isOpenState(change.state)) continue;
     // This place is taken, so the older ones belong to another series.
     if (other.index === index) break;
     if (!earlier.has(other.index)) earlier.set(other.index, change);

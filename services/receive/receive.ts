@@ -29,6 +29,7 @@ import {
   versionOf,
 } from './holders.js';
 import type { Incoming } from './incoming.js';
+import { withLocalTexts } from './local-texts.js';
 import { withLocalWork } from './local-work.js';
 import { type Footing, footingOf } from './needs.js';
 import { planChange } from './plan.js';
@@ -152,7 +153,8 @@ class Reception {
 
   private async keepingLocalWork(placement: Placement, change: ChangeView): Promise<Placement> {
     const { plan } = placement;
-    const { put, uploads } = await withLocalWork(this.project, change, this.incoming, plan);
+    const { put, uploads, notices } = await withLocalWork(this.project, change, this.incoming, plan);
+    for (const notice of notices) this.host.say(notice);
     if (sameFiles(put, plan.put)) return placement;
     return { ...placement, put, hasLocalWork: true, plan: { ...plan, uploads: [...plan.uploads, ...uploads] } };
   }
@@ -242,7 +244,8 @@ class Reception {
     const planned = await this.placement(await this.footing(change, this.options.follows ?? below));
     const isInPlace = planned.after === (below ?? null);
     const isAwaitingSame = JSON.stringify(planned.waitsFor) === JSON.stringify(change.delivery?.waitsFor);
-    if (isInPlace && isAwaitingSame && (waits || sameFiles(planned.put, change.files))) {
+    const isMerged = change.delivery?.hasLocalWork === true && change.delivery.digest === change.digest;
+    if (isInPlace && isAwaitingSame && (waits || isMerged || sameFiles(planned.put, change.files))) {
       const kind = isUnpacked(host, change) ? 'repeated' : 'again';
       return { kind, work: await unpack(host, project, change, this.options.directory), wasInUse };
     }
@@ -254,9 +257,10 @@ class Reception {
   }
 
   private isDescribedAs(change: ChangeView): boolean {
-    const { incoming, project } = this;
-    // A patch for git has no room for the rest.
-    if (incoming.exemptions === undefined) return briefOf(incoming) === change.brief;
+    const { project } = this;
+    const incoming = withLocalTexts(this.incoming, change);
+    // Our own patch for git has no room for the rest.
+    if (incoming.exemptions === undefined && !incoming.isPlainMail) return briefOf(incoming) === change.brief;
     const isSameText = withoutHeader(incoming.description).trim() === withoutHeader(change.description).trim();
     return (
       briefOf(incoming) === change.brief &&
@@ -271,7 +275,9 @@ class Reception {
     const placement = await this.keepingLocalWork(await this.placement(await this.footing(change)), change);
     const isInPlace = placement.after === (change.after?.open ? change.after.id : null);
     const isSame = isInPlace && sameFiles(placement.put, change.files) && this.isDescribedAs(change);
-    if (isSame && kind === 'next') return hereAlready(change);
+    // The rest of a series must be able to see that this patch of the new version has come.
+    const isNewInSeries = isUnsubmitted(change) && this.incoming.series?.version !== change.delivery?.series?.version;
+    if (isSame && kind === 'next' && !(isNewInSeries && this.incoming.isPlainMail)) return hereAlready(change);
     return { kind, work: await this.replace(placement, change, kind === 'next'), wasInUse };
   }
 
@@ -291,12 +297,19 @@ class Reception {
   }
 }
 
+/** A mail that is taken again needs the UUID of its completed version, so that only the difference is new. */
+async function withUuidHere(project: Project, incoming: Incoming): Promise<Incoming> {
+  const { holder } = await identityOf(project, incoming, false);
+  return holder ? { ...incoming, uuid: holder.uuid } : incoming;
+}
+
 export async function receive(
   host: Host,
   project: Project,
-  incoming: Incoming,
+  sent: Incoming,
   options: ReceiveOptions = {},
 ): Promise<Outcome> {
+  const incoming = options.ignoreUuid && sent.isPlainMail ? await withUuidHere(project, sent) : sent;
   for (let attempt = 1; ; attempt++) {
     const config = await configOfTree(project, specOf(project.branch.root));
     try {

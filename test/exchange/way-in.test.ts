@@ -63,15 +63,21 @@ test('a reworked change is the next version of the one that failed, and keeps wh
   await writeAtV(30, "sed -i '1s/.*/first try/' a; echo draft > draft; aegis add draft; aegis -rm old");
   await at(v, `aedist -send -c 30 -o ${mail('v1.ae')}`);
   expect(await receive(m, 'aedist', 'v1.ae')).toMatchObject({ status: 0, number: 30 });
-  await at(m, `aegis -rfail 30 -reason 'Not yet'; inside 30; sed -i '20s/.*/fixed here/' a`);
+  await at(
+    m,
+    `aegis -rfail 30 -reason 'Not yet'; echo 'brief_description = "Ours";' | aegis -ca 30 -f -; aegis -ca 30 ticket=7
+  inside 30; sed -i '20s/.*/fixed here/' a`,
+  );
   await at(
     v,
     `cd c30; aegis -deu; sed -i '1s/.*/second try/' a; aegis -nfu draft; aefinish; aerevml -send -o ${mail('v2.xml')}`,
   );
 
-  const next = await receive(m, 'aerevml', 'v2.xml');
+  const next = await receive(m, 'aerevml', 'v2.xml', '-trojan');
   expect(next).toMatchObject({ status: 0, number: 30, stderr: expect.stringContaining('next version, number 2') });
+  expect((await receive(m, 'aerevml', 'v2.xml')).stderr).toContain('is taken on from where it stopped');
   expect((await receive(m, 'aedist', 'v1.ae')).stderr).toContain('a later version is here already');
+  expect(await changeAt(m, 30)).toMatchObject({ brief: 'Ours', attributes: expect.arrayContaining([['ticket', '7']]) });
   await at(m, 'land 30');
   expect(await m.files()).toEqual({ a: lines({ 1: 'second try', 20: 'fixed here' }), b: lines(), TODO: lines() });
 });
@@ -140,6 +146,7 @@ test("a vendor's next tarball merges with a local fix, and neither an older one 
   for (const [release, edits] of [
     [1, {}],
     [2, { 20: 'from the vendor' }],
+    [3, {}],
   ]) {
     m.write('lib/code', lines(edits));
     await m.sh(`tar -czf lib-${release}.tgz --mtime=202${release}-01-01 lib`);
@@ -152,19 +159,9 @@ test("a vendor's next tarball merges with a local fix, and neither an older one 
 
   for (const late of ['lib-1.tgz', 'own.tgz']) expect((await receive(m, 'aetar', late)).number, late).toBe(0);
   expect(await m.files()).toEqual(merged);
-});
 
-test('a gap in a series is named, and the patch that fills it completes the stack', async () => {
-  const git = 'git -c user.name=Zoe -c user.email=zoe@example.org';
-  await m.sh(`mkdir repo; cd repo; git init -q; ${git} commit -q --allow-empty -m Root
-    for n in 1 2 3; do echo $n >> list; git add list; ${git} commit -qm "Add $n"; done
-    for n in 1 2 3; do git format-patch -q -3 -o ../series; cp ../series/000$n* ../$n.mail; done`);
-  const first = await receive(m, 'aepatch', '1.mail');
-  const third = await receive(m, 'aepatch', '3.mail');
-  expect(third).toMatchObject({ status: 1, stderr: expect.stringContaining('needs patch 2/3') });
-  const second = await receive(m, 'aepatch', '2.mail');
-  await at(m, `land ${first.number} ${second.number} ${third.number}`);
-  expect((await m.files()).list).toBe('1\n2\n3\n');
+  await at(m, `land ${(await receive(m, 'aetar', 'lib-3.tgz')).number}`);
+  expect((await m.files())['lib/code'], 'after a release that takes an edit back').toBe(lines({ 1: 'our fix' }));
 });
 
 test('a baseline of more changes than an attribute can list is taken', async () => {

@@ -112,8 +112,12 @@ export async function changeAttributes(call: Invocation<ChangeAttributesOption>)
       mode === 'required' || (mode === 'optional' && name === here) ? [name] : [],
     );
     await set({ architecture: names.length > 0 ? names : ['unspecified'] });
-  } else if (call.args.length > 0) await set({ attribute: namedValues(withAssignments(change.attributes, call.args)) });
-  else
+  } else if (call.args.length > 0) {
+    await set({ attribute: namedValues(withAssignments(change.attributes, call.args)) });
+    const field = call.args.map((word) => word.split('=', 1)[0] ?? '').find((name) => Object.hasOwn(TEMPLATE, name));
+    if (field)
+      call.say(`warning: that only sets a user attribute. To change the ${field} itself, use --edit or --file`);
+  } else
     await withText(call, text, (bytes, name) =>
       set(onlyDescription ? { description: plainText(bytes, name) } : readAegis5(changeAttributesSchema, bytes, name)),
     );

@@ -154,7 +154,6 @@ async function make(call: Call, name: string, directory: string, input: FirstInp
 
 export async function initFrom(call: Call): Promise<void> {
   const directory = realPathOf(call.cwd);
-  const name = newProjectName(call, directory);
   // The lock is taken first, so that two commands here do not share the copy.
   await hold(await Session.of(call).host(), { directory });
   const newsCopy = setupPath(call.home, directory, '.news');
@@ -162,7 +161,9 @@ export async function initFrom(call: Call): Promise<void> {
     await Spool.during(async (spool) => {
       const reading = { name: describeInput(call.value('FROM')), spool, newsCopy };
       const input = await readInputWith(call.value('FROM'), (bytes) => readFirstInput(bytes, reading));
-      await make(call, name, directory, input);
+      // Packages name their project, so with the sender's name, those that are sent back find it.
+      const sent = input.kind === 'news' ? undefined : input.project?.replace(/(\.\d+)+$/, '');
+      await make(call, newProjectName(call, sent || directory), directory, input);
     });
   } finally {
     rmSync(newsCopy, { force: true });
