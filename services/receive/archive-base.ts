@@ -92,7 +92,6 @@ export class ArchiveBases {
     archive: IncomingArchive,
     tree: ReadonlyMap<string, TreeFile>,
   ): Promise<ArchiveBases> {
-    // If the user has named the baseline that the archive was made from, that is every file's base.
     const { isPast } = past.ground;
     const blobs = files.flatMap(({ path, content }) => (content ? [[path, content.hash] as const] : []));
     const nearest = isPast ? [] : await project.query('nearestBaselines', { branch: project.branch.id, files: blobs });

@@ -98,7 +98,7 @@ class Planner {
   constructor(
     private readonly project: Project,
     private readonly incoming: Incoming,
-    private readonly options: PlanOptions,
+    private readonly options: PlanOptions & Pick<Ground, 'isPast'>,
     contents: Contents,
   ) {
     this.actions = new FileActions(contents);
@@ -126,6 +126,9 @@ class Planner {
   private async basisOf(inquiry: Inquiry, now: TreeFile | undefined): Promise<Basis> {
     const { file, versions } = inquiry;
     const isUnknown = now === undefined && versions.length === 0;
+    // The user has named the baseline that the archive was made from, so that is every file's base.
+    if (this.archive && this.options.isPast)
+      return now ? { blobs: [now.blob], state: now, parents: now.heads } : NEW_FILE;
     if (this.archive) return isUnknown && !this.archive.brought(file.path) ? NEW_FILE : this.archive.basisOf(inquiry);
     if (this.incoming.kind === 'tree')
       return isUnknown && isNewInTree(inquiry) ? NEW_FILE : basisInTree(inquiry, this.isCovered);
@@ -182,7 +185,7 @@ export async function planChange(
   const tree = await filesIn(project, ground.base);
   const contents = new Contents(project);
   const past = new Past(project, ground);
-  const planner = new Planner(project, incoming, options, contents);
+  const planner = new Planner(project, incoming, { ...options, isPast: ground.isPast }, contents);
   const { actions } = planner;
   const archive = incoming.archive && (await ArchiveBases.of(project, past, incoming.files, incoming.archive, tree));
   planner.archive = archive;

@@ -162,6 +162,10 @@ test("a vendor's next tarball merges with a local fix, and neither an older one 
 
   await at(m, `land ${(await receive(m, 'aetar', 'lib-3.tgz')).number}`);
   expect((await m.files())['lib/code'], 'after a release that takes an edit back').toBe(lines({ 1: 'our fix' }));
+
+  const { delta } = (await m.project()).branch;
+  await at(m, `land ${(await receive(m, 'aetar', 'own.tgz', `-delta ${delta}`)).number}`);
+  expect((await m.files())['lib/code'], 'after an archive that was to replace the files').toBe(lines());
 });
 
 test('a baseline of more changes than an attribute can list is taken', async () => {
