@@ -14,7 +14,7 @@ export interface Mark {
 /** Zod's registry also returns the mark of a schema's parent, so a refined schema keeps its mark. */
 const registry = z.registry<{ mark: unknown }>();
 
-const markOf = (schema: z.ZodType): Mark | undefined => registry.get(schema)?.mark as Mark | undefined;
+export const markOf = (schema: z.ZodType): Mark | undefined => registry.get(schema)?.mark as Mark | undefined;
 
 export function marked<Schema extends z.ZodType>(schema: Schema, mark: Mark): Schema {
   const copy = schema.clone();
@@ -106,15 +106,3 @@ export const markFindersOf = (schema: z.ZodType): MarkFinders => ({
   findBlobs: blobFinderOf(schema),
   findAdditions: finderOf(schema, ({ addedIn }) => addedIn !== undefined),
 });
-
-/** The names of the fields, at any depth, that have a wanted mark. */
-export function markedFieldsOf(schema: z.ZodType, wanted: Wanted): Set<string> {
-  const names = new Set<string>();
-  const collect: Wanted = (mark, field) => {
-    const isWanted = wanted(mark, field);
-    if (isWanted) names.add(field);
-    return isWanted;
-  };
-  compile(schema, collect, '');
-  return names;
-}

@@ -37,6 +37,12 @@ const couldBeCut = (key: string): boolean =>
     .subarray(SMALLEST_KEY_BUFFER_BYTES)
     .some((byte) => byte >> 6 === 0b10);
 
+/** The longest string that the first release read back with its leading U+FEFF. */
+const LONGEST_WHOLE_STRING_BYTES = 200;
+
+const couldLoseMark = (key: string): boolean =>
+  key.includes('\ufeff') && Buffer.byteLength(key) > LONGEST_WHOLE_STRING_BYTES;
+
 /**
  * Simulates the look-ups that failed. Which ones failed depended on a cache, so that is inferred from the record: a
  * successful look-up left its change set in `needs`.
@@ -46,7 +52,8 @@ function withMisses(state: State, events: readonly ProjectEvent[]): State {
   const tables = [freedPaths.prefix(), deltaNames.prefix()];
   return viewOf(state, (rows, key) => {
     const value = rows.get(key);
-    const missed = tables.some((prefix) => key.startsWith(prefix)) && couldBeCut(key) && !needed.has(value as Hash);
+    const couldBeMissed = tables.some((prefix) => key.startsWith(prefix)) && (couldBeCut(key) || couldLoseMark(key));
+    const missed = couldBeMissed && !needed.has(value as Hash);
     return missed ? undefined : value;
   });
 }

@@ -23,14 +23,20 @@ function section<Column extends string>(
   return { title, columns, rows: rows.map((row) => columns.map((column) => textOf(row[column]))) };
 }
 
+/** Those of other sites come first, each with a mark. */
+export function reviewersOf({ provenance, reviewers }: ChangeRow, credit = creditedInFull): string[] {
+  const foreign = provenance?.reviewers ?? [];
+  return [...foreign.map(credit), ...reviewers.slice(foreign.filter(({ signedBy }) => signedBy).length)];
+}
+
 function withProvenance(row: ChangeRow) {
-  const { author, reviewers = [], receivedBy = null } = row.provenance ?? {};
+  const { author, receivedBy = null } = row.provenance ?? {};
   return {
     ...row,
     author: author ? creditedInFull(author) : null,
     written: author?.time === undefined ? null : isoTime(author.time),
     receivedBy,
-    reviewers: [...reviewers.map(creditedInFull), ...row.reviewers],
+    reviewers: reviewersOf(row),
   };
 }
 
@@ -38,9 +44,8 @@ export const sectionsOf = (report: Report): Section[] => [
   section('Exceptions', report.exceptions, ['kind', 'change', 'who', 'record', 'time', 'detail']),
   section('Trees', report.trees, ['branch', 'deltas', 'inherited', 'filesChanged', 'reconciled', 'opening', 'closing']),
   section('Changes', report.changes.map(withProvenance), [
-    ...(['change', 'state', 'delta', 'brief', 'author', 'written', 'receivedBy'] as const),
-    ...(['developers', 'reviewers', 'integrator', 'tickets', 'evidence'] as const),
-    ...(['time', 'source', 'hidden', 'files', 'site', 'uuid', 'tree'] as const),
+    ...(['change', 'state', 'delta', 'brief', 'developers', 'reviewers', 'integrator', 'tickets', 'evidence'] as const),
+    ...(['time', 'source', 'hidden', 'files', 'site', 'uuid', 'tree', 'author', 'written', 'receivedBy'] as const),
   ]),
   section('Roles', report.roles, ['branch', 'user', 'role', 'from', 'until', 'by']),
 ];

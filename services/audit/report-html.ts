@@ -1,7 +1,7 @@
 // Renders the report as a self-contained HTML page, with no scripts or external resources.
-import { allReviewers, credited } from '../../protocols/api/provenance.js';
+import { credited } from '../../protocols/api/provenance.js';
 import type { ChangeRow, Report } from './report.js';
-import { headingOf, type Section, sectionsOf } from './report-formats.js';
+import { headingOf, reviewersOf, type Section, sectionsOf } from './report-formats.js';
 
 const MAX_BARS = 24;
 const BAR_HEIGHT = 22;
@@ -65,7 +65,7 @@ function chartsOf({ changes, exceptions }: Report): string {
     chart('Exceptions by kind', tally(exceptions.map(({ kind }) => kind))),
     chart('Completed changes', spans.find((span) => span.length <= MAX_BARS) ?? spans[2] ?? []),
     chart('Changes by developer', largestFirst(changes.flatMap(writersOf))),
-    chart('Changes by reviewer', largestFirst(changes.flatMap(allReviewers))),
+    chart('Changes by reviewer', largestFirst(changes.flatMap((row) => reviewersOf(row, credited)))),
   ].join('');
 }
 

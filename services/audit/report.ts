@@ -39,7 +39,7 @@ export interface ChangeRow {
   readonly delta: number | null;
   readonly tree: Hash | null;
   readonly files: number;
-  /** These three are people of this site, or of imported history. Those of other sites are in `provenance`. */
+  /** These include the people whom a peer has signed for, who come first. Claims are only in `provenance`. */
   readonly developers: readonly string[];
   readonly reviewers: readonly string[];
   readonly integrator: string | null;
@@ -107,6 +107,7 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
   const change = changes.need(state, id);
   const summary = await summaryOf(reader, change);
   const [origin] = change.source === 'received' ? inOrderOfCustody(receiptsFor(state, change.changeSet)) : [];
+  const signed = summary.provenance?.reviewers.filter(({ signedBy }) => signedBy) ?? [];
   const developers = await Promise.all(change.developers.map((account) => names.person(account)));
   const words = `${summary.brief}\n${await names.text(change.description)}`;
   const filed = summary.attributes.filter(([name]) => /ticket|issue|bug/i.test(name)).map(([, value]) => value);
@@ -124,9 +125,8 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
     delta: completed ? change.delta : null,
     tree: (completed && deltas.get(state, change.branch, change.delta ?? 0)?.tree) || null,
     files: changeFiles.get(state, id)?.length ?? 0,
-    developers:
-      developers.length > 0 || summary.developer === null || summary.provenance ? developers : [summary.developer],
-    reviewers: summary.reviewers,
+    developers: developers.length > 0 || summary.developer === null ? developers : [summary.developer],
+    reviewers: [...signed.map(({ name }) => name), ...summary.reviewers],
     integrator: summary.integrator,
     provenance: summary.provenance ?? null,
     site: site === undefined ? 'unknown' : fingerprintOf(site),

@@ -99,8 +99,9 @@ test("a mail's author, date and reviewer reach custody, the report and a third s
   const { changes } = await here.json('aegis audit report');
   expect(changes.at(-1)).toMatchObject({ provenance, reviewers: ['bo'] });
   expect(changes.find(({ change }) => change === `p.C${numbers.signed}`)).toMatchObject({
-    developers: [],
-    reviewers: [],
+    developers: ['ann'],
+    reviewers: ['ann'],
+    provenance: { reviewers: [{ name: 'ann', signedBy: { trusted: true } }] },
   });
   for (const format of ['text', 'csv', 'html']) {
     const report = await here.sh(`aegis audit report --format ${format}`);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { beforeAll, expect, test } from 'vitest';
 import { z } from 'zod';
-import { markedFieldsOf } from '../../events/commands/marks.js';
+import { markOf } from '../../events/commands/marks.js';
 import { projectCommandSchema } from '../../events/commands/project.js';
 import { DEFAULT_POLICY } from '../../events/model/defaults.js';
 import { pathFault } from '../../events/paths.js';
@@ -48,11 +48,13 @@ const CONFIG_PIECES = [
 const PATH_PIECES = ['a', 'é', '/', '/', '.', '..', '.git', '.GIT', '\\', '\n', '\0', '\uef80', ' ', 'x'.repeat(130)];
 
 /** The shape of each command, less what is marked as added later. */
-function shapesOf(schema, added = new Set()) {
-  const keep = (name, value) => (added.has(name) ? undefined : value);
-  const { oneOf } = JSON.parse(JSON.stringify(z.toJSONSchema(schema, { unrepresentable: 'any', io: 'input' }), keep));
-  const shapes = oneOf.map((shape) => [shape.properties.type.const, shape]);
-  return Object.fromEntries(shapes.filter(([type]) => !added.has(type)));
+function shapesOf(schema) {
+  const override = ({ zodSchema, jsonSchema }) => {
+    if (markOf(zodSchema)?.addedIn !== undefined) jsonSchema.isAdded = true;
+  };
+  const marked = z.toJSONSchema(schema, { unrepresentable: 'any', io: 'input', override });
+  const { oneOf } = JSON.parse(JSON.stringify(marked, (_, value) => (value?.isAdded ? undefined : value)));
+  return Object.fromEntries(oneOf.filter(Boolean).map((shape) => [shape.properties.type.const, shape]));
 }
 
 describeWithRelease('rules version 1', () => {
@@ -67,8 +69,7 @@ describeWithRelease('rules version 1', () => {
   });
 
   test("has the release's commands, with the release's fields", () => {
-    const added = markedFieldsOf(projectCommandSchema, ({ addedIn }) => addedIn !== undefined);
-    expect(shapesOf(projectCommandSchema, added)).toEqual(shapesOf(release.projectCommandSchema));
+    expect(shapesOf(projectCommandSchema)).toEqual(shapesOf(release.projectCommandSchema));
   });
 
   test('takes the paths that the release took', () => {
