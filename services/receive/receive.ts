@@ -79,6 +79,9 @@ const MAX_ATTEMPTS = 4;
 /** The refusals that mean that another receive was quicker. */
 const RACES = new Set(['uuid-taken', 'taken', 'content-changed']);
 
+const ALL_HERE = 'the project has all of it already';
+
+const isIdle = ({ put, plan }: Placement): boolean => put.length === 0 && plan.lacked.length === 0;
 const labelOf = ({ number, state }: ChangeSummary): string => `change ${number} (${state})`;
 const dropped = (why: string, holder?: ChangeSummary): Dropped => ({ kind: 'dropped', why, holder });
 const hereAlready = (holder: ChangeSummary): Dropped => dropped(`it is here already, as ${labelOf(holder)}`, holder);
@@ -172,8 +175,7 @@ class Reception {
     if (later) return dropped(`a later tree is here already, as ${labelOf(later)}`, later);
     if (!options.ignoreUuid && options.root === undefined) await refuseOlderArchive(project, incoming);
     const placement = await this.placement(await this.footing(undefined));
-    const isIdle = placement.put.length === 0 && placement.plan.lacked.length === 0;
-    if (isIdle) return dropped('the project has all of it already');
+    if (isIdle(placement)) return dropped(ALL_HERE);
     if (options.directory !== undefined) givenDirectory(host, options.directory);
     // Upload contents first. That is the slow part, and an interruption there leaves no change behind.
     await project.upload(placement.plan.uploads);
@@ -251,8 +253,7 @@ class Reception {
     }
     if (!waits && !isAsDelivered(change)) return hereAlready(change);
     const placement = isAsDelivered(change) ? planned : await this.keepingLocalWork(planned, change);
-    if (placement.put.length === 0 && placement.plan.lacked.length === 0)
-      return this.retire(change, 'the project has all of it already');
+    if (isIdle(placement)) return this.retire(change, ALL_HERE);
     return { kind: 'again', work: await this.replace(placement, change, false), wasInUse };
   }
 
@@ -273,6 +274,9 @@ class Reception {
     const { change: found, wasInUse } = await this.held(start);
     const change = wasInUse ? await this.recorded(found) : found;
     const placement = await this.keepingLocalWork(await this.placement(await this.footing(change)), change);
+    const isOwn = change.accounts.developer === this.project.me.id;
+    if (isOwn && isIdle(placement) && (await abandonIfOnTop(this.host, this.project, change, ALL_HERE)))
+      return dropped(ALL_HERE);
     const isInPlace = placement.after === (change.after?.open ? change.after.id : null);
     const isSame = isInPlace && sameFiles(placement.put, change.files) && this.isDescribedAs(change);
     // The rest of a series must be able to see that this patch of the new version has come.
