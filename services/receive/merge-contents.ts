@@ -76,7 +76,11 @@ export async function mergeContents(ours: Version, theirs: Version, basis: Basis
   // With no base, either side may be the one that is unchanged.
   for (const blob of basis.blobs.length > 0 ? basis.blobs : [ours.blob, theirs.blob]) {
     const merged = await mergeOn(blob);
-    if (merged.conflicts.length > 0) return merged;
+    if (merged.conflicts.length > 0) {
+      // Whoever settles the marked lines would not see that others in doubt are gone, so every difference is marked.
+      const hasDoubts = (await cautiousResult(ours, merged.result, basis, contents)) !== undefined;
+      return hasDoubts ? disagreement(ours, theirs, [ours, theirs], contents) : merged;
+    }
     results.set(merged.result.blob, merged.result);
   }
   const [result = ours, other = await cautiousResult(ours, result, basis, contents)] = results.values();
