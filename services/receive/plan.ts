@@ -131,7 +131,7 @@ class Planner {
       return now ? { blobs: [now.blob], state: now, parents: now.heads } : NEW_FILE;
     if (this.archive) return isUnknown && !this.archive.brought(file.path) ? NEW_FILE : this.archive.basisOf(inquiry);
     if (this.incoming.kind === 'tree')
-      return isUnknown && isNewInTree(inquiry) ? NEW_FILE : basisInTree(inquiry, this.isCovered);
+      return isUnknown && isNewInTree(inquiry) ? NEW_FILE : basisInTree(inquiry, now, this.isCovered);
     if (!wasOvertaken(inquiry, this.uuid) && (file.applied || isUnknown))
       return now ? { blobs: [now.blob], state: file.lineage?.base, parents: now.heads } : NEW_FILE;
     return basisInChange(inquiry, this.uuid, this.options.isAgain === true);

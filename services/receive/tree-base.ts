@@ -2,7 +2,7 @@
 import { EMPTY_BLOB, type Hash } from '../../events/hash.js';
 import { revisionId } from '../../events/history/revision.js';
 import { mergeText } from '../../events/merge/text-merge.js';
-import type { FileState } from '../../events/model/types.js';
+import type { FileState, TreeFile } from '../../events/model/types.js';
 import type { ChangeSummary } from '../../protocols/api/views.js';
 import { abbreviated, ancestorsIn } from '../../protocols/exchange/lineage.js';
 import { uploadOf } from '../client/project.js';
@@ -98,9 +98,17 @@ export function isNewInTree(inquiry: Inquiry): boolean {
  * Two bases are possible. The sender's revision ids prove one. The other takes the sender to have each change that its tree
  * lists, though it may have taken that change in another form, or only in part. Where they differ, both are tried.
  */
-export async function basisInTree(inquiry: Inquiry, isCovered: ReturnType<typeof coverageOf>): Promise<Basis> {
+export async function basisInTree(
+  inquiry: Inquiry,
+  now: TreeFile | undefined,
+  isCovered: ReturnType<typeof coverageOf>,
+): Promise<Basis> {
   const { file, sent, versions } = inquiry;
   if (hasHad(inquiry)) return heldBasis(sent);
+  const ancestors = ancestorsIn(file.lineage?.ancestors ?? '');
+  // The sender has built on the file just as it is here, however many heads were merged to make it.
+  if (now?.heads.every((head) => ancestors.includes(abbreviated(head))))
+    return { blobs: [now.blob], state: now, parents: now.heads, includesSender: true };
   const { isProven, isUnsure } = provenBy(inquiry);
   const likely = newestAmong(versions, (each) => isProven(each) || (!each.isAdapted && isCovered(each.change)));
   const proven = file.lineage && !isRival(inquiry) ? newestAmong(versions, isProven) : likely;

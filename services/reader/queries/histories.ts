@@ -56,6 +56,14 @@ class Revisions {
     return ids;
   }
 
+  /** Adds the parents of merges that arrived without them. Their sender may know such a merge only by those. */
+  withMergedIn(ids: readonly Hash[]): Hash[] {
+    const merges = ids
+      .map((id) => rows.revisions.need(this.draft, id).revision.parents)
+      .filter(({ length }) => length > 1);
+    return [...ids, ...new Set(merges.flat().filter((parent) => !rows.revisions.get(this.draft, parent)))];
+  }
+
   writerOf(id: Hash): rows.Change | undefined {
     return this.openWriters.get(id) ?? writerOf(this.draft, id);
   }
@@ -98,7 +106,7 @@ export const historyQueries: Queries<'histories' | 'ancestors' | 'pathsFreed'> =
           heads,
           depth: Math.max(0, ...heads.map((id) => depthOf(revisions.draft, id))),
           parents: only && !another ? rows.revisions.need(revisions.draft, only).revision.parents : [],
-          ids: revisions.newest(file, limit).map(abbreviated).join(''),
+          ids: revisions.withMergedIn(revisions.newest(file, limit)).map(abbreviated).join(''),
         };
       });
     },
