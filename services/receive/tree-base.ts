@@ -30,7 +30,11 @@ async function folded(inquiry: Inquiry, common: readonly Version[]): Promise<Fil
     newestAmong(versions, ({ id }) => left.has(id) && right.has(id)),
   );
   const own = next.revision;
-  if (!others?.blob || !own.blob) return base;
+  if (others === undefined) return base;
+  if (own.blob === null || others.blob === null) {
+    const [removal, other] = own.blob === null ? [own, others] : [others, own];
+    return other.blob === null || other.blob === base?.blob ? removal : base;
+  }
   const blobs = [base?.blob ?? EMPTY_BLOB, own.blob, others.blob];
   const found = await contents.read(blobs);
   const [old, one, other] = blobs.map((blob) => found.get(blob));

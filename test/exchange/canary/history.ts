@@ -240,7 +240,9 @@ export class History {
       else {
         file.owner = project === this.trunk ? undefined : this.branch;
         file.writer = change;
-        file.holdsHidden = change.stem === HIDDEN || (file.holdsHidden && blob !== null);
+        // A removal on the branch leaves the file in the trunk.
+        const isGone = blob === null && project === this.trunk;
+        file.holdsHidden = change.stem === HIDDEN || (file.holdsHidden && !isGone);
       }
     }
   }

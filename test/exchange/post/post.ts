@@ -167,7 +167,9 @@ export class Post {
       this.count('refusals');
       this.isSmooth = false;
     }
-    for (const [uuid, number] of /is refused|here already, in the whole|has all of it/.test(stderr) ? [] : version)
+    for (const [uuid, number] of /is refused|here already, in the whole|has all of it|a later version/.test(stderr)
+      ? []
+      : version)
       to.versionsSeen.set(uuid, Math.max(number, to.versionsSeen.get(uuid) ?? 0));
     return true;
   }
