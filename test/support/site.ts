@@ -7,10 +7,10 @@ import { afterAll } from 'vitest';
 import { projectRoot } from './shared.js';
 
 export const bin = join(projectRoot, 'dist/bin');
-const sites = [];
+const sites = new Set<TestSite>();
 
 afterAll(async () => {
-  await Promise.all(sites.splice(0).map((site) => site.dispose()));
+  await Promise.all([...sites].map((site) => site.dispose()));
 });
 
 export class TestSite {
@@ -30,7 +30,7 @@ export class TestSite {
   };
 
   constructor() {
-    sites.push(this);
+    sites.add(this);
   }
 
   /** Runs a shell script that stops at its first failure. */
@@ -82,6 +82,7 @@ export class TestSite {
   }
 
   async dispose() {
+    if (!sites.delete(this)) return;
     await this.try('aegis site stop', { cwd: this.root, env: { AEGIS_SERVER: '' } });
     rmSync(this.root, { recursive: true, force: true });
   }
