@@ -7,9 +7,10 @@ import { driveRelease, goOnAfterUpgrade } from './released.js';
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8];
 
 const FAULTS = [
-  { fault: 'a long key in another script', kind: 'scripts', excuses: ['long-key'] },
-  { fault: 'half a surrogate pair', kind: 'half pair', excuses: ['half-pair'] },
-  { fault: 'a long name that starts with U+FEFF', kind: 'leading mark', excuses: ['long-key'] },
+  { fault: 'a long key in another script', kind: 'scripts', outcomes: [['long-key']] },
+  { fault: 'half a surrogate pair', kind: 'half pair', outcomes: [['half-pair']] },
+  // This needs an excuse only in a run that uses the misread name again.
+  { fault: 'a long name that starts with U+FEFF', kind: 'leading mark', outcomes: [[], ['long-key']] },
 ];
 
 /** The first run whose audit fails. Only plain restarts upset them: after a kill, what is in the cache would vary. */
@@ -31,12 +32,12 @@ describeWithRelease('the first release', () => {
     expect(await goOnAfterUpgrade(driver)).toEqual({ faults: [], excused: [] });
   });
 
-  test.each(FAULTS)('fails its audit for $fault, and an upgrade mends it', async ({ kind, excuses }) => {
+  test.each(FAULTS)('fails its audit for $fault, and an upgrade mends it', async ({ kind, outcomes }) => {
     const driver = await failingRun(kind);
     expect(driver, `none of ${SEEDS.length} seeds met the fault`).toBeDefined();
 
     const { faults, excused } = await goOnAfterUpgrade(driver);
     expect(faults).toEqual([]);
-    expect(excuses).toEqual(expect.arrayContaining(excused.map(({ excuse }) => excuse)));
+    expect(outcomes).toContainEqual([...new Set(excused.map(({ excuse }) => excuse))]);
   });
 });
