@@ -103,6 +103,8 @@ type None = Record<string, never>;
 /** The arguments and result of each view of a project. */
 export interface ProjectViews {
   review: [{ branch: BranchId; number: number; account?: AccountId | undefined }, ReviewView];
+  /** How the hash of the command with this id starts, or null if the log has no such command. */
+  recorded: [{ id: Uuid }, string | null];
   search: [
     { branch: BranchId; text: string; states: readonly ChangeState[]; after?: number | undefined },
     /** `next` is where the following page starts. */

@@ -3,23 +3,36 @@ import type { ProjectCommand } from '../../events/commands/project.js';
 import type { LogId, Uuid } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
 import type { Role, TextRef } from '../../events/model/types.js';
+import type { Refusal } from '../../events/refusals.js';
 import { Refused } from '../../protocols/api/explain.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import type { AccountView, BranchView, Moment, ProjectQueries } from '../../protocols/api/views.js';
 import type { ProjectViews } from '../../protocols/api/web-views.js';
 import type { Outcome } from '../../protocols/api/wire.js';
+import { Attempts, hashOfText, type Intent, type Unanswered } from './attempts.js';
 import { base64Of, hexOf, sign } from './key.js';
 import type { Parameters } from './router.js';
 import { linkTo } from './router.js';
 import type { Session } from './session.js';
 
 const SALT_BYTES = 16;
+/** After this long, pressing the same button again is a new act. */
+const RETRY_WITHIN_MS = 600_000;
 
-/** A command's id is also the id of any change that it makes. */
-export type Command = ProjectCommand & { readonly id?: Uuid };
+export type Command = ProjectCommand;
 /** Queues a text to be stored with the commands, and returns its hash. */
 export type NameText = (text: string) => Promise<TextRef>;
+/** It may be called more than once for one act. */
+export type MakeCommands = (text: NameText) => Promise<readonly Command[]>;
+
+export interface Recorded extends Intent {
+  /** The id of the last command, which is also the id of any change that it made. */
+  readonly id: Uuid;
+}
+
+const isRepeat = (outcome: Outcome | undefined): boolean =>
+  outcome?.ok === false && outcome.refusals.some(({ code }) => code === 'repeated-id');
 
 export class Project {
   readonly session: Session;
@@ -63,8 +76,21 @@ export class Project {
     return this.session.post(`/v1/projects/${this.id}/views/${name}`, { args, at });
   }
 
-  /** Signs and runs commands in order, and throws the first refusal. */
-  async act(doing: string, make: (text: NameText) => Promise<readonly Command[]>, change?: number): Promise<void> {
+  /**
+   * Signs and runs commands in order, and throws the first refusal. If no answer comes, the same act may be repeated
+   * safely. An act that comes from typed text goes through `useDraft` instead.
+   */
+  async act(doing: string, make: MakeCommands, change?: number): Promise<void> {
+    const typed = await hashOfText(JSON.stringify(await make(async (text) => text as TextRef)));
+    const attempts = new Attempts(`${this.me.id}.${this.id}`);
+    const { tries = {}, time = 0 } = attempts.unanswered ?? {};
+    const isRetry = Date.now() - time < RETRY_WITHIN_MS && Object.values(tries).some((each) => each.typed === typed);
+    if (!isRetry) attempts.forget();
+    await this.attempt(attempts, { doing, typed }, make, change);
+  }
+
+  /** Tries an act, and returns the try that is in the log: this one, or an earlier one whose answer was lost. */
+  async attempt(attempts: Attempts, intent: Intent, make: MakeCommands, change?: number): Promise<Recorded> {
     const blobs: string[] = [];
     const made = await make(async (text) => {
       const bytes = new Uint8Array([
@@ -74,20 +100,47 @@ export class Project {
       blobs.push(base64Of(bytes));
       return hexOf(await crypto.subtle.digest('SHA-256', bytes)) as TextRef;
     });
+    const ids = attempts.idsFor(made.length);
+    const texts = made.map((command, index) =>
+      JSON.stringify({ v: 1, log: this.id, id: ids[index], actor: this.me.id, command }),
+    );
+    const hash = await hashOfText(texts.at(-1) ?? '');
+    const unanswered = attempts.add(ids, hash, intent);
+    const outcome = await this.submit(texts, blobs);
+    if (outcome?.ok === false && !isRepeat(outcome)) {
+      attempts.drop(hash);
+      throw await this.refused(intent.doing, outcome.refusals, change);
+    }
+    const earlier = isRepeat(outcome) ? await this.recordedOf(unanswered) : undefined;
+    attempts.forget();
+    return earlier ?? { ...intent, id: ids.at(-1) ?? newUuid() };
+  }
+
+  /** Asks the site whether one of the tries is in the log. */
+  async recordedOf({ ids, tries }: Unanswered): Promise<Recorded | undefined> {
+    const id = ids.at(-1);
+    const start = id && (await this.view('recorded', { id }));
+    const intent = start && Object.entries(tries).find(([hash]) => hash.startsWith(start))?.[1];
+    return id && intent ? { ...intent, id } : undefined;
+  }
+
+  /** Returns the outcome of the last command that ran. Commands that an earlier try recorded are passed over. */
+  private async submit(texts: readonly string[], blobs: readonly string[]): Promise<Outcome | undefined> {
     const { key } = this.session;
     const commands = await Promise.all(
-      made.map(async ({ id = newUuid(), ...command }) => {
-        const text = JSON.stringify({ v: 1, log: this.id, id, actor: this.me.id, command });
-        return { text, key: key.publicKey, signature: await sign(key, 'command', text) };
-      }),
+      texts.map(async (text) => ({ text, key: key.publicKey, signature: await sign(key, 'command', text) })),
     );
-    const last = (await this.session.post<Outcome[]>(`/v1/projects/${this.id}/commands`, { commands, blobs })).at(-1);
-    if (last?.ok !== false) return;
-    const accounts = last.refusals.flatMap((each) =>
+    const outcomes = await this.session.post<Outcome[]>(`/v1/projects/${this.id}/commands`, { commands, blobs });
+    const rest = texts.slice(outcomes.length);
+    return isRepeat(outcomes.at(-1)) && rest.length > 0 ? this.submit(rest, blobs) : outcomes.at(-1);
+  }
+
+  private async refused(doing: string, refusals: readonly Refusal[], change?: number): Promise<Refused> {
+    const accounts = refusals.flatMap((each) =>
       'account' in each ? each.account : 'holder' in each ? (each.holder ?? []) : [],
     );
     const names = await this.query('accountNames', { accounts });
-    throw new Refused(`cannot ${doing}`, last.refusals, {
+    return new Refused(`cannot ${doing}`, refusals, {
       project: ` -p ${this.name}`,
       change: ` -p ${this.name}${change === undefined ? '' : ` -c ${change}`}`,
       nameOf: (id) => names[accounts.indexOf(id)] ?? id,

@@ -119,6 +119,7 @@ export function routeTable(given) {
     view('text', { blob }),
     view('contents', { blob }),
     view('comparison', { before: blob, after: blob }),
+    view('recorded', { id: branch }),
     view('lineCounts', { pairs: [{ before: blob, after: blob }] }),
     view('entry', { root, path: '', skip: 0 }),
     view('annotation', { root, path: 'plans' }),

@@ -1,16 +1,15 @@
 // The form for creating a change, or editing its attributes.
 
 import { useMemo } from 'preact/hooks';
-import type { ChangeId } from '../../../events/ids.js';
-import { newUuid } from '../../../events/ids.js';
 import type { Attribute, Cause, Exemptions } from '../../../events/model/types.js';
 import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { staysLocal } from '../../../protocols/api/attributes.js';
 import { withMarksChecked } from '../../../protocols/api/marks.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
+import { useDraft } from '../drafts.js';
 import { Choice, LongField, TextField, Tick } from '../fields.js';
-import { useAction, useLoad, useTitle } from '../hooks.js';
+import { useLoad, useTitle } from '../hooks.js';
 import type { PageProps } from '../parts.js';
 import { Await, fieldOf, submitted, Trouble } from '../parts.js';
 import type { Command, NameText, Project } from '../project.js';
@@ -46,12 +45,11 @@ async function attributeFields(fields: FormData, text: NameText, old?: ChangeVie
   };
 }
 
-async function creation(project: Project, id: ChangeId, fields: FormData, text: NameText): Promise<Command> {
+async function creation(project: Project, fields: FormData, text: NameText): Promise<Command> {
   const brief = await text(fieldOf(fields, 'brief').trim());
   const description = fieldOf(fields, 'description');
   return {
     type: 'CreateChange',
-    id,
     branch: project.branch.id,
     author: null,
     cause: fieldOf(fields, 'cause') as Cause,
@@ -80,20 +78,20 @@ async function edit(old: ChangeView, fields: FormData, text: NameText): Promise<
 }
 
 function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
-  const action = useAction();
+  const action = useDraft(project, `change.${old?.id ?? project.branch.id}`, {}, (id) =>
+    go(project.link(`c/${old?.number ?? id}`)),
+  );
   const title = old ? `Edit change ${old.number}` : 'New change';
   const save = (fields: FormData) =>
-    action.run(async () => {
-      const id = newUuid<ChangeId>();
-      if (!fieldOf(fields, 'brief').trim())
-        throw new Problem('the change has no summary', 'Say in one line what it does.');
-      await project.act(
-        old ? 'edit the change' : 'make the change',
-        async (text) => [await (old ? edit(old, fields, text) : creation(project, id, fields, text))],
-        old?.number,
-      );
-      go(project.link(`c/${old?.number ?? id}`));
-    });
+    action.send(
+      old ? 'edit the change' : 'make the change',
+      async (text) => {
+        if (!fieldOf(fields, 'brief').trim())
+          throw new Problem('the change has no summary', 'Say in one line what it does.');
+        return [await (old ? edit(old, fields, text) : creation(project, fields, text))];
+      },
+      old?.number,
+    );
   // Memoised, so that a live update cannot reset a field.
   const fields = useMemo(
     () => (

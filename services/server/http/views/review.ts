@@ -1,9 +1,9 @@
 // All that the page of a change shows, read at one moment.
 
 import { z } from 'zod';
-import { accountId, branchId, number } from '../../../../events/commands/parts.js';
+import { accountId, branchId, number, uuid } from '../../../../events/commands/parts.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
-import { identity } from '../../../../events/log/rows.js';
+import { answered, identity } from '../../../../events/log/rows.js';
 import * as rows from '../../../../events/model/tables.js';
 import type { Receipt } from '../../../../events/model/types.js';
 import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
@@ -46,7 +46,11 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
   );
 }
 
-export const reviewViews: Views<'review'> = {
+export const reviewViews: Views<'review' | 'recorded'> = {
+  recorded: {
+    args: z.object({ id: uuid }),
+    run: ({ reader }, { id }) => answered.get(reader.state, id)?.bytes ?? null,
+  },
   review: {
     args: z.object({ branch: branchId, number, account: accountId.optional() }),
     async run(context, args) {
