@@ -20,6 +20,7 @@ import { Await, Tabs, Trouble } from './parts.js';
 import { Project } from './project.js';
 import { go, linkTo, useAddress } from './router.js';
 import type { Session } from './session.js';
+import { capitalised } from './words.js';
 
 const PAGES = new Map([
   ['', OverviewPage],
@@ -95,7 +96,15 @@ function ProjectFrame({
   );
 }
 
-export function App({ session, me, site }: { session: Session; me: AccountView; site: string }) {
+export interface Visit {
+  readonly session: Session;
+  readonly me: AccountView;
+  readonly site: string;
+  /** Why the link that opened this page did not work, in a browser that was logged in already. */
+  readonly linkFault?: string | undefined;
+}
+
+export function App({ session, me, site, linkFault }: Visit) {
   const address = useAddress();
   const leaving = useAction();
   const [, section = '', name = '', ...path] = address.pathname.split('/');
@@ -124,6 +133,11 @@ export function App({ session, me, site }: { session: Session; me: AccountView; 
       </header>
       <main id="main" tabIndex={-1}>
         <Trouble error={leaving.error} />
+        {linkFault && section === '' && (
+          <div class="notice warn" role="status">
+            {capitalised(linkFault)}. This browser is still logged in as {me.name}.
+          </div>
+        )}
         {section === 'p' ? (
           <ProjectFrame key={name} session={session} name={name} path={path} parameters={address.searchParams} />
         ) : section === 'sites' ? (

@@ -56,15 +56,17 @@ export function Downloads({
   );
 }
 
+export async function fetchContents(project: Project, blob: Hash): Promise<Blob> {
+  const frame = await (await ask(project, 'blobs/fetch', { hashes: [blob] })).blob();
+  const [, flags] = new Uint8Array(await frame.slice(0, 2).arrayBuffer());
+  if (flags !== 0) throw new Error('the contents were erased, or never reached this site');
+  return frame.slice(FRAME_HEADER_BYTES);
+}
+
 export function DownloadFile({ project, path, blob }: { project: Project; path: string; blob: Hash }) {
   const action = useAction();
   const download = () =>
-    action.run(async () => {
-      const frame = await (await ask(project, 'blobs/fetch', { hashes: [blob] })).blob();
-      const [, flags] = new Uint8Array(await frame.slice(0, 2).arrayBuffer());
-      if (flags !== 0) throw new Error('the contents were erased, or never reached this site');
-      save(path.split('/').at(-1) ?? path, frame.slice(FRAME_HEADER_BYTES));
-    });
+    action.run(async () => save(path.split('/').at(-1) ?? path, await fetchContents(project, blob)));
   return (
     <>
       <button type="button" class="link" disabled={action.busy} onClick={download}>

@@ -1,9 +1,14 @@
 // Hooks for loading data, running actions, and receiving live updates from the site.
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { LogId } from '../../events/ids.js';
-import type { Session } from './session.js';
+import { Problem } from '../../events/problem.js';
+import { reachable, type Session, Unreachable } from './session.js';
 
-const RECONNECT_MS = 3000;
+const RECONNECT_MS = 2000;
+/** The site sends a heartbeat every 15 s, so a stream that is silent for this long is dead. */
+const SILENCE_MS = 40_000;
+const FIRST_RETRY_MS = 2000;
+const LONGEST_RETRY_MS = 60_000;
 const GATHER_NEWS_MS = 150;
 
 export interface Loaded<Value> {
@@ -11,9 +16,13 @@ export interface Loaded<Value> {
   readonly error?: unknown;
 }
 
+/** Calls `then` when the site answers again after being out of reach. Returns the function that cancels this. */
+const onReturn = (then: () => void): (() => void) => reachable.follow((isBack) => isBack && then());
+
 /**
  * Reloads when `subject` or `version` changes. If only the version changed, the old value stays on screen to avoid
- * flicker. Loads run one at a time, so a burst of versions causes only two.
+ * flicker. Loads of one subject run one at a time, so a burst of versions causes only two. A load that fails is tried
+ * again: when the site returns, and at growing intervals.
  */
 export function useLoad<Value>(
   load: () => Promise<Value>,
@@ -22,30 +31,60 @@ export function useLoad<Value>(
 ): Loaded<Value> {
   const key = JSON.stringify(subject);
   const [state, setState] = useState<Loaded<Value> & { key?: string }>({});
-  const queue = useRef(Promise.resolve());
-  const wanted = useRef(key);
-  wanted.current = key;
+  const [retries, setRetries] = useState(0);
+  const loads = useMemo(() => ({ queue: Promise.resolve(), failures: 0 }), [key]);
+  const wanted = useRef(loads);
+  wanted.current = loads;
   useEffect(() => {
     let superseded = false;
-    queue.current = queue.current.then(async () => {
+    let cancelRetry = (): void => {};
+    function retryLater(): void {
+      const retry = () => setRetries((count) => count + 1);
+      const timer = setTimeout(retry, Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** loads.failures++));
+      const unfollow = onReturn(retry);
+      cancelRetry = () => {
+        clearTimeout(timer);
+        unfollow();
+      };
+    }
+    loads.queue = loads.queue.then(async () => {
       if (superseded) return;
       const result = await load().then(
         (value) => ({ value }),
         (error: unknown) => ({ error }),
       );
-      if (wanted.current === key)
-        setState((old) => ({ value: old.key === key ? old.value : undefined, ...result, key }));
+      if (wanted.current !== loads) return;
+      if ('value' in result) loads.failures = 0;
+      else if (!superseded) retryLater();
+      setState((old) => ({ value: old.key === key ? old.value : undefined, ...result, key }));
     });
     return () => {
       superseded = true;
+      cancelRetry();
     };
-  }, [key, version]);
+  }, [key, version, retries]);
   return state.key === key ? state : {};
 }
 
+const unconfirmed = (): Problem =>
+  new Problem('the site did not answer that', 'It is back now. Try again: nothing will be done twice.');
+
+/** A control that is disabled while its action runs loses the focus, and gets it back afterwards. */
 export function useAction() {
   const [state, setState] = useState<{ busy: boolean; error?: unknown }>({ busy: false });
+  const focused = useRef<Element | null>(null);
+  useEffect(() => {
+    if (state.busy) return;
+    if (document.activeElement === document.body && focused.current instanceof HTMLElement)
+      focused.current.focus({ preventScroll: true });
+    focused.current = null;
+    if (!(state.error instanceof Unreachable)) return;
+    const sayReturned = () => setState({ busy: false, error: unconfirmed() });
+    if (reachable.value) sayReturned();
+    return onReturn(sayReturned);
+  }, [state]);
   async function run(action: () => Promise<unknown>): Promise<void> {
+    const control = document.activeElement;
     setState({ busy: true });
     try {
       await action();
@@ -53,6 +92,7 @@ export function useAction() {
     } catch (error) {
       setState({ busy: false, error });
     }
+    focused.current = control;
   }
   return { ...state, run };
 }
@@ -86,11 +126,19 @@ export function useNews(session: Session, project: LogId | undefined, onNews: ()
     const stop = new AbortController();
     const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
     async function listen(): Promise<void> {
-      const { body } = await session.fetch(`/v1/projects/${project}/events`, { signal: stop.signal });
+      const silent = new AbortController();
+      const signal = AbortSignal.any([stop.signal, silent.signal]);
+      const unlessSilent = <Value>(waiting: Promise<Value>): Promise<Value> => {
+        const timer = setTimeout(() => silent.abort(), SILENCE_MS);
+        return waiting.finally(() => clearTimeout(timer));
+      };
+      const { body } = await unlessSilent(session.fetch(`/v1/projects/${project}/events`, { signal }));
       const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
       onNews();
-      for (let read = await reader?.read(); read && !read.done; read = await reader?.read()) {
-        if (!read.value.includes('data:')) continue;
+      while (reader) {
+        const { done, value } = await unlessSilent(reader.read());
+        if (done) return;
+        if (!value.includes('data:')) continue;
         onNews();
         await pause(GATHER_NEWS_MS);
       }
@@ -99,7 +147,7 @@ export function useNews(session: Session, project: LogId | undefined, onNews: ()
       while (!stop.signal.aborted) {
         // On failure, trigger a reload, so that the page's own request displays the error.
         await listen().catch(() => {
-          if (!stop.signal.aborted) onNews();
+          if (!stop.signal.aborted && reachable.value) onNews();
         });
         await pause(RECONNECT_MS);
       }

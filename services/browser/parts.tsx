@@ -9,6 +9,7 @@ import { allReviewers, writerOf } from '../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../protocols/api/views.js';
 import type { Loaded } from './hooks.js';
 import type { Project } from './project.js';
+import { Unreachable } from './session.js';
 import { ago, capitalised, momentOf, spelledOut } from './words.js';
 
 export interface PageProps {
@@ -80,10 +81,12 @@ export function Await<Value>({
   on: Loaded<Value | undefined>;
   children: (value: Value) => ComponentChildren;
 }) {
+  // The frame says once that the site is out of reach, and the load is tried again when it returns.
+  const error = on.error instanceof Unreachable ? undefined : on.error;
   return (
     <>
-      <Trouble error={on.error} />
-      {on.value !== undefined ? children(on.value) : on.error === undefined && <p class="loading">Loading…</p>}
+      <Trouble error={error} />
+      {on.value !== undefined ? children(on.value) : error === undefined && <p class="loading">Loading…</p>}
     </>
   );
 }

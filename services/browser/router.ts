@@ -1,5 +1,6 @@
 // Page URLs, and navigation without a reload.
 import { useEffect, useState } from 'preact/hooks';
+import { returnToPlace, savePlace } from './place.js';
 
 export type Parameters = Readonly<Record<string, string | number | null | undefined>>;
 
@@ -10,27 +11,33 @@ export function linkTo(project: string, page = '', parameters: Parameters = {}):
   return `/p/${encodeURIComponent(project)}${page && `/${page}`}${given.length > 0 ? `?${new URLSearchParams(given)}` : ''}`;
 }
 
-export function go(address: string, { replace = false } = {}): void {
+/** Within a page the scroll position and the focus stay, unless `top` is set. */
+export function go(address: string, { replace = false, top = false } = {}): void {
   const samePage = new URL(address, location.href).pathname === location.pathname;
-  history[replace ? 'replaceState' : 'pushState'](null, '', address);
+  savePlace();
+  history[replace ? 'replaceState' : 'pushState'](samePage ? { kept: history.state?.kept } : null, '', address);
   dispatchEvent(new PopStateEvent('popstate'));
-  if (samePage) return;
+  if (samePage && !top) return;
   scrollTo(0, 0);
   document.querySelector('main')?.focus({ preventScroll: true });
 }
 
+/** A link inside an element with `data-turns-page` replaces what is being read, so it leads to the top. */
 function followLink(event: MouseEvent): void {
   const link = (event.target as Element).closest('a');
   const plain = event.button === 0 && !event.metaKey && !event.ctrlKey && !event.shiftKey && !event.altKey;
   if (!plain || !link || !/^\/(sites$|p\/|$)/.test(link.getAttribute('href') ?? '')) return;
   event.preventDefault();
-  go(link.href);
+  go(link.href, { top: link.closest('[data-turns-page]') !== null });
 }
 
 export function useAddress(): URL {
   const [address, setAddress] = useState(location.href);
   useEffect(() => {
-    const moved = () => setAddress(location.href);
+    const moved = () => {
+      setAddress(location.href);
+      returnToPlace();
+    };
     addEventListener('popstate', moved);
     addEventListener('click', followLink);
     return () => {

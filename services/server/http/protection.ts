@@ -33,7 +33,8 @@ export const pageHeaders = secureHeaders({
     ...NOTHING,
     scriptSrc: SELF,
     styleSrc: SELF,
-    imgSrc: SELF,
+    // A previewed image is a data URL, which has no origin, so an SVG gains nothing from being opened on its own.
+    imgSrc: [...SELF, 'data:'],
     connectSrc: SELF,
     // With no Trusted Types policy allowed, no string can become markup or script.
     requireTrustedTypesFor: ["'script'"],
