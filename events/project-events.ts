@@ -69,6 +69,7 @@ const administrationEvents = [
   event('RoleGranted', { branch, account, role, inherited: z.literal(true).optional() }),
   event('RoleRevoked', { branch, account, role }),
   event('AccountRemoved', { account, by: account }),
+  event('AdministratorAppointed', { branch, account, by: account }),
   event('AccountSucceeded', { account, former: account }),
   event('DeltaNamed', { branch, delta: number, label, tree: hash }),
   event(['SiteTrusted', 'SiteDistrusted'], { site: publicKey }),

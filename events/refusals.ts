@@ -20,6 +20,7 @@ export type Refusal =
       readonly act: 'review' | 'integrate';
     }
   | { readonly code: 'branch-closed' | 'last-administrator' | 'already-reviewed' | 'is-branch' | 'is-received' }
+  | { readonly code: 'edited-since' }
   | { readonly code: 'needs-administrator'; readonly what: string }
   | { readonly code: 'no-waivers' | 'no-emergencies' | 'review-needed-by-settings' }
   | { readonly code: 'branch-busy'; readonly open: number }

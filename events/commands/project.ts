@@ -11,6 +11,9 @@ const step = <const Type extends string>(type: Type) => command(type, { change, 
 /** What a build or test ran on: the change's own content, and the whole tree around it. */
 const run = { change, content: hash, tree: hash, architecture: label, output: contents };
 
+/** The record at which the author read what the command overwrites. It is refused if that has changed since. */
+const overwrites = addedIn(2, number.optional());
+
 const administration = [
   command('OpenTrunk', { details: text, settings: part.settings, selfReview: part.selfReview }),
   command('OpenBranch', {
@@ -25,7 +28,13 @@ const administration = [
     reason,
   }),
   command('RemoveBranch', { branch }),
-  command('SetSettings', { branch, settings: part.settings, details: text, selfReview: part.selfReview }),
+  command('SetSettings', {
+    branch,
+    settings: part.settings,
+    details: text,
+    selfReview: part.selfReview,
+    seenAt: overwrites,
+  }),
   command('SetRole', {
     branch,
     account: accountId,
@@ -124,6 +133,7 @@ const development = [
     exemptions: part.exemptions.partial().optional(),
     architectures: list(label).nullable().optional(),
     localOnly: z.boolean().optional(),
+    seenAt: overwrites,
   }),
   step('RemoveChange'),
   addedIn(2, step('AbandonChange')),
@@ -221,6 +231,8 @@ const bySite = [
       claims: list(change, MAX_FILES),
     }),
   ),
+  /** The site's owner, `by`, names an administrator for a branch that has none who can write. */
+  addedIn(2, command('AppointAdministrator', { branch, account: accountId, by: accountId })),
   /** After a promotion: `account` is the person who was `former` at the lost site. */
   addedIn(2, command('SucceedAccount', { account: accountId, former: accountId })),
   /** After a restore: reapplies the removals that were made since the backup. */

@@ -104,6 +104,9 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, o
       return accountNames.set(draft, [event.account], event.name);
     case 'AccountRemoved':
       return removedAccounts.set(draft, [event.account], true);
+    case 'AdministratorAppointed':
+      // The `RoleGranted` beside it has the effect.
+      return;
     case 'AccountSucceeded':
       return formerAccounts.set(
         draft,

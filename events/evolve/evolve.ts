@@ -74,6 +74,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ChangeResumed: change,
   AccountRemoved: administration,
   AccountSucceeded: administration,
+  AdministratorAppointed: administration,
   IntegrationPassed: change,
   BuildRecorded: evidence,
   TestsRecorded: evidence,

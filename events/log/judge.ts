@@ -3,6 +3,7 @@
 import { z } from 'zod';
 import type { MarkFinders } from '../commands/marks.js';
 import { actor } from '../commands/parts.js';
+import { schemaFault } from '../commands/schema-fault.js';
 import { illFormedStringsIn } from '../data.js';
 import type { LogId } from '../ids.js';
 import type { RulesVersion } from '../model/types.js';
@@ -50,13 +51,11 @@ export function openCommand<Command extends { type: string }>(
   } catch {
     return malformed('it is not JSON');
   }
-  const invalid = ({ issues: [issue] }: z.ZodError): Opened<Command> =>
-    malformed(`${issue?.path.join('.') || 'command'}: ${issue?.message}`);
   const outer = envelopeSchema.safeParse(value);
-  if (!outer.success) return invalid(outer.error);
+  if (!outer.success) return malformed(schemaFault(envelopeSchema, value, 'command'));
   const rules = rulesFor(state, outer.data.command);
   const inner = machine.schema.safeParse(outer.data.command);
-  if (!inner.success) return invalid(inner.error);
+  if (!inner.success) return malformed(schemaFault(machine.schema, outer.data.command, 'command'));
   const addition = laterAddition(machine, inner.data, rules);
   if (addition !== undefined) return malformed(`rules version ${rules} has no "${addition}"`);
   const [illFormed] = rules >= 2 ? illFormedStringsIn(bytes) : [];

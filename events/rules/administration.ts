@@ -1,4 +1,5 @@
 // The rules for branches, settings and other administrator commands.
+
 import type { CommandOf } from '../commands/project.js';
 import { firstFreeNumber, isNumberTaken } from '../history/numbers.js';
 import type { BranchId } from '../ids.js';
@@ -14,6 +15,7 @@ import type { EventOf, ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { holds, needsOpen, needsRole } from './conditions.js';
+import { editedSince } from './edited-since.js';
 
 const settingsFault = (settings: Settings): Refusal | false =>
   settings.developEndAction === 'goto_awaiting_integration' &&
@@ -97,8 +99,16 @@ export function removeBranch(on: OnBranch): Verdict {
   );
 }
 
-export const setSettings = (on: OnBranch, command: CommandOf<'SetSettings'>): Verdict =>
-  unless([needsRole(on, 'administrator'), settingsFault(command.settings)], { ...command, type: 'SettingsChanged' });
+export function setSettings(on: OnBranch, { seenAt, ...command }: CommandOf<'SetSettings'>): Verdict {
+  const overwritten = editedSince(on, seenAt, (state) => {
+    const branch = branches.get(state, on.branch.id);
+    return [branch?.settings, branch?.details];
+  });
+  return unless([needsRole(on, 'administrator'), settingsFault(command.settings), overwritten], {
+    ...command,
+    type: 'SettingsChanged',
+  });
+}
 
 export function nameDelta(on: OnBranch, { delta, label, overwrite }: CommandOf<'NameDelta'>): Verdict {
   const { state, branch, actor } = on;

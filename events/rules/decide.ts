@@ -26,7 +26,7 @@ import { acceptTrusted, integrateTrusted } from './receive.js';
 import { receiveAtOnce } from './receive-at-once.js';
 import * as review from './review.js';
 import { removeAccount, repeatRemovals, succeedAccount } from './shut-out.js';
-import { setRole } from './staff.js';
+import { appointAdministrator, setRole } from './staff.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
 
@@ -71,6 +71,7 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   RemoveBranch: ownBranch(administration.removeBranch),
   SetSettings: ownBranch(administration.setSettings),
   SetRole: ownBranch(setRole),
+  AppointAdministrator: ownBranch(appointAdministrator),
   NameDelta: ownBranch(administration.nameDelta),
   TrustSite: trunk(administration.trustSite),
   EraseBlob: trunk(administration.eraseBlob),

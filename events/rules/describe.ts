@@ -1,4 +1,5 @@
 // The rules for creating, editing and removing a change, including who may grant exemptions.
+
 import type { CommandOf } from '../commands/project.js';
 import { policyOn } from '../history/baseline.js';
 import { isNumberTaken, nextChangeNumber } from '../history/numbers.js';
@@ -17,6 +18,7 @@ import type { Refusal } from '../refusals.js';
 import { needsLiveBase } from './abandon.js';
 import type { OnBranch, OnChange, Verdict } from './conditions.js';
 import { holds, needsDeveloper, needsOpen, needsRole, needsState } from './conditions.js';
+import { editedSince } from './edited-since.js';
 
 const KINDS = ['test', 'baseline', 'regression'] as const;
 const FIELDS = { test: 'test_exempt', baseline: 'test_baseline_exempt', regression: 'regression_test_exempt' };
@@ -147,10 +149,12 @@ export function editChange(on: OnChange, command: CommandOf<'EditChange'>): Verd
   const hasTest = changeFiles.get(state, change.id)?.some((file) => isTest(file) && isWritten(file));
   const defaults = exemptionsFor(on, hasTest ? 'internal_bug' : described.cause);
   const markIsFixed = rulesOf(state) < 2 && described.localOnly !== change.localOnly;
+  const given = (Object.keys(described) as (keyof typeof described)[]).filter((field) => command[field] !== undefined);
   const fixed = exempted || described.uuid !== change.uuid || markIsFixed;
   return unless<ProjectEvent>(
     [
       mayEdit(on, command),
+      editedSince(on, command.seenAt, (then) => given.map((field) => changes.get(then, change.id)?.[field])),
       fixed && change.state === 'completed' && needsState(on, 'being_developed'),
       described.uuid !== change.uuid && change.source === 'received' && { code: 'is-received' },
       ...beyond(on, exemptions, change.exemptions, defaults),

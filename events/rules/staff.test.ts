@@ -1,7 +1,17 @@
 import { describe, test } from 'vitest';
 import { setRole, setSettings, settingsWith } from '../../test/support/rules/commands.js';
 import { given } from '../../test/support/rules/given.js';
-import { ADMIN, BRANCH, DEV, OUTSIDER, REVIEWER, SUB_BRANCH, TRUNK, UNKNOWN } from '../../test/support/rules/names.js';
+import {
+  ADMIN,
+  BRANCH,
+  DEV,
+  OUTSIDER,
+  REVIEWER,
+  SITE,
+  SUB_BRANCH,
+  TRUNK,
+  UNKNOWN,
+} from '../../test/support/rules/names.js';
 import { staffed } from '../../test/support/rules/project.js';
 
 const nested = (rules = 2) => staffed({ rules }).branched().branched({ branch: SUB_BRANCH, parent: BRANCH });
@@ -111,5 +121,29 @@ describe('provisional self-review', () => {
       .when(ADMIN, addReviewer)
       .thenEventTypes(['RoleGranted']);
     given(set({})).when(ADMIN, addReviewer).thenEventTypes(['RoleGranted', 'SettingsChanged']);
+  });
+});
+
+describe('an administrator appointed by the owner', () => {
+  const appoint = { type: 'AppointAdministrator', branch: TRUNK, account: DEV, by: REVIEWER };
+
+  test('is recorded with who did it, and once', () => {
+    given(staffed())
+      .when(SITE, appoint)
+      .thenEvents([
+        { ...appoint, type: 'AdministratorAppointed' },
+        { type: 'RoleGranted', branch: TRUNK, account: DEV, role: 'administrator' },
+      ]);
+    given(staffed().after(SITE, appoint)).when(SITE, appoint).thenEvents([]);
+  });
+
+  test('comes only from the site, for accounts that it knows', () => {
+    given(staffed())
+      .when(ADMIN, appoint)
+      .thenRefused([{ code: 'site-only' }]);
+    for (const field of ['account', 'by'])
+      given(staffed())
+        .when(SITE, { ...appoint, [field]: UNKNOWN })
+        .thenRefused([{ code: 'not-found', what: 'the account' }]);
   });
 });

@@ -93,7 +93,10 @@ function grant({ state, branch, actor }: OnBranch, command: CommandOf<'SetRole'>
   return present(granted, rulesOf(state) >= 2 && bringsReviewer && endOfSelfReview(branch));
 }
 
-function revoke({ state, branch }: OnBranch, { account, role }: Holding): ProjectEvent[] {
+export function revoke(
+  { state, branch }: Pick<OnBranch, 'state' | 'branch'>,
+  { account, role }: Holding,
+): ProjectEvent[] {
   if (!holds(branch, role, account)) return [];
   if (rulesOf(state) < 2) return [{ type: 'RoleRevoked', branch: branch.id, account, role }];
   const isTaken = (on: Branch, holding: Holding): boolean =>
@@ -112,5 +115,19 @@ export function setRole(on: OnBranch, command: CommandOf<'SetRole'>): Verdict {
       last && { code: 'last-administrator' },
     ],
     ...(held ? grant(on, command) : revoke(on, command)),
+  );
+}
+
+/** Whether anyone can still write is known only to the site, so the event says who took its word for it. */
+export function appointAdministrator({ state, branch }: OnBranch, command: CommandOf<'AppointAdministrator'>): Verdict {
+  const { account, by } = command;
+  const isKnown = [account, by].every((each) => accountNames.get(state, each));
+  const granted: ProjectEvent[] = [
+    { type: 'AdministratorAppointed', branch: branch.id, account, by },
+    { type: 'RoleGranted', branch: branch.id, account, role: 'administrator' },
+  ];
+  return unless<ProjectEvent>(
+    [!isKnown && { code: 'not-found', what: 'the account' }],
+    ...(holds(branch, 'administrator', account) ? [] : granted),
   );
 }

@@ -1,5 +1,6 @@
 // The API calls that grant and revoke access to a site.
 import type { Hash } from '../../events/hash.js';
+import type { AccountId, BranchId, LogId } from '../../events/ids.js';
 import type { Role } from '../../events/model/types.js';
 import type { PublicKey } from '../../events/signing.js';
 import type { AccountView } from './views.js';
@@ -68,4 +69,26 @@ export interface RemovalView {
 
 export interface RemovalCalls {
   removeUser: [{ name: string }, RemovalView];
+}
+
+export interface CandidateView {
+  readonly name: string;
+  /** Null if the site has no account of that name. */
+  readonly account: AccountView | null;
+  /** Whether they have a key or a browser login that works. */
+  readonly hasKey: boolean;
+  /** Whether an account can have that name. */
+  readonly isValid: boolean;
+  /** For a name with no account, one that is like it. Only an administrator or the owner is told. */
+  readonly nearest: string | null;
+}
+
+export interface StaffCalls {
+  candidates: [
+    { project: LogId; branch: BranchId; names: readonly string[] },
+    /** `mayRescue`: no administrator of the branch can write, and the caller owns the site. */
+    { people: CandidateView[]; mayRescue: boolean },
+  ];
+  /** Covers the open branches below that are in the same state. Returns the name of each branch. */
+  appointAdministrators: [{ project: LogId; branch: BranchId; accounts: readonly AccountId[] }, string[]];
 }

@@ -132,6 +132,8 @@ function wordsFor(
       ];
     case 'branch-closed':
       return ['The branch has ended.', 'Use its parent, or another: aegis list projects'];
+    case 'edited-since':
+      return ['Someone else has just edited the same thing.', 'Look at their edit, and save again.'];
     case 'last-administrator':
       return ['The project would have no administrator.', `Name another first: aegis new-administrator NAME${project}`];
     case 'already-reviewed':

@@ -1,7 +1,7 @@
 // The arguments and result of each call that is about the site rather than one project.
 import type { BranchId, LogId } from '../../events/ids.js';
 import type { PublicKey } from '../../events/signing.js';
-import type { InvitationCalls, KeyCalls, RemovalCalls } from './access-calls.js';
+import type { InvitationCalls, KeyCalls, RemovalCalls, StaffCalls } from './access-calls.js';
 import type { PackageCalls, PeerCalls, TaskCalls } from './peer-calls.js';
 import type { AccountView, BranchView, Moment } from './views.js';
 import type { WebCalls } from './web-views.js';
@@ -35,6 +35,7 @@ export interface SiteCalls
     InvitationCalls,
     KeyCalls,
     RemovalCalls,
+    StaffCalls,
     TaskCalls,
     PackageCalls,
     WebCalls {

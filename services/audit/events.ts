@@ -1,15 +1,18 @@
 // Lists and filters the events of a history, with a description of what each did to the project.
 
+import { z } from 'zod';
 import { sameData } from '../../events/data.js';
 import { textsOfEvent } from '../../events/event-texts.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
 import type { ChangeId } from '../../events/ids.js';
 import { keys, recordTimes } from '../../events/log/rows.js';
 import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
+import type { TextRef } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
-import type { ProjectEvent } from '../../events/project-events.js';
+import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
 import { counted } from '../../protocols/counted.js';
+import { readJson } from '../reader/blobs.js';
 import type { EventLog, History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 
@@ -99,11 +102,29 @@ function touches(state: State, event: ProjectEvent, path: string): boolean {
 
 const short = (hash: string | null | undefined): string => hash?.slice(0, 10) ?? 'nothing';
 
+const detailsSchema = z.looseObject({}).optional().catch(undefined);
+
 export function changedFields(before: object | undefined, after: object): string[] {
-  return Object.entries(after).flatMap(([field, value]) => {
-    const old = (before as Record<string, unknown> | undefined)?.[field];
-    return sameData(old, value) ? [] : [`${field}: ${JSON.stringify(old ?? null)} -> ${JSON.stringify(value)}`];
-  });
+  const old = new Map(Object.entries(before ?? {}));
+  const now = new Map(Object.entries(after));
+  const shown = (value: unknown): string => JSON.stringify(value ?? null);
+  return [...new Set([...now.keys(), ...old.keys()])]
+    .filter((field) => !sameData(old.get(field), now.get(field)))
+    .map((field) => `${field}: ${shown(old.get(field))} -> ${shown(now.get(field))}`);
+}
+
+export const appointmentOf = async (names: Names, { account, by }: EventOf<'AdministratorAppointed'>) =>
+  `no administrator could write, so the site's owner, ${await names.person(by)}, named ${await names.person(account)}`;
+
+async function changedSettings(names: Names, before: State, event: EventOf<'SettingsChanged'>): Promise<string[]> {
+  const old = branches.need(before, event.branch);
+  const detailsOf = async (text: TextRef) => detailsSchema.parse(await readJson(names.reader.blobs, text));
+  const [was, is] = await Promise.all([detailsOf(old.details), detailsOf(event.details)]);
+  const details =
+    was && is ? changedFields(was, is) : ['the other attributes cannot be compared: one version is erased'];
+  const choice = old.selfReviewIsProvisional && event.selfReview === 'chosen' ? ['self-review is now by choice'] : [];
+  const all = [...changedFields(old.settings, event.settings), ...details, ...choice];
+  return all.length > 0 ? all : ['every attribute is as it was'];
 }
 
 async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<string[]> {
@@ -132,6 +153,8 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
       return [`later records are judged by rules version ${event.rules}`];
     case 'AccountRemoved':
       return [`${await names.person(event.account)} is removed from the site by ${await names.person(event.by)}`];
+    case 'AdministratorAppointed':
+      return [await appointmentOf(names, event)];
     case 'AccountSucceeded':
       return [`${await names.person(event.account)} counts as the person of that name at the lost site`];
     case 'RoleGranted':
@@ -140,7 +163,7 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
         `${await names.person(event.account)} is ${event.type === 'RoleRevoked' ? 'no longer ' : ''}${event.role}`,
       ];
     case 'SettingsChanged':
-      return changedFields(branches.get(before, event.branch)?.settings, event.settings);
+      return changedSettings(names, before, event);
     case 'ExemptionsChanged':
       return changedFields(changes.get(before, event.change)?.exemptions, event.exemptions);
     case 'BuildRecorded':

@@ -9,7 +9,7 @@ import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
 import type { PublicKey } from '../../events/signing.js';
 import { breakIn } from '../reader/replay/breaks.js';
-import { changedFields, type Period, signerOf } from './events.js';
+import { appointmentOf, changedFields, type Period, signerOf } from './events.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
 
@@ -152,6 +152,8 @@ export class Exceptions {
           ['staff', `${await names.person(event.account)} ${verb} ${event.role} of ${names.branch(event.branch)}`],
         ];
       }
+      case 'AdministratorAppointed':
+        return [['staff', `${names.branch(event.branch)}: ${await appointmentOf(names, event)}`]];
       case 'AccountRemoved':
         return [
           [

@@ -153,6 +153,8 @@ export function routeTable(given) {
     site('resolve', READERS, { name: 'p' }),
     site('resolve', READERS, { project, branch }),
     site('feeds', READERS, { project, branch }),
+    site('candidates', READERS, { project, branch, names: ['ann'] }),
+    site('appointAdministrators', thenRefused(OWNER), { project, branch, accounts: [randomUUID()] }),
     site('peers', READERS, { project, sync: false }),
     site('evidence', READERS, { project, change }),
     site('takeEvidence', STAFF, { project, evidence: given.evidence }),

@@ -19,6 +19,7 @@ const SITE_ONLY = [
   'IntroduceAccount',
   'RemoveAccount',
   'RepeatRemovals',
+  'AppointAdministrator',
   'ReceiveBranch',
   'ReceiveChangeSet',
   'ReceiveReceipts',

@@ -8,6 +8,7 @@ import {
   readAegis5,
   writeAegis5,
 } from '../../../protocols/aegis5/index.js';
+import type { CandidateView } from '../../../protocols/api/access-calls.js';
 import { isAssignment, projectAttributesOf, withProjectAttributes } from '../../../protocols/api/attributes.js';
 import { branchName } from '../../../protocols/api/site-calls.js';
 import type { BranchView } from '../../../protocols/api/views.js';
@@ -44,8 +45,20 @@ export const setRole =
         `${project.label()}: ${stranger} is not among its ${role}s`,
         `See who is: aegis list ${role}s -p ${project.name}`,
       );
-    const create = held && project.branch.staffIds.administrator.includes(project.me.id);
+    const where = { project: project.id, branch: project.branch.id };
+    const known = held ? await project.connection.call('candidates', { ...where, names }) : undefined;
+    const isAdministrator = project.branch.staffIds.administrator.includes(project.me.id);
+    const isRescue = role === 'administrator' && known?.mayRescue === true && !isAdministrator;
+    const create = held && (isAdministrator || isRescue);
     const accounts = await project.connection.call('accounts', { names, create });
+    if (isRescue) {
+      const appointed = accounts.flatMap((account) => account?.id ?? []);
+      for (const name of await project.connection.call('appointAdministrators', { ...where, accounts: appointed }))
+        call.say(
+          `project "${name}" had no administrator who can write, so you named ${names.join(', ')} as the site's owner. The audit reports that.`,
+        );
+      return tellOfNewAccounts(call, project, role, known.people);
+    }
     const meant = await branchesMeant(call, project, { endedToo: !held });
     const commands = meant.flatMap(({ id: branch }) =>
       accounts.flatMap((account): Identified[] => {
@@ -58,10 +71,20 @@ export const setRole =
     await project.act(`change its ${role}s`, commands);
     for (const name of names)
       call.done(`${project.label()}: ${name} is ${held ? 'now' : 'no longer'} among its ${role}s`);
+    tellOfNewAccounts(call, project, role, known?.people ?? []);
     if (!held) await warnOfRemainingRoles(call, project, role, names);
     else if (role === 'reviewer' && meant.some(({ selfReview }) => selfReview === 'provisional'))
       await tellOfSelfReview(call, project);
   };
+
+/** Someone may be named before they are invited, so a name with no account is no error. But it may be a slip. */
+function tellOfNewAccounts(call: Invocation, project: Project, role: Role, people: readonly CandidateView[]): void {
+  for (const { name, nearest } of people.filter(({ account }) => account === null)) {
+    call.say(`${name} had no account at this site, so one was made. To let them in: aegis site invite --user ${name}`);
+    if (nearest !== null)
+      call.say(`did you mean ${nearest}? To take the role back: aegis remove-${role} ${name} -p ${project.name}`);
+  }
+}
 
 async function tellOfSelfReview(call: Invocation, project: Project): Promise<void> {
   await project.refresh();

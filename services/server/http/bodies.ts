@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import type { Context } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import type { z } from 'zod';
+import { schemaFault } from '../../../events/commands/schema-fault.js';
 import type { Hash } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
 import { coalesced, frameHeader } from '../../../protocols/api/frames.js';
@@ -16,8 +17,7 @@ const UTF8 = new TextDecoder('utf-8', { fatal: true });
 export function checked<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
-  const issue = result.error.issues[0];
-  throw new Problem(`the request is not valid: ${issue?.path.join('.') || 'body'}: ${issue?.message}`);
+  throw new Problem(`the request is not valid: ${schemaFault(schema, value, 'body')}`, 'Correct that, and try again.');
 }
 
 /** Call this only after authentication, so that an anonymous caller cannot make the site read a large body. */

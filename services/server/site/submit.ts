@@ -7,11 +7,16 @@ import { verifierOf } from '../../../events/log/verifier.js';
 import { Problem } from '../../../events/problem.js';
 import { accounts } from '../../../events/site/rows.js';
 import type { Frame } from '../../../protocols/api/frames.js';
+import { branchName } from '../../../protocols/api/site-calls.js';
 import type { Outcome, Submission } from '../../../protocols/api/wire.js';
 import { collect } from '../../../protocols/collect.js';
+import { Serial } from '../../platform/serial.js';
 import { MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
+import { readerAt } from '../../reader/queries/index.js';
+import { namesOf } from '../../reader/queries/reader.js';
 import { type Caller, Forbidden, writerOf } from './access.js';
 import { accountView, introduce, removedProblem } from './accounts.js';
+import { administratorEdit, strandingBy } from './administrators.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from './site.js';
 
 export const submissionFields = {
@@ -23,12 +28,12 @@ export const submissionFields = {
 
 export const submissionRequest = z.object(submissionFields);
 
-const mirrorProblem = (): Problem =>
+export const mirrorProblem = (): Problem =>
   new Forbidden('the project is a mirror, and is read-only', 'Work at its origin. If that is lost: aegis peer promote');
 
 const namedAccounts = z.object({
   actor: z.string().brand<'AccountId'>(),
-  command: z.object({
+  command: z.looseObject({
     type: z.string(),
     account: z.string().brand<'AccountId'>().optional(),
     developer: z.string().brand<'AccountId'>().optional(),
@@ -50,6 +55,25 @@ async function refuseRemoved(site: SiteLogs, id: AccountId): Promise<void> {
   if (account?.removal) throw removedProblem((await accountView(site, account)).name);
 }
 
+/** Edits of a project's administrators are made one at a time, so that two cannot each count on the other. */
+const administratorEdits = new WeakMap<ProjectLog, Serial>();
+
+async function refuseStranding(
+  site: SiteLogs,
+  log: ProjectLog,
+  actor: AccountId,
+  edits: Parameters<typeof strandingBy>[3],
+): Promise<void> {
+  const stranding = strandingBy((await site.directory()).snapshot().state, log.snapshot().state, actor, edits);
+  if (stranding === undefined) return;
+  const name = branchName((await site.project(log.id)).entry.label, stranding.branch.version);
+  const others = (await namesOf(readerAt(log), stranding.remaining)).join(', ');
+  throw new Problem(
+    `project "${name}" would have no administrator who can write: that takes a user with a key or a login, unlike ${others}`,
+    `First name one who has logged in: aegis new-administrator NAME -p ${name}`,
+  );
+}
+
 export async function submit(
   site: SiteIdentity & SiteLogs,
   caller: Caller,
@@ -59,6 +83,7 @@ export async function submit(
   const account = writerOf(caller);
   if (log.isMirror) throw mirrorProblem();
   const involved = [account.id];
+  const edits: z.infer<typeof administratorEdit>[] = [];
   for (const { text, key } of commands) {
     const { actor, command } = peek(text);
     if (actor !== account.id || (key !== undefined && key !== caller.key))
@@ -67,6 +92,8 @@ export async function submit(
       throw new Forbidden('a service account can only report checks', 'Use another account.');
     if (command.type === 'SetRole' && command.held === true && command.account)
       await refuseRemoved(site, command.account);
+    const edit = command.type === 'SetRole' && administratorEdit.safeParse(command).data;
+    if (edit) edits.push(edit);
     involved.push(command.account ?? command.developer ?? actor);
   }
   if (log.journal.damage) throw log.journal.damage;
@@ -84,7 +111,13 @@ export async function submit(
       ({ bytes, key, signature }) => key && signature && verifier.checkAhead(key, statement(bytes), signature),
     ),
   );
-  return log.journal.submit(signed);
+  if (edits.every(({ held }) => held)) return log.journal.submit(signed);
+  const serial = administratorEdits.get(log) ?? new Serial();
+  administratorEdits.set(log, serial);
+  return serial.run(async () => {
+    await refuseStranding(site, log, account.id, edits);
+    return log.journal.submit(signed);
+  });
 }
 
 /** Stores uploaded blobs, and resolves once they are all on disk. */

@@ -54,7 +54,7 @@ export const CLASSED_ROUTES = {
     status, rebuild, enrol, me, setProfile, accounts, projects, resolve, createProject, removeProject, aliases,
     setAlias, removeAlias, describePeer, addPeer, peers, setPeer, resolution, promote, importFromFile, inviteUser,
     invitations, withdrawInvitation, keys, addKey, revokeKey, revokeKeys, confirmKeys, removeUser, tasks,
-    takeEvidence, inviteBrowser, about, feeds, webhooks, removeWebhook`),
+    takeEvidence, inviteBrowser, about, feeds, webhooks, removeWebhook, candidates, appointAdministrators`),
   ),
   'is a query of a member': under(
     `${PROJECT}queries/`,

@@ -31,6 +31,7 @@ import { PACKAGE_CALLS } from './packages.js';
 import { PEER_CALLS } from './peers.js';
 import { checkProjectName } from './project-name.js';
 import { REMOVAL_CALLS } from './remove-user.js';
+import { STAFF_CALLS } from './staff.js';
 import { TASK_CALLS } from './tasks.js';
 import { WEBHOOK_CALLS } from './webhooks.js';
 
@@ -266,6 +267,7 @@ export const SITE_CALLS: Calls<keyof SiteCalls, Site & SiteNotices & SitePeers &
   ...INVITATION_CALLS,
   ...KEY_CALLS,
   ...REMOVAL_CALLS,
+  ...STAFF_CALLS,
   ...TASK_CALLS,
   ...PACKAGE_CALLS,
   ...LOGIN_CALLS,
