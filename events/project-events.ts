@@ -63,7 +63,14 @@ const keyEvents = [
 const administrationEvents = [
   event('AccountIntroduced', { account, name: text }),
   event('TrunkOpened', { details: text, settings, selfReview }),
-  event('BranchOpened', { branch, parent: branch, number, details: text, pinnedAt: number.nullable() }),
+  event('BranchOpened', {
+    branch,
+    parent: branch,
+    number,
+    label: label.optional(),
+    details: text,
+    pinnedAt: number.nullable(),
+  }),
   event(['BranchEnded', 'BranchRemoved'], { branch }),
   event('SettingsChanged', { branch, settings, details: text, selfReview }),
   event('RoleGranted', { branch, account, role, inherited: z.literal(true).optional() }),

@@ -11,7 +11,7 @@ import { checkSeal, endTrial, seal } from './seal.js';
 /**
  * Increase this when the shape or meaning of any row changes. Every site then rebuilds its projections automatically.
  */
-const PROJECTION_VERSION = 5;
+const PROJECTION_VERSION = 6;
 const VERSION_KEY = '#version';
 const CACHE_BYTES = 12 * 1024 * 1024;
 /**

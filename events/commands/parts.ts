@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { HEX_32_BYTES } from '../hash.js';
 import { UUID_FORM } from '../ids.js';
 import { CONFLICT_KINDS, type FileConflict } from '../merge/conflict.js';
+import { BRANCH_LABEL } from '../model/branch-names.js';
 import type { ChangeSet, Receipt, Revision, Settings } from '../model/types.js';
 import {
   ACTIONS,
@@ -44,6 +45,7 @@ export const list = <Item extends z.ZodType>(
   item: Item,
   most = 1000,
 ): z.ZodType<readonly z.output<Item>[], readonly z.input<Item>[]> => z.array(item).max(most);
+export const branchLabel = z.string().regex(BRANCH_LABEL, 'is not a name that a branch can have');
 export const label = z.string().regex(/^[^\p{Cc}]{1,200}$/u, 'must be 1 to 200 characters on one line');
 export const checkName = z
   .string()

@@ -20,6 +20,7 @@ const administration = [
     branch,
     parent: branch,
     number: number.optional(),
+    label: addedIn(2, part.branchLabel.optional()),
     details: text,
     brief: text,
     /** Pins the branch to its parent as it was just after this delta. */
@@ -207,6 +208,7 @@ const bySite = [
     branch,
     parent: branch,
     number,
+    label: addedIn(2, part.branchLabel.optional()),
     details: text,
     brief: text,
     /** For a pinned branch, the tree of its parent that it is pinned to. */

@@ -45,10 +45,12 @@ const editBranch = (draft: Draft, id: BranchId, edit: (branch: Branch) => Partia
   branches.set(draft, [id], { ...branch, ...edit(branch) });
 };
 
-function openBranch(draft: Draft, { branch: id, parent, number, details, pinnedAt }: EventOf<'BranchOpened'>): void {
+function openBranch(draft: Draft, event: EventOf<'BranchOpened'>): void {
+  const { branch: id, parent, number, label = null, details, pinnedAt } = event;
   const above = branches.need(draft, parent);
-  const version = above.version === '' ? String(number) : `${above.version}.${number}`;
-  const place = { id, parent, version, change: changeOfBranch(id), children: [], pinnedAt };
+  const below = (path: string, last: string | number): string => (path === '' ? String(last) : `${path}.${last}`);
+  const names = { version: below(above.version, number), label, path: below(above.path, label ?? number) };
+  const place = { id, parent, ...names, change: changeOfBranch(id), children: [], pinnedAt };
   const branch: Branch = { ...above, ...place, granted: NO_STAFF, details, status: 'open' };
   addBranch(draft, branch, tips.need(pinnedAt === null ? draft : draft.at(pinnedAt), parent));
   editBranch(draft, parent, ({ children }) => ({ children: [...children, id] }));
@@ -115,7 +117,8 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, o
       );
     case 'TrunkOpened': {
       const { settings, details } = event;
-      const top = { id: TRUNK, parent: null, version: '', change: null, children: [], pinnedAt: null };
+      const names = { version: '', label: null, path: '' };
+      const top = { id: TRUNK, parent: null, ...names, change: null, children: [], pinnedAt: null };
       const selfReviewIsProvisional = isProvisional(event, rulesOf(draft) < 2 && cameWithSelfReview(settings));
       const isTeamProject = cameWithSelfReview(settings) || (settings.newTestRequired && !settings.reuseChangeNumbers);
       return addBranch(

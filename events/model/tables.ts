@@ -28,6 +28,9 @@ export interface Branch {
   readonly parent: BranchId | null;
   /** The branch numbers from the trunk down, as in `1.0`. */
   readonly version: string;
+  readonly label: string | null;
+  /** Like `version`, with the name of each branch that has one in place of its number, as in `stable.2`. */
+  readonly path: string;
   /** The change that represents this branch on its parent. */
   readonly change: ChangeId | null;
   readonly children: readonly BranchId[];

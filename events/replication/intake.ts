@@ -42,7 +42,7 @@ export function intakeOf(state: State, items: readonly Item[], held: ReadonlySet
 /** Returns undefined until this site has the branch's parent and the tree that the branch is pinned to. */
 export function branchCommand(
   state: State,
-  { id, parent, number, brief, pinned }: BranchItem,
+  { id, parent, number, label, brief, pinned }: BranchItem,
 ): ProjectCommand | undefined {
   const above = branches.get(state, parent);
   const delta = pinned === null ? 0 : deltaOfTree.get(state, parent, pinned);
@@ -54,6 +54,7 @@ export function branchCommand(
     branch: id,
     parent,
     number,
+    ...(label && { label }),
     brief,
     details,
     pinned: pinned === null ? null : { delta, tree: pinned },

@@ -37,6 +37,7 @@ export interface BranchItem {
   readonly id: BranchId;
   readonly parent: BranchId;
   readonly number: number;
+  readonly label?: string | undefined;
   readonly brief: TextRef;
   /** The tree of its parent that it is pinned to. */
   readonly pinned: Hash | null;
@@ -179,9 +180,17 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
       items.set(items.size, item);
     } else if (entry.kind === 'branch') {
       const { id, number, pinned } = entry;
-      const parent = branches.need(state, id).parent as BranchId;
+      const { parent, label } = branches.need(state, id);
       const { brief } = changes.need(state, changeOfBranch(id));
-      items.set(items.size, { kind: 'branch', id, parent, number, brief, pinned });
+      items.set(items.size, {
+        kind: 'branch',
+        id,
+        parent: parent as BranchId,
+        number,
+        ...(label && { label }),
+        brief,
+        pinned,
+      });
     } else {
       const old = items.get(entry.id) as SetItem | undefined;
       const item = setItem(state, key, entry, asked);

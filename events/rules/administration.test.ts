@@ -15,6 +15,8 @@ import {
   TRUNK,
 } from '../../test/support/rules/names.js';
 import { newLog, staffed } from '../../test/support/rules/project.js';
+import { branchAt } from '../model/branch-names.js';
+import { branches } from '../model/tables.js';
 
 const project = staffed()
   .imported([importedFile('a.c', 'one')])
@@ -82,6 +84,35 @@ describe('opening a branch', () => {
         { code: 'taken', what: "the branch's UUID" },
         { code: 'taken', what: 'number 1' },
       ]);
+  });
+
+  test('its name must not be, begin or continue that of another branch there', () => {
+    const named = project.after(ADMIN, openBranch({ label: 'v1.2' }));
+    for (const label of ['v1.2', 'v1', 'v1.2.3'])
+      given(named)
+        .when(ADMIN, openBranch({ branch: SUB_BRANCH, label }))
+        .thenRefused([{ code: 'taken', what: 'the branch name "v1.2"' }]);
+    given(named)
+      .when(ADMIN, openBranch({ branch: SUB_BRANCH, label: 'v1.20' }))
+      .thenEventsLike([{ type: 'BranchOpened', number: 2, label: 'v1.20' }, { type: 'ChangeCreated' }]);
+  });
+
+  test("a peer's branch keeps its name, unless that is in use here", () => {
+    const named = project.after(ADMIN, openBranch({ label: 'stable' }));
+    const received = (label) =>
+      named
+        .after(SITE, { ...openBranch({ branch: SUB_BRANCH, number: 1, label, pinned: null }), type: 'ReceiveBranch' })
+        .last('BranchOpened').label;
+    expect([received('next'), received('stable')]).toEqual(['next', undefined]);
+  });
+
+  test('a path of names and numbers finds a branch', () => {
+    const { state } = project
+      .after(ADMIN, openBranch({ label: 'v1.2' }))
+      .after(ADMIN, openBranch({ branch: SUB_BRANCH, parent: BRANCH }));
+    const found = (path) => branchAt(state, branches.need(state, TRUNK), path)?.path;
+    expect(['.v1.2.1', '.1.1', '-1-1'].map(found)).toEqual(Array(3).fill('v1.2.1'));
+    expect(['.v1', '.v1.21', '.2', '.1.v1.2'].map(found)).toEqual(Array(4).fill(undefined));
   });
 
   test('a pinned branch sees its parent as it was at a delta, which must exist', () => {

@@ -7,6 +7,7 @@ import { changeOfBranch } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Context } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
+import { clashingLabel } from '../model/branch-names.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
 import { branches, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
 import type { Settings } from '../model/types.js';
@@ -58,7 +59,8 @@ const branchIdTaken = ({ state }: Context, id: BranchId): Refusal | undefined =>
 
 export function openBranch(on: OnBranch, command: CommandOf<'OpenBranch'>): Verdict {
   const { state, branch: parent } = on;
-  const { branch, details, fromDelta } = command;
+  const { branch, label, details, fromDelta } = command;
+  const clash = label && clashingLabel(state, parent, label);
   const number = command.number ?? firstFreeNumber(state, parent, parent.settings.minimumBranchNumber);
   const pinnedAt = fromDelta === undefined ? null : deltas.get(state, parent.id, fromDelta)?.record;
   return unless(
@@ -67,16 +69,24 @@ export function openBranch(on: OnBranch, command: CommandOf<'OpenBranch'>): Verd
       needsOpen(on),
       branchIdTaken(on, branch),
       isNumberTaken(state, parent, number) && { code: 'taken', what: `number ${number}` },
+      clash !== undefined && { code: 'taken', what: `the branch name "${clash}"` },
       pinnedAt === undefined && { code: 'not-found', what: `delta ${fromDelta}` },
     ],
-    ...branchEvents({ branch, parent: parent.id, number, details, pinnedAt: pinnedAt ?? null }, command),
+    ...branchEvents(
+      { branch, parent: parent.id, number, ...(label && { label }), details, pinnedAt: pinnedAt ?? null },
+      command,
+    ),
   );
 }
 
-/** Branch numbers are local to a site, so a received branch whose number is in use here gets the next free one. */
+/**
+ * Branch numbers are local to a site, so a received branch whose number is in use here gets the next free one. If its name
+ * is in use, it has only its number.
+ */
 export function receiveBranch(on: OnBranch, command: CommandOf<'ReceiveBranch'>): Verdict {
   const { state, branch: parent } = on;
-  const { branch, details, pinned } = command;
+  const { branch, label, details, pinned } = command;
+  const named = label !== undefined && clashingLabel(state, parent, label) === undefined && { label };
   const delta = pinned === null ? undefined : deltas.get(state, parent.id, pinned.delta);
   const number = firstFreeNumber(
     state,
@@ -85,7 +95,7 @@ export function receiveBranch(on: OnBranch, command: CommandOf<'ReceiveBranch'>)
   );
   return unless(
     [branchIdTaken(on, branch), pinned !== null && delta?.tree !== pinned.tree && { code: 'other-tree' }],
-    ...branchEvents({ branch, parent: parent.id, number, details, pinnedAt: delta?.record ?? null }, command),
+    ...branchEvents({ branch, parent: parent.id, number, ...named, details, pinnedAt: delta?.record ?? null }, command),
   );
 }
 

@@ -58,6 +58,5 @@ export interface SiteCalls
   removeAlias: [{ alias: string }, null];
 }
 
-/** The name of a branch as a project, such as `tally.1.0`. */
-export const branchName = (project: string, version: string): string =>
-  version === '' ? project : `${project}.${version}`;
+/** The name of a branch as a project, such as `tally.1.0` or `tally.stable`. */
+export const branchName = (project: string, path: string): string => (path === '' ? project : `${project}.${path}`);

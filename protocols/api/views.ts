@@ -61,10 +61,19 @@ export interface AccountView {
 export interface BranchView {
   readonly id: BranchId;
   readonly version: string;
+  /** The name that it was given, if any. */
+  readonly label: string | null;
+  /** Like `version`, with the name of each branch that has one in place of its number, as in `stable.2`. */
+  readonly path: string;
   /**
    * The branch's ancestors from its parent up to the trunk, each with the version of its tree that this branch sees.
    */
-  readonly ancestors: readonly { readonly id: BranchId; readonly version: string; readonly root: string }[];
+  readonly ancestors: readonly {
+    readonly id: BranchId;
+    readonly version: string;
+    readonly path: string;
+    readonly root: string;
+  }[];
   readonly status: 'open' | 'ended' | 'removed';
   readonly pinned: boolean;
   /** The record at which a pinned branch sees its parent. */
@@ -371,6 +380,8 @@ export interface ProjectQueries {
   pathsFreed: [{ change: ChangeId; paths: readonly string[] }, (ChangeSummary | null)[]];
   runs: [{ change: ChangeId }, RunView[]];
   comments: [{ change: ChangeId }, CommentView[]];
+  /** The number of the latest record. While it stays the same, so does every other answer. */
+  position: [Record<string, never>, number];
   testsCreated: [Record<string, never>, number];
   /**
    * Of these changes, newest first, those by one of the authors that touch one of the paths. An empty list selects all.

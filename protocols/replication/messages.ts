@@ -31,6 +31,7 @@ const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
     id: branchId,
     parent: branchId,
     number: part.number,
+    label: part.branchLabel.optional(),
     brief: part.text,
     pinned: hash.nullable(),
   }),

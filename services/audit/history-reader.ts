@@ -1,7 +1,7 @@
 // Reads a project from an audit bundle, so that read-only commands work without a site.
 import type { Hash } from '../../events/hash.js';
 import { newUuid } from '../../events/ids.js';
-import { childBranch } from '../../events/model/lookups.js';
+import { branchAt } from '../../events/model/branch-names.js';
 import { branches } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
@@ -39,12 +39,12 @@ export class HistoryReader extends LogReader {
   async resolve(which: SiteCalls['resolve'][0]): Promise<Resolved> {
     const { log: id, name } = this.history.header;
     const reader = readerAt(this.history, which.at);
-    const version = 'name' in which ? which.name.slice(name.length) : '';
-    if ('name' in which && (!which.name.startsWith(name) || !/^([.-]\d{1,9})*$/.test(version)))
+    const path = 'name' in which ? which.name.slice(name.length) : '';
+    if ('name' in which && (!which.name.startsWith(name) || !/^($|\.|-\d)/.test(path)))
       throw new Problem(`the bundle holds project "${name}", not "${which.name}"`, `Name it: -p ${name}`);
     let branch = branches.get(reader.state, 'project' in which && which.project === id ? which.branch : TRUNK);
     if (branch === undefined) throw new Problem(`project "${name}" did not exist then`, 'Name a later time.');
-    for (const number of version.match(/\d+/g) ?? []) branch &&= childBranch(reader.state, branch.id, Number(number));
+    branch = branchAt(reader.state, branch, path);
     if (branch === undefined) throw new Problem(`project "${name}" has no such branch`, `Name the trunk: -p ${name}`);
     return { me: AUDITOR, project: { id, name }, branch: await branchView(reader, branch) };
   }

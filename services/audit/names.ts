@@ -42,7 +42,7 @@ export class Names {
   }
 
   branch(id: BranchId): string {
-    return branchName(this.project, branches.need(this.state, id).version);
+    return branchName(this.project, branches.need(this.state, id).path);
   }
 
   /** Such as `tally.1.0.C13`. */

@@ -37,8 +37,8 @@ function ChangeById({ project, id }: { project: Project; id: string }) {
   const found = useLoad(async () => {
     const change = isUuid<ChangeId>(id) ? await project.query('change', { change: id }) : null;
     if (change === null) throw new Problem('there is no such change', 'Search for it among the changes.');
-    const { version } = await project.query('branch', { branch: change.branch });
-    return linkTo(branchName(project.trunkName, version), `c/${change.number}`);
+    const { path } = await project.query('branch', { branch: change.branch });
+    return linkTo(branchName(project.trunkName, path), `c/${change.number}`);
   }, [id]);
   useEffect(() => {
     if (found.value) go(found.value, { replace: true });

@@ -46,7 +46,7 @@ export class Project {
     this.session = session;
     this.id = project.id;
     this.trunkName = project.name;
-    this.name = branchName(project.name, branch.version);
+    this.name = branchName(project.name, branch.path);
     this.me = me;
     this.branch = branch;
   }

@@ -16,7 +16,7 @@ export function readKeptProject(file: string): Resolved | undefined {
   const staffIds = byRole((role) =>
     branch.staff[role].map((name) => (name === me.name ? me.id : newUuid<AccountId>())),
   );
-  return { ...kept, branch: { ...branch, staffIds } };
+  return { ...kept, branch: { ...branch, staffIds, label: null, path: branch.version } };
 }
 
 /** Only the user's own changes are cached, so `me` is always the developer. */

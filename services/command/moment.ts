@@ -1,13 +1,13 @@
 // Finds the branch, delta or moment that options name.
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import type { DeltaView, Moment } from '../../protocols/api/views.js';
+import type { BranchView, DeltaView, Moment } from '../../protocols/api/views.js';
 import type { TimeSpan } from '../../protocols/time/read-date.js';
 import type { Project } from '../client/project.js';
 import type { Invocation } from './invocation.js';
 
-/** `12`, `D12` or `1.0.D012`. */
-const DELTA_NUMBER = /^(?:(?:([\d.]+)\.)?D)?(\d{1,9})$/i;
+/** `12`, `D12`, `1.0.D012` or `stable.D012`. */
+const DELTA_NUMBER = /^(?:(?:(.+)\.)?D)?(\d{1,9})$/i;
 /** `340`, `#340` or `r340`. */
 const RECORD_NUMBER = /^(?:#|r|record[= ]?)?(\d{1,15})$/i;
 
@@ -17,6 +17,9 @@ export type Point = { readonly record: number; readonly isName?: true } | { read
 /** Loaded only when an option gives a time, so that other commands start without the date library. */
 const timeReader = () => import('../../protocols/time/typed-time.js');
 
+/** Whether a text such as `1.0` or `stable.0` names this branch, from the trunk down. */
+export const isNamed = ({ version, path }: BranchView, text: string): boolean => text === version || text === path;
+
 const deltaWithName = (project: Project, name: string): Promise<DeltaView | null> =>
   project.query('delta', { branch: project.branch.id, name });
 
@@ -24,10 +27,9 @@ const deltaWithName = (project: Project, name: string): Promise<DeltaView | null
 async function deltaWithNumber(project: Project, text: string): Promise<DeltaView | null> {
   const [, version = project.branch.version, number] = DELTA_NUMBER.exec(text) ?? [];
   if (number === undefined) return null;
-  const branch =
-    version === project.branch.version
-      ? project.branch
-      : (await project.query('branches', {})).find((each) => each.version === version);
+  const branch = isNamed(project.branch, version)
+    ? project.branch
+    : (await project.query('branches', {})).find((each) => isNamed(each, version));
   return branch ? project.query('delta', { branch: branch.id, number: Number(number) }) : null;
 }
 
@@ -39,7 +41,7 @@ export async function deltaNamed(project: Project, text: string): Promise<DeltaV
   const version = DELTA_NUMBER.exec(text)?.[1] ?? project.branch.version;
   const found =
     (await deltaWithName(project, text)) ??
-    (version === project.branch.version ? await deltaWithNumber(project, text) : null);
+    (isNamed(project.branch, version) ? await deltaWithNumber(project, text) : null);
   if (found === null)
     throw new Problem(
       `project "${project.name}" has no delta ${text}`,
@@ -100,13 +102,13 @@ export async function momentOf(project: Project, text: string): Promise<Moment> 
 /** The branch that -BRanch, -GrandParent or -TRunk names, or else the project's own. */
 export async function branchOption(call: Invocation, project: Project): Promise<Project> {
   const choice = call.choice('BRanch', 'GrandParent', 'TRunk');
-  const version = call.value('BRanch');
+  const version = call.value('BRanch') ?? '';
   if (choice === undefined) return project;
-  if (choice === 'TRunk' || version === '' || version === '-') return project.on(TRUNK);
+  if (choice === 'TRunk' || (choice === 'BRanch' && (version === '' || version === '-'))) return project.on(TRUNK);
   const found =
     choice === 'GrandParent' || version === '..'
       ? project.branch.ancestors[0]
-      : (await project.query('branches', {})).find((each) => each.version === version);
+      : (await project.query('branches', {})).find((each) => isNamed(each, version));
   if (found === undefined)
     throw new Problem(`project "${project.name}" has no such branch`, 'See those that there are: aegis list projects');
   return project.on(found.id);

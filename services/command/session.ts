@@ -1,14 +1,15 @@
 // Determines a command's site, project and change from its options, the environment, preferences or the work area.
 
 import { homedir } from 'node:os';
-import type { BranchId, LogId } from '../../events/ids.js';
+import { type BranchId, changeOfBranch, type LogId } from '../../events/ids.js';
+import { BRANCH_LABEL } from '../../events/model/branch-names.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { UserConfig } from '../../protocols/aegis5/index.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
 import { connect, hasOwnSite, loginInUse } from '../client/connect.js';
-import type { Connection } from '../client/connection.js';
+import { type Connection, SiteError } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import { notInBundle } from '../client/project.js';
 import { Area, areaHolding } from '../workspace/area/area.js';
@@ -97,6 +98,12 @@ export class Session {
     return this.connecting;
   }
 
+  /** Connects anew, which starts the user's own site if it has stopped. */
+  reconnect(): Promise<Connection> {
+    this.connecting = undefined;
+    return this.connection();
+  }
+
   catalog(): Promise<Catalog> {
     const bundle = this.call.value('BUNDLE');
     this.cataloguing ??=
@@ -145,6 +152,14 @@ export class Session {
 
   async projectNamed(name: string): Promise<Project> {
     return this.resolve({ name });
+  }
+
+  /** For a word that may be a project's name, or else that of a branch. */
+  projectIfAny(name: string): Promise<Project | undefined> {
+    return this.projectNamed(name).catch((error: unknown) => {
+      if (error instanceof SiteError && error.status === 404) return undefined;
+      throw error;
+    });
   }
 
   private async resolve(which: SiteCalls['resolve'][0]): Promise<Project> {
@@ -198,7 +213,8 @@ export class Session {
     await this.requireSite();
     await this.settle(this.area);
     const prefix = CHANGE_NAME.exec(this.call.value('Change') ?? '')?.[1];
-    if (prefix !== undefined && !/^[\d.]+$/.test(prefix)) return this.resolve({ name: prefix });
+    const prefixed = prefix === undefined || /^[\d.]+$/.test(prefix) ? undefined : await this.projectIfAny(prefix);
+    if (prefixed) return prefixed;
     const name = await this.projectName();
     if (name !== undefined) return this.resolve({ name });
     const { project, branch } = this.area?.state ?? {};
@@ -281,11 +297,16 @@ export class Session {
     );
   }
 
-  async changeNamed(text: string): Promise<Target> {
+  private branchOf(own: Project, path: string | undefined): Project | Promise<Project> {
+    return path === undefined ? own : this.projectNamed(`${own.trunkName}.${path}`);
+  }
+
+  async changeNamed(text: string, on?: Project): Promise<Target> {
     const [, prefix, kind = '', digits] = CHANGE_NAME.exec(text) ?? [];
     const versionOnly = prefix === undefined || /^[\d.]+$/.test(prefix);
-    let project = versionOnly ? await this.project() : await this.projectNamed(prefix);
-    if (prefix !== undefined && versionOnly) project = await this.projectNamed(`${project.trunkName}.${prefix}`);
+    const project =
+      (versionOnly ? undefined : await this.projectIfAny(prefix)) ??
+      (await this.branchOf(on ?? (await this.project()), prefix));
     const { id: branch } = project.branch;
     const number = Number(digits);
     const byNumber =
@@ -296,6 +317,12 @@ export class Session {
           : await project.query('change', { branch, number });
     if (byNumber)
       return { project, change: 'files' in byNumber ? (byNumber as ChangeView) : await project.change(byNumber.id) };
+    const child = BRANCH_LABEL.test(text)
+      ? (await project.query('branches', {})).find(
+          ({ label, ancestors }) => label === text && ancestors[0]?.id === branch,
+        )
+      : undefined;
+    if (child) return { project, change: await project.change(changeOfBranch(child.id)) };
     const byUuid = /^[0-9a-f][0-9a-f-]{3,35}$/i.test(text)
       ? await project.query('changesByUuid', { prefix: text.toLowerCase() })
       : [];

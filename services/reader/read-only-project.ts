@@ -37,7 +37,7 @@ export class ReadOnlyProject {
 
   /** Such as `tally.1.0`. */
   get name(): string {
-    return branchName(this.trunkName, this.branch.version);
+    return branchName(this.trunkName, this.branch.path);
   }
 
   /** How a message names this project, or a change of it. */

@@ -106,6 +106,7 @@ export function routeTable(given) {
     query('mergeBase', { left: [head], right: [head] }),
     query('comments', { change }),
     query('testsCreated'),
+    query('position'),
     query('matchChanges', { changes: [change], paths: [''], followed: [], authors: [] }),
     query('testCorrelations', { branch, files: [file] }),
     query('runs', { change }),

@@ -67,9 +67,9 @@ function ProjectRow({ session, project: { id, name } }: { session: Session; proj
         </a>
         <div class="quiet">{trunk?.details.description}</div>
         <div class="facts">
-          {open.map(({ version }) => (
-            <a key={version} href={linkTo(branchName(name, version))}>
-              {branchName(name, version)}
+          {open.map(({ path }) => (
+            <a key={path} href={linkTo(branchName(name, path))}>
+              {branchName(name, path)}
             </a>
           ))}
         </div>
@@ -92,10 +92,10 @@ function RecentChanges({ session, projects }: { session: Session; projects: read
       const ask = <Result,>(query: string, args: object) =>
         session.post<Result[]>(`/v1/projects/${id}/queries/${query}`, { args });
       const open = (await ask<BranchView>('branches', {})).filter(({ status }) => status === 'open');
-      const changesOf = async ({ id: branch, version }: BranchView) =>
+      const changesOf = async ({ id: branch, path }: BranchView) =>
         (await ask<ChangeSummary>('changes', { branch, reverse: true, limit: RECENT_CHANGE_COUNT })).map((change) => ({
           ...change,
-          project: branchName(name, version),
+          project: branchName(name, path),
         }));
       return (await Promise.all(open.map(changesOf))).flat();
     });

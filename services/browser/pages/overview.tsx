@@ -132,8 +132,8 @@ export function OverviewPage(props: PageProps) {
             <ul class="rows tight">
               {branches.value?.map((each) => (
                 <li key={each.id}>
-                  <a class="grow" href={linkTo(branchName(project.trunkName, each.version))}>
-                    {branchName(project.trunkName, each.version)}
+                  <a class="grow" href={linkTo(branchName(project.trunkName, each.path))}>
+                    {branchName(project.trunkName, each.path)}
                   </a>
                   {each.pinned && <Badge>pinned</Badge>}
                   {each.status === 'ended' && <Badge>ended</Badge>}

@@ -77,8 +77,8 @@ export const projectsGroup: Group = {
     command({
       selector: 'New_BRanch',
       alias: 'aenbr',
-      summary: 'Make a branch',
-      args: '[NUMBER]',
+      summary: 'Make a branch, with a free number unless one is given',
+      args: '[NAME] [NUMBER]',
       list: ['changes'],
       options: [
         ...o.target,
@@ -86,14 +86,14 @@ export const projectsGroup: Group = {
         option('Output=FILE', "Write the branch's number to this file"),
         option('FROM=DELTA', 'Pin it to this delta, rather than follow its parent'),
       ],
-      example: 'aegis new-branch 2 -p tally --from v1.4',
+      example: 'aegis new-branch stable -p tally --from v1.4',
       load: async () => (await projects()).newBranch,
     }),
     command({
       selector: 'New_BRanch_Undo',
       alias: 'aenbru',
       summary: 'Hide a branch, with all that is on it',
-      args: '[CHANGE]',
+      args: '[NAME | NUMBER]',
       list: ['projects'],
       options: [...o.target, ...o.keep],
       load: async () => (await projects()).newBranchUndo,

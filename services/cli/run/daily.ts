@@ -104,7 +104,7 @@ export async function switchChange(call: Invocation): Promise<number> {
   if (change?.child)
     throw new Problem(
       `${project.label(change)} is a branch`,
-      `Turn to it with: aegis switch -p ${project.name}.${change.number}`,
+      `Turn to it with: aegis switch -p ${(await project.on(change.child)).name}`,
     );
   const fresh = change?.state === 'awaiting_development';
   if (fresh) await beginHere(host, project, area, change);

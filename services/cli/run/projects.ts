@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { derivedUuid } from '../../../events/derived-uuid.js';
 import type { BranchId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
+import { BRANCH_LABEL } from '../../../events/model/branch-names.js';
 import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -149,11 +150,33 @@ export async function removeProject(call: Invocation): Promise<void> {
   call.done(`${project.label()}: removed; its log is kept`);
 }
 
-export async function newBranch(call: Invocation<'FROM'>): Promise<void> {
+/** Without -p, one of the bare words may be a project, as in Aegis 4.25. */
+async function projectAndWords(call: Invocation): Promise<{ project: Project | undefined; words: readonly string[] }> {
+  const word = call.flag('Project') ? undefined : call.args.find((each) => !/^\d+$/.test(each));
+  const project = word === undefined ? undefined : await Session.of(call).projectIfAny(word);
+  return { project, words: project ? call.args.toSpliced(call.args.indexOf(word ?? ''), 1) : call.args };
+}
+
+async function branchWanted(call: Invocation): Promise<{ project: Project; label: string | undefined }> {
   const session = Session.of(call);
+  const { project: named, words } = await projectAndWords(call);
+  const [label, extra] = words.filter((word) => !/^\d+$/.test(word));
+  if (extra !== undefined) throw call.misuse('a branch has one name');
+  if (label !== undefined && !BRANCH_LABEL.test(label))
+    throw new Problem(
+      `${JSON.stringify(label)} cannot be the name of a branch`,
+      'Start with a letter, use up to 100 letters, digits and any of _ . + -, and do not end like a change, as in "C12".',
+    );
+  const project = named ?? (await session.project());
+  const rival = label === undefined ? undefined : await session.projectIfAny(`${project.name}.${label}`);
+  if (rival && rival.branch.label !== label)
+    throw new Problem(`"${project.name}.${label}" names ${rival.label()} already`, 'Choose another name.');
+  return { project, label };
+}
+
+export async function newBranch(call: Invocation<'FROM'>): Promise<void> {
   const digits = call.args.find((word) => /^\d+$/.test(word)) ?? call.value('Change');
-  const name = call.args.find((word) => !/^\d+$/.test(word));
-  const project = name === undefined ? await session.project() : await session.projectNamed(name);
+  const { project, label } = await branchWanted(call);
   const from = call.value('FROM');
   const fromDelta = from === undefined ? undefined : (await deltaNamed(project, from)).number;
   const branch = newUuid<BranchId>();
@@ -168,6 +191,7 @@ export async function newBranch(call: Invocation<'FROM'>): Promise<void> {
     branch,
     parent: project.branch.id,
     number: numberArgument(call, digits),
+    label,
     fromDelta,
     ...texts,
     reason: reasonRef(call, project),
@@ -179,15 +203,19 @@ export async function newBranch(call: Invocation<'FROM'>): Promise<void> {
 
 export async function newBranchUndo(call: Invocation): Promise<void> {
   const session = Session.of(call);
-  const number = call.value('Change');
-  const named = number === undefined ? undefined : await session.change();
+  const { project: given, words } = await projectAndWords(call);
+  const [which = call.value('Change'), extra] = words;
+  if (extra !== undefined) throw call.misuse('name one branch');
+  const named = which === undefined ? undefined : await session.changeNamed(which, given);
   if (named?.change.child === null)
     throw new Problem(
       `${named.project.label(named.change)} is not a branch`,
       'Remove a change with: aegis new-change-undo',
     );
-  if (named === undefined && !call.flag('Project')) throw call.misuse('name the branch');
-  const project = named?.change.child ? await named.project.on(named.change.child) : await session.project();
+  if (named === undefined && !given && !call.flag('Project')) throw call.misuse('name the branch');
+  const project = named?.change.child
+    ? await named.project.on(named.change.child)
+    : (given ?? (await session.project()));
   if (project.branch.id === TRUNK)
     throw new Problem(`"${project.name}" is a trunk`, 'Remove a project with: aegis remove-project');
   await refuseIfBusy(project, 'remove it');

@@ -1,9 +1,8 @@
 // aeintegratq: integrates the changes that are waiting, either once or continuously.
 
-import { setTimeout as sleep } from 'node:timers/promises';
+import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { connect } from '../../client/connect.js';
-import { type Connection, Unreachable } from '../../client/connection.js';
+import type { Connection } from '../../client/connection.js';
 import { Project } from '../../client/project.js';
 import { describeError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -12,8 +11,6 @@ import { STAGES } from '../../workspace/integrator/attempt.js';
 import { runQueueHook, type Subject } from '../../workspace/integrator/hooks.js';
 import { type Orders, Queue } from '../../workspace/integrator/queue.js';
 import { plain } from './peer-list.js';
-
-const WATCH_INTERVAL_MS = 1000;
 
 function numbersOf(
   call: Invocation<'Ready' | 'Minimum' | 'PRECious'>,
@@ -61,28 +58,6 @@ function ordersOf(call: Invocation<QueueOption>): Orders {
 const projectNamed = async (connection: Connection, name: string): Promise<Project> =>
   new Project(connection, await connection.call('resolve', { name }));
 
-/**
- * An error is reported once and then retried: the site may be restarting, or an integration may be waiting for a
- * person.
- */
-async function watch(call: Invocation, queues: ReadonlyMap<string, Queue>): Promise<never> {
-  const said = new Map<string, string>();
-  for (let connection: Connection | undefined; ; await sleep(WATCH_INTERVAL_MS)) {
-    for (const [name, queue] of queues) {
-      try {
-        connection ??= await connect(call);
-        await queue.run(await projectNamed(connection, name));
-        said.delete(name);
-      } catch (error) {
-        if (!(error instanceof Problem)) throw error;
-        if (error instanceof Unreachable) connection = undefined;
-        if (said.get(name) !== error.message) process.stderr.write(describeError('aeintegratq', error));
-        said.set(name, error.message);
-      }
-    }
-  }
-}
-
 export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_ACTION'>): Promise<number> {
   const session = Session.of(call);
   const orders = ordersOf(call);
@@ -94,8 +69,21 @@ export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_AC
   const host = call.flag('DISPLAY') ? { ...base, env: { ...base.env, DISPLAY: call.value('DISPLAY') } } : base;
   const connection = await session.connection();
   const projects = await Promise.all(names.map((name) => projectNamed(connection, name)));
-  if (call.flag('WATCH') && !call.flag('NO_ACTION'))
-    return watch(call, new Map(names.map((name) => [name, new Queue(host, orders)])));
+  if (call.flag('WATCH') && !call.flag('NO_ACTION')) {
+    const namesChanges = orders.ready !== undefined;
+    // A branch that was only found, from the directory or the environment, stands for its project.
+    const tops = projects.map(({ id, branch }) => ({
+      project: id,
+      branch: given.length > 0 || namesChanges ? branch.id : TRUNK,
+    }));
+    const { watch } = await import('../../workspace/integrator/watch.js');
+    return watch(tops, {
+      host,
+      orders,
+      connect: () => session.reconnect(),
+      complain: (error) => process.stderr.write(describeError('aeintegratq', error)),
+    });
+  }
   let status = 0;
   let last: Subject | undefined;
   for (const project of projects) {

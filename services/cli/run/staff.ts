@@ -95,7 +95,7 @@ async function tellOfSelfReview(call: Invocation, project: Project): Promise<voi
       status === 'open' && selfReview === 'provisional' && ancestors.some(({ id }) => id === project.branch.id),
   );
   if (alone.length === 0) return;
-  const where = alone.map(({ version }) => branchName(project.trunkName, version)).join(', ');
+  const where = alone.map(({ path }) => branchName(project.trunkName, path)).join(', ');
   call.say(
     `self-review goes on in ${where}, where the reviewers are as before. To end that, add --descend-project-tree.`,
   );
@@ -114,7 +114,7 @@ async function warnOfRemainingRoles(
   for (const name of names) {
     const kept = below.filter(({ staff }) => staff[role].includes(name));
     if (kept.length === 0) continue;
-    const where = kept.map(({ version }) => branchName(project.trunkName, version)).join(', ');
+    const where = kept.map(({ path }) => branchName(project.trunkName, path)).join(', ');
     call.say(`${name} was also named on ${where}, and stays ${role} there. To end that, add --descend-project-tree.`);
   }
 }

@@ -19,7 +19,7 @@ function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
   const seen = parentStateOf(state, branch);
   const parent = branches.need(seen, branch.parent);
   return [
-    { id: parent.id, version: parent.version, root: tips.need(seen, parent.id).root },
+    { id: parent.id, version: parent.version, path: parent.path, root: tips.need(seen, parent.id).root },
     ...ancestorsOf(seen, parent),
   ];
 }
@@ -61,11 +61,13 @@ async function staffOf(reader: Reader, branch: Branch): Promise<Pick<BranchView,
 
 export async function branchView(reader: Reader, branch: Branch): Promise<BranchView> {
   const { state } = reader;
-  const { id, version, status, settings } = branch;
+  const { id, version, label, path, status, settings } = branch;
   const { root, tree, delta, integration } = tips.need(state, id);
   return {
     id,
     version,
+    label,
+    path,
     status,
     settings,
     root,
@@ -107,7 +109,8 @@ async function lastDeltaAt(reader: Reader, branch: BranchId, time: number): Prom
   return undefined;
 }
 
-export const branchQueries: Queries<'accountNames' | 'branch' | 'branches' | 'delta' | 'deltas'> = {
+export const branchQueries: Queries<'accountNames' | 'branch' | 'branches' | 'delta' | 'deltas' | 'position'> = {
+  position: { args: z.strictObject({}), run: ({ position }) => position },
   accountNames: {
     args: z.object({ accounts: list(z.string().brand<'AccountId'>()) }),
     run: (reader, { accounts }) => namesOf(reader, accounts),

@@ -31,7 +31,7 @@ async function changeIn(blobs: BlobSource, set: ChangeSet, receipts: readonly Re
 }
 
 async function noteOn(blobs: BlobSource, item: Exclude<Item, SetItem>): Promise<string> {
-  if (item.kind === 'branch') return `branch ${item.number}: ${await readText(blobs, item.brief)}`;
+  if (item.kind === 'branch') return `branch ${item.label ?? item.number}: ${await readText(blobs, item.brief)}`;
   return item.kind === 'name' ? `the name of a delta: ${item.label}` : `the erasure of ${item.blob}`;
 }
 

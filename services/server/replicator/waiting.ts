@@ -82,7 +82,7 @@ export async function waitingIn(
   siteNames: ReadonlyMap<PublicKey, string>,
 ): Promise<WaitingView[]> {
   const { state, waiting, held } = await backlogOf(log);
-  const projectOf = (change: Change): string => branchName(label, branches.need(state, change.branch).version);
+  const projectOf = (change: Change): string => branchName(label, branches.need(state, change.branch).path);
   const whereOf = (change: Change): string => `-p ${projectOf(change)} -c ${change.number}`;
   const reasons = new Map<Change, Reason>();
   for (const each of waiting)

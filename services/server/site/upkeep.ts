@@ -26,7 +26,7 @@ async function notifyOfUpgradeEffects(site: SiteLogs & SiteNotices, log: Project
       if (event.type !== 'SettingsChanged' && event.type !== 'RoleRevoked') continue;
       const before = branches.need(reader.state.at(raisedAt - 1), event.branch).settings;
       if (event.type === 'SettingsChanged' && event.settings.developerMayReview === before.developerMayReview) continue;
-      const name = branchName(project, branches.need(reader.state, event.branch).version);
+      const name = branchName(project, branches.need(reader.state, event.branch).path);
       site.notify(
         event.type === 'SettingsChanged'
           ? `project "${name}" has several reviewers, so developer_may_review is now false`
@@ -36,9 +36,7 @@ async function notifyOfUpgradeEffects(site: SiteLogs & SiteNotices, log: Project
   }
   for (const branch of allBranches(reader.state)) {
     if (await withholdsPublicRead(reader, branch))
-      site.notify(
-        `project "${branchName(project, branch.version)}" is no longer public: it only inherited public_read`,
-      );
+      site.notify(`project "${branchName(project, branch.path)}" is no longer public: it only inherited public_read`);
   }
 }
 

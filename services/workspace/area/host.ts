@@ -14,6 +14,8 @@ export interface Host {
   readonly logging: boolean;
   /** Whether to wait for a directory that another command is using. */
   readonly waits: boolean;
+  /** The tickets of the locks that this task holds, if the process runs several tasks that must not share theirs. */
+  readonly tickets?: Set<string>;
   /** Prints something that the user must know. */
   say(line: string): void;
   /** Prints progress, which may be suppressed for scripts. */

@@ -15,10 +15,13 @@ export interface DirectoryLock extends Pick<Lock, 'release'> {
   readonly isInherited?: boolean;
 }
 
-const held = new Set<string>();
+const processTickets = new Set<string>();
 
 /** The tickets to pass in AEGIS_LOCKS, so that a child command that calls aegis shares this process's locks. */
-export const lockTickets = ({ env }: Host): string[] => [...(env.AEGIS_LOCKS?.split(':') ?? []), ...held];
+export const lockTickets = ({ env, tickets = processTickets }: Host): string[] => [
+  ...(env.AEGIS_LOCKS?.split(':') ?? []),
+  ...tickets,
+];
 
 function lockFile(home: Home, name: string): string {
   mkdirSync(home.path('locks'), { recursive: true, mode: 0o700 });
@@ -35,6 +38,7 @@ export async function lockDirectory(host: Host, directory: string, limitMs?: num
     host.say(`waiting for process ${pid}, which is using ${directory}`);
     clearScanCache();
   };
+  const held = host.tickets ?? processTickets;
   const inherited = lockTickets(host);
   const signal = limitMs === undefined ? undefined : AbortSignal.timeout(limitMs);
   const options = { details: { directory }, inherited, onWait, ...(signal && { signal }) };

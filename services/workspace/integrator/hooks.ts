@@ -2,6 +2,7 @@
 
 import { join } from 'node:path';
 import { messageOf, Problem } from '../../../events/problem.js';
+import { branchName } from '../../../protocols/api/site-calls.js';
 import type { Project } from '../../client/project.js';
 import { isPresent } from '../../platform/files.js';
 import { supervise } from '../../platform/supervise.js';
@@ -16,12 +17,12 @@ export interface Subject {
   readonly change: number;
 }
 
-/** Finds the most specific program for a branch: `tally.1.0`, then `tally.1`, then `tally`. */
-function nearest(project: string, pathOf: (name: string) => string): string | undefined {
-  if (isPresent(pathOf(project))) return pathOf(project);
-  const parent = /^(.+)\.\d+$/.exec(project)?.[1];
-  return parent === undefined ? undefined : nearest(parent, pathOf);
-}
+/** Finds the most specific program for a branch: `tally.1.0`, then `tally.1`, then `tally`. A name goes before a number. */
+const nearest = ({ trunkName, branch }: Project, pathOf: (name: string) => string): string | undefined =>
+  [branch, ...branch.ancestors]
+    .flatMap(({ path, version }) => [path, version])
+    .map((path) => pathOf(branchName(trunkName, path)))
+    .find((path) => isPresent(path));
 
 async function succeeds(
   host: Host,
@@ -43,7 +44,7 @@ async function succeeds(
 }
 
 export async function runStageHook(host: Host, subject: Subject, suffix: string): Promise<void> {
-  const hook = nearest(subject.project.name, (name) => join(host.userHome, 'integration_hooks', `${name}.${suffix}`));
+  const hook = nearest(subject.project, (name) => join(host.userHome, 'integration_hooks', `${name}.${suffix}`));
   if (hook !== undefined && !(await succeeds(host, hook, subject)))
     throw new Problem(`the hook ${hook} failed`, 'Fix it, or what it reports.');
 }
@@ -58,6 +59,6 @@ export async function runQueueHook(host: Host, subject: Subject, name: 'end' | '
  * worthwhile.
  */
 export async function strategyFixedBuild(host: Host, subject: Subject, directory: string): Promise<boolean> {
-  const strategy = nearest(subject.project.name, (name) => join(host.userHome, `strategy.${name}`));
+  const strategy = nearest(subject.project, (name) => join(host.userHome, `strategy.${name}`));
   return strategy !== undefined && succeeds(host, strategy, subject, directory);
 }

@@ -1,6 +1,8 @@
 // Works through the changes that await integration on one branch.
+import type { ChangeId } from '../../../events/ids.js';
+import type { Refusal } from '../../../events/refusals.js';
 import { Refused } from '../../../protocols/api/explain.js';
-import type { ChangeSummary } from '../../../protocols/api/views.js';
+import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Host } from '../area/host.js';
 import { withLock } from '../area/lock.js';
@@ -22,8 +24,20 @@ export interface Orders {
 const TRANSIENT_REFUSAL =
   /^(wrong-state|conflict|waits-for|branch-busy|out-of-date|stack-changed|review-stale|own-change)$/;
 
+/**
+ * A listing is renewed after this many times what it took. So a change that should go first is soon seen, and yet listing
+ * stays a small share of the work, however long the queue is.
+ */
+const LISTING_LIFE = 50;
+
 const mayTake = ({ source, state }: ChangeSummary): boolean =>
   source === 'local' ? state !== 'awaiting_development' : state === 'awaiting_integration';
+
+const openChangesOf = (project: Project): Promise<ChangeSummary[]> =>
+  project.query('changes', { branch: project.branch.id, open: true });
+
+/** The version of a change that was tried: any step of its own makes it worth another try. */
+const versionOf = ({ id, time }: ChangeSummary): string => `${id} ${time}`;
 
 export class Queue {
   /** The last change that was tried. */
@@ -34,6 +48,8 @@ export class Queue {
   private readonly reviewsAsked = new Set<string>();
   /** Why each change is blocked, so that a long-running queue reports each reason only once. */
   private readonly reasons = new Map<string, string>();
+  /** The changes that were all blocked in the last round, and the state of the branch that they were blocked in. */
+  private stuck = { state: '', versions: new Set<string>() };
 
   constructor(host: Host, orders: Orders) {
     this.host = host;
@@ -41,8 +57,11 @@ export class Queue {
   }
 
   async waiting(project: Project): Promise<ChangeSummary[]> {
+    return this.inOrder(project, await openChangesOf(project));
+  }
+
+  private async inOrder(project: Project, open: readonly ChangeSummary[]): Promise<ChangeSummary[]> {
     const { ready, isMinimum } = this.orders;
-    const open = await project.query('changes', { branch: project.branch.id, open: true });
     const waiting = open.filter(({ state }) => state === 'awaiting_integration');
     if (ready) return ready.flatMap((number) => waiting.find((change) => change.number === number) ?? []);
     // A change that resolves or declines received changes goes first, since it may fix the build. If it is local, the
@@ -57,9 +76,9 @@ export class Queue {
       .sort((left, right) => rank(left) - rank(right) || left.time - right.time || left.number - right.number);
   }
 
-  private async integrate(project: Project, { id, number }: Pick<ChangeSummary, 'id' | 'number'>): Promise<void> {
+  private async integrate(project: Project, change: ChangeView): Promise<void> {
     const { isMinimum, isPrecious, keep, stage = 'diff', report } = this.orders;
-    const change = await project.change(id);
+    const { id, number } = change;
     this.last = number;
     const outcome = await attempt(this.host, project, change, {
       minimum: isMinimum(number),
@@ -71,13 +90,17 @@ export class Queue {
     report(`${project.label(change)}: ${outcome === 'passed' ? 'integrated' : 'failed'}: ${change.brief}`);
   }
 
-  /** Returns false if the change must keep waiting. */
-  private async tryNext(project: Project, change: ChangeSummary): Promise<boolean> {
+  /** Returns what keeps the change waiting, which is nothing if it has left the queue. */
+  private async tryNext(project: Project, id: ChangeId): Promise<readonly Refusal[]> {
+    const change = await project.query('change', { change: id });
+    // The listing may be old: someone took the change back, or it went in with another.
+    if (change?.state !== 'awaiting_integration') return [];
     try {
-      const { gaps } = await project.query('integration', { change: change.id });
+      const { gaps } = await project.query('integration', { change: id });
       if (gaps.length > 0) throw await project.refusal('begin integration', gaps, change);
+      await project.refresh();
       await this.integrate(project, change);
-      return true;
+      return [];
     } catch (error) {
       if (!(error instanceof Refused && error.refusals.every(({ code }) => TRANSIENT_REFUSAL.test(code)))) throw error;
       const reason = error.explanations.map(({ problem, hint }) => `${problem} ${hint}`)[0] ?? '';
@@ -85,7 +108,7 @@ export class Queue {
       if (!moved && this.reasons.get(change.id) !== reason)
         this.orders.report(`${project.label(change)}: waits: ${reason}`);
       this.reasons.set(change.id, reason);
-      return false;
+      return error.refusals;
     }
   }
 
@@ -104,23 +127,62 @@ export class Queue {
     await this.integrate(project, change);
   }
 
+  /** Tries each waiting change once, and again if the change that it waits for goes. Returns whether any left the queue. */
+  private async round(project: Project, admits: (change: ChangeSummary) => boolean): Promise<boolean> {
+    const tried = new Set<string>();
+    const behind = new Map<number, ChangeSummary[]>();
+    const stuck = new Set<string>();
+    let state = '';
+    let moved = false;
+    let line: ChangeSummary[] = [];
+    for (let renewAt = 0; ; ) {
+      if (performance.now() >= renewAt) {
+        await project.refresh();
+        await followUp(this.host, project);
+        const start = performance.now();
+        const open = await openChangesOf(project);
+        line = (await this.inOrder(project, open))
+          .filter((each) => admits(each) && !tried.has(versionOf(each)))
+          .reverse();
+        renewAt = performance.now() + (performance.now() - start) * LISTING_LIFE;
+        state ||= JSON.stringify([
+          project.branch,
+          open.filter(({ state }) => state !== 'being_developed').map(versionOf),
+        ]);
+      }
+      const change = line.pop();
+      if (change === undefined) break;
+      const version = versionOf(change);
+      tried.add(version);
+      if (!moved && state === this.stuck.state && this.stuck.versions.has(version)) {
+        stuck.add(version);
+        continue;
+      }
+      const refusals = await this.tryNext(project, change.id);
+      const first = refusals.find((refusal) => refusal.code === 'waits-for');
+      if (first && 'change' in first) behind.set(first.change, [change, ...(behind.get(first.change) ?? [])]);
+      // What happens on a branch below does not show in this one's state.
+      if (refusals.length > 0 && !refusals.some(({ code }) => code === 'branch-busy')) stuck.add(version);
+      if (refusals.length > 0) continue;
+      moved = true;
+      for (const next of behind.get(change.number) ?? []) {
+        tried.delete(versionOf(next));
+        line.push(next);
+      }
+      behind.delete(change.number);
+    }
+    this.stuck = { state: moved ? '' : state, versions: stuck };
+    return moved;
+  }
+
   run(project: Project): Promise<void> {
     const { host, orders } = this;
     return withLock(host, `the queue of ${project.name}`, async () => {
       await project.refresh();
       await this.resume(project);
       await settleReviews(host, project, this.reviewsAsked);
-      const first = new Set((await this.waiting(project)).map(({ id }) => id));
-      let moved = true;
-      while (moved) {
-        moved = false;
-        await project.refresh();
-        await followUp(host, project);
-        for (const change of await this.waiting(project)) {
-          moved = (orders.loop || first.has(change.id)) && (await this.tryNext(project, change));
-          if (moved) break;
-        }
-      }
+      const first = orders.loop ? undefined : new Set((await this.waiting(project)).map(({ id }) => id));
+      while (await this.round(project, ({ id }) => first?.has(id) ?? true));
     });
   }
 }

@@ -34,7 +34,7 @@ async function effectsOn(site: SiteLogs, entry: ProjectEntry, account: Account):
   const log = (await site.project(entry.id).catch(() => undefined))?.log;
   if (log === undefined || log.isMirror) return undefined;
   const snapshot = log.snapshot();
-  const nameOf = (branch: BranchId): string => branchName(entry.label, branches.need(snapshot.state, branch).version);
+  const nameOf = (branch: BranchId): string => branchName(entry.label, branches.need(snapshot.state, branch).path);
   const roles = allBranches(snapshot.state).flatMap((branch) =>
     holdingsOn(branch)
       .filter((holding) => holding.account === account.id)

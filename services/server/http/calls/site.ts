@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { branchId, list, logId, publicKey } from '../../../../events/commands/parts.js';
 import type { AccountId, BranchId, LogId } from '../../../../events/ids.js';
 import { SITE_ACTOR } from '../../../../events/log/envelope.js';
-import { childBranch } from '../../../../events/model/lookups.js';
+import { branchAt } from '../../../../events/model/branch-names.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
@@ -29,7 +29,7 @@ import { KEY_CALLS } from './keys.js';
 import { LOGIN_CALLS } from './login.js';
 import { PACKAGE_CALLS } from './packages.js';
 import { PEER_CALLS } from './peers.js';
-import { checkProjectName } from './project-name.js';
+import { checkProjectName, refuseBranchName, splitName } from './project-name.js';
 import { REMOVAL_CALLS } from './remove-user.js';
 import { STAFF_CALLS } from './staff.js';
 import { TASK_CALLS } from './tasks.js';
@@ -56,26 +56,15 @@ async function visibleProjects({ site, caller }: CallContext<Site>): Promise<Pro
   return views;
 }
 
-/** Splits `tally.1.0` into the longest known name and the numbers after it. */
-async function lookUp(
-  context: CallContext<Site>,
-  text: string,
-): Promise<{ project: LogId; branch: BranchId; numbers: number[] }> {
-  const { state } = (await context.site.directory()).snapshot();
-  let head = text;
-  let numbers: number[] = [];
-  for (;;) {
-    const project = projectNames.get(state, head);
-    const found = project === undefined ? aliases.get(state, head) : { project, branch: TRUNK };
-    if (found && projects.get(state, found.project)?.hidden === false) return { ...found, numbers };
-    const [, shorter, number] = /^(.+)[.-](\d{1,9})$/.exec(head) ?? [];
-    if (shorter === undefined) break;
-    head = shorter;
-    numbers = [Number(number), ...numbers];
-  }
+async function lookUp(context: CallContext<Site>, text: string): Promise<NonNullable<ReturnType<typeof splitName>>> {
+  const found = splitName((await context.site.directory()).snapshot().state, text);
+  const isNumbered = found !== undefined && /^([.-]\d{1,9})*$/.test(found.path);
+  if (found && isNumbered) return found;
+  const visible = await visibleProjects(context);
+  if (found && visible.some(({ id }) => id === found.project)) return found;
   const nearest = nearestName(
     text,
-    (await visibleProjects(context)).map((project) => project.name),
+    visible.map((project) => project.name),
   );
   throw new NotFound(
     `there is no project ${JSON.stringify(text)}`,
@@ -143,7 +132,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
     ]),
     async run(context, args) {
       const { site, caller } = context;
-      const target = 'name' in args ? await lookUp(context, args.name) : { ...args, numbers: [] };
+      const target = 'name' in args ? await lookUp(context, args.name) : { ...args, path: '' };
       const { entry, log } = await visibleProject(site, caller, target.project);
       const reader = readerAt(log, args.at);
       let branch = branches.get(reader.state, target.branch);
@@ -152,7 +141,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
           `project "${entry.label}" did not exist then`,
           'Name a later time, or for imported history a delta, such as D12.',
         );
-      for (const number of target.numbers) branch &&= childBranch(reader.state, branch.id, number);
+      branch &&= branchAt(reader.state, branch, target.path);
       if (branch === undefined || branch.status === 'removed') {
         throw new NotFound(
           `project "${entry.label}" has no such branch`,
@@ -178,6 +167,7 @@ const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProj
         return submit(site, caller, (await visibleProject(site, caller, project)).log, submission);
       if (projectNames.get(state, name) ?? aliases.get(state, name))
         throw new Problem(`project "${name}" exists already`, 'Choose another name.');
+      await refuseBranchName(site, name);
       if (projects.get(state, project) || project === directory.id) throw new Problem("the project's UUID is taken");
       const log = await site.createLog<never>(project);
       const outcomes = await submit(site, caller, log, submission);
@@ -222,9 +212,9 @@ const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias', Site> = {
       const views = [];
       for (const { label, project, branch } of await allAliases(site)) {
         const { entry, log } = await site.project(project);
-        const { version, status } = branches.need(log.snapshot().state, branch);
+        const { path, status } = branches.need(log.snapshot().state, branch);
         if (maySee(caller, log) && status !== 'removed')
-          views.push({ alias: label, project, name: branchName(entry.label, version) });
+          views.push({ alias: label, project, name: branchName(entry.label, path) });
       }
       return views;
     },
@@ -235,6 +225,7 @@ const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias', Site> = {
     async run(context, { alias, project, branch }) {
       checkProjectName(alias.replace(/(\.\d+)+$/, ''));
       const by = await administered(context, project, branch);
+      await refuseBranchName(context.site, alias);
       await record(await context.site.directory(), { type: 'SetAlias', label: alias, project, branch, by });
       return null;
     },

@@ -42,7 +42,7 @@ async function listTasks({ site, caller }: CallContext<SiteLogs>): Promise<TaskV
         const summary = await summaryOf({ ...snapshot, blobs: log.content, log }, change);
         const { brief, developer, time, provenance, delivery } = summary;
         const arrival = delivery && { version: delivery.version, waitsFor: waitsOf(summary) };
-        const project = branchName(label, branch.version);
+        const project = branchName(label, branch.path);
         tasks.push({ project, change: change.number, task, brief, developer, time, provenance, ...arrival });
       }
     }

@@ -27,8 +27,8 @@ export async function publishedBranches(site: SiteIdentity & SiteLogs, name?: st
     if (project === undefined) continue;
     const opened = { site, ...project };
     for (const branch of await QUERIES.branches.run(readerAt(opened.log), {})) {
-      if (branch.details.public_read !== true || (name !== undefined && name !== branchName(label, branch.version)))
-        continue;
+      const names = [branch.path, branch.version].map((path) => branchName(label, path));
+      if (branch.details.public_read !== true || (name !== undefined && !names.includes(name))) continue;
       const { wayOut } = await judgedNow(opened.log);
       if (wayOut.withheld.branches.some((hidden) => hidden.branch === branch.id)) continue;
       published.push({ ...opened, wayOut, project: await readOnlyProjectOf(opened, branch.id) });
