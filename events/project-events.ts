@@ -140,6 +140,19 @@ const changeEvents = [
   step('IntegrationPassed', { delta: number, review: z.enum(RECEIPT_REVIEWS), built: z.boolean() }),
 ] as const;
 
+const restackEvents = [
+  event('RestackBegun', {
+    change,
+    digest,
+    /** The state that it returns to, and the passes that it had there. */
+    from: to,
+    review: z.object({ digest, reviewers: list(account), approved: z.boolean() }),
+  }),
+  event('RestackEnded', { change, digest, to, afterDigest: digest }),
+  /** `from` is the content that the reviewers passed, and `digest` is its clean merge onto the new base. */
+  event('ReviewCarried', { change, from: digest, digest, reviewers: list(account) }),
+] as const;
+
 const fileEvents = [
   event(['FileCreated', 'FileModified', 'FileMoved', 'FileRemoved', 'FileInsulated', 'FileMadeTransparent'], {
     change,
@@ -168,6 +181,7 @@ const evidenceEvents = [
     link: text.nullable(),
     fromBuild: z.boolean(),
   }),
+  event(['ReviewRequested', 'ReviewRequestWithdrawn'], { change, reviewer: account }),
   event('CommentAdded', {
     change,
     text,
@@ -175,6 +189,7 @@ const evidenceEvents = [
     place: part.place.nullable(),
     replyTo: uuid.nullable(),
     resolves: z.boolean(),
+    seenAt: z.int().optional(),
   }),
 ] as const;
 
@@ -211,6 +226,7 @@ export const projectEventSchema = z.discriminatedUnion('type', [
   ...keyEvents,
   ...administrationEvents,
   ...changeEvents,
+  ...restackEvents,
   ...fileEvents,
   ...evidenceEvents,
   ...historyEvents,
@@ -222,6 +238,7 @@ type EventIn<Schemas extends readonly z.ZodType[]> = Readonly<z.infer<Schemas[nu
 
 export type AdministrationEvent = EventIn<typeof administrationEvents>;
 export type ChangeEvent = EventIn<typeof changeEvents>;
+export type RestackEvent = EventIn<typeof restackEvents>;
 export type FileEvent = EventIn<typeof fileEvents>;
 export type HistoryEvent = EventIn<typeof historyEvents>;
 export type PeerEvent = EventIn<typeof peerEvents>;

@@ -51,7 +51,13 @@ export type Refusal =
   | { readonly code: 'no-regression'; readonly architecture: string; readonly failed: readonly string[] }
   | { readonly code: 'check-needed'; readonly check: string; readonly failed: boolean }
   | { readonly code: 'policy-needed' | 'review-stale' | 'untrusted' | 'other-tree' }
+  /** `owners` are those who are reviewers. It is empty if none is, or if CODEOWNERS cannot be read. */
+  | { readonly code: 'owner-needed'; readonly path: string; readonly owners: readonly AccountId[] }
+  | { readonly code: 'threads-open'; readonly open: number }
+  | { readonly code: 'cannot-review'; readonly account: AccountId }
   // Other changes.
+  | { readonly code: 'restack-conflict'; readonly conflict: Conflict }
+  | { readonly code: 'not-restacking' }
   | { readonly code: 'integration-busy' | 'waits-for' | 'stack-changed' | 'base-abandoned'; readonly change: number }
   | { readonly code: 'uuid-taken'; readonly change: number }
   | { readonly code: 'stacked-on'; readonly changes: readonly number[] }

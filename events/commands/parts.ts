@@ -81,8 +81,13 @@ export const origin = z.strictObject({
   writer: uuid,
 });
 
-/** The line that a comment is about. */
-export const place = z.strictObject({ path, line: number, side: z.enum(['old', 'new']) });
+/** The line that a comment is about, or the lines up to `lastLine`. */
+export const place = z.strictObject({
+  path,
+  line: number,
+  side: z.enum(['old', 'new']),
+  lastLine: addedIn(2, number.optional()),
+});
 
 const choice = z.strictObject({ path: path.optional(), mode: z.enum(MODES).optional(), blob: contents.optional() });
 
@@ -139,6 +144,8 @@ export const settings: z.ZodType<Settings> = z.strictObject({
   newTestRequired: z.boolean(),
   requiredChecks: list(z.strictObject({ name: checkName, before: z.enum(CHECK_POINTS) })),
   emergencyRole: z.enum(['none', 'administrator', 'integrator']),
+  ownersMustReview: addedIn(2, z.boolean().optional()),
+  threadsMustBeResolved: addedIn(2, z.boolean().optional()),
 });
 
 export const changeSet: z.ZodType<ChangeSet> = z.strictObject({

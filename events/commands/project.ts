@@ -168,16 +168,22 @@ const development = [
   command('WaiveNewTest', { change, waiver: text.nullable() }),
   command('EndDevelop', { change, digest: hash, policyPassed: z.boolean().optional(), reason }),
   step('UndoEndDevelop'),
+  addedIn(2, command('BeginRestack', { change, digest: hash })),
+  addedIn(2, command('EndRestack', { change, digest: hash, policyPassed: z.boolean().optional() })),
 ] as const;
+
+/** Claims a change that awaits review, in the same record as the verdict. */
+const begin = addedIn(2, z.literal(true).optional());
 
 const review = [
   step('BeginReview'),
   step('UndoBeginReview'),
   /** `enough` is the result of the project's review policy command, if it was run. */
-  command('PassReview', { change, digest: hash, enough: z.boolean().optional(), reason }),
+  command('PassReview', { change, digest: hash, enough: z.boolean().optional(), begin, reason }),
   command('SettleReview', { change, digest: hash }),
   step('UndoPassReview'),
-  command('FailReview', { change, reason: text, digest: hash.optional() }),
+  command('FailReview', { change, reason: text, digest: hash.optional(), begin }),
+  addedIn(2, command('RequestReview', { change, reviewers: list(accountId, 100), wanted: z.boolean() })),
   command('AddComment', {
     change,
     text: text,
@@ -185,6 +191,8 @@ const review = [
     place: part.place.nullable(),
     replyTo: uuid.nullable(),
     resolves: z.boolean(),
+    /** The record at which the change had `digest`, if it may have moved on since. */
+    seenAt: addedIn(2, z.int().min(1).optional()),
   }),
 ] as const;
 

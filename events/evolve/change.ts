@@ -8,7 +8,9 @@ import { changeFiles, changes, tips } from '../model/tables.js';
 import type { TransitionWord } from '../model/transitions.js';
 import type { ChangeState, TextRef } from '../model/types.js';
 import type { ChangeEvent, EventOf } from '../project-events.js';
-import type { Draft } from '../state/store.js';
+import { basisOf } from '../history/basis.js';
+import { rulesOf } from '../log/rules-version.js';
+import type { Draft, State } from '../state/store.js';
 import { closeChange, indexStacking, indexUuid, restoreChange } from './change-rows.js';
 import { addReceipt, markIntegrated } from './history.js';
 import { adoptChange, createChange, transition } from './new-change.js';
@@ -23,11 +25,12 @@ const PASS_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
   awaiting_review: 'review_pass_2ar',
   being_reviewed: 'review_pass_2br',
 };
-const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFrom: null };
+const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFrom: null, restacking: undefined };
 const NOT_INTEGRATING = { integrator: null, delta: null, minimum: false, emergency: null };
 
 /** Returns the name to add to the change's history (null if the event is not a transition), and the fields to set. */
 function effectOf(
+  state: State,
   change: Change,
   event: Move,
   actor: AccountId,
@@ -37,8 +40,12 @@ function effectOf(
       const { type, change: id, ...fields } = event;
       return [null, fields];
     }
-    case 'ExemptionsChanged':
-      return [null, { exemptions: event.exemptions, suspended: event.suspended }];
+    case 'ExemptionsChanged': {
+      // The passes so far were for the old exemptions.
+      const isInReview = change.state === 'awaiting_review' || change.state === 'being_reviewed';
+      const reviewers = isInReview && rulesOf(state) >= 2 ? [] : change.reviewers;
+      return [null, { exemptions: event.exemptions, suspended: event.suspended, reviewers }];
+    }
     case 'NewTestWaived':
       return [null, { waiver: event.waiver }];
     case 'BaseMerged':
@@ -48,7 +55,7 @@ function effectOf(
     case 'ChangeRemoved':
       return ['new_change_undo', { removed: true }];
     case 'ChangeAbandoned':
-      return ['abandon', { state: 'abandoned', reviewers: [], claimedBy: null }];
+      return ['abandon', { state: 'abandoned', reviewers: [], claimedBy: null, restacking: undefined }];
     case 'ChangeReopened':
       return [event.to === 'being_developed' ? 'abandon_undo' : 'abandon_undo_2ad', { state: event.to }];
     case 'DevelopBegun':
@@ -79,12 +86,14 @@ function effectOf(
       ];
     case 'DevelopEnded': {
       const { to, digest, afterDigest } = event;
-      const kept = afterDigest === change.afterDigest ? change.approval : null;
+      const basis = basisOf(state, change);
+      const isOnSameBase = afterDigest === change.afterDigest && (rulesOf(state) < 2 || basis === change.basis);
+      const kept = isOnSameBase ? change.approval : null;
       const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : kept;
       const developers = [...new Set([...change.developers, actor])];
       return [
         END_WORDS[to] ?? 'develop_end',
-        { ...UNREVIEWED, state: to, approval, afterDigest, developers, developer: actor },
+        { ...UNREVIEWED, state: to, approval, afterDigest, basis, developers, developer: actor },
       ];
     }
     case 'DevelopEndUndone':
@@ -138,7 +147,7 @@ function effectOf(
       const reviewers = change.approval?.reviewers ?? change.reviewers;
       return [
         'integrate_begin',
-        { state: 'being_integrated', integrator: actor, delta, minimum, emergency, reviewers },
+        { state: 'being_integrated', integrator: actor, delta, minimum, emergency, reviewers, restacking: undefined },
       ];
     }
     case 'IntegrationUndone':
@@ -172,7 +181,7 @@ export function evolveChange(draft: Draft, event: ChangeEvent, occasion: Occasio
   if (event.type === 'ChangeReceived' || event.type === 'ChangeImported') return adoptChange(draft, event, occasion);
   if (event.type === 'ChangeDelivered') return deliver(draft, event, occasion);
   const before = changes.need(draft, event.change);
-  const [what, fields] = effectOf(before, event, occasion.actor);
+  const [what, fields] = effectOf(draft, before, event, occasion.actor);
   const history =
     what === null ? before.history : [...before.history, transition(occasion, what, event as { reason?: TextRef })];
   const change: Change = Object.assign({ ...before, history }, fields);

@@ -1,5 +1,6 @@
 // Applies events about builds, tests and checks. For the same content, the latest result counts.
 
+import { basisOf } from '../history/basis.js';
 import type { Occasion } from '../log/machine.js';
 import { NO_EVIDENCE, withBuild, withTests } from '../model/evidence.js';
 import { subjectOf } from '../model/lookups.js';
@@ -22,7 +23,8 @@ function recordCheck(draft: Draft, event: EventOf<'CheckRecorded'>, { actor: who
   const kept = (checks.get(draft, change) ?? []).filter(
     (old) => old.name !== name || old.who !== who || old.tree !== fields.tree,
   );
-  checks.set(draft, [change], [...kept, { name, ...fields, who, time }]);
+  const basis = basisOf(draft, changes.need(draft, change));
+  checks.set(draft, [change], [...kept, { name, ...fields, basis, who, time }]);
 }
 
 export function evolveEvidence(

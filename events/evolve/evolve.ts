@@ -14,6 +14,8 @@ import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
 import { evolveEvidence as evidence } from './evidence.js';
 import { evolveHistory as history } from './history.js';
+import { evolveRequests, evolveThreads } from './discussion.js';
+import { evolveRestack as restack } from './restack.js';
 import { evolveMarks } from './marks.js';
 import { evolvePeers as peers } from './peers.js';
 
@@ -79,8 +81,12 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   BuildRecorded: evidence,
   TestsRecorded: evidence,
   CheckRecorded: evidence,
-  // No rule reads comments, so only a projection stores them.
-  CommentAdded: () => undefined,
+  RestackBegun: restack,
+  RestackEnded: restack,
+  ReviewCarried: restack,
+  ReviewRequested: evolveRequests,
+  ReviewRequestWithdrawn: evolveRequests,
+  CommentAdded: evolveThreads,
   ChangeSetRecorded: history,
   ReceiptsAdded: history,
   BaselineAdvanced: history,

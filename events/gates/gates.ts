@@ -5,6 +5,8 @@ import type { Gate } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 import { type ChecksInput, checkGates } from './checks.js';
 import { type FilesInput, filesGate } from './files.js';
+import { type OwnersInput, ownersGate } from './owners.js';
+import { type ThreadsInput, threadsGate } from './threads.js';
 import { type ReviewInput, reviewGate } from './review.js';
 import { type RunsInput, runGates } from './runs.js';
 import type { StackInput } from './stack.js';
@@ -15,19 +17,23 @@ import { afterBypass, type GateStatus, refusalsOf } from './status.js';
 export interface GateInput {
   readonly files?: FilesInput;
   readonly runs?: RunsInput;
-  readonly checks?: ChecksInput;
+  readonly checks?: ChecksInput | undefined;
   readonly review?: ReviewInput;
+  readonly owners?: OwnersInput | undefined;
+  readonly threads?: ThreadsInput | undefined;
   readonly stack?: StackInput | undefined;
   /** The gates that an emergency skips. */
   readonly bypassed?: readonly Gate[] | undefined;
 }
 
-export function gatesOf({ files, runs, checks, review, stack, bypassed = [] }: GateInput): GateStatus[] {
+export function gatesOf({ files, runs, checks, review, owners, threads, stack, bypassed = [] }: GateInput): GateStatus[] {
   const gates = [
     ...(files ? [filesGate(files)] : []),
     ...(runs ? runGates(runs) : []),
     ...(checks ? checkGates(checks) : []),
     ...(review ? [reviewGate(review)] : []),
+    ...(owners ? [ownersGate(owners)] : []),
+    ...(threads ? [threadsGate(threads)] : []),
     ...(stack ? [stackGate(stack)] : []),
   ];
   return gates.map((gate) => afterBypass(gate, bypassed));

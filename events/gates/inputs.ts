@@ -3,7 +3,8 @@
 import type { Hash } from '../hash.js';
 import { leadsTo } from '../history/ancestry.js';
 import { headsOn, policyOn } from '../history/baseline.js';
-import { baseFinder, filesOf, openParentOf, treeWith } from '../history/change-view.js';
+import { basisOf, hasBaseChanged } from '../history/basis.js';
+import { baseOf, filesOf, openParentOf, placedOn } from '../history/change-view.js';
 import { rulesOf } from '../log/rules-version.js';
 import { changeDigest, contentDigest, pathsEdited } from '../model/digest.js';
 import { NO_EVIDENCE } from '../model/evidence.js';
@@ -18,6 +19,7 @@ import {
   counters,
   evidence,
   lastBuildRecord,
+  openThreadCounts,
   tips,
 } from '../model/tables.js';
 import { ANY_ARCHITECTURE, type ChangeFile, type CheckPoint, type Exemptions } from '../model/types.js';
@@ -25,6 +27,9 @@ import { type State, scratchOn } from '../state/store.js';
 import { type ChecksInput, checksRequired, mayCheckOwnChange } from './checks.js';
 import { type FilesInput, isOutOfDate } from './files.js';
 import type { GateInput } from './gates.js';
+import { ownersInput } from './owners.js';
+import type { Oracle } from '../log/machine.js';
+import type { ThreadsInput } from './threads.js';
 import type { ReviewInput } from './review.js';
 import type { RunsInput } from './runs.js';
 import type { StackInput } from './stack.js';
@@ -52,11 +57,11 @@ function branchInput(state: State, change: Change, files: readonly ChangeFile[])
 
 function filesInput(state: State, change: Change, files: readonly ChangeFile[]): FilesInput {
   const draft = scratchOn(state);
-  const currentOf = baseFinder(draft, change);
+  const base = baseOf(draft, change);
   return {
     files,
-    outOfDate: new Set(files.filter((file) => isOutOfDate(file, currentOf(file.file)))),
-    conflicts: treeWith(draft, change, files).conflicts,
+    outOfDate: new Set(files.filter((file) => isOutOfDate(file, base.find(file.file)))),
+    conflicts: placedOn(draft, base, change, files).conflicts,
     mayBeEmpty: change.takes.length > 0 || (rulesOf(state) >= 2 && openChangesAbove(state, change).length > 0),
     branch: branchInput(state, change, files),
   };
@@ -96,6 +101,13 @@ export function checkCounts(state: State, change: Change, { fromBuild, who }: Ch
   return mayCheckOwnChange(settings, rulesOf(state) >= 2 && selfReviewIsProvisional, staff.reviewer.includes(who));
 }
 
+/** Returns a test of whether a check was about the change's present content, on the changes that are below it now. */
+export function currencyOf(state: State, change: Change): (check: Check) => boolean {
+  const content = contentDigest(filesOf(state, change));
+  const basis = basisOf(state, change);
+  return (check) => check.content === content && (rulesOf(state) < 2 || check.basis === basis);
+}
+
 /**
  * Checks are matched to the change's content. For an integration, pass the resulting `tree` to match them to that
  * instead.
@@ -103,11 +115,11 @@ export function checkCounts(state: State, change: Change, { fromBuild, who }: Ch
 export function checksInput(state: State, change: Change, point: CheckPoint, tree?: Hash): ChecksInput {
   const required = checksRequired(branches.need(state, change.branch).settings, point);
   if (required.length === 0) return { required, reports: [] };
-  const content = contentDigest(filesOf(state, change));
+  const isCurrent = currencyOf(state, change);
   const reports = (checks.get(state, change.id) ?? []).map((check) => ({
     name: check.name,
     passed: check.passed,
-    current: tree === undefined ? check.content === content : check.tree === tree,
+    current: tree === undefined ? isCurrent(check) : check.tree === tree,
     counts: checkCounts(state, change, check),
   }));
   return { required, reports };
@@ -124,7 +136,7 @@ export function stackInput(state: State, change: Change): StackInput | undefined
   return {
     below: below.number,
     isOpen: Boolean(openParentOf(state, change)),
-    hasChanged: change.afterDigest !== null && change.afterDigest !== reviewInput(state, below).digest,
+    hasChanged: hasBaseChanged(state, change),
   };
 }
 
@@ -139,11 +151,23 @@ export function toEndDevelopment(state: State, change: Change): GateInput {
   };
 }
 
+function threadsInput(state: State, { id, branch }: Change): ThreadsInput | undefined {
+  const isRequired = branches.need(state, branch).settings.threadsMustBeResolved;
+  return isRequired ? { open: openThreadCounts.get(state, id) ?? 0 } : undefined;
+}
+
 export const toPassReview = (state: State, change: Change): GateInput => ({
   checks: checksInput(state, change, 'review_pass'),
+  threads: threadsInput(state, change),
 });
 
-export const toBeginIntegration = (state: State, change: Change): GateInput => ({ review: reviewInput(state, change) });
+/** A carried review does not bring along the checks that had let it be given. */
+export const toBeginIntegration = (state: State, change: Change, oracle: Oracle): GateInput => ({
+  review: reviewInput(state, change),
+  checks: change.approval?.carried && checksInput(state, change, 'review_pass'),
+  threads: threadsInput(state, change),
+  owners: ownersInput(state, change, oracle),
+});
 
 /** `tree` is the one that the integration would make. */
 export function toPassIntegration(state: State, change: Change, tree: Hash): GateInput {
@@ -160,15 +184,15 @@ export function toPassIntegration(state: State, change: Change, tree: Hash): Gat
  * The gates before a change's next step. An integration in progress needs its resulting tree, so its gates are left
  * out.
  */
-export function toMoveOn(state: State, change: Change): GateInput {
+export function toMoveOn(state: State, change: Change, oracle: Oracle): GateInput {
   switch (change.state) {
     case 'being_developed':
       return toEndDevelopment(state, change);
     case 'awaiting_review':
     case 'being_reviewed':
-      return toPassReview(state, change);
+      return { ...toPassReview(state, change), owners: ownersInput(state, change, oracle) };
     case 'awaiting_integration':
-      return { ...toBeginIntegration(state, change), stack: stackInput(state, change) };
+      return { ...toBeginIntegration(state, change, oracle), stack: stackInput(state, change) };
     case 'awaiting_development':
     case 'being_integrated':
     case 'completed':

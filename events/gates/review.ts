@@ -1,5 +1,6 @@
 // The review gate.
 import type { Hash } from '../hash.js';
+import type { AccountId } from '../ids.js';
 import type { Change } from '../model/tables.js';
 import { isOwedReview, ofKind } from '../model/transitions.js';
 import type { ChangeState } from '../model/types.js';
@@ -35,12 +36,19 @@ function afterIntegrationBegan({ change, digest }: ReviewInput): GateStatus {
 export const isApproved = ({ change, digest }: ReviewInput): boolean =>
   SUBMITTED.includes(change.state) && change.approval?.digest === digest;
 
+/** The reviewers whose passes are for the change's present content. */
+export const passersOf = (input: ReviewInput): readonly AccountId[] => {
+  const { approval, reviewers, state } = input.change;
+  if (approval?.digest === input.digest) return [...new Set([...approval.reviewers, ...reviewers])];
+  return state === 'awaiting_integration' ? [] : reviewers;
+};
+
 export function reviewGate(input: ReviewInput): GateStatus {
   const { state, history } = input.change;
   if (state === 'being_integrated' || state === 'completed') return afterIntegrationBegan(input);
   if (isApproved(input)) return approved(input.change);
   if (state === 'awaiting_integration') return unmet('review', 'stale', [{ code: 'review-stale' }]);
-  const last = history.findLast(ofKind('review_fail', 'develop_end', 'develop_end_undo'));
+  const last = history.findLast(ofKind('review_fail', 'develop_end', 'develop_end_undo', 'restack'));
   const status = last?.kind === 'review_fail' ? 'failed' : 'missing';
   return unmet('review', status, [{ code: 'wrong-state', state, needs: ['awaiting_integration'] }]);
 }

@@ -5,11 +5,12 @@ export interface StackInput {
   /** The number of the change below. */
   readonly below: number;
   readonly isOpen: boolean;
-  /** Whether its content has changed since development of the upper change ended. */
+  /** Whether the content below has changed since development of the upper change ended. */
   readonly hasChanged: boolean;
 }
 
 export function stackGate({ below, isOpen, hasChanged }: StackInput): GateStatus {
-  if (isOpen) return unmet('stack', 'missing', [{ code: 'waits-for', change: below }]);
-  return hasChanged ? unmet('stack', 'stale', [{ code: 'stack-changed', change: below }]) : met('stack', 'passed');
+  const waiting = isOpen ? [{ code: 'waits-for', change: below } as const] : [];
+  if (hasChanged) return unmet('stack', 'stale', [{ code: 'stack-changed', change: below }, ...waiting]);
+  return isOpen ? unmet('stack', 'missing', waiting) : met('stack', 'passed');
 }

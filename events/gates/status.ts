@@ -2,7 +2,7 @@
 import type { Gate, TestKind } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 
-export type GateName = 'files' | 'new-test' | 'build' | TestKind | 'check' | 'review' | 'stack';
+export type GateName = 'files' | 'new-test' | 'build' | TestKind | 'check' | 'review' | 'owners' | 'threads' | 'stack';
 
 /** The gate blocks the change. `stale` means that its evidence is for an earlier version of the content. */
 export type UnmetStatus = 'failed' | 'missing' | 'stale';
@@ -44,6 +44,8 @@ const EMERGENCY_NAMES: Record<GateName, Gate | null> = {
   regression: 'tests',
   check: 'checks',
   review: 'review',
+  owners: 'review',
+  threads: 'review',
   stack: null,
 };
 

@@ -1,6 +1,6 @@
 // Which tests a change must run.
 import { policyOn } from '../history/baseline.js';
-import { baseRootOf } from '../history/change-view.js';
+import { baseOf } from '../history/change-view.js';
 import { testAndConfigFiles } from '../history/tree.js';
 import type { ChangeId, FileId } from '../ids.js';
 import { isTest, isWritten } from '../model/digest.js';
@@ -21,7 +21,7 @@ export interface BaselineTest {
 export function baselineTestsOf(state: State, change: Change): BaselineTest[] {
   if (policyOn(state, change.branch).suite) return [{ file: null, path: WHOLE_SUITE }];
   const draft = scratchOn(state);
-  return testAndConfigFiles(draft, baseRootOf(draft, change))
+  return testAndConfigFiles(draft, baseOf(draft, change).root)
     .filter(({ usage }) => usage === 'test')
     .map(({ file, path }) => ({ file, path }));
 }

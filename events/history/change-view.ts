@@ -18,40 +18,53 @@ export function openParentOf(state: State, change: Change): Change | undefined {
   return parent === undefined || parent.state === 'completed' || parent.removed ? undefined : parent;
 }
 
+/** The open changes below this one, from the bottom of the stack up. */
+export function openChangesBelow(state: State, change: Change): Change[] {
+  const below: Change[] = [];
+  for (let each = openParentOf(state, change); each !== undefined; each = openParentOf(state, each)) below.push(each);
+  return below.reverse();
+}
+
+/** The tree that a change is made against. */
+export interface Base {
+  readonly root: string;
+  /** Finds a file in it by UUID. */
+  readonly find: (file: FileId) => TreeFile | undefined;
+}
+
 /** The baseline, with the files of any open changes that this one is stacked on. The draft is scratch space. */
-export function baseRootOf(draft: Draft, change: Change): string {
-  const parent = openParentOf(draft, change);
-  return parent === undefined ? tips.need(draft, change.branch).root : treeWith(draft, parent).root;
+export function baseOf(draft: Draft, change: Change): Base {
+  let { root } = tips.need(draft, change.branch);
+  const stacked = new Map<FileId, TreeFile | undefined>();
+  const find: Base['find'] = (file) => (stacked.has(file) ? stacked.get(file) : treeFileOn(draft, change.branch, file));
+  for (const below of openChangesBelow(draft, change)) {
+    const files = filesOf(draft, below);
+    root = placedOn(draft, { root, find }, below, files).root;
+    for (const { file, path } of files) {
+      const found = fileAt(draft, root, path);
+      stacked.set(file, found?.file === file ? found : undefined);
+    }
+  }
+  return { root, find };
 }
 
-/** Returns a function that finds a file, by UUID, in the change's base tree. */
-export function baseFinder(draft: Draft, change: Change): (file: FileId) => TreeFile | undefined {
-  const parent = openParentOf(draft, change);
-  if (parent === undefined) return (file) => treeFileOn(draft, change.branch, file);
-  const below = baseFinder(draft, parent);
-  const paths = new Map(filesOf(draft, parent).map(({ file, path }) => [file, path]));
-  const root = baseRootOf(draft, change);
-  return (file) => {
-    const path = paths.get(file);
-    const found = path === undefined ? below(file) : fileAt(draft, root, path);
-    return found?.file === file ? found : undefined;
-  };
-}
-
-export function treeWith(draft: Draft, change: Change, files = filesOf(draft, change)): Placed {
-  const currentOf = baseFinder(draft, change);
+/** The tree that a change's files make of a base. */
+export function placedOn(draft: Draft, base: Base, change: Change, files: readonly ChangeFile[]): Placed {
   const placements = files.map((entry): Placement => {
     const { file, blob } = entry;
     if (entry.action === 'transparent') return placementOf(draft, change.branch, { file, heads: [], writer: file });
     // The baseline may have renamed it since it was copied.
-    const from = currentOf(file)?.path;
+    const from = base.find(file)?.path;
     if (blob === null) return { file, from, to: undefined };
     const heads = isWritten(entry) ? [revisionId(revisionsOf(entry).at(-1) as Revision)] : (entry.origin?.heads ?? []);
     const edit = (entry.origin?.edit ?? 0) + 1;
     return { file, from, to: { file, ...stateOf(entry), blob, heads, edit, writer: change.uuid } };
   });
-  return placeFiles(draft, baseRootOf(draft, change), placements);
+  return placeFiles(draft, base.root, placements);
 }
+
+export const treeWith = (draft: Draft, change: Change): Placed =>
+  placedOn(draft, baseOf(draft, change), change, filesOf(draft, change));
 
 /** The files of a branch in development are all those in which it differs from its parent. */
 export function filesOf(state: State, change: Change): readonly ChangeFile[] {

@@ -34,7 +34,7 @@ export function foldHeads(state: State, heads: readonly Hash[], mergeBlobs: Merg
   return folded;
 }
 
-function mergeStates(base: Base, left: FileState, right: FileState, mergeBlobs: MergeBlobs): Folded {
+export function mergeStates(base: Base, left: FileState, right: FileState, mergeBlobs: MergeBlobs): Folded {
   const { state, disputes } = classifyFile(typeof base === 'string' ? undefined : base, left, right);
   const [dispute] = disputes;
   if (dispute === undefined) return { ok: true, state };

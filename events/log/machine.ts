@@ -3,8 +3,9 @@
 
 import type { z } from 'zod';
 import type { MarkFinders } from '../commands/marks.js';
+import type { Hash } from '../hash.js';
 import type { AccountId, Uuid } from '../ids.js';
-import type { MergeBlobs, Policy, TreeFile } from '../model/types.js';
+import type { MergeBlobs, OwnersFact, Policy, TextRef, TreeFile } from '../model/types.js';
 import type { Refusal } from '../refusals.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
@@ -18,10 +19,18 @@ export interface PolicyQuestion {
   readonly rules: number;
 }
 
+export interface OwnersQuestion {
+  /** The contents of the baseline's CODEOWNERS. */
+  readonly blob: Hash;
+  readonly paths: readonly string[];
+  readonly reviewers: readonly { readonly account: AccountId; readonly name: TextRef }[];
+}
+
 /** Answers questions about file contents, which rules cannot read themselves. */
 export interface Oracle {
   readonly merge: MergeBlobs;
   readonly policy: (question: PolicyQuestion) => Policy;
+  readonly owners: (question: OwnersQuestion) => readonly OwnersFact[];
 }
 
 /** Who acts, when, and in which record. */

@@ -2,11 +2,12 @@
 // compute the answers and run the rule again.
 
 import type { Facts, MergeBlobs, MergeFact, MergeQuestion } from '../model/types.js';
-import type { Oracle, PolicyQuestion } from './machine.js';
+import type { Oracle, OwnersQuestion, PolicyQuestion } from './machine.js';
 
 export interface OpenQuestions {
   readonly merges: MergeQuestion[];
   policy?: PolicyQuestion;
+  owners?: OwnersQuestion;
 }
 
 /**
@@ -28,5 +29,9 @@ export function oracleFrom(facts: Facts): { oracle: Oracle; open: OpenQuestions 
     if (facts.policy === undefined) open.policy = question;
     return facts.policy ?? question.present;
   };
-  return { open, oracle: { merge: mergesFrom(facts.merges ?? [], open.merges), policy } };
+  const owners: Oracle['owners'] = (question) => {
+    if (facts.owners === undefined) open.owners = question;
+    return facts.owners ?? [];
+  };
+  return { open, oracle: { merge: mergesFrom(facts.merges ?? [], open.merges), policy, owners } };
 }

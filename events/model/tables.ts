@@ -89,6 +89,21 @@ export interface Delivery {
   readonly digest: Hash;
 }
 
+/** A restack that has merged the change, and has yet to take it through the gates. */
+export interface Restacking {
+  readonly record: number;
+  /** The state that the change returns to. */
+  readonly from: ChangeState;
+  /** The passes that it had, and the content that they were given for. */
+  readonly review: { readonly digest: Hash; readonly reviewers: readonly AccountId[]; readonly approved: boolean };
+}
+
+export interface ReviewRequest {
+  readonly account: AccountId;
+  readonly by: AccountId;
+  readonly record: number;
+}
+
 export interface Change extends Description {
   /** The change's unique id at this site. `uuid` is its public UUID, which can be edited and need not be unique. */
   readonly id: ChangeId;
@@ -106,7 +121,13 @@ export interface Change extends Description {
   /** The reviewers who have passed the change since development last ended. */
   readonly reviewers: readonly AccountId[];
   /** The current approval, and the content that it was given for. */
-  readonly approval: { readonly digest: Hash; readonly reviewers: readonly AccountId[] } | null;
+  readonly approval: {
+    readonly digest: Hash;
+    readonly reviewers: readonly AccountId[];
+    /** The reviewers passed an earlier content, which a restack merged into this one. */
+    readonly carried?: true;
+  } | null;
+  readonly requests?: readonly ReviewRequest[];
   readonly integrator: AccountId | null;
   readonly exemptions: Exemptions;
   /** The exemptions that adding a test cancelled. They are restored if the change's last test is withdrawn. */
@@ -120,6 +141,9 @@ export interface Change extends Description {
   /** The open change that this change is stacked on, and that change's digest when this one ended development. */
   readonly after: ChangeId | null;
   readonly afterDigest: Hash | null;
+  /** What `basisOf` gave when it last left development or began a restack. */
+  readonly basis?: Hash | undefined;
+  readonly restacking?: Restacking | undefined;
   /** The record whose base tree the change last merged in full. */
   readonly mergedAt?: number;
   /** Set if the change arrived in a file. */
@@ -163,6 +187,8 @@ export interface Check {
   readonly passed: boolean;
   readonly content: Hash;
   readonly tree: Hash;
+  /** For a stacked change, what `basisOf` gave when the check was reported. */
+  readonly basis?: Hash | undefined;
   readonly link: TextRef | null;
   readonly fromBuild: boolean;
   readonly who: AccountId;
@@ -218,6 +244,10 @@ export const lastBuilt = table<[change: ChangeId, architecture: string], string>
 /** The record of a change's latest build. */
 export const lastBuildRecord = table<[change: ChangeId], number>('last-build');
 export const checks = table<[change: ChangeId], readonly Check[]>('checks');
+/** For each comment, the first comment of its thread. */
+export const threadStarts = table<[change: ChangeId, comment: Uuid], Uuid>('thread');
+export const openThreads = table<[change: ChangeId, first: Uuid], true>('open-thread');
+export const openThreadCounts = table<[change: ChangeId], number>('open-threads');
 /** Avoids a look-up for each blob in a project where nothing was ever erased. */
 export const anyErased = table<[], true>('any-erased');
 export const erasures = table<[Hash], Erasure>('erased');

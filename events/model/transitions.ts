@@ -20,6 +20,11 @@ const WORDS = {
   develop_end_2ar: { kind: 'develop_end', to: 'awaiting_review' },
   develop_end_2ai: { kind: 'develop_end', to: 'awaiting_integration' },
   develop_end_undo: { kind: 'develop_end_undo', to: 'being_developed' },
+  restack: { kind: 'restack', to: 'being_developed' },
+  restack_end: { kind: 'restack_end', to: 'being_reviewed' },
+  restack_end_2ar: { kind: 'restack_end', to: 'awaiting_review' },
+  restack_end_2ai: { kind: 'restack_end', to: 'awaiting_integration' },
+  review_carry: { kind: 'review_carry', to: null },
   review_begin: { kind: 'review_begin', to: 'being_reviewed' },
   review_begin_undo: { kind: 'review_begin_undo', to: 'awaiting_review' },
   review_pass: { kind: 'review_pass', to: 'awaiting_integration' },
@@ -57,6 +62,8 @@ export interface Transition {
   readonly reason?: TextRef;
   /** The content that a review was given for. */
   readonly digest?: Hash;
+  /** For a carried review, the content that its reviewers passed. */
+  readonly carriedFrom?: Hash;
 }
 
 const isKnown = (word: string): word is TransitionWord => Object.hasOwn(WORDS, word);
@@ -72,6 +79,8 @@ export const ofKind =
   (step: { readonly kind: TransitionKind }): boolean =>
     kinds.includes(step.kind);
 
+/** Each of these ends development, and so makes a numbered version. */
+export const isSubmission = ofKind('develop_end', 'restack_end');
 export const isVerdict = ofKind('review_pass', 'review_fail');
 export const isRejection = ofKind('review_fail', 'integrate_fail');
 export const isOwedReview = ofKind('owed_review_pass', 'owed_review_fail');

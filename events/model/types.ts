@@ -1,7 +1,7 @@
 // The vocabulary of a project: what rules read, and what events carry.
 import type { z } from 'zod';
 import type { Hash } from '../hash.js';
-import type { BranchId, FileId, Uuid } from '../ids.js';
+import type { AccountId, BranchId, FileId, Uuid } from '../ids.js';
 import type { FileConflict } from '../merge/conflict.js';
 import type { PublicKey } from '../signing.js';
 
@@ -139,6 +139,8 @@ export interface Settings {
   readonly newTestRequired: boolean;
   readonly requiredChecks: readonly { readonly name: string; readonly before: CheckPoint }[];
   readonly emergencyRole: 'none' | 'administrator' | 'integrator';
+  readonly ownersMustReview?: boolean | undefined;
+  readonly threadsMustBeResolved?: boolean | undefined;
 }
 
 /** The settings in a baseline's configuration that affect gates. */
@@ -205,6 +207,14 @@ export interface MergeFact {
   readonly result: Hash | null;
 }
 
+/** The owners that one line of CODEOWNERS gives to some of a change's paths. */
+export interface OwnersFact {
+  /** The first of those paths. */
+  readonly path: string;
+  /** The owners who are reviewers. A pass by any one of them is enough. */
+  readonly accounts: readonly AccountId[];
+}
+
 /**
  * What rules need to know about file contents. The site computes it, the record stores it, and the audit verifies it.
  */
@@ -212,6 +222,8 @@ export interface Facts {
   readonly merges?: readonly MergeFact[];
   /** Set when an integration changes the configuration. */
   readonly policy?: Policy;
+  /** Set when owners must review, and the baseline names owners. */
+  readonly owners?: readonly OwnersFact[];
 }
 
 export type Conflict =

@@ -16,6 +16,8 @@ import { needsRole, type OnBranch, type OnChange, type Verdict } from './conditi
 import { deliverChange, deliverVersion } from './deliver.js';
 import { createChange, editChange, removeChange } from './describe.js';
 import * as develop from './develop.js';
+import { addComment, requestReview } from './discussion.js';
+import { beginRestack, endRestack } from './restack.js';
 import { editFiles } from './edit-files.js';
 import { recordBuild, recordCheck, recordTests } from './evidence.js';
 import { importChange, resumeChange } from './import.js';
@@ -97,13 +99,16 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   WaiveNewTest: onChange(develop.waiveNewTest),
   EndDevelop: onChange(develop.endDevelop),
   UndoEndDevelop: onChange(develop.undoEndDevelop),
+  BeginRestack: onChange(beginRestack),
+  EndRestack: onChange(endRestack),
   BeginReview: onChange(review.beginReview),
   UndoBeginReview: onChange(review.undoBeginReview),
   PassReview: onChange(review.passReview),
   SettleReview: onChange(review.settleReview),
   UndoPassReview: onChange(review.undoPassReview),
   FailReview: onChange(review.failReview),
-  AddComment: onChange(review.addComment),
+  RequestReview: onChange(requestReview),
+  AddComment: onChange(addComment),
   BeginIntegrate: onChange(integrate.beginIntegrate),
   UndoBeginIntegrate: onChange(integrate.undoBeginIntegrate),
   PassIntegrate: onChange(integrate.passIntegrate),

@@ -22,6 +22,7 @@ import {
   type Verdict,
 } from './conditions.js';
 import { fileEvent, withdrawal } from './edit-files.js';
+import { canEndRestack, endRestack } from './restack.js';
 
 export function beginDevelop(
   on: OnChange,
@@ -77,6 +78,9 @@ export function endDevelop(on: OnChange, { digest, policyPassed, reason }: Comma
   const wrongState = needsState(on, 'being_developed');
   if (wrongState) return refuse(wrongState);
   if (on.permissionOnly) return unless([needsDeveloper(on)]);
+  // Its developer may finish a restack in the usual way, and the review is carried all the same.
+  if (canEndRestack(state, change) && !needsDeveloper(on))
+    return endRestack(on, { type: 'EndRestack', change: change.id, digest, policyPassed });
   const skipsReview = branch.settings.developEndAction === 'goto_awaiting_integration';
   const below = change.after === null ? undefined : (openParentOf(state, change) ?? changes.need(state, change.after));
   // A branch's files were computed from its tree until now. From here on they are stored.

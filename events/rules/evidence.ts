@@ -25,12 +25,14 @@ import {
   type Verdict,
 } from './conditions.js';
 
+import { isRestacker } from './restack.js';
+
 export const contentOf = (state: State, change: Change): Hash => contentDigest(changeFiles.get(state, change.id) ?? []);
 
 const stageOf = ({ state }: Change) => (state === 'being_integrated' ? 'integration' : 'development');
 
 const runFault = (on: OnChange, content: Hash): Refusal | false =>
-  (stageOf(on.change) === 'integration' ? needsIntegration(on) : needsDevelopment(on)) ||
+  (stageOf(on.change) === 'integration' ? needsIntegration(on) : !isRestacker(on) && needsDevelopment(on)) ||
   needsSame(content, contentOf(on.state, on.change));
 
 export const recordBuild = (on: OnChange, command: CommandOf<'RecordBuild'>): Verdict =>

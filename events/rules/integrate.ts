@@ -38,7 +38,7 @@ import { type Member, type Planned, planFor, policyAfter } from './integration-l
 /** The review gate counts as met once an integration has begun, so the state must be checked separately. */
 const needsApproval = (on: OnChange): (Refusal | false)[] =>
   SUBMITTED.includes(on.change.state)
-    ? gapsOf(toBeginIntegration(on.state, on.change))
+    ? gapsOf(toBeginIntegration(on.state, on.change, on.oracle))
     : [needsState(on, 'awaiting_integration')];
 
 export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branch'>): Refusal | false {

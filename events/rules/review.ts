@@ -8,7 +8,9 @@ import { policyOn } from '../history/baseline.js';
 import { refuse, unless } from '../log/machine.js';
 import { isAmong } from '../model/lookups.js';
 import type { TextRef } from '../model/types.js';
-import { ROLES } from '../model/types.js';
+import { ownersInput } from '../gates/owners.js';
+import type { AccountId } from '../ids.js';
+import { rulesOf } from '../log/rules-version.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import {
@@ -77,34 +79,53 @@ function giveOwedReview(
   );
 }
 
-export function passReview(on: OnChange, { digest, enough, reason }: CommandOf<'PassReview'>): Verdict {
+/** With `begin`, a verdict on a change that awaits review is judged as if its reviewer had just claimed it. */
+function withClaim<Command extends { readonly begin?: true | undefined }>(
+  rule: (on: OnChange, command: Omit<Command, 'begin'>) => Verdict,
+): (on: OnChange, command: Command) => Verdict {
+  return (on, { begin, ...command }) => {
+    if (!begin || on.change.state !== 'awaiting_review') return rule(on, command);
+    const verdict = rule({ ...on, change: { ...on.change, state: 'being_reviewed', claimedBy: on.actor } }, command);
+    const claim = { type: 'ReviewBegun', change: on.change.id } as const;
+    return verdict.ok ? { ok: true, events: [claim, ...verdict.events] } : verdict;
+  };
+}
+
+/** The owners whose pass would still be wanting after those of `others`. */
+function ownerGaps({ state, change, oracle }: OnChange, ...others: AccountId[]): Refusal[] {
+  const owners = ownersInput(state, change, oracle);
+  return gapsOf({ owners: owners && { ...owners, passers: [...owners.passers, ...others] } });
+}
+
+/** An approved change comes to need an owner if CODEOWNERS or the settings change, or if it skipped review. */
+const isLateOwner = (on: OnChange): boolean =>
+  on.change.state === 'awaiting_integration' && ownerGaps(on, on.actor).length < ownerGaps(on).length;
+
+export const passReview = withClaim<CommandOf<'PassReview'>>((on, { digest, enough, reason }) => {
   const { state, change, branch } = on;
   if (owesReview(on)) return giveOwedReview(on, { digest, passed: true, reason });
-  const wrongState = needsState(on, 'being_reviewed');
-  const final = enough ?? !policyOn(state, branch.id).reviewCommand;
+  const isLate = isLateOwner(on) && change.approval?.digest === digest;
+  const wrongState = !isLate && needsState(on, 'being_reviewed');
+  if (wrongState) return unless([wrongState, needsRole(on, 'reviewer'), needsOutsider(on)]);
+  const isEnough = (enough ?? !policyOn(state, branch.id).reviewCommand) && ownerGaps(on, on.actor).length === 0;
   return unless<ProjectEvent>(
     [
-      wrongState,
       needsRole(on, 'reviewer'),
       needsOutsider(on),
-      ...(wrongState
-        ? []
-        : [
-            needsClaim(on),
-            needsFirstLook(on),
-            needsSame(digest, digestOf(state, change)),
-            ...(on.permissionOnly ? [] : gapsOf(toPassReview(state, change))),
-          ]),
+      needsClaim(on),
+      needsFirstLook(on),
+      needsSame(digest, digestOf(state, change)),
+      ...(on.permissionOnly ? [] : gapsOf(toPassReview(state, change))),
     ],
     {
       type: 'ReviewPassed',
       change: change.id,
       digest,
-      to: final ? 'awaiting_integration' : reviewStateOn(branch),
+      to: isLate || isEnough ? 'awaiting_integration' : reviewStateOn(branch),
       reason,
     },
   );
-}
+});
 
 /**
  * Records that the review policy command accepted the passes so far. It is needed when they were given without running
@@ -118,6 +139,9 @@ export const settleReview = (on: OnChange, command: CommandOf<'SettleReview'>): 
       needsOutsider(on),
       on.change.reviewers.length === 0 && { code: 'review-stale' },
       needsSame(command.digest, digestOf(on.state, on.change)),
+      ...ownerGaps(on),
+      // Passes that a restack carried were given on the strength of checks that it did not carry.
+      ...(rulesOf(on.state) >= 2 ? gapsOf(toPassReview(on.state, on.change)) : []),
     ],
     { ...command, type: 'ReviewSettled' },
   );
@@ -139,7 +163,7 @@ export function undoPassReview(on: OnChange, command: CommandOf<'UndoPassReview'
   );
 }
 
-export function failReview(on: OnChange, { digest, ...command }: CommandOf<'FailReview'>): Verdict {
+export const failReview = withClaim<CommandOf<'FailReview'>>((on, { digest, ...command }) => {
   const { change, state, branch } = on;
   if (owesReview(on))
     return giveOwedReview(on, { digest: digest ?? digestOf(state, change), passed: false, reason: command.reason });
@@ -158,10 +182,4 @@ export function failReview(on: OnChange, { digest, ...command }: CommandOf<'Fail
       to: change.source === 'received' ? reviewStateOn(branch) : 'being_developed',
     },
   );
-}
-
-export const addComment = (on: OnChange, command: CommandOf<'AddComment'>): Verdict =>
-  unless<ProjectEvent>(
-    [!ROLES.some((role) => role !== 'checker' && holds(on.branch, role, on.actor)) && needsRole(on, 'reviewer')],
-    { ...command, type: 'CommentAdded' },
-  );
+});

@@ -23,6 +23,8 @@ const SETTING_FIELDS = {
   new_test_required: 'newTestRequired',
   required_checks: 'requiredChecks',
   emergency_role: 'emergencyRole',
+  owners_must_review: 'ownersMustReview',
+  threads_must_be_resolved: 'threadsMustBeResolved',
 } as const satisfies Partial<Record<keyof ProjectAttributesFile, keyof Settings>>;
 
 /** The fields that Aegis 4.25 lacks are included only if they differ from their defaults. */
@@ -40,6 +42,8 @@ export function projectAttributesOf({
     ...Object.fromEntries(gates),
   };
   if (!all.new_test_required) delete all.new_test_required;
+  if (!all.owners_must_review) delete all.owners_must_review;
+  if (!all.threads_must_be_resolved) delete all.threads_must_be_resolved;
   if (!all.public_read) delete all.public_read;
   if (all.required_checks?.length === 0) delete all.required_checks;
   if (all.emergency_role === 'administrator') delete all.emergency_role;

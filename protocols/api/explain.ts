@@ -288,7 +288,34 @@ function wordsFor(
     case 'stack-changed':
       return [
         `Change ${refusal.change}, which it is stacked on, changed after this one was submitted.`,
-        `Take it back and finish it again: aegis develop-end-undo${change}`,
+        `Carry it onto the new content: aegis restack${change}`,
+      ];
+    case 'restack-conflict':
+      return [
+        `It does not merge cleanly onto the change below: ${describeConflict(refusal.conflict)}`,
+        `Its developer takes it back, and merges it by hand: aegis develop-end-undo${change}`,
+      ];
+    case 'not-restacking':
+      return ['No restack of it is under way, or it was edited since that began.', status];
+    case 'owner-needed':
+      return refusal.owners.length > 0
+        ? [
+            `${refusal.path} needs a pass by one of its owners: ${refusal.owners.map(nameOf).join(', ')}.`,
+            `One of them reads it: aegis diff${change}`,
+          ]
+        : [
+            `${refusal.path} needs a pass by an owner, and CODEOWNERS names none who is a reviewer.`,
+            `See its owners: aegis request-review${change}`,
+          ];
+    case 'threads-open':
+      return [
+        `It has ${refusal.open} open thread${refusal.open === 1 ? '' : 's'}, and the project wants all resolved.`,
+        `Read them: aegis comment${change}`,
+      ];
+    case 'cannot-review':
+      return [
+        `${nameOf(refusal.account)} developed it, and so may not review it.`,
+        `Ask another reviewer: aegis list reviewers${project}`,
       ];
     case 'missing-dependency':
       return [

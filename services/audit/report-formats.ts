@@ -73,7 +73,7 @@ export const headingOf = ({ site, log, period }: Report): string[] => [
   `Site key: ${site}`,
   `Verified: all ${log.records} records, with the root ${log.root}`,
   ...(log.unchecked > 0
-    ? [`Unchecked: ${log.unchecked} merges or configurations, whose inputs were erased or left out`]
+    ? [`Unchecked: ${log.unchecked} merges, configurations or lists of owners, whose inputs were erased or left out`]
     : []),
 ];
 

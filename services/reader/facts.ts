@@ -1,4 +1,4 @@
-// Computes the facts that the rules need from file contents: merge results, and the policy in a configuration.
+// Computes the facts that the rules need from file contents: merge results, a configuration's policy, and owners.
 
 import type { Hash } from '../../events/hash.js';
 import type { Oracle, PolicyQuestion } from '../../events/log/machine.js';
@@ -9,6 +9,7 @@ import { Problem } from '../../events/problem.js';
 import { loadConfig, policyOf } from '../../protocols/aegis5/load-config.js';
 import { hasVersion2Fields } from '../../protocols/aegis5/schemas/project-config.js';
 import type { BlobSource, BlobStore } from './blobs.js';
+import { ownersFacts } from './owners.js';
 
 /**
  * Concurrent edits to a larger file always conflict. Every site must use the same limit, since it decides merge
@@ -63,6 +64,7 @@ export async function withFacts<Result>(
       }
       facts = { merges };
     } else if (open.policy !== undefined) facts = { ...facts, policy: await readPolicy(blobs, open.policy) };
+    else if (open.owners !== undefined) facts = { ...facts, owners: await ownersFacts(blobs, open.owners) };
     else return { result, facts };
   }
 }

@@ -44,6 +44,8 @@ export const projectAttributesSchema = structure({
     structure({ name: string, before: enumeration('develop_end', 'review_pass', 'integrate_pass') }),
   ),
   emergency_role: enumeration('none', 'administrator', 'integrator'),
+  owners_must_review: boolean,
+  threads_must_be_resolved: boolean,
   baseline_directory: string,
   public_read: boolean,
 });

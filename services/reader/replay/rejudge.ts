@@ -2,12 +2,12 @@
 // produce the recorded events.
 
 import { z } from 'zod';
-import { hash } from '../../../events/commands/parts.js';
+import { accountId, hash } from '../../../events/commands/parts.js';
 import { sameData } from '../../../events/data.js';
 import { type Hash, sha256 } from '../../../events/hash.js';
 import type { LogId } from '../../../events/ids.js';
 import { type Candidate, judge, openCommand } from '../../../events/log/judge.js';
-import type { Machine, Oracle, PolicyQuestion } from '../../../events/log/machine.js';
+import type { Machine, Oracle, OwnersQuestion, PolicyQuestion } from '../../../events/log/machine.js';
 import { oracleFrom } from '../../../events/log/oracle.js';
 import type { LogRecord } from '../../../events/log/record.js';
 import { accountNames, answered } from '../../../events/log/rows.js';
@@ -22,6 +22,7 @@ import { explain } from '../../../protocols/api/explain.js';
 import { Fault } from '../../../protocols/bundle/format.js';
 import { type BlobSource, readText } from '../blobs.js';
 import { mergeBlobs, readPolicy } from '../facts.js';
+import { ownersFacts } from '../owners.js';
 import { breakIn } from './breaks.js';
 import type { ContentsCheck } from './contents-check.js';
 import type { Judge } from './replay.js';
@@ -34,11 +35,12 @@ const factsSchema = z.strictObject({
     .array(z.strictObject({ base: hash.nullable(), left: hash, right: hash, result: hash.nullable() }))
     .optional(),
   policy: z.custom<Policy>((value) => typeof value === 'object' && value !== null).optional(),
+  owners: z.array(z.strictObject({ path: z.string(), accounts: z.array(accountId) })).optional(),
 });
 
 export interface Unchecked {
   readonly record: number;
-  readonly what: 'merge' | 'configuration';
+  readonly what: 'merge' | 'configuration' | 'list of owners';
 }
 
 export const badRecord = (record: number, fault: string, ...rules: string[]): Fault =>
@@ -92,8 +94,13 @@ export class Rejudge implements Judge {
     const facts = parsed.data as Facts;
     const { oracle: answers, open } = oracleFrom(facts);
     const asked: PolicyQuestion[] = [];
+    const ownersAsked: OwnersQuestion[] = [];
     const oracle: Oracle = {
       merge: answers.merge,
+      owners(question) {
+        ownersAsked.push(question);
+        return answers.owners(question);
+      },
       policy(question) {
         asked.push(question);
         return answers.policy(question);
@@ -115,7 +122,7 @@ export class Rejudge implements Judge {
     const excuse = holds ? undefined : excuseFor(state, record, judgeIn);
     if (excuse !== undefined) this.excused.push({ record: n, excuse });
     else if (!decision.ok) throw await this.broken(state, n, type, decision.refusals);
-    if (open.merges.length > 0 || open.policy)
+    if (open.merges.length > 0 || open.policy || open.owners)
       throw badRecord(n, `(${type}) lacks facts that the rules need`, 'wrong-facts');
     if (decision.ok && !holds && excuse === undefined) throw wrongEvents(record, type, decision.events);
     for (const event of events as readonly ProjectEvent[]) {
@@ -124,6 +131,7 @@ export class Rejudge implements Judge {
     }
     for (const merge of facts.merges ?? []) await this.checkMerge(n, merge);
     if (asked[0]) await this.checkPolicy(n, asked[0], facts.policy);
+    if (ownersAsked[0]) await this.checkOwners(n, ownersAsked[0], facts.owners);
     this.contents.take(record, envelope.command);
     if (this.checking.length >= 2 * SIGNATURES_PER_BATCH) await this.settle(SIGNATURES_PER_BATCH);
     return holds ? { ...record, events: decision.events } : record;
@@ -168,6 +176,14 @@ export class Rejudge implements Judge {
     if (absent) this.unchecked.push({ record: n, what: 'configuration' });
     else if (!sameData(policy, claimed))
       throw badRecord(n, 'holds other gates than its configuration asks for [wrong-policy]', 'wrong-policy');
+  }
+
+  private async checkOwners(n: number, question: OwnersQuestion, claimed: Facts['owners']): Promise<void> {
+    if (sameData(await ownersFacts(this.blobs, question), claimed)) return;
+    const inputs = [question.blob, ...question.reviewers.map(({ name }) => name)];
+    if (inputs.every((blob) => this.blobs.sizeOf(blob) !== undefined))
+      throw badRecord(n, 'holds other owners than its CODEOWNERS names [wrong-owners]', 'wrong-owners');
+    this.unchecked.push({ record: n, what: 'list of owners' });
   }
 
   private async broken(state: State, n: number, type: string, refusals: readonly Refusal[]): Promise<Fault> {

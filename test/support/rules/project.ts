@@ -1,5 +1,5 @@
 // The past of a project, with a builder for each stage of a change. Only this file reads a project's rows.
-import { baseRootOf, filesOf } from '../../../events/history/change-view.js';
+import { baseOf, filesOf } from '../../../events/history/change-view.js';
 import { fileAt, filesUnder } from '../../../events/history/tree.js';
 import { DEFAULT_POLICY } from '../../../events/model/defaults.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
@@ -63,7 +63,7 @@ class ProjectPast extends Past {
   /** The version of a file that the change works against. */
   baseFile(path: string, change = CHANGE) {
     const draft = scratchOn(this.state);
-    return fileAt(draft, baseRootOf(draft, this.row(change)), path);
+    return fileAt(draft, baseOf(draft, this.row(change)).root, path);
   }
 
   /** A branch's baseline, as the blob at each path. */
