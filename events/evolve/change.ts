@@ -1,15 +1,15 @@
 // Applies each event to a change's row.
 
+import { basisOf } from '../history/basis.js';
 import type { AccountId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
+import { rulesOf } from '../log/rules-version.js';
 import { changeDigest } from '../model/digest.js';
 import type { Change, Integration } from '../model/tables.js';
 import { changeFiles, changes, tips } from '../model/tables.js';
 import type { TransitionWord } from '../model/transitions.js';
 import type { ChangeState, TextRef } from '../model/types.js';
 import type { ChangeEvent, EventOf } from '../project-events.js';
-import { basisOf } from '../history/basis.js';
-import { rulesOf } from '../log/rules-version.js';
 import type { Draft, State } from '../state/store.js';
 import { closeChange, indexStacking, indexUuid, restoreChange } from './change-rows.js';
 import { addReceipt, markIntegrated } from './history.js';

@@ -12,12 +12,12 @@ import type { Draft } from '../state/store.js';
 import { evolveAbsorbed } from './absorb.js';
 import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
+import { evolveRequests, evolveThreads } from './discussion.js';
 import { evolveEvidence as evidence } from './evidence.js';
 import { evolveHistory as history } from './history.js';
-import { evolveRequests, evolveThreads } from './discussion.js';
-import { evolveRestack as restack } from './restack.js';
 import { evolveMarks } from './marks.js';
 import { evolvePeers as peers } from './peers.js';
+import { evolveRestack as restack } from './restack.js';
 
 type Evolver<Event> = (draft: Draft, event: Event, occasion: Occasion) => void;
 

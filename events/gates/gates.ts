@@ -6,12 +6,12 @@ import type { Refusal } from '../refusals.js';
 import { type ChecksInput, checkGates } from './checks.js';
 import { type FilesInput, filesGate } from './files.js';
 import { type OwnersInput, ownersGate } from './owners.js';
-import { type ThreadsInput, threadsGate } from './threads.js';
 import { type ReviewInput, reviewGate } from './review.js';
 import { type RunsInput, runGates } from './runs.js';
 import type { StackInput } from './stack.js';
 import { stackGate } from './stack.js';
 import { afterBypass, type GateStatus, refusalsOf } from './status.js';
+import { type ThreadsInput, threadsGate } from './threads.js';
 
 /** Has one field for each group of gates. Only the groups that apply to the change's next step are set. */
 export interface GateInput {
@@ -26,7 +26,16 @@ export interface GateInput {
   readonly bypassed?: readonly Gate[] | undefined;
 }
 
-export function gatesOf({ files, runs, checks, review, owners, threads, stack, bypassed = [] }: GateInput): GateStatus[] {
+export function gatesOf({
+  files,
+  runs,
+  checks,
+  review,
+  owners,
+  threads,
+  stack,
+  bypassed = [],
+}: GateInput): GateStatus[] {
   const gates = [
     ...(files ? [filesGate(files)] : []),
     ...(runs ? runGates(runs) : []),

@@ -5,6 +5,7 @@ import { leadsTo } from '../history/ancestry.js';
 import { headsOn, policyOn } from '../history/baseline.js';
 import { basisOf, hasBaseChanged } from '../history/basis.js';
 import { baseOf, filesOf, openParentOf, placedOn } from '../history/change-view.js';
+import type { Oracle } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
 import { changeDigest, contentDigest, pathsEdited } from '../model/digest.js';
 import { NO_EVIDENCE } from '../model/evidence.js';
@@ -28,12 +29,11 @@ import { type ChecksInput, checksRequired, mayCheckOwnChange } from './checks.js
 import { type FilesInput, isOutOfDate } from './files.js';
 import type { GateInput } from './gates.js';
 import { ownersInput } from './owners.js';
-import type { Oracle } from '../log/machine.js';
-import type { ThreadsInput } from './threads.js';
 import type { ReviewInput } from './review.js';
 import type { RunsInput } from './runs.js';
 import type { StackInput } from './stack.js';
 import { regressionTests, testsOf } from './tests.js';
+import type { ThreadsInput } from './threads.js';
 
 export function architecturesOf(state: State, change: Change): readonly string[] {
   const named = change.architectures ?? policyOn(state, change.branch).architectures;

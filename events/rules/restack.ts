@@ -8,7 +8,6 @@ import { isApproved, passersOf, SUBMITTED } from '../gates/review.js';
 import { policyOn } from '../history/baseline.js';
 import { basisOf, hasBaseChanged } from '../history/basis.js';
 import { filesOf, openChangesBelow } from '../history/change-view.js';
-import { rebaseFiles } from '../history/rebase.js';
 import { refuse, unless } from '../log/machine.js';
 import { changeDigest } from '../model/digest.js';
 import { type Change, changeFiles, changes, type Restacking } from '../model/tables.js';
@@ -26,6 +25,7 @@ import {
   type Verdict,
 } from './conditions.js';
 import { fileEvent } from './edit-files.js';
+import { rebaseFiles } from './rebase.js';
 
 /** The restack that is under way. Any edit ends it, even one that only settles a merge in favour of the old text. */
 export function restackOf(state: State, change: Change): Restacking | undefined {
@@ -89,9 +89,9 @@ export function beginRestack(on: OnChange, { digest }: CommandOf<'BeginRestack'>
 export function endRestack(on: OnChange, { digest, policyPassed }: CommandOf<'EndRestack'>): Verdict {
   const { state, change, branch } = on;
   const underWay = restackOf(state, change);
-  if (underWay === undefined) return refuse({ code: 'not-restacking' });
+  const below = changes.get(state, change.after);
+  if (underWay === undefined || below === undefined) return refuse({ code: 'not-restacking' });
   if (on.permissionOnly) return unless([needsRightToRestack(on)]);
-  const below = changes.need(state, change.after);
   const { from, review } = underWay;
   const unapproved = from === 'awaiting_integration' ? reviewStateOn(branch) : from;
   return unless<ProjectEvent>(

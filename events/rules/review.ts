@@ -3,14 +3,14 @@
 import type { CommandOf } from '../commands/project.js';
 import { gapsOf } from '../gates/gates.js';
 import { toPassReview } from '../gates/inputs.js';
+import { ownersInput } from '../gates/owners.js';
 import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
+import type { AccountId } from '../ids.js';
 import { refuse, unless } from '../log/machine.js';
+import { rulesOf } from '../log/rules-version.js';
 import { isAmong } from '../model/lookups.js';
 import type { TextRef } from '../model/types.js';
-import { ownersInput } from '../gates/owners.js';
-import type { AccountId } from '../ids.js';
-import { rulesOf } from '../log/rules-version.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import {

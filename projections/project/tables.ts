@@ -21,7 +21,14 @@ export interface Comment {
   readonly id: Uuid;
   readonly text: TextRef;
   readonly digest: Hash;
-  readonly place: { readonly path: string; readonly line: number; readonly side: 'old' | 'new' } | null;
+  readonly place: {
+    readonly path: string;
+    readonly line: number;
+    readonly side: 'old' | 'new';
+    readonly lastLine?: number | undefined;
+  } | null;
+  /** The record at which its author most likely saw `digest`. */
+  readonly seenAt: number;
   readonly replyTo: Uuid | null;
   readonly resolves: boolean;
   readonly who: AccountId;

@@ -3,6 +3,7 @@ import type { BranchId, LogId } from '../../events/ids.js';
 import type { PublicKey } from '../../events/signing.js';
 import type { InvitationCalls, KeyCalls, RemovalCalls, StaffCalls } from './access-calls.js';
 import type { PackageCalls, PeerCalls, TaskCalls } from './peer-calls.js';
+import type { ReadingCalls } from './review-views.js';
 import type { AccountView, BranchView, Moment } from './views.js';
 import type { WebCalls } from './web-views.js';
 import type { Outcome, Submission } from './wire.js';
@@ -38,6 +39,7 @@ export interface SiteCalls
     StaffCalls,
     TaskCalls,
     PackageCalls,
+    ReadingCalls,
     WebCalls {
   status: [None, SiteStatus];
   rebuild: [None, { name: string; records: number; problem?: string; hints?: readonly string[] }[]];

@@ -33,6 +33,9 @@ import type { Step } from '../../events/rules/allowed-steps.js';
 import type { Withheld } from '../../events/way-out/way-out.js';
 import type { ProjectAttributesFile } from '../aegis5/index.js';
 import type { DeliverySummary } from '../exchange/delivery.js';
+import type { ReviewQueries, VersionView } from './review-views.js';
+
+export type { CommentView } from './review-views.js';
 
 /** The project attributes that no gate uses, and where the project's directories go. */
 export type Details = ProjectAttributesFile & {
@@ -162,6 +165,8 @@ export interface TransitionView {
   readonly account: AccountId | null;
   readonly reason: string | null;
   readonly digest: Hash | null;
+  /** For a carried review, the content that its reviewers passed. */
+  readonly carriedFrom?: Hash | undefined;
   readonly imported: boolean;
 }
 
@@ -201,6 +206,15 @@ export interface ChangeView extends ChangeSummary {
   readonly displaced?: readonly TreeFile[] | undefined;
   /** The change that it is stacked on. */
   readonly after: { readonly id: ChangeId; readonly number: number; readonly open: boolean } | null;
+  /** For a stacked change, a digest of the content below it. */
+  readonly basis?: Hash | undefined;
+  /** Set if it was submitted on content that has changed since, or is `restacking`. */
+  readonly restackDue?: true | undefined;
+  /** Set while a restack has it in development, with the state that it is to return to. */
+  readonly restacking?: { readonly from: ChangeState } | undefined;
+  readonly versions: readonly VersionView[];
+  /** Set if its approval was carried from an earlier content. */
+  readonly reviewCarried?: true | undefined;
   readonly takes: readonly ChangeId[];
   readonly changeSet: Hash | null;
   /** The number of the local-only change that this change depends on, which stops it from being sent to peers. */
@@ -274,18 +288,6 @@ export interface RunView {
   readonly time: number;
 }
 
-export interface CommentView {
-  readonly id: Uuid;
-  readonly text: string;
-  readonly digest: Hash;
-  readonly place: { readonly path: string; readonly line: number; readonly side: 'old' | 'new' } | null;
-  readonly replyTo: Uuid | null;
-  readonly resolves: boolean;
-  readonly who: string;
-  readonly account: AccountId;
-  readonly time: number;
-}
-
 export interface FileVersion {
   readonly id: Hash;
   readonly revision: Revision;
@@ -319,7 +321,7 @@ export interface Page {
 }
 
 /** The arguments and result of each query about a project. */
-export interface ProjectQueries {
+export interface ProjectQueries extends ReviewQueries {
   branch: [{ branch: BranchId }, BranchView];
   accountNames: [{ accounts: readonly AccountId[] }, string[]];
   branches: [Record<string, never>, BranchView[]];
@@ -379,7 +381,6 @@ export interface ProjectQueries {
   /** For each path, the change that last removed or renamed a file there before `change`. */
   pathsFreed: [{ change: ChangeId; paths: readonly string[] }, (ChangeSummary | null)[]];
   runs: [{ change: ChangeId }, RunView[]];
-  comments: [{ change: ChangeId }, CommentView[]];
   /** The number of the latest record. While it stays the same, so does every other answer. */
   position: [Record<string, never>, number];
   testsCreated: [Record<string, never>, number];

@@ -5,6 +5,7 @@ import type { AccountId, BranchId, LogId, Uuid } from '../../events/ids.js';
 import type { Hunk } from '../../events/merge/line-diff.js';
 import type { ChangeState, Receipt, TreeFile } from '../../events/model/types.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
+import type { Rebasing } from './review-views.js';
 import type { ChangeSummary, ChangeView, CommentView } from './views.js';
 
 export interface GateView {
@@ -50,6 +51,8 @@ export type Comparison =
 export interface BlobPair {
   readonly before: Hash | null;
   readonly after: Hash | null;
+  /** From a `VersionFile`. */
+  readonly rebase?: Rebasing | undefined;
 }
 
 export interface Statistics {

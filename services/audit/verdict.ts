@@ -29,7 +29,10 @@ export interface VerifiedHistory {
   /** How many records each of the given checkpoints covers. */
   readonly checkpoints: readonly number[];
   /** Results that could not be recomputed, because their inputs were erased or left out of the bundle. */
-  readonly unchecked: readonly { readonly record: number; readonly what: 'merge' | 'configuration' | 'list of owners' }[];
+  readonly unchecked: readonly {
+    readonly record: number;
+    readonly what: 'merge' | 'configuration' | 'list of owners';
+  }[];
   readonly rulesVersion: number;
   /** Records of a restore, a promotion or another event at which the log may have lost records. */
   readonly breaks: readonly { readonly record: number; readonly what: string }[];

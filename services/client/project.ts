@@ -127,7 +127,7 @@ export class Project extends ReadOnlyProject {
   /** Builds the error for a refused action, such as "end development", with account ids replaced by names. */
   async refusal(doing: string, refusals: readonly Refusal[], change?: { number: number }): Promise<Refused> {
     const ids = refusals.flatMap((each) =>
-      'account' in each ? each.account : 'holder' in each ? (each.holder ?? []) : [],
+      'account' in each ? each.account : 'holder' in each ? (each.holder ?? []) : 'owners' in each ? each.owners : [],
     );
     const others = ids.filter((id) => id !== this.me.id);
     const names = others.length === 0 ? [] : await this.query('accountNames', { accounts: others });

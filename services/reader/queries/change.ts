@@ -4,11 +4,11 @@ import { z } from 'zod';
 import { accountId, branchId, changeId, list, number } from '../../../events/commands/parts.js';
 import { isOutOfDate } from '../../../events/gates/files.js';
 import { gapsOf, gatesOf } from '../../../events/gates/gates.js';
-import { architecturesOf, checkCounts, toMoveOn, toPassIntegration } from '../../../events/gates/inputs.js';
+import { architecturesOf, checkCounts, currencyOf, toMoveOn, toPassIntegration } from '../../../events/gates/inputs.js';
 import { refusalsOf } from '../../../events/gates/status.js';
 import { baselineTestsOf, testsOf } from '../../../events/gates/tests.js';
-import type { Hash } from '../../../events/hash.js';
-import { baseFinder, baseRootOf, filesOf, treeWith } from '../../../events/history/change-view.js';
+import { basisOf } from '../../../events/history/basis.js';
+import { baseOf, filesOf, placedOn } from '../../../events/history/change-view.js';
 import { filesInTheWay, treeDifferences } from '../../../events/history/tree.js';
 import { rulesOf } from '../../../events/log/rules-version.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
@@ -27,6 +27,7 @@ import {
 } from '../../../events/model/tables.js';
 import { allowedSteps } from '../../../events/rules/allowed-steps.js';
 import { planFor } from '../../../events/rules/integration-list.js';
+import { isRestackDue, restackOf } from '../../../events/rules/restack.js';
 import { type Draft, type State, scratchOn } from '../../../events/state/store.js';
 import { editTimes } from '../../../projections/project/tables.js';
 import { MAX_STEP_ACCOUNTS, MAX_STEP_CHANGES } from '../../../protocols/api/steps.js';
@@ -44,14 +45,15 @@ import { flaggedWork } from '../way-out.js';
 import { summaryOf } from './changes.js';
 import { authorOf } from './provenance.js';
 import { found, nameOf, namesOf, optionalText, type Queries, type Reader } from './reader.js';
+import { versionViews } from './versions.js';
 
 const specOf = (draft: State, root: string, result: string): TreeSpec => ({
   root,
   overlay: [...treeDifferences(draft, root, result)].map(({ path, after }) => [path, after ?? null]),
 });
 
-const baseOf = (draft: Draft, change: Change): TreeSpec =>
-  specOf(draft, tips.need(draft, change.branch).root, baseRootOf(draft, change));
+const baseSpecOf = (draft: Draft, change: Change): TreeSpec =>
+  specOf(draft, tips.need(draft, change.branch).root, baseOf(draft, change).root);
 
 function baseDriftOf({ state, position }: Reader, change: Change): BaseDrift {
   const begun =
@@ -59,8 +61,8 @@ function baseDriftOf({ state, position }: Reader, change: Change): BaseDrift {
   const since = Math.min(Math.max(begun, change.mergedAt ?? 0), position);
   const then = state.at(since);
   return {
-    from: baseOf(scratchOn(then), changes.need(then, change.id)),
-    to: baseOf(scratchOn(state), change),
+    from: baseSpecOf(scratchOn(then), changes.need(then, change.id)),
+    to: baseSpecOf(scratchOn(state), change),
     since,
     record: position,
     begunUnder: rulesOf(state.at(begun)),
@@ -72,28 +74,29 @@ function treesOf(state: State, change: Change): Pick<ChangeView, 'files' | 'disp
   const delta = change.state === 'completed' ? deltas.get(state, change.branch, change.delta ?? 0) : undefined;
   if (delta !== undefined) return { files, base: { root: delta.rootBefore, overlay: [] }, tree: delta.tree };
   const draft = scratchOn(state);
-  const currentOf = baseFinder(draft, change);
-  const { root, tree, conflicts } = treeWith(draft, change, files);
+  const base = baseOf(draft, change);
+  const { root, tree, conflicts } = placedOn(draft, base, change, files);
   const displaced = new Set(conflicts.flatMap(({ path }) => [...filesInTheWay(draft, root, path)]));
   return {
     files: files.map((file): FileView => {
-      const current = currentOf(file.file);
+      const current = base.find(file.file);
       return isOutOfDate(file, current) ? { ...file, newer: current ?? null } : file;
     }),
     displaced: displaced.size > 0 ? [...displaced] : undefined,
-    base: baseOf(draft, change),
+    base: specOf(draft, tips.need(draft, change.branch).root, base.root),
     tree,
   };
 }
 
 const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
   Promise.all(
-    change.history.map(async ({ kind, what, time, record, who, name, reason, digest }) => ({
+    change.history.map(async ({ kind, what, time, record, who, name, reason, digest, carriedFrom }) => ({
       kind,
       what,
       time,
       record,
       digest: digest ?? null,
+      carriedFrom,
       imported: name !== undefined,
       who: (await optionalText(reader, name)) ?? (await nameOf(reader, who)),
       account: name === undefined ? who : null,
@@ -101,18 +104,20 @@ const historyOf = (reader: Reader, change: Change): Promise<TransitionView[]> =>
     })),
   );
 
-export const checkViews = (reader: Reader, change: Change, content: Hash): Promise<CheckView[]> =>
-  Promise.all(
+export function checkViews(reader: Reader, change: Change): Promise<CheckView[]> {
+  const isCurrent = currencyOf(reader.state, change);
+  return Promise.all(
     (checks.get(reader.state, change.id) ?? []).map(async (check) => ({
       name: check.name,
       passed: check.passed,
-      current: check.content === content,
+      current: isCurrent(check),
       counts: checkCounts(reader.state, change, check),
       time: check.time,
       link: await optionalText(reader, check.link),
       who: await nameOf(reader, check.who),
     })),
   );
+}
 
 export async function changeView(reader: Reader, change: Change): Promise<ChangeView> {
   const { state, blobs } = reader;
@@ -123,7 +128,8 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   const content = contentDigest(trees.files);
   const below = change.after === null ? undefined : changes.need(state, change.after);
   const holder = changeSet === null ? undefined : flaggedWork(reader.log).sets.get(changeSet);
-  const gates = gatesOf(toMoveOn(state, change));
+  const { result: gates } = await withFacts(blobs, (oracle) => gatesOf(toMoveOn(state, change, oracle)));
+  const restack = restackOf(state, change);
   const inDevelopment = change.state === 'being_developed';
   return {
     ...(await summaryOf(reader, change)),
@@ -146,6 +152,11 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     editedAt: editTimes.get(state, change.id) ?? 0,
     history: await historyOf(reader, change),
     after: below ? { id: below.id, number: below.number, open: below.state !== 'completed' && !below.removed } : null,
+    basis: basisOf(state, change),
+    restackDue: isRestackDue(state, change) || undefined,
+    restacking: restack && { from: restack.from },
+    versions: await versionViews(reader, change),
+    reviewCarried: change.approval?.carried,
     emergency: emergency && { reason: await readText(blobs, emergency.reason), gates: emergency.gates },
     heldBy: holder?.id === change.id ? undefined : holder?.number,
     digest: changeDigest(change, trees.files),
@@ -153,7 +164,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     gates,
     baselineTests: inDevelopment && !exemptions.regression ? baselineTestsOf(state, change) : [],
     evidence: evidence.get(state, change.id, content) ?? NO_EVIDENCE,
-    checks: await checkViews(reader, change, content),
+    checks: await checkViews(reader, change),
   };
 }
 
@@ -162,7 +173,7 @@ export const oneChangeQueries: Queries<'allowedSteps' | 'baseDrift' | 'change' |
     args: z.object({ change: changeId }),
     run({ state }, args) {
       const change = found(changes.get(state, args.change), 'change');
-      return baseOf(scratchOn(state), { ...change, after: change.id });
+      return baseSpecOf(scratchOn(state), { ...change, after: change.id });
     },
   },
   allowedSteps: {

@@ -7,7 +7,7 @@ import type { ChangeId } from '../../../events/ids.js';
 import * as rows from '../../../events/model/tables.js';
 import { ofKind, type TransitionKind } from '../../../events/model/transitions.js';
 import type { Attribute, TextRef } from '../../../events/model/types.js';
-import { type Comment, comments, type Run, runs, testsCreated } from '../../../projections/project/tables.js';
+import { type Run, runs, testsCreated } from '../../../projections/project/tables.js';
 import type { ChangeSummary, DeliveryView } from '../../../protocols/api/views.js';
 import { readDeliverySummary } from '../../../protocols/exchange/delivery.js';
 import { type BlobSource, readJson, readText } from '../blobs.js';
@@ -93,7 +93,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
 const summariesOf = (reader: Reader, ids: readonly ChangeId[]) =>
   Promise.all(ids.map((id) => summaryOf(reader, rows.changes.need(reader.state, id))));
 
-export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comments' | 'testsCreated'> = {
+export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'testsCreated'> = {
   changes: {
     args: z.object({ branch: branchId, open: z.boolean().optional(), ...pageFields }),
     run: async (reader, { branch, open, ...page }) =>
@@ -122,20 +122,6 @@ export const changeQueries: Queries<'changes' | 'changesByUuid' | 'runs' | 'comm
           who: await nameOf(reader, run.who),
         })),
       ),
-  },
-  comments: {
-    args: z.object({ change: changeId }),
-    async run(reader, { change }) {
-      const list = await pageOf<Comment>(reader, comments.prefix(change));
-      return Promise.all(
-        list.map(async (comment) => ({
-          ...comment,
-          text: await readText(reader.blobs, comment.text),
-          who: await nameOf(reader, comment.who),
-          account: comment.who,
-        })),
-      );
-    },
   },
   testsCreated: { args: z.strictObject({}), run: ({ state }) => testsCreated.get(state) ?? 0 },
 };

@@ -15,6 +15,9 @@ import { historyQueries } from './histories.js';
 import { matchQueries } from './match-changes.js';
 import { nearestQueries } from './nearest.js';
 import type { Queries, Reader } from './reader.js';
+import { routingQueries } from './routing.js';
+import { threadQueries } from './threads.js';
+import { versionQueries } from './versions.js';
 import { withheldQueries } from './withheld.js';
 
 export const QUERIES: Queries<keyof ProjectQueries> = {
@@ -28,6 +31,9 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...matchQueries,
   ...erasureQueries,
   ...withheldQueries,
+  ...threadQueries,
+  ...versionQueries,
+  ...routingQueries,
 };
 
 export interface Readable {

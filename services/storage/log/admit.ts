@@ -1,5 +1,6 @@
 // Validates one command, and turns it into either a record or a list of refusals.
-import type { FileEdit } from '../../../events/commands/project.js';
+
+import type { CommandOf, FileEdit } from '../../../events/commands/project.js';
 import { isHash, sha256 } from '../../../events/hash.js';
 import type { LogId } from '../../../events/ids.js';
 import type { SignedCommand } from '../../../events/log/envelope.js';
@@ -17,6 +18,7 @@ import type { Pending } from '../../../projections/log-projection.js';
 import type { Outcome } from '../../../protocols/api/wire.js';
 import type { BlobStore } from '../../reader/blobs.js';
 import { withFacts } from '../../reader/facts.js';
+import { commentFault } from './comment-fault.js';
 
 export interface Admission {
   readonly log: LogId;
@@ -85,6 +87,10 @@ export async function admit(
   const refusals = absentBlobs(admission, envelope.command);
   if (await erasesRecord(blobs, envelope.command))
     refusals.push({ code: 'malformed', detail: 'that blob is the body of a record, and the log is never rewritten' });
+  if (refusals.length === 0 && envelope.command.type === 'AddComment') {
+    const detail = await commentFault({ state, blobs, latest: end.n }, envelope.command as CommandOf<'AddComment'>);
+    if (detail !== undefined) refusals.push({ code: 'malformed', detail });
+  }
   if (refusals.length > 0) return { outcome: { ok: false, refusals } };
   if (result.events.length === 0) return { outcome: { ok: true, record: end.n } };
 

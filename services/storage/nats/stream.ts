@@ -31,8 +31,8 @@ export interface StreamState {
 }
 
 const WRONG_LAST_SEQUENCE = 10071;
-const NO_STREAM = 10059;
-const NO_MESSAGE = 10037;
+export const NO_STREAM = 10059;
+export const NO_MESSAGE = 10037;
 const NO_PEERS = 10005;
 const PLACEMENT_WAIT_MS = 30_000;
 const PLACEMENT_RETRY_MS = 250;

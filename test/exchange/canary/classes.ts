@@ -54,7 +54,8 @@ export const CLASSED_ROUTES = {
     status, rebuild, enrol, me, setProfile, accounts, projects, resolve, createProject, removeProject, aliases,
     setAlias, removeAlias, describePeer, addPeer, peers, setPeer, resolution, promote, importFromFile, inviteUser,
     invitations, withdrawInvitation, keys, addKey, revokeKey, revokeKeys, confirmKeys, removeUser, tasks,
-    takeEvidence, inviteBrowser, about, feeds, webhooks, removeWebhook, candidates, appointAdministrators`),
+    takeEvidence, inviteBrowser, about, feeds, webhooks, removeWebhook, candidates, appointAdministrators,
+    reading, noteReading`),
   ),
   'is a query of a member': under(
     `${PROJECT}queries/`,
@@ -62,7 +63,7 @@ export const CLASSED_ROUTES = {
     position, accountNames, branch, branches, delta, deltas, changes, changesByUuid, runs, comments, testsCreated, treeAbove,
     allowedSteps, baseDrift, change, integration, files, filesByUuid, differences, fileHistory, mergeBase,
     testCorrelations, histories, ancestors, pathsFreed, holders, deliveries, nearestBaselines, matchChanges, erasures,
-    localFiles, withheld`),
+    localFiles, withheld, threads, routing, versionDiff`),
   ),
   'is a page of a member': under(
     `${PROJECT}views/`,

@@ -30,6 +30,7 @@ import { LOGIN_CALLS } from './login.js';
 import { PACKAGE_CALLS } from './packages.js';
 import { PEER_CALLS } from './peers.js';
 import { checkProjectName, refuseBranchName, splitName } from './project-name.js';
+import { READING_CALLS } from './readings.js';
 import { REMOVAL_CALLS } from './remove-user.js';
 import { STAFF_CALLS } from './staff.js';
 import { TASK_CALLS } from './tasks.js';
@@ -263,5 +264,6 @@ export const SITE_CALLS: Calls<keyof SiteCalls, Site & SiteNotices & SitePeers &
   ...PACKAGE_CALLS,
   ...LOGIN_CALLS,
   ...FEED_CALLS,
+  ...READING_CALLS,
   ...WEBHOOK_CALLS,
 };

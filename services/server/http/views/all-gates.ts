@@ -19,7 +19,7 @@ import { type AllGates, checklistOf } from './gates.js';
 function departureOf({ state, emergency, history }: Change): Transition | undefined {
   if (state === 'awaiting_development' || state === 'being_developed' || state === 'abandoned') return undefined;
   if (emergency?.from === 'being_developed') return history.findLast(ofKind('integrate_begin'));
-  return history.findLast(ofKind('develop_end', 'import'));
+  return history.findLast(ofKind('develop_end', 'restack_end', 'import'));
 }
 
 function developmentGates(state: State, change: Change): Pick<AllGates, 'development' | 'developedElsewhere'> {
@@ -56,7 +56,7 @@ export async function gateViews(reader: Reader, change: ChangeView): Promise<Gat
   const all: AllGates = {
     ...developmentGates(state, row),
     checks,
-    reports: await checkViews({ ...reader, state: then }, row, change.content),
+    reports: await checkViews({ ...reader, state: then }, row),
     review: reviewGate(reviewInput(state, row)),
     policy: policyOn(then, row.branch),
   };

@@ -13,6 +13,7 @@ import { annotate } from '../../../reader/annotate.js';
 import { type BlobSource, readText } from '../../../reader/blobs.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import { found, type Reader } from '../../../reader/queries/reader.js';
+import { rebasedText } from '../../../reader/rebased.js';
 import { readOnlyProjectOf } from '../../site/opened.js';
 import type { ViewContext, Views } from './view.js';
 
@@ -32,8 +33,16 @@ async function showable(blobs: BlobSource, blob: Hash | null): Promise<Buffer | 
 const encodingOf = (...files: Buffer[]): { notUtf8?: true } =>
   files.every((bytes) => isUtf8(bytes)) ? {} : { notUtf8: true };
 
+async function oldSideOf(blobs: BlobSource, { before, rebase }: BlobPair): ReturnType<typeof showable> {
+  const edited = await showable(blobs, before);
+  if (rebase === undefined || 'absent' in edited) return edited;
+  const from = await showable(blobs, rebase.from);
+  const onto = await showable(blobs, rebase.onto);
+  return 'absent' in from || 'absent' in onto ? edited : Buffer.from(rebasedText(from, edited, onto).bytes);
+}
+
 async function compare(blobs: BlobSource, pair: BlobPair): Promise<Comparison> {
-  const before = await showable(blobs, pair.before);
+  const before = await oldSideOf(blobs, pair);
   const after = await showable(blobs, pair.after);
   if ('absent' in after) return after;
   if ('absent' in before) return before;
@@ -78,7 +87,11 @@ async function annotation(context: ViewContext, { root, path }: ProjectViews['an
   return runs;
 }
 
-const pair = z.object({ before: hash.nullable(), after: hash.nullable() });
+const pair = z.object({
+  before: hash.nullable(),
+  after: hash.nullable(),
+  rebase: z.object({ from: hash, onto: hash }).optional(),
+});
 const place = { root: z.string().max(64), path: z.string().max(4096) };
 
 export const fileViews: Views<'text' | 'contents' | 'comparison' | 'lineCounts' | 'entry' | 'annotation'> = {

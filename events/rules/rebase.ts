@@ -1,13 +1,13 @@
 // Merges a change's files onto its present base. Only a clean merge counts: anything else is left to its developer.
 import { isOutOfDate } from '../gates/files.js';
+import { type Base, baseOf, filesOf, placedOn } from '../history/change-view.js';
+import { mergeStates } from '../history/fold.js';
+import { originOf, stateOf } from '../history/revision.js';
 import type { FileId } from '../ids.js';
 import { type Change, changes, revisions } from '../model/tables.js';
 import { isSubmission } from '../model/transitions.js';
 import type { ChangeFile, Conflict, FileState, MergeBlobs, Origin, TreeFile } from '../model/types.js';
 import { type State, scratchOn } from '../state/store.js';
-import { type Base, baseOf, filesOf, placedOn } from './change-view.js';
-import { mergeStates } from './fold.js';
-import { originOf, stateOf } from './revision.js';
 
 type Properties = Pick<FileState, 'usage' | 'attributes'>;
 
@@ -69,5 +69,9 @@ export function rebaseFiles(state: State, change: Change, merge: MergeBlobs): Re
     else merged.push(result);
     return 'kind' in result ? entry : result;
   });
-  return { files, merged, conflicts: conflicts.length > 0 ? conflicts : placedOn(draft, base, change, files).conflicts };
+  return {
+    files,
+    merged,
+    conflicts: conflicts.length > 0 ? conflicts : placedOn(draft, base, change, files).conflicts,
+  };
 }
