@@ -8,6 +8,7 @@ import type { ChangeSet, Receipt, Revision, Settings } from '../model/types.js';
 import {
   ACTIONS,
   CAUSES,
+  CHECK_NAME,
   CHECK_POINTS,
   DELIVERY_KINDS,
   DEVELOP_END_ACTIONS,
@@ -47,9 +48,7 @@ export const list = <Item extends z.ZodType>(
 ): z.ZodType<readonly z.output<Item>[], readonly z.input<Item>[]> => z.array(item).max(most);
 export const branchLabel = z.string().regex(BRANCH_LABEL, 'is not a name that a branch can have');
 export const label = z.string().regex(/^[^\p{Cc}]{1,200}$/u, 'must be 1 to 200 characters on one line');
-export const checkName = z
-  .string()
-  .regex(/^(?![0-9a-f]{64}$)[\w:./+-]{1,100}$/, 'must be 1 to 100 letters, digits or any of _ : . / + -');
+export const checkName = z.string().regex(CHECK_NAME, 'must be 1 to 100 letters, digits or any of _ : . / + -');
 
 export const path = z.string().check(({ value, issues }) => {
   const fault = pathFault(value);

@@ -23,6 +23,7 @@ export const USAGES = ['source', 'config', 'build', 'test', 'manual_test'] as co
 export const ACTIONS = ['create', 'modify', 'remove', 'insulate', 'transparent'] as const;
 export const OUTCOMES = ['pass', 'fail', 'skip', 'no_result'] as const;
 export const TEST_KINDS = ['test', 'baseline', 'regression'] as const;
+export const CHECK_NAME = /^(?![0-9a-f]{64}$)[\w:./+-]{1,100}$/;
 export const CHECK_POINTS = ['develop_end', 'review_pass', 'integrate_pass'] as const;
 export const GATES = ['review', 'build', 'tests', 'checks'] as const;
 export const DEVELOP_END_ACTIONS = [

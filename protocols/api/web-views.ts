@@ -6,7 +6,7 @@ import type { Hunk } from '../../events/merge/line-diff.js';
 import type { ChangeState, Receipt, TreeFile } from '../../events/model/types.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
 import type { Rebasing } from './review-views.js';
-import type { ChangeSummary, ChangeView, CommentView } from './views.js';
+import type { ChangeSummary, ChangeView, CommentView, DeltaView } from './views.js';
 
 export interface GateView {
   readonly name: string;
@@ -58,6 +58,8 @@ export interface BlobPair {
 export interface Statistics {
   /** How many completed changes were counted. Only the most recent are, up to a limit. */
   readonly counted: number;
+  /** Whether older ones were left out. */
+  readonly isCut: boolean;
   readonly period: 'hour' | 'day' | 'week' | 'month' | 'year';
   readonly completed: readonly { readonly start: number; readonly count: number }[];
   readonly medians: readonly { readonly state: ChangeState; readonly ms: number }[];
@@ -80,6 +82,8 @@ export interface EventSummary {
   readonly subject: string | null;
   readonly texts: Readonly<Record<string, string>>;
   readonly effects?: readonly string[];
+  /** How many more effects it had. */
+  readonly moreEffects?: number;
 }
 
 export interface Verification {
@@ -113,16 +117,39 @@ export interface ProjectViews {
     /** `next` is where the following page starts. */
     { changes: ChangeSummary[]; next: number | null },
   ];
-  statistics: [{ branch: BranchId }, Statistics];
+  /** Periods are those of the calendar in `zone`, such as `Europe/Berlin`, or else in UTC. */
+  statistics: [{ branch: BranchId; zone?: string | undefined }, Statistics];
+  /** The deltas that have names, newest first. `earlier` is the first of the following page. */
+  releases: [
+    { branch: BranchId; after?: number | undefined },
+    { total: number; releases: DeltaView[]; earlier: DeltaView | null },
+  ];
+  /** The changes on open branches that moved last. */
+  lately: [None, ChangeSummary[]];
   text: [{ blob: Hash }, string];
   contents: [{ blob: Hash }, Contents];
   comparison: [BlobPair, Comparison];
   lineCounts: [{ pairs: readonly BlobPair[] }, ({ added: number; removed: number } | null)[]];
   entry: [{ root: string; path: string; skip: number }, { file: TreeFile } | { entries: EntryView[]; total: number }];
+  /** Each entry's name is its whole path. */
+  findFiles: [{ root: string; text: string; skip: number }, { entries: EntryView[]; total: number }];
   /** Runs of lines, each with the change that wrote it. */
   annotation: [{ root: string; path: string }, { lines: number; change: ChangeSummary | null }[]];
   /** One page of events, newest first, ending at the requested moment. */
-  events: [None, { time: number; events: EventSummary[]; earlier: number | null }];
+  events: [
+    None,
+    {
+      record: number;
+      time: number;
+      events: EventSummary[];
+      /** The records whose file events are not all listed, and how many are left out. */
+      cut: { record: number; events: number }[];
+      earlier: number | null;
+      later: number | null;
+    },
+  ];
+  /** The events of the one record at the requested moment, in order and uncut. */
+  recordEvents: [{ skip: number }, { events: EventSummary[]; total: number }];
   log: [None, LogState];
   verify: [None, Verification];
 }
@@ -130,6 +157,15 @@ export interface ProjectViews {
 /** `patch` is a mail for `git am`, and `aepatch` is in the form of Aegis 4.25. */
 export const DOWNLOAD_FORMATS = ['ae', 'patch', 'aepatch', 'tar.gz', 'revml'] as const;
 export type DownloadFormat = (typeof DOWNLOAD_FORMATS)[number];
+
+/** On a download of a whole tree: the erased files that it lacks, as percent-encoded JSON. */
+export const LEFT_OUT_HEADER = 'aegis-left-out';
+
+export interface LeftOut {
+  readonly count: number;
+  /** Only the first few, since a header is short. */
+  readonly paths: readonly string[];
+}
 
 export const FEEDS = ['completed', 'review'] as const;
 

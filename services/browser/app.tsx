@@ -13,6 +13,7 @@ import { ComparePage } from './pages/compare.js';
 import { FilesPage } from './pages/files.js';
 import { HomePage } from './pages/home.js';
 import { OverviewPage } from './pages/overview.js';
+import { DeltasPage, ReleasesPage } from './pages/releases.js';
 import { SettingsPage } from './pages/settings.js';
 import { SitesPage } from './pages/sites.js';
 import type { PageProps } from './parts.js';
@@ -27,10 +28,25 @@ const PAGES = new Map([
   ['new', NewChangePage],
   ['files', FilesPage],
   ['compare', ComparePage],
+  ['releases', ReleasesPage],
+  ['deltas', DeltasPage],
   ['audit', AuditPage],
   ['settings', SettingsPage],
 ]);
-const TABS = { Changes: '', Files: 'files', Compare: 'compare', Audit: 'audit', Settings: 'settings' };
+const TABS = {
+  Changes: '',
+  Files: 'files',
+  Compare: 'compare',
+  Releases: 'releases',
+  Audit: 'audit',
+  Settings: 'settings',
+};
+
+const TAB_OF_PAGE = new Map([
+  ['c', ''],
+  ['new', ''],
+  ['deltas', 'releases'],
+]);
 
 /** Redirects to the change's URL by branch and number. */
 function ChangeById({ project, id }: { project: Project; id: string }) {
@@ -47,13 +63,22 @@ function ChangeById({ project, id }: { project: Project; id: string }) {
 }
 
 function PageOfProject({ path: [page = '', which = '', more], ...props }: PageProps & { path: string[] }) {
-  if (page === 'c' && !/^\d+$/.test(which)) return <ChangeById project={props.project} id={which} />;
+  if (page === 'c' && !/^\d{1,9}$/.test(which)) return <ChangeById project={props.project} id={which} />;
   if (page === 'c') {
     const Page = more === 'edit' ? EditChangePage : ChangePage;
     return <Page key={which} {...props} number={Number(which)} />;
   }
   const Page = PAGES.get(page);
   return Page ? <Page {...props} /> : <Trouble error={new Problem('there is no such page', 'Choose one above.')} />;
+}
+
+/** A broken escape is left as it is, and so names no project. */
+function decoded(name: string): string {
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
 }
 
 function ProjectFrame({
@@ -69,12 +94,12 @@ function ProjectFrame({
 }) {
   const [news, setNews] = useState(0);
   const loaded = useLoad(
-    async () => new Project(session, await session.call('resolve', { name: decodeURIComponent(name) })),
+    async () => new Project(session, await session.call('resolve', { name: decoded(name) })),
     [name],
     news,
   );
   useNews(session, loaded.value?.id, () => setNews((count) => count + 1));
-  const section = /^(c|new)$/.test(path[0] ?? '') ? '' : (path[0] ?? '');
+  const section = TAB_OF_PAGE.get(path[0] ?? '') ?? path[0] ?? '';
   return (
     <Await on={loaded}>
       {(project) => (

@@ -1,9 +1,12 @@
 // Buttons that save a file. A plain link could not carry the request's token.
+
+import { useState } from 'preact/hooks';
 import type { Hash } from '../../events/hash.js';
-import type { DownloadFormat } from '../../protocols/api/web-views.js';
+import { type DownloadFormat, LEFT_OUT_HEADER, type LeftOut } from '../../protocols/api/web-views.js';
 import { useAction } from './hooks.js';
 import { Trouble } from './parts.js';
 import type { Project } from './project.js';
+import { counted } from './words.js';
 
 const FRAME_HEADER_BYTES = 72;
 const KEEP_ADDRESS_MS = 60_000;
@@ -27,14 +30,18 @@ export function Downloads({
 }: {
   project: Project;
   change?: number;
-  delta?: number | undefined;
+  /** A number or a release's name. */
+  delta?: string | undefined;
 }) {
   const action = useAction();
+  const [leftOut, setLeftOut] = useState<LeftOut>();
   const formats: DownloadFormat[] = change === undefined ? ['ae', 'tar.gz'] : ['ae', 'patch', 'tar.gz'];
   const download = (format: DownloadFormat) =>
     action.run(async () => {
       const response = await ask(project, 'download', { branch: project.branch.id, format, change, delta });
       save(response.headers.get('content-disposition')?.split('"')[1] ?? format, await response.blob());
+      const said = response.headers.get(LEFT_OUT_HEADER);
+      setLeftOut(said === null ? undefined : JSON.parse(decodeURIComponent(said)));
     });
   return (
     <div class="buttons">
@@ -52,6 +59,12 @@ export function Downloads({
         </button>
       ))}
       <Trouble error={action.error} />
+      {leftOut && (
+        <div class="notice warn" role="status">
+          The download lacks {counted(leftOut.count, 'file')} whose contents were erased: {leftOut.paths.join(', ')}
+          {leftOut.count > leftOut.paths.length && ', and others that Files marks as erased'}.
+        </div>
+      )}
     </div>
   );
 }

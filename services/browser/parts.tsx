@@ -113,6 +113,26 @@ export function Card({
 
 export const Empty = ({ children }: { children: ComponentChildren }) => <p class="empty">{children}</p>;
 
+/** The foot of a list that is cut. */
+export function More({ left, onClick }: { left: number; onClick: () => void }) {
+  const showMore = ({ currentTarget }: { currentTarget: HTMLElement }) => {
+    // The button goes with the last of the list, so the focus moves to the last row that was there.
+    const row = currentTarget.parentElement?.previousElementSibling?.lastElementChild;
+    if (row instanceof HTMLElement) {
+      row.tabIndex = -1;
+      row.focus({ preventScroll: true });
+    }
+    onClick();
+  };
+  return left <= 0 ? null : (
+    <footer>
+      <button type="button" class="link" onClick={showMore}>
+        Show more of the other {left.toLocaleString('en')}
+      </button>
+    </footer>
+  );
+}
+
 export function Tabs({
   label,
   kind = 'pills',

@@ -52,3 +52,5 @@ export function numberIn(parameters: URLSearchParams, name: string): number | un
   const text = parameters.get(name) ?? '';
   return /^\d{1,9}$/.test(text) ? Number(text) : undefined;
 }
+
+export const textIn = (parameters: URLSearchParams, name: string): string => parameters.get(name)?.trim() ?? '';

@@ -1,13 +1,12 @@
 // Finds the branch, delta or moment that options name.
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import type { BranchView, DeltaView, Moment } from '../../protocols/api/views.js';
+import { DELTA_NUMBER, deltaWithNumber, isNamed } from '../../protocols/api/delta-names.js';
+import type { DeltaView, Moment } from '../../protocols/api/views.js';
 import type { TimeSpan } from '../../protocols/time/read-date.js';
 import type { Project } from '../client/project.js';
 import type { Invocation } from './invocation.js';
 
-/** `12`, `D12`, `1.0.D012` or `stable.D012`. */
-const DELTA_NUMBER = /^(?:(?:(.+)\.)?D)?(\d{1,9})$/i;
 /** `340`, `#340` or `r340`. */
 const RECORD_NUMBER = /^(?:#|r|record[= ]?)?(\d{1,15})$/i;
 
@@ -17,21 +16,8 @@ export type Point = { readonly record: number; readonly isName?: true } | { read
 /** Loaded only when an option gives a time, so that other commands start without the date library. */
 const timeReader = () => import('../../protocols/time/typed-time.js');
 
-/** Whether a text such as `1.0` or `stable.0` names this branch, from the trunk down. */
-export const isNamed = ({ version, path }: BranchView, text: string): boolean => text === version || text === path;
-
 const deltaWithName = (project: Project, name: string): Promise<DeltaView | null> =>
   project.query('delta', { branch: project.branch.id, name });
-
-/** The delta may be on another branch, if the text names one. */
-async function deltaWithNumber(project: Project, text: string): Promise<DeltaView | null> {
-  const [, version = project.branch.version, number] = DELTA_NUMBER.exec(text) ?? [];
-  if (number === undefined) return null;
-  const branch = isNamed(project.branch, version)
-    ? project.branch
-    : (await project.query('branches', {})).find((each) => isNamed(each, version));
-  return branch ? project.query('delta', { branch: branch.id, number: Number(number) }) : null;
-}
 
 /**
  * Finds a delta of the project's own branch by name or number. A name takes precedence, but a bare number is never a
@@ -48,15 +34,6 @@ export async function deltaNamed(project: Project, text: string): Promise<DeltaV
       `See them: aegis list project_history -p ${project.name}`,
     );
   return found;
-}
-
-/** Finds a delta by a name on the branch or one of its ancestors, or by a number such as `4` or `1.0.D004`. */
-export async function deltaSeenFrom(project: Project, text: string): Promise<DeltaView | null> {
-  for (const { id } of [project.branch, ...project.branch.ancestors]) {
-    const named = await project.query('delta', { branch: id, name: text });
-    if (named) return named;
-  }
-  return deltaWithNumber(project, text);
 }
 
 async function unmarkedPoint(project: Project, text: string): Promise<Point | undefined> {

@@ -330,6 +330,8 @@ export class Session {
       throw new Problem(`more than one change has a UUID that starts with ${text}`, 'Give more of it.');
     const found = byUuid.find((each) => each.branch === branch) ?? byUuid[0];
     if (found) return { project: await project.on(found.branch), change: await project.change(found.id) };
+    const released = (await project.query('delta', { branch, name: text }))?.changes.at(-1);
+    if (released) return { project, change: await project.change(released.id) };
     throw new Problem(
       `project "${project.name}" has no change ${text}`,
       `See those that it has: aegis list changes -p ${project.name}`,

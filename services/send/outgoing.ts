@@ -21,6 +21,8 @@ export interface Subject {
   readonly entire: boolean;
   /** Lets the edits of hidden changes leave. The caller must have checked that an administrator asked for it. */
   readonly includeHidden?: boolean | undefined;
+  /** If given, a tree leaves out the files whose contents were erased, and this is told of them. Otherwise it is refused. */
+  readonly onErased?: ((paths: readonly string[]) => void) | undefined;
 }
 
 export interface OutgoingFile extends SentFile {
@@ -94,6 +96,14 @@ async function hiderOfRemovals(source: ReadOnlyProject, subject: Subject, wayOut
   )?.because;
 }
 
+async function withoutErased(source: ReadOnlyProject, { onErased }: Subject, files: LiveFile[]): Promise<LiveFile[]> {
+  if (onErased === undefined || source.branch.erasures === 0) return files;
+  const blobs = new Set((await source.query('erasures', {})).map(({ blob }) => blob));
+  const erased = files.filter(({ blob }) => blobs.has(blob));
+  if (erased.length > 0) onErased(erased.map(({ path }) => path));
+  return files.filter(({ blob }) => !blobs.has(blob));
+}
+
 async function selectTree(source: ReadOnlyProject, subject: Subject, wayOut: WayOut, tree: readonly LiveFile[]) {
   const parent = subject.entire ? undefined : source.branch.ancestors[0];
   const inherited = parent ? await filesIn(source, specOf(parent.root)) : undefined;
@@ -114,7 +124,7 @@ async function selectTree(source: ReadOnlyProject, subject: Subject, wayOut: Way
       'Send an earlier delta, or the other changes one by one.',
       OVERRIDE,
     );
-  return sortedFiles(live);
+  return withoutErased(source, subject, sortedFiles(live));
 }
 
 /** Throws if the subject must stay at this site. `known` saves the query, for a caller that sends completed changes. */

@@ -77,6 +77,7 @@ test('forms make and edit a change, and set attributes and staff', async () => {
   await page.getByLabel('Required checks').fill('gbs:audit:lint review_pass');
   await page.getByLabel('User', { exact: true }).fill('bo');
   await press(page, 'Give the role');
+  await press(page, 'Make the account');
   await press(page, 'Remove bo as developer');
   await page.getByLabel('Remove bo as developer').waitFor({ state: 'detached' });
   await press(page, 'Save');
@@ -91,7 +92,14 @@ test('the Sites page follows a replication live, into a conflict', async () => {
   await b.sh('aegis peer sync -p p');
   const page = await visit(b, 'ann', '/sites');
   await see(page, 'up to date', '.map');
+  await a.sh('aegis peer pause -p p');
+  await see(page, 'The link is paused at the other site');
+  await see(page, 'paused', '.map');
+  await a.sh('aegis peer resume -p p');
+  await see(page, 'up to date', '.map');
+  await expect.poll(() => a.peers(), EVENTUALLY).toMatchObject([{ state: 'up to date' }]);
   await b.sh('aegis peer pause -p p');
+  await expect.poll(() => a.peers(), EVENTUALLY).toMatchObject([{ state: 'paused' }]);
   await b.commit({ 'notes.txt': 'from b\n' });
   await see(page, '1 to send', '.map');
   await a.commit({ 'notes.txt': 'from a\n' });
@@ -114,6 +122,9 @@ test('axe finds no serious fault on any page, in light on a desktop or in dark o
     '/p/p/files': 'notes.txt',
     '/p/p/files?path=src/sum.js&view=annotate': 'Adds',
     '/p/p/compare': 'from a',
+    '/p/p/releases': 'No delta of this branch',
+    '/p/p/deltas': 'notes.txt',
+    '/p/p/files?q=sum': '1 file found',
     '/p/p/audit': 'History holds',
     '/p/p/settings': 'Staff',
   };

@@ -1,17 +1,16 @@
 // The form for creating a change, or editing its attributes.
 
-import { useMemo } from 'preact/hooks';
 import type { Attribute, Cause, Exemptions } from '../../../events/model/types.js';
 import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { staysLocal } from '../../../protocols/api/attributes.js';
 import { withMarksChecked } from '../../../protocols/api/marks.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
-import { useDraft } from '../drafts.js';
 import { Choice, LongField, TextField, Tick } from '../fields.js';
-import { useLoad, useTitle } from '../hooks.js';
+import { FieldsContext, type Form, ticked, useForm, type Values } from '../form.js';
+import { useAction, useLoad, useTitle } from '../hooks.js';
 import type { PageProps } from '../parts.js';
-import { Await, fieldOf, submitted, Trouble } from '../parts.js';
+import { Await, submitted, Trouble } from '../parts.js';
 import type { Command, NameText, Project } from '../project.js';
 import { go } from '../router.js';
 
@@ -37,98 +36,104 @@ function attributesOf(text: string): Attribute[] {
     });
 }
 
-async function attributeFields(fields: FormData, text: NameText, old?: ChangeView) {
-  const attributes = withMarksChecked(attributesOf(fieldOf(fields, 'attributes')), 'change', old?.attributes);
+async function attributeFields(lines: string, text: NameText, old?: ChangeView) {
+  const attributes = withMarksChecked(attributesOf(lines), 'change', old?.attributes);
   return {
     attributes: attributes.length > 0 ? await text(JSON.stringify(attributes)) : null,
     localOnly: staysLocal(attributes, old),
   };
 }
 
-async function creation(project: Project, fields: FormData, text: NameText): Promise<Command> {
-  const brief = await text(fieldOf(fields, 'brief').trim());
-  const description = fieldOf(fields, 'description');
+const valuesOf = (change: ChangeView | undefined): Values => ({
+  brief: change?.brief.replace(/[\r\n]+/g, ' ') ?? '',
+  description: change?.description ?? '',
+  cause: change?.cause ?? 'internal_enhancement',
+  attributes: linesOf(change?.attributes ?? []),
+  ...Object.fromEntries(KINDS.map((kind) => [kind, ticked(change?.exemptions[kind])])),
+});
+
+function summaryIn(typed: string): string {
+  if (typed.trim()) return typed.trim();
+  throw new Problem('the change has no summary', 'Say in one line what it does.');
+}
+
+async function creation(project: Project, { values }: Form, text: NameText): Promise<Command> {
+  const { brief: summary = '', description = '', cause, attributes = '' } = values;
+  const brief = await text(summaryIn(summary));
   return {
     type: 'CreateChange',
     branch: project.branch.id,
     author: null,
-    cause: fieldOf(fields, 'cause') as Cause,
+    cause: cause as Cause,
     brief,
     description: description.trim() ? await text(description) : brief,
-    ...(await attributeFields(fields, text)),
+    ...(await attributeFields(attributes, text)),
     // An unticked box leaves the exemption to the default for the cause and the project.
-    exemptions: Object.fromEntries(KINDS.filter((kind) => fields.has(kind)).map((kind) => [kind, true])),
+    exemptions: Object.fromEntries(KINDS.filter((kind) => values[kind]).map((kind) => [kind, true])),
   };
 }
 
 /** Sends only the edited fields, so that another person's concurrent edit is kept. */
-async function edit(old: ChangeView, fields: FormData, text: NameText): Promise<Command> {
-  const edited = (name: string, was: string): boolean => fieldOf(fields, name) !== was.replaceAll('\r\n', '\n');
+async function edit(project: Project, { id: change }: ChangeView, form: Form, text: NameText): Promise<Command> {
+  const seenAt = await project.query('position', {});
+  const latest = await project.query('change', { change }, { record: seenAt });
+  if (latest === null) throw new Problem('the change has been removed', 'Copy what you typed into a new change.');
+  const edits = form.editsOver(valuesOf(latest));
+  const { brief, description, cause, attributes } = edits;
   return {
     type: 'EditChange',
-    change: old.id,
-    ...(edited('brief', old.brief.replaceAll('\n', '')) && { brief: await text(fieldOf(fields, 'brief').trim()) }),
-    ...(edited('description', old.description) && { description: await text(fieldOf(fields, 'description')) }),
-    ...(edited('cause', old.cause) && { cause: fieldOf(fields, 'cause') as Cause }),
-    ...(edited('attributes', linesOf(old.attributes)) && (await attributeFields(fields, text, old))),
-    exemptions: Object.fromEntries(
-      KINDS.filter((kind) => fields.has(kind) !== old.exemptions[kind]).map((kind) => [kind, fields.has(kind)]),
-    ),
+    change,
+    seenAt,
+    ...(brief !== undefined && { brief: await text(summaryIn(brief)) }),
+    ...(description !== undefined && { description: await text(description) }),
+    ...(cause !== undefined && { cause: cause as Cause }),
+    ...(attributes !== undefined && (await attributeFields(attributes, text, latest))),
+    exemptions: Object.fromEntries(KINDS.filter((kind) => kind in edits).map((kind) => [kind, edits[kind] !== ''])),
   };
 }
 
 function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
-  const action = useDraft(project, `change.${old?.id ?? project.branch.id}`, {}, (id) =>
-    go(project.link(`c/${old?.number ?? id}`)),
-  );
+  const action = useAction();
   const title = old ? `Edit change ${old.number}` : 'New change';
-  const save = (fields: FormData) =>
-    action.send(
+  const back = project.link(old ? `c/${old.number}` : '');
+  const form = useForm(project, old ? `edit.${old.id}` : `new.${project.branch.id}`, valuesOf(old), (id) =>
+    go(old ? back : project.link(`c/${id}`)),
+  );
+  const { draft } = form;
+  const send = () =>
+    draft.send(
       old ? 'edit the change' : 'make the change',
-      async (text) => {
-        if (!fieldOf(fields, 'brief').trim())
-          throw new Problem('the change has no summary', 'Say in one line what it does.');
-        return [await (old ? edit(old, fields, text) : creation(project, fields, text))];
-      },
+      async (text) => [await (old ? edit(project, old, form, text) : creation(project, form, text))],
       old?.number,
     );
-  // Memoised, so that a live update cannot reset a field.
-  const fields = useMemo(
-    () => (
-      <>
-        <TextField name="brief" label="Summary" value={old?.brief} required />
-        <LongField name="description" label="Description" value={old?.description} rows={8} />
-        <Choice name="cause" label="Cause" value={old?.cause ?? 'internal_enhancement'} options={CAUSES} />
-        <fieldset>
-          <legend>Exemptions</legend>
-          {KINDS.map((kind) => (
-            <Tick key={kind} name={kind} label={EXEMPTIONS[kind]} value={old?.exemptions[kind] ?? false} />
-          ))}
-        </fieldset>
-        <LongField
-          name="attributes"
-          label="Attributes, one name=value a line"
-          value={linesOf(old?.attributes ?? [])}
-          rows={3}
-        />
-      </>
-    ),
-    [],
-  );
   useTitle(title);
   return (
     <div class="narrow">
       <div class="heading">
         <h1>{title}</h1>
       </div>
-      <form class="card body" onSubmit={submitted(save)}>
-        {fields}
-        <Trouble error={action.error} />
+      <form class="card body" onSubmit={submitted(() => action.run(send))}>
+        <FieldsContext.Provider value={form}>
+          <TextField name="brief" label="Summary" required />
+          <LongField name="description" label="Description" rows={8} />
+          <Choice name="cause" label="Cause" options={CAUSES} />
+          <fieldset>
+            <legend>Exemptions</legend>
+            {KINDS.map((kind) => (
+              <Tick key={kind} name={kind} label={EXEMPTIONS[kind]} />
+            ))}
+          </fieldset>
+          <LongField name="attributes" label="Attributes, one name=value a line" rows={3} />
+        </FieldsContext.Provider>
+        <Trouble error={draft.error} />
         <div class="buttons">
           <button type="submit" class="primary" disabled={action.busy}>
             {old ? 'Save' : 'Make the change'}
           </button>
-          <a href={project.link(old ? `c/${old.number}` : '')}>Cancel</a>
+          <button type="button" aria-disabled={!draft.exists} onClick={draft.discard}>
+            Discard what I typed
+          </button>
+          <a href={back}>Back</a>
         </div>
       </form>
     </div>
@@ -137,7 +142,15 @@ function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
 
 export const NewChangePage = ({ project }: PageProps) => <ChangeForm project={project} />;
 
-export function EditChangePage({ project, number }: PageProps & { number: number }) {
-  const loaded = useLoad(() => project.view('review', { branch: project.branch.id, number }), [number]);
-  return <Await on={loaded}>{({ change }) => <ChangeForm project={project} old={change} />}</Await>;
+export function EditChangePage({ project, number, news }: PageProps & { number: number }) {
+  const loaded = useLoad(
+    async () => {
+      const change = await project.query('change', { branch: project.branch.id, number });
+      if (change) return change;
+      throw new Problem(`there is no change ${number}`, 'Search for it among the changes.');
+    },
+    [number],
+    news,
+  );
+  return <Await on={loaded}>{(change) => <ChangeForm project={project} old={change} />}</Await>;
 }

@@ -1,12 +1,20 @@
 // How many changes are completed, and how long they spend in each state.
 import type { Statistics } from '../../../protocols/api/web-views.js';
 import { Card, Empty } from '../parts.js';
-import { counted, dateOf, duration, momentOf, spelledOut } from '../words.js';
+import { counted, duration, spelledOut } from '../words.js';
 
-export function Throughput({ statistics: { period, completed } }: { statistics: Statistics }) {
+const FORMS: Record<Statistics['period'], Intl.DateTimeFormatOptions> = {
+  hour: { dateStyle: 'medium', timeStyle: 'short' },
+  day: { dateStyle: 'medium' },
+  week: { dateStyle: 'medium' },
+  month: { year: 'numeric', month: 'short' },
+  year: { year: 'numeric' },
+};
+
+export function Throughput({ statistics: { period, completed, counted: all, isCut } }: { statistics: Statistics }) {
   const most = Math.max(1, ...completed.map(({ count }) => count));
   const total = completed.reduce((sum, { count }) => sum + count, 0);
-  const when = period === 'hour' ? momentOf : dateOf;
+  const when = (time: number) => new Date(time).toLocaleString(undefined, FORMS[period]);
   return (
     <Card title={`Completed per ${period}`} tools={total > 0 && <span class="quiet">peak {most}</span>}>
       {total === 0 ? (
@@ -28,16 +36,19 @@ export function Throughput({ statistics: { period, completed } }: { statistics: 
             ))}
           </div>
           <div class="ends quiet">
-            <span>{dateOf(completed[0]?.start ?? 0)}</span>
-            <span>{dateOf(completed.at(-1)?.start ?? 0)}</span>
+            <span>{when(completed[0]?.start ?? 0)}</span>
+            <span>{when(completed.at(-1)?.start ?? 0)}</span>
           </div>
+          {(isCut || total < all) && (
+            <p class="quiet">Only the latest {counted(total, 'change')} are counted. Completed lists them all.</p>
+          )}
         </div>
       )}
     </Card>
   );
 }
 
-export function TimeInStates({ statistics: { medians } }: { statistics: Statistics }) {
+export function TimeInStates({ statistics: { medians, counted: all, isCut } }: { statistics: Statistics }) {
   const longest = Math.max(1, ...medians.map(({ ms }) => ms));
   return (
     <Card title="Median time in each state">
@@ -56,6 +67,7 @@ export function TimeInStates({ statistics: { medians } }: { statistics: Statisti
               </div>
             </div>
           ))}
+          {isCut && <p class="quiet">Of the latest {counted(all, 'change')}.</p>}
         </div>
       )}
     </Card>

@@ -1,11 +1,15 @@
-// The page that shows the diff between any two deltas of a branch.
+// The page that shows the diff between any two deltas or releases of a branch.
+
+import { useMemo } from 'preact/hooks';
 import type { TreeFile } from '../../../events/model/types.js';
 import type { Pair } from '../../../protocols/api/file-pairs.js';
+import { AddressForm } from '../address-form.js';
+import { deltaInWords, findDelta, isStart, RELEASE_LIST, ReleaseNames, rootAt } from '../deltas.js';
 import { Diffs, pathOf } from '../diff/diffs.js';
 import { useLoad, useTitle } from '../hooks.js';
-import { Await, fieldOf, type PageProps, submitted } from '../parts.js';
-import { go, numberIn } from '../router.js';
-import { rootAt } from './files.js';
+import { Await, type PageProps } from '../parts.js';
+import type { Project } from '../project.js';
+import { textIn } from '../router.js';
 
 /** Pairs removed and added files by UUID, so that a rename is shown as one file. */
 function withRenames(differences: readonly { before: TreeFile | null; after: TreeFile | null }[]): Pair[] {
@@ -19,41 +23,47 @@ function withRenames(differences: readonly { before: TreeFile | null; after: Tre
     .sort((left, right) => pathOf(left).localeCompare(pathOf(right)));
 }
 
-export function ComparePage({ project, parameters }: PageProps) {
-  const to = numberIn(parameters, 'to') ?? project.branch.delta;
-  const from = numberIn(parameters, 'from') ?? Math.max(0, to - 1);
+/** With no start, the comparison shows what its last delta did. */
+async function rootsOf(project: Project, from: string, to: string): Promise<{ from: string; to: string }> {
+  const last = await rootAt(project, to);
+  if (from !== '') return { from: await rootAt(project, from), to: last };
+  return { from: isStart(to) ? last : (await findDelta(project, to)).rootBefore, to: last };
+}
+
+export function ComparePage({ project, parameters, news }: PageProps) {
+  const from = textIn(parameters, 'from');
+  const asked = textIn(parameters, 'to');
+  // What is being read stays, when another delta comes.
+  const latest = useMemo(() => String(project.branch.delta), [from, asked]);
+  const to = asked || latest;
   const pairs = useLoad(
-    async () =>
-      withRenames(
-        await project.query('differences', { from: await rootAt(project, from), to: await rootAt(project, to) }),
-      ),
+    async () => withRenames(await project.query('differences', await rootsOf(project, from, to))),
     [from, to],
   );
-  const compare = (fields: FormData) =>
-    go(project.link('compare', { from: fieldOf(fields, 'from'), to: fieldOf(fields, 'to') }));
-  useTitle(`Delta ${from} to ${to}`);
+  const title = from
+    ? `${deltaInWords(from).replace(/^delta /, 'Delta ')} to ${deltaInWords(to)}`
+    : `What ${deltaInWords(to)} changed`;
+  useTitle(title);
   return (
     <>
       <div class="heading">
-        <h1 class="grow">
-          Delta {from} to delta {to}
-        </h1>
-        <form key={`${from} ${to}`} class="buttons" onSubmit={submitted(compare)}>
-          {Object.entries({ From: from, To: to }).map(([name, value]) => (
-            <label key={name} class="choice">
-              {name}
-              <input
-                type="number"
-                name={name.toLowerCase()}
-                required
-                min={0}
-                max={project.branch.delta}
-                defaultValue={String(value)}
-              />
-            </label>
-          ))}
-          <button type="submit">Compare</button>
-        </form>
+        <h1 class="grow">{title}</h1>
+        <AddressForm kind="buttons" current={{ from, to: asked }} linkOf={(ends) => project.link('compare', ends)}>
+          {(box) => (
+            <>
+              <label class="choice">
+                From
+                <input type="text" class="short" {...box('from')} list={RELEASE_LIST} placeholder="the one before" />
+              </label>
+              <label class="choice">
+                To
+                <input type="text" class="short" {...box('to')} list={RELEASE_LIST} placeholder={latest} />
+              </label>
+              <button type="submit">Compare</button>
+            </>
+          )}
+        </AddressForm>
+        <ReleaseNames project={project} news={news} />
       </div>
       <div class="stack">
         <Await on={pairs}>{(value) => <Diffs project={project} pairs={value} />}</Await>

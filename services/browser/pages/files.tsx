@@ -1,210 +1,79 @@
-// The files of a baseline, now or at any delta: directories, contents, history and annotation.
-
-import { useMemo, useState } from 'preact/hooks';
-import type { TreeFile } from '../../../events/model/types.js';
+// The files of a baseline, now or at any delta, release or record: its directories, and a search by name.
 import { Problem } from '../../../events/problem.js';
-import { writerOf } from '../../../protocols/api/provenance.js';
-import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { EntryView } from '../../../protocols/api/web-views.js';
-import { Blocks } from '../diff/blocks.js';
-import { ABSENT } from '../diff/diffs.js';
-import { Path, Source } from '../diff/source.js';
-import { DownloadFile, Downloads } from '../downloads.js';
+import { AddressForm } from '../address-form.js';
+import { isStart, RELEASE_LIST, ReleaseNames, rootAt } from '../deltas.js';
+import { Downloads } from '../downloads.js';
 import { useLoad, useTitle } from '../hooks.js';
-import { Await, changeLink, Empty, fieldOf, type PageProps, submitted, Tabs, Time } from '../parts.js';
+import { Await, Empty, type PageProps } from '../parts.js';
 import type { Project } from '../project.js';
-import { go, numberIn, type Parameters } from '../router.js';
-import { dateOf, NOT_UTF8, sizeOf } from '../words.js';
+import { numberIn, type Parameters, textIn } from '../router.js';
+import { SiteError } from '../session.js';
+import { counted } from '../words.js';
+import { Entries } from './entries.js';
+import { FileCard } from './file.js';
 
-const VERSIONS_PER_PAGE = 30;
-
-/** Returns the baseline's root just after a delta. Delta 0 means before the branch's first delta. */
-export async function rootAt(project: Project, delta: number | undefined): Promise<string> {
-  const { id: branch, root } = project.branch;
-  if (delta === undefined) return root;
-  const found = await project.query('delta', { branch, number: Math.max(1, delta) });
-  if (found) return delta === 0 ? found.rootBefore : found.root;
-  if (delta === 0) return root;
-  throw new Problem(`there is no delta ${delta}`, `The latest is ${project.branch.delta}.`);
+/** A branch that follows its parent has other files at each record, even between two of its own deltas. */
+async function rootAtRecord(project: Project, record: string): Promise<string> {
+  if (!/^\d{1,9}$/.test(record)) throw new Problem(`"${record}" is not the number of a record`, 'Choose one in Audit.');
+  return (await project.query('branch', { branch: project.branch.id }, { record: Number(record) })).root;
 }
 
-const ChangeTitle = ({ project, change }: { project: Project; change: ChangeSummary | null }) =>
-  change && (
-    <a
-      class="clipped quiet grow"
-      href={changeLink(project, change)}
-      title={[change.brief, writerOf(change), dateOf(change.time)].filter(Boolean).join(' · ')}
-    >
-      #{change.number} {change.brief}
-    </a>
-  );
+const entryAt = (project: Project, root: string, path: string, skip: number) =>
+  project.view('entry', { root, path, skip }).catch((error: unknown) => {
+    if (!(error instanceof SiteError && error.status === 404)) throw error;
+    throw new Problem(`there is no file or directory "${path}" here`, 'Find it by its name, or look at another delta.');
+  });
 
-export function Entries({
-  project,
-  entries,
+function Pages({
+  shown,
+  total,
+  skip,
   linkOf,
 }: {
-  project: Project;
-  entries: readonly EntryView[];
-  linkOf: (name: string) => string;
+  shown: readonly EntryView[];
+  total: number;
+  skip: number;
+  linkOf: (skip: number | undefined) => string;
 }) {
-  return (
-    <ul class="rows tight entries">
-      {entries.map(({ name, file, size, change }) => (
-        <li key={name}>
-          <a class={`entry ${file ? '' : 'folder'}`} href={linkOf(name)}>
-            <Path path={file ? name : `${name}/`} />
-          </a>
-          <ChangeTitle project={project} change={change} />
-          {size !== null && <span class="quiet size">{sizeOf(size)}</span>}
-          {change && <Time time={change.time} />}
-        </li>
-      ))}
-    </ul>
+  const end = skip + shown.length;
+  return shown.length === total ? null : (
+    <footer data-turns-page>
+      <span class="quiet">
+        {shown.length > 0 ? `${skip + 1} to ${end}` : 'None'} of {total.toLocaleString('en')}
+      </span>
+      {skip > 0 && <a href={linkOf(undefined)}>The first entries</a>}
+      {end < total && <a href={linkOf(end)}>More entries</a>}
+    </footer>
   );
 }
 
-function Text({
-  project,
-  path,
-  text,
-  runs,
-}: {
-  project: Project;
-  path: string;
-  text: string;
-  runs: readonly { lines: number; change: ChangeSummary | null }[] | undefined;
-}) {
-  const source = useMemo(() => new Source(path, text), [path, text]);
-  const starts = new Map<number, ChangeSummary | null>();
-  let line = 0;
-  for (const { lines, change } of runs ?? []) {
-    starts.set(line, change);
-    line += lines;
-  }
-  const draw = (_: string, index: number) => (
-    <div class={`line ${starts.has(index) ? 'starts' : ''}`}>
-      {runs && (
-        <span class="writer">
-          <ChangeTitle project={project} change={starts.get(index) ?? null} />
-        </span>
-      )}
-      <span class="number" data-line={index + 1} />
-      <span class="text">{source.show(index)}</span>
-    </div>
-  );
-  if (text === '') return <Empty>The file is empty.</Empty>;
-  return (
-    <div class={`code ${runs ? 'annotated' : 'single'}`}>
-      <Blocks rows={source.lines} draw={draw} />
-    </div>
-  );
-}
-
-function Contents({
-  project,
-  root,
-  file,
-  annotated,
-}: {
-  project: Project;
-  root: string;
-  file: TreeFile;
-  annotated: boolean;
-}) {
-  const { path, blob } = file;
-  const loaded = useLoad(async () => {
-    const contents = await project.view('contents', { blob });
-    return {
-      contents,
-      runs: annotated && 'text' in contents ? await project.view('annotation', { root, path }) : undefined,
-    };
-  }, [path, blob, annotated]);
-  return (
-    <Await on={loaded}>
-      {({ contents, runs }) =>
-        'absent' in contents ? (
-          <Empty>{ABSENT[contents.absent]}</Empty>
-        ) : (
-          <>
-            {contents.notUtf8 && <div class="notice warn">{NOT_UTF8}</div>}
-            <Text project={project} path={path} runs={runs} text={contents.text} />
-          </>
-        )
-      }
-    </Await>
-  );
-}
-
-function History({ project, file }: { project: Project; file: TreeFile }) {
-  const [limit, setLimit] = useState(VERSIONS_PER_PAGE);
-  const loaded = useLoad(
-    () => project.query('fileHistory', { heads: file.heads, limit: limit + 1 }),
-    [file.heads],
-    limit,
-  );
-  return (
-    <Await on={loaded}>
-      {(versions) => (
-        <>
-          <ul class="rows">
-            {versions.slice(0, limit).map(({ id, edit, revision, change }) => (
-              <li key={id}>
-                <div class="grow">
-                  {change ? (
-                    <a class="title" href={changeLink(project, change)}>
-                      {change.brief}
-                    </a>
-                  ) : (
-                    'A local-only edit'
-                  )}
-                  <div class="quiet">
-                    Edit 1.{edit}
-                    {change && writerOf(change) && ` by ${writerOf(change)}`}
-                    {revision.blob === null && ', removed'}
-                    {revision.path !== file.path && `, as ${revision.path}`}
-                  </div>
-                </div>
-                {change && <Time time={change.time} />}
-                {change?.branch === project.branch.id && revision.blob !== null && (
-                  <a href={project.link('files', { path: revision.path, delta: change.delta })}>At D{change.delta}</a>
-                )}
-              </li>
-            ))}
-          </ul>
-          {versions.length > limit && (
-            <footer>
-              <button type="button" class="link" onClick={() => setLimit(limit + VERSIONS_PER_PAGE)}>
-                Older edits
-              </button>
-            </footer>
-          )}
-        </>
-      )}
-    </Await>
-  );
-}
-
-export function FilesPage({ project, parameters }: PageProps) {
+export function FilesPage({ project, parameters, news }: PageProps) {
   const path = parameters.get('path') ?? '';
-  const view = parameters.get('view') ?? '';
-  const delta = numberIn(parameters, 'delta');
+  const view = textIn(parameters, 'view');
+  const q = textIn(parameters, 'q');
+  const delta = textIn(parameters, 'delta');
+  const record = delta ? '' : textIn(parameters, 'record');
   const skip = numberIn(parameters, 'skip') ?? 0;
-  const link = (more: Parameters) => project.link('files', { path, delta, ...more });
+  const link = (more: Parameters) => project.link('files', { path, delta, record, ...more });
   const loaded = useLoad(
     async () => {
-      const root = await rootAt(project, delta);
-      return { root, ...(await project.view('entry', { root, path, skip })) };
+      const root = await (record ? rootAtRecord(project, record) : rootAt(project, delta));
+      return {
+        root,
+        ...(await (q ? project.view('findFiles', { root, text: q, skip }) : entryAt(project, root, path, skip))),
+      };
     },
-    [path, delta, skip],
+    [path, q, delta, record, skip],
     project.branch.root,
   );
-  const names = path === '' ? [] : path.split('/');
+  const names = path === '' || q ? [] : path.split('/');
+  const isWholeTree = path === '' && !q && !record && !isStart(delta) && loaded.value !== undefined;
   useTitle(path || 'Files');
   return (
     <>
       <div class="heading">
-        <h1 class="grow crumbs">
+        <h1 class="grow crumbs" data-turns-page>
           <a href={link({ path: '' })}>{project.name}</a>
           {names.map((name, index) => (
             <a key={index} href={link({ path: names.slice(0, index + 1).join('/') })}>
@@ -212,59 +81,55 @@ export function FilesPage({ project, parameters }: PageProps) {
             </a>
           ))}
         </h1>
-        {path === '' && delta !== 0 && <Downloads project={project} delta={delta} />}
-        <form class="buttons" onSubmit={submitted((fields) => go(link({ view, delta: fieldOf(fields, 'delta') })))}>
-          <label class="choice">
-            At delta
-            <input
-              key={delta}
-              type="number"
-              name="delta"
-              min={0}
-              max={project.branch.delta}
-              defaultValue={String(delta ?? '')}
-              placeholder={String(project.branch.delta)}
-            />
-          </label>
-          <button type="submit">Show</button>
-        </form>
+        {isWholeTree && <Downloads key={delta} project={project} delta={delta || undefined} />}
+        <AddressForm kind="find" current={{ q }} linkOf={(typed) => link({ path: '', ...typed })}>
+          {(box) => <input type="search" {...box('q')} aria-label="Find files" placeholder="Find files by name" />}
+        </AddressForm>
+        <AddressForm kind="buttons" current={{ delta }} linkOf={(typed) => link({ view, q, record: '', ...typed })}>
+          {(box) => (
+            <>
+              <label class="choice">
+                At delta or release
+                <input
+                  type="text"
+                  class="short"
+                  {...box('delta')}
+                  list={RELEASE_LIST}
+                  placeholder={record ? '' : String(project.branch.delta)}
+                />
+              </label>
+              <button type="submit">Show</button>
+            </>
+          )}
+        </AddressForm>
+        <ReleaseNames project={project} news={news} />
       </div>
+      {record && (
+        <p class="notice info">
+          As it was at <a href={project.link('audit', { record })}>record {record}</a>.{' '}
+          <a href={link({ view, q, record: '' })}>See it now</a>
+        </p>
+      )}
       <Await on={loaded}>
         {(found) =>
           'file' in found ? (
-            <section class="card">
-              <header>
-                <Tabs
-                  label="View"
-                  tabs={Object.entries({ Contents: '', Annotate: 'annotate', History: 'history' }).map(
-                    ([name, each]) => [name, link({ view: each }), view === each],
-                  )}
-                />
-                <span class="grow" />
-                <span class="quiet">
-                  {found.file.usage.replace('_', ' ')}, {found.file.mode}, edit 1.{found.file.edit}
-                </span>
-                <DownloadFile project={project} {...found.file} />
-              </header>
-              {view === 'history' ? (
-                <History project={project} file={found.file} />
-              ) : (
-                <Contents project={project} {...found} annotated={view === 'annotate'} />
-              )}
-            </section>
+            <FileCard project={project} {...found} view={view} linkOf={(each) => link({ view: each })} />
           ) : (
-            <section class="card">
+            <section class={`card ${q && 'found'}`}>
+              {q && (
+                <header aria-live="polite">
+                  <h2>{counted(found.total, 'file')} found</h2>
+                </header>
+              )}
               <Entries
                 project={project}
                 entries={found.entries}
                 linkOf={(name) => link({ path: [...names, name].join('/') })}
               />
-              {found.total === 0 && <Empty>There are no files yet.</Empty>}
-              {found.total > skip + found.entries.length && (
-                <footer>
-                  <a href={link({ skip: skip + found.entries.length })}>More of the {found.total} entries</a>
-                </footer>
+              {found.total === 0 && (
+                <Empty>{q ? 'No path fits. A * stands for anything.' : 'There are no files yet.'}</Empty>
               )}
+              <Pages shown={found.entries} total={found.total} skip={skip} linkOf={(next) => link({ q, skip: next })} />
             </section>
           )
         }

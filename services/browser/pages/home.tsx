@@ -1,33 +1,23 @@
 // The home page: the user's tasks in every project that they can see.
 
-import { useState } from 'preact/hooks';
 import type { TaskView } from '../../../protocols/api/peer-calls.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
-import type { BranchView, ChangeSummary } from '../../../protocols/api/views.js';
+import type { BranchView } from '../../../protocols/api/views.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
-import { Await, Card, Empty, Hint, State, Time } from '../parts.js';
+import { Await, Card, Empty, Hint, More, Time } from '../parts.js';
+import { usePlaceState } from '../place.js';
 import { linkTo } from '../router.js';
 import type { Session } from '../session.js';
 import { counted } from '../words.js';
+import { Lately } from './lately.js';
 
 const REFRESH_MS = 3000;
-const RECENT_CHANGE_COUNT = 10;
 const PAGE_SIZE = 20;
 const TASKS = { review: 'To review', integrate: 'To integrate', develop: 'In your hands' };
 
-function More({ left, onClick }: { left: number; onClick: () => void }) {
-  return left <= 0 ? null : (
-    <footer>
-      <button type="button" class="link" onClick={onClick}>
-        Show more of the other {left}
-      </button>
-    </footer>
-  );
-}
-
 function Tasks({ title, tasks }: { title: string; tasks: readonly TaskView[] }) {
-  const [limit, setLimit] = useState(PAGE_SIZE);
+  const [limit, setLimit] = usePlaceState(title, PAGE_SIZE);
   return tasks.length === 0 ? null : (
     <Card title={title} tools={<span class="quiet">{counted(tasks.length, 'change')}</span>}>
       <ul class="rows">
@@ -52,10 +42,19 @@ function Tasks({ title, tasks }: { title: string; tasks: readonly TaskView[] }) 
   );
 }
 
-function ProjectRow({ session, project: { id, name } }: { session: Session; project: ProjectView }) {
+function ProjectRow({
+  session,
+  project: { id, name },
+  ticks,
+}: {
+  session: Session;
+  project: ProjectView;
+  ticks: number;
+}) {
   const { value = [] } = useLoad(
     () => session.post<BranchView[]>(`/v1/projects/${id}/queries/branches`, { args: {} }),
     [id],
+    ticks,
   );
   const [trunk, ...others] = value;
   const open = others.filter(({ status }) => status === 'open');
@@ -85,52 +84,10 @@ function ProjectRow({ session, project: { id, name } }: { session: Session; proj
   );
 }
 
-/** The newest changes on the open branches of the projects that are listed. */
-function RecentChanges({ session, projects }: { session: Session; projects: readonly ProjectView[] }) {
-  const { value = [] } = useLoad(async () => {
-    const lists = projects.map(async ({ id, name }) => {
-      const ask = <Result,>(query: string, args: object) =>
-        session.post<Result[]>(`/v1/projects/${id}/queries/${query}`, { args });
-      const open = (await ask<BranchView>('branches', {})).filter(({ status }) => status === 'open');
-      const changesOf = async ({ id: branch, path }: BranchView) =>
-        (await ask<ChangeSummary>('changes', { branch, reverse: true, limit: RECENT_CHANGE_COUNT })).map((change) => ({
-          ...change,
-          project: branchName(name, path),
-        }));
-      return (await Promise.all(open.map(changesOf))).flat();
-    });
-    return (await Promise.all(lists))
-      .flat()
-      .sort((left, right) => right.time - left.time)
-      .slice(0, RECENT_CHANGE_COUNT);
-  }, [projects]);
-  return value.length === 0 ? null : (
-    <Card title="Lately">
-      <ul class="rows tight">
-        {value.map(({ id, project, number, brief, state, time }) => (
-          <li key={id}>
-            <a class="grow clipped" href={linkTo(project, `c/${number}`)}>
-              <span class="quiet">
-                {project} #{number}
-              </span>{' '}
-              {brief}
-            </a>
-            <Time time={time} />
-            <State state={state} />
-          </li>
-        ))}
-      </ul>
-    </Card>
-  );
-}
-
 export function HomePage({ session }: { session: Session }) {
-  const [limit, setLimit] = useState(PAGE_SIZE);
-  const loaded = useLoad(
-    () => Promise.all([session.call('tasks', {}), session.call('projects', {})]),
-    [],
-    useTicks(REFRESH_MS),
-  );
+  const [limit, setLimit] = usePlaceState('projects', PAGE_SIZE);
+  const ticks = useTicks(REFRESH_MS);
+  const loaded = useLoad(() => Promise.all([session.call('tasks', {}), session.call('projects', {})]), [], ticks);
   useTitle('Home');
   return (
     <>
@@ -149,12 +106,12 @@ export function HomePage({ session }: { session: Session }) {
                   <Empty>Nothing waits for you.</Empty>
                 </div>
               )}
-              <RecentChanges session={session} projects={projects.slice(0, limit)} />
+              <Lately session={session} projects={projects.slice(0, limit)} ticks={ticks} />
             </div>
             <Card title="Projects">
               <ul class="rows">
                 {projects.slice(0, limit).map((project) => (
-                  <ProjectRow key={project.id} session={session} project={project} />
+                  <ProjectRow key={project.id} session={session} project={project} ticks={ticks} />
                 ))}
               </ul>
               <More left={projects.length - limit} onClick={() => setLimit(limit + PAGE_SIZE)} />

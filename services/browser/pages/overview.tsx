@@ -1,9 +1,13 @@
 // A project's changes by state, with search, and its branches, latest deltas and charts beside them.
 import type { ChangeState } from '../../../events/model/types.js';
 import { branchName } from '../../../protocols/api/site-calls.js';
+import type { Moment } from '../../../protocols/api/views.js';
+import type { ProjectViews } from '../../../protocols/api/web-views.js';
+import { AddressForm } from '../address-form.js';
 import { useLoad, useTitle } from '../hooks.js';
-import { Await, Badge, Card, ChangeRows, Empty, fieldOf, type PageProps, submitted, Tabs, Time } from '../parts.js';
-import { go, linkTo, numberIn } from '../router.js';
+import { Await, Badge, Card, ChangeRows, Empty, type PageProps, Tabs, Time } from '../parts.js';
+import type { Project } from '../project.js';
+import { linkTo, numberIn, type Parameters } from '../router.js';
 import { counted } from '../words.js';
 import { Throughput, TimeInStates } from './charts.js';
 
@@ -19,51 +23,60 @@ const FILTERS = new Map<string, readonly ChangeState[]>([
 
 const TITLES: Record<string, string> = { '': 'All', completed: 'Completed', abandoned: 'Abandoned' };
 
+/** The site searches a stretch of changes at a time, and a stretch may have none that fits. */
+async function firstFound(project: Project, asked: ProjectViews['search'][0], at: Moment | undefined) {
+  let page = await project.view('search', asked, at);
+  while (page.changes.length === 0 && page.next !== null)
+    page = await project.view('search', { ...asked, after: page.next }, at);
+  return page;
+}
+
 function Changes({ project, parameters, news }: PageProps) {
   const state = parameters.get('state') ?? '';
   const q = parameters.get('q') ?? '';
   const after = numberIn(parameters, 'after');
-  const branch = project.branch.id;
+  const record = numberIn(parameters, 'record');
+  const asked = { branch: project.branch.id, text: q.slice(0, 200), states: FILTERS.get(state) ?? [], after };
   const found = useLoad(
-    () => project.view('search', { branch, text: q, states: FILTERS.get(state) ?? [], after }),
-    [state, q, after],
+    () => firstFound(project, asked, record === undefined ? undefined : { record }),
+    [asked, record],
     news,
   );
+  const link = (more: Parameters = {}) => project.link('', { state, q, record, ...more });
   const titleOf = (name: string) => TITLES[name] ?? `In ${name}`;
   return (
     <section class="card">
       <header>
         <Tabs
           label="State"
-          tabs={[...FILTERS.keys()].map((name) => [
-            titleOf(name),
-            project.link('', { state: name, q }),
-            name === state,
-          ])}
+          tabs={[...FILTERS.keys()].map((name) => [titleOf(name), link({ state: name }), name === state])}
         />
-        <form class="search" onSubmit={submitted((fields) => go(project.link('', { state, q: fieldOf(fields, 'q') })))}>
-          <input
-            key={q}
-            type="search"
-            name="q"
-            defaultValue={q}
-            maxLength={200}
-            aria-label="Search changes"
-            placeholder="Search words, people, a number"
-          />
-        </form>
+        <AddressForm kind="search" current={{ q }} linkOf={link}>
+          {(box) => (
+            <input
+              type="search"
+              {...box('q')}
+              aria-label="Search changes"
+              placeholder="Search words, people, #number, git id"
+            />
+          )}
+        </AddressForm>
       </header>
+      {record !== undefined && (
+        <p class="then">
+          As they were at <a href={project.link('audit', { record })}>record {record}</a>.{' '}
+          <a href={link({ record: undefined })}>See them now</a>
+        </p>
+      )}
       <Await on={found}>
         {({ changes, next }) => (
           <>
             <ChangeRows project={project} changes={changes} />
-            {changes.length === 0 && (
-              <Empty>{next === null ? 'No change fits.' : 'None of these fits. An older one may.'}</Empty>
-            )}
+            {changes.length === 0 && <Empty>{after === undefined ? 'No change fits.' : 'No older change fits.'}</Empty>}
             {(after !== undefined || next !== null) && (
-              <footer>
-                {after !== undefined && <a href={project.link('', { state, q })}>Newest</a>}
-                {next !== null && <a href={project.link('', { state, q, after: next })}>Older changes</a>}
+              <footer data-turns-page>
+                {after !== undefined && <a href={link()}>Newest</a>}
+                {next !== null && <a href={link({ after: next })}>Older changes</a>}
               </footer>
             )}
           </>
@@ -73,19 +86,41 @@ function Changes({ project, parameters, news }: PageProps) {
   );
 }
 
+function RecentDeltas({ project, news }: PageProps) {
+  const page = { branch: project.branch.id, reverse: true, limit: RECENT_DELTAS + 1 };
+  const { value: deltas } = useLoad(() => project.query('deltas', page), [], news);
+  return deltas === undefined ? null : (
+    <Card title="Recent deltas">
+      {deltas.length === 0 && <Empty>There are none yet.</Empty>}
+      <ul class="rows tight">
+        {deltas.slice(0, RECENT_DELTAS).map(({ number, names, changes, time }) => (
+          <li key={number}>
+            <a href={project.link('compare', { to: number })}>D{number}</a>
+            <span class="grow clipped">{changes.at(-1)?.brief}</span>
+            {names.map((name) => (
+              <Badge key={name} tone="info">
+                {name}
+              </Badge>
+            ))}
+            <Time time={time} />
+          </li>
+        ))}
+      </ul>
+      {deltas.length > RECENT_DELTAS && (
+        <footer>
+          <a href={project.link('deltas')}>All deltas</a>
+        </footer>
+      )}
+    </Card>
+  );
+}
+
 export function OverviewPage(props: PageProps) {
   const { project, news } = props;
   const { id: branch, details, settings, delta } = project.branch;
   const branches = useLoad(() => project.query('branches', {}), [], news);
-  const past = useLoad(
-    () =>
-      Promise.all([
-        project.view('statistics', { branch }),
-        project.query('deltas', { branch, reverse: true, limit: RECENT_DELTAS }),
-      ]),
-    [],
-    delta,
-  );
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const statistics = useLoad(() => project.view('statistics', { branch, zone }), [], delta);
   useTitle(project.name);
   return (
     <>
@@ -103,31 +138,15 @@ export function OverviewPage(props: PageProps) {
       <div class="columns">
         <Changes {...props} />
         <div class="stack">
-          <Await on={past}>
-            {([statistics, deltas]) => (
+          <Await on={statistics}>
+            {(value) => (
               <>
-                <Throughput statistics={statistics} />
-                <TimeInStates statistics={statistics} />
-                <Card title="Recent deltas">
-                  {deltas.length === 0 && <Empty>There are none yet.</Empty>}
-                  <ul class="rows tight">
-                    {deltas.map(({ number, names, changes, time }) => (
-                      <li key={number}>
-                        <a href={project.link('compare', { from: number - 1, to: number })}>D{number}</a>
-                        <span class="grow clipped">{changes.at(-1)?.brief}</span>
-                        {names.map((name) => (
-                          <Badge key={name} tone="info">
-                            {name}
-                          </Badge>
-                        ))}
-                        <Time time={time} />
-                      </li>
-                    ))}
-                  </ul>
-                </Card>
+                <Throughput statistics={value} />
+                <TimeInStates statistics={value} />
               </>
             )}
           </Await>
+          <RecentDeltas {...props} />
           <Card title="Branches">
             <ul class="rows tight">
               {branches.value?.map((each) => (
@@ -135,6 +154,7 @@ export function OverviewPage(props: PageProps) {
                   <a class="grow" href={linkTo(branchName(project.trunkName, each.path))}>
                     {branchName(project.trunkName, each.path)}
                   </a>
+                  {each.label !== null && <span class="quiet">branch {each.version}</span>}
                   {each.pinned && <Badge>pinned</Badge>}
                   {each.status === 'ended' && <Badge>ended</Badge>}
                   <span class="quiet">{counted(each.delta, 'delta')}</span>

@@ -1,18 +1,19 @@
 // A branch's attributes and staff.
 
-import { useMemo, useState } from 'preact/hooks';
-import type { AccountId } from '../../../events/ids.js';
-import { CHECK_POINTS, DEVELOP_END_ACTIONS, ROLES, type Role } from '../../../events/model/types.js';
+import { useState } from 'preact/hooks';
+import { CHECK_NAME, CHECK_POINTS, DEVELOP_END_ACTIONS } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { ProjectAttributesFile } from '../../../protocols/aegis5/index.js';
 import { notificationFields } from '../../../protocols/aegis5/schemas/project-attributes.js';
 import { projectAttributesOf, withProjectAttributes } from '../../../protocols/api/attributes.js';
-import { staffOf } from '../../../protocols/api/people.js';
-import { Choice, LongField, NumberField, TextField, Tick } from '../fields.js';
+import type { BranchView } from '../../../protocols/api/views.js';
+import { Choice, LongField, NumberField, Tick } from '../fields.js';
+import { FieldsContext, type Form, ticked, useForm, type Values } from '../form.js';
 import { useAction, useTitle } from '../hooks.js';
-import { Card, fieldOf, type PageProps, submitted, Trouble } from '../parts.js';
+import { Card, type PageProps, submitted, Trouble } from '../parts.js';
 import type { Project } from '../project.js';
 import { spelledOut } from '../words.js';
+import { Staff } from './staff.js';
 
 type Attributes = ProjectAttributesFile;
 
@@ -31,7 +32,9 @@ const TICKS = {
   },
   Numbers: { reuse_change_numbers: 'Use free change numbers again', skip_unlucky: 'Skip unlucky numbers' },
 } satisfies Record<string, Partial<Record<keyof Attributes, string>>>;
-const NUMBERS = ['minimum_change_number', 'minimum_branch_number'] as const;
+const TICK_NAMES = Object.values(TICKS).flatMap((group) => Object.keys(group));
+/** The least value of each. */
+const NUMBERS = { minimum_change_number: 1, minimum_branch_number: 0 };
 const TEXTS = ['default_development_directory', 'baseline_directory', ...Object.keys(notificationFields)];
 
 function checksOf(text: string): Attributes['required_checks'] {
@@ -39,7 +42,13 @@ function checksOf(text: string): Attributes['required_checks'] {
     .split('\n')
     .filter((line) => line.trim() !== '')
     .map((line) => {
-      const [name = '', point = 'develop_end'] = line.trim().split(/\s+/);
+      const [name = '', ...rest] = line.trim().split(/\s+/);
+      const point = rest.join(' ') || 'develop_end';
+      if (!CHECK_NAME.test(name))
+        throw new Problem(
+          `"${name}" cannot be the name of a check`,
+          'Use up to 100 letters, digits and any of _ : . / + -',
+        );
       const before = CHECK_POINTS.find((each) => each === point);
       if (!before)
         throw new Problem(`a check cannot be required before "${point}"`, `Use one of ${CHECK_POINTS.join(', ')}.`);
@@ -47,92 +56,101 @@ function checksOf(text: string): Attributes['required_checks'] {
     });
 }
 
-function attributesIn(fields: FormData): Attributes {
-  return Object.fromEntries([
-    ...Object.values(TICKS).flatMap((group) => Object.keys(group).map((name) => [name, fields.has(name)])),
-    ...NUMBERS.map((name) => [name, Number(fields.get(name))]),
-    ...['description', 'develop_end_action', 'emergency_role', ...TEXTS].map((name) => [name, fieldOf(fields, name)]),
-    ['required_checks', checksOf(fieldOf(fields, 'required_checks'))],
-  ]);
+function valuesOf(branch: BranchView): Values {
+  const now: Record<string, unknown> = projectAttributesOf(branch);
+  return {
+    ...Object.fromEntries(TICK_NAMES.map((name) => [name, ticked(now[name] === true)])),
+    ...Object.fromEntries(
+      ['description', ...Object.keys(NUMBERS), ...TEXTS].map((name) => [name, String(now[name] ?? '')]),
+    ),
+    develop_end_action: branch.settings.developEndAction,
+    emergency_role: branch.settings.emergencyRole,
+    required_checks: branch.settings.requiredChecks.map(({ name, before }) => `${name} ${before}`).join('\n'),
+  };
 }
 
-function AttributeFields({ project: { branch } }: { project: Project }) {
-  const now: Record<string, unknown> = projectAttributesOf(branch);
-  const checks = branch.settings.requiredChecks.map(({ name, before }) => `${name} ${before}`).join('\n');
+function attributesIn(edits: Values): Attributes {
+  const read = (name: string, text: string): unknown => {
+    if (name === 'required_checks') return checksOf(text);
+    if (TICK_NAMES.includes(name)) return text !== '';
+    return name in NUMBERS ? Number(text) : text;
+  };
+  return Object.fromEntries(Object.entries(edits).map(([name, text]) => [name, read(name, text)]));
+}
+
+function AttributeFields({ form }: { form: Form }) {
+  const [opened, setOpened] = useState(false);
+  const isOpen = opened || TEXTS.some((name) => name in form.draft.value);
   return (
-    <>
-      <LongField name="description" label="Description" value={branch.details.description} rows={2} />
+    <FieldsContext.Provider value={form}>
+      <LongField name="description" label="Description" rows={2} />
       {Object.entries(TICKS).map(([legend, group]) => (
         <fieldset key={legend}>
           <legend>{legend}</legend>
           {Object.entries(group).map(([name, label]) => (
-            <Tick key={name} name={name} label={label} value={now[name] === true} />
+            <Tick key={name} name={name} label={label} />
           ))}
         </fieldset>
       ))}
       <div class="halves">
-        {NUMBERS.map((name) => (
-          <NumberField key={name} name={name} label={spelledOut(name)} value={Number(now[name])} />
+        {Object.entries(NUMBERS).map(([name, min]) => (
+          <NumberField key={name} name={name} label={spelledOut(name)} min={min} />
         ))}
-        <Choice
-          name="develop_end_action"
-          label="After development, a change is"
-          value={branch.settings.developEndAction}
-          options={DEVELOP_END_ACTIONS}
-        />
+        <Choice name="develop_end_action" label="After development, a change is" options={DEVELOP_END_ACTIONS} />
         <Choice
           name="emergency_role"
           label="Who may integrate in an emergency"
-          value={branch.settings.emergencyRole}
           options={['administrator', 'integrator', 'none']}
         />
       </div>
       <LongField
         name="required_checks"
         label={`Required checks, one a line: its name, then ${CHECK_POINTS.join(' or ')}`}
-        value={checks}
         rows={2}
       />
-      <details>
+      <details open={isOpen} onToggle={({ currentTarget }) => setOpened(currentTarget.open)}>
         <summary>Directories and notification commands</summary>
         <div class="stack">
           {TEXTS.map((name) => (
-            <LongField key={name} name={name} label={spelledOut(name)} value={String(now[name] ?? '')} rows={1} />
+            <LongField key={name} name={name} label={spelledOut(name)} rows={1} />
           ))}
         </div>
       </details>
-    </>
+    </FieldsContext.Provider>
   );
 }
 
 function AttributesForm({ project }: { project: Project }) {
+  const { id: branch } = project.branch;
+  const mayEdit = project.holds('administrator');
   const action = useAction();
   const [saved, setSaved] = useState(false);
-  const { branch } = project;
-  const version = JSON.stringify([branch.settings, branch.details]);
-  // Re-rendered only when the attributes themselves change, so that other live updates cannot reset a field.
-  const fields = useMemo(() => <AttributeFields key={version} project={project} />, [version]);
-  const save = (given: FormData) =>
-    action.run(async () => {
-      const { settings, details } = withProjectAttributes(branch, attributesIn(given));
-      await project.act('change its attributes', async (text) => [
-        { type: 'SetSettings', branch: branch.id, settings, details: await text(JSON.stringify(details)) },
-      ]);
-      setSaved(true);
+  const form = useForm(project, `settings.${branch}`, valuesOf(project.branch), () => setSaved(true));
+  const { draft } = form;
+  // The edits go over the attributes as they are now, which the page may not have heard of yet.
+  const send = () =>
+    draft.send('change its attributes', async (text) => {
+      const seenAt = await project.query('position', {});
+      const latest = await project.query('branch', { branch }, { record: seenAt });
+      const { settings, details } = withProjectAttributes(latest, attributesIn(form.editsOver(valuesOf(latest))));
+      return [{ type: 'SetSettings', branch, settings, details: await text(JSON.stringify(details)), seenAt }];
     });
+  const save = () => (draft.exists ? action.run(send) : setSaved(true));
+  const status = draft.exists ? 'Your edits are not saved yet.' : saved ? 'Saved.' : '';
   return (
     <Card title="Attributes">
       <form onSubmit={submitted(save)} onInput={() => setSaved(false)}>
-        <fieldset class="body" disabled={!project.holds('administrator')}>
-          {fields}
-          <Trouble error={action.error} />
+        <fieldset class="body" disabled={!mayEdit}>
+          <AttributeFields form={form} />
+          <Trouble error={draft.error} />
           <div class="buttons">
             <button type="submit" class="primary" disabled={action.busy}>
               Save
             </button>
-            <span role="status">
-              {saved ? 'Saved.' : project.holds('administrator') ? '' : 'Only an administrator can change these.'}
-            </span>
+            <button type="button" aria-disabled={!draft.exists} onClick={draft.discard}>
+              Discard my edits
+            </button>
+            <span role="status">{mayEdit ? status : 'Only an administrator can change these.'}</span>
           </div>
         </fieldset>
       </form>
@@ -140,70 +158,7 @@ function AttributesForm({ project }: { project: Project }) {
   );
 }
 
-function Staff({ project }: { project: Project }) {
-  const action = useAction();
-  const mayEdit = project.holds('administrator');
-  const setRole = (account: AccountId, role: Role, held: boolean): Promise<void> =>
-    project.act(`change its ${role}s`, async () => [
-      { type: 'SetRole', branch: project.branch.id, account, role, held },
-    ]);
-  async function grant(name: string, role: Role): Promise<void> {
-    const [account] = await project.session.call('accounts', { names: [name], create: true });
-    if (!account) throw new Problem(`${name} has no account at this site`, 'Check the name.');
-    await setRole(account.id, role, true);
-  }
-  const add = (fields: FormData, form: HTMLFormElement) =>
-    action.run(() => grant(fieldOf(fields, 'name').trim(), fieldOf(fields, 'role') as Role).then(() => form.reset()));
-  const fields = useMemo(
-    () => (
-      <div class="halves">
-        <TextField name="name" label="User" required />
-        <Choice name="role" label="Role" value="developer" options={ROLES} />
-      </div>
-    ),
-    [],
-  );
-  return (
-    <Card title="Staff">
-      <div class="body">
-        {ROLES.map((role) => (
-          <div key={role}>
-            <h3>{spelledOut(role)}s</h3>
-            <div class="facts">
-              {project.branch.staff[role].length === 0 && 'None'}
-              {staffOf(project.branch, role).map(({ id, name }) => (
-                <span key={id} class="badge plain">
-                  {name}
-                  {mayEdit && (
-                    <button
-                      type="button"
-                      class="link"
-                      aria-label={`Remove ${name} as ${role}`}
-                      onClick={() => action.run(() => setRole(id, role, false))}
-                    >
-                      ✕
-                    </button>
-                  )}
-                </span>
-              ))}
-            </div>
-          </div>
-        ))}
-        <Trouble error={action.error} />
-        {mayEdit && (
-          <form class="stack" onSubmit={submitted(add)}>
-            {fields}
-            <button type="submit" disabled={action.busy}>
-              Give the role
-            </button>
-          </form>
-        )}
-      </div>
-    </Card>
-  );
-}
-
-export function SettingsPage({ project }: PageProps) {
+export function SettingsPage({ project, news }: PageProps) {
   useTitle('Settings');
   return (
     <>
@@ -213,7 +168,7 @@ export function SettingsPage({ project }: PageProps) {
       <div class="columns">
         <AttributesForm project={project} />
         <div class="stack">
-          <Staff project={project} />
+          <Staff project={project} news={news} />
         </div>
       </div>
     </>

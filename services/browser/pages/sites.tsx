@@ -2,13 +2,14 @@
 import type { PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
-import { Await, Badge, Card, Empty, Hint, Time, type Tone } from '../parts.js';
+import { Await, Badge, Card, Empty, Hint, More, Time, type Tone } from '../parts.js';
+import { usePlaceState } from '../place.js';
 import { linkTo } from '../router.js';
 import type { Session } from '../session.js';
 import { capitalised } from '../words.js';
 
 const REFRESH_MS = 1000;
-const MAX_WAITING_SHOWN = 20;
+const PAGE_SIZE = 20;
 const WIDTH = 440;
 const ROW = 76;
 const NODE = 124;
@@ -76,10 +77,8 @@ function Picture({ site, peers }: { site: string; peers: readonly PeerView[] }) 
 
 function Peer({ peer }: { peer: PeerView }) {
   const { name, role, trusted, url, fingerprint, state, silentSince, problem, next, notes } = peer;
-  const remarks = [
-    ...(problem ? [{ text: `${capitalised(problem)}.`, next }] : []),
-    ...notes.slice(0, MAX_WAITING_SHOWN),
-  ];
+  const [limit, setLimit] = usePlaceState(`notes.${peer.project}.${peer.key}`, PAGE_SIZE);
+  const remarks = [...(problem ? [{ text: `${capitalised(problem)}.`, next }] : []), ...notes.slice(0, limit)];
   return (
     <li>
       <div class="grow">
@@ -94,11 +93,14 @@ function Peer({ peer }: { peer: PeerView }) {
             </>
           )}
         </div>
-        {remarks.map((remark) => (
-          <p key={remark.text}>
-            {remark.text} <Hint text={remark.next ?? ''} />
-          </p>
-        ))}
+        <div>
+          {remarks.map((remark) => (
+            <p key={remark.text}>
+              {remark.text} <Hint text={remark.next ?? ''} />
+            </p>
+          ))}
+        </div>
+        <More left={notes.length - limit} onClick={() => setLimit(limit + PAGE_SIZE)} />
       </div>
       <Badge tone={TONES[state]}>{state}</Badge>
     </li>
@@ -106,6 +108,7 @@ function Peer({ peer }: { peer: PeerView }) {
 }
 
 function Links({ site, project, peers }: { site: string; project: ProjectView; peers: readonly PeerView[] }) {
+  const [limit, setLimit] = usePlaceState(`waiting.${project.id}`, PAGE_SIZE);
   // The waiting list belongs to the project, so it is the same on every link.
   const waiting = peers.find((peer) => peer.waiting.length > 0)?.waiting ?? [];
   return (
@@ -119,7 +122,7 @@ function Links({ site, project, peers }: { site: string; project: ProjectView; p
         </ul>
       </div>
       <ul class="rows waiting">
-        {waiting.slice(0, MAX_WAITING_SHOWN).map(({ project: branch, change, brief, kind, why, next }) => (
+        {waiting.slice(0, limit).map(({ project: branch, change, brief, kind, why, next }) => (
           <li key={`${branch} ${change}`}>
             <div class="grow">
               <a class="title" href={linkTo(branch, `c/${change}`)}>
@@ -133,9 +136,7 @@ function Links({ site, project, peers }: { site: string; project: ProjectView; p
           </li>
         ))}
       </ul>
-      {waiting.length > MAX_WAITING_SHOWN && (
-        <footer>{waiting.length - MAX_WAITING_SHOWN} more wait among the changes.</footer>
-      )}
+      <More left={waiting.length - limit} onClick={() => setLimit(limit + PAGE_SIZE)} />
     </Card>
   );
 }

@@ -2,10 +2,10 @@
 import type { FileId } from '../../../events/ids.js';
 import type { TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { deltaSeenFrom } from '../../../protocols/api/delta-names.js';
 import { differs, type Pair } from '../../../protocols/api/file-pairs.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
-import { deltaSeenFrom } from '../../command/moment.js';
 import { statOf } from '../../workspace/area/disk.js';
 
 export interface Range {

@@ -1,9 +1,9 @@
 // The part of a branch's log that `aegis log A..B` names.
 import type { BranchId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
+import { deltaSeenFrom } from '../../../protocols/api/delta-names.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import { deltaSeenFrom } from '../../command/moment.js';
 import type { RangeEnds } from './delta-range.js';
 
 /** A completed change, with its delta's record and its place in that delta. */

@@ -97,7 +97,7 @@ const timeOfDelta = (state: State, delta: Delta): number => {
   return lead.source === 'imported' ? timeOf(lead) : delta.time;
 };
 
-async function deltaView(reader: Reader, delta: Delta): Promise<DeltaView> {
+export async function deltaView(reader: Reader, delta: Delta): Promise<DeltaView> {
   const list = await Promise.all(delta.changes.map((id) => summaryOf(reader, changes.need(reader.state, id))));
   return { ...delta, time: timeOfDelta(reader.state, delta), changes: list };
 }

@@ -2,17 +2,29 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, Problem } from '../../../events/problem.js';
+import type { KeyPair } from '../../../events/signing.js';
+import type { Link } from '../../../events/site/peers.js';
 import { Unreachable } from '../../client/connection.js';
 import { Serial } from '../../platform/serial.js';
 import { sayFault } from '../site/say.js';
 import { type LocalEnd, MAX_BACKOFF_MS, positionOf } from './local-end.js';
 import { extendsHeld, hasNews } from './outlet.js';
 import { pump } from './pump.js';
-import type { Remote } from './remote.js';
+import { LINK_PAUSED, Remote } from './remote.js';
 
 const FIRST_BACKOFF_MS = 100;
+const FAREWELL_MS = 2000;
 /** Bounds an exchange with a site that keeps producing new records. */
 const MAX_ROUNDS = 20;
+
+/** Tells the other site why it will hear no more. It holds such a report like any long poll, so no answer is awaited. */
+export async function sayPaused(link: Link, own: KeyPair): Promise<void> {
+  if (link.address === null) return;
+  const remote = new Remote(link.address, { own, theirs: link.site }, link.remote);
+  const report = { position: positionOf(link), done: 0, trouble: LINK_PAUSED };
+  await remote.call('wait', report, AbortSignal.timeout(FAREWELL_MS)).catch(() => undefined);
+  remote.close();
+}
 
 export class Dialler {
   readonly remote: Remote;

@@ -17,7 +17,7 @@ import { type Settler, takeItems } from './inlet.js';
 import { contentsProblem, copyRecords } from './mirror.js';
 import { extendsHeld, hasNews, Outlet, sizeOf } from './outlet.js';
 import { missingOf, storePieces } from './pieces.js';
-import { printable } from './remote.js';
+import { LINK_PAUSED, PausedThere, printable } from './remote.js';
 
 const HOLD_MS = 25_000;
 /** The longest delay between retries of a failing link. */
@@ -41,6 +41,13 @@ const weWereRestored = (peer: string): Problem =>
     `this site's log no longer extends the checkpoint that ${peer} holds: it was restored from a backup`,
     `An administrator of ${peer} runs: aegis peer accept`,
   );
+
+function reportedTrouble(report: string | null): Problem | undefined {
+  // That the other site finds this one paused is no news, and is out of date once the link is resumed.
+  if (report === null || report === PausedThere.words) return undefined;
+  if (report === LINK_PAUSED) return new PausedThere();
+  return new Problem(`the other site reports: ${printable(report)}`, 'See "aegis peer list" there.');
+}
 
 export class LocalEnd implements End {
   /** The other site's last reported position in this site's log, and how much it still has to send. */
@@ -78,8 +85,7 @@ export class LocalEnd implements End {
   async open(): Promise<{ link: Link; log: ProjectLog; name: string }> {
     const link = await this.link();
     const { log, entry } = await this.site.project(this.which.project);
-    if (link.paused)
-      throw new Problem('the link is paused', `Where it was paused, run: aegis peer resume -p ${entry.label}`);
+    if (link.paused) throw new Problem(LINK_PAUSED, `Where it was paused, run: aegis peer resume -p ${entry.label}`);
     if (log.journal.damage) throw log.journal.damage;
     return { link, log, name: entry.label };
   }
@@ -181,10 +187,7 @@ export class LocalEnd implements End {
   async wait({ position, done, trouble }: ArgsOf<'wait'>, gone: AbortSignal): Promise<ResultOf<'wait'>> {
     this.theirs = position;
     this.done = done;
-    this.trouble =
-      trouble === null
-        ? undefined
-        : new Problem(`the other site reports: ${printable(trouble)}`, 'See "aegis peer list" there.');
+    this.trouble = reportedTrouble(trouble);
     this.signals.emit('reported');
     const over = new AbortController();
     const timer = setTimeout(() => over.abort(), trouble === null ? HOLD_MS : MAX_BACKOFF_MS);

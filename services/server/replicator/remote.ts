@@ -26,9 +26,21 @@ async function readAtMost(source: AsyncIterable<Buffer>, maxBytes: number): Prom
 /** Sanitises another site's text, which may be printed on this site's terminals. */
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ').slice(0, 500);
 
+/** What a site says to its peer about a link that is paused at that site. */
+export const LINK_PAUSED = 'the link is paused';
+
+export class PausedThere extends Problem {
+  static readonly words = 'the link is paused at the other site';
+
+  constructor() {
+    super(PausedThere.words, 'An administrator there resumes it: aegis peer resume');
+  }
+}
+
 function refusalIn(body: Buffer): Problem | undefined {
   try {
     const { error, hints } = JSON.parse(body.toString()) as { error: string; hints: string[] };
+    if (error === LINK_PAUSED) return new PausedThere();
     return new Problem(`the other site says: ${printable(error)}`, ...hints.slice(0, 3).map(printable));
   } catch {
     return undefined;

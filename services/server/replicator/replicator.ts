@@ -20,11 +20,11 @@ import { openChangesOn } from '../../reader/queries/reader.js';
 import { say } from '../site/say.js';
 import type { ProjectLog, SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { advanceWaiting } from './advance.js';
-import { Dialler } from './dialler.js';
+import { Dialler, sayPaused } from './dialler.js';
 import type { Settler } from './inlet.js';
 import { linksOf } from './links.js';
 import { LocalEnd } from './local-end.js';
-import { Remote } from './remote.js';
+import { PausedThere, Remote } from './remote.js';
 
 const SETTLE_DELAY_MS = 20;
 const MAX_SYNC_ROUNDS = 10;
@@ -128,6 +128,8 @@ export class Replicator {
         if (to === target(wanted.get(key))) continue;
         dialler.stop();
         this.diallers.delete(key);
+        const paused = this.known.find((link) => keyOf(link) === key && link.paused);
+        if (paused) void sayPaused(paused, this.site.key);
       }
       for (const [key, link] of wanted) {
         if (!this.running || this.diallers.has(key) || link.address === null) continue;
@@ -206,7 +208,7 @@ export class Replicator {
   private async exchange(link: Link): Promise<void> {
     const end = this.endOf(link);
     if (link.address !== null) return this.diallerOf(link)?.exchangeNow();
-    if (await end.waitForExchange()) return;
+    if ((await end.waitForExchange()) || end.trouble instanceof PausedThere) return;
     end.trouble = new Unreachable(
       `${link.label} has not called, and only it can dial`,
       'Check that it runs, and see "aegis peer list" there.',

@@ -14,6 +14,7 @@ import { judgedNow } from '../../reader/way-out.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
 import { linksOf } from './links.js';
 import { sizeOf } from './outlet.js';
+import { PausedThere } from './remote.js';
 import type { SitePeers } from './replicator.js';
 import { waitingIn } from './waiting.js';
 
@@ -58,14 +59,14 @@ function stateOf(
   link: Link,
   view: Pick<PeerView, 'reachable' | 'lag' | 'waiting'>,
   broken: boolean,
-  failing: boolean,
+  trouble: Problem | undefined,
 ): PeerView['state'] {
   const has = (wanted: (kind: WaitingView['kind']) => boolean): boolean =>
     view.waiting.some(({ kind }) => wanted(kind));
-  if (link.paused) return 'paused';
+  if (link.paused || trouble instanceof PausedThere) return 'paused';
   if (broken) return 'restored';
   if (link.role !== 'offline' && !view.reachable) return 'unreachable';
-  if (failing) return 'failing';
+  if (trouble) return 'failing';
   if (has((kind) => kind === 'conflict')) return 'conflict';
   if (link.role === 'offline') return 'offline';
   if (view.lag.send + view.lag.fetch > 0) return 'behind';
@@ -122,7 +123,7 @@ export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, proje
       role: link.role,
       trusted: trustedSites.get(state, link.site) !== undefined,
       makerRemoved,
-      state: stateOf(link, facts, broken !== undefined, trouble !== undefined),
+      state: stateOf(link, facts, broken !== undefined, trouble),
       silentSince: reachable ? null : new Date(heardAt ?? link.time).toISOString(),
       problem: problem?.message ?? null,
       next: problem?.hints[0] ?? null,

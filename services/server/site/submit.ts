@@ -66,7 +66,7 @@ async function refuseStranding(
 ): Promise<void> {
   const stranding = strandingBy((await site.directory()).snapshot().state, log.snapshot().state, actor, edits);
   if (stranding === undefined) return;
-  const name = branchName((await site.project(log.id)).entry.label, stranding.branch.version);
+  const name = branchName((await site.project(log.id)).entry.label, stranding.branch.path);
   const others = (await namesOf(readerAt(log), stranding.remaining)).join(', ');
   throw new Problem(
     `project "${name}" would have no administrator who can write: that takes a user with a key or a login, unlike ${others}`,

@@ -68,7 +68,8 @@ export const CLASSED_ROUTES = {
   'is a page of a member': under(
     `${PROJECT}views/`,
     names(`
-    review, recorded, search, statistics, text, contents, comparison, lineCounts, entry, annotation, events, log, verify`),
+    review, recorded, search, statistics, text, contents, comparison, lineCounts, entry, annotation, events, log, verify,
+    findFiles, releases, lately, recordEvents`),
   ),
   'is a read or write of a member': [
     'GET /v1/projects/:project/events',

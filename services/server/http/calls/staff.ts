@@ -66,7 +66,7 @@ async function appointAdministrators(
   const below = allBranches(log.snapshot().state, id);
   const top = found(below[0], 'branch');
   if (!isStranded(directory, top)) {
-    const name = branchName(entry.label, top.version);
+    const name = branchName(entry.label, top.path);
     throw new Problem(
       `project "${name}" has an administrator who can write`,
       `Ask one of them: aegis list administrators -p ${name}`,
@@ -86,7 +86,7 @@ async function appointAdministrators(
     appointed.map((account): ProjectCommand => ({ type: 'AppointAdministrator', branch, account, by })),
   );
   await record(log, ...commands);
-  return stranded.map(({ version }) => branchName(entry.label, version));
+  return stranded.map(({ path }) => branchName(entry.label, path));
 }
 
 const where = { project: logId, branch: branchId };

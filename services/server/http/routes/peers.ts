@@ -8,7 +8,7 @@ import { links } from '../../../../events/site/peers.js';
 import * as wire from '../../../../protocols/replication/messages.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { admitPeer, describeProject } from '../../replicator/joining.js';
-import { IDLE_MS } from '../../replicator/remote.js';
+import { IDLE_MS, PausedThere } from '../../replicator/remote.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { keyOfRequest, Unauthenticated } from '../../site/access.js';
 import { invitationOf } from '../../site/invitations.js';
@@ -79,6 +79,8 @@ export function peerRoutes(site: SiteIdentity & SiteLogs & SitePeers): Hono<Env>
     // The connection has already closed, so no `close` event would come and the peer would count as connected for ever.
     if (c.env.outgoing.closed) return c.body(null);
     const end = site.peers.endOf(link);
+    // A site that calls has resumed its link, unless this call says otherwise.
+    if (end.trouble instanceof PausedThere) end.trouble = undefined;
     const gone = new AbortController();
     end.openRequests++;
     c.env.outgoing.once('close', () => {

@@ -2,15 +2,16 @@
 
 import { closeSync } from 'node:fs';
 import { z } from 'zod';
+import { number } from '../../../../events/commands/parts.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
 import { recordTimes, treeHeadOf } from '../../../../events/log/rows.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { EXCUSES } from '../../../../events/rules/excuses.js';
-import type { EventSummary, Verification } from '../../../../protocols/api/web-views.js';
+import type { EventSummary, ProjectViews, Verification } from '../../../../protocols/api/web-views.js';
 import { Fault } from '../../../../protocols/bundle/format.js';
 import { spool, unlinkedTempFile } from '../../../audit/bundle-file.js';
-import { eventsOf } from '../../../audit/events.js';
+import { eventsOf, type Filter } from '../../../audit/events.js';
 import { History } from '../../../audit/history.js';
 import { bundleOf } from '../../../storage/log/write-bundle.js';
 import { finishErasures } from '../../site/erasure.js';
@@ -21,6 +22,7 @@ import type { ViewContext, Views } from './view.js';
 const RECORDS_PER_PAGE = 25;
 const MAX_EVENTS_PER_RECORD = 8;
 const MAX_EFFECTS = 6;
+const EVENTS_PER_PAGE = 200;
 
 const verified = new WeakMap<ProjectLog, Verification>();
 const verifying = new WeakMap<ProjectLog, Promise<Verification>>();
@@ -55,27 +57,46 @@ function firstWithTrunk(log: ProjectLog): number {
   return record;
 }
 
-const clipped = (lines: readonly string[] = []): readonly string[] =>
-  lines.length <= MAX_EFFECTS ? lines : [...lines.slice(0, MAX_EFFECTS), `and ${lines.length - MAX_EFFECTS} more`];
+/** The events of a page of records, up to the reader's. A record with much to say is cut, and listed in `cut`. */
+async function recentEvents(context: ViewContext): Promise<ProjectViews['events'][1]> {
+  const { state, position: last } = context.reader;
+  const first = Math.max(1, last - RECORDS_PER_PAGE + 1);
+  const events: EventSummary[] = [];
+  const cut = new Map<number, number>();
+  for await (const { data, effects = [], ...event } of eventsOf(eventLogOf(context), { first, last }, true)) {
+    const { record } = event;
+    if (events.at(-MAX_EVENTS_PER_RECORD)?.record === record && event.type.startsWith('File'))
+      cut.set(record, (cut.get(record) ?? 0) + 1);
+    else
+      events.push({
+        ...event,
+        effects: effects.slice(0, MAX_EFFECTS),
+        moreEffects: Math.max(0, effects.length - MAX_EFFECTS),
+      });
+  }
+  return {
+    record: last,
+    time: recordTimes.get(state, last) ?? 0,
+    events: events.reverse(),
+    cut: [...cut].map(([record, count]) => ({ record, events: count })),
+    earlier: first > 1 ? first - 1 : null,
+    later: last < context.log.size ? Math.min(context.log.size, last + RECORDS_PER_PAGE) : null,
+  };
+}
 
-export const auditViews: Views<'events' | 'log' | 'verify'> = {
-  events: {
-    args: z.strictObject({}),
-    async run(context) {
-      const { state, position: last } = context.reader;
-      const first = Math.max(1, last - RECORDS_PER_PAGE + 1);
-      const events: EventSummary[] = [];
-      for await (const { data, ...event } of eventsOf(eventLogOf(context), { first, last }, true)) {
-        const crowded = event.type.startsWith('File') && events.at(-MAX_EVENTS_PER_RECORD)?.record === event.record;
-        if (!crowded) events.push({ ...event, effects: clipped(event.effects) });
-      }
-      return {
-        time: recordTimes.get(state, last) ?? 0,
-        events: events.reverse(),
-        earlier: first > 1 ? first - 1 : null,
-      };
-    },
-  },
+async function recordEvents(context: ViewContext, skip: number): Promise<ProjectViews['recordEvents'][1]> {
+  const { position } = context.reader;
+  const events: EventSummary[] = [];
+  let total = 0;
+  const period = { first: Math.max(1, position), last: position };
+  const censor: Filter['censor'] = (event) => (total++ >= skip && total <= skip + EVENTS_PER_PAGE ? event : undefined);
+  for await (const { data, ...event } of eventsOf(eventLogOf(context), { ...period, censor }, true)) events.push(event);
+  return { events, total };
+}
+
+export const auditViews: Views<'events' | 'recordEvents' | 'log' | 'verify'> = {
+  events: { args: z.strictObject({}), run: recentEvents },
+  recordEvents: { args: z.object({ skip: number }), run: (context, { skip }) => recordEvents(context, skip) },
   log: {
     args: z.strictObject({}),
     run: ({ site, log }) => ({

@@ -3,12 +3,13 @@ import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import { hash, list, number } from '../../../../events/commands/parts.js';
 import { EMPTY_BLOB, type Hash } from '../../../../events/hash.js';
-import { entriesAt, fileAt, isKnownRoot } from '../../../../events/history/tree.js';
+import { entriesAt, fileAt, filesUnder, isKnownRoot } from '../../../../events/history/tree.js';
 import { diffLines, splitLines } from '../../../../events/merge/line-diff.js';
 import type { TreeFile } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
 import { MAX_TEXT_BYTES } from '../../../../events/text-blob.js';
 import type { BlobPair, Comparison, Contents, EntryView, ProjectViews } from '../../../../protocols/api/web-views.js';
+import { fitsPattern, folded, termsOf } from '../../../../protocols/search-text.js';
 import { annotate } from '../../../reader/annotate.js';
 import { type BlobSource, readText } from '../../../reader/blobs.js';
 import { QUERIES } from '../../../reader/queries/index.js';
@@ -87,6 +88,22 @@ async function annotation(context: ViewContext, { root, path }: ProjectViews['an
   return runs;
 }
 
+/** Files whose own name fits come before those that fit by their directory, and an exact name comes first of all. */
+async function findFiles(reader: Reader, { root, text, skip }: ProjectViews['findFiles'][0]) {
+  const terms = termsOf(text);
+  const ranks: [TreeFile[], TreeFile[], TreeFile[]] = [[], [], []];
+  for (const file of filesUnder(reader.state, knownRoot(reader, root))) {
+    const path = folded(file.path);
+    const fits = (within: string) => terms.every((term) => fitsPattern(within, term));
+    if (!fits(path)) continue;
+    const name = path.slice(path.lastIndexOf('/') + 1);
+    ranks[terms.includes(name) ? 0 : fits(name) ? 1 : 2].push(file);
+  }
+  const all = ranks.flat();
+  const page = all.slice(skip, skip + ENTRIES_PER_PAGE);
+  return { entries: await Promise.all(page.map((file) => entryView(reader, [file.path, file]))), total: all.length };
+}
+
 const pair = z.object({
   before: hash.nullable(),
   after: hash.nullable(),
@@ -94,7 +111,9 @@ const pair = z.object({
 });
 const place = { root: z.string().max(64), path: z.string().max(4096) };
 
-export const fileViews: Views<'text' | 'contents' | 'comparison' | 'lineCounts' | 'entry' | 'annotation'> = {
+export const fileViews: Views<
+  'text' | 'contents' | 'comparison' | 'lineCounts' | 'entry' | 'annotation' | 'findFiles'
+> = {
   text: {
     args: z.object({ blob: hash }),
     run({ reader: { blobs } }, { blob }) {
@@ -129,6 +148,10 @@ export const fileViews: Views<'text' | 'contents' | 'comparison' | 'lineCounts' 
         .slice(skip, skip + ENTRIES_PER_PAGE);
       return { entries: await Promise.all(page.map((entry) => entryView(reader, entry))), total: all.length };
     },
+  },
+  findFiles: {
+    args: z.object({ root: place.root, text: z.string().max(200), skip: number }),
+    run: ({ reader }, args) => findFiles(reader, args),
   },
   annotation: { args: z.object(place), run: annotation },
 };

@@ -1,52 +1,29 @@
-// Searching a branch's changes, and the figures for its charts.
+// What a project's pages show beside its changes: the figures for the charts, the releases, and what moved last.
 
 import { z } from 'zod';
-import { branchId, list, number } from '../../../../events/commands/parts.js';
-import type { BranchId, ChangeId } from '../../../../events/ids.js';
-import { type Change, changeNumbers, changes, type Delta, deltas } from '../../../../events/model/tables.js';
+import { branchId, number } from '../../../../events/commands/parts.js';
+import type { ChangeId } from '../../../../events/ids.js';
+import {
+  type Change,
+  changeNumbers,
+  changes,
+  type Delta,
+  deltaNames,
+  deltas,
+} from '../../../../events/model/tables.js';
 import { stateAfterWord } from '../../../../events/model/transitions.js';
 import { CHANGE_STATES, type ChangeState, isOpenState } from '../../../../events/model/types.js';
-import { allReviewers, writerOf } from '../../../../protocols/api/provenance.js';
-import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { ProjectViews, Statistics } from '../../../../protocols/api/web-views.js';
-import { readText } from '../../../reader/blobs.js';
+import { allBranches, deltaView } from '../../../reader/queries/branches.js';
 import { summaryOf, timeOf } from '../../../reader/queries/changes.js';
 import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
+import type { ProjectLog } from '../../site/site.js';
+import { throughput } from './throughput.js';
 import type { Views } from './view.js';
 
-const PAGE_SIZE = 30;
-const MAX_SEARCHED = 5000;
 const MAX_COUNTED_DELTAS = 2000;
-const MAX_BARS = 30;
-const HOUR_MS = 3_600_000;
-const PERIODS = { hour: HOUR_MS, day: 24 * HOUR_MS, week: 168 * HOUR_MS, month: 730 * HOUR_MS, year: 8766 * HOUR_MS };
-
-async function search(reader: Reader, { branch, text, states, after }: ProjectViews['search'][0]) {
-  const page = { after, reverse: true, limit: MAX_SEARCHED };
-  const openOnly = states.length > 0 && states.every(isOpenState);
-  const ids = await (openOnly
-    ? openChangesOn(reader, branch, page)
-    : pageOf<ChangeId>(reader, changeNumbers.prefix(branch), page));
-  const words = text.toLowerCase().split(/\s+/).filter(Boolean);
-  const found: ChangeSummary[] = [];
-  for (const id of ids) {
-    const change = changes.need(reader.state, id);
-    if (states.length > 0 && !states.includes(change.state)) continue;
-    const summary = await summaryOf(reader, change);
-    const description = words.length > 0 ? await readText(reader.blobs, change.description) : '';
-    const all = [summary.brief, description, summary.developer, writerOf(summary), ...allReviewers(summary)]
-      .join('\n')
-      .toLowerCase();
-    const has = (word: string) =>
-      all.includes(word) || word === String(change.number) || (word.length >= 8 && change.uuid.startsWith(word));
-    if (!words.every(has)) continue;
-    if (found.length === PAGE_SIZE) return { changes: found, next: found.at(-1)?.number ?? null };
-    found.push(summary);
-  }
-  const last = ids[MAX_SEARCHED - 1];
-  const next = last === undefined ? null : changes.need(reader.state, last).number;
-  return { changes: found, next };
-}
+const RELEASES_PER_PAGE = 30;
+const LATEST_CHANGES = 10;
 
 function timeInStates({ history }: Change): Map<ChangeState, number> {
   const spent = new Map<ChangeState, number>();
@@ -60,24 +37,7 @@ function timeInStates({ history }: Change): Map<ChangeState, number> {
   return spent;
 }
 
-/** The periods end with the latest change, so that an old project's chart is not empty. */
-function throughput(times: readonly number[]): Pick<Statistics, 'period' | 'completed'> {
-  if (times.length === 0) return { period: 'day', completed: [] };
-  const first = times.reduce((a, b) => Math.min(a, b));
-  const last = times.reduce((a, b) => Math.max(a, b));
-  const period =
-    (Object.keys(PERIODS) as Statistics['period'][]).find((name) => last - first < (MAX_BARS - 1) * PERIODS[name]) ??
-    'year';
-  const width = PERIODS[period];
-  const begin = Math.floor(last / width) - MAX_BARS + 1;
-  const completed = Array.from({ length: MAX_BARS }, (_, index) => ({
-    start: (begin + index) * width,
-    count: times.filter((time) => Math.floor(time / width) === begin + index).length,
-  }));
-  return { period, completed };
-}
-
-async function statistics(reader: Reader, branch: BranchId): Promise<Statistics> {
+async function statistics(reader: Reader, { branch, zone }: ProjectViews['statistics'][0]): Promise<Statistics> {
   const latest = await pageOf<Delta>(reader, deltas.prefix(branch), { reverse: true, limit: MAX_COUNTED_DELTAS });
   const done = latest.flatMap((delta) => delta.changes.map((id) => changes.need(reader.state, id)));
   // Skip commits imported from git: they spent no time in any state, and would pull every median to zero.
@@ -87,18 +47,58 @@ async function statistics(reader: Reader, branch: BranchId): Promise<Statistics>
     const ms = sorted[sorted.length >> 1];
     return ms === undefined || !isOpenState(state) ? [] : [{ state, ms }];
   });
-  return { counted: done.length, ...throughput(done.map(timeOf)), medians };
+  const isCut = latest.length === MAX_COUNTED_DELTAS && latest.at(-1)?.number !== 1;
+  return { counted: done.length, isCut, ...throughput(done.map(timeOf), zone), medians };
 }
 
-export const overviewViews: Views<'search' | 'statistics'> = {
-  search: {
-    args: z.object({
-      branch: branchId,
-      text: z.string().max(200),
-      states: list(z.enum(CHANGE_STATES), CHANGE_STATES.length),
-      after: number.optional(),
-    }),
-    run: ({ reader }, args) => search(reader, args),
+async function releases(reader: Reader, { branch, after }: ProjectViews['releases'][0]) {
+  const named = [...new Set(await pageOf<number>(reader, deltaNames.prefix(branch)))].sort((a, b) => b - a);
+  const older = named.filter((each) => after === undefined || each < after);
+  const rows = older.slice(0, RELEASES_PER_PAGE + 1).map((each) => deltas.need(reader.state, branch, each));
+  const views = await Promise.all(rows.map((delta) => deltaView(reader, delta)));
+  return {
+    total: named.length,
+    releases: views.slice(0, RELEASES_PER_PAGE),
+    earlier: views[RELEASES_PER_PAGE] ?? null,
+  };
+}
+
+/** A change that moved lately is open, or in a recent delta, or new. */
+async function movedLately(reader: Reader): Promise<Change[]> {
+  const newest = { reverse: true, limit: LATEST_CHANGES };
+  const ids: ChangeId[][] = [];
+  for (const { id } of allBranches(reader.state).filter(({ status }) => status === 'open'))
+    ids.push(
+      await openChangesOn(reader, id),
+      await pageOf<ChangeId>(reader, changeNumbers.prefix(id), newest),
+      (await pageOf<Delta>(reader, deltas.prefix(id), newest)).flatMap((delta) => delta.changes),
+    );
+  return [...new Set(ids.flat())]
+    .map((id) => changes.need(reader.state, id))
+    .sort((left, right) => timeOf(right) - timeOf(left) || right.number - left.number)
+    .slice(0, LATEST_CHANGES);
+}
+
+/** Every open Home page asks every few seconds. */
+const lastLately = new WeakMap<ProjectLog, { position: number; changes: Change[] }>();
+
+export const overviewViews: Views<'statistics' | 'releases' | 'lately'> = {
+  statistics: {
+    args: z.object({ branch: branchId, zone: z.string().max(100).optional() }),
+    run: ({ reader }, args) => statistics(reader, args),
   },
-  statistics: { args: z.object({ branch: branchId }), run: ({ reader }, { branch }) => statistics(reader, branch) },
+  releases: {
+    args: z.object({ branch: branchId, after: number.optional() }),
+    run: ({ reader }, args) => releases(reader, args),
+  },
+  lately: {
+    args: z.strictObject({}),
+    async run({ log, reader }) {
+      const { position } = reader;
+      const known = lastLately.get(log);
+      const answer = known?.position === position ? known : { position, changes: await movedLately(reader) };
+      lastLately.set(log, answer);
+      return Promise.all(answer.changes.map((change) => summaryOf(reader, change)));
+    },
+  },
 };
