@@ -14,8 +14,8 @@ const programs = readdirSync(join(root, 'services/programs'))
   .filter((name) => name.endsWith('.ts') && !name.endsWith('.test.ts'))
   .map((name) => basename(name, '.ts'));
 
-/** These are bundled because Node 20 cannot `require` uuid, and the others load too slowly from their many files. */
-const BUNDLED = ['uuid', 'zod', '@msgpack/msgpack', 'luxon', 'lru-cache'];
+/** These are bundled because Node 20 cannot `require` uuid or p-limit, and the others load too slowly from their many files. */
+const BUNDLED = ['uuid', 'zod', '@msgpack/msgpack', 'luxon', 'lru-cache', 'p-limit', 'yocto-queue'];
 
 const packagesOutside = (bundled) => ({
   name: 'packages-outside',
@@ -34,7 +34,7 @@ ${readFileSync(join(library, file), 'utf8')}`;
 }
 
 /** The modules of the commands whose run time is mostly start-up. */
-const SHORT_COMMANDS = /\/run\/(status|list|staff|change|submit)\.js$/;
+const SHORT_COMMANDS = /\/run\/(status|list|staff|change|submit|verdict)\.js$/;
 
 /**
  * An esbuild plugin that omits all other commands, and the audit bundle reader, from the small script. They are

@@ -162,6 +162,8 @@ const development = [
     passed: z.boolean(),
     content: hash,
     tree: hash,
+    /** For a stacked change, the digest of the content below it. */
+    basis: addedIn(2, hash.optional()),
     link: text.nullable(),
     fromBuild: z.boolean(),
   }),

@@ -6,6 +6,7 @@ import { missingBuild } from '../gates/runs.js';
 import { regressionTests } from '../gates/tests.js';
 import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
+import { basisOf } from '../history/basis.js';
 import { refuse, unless } from '../log/machine.js';
 import { contentDigest } from '../model/digest.js';
 import { completesRegression, NO_EVIDENCE } from '../model/evidence.js';
@@ -65,13 +66,14 @@ export function recordTests(on: OnChange, command: CommandOf<'RecordTests'>): Ve
   });
 }
 
-export function recordCheck(on: OnChange, command: CommandOf<'RecordCheck'>): Verdict {
+export function recordCheck(on: OnChange, { basis, ...command }: CommandOf<'RecordCheck'>): Verdict {
   const { branch, actor, change, state } = on;
   const asBuilder = command.fromBuild && command.check.startsWith('gbs:');
   return unless<ProjectEvent>(
     [
       command.fromBuild && !asBuilder && { code: 'malformed', detail: 'a build reports only checks named gbs:…' },
       asBuilder ? runFault(on, command.content) : needsSame(command.content, contentOf(state, change)),
+      basis !== undefined && needsSame(basis, basisOf(state, change) ?? contentOf(state, change)),
       !ROLES.some((role) => holds(branch, role, actor)) && needsRole(on, 'checker'),
     ],
     { ...command, type: 'CheckRecorded' },

@@ -1,6 +1,6 @@
 // The types of the answers about a change's review: its versions, threads and reviewers, and what each person has read.
 import type { Hash } from '../../events/hash.js';
-import type { AccountId, ChangeId, LogId, Uuid } from '../../events/ids.js';
+import type { AccountId, BranchId, ChangeId, LogId, Uuid } from '../../events/ids.js';
 import type { Exemptions, FileState } from '../../events/model/types.js';
 
 /** The line that a comment is about, or the lines up to `lastLine`. `old` is the file before the change. */
@@ -105,7 +105,16 @@ export interface Routing {
   readonly problem?: string | undefined;
 }
 
+export interface StackEntry {
+  readonly id: ChangeId;
+  readonly after: ChangeId | null;
+}
+
 export interface ReviewQueries {
+  /** The change, with the open changes below and above it. Each comes after the one that it is stacked on. */
+  stack: [{ change: ChangeId }, StackEntry[]];
+  /** In the same order, the changes of a developer or directly above theirs that are due a restack, and all above those. */
+  staleStacks: [{ branch: BranchId; developer: AccountId }, StackEntry[]];
   comments: [{ change: ChangeId }, CommentView[]];
   threads: [{ change: ChangeId }, ThreadView[]];
   routing: [{ change: ChangeId }, Routing];

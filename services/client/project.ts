@@ -73,6 +73,11 @@ export class Project extends ReadOnlyProject {
     throw notInBundle();
   }
 
+  /** False for a bundle. */
+  get hasSite(): boolean {
+    return this.source instanceof Connection;
+  }
+
   /** Whether the project's site runs from this user's own home. */
   get isAtOwnSite(): boolean {
     return this.source instanceof Connection && this.source.endpoint.embedded;

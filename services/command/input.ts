@@ -67,22 +67,31 @@ export async function withText<Result>(
 export const plainText = (bytes: Buffer, fileName: string): string =>
   bytesToText(Buffer.from(decodeText(bytes, fileName)));
 
-/** Reads the reason from -REAson, -File or an editor. */
-export async function reasonOf(call: Invocation, { required = false } = {}): Promise<string | undefined> {
+/** Calls `use` with the reason from -REAson, -File or an editor. If `use` fails, what was typed in an editor is kept. */
+export async function withReason<Result>(
+  call: Invocation,
+  { required = false },
+  use: (reason: string | undefined) => Promise<Result>,
+): Promise<Result> {
   const source = call.choice('REAson', 'File', 'Edit', 'Edit_BackGround');
-  if (source === undefined && !required) return undefined;
+  if (source === undefined && !required) return use(undefined);
   if (source === undefined && !process.stdin.isTTY)
     throw call.misuse('a reason is needed: give it with --reason TEXT or --file FILE');
-  const text =
-    call.value('REAson') ??
-    (await withText(
-      call,
-      () => '',
-      async (bytes, name) => plainText(bytes, name).trimEnd(),
-    ));
-  if (required && text.trim() === '') throw call.misuse('the reason is empty');
-  return text;
+  const useText = (text: string): Promise<Result> => {
+    if (required && text.trim() === '') throw call.misuse('the reason is empty');
+    return use(text);
+  };
+  const given = call.value('REAson');
+  if (given !== undefined) return useText(given);
+  return withText(
+    call,
+    () => '',
+    (bytes, name) => useText(plainText(bytes, name).trimEnd()),
+  );
 }
+
+export const reasonOf = (call: Invocation, options: { required?: boolean } = {}): Promise<string | undefined> =>
+  withReason(call, options, async (reason) => reason);
 
 /** Whether files that a command would delete stay on disk. */
 export async function keepsFiles(call: Invocation, what: string): Promise<boolean> {

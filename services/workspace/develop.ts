@@ -151,9 +151,21 @@ export async function endDevelopment(host: Host, project: Project, start: Change
     change,
   );
   protect(project, work?.area, change, true);
-  const skipsReview = project.branch.settings.developEndAction === 'goto_awaiting_integration';
+  const skipsReview =
+    change.restacking?.from === 'awaiting_integration'
+      ? (await project.change(change.id)).state === 'awaiting_integration'
+      : project.branch.settings.developEndAction === 'goto_awaiting_integration';
   await notify(host, project, change, skipsReview ? 'review_pass_notify_command' : 'develop_end_notify_command');
   host.done(
     `${project.label(change)}: development has ended, and it waits for ${skipsReview ? 'integration' : 'review'}`,
   );
+}
+
+/** Returns a submitted change to its developer. */
+export async function takeBack(host: Host, project: Project, change: ChangeView, reason?: string): Promise<void> {
+  const because = reason === undefined ? undefined : project.text(reason);
+  await project.act('take it back', { type: 'UndoEndDevelop', change: change.id, reason: because }, change);
+  protect(project, Work.areaOf(host, change), change, false);
+  await notify(host, project, change, 'develop_end_undo_notify_command');
+  host.done(`${project.label(change)}: it is being developed again`);
 }

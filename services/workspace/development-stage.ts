@@ -65,7 +65,7 @@ export class DevelopmentStage implements Stage {
   /**
    * Hashes the tree on disk. A user's own directory may lag behind the baseline, and so differ from the site's tree.
    */
-  private async treeOnDisk(): Promise<Hash> {
+  async treeOnDisk(): Promise<Hash> {
     const { project, change, area } = this.work;
     if (area.state.basis?.root === change.base.root && !project.isOffline) {
       const paths = new Set([

@@ -70,6 +70,10 @@ export async function passReview(
     { type: 'PassReview', change: change.id, digest, enough, reason: because },
     change,
   );
+  const isOwnerWanting =
+    project.branch.settings.ownersMustReview &&
+    (await project.change(change.id)).gates.some(({ gate, refusals }) => gate === 'owners' && refusals.length > 0);
+  if (isOwnerWanting) return host.say(`${project.label(change)}: your pass is recorded, and it still needs an owner's`);
   if (enough === false)
     return host.say(`${project.label(change)}: your pass is recorded, and the review policy asks for more`);
   if (inReview) await notify(host, project, change, 'review_pass_notify_command');

@@ -3,6 +3,7 @@
 import { Problem } from '../../events/problem.js';
 import type { ChangeView, TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
+import { noteReading } from '../client/readings.js';
 import { isLive, specOf } from '../reader/trees.js';
 import { addEdits } from './add.js';
 import type { Area } from './area/area.js';
@@ -64,6 +65,7 @@ export async function checkOutChange(
     change: change?.id ?? null,
     held,
     base,
+    stackedOn: base === change?.base ? change.basis : undefined,
     filled: nameOfSpec(base),
     expected: undefined,
     carried: stays ? area.state.carried : undefined,
@@ -79,6 +81,7 @@ export async function checkOutChange(
     state,
   });
   reportCheckOut(host, result);
+  if (change && change.accounts.developer !== project.me.id) await noteReading(project, 'told', change);
   return result;
 }
 

@@ -107,6 +107,8 @@ export function routeTable(given) {
     query('comments', { change }),
     query('threads', { change }),
     query('routing', { change }),
+    query('stack', { change }),
+    query('staleStacks', { branch, developer: change }),
     query('versionDiff', { change, from: given.size, to: given.size }),
     query('testsCreated'),
     query('position'),

@@ -62,7 +62,7 @@ export const dailyGroup: Group = {
     }),
     command({
       words: 'diff',
-      summary: "Show a change's edits, a delta's, or those between two deltas",
+      summary: "Show a change's edits, a delta's, or those between two versions or two deltas",
       args: '[DELTA DELTA | DELTA..DELTA] [FILE...]',
       example: 'aegis diff v1.0..v1.1 src --stat',
       options: [
@@ -71,6 +71,9 @@ export const dailyGroup: Group = {
         o.at,
         option('STAT', 'Only count the lines'),
         option('SINCE_REVIEW', 'Only what changed since your last review'),
+        option('UNREAD', 'Only what changed since you were last shown the change'),
+        option('FROM=VERSION', 'Only what changed since this version of the change'),
+        option('TO=VERSION', 'The change as it was in this version'),
       ],
       load: async () => (await import('../run/show.js')).diff,
     }),
@@ -164,31 +167,6 @@ export const dailyGroup: Group = {
         option('STAT', 'Count the lines that each change edited'),
       ],
       load: async () => (await import('../run/log.js')).log,
-    }),
-    command({
-      words: 'comment',
-      summary: 'Comment on a change; with no text, show the comments',
-      args: '[TEXT...]',
-      example: 'aegis comment -c 12 --on src/rate.c:40 "Is zero possible?"',
-      options: [
-        ...o.target,
-        option('ON=FILE:LINE', 'The line that it is about'),
-        option('REPLY=ID', 'The comment that it answers'),
-        option('RESOLVE', 'Close that thread'),
-      ],
-      load: async () => (await daily()).comment,
-    }),
-    command({
-      words: 'check',
-      summary: 'Report the result of a check, such as a CI job',
-      args: 'NAME pass|fail',
-      example: 'aegis check ci/linux pass -c 12 --link "$JOB_URL"',
-      options: [
-        ...o.target,
-        option('LINK=URL', 'Where its details are'),
-        option('TREE=HASH', 'Report only if the change still has this tree, from aegis status --json'),
-      ],
-      load: async () => (await daily()).check,
     }),
   ],
 };

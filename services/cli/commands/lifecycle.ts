@@ -7,11 +7,13 @@ import { command } from '../../command/table.js';
 
 const change = () => import('../run/change.js');
 const submit = () => import('../run/submit.js');
+const verdict = () => import('../run/verdict.js');
 const integrate = () => import('../run/integrate.js');
 const build = () => import('../run/build.js');
 
 const inState = (...states: string[]): string[] => ['changes', ...states];
 const user = option('User=NAME', 'The developer');
+const digest = option('DIGEST=HASH', 'The content that the verdict is about, if not what you were last shown');
 const reasons = [o.reason, o.file, ...o.edit];
 
 /** Defines a command that moves one change to another state. A bare number selects the change. */
@@ -173,16 +175,16 @@ const reviewing: Command[] = [
     load: async () => (await submit()).reviewBeginUndo,
   }),
   step('Review_PASS', 'aerpass', 'Pass the review of a change', ['being_reviewed'], {
-    options: [...reasons, ...o.signedOff, option('DIGEST=HASH', 'Pass only if this is still what the change holds')],
+    options: [...reasons, ...o.signedOff, digest],
     example: 'aegis review-pass -c 10 --reason "Checked the rounding"',
-    load: async () => (await submit()).reviewPass,
+    load: async () => (await verdict()).reviewPass,
   }),
   step('Review_Pass_Undo', 'aerpu', 'Take back a pass', ['awaiting_integration'], {
     load: async () => (await submit()).reviewPassUndo,
   }),
   step('Review_FAIL', 'aerfail', 'Send a change back to its developer, with a reason', ['being_reviewed'], {
-    options: reasons,
-    load: async () => (await submit()).reviewFail,
+    options: [...reasons, digest],
+    load: async () => (await verdict()).reviewFail,
   }),
   step('Integrate_Begin', 'aeib', 'Begin to integrate a change', ['awaiting_integration'], {
     options: [

@@ -3,20 +3,27 @@
 import { isReviewStep } from '../../../events/model/transitions.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { creditedInFull } from '../../../protocols/api/provenance.js';
-import type { ChangeView, CommentView, TransitionView } from '../../../protocols/api/views.js';
+import type { ThreadView } from '../../../protocols/api/review-views.js';
+import type { ChangeView, TransitionView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { dateOf, type Listing, type Table, tableLines } from '../../command/render.js';
 import type { Session } from '../../command/session.js';
 import { changeFilesJson, changeFilesTable, subjectOf } from './files.js';
-
-const OTHER_CONTENT = '(given for other content)';
+import { commentsJson, OTHER_CONTENT, threadLines } from './threads.js';
 
 const isStale = (change: ChangeView, { kind, digest }: TransitionView): boolean =>
   isReviewStep({ kind }) && digest !== null && digest !== change.digest;
 
 function historyTable(change: ChangeView): Table {
   const comment = (step: TransitionView): string =>
-    [isStale(change, step) && OTHER_CONTENT, step.imported && '(imported)', step.reason].filter(Boolean).join(' ');
+    [
+      step.carriedFrom && `from content ${step.carriedFrom.slice(0, 10)} to ${step.digest?.slice(0, 10)}`,
+      isStale(change, step) && OTHER_CONTENT,
+      step.imported && '(imported)',
+      step.reason,
+    ]
+      .filter(Boolean)
+      .join(' ');
   return {
     columns: ['What', 'When', 'Who', 'Comment'],
     rows: change.history.map((step) => [step.what, dateOf(step.time), step.who, comment(step)]),
@@ -26,19 +33,10 @@ function historyTable(change: ChangeView): Table {
 const historyJson = (change: ChangeView) =>
   change.history.map((step) => ({ ...step, forOtherContent: isStale(change, step) }));
 
-export const commentLines = (change: ChangeView, comments: readonly CommentView[]): string[] =>
-  comments.flatMap(({ id, who, time, place, text, digest, replyTo, resolves }) => {
-    const notes = [
-      place && `on ${place.path}:${place.line}`,
-      replyTo && `in reply to ${replyTo.slice(0, 8)}`,
-      resolves && 'resolved',
-      digest !== change.digest && OTHER_CONTENT,
-    ];
-    return [
-      [id.slice(0, 8), who, dateOf(time), ...notes].filter(Boolean).join('  '),
-      ...text.split('\n').map((line) => `    ${line}`),
-    ];
-  });
+const versionLines = ({ versions }: ChangeView): string[] =>
+  versions.map(({ number, digest, time, who, restacked }) =>
+    [number, digest.slice(0, 10), dateOf(time), `${restacked ? 'restacked' : 'submitted'} by ${who}`].join('  '),
+  );
 
 function exemptionLines({ exemptions, waiver, emergency, reviewOwed, source }: ChangeView): string[] {
   if (source === 'imported') return ['This change is imported history, and passed no gate here.'];
@@ -65,11 +63,12 @@ function authorLines(change: ChangeView): string[] {
   ];
 }
 
-function detailsText(project: Project, change: ChangeView, comments: readonly CommentView[], verbose: boolean): string {
+function detailsText(project: Project, change: ChangeView, threads: readonly ThreadView[], verbose: boolean): string {
   const { attributes, architectures, checks, developer, reviewers, integrator, state } = change;
   const people = [
     change.source !== 'received' && developer && `Developed ${change.provenance ? 'here ' : ''}by ${developer}.`,
-    reviewers.length > 0 && `Reviewed by ${reviewers.join(', ')}.`,
+    reviewers.length > 0 &&
+      `Reviewed by ${reviewers.join(', ')}${change.reviewCarried ? ', and carried through a restack' : ''}.`,
     integrator && `Integrated by ${integrator}.`,
   ];
   const eventful =
@@ -111,7 +110,8 @@ function detailsText(project: Project, change: ChangeView, comments: readonly Co
         [name, passed ? 'passed' : 'failed', `by ${who}`, link, !current && OTHER_CONTENT].filter(Boolean).join('  '),
       ),
     ],
-    ['COMMENTS', commentLines(change, comments)],
+    ['VERSIONS', change.versions.length > 1 ? versionLines(change) : []],
+    ['COMMENTS', threadLines(change, threads)],
     [
       'HISTORY',
       [people.filter(Boolean).join('  '), ...(eventful ? tableLines(historyTable(change)) : [])].filter(Boolean),
@@ -126,11 +126,17 @@ async function detailsOf(
   project: Project,
   change: ChangeView,
 ): Promise<{ text: string; json: unknown }> {
-  const comments = await project.query('comments', { change: change.id });
+  const threads = await project.query('threads', { change: change.id });
   const { base, gaps, gates, baselineTests, evidence, ...rest } = change;
   return {
-    text: detailsText(project, change, comments, session.call.flag('Verbose')),
-    json: { project: project.name, ...rest, files: changeFilesJson(change), history: historyJson(change), comments },
+    text: detailsText(project, change, threads, session.call.flag('Verbose')),
+    json: {
+      project: project.name,
+      ...rest,
+      files: changeFilesJson(change),
+      history: historyJson(change),
+      comments: commentsJson(threads),
+    },
   };
 }
 

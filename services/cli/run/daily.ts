@@ -7,7 +7,7 @@ import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { openWork, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
-import { Session, targetOf } from '../../command/session.js';
+import { Session } from '../../command/session.js';
 import { addEdits } from '../../workspace/add.js';
 import type { Area } from '../../workspace/area/area.js';
 import { statOf } from '../../workspace/area/disk.js';
@@ -172,74 +172,4 @@ export async function save(call: Invocation): Promise<void> {
   call.done(
     `${work.project.label(work.change)}: saved, with ${work.change.files.length} file${work.change.files.length === 1 ? '' : 's'}`,
   );
-}
-
-export async function check(call: Invocation<'TREE' | 'LINK'>): Promise<void> {
-  const [name, result, extra] = call.args;
-  if (name === undefined || (result !== 'pass' && result !== 'fail') || extra !== undefined)
-    throw call.misuse("give the check's name, and then pass or fail");
-  const { project, change } = await targetOf(call);
-  const waits = change.state === 'awaiting_integration' || change.state === 'being_integrated';
-  const tree = waits ? (await project.query('integration', { change: change.id })).tree : change.tree;
-  const tested = call.value('TREE');
-  if (tested !== undefined && (tested.length < 8 || !tree.startsWith(tested)))
-    throw await project.refusal(
-      'record the check',
-      [{ code: 'content-changed', shown: tested, current: tree }],
-      change,
-    );
-  const link = call.flag('LINK') ? project.text(call.value('LINK') ?? '') : null;
-  await project.act(
-    'record the check',
-    {
-      type: 'RecordCheck',
-      change: change.id,
-      check: name,
-      passed: result === 'pass',
-      content: change.content,
-      tree,
-      link,
-      fromBuild: false,
-    },
-    change,
-  );
-  call.done(`${project.label(change)}: the check "${name}" has ${result}ed`);
-  if (change.accounts.developer !== project.me.id) return;
-  const report = (await project.change(change.id)).checks.findLast((each) => each.name === name);
-  if (report?.counts === false)
-    call.say("a developer's report on their own change does not count towards a required check");
-}
-
-export async function comment(call: Invocation<'ON' | 'REPLY' | 'RESOLVE'>): Promise<void> {
-  const { project, change } = await targetOf(call);
-  const comments = await project.query('comments', { change: change.id });
-  if (call.args.length === 0) {
-    const { commentLines } = await import('../listings/details.js');
-    const { showListing } = await import('../../command/render.js');
-    return showListing(call, {
-      title: '',
-      body: commentLines(change, comments).join('\n') || 'There are no comments.',
-      json: comments,
-    });
-  }
-  const [, path, line] = /^(.+):(\d{1,9})$/s.exec(call.value('ON') ?? '') ?? [];
-  if (call.flag('ON') && !change.files.some((file) => file.path === path))
-    throw call.misuse('--on needs a file of the change and a line, as in src/rate.c:40');
-  const parent = call.flag('REPLY') ? comments.find(({ id }) => id.startsWith(call.value('REPLY') || ' ')) : undefined;
-  if (parent === undefined && (call.flag('REPLY') || call.flag('RESOLVE')))
-    throw call.misuse('--reply needs the id of a comment on this change, as `aegis comment` shows it');
-  const place = path === undefined ? null : ({ path, line: Number(line), side: 'new' } as const);
-  const thread = { place, replyTo: parent?.replyTo ?? parent?.id ?? null, resolves: call.flag('RESOLVE') };
-  await project.act(
-    'comment',
-    {
-      type: 'AddComment',
-      change: change.id,
-      text: project.text(call.args.join(' ')),
-      digest: change.digest,
-      ...thread,
-    },
-    change,
-  );
-  call.done(`${project.label(change)}: commented`);
 }

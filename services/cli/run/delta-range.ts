@@ -46,11 +46,11 @@ const noDelta = (project: Project, text: string): Problem =>
   );
 
 /** Undefined if the arguments name a change or files instead. A file that exists always wins. */
-export async function rangeOf(call: Invocation<'SINCE_REVIEW'>, project: Project): Promise<Range | undefined> {
+export async function rangeOf(call: Invocation, project: Project): Promise<Range | undefined> {
   const [first = '', second, ...rest] = call.args;
   const isFile = (word: string): boolean => isFileWord(call, word);
-  const hasOtherSubject = (['Change', 'DELta', 'DELta_Date', 'DELta_From_Change', 'SINCE_REVIEW'] as const).some(
-    (name) => call.flag(name),
+  const hasOtherSubject = (['Change', 'DELta', 'DELta_Date', 'DELta_From_Change'] as const).some((name) =>
+    call.flag(name),
   );
   if (first === '' || hasOtherSubject || isFile(first)) return undefined;
   const ends = endsOf(call, first);

@@ -19,6 +19,7 @@ import { supplyEvidence } from '../../workspace/finish.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../../workspace/integrate.js';
 import { mergeOutOfDate } from '../../workspace/merge.js';
 import { announceNewFiles, sayLeftOut } from '../../workspace/new-files-report.js';
+import { restackChange } from '../../workspace/restack.js';
 import { passReview } from '../../workspace/review.js';
 import { checkOutChange } from '../../workspace/stable.js';
 import { holdFor, Work } from '../../workspace/work.js';
@@ -139,6 +140,7 @@ export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>)
     );
   }
 
+  if (alone && change.restackDue) await advance(restackChange(host, project, change));
   if (alone && change.state === 'awaiting_review')
     await advance(project.act('begin the review', { type: 'BeginReview', change: change.id }, change));
   if (alone && change.state === 'being_reviewed') await advance(passReview(host, project, change));

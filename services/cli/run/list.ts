@@ -1,6 +1,7 @@
 // `aegis list`, and the -List of other commands.
 import { Problem } from '../../../events/problem.js';
 import { nearestName } from '../../../protocols/nearest-name.js';
+import { noteReading } from '../../client/readings.js';
 import type { Invocation } from '../../command/invocation.js';
 import { matching } from '../../command/parse.js';
 import { showListing } from '../../command/render.js';
@@ -37,7 +38,11 @@ export async function list(call: Invocation<'User'>): Promise<void> {
 }
 
 export async function show(call: Invocation): Promise<void> {
-  await showListing(call, await listingNamed('change_details').make(Session.of(call)));
+  const session = Session.of(call);
+  const { project, change } = await session.change();
+  if (change.state !== 'awaiting_development' && change.state !== 'being_developed')
+    await noteReading(project, 'told', change);
+  await showListing(call, await listingNamed('change_details').make(session));
 }
 
 export async function listInstead(call: Invocation): Promise<void> {

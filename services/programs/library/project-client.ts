@@ -184,6 +184,7 @@ export function projectClient(withProject: WithProject, at?: Moment): ProjectCli
           passed,
           content: change.content,
           tree: change.tree,
+          basis: change.basis,
           link: link === undefined ? null : project.text(link),
           fromBuild: false,
         } as const;

@@ -13,6 +13,7 @@ import { gitGroup } from '../../cli/commands/git.js';
 import { lifecycleGroup } from '../../cli/commands/lifecycle.js';
 import { accessGroup, peerGroup } from '../../cli/commands/peers.js';
 import { projectsGroup } from '../../cli/commands/projects.js';
+import { reviewGroup } from '../../cli/commands/review.js';
 import { shellGroup } from '../../cli/commands/shell.js';
 import { siteGroup } from '../../cli/commands/site.js';
 import { webGroup } from '../../cli/commands/web.js';
@@ -21,6 +22,7 @@ import type { Group } from '../../command/table.js';
 
 export const GROUPS: readonly Group[] = [
   dailyGroup,
+  reviewGroup,
   lifecycleGroup,
   filesGroup,
   projectsGroup,

@@ -16,6 +16,7 @@ import { matchQueries } from './match-changes.js';
 import { nearestQueries } from './nearest.js';
 import type { Queries, Reader } from './reader.js';
 import { routingQueries } from './routing.js';
+import { stackQueries } from './stacks.js';
 import { threadQueries } from './threads.js';
 import { versionQueries } from './versions.js';
 import { withheldQueries } from './withheld.js';
@@ -34,6 +35,7 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...threadQueries,
   ...versionQueries,
   ...routingQueries,
+  ...stackQueries,
 };
 
 export interface Readable {

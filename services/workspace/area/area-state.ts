@@ -51,6 +51,8 @@ export interface AreaState {
   readonly conflicts?: readonly { readonly path: string; readonly conflict: FileConflict }[] | undefined;
   /** The tree under the change, in a user's own directory. */
   readonly base?: TreeSpec | undefined;
+  /** The `basis` that the change had then, which stands for the changes below it. */
+  readonly stackedOn?: Hash | undefined;
   /** The tree that the directory was last filled with, and the tree that it was last built from. */
   readonly filled?: string | undefined;
   readonly built?: string | undefined;

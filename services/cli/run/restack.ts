@@ -1,0 +1,89 @@
+// `aegis restack`: carries the changes of a stack onto the new content of those below them.
+
+import type { ChangeId } from '../../../events/ids.js';
+import { isOpenState } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import { Unreachable } from '../../client/connection.js';
+import type { Project } from '../../client/project.js';
+import { describeError } from '../../command/errors.js';
+import type { Invocation } from '../../command/invocation.js';
+import { Session } from '../../command/session.js';
+import type { Area } from '../../workspace/area/area.js';
+import type { Host } from '../../workspace/area/host.js';
+import { hold } from '../../workspace/checkout/hold.js';
+import { restackChange } from '../../workspace/restack.js';
+import { checkOutChange, heldChange, isGivenUp, saveHeld } from '../../workspace/stable.js';
+import { isMine, Work } from '../../workspace/work.js';
+
+type Result = 'restacked' | 'merged' | 'unchanged' | 'left' | 'failed';
+
+interface Outcome {
+  readonly change: number;
+  readonly result: Result;
+  readonly state: ChangeView['state'];
+  readonly reviewCarried: boolean;
+}
+
+const isBehindBase = ({ after, files }: ChangeView): boolean =>
+  after !== null && files.some(({ newer }) => newer !== undefined);
+
+function wordsFor({ state, reviewers }: ChangeView): string {
+  const carried = reviewers.length > 0 ? `; the review by ${reviewers.join(' and ')} is carried` : '';
+  return `restacked, and ${state} again${carried}`;
+}
+
+/** Brings a directory that holds one of the changes into step with the log, and keeps its unrecorded edits. */
+async function follow(host: Host, project: Project, area: Area): Promise<void> {
+  const change = await heldChange(project, area);
+  if (change === undefined || isGivenUp(change) || !isOpenState(change.state)) return;
+  if (area.state.stable) await checkOutChange(host, await project.on(change.branch), area, change);
+  else await new Work(host, project, change, area).follow();
+}
+
+async function restackOne(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<Result> {
+  const label = project.label(change);
+  if (!change.restackDue && (change.state !== 'being_developed' || !isBehindBase(change))) return 'unchanged';
+  if (!change.restackDue && !isMine(project, change)) {
+    call.say(`${label}: left to ${change.developer}, who is working on it`);
+    return 'left';
+  }
+  try {
+    const after = await restackChange(host, project, change);
+    call.done(`${label}: ${change.restackDue ? wordsFor(after) : 'merged, and still in development'}`);
+    return change.restackDue ? 'restacked' : 'merged';
+  } catch (error) {
+    if (!(error instanceof Problem) || error instanceof Unreachable) throw error;
+    process.stderr.write(describeError('aegis', error));
+    return 'failed';
+  }
+}
+
+export async function restack(call: Invocation): Promise<number> {
+  const session = Session.of(call);
+  const host = await session.host();
+  const here = session.area?.state.kind === 'development' ? await hold(host, session.area) : undefined;
+  const named = await session.findChange();
+  const project = named?.project ?? (await session.project());
+  const area = here?.state.project === project.id ? here : undefined;
+  if (area) await saveHeld(host, project, area);
+  const stack = await (named
+    ? project.query('stack', { change: named.change.id })
+    : project.query('staleStacks', { branch: project.branch.id, developer: project.me.id }));
+  const outcomes: Outcome[] = [];
+  const stopped = new Set<ChangeId | null>();
+  for (const { id, after } of stack) {
+    const change = await project.change(id);
+    if (stopped.has(after))
+      call.say(`${project.label(change)}: left until change ${change.after?.number} is restacked`);
+    const result = stopped.has(after) ? 'left' : await restackOne(call, host, project, change);
+    if (result === 'left' || result === 'failed') stopped.add(id);
+    const { state, reviewers } = result === 'unchanged' ? change : await project.change(id);
+    const reviewCarried = result === 'restacked' && reviewers.length > 0;
+    outcomes.push({ change: change.number, result, state, reviewCarried });
+  }
+  if (area && stack.some(({ id }) => id === area.state.change)) await follow(host, project, area);
+  if (outcomes.every(({ result }) => result === 'unchanged')) call.done('there is nothing to restack');
+  if (call.flag('JSON')) call.printJson(outcomes);
+  return outcomes.some(({ result }) => result === 'failed') ? 1 : 0;
+}
