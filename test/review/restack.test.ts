@@ -46,9 +46,10 @@ test('a conflict stops that part of the stack, and changes nothing', async () =>
   await team.pass(middle);
   await team.rework(low, edit(5, 'reworked'));
   expect(await team.refused('aegis restack')).toMatch(
-    new RegExp(`a.txt has edits that conflict[\s\S]*${top}: left until`),
+    new RegExp(`a.txt has edits that conflict.*${top}: left until`, 's'),
   );
   expect(await team.details(middle)).toMatchObject({ state: 'awaiting_integration', versions: [{ number: 1 }] });
+  await team.sh(`aegis abandon -c ${top}; aegis abandon -c ${middle}`);
 });
 
 test('a result that fails its build goes back to development, and keeps its review only while it is unedited', async () => {
