@@ -172,6 +172,19 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
       return event.results.map(({ path, outcome }) => `${event.kind} ${path}: ${outcome}`);
     case 'CheckRecorded':
       return [`check ${event.check} ${event.passed ? 'passed' : 'failed'}`];
+    case 'ReviewRequested':
+      return [`${await names.person(event.reviewer)} is asked to review it`];
+    case 'ReviewRequestWithdrawn':
+      return [`${await names.person(event.reviewer)} is no longer asked to review it`];
+    case 'RestackBegun':
+      return [`it is merged onto its base as content ${short(event.digest)}, and will return to ${event.from}`];
+    case 'ReviewCarried': {
+      const reviewers = await Promise.all(event.reviewers.map((reviewer) => names.person(reviewer)));
+      const contents = `content ${short(event.from)} counts for ${short(event.digest)}`;
+      return [
+        `the pass by ${reviewers.join(', ') || 'its reviewers'} of ${contents}, its clean merge onto the new base`,
+      ];
+    }
     case 'DeltaNamed':
       return [`delta ${event.delta} is named ${event.label}`];
     case 'BlobErased':

@@ -25,6 +25,7 @@ describe.each([
     const page = await visit(site, 'ann', '/p/p/settings', options);
     const description = page.getByLabel('Description');
     await description.fill(`Mine on a ${device}`);
+    await page.getByLabel('Every thread must be resolved').setChecked(device === 'desktop');
     await site.sh(`aegis -pa -p p minimum_change_number=${device.length}0`);
     await expect.poll(() => page.getByLabel('Minimum change').inputValue(), EVENTUALLY).toBe(`${device.length}0`);
     await page.reload();
@@ -46,7 +47,7 @@ describe.each([
     await press(page, 'Save');
     await see(page, 'Saved.');
     expect(await branch()).toMatchObject({
-      settings: { minimumChangeNumber: device.length * 10 },
+      settings: { minimumChangeNumber: device.length * 10, threadsMustBeResolved: device === 'desktop' },
       details: { description: `Mine on a ${device}`, baseline_directory: `/${device}` },
     });
     await site.sh('aegis -pa -p p baseline_directory=');

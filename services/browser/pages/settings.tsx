@@ -25,6 +25,10 @@ const TICKS = {
     reviewer_may_integrate: 'A reviewer may integrate what they passed',
     public_read: 'Anyone who can reach the site may read completed changes and files',
   },
+  Review: {
+    owners_must_review: 'An owner of each path, from CODEOWNERS, must pass a change',
+    threads_must_be_resolved: 'Every thread must be resolved before a change passes',
+  },
   Tests: {
     new_test_required: 'Every change needs a new test, or a waiver',
     default_test_exemption: 'New changes are exempt from tests',
