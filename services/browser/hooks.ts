@@ -1,8 +1,7 @@
 // Hooks for loading data, running actions, and receiving live updates from the site.
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { LogId } from '../../events/ids.js';
-import { Problem } from '../../events/problem.js';
-import { reachable, type Session, Unreachable } from './session.js';
+import { reachable, type Session } from './session.js';
 
 const RECONNECT_MS = 2000;
 /** The site sends a heartbeat every 15 s, so a stream that is silent for this long is dead. */
@@ -66,9 +65,6 @@ export function useLoad<Value>(
   return state.key === key ? state : {};
 }
 
-const unconfirmed = (): Problem =>
-  new Problem('the site did not answer that', 'It is back now. Try again: nothing will be done twice.');
-
 /** A control that is disabled while its action runs loses the focus, and gets it back afterwards. */
 export function useAction() {
   const [state, setState] = useState<{ busy: boolean; error?: unknown }>({ busy: false });
@@ -78,10 +74,6 @@ export function useAction() {
     if (document.activeElement === document.body && focused.current instanceof HTMLElement)
       focused.current.focus({ preventScroll: true });
     focused.current = null;
-    if (!(state.error instanceof Unreachable)) return;
-    const sayReturned = () => setState({ busy: false, error: unconfirmed() });
-    if (reachable.value) sayReturned();
-    return onReturn(sayReturned);
   }, [state]);
   async function run(action: () => Promise<unknown>): Promise<void> {
     const control = document.activeElement;

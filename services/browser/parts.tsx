@@ -9,7 +9,8 @@ import { allReviewers, writerOf } from '../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../protocols/api/views.js';
 import type { Loaded } from './hooks.js';
 import type { Project } from './project.js';
-import { Unreachable } from './session.js';
+import { reachable, Unreachable } from './session.js';
+import { useSignal } from './signal.js';
 import { ago, capitalised, momentOf, spelledOut } from './words.js';
 
 export interface PageProps {
@@ -53,7 +54,13 @@ export function Hint({ text }: { text: string }) {
   );
 }
 
-export function Trouble({ error, children }: { error: unknown; children?: ComponentChildren }) {
+const UNANSWERED = new Problem(
+  'the site did not answer that',
+  'It is back now. Try again: nothing will be done twice.',
+);
+
+export function Trouble({ error: given, children }: { error: unknown; children?: ComponentChildren }) {
+  const error = useSignal(reachable) && given instanceof Unreachable ? UNANSWERED : given;
   if (error === undefined) return null;
   const causes =
     error instanceof Refused

@@ -34,8 +34,10 @@ function followLink(event: MouseEvent): void {
 export function useAddress(): URL {
   const [address, setAddress] = useState(location.href);
   useEffect(() => {
-    const moved = () => {
+    const moved = ({ isTrusted }: Event) => {
       setAddress(location.href);
+      // Back or Forward, to a page that was never scrolled.
+      if (isTrusted && !location.hash && !history.state?.place) scrollTo(0, 0);
       returnToPlace();
     };
     addEventListener('popstate', moved);

@@ -114,18 +114,22 @@ test('a role goes only to whom it was meant for', async () => {
 
 test('pages recover when the site returns', async () => {
   const home = await visit(site, 'ann');
+  const files = await visit(site, 'ann', '/p/p');
+  await see(files, 'Recent deltas');
   const page = await visit(site, 'ann', '/p/p/settings');
   await page.getByLabel('Description').fill('Typed before the stop');
   await site.sh('aegis site stop');
   await press(page, 'Save');
   await see(page, 'cannot be reached', '.outage');
-  await follow(page, 'Files');
+  await follow(files, 'Files');
   await site.sh('aegis site start');
-  await see(page, 'aegis.conf');
+  await see(page, 'It is back now');
+  await follow(page, 'Files');
+  await see(files, 'aegis.conf');
   await site.commit({ 'after.txt': '1\n' });
   await see(page, 'after.txt');
   await see(home, 'Write after.txt');
-  for (const each of [page, home]) expect(await each.locator('.notice').count()).toBe(0);
+  for (const each of [page, home, files]) expect(await each.locator('.notice').count()).toBe(0);
   await page.goBack();
   expect(await page.getByLabel('Description').inputValue()).toBe('Typed before the stop');
 });
