@@ -10,21 +10,21 @@ import { digestOf } from './conditions.js';
 import { decide } from './decide.js';
 
 /** A placeholder for fields that do not affect who may issue a command. */
-const ANY = textBlob('', new Uint8Array()).hash;
+export const ANY_TEXT = textBlob('', new Uint8Array()).hash;
 
 function commandsAbout(change: ChangeId, digest: Hash) {
   return [
-    { type: 'EditChange', change, brief: ANY },
-    { type: 'AddComment', change, digest, text: ANY, place: null, replyTo: null, resolves: false },
-    { type: 'BeginDevelop', change, directory: ANY },
+    { type: 'EditChange', change, brief: ANY_TEXT },
+    { type: 'AddComment', change, digest, text: ANY_TEXT, place: null, replyTo: null, resolves: false },
+    { type: 'BeginDevelop', change, directory: ANY_TEXT },
     { type: 'EndDevelop', change, digest },
     { type: 'UndoEndDevelop', change },
     { type: 'BeginReview', change },
     { type: 'PassReview', change, digest },
-    { type: 'FailReview', change, digest, reason: ANY },
+    { type: 'FailReview', change, digest, reason: ANY_TEXT },
     { type: 'UndoPassReview', change },
     { type: 'BeginIntegrate', change },
-    { type: 'PassIntegrate', change, tree: ANY },
+    { type: 'PassIntegrate', change, tree: ANY_TEXT },
   ] satisfies ProjectCommand[];
 }
 

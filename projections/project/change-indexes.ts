@@ -7,7 +7,7 @@ import { changes } from '../../events/model/tables.js';
 import { isOpenState } from '../../events/model/types.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
-import { BLOCK_NUMBERS, openBlocks, openChanges } from './tables.js';
+import { BLOCK_NUMBERS, openBlocks, openChanges, owedReviews } from './tables.js';
 
 /** The change that an event may open or close. */
 function changeMovedBy(event: ProjectEvent): ChangeId | undefined {
@@ -53,4 +53,12 @@ export function indexChanges(draft: Draft, before: State, events: readonly Proje
   }
   // These come last, since one change may take the number that another freed in the same record.
   for (const change of opened) setOpen(draft, change, true);
+}
+
+export function indexOwedReviews(draft: Draft, events: readonly ProjectEvent[]): void {
+  for (const event of events) {
+    if (event.type !== 'IntegrationPassed' && event.type !== 'OwedReviewGiven') continue;
+    const { id, branch, number, emergency } = changes.need(draft, event.change);
+    if (emergency) owedReviews.set(draft, [branch, number], emergency.reviewOwed ? id : undefined);
+  }
 }

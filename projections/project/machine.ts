@@ -1,7 +1,7 @@
 // A project's rules together with its read models. Whatever answers queries must replay the log with this machine.
 import { projectMachine } from '../../events/project.js';
 import { countNewTests, noteEditTime, recordActivity } from './activity.js';
-import { indexChanges } from './change-indexes.js';
+import { indexChanges, indexOwedReviews } from './change-indexes.js';
 
 export const projectWithReadModels: typeof projectMachine = {
   ...projectMachine,
@@ -9,6 +9,7 @@ export const projectWithReadModels: typeof projectMachine = {
     projectMachine.evolve(draft, events, occasion);
     const before = draft.at(occasion.n - 1);
     indexChanges(draft, before, events);
+    indexOwedReviews(draft, events);
     recordActivity(draft, events, occasion);
     noteEditTime(draft, events, occasion);
     countNewTests(draft, before, events);

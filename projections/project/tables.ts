@@ -43,6 +43,8 @@ export const openChanges = table<[branch: BranchId, number: number], ChangeId>('
  * `openChanges`, so a listing uses these counts to skip the blocks that hold nothing else.
  */
 export const openBlocks = table<[branch: BranchId, block: number], number>('open-block');
+/** The completed changes whose review is owed after an emergency. */
+export const owedReviews = table<[branch: BranchId, number: number], ChangeId>('owed');
 /** When a change's files or description were last edited. It orders the versions that are sent in files. */
 export const editTimes = table<[change: ChangeId], number>('edited');
 /** The changes that arrived as anything but an ordinary change, by the record of their arrival. */

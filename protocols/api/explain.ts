@@ -1,6 +1,6 @@
 // Turns refusals into messages. A new code does not compile until it has a cause and a next step.
 import type { AccountId } from '../../events/ids.js';
-import type { ChangeState, Conflict, Role } from '../../events/model/types.js';
+import type { Conflict, Role } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import { describeUnsettled, hintForUnsettled } from './conflict-words.js';
@@ -17,25 +17,16 @@ export interface Where {
   /** Such as ` -p tally -c 12`. */
   readonly change?: string;
   readonly nameOf?: (account: AccountId) => string;
+  /** The next step, for a refusal whose remedy depends on where the change stands. It comes from the query `advice`. */
+  readonly next?: ((refusal: Refusal) => string | undefined) | undefined;
 }
 
-const GRANT: Record<Role, string> = {
+export const GRANT: Record<Role, string> = {
   administrator: 'new-administrator',
   developer: 'new-developer',
   reviewer: 'new-reviewer',
   integrator: 'new-integrator',
   checker: 'new-checker',
-};
-
-export const NEXT_COMMAND: Record<ChangeState, string> = {
-  awaiting_development: 'develop-begin',
-  being_developed: 'develop-end',
-  awaiting_review: 'review-begin',
-  being_reviewed: 'review-pass',
-  awaiting_integration: 'integrate-begin',
-  being_integrated: 'integrate-pass',
-  completed: 'status',
-  abandoned: 'abandon --undo',
 };
 
 const short = (hash: string): string => hash.slice(0, 10);
@@ -78,7 +69,7 @@ function wordsFor(
   refusal: Refusal,
   { project = '', change = '', nameOf = (account) => account }: Where,
 ): [string, string] {
-  const status = `See its status: aegis status${change}`;
+  const status = `See what comes next: aegis status${change}`;
   switch (refusal.code) {
     case 'malformed':
       return [`The command is not valid: ${refusal.detail}.`, 'Correct that, and try again.'];
@@ -121,10 +112,7 @@ function wordsFor(
         status,
       ];
     case 'wrong-state':
-      return [
-        `It is ${refusal.state}, not ${refusal.needs.join(' or ')}.`,
-        `The next step is: aegis ${NEXT_COMMAND[refusal.state]}${change}`,
-      ];
+      return [`It is ${refusal.state}, not ${refusal.needs.join(' or ')}.`, status];
     case 'own-change':
       return [
         `You ${refusal.did} it, so you may not ${refusal.act} it.`,
@@ -147,10 +135,7 @@ function wordsFor(
         `Work in a change on that branch: aegis list projects`,
       ];
     case 'is-received':
-      return [
-        'It came from another site, and cannot be reworked here.',
-        `Review it, or undo it: aegis decline${change}`,
-      ];
+      return ['It came from another site, and cannot be reworked here.', status];
     case 'needs-administrator':
       return [`Only an administrator may ${refusal.what}.`, `Ask one: aegis list administrators${project}`];
     case 'no-waivers':
@@ -212,10 +197,7 @@ function wordsFor(
     case 'read-only':
       return [`${refusal.path} was copied read-only.`, `Withdraw it: aegis copy-file-undo --read-only${change}`];
     case 'conflict':
-      return [
-        describeConflict(refusal.conflict),
-        `Merge, in development: aegis difference --only-merge${change}. If it was submitted, first: aegis develop-end-undo${change}. If it came from another site: aegis resolve${change}`,
-      ];
+      return [describeConflict(refusal.conflict), status];
     case 'unsettled':
       return [
         describeUnsettled(refusal.path, refusal.conflict),
@@ -264,17 +246,11 @@ function wordsFor(
         `Fix what it reports, then run: aegis develop-end${change}`,
       ];
     case 'review-stale':
-      return [
-        'No review covers its present content.',
-        `Have it reviewed again: aegis develop-end-undo${change}, then aegis develop-end${change}`,
-      ];
+      return ['No review covers its present content.', status];
     case 'untrusted':
-      return ['No trusted site vouches for it.', `Review it here: aegis review-pass${change}`];
+      return ['No trusted site vouches for it.', status];
     case 'other-tree':
-      return [
-        'The tree here is not the one that the other site had.',
-        `Build and test it here: aegis integrate-begin${change}`,
-      ];
+      return ['The tree here is not the one that the other site had.', status];
     case 'integration-busy':
       return [
         `Change ${refusal.change} is being integrated, and a branch takes one at a time.`,
@@ -286,15 +262,9 @@ function wordsFor(
         `See its status: aegis status${project} -c ${refusal.change}`,
       ];
     case 'stack-changed':
-      return [
-        `Change ${refusal.change}, which it is stacked on, changed after this one was submitted.`,
-        `Carry it onto the new content: aegis restack${change}`,
-      ];
+      return [`Change ${refusal.change}, which it is stacked on, changed after this one was submitted.`, status];
     case 'restack-conflict':
-      return [
-        `It does not merge cleanly onto the change below: ${describeConflict(refusal.conflict)}`,
-        `Its developer takes it back, and merges it by hand: aegis develop-end-undo${change}`,
-      ];
+      return [`It does not merge cleanly onto the change below: ${describeConflict(refusal.conflict)}`, status];
     case 'not-restacking':
       return ['No restack of it is under way, or it was edited since that began.', status];
     case 'owner-needed':
@@ -327,7 +297,8 @@ function wordsFor(
 
 export function explain(refusal: Refusal, where: Where = {}): Explanation {
   const [problem, hint] = wordsFor(refusal, where);
-  return { problem, hint };
+  const next = where.next?.(refusal);
+  return { problem, hint: next === undefined ? hint : `Next: ${next}` };
 }
 
 /** The error for a command that the rules refused, with every reason. */

@@ -7,7 +7,7 @@ import type { Conflict, Settings } from '../../events/model/types.js';
 import type { PublicKey } from '../../events/signing.js';
 import type { PackageEvidence } from '../aedist/evidence.js';
 import type { Manifest } from './manifest.js';
-import type { Details, Provenance } from './views.js';
+import type { Details } from './views.js';
 
 export interface PeerView {
   readonly project: string;
@@ -74,21 +74,6 @@ export interface ResolutionView {
   readonly conflicts: readonly Conflict[];
 }
 
-export interface TaskView {
-  readonly project: string;
-  readonly change: number;
-  readonly brief: string;
-  readonly developer: string | null;
-  /** The time of the change's latest transition. */
-  readonly time: number;
-  readonly task: 'develop' | 'review' | 'integrate';
-  readonly provenance?: Provenance | undefined;
-  /** For a change that arrived in a file, how many versions of it have. */
-  readonly version?: number | undefined;
-  /** What must arrive or be finished before it can be developed. */
-  readonly waitsFor?: readonly string[] | undefined;
-}
-
 type Which = { project: LogId; site: PublicKey };
 
 export interface PeerCalls {
@@ -124,8 +109,4 @@ export interface PackageCalls {
       | { outcome: 'untrusted' | 'unrelated' }
     ),
   ];
-}
-
-export interface TaskCalls {
-  tasks: [Record<string, never>, TaskView[]];
 }

@@ -1,12 +1,10 @@
 // People in a site's answers. Compare them by account id, since two may have the same name and a name may be erased.
 import type { AccountId } from '../../events/ids.js';
 import type { Role } from '../../events/model/types.js';
+import type { Person } from './names.js';
 import type { BranchView, ChangeSummary } from './views.js';
 
-export interface Person {
-  readonly id: AccountId;
-  readonly name: string;
-}
+export type { Person };
 
 /** In order of name. */
 export const staffOf = ({ staff, staffIds }: BranchView, role: Role): Person[] =>

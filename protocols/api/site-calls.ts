@@ -2,8 +2,9 @@
 import type { BranchId, LogId } from '../../events/ids.js';
 import type { PublicKey } from '../../events/signing.js';
 import type { InvitationCalls, KeyCalls, RemovalCalls, StaffCalls } from './access-calls.js';
-import type { PackageCalls, PeerCalls, TaskCalls } from './peer-calls.js';
+import type { PackageCalls, PeerCalls } from './peer-calls.js';
 import type { ReadingCalls } from './review-views.js';
+import type { TaskCalls } from './tasks.js';
 import type { AccountView, BranchView, Moment } from './views.js';
 import type { WebCalls } from './web-views.js';
 import type { Outcome, Submission } from './wire.js';
@@ -60,5 +61,4 @@ export interface SiteCalls
   removeAlias: [{ alias: string }, null];
 }
 
-/** The name of a branch as a project, such as `tally.1.0` or `tally.stable`. */
-export const branchName = (project: string, path: string): string => (path === '' ? project : `${project}.${path}`);
+export { branchName } from './names.js';

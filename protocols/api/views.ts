@@ -33,6 +33,7 @@ import type { Step } from '../../events/rules/allowed-steps.js';
 import type { Withheld } from '../../events/way-out/way-out.js';
 import type { ProjectAttributesFile } from '../aegis5/index.js';
 import type { DeliverySummary } from '../exchange/delivery.js';
+import type { AdviceQueries } from './advice.js';
 import type { ReviewQueries, VersionView } from './review-views.js';
 
 export type { CommentView } from './review-views.js';
@@ -321,7 +322,7 @@ export interface Page {
 }
 
 /** The arguments and result of each query about a project. */
-export interface ProjectQueries extends ReviewQueries {
+export interface ProjectQueries extends AdviceQueries, ReviewQueries {
   branch: [{ branch: BranchId }, BranchView];
   accountNames: [{ accounts: readonly AccountId[] }, string[]];
   branches: [Record<string, never>, BranchView[]];

@@ -4,7 +4,8 @@ import type { LogId, Uuid } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
 import type { Role, TextRef } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
-import { Refused } from '../../protocols/api/explain.js';
+import { refusedWithAdvice } from '../../protocols/api/advised-refusals.js';
+import type { Refused } from '../../protocols/api/explain.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import type { AccountView, BranchView, Moment, ProjectQueries } from '../../protocols/api/views.js';
@@ -109,7 +110,7 @@ export class Project {
     const outcome = await this.submit(texts, blobs);
     if (outcome?.ok === false && !isRepeat(outcome)) {
       attempts.drop(hash);
-      throw await this.refused(intent.doing, outcome.refusals, change);
+      throw await this.refused(intent.doing, outcome.refusals, made.at(-1), change);
     }
     const earlier = isRepeat(outcome) ? await this.recordedOf(unanswered) : undefined;
     attempts.forget();
@@ -135,15 +136,18 @@ export class Project {
     return isRepeat(outcomes.at(-1)) && rest.length > 0 ? this.submit(rest, blobs) : outcomes.at(-1);
   }
 
-  private async refused(doing: string, refusals: readonly Refusal[], change?: number): Promise<Refused> {
-    const accounts = refusals.flatMap((each) =>
-      'account' in each ? each.account : 'holder' in each ? (each.holder ?? []) : [],
-    );
-    const names = await this.query('accountNames', { accounts });
-    return new Refused(`cannot ${doing}`, refusals, {
-      project: ` -p ${this.name}`,
-      change: ` -p ${this.name}${change === undefined ? '' : ` -c ${change}`}`,
-      nameOf: (id) => names[accounts.indexOf(id)] ?? id,
+  private refused(
+    doing: string,
+    refusals: readonly Refusal[],
+    command?: ProjectCommand,
+    number?: number,
+  ): Promise<Refused> {
+    return refusedWithAdvice(`cannot ${doing}`, refusals, {
+      query: (name, args) => this.query(name, args),
+      audience: { project: this.trunkName, me: this.me.id },
+      where: { project: ` -p ${this.name}`, change: ` -p ${this.name}${number === undefined ? '' : ` -c ${number}`}` },
+      change: command && 'change' in command ? command.change : undefined,
+      command: command?.type,
     });
   }
 }

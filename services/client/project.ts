@@ -1,12 +1,13 @@
 // One branch of one project, as one user reads and changes it.
 
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
-import type { AccountId, BranchId, ChangeId } from '../../events/ids.js';
+import type { BranchId, ChangeId } from '../../events/ids.js';
 import type { TextRef } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
-import { Refused, type Where } from '../../protocols/api/explain.js';
+import { refusedWithAdvice } from '../../protocols/api/advised-refusals.js';
+import type { Refused, Where } from '../../protocols/api/explain.js';
 import { coalesced, frameHeader } from '../../protocols/api/frames.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
 import type { AccountView, BranchView, Moment } from '../../protocols/api/views.js';
@@ -129,15 +130,21 @@ export class Project extends ReadOnlyProject {
     return { project: ` -p ${this.name}`, change: ` -p ${this.name}${change ? ` -c ${change.number}` : ''}` };
   }
 
-  /** Builds the error for a refused action, such as "end development", with account ids replaced by names. */
-  async refusal(doing: string, refusals: readonly Refusal[], change?: { number: number }): Promise<Refused> {
-    const ids = refusals.flatMap((each) =>
-      'account' in each ? each.account : 'holder' in each ? (each.holder ?? []) : 'owners' in each ? each.owners : [],
-    );
-    const others = ids.filter((id) => id !== this.me.id);
-    const names = others.length === 0 ? [] : await this.query('accountNames', { accounts: others });
-    const nameOf = (id: AccountId): string => names[others.indexOf(id)] ?? this.me.name;
-    return new Refused(`${this.label(change)}: cannot ${doing}`, refusals, { ...this.where(change), nameOf });
+  /** Builds the error for a refused action, such as "end development", with the names of people and the next step. */
+  refusal(
+    doing: string,
+    refusals: readonly Refusal[],
+    change?: { number: number; id?: ChangeId },
+    command?: Identified['type'],
+  ): Promise<Refused> {
+    return refusedWithAdvice(`${this.label(change)}: cannot ${doing}`, refusals, {
+      query: (name, args) => this.query(name, args),
+      audience: { project: this.trunkName, me: this.me.id },
+      where: this.where(change),
+      change: change?.id,
+      command,
+      myName: this.me.name,
+    });
   }
 
   send(submission: Submission): Promise<Outcome[]> {
@@ -146,9 +153,15 @@ export class Project extends ReadOnlyProject {
   }
 
   /** Runs commands in order, and throws the first refusal. */
-  async act(doing: string, commands: Identified | readonly Identified[], change?: { number: number }): Promise<void> {
-    const last = (await this.send(this.signer.submission('type' in commands ? [commands] : commands))).at(-1);
-    if (last?.ok === false) throw await this.refusal(doing, last.refusals, change);
+  async act(
+    doing: string,
+    commands: Identified | readonly Identified[],
+    change?: { number: number; id?: ChangeId },
+  ): Promise<void> {
+    const list = 'type' in commands ? [commands] : commands;
+    const outcomes = await this.send(this.signer.submission(list));
+    const last = outcomes.at(-1);
+    if (last?.ok === false) throw await this.refusal(doing, last.refusals, change, list[outcomes.length - 1]?.type);
   }
 
   /** The bytes of an audit bundle of the whole project. */

@@ -51,8 +51,9 @@ export async function readPolicy(blobs: BlobSource, question: PolicyQuestion): P
 export async function withFacts<Result>(
   blobs: BlobStore,
   run: (oracle: Oracle) => Result,
+  known: Facts = {},
 ): Promise<{ result: Result; facts: Facts }> {
-  let facts: Facts = {};
+  let facts = known;
   for (;;) {
     const { oracle, open } = oracleFrom(facts);
     const result = run(oracle);
@@ -62,7 +63,7 @@ export async function withFacts<Result>(
         const bytes = await mergeBlobs(blobs, question);
         merges.push({ ...question, result: bytes && (await blobs.stage(bytes, question.left)) });
       }
-      facts = { merges };
+      facts = { merges, ...(facts.owners && { owners: facts.owners }) };
     } else if (open.policy !== undefined) facts = { ...facts, policy: await readPolicy(blobs, open.policy) };
     else if (open.owners !== undefined) facts = { ...facts, owners: await ownersFacts(blobs, open.owners) };
     else return { result, facts };

@@ -112,6 +112,7 @@ export function routeTable(given) {
     query('versionDiff', { change, from: given.size, to: given.size }),
     query('testsCreated'),
     query('position'),
+    query('advice', { change }),
     query('matchChanges', { changes: [change], paths: [''], followed: [], authors: [] }),
     query('testCorrelations', { branch, files: [file] }),
     query('runs', { change }),

@@ -127,7 +127,7 @@ test('a stacked change is offered for integration only when the change below all
   expect(await site.refused('aegis integrate-begin -p p -c 12', as('di'))).toContain('changed after this one');
   expect
     .soft(await upper('ann'))
-    .toMatchObject({ needs: [{ code: 'stack-changed' }], next: 'aegis develop-end-undo -p p -c 12' });
+    .toMatchObject({ needs: [{ code: 'stack-changed' }], next: 'aegis restack -p p -c 12' });
   expect.soft(await integrable()).toEqual([]);
 });
 
@@ -143,6 +143,8 @@ test('status says how to free a review that was begun by someone who is no longe
 test('a developer is told that their own check does not count, and that another must run it', async () => {
   const { site } = await team(requiring('review_pass'));
   await site.sh(END);
-  expect((await site.json('aegis status')).next).toBe('aegis check ci pass -p p -c 11   (by whoever runs it)');
+  expect((await site.json('aegis status')).next).toBe(
+    'aegis check ci pass -p p -c 11   (by bo or cy or di, after running it)',
+  );
   expect((await site.try('aegis check ci pass')).stderr).toContain('does not count');
 });

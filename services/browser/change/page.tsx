@@ -3,7 +3,6 @@
 import { useRef, useState } from 'preact/hooks';
 import { isVerdict } from '../../../events/model/transitions.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
-import { NEXT_COMMAND } from '../../../protocols/api/explain.js';
 import { differs, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
@@ -52,7 +51,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
           {state !== 'completed' && !/review/.test(state) && waitsOf(change).length === 0 && (
             <span>
               {state === 'abandoned' ? 'To reopen it' : 'Next'}:{' '}
-              <code>{`aegis ${NEXT_COMMAND[state]} -p ${project.name} -c ${number}`}</code>
+              <code>{`aegis status -p ${project.name} -c ${number}`}</code>
             </span>
           )}
         </div>

@@ -1,8 +1,8 @@
 // The home page: the user's tasks in every project that they can see.
 
-import type { TaskView } from '../../../protocols/api/peer-calls.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
+import { marksOf, type TaskView } from '../../../protocols/api/tasks.js';
 import type { BranchView } from '../../../protocols/api/views.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
 import { Await, Card, Empty, Hint, More, Time } from '../parts.js';
@@ -14,27 +14,51 @@ import { Lately } from './lately.js';
 
 const REFRESH_MS = 3000;
 const PAGE_SIZE = 20;
-const TASKS = { review: 'To review', integrate: 'To integrate', develop: 'In your hands' };
+const TASKS: Record<TaskView['task'], string> = {
+  stuck: 'Stuck',
+  review: 'To review',
+  answer: 'To answer',
+  check: 'Checks that are due',
+  integrate: 'To integrate',
+  develop: 'In your hands',
+};
+const MAX_CAUSES = 3;
+
+/** The command is shown only where something holds the change back: otherwise its page is the next step. */
+function Task({ task }: { task: TaskView }) {
+  const { project, change, brief, time, waitsFor = [], causes, next } = task;
+  const writer = writerOf(task);
+  const facts = [`${project} #${change}${writer ? ` by ${writer}` : ''}`, ...marksOf(task)];
+  return (
+    <li>
+      <div class="grow">
+        <a class="title" href={linkTo(project, `c/${change}`)}>
+          {brief}
+        </a>
+        <div class="quiet">
+          {facts.join('; ')}
+          {waitsFor.length > 0 && `; waits for ${waitsFor.join('; and ')}`}
+        </div>
+        {causes.length > 0 && <div>{causes.slice(0, MAX_CAUSES).join(' ')}</div>}
+        {causes.length > 0 && next && (task.task !== 'review' || task.stuck) && (
+          <div class="quiet">
+            Next: {next.first && `${next.first}, then run `}
+            <code>{next.command}</code> {next.note && `(${next.note})`}
+          </div>
+        )}
+      </div>
+      <Time time={time} />
+    </li>
+  );
+}
 
 function Tasks({ title, tasks }: { title: string; tasks: readonly TaskView[] }) {
   const [limit, setLimit] = usePlaceState(title, PAGE_SIZE);
   return tasks.length === 0 ? null : (
     <Card title={title} tools={<span class="quiet">{counted(tasks.length, 'change')}</span>}>
       <ul class="rows">
-        {tasks.slice(0, limit).map(({ project, change, brief, time, waitsFor = [], ...people }) => (
-          <li key={`${project} ${change}`}>
-            <div class="grow">
-              <a class="title" href={linkTo(project, `c/${change}`)}>
-                {brief}
-              </a>
-              <div class="quiet">
-                {project} #{change}
-                {writerOf(people) && ` by ${writerOf(people)}`}
-                {waitsFor.length > 0 && `; waits for ${waitsFor.join('; and ')}`}
-              </div>
-            </div>
-            <Time time={time} />
-          </li>
+        {tasks.slice(0, limit).map((task) => (
+          <Task key={`${task.project} ${task.change}`} task={task} />
         ))}
       </ul>
       <More left={tasks.length - limit} onClick={() => setLimit(limit + PAGE_SIZE)} />

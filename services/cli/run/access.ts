@@ -3,7 +3,7 @@
 import { randomBytes } from 'node:crypto';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { messageOf } from '../../../events/problem.js';
-import type { TaskView } from '../../../protocols/api/peer-calls.js';
+import { marksOf, type TaskView } from '../../../protocols/api/tasks.js';
 import type { AccountView } from '../../../protocols/api/views.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
 import { connect, hasOwnSite, loginInUse } from '../../client/connect.js';
@@ -12,6 +12,8 @@ import { connectTo, forgetLogin, loginFor, loginsOf, saveLogin } from '../../cli
 import type { Invocation } from '../../command/invocation.js';
 import { plain } from './peer-list.js';
 import { soleArgument } from './peers.js';
+
+const MAX_CAUSES = 3;
 
 export async function login(call: Invocation): Promise<void> {
   if (call.args.length === 0) {
@@ -50,11 +52,14 @@ export async function logout(call: Invocation): Promise<void> {
   call.done(plain(`your key at ${found.site} is revoked`));
 }
 
-function taskLines({ site, project, change, task, brief, version, waitsFor = [] }: TaskView & { site: string }) {
-  const note = version === undefined ? '' : `  (version ${version})`;
+function taskLines(view: TaskView & { site: string }): string[] {
+  const { site, project, change, task, brief, version, waitsFor = [], causes, next } = view;
+  const marks = [...(version === undefined ? [] : [`version ${version}`]), ...marksOf(view)];
+  const note = marks.length === 0 ? '' : `  (${marks.join('; ')})`;
+  const reasons = waitsFor.length > 0 ? waitsFor.map((why) => `for ${why}`) : causes.slice(0, MAX_CAUSES);
   return [
     `${site}  ${project}  ${change}  ${waitsFor.length > 0 ? 'waits' : task}  ${brief}${note}`,
-    ...waitsFor.map((why) => `    for ${why}`),
+    ...[...reasons, ...(next ? [`Next: ${next.line}`] : [])].map((line) => `    ${line}`),
   ];
 }
 

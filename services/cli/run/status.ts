@@ -3,10 +3,11 @@
 import { refusalsOf } from '../../../events/gates/status.js';
 import { isRejection } from '../../../events/model/transitions.js';
 import type { Refusal } from '../../../events/refusals.js';
+import { checksDue, type NextWords } from '../../../protocols/api/advice.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
-import { explain } from '../../../protocols/api/explain.js';
 import { credited, writerOf } from '../../../protocols/api/provenance.js';
+import { marksOf, type TaskView } from '../../../protocols/api/tasks.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { editedSinceBuild, gatesOfView, withoutEvidence } from '../../client/view-gates.js';
@@ -24,6 +25,7 @@ import type { LeftOut } from '../../workspace/area/untracked.js';
 import { isBehind } from '../../workspace/checkout/expected.js';
 import { WHY } from '../../workspace/new-files-report.js';
 import { type Edit, nextStep, type Situation } from './next-step.js';
+import { adviceOn, carriedReview, needsOf, reviewFacts, tasksOn } from './status-advice.js';
 import { describeOpenConflict, editsIn, linesOf, openConflicts, rowsOfChange, rowsOfEdits } from './status-files.js';
 
 const MAX_LISTED = 40;
@@ -65,17 +67,24 @@ async function gapsOf(
   return refusalsOf(change.gates);
 }
 
-function openChangeLine(change: ChangeSummary): string {
+function openChangeLine(change: ChangeSummary, task: TaskView | undefined): string {
   const { number, state, brief, child } = change;
   const writer = writerOf(change);
   const waits = waitsOf(change);
   const stage = child && state === 'being_developed' ? 'a branch' : state;
   const notes = `${writer ? ` (${writer})` : ''}${waits.length > 0 ? `; waits for ${waits.join('; and ')}` : ''}`;
-  return `${String(number).padStart(4)} ${stage.padEnd(20)} ${brief}${notes}`;
+  const marks = task ? marksOf(task) : [];
+  return `${String(number).padStart(4)} ${stage.padEnd(20)} ${brief}${notes}${marks.length > 0 ? `  [${marks.join('; ')}]` : ''}`;
 }
 
-function describe(call: Invocation, situation: Situation, next: string, where: string): string {
-  const { project, change, area, edits, conflicts, gaps, open } = situation;
+/** The tasks that the list of open changes does not explain. */
+const troubleLines = (tasks: readonly TaskView[]): string[] =>
+  tasks
+    .filter(({ stuck, reviewOwed }) => stuck || reviewOwed)
+    .map(({ change, brief, causes }) => `${String(change).padStart(4)} ${brief}: ${causes.slice(0, 2).join(' ')}`);
+
+function describe(call: Invocation, situation: Situation, next: NextWords, where: string): string {
+  const { project, change, advice, area, edits, conflicts, open, tasks } = situation;
   const isGone = (directory: string): boolean =>
     area?.state.stable === true && !statOf(area.directory, directory)?.isDirectory();
   const paint = painter(call.env);
@@ -97,7 +106,8 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
   const { author, receivedBy } = change?.provenance ?? {};
   const developer = change?.source === 'received' ? null : change?.developer;
   const facts = change && [
-    `State: ${change.state}${developer ? `, developed by ${developer}` : ''}; content ${change.digest.slice(0, 10)}`,
+    `State: ${change.state}${developer ? `, developed by ${developer}` : ''}; ${change.versions.length > 0 && change.state !== 'being_developed' ? `version ${change.versions.length}, ` : ''}content ${change.digest.slice(0, 10)}`,
+    ...reviewFacts(change, advice, where),
     author && `Written by ${credited(author)}`,
     receivedBy && `Received by ${receivedBy}: ${versionInWords(change)}`,
     change.after?.open && `Stacked on change ${change.after.number}`,
@@ -127,14 +137,23 @@ function describe(call: Invocation, situation: Situation, next: string, where: s
     ),
     ...section('It waits for:', waits),
     ...section(
-      'It still needs:',
-      (waits.length > 0 ? [] : gaps)
+      advice?.stuck ? 'It is stuck:' : 'It still needs:',
+      (waits.length > 0 ? [] : needsOf(situation))
         .filter(({ code }) => code !== 'unsettled')
-        .map((gap) => Object.values(explain(gap, { ...project.where(change), change: where })).join('\n      ')),
+        .map(({ problem, hint }) => (hint === `Next: ${next.line}` ? problem : `${problem}\n      ${hint}`)),
     ),
-    ...section('Open changes:', open.map(openChangeLine)),
+    ...section(
+      'Open changes:',
+      open.map((each) =>
+        openChangeLine(
+          each,
+          tasks.find((task) => task.change === each.number),
+        ),
+      ),
+    ),
+    ...section('These need you:', troubleLines(tasks)),
     '',
-    `${paint('bold', 'Next:')} ${printable(next)}`,
+    `${paint('bold', 'Next:')} ${printable(next.line)}`,
   ].join('\n');
 }
 
@@ -165,11 +184,14 @@ export async function status(call: Invocation): Promise<void> {
     change || project.isOffline
       ? []
       : await project.query('changes', { branch: project.branch.id, open: true, limit: MAX_LISTED + 1 });
-  const situation = { project, change, area, edits, conflicts, gaps, open };
-  const where = area !== undefined && area.directory === here?.directory ? '' : (project.where(change).change ?? '');
-  const next = await nextStep(situation, where);
+  const advice = change && (await adviceOn(call, project, change));
+  const tasks = change ? [] : await tasksOn(call, project, MAX_LISTED);
+  const isHere = area !== undefined && area.directory === here?.directory;
+  const situation = { project, change, advice, area, isHere, edits, conflicts, gaps, open, tasks };
+  const where = isHere ? '' : (project.where(change).change ?? '');
+  const next = nextStep(situation);
   if (!call.flag('JSON'))
-    return call.print(call.flag('TERse') ? printable(next) : describe(call, situation, next, where));
+    return call.print(call.flag('TERse') ? printable(next.line) : describe(call, situation, next, where));
   const {
     number = null,
     state = null,
@@ -187,7 +209,7 @@ export async function status(call: Invocation): Promise<void> {
     usage: file.usage,
     from: file.origin?.path,
   }));
-  const needs = gaps.map((gap) => ({ ...gap, ...explain(gap, project.where(change)) }));
+  const needs = needsOf({ ...situation, isHere: false });
   const about = {
     project: project.name,
     delta: project.branch.delta,
@@ -206,7 +228,14 @@ export async function status(call: Invocation): Promise<void> {
     directory: area?.directory ?? change?.directory,
     offline: project.isOffline,
     provenance: change?.provenance,
-    version: change?.delivery?.version,
+    version: change?.delivery?.version ?? change?.versions.at(-1)?.number,
+    versions: change?.versions,
+    carriedReview: change && carriedReview(change),
+    reviewOwed: change?.reviewOwed,
+    asked: advice?.asked.map(({ name, as }) => ({ name, as })),
+    openThreads: advice?.openThreads,
+    checksDue: advice && checksDue(advice),
+    stuck: advice?.stuck,
     waitsFor: change && waitsOf(change),
     files,
     unrecorded: edits,
@@ -219,6 +248,8 @@ export async function status(call: Invocation): Promise<void> {
     })),
     needs,
     open,
-    next,
+    tasks,
+    next: next.line,
+    step: next,
   });
 }

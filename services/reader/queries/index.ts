@@ -5,6 +5,7 @@ import { Problem } from '../../../events/problem.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
 import type { Moment, ProjectQueries } from '../../../protocols/api/views.js';
 import type { BlobStore } from '../blobs.js';
+import { adviceQueries } from './advice/query.js';
 import { branchQueries } from './branches.js';
 import { oneChangeQueries } from './change.js';
 import { changeQueries } from './changes.js';
@@ -22,6 +23,7 @@ import { versionQueries } from './versions.js';
 import { withheldQueries } from './withheld.js';
 
 export const QUERIES: Queries<keyof ProjectQueries> = {
+  ...adviceQueries,
   ...branchQueries,
   ...changeQueries,
   ...oneChangeQueries,

@@ -5,9 +5,11 @@ import type { Hash } from '../../../events/hash.js';
 import type { AccountId, BranchId, ChangeId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { accountNames } from '../../../events/log/rows.js';
+import type { Change } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
 import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../projections/project/tables.js';
+import type { Reading } from '../../../protocols/api/review-views.js';
 import type { Page, ProjectQueries } from '../../../protocols/api/views.js';
 import type { BlobStore } from '../blobs.js';
 import { readText } from '../blobs.js';
@@ -17,6 +19,8 @@ export interface Reader extends Snapshot {
   readonly blobs: BlobStore;
   /** The whole log, for the marks that apply to every moment of it. */
   readonly log: MarkedLog;
+  /** What a person knows of a change. Only a site has that, and only for the present. */
+  readonly readingOf?: (account: AccountId, change: Change) => Promise<Reading | null>;
 }
 
 export interface Query<Args, Result> {

@@ -7,7 +7,7 @@ import { codeOf, messageOf, Problem } from '../../../events/problem.js';
 import { readFrames } from '../../../protocols/api/frames.js';
 import type { SiteStatus } from '../../../protocols/api/site-calls.js';
 import { type ErrorBody, NOTICE_HEADER } from '../../../protocols/api/wire.js';
-import { QUERIES, readerAt } from '../../reader/queries/index.js';
+import { QUERIES } from '../../reader/queries/index.js';
 import { NotFound, type Query } from '../../reader/queries/reader.js';
 import { closing } from '../../storage/log/log.js';
 import type { SitePeers } from '../replicator/replicator.js';
@@ -20,6 +20,7 @@ import {
   visibleProject,
   writerOf,
 } from '../site/access.js';
+import { readerWithReadings } from '../site/readings.js';
 import { sayFault } from '../site/say.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from '../site/site.js';
 import { storeFrames, submissionRequest, submit } from '../site/submit.js';
@@ -119,17 +120,17 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   });
 
   app.post('/v1/projects/:project/queries/:query', async (c) => {
-    const { log } = await projectOf(c);
+    const opened = await projectOf(c);
     const query = entryOf<Query<unknown, object | null>>(QUERIES, c.req.param('query'));
     const { args, at } = await jsonBody(c, askedAt(query.args));
-    return c.json(await query.run(readerAt(log, at), args));
+    return c.json(await query.run(readerWithReadings(site, opened, at), args));
   });
 
   app.post('/v1/projects/:project/views/:view', async (c) => {
     const { entry, log } = await projectOf(c);
     const view = entryOf<View<unknown, object | null>>(VIEWS, c.req.param('view'));
     const { args, at } = await jsonBody(c, askedAt(view.args));
-    return c.json(await view.run({ site, entry, log, reader: readerAt(log, at) }, args));
+    return c.json(await view.run({ site, entry, log, reader: readerWithReadings(site, { entry, log }, at) }, args));
   });
 
   app.post('/v1/projects/:project/download', async (c) =>

@@ -8,8 +8,11 @@ import { type Change, changes } from '../../../events/model/tables.js';
 import { digestOf } from '../../../events/rules/conditions.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
 import type { Reading } from '../../../protocols/api/review-views.js';
+import type { Moment } from '../../../protocols/api/views.js';
+import { readerAt } from '../../reader/queries/index.js';
+import type { Reader } from '../../reader/queries/reader.js';
 import { Latest } from '../../storage/nats/latest.js';
-import type { SiteIdentity, SiteStorage } from './site.js';
+import type { Opened, SiteIdentity, SiteStorage } from './site.js';
 
 const NOTES_IN_FLIGHT = 16;
 
@@ -76,4 +79,10 @@ export class Readings {
     const how = shown || note !== known ? 'shown' : 'told';
     return { how, digest: note.digest, record: recordOfDigest(state, change, note.digest, note.at) ?? null };
   }
+}
+
+export function readerWithReadings(site: SiteIdentity & SiteStorage, { entry, log }: Opened, at?: Moment): Reader {
+  const reader = readerAt(log, at);
+  if (reader.position < log.size) return reader;
+  return { ...reader, readingOf: (account, change) => new Readings(site, entry.id, reader, account).of(change) };
 }

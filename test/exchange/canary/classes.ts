@@ -61,7 +61,7 @@ export const CLASSED_ROUTES = {
   'is a query of a member': under(
     `${PROJECT}queries/`,
     names(`
-    position, accountNames, branch, branches, delta, deltas, changes, changesByUuid, runs, comments, testsCreated, treeAbove,
+    advice, position, accountNames, branch, branches, delta, deltas, changes, changesByUuid, runs, comments, testsCreated, treeAbove,
     allowedSteps, baseDrift, change, integration, files, filesByUuid, differences, fileHistory, mergeBase,
     testCorrelations, histories, ancestors, pathsFreed, holders, deliveries, nearestBaselines, matchChanges, erasures,
     localFiles, withheld, threads, routing, versionDiff, stack, staleStacks`),

@@ -1,55 +1,130 @@
 // Lists the changes that are waiting for a user, across all projects.
 
 import { z } from 'zod';
-import type { AccountId } from '../../../../events/ids.js';
-import { type Change, changes } from '../../../../events/model/tables.js';
-import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
-import type { State } from '../../../../events/state/store.js';
+import { branchId, logId } from '../../../../events/commands/parts.js';
+import type { AccountId, ChangeId } from '../../../../events/ids.js';
+import { branches, type Change, changes } from '../../../../events/model/tables.js';
+import { digestOf } from '../../../../events/rules/conditions.js';
+import { owedReviews } from '../../../../projections/project/tables.js';
+import { type Advice, adviceInWords, checksDue, mayTake } from '../../../../protocols/api/advice.js';
 import { waitsOf } from '../../../../protocols/api/arrival.js';
-import type { TaskCalls, TaskView } from '../../../../protocols/api/peer-calls.js';
+import type { Reading } from '../../../../protocols/api/review-views.js';
 import { branchName } from '../../../../protocols/api/site-calls.js';
-import { mayIntegrate, mayReview } from '../../../../protocols/api/steps.js';
+import type { TaskCalls, TaskView } from '../../../../protocols/api/tasks.js';
+import { Advisor } from '../../../reader/queries/advice/advisor.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
-import { openChangesOn } from '../../../reader/queries/reader.js';
-import { accountOf, maySee } from '../../site/access.js';
-import type { SiteLogs } from '../../site/site.js';
+import { readerAt } from '../../../reader/queries/index.js';
+import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
+import { accountOf, maySee, visibleProject } from '../../site/access.js';
+import { Readings } from '../../site/readings.js';
+import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
 import type { CallContext, Calls } from './call.js';
 
-function taskOf(state: State, change: Change, me: AccountId): TaskView['task'] | undefined {
-  // Any administrator may end a branch, but that is not listed as a task.
-  if (change.child !== null && change.state === 'being_developed') return undefined;
-  const steps = allowedSteps(state, change, me);
-  if (steps.includes('EndDevelop')) return 'develop';
-  if (mayIntegrate(steps)) return 'integrate';
-  return mayReview(steps) ? 'review' : undefined;
+type Site = SiteIdentity & SiteLogs & SiteStorage;
+type Within = TaskCalls['tasks'][0]['within'];
+
+function taskOf(change: Change, advice: Advice, me: AccountId): TaskView['task'] | undefined {
+  const isDeveloper = change.developer === me && change.state !== 'completed';
+  const steps = advice.steps.filter((step) => step.change.id === change.id && mayTake(step, me));
+  // An integrator may restack too, but it is the developer's task while there is one.
+  const isFallback = ({ action, by }: Advice['steps'][number]): boolean =>
+    action === 'restack' && by.some(({ id }) => id === change.developer);
+  if (advice.awaits?.people.some(({ id }) => id === me))
+    return advice.awaits.role === 'reviewer' ? 'review' : 'integrate';
+  const isLost = advice.holds.some(({ code }) => code === 'role-lost');
+  if (change.state === 'being_developed' && isDeveloper && !isLost) return 'develop';
+  if (steps.some(({ action }) => action === 'check')) return 'check';
+  if (advice.stuck && (isDeveloper || steps.some((step) => !isFallback(step)))) return 'stuck';
+  if (/review/.test(change.state) && advice.asked.some(({ id }) => id === me)) return 'review';
+  if (advice.openThreads > 0 && (isDeveloper || steps.some(({ action }) => action === 'resolve-thread')))
+    return 'answer';
+  return isDeveloper && checksDue(advice).length > 0 ? 'check' : undefined;
 }
 
-async function listTasks({ site, caller }: CallContext<SiteLogs>): Promise<TaskView[]> {
-  const me = accountOf(caller).id;
+/** Nobody is waited for to begin a change or to end a branch, though they may. */
+const isUnderWay = ({ state, child }: Change): boolean =>
+  state !== 'awaiting_development' && !(child !== null && state === 'being_developed');
+
+async function changesIn(reader: Reader, within: Within): Promise<Change[]> {
+  const found: ChangeId[][] = [];
+  for (const { id } of allBranches(reader.state).filter(({ id }) => id === (within?.branch ?? id)))
+    found.push(await openChangesOn(reader, id, { limit: within?.limit }), await pageOf(reader, owedReviews.prefix(id)));
+  return found
+    .flat()
+    .map((id) => changes.need(reader.state, id))
+    .filter(isUnderWay);
+}
+
+/** To name a change to its reviewer is to tell them of its content, and that is noted. */
+async function tasksIn(site: Site, { entry, log }: Opened, me: AccountId, within: Within): Promise<TaskView[]> {
+  const snapshot = readerAt(log);
+  const readings = new Readings(site, entry.id, snapshot, me);
+  const known = new Map<ChangeId, Promise<Reading | null>>();
+  const readingOf = (change: Change): Promise<Reading | null> => {
+    const reading = known.get(change.id) ?? readings.of(change);
+    known.set(change.id, reading);
+    return reading;
+  };
+  const reader: Reader = {
+    ...snapshot,
+    readingOf: async (account, change) => (account === me ? readingOf(change) : null),
+  };
+  const advisor = new Advisor(reader, me);
   const tasks: TaskView[] = [];
-  for (const { id, label, hidden } of await site.projects()) {
-    if (hidden) continue;
-    const { log } = await site.project(id);
+  const untold: Change[] = [];
+  for (const change of await changesIn(reader, within)) {
+    const advice = await advisor.on(change);
+    const task = taskOf(change, advice, me);
+    if (task === undefined) continue;
+    if (task === 'review' && (await readingOf(change)) === null) untold.push(change);
+    const summary = await summaryOf(reader, change);
+    const { brief, developer, time, provenance, delivery, reviewOwed } = summary;
+    const { causes, next } = adviceInWords(advice, { project: entry.label, me });
+    const waitsFor = waitsOf(summary);
+    tasks.push({
+      project: branchName(entry.label, branches.need(reader.state, change.branch).path),
+      change: change.number,
+      task,
+      brief,
+      developer,
+      time,
+      provenance,
+      ...(delivery && { version: delivery.version, waitsFor }),
+      asked: advice.asked.find(({ id }) => id === me)?.as ?? null,
+      reviewOwed,
+      openThreads: advice.openThreads,
+      checksDue: task === 'develop' && next?.isMine ? [] : checksDue(advice),
+      stuck: advice.stuck,
+      causes: task === 'develop' && !advice.stuck ? [] : causes,
+      next: waitsFor.length > 0 ? null : next,
+    });
+  }
+  await readings.note(
+    'told',
+    untold.map((change) => ({ change: change.id, digest: digestOf(reader.state, change) })),
+  );
+  return tasks;
+}
+
+async function listTasks({ site, caller }: CallContext<Site>, { within }: TaskCalls['tasks'][0]): Promise<TaskView[]> {
+  const me = accountOf(caller).id;
+  if (within) return tasksIn(site, await visibleProject(site, caller, within.project), me, within);
+  const tasks: TaskView[] = [];
+  for (const { id, hidden } of await site.projects()) {
+    const opened = hidden ? undefined : await site.project(id);
     // Someone who has lost their roles may still be named in a change.
-    if (!maySee(caller, log)) continue;
-    const snapshot = log.snapshot();
-    for (const branch of allBranches(snapshot.state)) {
-      for (const open of await openChangesOn(snapshot, branch.id)) {
-        const change = changes.need(snapshot.state, open);
-        const task = taskOf(snapshot.state, change, me);
-        if (task === undefined) continue;
-        const summary = await summaryOf({ ...snapshot, blobs: log.content, log }, change);
-        const { brief, developer, time, provenance, delivery } = summary;
-        const arrival = delivery && { version: delivery.version, waitsFor: waitsOf(summary) };
-        const project = branchName(label, branch.path);
-        tasks.push({ project, change: change.number, task, brief, developer, time, provenance, ...arrival });
-      }
-    }
+    if (opened && maySee(caller, opened.log)) tasks.push(...(await tasksIn(site, opened, me, undefined)));
   }
   return tasks;
 }
 
-export const TASK_CALLS: Calls<keyof TaskCalls, SiteLogs> = {
-  tasks: { who: 'member', args: z.strictObject({}), run: listTasks },
+export const TASK_CALLS: Calls<keyof TaskCalls, Site> = {
+  tasks: {
+    who: 'member',
+    args: z.strictObject({
+      within: z.object({ project: logId, branch: branchId, limit: z.int().positive() }).optional(),
+    }),
+    run: listTasks,
+  },
 };

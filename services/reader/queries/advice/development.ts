@@ -1,0 +1,109 @@
+// Advice on a change that is in development, or that must be carried onto the changes below it.
+import { hasBaseChanged } from '../../../../events/history/basis.js';
+import { openChangesBelow } from '../../../../events/history/change-view.js';
+import type { AccountId } from '../../../../events/ids.js';
+import { branches, changes } from '../../../../events/model/tables.js';
+import type { Refusal } from '../../../../events/refusals.js';
+import { ANY_TEXT } from '../../../../events/rules/allowed-steps.js';
+import { rebaseFiles } from '../../../../events/rules/rebase.js';
+import { isRestackDue, restackOf } from '../../../../events/rules/restack.js';
+import { hasFailed, isOneGo, isReportedCheck } from '../../../../protocols/api/development-words.js';
+import { nameOf, openChangesOn } from '../reader.js';
+import { checksAndThreads, grant, PEOPLE, takeBack, vacancy, withHolds } from './remedies.js';
+import type { Finding, Trial } from './trial.js';
+
+export async function toBegin(trial: Trial): Promise<Finding> {
+  const command = { type: 'BeginDevelop', change: trial.change.id, directory: ANY_TEXT } as const;
+  const { by, holds } = await trial.try(command, trial.staff('developer'));
+  if (holds.length > 0) return { holds, steps: [] };
+  return by.length > 0
+    ? { holds, steps: trial.stepBy({ action: 'develop-begin' }, by) }
+    : vacancy(trial, 'developer', command);
+}
+
+async function handOver(trial: Trial, lost: AccountId): Promise<Finding> {
+  const holds = [{ code: 'role-lost', role: 'developer', account: lost } as const];
+  const [heir] = trial.staff('developer');
+  if (heir === undefined)
+    return { holds, stuck: true, steps: await grant(trial, 'developer', trial.staff(...PEOPLE)[0]) };
+  const steps = await trial.step(
+    { action: 'change-owner', to: await nameOf(trial.reader, heir) },
+    { type: 'ChangeOwner', change: trial.change.id, developer: heir, directory: ANY_TEXT },
+    trial.staff('administrator'),
+  );
+  return { holds, stuck: true, steps };
+}
+
+/** A branch waits for the first of its own open changes. */
+export async function behindOwnChanges(
+  trial: Trial,
+  holds: readonly Refusal[],
+  branch = trial.change.child,
+): Promise<Finding> {
+  const [after] = branch === null ? [] : await openChangesOn(trial.reader, branch, { limit: 1 });
+  return { holds, steps: [], after };
+}
+
+async function toEndBranch(trial: Trial, path: string): Promise<Finding> {
+  const people = [trial.change.developer, ...trial.staff('administrator')];
+  const { by, holds } = await trial.try({ type: 'EndDevelop', ...trial.about }, people);
+  const [gap] = holds;
+  if (gap?.code === 'branch-busy') return behindOwnChanges(trial, holds);
+  return { holds, steps: trial.stepBy(gap ? { action: 'work-on-branch', path, gap } : { action: 'develop-end' }, by) };
+}
+
+const restackers = (trial: Trial): (AccountId | null)[] => [
+  trial.change.developer,
+  changes.get(trial.state, trial.change.after)?.developer ?? null,
+  ...trial.staff('integrator', 'administrator', 'developer'),
+];
+
+/** A restack that stopped goes on, unless it has met something that only the developer can mend. */
+async function toEndRestack(trial: Trial): Promise<Finding | undefined> {
+  const holds = [{ code: 'restacking' } as const];
+  const begun = await trial.try({ type: 'BeginRestack', ...trial.about }, restackers(trial));
+  const ended = await trial.try({ type: 'EndRestack', ...trial.about, policyPassed: true }, restackers(trial));
+  const gaps = ended.holds;
+  const isDevelopers = ({ code }: Refusal): boolean => /^(no-files|no-test|read-only|unsettled)$/.test(code);
+  if (begun.holds.length > 0 || begun.by.length === 0 || gaps.some((gap) => hasFailed(gap) || isDevelopers(gap)))
+    return undefined;
+  const checks = gaps.every(isReportedCheck) ? await checksAndThreads(trial, gaps) : undefined;
+  if (checks) return withHolds(holds, checks);
+  // The checks are for the merged content, which `restack` would build and then stop for them.
+  if (!isOneGo(gaps) && !gaps.some(({ code }) => code === 'stack-changed' || code === 'out-of-date')) {
+    const first = await checksAndThreads(trial, gaps);
+    return first && withHolds(holds, first);
+  }
+  return { holds, stuck: true, steps: trial.stepBy({ action: 'restack' }, begun.by) };
+}
+
+export async function toEndDevelopment(trial: Trial): Promise<Finding> {
+  const { state, change } = trial;
+  if (change.child !== null) return toEndBranch(trial, branches.need(state, change.child).path);
+  const restack = restackOf(state, change) && (await toEndRestack(trial));
+  if (restack) return restack;
+  const { by, holds } = await trial.try({ type: 'EndDevelop', ...trial.about, policyPassed: true }, [change.developer]);
+  if (by.length === 0) return change.developer === null ? { holds, steps: [] } : handOver(trial, change.developer);
+  const checks = holds.every(isReportedCheck) ? await checksAndThreads(trial, holds) : undefined;
+  if (checks) return checks;
+  const willConflict =
+    holds.some(({ code }) => code === 'out-of-date' || code === 'conflict') &&
+    (await trial.withOracle(({ merge }) => rebaseFiles(state, change, merge))).conflicts.length > 0;
+  const stuck = restackOf(state, change) !== undefined;
+  return { holds, stuck, steps: trial.stepBy({ action: 'develop', gaps: holds, willConflict }, by) };
+}
+
+/** Undefined unless the changes below a submitted change are no longer those that it was submitted on. */
+export async function toRestack(trial: Trial): Promise<Finding | undefined> {
+  const { state, change } = trial;
+  if (change.after === null || !hasBaseChanged(state, change)) return undefined;
+  const holds = [{ code: 'stack-changed', change: changes.need(state, change.after).number } as const];
+  // It would only have to be carried again, once the work below is done.
+  const unsettled = openChangesBelow(state, change).find(
+    (below) => /^(awaiting_development|being_developed)$/.test(below.state) || isRestackDue(state, below),
+  );
+  if (unsettled) return { holds, steps: [], stuck: true, after: unsettled.id };
+  const begun = await trial.try({ type: 'BeginRestack', ...trial.about }, restackers(trial));
+  if (begun.holds.length > 0) return takeBack(trial, [...holds, ...begun.holds]);
+  return { holds, stuck: true, steps: trial.stepBy({ action: 'restack' }, begun.by) };
+}
