@@ -93,6 +93,8 @@ function noteEvidence(known: Evidence, event: ProjectEvent, n: number): void {
   if (event.type === 'BuildRecorded') note(`${event.stage} build${on(event)}`, event.passed ? 'pass' : 'fail');
   else if (event.type === 'CheckRecorded') note(`check ${event.check}`, event.passed ? 'pass' : 'fail');
   else if (event.type === 'ReviewPassed') note('review', `pass of ${event.digest.slice(0, 10)}`);
+  else if (event.type === 'ReviewCarried')
+    note('review', `pass of ${event.from.slice(0, 10)}, carried to ${event.digest.slice(0, 10)}`);
   else if (event.type === 'ReviewFailed') note('review', 'fail');
   else if (event.type === 'ReviewAccepted') note('review', `accepted from ${fingerprintOf(event.site)}`);
   else if (event.type === 'TestsRecorded')

@@ -4,6 +4,7 @@ import type { FileEdit } from '../../events/commands/project.js';
 import { SUBMITTED } from '../../events/gates/review.js';
 import type { ChangeId } from '../../events/ids.js';
 import { sortedFiles } from '../../events/model/digest.js';
+import { isSubmission } from '../../events/model/transitions.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
 import { Refused } from '../../protocols/api/explain.js';
@@ -128,7 +129,7 @@ class Reception {
   private async isLeftBehind(change: ChangeView): Promise<boolean> {
     if (change.after === null || !SUBMITTED.includes(change.state)) return false;
     const below = await this.project.change(change.after.id);
-    const ended = change.history.findLast(({ kind }) => kind === 'develop_end');
+    const ended = change.history.findLast(isSubmission);
     return (below.delivery?.record ?? 0) > (ended?.record ?? Number.POSITIVE_INFINITY);
   }
 

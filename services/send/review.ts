@@ -57,7 +57,7 @@ function verdictOf({ history }: ChangeView): TransitionView | undefined {
 
 /** A comment names the content that its writer saw, which in a browser may be older than the comment. */
 async function versionSeenBy({ digest, time }: CommentView, change: ChangeView, past: Past) {
-  const submissions = change.history.filter(({ kind, imported }) => kind === 'develop_end' && !imported).reverse();
+  const submissions = change.versions.toReversed();
   for (const moment of [{ time }, ...submissions.map(({ record }) => ({ record }))]) {
     const then = await past(moment);
     if (then.digest === digest) return then;

@@ -5,7 +5,7 @@ import { derivedUuid } from '../../events/derived-uuid.js';
 import { sha256 } from '../../events/hash.js';
 import { changeSetId, revisionId } from '../../events/history/revision.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
-import { DEFAULT_POLICY } from '../../events/model/defaults.js';
+import { DEFAULT_POLICY, DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import { changeSets, changes } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
 import { signReceipt } from '../../events/rules/receipts.js';
@@ -69,6 +69,18 @@ function mergeFromPeer(forge: Forge, merged: string, peer = keyPairFromSeed(rand
   };
 }
 
+/** The baseline gives every file to ann, who develops them, so that bo's pass is not enough. */
+function ownedByAnn(forge: Forge) {
+  forge.complete({ brief: 'Owners', files: { CODEOWNERS: '* @ann\n' } });
+  return developedUnder(forge, { ownersMustReview: true });
+}
+
+function developedUnder(forge: Forge, rules) {
+  const settings = { ...DEFAULT_SETTINGS, ...rules };
+  forge.add('ann', { type: 'SetSettings', branch: TRUNK, details: forge.text('{}'), settings });
+  return forge.develop();
+}
+
 const FORGERIES: [name: string, rule: string, forgery: (forge: Forge) => number][] = [
   [
     'a skipped build',
@@ -76,6 +88,42 @@ const FORGERIES: [name: string, rule: string, forgery: (forge: Forge) => number]
     (forge) => {
       const steps = forge.begin();
       return forge.add('ann', steps.end, { events: ended(steps) });
+    },
+  ],
+  [
+    'owners that CODEOWNERS does not name',
+    'wrong-owners',
+    (forge) => forge.add('bo', ownedByAnn(forge).review, { facts: { owners: [] } }),
+  ],
+  [
+    'an approval with no owner',
+    'wrong-events',
+    (forge) => {
+      const steps = ownedByAnn(forge);
+      const owners = [{ path: 'count.c', accounts: [forge.people.ann.id] }];
+      return forge.add('bo', steps.review, { facts: { owners }, events: passed(steps) });
+    },
+  ],
+  [
+    'a pass over an open thread',
+    'threads-open',
+    (forge) => {
+      const steps = developedUnder(forge, { threadsMustBeResolved: true });
+      const { change, digest } = steps;
+      const thread = { text: forge.text('Why?'), place: null, replyTo: null, resolves: false };
+      forge.add('cy', { type: 'AddComment', change, digest, ...thread });
+      return forge.add('bo', steps.review, { events: passed(steps) });
+    },
+  ],
+  [
+    'a review carried with no restack',
+    'not-restacking',
+    (forge) => {
+      const { change, digest } = forge.develop();
+      const events = [
+        { type: 'ReviewCarried', change, from: sha256('other'), digest, reviewers: [forge.people.bo.id] },
+      ];
+      return forge.add('cy', { type: 'EndRestack', change, digest }, { events });
     },
   ],
   [

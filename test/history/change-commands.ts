@@ -53,7 +53,8 @@ function editChange(scene) {
 }
 
 async function addComment({ dice, strings, change, text, query }) {
-  const place = dice.maybe(2, () => ({ path: strings.path(), line: dice.below(9), side: dice.pick(['old', 'new']) }));
+  const path = dice.pick(change.files)?.path ?? strings.path();
+  const place = dice.maybe(2, () => ({ path, line: 1 + dice.below(2), side: dice.pick(['old', 'new']) }));
   const replyTo = dice.pick(await query('comments', { change: change.id }))?.id ?? null;
   return { text: text(), digest: change.digest, place: place ?? null, replyTo, resolves: dice.oneIn(3) };
 }
@@ -107,6 +108,12 @@ export const CHANGE_COMMANDS = {
   WaiveNewTest: on([DEVELOPING], 'holder', ({ dice, text }) => ({ waiver: dice.oneIn(3) ? null : text() })),
   EndDevelop: on([DEVELOPING], 'holder', withDigest),
   UndoEndDevelop: on([TO_REVIEW, REVIEWING, TO_INTEGRATE], 'author'),
+  BeginRestack: on([TO_REVIEW, REVIEWING, TO_INTEGRATE], 'integrator', ({ change }) => ({ digest: change.digest })),
+  EndRestack: on([DEVELOPING], 'holder', ({ change }) => ({ digest: change.digest })),
+  RequestReview: on([DEVELOPING, TO_REVIEW, REVIEWING], 'developer', ({ dice, someAccount }) => ({
+    reviewers: [someAccount()],
+    wanted: !dice.oneIn(4),
+  })),
   BeginReview: on([TO_REVIEW], 'reviewer'),
   UndoBeginReview: on([REVIEWING], 'reviewer'),
   PassReview: on([REVIEWING], 'reviewer', (scene) => ({
@@ -153,6 +160,8 @@ const WAYS = {
 export function nextStep({ change, gaps }, isStuck: boolean) {
   const ways = WAYS[change.state];
   if (isStuck) return ways.back;
+  if (change.restackDue && !change.restacking) return 'BeginRestack';
   const remedy = REMEDIES[gaps[0]?.code];
-  return CHANGE_COMMANDS[remedy]?.states.includes(change.state) ? remedy : ways.on;
+  if (CHANGE_COMMANDS[remedy]?.states.includes(change.state)) return remedy;
+  return change.restacking ? 'EndRestack' : ways.on;
 }

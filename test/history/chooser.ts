@@ -54,7 +54,11 @@ export class Chooser {
     const { dice } = this;
     // A branch is a change too, but it is left open for a while.
     const candidates = open.filter(({ child, state }) => child === null || state !== 'being_developed');
-    const change = branch.integrating ?? (dice.oneIn(8) ? dice.pick(open) : candidates[0]);
+    // A stacked change is submitted before the one below it, so that a restack comes due.
+    const isAbove = ({ id, state }) =>
+      /develop/.test(state) && this.model.changes.has(this.model.changes.get(id)?.below);
+    const usual = candidates.find(isAbove) ?? candidates[0];
+    const change = branch.integrating ?? (dice.oneIn(8) ? dice.pick(open) : usual);
     if (change === undefined) return { type: 'CreateChange' };
     // Only a change that came with a past can be resumed, and only before anything else happens to it.
     const isResumable = change.state === 'awaiting_development' && this.model.changes.get(change.id)?.past;

@@ -160,10 +160,16 @@ export class Driver {
       this.fault('clean refusal', difference(this.#records, size, `the records after a refused ${command.type}`));
       return;
     }
-    if (record > this.#records) countIn(this.recorded, command.type);
+    const isRecorded = record > this.#records;
+    if (isRecorded) countIn(this.recorded, command.type);
     this.#records = record;
     const { id } = JSON.parse(submission.commands[0].text);
-    await this.model.accept(command, id, () => query('change', { change: command.change ?? command.ends ?? id }));
+    await this.model.accept(
+      command,
+      id,
+      () => query('change', { change: command.change ?? command.ends ?? id }),
+      isRecorded,
+    );
     if (['PassIntegrate', 'ImportChange', 'OpenBranch'].includes(command.type)) await this.checkModel();
   }
 

@@ -40,7 +40,7 @@ export class Model {
   }
 
   /** `id` is the command's, and `look` asks the site about its change, for the UUIDs and numbers that the site chose. */
-  async accept(command, id: string, look) {
+  async accept(command, id: string, look, isRecorded: boolean) {
     const { type, branch, change } = command;
     if (type === 'OpenBranch') this.#open(command);
     if (type === 'RemoveBranch') this.#close(branch);
@@ -50,6 +50,7 @@ export class Model {
       this.changes.set(id, { branch, below: command.after, past: command.past, edits: new Map() });
     if (type === 'UndoBeginDevelop' || type === 'DeliverVersion') this.changes.get(change)?.edits.clear();
     if (command.put) this.#edit({ ...command, change: change ?? id }, (await look()).files);
+    if (type === 'BeginRestack' && isRecorded) this.#restack(this.changes.get(change));
     if (type === 'ImportChange') this.#import(command, (await look()).delta);
     if (type === 'PassIntegrate') this.#integrate(change, (await look()).delta);
     if (type === 'RemoveChange' || type === 'PassIntegrate') this.changes.delete(change);
@@ -69,7 +70,18 @@ export class Model {
     const now = ++this.#clock;
     const namedAt = was?.path === path ? was.namedAt : now;
     const writtenAt = was?.blob === blob ? was.writtenAt : now;
-    return { path, namedAt, blob, writtenAt };
+    return { path, namedAt, blob, writtenAt, was };
+  }
+
+  /** What the change had left as it was now comes from its new base. */
+  #restack(change) {
+    for (const [file, version] of change.edits) {
+      const base = this.#baseOf(change, file);
+      if (!version?.was || !base) continue;
+      const { path, namedAt } = version.path === version.was.path ? base : version;
+      const { blob, writtenAt } = version.blob === version.was.blob ? base : version;
+      change.edits.set(file, { path, namedAt, blob, writtenAt, was: base });
+    }
   }
 
   /** The version that a change starts from, which may be that of an open change below it. */

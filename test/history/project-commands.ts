@@ -92,7 +92,7 @@ function createChange(scene) {
     exemptions: dice.maybe(2, () => exemptions(scene)),
     architectures: dice.maybe(3, () => architectures(scene)),
     localOnly: dice.maybe(15, () => true),
-    after: dice.maybe(6, () => dice.pick(open)?.id),
+    after: dice.maybe(2, () => dice.pick(open)?.id),
     past: dice.maybe(3, () => past(scene)),
   };
 }
