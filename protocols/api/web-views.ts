@@ -5,7 +5,7 @@ import type { AccountId, BranchId, LogId, Uuid } from '../../events/ids.js';
 import type { Hunk } from '../../events/merge/line-diff.js';
 import type { ChangeState, Receipt, TreeFile } from '../../events/model/types.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
-import type { Rebasing } from './review-views.js';
+import type { Rebasing, Routing, ThreadView } from './review-views.js';
 import type { ChangeSummary, ChangeView, CommentView, DeltaView } from './views.js';
 
 export interface GateView {
@@ -34,10 +34,14 @@ export interface ReviewView {
   /** The steps that the requested account may take on the change. */
   readonly steps: readonly Step[];
   readonly comments: readonly CommentView[];
+  readonly threads: readonly ThreadView[];
+  readonly routing: Routing;
+  /** The reviewers whom that account could still ask for a review. Null if it may not ask, nor withdraw a request. */
+  readonly askable: readonly AccountId[] | null;
   readonly custody: readonly CustodyView[];
 }
 
-/** Set if a file is not UTF-8. Its text then has U+FFFD in place of the invalid bytes. */
+/** Set if a file is not UTF-8. Its text then has U+EF00+B in place of each invalid byte B. */
 interface Encoding {
   readonly notUtf8?: true;
 }

@@ -1,8 +1,9 @@
 // What a person has typed and not yet sent. It is kept until its act is in the log, or they discard it.
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import type { Uuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
 import { Attempts } from './attempts.js';
+import { useAction } from './hooks.js';
 import type { MakeCommands, Project, Recorded } from './project.js';
 import { readStored, store, storedNames, useStored } from './stored.js';
 
@@ -40,19 +41,17 @@ export function useDraft<Value>(
 ): Draft<Value> {
   const key = keyOf(project, name);
   const kept = useStored(key, () => readStored<Value>(key));
-  const [{ busy, error }, setState] = useState<{ busy: boolean; error?: unknown }>({ busy: false });
+  const { busy, error, run } = useAction();
   const sending = useRef(false);
   const attempts = new Attempts(key);
-  const typedNow = (): string => JSON.stringify(readStored(key) ?? null);
 
   /** Text that was typed after the recorded try stays. */
-  function finish(recorded: Recorded, doing = recorded.doing): boolean {
-    const isAll = recorded.doing === doing && [recorded.typed, 'null'].includes(typedNow());
-    setState({ busy: false, error: isAll ? undefined : overtaken(recorded) });
-    if (!isAll) return false;
+  function finish(recorded: Recorded, doing = recorded.doing): void {
+    const typed = readStored(key);
+    if (recorded.doing !== doing || (typed !== undefined && JSON.stringify(typed) !== recorded.typed))
+      throw overtaken(recorded);
     store(key, undefined);
     onRecorded?.(recorded.id);
-    return true;
   }
 
   // There is a new `project` whenever the log may have grown.
@@ -64,7 +63,7 @@ export function useDraft<Value>(
       (recorded) => {
         if (!recorded || !isCurrent || sending.current) return;
         if (attempts.unanswered?.ids[0] === unanswered.ids[0]) attempts.forget();
-        finish(recorded);
+        void run(async () => finish(recorded));
       },
       // The site is still away, and its return is news too.
       () => undefined,
@@ -80,27 +79,30 @@ export function useDraft<Value>(
     busy,
     error,
     set: (value) => store(key, JSON.stringify(value) === JSON.stringify(initial) ? undefined : value),
-    discard() {
-      attempts.forget();
-      store(key, undefined);
-      setState({ busy: false });
-    },
+    discard: () =>
+      void run(async () => {
+        attempts.forget();
+        store(key, undefined);
+      }),
     async send(doing, make, change) {
       // Another tab may have sent or discarded it a moment ago.
       if (sending.current || (kept !== undefined && readStored(key) === undefined)) return false;
+      let isRecorded = false;
       sending.current = true;
-      setState({ busy: true });
-      try {
-        const intent = { doing, typed: JSON.stringify(kept ?? null) };
-        return finish(await project.attempt(attempts, intent, make, change), doing);
-      } catch (failure) {
-        setState({ busy: false, error: failure });
-        return false;
-      } finally {
-        sending.current = false;
-      }
+      await run(async () => {
+        finish(await project.attempt(attempts, { doing, typed: JSON.stringify(kept ?? null) }, make, change), doing);
+        isRecorded = true;
+      });
+      sending.current = false;
+      return isRecorded;
     },
   };
+}
+
+/** Makes a draft, unless there is one of that name. */
+export function startDraft(project: Project, name: string, value: unknown): void {
+  const key = keyOf(project, name);
+  if (readStored(key) === undefined) store(key, value);
 }
 
 /** The names of the drafts that start with `start`, without it. */

@@ -6,6 +6,7 @@ import './styles/base.css';
 import './styles/frame.css';
 import './styles/pages.css';
 import './styles/code.css';
+import './styles/change.css';
 
 watchPlace();
 render(<Entrance />, document.body);

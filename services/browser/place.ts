@@ -36,7 +36,7 @@ function scrollToPlace({ top, anchor }: Place): void {
 }
 
 /** Goes to the place of the current history entry, and stays there while the page loads, until the reader moves. */
-export function returnToPlace(): void {
+export function returnToPlace(arrived?: () => void): void {
   release();
   clearTimeout(saving);
   const place: Place | undefined = history.state?.place;
@@ -47,6 +47,7 @@ export function returnToPlace(): void {
   let height = 0;
   const growth = new ResizeObserver(() => {
     scrollToPlace(place);
+    arrived?.();
     expected = scrollY;
     height = document.body.offsetHeight;
     clearTimeout(timer);
@@ -64,6 +65,21 @@ export function returnToPlace(): void {
   for (const name of READER_MOVES) addEventListener(name, release, options);
   // A drag of the scroll bar, or a search in the page, sends no other event.
   addEventListener('scroll', () => height === document.body.offsetHeight && scrollY !== expected && release(), options);
+}
+
+/** Brings an element to the top and gives it the focus. It stays there while the page around it loads. */
+export function jumpTo(id: string): void {
+  const place: Place = { top: scrollY, anchor: { id, top: 0 } };
+  let focused: HTMLElement | null = null;
+  const focus = () => {
+    if (focused?.isConnected) return;
+    focused = document.getElementById(id);
+    focused?.focus({ preventScroll: true });
+  };
+  keep({ place });
+  scrollToPlace(place);
+  focus();
+  returnToPlace(focus);
 }
 
 export function watchPlace(): void {

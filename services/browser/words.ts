@@ -41,5 +41,4 @@ export function sizeOf(bytes: number): string {
 
 export const short = (hash: string): string => hash.slice(0, 10);
 
-export const NOT_UTF8 =
-  'This file is not UTF-8, so some of its bytes are shown as \ufffd. To see them, use aegis diff or download the file.';
+export const NOT_UTF8 = 'This file is not UTF-8, so some of its bytes are shown by their codes.';

@@ -17,7 +17,8 @@ afterAll(async () => (await launching)?.close());
 
 export async function blankPage(options = {}): Promise<Page> {
   launching ??= chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
-  const page = await (await launching).newPage({ viewport: { width: 1400, height: 900 }, ...options });
+  const context = await (await launching).newContext({ viewport: { width: 1400, height: 900 }, ...options });
+  const page = await context.newPage();
   page.setDefaultTimeout(40_000);
   page.on('pageerror', (error) => faults.push(error.message));
   page.on(

@@ -43,6 +43,9 @@ test('a reviewer reads, comments, fails, reads what changed since, and passes', 
   await press(page, 'Fail');
   await see(page, 'Failed by bo');
   await rework('four');
+  await see(page, 'Being reviewed');
+  await press(page, 'Show what changed');
+  await follow(page, 'Whole change');
   await see(page, 'line four of seven', 'ins');
   await follow(page, 'Since my last review');
   await see(page, 'fuor', 'del mark');
@@ -63,6 +66,7 @@ test('a pass or fail from a page that shows old content is refused, and points t
   await see(page, 'line 4 of seven', 'ins');
   await site.sh('aegis -deu');
   await rework('44');
+  await see(page, 'Being reviewed');
   await see(page, 'edited after you opened it');
   await page.getByLabel('Review note').fill('Seen');
   for (const verdict of ['Fail', 'Pass']) {

@@ -1,12 +1,19 @@
 // What happened to a change here, and at the other sites that hold it.
 
-import { isRejection, isVerdict, ofKind, type TransitionKind } from '../../../events/model/transitions.js';
+import {
+  isOwedReview,
+  isRejection,
+  isVerdict,
+  ofKind,
+  type TransitionKind,
+} from '../../../events/model/transitions.js';
 import { claimsIn, nameAndAddress } from '../../../protocols/api/provenance.js';
 import type { ChangeView, Provenance, TransitionView } from '../../../protocols/api/views.js';
 import type { CustodyView } from '../../../protocols/api/web-views.js';
 import { Badge, Card, Time } from '../parts.js';
 import type { Project } from '../project.js';
 import { short, spelledOut } from '../words.js';
+import { verdictsOf, versionOf } from './compared.js';
 
 const ACTION_PHRASES: Record<Exclude<TransitionKind, 'other'>, string> = {
   new_change_undo: 'removed the change',
@@ -25,7 +32,7 @@ const ACTION_PHRASES: Record<Exclude<TransitionKind, 'other'>, string> = {
   review_fail: 'failed the review',
   restack: 'began to restack it',
   restack_end: 'restacked it',
-  review_carry: 'carried its review',
+  review_carry: 'was carried',
   review_settle: 'ran the review policy',
   review_accept: "accepted a trusted site's review",
   owed_review_pass: 'passed the review that was owed',
@@ -39,7 +46,7 @@ const ACTION_PHRASES: Record<Exclude<TransitionKind, 'other'>, string> = {
   import: 'imported it',
 };
 
-const isPass = ofKind('review_pass', 'owed_review_pass', 'integrate_pass');
+const isPass = ofKind('review_pass', 'review_carry', 'owed_review_pass', 'integrate_pass');
 
 const actionPhraseOf = ({ kind, what }: TransitionView): string =>
   kind === 'other' ? spelledOut(what).toLowerCase() : ACTION_PHRASES[kind];
@@ -57,16 +64,50 @@ const REVIEWS: Record<CustodyView['review'], string> = {
   none: "on another site's review",
 };
 
+/** Which version a step made, or was about. */
+function Subject({ project, change, step }: { project: Project; change: ChangeView; step: TransitionView }) {
+  const { kind, record, carriedFrom } = step;
+  const { digest } = verdictsOf(change).find((each) => each.record === record) ?? step;
+  const made = kind === 'review_carry' ? undefined : change.versions.find((each) => each.record === record);
+  const link = (to: number | undefined, from?: number) => (
+    <a href={project.link(`c/${change.number}`, { from, to: to === change.versions.length ? undefined : to })}>
+      version {to}
+    </a>
+  );
+  if (made) return <span class="quiet"> · {link(made.number, made.number > 1 ? made.number - 1 : undefined)}</span>;
+  const about = digest === null ? undefined : versionOf(change, { digest, record });
+  const from = carriedFrom && versionOf(change, { digest: carriedFrom, record: record - 1 });
+  if (about === undefined) return null;
+  if (from)
+    return (
+      <>
+        {' '}
+        from version {from} to {link(about, from)}
+      </>
+    );
+  return isVerdict(step) || isOwedReview(step) ? <span class="quiet"> · {link(about)}</span> : null;
+}
+
+/** Whether a verdict is about content that the change no longer has, and was not carried to it either. */
+function isOutdated({ history, digest: present }: ChangeView, step: TransitionView): boolean {
+  if (!isVerdict(step) || step.digest === null) return false;
+  const carried = history
+    .filter(({ kind, record }) => kind === 'review_carry' && step.kind === 'review_pass' && record > step.record)
+    .reduce((digest, carry) => (carry.carriedFrom === digest && carry.digest) || digest, step.digest);
+  return step.digest !== present && carried !== present;
+}
+
 export const Timeline = ({ project, change }: { project: Project; change: ChangeView }) => (
   <Card title="Timeline">
     <ol class="timeline">
       {change.history.map((step, index) => (
         <li key={`${step.record} ${index}`} class={toneOf(step)}>
-          <strong>{step.who}</strong> {actionPhraseOf(step)}{' '}
+          {step.kind === 'review_carry' ? 'The review' : <strong>{step.who}</strong>} {actionPhraseOf(step)}
+          <Subject project={project} change={change} step={step} />{' '}
           <a class="quiet" href={project.link('audit', { record: step.record })}>
             <Time time={step.time} />
           </a>{' '}
-          {isVerdict(step) && step.digest !== null && step.digest !== change.digest && <Badge>for other content</Badge>}
+          {isOutdated(change, step) && <Badge>for other content</Badge>}
           {step.reason && <p class="prose quote">{step.reason}</p>}
         </li>
       ))}
@@ -90,17 +131,19 @@ function Claims({ provenance }: { provenance: Provenance }) {
   );
 }
 
-export const Custody = ({
-  custody,
-  provenance,
-}: {
-  custody: readonly CustodyView[];
-  provenance: Provenance | undefined;
-}) =>
-  custody.length === 0 && !provenance ? null : (
+/** A receipt says how things stood at the integration. Only this site's own review is known to have come since. */
+function reviewPhraseOf({ review, here }: Pick<CustodyView, 'review' | 'here'>, { history }: ChangeView): string {
+  const given = history.findLast(isOwedReview);
+  if (review !== 'owed' || (here && !given)) return REVIEWS[review];
+  if (!here || !given) return 'a review was owed at the time';
+  return `${given.kind === 'owed_review_pass' ? 'reviewed' : 'failed in review'} afterwards by ${given.who}`;
+}
+
+export const Custody = ({ custody, change }: { custody: readonly CustodyView[]; change: ChangeView }) =>
+  custody.length === 0 && !change.provenance ? null : (
     <Card title="Custody">
       <ol class="timeline">
-        {provenance && <Claims provenance={provenance} />}
+        {change.provenance && <Claims provenance={change.provenance} />}
         {custody.map(({ site, fingerprint, here, trusted, time, tree, review, built, people }) => (
           <li key={`${fingerprint} ${time}`} class="good">
             <strong title={fingerprint}>{site}</strong>{' '}
@@ -109,7 +152,7 @@ export const Custody = ({
             </Badge>{' '}
             <Time time={time} />
             <p class="quiet">
-              Tree <code>{short(tree)}</code>; {REVIEWS[review]}
+              Tree <code>{short(tree)}</code>; {reviewPhraseOf({ review, here }, change)}
               {built && '; built and tested'}
               {people.map(({ role, name }) => `; ${role} ${name}`)}
             </p>

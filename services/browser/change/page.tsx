@@ -3,21 +3,24 @@
 import { useRef, useState } from 'preact/hooks';
 import { isVerdict } from '../../../events/model/transitions.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
-import { differs, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
-import type { ChangeView, CommentView } from '../../../protocols/api/views.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
-import { Composer, Discussion, type Place, ThreadsAt, threadsOf } from '../diff/comments.js';
-import { Diffs, pathOf } from '../diff/diffs.js';
+import { goToPart } from '../diff/diffs.js';
 import { Downloads } from '../downloads.js';
 import { useLoad, useTitle } from '../hooks.js';
-import { Await, Badge, Card, type PageProps, State, Tabs, Time } from '../parts.js';
+import { Await, Badge, type PageProps, State, Time } from '../parts.js';
 import type { Project } from '../project.js';
-import { go, numberIn } from '../router.js';
 import { counted, spelledOut } from '../words.js';
+import { sinceParameters, useCompared } from './compared.js';
+import { diffsOf } from './coverage.js';
+import { DIFF, Files } from './files.js';
 import { Gates } from './gates.js';
 import { Custody, Timeline } from './history.js';
+import { useReading } from './reading.js';
+import { Reviewers } from './reviewers.js';
 import { Verdict } from './verdict.js';
+import { Versions } from './versions.js';
 
 function Heading({ project, review: { change, steps } }: { project: Project; review: ReviewView }) {
   const { number, brief, state, cause, delta, after, source, provenance } = change;
@@ -76,152 +79,88 @@ function Waits({ project, change }: { project: Project; change: ChangeView }) {
   );
 }
 
-/** Shows the description and attributes, which a review approves along with the files' contents. */
-function About({ change: { brief, description, attributes, files } }: { change: ChangeView }) {
+function About({ change: { brief, description, attributes } }: { change: ChangeView }) {
   const more = (
     description.startsWith(`${brief}\n`) || description === brief ? description.slice(brief.length) : description
   ).trim();
-  const named = [
-    ...attributes,
-    ...files.flatMap((file) => file.attributes.map(([name, value]) => [`${file.path}: ${name}`, value])),
-  ];
-  if (more === '' && named.length === 0) return null;
+  if (more === '' && attributes.length === 0) return null;
   return (
     <section class="card body" aria-label="Description">
       {more && <p class="prose">{more}</p>}
-      {named.length > 0 && (
+      {attributes.length > 0 && (
         <details>
-          <summary>{counted(named.length, 'attribute')}</summary>
-          <p class="prose quiet">{named.map(([name, value]) => `${name} = ${value}\n`)}</p>
+          <summary>{counted(attributes.length, 'attribute')}</summary>
+          <p class="prose quiet">{attributes.map(([name, value]) => `${name} = ${value}\n`)}</p>
         </details>
       )}
     </section>
   );
 }
 
-function Files({
-  project,
-  review,
-  since,
-  comments,
-}: {
-  project: Project;
-  review: ReviewView;
-  since: number | undefined;
-  comments: readonly CommentView[];
-}) {
-  const { change } = review;
-  const earlier = useLoad(
-    async () => (since === undefined ? null : project.query('change', { change: change.id }, { record: since })),
-    [since],
-  );
-  const verdicts = change.history.filter((step) => isVerdict(step) && !step.imported);
-  const mine = verdicts.findLast(({ account }) => account === project.me.id);
-  const last = mine ?? verdicts.at(-1);
-  const tab = (name: string, record?: number) =>
-    [name, project.link(`c/${change.number}`, { since: record }), since === record] as const;
-  const tabs = [
-    tab('Whole change'),
-    ...(last ? [tab(mine ? 'Since my last review' : 'Since the last review', last.record)] : []),
-    ...(since !== undefined && since !== last?.record ? [tab('Since I opened it', since)] : []),
-  ];
-  const mayComment = review.steps.includes('AddComment');
-  return (
-    <Await on={earlier}>
-      {(then) => {
-        const pairs = (then ? pairsBetween(then.files, change.files) : change.files.map(pairOf)).filter(differs);
-        const paths = new Set(pairs.map(pathOf));
-        // When two versions are compared, a comment on the earlier version's new side is shown on the old side.
-        const placeOf = ({ place, digest }: CommentView): Place | null => {
-          if (!place || !paths.has(place.path) || (then && place.side === 'old')) return null;
-          return digest === change.digest ? place : digest === then?.digest ? { ...place, side: 'old' } : null;
-        };
-        const threads = threadsOf(comments, placeOf);
-        const sides: Place['side'][] = !mayComment ? [] : then ? ['new'] : ['old', 'new'];
-        return (
-          <Discussion.Provider value={{ project, change, threads, sides }}>
-            <Diffs
-              project={project}
-              pairs={pairs}
-              tools={tabs.length > 1 && <Tabs label="Compared with" tabs={tabs} />}
-            />
-            {(mayComment || threads.some(({ shownAt }) => !shownAt)) && (
-              <Card
-                title="Discussion"
-                tools={mayComment && <span class="quiet">To comment on a line, choose its number</span>}
-              >
-                <div class="body">
-                  <ThreadsAt place={null} />
-                  <Composer label="Comment on the whole change" />
-                </div>
-              </Card>
-            )}
-          </Discussion.Provider>
-        );
-      }}
-    </Await>
-  );
-}
-
-/** Whether to keep showing the old version, so that a change does not update while it is being reviewed. */
-const keepsOldVersion = (shown: ChangeView, latest: ChangeView): boolean =>
-  /review/.test(shown.state) &&
-  (latest.digest !== shown.digest ||
-    (latest.state === 'being_developed' && latest.history.at(-1)?.kind !== 'review_fail'));
-
-function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView }) {
+/** Keeps to one content of the change, in whatever state, until the reader asks for the latest. */
+function useHeld(latest: ReviewView): [ReviewView, () => void] {
   const held = useRef(latest);
   const [, redraw] = useState(0);
-  if (!keepsOldVersion(held.current.change, latest.change)) held.current = latest;
-  const review = held.current;
-  const { change } = review;
+  const { change } = held.current;
+  if (change.digest === latest.change.digest || diffsOf(change).length === 0) held.current = latest;
   const catchUp = () => {
     held.current = latest;
     redraw((count) => count + 1);
-    if (latest.change.digest !== change.digest) go(project.link(`c/${change.number}`, { since: review.record }));
+  };
+  return [held.current, catchUp];
+}
+
+function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView }) {
+  const { change } = latest;
+  const [held, catchUp] = useHeld(latest);
+  const sight = { digest: held.change.digest, record: held.record };
+  const compared = useCompared(project, held, latest, parameters);
+  const reading = useReading(project, held, compared.value);
+  const showWhatChanged = () => {
+    const since = reading.mayPass ? sight : (reading.earlier ?? sight);
+    catchUp();
+    goToPart(
+      DIFF,
+      project.link(`c/${change.number}`, since.digest === change.digest ? {} : sinceParameters(change, since)),
+    );
   };
   const whatChanged = (
-    <button type="button" class="small" onClick={catchUp}>
+    <button type="button" class="small" onClick={showWhatChanged}>
       Show what changed
     </button>
   );
   useTitle(`#${change.number} ${change.brief}`);
   return (
     <>
-      <Heading project={project} review={review} />
+      <Heading project={project} review={latest} />
       <Waits project={project} change={change} />
-      {review !== latest && (
-        <div class="notice warn buttons" role="status">
-          <span class="grow">
-            This change was {latest.change.digest === change.digest ? 'taken back' : 'edited'} after you opened it. You
-            still see it as it was.
-          </span>
-          {whatChanged}
-        </div>
-      )}
       <div class="columns wide">
         <div class="stack">
           <About change={change} />
-          <Gates project={project} gates={review.gates} />
-          <Files project={project} review={review} since={numberIn(parameters, 'since')} comments={latest.comments} />
+          <Gates project={project} gates={latest.gates} />
+          <div class="stack" id={DIFF} tabIndex={-1}>
+            <Versions project={project} change={change} held={sight} parameters={parameters} />
+            <Await on={compared}>{(value) => <Files {...{ project, latest, reading }} compared={value} />}</Await>
+          </div>
         </div>
-        <div class="stack follows">
-          <Verdict
-            key={change.digest}
-            project={project}
-            change={change}
-            steps={review.steps}
-            whatChanged={whatChanged}
-          />
+        <div class="stack follows" tabIndex={-1}>
+          <Verdict {...{ project, held, latest, reading, whatChanged }} compared={compared.value} />
           {change.delivery && change.history.some(isVerdict) && (
             <p class="quiet">
               To tell its sender: <code>{`aegis review-mail -p ${project.name} -c ${change.number}`}</code>
             </p>
           )}
+          <Reviewers project={project} review={latest} />
           <Timeline project={project} change={change} />
-          <Custody custody={review.custody} provenance={change.provenance} />
+          <Custody custody={latest.custody} change={change} />
         </div>
       </div>
+      {held !== latest && (
+        <div class="notice warn buttons moved" role="status">
+          <span class="grow">This change was edited after you opened it. You still see its files as they were.</span>
+          {whatChanged}
+        </div>
+      )}
     </>
   );
 }

@@ -1,86 +1,184 @@
-// The forms that pass or fail a review. Both are signed in the browser, for the digest of the content on the page.
-
+// The box in which a review is passed or failed. A verdict is signed in the browser, for content that the page has shown.
 import type { ComponentChildren } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef } from 'preact/hooks';
 import { Problem } from '../../../events/problem.js';
-import type { Step } from '../../../events/rules/allowed-steps.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import { mayReview } from '../../../protocols/api/steps.js';
-import type { ChangeView } from '../../../protocols/api/views.js';
+import type { ReviewView } from '../../../protocols/api/web-views.js';
+import { sendComment } from '../diff/composer.js';
+import { goToPart } from '../diff/diffs.js';
+import { anchorOf, pathOf } from '../diff/pairs.js';
+import { useShortcuts } from '../diff/shortcuts.js';
+import { Path } from '../diff/source.js';
+import { type Draft, useDraft } from '../drafts.js';
 import { useAction } from '../hooks.js';
 import { Card, Trouble } from '../parts.js';
-import type { Command, NameText, Project } from '../project.js';
-import { short } from '../words.js';
+import type { Project } from '../project.js';
+import { counted, short } from '../words.js';
+import { type Compared, versionOf } from './compared.js';
+import { DIFF } from './files.js';
+import type { Reading } from './reading.js';
 
-function commandsFor({ id: change, digest, state }: ChangeView, passed: boolean, note: string) {
-  return async (text: NameText): Promise<Command[]> => [
-    ...(state === 'awaiting_review' ? [{ type: 'BeginReview', change } as const] : []),
-    passed
-      ? { type: 'PassReview', change, digest, reason: note ? await text(note) : undefined }
-      : { type: 'FailReview', change, digest, reason: await text(note) },
-  ];
+interface Props {
+  readonly project: Project;
+  /** Has the content that a verdict is signed for. */
+  readonly held: ReviewView;
+  readonly latest: ReviewView;
+  readonly compared: Compared | undefined;
+  readonly reading: Reading;
+  readonly whatChanged: ComponentChildren;
 }
 
-export function Verdict({
-  project,
-  change,
-  steps,
-  whatChanged,
-}: {
-  project: Project;
-  change: ChangeView;
-  steps: readonly Step[];
-  whatChanged: ComponentChildren;
-}) {
-  const action = useAction();
-  const [note, setNote] = useState('');
-  const passed = steps.includes('UndoPassReview');
-  if (!passed && !mayReview(steps)) return null;
+class NotShown extends Problem {
+  constructor() {
+    super('nothing was signed: you have not been shown all of it');
+  }
+}
 
-  const give = (pass: boolean) =>
-    action.run(async () => {
-      if (!pass && !note.trim()) throw new Problem('a fail needs a reason', 'Write what must change in the note.');
-      await project.act(`${pass ? 'pass' : 'fail'} the review`, commandsFor(change, pass, note.trim()), change.number);
-      setNote('');
-    });
-  const withdraw = () =>
-    action.run(() =>
-      project.act('take the pass back', async () => [{ type: 'UndoPassReview', change: change.id }], change.number),
+/** Leads to the next part that a pass waits for. */
+function Unshown({ project, held: { change }, reading: { isSummaryShown, unshown, next } }: Props) {
+  const [first] = unshown;
+  const target = next ?? first;
+  const show = () => {
+    if (!isSummaryShown || !target) goToPart(DIFF);
+    else goToPart(anchorOf(target), next ? undefined : project.link(`c/${change.number}`));
+  };
+  return (
+    <div class="notice warn buttons unshown">
+      <span class="grow">
+        {target ? (
+          <>
+            Not shown yet: <Path path={pathOf(target)} />
+            {unshown.length > 1 && ` and ${counted(unshown.length - 1, 'more file')}`}
+          </>
+        ) : (
+          'The list of files has changed since you last saw it.'
+        )}
+      </span>
+      <button type="button" class="small" onClick={show}>
+        Take me there
+      </button>
+    </div>
+  );
+}
+
+function Buttons({ note, ...props }: Props & { note: Draft<string> }) {
+  const { held, latest, reading } = props;
+  const { id: change, number, digest } = held.change;
+  const version = versionOf(latest.change, { digest, record: held.record });
+  const give = (passed: boolean) =>
+    note.send(
+      `${passed ? 'pass' : 'fail'} the review`,
+      async (text) => {
+        const reason = note.value.trim();
+        if (!passed && !reason) throw new Problem('a fail needs a reason', 'Write what must change in the note.');
+        if (!(passed ? reading.mayPass : reading.mayFail)) throw new NotShown();
+        const about = { change, digest, begin: true } as const;
+        return passed
+          ? [{ type: 'PassReview', ...about, reason: reason ? await text(reason) : undefined }]
+          : [{ type: 'FailReview', ...about, reason: await text(reason) }];
+      },
+      number,
     );
-  const moved = action.error instanceof Refused && action.error.refusals.some(({ code }) => code === 'content-changed');
+  const disabled = note.busy || reading.isLoading;
+  return (
+    <>
+      <div class="buttons">
+        <button type="button" class="pass" disabled={disabled} onClick={() => give(true)}>
+          Pass
+        </button>
+        {latest.change.state !== 'awaiting_integration' && (
+          <button type="button" class="fail" disabled={disabled} onClick={() => give(false)}>
+            Fail
+          </button>
+        )}
+        <span class="quiet">
+          You sign for {version !== undefined && `version ${version}, `}
+          <code>{short(digest)}</code>
+        </span>
+      </div>
+      {!reading.mayPass && !reading.isLoading && <Unshown {...props} />}
+    </>
+  );
+}
+
+function KeptNote({ held: { change, record }, note }: Props & { note: Draft<string> }) {
+  const about = { digest: change.digest, seenAt: record };
+  return (
+    <div class="buttons">
+      <span class="quiet">You can give no verdict now. Your note is kept.</span>
+      <button
+        type="button"
+        class="small"
+        disabled={note.busy}
+        onClick={() => sendComment({ change, about }, note, note.value)}
+      >
+        Send it as a comment
+      </button>
+      <button type="button" class="small" disabled={note.busy} onClick={note.discard}>
+        Discard
+      </button>
+    </div>
+  );
+}
+
+function Passed({ project, latest: { change } }: Props) {
+  const action = useAction();
+  const withdraw = () =>
+    project.act('take the pass back', async () => [{ type: 'UndoPassReview', change: change.id }], change.number);
+  return (
+    <>
+      <div class="buttons">
+        <span class="grow">You passed this change.</span>
+        <button type="button" class="small" disabled={action.busy} onClick={() => action.run(withdraw)}>
+          Take it back
+        </button>
+      </div>
+      <Trouble error={action.error} />
+    </>
+  );
+}
+
+export function Verdict(props: Props) {
+  const { project, held, latest, compared, reading, whatChanged } = props;
+  const { change, steps } = latest;
+  const box = useRef<HTMLDivElement>(null);
+  // The buttons go once the verdict is in, so the focus moves to what is around them.
+  const note = useDraft(project, `note.${change.id}`, '', () => {
+    if (document.activeElement === document.body || box.current?.contains(document.activeElement))
+      box.current?.closest<HTMLElement>('.follows')?.focus({ preventScroll: true });
+  });
+  useShortcuts({ r: () => box.current?.querySelector<HTMLElement>('textarea, button')?.focus() });
+  const hasPassed = steps.includes('UndoPassReview');
+  const isOpen = !hasPassed && mayReview(steps);
+  if (!isOpen && !hasPassed && !note.exists) return null;
+  const isElsewhere = compared !== undefined && compared.to.digest !== held.change.digest;
+  const isMoved = note.error instanceof Refused && note.error.refusals.some(({ code }) => code === 'content-changed');
+  const isOver = isMoved ? held === latest : note.error instanceof NotShown && reading.mayPass;
   return (
     <Card title="Your review">
-      <div class="body">
-        {passed ? (
-          <div class="buttons">
-            <span class="grow">You passed this change.</span>
-            <button type="button" class="small" disabled={action.busy} onClick={withdraw}>
-              Take it back
-            </button>
-          </div>
-        ) : (
-          <>
-            <textarea
-              rows={2}
-              aria-label="Review note"
-              placeholder="A note; a fail needs one"
-              value={note}
-              onInput={(event) => setNote(event.currentTarget.value)}
-            />
-            <div class="buttons">
-              <button type="button" class="pass" disabled={action.busy} onClick={() => give(true)}>
-                Pass
-              </button>
-              <button type="button" class="fail" disabled={action.busy} onClick={() => give(false)}>
-                Fail
-              </button>
-              <span class="quiet">
-                You sign for <code>{short(change.digest)}</code>
-              </span>
-            </div>
-          </>
+      <div class="body" ref={box}>
+        {hasPassed && <Passed {...props} />}
+        {(isOpen || note.exists) && (
+          <textarea
+            rows={Math.min(12, Math.max(2, note.value.split('\n').length))}
+            aria-label="Review note"
+            aria-keyshortcuts="r"
+            placeholder="A note; a fail needs one"
+            value={note.value}
+            readOnly={note.busy}
+            onInput={(event) => note.set(event.currentTarget.value)}
+          />
         )}
-        <Trouble error={action.error}>{moved && whatChanged}</Trouble>
+        {isOpen && !isElsewhere && <Buttons {...props} note={note} />}
+        {isOpen && isElsewhere && (
+          <p>
+            You are looking at another version. To give a verdict,{' '}
+            <a href={project.link(`c/${change.number}`)}>go back to the one in review</a>.
+          </p>
+        )}
+        {!isOpen && note.exists && <KeptNote {...props} note={note} />}
+        <Trouble error={isOver ? undefined : note.error}>{isMoved && whatChanged}</Trouble>
       </div>
     </Card>
   );

@@ -1,14 +1,17 @@
 // The lines of one file's diff, unified or side by side, with their comments.
 import { Fragment } from 'preact';
-import { useContext, useMemo, useState } from 'preact/hooks';
+import { useContext, useMemo, useRef } from 'preact/hooks';
 import type { Comparison } from '../../../protocols/api/web-views.js';
+import { usePlaceState } from '../place.js';
 import { counted } from '../words.js';
 import { Blocks } from './blocks.js';
-import { Composer, Discussion, type Place, ThreadsAt } from './comments.js';
+import { DiscussionContext, type Side } from './discussion.js';
+import { openLineComposer } from './line-composer.js';
+import { keyOf, type Pair, pathOf } from './pairs.js';
 import { type GapRow, type LineRow, type Row, rowsOf } from './rows.js';
 import { Source } from './source.js';
+import { AtLine } from './threads.js';
 
-type Side = Place['side'];
 const SIDES = ['old', 'new'] as const;
 const STEP_LINES = 20;
 
@@ -23,35 +26,49 @@ function moveFocus(event: KeyboardEvent): void {
 }
 
 export function Lines({
-  path,
+  pair,
   compared,
   split,
 }: {
-  path: string;
+  pair: Pair;
   compared: Extract<Comparison, { hunks: unknown }>;
   split: boolean;
 }) {
-  const discussion = useContext(Discussion);
-  const [opened, setOpened] = useState<ReadonlyMap<number, number>>(new Map());
-  const [drafts, setDrafts] = useState<readonly string[]>([]);
+  const path = pathOf(pair);
+  const file = keyOf(pair);
+  const discussion = useContext(DiscussionContext);
+  // A block of rows keeps its handlers while nothing in it changes.
+  const latest = useRef(discussion);
+  latest.current = discussion;
+  const [opened, setOpened] = usePlaceState<Readonly<Record<number, number>>>(`opened ${file}`, {});
+  const widened = useRef(opened);
+  widened.current = opened;
   const sources = useMemo(
     () => ({ old: new Source(path, compared.before), new: new Source(path, compared.after) }),
     [compared],
   );
-  const places = (discussion?.threads ?? []).flatMap(({ shownAt }) => (shownAt?.path === path ? [shownAt] : []));
-  const talked = new Set(places.map(({ side, line }) => `${side} ${line}`));
+  const spots = [...(discussion?.threads ?? []), ...(discussion?.drafts ?? [])].flatMap((each) =>
+    each.file === file && each.spot ? [each.spot] : [],
+  );
+  const talked = new Set(spots.map(({ side, line }) => `${side} ${line}`));
   const spotOf = (row: LineRow, side: Side): string => `${side} ${(row[side] ?? Number.NaN) + 1}`;
   const rows = useMemo(
     () =>
       rowsOf(compared.hunks, sources.old.lines.length, {
         split,
-        moreOf: (stretch) => opened.get(stretch) ?? 0,
+        moreOf: (stretch) => opened[stretch] ?? 0,
         wanted: (row) => SIDES.some((side) => talked.has(spotOf(row, side))),
       }),
     [compared, split, opened, [...talked].join()],
   );
   const firstLine =
     rows.find((row) => 'changed' in row && row.new !== undefined) ?? rows.find((row) => 'changed' in row);
+
+  function comment(side: Side, index: number): void {
+    const blob = pair[side === 'old' ? 0 : 1]?.blob;
+    const code = sources[side].lines.slice(index, index + 1);
+    if (latest.current && blob) openLineComposer(latest.current, { path, blob, side, line: index + 1 }, code);
+  }
 
   function number(row: LineRow, side: Side) {
     const index = row[side];
@@ -71,7 +88,7 @@ export function Lines({
         aria-label={`Comment on ${side} line ${index + 1}`}
         tabIndex={row === firstLine ? 0 : -1}
         onKeyDown={moveFocus}
-        onClick={() => setDrafts((old) => [...old, spotOf(row, side)])}
+        onClick={() => comment(side, index)}
       />
     );
   }
@@ -92,25 +109,17 @@ export function Lines({
   }
 
   function talk(row: LineRow, side: Side) {
-    const spot = spotOf(row, side);
-    const place = { path, side, line: (row[side] ?? 0) + 1 };
-    if (!talked.has(spot) && !drafts.includes(spot)) return null;
+    if (!talked.has(spotOf(row, side))) return null;
     return (
-      <div class={`talk ${split ? `at-${side}` : ''}`}>
-        <ThreadsAt place={place} />
-        {drafts.includes(spot) && (
-          <Composer
-            place={place}
-            label={`Comment on line ${place.line}`}
-            onClose={() => setDrafts((old) => old.filter((each) => each !== spot))}
-          />
-        )}
+      <div key={side} class={`talk ${split ? `at-${side}` : ''}`}>
+        <AtLine file={file} side={side} line={(row[side] ?? 0) + 1} lines={sources[side].lines} />
       </div>
     );
   }
 
   function gap({ stretch, hidden }: GapRow) {
-    const widen = (lines: number) => setOpened((old) => new Map(old).set(stretch, (old.get(stretch) ?? 0) + lines));
+    const widen = (lines: number) =>
+      setOpened({ ...widened.current, [stretch]: (widened.current[stretch] ?? 0) + lines });
     return (
       <div class="gap">
         <button type="button" class="link" onClick={() => widen(sources.old.lines.length)}>
@@ -145,10 +154,10 @@ export function Lines({
     'hidden' in row
       ? `${row.stretch}+${row.hidden}`
       : SIDES.map((side) => spotOf(row, side))
-          .map((spot) => `${spot}${talked.has(spot) ? 't' : ''}${drafts.includes(spot) ? 'd' : ''}`)
+          .map((spot) => `${spot}${talked.has(spot) ? 't' : ''}`)
           .join();
   const beyond = new Map(
-    places
+    spots
       .filter(({ side, line }) => line < 1 || line > sources[side].lines.length)
       .map((place) => [`${place.side} ${place.line}`, place]),
   );
@@ -157,7 +166,7 @@ export function Lines({
       <Blocks key={`${split} ${discussion?.sides}`} rows={rows} draw={draw} markOf={markOf} />
       {[...beyond].map(([spot, place]) => (
         <div key={spot} class="talk">
-          <ThreadsAt place={place} />
+          <AtLine file={file} {...place} lines={sources[place.side].lines} />
         </div>
       ))}
     </div>

@@ -8,8 +8,12 @@ const MAX_MARKED_CHARACTERS = 1000;
 /** Two lines with less text in common than this get no word-level highlights, which would only be noise. */
 const MIN_SIMILARITY = 0.4;
 const ALIASES: Record<string, string> = { conf: 'c', attr: 'c', gbs: 'bash', in: 'makefile' };
-/** Characters that are invisible, or that reorder the text around them. */
-const HIDDEN = /([^\P{Cc}\t]|[\u200b\u202a-\u202e\u2066-\u2069\ufeff])/u;
+/** A byte B that is not UTF-8 arrives as U+EF00+B, as in events/byte-text.ts. */
+const RAW_BYTE = /[\uef80-\uefff]/;
+/** Such bytes, and characters that are invisible or that reorder the text around them. */
+const HIDDEN = /([^\P{Cc}\t]|[\u200b\u202a-\u202e\u2066-\u2069\ufeff\uef80-\uefff])/u;
+
+export const hasRawBytes = (text: string): boolean => RAW_BYTE.test(text);
 
 const lowlight = createLowlight(common);
 
@@ -54,10 +58,14 @@ function marksOf(line: string, other: string): Range[] {
   return shared >= MIN_SIMILARITY * Math.min(line.trim().length, other.trim().length) ? marks : [];
 }
 
+function nameOf(character: string): string {
+  const code = character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
+  if (hasRawBytes(character)) return `\\x${code.slice(2)}`;
+  return character === '\r' ? 'CR' : `U+${code}`;
+}
+
 function visibly(text: string): ComponentChildren {
   if (!HIDDEN.test(text)) return text;
-  const nameOf = (part: string) =>
-    part === '\r' ? 'CR' : `U+${part.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;
   return text.split(HIDDEN).map((part, index) =>
     index % 2 === 0 ? (
       part

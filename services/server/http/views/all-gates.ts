@@ -1,15 +1,24 @@
 // Evaluates every gate of a change for its page, each at the moment that it applied.
 import { gatesOf } from '../../../../events/gates/gates.js';
-import { checksInput, reviewInput, toEndDevelopment } from '../../../../events/gates/inputs.js';
-import { reviewGate } from '../../../../events/gates/review.js';
+import {
+  checksInput,
+  reviewInput,
+  stackInput,
+  toBeginIntegration,
+  toEndDevelopment,
+} from '../../../../events/gates/inputs.js';
+import { reviewGate, SUBMITTED } from '../../../../events/gates/review.js';
+import type { GateStatus } from '../../../../events/gates/status.js';
 import type { Hash } from '../../../../events/hash.js';
 import { policyOn } from '../../../../events/history/baseline.js';
 import { branches, type Change, changes, deltas } from '../../../../events/model/tables.js';
 import { ofKind, type Transition } from '../../../../events/model/transitions.js';
 import { CHECK_POINTS } from '../../../../events/model/types.js';
 import type { State } from '../../../../events/state/store.js';
+import type { Routing } from '../../../../protocols/api/review-views.js';
 import type { ChangeView } from '../../../../protocols/api/views.js';
 import type { GateView } from '../../../../protocols/api/web-views.js';
+import { withFacts } from '../../../reader/facts.js';
 import { checkViews } from '../../../reader/queries/change.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import type { Reader } from '../../../reader/queries/reader.js';
@@ -42,7 +51,20 @@ async function integratedTree(reader: Reader, change: ChangeView): Promise<Hash>
   return (await QUERIES.integration.run(reader, { change: change.id })).tree;
 }
 
-export async function gateViews(reader: Reader, change: ChangeView): Promise<GateView[]> {
+/** The gates of owners, threads and the stack, where they apply. They hold a change back only until it is integrated. */
+async function gatesAroundReview({ blobs, state }: Reader, change: Change): Promise<GateStatus[]> {
+  if (change.state !== 'being_developed' && !SUBMITTED.includes(change.state)) return [];
+  const { result } = await withFacts(blobs, (oracle) => {
+    const { owners, threads } = toBeginIntegration(state, change, oracle);
+    const stack = stackInput(state, change);
+    // Ending development takes in whatever is below it by then.
+    const hasChanged = stack?.hasChanged === true && SUBMITTED.includes(change.state);
+    return gatesOf({ owners, threads, stack: stack && { ...stack, hasChanged } });
+  });
+  return result;
+}
+
+export async function gateViews(reader: Reader, change: ChangeView, routing: Routing): Promise<GateView[]> {
   const { state } = reader;
   const row = changes.need(state, change.id);
   // A completed change is shown against the settings that it had to meet.
@@ -58,6 +80,8 @@ export async function gateViews(reader: Reader, change: ChangeView): Promise<Gat
     checks,
     reports: await checkViews({ ...reader, state: then }, row),
     review: reviewGate(reviewInput(state, row)),
+    around: await gatesAroundReview(reader, row),
+    routing,
     policy: policyOn(then, row.branch),
   };
   return checklistOf(change, all, await QUERIES.runs.run(reader, { change: change.id }));

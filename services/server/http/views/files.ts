@@ -1,6 +1,7 @@
 // Views of file contents, diffs, directories and annotations.
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
+import { bytesToText } from '../../../../events/byte-text.js';
 import { hash, list, number } from '../../../../events/commands/parts.js';
 import { EMPTY_BLOB, type Hash } from '../../../../events/hash.js';
 import { entriesAt, fileAt, filesUnder, isKnownRoot } from '../../../../events/history/tree.js';
@@ -48,8 +49,8 @@ async function compare(blobs: BlobSource, pair: BlobPair): Promise<Comparison> {
   if ('absent' in after) return after;
   if ('absent' in before) return before;
   return {
-    before: before.toString(),
-    after: after.toString(),
+    before: bytesToText(before),
+    after: bytesToText(after),
     hunks: diffLines(splitLines(before), splitLines(after)),
     ...encodingOf(before, after),
   };
@@ -125,7 +126,7 @@ export const fileViews: Views<
     args: z.object({ blob: hash }),
     async run({ reader }, { blob }) {
       const bytes = await showable(reader.blobs, blob);
-      return 'absent' in bytes ? bytes : { text: bytes.toString(), ...encodingOf(bytes) };
+      return 'absent' in bytes ? bytes : { text: bytesToText(bytes), ...encodingOf(bytes) };
     },
   },
   comparison: { args: pair, run: ({ reader }, args) => compare(reader.blobs, args) },

@@ -3,6 +3,7 @@ import type { GateName, GateStatus } from '../../../../events/gates/status.js';
 import { isOwedReview, ofKind } from '../../../../events/model/transitions.js';
 import { ANY_ARCHITECTURE, type CheckPoint, type Policy } from '../../../../events/model/types.js';
 import { explain } from '../../../../protocols/api/explain.js';
+import type { Routing } from '../../../../protocols/api/review-views.js';
 import type { ChangeView, CheckView, RunView } from '../../../../protocols/api/views.js';
 import type { GateView } from '../../../../protocols/api/web-views.js';
 
@@ -15,6 +16,9 @@ export interface AllGates {
   /** The reports that the gates in `checks` refer to. */
   readonly reports: readonly CheckView[];
   readonly review: GateStatus;
+  /** Those of owners, threads and the stack. */
+  readonly around: readonly GateStatus[];
+  readonly routing: Routing;
   readonly policy: Policy;
 }
 
@@ -128,8 +132,10 @@ function awaitedReviewNote({ reviewers, claimedBy }: ChangeView, policy: Policy)
     : `Passed by ${by}; more are needed`;
 }
 
-function passedReviewNote({ reviewers, source }: ChangeView): string {
-  if (reviewers.length > 0) return `Passed by ${reviewers.join(', ')}`;
+function passedReviewNote({ reviewers, source, history }: ChangeView): string {
+  const isCarried = history.findLast(ofKind('review_pass', 'review_carry'))?.kind === 'review_carry';
+  if (reviewers.length > 0)
+    return `Passed by ${reviewers.join(', ')}${isCarried ? ', and carried over a restack' : ''}`;
   return source === 'received' ? "A trusted site's review was accepted" : 'An earlier pass of this same content counts';
 }
 
@@ -160,6 +166,21 @@ function reviewWords(change: ChangeView, { review, policy }: AllGates): Words {
   }
 }
 
+function ownersWords({ status }: GateStatus, { owners, problem }: Routing): Words {
+  if (status === 'not-needed') return { status: 'excused', note: 'None of its files has an owner' };
+  if (status === 'passed') return { status: 'passed', note: 'Each owned file has a pass by an owner' };
+  const wanting = new Set(owners.filter(({ passed }) => !passed).map(({ names }) => names.join(' or ')));
+  return { status: 'pending', note: problem ?? `Needs a pass by ${[...wanting].join('; and by ')}` };
+}
+
+function aroundRow(gate: GateStatus, { after }: ChangeView, routing: Routing): GateView {
+  const [refusal] = gate.refusals;
+  const unmet: Words | undefined = refusal && { status: 'pending', note: explain(refusal).problem };
+  if (gate.gate === 'owners') return { name: 'Owners', ...ownersWords(gate, routing), logs: [] };
+  if (gate.gate === 'threads') return { name: 'Threads', status: 'passed', note: 'None is open', ...unmet, logs: [] };
+  return { name: 'Stack', status: 'passed', note: `Change ${after?.number} is integrated`, ...unmet, logs: [] };
+}
+
 function integrationRow({ state, integrator, delta, history }: ChangeView, runs: readonly RunView[]): GateView {
   const name = 'Integration';
   const logs = latest(runs).map(logOf);
@@ -182,6 +203,7 @@ export function checklistOf(change: ChangeView, all: AllGates, runs: readonly Ru
     ...checkRows(change, all),
     ...(change.waiver === null ? [] : [excused('Waiver', `No new test, which a pass approves: ${change.waiver}`)]),
     { name: 'Review', ...reviewWords(change, all), logs: [] },
+    ...all.around.map((gate) => aroundRow(gate, change, all.routing)),
     integrationRow(change, during('integration')),
   ];
 }

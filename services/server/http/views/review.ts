@@ -2,18 +2,26 @@
 
 import { z } from 'zod';
 import { accountId, branchId, number, uuid } from '../../../../events/commands/parts.js';
+import { reviewInput } from '../../../../events/gates/inputs.js';
+import { passersOf } from '../../../../events/gates/review.js';
+import type { AccountId } from '../../../../events/ids.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
+import { oracleFrom } from '../../../../events/log/oracle.js';
 import { answered, identity } from '../../../../events/log/rows.js';
 import * as rows from '../../../../events/model/tables.js';
 import type { Receipt } from '../../../../events/model/types.js';
 import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
+import { decide } from '../../../../events/rules/decide.js';
 import { openReceipt } from '../../../../events/rules/receipts.js';
+import type { State } from '../../../../events/state/store.js';
+import type { Routing } from '../../../../protocols/api/review-views.js';
 import type { CustodyView } from '../../../../protocols/api/web-views.js';
 import { readText } from '../../../reader/blobs.js';
 import { changeView } from '../../../reader/queries/change.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import { inOrderOfCustody } from '../../../reader/queries/provenance.js';
 import { found, pageOf } from '../../../reader/queries/reader.js';
+import { routingOf } from '../../../reader/queries/routing.js';
 import { linksOf } from '../../replicator/links.js';
 import { gateViews } from './all-gates.js';
 import type { ViewContext, Views } from './view.js';
@@ -46,6 +54,16 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
   );
 }
 
+/** Each answer is a dry run of the rule. */
+function askableBy(state: State, change: rows.Change, actor: AccountId, { requested }: Routing): AccountId[] | null {
+  const context = { state, oracle: oracleFrom({}).oracle, actor, id: change.id, n: 0, time: 0 };
+  const mayAsk = (...reviewers: AccountId[]): boolean =>
+    decide(context, { type: 'RequestReview', change: change.id, reviewers, wanted: true }).ok;
+  if (!mayAsk()) return null;
+  const done = [actor, ...passersOf(reviewInput(state, change)), ...requested.map(({ account }) => account)];
+  return rows.branches.need(state, change.branch).staff.reviewer.filter((each) => !done.includes(each) && mayAsk(each));
+}
+
 export const reviewViews: Views<'review' | 'recorded'> = {
   recorded: {
     args: z.object({ id: uuid }),
@@ -59,12 +77,16 @@ export const reviewViews: Views<'review' | 'recorded'> = {
       const id = found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
       const row = rows.changes.need(state, id);
       const change = await changeView(reader, row);
+      const routing = await routingOf(reader, row);
       return {
         change,
         record: reader.position,
-        gates: await gateViews(reader, change),
+        gates: await gateViews(reader, change, routing),
         steps: args.account === undefined ? [] : allowedSteps(state, row, args.account),
         comments: await QUERIES.comments.run(reader, { change: id }),
+        threads: await QUERIES.threads.run(reader, { change: id }),
+        routing,
+        askable: args.account === undefined ? null : askableBy(state, row, args.account, routing),
         custody: await custodyOf(context, row),
       };
     },

@@ -1,0 +1,109 @@
+// Keeps track of what the page has shown a person, so that it signs no verdict for anything else.
+//
+// On a first reading, a diff counts once it is drawn in the page. For someone who has seen other content of the change, each
+// part that differs must also have been on the screen: they may think that they know it, and have Pass in view.
+import { useMemo } from 'preact/hooks';
+import { ofKind } from '../../../events/model/transitions.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import type { ReviewView } from '../../../protocols/api/web-views.js';
+import { LOADED_AT_ONCE } from '../diff/diffs.js';
+import type { Reader } from '../diff/discussion.js';
+import { keyOf, type Pair } from '../diff/pairs.js';
+import { useLoad } from '../hooks.js';
+import type { Project } from '../project.js';
+import { type Compared, changeAt, verdictsOf } from './compared.js';
+import { creditsOf, diffsOf, isSummaryKey, keysOf, summaryKeyOf } from './coverage.js';
+import { type Sight, useMarks } from './marks.js';
+
+export interface Reading {
+  readonly reader: Reader;
+  /** The other content that this person saw last, before the page came to this one. */
+  readonly earlier: Sight | undefined;
+  /** Set while parts that will count by themselves are still loading. */
+  readonly isLoading: boolean;
+  readonly isSummaryShown: boolean;
+  /** The files whose diff has not been shown. */
+  readonly unshown: readonly Pair[];
+  /** The first file of the displayed diff that would show one of those. */
+  readonly next: Pair | undefined;
+  /** A fail needs only the summary, and some diff if any is new. */
+  readonly mayFail: boolean;
+  readonly mayPass: boolean;
+}
+
+const isPass = ofKind('review_pass', 'owed_review_pass');
+
+/** What the site knows that this person has seen, in any browser or at the command line. */
+async function recall(project: Project, change: ChangeView, last: Sight | undefined) {
+  const reading = await project.session.call('reading', { project: project.id, change: change.id });
+  const shown = reading?.how === 'shown' ? [{ digest: reading.digest, record: reading.record ?? 0 }] : [];
+  const verdicts = verdictsOf(change).filter(({ account }) => account === project.me.id);
+  const whole = [...shown, ...verdicts.filter(isPass).slice(-1)];
+  const contents = await Promise.all(
+    whole.map(({ digest, record }) =>
+      digest === change.digest ? change : record > 0 ? changeAt(project, change, record) : [],
+    ),
+  );
+  // `last` may have been only glanced at, so it comes after the others.
+  const sights: Sight[] = [...shown, ...verdicts].sort((left, right) => right.record - left.record).concat(last ?? []);
+  const [newest] = sights;
+  const keys = contents.flat().flatMap(keysOf);
+  const isKnown = keys.includes(summaryKeyOf(change));
+  return {
+    keys,
+    hasSeenOther: sights.some(({ digest }) => digest !== change.digest),
+    earlier: isKnown || newest?.digest === change.digest || !newest?.record ? undefined : newest,
+  };
+}
+
+export function useReading(project: Project, { change, record }: ReviewView, compared: Compared | undefined): Reading {
+  const { digest } = change;
+  const [marks, edit] = useMarks(project, change.id);
+  const { value: known } = useLoad(() => recall(project, change, marks.last), [digest]);
+  const seen = useMemo(() => new Set([...marks.shown, ...(known?.keys ?? [])]), [marks.shown.length, known]);
+  const read = useMemo(() => new Set(marks.read), [marks.read.join()]);
+  const summary = summaryKeyOf(change);
+  const isRereading = known?.hasSeenOther || marks.shown.some((key) => isSummaryKey(key) && key !== summary);
+  const displayed = compared?.to.digest === digest ? compared : undefined;
+  const credits = useMemo(() => displayed && creditsOf(change, displayed, seen), [change, displayed, seen]);
+  const wantedOf = (part: string): string[] => credits?.get(part)?.filter((key) => !seen.has(key)) ?? [];
+  const diffs = useMemo(() => diffsOf(change), [change]);
+  const unshown = useMemo(() => diffs.filter((pair) => !seen.has(keyOf(pair))), [diffs, seen]);
+  const isSummaryShown = seen.has(summary);
+  const mayPass = isSummaryShown && unshown.length === 0;
+  const begun = `begun ${digest}`;
+
+  // Only the whole content is noted as shown. Being told of it is enough to stop a later pass of other content.
+  const how = diffs.length > 0 && known && isSummaryShown && (mayPass ? 'shown' : 'told');
+  useLoad(async () => {
+    if (how)
+      await project.session.call('noteReading', { project: project.id, how, changes: [{ change: change.id, digest }] });
+  }, [how, digest]);
+
+  const reader: Reader = {
+    subject: known && displayed && `${digest} ${displayed.from?.digest} ${credits?.size}`,
+    drawn(part, isOnScreen) {
+      const wanted = wantedOf(part);
+      if (wanted.length === 0 || (isRereading && !isOnScreen)) return;
+      edit(({ shown, last }) => ({
+        shown: [...new Set([...shown, ...wanted, ...(part === summary ? [] : [begun])])],
+        last: last && last.record > record ? last : { digest, record },
+      }));
+    },
+    isWanted: (part) => wantedOf(part).length > 0,
+    hasRead: (pair) => read.has(keyOf(pair)),
+    setRead: (pair, isRead) =>
+      edit((old) => ({ read: [...old.read.filter((key) => key !== keyOf(pair)), ...(isRead ? [keyOf(pair)] : [])] })),
+  };
+  const firstParts = [summary, ...(displayed?.pairs.slice(0, LOADED_AT_ONCE).map(keyOf) ?? [])];
+  return {
+    reader,
+    earlier: known?.earlier,
+    isLoading: !known || !compared || (!isRereading && firstParts.some(reader.isWanted)),
+    isSummaryShown,
+    unshown,
+    next: mayPass ? undefined : displayed?.pairs.find((pair) => reader.isWanted(keyOf(pair))),
+    mayFail: mayPass || (isSummaryShown && seen.has(begun)),
+    mayPass,
+  };
+}
