@@ -53,6 +53,7 @@ export type Refusal =
   | { readonly code: 'policy-needed' | 'review-stale' | 'untrusted' | 'other-tree' }
   /** `owners` are those who are reviewers. It is empty if none is, or if CODEOWNERS cannot be read. */
   | { readonly code: 'owner-needed'; readonly path: string; readonly owners: readonly AccountId[] }
+  | { readonly code: 'diff-changed' }
   | { readonly code: 'threads-open'; readonly open: number }
   | { readonly code: 'cannot-review'; readonly account: AccountId }
   // Other changes.

@@ -174,6 +174,9 @@ const development = [
   addedIn(2, command('EndRestack', { change, digest: hash, policyPassed: z.boolean().optional() })),
 ] as const;
 
+/** The record at which the actor saw the change with `digest`. */
+const seenAt = addedIn(2, z.int().min(1).optional());
+
 /** Claims a change that awaits review, in the same record as the verdict. */
 const begin = addedIn(2, z.literal(true).optional());
 
@@ -181,7 +184,7 @@ const review = [
   step('BeginReview'),
   step('UndoBeginReview'),
   /** `enough` is the result of the project's review policy command, if it was run. */
-  command('PassReview', { change, digest: hash, enough: z.boolean().optional(), begin, reason }),
+  command('PassReview', { change, digest: hash, enough: z.boolean().optional(), begin, seenAt, reason }),
   command('SettleReview', { change, digest: hash }),
   step('UndoPassReview'),
   command('FailReview', { change, reason: text, digest: hash.optional(), begin }),
@@ -193,8 +196,7 @@ const review = [
     place: part.place.nullable(),
     replyTo: uuid.nullable(),
     resolves: z.boolean(),
-    /** The record at which the change had `digest`, if it may have moved on since. */
-    seenAt: addedIn(2, z.int().min(1).optional()),
+    seenAt,
   }),
 ] as const;
 

@@ -1,6 +1,9 @@
 // Applies each event to a change's row.
 
+import type { Hash } from '../hash.js';
 import { basisOf } from '../history/basis.js';
+import { filesOf } from '../history/change-view.js';
+import { replacesSameAs } from '../history/versions.js';
 import type { AccountId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
@@ -27,6 +30,15 @@ const PASS_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
 };
 const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFrom: null, restacking: undefined };
 const NOT_INTEGRATING = { integrator: null, delta: null, minimum: false, emergency: null };
+
+/** Whether an approval outlives the reopening of development. It still counts only for the digest that it names. */
+function keepsApproval(state: State, change: Change, afterDigest: Hash | null, basis: Hash | undefined): boolean {
+  if (change.approval === null || afterDigest !== change.afterDigest) return false;
+  const approved = change.history.findLast(({ digest }) => digest === change.approval?.digest);
+  if (rulesOf(state) < 2 || approved === undefined) return true;
+  const isSameContent = change.approval.digest === changeDigest(change, filesOf(state, change));
+  return basis === change.basis && (!isSameContent || replacesSameAs(state, change, approved.record));
+}
 
 /** Returns the name to add to the change's history (null if the event is not a transition), and the fields to set. */
 function effectOf(
@@ -87,8 +99,7 @@ function effectOf(
     case 'DevelopEnded': {
       const { to, digest, afterDigest } = event;
       const basis = basisOf(state, change);
-      const isOnSameBase = afterDigest === change.afterDigest && (rulesOf(state) < 2 || basis === change.basis);
-      const kept = isOnSameBase ? change.approval : null;
+      const kept = keepsApproval(state, change, afterDigest, basis) ? change.approval : null;
       const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : kept;
       const developers = [...new Set([...change.developers, actor])];
       return [

@@ -1,4 +1,5 @@
 // A change's numbered versions: one for each time that its development ended.
+import { sameData } from '../data.js';
 import type { Hash } from '../hash.js';
 import { changeDigest } from '../model/digest.js';
 import { type Change, changes } from '../model/tables.js';
@@ -36,4 +37,13 @@ export function versionsOf(state: State, change: Change): Version[] {
 export function recordOfDigest(state: State, change: Change, digest: Hash, likeliest: number): number | undefined {
   if (digestAt(state, change, likeliest) === digest) return likeliest;
   return versionsOf(state, change).findLast((version) => version.digest === digest)?.record;
+}
+
+/**
+ * Whether the change's files still replace the contents that they did at a record. A digest leaves those out, so after a
+ * merge the same digest may stand for a change that also undoes someone else's work.
+ */
+export function replacesSameAs(state: State, change: Change, record: number): boolean {
+  const replaced = (at: State) => filesOf(at, changes.need(at, change.id)).map(({ origin }) => origin?.blob ?? null);
+  return sameData(replaced(state.at(record)), replaced(state));
 }

@@ -1,6 +1,7 @@
 // The conditions that many rules share. Each returns a refusal, or false when it is met.
 import type { Hash } from '../hash.js';
 import { filesOf } from '../history/change-view.js';
+import { digestAt } from '../history/versions.js';
 import type { AccountId } from '../ids.js';
 import type { Context, Decision } from '../log/machine.js';
 import { changeDigest } from '../model/digest.js';
@@ -51,6 +52,18 @@ export const needsSame = (shown: Hash, current: Hash): Refusal | false =>
   shown !== current && { code: 'content-changed', shown, current };
 
 export const digestOf = (state: State, change: Change): Hash => changeDigest(change, filesOf(state, change));
+
+export interface Seen {
+  readonly digest: Hash;
+  readonly seenAt?: number | undefined;
+}
+
+/** The change must have had the digest at the record that the actor names. */
+export function needsSeen({ state, change, n }: OnChange, { digest, seenAt }: Seen): Refusal | false {
+  if (seenAt === undefined) return false;
+  const then = seenAt < n ? digestAt(state, change, seenAt) : undefined;
+  return then ? needsSame(digest, then) : { code: 'not-found', what: `the change at record ${seenAt}` };
+}
 
 /** The state in which a change waits for a reviewer on this branch. */
 export const reviewStateOn = ({ settings }: Branch): ChangeState =>

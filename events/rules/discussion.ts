@@ -3,21 +3,14 @@ import type { CommandOf } from '../commands/project.js';
 import { unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
 import { isAmong } from '../model/lookups.js';
-import { changes, threadStarts } from '../model/tables.js';
+import { threadStarts } from '../model/tables.js';
 import { OPEN_STATES, ROLES } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
-import { digestOf, holds, needsRole, needsSame, needsState, type OnChange, type Verdict } from './conditions.js';
+import { holds, needsRole, needsSeen, needsState, type OnChange, type Verdict } from './conditions.js';
 
 const needsVoice = (on: OnChange): Refusal | false =>
   !ROLES.some((role) => role !== 'checker' && holds(on.branch, role, on.actor)) && needsRole(on, 'reviewer');
-
-function needsSeen({ state, change, n }: OnChange, { digest, seenAt }: CommandOf<'AddComment'>): Refusal | false {
-  if (seenAt === undefined) return false;
-  const past = state.at(seenAt);
-  const then = seenAt < n ? changes.get(past, change.id) : undefined;
-  return then ? needsSame(digest, digestOf(past, then)) : { code: 'not-found', what: `the change at record ${seenAt}` };
-}
 
 export function addComment(on: OnChange, command: CommandOf<'AddComment'>): Verdict {
   const { state, change } = on;

@@ -1,7 +1,9 @@
-import { describe, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
+  editedFile,
   editFiles,
   endDevelop,
+  importedFile,
   newFile,
   passIntegrate,
   passReview,
@@ -16,6 +18,7 @@ import {
   CHECKER,
   DEV,
   INTEGRATOR,
+  OTHER_CHANGE,
   OTHER_DEV,
   OTHER_REVIEWER,
   OUTSIDER,
@@ -270,4 +273,33 @@ test('any of the staff may comment, apart from a checker', () => {
   given(inReview.after(DEV, comment))
     .when(CHECKER, comment)
     .thenRefused([{ code: 'no-role', role: 'reviewer', account: CHECKER }]);
+});
+
+describe('a change that keeps its files through a merge, and so undoes what was merged', () => {
+  const other = { change: OTHER_CHANGE };
+  const mine = [editedFile('main.c', 'mine')];
+  const read = staffed()
+    .imported([importedFile('main.c', 'old')])
+    .developed({ files: mine });
+  const undoing = (past) =>
+    past
+      .completed({ ...other, files: [editedFile('main.c', 'theirs')] })
+      .after(DEV, step('UndoEndDevelop'))
+      .after(DEV, editFiles(mine))
+      .after(DEV, endDevelop());
+
+  test('loses its approval, although its digest is the same', () => {
+    const past = undoing(read.after(REVIEWER, passReview()));
+    expect([past.digest(), past.row().approval]).toEqual([read.digest(), null]);
+  });
+
+  test('cannot be passed on the strength of its earlier diff', () => {
+    const past = undoing(read);
+    given(past)
+      .when(REVIEWER, passReview({ seenAt: read.size }))
+      .thenRefused([{ code: 'diff-changed' }]);
+    given(past)
+      .when(REVIEWER, passReview({ seenAt: past.size }))
+      .thenEventTypes(['ReviewPassed']);
+  });
 });

@@ -6,6 +6,7 @@ import { toPassReview } from '../gates/inputs.js';
 import { ownersInput } from '../gates/owners.js';
 import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
+import { replacesSameAs } from '../history/versions.js';
 import type { AccountId } from '../ids.js';
 import { refuse, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
@@ -18,9 +19,11 @@ import {
   holds,
   needsRole,
   needsSame,
+  needsSeen,
   needsState,
   type OnChange,
   reviewStateOn,
+  type Seen,
   type Verdict,
 } from './conditions.js';
 
@@ -101,7 +104,11 @@ function ownerGaps({ state, change, oracle }: OnChange, ...others: AccountId[]):
 const isLateOwner = (on: OnChange): boolean =>
   on.change.state === 'awaiting_integration' && ownerGaps(on, on.actor).length < ownerGaps(on).length;
 
-export const passReview = withClaim<CommandOf<'PassReview'>>((on, { digest, enough, reason }) => {
+const needsSameDiff = (on: OnChange, seen: Seen): Refusal | false =>
+  needsSeen(on, seen) ||
+  (seen.seenAt !== undefined && !replacesSameAs(on.state, on.change, seen.seenAt) && { code: 'diff-changed' });
+
+export const passReview = withClaim<CommandOf<'PassReview'>>((on, { digest, seenAt, enough, reason }) => {
   const { state, change, branch } = on;
   if (owesReview(on)) return giveOwedReview(on, { digest, passed: true, reason });
   const isLate = isLateOwner(on) && change.approval?.digest === digest;
@@ -114,7 +121,7 @@ export const passReview = withClaim<CommandOf<'PassReview'>>((on, { digest, enou
       needsOutsider(on),
       needsClaim(on),
       needsFirstLook(on),
-      needsSame(digest, digestOf(state, change)),
+      needsSame(digest, digestOf(state, change)) || needsSameDiff(on, { digest, seenAt }),
       ...(on.permissionOnly ? [] : gapsOf(toPassReview(state, change))),
     ],
     {

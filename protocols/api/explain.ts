@@ -277,6 +277,11 @@ function wordsFor(
             `${refusal.path} needs a pass by an owner, and CODEOWNERS names none who is a reviewer.`,
             `See its owners: aegis request-review${change}`,
           ];
+    case 'diff-changed':
+      return [
+        'Its files are as you saw them, but they now replace other contents, so its diff has changed.',
+        `Read it again: aegis diff${change}`,
+      ];
     case 'threads-open':
       return [
         `It has ${refusal.open} open thread${refusal.open === 1 ? '' : 's'}, and the project wants all resolved.`,

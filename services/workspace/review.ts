@@ -52,8 +52,9 @@ export async function passReview(
   host: Host,
   project: Project,
   change: ChangeView,
-  { reason, digest = change.digest }: { reason?: string | undefined; digest?: Hash | undefined } = {},
+  { reason, seenAt }: { reason?: string | undefined; seenAt?: number | undefined } = {},
 ): Promise<void> {
+  const { digest } = change;
   const unsettled =
     project.branch.policy.reviewCommand &&
     /review/.test(change.state) &&
@@ -67,7 +68,7 @@ export async function passReview(
   const because = reason === undefined ? undefined : project.text(reason);
   await project.act(
     'pass the review',
-    { type: 'PassReview', change: change.id, digest, enough, reason: because },
+    { type: 'PassReview', change: change.id, digest, seenAt, enough, reason: because },
     change,
   );
   const isOwnerWanting =

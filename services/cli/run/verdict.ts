@@ -1,6 +1,5 @@
 // `aegis review-pass` and `review-fail`. A verdict is about what its reviewer has read.
 
-import type { Hash } from '../../../events/hash.js';
 import type { Reading } from '../../../protocols/api/review-views.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -41,19 +40,20 @@ export function namedDigest(call: Invocation<'DIGEST'>): string | undefined {
 }
 
 /**
- * Returns the digest that the verdict is about, which is the present one, or else throws. `binding` says what holds the
- * reviewer to an earlier content.
+ * Throws unless the verdict is about the present content. Returns the record at which the reviewer saw that, if they did.
+ * `binding` says what holds the reviewer to an earlier content.
  */
-async function digestJudged(
+async function requirePresent(
   call: Invocation<'DIGEST'>,
   project: Project,
   change: ChangeView,
   { doing, binding }: { doing: string; binding: readonly Reading['how'][] },
-): Promise<Hash> {
+): Promise<number | undefined> {
   const named = namedDigest(call);
   const reading = await readingOf(project, change);
-  const known = named ?? (reading && binding.includes(reading.how) ? reading.digest : change.digest);
-  if (change.digest.startsWith(known)) return change.digest;
+  const bound = named === undefined && reading && binding.includes(reading.how) ? reading : undefined;
+  const known = named ?? bound?.digest ?? change.digest;
+  if (change.digest.startsWith(known)) return bound?.record ?? undefined;
   const version = change.versions.findLast(({ digest }) => digest.startsWith(known));
   const record = version?.record ?? (reading?.digest.startsWith(known) ? reading.record : null);
   if (record !== null)
@@ -68,11 +68,11 @@ const takesVerdict = ({ state, reviewOwed }: ChangeView): boolean =>
 export async function reviewPass(call: Invocation<'DIGEST'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const binding = takesVerdict(change) ? (['shown', 'told'] as const) : [];
-  await digestJudged(call, project, change, { doing: 'pass the review', binding });
+  const seenAt = await requirePresent(call, project, change, { doing: 'pass the review', binding });
   await withReason(call, {}, async (reason) => {
     const mayPass = change.state === 'being_reviewed' && (await project.allowedSteps(change)).includes('PassReview');
     if (mayPass) await signOff(call, host, project, change);
-    await passReview(host, project, change, { reason });
+    await passReview(host, project, change, { reason, seenAt });
   });
   suggestReply(call, project, change);
 }
@@ -80,7 +80,8 @@ export async function reviewPass(call: Invocation<'DIGEST'>): Promise<void> {
 export async function reviewFail(call: Invocation<'DIGEST'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const doing = 'fail the review';
-  const digest = await digestJudged(call, project, change, { doing, binding: takesVerdict(change) ? ['shown'] : [] });
+  const { digest } = change;
+  await requirePresent(call, project, change, { doing, binding: takesVerdict(change) ? ['shown'] : [] });
   await withReason(call, { required: true }, (reason = '') =>
     project.act(doing, { type: 'FailReview', change: change.id, digest, reason: project.text(reason) }, change),
   );
