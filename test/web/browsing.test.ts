@@ -176,3 +176,18 @@ test("the command line takes a release's name too, and sends a tree that has an 
   expect([stdout.includes('src/sum.js'), stdout.includes('token')]).toEqual([true, false]);
   expect(stderr).toContain('token.txt is left out, because its contents were erased');
 });
+
+test('an owed review is in review until it is given, and Lately follows an old change', async () => {
+  const home = await visit(site, 'ann');
+  const { view } = await site.develop({ 'fix.txt': 'now\n' });
+  const change = `-p p -c ${view.number}`;
+  await site.sh(`aegis -ib ${change} --emergency Outage; aegis -b ${change}; aegis -ipass ${change}`);
+  const page = await visit(site, 'ann', '/p/p?state=review');
+  await see(page, 'Review owed');
+  expect(await titles(page)).toEqual(['Write fix.txt']);
+  await site.grant('bo', 'reviewer');
+  await site.sh(`aegis review-pass ${change}`, { user: 'bo' });
+  await see(page, 'No change fits');
+  await site.sh('aegis develop-begin -p p -c 14');
+  await see(home, 'Round half to even', '.tight');
+});

@@ -186,7 +186,7 @@ export function AuditPage(props: PageProps) {
             <>
               <label class="choice">
                 At
-                <input type="text" {...box('at')} list={RELEASE_LIST} placeholder="Date, release or record" />
+                <input type="text" {...box('at')} size={24} list={RELEASE_LIST} placeholder="Date, release or record" />
               </label>
               <button type="submit">Show</button>
             </>

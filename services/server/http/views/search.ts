@@ -6,6 +6,7 @@ import type { AccountId, BranchId, ChangeId } from '../../../../events/ids.js';
 import { type Change, changeNumbers, changes, changesByUuid, deltas } from '../../../../events/model/tables.js';
 import { CHANGE_STATES, isOpenState } from '../../../../events/model/types.js';
 import { accounts } from '../../../../events/site/rows.js';
+import { owedReviews } from '../../../../projections/project/tables.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { ProjectViews } from '../../../../protocols/api/web-views.js';
 import { folded, termsOf } from '../../../../protocols/search-text.js';
@@ -89,12 +90,16 @@ async function namedBy(reader: Reader, branch: BranchId, terms: readonly string[
   return new Set(named);
 }
 
-/** The next changes to look at, newest first. */
-function candidatesFor(reader: Reader, { branch, states, after }: Asked): Promise<ChangeId[]> {
+/** The next changes to look at, newest first. A completed change whose review is owed counts as awaiting review. */
+async function candidatesFor(reader: Reader, { branch, states, after }: Asked): Promise<ChangeId[]> {
   const page = { after, reverse: true, limit: MAX_SEARCHED };
   if (states.length === 0 || !states.every(isOpenState))
     return pageOf<ChangeId>(reader, changeNumbers.prefix(branch), page);
-  return openChangesOn(reader, branch, page);
+  const open = await openChangesOn(reader, branch, page);
+  if (!states.includes('awaiting_review')) return open;
+  const owed = await pageOf<ChangeId>(reader, owedReviews.prefix(branch), page);
+  const numberOf = (id: ChangeId): number => changes.need(reader.state, id).number;
+  return [...open, ...owed].sort((left, right) => numberOf(right) - numberOf(left)).slice(0, MAX_SEARCHED);
 }
 
 async function search(context: ViewContext, asked: Asked): Promise<ProjectViews['search'][1]> {
