@@ -40,6 +40,9 @@ function Task({ task }: { task: TaskView }) {
           {waitsFor.length > 0 && `; waits for ${waitsFor.join('; and ')}`}
         </div>
         {causes.length > 0 && <div>{causes.slice(0, MAX_CAUSES).join(' ')}</div>}
+        {causes.length > MAX_CAUSES && (
+          <a href={linkTo(project, `c/${change}`)}>and {causes.length - MAX_CAUSES} more</a>
+        )}
         {causes.length > 0 && next && (task.task !== 'review' || task.stuck) && (
           <div class="quiet">
             Next: {next.first && `${next.first}, then run `}
