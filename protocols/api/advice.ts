@@ -23,7 +23,6 @@ export type PlainAction =
   | 'develop-begin'
   | 'develop-end'
   | 'develop-end-undo'
-  | 'restack'
   | 'review-begin'
   | 'review-begin-undo'
   | 'review-pass'
@@ -32,11 +31,13 @@ export type PlainAction =
   | 'integrate-begin-undo'
   | 'integrate-pass'
   | 'resolve'
-  | 'decline'
   | 'abandon';
 
 export type Action =
   | { readonly action: PlainAction | 'read' | 'reopen' | 'finish-integration' | 'waive-owners' }
+  /** With `only`, the changes above are left, since one of them would conflict. */
+  | { readonly action: 'restack'; readonly only: boolean }
+  | { readonly action: 'decline'; readonly orPass: boolean }
   | { readonly action: 'review-fail' | 'integrate-fail'; readonly because: string }
   | ({ readonly action: 'develop' } & Development)
   /** Builds or tests in an integration that cannot be finished in one go. */
@@ -158,6 +159,13 @@ function wordsOf(step: NextStep, trunk: string, project: string, change: string)
           step.gap.code === 'branch-behind'
             ? `copy ${step.gap.path} into a change there, and run aegis difference --only-merge --grandparent`
             : 'the branch needs a change of its own first',
+      };
+    case 'restack':
+      return { command: `aegis restack${change}${step.only ? ' --only' : ''}` };
+    case 'decline':
+      return {
+        command: `aegis decline${change}`,
+        note: step.orPass ? 'or have it passed after all, with aegis review-pass' : undefined,
       };
     case 'finish-integration':
       return { command: `aefinish${change}` };

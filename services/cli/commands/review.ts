@@ -60,7 +60,7 @@ export const reviewGroup: Group = {
         "Carry a stack onto the new content of its lower changes, through the gates, and keep each change's review",
       args: '[CHANGE]',
       example: 'aegis restack -c 12',
-      options: o.target,
+      options: [...o.target, option('ONLY', 'Leave the changes above it')],
       load: async () => (await import('../run/restack.js')).restack,
     }),
   ],

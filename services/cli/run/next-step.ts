@@ -1,5 +1,6 @@
 // Adds to the site's advice what only this machine knows: the edits on disk, and which directory holds the change.
 
+import { existsSync } from 'node:fs';
 import { SUBMITTED } from '../../../events/gates/review.js';
 import type { Refusal } from '../../../events/refusals.js';
 import {
@@ -106,8 +107,13 @@ export function nextStep(situation: Situation): NextWords {
       line: `receive or finish what it waits for   (or, to go on without that: aefinish${where})`,
     };
   const own = change && developing(situation, change);
+  // No directory here holds it, and one that is gone is made again only at its own site.
+  const isAway =
+    own && !area && !project.at && !(project.isAtOwnSite && change.directory !== null && !existsSync(change.directory));
+  if (isAway) return mine(situation, `aegis switch${where}`, 'in your own directory for the project');
   if (own) return stepInWords(own, audience);
-  if (conflict && change?.state !== 'abandoned') {
+  // A checkout can leave conflicts with unrecorded edits in a directory that holds no work of this user's.
+  if (conflict && isHere && change?.state !== 'abandoned' && change?.state !== 'being_developed') {
     const { command, note, first } = developmentWords({ gaps: [{ code: 'unsettled', ...conflict }] }, where);
     return mine(situation, command, note, first);
   }

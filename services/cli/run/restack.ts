@@ -3,6 +3,8 @@
 import type { ChangeId } from '../../../events/ids.js';
 import { isOpenState } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { isReportedCheck } from '../../../protocols/api/development-words.js';
+import { Refused } from '../../../protocols/api/explain.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { Unreachable } from '../../client/connection.js';
 import type { Project } from '../../client/project.js';
@@ -54,12 +56,18 @@ async function restackOne(call: Invocation, host: Host, project: Project, change
     return change.restackDue ? 'restacked' : 'merged';
   } catch (error) {
     if (!(error instanceof Problem) || error instanceof Unreachable) throw error;
+    // A check is about the merged content, so it cannot have been reported yet, and waiting for it is no failure.
+    if (error instanceof Refused && error.refusals.every(isReportedCheck)) {
+      const reasons = error.explanations.map(({ problem, hint }) => `${problem} ${hint}`);
+      call.say(`${label}: merged and built, and its restack waits for a check. ${reasons.join(' ')}`);
+      return 'left';
+    }
     process.stderr.write(describeError('aegis', error));
     return 'failed';
   }
 }
 
-export async function restack(call: Invocation): Promise<number> {
+export async function restack(call: Invocation<'ONLY'>): Promise<number> {
   const session = Session.of(call);
   const host = await session.host();
   const here = session.area?.state.kind === 'development' ? await hold(host, session.area) : undefined;
@@ -67,9 +75,11 @@ export async function restack(call: Invocation): Promise<number> {
   const project = named?.project ?? (await session.project());
   const area = here?.state.project === project.id ? here : undefined;
   if (area) await saveHeld(host, project, area);
-  const stack = await (named
+  if (call.flag('ONLY') && !named) throw call.misuse('--only needs a change');
+  const whole = await (named
     ? project.query('stack', { change: named.change.id })
     : project.query('staleStacks', { branch: project.branch.id, developer: project.me.id }));
+  const stack = call.flag('ONLY') ? whole.slice(0, whole.findIndex(({ id }) => id === named?.change.id) + 1) : whole;
   const outcomes: Outcome[] = [];
   const stopped = new Set<ChangeId | null>();
   for (const { id, after } of stack) {

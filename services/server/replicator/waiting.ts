@@ -14,16 +14,18 @@ import {
   revisionWriters,
   tips,
 } from '../../../events/model/tables.js';
-import { isRejection } from '../../../events/model/transitions.js';
 import { conflictsAmong, type HeldBack, withDependents } from '../../../events/replication/resolution.js';
 import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
 import type { PublicKey } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
+import { type Advice, adviceInWords } from '../../../protocols/api/advice.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
 import type { WaitingView } from '../../../protocols/api/peer-calls.js';
 import { branchName } from '../../../protocols/api/site-calls.js';
 import { readText } from '../../reader/blobs.js';
 import { withFacts } from '../../reader/facts.js';
+import { Advisor } from '../../reader/queries/advice/advisor.js';
+import { readerAt } from '../../reader/queries/index.js';
 import { judgedNow } from '../../reader/way-out.js';
 import type { ProjectLog } from '../site/site.js';
 import { openWithReceived } from './replicator.js';
@@ -58,22 +60,20 @@ function resolverOf(state: State, { cause, conflicts }: HeldBack): PublicKey | u
 
 type Reason = Pick<WaitingView, 'kind' | 'why' | 'next' | 'conflicts'>;
 
-function plainReason(state: State, { change }: Waiting, where: string, project: string): Reason {
+/** The queue is named in place of `integrate-begin`, since it takes all that wait. */
+function plainReason(state: State, change: Change, advice: Advice, label: string, project: string): Reason {
   const busy = tips.need(state, change.branch).integration;
   if (change.state === 'being_integrated') return { kind: 'integration', why: 'It is being integrated.', next: null };
+  const { causes, next } = adviceInWords(advice, { project: label });
+  const line = advice.steps[0]?.action === 'integrate-begin' ? `aeintegratq ${project}` : (next?.line ?? null);
   if (change.state === 'awaiting_integration') {
-    const why = busy
+    const usual = busy
       ? `Change ${changes.need(state, busy.lead).number} is being integrated.`
       : 'No trusted site has built and tested the tree that it makes here.';
-    return { kind: 'integration', why, next: `aeintegratq ${project}` };
+    return { kind: 'integration', why: advice.stuck ? causes.join(' ') : usual, next: line };
   }
-  const failed = change.history.findLast(isRejection);
-  if (failed) {
-    const why = `It failed its ${failed.kind === 'review_fail' ? 'review' : 'integration'} here.`;
-    return { kind: 'review', why, next: `aegis decline ${where}, or pass it after all: aegis review-pass ${where}` };
-  }
-  const step = change.state === 'awaiting_review' ? 'review-begin' : 'review-pass';
-  return { kind: 'review', why: 'No trusted site vouches for its review.', next: `aegis ${step} ${where}` };
+  const isRejected = advice.holds.some(({ code }) => code === 'rejected');
+  return { kind: 'review', why: isRejected ? causes.join(' ') : 'No trusted site vouches for its review.', next: line };
 }
 
 export async function waitingIn(
@@ -81,12 +81,14 @@ export async function waitingIn(
   label: string,
   siteNames: ReadonlyMap<PublicKey, string>,
 ): Promise<WaitingView[]> {
+  const { position } = log.snapshot();
   const { state, waiting, held } = await backlogOf(log);
   const projectOf = (change: Change): string => branchName(label, branches.need(state, change.branch).path);
   const whereOf = (change: Change): string => `-p ${projectOf(change)} -c ${change.number}`;
   const reasons = new Map<Change, Reason>();
-  for (const each of waiting)
-    reasons.set(each.change, plainReason(state, each, whereOf(each.change), projectOf(each.change)));
+  const advisor = new Advisor(readerAt(log, { record: position }), undefined);
+  for (const { change } of waiting)
+    reasons.set(change, plainReason(state, change, await advisor.on(change), label, projectOf(change)));
   for (const { cause } of held) {
     const why = `It rests on change ${cause.change.number}, which conflicts.`;
     for (const { change } of withDependents(waiting, [cause]))

@@ -1,13 +1,18 @@
 // Works through the changes that await integration on one branch.
+
+import { refusalsOf } from '../../../events/gates/status.js';
 import type { ChangeId } from '../../../events/ids.js';
 import type { Refusal } from '../../../events/refusals.js';
+import { adviceInWords } from '../../../protocols/api/advice.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Host } from '../area/host.js';
 import { withLock } from '../area/lock.js';
+import { RestackFailed } from '../restack.js';
 import { type AttemptOptions, attempt, QUEUE_REASON } from './attempt.js';
 import { followUp, settleReviews } from './follow-up.js';
+import { needsOnlyRestack, Restacks } from './restacks.js';
 
 export interface Orders {
   /** Only these changes, in this order. */
@@ -22,13 +27,17 @@ export interface Orders {
 
 /** Refusals that time or another change may resolve. Any other refusal means that the queue is misconfigured. */
 const TRANSIENT_REFUSAL =
-  /^(wrong-state|conflict|waits-for|branch-busy|out-of-date|stack-changed|review-stale|own-change)$/;
+  /^(wrong-state|conflict|waits-for|branch-busy|out-of-date|stack-changed|review-stale|own-change|uuid-taken|threads-open|owner-needed)$/;
 
 /**
  * A listing is renewed after this many times what it took. So a change that should go first is soon seen, and yet listing
  * stays a small share of the work, however long the queue is.
  */
 const LISTING_LIFE = 50;
+
+const MAX_CAUSES = 3;
+
+const problemsOf = ({ explanations }: Refused): string[] => explanations.map(({ problem }) => problem);
 
 const mayTake = ({ source, state }: ChangeSummary): boolean =>
   source === 'local' ? state !== 'awaiting_development' : state === 'awaiting_integration';
@@ -45,6 +54,7 @@ export class Queue {
   private readonly host: Host;
   private readonly orders: Orders;
   private readonly takes = new Map<string, readonly string[]>();
+  private readonly restacksTried = new Set<string>();
   private readonly reviewsAsked = new Set<string>();
   /** Why each change is blocked, so that a long-running queue reports each reason only once. */
   private readonly reasons = new Map<string, string>();
@@ -90,25 +100,60 @@ export class Queue {
     report(`${project.label(change)}: ${outcome === 'passed' ? 'integrated' : 'failed'}: ${change.brief}`);
   }
 
+  /** Reports why a change waits, and who may do what about it, unless that is as it was last time. */
+  private async reportWait(project: Project, change: ChangeView, problems: readonly string[] = []): Promise<void> {
+    const advice = await project.query('advice', { change: change.id, account: project.me.id });
+    const { causes, next } = adviceInWords(advice, { project: project.trunkName, me: project.me.id });
+    const all = [...new Set([...problems, ...causes])].slice(0, MAX_CAUSES);
+    const reason = [...all, ...(next ? [`Next: ${next.line}`] : [])].join(' ');
+    if (this.reasons.get(change.id) !== reason) this.orders.report(`${project.label(change)}: waits: ${reason}`);
+    this.reasons.set(change.id, reason);
+  }
+
+  /** Returns the change as it is afterwards, or undefined if it needs a person now. */
+  private async restack(project: Project, change: ChangeView): Promise<ChangeView | undefined> {
+    try {
+      const result = await new Restacks(this.host, project).run(change);
+      this.orders.report(`${project.label(change)}: restacked: ${change.brief}`);
+      return result;
+    } catch (error) {
+      if (!(error instanceof RestackFailed || error instanceof Refused)) throw error;
+      await this.reportWait(project, change, error instanceof Refused ? problemsOf(error) : []);
+      return undefined;
+    }
+  }
+
   /** Returns what keeps the change waiting, which is nothing if it has left the queue. */
   private async tryNext(project: Project, id: ChangeId): Promise<readonly Refusal[]> {
-    const change = await project.query('change', { change: id });
+    const found = await project.query('change', { change: id });
     // The listing may be old: someone took the change back, or it went in with another.
-    if (change?.state !== 'awaiting_integration') return [];
+    if (found?.state !== 'awaiting_integration') return [];
+    const change = needsOnlyRestack(found) ? await this.restack(project, found) : found;
+    if (change === undefined) return refusalsOf(found.gates);
+    const unmet = refusalsOf(change.gates);
+    const gaps = unmet.length > 0 ? unmet : (await project.query('integration', { change: id })).gaps;
+    if (gaps.length > 0) {
+      await this.reportWait(project, change);
+      return gaps;
+    }
     try {
-      const { gaps } = await project.query('integration', { change: id });
-      if (gaps.length > 0) throw await project.refusal('begin integration', gaps, change);
       await project.refresh();
       await this.integrate(project, change);
       return [];
     } catch (error) {
       if (!(error instanceof Refused && error.refusals.every(({ code }) => TRANSIENT_REFUSAL.test(code)))) throw error;
-      const reason = error.explanations.map(({ problem, hint }) => `${problem} ${hint}`)[0] ?? '';
-      const moved = error.refusals.some(({ code }) => code === 'wrong-state');
-      if (!moved && this.reasons.get(change.id) !== reason)
-        this.orders.report(`${project.label(change)}: waits: ${reason}`);
-      this.reasons.set(change.id, reason);
+      if (!error.refusals.some(({ code }) => code === 'wrong-state'))
+        await this.reportWait(project, change, problemsOf(error));
       return error.refusals;
+    }
+  }
+
+  private async resumeRestacks(project: Project): Promise<void> {
+    for (const change of await new Restacks(this.host, project).unfinished()) {
+      const attempt = `${change.id} ${change.digest} ${JSON.stringify(change.gaps)}`;
+      if (this.restacksTried.has(attempt)) continue;
+      await this.restack(project, change);
+      this.restacksTried.add(attempt);
     }
   }
 
@@ -180,6 +225,7 @@ export class Queue {
     return withLock(host, `the queue of ${project.name}`, async () => {
       await project.refresh();
       await this.resume(project);
+      await this.resumeRestacks(project);
       await settleReviews(host, project, this.reviewsAsked);
       const first = orders.loop ? undefined : new Set((await this.waiting(project)).map(({ id }) => id));
       while (await this.round(project, ({ id }) => first?.has(id) ?? true));

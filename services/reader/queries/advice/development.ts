@@ -2,15 +2,18 @@
 import { hasBaseChanged } from '../../../../events/history/basis.js';
 import { openChangesBelow } from '../../../../events/history/change-view.js';
 import type { AccountId } from '../../../../events/ids.js';
-import { branches, changes } from '../../../../events/model/tables.js';
+import { openChangesAbove } from '../../../../events/model/lookups.js';
+import { branches, type Change, changeFiles, changes } from '../../../../events/model/tables.js';
 import type { Refusal } from '../../../../events/refusals.js';
 import { ANY_TEXT } from '../../../../events/rules/allowed-steps.js';
 import { rebaseFiles } from '../../../../events/rules/rebase.js';
 import { isRestackDue, restackOf } from '../../../../events/rules/restack.js';
-import { hasFailed, isOneGo, isReportedCheck } from '../../../../protocols/api/development-words.js';
+import { type State, scratchOn } from '../../../../events/state/store.js';
+import type { Hold } from '../../../../protocols/api/advice.js';
+import { hasFailed, isReportedCheck } from '../../../../protocols/api/development-words.js';
 import { nameOf, openChangesOn } from '../reader.js';
 import { checksAndThreads, grant, PEOPLE, takeBack, vacancy, withHolds } from './remedies.js';
-import type { Finding, Trial } from './trial.js';
+import type { Finding, FoundStep, Trial } from './trial.js';
 
 export async function toBegin(trial: Trial): Promise<Finding> {
   const command = { type: 'BeginDevelop', change: trial.change.id, directory: ANY_TEXT } as const;
@@ -58,23 +61,43 @@ const restackers = (trial: Trial): (AccountId | null)[] => [
   ...trial.staff('integrator', 'administrator', 'developer'),
 ];
 
+/** A change would only have to be carried again, once the work below it is done. */
+function behindLowerWork({ state, change }: Trial, holds: readonly Hold[]): Finding | undefined {
+  const unsettled = openChangesBelow(state, change).find((below) => !isSettled(state, below));
+  return unsettled && { holds, steps: [], stuck: true, after: unsettled.id };
+}
+
+const isSettled = (state: State, change: Change): boolean =>
+  change.state !== 'awaiting_development' && change.state !== 'being_developed' && !isRestackDue(state, change);
+
+/** `aegis restack` goes on to the changes above, so each of those is merged too, in a draft, to see that it could. */
+async function restackStep(trial: Trial, by: readonly AccountId[]): Promise<FoundStep[]> {
+  const isClean = await trial.withOracle(({ merge }) => {
+    const draft = scratchOn(trial.state);
+    const line = [trial.change];
+    let clean = true;
+    for (const change of line) {
+      const { files, conflicts } = rebaseFiles(draft, change, merge);
+      clean &&= conflicts.length === 0;
+      changeFiles.set(draft, [change.id], files);
+      line.push(...openChangesAbove(draft, change));
+    }
+    return clean;
+  });
+  return trial.stepBy({ action: 'restack', only: !isClean }, by);
+}
+
 /** A restack that stopped goes on, unless it has met something that only the developer can mend. */
 async function toEndRestack(trial: Trial): Promise<Finding | undefined> {
   const holds = [{ code: 'restacking' } as const];
   const begun = await trial.try({ type: 'BeginRestack', ...trial.about }, restackers(trial));
-  const ended = await trial.try({ type: 'EndRestack', ...trial.about, policyPassed: true }, restackers(trial));
-  const gaps = ended.holds;
-  const isDevelopers = ({ code }: Refusal): boolean => /^(no-files|no-test|read-only|unsettled)$/.test(code);
-  if (begun.holds.length > 0 || begun.by.length === 0 || gaps.some((gap) => hasFailed(gap) || isDevelopers(gap)))
-    return undefined;
+  const { holds: gaps } = await trial.try({ type: 'EndRestack', ...trial.about, policyPassed: true }, begun.by);
+  const isDevelopers = (gap: Refusal): boolean =>
+    hasFailed(gap) || /^(no-files|no-test|read-only|unsettled)$/.test(gap.code);
+  if (begun.holds.length > 0 || begun.by.length === 0 || gaps.some(isDevelopers)) return undefined;
   const checks = gaps.every(isReportedCheck) ? await checksAndThreads(trial, gaps) : undefined;
   if (checks) return withHolds(holds, checks);
-  // The checks are for the merged content, which `restack` would build and then stop for them.
-  if (!isOneGo(gaps) && !gaps.some(({ code }) => code === 'stack-changed' || code === 'out-of-date')) {
-    const first = await checksAndThreads(trial, gaps);
-    return first && withHolds(holds, first);
-  }
-  return { holds, stuck: true, steps: trial.stepBy({ action: 'restack' }, begun.by) };
+  return behindLowerWork(trial, holds) ?? { holds, stuck: true, steps: await restackStep(trial, begun.by) };
 }
 
 export async function toEndDevelopment(trial: Trial): Promise<Finding> {
@@ -98,12 +121,9 @@ export async function toRestack(trial: Trial): Promise<Finding | undefined> {
   const { state, change } = trial;
   if (change.after === null || !hasBaseChanged(state, change)) return undefined;
   const holds = [{ code: 'stack-changed', change: changes.need(state, change.after).number } as const];
-  // It would only have to be carried again, once the work below is done.
-  const unsettled = openChangesBelow(state, change).find(
-    (below) => /^(awaiting_development|being_developed)$/.test(below.state) || isRestackDue(state, below),
-  );
-  if (unsettled) return { holds, steps: [], stuck: true, after: unsettled.id };
+  const waiting = behindLowerWork(trial, holds);
+  if (waiting) return waiting;
   const begun = await trial.try({ type: 'BeginRestack', ...trial.about }, restackers(trial));
   if (begun.holds.length > 0) return takeBack(trial, [...holds, ...begun.holds]);
-  return { holds, stuck: true, steps: trial.stepBy({ action: 'restack' }, begun.by) };
+  return { holds, stuck: true, steps: await restackStep(trial, begun.by) };
 }

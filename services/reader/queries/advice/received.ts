@@ -1,4 +1,5 @@
 // Advice on a change set from another site. It cannot be reworked here, and it may rest on others that wait too.
+import type { ProjectCommand } from '../../../../events/commands/project.js';
 import type { Hash } from '../../../../events/hash.js';
 import type { BranchId, ChangeId } from '../../../../events/ids.js';
 import { openTwinOf } from '../../../../events/model/lookups.js';
@@ -7,7 +8,7 @@ import { ofKind } from '../../../../events/model/transitions.js';
 import { conflictsAmong, type HeldBack } from '../../../../events/replication/resolution.js';
 import { type Waiting, waitingAmong } from '../../../../events/replication/settle.js';
 import { ANY_TEXT } from '../../../../events/rules/allowed-steps.js';
-import type { Hold } from '../../../../protocols/api/advice.js';
+import type { Action, Hold } from '../../../../protocols/api/advice.js';
 import { withFacts } from '../../facts.js';
 import { allBranches } from '../branches.js';
 import { openChangesOn, type Reader } from '../reader.js';
@@ -24,7 +25,18 @@ export interface Backlog {
   readonly takers: ReadonlyMap<ChangeId, Change>;
 }
 
+/** A queue asks about each waiting change in turn, at one position of the log. */
+const latest = new WeakMap<Reader['log'], { position: number; backlog: Backlog }>();
+
 export async function backlogIn(reader: Reader): Promise<Backlog> {
+  const { log, position } = reader;
+  const known = latest.get(log);
+  const backlog = known?.position === position ? known.backlog : await findBacklog(reader);
+  latest.set(log, { position, backlog });
+  return backlog;
+}
+
+async function findBacklog(reader: Reader): Promise<Backlog> {
   const { state } = reader;
   const ids = (await Promise.all(allBranches(state).map(({ id }) => openChangesOn(reader, id)))).flat();
   const waiting = waitingAmong(state, ids);
@@ -57,22 +69,21 @@ const waitFor = ({ id, number }: Change): Finding => ({
   after: id,
 });
 
-const takingIn = (branch: BranchId, taken: ChangeId) =>
-  ({
-    type: 'CreateChange',
-    branch,
-    brief: ANY_TEXT,
-    description: ANY_TEXT,
-    attributes: null,
-    author: null,
-    cause: 'internal_improvement',
-    takes: [taken],
-  }) as const;
+const takingIn = (branch: BranchId, taken: ChangeId): ProjectCommand => ({
+  type: 'CreateChange',
+  branch,
+  brief: ANY_TEXT,
+  description: ANY_TEXT,
+  attributes: null,
+  author: null,
+  cause: 'internal_improvement',
+  takes: [taken],
+});
 
 /** Both begin a change of this site's own, which an administrator may make but only a developer may develop. */
-async function takeIn(trial: Trial, action: 'resolve' | 'decline', holds: readonly Hold[]): Promise<Finding> {
-  const command = { ...takingIn(trial.branch.id, trial.change.id), takes: [trial.change.id] };
-  const steps = await trial.step({ action }, command, trial.staff('developer'));
+async function takeIn(trial: Trial, action: Action, holds: readonly Hold[]): Promise<Finding> {
+  const command = takingIn(trial.branch.id, trial.change.id);
+  const steps = await trial.step(action, command, trial.staff('developer'));
   return steps.length > 0
     ? { holds, stuck: true, steps }
     : withHolds(holds, await vacancy(trial, 'developer', command));
@@ -88,7 +99,9 @@ export function toDecline(
   if (taker?.source === 'local')
     return { holds: [{ code: 'taken-in', change: taker.number }], steps: [], after: taker.id };
   const first = needs.get(trial.change.id);
-  return first ? withHolds(holds, waitFor(first)) : takeIn(trial, 'decline', holds);
+  return first
+    ? withHolds(holds, waitFor(first))
+    : takeIn(trial, { action: 'decline', orPass: holds.some(({ code }) => code === 'rejected') }, holds);
 }
 
 /** Undefined if it goes on as any change does. */
@@ -105,7 +118,7 @@ export async function toAdmit(trial: Trial, backlog: Backlog): Promise<Finding |
   if (held)
     return takeIn(
       trial,
-      'resolve',
+      { action: 'resolve' },
       held.conflicts.map((conflict) => ({ code: 'conflict', conflict })),
     );
   const verdict = change.history.findLast(ofKind('review_fail', 'integrate_fail', 'review_pass', 'review_begin'));

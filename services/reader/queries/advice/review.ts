@@ -125,8 +125,9 @@ export async function askedOf(trial: Trial): Promise<Advice['asked']> {
     .flatMap(({ accounts }) => accounts);
   const asked: Advice['asked'][number][] = [];
   for (const id of new Set([...requested, ...owners])) {
-    const request = { type: 'RequestReview', change: change.id, reviewers: [id], wanted: true } as const;
-    const { by, holds } = await trial.try({ ...request, reviewers: [id] }, [id]);
+    const { by, holds } = await trial.try({ type: 'RequestReview', change: change.id, reviewers: [id], wanted: true }, [
+      id,
+    ]);
     if (passers.includes(id) || by.length === 0 || holds.length > 0) continue;
     asked.push({ id, name: await nameOf(reader, id), as: requested.includes(id) ? 'requested' : 'owner' });
   }

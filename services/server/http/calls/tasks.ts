@@ -14,10 +14,9 @@ import type { TaskCalls, TaskView } from '../../../../protocols/api/tasks.js';
 import { Advisor } from '../../../reader/queries/advice/advisor.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
-import { readerAt } from '../../../reader/queries/index.js';
 import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
 import { accountOf, maySee, visibleProject } from '../../site/access.js';
-import { Readings } from '../../site/readings.js';
+import { Readings, readerWithReadings } from '../../site/readings.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
 import type { CallContext, Calls } from './call.js';
 
@@ -57,8 +56,9 @@ async function changesIn(reader: Reader, within: Within): Promise<Change[]> {
 }
 
 /** To name a change to its reviewer is to tell them of its content, and that is noted. */
-async function tasksIn(site: Site, { entry, log }: Opened, me: AccountId, within: Within): Promise<TaskView[]> {
-  const snapshot = readerAt(log);
+async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within): Promise<TaskView[]> {
+  const { entry } = opened;
+  const snapshot = readerWithReadings(site, opened);
   const readings = new Readings(site, entry.id, snapshot, me);
   const known = new Map<ChangeId, Promise<Reading | null>>();
   const readingOf = (change: Change): Promise<Reading | null> => {
@@ -70,7 +70,9 @@ async function tasksIn(site: Site, { entry, log }: Opened, me: AccountId, within
     ...snapshot,
     readingOf: async (account, change) => (account === me ? readingOf(change) : null),
   };
+  // What others have read matters only for the few tasks whose next step is theirs.
   const advisor = new Advisor(reader, me);
+  const fullAdvisor = new Advisor(snapshot, me);
   const tasks: TaskView[] = [];
   const untold: Change[] = [];
   for (const change of await changesIn(reader, within)) {
@@ -80,7 +82,13 @@ async function tasksIn(site: Site, { entry, log }: Opened, me: AccountId, within
     if (task === 'review' && (await readingOf(change)) === null) untold.push(change);
     const summary = await summaryOf(reader, change);
     const { brief, developer, time, provenance, delivery, reviewOwed } = summary;
-    const { causes, next } = adviceInWords(advice, { project: entry.label, me });
+    const isOthersVerdict = advice.steps.some(
+      (step) => /^review-(begin|pass)$/.test(step.action) && !mayTake(step, me),
+    );
+    const { causes, next } = adviceInWords(isOthersVerdict ? await fullAdvisor.on(change) : advice, {
+      project: entry.label,
+      me,
+    });
     const waitsFor = waitsOf(summary);
     tasks.push({
       project: branchName(entry.label, branches.need(reader.state, change.branch).path),
