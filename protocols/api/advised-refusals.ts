@@ -47,12 +47,18 @@ function removes(step: NextStep, refusal: Refusal): boolean {
   return refusal.code === 'threads-open' && step.action === 'resolve-thread';
 }
 
+/** Someone who is refused for a file that is out of date wants the merge, and not all that would finish the change. */
+const narrowed = (step: NextStep, refusal: Refusal): NextStep =>
+  step.action === 'develop' && (refusal.code === 'out-of-date' || refusal.code === 'conflict')
+    ? { ...step, gaps: [refusal], place: 'classic' }
+    : step;
+
 /** For `Where.next`. */
 export const nextStepFor =
   (advice: Advice, audience: Audience) =>
   (refusal: Refusal): string | undefined => {
     const own = advice.steps.filter((step) => removes(step, refusal));
-    const steps = own.length > 0 ? own : advice.steps;
+    const steps = own.length > 0 ? own : advice.steps.map((step) => narrowed(step, refusal));
     return ADVISED.has(refusal.code) ? adviceInWords({ ...advice, steps }, audience).next?.line : undefined;
   };
 

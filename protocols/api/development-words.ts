@@ -12,6 +12,10 @@ export interface Development {
   readonly gaps: readonly Refusal[];
   /** Whether merging its files that are out of date will leave conflicts. */
   readonly willConflict?: boolean | undefined;
+  /** Whether its development needs checks, which a merge voids. */
+  readonly hasChecks?: boolean | undefined;
+  /** For someone who works alone `aefinish` would go on to integrate, and something would stop it on the way. */
+  readonly stopsAtReview?: boolean | undefined;
   /**
    * Only the developer's machine knows this. In a `classic` development directory, each command is run by itself; in
    * their `own` directory, `aefinish` runs them all.
@@ -49,9 +53,12 @@ function mending(gap: Refusal | undefined): string | undefined {
   return gap && `mend what broke the ${gap.code === 'no-build' ? 'build' : 'regression tests'}`;
 }
 
-export function developmentWords({ gaps, willConflict, place }: Development, change: string): Words {
+export function developmentWords(
+  { gaps, willConflict, hasChecks, stopsAtReview, place }: Development,
+  change: string,
+): Words {
   const lacks = (code: Refusal['code']): boolean => gaps.some((gap) => gap.code === code);
-  const finish = `aefinish${change}`;
+  const finish = `aefinish${change}${stopsAtReview ? ' --stop-at-review' : ''}`;
   for (const gap of gaps) {
     if (gap.code !== 'unsettled') continue;
     if (gap.conflict.marks) return { first: `edit the conflict marks out of ${gap.path}`, command: finish };
@@ -64,7 +71,7 @@ export function developmentWords({ gaps, willConflict, place }: Development, cha
       : { first: 'edit some files', command: finish };
   if (lacks('read-only')) return { command: `aegis copy-file-undo --read-only${change}` };
   const isStepwise = place === 'classic' || !isOneGo(gaps);
-  if (lacks('conflict') || (lacks('out-of-date') && (isStepwise || willConflict)))
+  if (lacks('conflict') || (lacks('out-of-date') && (isStepwise || willConflict || hasChecks)))
     return {
       command: `aegis difference --only-merge${change}`,
       note: willConflict ? 'it will leave conflicts to settle' : undefined,

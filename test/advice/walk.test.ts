@@ -1,6 +1,7 @@
 // People do things at random. Whatever they are then advised must work, and must in the end complete every change.
 // ADVICE_SEEDS=50 runs more seeds, and ADVICE_FIRST_SEED=7 starts at another.
 import { test } from 'vitest';
+import { sha256 } from '../../events/hash.js';
 import { chance } from '../support/chance.js';
 import { adviceIn, FILES, LINES, Team } from './team.js';
 
@@ -11,6 +12,7 @@ const MAX_CHANGES = 4;
 const PEOPLE = ['ann', 'bo', 'cy', 'di'];
 const FINISH = 'aefinish --no-new-test Words --stop-at-review';
 const SWITCHES = [
+  'developer_may_review',
   'owners_must_review',
   'threads_must_be_resolved',
   'reviewer_may_integrate',
@@ -46,7 +48,6 @@ class Walk {
     const some = () => PEOPLE.filter(() => below(2)).join(' ') || pick(PEOPLE);
     const check = pick(['', '', 'develop_end', 'review_pass', 'review_pass', 'integrate_pass']);
     const settings = [
-      'developer_may_review=false',
       ...SWITCHES.map((name) => `${name}=${below(2) === 0}`),
       `develop_end_action=${pick(['goto_being_reviewed', 'goto_awaiting_review'])}`,
       check && `'required_checks=[{ name = "ci"; before = ${check}; }]'`,
@@ -103,8 +104,8 @@ class Walk {
     const { pick, below } = this;
     if (this.changes.length < 2 || (this.changes.length < MAX_CHANGES && below(6) === 0)) return this.start();
     const user = pick(PEOPLE);
-const other = pick(PEOPLE);
-const change = pick(this.changes);
+    const other = pick(PEOPLE);
+    const change = pick(this.changes);
     const on = `-p p -c ${change}`;
     const role = pick(['reviewer', 'integrator', 'developer']);
     const moves: [weight: number, move: () => Promise<unknown>][] = [
@@ -132,7 +133,7 @@ const change = pick(this.changes);
 }
 
 test.each(SEEDS)('seed %i', { timeout: 300_000 }, async (seed) => {
-  const walk = new Walk(chance(seed));
+  const walk = new Walk(chance(Number.parseInt(sha256(`seed ${seed}`).slice(0, 7), 16)));
   await walk.begin();
   for (let move = 0; move < MOVES; move++) await walk.move();
   await walk.finish();

@@ -143,8 +143,8 @@ test('status says how to free a review that was begun by someone who is no longe
 test('a developer is told that their own check does not count, and that another must run it', async () => {
   const { site } = await team(requiring('review_pass'));
   await site.sh(END);
-  expect((await site.json('aegis status')).next).toBe(
-    'aegis check ci pass -p p -c 11   (by bo or cy or di, after running it)',
+  expect((await site.json('aegis status')).next).toMatch(
+    /^aegis check ci pass -p p -c 11 --digest \w+ {3}\(by bo or cy or di, after running it\)$/,
   );
   expect((await site.try('aegis check ci pass')).stderr).toContain('does not count');
 });

@@ -20,7 +20,8 @@ async function giveUp(call: Invocation, host: Host, project: Project, change: Ch
   const found = Work.areaOf(host, change);
   const isOurs = isDeveloper(project, change) || found?.directory === Session.of(call).area?.directory;
   const area = found && isOurs ? (await holdFor(host, project, change, found, 'abandon it')).area : undefined;
-  if (area) await saveHeld(host, project, area);
+  // Someone who is no longer a developer can record nothing, but as an administrator may still give the change up.
+  if (area && project.branch.staffIds.developer.includes(project.me.id)) await saveHeld(host, project, area);
   area?.recorder?.noteEffect('given-up');
   // Opened first, while the change still has its delta number. A failure to open it must not block giving up.
   const stage =

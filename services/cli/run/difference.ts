@@ -5,6 +5,7 @@ import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
 import { targetOf } from '../../command/session.js';
+import { turnToNamedChange } from '../../command/turn-to.js';
 import { listed } from '../../workspace/area/listed.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
 import { mergeAnticipated, mergeBranch, mergeOutOfDate } from '../../workspace/merge.js';
@@ -32,6 +33,7 @@ export function sayConflicts({ project, change, host }: Work, conflicts: MergeRe
 type DifferenceOption = 'No_Merge' | 'Only_Merge' | 'Automatic_Merge' | 'ANticipate';
 
 export async function difference(call: Invocation<DifferenceOption>): Promise<void> {
+  if (call.flag('Only_Merge')) await turnToNamedChange(call);
   const { host, project, change } = await targetOf(call);
   // Diffs are computed on demand, so an integration needs no difference files.
   if (change.state === 'being_integrated')

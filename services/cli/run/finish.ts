@@ -1,17 +1,16 @@
 // aefinish: runs whichever steps a change still needs.
 
-import { existsSync } from 'node:fs';
 import { isWithin } from '../../../events/paths.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
-import { Session, targetOf } from '../../command/session.js';
+import { targetOf } from '../../command/session.js';
+import { turnToNamedChange } from '../../command/turn-to.js';
 import { addEdits } from '../../workspace/add.js';
 import type { Host } from '../../workspace/area/host.js';
 import { rewrittenFiles } from '../../workspace/area/scan.js';
 import { nameOfSpec } from '../../workspace/baseline.js';
-import { hold } from '../../workspace/checkout/hold.js';
 import { localConflictGaps } from '../../workspace/checkout/local-conflicts.js';
 import { endDevelopment } from '../../workspace/develop.js';
 import { DevelopmentStage } from '../../workspace/development-stage.js';
@@ -23,8 +22,8 @@ import { mergeOutOfDate } from '../../workspace/merge.js';
 import { announceNewFiles, sayLeftOut } from '../../workspace/new-files-report.js';
 import { restackChange } from '../../workspace/restack.js';
 import { passReview } from '../../workspace/review.js';
-import { checkOutChange, switchTo } from '../../workspace/stable.js';
-import { holdFor, isMine, Work } from '../../workspace/work.js';
+import { checkOutChange } from '../../workspace/stable.js';
+import { holdFor, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 import { signOff } from './submit.js';
 
@@ -105,21 +104,9 @@ async function integrateAlone(host: Host, project: Project, change: ChangeView):
   await passIntegration(stage);
 }
 
-/** Advice from a page or another machine cannot know which change the developer's own directory holds just now. */
-async function turnTo(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
-  const here = Session.of(call).area;
-  const isOwn = here?.state.stable && here.state.project === project.id;
-  if (!isOwn || !isMine(project, change) || change.child !== null || Work.areaOf(host, change)) return;
-  // A development directory that is gone is made again instead.
-  if (project.isAtOwnSite && change.directory !== null && !existsSync(change.directory)) return;
-  const area = await hold(host, here);
-  if (area) await switchTo(host, project, area, change);
-  call.say(`this directory now holds change ${change.number}: ${change.brief}`);
-}
-
 export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>): Promise<void> {
+  await turnToNamedChange(call);
   const { host, project, change: named } = await targetOf(call);
-  await turnTo(call, host, project, named);
   const found = named.accounts.developer === project.me.id ? Work.areaOf(host, named) : undefined;
   const { area, change: start } = found
     ? await holdFor(host, project, named, found, 'finish it')

@@ -14,6 +14,7 @@ import { needPaths, openWork, pathsOf, runFileHook } from '../../command/file-ar
 import { editorCommand, writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
+import { turnToNamedChange } from '../../command/turn-to.js';
 import { uuidOption } from '../../command/typed-uuid.js';
 import { filesIn, filesSeenBy } from '../../reader/trees.js';
 import { copyOf, leaveOutLookalikes, usageFor } from '../../workspace/add.js';
@@ -220,6 +221,7 @@ async function nextTestName(work: Work, type: 'automatic' | 'manual'): Promise<s
 type NewTestOption = CreateOption | 'AUTOmatic' | 'MANual';
 
 export async function newTest(call: Invocation<NewTestOption>): Promise<void> {
+  await turnToNamedChange(call);
   const work = await openWork(call, 'add a test');
   const manual = call.choice('AUTOmatic', 'MANual') === 'MANual';
   const usage = manual ? 'manual_test' : 'test';

@@ -1,6 +1,6 @@
 // Adds to the site's advice what only this machine knows: the edits on disk, and which directory holds the change.
 
-import { existsSync } from 'node:fs';
+import { checksRequired } from '../../../events/gates/checks.js';
 import { SUBMITTED } from '../../../events/gates/review.js';
 import type { Refusal } from '../../../events/refusals.js';
 import {
@@ -15,6 +15,7 @@ import { developmentWords } from '../../../protocols/api/development-words.js';
 import type { TaskView } from '../../../protocols/api/tasks.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
+import { willBeRemade } from '../../command/turn-to.js';
 import type { Area } from '../../workspace/area/area.js';
 import type { OpenConflict } from '../../workspace/checkout/conflicts.js';
 
@@ -89,6 +90,8 @@ function developing(
     action: 'develop',
     gaps: [...conflicts.map(({ path, conflict }) => ({ code: 'unsettled', path, conflict }) as const), ...gaps],
     willConflict: isAdvised && advised.willConflict,
+    hasChecks: checksRequired(project.branch.settings, 'develop_end').length > 0,
+    stopsAtReview: isAdvised && advised.stopsAtReview,
     place: area && (area.state.stable ? 'own' : 'classic'),
     change: { id: change.id, number: change.number, branch: project.branch.path },
     by: [project.me],
@@ -107,10 +110,8 @@ export function nextStep(situation: Situation): NextWords {
       line: `receive or finish what it waits for   (or, to go on without that: aefinish${where})`,
     };
   const own = change && developing(situation, change);
-  // No directory here holds it, and one that is gone is made again only at its own site.
-  const isAway =
-    own && !area && !project.at && !(project.isAtOwnSite && change.directory !== null && !existsSync(change.directory));
-  if (isAway) return mine(situation, `aegis switch${where}`, 'in your own directory for the project');
+  if (own && !area && !project.at && !willBeRemade(project, change))
+    return mine(situation, `aegis switch${where}`, 'in your own directory for the project');
   if (own) return stepInWords(own, audience);
   // A checkout can leave conflicts with unrecorded edits in a directory that holds no work of this user's.
   if (conflict && isHere && change?.state !== 'abandoned' && change?.state !== 'being_developed') {

@@ -6,6 +6,7 @@ import { Problem } from '../../../events/problem.js';
 import { openWork, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
+import { turnToNamedChange } from '../../command/turn-to.js';
 import { conflictsOf } from '../../workspace/checkout/conflicts.js';
 import { holdExisting } from '../../workspace/checkout/hold.js';
 import { keepMovedConflicts, localConflicts } from '../../workspace/checkout/local-conflicts.js';
@@ -40,6 +41,7 @@ async function placeOf(call: Invocation): Promise<Place> {
 }
 
 export async function resolveFiles(call: Invocation<'OURS' | 'THEIRS'>): Promise<void> {
+  await turnToNamedChange(call);
   const option = call.choice('OURS', 'THEIRS');
   if (call.args.length === 0) throw call.misuse('name the files to settle, or . for all of them');
   const side = option && (option === 'OURS' ? 'ours' : 'theirs');

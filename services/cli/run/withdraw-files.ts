@@ -7,6 +7,7 @@ import type { FileHook } from '../../command/file-args.js';
 import { chooser, fault, needPaths, openWork, runFileHook } from '../../command/file-args.js';
 import { keepsFiles } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
+import { turnToNamedChange } from '../../command/turn-to.js';
 import { leaveOut } from '../../workspace/area/left-out.js';
 import { unchangedFiles } from '../../workspace/file-gaps.js';
 import { mirror } from '../../workspace/mirror.js';
@@ -37,6 +38,7 @@ async function withdraw(call: Invocation, work: Work, files: readonly FileView[]
 const undo =
   (hook: FileHook, how: string, applies: (file: FileView) => boolean) =>
   async (call: Invocation, { unchanged = false, readOnly = false } = {}): Promise<void> => {
+    if (readOnly) await turnToNamedChange(call);
     const work = await openWork(call, 'withdraw files');
     const sweeping = unchanged || readOnly;
     if (unchanged) await work.record();

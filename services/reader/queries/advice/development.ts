@@ -1,9 +1,12 @@
 // Advice on a change that is in development, or that must be carried onto the changes below it.
+import { checksRequired } from '../../../../events/gates/checks.js';
+import { gapsOf } from '../../../../events/gates/gates.js';
+import { toPassReview } from '../../../../events/gates/inputs.js';
 import { hasBaseChanged } from '../../../../events/history/basis.js';
 import { openChangesBelow } from '../../../../events/history/change-view.js';
 import type { AccountId } from '../../../../events/ids.js';
 import { openChangesAbove } from '../../../../events/model/lookups.js';
-import { branches, type Change, changeFiles, changes } from '../../../../events/model/tables.js';
+import { branches, type Change, changeFiles, changes, tips } from '../../../../events/model/tables.js';
 import type { Refusal } from '../../../../events/refusals.js';
 import { ANY_TEXT } from '../../../../events/rules/allowed-steps.js';
 import { rebaseFiles } from '../../../../events/rules/rebase.js';
@@ -100,6 +103,18 @@ async function toEndRestack(trial: Trial): Promise<Finding | undefined> {
   return behindLowerWork(trial, holds) ?? { holds, stuck: true, steps: await restackStep(trial, begun.by) };
 }
 
+/** Whether a developer who may take every step alone would meet a gate, or another integration, after development. */
+function wouldBeStopped({ state, branch, change }: Trial): boolean {
+  const { settings } = branch;
+  const isAlone = settings.developerMayReview && settings.developerMayIntegrate && settings.reviewerMayIntegrate;
+  const isHeld =
+    settings.requiredChecks.some(({ before }) => before !== 'develop_end') ||
+    gapsOf({ threads: toPassReview(state, change).threads }).length > 0 ||
+    settings.ownersMustReview === true ||
+    tips.need(state, branch.id).integration !== null;
+  return isAlone && settings.newTestRequired && isHeld;
+}
+
 export async function toEndDevelopment(trial: Trial): Promise<Finding> {
   const { state, change } = trial;
   if (change.child !== null) return toEndBranch(trial, branches.need(state, change.child).path);
@@ -113,7 +128,20 @@ export async function toEndDevelopment(trial: Trial): Promise<Finding> {
     holds.some(({ code }) => code === 'out-of-date' || code === 'conflict') &&
     (await trial.withOracle(({ merge }) => rebaseFiles(state, change, merge))).conflicts.length > 0;
   const stuck = restackOf(state, change) !== undefined;
-  return { holds, stuck, steps: trial.stepBy({ action: 'develop', gaps: holds, willConflict }, by) };
+  return {
+    holds,
+    stuck,
+    steps: trial.stepBy(
+      {
+        action: 'develop',
+        gaps: holds,
+        willConflict,
+        hasChecks: checksRequired(trial.branch.settings, 'develop_end').length > 0,
+        stopsAtReview: wouldBeStopped(trial),
+      },
+      by,
+    ),
+  };
 }
 
 /** Undefined unless the changes below a submitted change are no longer those that it was submitted on. */

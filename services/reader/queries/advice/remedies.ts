@@ -85,7 +85,7 @@ async function report(trial: Trial, { check, failed }: Extract<Refusal, { code: 
   const command = { type: 'RecordCheck', change: change.id, check, ...fields } as const;
   for (const staff of [trial.staff('checker'), trial.staff(...PEOPLE)]) {
     const counted = staff.filter((who) => checkCounts(state, change, { name: check, ...fields, who, time: 0 }));
-    const steps = await trial.step({ action: 'check', check, failed }, command, counted);
+    const steps = await trial.step({ action: 'check', check, failed, digest: trial.about.digest }, command, counted);
     if (steps.length > 0) return { holds: [], stuck: failed, steps };
   }
   return { holds: [{ code: 'nobody', role: 'checker' }], stuck: true, steps: await grant(trial, 'checker', undefined) };
