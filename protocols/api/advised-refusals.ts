@@ -14,6 +14,7 @@ const ADVISED: ReadonlySet<Refusal['code']> = new Set([
   'already-reviewed',
   'is-received',
   'branch-busy',
+  'no-files',
   'out-of-date',
   'conflict',
   'check-needed',
@@ -59,6 +60,8 @@ export const nextStepFor =
   (refusal: Refusal): string | undefined => {
     const own = advice.steps.filter((step) => removes(step, refusal));
     const steps = own.length > 0 ? own : advice.steps.map((step) => narrowed(step, refusal));
+    // Only a branch, which has no work area, needs other words for having no files.
+    if (refusal.code === 'no-files' && steps[0]?.action === 'develop') return undefined;
     return ADVISED.has(refusal.code) ? adviceInWords({ ...advice, steps }, audience).next?.line : undefined;
   };
 

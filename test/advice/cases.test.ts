@@ -10,7 +10,10 @@ beforeAll(async () => {
   team = await Team.make(
     `aegis new-reviewer bo cy; aegis new-integrator di; aegis remove-reviewer ann; aegis remove-integrator ann
     aegis project-attributes developer_may_review=false`,
-    { CODEOWNERS: 'c.txt @cy\nown.txt @ann\n', 'aegis.conf': 'build_command = "echo $change >>$$HOME/built; test ! -f broken -o ! -f fragile";\n' },
+    {
+      CODEOWNERS: 'c.txt @cy\nown.txt @ann\n',
+      'aegis.conf': 'build_command = "echo $change >>$$HOME/built; test ! -f broken -o ! -f fragile";\n',
+    },
   );
 });
 
@@ -23,7 +26,8 @@ async function submit(script: string, after?: number): Promise<number> {
 
 const rework = (change: number, script: string) =>
   team.must('ann', `aegis develop-end-undo -c ${change}; aegis switch ${change}; ${script}; ${FINISH}`);
-const pass = (...changes: number[]) => team.must('bo', changes.map((change) => `aegis review-pass -c ${change}`).join('; '));
+const pass = (...changes: number[]) =>
+  team.must('bo', changes.map((change) => `aegis review-pass -c ${change}`).join('; '));
 const taskOf = async (user: string, number: number) =>
   JSON.parse(await team.must(user, 'aegis inbox --json')).find(({ change }) => change === number);
 
@@ -92,7 +96,10 @@ test('a reviewer who was told of an earlier version is advised to read, by whoev
   await team.must('cy', `aegis status -c ${change}`);
   await rework(change, 'echo 2 >told');
   for (const user of ['bo', 'cy']) expect((await team.as(user, `aegis review-pass -c ${change}`)).status).toBe(1);
-  expect((await team.status('bo', change)).step).toMatchObject({ command: `aegis diff -p p -c ${change}`, isMine: true });
+  expect((await team.status('bo', change)).step).toMatchObject({
+    command: `aegis diff -p p -c ${change}`,
+    isMine: true,
+  });
   expect((await team.status('ann', change)).next).toContain(`aegis diff -p p -c ${change}   (by bo or cy`);
   expect(adviceIn((await team.as('ann', `aegis develop-begin-undo -c ${change}`)).output)).toEqual([
     `aegis abandon -p p -c ${change}`,
@@ -110,7 +117,9 @@ test('requests, owners, threads and checks show in status and in the inbox of th
   for (const words of ['Review requested of bo, cy (owner)', '1 open thread', 'one of its owners: cy', '(by robot'])
     expect(shown).toContain(words);
   expect(await team.status('ann', change)).toMatchObject({ version: 1, openThreads: 1, checksDue: ['ci'] });
-  expect(await team.must('cy', 'aegis inbox')).toContain('review  Work  (you own its files; 1 open thread; check due: ci)');
+  expect(await team.must('cy', 'aegis inbox')).toContain(
+    'review  Work  (you own its files; 1 open thread; check due: ci)',
+  );
   expect(await taskOf('bo', change)).toMatchObject({ task: 'review', asked: 'requested' });
   expect(await taskOf('robot', change)).toMatchObject({ task: 'check', checksDue: ['ci'] });
   expect(await taskOf('ann', change)).toMatchObject({ task: 'answer', openThreads: 1 });
@@ -138,7 +147,7 @@ test('a branch waits for the changes on it', async () => {
   const branch = Number(await team.must('ann', 'aegis new-branch side -o -'));
   await team.must('ann', `aegis switch -p p.side; aegis start Side; echo 1 >side; ${FINISH}`);
   expect(await team.status('ann', branch)).toMatchObject({
-    needs: [{ code: 'branch-busy' }],
+    needs: [{ code: 'branch-busy' }, { code: 'no-files' }],
     next: 'aegis review-pass -p p.side -c 10   (by bo or cy)',
   });
   await team.complete(branch);

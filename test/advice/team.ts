@@ -61,7 +61,7 @@ export class Team extends TestSite {
     const work = marked ? `sed -i '/^[<=>|]\\{7\\}/d' ${marked}` : `echo new >new-${++this.edits}.txt`;
     const number = / -c (\d+)/.exec(command)?.[1];
     // No advice can know what the edit will need.
-    return `${number ? `aegis switch ${number}; ` : ''}${work}; aegis save`;
+    return `${number ? `cd "$(aegis -cd -c ${number})"; aegis switch ${number} 2>&- || true; ` : ''}${work}; aegis save`;
   }
 
   /** Runs the command in a line of advice that `reader` was given, as one of those it names. It must not be refused. */

@@ -1,12 +1,8 @@
 // People do things at random. Whatever they are then advised must work, and must in the end complete every change.
-// ADVICE_SEEDS=50 runs more seeds, and ADVICE_FIRST_SEED=7 starts at another.
 import { test } from 'vitest';
-import { sha256 } from '../../events/hash.js';
-import { chance } from '../support/chance.js';
+import { chanceFor, seeds } from './seeds.js';
 import { adviceIn, FILES, LINES, Team } from './team.js';
 
-const FIRST_SEED = Number(process.env.ADVICE_FIRST_SEED ?? 1);
-const SEEDS = Array.from({ length: Number(process.env.ADVICE_SEEDS ?? 2) }, (_, index) => FIRST_SEED + index);
 const MOVES = 30;
 const MAX_CHANGES = 4;
 const PEOPLE = ['ann', 'bo', 'cy', 'di'];
@@ -132,8 +128,8 @@ class Walk {
   }
 }
 
-test.each(SEEDS)('seed %i', { timeout: 300_000 }, async (seed) => {
-  const walk = new Walk(chance(Number.parseInt(sha256(`seed ${seed}`).slice(0, 7), 16)));
+test.each(seeds(2))('seed %i', { timeout: 300_000 }, async (seed) => {
+  const walk = new Walk(chanceFor(seed));
   await walk.begin();
   for (let move = 0; move < MOVES; move++) await walk.move();
   await walk.finish();
