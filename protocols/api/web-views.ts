@@ -5,6 +5,7 @@ import type { AccountId, BranchId, LogId, Uuid } from '../../events/ids.js';
 import type { Hunk } from '../../events/merge/line-diff.js';
 import type { ChangeState, Receipt, TreeFile } from '../../events/model/types.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
+import type { Advice } from './advice.js';
 import type { Rebasing, Routing, ThreadView } from './review-views.js';
 import type { ChangeSummary, ChangeView, CommentView, DeltaView } from './views.js';
 
@@ -36,6 +37,7 @@ export interface ReviewView {
   readonly comments: readonly CommentView[];
   readonly threads: readonly ThreadView[];
   readonly routing: Routing;
+  readonly advice: Advice;
   /** The reviewers whom that account could still ask for a review. Null if it may not ask, nor withdraw a request. */
   readonly askable: readonly AccountId[] | null;
   readonly custody: readonly CustodyView[];

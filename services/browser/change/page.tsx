@@ -17,6 +17,7 @@ import { diffsOf } from './coverage.js';
 import { DIFF, Files } from './files.js';
 import { Gates } from './gates.js';
 import { Custody, Timeline } from './history.js';
+import { NextStep } from './next-step.js';
 import { useReading } from './reading.js';
 import { Reviewers } from './reviewers.js';
 import { Verdict } from './verdict.js';
@@ -51,12 +52,6 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
               Also covers received change {index + 1} of {change.takes.length}
             </a>
           ))}
-          {state !== 'completed' && !/review/.test(state) && waitsOf(change).length === 0 && (
-            <span>
-              {state === 'abandoned' ? 'To reopen it' : 'Next'}:{' '}
-              <code>{`aegis status -p ${project.name} -c ${number}`}</code>
-            </span>
-          )}
         </div>
       </div>
       {change.files.length > 0 && <Downloads project={project} change={number} />}
@@ -69,12 +64,11 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
   );
 }
 
-function Waits({ project, change }: { project: Project; change: ChangeView }) {
+function Waits({ change }: { change: ChangeView }) {
   const waits = waitsOf(change);
   return waits.length === 0 ? null : (
     <div class="notice warn" role="status">
-      This change waits for {waits.join('; and ')}. Nothing of it has been run. To go on without that:{' '}
-      <code>{`aefinish -p ${project.name} -c ${change.number}`}</code>
+      This change waits for {waits.join('; and ')}. Nothing of it has been run.
     </div>
   );
 }
@@ -133,7 +127,8 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
   return (
     <>
       <Heading project={project} review={latest} />
-      <Waits project={project} change={change} />
+      <Waits change={change} />
+      <NextStep project={project} review={latest} />
       <div class="columns wide">
         <div class="stack">
           <About change={change} />

@@ -17,6 +17,7 @@ import type { Project } from '../project.js';
 import { counted, short } from '../words.js';
 import { type Compared, versionOf } from './compared.js';
 import { DIFF } from './files.js';
+import { isMyVerdictDue } from './next-step.js';
 import type { Reading } from './reading.js';
 
 interface Props {
@@ -150,7 +151,9 @@ export function Verdict(props: Props) {
   });
   useShortcuts({ r: () => box.current?.querySelector<HTMLElement>('textarea, button')?.focus() });
   const hasPassed = steps.includes('UndoPassReview');
-  const isOpen = !hasPassed && mayReview(steps);
+  // An owner may still have to pass a change that was approved without one.
+  const isLateOwner = change.state === 'awaiting_integration' && isMyVerdictDue(project, latest);
+  const isOpen = !hasPassed && (mayReview(steps) || isLateOwner);
   if (!isOpen && !hasPassed && !note.exists) return null;
   const isElsewhere = compared !== undefined && compared.to.digest !== held.change.digest;
   const isMoved = note.error instanceof Refused && note.error.refusals.some(({ code }) => code === 'content-changed');

@@ -86,6 +86,7 @@ export const reviewViews: Views<'review' | 'recorded'> = {
         comments: await QUERIES.comments.run(reader, { change: id }),
         threads: await QUERIES.threads.run(reader, { change: id }),
         routing,
+        advice: await QUERIES.advice.run(reader, { change: id, account: args.account }),
         askable: args.account === undefined ? null : askableBy(state, row, args.account, routing),
         custody: await custodyOf(context, row),
       };
