@@ -43,13 +43,15 @@ export const State = ({ state }: { state: ChangeState }) => (
 
 export const Time = ({ time }: { time: number }) => <time title={momentOf(time)}>{ago(time)}</time>;
 
-/** Renders a hint, formatting the command that it usually ends with as code. */
+/** Renders a hint, formatting the command that it usually ends with as code. A note may follow that. */
 export function Hint({ text }: { text: string }) {
-  const [, words = text, command] = /^(.*?:\s|)((?:aegis|aeintegratq)\b.*)$/s.exec(text) ?? [];
+  const [, words = text, command, note] =
+    /^(.*?(?::|then run)\s|)((?:aegis|aeintegratq|aefinish)\b.*?)( {3}\(.*)?$/s.exec(text) ?? [];
   return (
     <span>
       {words}
       {command && <code>{command}</code>}
+      {note}
     </span>
   );
 }

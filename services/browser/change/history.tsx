@@ -70,11 +70,9 @@ function Subject({ project, change, step }: { project: Project; change: ChangeVi
   const { digest } = verdictsOf(change).find((each) => each.record === record) ?? step;
   const made = kind === 'review_carry' ? undefined : change.versions.find((each) => each.record === record);
   const link = (to: number | undefined, from?: number) => (
-    <a href={project.link(`c/${change.number}`, { from, to: to === change.versions.length ? undefined : to })}>
-      version {to}
-    </a>
+    <a href={project.link(`c/${change.number}`, { from, to })}>version {to}</a>
   );
-  if (made) return <span class="quiet"> · {link(made.number, made.number > 1 ? made.number - 1 : undefined)}</span>;
+  if (made) return <> as {link(made.number, made.number > 1 ? made.number - 1 : undefined)}</>;
   const about = digest === null ? undefined : versionOf(change, { digest, record });
   const from = carriedFrom && versionOf(change, { digest: carriedFrom, record: record - 1 });
   if (about === undefined) return null;
@@ -85,7 +83,7 @@ function Subject({ project, change, step }: { project: Project; change: ChangeVi
         from version {from} to {link(about, from)}
       </>
     );
-  return isVerdict(step) || isOwedReview(step) ? <span class="quiet"> · {link(about)}</span> : null;
+  return isVerdict(step) || isOwedReview(step) ? <> for {link(about)}</> : null;
 }
 
 /** Whether a verdict is about content that the change no longer has, and was not carried to it either. */
@@ -103,7 +101,8 @@ export const Timeline = ({ project, change }: { project: Project; change: Change
       {change.history.map((step, index) => (
         <li key={`${step.record} ${index}`} class={toneOf(step)}>
           {step.kind === 'review_carry' ? 'The review' : <strong>{step.who}</strong>} {actionPhraseOf(step)}
-          <Subject project={project} change={change} step={step} />{' '}
+          <Subject project={project} change={change} step={step} />
+          {' · '}
           <a class="quiet" href={project.link('audit', { record: step.record })}>
             <Time time={step.time} />
           </a>{' '}

@@ -6,7 +6,8 @@ import type { Project } from '../project.js';
 import { readStored, store, storedNames, useStored } from '../stored.js';
 
 const START = 'reading.';
-const KEPT_MS = 90 * 86_400_000;
+/** A browser gives a site about five million characters, and drafts must always find room. */
+const MAX_CHARACTERS = 2_000_000;
 
 /** A content of a change, and a record at which the change had it. */
 export interface Sight {
@@ -26,9 +27,17 @@ export interface Marks {
 
 const NONE: Marks = { shown: [], read: [], time: 0 };
 
+/** Forgets the changes that were read longest ago. */
 function prune(): void {
-  for (const name of storedNames(START))
-    if (Date.now() - (readStored<Marks>(START + name)?.time ?? 0) > KEPT_MS) store(START + name, undefined);
+  const all = storedNames(START).map((name) => ({
+    name: START + name,
+    marks: readStored<Marks>(START + name) ?? NONE,
+  }));
+  let used = 0;
+  for (const { name, marks } of all.sort((left, right) => right.marks.time - left.marks.time)) {
+    if (used > MAX_CHARACTERS) store(name, undefined);
+    used += name.length + JSON.stringify(marks).length;
+  }
 }
 
 export function useMarks(project: Project, change: ChangeId): [Marks, (edit: (old: Marks) => Partial<Marks>) => void] {

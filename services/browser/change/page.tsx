@@ -1,6 +1,6 @@
 // The page of one change.
 
-import { useRef, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { isVerdict } from '../../../events/model/transitions.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
@@ -96,7 +96,8 @@ function useHeld(latest: ReviewView): [ReviewView, () => void] {
   const held = useRef(latest);
   const [, redraw] = useState(0);
   const { change } = held.current;
-  if (change.digest === latest.change.digest || diffsOf(change).length === 0) held.current = latest;
+  const isBlank = change.versions.length === 0 && diffsOf(change).length === 0;
+  if (change.digest === latest.change.digest || isBlank) held.current = latest;
   const catchUp = () => {
     held.current = latest;
     redraw((count) => count + 1);
@@ -110,6 +111,10 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
   const sight = { digest: held.change.digest, record: held.record };
   const compared = useCompared(project, held, latest, parameters);
   const reading = useReading(project, held, compared.value);
+  const isLatestChosen = held !== latest && compared.value?.to.digest === change.digest;
+  useEffect(() => {
+    if (isLatestChosen) catchUp();
+  }, [isLatestChosen]);
   const showWhatChanged = () => {
     const since = reading.mayPass ? sight : (reading.earlier ?? sight);
     catchUp();

@@ -17,6 +17,8 @@ import { type Sight, useMarks } from './marks.js';
 
 export interface Reading {
   readonly reader: Reader;
+  /** Why the site cannot say what this person has seen. No verdict is given until it can. */
+  readonly error: unknown;
   /** The other content that this person saw last, before the page came to this one. */
   readonly earlier: Sight | undefined;
   /** Set while parts that will count by themselves are still loading. */
@@ -59,7 +61,7 @@ async function recall(project: Project, change: ChangeView, last: Sight | undefi
 export function useReading(project: Project, { change, record }: ReviewView, compared: Compared | undefined): Reading {
   const { digest } = change;
   const [marks, edit] = useMarks(project, change.id);
-  const { value: known } = useLoad(() => recall(project, change, marks.last), [digest]);
+  const { value: known, error } = useLoad(() => recall(project, change, marks.last), [digest]);
   const seen = useMemo(() => new Set([...marks.shown, ...(known?.keys ?? [])]), [marks.shown.length, known]);
   const read = useMemo(() => new Set(marks.read), [marks.read.join()]);
   const summary = summaryKeyOf(change);
@@ -71,6 +73,7 @@ export function useReading(project: Project, { change, record }: ReviewView, com
   const unshown = useMemo(() => diffs.filter((pair) => !seen.has(keyOf(pair))), [diffs, seen]);
   const isSummaryShown = seen.has(summary);
   const mayPass = isSummaryShown && unshown.length === 0;
+  const isSettled = change.state === 'completed' && !change.reviewOwed;
   const begun = `begun ${digest}`;
 
   // Only the whole content is noted as shown. Being told of it is enough to stop a later pass of other content.
@@ -81,7 +84,7 @@ export function useReading(project: Project, { change, record }: ReviewView, com
   }, [how, digest]);
 
   const reader: Reader = {
-    subject: known && displayed && `${digest} ${displayed.from?.digest} ${credits?.size}`,
+    subject: isSettled ? undefined : known && displayed && `${digest} ${displayed.from?.digest} ${credits?.size}`,
     drawn(part, isOnScreen) {
       const wanted = wantedOf(part);
       if (wanted.length === 0 || (isRereading && !isOnScreen)) return;
@@ -98,7 +101,8 @@ export function useReading(project: Project, { change, record }: ReviewView, com
   const firstParts = [summary, ...(displayed?.pairs.slice(0, LOADED_AT_ONCE).map(keyOf) ?? [])];
   return {
     reader,
-    earlier: known?.earlier,
+    error,
+    earlier: isSettled ? undefined : known?.earlier,
     isLoading: !known || !compared || (!isRereading && firstParts.some(reader.isWanted)),
     isSummaryShown,
     unshown,

@@ -7,10 +7,11 @@ import { mayReview } from '../../../protocols/api/steps.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { sendComment } from '../diff/composer.js';
 import { goToPart } from '../diff/diffs.js';
+import { commentDraftsOf } from '../diff/discussion.js';
 import { anchorOf, pathOf } from '../diff/pairs.js';
 import { useShortcuts } from '../diff/shortcuts.js';
 import { Path } from '../diff/source.js';
-import { type Draft, useDraft } from '../drafts.js';
+import { type Draft, useDraft, useDraftNames } from '../drafts.js';
 import { useAction } from '../hooks.js';
 import { Card, Trouble } from '../parts.js';
 import type { Project } from '../project.js';
@@ -64,7 +65,8 @@ function Unshown({ project, held: { change }, reading: { isSummaryShown, unshown
 }
 
 function Buttons({ note, ...props }: Props & { note: Draft<string> }) {
-  const { held, latest, reading } = props;
+  const { project, held, latest, reading } = props;
+  const unsent = useDraftNames(project, commentDraftsOf(held.change)).length;
   const { id: change, number, digest } = held.change;
   const version = versionOf(latest.change, { digest, record: held.record });
   const give = (passed: boolean) =>
@@ -98,6 +100,8 @@ function Buttons({ note, ...props }: Props & { note: Draft<string> }) {
           <code>{short(digest)}</code>
         </span>
       </div>
+      {unsent > 0 && <p class="quiet">You have {counted(unsent, 'unsent comment')}, which a verdict does not send.</p>}
+      <Trouble error={reading.error} />
       {!reading.mayPass && !reading.isLoading && <Unshown {...props} />}
     </>
   );

@@ -7,7 +7,7 @@ import { Problem } from '../../../events/problem.js';
 import { type Draft, startDraft, useDraft } from '../drafts.js';
 import { submitted, Trouble } from '../parts.js';
 import type { Project } from '../project.js';
-import type { Discussion } from './discussion.js';
+import { commentDraftsOf, type Discussion } from './discussion.js';
 
 export interface Typed {
   readonly text: string;
@@ -104,7 +104,7 @@ export function Composer<Value extends Typed>(props: Props<Value>) {
 }
 
 export function GeneralComposer({ discussion }: { discussion: Discussion }) {
-  const name = `comment.${discussion.change.id}`;
+  const name = `${commentDraftsOf(discussion.change)}general`;
   const draft = useDraft<Typed | null>(discussion.project, name, null);
   if (discussion.sides.length === 0 && !draft.exists) return null;
   const value = draft.value ?? { text: '' };
@@ -115,7 +115,7 @@ export interface Reply extends Typed {
   readonly resolves: boolean;
 }
 
-export const replyName = (thread: Uuid): string => `reply.${thread}`;
+export const replyName = ({ change }: Discussion, thread: Uuid): string => `${commentDraftsOf(change)}reply.${thread}`;
 
 export function ReplyComposer(props: { discussion: Discussion; to: Uuid; draft: Draft<Reply | null> }) {
   const { discussion, to, draft } = props;
@@ -123,7 +123,12 @@ export function ReplyComposer(props: { discussion: Discussion; to: Uuid; draft: 
   if (value === null) return null;
   const { resolves } = value;
   return (
-    <Composer {...{ discussion, draft, value }} name={replyName(to)} label="Reply" fields={{ replyTo: to, resolves }}>
+    <Composer
+      {...{ discussion, draft, value }}
+      name={replyName(discussion, to)}
+      label="Reply"
+      fields={{ replyTo: to, resolves }}
+    >
       <label class="choice">
         <input type="checkbox" checked={resolves} onChange={() => draft.set({ ...value, resolves: !resolves })} />
         Resolve the thread

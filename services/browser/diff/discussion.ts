@@ -60,7 +60,10 @@ export interface Discussion {
 
 export const DiscussionContext = createContext<Discussion | undefined>(undefined);
 
-export const lineDraftsOf = ({ id }: Pick<ChangeView, 'id'>): string => `line.${id}.`;
+/** How the names of a change's unsent comments start. */
+export const commentDraftsOf = ({ id }: Pick<ChangeView, 'id'>): string => `comment.${id}.`;
+
+export const lineDraftsOf = (change: Pick<ChangeView, 'id'>): string => `${commentDraftsOf(change)}line.`;
 
 export const lineDraftName = (
   change: Pick<ChangeView, 'id'>,

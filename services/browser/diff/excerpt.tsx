@@ -26,23 +26,30 @@ export function Excerpt({ path, line, code }: Props) {
   );
 }
 
+/** How many lines two lists have in common at their start. */
+function sharedStart(left: readonly string[], right: readonly string[]): number {
+  const first = left.findIndex((line, index) => line.replace(/\r$/, '') !== right[index]);
+  return first < 0 ? left.length : first;
+}
+
 export function SuggestedEdit({ path, line, code, suggested }: Props & { suggested: readonly string[] }) {
   const before = sourceOf(path, code);
   const after = sourceOf(path, suggested);
+  const head = sharedStart(code, suggested);
+  const tail = sharedStart(code.slice(head).reverse(), suggested.slice(head).reverse());
+  const rows = (source: Source, start: number, end: number, tone = '', others: readonly string[] = []) =>
+    source.lines.slice(start, end).map((_, offset) => (
+      <div key={`${tone} ${start + offset}`} class="line">
+        <span class={`number ${tone}`} data-line={line + start + offset} />
+        <span class={`text ${tone}`}>{source.show(start + offset, others[start + offset])}</span>
+      </div>
+    ));
   return (
     <figure class="excerpt" aria-label="Suggested edit">
-      {code.map((_, index) => (
-        <div key={`old ${index}`} class="line">
-          <span class="number old" data-line={line + index} />
-          <span class="text old">{before.show(index, suggested[index])}</span>
-        </div>
-      ))}
-      {suggested.map((_, index) => (
-        <div key={`new ${index}`} class="line">
-          <span class="number new" data-line={line + index} />
-          <span class="text new">{after.show(index, code[index])}</span>
-        </div>
-      ))}
+      {rows(before, 0, head)}
+      {rows(before, head, code.length - tail, 'old', suggested)}
+      {rows(after, head, suggested.length - tail, 'new', code)}
+      {rows(after, suggested.length - tail, suggested.length)}
     </figure>
   );
 }

@@ -19,7 +19,8 @@ function Comment({ discussion: { project, change }, thread, comment }: Props & {
   const { original, suggestion, resolved, outdated } = thread;
   const suggested = suggestion && original ? readSuggestion(comment.text) : undefined;
   const words = suggested?.words ?? comment.text;
-  const isOnOffer = suggestion?.comment === comment.id && !resolved && !outdated && change.state !== 'completed';
+  const isOnOffer =
+    suggestion?.comment === comment.id && !resolved && !outdated && !/completed|abandoned/.test(change.state);
   return (
     <div class="comment">
       <div class="byline">
@@ -62,16 +63,17 @@ interface Standing {
   readonly isStale: boolean;
 }
 
-function Thread({ discussion, thread, ...standing }: Props & Standing) {
+function Thread({ discussion, thread, openOnly, ...standing }: Props & Standing & { openOnly?: boolean | undefined }) {
   const { id, comments, resolved } = thread;
   const { project, sides } = discussion;
-  const reply = useDraft<Reply | null>(project, replyName(id), null);
+  const reply = useDraft<Reply | null>(project, replyName(discussion, id), null);
   const resolution = useDraft(project, `resolve.${id}`, null);
   const blank: Reply = { text: '', resolves: resolved };
   const resolve = async ({ currentTarget }: { currentTarget: HTMLElement }) => {
     currentTarget.closest<HTMLElement>('.thread')?.focus({ preventScroll: true });
     await sendComment(discussion, resolution, 'Resolved.', { replyTo: id, resolves: true });
   };
+  if (openOnly && resolved && !reply.exists) return null;
   return (
     <div class={`thread ${resolved ? 'resolved' : ''}`} tabIndex={-1}>
       <Origin thread={thread} {...standing} />
@@ -81,7 +83,7 @@ function Thread({ discussion, thread, ...standing }: Props & Standing) {
       <ReplyComposer discussion={discussion} to={id} draft={reply} />
       {sides.length > 0 && (
         <div class="buttons" hidden={reply.exists}>
-          <button type="button" class="link" onClick={() => openComposer(project, replyName(id), blank)}>
+          <button type="button" class="link" onClick={() => openComposer(project, replyName(discussion, id), blank)}>
             Reply
           </button>
           {!resolved && (
@@ -118,12 +120,12 @@ export function Unplaced({ file, all, openOnly }: { file: string | null; all?: b
   const discussion = useContext(DiscussionContext);
   if (!discussion) return null;
   const isHere = (position: Position) => position.file === file && (all || position.spot === null);
-  const threads = discussion.threads.filter((each) => isHere(each) && !(openOnly && each.thread.resolved));
+  const threads = discussion.threads.filter(isHere);
   const drafts = discussion.drafts.filter(isHere);
   return threads.length + drafts.length === 0 ? null : (
     <div class={file === null ? 'stack' : 'talk'}>
       {threads.map(({ thread, isStale }) => (
-        <Thread key={thread.id} {...{ discussion, thread, isStale }} isAtLine={false} />
+        <Thread key={thread.id} {...{ discussion, thread, isStale, openOnly }} isAtLine={false} />
       ))}
       {drafts.map(({ draft }) => (
         <LineComposer key={draft.name} discussion={discussion} draft={draft} />

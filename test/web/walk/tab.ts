@@ -50,6 +50,7 @@ export class Tab {
 
   /** Waits until the diff has loaded, and no act is under way. */
   async settled(): Promise<void> {
+    await this.page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn))));
     await this.page.waitForFunction(
       () => document.querySelector('.file-list') && !document.querySelector('.loading, .outage, main button:disabled'),
     );

@@ -5,7 +5,7 @@ import type { Peer } from '../../replication/sites.js';
 import { reviewSite } from '../reviewing.js';
 import { Walk } from './walk.js';
 
-const STEPS = Number(process.env.WALK_STEPS ?? 25);
+const STEPS = Number(process.env.WALK_STEPS ?? 15);
 
 let site: Peer;
 

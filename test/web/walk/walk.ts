@@ -86,13 +86,13 @@ export class Walk {
   }
 
   private readonly moves: Record<string, [weight: number, move: (tab: Tab) => Promise<unknown>]> = {
-    develop: [7, () => this.develop()],
+    develop: [5, () => this.develop()],
     type: [4, (tab) => this.type(tab, this.oneOf(Object.keys(BOXES)))],
     comment: [3, (tab) => this.comment(tab)],
-    verdict: [7, (tab) => this.verdict(tab)],
-    'catch up': [4, (tab) => tab.clickOne(button('Show what changed'), this.pick)],
-    'read on': [4, (tab) => tab.clickOne(button('Take me there'))],
-    reload: [3, (tab) => tab.page.reload()],
+    verdict: [8, (tab) => this.verdict(tab)],
+    'catch up': [2, (tab) => tab.clickOne(button('Show what changed'), this.pick)],
+    'read on': [1, (tab) => tab.clickOne(button('Take me there'))],
+    reload: [2, (tab) => tab.page.reload()],
     layout: [1, (tab) => tab.clickOne('button[aria-pressed="false"]')],
     'mark read': [1, (tab) => tab.clickOne('.file > header input', this.pick)],
     'choose versions': [2, (tab) => this.chooseVersions(tab)],
@@ -142,7 +142,6 @@ export class Walk {
     const mayAsk = this.pick(3) === 0;
     if (lost) await loseNext(tab.page, lost, { mayAsk });
     await tab.clickOne(selector);
-    await tab.page.evaluate(() => new Promise(requestAnimationFrame));
     await tab.settled();
     if (lost) {
       this.story.push(`  its ${lost} may be lost${reloads ? ', then a reload' : ''}`);
@@ -150,7 +149,6 @@ export class Walk {
       await this.caughtUp();
       // A page that may ask finds out by itself.
       if (!(mayAsk && lost === 'answer')) await tab.clickOne(selector);
-      await tab.page.evaluate(() => new Promise(requestAnimationFrame));
       await tab.settled();
       await tab.page.unrouteAll({ behavior: 'wait' });
       await this.work.act('AddComment', await this.remark());
@@ -165,14 +163,20 @@ export class Walk {
   private async comment(tab: Tab): Promise<void> {
     const name = this.oneOf(['general', 'line', 'reply']);
     if (!tab.person.drafts.has(name) && !(await this.type(tab, name))) return;
-    await this.press(
-      tab,
-      `form:has(${BOXES[name].replace('.draft ', '')})${name === 'line' ? ':is(.draft *)' : ''} [type=submit]`,
-    );
+    await this.press(tab, `${BOXES[name]} ~ .buttons [type=submit]`);
     this.wasSent(tab.person, name);
   }
 
+  /** Follows the page's lead to what is unread, for a few steps or none, and then presses Pass or Fail regardless. */
   private async verdict(tab: Tab): Promise<void> {
+    while ((await this.work.view()).state !== 'being_reviewed') await this.develop();
+    if (this.pick(3) === 0) await tab.page.reload();
+    for (let steps = this.pick(6); steps > 0; steps--) {
+      await tab.settled();
+      for (const lead of ['.moved button', 'a:text("go back to the one in review")', button('Take me there')])
+        if (await tab.clickOne(lead)) break;
+    }
+    await tab.settled();
     const before = (await this.verdicts).length;
     const fails = this.pick(4) === 0;
     if (fails && !tab.person.drafts.has('note')) await this.type(tab, 'note');
