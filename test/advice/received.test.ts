@@ -14,6 +14,7 @@ test.each(seeds(1))('seed %i', { timeout: 300_000 }, async (seed) => {
   const peer = await Peer.start('far');
   const invitation = await team.must('ann', `aegis site invite --peer -p p ${pick(['', '', '--trust'])}`);
   await peer.sh(`aegis peer add ${invitation.trim()} --trust; aegis peer sync -p p; aegis peer pause -p p`);
+  await peer.sh('aegis project-attributes -p p developer_may_review=true');
   for (let count = 0; count < 3; count++)
     await peer.commit({ [pick(FILES)]: `far ${count}\n` }, { exemptions: FULLY_EXEMPT });
   await team.must('ann', `aegis start Near; ${team.edit(pick(FILES), 0)}; aefinish --no-new-test Words`);
