@@ -1,4 +1,5 @@
-// How the cost of `aeintegratq --watch` grows with the number of waiting changes: node bench/queue.mjs [FEW [ROUNDS]]
+// How the costs of `aeintegratq --watch` and `aegis inbox` grow with the number of waiting changes:
+// node bench/queue.mjs [FEW [ROUNDS]]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
@@ -48,10 +49,26 @@ async function drain(count, blocked) {
   return seconds;
 }
 
+/** The site's seconds to list a reviewer's tasks, without the start of a command. */
+async function inbox(count) {
+  await startSite('queue');
+  const team = await client.newTeam(join(root, 'queue'), 'p');
+  await team.complete({ brief: 'Begin', files: { CODEOWNERS: '* @bo\n' } });
+  const all = works(count, (index) => `src/${index % 20}/${index}`);
+  for (let first = 0; first < count; first += BATCH) await team.develop(...all.slice(first, first + BATCH));
+  const [seconds] = await inTurn(7, [() => timed(() => team.bo.connection.call('tasks', {}))]);
+  await removeSite('queue');
+  return seconds;
+}
+
 await measure(async () => {
-  heading('aeintegratq --watch');
+  heading('Long queues');
+  row(`The inbox, with ${few * 10} to review`, await inbox(few * 10), await inbox(few), {
+    name: 'a tenth of them',
+    most: 11,
+  });
   for (const [work, share] of [
-    [`${few * 10} waiting changes`, 0],
+    [`The queue, with ${few * 10} waiting changes`, 0],
     [`The same, behind ${few * 2} that conflict`, 0.2],
   ]) {
     const [many, some] = await inTurn(
