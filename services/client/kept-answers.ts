@@ -28,6 +28,7 @@ export function readKeptChange(file: string, me: AccountView): ChangeView | unde
     accounts: { developer: me.id, claimedBy: null, reviewers: [], integrator: null },
     history: kept.history.map((step) => ({ ...step, kind: kindOfWord(step.what), account: null })),
     checks: kept.checks.map((check) => ({ ...check, counts: true })),
+    versions: [],
     gates: [],
     baselineTests: [],
   };

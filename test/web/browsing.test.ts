@@ -170,11 +170,9 @@ describe.each([
   });
 });
 
-test("the command line takes a release's name too, and sends a tree that has an erased file", async () => {
+test("the command line takes a release's name too, and refuses to send a tree without its erased file", async () => {
   expect(await site.sh('aegis show -p p -c v1.0.0')).toContain('Write src/sum.js,token.txt');
-  const { stdout, stderr } = await site.try('aetar -send -p p -bl -delta v1.0.0 -o - | tar -tz');
-  expect([stdout.includes('src/sum.js'), stdout.includes('token')]).toEqual([true, false]);
-  expect(stderr).toContain('token.txt is left out, because its contents were erased');
+  expect(await site.refused('aetar -send -p p -bl -delta v1.0.0 -o tree.tar.gz')).toMatch(/token.txt.*erased/);
 });
 
 test('an owed review is in review until it is given, and Lately follows an old change', async () => {

@@ -100,10 +100,7 @@ async function chosenSubject(call: Invocation, { entire = false } = {}): Promise
 
 export async function subjectOf(call: Invocation, defaults = {}): Promise<Subject & { project: Project }> {
   const subject = await chosenSubject(call, defaults);
-  const onErased = (paths: readonly string[]): void => {
-    for (const path of paths) call.say(`${path} is left out, because its contents were erased`);
-  };
-  return { ...subject, onErased, includeHidden: await includesHidden(call, subject.project) };
+  return { ...subject, includeHidden: await includesHidden(call, subject.project) };
 }
 
 export async function authorOf(call: Invocation, project: Project, change: ChangeView | undefined): Promise<Author> {
