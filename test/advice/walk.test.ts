@@ -62,11 +62,10 @@ class Walk {
 
   /** Anything may be refused, but what the refusal advises must not be. */
   async attempt(user: string, script: string) {
-    const { output } = await this.team.as(user, script);
-    // Advice that was given before the command's last act may be out of date.
-    const line = adviceIn(output).at(-1);
-    if (line && this.below(3) > 0 && !script.includes('restack') && !/integrated: |restacked: /.test(output))
-      await this.team.follow(line, user, this.pick);
+    const { stdout, stderr } = await this.team.as(user, script);
+    // The queue goes on after it has said why a change waits, so only its last word is sure to be current.
+    const line = adviceIn(script.startsWith('aeintegratq') ? `${stdout.trim().split('\n').at(-1)}\n${stderr}` : stderr).at(-1);
+    if (line && this.below(3) > 0) await this.team.follow(line, user, this.pick);
   }
 
   async start() {
