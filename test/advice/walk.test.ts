@@ -64,7 +64,9 @@ class Walk {
   async attempt(user: string, script: string) {
     const { stdout, stderr } = await this.team.as(user, script);
     // The queue goes on after it has said why a change waits, so only its last word is sure to be current.
-    const line = adviceIn(script.startsWith('aeintegratq') ? `${stdout.trim().split('\n').at(-1)}\n${stderr}` : stderr).at(-1);
+    const line = adviceIn(
+      script.startsWith('aeintegratq') ? `${stdout.trim().split('\n').at(-1)}\n${stderr}` : stderr,
+    ).at(-1);
     if (line && this.below(3) > 0) await this.team.follow(line, user, this.pick);
   }
 
