@@ -4,27 +4,22 @@ import { expect } from 'vitest';
 import { EVENTUALLY } from '../../replication/sites.js';
 import { type Person, WORD } from './model.js';
 
-/** Runs in the page. It looks at every frame, and keeps its findings over a reload. */
+/** Runs in the page, and keeps its findings over a reload. */
 function watch(pattern: string) {
   const seen = JSON.parse(sessionStorage.seen ?? '{"drawn":{},"onScreen":{}}');
-  const look = () => {
-    for (const file of document.querySelectorAll('.file')) {
-      const { top, bottom } = file.querySelector('.code')?.getBoundingClientRect() ?? { top: 0, bottom: 0 };
-      const text = [...file.querySelectorAll('ins')].map((line) => line.textContent).join(' ');
+  const screen = new IntersectionObserver((entries) => {
+    for (const { target, isIntersecting } of entries) {
+      const text = [...target.querySelectorAll('ins')].map((line) => line.textContent).join(' ');
       for (const word of text.match(new RegExp(pattern, 'g')) ?? []) {
         seen.drawn[word] = true;
-        if (bottom > 0 && top < innerHeight) seen.onScreen[word] = true;
+        if (isIntersecting) seen.onScreen[word] = true;
       }
     }
     sessionStorage.seen = JSON.stringify(seen);
-  };
-  const everyFrame = () => {
-    look();
-    requestAnimationFrame(everyFrame);
-  };
-  requestAnimationFrame(everyFrame);
-  addEventListener('scroll', look);
-  Object.assign(window, { look });
+  });
+  new MutationObserver(() => {
+    for (const code of document.querySelectorAll('.code')) screen.observe(code);
+  }).observe(document, { childList: true, subtree: true });
 }
 
 export const BOXES = {
@@ -68,7 +63,7 @@ export class Tab {
   }
 
   async report(): Promise<void> {
-    const { drawn, onScreen } = JSON.parse(await this.page.evaluate('look(), sessionStorage.seen'));
+    const { drawn, onScreen } = JSON.parse(await this.page.evaluate('sessionStorage.seen'));
     this.person.saw(Object.keys(drawn), Object.keys(onScreen));
   }
 

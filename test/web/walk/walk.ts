@@ -49,6 +49,7 @@ export class Walk {
       person.first = [...this.words.values()];
       this.tabs.push(await Tab.open(page, person, new URL(this.work.path, page.url()).href));
     }
+    for (const tab of this.tabs) for (const name of ['note', 'line']) await this.type(tab, name);
     const restartAt = this.pick(steps);
     const moves = Object.entries(this.moves).flatMap(([name, [weight, move]]) => Array(weight).fill([name, move]));
     for (let step = 0; step < steps; step++) {
@@ -170,8 +171,8 @@ export class Walk {
   /** Follows the page's lead to what is unread, for a few steps or none, and then presses Pass or Fail regardless. */
   private async verdict(tab: Tab): Promise<void> {
     while ((await this.work.view()).state !== 'being_reviewed') await this.develop();
-    if (this.pick(3) === 0) await tab.page.reload();
-    for (let steps = this.pick(6); steps > 0; steps--) {
+    if (this.pick(2) === 0) await tab.page.reload();
+    for (let steps = this.oneOf([0, 0, 1, 2, 5]); steps > 0; steps--) {
       await tab.settled();
       for (const lead of ['.moved button', 'a:text("go back to the one in review")', button('Take me there')])
         if (await tab.clickOne(lead)) break;
@@ -179,7 +180,7 @@ export class Walk {
     await tab.settled();
     const before = (await this.verdicts).length;
     const fails = this.pick(4) === 0;
-    if (fails && !tab.person.drafts.has('note')) await this.type(tab, 'note');
+    if ((fails || this.pick(2) === 0) && !tab.person.drafts.has('note')) await this.type(tab, 'note');
     tab.person.verdictsAsked++;
     await this.press(tab, button(fails ? 'Fail' : 'Pass'));
     if ((await this.verdicts).length > before) this.wasSent(tab.person, 'note');
