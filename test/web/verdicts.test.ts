@@ -137,6 +137,26 @@ test('Read lasts until the file changes, and old versions offer no verdict', asy
   await passes(page, work);
 });
 
+test('going back to content that was seen before counts as a change', async () => {
+  const work = await Work.submit(site, { 'a.txt': LONG, 'z.txt': 'secret bad\n' });
+  const page = await visit(site, 'bo', work.path);
+  await page.getByLabel('Read', { exact: true }).nth(1).check();
+  await work.rework({ 'z.txt': 'secret good\n' });
+  await see(page, 'version 2', '.timeline');
+  await press(page, 'Show what changed');
+  await see(page, 'secret good', 'ins');
+  await page.locator('.unshown').waitFor({ state: 'detached' });
+  await open(page, '/');
+  await work.rework({ 'z.txt': 'secret bad\n' });
+  await open(page, work.path);
+  await see(page, 'You last saw version 2');
+  await see(page, 'Not shown yet: z.txt');
+  await press(page, 'Take me there');
+  await see(page, 'secret bad', 'ins');
+  await page.locator('.unshown').waitFor({ state: 'detached' });
+  await passes(page, work);
+});
+
 test('what the page showed binds a pass at the command line, and the other way round', async () => {
   const work = await Work.submit(site, { 'a.txt': LONG, 'z.txt': 'secret 0\n' });
   await site.sh(`aegis diff -c ${work.number}`, { user: 'bo' });

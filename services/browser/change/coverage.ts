@@ -2,7 +2,7 @@
 import type { Hash } from '../../../events/hash.js';
 import type { ChangeFile } from '../../../events/model/types.js';
 import { differs, pairOf } from '../../../protocols/api/file-pairs.js';
-import { keyOf, type Pair } from '../diff/pairs.js';
+import { fileOfKey, keyOf, type Pair } from '../diff/pairs.js';
 
 export interface Content {
   readonly digest: Hash;
@@ -15,6 +15,14 @@ const SUMMARY = 'summary ';
 export const summaryKeyOf = ({ digest }: Pick<Content, 'digest'>): string => SUMMARY + digest;
 
 export const isSummaryKey = (key: string): boolean => key.startsWith(SUMMARY);
+
+/** Stands for having been shown some diff of this content that was new. */
+export const begunKeyOf = ({ digest }: Pick<Content, 'digest'>): string => `begun ${digest}`;
+
+/** Of keys in the order shown, the last for each file and the last summary. Going back to older content is news too. */
+export function latestOf(keys: readonly string[]): Set<string> {
+  return new Set(new Map(keys.map((key) => [fileOfKey(key) ?? key.split(' ')[0], key])).values());
+}
 
 export const diffsOf = ({ files }: Content): Pair[] => files.map(pairOf).filter(differs);
 

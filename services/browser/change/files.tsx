@@ -32,7 +32,8 @@ interface Props {
 function Summary({ project, latest: { change }, compared, reading: { reader, earlier } }: Props) {
   const { from, to, record, pairs } = compared;
   const element = useRef<HTMLDivElement>(null);
-  useDrawn(element, reader.subject, (isOnScreen) => reader.drawn(summaryKeyOf(to), isOnScreen));
+  const key = summaryKeyOf(to);
+  useDrawn(element, reader.isWanted(key) ? reader.subject : undefined, (isOnScreen) => reader.drawn(key, isOnScreen));
   const terms = termsBetween(from, to);
   const version = versionOf(change, { digest: to.digest, record });
   const seenVersion = earlier && versionOf(change, earlier);

@@ -16,13 +16,26 @@ export interface Sight {
 }
 
 export interface Marks {
-  /** The keys of the parts that were shown. */
+  /** The keys of the parts that were shown, the most recent last. */
   readonly shown: readonly string[];
   /** The keys of the diffs that are marked as read. */
   readonly read: readonly string[];
   /** The newest content of which anything was shown. */
   readonly last?: Sight | undefined;
   readonly time: number;
+}
+
+export const isBefore = (sight: Sight, other: Sight | undefined): boolean =>
+  other !== undefined && other.digest !== sight.digest && other.record > sight.record;
+
+/** Adds keys as the most recent, unless a later content has been shown since. */
+export function withShown({ shown, last }: Marks, keys: readonly string[], sight: Sight): Partial<Marks> {
+  if (isBefore(sight, last)) return { shown: [...new Set([...shown.toReversed(), ...keys])].reverse() };
+  const added = new Set(keys);
+  return {
+    shown: [...shown.filter((key) => !added.has(key)), ...added],
+    last: last && last.record > sight.record ? last : sight,
+  };
 }
 
 const NONE: Marks = { shown: [], read: [], time: 0 };

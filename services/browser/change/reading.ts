@@ -12,8 +12,8 @@ import { keyOf, type Pair } from '../diff/pairs.js';
 import { useLoad } from '../hooks.js';
 import type { Project } from '../project.js';
 import { type Compared, changeAt, verdictsOf } from './compared.js';
-import { creditsOf, diffsOf, isSummaryKey, keysOf, summaryKeyOf } from './coverage.js';
-import { type Sight, useMarks } from './marks.js';
+import { begunKeyOf, creditsOf, diffsOf, isSummaryKey, keysOf, latestOf, summaryKeyOf } from './coverage.js';
+import { isBefore, type Sight, useMarks, withShown } from './marks.js';
 
 export interface Reading {
   readonly reader: Reader;
@@ -40,41 +40,50 @@ async function recall(project: Project, change: ChangeView, last: Sight | undefi
   const reading = await project.session.call('reading', { project: project.id, change: change.id });
   const shown = reading?.how === 'shown' ? [{ digest: reading.digest, record: reading.record ?? 0 }] : [];
   const verdicts = verdictsOf(change).filter(({ account }) => account === project.me.id);
-  const whole = [...shown, ...verdicts.filter(isPass).slice(-1)];
-  const contents = await Promise.all(
-    whole.map(({ digest, record }) =>
-      digest === change.digest ? change : record > 0 ? changeAt(project, change, record) : [],
-    ),
+  const whole = await Promise.all(
+    [...verdicts.filter(isPass).slice(-1), ...shown].map(async ({ digest, record }) => {
+      const content = digest === change.digest ? change : record > 0 && (await changeAt(project, change, record));
+      return { sight: { digest, record }, keys: content ? keysOf(content) : [] };
+    }),
   );
   // `last` may have been only glanced at, so it comes after the others.
-  const sights: Sight[] = [...shown, ...verdicts].sort((left, right) => right.record - left.record).concat(last ?? []);
-  const [newest] = sights;
-  const keys = contents.flat().flatMap(keysOf);
-  const isKnown = keys.includes(summaryKeyOf(change));
+  const [newest]: Sight[] = [...shown, ...verdicts].sort((left, right) => right.record - left.record);
+  const isOther = (sight: Sight | undefined) => sight !== undefined && sight.digest !== change.digest;
+  const earlier = newest && (isOther(newest) || !isBefore(newest, last)) ? newest : last;
   return {
-    keys,
-    hasSeenOther: sights.some(({ digest }) => digest !== change.digest),
-    earlier: isKnown || newest?.digest === change.digest || !newest?.record ? undefined : newest,
+    whole,
+    hasSeenOther: [...shown, ...verdicts].some(isOther),
+    earlier: isOther(earlier) && earlier?.record ? earlier : undefined,
   };
 }
 
 export function useReading(project: Project, { change, record }: ReviewView, compared: Compared | undefined): Reading {
   const { digest } = change;
+  const isSettled = change.state === 'completed' && !change.reviewOwed;
   const [marks, edit] = useMarks(project, change.id);
-  const { value: known, error } = useLoad(() => recall(project, change, marks.last), [digest]);
-  const seen = useMemo(() => new Set([...marks.shown, ...(known?.keys ?? [])]), [marks.shown.length, known]);
-  const read = useMemo(() => new Set(marks.read), [marks.read.join()]);
+  const { value: known, error } = useLoad(async () => {
+    const recalled = await recall(project, change, marks.last);
+    for (const { keys, sight } of recalled.whole) edit((old) => withShown(old, keys, sight));
+    return recalled;
+  }, [digest]);
+  const order = marks.shown.join();
+  const everSeen = useMemo(() => new Set(marks.shown), [order]);
+  const seen = useMemo(() => latestOf(marks.shown), [order]);
+  // A mark lapses once another diff of the file has been shown in its place.
+  const read = useMemo(
+    () => new Set(marks.read.filter((key) => seen.has(key) || !everSeen.has(key))),
+    [marks.read.join(), order],
+  );
   const summary = summaryKeyOf(change);
   const isRereading = known?.hasSeenOther || marks.shown.some((key) => isSummaryKey(key) && key !== summary);
   const displayed = compared?.to.digest === digest ? compared : undefined;
-  const credits = useMemo(() => displayed && creditsOf(change, displayed, seen), [change, displayed, seen]);
+  const credits = useMemo(() => displayed && creditsOf(change, displayed, everSeen), [change, displayed, everSeen]);
   const wantedOf = (part: string): string[] => credits?.get(part)?.filter((key) => !seen.has(key)) ?? [];
   const diffs = useMemo(() => diffsOf(change), [change]);
   const unshown = useMemo(() => diffs.filter((pair) => !seen.has(keyOf(pair))), [diffs, seen]);
   const isSummaryShown = seen.has(summary);
   const mayPass = isSummaryShown && unshown.length === 0;
-  const isSettled = change.state === 'completed' && !change.reviewOwed;
-  const begun = `begun ${digest}`;
+  const begun = begunKeyOf(change);
 
   // Only the whole content is noted as shown. Being told of it is enough to stop a later pass of other content.
   const how = diffs.length > 0 && known && isSummaryShown && (mayPass ? 'shown' : 'told');
@@ -84,13 +93,14 @@ export function useReading(project: Project, { change, record }: ReviewView, com
   }, [how, digest]);
 
   const reader: Reader = {
-    subject: isSettled ? undefined : known && displayed && `${digest} ${displayed.from?.digest} ${credits?.size}`,
+    subject: isSettled ? undefined : known && displayed && `${digest} ${displayed.from?.digest}`,
     drawn(part, isOnScreen) {
       const wanted = wantedOf(part);
       if (wanted.length === 0 || (isRereading && !isOnScreen)) return;
-      edit(({ shown, last }) => ({
-        shown: [...new Set([...shown, ...wanted, ...(part === summary ? [] : [begun])])],
-        last: last && last.record > record ? last : { digest, record },
+      const keys = part === summary ? wanted : [...wanted, begun];
+      edit((old) => ({
+        ...withShown(old, keys, { digest, record }),
+        read: old.read.filter((key) => read.has(key)),
       }));
     },
     isWanted: (part) => wantedOf(part).length > 0,

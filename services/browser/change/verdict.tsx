@@ -102,7 +102,7 @@ function Buttons({ note, ...props }: Props & { note: Draft<string> }) {
       </div>
       {unsent > 0 && <p class="quiet">You have {counted(unsent, 'unsent comment')}, which a verdict does not send.</p>}
       <Trouble error={reading.error} />
-      {!reading.mayPass && !reading.isLoading && <Unshown {...props} />}
+      {!reading.mayPass && !reading.isLoading && held === latest && <Unshown {...props} />}
     </>
   );
 }
@@ -185,7 +185,7 @@ export function Verdict(props: Props) {
           </p>
         )}
         {!isOpen && note.exists && <KeptNote {...props} note={note} />}
-        <Trouble error={isOver ? undefined : note.error}>{isMoved && whatChanged}</Trouble>
+        <Trouble error={isOver ? undefined : note.error}>{held !== latest && whatChanged}</Trouble>
       </div>
     </Card>
   );

@@ -128,8 +128,9 @@ export function FileDiff({ project, pair, split, counts, eager, remark }: Props)
   const compared = useLoad(async () => (near ? project.view('comparison', blobsOf(pair)) : undefined), [near]);
   const isLoaded = compared.value !== undefined;
   const folded = reader?.hasRead(pair) ?? false;
+  const isAwaited = reader?.subject !== undefined && reader.isWanted(key) && (folded || isLoaded);
   // A mark is for this very diff, and could be made only once it had loaded.
-  useDrawn(body, reader?.subject && (folded || isLoaded) ? `${reader.subject} ${folded}` : undefined, (isOnScreen) =>
+  useDrawn(body, isAwaited ? `${reader?.subject} ${folded}` : undefined, (isOnScreen) =>
     reader?.drawn(key, isOnScreen || folded),
   );
   const markRead = () => {

@@ -25,5 +25,12 @@ export const keyOf = ([before, after, rebase]: Pair): string =>
     ...(rebase ? [rebase.from, rebase.onto].map((blob) => blob.slice(0, KEY_DIGITS)) : []),
   ]);
 
+/** Is the same for all diffs of one file. Undefined if the key is not a diff's. */
+export function fileOfKey(key: string): string | undefined {
+  if (!key.startsWith('[')) return undefined;
+  const [before, after]: (readonly string[] | null)[] = JSON.parse(key);
+  return after ? `file ${after[0]}` : `removed ${before?.[0]}`;
+}
+
 /** The id of the file's element. A change may remove one file and make another of the same name. */
 export const anchorOf = (pair: Pair): string => `${pair[1] ? 'file' : 'removed'}-${encodeURIComponent(pathOf(pair))}`;

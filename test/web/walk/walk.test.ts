@@ -13,7 +13,7 @@ beforeAll(async () => {
   site = await reviewSite();
 });
 
-test.each(seedsFrom('WALK', [1, 2]))(
+test.each(seedsFrom('WALK', [1, 5]))(
   'walk %i loses no draft, doubles no act, and accepts no verdict on what was not shown',
   async (seed) => {
     const walk = new Walk(site, seed);
