@@ -152,6 +152,10 @@ test('a restack shows in the gates and the timeline, and a comparison leaves the
   await see(page, "The change's own edits are the same");
   await follow(page, 'Whole change');
   await see(page, 'upper', 'ins');
+  await site.sh(`cd stack; aegis update; aegis develop-end-undo; sed -i '25s/.*/again/' shared.txt; aefinish`);
+  await open(page, `/p/p/c/${number}?from=1&to=3`);
+  await see(page, 'again', 'ins');
+  expect(await page.locator('.code :is(del, ins)').allTextContents()).toEqual(['line 25', 'again']);
 });
 
 test('a review owed after an emergency is given on the page, and Custody says so', async () => {

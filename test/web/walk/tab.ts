@@ -71,12 +71,14 @@ export class Tab {
     return (await this.page.locator('.file ins').allTextContents()).join(' ').match(WORD) ?? [];
   }
 
-  /** Clicks one of the elements that match, if there is any. */
+  /** Clicks one of the elements that match, if there is any. A notice may go by itself just before its button is hit. */
   async clickOne(selector: string, pick: (count: number) => number = () => 0): Promise<boolean> {
-    const all = this.page.locator(selector).filter({ visible: true });
-    const count = await all.count();
-    if (count > 0) await all.nth(pick(count)).click();
-    return count > 0;
+    const all = await this.page.locator(selector).filter({ visible: true }).elementHandles();
+    if (all.length === 0) return false;
+    return all[pick(all.length)].click().then(
+      () => true,
+      (error) => (/not attached/.test(error.message) ? false : Promise.reject(error)),
+    );
   }
 
   async holdsDrafts(): Promise<void> {
