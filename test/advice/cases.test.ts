@@ -152,3 +152,19 @@ test('a branch waits for the changes on it', async () => {
   });
   await team.complete(branch);
 });
+
+test('work is taken off those who have left, whatever state it is in', async () => {
+  await team.must('ann', 'aegis switch -p p; aegis new-developer ed; aegis new-integrator flo');
+  const start = `aegis start Left --json; ${team.edit('b.txt', 4)}; ${FINISH} >&2`;
+  const left = JSON.parse(await team.must('ed', start)).number;
+  const other = await submit(team.edit('b.txt', 4));
+  await pass(left, other);
+  await team.must('flo', `aegis integrate-begin -c ${other}`);
+  await team.must('ann', 'aegis remove-developer ed; aegis remove-integrator flo');
+  team.followed = [];
+  await team.complete(other);
+  await team.complete(left);
+  expect(team.followed).toEqual(
+    expect.arrayContaining(['integrate-begin-undo', 'review-pass-undo', 'review-fail', 'change-owner']),
+  );
+});

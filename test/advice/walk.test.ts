@@ -83,7 +83,7 @@ class Walk {
     const { developer } = await this.team.status('ann', change);
     await this.attempt(
       developer,
-      `aegis develop-end-undo -c ${change} 2>&- || true; aegis switch ${change}; ${this.edit()}; ${FINISH}`,
+      `aegis develop-end-undo -c ${change} 2>&- || true; aegis switch ${change}; aegis save; ${this.edit()}; ${FINISH}`,
     );
   }
 

@@ -24,7 +24,13 @@ async function verdictSteps(trial: Trial, people: readonly AccountId[]): Promise
   const behind: AccountId[] = [];
   for (const account of people) {
     const reading = await reader.readingOf?.(account, change);
-    (reading && reading.digest !== trial.about.digest ? behind : ready).push(account);
+    const seen = reading && { ...passOf(trial), digest: reading.digest, seenAt: reading.record ?? undefined };
+    const { holds = [] } = seen ? await trial.try(seen, [account]) : {};
+    // An approved change takes an owner's late pass only for the approved digest, and otherwise refuses its state.
+    const isBehind = holds.some(
+      ({ code }) => code === 'content-changed' || code === 'diff-changed' || code === 'wrong-state',
+    );
+    (isBehind ? behind : ready).push(account);
   }
   const steps = [
     ...trial.stepBy({ action: change.state === 'awaiting_review' ? 'review-begin' : 'review-pass' }, ready),
