@@ -10,8 +10,8 @@ export interface Words {
 
 export interface Development {
   readonly gaps: readonly Refusal[];
-  /** Whether merging its files that are out of date will leave conflicts. */
-  readonly willConflict?: boolean | undefined;
+  /** Whether merging its files that are out of date may leave conflicts. */
+  readonly mayConflict?: boolean | undefined;
   /** Whether its development needs checks, which a merge voids. */
   readonly hasChecks?: boolean | undefined;
   /** For someone who works alone `aefinish` would go on to integrate, and something would stop it on the way. */
@@ -54,7 +54,7 @@ function mending(gap: Refusal | undefined): string | undefined {
 }
 
 export function developmentWords(
-  { gaps, willConflict, hasChecks, stopsAtReview, place }: Development,
+  { gaps, mayConflict, hasChecks, stopsAtReview, place }: Development,
   change: string,
 ): Words {
   const lacks = (code: Refusal['code']): boolean => gaps.some((gap) => gap.code === code);
@@ -71,10 +71,10 @@ export function developmentWords(
       : { first: 'edit some files', command: finish };
   if (lacks('read-only')) return { command: `aegis copy-file-undo --read-only${change}` };
   const isStepwise = place === 'classic' || !isOneGo(gaps);
-  if (lacks('conflict') || (lacks('out-of-date') && (isStepwise || willConflict || hasChecks)))
+  if (lacks('conflict') || (lacks('out-of-date') && (isStepwise || mayConflict || hasChecks)))
     return {
       command: `aegis difference --only-merge${change}`,
-      note: willConflict ? 'it will leave conflicts to settle' : undefined,
+      note: mayConflict ? 'it may leave conflicts to settle' : undefined,
     };
   const untested = gaps.find((gap) => gap.code === 'no-test');
   if (untested && !untested.waivable) return { command: `aegis new-test${change}` };

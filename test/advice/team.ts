@@ -73,7 +73,7 @@ export class Team extends TestSite {
     this.story.push(`  ${reader} is told: ${line}`);
     this.followed.push(command.split(' ', command.startsWith('aegis ') ? 2 : 1).at(-1));
     const { status, output } = await this.as(user, first ? this.byHand(first, named) : named);
-    const isForetold = note.includes('it will leave conflicts') && output.includes('conflict');
+    const isForetold = note.includes('it may leave conflicts') && output.includes('conflict');
     if (status !== 0 && !isForetold) throw this.failure(`the advice was refused: ${line}`);
   }
 

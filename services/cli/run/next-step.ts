@@ -84,12 +84,14 @@ function developing(
     return undefined;
   const [advised] = advice?.steps ?? [];
   const isAdvised = advised?.action === 'develop';
+  const behind = new Set(gaps.flatMap((gap) => (gap.code === 'out-of-date' ? gap.path : [])));
   const isLost = advice?.holds.some(({ code }) => code === 'role-lost');
   if (advice && !isAdvised && (isLost || edits.length + conflicts.length === 0)) return undefined;
   return {
     action: 'develop',
     gaps: [...conflicts.map(({ path, conflict }) => ({ code: 'unsettled', path, conflict }) as const), ...gaps],
-    willConflict: isAdvised && advised.willConflict,
+    // The site has not tried the merge with what is only on disk.
+    mayConflict: (isAdvised && advised.mayConflict) || edits.some(({ path }) => behind.has(path)),
     hasChecks: checksRequired(project.branch.settings, 'develop_end').length > 0,
     stopsAtReview: isAdvised && advised.stopsAtReview,
     place: area && (area.state.stable ? 'own' : 'classic'),

@@ -124,7 +124,7 @@ export async function toEndDevelopment(trial: Trial): Promise<Finding> {
   if (by.length === 0) return change.developer === null ? { holds, steps: [] } : handOver(trial, change.developer);
   const checks = holds.every(isReportedCheck) ? await checksAndThreads(trial, holds) : undefined;
   if (checks) return checks;
-  const willConflict =
+  const mayConflict =
     holds.some(({ code }) => code === 'out-of-date' || code === 'conflict') &&
     (await trial.withOracle(({ merge }) => rebaseFiles(state, change, merge))).conflicts.length > 0;
   const stuck = restackOf(state, change) !== undefined;
@@ -135,7 +135,7 @@ export async function toEndDevelopment(trial: Trial): Promise<Finding> {
       {
         action: 'develop',
         gaps: holds,
-        willConflict,
+        mayConflict,
         hasChecks: checksRequired(trial.branch.settings, 'develop_end').length > 0,
         stopsAtReview: wouldBeStopped(trial),
       },
