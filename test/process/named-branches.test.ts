@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { pair } from '../replication/sites.js';
 import { TestProject } from '../support/project.js';
 
 const EVENTUALLY = { timeout: 60_000, interval: 300 };
@@ -66,4 +67,12 @@ test('one watch serves branches that are made later, past a fault on one and a s
   expect(errors.match(/demo.faulty.pre_ib failed/g)).toHaveLength(1);
   await site.sh('touch go; rm integration_hooks/demo.faulty.pre_ib');
   for (const state of [slow, faulty]) await expect.poll(state, EVENTUALLY).toBe('completed');
+});
+
+test("a branch's name travels to a peer, where its number may differ", async () => {
+  const [here, there] = await pair();
+  await there.sh('aegis peer pause -p p; aegis new-branch other -p p');
+  await here.sh('aegis new-branch stable -p p');
+  await there.sh('aegis peer resume -p p; aegis peer sync -p p');
+  expect(await there.sh(`aesub -p p.stable '$version'; aegis audit verify -p p >&2`)).toBe('2.D000\n');
 });
