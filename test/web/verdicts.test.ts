@@ -92,6 +92,27 @@ describe.each(Object.entries(SCREENS))('on a %s', (_, screen) => {
   });
 });
 
+test('the same files on another base are another diff, on the page and at the command line', async () => {
+  await site.commit({ 'base.txt': 'old\n' });
+  const work = await Work.submit(site, { 'base.txt': 'mine\n' });
+  const { digest } = await work.view();
+  await site.sh(`aegis diff -c ${work.number}`, { user: 'cy' });
+  const page = await visit(site, 'bo', work.path);
+  await see(page, 'old', 'del');
+  await site.commit({ 'base.txt': 'theirs\n' });
+  await work.rework({ 'base.txt': 'mine\n' });
+  expect((await work.view()).digest).toBe(digest);
+  expect(await site.refused(`aegis review-pass -c ${work.number}`, { user: 'cy' })).toContain('its diff has changed');
+  await see(page, 'edited after you opened it');
+  await see(page, 'Being reviewed');
+  await press(page, 'Pass');
+  await see(page, 'its diff has changed');
+  await page.locator('.moved button').click();
+  await see(page, 'theirs', 'del');
+  await page.locator('.unshown').waitFor({ state: 'detached' });
+  await passes(page, work);
+});
+
 test('files that are not listed yet hold a pass back but not a fail, and a comparison does not stand in for them', async () => {
   const names = Array.from({ length: 52 }, (_, index) => `f${String(index).padStart(2, '0')}.txt`);
   const work = await Work.submit(site, Object.fromEntries(names.map((name) => [name, `${name}\n`])));

@@ -29,6 +29,9 @@ export const diffsOf = ({ files }: Content): Pair[] => files.map(pairOf).filter(
 /** All that must be shown before a pass. A file's key stays the same for as long as its diff does. */
 export const keysOf = (content: Content): string[] => [summaryKeyOf(content), ...diffsOf(content).map(keyOf)];
 
+/** After a merge, the same digest may come with another diff. */
+export const isSameDiff = (one: Content, other: Content): boolean => keysOf(one).join() === keysOf(other).join();
+
 /**
  * Maps the key of each part of a displayed diff to the keys of `content` that it shows. A comparison with the earlier
  * content `from` shows a file only to someone who was shown that file as it was then.

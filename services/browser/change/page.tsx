@@ -13,7 +13,7 @@ import { Await, Badge, type PageProps, State, Time } from '../parts.js';
 import type { Project } from '../project.js';
 import { counted, spelledOut } from '../words.js';
 import { sinceParameters, useCompared } from './compared.js';
-import { diffsOf } from './coverage.js';
+import { diffsOf, isSameDiff } from './coverage.js';
 import { DIFF, Files } from './files.js';
 import { Gates } from './gates.js';
 import { Custody, Timeline } from './history.js';
@@ -97,7 +97,7 @@ function useHeld(latest: ReviewView): [ReviewView, () => void] {
   const [, redraw] = useState(0);
   const { change } = held.current;
   const isBlank = change.versions.length === 0 && diffsOf(change).length === 0;
-  if (change.digest === latest.change.digest || isBlank) held.current = latest;
+  if (isSameDiff(change, latest.change) || isBlank) held.current = latest;
   const catchUp = () => {
     held.current = latest;
     redraw((count) => count + 1);
@@ -111,7 +111,7 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
   const sight = { digest: held.change.digest, record: held.record };
   const compared = useCompared(project, held, latest, parameters);
   const reading = useReading(project, held, compared.value);
-  const isLatestChosen = held !== latest && compared.value?.to.digest === change.digest;
+  const isLatestChosen = held !== latest && compared.value !== undefined && isSameDiff(compared.value.to, change);
   useEffect(() => {
     if (isLatestChosen) catchUp();
   }, [isLatestChosen]);

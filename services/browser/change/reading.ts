@@ -12,7 +12,16 @@ import { keyOf, type Pair } from '../diff/pairs.js';
 import { useLoad } from '../hooks.js';
 import type { Project } from '../project.js';
 import { type Compared, changeAt, verdictsOf } from './compared.js';
-import { begunKeyOf, creditsOf, diffsOf, isSummaryKey, keysOf, latestOf, summaryKeyOf } from './coverage.js';
+import {
+  begunKeyOf,
+  creditsOf,
+  diffsOf,
+  isSameDiff,
+  isSummaryKey,
+  keysOf,
+  latestOf,
+  summaryKeyOf,
+} from './coverage.js';
 import { isBefore, type Sight, useMarks, withShown } from './marks.js';
 
 export interface Reading {
@@ -42,8 +51,12 @@ async function recall(project: Project, change: ChangeView, last: Sight | undefi
   const verdicts = verdictsOf(change).filter(({ account }) => account === project.me.id);
   const whole = await Promise.all(
     [...verdicts.filter(isPass).slice(-1), ...shown].map(async ({ digest, record }) => {
-      const content = digest === change.digest ? change : record > 0 && (await changeAt(project, change, record));
-      return { sight: { digest, record }, keys: content ? keysOf(content) : [] };
+      const content = record > 0 && (await changeAt(project, change, record));
+      return {
+        sight: { digest, record },
+        keys: content ? keysOf(content) : [],
+        isOther: !content || !isSameDiff(content, change),
+      };
     }),
   );
   // `last` may have been only glanced at, so it comes after the others.
@@ -52,7 +65,7 @@ async function recall(project: Project, change: ChangeView, last: Sight | undefi
   const earlier = newest && (isOther(newest) || !isBefore(newest, last)) ? newest : last;
   return {
     whole,
-    hasSeenOther: [...shown, ...verdicts].some(isOther),
+    hasSeenOther: verdicts.some(isOther) || whole.some((each) => each.isOther),
     earlier: isOther(earlier) && earlier?.record ? earlier : undefined,
   };
 }
@@ -65,7 +78,7 @@ export function useReading(project: Project, { change, record }: ReviewView, com
     const recalled = await recall(project, change, marks.last);
     for (const { keys, sight } of recalled.whole) edit((old) => withShown(old, keys, sight));
     return recalled;
-  }, [digest]);
+  }, [keysOf(change).join()]);
   const order = marks.shown.join();
   const everSeen = useMemo(() => new Set(marks.shown), [order]);
   const seen = useMemo(() => latestOf(marks.shown), [order]);

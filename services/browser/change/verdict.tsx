@@ -78,7 +78,7 @@ function Buttons({ note, ...props }: Props & { note: Draft<string> }) {
         if (!(passed ? reading.mayPass : reading.mayFail)) throw new NotShown();
         const about = { change, digest, begin: true } as const;
         return passed
-          ? [{ type: 'PassReview', ...about, reason: reason ? await text(reason) : undefined }]
+          ? [{ type: 'PassReview', ...about, seenAt: held.record, reason: reason ? await text(reason) : undefined }]
           : [{ type: 'FailReview', ...about, reason: await text(reason) }];
       },
       number,
