@@ -145,11 +145,14 @@ function effectOf(
           reviewers: event.passed ? [...change.reviewers, actor] : change.reviewers,
         },
       ];
-    case 'ReviewPassUndone':
-      return [
-        'review_pass_undo',
-        { state: event.to, approval: null, reviewers: change.reviewers.filter((reviewer) => reviewer !== actor) },
-      ];
+    case 'ReviewPassUndone': {
+      const others = (reviewers: readonly AccountId[]) => reviewers.filter((reviewer) => reviewer !== actor);
+      const restacking = change.restacking && {
+        ...change.restacking,
+        review: { ...change.restacking.review, reviewers: others(change.restacking.review.reviewers), approved: false },
+      };
+      return ['review_pass_undo', { state: event.to, approval: null, reviewers: others(change.reviewers), restacking }];
+    }
     case 'ReviewFailed':
       return ['review_fail', { ...UNREVIEWED, state: event.to }];
     case 'IntegrationBegun': {

@@ -119,6 +119,12 @@ describe('a restack', () => {
     expect(unread.row().state).toBe('being_reviewed');
   });
 
+  test('does not carry a pass that was withdrawn meanwhile', () => {
+    given(begun.after(REVIEWER, step('UndoPassReview')).after(DEV, recordBuild()))
+      .when(DEV, end())
+      .thenEventsLike([{ type: 'RestackEnded', to: 'being_reviewed' }]);
+  });
+
   test('does not revive an approval that was stale', () => {
     const stale = due.after(ADMIN, step('EditChange', { exemptions: { baseline: false } }));
     expect(restacked(stale).row()).toMatchObject({ state: 'being_reviewed', reviewers: [], approval: null });

@@ -155,6 +155,9 @@ export const settleReview = (on: OnChange, command: CommandOf<'SettleReview'>): 
 
 export function undoPassReview(on: OnChange, command: CommandOf<'UndoPassReview'>): Verdict {
   const { change, actor } = on;
+  // A pass that a restack would carry can be withdrawn meanwhile.
+  if (change.restacking?.review.reviewers.includes(actor))
+    return unless([], { ...command, type: 'ReviewPassUndone', to: 'being_developed' });
   const passed = change.reviewers.includes(actor);
   const wrongState = passed
     ? needsState(on, 'awaiting_integration', 'awaiting_review', 'being_reviewed')

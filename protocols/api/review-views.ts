@@ -131,10 +131,16 @@ export interface Reading {
   readonly record: number | null;
 }
 
+/** `glimpsed` is for a part of a diff. It counts as being told, and a comment's line numbers are then those of that diff. */
+export const SIGHTS = ['shown', 'glimpsed', 'told'] as const;
+export type SightKind = (typeof SIGHTS)[number];
+
 export interface ReadingCalls {
-  noteReading: [{ project: LogId; how: Reading['how']; changes: readonly { change: ChangeId; digest: Hash }[] }, null];
+  noteReading: [{ project: LogId; how: SightKind; changes: readonly { change: ChangeId; digest: Hash }[] }, null];
   /** The caller's own. */
   reading: [{ project: LogId; change: ChangeId }, Reading | null];
+  /** The content of which the caller last had any diff before them. */
+  lastDiff: [{ project: LogId; change: ChangeId }, { digest: Hash; record: number } | null];
 }
 
 export const MAX_NOTED_CHANGES = 1000;

@@ -1,6 +1,6 @@
 // Tells the site what a person was shown or told of, so that their verdict can be held to it.
 import type { Hash } from '../../events/hash.js';
-import type { Reading } from '../../protocols/api/review-views.js';
+import type { Reading, SightKind } from '../../protocols/api/review-views.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from './project.js';
 
@@ -15,7 +15,7 @@ export async function readingOf(project: Project, { id }: Pick<ChangeView, 'id'>
 /** Only a reviewer can give a verdict, but anyone with a role may comment on what they read, or become a reviewer. */
 export async function noteReading(
   project: Project,
-  how: Reading['how'],
+  how: SightKind,
   change: Noted,
   digest: Hash = change.digest,
 ): Promise<void> {

@@ -6,13 +6,15 @@ import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive } from '../reader/trees.js';
 import type { Area } from './area/area.js';
-import { same } from './area/disk.js';
+import { fingerprint, same } from './area/disk.js';
 import type { Host } from './area/host.js';
 import { listed } from './area/listed.js';
 import { findEdits } from './area/scan.js';
 import { heldPaths } from './checkout/held-paths.js';
 import { DevelopmentStage } from './development-stage.js';
 import { Work } from './work.js';
+
+const MAX_VERSIONS_TRIED = 20;
 
 /** The paths at which the change has moved on since it was put in the directory. */
 function pathsBehind({ manifest, state }: Area, change: ChangeView): string[] {
@@ -36,7 +38,7 @@ export async function treeChecked(host: Host, project: Project, change: ChangeVi
   if (state.change !== change.id)
     throw stop(
       'does not hold that change',
-      'Report it in the directory where it ran, or name the content with --digest.',
+      'Report it in the directory where it ran, or name what was tested with --tree.',
     );
   const edited = findEdits(area).flatMap(({ path, disk }) => (disk || state.stable ? [path] : []));
   if (edited.length > 0)
@@ -48,7 +50,20 @@ export async function treeChecked(host: Host, project: Project, change: ChangeVi
   const again = 'Bring it up to date, and run the check again: aegis update';
   const behind = pathsBehind(area, change);
   if (behind.length > 0) throw stop(`holds an earlier version, and ${listed(behind)} changed since`, again);
-  if (state.stable && state.stackedOn !== change.basis)
+  if (state.stackedOn !== change.basis)
     throw stop('holds an earlier version of the changes that it is stacked on', again);
   return state.stable ? new DevelopmentStage(new Work(host, project, change, area)).treeOnDisk() : change.tree;
+}
+
+/** A copy of a checkout is no work area, but its files still tell which version it holds. */
+export async function earlierVersionIn(project: Project, change: ChangeView, cwd: string): Promise<number | undefined> {
+  const isOnDisk = ({ files }: ChangeView): boolean => {
+    const live = files.filter(isLive);
+    return live.length > 0 && live.every((file) => same(fingerprint(cwd, file.path), file));
+  };
+  const earlier = change.versions.filter(({ digest }) => digest !== change.digest).slice(-MAX_VERSIONS_TRIED);
+  if (earlier.length === 0 || isOnDisk(change)) return undefined;
+  for (const { number, record } of earlier.reverse())
+    if (isOnDisk(await project.asOf({ record }).change(change.id))) return number;
+  return undefined;
 }

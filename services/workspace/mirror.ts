@@ -95,7 +95,7 @@ export async function mirror(work: Mirroring, { atStart = false, minimum = false
     over,
     occupied: livePaths(change.files),
     manner,
-    state: { filled: nameOfSpec(change.base) },
+    state: { filled: nameOfSpec(change.base), stackedOn: change.basis },
   });
   reportCheckOut(host, result);
   // A build that uses the search path expects the baseline to be built.

@@ -166,6 +166,7 @@ export function routeTable(given) {
     site('feeds', READERS, { project, branch }),
     site('candidates', READERS, { project, branch, names: ['ann'] }),
     site('appointAdministrators', thenRefused(OWNER), { project, branch, accounts: [randomUUID()] }),
+    site('lastDiff', READERS, { project, change }),
     site('reading', READERS, { project, change }),
     site('noteReading', READERS, { project, how: 'shown', changes: [{ change, digest: blob }] }),
     site('peers', READERS, { project, sync: false }),

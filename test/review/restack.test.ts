@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { numbered, Team } from './team.js';
+import { FINISH, numbered, Team } from './team.js';
 
 let team: Team;
 beforeAll(async () => {
@@ -78,4 +78,19 @@ test('a change in development is merged for its developer, with what they have t
   await team.rework(low, edit(15, 'reworked'));
   expect((await team.json('aegis restack')).at(-1)).toMatchObject({ change: upper, result: 'left' });
   expect(await team.sh('aegis restack; cat a.txt', di())).toMatch(/low\nreworked\n[\s\S]*saved\n[\s\S]*typed\n/);
+});
+
+test('a development directory is behind after a restack, until it is updated', async () => {
+  const low = await team.submit(edit(22, 'low'));
+  const upper = Number(await team.sh(`aegis start Upper --after ${low} --terse; aegis develop-begin-undo`));
+  const there = { cwd: `${team.root}/classic` };
+  await team.sh(`aegis switch --baseline; aegis develop-begin -c ${upper} --directory ${there.cwd}`);
+  await team.sh(`echo x > classic.txt; ${FINISH}`, there);
+  await team.rework(low, edit(23, 'reworked'));
+  await team.sh('aegis restack');
+  const report = `AEGIS_USER=ci aegis check ci pass -c ${upper}`;
+  expect(await team.refused(report, there)).toContain('the changes that it is stacked on');
+  const { digest } = await team.details(upper);
+  expect(await team.refused(`${report} --digest ${digest}`, team.as('ci'))).toContain('which base');
+  expect(await team.sh(`aegis update; ${report}; cat a.txt`, there)).toContain('low\nreworked\n');
 });

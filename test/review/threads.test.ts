@@ -39,6 +39,16 @@ test('threads follow their lines through edits and renames, and keep their code'
   );
 });
 
+test('a line is counted in the last diff that was read, even a part of one, and the suggestion lands there', async () => {
+  const n = await team.submit("sed -i '5s/.*/five/' a.txt; echo x > x.txt");
+  await team.sh(`aegis diff -c ${n}`, team.as('bo'));
+  await team.rework(n, "sed -i '1i top' a.txt");
+  await team.sh(`aegis diff -c ${n} a.txt; aegis comment -c ${n} --on a.txt:6 --suggest FIVE`, team.as('bo'));
+  const [command] = /aegis apply-suggestion .*/.exec(await team.sh('aegis comment'));
+  await team.sh(`aegis switch --baseline; ${command}`);
+  expect(team.read('a.txt')).toBe(`top\n${numbered(30, { 5: 'FIVE' })}`);
+});
+
 test('a comment needs words, and a line that exists', async () => {
   await team.submit('echo only > one.txt');
   for (const [options, cause] of [

@@ -61,6 +61,12 @@ test("a check in a checkout is about that directory's content", async () => {
     expect(await team.refused(report, job)).toContain(cause);
     await team.sh('aegis update', job);
   }
+  await team.sh('cp -a job copy', team.as('ci'));
+  await team.rework(n, 'echo 3 > e.txt');
+  const { digest } = await team.details(n);
+  await team.refused(`${report} --digest ${digest}`, job);
+  expect(await team.refused(`cd ../copy; ${report}`, job)).toContain('has the files of version 3');
+  await team.sh('aegis update', job);
   expect(await team.refused(`echo own >> a.txt; ${report}`, job)).toContain('edits that are not in the change: a.txt');
   expect(await team.refused(`aegis restore a.txt; aegis check ci pass -c ${lower}`, job)).toContain('does not hold');
   expect((await team.details(n)).checks).toEqual([]);

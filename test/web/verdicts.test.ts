@@ -92,6 +92,17 @@ describe.each(Object.entries(SCREENS))('on a %s', (_, screen) => {
   });
 });
 
+test('an old version on the page does not let the command line pass the new one', async () => {
+  const work = await Work.submit(site, { 'a.txt': 'secret 0\n' });
+  await work.rework({ 'a.txt': 'secret 1\n' });
+  const page = await visit(site, 'bo');
+  const noted = page.waitForResponse('**/noteReading');
+  await open(page, `${work.path}?to=1`);
+  await see(page, 'secret 0', 'ins');
+  await noted;
+  expect(await site.refused(`aegis review-pass -c ${work.number}`, { user: 'bo' })).toContain('+secret 1');
+});
+
 test('the same files on another base are another diff, on the page and at the command line', async () => {
   await site.commit({ 'base.txt': 'old\n' });
   const work = await Work.submit(site, { 'base.txt': 'mine\n' });

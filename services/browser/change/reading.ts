@@ -99,11 +99,13 @@ export function useReading(project: Project, { change, record }: ReviewView, com
   const begun = begunKeyOf(change);
 
   // Only the whole content is noted as shown. Being told of it is enough to stop a later pass of other content.
-  const how = diffs.length > 0 && known && isSummaryShown && (mayPass ? 'shown' : 'told');
+  // An older version on the page is noted too, so that a pass at the command line cannot take it for the present one.
+  const older = compared && !displayed ? compared.to.digest : undefined;
+  const how = older ? 'glimpsed' : diffs.length > 0 && known && isSummaryShown && (mayPass ? 'shown' : 'glimpsed');
   useLoad(async () => {
-    if (how)
-      await project.session.call('noteReading', { project: project.id, how, changes: [{ change: change.id, digest }] });
-  }, [how, digest]);
+    const changes = [{ change: change.id, digest: older ?? digest }];
+    if (how) await project.session.call('noteReading', { project: project.id, how, changes });
+  }, [how, older, digest]);
 
   const reader: Reader = {
     subject: isSettled ? undefined : known && displayed && `${digest} ${displayed.from?.digest}`,

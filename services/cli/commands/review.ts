@@ -49,8 +49,8 @@ export const reviewGroup: Group = {
       options: [
         ...o.target,
         option('LINK=URL', 'Where its details are'),
-        option('TREE=HASH', 'Report for this tree instead, from aegis status --json'),
-        option('DIGEST=HASH', 'Report for this content instead, from aegis status'),
+        option('TREE=HASH', 'Report only if the change still has this tree, from aegis status --json'),
+        option('DIGEST=HASH', 'Report only if it still has this content, from aegis status'),
       ],
       load: async () => (await import('../run/check.js')).check,
     }),

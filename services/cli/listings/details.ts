@@ -111,7 +111,7 @@ function detailsText(project: Project, change: ChangeView, threads: readonly Thr
       ),
     ],
     ['VERSIONS', change.versions.length > 1 ? versionLines(change) : []],
-    ['COMMENTS', threadLines(change, threads)],
+    ['COMMENTS', threadLines(project, change, threads)],
     [
       'HISTORY',
       [people.filter(Boolean).join('  '), ...(eventful ? tableLines(historyTable(change)) : [])].filter(Boolean),

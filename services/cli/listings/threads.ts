@@ -2,6 +2,7 @@
 
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
 import { dateOf } from '../../command/render.js';
 
 export const OTHER_CONTENT = '(given for other content)';
@@ -22,7 +23,7 @@ function whereNotes({ place, original, outdated }: ThreadView): string[] {
   return outdated ? [`near ${placeInWords(place)}`, `outdated: it was on ${then}`] : [`on ${placeInWords(place)}`];
 }
 
-export const threadLines = (change: ChangeView, threads: readonly ThreadView[]): string[] =>
+export const threadLines = (project: Project, change: ChangeView, threads: readonly ThreadView[]): string[] =>
   threads.flatMap((thread) =>
     thread.comments.flatMap((comment, index) => {
       const { who, time, text, digest, resolves } = comment;
@@ -38,7 +39,9 @@ export const threadLines = (change: ChangeView, threads: readonly ThreadView[]):
         ...code.map((line) => `  > ${line}`),
         ...text.split('\n').map((line) => `    ${line}`),
         ...(mayApply
-          ? [`  Its developer applies it with: aegis apply-suggestion ${shortId(comment)} -c ${change.number}`]
+          ? [
+              `  Its developer applies it with: aegis apply-suggestion ${shortId(comment)}${project.where(change).change}`,
+            ]
           : []),
       ];
     }),

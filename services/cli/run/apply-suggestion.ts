@@ -9,9 +9,10 @@ import { readSuggestion } from '../../../protocols/api/suggestion.js';
 import type { ChangeView, FileView } from '../../../protocols/api/views.js';
 import { type Project, uploadOf } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
-import { targetOf } from '../../command/session.js';
+import { Session, targetOf } from '../../command/session.js';
 import { addEdits } from '../../workspace/add.js';
 import { takeBack } from '../../workspace/develop.js';
+import { switchTo } from '../../workspace/stable.js';
 import { editOf, Work } from '../../workspace/work.js';
 import { commentNamed } from './comment.js';
 
@@ -58,11 +59,16 @@ export async function applySuggestion(call: Invocation): Promise<void> {
   // A submitted change loses its place in review, so that waits until all else is known to be in order.
   for (const id of call.args) await suggested(project, change, id);
   const isSubmitted = SUBMITTED.includes(change.state);
-  if (isSubmitted && change.accounts.developer === project.me.id && !Work.areaOf(host, change))
-    throw new Problem(
-      `${project.label(change)}: no directory here holds it just now`,
-      `In a directory of the project, run: aegis switch ${change.number}`,
-    );
+  const { area } = Session.of(call);
+  if (change.accounts.developer === project.me.id && !Work.areaOf(host, change)) {
+    if (!area?.state.stable || area.state.project !== project.id)
+      throw new Problem(
+        `${project.label(change)}: no directory here holds it just now`,
+        'Run this again in your own directory for the project.',
+      );
+    await switchTo(host, project, area, change);
+    call.done(`this directory now holds change ${change.number}: ${change.brief}`);
+  }
   if (isSubmitted) await takeBack(host, project, change);
   const work = await Work.open(host, project, await project.change(change.id), 'apply a suggestion');
   await addEdits(work, { newFiles: false });

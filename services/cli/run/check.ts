@@ -1,13 +1,50 @@
 // `aegis check`: reports the result of a check, for the content that it ran on.
 
+import type { Hash } from '../../../events/hash.js';
+import { Problem } from '../../../events/problem.js';
+import type { ChangeView } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
-import { treeChecked } from '../../workspace/checked-content.js';
+import type { Host } from '../../workspace/area/host.js';
+import { earlierVersionIn, treeChecked } from '../../workspace/checked-content.js';
 import { namedDigest } from './verdict.js';
+
+type Call = Invocation<'TREE' | 'LINK' | 'DIGEST'>;
 
 const DOING = 'record the check';
 
-export async function check(call: Invocation<'TREE' | 'LINK' | 'DIGEST'>): Promise<void> {
+/** A digest leaves out the base. That matters for the tree that is integrated, and once a restack has kept the digest. */
+function isDigestEnough({ branch }: Project, { versions, digest, restackDue }: ChangeView, name: string): boolean {
+  const isForTree = branch.settings.requiredChecks.some(
+    (each) => each.name === name && each.before === 'integrate_pass',
+  );
+  const isReused = versions.some((each, index) => each.restacked && versions[index - 1]?.digest === digest);
+  return !isForTree && !isReused && !restackDue;
+}
+
+/** Undefined if the check is about the present content. A directory that holds the change always speaks for itself. */
+async function treeRunOn(call: Call, host: Host, project: Project, change: ChangeView): Promise<Hash | undefined> {
+  const { area } = Session.of(call);
+  const isNamed = call.flag('TREE') || call.flag('DIGEST');
+  if (area?.state.project === project.id && (area.state.change === change.id || !isNamed))
+    return treeChecked(host, project, change, area);
+  const stop = (cause: string, hint: string): Problem =>
+    new Problem(`${project.label(change)}: cannot ${DOING}: ${cause}`, hint);
+  if (call.flag('DIGEST') && !call.flag('TREE') && !isDigestEnough(project, change, call.args[0] ?? ''))
+    throw stop(
+      'a digest does not say which base it ran on',
+      'Report it in the checkout where it ran, or give --tree, as aegis status --json showed it then.',
+    );
+  const earlier = isNamed ? undefined : await earlierVersionIn(project, change, host.cwd);
+  if (earlier === undefined) return undefined;
+  throw stop(
+    `${host.cwd} has the files of version ${earlier}, and it has changed since`,
+    `Run the check again on a new checkout: aegis checkout${project.where(change).change} DIRECTORY`,
+  );
+}
+
+export async function check(call: Call): Promise<void> {
   const [name, result, extra] = call.args;
   if (name === undefined || (result !== 'pass' && result !== 'fail') || extra !== undefined)
     throw call.misuse("give the check's name, and then pass or fail");
@@ -21,14 +58,12 @@ export async function check(call: Invocation<'TREE' | 'LINK' | 'DIGEST'>): Promi
   for (const { shown, current } of named)
     if (shown !== undefined && (shown.length < 8 || !current.startsWith(shown)))
       throw await project.refusal(DOING, [{ code: 'content-changed', shown, current }], change);
-  const { area } = Session.of(call);
-  const isHere = area?.state.project === project.id && named.every(({ shown }) => shown === undefined);
-  const tree = isHere ? await treeChecked(host, project, change, area) : present;
+  const tree = (await treeRunOn(call, host, project, change)) ?? present;
   const link = call.flag('LINK') ? project.text(call.value('LINK') ?? '') : null;
   const { id, content, basis } = change;
   const report = { check: name, passed: result === 'pass', link, fromBuild: false };
   await project.act(DOING, { type: 'RecordCheck', change: id, content, tree, basis, ...report }, change);
-  call.done(`${project.label(change)}: the check "${name}" has ${result}ed`);
+  call.done(`${project.label(change)}: the check "${name}" has ${result}ed, for content ${change.digest.slice(0, 10)}`);
   const { requiredChecks } = project.branch.settings;
   if (tree !== present && requiredChecks.some((each) => each.name === name && each.before === 'integrate_pass'))
     call.say('this directory does not hold the tree that would be integrated, so integration still needs the check');

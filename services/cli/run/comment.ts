@@ -1,17 +1,18 @@
 // `aegis comment`: reads a change's threads, and adds to them.
 
+import { newUuid } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
 import { readSuggestion, writeSuggestion } from '../../../protocols/api/suggestion.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import { readingOf } from '../../client/readings.js';
 import { pathsOf } from '../../command/file-args.js';
 import { plainText, readInput } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { showListing } from '../../command/render.js';
 import { targetOf } from '../../command/session.js';
 import type { Host } from '../../workspace/area/host.js';
+import { isMine } from '../../workspace/work.js';
 import { commentsJson, threadLines } from '../listings/threads.js';
 
 type Call = Invocation<'ON' | 'OLD' | 'REPLY' | 'RESOLVE' | 'SUGGEST' | 'SUGGEST_FILE'>;
@@ -35,9 +36,11 @@ export function commentNamed(
 
 /** Line numbers are those of the diff that the person read, even if the change has moved on since. */
 async function contentSeen(project: Project, change: ChangeView): Promise<{ seen: ChangeView; seenAt?: number }> {
-  const reading = change.accounts.developer === project.me.id ? null : await readingOf(project, change);
-  if (reading?.how !== 'shown' || reading.digest === change.digest || reading.record === null) return { seen: change };
-  return { seen: await project.asOf({ record: reading.record }).change(change.id), seenAt: reading.record };
+  const isAtWork = isMine(project, change) || project.isOffline;
+  const last = isAtWork ? null : await project.connection.call('lastDiff', { project: project.id, change: change.id });
+  const submitted = change.accounts.developer === project.me.id ? (change.versions.at(-1)?.record ?? 0) : 0;
+  if (last === null || last.digest === change.digest || last.record < submitted) return { seen: change };
+  return { seen: await project.asOf({ record: last.record }).change(change.id), seenAt: last.record };
 }
 
 function placeOf(call: Call, scope: { host: Host; project: Project }, { files }: ChangeView): Place {
@@ -77,7 +80,7 @@ export async function comment(call: Call): Promise<void> {
     call.flag(name),
   );
   if (call.args.length === 0 && !adds) {
-    const body = threadLines(change, threads).join('\n') || 'There are no comments.';
+    const body = threadLines(project, change, threads).join('\n') || 'There are no comments.';
     return showListing(call, { title: '', body, json: commentsJson(threads) });
   }
   call.choice('ON', 'REPLY');
@@ -89,11 +92,12 @@ export async function comment(call: Call): Promise<void> {
   if (readSuggestion(text) && (place ?? parent?.thread.original)?.side !== 'new')
     throw call.misuse('a suggestion replaces lines of the new file: name them with --on, or reply to a thread on them');
   const thread = { place, replyTo: parent?.thread.id ?? null, resolves: call.flag('RESOLVE') };
-  const about = { change: change.id, digest: seen.digest, seenAt };
+  const id = newUuid();
+  const about = { id, change: change.id, digest: seen.digest, seenAt };
   await project.act('comment', { type: 'AddComment', ...about, text: project.text(text), ...thread }, change);
-  call.done(`${project.label(change)}: commented`);
-  if (seenAt !== undefined)
-    call.say(
-      `that is about what you last read, which has changed since: aegis diff --unread${project.where(change).change}`,
-    );
+  const begun = place && (await project.query('threads', { change: change.id })).find((each) => each.id === id);
+  const [line] = begun?.original?.code ?? [];
+  call.done(`${project.label(change)}: commented${line === undefined ? '' : ` on ${JSON.stringify(line.trim())}`}`);
+  if (place && seenAt !== undefined)
+    call.say('the line was counted in the diff that you last read, which is not the latest');
 }

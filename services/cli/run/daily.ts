@@ -1,5 +1,6 @@
 // The everyday commands for a user's own directory.
 
+import { SUBMITTED } from '../../../events/gates/review.js';
 import type { ChangeId, LogId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import type { Cause } from '../../../events/model/types.js';
@@ -11,6 +12,7 @@ import { Session } from '../../command/session.js';
 import { addEdits } from '../../workspace/add.js';
 import type { Area } from '../../workspace/area/area.js';
 import { statOf } from '../../workspace/area/disk.js';
+import { catchUp } from '../../workspace/catch-up.js';
 import { hold } from '../../workspace/checkout/hold.js';
 import { localConflicts } from '../../workspace/checkout/local-conflicts.js';
 import { localConflictsNamed, settleLocally } from '../../workspace/checkout/settle-locally.js';
@@ -131,7 +133,9 @@ export async function update(call: Invocation): Promise<number> {
   if (conflict) throw new Problem(`${conflict.path} still has a conflict`, 'See how to settle it: aegis status');
   const found = await heldChange(project, area);
   const change = isGivenUp(found) || found?.state === 'completed' ? undefined : found;
-  const isOpened = change !== undefined && (isMine(project, change) || !area.state.stable);
+  const isFollowed = change !== undefined && !area.state.stable && SUBMITTED.includes(change.state);
+  if (isFollowed) await catchUp(host, project, area, change);
+  const isOpened = change !== undefined && !isFollowed && (isMine(project, change) || !area.state.stable);
   const work = isOpened ? await Work.open(host, project, change, 'update it') : undefined;
   // The merge may move the change's own files, and only a recorded edit is certain to move with its file.
   if (work) await addEdits(work, { newFiles: false, deletions: area.state.stable, carried: 'own-files' });

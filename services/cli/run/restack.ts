@@ -13,10 +13,11 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import type { Area } from '../../workspace/area/area.js';
 import type { Host } from '../../workspace/area/host.js';
+import { catchUp } from '../../workspace/catch-up.js';
 import { hold } from '../../workspace/checkout/hold.js';
 import { restackChange } from '../../workspace/restack.js';
-import { checkOutChange, heldChange, isGivenUp, saveHeld } from '../../workspace/stable.js';
-import { isMine, Work } from '../../workspace/work.js';
+import { heldChange, isGivenUp, saveHeld } from '../../workspace/stable.js';
+import { isMine } from '../../workspace/work.js';
 
 type Result = 'restacked' | 'merged' | 'unchanged' | 'left' | 'failed';
 
@@ -39,8 +40,7 @@ function wordsFor({ state, reviewers }: ChangeView): string {
 async function follow(host: Host, project: Project, area: Area): Promise<void> {
   const change = await heldChange(project, area);
   if (change === undefined || isGivenUp(change) || !isOpenState(change.state)) return;
-  if (area.state.stable) await checkOutChange(host, await project.on(change.branch), area, change);
-  else await new Work(host, project, change, area).follow();
+  await catchUp(host, await project.on(change.branch), area, change);
 }
 
 async function restackOne(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<Result> {

@@ -6,7 +6,7 @@ import { isVerdict } from '../../../events/model/transitions.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { differs, type Pair, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
-import type { Reading } from '../../../protocols/api/review-views.js';
+import type { Reading, SightKind } from '../../../protocols/api/review-views.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { noteReading, readingOf } from '../../client/readings.js';
@@ -74,6 +74,9 @@ function requireKnown({ directory, manifest }: Area, paths: readonly string[], f
 
 const isBrief = (call: Invocation<'STAT'>): boolean => call.flag('STAT') || call.flag('TERse');
 
+const sightOf = (call: Invocation<'STAT'>, isWhole: boolean): SightKind =>
+  isWhole ? 'shown' : isBrief(call) ? 'told' : 'glimpsed';
+
 const within =
   (chosen: (path: string) => boolean) =>
   (pair: Pair): boolean =>
@@ -136,9 +139,10 @@ async function diffVersions(call: Invocation<VersionOption | 'STAT'>): Promise<v
     (reading?.how === 'shown' && reading.digest === (await past(from)).digest);
   const looksBack = call.flag('AT') || (to.digest !== change.digest && reading?.digest === change.digest);
   const isWhole = startsKnown && !looksBack && chosen.length === pairs.length && !isBrief(call);
-  if (!isOwn) await noteReading(project, isWhole ? 'shown' : 'told', change, to.digest);
+  if (!isOwn) await noteReading(project, sightOf(call, isWhole), change, to.digest);
   await showPairs(call, project, chosen, local);
   for (const note of notes) call.say(note);
+  if (from && pairs.length + notes.length === 0) call.done('its own edits are the same as they were then');
 }
 
 export async function diff(call: Invocation<VersionOption | 'STAT'>): Promise<void> {
@@ -178,7 +182,7 @@ export async function diff(call: Invocation<VersionOption | 'STAT'>): Promise<vo
   const all = (whole ?? files.map(pairOf)).filter(differs);
   const pairs = all.filter(within(chosen));
   const isWhole = pairs.length === all.length && !isBrief(call) && !call.flag('AT');
-  if (change && !live) await noteReading(project, isWhole ? 'shown' : 'told', change);
+  if (change && !live) await noteReading(project, sightOf(call, isWhole), change);
 
   const here = session.area?.state.change === change?.id || !change ? session.area : undefined;
   if (pairs.length === 0 && here && !delta && !call.flag('AT')) requireKnown(here, paths, files);

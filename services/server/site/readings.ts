@@ -7,7 +7,7 @@ import type { AccountId, ChangeId, LogId } from '../../../events/ids.js';
 import { type Change, changes } from '../../../events/model/tables.js';
 import { digestOf } from '../../../events/rules/conditions.js';
 import type { Snapshot } from '../../../projections/log-projection.js';
-import type { Reading } from '../../../protocols/api/review-views.js';
+import type { Reading, SightKind } from '../../../protocols/api/review-views.js';
 import type { Moment } from '../../../protocols/api/views.js';
 import { readerAt } from '../../reader/queries/index.js';
 import type { Reader } from '../../reader/queries/reader.js';
@@ -35,21 +35,33 @@ export class Readings {
     this.notes = new Latest(site.broker, 'readings', site.settings.id);
   }
 
-  private keyOf(change: ChangeId, how: Reading['how']): string {
+  private keyOf(change: ChangeId, how: SightKind): string {
     return `${this.project}.${change}.${this.account}.${how}`;
   }
 
   /** Being told of a later version does not undo having been told of an earlier one. Only being shown it does. */
-  async note(how: Reading['how'], seen: readonly { change: ChangeId; digest: Hash }[]): Promise<void> {
+  async note(how: SightKind, seen: readonly { change: ChangeId; digest: Hash }[]): Promise<void> {
     const { state, position } = this.snapshot;
     let created: Promise<void> | undefined;
-    await pLimit(NOTES_IN_FLIGHT).map(seen, async ({ change, digest }) => {
-      const key = this.keyOf(change, how);
-      if (!changes.get(state, change) || (how === 'told' && (await this.notes.get(key)))) return;
+    const set = async (key: string, digest: Hash): Promise<void> => {
       created ??= this.notes.create();
       await created;
       await this.notes.set(key, { digest, at: position });
+    };
+    await pLimit(NOTES_IN_FLIGHT).map(seen, async ({ change, digest }) => {
+      if (!changes.get(state, change)) return;
+      if (how !== 'told') await set(this.keyOf(change, 'glimpsed'), digest);
+      if (how === 'shown') return set(this.keyOf(change, 'shown'), digest);
+      const first = await this.notes.get(this.keyOf(change, 'told'));
+      const present = digestOf(state, changes.need(state, change));
+      if (!first || (first.digest === present && digest !== present)) await set(this.keyOf(change, 'told'), digest);
     });
+  }
+
+  async lastDiff(change: Change): Promise<{ digest: Hash; record: number } | null> {
+    const note = await this.notes.get(this.keyOf(change.id, 'glimpsed'));
+    const record = note && recordOfDigest(this.snapshot.state, change, note.digest, note.at);
+    return note && record !== undefined ? { digest: note.digest, record } : null;
   }
 
   /** A request for review tells of the version that was then in review. */
