@@ -44,7 +44,13 @@ export type Action =
   /** Builds or tests in an integration that cannot be finished in one go. */
   | { readonly action: 'run'; readonly gap: Refusal }
   | { readonly action: 'work-on-branch'; readonly path: string; readonly gap: Refusal }
-  | { readonly action: 'check'; readonly check: string; readonly failed: boolean; readonly digest: Hash }
+  | {
+      readonly action: 'check';
+      readonly check: string;
+      readonly failed: boolean;
+      readonly digest: Hash;
+      readonly tree?: Hash | undefined;
+    }
   | { readonly action: 'resolve-thread'; readonly thread: Uuid }
   | { readonly action: 'change-owner'; readonly to: string }
   /** `to` is null if nobody on the staff would do. */
@@ -179,7 +185,7 @@ function wordsOf(step: NextStep, trunk: string, project: string, change: string)
       return { command: `aegis ${step.action}${change} --reason ${shellQuote(step.because)}` };
     case 'check':
       return {
-        command: `aegis check ${shellQuote(step.check)} pass${project} -c ${step.change.number} --digest ${step.digest.slice(0, 10)}`,
+        command: `aegis check ${shellQuote(step.check)} pass${project} -c ${step.change.number} --${step.tree ? 'tree' : 'digest'} ${(step.tree ?? step.digest).slice(0, 10)}`,
         note: step.failed ? 'if it passes when run again; otherwise the change needs mending' : 'after running it',
       };
     case 'resolve-thread':

@@ -129,12 +129,13 @@ function describe(call: Invocation, situation: Situation, next: NextWords, where
       'Conflicts:',
       conflicts.map((conflict) => describeOpenConflict(conflict, conflicts, where)),
     ),
-    ...section(
-      'Checks:',
-      change?.checks
-        .filter(({ current }) => current)
-        .map(({ name, passed }) => row(passed ? 'passed' : 'failed', name)) ?? [],
-    ),
+    ...section('Checks:', [
+      ...new Set(
+        change?.checks
+          .filter(({ current }) => current)
+          .map(({ name, passed }) => row(passed ? 'passed' : 'failed', name)),
+      ),
+    ]),
     ...section('It waits for:', waits),
     ...section(
       advice?.stuck ? 'It is stuck:' : 'It still needs:',

@@ -1,13 +1,19 @@
 // The steps that remove a hold, in whichever state a change meets it.
+
 import type { ProjectCommand } from '../../../../events/commands/project.js';
 import { checkCounts } from '../../../../events/gates/inputs.js';
+import type { Hash } from '../../../../events/hash.js';
+import { treeWith } from '../../../../events/history/change-view.js';
 import type { AccountId, Uuid } from '../../../../events/ids.js';
-import { changeNumbers, openThreads, removedAccounts } from '../../../../events/model/tables.js';
+import { branches, changeNumbers, openThreads, removedAccounts } from '../../../../events/model/tables.js';
 import type { Role } from '../../../../events/model/types.js';
 import type { Refusal } from '../../../../events/refusals.js';
 import { ANY_TEXT } from '../../../../events/rules/allowed-steps.js';
 import { contentOf } from '../../../../events/rules/evidence.js';
+import { planFor } from '../../../../events/rules/integration-list.js';
+import { scratchOn } from '../../../../events/state/store.js';
 import type { Hold } from '../../../../protocols/api/advice.js';
+import { withFacts } from '../../facts.js';
 import { nameOf } from '../reader.js';
 import type { Finding, FoundStep, Trial } from './trial.js';
 
@@ -77,15 +83,26 @@ export async function takeBack(trial: Trial, holds: readonly Hold[]): Promise<Fi
   return { holds: [...holds, { code: 'role-lost', role: 'developer', account: developer }], stuck: true, steps };
 }
 
+/** A digest leaves out the base, which matters in a stack and for the tree that is integrated. */
+async function treeToName({ reader, state, change }: Trial, check: string): Promise<Hash | undefined> {
+  const { requiredChecks } = branches.need(state, change.branch).settings;
+  const isForTree = requiredChecks.some(({ name, before }) => name === check && before === 'integrate_pass');
+  if (change.after === null && !isForTree) return undefined;
+  if (change.state !== 'awaiting_integration' && change.state !== 'being_integrated')
+    return treeWith(scratchOn(state), change).tree;
+  return (await withFacts(reader.blobs, ({ merge }) => planFor(state, change, merge))).result.tree;
+}
+
 /** Anyone on the staff may report a check, but where there are checkers it is theirs to run. */
 async function report(trial: Trial, { check, failed }: Extract<Refusal, { code: 'check-needed' }>): Promise<Finding> {
   const { state, change } = trial;
   const content = contentOf(state, change);
   const fields = { passed: true, content, tree: content, link: null, fromBuild: false };
   const command = { type: 'RecordCheck', change: change.id, check, ...fields } as const;
+  const named = { digest: trial.about.digest, tree: await treeToName(trial, check) };
   for (const staff of [trial.staff('checker'), trial.staff(...PEOPLE)]) {
     const counted = staff.filter((who) => checkCounts(state, change, { name: check, ...fields, who, time: 0 }));
-    const steps = await trial.step({ action: 'check', check, failed, digest: trial.about.digest }, command, counted);
+    const steps = await trial.step({ action: 'check', check, failed, ...named }, command, counted);
     if (steps.length > 0) return { holds: [], stuck: failed, steps };
   }
   return { holds: [{ code: 'nobody', role: 'checker' }], stuck: true, steps: await grant(trial, 'checker', undefined) };
