@@ -57,9 +57,11 @@ function taskLines(view: TaskView & { site: string }): string[] {
   const marks = [...(version === undefined ? [] : [`version ${version}`]), ...marksOf(view)];
   const note = marks.length === 0 ? '' : `  (${marks.join('; ')})`;
   const reasons = waitsFor.length > 0 ? waitsFor.map((why) => `for ${why}`) : causes.slice(0, MAX_CAUSES);
+  const isToRead = task === 'review' && next?.command.startsWith('aegis review-');
+  const reading = isToRead ? [`Read it: aegis diff -p ${project} -c ${change}`] : [];
   return [
     `${site}  ${project}  ${change}  ${waitsFor.length > 0 ? 'waits' : task}  ${brief}${note}`,
-    ...[...reasons, ...(next ? [`Next: ${next.line}`] : [])].map((line) => `    ${line}`),
+    ...[...reasons, ...reading, ...(next ? [`Next: ${next.line}`] : [])].map((line) => `    ${line}`),
   ];
 }
 
