@@ -60,7 +60,8 @@ export class Readings {
 
   async lastDiff(change: Change): Promise<{ digest: Hash; record: number } | null> {
     const note = await this.notes.get(this.keyOf(change.id, 'glimpsed'));
-    const record = note && recordOfDigest(this.snapshot.state, change, note.digest, note.at);
+    const record =
+      note && recordOfDigest(this.snapshot.state, change, note.digest, Math.min(note.at, this.snapshot.position));
     return note && record !== undefined ? { digest: note.digest, record } : null;
   }
 
@@ -89,7 +90,9 @@ export class Readings {
     const note = this.lastSeen(change, known);
     if (note === undefined) return null;
     const how = shown || note !== known ? 'shown' : 'told';
-    return { how, digest: note.digest, record: recordOfDigest(state, change, note.digest, note.at) ?? null };
+    // A restore may have made the log shorter than it was.
+    const record = recordOfDigest(state, change, note.digest, Math.min(note.at, this.snapshot.position));
+    return { how, digest: note.digest, record: record ?? null };
   }
 }
 

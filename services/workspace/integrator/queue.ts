@@ -30,6 +30,12 @@ const TRANSIENT_REFUSAL =
   /^(wrong-state|conflict|waits-for|branch-busy|out-of-date|stack-changed|review-stale|own-change|uuid-taken|threads-open|owner-needed)$/;
 
 /**
+ * Refusals that last until the branch moves, or one of its changes takes a step. A check or a resolved thread is no step,
+ * and nor is what happens on a branch below.
+ */
+const LASTING_REFUSAL = /^(conflict|waits-for|out-of-date|owner-needed|own-change)$/;
+
+/**
  * A listing is renewed after this many times what it took. So a change that should go first is soon seen, and yet listing
  * stays a small share of the work, however long the queue is.
  */
@@ -206,8 +212,7 @@ export class Queue {
       const refusals = await this.tryNext(project, change.id);
       const first = refusals.find((refusal) => refusal.code === 'waits-for');
       if (first && 'change' in first) behind.set(first.change, [change, ...(behind.get(first.change) ?? [])]);
-      // What happens on a branch below does not show in this one's state.
-      if (refusals.length > 0 && !refusals.some(({ code }) => code === 'branch-busy')) stuck.add(version);
+      if (refusals.some(({ code }) => LASTING_REFUSAL.test(code))) stuck.add(version);
       if (refusals.length > 0) continue;
       moved = true;
       for (const next of behind.get(change.number) ?? []) {
