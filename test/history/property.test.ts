@@ -7,7 +7,7 @@ import { Driver } from './driver.js';
 import { checkHistory } from './final-checks.js';
 import { seedsFrom, summaryOf } from './seeds.js';
 
-const DEFAULT_SEEDS = [1, 2, 3, 4, 5, 7];
+const DEFAULT_SEEDS = [1, 2, 3, 4, 5, 15];
 const STEPS = 200;
 
 /** A site makes these by itself, and refuses them from anyone else. */
