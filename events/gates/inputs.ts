@@ -25,7 +25,7 @@ import {
 } from '../model/tables.js';
 import { ANY_ARCHITECTURE, type ChangeFile, type CheckPoint, type Exemptions } from '../model/types.js';
 import { type State, scratchOn } from '../state/store.js';
-import { type ChecksInput, checksRequired, mayCheckOwnChange } from './checks.js';
+import { type ChecksInput, checkGates, checksRequired, mayCheckOwnChange } from './checks.js';
 import { type FilesInput, isOutOfDate } from './files.js';
 import type { GateInput } from './gates.js';
 import { ownersInput } from './owners.js';
@@ -34,6 +34,8 @@ import type { RunsInput } from './runs.js';
 import type { StackInput } from './stack.js';
 import { regressionTests, testsOf } from './tests.js';
 import type { ThreadsInput } from './threads.js';
+
+const BEFORE_INTEGRATION: readonly CheckPoint[] = ['develop_end', 'review_pass'];
 
 export function architecturesOf(state: State, change: Change): readonly string[] {
   const named = change.architectures ?? policyOn(state, change.branch).architectures;
@@ -125,6 +127,21 @@ export function checksInput(state: State, change: Change, point: CheckPoint, tre
   return { required, reports };
 }
 
+/** Adds the checks of earlier points whose latest report is a failure. A check that turns red holds the change again. */
+function withFailedChecks(state: State, change: Change, own: ChecksInput, earlier: readonly CheckPoint[]): ChecksInput {
+  if (rulesOf(state) < 2) return own;
+  const inputs = earlier.map((point) => checksInput(state, change, point));
+  const failed = inputs
+    .flatMap(checkGates)
+    .flatMap(({ status, check }) =>
+      status === 'failed' && check && !own.required.includes(check.name) ? check.name : [],
+    );
+  const all = inputs.find(({ reports }) => reports.length > 0)?.reports;
+  if (all === undefined || failed.length === 0) return own;
+  const reports = all.map((report, index) => (failed.includes(report.name) ? report : (own.reports[index] ?? report)));
+  return { required: [...own.required, ...new Set(failed)], reports };
+}
+
 export const reviewInput = (state: State, change: Change): ReviewInput => ({
   change,
   digest: changeDigest(change, filesOf(state, change)),
@@ -157,14 +174,19 @@ function threadsInput(state: State, { id, branch }: Change): ThreadsInput | unde
 }
 
 export const toPassReview = (state: State, change: Change): GateInput => ({
-  checks: checksInput(state, change, 'review_pass'),
+  checks: withFailedChecks(state, change, checksInput(state, change, 'review_pass'), ['develop_end']),
   threads: threadsInput(state, change),
 });
 
 /** A carried review does not bring along the checks that had let it be given. */
 export const toBeginIntegration = (state: State, change: Change, oracle: Oracle): GateInput => ({
   review: reviewInput(state, change),
-  checks: change.approval?.carried && checksInput(state, change, 'review_pass'),
+  checks: withFailedChecks(
+    state,
+    change,
+    change.approval?.carried ? checksInput(state, change, 'review_pass') : { required: [], reports: [] },
+    BEFORE_INTEGRATION,
+  ),
   threads: threadsInput(state, change),
   owners: ownersInput(state, change, oracle),
 });
@@ -175,7 +197,7 @@ export function toPassIntegration(state: State, change: Change, tree: Hash): Gat
   const subject = integrationSubjectOf(state, change, tree);
   return {
     runs: { ...runsInput(state, change, list, subject), asksForNewTest: false },
-    checks: checksInput(state, change, 'integrate_pass', tree),
+    checks: withFailedChecks(state, change, checksInput(state, change, 'integrate_pass', tree), BEFORE_INTEGRATION),
     bypassed: change.emergency?.gates,
   };
 }

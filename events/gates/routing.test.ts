@@ -1,8 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import {
+  endDevelop,
   importedFile,
   newFile,
+  passIntegrate,
   passReview,
+  recordBuild,
   recordCheck,
   setSettings,
   settleReview,
@@ -121,4 +124,31 @@ test('a verdict with `begin` claims the review and is given, or does neither', (
   given(waiting)
     .when(REVIEWER, step('FailReview', { reason: TEXT, begin: true }))
     .thenEventTypes(['ReviewBegun', 'ReviewFailed']);
+});
+
+describe('a required check that turns red after its gate', () => {
+  const red = recordCheck({ passed: false });
+  const failed = [{ code: 'check-needed', check: 'ci', failed: true }];
+  const submitted = (before: string, rules = 2) =>
+    staffed({ rules, requiredChecks: [{ name: 'ci', before }] })
+      .built()
+      .after(CHECKER, recordCheck())
+      .after(DEV, endDevelop());
+
+  test.each(['develop_end', 'review_pass'])('of %s holds each later step, until it is green again', (before) => {
+    const approved = submitted(before).after(REVIEWER, passReview());
+    const built = approved.after(INTEGRATOR, integrate).after(INTEGRATOR, recordBuild());
+    given(submitted(before).after(CHECKER, red)).when(REVIEWER, passReview()).thenRefused(failed);
+    given(approved.after(CHECKER, red)).when(INTEGRATOR, integrate).thenRefused(failed);
+    given(built.after(CHECKER, red)).when(INTEGRATOR, passIntegrate()).thenRefused(failed);
+    expect(approved.after(CHECKER, red).after(CHECKER, recordCheck()).integrate().row().state).toBe('completed');
+    given(approved.after(CHECKER, red))
+      .when(ADMIN, step('BeginIntegrate', { emergency: { reason: TEXT, gates: ['checks'] } }))
+      .thenEventTypes(['IntegrationBegun']);
+  });
+
+  test('held nothing under rules version 1', () => {
+    const past = submitted('develop_end', 1).after(CHECKER, red).after(REVIEWER, passReview());
+    expect(past.integrate().row().state).toBe('completed');
+  });
 });

@@ -18,7 +18,7 @@ import { rulesOf } from '../log/rules-version.js';
 import { changesWithUuid, isAmong, openTwinOf } from '../model/lookups.js';
 import { receivedCount } from '../model/replication-tables.js';
 import { type Change, changes, counters, type Emergency, knownChangeSets, tips } from '../model/tables.js';
-import type { ChangeState, Receipt, TextRef } from '../model/types.js';
+import type { ChangeState, Gate, Receipt, TextRef } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
@@ -36,9 +36,9 @@ import {
 import { type Member, type Planned, planFor, policyAfter } from './integration-list.js';
 
 /** The review gate counts as met once an integration has begun, so the state must be checked separately. */
-const needsApproval = (on: OnChange): (Refusal | false)[] =>
+const needsApproval = (on: OnChange, bypassed: readonly Gate[] = []): (Refusal | false)[] =>
   SUBMITTED.includes(on.change.state)
-    ? gapsOf(toBeginIntegration(on.state, on.change, on.oracle))
+    ? gapsOf({ ...toBeginIntegration(on.state, on.change, on.oracle), bypassed })
     : [needsState(on, 'awaiting_integration')];
 
 export function needsFreeSlot({ state, branch }: Pick<OnChange, 'state' | 'branch'>): Refusal | false {
@@ -114,7 +114,7 @@ function emergencyFaults(on: OnChange, { gates }: Emergency): (Refusal | false)[
   const unfinished = change.state === 'being_developed' && change.child === null;
   return [
     needsEmergencyRole(on),
-    ...(gates.includes('review') ? [!unfinished && needsState(on, ...SUBMITTED)] : needsApproval(on)),
+    ...(gates.includes('review') ? [!unfinished && needsState(on, ...SUBMITTED)] : needsApproval(on, gates)),
     ...(unfinished ? gapsOf({ ...toEndDevelopment(state, change), bypassed: gates }) : []),
     ...(isApproved(reviewInput(state, change)) ? [] : gapsOf({ ...toPassReview(state, change), bypassed: gates })),
   ];

@@ -1,20 +1,27 @@
 // Decides whether a directory holds a change's present content, for a check that was run there.
 
+import { dirname } from 'node:path';
 import type { Hash } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
-import { isLive } from '../reader/trees.js';
+import { filesSeenBy, isLive, type LiveFile, pathsLeftBy } from '../reader/trees.js';
 import type { Area } from './area/area.js';
-import { fingerprint, same } from './area/disk.js';
+import { fingerprint, same, statOf } from './area/disk.js';
 import type { Host } from './area/host.js';
 import { listed } from './area/listed.js';
 import { findEdits } from './area/scan.js';
-import { heldPaths } from './checkout/held-paths.js';
+import { heldPaths, livePaths } from './checkout/held-paths.js';
 import { DevelopmentStage } from './development-stage.js';
 import { Work } from './work.js';
 
-const MAX_VERSIONS_TRIED = 20;
+const SAMPLED_FILES = 20;
+
+/** The files that the change removes or moves away, and that are there all the same. */
+function leftOver(directory: string, change: ChangeView): string[] {
+  const live = new Set(livePaths(change.files));
+  return change.files.flatMap(pathsLeftBy).filter((path) => !live.has(path) && statOf(directory, path)?.isFile());
+}
 
 /** The paths at which the change has moved on since it was put in the directory. */
 function pathsBehind({ manifest, state }: Area, change: ChangeView): string[] {
@@ -40,7 +47,10 @@ export async function treeChecked(host: Host, project: Project, change: ChangeVi
       'does not hold that change',
       'Report it in the directory where it ran, or name what was tested with --tree.',
     );
-  const edited = findEdits(area).flatMap(({ path, disk }) => (disk || state.stable ? [path] : []));
+  const edited = [
+    ...findEdits(area).flatMap(({ path, disk }) => (disk || state.stable ? [path] : [])),
+    ...leftOver(directory, change).filter((path) => area.manifest.get(path) === undefined),
+  ];
   if (edited.length > 0)
     throw stop(
       `has edits that are not in the change: ${listed(edited)}`,
@@ -55,15 +65,32 @@ export async function treeChecked(host: Host, project: Project, change: ChangeVi
   return state.stable ? new DevelopmentStage(new Work(host, project, change, area)).treeOnDisk() : change.tree;
 }
 
-/** A copy of a checkout is no work area, but its files still tell which version it holds. */
-export async function earlierVersionIn(project: Project, change: ChangeView, cwd: string): Promise<number | undefined> {
-  const isOnDisk = ({ files }: ChangeView): boolean => {
-    const live = files.filter(isLive);
-    return live.length > 0 && live.every((file) => same(fingerprint(cwd, file.path), file));
-  };
-  const earlier = change.versions.filter(({ digest }) => digest !== change.digest).slice(-MAX_VERSIONS_TRIED);
-  if (earlier.length === 0 || isOnDisk(change)) return undefined;
-  for (const { number, record } of earlier.reverse())
-    if (isOnDisk(await project.asOf({ record }).change(change.id))) return number;
+/** The nearest directory, from this one up, that has the project's configuration and most of its first files. */
+function copyAround(cwd: string, files: readonly LiveFile[]): string | undefined {
+  const sample = files.slice(0, SAMPLED_FILES);
+  for (let directory = cwd; directory !== '/'; directory = dirname(directory)) {
+    const isThere = ({ path }: LiveFile): boolean => statOf(directory, path) !== undefined;
+    const hasConfig = files.some((file) => file.usage === 'config' && isThere(file));
+    if (hasConfig && sample.filter(isThere).length * 2 > sample.length) return directory;
+  }
   return undefined;
+}
+
+/**
+ * A copy of a checkout is no work area, so nothing says what it was made from, and all its files must be the present ones.
+ * Returns their tree, or undefined if the directory is no such copy.
+ */
+export async function treeOfCopy(project: Project, change: ChangeView, cwd: string): Promise<Hash | undefined> {
+  const isSource = ({ usage, mode }: LiveFile): boolean => usage !== 'build' && mode !== 'submodule';
+  const files = (await filesSeenBy(project, change, 'all')).filter(isSource);
+  const directory = copyAround(cwd, files);
+  if (directory === undefined) return undefined;
+  const differing = files.filter((file) => !same(fingerprint(directory, file.path), file)).map(({ path }) => path);
+  const paths = [...differing, ...leftOver(directory, change)];
+  if (paths.length === 0) return change.tree;
+  throw new Problem(
+    `${project.label(change)}: cannot record the check: ${directory} is not a checkout, and differs from the change: ${listed(paths)}`,
+    `Run the check in a checkout: aegis checkout${project.where(change).change} DIRECTORY`,
+    'Or name what was tested, with --tree or --digest.',
+  );
 }

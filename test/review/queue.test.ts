@@ -53,3 +53,24 @@ test('a watching queue finishes a restack that it was killed in, and goes on onc
   await expect.poll(() => queue.said, EVENTUALLY).toContain(`change ${upper}: integrated`);
   expect(await team.details(upper)).toMatchObject({ reviewers: ['bo'], developers: ['ann'], integrator: 'cy' });
 });
+
+test('the queue fails an integration whose check has failed, and goes on', async () => {
+  const team = await Team.make();
+  await team.sh(`aegis project-attributes 'required_checks=[{name="e2e";before=integrate_pass;}]'`);
+  const red = await team.submit('echo 1 > red.txt');
+  const next = await team.submit('echo 1 > next.txt');
+  await team.pass(red, next);
+  const queue = watching(team);
+  for (const [change, result] of [
+    [red, 'fail'],
+    [next, 'pass'],
+  ]) {
+    await expect.poll(async () => (await team.details(change)).state, EVENTUALLY).toBe('being_integrated');
+    await team.sh(`aegis check e2e ${result} -c ${change}`, team.as('ci'));
+  }
+  await expect.poll(() => queue.said, EVENTUALLY).toContain(`change ${next}: integrated`);
+  expect((await team.details(red)).history.at(-1)).toMatchObject({
+    kind: 'integrate_fail',
+    reason: expect.stringContaining('"e2e" has failed'),
+  });
+});

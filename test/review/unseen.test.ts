@@ -65,7 +65,9 @@ test("a check in a checkout is about that directory's content", async () => {
   await team.rework(n, 'echo 3 > e.txt');
   const { digest } = await team.details(n);
   await team.refused(`${report} --digest ${digest}`, job);
-  expect(await team.refused(`cd ../copy; ${report}`, job)).toContain('has the files of version 3');
+  expect(await team.refused(`mkdir ../copy/build; cd ../copy/build; ${report}`, job)).toContain(
+    'differs from the change: e.txt',
+  );
   await team.sh('aegis update', job);
   expect(await team.refused(`echo own >> a.txt; ${report}`, job)).toContain('edits that are not in the change: a.txt');
   expect(await team.refused(`aegis restore a.txt; aegis check ci pass -c ${lower}`, job)).toContain('does not hold');
@@ -93,4 +95,13 @@ test('two versions are compared without what came from the baseline', async () =
   expect(await team.refused(`aegis diff -c ${n} --from 4`)).toContain('has no version 4: it has 3 versions');
   const own = await team.sh(`aegis develop-end-undo; echo typed >> g.txt; aegis diff --from 2 g.txt`);
   expect(own).toContain('+new\n+typed\n');
+});
+
+test('a file that the change removes must be gone from where its check ran', async () => {
+  const n = await team.submit('rm theirs.txt');
+  await team.sh(`aegis checkout -c ${n} gone; cp -a gone exact; cd exact; aegis check ci pass -c ${n}`, team.as('ci'));
+  for (const directory of ['gone', 'exact']) {
+    const script = `cd ${directory}; echo x > theirs.txt; aegis check ci pass -c ${n}`;
+    expect(await team.refused(script, team.as('ci'))).toContain('theirs.txt');
+  }
 });

@@ -7,7 +7,7 @@ import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import type { Host } from '../../workspace/area/host.js';
-import { earlierVersionIn, treeChecked } from '../../workspace/checked-content.js';
+import { treeChecked, treeOfCopy } from '../../workspace/checked-content.js';
 import { namedDigest } from './verdict.js';
 
 type Call = Invocation<'TREE' | 'LINK' | 'DIGEST'>;
@@ -29,19 +29,12 @@ async function treeRunOn(call: Call, host: Host, project: Project, change: Chang
   const isNamed = call.flag('TREE') || call.flag('DIGEST');
   if (area?.state.project === project.id && (area.state.change === change.id || !isNamed))
     return treeChecked(host, project, change, area);
-  const stop = (cause: string, hint: string): Problem =>
-    new Problem(`${project.label(change)}: cannot ${DOING}: ${cause}`, hint);
   if (call.flag('DIGEST') && !call.flag('TREE') && !isDigestEnough(project, change, call.args[0] ?? ''))
-    throw stop(
-      'a digest does not say which base it ran on',
+    throw new Problem(
+      `${project.label(change)}: cannot ${DOING}: a digest does not say which base it ran on`,
       'Report it in the checkout where it ran, or give --tree, as aegis status --json showed it then.',
     );
-  const earlier = isNamed ? undefined : await earlierVersionIn(project, change, host.cwd);
-  if (earlier === undefined) return undefined;
-  throw stop(
-    `${host.cwd} has the files of version ${earlier}, and it has changed since`,
-    `Run the check again on a new checkout: aegis checkout${project.where(change).change} DIRECTORY`,
-  );
+  return isNamed || area ? undefined : treeOfCopy(project, change, host.cwd);
 }
 
 export async function check(call: Call): Promise<void> {

@@ -8,7 +8,7 @@ import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
 import { credited, writerOf } from '../../../protocols/api/provenance.js';
 import { marksOf, type TaskView } from '../../../protocols/api/tasks.js';
-import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
+import type { ChangeSummary, ChangeView, CheckView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { editedSinceBuild, gatesOfView, withoutEvidence } from '../../client/view-gates.js';
 import { painter } from '../../command/colour.js';
@@ -83,6 +83,13 @@ const troubleLines = (tasks: readonly TaskView[]): string[] =>
     .filter(({ stuck, reviewOwed }) => stuck || reviewOwed)
     .map(({ change, brief, causes }) => `${String(change).padStart(4)} ${brief}: ${causes.slice(0, 2).join(' ')}`);
 
+/** For each check, the last report on the present content. One that counts goes before any that does not. */
+function latestChecks(change: ChangeView | undefined): CheckView[] {
+  const current = (change?.checks ?? []).filter((check) => check.current);
+  const ordered = current.toSorted((left, right) => Number(left.counts) - Number(right.counts));
+  return [...new Map(ordered.map((check) => [check.name, check])).values()];
+}
+
 function describe(call: Invocation, situation: Situation, next: NextWords, where: string): string {
   const { project, change, advice, area, edits, conflicts, open, tasks } = situation;
   const isGone = (directory: string): boolean =>
@@ -129,13 +136,10 @@ function describe(call: Invocation, situation: Situation, next: NextWords, where
       'Conflicts:',
       conflicts.map((conflict) => describeOpenConflict(conflict, conflicts, where)),
     ),
-    ...section('Checks:', [
-      ...new Set(
-        change?.checks
-          .filter(({ current }) => current)
-          .map(({ name, passed }) => row(passed ? 'passed' : 'failed', name)),
-      ),
-    ]),
+    ...section(
+      'Checks:',
+      latestChecks(change).map(({ name, passed }) => row(passed ? 'passed' : 'failed', name)),
+    ),
     ...section('It waits for:', waits),
     ...section(
       advice?.stuck ? 'It is stuck:' : 'It still needs:',

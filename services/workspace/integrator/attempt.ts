@@ -60,6 +60,9 @@ async function runStages(stage: IntegrationStage, from: AttemptOptions['from']):
     }),
   );
   await step('test', 't', () => supplyEvidence(stage));
+  for (const gap of stage.gaps)
+    if (gap.code === 'check-needed' && gap.failed)
+      throw new Problem(`${project.label(change)}: the check "${gap.check}" has failed`);
   await runStageHook(host, subject, 'pre_ip');
 }
 
