@@ -16,7 +16,8 @@ test('a stack returns to where it stood, merged and built again, with its review
   const apart = await team.submit('echo apart > apart.txt', middle);
   const top = await team.submit(edit(20, 'top'), apart);
   await team.pass(middle, apart);
-  await team.sh(`aegis check ci pass -c ${apart}`, team.as('ci'));
+  const { tree } = await team.json(`aegis status -c ${apart}`);
+  await team.sh(`aegis check ci pass -c ${apart} --tree ${tree}`, team.as('ci'));
   await team.rework(low, edit(3, 'reworked'));
   expect(await team.json('rm ~/built; aegis restack')).toEqual([
     { change: low, result: 'unchanged', state: 'being_reviewed', reviewCarried: false },

@@ -1,5 +1,6 @@
 // `aegis check`: reports the result of a check, for the content that it ran on.
 
+import { checksRequired } from '../../../events/gates/checks.js';
 import type { Hash } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
@@ -14,13 +15,13 @@ type Call = Invocation<'TREE' | 'LINK' | 'DIGEST'>;
 
 const DOING = 'record the check';
 
+const isForIntegration = ({ branch }: Project, name: string): boolean =>
+  checksRequired(branch.settings, 'integrate_pass').includes(name);
+
 /** A digest leaves out the base. That matters for the tree that is integrated, and once a restack has kept the digest. */
-function isDigestEnough({ branch }: Project, { versions, digest, restackDue }: ChangeView, name: string): boolean {
-  const isForTree = branch.settings.requiredChecks.some(
-    (each) => each.name === name && each.before === 'integrate_pass',
-  );
+function isDigestEnough(project: Project, { versions, digest, restackDue }: ChangeView, name: string): boolean {
   const isReused = versions.some((each, index) => each.restacked && versions[index - 1]?.digest === digest);
-  return !isForTree && !isReused && !restackDue;
+  return !isForIntegration(project, name) && !isReused && !restackDue;
 }
 
 /** Undefined if the check is about the present content. A directory that holds the change always speaks for itself. */
@@ -44,22 +45,23 @@ export async function check(call: Call): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const waits = change.state === 'awaiting_integration' || change.state === 'being_integrated';
   const present = waits ? (await project.query('integration', { change: change.id })).tree : change.tree;
+  // `aegis status` shows the change's own tree, which an integration may have to merge with the baseline.
+  const namedTree = change.tree.startsWith(call.value('TREE') ?? present) ? change.tree : present;
   const named = [
-    { shown: call.value('TREE'), current: present },
+    { shown: call.value('TREE'), current: namedTree },
     { shown: namedDigest(call), current: change.digest },
   ];
   for (const { shown, current } of named)
     if (shown !== undefined && (shown.length < 8 || !current.startsWith(shown)))
       throw await project.refusal(DOING, [{ code: 'content-changed', shown, current }], change);
-  const tree = (await treeRunOn(call, host, project, change)) ?? present;
+  const tree = (await treeRunOn(call, host, project, change)) ?? namedTree;
   const link = call.flag('LINK') ? project.text(call.value('LINK') ?? '') : null;
   const { id, content, basis } = change;
   const report = { check: name, passed: result === 'pass', link, fromBuild: false };
   await project.act(DOING, { type: 'RecordCheck', change: id, content, tree, basis, ...report }, change);
   call.done(`${project.label(change)}: the check "${name}" has ${result}ed, for content ${change.digest.slice(0, 10)}`);
-  const { requiredChecks } = project.branch.settings;
-  if (tree !== present && requiredChecks.some((each) => each.name === name && each.before === 'integrate_pass'))
-    call.say('this directory does not hold the tree that would be integrated, so integration still needs the check');
+  if (tree !== present && isForIntegration(project, name))
+    call.say('that is not the tree that would be integrated, so integration still needs the check');
   if (change.accounts.developer !== project.me.id) return;
   const recorded = (await project.change(id)).checks.findLast((each) => each.name === name);
   if (recorded?.counts === false)

@@ -1,5 +1,6 @@
 // `aegis review-pass` and `review-fail`. A verdict is about what its reviewer has read.
 
+import { SUBMITTED } from '../../../events/gates/review.js';
 import type { Reading } from '../../../protocols/api/review-views.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -39,6 +40,8 @@ export function namedDigest(call: Invocation<'DIGEST'>): string | undefined {
   throw call.misuse('--digest needs at least the first 8 digits of what aegis status shows');
 }
 
+const takesVerdict = ({ state, reviewOwed }: ChangeView): boolean => SUBMITTED.includes(state) || reviewOwed;
+
 /**
  * Throws unless the verdict is about the present content. Returns the record at which the reviewer saw that, if they did.
  * `binding` says what holds the reviewer to an earlier content.
@@ -53,7 +56,8 @@ async function requirePresent(
   const reading = await readingOf(project, change);
   const bound = named === undefined && reading && binding.includes(reading.how) ? reading : undefined;
   const known = named ?? bound?.digest ?? change.digest;
-  if (change.digest.startsWith(known)) return bound?.record ?? undefined;
+  // A change that takes no verdict now is refused for that reason. Should it take one by then, `seenAt` still binds it.
+  if (change.digest.startsWith(known) || (bound?.record && !takesVerdict(change))) return bound?.record ?? undefined;
   const version = change.versions.findLast(({ digest }) => digest.startsWith(known));
   const record = version?.record ?? (reading?.digest.startsWith(known) ? reading.record : null);
   if (record !== null)
@@ -61,14 +65,9 @@ async function requirePresent(
   throw await project.refusal(doing, [{ code: 'content-changed', shown: known, current: change.digest }], change);
 }
 
-/** A change that takes no verdict now is refused for that reason, and not for what its reviewer has read. */
-const takesVerdict = ({ state, reviewOwed }: ChangeView): boolean =>
-  state === 'being_reviewed' || state === 'awaiting_review' || state === 'awaiting_integration' || reviewOwed;
-
 export async function reviewPass(call: Invocation<'DIGEST'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
-  const binding = takesVerdict(change) ? (['shown', 'told'] as const) : [];
-  const seenAt = await requirePresent(call, project, change, { doing: 'pass the review', binding });
+  const seenAt = await requirePresent(call, project, change, { doing: 'pass the review', binding: ['shown', 'told'] });
   await withReason(call, {}, async (reason) => {
     const mayPass = change.state === 'being_reviewed' && (await project.allowedSteps(change)).includes('PassReview');
     if (mayPass) await signOff(call, host, project, change);
@@ -81,7 +80,7 @@ export async function reviewFail(call: Invocation<'DIGEST'>): Promise<void> {
   const { host, project, change } = await targetOf(call);
   const doing = 'fail the review';
   const { digest } = change;
-  await requirePresent(call, project, change, { doing, binding: takesVerdict(change) ? ['shown'] : [] });
+  await requirePresent(call, project, change, { doing, binding: ['shown'] });
   await withReason(call, { required: true }, (reason = '') =>
     project.act(doing, { type: 'FailReview', change: change.id, digest, reason: project.text(reason) }, change),
   );

@@ -1,11 +1,12 @@
 // The steps that remove a hold, in whichever state a change meets it.
 
 import type { ProjectCommand } from '../../../../events/commands/project.js';
+import { checksRequired } from '../../../../events/gates/checks.js';
 import { checkCounts } from '../../../../events/gates/inputs.js';
 import type { Hash } from '../../../../events/hash.js';
 import { treeWith } from '../../../../events/history/change-view.js';
 import type { AccountId, Uuid } from '../../../../events/ids.js';
-import { branches, changeNumbers, openThreads, removedAccounts } from '../../../../events/model/tables.js';
+import { changeNumbers, openThreads, removedAccounts } from '../../../../events/model/tables.js';
 import type { Role } from '../../../../events/model/types.js';
 import type { Refusal } from '../../../../events/refusals.js';
 import { ANY_TEXT } from '../../../../events/rules/allowed-steps.js';
@@ -13,7 +14,6 @@ import { contentOf } from '../../../../events/rules/evidence.js';
 import { planFor } from '../../../../events/rules/integration-list.js';
 import { scratchOn } from '../../../../events/state/store.js';
 import type { Hold } from '../../../../protocols/api/advice.js';
-import { withFacts } from '../../facts.js';
 import { nameOf } from '../reader.js';
 import type { Finding, FoundStep, Trial } from './trial.js';
 
@@ -84,13 +84,13 @@ export async function takeBack(trial: Trial, holds: readonly Hold[]): Promise<Fi
 }
 
 /** A digest leaves out the base, which matters in a stack and for the tree that is integrated. */
-async function treeToName({ reader, state, change }: Trial, check: string): Promise<Hash | undefined> {
-  const { requiredChecks } = branches.need(state, change.branch).settings;
-  const isForTree = requiredChecks.some(({ name, before }) => name === check && before === 'integrate_pass');
-  if (change.after === null && !isForTree) return undefined;
-  if (change.state !== 'awaiting_integration' && change.state !== 'being_integrated')
-    return treeWith(scratchOn(state), change).tree;
-  return (await withFacts(reader.blobs, ({ merge }) => planFor(state, change, merge))).result.tree;
+async function treeToName(trial: Trial, check: string): Promise<Hash | undefined> {
+  const { state, change, branch } = trial;
+  const isForIntegration = checksRequired(branch.settings, 'integrate_pass').includes(check);
+  if (change.after === null && !isForIntegration) return undefined;
+  const isDue = change.state === 'awaiting_integration' || change.state === 'being_integrated';
+  if (!isForIntegration || !isDue) return treeWith(scratchOn(state), change).tree;
+  return (await trial.withOracle(({ merge }) => planFor(state, change, merge))).tree;
 }
 
 /** Anyone on the staff may report a check, but where there are checkers it is theirs to run. */
