@@ -1,13 +1,10 @@
 // The names of branches, and how a path such as `stable.2` finds one.
 import type { State } from '../state/store.js';
-import { childBranch } from './lookups.js';
-import { type Branch, branches } from './tables.js';
+import { childBranch, childrenOf } from './lookups.js';
+import type { Branch } from './tables.js';
 
 /** It starts with a letter, so it is no number, and does not end like a change or a delta, such as `C12`. */
 export const BRANCH_LABEL = /^(?!(?:.*\.)?[CDcd]\d+$)(?=.{1,100}$)\p{L}[\p{L}\p{N}_+-]*(?:\.[\p{L}\p{N}_+-]+)*$/u;
-
-const childrenOf = (state: State, { children }: Branch): Branch[] =>
-  children.map((id) => branches.need(state, id)).filter(({ status }) => status !== 'removed');
 
 const isAtOrBelow = (path: string, label: string): boolean => `${path}.`.startsWith(`${label}.`);
 

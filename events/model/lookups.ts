@@ -66,6 +66,9 @@ export const openChangesAbove = (state: State, { id }: Change): Change[] =>
     .map((above) => changes.need(state, above))
     .filter((above) => above.after === id && isOpenState(above.state) && !above.removed);
 
+export const childrenOf = (state: State, branch: Branch): Branch[] =>
+  branch.children.map((id) => branches.need(state, id)).filter(({ status }) => status !== 'removed');
+
 /** The branch that has this number below another. */
 export function childBranch(state: State, parent: BranchId, number: number): Branch | undefined {
   const change = changeNumbers.get(state, parent, number);

@@ -4,12 +4,13 @@ import type { CommandOf } from '../commands/project.js';
 import { decideKeys } from '../log/key-rules.js';
 import { type Context, present } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
+import { childrenOf } from '../model/lookups.js';
 import { type Branch, branches } from '../model/tables.js';
 import { type RulesVersion, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { State } from '../state/store.js';
 import { holds, type Verdict } from './conditions.js';
-import { childrenOf, endOfSelfReview, type Holding, roleLosses, wasGrantedOn } from './staff.js';
+import { endOfSelfReview, type Holding, roleLosses, wasGrantedOn } from './staff.js';
 
 /** Ends a team's self-review, and stops a project made by `init` or `git import` from reusing change numbers. */
 function newSettings(branch: Branch): ProjectEvent[] {

@@ -8,6 +8,7 @@ import { isApproved, passersOf, SUBMITTED } from '../gates/review.js';
 import { policyOn } from '../history/baseline.js';
 import { basisOf, hasBaseChanged } from '../history/basis.js';
 import { filesOf, openChangesBelow } from '../history/change-view.js';
+import { digestAt } from '../history/versions.js';
 import { refuse, unless } from '../log/machine.js';
 import { changeDigest } from '../model/digest.js';
 import { type Change, changeFiles, changes, type Restacking } from '../model/tables.js';
@@ -31,10 +32,9 @@ import { rebaseFiles } from './rebase.js';
 export function restackOf(state: State, change: Change): Restacking | undefined {
   const { restacking } = change;
   if (restacking === undefined) return undefined;
-  const past = state.at(restacking.record);
   const isUnedited =
-    digestOf(past, changes.need(past, change.id)) === digestOf(state, change) &&
-    sameData(changeFiles.get(past, change.id), filesOf(state, change));
+    digestAt(state, change, restacking.record) === digestOf(state, change) &&
+    sameData(changeFiles.get(state.at(restacking.record), change.id), filesOf(state, change));
   return isUnedited ? restacking : undefined;
 }
 

@@ -5,6 +5,7 @@ import type { AccountId } from '../ids.js';
 import { present, unless } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
+import { childrenOf } from '../model/lookups.js';
 import type { Branch } from '../model/tables.js';
 import { branches } from '../model/tables.js';
 import type { Role } from '../model/types.js';
@@ -25,9 +26,6 @@ export const holdingsOn = ({ staff }: Branch): Holding[] =>
 /** Whether the role was granted on this branch, rather than inherited from its parent. */
 export const wasGrantedOn = (branch: Branch, { role, account }: Holding): boolean =>
   branch.granted[role].includes(account);
-
-export const childrenOf = (state: State, branch: Branch): Branch[] =>
-  branch.children.map((id) => branches.need(state, id)).filter(({ status }) => status !== 'removed');
 
 interface Above {
   readonly lost: readonly Holding[];

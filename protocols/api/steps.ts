@@ -7,6 +7,3 @@ export const MAX_STEP_ACCOUNTS = 100;
 
 export const mayReview = (steps: readonly Step[]): boolean =>
   steps.includes('BeginReview') || steps.includes('PassReview');
-
-export const mayIntegrate = (steps: readonly Step[]): boolean =>
-  steps.includes('BeginIntegrate') || steps.includes('PassIntegrate');

@@ -1,5 +1,9 @@
 // Runs whichever builds and tests a change still lacks, in order.
+
+import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
+import { Refused } from '../../protocols/api/explain.js';
+import { SiteError, Unreachable } from '../client/connection.js';
 import { architectureOf } from './architecture.js';
 import { build } from './build.js';
 import type { Stage } from './stage.js';
@@ -28,3 +32,7 @@ export async function supplyEvidence(stage: Stage): Promise<void> {
     await build(stage);
   for (const kind of ['test', 'baseline', 'regression'] as const) if (lacks(kind)) await test(stage, { kind });
 }
+
+/** Whether the change itself is at fault. A refusal by the site, or a failure to reach it, is not the change's fault. */
+export const isChangeAtFault = (error: unknown): boolean =>
+  error instanceof Problem && !(error instanceof Refused || error instanceof SiteError || error instanceof Unreachable);

@@ -1,16 +1,14 @@
 // Restacks one change: the site merges it, this machine builds and tests the result, and it returns to where it stood.
 
 import { join } from 'node:path';
-import { Problem } from '../../events/problem.js';
-import { Refused } from '../../protocols/api/explain.js';
+import { messageOf, Problem } from '../../events/problem.js';
 import type { ChangeView } from '../../protocols/api/views.js';
-import { SiteError, Unreachable } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import { configOfTree } from '../reader/trees.js';
 import type { Host } from './area/host.js';
 import { withLock } from './area/lock.js';
 import { branchDirectory } from './area/places.js';
-import { supplyEvidence } from './finish.js';
+import { isChangeAtFault, supplyEvidence } from './finish.js';
 import { RestackStage } from './restack-stage.js';
 import { runCommand } from './shell.js';
 
@@ -30,10 +28,9 @@ async function prove(host: Host, project: Project, change: ChangeView, directory
     await supplyEvidence(stage);
     return await passesPolicy(stage);
   } catch (error) {
-    if (!(error instanceof Problem) || [Refused, SiteError, Unreachable].some((kind) => error instanceof kind))
-      throw error;
+    if (!isChangeAtFault(error)) throw error;
     throw new RestackFailed(
-      `${error.message}, once it was restacked`,
+      `${messageOf(error)}, once it was restacked`,
       `It is in development again, merged. Its developer, ${change.developer}, can mend it.`,
       `If the failure was not its own, this still carries its review: aegis restack${project.where(change).change}`,
     );

@@ -8,6 +8,7 @@ import { type Explanation, explain } from '../../../protocols/api/explain.js';
 import { type TaskView, threadsInWords } from '../../../protocols/api/tasks.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
+import { noteReading } from '../../client/readings.js';
 import type { Invocation } from '../../command/invocation.js';
 import type { Situation } from './next-step.js';
 
@@ -22,10 +23,7 @@ export async function adviceOn(call: Invocation, project: Project, change: Chang
   const isTold =
     (SUBMITTED.includes(change.state) || change.reviewOwed) && project.branch.staffIds.reviewer.includes(id);
   // Its developer knows each version, having made it.
-  if (isTold && change.accounts.developer !== id && isLive(call, project)) {
-    const changes = [{ change: change.id, digest: change.digest }];
-    await project.connection.call('noteReading', { project: project.id, how: 'told', changes });
-  }
+  if (isTold && change.accounts.developer !== id && isLive(call, project)) await noteReading(project, 'told', change);
   return advice;
 }
 

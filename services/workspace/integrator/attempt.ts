@@ -1,13 +1,11 @@
 // Integrates one change automatically. If a step fails, the integration is failed with that step's log.
 import { messageOf, Problem } from '../../../events/problem.js';
 import { textOfBlob } from '../../../events/text-blob.js';
-import { Refused } from '../../../protocols/api/explain.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
-import { SiteError, Unreachable } from '../../client/connection.js';
 import type { Project } from '../../client/project.js';
 import type { Host } from '../area/host.js';
 import { build } from '../build.js';
-import { supplyEvidence } from '../finish.js';
+import { isChangeAtFault, supplyEvidence } from '../finish.js';
 import { beginIntegration, leaveIntegration, openIntegration, passIntegration } from '../integrate.js';
 import type { IntegrationStage } from '../integration-stage.js';
 import { runStageHook, strategyFixedBuild } from './hooks.js';
@@ -25,12 +23,6 @@ export interface AttemptOptions {
   /** The stage at which to resume a change that is already being integrated. */
   readonly from: (typeof STAGES)[number];
 }
-
-/**
- * Whether the change itself is at fault. A refusal by the site, or a failure to reach it, is not the change's fault.
- */
-const isChangeAtFault = (error: unknown): boolean =>
-  error instanceof Problem && !(error instanceof Refused || error instanceof SiteError || error instanceof Unreachable);
 
 async function reportOf(project: Project, change: ChangeView, error: unknown): Promise<string> {
   const last = (await project.query('runs', { change: change.id })).at(-1);
