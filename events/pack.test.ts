@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { hashFor } from '../test/support/rules/names.js';
 import { NewerFormat } from './format.js';
 import { pack, unpack } from './message-pack.js';
-import { chunksOf, decodePack, encodePack, groupedInPacks, listPack } from './pack.js';
+import { chunkListEntry, chunksOf, decodePack, encodePack, groupedInPacks, listPack } from './pack.js';
 
 const raw = (hash) => Buffer.from(hash, 'hex');
 const whole = { hash: hashFor('one'), size: 3, kind: 'whole', base: null, bytes: Buffer.from('one') };
@@ -25,6 +25,7 @@ test('each kind of entry reads back', async () => {
   const message = await encodePack(entries);
   expect(await decodePack(message)).toEqual(entries);
   expect(listPack(message)).toEqual(entries.map(({ hash, size }) => ({ hash, size })));
+  expect(chunkListEntry(chunks.hash, 5, [whole.hash, delta.hash])).toEqual(chunks);
   expect(chunksOf(chunks)).toEqual([whole.hash, delta.hash]);
 });
 

@@ -6,12 +6,15 @@ import type { Hash } from './hash.js';
 import { hashesFromBytes, hashFromBytes } from './hash.js';
 import { PackedFormat } from './message-pack.js';
 
+/** The most that is stored in one piece. */
 export const CHUNK_BYTES = 512 * 1024;
 /**
  * The limit applies before compression, so that a pack fits NATS's default limit of 1 MB even if it does not compress.
  */
 export const MAX_PACK_BYTES = 900 * 1024;
 export const ENTRY_OVERHEAD_BYTES = 96;
+/** The longest list of chunks that fits a pack. */
+export const MAX_CHUNKS = Math.floor((MAX_PACK_BYTES - ENTRY_OVERHEAD_BYTES) / 32);
 export const MAX_CHAIN = 50;
 
 export interface PackEntry {
@@ -93,6 +96,14 @@ export async function decodePack(message: Uint8Array): Promise<PackEntry[]> {
     };
   });
 }
+
+export const chunkListEntry = (hash: Hash, size: number, chunks: readonly Hash[]): PackEntry => ({
+  hash,
+  size,
+  kind: 'chunks',
+  base: null,
+  bytes: Buffer.from(chunks.join(''), 'hex'),
+});
 
 export const chunksOf = ({ bytes: list }: PackEntry): Hash[] => hashesFromBytes(list);
 

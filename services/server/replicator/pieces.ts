@@ -74,12 +74,9 @@ export async function missingOf(content: Content, { blobs, large }: Page): Promi
   for (const [hash, chunks] of large) if (lacks(hash)) for (const chunk of chunks) needless.delete(chunk);
   const missing = blobs.filter((hash) => lacks(hash) && !needless.has(hash));
   if (missing.length > 0) return missing;
-  async function* joined(chunks: readonly Hash[]): AsyncGenerator<Buffer> {
-    for (const chunk of chunks) yield await content.read(chunk);
-  }
   for (const [hash, chunks] of large) {
     if (!lacks(hash) || chunks.some(content.isErased)) continue;
-    if ((await content.stageStream(joined(chunks))) !== hash) throw altered();
+    if ((await content.stageJoined(chunks)) !== hash) throw altered();
   }
   return [];
 }

@@ -15,6 +15,7 @@ import type { AssembledBlobs, EntrySource } from '../../reader/blob-reader.js';
 import { BlobReader, MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
 import type { BlobStore } from '../../reader/blobs.js';
 import type { Stream } from '../nats/stream.js';
+import { Chunker } from './chunker.js';
 
 const MIN_DELTA_BYTES = 128;
 const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
@@ -118,38 +119,42 @@ export class Content implements BlobStore, EntrySource {
     const whole = createHash('sha256');
     const chunks: Hash[] = [];
     let size = 0;
-    let filled = 0;
-    let chunk = Buffer.allocUnsafe(packs.CHUNK_BYTES);
+    const chunker = new Chunker();
     for await (const piece of source) {
       whole.update(piece);
       size += piece.length;
       if (size > MAX_BLOB_BYTES)
         throw new Problem('a file is larger than the limit of 8 GB', 'Keep it outside the project.');
-      let at = 0;
-      while (at < piece.length) {
-        const taken = Math.min(piece.length - at, chunk.length - filled);
-        chunk.set(piece.subarray(at, at + taken), filled);
-        at += taken;
-        filled += taken;
-        if (filled < chunk.length) continue;
-        chunks.push(await this.stage(chunk));
-        filled = 0;
-        chunk = Buffer.allocUnsafe(packs.CHUNK_BYTES);
-      }
+      for (const chunk of chunker.add(piece)) chunks.push(await this.stage(chunk));
     }
-    if (filled > 0) chunks.push(await this.stage(chunk.subarray(0, filled)));
-    const hash = hashFromBytes(whole.digest());
+    chunks.push(await this.stage(chunker.end()));
+    return this.stageList(hashFromBytes(whole.digest()), size, chunks);
+  }
+
+  /** Stages the blob that the stored chunks make up. Another site may have cut them differently. */
+  async stageJoined(chunks: readonly Hash[]): Promise<Hash> {
+    const sizes = chunks.map((chunk) => this.sizeOf(chunk) ?? 0);
+    const size = sizes.reduce((sum, each) => sum + each, 0);
+    const keepsList =
+      size > packs.CHUNK_BYTES &&
+      size <= MAX_BLOB_BYTES &&
+      chunks.length <= packs.MAX_CHUNKS &&
+      sizes.every((each) => each <= packs.CHUNK_BYTES);
+    if (!keepsList) return this.stageStream(this.readEach(chunks));
+    const whole = createHash('sha256');
+    for await (const chunk of this.readEach(chunks)) whole.update(chunk);
+    return this.stageList(hashFromBytes(whole.digest()), size, chunks);
+  }
+
+  private async *readEach(hashes: readonly Hash[]): AsyncGenerator<Buffer> {
+    for (const hash of hashes) yield await this.read(hash);
+  }
+
+  private async stageList(hash: Hash, size: number, chunks: readonly Hash[]): Promise<Hash> {
     if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
     if (chunks.some((each) => this.sizeOf(each) === undefined && !this.isErased(each)))
       throw new Problem('an erasure took a part of the file while it was being sent', 'Run the command again.');
-    await this.enqueue({
-      hash,
-      size,
-      kind: 'chunks',
-      base: null,
-      bytes: Buffer.from(chunks.join(''), 'hex'),
-      depth: 0,
-    });
+    await this.enqueue({ ...packs.chunkListEntry(hash, size, chunks), depth: 0 });
     return hash;
   }
 
