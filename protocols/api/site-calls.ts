@@ -24,6 +24,10 @@ export interface ProjectView {
   readonly name: string;
 }
 
+export interface BranchSummary extends Pick<BranchView, 'id' | 'version' | 'path' | 'status'> {
+  readonly details: { readonly description?: string | undefined; readonly directory?: string | undefined };
+}
+
 export interface Resolved {
   readonly me: AccountView;
   readonly project: ProjectView;
@@ -51,6 +55,8 @@ export interface SiteCalls
   /** With `create`, a name that has no account gets one, with no key. */
   accounts: [{ names: readonly string[]; create: boolean }, (AccountView | null)[]];
   projects: [None, ProjectView[]];
+  /** Each project with its branches, or with the problem that keeps its log from being opened. */
+  projectBranches: [None, (ProjectView & { branches: readonly BranchSummary[]; problem: string | null })[]];
   /** Finds a project and branch by a name such as `tally.1.0`, by an alias, or by UUIDs. */
   resolve: [({ name: string } | { project: LogId; branch: BranchId }) & { at?: Moment | undefined }, Resolved];
   /** The submitted commands open the project's trunk. The name is registered only if they all succeed. */

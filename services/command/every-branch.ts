@@ -5,6 +5,9 @@ import { SiteError } from '../client/connection.js';
 import type { Project } from '../client/project.js';
 import type { Session } from './session.js';
 
+export const leaveOut = (session: Session, project: string, cause: string): void =>
+  session.call.fail(`project "${project}" is left out: ${cause}`);
+
 export async function everyBranch(session: Session): Promise<Project[]> {
   const catalog = await session.catalog();
   const all: Project[] = [];
@@ -17,7 +20,7 @@ export async function everyBranch(session: Session): Promise<Project[]> {
         if (branch.status === 'open') all.push(await trunk.on(branch));
     } catch (error) {
       const isYounger = session.call.flag('AT') && error instanceof SiteError && error.status === 404;
-      if (!isYounger) session.call.fail(`project "${name}" is left out: ${messageOf(error)}`);
+      if (!isYounger) leaveOut(session, name, messageOf(error));
     }
   }
   return all;

@@ -26,6 +26,8 @@ import { Replicator } from './replicator/replicator.js';
 import { watchErasures } from './site/erasure.js';
 import { say } from './site/say.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from './site/site.js';
+import { Summaries } from './site/summaries.js';
+import type { Summarised } from './site/summary.js';
 import { runUpkeep } from './site/upkeep.js';
 import type { SiteWebhooks } from './webhooks/webhooks.js';
 import { Webhooks } from './webhooks/webhooks.js';
@@ -52,6 +54,7 @@ export class RunningSite
   readonly peers = new Replicator(this);
   readonly webhooks = new Webhooks(this);
   address: Address = { url: '', pinned: false };
+  private readonly summaries = new Summaries(this);
   private readonly renewing = new Set<LogId>();
   private readonly rebuilding = new Serial();
   private readonly logs = new Map<LogId, Promise<Log<unknown>>>();
@@ -125,6 +128,7 @@ export class RunningSite
     opening.then(
       (log) => {
         log.journal.on('moved', () => this.peers.moved(id));
+        this.summaries.watch(log);
         return watchErasures(this, log);
       },
       () => {
@@ -143,6 +147,10 @@ export class RunningSite
     for await (const [, entry] of (await this.directory()).snapshot().rows<ProjectEntry>({ prefix: projects.prefix() }))
       entries.push(entry);
     return entries.sort((left, right) => left.label.localeCompare(right.label));
+  }
+
+  summarised(): Promise<Summarised[]> {
+    return this.summaries.all();
   }
 
   async project(id: LogId): Promise<Opened> {
@@ -165,6 +173,7 @@ export class RunningSite
   async discardLog(id: LogId): Promise<void> {
     await (await this.logs.get(id))?.close();
     this.logs.delete(id);
+    this.summaries.forget(id);
     const place = this.placeOf(id);
     for (const stream of streamsOf(place)) await stream.destroy();
     for (const path of [place.projectionDirectory, place.checkpointFile])
@@ -209,6 +218,7 @@ export class RunningSite
   async close(): Promise<void> {
     this.peers.stop();
     this.webhooks.stop();
+    await this.summaries.flush();
     await Promise.allSettled([...this.logs.values()].map(async (opening) => (await opening).close()));
   }
 }

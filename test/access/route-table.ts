@@ -150,6 +150,7 @@ export function routeTable(given) {
     site('me', ACCOUNTS),
     site('about', ACCOUNTS),
     site('projects', ACCOUNTS),
+    site('projectBranches', ACCOUNTS),
     site('aliases', ACCOUNTS),
     site('tasks', ACCOUNTS),
     site('invitations', ACCOUNTS),

@@ -16,7 +16,7 @@ import {
   type Value,
 } from '../../../protocols/report/index.js';
 import type { Project } from '../../client/project.js';
-import { everyBranch } from '../../command/every-branch.js';
+import { openBranches } from '../../command/open-branches.js';
 import type { Session } from '../../command/session.js';
 import { metricsFinder } from '../../reader/recorded-metrics.js';
 import { branchDirectory } from '../../workspace/area/places.js';
@@ -119,6 +119,6 @@ function projectValue(session: Session, project: Project): Value {
 
 export const projectTable = (session: Session): Lookup => ({
   kind: 'array',
-  keys: once(async () => (await everyBranch(session)).map(({ name }) => name)),
+  keys: once(async () => (await openBranches(session)).map(({ name }) => name)),
   get: remembered(async (name) => projectValue(session, await session.projectNamed(name))),
 });

@@ -1,7 +1,7 @@
 // Listings of projects, their staff, and this installation.
 
 import type { Role } from '../../../events/model/types.js';
-import { everyBranch } from '../../command/every-branch.js';
+import { openBranches } from '../../command/open-branches.js';
 import type { Listing } from '../../command/render.js';
 import type { Session } from '../../command/session.js';
 import { lockedDirectories } from '../../workspace/area/lock.js';
@@ -28,7 +28,7 @@ export async function staff(session: Session, role: Role): Promise<Listing> {
 }
 
 export async function projects(session: Session): Promise<Listing> {
-  const entries = (await everyBranch(session)).map((project) => ({
+  const entries = (await openBranches(session)).map((project) => ({
     name: project.name,
     uuid: project.id,
     directory: branchDirectory(session.call, project),

@@ -7,9 +7,9 @@ import { kebab, programOf, type Syntax, wordsOf } from '../../command/syntax.js'
 import { LISTINGS } from '../listings/index.js';
 
 async function projectNames(session: Session): Promise<string[]> {
-  const { everyBranch } = await import('../../command/every-branch.js');
+  const { openBranches } = await import('../../command/open-branches.js');
   return [
-    ...(await everyBranch(session)).map(({ name }) => name),
+    ...(await openBranches(session)).map(({ name }) => name),
     ...(await (await session.catalog()).aliases()).map(({ alias }) => alias),
   ];
 }

@@ -31,7 +31,7 @@ function hasInheritedDetails(state: State, { id, change, details }: Branch): boo
 }
 
 /** `public_read` is not inherited: each branch must be made public explicitly. */
-async function detailsOf({ state, blobs }: Reader, branch: Branch): Promise<Details> {
+export async function detailsOf({ state, blobs }: Reader, branch: Branch): Promise<Details> {
   const stored = await readJson(blobs, branch.details);
   const details = (typeof stored === 'object' && stored !== null ? stored : {}) as Details;
   const { public_read, ...rest } = details;

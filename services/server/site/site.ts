@@ -10,6 +10,7 @@ import type { Address } from '../../../protocols/replication/invitation.js';
 import type { Home, SiteSettings } from '../../platform/home.js';
 import type { Log, LogPlace } from '../../storage/log/log.js';
 import type { Broker } from '../../storage/nats/stream.js';
+import type { Summarised } from './summary.js';
 
 export type ProjectLog = Log<ProjectCommand>;
 
@@ -37,6 +38,8 @@ export interface SiteLogs {
   /** The log of the site's accounts, keys, invitations, project names and peers. */
   directory(): Promise<Log<SiteCommand>>;
   projects(): Promise<ProjectEntry[]>;
+  /** The projects that were not removed. It opens only the logs whose summaries are out of date. */
+  summarised(): Promise<Summarised[]>;
   /** Throws `NotFound` for a project that never existed or was removed. */
   project(id: LogId): Promise<Opened>;
   /** Any log, even that of a project that was removed. */

@@ -1,16 +1,20 @@
 // Where a project's directories are on this machine.
 
 import { join } from 'node:path';
+import type { BranchSummary } from '../../../protocols/api/site-calls.js';
 import type { Project } from '../../client/project.js';
 import { originalOf } from '../../platform/copied-home.js';
 import { realPathOf } from './area.js';
 import type { Host } from './host.js';
 
+/** What decides where a branch's directory is. */
+export type Located = Pick<Project, 'id' | 'trunkName' | 'isAtOwnSite'> & { readonly branch: BranchSummary };
+
 /** In a copied home, the directories that a project names belong to the original. */
-const isCopy = (home: Host['home'], project: Project): boolean => project.isAtOwnSite && originalOf(home) !== undefined;
+const isCopy = (home: Host['home'], project: Located): boolean => project.isAtOwnSite && originalOf(home) !== undefined;
 
 /** A project's configured directory is on the site's machine, so a remote user gets one in their own home instead. */
-export function projectDirectory({ home }: Pick<Host, 'home'>, project: Project): string {
+export function projectDirectory({ home }: Pick<Host, 'home'>, project: Located): string {
   const { branch, trunkName, id } = project;
   if (!project.isAtOwnSite) return realPathOf(home.path('projects', `${trunkName}.${id.slice(0, 8)}`));
   const named = isCopy(home, project) ? undefined : branch.details.directory;
@@ -20,7 +24,7 @@ export function projectDirectory({ home }: Pick<Host, 'home'>, project: Project)
 /** Holds the inputs of the project's received changes that wait for another. */
 export const waitingDirectory = ({ home }: Pick<Host, 'home'>, { id }: Project): string => home.path('waiting', id);
 
-export function branchDirectory(host: Pick<Host, 'home'>, project: Project): string {
+export function branchDirectory(host: Pick<Host, 'home'>, project: Located): string {
   const numbers = project.branch.version === '' ? [] : project.branch.version.split('.');
   return join(projectDirectory(host, project), ...numbers.map((number) => `branch.${number}`));
 }

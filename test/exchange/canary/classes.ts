@@ -56,7 +56,7 @@ export const CLASSED_ROUTES = {
     setAlias, removeAlias, describePeer, addPeer, peers, setPeer, resolution, promote, importFromFile, inviteUser,
     invitations, withdrawInvitation, keys, addKey, revokeKey, revokeKeys, confirmKeys, removeUser, tasks,
     takeEvidence, inviteBrowser, about, feeds, webhooks, removeWebhook, candidates, appointAdministrators,
-    reading, lastDiff, noteReading`),
+    reading, lastDiff, noteReading, projectBranches`),
   ),
   'is a query of a member': under(
     `${PROJECT}queries/`,

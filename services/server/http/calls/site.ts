@@ -6,7 +6,7 @@ import { SITE_ACTOR } from '../../../../events/log/envelope.js';
 import { branchAt } from '../../../../events/model/branch-names.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
-import { Problem } from '../../../../events/problem.js';
+import { messageOf, Problem } from '../../../../events/problem.js';
 import type { Alias } from '../../../../events/site/rows.js';
 import { accounts, aliases, projectNames, projects } from '../../../../events/site/rows.js';
 import type { ProjectView, SiteCalls } from '../../../../protocols/api/site-calls.js';
@@ -16,10 +16,11 @@ import { branchView } from '../../../reader/queries/branches.js';
 import { readerAt } from '../../../reader/queries/index.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import type { SitePeers } from '../../replicator/replicator.js';
-import { accountOf, Forbidden, maySee, visibleProject, writerOf } from '../../site/access.js';
+import { accountOf, Forbidden, visibleProject, writerOf } from '../../site/access.js';
 import { accountNamed, accountView, ensureAccount, record, removedProblem, stageText } from '../../site/accounts.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from '../../site/site.js';
 import { submissionFields, submit } from '../../site/submit.js';
+import { listedFor } from '../../site/visible-projects.js';
 import type { SiteWebhooks } from '../../webhooks/webhooks.js';
 import { momentSchema } from '../requests.js';
 import type { CallContext, Calls } from './call.js';
@@ -42,19 +43,8 @@ const none = z.strictObject({});
 const name = z.string().max(200);
 
 async function visibleProjects({ site, caller }: CallContext<Site>): Promise<ProjectView[]> {
-  const views: ProjectView[] = [];
-  for (const { id, label, hidden } of await site.projects()) {
-    if (hidden) continue;
-    if (
-      caller.owner ||
-      (await site.project(id).then(
-        ({ log }) => maySee(caller, log),
-        () => false,
-      ))
-    )
-      views.push({ id, name: label });
-  }
-  return views;
+  const entries = caller.owner ? await site.projects() : (await listedFor(site, caller)).map(({ entry }) => entry);
+  return entries.filter(({ hidden }) => !hidden).map(({ id, label }) => ({ id, name: label }));
 }
 
 async function lookUp(context: CallContext<Site>, text: string): Promise<NonNullable<ReturnType<typeof splitName>>> {
@@ -123,8 +113,19 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts', Site> = {
   },
 };
 
-const projectCalls: Calls<'projects' | 'resolve' | 'createProject' | 'removeProject', Site> = {
+const projectCalls: Calls<'projects' | 'projectBranches' | 'resolve' | 'createProject' | 'removeProject', Site> = {
   projects: { who: 'member', args: none, run: visibleProjects },
+  projectBranches: {
+    who: 'member',
+    args: none,
+    run: async ({ site, caller }) =>
+      (await listedFor(site, caller)).map(({ entry, summary, error }) => ({
+        id: entry.id,
+        name: entry.label,
+        branches: summary?.branches ?? [],
+        problem: summary ? null : messageOf(error),
+      })),
+  },
   resolve: {
     who: 'member',
     args: z.union([
@@ -210,14 +211,16 @@ const aliasCalls: Calls<'aliases' | 'setAlias' | 'removeAlias', Site> = {
     who: 'member',
     args: none,
     async run({ site, caller }) {
-      const views = [];
-      for (const { label, project, branch } of await allAliases(site)) {
-        const { entry, log } = await site.project(project);
-        const { path, status } = branches.need(log.snapshot().state, branch);
-        if (maySee(caller, log) && status !== 'removed')
-          views.push({ alias: label, project, name: branchName(entry.label, path) });
-      }
-      return views;
+      const all = await allAliases(site);
+      const listed = all.length === 0 ? [] : await listedFor(site, caller);
+      return all.flatMap(({ label, project, branch }) => {
+        const found = listed.find(({ entry }) => entry.id === project);
+        if (found?.error) throw found.error;
+        const path = found?.summary?.branches.find(({ id }) => id === branch)?.path;
+        return found && path !== undefined
+          ? [{ alias: label, project, name: branchName(found.entry.label, path) }]
+          : [];
+      });
     },
   },
   setAlias: {

@@ -18,6 +18,7 @@ import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/read
 import { accountOf, maySee, visibleProject } from '../../site/access.js';
 import { Readings, readerWithReadings } from '../../site/readings.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
+import { listedFor } from '../../site/visible-projects.js';
 import type { CallContext, Calls } from './call.js';
 
 type Site = SiteIdentity & SiteLogs & SiteStorage;
@@ -119,10 +120,11 @@ async function listTasks({ site, caller }: CallContext<Site>, { within }: TaskCa
   const me = accountOf(caller).id;
   if (within) return tasksIn(site, await visibleProject(site, caller, within.project), me, within);
   const tasks: TaskView[] = [];
-  for (const { id, hidden } of await site.projects()) {
-    const opened = hidden ? undefined : await site.project(id);
+  for (const { entry, summary } of await listedFor(site, caller)) {
+    if (summary?.hasWork === false) continue;
+    const opened = await site.project(entry.id);
     // Someone who has lost their roles may still be named in a change.
-    if (opened && maySee(caller, opened.log)) tasks.push(...(await tasksIn(site, opened, me, undefined)));
+    if (maySee(caller, opened.log)) tasks.push(...(await tasksIn(site, opened, me, undefined)));
   }
   return tasks;
 }

@@ -2,6 +2,7 @@
 import type { Context, MiddlewareHandler } from 'hono';
 import { routePath } from 'hono/route';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { linksOf } from '../../replicator/links.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { peerViews } from '../../replicator/status.js';
 import { say } from '../../site/say.js';
@@ -15,7 +16,7 @@ const BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10];
 /** How long expensive metrics are cached, since any local user can request them. */
 const KEPT_FOR_MS = 5000;
 
-/** Collects the metrics that require reading every project. */
+/** Collects the metrics that span projects. */
 async function siteFigures(site: Site): Promise<string> {
   const registry = new Registry();
   const gauge = (name: string, help: string, ...labelNames: string[]) =>
@@ -27,16 +28,15 @@ async function siteFigures(site: Site): Promise<string> {
   const lag = gauge('aegis_lag_change_sets', 'Change sets still to send or fetch, over all links.', 'direction');
   const failingHooks = gauge('aegis_failing_webhooks', 'Webhooks whose last delivery failed.');
 
-  const projects = (await site.projects()).filter(({ hidden }) => !hidden);
+  const projects = await site.summarised();
+  const linked = new Set((await linksOf(site)).map(({ project }) => project));
   projectCount.set(projects.length);
-  for (const { id } of projects) {
-    const log = (await site.project(id).catch(() => undefined))?.log;
-    records.inc(log?.size ?? 0);
-    if (log === undefined || log.journal.damage) {
-      damaged.inc();
-      continue;
-    }
-    for (const peer of await peerViews(site, id)) {
+  for (const { entry, summary } of projects) {
+    records.inc(summary?.records ?? 0);
+    const isSound = summary?.isDamaged === false;
+    if (!isSound) damaged.inc();
+    if (!isSound || !linked.has(entry.id)) continue;
+    for (const peer of await peerViews(site, entry.id)) {
       links.inc({ state: peer.state });
       for (const [direction, count] of Object.entries(peer.lag)) lag.inc({ direction }, count);
     }

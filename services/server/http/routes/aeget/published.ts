@@ -20,7 +20,11 @@ export interface Published extends Source {
 /** Lists the public branches. With `name`, opens only the projects that could contain that branch. */
 export async function publishedBranches(site: SiteIdentity & SiteLogs, name?: string): Promise<Published[]> {
   const published: Published[] = [];
-  for (const { id, label, hidden } of await site.projects()) {
+  const entries =
+    name === undefined
+      ? (await site.summarised()).filter(({ summary }) => summary?.isPublic).map(({ entry }) => entry)
+      : await site.projects();
+  for (const { id, label, hidden } of entries) {
     if (hidden || (name !== undefined && name !== label && !name.startsWith(`${label}.`))) continue;
     // Do not tell anonymous callers why a log cannot be opened.
     const project = await site.project(id).catch(() => undefined);
