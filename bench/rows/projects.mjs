@@ -6,7 +6,8 @@ import * as bench from '../lib/harness.mjs';
 import { command } from './daily.mjs';
 
 const { root, sh, row, inTurn, timed } = bench;
-const IDLE_MS = 12_000;
+/** nats-server keeps the file that it last wrote open for half a minute. */
+const IDLE_MS = 40_000;
 const running = (site) => JSON.parse(readFileSync(join(root, site, 'running.json'), 'utf8'));
 const list = (site) => command(site, '.', 'aegis', ['list', 'projects'], { NODE_EXTRA_CA_CERTS: undefined })();
 

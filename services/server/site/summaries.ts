@@ -14,7 +14,7 @@ import type { SiteIdentity, SiteLogs, SiteSecret, SiteStorage } from './site.js'
 import { type Summarised, type Summary, summarise } from './summary.js';
 import { SummaryFiles } from './summary-files.js';
 
-const SAVE_AFTER_MS = 500;
+const SAVE_AFTER_MS = 250;
 
 type Site = SiteIdentity & SiteSecret & SiteLogs & SiteStorage;
 
