@@ -1,4 +1,5 @@
 // The types and constants of the HTTP protocol between a client and a site, apart from views.
+import type { Hash } from '../../events/hash.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { KeyPair, PublicKey } from '../../events/signing.js';
 import { isPublicKey, signStatement, verifyStatement } from '../../events/signing.js';
@@ -24,6 +25,8 @@ export interface Submission {
   readonly commands: readonly WireCommand[];
   /** Small blobs that the commands name, as base64, which saves a round trip. */
   readonly blobs: readonly string[];
+  /** For each of the first blobs, a similar one that the site can use as a delta base. */
+  readonly bases?: readonly (Hash | null)[] | undefined;
 }
 
 export interface ErrorBody {

@@ -3,11 +3,15 @@
 import { Agent, type ClientRequest, type IncomingMessage, request } from 'node:http';
 import { codeOf, messageOf, Problem } from '../../events/problem.js';
 import type { KeyPair, PublicKey } from '../../events/signing.js';
+import { AHEAD_HEADER, type WithAhead } from '../../protocols/api/read-ahead.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, makeToken, NOTICE_HEADER } from '../../protocols/api/wire.js';
 import { collect } from '../../protocols/collect.js';
+import { endEpoch } from '../platform/epoch.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
+/** Any other request may change what the site would answer. */
+const ONLY_READS = /\/(queries\/\w+|blobs\/(sizes|fetch)|site\/(resolve|reading|lastDiff|tasks))$/;
 
 export class Unreachable extends Problem {}
 
@@ -34,6 +38,11 @@ export interface Endpoint {
   /** Registers the user's key. Called when the site does not recognise it. */
   readonly enrol?: () => Promise<unknown>;
   readonly onNotice?: (notice: string) => void;
+}
+
+interface Sending {
+  readonly timeoutMs?: number | undefined;
+  readonly headers?: Record<string, string>;
 }
 
 const agent = new Agent({ keepAlive: true });
@@ -64,12 +73,12 @@ export class Connection {
     return `Bearer ${this.token.text}`;
   }
 
-  private async exchange(path: string, body: Body, timeoutMs?: number): Promise<IncomingMessage> {
+  private async exchange(path: string, body: Body, { timeoutMs, headers }: Sending): Promise<IncomingMessage> {
     const { url, open = openPlain } = this.endpoint;
     const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
     const outgoing = open(new URL(url + path), {
       method: 'POST',
-      headers: { authorization: this.authorization(), 'content-type': type },
+      headers: { authorization: this.authorization(), 'content-type': type, ...headers },
     });
     return new Promise<IncomingMessage>((resolve, reject) => {
       outgoing.once('socket', (socket) => {
@@ -85,7 +94,8 @@ export class Connection {
     }).catch((error: unknown) => {
       if (error instanceof Problem) throw error;
       // The site closed a keep-alive connection just as it was reused. Retrying is safe, since commands are idempotent.
-      if (outgoing.reusedSocket && /^(ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '')) return this.exchange(path, body);
+      if (outgoing.reusedSocket && /^(ECONNRESET|EPIPE)$/.test(codeOf(error) ?? ''))
+        return this.exchange(path, body, { ...(headers && { headers }) });
       throw this.unreachable(error);
     });
   }
@@ -98,18 +108,22 @@ export class Connection {
     return new Unreachable(`the site at ${url} cannot be reached: ${messageOf(cause)}`, hint);
   }
 
-  /** Returns the response body, or throws if the response is an error. */
-  async post(
-    path: string,
-    body: Body,
-    { mayEnrol = true, timeoutMs }: { mayEnrol?: boolean; timeoutMs?: number | undefined } = {},
-  ): Promise<AsyncIterable<Buffer>> {
-    const response = await this.exchange(path, body, timeoutMs);
+  private async accepted(path: string, body: Body, sending: Sending, mayEnrol = true): Promise<IncomingMessage> {
+    const response = await this.exchange(path, body, sending);
     const { statusCode: status = 0, headers } = response;
     this.tell(headers[NOTICE_HEADER]);
-    if (status === 200) return this.guarded(response);
+    if (status === 200) return response;
     await this.enrolOrThrow(status, await collect(this.guarded(response)), mayEnrol);
-    return this.post(path, body, { mayEnrol: false });
+    return this.accepted(path, body, sending, false);
+  }
+
+  /** Returns the response body, or throws if the response is an error. */
+  async post(path: string, body: Body, sending: Sending = {}): Promise<AsyncIterable<Buffer>> {
+    try {
+      return this.guarded(await this.accepted(path, body, sending));
+    } finally {
+      if (!ONLY_READS.test(path)) endEpoch();
+    }
   }
 
   private tell(notices: unknown): void {
@@ -138,6 +152,16 @@ export class Connection {
   async json<Result>(path: string, body: unknown, timeoutMs?: number): Promise<Result> {
     const answer = await collect(await this.post(path, JSON.stringify(body), { timeoutMs }));
     return JSON.parse(answer.toString());
+  }
+
+  /** Asks for the next queries about `change` too. If the request writes, the caller must end the epoch. */
+  async withAhead<Answer>(path: string, body: unknown, change: string, timeoutMs?: number): Promise<WithAhead<Answer>> {
+    const response = await this.accepted(path, JSON.stringify(body), {
+      timeoutMs,
+      headers: { [AHEAD_HEADER]: change },
+    });
+    const answer = JSON.parse((await collect(this.guarded(response))).toString());
+    return AHEAD_HEADER in response.headers ? answer : { answer, ahead: [] };
   }
 
   call<Name extends keyof SiteCalls>(name: Name, args: SiteCalls[Name][0]): Promise<SiteCalls[Name][1]> {

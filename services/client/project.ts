@@ -20,7 +20,7 @@ import { Connection } from './connection.js';
 import { HttpReader, projectRoute } from './http-reader.js';
 
 /** Below this size it is quicker to send a blob than to ask whether the site has it. */
-const ASK_ABOVE_BYTES = 256 * 1024;
+export const ASK_ABOVE_BYTES = 256 * 1024;
 
 export interface Upload {
   readonly hash: Hash;
@@ -167,6 +167,11 @@ export class Project extends ReadOnlyProject {
   /** The bytes of an audit bundle of the whole project. */
   bundle({ contents }: { contents: boolean }): Promise<AsyncIterable<Buffer>> {
     return this.connection.post(this.route('audit/bundle'), JSON.stringify({ contents }));
+  }
+
+  /** Uploads contents that only the next submission needs. They may travel with it. */
+  uploadForNext(uploads: readonly Upload[]): Promise<void> {
+    return this.upload(uploads);
   }
 
   async upload(all: readonly Upload[]): Promise<void> {

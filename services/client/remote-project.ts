@@ -1,7 +1,7 @@
 // A project at a remote site. Responses are cached so that work can continue offline, and commands made offline are
 // queued and sent later.
 
-import { rmSync, statSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import { EMPTY_BLOB, type Hash, sha256 } from '../../events/hash.js';
@@ -11,20 +11,25 @@ import { isOpenState } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
 import { explainAll } from '../../protocols/api/explain.js';
 import type { Frame } from '../../protocols/api/frames.js';
+import { NO_CHANGE } from '../../protocols/api/read-ahead.js';
 import type { Resolved, SiteCalls } from '../../protocols/api/site-calls.js';
 import type { BranchView, ChangeView, ProjectQueries } from '../../protocols/api/views.js';
 import type { Outcome, Submission } from '../../protocols/api/wire.js';
+import { collect } from '../../protocols/collect.js';
 import { namesIfAny, readState, writeState } from '../platform/files.js';
 import type { Home } from '../platform/home.js';
 import { BlobCache } from './blob-cache.js';
 import { type Connection, Unreachable } from './connection.js';
 import { readKeptChange, readKeptProject } from './kept-answers.js';
+import { KeptTrees } from './kept-trees.js';
 import { canWait, viewAfter } from './offline-view.js';
-import { Project, type Upload } from './project.js';
+import { ASK_ABOVE_BYTES, Project, type Upload } from './project.js';
+import { RecentAnswers } from './recent-answers.js';
 
 /** How long to wait for a site's first response before treating it as unreachable. */
 const FIRST_ANSWER_MS = 8000;
-const KEPT_TREES = 8;
+/** What each enclosed blob adds to a submission, apart from its contents. */
+const ENCLOSURE_BYTES = 72;
 /** Above this size, parsing a cached tree is slower than asking the site for part of it. */
 const LARGE_TREE_BYTES = 8 * 1024 * 1024;
 
@@ -35,10 +40,19 @@ interface Link {
   readonly say: (line: string) => void;
   /** Saves a file from a queued command that the site refused, so that the work is not lost. */
   readonly writeFile: (directory: string, path: string, contents: AsyncIterable<Uint8Array>) => Promise<unknown>;
+  readonly recent: RecentAnswers;
   down: Unreachable | undefined;
 }
 
 const commandsOf = ({ commands }: Submission): ProjectCommand[] => commands.map(({ text }) => JSON.parse(text).command);
+
+/** The change that a submission leaves in hand. */
+function changeIn({ commands }: Submission): string {
+  const { id, command }: { id?: string; command?: ProjectCommand } = JSON.parse(commands.at(-1)?.text ?? '{}');
+  const change = command?.type === 'CreateChange' ? id : command && 'change' in command && command.change;
+  return typeof change === 'string' ? change : NO_CHANGE;
+}
+
 const namesIn = (directory: string): string[] =>
   namesIfAny(directory)
     .filter((name) => name.endsWith('.json'))
@@ -47,18 +61,26 @@ const namesIn = (directory: string): string[] =>
 export class RemoteProject extends Project {
   private readonly link: Link;
   private readonly blobs: BlobCache;
+  private readonly trees: KeptTrees;
+  /** Small contents that go with the next submission. */
+  private enclosed: Upload[] = [];
 
   private constructor(connection: Connection, resolved: Resolved, link: Link) {
     super(connection, resolved);
     this.link = link;
     this.blobs = new BlobCache(this.kept('blobs'));
+    this.trees = new KeptTrees(this.kept());
   }
 
-  /** Opens the project, and sends any queued commands if the site is reachable. */
+  /**
+   * Opens the project, and sends any queued commands if the site is reachable. `change` is the id or number of the
+   * change that the command is likely to read.
+   */
   static async open(
     connection: Connection,
     which: SiteCalls['resolve'][0],
     { home, say, writeFile }: Pick<Link, 'home' | 'say' | 'writeFile'>,
+    change = NO_CHANGE,
   ): Promise<RemoteProject> {
     const { siteKey, pair } = connection.endpoint;
     const link: Link = {
@@ -66,12 +88,13 @@ export class RemoteProject extends Project {
       home,
       say,
       writeFile,
+      recent: new RecentAnswers(connection),
       down: undefined,
     };
     const fileFor = (key: object): string =>
       join(link.directory, 'names', `${sha256(JSON.stringify(key)).slice(0, 32)}.json`);
-    const resolved = await connection
-      .json<Resolved>('/v1/site/resolve', which, FIRST_ANSWER_MS)
+    const resolved = await link.recent
+      .ask<Resolved>('/v1/site/resolve', which, { change, timeoutMs: FIRST_ANSWER_MS })
       .catch((error: unknown) => {
         const known = error instanceof Unreachable ? readKeptProject(fileFor(which)) : undefined;
         if (known === undefined) throw error;
@@ -129,14 +152,26 @@ export class RemoteProject extends Project {
     }
   }
 
+  private async recentOrAsked<Name extends keyof ProjectQueries>(
+    name: Name,
+    args: ProjectQueries[Name][0],
+  ): Promise<ProjectQueries[Name][1]> {
+    const { recent } = this.link;
+    const change = 'change' in args && typeof args.change === 'string' ? args.change : NO_CHANGE;
+    return (
+      recent.get(name, args) ?? recent.ask(this.route(`queries/${name}`), { args }, { change, query: { name, args } })
+    );
+  }
+
   override async query<Name extends keyof ProjectQueries>(
     name: Name,
     args: ProjectQueries[Name][0],
   ): Promise<ProjectQueries[Name][1]> {
     type Result = ProjectQueries[Name][1];
     if (name === 'files') return (await this.files(args as ProjectQueries['files'][0])) as Result;
+    if (name === 'differences') return (await this.differences(args as ProjectQueries['differences'][0])) as Result;
     if (name === 'localFiles') return (await this.localFiles()) as Result;
-    const ask = () => super.query(name, args);
+    const ask = () => this.recentOrAsked(name, args);
     if (name !== 'change')
       return this.orElse(ask, () =>
         name === 'branch' && 'branch' in args && args.branch === this.branch.id ? (this.branch as Result) : undefined,
@@ -158,7 +193,7 @@ export class RemoteProject extends Project {
     const file = this.kept('local-files.json');
     const kept = () => readState<{ files: ProjectQueries['localFiles'][1] }>(file)?.files ?? [];
     const ask = async () => {
-      const files = await super.query('localFiles', {});
+      const files = await this.recentOrAsked('localFiles', {});
       if (JSON.stringify(files) !== JSON.stringify(kept())) writeState(file, { files });
       return files;
     };
@@ -171,27 +206,23 @@ export class RemoteProject extends Project {
     else if (view.accounts.developer === this.me.id) writeState(file, view);
   }
 
+  private async differences(args: ProjectQueries['differences'][0]): Promise<ProjectQueries['differences'][1]> {
+    const ask = async () => this.trees.keepDifferences(args, await this.recentOrAsked('differences', args));
+    return this.trees.differences(args) ?? this.orElse(ask, () => undefined);
+  }
+
   /** Trees are immutable, so each is fetched in full once and then cached. */
   private async files(args: ProjectQueries['files'][0]): Promise<TreeFile[]> {
     const { root, paths, special } = args;
-    const file = this.kept('trees', `${root.replace(/\W/g, '')}.json`);
-    if ((paths || special) && (statSync(file, { throwIfNoEntry: false })?.size ?? 0) > LARGE_TREE_BYTES) {
+    if ((paths || special) && this.trees.bytesOf(root) > LARGE_TREE_BYTES) {
       const some = await this.orElse<TreeFile[] | null>(
         () => super.query('files', args),
         () => null,
       );
       if (some) return some;
     }
-    let all = readState<{ files: TreeFile[] }>(file)?.files;
-    if (all === undefined) {
-      all = await this.orElse(
-        () => super.query('files', { root }),
-        () => undefined,
-      );
-      const old = namesIn(this.kept('trees'));
-      if (old.length >= KEPT_TREES) for (const name of old) rmSync(this.kept('trees', name));
-      writeState(file, { files: all });
-    }
+    const ask = async () => this.trees.keepFiles(root, await super.query('files', { root }));
+    const all = this.trees.files(root) ?? (await this.orElse(ask, () => undefined));
     const named = new Set(paths ?? ['']);
     return all.filter(({ usage, path }) =>
       special
@@ -229,9 +260,21 @@ export class RemoteProject extends Project {
     );
   }
 
-  override send(submission: Submission): Promise<Outcome[]> {
+  override async uploadForNext(uploads: readonly Upload[]): Promise<void> {
+    const bytes = uploads.reduce((sum, { size }) => sum + size + ENCLOSURE_BYTES, 0);
+    if (bytes > ASK_ABOVE_BYTES) return this.upload(uploads);
+    for (const { hash, open } of uploads) await this.blobs.put(hash, open());
+    this.enclosed.push(...uploads.flatMap(({ hash, base }) => this.cached(hash, base)));
+  }
+
+  override async send(submission: Submission): Promise<Outcome[]> {
+    const enclosed = this.enclosed.splice(0);
+    const contents: string[] = [];
+    for (const { hash } of enclosed) contents.push((await collect(this.blobs.open(hash))).toString('base64'));
+    const bases = enclosed.map(({ base }) => base ?? null);
+    const whole = { commands: submission.commands, blobs: [...contents, ...submission.blobs], bases };
     return this.orElse(
-      () => super.send(submission),
+      () => this.link.recent.ask(this.route('commands'), whole, { change: changeIn(submission), writes: true }),
       () => this.defer(submission),
     );
   }

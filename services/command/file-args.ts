@@ -10,10 +10,10 @@ import { projectPath } from '../workspace/area/names.js';
 import { baselinePath } from '../workspace/area/places.js';
 import { Work } from '../workspace/work.js';
 import type { Invocation } from './invocation.js';
-import { Session, targetOf } from './session.js';
+import { Session, targetToEdit } from './session.js';
 
 export async function openWork(call: Invocation, doing: string): Promise<Work> {
-  const { host, project, change } = await targetOf(call);
+  const { host, project, change } = await targetToEdit(call);
   return Work.open(host, project, change, doing);
 }
 

@@ -7,6 +7,7 @@ import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { codeOf, Problem } from '../../events/problem.js';
 import { collect } from '../../protocols/collect.js';
 import { decodeText } from '../../protocols/text.js';
+import { endEpoch } from '../platform/epoch.js';
 import { clearScanCache } from '../workspace/area/scan-cache.js';
 import type { Invocation } from './invocation.js';
 import { Session } from './session.js';
@@ -52,6 +53,7 @@ export async function withText<Result>(
     stdio: 'inherit',
   });
   clearScanCache();
+  endEpoch();
   try {
     if (status !== 0) throw new Problem('the editor failed');
     const result = await use(readFileSync(path), path);

@@ -16,7 +16,7 @@ import { Area, areaHolding } from '../workspace/area/area.js';
 import type { AreaState } from '../workspace/area/area-state.js';
 import { writeContents } from '../workspace/area/disk.js';
 import type { Host } from '../workspace/area/host.js';
-import { awaitCheckout, isUnsettled } from '../workspace/checkout/hold.js';
+import { awaitCheckout, hold, isUnsettled, release } from '../workspace/checkout/hold.js';
 import type { Catalog } from './catalog.js';
 import { siteCatalog } from './catalog.js';
 import type { Invocation } from './invocation.js';
@@ -177,11 +177,14 @@ export class Session {
 
   private async openRemote(connection: Connection, which: SiteCalls['resolve'][0]): Promise<Project> {
     const { RemoteProject } = await import('../client/remote-project.js');
-    return RemoteProject.open(connection, which, {
-      home: this.call.home,
-      say: this.call.say,
-      writeFile: (directory, path, contents) => writeContents(directory, path, 'plain', contents),
-    });
+    const { home, say } = this.call;
+    const named = CHANGE_NAME.exec(String(await this.changeName()))?.[3];
+    return RemoteProject.open(
+      connection,
+      which,
+      { home, say, writeFile: (directory, path, contents) => writeContents(directory, path, 'plain', contents) },
+      named ?? this.area?.state.change ?? undefined,
+    );
   }
 
   project(): Promise<Project> {
@@ -262,10 +265,33 @@ export class Session {
     return found;
   }
 
-  private async namedOrDefaultChange(): Promise<Target | undefined> {
+  private async changeName(): Promise<string | number | undefined> {
     const { call } = this;
-    const named =
-      call.value('Change') ?? (call.env.AEGIS_CHANGE || undefined) ?? (await this.preferences()).default_change_number;
+    return (
+      call.value('Change') ?? (call.env.AEGIS_CHANGE || undefined) ?? (await this.preferences()).default_change_number
+    );
+  }
+
+  /**
+   * A change must be read after its directory is locked. To spare a remote site's user from reading it twice, this
+   * locks the current directory first, and lets go if it does not hold a change that they are developing.
+   */
+  async changeToEdit(): Promise<Target> {
+    const { area } = this;
+    const isFar = area?.state.kind === 'development' && area.state.server !== undefined && area.state.change !== null;
+    if (!isFar || area.isWritable || (await this.changeName()) !== undefined) return this.change();
+    const held = await hold(await this.host(), area);
+    const { project, change } = await this.change();
+    const isMine = change.state === 'being_developed' && change.accounts.developer === project.me.id;
+    if (!isMine || held?.state.change !== change.id) {
+      release(area);
+      this.here = null;
+    }
+    return { project, change };
+  }
+
+  private async namedOrDefaultChange(): Promise<Target | undefined> {
+    const named = await this.changeName();
     if (named !== undefined) return this.changeNamed(String(named));
     const project = await this.project();
     const state = this.area?.state;
@@ -343,4 +369,10 @@ export class Session {
 export async function targetOf(call: Invocation): Promise<Target & { host: Host }> {
   const session = Session.of(call);
   return { ...(await session.change()), host: await session.host() };
+}
+
+/** Like `targetOf`, for a command that goes on to write to the change's development directory. */
+export async function targetToEdit(call: Invocation): Promise<Target & { host: Host }> {
+  const session = Session.of(call);
+  return { ...(await session.changeToEdit()), host: await session.host() };
 }

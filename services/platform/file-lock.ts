@@ -17,6 +17,7 @@ import {
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, Problem } from '../../events/problem.js';
+import { endEpoch } from './epoch.js';
 
 const POLL_MS = 50;
 
@@ -88,6 +89,7 @@ export async function tryToLock(path: string, details: object = {}): Promise<Loc
       ftruncateSync(descriptor);
       writeFileSync(descriptor, `${JSON.stringify({ v: 1, pid: process.pid, ticket, ...details })}\n`);
       lock = { ticket, release: () => release(path, descriptor) };
+      endEpoch();
       return lock;
     } finally {
       if (lock === undefined) closeSync(descriptor);

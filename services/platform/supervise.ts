@@ -1,4 +1,5 @@
 // Runs a program so that neither it nor its descendants outlive a time limit, or this process.
+
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
@@ -6,6 +7,7 @@ import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { fileURLToPath } from 'node:url';
+import { endEpoch } from './epoch.js';
 import { endTrees, MARKS_VARIABLE, type ProcessTree } from './process-tree.js';
 
 const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -121,6 +123,7 @@ export async function supervise(program: string, args: readonly string[], how: S
   } finally {
     // An interrupted run has no result, so its caller must not get to record one.
     await dying;
+    endEpoch();
     running.delete(tree);
     announce();
   }

@@ -48,13 +48,13 @@ export async function beginIntegration(
     { type: 'BeginIntegrate', change: change.id, minimum, emergency, reason: textOf(project, options.reason) },
     change,
   );
+  const stranded = await strandedPaths(project, change);
   const stage = await IntegrationStage.open(host, project, await project.change(change.id), { fresh: true }).catch(
     async (error: unknown) => {
       await project.act('undo that', { type: 'UndoBeginIntegrate', change: change.id }, change);
       throw error;
     },
   );
-  const stranded = await strandedPaths(project, change);
   if (stranded.length > 0)
     host.say(
       `warning: ${listed(stranded)} will be left in a directory that has moved. To have that merged first: aegis integrate-fail${project.where(change).change}`,

@@ -239,7 +239,7 @@ export class Work {
     if (onEdit === 'adopt') keepMovedConflicts(area, change.files);
     const attached = attachLocalConflicts(area, onEdit === 'discard' ? [] : put);
     const recorded = onEdit === 'discard' ? put : attached.put;
-    await project.upload([...uploads, ...attached.uploads]);
+    await project.uploadForNext([...uploads, ...attached.uploads]);
     const files = change.files.map(editOf);
     area.update({
       expected: expectationOf(area, { change: change.id, files, put, drop, onEdit, lastMergedAt: merges?.since }),

@@ -6,7 +6,7 @@ import { Problem } from '../../../events/problem.js';
 import { isAssignment } from '../../../protocols/api/attributes.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
-import { Session, targetOf } from '../../command/session.js';
+import { Session, targetToEdit } from '../../command/session.js';
 import { turnToNamedChange } from '../../command/turn-to.js';
 import { filesSeenBy } from '../../reader/trees.js';
 import type { Host } from '../../workspace/area/host.js';
@@ -22,7 +22,7 @@ import { Work } from '../../workspace/work.js';
 
 export async function openStage(call: Invocation, doing: string): Promise<Stage> {
   await turnToNamedChange(call);
-  const { host, project, change } = await targetOf(call);
+  const { host, project, change } = await targetToEdit(call);
   if (change.state !== 'being_integrated') return new DevelopmentStage(await Work.open(host, project, change, doing));
   return (await import('../../workspace/integrate.js')).openIntegration(host, project, change, doing);
 }

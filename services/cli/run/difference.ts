@@ -4,7 +4,7 @@ import { explain, Refused } from '../../../protocols/api/explain.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { branchOption } from '../../command/moment.js';
-import { targetOf } from '../../command/session.js';
+import { targetToEdit } from '../../command/session.js';
 import { turnToNamedChange } from '../../command/turn-to.js';
 import { listed } from '../../workspace/area/listed.js';
 import { writeDifferenceFiles } from '../../workspace/difference-files.js';
@@ -34,7 +34,7 @@ type DifferenceOption = 'No_Merge' | 'Only_Merge' | 'Automatic_Merge' | 'ANticip
 
 export async function difference(call: Invocation<DifferenceOption>): Promise<void> {
   if (call.flag('Only_Merge')) await turnToNamedChange(call);
-  const { host, project, change } = await targetOf(call);
+  const { host, project, change } = await targetToEdit(call);
   // Diffs are computed on demand, so an integration needs no difference files.
   if (change.state === 'being_integrated')
     return call.done(`${project.label(change)}: nothing to write; see its edits with: aegis diff`);

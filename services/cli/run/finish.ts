@@ -5,7 +5,7 @@ import { messageOf, Problem } from '../../../events/problem.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
-import { targetOf } from '../../command/session.js';
+import { targetToEdit } from '../../command/session.js';
 import { turnToNamedChange } from '../../command/turn-to.js';
 import { addEdits } from '../../workspace/add.js';
 import type { Host } from '../../workspace/area/host.js';
@@ -106,7 +106,7 @@ async function integrateAlone(host: Host, project: Project, change: ChangeView):
 
 export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>): Promise<void> {
   await turnToNamedChange(call);
-  const { host, project, change: named } = await targetOf(call);
+  const { host, project, change: named } = await targetToEdit(call);
   const found = named.accounts.developer === project.me.id ? Work.areaOf(host, named) : undefined;
   const { area, change: start } = found
     ? await holdFor(host, project, named, found, 'finish it')

@@ -2,8 +2,6 @@
 
 import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import type { Connection } from '../../client/connection.js';
-import { Project } from '../../client/project.js';
 import { describeError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
@@ -55,9 +53,6 @@ function ordersOf(call: Invocation<QueueOption>): Orders {
   };
 }
 
-const projectNamed = async (connection: Connection, name: string): Promise<Project> =>
-  new Project(connection, await connection.call('resolve', { name }));
-
 export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_ACTION'>): Promise<number> {
   const session = Session.of(call);
   const orders = ordersOf(call);
@@ -67,8 +62,7 @@ export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_AC
   const names = given.length > 0 ? given : [(await session.project()).name];
   const base = await session.host();
   const host = call.flag('DISPLAY') ? { ...base, env: { ...base.env, DISPLAY: call.value('DISPLAY') } } : base;
-  const connection = await session.connection();
-  const projects = await Promise.all(names.map((name) => projectNamed(connection, name)));
+  const projects = await Promise.all(names.map((name) => session.projectNamed(name)));
   if (call.flag('WATCH') && !call.flag('NO_ACTION')) {
     const namesChanges = orders.ready !== undefined;
     // A branch that was only found, from the directory or the environment, stands for its project.

@@ -6,7 +6,7 @@ import { signedOff } from '../../../protocols/signed-off.js';
 import type { Project } from '../../client/project.js';
 import { reasonOf } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
-import { targetOf } from '../../command/session.js';
+import { targetOf, targetToEdit } from '../../command/session.js';
 import { turnToNamedChange } from '../../command/turn-to.js';
 import { configOfTree } from '../../reader/trees.js';
 import type { Host } from '../../workspace/area/host.js';
@@ -35,7 +35,7 @@ export async function signOff(call: Invocation, host: Host, project: Project, ch
 
 export async function developEnd(call: Invocation): Promise<void> {
   await turnToNamedChange(call);
-  const { host, project, change } = await targetOf(call);
+  const { host, project, change } = await targetToEdit(call);
   if (change.state === 'being_developed' && change.accounts.developer === project.me.id)
     await signOff(call, host, project, change);
   await endDevelopment(host, project, change, call.value('REAson'));

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { secret } from '../../../events/commands/parts.js';
 import { codeOf, messageOf, Problem } from '../../../events/problem.js';
 import { readFrames } from '../../../protocols/api/frames.js';
-import type { SiteStatus } from '../../../protocols/api/site-calls.js';
+import type { Resolved, SiteStatus } from '../../../protocols/api/site-calls.js';
 import { type ErrorBody, NOTICE_HEADER } from '../../../protocols/api/wire.js';
 import { QUERIES } from '../../reader/queries/index.js';
 import { NotFound, type Query } from '../../reader/queries/reader.js';
@@ -36,6 +36,7 @@ import { createMetrics } from './monitoring/metrics.js';
 import { openApiDocument } from './openapi.js';
 import { projectInPath } from './project-in-path.js';
 import { answerHeaders, noStore, sameOriginOnly } from './protection.js';
+import { answerAhead } from './read-ahead.js';
 import { askedAt, hashesRequest } from './requests.js';
 import { AEGET, aegetRoutes } from './routes/aeget/routes.js';
 import { auditRoutes } from './routes/audit.js';
@@ -116,14 +117,21 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
       throw new Forbidden("only the site's owner may do that", "Run it on the site's machine.");
     if (call.who === 'user' && accountOf(caller).kind !== 'user')
       throw new Forbidden('this account may not change the site', 'Use another account.');
-    return c.json(await call.run({ site, caller, status }, await jsonBody(c, call.args)));
+    const answer = await call.run({ site, caller, status }, await jsonBody(c, call.args));
+    if (c.req.param('call') !== 'resolve') return c.json(answer);
+    const { project, branch } = answer as Resolved;
+    return answerAhead(c, answer, async () => ({
+      reader: readerWithReadings(site, await visibleProject(site, caller, project.id)),
+      branch: branch.id,
+    }));
   });
 
   app.post('/v1/projects/:project/queries/:query', async (c) => {
     const opened = await projectOf(c);
     const query = entryOf<Query<unknown, object | null>>(QUERIES, c.req.param('query'));
     const { args, at } = await jsonBody(c, askedAt(query.args));
-    return c.json(await query.run(readerWithReadings(site, opened, at), args));
+    const reader = readerWithReadings(site, opened, at);
+    return answerAhead(c, await query.run(reader, args), async () => ({ reader }));
   });
 
   app.post('/v1/projects/:project/views/:view', async (c) => {
@@ -140,8 +148,9 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   app.get('/v1/projects/:project/events', (c) => eventStream(site, c));
 
   app.post('/v1/projects/:project/commands', async (c) => {
-    const { log } = await projectOf(c);
-    return c.json(await submit(site, c.var.caller, log, await jsonBody(c, submissionRequest)));
+    const opened = await projectOf(c);
+    const outcomes = await submit(site, c.var.caller, opened.log, await jsonBody(c, submissionRequest));
+    return answerAhead(c, outcomes, async () => ({ reader: readerWithReadings(site, opened) }));
   });
 
   app.post('/v1/projects/:project/blobs', async (c) => {

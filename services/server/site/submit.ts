@@ -1,7 +1,7 @@
 // Submits a caller's commands, and the blobs that come with them, to a project's log.
 
 import { z } from 'zod';
-import { publicKey } from '../../../events/commands/parts.js';
+import { hash, publicKey } from '../../../events/commands/parts.js';
 import type { AccountId } from '../../../events/ids.js';
 import { verifierOf } from '../../../events/log/verifier.js';
 import { Problem } from '../../../events/problem.js';
@@ -24,6 +24,7 @@ export const submissionFields = {
     .array(z.object({ text: z.string(), key: publicKey.optional(), signature: z.base64().optional() }))
     .max(10_000),
   blobs: z.array(z.string()).max(100_000),
+  bases: z.array(hash.nullable()).max(100_000).optional(),
 };
 
 export const submissionRequest = z.object(submissionFields);
@@ -78,7 +79,7 @@ export async function submit(
   site: SiteIdentity & SiteLogs,
   caller: Caller,
   log: ProjectLog,
-  { commands, blobs }: Submission,
+  { commands, blobs, bases }: Submission,
 ): Promise<Outcome[]> {
   const account = writerOf(caller);
   if (log.isMirror) throw mirrorProblem();
@@ -97,7 +98,7 @@ export async function submit(
     involved.push(command.account ?? command.developer ?? actor);
   }
   if (log.journal.damage) throw log.journal.damage;
-  for (const blob of blobs) await log.content.stage(Buffer.from(blob, 'base64'));
+  for (const [index, blob] of blobs.entries()) await log.content.stage(Buffer.from(blob, 'base64'), bases?.[index]);
   await introduce(site, log, involved, caller.key);
   const signed = commands.map(({ text, key, signature }) => ({
     bytes: Buffer.from(text),
