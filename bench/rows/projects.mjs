@@ -6,8 +6,8 @@ import * as bench from '../lib/harness.mjs';
 import { command } from './daily.mjs';
 
 const { root, sh, row, inTurn, timed } = bench;
-/** nats-server keeps the file that it last wrote open for half a minute. */
-const IDLE_MS = 40_000;
+/** nats-server closes the file that it last wrote on a timer of its own, within about two minutes. */
+const IDLE_SECONDS = [5, 150];
 const running = (site) => JSON.parse(readFileSync(join(root, site, 'running.json'), 'utf8'));
 const list = (site) => command(site, '.', 'aegis', ['list', 'projects'], { NODE_EXTRA_CA_CERTS: undefined })();
 
@@ -31,7 +31,7 @@ const ENDINGS = {
   },
 };
 
-export async function manyProjects(count = 300, rounds = 5) {
+export async function manyProjects(count = 300, rounds = 5, idleSeconds = IDLE_SECONDS) {
   bench.heading(`${count} projects`);
   const sizes = { many: count, few: 3 };
   const sites = Object.keys(sizes);
@@ -43,13 +43,12 @@ export async function manyProjects(count = 300, rounds = 5) {
       await team.complete({ brief: 'The first change', files: { 'a.txt': `${n}\n` } });
     }
   }
-  await sleep(IDLE_MS);
-  for (const [program, pid] of Object.entries({ 'the site': 'pid', 'nats-server': 'natsPid' })) {
-    const [many, few] = sites.map((site) => filesOpenIn(running(site)[pid]));
-    row(`Files open in ${program}, ${IDLE_MS / 1000} s after every project was used`, many, few, {
-      name,
-      unit: String,
-    });
+  for (const [index, idle] of idleSeconds.entries()) {
+    await sleep(1000 * (idle - (idleSeconds[index - 1] ?? 0)));
+    for (const [program, pid] of Object.entries({ 'the site': 'pid', 'nats-server': 'natsPid' })) {
+      const [many, few] = sites.map((site) => filesOpenIn(running(site)[pid]));
+      row(`Files open in ${program}, ${idle} s after every project was used`, many, few, { name, unit: String });
+    }
   }
   for (const [ending, end] of Object.entries(ENDINGS)) {
     const after = (first) => (site) => async () => {
