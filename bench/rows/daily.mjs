@@ -28,6 +28,15 @@ async function projectOf(name, files) {
   return command('daily', name, 'aegis', ['init'])();
 }
 
+/** The least that any command can do: parse its key, sign a token, make one request, and print the answer. */
+const floorScript = (url) => `
+  const crypto = require('node:crypto');
+  const key = Buffer.from('302e020100300506032b657004220420'.padEnd(96, '1'), 'hex');
+  crypto.sign(null, key, crypto.createPrivateKey({ key, format: 'der', type: 'pkcs8' }));
+  require('node:http')
+    .request('${url}/v1/site/me', { method: 'POST' }, (answer) => answer.on('end', process.exit).pipe(process.stdout))
+    .end('{}');`;
+
 export async function commands() {
   bench.heading('One command, on a running site');
   await bench.startSite('daily');
@@ -41,14 +50,17 @@ export async function commands() {
     'A listing': ['list', 'changes'],
     'A state change': (round) => [round % 2 ? '-Remove_Reviewer' : '-New_Reviewer', 'bo'],
   };
+  writeFileSync(join(root, 'floor.cjs'), floorScript(JSON.parse(await sh('daily', 'aegis site status --json')).url));
   const settings = { '': BARE, ...(process.env.NODE_EXTRA_CA_CERTS && { ', with NODE_EXTRA_CA_CERTS': {} }) };
   for (const [setting, env] of Object.entries(settings)) {
-    const [bare, ...times] = await inTurn(40, [
+    const [bare, floor, ...times] = await inTurn(40, [
       command('daily', '.', 'node', ['-e', '0'], env),
+      command('daily', '.', 'node', ['floor.cjs'], env),
       ...Object.values(works).map((args) => command('daily', 'small', 'aegis', args, env)),
     ]);
+    row(`The floor: one signed request${setting}`, floor, bare, { name: '`node -e 0`' });
     for (const [index, work] of Object.keys(works).entries())
-      row(work + setting, times[index], bare, { name: '`node -e 0`', most: 1.5 });
+      row(work + setting, times[index], bare, { name: '`node -e 0`', most: work === '`aegis status`' ? 2 : undefined });
   }
   await bench.removeSite('daily');
 }

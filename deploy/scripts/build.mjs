@@ -36,25 +36,29 @@ ${readFileSync(join(library, file), 'utf8')}`;
 /** The modules of the commands whose run time is mostly start-up. */
 const SHORT_COMMANDS = /\/run\/(status|list|staff|change|submit|verdict)\.js$/;
 
+/** What the small scripts leave out, since their commands seldom need it. */
+const SELDOM = /\/bundle-catalog\.js$/;
+const SELDOM_IN_STATUS = /\/(bundle-catalog|work|list|help)\.js$/;
+
 /**
- * An esbuild plugin that omits all other commands, and the audit bundle reader, from the small script. They are
+ * An esbuild plugin that omits all other commands, and what is seldom needed, from a small script. They are
  * imported before a command has any effect, so their stubs can hand over to the full script. A stub exports `then`, so
  * that its importer's `await` never resumes.
  */
-const shortCommandsOnly = {
-  name: 'short-commands-only',
+const only = (commands, seldom) => ({
+  name: 'only',
   setup({ onResolve, onLoad }) {
     onResolve({ filter: /^\./ }, ({ kind, path, importer }) => {
       if (kind !== 'dynamic-import') return undefined;
-      if (path.endsWith('/bundle-catalog.js')) return { namespace: 'whole', path: 'false' };
-      const isOther = /\/services\/(cli|classic)\/commands\//.test(importer) && !SHORT_COMMANDS.test(path);
+      if (seldom.test(path)) return { namespace: 'whole', path: 'false' };
+      const isOther = /\/services\/(cli|classic)\/commands\//.test(importer) && !commands.test(path);
       return isOther ? { namespace: 'whole', path: 'true' } : undefined;
     });
     onLoad({ namespace: 'whole', filter: /./ }, ({ path }) => ({
       contents: `export const then = () => $runWhole({ always: ${path} });`,
     }));
   },
-};
+});
 
 // Bundles to one CommonJS script, which starts in a third of the time of ES modules. Modules still run only when
 // imported.
@@ -82,16 +86,21 @@ async function scriptOf(contents, { plugins = [], bundled = BUNDLED, ...options 
   return outputFiles[0].text.replace(/[^\0-\x7f]/g, (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-const [script, shortScript] = await Promise.all([
+const smallScriptOf = (entry, plugin) =>
+  scriptOf(`import './${entry}.ts';`, { plugins: [plugin], bundled: ['uuid', 'lru-cache'], minify: true });
+
+const [script, shortScript, statusScript] = await Promise.all([
   scriptOf(`({ ${programs.map((name) => `'${name}': () => import('./${name}.ts')`).join(', ')} })[$program]();`),
-  scriptOf("import './aegis.ts';", { plugins: [shortCommandsOnly], bundled: ['uuid', 'lru-cache'], minify: true }),
+  smallScriptOf('aegis', only(SHORT_COMMANDS, SELDOM)),
+  smallScriptOf('table/status', only(/\/run\/status\.js$/, SELDOM_IN_STATUS)),
 ]);
-const id = createHash('sha256').update(script).update(shortScript).digest('hex').slice(0, 16);
+const id = createHash('sha256').update(script).update(shortScript).update(statusScript).digest('hex').slice(0, 16);
 
 rmSync(dist, { recursive: true, force: true });
 for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true });
 writeFileSync(join(dist, 'lib/programs.cjs'), script);
 writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
+writeFileSync(join(dist, 'lib/status.cjs'), statusScript);
 await build({
   entryPoints: [join(root, 'services/platform/end-orphans.ts')],
   outfile: join(dist, 'lib/end-orphans.cjs'),

@@ -1,6 +1,5 @@
 // An operating-system file lock, which is released when its process exits. The file's contents only identify the
 // holder.
-import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import {
   closeSync,
@@ -43,21 +42,29 @@ export interface WaitOptions {
   readonly signal?: AbortSignal;
 }
 
+interface SystemLocks {
+  tryLock(descriptor: number, options?: { shared?: boolean }): boolean;
+}
+
 /** Locks with flock(1). The lock belongs to the open file, so this process keeps it after flock exits. */
-function lockByProgram(descriptor: number, options?: { shared?: boolean }): boolean {
-  const { status, error, stderr } = spawnSync('flock', ['-n', options?.shared ? '-s' : '-x', '3'], {
-    stdio: ['ignore', 'ignore', 'pipe', descriptor],
-  });
-  if (status === 0 || (status === 1 && stderr.length === 0)) return status === 0;
-  throw new Problem(`flock cannot lock a file: ${error?.message ?? stderr}`, 'Install util-linux or busybox.');
+async function locksByProgram(): Promise<SystemLocks> {
+  const { spawnSync } = await import('node:child_process');
+  return {
+    tryLock(descriptor, options) {
+      const { status, error, stderr } = spawnSync('flock', ['-n', options?.shared ? '-s' : '-x', '3'], {
+        stdio: ['ignore', 'ignore', 'pipe', descriptor],
+      });
+      if (status === 0 || (status === 1 && stderr.length === 0)) return status === 0;
+      throw new Problem(`flock cannot lock a file: ${error?.message ?? stderr}`, 'Install util-linux or busybox.');
+    },
+  };
 }
 
 /**
  * Loaded lazily, since loading the addon takes as long as a short command. The addon has no build for musl or 32-bit
  * systems, which use flock(1) instead.
  */
-const systemLocks = (): Promise<{ tryLock: typeof lockByProgram }> =>
-  import('fs-native-extensions').catch(() => ({ tryLock: lockByProgram }));
+const systemLocks = (): Promise<SystemLocks> => import('fs-native-extensions').catch(locksByProgram);
 
 function isStillAt(path: string, descriptor: number): boolean {
   const named = statSync(path, { bigint: true, throwIfNoEntry: false });
