@@ -6,7 +6,6 @@ import type { KeyPair, PublicKey } from '../../events/signing.js';
 import { AHEAD_HEADER, type WithAhead } from '../../protocols/api/read-ahead.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import { type ErrorBody, makeToken, NOTICE_HEADER } from '../../protocols/api/wire.js';
-import { collect } from '../../protocols/collect.js';
 import { endEpoch } from '../platform/epoch.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
@@ -113,17 +112,21 @@ export class Connection {
     const { statusCode: status = 0, headers } = response;
     this.tell(headers[NOTICE_HEADER]);
     if (status === 200) return response;
-    await this.enrolOrThrow(status, await collect(this.guarded(response)), mayEnrol);
+    await this.enrolOrThrow(status, await this.whole(response), mayEnrol);
     return this.accepted(path, body, sending, false);
+  }
+
+  private async answered(path: string, body: Body, sending: Sending): Promise<IncomingMessage> {
+    try {
+      return await this.accepted(path, body, sending);
+    } finally {
+      if (!ONLY_READS.test(path)) endEpoch();
+    }
   }
 
   /** Returns the response body, or throws if the response is an error. */
   async post(path: string, body: Body, sending: Sending = {}): Promise<AsyncIterable<Buffer>> {
-    try {
-      return this.guarded(await this.accepted(path, body, sending));
-    } finally {
-      if (!ONLY_READS.test(path)) endEpoch();
-    }
+    return this.guarded(await this.answered(path, body, sending));
   }
 
   private tell(notices: unknown): void {
@@ -149,8 +152,20 @@ export class Connection {
     }
   }
 
+  /** Listens for events, since iterating over a stream costs more than the rest of a small answer. */
+  private whole(response: IncomingMessage): Promise<Buffer> {
+    const parts: Buffer[] = [];
+    return new Promise((resolve, reject) => {
+      if (response.destroyed) return reject(this.unreachable('the answer was cut short'));
+      response
+        .on('data', (part: Buffer) => parts.push(part))
+        .on('end', () => resolve(Buffer.concat(parts)))
+        .on('error', (error) => reject(this.unreachable(error)));
+    });
+  }
+
   async json<Result>(path: string, body: unknown, timeoutMs?: number): Promise<Result> {
-    const answer = await collect(await this.post(path, JSON.stringify(body), { timeoutMs }));
+    const answer = await this.whole(await this.answered(path, JSON.stringify(body), { timeoutMs }));
     return JSON.parse(answer.toString());
   }
 
@@ -160,7 +175,7 @@ export class Connection {
       timeoutMs,
       headers: { [AHEAD_HEADER]: change },
     });
-    const answer = JSON.parse((await collect(this.guarded(response))).toString());
+    const answer = JSON.parse((await this.whole(response)).toString());
     return AHEAD_HEADER in response.headers ? answer : { answer, ahead: [] };
   }
 

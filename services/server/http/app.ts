@@ -35,7 +35,7 @@ import { limitRates, TooFast, TooLarge } from './limits.js';
 import { createMetrics } from './monitoring/metrics.js';
 import { openApiDocument } from './openapi.js';
 import { projectInPath } from './project-in-path.js';
-import { answerHeaders, noStore, sameOriginOnly } from './protection.js';
+import { answerHeaders, sameOriginOnly } from './protection.js';
 import { answerAhead } from './read-ahead.js';
 import { askedAt, hashesRequest } from './requests.js';
 import { AEGET, aegetRoutes } from './routes/aeget/routes.js';
@@ -69,11 +69,11 @@ function entryOf<Entry>(table: object, name: string): Entry {
 
 export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> {
   const app = new Hono<Env>();
-  const projectOf = (c: Context<Env>) => visibleProject(site, c.var.caller, projectInPath(c));
+  const projectOf = (c: Context<Env>) => visibleProject(site, c.get('caller'), projectInPath(c));
   const metrics = createMetrics(site);
   let described: object | undefined;
 
-  app.use(metrics.observe, answerHeaders, noStore, sameOriginOnly, limitRates());
+  app.use(metrics.observe, answerHeaders, sameOriginOnly, limitRates());
   app.route('/', pageRoutes(site));
   app.route('/', monitoringRoutes(site, metrics.text));
   app.get('/openapi.json', (c) => {
@@ -95,19 +95,17 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   });
 
   app.use('/v1/*', async (c, next) => {
-    c.set('caller', await callerOf(site, c.req.header('authorization')));
-    await next();
-    if (c.var.caller.owner && site.notices.length > 0)
-      c.header(NOTICE_HEADER, encodeURIComponent(site.notices.splice(0).join('\n')));
-  });
-
-  // A sender can keep a request open indefinitely, so handlers can re-check access in case it was revoked meanwhile.
-  app.use('/v1/*', async (c, next) => {
+    const authorization = c.req.header('authorization');
+    const caller = await callerOf(site, authorization);
+    c.set('caller', caller);
+    // A sender can keep a request open indefinitely, so handlers can re-check access in case it was revoked meanwhile.
     c.set('checkAgain', async () => {
-      const caller = await callerOf(site, c.req.header('authorization'));
-      if (c.req.param('project') !== undefined) await visibleProject(site, caller, projectInPath(c));
+      const now = await callerOf(site, authorization);
+      if (c.req.param('project') !== undefined) await visibleProject(site, now, projectInPath(c));
     });
     await next();
+    if (caller.owner && site.notices.length > 0)
+      c.header(NOTICE_HEADER, encodeURIComponent(site.notices.splice(0).join('\n')));
   });
 
   app.post('/v1/site/:call', async (c) => {
@@ -149,7 +147,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
 
   app.post('/v1/projects/:project/commands', async (c) => {
     const opened = await projectOf(c);
-    const outcomes = await submit(site, c.var.caller, opened.log, await jsonBody(c, submissionRequest));
+    const outcomes = await submit(site, c.get('caller'), opened.log, await jsonBody(c, submissionRequest));
     return answerAhead(c, outcomes, async () => ({ reader: readerWithReadings(site, opened) }));
   });
 

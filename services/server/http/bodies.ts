@@ -45,7 +45,7 @@ export async function jsonBody<Value>(
 ): Promise<Value> {
   const wasComplete = c.env.incoming.complete;
   const body = await bodyOf(c, maxBytes);
-  if (!wasComplete) await c.var.checkAgain?.();
+  if (!wasComplete) await c.get('checkAgain')?.();
   let value: unknown;
   try {
     value = JSON.parse(UTF8.decode(body) || '{}');

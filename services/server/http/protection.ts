@@ -7,10 +7,9 @@ import type { Env } from './env.js';
 
 const NONE = ["'none'"];
 const SELF = ["'self'"];
-const NOTHING = { defaultSrc: NONE, baseUri: NONE, formAction: NONE, frameAncestors: NONE };
 
 /** Strict-Transport-Security is left to the operator, since it affects every service on the same host name. */
-const OPTIONS = {
+export const pageHeaders = secureHeaders({
   originAgentCluster: false,
   strictTransportSecurity: false,
   xDnsPrefetchControl: false,
@@ -20,17 +19,11 @@ const OPTIONS = {
   xXssProtection: false,
   // A route's own headers win.
   overwrite: false,
-};
-
-export const answerHeaders = secureHeaders({
-  ...OPTIONS,
-  contentSecurityPolicy: { ...NOTHING, sandbox: ['allow-downloads'] },
-});
-
-export const pageHeaders = secureHeaders({
-  ...OPTIONS,
   contentSecurityPolicy: {
-    ...NOTHING,
+    defaultSrc: NONE,
+    baseUri: NONE,
+    formAction: NONE,
+    frameAncestors: NONE,
     scriptSrc: SELF,
     styleSrc: SELF,
     // A previewed image is a data URL, which has no origin, so an SVG gains nothing from being opened on its own.
@@ -42,9 +35,19 @@ export const pageHeaders = secureHeaders({
   },
 });
 
-/** A route that sets its own Cache-Control replaces this one. */
-export const noStore: MiddlewareHandler<Env> = (c, next) => {
-  c.env.outgoing.setHeader('cache-control', 'no-store');
+const ANSWER_HEADERS = Object.entries({
+  'cache-control': 'no-store',
+  'content-security-policy':
+    "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; sandbox allow-downloads",
+  'cross-origin-opener-policy': 'same-origin',
+  'cross-origin-resource-policy': 'same-origin',
+  'referrer-policy': 'no-referrer',
+  'x-content-type-options': 'nosniff',
+});
+
+/** A route's own headers replace these. They are set on Node's response, since a `Headers` object is slow to fill. */
+export const answerHeaders: MiddlewareHandler<Env> = (c, next) => {
+  for (const [name, value] of ANSWER_HEADERS) c.env.outgoing.setHeader(name, value);
   return next();
 };
 

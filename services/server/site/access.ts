@@ -24,7 +24,7 @@ export interface Caller {
   readonly owner: boolean;
 }
 
-const verifiedTokens = new LRUCache<string, PublicKey>({ max: 1000 });
+const verifiedTokens = new LRUCache<string, { site: PublicKey; key: PublicKey }>({ max: 1000 });
 
 /** Verifies a request's token and returns its key, whether or not that key is registered here. */
 export function keyOfRequest(site: SiteIdentity, authorization: string | undefined): PublicKey {
@@ -32,12 +32,13 @@ export function keyOfRequest(site: SiteIdentity, authorization: string | undefin
   if (token === undefined)
     throw new Unauthenticated('the request has no credentials', 'Log in: aegis login INVITATION');
   const { publicKey } = site.key;
-  const key = verifiedTokens.get(publicKey + token) ?? signerOf(token, publicKey);
+  const known = verifiedTokens.get(token);
+  const key = known?.site === publicKey ? known.key : signerOf(token, publicKey);
   if (key === undefined)
     throw new Unauthenticated('the credentials are not for this site', 'Log in again: aegis login INVITATION');
   if (!isFresh(token, Date.now()))
     throw new Unauthenticated("your clock and the site's differ by more than a day", 'Set the clock.');
-  verifiedTokens.set(publicKey + token, key);
+  if (known?.site !== publicKey) verifiedTokens.set(token, { site: publicKey, key });
   return key;
 }
 

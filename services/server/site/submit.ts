@@ -1,5 +1,6 @@
 // Submits a caller's commands, and the blobs that come with them, to a project's log.
 
+import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
 import { hash, publicKey } from '../../../events/commands/parts.js';
 import type { AccountId } from '../../../events/ids.js';
@@ -107,6 +108,8 @@ export async function submit(
   }));
   const statement = (bytes: Buffer) => ({ kind: 'command', site: site.key.publicKey, bytes }) as const;
   const verifier = verifierOf(log.snapshot().state);
+  // Waking the thread pool costs half as much as a check, so the requests of one turn of the event loop go together.
+  await setImmediate();
   await Promise.all(
     signed.map(
       ({ bytes, key, signature }) => key && signature && verifier.checkAhead(key, statement(bytes), signature),
