@@ -102,8 +102,13 @@ writeFileSync(join(dist, 'lib/programs.cjs'), script);
 writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
 writeFileSync(join(dist, 'lib/status.cjs'), statusScript);
 await build({
-  entryPoints: [join(root, 'services/platform/end-orphans.ts')],
-  outfile: join(dist, 'lib/end-orphans.cjs'),
+  entryPoints: {
+    'end-orphans': join(root, 'services/platform/end-orphans.ts'),
+    checker: join(root, 'services/audit/checker.ts'),
+  },
+  outdir: join(dist, 'lib'),
+  outExtension: { '.js': '.cjs' },
+  plugins: [packagesOutside(BUNDLED)],
   bundle: true,
   platform: 'node',
   target: 'node20',

@@ -6,7 +6,7 @@ import { noteHalfPairs } from './half-pairs.js';
 import type { Machine } from './machine.js';
 import { completedBy } from './merkle.js';
 import { type LogRecord, NO_RECORD } from './record.js';
-import { answered, recordTimes, subtreeRows, subtreesOf } from './rows.js';
+import { answered, recordRows, subtreesOf } from './rows.js';
 
 /** The number, hash and time of a log's last record. */
 export interface LogEnd {
@@ -29,10 +29,7 @@ export function applyRecord(machine: Machine, overlay: Overlay, record: LogRecor
   const draft = overlay.draft(n);
   noteHalfPairs(draft, record.command);
   machine.evolve(draft, record.events, { actor, id, n, time, key });
-  recordTimes.set(draft, [n], time);
+  recordRows.set(draft, [n], [time, completedBy(subtreesOf(draft), n - 1, hash)]);
   answered.set(draft, [id], { record: n, bytes: sha256(record.command).slice(0, 32) });
-  for (const [level, index, subtree] of completedBy(subtreesOf(draft), n - 1, hash)) {
-    subtreeRows.set(draft, [level, index], subtree);
-  }
   return { n, hash, time };
 }

@@ -13,7 +13,7 @@ import { type Envelope, SITE_ACTOR, type SignedCommand } from './envelope.js';
 import { type Context, type Decision, type Machine, refuse } from './machine.js';
 import { identity, keys } from './rows.js';
 import { RULES_VERSION, rulesFor } from './rules-version.js';
-import { type Signed, verifierOf } from './verifier.js';
+import { verifierOf } from './verifier.js';
 
 const envelopeSchema = z.strictObject({
   v: z.literal(1),
@@ -66,7 +66,7 @@ export function openCommand<Command extends { type: string }>(
   return { ok: true, envelope: { ...outer.data, command: inner.data }, rules };
 }
 
-function signatureFault(machine: Machine, state: State, { envelope, signed, verify }: Candidate): Refusal | undefined {
+function signatureFault(machine: Machine, state: State, { envelope, signed }: Candidate): Refusal | undefined {
   const { actor, command } = envelope;
   const { key, signature, bytes } = signed;
   if (key === undefined || signature === undefined) {
@@ -77,16 +77,13 @@ function signatureFault(machine: Machine, state: State, { envelope, signed, veri
   if (row?.account !== actor) return { code: 'unknown-key' };
   if (row.revoked) return { code: 'revoked-key' };
   const statement = { kind: 'command', site: identity.need(state).site, bytes } as const;
-  const genuine = verify ? verify(key, statement, signature) : verifierOf(state).verify(key, statement, signature);
-  return genuine ? undefined : { code: 'bad-signature' };
+  return verifierOf(state).verify(key, statement, signature) ? undefined : { code: 'bad-signature' };
 }
 
 export interface Candidate {
   readonly log: LogId;
   readonly envelope: Envelope<{ type: string }>;
   readonly signed: SignedCommand;
-  /** Replaces the signature check. The audit uses it to check many in parallel. */
-  readonly verify?: (...signed: Signed) => boolean;
 }
 
 export function judge(

@@ -7,14 +7,11 @@ export type Subtrees = (level: number, index: number) => Hash;
 
 const join = (left: Hash, right: Hash): Hash => sha256(Buffer.from(`01${left}${right}`, 'hex'));
 
-/** The subtrees that a new leaf completes, itself included. */
-export function completedBy(subtrees: Subtrees, leafIndex: number, leaf: Hash): [number, number, Hash][] {
-  const completed: [number, number, Hash][] = [[0, leafIndex, leaf]];
-  for (let level = 0, index = leafIndex, hash = leaf; index % 2 === 1; level++) {
-    hash = join(subtrees(level, index - 1), hash);
-    index = (index - 1) / 2;
-    completed.push([level + 1, index, hash]);
-  }
+/** The subtrees that a new leaf completes, by level. The first is the leaf itself. */
+export function completedBy(subtrees: Subtrees, leafIndex: number, leaf: Hash): Hash[] {
+  const completed = [leaf];
+  for (let level = 0, index = leafIndex; index % 2 === 1; level++, index = (index - 1) / 2)
+    completed.push(join(subtrees(level, index - 1), completed[level] as Hash));
   return completed;
 }
 
@@ -30,6 +27,12 @@ function rangeHash(subtrees: Subtrees, start: number, end: number): Hash {
   if (count === 1 || count === split * 2) return subtrees(Math.round(Math.log2(count)), start / count);
   return join(rangeHash(subtrees, start, start + split), rangeHash(subtrees, start + split, end));
 }
+
+/** The root of a complete subtree, whose number of leaves is a power of two. */
+export const rootOfLeaves = (leaves: readonly Hash[], start = 0, count = leaves.length): Hash =>
+  count === 1
+    ? (leaves[start] as Hash)
+    : join(rootOfLeaves(leaves, start, count / 2), rootOfLeaves(leaves, start + count / 2, count / 2));
 
 export const merkleRoot = (subtrees: Subtrees, size: number): Hash =>
   size === 0 ? sha256('') : rangeHash(subtrees, 0, size);

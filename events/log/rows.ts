@@ -4,7 +4,7 @@ import type { AccountId, LogId, Uuid } from '../ids.js';
 import type { TextRef } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
-import { fixedTable, table } from '../state/table.js';
+import { fixedTable, listedTable, table } from '../state/table.js';
 import type { Subtrees, TreeHead } from './merkle.js';
 import { merkleRoot } from './merkle.js';
 
@@ -23,17 +23,19 @@ export interface KeyRow {
 }
 
 export const identity = table<[], Identity>('identity');
-export const keys = table<[PublicKey], KeyRow>('key');
-export const accountNames = table<[account: AccountId], TextRef>('account');
-export const recordTimes = fixedTable<[number], number>('time');
+export const keys = listedTable<[PublicKey], KeyRow>('key');
+export const accountNames = listedTable<[account: AccountId], TextRef>('account');
+/** Each record's time, and the subtrees of the Merkle tree that end with it. */
+export const recordRows = fixedTable<[record: number], readonly [time: number, subtrees: readonly Hash[]]>('record');
 /** `bytes` is the first half of the hash of the command. */
 export const answered = fixedTable<[id: Uuid], { readonly record: number; readonly bytes: string }>('command');
-export const subtreeRows = fixedTable<[level: number, index: number], Hash>('merkle');
+
+export const timeOfRecord = (state: State, record: number): number | undefined => recordRows.get(state, record)?.[0];
 
 export const subtreesOf =
   (state: State): Subtrees =>
   (level, index) =>
-    subtreeRows.need(state, level, index);
+    recordRows.need(state, (index + 1) * 2 ** level)[1][level] as Hash;
 
 export const treeHeadOf = (state: State, size: number): TreeHead => ({
   size,
@@ -46,7 +48,7 @@ export function recordAtTime(state: State, size: number, time: number): number {
   let high = size;
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);
-    if (recordTimes.need(state, middle) <= time) low = middle;
+    if (recordRows.need(state, middle)[0] <= time) low = middle;
     else high = middle - 1;
   }
   return low;

@@ -22,7 +22,23 @@ class Verifier {
     max: MAX_CHECKED_AHEAD,
   });
 
+  private later: ((...signed: Signed) => void) | undefined;
+
+  /** While `task` runs, every signature counts as genuine, and is handed to `later`, which must see that it is. */
+  deferring<Result>(later: (...signed: Signed) => void, task: () => Result): Result {
+    this.later = later;
+    try {
+      return task();
+    } finally {
+      this.later = undefined;
+    }
+  }
+
   verify(...[key, statement, signature]: Signed): boolean {
+    if (this.later !== undefined) {
+      this.later(key, statement, signature);
+      return true;
+    }
     const name = nameOf(signature);
     const known = this.checkedAhead.get(name);
     this.checkedAhead.delete(name);
@@ -31,17 +47,13 @@ class Verifier {
     return parsed !== undefined && verifyStatement(parsed, statement, signature);
   }
 
-  async verifyAside(...[key, statement, signature]: Signed): Promise<boolean> {
-    const parsed = this.parse(key);
-    return parsed !== undefined && verifyStatementAside(parsed, statement, signature);
-  }
-
   /**
    * Verifies in the thread pool and caches the result, so that a later `verify` is fast. It never changes the result.
    */
   async checkAhead(...[key, statement, signature]: Signed): Promise<void> {
     if (statement.bytes.length > MAX_BYTES_AHEAD) return;
-    if (!(await this.verifyAside(key, statement, signature))) return;
+    const parsed = this.parse(key);
+    if (parsed === undefined || !(await verifyStatementAside(parsed, statement, signature))) return;
     this.checkedAhead.set(nameOf(signature), { key, statement });
   }
 

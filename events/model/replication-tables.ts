@@ -3,7 +3,7 @@ import type { Hash } from '../hash.js';
 import type { AccountId, BranchId, ChangeId, FileId } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
-import { fixedTable, table } from '../state/table.js';
+import { fixedTable, listedTable, table } from '../state/table.js';
 
 export type News =
   | { readonly kind: 'change-set'; readonly id: Hash }
@@ -42,7 +42,7 @@ export const promisedTrust = table<[invitation: Hash], Promised>('promised');
 export const lastRedeemed = table<[], AccountId>('last-redeemed');
 export const acceptedBreaks = table<[site: PublicKey, offered: string], true>('accepted-break');
 /** The keys under which this log was written before a promotion. */
-export const formerSites = table<[PublicKey], true>('former-site');
+export const formerSites = listedTable<[PublicKey], true>('former-site');
 
 export function announce(draft: Draft, record: number, news: News): void {
   const length = feedLength.get(draft) ?? 0;

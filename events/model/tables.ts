@@ -2,7 +2,7 @@
 import type { Hash } from '../hash.js';
 import type { AccountId, BranchId, ChangeId, FileId, Uuid } from '../ids.js';
 import type { PublicKey } from '../signing.js';
-import { fixedTable, table } from '../state/table.js';
+import { fixedTable, listedTable, table } from '../state/table.js';
 import type { Evidence } from './evidence.js';
 import type { Transition } from './transitions.js';
 import type {
@@ -202,20 +202,20 @@ export interface Erasure {
   readonly time: number;
 }
 
-export const branches = table<[BranchId], Branch>('branch');
+export const branches = listedTable<[BranchId], Branch>('branch');
 export const tips = table<[BranchId], Tip>('tip');
 export const counters = table<[BranchId], Counters>('counters');
 export const changes = table<[ChangeId], Change>('change');
 export const changeFiles = table<[ChangeId], readonly ChangeFile[]>('files');
-export const changeNumbers = table<[branch: BranchId, number: number], ChangeId>('number');
+export const changeNumbers = listedTable<[branch: BranchId, number: number], ChangeId>('number');
 /** Every change that ever had this public UUID, whatever has become of it since. */
-export const changesByUuid = table<[Uuid], readonly ChangeId[]>('uuid');
+export const changesByUuid = listedTable<[Uuid], readonly ChangeId[]>('uuid');
 /** The numbers of removed changes. */
 export const freedNumbers = table<[branch: BranchId, number: number], true>('freed-number');
 /** Every change that was ever stacked on this one, whatever has become of it since. */
 export const stackedChanges = table<[below: ChangeId], readonly ChangeId[]>('stacked');
-export const deltas = table<[branch: BranchId, number: number], Delta>('delta');
-export const deltaNames = table<[branch: BranchId, name: string], number>('delta-name');
+export const deltas = listedTable<[branch: BranchId, number: number], Delta>('delta');
+export const deltaNames = listedTable<[branch: BranchId, name: string], number>('delta-name');
 /** Has rows only for the files that the branch has written itself. */
 export const ownHeads = table<[branch: BranchId, file: FileId], Heads>('heads');
 export const usedFileUuids = table<[FileId], true>('file');
@@ -226,9 +226,9 @@ export const revisionWriters = table<[Hash], Hash>('writer');
 export const changeSets = fixedTable<[Hash], ChangeSet>('change-set');
 export const knownChangeSets = table<[Hash], KnownChangeSet>('known');
 /** This site's own receipts, unsigned, in the order of integration. */
-export const ownReceipts = table<[record: number, index: number], Omit<Receipt, 'v' | 'site'>>('receipt');
+export const ownReceipts = listedTable<[record: number, index: number], Omit<Receipt, 'v' | 'site'>>('receipt');
 /** Each trusted site, with the administrator who trusted it. */
-export const trustedSites = table<[PublicKey], AccountId>('trusted');
+export const trustedSites = listedTable<[PublicKey], AccountId>('trusted');
 /**
  * When an account last ceased to be an administrator of the trunk. This invalidates the trust that it promised earlier.
  */
@@ -246,8 +246,8 @@ export const lastBuildRecord = table<[change: ChangeId], number>('last-build');
 export const checks = table<[change: ChangeId], readonly Check[]>('checks');
 /** For each comment, the first comment of its thread. */
 export const threadStarts = table<[change: ChangeId, comment: Uuid], Uuid>('thread');
-export const openThreads = table<[change: ChangeId, first: Uuid], true>('open-thread');
+export const openThreads = listedTable<[change: ChangeId, first: Uuid], true>('open-thread');
 export const openThreadCounts = table<[change: ChangeId], number>('open-threads');
 /** Avoids a look-up for each blob in a project where nothing was ever erased. */
 export const anyErased = table<[], true>('any-erased');
-export const erasures = table<[Hash], Erasure>('erased');
+export const erasures = listedTable<[Hash], Erasure>('erased');

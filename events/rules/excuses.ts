@@ -10,8 +10,7 @@ import type { RecordBody } from '../log/record.js';
 import { rulesOf } from '../log/rules-version.js';
 import { deltaNames, freedPaths } from '../model/tables.js';
 import type { ProjectEvent } from '../project-events.js';
-import type { State } from '../state/store.js';
-import { FIXED } from '../state/store.js';
+import type { RowKey, State, TableKind } from '../state/store.js';
 
 export const EXCUSES = {
   'long-key': 'the first release missed the row of a long name that is not ASCII',
@@ -23,11 +22,11 @@ export type Excuse = keyof typeof EXCUSES;
 /** The smallest size of LevelDB's key buffer: it started 64 bytes longer than the first key, `#version`. */
 const SMALLEST_KEY_BUFFER_BYTES = 72;
 
-type Reading = (state: State, key: string) => unknown;
+type Reading = (state: State, table: TableKind, key: RowKey) => unknown;
 
 const viewOf = (state: State, read: Reading): State => ({
   caches: state.caches,
-  get: (key) => read(state, key),
+  get: (table, key) => read(state, table, key),
   at: (position) => viewOf(state.at(position), read),
 });
 
@@ -49,10 +48,11 @@ const couldLoseMark = (key: string): boolean =>
  */
 function withMisses(state: State, events: readonly ProjectEvent[]): State {
   const needed = new Set(events.flatMap((event) => (event.type === 'ChangeSetRecorded' ? event.changeSet.needs : [])));
-  const tables = [freedPaths.prefix(), deltaNames.prefix()];
-  return viewOf(state, (rows, key) => {
-    const value = rows.get(key);
-    const couldBeMissed = tables.some((prefix) => key.startsWith(prefix)) && (couldBeCut(key) || couldLoseMark(key));
+  return viewOf(state, (rows, table, key) => {
+    const value = rows.get(table, key);
+    const asThen = `${table.name}/${key}`;
+    const couldBeMissed =
+      (table === freedPaths || table === deltaNames) && (couldBeCut(asThen) || couldLoseMark(asThen));
     const missed = couldBeMissed && !needed.has(value as Hash);
     return missed ? undefined : value;
   });
@@ -63,9 +63,9 @@ function withMisses(state: State, events: readonly ProjectEvent[]): State {
  * strings.
  */
 const withHalfPairs = (state: State, pairs: HalfPairs): State =>
-  viewOf(state, (rows, key) => {
-    const value = rows.get(key) ?? rows.get(wellFormed(key));
-    return key[0] === FIXED || pairs.length === 0 ? value : asSigned(pairs, value);
+  viewOf(state, (rows, table, key) => {
+    const value = rows.get(table, key) ?? (typeof key === 'string' ? rows.get(table, wellFormed(key)) : undefined);
+    return table.isFixed || pairs.length === 0 ? value : asSigned(pairs, value);
   });
 
 /**

@@ -9,7 +9,7 @@ import { unless } from '../log/machine.js';
 import { keys } from '../log/rows.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
-import { table } from '../state/table.js';
+import { listedTable } from '../state/table.js';
 import { accounts, suspendedKeys } from './rows.js';
 
 const by = actor;
@@ -52,7 +52,7 @@ export interface Invitation extends Terms {
   readonly closed: 'used' | 'withdrawn' | null;
 }
 
-export const invitations = table<[Hash], Invitation>('invitation');
+export const invitations = listedTable<[Hash], Invitation>('invitation');
 
 /**
  * Why the invitation is no longer valid, as a phrase that follows "the invitation". A peer invitation also requires

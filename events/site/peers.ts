@@ -6,7 +6,7 @@ import type { Context, Decision } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
-import { table } from '../state/table.js';
+import { listedTable } from '../state/table.js';
 
 export const MAX_NOTES = 1000;
 
@@ -75,7 +75,7 @@ export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> 
   readonly time: number;
 }
 
-export const links = table<[project: LogId, site: PublicKey], Link>('link');
+export const links = listedTable<[project: LogId, site: PublicKey], Link>('link');
 
 export const isPeerCommand = (command: { type: string }): command is PeerCommand => Object.hasOwn(PAST, command.type);
 export const isLinkEvent = (event: { type: string }): event is LinkEvent =>

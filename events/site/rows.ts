@@ -2,7 +2,7 @@
 import type { AccountId, BranchId, LogId } from '../ids.js';
 import type { TextRef } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
-import { table } from '../state/table.js';
+import { listedTable, table } from '../state/table.js';
 
 export const ACCOUNT_KINDS = ['user', 'auditor', 'service'] as const;
 
@@ -32,11 +32,11 @@ export interface Alias {
   readonly branch: BranchId;
 }
 
-export const accounts = table<[AccountId], Account>('accounts');
+export const accounts = listedTable<[AccountId], Account>('accounts');
 /** Accounts by a keyed hash of their name, since the name itself must stay erasable. */
 export const accountHandles = table<[handle: string], AccountId>('handle');
 /** Keys from a backup that may have been revoked since it was made. They wait for the owner's confirmation. */
 export const suspendedKeys = table<[PublicKey], true>('suspended');
-export const projects = table<[LogId], ProjectEntry>('project');
+export const projects = listedTable<[LogId], ProjectEntry>('project');
 export const projectNames = table<[label: string], LogId>('project-name');
-export const aliases = table<[label: string], Alias>('alias');
+export const aliases = listedTable<[label: string], Alias>('alias');

@@ -1,136 +1,159 @@
-// The one key-value interface that rules read and write, over LevelDB or a map. Every version of a row is kept, so
-// reading the state at any record takes only a few lookups, and writes never affect a reader's snapshot.
+// The one key-value interface that rules read and write. Every version of a row is kept, so the state at any record
+// can be read, and writes never affect a reader's snapshot.
 import { Caches } from './caches.js';
+
+export interface TableKind {
+  readonly name: string;
+  /** Its rows are written once, as content-addressed ones are, and are the same at every record. */
+  readonly isFixed: boolean;
+  /** Its keys are also kept in order, for range reads. */
+  readonly isListed: boolean;
+}
+
+export type RowKey = string | number;
 
 /** Raw rows. Values are JSON data, and are never changed in place. */
 export interface Rows {
   readonly caches: Caches;
-  get(key: string): unknown;
+  /** The row's value just after the record at `position`. */
+  get(table: TableKind, key: RowKey, position: number): unknown;
 }
 
 export interface State {
   readonly caches: Caches;
-  get(key: string): unknown;
+  get(table: TableKind, key: RowKey): unknown;
   /** The state just after an earlier record. */
   at(position: number): State;
 }
 
 export interface Draft extends State {
   /** `undefined` removes the row. */
-  set(key: string, value: unknown): void;
+  set(table: TableKind, key: RowKey, value: unknown): void;
 }
 
-/** The key prefix of write-once rows, such as content-addressed ones. They keep no earlier versions. */
-export const FIXED = '=';
+/** What one record wrote to one row. */
+export interface Version {
+  readonly table: TableKind;
+  readonly key: RowKey;
+  readonly since: number;
+  value: unknown;
+  /** The version before it in the same overlay. */
+  readonly earlier: Version | undefined;
+  /** Its number in the store that took it. */
+  storedAs: number | undefined;
+}
 
-/** The key prefix of earlier versions of rows. */
-export const EARLIER = '~';
+class StateAt<Source extends Rows> implements State {
+  readonly caches: Caches;
+  protected readonly rows: Source;
+  protected readonly position: number;
 
-/** A row's version: the record that wrote it, the number of earlier versions, and the value. */
-type Version = readonly [since: number, ordinal: number, value: unknown];
-
-const earlierKey = (key: string, ordinal: number): string => `${EARLIER}${key}\0${ordinal}`;
-
-function valueAt(rows: Rows, key: string, position: number): unknown {
-  if (key[0] === FIXED) return rows.get(key);
-  const latest = rows.get(key) as Version | undefined;
-  if (latest === undefined) return undefined;
-  if (latest[0] <= position) return latest[2] ?? undefined;
-  let found: unknown;
-  for (let low = 0, high = latest[1] - 1; low <= high; ) {
-    const middle = (low + high) >> 1;
-    const version = rows.get(earlierKey(key, middle)) as Version;
-    if (version[0] <= position) {
-      found = version[2];
-      low = middle + 1;
-    } else high = middle - 1;
+  constructor(rows: Source, position: number) {
+    this.caches = rows.caches;
+    this.rows = rows;
+    this.position = position;
   }
-  return found ?? undefined;
+
+  get(table: TableKind, key: RowKey): unknown {
+    return this.rows.get(table, key, this.position);
+  }
+
+  at(earlier: number): State {
+    return new StateAt(this.rows, Math.min(earlier, this.position));
+  }
 }
 
-export function stateAt(rows: Rows, position: number): State {
-  return {
-    caches: rows.caches,
-    get: (key) => valueAt(rows, key, position),
-    at: (earlier) => stateAt(rows, Math.min(earlier, position)),
-  };
-}
+export const stateAt = (rows: Rows, position: number): State => new StateAt(rows, position);
 
-interface Overwritten {
-  readonly key: string;
-  readonly old: unknown;
+class DraftAt extends StateAt<Overlay> implements Draft {
+  set(table: TableKind, key: RowKey, value: unknown): void {
+    this.rows.set(table, key, this.position, value);
+  }
 }
 
 /** Uncommitted writes, layered over the stored rows. With no base it is a complete in-memory store. */
 export class Overlay implements Rows {
-  readonly writes = new Map<string, unknown>();
+  /** Oldest first. */
+  readonly versions: Version[] = [];
   readonly caches: Caches;
+  /** One map for each table, so that a key is looked up as it is, with no new string to build and hash. */
+  private readonly latest = new Map<string, Map<RowKey, Version>>();
   private readonly base: Rows | undefined;
-  /** What the running task has overwritten, oldest first. */
-  private undo: Overwritten[] | undefined;
 
   constructor(base?: Rows) {
     this.base = base;
     this.caches = base?.caches ?? new Caches();
   }
 
-  get(key: string): unknown {
-    return this.writes.get(key) ?? this.base?.get(key);
+  get(table: TableKind, key: RowKey, position: number): unknown {
+    let version = this.latest.get(table.name)?.get(key);
+    if (!table.isFixed) while (version !== undefined && version.since > position) version = version.earlier;
+    return version === undefined ? this.base?.get(table, key, position) : version.value;
   }
 
-  /** If the task throws, its writes are rolled back. */
+  set(table: TableKind, key: RowKey, since: number, given: unknown): void {
+    const value = given ?? undefined;
+    let rows = this.latest.get(table.name);
+    if (rows === undefined) {
+      rows = new Map();
+      this.latest.set(table.name, rows);
+    }
+    const earlier = rows.get(key);
+    if (earlier?.since === since) {
+      earlier.value = value;
+      return;
+    }
+    const version = { table, key, since, value, earlier, storedAs: undefined };
+    rows.set(key, version);
+    this.versions.push(version);
+  }
+
+  /** Runs a task that writes a new record. If it throws, its writes are rolled back. */
   atomically<Result>(task: () => Result): Result {
-    const undo: Overwritten[] = [];
-    this.undo = undo;
+    const kept = this.versions.length;
     try {
       return task();
     } catch (error) {
-      for (const { key, old } of undo.reverse()) {
-        if (old === undefined) this.writes.delete(key);
-        else this.writes.set(key, old);
+      for (const { table, key, earlier } of this.versions.splice(kept).reverse()) {
+        const rows = this.latest.get(table.name) as Map<RowKey, Version>;
+        if (earlier === undefined) rows.delete(key);
+        else rows.set(key, earlier);
       }
       throw error;
-    } finally {
-      this.undo = undefined;
     }
   }
 
   /** Collects the writes of one record. */
   draft(position: number): Draft {
-    const { writes } = this;
-    const set = (key: string, value: unknown): void => {
-      const written = writes.get(key);
-      this.undo?.push({ key, old: written });
-      if (key[0] === FIXED) {
-        writes.set(key, value);
-        return;
-      }
-      const latest = (written ?? this.base?.get(key)) as Version | undefined;
-      let ordinal = latest?.[1] ?? 0;
-      if (latest !== undefined && latest[0] !== position) {
-        const earlier = earlierKey(key, ordinal);
-        ordinal++;
-        this.undo?.push({ key: earlier, old: undefined });
-        writes.set(earlier, latest);
-      }
-      // A row that was created and removed within one record leaves no tombstone for range reads to skip.
-      if (value === undefined && ordinal === 0) writes.delete(key);
-      else writes.set(key, [position, ordinal, value ?? null]);
-    };
-    const { caches, get, at } = stateAt(this, position);
-    return { caches, get, at, set };
+    return new DraftAt(this, position);
+  }
+}
+
+class Scratch implements Draft {
+  readonly caches: Caches;
+  private readonly writes = new Map<string, Map<RowKey, unknown>>();
+  private readonly state: State;
+
+  constructor(state: State) {
+    this.caches = state.caches;
+    this.state = state;
+  }
+
+  get(table: TableKind, key: RowKey): unknown {
+    const rows = this.writes.get(table.name);
+    return rows?.get(key) ?? (rows?.has(key) ? undefined : this.state.get(table, key));
+  }
+
+  set(table: TableKind, key: RowKey, value: unknown): void {
+    const rows = this.writes.get(table.name);
+    if (rows === undefined) this.writes.set(table.name, new Map<RowKey, unknown>().set(key, value));
+    else rows.set(key, value);
+  }
+
+  at(position: number): State {
+    return this.state.at(position);
   }
 }
 
 /** A throwaway draft, for computing what a state would become. */
-export function scratchOn(state: State): Draft {
-  const writes = new Map<string, unknown>();
-  return {
-    caches: state.caches,
-    get: (key) => writes.get(key) ?? (writes.has(key) ? undefined : state.get(key)),
-    set: (key, value) => {
-      writes.set(key, value);
-    },
-    at: (position) => state.at(position),
-  };
-}
+export const scratchOn = (state: State): Draft => new Scratch(state);

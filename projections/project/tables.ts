@@ -3,7 +3,7 @@
 import type { Hash } from '../../events/hash.js';
 import type { AccountId, BranchId, ChangeId, Uuid } from '../../events/ids.js';
 import type { TestKind, TextRef } from '../../events/model/types.js';
-import { table } from '../../events/state/table.js';
+import { listedTable, table } from '../../events/state/table.js';
 
 export interface Run {
   readonly kind: 'build' | TestKind;
@@ -37,20 +37,20 @@ export interface Comment {
 
 export const BLOCK_NUMBERS = 100;
 
-export const openChanges = table<[branch: BranchId, number: number], ChangeId>('open');
+export const openChanges = listedTable<[branch: BranchId, number: number], ChangeId>('open');
 /**
  * How many changes are open in each block of `BLOCK_NUMBERS` numbers. A closed change leaves a tombstone in
  * `openChanges`, so a listing uses these counts to skip the blocks that hold nothing else.
  */
-export const openBlocks = table<[branch: BranchId, block: number], number>('open-block');
+export const openBlocks = listedTable<[branch: BranchId, block: number], number>('open-block');
 /** The completed changes whose review is owed after an emergency. */
-export const owedReviews = table<[branch: BranchId, number: number], ChangeId>('owed');
+export const owedReviews = listedTable<[branch: BranchId, number: number], ChangeId>('owed');
 /** When a change's files or description were last edited. It orders the versions that are sent in files. */
 export const editTimes = table<[change: ChangeId], number>('edited');
 /** The changes that arrived as anything but an ordinary change, by the record of their arrival. */
-export const notableDeliveries = table<[record: number], ChangeId>('delivery');
+export const notableDeliveries = listedTable<[record: number], ChangeId>('delivery');
 /** The completed changes that may be another site's whole tree. Their attributes then name the change sets in it. */
-export const completedTrees = table<[record: number, change: ChangeId], ChangeId>('completed-tree');
-export const runs = table<[change: ChangeId, record: number], Run>('run');
-export const comments = table<[change: ChangeId, record: number], Comment>('comment');
+export const completedTrees = listedTable<[record: number, change: ChangeId], ChangeId>('completed-tree');
+export const runs = listedTable<[change: ChangeId, record: number], Run>('run');
+export const comments = listedTable<[change: ChangeId, record: number], Comment>('comment');
 export const testsCreated = table<[], number>('tests-created');

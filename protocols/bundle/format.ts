@@ -14,6 +14,11 @@ const HEAD_BYTES = 5;
 const HASH_BYTES = 32;
 const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 
+/** The first records and packs of a history. */
+export const bundlePart = z.object({ records: z.int().min(0), packs: z.int().min(0) });
+
+export type BundlePart = z.infer<typeof bundlePart>;
+
 const headerSchema = z.object({
   log: logId,
   name: z.string(),
@@ -22,6 +27,8 @@ const headerSchema = z.object({
   checkpoint: z.string(),
   contents: z.boolean(),
   packs: z.int().min(0),
+  /** What is left out, for a verifier that has checked it before. `packs` counts those too. */
+  after: bundlePart.optional(),
 });
 
 export type BundleHeader = z.infer<typeof headerSchema>;
@@ -87,7 +94,11 @@ export class BundleWriter {
 }
 
 /** Reads bytes at an offset. It returns fewer than `length` only at the end of the file. */
-export type ReadAt = (offset: number, length: number) => Buffer;
+export interface ReadAt {
+  (offset: number, length: number): Buffer;
+  /** If it reads an open file, which other threads can then read too. */
+  readonly descriptor?: number;
+}
 
 export interface BundleFrame {
   readonly offset: number;

@@ -14,7 +14,7 @@ export function readerOf(file: number): ReadAt {
   const { size } = fstatSync(file);
   let start = 0;
   let window = Buffer.alloc(0);
-  return (offset, length) => {
+  const read: ReadAt = (offset, length) => {
     if (offset < start || offset + length > start + window.length) {
       // Read-ahead only helps sequential reads.
       const ahead = offset >= start && offset <= start + window.length ? WINDOW_BYTES : 0;
@@ -25,6 +25,7 @@ export function readerOf(file: number): ReadAt {
     }
     return window.subarray(offset - start, offset - start + length);
   };
+  return Object.assign(read, { descriptor: file });
 }
 
 /** Returns the file descriptor. */

@@ -5,7 +5,7 @@ import { sameData } from '../../events/data.js';
 import { textsOfEvent } from '../../events/event-texts.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
 import type { ChangeId } from '../../events/ids.js';
-import { keys, recordTimes } from '../../events/log/rows.js';
+import { keys, recordRows } from '../../events/log/rows.js';
 import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
 import type { TextRef } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
@@ -39,7 +39,7 @@ export interface ReportedPeriod extends Period, Pick<AskedPeriod, 'asked'> {
 
 export function reportedPeriod(history: Pick<History, 'state' | 'size'>, period: AskedPeriod): ReportedPeriod {
   const { first, last, fromMs, untilMs, asked } = period;
-  const timeOfRecord = (n: number): string => isoTime(recordTimes.need(history.state, n));
+  const timeOfRecord = (n: number): string => isoTime(recordRows.need(history.state, n)[0]);
   const bound = (time: number | undefined, n: number): string | null =>
     time !== undefined ? isoTime(time) : first > last ? null : timeOfRecord(n);
   return {

@@ -1,17 +1,20 @@
 // A project's whole history, read from a bundle into the same rows that a site keeps.
 
 import { NewerFormat } from '../../events/format.js';
-import { applyRecord, EMPTY_LOG } from '../../events/log/apply.js';
+import type { Hash } from '../../events/hash.js';
+import { applyRecord, EMPTY_LOG, type LogEnd } from '../../events/log/apply.js';
 import { type Checkpoint, openCheckpoint } from '../../events/log/checkpoint.js';
 import type { Machine } from '../../events/log/machine.js';
 import type { LogRecord } from '../../events/log/record.js';
-import { treeHeadOf } from '../../events/log/rows.js';
+import { subtreesOf, treeHeadOf } from '../../events/log/rows.js';
 import { anyErased, erasures } from '../../events/model/tables.js';
 import { messageOf } from '../../events/problem.js';
+import { projectMachine } from '../../events/project.js';
 import type { ProjectEvent } from '../../events/project-events.js';
-import { type State, stateAt } from '../../events/state/store.js';
-import { type Snapshot, snapshotOf } from '../../projections/log-projection.js';
+import { Overlay, type State, stateAt } from '../../events/state/store.js';
+import { fixedTable } from '../../events/state/table.js';
 import { projectWithReadModels } from '../../projections/project/machine.js';
+import { type Snapshot, snapshotOf } from '../../projections/range-reads.js';
 import {
   type BundleFrame,
   type BundleHeader,
@@ -21,13 +24,19 @@ import {
   frameAt,
   type ReadAt,
 } from '../../protocols/bundle/format.js';
+import { Pace } from '../platform/pace.js';
+import { Workers } from '../platform/workers.js';
 import type { Readable } from '../reader/queries/index.js';
 import { ContentsCheck } from '../reader/replay/contents-check.js';
-import { badRecord, Rejudge } from '../reader/replay/rejudge.js';
+import { badRecord, type Findings, Rejudge } from '../reader/replay/rejudge.js';
 import type { NumberedRecord } from '../reader/replay/replay.js';
 import { replay, wholeRecord } from '../reader/replay/replay.js';
-import { BundleBlobs } from './bundle-blobs.js';
-import { MAX_ROWS_IN_MEMORY, ScratchRows } from './scratch-rows.js';
+import { scan } from '../reader/replay/scan.js';
+import { BundleBlobs, type FetchBlobs } from './bundle-blobs.js';
+import { removeScratch, type ScratchRows, scratchRows } from './scratch-rows.js';
+
+const ROWS_PER_BATCH = 2000;
+const BLOBS_PER_ROW = 1000;
 
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };
 
@@ -37,19 +46,49 @@ export interface EventLog extends Readable {
   records(first: number, last: number): AsyncIterable<ProjectRecord>;
 }
 
+/** What a later verification needs, beside the rows, to go on from a history that was found sound. */
+export interface Verified {
+  readonly checkpoint: string;
+  readonly time: number;
+  readonly packs: number;
+  readonly blobRows: number;
+  readonly findings: Findings;
+}
+
+/** How far a history's rows reach. */
+export interface Progress extends LogEnd {
+  readonly verified?: Verified;
+}
+
+const verifiedBlobs = fixedTable<[index: number], readonly (readonly [Hash, size: number])[]>('verified-blobs');
+
+export interface LoadOptions {
+  /** Also verify every command's signature, every blob and every rule. */
+  readonly judge?: boolean;
+  /** False leaves out the rows that only queries read. */
+  readonly readModels?: boolean;
+  /** If they are of a verified history, only what came after it is judged. */
+  readonly rows?: ScratchRows<Progress> | undefined;
+  /** For a bundle that leaves out the verified part. */
+  readonly fetchBlobs?: FetchBlobs | undefined;
+}
+
 export class History implements EventLog {
   readonly header: BundleHeader;
   readonly content: BundleBlobs;
   readonly head: Checkpoint;
   /** The result of re-running the rules on every record. Set only if the history was loaded with `judge`. */
   judged: Rejudge | undefined;
-  private readonly rows: ScratchRows;
+  /** Where the rows stood before this bundle was read. */
+  private readonly start: Progress;
+  private readonly rows: ScratchRows<Progress>;
   private readonly offsets: number[] = [];
   private readonly reader: BundleReader;
   private readonly file: ReadAt;
 
-  private constructor(file: ReadAt, rows: ScratchRows) {
+  private constructor(file: ReadAt, rows: ScratchRows<Progress>) {
     this.rows = rows;
+    this.start = rows.store.end ?? EMPTY_LOG;
     this.file = file;
     this.reader = new BundleReader(file);
     this.header = this.reader.header;
@@ -60,41 +99,71 @@ export class History implements EventLog {
     this.head = head;
   }
 
-  /**
-   * Always verifies the hash chain, the checkpoint and the bundle's signature. With `judge`, also verifies every
-   * command's signature, every blob and every rule.
-   */
-  static async load(file: ReadAt, { judge = false, maxRowsInMemory = MAX_ROWS_IN_MEMORY } = {}): Promise<History> {
-    const history = new History(file, new ScratchRows(maxRowsInMemory));
+  /** Always verifies the hash chain, the checkpoint and the bundle's signature. */
+  static async load(file: ReadAt, options: LoadOptions = {}): Promise<History> {
+    const { rows = scratchRows() } = options;
+    const workers = new Workers();
     try {
-      await history.read(judge);
+      const history = new History(file, rows);
+      await history.read(options, workers);
+      return history;
     } catch (error) {
-      await history.close();
+      await discard(rows);
       throw error;
+    } finally {
+      await workers.stop();
     }
-    return history;
   }
 
   /** Deletes the temporary rows. This also happens when the process exits. */
   close(): Promise<void> {
-    return this.rows.discard();
+    return discard(this.rows);
   }
 
-  private async read(judge: boolean): Promise<void> {
-    const { reader, header, content, head } = this;
-    for (let pack = 1; pack <= header.packs; pack++)
-      content.add(reader.next(FRAME.pack, `pack ${pack} of the contents`));
-    this.judged = judge
-      ? new Rejudge(header.log, content, new ContentsCheck(content, { textsOnly: !header.contents }))
-      : undefined;
-    await this.replayRecords();
+  private async read({ judge, readModels = true, fetchBlobs }: LoadOptions, workers: Workers): Promise<void> {
+    const { reader, header, content, head, start } = this;
+    const { verified } = start;
+    const { after = { records: 0, packs: 0 } } = header;
+    if (after.records > start.n || after.packs > (verified?.packs ?? 0) || head.size < start.n)
+      throw new Fault('the bundle holds only a part of its history');
+    const pace = new Pace();
+    for (let pack = after.packs + 1; pack <= header.packs; pack++) {
+      content.add(reader.next(FRAME.pack, `pack ${pack} of the contents`), pack <= (verified?.packs ?? 0));
+      if (pace.isDue) await pace.giveWay();
+    }
+    for (let index = 0; index < (verified?.blobRows ?? 0); index++)
+      content.addVerified(verifiedBlobs.need(this.state, index), fetchBlobs);
+    const contents = new ContentsCheck(content, { textsOnly: !header.contents });
+    this.judged = judge ? new Rejudge(header.log, content, contents, workers) : undefined;
+    if (verified) this.judged?.resumeAfter(start.n, verified.findings);
+    const blobChecks = judge ? content.checkOn(workers) : [];
+    await scan(this.nextRecords(after.records + 1, start.n), subtreesOf(this.state), badRecord);
+    await this.replayRecords((readModels ? projectWithReadModels : projectMachine) as Machine);
     const { state } = this;
     if (treeHeadOf(state, head.size).root !== head.root)
       throw badRecord(head.size, 'or one before it is not what the checkpoint covers', 'wrong-checkpoint');
     reader.finish(header.site);
     this.judged?.checkContents(state);
-    if (judge) await content.checkAll();
+    await workers.helpAll();
+    for (const finish of blobChecks) await finish();
     if (anyErased.get(state)) content.isErased = (hash) => erasures.get(state, hash) !== undefined;
+  }
+
+  /** Marks the rows as those of a sound history, writes them out, and returns the path of their file. */
+  async saveAsVerified(): Promise<string> {
+    const { store, path } = this.rows;
+    const overlay = new Overlay();
+    const blobs = this.content.newlyVerified();
+    let blobRows = this.start.verified?.blobRows ?? 0;
+    for (let first = 0; first < blobs.length; first += BLOBS_PER_ROW)
+      verifiedBlobs.set(overlay.draft(this.size), [blobRows++], blobs.slice(first, first + BLOBS_PER_ROW));
+    const { checkpoint, packs } = this.header;
+    const findings = (this.judged as Rejudge).findings;
+    const verified = { checkpoint, time: Date.now(), packs, blobRows, findings };
+    await store.write(overlay, this.size, { ...(store.end as Progress), verified });
+    await store.save();
+    await store.close();
+    return path;
   }
 
   get size(): number {
@@ -102,11 +171,11 @@ export class History implements EventLog {
   }
 
   get state(): State {
-    return stateAt(this.rows, this.size);
+    return stateAt(this.rows.store, this.size);
   }
 
   snapshot(position = this.size): Snapshot {
-    return snapshotOf(this.rows, position);
+    return snapshotOf(this.rows.store, position);
   }
 
   frameOf(n: number): BundleFrame {
@@ -120,33 +189,42 @@ export class History implements EventLog {
   }
 
   /** Reads the bundle's records in order, and remembers the offset of each. */
-  private *nextRecords(): Generator<NumberedRecord> {
-    for (let n = 1; n <= this.size; n++) {
+  private *nextRecords(first: number, last: number): Generator<NumberedRecord> {
+    for (let n = first; n <= last; n++) {
       const { offset, payload, hash } = this.reader.next(FRAME.record, `record ${n}`, n);
-      this.offsets.push(offset);
+      this.offsets[n - 1] = offset;
       yield { n, stored: payload, hash };
     }
   }
 
-  private replayRecords(): Promise<void> {
-    const { rows, size } = this;
-    let end = EMPTY_LOG;
-    return replay(this.nextRecords(), {
+  private replayRecords(machine: Machine): Promise<void> {
+    const { size } = this;
+    const { store } = this.rows;
+    let end: LogEnd = this.start;
+    let overlay = new Overlay(store);
+    return replay(this.nextRecords(end.n + 1, size), {
       blobs: this.content,
       recordError: badRecord,
       judge: this.judged,
-      target: () => ({ end, state: stateAt(rows, end.n) }),
+      target: () => ({ end, state: stateAt(overlay, end.n) }),
       apply(record, hash) {
-        end = applyRecord(projectWithReadModels as Machine, rows.overlay, record, hash);
+        end = applyRecord(machine, overlay, record, hash);
       },
       async afterRecord({ n }) {
-        if (rows.isFull(n === size)) await rows.spill();
+        if (n < size && overlay.versions.length < ROWS_PER_BATCH) return;
+        await store.write(overlay, n, end);
+        overlay = new Overlay(store);
       },
       // A forged record can violate any assumption that the rules make, so treat an unexpected error as a bad record.
       reword: (n, error) =>
-        error instanceof Fault || error instanceof NewerFormat
+        error instanceof Fault || error instanceof NewerFormat || store.isLost
           ? error
           : badRecord(n, `does not fit the history before it: ${messageOf(error)}`, 'malformed'),
     });
   }
+}
+
+async function discard({ store, path }: ScratchRows<Progress>): Promise<void> {
+  await store.close();
+  removeScratch(path);
 }

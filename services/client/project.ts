@@ -12,6 +12,7 @@ import { coalesced, frameHeader } from '../../protocols/api/frames.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
 import type { AccountView, BranchView, Moment } from '../../protocols/api/views.js';
 import type { Outcome, Submission } from '../../protocols/api/wire.js';
+import type { BundlePart } from '../../protocols/bundle/format.js';
 import { collect } from '../../protocols/collect.js';
 import type { ProjectReader } from '../reader/project-reader.js';
 import { ReadOnlyProject } from '../reader/read-only-project.js';
@@ -165,8 +166,8 @@ export class Project extends ReadOnlyProject {
   }
 
   /** The bytes of an audit bundle of the whole project. */
-  bundle({ contents }: { contents: boolean }): Promise<AsyncIterable<Buffer>> {
-    return this.connection.post(this.route('audit/bundle'), JSON.stringify({ contents }));
+  bundle(order: { contents: boolean; after?: BundlePart | undefined }): Promise<AsyncIterable<Buffer>> {
+    return this.connection.post(this.route('audit/bundle'), JSON.stringify(order));
   }
 
   /** Uploads contents that only the next submission needs. They may travel with it. */

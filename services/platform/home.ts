@@ -43,6 +43,11 @@ export interface SiteProcess {
 
 const PRIVATE_DIRECTORIES = ['nats', 'projections', 'projects', 'areas', 'rescued', 'undo', 'trash'];
 
+/** For what can be fetched or worked out again. */
+export function cacheDirectory({ XDG_CACHE_HOME: given, HOME: home }: NodeJS.ProcessEnv): string {
+  return join(given && isAbsolute(given) ? given : resolve(home || homedir(), '.cache'), 'aegis');
+}
+
 export class Home {
   readonly directory: string;
 

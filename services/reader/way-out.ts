@@ -5,7 +5,7 @@ import { attributedChanges, attributedCount, HIDDEN_CHANGE, hasMark } from '../.
 import { changes } from '../../events/model/tables.js';
 import type { State } from '../../events/state/store.js';
 import { type SiteWayOut, Tracer } from '../../events/way-out/withheld.js';
-import type { Snapshot } from '../../projections/log-projection.js';
+import type { Snapshot } from '../../projections/range-reads.js';
 import { Serial } from '../platform/serial.js';
 import { type BlobSource, readJson } from './blobs.js';
 

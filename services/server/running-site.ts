@@ -1,6 +1,6 @@
 // A running site: its directory and its projects' logs, each opened on first use.
+import { createHmac } from 'node:crypto';
 import { rm } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogId } from '../../events/ids.js';
 import type { Machine } from '../../events/log/machine.js';
 import { identity } from '../../events/log/rows.js';
@@ -12,14 +12,14 @@ import { siteMachine } from '../../events/site/machine.js';
 import type { ProjectEntry } from '../../events/site/rows.js';
 import { projects } from '../../events/site/rows.js';
 import { projectWithReadModels } from '../../projections/project/machine.js';
+import { DAMAGED } from '../../projections/store/snapshot-file.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { Address } from '../../protocols/replication/invitation.js';
 import type { Home, SiteSettings } from '../platform/home.js';
-import { Serial } from '../platform/serial.js';
 import { NotFound } from '../reader/queries/reader.js';
 import type { Log, LogPlace } from '../storage/log/log.js';
-import { openLog, replayIntoNewDirectory, streamsOf } from '../storage/log/open-log.js';
-import { DamagedLog } from '../storage/log/read-log.js';
+import { openLog, streamsOf } from '../storage/log/open-log.js';
+import { ProjectionFiles } from '../storage/log/projection-files.js';
 import type { Broker } from '../storage/nats/stream.js';
 import type { SitePeers } from './replicator/replicator.js';
 import { Replicator } from './replicator/replicator.js';
@@ -31,8 +31,6 @@ import type { Summarised } from './site/summary.js';
 import { runUpkeep } from './site/upkeep.js';
 import type { SiteWebhooks } from './webhooks/webhooks.js';
 import { Webhooks } from './webhooks/webhooks.js';
-
-const RENEW_AGAIN_MS = 2000;
 
 interface SiteParts {
   readonly home: Home;
@@ -55,8 +53,7 @@ export class RunningSite
   readonly webhooks = new Webhooks(this);
   address: Address = { url: '', pinned: false };
   private readonly summaries = new Summaries(this);
-  private readonly renewing = new Set<LogId>();
-  private readonly rebuilding = new Serial();
+  private readonly renewals = new Map<LogId, Promise<void>>();
   private readonly logs = new Map<LogId, Promise<Log<unknown>>>();
   private readonly upkeepRuns = new Map<LogId, Promise<void>>();
 
@@ -75,20 +72,21 @@ export class RunningSite
 
   placeOf(id: LogId): LogPlace {
     const { home, broker, key, settings } = this;
+    const secret = createHmac('sha256', this.seed).update(`snapshots ${id}`).digest();
     return {
       id,
       broker,
       siteKey: key,
       notify: (notice) => this.notify(notice),
       machine: (id === settings.id ? siteMachine : projectWithReadModels) as Machine,
-      projectionDirectory: home.path('projections', id),
+      files: new ProjectionFiles(home.path('projections', id), secret),
       checkpointFile: home.path('checkpoints', id),
     };
   }
 
   async log<Command>(id: LogId, label: string): Promise<Log<Command>> {
     const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
-    if (log.isUnsealed && !log.journal.damage) this.renew(id, label);
+    if (log.hasLostProjection && !log.journal.damage) await this.renew(log, label);
     if (this.broker.shared) await Promise.all([log.journal.refresh(), log.content.catchUp()]);
     await (this.upkeepRuns.get(id) ?? this.runUpkeep(log, label));
     return log as Log<Command>;
@@ -108,18 +106,16 @@ export class RunningSite
     this.upkeepRuns.delete(id);
   }
 
-  /**
-   * Rebuilds a log's projection in the background. After a failure, as on a full disk, a retry must wait for a while.
-   */
-  private renew(id: LogId, label: string): void {
-    if (this.renewing.has(id)) return;
-    this.renewing.add(id);
-    this.rebuildLog(id, label)
-      .catch((error: unknown) => {
-        console.error(error);
-        return sleep(RENEW_AGAIN_MS, undefined, { ref: false });
-      })
-      .finally(() => this.renewing.delete(id));
+  /** Requests that come meanwhile wait for the same rebuild. */
+  private renew(log: Log<unknown>, label: string): Promise<void> {
+    const running =
+      this.renewals.get(log.id) ??
+      log
+        .rebuild()
+        .then(() => this.notify(`rebuilt the projection of ${label} from the log, because ${DAMAGED}`))
+        .finally(() => this.renewals.delete(log.id));
+    this.renewals.set(log.id, running);
+    return running;
   }
 
   private track(id: LogId, opening: Promise<Log<unknown>>): Promise<Log<unknown>> {
@@ -176,27 +172,15 @@ export class RunningSite
     this.summaries.forget(id);
     const place = this.placeOf(id);
     for (const stream of streamsOf(place)) await stream.destroy();
-    for (const path of [place.projectionDirectory, place.checkpointFile])
+    for (const path of [this.home.path('projections', id), place.checkpointFile])
       await rm(path, { recursive: true, force: true });
   }
 
-  /** The log stays in use while it is replayed, and catches up after the swap. */
-  rebuildLog(id: LogId, label: string): Promise<number> {
-    return this.rebuilding.run(() => this.replace(id, label));
-  }
-
-  private async replace(id: LogId, label: string): Promise<number> {
-    const place = this.placeOf(id);
-    const old = await (this.logs.get(id) ?? this.track(id, openLog(place, label)));
-    const swap = await replayIntoNewDirectory(place, old.size).catch((error: unknown) => {
-      if (error instanceof DamagedLog) old.journal.damage ??= error;
-      throw error;
-    });
-    const reopening = old
-      .close()
-      .then(swap)
-      .then(() => openLog<unknown>(place, label, { justRead: true }));
-    return (await this.track(id, reopening)).size;
+  private async rebuildLog(id: LogId, label: string): Promise<number> {
+    const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
+    await log.rebuild();
+    this.scheduleUpkeep(id);
+    return log.size;
   }
 
   async rebuild(): Promise<SiteCalls['rebuild'][1]> {

@@ -32,7 +32,12 @@ export const auditGroup: Group = {
     command({
       words: 'audit verify',
       summary: 'Check every hash and signature, and judge history again by its rules',
-      options: [...source, ...anchors, option('PROOF=FILE', 'Check the proof of one change instead')],
+      options: [
+        ...source,
+        ...anchors,
+        option('RESUME', 'Judge only what is new since you last verified this history'),
+        option('PROOF=FILE', 'Check the proof of one change instead'),
+      ],
       example: 'aegis audit verify --bundle tally.bundle --checkpoint january.checkpoint',
       load: async () => (await verify()).verify,
     }),

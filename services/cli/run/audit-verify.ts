@@ -1,23 +1,55 @@
 // Verifies a history, and writes the bundles and checkpoints that an auditor keeps.
 
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { fingerprintOf, parseCheckpoint } from '../../../events/log/checkpoint.js';
 import type { PublicKey } from '../../../events/signing.js';
-import { BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
+import { type BundleHeader, BundleReader, Fault, FRAME, type ReadAt } from '../../../protocols/bundle/format.js';
 import { decodeText } from '../../../protocols/text.js';
 import { verifySiteKey } from '../../audit/anchors.js';
-import { spool, unlinkedTempFile } from '../../audit/bundle-file.js';
+import { openBundleFile, spool, unlinkedTempFile } from '../../audit/bundle-file.js';
 import { oneLine } from '../../audit/names.js';
 import { checkProof, proofLines } from '../../audit/proof.js';
-import { brokenHistory, verifiedHistory } from '../../audit/verdict.js';
+import { brokenHistory } from '../../audit/verdict.js';
+import { VerifierState } from '../../audit/verifier-state.js';
+import { type VerifyOrder, verifyHistory } from '../../audit/verify.js';
 import type { Invocation } from '../../command/invocation.js';
+import { cacheDirectory } from '../../platform/home.js';
 import { auditedProject, deliver, keptKey, loadHistory, readNamed, verifyAgainstAnchors } from './audit-source.js';
 
 const COPY_BYTES = 1024 * 1024;
 
-async function verifyHistory(call: Invocation<'Key' | 'CHECKPOINT'>): Promise<void> {
-  const history = await loadHistory(call, { judge: true });
-  const found = await verifiedHistory(history, verifyAgainstAnchors(call, history));
+type Call = Invocation<'Key' | 'CHECKPOINT' | 'RESUME'>;
+type Source = Pick<VerifyOrder, 'bundle' | 'fetchBlobs'> & Pick<BundleHeader, 'log' | 'site'>;
+
+async function sourceToVerify(call: Call): Promise<Source> {
+  const path = call.value('BUNDLE');
+  if (path !== undefined) {
+    const file = openBundleFile(path);
+    const { log, site } = new BundleReader(file).header;
+    return { log, site, bundle: async () => file };
+  }
+  const project = await auditedProject(call);
+  return {
+    log: project.id,
+    site: project.connection.endpoint.siteKey,
+    bundle: async (after) => spool(unlinkedTempFile(), await project.bundle({ contents: true, after })),
+    fetchBlobs: (hashes) => project.readAll(hashes),
+  };
+}
+
+async function printVerdict(call: Call): Promise<void> {
+  const { log, site, ...source } = await sourceToVerify(call);
+  const found = await verifyHistory({
+    ...source,
+    checkAnchors(history) {
+      verifySiteKey(history.header.site, site);
+      return verifyAgainstAnchors(call, history);
+    },
+    state: VerifierState.in(join(cacheDirectory(call.env), 'verified'), { home: call.home, log, site }),
+    resume: call.flag('RESUME'),
+    say: (line) => call.say(line),
+  });
   if (call.flag('JSON')) return call.printJson(found);
   const lines = [
     `project "${found.project}": history holds`,
@@ -26,6 +58,12 @@ async function verifyHistory(call: Invocation<'Key' | 'CHECKPOINT'>): Promise<vo
       ? [`Mirror of   ${found.mirrorOf}; only this mirror vouches for what that site did by itself`]
       : []),
     `Records     ${found.records}, judged again by the rules; ${found.signatures} signatures`,
+    ...(found.resumed
+      ? [
+          `Resumed     after record ${found.resumed.records}, which you verified at ${found.resumed.time}; ${found.records - found.resumed.records} are new`,
+          `Not reread  records 1 to ${found.resumed.records} and their contents; to find damage to those, leave out --resume`,
+        ]
+      : []),
     `Contents    ${found.blobs} blobs${found.contents ? '' : '; files and build output were left out'}`,
     `Root        ${found.root}`,
     ...found.checkpoints.map((size) => `Checkpoint  the first ${size} records are as they were`),
@@ -55,10 +93,11 @@ function verifyProof(call: Invocation<'CHECKPOINT' | 'Key'>, file: string): void
   else call.print(proofLines(proven).map(oneLine).join('\n'));
 }
 
-export async function verify(call: Invocation<'PROOF' | 'CHECKPOINT' | 'Key'>): Promise<number> {
+export async function verify(call: Invocation<'PROOF' | 'CHECKPOINT' | 'Key' | 'RESUME'>): Promise<number> {
   try {
+    call.choice('PROOF', 'RESUME');
     if (call.choice('BUNDLE', 'PROOF') === 'PROOF') verifyProof(call, call.value('PROOF') ?? '');
-    else await verifyHistory(call);
+    else await printVerdict(call);
     return 0;
   } catch (error) {
     if (!(error instanceof Fault) || !call.flag('JSON')) throw error;

@@ -39,7 +39,7 @@ export async function verifyBundle(
   const file = openBundle(checkedOptions('verifyBundle', z.string('expected the path of a bundle'), path));
   let history: History | undefined;
   try {
-    history = await History.load(readerOf(file), { judge: true });
+    history = await History.load(readerOf(file), { judge: true, readModels: false });
     const named = checkpoints.map((text, index) => ({ text, name: `checkpoints[${index}]` }));
     return await verifiedHistory(history, checkAnchors(history, key, named));
   } catch (error) {

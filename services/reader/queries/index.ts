@@ -2,7 +2,7 @@
 
 import { recordAtTime } from '../../../events/log/rows.js';
 import { Problem } from '../../../events/problem.js';
-import type { Snapshot } from '../../../projections/log-projection.js';
+import type { Snapshot } from '../../../projections/range-reads.js';
 import type { Moment, ProjectQueries } from '../../../protocols/api/views.js';
 import type { BlobStore } from '../blobs.js';
 import { adviceQueries } from './advice/query.js';

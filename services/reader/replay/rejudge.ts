@@ -6,29 +6,29 @@ import { accountId, hash } from '../../../events/commands/parts.js';
 import { sameData } from '../../../events/data.js';
 import { type Hash, sha256 } from '../../../events/hash.js';
 import type { LogId } from '../../../events/ids.js';
-import { type Candidate, judge, openCommand } from '../../../events/log/judge.js';
+import { judge, openCommand } from '../../../events/log/judge.js';
 import type { Machine, Oracle, OwnersQuestion, PolicyQuestion } from '../../../events/log/machine.js';
 import { oracleFrom } from '../../../events/log/oracle.js';
 import type { LogRecord } from '../../../events/log/record.js';
 import { accountNames, answered } from '../../../events/log/rows.js';
-import { verifierOf } from '../../../events/log/verifier.js';
+import { type Signed, verifierOf } from '../../../events/log/verifier.js';
 import type { Facts, MergeFact, Policy } from '../../../events/model/types.js';
 import { projectMachine } from '../../../events/project.js';
 import type { ProjectEvent } from '../../../events/project-events.js';
 import type { Refusal } from '../../../events/refusals.js';
 import { type Excuse, excuseFor } from '../../../events/rules/excuses.js';
+import type { SignatureKind } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
 import { explain } from '../../../protocols/api/explain.js';
 import { Fault } from '../../../protocols/bundle/format.js';
+import type { Workers } from '../../platform/workers.js';
 import { type BlobSource, readText } from '../blobs.js';
 import { mergeBlobs, readPolicy } from '../facts.js';
 import { ownersFacts } from '../owners.js';
 import { breakIn } from './breaks.js';
 import type { ContentsCheck } from './contents-check.js';
 import type { Judge } from './replay.js';
-
-/** One batch of signatures is verified on other cores while the next is collected. */
-const SIGNATURES_PER_BATCH = 256;
+import { SignatureChecks } from './signature-checks.js';
 
 const factsSchema = z.strictObject({
   merges: z
@@ -43,6 +43,15 @@ export interface Unchecked {
   readonly what: 'merge' | 'configuration' | 'list of owners';
 }
 
+/** All that a judge has noted about the records so far. */
+export interface Findings {
+  readonly signatures: number;
+  readonly unchecked: Rejudge['unchecked'];
+  readonly breaks: Rejudge['breaks'];
+  readonly excused: Rejudge['excused'];
+  readonly neverCame: readonly Hash[];
+}
+
 export const badRecord = (record: number, fault: string, ...rules: string[]): Fault =>
   new Fault(`record ${record} ${fault}`, {
     record,
@@ -51,6 +60,13 @@ export const badRecord = (record: number, fault: string, ...rules: string[]): Fa
       'Compare it with a mirror or an earlier bundle. A site is repaired from a mirror, or by: aegis site restore FILE',
     ],
   });
+
+const forgedError = (record: number, kind: SignatureKind): Fault =>
+  badRecord(
+    record,
+    `${kind === 'receipt' ? "holds a receipt without its site's" : "does not carry its actor's"} signature [bad-signature]`,
+    'bad-signature',
+  );
 
 function wrongEvents({ n, events }: LogRecord, type: string, given: readonly unknown[]): Fault {
   const differing = events.find((event, at) => !sameData(event, given[at])) ?? events[0];
@@ -69,14 +85,30 @@ export class Rejudge implements Judge {
   /** Records that are valid only when a known bug in the first release is taken into account. */
   readonly excused: { readonly record: number; readonly excuse: Excuse }[] = [];
   readonly contents: ContentsCheck;
-  private checking: Promise<number | undefined>[] = [];
+  private readonly checks: SignatureChecks;
   private readonly log: LogId;
   private readonly blobs: BlobSource;
 
-  constructor(log: LogId, blobs: BlobSource, contents: ContentsCheck) {
+  constructor(log: LogId, blobs: BlobSource, contents: ContentsCheck, workers: Workers) {
+    this.checks = new SignatureChecks(workers, forgedError);
     this.log = log;
     this.blobs = blobs;
     this.contents = contents;
+  }
+
+  get findings(): Findings {
+    const { signatures, unchecked, breaks, excused, contents } = this;
+    return { signatures, unchecked, breaks, excused, neverCame: [...contents.neverCame] };
+  }
+
+  /** Takes over what an earlier judge found in the records up to `position`, which were sound. */
+  resumeAfter(position: number, findings: Findings): void {
+    this.signatures = findings.signatures;
+    for (const each of findings.unchecked) this.unchecked.push(each);
+    for (const each of findings.breaks) this.breaks.push(each);
+    for (const each of findings.excused) this.excused.push(each);
+    for (const blob of findings.neverCame) this.contents.neverCame.add(blob);
+    this.contents.position = position;
   }
 
   /** Returns the record with the recomputed events, which equal the stored ones and have their names resolved. */
@@ -107,17 +139,14 @@ export class Rejudge implements Judge {
       },
     };
     const candidate = { log: this.log, envelope, signed: { bytes: record.command, key, signature } };
-    const judgeIn = (view: State, verify: Candidate['verify'] = () => true) =>
-      judge(projectMachine as Machine, { state: view, n, time, oracle }, { ...candidate, verify });
-    const decision = judgeIn(state, (...signed) => {
-      this.signatures++;
-      this.checking.push(
-        verifierOf(state)
-          .verifyAside(...signed)
-          .then((genuine) => (genuine ? undefined : n)),
+    // A signature that is not genuine only ever refuses a command, so each can be taken as good until it is checked.
+    const checkLater = (...signed: Signed): void => this.checks.add(n, signed);
+    const judgeIn = (view: State) =>
+      verifierOf(state).deferring(checkLater, () =>
+        judge(projectMachine as Machine, { state: view, n, time, oracle }, candidate),
       );
-      return true;
-    });
+    const decision = judgeIn(state);
+    if (signature !== undefined) this.signatures++;
     const holds = decision.ok && events.length > 0 && sameData(decision.events, events);
     const excuse = holds ? undefined : excuseFor(state, record, judgeIn);
     if (excuse !== undefined) this.excused.push({ record: n, excuse });
@@ -133,16 +162,13 @@ export class Rejudge implements Judge {
     if (asked[0]) await this.checkPolicy(n, asked[0], facts.policy);
     if (ownersAsked[0]) await this.checkOwners(n, ownersAsked[0], facts.owners);
     this.contents.take(record, envelope.command);
-    if (this.checking.length >= 2 * SIGNATURES_PER_BATCH) await this.settle(SIGNATURES_PER_BATCH);
+    if (this.checks.needsAttention) await this.checks.keepUp();
     return holds ? { ...record, events: decision.events } : record;
   }
 
   /** Waits for pending signature checks, and throws for the first invalid signature. */
-  async settle(count = this.checking.length): Promise<void> {
-    const forged = (await Promise.all(this.checking.splice(0, count))).find((record) => record !== undefined);
-    if (forged === undefined) return;
-    this.checking = [];
-    throw badRecord(forged, "does not carry its actor's signature [bad-signature]", 'bad-signature');
+  settle(): Promise<void> {
+    return this.checks.settle();
   }
 
   checkContents(state: State): void {

@@ -8,6 +8,7 @@ import type { LogRecord } from '../../../events/log/record.js';
 import { decodeBody, decodeRecord, recordHash } from '../../../events/log/record.js';
 import { Problem } from '../../../events/problem.js';
 import type { State } from '../../../events/state/store.js';
+import { Pace } from '../../platform/pace.js';
 import type { BlobSource } from '../blobs.js';
 
 export interface NumberedRecord {
@@ -85,6 +86,7 @@ export async function replay<Stored extends NumberedRecord>(
   steps: Replay<Stored>,
 ): Promise<void> {
   const { judge } = steps;
+  const pace = new Pace();
   try {
     for await (const from of records) {
       const record = await wholeRecord(steps, from);
@@ -98,6 +100,7 @@ export async function replay<Stored extends NumberedRecord>(
         throw steps.reword?.(from.n, error) ?? error;
       }
       await steps.afterRecord?.(from);
+      if (pace.isDue) await pace.giveWay();
     }
   } finally {
     // Do this even after an error, since a bad signature on an earlier record should be reported first.

@@ -3,13 +3,12 @@
 import { type Context, Hono } from 'hono';
 import { z } from 'zod';
 import { secret } from '../../../events/commands/parts.js';
-import { codeOf, messageOf, Problem } from '../../../events/problem.js';
+import { messageOf, Problem } from '../../../events/problem.js';
 import { readFrames } from '../../../protocols/api/frames.js';
 import type { Resolved, SiteStatus } from '../../../protocols/api/site-calls.js';
 import { type ErrorBody, NOTICE_HEADER } from '../../../protocols/api/wire.js';
 import { QUERIES } from '../../reader/queries/index.js';
 import { NotFound, type Query } from '../../reader/queries/reader.js';
-import { closing } from '../../storage/log/log.js';
 import type { SitePeers } from '../replicator/replicator.js';
 import {
   accountOf,
@@ -170,9 +169,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   app.route('/v1/projects/:project/audit', auditRoutes(site));
 
   app.notFound((c) => c.json({ error: 'there is no such route', hints: [] } satisfies ErrorBody, 404));
-  app.onError((thrown, c) => {
-    // These errors come from a request that was in flight when its projection was closed.
-    const error = /^LEVEL_\w+_NOT_OPEN$/.test(codeOf(thrown) ?? '') ? closing() : thrown;
+  app.onError((error, c) => {
     if (!(error instanceof Problem)) sayFault(error);
     const hints =
       error instanceof Problem

@@ -7,6 +7,7 @@ import { Problem } from '../../../events/problem.js';
 import { Fault } from '../../../protocols/bundle/format.js';
 import { counted } from '../../../protocols/counted.js';
 import type { Page } from '../../../protocols/replication/messages.js';
+import { Workers } from '../../platform/workers.js';
 import { ContentsCheck } from '../../reader/replay/contents-check.js';
 import { badRecord, Rejudge } from '../../reader/replay/rejudge.js';
 import type { ProjectLog } from '../site/site.js';
@@ -14,6 +15,7 @@ import type { ProjectLog } from '../site/site.js';
 const refused = (what: string): Problem =>
   new Problem(`the origin's ${what}, so the mirror has not copied it`, 'Check the origin: aegis audit verify');
 
+const workers = new Workers();
 const contentsChecks = new WeakMap<ProjectLog, ContentsCheck>();
 
 function contentsCheckOf(log: ProjectLog): ContentsCheck {
@@ -43,7 +45,7 @@ export async function copyRecords(log: ProjectLog, { after, records }: Page, che
   const fresh = records.slice(log.size - after);
   const size = log.size + fresh.length;
   const copying = log.journal.copy(fresh, {
-    judge: new Rejudge(log.id, log.content, contentsCheckOf(log)),
+    judge: new Rejudge(log.id, log.content, contentsCheckOf(log), workers),
     recordError: badRecord,
     confirm(state) {
       if (checkpoint.size > size || treeHeadOf(state, checkpoint.size).root !== checkpoint.root)

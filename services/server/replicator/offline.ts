@@ -5,7 +5,7 @@ import type { Hash } from '../../../events/hash.js';
 import { hashesFromBytes } from '../../../events/hash.js';
 import type { AccountId, LogId } from '../../../events/ids.js';
 import { completedBy, consistencyProof } from '../../../events/log/merkle.js';
-import { subtreeRows } from '../../../events/log/rows.js';
+import { subtreesOf } from '../../../events/log/rows.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import { wasAbsorbed } from '../../../events/model/lookups.js';
 import { knownChangeSets } from '../../../events/model/tables.js';
@@ -93,7 +93,7 @@ export async function exportToFile(
     const { state } = log.snapshot();
     const sent = new Set<Hash>();
     const leaves = Buffer.concat(
-      Array.from({ length: size }, (_, index) => Buffer.from(subtreeRows.need(state, 0, index), 'hex')),
+      Array.from({ length: size }, (_, index) => Buffer.from(subtreesOf(state)(0, index), 'hex')),
     );
     const positions = all.map((link) => [link.site, positionOf(link)]);
     yield await wire.encodeMessage({ ...(await describeProject(site, project)), positions, leaves });
@@ -135,8 +135,8 @@ function proverFrom(leaves: Uint8Array): (one: number, other: number) => Hash[] 
     return subtree;
   };
   for (const [leaf, leafHash] of hashesFromBytes(leaves).entries()) {
-    for (const [level, index, subtree] of completedBy(subtrees, leaf, leafHash))
-      known.set(`${level} ${index}`, subtree);
+    for (const [level, subtree] of completedBy(subtrees, leaf, leafHash).entries())
+      known.set(`${level} ${leaf >> level}`, subtree);
   }
   return (one, other) =>
     Math.max(one, other) > size ? null : consistencyProof(subtrees, Math.min(one, other), Math.max(one, other));

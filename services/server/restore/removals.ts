@@ -4,7 +4,7 @@
 import type { CommandOf, ProjectCommand } from '../../../events/commands/project.js';
 import type { AccountId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
-import { type KeyRow, keys, recordAtTime, recordTimes, treeHeadOf } from '../../../events/log/rows.js';
+import { type KeyRow, keys, recordAtTime, timeOfRecord, treeHeadOf } from '../../../events/log/rows.js';
 import { type Branch, branches, erasures, trustedSites } from '../../../events/model/tables.js';
 import { holds } from '../../../events/rules/conditions.js';
 import { holdingsOn } from '../../../events/rules/staff.js';
@@ -36,7 +36,7 @@ interface Old {
 function oldStateOf(old: Log, restored: Log, size: number): Old {
   const { state: now } = old.snapshot();
   const { state } = restored.snapshot();
-  const time = recordTimes.get(state, size) ?? 0;
+  const time = timeOfRecord(state, size) ?? 0;
   const extendsBackup = old.size >= size && treeHeadOf(now, size).root === treeHeadOf(state, size).root;
   // After an earlier restore or a disk rollback, the two logs have diverged, and can be aligned only by time.
   const atBackup = now.at(extendsBackup ? size : recordAtTime(now, old.size, time));

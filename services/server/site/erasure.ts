@@ -9,7 +9,7 @@ import { rowsOf } from '../../../projections/rows-of.js';
 import { Serial } from '../../platform/serial.js';
 import { type ScrubbedLog, scrub } from '../../storage/content/scrub.js';
 import type { Log } from '../../storage/log/log.js';
-import type { SiteLogs, SiteNotices, SiteStorage } from './site.js';
+import type { SiteLogs, SiteNotices } from './site.js';
 
 const LOOK_AFTER_MS = 500;
 const serial = new Serial();
@@ -35,22 +35,19 @@ export function scrubbable(log: Log): ScrubbedLog {
   };
 }
 
-export function finishErasures(site: SiteLogs & SiteStorage, project: LogId): Promise<void> {
+export function finishErasures(site: SiteLogs, project: LogId): Promise<void> {
   return serial.run(async () => {
-    const { entry, log } = await site.project(project);
+    const { log } = await site.project(project);
     const erased = await stillStored(log);
     if (erased.length === 0 || log.journal.damage) return;
     await scrub(log.content, erased, scrubbable(log));
-    // LevelDB keeps old values in its files, so rebuild a store that held the erased bytes inline. Also rebuild in a
-    // cluster, where another process may have destroyed chunks that this process's index still lists.
-    if (site.broker.shared || erased.some((hash) => log.content.index.get(hash)?.[4] !== undefined))
-      await site.rebuildLog(project, `project "${entry.label}"`);
-    else await log.content.index.forget(erased);
+    // The index's snapshots hold short blobs inline, and are never edited.
+    await log.reindexContent();
   });
 }
 
 /** Finishes erasures in the background. They may come from a peer, another process or an interrupted run. */
-export function watchErasures(site: SiteLogs & SiteStorage & SiteNotices, log: Log): void {
+export function watchErasures(site: SiteLogs & SiteNotices, log: Log): void {
   let due = false;
   const look = async (): Promise<void> => {
     due = false;

@@ -6,7 +6,7 @@ import { digestAt, recordOfDigest, versionsOf } from '../../../events/history/ve
 import type { AccountId, ChangeId, LogId } from '../../../events/ids.js';
 import { type Change, changes } from '../../../events/model/tables.js';
 import { digestOf } from '../../../events/rules/conditions.js';
-import type { Snapshot } from '../../../projections/log-projection.js';
+import type { Snapshot } from '../../../projections/range-reads.js';
 import type { Reading, SightKind } from '../../../protocols/api/review-views.js';
 import type { Moment } from '../../../protocols/api/views.js';
 import { readerAt } from '../../reader/queries/index.js';

@@ -8,7 +8,7 @@ import { TRUNK } from '../../../events/model/types.js';
 import { messageOf } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
 import { accounts } from '../../../events/site/rows.js';
-import type { Snapshot } from '../../../projections/log-projection.js';
+import type { Snapshot } from '../../../projections/range-reads.js';
 import { rowsOf } from '../../../projections/rows-of.js';
 import { allBranches } from '../../reader/queries/branches.js';
 import { openChangesOn } from '../../reader/queries/reader.js';

@@ -57,8 +57,6 @@ export interface SiteStorage {
   createLog<Command>(id: LogId): Promise<Log<Command>>;
   /** Deletes a log. Use it only for a log whose project was never registered under a name. */
   discardLog(id: LogId): Promise<void>;
-  /** Returns the number of records that were replayed. */
-  rebuildLog(id: LogId, label: string): Promise<number>;
   rebuild(): Promise<SiteCalls['rebuild'][1]>;
 }
 

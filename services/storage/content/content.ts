@@ -33,7 +33,7 @@ export class Content implements BlobStore, EntrySource {
   readonly packs: Stream;
   /** An erased blob can be neither read nor stored again. */
   isErased: (hash: Hash) => boolean = () => false;
-  readonly index: BlobIndex;
+  index: BlobIndex;
   private readonly staged = new Map<Hash, packs.PackEntry & { depth: number }>();
   private stagedBytes = 0;
   private readonly writing = new Serial();
@@ -213,13 +213,32 @@ export class Content implements BlobStore, EntrySource {
     await this.index.add(seq, entries);
   }
 
-  private async indexUpTo(last: number): Promise<void> {
-    for await (const [seq, data] of this.packs.read(this.index.position + 1, last))
-      await this.index.add(seq, await entriesIn(data));
+  private async indexUpTo(last: number, index = this.index): Promise<void> {
+    for await (const [seq, entries] of this.packs.read(index.position + 1, last, entriesIn))
+      await index.add(seq, entries);
+  }
+
+  private async indexAll(index?: BlobIndex): Promise<void> {
+    await this.indexUpTo((await this.packs.state())?.last ?? 0, index);
   }
 
   catchUp(): Promise<void> {
-    return this.writing.run(async () => this.indexUpTo((await this.packs.state())?.last ?? 0));
+    return this.writing.run(() => this.indexAll());
+  }
+
+  /** Fills an empty index from the packs, and then puts it in the place of the present one. */
+  async reindex(fresh: BlobIndex): Promise<void> {
+    try {
+      await this.indexAll(fresh);
+      await this.writing.run(async () => {
+        await this.indexAll(fresh);
+        await fresh.store.replace(this.index.store, () => {
+          this.index = fresh;
+        });
+      });
+    } finally {
+      if (this.index !== fresh) await fresh.store.discard();
+    }
   }
 
   get position(): number {

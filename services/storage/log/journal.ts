@@ -9,6 +9,7 @@ import { messageOf, Problem } from '../../../events/problem.js';
 import type { State } from '../../../events/state/store.js';
 import type { LogProjection } from '../../../projections/log-projection.js';
 import type { Outcome } from '../../../protocols/api/wire.js';
+import { Pace } from '../../platform/pace.js';
 import { Serial } from '../../platform/serial.js';
 import type { BlobStore } from '../../reader/blobs.js';
 import type { Judge, RecordError } from '../../reader/replay/replay.js';
@@ -17,14 +18,14 @@ import type { Content } from '../content/content.js';
 import { isTransient } from '../nats/requests.js';
 import type { Stream } from '../nats/stream.js';
 import { admit } from './admit.js';
-import { DamagedLog, damagedAt, storedRecords } from './read-log.js';
+import { catchUp } from './catch-up.js';
+import { DamagedLog } from './read-log.js';
 
 const MAX_MESSAGE_BYTES = 1024 * 1024;
 /** The most bytes that MessagePack adds to each record in a message. */
 const RECORD_OVERHEAD_BYTES = 5;
 const RETRY_AFTER_MS = 100;
 const GIVE_UP_AFTER_MS = 45_000;
-const ROWS_PER_BATCH = 10_000;
 
 interface Job {
   readonly commands: readonly SignedCommand[];
@@ -155,6 +156,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
     const admission = { log: this.id, machine: projection.machine, blobs: content, pending, message: after + 1 };
     const decided = new Map<Job, Outcome[]>();
     const records: Uint8Array[] = [];
+    const pace = new Pace();
     let room = this.messageRoom;
     for (const job of [...this.queue]) {
       const outcomes = [...job.outcomes];
@@ -166,6 +168,7 @@ export class Journal extends EventEmitter<{ moved: [] }> {
           if (stored === undefined) continue;
           room -= stored.length + RECORD_OVERHEAD_BYTES;
           records.push(stored);
+          if (pace.isDue) await pace.giveWay();
         }
       } catch (error) {
         // An error in one command must not fail the rest of the batch.
@@ -195,35 +198,11 @@ export class Journal extends EventEmitter<{ moved: [] }> {
 
   private async catchUp(): Promise<void> {
     if (this.damage) return;
-    const { projection, stream } = this;
-    const before = projection.end;
-    let storing: Promise<void> | undefined;
+    const before = this.projection.end.n;
     try {
-      const state = await stream.state();
-      if (state === undefined) throw new DamagedLog(1, 'is missing, with all the others: the stream is gone');
-      if (state.last < before.message) throw new DamagedLog(before.n, 'is missing: the log is shorter than it was');
-      if (state.last === before.message) return;
-      await this.content.catchUp();
-      let pending = projection.begin();
-      await replay(storedRecords(stream, { n: before.n + 1, message: before.message + 1 }, state.last), {
-        blobs: this.content,
-        recordError: damagedAt,
-        target: () => pending,
-        apply: (record, hash, { message }) => pending.apply(record, hash, message),
-        async afterRecord({ lastInMessage, message }) {
-          const isBatchDone = message === state.last || pending.overlay.writes.size >= ROWS_PER_BATCH;
-          if (!lastInMessage || !isBatchDone) return;
-          // LevelDB writes on another thread while the next records are applied.
-          await storing;
-          storing = projection.commit(pending);
-          storing.catch(() => undefined);
-          pending = projection.beginAfter(pending);
-        },
-      });
-      await storing;
-      this.emit('moved');
+      await catchUp(this.projection, this.stream, this.content);
+      if (this.projection.end.n > before) this.emit('moved');
     } catch (error) {
-      await storing;
       if (!(error instanceof DamagedLog)) throw error;
       this.damage = error;
     }

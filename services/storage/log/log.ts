@@ -6,21 +6,28 @@ import { newUuid } from '../../../events/ids.js';
 import { type Checkpoint, openCheckpoint, signCheckpoint } from '../../../events/log/checkpoint.js';
 import { SITE_ACTOR, unsignedCommand } from '../../../events/log/envelope.js';
 import type { Machine } from '../../../events/log/machine.js';
-import { decodeMessage, decodeRecord, recordHash } from '../../../events/log/record.js';
-import { identity, subtreeRows, treeHeadOf } from '../../../events/log/rows.js';
+import { decodeMessage, decodeRecord } from '../../../events/log/record.js';
+import { identity, subtreesOf, treeHeadOf } from '../../../events/log/rows.js';
 import { anyErased, erasures } from '../../../events/model/tables.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import type { KeyPair } from '../../../events/signing.js';
-import { BlobIndex } from '../../../projections/blob-index.js';
-import { LogProjection, recordMessages, type Snapshot } from '../../../projections/log-projection.js';
-import type { ProjectionStore } from '../../../projections/store.js';
+import { BlobIndex, type IndexedPacks } from '../../../projections/blob-index.js';
+import { LogProjection, type Position, recordMessages } from '../../../projections/log-projection.js';
+import type { Snapshot } from '../../../projections/range-reads.js';
+import type { RowStore } from '../../../projections/store/store.js';
 import type { Outcome } from '../../../protocols/api/wire.js';
 import { writeFileAtomically } from '../../platform/files.js';
+import { Pace } from '../../platform/pace.js';
+import { Serial } from '../../platform/serial.js';
 import type { WholeRecord } from '../../reader/replay/replay.js';
 import { wholeRecord } from '../../reader/replay/replay.js';
+import { scan } from '../../reader/replay/scan.js';
 import { Content } from '../content/content.js';
-import { type Broker, Stream } from '../nats/stream.js';
+import { type Broker, Stream, type StreamState } from '../nats/stream.js';
+import { catchUp } from './catch-up.js';
+import { type Reach, writeHighWater } from './high-water.js';
 import { Journal } from './journal.js';
+import type { ProjectionFiles } from './projection-files.js';
 import { DamagedLog, damagedAt, type StoredAt, storedRecords } from './read-log.js';
 
 const CHECKPOINT_DELAY_MS = 250;
@@ -30,10 +37,17 @@ export interface LogPlace {
   readonly machine: Machine;
   readonly broker: Broker;
   readonly siteKey: KeyPair;
-  readonly projectionDirectory: string;
+  readonly files: ProjectionFiles;
   readonly checkpointFile: string;
   /** Sends a one-time notice to the operator's log and to the next user. */
   readonly notify: (notice: string) => void;
+}
+
+/** What was found in a log's projection directory. */
+interface Kept {
+  readonly rows: RowStore<Position>;
+  readonly blobs: RowStore<IndexedPacks>;
+  readonly reach: Reach;
 }
 
 export class Log<Command = unknown> {
@@ -42,23 +56,26 @@ export class Log<Command = unknown> {
   readonly content: Content;
   readonly journal: Journal;
   private readonly place: LogPlace;
-  private readonly store: ProjectionStore;
+  private reach: Reach;
   private readonly projection: LogProjection;
+  private readonly rebuilding = new Serial();
+  private isClosed = false;
   private checkpointTimer: NodeJS.Timeout | undefined;
   private stopListening: (() => void) | undefined;
 
-  constructor(place: LogPlace, store: ProjectionStore) {
+  constructor(place: LogPlace, { rows, blobs, reach }: Kept) {
     this.id = place.id;
     this.place = place;
-    this.store = store;
+    this.reach = reach;
     this.stream = new Stream(place.broker, 'log', place.id);
-    this.projection = new LogProjection(place.machine, store);
-    this.content = new Content(new Stream(place.broker, 'packs', place.id), new BlobIndex(store));
+    this.projection = new LogProjection(place.machine, rows);
+    this.content = new Content(new Stream(place.broker, 'packs', place.id), new BlobIndex(blobs));
     this.content.isErased = (hash) => {
       const { state } = this.projection;
       return anyErased.get(state) === true && erasures.get(state, hash) !== undefined;
     };
     this.journal = new Journal(place.id, { stream: this.stream, projection: this.projection, content: this.content });
+    this.journal.on('moved', () => this.noteReach(false));
   }
 
   get size(): number {
@@ -72,8 +89,9 @@ export class Log<Command = unknown> {
     return identity.get(this.snapshot().state)?.site !== this.place.siteKey.publicKey;
   }
 
-  get isUnsealed(): boolean {
-    return this.store.isUnsealed;
+  /** Whether the projection's files were deleted or damaged while the log was open. `rebuild` mends that. */
+  get hasLostProjection(): boolean {
+    return this.projection.store.isLost || this.content.index.store.isLost;
   }
 
   get messages(): number {
@@ -99,63 +117,113 @@ export class Log<Command = unknown> {
   async *records(first = 1, last = this.size): AsyncGenerator<StoredAt> {
     if (first > last) return;
     const { state } = this.snapshot();
-    const message = recordMessages.need(state, first);
-    let n = first;
-    while (n > 1 && recordMessages.need(state, n - 1) === message) n--;
-    for await (const at of storedRecords(this.stream, { n, message }, recordMessages.need(state, last))) {
+    const [message, n] = recordMessages.need(state, first);
+    for await (const at of storedRecords(this.stream, { n, message }, recordMessages.need(state, last)[0])) {
       if (at.n >= first && at.n <= last) yield at;
     }
   }
 
   async *wholeRecords(first = 1, last = this.size): AsyncGenerator<WholeRecord & StoredAt> {
     const source = { blobs: this.content, recordError: damagedAt };
-    for await (const at of this.records(first, last)) yield Object.assign(await wholeRecord(source, at), at);
-  }
-
-  /** Catches up with the stream, and verifies it against the projection and the saved checkpoint. */
-  async load(): Promise<void> {
-    const { journal, stream, content } = this;
-    // Read the checkpoint first: during a rebuild the log is in use, so the checkpoint keeps advancing.
-    const kept = this.keptCheckpoint();
-    const state = await stream.state();
-    if (state !== undefined && state.last < this.messages) journal.damage = await this.shrunkTo(state.last);
-    await journal.refresh();
-    const packs = await content.packs.state();
-    if (packs === undefined || packs.last < content.position) {
-      journal.damage ??= new Problem(
-        'the stream of file contents is missing, or shorter than it was',
-        'Restore a backup: aegis site restore FILE',
-      );
-    } else await content.catchUp();
-    if (kept !== undefined && kept.size > this.size) {
-      journal.damage ??= new DamagedLog(
-        this.size + 1,
-        `is missing: the log is shorter than its last checkpoint, of ${kept.size} records`,
-      );
-    } else if (kept !== undefined && treeHeadOf(this.snapshot().state, kept.size).root !== kept.root) {
-      journal.damage ??= new DamagedLog(kept.size, 'or one before it is not what the last checkpoint covers');
+    const pace = new Pace();
+    for await (const at of this.records(first, last)) {
+      yield Object.assign(await wholeRecord(source, at), at);
+      if (pace.isDue) await pace.giveWay();
     }
   }
 
-  private async shrunkTo(lastMessage: number): Promise<DamagedLog> {
-    const last = lastMessage > 0 ? await this.stream.get(lastMessage) : undefined;
-    const kept = last === undefined ? 0 : decodeRecord(decodeMessage(last).at(-1) as Uint8Array).n;
-    return new DamagedLog(kept + 1, `is missing: the log is shorter than the ${this.size} records that it had`);
+  /** Catches up with the streams, and verifies them against the projection and the saved checkpoint. */
+  async load(): Promise<void> {
+    const { journal, stream, content } = this;
+    const [state, packs] = await Promise.all([stream.state(), content.packs.state()]);
+    const { n, message } = this.reach.n > this.size ? this.reach : this.projection.end;
+    const shrunk = state !== undefined && state.last < message ? await this.shrunkTo(state.last, n) : undefined;
+    if (state === undefined || state.last >= this.messages) await journal.refresh();
+    journal.damage = shrunk ?? journal.damage ?? packsProblem(content, packs);
+    if (journal.damage === undefined) {
+      await content.catchUp();
+      // An erasure deletes packs before it renews the index, and may have been interrupted.
+      if (packs !== undefined && packs.last - packs.count > content.index.absent) await this.reindexContent();
+    } else if (packsProblem(content, packs) === undefined) await content.catchUp();
+    journal.damage ??= this.checkpointFault(this.projection, this.keptCheckpoint());
   }
 
-  /** Re-reads every record and verifies its hash, since NATS silently skips corrupt messages. */
-  async scan(): Promise<void> {
-    const { state } = this.snapshot();
+  private checkpointFault({ end, state }: LogProjection, kept: Checkpoint | undefined): DamagedLog | undefined {
+    if (kept === undefined) return undefined;
+    if (kept.size > end.n)
+      return new DamagedLog(
+        end.n + 1,
+        `is missing: the log is shorter than its last checkpoint, of ${kept.size} records`,
+      );
+    if (treeHeadOf(state, kept.size).root === kept.root) return undefined;
+    return new DamagedLog(kept.size, 'or one before it is not what the last checkpoint covers');
+  }
+
+  private async shrunkTo(lastMessage: number, had: number): Promise<DamagedLog> {
+    const last = lastMessage > 0 ? await this.stream.get(lastMessage) : undefined;
+    return shorterThan(had, last === undefined ? 0 : decodeRecord(decodeMessage(last).at(-1) as Uint8Array).n);
+  }
+
+  /** Re-reads records, since NATS silently skips corrupt messages. What is wrong becomes the journal's damage. */
+  async scan(first: number, last: number): Promise<void> {
     try {
       if ((await this.stream.state()) === undefined) return;
-      for await (const { n, stored } of this.records()) {
-        if (recordHash(stored) !== subtreeRows.need(state, 0, n - 1)) throw new DamagedLog(n, 'was altered');
-      }
+      await scan(this.records(first, last), subtreesOf(this.projection.state), damagedAt);
     } catch (error) {
       if (!(error instanceof DamagedLog)) throw error;
       const known = this.journal.damage;
       if (!(known instanceof DamagedLog) || error.record < known.record) this.journal.damage = error;
     }
+  }
+
+  /** Indexes the packs anew, which leaves no trace of those that were deleted. */
+  reindexContent(): Promise<void> {
+    return this.rebuilding.run(() => this.content.reindex(new BlobIndex(this.place.files.replacement('blobs'))));
+  }
+
+  /** Replays the whole log into a new projection, while the old one goes on serving. A damaged log keeps the old one. */
+  rebuild(): Promise<void> {
+    return this.rebuilding.run(async () => {
+      const { stream, content, journal, place } = this;
+      const fresh = new LogProjection(place.machine, place.files.replacement('rows'));
+      const index = new BlobIndex(place.files.replacement('blobs'));
+      // The log is in use, so its checkpoint keeps advancing.
+      const kept = this.keptCheckpoint();
+      try {
+        const reindex = async (): Promise<void> => {
+          const problem = packsProblem(content, await content.packs.state());
+          if (problem) throw problem;
+          await content.reindex(index);
+        };
+        // The replay reads the bodies of long records through the index.
+        const isIndexNeeded = content.index.store.isLost;
+        if (isIndexNeeded) await reindex();
+        await catchUp(fresh, stream, content);
+        if (!isIndexNeeded) await reindex();
+        await journal.exclusively(async () => {
+          await catchUp(fresh, stream, content);
+          const had = Math.max(this.size, this.reach.n);
+          const fault = fresh.end.n < had ? shorterThan(had, fresh.end.n) : this.checkpointFault(fresh, kept);
+          if (fault) throw fault;
+          if (this.isClosed) throw closing();
+          const before = this.size;
+          await this.projection.adopt(fresh);
+          journal.damage = undefined;
+          if (this.size > before) journal.emit('moved');
+        });
+      } catch (error) {
+        if (error instanceof DamagedLog) journal.damage ??= error;
+        if (this.projection.store !== fresh.store) await fresh.store.discard();
+        throw error;
+      }
+    });
+  }
+
+  private noteReach(isSaved: boolean): void {
+    const { n, message } = this.projection.end;
+    if (n < this.reach.n) return;
+    this.reach = { n, message, isSaved };
+    writeHighWater(this.place.files.highWater, this.reach);
   }
 
   /** Starts saving the checkpoint file, and notifying the site's other processes, whenever the log grows. */
@@ -198,9 +266,25 @@ export class Log<Command = unknown> {
       clearTimeout(this.checkpointTimer);
       if (this.checkpointTimer !== undefined) this.saveCheckpoint();
       this.journal.damage ??= closing();
-      await this.store.close();
+      this.isClosed = true;
+      const stores = [this.projection.store, this.content.index.store];
+      // A snapshot that cannot be written, as on a full disk, only makes the next start slower.
+      const [rows] = await Promise.allSettled(stores.map((store) => store.save()));
+      if (rows?.status === 'fulfilled') this.noteReach(true);
+      await Promise.all(stores.map((store) => store.close()));
     });
   }
 }
 
-export const closing = (): Problem => new Problem('the site is stopping or rebuilding', 'Run the command again.');
+const closing = (): Problem => new Problem('the site is stopping', 'Run the command again.');
+
+const shorterThan = (had: number, left: number): DamagedLog =>
+  new DamagedLog(left + 1, `is missing: the log is shorter than the ${had} records that it had`);
+
+function packsProblem(content: Content, packs: StreamState | undefined): Problem | undefined {
+  if (packs !== undefined && packs.last >= content.position) return undefined;
+  return new Problem(
+    'the stream of file contents is missing, or shorter than it was',
+    'Restore a backup: aegis site restore FILE',
+  );
+}

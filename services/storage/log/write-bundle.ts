@@ -4,7 +4,8 @@ import { blobsOfRecord, textsAmong } from '../../../events/log/named-blobs.js';
 import { encodePack, groupedInPacks, type PackEntry } from '../../../events/pack.js';
 import { Problem } from '../../../events/problem.js';
 import type { KeyPair } from '../../../events/signing.js';
-import { BundleWriter, FRAME } from '../../../protocols/bundle/format.js';
+import { type BundlePart, BundleWriter, FRAME } from '../../../protocols/bundle/format.js';
+import { Pace } from '../../platform/pace.js';
 import { entriesFor } from '../content/entries.js';
 import type { Log } from './log.js';
 import { DamagedLog } from './read-log.js';
@@ -13,6 +14,7 @@ export interface BundleOrder {
   readonly name: string;
   readonly key: KeyPair;
   readonly contents: boolean;
+  readonly after?: BundlePart | undefined;
 }
 
 type Source = Pick<Log, 'id' | 'size' | 'content' | 'records' | 'wholeRecords' | 'checkpoint'>;
@@ -33,23 +35,29 @@ async function textPacks(log: Source, size: number): Promise<Uint8Array[]> {
   return Promise.all(groupedInPacks(entries).map(encodePack));
 }
 
-async function* storedPacks({ content }: Source, last: number): AsyncGenerator<Uint8Array> {
+async function* storedPacks({ content }: Source, first: number, last: number): AsyncGenerator<Uint8Array> {
   // An erased or damaged pack is written as an empty frame. The audit then reports any missing contents.
-  for await (const [, pack] of content.packs.read(1, last)) yield pack ?? new Uint8Array();
+  for await (const [, pack] of content.packs.read(first, last)) yield pack ?? new Uint8Array();
 }
 
-export async function* bundleOf(log: Source, { name, key, contents }: BundleOrder): AsyncGenerator<Uint8Array> {
+export async function* bundleOf(log: Source, order: BundleOrder): AsyncGenerator<Uint8Array> {
+  const { name, key, contents, after } = order;
   const writer = new BundleWriter();
   const { size } = log;
-  const header = { log: log.id, name, site: key.publicKey, checkpoint: log.checkpoint(size), contents };
+  const header = { log: log.id, name, site: key.publicKey, checkpoint: log.checkpoint(size), contents, after };
   let begun = false;
   try {
     const texts = contents ? undefined : await textPacks(log, size);
     const packs = texts?.length ?? (await log.content.packs.state())?.last ?? 0;
     yield writer.begin({ ...header, packs });
     begun = true;
-    for await (const pack of texts ?? storedPacks(log, packs)) yield writer.frame(FRAME.pack, pack);
-    for await (const { stored } of log.records(1, size)) yield writer.frame(FRAME.record, stored);
+    for await (const pack of texts ?? storedPacks(log, (after?.packs ?? 0) + 1, packs))
+      yield writer.frame(FRAME.pack, pack);
+    const pace = new Pace();
+    for await (const { stored } of log.records((after?.records ?? 0) + 1, size)) {
+      yield writer.frame(FRAME.record, stored);
+      if (pace.isDue) await pace.giveWay();
+    }
     yield writer.seal(key);
   } catch (error) {
     if (!(error instanceof Problem)) throw error;

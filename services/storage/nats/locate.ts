@@ -1,8 +1,8 @@
 // Finds the nats-server program to run, and fetches one if the machine has none that is new enough.
 import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { delimiter, isAbsolute, join, resolve } from 'node:path';
 import { Problem } from '../../../events/problem.js';
+import { cacheDirectory } from '../../platform/home.js';
 import { isAtLeast, type NatsProgram, probeNatsServer } from './version.js';
 
 export interface LocateOptions {
@@ -21,7 +21,7 @@ export async function locateNatsServer(options: LocateOptions): Promise<NatsProg
   const named = env.NATS_SERVER;
   if (named) return acceptNamed(named.includes('/') ? resolve(named) : (findAll(named)[0] ?? resolve(named)), say);
 
-  const cached = cachePath(env);
+  const cached = join(cacheDirectory(env), 'nats-server');
   const tooOld: NatsProgram[] = [];
   for (const path of new Set([...findAll('nats-server'), cached])) {
     const program = await probeNatsServer(path);
@@ -33,11 +33,6 @@ export async function locateNatsServer(options: LocateOptions): Promise<NatsProg
   const program = await fetchNatsServer(cached, { env, say });
   say(`nats-server ${program.version} is now at ${program.path}`);
   return program;
-}
-
-function cachePath(env: NodeJS.ProcessEnv): string {
-  const given = env.XDG_CACHE_HOME;
-  return join(given && isAbsolute(given) ? given : resolve(env.HOME || homedir(), '.cache'), 'aegis', 'nats-server');
 }
 
 async function acceptNamed(path: string, say: LocateOptions['say']): Promise<NatsProgram> {

@@ -140,17 +140,24 @@ export class Stream {
     await this.broker.requests.withRetries(() => this.broker.manager.streams.deleteMessage(this.name, seq, true));
   }
 
-  /** Fetches each message by number, so that a gap yields undefined. A JetStream consumer would silently skip it. */
-  async *read(first: number, last: number): AsyncGenerator<[seq: number, data: Uint8Array | undefined]> {
-    const window: Promise<Uint8Array | undefined>[] = [];
+  /**
+   * Fetches each message by number, so that a gap yields undefined. A JetStream consumer would silently skip it.
+   * `open` runs as each message arrives, so that several can be decompressed in the thread pool.
+   */
+  async *read<Opened = Uint8Array | undefined>(
+    first: number,
+    last: number,
+    open = (data: Uint8Array | undefined) => data as Opened | Promise<Opened>,
+  ): AsyncGenerator<[seq: number, data: Opened]> {
+    const window: Promise<Opened>[] = [];
     for (let seq = first, asked = first; seq <= last; seq++) {
       while (asked <= last && window.length < READS_IN_FLIGHT) {
-        const reading = this.get(asked);
+        const reading = this.get(asked).then(open);
         asked += 1;
         reading.catch(() => undefined);
         window.push(reading);
       }
-      yield [seq, await window.shift()];
+      yield [seq, await (window.shift() as Promise<Opened>)];
     }
   }
 }

@@ -3,6 +3,7 @@
 import { Hono } from 'hono';
 import { z } from 'zod';
 import type { LogId } from '../../../../events/ids.js';
+import { bundlePart } from '../../../../protocols/bundle/format.js';
 import { bundleOf } from '../../../storage/log/write-bundle.js';
 import { visibleProject } from '../../site/access.js';
 import { finishErasures } from '../../site/erasure.js';
@@ -11,7 +12,9 @@ import { jsonBody, streamed } from '../bodies.js';
 import type { Env } from '../env.js';
 import { projectInPath } from '../project-in-path.js';
 
-export const bundleRequest = z.object({ contents: z.boolean() });
+export const bundleRequest = z
+  .object({ contents: z.boolean(), after: bundlePart.optional() })
+  .refine(({ contents, after }) => contents || after === undefined, '"after" needs "contents"');
 
 export function auditRoutes(site: SiteIdentity & SiteLogs & SiteStorage): Hono<Env> {
   const app = new Hono<Env>();
@@ -26,8 +29,8 @@ export function auditRoutes(site: SiteIdentity & SiteLogs & SiteStorage): Hono<E
 
   app.post('/bundle', async (c) => {
     const { entry, log } = await sound(c.var.caller, projectInPath(c));
-    const { contents } = await jsonBody(c, bundleRequest);
-    return streamed(bundleOf(log, { name: entry.label, key: site.key, contents }));
+    const { contents, after } = await jsonBody(c, bundleRequest);
+    return streamed(bundleOf(log, { name: entry.label, key: site.key, contents, after }));
   });
 
   app.post('/checkpoint', async (c) => {

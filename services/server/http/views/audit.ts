@@ -4,7 +4,7 @@ import { closeSync } from 'node:fs';
 import { z } from 'zod';
 import { number } from '../../../../events/commands/parts.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
-import { recordTimes, treeHeadOf } from '../../../../events/log/rows.js';
+import { timeOfRecord, treeHeadOf } from '../../../../events/log/rows.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { EXCUSES } from '../../../../events/rules/excuses.js';
@@ -34,7 +34,7 @@ async function verify({ site, entry }: ViewContext): Promise<Verification> {
   const file = unlinkedTempFile();
   try {
     const bundle = await spool(file, bundleOf(log, { name: entry.label, key: site.key, contents: true }));
-    const history = await History.load(bundle, { judge: true });
+    const history = await History.load(bundle, { judge: true, readModels: false });
     await history.close();
     const { size, judged } = history;
     const notes = [
@@ -76,7 +76,7 @@ async function recentEvents(context: ViewContext): Promise<ProjectViews['events'
   }
   return {
     record: last,
-    time: recordTimes.get(state, last) ?? 0,
+    time: timeOfRecord(state, last) ?? 0,
     events: events.reverse(),
     cut: [...cut].map(([record, count]) => ({ record, events: count })),
     earlier: first > 1 ? first - 1 : null,
