@@ -14,7 +14,7 @@ import { accountNames } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
 import { isMoved } from '../model/digest.js';
 import { receiptsFor } from '../model/lookups.js';
-import { announce, deltaOfTree, writtenCount, writtenFiles } from '../model/replication-tables.js';
+import { announce, changeSetCount, deltaOfTree, writtenCount, writtenFiles } from '../model/replication-tables.js';
 import * as rows from '../model/tables.js';
 import type { Receipt, Role } from '../model/types.js';
 import { TRUNK } from '../model/types.js';
@@ -36,7 +36,10 @@ function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n 
     if (rows.revisionWriters.get(draft, added) === undefined) rows.revisionWriters.set(draft, [added], id);
   }
   for (const revision of local) addRevision(draft, revision);
-  if (known === undefined) announce(draft, n, { kind: 'change-set', id });
+  if (known === undefined) {
+    announce(draft, n, { kind: 'change-set', id });
+    changeSetCount.set(draft, [], (changeSetCount.get(draft) ?? 0) + 1);
+  }
   const row = rows.changes.get(draft, change);
   if (row !== undefined) rows.changes.set(draft, [change], { ...row, changeSet: id });
 }

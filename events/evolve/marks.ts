@@ -83,7 +83,7 @@ function markChange(draft: Draft, record: number, id: ChangeId): void {
   const before = changes.get(draft.at(record - 1), id);
   if (attributes !== (before?.attributes ?? null)) {
     const count = attributedCount.get(draft) ?? 0;
-    attributedChanges.set(draft, [count], id);
+    attributedChanges.set(draft, [count], [id, attributes]);
     attributedCount.set(draft, [], count + 1);
   }
   if (localOnly === (before?.localOnly ?? false)) return;

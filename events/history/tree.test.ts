@@ -56,7 +56,7 @@ test('every earlier tree stays readable from its rows alone', () => {
     const file = treeFile(`lib/${count}.c`, 'text');
     roots.push(editTree(draft, roots.at(-1), new Map([[file.path, file]])).root);
   }
-  const uncached = stateAt({ get: (key) => rows.get(key), caches: new Caches() }, 1);
+  const uncached = stateAt({ get: (...row) => rows.get(...row), caches: new Caches() }, 1);
   for (const [count, root] of roots.entries()) {
     expect(isKnownRoot(uncached, root)).toBe(true);
     expect([...filesUnder(uncached, root)]).toHaveLength(count);

@@ -23,7 +23,8 @@ const leaves = Array.from({ length: 40 }, (_, n) => sha256(String(n)));
 const kept = new Map<string, string>();
 const subtrees = (level: number, index: number) => kept.get(`${level}/${index}`);
 for (const [index, leaf] of leaves.entries())
-  for (const [level, at, hash] of completedBy(subtrees, index, leaf)) kept.set(`${level}/${at}`, hash);
+  for (const [level, hash] of completedBy(subtrees, index, leaf).entries())
+    kept.set(`${level}/${index >> level}`, hash);
 const headOf = (size: number) => ({ size, root: merkleRoot(subtrees, size) });
 const [site, other] = [1, 2].map((byte) => keyPairFromSeed(Buffer.alloc(32, byte)));
 

@@ -2,7 +2,7 @@
 import type { Hash } from '../hash.js';
 import type { BranchId, ChangeId, FileId } from '../ids.js';
 import { fixedTable, table } from '../state/table.js';
-import type { Attribute } from './types.js';
+import type { Attribute, TextRef } from './types.js';
 
 export const LOCAL_FILE = 'local-source-hide';
 export const NOT_IN_TREES = 'entire-source-hide';
@@ -46,7 +46,9 @@ export const markedFileCount = table<[], number>('marked-file-count');
 /** The changes whose `localOnly` is set. */
 export const flaggedChanges = table<[], readonly ChangeId[]>('flagged-changes');
 /** A change for each time that it was given attributes. Those are a text, which the rules cannot read. */
-export const attributedChanges = fixedTable<[index: number], ChangeId>('attributed');
+export const attributedChanges = fixedTable<[index: number], readonly [ChangeId, attributes: TextRef | null]>(
+  'attributed',
+);
 export const attributedCount = table<[], number>('attributed-count');
 /** The changes that were made as copies of this one. */
 export const copiesOf = table<[original: ChangeId], readonly ChangeId[]>('copies');

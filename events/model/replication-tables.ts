@@ -27,6 +27,7 @@ export interface Promised {
 /** The outbox for peers, in the order of the log. An entry comes after those that it depends on. */
 export const feed = fixedTable<[index: number], FeedEntry>('feed');
 export const feedLength = table<[], number>('feed-length');
+export const changeSetCount = table<[], number>('change-set-count');
 /** The number of the first delta that produced each tree. */
 export const deltaOfTree = table<[branch: BranchId, tree: Hash], number>('delta-of-tree');
 /** How many received changes wait on a branch. */

@@ -21,7 +21,7 @@ import { staffed } from '../../test/support/rules/project.js';
 import { changeSetId } from '../history/revision.js';
 import { openReceipt } from '../rules/receipts.js';
 import { Tracer } from '../way-out/withheld.js';
-import { blobsOf, lagAfter, offerOf } from './offer.js';
+import { blobsOf, offerOf, unconfirmedAfter } from './offer.js';
 
 const peer = PEER_KEY.publicKey;
 const outboxOf = ({ state }) => ({ state, wayOut: new Tracer().wayOut(state) });
@@ -138,6 +138,6 @@ test('branches, names of deltas and erasures are told in order, with the blobs t
 
 test('the lag counts the change sets that the peer has given no receipt for', () => {
   const past = completed.received(theirs, [receiptFor(theirs)]).imported([importedFile('later.c', 'later')]);
-  expect(lagAfter(outboxOf(past), peer, 0)).toBe(2);
-  expect(lagAfter(outboxOf(past), peer, 0, completed.size)).toBe(1);
+  expect([...unconfirmedAfter(outboxOf(past), peer, 0, past.size)].filter(Boolean)).toHaveLength(2);
+  expect([...unconfirmedAfter(outboxOf(past), peer, 0, completed.size)].filter(Boolean)).toHaveLength(1);
 });

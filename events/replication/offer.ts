@@ -75,7 +75,7 @@ export interface Offer {
 }
 
 /** Limits the size of a page. Each entry counts 1, plus 1 for each revision. A record is never split across pages. */
-const PAGE_WEIGHT = 4000;
+const PAGE_WEIGHT = 2000;
 
 function firstAfter(state: State, record: number): number {
   let low = 0;
@@ -125,21 +125,20 @@ export function* entriesAfter({ state, wayOut }: Outbox, after: number): Generat
 
 const parseReceipt = ({ text }: SignedReceipt): Receipt => JSON.parse(text);
 
-/** Counts the change sets after `record`, up to `last`, for which the peer has sent no receipt. */
-export function lagAfter(
-  outbox: Outbox,
+/** For each change set after `record`, up to `last`: whether it may leave, and the peer has sent no receipt for it. */
+export function* unconfirmedAfter(
+  { state, wayOut }: Outbox,
   peer: PublicKey | undefined,
   record: number,
-  last = Number.POSITIVE_INFINITY,
-): number {
-  let count = 0;
-  for (const entry of entriesAfter(outbox, record)) {
-    if (entry.record > last) break;
+  last: number,
+): Generator<boolean> {
+  for (let index = firstAfter(state, record), end = firstAfter(state, last); index < end; index++) {
+    const listed = feed.need(state, index);
+    const entry = listed.kind === 'again' ? feed.need(state, listed.index) : listed;
     if (entry.kind !== 'change-set') continue;
-    if (!knownChangeSets.need(outbox.state, entry.id).receipts.some((receipt) => parseReceipt(receipt).site === peer))
-      count++;
+    const isConfirmed = knownChangeSets.need(state, entry.id).receipts.some((each) => parseReceipt(each).site === peer);
+    yield !isConfirmed && leavingSet(state, wayOut, entry.id) !== undefined;
   }
-  return count;
 }
 
 type LeavingOfSet = Extract<Leaving, { set: LeavingSet }>;

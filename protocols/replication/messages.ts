@@ -68,6 +68,13 @@ const longList = <Item>(isItem: (value: unknown) => boolean) =>
 const hashes = longList<Hash>(isHash);
 export const pieces = longList<Piece>(isPiece);
 
+/** For a mirror, a stored pack may take the place of the pieces in it. */
+export type PieceOrPack = Piece | Uint8Array;
+const piecesOrPacks = longList<PieceOrPack>((value) => value instanceof Uint8Array || isPiece(value));
+
+/** One stored record, or a stored message of many. */
+const recordOrMessage = z.union([bytes, z.object({ message: bytes })]);
+
 export const page = z.object({
   /** The page covers the records after this one, up to its checkpoint. */
   after: count,
@@ -79,7 +86,7 @@ export const page = z.object({
   left: count,
   items: list(item, MAX_FILES),
   /** For a mirror, instead of items. */
-  records: list(bytes, MAX_FILES),
+  records: list(recordOrMessage, MAX_FILES),
   /** The blobs that the page refers to. The receiver requests those that it lacks. */
   blobs: hashes,
   /** Blobs that are assembled from chunks. */
@@ -107,9 +114,9 @@ export const CALLS = {
   offer: call({ position, full: z.boolean() }, page.shape),
   contents: call(
     { after: count, upTo: count, full: z.boolean(), want: hashes, whole: z.boolean() },
-    { pieces, covered: count },
+    { pieces: piecesOrPacks, covered: count },
   ),
-  store: call({ pieces }, {}),
+  store: call({ pieces: piecesOrPacks }, {}),
   take: call({ page }, { position, want: hashes, lacking: z.boolean() }),
   /**
    * A long poll. It returns when there is a new page, or when the other site has requested an exchange later than

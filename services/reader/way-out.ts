@@ -2,10 +2,10 @@
 import { z } from 'zod';
 import type { ChangeId } from '../../events/ids.js';
 import { attributedChanges, attributedCount, HIDDEN_CHANGE, hasMark } from '../../events/model/marks.js';
-import { changes } from '../../events/model/tables.js';
 import type { State } from '../../events/state/store.js';
 import { type SiteWayOut, Tracer } from '../../events/way-out/withheld.js';
 import type { Snapshot } from '../../projections/range-reads.js';
+import { Pace } from '../platform/pace.js';
 import { Serial } from '../platform/serial.js';
 import { type BlobSource, readJson } from './blobs.js';
 
@@ -43,11 +43,13 @@ class MarkReader {
   }
 
   private async readAttributes(state: State, blobs: BlobSource): Promise<void> {
+    const pace = new Pace();
     for (const count = attributedCount.get(state) ?? 0; this.read < count; this.read++) {
-      const { id, attributes: text } = changes.need(state, attributedChanges.need(state, this.read));
+      const [id, text] = attributedChanges.need(state, this.read);
       const attributes = attributesSchema.parse(await readJson(blobs, text));
       if (hasMark({ attributes }, HIDDEN_CHANGE)) this.marked.add(id);
       else this.marked.delete(id);
+      if (pace.isDue) await pace.giveWay();
     }
   }
 }

@@ -2,9 +2,10 @@
 import { readdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { beforeAll, expect, test } from 'vitest';
-import { changes } from '../../events/model/tables.js';
+import { changeNumbers } from '../../events/model/tables.js';
 import { openBundleFile } from '../../services/audit/bundle-file.js';
 import { History } from '../../services/audit/history.js';
+import { scratchRows } from '../../services/audit/scratch-rows.js';
 import { TestSite } from '../support/site.js';
 import { newTeam, projectAs } from './team.js';
 
@@ -70,19 +71,22 @@ test('aebisect builds each delta that it tries, and finds the one that changed t
 test('a history too long for memory gives the same rows, and leaves no file', async () => {
   const scratch = () => readdirSync(tmpdir()).filter((name) => name.startsWith(`aegis-replay-${process.pid}-`));
   const rowsWith = async (maxRowsInMemory: number) => {
-    const history = await History.load(openBundleFile(`${site.cwd}/bundle`), { judge: true, maxRowsInMemory });
+    const history = await History.load(openBundleFile(`${site.cwd}/bundle`), {
+      judge: true,
+      rows: scratchRows(maxRowsInMemory),
+    });
     const rows = [];
     for (const position of [history.size >> 1, history.size])
-      for await (const row of history.snapshot(position).rows({ prefix: changes.prefix(), reverse: true }))
+      for await (const row of history.snapshot(position).rows({ prefix: changeNumbers.prefix(), reverse: true }))
         rows.push(row);
-    const directories = scratch().length;
+    await expect.poll(() => scratch().length).toBe(maxRowsInMemory < 1000 ? 1 : 0);
     await history.close();
-    return { rows, directories };
+    return rows;
   };
   const inMemory = await rowsWith(1_000_000);
-  expect(inMemory.rows.length).toBeGreaterThan(5);
-  expect(await rowsWith(20)).toEqual({ rows: inMemory.rows, directories: 1 });
-  expect([inMemory.directories, scratch()]).toEqual([0, []]);
+  expect(inMemory.length).toBeGreaterThan(5);
+  expect(await rowsWith(20)).toEqual(inMemory);
+  expect(scratch()).toEqual([]);
 });
 
 test('open changes are listed in pages, however far apart their numbers are', async () => {

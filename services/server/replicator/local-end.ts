@@ -1,6 +1,7 @@
 // This site's end of one link, and the link's status.
 
 import { EventEmitter, once } from 'node:events';
+import type { Hash } from '../../../events/hash.js';
 import type { LogId } from '../../../events/ids.js';
 import { openCheckpoint, parseCheckpoint } from '../../../events/log/checkpoint.js';
 import { EMPTY_TREE_HEAD, extendsLog } from '../../../events/log/merkle.js';
@@ -17,6 +18,7 @@ import { type Settler, takeItems } from './inlet.js';
 import { contentsProblem, copyRecords } from './mirror.js';
 import { extendsHeld, hasNews, Outlet, sizeOf } from './outlet.js';
 import { missingOf, storePieces } from './pieces.js';
+import type { Receiver } from './pump.js';
 import { LINK_PAUSED, PausedThere, printable } from './remote.js';
 
 const HOLD_MS = 25_000;
@@ -49,7 +51,7 @@ function reportedTrouble(report: string | null): Problem | undefined {
   return new Problem(`the other site reports: ${printable(report)}`, 'See "aegis peer list" there.');
 }
 
-export class LocalEnd implements End {
+export class LocalEnd implements Receiver {
   /** The other site's last reported position in this site's log, and how much it still has to send. */
   theirs: Position | undefined;
   toFetch = 0;
@@ -123,6 +125,13 @@ export class LocalEnd implements End {
     await storePieces(content, pieces);
     await content.flush();
     return {};
+  };
+
+  readonly prepare = async (page: Page): Promise<readonly Hash[]> => {
+    const { link, log } = await this.receiving();
+    if (page.proof === null || openCheckpoint(page.checkpoint, link.site)?.log !== link.remote) return [];
+    await storePieces(log.content, page.pieces);
+    return missingOf(log.content, page);
   };
 
   readonly take: End['take'] = ({ page }) =>

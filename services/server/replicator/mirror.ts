@@ -2,6 +2,7 @@
 // origin's checkpoint.
 
 import type { Checkpoint } from '../../../events/log/checkpoint.js';
+import { decodeMessage } from '../../../events/log/record.js';
 import { treeHeadOf } from '../../../events/log/rows.js';
 import { Problem } from '../../../events/problem.js';
 import { Fault } from '../../../protocols/bundle/format.js';
@@ -10,6 +11,8 @@ import type { Page } from '../../../protocols/replication/messages.js';
 import { Workers } from '../../platform/workers.js';
 import { ContentsCheck } from '../../reader/replay/contents-check.js';
 import { badRecord, Rejudge } from '../../reader/replay/rejudge.js';
+import { decodeOrThrow } from '../../reader/replay/replay.js';
+import type { Copied } from '../../storage/log/journal.js';
 import type { ProjectLog } from '../site/site.js';
 
 const refused = (what: string): Problem =>
@@ -39,11 +42,29 @@ export async function contentsProblem(log: ProjectLog, project: string): Promise
   );
 }
 
+/** Leaves out the first `skipped` records. */
+function unpacked(sent: Page['records'], skipped: number): Copied[] {
+  let toSkip = skipped;
+  return sent.map((each) => {
+    const message = each instanceof Uint8Array ? undefined : each.message;
+    const all = message
+      ? decodeOrThrow(
+          0,
+          () => refused('message cannot be read'),
+          () => decodeMessage(message),
+        )
+      : [each as Uint8Array];
+    const records = all.slice(toSkip);
+    toSkip -= all.length - records.length;
+    return { records, message: records.length === all.length ? message : undefined };
+  });
+}
+
 export async function copyRecords(log: ProjectLog, { after, records }: Page, checkpoint: Checkpoint): Promise<void> {
   await log.journal.refresh();
   // Some records may already be stored, if the site stopped before it saved its position.
-  const fresh = records.slice(log.size - after);
-  const size = log.size + fresh.length;
+  const fresh = unpacked(records, Math.max(0, log.size - after));
+  const size = fresh.reduce((sum, { records }) => sum + records.length, log.size);
   const copying = log.journal.copy(fresh, {
     judge: new Rejudge(log.id, log.content, contentsCheckOf(log), workers),
     recordError: badRecord,

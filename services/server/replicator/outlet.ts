@@ -9,19 +9,22 @@ import { subtreesOf, treeHeadOf } from '../../../events/log/rows.js';
 import { rulesOf } from '../../../events/log/rules-version.js';
 import { Problem } from '../../../events/problem.js';
 import type { Item } from '../../../events/replication/offer.js';
-import { type Asked, basesOf, blobsOf, entriesAfter, lagAfter, offerOf } from '../../../events/replication/offer.js';
-import type { KeyPair, PublicKey } from '../../../events/signing.js';
+import { type Asked, basesOf, blobsOf, entriesAfter, offerOf } from '../../../events/replication/offer.js';
+import type { KeyPair } from '../../../events/signing.js';
 import type { Link } from '../../../events/site/peers.js';
 import type { State } from '../../../events/state/store.js';
 import type { ArgsOf, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
 import { judgedNow } from '../../reader/way-out.js';
 import type { ProjectLog } from '../site/site.js';
+import { lagOf, type Recipient } from './lag.js';
 import { manifestOf, piecesOf } from './pieces.js';
 
 /** Blobs up to this size are sent with their page, which saves a round trip. */
 const INLINE_BYTES = 256 * 1024;
 const MAX_INLINE_BLOBS = 500;
-const RECORD_BYTES_IN_PAGE = 4 * 1024 * 1024;
+const RECORD_BYTES_IN_PAGE = 2 * 1024 * 1024;
+/** Each stored message costs a disk sync, so the mirror joins smaller ones. */
+const MIN_WHOLE_MESSAGE_BYTES = 16 * 1024;
 
 export const sizeOf = (checkpoint: string | null | undefined): number => parseCheckpoint(checkpoint ?? '')?.size ?? 0;
 
@@ -38,22 +41,29 @@ export async function hasNews(log: ProjectLog, { role }: Link, { at, held }: Pos
 
 type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large'> & { upTo: number };
 
+/** A long message goes as it is stored, so that neither site compresses it again. */
 async function recordsAfter(log: ProjectLog, after: number, size: number): Promise<Stretch> {
-  const records: Uint8Array[] = [];
+  const records: Page['records'][number][] = [];
   const named = new Set<Hash>();
+  let upTo = after;
   let bytes = 0;
+  let inMessage: Uint8Array[] = [];
   for await (const record of log.wholeRecords(after + 1, size)) {
     if (record.body !== undefined) named.add(record.body);
     for (const blob of blobsOfRecord(record).keys()) named.add(blob);
-    records.push(record.stored);
+    inMessage.push(record.stored);
+    upTo++;
     bytes += record.stored.length;
-    if (bytes > RECORD_BYTES_IN_PAGE) break;
+    if (!record.lastInMessage && upTo < size) continue;
+    const { data, count } = record.container;
+    if (inMessage.length === count && data.length >= MIN_WHOLE_MESSAGE_BYTES) records.push({ message: data });
+    else for (const stored of inMessage) records.push(stored);
+    inMessage = [];
+    // A new mirror has nothing to do until its first page comes.
+    if (bytes > (after === 0 ? RECORD_BYTES_IN_PAGE / 16 : RECORD_BYTES_IN_PAGE)) break;
   }
-  return { items: [], records, upTo: after + records.length, ...(await manifestOf(log.content, named)) };
+  return { items: [], records, upTo, ...(await manifestOf(log.content, named)) };
 }
-
-/** A file that is meant for any peer has no `site`. */
-type Recipient = Pick<Link, 'role'> & Partial<Pick<Link, 'site'>>;
 
 const needsNewerPeer = (state: State, item: Item): boolean =>
   item.kind === 'change-set' && item.body !== undefined && lacksHistory(state, item.id, item.body);
@@ -79,14 +89,14 @@ export class Outlet {
   }
 
   /** Counts the items left to send. The count is updated page by page, since recounting would take quadratic time. */
-  private async leftAfter(log: ProjectLog, peer: PublicKey | undefined, upTo: number): Promise<number> {
-    const outbox = await judgedNow(log);
-    const counted = this.counted;
+  private async leftAfter(log: ProjectLog, link: Recipient, upTo: number): Promise<number> {
+    const { counted } = this;
+    const { size } = log;
     const left =
-      counted?.size === outbox.position && counted.upTo <= upTo
-        ? counted.left - lagAfter(outbox, peer, counted.upTo, upTo)
-        : lagAfter(outbox, peer, upTo);
-    this.counted = { size: outbox.position, upTo, left };
+      counted?.size === size && counted.upTo <= upTo && upTo < size
+        ? counted.left - (await lagOf(log, link, counted.upTo, upTo))
+        : await lagOf(log, link, upTo, size);
+    this.counted = { size, upTo, left };
     return left;
   }
 
@@ -141,7 +151,7 @@ export class Outlet {
       after,
       checkpoint: log.checkpoint(upTo),
       more: upTo < size,
-      left: await this.leftAfter(log, link.site, upTo),
+      left: await this.leftAfter(log, link, upTo),
       ...stretch,
       proof: consistencyProof(subtreesOf(state), Math.min(held, upTo), Math.max(held, upTo)),
       pieces: inline?.pieces.filter((piece) => piece[3].length <= INLINE_BYTES) ?? [],
@@ -159,8 +169,8 @@ export class Outlet {
     if (!want.every((hash) => blobs.has(hash)))
       throw new Problem('contents were asked for that are not on offer', 'Ask for a new page.');
     const lacking = new Set(want);
-    return piecesOf(log.content, want, {
-      mayUseAsBase: (base, sent) => sent.has(base) || (!whole && !lacking.has(base) && mayName(base)),
-    });
+    const mayUseAsBase = (base: Hash, sent: ReadonlySet<Hash>): boolean =>
+      sent.has(base) || (!whole && !lacking.has(base) && mayName(base));
+    return piecesOf(log.content, want, { mayUseAsBase }, link.role === 'mirror' && !whole);
   }
 }

@@ -1,11 +1,13 @@
 // Transfers blobs between sites. They are sent as stored, so a delta is computed only once.
 
 import type { Hash } from '../../../events/hash.js';
-import { CHUNK_BYTES, chunksOf } from '../../../events/pack.js';
+import { CHUNK_BYTES, chunksOf, decodePack } from '../../../events/pack.js';
 import { Problem } from '../../../events/problem.js';
-import type { Page, Piece } from '../../../protocols/replication/messages.js';
+import type { Page, Piece, PieceOrPack } from '../../../protocols/replication/messages.js';
+import { Pace } from '../../platform/pace.js';
 import { MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
 import type { Content } from '../../storage/content/content.js';
+import { storeWhole, WholePacks } from './stored-packs.js';
 
 /** The size of a batch, not counting its last blob. This bounds what a dropped connection loses. */
 const PIECES_BYTES = 4 * 1024 * 1024;
@@ -24,31 +26,61 @@ export async function manifestOf(content: Content, named: Iterable<Hash>): Promi
   return { blobs: [...blobs], large };
 }
 
-/**
- * Returns the first of the wanted blobs, up to `maxBytes`. `mayUseAsBase` says which delta bases the receiver will
- * have.
- */
+interface Batch<Item> {
+  readonly pieces: Item[];
+  /** How many of the wanted blobs need not be asked for again. */
+  readonly covered: number;
+}
+
+interface Sending {
+  readonly maxBytes?: number;
+  /** Which delta bases the receiver will have. */
+  mayUseAsBase(base: Hash, sent: ReadonlySet<Hash>): boolean;
+}
+
+async function pieceOf(
+  content: Content,
+  hash: Hash,
+  { mayUseAsBase }: Sending,
+  sent: ReadonlySet<Hash>,
+): Promise<Piece> {
+  const { kind, base, size, bytes } = await content.entryOf(hash);
+  const asStored = kind === 'whole' || (base !== null && mayUseAsBase(base, sent));
+  return asStored ? [hash, size, base, bytes] : [hash, size, null, await content.read(hash)];
+}
+
+/** Returns the first of the wanted blobs, up to `maxBytes`. With `wholePacks`, some may go in the packs that hold them. */
+export function piecesOf(content: Content, want: readonly Hash[], how: Sending): Promise<Batch<Piece>>;
+export function piecesOf(
+  content: Content,
+  want: readonly Hash[],
+  how: Sending,
+  wholePacks: boolean,
+): Promise<Batch<PieceOrPack>>;
 export async function piecesOf(
   content: Content,
   want: readonly Hash[],
-  {
-    maxBytes = PIECES_BYTES,
-    mayUseAsBase,
-  }: { maxBytes?: number; mayUseAsBase: (base: Hash, sent: ReadonlySet<Hash>) => boolean },
-): Promise<{ pieces: Piece[]; covered: number }> {
-  const pieces: Piece[] = [];
+  how: Sending,
+  wholePacks = false,
+): Promise<Batch<PieceOrPack>> {
+  const { maxBytes = PIECES_BYTES } = how;
+  const packs = new WholePacks(content, wholePacks ? want : []);
+  const pace = new Pace();
+  const pieces: PieceOrPack[] = [];
   const sent = new Set<Hash>();
   let covered = 0;
   let total = 0;
-  for (; covered < want.length && total < maxBytes; covered++) {
+  for (; covered < want.length; covered++) {
     const hash = want[covered] as Hash;
+    if (sent.has(hash)) continue;
+    if (total >= maxBytes) break;
     if (content.sizeOf(hash) === undefined) continue;
-    const { kind, base, size, bytes } = await content.entryOf(hash);
-    const asStored = kind === 'whole' || (base !== null && mayUseAsBase(base, sent));
-    const piece: Piece = asStored ? [hash, size, base, bytes] : [hash, size, null, await content.read(hash)];
+    const whole = wholePacks ? await packs.take(hash) : undefined;
+    const piece = whole?.pack ?? (await pieceOf(content, hash, how, sent));
     pieces.push(piece);
-    sent.add(hash);
-    total += piece[3].length + 100;
+    for (const each of whole?.blobs ?? [hash]) sent.add(each);
+    total += (piece instanceof Uint8Array ? piece : piece[3]).length + 100;
+    if (pace.isDue) await pace.giveWay();
   }
   return { pieces, covered };
 }
@@ -57,13 +89,25 @@ const altered = (): Problem =>
   new Problem("a file's contents were altered on the way", 'Check the other site: aegis audit verify');
 
 /** A delta whose base is missing is skipped, and is later requested in full. */
-export async function storePieces(content: Content, pieces: readonly Piece[]): Promise<void> {
-  for (const [hash, size, base, given] of pieces) {
-    if (content.sizeOf(hash) !== undefined || (base !== null && content.sizeOf(base) === undefined)) continue;
-    if (size > MAX_BUFFERED_BYTES) throw altered();
-    const bytes = Buffer.from(given.buffer, given.byteOffset, given.byteLength);
-    const stored = await (base === null ? content.stage(bytes) : content.stageDelta(base, bytes, size));
-    if (stored !== hash) throw altered();
+async function storePiece(content: Content, [hash, size, base, given]: Piece): Promise<void> {
+  if (content.sizeOf(hash) !== undefined || (base !== null && content.sizeOf(base) === undefined)) return;
+  if (size > MAX_BUFFERED_BYTES) throw altered();
+  const bytes = Buffer.from(given.buffer, given.byteOffset, given.byteLength);
+  const stored = await (base === null ? content.stage(bytes) : content.stageDelta(base, bytes, size));
+  if (stored !== hash) throw altered();
+}
+
+async function storePack(content: Content, pack: Uint8Array): Promise<void> {
+  const entries = await decodePack(pack).catch(() => Promise.reject(altered()));
+  if (await storeWhole(content, pack, entries)) return;
+  for (const { hash, size, base, bytes } of entries) await storePiece(content, [hash, size, base, bytes]);
+}
+
+export async function storePieces(content: Content, pieces: readonly PieceOrPack[]): Promise<void> {
+  const pace = new Pace();
+  for (const piece of pieces) {
+    await (piece instanceof Uint8Array ? storePack(content, piece) : storePiece(content, piece));
+    if (pace.isDue) await pace.giveWay();
   }
 }
 

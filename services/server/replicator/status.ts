@@ -5,13 +5,12 @@ import { allChangesWithUuid } from '../../../events/model/lookups.js';
 import { branches, erasures, trustedSites } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
 import { nameStatus } from '../../../events/replication/intake.js';
-import { lagAfter } from '../../../events/replication/offer.js';
 import type { Link, Note } from '../../../events/site/peers.js';
 import { accounts } from '../../../events/site/rows.js';
 import type { PeerView, WaitingView } from '../../../protocols/api/peer-calls.js';
 import { Unreachable } from '../../client/connection.js';
-import { judgedNow } from '../../reader/way-out.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
+import { lagOf } from './lag.js';
 import { linksOf } from './links.js';
 import { sizeOf } from './outlet.js';
 import { PausedThere } from './remote.js';
@@ -110,7 +109,7 @@ export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, proje
     const trouble = end.trouble ?? (await end.missingContents());
     const problem = paused || broken || trouble || quiet || undefined;
     const lag = {
-      send: link.role === 'origin' ? 0 : lagAfter(await judgedNow(log), link.site, sizeOf(end.theirs?.at)),
+      send: link.role === 'origin' ? 0 : await lagOf(log, link, sizeOf(end.theirs?.at)),
       fetch: end.toFetch,
     };
     const facts = { reachable, lag, waiting: link.role === 'mirror' ? [] : waiting };

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { sha256 } from '../../../events/hash.js';
 import { CHUNK_BYTES, chunksOf, decodePack } from '../../../events/pack.js';
 import { BlobIndex } from '../../../projections/blob-index.js';
+import { RowStore } from '../../../projections/store/store.js';
 import { Content } from './content.js';
 import { entriesFor } from './entries.js';
 import { scrub } from './scrub.js';
@@ -15,22 +16,21 @@ const second = Buffer.concat([first.subarray(0, 1_000_000), Buffer.from('four'),
 /** Packs in memory. Each `open` has empty caches, as after a restart. */
 function store() {
   const packs = [];
-  const rows = new Map();
+  const index = new BlobIndex(
+    new RowStore('never written', Buffer.alloc(32), { rowsPerSnapshot: 1e9, keysInMemory: 0 }),
+  );
   const erased = new Set();
   const stream = {
     add: async (pack) => packs.push(pack),
     get: async (seq) => packs[seq - 1],
     state: async () => ({ last: packs.length }),
     erase: async (seq) => packs.splice(seq - 1, 1, undefined),
-    async *read(from, to) {
-      for (let seq = from; seq <= to; seq++) yield [seq, packs[seq - 1]];
+    async *read(from, to, opened = (pack) => pack) {
+      for (let seq = from; seq <= to; seq++) yield [seq, await opened(packs[seq - 1])];
     },
   };
-  const write = async (written) => {
-    for (const [key, row] of written) rows.set(key, row);
-  };
   const open = () =>
-    Object.assign(new Content(stream, new BlobIndex({ get: (key) => rows.get(key), write })), {
+    Object.assign(new Content(stream, index), {
       isErased: (hash) => erased.has(hash),
     });
   return {

@@ -38,7 +38,8 @@ export class Content implements BlobStore, EntrySource {
   private stagedBytes = 0;
   private readonly writing = new Serial();
   private readonly cacheKey = `${Math.random()}:`;
-  private readonly assembled: AssembledBlobs = {
+  /** Only verified bytes may go in. */
+  readonly assembled: AssembledBlobs = {
     get: (hash) => plainCache.get(this.cacheKey + hash),
     set: (hash, bytes) => plainCache.set(this.cacheKey + hash, bytes),
   };
@@ -52,6 +53,21 @@ export class Content implements BlobStore, EntrySource {
   sizeOf(hash: Hash): number | undefined {
     if (hash === EMPTY_BLOB) return 0;
     return this.isErased(hash) ? undefined : (this.staged.get(hash)?.size ?? this.index.get(hash)?.[2]);
+  }
+
+  /** How many deltas lie between a blob and a whole one. */
+  depthOf(hash: Hash): number {
+    return this.staged.get(hash)?.depth ?? this.index.get(hash)?.[3] ?? 0;
+  }
+
+  /** A reader that also finds entries which are not stored yet. */
+  readerWith(entries: ReadonlyMap<Hash, packs.PackEntry>): BlobReader {
+    const source: EntrySource = {
+      sizeOf: (hash) => entries.get(hash)?.size ?? this.sizeOf(hash),
+      entryOf: async (hash) => entries.get(hash) ?? this.entryOf(hash),
+      blobError: (hash) => this.blobError(hash),
+    };
+    return new BlobReader(source, this.assembled);
   }
 
   read(hash: Hash): Promise<Buffer> {
@@ -164,7 +180,7 @@ export class Content implements BlobStore, EntrySource {
     known?: Buffer,
   ): Promise<{ bytes: Buffer; depth: number } | undefined> {
     const sizes = [this.sizeOf(base) ?? 0, target.length];
-    const depth = (this.staged.get(base)?.depth ?? this.index.get(base)?.[3] ?? 0) + 1;
+    const depth = this.depthOf(base) + 1;
     if (depth > packs.MAX_CHAIN || sizes.some((size) => size < MIN_DELTA_BYTES || size > MAX_BUFFERED_BYTES))
       return undefined;
     const maxBytes = Math.min(target.length * 0.6, packs.CHUNK_BYTES);
@@ -205,6 +221,12 @@ export class Content implements BlobStore, EntrySource {
     return this.writing.run(async () => {
       for (const group of packs.groupedInPacks(entries)) await this.write(group, await packs.encodePack(group));
     });
+  }
+
+  /** Stores a pack that is already encoded and verified, after any staged blobs, which may be its bases. */
+  async addPack(entries: readonly packs.PackEntry[], message: Uint8Array): Promise<void> {
+    await this.flush();
+    await this.writing.run(() => this.write(entries, message));
   }
 
   private async write(entries: readonly packs.PackEntry[], message: Uint8Array): Promise<void> {

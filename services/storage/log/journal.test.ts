@@ -11,7 +11,7 @@ import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import { keyPairFromSeed } from '../../../events/signing.js';
 import { siteMachine } from '../../../events/site/machine.js';
 import { LogProjection } from '../../../projections/log-projection.js';
-import { ProjectionStore } from '../../../projections/store.js';
+import { RowStore } from '../../../projections/store/store.js';
 import { Journal } from './journal.js';
 
 const LOG = '11111111-1111-4111-8111-111111111111';
@@ -52,7 +52,7 @@ class ScriptedStream {
 
 async function writerOn(messages) {
   const directory = mkdtempSync(join(tmpdir(), 'aegis-journal-'));
-  const store = await ProjectionStore.open(directory);
+  const store = new RowStore(join(directory, 'rows'), Buffer.alloc(32));
   onTestFinished(async () => {
     await store.close();
     rmSync(directory, { recursive: true });

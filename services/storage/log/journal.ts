@@ -34,6 +34,12 @@ interface Job {
   readonly reject: (error: unknown) => void;
 }
 
+/** Another site's records, with the message that they were read from, if they are the whole of one. */
+export interface Copied {
+  readonly records: readonly Uint8Array[];
+  readonly message?: Uint8Array | undefined;
+}
+
 interface CopyChecks {
   readonly judge: Judge;
   readonly recordError: RecordError;
@@ -84,22 +90,15 @@ export class Journal extends EventEmitter<{ moved: [] }> {
    * Appends records made by another site. If a check throws, none is stored. Returns false if another process appended
    * first.
    */
-  copy(records: readonly Uint8Array[], { judge, recordError, confirm }: CopyChecks): Promise<boolean> {
+  copy(given: readonly Copied[], { judge, recordError, confirm }: CopyChecks): Promise<boolean> {
     return this.serial.run(async () => {
       const { projection, content, stream } = this;
       const pending = projection.begin();
       const { n: size, message: first } = pending.end;
-      const groups: Uint8Array[][] = [];
-      let room = 0;
-      const placed = records.map((stored, index) => {
-        if (room <= 0) {
-          groups.push([]);
-          room = this.messageRoom;
-        }
-        groups.at(-1)?.push(stored);
-        room -= stored.length + RECORD_OVERHEAD_BYTES;
-        return { n: size + index + 1, stored, message: first + groups.length };
-      });
+      const groups = this.inMessages(given);
+      const placed = groups
+        .flatMap(({ records }, index) => records.map((stored) => ({ stored, message: first + index + 1 })))
+        .map(({ stored, message }, index) => ({ n: size + index + 1, stored, message }));
       await replay(placed, {
         blobs: content,
         recordError,
@@ -109,12 +108,37 @@ export class Journal extends EventEmitter<{ moved: [] }> {
       });
       confirm(pending.state);
       await content.flush();
-      for (const [index, group] of groups.entries())
-        if ((await stream.append(await encodeMessage(group), first + index)) === undefined) return false;
+      const messages = await Promise.all(groups.map(({ records, message }) => message ?? encodeMessage(records)));
+      for (const [index, message] of messages.entries())
+        if ((await stream.append(message, first + index)) === undefined) return false;
       await projection.commit(pending);
       this.emit('moved');
       return true;
     });
+  }
+
+  /** Keeps each message that fits this stream, and joins all other records into new ones. */
+  private inMessages(given: readonly Copied[]): Copied[] {
+    const groups: Copied[] = [];
+    let filling: Uint8Array[] = [];
+    let room = 0;
+    for (const { records, message } of given) {
+      if (message !== undefined && records.length > 0 && message.length <= this.messageRoom) {
+        groups.push({ records, message });
+        room = 0;
+        continue;
+      }
+      for (const stored of records) {
+        if (room <= 0) {
+          filling = [];
+          groups.push({ records: filling });
+          room = this.messageRoom;
+        }
+        filling.push(stored);
+        room -= stored.length + RECORD_OVERHEAD_BYTES;
+      }
+    }
+    return groups;
   }
 
   /** Records are added to a message until they exceed this size. The margin leaves room for the last one. */

@@ -25,6 +25,8 @@ export const damagedAt: RecordError = (n, fault) => new DamagedLog(n, fault);
 export interface StoredAt extends NumberedRecord {
   readonly message: number;
   readonly lastInMessage: boolean;
+  /** The stored message, and how many records it holds. */
+  readonly container: { readonly data: Uint8Array; readonly count: number };
 }
 
 export async function* storedRecords(
@@ -36,8 +38,9 @@ export async function* storedRecords(
   for await (const [message, data] of stream.read(from.message, lastMessage)) {
     if (data === undefined) throw new DamagedLog(n, 'is missing');
     const records = decodeOrThrow(n, damagedAt, () => decodeMessage(data));
+    const container = { data, count: records.length };
     for (const [index, stored] of records.entries()) {
-      yield { n, stored, message, lastInMessage: index === records.length - 1 };
+      yield { n, stored, message, lastInMessage: index === records.length - 1, container };
       n += 1;
     }
   }
