@@ -137,12 +137,13 @@ export class Forge {
     return signCheckpoint(this.site, { log: this.log, ...treeHeadOf(this.state, size) });
   }
 
-  async bundle({ size = this.end.n, entries = [...this.blobs.values()].flatMap(entriesFor) } = {}) {
+  async bundle({ size = this.end.n, entries = [...this.blobs.values()].flatMap(entriesFor), morePacks = [] } = {}) {
+    const packs = await Promise.all([entries, ...morePacks].map(encodePack));
     const writer = new BundleWriter();
-    const header = { log: this.log, name: 'tally', site: this.site.publicKey, contents: true, packs: 1 };
+    const header = { log: this.log, name: 'tally', site: this.site.publicKey, contents: true, packs: packs.length };
     return Buffer.concat([
       writer.begin({ ...header, checkpoint: this.checkpoint(size) }),
-      writer.frame(FRAME.pack, await encodePack(entries)),
+      ...packs.map((pack) => writer.frame(FRAME.pack, pack)),
       ...this.records.slice(0, size).map((stored) => writer.frame(FRAME.record, stored)),
       writer.seal(this.site),
     ]);

@@ -25,7 +25,7 @@ const UPSETS = {
     await site.start();
   },
 };
-/** Rows are read from LevelDB only by a process that did not write them, so plain restarts come more often. */
+/** Rows are read from snapshots only by a process that did not write them, so plain restarts come more often. */
 const UPSET_ODDS = [...Object.keys(UPSETS), 'stop', 'kill during a command'];
 
 const countIn = (counts, name: string) => Object.assign(counts, { [name]: (counts[name] ?? 0) + 1 });

@@ -26,17 +26,12 @@ class Client extends ApiClient {
   }
 
   /** Gives the answer's bytes. It does without `fetch`, which takes more time than the site does. */
-  async request(path: string, body: object, triesLeft = 100) {
+  async request(path: string, body: object) {
     const sent = request(this.site.running.localUrl + path, { method: 'POST', headers: this.headers });
     const [response] = await once(sent.end(JSON.stringify(body)), 'response');
     const bytes = await collect(response);
     if (response.statusCode === 200) return bytes;
-    const text = bytes.toString();
-    // After a kill the site rebuilds in the background, and asks for a repeat of what meets the change-over.
-    if (triesLeft === 0 || !text.includes('stopping or rebuilding'))
-      throw new HttpError(path, response.statusCode, text);
-    await sleep(50);
-    return this.request(path, body, triesLeft - 1);
+    throw new HttpError(path, response.statusCode, bytes.toString());
   }
 
   async post(path: string, body = {}) {

@@ -1,5 +1,5 @@
 // What a site does after kills, and with damaged files. Each test damages a project of its own.
-import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { TRUNK } from '../../events/model/types.js';
@@ -90,25 +90,6 @@ test('a repeated command gets its first answer, even after a rebuild, and other 
   const other = ann.signer.submission([{ ...naming('twice'), id }]);
   expect(await ann.send(other)).toEqual([{ ok: false, refusals: [{ code: 'repeated-id' }] }]);
 });
-
-test.each(['MANIFEST', 'CURRENT', '.ldb'])(
-  'a projection with an emptied %s file is rebuilt, and the site says so once',
-  async (part) => {
-    const before = await answers('sound');
-    const directory = join(site.home, 'projections', (await projectAs(site.home, 'sound', 'ann')).id);
-    await stop();
-    writeFileSync(
-      join(
-        directory,
-        readdirSync(directory).find((name) => name.includes(part)),
-      ),
-      '',
-    );
-    const said = await site.try('aegis audit verify -p sound; aegis audit checkpoint -p sound');
-    expect([said.status, said.stderr.match(/rebuilt the projection/g)?.length]).toEqual([0, 1]);
-    expect(await answers('sound')).toEqual(before);
-  },
-);
 
 test('a hole in a log is named and never built on, and other projects go on', async () => {
   const { ann } = await filled('holed');

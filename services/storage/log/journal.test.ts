@@ -237,7 +237,7 @@ test('a copy that clashes with another writer says so, and applies nothing', asy
   await other.submit([register('a')]);
   const judge = { check: async (_, record) => record, settle: async () => {} };
   const checks = { judge, recordError: (_, fault) => new Error(fault), confirm() {} };
-  expect(await journal.copy(decodeMessage(messages[1]), checks)).toBe(false);
+  expect(await journal.copy([{ records: decodeMessage(messages[1]) }], checks)).toBe(false);
   expect(projection.end.n).toBe(1);
   expect(namesIn(messages)).toEqual([['a']]);
 });
