@@ -37,4 +37,5 @@ export async function replayThroughGates(site, name, repository) {
   }
   await flush();
   await objects.close();
+  return team;
 }

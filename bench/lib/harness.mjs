@@ -1,7 +1,7 @@
 // What every measurement shares: a scratch directory, sites in it, a clock and a table.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { cpus, homedir, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -11,10 +11,16 @@ import { buildSync } from 'esbuild';
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const root = mkdtempSync(join(tmpdir(), 'aegis-bench-'));
 export const bin = here('../../dist/bin');
-const inherited = Object.entries(process.env).filter(([name]) => !/^(AEGIS_|GIT_|npm_)/.test(name));
+/** Node reads extra certificates as it starts, which would add a fixed time to every command. */
+const UNWANTED = /^(AEGIS_|GIT_|npm_|NODE_EXTRA_CA_CERTS$)/;
+const inherited = Object.entries(process.env).filter(([name]) => !UNWANTED.test(name));
+// A cache of its own, since verifications leave their state there. Only nats-server is shared.
+mkdirSync(join(root, 'cache/aegis'), { recursive: true });
+const usersCache = process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache');
+symlinkSync(join(usersCache, 'aegis/nats-server'), join(root, 'cache/aegis/nats-server'));
 const base = {
-  XDG_CACHE_HOME: join(homedir(), '.cache'),
   ...Object.fromEntries(inherited),
+  XDG_CACHE_HOME: join(root, 'cache'),
   PATH: `${bin}:${process.env.PATH}`,
   HOME: root,
   USER: 'ann',

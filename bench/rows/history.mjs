@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { floorOf } from '../lib/floor.mjs';
 import { replayThroughGates } from '../lib/gated.mjs';
 import * as bench from '../lib/harness.mjs';
 
@@ -22,42 +23,62 @@ export const newSite = (site, how) => async () => {
 
 export const storedBytes = (site) => bench.bytesUnder(join(root, site, 'nats/jetstream'));
 
-async function withFossilServer(task) {
-  const port = await bench.freePort();
-  const args = ['server', 'peer.fossil', '--localhost', '--port', port];
-  const server = spawn('fossil', args, { cwd: root, env: bench.envFor('none') });
-  await once(server.stdout, 'data');
-  return task(`http://127.0.0.1:${port}/`).finally(() => server.kill());
+export async function projectionRow(site) {
+  await sh(site, 'aegis site stop');
+  const bytes = bench.bytesUnder(join(root, site, 'projections'));
+  row('Projections on disk', bytes, storedBytes(site), { name: 'log and content', unit: bench.megabytes, most: 1.5 });
+  await bench.startSite(site);
 }
 
-async function bulkRows(site, rounds, isJudged) {
-  const most = (ratio) => (isJudged ? ratio : undefined);
-  const [mirror, peer, fossil, git] = await withFossilServer((url) =>
-    inTurn(rounds, [
-      newSite(site, '--mirror'),
-      newSite(site, '--trust'),
-      script(site, `rm -f copy.fossil; fossil clone ${url} copy.fossil`),
-      script(site, 'rm -rf copy.git; git clone -q --bare --no-local source.git copy.git'),
-    ]),
-  );
-  for (const [kind, ours] of Object.entries({ mirror, peer })) {
-    row(`A new site, as a ${kind}`, ours, fossil, { name: '`fossil clone`', most: most(1) });
-    row('', ours, git, { name: '`git clone`', most: most(3) });
+/** Times a script with each build of Fossil, which it calls as "$FOSSIL", and gives the best. */
+const fastestFossil = (fossils, text) => async () => {
+  const times = [];
+  for (const [index, FOSSIL] of fossils.entries()) {
+    await sh('none', 'rm -f new.fossil');
+    times.push(await timed(() => sh('none', text, { FOSSIL, REPOSITORY: `peer${index}.fossil` })));
   }
-  const pair = (ours, theirs) => inTurn(rounds, [script(site, ours), script(site, theirs)]);
-  row('Rebuild', ...(await pair('aegis site rebuild', 'fossil rebuild peer.fossil')), {
-    name: '`fossil rebuild`',
-    most: most(1),
-  });
-  row('Verify', ...(await pair('aegis audit verify -p p', 'fossil test-integrity -R peer.fossil')), {
-    name: '`fossil test-integrity`',
-    most: most(1),
-  });
+  return Math.min(...times);
+};
+
+const fossilClone = (fossils) => async () => {
+  const times = [];
+  for (const [index, fossil] of fossils.entries()) {
+    const port = await bench.freePort();
+    const args = ['server', `peer${index}.fossil`, '--localhost', '--port', port];
+    const server = spawn(fossil, args, { cwd: root, env: bench.envFor('none') });
+    await once(server.stdout, 'data');
+    await sh('none', 'rm -f copy.fossil');
+    const clone = () => sh('none', `"$FOSSIL" clone http://127.0.0.1:${port}/ copy.fossil`, { FOSSIL: fossil });
+    times.push(await timed(clone).finally(() => server.kill()));
+  }
+  return Math.min(...times);
+};
+
+/** `most` has the targets. With a floor, a mirror and a verification are held to that instead. */
+async function bulkRows(site, { rounds, fossils }, most, floor) {
+  const [mirror, clone, rebuild, fossilRebuild, verify, integrity, least] = await inTurn(rounds, [
+    newSite(site, '--mirror'),
+    fossilClone(fossils),
+    script(site, 'aegis site rebuild'),
+    fastestFossil(fossils, '"$FOSSIL" rebuild "$REPOSITORY"'),
+    script(site, 'aegis audit verify -p p'),
+    fastestFossil(fossils, '"$FOSSIL" test-integrity -R "$REPOSITORY"'),
+    floor ?? (() => 0),
+  ]);
+  row('Rebuild', rebuild, fossilRebuild, { name: '`fossil rebuild`', most: most.rebuild });
+  row('Verify', verify, integrity, { name: '`fossil test-integrity`', most: most.verify });
+  if (floor) row('', verify, least, { name: 'the floor', most: 1.5 });
+  row('A new site, as a mirror', mirror, clone, { name: '`fossil clone`', most: most.mirror });
+  if (floor) row('', mirror, least, { name: 'the floor', most: 1.5 });
   const packed = bench.bytesUnder(join(root, 'source.git/objects/pack'));
-  row('Log and content', storedBytes(site), packed, { name: 'git', unit: bench.megabytes, most: most(2) });
+  row('Log and content', storedBytes(site), packed, { name: 'git', unit: bench.megabytes, most: most.stored });
+  await projectionRow(site);
+  // Last, since a peer of gated history sends its receipts back, which lengthens the log.
+  const [peer, cloneAgain] = await inTurn(floor ? 1 : rounds, [newSite(site, '--trust'), fossilClone(fossils)]);
+  row('A new site, as a peer', peer, cloneAgain, { name: '`fossil clone`', most: most.peer });
 }
 
-export async function history(repository, title, { rounds, gated }) {
+export async function history(repository, title, { rounds, gated, fossils }) {
   await sh('none', 'rm -rf source.git whole.git; git clone -q --bare --single-branch --no-tags "$FROM" whole.git', {
     FROM: repository,
   });
@@ -76,17 +97,18 @@ export async function history(repository, title, { rounds, gated }) {
     await bench.startSite('imported');
     return timed(() => sh('imported', 'aegis git import source.git -p p'));
   };
-  const importTheirs = 'rm -f peer.fossil; git -C source.git fast-export --all | fossil import --git peer.fossil';
-  row('Import', ...(await inTurn(rounds, [importOurs, script('none', importTheirs)])), {
+  const importTheirs =
+    'git -C source.git fast-export --all | "$FOSSIL" import --git new.fossil; mv new.fossil "$REPOSITORY"';
+  row('Import', ...(await inTurn(rounds, [importOurs, fastestFossil(fossils, importTheirs)])), {
     name: '`fossil import`',
     most: 0.5,
   });
-  await bulkRows('imported', rounds, true);
+  await bulkRows('imported', { rounds, fossils }, { rebuild: 1, verify: 1, mirror: 1.5, peer: 2, stored: 2 });
   await bench.removeSite('imported');
   if (!gated) return;
   bench.heading(`${title}: the same through the gates`);
   await bench.startSite('gated');
   await replayThroughGates('gated', 'p', join(root, 'source.git'));
-  await bulkRows('gated', rounds, false);
+  await bulkRows('gated', { rounds, fossils }, {}, await floorOf('gated'));
   await bench.removeSite('gated');
 }

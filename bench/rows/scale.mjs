@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import * as bench from '../lib/harness.mjs';
 import { generate } from '../lib/history.mjs';
 import { command } from './daily.mjs';
-import { newSite } from './history.mjs';
+import { newSite, projectionRow } from './history.mjs';
+import { afterKill } from './recovery.mjs';
 
 const { root, row, script } = bench;
 const LIMITS = { maxFiles: 1000, maxLines: 150 };
@@ -38,7 +39,7 @@ export async function scale(changes) {
   const short = await figuresFor('short', tenth);
   const long = await figuresFor('long', changes);
   const name = `${tenth}:`;
-  for (const [work, time] of Object.entries(long.bulk)) row(work, time, short.bulk[work], { name, most: 12 });
+  for (const [work, time] of Object.entries(long.bulk)) row(work, time, short.bulk[work], { name, most: 11 });
   const listings = {
     'A page of 50 changes': () => ['log', '-p', 'p', '--limit', '50'],
     'The files as they were half way': (count) => ['list', 'project_files', '-p', 'p', '--at', `D${count >> 1}`],
@@ -47,6 +48,8 @@ export async function scale(changes) {
     const tasks = [command('long', '.', 'aegis', args(changes)), command('short', '.', 'aegis', args(tenth))];
     row(work, ...(await bench.inTurn(11, tasks)), { name, most: 1.5 });
   }
-  row("The site's peak memory", long.memory, 500e6, { name: 'limit', unit: bench.megabytes, most: 1 });
+  row("The site's peak memory", long.memory, 400e6, { name: 'limit', unit: bench.megabytes, most: 1 });
+  await projectionRow('long');
+  await afterKill('long', `${changes} changes`);
   for (const site of ['short', 'long']) await bench.removeSite(site);
 }

@@ -14,7 +14,8 @@ import { limitsOf, removeScratch, type ScratchRows, scratchPath } from './scratc
 
 const LIMITS = limitsOf(5000);
 const SUFFIX = '.verified';
-const KEPT_FOR_MS = 400 * 86_400_000;
+/** Beyond this, the histories that were verified longest ago are forgotten. */
+const MAX_KEPT_BYTES = 1024 * 1024 * 1024;
 
 export class VerifierState {
   private readonly directory: string;
@@ -59,13 +60,25 @@ export class VerifierState {
   async keep(history: History): Promise<boolean> {
     try {
       renameSync(await history.saveAsVerified(), this.path);
-      for (const name of readdirSync(this.directory)) {
-        const path = join(this.directory, name);
-        if (name.endsWith(SUFFIX) && Date.now() - statSync(path).mtimeMs > KEPT_FOR_MS) rmSync(path);
-      }
+      this.prune();
       return true;
     } catch {
       return false;
+    }
+  }
+
+  private prune(): void {
+    const others = readdirSync(this.directory)
+      .map((name) => join(this.directory, name))
+      .filter((path) => path.endsWith(SUFFIX) && path !== this.path)
+      .flatMap((path) => {
+        const found = statSync(path, { throwIfNoEntry: false });
+        return found ? { path, size: found.size, time: found.mtimeMs } : [];
+      });
+    let room = MAX_KEPT_BYTES;
+    for (const { path, size } of others.sort((left, right) => right.time - left.time)) {
+      room -= size;
+      if (room < 0) rmSync(path, { force: true });
     }
   }
 }
