@@ -12,24 +12,26 @@ import { type KeyRange, type OrderedRows, type Snapshot, snapshotOf } from './ra
 import type { RowStore } from './store/store.js';
 
 export interface Position extends LogEnd {
-  /** The sequence number of the message that holds the record. */
+  /** The sequence number of the last message whose records are all applied. */
   readonly message: number;
 }
 
-export const recordMessages = fixedTable<[record: number], readonly [message: number, firstRecord: number]>('message');
+type RecordPlace = readonly [message: number, firstRecord: number];
+
+export const recordMessages = fixedTable<[record: number], RecordPlace>('message');
 
 /** Records that are applied but not stored yet. */
 export class Pending {
   readonly overlay: Overlay;
   end: Position;
-  private firstInMessage = 0;
+  private place: RecordPlace | undefined;
   private readonly machine: Machine;
 
-  /** `end` is the end of a message. */
   constructor(machine: Machine, below: Rows, end: Position) {
     this.machine = machine;
     this.overlay = new Overlay(below);
     this.end = end;
+    this.place = recordMessages.get(this.state, end.n);
   }
 
   get state(): State {
@@ -37,11 +39,11 @@ export class Pending {
   }
 
   /** Atomic: if it throws, no row has changed. */
-  apply(record: LogRecord, hash: Hash, message: number): void {
+  apply(record: LogRecord, hash: Hash, message: number, endsMessage = true): void {
     const { n, time } = this.overlay.atomically(() => applyRecord(this.machine, this.overlay, record, hash));
-    if (message !== this.end.message) this.firstInMessage = n;
-    recordMessages.set(this.overlay.draft(n), [n], [message, this.firstInMessage]);
-    this.end = { n, hash, time, message };
+    if (this.place?.[0] !== message) this.place = [message, n];
+    recordMessages.set(this.overlay.draft(n), [n], this.place);
+    this.end = { n, hash, time, message: endsMessage ? message : message - 1 };
   }
 }
 

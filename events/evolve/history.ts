@@ -29,12 +29,19 @@ function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n 
   rows.changeSets.set(draft, [id], changeSet);
   const known = rows.knownChangeSets.get(draft, id);
   if (known === undefined && rulesOf(draft) >= 2) recordDependencies(draft, id, changeSet);
-  if (!known?.integrated)
-    rows.knownChangeSets.set(draft, [id], { change, integrated: false, receipts: known?.receipts ?? [] });
+  let sharesRevisions = false;
   for (const revision of changeSet.revisions) {
     const added = addRevision(draft, revision);
     if (rows.revisionWriters.get(draft, added) === undefined) rows.revisionWriters.set(draft, [added], id);
+    else sharesRevisions = true;
   }
+  if (!known?.integrated)
+    rows.knownChangeSets.set(draft, [id], {
+      change,
+      integrated: false,
+      receipts: known?.receipts ?? [],
+      sharesRevisions,
+    });
   for (const revision of local) addRevision(draft, revision);
   if (known === undefined) {
     announce(draft, n, { kind: 'change-set', id });
@@ -142,7 +149,9 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
 }
 
 export function markChangeSetIntegrated(draft: Draft, id: Hash): void {
-  rows.knownChangeSets.set(draft, [id], { ...rows.knownChangeSets.need(draft, id), integrated: true });
+  const known = rows.knownChangeSets.need(draft, id);
+  rows.knownChangeSets.set(draft, [id], { ...known, integrated: true });
+  if (!known.sharesRevisions) return;
   for (const revision of rows.changeSets.need(draft, id).revisions) {
     // Later work must not depend on an unintegrated change set that happens to hold the same revision.
     const name = revisionId(revision);

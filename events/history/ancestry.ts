@@ -3,7 +3,7 @@ import type { Hash } from '../hash.js';
 import { revisions } from '../model/tables.js';
 import type { Revision } from '../model/types.js';
 import type { Draft, State } from '../state/store.js';
-import { revisionId, sortedSet } from './revision.js';
+import { revisionIdIn, sortedSet } from './revision.js';
 
 /** Leaves room for descendants below the largest number that a command may hold. */
 const MAX_CLAIMED_DEPTH = 100_000_000;
@@ -29,7 +29,7 @@ export const isBeyondBoundary = (state: State, revision: Revision, parent: Hash)
 
 /** Stores a revision. Unless it is shallow, its parents must already be stored. */
 export function addRevision(draft: Draft, revision: Revision): Hash {
-  const id = revisionId(revision);
+  const id = revisionIdIn(draft, revision);
   // Its descendants' depths rest on the depth that it was first given.
   if (revisions.get(draft, id) !== undefined) return id;
   const claimed = Math.min(revision.depth ?? 1, MAX_CLAIMED_DEPTH);

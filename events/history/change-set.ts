@@ -8,7 +8,7 @@ import type { ChangeFile, ChangeSet, Origin, Revision } from '../model/types.js'
 import { parentsOf } from '../paths.js';
 import type { State } from '../state/store.js';
 import { treeFileOn } from './advance.js';
-import { isLocalFile, originOf, revisionId, revisionsOf, sortedSet } from './revision.js';
+import { isLocalFile, originOf, revisionId, revisionIdIn, revisionsOf, sortedSet } from './revision.js';
 
 export interface Prepared {
   readonly changeSet: ChangeSet;
@@ -41,7 +41,7 @@ export function changeSetOf(state: State, change: Subject, files: readonly Chang
     for (const path of [file.path, `${file.path}/`, ...parentsOf(file.path)])
       needs.push(freedPaths.get(state, change.branch, path));
   }
-  const own = new Set(shared.map(revisionId));
+  const own = new Set(shared.map((revision) => revisionIdIn(state, revision)));
   // Do not depend on the first writer of an included revision: it may be another change set that waits on another
   // branch.
   for (const id of takes) for (const taken of changeSets.get(state, id)?.revisions ?? []) own.add(revisionId(taken));

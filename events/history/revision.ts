@@ -1,6 +1,7 @@
 // The ids of revisions and change sets, and the revisions that a change's file produces.
 import { type Hash, hashOf } from '../hash.js';
 import type { ChangeFile, ChangeSet, FileState, Origin, Revision, TreeFile } from '../model/types.js';
+import type { State } from '../state/store.js';
 
 export function sortedSet<Item extends string>(items: Iterable<Item>): Item[] {
   const all = [...items];
@@ -13,10 +14,24 @@ export const sameList = (left: readonly string[], right: readonly string[]): boo
 export const revisionId = ({ file, path, mode, usage, attributes, blob, parents }: Revision): Hash =>
   hashOf('revision', [file, path, mode, usage, attributes, blob, parents]);
 
-export function changeSetId(set: ChangeSet): Hash {
+const MAX_RECENT_IDS = 256;
+const recentIds = () => new Map<Revision, Hash>();
+
+/** Like `revisionId`, for the rules, which ask about the same revision several times within one record. */
+export function revisionIdIn({ caches }: State, revision: Revision): Hash {
+  const recent = caches.of(recentIds);
+  const known = recent.get(revision);
+  if (known !== undefined) return known;
+  if (recent.size === MAX_RECENT_IDS) recent.clear();
+  const id = revisionId(revision);
+  recent.set(revision, id);
+  return id;
+}
+
+export function changeSetId(set: ChangeSet, state?: State): Hash {
   const { uuid, branch, brief, description, attributes, author, cause, transparent, needs, takes, endsBranch } = set;
   const texts = [brief, description, attributes, author];
-  const revisions = set.revisions.map(revisionId);
+  const revisions = set.revisions.map((revision) => (state ? revisionIdIn(state, revision) : revisionId(revision)));
   return hashOf('change-set', [uuid, branch, texts, cause, revisions, transparent, needs, takes, endsBranch]);
 }
 

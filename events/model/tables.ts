@@ -180,6 +180,8 @@ export interface KnownChangeSet {
   readonly change: ChangeId;
   readonly integrated: boolean;
   readonly receipts: readonly SignedReceipt[];
+  /** Whether any of its revisions had a writer already when it was recorded. */
+  readonly sharesRevisions: boolean;
 }
 
 export interface Check {

@@ -113,7 +113,7 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
   if (refusals.length > 0) return { ok: false, refusals };
   const draft = scratchOn(state);
   const { advances, root, tree, conflicts } = planIntegration(draft, branch.id, [prepared], oracle.merge);
-  const id = changeSetId(prepared.changeSet);
+  const id = changeSetId(prepared.changeSet, state);
   const twin = knownChangeSets.get(state, id);
   return unless<ProjectEvent>(
     [

@@ -182,7 +182,7 @@ export function completion(
   const events: ProjectEvent[] = [];
   for (const { change, changeSet, local } of members) {
     if (change.changeSet !== null) continue;
-    const id = changeSetId(changeSet);
+    const id = changeSetId(changeSet, state);
     const twin = knownChangeSets.get(state, id);
     // The same change set has meanwhile arrived from a peer. Remove the received change, since this one replaces it.
     if (twin && !twin.integrated) events.push({ type: 'ChangeRemoved', change: twin.change });

@@ -5,7 +5,7 @@ import { gapsOf } from '../gates/gates.js';
 import { checksInput } from '../gates/inputs.js';
 import type { Hash } from '../hash.js';
 import { nextChangeNumber } from '../history/numbers.js';
-import { changeSetId, isLocalFile, revisionId } from '../history/revision.js';
+import { changeSetId, isLocalFile, revisionIdIn } from '../history/revision.js';
 import type { BranchId, ChangeId, FileId } from '../ids.js';
 import type { Context } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
@@ -45,7 +45,7 @@ function revisionFaults(state: State, changeSet: ChangeSet): Refusal[] {
       else if (file !== revision.file) faults.push({ code: 'missing-dependency', needs: parent });
     }
     if (isLocalFile(revision)) faults.push({ code: 'bad-file', path: revision.path, fault: 'is local to its site' });
-    const id = revisionId(revision);
+    const id = revisionIdIn(state, revision);
     // Reviewers are shown a file's last revision, so that one must not be the parent of an earlier one.
     if (absent.has(id)) faults.push({ code: 'missing-dependency', needs: id });
     earlier.set(id, revision.file);
@@ -79,7 +79,7 @@ export function receiveChangeSet(
   { state }: Context,
   { changeSet, receipts, held }: CommandOf<'ReceiveChangeSet'>,
 ): Verdict {
-  const id = changeSetId(changeSet);
+  const id = changeSetId(changeSet, state);
   const known = knownChangeSets.get(state, id);
   const fresh = receipts.filter(
     ({ text }, index) => ![...(known?.receipts ?? []), ...receipts.slice(0, index)].some((old) => old.text === text),

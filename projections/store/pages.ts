@@ -1,101 +1,109 @@
-// Holds the text of rows, one line each, in compressed pages. Rows stay in the order of writing, because those of one
-// record repeat each other's hashes, and so compress well together.
-import { promisify } from 'node:util';
-import { brotliCompress, brotliDecompressSync, constants } from 'node:zlib';
+// Holds rows in compressed pages. Rows stay in the order of writing, because those of one record repeat each other.
+import { brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { sha256 } from '../../events/hash.js';
+import type { RowKey } from '../../events/state/store.js';
+import { PageReader, PageWriter, type Row } from './page-codec.js';
 import type { SnapshotFile } from './snapshot-file.js';
 
-const PAGE_CHARACTERS = 64 * 1024;
-
-export const compress = (plain: Uint8Array): Promise<Buffer> =>
-  promisify(brotliCompress)(plain, {
-    params: { [constants.BROTLI_PARAM_QUALITY]: 1, [constants.BROTLI_PARAM_LGWIN]: 18 },
-    chunkSize: Math.max(1024, plain.length >> 2),
+export const compress = (plain: Uint8Array): Buffer =>
+  brotliCompressSync(plain, {
+    params: { [constants.BROTLI_PARAM_QUALITY]: 0, [constants.BROTLI_PARAM_LGWIN]: 17 },
+    chunkSize: Math.max(1024, (plain.length * 3) >> 2),
   });
+
+export const decompress = (stored: Uint8Array): Buffer =>
+  brotliDecompressSync(stored, { chunkSize: Math.max(1024, 2 * stored.length + 4096) });
 
 /** A page in a snapshot. `check` finds damage that comes after the file was verified. */
 export type StoredPage = readonly [rows: number, length: number, check: number];
 
 interface Page {
   readonly firstRow: number;
-  /** Until the page is in the file. */
-  lines: string[] | undefined;
-  offset: number;
-  length: number;
-  check: number;
+  readonly stored: StoredPage;
+  /** Its bytes, until they are in the file, and then their offset there. */
+  place: Buffer | number;
 }
 
 /** Shared by all stores, so that memory does not grow with the number of projects. */
-const pageCache = new LRUCache<Page, string[]>({ maxSize: 8 * 1024 * 1024 });
+const pageCache = new LRUCache<Page, PageReader>({ maxSize: 16 * 1024 * 1024 });
+
+function cache(page: Page, bytes: Buffer, reader: PageReader): void {
+  pageCache.set(page, reader, { size: bytes.buffer.byteLength + 8 * page.stored[0] + 1000 });
+}
 
 const checkOf = (bytes: Uint8Array): number => Number.parseInt(sha256(bytes).slice(0, 7), 16);
 
 export class Pages {
   private readonly pages: Page[] = [];
   private storedCount = 0;
+  /** The rows in `pages`. Later ones are in `filling`. */
   private rows = 0;
-  /** The lines of the last page, while it has room. */
-  private filling: string[] = [];
-  private room = 0;
+  private filling = new PageWriter();
   private readonly file: SnapshotFile;
 
   constructor(file: SnapshotFile) {
     this.file = file;
   }
 
-  add(line: string): void {
-    this.rows++;
-    if (line.length > this.room) {
-      this.filling = [];
-      this.room = PAGE_CHARACTERS;
-      this.pages.push({ firstRow: this.rows, lines: this.filling, offset: 0, length: 0, check: 0 });
-    }
-    this.filling.push(line);
-    this.room -= line.length;
+  /** Returns the row's length in the page. */
+  add(table: string, key: RowKey, value: unknown): number {
+    const length = this.filling.add(table, key, value);
+    if (this.filling.isFull) this.endPage(new PageWriter(true));
+    return length;
+  }
+
+  private endPage(next: PageWriter): void {
+    const { count } = this.filling;
+    const plain = this.filling.page();
+    const bytes = compress(plain);
+    const page: Page = { firstRow: this.rows + 1, stored: [count, bytes.length, checkOf(bytes)], place: bytes };
+    this.pages.push(page);
+    cache(page, plain, this.filling.reader());
+    this.rows += count;
+    this.filling = next;
   }
 
   /** Throws if the file no longer holds the row. */
-  lineOf(row: number): string {
+  read(number: number): { row: Row; length: number } {
+    if (number > this.rows) return this.filling.reader().read(number - this.rows - 1);
     let low = 0;
     for (let high = this.pages.length - 1; low < high; ) {
       const middle = (low + high + 1) >> 1;
-      if ((this.pages[middle] as Page).firstRow <= row) low = middle;
+      if ((this.pages[middle] as Page).firstRow <= number) low = middle;
       else high = middle - 1;
     }
     const page = this.pages[low] as Page;
-    return (page.lines ?? pageCache.get(page) ?? this.load(page))[row - page.firstRow] as string;
+    return (pageCache.get(page) ?? this.load(page)).read(number - page.firstRow);
   }
 
-  private load(page: Page): string[] {
-    const stored = this.file.read(page.offset, page.length);
-    if (checkOf(stored) !== page.check) throw new Error(`the page at byte ${page.offset} has changed`);
-    const text = brotliDecompressSync(stored, { chunkSize: PAGE_CHARACTERS + 4096 }).toString();
-    const lines = text.split('\n');
-    pageCache.set(page, lines, { size: text.length + 40 * lines.length });
-    return lines;
+  private load(page: Page): PageReader {
+    const [rows, length, check] = page.stored;
+    const stored = typeof page.place === 'number' ? this.file.read(page.place, length) : page.place;
+    if (checkOf(stored) !== check) throw new Error(`the page of row ${page.firstRow} has changed`);
+    const bytes = decompress(stored);
+    const reader = PageReader.of(bytes, rows);
+    cache(page, bytes, reader);
+    return reader;
   }
 
-  /** Compresses the pages that are not in the file yet. Rows that are added from now on go to a new page. */
-  compressNew(): Promise<{ stored: StoredPage; bytes: Buffer }[]> {
-    this.room = 0;
-    this.filling = [];
-    return Promise.all(
-      this.pages.slice(this.storedCount).map(async ({ lines = [] }) => {
-        const bytes = await compress(Buffer.from(lines.join('\n')));
-        return { stored: [lines.length, bytes.length, checkOf(bytes)] as const, bytes };
-      }),
-    );
+  /** The pages that are not in the file yet, with all rows so far. */
+  unstored(): { stored: StoredPage; bytes: Buffer }[] {
+    if (this.filling.count > 0) this.endPage(new PageWriter());
+    return this.pages.slice(this.storedCount).map(({ stored, place }) => ({ stored, bytes: place as Buffer }));
   }
 
   /** Notes the next pages of the file, which lie end to end from `start`. They are either new here, or were in memory. */
-  noteStored(stored: readonly StoredPage[], start: number): void {
-    let offset = start;
-    for (const [rows, length, check] of stored) {
-      const firstRow = this.pages[this.storedCount]?.firstRow ?? this.rows + 1;
-      this.pages[this.storedCount++] = { firstRow, lines: undefined, offset, length, check };
-      this.rows = Math.max(this.rows, firstRow + rows - 1);
-      offset += length;
+  noteStored(pages: readonly StoredPage[], start: number): void {
+    let place = start;
+    for (const stored of pages) {
+      const known = this.pages[this.storedCount++];
+      if (known !== undefined) known.place = place;
+      else {
+        this.pages.push({ firstRow: this.rows + 1, stored, place });
+        this.rows += stored[0];
+      }
+      place += stored[1];
     }
   }
 }

@@ -16,17 +16,29 @@ const mixed = (hash: number, unit: number): number => {
   return product ^ (product >>> 15);
 };
 
+const MAX_HASHED_CHARACTERS = 1024;
+const scratch = Buffer.alloc(MAX_HASHED_CHARACTERS);
+const scratchWords = new Int32Array(scratch.buffer, scratch.byteOffset, MAX_HASHED_CHARACTERS / 4);
+
+/** Copying a string out is several times faster than reading it by character, if it was made by joining others. */
 function withText(start: number, text: string): number {
-  let hash = start;
-  let at = text.length - 1;
-  for (; at > 0; at -= 2) hash = mixed(hash, text.charCodeAt(at) | (text.charCodeAt(at - 1) << 16));
-  return at === 0 ? mixed(hash, text.charCodeAt(0)) : hash;
+  const length = scratch.write(text, 'latin1');
+  let hash = mixed(start, text.length);
+  for (let at = 0; at < length >> 2; at++) hash = mixed(hash, scratchWords[at] as number);
+  for (let at = length & ~3; at < length; at++) hash = mixed(hash, scratch[at] as number);
+  return hash;
 }
+
+const tableHashes = new Map<string, number>();
 
 /** Different keys may share a hash, so a caller must compare the key of the row that it finds. */
 export function hashOfKey(table: string, key: RowKey): number {
-  const start = withText(1, table);
-  return mixed(typeof key === 'number' ? mixed(start, key) : withText(start, key), 0);
+  let start = tableHashes.get(table);
+  if (start === undefined) {
+    start = withText(1, table);
+    tableHashes.set(table, start);
+  }
+  return key === '' ? start : mixed(typeof key === 'number' ? mixed(start, key) : withText(start, key), 0);
 }
 
 export class RowIndex {

@@ -1,8 +1,6 @@
 // Stores every version of every row. New rows are kept in memory, and from time to time appended to a file as a
 // snapshot. All of it is derived from a stream, so whatever is missing after a kill or damage is simply replayed.
 import { rm } from 'node:fs/promises';
-import { brotliDecompressSync } from 'node:zlib';
-import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import { pack, unpack } from '../../events/message-pack.js';
 import { messageOf, Problem } from '../../events/problem.js';
@@ -10,7 +8,9 @@ import { Caches } from '../../events/state/caches.js';
 import type { Overlay, RowKey, TableKind, Version } from '../../events/state/store.js';
 import type { KeyRange, OrderedRows } from '../range-reads.js';
 import { KeyOrder } from './key-order.js';
-import { compress, Pages, type StoredPage } from './pages.js';
+import type { Row } from './page-codec.js';
+import { compress, decompress, Pages, type StoredPage } from './pages.js';
+import { MAX_SHORT_ROW_BYTES, RowCache } from './row-cache.js';
 import { hashOfKey, RowIndex } from './row-index.js';
 import { SnapshotFile } from './snapshot-file.js';
 
@@ -21,16 +21,10 @@ export interface StoreLimits {
 }
 
 const LIMITS: StoreLimits = { rowsPerSnapshot: 1000, keysInMemory: 4096 };
-/** Longer rows are seldom read soon after they are written, and would push the others out of the cache. */
-const SHORT_ROW_CHARACTERS = 400;
 const HEADER_LENGTH_BYTES = 4;
-
-type Row = readonly [table: string, key: RowKey, value: unknown];
 
 /** All stores of a process share these, so that memory does not grow with the number of projects. */
 const sharedCaches = new Caches();
-const rowCache = new LRUCache<number, Row>({ maxSize: 12 * 1024 * 1024 });
-let storesOpened = 0;
 
 /** What a snapshot holds beside its pages. Texts are JSON, which keeps half of a surrogate pair. */
 interface Header {
@@ -53,7 +47,7 @@ export class RowStore<End> implements OrderedRows {
   private order: KeyOrder;
   private readonly secret: Uint8Array;
   private readonly limits: StoreLimits;
-  private readonly cacheKey = storesOpened++ * 2 ** 31;
+  private readonly cache = new RowCache();
   /** The tables from which a row has been read back. Only their new rows are worth caching. */
   private readonly readBack = new Set<string>();
   private readonly writing = pLimit(1);
@@ -99,8 +93,7 @@ export class RowStore<End> implements OrderedRows {
       await this.order.resume();
     }
     const pagesAt = HEADER_LENGTH_BYTES + snapshot.readUInt32BE(0);
-    const compressed = snapshot.subarray(HEADER_LENGTH_BYTES, pagesAt);
-    const header = unpack(brotliDecompressSync(compressed, { chunkSize: 4 * compressed.length + 64 })) as Header;
+    const header = unpack(decompress(snapshot.subarray(HEADER_LENGTH_BYTES, pagesAt))) as Header;
     this.position = header.position;
     this.end = JSON.parse(header.end);
     this.index.import(header.links);
@@ -126,18 +119,13 @@ export class RowStore<End> implements OrderedRows {
     return new Problem(`a projection cannot be read: ${messageOf(error)}`, 'Run the command again, which rebuilds it.');
   }
 
-  private cache(number: number, row: Row, line: string): void {
-    rowCache.set(this.cacheKey + number, row, { size: line.length + 100 });
-  }
-
   private rowAt(number: number): Row {
-    const cached = rowCache.get(this.cacheKey + number);
+    const cached = this.cache.get(number);
     if (cached !== undefined) return cached;
     try {
-      const line = this.pages.lineOf(number);
-      const row = JSON.parse(line) as Row;
+      const { row, length } = this.pages.read(number);
       this.readBack.add(row[0]);
-      this.cache(number, row, line);
+      this.cache.set(number, row, length);
       return row;
     } catch (error) {
       throw this.failedRead(error);
@@ -189,11 +177,11 @@ export class RowStore<End> implements OrderedRows {
     const earlier = version.earlier?.storedAs ?? this.latestOf(version, hash);
     // A row that was created and removed within one record leaves no tombstone for range reads to skip.
     if (value === undefined && earlier === 0) return;
-    const row: Row = [table.name, key, value];
-    const line = JSON.stringify(row);
-    this.pages.add(line);
+    const length = this.pages.add(table.name, key, value);
     version.storedAs = this.index.add(hash, since, earlier);
-    if (line.length <= SHORT_ROW_CHARACTERS && this.readBack.has(table.name)) this.cache(version.storedAs, row, line);
+    // A long row is seldom read soon after it is written, and would push others out of the cache.
+    if (length <= MAX_SHORT_ROW_BYTES && this.readBack.has(table.name))
+      this.cache.set(version.storedAs, [table.name, key, value], length);
     if (!table.isListed || earlier !== 0) return;
     this.order.add(table.name, String(key));
     this.unsavedKeys.push([table.name, String(key)]);
@@ -208,9 +196,9 @@ export class RowStore<End> implements OrderedRows {
       const keyCount = unsavedKeys.length;
       const keys = encodedByTable(unsavedKeys);
       const links = index.export(this.savedRows);
-      const pages = await this.pages.compressNew();
+      const pages = this.pages.unstored();
       const stored = pages.map((page) => page.stored);
-      const header = await compress(pack({ position, end: JSON.stringify(end), pages: stored, links, keys }));
+      const header = compress(pack({ position, end: JSON.stringify(end), pages: stored, links, keys }));
       const length = Buffer.alloc(HEADER_LENGTH_BYTES);
       length.writeUInt32BE(header.length);
       const offset = await this.file.append([length, header, ...pages.map(({ bytes }) => bytes)]);

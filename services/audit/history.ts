@@ -35,7 +35,8 @@ import { scan } from '../reader/replay/scan.js';
 import { BundleBlobs, type FetchBlobs } from './bundle-blobs.js';
 import { removeScratch, type ScratchRows, scratchRows } from './scratch-rows.js';
 
-const ROWS_PER_BATCH = 2000;
+/** Rows that are stored this soon die young, which is much cheaper for the garbage collector. */
+const ROWS_PER_BATCH = 500;
 const BLOBS_PER_ROW = 1000;
 
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };

@@ -140,7 +140,7 @@ test('an erased text is in no snapshot, not even as an earlier version of a row'
   const holdsIt = async () => {
     await stop();
     const { pages, index, file } = await filesOf(team.ann.id).open('blobs');
-    const lines = Array.from({ length: index.count }, (_, row) => pages.lineOf(row + 1));
+    const lines = Array.from({ length: index.count }, (_, row) => JSON.stringify(pages.read(row + 1)));
     file.close();
     return lines.some((line) => line.includes(inline));
   };

@@ -76,7 +76,7 @@ export async function pump(
     const expected = positionAfter(position, page);
     // The sender prepares the next page while this one is judged. It has one page on offer at a time.
     const looksAhead: boolean = to.prepare !== undefined && page.more && !position.broken;
-    if (looksAhead) await fetchContents({ from, to, page, full });
+    if (looksAhead && (page !== next || page === first)) await fetchContents({ from, to, page, full });
     const ahead: Promise<Page | undefined> | undefined = looksAhead ? fetchAhead(from, to, expected) : undefined;
     const answer: ResultOf<'take'> = await deliver({ from, to, page, full }).finally(() => ahead);
     if (answer.lacking && full)

@@ -1,11 +1,12 @@
 // Brings a projection up to the end of its log's stream.
-import type { LogProjection } from '../../../projections/log-projection.js';
+import { type LogProjection, recordMessages } from '../../../projections/log-projection.js';
 import type { BlobSource } from '../../reader/blobs.js';
 import { replay } from '../../reader/replay/replay.js';
 import type { Stream } from '../nats/stream.js';
 import { DamagedLog, damagedAt, storedRecords } from './read-log.js';
 
-const ROWS_PER_BATCH = 5000;
+/** Rows that are stored this soon die young, which is much cheaper for the garbage collector. */
+const ROWS_PER_BATCH = 500;
 
 /** Throws `DamagedLog` at the first record that is missing or bad. */
 export async function catchUp(
@@ -19,14 +20,17 @@ export async function catchUp(
   if (state.last < before.message) throw new DamagedLog(before.n, 'is missing: the log is shorter than it was');
   if (state.last === before.message) return;
   await content.catchUp();
+  // An earlier catch-up may have ended in the middle of a message.
+  const [message, first] = recordMessages.get(projection.state, before.n) ?? [0, 0];
+  const from = message > before.message ? { n: first, message } : { n: before.n + 1, message: before.message + 1 };
   let pending = projection.begin();
-  await replay(storedRecords(stream, { n: before.n + 1, message: before.message + 1 }, state.last), {
+  await replay(storedRecords(stream, from, state.last, before.n + 1), {
     blobs: content,
     recordError: damagedAt,
     target: () => pending,
-    apply: (record, hash, { message }) => pending.apply(record, hash, message),
-    async afterRecord({ lastInMessage, message }) {
-      if (!lastInMessage || (message < state.last && pending.overlay.versions.length < ROWS_PER_BATCH)) return;
+    apply: (record, hash, { message, lastInMessage }) => pending.apply(record, hash, message, lastInMessage),
+    async afterRecord() {
+      if (pending.end.message < state.last && pending.overlay.versions.length < ROWS_PER_BATCH) return;
       await projection.commit(pending);
       pending = projection.begin();
     },

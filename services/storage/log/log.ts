@@ -23,12 +23,13 @@ import type { WholeRecord } from '../../reader/replay/replay.js';
 import { wholeRecord } from '../../reader/replay/replay.js';
 import { scan } from '../../reader/replay/scan.js';
 import { Content } from '../content/content.js';
-import { type Broker, Stream, type StreamState } from '../nats/stream.js';
-import { catchUp } from './catch-up.js';
+import { type Broker, Stream } from '../nats/stream.js';
+import { checkpointFault, packsProblem, shorterThan } from './damage.js';
 import { type Reach, writeHighWater } from './high-water.js';
 import { Journal } from './journal.js';
 import type { ProjectionFiles } from './projection-files.js';
 import { DamagedLog, damagedAt, type StoredAt, storedRecords } from './read-log.js';
+import { rebuild, reindexContent } from './rebuild.js';
 
 const CHECKPOINT_DELAY_MS = 250;
 
@@ -118,8 +119,8 @@ export class Log<Command = unknown> {
     if (first > last) return;
     const { state } = this.snapshot();
     const [message, n] = recordMessages.need(state, first);
-    for await (const at of storedRecords(this.stream, { n, message }, recordMessages.need(state, last)[0])) {
-      if (at.n >= first && at.n <= last) yield at;
+    for await (const at of storedRecords(this.stream, { n, message }, recordMessages.need(state, last)[0], first)) {
+      if (at.n <= last) yield at;
     }
   }
 
@@ -145,18 +146,7 @@ export class Log<Command = unknown> {
       // An erasure deletes packs before it renews the index, and may have been interrupted.
       if (packs !== undefined && packs.last - packs.count > content.index.absent) await this.reindexContent();
     } else if (packsProblem(content, packs) === undefined) await content.catchUp();
-    journal.damage ??= this.checkpointFault(this.projection, this.keptCheckpoint());
-  }
-
-  private checkpointFault({ end, state }: LogProjection, kept: Checkpoint | undefined): DamagedLog | undefined {
-    if (kept === undefined) return undefined;
-    if (kept.size > end.n)
-      return new DamagedLog(
-        end.n + 1,
-        `is missing: the log is shorter than its last checkpoint, of ${kept.size} records`,
-      );
-    if (treeHeadOf(state, kept.size).root === kept.root) return undefined;
-    return new DamagedLog(kept.size, 'or one before it is not what the last checkpoint covers');
+    journal.damage ??= checkpointFault(this.projection, this.keptCheckpoint());
   }
 
   private async shrunkTo(lastMessage: number, had: number): Promise<DamagedLog> {
@@ -178,45 +168,18 @@ export class Log<Command = unknown> {
 
   /** Indexes the packs anew, which leaves no trace of those that were deleted. */
   reindexContent(): Promise<void> {
-    return this.rebuilding.run(() => this.content.reindex(new BlobIndex(this.place.files.replacement('blobs'))));
+    return this.rebuilding.run(() => reindexContent(this.content, this.place.files));
   }
 
-  /** Replays the whole log into a new projection, while the old one goes on serving. A damaged log keeps the old one. */
   rebuild(): Promise<void> {
-    return this.rebuilding.run(async () => {
-      const { stream, content, journal, place } = this;
-      const fresh = new LogProjection(place.machine, place.files.replacement('rows'));
-      const index = new BlobIndex(place.files.replacement('blobs'));
-      // The log is in use, so its checkpoint keeps advancing.
-      const kept = this.keptCheckpoint();
-      try {
-        const reindex = async (): Promise<void> => {
-          const problem = packsProblem(content, await content.packs.state());
-          if (problem) throw problem;
-          await content.reindex(index);
-        };
-        // The replay reads the bodies of long records through the index.
-        const isIndexNeeded = content.index.store.isLost;
-        if (isIndexNeeded) await reindex();
-        await catchUp(fresh, stream, content);
-        if (!isIndexNeeded) await reindex();
-        await journal.exclusively(async () => {
-          await catchUp(fresh, stream, content);
-          const had = Math.max(this.size, this.reach.n);
-          const fault = fresh.end.n < had ? shorterThan(had, fresh.end.n) : this.checkpointFault(fresh, kept);
-          if (fault) throw fault;
-          if (this.isClosed) throw closing();
-          const before = this.size;
-          await this.projection.adopt(fresh);
-          journal.damage = undefined;
-          if (this.size > before) journal.emit('moved');
-        });
-      } catch (error) {
-        if (error instanceof DamagedLog) journal.damage ??= error;
-        if (this.projection.store !== fresh.store) await fresh.store.discard();
-        throw error;
-      }
-    });
+    const { stream, content, journal, projection, place } = this;
+    const knownSize = (): number => {
+      if (this.isClosed) throw closing();
+      return Math.max(this.size, this.reach.n);
+    };
+    return this.rebuilding.run(() =>
+      rebuild({ stream, content, journal, projection, files: place.files, kept: this.keptCheckpoint(), knownSize }),
+    );
   }
 
   private noteReach(isSaved: boolean): void {
@@ -277,14 +240,3 @@ export class Log<Command = unknown> {
 }
 
 const closing = (): Problem => new Problem('the site is stopping', 'Run the command again.');
-
-const shorterThan = (had: number, left: number): DamagedLog =>
-  new DamagedLog(left + 1, `is missing: the log is shorter than the ${had} records that it had`);
-
-function packsProblem(content: Content, packs: StreamState | undefined): Problem | undefined {
-  if (packs !== undefined && packs.last >= content.position) return undefined;
-  return new Problem(
-    'the stream of file contents is missing, or shorter than it was',
-    'Restore a backup: aegis site restore FILE',
-  );
-}

@@ -29,10 +29,12 @@ export interface StoredAt extends NumberedRecord {
   readonly container: { readonly data: Uint8Array; readonly count: number };
 }
 
+/** `from` is the start of a message. Records before `firstWanted` are left out. */
 export async function* storedRecords(
   stream: Pick<Stream, 'read'>,
   from: { n: number; message: number },
   lastMessage: number,
+  firstWanted: number,
 ): AsyncGenerator<StoredAt> {
   let { n } = from;
   for await (const [message, data] of stream.read(from.message, lastMessage)) {
@@ -40,7 +42,7 @@ export async function* storedRecords(
     const records = decodeOrThrow(n, damagedAt, () => decodeMessage(data));
     const container = { data, count: records.length };
     for (const [index, stored] of records.entries()) {
-      yield { n, stored, message, lastInMessage: index === records.length - 1, container };
+      if (n >= firstWanted) yield { n, stored, message, lastInMessage: index === records.length - 1, container };
       n += 1;
     }
   }
