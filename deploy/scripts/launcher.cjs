@@ -6,7 +6,9 @@ function cacheFile(build, program) {
   const { XDG_CACHE_HOME: given, HOME: home } = process.env;
   const top = given?.startsWith('/') ? given : home && `${home}/.cache`;
   const command = /^-{0,2}[A-Za-z_-]{1,30}$/.exec(process.argv[2] ?? '')?.[0] ?? '';
-  return top && `${top}/aegis/code/${build}-${process.version}-${process.arch}/${program}.${command}`;
+  // V8 refuses code that was compiled with other options, as a site has.
+  const tuned = process.execArgv.length > 0 ? '.tuned' : '';
+  return top && `${top}/aegis/code/${build}-${process.version}-${process.arch}/${program}.${command}${tuned}`;
 }
 
 function keep(file, script) {

@@ -28,10 +28,17 @@ export function revisionIdIn({ caches }: State, revision: Revision): Hash {
   return id;
 }
 
-export function changeSetId(set: ChangeSet, state?: State): Hash {
+export const changeSetId = (set: ChangeSet): Hash => idOfSet(set, set.revisions.map(revisionId));
+
+export const changeSetIdIn = (state: State, set: ChangeSet): Hash =>
+  idOfSet(
+    set,
+    set.revisions.map((revision) => revisionIdIn(state, revision)),
+  );
+
+function idOfSet(set: ChangeSet, revisions: readonly Hash[]): Hash {
   const { uuid, branch, brief, description, attributes, author, cause, transparent, needs, takes, endsBranch } = set;
   const texts = [brief, description, attributes, author];
-  const revisions = set.revisions.map((revision) => (state ? revisionIdIn(state, revision) : revisionId(revision)));
   return hashOf('change-set', [uuid, branch, texts, cause, revisions, transparent, needs, takes, endsBranch]);
 }
 

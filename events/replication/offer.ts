@@ -74,8 +74,9 @@ export interface Offer {
   readonly upTo: number;
 }
 
-/** Limits the size of a page. Each entry counts 1, plus 1 for each revision. A record is never split across pages. */
+/** Limits the size of a page. A body counts 1 for each revision. A record is never split across pages. */
 const PAGE_WEIGHT = 2000;
+const ENTRY_WEIGHT = 0.25;
 
 function firstAfter(state: State, record: number): number {
   let low = 0;
@@ -173,7 +174,7 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
     if (entry.record > asked.size) break;
     if (entry.record > last && weight >= PAGE_WEIGHT) return { items: [...items.values()], upTo: last };
     last = entry.record;
-    weight += 1 + (entry.kind === 'change-set' ? entry.set.body.revisions.length : 0);
+    weight += ENTRY_WEIGHT;
     if (entry.kind === 'name' || entry.kind === 'erasure') {
       const { record, made, ...item } = entry;
       items.set(items.size, item);
@@ -194,6 +195,7 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
       const old = items.get(entry.id) as SetItem | undefined;
       const item = setItem(state, key, entry, asked);
       if (item === undefined || (asked.rules === 1 && isMadeShallow(state, entry))) continue;
+      if (old?.body === undefined && item.body !== undefined) weight += 1 + item.body.revisions.length;
       const receipts = new Map([...(old?.receipts ?? []), ...item.receipts].map((each) => [each.text, each]));
       if (entry.kind === 'change-set' || receipts.size > 0)
         items.set(entry.id, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });

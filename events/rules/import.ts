@@ -5,7 +5,7 @@ import { headsOn, parentStateOf } from '../history/baseline.js';
 import { changeSetOf } from '../history/change-set.js';
 import { isNumberTaken, nextChangeNumber } from '../history/numbers.js';
 import { planIntegration } from '../history/plan.js';
-import { changeSetId, originOf, sortedSet } from '../history/revision.js';
+import { changeSetIdIn, originOf, sortedSet } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
 import type { BranchId, FileId } from '../ids.js';
 import { changeMadeBy, changeOfBranch } from '../ids.js';
@@ -113,7 +113,7 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
   if (refusals.length > 0) return { ok: false, refusals };
   const draft = scratchOn(state);
   const { advances, root, tree, conflicts } = planIntegration(draft, branch.id, [prepared], oracle.merge);
-  const id = changeSetId(prepared.changeSet, state);
+  const id = changeSetIdIn(state, prepared.changeSet);
   const twin = knownChangeSets.get(state, id);
   return unless<ProjectEvent>(
     [

@@ -12,7 +12,7 @@ import {
 } from '../gates/inputs.js';
 import { isApproved, SUBMITTED } from '../gates/review.js';
 import { keepsState } from '../history/advance.js';
-import { changeSetId } from '../history/revision.js';
+import { changeSetIdIn } from '../history/revision.js';
 import { present, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
 import { changesWithUuid, isAmong, openTwinOf } from '../model/lookups.js';
@@ -182,7 +182,7 @@ export function completion(
   const events: ProjectEvent[] = [];
   for (const { change, changeSet, local } of members) {
     if (change.changeSet !== null) continue;
-    const id = changeSetId(changeSet, state);
+    const id = changeSetIdIn(state, changeSet);
     const twin = knownChangeSets.get(state, id);
     // The same change set has meanwhile arrived from a peer. Remove the received change, since this one replaces it.
     if (twin && !twin.integrated) events.push({ type: 'ChangeRemoved', change: twin.change });

@@ -5,7 +5,7 @@ import { gapsOf } from '../gates/gates.js';
 import { checksInput } from '../gates/inputs.js';
 import type { Hash } from '../hash.js';
 import { nextChangeNumber } from '../history/numbers.js';
-import { changeSetId, isLocalFile, revisionIdIn } from '../history/revision.js';
+import { changeSetIdIn, isLocalFile, revisionIdIn } from '../history/revision.js';
 import type { BranchId, ChangeId, FileId } from '../ids.js';
 import type { Context } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
@@ -79,7 +79,7 @@ export function receiveChangeSet(
   { state }: Context,
   { changeSet, receipts, held }: CommandOf<'ReceiveChangeSet'>,
 ): Verdict {
-  const id = changeSetId(changeSet, state);
+  const id = changeSetIdIn(state, changeSet);
   const known = knownChangeSets.get(state, id);
   const fresh = receipts.filter(
     ({ text }, index) => ![...(known?.receipts ?? []), ...receipts.slice(0, index)].some((old) => old.text === text),

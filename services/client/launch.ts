@@ -8,6 +8,7 @@ import type { ErrorBody } from '../../protocols/api/wire.js';
 import { waitForLock } from '../platform/file-lock.js';
 import type { Home, SiteProcess } from '../platform/home.js';
 import { endProcess, isAlive } from '../platform/processes.js';
+import { START_OPTIONS, V8_OPTIONS } from '../platform/site-tuning.js';
 import { findSite } from './find-site.js';
 
 const START_TIMEOUT_MS = 180_000;
@@ -33,7 +34,17 @@ function spawnSite(home: Home, { args, nats }: Launch, say: (line: string) => vo
   );
   const child = spawn(
     process.execPath,
-    [programPath('aegis'), 'site', 'start', '--foreground', '--library', home.directory, ...args],
+    [
+      ...START_OPTIONS,
+      ...V8_OPTIONS,
+      programPath('aegis'),
+      'site',
+      'start',
+      '--foreground',
+      '--library',
+      home.directory,
+      ...args,
+    ],
     {
       detached: true,
       cwd: '/',

@@ -11,6 +11,7 @@ import { writeState } from '../platform/files.js';
 import { Home } from '../platform/home.js';
 import { identityOf } from '../platform/processes.js';
 import { THIS_PROGRAM } from '../platform/program.js';
+import { V8_OPTIONS } from '../platform/site-tuning.js';
 import { createApp } from './http/app.js';
 import { listenAs } from './listen.js';
 import type { Cleanup, ServeOptions } from './open-site.js';
@@ -108,10 +109,7 @@ async function start(home: Home, given: ServeOptions, cleanups: Cleanup[], stop:
 
 /** Returns undefined if another process already serves this home. */
 export async function serve({ directory }: Home, options: ServeOptions): Promise<Serving | undefined> {
-  // On a large machine V8 lets the heap grow to three times the live data, which also delays freeing LevelDB's batches.
-  setFlagsFromString('--heap-growing-percent=60');
-  // The rules are many small functions, and inlining them all costs a new site more than it saves.
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
+  for (const option of V8_OPTIONS) setFlagsFromString(option);
   mkdirSync(directory, { recursive: true, mode: 0o700 });
   // Resolve symlinks now, since one may later be removed or repointed.
   const home = new Home(realpathSync(directory));
