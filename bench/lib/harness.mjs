@@ -52,6 +52,12 @@ export async function removeSite(name) {
   rmSync(join(root, name), { recursive: true, force: true });
 }
 
+/** Of a site's process: the peak where the system tells it, and otherwise the present size. */
+export async function peakMemoryOf(site) {
+  const { pid } = JSON.parse(await sh(site, 'aegis site status --json'));
+  return 1024 * Number(await sh(site, `awk '/VmHWM/ { print $2 }' /proc/${pid}/status || ps -o rss= -p ${pid}`));
+}
+
 /** In seconds. */
 export async function timed(task) {
   const start = performance.now();

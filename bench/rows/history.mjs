@@ -9,7 +9,7 @@ import * as bench from '../lib/harness.mjs';
 const { root, sh, row, script, timed, inTurn } = bench;
 
 /** A new site takes project `p` from `site`, and must end with the same deltas. */
-export const newSite = (site, how) => async () => {
+export const newSite = (site, how, inspect) => async () => {
   await bench.startSite('copy');
   const invitation = await sh(site, `aegis site invite --peer -p p ${how}`);
   const time = await script('copy', `aegis peer add ${invitation} ${how}; aegis peer sync -p p`)();
@@ -17,6 +17,7 @@ export const newSite = (site, how) => async () => {
     [site, 'copy'].map((at) => bench.client.projectAs(join(root, at), 'p', 'ann')),
   );
   if (ours.branch.tree !== theirs.branch.tree) throw new Error('the new site has other files');
+  await inspect?.('copy');
   await bench.removeSite('copy');
   return time;
 };

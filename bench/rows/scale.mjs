@@ -1,6 +1,4 @@
 // A history against one a tenth as long.
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as bench from '../lib/harness.mjs';
 import { generate } from '../lib/history.mjs';
@@ -11,26 +9,20 @@ import { afterKill } from './recovery.mjs';
 const { root, row, script } = bench;
 const LIMITS = { maxFiles: 1000, maxLines: 150 };
 
-/** The peak where the system tells it, and otherwise the present size. */
-function memoryOf(pid) {
-  try {
-    return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
-  } catch {
-    return 1024 * Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)]));
-  }
-}
-
 async function figuresFor(site, changes) {
   await generate(join(root, `${site}.git`), changes, LIMITS);
   await bench.startSite(site);
+  const memory = {};
   const bulk = {
     Import: await script(site, `aegis git import ${site}.git -p p`)(),
-    'A new site, as a mirror': await newSite(site, '--mirror')(),
+    'A new site, as a mirror': await newSite(site, '--mirror', async (copy) => {
+      memory["The mirror's peak memory"] = await bench.peakMemoryOf(copy);
+    })(),
     Rebuild: await script(site, 'aegis site rebuild')(),
     Verify: await script(site, 'aegis audit verify -p p')(),
   };
-  const { pid } = JSON.parse(await bench.sh(site, 'aegis site status --json'));
-  return { bulk, memory: memoryOf(pid) };
+  memory["The site's peak memory"] = await bench.peakMemoryOf(site);
+  return { bulk, memory };
 }
 
 export async function scale(changes) {
@@ -48,7 +40,8 @@ export async function scale(changes) {
     const tasks = [command('long', '.', 'aegis', args(changes)), command('short', '.', 'aegis', args(tenth))];
     row(work, ...(await bench.inTurn(11, tasks)), { name, most: 1.5 });
   }
-  row("The site's peak memory", long.memory, 400e6, { name: 'limit', unit: bench.megabytes, most: 1 });
+  for (const [title, bytes] of Object.entries(long.memory))
+    row(title, bytes, 400e6, { name: 'limit', unit: bench.megabytes, most: 1 });
   await projectionRow('long');
   await afterKill('long', `${changes} changes`);
   for (const site of ['short', 'long']) await bench.removeSite(site);

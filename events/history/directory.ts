@@ -2,6 +2,7 @@
 // the change.
 import { LRUCache } from 'lru-cache';
 import { compareAsBytes } from '../byte-text.js';
+import { sameData } from '../data.js';
 import type { Hash } from '../hash.js';
 import { sha256 } from '../hash.js';
 import { isTest } from '../model/digest.js';
@@ -28,6 +29,16 @@ export type ChildEdit = readonly [name: string, value: Entry | null];
 interface Row {
   readonly base: string;
   readonly edits: readonly ChildEdit[];
+  /** The row takes the place of a run of rows. Its base is the summary before it, or the empty directory. */
+  readonly isSummary?: true;
+}
+
+/** The rows that must be read to rebuild a listing. */
+interface Chain {
+  /** The latest summary, how many summaries it rests on, and how many rows follow it. */
+  readonly summary: string;
+  readonly earlierSummaries: number;
+  readonly depth: number;
 }
 
 /** A directory in memory, with all of its stored edits applied. */
@@ -37,18 +48,24 @@ interface Listing {
   readonly lines: readonly string[];
   /** How many of the children are special. */
   readonly specials: number;
-  /** How many rows must be read to rebuild the listing. */
-  readonly depth: number;
+  readonly chain: Chain;
   directory?: Directory;
 }
 
 const rows = fixedTable<[string], Row>('node');
 const MAX_DEPTH = 48;
-const CACHED_CHILDREN = 500_000;
+const MAX_SUMMARIES = 16;
+const CACHED_CHILDREN = 300_000;
 
 export const EMPTY_ROOT = 'empty';
 export const EMPTY: Directory = { root: EMPTY_ROOT, tree: EMPTY_TREE, special: false };
-const NOTHING: Listing = { children: [], lines: [], specials: 0, depth: 0, directory: EMPTY };
+const NOTHING: Listing = {
+  children: [],
+  lines: [],
+  specials: 0,
+  chain: { summary: EMPTY_ROOT, earlierSummaries: 0, depth: 0 },
+  directory: EMPTY,
+};
 
 /** A root always has the same listing, so a cache entry is valid for every state of every log. */
 const listingCache = () =>
@@ -80,7 +97,7 @@ function lineOf(name: string, value: Entry): string {
 }
 
 /** The edits must be sorted by name. */
-function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listing {
+function edited(old: Listing, edits: readonly ChildEdit[], chain: Chain): Listing {
   // Most edits only replace an entry. Copying the whole lists first is then much faster than copying child by child.
   const children = old.children.slice();
   const lines = old.lines.slice();
@@ -114,16 +131,47 @@ function edited(old: Listing, edits: readonly ChildEdit[], depth: number): Listi
   keepUpTo(old.children.length);
   children.length = to;
   lines.length = to;
-  return { children, lines, specials, depth };
+  return { children, lines, specials, chain };
+}
+
+const afterEdit = ({ summary, earlierSummaries, depth }: Chain): Chain => ({
+  summary,
+  earlierSummaries,
+  depth: depth + 1,
+});
+
+const afterSummary = (root: string, base: Listing): Chain => ({
+  summary: root,
+  earlierSummaries: base === NOTHING ? 0 : base.chain.earlierSummaries + 1,
+  depth: 0,
+});
+
+/** A short directory is always summarised whole, which is hardly longer and saves reading earlier summaries. */
+const summaryBaseAfter = ({ chain, children }: Listing): string =>
+  chain.earlierSummaries < MAX_SUMMARIES && children.length > MAX_DEPTH ? chain.summary : EMPTY_ROOT;
+
+function editsBetween(older: readonly Child[], newer: readonly Child[]): ChildEdit[] {
+  const edits: ChildEdit[] = [];
+  let at = 0;
+  const removeUpTo = (end: number): void => {
+    for (; at < end; at++) edits.push([(older[at] as Child)[0], null]);
+  };
+  for (const child of newer) {
+    if (older[at]?.[0] !== child[0]) removeUpTo(placeOf(older, child[0]));
+    const was = older[at]?.[0] === child[0] ? older[at++] : undefined;
+    if (!sameData(was, child)) edits.push(child);
+  }
+  removeUpTo(older.length);
+  return edits;
 }
 
 function listingOf(state: State, root: string): Listing {
   const listings = state.caches.of(listingCache);
   const known = root === EMPTY_ROOT ? NOTHING : listings.get(root);
   if (known !== undefined) return known;
-  const { base, edits } = rows.need(state, root);
+  const { base, edits, isSummary } = rows.need(state, root);
   const old = listingOf(state, base);
-  const listing = edited(old, edits, old.depth + 1);
+  const listing = edited(old, edits, isSummary ? afterSummary(root, old) : afterEdit(old.chain));
   listings.set(root, listing);
   return listing;
 }
@@ -137,15 +185,19 @@ export function editDirectory(draft: Draft, base: string, unsorted: readonly Chi
   const old = listingOf(draft, base);
   const edits = unsorted.toSorted((left, right) => compareAsBytes(left[0], right[0]));
   const root = edits.length === 0 ? base : sha256(base + JSON.stringify(edits)).slice(0, 32);
+  const summaryBase = root !== base && old.chain.depth === MAX_DEPTH ? summaryBaseAfter(old) : undefined;
+  const summarised = summaryBase === undefined ? undefined : listingOf(draft, summaryBase);
   // `decide` and `evolve` make the same directory, so the second finds it in the cache.
   let listing = root === base ? old : listings.get(root);
   if (listing === undefined) {
-    listing = edited(old, edits, old.depth < MAX_DEPTH ? old.depth + 1 : 1);
+    listing = edited(old, edits, summarised ? afterSummary(root, summarised) : afterEdit(old.chain));
     listings.set(root, listing);
   }
-  const { children, lines, specials, depth } = listing;
+  const { children, lines, specials } = listing;
   if (children.length === 0) return EMPTY;
-  if (root !== base) rows.set(draft, [root], depth === 1 ? { base: EMPTY_ROOT, edits: children } : { base, edits });
+  if (summarised && summaryBase)
+    rows.set(draft, [root], { base: summaryBase, edits: editsBetween(summarised.children, children), isSummary: true });
+  else if (root !== base) rows.set(draft, [root], { base, edits });
   listing.directory ??= { root, tree: hashOfLines(lines), special: specials > 0 };
   return listing.directory;
 }

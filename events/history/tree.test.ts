@@ -63,3 +63,28 @@ test('every earlier tree stays readable from its rows alone', () => {
   }
   expect(isKnownRoot(uncached, 'unknown')).toBe(false);
 });
+
+test('a wide directory reads as a plain map does, across many summaries, with or without a cache', () => {
+  const rows = new Overlay();
+  const model = new Map();
+  const versions = [];
+  let root = EMPTY_ROOT;
+  for (let step = 1; step <= 1200; step++) {
+    const path = `${(step * step * 31 + step * 7) % 151}.c`;
+    const file = step % 5 === 0 ? null : treeFile(path, `text ${step}`);
+    const draft = rows.draft(1);
+    root = editTree(
+      step % 97 === 0 ? Object.assign(draft, { caches: new Caches() }) : draft,
+      root,
+      new Map([[path, file]]),
+    ).root;
+    model.set(path, file);
+    versions.push([root, [...model.values()].filter(Boolean).sort((left, right) => (left.path < right.path ? -1 : 1))]);
+  }
+  expect(model.size).toBeGreaterThan(60);
+  for (const [each, files] of versions.filter((_, index) => index % 7 === 0)) {
+    const uncached = stateAt({ get: (...row) => rows.get(...row), caches: new Caches() }, 1);
+    expect([...filesUnder(uncached, each)]).toEqual(files);
+  }
+  expect(rows.versions.filter(({ value }) => value.isSummary && value.base !== EMPTY_ROOT).length).toBeGreaterThan(16);
+});

@@ -8,6 +8,8 @@ import { seal, sealedNote, unseal } from './seal.js';
 
 const CLOSE_AFTER_MS = 1000;
 const KEYS_PER_BATCH = 2000;
+/** Keys stay in an uncompressed log until there are this many bytes of them. */
+const WRITE_BUFFER_BYTES = 256 * 1024;
 
 /** Big-endian UTF-16 sorts as JavaScript's strings do, and keeps half of a surrogate pair. */
 const encoded = (table: string, key: string): Buffer => Buffer.from(`${table}/${key}`, 'utf16le').swap16();
@@ -138,7 +140,11 @@ export class KeyOrder {
     } else if ((await sealedNote(this.directory, this.secret)) === undefined) throw new Error('its seal is broken');
     await unseal(this.directory);
     const { Level } = await import('level');
-    const db = new Level<Buffer, string>(this.directory, { keyEncoding: 'buffer', createIfMissing: isNew });
+    const db = new Level<Buffer, string>(this.directory, {
+      keyEncoding: 'buffer',
+      createIfMissing: isNew,
+      writeBufferSize: WRITE_BUFFER_BYTES,
+    });
     await db.open();
     return db;
   }

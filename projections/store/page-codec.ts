@@ -1,6 +1,6 @@
 // The form of rows in a page. Rows repeat their field names and each other's hashes, so a page holds each string and
-// each list of field names once, and later uses point back to it. That is a third of the length of JSON, and
-// takes half the time to write. Any one row can be read without the others.
+// each list of field names once, and later uses point back to it. That is a fifth of the length of JSON, and
+// quicker to write. Any one row can be read without the others.
 import type { RowKey } from '../../events/state/store.js';
 
 export type Row = readonly [table: string, key: RowKey, value: unknown];
@@ -26,11 +26,17 @@ const OBJECT = 9;
 const OBJECT_AGAIN = 10;
 /** The value of a field that is undefined, and so is left out. */
 const ABSENT = 11;
+/** A length, then the bytes that a string of hexadecimal digits stands for. */
+const HEX = 12;
+/** The two strings on either side of a slash, as in a key of two parts. */
+const JOINED = 13;
 /** This tag and those above it are the integers from 0. */
 const SMALL = 16;
 
 /** Enough for a tag and a number. */
 const MAX_HEAD_BYTES = 9;
+const UUID_LENGTH = 36;
+const HASH_OR_HALF = /^(?:[0-9a-f]{32}){1,2}$/;
 
 /** The field names of an object, as a node in a tree of all such lists in a page. */
 class Shape {
@@ -81,7 +87,12 @@ export class PageWriter {
     const start = this.length;
     this.starts.push(start);
     this.write(table);
-    this.write(key);
+    if (typeof key === 'string' && key[UUID_LENGTH] === '/') {
+      this.reserve(1);
+      this.bytes[this.length++] = JOINED;
+      this.write(key.slice(0, UUID_LENGTH));
+      this.write(key.slice(UUID_LENGTH + 1));
+    } else this.write(key);
     this.write(value);
     return this.length - start;
   }
@@ -144,6 +155,11 @@ export class PageWriter {
     const start = this.length;
     this.strings.set(text, start);
     this.reserve(MAX_HEAD_BYTES + 3 * text.length);
+    if ((text.length === 64 || text.length === 32) && HASH_OR_HALF.test(text)) {
+      this.head(HEX, text.length / 2);
+      this.length += this.bytes.write(text, this.length, 'hex');
+      return;
+    }
     this.head(ASCII, text.length);
     if (this.bytes.write(text, this.length, 3 * text.length) === text.length) this.length += text.length;
     else {
@@ -239,6 +255,10 @@ export class PageReader {
         return this.text(this.count(), 'latin1');
       case UTF16:
         return this.text(2 * this.count(), 'utf16le');
+      case HEX:
+        return this.text(this.count(), 'hex');
+      case JOINED:
+        return `${this.value()}/${this.value()}`;
       case STRING_AGAIN:
         return this.valueAt(this.count());
       case LIST: {

@@ -8,12 +8,12 @@ import type { SnapshotFile } from './snapshot-file.js';
 
 export const compress = (plain: Uint8Array): Buffer =>
   brotliCompressSync(plain, {
-    params: { [constants.BROTLI_PARAM_QUALITY]: 0, [constants.BROTLI_PARAM_LGWIN]: 17 },
-    chunkSize: Math.max(1024, (plain.length * 3) >> 2),
+    params: { [constants.BROTLI_PARAM_QUALITY]: 2, [constants.BROTLI_PARAM_LGWIN]: 17 },
+    chunkSize: Math.max(1024, plain.length),
   });
 
 export const decompress = (stored: Uint8Array): Buffer =>
-  brotliDecompressSync(stored, { chunkSize: Math.max(1024, 2 * stored.length + 4096) });
+  brotliDecompressSync(stored, { chunkSize: Math.max(1024, Math.ceil(1.7 * stored.length)) });
 
 /** A page in a snapshot. `check` finds damage that comes after the file was verified. */
 export type StoredPage = readonly [rows: number, length: number, check: number];

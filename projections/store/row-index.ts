@@ -2,12 +2,11 @@
 // are numbered from 1 in the order of writing, and 0 means none.
 import type { RowKey } from '../../events/state/store.js';
 
-/** Each row has four numbers. `JUMP` is its latest version in an earlier block, which shortens a walk to the past. */
+/** Each row has three numbers. `JUMP` is its latest version in an earlier block, which shortens a walk to the past. */
 const HASH = 0;
-const SINCE = 1;
-const EARLIER = 2;
-const JUMP = 3;
-const STRIDE = 4;
+const EARLIER = 1;
+const JUMP = 2;
+const STRIDE = 3;
 const BLOCK_LOG2 = 12;
 const MAX_LOAD = 0.6;
 
@@ -41,9 +40,24 @@ export function hashOfKey(table: string, key: RowKey): number {
   return key === '' ? start : mixed(typeof key === 'number' ? mixed(start, key) : withText(start, key), 0);
 }
 
-export class RowIndex {
+function withRoomFor(numbers: Int32Array, index: number): Int32Array {
+  if (index < numbers.length) return numbers;
+  const longer = new Int32Array(2 * index);
+  longer.set(numbers);
+  return longer;
+}
+
+export interface IndexEnd {
+  readonly count: number;
+  readonly since: number;
+}
+
+export class RowIndex implements IndexEnd {
   count = 0;
-  private links = new Int32Array(64 * STRIDE);
+  private links: Int32Array = new Int32Array(64 * STRIDE);
+  /** The record that wrote the last row, and for each record before it, the number of rows just after it. */
+  since = 0;
+  private counts: Int32Array = new Int32Array(16);
   /** An open-addressed hash table, which holds the latest row of each key. */
   private slots = new Int32Array(64);
   private keys = 0;
@@ -66,26 +80,24 @@ export class RowIndex {
 
   /** The version of a row that was current just after a record. */
   versionAt(latest: number, position: number): number {
+    if (position >= this.since) return latest;
+    const last = this.counts[position] ?? 0;
     let row = latest;
-    while (row !== 0 && this.link(row, SINCE) > position) {
-      const jump = this.link(row, JUMP);
-      row = jump !== 0 && this.link(jump, SINCE) > position ? jump : this.link(row, EARLIER);
-    }
+    while (row > last) row = this.link(row, this.link(row, JUMP) > last ? JUMP : EARLIER);
     return row;
   }
 
-  /** `earlier` is the latest row of the same key. Returns the new row's number. */
+  /** `since` never decreases, and `earlier` is the latest row of the same key. Returns the new row's number. */
   add(hash: number, since: number, earlier: number): number {
+    if (since > this.since) {
+      this.counts = withRoomFor(this.counts, since).fill(this.count, this.since, since);
+      this.since = since;
+    }
     const row = ++this.count;
     const at = row * STRIDE;
-    if (at >= this.links.length) {
-      const longer = new Int32Array(this.links.length * 2);
-      longer.set(this.links);
-      this.links = longer;
-    }
+    this.links = withRoomFor(this.links, at + STRIDE);
     const { links } = this;
     links[at + HASH] = hash;
-    links[at + SINCE] = since;
     links[at + EARLIER] = earlier;
     links[at + JUMP] = earlier >> BLOCK_LOG2 === row >> BLOCK_LOG2 ? this.link(earlier, JUMP) : earlier;
     if (earlier === 0 && ++this.keys > this.slots.length * MAX_LOAD) {
@@ -105,24 +117,33 @@ export class RowIndex {
     slots[slot] = row;
   }
 
-  /** The links of the rows after `after`, column by column, which compresses best. */
-  export(after: number): Uint8Array {
+  /**
+   * The rows after an earlier end, in three columns, which compress well: the hash, the distance to the earlier version, and
+   * how far the record is beyond the previous row's.
+   */
+  export({ count: after, since }: IndexEnd): Uint8Array {
     const count = this.count - after;
-    const columns = new Int32Array(count * JUMP);
-    for (let field = 0; field < JUMP; field++)
-      for (let index = 0; index < count; index++) columns[field * count + index] = this.link(after + index + 1, field);
+    const columns = new Int32Array(3 * count);
+    for (let index = 0, record = since; index < count; index++) {
+      const row = after + index + 1;
+      const earlier = this.link(row, EARLIER);
+      const before = record;
+      while (record < this.since && (this.counts[record] as number) < row) record++;
+      columns[index] = this.link(row, HASH);
+      columns[count + index] = earlier === 0 ? 0 : row - earlier;
+      columns[2 * count + index] = record - before;
+    }
     return new Uint8Array(columns.buffer);
   }
 
   import(exported: Uint8Array): void {
     // Copied, since the bytes may not be aligned.
     const columns = new Int32Array(new Uint8Array(exported).buffer);
-    const count = columns.length / JUMP;
-    for (let index = 0; index < count; index++)
-      this.add(
-        columns[HASH * count + index] as number,
-        columns[SINCE * count + index] as number,
-        columns[EARLIER * count + index] as number,
-      );
+    const count = columns.length / 3;
+    for (let index = 0; index < count; index++) {
+      const distance = columns[count + index] as number;
+      const since = this.since + (columns[2 * count + index] as number);
+      this.add(columns[index] as number, since, distance === 0 ? 0 : this.count + 1 - distance);
+    }
   }
 }

@@ -36,10 +36,18 @@ function keysWithOneHash(name: string) {
 }
 
 /** Among them are keys that UTF-8 would spell alike, or sort in another order. */
-const KEYS = ['g/a', 'g/b', 'g/b\n', 'h/a', 'g/\ud83d', 'g/\ufffd', 'g/😀', 'g/\ue000', `g/${'版'.repeat(90)}`].concat(
-  keysWithOneHash('plain'),
-  keysWithOneHash('listed'),
-);
+const KEYS = [
+  'g/a',
+  'g/b',
+  'g/b\n',
+  'h/a',
+  `${'u'.repeat(36)}/${'ab'.repeat(32)}`,
+  'g/\ud83d',
+  'g/\ufffd',
+  'g/😀',
+  'g/\ue000',
+  `g/${'版'.repeat(90)}`,
+].concat(keysWithOneHash('plain'), keysWithOneHash('listed'));
 const VALUES = [undefined, 0, false, '', 'line\nbreak', '\udc00', { list: [1, null] }, 'long'.repeat(9000)];
 
 const write = fc.tuple(fc.constantFrom(...Object.keys(TABLES)), fc.constantFrom(...KEYS), fc.constantFrom(...VALUES));
@@ -130,7 +138,7 @@ test('every row, at every record, is as in the model after stops, kills, damage 
 });
 
 async function longStore(path: string, count: number) {
-  const store = new RowStore(path, SECRET);
+  const store = new RowStore(path, SECRET, { rowsPerSnapshot: 1000, keysInMemory: 4096 });
   const log = [];
   for (let n = 1; n <= count; n++) {
     log.push([

@@ -11,7 +11,7 @@ import { KeyOrder } from './key-order.js';
 import type { Row } from './page-codec.js';
 import { compress, decompress, Pages, type StoredPage } from './pages.js';
 import { MAX_SHORT_ROW_BYTES, RowCache } from './row-cache.js';
-import { hashOfKey, RowIndex } from './row-index.js';
+import { hashOfKey, type IndexEnd, RowIndex } from './row-index.js';
 import { SnapshotFile } from './snapshot-file.js';
 
 export interface StoreLimits {
@@ -20,7 +20,7 @@ export interface StoreLimits {
   readonly keysInMemory: number;
 }
 
-const LIMITS: StoreLimits = { rowsPerSnapshot: 1000, keysInMemory: 4096 };
+const LIMITS: StoreLimits = { rowsPerSnapshot: 3000, keysInMemory: 4096 };
 const HEADER_LENGTH_BYTES = 4;
 
 /** All stores of a process share these, so that memory does not grow with the number of projects. */
@@ -52,7 +52,7 @@ export class RowStore<End> implements OrderedRows {
   private readonly readBack = new Set<string>();
   private readonly writing = pLimit(1);
   private saving: Promise<void> | undefined;
-  private savedRows = 0;
+  private savedRows: IndexEnd = { count: 0, since: 0 };
   private savedEnd: End | undefined;
   private dueAtRow = 0;
   private unsavedKeys: [table: string, key: string][] = [];
@@ -72,9 +72,9 @@ export class RowStore<End> implements OrderedRows {
   static async open<End>(path: string, secret: Uint8Array, limits = LIMITS): Promise<RowStore<End>> {
     const store = new RowStore<End>(path, secret, limits);
     for await (const { bytes, offset } of store.file.snapshots()) await store.take(bytes, offset);
-    store.savedRows = store.index.count;
+    store.savedRows = { count: store.index.count, since: store.index.since };
     store.savedEnd = store.end;
-    store.dueAtRow += store.savedRows;
+    store.dueAtRow += store.index.count;
     return store;
   }
 
@@ -192,7 +192,7 @@ export class RowStore<End> implements OrderedRows {
     return this.writing(async () => {
       const { position, end, unsavedKeys, index } = this;
       if (end === this.savedEnd) return;
-      const rows = index.count;
+      const rows = { count: index.count, since: index.since };
       const keyCount = unsavedKeys.length;
       const keys = encodedByTable(unsavedKeys);
       const links = index.export(this.savedRows);

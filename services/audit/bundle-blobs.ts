@@ -11,7 +11,7 @@ import { Fault, FRAME, frameAt } from '../../protocols/bundle/format.js';
 import { Pace } from '../platform/pace.js';
 import type { Workers } from '../platform/workers.js';
 import type { BlobFault, EntrySource } from '../reader/blob-reader.js';
-import { BlobReader } from '../reader/blob-reader.js';
+import { BlobReader, unshared } from '../reader/blob-reader.js';
 import type { BlobStore } from '../reader/blobs.js';
 import { readerOf } from './bundle-file.js';
 
@@ -47,7 +47,7 @@ export class BundleBlobs implements BlobStore, EntrySource {
   private readonly staged = new Map<Hash, Buffer>();
   private readonly reader = new BlobReader(this, {
     get: (hash) => this.plain.get(hash) ?? this.staged.get(hash),
-    set: (hash, bytes) => this.plain.set(hash, bytes, { size: bytes.length + 200 }),
+    set: (hash, bytes) => this.plain.set(hash, unshared(bytes), { size: bytes.length + 200 }),
   });
   private readonly file: ReadAt;
 

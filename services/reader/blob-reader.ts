@@ -30,6 +30,14 @@ export interface AssembledBlobs {
   set(hash: Hash, bytes: Buffer): void;
 }
 
+/** A slice keeps all of its buffer alive, and Node cuts small buffers from shared ones. A cache needs its own copy. */
+export function unshared(bytes: Buffer): Buffer {
+  if (bytes.length === bytes.buffer.byteLength) return bytes;
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
 export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
   private readonly source: EntrySource;
   private readonly cache: AssembledBlobs;

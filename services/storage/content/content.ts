@@ -12,7 +12,7 @@ import { Problem } from '../../../events/problem.js';
 import type { BlobIndex } from '../../../projections/blob-index.js';
 import { Serial } from '../../platform/serial.js';
 import type { AssembledBlobs, EntrySource } from '../../reader/blob-reader.js';
-import { BlobReader, MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
+import { BlobReader, MAX_BUFFERED_BYTES, unshared } from '../../reader/blob-reader.js';
 import type { BlobStore } from '../../reader/blobs.js';
 import type { Stream } from '../nats/stream.js';
 import { Chunker } from './chunker.js';
@@ -21,9 +21,9 @@ const MIN_DELTA_BYTES = 128;
 const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 
 // Keyed by stream, and shared by all projects, so that memory does not grow with their number.
-const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 24 * 1024 * 1024 });
+const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 16 * 1024 * 1024 });
 const plainCache = new LRUCache<string, Buffer>({
-  maxSize: 40 * 1024 * 1024,
+  maxSize: 24 * 1024 * 1024,
   sizeCalculation: (bytes) => bytes.length + 200,
 });
 
@@ -41,7 +41,7 @@ export class Content implements BlobStore, EntrySource {
   /** Only verified bytes may go in. */
   readonly assembled: AssembledBlobs = {
     get: (hash) => plainCache.get(this.cacheKey + hash),
-    set: (hash, bytes) => plainCache.set(this.cacheKey + hash, bytes),
+    set: (hash, bytes) => plainCache.set(this.cacheKey + hash, unshared(bytes)),
   };
   private readonly reader = new BlobReader(this, this.assembled);
 
