@@ -26,7 +26,7 @@ interface Page {
 }
 
 /** Shared by all stores, so that memory does not grow with the number of projects. */
-const pageCache = new LRUCache<Page, PageReader>({ maxSize: 16 * 1024 * 1024 });
+const pageCache = new LRUCache<Page, PageReader>({ maxSize: 12 * 1024 * 1024 });
 
 function cache(page: Page, bytes: Buffer, reader: PageReader): void {
   pageCache.set(page, reader, { size: bytes.buffer.byteLength + 8 * page.stored[0] + 1000 });

@@ -5,12 +5,12 @@ import type { Row } from './page-codec.js';
 /** A row's length in a page, and about how many bytes of memory each of those becomes. */
 export const MAX_SHORT_ROW_BYTES = 200;
 const MEMORY_PER_BYTE = 6;
-const SLOTS_LOG2 = 16;
+const SLOTS_LOG2 = 15;
 
 /** A replay looks up dozens of short rows for each record, so each has just one place, and there is no bookkeeping. */
 const shortRows = new Array<Row | undefined>(2 ** SLOTS_LOG2).fill(undefined);
 const shortIds = new Float64Array(2 ** SLOTS_LOG2);
-const longRows = new LRUCache<number, Row>({ maxSize: 16 * 1024 * 1024 });
+const longRows = new LRUCache<number, Row>({ maxSize: 8 * 1024 * 1024 });
 let stores = 0;
 
 export class RowCache {

@@ -48,6 +48,7 @@ export class BundleBlobs implements BlobStore, EntrySource {
   private readonly reader = new BlobReader(this, {
     get: (hash) => this.plain.get(hash) ?? this.staged.get(hash),
     set: (hash, bytes) => this.plain.set(hash, unshared(bytes), { size: bytes.length + 200 }),
+    delete: (hash) => this.plain.delete(hash),
   });
   private readonly file: ReadAt;
 

@@ -8,7 +8,7 @@ import type { ErrorBody } from '../../protocols/api/wire.js';
 import { waitForLock } from '../platform/file-lock.js';
 import type { Home, SiteProcess } from '../platform/home.js';
 import { endProcess, isAlive } from '../platform/processes.js';
-import { START_OPTIONS, V8_OPTIONS } from '../platform/site-tuning.js';
+import { MALLOC_SETTINGS, START_OPTIONS, V8_OPTIONS } from '../platform/site-tuning.js';
 import { findSite } from './find-site.js';
 
 const START_TIMEOUT_MS = 180_000;
@@ -48,9 +48,8 @@ function spawnSite(home: Home, { args, nats }: Launch, say: (line: string) => vo
     {
       detached: true,
       cwd: '/',
-      // With one malloc arena for each thread, glibc retains much of the memory that is freed.
       env: {
-        MALLOC_ARENA_MAX: '2',
+        ...MALLOC_SETTINGS,
         ...env,
         ...(nats && { AEGIS_NATS: nats }),
         NATS_SERVER: absoluteIfPath(env.NATS_SERVER),

@@ -1,4 +1,4 @@
-// Node's options for a site's process.
+// The options of a site's process, which trade its speed against its memory.
 
 /** These work only at start, so a site that is run with --foreground has them only if its user gives them. */
 export const START_OPTIONS = [
@@ -6,6 +6,7 @@ export const START_OPTIONS = [
   '--initial-old-space-size=100',
   // Fits V8's threads to the cores. With the default of four, compiling takes the main thread's core on a small machine.
   '--v8-pool-size=0',
+  '--max-semi-space-size=8',
 ];
 
 export const V8_OPTIONS = [
@@ -14,3 +15,6 @@ export const V8_OPTIONS = [
   // The rules are many small functions, and inlining them all costs a new site more than it saves.
   '--max-inlined-bytecode-size-cumulative=150',
 ];
+
+/** Left alone, glibc keeps much of the memory that is freed: in an arena for each thread, and among large blocks. */
+export const MALLOC_SETTINGS = { MALLOC_ARENA_MAX: '2', MALLOC_MMAP_THRESHOLD_: String(256 * 1024) };

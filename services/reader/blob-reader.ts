@@ -28,6 +28,7 @@ export interface EntrySource {
 export interface AssembledBlobs {
   get(hash: Hash): Buffer | undefined;
   set(hash: Hash, bytes: Buffer): void;
+  delete(hash: Hash): void;
 }
 
 /** A slice keeps all of its buffer alive, and Node cuts small buffers from shared ones. A cache needs its own copy. */
@@ -61,7 +62,11 @@ export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
   async verify(entry: PackEntry): Promise<void> {
     const whole = createHash('sha256');
     let size = 0;
-    for await (const piece of this.piecesOf(entry, 0)) {
+    const pieces =
+      entry.kind !== 'whole' && entry.base !== null
+        ? [this.patched(entry, await this.takeAsBase(entry.base))]
+        : this.piecesOf(entry, 0);
+    for await (const piece of pieces) {
       whole.update(piece);
       size += piece.length;
     }
@@ -70,15 +75,25 @@ export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
   }
 
   /**
-   * Returns the bytes without verifying them. Used for a delta's base, since the delta's result is verified instead.
+   * Returns a blob that a newer version is about to follow, unverified, since that version is verified instead. Neither
+   * it nor those below it stay in the cache. A pass through history then keeps only the latest version of each file,
+   * where old ones would push those out, and each miss would cause more.
    */
-  async assemble(hash: Hash, depth = 0): Promise<Buffer> {
+  async takeAsBase(hash: Hash): Promise<Buffer> {
+    const { source, cache } = this;
+    const cached = cache.get(hash);
+    const readOnly = { get: (each: Hash) => cache.get(each), set() {}, delete() {} };
+    cache.delete(hash);
+    return cached ?? new BlobReader(source, readOnly).assemble(hash);
+  }
+
+  private async assemble(hash: Hash, depth = 0): Promise<Buffer> {
     if (hash === EMPTY_BLOB) return Buffer.alloc(0);
     const cached = this.cache.get(hash);
     if (cached !== undefined) return cached;
     const entry = await this.source.entryOf(hash);
     if (entry.kind === 'whole') return entry.bytes;
-    if (entry.base !== null) return this.patched(entry, entry.base, depth);
+    if (entry.base !== null) return this.patched(entry, await this.partOf(entry, entry.base, depth));
     const bytes = await collect(this.piecesOf(entry, depth));
     if (bytes.length <= MAX_BUFFERED_BYTES) this.cache.set(hash, bytes);
     return bytes;
@@ -92,7 +107,7 @@ export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
 
   private async *piecesOf(entry: PackEntry, depth: number): AsyncGenerator<Buffer> {
     if (entry.kind === 'whole') yield entry.bytes;
-    else if (entry.base !== null) yield await this.patched(entry, entry.base, depth);
+    else if (entry.base !== null) yield this.patched(entry, await this.partOf(entry, entry.base, depth));
     else for (const chunk of chunksOf(entry)) yield await this.partOf(entry, chunk, depth);
   }
 
@@ -101,8 +116,7 @@ export class BlobReader implements Omit<BlobSource, 'sizeOf'> {
     return this.assemble(part, depth + 1);
   }
 
-  private async patched(entry: PackEntry, base: Hash, depth: number): Promise<Buffer> {
-    const older = await this.partOf(entry, base, depth);
+  private patched(entry: PackEntry, older: Buffer): Buffer {
     try {
       const bytes = applyDelta(older, entry.bytes, Math.min(entry.size, MAX_BUFFERED_BYTES));
       this.cache.set(entry.hash, bytes);

@@ -55,7 +55,7 @@ export async function storeWhole(content: Content, pack: Uint8Array, entries: re
       depth = (below ?? MAX_CHAIN) + 1;
       if (depth > MAX_CHAIN || size > MAX_BUFFERED_BYTES || (content.sizeOf(base) ?? 0) > MAX_BUFFERED_BYTES)
         return false;
-      plain = applyDelta(await reader.assemble(base), bytes, size);
+      plain = applyDelta(await reader.takeAsBase(base), bytes, size);
     } else if (kind !== 'whole' || base !== null || size > CHUNK_BYTES) return false;
     if (plain.length !== size || sha256(plain) !== hash) return false;
     if (depth > 0) content.assembled.set(hash, plain);

@@ -21,7 +21,7 @@ const MIN_DELTA_BYTES = 128;
 const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 
 // Keyed by stream, and shared by all projects, so that memory does not grow with their number.
-const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 16 * 1024 * 1024 });
+const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 12 * 1024 * 1024 });
 const plainCache = new LRUCache<string, Buffer>({
   maxSize: 24 * 1024 * 1024,
   sizeCalculation: (bytes) => bytes.length + 200,
@@ -42,6 +42,7 @@ export class Content implements BlobStore, EntrySource {
   readonly assembled: AssembledBlobs = {
     get: (hash) => plainCache.get(this.cacheKey + hash),
     set: (hash, bytes) => plainCache.set(this.cacheKey + hash, unshared(bytes)),
+    delete: (hash) => plainCache.delete(this.cacheKey + hash),
   };
   private readonly reader = new BlobReader(this, this.assembled);
 
@@ -115,7 +116,7 @@ export class Content implements BlobStore, EntrySource {
 
   /** Stages a delta computed by another site, and returns the hash of the resulting blob. */
   async stageDelta(base: Hash, delta: Buffer, size: number): Promise<Hash> {
-    const bytes = applyDelta(await this.reader.assemble(base), delta, size);
+    const bytes = applyDelta(await this.reader.takeAsBase(base), delta, size);
     return this.stageAs(sha256(bytes), bytes, base, delta);
   }
 
@@ -123,7 +124,7 @@ export class Content implements BlobStore, EntrySource {
     if (this.sizeOf(hash) !== undefined || this.isErased(hash)) return hash;
     const size = bytes.length;
     const delta = base === null ? undefined : await this.deltaFrom(base, bytes, known);
-    if (delta !== undefined) this.assembled.set(hash, bytes);
+    if (base !== null && size <= MAX_BUFFERED_BYTES) this.assembled.set(hash, bytes);
     if (delta !== undefined) await this.enqueue({ hash, size, kind: 'delta', base, ...delta });
     else if (size <= packs.CHUNK_BYTES) await this.enqueue({ hash, size, kind: 'whole', base: null, bytes, depth: 0 });
     else await this.stageStream([bytes]);
@@ -185,7 +186,7 @@ export class Content implements BlobStore, EntrySource {
       return undefined;
     const maxBytes = Math.min(target.length * 0.6, packs.CHUNK_BYTES);
     if (known !== undefined) return known.length > maxBytes ? undefined : { bytes: known, depth };
-    const older = await this.reader.assemble(base).catch(() => undefined);
+    const older = await this.reader.takeAsBase(base).catch(() => undefined);
     if (older === undefined) return undefined;
     const bytes = Buffer.from(createDelta(older, target));
     if (bytes.length > maxBytes) return undefined;

@@ -38,6 +38,9 @@ const PLACEMENT_WAIT_MS = 30_000;
 const PLACEMENT_RETRY_MS = 250;
 const REQUEST_TIMEOUT_MS = 10_000;
 const READS_IN_FLIGHT = 24;
+/** After a long message fewer are read ahead, since the next are likely to be long too. */
+const LONG_MESSAGE_BYTES = 32 * 1024;
+const LONG_READS_IN_FLIGHT = 4;
 
 export class Stream {
   readonly name: string;
@@ -150,9 +153,13 @@ export class Stream {
     open = (data: Uint8Array | undefined) => data as Opened | Promise<Opened>,
   ): AsyncGenerator<[seq: number, data: Opened]> {
     const window: Promise<Opened>[] = [];
+    let most = LONG_READS_IN_FLIGHT;
     for (let seq = first, asked = first; seq <= last; seq++) {
-      while (asked <= last && window.length < READS_IN_FLIGHT) {
-        const reading = this.get(asked).then(open);
+      while (asked <= last && window.length < most) {
+        const reading = this.get(asked).then((data) => {
+          most = (data?.length ?? 0) > LONG_MESSAGE_BYTES ? LONG_READS_IN_FLIGHT : READS_IN_FLIGHT;
+          return open(data);
+        });
         asked += 1;
         reading.catch(() => undefined);
         window.push(reading);
