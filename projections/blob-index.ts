@@ -8,7 +8,7 @@ import type { RowStore } from './store/store.js';
 /** Small blobs, such as names and descriptions, are stored inline in the index, so that a listing reads no pack. */
 const MAX_INLINE_BYTES = 400;
 
-export type BlobRow = readonly [pack: number, entry: number, size: number, depth: number, base64?: string];
+export type BlobRow = readonly [pack: number, entry: number, size: number, depth: number, bytes?: Uint8Array];
 
 export interface IndexedPacks {
   readonly position: number;
@@ -51,11 +51,7 @@ export class BlobIndex {
     for (const [index, { hash, size, kind, base, bytes }] of entries.entries()) {
       const depth = base === null ? 0 : (blobs.get(draft, base)?.[3] ?? 0) + 1;
       const isInline = kind === 'whole' && size <= MAX_INLINE_BYTES;
-      blobs.set(
-        draft,
-        [hash],
-        isInline ? [pack, index, size, 0, bytes.toString('base64')] : [pack, index, size, depth],
-      );
+      blobs.set(draft, [hash], isInline ? [pack, index, size, 0, new Uint8Array(bytes)] : [pack, index, size, depth]);
     }
     await this.store.write(overlay, pack, { position: pack, absent: this.absent + Number(entries.length === 0) });
   }

@@ -12,7 +12,7 @@ export interface TableKind {
 
 export type RowKey = string | number;
 
-/** Raw rows. Values are JSON data, and are never changed in place. */
+/** Raw rows. Values are JSON data or bytes, and are never changed in place. */
 export interface Rows {
   readonly caches: Caches;
   /** The row's value just after the record at `position`. */

@@ -4,6 +4,7 @@ import { mkdir, rm } from 'node:fs/promises';
 import type { Level } from 'level';
 import pLimit from 'p-limit';
 import type { KeyRange } from '../range-reads.js';
+import { countBelow } from './count-below.js';
 import { seal, sealedNote, unseal } from './seal.js';
 
 const CLOSE_AFTER_MS = 1000;
@@ -21,18 +22,8 @@ const boundsOf = ({ start, after, reverse }: KeyRange): { low: string; high: str
   high: after !== undefined && reverse ? after : `${start}\uffff\uffff`,
 });
 
-function countBelow(sorted: readonly string[], key: string): number {
-  let low = 0;
-  for (let high = sorted.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if ((sorted[middle] as string) < key) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 /** Keys that are sorted when they are first read. */
-export class KeyList {
+class KeyList {
   readonly keys: string[] = [];
   private isSorted = true;
 

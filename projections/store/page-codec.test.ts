@@ -8,7 +8,7 @@ const text = fc.oneof(hexLike, anyUnits, fc.string({ maxLength: 300 }), fc.const
 const { value } = fc.letrec((tie) => ({
   value: fc.oneof(
     { maxDepth: 3 },
-    fc.oneof(text, fc.jsonValue({ maxDepth: 0 }), fc.integer(), fc.nat(300), fc.maxSafeInteger()),
+    fc.oneof(text, fc.jsonValue({ maxDepth: 0 }), fc.integer(), fc.nat(300), fc.maxSafeInteger(), fc.uint8Array()),
     fc.array(tie('value'), { maxLength: 4 }),
     fc.array(fc.tuple(text, fc.option(tie('value'), { nil: undefined })), { maxLength: 4 }).map(Object.fromEntries),
   ),

@@ -6,7 +6,7 @@ import type { RowKey } from '../../events/state/store.js';
 export type Row = readonly [table: string, key: RowKey, value: unknown];
 
 /** No row starts beyond this, so that the step from one row's start to the next fits in two bytes. */
-const FULL_PAGE_BYTES = 48 * 1024;
+const FULL_PAGE_BYTES = 60 * 1024;
 
 const NULL = 0;
 const FALSE = 1;
@@ -30,13 +30,14 @@ const ABSENT = 11;
 const HEX = 12;
 /** The two strings on either side of a slash, as in a key of two parts. */
 const JOINED = 13;
+/** A length, then the bytes. */
+const BYTES = 14;
 /** This tag and those above it are the integers from 0. */
 const SMALL = 16;
 
 /** Enough for a tag and a number. */
 const MAX_HEAD_BYTES = 9;
 const UUID_LENGTH = 36;
-const HASH_OR_HALF = /^(?:[0-9a-f]{32}){1,2}$/;
 
 /** The field names of an object, as a node in a tree of all such lists in a page. */
 class Shape {
@@ -67,11 +68,11 @@ export class PageWriter {
   private length = 0;
   private readonly starts: number[] = [];
   private readonly strings = new Map<string, number>();
-  private readonly root = new Shape();
+  private root = new Shape();
 
   /** With `isBulk`, it takes the memory for a full page at once. */
   constructor(isBulk = false) {
-    this.bytes = Buffer.allocUnsafe(isBulk ? FULL_PAGE_BYTES + 8192 : 0);
+    this.bytes = Buffer.allocUnsafe(isBulk ? FULL_PAGE_BYTES + 6000 : 0);
   }
 
   get count(): number {
@@ -97,6 +98,12 @@ export class PageWriter {
     return this.length - start;
   }
 
+  /** Frees what only more rows would need. */
+  end(): void {
+    this.strings.clear();
+    this.root = new Shape();
+  }
+
   /** For the rows so far. */
   reader(): PageReader {
     return new PageReader(this.bytes, this.starts);
@@ -104,7 +111,7 @@ export class PageWriter {
 
   /** The rows, and then the step to the start of each. */
   page(): Buffer {
-    this.reserve(2 * this.starts.length);
+    this.reserve(2 * this.starts.length, 1);
     let end = this.length;
     let last = 0;
     for (const start of this.starts) {
@@ -114,9 +121,9 @@ export class PageWriter {
     return this.bytes.subarray(0, end);
   }
 
-  private reserve(count: number): void {
+  private reserve(count: number, growth = 2): void {
     if (this.length + count <= this.bytes.length) return;
-    const longer = Buffer.allocUnsafe(2 * (this.length + count));
+    const longer = Buffer.allocUnsafe(growth * (this.length + count));
     this.bytes.copy(longer, 0, 0, this.length);
     this.bytes = longer;
   }
@@ -138,6 +145,7 @@ export class PageWriter {
     else if (typeof value !== 'object' || value === null)
       this.bytes[this.length++] = value === null ? NULL : value === true ? TRUE : value === false ? FALSE : ABSENT;
     else if (Array.isArray(value)) this.list(value);
+    else if (value instanceof Uint8Array) this.binary(value);
     else this.object(value as Record<string, unknown>);
   }
 
@@ -155,10 +163,13 @@ export class PageWriter {
     const start = this.length;
     this.strings.set(text, start);
     this.reserve(MAX_HEAD_BYTES + 3 * text.length);
-    if ((text.length === 64 || text.length === 32) && HASH_OR_HALF.test(text)) {
+    if (text.length === 64 || text.length === 32) {
       this.head(HEX, text.length / 2);
-      this.length += this.bytes.write(text, this.length, 'hex');
-      return;
+      const end = this.length + this.bytes.write(text, this.length, 'hex');
+      // Reading it back is quicker than a regular expression.
+      const isHex = this.bytes.toString('hex', this.length, end) === text;
+      this.length = isHex ? end : start;
+      if (isHex) return;
     }
     this.head(ASCII, text.length);
     if (this.bytes.write(text, this.length, 3 * text.length) === text.length) this.length += text.length;
@@ -166,6 +177,13 @@ export class PageWriter {
       this.bytes[start] = UTF16;
       this.length += this.bytes.write(text, this.length, 'utf16le');
     }
+  }
+
+  private binary(bytes: Uint8Array): void {
+    this.reserve(MAX_HEAD_BYTES + bytes.length);
+    this.head(BYTES, bytes.length);
+    this.bytes.set(bytes, this.length);
+    this.length += bytes.length;
   }
 
   private list(items: readonly unknown[]): void {
@@ -204,6 +222,11 @@ export class PageReader {
       starts.push(start);
     }
     return new PageReader(page, starts);
+  }
+
+  /** About how many bytes it keeps alive. */
+  get memory(): number {
+    return this.bytes.buffer.byteLength + 8 * this.starts.length + 2000;
   }
 
   read(index: number): { row: Row; length: number } {
@@ -257,6 +280,11 @@ export class PageReader {
         return this.text(2 * this.count(), 'utf16le');
       case HEX:
         return this.text(this.count(), 'hex');
+      case BYTES: {
+        const length = this.count();
+        this.at += length;
+        return new Uint8Array(this.bytes.subarray(this.at - length, this.at));
+      }
       case JOINED:
         return `${this.value()}/${this.value()}`;
       case STRING_AGAIN:

@@ -1,13 +1,16 @@
 // Finds a row's number from the hash of its key, and its earlier versions from there, without reading the disk. Rows
 // are numbered from 1 in the order of writing, and 0 means none.
+import { LRUCache } from 'lru-cache';
 import type { RowKey } from '../../events/state/store.js';
+import { countBelow } from './count-below.js';
 
-/** Each row has three numbers. `JUMP` is its latest version in an earlier block, which shortens a walk to the past. */
+/** Each row has two numbers: the hash of its key, and the row of its previous version. */
 const HASH = 0;
 const EARLIER = 1;
-const JUMP = 2;
-const STRIDE = 3;
-const BLOCK_LOG2 = 12;
+const STRIDE = 2;
+/** To go further back than this, a row's versions are listed, and the list is searched. */
+const MAX_STEPS_BACK = 32;
+const MAX_LISTED_VERSIONS = 1_000_000;
 const MAX_LOAD = 0.6;
 
 const mixed = (hash: number, unit: number): number => {
@@ -61,6 +64,7 @@ export class RowIndex implements IndexEnd {
   /** An open-addressed hash table, which holds the latest row of each key. */
   private slots = new Int32Array(64);
   private keys = 0;
+  private versionLists: LRUCache<number, number[]> | undefined;
 
   private link(row: number, field: number): number {
     return this.links[row * STRIDE + field] as number;
@@ -83,8 +87,31 @@ export class RowIndex implements IndexEnd {
     if (position >= this.since) return latest;
     const last = this.counts[position] ?? 0;
     let row = latest;
-    while (row > last) row = this.link(row, this.link(row, JUMP) > last ? JUMP : EARLIER);
+    for (let steps = 0; row > last; steps++) {
+      if (steps === MAX_STEPS_BACK) {
+        const versions = this.versionsOf(latest);
+        return versions[countBelow(versions, last + 1) - 1] ?? 0;
+      }
+      row = this.link(row, EARLIER);
+    }
     return row;
+  }
+
+  /** Oldest first. */
+  private versionsOf(latest: number): readonly number[] {
+    this.versionLists ??= new LRUCache({ maxSize: MAX_LISTED_VERSIONS });
+    const hash = this.link(latest, HASH);
+    const known = this.versionLists.get(hash) ?? [];
+    if (known.at(-1) === latest) return known;
+    const newer: number[] = [];
+    let row = latest;
+    for (; row !== 0 && row !== known.at(-1); row = this.link(row, EARLIER)) newer.push(row);
+    // If the walk never met the known list, that is of another key with the same hash.
+    const versions = row === 0 ? [] : known;
+    for (const each of newer.reverse()) versions.push(each);
+    this.versionLists.delete(hash);
+    this.versionLists.set(hash, versions, { size: Math.min(versions.length, MAX_LISTED_VERSIONS / 4) });
+    return versions;
   }
 
   /** `since` never decreases, and `earlier` is the latest row of the same key. Returns the new row's number. */
@@ -99,7 +126,6 @@ export class RowIndex implements IndexEnd {
     const { links } = this;
     links[at + HASH] = hash;
     links[at + EARLIER] = earlier;
-    links[at + JUMP] = earlier >> BLOCK_LOG2 === row >> BLOCK_LOG2 ? this.link(earlier, JUMP) : earlier;
     if (earlier === 0 && ++this.keys > this.slots.length * MAX_LOAD) {
       const old = this.slots;
       this.slots = new Int32Array(old.length * 2);

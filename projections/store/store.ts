@@ -196,9 +196,9 @@ export class RowStore<End> implements OrderedRows {
       const keyCount = unsavedKeys.length;
       const keys = encodedByTable(unsavedKeys);
       const links = index.export(this.savedRows);
-      const pages = this.pages.unstored();
+      const pages = await this.pages.unstored();
       const stored = pages.map((page) => page.stored);
-      const header = compress(pack({ position, end: JSON.stringify(end), pages: stored, links, keys }));
+      const header = await compress(pack({ position, end: JSON.stringify(end), pages: stored, links, keys }));
       const length = Buffer.alloc(HEADER_LENGTH_BYTES);
       length.writeUInt32BE(header.length);
       const offset = await this.file.append([length, header, ...pages.map(({ bytes }) => bytes)]);

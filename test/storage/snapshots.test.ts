@@ -136,13 +136,12 @@ test('one that was forged with the key is no evidence: the audit names the recor
 test('an erased text is in no snapshot, not even as an earlier version of a row', async () => {
   const team = await newTeam(site.home, 'secret');
   await team.complete({ brief: 'Add it', files: { password: 'hunter2 hunter2\n' } });
-  const inline = Buffer.from('hunter2 hunter2\n').toString('base64');
   const holdsIt = async () => {
     await stop();
     const { pages, index, file } = await filesOf(team.ann.id).open('blobs');
-    const lines = Array.from({ length: index.count }, (_, row) => JSON.stringify(pages.read(row + 1)));
+    const values = Array.from({ length: index.count }, (_, row) => pages.read(row + 1).row[2]);
     file.close();
-    return lines.some((line) => line.includes(inline));
+    return values.some((value) => Buffer.from(value?.[4] ?? '').includes('hunter2'));
   };
   const [{ blob }] = await team.ann.refresh().then(() => team.ann.query('files', { root: team.ann.branch.root }));
   expect(await holdsIt()).toBe(true);

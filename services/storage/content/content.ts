@@ -91,7 +91,7 @@ export class Content implements BlobStore, EntrySource {
     const staged = this.staged.get(hash);
     if (staged !== undefined) return staged;
     const [seq, position, size = 0, , inline] = this.index.get(hash) ?? [];
-    if (inline !== undefined) return { hash, size, kind: 'whole', base: null, bytes: Buffer.from(inline, 'base64') };
+    if (inline !== undefined) return { hash, size, kind: 'whole', base: null, bytes: Buffer.from(inline) };
     const entry = seq === undefined ? undefined : (await this.packAt(seq))[position ?? 0];
     if (entry?.hash !== hash) throw this.blobError(hash);
     return entry;
@@ -251,6 +251,9 @@ export class Content implements BlobStore, EntrySource {
 
   /** Fills an empty index from the packs, and then puts it in the place of the present one. */
   async reindex(fresh: BlobIndex): Promise<void> {
+    // They may hold erased bytes, and two indexes need the room.
+    plainCache.clear();
+    packCache.clear();
     try {
       await this.indexAll(fresh);
       await this.writing.run(async () => {
