@@ -17,4 +17,8 @@ export const V8_OPTIONS = [
 ];
 
 /** Left alone, glibc keeps much of the memory that is freed: in an arena for each thread, and among large blocks. */
-export const MALLOC_SETTINGS = { MALLOC_ARENA_MAX: '2', MALLOC_MMAP_THRESHOLD_: String(256 * 1024) };
+export const MALLOC_SETTINGS = {
+  MALLOC_ARENA_MAX: '2',
+  MALLOC_MMAP_THRESHOLD_: String(1200 * 1024),
+  MALLOC_TRIM_THRESHOLD_: String(8 * 1024 * 1024),
+};
