@@ -14,8 +14,9 @@ import { limitsOf, removeScratch, type ScratchRows, scratchPath } from './scratc
 
 const LIMITS = limitsOf(5000);
 const SUFFIX = '.verified';
-/** Beyond this, the histories that were verified longest ago are forgotten. */
+/** Beyond these, the histories that were verified longest ago are forgotten. */
 const MAX_KEPT_BYTES = 1024 * 1024 * 1024;
+const MAX_KEPT_HISTORIES = 1000;
 
 export class VerifierState {
   private readonly directory: string;
@@ -76,9 +77,9 @@ export class VerifierState {
         return found ? { path, size: found.size, time: found.mtimeMs } : [];
       });
     let room = MAX_KEPT_BYTES;
-    for (const { path, size } of others.sort((left, right) => right.time - left.time)) {
+    for (const [index, { path, size }] of others.sort((left, right) => right.time - left.time).entries()) {
       room -= size;
-      if (room < 0) rmSync(path, { force: true });
+      if (room < 0 || index >= MAX_KEPT_HISTORIES) rmSync(path, { force: true });
     }
   }
 }

@@ -29,6 +29,20 @@ function damage(files: string[], below) {
   return true;
 }
 
+/** Damages one file of each kind, so that none is left out by chance. */
+function damageProjections({ home }, below) {
+  const files = filesBelow(join(home, 'projections'));
+  const kinds = [/\/rows$/, /\/blobs$/, /\/high-water$/, /\/summaries\//, /\/keys-/];
+  return kinds
+    .map((kind) =>
+      damage(
+        files.filter((path) => kind.test(path)),
+        below,
+      ),
+    )
+    .includes(true);
+}
+
 /** Each gives false if it found nothing to act on, and is then not counted. */
 export const FAULTS = {
   'kill the site': ({ users }) => kill(runningAt(users)?.pid),
@@ -61,9 +75,25 @@ export const FAULTS = {
     await users.whilePaused(async () => {
       if (below(2) === 0) await kill(runningAt(users)?.pid);
       await users.site.sh('aegis site stop');
-      done = damage(filesBelow(join(users.site.home, 'projections')), below);
+      done = damageProjections(users.site, below);
     });
     return done;
+  },
+
+  'damage a projection in use': ({ users, below }) => damageProjections(users.site, below),
+
+  /** While the users work. A resumed run must pass, whether or not it can use what the last one kept. */
+  async "damage a verifier's state"({ users, below }) {
+    const cache = join(users.site.root, 'cache');
+    const verify = (option) => users.site.try(`XDG_CACHE_HOME=${cache} aegis audit verify -p notes ${option}`);
+    if ((await users.site.try('aegis site start')).status !== 0 || (await verify('')).status !== 0) return false;
+    if (below(2) === 0)
+      damage(
+        filesBelow(join(cache, 'aegis/verified')).filter((path) => path.endsWith('.verified')),
+        below,
+      );
+    const { status, stderr } = await verify('--resume');
+    if (status !== 0 && !stderr.includes('Run the command again')) users.findings.push(`--resume failed: ${stderr}`);
   },
 
   /** Either the audit fails, or nothing that matters was hit. Then the files are put back, as from a backup. */
