@@ -60,7 +60,7 @@ export async function resume() {
         brief: `More ${n}`,
         files: { [`more${n % 5}`]: `${'a line\n'.repeat(99)}${round} ${n}\n` },
       });
-    return script('resumed', 'aegis audit verify -p p --resume | grep ^Resumed')();
+    return script('resumed', 'aegis audit verify -p p --resume | grep ^Not.reread')();
   };
   const [full, resumed] = await bench.inTurn(3, [script('resumed', 'aegis audit verify -p p'), afterMore]);
   row('`verify --resume` after 20 more', resumed, full, { name: 'a full one', most: 0.1 });

@@ -6,8 +6,9 @@ import pLimit from 'p-limit';
 import type { KeyRange } from '../range-reads.js';
 import { countBelow } from './count-below.js';
 import { seal, sealedNote, unseal } from './seal.js';
+import { TableWatch } from './table-watch.js';
 
-const CLOSE_AFTER_MS = 1000;
+const CLOSE_AFTER_MS = 2000;
 const KEYS_PER_BATCH = 2000;
 /** Keys stay in an uncompressed log until there are this many bytes of them. */
 const WRITE_BUFFER_BYTES = 256 * 1024;
@@ -45,13 +46,12 @@ class KeyList {
 }
 
 export class KeyOrder {
-  /** LevelDB failed, so keys are missing. */
-  isLost = false;
   /** For each table that has keys in LevelDB, the position up to which it has them all. */
   private stored: Record<string, number> = {};
   private readonly recent = new Map<string, KeyList>();
   private readonly inTurn = pLimit(1);
   private db: Level<Buffer, string> | undefined;
+  private readonly watch: TableWatch;
   private closing: NodeJS.Timeout | undefined;
   private readonly directory: string;
   private readonly secret: Uint8Array;
@@ -59,6 +59,7 @@ export class KeyOrder {
   constructor(directory: string, secret: Uint8Array) {
     this.directory = directory;
     this.secret = secret;
+    this.watch = new TableWatch(directory);
   }
 
   /** Takes up the keys that LevelDB already has, if it can be trusted. */
@@ -75,6 +76,7 @@ export class KeyOrder {
     this.recent.get(table)?.add(key);
   }
 
+  /** Throws if LevelDB fails. This object is then of no more use. */
   async within(range: KeyRange): Promise<string[]> {
     const { table, reverse, limit } = range;
     // Read first, since keys move from memory to LevelDB.
@@ -92,30 +94,29 @@ export class KeyOrder {
     const long = [...this.recent].flatMap(([table, list]) => (list.keys.length > most ? [{ table, list }] : []));
     for (const { table, list } of long) {
       const keys = [...list.keys];
-      for (let first = 0; first < keys.length; first += KEYS_PER_BATCH) {
-        await this.withLevel((db) => {
+      await this.withLevel(async (db) => {
+        for (let first = 0; first < keys.length; first += KEYS_PER_BATCH) {
           const batch = db.batch();
           for (const key of keys.slice(first, first + KEYS_PER_BATCH)) batch.put(encoded(table, key), '');
-          return batch.write();
-        });
-      }
-      this.stored[table] = position;
+          await batch.write();
+        }
+        this.stored[table] = position;
+      });
       const moved = new Set(keys);
       this.recent.delete(table);
       for (const key of list.keys) if (!moved.has(key)) this.add(table, key);
     }
   }
 
-  /** LevelDB is open only while it is in use, so that an idle project holds no file. */
+  /** LevelDB is soon closed again, so that an idle project holds no file, and a busy one has its seal checked often. */
   private withLevel<Result>(task: (db: Level<Buffer, string>) => Promise<Result>): Promise<Result> {
     return this.inTurn(async () => {
       try {
         this.db ??= await this.open();
         this.closing ??= setTimeout(() => void this.close(), CLOSE_AFTER_MS).unref();
-        this.closing.refresh();
+        this.watch.check(this.db);
         return await task(this.db);
       } catch (error) {
-        this.isLost ||= Object.keys(this.stored).length > 0;
         await this.db?.close().catch(() => undefined);
         this.db = undefined;
         throw error;
@@ -130,6 +131,7 @@ export class KeyOrder {
       await mkdir(this.directory);
     } else if ((await sealedNote(this.directory, this.secret)) === undefined) throw new Error('its seal is broken');
     await unseal(this.directory);
+    this.watch.forget();
     const { Level } = await import('level');
     const db = new Level<Buffer, string>(this.directory, {
       keyEncoding: 'buffer',
@@ -146,11 +148,16 @@ export class KeyOrder {
       const { db } = this;
       this.closing = undefined;
       this.db = undefined;
+      if (db === undefined) return;
       try {
-        await db?.close();
-        if (db) await seal(this.directory, this.secret, JSON.stringify(this.stored));
+        try {
+          this.watch.check(db);
+        } finally {
+          await db.close();
+        }
+        await seal(this.directory, this.secret, JSON.stringify(this.stored));
       } catch {
-        this.isLost = true;
+        // With no seal it is not opened again.
       }
     });
   }

@@ -120,6 +120,10 @@ export class SnapshotFile {
     return bytes.subarray(0, readSync(this.reading.file, bytes, 0, length, offset));
   }
 
+  endsLike({ checksum }: SnapshotFile): boolean {
+    return this.checksum?.toString('hex') === checksum?.toString('hex');
+  }
+
   /** Whether something else has deleted or shortened the file. */
   get isCutShort(): boolean {
     return this.size > 0 && (statSync(this.path, { throwIfNoEntry: false })?.size ?? 0) < this.size;

@@ -208,3 +208,53 @@ test('a store that cannot write keeps its rows, and saves them all once it can',
   await expectModel(again, log);
   await again.close();
 });
+
+test('keys are listed in full when LevelDB fails under an open store', async () => {
+  const count = 5600;
+  const store = await longStore(join(scratch()(), 'rows'), count);
+  const overlay = new Overlay(store);
+  TABLES.listed.set(overlay.draft(count + 1), ['g/unsaved'], 1);
+  await store.write(overlay, count + 1, { n: count + 1 });
+  rmSync(join(store.keysDirectory, 'CURRENT'));
+  const keys = [];
+  for await (const [key] of snapshotOf(store, count + 1).rows({ prefix: TABLES.listed.prefix() })) keys.push(key);
+  expect([new Set(keys).size, keys.at(-1), store.isLost]).toEqual([count + 1, 'listed/g/unsaved', false]);
+  await store.close();
+});
+
+test('a write that meets a damaged page stores nothing of its record', async () => {
+  const path = join(scratch()(), 'rows');
+  const store = await longStore(path, 1400);
+  writeFileSync(path, Buffer.alloc(readFileSync(path).length));
+  const overlay = new Overlay();
+  TABLES.plain.set(overlay.draft(1401), ['new'], 1);
+  TABLES.plain.set(overlay.draft(1401), ['counter'], 1);
+  expect(() => store.write(overlay, 1401, { n: 1401 })).toThrow('a projection cannot be read');
+  expect([store.end, TABLES.plain.get(stateAt(store, 1401), 'new')]).toEqual([{ n: 1400 }, undefined]);
+  await store.close();
+});
+
+test.each(['flip', 'cut'])('a %s in a table of an open LevelDB loses no key, then or after a restart', async (how) => {
+  const count = 5600;
+  const path = join(scratch()(), 'rows');
+  const countKeys = async (store) => {
+    let found = 0;
+    for await (const _ of snapshotOf(store, count).rows({ prefix: TABLES.listed.prefix() })) found++;
+    return found;
+  };
+  for (const isReadAgain of [true, false]) {
+    const store = await longStore(path, count);
+    expect(await countKeys(store)).toBe(count);
+    const tables = readdirSync(store.keysDirectory).filter((name) => name.endsWith('.ldb'));
+    expect(tables).not.toEqual([]);
+    for (const table of tables.map((name) => join(store.keysDirectory, name))) {
+      const flipped = readFileSync(table).map((byte, at) => (at % 2000 === 700 ? byte ^ 4 : byte));
+      writeFileSync(table, how === 'cut' ? '' : flipped, { flag: how === 'cut' ? 'w' : 'r+' });
+    }
+    if (isReadAgain) expect(await countKeys(store)).toBe(count);
+    await store.close();
+    const again = await RowStore.open(path, SECRET);
+    expect(await countKeys(again)).toBe(count);
+    await again.close();
+  }
+});

@@ -36,6 +36,18 @@ interface Header {
   readonly keys: Record<string, Uint8Array>;
 }
 
+function headerOf(snapshot: Buffer): { header: Header; pagesAt: number } {
+  const pagesAt = HEADER_LENGTH_BYTES + snapshot.readUInt32BE(0);
+  return { header: unpack(decompress(snapshot.subarray(HEADER_LENGTH_BYTES, pagesAt))) as Header, pagesAt };
+}
+
+function addKeys(order: KeyOrder, header: Header): void {
+  for (const [table, keys] of Object.entries(header.keys)) {
+    if (order.hasAllUpTo(table, header.position)) continue;
+    for (const key of JSON.parse(Buffer.from(keys).toString())) order.add(table, key);
+  }
+}
+
 /** `End` is its owner's note of how far the rows reach. */
 export class RowStore<End> implements OrderedRows {
   readonly caches = sharedCaches;
@@ -92,16 +104,12 @@ export class RowStore<End> implements OrderedRows {
       this.order = this.newKeyOrder();
       await this.order.resume();
     }
-    const pagesAt = HEADER_LENGTH_BYTES + snapshot.readUInt32BE(0);
-    const header = unpack(decompress(snapshot.subarray(HEADER_LENGTH_BYTES, pagesAt))) as Header;
+    const { header, pagesAt } = headerOf(snapshot);
     this.position = header.position;
     this.end = JSON.parse(header.end);
     this.index.import(header.links);
     this.pages.noteStored(header.pages, offset + pagesAt);
-    for (const [table, keys] of Object.entries(header.keys)) {
-      if (this.order.hasAllUpTo(table, header.position)) continue;
-      for (const key of JSON.parse(Buffer.from(keys).toString())) this.order.add(table, key);
-    }
+    addKeys(this.order, header);
   }
 
   /** Why part of the file was refused when it was opened. */
@@ -111,7 +119,7 @@ export class RowStore<End> implements OrderedRows {
 
   /** Whether its files were deleted or damaged while it was open. It must then be replaced. */
   get isLost(): boolean {
-    return this.hasFailedRead || this.order.isLost || this.file.isCutShort;
+    return this.hasFailedRead || this.file.isCutShort;
   }
 
   private failedRead(error: unknown): Problem {
@@ -152,8 +160,25 @@ export class RowStore<End> implements OrderedRows {
     return 0;
   }
 
-  keysWithin(range: KeyRange): Promise<string[]> {
-    return this.order.within(range).catch((error: unknown) => Promise.reject(this.failedRead(error)));
+  async keysWithin(range: KeyRange): Promise<string[]> {
+    const { order } = this;
+    try {
+      return await order.within(range);
+    } catch {
+      await this.writing(() => (this.order === order ? this.takeKeysAgain() : undefined));
+      return this.order.within(range).catch((error: unknown) => Promise.reject(this.failedRead(error)));
+    }
+  }
+
+  /** For when LevelDB fails, as it does on a full disk. The snapshots have all its keys. */
+  private async takeKeysAgain(): Promise<void> {
+    const order = this.newKeyOrder();
+    const file = new SnapshotFile(this.file.path, this.secret);
+    for await (const { bytes } of file.snapshots()) addKeys(order, headerOf(bytes).header);
+    if (!file.endsLike(this.file)) throw this.failedRead(new Error('its snapshots have changed'));
+    await this.order.close();
+    for (const [table, key] of this.unsavedKeys) order.add(table, key);
+    this.order = order;
   }
 
   /**
@@ -161,7 +186,11 @@ export class RowStore<End> implements OrderedRows {
    * run far ahead of the disk. A snapshot that fails, as on a full disk, is tried again with the next.
    */
   write({ versions }: Pick<Overlay, 'versions'>, position: number, end: End): Promise<void> | undefined {
-    for (const version of versions) this.add(version);
+    // All reading comes first, so that a failure leaves no part of a record behind.
+    const hashes = versions.map(({ table, key }) => hashOfKey(table.name, key));
+    const stored = versions.map((version, at) => (version.earlier ? 0 : this.latestOf(version, hashes[at] as number)));
+    for (const [at, version] of versions.entries())
+      this.add(version, hashes[at] as number, version.earlier?.storedAs ?? (stored[at] as number));
     this.position = position;
     this.end = end;
     if (this.index.count < this.dueAtRow) return undefined;
@@ -171,10 +200,8 @@ export class RowStore<End> implements OrderedRows {
     return before;
   }
 
-  private add(version: Version): void {
+  private add(version: Version, hash: number, earlier: number): void {
     const { table, key, since, value } = version;
-    const hash = hashOfKey(table.name, key);
-    const earlier = version.earlier?.storedAs ?? this.latestOf(version, hash);
     // A row that was created and removed within one record leaves no tombstone for range reads to skip.
     if (value === undefined && earlier === 0) return;
     const length = this.pages.add(table.name, key, value);

@@ -50,7 +50,8 @@ export interface EventLog extends Readable {
 /** What a later verification needs, beside the rows, to go on from a history that was found sound. */
 export interface Verified {
   readonly checkpoint: string;
-  readonly time: number;
+  /** The last verification that read everything. */
+  readonly lastFull: { readonly records: number; readonly time: number };
   readonly packs: number;
   readonly blobRows: number;
   readonly findings: Findings;
@@ -160,7 +161,8 @@ export class History implements EventLog {
       verifiedBlobs.set(overlay.draft(this.size), [blobRows++], blobs.slice(first, first + BLOBS_PER_ROW));
     const { checkpoint, packs } = this.header;
     const findings = (this.judged as Rejudge).findings;
-    const verified = { checkpoint, time: Date.now(), packs, blobRows, findings };
+    const lastFull = this.start.verified?.lastFull ?? { records: this.size, time: Date.now() };
+    const verified = { checkpoint, lastFull, packs, blobRows, findings };
     await store.write(overlay, this.size, { ...(store.end as Progress), verified });
     await store.save();
     await store.close();

@@ -34,8 +34,13 @@ export interface VerifiedHistory {
     readonly what: 'merge' | 'configuration' | 'list of owners';
   }[];
   readonly rulesVersion: number;
-  /** With --resume: the first records, which were not judged again, and when this verifier last found them sound. */
-  readonly resumed?: { readonly records: number; readonly time: string };
+  /** With --resume: the first records, which were not judged again, and the last run that read everything. */
+  readonly resumed?: {
+    readonly records: number;
+    readonly lastFull: { readonly records: number; readonly time: string };
+  };
+  /** With --resume: why everything was verified after all. */
+  readonly notResumed?: 'no-state' | 'damaged-state' | 'does-not-follow';
   /** Records of a restore, a promotion or another event at which the log may have lost records. */
   readonly breaks: readonly { readonly record: number; readonly what: string }[];
   /** Records that are valid only when a known bug in the first release is taken into account. */

@@ -23,20 +23,21 @@ const usurpation = (forge: Forge) => {
 
 function verifierOf(forge: Forge) {
   const directory = mkdtempSync(join(site.root, 'verifier-'));
-  const state = VerifierState.in(directory, { home: new Home(site.home), log: forge.log, site: forge.site.publicKey });
+  const openState = () =>
+    new VerifierState(directory, { home: new Home(site.home), log: forge.log, site: forge.site.publicKey });
   const said = [];
   const verify = async (bundle: Buffer | Promise<Buffer>, resume = true) => {
     const bytes = await bundle;
     const file = (offset, length) => bytes.subarray(offset, offset + length);
     const say = (line) => said.push(line);
-    return verifyHistory({ bundle: async () => file, checkAnchors: () => [], state, resume, say });
+    return verifyHistory({ bundle: async () => file, checkAnchors: () => [], openState, resume, say });
   };
   const kept = () =>
     join(
       directory,
       readdirSync(directory).find((name) => name.endsWith('.verified')),
     );
-  return { verify, said, kept };
+  return { verify, said, kept, directory };
 }
 
 function forgeOf(changes: number, options = {}) {
@@ -55,7 +56,10 @@ test('resuming after any record, again and again, ends with the verdict of one f
       expect((await verify(forge.bundle({ size }))).resumed?.records ?? 0).toBe(last);
       last = size;
     }
-    expect(await verify(forge.bundle())).toEqual({ ...full, resumed: { records: last, time: expect.any(String) } });
+    expect(await verify(forge.bundle())).toEqual({
+      ...full,
+      resumed: { records: last, lastFull: { records: 9, time: expect.any(String) } },
+    });
     expect(said).toEqual([expect.stringContaining('no earlier run')]);
   }
 });
@@ -101,7 +105,7 @@ test('a history that the site rewrote or shortened since is refused, although it
   const forge = forgeOf(2, same);
   const { verify } = verifierOf(forge);
   await verify(forge.bundle());
-  await expect(verify(forgeOf(3, same).bundle())).rejects.toThrow("rewritten since the checkpoint in this verifier's");
+  await expect(verify(forgeOf(3, same).bundle())).rejects.toThrow('rewritten since the checkpoint in your last');
   await expect(verify(forge.bundle({ size: 12 }))).rejects.toThrow('record 13 is missing');
   const honest = forge.records[10];
   forge.records[10] = forgeOf(1, same).records[10];
@@ -126,9 +130,24 @@ test('kept state that is damaged, cut short or another verifier’s is not used'
     const { verify, said, kept } = verifierOf(forge);
     await verify(forge.bundle(), false);
     spoil(kept());
-    expect((await verify(forge.bundle())).resumed).toBeUndefined();
+    expect((await verify(forge.bundle())).notResumed).toBe('damaged-state');
     expect(said).toEqual([expect.stringContaining('everything is verified again')]);
   }
+});
+
+test('an older history is noticed even after damage to the state or its secret, and a full run warns of it', async () => {
+  const forge = forgeOf(2);
+  const { verify, said, kept, directory } = verifierOf(forge);
+  const older = () => forge.bundle({ size: 12 });
+  await verify(older());
+  await verify(forge.bundle());
+  writeFileSync(kept(), readFileSync(kept()).subarray(0, -3));
+  await expect(verify(older())).rejects.toThrow('record 13 is missing');
+  writeFileSync(join(directory, 'verifier.key'), 'junk');
+  await expect(verify(older())).rejects.toThrow('record 13 is missing');
+  expect((await verify(older(), false)).records).toBe(12);
+  expect(said.at(-1)).toContain('not the one that you last verified');
+  expect((await verify(forge.bundle())).resumed.records).toBe(12);
 });
 
 test('a site sends only what is new, and old files serve as the bases of new ones', async () => {
@@ -147,6 +166,9 @@ test('a site sends only what is new, and old files serve as the bases of new one
   const { resumed, ...verdict } = await site.json('aegis audit verify -p p --resume');
   expect(resumed.records).toBeGreaterThan(first.records);
   expect(verdict).toEqual(await site.json('aegis audit verify -p p'));
+  site.write('not-a-directory', '');
+  const homeless = await site.try('XDG_CACHE_HOME=$PWD/not-a-directory aegis audit verify -p p --resume');
+  expect(homeless).toMatchObject({ status: 0, stderr: expect.stringMatching(/not kept.*not-a-directory/) });
   expect(await site.refused('aegis audit verify --resume --proof file')).toMatch(/--proof.*--resume/);
 });
 

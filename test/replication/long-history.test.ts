@@ -75,7 +75,12 @@ test('a mirror keeps long messages and packs as they are stored, and takes no bl
 test('a peer integrates each change set once', async () => {
   const peer = await Peer.start('peer');
   const cuts = cutEvery(300_000);
-  await peer.try(`aegis peer add ${await origin.invite()} --trust`);
+  const adding = peer.try(`aegis peer add ${await origin.invite()} --trust`);
+  // It is never shown as up to date before it has everything.
+  const isUpToDate = async () => (await peer.try('aegis peer list --json')).stdout.includes('up to date');
+  await expect.poll(isUpToDate, { timeout: 60_000, interval: 1 }).toBe(true);
+  expect((await peer.project()).branch.delta).toBe(1200);
+  await adding;
   await expect.poll(async () => (await peer.try('aegis peer sync -p p')).status, { timeout: 60_000 }).toBe(0);
   expect(cuts()).toBeGreaterThan(1);
   const [ours, theirs] = await Promise.all([peer, origin].map((site) => site.project()));

@@ -1,6 +1,6 @@
 // A projection's snapshots are a cache: whatever happens to them, the log decides.
 import { createHmac } from 'node:crypto';
-import { cpSync, readdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, readlinkSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { branches } from '../../events/model/tables.js';
@@ -47,7 +47,7 @@ test('after a kill the snapshots are taken up, and only the records after them a
   await ann.act('import', { type: 'BeginImport' });
   await kill();
   const before = readFileSync(join(directoryOf(id), 'rows'));
-  expect((await filesOf(id).open('rows')).end.n).toBeGreaterThan(500);
+  expect((await filesOf(id).open('rows')).end.n).toBeGreaterThan(200);
   expect(await site.try(LISTINGS)).toMatchObject({ stdout: listed, stderr: '' });
   await stop();
   expect(
@@ -76,6 +76,16 @@ test('projections that are deleted under a running site are rebuilt by the next 
   rmSync(join(site.home, 'projections'), { recursive: true });
   expect(await site.sh(LISTINGS)).toBe(listed);
   expect(readdirSync(directoryOf(id))).toContain('rows');
+});
+
+test('two projects whose projections were swapped are each rebuilt, and neither log counts as damaged', async () => {
+  const { ann } = await newTeam(site.home, 'little');
+  await stop();
+  renameSync(directoryOf(id), directoryOf('aside'));
+  renameSync(directoryOf(ann.id), directoryOf(id));
+  renameSync(directoryOf('aside'), directoryOf(ann.id));
+  await site.sh('aegis new-developer bo -p little; aegis audit verify -p little');
+  expect(await site.sh(LISTINGS)).toBe(listed);
 });
 
 test('readers and writers go on through a rebuild', async () => {

@@ -10,7 +10,7 @@ import { verifySiteKey } from '../../audit/anchors.js';
 import { openBundleFile, spool, unlinkedTempFile } from '../../audit/bundle-file.js';
 import { oneLine } from '../../audit/names.js';
 import { checkProof, proofLines } from '../../audit/proof.js';
-import { brokenHistory } from '../../audit/verdict.js';
+import { brokenHistory, type VerifiedHistory } from '../../audit/verdict.js';
 import { VerifierState } from '../../audit/verifier-state.js';
 import { type VerifyOrder, verifyHistory } from '../../audit/verify.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -38,6 +38,15 @@ async function sourceToVerify(call: Call): Promise<Source> {
   };
 }
 
+function recordLines({ records, signatures, resumed }: VerifiedHistory): string[] {
+  if (resumed === undefined) return [`Records     ${records}, judged again by the rules; ${signatures} signatures`];
+  return [
+    `Records     ${records}, of which the last ${records - resumed.records} were judged now; ${signatures} signatures in all`,
+    `Not reread  records 1 to ${resumed.records} and their contents; to find damage to those, leave out --resume`,
+    `Last full   ${resumed.lastFull.time}, of ${resumed.lastFull.records} records`,
+  ];
+}
+
 async function printVerdict(call: Call): Promise<void> {
   const { log, site, ...source } = await sourceToVerify(call);
   const found = await verifyHistory({
@@ -46,7 +55,7 @@ async function printVerdict(call: Call): Promise<void> {
       verifySiteKey(history.header.site, site);
       return verifyAgainstAnchors(call, history);
     },
-    state: VerifierState.in(join(cacheDirectory(call.env), 'verified'), { home: call.home, log, site }),
+    openState: () => new VerifierState(join(cacheDirectory(call.env), 'verified'), { home: call.home, log, site }),
     resume: call.flag('RESUME'),
     say: (line) => call.say(line),
   });
@@ -57,13 +66,7 @@ async function printVerdict(call: Call): Promise<void> {
     ...(found.mirrorOf
       ? [`Mirror of   ${found.mirrorOf}; only this mirror vouches for what that site did by itself`]
       : []),
-    `Records     ${found.records}, judged again by the rules; ${found.signatures} signatures`,
-    ...(found.resumed
-      ? [
-          `Resumed     after record ${found.resumed.records}, which you verified at ${found.resumed.time}; ${found.records - found.resumed.records} are new`,
-          `Not reread  records 1 to ${found.resumed.records} and their contents; to find damage to those, leave out --resume`,
-        ]
-      : []),
+    ...recordLines(found),
     `Contents    ${found.blobs} blobs${found.contents ? '' : '; files and build output were left out'}`,
     `Root        ${found.root}`,
     ...found.checkpoints.map((size) => `Checkpoint  the first ${size} records are as they were`),

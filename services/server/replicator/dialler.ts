@@ -28,6 +28,8 @@ export async function sayPaused(link: Link, own: KeyPair): Promise<void> {
 
 export class Dialler {
   readonly remote: Remote;
+  /** Until it has, it is not known how much the other site has to send. */
+  hasFetchedAll = false;
   private readonly local: LocalEnd;
   private readonly sending = new Serial();
   private interruption = new AbortController();
@@ -98,6 +100,7 @@ export class Dialler {
     }
     for (let round = 0, moved = true; moved && round < MAX_ROUNDS; round++) {
       await pump(remote, local, await local.position({}));
+      this.hasFetchedAll = true;
       await check();
       moved = link.role === 'peer' && (await this.deliver());
     }

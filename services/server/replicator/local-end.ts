@@ -130,6 +130,7 @@ export class LocalEnd implements Receiver {
   readonly prepare = async (page: Page): Promise<readonly Hash[]> => {
     const { link, log } = await this.receiving();
     if (page.proof === null || openCheckpoint(page.checkpoint, link.site)?.log !== link.remote) return [];
+    this.toFetch = Math.max(this.toFetch, page.left);
     await storePieces(log.content, page.pieces);
     return missingOf(log.content, page);
   };

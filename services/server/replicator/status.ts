@@ -56,7 +56,7 @@ async function noteViews(log: ProjectLog, note: Note, peer: string, project: str
 
 function stateOf(
   link: Link,
-  view: Pick<PeerView, 'reachable' | 'lag' | 'waiting'>,
+  view: Pick<PeerView, 'reachable' | 'lag' | 'waiting'> & { isFetching: boolean },
   broken: boolean,
   trouble: Problem | undefined,
 ): PeerView['state'] {
@@ -68,7 +68,7 @@ function stateOf(
   if (trouble) return 'failing';
   if (has((kind) => kind === 'conflict')) return 'conflict';
   if (link.role === 'offline') return 'offline';
-  if (view.lag.send + view.lag.fetch > 0) return 'behind';
+  if (view.lag.send + view.lag.fetch > 0 || view.isFetching) return 'behind';
   return has((kind) => kind !== 'local-only') ? 'waiting' : 'up to date';
 }
 
@@ -122,7 +122,12 @@ export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, proje
       role: link.role,
       trusted: trustedSites.get(state, link.site) !== undefined,
       makerRemoved,
-      state: stateOf(link, facts, broken !== undefined, trouble),
+      state: stateOf(
+        link,
+        { ...facts, isFetching: site.peers.diallerOf(link)?.hasFetchedAll === false },
+        broken !== undefined,
+        trouble,
+      ),
       silentSince: reachable ? null : new Date(heardAt ?? link.time).toISOString(),
       problem: problem?.message ?? null,
       next: problem?.hints[0] ?? null,

@@ -40,9 +40,7 @@ export function finishErasures(site: SiteLogs, project: LogId): Promise<void> {
     const { log } = await site.project(project);
     const erased = await stillStored(log);
     if (erased.length === 0 || log.journal.damage) return;
-    await scrub(log.content, erased, scrubbable(log));
-    // The index's snapshots hold short blobs inline, and are never edited.
-    await log.reindexContent();
+    await log.rewritePacks(() => scrub(log.content, erased, scrubbable(log)));
   });
 }
 

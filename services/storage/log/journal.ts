@@ -209,7 +209,10 @@ export class Journal extends EventEmitter<{ moved: [] }> {
         await new Promise((resolve) => setTimeout(resolve, RETRY_AFTER_MS));
         return false;
       }
-      await projection.commit(pending);
+      // The records are stored, so their commands have succeeded even if the projection now needs a rebuild.
+      await projection.commit(pending).catch((error: unknown) => {
+        if (!projection.store.isLost) throw error;
+      });
       this.emit('moved');
     }
     for (const [job, outcomes] of decided) {

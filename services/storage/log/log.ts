@@ -25,7 +25,7 @@ import { scan } from '../../reader/replay/scan.js';
 import { Content } from '../content/content.js';
 import { type Broker, Stream } from '../nats/stream.js';
 import { checkpointFault, packsProblem, shorterThan } from './damage.js';
-import { type Reach, writeHighWater } from './high-water.js';
+import type { Reach } from './high-water.js';
 import { Journal } from './journal.js';
 import type { ProjectionFiles } from './projection-files.js';
 import { DamagedLog, damagedAt, type StoredAt, storedRecords } from './read-log.js';
@@ -144,7 +144,8 @@ export class Log<Command = unknown> {
     if (journal.damage === undefined) {
       await content.catchUp();
       // An erasure deletes packs before it renews the index, and may have been interrupted.
-      if (packs !== undefined && packs.last - packs.count > content.index.absent) await this.reindexContent();
+      if (packs !== undefined && packs.last - packs.count > content.index.absent)
+        await reindexContent(content, this.place.files);
     } else if (packsProblem(content, packs) === undefined) await content.catchUp();
     journal.damage ??= checkpointFault(this.projection, this.keptCheckpoint());
   }
@@ -166,9 +167,12 @@ export class Log<Command = unknown> {
     }
   }
 
-  /** Indexes the packs anew, which leaves no trace of those that were deleted. */
-  reindexContent(): Promise<void> {
-    return this.rebuilding.run(() => reindexContent(this.content, this.place.files));
+  /** Runs a task that deletes packs, and then indexes the rest anew, which leaves no trace of what they held. */
+  rewritePacks(task: () => Promise<void>): Promise<void> {
+    return this.rebuilding.run(async () => {
+      await task();
+      await reindexContent(this.content, this.place.files);
+    });
   }
 
   rebuild(): Promise<void> {
@@ -186,7 +190,7 @@ export class Log<Command = unknown> {
     const { n, message } = this.projection.end;
     if (n < this.reach.n) return;
     this.reach = { n, message, isSaved };
-    writeHighWater(this.place.files.highWater, this.reach);
+    this.place.files.highWater.write(this.reach);
   }
 
   /** Starts saving the checkpoint file, and notifying the site's other processes, whenever the log grows. */

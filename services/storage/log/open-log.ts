@@ -3,7 +3,6 @@ import type { IndexedPacks } from '../../../projections/blob-index.js';
 import type { Position } from '../../../projections/log-projection.js';
 import { DAMAGED, OTHER_VERSION } from '../../../projections/store/snapshot-file.js';
 import { Stream } from '../nats/stream.js';
-import { readHighWater } from './high-water.js';
 import { Log, type LogPlace } from './log.js';
 
 /** A log with more records than this is scanned in the background, after it is opened. */
@@ -25,7 +24,7 @@ async function verify(log: Log, snapshotSize: number): Promise<void> {
 export async function openLog<Command>(place: LogPlace, label: string): Promise<Log<Command>> {
   const { files } = place;
   const [rows, blobs] = await Promise.all([files.open<Position>('rows'), files.open<IndexedPacks>('blobs')]);
-  const reach = readHighWater(files.highWater);
+  const reach = files.highWater.read();
   const log = new Log<Command>(place, { rows, blobs, reach });
   try {
     const snapshotSize = log.size;

@@ -4,11 +4,12 @@ import { readdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../../../events/problem.js';
 import { RowStore } from '../../../projections/store/store.js';
+import { HighWater } from './high-water.js';
 
-export type StoreName = 'rows' | 'blobs';
+type StoreName = 'rows' | 'blobs';
 
 export class ProjectionFiles {
-  readonly highWater: string;
+  readonly highWater: HighWater;
   private readonly directory: string;
   private readonly secret: Buffer;
 
@@ -16,7 +17,7 @@ export class ProjectionFiles {
   constructor(directory: string, secret: Buffer) {
     this.directory = directory;
     this.secret = secret;
-    this.highWater = join(directory, 'high-water');
+    this.highWater = new HighWater(join(directory, 'high-water'), secret);
   }
 
   private secretOf(name: StoreName): Buffer {
@@ -47,7 +48,7 @@ export class ProjectionFiles {
 
   /** Deletes all that the open stores do not use, and returns the names. */
   async sweep(keysDirectory: string): Promise<string[]> {
-    const used = [keysDirectory, this.highWater, join(this.directory, 'rows'), join(this.directory, 'blobs')];
+    const used = [keysDirectory, this.highWater.path, join(this.directory, 'rows'), join(this.directory, 'blobs')];
     const names = (await readdir(this.directory)).filter((name) => !used.includes(join(this.directory, name)));
     for (const name of names) await rm(join(this.directory, name), { recursive: true, force: true });
     return names;
