@@ -23,7 +23,7 @@ const MAX_STAGED_BYTES = 4 * packs.MAX_PACK_BYTES;
 // Keyed by stream, and shared by all projects, so that memory does not grow with their number.
 const packCache = new LRUCache<string, Promise<packs.PackEntry[]>>({ maxSize: 12 * 1024 * 1024 });
 const plainCache = new LRUCache<string, Buffer>({
-  maxSize: 24 * 1024 * 1024,
+  maxSize: 56 * 1024 * 1024,
   sizeCalculation: (bytes) => bytes.length + 200,
 });
 
