@@ -16,9 +16,6 @@ export const command =
       if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
     });
 
-/** Node reads these certificates as it starts, which adds the same time to both sides and so flatters any ratio. */
-const BARE = { NODE_EXTRA_CA_CERTS: undefined };
-
 async function projectOf(name, files) {
   for (let n = 0; n < files; n++) {
     const directory = join(root, name, `part${Math.floor(n / 1000)}`, `unit${Math.floor(n / 25) % 40}`);
@@ -51,17 +48,14 @@ export async function commands() {
     'A state change': (round) => [round % 2 ? '-Remove_Reviewer' : '-New_Reviewer', 'bo'],
   };
   writeFileSync(join(root, 'floor.cjs'), floorScript(JSON.parse(await sh('daily', 'aegis site status --json')).url));
-  const settings = { '': BARE, ...(process.env.NODE_EXTRA_CA_CERTS && { ', with NODE_EXTRA_CA_CERTS': {} }) };
-  for (const [setting, env] of Object.entries(settings)) {
-    const [bare, floor, ...times] = await inTurn(40, [
-      command('daily', '.', 'node', ['-e', '0'], env),
-      command('daily', '.', 'node', ['floor.cjs'], env),
-      ...Object.values(works).map((args) => command('daily', 'small', 'aegis', args, env)),
-    ]);
-    row(`The floor: one signed request${setting}`, floor, bare, { name: '`node -e 0`' });
-    for (const [index, work] of Object.keys(works).entries())
-      row(work + setting, times[index], bare, { name: '`node -e 0`', most: work === '`aegis status`' ? 2 : undefined });
-  }
+  const [bare, floor, ...times] = await inTurn(40, [
+    command('daily', '.', 'node', ['-e', '0']),
+    command('daily', '.', 'node', ['floor.cjs']),
+    ...Object.values(works).map((args) => command('daily', 'small', 'aegis', args)),
+  ]);
+  row('The floor: one signed request', floor, bare, { name: '`node -e 0`' });
+  for (const [index, work] of Object.keys(works).entries())
+    row(work, times[index], bare, { name: '`node -e 0`', most: work === '`aegis status`' ? 2 : undefined });
   await bench.removeSite('daily');
 }
 
@@ -70,7 +64,7 @@ async function timesOf(steps, env = {}) {
   const times = new Map();
   for (const step of steps) {
     if (typeof step === 'function') await step();
-    else times.set(step[0], await command('daily', step[1], step[2], step.slice(3), { ...env, ...BARE })());
+    else times.set(step[0], await command('daily', step[1], step[2], step.slice(3), env)());
   }
   return times;
 }

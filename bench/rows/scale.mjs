@@ -30,8 +30,12 @@ export async function scale(changes) {
   bench.heading(`${changes} imported changes against ${tenth}`);
   const short = await figuresFor('short', tenth);
   const long = await figuresFor('long', changes);
+  // The short history is measured before and after the long one, since a machine's speed drifts over minutes.
+  const again = await figuresFor('again', tenth);
+  await bench.removeSite('again');
   const name = `${tenth}:`;
-  for (const [work, time] of Object.entries(long.bulk)) row(work, time, short.bulk[work], { name, most: 11 });
+  for (const [work, time] of Object.entries(long.bulk))
+    row(work, time, (short.bulk[work] + again.bulk[work]) / 2, { name, most: 11 });
   const listings = {
     'A page of 50 changes': () => ['log', '-p', 'p', '--limit', '50'],
     'The files as they were half way': (count) => ['list', 'project_files', '-p', 'p', '--at', `D${count >> 1}`],

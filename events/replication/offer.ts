@@ -75,7 +75,7 @@ export interface Offer {
 }
 
 /** Limits the size of a page. A body counts 1 for each revision. A record is never split across pages. */
-const PAGE_WEIGHT = 2000;
+const PAGE_WEIGHT = 1200;
 const ENTRY_WEIGHT = 0.25;
 
 function firstAfter(state: State, record: number): number {

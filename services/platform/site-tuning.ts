@@ -19,6 +19,6 @@ export const V8_OPTIONS = [
 /** Left alone, glibc keeps much of the memory that is freed: in an arena for each thread, and among large blocks. */
 export const MALLOC_SETTINGS = {
   MALLOC_ARENA_MAX: '2',
-  MALLOC_MMAP_THRESHOLD_: String(1200 * 1024),
-  MALLOC_TRIM_THRESHOLD_: String(8 * 1024 * 1024),
+  MALLOC_MMAP_THRESHOLD_: String(512 * 1024),
+  MALLOC_TRIM_THRESHOLD_: String(4 * 1024 * 1024),
 };

@@ -22,7 +22,7 @@ import { manifestOf, piecesOf } from './pieces.js';
 /** Blobs up to this size are sent with their page, which saves a round trip. */
 const INLINE_BYTES = 256 * 1024;
 const MAX_INLINE_BLOBS = 500;
-const RECORD_BYTES_IN_PAGE = 2 * 1024 * 1024;
+const RECORD_BYTES_IN_PAGE = 1024 * 1024;
 /** Each stored message costs a disk sync, so the mirror joins smaller ones. */
 const MIN_WHOLE_MESSAGE_BYTES = 16 * 1024;
 

@@ -11,6 +11,7 @@ import type { Frame } from '../../../protocols/api/frames.js';
 import { branchName } from '../../../protocols/api/site-calls.js';
 import type { Outcome, Submission } from '../../../protocols/api/wire.js';
 import { collect } from '../../../protocols/collect.js';
+import { Pace } from '../../platform/pace.js';
 import { Serial } from '../../platform/serial.js';
 import { MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
 import { readerAt } from '../../reader/queries/index.js';
@@ -99,7 +100,11 @@ export async function submit(
     involved.push(command.account ?? command.developer ?? actor);
   }
   if (log.journal.damage) throw log.journal.damage;
-  for (const [index, blob] of blobs.entries()) await log.content.stage(Buffer.from(blob, 'base64'), bases?.[index]);
+  const pace = new Pace();
+  for (const [index, blob] of blobs.entries()) {
+    await log.content.stage(Buffer.from(blob, 'base64'), bases?.[index]);
+    if (pace.isDue) await pace.giveWay();
+  }
   await introduce(site, log, involved, caller.key);
   const signed = commands.map(({ text, key, signature }) => ({
     bytes: Buffer.from(text),
@@ -131,6 +136,7 @@ export async function storeFrames(
 ): Promise<number> {
   if (isMirror) throw mirrorProblem();
   if (journal.damage) throw journal.damage;
+  const pace = new Pace();
   let count = 0;
   for await (const { hash, base, size, body } of frames) {
     if (size === undefined || content.sizeOf(hash) !== undefined) continue;
@@ -138,6 +144,7 @@ export async function storeFrames(
       size > MAX_BUFFERED_BYTES ? await content.stageStream(body) : await content.stage(await collect(body), base);
     if (stored !== hash) throw new Problem('a file changed while it was being sent', 'Run the command again.');
     count++;
+    if (pace.isDue) await pace.giveWay();
   }
   await content.flush();
   return count;

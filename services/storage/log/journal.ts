@@ -24,6 +24,8 @@ import { DamagedLog } from './read-log.js';
 const MAX_MESSAGE_BYTES = 1024 * 1024;
 /** The most bytes that MessagePack adds to each record in a message. */
 const RECORD_OVERHEAD_BYTES = 5;
+/** The rows of an append are stored in one step, during which nothing else is answered. */
+const MAX_ROWS_PER_APPEND = 5000;
 const RETRY_AFTER_MS = 100;
 const GIVE_UP_AFTER_MS = 45_000;
 
@@ -190,7 +192,8 @@ export class Journal extends EventEmitter<{ moved: [] }> {
           const { outcome, stored } = await admit(admission, job.commands[outcomes.length] as SignedCommand);
           outcomes.push(outcome);
           if (stored === undefined) continue;
-          room -= stored.length + RECORD_OVERHEAD_BYTES;
+          room =
+            pending.overlay.versions.length < MAX_ROWS_PER_APPEND ? room - stored.length - RECORD_OVERHEAD_BYTES : 0;
           records.push(stored);
           if (pace.isDue) await pace.giveWay();
         }

@@ -7,6 +7,8 @@ import { Log, type LogPlace } from './log.js';
 
 /** A log with more records than this is scanned in the background, after it is opened. */
 const MAX_RECORDS_SCANNED_FIRST = 5000;
+/** Leaves time for the command that opened it. */
+const SCAN_AFTER_MS = 1000;
 
 export const streamsOf = ({ broker, id }: Pick<LogPlace, 'broker' | 'id'>): Stream[] => [
   new Stream(broker, 'packs', id),
@@ -18,7 +20,7 @@ async function verify(log: Log, snapshotSize: number): Promise<void> {
   if (snapshotSize <= MAX_RECORDS_SCANNED_FIRST || state?.count !== state?.last) return log.scan(1, snapshotSize);
   // The last record's hash covers all before it, so this shows that the snapshots are of this history.
   await log.scan(snapshotSize, snapshotSize);
-  log.scan(1, snapshotSize).catch(() => undefined);
+  setTimeout(() => log.scan(1, snapshotSize).catch(() => undefined), SCAN_AFTER_MS).unref();
 }
 
 export async function openLog<Command>(place: LogPlace, label: string): Promise<Log<Command>> {
