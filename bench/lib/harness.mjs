@@ -123,7 +123,7 @@ export async function measure(task) {
     rmSync(root, { recursive: true, force: true });
     process.exit(status);
   };
-  process.once('SIGINT', () => end(130));
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => end(130));
   try {
     await task();
     console.log(`\n${cpus().length} x ${cpus()[0].model}, Node ${process.version}, load ${loadavg()[0].toFixed(1)}`);
