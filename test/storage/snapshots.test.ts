@@ -11,7 +11,7 @@ import { isAlive } from '../../services/platform/processes.js';
 import { ProjectionFiles } from '../../services/storage/log/projection-files.js';
 import { newTeam, projectAs } from '../audit/team.js';
 import { TestSite } from '../support/site.js';
-import { streamDirectory } from './disk.js';
+import { flipMiddleBit, streamDirectory } from './disk.js';
 
 const site = new TestSite();
 const start = () => site.sh('aegis site start');
@@ -162,6 +162,19 @@ test('an erased text is in no snapshot, not even as an earlier version of a row'
   writeFileSync(join(directoryOf(team.ann.id), 'blobs'), before);
   await site.sh('aegis list changes -p secret');
   expect(await holdsIt()).toBe(false);
+});
+
+test('a log with a hole is listed whole from its snapshots, and not at all without them', async () => {
+  await start();
+  const team = await newTeam(site.home, 'holed');
+  for (let round = 0; round < 12; round++) await team.complete(...works(3, round));
+  const before = await site.sh('aegis list changes -p holed');
+  await stop();
+  flipMiddleBit(streamDirectory(site.home, 'LOG', team.ann.id));
+  expect(await site.sh('aegis list changes -p holed')).toBe(before);
+  await stop();
+  rmSync(directoryOf(team.ann.id), { recursive: true });
+  for (const _ of [1, 2]) expect(await site.refused('aegis list changes -p holed')).toContain('the log is damaged');
 });
 
 test('a log that loses its last record while the site is down after a kill takes no writes', async () => {

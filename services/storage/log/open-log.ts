@@ -32,7 +32,9 @@ export async function openLog<Command>(place: LogPlace, label: string): Promise<
     const snapshotSize = log.size;
     await log.load();
     await verify(log, snapshotSize);
-    if (log.journal.damage && log.size === 0) throw log.journal.damage;
+    // A replay that stopped at a gap has only a part of the history, which must not be shown as all of it.
+    if (log.journal.damage && (log.size === 0 || log.messages < ((await log.stream.state())?.last ?? 0)))
+      throw log.journal.damage;
     // If the log is damaged, whatever else is here may be the evidence of what was lost.
     if (!log.journal.damage) {
       const hadLevelDb = (await files.sweep(rows.keysDirectory)).includes('CURRENT');
