@@ -20,6 +20,9 @@ export interface StoreLimits {
   readonly keysInMemory: number;
 }
 
+/** How many rows a replay gathers before it writes them. Stored this soon, they die young, and are cheap to collect. */
+export const ROWS_PER_BATCH = 500;
+
 const LIMITS: StoreLimits = { rowsPerSnapshot: 3000, keysInMemory: 4096 };
 const HEADER_LENGTH_BYTES = 4;
 

@@ -15,6 +15,7 @@ import { Overlay, type State, stateAt } from '../../events/state/store.js';
 import { fixedTable } from '../../events/state/table.js';
 import { projectWithReadModels } from '../../projections/project/machine.js';
 import { type Snapshot, snapshotOf } from '../../projections/range-reads.js';
+import { ROWS_PER_BATCH } from '../../projections/store/store.js';
 import {
   type BundleFrame,
   type BundleHeader,
@@ -35,8 +36,6 @@ import { scan } from '../reader/replay/scan.js';
 import { BundleBlobs, type FetchBlobs } from './bundle-blobs.js';
 import { removeScratch, type ScratchRows, scratchRows } from './scratch-rows.js';
 
-/** Rows that are stored this soon die young, which is much cheaper for the garbage collector. */
-const ROWS_PER_BATCH = 500;
 const BLOBS_PER_ROW = 1000;
 
 export type ProjectRecord = Omit<LogRecord, 'events'> & { readonly events: readonly ProjectEvent[] };

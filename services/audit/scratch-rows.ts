@@ -8,7 +8,7 @@ import { RowStore, type StoreLimits } from '../../projections/store/store.js';
 import { isAlive } from '../platform/processes.js';
 
 /** Enough for about 2,000 imported changes. */
-export const MAX_ROWS_IN_MEMORY = 50_000;
+const MAX_ROWS_IN_MEMORY = 50_000;
 const PREFIX = 'aegis-replay-';
 
 /** An audit seldom reads a range, so it needs no LevelDB. */

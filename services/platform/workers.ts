@@ -9,7 +9,7 @@ const TASKS_PER_WORKER = 2;
 const END_WHEN_IDLE_MS = 1000;
 
 /** The cores beside the caller's. A program that runs from source has no script for a worker. */
-export const SPARE_CORES = THIS_PROGRAM.build === undefined ? 0 : Math.min(MAX_WORKERS, availableParallelism() - 1);
+const SPARE_CORES = THIS_PROGRAM.build === undefined ? 0 : Math.min(MAX_WORKERS, availableParallelism() - 1);
 
 interface Job {
   /** What dist/lib/checker.cjs is sent. */

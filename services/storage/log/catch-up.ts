@@ -1,12 +1,10 @@
 // Brings a projection up to the end of its log's stream.
 import { type LogProjection, recordMessages } from '../../../projections/log-projection.js';
+import { ROWS_PER_BATCH } from '../../../projections/store/store.js';
 import type { BlobSource } from '../../reader/blobs.js';
 import { replay } from '../../reader/replay/replay.js';
 import type { Stream } from '../nats/stream.js';
 import { DamagedLog, damagedAt, storedRecords } from './read-log.js';
-
-/** Rows that are stored this soon die young, which is much cheaper for the garbage collector. */
-const ROWS_PER_BATCH = 500;
 
 /** Throws `DamagedLog` at the first record that is missing or bad. */
 export async function catchUp(

@@ -140,13 +140,12 @@ export class Log<Command = unknown> {
     const { n, message } = this.reach.n > this.size ? this.reach : this.projection.end;
     const shrunk = state !== undefined && state.last < message ? await this.shrunkTo(state.last, n) : undefined;
     if (state === undefined || state.last >= this.messages) await journal.refresh();
-    journal.damage = shrunk ?? journal.damage ?? packsProblem(content, packs);
-    if (journal.damage === undefined) {
-      await content.catchUp();
-      // An erasure deletes packs before it renews the index, and may have been interrupted.
-      if (packs !== undefined && packs.last - packs.count > content.index.absent)
-        await reindexContent(content, this.place.files);
-    } else if (packsProblem(content, packs) === undefined) await content.catchUp();
+    const packsDamage = packsProblem(content, packs);
+    journal.damage = shrunk ?? journal.damage ?? packsDamage;
+    if (packsDamage === undefined) await content.catchUp();
+    // An erasure deletes packs before it renews the index, and may have been interrupted.
+    const deleted = packs === undefined ? 0 : packs.last - packs.count;
+    if (journal.damage === undefined && deleted > content.index.absent) await reindexContent(content, this.place.files);
     journal.damage ??= checkpointFault(this.projection, this.keptCheckpoint());
   }
 
