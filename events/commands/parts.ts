@@ -172,6 +172,7 @@ export const receipt: z.ZodType<Receipt> = z.object({
   record: z.int(),
   time: z.int(),
   people: list(z.object({ role: z.enum(ROLES), name: text })),
+  origin: z.object({ change: changeId, number }).optional(),
 });
 
 export const signedReceipt = z.strictObject({

@@ -18,6 +18,7 @@ import { evolveHistory as history } from './history.js';
 import { evolveMarks } from './marks.js';
 import { evolvePeers as peers } from './peers.js';
 import { evolveRestack as restack } from './restack.js';
+import { keepSignedAct } from './signed-acts.js';
 
 type Evolver<Event> = (draft: Draft, event: Event, occasion: Occasion) => void;
 
@@ -129,4 +130,5 @@ export function evolve(draft: Draft, stored: readonly ProjectEvent[], occasion: 
     (EVOLVERS[event.type] as Evolver<ProjectEvent>)(draft, event, occasion);
   }
   evolveMarks(draft, events, occasion.n);
+  keepSignedAct(draft, events, occasion);
 }

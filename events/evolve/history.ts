@@ -21,6 +21,7 @@ import { TRUNK } from '../model/types.js';
 import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
+import { homeOf } from '../team/names.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
@@ -126,6 +127,7 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
   const delta = rows.deltas.need(draft, change.branch, change.delta ?? 0);
   const named = (role: Role, accounts: readonly (AccountId | null)[]) =>
     accounts.flatMap((account) => accountNames.get(draft, account) ?? []).map((name) => ({ role, name }));
+  const home = change.source === 'received' ? undefined : homeOf(draft, change);
   const waived = change.waiver !== null;
   const index = delta.changes.indexOf(change.id);
   // A receipt for accepting imported history adds no evidence, and sending it would double the cost of a first exchange.
@@ -145,6 +147,7 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
       ...named('reviewer', change.reviewers),
       ...named('integrator', [change.integrator]),
     ],
+    ...(home && { origin: { change: home.change, number: home.named.number } }),
   });
 }
 

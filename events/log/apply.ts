@@ -25,10 +25,10 @@ export function chainFault(end: LogEnd, record: Pick<LogRecord, 'n' | 'prev' | '
 }
 
 export function applyRecord(machine: Machine, overlay: Overlay, record: LogRecord, hash: Hash): LogEnd {
-  const { n, time, actor, id, key } = record;
+  const { n, time, actor, id, key, command, signature } = record;
   const draft = overlay.draft(n);
   noteHalfPairs(draft, record.command);
-  machine.evolve(draft, record.events, { actor, id, n, time, key });
+  machine.evolve(draft, record.events, { actor, id, n, time, key, signed: signature && { command, signature } });
   recordRows.set(draft, [n], [time, completedBy(subtreesOf(draft), n - 1, hash)]);
   answered.set(draft, [id], { record: n, bytes: sha256(record.command).slice(0, 32) });
   return { n, hash, time };

@@ -41,6 +41,8 @@ export interface Occasion {
   readonly time: number;
   /** The key that signed the record. Only `evolve` is given it. */
   readonly key?: PublicKey | undefined;
+  /** What that key signed, likewise. */
+  readonly signed?: { readonly command: Uint8Array; readonly signature: Uint8Array } | undefined;
 }
 
 export interface Context extends Occasion {

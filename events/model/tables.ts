@@ -111,7 +111,8 @@ export interface Change extends Description {
   readonly branch: BranchId;
   readonly number: number;
   readonly state: ChangeState;
-  readonly source: 'local' | 'received' | 'imported';
+  /** A `proposed` change is open at another site of the team. It becomes `received` when its change set arrives. */
+  readonly source: 'local' | 'received' | 'imported' | 'proposed';
   readonly removed?: true;
   readonly creator: AccountId;
   readonly developer: AccountId | null;

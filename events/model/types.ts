@@ -1,7 +1,7 @@
 // The vocabulary of a project: what rules read, and what events carry.
 import type { z } from 'zod';
 import type { Hash } from '../hash.js';
-import type { AccountId, BranchId, FileId, Uuid } from '../ids.js';
+import type { AccountId, BranchId, ChangeId, FileId, Uuid } from '../ids.js';
 import type { FileConflict } from '../merge/conflict.js';
 import type { PublicKey } from '../signing.js';
 
@@ -35,6 +35,13 @@ export const RECEIPT_REVIEWS = ['passed', 'not-required', 'imported', 'owed', 'n
 /** An `early` change came before one that it rests on. A `tree` is a package of a whole baseline. */
 export const DELIVERY_KINDS = ['change', 'early', 'tree', 'archive'] as const;
 export const SELF_REVIEW = ['chosen', 'provisional'] as const;
+export const ACCOUNT_KINDS = ['user', 'auditor', 'service'] as const;
+export const STATEMENT_KINDS = ['comment', 'request', 'check', 'pass', 'fail', 'unpass'] as const;
+/**
+ * What a change's home made of a statement. `stale`: it is about an earlier version. `late`: the integration came first.
+ * `unentitled`: its author lacked the role or key. `blocked`: a check, a thread or a rival report stood in its way.
+ */
+export const STANDINGS = ['counted', 'stale', 'late', 'unentitled', 'blocked'] as const;
 export const OPEN_STATES = [
   'awaiting_development',
   'being_developed',
@@ -64,6 +71,9 @@ export type CheckPoint = (typeof CHECK_POINTS)[number];
 export type DeliveryKind = (typeof DELIVERY_KINDS)[number];
 export type Gate = (typeof GATES)[number];
 export type SelfReview = (typeof SELF_REVIEW)[number];
+export type AccountKind = (typeof ACCOUNT_KINDS)[number];
+export type StatementKind = (typeof STATEMENT_KINDS)[number];
+export type Standing = (typeof STANDINGS)[number];
 export type Cause = (typeof CAUSES)[number];
 export type ChangeState = (typeof CHANGE_STATES)[number];
 
@@ -192,6 +202,8 @@ export interface Receipt {
   readonly record: number;
   readonly time: number;
   readonly people: readonly { readonly role: Role; readonly name: TextRef }[];
+  /** Set by the site at which the change was made or imported: its id and number there. */
+  readonly origin?: { readonly change: ChangeId; readonly number: number } | undefined;
 }
 
 export interface SignedReceipt {

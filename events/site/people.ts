@@ -10,10 +10,11 @@ import type { Context, Decision, Occasion } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
 import type { KeyRow } from '../log/rows.js';
 import { accountNames, keys } from '../log/rows.js';
+import { ACCOUNT_KINDS } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
 import type { Account } from './rows.js';
-import { ACCOUNT_KINDS, accountHandles, accounts, suspendedKeys } from './rows.js';
+import { accountHandles, accounts, suspendedKeys } from './rows.js';
 
 const by = actor;
 

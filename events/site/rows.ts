@@ -1,16 +1,14 @@
 // The rows of a site's own log: its accounts, and the names of its projects.
 import type { AccountId, BranchId, LogId } from '../ids.js';
-import type { TextRef } from '../model/types.js';
+import type { AccountKind, TextRef } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import { listedTable, table } from '../state/table.js';
-
-export const ACCOUNT_KINDS = ['user', 'auditor', 'service'] as const;
 
 export interface Account {
   readonly id: AccountId;
   readonly name: TextRef;
   /** An auditor can read everything and change nothing. A service only reports checks. */
-  readonly kind: (typeof ACCOUNT_KINDS)[number];
+  readonly kind: AccountKind;
   /** JSON: a full name and a mail address. */
   readonly profile: TextRef | null;
   readonly keys: readonly PublicKey[];

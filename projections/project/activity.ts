@@ -41,7 +41,7 @@ export function recordActivity(draft: Draft, events: readonly ProjectEvent[], oc
       completedTrees.set(draft, [n, event.change], event.change);
     } else if (event.type === 'CommentAdded') {
       const { type, change, ...fields } = event;
-      comments.set(draft, [change, n], { id, ...fields, seenAt: event.seenAt ?? n, who: actor, time });
+      comments.set(draft, [change, n], { id, ...fields, seenAt: event.seenAt ?? n, order: time, who: actor, time });
     }
   }
 }

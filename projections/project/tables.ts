@@ -31,6 +31,8 @@ export interface Comment {
   readonly seenAt: number;
   readonly replyTo: Uuid | null;
   readonly resolves: boolean;
+  /** Every site of a team sorts a change's comments by this, and then by id. */
+  readonly order: number;
   readonly who: AccountId;
   readonly time: number;
 }

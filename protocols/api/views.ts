@@ -132,7 +132,7 @@ export interface ChangeSummary {
   readonly branch: BranchId;
   readonly number: number;
   readonly state: ChangeState;
-  readonly source: 'local' | 'received' | 'imported';
+  readonly source: 'local' | 'received' | 'imported' | 'proposed';
   readonly brief: string;
   readonly cause: Cause;
   readonly attributes: readonly Attribute[];

@@ -1,7 +1,7 @@
 // Creates, lists and withdraws invitations.
 import type { Hash } from '../../../events/hash.js';
+import { ACCOUNT_KINDS } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { ACCOUNT_KINDS } from '../../../events/site/rows.js';
 import type { InvitationView } from '../../../protocols/api/access-calls.js';
 import { invitationId, parseInvitation } from '../../../protocols/replication/invitation.js';
 import type { Invocation } from '../../command/invocation.js';

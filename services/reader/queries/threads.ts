@@ -95,7 +95,7 @@ async function followed(
 const commentsOn = (reader: Reader, { id }: Pick<Change, 'id'>): Promise<Comment[]> =>
   pageOf<Comment>(reader, comments.prefix(id));
 
-async function commentView(reader: Reader, { seenAt: _, ...comment }: Comment): Promise<CommentView> {
+async function commentView(reader: Reader, { seenAt: _, order: __, ...comment }: Comment): Promise<CommentView> {
   const text = await readText(reader.blobs, comment.text);
   return { ...comment, text, who: await nameOf(reader, comment.who), account: comment.who };
 }

@@ -1,0 +1,109 @@
+// The tables of a project that belongs to a team of sites. docs/team.md explains the words.
+import type { Hash } from '../hash.js';
+import type { AccountId, BranchId, ChangeId, LogId, Uuid } from '../ids.js';
+import type { PublicKey } from '../signing.js';
+import { fixedTable, listedTable, table } from '../state/table.js';
+import type { AccountKind, Standing, StatementKind, TextRef } from './types.js';
+
+/** A place in one site's log. The time comes first, because a restored site uses record numbers again. */
+export interface Stamp {
+  readonly time: number;
+  readonly record: number;
+}
+
+export interface Stewardship {
+  readonly number: number;
+  readonly site: PublicKey;
+}
+
+export interface Member {
+  readonly site: PublicKey;
+  readonly name: string;
+  /** The project's log at that site. */
+  readonly log: LogId;
+  /** No site takes notices from it, or sends it any. */
+  readonly dismissed: boolean;
+}
+
+export interface Team {
+  readonly id: Uuid;
+  readonly steward: Stewardship;
+  readonly members: readonly Member[];
+}
+
+export interface Removal {
+  readonly id: Uuid;
+  readonly by: AccountId;
+  readonly site: PublicKey;
+  readonly time: number;
+}
+
+/** What the team knows of an account, besides its name and keys. The lists only grow. */
+export interface Person {
+  /** The site that made the account. */
+  readonly home: PublicKey;
+  /** Null until its home has said. */
+  readonly kind: AccountKind | null;
+  /** JSON: a full name and a mail address. */
+  readonly profile: TextRef | null;
+  /** When `kind` and `profile` were set. */
+  readonly described: number;
+  readonly removals: readonly Removal[];
+  /** The removals that a readmission has named. */
+  readonly undone: readonly Uuid[];
+  /** The other accounts of the same person. */
+  readonly same: readonly AccountId[];
+}
+
+/** Where a change of the team is developed, and how much of it this site has heard. */
+export interface Home {
+  readonly site: PublicKey;
+  /** Its id at the site that made it. */
+  readonly change: ChangeId;
+  /** The two parts of its name, which a take-over leaves as they are. */
+  readonly named: { readonly site: PublicKey; readonly number: number };
+  readonly takeovers: number;
+  /** The home's latest notice that this site has. */
+  readonly heard: Stamp | null;
+  /** It also has local-only files, which were left out. */
+  readonly isPartial: boolean;
+  /** Its home has integrated it. */
+  readonly hasLanded: boolean;
+}
+
+/** A comment, request, verdict or check, by anyone at any site of the team. */
+export interface Statement {
+  /** The id of its author's command. */
+  readonly id: Uuid;
+  readonly kind: StatementKind;
+  readonly who: AccountId;
+  /** Where and when it was made. */
+  readonly site: PublicKey;
+  readonly time: number;
+  /** When the version that it is about was submitted. Null if it is about none. */
+  readonly version: number | null;
+  readonly reason: TextRef | null;
+  /** For a check, its name. */
+  readonly check?: string;
+  /** Null until the home site has ruled. */
+  readonly standing: Standing | null;
+}
+
+export const team = table<[], Team>('team');
+export const people = listedTable<[AccountId], Person>('person');
+export const keysOfAccount = table<[AccountId], readonly PublicKey[]>('account-keys');
+/** The steward's notice that a branch's roles and settings came from. */
+export const followedRules = table<[BranchId], Stamp & { readonly steward: Stewardship }>('followed-rules');
+/** Has a row for each change that came from another site with its name. */
+export const homes = table<[ChangeId], Home>('home');
+/** This site's id for a change, by its id at the site that made it. */
+export const localChanges = table<[ChangeId], ChangeId>('local-change');
+/** Those of every branch, since numbers are a branch's own. */
+export const namedChanges = table<[site: PublicKey, number: number], readonly ChangeId[]>('named');
+/** Only those that were made away from the change's home, and so need its ruling. */
+export const statements = listedTable<[change: ChangeId, record: number], Statement>('statement');
+export const statementRecords = table<[id: Uuid], { readonly change: ChangeId; readonly record: number }>('stated');
+/** The records of the verdicts among a change's statements. */
+export const verdictRecords = table<[ChangeId], readonly number[]>('verdicts');
+/** Other sites' notices, as they were signed. */
+export const notices = fixedTable<[id: Hash], { readonly text: string; readonly signature: string }>('notice');
