@@ -193,6 +193,13 @@ const evidenceEvents = [
   }),
 ] as const;
 
+const advance = z.object({
+  file: fileId,
+  heads: list(hash),
+  merged: z.object(part.fileState).optional(),
+  transparent: list(hash).optional(),
+});
+
 const historyEvents = [
   event('ChangeSetRecorded', { change, id: hash, changeSet: part.changeSet, local: list(part.revision) }),
   event('ReceiptsAdded', { changeSet: hash, receipts: list(part.signedReceipt) }),
@@ -200,9 +207,7 @@ const historyEvents = [
     branch,
     delta: number,
     changes: list(change),
-    advances: list(
-      z.object({ file: fileId, heads: list(hash), merged: z.object(part.fileState).optional(), writer: uuid }),
-    ),
+    advances: list(advance.extend({ writer: uuid, unchanged: z.literal(true).optional() })),
     tree: hash,
     policy: policy.nullable(),
   }),
@@ -211,7 +216,7 @@ const historyEvents = [
 const absorbedEvent = event('ChangeSetsAbsorbed', {
   branch,
   absorbed: part.absorbed,
-  advances: list(z.object({ file: fileId, heads: list(hash), merged: z.object(part.fileState).optional() })),
+  advances: list(advance),
 });
 
 const peerEvents = [

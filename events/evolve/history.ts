@@ -7,6 +7,7 @@ import { headsOn } from '../history/baseline.js';
 import { recordDependencies } from '../history/dependencies.js';
 import { coveredFiles, placeOn } from '../history/inherit.js';
 import { revisionId, stateOf } from '../history/revision.js';
+import { transparentHeads } from '../history/transparency.js';
 import type { Directory } from '../history/tree.js';
 import type { AccountId, BranchId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
@@ -92,6 +93,8 @@ export function setOwnHeads(draft: Draft, branch: BranchId, advance: Omit<FileAd
   }
   const own = heads.length === 0 ? undefined : Object.assign(stateOf(stateAfter(draft, advance)), { heads, edit });
   rows.ownHeads.set(draft, [branch, file], own);
+  if (advance.transparent || (branch !== TRUNK && transparentHeads.get(draft, branch, file)))
+    transparentHeads.set(draft, [branch, file], advance.transparent);
   if (edit === 1) rows.usedFileUuids.set(draft, [file], true);
 }
 
@@ -100,7 +103,12 @@ function advanceBaseline(draft: Draft, event: EventOf<'BaselineAdvanced'>, { n, 
   const tip = rows.tips.need(draft, branch);
   const placements = advances.map((advance) => placementOf(draft, branch, advance));
   for (const advance of advances)
-    setOwnHeads(draft, branch, advance, (headsOn(draft, branch, advance.file)?.edit ?? 0) + 1);
+    setOwnHeads(
+      draft,
+      branch,
+      advance,
+      (headsOn(draft, branch, advance.file)?.edit ?? 0) + (advance.unchanged ? 0 : 1),
+    );
   const { root, tree } = moveFiles(draft, draft.at(n - 1), branch, placements);
   rows.tips.set(draft, [branch], { root, tree, delta, policy: policy ?? tip.policy, integration: null });
   if (deltaOfTree.get(draft, branch, tree) === undefined) deltaOfTree.set(draft, [branch, tree], delta);

@@ -17,6 +17,10 @@ export interface FileAdvance {
   /** The result of merging the heads, if there are several. */
   readonly merged?: FileState;
   readonly writer: Uuid;
+  /** The heads that make the file transparent. If it has no others, `heads` is empty. */
+  readonly transparent?: readonly Hash[];
+  /** Only its heads change: it keeps its edit number and its writer. */
+  readonly unchanged?: true;
 }
 
 /** Moves a file from its old path to its new one. `to` is undefined for a removal. */
@@ -45,6 +49,7 @@ export function placementOf(state: State, branchId: BranchId, advance: FileAdvan
   }
   const { path, mode, usage, attributes, blob } = stateAfter(state, advance);
   if (blob === null) return { file, from: old?.path, to: undefined };
+  if (advance.unchanged && old !== undefined) return { file, from: old.path, to: { ...old, heads } };
   const movedFrom = old !== undefined && old.path !== path ? old.path : old?.movedFrom;
   const edit = (headsOn(state, branchId, file)?.edit ?? 0) + 1;
   const to = { file, path, mode, usage, attributes, blob, heads, edit, writer };

@@ -4,8 +4,9 @@ import { keepsState } from '../history/advance.js';
 import { ancestorsDownTo, depthOf, headsAmong } from '../history/ancestry.js';
 import { foldHeads } from '../history/fold.js';
 import { arrivalsOf } from '../history/plan.js';
+import { writtenHeads } from '../history/transparency.js';
 import type { BranchId, ChangeId, FileId } from '../ids.js';
-import { ownHeads, revisions } from '../model/tables.js';
+import { revisions } from '../model/tables.js';
 import type { MergeBlobs } from '../model/types.js';
 import { mayEndWith, waitingWriterOf } from '../rules/absorb.js';
 import { type State, scratchOn } from '../state/store.js';
@@ -57,7 +58,7 @@ function freshRevisions(state: State, branch: BranchId, candidates: readonly Can
     const floor = list
       .flatMap(({ id }) => [id, ...awaitedBy(id)])
       .reduce((lowest, id) => Math.min(lowest, depthOf(state, id)), Number.POSITIVE_INFINITY);
-    const held = ancestorsDownTo(state, ownHeads.get(state, branch, file)?.heads ?? [], floor);
+    const held = ancestorsDownTo(state, writtenHeads(state, branch, file), floor);
     const news = list
       .filter(({ id }) => !held.has(id))
       .map((each) => ({ ...each, awaited: awaitedBy(each.id).filter((parent) => !held.has(parent)) }));
@@ -114,7 +115,7 @@ export function absorbable(
     const list = (fresh.get(file) ?? []).filter(({ from }) => kept.has(from));
     const orphans = orphansAmong(list);
     if (list.length === 0 || orphans.length > 0) return orphans;
-    const present = ownHeads.get(state, branch, file)?.heads ?? [];
+    const present = writtenHeads(state, branch, file);
     const heads = headsAmong(state, [...present, ...list.map(({ id }) => id)]);
     const folded = foldHeads(state, heads, merge);
     if (folded.ok && keepsState(state, branch, { file, heads, merged: folded.state })) return [];

@@ -6,8 +6,9 @@ import { placeFiles, treeFileOn } from '../history/advance.js';
 import { headsAmong, nearestCommonAncestors } from '../history/ancestry.js';
 import { headsOn } from '../history/baseline.js';
 import { type Folded, foldHeads } from '../history/fold.js';
-import { arrivalsOf } from '../history/plan.js';
+import { arrivalsOf, transparentAmong } from '../history/plan.js';
 import { originOf, stateOf } from '../history/revision.js';
+import { transparentRevision, unseenHeads, writtenHeads } from '../history/transparency.js';
 import { fileAt } from '../history/tree.js';
 import type { BranchId, FileId } from '../ids.js';
 import { clashOf } from '../merge/classify.js';
@@ -138,27 +139,49 @@ function editOf(
 
 const stateOfRevision = (state: State, id: Hash): FileState => stateOf(revisions.need(state, id).revision);
 
+interface Touched {
+  readonly file: FileId;
+  readonly heads: readonly Hash[];
+  /** Whether the change sets leave the file transparent. */
+  readonly isTransparent: boolean;
+}
+
 /** Every file that the change sets touch, with all its heads. */
-function headsAfter(state: State, branch: BranchId, sets: readonly Waiting[]): [FileId, Hash[]][] {
+function headsAfter(state: State, branch: BranchId, sets: readonly Waiting[]): Touched[] {
   const list = sets.map(({ set }) => ({ changeSet: set, local: [] }));
   return [...arrivalsOf(scratchOn(state), branch, list)]
     .filter(([, { ids }]) => ids.length > 0)
-    .map(([file, { ids }]) => [file, headsAmong(state, [...(headsOn(state, branch, file)?.heads ?? []), ...ids])]);
+    .map(([file, arrival]) => {
+      const own = headsAmong(state, [...writtenHeads(state, branch, file), ...arrival.ids]);
+      const isTransparent = transparentAmong(state, branch, file, own, arrival).length === own.length;
+      const shown = isTransparent ? [] : (headsOn(state, branch, file)?.heads ?? []);
+      return { file, heads: headsAmong(state, [...shown, ...own]), isTransparent };
+    });
+}
+
+function transparentEdit(state: State, branch: BranchId, { file, heads }: Touched): Proposal['edit'] {
+  const last = stateOfRevision(state, heads[0] as Hash);
+  const shown = transparentRevision(state, branch, { file, ...last, action: 'transparent', origin: null });
+  return { ...editOf(state, branch, file, shown, heads), action: 'transparent' };
 }
 
 /** Keeps each file as it is at this site, in a new revision that also descends from the undone change sets. */
 export function undoing(state: State, branch: BranchId, sets: readonly Waiting[]): Proposal[] {
-  return headsAfter(state, branch, sets).map(([file, heads]) => {
+  return headsAfter(state, branch, sets).map((touched) => {
+    const { file, heads } = touched;
+    if (unseenHeads(state, branch, file).length > 0) return { edit: transparentEdit(state, branch, touched) };
     const kept = treeFileOn(state, branch, file) ?? { ...stateOfRevision(state, heads[0] as Hash), blob: null };
     return { edit: editOf(state, branch, file, kept, heads) };
   });
 }
 
-function proposalFor(state: State, branch: BranchId, [file, heads]: [FileId, Hash[]], merge: MergeBlobs): Proposal {
+function proposalFor(state: State, branch: BranchId, touched: Touched, merge: MergeBlobs): Proposal {
+  const { file, heads } = touched;
+  if (touched.isTransparent) return { edit: transparentEdit(state, branch, touched) };
   const folded = foldHeads(state, heads, merge);
   if (folded.ok) return { edit: editOf(state, branch, file, folded.state, heads) };
   const conflict = { kind: folded.kind, path: folded.path, file };
-  const here = headsOn(state, branch, file)?.heads ?? [];
+  const here = [...(headsOn(state, branch, file)?.heads ?? []), ...unseenHeads(state, branch, file)];
   const split = heads.some((head) => here.includes(head)) ? here : heads.slice(0, 1);
   const sides = [heads.filter((head) => split.includes(head)), heads.filter((head) => !split.includes(head))] as const;
   const foldOf = (side: readonly Hash[]): FileState | undefined => {
@@ -179,6 +202,10 @@ function proposalFor(state: State, branch: BranchId, [file, heads]: [FileId, Has
   };
 }
 
+/** A file that must differ from the parent branch's cannot be transparent. */
+const asOwn = (edit: Proposal['edit']): Proposal['edit'] =>
+  edit.action === 'transparent' ? { ...edit, action: edit.origin ? 'modify' : 'create' } : edit;
+
 /** Adds a suffix to the part of the path that clashes, as in `notes.theirs` or `docs.theirs/index`. */
 function movedAside(proposal: Proposal, conflict: Conflict): Proposal {
   const { path } = proposal.edit;
@@ -186,7 +213,7 @@ function movedAside(proposal: Proposal, conflict: Conflict): Proposal {
   const clash = parentsOf(path).includes(other) ? other : path;
   return {
     ...proposal,
-    edit: { ...proposal.edit, path: `${clash}.theirs${path.slice(clash.length)}` },
+    edit: { ...asOwn(proposal.edit), path: `${clash}.theirs${path.slice(clash.length)}` },
     conflict,
     setAside: proposal.setAside ?? { kind: clashOf(path, other), path: clash, ours: null, theirs: { path } },
   };
@@ -200,7 +227,7 @@ function contentsDiffer(proposal: Proposal | undefined): boolean {
 /** Merges every file that merges cleanly, and proposes a starting point for resolving each conflict. */
 export function resolving(state: State, branch: BranchId, sets: readonly Waiting[], merge: MergeBlobs): Proposal[] {
   const proposals = new Map(
-    headsAfter(state, branch, sets).map((entry) => [entry[0], proposalFor(state, branch, entry, merge)]),
+    headsAfter(state, branch, sets).map((entry) => [entry.file, proposalFor(state, branch, entry, merge)]),
   );
   const { root } = tips.need(state, branch);
   for (;;) {
@@ -228,7 +255,7 @@ export function resolving(state: State, branch: BranchId, sets: readonly Waiting
       }
       // Two new files with the same path become one file that contains both texts.
       const kept = proposals.get(rival.file)?.edit ?? editOf(state, branch, rival.file, rival, rival.heads);
-      proposals.set(rival.file, { edit: kept, conflict, sides: { kind: 'text', ours: rival, theirs: edit } });
+      proposals.set(rival.file, { edit: asOwn(kept), conflict, sides: { kind: 'text', ours: rival, theirs: edit } });
       proposals.set(edit.file, { edit: { ...edit, action: 'remove', blob: null } });
     }
   }

@@ -88,7 +88,7 @@ export function absorbChangeSets(on: OnBranch, { absorbed }: CommandOf<'AbsorbCh
     type: 'ChangeSetsAbsorbed',
     branch: branch.id,
     absorbed,
-    advances: advances.map(({ file, heads, merged }) => ({ file, heads, ...(merged && { merged }) })),
+    advances: advances.map(({ writer: _, unchanged: __, ...advance }) => advance),
   });
   return { ok: true, events: events.concat(ended.map((id) => ({ type: 'BranchEnded', branch: id }))) };
 }

@@ -5,7 +5,7 @@ import { headsOn, parentStateOf } from '../history/baseline.js';
 import { changeSetOf } from '../history/change-set.js';
 import { isNumberTaken, nextChangeNumber } from '../history/numbers.js';
 import { planIntegration } from '../history/plan.js';
-import { changeSetIdIn, originOf, sortedSet } from '../history/revision.js';
+import { changeSetIdIn, originOf, sortedSet, stateOf } from '../history/revision.js';
 import { fileAt } from '../history/tree.js';
 import type { BranchId, FileId } from '../ids.js';
 import { changeMadeBy, changeOfBranch } from '../ids.js';
@@ -71,6 +71,14 @@ function filesFrom(
   return [...files.values()];
 }
 
+function madeTransparent({ state, branch }: OnBranch, ids: readonly FileId[], written: readonly ChangeFile[]) {
+  return sortedSet(ids).flatMap((file): ChangeFile[] => {
+    const own = ownHeads.get(state, branch.id, file);
+    if (own === undefined || written.some((each) => each.file === file)) return [];
+    return [{ file, ...stateOf(own), action: 'transparent', origin: null, merged: own.heads }];
+  });
+}
+
 /** The change that ends a branch must have the branch's number, and the branch must have no open changes. */
 function endingFaults({ state, branch }: OnBranch, ends: BranchId, number: number): (Refusal | false)[] {
   const child = branches.get(state, ends);
@@ -108,8 +116,9 @@ export function importChange(on: OnBranch, command: CommandOf<'ImportChange'>): 
     takes: [],
     child: ends ?? null,
   };
-  const prepared = changeSetOf(state, subject, filesFrom(on, command, refusals));
-  Object.assign(prepared.changeSet, { transparent: sortedSet(transparent) });
+  const files = filesFrom(on, command, refusals);
+  const prepared = changeSetOf(state, subject, [...files, ...madeTransparent(on, transparent, files)]);
+  Object.assign(prepared.changeSet, { transparent: sortedSet([...transparent, ...prepared.changeSet.transparent]) });
   if (refusals.length > 0) return { ok: false, refusals };
   const draft = scratchOn(state);
   const { advances, root, tree, conflicts } = planIntegration(draft, branch.id, [prepared], oracle.merge);
