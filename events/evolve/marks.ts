@@ -50,8 +50,15 @@ function markInChange(draft: Draft, record: number, change: ChangeId, file: File
   const marks = { ...old, changes: including(old.changes, change, isMarked) };
   setMarks(draft, file, marks);
   if (marks.changes.length > 0 || marks.branches.length > 0 || !usedFileUuids.get(draft, file)) return;
-  const writesFile = (id: Hash) => changeSets.need(draft, id).revisions.some((revision) => revision.file === file);
-  announceAgain(draft, record, (news) => 'id' in news && news.kind !== 'branch' && writesFile(news.id));
+  const repeated = new Set<Hash>();
+  announceAgain(draft, record, (news) => {
+    if (news.kind !== 'change-set' && news.kind !== 'receipts' && news.kind !== 'own-receipt') return false;
+    const { revisions, needs } = changeSets.need(draft, news.id);
+    // A peer that lacks the one cannot take what rests on it.
+    if (revisions.some((revision) => revision.file === file) || needs.some((need) => repeated.has(need)))
+      repeated.add(news.id);
+    return repeated.has(news.id);
+  });
 }
 
 /** A change's marks count while it is open. Once it is completed, those of the baseline take over. */

@@ -167,7 +167,7 @@ const isMadeShallow = (state: State, { id, set }: LeavingOfSet): boolean =>
 
 export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
   const { state } = outbox;
-  const items = new Map<Hash | number, Item>();
+  const items = new Map<string | number, Item>();
   let weight = 0;
   let last = asked.after;
   for (const entry of entriesAfter(outbox, asked.after)) {
@@ -192,13 +192,15 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
         pinned,
       });
     } else {
-      const old = items.get(entry.id) as SetItem | undefined;
+      // What is offered again keeps its own place, since it may rest on what was held back the first time.
+      const place = entry.made === entry.record ? entry.id : `${entry.id} ${entry.record}`;
+      const old = items.get(place) as SetItem | undefined;
       const item = setItem(state, key, entry, asked);
       if (item === undefined || (asked.rules === 1 && isMadeShallow(state, entry))) continue;
       if (old?.body === undefined && item.body !== undefined) weight += 1 + item.body.revisions.length;
       const receipts = new Map([...(old?.receipts ?? []), ...item.receipts].map((each) => [each.text, each]));
       if (entry.kind === 'change-set' || receipts.size > 0)
-        items.set(entry.id, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });
+        items.set(place, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });
     }
   }
   return { items: [...items.values()], upTo: asked.size };

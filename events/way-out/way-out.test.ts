@@ -199,6 +199,14 @@ describe('a hidden change', () => {
     expect(offer(marked.after(ADMIN, hide(CHANGE, false)), { after: marked.size })).toEqual(offer(later));
   });
 
+  test('comes before what rests on it, for a peer that had heard of neither when the mark was lifted', () => {
+    const lifted = hidden
+      .completed({ change: THIRD, files: [editedFile('main.c', 'more')] })
+      .after(ADMIN, hide(OTHER_CHANGE, false));
+    const uuids = offer(lifted, { after: hidden.size }).map(({ body }) => body.uuid);
+    expect(uuids.slice(-2)).toEqual([OTHER_CHANGE, THIRD]);
+  });
+
   test('could not be marked after it was completed under rules version 1', () => {
     expect(staffed({ rules: 1 }).completed().decide(ADMIN, hide())).toMatchObject({ ok: false });
     expect(staffed().completed().decide(ADMIN, hide())).toMatchObject({ ok: true });
