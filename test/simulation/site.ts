@@ -1,183 +1,173 @@
-// One site of the simulation: the real rules and rows over a map, with no log, disk or network.
-
-import { derivedUuid } from '../../events/derived-uuid.js';
-import { sha256 } from '../../events/hash.js';
-import { treeWith } from '../../events/history/change-view.js';
-import { stateOf } from '../../events/history/revision.js';
-import { filesUnder } from '../../events/history/tree.js';
-import { SITE_ACTOR } from '../../events/log/envelope.js';
+// One site of the simulation: its log, and what the server does around it, with no disk or network.
+import { SITE_ACTOR, signCommand, unsignedCommand } from '../../events/log/envelope.js';
 import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
-import { changes, revisions, tips } from '../../events/model/tables.js';
+import { branches, changes } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
-import { projectMachine } from '../../events/project.js';
 import { absorbable, withEndedBranches } from '../../events/replication/absorbable.js';
 import { branchCommand, intakeOf, lacksAny } from '../../events/replication/intake.js';
 import { settle, waitingAmong } from '../../events/replication/settle.js';
-import { digestOf } from '../../events/rules/conditions.js';
-import { contentOf } from '../../events/rules/evidence.js';
-import { planFor } from '../../events/rules/integration-list.js';
-import { keyPairFromSeed } from '../../events/signing.js';
-import { Overlay, scratchOn, stateAt } from '../../events/state/store.js';
+import { Tracer } from '../../events/way-out/withheld.js';
+import { Log } from './log.js';
+import { keyNamed, newPerson, STAFF } from './people.js';
+import { Broken } from './world.js';
 
-export const TEXT = sha256('text');
-const USER = derivedUuid('user');
-const KEYS = Array.from({ length: 5 }, (_, index) => keyPairFromSeed(Buffer.alloc(32, index)));
-const SETTINGS = {
-  ...DEFAULT_SETTINGS,
-  developerMayReview: true,
-  developerMayIntegrate: true,
-  reviewerMayIntegrate: true,
-  defaultTestExemption: true,
-};
+export const SETTINGS = { ...DEFAULT_SETTINGS, defaultTestExemption: true, developersMayCreateChanges: true };
 
-export class SimulatedSite {
-  n = 0;
+export class Site {
   refusals = [];
-  completed = [];
+  /** The hashes of the contents and texts that it has. */
+  blobs = new Set<string>();
   /** How far it has got in each other site's log. */
   positions = new Map();
-  private rows = new Overlay();
-  private open = new Set<string>();
+  /** The completed changes that hold the work of change sets, by the change sets' UUIDs. */
+  holders = new Map();
+  /** The ids of all the changes that its log has named. */
+  changeIds = new Set<string>();
+  /** Those who may come to work here. */
+  people = [];
+  tracer = new Tracer();
 
-  constructor(index, merge) {
-    this.index = index;
-    this.key = KEYS[index];
-    this.merge = (question) => merge(question, this);
-    this.must({ type: 'CreateLog', log: TRUNK, site: this.key.publicKey, rules: RULES_VERSION }, SITE_ACTOR);
-    this.must({ type: 'IntroduceAccount', account: USER, name: TEXT }, SITE_ACTOR);
-    this.must({ type: 'OpenTrunk', details: TEXT, settings: SETTINGS });
-    for (const role of ['developer', 'reviewer', 'integrator'])
-      this.must({ type: 'SetRole', branch: TRUNK, account: USER, role, held: true });
+  constructor(world, name: string, settings = SETTINGS) {
+    this.world = world;
+    this.name = name;
+    this.key = keyNamed(name);
+    this.log = new Log(world.newId());
+    // Clocks differ from site to site.
+    this.skew = world.below(4000);
+    this.merge = (question) => this.merged(question);
+    this.text = this.store('any text');
+    this.must(SITE_ACTOR, { type: 'CreateLog', log: this.log.id, site: this.key.publicKey, rules: RULES_VERSION });
+    this.owner = this.invite('owner');
+    this.must(this.owner, { type: 'OpenTrunk', details: this.text, settings });
+    for (const [name, roles] of Object.entries(STAFF)) {
+      const { account } = name === 'owner' ? this.owner : this.invite(name);
+      for (const role of roles) this.must(this.owner, { type: 'SetRole', branch: TRUNK, account, role, held: true });
+    }
   }
 
   get state() {
-    return stateAt(this.rows, this.n);
+    return this.log.state;
   }
 
   get waiting() {
-    return waitingAmong(this.state, [...this.open]);
+    return waitingAmong(
+      this.state,
+      this.open().map(({ id }) => id),
+    );
   }
 
-  /** The id that the next command has. */
-  get nextId() {
-    return `0000000${this.index}-0000-4000-8000-${String(this.n + 1).padStart(12, '0')}`;
+  row(id: string) {
+    return changes.get(this.state, id);
   }
 
-  run(command, actor = USER) {
-    const occasion = { actor, id: this.nextId, n: this.n + 1, time: this.n };
-    const oracle = { merge: this.merge, policy: ({ present }) => present };
-    const decision = projectMachine.decide({ ...occasion, state: this.state, oracle }, command);
+  rows() {
+    return [...this.changeIds].map((id) => this.row(id)).filter((row) => row && !row.removed);
+  }
+
+  open() {
+    return this.rows().filter(({ state }) => state !== 'completed' && state !== 'abandoned');
+  }
+
+  openBranches(id = TRUNK): string[] {
+    const { status, children } = branches.need(this.state, id);
+    return status === 'open' ? [id, ...children.flatMap((child) => this.openBranches(child))] : [];
+  }
+
+  store(bytes: string): string {
+    const hash = this.world.store(bytes);
+    this.blobs.add(hash);
+    return hash;
+  }
+
+  private merged(question) {
+    const result = this.world.merged(question, this);
+    if (result !== null) this.blobs.add(result);
+    return result;
+  }
+
+  invite(name: string) {
+    const person = newPerson(this, name);
+    const { account, key } = person;
+    this.must(SITE_ACTOR, { type: 'IntroduceAccount', account, name: person.name });
+    this.must(SITE_ACTOR, { type: 'AddKey', account, key: key.publicKey, held: false, vouchedBy: SITE_ACTOR });
+    this.people.push(person);
+    return person;
+  }
+
+  personWith(account: string) {
+    return this.people.find((person) => person.account === account);
+  }
+
+  /** Someone who has the role here, and is none of those accounts. */
+  someone(role: string, branch = TRUNK, except = []) {
+    const { staff } = branches.need(this.state, branch);
+    return this.world.pick(
+      this.people.filter(({ account }) => staff[role].includes(account) && !except.includes(account)),
+    );
+  }
+
+  sign(who, command) {
+    const envelope = { log: this.log.id, id: this.world.newId(), actor: who.account ?? who, command };
+    return who === SITE_ACTOR ? unsignedCommand(envelope) : signCommand(who.key, this.key.publicKey, envelope);
+  }
+
+  /** Returns the command's id if the rules accept it. With nobody to give it, it is not given. */
+  run(who, command): string | undefined {
+    this.refusals = [{ code: 'nobody' }];
+    if (who === undefined) return undefined;
+    this.world.time += 10;
+    const decision = this.log.append(this.sign(who, command), this.world.time + this.skew, this.merge);
     this.refusals = decision.ok ? [] : decision.refusals;
-    if (!decision.ok || decision.events.length === 0) return decision.ok;
-    projectMachine.evolve(this.rows.draft(++this.n), decision.events, occasion);
-    for (const event of decision.events) {
-      if (event.type === 'ChangeReceived') this.open.add(event.change);
-      if (event.type !== 'IntegrationPassed') continue;
-      this.open.delete(event.change);
-      this.completed.push(event.change);
-    }
-    return true;
+    if (this.refusals.some(({ code }) => code === 'malformed')) this.fail(command);
+    const { record, envelope } = decision;
+    for (const event of record?.events ?? []) if (event.change) this.changeIds.add(event.change);
+    if (record) for (const watch of this.world.watchers) watch(this, record, command);
+    return decision.ok ? envelope.id : undefined;
   }
 
-  must(command, actor = USER) {
-    if (!this.run(command, actor))
-      throw new Error(`site ${this.index}: ${command.type}: ${JSON.stringify(this.refusals)}`);
+  must(who, command): string {
+    return this.run(who, command) ?? this.fail(command);
   }
 
-  /** The completed changes that hold the work of change sets, by the change sets' UUIDs. */
-  holders = new Map();
+  private fail({ type }): never {
+    throw new Broken('refused', `${this.name} refuses ${type}: ${JSON.stringify(this.refusals)}`);
+  }
 
-  absorb() {
+  private absorb() {
     const { waiting } = this;
     const named = waiting.filter(({ set }) => this.holders.has(set.uuid));
-    const candidates = withEndedBranches(
-      waiting,
-      new Map(named.map(({ id, set }) => [id, this.holders.get(set.uuid)])),
+    const holders = new Map(named.map(({ id, set }) => [id, this.holders.get(set.uuid)]));
+    const absorbed = absorbable(this.state, TRUNK, withEndedBranches(waiting, holders), this.merge).map(
+      ({ change, into }) => ({ change: change.id, into }),
     );
-    const absorbed = absorbable(this.state, TRUNK, candidates, this.merge).map(({ change, into }) => ({
-      change: change.id,
-      into,
-    }));
-    if (absorbed.length > 0) this.must({ type: 'AbsorbChangeSets', branch: TRUNK, absorbed }, SITE_ACTOR);
-    return absorbed.length;
+    if (absorbed.length > 0) this.must(SITE_ACTOR, { type: 'AbsorbChangeSets', branch: TRUNK, absorbed });
   }
 
   settle() {
-    const steps = settle(() => this.state, [...this.open]);
+    const steps = settle(
+      () => this.state,
+      this.open().map(({ id }) => id),
+    );
     for (let step = steps.next(0); !step.done; ) {
-      const refused = step.value.findIndex((command) => !this.run(command, SITE_ACTOR));
+      const refused = step.value.findIndex((command) => !this.run(SITE_ACTOR, command));
       step = steps.next(refused === -1 ? step.value.length : refused);
     }
   }
 
   /** False if the items must come again in full. */
-  take(items) {
+  take(items): boolean {
     if (lacksAny(this.state, items)) return false;
     const held = new Set(items.filter(({ body }) => this.holders.has(body?.uuid)).map(({ id }) => id));
     for (const item of items) {
-      if (item.kind === 'branch' && !tips.get(this.state, item.id))
-        this.must(branchCommand(this.state, item), SITE_ACTOR);
-      for (const command of intakeOf(this.state, [item], held)) this.must(command, SITE_ACTOR);
+      const opening = item.kind === 'branch' && !branches.get(this.state, item.id) && branchCommand(this.state, item);
+      if (opening) this.must(SITE_ACTOR, opening);
+      // What is refused must come again, or the sites will not agree in the end.
+      for (const command of intakeOf(this.state, [item], held))
+        if (!this.run(SITE_ACTOR, command)) this.world.notes.push(`${this.name}: ${JSON.stringify(this.refusals)}`);
     }
     if (held.size > 0) this.absorb();
-    this.settle();
+    if (items.length > 0) this.settle();
     return true;
-  }
-
-  review(change) {
-    const row = changes.need(this.state, change);
-    return (
-      row.state === 'being_reviewed' && this.run({ type: 'PassReview', change, digest: digestOf(this.state, row) })
-    );
-  }
-
-  private build(change, tree) {
-    const content = contentOf(this.state, changes.need(this.state, change));
-    this.must({ type: 'RecordBuild', change, content, tree, architecture: 'any', passed: true, output: TEXT });
-  }
-
-  integrate(change) {
-    if (!this.run({ type: 'BeginIntegrate', change })) return false;
-    const { tree } = planFor(this.state, changes.need(this.state, change), this.merge);
-    this.build(change, tree);
-    this.must({ type: 'PassIntegrate', change, tree });
-    this.settle();
-    return true;
-  }
-
-  /** Takes a change or a branch from development through every gate. One that is refused is given up. */
-  finish(change) {
-    const row = () => changes.need(this.state, change);
-    if (row().child === null) this.build(change, treeWith(scratchOn(this.state), row()).tree);
-    const ended = this.run({ type: 'EndDevelop', change, digest: digestOf(this.state, row()) });
-    if (ended && this.review(change) && this.integrate(change)) return true;
-    const { refusals } = this;
-    if (ended) this.must({ type: 'UndoEndDevelop', change });
-    if (row().child === null) for (const type of ['UndoBeginDevelop', 'RemoveChange']) this.must({ type, change });
-    this.refusals = refusals;
-    return false;
-  }
-
-  /** Imports another site's baseline with its exact revisions. Returns the UUIDs that its package would name. */
-  startFrom({ state, completed }) {
-    const files = [...filesUnder(state, tips.need(state, TRUNK).root)].map(({ file, heads, ...rest }) => {
-      const { revision, depth } = revisions.need(state, heads[0]);
-      return { ...stateOf(rest), file, sent: { ...revision, depth } };
-    });
-    const change = this.nextId;
-    const texts = { brief: TEXT, description: TEXT, attributes: null, author: null, cause: 'internal_improvement' };
-    this.must({ type: 'ImportChange', branch: TRUNK, uuid: change, ...texts, past: [], files });
-    const held = completed.map((id) => changes.need(state, id)).filter(({ branch }) => branch === TRUNK);
-    return { change, uuid: change, held: held.map(({ uuid }) => uuid) };
-  }
-
-  commit(branch, put, takes = []) {
-    const change = this.nextId;
-    const texts = { brief: TEXT, description: TEXT, attributes: null, author: null, cause: 'internal_improvement' };
-    this.must({ type: 'CreateChange', branch, ...texts, takes: takes.map((each) => each.change.id) });
-    this.must({ type: 'BeginDevelop', change, directory: TEXT });
-    this.must({ type: 'EditFiles', change, put, drop: [] });
-    return this.finish(change);
   }
 }

@@ -1,0 +1,24 @@
+// The people of a run. Keys are made once, since deriving one is slow.
+import { sha256 } from '../../events/hash.js';
+import { keyPairFromSeed } from '../../events/signing.js';
+
+const KEYS = new Map();
+
+export function keyNamed(name: string) {
+  if (!KEYS.has(name)) KEYS.set(name, keyPairFromSeed(Buffer.from(sha256(name), 'hex')));
+  return KEYS.get(name);
+}
+
+/** Each site starts with one person for each of these lists of roles. The first owns the site. */
+export const STAFF = {
+  owner: ['developer'],
+  reviewer: ['reviewer'],
+  integrator: ['integrator'],
+};
+
+export const newPerson = (site, name: string) => ({
+  account: site.world.newId(),
+  name: site.store(site.world.newText(name)),
+  label: `${name}@${site.name}`,
+  key: keyNamed(`${name}@${site.name}`),
+});
