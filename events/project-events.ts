@@ -3,7 +3,15 @@
 // them: the audit verifies an event by deciding its command again.
 import { z } from 'zod';
 import * as part from './commands/parts.js';
-import { CHANGE_STATES, GATES, OUTCOMES, RECEIPT_REVIEWS, ROLES, TEST_KINDS } from './model/types.js';
+import {
+  ADMISSION_GROUNDS,
+  CHANGE_STATES,
+  GATES,
+  OUTCOMES,
+  RECEIPT_REVIEWS,
+  ROLES,
+  TEST_KINDS,
+} from './model/types.js';
 
 const {
   hash,
@@ -62,7 +70,7 @@ const keyEvents = [
 
 const administrationEvents = [
   event('AccountIntroduced', { account, name: text }),
-  event('TrunkOpened', { details: text, settings, selfReview }),
+  event('TrunkOpened', { details: text, settings, selfReview, follows: publicKey.optional() }),
   event('BranchOpened', {
     branch,
     parent: branch,
@@ -128,7 +136,7 @@ const changeEvents = [
   step('DevelopEnded', { digest, to, afterDigest: digest.nullable() }),
   step('ReviewPassed', { digest, to }),
   step('ReviewSettled', { digest }),
-  step('ReviewAccepted', { digest, site: publicKey }),
+  step('ReviewAccepted', { digest, site: publicKey, ground: z.enum(ADMISSION_GROUNDS).optional() }),
   step('OwedReviewGiven', { digest, passed: z.boolean() }),
   step(['ReviewPassUndone', 'ReviewFailed', 'IntegrationUndone', 'IntegrationFailed'], { to }),
   step('IntegrationBegun', {
@@ -236,6 +244,7 @@ export const projectEventSchema = z.discriminatedUnion('type', [
   ...evidenceEvents,
   ...historyEvents,
   absorbedEvent,
+  event('ArrivalsAccepted', { changeSet: hash.optional(), seenAt: z.int(), reason }),
   ...peerEvents,
 ]);
 

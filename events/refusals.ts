@@ -4,6 +4,20 @@ import type { AccountId } from './ids.js';
 import type { FileConflict } from './merge/conflict.js';
 import type { ChangeState, Conflict, Outcome, Role, TestKind } from './model/types.js';
 
+/** How the evidence that came with a change set fails to meet this site's rules. */
+export type Shortfall =
+  | 'imported'
+  | 'no-review'
+  | 'self-review'
+  | 'emergency'
+  | 'threads'
+  | 'owner'
+  | 'no-test'
+  | 'waiver'
+  | 'developer-integrated'
+  | 'reviewer-integrated'
+  | 'regression';
+
 export type Refusal =
   // The command itself.
   | { readonly code: 'malformed'; readonly detail: string }
@@ -54,6 +68,9 @@ export type Refusal =
   /** `owners` are those who are reviewers. It is empty if none is, or if CODEOWNERS cannot be read. */
   | { readonly code: 'owner-needed'; readonly path: string; readonly owners: readonly AccountId[] }
   | { readonly code: 'diff-changed' }
+  /** `path` is one that an owner should have passed. */
+  | { readonly code: 'falls-short'; readonly of: Shortfall; readonly path?: string }
+  | { readonly code: 'bad-evidence'; readonly fault: string }
   | { readonly code: 'threads-open'; readonly open: number }
   | { readonly code: 'cannot-review'; readonly account: AccountId }
   // Other changes.

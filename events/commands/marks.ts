@@ -59,9 +59,9 @@ function inside(schema: z.ZodType, wanted: Wanted, field: string): Finder | unde
   const json = markOf(schema)?.json;
   if (json !== undefined) {
     const find = compile(json, wanted, field);
-    return find && ((value, visit) => find(JSON.parse(value as string), visit));
+    return find && ((value, visit) => find(json.safeParse(JSON.parse(value as string)).data, visit));
   }
-  if (schema instanceof z.ZodOptional || schema instanceof z.ZodNullable)
+  if (schema instanceof z.ZodOptional || schema instanceof z.ZodNullable || schema instanceof z.ZodCatch)
     return compile(schema.unwrap() as z.ZodType, wanted, field);
   if (schema instanceof z.ZodObject) return inFields(Object.entries(schema.shape), wanted);
   if (schema instanceof z.ZodTuple) return inFields(Object.entries(schema.def.items), wanted);

@@ -4,7 +4,8 @@ import { HEX_32_BYTES } from '../hash.js';
 import { UUID_FORM } from '../ids.js';
 import { CONFLICT_KINDS, type FileConflict } from '../merge/conflict.js';
 import { BRANCH_LABEL } from '../model/branch-names.js';
-import type { ChangeSet, Receipt, Revision, Settings } from '../model/types.js';
+import type { Dossier, FullReceipt } from '../model/dossier.js';
+import type { ChangeSet, Revision, Settings } from '../model/types.js';
 import {
   ACTIONS,
   CAUSES,
@@ -12,6 +13,7 @@ import {
   CHECK_POINTS,
   DELIVERY_KINDS,
   DEVELOP_END_ACTIONS,
+  GATES,
   MODES,
   RECEIPT_REVIEWS,
   ROLES,
@@ -161,7 +163,45 @@ export const changeSet: z.ZodType<ChangeSet> = z.strictObject({
 /** Waiting changes, each with the completed change that holds its work already. */
 export const absorbed = list(z.strictObject({ change: changeId, into: changeId }), MAX_FILES);
 
-export const receipt: z.ZodType<Receipt> = z.object({
+const act = z.object({ signer: number, time: z.int(), text: z.string(), signature: z.string().max(200) });
+
+const dossier: z.ZodType<Dossier> = z.object({
+  digest: hash,
+  content: hash,
+  inputs: z
+    .object({
+      unusual: list(z.tuple([number, z.enum(['create', 'modify', 'remove']), path.nullable()]), MAX_FILES),
+      // Their contents are only named, and do not travel.
+      others: list(
+        z.object({
+          ...fileState,
+          blob: hash.nullable(),
+          action: z.enum(['insulate', 'transparent']),
+          from: path.nullable(),
+        }),
+      ),
+    })
+    .nullable(),
+  carried: list(hash),
+  partial: list(hash),
+  exemptions,
+  byDefault: exemptions,
+  waiver: text.nullable(),
+  emergency: z.object({ reason: text, gates: list(z.enum(GATES)) }).nullable(),
+  openThreads: number,
+  developers: list(accountId),
+  people: list(z.object({ account: accountId, name: text })),
+  signers: list(z.object({ account: accountId, key: publicKey, held: z.boolean(), vouchedBy: actor, site: publicKey })),
+  acts: list(act),
+  grants: list(z.object({ account: accountId, role: z.enum(ROLES), act: act.optional() })),
+});
+
+/** Rules version 1 let a receipt have any further fields, so a malformed one reads as absent. */
+const ifWellFormed = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
+
+export const MAX_RECEIPT_LENGTH = 65_536;
+
+export const receipt: z.ZodType<FullReceipt> = z.object({
   v: z.literal(1),
   site: publicKey,
   changeSet: hash,
@@ -171,12 +211,13 @@ export const receipt: z.ZodType<Receipt> = z.object({
   exemptions,
   record: z.int(),
   time: z.int(),
-  people: list(z.object({ role: z.enum(ROLES), name: text })),
-  origin: z.object({ change: changeId, number }).optional(),
+  people: list(z.object({ role: z.enum(ROLES), name: text, time: ifWellFormed(z.int()) })),
+  origin: ifWellFormed(z.object({ change: changeId, number })),
+  evidence: ifWellFormed(dossier),
 });
 
 export const signedReceipt = z.strictObject({
-  text: marked(z.string().max(65_536), { json: receipt }),
+  text: marked(z.string().max(MAX_RECEIPT_LENGTH), { json: receipt }),
   signature: z.string().max(200),
 });
 

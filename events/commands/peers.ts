@@ -1,6 +1,7 @@
 // The commands that record a project's interactions with other sites.
 import { z } from 'zod';
-import { accountId, command, hash, list, publicKey, signedReceipt, text } from './parts.js';
+import { addedIn } from './marks.js';
+import { accountId, command, hash, list, publicKey, reason, signedReceipt, text } from './parts.js';
 
 const checkpoint = z.string().max(500);
 
@@ -8,6 +9,8 @@ export const peerCommands = [
   /** Promises to trust the site that accepts an invitation. That site's key is not known yet. */
   command('PromiseTrust', { invitation: hash }),
   command('AcceptRestore', { site: publicKey, held: checkpoint, offered: checkpoint }),
+  /** Lets in one change set, or all that trusted sites had integrated by record `seenAt`, whatever their evidence lacks. */
+  addedIn(2, command('AcceptArrivals', { changeSet: hash.optional(), seenAt: z.int().min(1), reason })),
 ] as const;
 
 export const peerSiteCommands = [

@@ -15,7 +15,13 @@ const run = { change, content: hash, tree: hash, architecture: label, output: co
 const overwrites = addedIn(2, number.optional());
 
 const administration = [
-  command('OpenTrunk', { details: text, settings: part.settings, selfReview: part.selfReview }),
+  command('OpenTrunk', {
+    details: text,
+    settings: part.settings,
+    selfReview: part.selfReview,
+    /** The site whose project this one is made to follow. What that site has integrated so far needs no evidence. */
+    follows: addedIn(2, publicKey.optional()),
+  }),
   command('OpenBranch', {
     branch,
     parent: branch,

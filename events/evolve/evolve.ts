@@ -14,6 +14,7 @@ import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
 import { evolveRequests, evolveThreads } from './discussion.js';
 import { evolveEvidence as evidence } from './evidence.js';
+import { evolveAcceptance, noteGrounds } from './grounds.js';
 import { evolveHistory as history } from './history.js';
 import { evolveMarks } from './marks.js';
 import { evolvePeers as peers } from './peers.js';
@@ -92,6 +93,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   ReceiptsAdded: history,
   BaselineAdvanced: history,
   ChangeSetsAbsorbed: evolveAbsorbed,
+  ArrivalsAccepted: evolveAcceptance,
 };
 
 const FILE_EVENTS = new Set<string>([
@@ -129,6 +131,7 @@ export function evolve(draft: Draft, stored: readonly ProjectEvent[], occasion: 
     if (!Object.hasOwn(EVOLVERS, event.type)) throw new NewerFormat('an event', event.type);
     (EVOLVERS[event.type] as Evolver<ProjectEvent>)(draft, event, occasion);
   }
+  noteGrounds(draft, events, occasion);
   evolveMarks(draft, events, occasion.n);
   keepSignedAct(draft, events, occasion);
 }

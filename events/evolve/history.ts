@@ -9,6 +9,7 @@ import { coveredFiles, placeOn } from '../history/inherit.js';
 import { revisionId, stateOf } from '../history/revision.js';
 import { transparentHeads } from '../history/transparency.js';
 import type { Directory } from '../history/tree.js';
+import { acceptanceOf } from '../history/trust.js';
 import type { AccountId, BranchId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { accountNames } from '../log/rows.js';
@@ -23,6 +24,7 @@ import { parentsOf } from '../paths.js';
 import type { EventOf, HistoryEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
 import { homeOf } from '../team/names.js';
+import { isInTeam, isSteward } from '../team/sites.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
@@ -139,8 +141,12 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
   const waived = change.waiver !== null;
   const index = delta.changes.indexOf(change.id);
   // A receipt for accepting imported history adds no evidence, and sending it would double the cost of a first exchange.
+  // A team's other sites need it only from the steward, or if an administrator let the history in.
   const silent =
-    review === 'none' && !built && receiptsFor(draft, changeSet).some((each) => each.review === 'imported');
+    review === 'none' &&
+    !built &&
+    receiptsFor(draft, changeSet).some((each) => each.review === 'imported') &&
+    !(isSteward(draft) || (isInTeam(draft) && acceptanceOf(draft, changeSet)));
   if (!silent) announce(draft, n, { kind: 'own-receipt', id: changeSet, index });
   rows.ownReceipts.set(draft, [n, index], {
     changeSet,

@@ -23,6 +23,7 @@ const KEPT = new Set<string>([
   'IntegrationPassed',
   'RoleGranted',
   'ImportBegun',
+  'ArrivalsAccepted',
 ]);
 
 export function keepSignedAct(draft: Draft, events: readonly ProjectEvent[], { n, key, signed }: Occasion): void {

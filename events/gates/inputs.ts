@@ -15,6 +15,7 @@ import {
   type Change,
   type Check,
   changeFiles,
+  changeSets,
   changes,
   checks,
   counters,
@@ -32,6 +33,7 @@ import { ownersInput } from './owners.js';
 import type { ReviewInput } from './review.js';
 import type { RunsInput } from './runs.js';
 import type { StackInput } from './stack.js';
+import { developersOf, trustedTestimoniesOn } from './testimony.js';
 import { regressionTests, testsOf } from './tests.js';
 import type { ThreadsInput } from './threads.js';
 
@@ -98,7 +100,8 @@ function runsInput(
 }
 
 export function checkCounts(state: State, change: Change, { fromBuild, who }: Check): boolean {
-  if (fromBuild || !isAmong(state, change.developers, who)) return true;
+  if (fromBuild || !isAmong(state, rulesOf(state) < 2 ? change.developers : developersOf(state, change), who))
+    return true;
   const { settings, staff, selfReviewIsProvisional } = branches.need(state, change.branch);
   return mayCheckOwnChange(settings, rulesOf(state) >= 2 && selfReviewIsProvisional, staff.reviewer.includes(who));
 }
@@ -108,6 +111,24 @@ export function currencyOf(state: State, change: Change): (check: Check) => bool
   const content = contentDigest(filesOf(state, change));
   const basis = basisOf(state, change);
   return (check) => check.content === content && (rulesOf(state) < 2 || check.basis === basis);
+}
+
+const isJudgedArrival = (state: State, { source }: Change): boolean => source === 'received' && rulesOf(state) >= 2;
+
+/** Whether the latest report that came with a change set, from a trusted site, is a pass. */
+function passedElsewhere(state: State, change: Change, name: string, tree: Hash | undefined): boolean {
+  const { settings } = branches.need(state, change.branch);
+  const developers = developersOf(state, change);
+  const isUnchanged = tree === tips.need(state, change.branch).tree;
+  const reports = trustedTestimoniesOn(state, change.changeSet).flatMap(({ receipt, reports }) =>
+    reports.filter((report) => tree === undefined || report.tree === (isUnchanged ? receipt.tree : tree)),
+  );
+  const counted = reports.filter(
+    (report) =>
+      report.name === name &&
+      (report.fromBuild || settings.developerMayReview || !isAmong(state, developers, report.who)),
+  );
+  return counted.sort((left, right) => left.time - right.time).at(-1)?.passed === true;
 }
 
 /**
@@ -124,7 +145,11 @@ export function checksInput(state: State, change: Change, point: CheckPoint, tre
     current: tree === undefined ? isCurrent(check) : check.tree === tree,
     counts: checkCounts(state, change, check),
   }));
-  return { required, reports };
+  if (!isJudgedArrival(state, change)) return { required, reports };
+  const isDue = (name: string): boolean =>
+    reports.some((report) => report.name === name && report.current && report.counts) ||
+    !passedElsewhere(state, change, name, tree);
+  return { required: required.filter(isDue), reports };
 }
 
 /** Adds the checks of earlier points whose latest report is a failure. A check that turns red holds the change again. */
@@ -173,8 +198,17 @@ function threadsInput(state: State, { id, branch }: Change): ThreadsInput | unde
   return isRequired ? { open: openThreadCounts.get(state, id) ?? 0 } : undefined;
 }
 
+/** An arrival did not end development here, so the checks of that point are due before its review. */
+function reviewChecks(state: State, change: Change): ChecksInput {
+  const own = checksInput(state, change, 'review_pass');
+  if (!isJudgedArrival(state, change) || changeSets.get(state, change.changeSet)?.endsBranch) return own;
+  const earlier = checksInput(state, change, 'develop_end');
+  const reports = own.reports.length > 0 ? own.reports : earlier.reports;
+  return { required: [...new Set([...earlier.required, ...own.required])], reports };
+}
+
 export const toPassReview = (state: State, change: Change): GateInput => ({
-  checks: withFailedChecks(state, change, checksInput(state, change, 'review_pass'), ['develop_end']),
+  checks: withFailedChecks(state, change, reviewChecks(state, change), ['develop_end']),
   threads: threadsInput(state, change),
 });
 

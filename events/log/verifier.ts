@@ -8,9 +8,15 @@ import type { State } from '../state/store.js';
 
 const MAX_PARSED_KEYS = 1000;
 const MAX_CHECKED_AHEAD = 5000;
-const MAX_BYTES_AHEAD = 4096;
+const MAX_RECURRING = 500;
+const MAX_BYTES_AHEAD = 12_288;
 
 export type Signed = readonly [key: PublicKey, statement: Statement, signature: Uint8Array];
+
+interface Genuine {
+  readonly key: PublicKey;
+  readonly statement: Statement;
+}
 
 const nameOf = (signature: Uint8Array): string =>
   Buffer.from(signature.buffer, signature.byteOffset, signature.length).toString('latin1');
@@ -18,9 +24,8 @@ const nameOf = (signature: Uint8Array): string =>
 class Verifier {
   private readonly parsedKeys = new LRUCache<PublicKey, KeyObject>({ max: MAX_PARSED_KEYS });
   /** The statements that `checkAhead` found valid, keyed by signature. Each entry is used once. */
-  private readonly checkedAhead = new LRUCache<string, { readonly key: PublicKey; readonly statement: Statement }>({
-    max: MAX_CHECKED_AHEAD,
-  });
+  private readonly checkedAhead = new LRUCache<string, Genuine>({ max: MAX_CHECKED_AHEAD });
+  private readonly recurring = new LRUCache<string, Genuine>({ max: MAX_RECURRING });
 
   private later: ((...signed: Signed) => void) | undefined;
 
@@ -45,6 +50,17 @@ class Verifier {
     if (known?.key === key && sameData(known.statement, statement)) return true;
     const parsed = this.parse(key);
     return parsed !== undefined && verifyStatement(parsed, statement, signature);
+  }
+
+  /** For a statement that comes many times. It is remembered once it has been found genuine. */
+  verifyRecurring(...[key, statement, signature]: Signed): boolean {
+    const name = nameOf(signature);
+    const known = this.recurring.get(name);
+    if (known?.key === key && sameData(known.statement, statement)) return true;
+    const parsed = this.parse(key);
+    if (parsed === undefined || !verifyStatement(parsed, statement, signature)) return false;
+    this.recurring.set(name, { key, statement });
+    return true;
   }
 
   /**

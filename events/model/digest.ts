@@ -18,9 +18,13 @@ export const isMoved = (file: ChangeFile): boolean => file.origin !== null && fi
 /** Whether the change creates or modifies the file. */
 export const isWritten = (file: ChangeFile): boolean => file.action === 'create' || file.action === 'modify';
 
+/** The parts of a change's file that its digests cover. */
+export type DigestedFile = FileState &
+  Pick<ChangeFile, 'action'> & { readonly origin: { readonly path: string } | null };
+
 /** The digest that builds and tests are recorded against. */
-export function contentDigest(files: readonly ChangeFile[]): Hash {
-  const row = (file: ChangeFile) => [
+export function contentDigest(files: readonly DigestedFile[]): Hash {
+  const row = (file: DigestedFile) => [
     file.action,
     file.path,
     file.origin?.path ?? null,
@@ -36,7 +40,7 @@ export function contentDigest(files: readonly ChangeFile[]): Hash {
  */
 export function changeDigest(
   { exemptions, waiver }: { exemptions: Exemptions; waiver: TextRef | null },
-  files: readonly ChangeFile[],
+  files: readonly DigestedFile[],
 ): Hash {
   return hashOf('change', [
     contentDigest(files),

@@ -195,6 +195,7 @@ export interface Check {
   readonly link: TextRef | null;
   readonly fromBuild: boolean;
   readonly who: AccountId;
+  readonly record: number;
   readonly time: number;
 }
 

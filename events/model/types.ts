@@ -32,6 +32,8 @@ export const DEVELOP_END_ACTIONS = [
   'goto_awaiting_integration',
 ] as const;
 export const RECEIPT_REVIEWS = ['passed', 'not-required', 'imported', 'owed', 'none'] as const;
+/** Why an arrival needed no evidence. docs/replication.md explains each. */
+export const ADMISSION_GROUNDS = ['history', 'own', 'accepted', 'steward', 'team-accepted', 'team-emergency'] as const;
 /** An `early` change came before one that it rests on. A `tree` is a package of a whole baseline. */
 export const DELIVERY_KINDS = ['change', 'early', 'tree', 'archive'] as const;
 export const SELF_REVIEW = ['chosen', 'provisional'] as const;
@@ -69,6 +71,7 @@ export type Outcome = (typeof OUTCOMES)[number];
 export type TestKind = (typeof TEST_KINDS)[number];
 export type CheckPoint = (typeof CHECK_POINTS)[number];
 export type DeliveryKind = (typeof DELIVERY_KINDS)[number];
+export type AdmissionGround = (typeof ADMISSION_GROUNDS)[number];
 export type Gate = (typeof GATES)[number];
 export type SelfReview = (typeof SELF_REVIEW)[number];
 export type AccountKind = (typeof ACCOUNT_KINDS)[number];
@@ -201,7 +204,8 @@ export interface Receipt {
   readonly exemptions: Exemptions;
   readonly record: number;
   readonly time: number;
-  readonly people: readonly { readonly role: Role; readonly name: TextRef }[];
+  /** In imported history each has a `time`, which is that of their step in the old system. */
+  readonly people: readonly { readonly role: Role; readonly name: TextRef; readonly time?: number | undefined }[];
   /** Set by the site at which the change was made or imported: its id and number there. */
   readonly origin?: { readonly change: ChangeId; readonly number: number } | undefined;
 }

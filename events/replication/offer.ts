@@ -18,11 +18,11 @@ import {
   revisions,
 } from '../model/tables.js';
 import type { ChangeSet, Receipt, SignedReceipt, TextRef } from '../model/types.js';
-import { signReceipt } from '../rules/receipts.js';
 import type { KeyPair, PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
 import { type LeavingSet, leavingSet, neverSentBlobs } from '../way-out/change-sets.js';
 import type { SiteWayOut } from '../way-out/withheld.js';
+import { signOwnReceipt } from './own-receipt.js';
 
 export interface SetItem {
   readonly kind: 'change-set';
@@ -77,6 +77,7 @@ export interface Offer {
 /** Limits the size of a page. A body counts 1 for each revision. A record is never split across pages. */
 const PAGE_WEIGHT = 1200;
 const ENTRY_WEIGHT = 0.25;
+const RECEIPT_LENGTH_PER_WEIGHT = 2048;
 
 function firstAfter(state: State, record: number): number {
   let low = 0;
@@ -144,14 +145,15 @@ export function* unconfirmedAfter(
 
 type LeavingOfSet = Extract<Leaving, { set: LeavingSet }>;
 
-function setItem(state: State, key: KeyPair, entry: LeavingOfSet, { peer, full }: Asked): SetItem | undefined {
+function setItem(outbox: Outbox, key: KeyPair, entry: LeavingOfSet, { peer, full }: Asked): SetItem | undefined {
+  const { state } = outbox;
   const { id, body } = entry.set;
   const { receipts: all } = knownChangeSets.need(state, entry.id);
   const isPeers = (receipt: SignedReceipt): boolean => parseReceipt(receipt).site === peer;
   const isReduced = id !== entry.id;
   if (isReduced && all.some(isPeers)) return undefined;
   const own = entry.kind === 'own-receipt' ? [ownReceipts.need(state, entry.made, entry.index)] : [];
-  const signed = own.map((receipt) => signReceipt(key, { ...receipt, changeSet: id }));
+  const signed = own.map((receipt) => signOwnReceipt(outbox, key, receipt, entry.set));
   const news = entry.kind === 'receipts' ? all.slice(entry.from, entry.to).filter((each) => !isPeers(each)) : [];
   // Other sites signed for the whole set, so their receipts say nothing of a reduced one.
   const others = isReduced ? [] : full ? all : news;
@@ -195,9 +197,10 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
       // What is offered again keeps its own place, since it may rest on what was held back the first time.
       const place = entry.made === entry.record ? entry.id : `${entry.id} ${entry.record}`;
       const old = items.get(place) as SetItem | undefined;
-      const item = setItem(state, key, entry, asked);
+      const item = setItem(outbox, key, entry, asked);
       if (item === undefined || (asked.rules === 1 && isMadeShallow(state, entry))) continue;
       if (old?.body === undefined && item.body !== undefined) weight += 1 + item.body.revisions.length;
+      for (const { text } of item.receipts) weight += Math.floor(text.length / RECEIPT_LENGTH_PER_WEIGHT);
       const receipts = new Map([...(old?.receipts ?? []), ...item.receipts].map((each) => [each.text, each]));
       if (entry.kind === 'change-set' || receipts.size > 0)
         items.set(place, { ...item, body: old?.body ?? item.body, receipts: [...receipts.values()] });

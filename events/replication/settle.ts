@@ -3,12 +3,13 @@ import type { ProjectCommand } from '../commands/project.js';
 import type { Hash } from '../hash.js';
 import { dependenciesOf } from '../history/dependencies.js';
 import type { ChangeId } from '../ids.js';
+import { oracleFrom } from '../log/oracle.js';
 import { receiptsFor } from '../model/lookups.js';
 import type { Change } from '../model/tables.js';
 import { changeSets, changes, knownChangeSets } from '../model/tables.js';
-import { isRejection } from '../model/transitions.js';
 import type { ChangeSet } from '../model/types.js';
-import { trustedAmong, vouchesForReview } from '../rules/receipts.js';
+import { trustedAmong } from '../rules/receipts.js';
+import { vouchingFor } from '../rules/trusted.js';
 import type { State } from '../state/store.js';
 
 const MAX_BATCH = 1024;
@@ -81,11 +82,11 @@ function* integrateWhatCan(now: () => State, waiting: readonly Waiting[]): Steps
 }
 
 export function* settle(now: () => State, open: readonly ChangeId[]): Steps<void> {
+  // With no facts the oracle names no owners, so this passes over only what the rule would refuse.
   const acceptable = waitingAmong(now(), open).filter(
-    ({ change, id }) =>
+    ({ change }) =>
       (change.state === 'awaiting_review' || change.state === 'being_reviewed') &&
-      !change.history.some(isRejection) &&
-      trustedAmong(now(), receiptsFor(now(), id)).some(vouchesForReview),
+      vouchingFor(now(), change, oracleFrom({}).oracle).ok,
   );
   for (let next = 0; next < acceptable.length; ) {
     const batch = acceptable.slice(next, next + MAX_BATCH);

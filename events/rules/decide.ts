@@ -23,12 +23,12 @@ import { importChange, resumeChange } from './import.js';
 import * as integrate from './integrate.js';
 import * as peers from './peers.js';
 import { raiseRules } from './raise.js';
-import { acceptTrusted, integrateTrusted } from './receive.js';
 import { receiveAtOnce } from './receive-at-once.js';
 import { beginRestack, endRestack } from './restack.js';
 import * as review from './review.js';
 import { removeAccount, repeatRemovals, succeedAccount } from './shut-out.js';
 import { appointAdministrator, setRole } from './staff.js';
+import { acceptArrivals, acceptTrusted, integrateTrusted } from './trusted.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
 
@@ -122,6 +122,7 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   AcceptRestore: trunk(peers.acceptRestore),
   MarkRestore: peers.markRestore,
   PromoteMirror: trunk(peers.promoteMirror),
+  AcceptArrivals: trunk(acceptArrivals),
   AcceptTrusted: onChange(acceptTrusted),
   IntegrateTrusted: onChange(integrateTrusted),
 };

@@ -212,7 +212,7 @@ export function completion(
   return events;
 }
 
-function ownReview({ change, covered }: Member): Receipt['review'] {
+export function ownReview({ change, covered }: Member): Receipt['review'] {
   if (change.emergency?.gates.includes('review') && change.approval === null) return 'owed';
   if (change.approval === null || change.acceptedFrom !== null || covered) return 'none';
   return change.approval.reviewers.length > 0 ? 'passed' : 'not-required';

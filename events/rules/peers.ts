@@ -7,15 +7,15 @@ import { refuse, unless } from '../log/machine.js';
 import { identity, keys, treeHeadOf } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
 import { promisedTrust } from '../model/replication-tables.js';
-import { branches, demotions, knownChangeSets } from '../model/tables.js';
-import type { SignedReceipt } from '../model/types.js';
+import { branches, changeSets, demotions, knownChangeSets } from '../model/tables.js';
+import type { ChangeSet, Receipt, SignedReceipt } from '../model/types.js';
 import { ROLES, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { needsRole } from './conditions.js';
-import { openReceiptIn } from './receipts.js';
+import { receiptFault } from './receipts.js';
 
 export const promiseTrust = (on: OnBranch, command: CommandOf<'PromiseTrust'>): Verdict =>
   unless<ProjectEvent>([needsRole(on, 'administrator')], { ...command, type: 'TrustPromised' });
@@ -43,11 +43,13 @@ export const acceptRestore = (on: OnBranch, command: CommandOf<'AcceptRestore'>)
 
 export function receiveReceipts({ state }: Context, { receipts }: CommandOf<'ReceiveReceipts'>): Verdict {
   const fresh = new Map<Hash, SignedReceipt[]>();
+  const setOf = (needs: Hash): ChangeSet | Refusal =>
+    knownChangeSets.get(state, needs) ? changeSets.need(state, needs) : { code: 'missing-dependency', needs };
   for (const receipt of receipts) {
-    const id = openReceiptIn(state, receipt)?.changeSet;
-    if (id === undefined) return refuse({ code: 'bad-signature' });
-    const known = knownChangeSets.get(state, id);
-    if (known === undefined) return refuse({ code: 'missing-dependency', needs: id });
+    const fault = receiptFault(state, receipt, setOf);
+    if (fault) return refuse(fault);
+    const { changeSet: id }: Receipt = JSON.parse(receipt.text);
+    const known = knownChangeSets.need(state, id);
     const added = fresh.get(id) ?? [];
     if (![...known.receipts, ...added].some(({ text }) => text === receipt.text)) fresh.set(id, [...added, receipt]);
   }

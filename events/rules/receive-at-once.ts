@@ -11,10 +11,11 @@ import type { Receipt } from '../model/types.js';
 import { scratchOn } from '../state/store.js';
 import type { Verdict } from './conditions.js';
 import { trustedAmong } from './receipts.js';
-import { acceptTrusted, integrateTrusted, receiveChangeSet } from './receive.js';
+import { receiveChangeSet } from './receive.js';
+import { acceptTrusted, integrateTrusted } from './trusted.js';
 
 /**
- * Receives, accepts and integrates a change set. If it needs a merge, a new policy or other change sets, it is only
+ * Receives, accepts and integrates a change set. If it needs a merge, a new policy, owners or other change sets, it is only
  * received, and later records take the other steps.
  */
 export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChangeSet'>): Verdict {
@@ -37,6 +38,6 @@ export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChang
   if (!accepted.ok) return received;
   evolve(draft, accepted.events, context);
   const integrated = integrateTrusted(now());
-  if (!integrated.ok || open.merges.length > 0 || open.policy !== undefined) return received;
+  if (!integrated.ok || open.merges.length > 0 || open.policy || open.owners) return received;
   return { ok: true, events: [...received.events, ...accepted.events, ...integrated.events] };
 }

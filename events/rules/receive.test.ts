@@ -136,9 +136,13 @@ describe("accepting a trusted site's review", () => {
       .thenRefused([{ code: 'untrusted' }]);
   });
 
-  test.each(['owed', 'none'])('a receipt whose review is "%s" vouches for nothing', (review) => {
+  test.each([
+    [1, 'owed'],
+    [1, 'none'],
+    [2, 'none'],
+  ])('under rules %i, a receipt whose review is "%s" vouches for nothing', (rules, review) => {
     given(
-      staffed()
+      staffed({ rules })
         .received(set, [receiptFor(set, { review })])
         .trusting(),
     )
@@ -159,16 +163,16 @@ describe("accepting a trusted site's review", () => {
   });
 });
 
-describe('integrating on trust', () => {
+describe.each([1, 2])('integrating on trust, under rules %i', (rules) => {
   const accepted = (past, fields = {}) =>
     past
       .received(set, [receiptFor(set, { tree, ...fields })])
       .trusting()
       .after(SITE, accept);
-  const moved = staffed().imported([importedFile('mine.c', 'mine')]);
+  const moved = staffed({ rules }).imported([importedFile('mine.c', 'mine')]);
 
   test('nothing runs if a trusted site built the very tree that results', () => {
-    given(accepted(staffed()))
+    given(accepted(staffed({ rules })))
       .when(SITE, integrate)
       .thenEventsLike([
         { type: 'BaselineAdvanced', tree },
@@ -177,7 +181,7 @@ describe('integrating on trust', () => {
     given(accepted(moved))
       .when(SITE, integrate)
       .thenRefused([{ code: 'other-tree' }]);
-    given(accepted(staffed(), { built: false }))
+    given(accepted(staffed({ rules, defaultTestExemption: true }), { built: false }))
       .when(SITE, integrate)
       .thenRefused([{ code: 'other-tree' }]);
   });
@@ -192,28 +196,28 @@ describe('integrating on trust', () => {
   });
 
   test('a review here does not make an untrusted build count', () => {
-    given(staffed().received(set, [receipt]).after(REVIEWER, passReview({ change })))
+    given(staffed({ rules }).received(set, [receipt]).after(REVIEWER, passReview({ change })))
       .when(SITE, integrate)
       .thenRefused([{ code: 'untrusted' }]);
   });
 
   test('it waits for the review, and for an integration that is under way', () => {
-    given(staffed().received(set, [receipt]).trusting())
+    given(staffed({ rules }).received(set, [receipt]).trusting())
       .when(SITE, integrate)
       .thenRefused([{ code: 'wrong-state', state: 'being_reviewed', needs: ['awaiting_integration'] }]);
-    given(accepted(staffed().integrating()))
+    given(accepted(staffed({ rules }).integrating()))
       .when(SITE, integrate)
       .thenRefused([{ code: 'integration-busy', change: 10 }]);
   });
 
   test("this site's required checks still apply", () => {
-    given(accepted(staffed({ requiredChecks: [{ name: 'ci', before: 'integrate_pass' }] })))
+    given(accepted(staffed({ rules, requiredChecks: [{ name: 'ci', before: 'integrate_pass' }] })))
       .when(SITE, integrate)
       .thenRefused([{ code: 'check-needed', check: 'ci', failed: false }]);
   });
 
   test('a conflict holds it back', () => {
-    given(accepted(staffed().imported([importedFile('peer.c', 'mine', { file: UNKNOWN })])))
+    given(accepted(staffed({ rules }).imported([importedFile('peer.c', 'mine', { file: UNKNOWN })])))
       .when(SITE, integrate)
       .thenRefused([
         { code: 'conflict', conflict: { kind: 'same-path', path: 'peer.c', file: fileId('peer.c'), other: 'peer.c' } },

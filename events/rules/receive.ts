@@ -1,8 +1,6 @@
-// The rules for receiving change sets from other sites, and for which gates a trusted site's evidence satisfies.
+// The rule for recording a change set from another site.
 import type { CommandOf } from '../commands/project.js';
 import { derivedUuid } from '../derived-uuid.js';
-import { gapsOf } from '../gates/gates.js';
-import { checksInput } from '../gates/inputs.js';
 import type { Hash } from '../hash.js';
 import { nextChangeNumber } from '../history/numbers.js';
 import { changeSetIdIn, isLocalFile, revisionIdIn } from '../history/revision.js';
@@ -11,20 +9,16 @@ import type { Context } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
 import { isTest } from '../model/digest.js';
-import { receiptsFor } from '../model/lookups.js';
 import type { Branch } from '../model/tables.js';
-import { branches, knownChangeSets, revisions, tips } from '../model/tables.js';
-import { isRejection } from '../model/transitions.js';
+import { branches, knownChangeSets, revisions } from '../model/tables.js';
 import type { ChangeSet, Receipt } from '../model/types.js';
 import { TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
-import type { OnChange, Verdict } from './conditions.js';
-import { digestOf, needsOpen, needsState, reviewStateOn } from './conditions.js';
-import { completion, needsFreeSlot, orderGaps } from './integrate.js';
-import { planFor } from './integration-list.js';
-import { openReceiptIn, trustedAmong, vouchesForReview } from './receipts.js';
+import type { Verdict } from './conditions.js';
+import { reviewStateOn } from './conditions.js';
+import { receiptFault } from './receipts.js';
 
 /** A change set for an ended branch goes to the nearest ancestor that is still open. */
 function openBranchFor(state: State, id: BranchId): Branch | undefined {
@@ -84,8 +78,9 @@ export function receiveChangeSet(
   const fresh = receipts.filter(
     ({ text }, index) => ![...(known?.receipts ?? []), ...receipts.slice(0, index)].some((old) => old.text === text),
   );
-  const opened = fresh.map((receipt) => openReceiptIn(state, receipt));
-  if (opened.some((receipt) => receipt?.changeSet !== id)) return refuse({ code: 'bad-signature' });
+  const setOf = (named: Hash): ChangeSet | Refusal => (named === id ? changeSet : { code: 'bad-signature' });
+  const fault = fresh.map((receipt) => receiptFault(state, receipt, setOf)).find(Boolean);
+  if (fault) return refuse(fault);
   const added: ProjectEvent | false = fresh.length > 0 && { type: 'ReceiptsAdded', changeSet: id, receipts: fresh };
   if (known) return unless([], added);
 
@@ -94,7 +89,7 @@ export function receiveChangeSet(
   const change = derivedUuid<ChangeId>('received', id);
   const untested = !changeSet.revisions.some((revision) => isTest(revision) && revision.blob !== null);
   // The local reviewer sees the sender's exemptions, and approves them along with the change.
-  const claimed = (opened[0] as Receipt | undefined)?.exemptions;
+  const claimed = fresh[0] && (JSON.parse(fresh[0].text) as Receipt).exemptions;
   const test = untested || claimed?.test === true;
   const exemptions = {
     test,
@@ -116,39 +111,4 @@ export function receiveChangeSet(
       ...(held && { held }),
     },
   );
-}
-
-export function acceptTrusted(on: OnChange): Verdict {
-  const { state, change } = on;
-  const receipt = trustedAmong(state, receiptsFor(state, change.changeSet)).find(vouchesForReview);
-  // A change that was rejected here needs a review here.
-  const rejected = change.history.some(isRejection);
-  if (receipt === undefined || rejected) return refuse({ code: 'untrusted' });
-  return unless<ProjectEvent>([needsState(on, 'awaiting_review', 'being_reviewed')], {
-    type: 'ReviewAccepted',
-    change: change.id,
-    digest: digestOf(state, change),
-    site: receipt.site,
-  });
-}
-
-/** Integrates without a build or tests, because a trusted site built and tested exactly the tree that results. */
-export function integrateTrusted(on: OnChange): Verdict {
-  const { state, change, oracle } = on;
-  const barred = needsState(on, 'awaiting_integration') || needsOpen(on) || needsFreeSlot(on);
-  if (barred) return refuse(barred);
-  const planned = planFor(state, change, oracle.merge);
-  const blocked = [...orderGaps(state, change, planned), ...planned.refusals];
-  if (blocked.length > 0) return { ok: false, refusals: blocked };
-  const trusted = (changeSet: Hash | null) => trustedAmong(state, receiptsFor(state, changeSet));
-  const imported = planned.members.every((member) =>
-    trusted(member.change.changeSet).some(({ review }) => review === 'imported'),
-  );
-  // If both sites made the same edits, the baseline does not change, so there is nothing new to build.
-  const same = planned.tree === tips.need(state, change.branch).tree;
-  const proven = trusted(change.changeSet).some(({ built, tree }) => built && (same || tree === planned.tree));
-  if (!imported && !proven) return refuse({ code: trusted(change.changeSet).length > 0 ? 'other-tree' : 'untrusted' });
-  const unchecked = imported ? [] : gapsOf({ checks: checksInput(state, change, 'integrate_pass', planned.tree) });
-  if (unchecked.length > 0) return { ok: false, refusals: unchecked };
-  return { ok: true, events: completion(on, planned, () => ({ review: 'none', built: false })) };
 }

@@ -4,6 +4,7 @@ import type { CommandOf } from '../commands/project.js';
 import { gapsOf } from '../gates/gates.js';
 import { toPassReview } from '../gates/inputs.js';
 import { ownersInput } from '../gates/owners.js';
+import { developersOf } from '../gates/testimony.js';
 import type { Hash } from '../hash.js';
 import { policyOn } from '../history/baseline.js';
 import { replacesSameAs } from '../history/versions.js';
@@ -28,7 +29,7 @@ import {
 } from './conditions.js';
 
 const needsOutsider = ({ state, change, actor, branch }: OnChange): Refusal | false =>
-  isAmong(state, change.developers, actor) &&
+  isAmong(state, rulesOf(state) < 2 ? change.developers : developersOf(state, change), actor) &&
   !branch.settings.developerMayReview && { code: 'own-change', did: 'developed', act: 'review' };
 
 const needsClaim = ({ change, actor }: OnChange): Refusal | false =>

@@ -20,6 +20,7 @@ const ADVISED: ReadonlySet<Refusal['code']> = new Set([
   'check-needed',
   'review-stale',
   'untrusted',
+  'falls-short',
   'other-tree',
   'integration-busy',
   'waits-for',

@@ -4,6 +4,7 @@ import type { Conflict, Role } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import { describeUnsettled, hintForUnsettled } from './conflict-words.js';
+import { shortfallInWords } from './shortfall-words.js';
 
 export interface Explanation {
   readonly problem: string;
@@ -249,6 +250,13 @@ function wordsFor(
       return ['No review covers its present content.', status];
     case 'untrusted':
       return ['No trusted site vouches for it.', status];
+    case 'falls-short':
+      return [shortfallInWords(refusal), status];
+    case 'bad-evidence':
+      return [
+        `The evidence in a receipt does not hold: ${refusal.fault}.`,
+        'Run "aegis audit verify" at the site that signed it.',
+      ];
     case 'other-tree':
       return ['The tree here is not the one that the other site had.', status];
     case 'integration-busy':

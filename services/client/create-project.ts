@@ -5,6 +5,7 @@ import { newUuid } from '../../events/ids.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import type { SelfReview, Settings } from '../../events/model/types.js';
 import { TRUNK } from '../../events/model/types.js';
+import type { PublicKey } from '../../events/signing.js';
 import { Refused } from '../../protocols/api/explain.js';
 import type { AccountView, Details } from '../../protocols/api/views.js';
 import { type Identified, Signer } from './commands.js';
@@ -18,6 +19,8 @@ export interface NewProject {
   /** `provisional` if `developerMayReview` is a default that no administrator chose. */
   readonly selfReview?: SelfReview;
   readonly details: Details;
+  /** The site whose project this one will follow, and whose history so far it takes as it is. */
+  readonly follows?: PublicKey;
   /** Grants the caller every role, instead of only the administrator role. */
   readonly everyRole?: boolean;
   /** Further commands to submit with the creation. The project is created only if they succeed. */
@@ -26,13 +29,13 @@ export interface NewProject {
 
 export async function createProject(
   connection: Connection,
-  { id: project = newUuid<LogId>(), name, settings, selfReview, details, everyRole, more }: NewProject,
+  { id: project = newUuid<LogId>(), name, settings, selfReview, details, follows, everyRole, more }: NewProject,
 ): Promise<Project> {
   const me = await connection.call('me', {});
   const signer = new Signer(connection.endpoint, project, me.id);
   const roles = everyRole ? (['developer', 'reviewer', 'integrator'] as const) : [];
   const submission = signer.submission([
-    { type: 'OpenTrunk', settings, selfReview, details: signer.text(JSON.stringify(details)) },
+    { type: 'OpenTrunk', settings, selfReview, follows, details: signer.text(JSON.stringify(details)) },
     ...roles.map((role): Identified => ({ type: 'SetRole', branch: TRUNK, account: me.id, role, held: true })),
     ...(more?.(signer, me) ?? []),
   ]);

@@ -3,9 +3,11 @@ import { rmSync } from 'node:fs';
 import { sha256 } from '../../../events/hash.js';
 import type { ChangeId, LogId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
+import { acceptanceOfAll, acceptanceOfOne } from '../../../events/model/grounds.js';
 import { receiptsFor } from '../../../events/model/lookups.js';
 import { deltaOfTree, feedLength, receivedCount } from '../../../events/model/replication-tables.js';
-import { branches, checks, tips } from '../../../events/model/tables.js';
+import { branches, checks, openThreadCounts, tips } from '../../../events/model/tables.js';
+import { team } from '../../../events/model/team-tables.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { nameCommands } from '../../../events/replication/intake.js';
 import { waitingAmong } from '../../../events/replication/settle.js';
@@ -52,10 +54,12 @@ function waitingFingerprint(log: ProjectLog, open: readonly ChangeId[]): string 
   const waiting = waitingAmong(state, open).map(({ change, id }) => [
     change.state,
     checks.get(state, change.id),
+    openThreadCounts.get(state, change.id),
+    acceptanceOfOne.get(state, id),
     trustedAmong(state, receiptsFor(state, id)).length,
   ]);
-  const around = allBranches(state).map(({ id, settings }) => [tips.need(state, id), settings]);
-  return sha256(JSON.stringify([feedLength.get(state), waiting, around]));
+  const around = allBranches(state).map(({ id, settings, staff }) => [tips.need(state, id), settings, staff]);
+  return sha256(JSON.stringify([feedLength.get(state), acceptanceOfAll.get(state), team.get(state), waiting, around]));
 }
 
 export interface SitePeers {

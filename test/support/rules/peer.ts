@@ -1,7 +1,9 @@
 // Builders for what another site sends: change sets, and its receipts for them.
 import { derivedUuid } from '../../../events/derived-uuid.js';
 import { changeSetId, revisionId } from '../../../events/history/revision.js';
+import { offerOf } from '../../../events/replication/offer.js';
 import { signReceipt } from '../../../events/rules/receipts.js';
+import { Tracer } from '../../../events/way-out/withheld.js';
 import { DESCRIPTION, fileState, NOT_EXEMPT } from './commands.js';
 import { fileId, PEER_KEY, TRUNK, uuidFor, WRONG_HASH } from './names.js';
 
@@ -48,3 +50,11 @@ export const receiptFor = (set, { key = PEER_KEY, ...fields } = {}) =>
   });
 
 export const receive = (set, receipts = []) => ({ type: 'ReceiveChangeSet', changeSet: set, receipts });
+
+/** The last change set that a site would offer, with its receipts, as if that site had the peer's key. */
+export function lastOffered(past, key = PEER_KEY) {
+  const outbox = { state: past.state, wayOut: new Tracer().wayOut(past.state) };
+  const { items } = offerOf(outbox, key, { peer: undefined, after: 0, size: past.size, full: true });
+  const { body, receipts } = items.findLast(({ kind }) => kind === 'change-set');
+  return { set: body, receipts, change: changeFor(body), evidence: JSON.parse(receipts.at(-1).text).evidence };
+}

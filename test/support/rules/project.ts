@@ -1,6 +1,8 @@
 // The past of a project, with a builder for each stage of a change. Only this file reads a project's rows.
 import { baseOf, filesOf } from '../../../events/history/change-view.js';
 import { fileAt, filesUnder } from '../../../events/history/tree.js';
+import { signCommand } from '../../../events/log/envelope.js';
+import { keys } from '../../../events/log/rows.js';
 import { DEFAULT_POLICY } from '../../../events/model/defaults.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
 import { changes, tips } from '../../../events/model/tables.js';
@@ -33,6 +35,7 @@ import {
   DEV,
   hashFor,
   INTEGRATOR,
+  keyFor,
   LOG,
   OTHER_DEV,
   OTHER_REVIEWER,
@@ -43,10 +46,28 @@ import {
   SITE_KEY,
   TEXT,
   TRUNK,
+  uuidFor,
 } from './names.js';
 import { receive } from './peer.js';
 
 class ProjectPast extends Past {
+  /** Gives every account a key, after which each command is signed. The site holds the keys of those in `held`. */
+  signing({ held = [] } = {}) {
+    const added = (account) => ({ key: keyFor(account).publicKey, account, held: held.includes(account) });
+    return this.withEvents(
+      SITE,
+      ACCOUNTS.map((account) => ({ type: 'KeyAdded', vouchedBy: ADMIN, ...added(account) })),
+    );
+  }
+
+  after(actor, command, fields = {}) {
+    if (!keys.get(this.state, keyFor(actor).publicKey)) return super.after(actor, command, fields);
+    const sent = typeof command === 'function' ? command(this) : command;
+    const envelope = { log: LOG, id: fields.id ?? uuidFor(`command ${this.size + 1}`), actor, command: sent };
+    const { bytes, key, signature } = signCommand(keyFor(actor), SITE_KEY.publicKey, envelope);
+    return super.after(actor, sent, { command: bytes, key, signature, ...fields });
+  }
+
   content(change = CHANGE) {
     return contentDigest(filesOf(this.state, this.row(change)));
   }

@@ -6,8 +6,8 @@ import { changeSetId } from '../../../../events/history/revision.js';
 import type { ChangeId } from '../../../../events/ids.js';
 import { blobsIn, textsAmong } from '../../../../events/log/named-blobs.js';
 import * as rows from '../../../../events/model/tables.js';
+import { signOwnReceipt } from '../../../../events/replication/own-receipt.js';
 import { holds } from '../../../../events/rules/conditions.js';
-import { signReceipt } from '../../../../events/rules/receipts.js';
 import { hasHistoryFor } from '../../../../events/rules/receive.js';
 import type { KeyPair } from '../../../../events/signing.js';
 import { leavingSet } from '../../../../events/way-out/change-sets.js';
@@ -40,7 +40,7 @@ export async function evidenceOfChange(log: ProjectLog, key: KeyPair, id: Change
   for (let index = 0; delta !== undefined; index++) {
     const own = rows.ownReceipts.get(state, delta.record, index);
     if (own === undefined) break;
-    if (own.changeSet === change.changeSet) receipts.push(signReceipt(key, { ...own, changeSet: leaving.id }));
+    if (own.changeSet === change.changeSet) receipts.push(signOwnReceipt({ state, wayOut }, key, own, leaving));
   }
   const named = textsAmong(blobsIn(signedChangeSet, { changeSet, receipts }));
   const texts: string[] = [];

@@ -1,0 +1,24 @@
+// Notes where grants, waivers, trust and acceptances are in the log.
+import type { Occasion } from '../log/machine.js';
+import * as rows from '../model/grounds.js';
+import type { EventOf, ProjectEvent } from '../project-events.js';
+import type { Draft } from '../state/store.js';
+
+export function evolveAcceptance(
+  draft: Draft,
+  { changeSet, seenAt }: EventOf<'ArrivalsAccepted'>,
+  { n: record }: Occasion,
+): void {
+  if (changeSet !== undefined) rows.acceptanceOfOne.set(draft, [changeSet], { record, seenAt });
+  else if (seenAt >= (rows.acceptanceOfAll.get(draft)?.seenAt ?? 0))
+    rows.acceptanceOfAll.set(draft, [], { record, seenAt });
+}
+
+export function noteGrounds(draft: Draft, events: readonly ProjectEvent[], { n, time }: Occasion): void {
+  for (const event of events) {
+    if (event.type === 'RoleGranted') rows.grantRecords.set(draft, [event.branch, `${event.role} ${event.account}`], n);
+    else if (event.type === 'NewTestWaived') rows.waiverRecords.set(draft, [event.change], n);
+    else if (event.type === 'SiteTrusted') rows.trustedSince.set(draft, [event.site], time);
+    else if (event.type === 'TrunkOpened' && event.follows) rows.founding.set(draft, [], { site: event.follows, time });
+  }
+}
