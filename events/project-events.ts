@@ -2,6 +2,7 @@
 // else. The schemas define the events' types, and declare which fields name blobs. Stored events are not parsed with
 // them: the audit verifies an event by deciding its command again.
 import { z } from 'zod';
+import * as notice from './commands/notices.js';
 import * as part from './commands/parts.js';
 import {
   ADMISSION_GROUNDS,
@@ -10,6 +11,8 @@ import {
   OUTCOMES,
   RECEIPT_REVIEWS,
   ROLES,
+  STANDINGS,
+  STATEMENT_KINDS,
   TEST_KINDS,
 } from './model/types.js';
 
@@ -198,6 +201,8 @@ const evidenceEvents = [
     replyTo: uuid.nullable(),
     resolves: z.boolean(),
     seenAt: z.int().optional(),
+    /** Set for a comment from another site. */
+    order: z.int().optional(),
   }),
 ] as const;
 
@@ -235,6 +240,55 @@ const peerEvents = [
   event('MirrorPromoted', { size: z.int(), root: hash, site: publicKey }),
 ] as const;
 
+/** The record's other events are this person's. */
+const author = z.object({ actor: part.actor, id: uuid, time: z.int() });
+const admission = { member: notice.member, owner: notice.owner.nullable(), by: account };
+
+const teamEvents = [
+  event('TeamJoined', { team: uuid, steward: notice.stewardship, members: list(notice.member), by: account }),
+  event(['SiteAdmitted', 'SiteDismissed'], admission),
+  event('AddressShared', { site: publicKey, address: notice.address, time: z.int() }),
+  event('StewardChanged', { steward: notice.stewardship, by: account, isClaimed: z.boolean() }),
+  event('RulesFollowed', { branch, steward: notice.stewardship, sequence: number, time: z.int() }),
+  event('PersonUpdated', { account, person: notice.person }),
+  event('AccountsMatched', { account, other: account }),
+  /** `site` signed the notice, of the kind `about`. */
+  event('NoticeTaken', {
+    id: hash,
+    site: publicKey,
+    about: z.string(),
+    notice: notice.signedNotice,
+    author: author.optional(),
+  }),
+  event('ActPassed', { act: notice.signedAct, author }),
+] as const;
+
+const proposalEvents = [
+  /** `change` and `number` are this site's own. `heard` is the stamp of the notice. */
+  event('ProposalUpdated', {
+    ...numbered,
+    site: publicKey,
+    heard: z.object({ time: z.int(), record: z.int() }),
+    proposal: notice.proposal,
+  }),
+  event('ProposalWithdrawn', { change }),
+  step('ChangeTakenOver', { developer: account, directory: text }),
+] as const;
+
+const statementEvents = [
+  /** A verdict on another site's proposal. It has no effect until that site counts it. */
+  step('VerdictStated', { digest, verdict: z.enum(['pass', 'fail', 'unpass']) }),
+  event('StatementHeard', {
+    change,
+    site: publicKey,
+    kind: z.enum(STATEMENT_KINDS),
+    version: z.int().nullable(),
+    reason,
+    check: part.checkName.optional(),
+  }),
+  event('StatementRuled', { change, statement: uuid, standing: z.enum(STANDINGS) }),
+] as const;
+
 export const projectEventSchema = z.discriminatedUnion('type', [
   ...keyEvents,
   ...administrationEvents,
@@ -246,6 +300,9 @@ export const projectEventSchema = z.discriminatedUnion('type', [
   absorbedEvent,
   event('ArrivalsAccepted', { changeSet: hash.optional(), seenAt: z.int(), reason }),
   ...peerEvents,
+  ...teamEvents,
+  ...proposalEvents,
+  ...statementEvents,
 ]);
 
 type EventIn<Schemas extends readonly z.ZodType[]> = Readonly<z.infer<Schemas[number]>>;
@@ -256,6 +313,9 @@ export type RestackEvent = EventIn<typeof restackEvents>;
 export type FileEvent = EventIn<typeof fileEvents>;
 export type HistoryEvent = EventIn<typeof historyEvents>;
 export type PeerEvent = EventIn<typeof peerEvents>;
+export type TeamEvent = EventIn<typeof teamEvents>;
+export type ProposalEvent = EventIn<typeof proposalEvents>;
+export type StatementEvent = EventIn<typeof statementEvents>;
 export type ProjectEvent = Readonly<z.infer<typeof projectEventSchema>>;
 export type PastTransition = z.infer<typeof part.pastTransitions>[number];
 

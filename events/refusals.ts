@@ -38,6 +38,11 @@ export type Refusal =
   | { readonly code: 'needs-administrator'; readonly what: string }
   | { readonly code: 'no-waivers' | 'no-emergencies' | 'review-needed-by-settings' }
   | { readonly code: 'branch-busy'; readonly open: number }
+  // A team of sites.
+  | { readonly code: 'steward-only' }
+  /** `site` is the name of the change's home. */
+  | { readonly code: 'elsewhere'; readonly site: string }
+  | { readonly code: 'shut-out'; readonly account: AccountId }
   // Files.
   | { readonly code: 'bad-file'; readonly path: string; readonly fault: string }
   | { readonly code: 'no-files' }

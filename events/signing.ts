@@ -6,7 +6,7 @@ import { HEX_32_BYTES } from './hash.js';
 
 /** The 32 bytes of a public key, as hexadecimal. */
 export type PublicKey = string & z.$brand<'PublicKey'>;
-export type SignatureKind = 'command' | 'request' | 'receipt' | 'bundle';
+export type SignatureKind = 'command' | 'request' | 'receipt' | 'notice' | 'bundle';
 
 export interface KeyPair {
   readonly publicKey: PublicKey;

@@ -212,7 +212,7 @@ export const receipt: z.ZodType<FullReceipt> = z.object({
   record: z.int(),
   time: z.int(),
   people: list(z.object({ role: z.enum(ROLES), name: text, time: ifWellFormed(z.int()) })),
-  origin: ifWellFormed(z.object({ change: changeId, number })),
+  origin: ifWellFormed(z.object({ change: changeId, number, site: publicKey.optional() })),
   evidence: ifWellFormed(dossier),
 });
 

@@ -4,6 +4,7 @@ import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
 import { addedIn } from './marks.js';
 import * as part from './parts.js';
 import { peerCommands, peerSiteCommands } from './peers.js';
+import { teamCommands, teamSiteCommands } from './team.js';
 
 const { command, hash, publicKey, text, contents, uuid, number, reason, list, label, description, MAX_FILES } = part;
 const { changeId: change, branchId: branch, fileId, accountId } = part;
@@ -221,6 +222,7 @@ const integration = [
 const bySite = [
   ...part.keyCommands,
   ...peerSiteCommands,
+  ...teamSiteCommands,
   command('IntroduceAccount', { account: accountId, name: text }),
   command('ReceiveBranch', {
     branch,
@@ -249,6 +251,10 @@ const bySite = [
       by: accountId,
       sites: list(publicKey, MAX_FILES),
       claims: list(change, MAX_FILES),
+      /** Names the removal at every site of a team. */
+      removal: uuid.optional(),
+      /** `by` is not this site's owner, so does not take the place of a last administrator. */
+      heirless: z.literal(true).optional(),
     }),
   ),
   /** The site's owner, `by`, names an administrator for a branch that has none who can write. */
@@ -276,6 +282,7 @@ export const projectCommandSchema = z.discriminatedUnion('type', [
   ...review,
   ...integration,
   ...peerCommands,
+  ...teamCommands,
   ...bySite,
 ]);
 

@@ -18,13 +18,13 @@ function recordRun(draft: Draft, event: EventOf<'BuildRecorded' | 'TestsRecorded
   if (event.passed && stage === 'development') lastBuildRecord.set(draft, [change], n);
 }
 
-function recordCheck(draft: Draft, event: EventOf<'CheckRecorded'>, { actor: who, n: record, time }: Occasion): void {
+function recordCheck(draft: Draft, event: EventOf<'CheckRecorded'>, { actor: who, id, n: record, time }: Occasion): void {
   const { type, change, check: name, ...fields } = event;
   const kept = (checks.get(draft, change) ?? []).filter(
     (old) => old.name !== name || old.who !== who || old.tree !== fields.tree,
   );
   const basis = basisOf(draft, changes.need(draft, change));
-  checks.set(draft, [change], [...kept, { name, ...fields, basis, who, record, time }]);
+  checks.set(draft, [change], [...kept, { id, name, ...fields, basis, who, record, time }]);
 }
 
 export function evolveEvidence(

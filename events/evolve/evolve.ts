@@ -18,16 +18,21 @@ import { evolveAcceptance, noteGrounds } from './grounds.js';
 import { evolveHistory as history } from './history.js';
 import { evolveMarks } from './marks.js';
 import { evolvePeers as peers } from './peers.js';
+import { evolveProposal } from './proposals.js';
+import { occasionOf } from './relayed.js';
 import { evolveRestack as restack } from './restack.js';
 import { keepSignedAct } from './signed-acts.js';
+import { evolveStatement } from './statements.js';
+import { evolveAccountKeys, evolveTeam as team } from './team.js';
+import { tellTeam } from './team-outbox.js';
 
 type Evolver<Event> = (draft: Draft, event: Event, occasion: Occasion) => void;
 
 const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: Evolver<EventOf<Type>> } = {
   LogCreated: evolveKeys,
   RulesRaised: evolveKeys,
-  KeyAdded: evolveKeys,
-  KeyRevoked: evolveKeys,
+  KeyAdded: evolveAccountKeys,
+  KeyRevoked: evolveAccountKeys,
   AccountIntroduced: administration,
   TrunkOpened: administration,
   SettingsChanged: administration,
@@ -94,6 +99,22 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   BaselineAdvanced: history,
   ChangeSetsAbsorbed: evolveAbsorbed,
   ArrivalsAccepted: evolveAcceptance,
+  TeamJoined: team,
+  SiteAdmitted: team,
+  SiteDismissed: team,
+  AddressShared: team,
+  StewardChanged: team,
+  RulesFollowed: team,
+  PersonUpdated: team,
+  AccountsMatched: team,
+  NoticeTaken: team,
+  ActPassed: team,
+  ProposalUpdated: evolveProposal,
+  ProposalWithdrawn: evolveProposal,
+  ChangeTakenOver: evolveProposal,
+  VerdictStated: evolveStatement,
+  StatementHeard: evolveStatement,
+  StatementRuled: evolveStatement,
 };
 
 const FILE_EVENTS = new Set<string>([
@@ -123,8 +144,9 @@ function evolveFiles(draft: Draft, events: readonly FileEvent[]): void {
   changeFiles.set(draft, [id], sortedFiles(files.values()));
 }
 
-export function evolve(draft: Draft, stored: readonly ProjectEvent[], occasion: Occasion): void {
+export function evolve(draft: Draft, stored: readonly ProjectEvent[], recorded: Occasion): void {
   const events = withRevisionsAsNamed(halfPairsIn(draft), stored);
+  const occasion = occasionOf(events, recorded);
   evolveFiles(draft, events.filter(isFileEvent));
   for (const event of events) {
     if (isFileEvent(event)) continue;
@@ -134,4 +156,5 @@ export function evolve(draft: Draft, stored: readonly ProjectEvent[], occasion: 
   noteGrounds(draft, events, occasion);
   evolveMarks(draft, events, occasion.n);
   keepSignedAct(draft, events, occasion);
+  tellTeam(draft, events, occasion);
 }

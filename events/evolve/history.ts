@@ -25,6 +25,7 @@ import type { EventOf, HistoryEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
 import { homeOf } from '../team/names.js';
 import { isInTeam, isSteward } from '../team/sites.js';
+import { noteOrigin, originOf } from './homes.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
 
@@ -161,7 +162,7 @@ export function addReceipt(draft: Draft, change: rows.Change, { review, built }:
       ...named('reviewer', change.reviewers),
       ...named('integrator', [change.integrator]),
     ],
-    ...(home && { origin: { change: home.change, number: home.named.number } }),
+    ...(home && { origin: originOf(home) }),
   });
 }
 
@@ -196,6 +197,7 @@ export function evolveHistory(draft: Draft, event: HistoryEvent, occasion: Occas
   else {
     const known = rows.knownChangeSets.need(draft, event.changeSet);
     const from = known.receipts.length;
+    noteOrigin(draft, known.change, event.receipts);
     announce(draft, occasion.n, { kind: 'receipts', id: event.changeSet, from, to: from + event.receipts.length });
     rows.knownChangeSets.set(draft, [event.changeSet], { ...known, receipts: [...known.receipts, ...event.receipts] });
   }

@@ -10,10 +10,10 @@ import type { Change } from '../model/tables.js';
 import { changeFiles, changeSets, changes } from '../model/tables.js';
 import type { Transition, TransitionWord } from '../model/transitions.js';
 import { kindOfWord } from '../model/transitions.js';
-import type { Description, TextRef } from '../model/types.js';
+import { type Description, isOpenState, type TextRef } from '../model/types.js';
 import type { EventOf, PastTransition } from '../project-events.js';
 import type { Draft } from '../state/store.js';
-import { addChange, closeChange } from './change-rows.js';
+import { addChange, closeChange, restoreChange } from './change-rows.js';
 
 type Given = Description &
   Pick<Change, 'uuid'> &
@@ -24,7 +24,7 @@ type Start = Pick<
 >;
 
 /** Copies field by field, because spreading this many fields is ten times slower and this runs for every change. */
-const firstRow = (given: Given, start: Start): Change => ({
+export const firstRow = (given: Given, start: Start): Change => ({
   id: start.id,
   uuid: given.uuid,
   branch: start.branch,
@@ -66,7 +66,7 @@ interface Details {
   readonly digest?: Hash;
 }
 
-function stepOf({ actor, n, time }: Occasion, what: string, { reason, digest }: Details): Transition {
+export function stepOf({ actor, n, time }: Occasion, what: string, { reason, digest }: Details): Transition {
   const step: { -readonly [Field in keyof Transition]: Transition[Field] } = {
     kind: kindOfWord(what),
     what,
@@ -112,6 +112,16 @@ export function createChange(draft: Draft, event: EventOf<'ChangeCreated'>, occa
   });
 }
 
+/** The change set of a proposal takes its place, and keeps its past and its people. */
+function withProposal(draft: Draft, received: Change): Change {
+  const proposal = changes.get(draft, received.id);
+  if (proposal?.source !== 'proposed') return received;
+  if (!isOpenState(proposal.state)) restoreChange(draft, proposal);
+  closeChange(draft, { ...proposal, removed: true });
+  const { developer, developers, waiver } = proposal;
+  return { ...received, developer, developers, waiver, history: [...proposal.history, ...received.history] };
+}
+
 export function adoptChange(
   draft: Draft,
   event: EventOf<'ChangeReceived' | 'ChangeImported'>,
@@ -135,7 +145,7 @@ export function adoptChange(
   changeFiles.set(draft, [id], filesOfChangeSet(draft, branch, set));
   if (event.type === 'ChangeReceived' && event.held) heldChanges.set(draft, [id], true);
   if (event.type === 'ChangeReceived')
-    return addChange(draft, rowOf('received', event.to, [transition(occasion, 'receive')], {}));
+    return addChange(draft, withProposal(draft, rowOf('received', event.to, [transition(occasion, 'receive')], {})));
   const { architectures = null, localOnly = false } = event;
   // A branch already has a change with this id, which the imported one replaces.
   const existing = changes.get(draft, id);

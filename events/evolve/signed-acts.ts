@@ -22,6 +22,8 @@ const KEPT = new Set<string>([
   'IntegrationBegun',
   'IntegrationPassed',
   'RoleGranted',
+  'RoleRevoked',
+  'SettingsChanged',
   'ImportBegun',
   'ArrivalsAccepted',
 ]);

@@ -22,7 +22,9 @@ export function digestAt(state: State, { id }: Pick<Change, 'id'>, record: numbe
 export function versionsOf(state: State, change: Change): Version[] {
   const makesVersion = (step: Transition): boolean => {
     if (step.name !== undefined) return false;
-    if (isSubmission(step) || step.kind === 'receive') return true;
+    if (isSubmission(step)) return true;
+    // What arrives for a proposal is its last version.
+    if (step.kind === 'receive') return step === change.history[0];
     if (step.kind === 'import') return changes.need(state.at(step.record), change.id).state !== 'being_developed';
     return (
       step.kind === 'integrate_begin' && changes.get(state.at(step.record - 1), change.id)?.state === 'being_developed'

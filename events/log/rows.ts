@@ -25,6 +25,8 @@ export interface KeyRow {
 export const identity = table<[], Identity>('identity');
 export const keys = listedTable<[PublicKey], KeyRow>('key');
 export const accountNames = listedTable<[account: AccountId], TextRef>('account');
+/** The last record that changed an account, a key or a team. It spares comparing the people of two logs. */
+export const peopleMovedAt = table<[], number>('people-moved');
 /** Each record's time, and the subtrees of the Merkle tree that end with it. */
 export const recordRows = fixedTable<[record: number], readonly [time: number, subtrees: readonly Hash[]]>('record');
 /** `bytes` is the first half of the hash of the command. */

@@ -1,11 +1,39 @@
 // The tables that replication adds to a project: the outbox for peers, promised trust, and breaks in history.
 import type { Hash } from '../hash.js';
-import type { AccountId, BranchId, ChangeId, FileId } from '../ids.js';
+import type { AccountId, BranchId, ChangeId, FileId, Uuid } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { fixedTable, listedTable, table } from '../state/table.js';
+import type { Member, Stewardship } from './team-tables.js';
+import type { Standing, TextRef } from './types.js';
+
+/** The notices that say no more than the event behind them. */
+export type ShortNotice =
+  | {
+      readonly kind: 'site';
+      readonly member: Member;
+      readonly owner: { account: AccountId; name: TextRef } | null;
+      readonly by: AccountId;
+    }
+  | { readonly kind: 'address'; readonly address: { readonly url: string; readonly pinned: boolean } }
+  | { readonly kind: 'steward'; readonly steward: Stewardship; readonly by: AccountId; readonly isClaimed: boolean }
+  | { readonly kind: 'ruling'; readonly statement: Uuid; readonly standing: Standing }
+  | { readonly kind: 'erasure'; readonly erased: Hash; readonly reason: TextRef; readonly by: AccountId };
+
+/** What only the sites of the team are told. `at` is the record whose state the notice tells of. */
+export type TeamNews =
+  | { readonly kind: 'relayed'; readonly notice: Hash }
+  | ({ readonly kind: 'own-notice'; readonly at: number } & (
+      | { readonly about: 'body'; readonly body: ShortNotice }
+      | { readonly about: 'rules'; readonly branch: BranchId }
+      | { readonly about: 'person'; readonly account: AccountId }
+      /** It covers the transitions after the record `since`. */
+      | { readonly about: 'proposal'; readonly change: ChangeId; readonly since: number }
+      | { readonly about: 'statement'; readonly change: ChangeId; readonly version: number | null }
+    ));
 
 export type News =
+  | TeamNews
   | { readonly kind: 'change-set'; readonly id: Hash }
   /** A range of the receipts that the change set has from other sites. */
   | { readonly kind: 'receipts'; readonly id: Hash; readonly from: number; readonly to: number }

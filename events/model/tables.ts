@@ -186,6 +186,8 @@ export interface KnownChangeSet {
 }
 
 export interface Check {
+  /** The id of the command that reported it. */
+  readonly id: Uuid;
   readonly name: string;
   readonly passed: boolean;
   readonly content: Hash;

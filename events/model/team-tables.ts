@@ -16,11 +16,18 @@ export interface Stewardship {
   readonly site: PublicKey;
 }
 
+/** Counted, not only timed, so that what a restored steward says from its old state gives way to what it lost. */
+export interface Edition {
+  readonly steward: Stewardship;
+  readonly sequence: number;
+  readonly time: number;
+}
+
 export interface Member {
   readonly site: PublicKey;
   readonly name: string;
-  /** The project's log at that site. */
-  readonly log: LogId;
+  /** The project's log at that site. It has several if the project was removed there, and added again. */
+  readonly logs: readonly LogId[];
   /** No site takes notices from it, or sends it any. */
   readonly dismissed: boolean;
 }
@@ -67,7 +74,7 @@ export interface Home {
   readonly heard: Stamp | null;
   /** It also has local-only files, which were left out. */
   readonly isPartial: boolean;
-  /** Its home has integrated it. */
+  /** Its home has integrated it, and its change set has yet to be taken here. */
   readonly hasLanded: boolean;
 }
 
@@ -82,18 +89,26 @@ export interface Statement {
   readonly time: number;
   /** When the version that it is about was submitted. Null if it is about none. */
   readonly version: number | null;
-  readonly reason: TextRef | null;
+  readonly reason?: TextRef | undefined;
   /** For a check, its name. */
-  readonly check?: string;
+  readonly check?: string | undefined;
   /** Null until the home site has ruled. */
   readonly standing: Standing | null;
 }
 
 export const team = table<[], Team>('team');
+/** Where each site says that people can reach it. */
+export const addresses = table<[PublicKey], { readonly url: string; readonly pinned: boolean; readonly time: number }>(
+  'address',
+);
+/** Those who invited a site, or owned it when it joined. */
+export const siteMakers = table<[PublicKey], readonly AccountId[]>('site-makers');
+/** The latest notice from each site. */
+export const lastHeard = table<[PublicKey], Stamp>('last-heard');
 export const people = listedTable<[AccountId], Person>('person');
 export const keysOfAccount = table<[AccountId], readonly PublicKey[]>('account-keys');
 /** The steward's notice that a branch's roles and settings came from. */
-export const followedRules = table<[BranchId], Stamp & { readonly steward: Stewardship }>('followed-rules');
+export const followedRules = table<[BranchId], Edition>('followed-rules');
 /** Has a row for each change that came from another site with its name. */
 export const homes = table<[ChangeId], Home>('home');
 /** This site's id for a change, by its id at the site that made it. */
@@ -103,7 +118,23 @@ export const namedChanges = table<[site: PublicKey, number: number], readonly Ch
 /** Only those that were made away from the change's home, and so need its ruling. */
 export const statements = listedTable<[change: ChangeId, record: number], Statement>('statement');
 export const statementRecords = table<[id: Uuid], { readonly change: ChangeId; readonly record: number }>('stated');
-/** The records of the verdicts among a change's statements. */
-export const verdictRecords = table<[ChangeId], readonly number[]>('verdicts');
+/** The records of a change's statements that have no ruling yet. */
+export const unruledRecords = table<[ChangeId], readonly number[]>('unruled');
+export const proposalsByToken = table<[token: Uuid], ChangeId>('proposal-token');
+export const passedActs = fixedTable<[id: Uuid], true>('passed-act');
+/** Each change that was ever submitted or discussed, so that they can all be shared when the project joins a team. */
+export const sharableChanges = fixedTable<[index: number], ChangeId>('sharable');
+export const sharableCount = table<[], number>('sharable-count');
+/** The records of a change's own comments and checks, as a chain from the latest. 0 ends it. */
+export const lastRemark = table<[ChangeId], number>('last-remark');
+export const earlierRemark = fixedTable<[record: number], number>('earlier-remark');
+/** The statements that the team has been offered, or has sent. A comment has the path that its thread is on. */
+export const sharedStatements = table<[id: Uuid], { readonly path: string | null }>('shared-statement');
+/** The highest `order` among a change's comments. */
+export const discussionClock = table<[ChangeId], number>('discussion-clock');
+/** The last comment of each thread. */
+export const threadTips = table<[change: ChangeId, first: Uuid], { readonly order: number; readonly id: Uuid }>(
+  'thread-tip',
+);
 /** Other sites' notices, as they were signed. */
 export const notices = fixedTable<[id: Hash], { readonly text: string; readonly signature: string }>('notice');

@@ -14,6 +14,7 @@ const WORDS = {
   next_version: { kind: 'next_version', to: 'being_developed' },
   import: { kind: 'import', to: null },
   change_owner: { kind: 'change_owner', to: null },
+  take_over: { kind: 'change_owner', to: 'being_developed' },
   develop_begin: { kind: 'develop_begin', to: 'being_developed' },
   develop_begin_undo: { kind: 'develop_begin_undo', to: 'awaiting_development' },
   develop_end: { kind: 'develop_end', to: 'being_reviewed' },
@@ -83,6 +84,9 @@ export const ofKind =
 export const isSubmission = ofKind('develop_end', 'restack_end');
 export const isVerdict = ofKind('review_pass', 'review_fail');
 export const isRejection = ofKind('review_fail', 'integrate_fail');
+/** For a received change. What happened to it while it was a proposal was answered at its home. */
+export const wasRejectedHere = (history: readonly { readonly kind: TransitionKind }[]): boolean =>
+  history.findLastIndex(isRejection) > history.findIndex(ofKind('receive'));
 export const isOwedReview = ofKind('owed_review_pass', 'owed_review_fail');
 export const isReviewStep = ofKind(
   'review_begin',

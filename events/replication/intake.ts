@@ -7,22 +7,29 @@ import { branches, deltaNames, deltas, knownChangeSets } from '../model/tables.j
 import type { SignedReceipt } from '../model/types.js';
 import type { Note } from '../site/peers.js';
 import type { State } from '../state/store.js';
+import { hasNotice } from '../team/notices.js';
 import type { BranchItem, Item } from './offer.js';
 
 const MAX_RECEIPTS_IN_COMMAND = 200;
 
-/** Whether any item omits the body of a change set that this site does not have. */
+/** Whether any item omits the body of a change set or notice that this site does not have. */
 export const lacksAny = (state: State, items: readonly Item[]): boolean =>
-  items.some((item) => item.kind === 'change-set' && !item.body && !knownChangeSets.get(state, item.id));
+  items.some((item) =>
+    item.kind === 'notice'
+      ? !item.signed && !hasNotice(state, item.id, item)
+      : item.kind === 'change-set' && !item.body && !knownChangeSets.get(state, item.id),
+  );
 
 /**
- * The commands for change sets and their receipts. They are independent, so one refusal blocks no other.
+ * The commands for change sets, their receipts and a team's notices. They run in order, and one refusal blocks no other.
  * `held` has the ids of those whose work may be here already.
  */
 export function intakeOf(state: State, items: readonly Item[], held: ReadonlySet<Hash> = new Set()): ProjectCommand[] {
   const commands: ProjectCommand[] = [];
   const loose: SignedReceipt[] = [];
   for (const item of items) {
+    if (item.kind === 'notice' && item.signed && !hasNotice(state, item.id, item))
+      commands.push({ type: 'TakeNotice', notice: item.signed });
     if (item.kind !== 'change-set') continue;
     const known = knownChangeSets.get(state, item.id);
     if (known) loose.push(...item.receipts.filter(({ text }) => !known.receipts.some((old) => old.text === text)));

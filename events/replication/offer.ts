@@ -1,6 +1,7 @@
 // The items that a site sends a peer for a range of its log.
 
 import { blobFinderOf } from '../commands/marks.js';
+import { signedNotice } from '../commands/notices.js';
 import * as part from '../commands/parts.js';
 import type { Hash } from '../hash.js';
 import type { BranchId } from '../ids.js';
@@ -20,9 +21,11 @@ import {
 import type { ChangeSet, Receipt, SignedReceipt, TextRef } from '../model/types.js';
 import type { KeyPair, PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
+import { isActiveMember, isInTeam } from '../team/sites.js';
 import { type LeavingSet, leavingSet, neverSentBlobs } from '../way-out/change-sets.js';
 import type { SiteWayOut } from '../way-out/withheld.js';
 import { signOwnReceipt } from './own-receipt.js';
+import { type NoticeItem, noticeItem } from './team-offer.js';
 
 export interface SetItem {
   readonly kind: 'change-set';
@@ -45,6 +48,7 @@ export interface BranchItem {
 
 export type Item =
   | SetItem
+  | NoticeItem
   | BranchItem
   | { readonly kind: 'name'; readonly branch: BranchId; readonly label: string; readonly tree: Hash }
   | { readonly kind: 'erasure'; readonly blob: Hash };
@@ -78,6 +82,7 @@ export interface Offer {
 const PAGE_WEIGHT = 1200;
 const ENTRY_WEIGHT = 0.25;
 const RECEIPT_LENGTH_PER_WEIGHT = 2048;
+const NOTICE_BYTES_IN_WEIGHT = 500;
 
 function firstAfter(state: State, record: number): number {
   let low = 0;
@@ -93,7 +98,7 @@ function firstAfter(state: State, record: number): number {
 /** An outbox entry that may leave. `made` is the record that first announced it. */
 type Leaving = { readonly record: number; readonly made: number } & (
   | (Extract<News, { kind: 'change-set' | 'receipts' | 'own-receipt' }> & { readonly set: LeavingSet })
-  | Extract<News, { kind: 'branch' | 'name' | 'erasure' }>
+  | Extract<News, { kind: 'branch' | 'name' | 'erasure' | 'relayed' | 'own-notice' }>
 );
 
 function namesHeldDelta(state: State, wayOut: SiteWayOut, { branch, label }: Extract<News, { kind: 'name' }>): boolean {
@@ -104,14 +109,20 @@ function namesHeldDelta(state: State, wayOut: SiteWayOut, { branch, label }: Ext
   );
 }
 
-/** The outbox entries after a record, except those that the way out holds back. */
-export function* entriesAfter({ state, wayOut }: Outbox, after: number): Generator<Leaving> {
+export const getsNotices = (state: State, peer: PublicKey | undefined): boolean =>
+  isInTeam(state) && isActiveMember(state, peer);
+
+/** The outbox entries after a record, except those that the way out holds back. A team's notices need a `peer` in it. */
+export function* entriesAfter({ state, wayOut }: Outbox, after: number, peer?: PublicKey): Generator<Leaving> {
+  const isForTeam = getsNotices(state, peer);
   let secrets: ReadonlySet<Hash | null> | undefined;
   for (let index = firstAfter(state, after), end = feedLength.get(state) ?? 0; index < end; index++) {
     const listed = feed.need(state, index);
     const entry = listed.kind === 'again' ? feed.need(state, listed.index) : listed;
     const when = { record: listed.record, made: entry.record };
-    if (entry.kind === 'erasure') {
+    if (entry.kind === 'relayed' || entry.kind === 'own-notice') {
+      if (isForTeam) yield { ...entry, ...when };
+    } else if (entry.kind === 'erasure') {
       secrets ??= neverSentBlobs(state, wayOut);
       if (!secrets.has(entry.blob)) yield { ...entry, ...when };
     } else if (entry.kind === 'name') {
@@ -172,12 +183,17 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
   const items = new Map<string | number, Item>();
   let weight = 0;
   let last = asked.after;
-  for (const entry of entriesAfter(outbox, asked.after)) {
+  for (const entry of entriesAfter(outbox, asked.after, asked.peer)) {
     if (entry.record > asked.size) break;
     if (entry.record > last && weight >= PAGE_WEIGHT) return { items: [...items.values()], upTo: last };
     last = entry.record;
     weight += ENTRY_WEIGHT;
-    if (entry.kind === 'name' || entry.kind === 'erasure') {
+    if (entry.kind === 'relayed' || entry.kind === 'own-notice') {
+      const item = noticeItem(outbox, key, entry, asked.full ? undefined : asked.peer);
+      // A notice that is offered again may have been refused the first time, for what came between.
+      if (item !== undefined) items.set(items.size, item);
+      weight += (item?.signed?.text.length ?? 0) / NOTICE_BYTES_IN_WEIGHT;
+    } else if (entry.kind === 'name' || entry.kind === 'erasure') {
       const { record, made, ...item } = entry;
       items.set(items.size, item);
     } else if (entry.kind === 'branch') {
@@ -211,6 +227,7 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
 
 const findInText = blobFinderOf(part.text);
 const findInChangeSet = blobFinderOf(part.changeSet);
+const findInNotice = blobFinderOf(signedNotice);
 const findInReceipt = blobFinderOf(part.signedReceipt);
 
 /** The blobs that the items refer to, in order of first use. */
@@ -218,6 +235,7 @@ export function blobsOf(items: readonly Item[]): Iterable<Hash> {
   const found: NamedBlobs = new Map();
   for (const item of items) {
     if (item.kind === 'branch') collectBlobs(findInText, item.brief, found);
+    if (item.kind === 'notice') collectBlobs(findInNotice, item.signed, found);
     if (item.kind !== 'change-set') continue;
     collectBlobs(findInChangeSet, item.body, found);
     for (const receipt of item.receipts) collectBlobs(findInReceipt, receipt, found);

@@ -22,12 +22,14 @@ export interface Waiting {
   readonly needs: readonly Hash[];
 }
 
+const arrivalOf = ({ history }: Change): number => history.find(({ kind }) => kind === 'receive')?.record ?? 0;
+
 /** The received changes among these open changes, in order of arrival, so that each comes after its dependencies. */
 export const waitingAmong = (state: State, open: readonly ChangeId[]): Waiting[] =>
   open
     .map((id) => changes.need(state, id))
     .filter(({ source, state: now, removed }) => source === 'received' && now !== 'completed' && !removed)
-    .sort((left, right) => (left.history[0]?.record ?? 0) - (right.history[0]?.record ?? 0))
+    .sort((left, right) => arrivalOf(left) - arrivalOf(right))
     .map((change) => {
       const id = change.changeSet as Hash;
       const set = changeSets.need(state, id);

@@ -1,12 +1,13 @@
 // The rules for branches, settings and other administrator commands.
 
 import type { CommandOf } from '../commands/project.js';
+import { sameData } from '../data.js';
 import { firstFreeNumber, isNumberTaken } from '../history/numbers.js';
 import type { BranchId } from '../ids.js';
 import { changeOfBranch } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Context } from '../log/machine.js';
-import { refuse, unless } from '../log/machine.js';
+import { present, refuse, unless } from '../log/machine.js';
 import { clashingLabel } from '../model/branch-names.js';
 import { FULLY_EXEMPT } from '../model/defaults.js';
 import { branches, changes, deltaNames, deltas, erasures, trustedSites } from '../model/tables.js';
@@ -17,6 +18,7 @@ import type { Refusal } from '../refusals.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { holds, needsOpen, needsRole } from './conditions.js';
 import { editedSince } from './edited-since.js';
+import { needsOwnRules } from './team.js';
 
 const settingsFault = (settings: Settings): Refusal | false =>
   settings.developEndAction === 'goto_awaiting_integration' &&
@@ -109,13 +111,20 @@ export function removeBranch(on: OnBranch): Verdict {
   );
 }
 
+/** A site that follows a steward sets only `details`, which holds its own commands and paths. */
 export function setSettings(on: OnBranch, { seenAt, ...command }: CommandOf<'SetSettings'>): Verdict {
+  const { settings, selfReviewIsProvisional } = on.branch;
+  const follows = needsOwnRules(on.state, on.branch);
+  const keepsRules =
+    sameData(settings, command.settings) && !(selfReviewIsProvisional && command.selfReview === 'chosen');
   const overwritten = editedSince(on, seenAt, (state) => {
     const branch = branches.get(state, on.branch.id);
-    return [branch?.settings, branch?.details];
+    return [follows && keepsRules ? null : branch?.settings, branch?.details];
   });
-  return unless([needsRole(on, 'administrator'), settingsFault(command.settings), overwritten], {
+  const faults = present(needsRole(on, 'administrator'), settingsFault(command.settings), overwritten);
+  return unless<ProjectEvent>(faults.length > 0 ? faults : [!keepsRules && follows], {
     ...command,
+    ...(follows && { selfReview: undefined }),
     type: 'SettingsChanged',
   });
 }

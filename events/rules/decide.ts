@@ -21,14 +21,20 @@ import { editFiles } from './edit-files.js';
 import { recordBuild, recordCheck, recordTests } from './evidence.js';
 import { importChange, resumeChange } from './import.js';
 import * as integrate from './integrate.js';
+import { takeNotice } from './notices.js';
 import * as peers from './peers.js';
+import { takeOver } from './proposals.js';
 import { raiseRules } from './raise.js';
 import { receiveAtOnce } from './receive-at-once.js';
+import { passAct } from './relayed-acts.js';
 import { beginRestack, endRestack } from './restack.js';
 import * as review from './review.js';
 import { removeAccount, repeatRemovals, succeedAccount } from './shut-out.js';
 import { appointAdministrator, setRole } from './staff.js';
 import { acceptArrivals, acceptTrusted, integrateTrusted } from './trusted.js';
+import { onProposal } from './statements.js';
+import * as team from './team.js';
+import { matchAccounts, sharePerson } from './team-people.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
 
@@ -48,13 +54,14 @@ const parentBranch = <Command extends { parent: BranchId }>(rule: Rule<Command, 
 const trunk = <Command>(rule: Rule<Command, OnBranch>) => onBranch(() => TRUNK, rule);
 
 const onChange =
-  <Command extends { change: ChangeId }>(rule: Rule<Command, OnChange>): Rule<Command> =>
+  <Command extends ProjectCommand & { change: ChangeId }>(rule: Rule<Command, OnChange>): Rule<Command> =>
   (context, command) => {
     const change = changes.get(context.state, command.change);
     if (change === undefined || change.removed) return refuse({ code: 'not-found', what: 'the change' });
+    const applies = change.source === 'proposed' ? onProposal : rule;
     return onBranch<Command>(
       () => change.branch,
-      (on) => rule(Object.assign(on, { change }), command),
+      (on) => applies(Object.assign(on, { change }), command),
     )(context, command);
   };
 
@@ -125,6 +132,17 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   AcceptArrivals: trunk(acceptArrivals),
   AcceptTrusted: onChange(acceptTrusted),
   IntegrateTrusted: onChange(integrateTrusted),
+  AdmitSite: trunk(team.admitSite),
+  JoinTeam: trunk(team.joinTeam),
+  DismissSite: trunk(team.dismissSite),
+  HandStewardship: trunk(team.handStewardship),
+  ClaimStewardship: team.claimStewardship,
+  ShareAddress: team.shareAddress,
+  SharePerson: sharePerson,
+  MatchAccounts: trunk(matchAccounts),
+  TakeOver: onChange(takeOver),
+  TakeNotice: takeNotice,
+  PassAct: (context, command) => passAct(context, command, decide),
 };
 
 export function decide(context: Context, command: ProjectCommand): Verdict {

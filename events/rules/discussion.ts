@@ -9,7 +9,7 @@ import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import { holds, needsRole, needsSeen, needsState, type OnChange, type Verdict } from './conditions.js';
 
-const needsVoice = (on: OnChange): Refusal | false =>
+export const needsVoice = (on: OnChange): Refusal | false =>
   !ROLES.some((role) => role !== 'checker' && holds(on.branch, role, on.actor)) && needsRole(on, 'reviewer');
 
 export function addComment(on: OnChange, command: CommandOf<'AddComment'>): Verdict {

@@ -18,6 +18,7 @@ import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
 import type { Verdict } from './conditions.js';
 import { reviewStateOn } from './conditions.js';
+import { proposalFor } from './proposals.js';
 import { receiptFault } from './receipts.js';
 
 /** A change set for an ended branch goes to the nearest ancestor that is still open. */
@@ -86,7 +87,8 @@ export function receiveChangeSet(
 
   const branch = openBranchFor(state, changeSet.branch);
   if (branch === undefined) return refuse({ code: 'not-found', what: 'the branch' });
-  const change = derivedUuid<ChangeId>('received', id);
+  const proposal = proposalFor(state, fresh.map(({ text }): Receipt => JSON.parse(text)));
+  const change = proposal?.id ?? derivedUuid<ChangeId>('received', id);
   const untested = !changeSet.revisions.some((revision) => isTest(revision) && revision.blob !== null);
   // The local reviewer sees the sender's exemptions, and approves them along with the change.
   const claimed = fresh[0] && (JSON.parse(fresh[0].text) as Receipt).exemptions;
@@ -104,7 +106,7 @@ export function receiveChangeSet(
       type: 'ChangeReceived',
       change,
       branch: branch.id,
-      number: nextChangeNumber(state, branch),
+      number: proposal?.branch === branch.id ? proposal.number : nextChangeNumber(state, branch),
       changeSet: id,
       exemptions,
       to: reviewStateOn(branch),

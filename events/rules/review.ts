@@ -28,7 +28,7 @@ import {
   type Verdict,
 } from './conditions.js';
 
-const needsOutsider = ({ state, change, actor, branch }: OnChange): Refusal | false =>
+export const needsOutsider = ({ state, change, actor, branch }: OnChange): Refusal | false =>
   isAmong(state, rulesOf(state) < 2 ? change.developers : developersOf(state, change), actor) &&
   !branch.settings.developerMayReview && { code: 'own-change', did: 'developed', act: 'review' };
 
@@ -105,7 +105,7 @@ function ownerGaps({ state, change, oracle }: OnChange, ...others: AccountId[]):
 const isLateOwner = (on: OnChange): boolean =>
   on.change.state === 'awaiting_integration' && ownerGaps(on, on.actor).length < ownerGaps(on).length;
 
-const needsSameDiff = (on: OnChange, seen: Seen): Refusal | false =>
+export const needsSameDiff = (on: OnChange, seen: Seen): Refusal | false =>
   needsSeen(on, seen) ||
   (seen.seenAt !== undefined && !replacesSameAs(on.state, on.change, seen.seenAt) && { code: 'diff-changed' });
 

@@ -12,10 +12,12 @@ import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
+import { isFollower, isInTeam } from '../team/sites.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { waitingState } from './integrate.js';
 import type { Holding } from './staff.js';
 import { roleLosses } from './staff.js';
+import { removeFromTeam } from './team-people.js';
 
 const needsAccount = (state: State, account: AccountId): Refusal | false =>
   !accountNames.get(state, account) && { code: 'not-found', what: 'the account' };
@@ -26,7 +28,7 @@ const distrust = (state: State, sites: readonly PublicKey[]): ProjectEvent[] =>
 /** Releases a review or integration that the removed person had begun, since it would block everyone else. */
 function release(state: State, id: ChangeId, account: AccountId): ProjectEvent | false {
   const change = changes.get(state, id);
-  if (change === undefined || change.removed) return false;
+  if (change === undefined || change.removed || change.source === 'proposed') return false;
   if (change.state === 'being_reviewed')
     return change.claimedBy === account && { type: 'ReviewBeginUndone', change: id };
   if (change.state !== 'being_integrated' || change.integrator !== account) return false;
@@ -34,17 +36,21 @@ function release(state: State, id: ChangeId, account: AccountId): ProjectEvent |
   return { type: 'IntegrationUndone', change: id, to };
 }
 
-export function removeAccount({ state, branch }: OnBranch, command: CommandOf<'RemoveAccount'>): Verdict {
+export function removeAccount(on: OnBranch, command: CommandOf<'RemoveAccount'>): Verdict {
+  const { state, branch } = on;
   const { account, by, sites, claims } = command;
   const isTheirs = (_: Branch, holding: Holding): boolean => holding.account === account;
+  const alone = () => [
+    !removedAccounts.get(state, account) && ({ type: 'AccountRemoved', account, by } as const),
+    ...roleLosses(state, branch, isTheirs, { lost: [], administrators: command.heirless ? [] : [by] }),
+  ];
   return unless<ProjectEvent>(
     [
       needsAccount(state, account),
       needsAccount(state, by),
       account === by && { code: 'malformed', detail: 'an account cannot remove itself' },
     ],
-    !removedAccounts.get(state, account) && { type: 'AccountRemoved', account, by },
-    ...roleLosses(state, branch, isTheirs, { lost: [], administrators: [by] }),
+    ...(isInTeam(state) ? removeFromTeam(on, command) : alone()),
     ...distrust(state, sites),
     ...[...new Set(claims)].map((id) => release(state, id, account)),
   );
@@ -67,7 +73,7 @@ export function repeatRemovals({ state, branch }: OnBranch, command: CommandOf<'
   });
   return unless<ProjectEvent>(
     [needsAccount(state, by)],
-    ...roleLosses(state, branch, isListed, { lost: [], administrators: [by] }),
+    ...roleLosses(state, branch, isListed, { lost: [], administrators: isFollower(state) ? [] : [by] }),
     ...distrust(state, sites),
     ...present(...closed),
     ...erased

@@ -11,9 +11,12 @@ import { branches } from '../model/tables.js';
 import type { Role } from '../model/types.js';
 import { ROLES } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
+import { accountsOfPerson } from '../team/people.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { holds, needsRole } from './conditions.js';
+import { needsOwnRules, needsPresence } from './team.js';
 
 export interface Holding {
   readonly role: Role;
@@ -98,21 +101,26 @@ export function revoke(
   if (!holds(branch, role, account)) return [];
   if (rulesOf(state) < 2) return [{ type: 'RoleRevoked', branch: branch.id, account, role }];
   const isTaken = (on: Branch, holding: Holding): boolean =>
-    on.id === branch.id && holding.role === role && holding.account === account;
+    on.id === branch.id && holding.role === role && accountsOfPerson(state, account).includes(holding.account);
   return roleLosses(state, branch, isTaken, { lost: [], administrators: [] });
 }
 
+/** The accounts of one person gain and lose a role together. */
 export function setRole(on: OnBranch, command: CommandOf<'SetRole'>): Verdict {
   const { branch, state } = on;
   const { account, role, held } = command;
-  const last = !held && role === 'administrator' && branch.staff.administrator.every((each) => each === account);
+  const accounts = accountsOfPerson(state, account);
+  const last = !held && role === 'administrator' && branch.staff.administrator.every((each) => accounts.includes(each));
+  const events = held ? accounts.flatMap((each) => grant(on, { ...command, account: each })) : revoke(on, command);
+  const faults = present<Refusal>(
+    needsRole(on, 'administrator'),
+    !accountNames.get(state, account) && { code: 'not-found', what: 'the account' },
+    last && { code: 'last-administrator' },
+    held && needsPresence(state, account),
+  );
   return unless<ProjectEvent>(
-    [
-      needsRole(on, 'administrator'),
-      !accountNames.get(state, account) && { code: 'not-found', what: 'the account' },
-      last && { code: 'last-administrator' },
-    ],
-    ...(held ? grant(on, command) : revoke(on, command)),
+    faults.length > 0 ? faults : [events.length > 0 && needsOwnRules(state, branch)],
+    ...events,
   );
 }
 
@@ -125,7 +133,11 @@ export function appointAdministrator({ state, branch }: OnBranch, command: Comma
     { type: 'RoleGranted', branch: branch.id, account, role: 'administrator' },
   ];
   return unless<ProjectEvent>(
-    [!isKnown && { code: 'not-found', what: 'the account' }],
+    [
+      !isKnown && { code: 'not-found', what: 'the account' },
+      needsPresence(state, account),
+      needsOwnRules(state, branch),
+    ],
     ...(holds(branch, 'administrator', account) ? [] : granted),
   );
 }

@@ -17,7 +17,12 @@ const by = actor;
 const grant = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('user'), account: accountId }),
   z.strictObject({ kind: z.literal('browser'), account: accountId, held: z.boolean() }),
-  z.strictObject({ kind: z.literal('peer'), project: logId, mirror: addedIn(2, z.boolean().optional()) }),
+  z.strictObject({
+    kind: z.literal('peer'),
+    project: logId,
+    mirror: addedIn(2, z.boolean().optional()),
+    team: addedIn(2, z.boolean().optional()),
+  }),
 ]);
 
 export type Grant = z.infer<typeof grant>;

@@ -88,6 +88,7 @@ function evolveOne(draft: Draft, event: SiteEvent, occasion: Occasion): void {
   if (isLinkEvent(event)) return evolvePeers(draft, event, occasion.time);
   switch (event.type) {
     case 'AccountCreated':
+    case 'AccountAdopted':
     case 'ProfileSet':
     case 'KeyAdded':
     case 'KeyRevoked':

@@ -1,5 +1,6 @@
 // The part of a site's directory that holds its links to other sites.
 import { z } from 'zod';
+import { addedIn } from '../commands/marks.js';
 import { actor, branchId, command, hash, label, list, logId, publicKey, uuid } from '../commands/parts.js';
 import type { AccountId, LogId } from '../ids.js';
 import type { Context, Decision } from '../log/machine.js';
@@ -39,7 +40,13 @@ export const peerSchemas = [
   command('AddPeer', { ...linkFields, by }),
   command('PausePeer', { ...which, paused: z.boolean(), by }),
   command('RemovePeer', { ...which, by }),
-  command('KeepPosition', { ...which, from: checkpoint.nullable(), checkpoint, notes: list(note, MAX_NOTES) }),
+  command('KeepPosition', {
+    ...which,
+    from: checkpoint.nullable(),
+    checkpoint,
+    notes: list(note, MAX_NOTES),
+    hasNotices: addedIn(2, z.literal(true).optional()),
+  }),
   command('NoteBreak', { ...which, offered: checkpoint }),
   /** Requests the peer's whole history again. The stored checkpoint is dropped only with `accepted`. */
   command('RewindPeer', { ...which, accepted: z.boolean(), by }),
@@ -66,6 +73,8 @@ export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> 
   readonly paused: boolean;
   /** The peer's checkpoint up to which everything has been received. */
   readonly position: string | null;
+  /** Whether that includes the notices of a team. */
+  readonly hasNotices?: true | undefined;
   /** The longest checkpoint of the peer's that was seen. */
   readonly held: string | null;
   /** A checkpoint from the peer that is inconsistent with `held`. */
@@ -100,7 +109,15 @@ function linkAfter(link: Link, event: LinkEvent, time: number): Link | undefined
     case 'PositionKept': {
       const notes = [...new Map([...link.notes, ...event.notes].map((each) => [subjectOf(each), each])).values()];
       const held = sizeOf(event.checkpoint) >= sizeOf(link.held) ? event.checkpoint : link.held;
-      return { ...link, position: event.checkpoint, held, broken: null, notes: notes.slice(-MAX_NOTES), time };
+      return {
+        ...link,
+        position: event.checkpoint,
+        hasNotices: event.hasNotices,
+        held,
+        broken: null,
+        notes: notes.slice(-MAX_NOTES),
+        time,
+      };
     }
     case 'BreakNoted':
       return { ...link, broken: event.offered };

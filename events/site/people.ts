@@ -1,7 +1,7 @@
 // The accounts in a site's directory: their keys, and the rules for removing and readmitting a person.
 import { z } from 'zod';
 import { addedIn } from '../commands/marks.js';
-import { accountId, actor, command, hash, publicKey, text } from '../commands/parts.js';
+import { accountId, actor, command, hash, list, logId, publicKey, text, uuid } from '../commands/parts.js';
 import type { AccountId } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { KeyEvent } from '../log/key-rules.js';
@@ -9,7 +9,7 @@ import { decideKeys, evolveKeys } from '../log/key-rules.js';
 import type { Context, Decision, Occasion } from '../log/machine.js';
 import { refuse, unless } from '../log/machine.js';
 import type { KeyRow } from '../log/rows.js';
-import { accountNames, keys } from '../log/rows.js';
+import { accountNames, keys, peopleMovedAt } from '../log/rows.js';
 import { ACCOUNT_KINDS } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import type { Draft, State } from '../state/store.js';
@@ -24,8 +24,20 @@ export const peopleSchemas = [
   /** `askedWith` is a key of the same account, which must still be valid when this is recorded. */
   addedIn(2, command('AddOwnKey', { account: accountId, key: publicKey, askedWith: publicKey })),
   addedIn(2, command('RevokeKeys', { account: accountId, by })),
-  addedIn(2, command('RemoveAccount', { account: accountId, by })),
-  addedIn(2, command('ReadmitAccount', { account: accountId, by })),
+  /** `removal` names one that was made elsewhere, or before a restore. It is `heirless` unless the owner made it. */
+  addedIn(
+    2,
+    command('RemoveAccount', {
+      account: accountId,
+      by,
+      removal: uuid.optional(),
+      heirless: z.literal(true).optional(),
+    }),
+  ),
+  /** `undone` are a team's other removals of the account, which end too. */
+  addedIn(2, command('ReadmitAccount', { account: accountId, by, undone: list(uuid).optional() })),
+  /** An account that another site of a project's team made. It does not take its name at this site. */
+  addedIn(2, command('AdoptAccount', { account: accountId, name: text, kind: z.enum(ACCOUNT_KINDS), project: logId })),
   addedIn(2, command('SuspendKey', { key: publicKey, suspended: z.boolean(), by })),
 ] as const;
 
@@ -37,6 +49,7 @@ type Past<From extends PeopleCommand['type'], Type> = Omit<Extract<PeopleCommand
 export type PeopleEvent =
   | Extract<KeyEvent, { type: 'KeyAdded' | 'KeyRevoked' }>
   | Past<'CreateAccount', 'AccountCreated'>
+  | Past<'AdoptAccount', 'AccountAdopted'>
   | Past<'SetProfile', 'ProfileSet'>
   | Past<'RevokeKeys', 'AccountShutOut'>
   | Past<'RemoveAccount', 'AccountRemoved'>
@@ -74,6 +87,10 @@ export function decidePeople({ state }: Context, command: PeopleCommand): Decisi
     );
   }
   const account = accounts.get(state, command.account);
+  if (command.type === 'AdoptAccount') {
+    const isOwn = account !== undefined && account.teams === undefined;
+    return unless([isOwn && { code: 'taken', what: 'the account' }], { ...command, type: 'AccountAdopted' });
+  }
   if (account === undefined) return refuse({ code: 'not-found', what: 'the account' });
   switch (command.type) {
     case 'SetProfile':
@@ -97,21 +114,36 @@ export function decidePeople({ state }: Context, command: PeopleCommand): Decisi
   }
 }
 
+const BLANK = { profile: null, profiledAt: 0, keys: [], revokedAt: 0, shutOutAt: 0, removal: null, undone: [] };
+
 function editAccount(draft: Draft, id: AccountId, fields: Partial<Account>): void {
   accounts.set(draft, [id], { ...accounts.need(draft, id), ...fields });
 }
 
-export function evolvePeople(draft: Draft, event: PeopleEvent, { n }: Occasion): void {
+export function evolvePeople(draft: Draft, event: PeopleEvent, { n, id: command, time }: Occasion): void {
+  peopleMovedAt.set(draft, [], n);
   switch (event.type) {
     case 'AccountCreated': {
       const { account: id, name, kind } = event;
       accountNames.set(draft, [id], name);
       accountHandles.set(draft, [event.handle], id);
-      const blank = { profile: null, keys: [], revokedAt: 0, shutOutAt: 0, removal: null };
-      return accounts.set(draft, [id], { id, name, kind, ...blank });
+      return accounts.set(draft, [id], { id, name, kind, ...BLANK });
+    }
+    case 'AccountAdopted': {
+      const { account: id, name, kind, project } = event;
+      const known = accounts.get(draft, id);
+      accountNames.set(draft, [id], name);
+      return accounts.set(draft, [id], {
+        ...BLANK,
+        ...known,
+        id,
+        name,
+        kind,
+        teams: [...new Set([...(known?.teams ?? []), project])],
+      });
     }
     case 'ProfileSet':
-      return editAccount(draft, event.account, { profile: event.profile });
+      return editAccount(draft, event.account, { profile: event.profile, profiledAt: time });
     case 'KeyAdded':
       editAccount(draft, event.account, { keys: [...accounts.need(draft, event.account).keys, event.key] });
       return evolveKeys(draft, event);
@@ -121,9 +153,14 @@ export function evolvePeople(draft: Draft, event: PeopleEvent, { n }: Occasion):
     case 'AccountShutOut':
       return editAccount(draft, event.account, { revokedAt: n, shutOutAt: n });
     case 'AccountRemoved':
-      return editAccount(draft, event.account, { removal: { by: event.by, record: n } });
-    case 'AccountReadmitted':
-      return editAccount(draft, event.account, { removal: null });
+      return editAccount(draft, event.account, {
+        removal: { id: event.removal ?? command, by: event.by, record: n, heirless: event.heirless },
+      });
+    case 'AccountReadmitted': {
+      const { removal, undone } = accounts.need(draft, event.account);
+      const ended = new Set([...undone, ...(removal ? [removal.id] : []), ...(event.undone ?? [])]);
+      return editAccount(draft, event.account, { removal: null, undone: [...ended] });
+    }
     case 'KeySuspensionSet':
       return suspendedKeys.set(draft, [event.key], event.suspended || undefined);
   }

@@ -1,5 +1,5 @@
 // The rows of a site's own log: its accounts, and the names of its projects.
-import type { AccountId, BranchId, LogId } from '../ids.js';
+import type { AccountId, BranchId, LogId, Uuid } from '../ids.js';
 import type { AccountKind, TextRef } from '../model/types.js';
 import type { PublicKey } from '../signing.js';
 import { listedTable, table } from '../state/table.js';
@@ -11,11 +11,21 @@ export interface Account {
   readonly kind: AccountKind;
   /** JSON: a full name and a mail address. */
   readonly profile: TextRef | null;
+  readonly profiledAt: number;
   readonly keys: readonly PublicKey[];
   /** The last record that revoked any of its keys, and the last that revoked all at once. 0 if there is none. */
   readonly revokedAt: number;
   readonly shutOutAt: number;
-  readonly removal: { readonly by: AccountId; readonly record: number } | null;
+  readonly removal: {
+    readonly id: Uuid;
+    readonly by: AccountId;
+    readonly record: number;
+    readonly heirless?: true | undefined;
+  } | null;
+  /** The removals that readmissions have ended. */
+  readonly undone: readonly Uuid[];
+  /** For an account that another site made, the projects through whose teams it came. */
+  readonly teams?: readonly LogId[];
 }
 
 export interface ProjectEntry {

@@ -1,6 +1,8 @@
 // The people of a project's team, and who among them is shut out.
-import type { AccountId } from '../ids.js';
-import { type Person, people } from '../model/team-tables.js';
+
+import type { AccountId, Uuid } from '../ids.js';
+import { type Person, people, type Removal } from '../model/team-tables.js';
+import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
 
 export const personOf = (state: State, account: AccountId): Person | undefined => people.get(state, account);
@@ -11,10 +13,31 @@ export const accountsOfPerson = (state: State, account: AccountId): AccountId[] 
   ...(people.get(state, account)?.same ?? []),
 ];
 
-/** The removals of any of a person's accounts that no readmission has named. */
-export function standingRemovals(state: State, account: AccountId): Person['removals'] {
-  const rows = accountsOfPerson(state, account).flatMap((each) => people.get(state, each) ?? []);
-  return rows.flatMap(({ removals }) => removals).filter(({ id }) => !rows.some(({ undone }) => undone.includes(id)));
+const rowsOfPerson = (state: State, account: AccountId): Person[] =>
+  accountsOfPerson(state, account).flatMap((each) => people.get(state, each) ?? []);
+
+/** The removals of any of a person's accounts. */
+export const removalsOf = (state: State, account: AccountId): Removal[] =>
+  rowsOfPerson(state, account).flatMap(({ removals }) => removals);
+
+export const undoneRemovalsOf = (state: State, account: AccountId): Uuid[] => [
+  ...new Set(rowsOfPerson(state, account).flatMap(({ undone }) => undone)),
+];
+
+/** The removals that no readmission has named. */
+export function standingRemovals(state: State, account: AccountId): Removal[] {
+  const undone = undoneRemovalsOf(state, account);
+  return removalsOf(state, account).filter(({ id }) => !undone.includes(id));
 }
+
+export const newPerson = (home: PublicKey): Person => ({
+  home,
+  kind: null,
+  profile: null,
+  described: 0,
+  removals: [],
+  undone: [],
+  same: [],
+});
 
 export const isShutOut = (state: State, account: AccountId): boolean => standingRemovals(state, account).length > 0;

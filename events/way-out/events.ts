@@ -40,6 +40,10 @@ export class EventFilter {
         const set = leavingSet(state, wayOut, event.id);
         return set && { ...event, id: set.id, changeSet: set.body, local: [] };
       }
+      // These hold another site's words whole. The events beside them say what came of it.
+      case 'NoticeTaken':
+      case 'ActPassed':
+        return undefined;
       case 'ReceiptsAdded':
         return leavingSet(state, wayOut, event.changeSet) && event;
       case 'BaselineAdvanced': {

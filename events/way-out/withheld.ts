@@ -20,6 +20,10 @@ function localFiles(state: State): { files: FileId[]; versions: Hash[] } {
   return { files, versions: [...withAncestors(state, covered)] };
 }
 
+/** Judges files only, by their marks. Unlike the whole way out it reads no text, so the rules can use it. */
+export const wayOutOfFiles = (state: State): WayOut =>
+  new WayOut({ ...localFiles(state), changes: [], branches: [], edits: [], removals: [] });
+
 function hiddenBranches(state: State, work: HiddenWork, branch: BranchId): Withheld['branches'] {
   if (work.hidden.size === 0) return [];
   const because = work.hiderOfBranch(state, branch);

@@ -2,6 +2,7 @@
 import type { Occasion } from '../../events/log/machine.js';
 import { isTest } from '../../events/model/digest.js';
 import { changeFiles, changeSets, changes } from '../../events/model/tables.js';
+import { discussionClock } from '../../events/model/team-tables.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
 import { comments, completedTrees, editTimes, notableDeliveries, type Run, runs, testsCreated } from './tables.js';
@@ -41,7 +42,14 @@ export function recordActivity(draft: Draft, events: readonly ProjectEvent[], oc
       completedTrees.set(draft, [n, event.change], event.change);
     } else if (event.type === 'CommentAdded') {
       const { type, change, ...fields } = event;
-      comments.set(draft, [change, n], { id, ...fields, seenAt: event.seenAt ?? n, order: time, who: actor, time });
+      comments.set(draft, [change, n], {
+        id,
+        ...fields,
+        seenAt: event.seenAt ?? n,
+        order: event.order ?? discussionClock.need(draft, change),
+        who: actor,
+        time,
+      });
     }
   }
 }

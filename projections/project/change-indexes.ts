@@ -18,6 +18,9 @@ function changeMovedBy(event: ProjectEvent): ChangeId | undefined {
     case 'ChangeRemoved':
     case 'ChangeAbandoned':
     case 'ChangeReopened':
+    case 'ProposalUpdated':
+    case 'ProposalWithdrawn':
+    case 'ChangeTakenOver':
     case 'IntegrationPassed':
       return event.change;
     case 'BranchEnded':
@@ -47,7 +50,7 @@ export function indexChanges(draft: Draft, before: State, events: readonly Proje
     const now = unlessRemoved(changes.get(draft, id));
     const wasOpen = ifOpen(old);
     const isOpen = ifOpen(now);
-    if (wasOpen?.number === isOpen?.number) continue;
+    if (wasOpen?.number === isOpen?.number && wasOpen?.branch === isOpen?.branch) continue;
     if (wasOpen) setOpen(draft, wasOpen, false);
     if (isOpen) opened.push(isOpen);
   }

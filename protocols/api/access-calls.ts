@@ -3,6 +3,7 @@ import type { Hash } from '../../events/hash.js';
 import type { AccountId, BranchId, LogId } from '../../events/ids.js';
 import type { Role } from '../../events/model/types.js';
 import type { PublicKey } from '../../events/signing.js';
+import type { OrphanView } from './team-calls.js';
 import type { AccountView } from './views.js';
 
 type None = Record<string, never>;
@@ -28,7 +29,7 @@ export interface KeyCalls {
 
 export interface InvitationView {
   readonly id: Hash;
-  readonly kind: 'user' | 'browser' | 'peer' | 'mirror';
+  readonly kind: 'user' | 'browser' | 'peer' | 'mirror' | 'team';
   readonly user: string | null;
   readonly project: string | null;
   /** Whether the site that accepts the invitation will be trusted. */
@@ -42,7 +43,8 @@ export interface InvitationCalls {
   /** An invitation from the owner readmits a removed account, with no roles. */
   inviteUser: [
     { name: string; kind?: AccountView['kind'] | undefined },
-    { invitation: string; id: Hash; readmitted: boolean },
+    /** `namesakes` are other people of that name in the site's teams, as NAME@SITE. */
+    { invitation: string; id: Hash; readmitted: boolean; namesakes: { name: string; project: string }[] },
   ];
   invitations: [None, InvitationView[]];
   withdrawInvitation: [{ id: Hash }, null];
@@ -53,8 +55,12 @@ export interface ProjectRemoval {
   readonly roles: readonly { readonly branch: string; readonly role: Role }[];
   /** The removed person was the project's only administrator, so the person who removed them now has that role. */
   readonly handedOver: boolean;
-  /** Their changes in development, which need another developer. */
-  readonly changes: readonly { readonly branch: string; readonly number: number }[];
+  /** They were, and nobody has that role now. */
+  readonly leftNoAdministrator: boolean;
+  /** Their open changes, which need another developer. */
+  readonly changes: readonly OrphanView[];
+  /** The sites of the project's team that they invited or owned. */
+  readonly teamSites: readonly string[];
   /** The links that they made, and the keys of the sites that they trusted. */
   readonly paused: readonly { readonly name: string; readonly key: PublicKey }[];
   readonly distrusted: readonly PublicKey[];
@@ -65,6 +71,9 @@ export interface RemovalView {
   readonly keys: number;
   readonly invitations: number;
   readonly projects: readonly ProjectRemoval[];
+  /** Whether it spreads to the sites of a team, and those of them that cannot hear of it now. */
+  readonly isShared: boolean;
+  readonly unreached: readonly string[];
 }
 
 export interface RemovalCalls {

@@ -87,6 +87,21 @@ function wordsFor(
       return ['Another command has had this id.', 'Send it with a new id.'];
     case 'site-only':
       return ['Only the site itself may record that.', 'See the commands that there are: aegis help'];
+    case 'steward-only':
+      return [
+        "The team's roles and rules are kept by its steward, which is another site.",
+        `See which: aegis team${project}`,
+      ];
+    case 'elsewhere':
+      return [
+        `It is developed and integrated at the site ${refusal.site}.`,
+        `Do that there. If that site is lost, an administrator runs: aegis take-over${change}`,
+      ];
+    case 'shut-out':
+      return [
+        `${nameOf(refusal.account)} was removed from the team.`,
+        `A site's owner can let them back, with no roles: aegis site invite --user ${nameOf(refusal.account)}`,
+      ];
     case 'missing-blob':
       return [`The contents ${short(refusal.blob)} have not reached the site.`, 'Run the command again.'];
     case 'erased-blob':

@@ -78,10 +78,17 @@ type Which = { project: LogId; site: PublicKey };
 
 export interface PeerCalls {
   /** Only with `mirror` may the other site copy the whole log, local-only work included. */
-  invitePeer: [{ project: LogId; mirror?: boolean | undefined }, { invitation: string; id: Hash }];
-  describePeer: [{ invitation: string } | { file: string }, Foreign];
+  invitePeer: [
+    { project: LogId; mirror?: boolean | undefined; team?: boolean | undefined },
+    { invitation: string; id: Hash },
+  ];
+  /** With `team`, it is refused unless the invitation is, or is not, to a team. */
+  describePeer: [{ invitation: string; team?: boolean | undefined } | { file: string }, Foreign];
   /** For a mirror, this call creates the project, with the name in `mirror`. */
-  addPeer: [{ invitation: string; project: LogId } | { invitation: string; mirror: string }, { project: LogId }];
+  addPeer: [
+    { invitation: string; project: LogId; team?: boolean | undefined } | { invitation: string; mirror: string },
+    { project: LogId },
+  ];
   peers: [{ project: LogId; sync: boolean }, PeerView[]];
   setPeer: [Which & { to: 'paused' | 'resumed' | 'removed' | 'accepted' }, null];
   resolution: [{ project: LogId; change?: ChangeId | undefined; undo: boolean }, ResolutionView];

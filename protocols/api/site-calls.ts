@@ -5,6 +5,7 @@ import type { InvitationCalls, KeyCalls, RemovalCalls, StaffCalls } from './acce
 import type { PackageCalls, PeerCalls } from './peer-calls.js';
 import type { ReadingCalls } from './review-views.js';
 import type { TaskCalls } from './tasks.js';
+import type { TeamCalls } from './team-calls.js';
 import type { AccountView, BranchView, Moment } from './views.js';
 import type { WebCalls } from './web-views.js';
 import type { Outcome, Submission } from './wire.js';
@@ -43,6 +44,7 @@ export interface SiteCalls
     RemovalCalls,
     StaffCalls,
     TaskCalls,
+    TeamCalls,
     PackageCalls,
     ReadingCalls,
     WebCalls {

@@ -2,6 +2,7 @@
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { z } from 'zod';
+import { member, signedAct, signedNotice, stewardship } from '../../events/commands/notices.js';
 import * as part from '../../events/commands/parts.js';
 import { NewerFormat } from '../../events/format.js';
 import type { Hash } from '../../events/hash.js';
@@ -37,6 +38,14 @@ const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
   }),
   z.object({ kind: z.literal('name'), branch: branchId, label, tree: hash }),
   z.object({ kind: z.literal('erasure'), blob: hash }),
+  z.object({
+    kind: z.literal('notice'),
+    id: hash,
+    site: part.publicKey,
+    time: count,
+    record: count,
+    signed: signedNotice.optional(),
+  }),
 ]);
 
 /** How much of another site's log a site has received. */
@@ -85,6 +94,8 @@ export const page = z.object({
   more: z.boolean(),
   left: count,
   items: list(item, MAX_FILES),
+  /** Set if the items include the notices of this team. */
+  team: part.uuid.optional(),
   /** For a mirror, instead of items. */
   records: list(recordOrMessage, MAX_FILES),
   /** The blobs that the page refers to. The receiver requests those that it lacks. */
@@ -103,6 +114,25 @@ export const description = z.object({
   details: z.string().max(1024 * 1024),
 });
 export type Description = z.infer<typeof description>;
+
+/** A site that the speaker has heard from, over the sites in `path`. Ages spare the two from comparing clocks. */
+const contact = z.object({ site: part.publicKey, path: list(part.publicKey), reachable: z.boolean(), ageMs: count });
+export type Contact = z.infer<typeof contact>;
+
+/** An administrator's act on its way to the steward, through the sites in `via`. */
+const passing = z.object({ act: signedAct, via: list(part.publicKey) });
+export type Passing = z.infer<typeof passing>;
+
+/** The steward's answer: the rules' refusals as JSON, or the stamp of the notices that follow. Null if it was not reached. */
+const passed = z
+  .object({ refusals: z.string().max(65_536).nullable(), stamp: z.object({ time: count, record: count }).nullable() })
+  .nullable();
+export type Passed = z.infer<typeof passed>;
+
+const teamOnOffer = z.object({
+  id: part.uuid.nullable(),
+  sites: list(z.object({ site: part.publicKey, name: label })),
+});
 
 const call = <Args extends z.ZodRawShape, Result extends z.ZodRawShape>(args: Args, result: Result) => ({
   args: z.object(args),
@@ -123,11 +153,28 @@ export const CALLS = {
    * `done`.
    */
   wait: call(
-    { position, done: count, trouble: z.string().max(2000).nullable() },
-    { page: page.nullable(), poke: count },
+    { position, done: count, trouble: z.string().max(2000).nullable(), contacts: list(contact).optional() },
+    {
+      page: page.nullable(),
+      poke: count,
+      contacts: list(contact).optional(),
+      asks: list(passing.extend({ id: count })).optional(),
+    },
   ),
-  describe: call({ secret: part.secret }, description.shape),
-  join: call({ secret: part.secret, name: label, log: logId, mirror: z.boolean() }, {}),
+  pass: call(passing.shape, { passed }),
+  /** Answers one of the `asks` of a long poll. */
+  answer: call({ id: count, passed }, {}),
+  describe: call({ secret: part.secret }, { ...description.shape, team: teamOnOffer.optional() }),
+  join: call(
+    {
+      secret: part.secret,
+      name: label,
+      log: logId,
+      mirror: z.boolean(),
+      owner: z.object({ account: part.accountId, name: bytes }).optional(),
+    },
+    { team: z.object({ id: part.uuid, steward: stewardship, members: list(member) }).optional() },
+  ),
 };
 
 export type CallName = keyof typeof CALLS;

@@ -65,9 +65,11 @@ export const connectAsOwner = async (setting: Setting): Promise<Connection> =>
 /** The login that a command uses: the one that AEGIS_SERVER names, or else the only one, if the home has no site. */
 export async function loginInUse({ env, home }: Pick<Setting, 'env' | 'home'>): Promise<Login | undefined> {
   if (!env.AEGIS_SERVER && hasOwnSite({ env, home })) return undefined;
-  const { loginFor, soleServer } = await import('./logins.js');
+  const { isLoggedIn, loginFor, soleServer } = await import('./logins.js');
   const server = env.AEGIS_SERVER || soleServer(home);
-  return server === undefined ? undefined : loginFor(home, server, env.AEGIS_USER);
+  if (server === undefined) return undefined;
+  if (!isLoggedIn(home, server)) await (await import('./team-login.js')).logInThroughTeam(home, server, env.AEGIS_USER);
+  return loginFor(home, server, env.AEGIS_USER);
 }
 
 export async function connect(setting: Setting): Promise<Connection> {

@@ -15,6 +15,8 @@ export interface Login extends Address {
   readonly user: string;
   readonly seed: string;
   readonly time: number;
+  /** The sites of its teams, where the same key works. */
+  readonly team?: readonly (Address & { readonly site: string; readonly key: PublicKey })[];
 }
 
 const fileOf = (home: Home, { key, user }: Login): string =>
@@ -35,7 +37,9 @@ export function loginsOf(home: Home): Login[] {
 /** The URL of the only site at which the user is logged in. Throws if there are several. */
 export function soleServer(home: Home): string | undefined {
   const logins = loginsOf(home);
-  if (new Set(logins.map(({ key }) => key)).size <= 1) return logins[0]?.url;
+  // One key at several sites is one person in one team, who works where they last logged in.
+  if ((['key', 'seed'] as const).some((field) => new Set(logins.map((login) => login[field])).size <= 1))
+    return logins[0]?.url;
   throw new Problem(
     'you are logged in at several sites, and have none of your own',
     'Set AEGIS_SERVER to the one that you mean. See them: aegis login',
@@ -43,9 +47,14 @@ export function soleServer(home: Home): string | undefined {
   );
 }
 
+const loginsAt = (home: Home, server: string): Login[] =>
+  loginsOf(home).filter(({ url, site }) => url === server.replace(/\/+$/, '') || site === server);
+
+export const isLoggedIn = (home: Home, server: string): boolean => loginsAt(home, server).length > 0;
+
 /** `server` is a site's URL or its name. */
 export function loginFor(home: Home, server: string, user?: string): Login {
-  const there = loginsOf(home).filter(({ url, site }) => url === server.replace(/\/+$/, '') || site === server);
+  const there = loginsAt(home, server);
   if (new Set(there.map(({ key }) => key)).size > 1 && !server.includes('://'))
     throw new Problem(`more than one site is called ${server}`, 'Set AEGIS_SERVER to its URL. See them: aegis login');
   const found = there.find((login) => !user || login.user === user);

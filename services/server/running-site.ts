@@ -25,7 +25,7 @@ import type { SitePeers } from './replicator/replicator.js';
 import { Replicator } from './replicator/replicator.js';
 import { watchErasures } from './site/erasure.js';
 import { say } from './site/say.js';
-import type { Opened, SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from './site/site.js';
+import type { Opened, SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteSteward, SiteStorage } from './site/site.js';
 import { Summaries } from './site/summaries.js';
 import type { Summarised } from './site/summary.js';
 import { runUpkeep } from './site/upkeep.js';
@@ -41,7 +41,7 @@ interface SiteParts {
 }
 
 export class RunningSite
-  implements SiteIdentity, SiteSecret, SiteLogs, SiteStorage, SiteNotices, SitePeers, SiteWebhooks
+  implements SiteIdentity, SiteSecret, SiteLogs, SiteStorage, SiteNotices, SitePeers, SiteSteward, SiteWebhooks
 {
   readonly home: Home;
   readonly settings: SiteSettings;
@@ -51,6 +51,7 @@ export class RunningSite
   readonly notices: string[] = [];
   readonly peers = new Replicator(this);
   readonly webhooks = new Webhooks(this);
+  readonly passToSteward: SiteSteward['passToSteward'] = (log, act) => this.peers.teams.passToSteward(log, act);
   address: Address = { url: '', pinned: false };
   private readonly summaries = new Summaries(this);
   private readonly renewals = new Map<LogId, Promise<void>>();

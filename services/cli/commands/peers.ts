@@ -27,6 +27,7 @@ export const peerGroup: Group = {
       options: [
         project,
         trust,
+        option('TEAM', 'Join its team: one set of people and rules, with open changes seen at every site'),
         option('MIRROR', 'Keep a read-only copy of its whole log instead, if the invitation allows that'),
       ],
       example: 'aegis peer add aegis1_AZ3k… --trust',
@@ -140,6 +141,7 @@ export const accessGroup: Group = {
         option('ROLE=KIND', 'auditor reads all and changes nothing; service only reports checks'),
         option('PEER', 'Invite another site to a project'),
         option('MIRROR', 'Let that site copy the whole log, with open changes and local-only work'),
+        option('TEAM', "Let that site join the project's team, whose steward is the first site to invite"),
         project,
         trust,
       ],
@@ -155,15 +157,16 @@ export const accessGroup: Group = {
     }),
     command({
       words: 'remove-user',
-      summary: 'Remove all access for a person: keys, logins, invitations, and roles on every branch',
+      summary:
+        'Remove all access for a person: keys, logins, invitations, and roles on every branch, at every site of a team',
       args: 'NAME',
       options: [],
       load: async () => (await import('../run/remove-user.js')).removeUser,
     }),
     command({
       words: 'login',
-      summary: 'Register a key of yours with a remote site, or list your logins',
-      args: '[INVITATION]',
+      summary: 'Register a key of yours with a remote site, use it at another site of its team, or list your logins',
+      args: '[INVITATION|SITE]',
       options: [],
       load: async () => (await access()).login,
     }),

@@ -8,12 +8,24 @@ import type { AccountView } from '../../../protocols/api/views.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
 import { connect, hasOwnSite, loginInUse } from '../../client/connect.js';
 import { SiteError } from '../../client/connection.js';
-import { connectTo, forgetLogin, loginFor, loginsOf, saveLogin } from '../../client/logins.js';
+import { connectTo, forgetLogin, type Login, loginFor, loginsOf, saveLogin } from '../../client/logins.js';
+import { logInThroughTeam, withTeamSites } from '../../client/team-login.js';
 import type { Invocation } from '../../command/invocation.js';
 import { plain } from './peer-list.js';
 import { soleArgument } from './peers.js';
 
 const MAX_CAUSES = 3;
+
+async function redeem({ home }: Invocation, invitation: string): Promise<Login> {
+  const { url, pinned, key, secret } = readInvitation(invitation, 'user');
+  const way = { url, pinned, key, seed: randomBytes(32).toString('hex') };
+  const { site, account } = await connectTo(way).json<{ site: string; account: AccountView }>('/login/v1', { secret });
+  const made = { ...way, site, user: account.name, time: Date.now() };
+  // The invitation is used up, so the key is saved before anything else can fail.
+  saveLogin(home, made);
+  saveLogin(home, await withTeamSites(made));
+  return made;
+}
 
 export async function login(call: Invocation): Promise<void> {
   if (call.args.length === 0) {
@@ -27,14 +39,18 @@ export async function login(call: Invocation): Promise<void> {
     if (logins.length === 0) throw call.misuse('you are logged in nowhere: give an invitation');
     return call.print(logins.map((each) => plain(Object.values(each).join('  '))).join('\n'));
   }
-  const { url, pinned, key, secret } = readInvitation(soleArgument(call, 'invitation'), 'user');
-  const way = { url, pinned, key, seed: randomBytes(32).toString('hex') };
-  const { site, account } = await connectTo(way).json<{ site: string; account: AccountView }>('/login/v1', { secret });
-  saveLogin(call.home, { ...way, site, user: account.name, time: Date.now() });
-  if (call.flag('JSON')) return call.printJson({ site, url, user: account.name });
-  const isDefault = !hasOwnSite(call) && loginsOf(call.home).every((each) => each.key === key);
+  const word = soleArgument(call, 'invitation, or site of your team');
+  const isSiteName = !word.includes('aegis1_');
+  const made =
+    (isSiteName ? await logInThroughTeam(call.home, word, call.env.AEGIS_USER) : undefined) ??
+    (await redeem(call, word));
+  const { site, url, user, key, seed } = made;
+  if (call.flag('JSON')) return call.printJson({ site, url, user });
+  const all = loginsOf(call.home);
+  const isDefault =
+    !hasOwnSite(call) && (all.every((each) => each.key === key) || all.every((each) => each.seed === seed));
   const next = isDefault ? `Commands now go to ${url}` : `To work there: export AEGIS_SERVER=${url}`;
-  call.done(plain(`you are ${account.name} at ${site}. ${next}`));
+  call.done(plain(`you are ${user} at ${site}. ${next}`));
 }
 
 export async function logout(call: Invocation): Promise<void> {
@@ -48,7 +64,7 @@ export async function logout(call: Invocation): Promise<void> {
     // A 401 means that the site has already revoked the key.
     if (!(error instanceof SiteError && error.status === 401)) throw error;
   });
-  forgetLogin(call.home, found);
+  for (const each of loginsOf(call.home)) if (each.seed === found.seed) forgetLogin(call.home, each);
   call.done(plain(`your key at ${found.site} is revoked`));
 }
 

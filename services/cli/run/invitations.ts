@@ -17,34 +17,46 @@ interface Made {
   readonly id: Hash;
 }
 
-async function invitePeer(call: Invocation<'ROLE' | 'MIRROR' | 'TRUST'>): Promise<Made> {
+async function invitePeer(call: Invocation<'ROLE' | 'MIRROR' | 'TEAM' | 'TRUST'>): Promise<Made> {
   if (call.flag('ROLE')) throw call.misuse('--role goes with --user');
   const mirror = call.flag('MIRROR');
   if (mirror && call.flag('TRUST')) throw call.misuse('a mirror sends nothing, so --trust does not go with --mirror');
+  const team = call.choice('MIRROR', 'TEAM') === 'TEAM';
   const session = Session.of(call);
   const connection = await session.connection();
   const { id: project } = await wholeProject(session);
-  const made = await connection.call('invitePeer', { project, mirror });
-  if (call.flag('TRUST'))
+  const made = await connection.call('invitePeer', { project, mirror, team });
+  // The sites of a team trust each other anyway.
+  if (call.flag('TRUST') && !team)
     await (await trunkOf(connection, project)).act('promise trust', { type: 'PromiseTrust', invitation: made.id });
   return made;
 }
 
-async function inviteUser(call: Invocation<'TRUST' | 'MIRROR' | 'ROLE'>, name: string): Promise<Made> {
+async function inviteUser(call: Invocation<'TRUST' | 'MIRROR' | 'TEAM' | 'ROLE'>, name: string): Promise<Made> {
   if (call.flag('TRUST')) throw call.misuse('--trust goes with --peer');
   if (call.flag('MIRROR')) throw call.misuse('--mirror goes with --peer');
+  if (call.flag('TEAM')) throw call.misuse('--team goes with --peer');
   const kind = ACCOUNT_KINDS.find((each) => each === call.value('ROLE'));
   if (call.flag('ROLE') && kind === undefined)
     throw new Problem(
       '--role is auditor or service',
       `Roles in a project are given there, as in: aegis new-reviewer ${name} -p PROJECT`,
     );
-  const { readmitted, ...made } = await (await Session.of(call).connection()).call('inviteUser', { name, kind });
+  const { readmitted, namesakes, ...made } = await (await Session.of(call).connection()).call('inviteUser', {
+    name,
+    kind,
+  });
   if (readmitted) call.say(`${name} had been removed, and is now let back, with no roles`);
+  for (const other of namesakes)
+    call.say(
+      plain(
+        `the team also has ${other.name}. If that is the same person, an administrator runs here: aegis team match ${name} ${other.name} -p ${other.project}`,
+      ),
+    );
   return made;
 }
 
-type InviteOption = 'PEER' | 'User' | 'MIRROR' | 'ROLE' | 'TRUST';
+type InviteOption = 'PEER' | 'User' | 'MIRROR' | 'ROLE' | 'TEAM' | 'TRUST';
 
 export async function invite(call: Invocation<InviteOption>): Promise<void> {
   if (call.choice('PEER', 'User') === undefined) throw call.misuse('say whom to invite: --user NAME, or --peer');
@@ -52,7 +64,9 @@ export async function invite(call: Invocation<InviteOption>): Promise<void> {
   const { invitation, id } = name === undefined ? await invitePeer(call) : await inviteUser(call, name);
   if (call.flag('JSON')) return call.printJson({ invitation, id });
   call.print(invitation);
-  const use = name ? 'login INVITATION' : `peer add INVITATION${call.flag('MIRROR') ? ' --mirror' : ''}`;
+  const use = name
+    ? 'login INVITATION'
+    : `peer add INVITATION${call.flag('MIRROR') ? ' --mirror' : ''}${call.flag('TEAM') ? ' --team' : ''}`;
   if (process.stderr.isTTY) call.say(`it works once, within seven days: aegis ${use}`);
 }
 

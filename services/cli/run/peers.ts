@@ -33,21 +33,28 @@ export const createFollower = (connection: Connection, { settings, details, key 
   createProject(connection, { id, name, settings, selfReview: 'provisional', details, follows: key, everyRole: true });
 
 /** Finds or creates the project that follows another site's. Trust is set before anything can arrive. */
-async function follower(call: Invocation<'TRUST'>, connection: Connection, foreign: Foreign): Promise<Project> {
+async function follower(
+  call: Invocation<'TRUST'>,
+  connection: Connection,
+  foreign: Foreign,
+  isTeam = false,
+): Promise<Project> {
   const name = call.value('Project') ?? foreign.project;
   const present = (await connection.call('projects', {})).find((each) => each.name === name);
   const project = present ? await trunkOf(connection, present.id) : await createFollower(connection, foreign, name);
-  if (call.flag('TRUST')) await project.act('trust the site', { type: 'TrustSite', site: foreign.key, trusted: true });
+  if (call.flag('TRUST') && !isTeam)
+    await project.act('trust the site', { type: 'TrustSite', site: foreign.key, trusted: true });
   return project;
 }
 
-export async function add(call: Invocation<'MIRROR' | 'TRUST'>): Promise<void> {
+export async function add(call: Invocation<'MIRROR' | 'TEAM' | 'TRUST'>): Promise<void> {
   const invitation = soleArgument(call, 'invitation');
+  const team = call.choice('MIRROR', 'TEAM') === 'TEAM';
   readInvitation(invitation, 'peer');
   // Following a peer asks for a site of one's own, so that is started even if a login is the default.
   if (!call.env.AEGIS_SERVER) await connectAsOwner(call);
   const connection = await Session.of(call).connection();
-  const foreign = await connection.call('describePeer', { invitation });
+  const foreign = await connection.call('describePeer', { invitation, team });
   const other = plain(`${foreign.site} (${fingerprintOf(foreign.key)})`);
   if (call.flag('MIRROR')) {
     const mirror = call.value('Project') ?? foreign.project;
@@ -57,9 +64,18 @@ export async function add(call: Invocation<'MIRROR' | 'TRUST'>): Promise<void> {
       `project "${mirror}" mirrors ${other}${view?.problem ? `, and is not whole yet: ${view.problem}` : ''}`,
     );
   }
-  const project = await follower(call, connection, foreign);
-  await connection.call('addPeer', { invitation, project: project.id });
-  call.done(`project "${project.name}" follows ${other}. Wait for all of it: aegis peer sync -p ${project.name}`);
+  const project = await follower(call, connection, foreign, team);
+  const wasInTeam = team && (await connection.call('team', { project: project.id })) !== null;
+  await connection.call('addPeer', { invitation, project: project.id, team });
+  const relation = team ? 'is in the team of' : 'follows';
+  call.done(`project "${project.name}" ${relation} ${other}. Wait for all of it: aegis peer sync -p ${project.name}`);
+  if (!team || wasInTeam) return;
+  const staff = [...new Set(ROLES.flatMap((role) => project.branch.staff[role]))];
+  call.done(
+    plain(
+      `Roles and rules are now the team's, in which you are an integrator. Those who had roles here (${staff.join(', ')}) need them given again, or their accounts matched: aegis team -p ${project.name}`,
+    ),
+  );
 }
 
 interface Chosen {
@@ -163,10 +179,14 @@ export async function remove(call: Invocation): Promise<void> {
   const chosen = await choose(call);
   const { connection, project } = chosen;
   const { key: site, name, trusted, role } = only(chosen);
-  if (trusted && role !== 'origin')
+  // A site of the team stays in it, and is reached through the others.
+  const isMember = (await connection.call('team', { project: project.id }))?.sites.some(({ key }) => key === site);
+  if (trusted && role !== 'origin' && !isMember)
     await (await trunkOf(connection, project.id)).act('end the trust', { type: 'TrustSite', site, trusted: false });
   await connection.call('setPeer', { project: project.id, site, to: 'removed' });
   call.done(plain(`project "${project.name}": ${name} is no longer a peer`));
+  if (isMember)
+    call.say(plain(`it is still in the team. To put it out: aegis team dismiss ${name} -p ${project.name}`));
 }
 
 export async function promote(call: Invocation): Promise<void> {

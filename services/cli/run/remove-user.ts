@@ -7,17 +7,33 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { plain } from './peer-list.js';
 import { soleArgument } from './peers.js';
+import { orphanLine } from './team.js';
 
-function linesOf({ project, roles, handedOver, changes, paused, distrusted }: ProjectRemoval): string[] {
+function linesOf({
+  project,
+  roles,
+  handedOver,
+  leftNoAdministrator,
+  changes,
+  paused,
+  distrusted,
+  teamSites,
+}: ProjectRemoval): string[] {
   return [
     ...[...new Set(roles.map(({ branch }) => branch))].map((branch) => {
       const lost = roles.filter((each) => each.branch === branch).map(({ role }) => role);
       return `${branch}: no longer ${lost.join(', ')}`;
     }),
     ...(handedOver ? [`${project}: they were its only administrator, so now you are`] : []),
-    ...changes.map(
-      ({ branch, number }) =>
-        `${branch}: change ${number} needs a developer: aegis change-owner -p ${branch} -c ${number} --user NAME`,
+    ...(leftNoAdministrator
+      ? [
+          `${project}: they were its only administrator. The owner of its site, or of its team's steward, runs: aegis new-administrator NAME -p ${project}`,
+        ]
+      : []),
+    ...changes.map(orphanLine),
+    ...teamSites.map(
+      (site) =>
+        `${project}: they invited or owned the site ${site}. If they still control it: aegis team dismiss ${site} -p ${project}`,
     ),
     ...paused.map(
       ({ name, key }) =>
@@ -40,5 +56,11 @@ export async function removeUser(call: Invocation): Promise<void> {
   const removal = await connection.call('removeUser', { name });
   if (call.flag('JSON')) return call.printJson(removal);
   const ended = `${counted(removal.keys, 'key')} revoked, ${counted(removal.invitations, 'invitation')} ended`;
-  call.print([`${name} is removed: ${ended}`, ...removal.projects.flatMap(linesOf)].map(plain).join('\n'));
+  const late = removal.unreached.length > 0 ? ` Out of reach now: ${removal.unreached.join(', ')}.` : '';
+  const spreads = `Each site of the team does the same when it hears, and "aegis team" there lists their drafts.${late}`;
+  call.print(
+    [`${name} is removed: ${ended}`, ...removal.projects.flatMap(linesOf), ...(removal.isShared ? [spreads] : [])]
+      .map(plain)
+      .join('\n'),
+  );
 }

@@ -36,21 +36,20 @@ export const setRole =
     const names = [...new Set([...call.args, ...call.values('User')])];
     if (names.length === 0) throw call.misuse('name at least one user');
     const project = await Session.of(call).project();
-    const stranger =
-      held || call.flag('Descend_Project_Tree')
-        ? undefined
-        : names.find((name) => !project.branch.staff[role].includes(name));
-    if (stranger !== undefined)
-      throw new Problem(
-        `${project.label()}: ${stranger} is not among its ${role}s`,
-        `See who is: aegis list ${role}s -p ${project.name}`,
-      );
     const where = { project: project.id, branch: project.branch.id };
     const known = held ? await project.connection.call('candidates', { ...where, names }) : undefined;
     const isAdministrator = project.branch.staffIds.administrator.includes(project.me.id);
     const isRescue = role === 'administrator' && known?.mayRescue === true && !isAdministrator;
     const create = held && (isAdministrator || isRescue);
     const accounts = await project.connection.call('accounts', { names, create });
+    const isStranger = (_: string, index: number): boolean =>
+      !project.branch.staffIds[role].some((id) => id === accounts[index]?.id);
+    const stranger = held || call.flag('Descend_Project_Tree') ? undefined : names.find(isStranger);
+    if (stranger !== undefined)
+      throw new Problem(
+        `${project.label()}: ${stranger} is not among its ${role}s`,
+        `See who is: aegis list ${role}s -p ${project.name}`,
+      );
     if (isRescue) {
       const appointed = accounts.flatMap((account) => account?.id ?? []);
       for (const name of await project.connection.call('appointAdministrators', { ...where, accounts: appointed }))

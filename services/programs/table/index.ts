@@ -16,6 +16,7 @@ import { projectsGroup } from '../../cli/commands/projects.js';
 import { reviewGroup } from '../../cli/commands/review.js';
 import { shellGroup } from '../../cli/commands/shell.js';
 import { siteGroup } from '../../cli/commands/site.js';
+import { teamGroup } from '../../cli/commands/team.js';
 import { webGroup } from '../../cli/commands/web.js';
 import { runFromTable } from '../../command/main.js';
 import type { Group } from '../../command/table.js';
@@ -32,6 +33,7 @@ export const GROUPS: readonly Group[] = [
   siteGroup,
   webGroup,
   peerGroup,
+  teamGroup,
   accessGroup,
   historyGroup,
   reportsGroup,

@@ -21,7 +21,7 @@ import {
 } from '../site/access.js';
 import { readerWithReadings } from '../site/readings.js';
 import { sayFault } from '../site/say.js';
-import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from '../site/site.js';
+import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteSteward, SiteStorage } from '../site/site.js';
 import { storeFrames, submissionRequest, submit } from '../site/submit.js';
 import type { SiteWebhooks } from '../webhooks/webhooks.js';
 import { framesOf, jsonBody, streamed } from './bodies.js';
@@ -49,7 +49,14 @@ import { VIEWS } from './views/index.js';
 import type { View } from './views/view.js';
 
 /** Each route receives only the interfaces that it needs. */
-type WholeSite = SiteIdentity & SiteSecret & SiteLogs & SiteStorage & SiteNotices & SitePeers & SiteWebhooks;
+type WholeSite = SiteIdentity &
+  SiteSecret &
+  SiteLogs &
+  SiteSteward &
+  SiteStorage &
+  SiteNotices &
+  SitePeers &
+  SiteWebhooks;
 
 function statusOf(error: unknown): 400 | 401 | 403 | 404 | 413 | 429 | 500 {
   if (error instanceof TooFast) return 429;

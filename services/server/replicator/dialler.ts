@@ -119,7 +119,15 @@ export class Dialler {
     for (;;) {
       const position = positionOf(await local.link());
       const trouble = local.trouble?.message.slice(0, 1000) ?? null;
-      const { page, poke } = await remote.call('wait', { position, done: this.done, trouble }, signal);
+      const report = { position, done: this.done, trouble, contacts: await local.contacts() };
+      const { page, poke, contacts, asks = [] } = await remote.call('wait', report, signal);
+      local.hear(contacts);
+      // An answer that is lost leaves the asker to its time limit.
+      for (const { id, ...passing } of asks)
+        local
+          .pass(passing)
+          .then(({ passed }) => remote.call('answer', { id, passed }))
+          .catch(() => undefined);
       if (page) await pump(remote, local, position, page);
       if (poke > this.done || trouble !== null || (await local.breakage())) return poke;
     }

@@ -9,7 +9,7 @@ import { links } from '../../../events/site/peers.js';
 import { aliases, projectNames, projects } from '../../../events/site/rows.js';
 import type { Foreign } from '../../../protocols/api/peer-calls.js';
 import { type Invitation, invitationId, readInvitation } from '../../../protocols/replication/invitation.js';
-import type { ArgsOf, Description } from '../../../protocols/replication/messages.js';
+import type { ArgsOf, Description, ResultOf } from '../../../protocols/replication/messages.js';
 import { readJson } from '../../reader/blobs.js';
 import { streamsOf } from '../../storage/log/open-log.js';
 import { Forbidden } from '../site/access.js';
@@ -18,6 +18,7 @@ import { invitationOf, redeemInvitation } from '../site/invitations.js';
 import type { SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
 import { Remote } from './remote.js';
 import type { SitePeers } from './replicator.js';
+import { admitToTeam, checkNewcomer, checkTerms, joinTeam, ownerToJoin, teamOnOffer } from './team-joining.js';
 
 /** The attributes that are copied to a peer. Commands and paths are excluded, since they are specific to a machine. */
 const SHARED_DETAILS = { description: 'string', umask: 'number', protect_development_directory: 'boolean' };
@@ -55,17 +56,19 @@ export async function refuseMirror(site: SiteLogs, project: LogId): Promise<void
 
 /** Runs at the inviting site. */
 export async function admitPeer(
-  site: SiteLogs & SitePeers,
+  site: SiteIdentity & SiteLogs & SitePeers,
   key: PublicKey,
-  { secret, name, log: remote, mirror }: ArgsOf<'join'>,
-): Promise<void> {
-  const { project, by, mirror: mayMirror } = await invitationOf(site, secret, 'peer');
+  { secret, name, log: remote, mirror, owner }: ArgsOf<'join'>,
+): Promise<ResultOf<'join'>> {
+  const { project, by, mirror: mayMirror, team } = await invitationOf(site, secret, 'peer');
   const { log, entry } = await site.project(project);
   if (mirror && !mayMirror)
     throw new Forbidden(
       'the invitation is for a peer, and a mirror would also get open changes and local-only work',
       `Leave out --mirror, or ask for: aegis site invite --peer -p ${entry.label} --mirror`,
     );
+  checkTerms(team === true, owner !== undefined, entry.label);
+  if (team) checkNewcomer(await teamOnOffer(site, project), key, name);
   const role = mirror ? 'mirror' : 'peer';
   await redeemInvitation(site, secret, key, {
     type: 'AddPeer',
@@ -80,7 +83,10 @@ export async function admitPeer(
   const invitation = invitationId(secret);
   if (!mirror && isPromised(log.snapshot().state, invitation))
     await record(log, { type: 'RedeemTrust', invitation, site: key });
+  const joined = owner && (await admitToTeam(site, log, { site: key, name, log: remote, by }, owner));
   await site.peers.arrange();
+  await site.peers.settle(project);
+  return joined ? { team: joined } : {};
 }
 
 async function withInviter<Result>(
@@ -98,14 +104,20 @@ async function withInviter<Result>(
   return task(remote, invitation).finally(() => remote.close());
 }
 
-export const describeInviter = (site: SiteIdentity, word: string): Promise<Foreign> =>
-  withInviter(site, word, async (remote, { key, secret }) => foreignOf(key, await remote.call('describe', { secret })));
+/** It refuses here what would be refused on joining, so that no project is made for nothing. */
+export const describeInviter = (site: SiteIdentity, word: string, asTeam?: boolean): Promise<Foreign> =>
+  withInviter(site, word, async (remote, { key, secret }) => {
+    const origin = await remote.call('describe', { secret });
+    if (asTeam !== undefined) checkTerms(origin.team !== undefined, asTeam, origin.project);
+    if (origin.team) checkNewcomer(origin.team, site.key.publicKey, site.settings.name);
+    return foreignOf(key, origin);
+  });
 
 /** Runs at the invited site. A mirror has its origin's UUID, since it is the same log. */
 export function joinInviter(
   site: SiteIdentity & SiteLogs & SiteStorage & SitePeers,
   word: string,
-  target: { project: LogId } | { mirror: string },
+  target: { project: LogId; team?: boolean | undefined } | { mirror: string },
   by: AccountId,
 ): Promise<LogId> {
   return withInviter(site, word, async (remote, { key, secret, url, pinned }) => {
@@ -123,7 +135,11 @@ export function joinInviter(
         `project "${target.mirror}" exists already, and a mirror starts empty`,
         'Give it another name with -p.',
       );
-    await remote.call('join', { secret, name: site.settings.name, log: project, mirror });
+    const asTeam = !mirror && target.team === true;
+    checkTerms(origin.team !== undefined, asTeam, origin.project);
+    const owner = origin.team && (await ownerToJoin(site, project, origin.team, by));
+    const joined = await remote.call('join', { secret, name: site.settings.name, log: project, mirror, owner });
+    if (asTeam) await joinTeam(site, project, joined, by);
     if (mirror && !again) {
       for (const stream of streamsOf(site.placeOf(project))) await stream.create();
       await record(directory, { type: 'RegisterProject', project, label: target.mirror, by });
@@ -131,6 +147,7 @@ export function joinInviter(
     const link = { project, site: key, label: origin.site, remote: origin.log, address: { url, pinned } };
     await record(directory, { type: 'AddPeer', ...link, role: mirror ? 'origin' : 'peer', by });
     await site.peers.arrange();
+    if (asTeam) await site.peers.settle(project);
     return project;
   });
 }

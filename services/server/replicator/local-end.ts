@@ -4,16 +4,29 @@ import { EventEmitter, once } from 'node:events';
 import type { Hash } from '../../../events/hash.js';
 import type { LogId } from '../../../events/ids.js';
 import { openCheckpoint, parseCheckpoint } from '../../../events/log/checkpoint.js';
+import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { EMPTY_TREE_HEAD, extendsLog } from '../../../events/log/merkle.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
+import { team } from '../../../events/model/team-tables.js';
 import { Problem } from '../../../events/problem.js';
 import { lacksAny } from '../../../events/replication/intake.js';
+import { getsNotices } from '../../../events/replication/offer.js';
 import type { PublicKey } from '../../../events/signing.js';
 import { type Link, links, MAX_NOTES, type Note } from '../../../events/site/peers.js';
-import type { ArgsOf, End, Page, Position, ResultOf } from '../../../protocols/replication/messages.js';
+import type {
+  ArgsOf,
+  Contact,
+  End,
+  Page,
+  Passed,
+  Passing,
+  Position,
+  ResultOf,
+} from '../../../protocols/replication/messages.js';
 import { Serial } from '../../platform/serial.js';
 import { record } from '../site/accounts.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
+import { Asks } from './asks.js';
 import { type Settler, takeItems } from './inlet.js';
 import { contentsProblem, copyRecords } from './mirror.js';
 import { extendsHeld, hasNews, Outlet, sizeOf } from './outlet.js';
@@ -51,6 +64,12 @@ function reportedTrouble(report: string | null): Problem | undefined {
   return new Problem(`the other site reports: ${printable(report)}`, 'See "aegis peer list" there.');
 }
 
+/** What an end needs of the team's other links. */
+export interface TeamTalk {
+  contactsFor(link: Link): Promise<Contact[] | undefined>;
+  relay(link: Link, passing: Passing): Promise<Passed>;
+}
+
 export class LocalEnd implements Receiver {
   /** The other site's last reported position in this site's log, and how much it still has to send. */
   theirs: Position | undefined;
@@ -63,6 +82,10 @@ export class LocalEnd implements Receiver {
   openRequests = 0;
   heardAt: number | undefined;
   readonly signals = new EventEmitter<{ wake: []; reported: [] }>().setMaxListeners(0);
+  /** What the other site last said of the sites beyond it, and when. */
+  hearsay: { readonly contacts: readonly Contact[]; readonly time: number } | undefined;
+  readonly asks = new Asks(() => this.signals.emit('wake'));
+  private readonly teams: TeamTalk;
   private readonly site: SiteIdentity & SiteLogs;
   private readonly which: { project: LogId; site: PublicKey };
   private readonly settler: Settler;
@@ -71,8 +94,14 @@ export class LocalEnd implements Receiver {
   private poked = 0;
   private done = 0;
 
-  constructor(site: SiteIdentity & SiteLogs, which: { project: LogId; site: PublicKey }, settler: Settler) {
+  constructor(
+    site: SiteIdentity & SiteLogs,
+    which: { project: LogId; site: PublicKey },
+    settler: Settler,
+    teams: TeamTalk,
+  ) {
     this.site = site;
+    this.teams = teams;
     this.settler = settler;
     this.which = { project: which.project, site: which.site };
     this.outlet = new Outlet(site.key);
@@ -157,13 +186,21 @@ export class LocalEnd implements Receiver {
       if (link.broken === null) await record(directory, { type: 'NoteBreak', ...this.which, offered: page.checkpoint });
       return {};
     }
-    if (lacksAny(log.snapshot().state, page.items)) return { lacking: true };
+    const { state } = log.snapshot();
+    const hasNotices = link.role !== 'origin' && getsNotices(state, link.site) && page.team === team.need(state).id;
+    if (hasNotices && link.position !== null && !link.hasNotices) {
+      // What came before the two knew each other as members came without the team's notices.
+      await record(directory, { type: 'RewindPeer', ...this.which, accepted: false, by: SITE_ACTOR });
+      return {};
+    }
+    const items = page.items.filter(({ kind }) => hasNotices || kind !== 'notice');
+    if (lacksAny(state, items)) return { lacking: true };
     await storePieces(log.content, page.pieces);
     const want = await missingOf(log.content, page);
     if (want.length > 0) return { want };
     let notes: Note[] = [];
     if (link.role === 'origin') await copyRecords(log, page, offered);
-    else notes = await takeItems(log, page, this.settler);
+    else notes = await takeItems(log, { items, more: page.more }, this.settler);
     await log.content.flush();
     this.toFetch = page.left;
     this.isCatchingUp = page.more;
@@ -173,6 +210,7 @@ export class LocalEnd implements Receiver {
       from: link.position,
       checkpoint: page.checkpoint,
       notes: notes.slice(0, MAX_NOTES),
+      ...(hasNotices && { hasNotices }),
     });
     if (notes.length > 0) await this.settler.settle();
     return {};
@@ -193,8 +231,31 @@ export class LocalEnd implements Receiver {
     return extendsHeld(log, this.theirs?.held ?? null) ? undefined : weWereRestored(link.label);
   }
 
+  readonly pass = async (passing: Passing): Promise<ResultOf<'pass'>> => ({
+    passed: await this.teams.relay((await this.open()).link, passing),
+  });
+
+  readonly answer = async ({ id, passed }: ArgsOf<'answer'>): Promise<ResultOf<'answer'>> => {
+    this.asks.answer(id, passed);
+    return {};
+  };
+
+  async contacts(): Promise<Contact[] | undefined> {
+    return this.teams.contactsFor(await this.link());
+  }
+
+  hear(contacts: readonly Contact[] | undefined): void {
+    if (contacts !== undefined) this.hearsay = { contacts, time: Date.now() };
+  }
+
   /** Answers the long poll of a peer that connects to this site. */
-  async wait({ position, done, trouble }: ArgsOf<'wait'>, gone: AbortSignal): Promise<ResultOf<'wait'>> {
+  async wait(args: ArgsOf<'wait'>, gone: AbortSignal): Promise<ResultOf<'wait'>> {
+    this.hear(args.contacts);
+    const news = await this.newsFor(args, gone);
+    return { ...news, contacts: await this.contacts(), asks: gone.aborted ? [] : this.asks.take() };
+  }
+
+  private async newsFor({ position, done, trouble }: ArgsOf<'wait'>, gone: AbortSignal): Promise<ResultOf<'wait'>> {
     this.theirs = position;
     this.done = done;
     this.trouble = reportedTrouble(trouble);
@@ -203,7 +264,7 @@ export class LocalEnd implements Receiver {
     const timer = setTimeout(() => over.abort(), trouble === null ? HOLD_MS : MAX_BACKOFF_MS);
     gone.addEventListener('abort', () => over.abort());
     try {
-      while (!over.signal.aborted && !gone.aborted && this.poked <= done) {
+      while (!over.signal.aborted && !gone.aborted && this.poked <= done && !this.asks.areWaiting) {
         const woken = once(this.signals, 'wake', { signal: over.signal }).catch(() => undefined);
         const opened = trouble === null ? await this.sending() : undefined;
         if (opened && (await hasNews(opened.log, opened.link, position)))

@@ -32,6 +32,7 @@ async function changeIn(blobs: BlobSource, set: ChangeSet, receipts: readonly Re
 
 async function noteOn(blobs: BlobSource, item: Exclude<Item, SetItem>): Promise<string> {
   if (item.kind === 'branch') return `branch ${item.label ?? item.number}: ${await readText(blobs, item.brief)}`;
+  if (item.kind === 'notice') return `a notice for the team: ${item.signed?.text}`;
   return item.kind === 'name' ? `the name of a delta: ${item.label}` : `the erasure of ${item.blob}`;
 }
 

@@ -7,9 +7,10 @@ import { consistencyProof } from '../../../events/log/merkle.js';
 import { blobsOfRecord } from '../../../events/log/named-blobs.js';
 import { subtreesOf, treeHeadOf } from '../../../events/log/rows.js';
 import { rulesOf } from '../../../events/log/rules-version.js';
+import { team } from '../../../events/model/team-tables.js';
 import { Problem } from '../../../events/problem.js';
 import type { Item } from '../../../events/replication/offer.js';
-import { type Asked, basesOf, blobsOf, entriesAfter, offerOf } from '../../../events/replication/offer.js';
+import { type Asked, basesOf, blobsOf, entriesAfter, getsNotices, offerOf } from '../../../events/replication/offer.js';
 import type { KeyPair } from '../../../events/signing.js';
 import type { Link } from '../../../events/site/peers.js';
 import type { State } from '../../../events/state/store.js';
@@ -34,12 +35,12 @@ export function extendsHeld(log: ProjectLog, held: string | null): boolean {
   return old === undefined || (old.size <= log.size && treeHeadOf(log.snapshot().state, old.size).root === old.root);
 }
 
-export async function hasNews(log: ProjectLog, { role }: Link, { at, held }: Position): Promise<boolean> {
+export async function hasNews(log: ProjectLog, { role, site }: Link, { at, held }: Position): Promise<boolean> {
   if (!extendsHeld(log, held)) return true;
-  return role === 'mirror' ? log.size > sizeOf(at) : !entriesAfter(await judgedNow(log), sizeOf(at)).next().done;
+  return role === 'mirror' ? log.size > sizeOf(at) : !entriesAfter(await judgedNow(log), sizeOf(at), site).next().done;
 }
 
-type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large'> & { upTo: number };
+type Stretch = Pick<Page, 'items' | 'records' | 'blobs' | 'large' | 'team'> & { upTo: number };
 
 /** A long message goes as it is stored, so that neither site compresses it again. */
 async function recordsAfter(log: ProjectLog, after: number, size: number): Promise<Stretch> {
@@ -113,7 +114,8 @@ export class Outlet {
     else {
       const outbox = await judgedNow(log);
       const { items, upTo } = offerOf(outbox, this.key, { ...asked, peer: link.site, rules: this.rules });
-      stretch = { items, upTo, records: [], ...(await manifestOf(log.content, blobsOf(items))) };
+      const ofTeam = getsNotices(outbox.state, link.site) && { team: team.need(outbox.state).id };
+      stretch = { items, upTo, records: [], ...ofTeam, ...(await manifestOf(log.content, blobsOf(items))) };
       bases = new Set((await manifestOf(log.content, basesOf(outbox, items))).blobs);
     }
     const blobs = new Set(stretch.blobs);

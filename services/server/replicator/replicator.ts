@@ -20,17 +20,20 @@ import { Serial } from '../../platform/serial.js';
 import { allBranches } from '../../reader/queries/branches.js';
 import { openChangesOn } from '../../reader/queries/reader.js';
 import { say } from '../site/say.js';
-import type { ProjectLog, SiteIdentity, SiteLogs, SiteStorage } from '../site/site.js';
+import type { ProjectLog, SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from '../site/site.js';
 import { advanceWaiting } from './advance.js';
 import { Dialler, sayPaused } from './dialler.js';
 import type { Settler } from './inlet.js';
 import { linksOf } from './links.js';
 import { LocalEnd } from './local-end.js';
+import type { Reach } from './reach.js';
 import { PausedThere, Remote } from './remote.js';
+import { TeamLinks } from './team-links.js';
 
 const SETTLE_DELAY_MS = 20;
 const MAX_SYNC_ROUNDS = 10;
 
+type Site = SiteIdentity & SiteSecret & SiteLogs & SiteStorage & SiteNotices;
 type Which = Pick<Link, 'project' | 'site'>;
 const keyOf = ({ project, site }: Which): string => `${project}/${site}`;
 
@@ -67,7 +70,8 @@ export interface SitePeers {
 }
 
 export class Replicator {
-  private readonly site: SiteIdentity & SiteLogs & SiteStorage;
+  readonly teams: TeamLinks;
+  private readonly site: Site;
   private readonly ends = new Map<string, LocalEnd>();
   private readonly diallers = new Map<string, { dialler: Dialler; to: string }>();
   private readonly settling = new Map<LogId, { serial: Serial; last: string; timer?: NodeJS.Timeout | undefined }>();
@@ -75,8 +79,18 @@ export class Replicator {
   private known: readonly Link[] = [];
   private running = false;
 
-  constructor(site: SiteIdentity & SiteLogs & SiteStorage) {
+  constructor(site: Site) {
     this.site = site;
+    this.teams = new TeamLinks(site, {
+      links: () => this.known,
+      endOf: (link) => this.endOf(link),
+      diallerOf: (link) => this.diallerOf(link),
+    });
+  }
+
+  /** Whether news from a site of the project's team can arrive now, and when it last could. */
+  contactWith(project: LogId, site: Link['site']): Reach {
+    return this.teams.contactWith(project, site);
   }
 
   get hasPeers(): boolean {
@@ -85,18 +99,20 @@ export class Replicator {
 
   async start(): Promise<void> {
     this.running = true;
+    this.teams.start();
     await this.arrange();
     for (const project of new Set(this.known.map((link) => link.project))) this.moved(project);
   }
 
   stop(): void {
     this.running = false;
+    this.teams.stop();
     for (const { dialler } of this.diallers.values()) dialler.stop();
     for (const { timer } of this.settling.values()) clearTimeout(timer);
   }
 
   endOf(which: Which): LocalEnd {
-    const end = this.ends.get(keyOf(which)) ?? new LocalEnd(this.site, which, this.settlerOf(which));
+    const end = this.ends.get(keyOf(which)) ?? new LocalEnd(this.site, which, this.settlerOf(which), this.teams);
     this.ends.set(keyOf(which), end);
     return end;
   }
@@ -157,9 +173,15 @@ export class Replicator {
     };
     if (log === this.site.settings.id) {
       this.arrange().catch(report);
+      // An account may have changed.
+      for (const project of this.teams.projects) this.settleSoon(project, report);
       return;
     }
     for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('wake');
+    this.settleSoon(log, report);
+  }
+
+  private settleSoon(log: LogId, report: (error: unknown) => void): void {
     const entry = this.settlingOf(log);
     entry.timer ??= setTimeout(() => {
       entry.timer = undefined;
@@ -182,6 +204,7 @@ export class Replicator {
     return entry.serial.run(async () => {
       const { log } = await this.site.project(project);
       if (log.isMirror || log.journal.damage) return;
+      await this.teams.keepUp(log);
       const now = () => log.snapshot().state;
       const open = await openWithReceived(log);
       const isMidHistory =

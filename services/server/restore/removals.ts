@@ -87,7 +87,7 @@ export async function directoryRemovals(
     const later = old && accounts.get(old.now, account)?.removal;
     if (removal || !later || accounts.get(old.atBackup, account)?.removal?.record === later.record) continue;
     const remover = accounts.get(snapshot.state, later.by) ? later.by : await owner();
-    commands.push({ type: 'RemoveAccount', account, by: remover });
+    commands.push({ type: 'RemoveAccount', account, by: remover, removal: later.id, heirless: later.heirless });
   }
   return commands;
 }

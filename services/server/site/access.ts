@@ -75,8 +75,14 @@ export function writerOf(caller: Caller): Account {
   return account;
 }
 
+/** Another site's auditor reads only the projects that this site shares with it. */
+export const auditsProject = (account: Account | undefined, project: LogId): boolean =>
+  account?.kind === 'auditor' && (account.teams?.includes(project) ?? true);
+
+export const auditsSite = (account: Account | undefined): boolean => account?.kind === 'auditor' && !account.teams;
+
 export function maySee({ owner, account }: Caller, log: ProjectLog): boolean {
-  if (owner || account?.kind === 'auditor') return true;
+  if (owner || auditsProject(account, log.id)) return true;
   if (account === undefined) return false;
   return allBranches(log.snapshot().state).some(({ staff }) => ROLES.some((role) => staff[role].includes(account.id)));
 }

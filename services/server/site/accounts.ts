@@ -46,10 +46,11 @@ export const removedProblem = (name: string): Problem =>
     `Its owner can let them back, with no roles: aegis site invite --user ${name}`,
   );
 
-const handleOf = (site: SiteSecret, name: string): Hash =>
+export const handleOf = (site: SiteSecret, name: string): Hash =>
   hashFromBytes(createHmac('sha256', site.seed).update(`account\n${name}`).digest());
 
-export async function accountNamed(site: SiteSecret & SiteLogs, name: string): Promise<Account | undefined> {
+/** Finds only an account that this site made. */
+export async function ownAccountNamed(site: SiteSecret & SiteLogs, name: string): Promise<Account | undefined> {
   const { state } = (await site.directory()).snapshot();
   return accounts.get(state, accountHandles.get(state, handleOf(site, name)));
 }
@@ -59,7 +60,7 @@ export async function ensureAccount(
   name: string,
   { by, kind = 'user' }: { by: AccountId; kind?: Account['kind'] },
 ): Promise<Account> {
-  const known = await accountNamed(site, name);
+  const known = await ownAccountNamed(site, name);
   if (known !== undefined) return known;
   if (!ACCOUNT_NAME.test(name)) {
     throw new Problem(
@@ -78,7 +79,7 @@ export async function ensureAccount(
   };
   // Ignore a refusal: it means that a concurrent request created the account first.
   await directory.act(command);
-  return (await accountNamed(site, name)) as Account;
+  return (await ownAccountNamed(site, name)) as Account;
 }
 
 export async function accountView(site: SiteLogs, { id, name, kind, profile }: Account): Promise<AccountView> {

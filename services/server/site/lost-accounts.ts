@@ -7,6 +7,7 @@ import { accountNames } from '../../../events/log/rows.js';
 import { formerSites } from '../../../events/model/replication-tables.js';
 import type { TextRef } from '../../../events/model/types.js';
 import { accounts } from '../../../events/site/rows.js';
+import { isInTeam } from '../../../events/team/sites.js';
 import { rowsOf } from '../../../projections/rows-of.js';
 import { readText } from '../../reader/blobs.js';
 import type { ProjectLog, SiteLogs } from './site.js';
@@ -14,7 +15,8 @@ import type { ProjectLog, SiteLogs } from './site.js';
 /** Returns the id and name of each of the lost site's accounts. */
 export async function lostAccounts(site: SiteLogs, log: ProjectLog): Promise<[AccountId, TextRef][]> {
   const snapshot = log.snapshot();
-  if ((await rowsOf(snapshot, formerSites)).length === 0) return [];
+  // In a team, an account that the directory lacks is another site's.
+  if ((await rowsOf(snapshot, formerSites)).length === 0 || isInTeam(snapshot.state)) return [];
   const { state: directory } = (await site.directory()).snapshot();
   return (await rowsOf(snapshot, accountNames)).filter(([id]) => !accounts.get(directory, id));
 }

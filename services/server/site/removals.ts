@@ -4,17 +4,25 @@ import type { CommandOf, ProjectCommand } from '../../../events/commands/project
 import type { AccountId } from '../../../events/ids.js';
 import { accountNames, keys } from '../../../events/log/rows.js';
 import { branches, type Change, changes, trustedSites } from '../../../events/model/tables.js';
+import { homes } from '../../../events/model/team-tables.js';
 import { TRUNK } from '../../../events/model/types.js';
 import { messageOf } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
-import { accounts } from '../../../events/site/rows.js';
+import type { SiteCommand } from '../../../events/site/machine.js';
+import { type Link, links } from '../../../events/site/peers.js';
+import { accounts, projects } from '../../../events/site/rows.js';
+import { teamNameOf } from '../../../events/team/names.js';
+import { isActiveMember, isInTeam, siteNameOf } from '../../../events/team/sites.js';
 import type { Snapshot } from '../../../projections/range-reads.js';
-import { rowsOf } from '../../../projections/rows-of.js';
+import { rowsOf, valuesOf } from '../../../projections/rows-of.js';
+import { branchName } from '../../../protocols/api/site-calls.js';
+import type { OrphanView } from '../../../protocols/api/team-calls.js';
 import { allBranches } from '../../reader/queries/branches.js';
 import { openChangesOn } from '../../reader/queries/reader.js';
 import { introduce, record } from './accounts.js';
 import { lostAccounts, successions } from './lost-accounts.js';
 import type { ProjectLog, SiteLogs, SiteNotices } from './site.js';
+import { teamProjects } from './teams.js';
 
 export async function openChangesIn(snapshot: Snapshot): Promise<Change[]> {
   const open: Change[] = [];
@@ -22,6 +30,68 @@ export async function openChangesIn(snapshot: Snapshot): Promise<Change[]> {
     for (const change of await openChangesOn(snapshot, id)) open.push(changes.need(snapshot.state, change));
   }
   return open;
+}
+
+/** The open changes of these developers. Outside a team, only those that are in development. */
+export async function orphansIn(
+  snapshot: Snapshot,
+  project: string,
+  isGone: (developer: AccountId) => boolean,
+): Promise<OrphanView[]> {
+  const { state } = snapshot;
+  return (await openChangesIn(snapshot)).flatMap((change) => {
+    const { developer, child, source, number } = change;
+    const isSubmitted = change.state !== 'being_developed';
+    if (
+      developer === null ||
+      child !== null ||
+      source === 'received' ||
+      !isGone(developer) ||
+      (isSubmitted && !isInTeam(state))
+    )
+      return [];
+    const site = (source === 'proposed' && siteNameOf(state, homes.need(state, change.id).site)) || null;
+    return {
+      branch: branchName(project, branches.need(state, change.branch).path),
+      number,
+      name: teamNameOf(state, change),
+      site,
+      isSubmitted,
+    };
+  });
+}
+
+/**
+ * A removed user may control a site that they linked, so such a link is paused until someone else has reviewed it. A
+ * team's link stays, since the news of the removal must cross it.
+ */
+export async function linksToPause(site: SiteLogs, account: AccountId): Promise<Link[]> {
+  const { state } = (await site.directory()).snapshot();
+  const teams = await teamProjects(site);
+  const isOfTeam = (link: Link): boolean =>
+    link.role === 'peer' &&
+    teams.some(({ log }) => log.id === link.project && isActiveMember(log.snapshot().state, link.site));
+  return (await valuesOf((await site.directory()).snapshot(), links)).filter(
+    (link) =>
+      link.by === account &&
+      !link.paused &&
+      (link.role === 'peer' || link.role === 'mirror') &&
+      projects.get(state, link.project)?.hidden === false &&
+      !isOfTeam(link),
+  );
+}
+
+export const pauseCommands = async (site: SiteLogs, account: AccountId, by: AccountId): Promise<SiteCommand[]> =>
+  (await linksToPause(site, account)).map((link) => ({
+    type: 'PausePeer',
+    project: link.project,
+    site: link.site,
+    paused: true,
+    by,
+  }));
+
+export async function pauseLinksOf(site: SiteLogs, account: AccountId, by: AccountId): Promise<void> {
+  await record(await site.directory(), ...(await pauseCommands(site, account, by)));
 }
 
 export async function sitesTrustedBy(snapshot: Snapshot, account: AccountId): Promise<PublicKey[]> {
@@ -47,9 +117,9 @@ export async function carryOutRemovals(site: SiteLogs, log: ProjectLog): Promise
     return removal ? [{ account, ...removal }] : [];
   });
   // Apply removals in their original order, since a removed administrator's successor may have been removed later.
-  for (const { account, by } of removals.sort((left, right) => left.record - right.record)) {
+  for (const { account, by, id, heirless } of removals.sort((left, right) => left.record - right.record)) {
     await introduce(site, log, [by]);
-    await record(log, await removalOf(log.snapshot(), account, by));
+    await record(log, { ...(await removalOf(log.snapshot(), account, by)), removal: id, heirless });
   }
 }
 

@@ -2,6 +2,8 @@
 
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import type { LogId } from '../../../events/ids.js';
+import type { SignedAct } from '../../../events/model/signed-acts.js';
+import type { Refusal } from '../../../events/refusals.js';
 import type { KeyPair } from '../../../events/signing.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import type { ProjectEntry } from '../../../events/site/rows.js';
@@ -58,6 +60,12 @@ export interface SiteStorage {
   /** Deletes a log. Use it only for a log whose project was never registered under a name. */
   discardLog(id: LogId): Promise<void>;
   rebuild(): Promise<SiteCalls['rebuild'][1]>;
+}
+
+/** The way to the steward of a project's team. */
+export interface SiteSteward {
+  /** Resolves to the steward's refusals, or to none once its answer is in this site's log. Throws if it is out of reach. */
+  passToSteward(log: ProjectLog, act: SignedAct): Promise<readonly Refusal[]>;
 }
 
 /** Messages for the site's owner. */

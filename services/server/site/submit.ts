@@ -19,7 +19,8 @@ import { namesOf } from '../../reader/queries/reader.js';
 import { type Caller, Forbidden, writerOf } from './access.js';
 import { accountView, introduce, removedProblem } from './accounts.js';
 import { administratorEdit, strandingBy } from './administrators.js';
-import type { ProjectLog, SiteIdentity, SiteLogs } from './site.js';
+import { submitOrPass } from './pass-on.js';
+import type { ProjectLog, SiteIdentity, SiteLogs, SiteSteward } from './site.js';
 
 export const submissionFields = {
   commands: z
@@ -78,7 +79,7 @@ async function refuseStranding(
 }
 
 export async function submit(
-  site: SiteIdentity & SiteLogs,
+  site: SiteIdentity & SiteLogs & SiteSteward,
   caller: Caller,
   log: ProjectLog,
   { commands, blobs, bases }: Submission,
@@ -120,12 +121,12 @@ export async function submit(
       ({ bytes, key, signature }) => key && signature && verifier.checkAhead(key, statement(bytes), signature),
     ),
   );
-  if (edits.every(({ held }) => held)) return log.journal.submit(signed);
+  if (edits.every(({ held }) => held)) return submitOrPass(site, log, signed);
   const serial = administratorEdits.get(log) ?? new Serial();
   administratorEdits.set(log, serial);
   return serial.run(async () => {
     await refuseStranding(site, log, account.id, edits);
-    return log.journal.submit(signed);
+    return submitOrPass(site, log, signed);
   });
 }
 

@@ -101,9 +101,7 @@ async function report(trial: Trial, { check, failed }: Extract<Refusal, { code: 
   const command = { type: 'RecordCheck', change: change.id, check, ...fields } as const;
   const named = { digest: trial.about.digest, tree: await treeToName(trial, check) };
   for (const staff of [trial.staff('checker'), trial.staff(...PEOPLE)]) {
-    const counted = staff.filter((who) =>
-      checkCounts(state, change, { name: check, ...fields, who, record: 0, time: 0 }),
-    );
+    const counted = staff.filter((who) => checkCounts(state, change, { fromBuild: false, who }));
     const steps = await trial.step({ action: 'check', check, failed, ...named }, command, counted);
     if (steps.length > 0) return { holds: [], stuck: failed, steps };
   }

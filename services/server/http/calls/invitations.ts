@@ -16,11 +16,13 @@ import { rowsOf } from '../../../../projections/rows-of.js';
 import type { InvitationCalls, InvitationView } from '../../../../protocols/api/access-calls.js';
 import type { AccountView } from '../../../../protocols/api/views.js';
 import { NotFound } from '../../../reader/queries/reader.js';
-import { accountOf, Forbidden } from '../../site/access.js';
+import { accountOf, auditsSite, Forbidden } from '../../site/access.js';
+import { accountToInvite } from '../../site/account-names.js';
 import { accountView, ensureAccount, record } from '../../site/accounts.js';
 import { faultOf, invitationOf, invite, redeemInvitation } from '../../site/invitations.js';
 import { carryOutRemovalsEverywhere } from '../../site/removals.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
+import { standingIn } from '../../site/teams.js';
 import type { CallContext, Calls } from './call.js';
 
 type Site = SiteIdentity & SiteSecret & SiteLogs & SiteNotices;
@@ -52,16 +54,22 @@ async function inviteUser(
       "only the site's owner may invite others",
       `To add another machine of your own: aegis site invite --user ${me.name}`,
     );
-  const account = await ensureAccount(site, name, { by: me.id, kind });
+  const { known, namesakes } = await accountToInvite(site, accountOf(caller), name);
+  const account = known ?? (await ensureAccount(site, name, { by: me.id, kind }));
   if (kind !== undefined && account.kind !== kind)
     throw new Problem(`${name} is an account of the kind "${account.kind}" already`, 'Choose another name.');
   const readmitted = caller.owner && account.removal !== null;
   if (readmitted) {
     // Finish the earlier removal in every project first, so that readmission does not restore old roles.
     await carryOutRemovalsEverywhere(site);
-    await record(await site.directory(), { type: 'ReadmitAccount', account: account.id, by: me.id });
+    await record(await site.directory(), {
+      type: 'ReadmitAccount',
+      account: account.id,
+      by: me.id,
+      undone: await standingIn(site, account.id),
+    });
   }
-  return { ...(await invite(site, caller, { kind: 'user', account: account.id })), readmitted };
+  return { ...(await invite(site, caller, { kind: 'user', account: account.id })), readmitted, namesakes };
 }
 
 /**
@@ -96,7 +104,13 @@ async function viewOf(site: SiteLogs, { id, grant, by, time, expires }: Invitati
     return { ...common, kind: grant.kind, user: await nameOf(grant.account), project: null, trust: false };
   const { entry, log } = await site.project(grant.project);
   const trust = isPromised(log.snapshot().state, id);
-  return { ...common, kind: grant.mirror ? 'mirror' : 'peer', user: null, project: entry.label, trust };
+  return {
+    ...common,
+    kind: grant.mirror ? 'mirror' : grant.team ? 'team' : 'peer',
+    user: null,
+    project: entry.label,
+    trust,
+  };
 }
 
 export const INVITATION_CALLS: Calls<keyof InvitationCalls, Site> = {
@@ -111,7 +125,7 @@ export const INVITATION_CALLS: Calls<keyof InvitationCalls, Site> = {
     async run(context) {
       const views: InvitationView[] = [];
       for (const invitation of await openInvitations(context.site)) {
-        if (context.caller.account?.kind === 'auditor' || (await concerns(context, invitation)))
+        if (auditsSite(context.caller.account) || (await concerns(context, invitation)))
           views.push(await viewOf(context.site, invitation));
       }
       return views;

@@ -11,8 +11,9 @@ import type { KeyCalls, KeyView } from '../../../../protocols/api/access-calls.j
 import { signerOf } from '../../../../protocols/api/wire.js';
 import { readText } from '../../../reader/blobs.js';
 import { NotFound } from '../../../reader/queries/reader.js';
-import { accountOf, Forbidden } from '../../site/access.js';
-import { accountNamed, record } from '../../site/accounts.js';
+import { accountOf, auditsSite, Forbidden } from '../../site/access.js';
+import { accountNamed } from '../../site/account-names.js';
+import { record } from '../../site/accounts.js';
 import { carryOutRemovalsEverywhere } from '../../site/removals.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
 import type { CallContext, Calls } from './call.js';
@@ -20,7 +21,7 @@ import type { CallContext, Calls } from './call.js';
 type Site = SiteIdentity & SiteSecret & SiteLogs & SiteNotices;
 
 async function listKeys({ site, caller }: CallContext<Site>, { all }: { all: boolean }): Promise<KeyView[]> {
-  if (all && !caller.owner && caller.account?.kind !== 'auditor')
+  if (all && !caller.owner && !auditsSite(caller.account))
     throw new Forbidden("only the site's owner and auditors may see everyone's keys", 'Leave out --all.');
   const directory = await site.directory();
   const snapshot = directory.snapshot();
@@ -56,7 +57,7 @@ async function revokeKey({ site, caller }: CallContext<Site>, { key }: { key: Pu
 /** Revokes all of an account's keys in one record, so that none can create a key or invitation in between. */
 async function revokeKeys({ site, caller }: CallContext<Site>, { name }: { name: string }): Promise<PublicKey[]> {
   const me = accountOf(caller);
-  const account = await accountNamed(site, name);
+  const account = await accountNamed(site, name, me);
   if (account === undefined || (!caller.owner && account.id !== me.id))
     throw new NotFound(`you can revoke no keys of ${JSON.stringify(name)}`, 'See the keys: aegis key list --all');
   const directory = await site.directory();

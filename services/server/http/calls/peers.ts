@@ -9,6 +9,7 @@ import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
 import { links } from '../../../../events/site/peers.js';
+import { isInTeam } from '../../../../events/team/sites.js';
 import type { PeerCalls } from '../../../../protocols/api/peer-calls.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { describeInviter, joinInviter, refuseMirror } from '../../replicator/joining.js';
@@ -17,6 +18,7 @@ import { describeFile, exportToFile, importFromFile, previewExport } from '../..
 import type { SitePeers } from '../../replicator/replicator.js';
 import { resolutionFor } from '../../replicator/resolution.js';
 import { peerViews } from '../../replicator/status.js';
+import { checkOwnName } from '../../replicator/team-joining.js';
 import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
 import { record } from '../../site/accounts.js';
 import { writeBackup } from '../../site/backup.js';
@@ -41,9 +43,17 @@ async function administrator({ site, caller }: CallContext<Site>, project: LogId
   throw new Forbidden('you are not an administrator of the project', 'See who is: aegis list administrators');
 }
 
+/** In a team the administrators may all be elsewhere, so a site's owner manages its links too. */
+async function linkManager(context: CallContext<Site>, project: LogId): Promise<AccountId> {
+  const { log } = await visibleProject(context.site, context.caller, project);
+  return context.caller.owner && isInTeam(log.snapshot().state)
+    ? accountOf(context.caller).id
+    : administrator(context, project);
+}
+
 async function setPeer(context: CallContext<Site>, { to, ...which }: PeerCalls['setPeer'][0]): Promise<null> {
   const { site } = context;
-  const by = await administrator(context, which.project);
+  const by = await linkManager(context, which.project);
   const directory = await site.directory();
   const link = links.get(directory.snapshot().state, which.project, which.site);
   if (link === undefined) throw new NotFound('there is no such peer', 'See those that there are: aegis peer list');
@@ -80,25 +90,31 @@ async function promote(context: CallContext<Site>, { project }: { project: LogId
 export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
   invitePeer: {
     who: 'user',
-    args: z.object({ project: logId, mirror: z.boolean().optional() }),
-    async run(context, { project, mirror }) {
+    args: z.object({ project: logId, mirror: z.boolean().optional(), team: z.boolean().optional() }),
+    async run(context, { project, mirror, team }) {
       await administrator(context, project);
       await refuseMirror(context.site, project);
-      return invite(context.site, context.caller, { kind: 'peer', project, mirror });
+      if (team && mirror) throw new Problem('a mirror cannot be a site of the team', 'Leave out one of the two.');
+      if (team) checkOwnName((await context.site.project(project)).log, context.site.settings.name);
+      return invite(context.site, context.caller, { kind: 'peer', project, mirror, ...(team && { team }) });
     },
   },
   // Only the owner may make the site connect to an address, or read and write files on its machine.
   describePeer: {
     who: 'owner',
-    args: z.union([z.object({ invitation: word }), z.object({ file })]),
-    run: ({ site }, args) => ('file' in args ? describeFile(args.file) : describeInviter(site, args.invitation)),
+    args: z.union([z.object({ invitation: word, team: z.boolean().optional() }), z.object({ file })]),
+    run: ({ site }, args) =>
+      'file' in args ? describeFile(args.file) : describeInviter(site, args.invitation, args.team),
   },
   addPeer: {
     who: 'owner',
-    args: z.union([z.object({ invitation: word, project: logId }), z.object({ invitation: word, mirror: word })]),
+    args: z.union([
+      z.object({ invitation: word, project: logId, team: z.boolean().optional() }),
+      z.object({ invitation: word, mirror: word }),
+    ]),
     async run(context, { invitation, ...target }) {
       if ('mirror' in target) checkProjectName(target.mirror);
-      const by = 'mirror' in target ? accountOf(context.caller).id : await administrator(context, target.project);
+      const by = 'mirror' in target ? accountOf(context.caller).id : await linkManager(context, target.project);
       return { project: await joinInviter(context.site, invitation, target, by) };
     },
   },
@@ -140,7 +156,7 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
     who: 'owner',
     args: z.object({ project: logId, file }),
     async run(context, args) {
-      return importFromFile(context.site, args, await administrator(context, args.project));
+      return importFromFile(context.site, args, await linkManager(context, args.project));
     },
   },
   backup: { who: 'owner', args: z.object({ file }), run: ({ site }, args) => writeBackup(site, args.file) },

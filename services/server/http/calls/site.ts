@@ -17,8 +17,9 @@ import { readerAt } from '../../../reader/queries/index.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, visibleProject, writerOf } from '../../site/access.js';
-import { accountNamed, accountView, ensureAccount, record, removedProblem, stageText } from '../../site/accounts.js';
-import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteStorage } from '../../site/site.js';
+import { accountNamed } from '../../site/account-names.js';
+import { accountView, ensureAccount, record, removedProblem, stageText } from '../../site/accounts.js';
+import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteSteward, SiteStorage } from '../../site/site.js';
 import { submissionFields, submit } from '../../site/submit.js';
 import { listedFor } from '../../site/visible-projects.js';
 import type { SiteWebhooks } from '../../webhooks/webhooks.js';
@@ -35,9 +36,10 @@ import { READING_CALLS } from './readings.js';
 import { REMOVAL_CALLS } from './remove-user.js';
 import { STAFF_CALLS } from './staff.js';
 import { TASK_CALLS } from './tasks.js';
+import { TEAM_CALLS } from './team.js';
 import { WEBHOOK_CALLS } from './webhooks.js';
 
-type Site = SiteIdentity & SiteSecret & SiteLogs & SiteStorage;
+type Site = SiteIdentity & SiteSecret & SiteLogs & SiteSteward & SiteStorage;
 
 const none = z.strictObject({});
 const name = z.string().max(200);
@@ -105,8 +107,10 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts', Site> = {
     args: z.object({ names: list(name), create: z.boolean() }),
     async run({ site, caller }, { names, create }) {
       if (create && writerOf(caller).kind !== 'user') throw new Forbidden('a service account can only report checks');
-      const found = names.map((each) =>
-        create ? ensureAccount(site, each, { by: accountOf(caller).id }) : accountNamed(site, each),
+      const found = names.map(
+        async (each) =>
+          (await accountNamed(site, each)) ??
+          (create ? ensureAccount(site, each, { by: accountOf(caller).id }) : undefined),
       );
       return Promise.all((await Promise.all(found)).map((account) => (account ? accountView(site, account) : null)));
     },
@@ -264,6 +268,7 @@ export const SITE_CALLS: Calls<keyof SiteCalls, Site & SiteNotices & SitePeers &
   ...REMOVAL_CALLS,
   ...STAFF_CALLS,
   ...TASK_CALLS,
+  ...TEAM_CALLS,
   ...PACKAGE_CALLS,
   ...LOGIN_CALLS,
   ...FEED_CALLS,

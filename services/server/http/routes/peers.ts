@@ -10,6 +10,7 @@ import { NotFound } from '../../../reader/queries/reader.js';
 import { admitPeer, describeProject } from '../../replicator/joining.js';
 import { IDLE_MS, PausedThere } from '../../replicator/remote.js';
 import type { SitePeers } from '../../replicator/replicator.js';
+import { teamOnOffer } from '../../replicator/team-joining.js';
 import { keyOfRequest, Unauthenticated } from '../../site/access.js';
 import { invitationOf } from '../../site/invitations.js';
 import type { SiteIdentity, SiteLogs } from '../../site/site.js';
@@ -18,7 +19,7 @@ import type { Env } from '../env.js';
 
 /** The body limit for a request from an unknown key. */
 const MAX_UNAUTHENTICATED_BYTES = 4096;
-export const LINK_CALLS = ['position', 'offer', 'contents', 'store', 'take', 'wait'] as const;
+export const LINK_CALLS = ['position', 'offer', 'contents', 'store', 'take', 'wait', 'pass', 'answer'] as const;
 
 async function argsOf<Name extends wire.CallName>(
   c: Context<Env>,
@@ -51,17 +52,19 @@ export function peerRoutes(site: SiteIdentity & SiteLogs & SitePeers): Hono<Env>
 
   app.post('/describe', async (c) => {
     keyOf(c);
-    const { project } = await invitationOf(
+    const { project, team } = await invitationOf(
       site,
       (await argsOf(c, 'describe', MAX_UNAUTHENTICATED_BYTES)).secret,
       'peer',
     );
-    return answer(await describeProject(site, project));
+    return answer({
+      ...(await describeProject(site, project)),
+      ...(team && { team: await teamOnOffer(site, project) }),
+    });
   });
 
   app.post('/join', async (c) => {
-    await admitPeer(site, keyOf(c), await argsOf(c, 'join', MAX_UNAUTHENTICATED_BYTES));
-    return answer({});
+    return answer(await admitPeer(site, keyOf(c), await argsOf(c, 'join', MAX_UNAUTHENTICATED_BYTES)));
   });
 
   app.post('/logs/:project/:call', async (c) => {

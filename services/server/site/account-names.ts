@@ -1,0 +1,90 @@
+// Finds the account that a typed name means: the site's own, or else one of its teams', as NAME or NAME@SITE.
+import type { AccountId } from '../../../events/ids.js';
+import { accountNames } from '../../../events/log/rows.js';
+import { branches } from '../../../events/model/tables.js';
+import { people } from '../../../events/model/team-tables.js';
+import { TRUNK } from '../../../events/model/types.js';
+import { Problem } from '../../../events/problem.js';
+import { holds } from '../../../events/rules/conditions.js';
+import { type Account, accounts } from '../../../events/site/rows.js';
+import { accountsOfPerson } from '../../../events/team/people.js';
+import { siteNameOf } from '../../../events/team/sites.js';
+import { rowsOf } from '../../../projections/rows-of.js';
+import { readText } from '../../reader/blobs.js';
+import { Forbidden } from './access.js';
+import { ownAccountNamed } from './accounts.js';
+import type { SiteLogs, SiteSecret } from './site.js';
+import { teamProjects } from './teams.js';
+
+interface Match {
+  readonly account: Account;
+  /** NAME@SITE. */
+  readonly fullName: string;
+  readonly project: string;
+  readonly same: readonly AccountId[];
+  readonly isAdministeredBy: (account: AccountId) => boolean;
+}
+
+async function matchesInTeams(site: SiteLogs, typed: string): Promise<Match[]> {
+  const { state: directory } = (await site.directory()).snapshot();
+  const matches: Match[] = [];
+  for (const { log, entry } of await teamProjects(site)) {
+    const snapshot = log.snapshot();
+    const { state } = snapshot;
+    const isAdministeredBy = (id: AccountId): boolean => holds(branches.need(state, TRUNK), 'administrator', id);
+    for (const [id, { home }] of await rowsOf(snapshot, people)) {
+      const name = await readText(log.content, accountNames.need(state, id));
+      const fullName = `${name}@${siteNameOf(state, home)}`;
+      const account = accounts.get(directory, id);
+      if (account && (typed === name || typed === fullName))
+        matches.push({ account, fullName, project: entry.label, same: accountsOfPerson(state, id), isAdministeredBy });
+    }
+  }
+  return matches;
+}
+
+function onlyPerson(typed: string, all: readonly Match[]): Account | undefined {
+  const present = all.filter(({ account }) => account.removal === null);
+  const [first, ...others] = present.length > 0 ? present : all;
+  if (first === undefined || others.every(({ account }) => first.same.includes(account.id))) return first?.account;
+  const names = [...new Set(all.map(({ fullName }) => fullName))].sort();
+  throw new Problem(`more than one site of the team has a user called ${typed}`, `Say which: ${names.join(' or ')}`);
+}
+
+const isCalled = async (site: SiteLogs, account: Account, name: string): Promise<boolean> =>
+  (await readText((await site.directory()).content, account.name)) === name;
+
+/** To `asker`, their own name means themselves, even if this site has another user of that name. */
+export async function accountNamed(
+  site: SiteSecret & SiteLogs,
+  name: string,
+  asker?: Account,
+): Promise<Account | undefined> {
+  if (asker && (await isCalled(site, asker, name))) return asker;
+  return (await ownAccountNamed(site, name)) ?? onlyPerson(name, await matchesInTeams(site, name));
+}
+
+/**
+ * A new key for another site's account needs the word of that person or of an administrator. Anyone else who invites that
+ * name invites a new person. `namesakes` are the team's other accounts of the name.
+ */
+export async function accountToInvite(
+  site: SiteSecret & SiteLogs,
+  inviter: Account,
+  name: string,
+): Promise<{ known: Account | undefined; namesakes: { name: string; project: string }[] }> {
+  if (await isCalled(site, inviter, name)) return { known: inviter, namesakes: [] };
+  const matches = await matchesInTeams(site, name);
+  const own =
+    (await ownAccountNamed(site, name)) ??
+    matches.find(({ account, fullName }) => !account.teams && fullName === name)?.account;
+  const mayVouch = matches.every(({ isAdministeredBy }) => isAdministeredBy(inviter.id));
+  if (own === undefined && mayVouch) return { known: onlyPerson(name, matches), namesakes: [] };
+  if (own === undefined && matches.some(({ fullName }) => fullName === name))
+    throw new Forbidden(
+      `${name} is another site's user, whom only they or an administrator may give a key`,
+      'They can use the key that they have: aegis login SITE',
+    );
+  const others = matches.filter(({ same }) => own === undefined || !same.includes(own.id));
+  return { known: own, namesakes: others.map(({ fullName, project }) => ({ name: fullName, project })) };
+}
