@@ -51,8 +51,8 @@ test('one invitation gives a key that works at every site, and a role is given f
   await sync(oslo);
   await pune.sh('aegis new-administrator rita -p p');
   await sync(oslo, lima);
-  expect(await rita.sh('aegis new-reviewer ann@lima -p p; aegis list reviewers -p p')).toContain('ann@lima');
-  expect((await rolesAt(pune))['ann@lima']).toBe('reviewer,integrator');
+  await rita.sh('aegis new-reviewer ann@lima -p p');
+  for (const site of [oslo, pune]) expect((await rolesAt(site))['ann@lima']).toBe('reviewer,integrator');
   const atLima = { env: { AEGIS_SERVER: 'lima' } };
   await rita.sh('aegis project-attributes -p p threads_must_be_resolved=true description=ours', atLima);
   expect((await pune.project()).branch.settings.threadsMustBeResolved).toBe(true);

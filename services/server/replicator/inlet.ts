@@ -5,6 +5,8 @@ import { branchCommand, intakeOf, nameStatus } from '../../../events/replication
 import { checkReceiptAhead } from '../../../events/rules/receipts.js';
 import type { Note } from '../../../events/site/peers.js';
 import type { Page } from '../../../protocols/replication/messages.js';
+import { explainAll } from '../../../protocols/api/explain.js';
+import { say } from '../site/say.js';
 import type { ProjectLog } from '../site/site.js';
 import { holdersOf } from './holdings.js';
 
@@ -16,6 +18,9 @@ async function runEach(log: ProjectLog, commands: readonly ProjectCommand[]): Pr
   const outcomes = await Promise.all(commands.map((command) => log.act(command)));
   return commands.flatMap((command, index): Note[] => {
     const outcome = outcomes[index]?.[0];
+    // A notice about something that this site lacks is to be expected. Any other refusal is a fault at one of the sites.
+    if (outcome?.ok === false && command.type === 'TakeNotice' && outcome.refusals[0]?.code !== 'not-found')
+      say('warning', `a notice from the team was refused: ${explainAll(outcome.refusals).message}`);
     if (outcome?.ok !== false || command.type !== 'ReceiveChangeSet') return [];
     return [{ kind: 'refused', uuid: command.changeSet.uuid, code: outcome.refusals[0]?.code ?? 'malformed' }];
   });
