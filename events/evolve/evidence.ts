@@ -18,7 +18,11 @@ function recordRun(draft: Draft, event: EventOf<'BuildRecorded' | 'TestsRecorded
   if (event.passed && stage === 'development') lastBuildRecord.set(draft, [change], n);
 }
 
-function recordCheck(draft: Draft, event: EventOf<'CheckRecorded'>, { actor: who, id, n: record, time }: Occasion): void {
+function recordCheck(
+  draft: Draft,
+  event: EventOf<'CheckRecorded'>,
+  { actor: who, id, n: record, time }: Occasion,
+): void {
   const { type, change, check: name, ...fields } = event;
   const kept = (checks.get(draft, change) ?? []).filter(
     (old) => old.name !== name || old.who !== who || old.tree !== fields.tree,

@@ -99,7 +99,11 @@ function runsInput(
   };
 }
 
-export function checkCounts(state: State, change: Change, { fromBuild, who }: Pick<Check, 'fromBuild' | 'who'>): boolean {
+export function checkCounts(
+  state: State,
+  change: Change,
+  { fromBuild, who }: Pick<Check, 'fromBuild' | 'who'>,
+): boolean {
   if (fromBuild || !isAmong(state, rulesOf(state) < 2 ? change.developers : developersOf(state, change), who))
     return true;
   const { settings, staff, selfReviewIsProvisional } = branches.need(state, change.branch);

@@ -84,9 +84,6 @@ export const ofKind =
 export const isSubmission = ofKind('develop_end', 'restack_end');
 export const isVerdict = ofKind('review_pass', 'review_fail');
 export const isRejection = ofKind('review_fail', 'integrate_fail');
-/** For a received change. What happened to it while it was a proposal was answered at its home. */
-export const wasRejectedHere = (history: readonly { readonly kind: TransitionKind }[]): boolean =>
-  history.findLastIndex(isRejection) > history.findIndex(ofKind('receive'));
 export const isOwedReview = ofKind('owed_review_pass', 'owed_review_fail');
 export const isReviewStep = ofKind(
   'review_begin',

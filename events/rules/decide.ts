@@ -31,10 +31,10 @@ import { beginRestack, endRestack } from './restack.js';
 import * as review from './review.js';
 import { removeAccount, repeatRemovals, succeedAccount } from './shut-out.js';
 import { appointAdministrator, setRole } from './staff.js';
-import { acceptArrivals, acceptTrusted, integrateTrusted } from './trusted.js';
 import { onProposal } from './statements.js';
 import * as team from './team.js';
 import { matchAccounts, sharePerson } from './team-people.js';
+import { acceptArrivals, acceptTrusted, integrateTrusted } from './trusted.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
 

@@ -87,7 +87,10 @@ export function receiveChangeSet(
 
   const branch = openBranchFor(state, changeSet.branch);
   if (branch === undefined) return refuse({ code: 'not-found', what: 'the branch' });
-  const proposal = proposalFor(state, fresh.map(({ text }): Receipt => JSON.parse(text)));
+  const proposal = proposalFor(
+    state,
+    fresh.map(({ text }): Receipt => JSON.parse(text)),
+  );
   const change = proposal?.id ?? derivedUuid<ChangeId>('received', id);
   const untested = !changeSet.revisions.some((revision) => isTest(revision) && revision.blob !== null);
   // The local reviewer sees the sender's exemptions, and approves them along with the change.

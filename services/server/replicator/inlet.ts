@@ -4,8 +4,8 @@ import { branches, erasures, knownChangeSets } from '../../../events/model/table
 import { branchCommand, intakeOf, nameStatus } from '../../../events/replication/intake.js';
 import { checkReceiptAhead } from '../../../events/rules/receipts.js';
 import type { Note } from '../../../events/site/peers.js';
-import type { Page } from '../../../protocols/replication/messages.js';
 import { explainAll } from '../../../protocols/api/explain.js';
+import type { Page } from '../../../protocols/replication/messages.js';
 import { say } from '../site/say.js';
 import type { ProjectLog } from '../site/site.js';
 import { holdersOf } from './holdings.js';
