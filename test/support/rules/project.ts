@@ -50,7 +50,7 @@ import {
 } from './names.js';
 import { receive } from './peer.js';
 
-class ProjectPast extends Past {
+export class ProjectPast extends Past {
   /** Gives every account a key, after which each command is signed. The site holds the keys of those in `held`. */
   signing({ held = [] } = {}) {
     const added = (account) => ({ key: keyFor(account).publicKey, account, held: held.includes(account) });
@@ -203,7 +203,7 @@ class ProjectPast extends Past {
 
 const ACCOUNTS = [ADMIN, DEV, OTHER_DEV, REVIEWER, OTHER_REVIEWER, INTEGRATOR, CHECKER, OUTSIDER];
 
-const STAFF = [
+export const STAFF = [
   [DEV, 'developer'],
   [OTHER_DEV, 'developer'],
   [REVIEWER, 'reviewer'],
