@@ -7,8 +7,6 @@ import { TRUNK } from '../model/types.js';
 import type { State } from '../state/store.js';
 import { ownSite, siteNamed, siteNameOf } from './sites.js';
 
-export const TEAM_CHANGE_NAME = /^([\p{L}\p{N}][\p{L}\p{N}_.-]{0,99})\/(\d{1,9})$/u;
-
 /** Undefined for a change set whose receipts do not say where it was made, and for another site's branch. */
 export function homeOf(state: State, change: Change): Home | undefined {
   const known = homes.get(state, change.id);

@@ -1,9 +1,11 @@
 // The answer of the query `advice`, and the one function that turns it into a command and words.
+
 import type { Hash } from '../../events/hash.js';
 import type { AccountId, ChangeId, Uuid } from '../../events/ids.js';
 import type { Role } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import { shellQuote } from '../shell-quote.js';
+import { changeName, type Named } from './change-names.js';
 import { type Development, developmentWords, type Words } from './development-words.js';
 import { explain, GRANT } from './explain.js';
 import { branchName, type Person } from './names.js';
@@ -17,6 +19,13 @@ export type Hold =
   | { readonly code: 'no-owner'; readonly path: string }
   | { readonly code: 'taken-in'; readonly change: number }
   | { readonly code: 'rejected'; readonly at: 'review' | 'integration' }
+  /** `takeOver` is the change's name, if its home is out of reach. */
+  | {
+      readonly code: 'at-home';
+      readonly site: string;
+      readonly waits: 'development' | 'ruling' | 'integration' | 'arrival';
+      readonly takeOver?: string | undefined;
+    }
   | { readonly code: 'restacking' | 'review-owed' };
 
 /** These are the names of commands. */
@@ -58,7 +67,7 @@ export type Action =
 
 export type NextStep = Action & {
   /** The change to act on. It is another than the one asked about if that one must wait. */
-  readonly change: { readonly id: ChangeId; readonly number: number; readonly branch: string };
+  readonly change: Named & { readonly id: ChangeId; readonly branch: string };
   /** Some of those whom the rules allow it. The account that asked is among them if it is allowed. */
   readonly by: readonly Person[];
 };
@@ -76,6 +85,8 @@ export interface Advice {
   readonly openThreads: number;
   /** The accounts that `holds` names. */
   readonly people: readonly Person[];
+  /** In a team, the names of the changes that `holds` gives by number. */
+  readonly names?: Readonly<Record<number, string>> | undefined;
 }
 
 /** Asks for the way to give the change up or to edit it again, instead of the way to complete it. */
@@ -126,7 +137,17 @@ const namerOf =
   (account: AccountId): string =>
     people.find(({ id }) => id === account)?.name ?? account;
 
-export function causeOf(hold: Hold, people: Advice['people']): string {
+function homeCause({ site, waits, takeOver }: Extract<Hold, { code: 'at-home' }>): string {
+  const cause = {
+    development: `Its developer works on it at ${site}.`,
+    ruling: `A verdict on it waits to be counted at ${site}.`,
+    integration: `It is to be integrated at ${site}.`,
+    arrival: `It is integrated at ${site}, and its change set has yet to arrive.`,
+  }[waits];
+  return takeOver ? `${cause} If that site is lost, an administrator can run: aegis take-over -c ${takeOver}` : cause;
+}
+
+export function causeOf(hold: Hold, people: Advice['people'], names: Advice['names'] = {}): string {
   const nameOf = namerOf(people);
   switch (hold.code) {
     case 'nobody':
@@ -140,7 +161,9 @@ export function causeOf(hold: Hold, people: Advice['people']): string {
     case 'no-owner':
       return `${hold.path} needs a pass by an owner, and none of its owners may review this change.`;
     case 'taken-in':
-      return `Change ${hold.change} resolves or declines it.`;
+      return `Change ${names[hold.change] ?? hold.change} resolves or declines it.`;
+    case 'at-home':
+      return homeCause(hold);
     case 'rejected':
       return `It failed its ${hold.at} here, and cannot be reworked here.`;
     case 'restacking':
@@ -148,7 +171,7 @@ export function causeOf(hold: Hold, people: Advice['people']): string {
     case 'review-owed':
       return 'It was integrated in an emergency, and its review is owed.';
     default:
-      return explain(hold, { nameOf }).problem;
+      return explain(hold, { nameOf, names }).problem;
   }
 }
 
@@ -179,13 +202,16 @@ function wordsOf(step: NextStep, trunk: string, project: string, change: string)
     case 'read':
       return { command: `aegis diff${change}`, note: 'it has changed since it was seen; then aegis review-pass' };
     case 'reopen':
-      return { command: `aegis abandon --undo${project} -c ${step.change.number}`, note: 'only to take it up again' };
+      return {
+        command: `aegis abandon --undo${project} -c ${changeName(step.change)}`,
+        note: 'only to take it up again',
+      };
     case 'review-fail':
     case 'integrate-fail':
       return { command: `aegis ${step.action}${change} --reason ${shellQuote(step.because)}` };
     case 'check':
       return {
-        command: `aegis check ${shellQuote(step.check)} pass${project} -c ${step.change.number} --${step.tree ? 'tree' : 'digest'} ${(step.tree ?? step.digest).slice(0, 10)}`,
+        command: `aegis check ${shellQuote(step.check)} pass${project} -c ${changeName(step.change)} --${step.tree ? 'tree' : 'digest'} ${(step.tree ?? step.digest).slice(0, 10)}`,
         note: step.failed ? 'if it passes when run again; otherwise the change needs mending' : 'after running it',
       };
     case 'resolve-thread':
@@ -215,7 +241,7 @@ function wordsOf(step: NextStep, trunk: string, project: string, change: string)
 export function stepInWords(step: NextStep, { project: trunk, me, here }: Audience): NextWords {
   const isMine = mayTake(step, me);
   const project = ` -p ${branchName(trunk, step.change.branch)}`;
-  const change = isMine && step.change.id === here ? '' : `${project} -c ${step.change.number}`;
+  const change = isMine && step.change.id === here ? '' : `${project} -c ${changeName(step.change)}`;
   const { command, first = null, note: aside } = wordsOf(step, trunk, project, change);
   const by = step.by.map(({ name }) => name);
   const who = isMine ? undefined : `by ${by.slice(0, MAX_NAMED_PEOPLE).join(' or ')}`;
@@ -225,10 +251,10 @@ export function stepInWords(step: NextStep, { project: trunk, me, here }: Audien
 }
 
 /** Of the steps, it takes the first that is this person's, or else the best. */
-export function adviceInWords({ holds, steps, people }: Advice, audience: Audience): AdviceWords {
+export function adviceInWords({ holds, steps, people, names }: Advice, audience: Audience): AdviceWords {
   const step = steps.find((each) => mayTake(each, audience.me)) ?? steps[0];
   return {
-    causes: [...new Set(holds.map((hold) => causeOf(hold, people)))],
+    causes: [...new Set(holds.map((hold) => causeOf(hold, people, names)))],
     next: step === undefined ? null : stepInWords(step, audience),
   };
 }

@@ -1,9 +1,10 @@
 // Gives a refusal the next step that the query `advice` finds, since a refusal alone cannot say what would be allowed.
+
 import type { ProjectCommand } from '../../events/commands/project.js';
-import type { AccountId, ChangeId } from '../../events/ids.js';
+import type { AccountId, BranchId, ChangeId } from '../../events/ids.js';
 import type { Refusal } from '../../events/refusals.js';
 import { type Advice, type Audience, adviceInWords, type NextStep, type Wish } from './advice.js';
-import { Refused, type Where } from './explain.js';
+import { changesIn, Refused, type Where } from './explain.js';
 import type { ProjectQueries } from './views.js';
 
 /** The refusals whose remedy depends on where the change stands, and on who asks. The others name their own. */
@@ -67,16 +68,25 @@ export const nextStepFor =
   };
 
 export interface Refusing {
-  query<Name extends 'advice' | 'accountNames'>(
+  query<Name extends 'advice' | 'accountNames' | 'change'>(
     name: Name,
     args: ProjectQueries[Name][0],
   ): Promise<ProjectQueries[Name][1]>;
   readonly audience: Audience;
   readonly where: Where;
+  readonly branch: BranchId;
   readonly change?: ChangeId | undefined;
   readonly command?: ProjectCommand['type'] | undefined;
   /** Saves asking for the one name that is known offline. */
   readonly myName?: string | undefined;
+}
+
+const MAX_NAMED_CHANGES = 10;
+
+async function teamNamesIn(refusals: readonly Refusal[], { query, branch }: Refusing): Promise<Where['names']> {
+  const numbers = [...new Set(refusals.flatMap(changesIn))].slice(-MAX_NAMED_CHANGES);
+  const found = await Promise.all(numbers.map((number) => query('change', { branch, number }).catch(() => null)));
+  return Object.fromEntries(found.flatMap((change) => (change?.name ? [[change.number, change.name]] : [])));
 }
 
 export async function refusedWithAdvice(
@@ -103,5 +113,10 @@ export async function refusedWithAdvice(
     change && refusals.some(({ code }) => ADVISED.has(code))
       ? await context.query('advice', { change, account: audience.me, wish }).catch(() => undefined)
       : undefined;
-  return new Refused(message, refusals, { ...context.where, nameOf, next: advice && nextStepFor(advice, audience) });
+  return new Refused(message, refusals, {
+    ...context.where,
+    nameOf,
+    names: await teamNamesIn(refusals, context),
+    next: advice && nextStepFor(advice, audience),
+  });
 }

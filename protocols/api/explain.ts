@@ -18,6 +18,8 @@ export interface Where {
   /** Such as ` -p tally -c 12`. */
   readonly change?: string;
   readonly nameOf?: (account: AccountId) => string;
+  /** In a team, the names of the changes that a refusal gives by number. */
+  readonly names?: Readonly<Record<number, string>> | undefined;
   /** The next step, for a refusal whose remedy depends on where the change stands. It comes from the query `advice`. */
   readonly next?: ((refusal: Refusal) => string | undefined) | undefined;
 }
@@ -35,6 +37,10 @@ const on = (architecture: string): string => (architecture === 'unspecified' ? '
 const some = (paths: readonly string[]): string =>
   paths.slice(0, 3).join(', ') + (paths.length > 3 ? ' and others' : '');
 const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** The numbers of the other changes that a refusal is about. */
+export const changesIn = (refusal: { code: string; change?: number; changes?: readonly number[] }): readonly number[] =>
+  refusal.changes ?? (refusal.change === undefined ? [] : [refusal.change]);
 
 export function describeConflict(conflict: Conflict): string {
   switch (conflict.kind) {
@@ -68,8 +74,9 @@ function explainTest(
 
 function wordsFor(
   refusal: Refusal,
-  { project = '', change = '', nameOf = (account) => account }: Where,
+  { project = '', change = '', nameOf = (account) => account, names }: Where,
 ): [string, string] {
+  const called = (number: number): string => names?.[number] ?? String(number);
   const status = `See what comes next: aegis status${change}`;
   switch (refusal.code) {
     case 'malformed':
@@ -168,18 +175,18 @@ function wordsFor(
       return ['goto_awaiting_integration skips review, which needs developer_may_review.', 'Set both, or neither.'];
     case 'stacked-on':
       return [
-        `It has open changes stacked on it: ${refusal.changes.join(', ')}.`,
-        `Abandon those first: aegis abandon${project} -c ${refusal.changes.at(-1)}`,
+        `It has open changes stacked on it: ${refusal.changes.map(called).join(', ')}.`,
+        `Abandon those first: aegis abandon${project} -c ${refusal.changes.map(called).at(-1)}`,
       ];
     case 'uuid-taken':
       return [
-        `Change ${refusal.change} has the same UUID, so it is the same change.`,
-        `Compare the two: aegis show${project} -c ${refusal.change}. Then abandon this one, or give it another UUID.`,
+        `Change ${called(refusal.change)} has the same UUID, so it is the same change.`,
+        `Compare the two: aegis show${project} -c ${called(refusal.change)}. Then abandon this one, or give it another UUID.`,
       ];
     case 'base-abandoned':
       return [
-        `It is stacked on change ${refusal.change}, which is abandoned.`,
-        `Reopen that first: aegis abandon --undo${project} -c ${refusal.change}`,
+        `It is stacked on change ${called(refusal.change)}, which is abandoned.`,
+        `Reopen that first: aegis abandon --undo${project} -c ${called(refusal.change)}`,
       ];
     case 'branch-busy':
       return [
@@ -276,16 +283,19 @@ function wordsFor(
       return ['The tree here is not the one that the other site had.', status];
     case 'integration-busy':
       return [
-        `Change ${refusal.change} is being integrated, and a branch takes one at a time.`,
-        `Wait, or see its status: aegis status${project} -c ${refusal.change}`,
+        `Change ${called(refusal.change)} is being integrated, and a branch takes one at a time.`,
+        `Wait, or see its status: aegis status${project} -c ${called(refusal.change)}`,
       ];
     case 'waits-for':
       return [
-        `It rests on change ${refusal.change}, which must go first.`,
-        `See its status: aegis status${project} -c ${refusal.change}`,
+        `It rests on change ${called(refusal.change)}, which must go first.`,
+        `See its status: aegis status${project} -c ${called(refusal.change)}`,
       ];
     case 'stack-changed':
-      return [`Change ${refusal.change}, which it is stacked on, changed after this one was submitted.`, status];
+      return [
+        `Change ${called(refusal.change)}, which it is stacked on, changed after this one was submitted.`,
+        status,
+      ];
     case 'restack-conflict':
       return [`It does not merge cleanly onto the change below: ${describeConflict(refusal.conflict)}`, status];
     case 'not-restacking':

@@ -34,7 +34,9 @@ import type { Withheld } from '../../events/way-out/way-out.js';
 import type { ProjectAttributesFile } from '../aegis5/index.js';
 import type { DeliverySummary } from '../exchange/delivery.js';
 import type { AdviceQueries } from './advice.js';
+import type { Named } from './change-names.js';
 import type { ReviewQueries, VersionView } from './review-views.js';
+import type { HomeView, StatementView, TeamQueries } from './team-views.js';
 
 export type { CommentView } from './review-views.js';
 
@@ -83,7 +85,7 @@ export interface BranchView {
   /** The record at which a pinned branch sees its parent. */
   readonly pinnedAt: number | null;
   readonly staff: Readonly<Record<Role, readonly string[]>>;
-  /** In the same order as `staff`. */
+  /** In the same order as `staff`, and then the other accounts that were matched with those. */
   readonly staffIds: Readonly<Record<Role, readonly AccountId[]>>;
   readonly settings: Settings;
   /** Whether `developerMayReview` turns off automatically when a second reviewer is added. */
@@ -126,11 +128,10 @@ export interface Provenance {
   readonly receivedBy: string | null;
 }
 
-export interface ChangeSummary {
+export interface ChangeSummary extends Named {
   readonly id: ChangeId;
   readonly uuid: Uuid;
   readonly branch: BranchId;
-  readonly number: number;
   readonly state: ChangeState;
   readonly source: 'local' | 'received' | 'imported' | 'proposed';
   readonly brief: string;
@@ -149,6 +150,8 @@ export interface ChangeSummary {
   readonly delivery?: DeliveryView | undefined;
   /** Set if the change arrived in a file, or from a peer. */
   readonly provenance?: Provenance | undefined;
+  /** Set if its home is another site of the team. */
+  readonly home?: HomeView | undefined;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
   /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
@@ -206,7 +209,7 @@ export interface ChangeView extends ChangeSummary {
   /** The files of the base tree that are in the way of the change's, until a merge separates them. */
   readonly displaced?: readonly TreeFile[] | undefined;
   /** The change that it is stacked on. */
-  readonly after: { readonly id: ChangeId; readonly number: number; readonly open: boolean } | null;
+  readonly after: (Named & { readonly id: ChangeId; readonly open: boolean }) | null;
   /** For a stacked change, a digest of the content below it. */
   readonly basis?: Hash | undefined;
   /** Set if it was submitted on content that has changed since, or is `restacking`. */
@@ -240,6 +243,8 @@ export interface ChangeView extends ChangeSummary {
   readonly baselineTests: readonly BaselineTest[];
   readonly evidence: Evidence;
   readonly checks: readonly CheckView[];
+  /** Set in a team. */
+  readonly statements?: readonly StatementView[] | undefined;
 }
 
 /** How a change's base tree has moved on since the change last merged it, or else since its development began. */
@@ -322,11 +327,15 @@ export interface Page {
 }
 
 /** The arguments and result of each query about a project. */
-export interface ProjectQueries extends AdviceQueries, ReviewQueries {
+export interface ProjectQueries extends AdviceQueries, ReviewQueries, TeamQueries {
   branch: [{ branch: BranchId }, BranchView];
   accountNames: [{ accounts: readonly AccountId[] }, string[]];
   branches: [Record<string, never>, BranchView[]];
-  change: [{ change: ChangeId } | { branch: BranchId; number: number }, ChangeView | null];
+  /** A name is looked for on the branch, and then on the others. */
+  change: [
+    { change: ChangeId } | { branch: BranchId; number: number } | { branch: BranchId; name: string },
+    ChangeView | null,
+  ];
   changes: [{ branch: BranchId; open?: boolean | undefined } & Page, ChangeSummary[]];
   changesByUuid: [{ prefix: string }, ChangeSummary[]];
   /** For each change, and then for each account, the steps that the rules would allow. */

@@ -115,7 +115,7 @@ type None = Record<string, never>;
 
 /** The arguments and result of each view of a project. */
 export interface ProjectViews {
-  review: [{ branch: BranchId; number: number; account?: AccountId | undefined }, ReviewView];
+  review: [{ branch: BranchId; account?: AccountId | undefined } & ({ number: number } | { name: string }), ReviewView];
   /** How the hash of the command with this id starts, or null if the log has no such command. */
   recorded: [{ id: Uuid }, string | null];
   search: [

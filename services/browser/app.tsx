@@ -1,4 +1,6 @@
 // The layout around every page, and the routing from URL to page.
+import { isTeamName } from '../../protocols/api/change-names.js';
+import { pageOfChange } from './router.js';
 import { useEffect, useState } from 'preact/hooks';
 import type { ChangeId } from '../../events/ids.js';
 import { isUuid } from '../../events/ids.js';
@@ -16,7 +18,7 @@ import { OverviewPage } from './pages/overview.js';
 import { DeltasPage, ReleasesPage } from './pages/releases.js';
 import { SettingsPage } from './pages/settings.js';
 import { SitesPage } from './pages/sites.js';
-import type { PageProps } from './parts.js';
+import type { ChangeAddress, PageProps } from './parts.js';
 import { Await, Tabs, Trouble } from './parts.js';
 import { Project } from './project.js';
 import { go, linkTo, useAddress } from './router.js';
@@ -48,13 +50,13 @@ const TAB_OF_PAGE = new Map([
   ['deltas', 'releases'],
 ]);
 
-/** Redirects to the change's URL by branch and number. */
+/** Redirects to the change's URL by branch, and number or name. */
 function ChangeById({ project, id }: { project: Project; id: string }) {
   const found = useLoad(async () => {
     const change = isUuid<ChangeId>(id) ? await project.query('change', { change: id }) : null;
     if (change === null) throw new Problem('there is no such change', 'Search for it among the changes.');
     const { path } = await project.query('branch', { branch: change.branch });
-    return linkTo(branchName(project.trunkName, path), `c/${change.number}`);
+    return linkTo(branchName(project.trunkName, path), pageOfChange(change));
   }, [id]);
   useEffect(() => {
     if (found.value) go(found.value, { replace: true });
@@ -62,11 +64,20 @@ function ChangeById({ project, id }: { project: Project; id: string }) {
   return <Await on={found}>{() => null}</Await>;
 }
 
-function PageOfProject({ path: [page = '', which = '', more], ...props }: PageProps & { path: string[] }) {
-  if (page === 'c' && !/^\d{1,9}$/.test(which)) return <ChangeById project={props.project} id={which} />;
+/** `41`, `pune/41` or `pune%2F41`, and what follows it. */
+function changeAt([first = '', ...rest]: readonly string[]): [ChangeAddress | undefined, string | undefined] {
+  const name = `${decoded(first)}/${rest[0]}`;
+  if (isTeamName(name)) return [{ name }, rest[1]];
+  if (isTeamName(decoded(first))) return [{ name: decoded(first) }, rest[0]];
+  return [/^\d{1,9}$/.test(first) ? { number: Number(first) } : undefined, rest[0]];
+}
+
+function PageOfProject({ path: [page = '', ...rest], ...props }: PageProps & { path: string[] }) {
   if (page === 'c') {
+    const [which, more] = changeAt(rest);
+    if (which === undefined) return <ChangeById project={props.project} id={rest[0] ?? ''} />;
     const Page = more === 'edit' ? EditChangePage : ChangePage;
-    return <Page key={which} {...props} number={Number(which)} />;
+    return <Page key={JSON.stringify(which)} {...props} which={which} />;
   }
   const Page = PAGES.get(page);
   return Page ? <Page {...props} /> : <Trouble error={new Problem('there is no such page', 'Choose one above.')} />;

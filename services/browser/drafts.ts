@@ -1,4 +1,5 @@
 // What a person has typed and not yet sent. It is kept until its act is in the log, or they discard it.
+import { type Named } from '../../protocols/api/change-names.js';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Uuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
@@ -18,7 +19,7 @@ export interface Draft<Value> {
   set(value: Value): void;
   discard(): void;
   /** Like `Project.act`, but `make` may throw too, and the failure goes to `error`. Resolves to whether it worked. */
-  send(doing: string, make: MakeCommands, change?: number): Promise<boolean>;
+  send(doing: string, make: MakeCommands, change?: Named): Promise<boolean>;
 }
 
 const keyOf = (project: Project, name: string): string => `draft.${project.me.id}.${project.id}.${name}`;

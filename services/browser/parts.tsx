@@ -1,5 +1,8 @@
 // Small components that many pages share.
 
+import { contactInWords } from '../../protocols/api/team-words.js';
+import { changeName } from '../../protocols/api/change-names.js';
+import { changeTag } from '../../protocols/api/change-names.js';
 import type { ComponentChildren } from 'preact';
 import type { ChangeState } from '../../events/model/types.js';
 import { messageOf, Problem } from '../../events/problem.js';
@@ -19,6 +22,8 @@ export interface PageProps {
   /** A counter that increases whenever the project's log may have grown. */
   readonly news: number;
 }
+
+export type ChangeAddress = { readonly number: number } | { readonly name: string };
 
 export type Tone = 'good' | 'bad' | 'warn' | 'info' | 'plain';
 
@@ -163,8 +168,8 @@ export function Tabs({
 }
 
 /** A change on another branch is linked by id, since its number is only meaningful on that branch. */
-export const changeLink = (project: Project, { branch, number, id }: ChangeSummary): string =>
-  project.link(`c/${branch === project.branch.id ? number : id}`);
+export const changeLink = (project: Project, change: ChangeSummary): string =>
+  project.link(`c/${change.branch === project.branch.id ? encodeURI(changeName(change)) : change.id}`);
 
 export function ChangeRows({ project, changes }: { project: Project; changes: readonly ChangeSummary[] }) {
   return (
@@ -176,11 +181,12 @@ export function ChangeRows({ project, changes }: { project: Project; changes: re
               {change.brief}
             </a>
             <div class="quiet">
-              #{change.number}
+              {changeTag(change)}
               {writerOf(change) && ` by ${writerOf(change)}`}
               {allReviewers(change).length > 0 && `, reviewed by ${allReviewers(change).join(', ')}`}
               {change.provenance?.receivedBy && `, received by ${change.provenance.receivedBy}`}
-              {change.source !== 'local' && `, ${change.source}`} · <Time time={change.time} />
+              {change.source !== 'local' && `, ${change.source}`}
+{change.source === 'proposed' && change.home?.reachable === false && `; ${change.home.site} ${contactInWords(change.home)}`} · <Time time={change.time} />
             </div>
           </div>
           {waitsOf(change).length > 0 && <Badge>Waits</Badge>}

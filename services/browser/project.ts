@@ -1,4 +1,5 @@
 // One branch of one project, as pages read and change it.
+import { changeName, type Named } from '../../protocols/api/change-names.js';
 import type { ProjectCommand } from '../../events/commands/project.js';
 import type { LogId, Uuid } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
@@ -81,7 +82,7 @@ export class Project {
    * Signs and runs commands in order, and throws the first refusal. If no answer comes, the same act may be repeated
    * safely. An act that comes from typed text goes through `useDraft` instead.
    */
-  async act(doing: string, make: MakeCommands, change?: number): Promise<void> {
+  async act(doing: string, make: MakeCommands, change?: Named): Promise<void> {
     const typed = await hashOfText(JSON.stringify(await make(async (text) => text as TextRef)));
     const attempts = new Attempts(`${this.me.id}.${this.id}`);
     const { tries = {}, time = 0 } = attempts.unanswered ?? {};
@@ -91,7 +92,7 @@ export class Project {
   }
 
   /** Tries an act, and returns the try that is in the log: this one, or an earlier one whose answer was lost. */
-  async attempt(attempts: Attempts, intent: Intent, make: MakeCommands, change?: number): Promise<Recorded> {
+  async attempt(attempts: Attempts, intent: Intent, make: MakeCommands, change?: Named): Promise<Recorded> {
     const blobs: string[] = [];
     const made = await make(async (text) => {
       const bytes = new Uint8Array([
@@ -140,12 +141,13 @@ export class Project {
     doing: string,
     refusals: readonly Refusal[],
     command?: ProjectCommand,
-    number?: number,
+    named?: Named,
   ): Promise<Refused> {
     return refusedWithAdvice(`cannot ${doing}`, refusals, {
       query: (name, args) => this.query(name, args),
       audience: { project: this.trunkName, me: this.me.id },
-      where: { project: ` -p ${this.name}`, change: ` -p ${this.name}${number === undefined ? '' : ` -c ${number}`}` },
+      where: { project: ` -p ${this.name}`, change: ` -p ${this.name}${named === undefined ? '' : ` -c ${changeName(named)}`}` },
+      branch: this.branch.id,
       change: command && 'change' in command ? command.change : undefined,
       command: command?.type,
     });

@@ -1,4 +1,5 @@
 // Page URLs, and navigation without a reload.
+import { changeName, type Named } from '../../protocols/api/change-names.js';
 import { useEffect, useState } from 'preact/hooks';
 import { returnToPlace, savePlace } from './place.js';
 
@@ -10,6 +11,10 @@ export function linkTo(project: string, page = '', parameters: Parameters = {}):
   );
   return `/p/${encodeURIComponent(project)}${page && `/${page}`}${given.length > 0 ? `?${new URLSearchParams(given)}` : ''}`;
 }
+
+/** A change's page keeps the address by which it was opened, since a new path would start it afresh. */
+export const pageOfChange = (change: Named): string =>
+  `c/${location.pathname.endsWith(`/c/${change.number}`) ? change.number : encodeURI(changeName(change))}`;
 
 /** Within a page the scroll position and the focus stay, unless `top` is set. */
 export function go(address: string, { replace = false, top = false } = {}): void {

@@ -1,13 +1,5 @@
 // Formats numbers, times and the log's identifiers for display.
-
-const UNITS = [
-  ['year', 31_557_600_000],
-  ['month', 2_629_800_000],
-  ['day', 86_400_000],
-  ['hour', 3_600_000],
-  ['minute', 60_000],
-  ['second', 1000],
-] as const;
+import { duration } from '../../protocols/time/duration.js';
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
@@ -17,11 +9,6 @@ export const capitalised = (text: string): string => text.charAt(0).toUpperCase(
 /** Turns an identifier such as `being_reviewed` or `ReviewPassed` into words. */
 export const spelledOut = (word: string): string =>
   capitalised(word.replace(/(?<=[a-z])(?=[A-Z])|_/g, ' ').toLowerCase());
-
-export function duration(ms: number): string {
-  const unit = UNITS.find(([, size]) => ms >= size);
-  return unit ? counted(Math.floor(ms / unit[1]), unit[0]) : 'under a second';
-}
 
 export const dateOf = (time: number): string => new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' });
 

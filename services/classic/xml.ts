@@ -11,6 +11,7 @@ import {
 import { integer, list, string, structure } from '../../protocols/aegis5/schema.js';
 import type { FileEntry } from '../../protocols/aegis5/schemas/file-state.js';
 import { writeXml } from '../../protocols/aegis5/write-xml.js';
+import { isNumberOrName } from '../../protocols/api/change-names.js';
 import { collect } from '../../protocols/collect.js';
 import { compress } from '../../protocols/envelope/compression.js';
 import type { Project } from '../client/project.js';
@@ -114,7 +115,7 @@ export async function aexml(call: Invocation): Promise<void> {
     const json = PARTS.map(([name, summary]) => ({ name, summary }));
     return showListing(call, { title: 'List of XML Lists', body: { columns: ['Name', 'Description'], rows }, json });
   }
-  const number = call.args.findIndex((word) => /^\d+$/.test(word));
+  const number = call.args.findIndex(isNumberOrName);
   if (number !== -1 && !call.flag('Change')) call.assume('Change', call.args.splice(number, 1)[0] ?? '');
   const [typed, extra] = call.args;
   if (typed === undefined || extra !== undefined) throw call.misuse('name one list');

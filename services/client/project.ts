@@ -7,6 +7,7 @@ import { Problem } from '../../events/problem.js';
 import type { Refusal } from '../../events/refusals.js';
 import type { Step } from '../../events/rules/allowed-steps.js';
 import { refusedWithAdvice } from '../../protocols/api/advised-refusals.js';
+import { changeName, type Named } from '../../protocols/api/change-names.js';
 import type { Refused, Where } from '../../protocols/api/explain.js';
 import { coalesced, frameHeader } from '../../protocols/api/frames.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
@@ -127,21 +128,22 @@ export class Project extends ReadOnlyProject {
     return this.signer.text(text, salt);
   }
 
-  where(change?: { number: number }): Where {
-    return { project: ` -p ${this.name}`, change: ` -p ${this.name}${change ? ` -c ${change.number}` : ''}` };
+  where(change?: Named): Where {
+    return { project: ` -p ${this.name}`, change: ` -p ${this.name}${change ? ` -c ${changeName(change)}` : ''}` };
   }
 
   /** Builds the error for a refused action, such as "end development", with the names of people and the next step. */
   refusal(
     doing: string,
     refusals: readonly Refusal[],
-    change?: { number: number; id?: ChangeId },
+    change?: Named & { id?: ChangeId },
     command?: Identified['type'],
   ): Promise<Refused> {
     return refusedWithAdvice(`${this.label(change)}: cannot ${doing}`, refusals, {
       query: (name, args) => this.query(name, args),
       audience: { project: this.trunkName, me: this.me.id },
       where: this.where(change),
+      branch: this.branch.id,
       change: change?.id,
       command,
       myName: this.me.name,
@@ -157,7 +159,7 @@ export class Project extends ReadOnlyProject {
   async act(
     doing: string,
     commands: Identified | readonly Identified[],
-    change?: { number: number; id?: ChangeId },
+    change?: Named & { id?: ChangeId },
   ): Promise<void> {
     const list = 'type' in commands ? [commands] : commands;
     const outcomes = await this.send(this.signer.submission(list));

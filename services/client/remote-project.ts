@@ -11,6 +11,7 @@ import { isOpenState } from '../../events/model/types.js';
 import { parentsOf } from '../../events/paths.js';
 import { explainAll } from '../../protocols/api/explain.js';
 import type { Frame } from '../../protocols/api/frames.js';
+import { isDeveloperHere } from '../../protocols/api/people.js';
 import { NO_CHANGE } from '../../protocols/api/read-ahead.js';
 import type { Resolved, SiteCalls } from '../../protocols/api/site-calls.js';
 import type { BranchView, ChangeView, ProjectQueries } from '../../protocols/api/views.js';
@@ -182,7 +183,11 @@ export class RemoteProject extends Project {
         ? readKeptChange(this.kept('changes', `${which.change}.json`), this.me)
         : namesIn(this.kept('changes'))
             .map((file) => readKeptChange(this.kept('changes', file), this.me))
-            .find((view) => view?.number === which.number && view.branch === which.branch);
+            .find(
+              (view) =>
+                view?.branch === which.branch &&
+                ('name' in which ? view.name === which.name : view.number === which.number),
+            );
     const view = (await this.orElse<unknown>(ask, known)) as ChangeView | null;
     if (view && !this.isOffline) this.keep(view);
     return view as Result;
@@ -203,7 +208,7 @@ export class RemoteProject extends Project {
   private keep(view: ChangeView): void {
     const file = this.kept('changes', `${view.id}.json`);
     if (!isOpenState(view.state)) rmSync(file, { force: true });
-    else if (view.accounts.developer === this.me.id) writeState(file, view);
+    else if (isDeveloperHere(view, this.me.id)) writeState(file, view);
   }
 
   private async differences(args: ProjectQueries['differences'][0]): Promise<ProjectQueries['differences'][1]> {

@@ -3,8 +3,10 @@
 import { isWithin } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { isTeamName } from '../../protocols/api/change-names.js';
 import { shellQuote } from '../../protocols/shell-quote.js';
 import type { Project } from '../client/project.js';
+import { statOf } from '../workspace/area/disk.js';
 import type { Host } from '../workspace/area/host.js';
 import { projectPath } from '../workspace/area/names.js';
 import { baselinePath } from '../workspace/area/places.js';
@@ -75,3 +77,10 @@ export const whiteoutsOf = (call: Invocation<'WhiteOut' | 'No_WhiteOut'>): { whi
 
 export const fault = ({ project, change }: Work, words: string, hint: string): Problem =>
   new Problem(`${project.label(change)}: ${words}`, hint);
+
+/** Takes a first argument such as `pune/41` for the change, where it could also be a file. A file that exists wins. */
+export async function takeTeamName(call: Invocation): Promise<void> {
+  const [first = ''] = call.args;
+  if (call.flag('Change') || !isTeamName(first) || statOf(call.cwd, first) !== undefined) return;
+  if (await Session.of(call).namesTeamChange(first)) call.assume('Change', call.args.shift() ?? '');
+}

@@ -98,13 +98,10 @@ export async function deltaOption(call: Invocation, project: Project): Promise<D
   const text = call.value(choice) ?? '';
   if (choice === 'DELta') return deltaNamed(project, text);
   if (choice === 'DELta_From_Change') {
-    const { delta, state, number } = await project.change(call.number(choice) ?? 0);
-    if (state !== 'completed')
-      throw new Problem(
-        `${project.label({ number })} is not completed, so it has no delta`,
-        'Name a completed change.',
-      );
-    return deltaNamed(project, String(delta));
+    const change = await project.ownChangeCalled(text);
+    if (change.state !== 'completed')
+      throw new Problem(`${project.label(change)} is not completed, so it has no delta`, 'Name a completed change.');
+    return deltaNamed(project, String(change.delta));
   }
   const { instant } = (await timeReader()).needTypedTime(text);
   const found = await project.query('delta', { branch: project.branch.id, time: instant });

@@ -5,7 +5,7 @@ import { option } from './syntax.js';
 export const project = option('Project=NAME', 'The project or branch');
 export const change = option(
   'Change=NUMBER',
-  'The change: a number, a name such as tally.C13 or 1.0.D004, or the start of a UUID',
+  'The change: a number, a name such as pune/41, tally.C13 or 1.0.D004, or the start of a UUID',
 );
 export const target = [project, change];
 

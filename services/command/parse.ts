@@ -1,6 +1,8 @@
 // Parses a command line according to the command table.
+
 import { Problem } from '../../events/problem.js';
 import { abbreviates } from '../../protocols/aesub/abbreviation.js';
+import { isTeamName } from '../../protocols/api/change-names.js';
 import { nearestName } from '../../protocols/nearest-name.js';
 import { INPUTS, INPUTS_AND_CHANGE, namesInput } from './inputs.js';
 import { at, bundle, COMMON, list, target } from './options.js';
@@ -130,7 +132,7 @@ export function parse(command: Syntax, typedWords: readonly string[]): Parsed {
     const [project, change] = target as [Option, Option];
     for (const word of parsed.args.splice(0)) {
       const otherProject = parsed.options.get(project.name)?.some((name) => name !== word);
-      if (isChange(word)) add(change, word);
+      if (isChange(word) || (command.args === '[CHANGE]' && isTeamName(word))) add(change, word);
       else if (command.args === '[FILE... | CHANGE]') parsed.args.push(word);
       // With the project named already, the word can only be a mistyped input.
       else if (command.args === INPUTS_AND_CHANGE && otherProject) addInput(word);

@@ -6,6 +6,8 @@ import { BRANCH_LABEL } from '../../events/model/branch-names.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { UserConfig } from '../../protocols/aegis5/index.js';
+import { isTeamName, siteOfName, unknownName } from '../../protocols/api/change-names.js';
+import { holdingAccount, isDevelopingHere } from '../../protocols/api/people.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
 import { connect, hasOwnSite, loginInUse } from '../client/connect.js';
@@ -37,7 +39,11 @@ const MAX_SHOWN_WORDS = 8;
 function commandLineOf({ command, typed }: Invocation): string {
   const bare = new Set(typed.filter(([name]) => name === '').map(([, value]) => value));
   const words = typed.flatMap(([name, value]) => {
-    const isShown = /^\d*$/.test(value) || name === 'Project' || (name === '' && namesProjectFiles(command));
+    const isShown =
+      /^\d*$/.test(value) ||
+      name === 'Project' ||
+      (name === 'Change' && isTeamName(value)) ||
+      (name === '' && namesProjectFiles(command));
     if (name === '') return isShown ? [value] : [];
     // The parser adds the option that a bare argument stands for.
     return bare.has(value) ? [] : [`--${kebab(name)} ${isShown ? value : '…'}`.trimEnd()];
@@ -251,9 +257,9 @@ export class Session {
   private async ownChanges(project: Project): Promise<ChangeSummary[]> {
     const { id } = project.me;
     return (await project.query('changes', { branch: project.branch.id, open: true })).filter(
-      ({ state, accounts, child }) =>
-        (state === 'being_developed' && accounts.developer === id && child === null) ||
-        (state === 'being_integrated' && accounts.integrator === id),
+      (change) =>
+        (isDevelopingHere(change, id) && change.child === null) ||
+        (change.state === 'being_integrated' && holdingAccount(change) === id),
     );
   }
 
@@ -282,8 +288,7 @@ export class Session {
     if (!isFar || area.isWritable || (await this.changeName()) !== undefined) return this.change();
     const held = await hold(await this.host(), area);
     const { project, change } = await this.change();
-    const isMine = change.state === 'being_developed' && change.accounts.developer === project.me.id;
-    if (!isMine || held?.state.change !== change.id) {
+    if (!isDevelopingHere(change, project.me.id) || held?.state.change !== change.id) {
       release(area);
       this.here = null;
     }
@@ -327,6 +332,16 @@ export class Session {
     return path === undefined ? own : this.projectNamed(`${own.trunkName}.${path}`);
   }
 
+  /** Whether a word that could also be a path, such as `pune/41`, starts with the name of a site of the team. */
+  async namesTeamChange(word: string): Promise<boolean> {
+    if (!isTeamName(word)) return false;
+    const project = await this.project();
+    if (project.isOffline) return false;
+    const sites = await project.query('teamSites', {});
+    // Outside a work area there is no file to mean, so a mistyped site gets the error for that.
+    return siteOfName(sites, word) !== undefined || (sites.length > 0 && this.area === undefined);
+  }
+
   async changeNamed(text: string, on?: Project): Promise<Target> {
     const [, prefix, kind = '', digits] = CHANGE_NAME.exec(text) ?? [];
     const versionOnly = prefix === undefined || /^[\d.]+$/.test(prefix);
@@ -334,6 +349,8 @@ export class Session {
       (versionOnly ? undefined : await this.projectIfAny(prefix)) ??
       (await this.branchOf(on ?? (await this.project()), prefix));
     const { id: branch } = project.branch;
+    const byName = isTeamName(text) ? await project.query('change', { branch, name: text }) : null;
+    if (byName) return { project: await project.on(byName.branch), change: byName };
     const number = Number(digits);
     const byNumber =
       digits === undefined
@@ -358,6 +375,7 @@ export class Session {
     if (found) return { project: await project.on(found.branch), change: await project.change(found.id) };
     const released = (await project.query('delta', { branch, name: text }))?.changes.at(-1);
     if (released) return { project, change: await project.change(released.id) };
+    if (isTeamName(text)) throw unknownName(project.name, text, await project.query('teamSites', {}));
     throw new Problem(
       `project "${project.name}" has no change ${text}`,
       `See those that it has: aegis list changes -p ${project.name}`,

@@ -5,6 +5,7 @@ import { EMPTY_BLOB } from '../../events/hash.js';
 import type { BranchId, ChangeId, LogId } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
 import { WayOut } from '../../events/way-out/way-out.js';
+import { changeName, isTeamName, type Named, unknownName } from '../../protocols/api/change-names.js';
 import type { Frame } from '../../protocols/api/frames.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
 import { branchName } from '../../protocols/api/site-calls.js';
@@ -41,8 +42,8 @@ export class ReadOnlyProject {
   }
 
   /** How a message names this project, or a change of it. */
-  label(change?: { number: number }): string {
-    return `project "${this.name}"${change ? `: change ${change.number}` : ''}`;
+  label(change?: Named): string {
+    return `project "${this.name}"${change ? `: change ${changeName(change)}` : ''}`;
   }
 
   query<Name extends QueryName>(name: Name, args: QueryArgs<Name>): Promise<QueryResult<Name>> {
@@ -72,6 +73,27 @@ export class ReadOnlyProject {
         `See those that it has: aegis list changes -p ${this.name}`,
       );
     return view;
+  }
+
+  /** Finds a change by what a person typed: its number on this branch, or its name in the team, on any branch. */
+  async changeCalled(text: string): Promise<ChangeView> {
+    if (/^\d{1,9}$/.test(text)) return this.change(Number(text));
+    if (!isTeamName(text))
+      throw new Problem(
+        `${JSON.stringify(text)} names no change`,
+        'Give a number, or in a team a name such as pune/41.',
+      );
+    const view = await this.query('change', { branch: this.branch.id, name: text });
+    if (view === null) throw unknownName(this.name, text, await this.query('teamSites', {}));
+    return view;
+  }
+
+  /** Likewise, where only a change of this branch will do. */
+  async ownChangeCalled(text: string): Promise<ChangeView> {
+    const change = await this.changeCalled(text);
+    if (change.branch === this.branch.id) return change;
+    const { name } = await this.on(change.branch);
+    throw new Problem(`change ${text} is of project "${name}", not "${this.name}"`, `Name that with -p ${name}.`);
   }
 
   /** What may leave the site, by today's marks. Name an open change to have it judged too. */

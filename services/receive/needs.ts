@@ -1,6 +1,8 @@
 // Finds what an incoming change rests on: the open changes to stack it on, and those that it must wait for.
+
 import { type ChangeId, isUuid, type Uuid } from '../../events/ids.js';
 import { isOpenState } from '../../events/model/types.js';
+import { changeName } from '../../protocols/api/change-names.js';
 import type { ChangeSummary, ChangeView } from '../../protocols/api/views.js';
 import type { Awaited, DeliveredSeries } from '../../protocols/exchange/delivery.js';
 import { needsIn } from '../../protocols/exchange/lineage.js';
@@ -128,7 +130,7 @@ async function holdersBeside(project: Project, needs: readonly Uuid[], own: Chan
 function unreadiness(below: ChangeView): Awaited[] {
   const hasConflicts = conflictsOf(below.files).length > 0 || below.displaced !== undefined;
   const fault = isWaiting(below) ? 'waits too' : hasConflicts ? 'has conflicts' : undefined;
-  return fault ? [{ uuid: below.uuid, why: `change ${below.number}, which ${fault}` }] : [];
+  return fault ? [{ uuid: below.uuid, why: `change ${changeName(below)}, which ${fault}` }] : [];
 }
 
 export async function footingOf(project: Project, incoming: Incoming, placing: Placing): Promise<Footing> {

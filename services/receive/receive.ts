@@ -1,5 +1,6 @@
 // The one way in. Whatever its format, an incoming change is dropped, refused, or placed: as a new change, as the next
 // version of one that is here, or once more as the same version. Running a receive again finishes it.
+
 import type { FileEdit } from '../../events/commands/project.js';
 import { SUBMITTED } from '../../events/gates/review.js';
 import type { ChangeId } from '../../events/ids.js';
@@ -7,6 +8,7 @@ import { sortedFiles } from '../../events/model/digest.js';
 import { isSubmission } from '../../events/model/transitions.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { changeName } from '../../protocols/api/change-names.js';
 import { Refused } from '../../protocols/api/explain.js';
 import type { ChangeSummary, ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
@@ -83,7 +85,7 @@ const RACES = new Set(['uuid-taken', 'taken', 'content-changed']);
 const ALL_HERE = 'the project has all of it already';
 
 const isIdle = ({ put, plan }: Placement): boolean => put.length === 0 && plan.lacked.length === 0;
-const labelOf = ({ number, state }: ChangeSummary): string => `change ${number} (${state})`;
+const labelOf = (change: ChangeSummary): string => `change ${changeName(change)} (${change.state})`;
 const dropped = (why: string, holder?: ChangeSummary): Dropped => ({ kind: 'dropped', why, holder });
 const hereAlready = (holder: ChangeSummary): Dropped => dropped(`it is here already, as ${labelOf(holder)}`, holder);
 
@@ -117,7 +119,7 @@ class Reception {
     }
     const change = await project.change(holder.id);
     const version = this.options.into ? 'same' : versionOf(project, incoming, change);
-    const isFixed = change.state === 'completed' || change.source === 'received';
+    const isFixed = change.state === 'completed' || change.source === 'received' || change.source === 'proposed';
     if (version === 'earlier' && !isFixed)
       return dropped(`a later version is here already, as ${labelOf(change)}`, change);
     if (version === 'other') return isFixed ? this.compare(change) : this.takeNext(change);
@@ -286,7 +288,7 @@ class Reception {
     return { kind, work: await this.replace(placement, change, kind === 'next'), wasInUse };
   }
 
-  /** A change that is completed, or that a peer has completed, takes no next version. */
+  /** A change that is completed, or that a peer has completed or has open, takes no next version. */
   private async compare(change: ChangeView): Promise<Dropped | Differs> {
     const { project, incoming, config } = this;
     const ground = { base: change.base, stack: [], isPast: true };
@@ -294,7 +296,7 @@ class Reception {
     if (lines.length === 0) return hereAlready(change);
     const state = change.state === 'completed' ? 'is completed' : 'has come from a peer';
     const problem = new Problem(
-      `${project.label()}: "${incoming.brief}" is refused: it differs from change ${change.number}, which has its UUID and ${state}`,
+      `${project.label()}: "${incoming.brief}" is refused: it differs from change ${changeName(change)}, which has its UUID and ${state}`,
       ...lines,
       'Ask the sender for a new change, or take the difference as one with -Ignore_UUID.',
     );

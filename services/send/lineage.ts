@@ -24,7 +24,8 @@ const ANCESTORS_IN_CHANGE = 16;
 const FILES_IN_A_QUERY = 2000;
 
 /** Which edits a version of a change includes: those that it arrived with, and any that were made here since. */
-export function clockOf(project: Pick<ReadOnlyProject, 'id'>, { delivery, editedAt }: ChangeView): Clock {
+export function clockOf(project: Pick<ReadOnlyProject, 'id'>, { source, delivery, editedAt }: ChangeView): Clock {
+  if (source === 'proposed') return {};
   const isEditedHere = delivery === undefined || delivery.hasLocalWork || editedAt > delivery.time;
   return joinClocks(delivery?.clock ?? {}, isEditedHere ? { [project.id]: editedAt } : {});
 }

@@ -6,6 +6,7 @@ import { splitLines } from '../../events/merge/line-diff.js';
 import { ofKind } from '../../events/model/transitions.js';
 import type { ChangeFile } from '../../events/model/types.js';
 import type { WayOut } from '../../events/way-out/way-out.js';
+import { changeName } from '../../protocols/api/change-names.js';
 import { type CommentThread, inThreads } from '../../protocols/api/threads.js';
 import type { ChangeView, CommentView, TransitionView } from '../../protocols/api/views.js';
 import { isBinary } from '../../protocols/patch/unified-diff.js';
@@ -91,7 +92,7 @@ function fileAt({ files }: ChangeView, { path, side }: NonNullable<CommentView['
 /** Throws if the change must stay at this site. `past` reads it at an earlier moment. */
 export async function selectReview(source: ReadOnlyProject, change: ChangeView, past: Past): Promise<OutgoingReview> {
   const wayOut = await source.wayOut(change);
-  refuseHeld(source, wayOut, change, `Read its review here: aegis show -p ${source.name} -c ${change.number}`);
+  refuseHeld(source, wayOut, change, `Read its review here: aegis show -p ${source.name} -c ${changeName(change)}`);
   if (wayOut.hasOnlyLocalFiles(change))
     throw new NothingToSend(`${source.label(change)} has only local-only files, so its review stays at this site`);
   const verdict = verdictOf(change);

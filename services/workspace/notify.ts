@@ -22,6 +22,8 @@ export async function notify(
     details[name] ?? (name === 'review_pass_undo_notify_command' ? details.develop_end_notify_command : undefined);
   if (!command) return;
   const view: ChangeView = await project.change(change.id);
+  // A proposal's transitions are its home's to announce.
+  if (view.source === 'proposed') return;
   // Use the baseline's configuration, so that a change under review cannot choose what the reviewer runs.
   const config = await configOfTree(project, specOf(project.branch.root)).catch((): ProjectConfig => ({}));
   const place = directory ?? (view.directory !== null && existsSync(view.directory) ? view.directory : undefined);

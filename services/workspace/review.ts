@@ -48,6 +48,10 @@ async function settle(host: Host, project: Project, change: ChangeView, digest: 
   host.done(`${project.label(change)}: the review has passed`);
 }
 
+/** A review cannot be begun away from the change's home, so there the verdict begins it. */
+export const claimOf = ({ source }: ChangeView): { begin?: true } => (source === 'proposed' ? { begin: true } : {});
+
+/** For a proposal it says nothing, since the outcome is for its home to decide. */
 export async function passReview(
   host: Host,
   project: Project,
@@ -55,12 +59,14 @@ export async function passReview(
   { reason, seenAt }: { reason?: string | undefined; seenAt?: number | undefined } = {},
 ): Promise<void> {
   const { digest } = change;
+  const isProposal = change.source === 'proposed';
   const unsettled =
+    !isProposal &&
     project.branch.policy.reviewCommand &&
     /review/.test(change.state) &&
     change.accounts.reviewers.includes(project.me.id);
   if (unsettled && (await reviewIsEnough(host, project, change))) return settle(host, project, change, digest);
-  const inReview = change.state === 'being_reviewed';
+  const inReview = change.state === 'being_reviewed' || (isProposal && change.state === 'awaiting_review');
   if (inReview) checkUnaltered(host, project, change);
   const enough = inReview
     ? await reviewIsEnough(host, project, { ...change, reviewers: [...change.reviewers, project.me.name] })
@@ -68,9 +74,10 @@ export async function passReview(
   const because = reason === undefined ? undefined : project.text(reason);
   await project.act(
     'pass the review',
-    { type: 'PassReview', change: change.id, digest, seenAt, enough, reason: because },
+    { type: 'PassReview', change: change.id, digest, seenAt, enough, reason: because, ...claimOf(change) },
     change,
   );
+  if (isProposal) return;
   const isOwnerWanting =
     project.branch.settings.ownersMustReview &&
     (await project.change(change.id)).gates.some(({ gate, refusals }) => gate === 'owners' && refusals.length > 0);

@@ -1,6 +1,8 @@
 // A user's own long-lived directory, which is switched from one change to the next. Ignored files are never touched.
 
 import { Problem } from '../../events/problem.js';
+import { changeName } from '../../protocols/api/change-names.js';
+import { isDeveloperHere } from '../../protocols/api/people.js';
 import type { ChangeView, TreeSpec } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { noteReading } from '../client/readings.js';
@@ -103,6 +105,10 @@ async function unrecordedIn(area: Area): Promise<NonNullable<AreaState['carried'
   ];
 }
 
+/** Nothing is stacked on a proposal, which its home may rework. */
+const startingAfter = (change: ChangeView | undefined): string =>
+  `aegis start "TEXT"${change && change.source !== 'proposed' ? ` --after ${changeName(change)}` : ''}`;
+
 /** Edits to the files of a submitted change cannot be saved in it, and would not be the same edits anywhere else. */
 function checkMayLeave(project: Project, area: Area, left: ChangeView | undefined): void {
   if (left === undefined || isGivenUp(left) || left.state === 'completed' || isMine(project, left)) return;
@@ -111,11 +117,11 @@ function checkMayLeave(project: Project, area: Area, left: ChangeView | undefine
     ({ path, disk }) => carried.get(path) !== (disk?.blob ?? null),
   );
   if (edits.length === 0) return;
-  const isOwn = left.accounts.developer === project.me.id;
+  const isOwn = isDeveloperHere(left, project.me.id);
   throw new Problem(
     `${project.label(left)}: cannot leave it: ${listed(edits.map(({ path }) => path))} was edited, and ${isOwn ? 'it is submitted' : 'it is not yours'}`,
     ...(isOwn ? ['To put the edits in it: aegis develop-end-undo'] : []),
-    `To put them in a new change: aegis start "TEXT" --after ${left.number}`,
+    `To put them in a new change: ${startingAfter(left)}`,
     'To discard them: aegis restore .',
   );
 }
@@ -125,7 +131,7 @@ const refusal =
   (paths: readonly string[]): Problem =>
     new Problem(
       `nothing is switched: your unrecorded edits to ${listed(paths)} would conflict there`,
-      `To put them in a new change: aegis start "TEXT"${left ? ` --after ${left.number}` : ''}`,
+      `To put them in a new change: ${startingAfter(left)}`,
       'Or discard them: aegis restore FILE',
     );
 
@@ -167,7 +173,9 @@ export async function switchTo(
     );
   }
   if (saved && !stays)
-    host.done(`${saved.project.label(saved.change)}: saved; come back to it with: aegis switch ${saved.change.number}`);
+    host.done(
+      `${saved.project.label(saved.change)}: saved; come back to it with: aegis switch ${changeName(saved.change)}`,
+    );
   return result;
 }
 

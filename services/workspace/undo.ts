@@ -4,6 +4,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import type { ChangeId } from '../../events/ids.js';
 import { PathClaims } from '../../events/merge/classify.js';
 import { Problem } from '../../events/problem.js';
+import { changeName } from '../../protocols/api/change-names.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import type { Project } from '../client/project.js';
 import { isLive, specOf } from '../reader/trees.js';
@@ -53,18 +54,18 @@ function clashOf({ put, drop }: Inverse, { files }: ChangeView): Obstacle | unde
 function obstacleIn(project: Project, operation: Operation, change: ChangeView | undefined): Obstacle | undefined {
   if (subjectOf(operation) === null) return undefined;
   if (change === undefined) return { reason: 'its change has been removed' };
-  const { number, state } = change;
+  const { state } = change;
+  const name = changeName(change);
   if (state === 'completed')
     return {
-      reason: `change ${number} is completed`,
-      hint: `To back that out of the baseline: aegis revert ${number}`,
+      reason: `change ${name} is completed`,
+      hint: `To back that out of the baseline: aegis revert ${name}`,
     };
-  if (isGivenUp(change))
-    return operation.effect === 'given-up' ? undefined : { reason: `change ${number} was given up` };
+  if (isGivenUp(change)) return operation.effect === 'given-up' ? undefined : { reason: `change ${name} was given up` };
   const inverse = inverseFor(operation);
   if (inverse === undefined) return undefined;
   if (isMine(project, change)) return clashOf(inverse, change);
-  return { reason: `change ${number} is ${state}`, hint: 'To work on it again: aegis develop-end-undo' };
+  return { reason: `change ${name} is ${state}`, hint: 'To work on it again: aegis develop-end-undo' };
 }
 
 /** Why an operation can only give back files, if so. `later` are the operations after it. */

@@ -7,7 +7,9 @@ import type { FileId } from '../../events/ids.js';
 import { parentsOf } from '../../events/paths.js';
 import { Problem } from '../../events/problem.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';
+import { changeName } from '../../protocols/api/change-names.js';
 import { Refused } from '../../protocols/api/explain.js';
+import { isDevelopingHere } from '../../protocols/api/people.js';
 import type { BaseDrift, ChangeView, FileView } from '../../protocols/api/views.js';
 import type { Project, Upload } from '../client/project.js';
 import { configOfTree, filesIn, isLive } from '../reader/trees.js';
@@ -52,8 +54,13 @@ export interface EditOptions {
 
 export const editOf = ({ newer, ...file }: FileView): FileEdit => file;
 
-export const isMine = (project: Project, change: ChangeView): boolean =>
-  change.state === 'being_developed' && change.accounts.developer === project.me.id;
+export const isMine = (project: Project, change: ChangeView): boolean => isDevelopingHere(change, project.me.id);
+
+/** For a command that would touch a directory before the site has had its say. */
+export async function refuseProposal(project: Project, change: ChangeView, doing: string): Promise<void> {
+  if (change.source === 'proposed' && change.home)
+    throw await project.refusal(doing, [{ code: 'elsewhere', site: change.home.site }], change);
+}
 
 interface FollowOptions extends Overrides {
   readonly whiteouts?: boolean | undefined;
@@ -98,6 +105,7 @@ export class Work {
   /** Opens a change for its developer. A missing directory is recreated from the change's last snapshot. */
   static async open(host: Host, project: Project, change: ChangeView, doing: string): Promise<Work> {
     const { state, developer, child, directory } = change;
+    await refuseProposal(project, change, doing);
     if (state !== 'being_developed')
       throw await project.refusal(doing, [{ code: 'wrong-state', state, needs: ['being_developed'] }], change);
     if (child !== null) throw await project.refusal(doing, [{ code: 'is-branch' }], change);
@@ -113,7 +121,7 @@ export class Work {
     if (directory === null || (existsSync(directory) && readdirSync(directory).length > 0) || !project.isAtOwnSite) {
       throw new Problem(
         `${project.label(change)}: no directory here holds it just now`,
-        `In a directory of the project, run: aegis switch ${change.number}`,
+        `In a directory of the project, run: aegis switch ${changeName(change)}`,
       );
     }
     host.say(`${directory} is gone, so it is made again from what was last recorded`);

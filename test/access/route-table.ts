@@ -84,6 +84,7 @@ export function routeTable(given) {
 
     query('branch', { branch }),
     query('branches'),
+    query('teamSites'),
     query('accountNames', { accounts: [] }),
     query('change', { change }),
     query('baseDrift', { change }),

@@ -1,4 +1,5 @@
 // The diff of a change, with its threads.
+import { pageOfChange } from '../router.js';
 import { useMemo, useRef } from 'preact/hooks';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { GeneralComposer } from '../diff/composer.js';
@@ -37,7 +38,7 @@ function Summary({ project, latest: { change }, compared, reading: { reader, ear
   const terms = termsBetween(from, to);
   const version = versionOf(change, { digest: to.digest, record });
   const seenVersion = earlier && versionOf(change, earlier);
-  const whatChanged = earlier && project.link(`c/${change.number}`, sinceParameters(change, earlier));
+  const whatChanged = earlier && project.link(pageOfChange(change), sinceParameters(change, earlier));
   return (
     <div class="summary" ref={element}>
       {whatChanged && !from && to.digest === change.digest && (

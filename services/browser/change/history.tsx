@@ -1,5 +1,6 @@
 // What happened to a change here, and at the other sites that hold it.
 
+import { pageOfChange } from '../router.js';
 import {
   isOwedReview,
   isRejection,
@@ -70,7 +71,7 @@ function Subject({ project, change, step }: { project: Project; change: ChangeVi
   const { digest } = verdictsOf(change).find((each) => each.record === record) ?? step;
   const made = kind === 'review_carry' ? undefined : change.versions.find((each) => each.record === record);
   const link = (to: number | undefined, from?: number) => (
-    <a href={project.link(`c/${change.number}`, { from, to })}>version {to}</a>
+    <a href={project.link(pageOfChange(change), { from, to })}>version {to}</a>
   );
   if (made) return <> as {link(made.number, made.number > 1 ? made.number - 1 : undefined)}</>;
   const about = digest === null ? undefined : versionOf(change, { digest, record });

@@ -1,5 +1,12 @@
 // The page of one change.
 
+import { branchName } from '../../../protocols/api/names.js';
+import { go, linkTo } from '../router.js';
+import { type ChangeAddress } from '../parts.js';
+import { HomeNews, Uncounted } from './elsewhere.js';
+import { changeName } from '../../../protocols/api/change-names.js';
+import { changeTag } from '../../../protocols/api/change-names.js';
+import { pageOfChange } from '../router.js';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { isVerdict } from '../../../events/model/transitions.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
@@ -30,7 +37,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
     <div class="heading">
       <div class="grow">
         <h1>
-          {brief} <span class="quiet">#{number}</span>
+          {brief} <span class="quiet">{changeTag(change)}</span>
         </h1>
         <div class="facts">
           <State state={state} />
@@ -46,7 +53,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
           <span>{spelledOut(cause)}</span>
           <Time time={change.time} />
           {state === 'completed' && <a href={project.link('files', { delta })}>Delta {delta}</a>}
-          {after && <a href={project.link(`c/${after.number}`)}>Stacked on #{after.number}</a>}
+          {after && <a href={project.link(pageOfChange(after))}>Stacked on {changeTag(after)}</a>}
           {change.takes.map((id, index) => (
             <a key={id} href={project.link(`c/${id}`)}>
               Also covers received change {index + 1} of {change.takes.length}
@@ -56,7 +63,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
       </div>
       {change.files.length > 0 && <Downloads project={project} change={number} />}
       {steps.includes('EditChange') && (
-        <a class="button small" href={project.link(`c/${number}/edit`)}>
+        <a class="button small" href={project.link(`${pageOfChange(change)}/edit`)}>
           Edit
         </a>
       )}
@@ -120,7 +127,7 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
     catchUp();
     goToPart(
       DIFF,
-      project.link(`c/${change.number}`, since.digest === change.digest ? {} : sinceParameters(change, since)),
+      project.link(pageOfChange(change), since.digest === change.digest ? {} : sinceParameters(change, since)),
     );
   };
   const whatChanged = (
@@ -128,11 +135,12 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
       Show what changed
     </button>
   );
-  useTitle(`#${change.number} ${change.brief}`);
+  useTitle(`${changeTag(change)} ${change.brief}`);
   return (
     <>
       <Heading project={project} review={latest} />
       <Waits change={change} />
+      {change.home && <HomeNews project={project} change={change} />}
       <NextStep project={project} review={latest} />
       <div class="columns wide">
         <div class="stack">
@@ -147,10 +155,11 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
           <Verdict {...{ project, held, latest, reading, whatChanged }} compared={compared.value} />
           {change.delivery && change.history.some(isVerdict) && (
             <p class="quiet">
-              To tell its sender: <code>{`aegis review-mail -p ${project.name} -c ${change.number}`}</code>
+              To tell its sender: <code>{`aegis review-mail -p ${project.name} -c ${changeName(change)}`}</code>
             </p>
           )}
           <Reviewers project={project} review={latest} />
+          <Uncounted change={change} />
           <Timeline project={project} change={change} />
           <Custody custody={latest.custody} change={change} />
         </div>
@@ -165,12 +174,21 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
   );
 }
 
-export function ChangePage({ number, ...props }: PageProps & { number: number }) {
+/** A name may be that of a change on another branch, whose page then takes this one's place. */
+function OnItsBranch({ project, change }: { project: Project; change: ChangeView }) {
+  const { value: branch } = useLoad(() => project.query('branch', { branch: change.branch }), [change.id]);
+  useEffect(() => {
+    if (branch) go(linkTo(branchName(project.trunkName, branch.path), pageOfChange(change)) + location.search + location.hash, { replace: true });
+  }, [branch]);
+  return null;
+}
+
+export function ChangePage({ which, ...props }: PageProps & { which: ChangeAddress }) {
   const { project, news } = props;
   const loaded = useLoad(
-    () => project.view('review', { branch: project.branch.id, number, account: project.me.id }),
-    [number],
+    () => project.view('review', { branch: project.branch.id, ...which, account: project.me.id }),
+    [which],
     news,
   );
-  return <Await on={loaded}>{(latest) => <Shown {...props} latest={latest} />}</Await>;
+  return <Await on={loaded}>{(latest) => latest.change.branch === project.branch.id ? <Shown {...props} latest={latest} /> : <OnItsBranch project={project} change={latest.change} />}</Await>;
 }

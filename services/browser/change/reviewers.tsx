@@ -43,7 +43,7 @@ export function Reviewers({ project, review: { change, routing, askable } }: { p
       project.act(
         wanted ? 'ask for a review' : 'withdraw the request',
         async () => [{ type: 'RequestReview', change: change.id, reviewers: [account], wanted }],
-        change.number,
+        change,
       ),
     );
   if (requested.length + owners.length + candidates.length === 0 && !problem) return null;

@@ -1,4 +1,6 @@
 // The box in which a review is passed or failed. A verdict is signed in the browser, for content that the page has shown.
+import { isVerdictKind, unconfirmedOf } from '../../../protocols/api/team-words.js';
+import { pageOfChange } from '../router.js';
 import type { ComponentChildren } from 'preact';
 import { useRef } from 'preact/hooks';
 import { Problem } from '../../../events/problem.js';
@@ -43,7 +45,7 @@ function Unshown({ project, held: { change }, reading: { isSummaryShown, unshown
   const target = next ?? first;
   const show = () => {
     if (!isSummaryShown || !target) goToPart(DIFF);
-    else goToPart(anchorOf(target), next ? undefined : project.link(`c/${change.number}`));
+    else goToPart(anchorOf(target), next ? undefined : project.link(pageOfChange(change)));
   };
   return (
     <div class="notice warn buttons unshown">
@@ -67,7 +69,7 @@ function Unshown({ project, held: { change }, reading: { isSummaryShown, unshown
 function Buttons({ note, ...props }: Props & { note: Draft<string> }) {
   const { project, held, latest, reading } = props;
   const unsent = useDraftNames(project, commentDraftsOf(held.change)).length;
-  const { id: change, number, digest } = held.change;
+  const { id: change, digest } = held.change;
   const version = versionOf(latest.change, { digest, record: held.record });
   const give = (passed: boolean) =>
     note.send(
@@ -81,7 +83,7 @@ function Buttons({ note, ...props }: Props & { note: Draft<string> }) {
           ? [{ type: 'PassReview', ...about, seenAt: held.record, reason: reason ? await text(reason) : undefined }]
           : [{ type: 'FailReview', ...about, reason: await text(reason) }];
       },
-      number,
+      held.change,
     );
   const disabled = note.busy || reading.isLoading;
   return (
@@ -127,14 +129,17 @@ function KeptNote({ held: { change, record }, note }: Props & { note: Draft<stri
   );
 }
 
+const isUnruled = ({ me }: Project, change: ReviewView['change'], verdict: 'pass' | 'fail'): boolean =>
+  unconfirmedOf(change, me.id).findLast(({ kind, version }) => isVerdictKind(kind) && version === change.versions.length)?.kind === verdict;
+
 function Passed({ project, latest: { change } }: Props) {
   const action = useAction();
   const withdraw = () =>
-    project.act('take the pass back', async () => [{ type: 'UndoPassReview', change: change.id }], change.number);
+    project.act('take the pass back', async () => [{ type: 'UndoPassReview', change: change.id }], change);
   return (
     <>
       <div class="buttons">
-        <span class="grow">You passed this change.</span>
+        <span class="grow">You passed this change.{isUnruled(project, change, 'pass') && ` ${change.home?.site} has yet to count that.`}</span>
         <button type="button" class="small" disabled={action.busy} onClick={() => action.run(withdraw)}>
           Take it back
         </button>
@@ -157,8 +162,11 @@ export function Verdict(props: Props) {
   const hasPassed = steps.includes('UndoPassReview');
   // An owner may still have to pass a change that was approved without one.
   const isLateOwner = change.state === 'awaiting_integration' && isMyVerdictDue(project, latest);
-  const isOpen = !hasPassed && (mayReview(steps) || isLateOwner);
-  if (!isOpen && !hasPassed && !note.exists) return null;
+  const hasFailed = isUnruled(project, change, 'fail');
+  // Any submitted proposal takes a verdict, but one that has passed is not asking for more.
+  const isSettled = change.source === 'proposed' && change.state === 'awaiting_integration';
+  const isOpen = !hasPassed && !hasFailed && ((mayReview(steps) && !isSettled) || isLateOwner);
+  if (!isOpen && !hasPassed && !hasFailed && !note.exists) return null;
   const isElsewhere = compared !== undefined && compared.to.digest !== held.change.digest;
   const isMoved = note.error instanceof Refused && note.error.refusals.some(({ code }) => code === 'content-changed');
   const isOver = isMoved ? held === latest : note.error instanceof NotShown && reading.mayPass;
@@ -166,6 +174,7 @@ export function Verdict(props: Props) {
     <Card title="Your review">
       <div class="body" ref={box}>
         {hasPassed && <Passed {...props} />}
+        {hasFailed && <p>You failed this change. {change.home?.site} has yet to count that.</p>}
         {(isOpen || note.exists) && (
           <textarea
             rows={Math.min(12, Math.max(2, note.value.split('\n').length))}
@@ -181,7 +190,7 @@ export function Verdict(props: Props) {
         {isOpen && isElsewhere && (
           <p>
             You are looking at another version. To give a verdict,{' '}
-            <a href={project.link(`c/${change.number}`)}>go back to the one in review</a>.
+            <a href={project.link(pageOfChange(change))}>go back to the one in review</a>.
           </p>
         )}
         {!isOpen && note.exists && <KeptNote {...props} note={note} />}

@@ -1,4 +1,5 @@
 // Chooses which versions of a change are compared.
+import { pageOfChange } from '../router.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { Tabs } from '../parts.js';
 import type { Project } from '../project.js';
@@ -20,7 +21,7 @@ export function Versions({
 }) {
   const [from, since, to] = ['from', 'since', 'to'].map((name) => numberIn(parameters, name));
   const { versions } = change;
-  const linkWith = (chosen: Parameters) => project.link(`c/${change.number}`, chosen);
+  const linkWith = (chosen: Parameters) => project.link(pageOfChange(change), chosen);
   const here = linkWith({ from, since, to });
   const tab = (name: string, chosen: Parameters) => [name, linkWith(chosen), linkWith(chosen) === here] as const;
   const verdicts = verdictsOf(change).filter(({ digest }) => digest !== held.digest);

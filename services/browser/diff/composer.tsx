@@ -37,7 +37,7 @@ export const sendComment = (
       const thread = { place: null, replyTo: null, resolves: false, ...about, ...fields };
       return [{ type: 'AddComment', change: change.id, text: await text(typed), ...thread }];
     },
-    change.number,
+    change,
   );
 
 interface Props<Value extends Typed> {

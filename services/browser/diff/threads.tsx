@@ -1,4 +1,6 @@
 // Comment threads, at their lines or away from them.
+import { isUnconfirmed } from '../../../protocols/api/team-words.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { useContext } from 'preact/hooks';
 import type { CommentView, ThreadView } from '../../../protocols/api/review-views.js';
 import { readSuggestion } from '../../../protocols/api/suggestion.js';
@@ -26,13 +28,14 @@ function Comment({ discussion: { project, change }, thread, comment }: Props & {
       <div class="byline">
         <strong>{comment.who}</strong> <Time time={comment.time} />
         {comment.id === thread.id && resolved && <Badge tone="good">resolved</Badge>}
+        {isUnconfirmed(change, comment.id) && <Badge tone="warn">on its way to {change.home?.site}</Badge>}
       </div>
       {words !== '' && <p class="prose">{words}</p>}
       {suggested && original && <SuggestedEdit {...original} suggested={suggested.lines} />}
       {isOnOffer && (
         <p class="quiet">
           Its developer applies it with{' '}
-          <code>{`aegis apply-suggestion ${thread.id.slice(0, 8)} -p ${project.name} -c ${change.number}`}</code>
+          <code>{`aegis apply-suggestion ${thread.id.slice(0, 8)} -p ${project.name} -c ${changeName(change)}`}</code>
         </p>
       )}
     </div>

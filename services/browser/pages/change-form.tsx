@@ -1,5 +1,8 @@
 // The form for creating a change, or editing its attributes.
 
+import { type ChangeAddress } from '../parts.js';
+import { changeName } from '../../../protocols/api/change-names.js';
+import { pageOfChange } from '../router.js';
 import type { Attribute, Cause, Exemptions } from '../../../events/model/types.js';
 import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -94,8 +97,8 @@ async function edit(project: Project, { id: change }: ChangeView, form: Form, te
 
 function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
   const action = useAction();
-  const title = old ? `Edit change ${old.number}` : 'New change';
-  const back = project.link(old ? `c/${old.number}` : '');
+  const title = old ? `Edit change ${changeName(old)}` : 'New change';
+  const back = project.link(old ? pageOfChange(old) : '');
   const form = useForm(project, old ? `edit.${old.id}` : `new.${project.branch.id}`, valuesOf(old), (id) =>
     go(old ? back : project.link(`c/${id}`)),
   );
@@ -104,7 +107,7 @@ function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
     draft.send(
       old ? 'edit the change' : 'make the change',
       async (text) => [await (old ? edit(project, old, form, text) : creation(project, form, text))],
-      old?.number,
+      old,
     );
   useTitle(title);
   return (
@@ -142,14 +145,14 @@ function ChangeForm({ project, old }: { project: Project; old?: ChangeView }) {
 
 export const NewChangePage = ({ project }: PageProps) => <ChangeForm project={project} />;
 
-export function EditChangePage({ project, number, news }: PageProps & { number: number }) {
+export function EditChangePage({ project, which, news }: PageProps & { which: ChangeAddress }) {
   const loaded = useLoad(
     async () => {
-      const change = await project.query('change', { branch: project.branch.id, number });
+      const change = await project.query('change', { branch: project.branch.id, ...which });
       if (change) return change;
-      throw new Problem(`there is no change ${number}`, 'Search for it among the changes.');
+      throw new Problem(`there is no change ${'name' in which ? which.name : which.number}`, 'Search for it among the changes.');
     },
-    [number],
+    [which],
     news,
   );
   return <Await on={loaded}>{(change) => <ChangeForm project={project} old={change} />}</Await>;

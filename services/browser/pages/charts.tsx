@@ -1,7 +1,8 @@
 // How many changes are completed, and how long they spend in each state.
+import { duration } from '../../../protocols/time/duration.js';
 import type { Statistics } from '../../../protocols/api/web-views.js';
 import { Card, Empty } from '../parts.js';
-import { counted, duration, spelledOut } from '../words.js';
+import { counted, spelledOut } from '../words.js';
 
 const FORMS: Record<Statistics['period'], Intl.DateTimeFormatOptions> = {
   hour: { dateStyle: 'medium', timeStyle: 'short' },

@@ -1,4 +1,5 @@
 // A list of files and directories, each with the change that last wrote it.
+import { changeTag } from '../../../protocols/api/change-names.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { EntryView } from '../../../protocols/api/web-views.js';
@@ -14,7 +15,7 @@ export const ChangeTitle = ({ project, change }: { project: Project; change: Cha
       href={changeLink(project, change)}
       title={[change.brief, writerOf(change), dateOf(change.time)].filter(Boolean).join(' · ')}
     >
-      #{change.number} {change.brief}
+      {changeTag(change)} {change.brief}
     </a>
   );
 

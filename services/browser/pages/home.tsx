@@ -1,5 +1,7 @@
 // The home page: the user's tasks in every project that they can see.
 
+import { pageOfChange } from '../router.js';
+import { changeTag } from '../../../protocols/api/change-names.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
 import { marksOf, type TaskView } from '../../../protocols/api/tasks.js';
@@ -28,11 +30,12 @@ const MAX_CAUSES = 3;
 function Task({ task }: { task: TaskView }) {
   const { project, change, brief, time, waitsFor = [], causes, next } = task;
   const writer = writerOf(task);
-  const facts = [`${project} #${change}${writer ? ` by ${writer}` : ''}`, ...marksOf(task)];
+  const named = { number: change, name: task.name };
+  const facts = [`${project} ${changeTag(named)}${writer ? ` by ${writer}` : ''}`, ...marksOf(task)];
   return (
     <li>
       <div class="grow">
-        <a class="title" href={linkTo(project, `c/${change}`)}>
+        <a class="title" href={linkTo(project, pageOfChange(named))}>
           {brief}
         </a>
         <div class="quiet">
@@ -41,7 +44,7 @@ function Task({ task }: { task: TaskView }) {
         </div>
         {causes.length > 0 && <div>{causes.slice(0, MAX_CAUSES).join(' ')}</div>}
         {causes.length > MAX_CAUSES && (
-          <a href={linkTo(project, `c/${change}`)}>and {causes.length - MAX_CAUSES} more</a>
+          <a href={linkTo(project, pageOfChange(named))}>and {causes.length - MAX_CAUSES} more</a>
         )}
         {causes.length > 0 && next && (task.task !== 'review' || task.stuck) && (
           <div class="quiet">

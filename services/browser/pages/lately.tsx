@@ -1,4 +1,6 @@
 // The changes that moved last, in the projects that Home lists.
+import { pageOfChange } from '../router.js';
+import { changeTag } from '../../../protocols/api/change-names.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
 import type { BranchView } from '../../../protocols/api/views.js';
 import type { ProjectViews } from '../../../protocols/api/web-views.js';
@@ -41,11 +43,11 @@ export function Lately({
   return value.length === 0 ? null : (
     <Card title="Lately">
       <ul class="rows tight">
-        {value.map(({ id, project, number, brief, state, time, reviewOwed }) => (
+        {value.map(({ id, project, number, name, brief, state, time, reviewOwed }) => (
           <li key={id}>
-            <a class="grow clipped" href={linkTo(project, `c/${number}`)}>
+            <a class="grow clipped" href={linkTo(project, pageOfChange({ number, name }))}>
               <span class="quiet">
-                {project} #{number}
+                {project} {changeTag({ number, name })}
               </span>{' '}
               {brief}
             </a>

@@ -1,4 +1,5 @@
 // A branch's releases, which are the deltas that were given names, and all of its deltas.
+import { changeTag } from '../../../protocols/api/change-names.js';
 import { Problem } from '../../../events/problem.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import type { DeltaView } from '../../../protocols/api/views.js';
@@ -139,7 +140,7 @@ export function DeltasPage({ project, parameters, news }: PageProps) {
                             {change.brief}
                           </a>{' '}
                           <span class="quiet">
-                            #{change.number}
+                            {changeTag(change)}
                             {writerOf(change) && ` by ${writerOf(change)}`}
                           </span>
                         </div>

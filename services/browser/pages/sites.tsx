@@ -1,4 +1,6 @@
 // The page that shows each project's peers, with live lag, conflicts and waiting work.
+import { type TeamSiteView } from '../../../protocols/api/team-views.js';
+import { TeamSites } from './team.js';
 import type { PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
@@ -107,7 +109,13 @@ function Peer({ peer }: { peer: PeerView }) {
   );
 }
 
-function Links({ site, project, peers }: { site: string; project: ProjectView; peers: readonly PeerView[] }) {
+interface Linked {
+  readonly project: ProjectView;
+  readonly peers: readonly PeerView[];
+  readonly team: readonly TeamSiteView[];
+}
+
+function Links({ site, project, peers, team }: Linked & { site: string }) {
   const [limit, setLimit] = usePlaceState(`waiting.${project.id}`, PAGE_SIZE);
   // The waiting list belongs to the project, so it is the same on every link.
   const waiting = peers.find((peer) => peer.waiting.length > 0)?.waiting ?? [];
@@ -121,6 +129,7 @@ function Links({ site, project, peers }: { site: string; project: ProjectView; p
           ))}
         </ul>
       </div>
+      {team.length > 0 && <TeamSites sites={team} />}
       <ul class="rows waiting">
         {waiting.slice(0, limit).map(({ project: branch, change, brief, kind, why, next }) => (
           <li key={`${branch} ${change}`}>
@@ -148,8 +157,9 @@ export function SitesPage({ session, site }: { session: Session; site: string })
       const all = projects.map(async (project) => ({
         project,
         peers: await session.call('peers', { project: project.id, sync: false }),
+        team: await session.post<TeamSiteView[]>(`/v1/projects/${project.id}/queries/teamSites`, { args: {} }),
       }));
-      return (await Promise.all(all)).filter(({ peers }) => peers.length > 0);
+      return (await Promise.all(all)).filter(({ peers, team }) => peers.length + team.length > 0);
     },
     [],
     useTicks(REFRESH_MS),

@@ -1,4 +1,5 @@
 // aegrep's options, and grep's one-letter forms of them. Where the two syntaxes clash, Aegis's wins.
+import { isTeamName } from '../../../protocols/api/change-names.js';
 import { COMMON, target } from '../../command/options.js';
 import { matching, spellings } from '../../command/parse.js';
 import { kebab, type Option, option } from '../../command/syntax.js';
@@ -95,6 +96,6 @@ function translated(
 /** `-c 12` and `-C 12` name a change, unless that would leave no pattern. `-C` with one digit is grep's context. */
 export function withLongOptions(words: readonly string[]): string[] {
   if (words.length === 1 && /^-he?$/i.test(words[0] ?? '')) return ['--help'];
-  const asAegis = translated(words, (word, next) => CHANGE.test(next) && !(word === '-C' && next.length === 1));
+  const asAegis = translated(words, (word, next) => (CHANGE.test(next) || isTeamName(next)) && !(word === '-C' && next.length === 1));
   return asAegis.hasPattern ? asAegis.words : translated(words, () => false).words;
 }

@@ -6,6 +6,7 @@ import { constants, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { oneLine } from '../../audit/names.js';
 import type { Invocation } from '../../command/invocation.js';
 import { deltaNamed } from '../../command/moment.js';
@@ -47,7 +48,7 @@ function verdictOn(finding: Finding): string {
     return `the command gives a third result, ${finding.result}, at ${labelOf(finding.at)}; try -zero-only`;
   const { before, after, results } = finding;
   const changes = after.delta.changes.map(
-    ({ number, brief }) => `\n${labelOf(after)} is change ${number}: ${oneLine(brief)}`,
+    (change) => `\n${labelOf(after)} is change ${changeName(change)}: ${oneLine(change.brief)}`,
   );
   return `The result changes from ${results[0]} to ${results[1]} between ${labelOf(before)} and ${labelOf(after)}.${changes.join('')}`;
 }

@@ -36,6 +36,8 @@ const DEFAULT_COLUMNS: readonly Column[] = [
 
 const RECEIVER: Column = { heading: 'Receiver', width: 8, value: (_, { provenance }) => provenance?.receivedBy ?? '' };
 
+const TEAM_NAME: Column = { heading: 'Name', width: 8, value: (_, { name }) => name ?? '' };
+
 /** Parses -COLumn options: a formula, then an optional heading and width. The remaining words are file names. */
 function columnsAndNames(call: Invocation): [readonly Column[], string[]] {
   const columns: Column[] = [];
@@ -113,7 +115,8 @@ export async function annotateFile(call: Invocation<'File_Statistics' | 'Diff_Op
   const { lines, writers } = await annotate(view.project, version.heads, bytes, normalise);
   const changes = writers.map((writer) => (writer === null ? view.change : writer.change) ?? undefined);
   const hasReceiver = asked === DEFAULT_COLUMNS && changes.some((change) => change?.provenance?.receivedBy);
-  const columns = hasReceiver ? [...asked, RECEIVER] : asked;
+  const hasName = asked === DEFAULT_COLUMNS && changes.some((change) => change?.name);
+  const columns = [...asked, ...(hasReceiver ? [RECEIVER] : []), ...(hasName ? [TEAM_NAME] : [])];
   const known = new Map<string, { cells: string[]; files: string[] }>();
   for (const change of changes) {
     if (change === undefined || known.has(change.id)) continue;
@@ -137,6 +140,7 @@ export async function annotateFile(call: Invocation<'File_Statistics' | 'Diff_Op
       line: index + 1,
       text,
       change: changes[index]?.number ?? null,
+      name: changes[index]?.name,
       uuid: changes[index]?.uuid ?? null,
       provenance: changes[index]?.provenance,
       ...Object.fromEntries(columns.map(({ heading }, at) => [heading.toLowerCase(), cells[at]])),
@@ -193,6 +197,7 @@ export async function fileHistory(call: Invocation): Promise<void> {
     rows.push({
       version: change ? versionOf(await view.project.on(change.branch), change) : 'local',
       change: change?.number ?? null,
+      name: change?.name,
       time: change?.time ?? null,
       path: revision.path,
       blob: revision.blob,
@@ -211,7 +216,9 @@ export async function fileHistory(call: Invocation): Promise<void> {
     call.print(
       call.flag('TERse')
         ? version
-        : oneLine(`${version.padEnd(9)} ${day} ${people.padEnd(17)} ${action.padEnd(6)} ${then}  ${brief}`),
+        : oneLine(
+            `${version.padEnd(9)} ${day} ${people.padEnd(17)} ${action.padEnd(6)} ${then}  ${change?.name ? `${change.name}: ` : ''}${brief}`,
+          ),
     );
   }
 }

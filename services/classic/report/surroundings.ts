@@ -33,7 +33,7 @@ async function subjectOf(call: Invocation): Promise<{ project: Project; number?:
   if (call.choice('BaseLine', ...CHANGE_OPTIONS) !== 'Change')
     return { project, number: (await deltaOption(call, project))?.changes.at(-1)?.number };
   const elsewhere = project !== (await session.project());
-  if (elsewhere) return { project, number: (await project.change(call.number('Change') ?? 0)).number };
+  if (elsewhere) return { project, number: (await project.ownChangeCalled(call.value('Change') ?? '')).number };
   const target = await session.change();
   return { project: target.project, number: target.change.number };
 }

@@ -95,6 +95,13 @@ const making: Command[] = [
     options: [...o.target, user, o.directory, ...o.keep, o.reason],
     load: async () => (await change()).changeOwner,
   }),
+  command({
+    words: 'take-over',
+    summary: 'Make this site the home of a change whose own site is lost',
+    args: '[CHANGE]',
+    options: [...o.target, user, o.directory, o.reason],
+    load: async () => (await change()).takeOver,
+  }),
 ];
 
 const developing: Command[] = [

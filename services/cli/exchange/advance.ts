@@ -2,6 +2,7 @@
 
 import { isTest } from '../../../events/model/digest.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { describeUnsettled } from '../../../protocols/api/conflict-words.js';
 import type { FileView } from '../../../protocols/api/views.js';
 import { type FileHook, runFileHook } from '../../command/file-args.js';
@@ -104,7 +105,7 @@ export async function advanceToGoal(call: Call, { kind, work, wasInUse }: Placed
   const isDropped = kind === 'repeated' && (isStopped || !fallsShort(work, goal));
   if (isDropped)
     host.say(
-      `${project.label()}: "${change.brief}" is dropped: it is here already, as change ${change.number} (${change.state})`,
+      `${project.label()}: "${change.brief}" is dropped: it is here already, as change ${changeName(change)} (${change.state})`,
     );
   else if (kind === 'repeated') host.say(`${label} has arrived before, and is taken on from where it stopped`);
   else if (kind === 'next') host.say(`${label}: this is its next version, number ${change.delivery?.version}`);

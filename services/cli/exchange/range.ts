@@ -1,5 +1,7 @@
 // The changes that `--range A..B` names: a run of deltas, or a stack.
+
 import { Problem } from '../../../events/problem.js';
+import { changeName, isTeamName, type Named } from '../../../protocols/api/change-names.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { deltaNamed } from '../../command/moment.js';
@@ -12,6 +14,8 @@ const FORMS =
   'D3..D7 is the deltas after 3, up to 7. C12..C14 is the changes from 12 to 14. Either end may be left out.';
 
 const isOpen = ({ state }: ChangeView): boolean => state !== 'completed';
+
+const asEnd = ({ number, name }: Named): string => name ?? `C${number}`;
 
 /** Oldest first. Throws if there are none. */
 export async function changesInRange(project: Project, text: string): Promise<ChangeView[]> {
@@ -49,8 +53,8 @@ async function endNamed(project: Project, text: string): Promise<End | undefined
   const named = await project.query('delta', { branch: project.branch.id, name: text });
   if (named) return { delta: named.number };
   if (/^D?0+$/i.test(text)) return { delta: 0 };
-  const number = /^C(\d{1,9})$/i.exec(text)?.[1];
-  if (number !== undefined) return { change: await project.change(Number(number)) };
+  const change = isTeamName(text) ? text : /^C(\d{1,9})$/i.exec(text)?.[1];
+  if (change !== undefined) return { change: await project.ownChangeCalled(change) };
   try {
     return { delta: (await deltaNamed(project, text)).number };
   } catch (error) {
@@ -99,8 +103,8 @@ async function stackFrom(project: Project, bottom: ChangeView | undefined, top: 
   const stack = await stackDownTo(project, bottom, top);
   if (stack) return stack;
   throw new Problem(
-    `${project.label(top)} is not stacked on change ${bottom?.number}`,
-    `For the stack that it is in, write: --range ..C${top.number}`,
+    `${project.label(top)} is not stacked on change ${bottom && changeName(bottom)}`,
+    `For the stack that it is in, write: --range ..${asEnd(top)}`,
   );
 }
 
@@ -114,8 +118,8 @@ async function stackAbove(project: Project, bottom: ChangeView): Promise<ChangeV
     if (!next) return stack;
     if (rival) {
       throw new Problem(
-        `${project.label()}: changes ${next.number} and ${rival.number} are both stacked on change ${top.number}`,
-        `Name the top of the stack, as in: --range C${bottom.number}..C${next.number}`,
+        `${project.label()}: changes ${changeName(next)} and ${changeName(rival)} are both stacked on change ${changeName(top)}`,
+        `Name the top of the stack, as in: --range ${asEnd(bottom)}..${asEnd(next)}`,
       );
     }
     top = next;

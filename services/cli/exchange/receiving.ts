@@ -3,6 +3,7 @@
 import type { ChangeId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import { openReceipts } from '../../../protocols/aedist/evidence.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { describeError } from '../../command/errors.js';
@@ -145,7 +146,7 @@ class Receiver {
       const own = this.placed[index];
       if (own?.kind === 'repeated') this.placed[index] = { ...own, kind: 'again' };
       if (own || isWaiting(change) || change.state !== 'being_developed') continue;
-      const stacked = change.after?.open ? `, and is stacked on change ${change.after.number}` : '';
+      const stacked = change.after?.open ? `, and is stacked on change ${changeName(change.after)}` : '';
       host.say(`${project.label(change)} has what it waited for${stacked}. Go on with: ${goOn({ project, change })}`);
     }
   }
@@ -170,7 +171,7 @@ class Receiver {
       ({ work }, at) => at === 0 || work.change.after?.id === ordered[at - 1]?.work.change.id,
     );
     if (ordered.length > 1 && isStack) {
-      const numbers = ordered.map(({ work }) => work.change.number).join(', ');
+      const numbers = ordered.map(({ work }) => changeName(work.change)).join(', ');
       host.say(`${project.label()}: changes ${numbers} are each stacked on the one before`);
     }
     const stopped = new Set<ChangeId | undefined>();

@@ -61,7 +61,8 @@ export async function sendChanges(call: Invocation, exporter: Exporter, { isMail
   call.say(`${project.label()}: wrote ${count}: ${changes.map(nameOf).join(', ')}`);
 }
 
-const nameOf = ({ number, delta }: ChangeView): string => (delta === null ? `C${number}` : `C${number} (D${delta})`);
+const nameOf = ({ number, name = `C${number}`, delta }: ChangeView): string =>
+  delta === null ? name : `${name} (D${delta})`;
 
 /** Prepares every change before any is written, so that a refusal leaves no part of a file. */
 async function exportAll(

@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { chmodSync, createWriteStream, lstatSync, renameSync, rmSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { isDevelopingHere } from '../../../protocols/api/people.js';
 import type { Author, ChangeView } from '../../../protocols/api/views.js';
 import type { Compression, Encoding, WrapOptions } from '../../../protocols/envelope/index.js';
 import { needsOldestForm } from '../../../protocols/exchange/compatibility.js';
@@ -72,8 +73,7 @@ export function wrapOptionsOf(call: Invocation): WrapOptions & { compatibility?:
 export async function asOnDisk(session: Session, project: Project, change: ChangeView): Promise<ChangeView> {
   const host = await session.host();
   const { call } = session;
-  const isMine =
-    change.state === 'being_developed' && change.child === null && change.accounts.developer === project.me.id;
+  const isMine = isDevelopingHere(change, project.me.id) && change.child === null;
   if (!isMine || call.flag('AT') || call.flag('BUNDLE') || !Work.areaOf(host, change)) return change;
   const work = await Work.open(host, project, change, 'send it');
   await work.record();

@@ -1,5 +1,7 @@
 // Listings of changes.
+
 import type { AccountId } from '../../../events/ids.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { ChangeSummary, Page } from '../../../protocols/api/views.js';
 import { everyBranch } from '../../command/every-branch.js';
 import type { Listing } from '../../command/render.js';
@@ -24,7 +26,7 @@ export function holderOf({ state, developer, claimedBy, integrator, reviewOwed }
 }
 
 const cellsOf = (change: ChangeSummary): string[] => [
-  String(change.number).padStart(4),
+  changeName(change).padStart(4),
   [change.state, holderOf(change) ?? []].flat().join('\n'),
   [change.brief.replaceAll('\n', ' '), ...shownAttributes(change)].join('\n'),
 ];
@@ -38,7 +40,7 @@ export const involves =
       change.claimedBy,
       change.integrator,
       ...change.reviewers,
-    ].includes(user);
+    ].some((name) => name === user || (change.name !== undefined && name?.startsWith(`${user}@`)));
 
 export async function changesListing(
   session: Session,
@@ -53,6 +55,7 @@ export async function changesListing(
     title,
     subject: subjectOf(project),
     body: { columns: ['Change', 'State', 'Description'], rows: list.map(cellsOf) },
+    terse: list.map(({ number }) => String(number)),
     json: list,
   };
 }
@@ -87,15 +90,16 @@ export async function projectHistory(session: Session): Promise<Listing> {
       names,
       tree,
       change: change.number,
+      name: change.name,
       uuid: change.uuid,
       brief: change.brief,
     })),
   );
-  const rows = entries.map(({ delta, time, names, change, brief }) => [
+  const rows = entries.map(({ delta, time, names, change, name, brief }) => [
     ...(named ? [names.join(', ')] : []),
     String(delta).padStart(4),
     dateOf(time),
-    String(change).padStart(4),
+    changeName({ number: change, name }).padStart(4),
     brief.replaceAll('\n', ' '),
   ]);
   const columns = [...(named ? ['Name'] : []), 'Delta', 'Date and Time', 'Change', 'Description'];
@@ -112,7 +116,12 @@ export async function changeInventory(session: Session): Promise<Listing> {
   const project = await session.project();
   const deltas = await paged(session, (page) => project.query('deltas', { branch: project.branch.id, ...page }));
   const entries = deltas.flatMap(({ changes }) =>
-    changes.map((change) => ({ version: versionOf(project, change), change: change.number, uuid: change.uuid })),
+    changes.map((change) => ({
+      version: versionOf(project, change),
+      change: change.number,
+      name: change.name,
+      uuid: change.uuid,
+    })),
   );
   return {
     title: 'Change Set Inventory',

@@ -2,8 +2,10 @@
 
 import { isReviewStep } from '../../../events/model/transitions.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { creditedInFull } from '../../../protocols/api/provenance.js';
 import type { ThreadView } from '../../../protocols/api/review-views.js';
+import { homeNotes, statementInWords, uncountedOf } from '../../../protocols/api/team-words.js';
 import type { ChangeView, TransitionView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { dateOf, type Listing, type Table, tableLines } from '../../command/render.js';
@@ -78,7 +80,7 @@ function detailsText(project: Project, change: ChangeView, threads: readonly Thr
     [
       'NAME',
       [
-        `Project "${project.name}", ${change.delta === null ? '' : `Delta ${change.delta}, `}Change ${change.number}.`,
+        `Project "${project.name}", ${change.delta === null ? '' : `Delta ${change.delta}, `}Change ${changeName(change)}.`,
         `UUID ${change.uuid}`,
       ],
     ],
@@ -99,10 +101,11 @@ function detailsText(project: Project, change: ChangeView, threads: readonly Thr
         ? []
         : [
             `This change is in the '${state}' state.`,
-            ...(change.after ? [`It is stacked on change ${change.after.number}.`] : []),
+            ...(change.after ? [`It is stacked on change ${changeName(change.after)}.`] : []),
             ...waitsOf(change).map((why) => `It waits for ${why}.`),
           ],
     ],
+    ['HOME SITE', homeNotes(change, project.me.id)],
     ['FILES', change.files.length > 0 ? tableLines(changeFilesTable(change)) : ['This change has no files.']],
     [
       'CHECKS',
@@ -111,6 +114,7 @@ function detailsText(project: Project, change: ChangeView, threads: readonly Thr
       ),
     ],
     ['VERSIONS', change.versions.length > 1 ? versionLines(change) : []],
+    ['NOT COUNTED', uncountedOf(change).map(statementInWords)],
     ['COMMENTS', threadLines(project, change, threads)],
     [
       'HISTORY',
@@ -135,7 +139,7 @@ async function detailsOf(
       ...rest,
       files: changeFilesJson(change),
       history: historyJson(change),
-      comments: commentsJson(threads),
+      comments: commentsJson(threads, change),
     },
   };
 }

@@ -2,10 +2,10 @@
 
 import type { FileId } from '../../../events/ids.js';
 import { changeOfBranch } from '../../../events/ids.js';
-
 import { byPath } from '../../../events/model/digest.js';
 import type { FileState, TreeFile } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName, type Named } from '../../../protocols/api/change-names.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { deltaOption } from '../../command/moment.js';
@@ -15,8 +15,8 @@ import { type FileRow, fileRows } from '../../reader/file-rows.js';
 import { pathsLeftBy } from '../../reader/trees.js';
 import { versionOf } from '../../workspace/scope.js';
 
-export const subjectOf = (project: Project, change?: { number: number }): string =>
-  `Project "${project.name}"${change ? `, Change ${change.number}` : ''}`;
+export const subjectOf = (project: Project, change?: Named): string =>
+  `Project "${project.name}"${change ? `, Change ${changeName(change)}` : ''}`;
 
 /** Listings show only the attributes whose names start with a capital letter. */
 export const shownAttributes = ({ attributes }: Pick<FileState, 'attributes'>): string[] =>
@@ -175,15 +175,22 @@ export async function changeFileHistory(session: Session): Promise<Listing> {
   for (const [index, { path }] of change.files.entries()) {
     for (const version of (await project.query('fileHistory', { heads: current[index]?.heads ?? [] })).reverse()) {
       if (version.change?.state !== 'completed') continue;
-      const { number, brief, time, branch } = version.change;
-      entries.push({ path, delta: versionOf(await project.on(branch), version.change), time, change: number, brief });
+      const { number, name, brief, time, branch } = version.change;
+      entries.push({
+        path,
+        delta: versionOf(await project.on(branch), version.change),
+        time,
+        change: number,
+        name,
+        brief,
+      });
     }
   }
-  const rows = entries.map(({ path, delta, time, change: number, brief }) => [
+  const rows = entries.map(({ path, delta, time, change: number, name, brief }) => [
     path,
     delta,
     dateOf(time),
-    String(number),
+    changeName({ number, name }),
     brief,
   ]);
   return {

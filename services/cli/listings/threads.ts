@@ -1,5 +1,6 @@
 // A change's threads, as text and as JSON.
 
+import { isUnconfirmed } from '../../../protocols/api/team-words.js';
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -31,6 +32,7 @@ export const threadLines = (project: Project, change: ChangeView, threads: reado
         ...(index === 0 ? whereNotes(thread) : [`in reply to ${shortId(thread)}`]),
         resolves ? 'resolved' : index === 0 && !thread.resolved && 'open',
         digest !== change.digest && OTHER_CONTENT,
+        isUnconfirmed(change, comment.id) && `(on its way to ${change.home?.site})`,
       ];
       const code = index === 0 ? (thread.original?.code.slice(0, MAX_QUOTED_LINES) ?? []) : [];
       const mayApply = thread.suggestion?.comment === comment.id && !thread.resolved && !thread.outdated;
@@ -47,14 +49,16 @@ export const threadLines = (project: Project, change: ChangeView, threads: reado
     }),
   );
 
-type Followed = CommentView & Partial<Pick<ThreadView, 'resolved' | 'outdated' | 'original' | 'suggestion'>>;
+type Followed = CommentView &
+  Partial<Pick<ThreadView, 'resolved' | 'outdated' | 'original' | 'suggestion'>> & { unconfirmed?: true };
 
 /** Oldest first. The first comment of a thread has the place where its lines are now, and what is known of the thread. */
-export const commentsJson = (threads: readonly ThreadView[]): Followed[] =>
+export const commentsJson = (threads: readonly ThreadView[], change: ChangeView): Followed[] =>
   threads
     .flatMap(({ id: _, comments, place, ...thread }) =>
       comments.map((comment, index) =>
         index > 0 ? comment : { ...comment, ...thread, place: place ?? comment.place },
       ),
     )
+    .map((comment): Followed => (isUnconfirmed(change, comment.id) ? { ...comment, unconfirmed: true } : comment))
     .sort((left, right) => left.time - right.time);

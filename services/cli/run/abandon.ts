@@ -1,5 +1,7 @@
 // `aegis abandon`: gives a change up, or reopens one.
+
 import { existsSync } from 'node:fs';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { keepsFiles } from '../../command/input.js';
@@ -10,12 +12,13 @@ import { removeWorkArea } from '../../workspace/checkout/remove-area.js';
 import { protect } from '../../workspace/develop.js';
 import { IntegrationStage } from '../../workspace/integration-stage.js';
 import { checkOutChange, saveHeld, switchTo } from '../../workspace/stable.js';
-import { holdFor, Work } from '../../workspace/work.js';
+import { holdFor, refuseProposal, Work } from '../../workspace/work.js';
 import { reasonRef } from './change.js';
 
 const isDeveloper = (project: Project, change: ChangeView): boolean => change.accounts.developer === project.me.id;
 
 async function giveUp(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
+  await refuseProposal(project, change, 'abandon it');
   // Another person's directory is theirs to clear, even on this machine.
   const found = Work.areaOf(host, change);
   const isOurs = isDeveloper(project, change) || found?.directory === Session.of(call).area?.directory;
@@ -38,7 +41,7 @@ async function giveUp(call: Invocation, host: Host, project: Project, change: Ch
   else if (area) await removeWorkArea(host, area, { keep: await keepsFiles(call, area.directory) });
   if (area?.state.stable && area.directory !== Session.of(call).area?.directory)
     call.say(`${area.directory} held it, and now holds the baseline`);
-  call.done(`${project.label(change)}: abandoned; reopen it with: aegis abandon --undo -c ${change.number}`);
+  call.done(`${project.label(change)}: abandoned; reopen it with: aegis abandon --undo -c ${changeName(change)}`);
 }
 
 async function reopen(call: Invocation, host: Host, project: Project, abandoned: ChangeView): Promise<void> {
@@ -58,7 +61,7 @@ async function restoreDirectory(call: Invocation, host: Host, project: Project, 
   if (held) protect(project, held, change, false);
   else if (wasRemoved) await Work.open(host, project, change, 'reopen it');
   else if (isFreeHere) await switchTo(host, project, here, change);
-  else call.done(`to work on it, in a directory of the project: aegis switch ${change.number}`);
+  else call.done(`to work on it, in a directory of the project: aegis switch ${changeName(change)}`);
 }
 
 export async function abandon(call: Invocation<'UNDO'>): Promise<void> {

@@ -3,7 +3,7 @@
 import { randomBytes } from 'node:crypto';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { messageOf } from '../../../events/problem.js';
-import { marksOf, type TaskView } from '../../../protocols/api/tasks.js';
+import { marksOf, type TaskView, taskName } from '../../../protocols/api/tasks.js';
 import type { AccountView } from '../../../protocols/api/views.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
 import { connect, hasOwnSite, loginInUse } from '../../client/connect.js';
@@ -69,7 +69,8 @@ export async function logout(call: Invocation): Promise<void> {
 }
 
 function taskLines(view: TaskView & { site: string }): string[] {
-  const { site, project, change, task, brief, version, waitsFor = [], causes, next } = view;
+  const { site, project, task, brief, version, waitsFor = [], causes, next } = view;
+  const change = taskName(view);
   const marks = [...(version === undefined ? [] : [`version ${version}`]), ...marksOf(view)];
   const note = marks.length === 0 ? '' : `  (${marks.join('; ')})`;
   const reasons = waitsFor.length > 0 ? waitsFor.map((why) => `for ${why}`) : causes.slice(0, MAX_CAUSES);

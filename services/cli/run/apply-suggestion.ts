@@ -4,6 +4,7 @@ import { isUtf8 } from 'node:buffer';
 import { SUBMITTED } from '../../../events/gates/review.js';
 import { splitLines } from '../../../events/merge/line-diff.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { ThreadView } from '../../../protocols/api/review-views.js';
 import { readSuggestion } from '../../../protocols/api/suggestion.js';
 import type { ChangeView, FileView } from '../../../protocols/api/views.js';
@@ -13,7 +14,7 @@ import { Session, targetOf } from '../../command/session.js';
 import { addEdits } from '../../workspace/add.js';
 import { takeBack } from '../../workspace/develop.js';
 import { switchTo } from '../../workspace/stable.js';
-import { editOf, Work } from '../../workspace/work.js';
+import { editOf, refuseProposal, Work } from '../../workspace/work.js';
 import { commentNamed } from './comment.js';
 
 const BYTE_ORDER_MARK = '\ufeff';
@@ -56,6 +57,7 @@ async function suggested(project: Project, change: ChangeView, id: string): Prom
 export async function applySuggestion(call: Invocation): Promise<void> {
   if (call.args.length === 0) throw call.misuse('give the id of a comment, as `aegis comment` shows it');
   const { host, project, change } = await targetOf(call);
+  await refuseProposal(project, change, 'apply a suggestion');
   // A submitted change loses its place in review, so that waits until all else is known to be in order.
   for (const id of call.args) await suggested(project, change, id);
   const isSubmitted = SUBMITTED.includes(change.state);
@@ -67,7 +69,7 @@ export async function applySuggestion(call: Invocation): Promise<void> {
         'Run this again in your own directory for the project.',
       );
     await switchTo(host, project, area, change);
-    call.done(`this directory now holds change ${change.number}: ${change.brief}`);
+    call.done(`this directory now holds change ${changeName(change)}: ${change.brief}`);
   }
   if (isSubmitted) await takeBack(host, project, change);
   const work = await Work.open(host, project, await project.change(change.id), 'apply a suggestion');

@@ -17,6 +17,7 @@ import {
   namedValues,
   withAssignments,
 } from '../../../protocols/api/attributes.js';
+import { isNumberOrName } from '../../../protocols/api/change-names.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { keepsFiles, plainText, withText, writeChoice } from '../../command/input.js';
@@ -75,7 +76,7 @@ export async function newChange(call: Invocation): Promise<void> {
   );
   const change = await project.change(id);
   writeChoice(call, String(change.number));
-  if (call.flag('JSON')) call.printJson({ number: change.number, uuid: change.uuid });
+  if (call.flag('JSON')) call.printJson({ number: change.number, name: change.name, uuid: change.uuid });
   call.done(`${project.label(change)}: made`);
 }
 
@@ -88,7 +89,7 @@ export async function newChangeUndo(call: Invocation): Promise<void> {
 type ChangeAttributesOption = 'Description_Only' | 'Fix_ARchitecture' | 'Universal_Unique_IDentifier';
 
 export async function changeAttributes(call: Invocation<ChangeAttributesOption>): Promise<void> {
-  const bare = call.args.findIndex((word) => /^\d+$/.test(word));
+  const bare = call.args.findIndex(isNumberOrName);
   const session = Session.of(call);
   const { project, change } =
     bare === -1 ? await session.change() : await session.changeNamed(call.args.splice(bare, 1)[0] ?? '');
@@ -186,10 +187,31 @@ async function copyEdits(old: Area, { area, project }: Work): Promise<void> {
   await writeEdits(area, project, { onEdit: 'keep', contents, undoable: false });
 }
 
+export async function takeOver(call: Invocation<'User'>): Promise<void> {
+  if (!call.flag('Change')) throw call.misuse('name the change, as in: aegis take-over pune/41');
+  const { host, project, change } = await targetOf(call);
+  const name = call.value('User');
+  const developer = name === undefined ? project.me.id : await accountId(project, name);
+  const directory = await chooseDirectory(host, project, change, call.value('DIRectory'));
+  const command = {
+    change: change.id,
+    developer,
+    directory: project.text(directory),
+    reason: reasonRef(call, project),
+  };
+  await project.act('take it over', { type: 'TakeOver', ...command }, change);
+  const taken = await project.change(change.id);
+  if (project.isAtOwnSite && taken.state === 'being_developed')
+    await runBeginHooks(await Work.create(host, project, taken, directory));
+  await notify(host, project, taken, 'forced_develop_begin_notify_command');
+  call.done(`${project.label(taken)}: its home is now this site, and its developer is ${taken.developer}`);
+  if (change.home?.partial) call.say(`it lacks the local-only files that it had at ${change.home.site}`);
+}
+
 export async function changeOwner(call: Invocation<'User'>): Promise<void> {
   const session = Session.of(call);
-  const number = call.args.find((word) => /^\d+$/.test(word));
-  const name = call.value('User') ?? call.args.find((word) => !/^\d+$/.test(word));
+  const number = call.args.find(isNumberOrName);
+  const name = call.value('User') ?? call.args.find((word) => !isNumberOrName(word));
   if (name === undefined) throw call.misuse('name the new developer');
   const { project, change } = number === undefined ? await session.change() : await session.changeNamed(number);
   const host = await session.host();

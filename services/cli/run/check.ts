@@ -9,6 +9,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
 import type { Host } from '../../workspace/area/host.js';
 import { treeChecked, treeOfCopy } from '../../workspace/checked-content.js';
+import { reportRuling } from './ruling.js';
 import { namedDigest } from './verdict.js';
 
 type Call = Invocation<'TREE' | 'LINK' | 'DIGEST'>;
@@ -43,7 +44,8 @@ export async function check(call: Call): Promise<void> {
   if (name === undefined || (result !== 'pass' && result !== 'fail') || extra !== undefined)
     throw call.misuse("give the check's name, and then pass or fail");
   const { host, project, change } = await targetOf(call);
-  const waits = change.state === 'awaiting_integration' || change.state === 'being_integrated';
+  const isProposal = change.source === 'proposed';
+  const waits = !isProposal && (change.state === 'awaiting_integration' || change.state === 'being_integrated');
   const present = waits ? (await project.query('integration', { change: change.id })).tree : change.tree;
   // `aegis status` shows the change's own tree, which an integration may have to merge with the baseline.
   const namedTree = change.tree.startsWith(call.value('TREE') ?? present) ? change.tree : present;
@@ -62,6 +64,7 @@ export async function check(call: Call): Promise<void> {
   call.done(`${project.label(change)}: the check "${name}" has ${result}ed, for content ${change.digest.slice(0, 10)}`);
   if (tree !== present && isForIntegration(project, name))
     call.say('that is not the tree that would be integrated, so integration still needs the check');
+  if (isProposal) await reportRuling(call, project, change, 'check');
   if (change.accounts.developer !== project.me.id) return;
   const recorded = (await project.change(id)).checks.findLast((each) => each.name === name);
   if (recorded?.counts === false)

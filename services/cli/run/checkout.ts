@@ -3,6 +3,7 @@
 import { existsSync, readdirSync, rmdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Problem } from '../../../events/problem.js';
+import { homeNotes } from '../../../protocols/api/team-words.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { adopt } from '../../workspace/adopt.js';
@@ -59,6 +60,7 @@ export async function checkout(call: Invocation<'ADOPT'>): Promise<number> {
     throw error;
   });
   call.done(`${project.label(named?.change)} is in ${directory}`);
+  for (const note of named ? homeNotes(named.change, project.me.id) : []) call.say(note);
   endSetup(call.home, directory);
   return conflicts.length > 0 ? 1 : 0;
 }

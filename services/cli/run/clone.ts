@@ -1,7 +1,9 @@
 // aeclone: creates a copy of a change, which is how a fix is ported to a second branch.
+
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import { changeAttributesOf, creationOf } from '../../../protocols/api/attributes.js';
+import { changeName, isNumberOrName } from '../../../protocols/api/change-names.js';
 import { runFileHook, whiteoutsOf } from '../../command/file-args.js';
 import { writeChoice } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -11,7 +13,7 @@ import { applyEdits, editsOf } from '../../workspace/apply-edits.js';
 import { conflictsOf } from '../../workspace/checkout/conflicts.js';
 import { beginDevelopment } from '../../workspace/develop.js';
 import { beginHere } from '../../workspace/stable.js';
-import { Work } from '../../workspace/work.js';
+import { isMine, Work } from '../../workspace/work.js';
 import { numberArgument } from './change.js';
 import { sayConflicts } from './difference.js';
 
@@ -23,8 +25,8 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
   const host = await session.host();
   const project = await session.project();
   const from = await branchOption(call, project);
-  let source = /^\d+$/.test(which) ? await from.change(Number(which)) : (await session.changeNamed(which)).change;
-  if (source.state === 'being_developed' && source.accounts.developer === project.me.id && Work.areaOf(host, source)) {
+  let source = isNumberOrName(which) ? await from.changeCalled(which) : (await session.changeNamed(which)).change;
+  if (isMine(project, source) && Work.areaOf(host, source)) {
     const original = await Work.open(host, await project.on(source.branch), source, 'copy it');
     await original.record();
     source = original.change;
@@ -55,7 +57,7 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
   const result = await applyEdits(work, {
     ...(await editsOf(project, source)),
     madeIn: source.base,
-    label: `change ${source.number}`,
+    label: `change ${changeName(source)}`,
     copies: new Map(source.files.map(({ file, action }) => [file, action === 'insulate'])),
   });
   const { conflicts } = await result.record('copy its files', whiteoutsOf(call));
@@ -72,5 +74,5 @@ export async function clone(call: Invocation<'WhiteOut' | 'No_WhiteOut'>): Promi
   );
   writeChoice(call, String(made.number));
   sayConflicts(work, conflicts);
-  (here ? call.say : host.done)(`${project.label(made)}: a copy of change ${source.number}, in ${work.directory}`);
+  (here ? call.say : host.done)(`${project.label(made)}: a copy of change ${changeName(source)}, in ${work.directory}`);
 }

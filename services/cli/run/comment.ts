@@ -4,6 +4,7 @@ import { newUuid } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
 import { readSuggestion, writeSuggestion } from '../../../protocols/api/suggestion.js';
+import { homeNotes } from '../../../protocols/api/team-words.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { pathsOf } from '../../command/file-args.js';
@@ -14,6 +15,7 @@ import { targetOf } from '../../command/session.js';
 import type { Host } from '../../workspace/area/host.js';
 import { isMine } from '../../workspace/work.js';
 import { commentsJson, threadLines } from '../listings/threads.js';
+import { sayIfHeldUp } from './ruling.js';
 
 type Call = Invocation<'ON' | 'OLD' | 'REPLY' | 'RESOLVE' | 'SUGGEST' | 'SUGGEST_FILE'>;
 
@@ -81,7 +83,9 @@ export async function comment(call: Call): Promise<void> {
   );
   if (call.args.length === 0 && !adds) {
     const body = threadLines(project, change, threads).join('\n') || 'There are no comments.';
-    return showListing(call, { title: '', body, json: commentsJson(threads) });
+    await showListing(call, { title: '', body, json: commentsJson(threads, change) });
+    for (const note of homeNotes(change, project.me.id)) call.say(note);
+    return;
   }
   call.choice('ON', 'REPLY');
   if (call.flag('OLD') && !call.flag('ON')) throw call.misuse('--old goes with --on');
@@ -98,6 +102,7 @@ export async function comment(call: Call): Promise<void> {
   const begun = place && (await project.query('threads', { change: change.id })).find((each) => each.id === id);
   const [line] = begun?.original?.code ?? [];
   call.done(`${project.label(change)}: commented${line === undefined ? '' : ` on ${JSON.stringify(line.trim())}`}`);
+  sayIfHeldUp(call, change);
   if (place && seenAt !== undefined)
     call.say('the line was counted in the diff that you last read, which is not the latest');
 }

@@ -1,5 +1,7 @@
 // aecomplete: tab completion for bash, generated from the command table.
+
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { Invocation } from '../../command/invocation.js';
 import { matching, optionsOf, parse, select } from '../../command/parse.js';
 import { Session } from '../../command/session.js';
@@ -23,9 +25,7 @@ async function changeNumbers(session: Session, { list = [] }: Syntax): Promise<s
     limit: 500,
     reverse: true,
   });
-  return changes
-    .filter(({ state }) => states.length === 0 || states.includes(state))
-    .map(({ number }) => String(number));
+  return changes.filter(({ state }) => states.length === 0 || states.includes(state)).map(changeName);
 }
 
 async function candidates(

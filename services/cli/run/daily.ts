@@ -6,6 +6,8 @@ import { newUuid } from '../../../events/ids.js';
 import type { Cause } from '../../../events/model/types.js';
 import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
+import { homeNotes } from '../../../protocols/api/team-words.js';
 import { openWork, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
@@ -74,11 +76,11 @@ export async function start(call: Invocation<'CAUSE' | 'AFTER' | 'DESCRIPTION'>)
   const work = await beginHere(host, project, area, await project.change(id), { created: true });
   const { change } = work;
   if (!below) await configureIfBare(work);
-  if (call.flag('JSON')) return call.printJson({ number: change.number, uuid: change.uuid });
+  if (call.flag('JSON')) return call.printJson({ number: change.number, name: change.name, uuid: change.uuid });
   call.print(
     call.flag('TERse')
       ? String(change.number)
-      : `Change ${change.number} has begun${after ? `, on top of change ${below?.change.number}` : ''}. Edit, and then run: aefinish`,
+      : `Change ${changeName(change)} has begun${below && after ? `, on top of change ${changeName(below.change)}` : ''}. Edit, and then run: aefinish`,
   );
 }
 
@@ -101,7 +103,7 @@ export async function switchChange(call: Invocation): Promise<number> {
   if (change?.state === 'abandoned')
     throw new Problem(
       `${project.label(change)} is abandoned`,
-      `Reopen it first: aegis abandon --undo -c ${change.number}`,
+      `Reopen it first: aegis abandon --undo -c ${changeName(change)}`,
     );
   if (change?.child)
     throw new Problem(
@@ -112,8 +114,9 @@ export async function switchChange(call: Invocation): Promise<number> {
   if (fresh) await beginHere(host, project, area, change);
   const conflicts = fresh ? [] : (await switchTo(host, project, area, change)).conflicts;
   call.done(
-    `this directory now holds ${change ? `change ${change.number}: ${change.brief}` : `the baseline of ${project.name}`}`,
+    `this directory now holds ${change ? `change ${changeName(change)}: ${change.brief}` : `the baseline of ${project.name}`}`,
   );
+  for (const note of change ? homeNotes(change, project.me.id) : []) call.say(note);
   return conflicts.length > 0 ? 1 : 0;
 }
 

@@ -53,11 +53,11 @@ export async function difference(call: Invocation<DifferenceOption>): Promise<vo
   ];
   const mode = call.choice('No_Merge', 'Only_Merge', 'Automatic_Merge') ?? preferred;
   const other = await branchOption(call, project);
-  const anticipated = call.number('ANticipate');
+  const anticipated = call.value('ANticipate');
 
   let report: MergeReport | undefined;
   if (anticipated !== undefined) {
-    const theirs = await project.change(anticipated);
+    const theirs = await project.ownChangeCalled(anticipated);
     if (/^(awaiting_development|being_developed|completed|abandoned)$/.test(theirs.state))
       throw new Problem(
         `${project.label(theirs)} is ${theirs.state}, so it cannot be anticipated`,

@@ -17,7 +17,7 @@ import { discardFiles } from '../../workspace/checkout/checkout.js';
 import { mayBeTyped } from '../../workspace/checkout/remove-area.js';
 import { runBeginHooks } from '../../workspace/develop.js';
 import { mirror } from '../../workspace/mirror.js';
-import { Work } from '../../workspace/work.js';
+import { isMine, refuseProposal, Work } from '../../workspace/work.js';
 
 async function directoryOf(call: Invocation<'Development_Directory'>, number: string | undefined): Promise<string> {
   const session = Session.of(call);
@@ -25,6 +25,7 @@ async function directoryOf(call: Invocation<'Development_Directory'>, number: st
   if ((['BaseLine', 'BRanch', 'GrandParent', 'TRunk'] as const).some((name) => call.flag(name)))
     return ensureBaseline(host, await branchOption(call, await session.project()));
   const { project, change } = number === undefined ? await session.change() : await session.changeNamed(number);
+  await refuseProposal(project, change, 'find its directory');
   if (change.state === 'being_integrated' && !call.flag('Development_Directory')) {
     return (await (await import('../../workspace/integration-stage.js')).IntegrationStage.open(host, project, change))
       .area.directory;
@@ -37,7 +38,7 @@ async function directoryOf(call: Invocation<'Development_Directory'>, number: st
       'For the baseline: aegis change-directory --baseline',
     );
   }
-  const mine = change.state === 'being_developed' && change.accounts.developer === project.me.id;
+  const mine = isMine(project, change);
   // A directory that exists is not opened, since that would wait for a build in it.
   const existing = Work.areaOf(host, change)?.directory;
   return (
@@ -46,7 +47,9 @@ async function directoryOf(call: Invocation<'Development_Directory'>, number: st
 }
 
 export async function changeDirectory(call: Invocation<'Development_Directory'>): Promise<void> {
-  const isNumber = (word: string): boolean => /^\d+$/.test(word);
+  const [first = ''] = call.args;
+  const named = !call.flag('Change') && (await Session.of(call).namesTeamChange(first));
+  const isNumber = (word: string): boolean => /^\d+$/.test(word) || (named && word === first);
   call.print(join(await directoryOf(call, call.args.find(isNumber)), ...call.args.filter((word) => !isNumber(word))));
 }
 

@@ -2,6 +2,7 @@
 
 import { isWithin } from '../../../events/paths.js';
 import { messageOf, Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -23,7 +24,7 @@ import { announceNewFiles, sayLeftOut } from '../../workspace/new-files-report.j
 import { restackChange } from '../../workspace/restack.js';
 import { passReview } from '../../workspace/review.js';
 import { checkOutChange } from '../../workspace/stable.js';
-import { holdFor, Work } from '../../workspace/work.js';
+import { holdFor, refuseProposal, Work } from '../../workspace/work.js';
 import { reportMerges } from './difference.js';
 import { signOff } from './submit.js';
 
@@ -107,6 +108,7 @@ async function integrateAlone(host: Host, project: Project, change: ChangeView):
 export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>): Promise<void> {
   await turnToNamedChange(call);
   const { host, project, change: named } = await targetToEdit(call);
+  await refuseProposal(project, named, 'finish it');
   const found = named.accounts.developer === project.me.id ? Work.areaOf(host, named) : undefined;
   const { area, change: start } = found
     ? await holdFor(host, project, named, found, 'finish it')
@@ -149,7 +151,7 @@ export async function finish(call: Invocation<'STOP_AT_REVIEW' | 'NO_NEW_TEST'>)
   if (alone && change.state === 'awaiting_integration') {
     if (change.after?.open)
       return call.say(
-        `${project.label(change)}: it is ready, and waits for change ${change.after.number}; run aefinish on it again after that`,
+        `${project.label(change)}: it is ready, and waits for change ${changeName(change.after)}; run aefinish on it again after that`,
       );
     await advance(integrateAlone(host, project, change));
   }

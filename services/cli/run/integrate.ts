@@ -1,5 +1,7 @@
 // The integrator's commands.
+
 import { GATES, type Gate } from '../../../events/model/types.js';
+import { isDevelopingHere } from '../../../protocols/api/people.js';
 import { keepsFiles, reasonOf } from '../../command/input.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session, targetOf } from '../../command/session.js';
@@ -27,17 +29,12 @@ export async function integrateBegin(call: Invocation<IntegrateBeginOption>): Pr
   const waiting = found
     ? []
     : (await project.query('changes', { branch: project.branch.id, open: true })).filter(
-        ({ state }) => state === 'awaiting_integration',
+        ({ state, source }) => state === 'awaiting_integration' && source !== 'proposed',
       );
   const sole = waiting.length === 1 ? waiting[0] : undefined;
   let change = found?.change ?? (sole ? await project.change(sole.id) : (await session.change()).change);
   const host = await session.host();
-  if (
-    emergency &&
-    change.state === 'being_developed' &&
-    change.accounts.developer === project.me.id &&
-    change.child === null
-  ) {
+  if (emergency && isDevelopingHere(change, project.me.id) && change.child === null) {
     const work = await (await import('../../workspace/work.js')).Work.open(host, project, change, 'begin integration');
     await (await import('../../workspace/add.js')).addEdits(work, {
       newFiles: work.area.state.stable,

@@ -1,5 +1,7 @@
 // `aegis list`, and the -List of other commands.
+
 import { Problem } from '../../../events/problem.js';
+import { isNumberOrName } from '../../../protocols/api/change-names.js';
 import { nearestName } from '../../../protocols/nearest-name.js';
 import { noteReading } from '../../client/readings.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -28,7 +30,7 @@ function listingNamed(typed: string): ListingEntry {
 }
 
 export async function list(call: Invocation<'User'>): Promise<void> {
-  const number = call.args.findIndex((word) => /^\d+$/.test(word));
+  const number = call.args.findIndex(isNumberOrName);
   if (number !== -1) call.assume('Change', call.args.splice(number, 1)[0] ?? '');
   const [name = 'list_list', user = call.value('User'), extra] = call.args;
   const entry = listingNamed(name);

@@ -1,6 +1,8 @@
 // The part of a branch's log that `aegis log A..B` names.
+
 import type { BranchId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
+import { isTeamName } from '../../../protocols/api/change-names.js';
 import { deltaSeenFrom } from '../../../protocols/api/delta-names.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
@@ -25,8 +27,8 @@ const FORMS =
 const heightOf = ({ branch }: Project, id: BranchId | undefined): number =>
   [branch, ...branch.ancestors].findIndex((each) => each.id === id);
 
-async function pointOfChange(project: Project, number: number, isStart: boolean): Promise<Point> {
-  const change = await project.change(number);
+async function pointOfChange(project: Project, text: string, isStart: boolean): Promise<Point> {
+  const change = await project.ownChangeCalled(text);
   const delta = change.state === 'completed' && (await deltaSeenFrom(project, String(change.delta)));
   if (!delta) throw new Problem(`${project.label(change)} is not completed, so it is not in the log`, FORMS);
   const place = delta.changes.findIndex(({ id }) => id === change.id);
@@ -45,8 +47,8 @@ async function pointNamed(project: Project, text: string, isStart: boolean): Pro
     const [first] = await project.query('deltas', { branch: project.branch.id, limit: 1 });
     return { height: 0, delta: 0, record: first?.record ?? ALL, changes: 0 };
   }
-  const number = /^C(\d{1,9})$/i.exec(text)?.[1];
-  if (number !== undefined) return pointOfChange(project, Number(number), isStart);
+  const change = isTeamName(text) ? text : /^C(\d{1,9})$/i.exec(text)?.[1];
+  if (change !== undefined) return pointOfChange(project, change, isStart);
   throw new Problem(
     `project "${project.name}" has no delta ${text}`,
     FORMS,

@@ -2,6 +2,7 @@
 
 import type { ChangeId, FileId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { differs, pairOf } from '../../../protocols/api/file-pairs.js';
 import { credited } from '../../../protocols/api/provenance.js';
 import type { Provenance } from '../../../protocols/api/views.js';
@@ -84,7 +85,7 @@ function originNotes({ author, reviewers }: Provenance) {
 }
 
 function headingOf(paint: Paint, entry: Released): string {
-  const { version, number, names, brief, developer, reviewers, source, reviewOwed, time, provenance } = entry;
+  const { version, names, brief, developer, reviewers, source, reviewOwed, time, provenance } = entry;
   const receivedBy = provenance?.receivedBy;
   const notes = [
     dateOf(time),
@@ -98,7 +99,7 @@ function headingOf(paint: Paint, entry: Released): string {
     .map((each) => each.filter(Boolean).join(', '))
     .flatMap((line) => (line === '' ? [] : `    ${paint('dim', printable(line))}\n`));
   const tags = names.length > 0 ? ` ${paint('cyan', `(${printable(names.join(', '))})`)}` : '';
-  return `${paint('yellow', `${version} change ${number}`)}${tags}  ${printable(brief)}\n${lines.join('')}`;
+  return `${paint('yellow', `${version} change ${changeName(entry)}`)}${tags}  ${printable(brief)}\n${lines.join('')}`;
 }
 
 const terseLineOf = ({ version, brief }: Released): string => `${version} ${printable(brief.replaceAll('\n', ' '))}\n`;

@@ -11,8 +11,11 @@ import {
   stepInWords,
 } from '../../../protocols/api/advice.js';
 import { waitsOf } from '../../../protocols/api/arrival.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { developmentWords } from '../../../protocols/api/development-words.js';
+import { isDeveloperHere, isDevelopingHere } from '../../../protocols/api/people.js';
 import type { TaskView } from '../../../protocols/api/tasks.js';
+import { taskName } from '../../../protocols/api/tasks.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { willBeRemade } from '../../command/turn-to.js';
@@ -63,11 +66,11 @@ function nextWithoutChange(situation: Situation): NextWords {
   const mayStart = area?.state.stable && isDeveloper && mayCreate && branch.status === 'open';
   if (mayStart && edits.length > 0) return mine(situation, 'aegis start "WHAT THESE EDITS ARE FOR"');
   const task = tasks.find(({ task, next }) => task !== 'develop' && next?.isMine);
-  if (task?.task === 'review') return mine(situation, `aegis diff -p ${name} -c ${task.change}`);
+  if (task?.task === 'review') return mine(situation, `aegis diff -p ${name} -c ${taskName(task)}`);
   if (task?.next) return task.next;
   if (mayStart) return mine(situation, 'aegis start "WHAT THE CHANGE IS FOR"');
   const next = open.find(({ child }) => child === null);
-  if (next) return mine(situation, `aegis status -p ${name} -c ${next.number}`);
+  if (next) return mine(situation, `aegis status -p ${name} -c ${changeName(next)}`);
   if (!mayCreate || branch.status !== 'open') return mine(situation, `aegis log -p ${name}`);
   return mine(
     situation,
@@ -80,8 +83,7 @@ function developing(
   { project, advice, area, edits, conflicts, gaps }: Situation,
   change: ChangeView,
 ): NextStep | undefined {
-  if (change.state !== 'being_developed' || change.accounts.developer !== project.me.id || change.child !== null)
-    return undefined;
+  if (!isDevelopingHere(change, project.me.id) || change.child !== null) return undefined;
   const [advised] = advice?.steps ?? [];
   const isAdvised = advised?.action === 'develop';
   const behind = new Set(gaps.flatMap((gap) => (gap.code === 'out-of-date' ? gap.path : [])));
@@ -95,7 +97,7 @@ function developing(
     hasChecks: checksRequired(project.branch.settings, 'develop_end').length > 0,
     stopsAtReview: isAdvised && advised.stopsAtReview,
     place: area && (area.state.stable ? 'own' : 'classic'),
-    change: { id: change.id, number: change.number, branch: project.branch.path },
+    change: { id: change.id, number: change.number, name: change.name, branch: project.branch.path },
     by: [project.me],
   };
 }
@@ -121,10 +123,10 @@ export function nextStep(situation: Situation): NextWords {
     return mine(situation, command, note, first);
   }
   if (change === undefined) return nextWithoutChange(situation);
-  const hasLaterEdits = area?.state.stable && edits.length > 0 && change.accounts.developer === project.me.id;
+  const hasLaterEdits = area?.state.stable && edits.length > 0 && isDeveloperHere(change, project.me.id);
   if (hasLaterEdits && SUBMITTED.includes(change.state)) {
     const stacks = edits.some(({ path }) => change.files.some((file) => file.path === path));
-    const start = `aegis start "TEXT"${stacks ? ` --after ${change.number}` : ''}`;
+    const start = `aegis start "TEXT"${stacks ? ` --after ${changeName(change)}` : ''}`;
     return mine(
       situation,
       `aegis develop-end-undo${where}`,

@@ -2,36 +2,51 @@
 
 import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { isNumberOrName, isTeamName } from '../../../protocols/api/change-names.js';
+import type { Project } from '../../client/project.js';
 import { describeError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { STAGES } from '../../workspace/integrator/attempt.js';
 import { runQueueHook, type Subject } from '../../workspace/integrator/hooks.js';
 import { type Orders, Queue } from '../../workspace/integrator/queue.js';
+import { refuseProposal } from '../../workspace/work.js';
 import { plain } from './peer-list.js';
 
-function numbersOf(
-  call: Invocation<'Ready' | 'Minimum' | 'PRECious'>,
+type Naming = Invocation<'Ready' | 'Minimum' | 'PRECious'>;
+
+/** `project` is asked for only if a change is named as in a team. */
+async function numbersOf(
+  call: Naming,
   name: 'Ready' | 'Change' | 'Minimum' | 'PRECious',
-): number[] | undefined {
+  project: () => Promise<Project>,
+): Promise<number[] | undefined> {
   const text = call.value(name);
-  if (text !== undefined && !/^\d{1,9}(,\d{1,9})*$/.test(text))
+  const words = text?.split(',');
+  if (words?.every(isNumberOrName) === false)
     throw call.misuse(`-${name} needs change numbers, as in 29,45, not ${JSON.stringify(text)}`);
-  return text?.split(',').map(Number);
+  const numberOf = async (word: string): Promise<number> => {
+    if (!isTeamName(word)) return Number(word);
+    const change = await (await project()).ownChangeCalled(word);
+    await refuseProposal(await project(), change, 'integrate it');
+    return change.number;
+  };
+  return words && Promise.all(words.map(numberOf));
 }
 
-function among(
-  call: Invocation<'Minimum' | 'PRECious' | 'Ready'>,
+async function among(
+  call: Naming,
   name: 'Minimum' | 'PRECious',
-): (change: number) => boolean {
+  project: () => Promise<Project>,
+): Promise<(change: number) => boolean> {
   if (call.value(name) === 'all') return () => true;
-  const numbers = numbersOf(call, name) ?? [];
+  const numbers = (await numbersOf(call, name, project)) ?? [];
   return (change) => numbers.includes(change);
 }
 
 type QueueOption = 'IBserver' | 'IPserver' | 'Stage' | 'LOOP' | 'WATCH' | 'Ready' | 'Minimum' | 'PRECious';
 
-function ordersOf(call: Invocation<QueueOption>): Orders {
+async function ordersOf(call: Invocation<QueueOption>, project: () => Promise<Project>): Promise<Orders> {
   for (const name of ['IBserver', 'IPserver'] as const) {
     if (call.value(name))
       throw new Problem(
@@ -43,11 +58,11 @@ function ordersOf(call: Invocation<QueueOption>): Orders {
   if (call.flag('Stage') && (stage === undefined || !call.flag('Change')))
     throw call.misuse(`-Stage is one of ${STAGES.join(', ')}, and needs -Change`);
   return {
-    ready: numbersOf(call, 'Ready') ?? numbersOf(call, 'Change'),
+    ready: (await numbersOf(call, 'Ready', project)) ?? (await numbersOf(call, 'Change', project)),
     stage,
     keep: call.flag('Keep'),
-    isMinimum: among(call, 'Minimum'),
-    isPrecious: among(call, 'PRECious'),
+    isMinimum: await among(call, 'Minimum', project),
+    isPrecious: await among(call, 'PRECious', project),
     loop: call.flag('LOOP') || call.flag('WATCH'),
     report: (line) => call.print(plain(line)),
   };
@@ -55,8 +70,10 @@ function ordersOf(call: Invocation<QueueOption>): Orders {
 
 export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_ACTION'>): Promise<number> {
   const session = Session.of(call);
-  const orders = ordersOf(call);
   const given = [...call.values('Project'), ...call.args];
+  const orders = await ordersOf(call, () =>
+    given[0] === undefined ? session.project() : session.projectNamed(given[0]),
+  );
   if (given.length > 1 && (['Ready', 'Change', 'PRECious', 'Minimum'] as const).some((name) => call.flag(name)))
     throw call.misuse('options that name changes go with one project only');
   const names = given.length > 0 ? given : [(await session.project()).name];

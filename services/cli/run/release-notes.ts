@@ -1,4 +1,5 @@
 // Writes completed changes as release notes, for people outside the project.
+import { isTeamName } from '../../../protocols/api/change-names.js';
 import { credited } from '../../../protocols/api/provenance.js';
 import type { ChangeSummary, ChangeView } from '../../../protocols/api/views.js';
 import { formatDate } from '../../../protocols/time/strftime.js';
@@ -70,7 +71,8 @@ export async function showReleaseNotes(
   if (notes.length === 0) return call.say(`there is nothing to list in ${left}..${right}`);
   const named = (end: string): string => (/^\d+$/.test(end) ? `delta ${end}` : end);
   const bounds = [
-    left && `${/^C\d+$/i.test(left) ? 'from' : 'after'} ${named(left)}`,
+    left &&
+      `${/^C\d+$/i.test(left) || (isTeamName(left) && entries.some(({ name }) => name === left)) ? 'from' : 'after'} ${named(left)}`,
     right && `up to ${named(right)}`,
   ];
   const title = oneLine(`Changes in ${project.name} ${bounds.filter(Boolean).join(', ')}`);

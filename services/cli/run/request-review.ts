@@ -9,6 +9,7 @@ import type { Invocation } from '../../command/invocation.js';
 import { showListing } from '../../command/render.js';
 import { targetOf } from '../../command/session.js';
 import { listed } from '../../workspace/area/listed.js';
+import { sayIfHeldUp } from './ruling.js';
 
 export function routingLines({ requested, owners, problem }: Routing): string[] {
   const stage = (passed: boolean): string => (passed ? 'has passed it' : 'has not passed it');
@@ -27,9 +28,13 @@ export function routingLines({ requested, owners, problem }: Routing): string[] 
   ];
 }
 
-function personNamed(project: Project, people: readonly Person[], name: string, what: string): Person {
+async function personNamed(project: Project, people: readonly Person[], name: string, what: string): Promise<Person> {
   const found = people.find((person) => person.name === name || `@${person.name}` === name);
   if (found) return found;
+  // In a team, a name may be typed with or without its site.
+  const account = await project.accountNamed(name);
+  const known = people.find(({ id }) => id === account?.id);
+  if (known) return known;
   const nearest = nearestName(
     name,
     people.map((person) => person.name),
@@ -48,10 +53,12 @@ export async function requestReview(call: Invocation<'WITHDRAW'>): Promise<void>
   if (call.args.length === 0 && !wanted) throw call.misuse('name whose request to withdraw');
   if (call.args.length > 0) {
     const asked = wanted ? [] : (await routing()).requested.map(({ account, name }) => ({ id: account, name }));
-    const people = call.args.map((name) =>
-      wanted
-        ? personNamed(project, staffOf(project.branch, 'reviewer'), name, `a reviewer of "${project.name}"`)
-        : personNamed(project, asked, name, 'among those who were asked'),
+    const people = await Promise.all(
+      call.args.map((name) =>
+        wanted
+          ? personNamed(project, staffOf(project.branch, 'reviewer'), name, `a reviewer of "${project.name}"`)
+          : personNamed(project, asked, name, 'among those who were asked'),
+      ),
     );
     const command = {
       type: 'RequestReview',
@@ -62,6 +69,7 @@ export async function requestReview(call: Invocation<'WITHDRAW'>): Promise<void>
     await project.act(wanted ? 'ask for a review' : 'withdraw the request', command, change);
     const names = people.map(({ name }) => name).join(' and ');
     call.done(`${project.label(change)}: ${wanted ? `asked ${names} to review it` : `no longer asks ${names}`}`);
+    sayIfHeldUp(call, change);
     if (!call.flag('JSON')) return;
   }
   const json = await routing();

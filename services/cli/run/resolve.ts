@@ -1,8 +1,10 @@
 // Opens the change that resolves a conflict between sites, or that undoes what another site sent.
 
+import { takeTeamName } from '../../command/file-args.js';
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import { isWithin } from '../../../events/paths.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
 import type { ResolutionView } from '../../../protocols/api/peer-calls.js';
 import type { Identified } from '../../client/commands.js';
@@ -64,7 +66,7 @@ async function open(call: Invocation, undo: boolean): Promise<void> {
     await project.act('waive the new test', { type: 'WaiveNewTest', change: id, waiver }, work.change);
   }
   await work.edit('take in the files', { put: plan.files });
-  const takes = plan.takes.map((taken) => taken.number);
+  const takes = await Promise.all(plan.takes.map(async (taken) => changeName(await project.change(taken.id))));
   const { directory } = work;
   if (call.flag('JSON'))
     return call.printJson({ project: project.name, change: number, directory, takes, conflicts: plan.conflicts });
@@ -77,7 +79,8 @@ async function open(call: Invocation, undo: boolean): Promise<void> {
   call.print(lines.map(plain).join('\n'));
 }
 
-export function resolve(call: Invocation<'OURS' | 'THEIRS'>): Promise<void> {
+export async function resolve(call: Invocation<'OURS' | 'THEIRS'>): Promise<void> {
+  await takeTeamName(call);
   const namesFiles = call.args.length > 0 || call.flag('OURS') || call.flag('THEIRS');
   return namesFiles ? resolveFiles(call) : open(call, false);
 }

@@ -3,6 +3,7 @@
 import type { ChangeId } from '../../../events/ids.js';
 import { isOpenState } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { isReportedCheck } from '../../../protocols/api/development-words.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
@@ -17,12 +18,13 @@ import { catchUp } from '../../workspace/catch-up.js';
 import { hold } from '../../workspace/checkout/hold.js';
 import { restackChange } from '../../workspace/restack.js';
 import { heldChange, isGivenUp, saveHeld } from '../../workspace/stable.js';
-import { isMine } from '../../workspace/work.js';
+import { isMine, refuseProposal } from '../../workspace/work.js';
 
 type Result = 'restacked' | 'merged' | 'unchanged' | 'left' | 'failed';
 
 interface Outcome {
   readonly change: number;
+  readonly name: string | undefined;
   readonly result: Result;
   readonly state: ChangeView['state'];
   readonly reviewCarried: boolean;
@@ -73,6 +75,7 @@ export async function restack(call: Invocation<'ONLY'>): Promise<number> {
   const here = session.area?.state.kind === 'development' ? await hold(host, session.area) : undefined;
   const named = await session.findChange();
   const project = named?.project ?? (await session.project());
+  if (named) await refuseProposal(project, named.change, 'restack it');
   const area = here?.state.project === project.id ? here : undefined;
   if (area) await saveHeld(host, project, area);
   if (call.flag('ONLY') && !named) throw call.misuse('--only needs a change');
@@ -84,13 +87,14 @@ export async function restack(call: Invocation<'ONLY'>): Promise<number> {
   const stopped = new Set<ChangeId | null>();
   for (const { id, after } of stack) {
     const change = await project.change(id);
-    if (stopped.has(after))
-      call.say(`${project.label(change)}: left until change ${change.after?.number} is restacked`);
+    if (change.source === 'proposed') continue;
+    if (change.after && stopped.has(after))
+      call.say(`${project.label(change)}: left until change ${changeName(change.after)} is restacked`);
     const result = stopped.has(after) ? 'left' : await restackOne(call, host, project, change);
     if (result === 'left' || result === 'failed') stopped.add(id);
     const { state, reviewers } = result === 'unchanged' ? change : await project.change(id);
     const reviewCarried = result === 'restacked' && reviewers.length > 0;
-    outcomes.push({ change: change.number, result, state, reviewCarried });
+    outcomes.push({ change: change.number, name: change.name, result, state, reviewCarried });
   }
   if (area && stack.some(({ id }) => id === area.state.change)) await follow(host, project, area);
   if (outcomes.every(({ result }) => result === 'unchanged')) call.done('there is nothing to restack');

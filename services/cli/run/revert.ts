@@ -3,6 +3,7 @@
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
@@ -23,7 +24,7 @@ async function reversalOf(project: Project, source: ChangeView): Promise<Applica
       `To give up an open change: aegis abandon${project.where(source).change}`,
     );
   const { before, after } = await editsOf(project, source);
-  return { before: after, after: before, madeIn: specOf(delta.root), label: `before change ${source.number}` };
+  return { before: after, after: before, madeIn: specOf(delta.root), label: `before change ${changeName(source)}` };
 }
 
 async function begin(call: Invocation, project: Project, source: ChangeView): Promise<Work> {
@@ -36,7 +37,7 @@ async function begin(call: Invocation, project: Project, source: ChangeView): Pr
   const here = given === undefined && area?.state.stable && area.state.project === project.id ? area : undefined;
   if (here) await requireNoStrayEdits(host, project, here);
   const id = newUuid<ChangeId>();
-  const statement = `This reverts change ${source.number} (${source.uuid}), which was delta ${source.delta}.`;
+  const statement = `This reverts change ${changeName(source)} (${source.uuid}), which was delta ${source.delta}.`;
   await project.act('make a change', {
     type: 'CreateChange',
     id,
@@ -60,7 +61,7 @@ async function begin(call: Invocation, project: Project, source: ChangeView): Pr
 /** A revert restores code that was tested before, and a test that it restores passes on the baseline too. */
 async function excuseFromNewTest({ project, change, host }: Work, source: ChangeView): Promise<void> {
   if (project.branch.settings.newTestRequired) {
-    const waiver = project.text(`It only reverts change ${source.number}.`);
+    const waiver = project.text(`It only reverts change ${changeName(source)}.`);
     return project.act('waive the new test', { type: 'WaiveNewTest', change: change.id, waiver }, change);
   }
   if (change.exemptions.test) return;
@@ -68,7 +69,7 @@ async function excuseFromNewTest({ project, change, host }: Work, source: Change
   if (project.branch.staffIds.administrator.includes(project.me.id))
     return project.act('exempt it from a new test', { type: 'EditChange', change: change.id, exemptions }, change);
   host.say(
-    `it needs a new test, unless an administrator sets test_exempt: aegis change-attributes --edit -c ${change.number}`,
+    `it needs a new test, unless an administrator sets test_exempt: aegis change-attributes --edit -c ${changeName(change)}`,
   );
 }
 
@@ -82,7 +83,7 @@ export async function revert(call: Invocation): Promise<void> {
   const { change, directory } = work;
   if (change.files.length === 0)
     throw new Problem(
-      `${project.label(change)} has no files, since nothing of change ${source.number} is left in the baseline`,
+      `${project.label(change)} has no files, since nothing of change ${changeName(source)} is left in the baseline`,
       `Give it up: aegis abandon${project.where(change).change}`,
     );
   await excuseFromNewTest(work, source);
@@ -90,6 +91,7 @@ export async function revert(call: Invocation): Promise<void> {
   if (call.flag('JSON'))
     call.printJson({
       number: change.number,
+      name: change.name,
       uuid: change.uuid,
       directory,
       conflicts: conflicts.map(({ path }) => path),
@@ -97,7 +99,7 @@ export async function revert(call: Invocation): Promise<void> {
   else if (call.flag('TERse')) call.print(String(change.number));
   else
     call.print(
-      `Change ${change.number} reverts change ${source.number}, in ${directory}. Check it, and then run: ${next}`,
+      `Change ${changeName(change)} reverts change ${changeName(source)}, in ${directory}. Check it, and then run: ${next}`,
     );
   reportMerges(work, { merged: [], conflicts });
 }

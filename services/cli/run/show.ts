@@ -7,11 +7,12 @@ import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
 import { differs, type Pair, pairOf, pairsBetween } from '../../../protocols/api/file-pairs.js';
 import type { Reading, SightKind } from '../../../protocols/api/review-views.js';
+import { homeNotes } from '../../../protocols/api/team-words.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { noteReading, readingOf } from '../../client/readings.js';
 import { painter } from '../../command/colour.js';
-import { chooser, pathsOf } from '../../command/file-args.js';
+import { chooser, pathsOf, takeTeamName } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { deltaOption } from '../../command/moment.js';
 import { showText } from '../../command/render.js';
@@ -141,12 +142,13 @@ async function diffVersions(call: Invocation<VersionOption | 'STAT'>): Promise<v
   const isWhole = startsKnown && !looksBack && chosen.length === pairs.length && !isBrief(call);
   if (!isOwn) await noteReading(project, sightOf(call, isWhole), change, to.digest);
   await showPairs(call, project, chosen, local);
-  for (const note of notes) call.say(note);
+  for (const note of [...notes, ...homeNotes(change, project.me.id)]) call.say(note);
   if (from && pairs.length + notes.length === 0) call.done('its own edits are the same as they were then');
 }
 
 export async function diff(call: Invocation<VersionOption | 'STAT'>): Promise<void> {
   const session = Session.of(call);
+  await takeTeamName(call);
   const isOfVersions = VERSION_OPTIONS.some((name) => call.flag(name));
   const range = isOfVersions ? undefined : await rangeOf(call, await session.project());
   if (range) {
@@ -163,10 +165,7 @@ export async function diff(call: Invocation<VersionOption | 'STAT'>): Promise<vo
   const project = found?.project ?? (await session.project());
   const { change } = found ?? {};
   // A reviewer must see what was submitted, not what its developer has typed since.
-  const live =
-    !call.flag('AT') &&
-    !delta &&
-    (change === undefined || (change.state === 'being_developed' && change.accounts.developer === project.me.id));
+  const live = !call.flag('AT') && !delta && (change === undefined || isMine(project, change));
   const { files, local } = await filesOnDisk(
     project,
     change,
@@ -187,6 +186,7 @@ export async function diff(call: Invocation<VersionOption | 'STAT'>): Promise<vo
   const here = session.area?.state.change === change?.id || !change ? session.area : undefined;
   if (pairs.length === 0 && here && !delta && !call.flag('AT')) requireKnown(here, paths, files);
   await showPairs(call, project, pairs, local);
+  for (const note of change ? homeNotes(change, project.me.id) : []) call.say(note);
   if (change && !live && isWhole && change.waiver !== null && change.state !== 'completed')
     call.say(`it has no new test, because: ${change.waiver}`);
   const edits = change && here && !live && !call.flag('AT') ? findEdits(here) : [];

@@ -59,8 +59,8 @@ export function reviewFacts(change: ChangeView, advice: Advice | undefined, wher
 /** The unmet gates, and whatever else the advice finds. In development the gates allow for the edits on disk. */
 export function needsOf({ project, change, advice, gaps, isHere }: Situation): (Hold & Explanation)[] {
   const audience = { project: project.trunkName, me: project.me.id, here: isHere ? change?.id : undefined };
-  const inDevelopment = change?.state === 'being_developed';
-  const where = { ...project.where(change), ...(isHere && { change: '' }) };
+  const inDevelopment = change?.state === 'being_developed' && change.source !== 'proposed';
+  const where = { ...project.where(change), names: advice?.names, ...(isHere && { change: '' }) };
   const step = advice && adviceInWords(advice, audience).next;
   const isGate = (hold: Hold): boolean => gaps.some((gap) => JSON.stringify(gap) === JSON.stringify(hold));
   const others = (advice?.holds ?? []).filter((hold) =>
@@ -76,7 +76,7 @@ export function needsOf({ project, change, advice, gaps, isHere }: Situation): (
     ...gaps.filter((gap) => !replaced(gap)).map((gap) => ({ ...gap, ...explain(gap, { ...where, nameOf, next }) })),
     ...others.map((hold) => ({
       ...hold,
-      problem: causeOf(hold, advice?.people ?? []),
+      problem: causeOf(hold, advice?.people ?? [], advice?.names),
       hint: step ? `Next: ${step.line}` : '',
     })),
   ];

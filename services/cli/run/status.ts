@@ -5,9 +5,17 @@ import { isRejection } from '../../../events/model/transitions.js';
 import type { Refusal } from '../../../events/refusals.js';
 import { checksDue, type NextWords } from '../../../protocols/api/advice.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { describeUnsettled, remediesFor } from '../../../protocols/api/conflict-words.js';
 import { credited, writerOf } from '../../../protocols/api/provenance.js';
-import { marksOf, type TaskView } from '../../../protocols/api/tasks.js';
+import { marksOf, type TaskView, taskName } from '../../../protocols/api/tasks.js';
+import {
+  contactInWords,
+  homeNotes,
+  statementInWords,
+  unconfirmedOf,
+  uncountedOf,
+} from '../../../protocols/api/team-words.js';
 import type { ChangeSummary, ChangeView, CheckView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { editedSinceBuild, gatesOfView, withoutEvidence } from '../../client/view-gates.js';
@@ -62,26 +70,27 @@ async function gapsOf(
   edits: readonly Edit[],
   area: Area | undefined,
 ): Promise<readonly Refusal[]> {
+  if (change.source === 'proposed') return refusalsOf(change.gates);
   if (change.state === 'being_developed') return developmentGaps(project, change, edits, area);
   if (change.state === 'being_integrated') return (await project.query('integration', { change: change.id })).gaps;
   return refusalsOf(change.gates);
 }
 
 function openChangeLine(change: ChangeSummary, task: TaskView | undefined): string {
-  const { number, state, brief, child } = change;
+  const { state, brief, child, home } = change;
   const writer = writerOf(change);
   const waits = waitsOf(change);
   const stage = child && state === 'being_developed' ? 'a branch' : state;
   const notes = `${writer ? ` (${writer})` : ''}${waits.length > 0 ? `; waits for ${waits.join('; and ')}` : ''}`;
-  const marks = task ? marksOf(task) : [];
-  return `${String(number).padStart(4)} ${stage.padEnd(20)} ${brief}${notes}${marks.length > 0 ? `  [${marks.join('; ')}]` : ''}`;
+  const marks = task ? marksOf(task) : home?.reachable === false ? [`${home.site} ${contactInWords(home)}`] : [];
+  return `${changeName(change).padStart(4)} ${stage.padEnd(20)} ${brief}${notes}${marks.length > 0 ? `  [${marks.join('; ')}]` : ''}`;
 }
 
 /** The tasks that the list of open changes does not explain. */
 const troubleLines = (tasks: readonly TaskView[]): string[] =>
   tasks
     .filter(({ stuck, reviewOwed }) => stuck || reviewOwed)
-    .map(({ change, brief, causes }) => `${String(change).padStart(4)} ${brief}: ${causes.slice(0, 2).join(' ')}`);
+    .map((task) => `${taskName(task).padStart(4)} ${task.brief}: ${task.causes.slice(0, 2).join(' ')}`);
 
 /** For each check, the last report on the present content. One that counts goes before any that does not. */
 function latestChecks(change: ChangeView | undefined): CheckView[] {
@@ -106,7 +115,7 @@ function describe(call: Invocation, situation: Situation, next: NextWords, where
         ];
   const row = (what: string, path: string): string => `${what.padEnd(8)} ${path}`;
   const title = change
-    ? `Project "${project.name}", change ${change.number}: ${change.brief}`
+    ? `Project "${project.name}", change ${changeName(change)}: ${change.brief}`
     : `Project "${project.name}", delta ${project.branch.delta}: no change${area ? ' is begun here' : ' is named'}`;
   const last = change?.history.at(-1);
   const waits = change ? waitsOf(change) : [];
@@ -114,10 +123,11 @@ function describe(call: Invocation, situation: Situation, next: NextWords, where
   const developer = change?.source === 'received' ? null : change?.developer;
   const facts = change && [
     `State: ${change.state}${developer ? `, developed by ${developer}` : ''}; ${change.versions.length > 0 && change.state !== 'being_developed' ? `version ${change.versions.length}, ` : ''}content ${change.digest.slice(0, 10)}`,
+    ...homeNotes(change, project.me.id),
     ...reviewFacts(change, advice, where),
     author && `Written by ${credited(author)}`,
     receivedBy && `Received by ${receivedBy}: ${versionInWords(change)}`,
-    change.after?.open && `Stacked on change ${change.after.number}`,
+    change.after?.open && `Stacked on change ${changeName(change.after)}`,
     change.waiver !== null && `No new test: ${change.waiver}`,
     change.emergency && `Emergency: ${change.emergency.reason}`,
     last && (isRejection(last) || last.kind === 'owed_review_fail') && `Sent back by ${last.who}: ${last.reason}`,
@@ -140,12 +150,15 @@ function describe(call: Invocation, situation: Situation, next: NextWords, where
       'Checks:',
       latestChecks(change).map(({ name, passed }) => row(passed ? 'passed' : 'failed', name)),
     ),
+    ...section('Not counted:', change ? uncountedOf(change).map(statementInWords) : []),
     ...section('It waits for:', waits),
     ...section(
       advice?.stuck ? 'It is stuck:' : 'It still needs:',
       (waits.length > 0 ? [] : needsOf(situation))
         .filter(({ code }) => code !== 'unsettled')
-        .map(({ problem, hint }) => (hint === `Next: ${next.line}` ? problem : `${problem}\n      ${hint}`)),
+        .map(({ problem, hint }) =>
+          hint === '' || hint === `Next: ${next.line}` ? problem : `${problem}\n      ${hint}`,
+        ),
     ),
     ...section(
       'Open changes:',
@@ -219,6 +232,7 @@ export async function status(call: Invocation): Promise<void> {
     project: project.name,
     delta: project.branch.delta,
     change: number,
+    name: change?.name,
     state,
     brief,
     uuid,
@@ -233,6 +247,9 @@ export async function status(call: Invocation): Promise<void> {
     directory: area?.directory ?? change?.directory,
     offline: project.isOffline,
     provenance: change?.provenance,
+    home: change?.home,
+    unconfirmed: change?.statements && unconfirmedOf(change, project.me.id),
+    uncounted: change?.statements && uncountedOf(change),
     version: change?.delivery?.version ?? change?.versions.at(-1)?.number,
     versions: change?.versions,
     carriedReview: change && carriedReview(change),

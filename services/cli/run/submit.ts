@@ -12,6 +12,8 @@ import { configOfTree } from '../../reader/trees.js';
 import type { Host } from '../../workspace/area/host.js';
 import { endDevelopment, takeBack } from '../../workspace/develop.js';
 import { type Notification, notify } from '../../workspace/notify.js';
+import { isMine } from '../../workspace/work.js';
+import { reportRuling } from './ruling.js';
 
 /** Saves the email address in this user's preferences to their profile, so that others' notifications can reach it. */
 export async function shareAddress({ preferences }: Host, project: Project): Promise<void> {
@@ -22,6 +24,8 @@ export async function shareAddress({ preferences }: Host, project: Project): Pro
 
 export async function signOff(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
   await shareAddress(host, project);
+  // Only its home can edit a proposal's description.
+  if (change.source === 'proposed') return;
   const choice = call.choice('Signed_Off_By', 'No_Signed_Off_By');
   if (!(choice ? choice === 'Signed_Off_By' : (await configOfTree(project, change.base)).signed_off_by)) return;
   const { name, email } = await (await import('../../workspace/people.js')).personNamed(
@@ -36,8 +40,7 @@ export async function signOff(call: Invocation, host: Host, project: Project, ch
 export async function developEnd(call: Invocation): Promise<void> {
   await turnToNamedChange(call);
   const { host, project, change } = await targetToEdit(call);
-  if (change.state === 'being_developed' && change.accounts.developer === project.me.id)
-    await signOff(call, host, project, change);
+  if (isMine(project, change)) await signOff(call, host, project, change);
   await endDevelopment(host, project, change, call.value('REAson'));
 }
 
@@ -55,6 +58,12 @@ const step =
     const text = await reasonOf(call);
     const reason = text === undefined ? undefined : project.text(text);
     await project.act(doing, { type, change: change.id, reason }, change);
+    if (change.source === 'proposed')
+      return type === 'UndoPassReview'
+        ? reportRuling(call, project, change, 'unpass')
+        : call.say(
+            `${project.label(change)}: a review is not claimed away from its home site; give your verdict when ready`,
+          );
     await notify(host, project, change, notification);
     call.done(`${project.label(change)}: ${outcome}`);
   };

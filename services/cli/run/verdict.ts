@@ -11,9 +11,10 @@ import { targetOf } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
 import { protect } from '../../workspace/develop.js';
 import { notify } from '../../workspace/notify.js';
-import { passReview } from '../../workspace/review.js';
+import { claimOf, passReview } from '../../workspace/review.js';
 import { Work } from '../../workspace/work.js';
 import { partsOf, patchText } from './patch-text.js';
+import { reportRuling } from './ruling.js';
 import { signOff } from './submit.js';
 import { compareVersions, pinned } from './version-diff.js';
 
@@ -73,6 +74,7 @@ export async function reviewPass(call: Invocation<'DIGEST'>): Promise<void> {
     if (mayPass) await signOff(call, host, project, change);
     await passReview(host, project, change, { reason, seenAt });
   });
+  if (change.source === 'proposed') await reportRuling(call, project, change, 'pass');
   suggestReply(call, project, change);
 }
 
@@ -82,8 +84,13 @@ export async function reviewFail(call: Invocation<'DIGEST'>): Promise<void> {
   const { digest } = change;
   await requirePresent(call, project, change, { doing, binding: ['shown'] });
   await withReason(call, { required: true }, (reason = '') =>
-    project.act(doing, { type: 'FailReview', change: change.id, digest, reason: project.text(reason) }, change),
+    project.act(
+      doing,
+      { type: 'FailReview', change: change.id, digest, reason: project.text(reason), ...claimOf(change) },
+      change,
+    ),
   );
+  if (change.source === 'proposed') return reportRuling(call, project, change, 'fail');
   protect(project, Work.areaOf(host, change), change, false);
   await notify(host, project, change, 'review_fail_notify_command');
   call.done(`${project.label(change)}: the review has failed`);

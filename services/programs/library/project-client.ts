@@ -7,11 +7,13 @@ import { newUuid } from '../../../events/ids.js';
 import { CAUSES, type Cause, type Mode, type Usage } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { creationOf } from '../../../protocols/api/attributes.js';
+import { isTeamName } from '../../../protocols/api/change-names.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import type { ChangeSummary, ChangeView, CommentView, DeltaView, Moment } from '../../../protocols/api/views.js';
 import type { Identified } from '../../client/commands.js';
 import type { Project } from '../../client/project.js';
 import { filesSeenBy } from '../../reader/trees.js';
+import { claimOf } from '../../workspace/review.js';
 import { checkedOptions } from './options.js';
 
 export interface SourceFile {
@@ -29,7 +31,8 @@ export interface SourceFile {
 export interface ProjectClient {
   /** Lists changes by number. With `open`, lists only those that are not completed. */
   changes(options?: { readonly open?: boolean }): Promise<ChangeSummary[]>;
-  change(number: number): Promise<ChangeView>;
+  /** Takes a number, or in a team a name such as `pune/41`. */
+  change(which: number | string): Promise<ChangeView>;
   comments(change: ChangeSummary): Promise<CommentView[]>;
   /** The integrations into this branch's baseline, oldest first. */
   deltas(): Promise<DeltaView[]>;
@@ -107,7 +110,12 @@ export function projectClient(withProject: WithProject, at?: Moment): ProjectCli
         project.query('changes', { branch: project.branch.id, ...checkedOptions('changes', listOptions, options) }),
       ),
 
-    change: (number) => run((project) => project.change(checkedOptions('change', z.int().positive(), number))),
+    change: (which) =>
+      run((project) =>
+        typeof which === 'string' && isTeamName(which)
+          ? project.changeCalled(which)
+          : project.change(checkedOptions('change', z.int().positive(), which)),
+      ),
 
     comments: (change) =>
       run((project) => {
@@ -197,7 +205,7 @@ export function projectClient(withProject: WithProject, at?: Moment): ProjectCli
         return act(
           project,
           'pass the review',
-          { type: 'PassReview', change: change.id, digest: change.digest },
+          { type: 'PassReview', change: change.id, digest: change.digest, ...claimOf(change) },
           change,
         );
       }),
@@ -206,7 +214,13 @@ export function projectClient(withProject: WithProject, at?: Moment): ProjectCli
       run((project) => {
         requireWhole('failReview', change);
         const text = project.text(checkedOptions('failReview', words, reason));
-        const command = { type: 'FailReview', change: change.id, digest: change.digest, reason: text } as const;
+        const command = {
+          type: 'FailReview',
+          change: change.id,
+          digest: change.digest,
+          reason: text,
+          ...claimOf(change),
+        } as const;
         return act(project, 'fail the review', command, change);
       }),
   };

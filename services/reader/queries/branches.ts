@@ -8,6 +8,7 @@ import { byRole } from '../../../events/model/defaults.js';
 import { type Branch, branches, changes, type Delta, deltaNames, deltas, tips } from '../../../events/model/tables.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
 import type { State } from '../../../events/state/store.js';
+import { accountsOfPerson } from '../../../events/team/people.js';
 import type { BranchView, DeltaView, Details } from '../../../protocols/api/views.js';
 import { readJson } from '../blobs.js';
 import { pageFields, summaryOf, timeOf } from './changes.js';
@@ -53,8 +54,10 @@ async function staffOf(reader: Reader, branch: Branch): Promise<Pick<BranchView,
   for (const role of ROLES) {
     const people = await Promise.all(branch.staff[role].map(async (id) => ({ id, name: await nameOf(reader, id) })));
     people.sort((left, right) => Number(left.name > right.name) - Number(left.name < right.name));
-    staff[role] = people.map(({ name }) => name);
-    staffIds[role] = people.map(({ id }) => id);
+    const accounts = people.map(({ id }) => accountsOfPerson(reader.state, id));
+    const distinct = people.filter(({ id }, index) => accounts.findIndex((each) => each.includes(id)) === index);
+    staff[role] = distinct.map(({ name }) => name);
+    staffIds[role] = [...new Set([...distinct.map(({ id }) => id), ...accounts.flat()])];
   }
   return { staff, staffIds };
 }

@@ -5,7 +5,8 @@ import { accountId, branchId, changeId, list, number } from '../../../events/com
 import { isOutOfDate } from '../../../events/gates/files.js';
 import { gapsOf, gatesOf } from '../../../events/gates/gates.js';
 import { architecturesOf, checkCounts, currencyOf, toMoveOn, toPassIntegration } from '../../../events/gates/inputs.js';
-import { refusalsOf } from '../../../events/gates/status.js';
+import { SUBMITTED } from '../../../events/gates/review.js';
+import { type GateStatus, refusalsOf } from '../../../events/gates/status.js';
 import { baselineTestsOf, testsOf } from '../../../events/gates/tests.js';
 import { basisOf } from '../../../events/history/basis.js';
 import { baseOf, filesOf, placedOn } from '../../../events/history/change-view.js';
@@ -45,6 +46,7 @@ import { flaggedWork } from '../way-out.js';
 import { summaryOf } from './changes.js';
 import { authorOf } from './provenance.js';
 import { found, nameOf, namesOf, optionalText, type Queries, type Reader } from './reader.js';
+import { changeCalled, namedAs, statementViews, teamName } from './team.js';
 import { versionViews } from './versions.js';
 
 const specOf = (draft: State, root: string, result: string): TreeSpec => ({
@@ -119,6 +121,12 @@ export function checkViews(reader: Reader, change: Change): Promise<CheckView[]>
   );
 }
 
+/** Whether a proposal's gate is one that people at other sites can see and meet. The rest are its home's. */
+const isMetAnywhere =
+  ({ state }: Change) =>
+  ({ gate }: GateStatus): boolean =>
+    SUBMITTED.includes(state) && (gate === 'owners' || gate === 'threads' || gate === 'check');
+
 export async function changeView(reader: Reader, change: Change): Promise<ChangeView> {
   const { state, blobs } = reader;
   const { exemptions, changeSet, minimum, emergency } = change;
@@ -130,7 +138,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
   const holder = changeSet === null ? undefined : flaggedWork(reader.log).sets.get(changeSet);
   const { result: gates } = await withFacts(blobs, (oracle) => gatesOf(toMoveOn(state, change, oracle)));
   const restack = restackOf(state, change);
-  const inDevelopment = change.state === 'being_developed';
+  const inDevelopment = change.state === 'being_developed' && change.source !== 'proposed';
   return {
     ...(await summaryOf(reader, change)),
     exemptions,
@@ -151,7 +159,9 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     directory: (await optionalText(reader, change.directory)) || null,
     editedAt: editTimes.get(state, change.id) ?? 0,
     history: await historyOf(reader, change),
-    after: below ? { id: below.id, number: below.number, open: below.state !== 'completed' && !below.removed } : null,
+    after: below
+      ? { id: below.id, ...namedAs(state, below), open: below.state !== 'completed' && !below.removed }
+      : null,
     basis: basisOf(state, change),
     restackDue: isRestackDue(state, change) || undefined,
     restacking: restack && { from: restack.from },
@@ -161,10 +171,11 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     heldBy: holder?.id === change.id ? undefined : holder?.number,
     digest: changeDigest(change, trees.files),
     gaps: inDevelopment ? refusalsOf(gates) : [],
-    gates,
+    gates: change.source === 'proposed' ? gates.filter(isMetAnywhere(change)) : gates,
     baselineTests: inDevelopment && !exemptions.regression ? baselineTestsOf(state, change) : [],
     evidence: evidence.get(state, change.id, content) ?? NO_EVIDENCE,
     checks: await checkViews(reader, change),
+    statements: await statementViews(reader, change),
   };
 }
 
@@ -189,10 +200,17 @@ export const oneChangeQueries: Queries<'allowedSteps' | 'baseDrift' | 'change' |
     run: (reader, args) => baseDriftOf(reader, found(changes.get(reader.state, args.change), 'change')),
   },
   change: {
-    args: z.union([z.object({ change: changeId }), z.object({ branch: branchId, number })]),
+    args: z.union([
+      z.object({ change: changeId }),
+      z.object({ branch: branchId, number }),
+      z.object({ branch: branchId, name: teamName }),
+    ]),
     run(reader, args) {
-      const id = 'change' in args ? args.change : changeNumbers.get(reader.state, args.branch, args.number);
-      const change = changes.get(reader.state, id);
+      const { state } = reader;
+      const change =
+        'name' in args
+          ? changeCalled(state, args.branch, args.name)
+          : changes.get(state, 'change' in args ? args.change : changeNumbers.get(state, args.branch, args.number));
       return change === undefined || change.removed ? null : changeView(reader, change);
     },
   },

@@ -23,6 +23,7 @@ import {
   type Queries,
   type Reader,
 } from './reader.js';
+import { homeView, namedAs } from './team.js';
 
 export const pageFields = {
   after: number.optional(),
@@ -59,7 +60,7 @@ async function deliveryOf({ blobs }: Reader, { summary, ...delivery }: rows.Deli
 }
 
 export async function summaryOf(reader: Reader, change: rows.Change): Promise<ChangeSummary> {
-  const { id, uuid, branch, number, state, source, cause, delta, child, localOnly } = change;
+  const { id, uuid, branch, state, source, cause, delta, child, localOnly } = change;
   const { developer, claimedBy, reviewers, integrator } = change;
   const pastReviewer = source === 'imported' ? await pastName(reader, change, 'review_pass') : null;
   const delivery = change.delivery && (await deliveryOf(reader, change.delivery));
@@ -67,7 +68,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     id,
     uuid,
     branch,
-    number,
+    ...namedAs(reader.state, change),
     state,
     source,
     cause,
@@ -75,6 +76,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     child,
     localOnly,
     delivery,
+    home: homeView(reader, change),
     provenance: await provenanceOf(reader, change, delivery),
     brief: await readText(reader.blobs, change.brief),
     attributes: change.attributes === null ? [] : await readAttributes(reader.blobs, change.attributes),

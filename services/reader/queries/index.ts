@@ -18,6 +18,7 @@ import { nearestQueries } from './nearest.js';
 import type { Queries, Reader } from './reader.js';
 import { routingQueries } from './routing.js';
 import { stackQueries } from './stacks.js';
+import { teamQueries } from './team.js';
 import { threadQueries } from './threads.js';
 import { versionQueries } from './versions.js';
 import { withheldQueries } from './withheld.js';
@@ -38,6 +39,7 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...versionQueries,
   ...routingQueries,
   ...stackQueries,
+  ...teamQueries,
 };
 
 export interface Readable {

@@ -7,13 +7,16 @@ import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { accountNames } from '../../../events/log/rows.js';
 import type { Change } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
+import type { PublicKey } from '../../../events/signing.js';
 import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../projections/project/tables.js';
 import type { Snapshot } from '../../../projections/range-reads.js';
 import type { Reading } from '../../../protocols/api/review-views.js';
+import type { Contact } from '../../../protocols/api/team-views.js';
 import type { Page, ProjectQueries } from '../../../protocols/api/views.js';
 import type { BlobStore } from '../blobs.js';
 import { readText } from '../blobs.js';
 import type { MarkedLog } from '../way-out.js';
+import { siteAfterName } from './namesakes.js';
 
 export interface Reader extends Snapshot {
   readonly blobs: BlobStore;
@@ -21,6 +24,8 @@ export interface Reader extends Snapshot {
   readonly log: MarkedLog;
   /** What a person knows of a change. Only a site has that, and only for the present. */
   readonly readingOf?: (account: AccountId, change: Change) => Promise<Reading | null>;
+  /** How fresh the news of another site of the team is. Likewise. */
+  readonly contactWith?: (site: PublicKey) => Contact;
 }
 
 export interface Query<Args, Result> {
@@ -39,9 +44,12 @@ export function found<Value>(value: Value | undefined, what: string): Value {
   return value;
 }
 
-export function nameOf({ state, blobs }: Reader, account: AccountId): Promise<string> {
-  const name = accountNames.get(state, account);
-  return name === undefined ? Promise.resolve(account === SITE_ACTOR ? '(site)' : account) : readText(blobs, name);
+export async function nameOf(reader: Reader, account: AccountId): Promise<string> {
+  const text = accountNames.get(reader.state, account);
+  if (text === undefined) return account === SITE_ACTOR ? '(site)' : account;
+  const name = await readText(reader.blobs, text);
+  const site = await siteAfterName(reader, account);
+  return site === undefined ? name : `${name}@${site}`;
 }
 
 export const namesOf = (reader: Reader, accounts: readonly AccountId[]): Promise<string[]> =>

@@ -33,7 +33,9 @@ export const stackQueries: Queries<'stack' | 'staleStacks'> = {
       const { state } = reader;
       const isTheirs = (change: Change): boolean =>
         change.developer === developer || changes.get(state, change.after)?.developer === developer;
-      const open = (await openChangesOn(reader, branch)).map((id) => changes.need(state, id));
+      const open = (await openChangesOn(reader, branch))
+        .map((id) => changes.need(state, id))
+        .filter(({ source }) => source !== 'proposed');
       const stale = new Set(
         open.filter((change) => isTheirs(change) && isRestackDue(state, change)).map(({ id }) => id),
       );

@@ -9,6 +9,7 @@ import { recordOfDigest, versionsOf } from '../../../events/history/versions.js'
 import { type Edited, followLines, onlyPlaceOf, type Span } from '../../../events/merge/follow-lines.js';
 import { diffLines, splitLines } from '../../../events/merge/line-diff.js';
 import { type Change, changes } from '../../../events/model/tables.js';
+import { team } from '../../../events/model/team-tables.js';
 import type { ChangeFile } from '../../../events/model/types.js';
 import { type Comment, comments } from '../../../projections/project/tables.js';
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
@@ -92,8 +93,12 @@ async function followed(
   };
 }
 
-const commentsOn = (reader: Reader, { id }: Pick<Change, 'id'>): Promise<Comment[]> =>
-  pageOf<Comment>(reader, comments.prefix(id));
+/** The sites of a team record comments in different orders, and must all show the same discussion. */
+async function commentsOn(reader: Reader, { id }: Pick<Change, 'id'>): Promise<Comment[]> {
+  const all = await pageOf<Comment>(reader, comments.prefix(id));
+  if (team.get(reader.state) === undefined) return all;
+  return all.sort((left, right) => left.order - right.order || (left.id < right.id ? -1 : 1));
+}
 
 async function commentView(reader: Reader, { seenAt: _, order: __, ...comment }: Comment): Promise<CommentView> {
   const text = await readText(reader.blobs, comment.text);

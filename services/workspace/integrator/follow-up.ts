@@ -2,6 +2,7 @@
 
 import type { ChangeId } from '../../../events/ids.js';
 import { Refused } from '../../../protocols/api/explain.js';
+import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { readState, writeState } from '../../platform/files.js';
 import type { Host } from '../area/host.js';
@@ -20,6 +21,12 @@ interface Announced {
   /** The waiting changes whose accepted review has been announced. */
   readonly accepted: readonly ChangeId[];
 }
+
+/** A proposal is left out: its home integrates it, and nothing of it is run here unasked. */
+export const openChangesOf = async (project: Project): Promise<ChangeSummary[]> =>
+  (await project.query('changes', { branch: project.branch.id, open: true })).filter(
+    ({ source }) => source !== 'proposed',
+  );
 
 /** An untrusted change set is not announced, since its text would reach a shell before anyone here had read it. */
 export async function followUp(host: Host, project: Project): Promise<void> {
@@ -45,7 +52,7 @@ export async function followUp(host: Host, project: Project): Promise<void> {
     keep({ delta: latest });
   }
   if (!details.review_pass_notify_command) return;
-  const accepted = (await project.query('changes', { branch, open: true }))
+  const accepted = (await openChangesOf(project))
     .filter(
       ({ source, state, reviewers }) =>
         source === 'received' && state === 'awaiting_integration' && reviewers.length === 0,
@@ -62,10 +69,7 @@ export async function followUp(host: Host, project: Project): Promise<void> {
  */
 export async function settleReviews(host: Host, project: Project, asked: Set<string>): Promise<void> {
   if (!project.branch.policy.reviewCommand) return;
-  for (const { id, state, reviewers, time } of await project.query('changes', {
-    branch: project.branch.id,
-    open: true,
-  })) {
+  for (const { id, state, reviewers, time } of await openChangesOf(project)) {
     if (!/^(awaiting_review|being_reviewed)$/.test(state) || reviewers.length === 0 || asked.has(`${id} ${time}`))
       continue;
     asked.add(`${id} ${time}`);

@@ -11,7 +11,7 @@ import type { Host } from '../area/host.js';
 import { withLock } from '../area/lock.js';
 import { RestackFailed } from '../restack.js';
 import { type AttemptOptions, attempt, QUEUE_REASON } from './attempt.js';
-import { followUp, settleReviews } from './follow-up.js';
+import { followUp, openChangesOf, settleReviews } from './follow-up.js';
 import { needsOnlyRestack, Restacks } from './restacks.js';
 
 export interface Orders {
@@ -47,9 +47,6 @@ const problemsOf = ({ explanations }: Refused): string[] => explanations.map(({ 
 
 const mayTake = ({ source, state }: ChangeSummary): boolean =>
   source === 'local' ? state !== 'awaiting_development' : state === 'awaiting_integration';
-
-const openChangesOf = (project: Project): Promise<ChangeSummary[]> =>
-  project.query('changes', { branch: project.branch.id, open: true });
 
 /** The version of a change that was tried: any step of its own makes it worth another try. */
 const versionOf = ({ id, time }: ChangeSummary): string => `${id} ${time}`;
@@ -133,7 +130,7 @@ export class Queue {
   private async tryNext(project: Project, id: ChangeId): Promise<readonly Refusal[]> {
     const found = await project.query('change', { change: id });
     // The listing may be old: someone took the change back, or it went in with another.
-    if (found?.state !== 'awaiting_integration') return [];
+    if (found?.state !== 'awaiting_integration' || found.source === 'proposed') return [];
     const change = needsOnlyRestack(found) ? await this.restack(project, found) : found;
     if (change === undefined) return refusalsOf(found.gates);
     const unmet = refusalsOf(change.gates);

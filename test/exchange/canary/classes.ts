@@ -12,7 +12,7 @@ export const CLASSED_COMMANDS = {
   'changes the site, or shows a member what they may read': names(`
     aegis init, aegis checkout, aegis start, aegis status, aegis diff, aegis add, aegis save, aegis revert,
     aegis resolve, aegis update, aegis switch, aegis abandon, aegis restore, aegis undo, aegis log, aegis comment,
-    aegis request-review, aegis apply-suggestion, aegis restack,
+    aegis request-review, aegis apply-suggestion, aegis restack, aegis take-over,
     aegis show, aegis check, aegis new-change, aegis new-change-undo, aegis change-attributes, aegis develop-begin,
     aegis develop-begin-undo, aegis change-owner, aegis build, aegis test, aegis develop-end, aegis develop-end-undo,
     aefinish, aegis review-begin, aegis review-begin-undo, aegis review-pass, aegis review-pass-undo,
@@ -64,7 +64,7 @@ export const CLASSED_ROUTES = {
     advice, position, accountNames, branch, branches, delta, deltas, changes, changesByUuid, runs, comments, testsCreated, treeAbove,
     allowedSteps, baseDrift, change, integration, files, filesByUuid, differences, fileHistory, mergeBase,
     testCorrelations, histories, ancestors, pathsFreed, holders, deliveries, nearestBaselines, matchChanges, erasures,
-    localFiles, withheld, threads, routing, versionDiff, stack, staleStacks`),
+    localFiles, withheld, threads, routing, versionDiff, stack, staleStacks, teamSites`),
   ),
   'is a page of a member': under(
     `${PROJECT}views/`,

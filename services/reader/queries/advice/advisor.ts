@@ -1,14 +1,19 @@
 // What holds a change back, and who may do what next. Every step is one that a dry run of the rules has accepted.
+
 import { reviewInput } from '../../../../events/gates/inputs.js';
 import { isApproved, SUBMITTED } from '../../../../events/gates/review.js';
 import type { AccountId, ChangeId } from '../../../../events/ids.js';
 import { openChangesAbove } from '../../../../events/model/lookups.js';
-import { branches, type Change, changes, openThreadCounts } from '../../../../events/model/tables.js';
+import { branches, type Change, changeNumbers, changes, openThreadCounts } from '../../../../events/model/tables.js';
+import { teamNameOf } from '../../../../events/team/names.js';
 import type { Advice, Hold, NextStep, Wish } from '../../../../protocols/api/advice.js';
+import { changesIn } from '../../../../protocols/api/explain.js';
 import type { Person } from '../../../../protocols/api/people.js';
 import { nameOf, type Reader } from '../reader.js';
+import { namedAs } from '../team.js';
 import { toBegin, toEndDevelopment, toRestack } from './development.js';
 import { toBeginIntegration, toMerge, toPassIntegration } from './integration.js';
+import { atHome, toFollow } from './proposal.js';
 import { type Backlog, backlogIn, toAdmit, toDecline } from './received.js';
 import { abandon, behind, takeBack } from './remedies.js';
 import { askedOf, toGiveOwedReview, toPass } from './review.js';
@@ -60,6 +65,7 @@ export class Advisor {
 
   private async toComplete(trial: Trial): Promise<Finding> {
     const { state, emergency } = trial.change;
+    if (trial.change.source === 'proposed') return toFollow(trial);
     if (SUBMITTED.includes(state)) return this.onceSubmitted(trial);
     if (state === 'awaiting_development') return toBegin(trial);
     if (state === 'being_developed') return toEndDevelopment(trial);
@@ -72,6 +78,7 @@ export class Advisor {
   private async toFulfil(trial: Trial, wish: Wish): Promise<Finding | undefined> {
     const { state, change } = trial;
     const isSubmitted = SUBMITTED.includes(change.state);
+    if (change.source === 'proposed') return atHome(trial, 'development');
     if (change.source === 'received') return isSubmitted ? toDecline(trial, await this.backlog(), []) : undefined;
     if (wish === 'edit') return isSubmitted ? takeBack(trial, []) : undefined;
     const above = openChangesAbove(state, change).at(-1);
@@ -115,9 +122,20 @@ export class Advisor {
     );
   }
 
-  private async named({ change: { id, number, branch }, by, ...action }: FoundStep): Promise<NextStep> {
-    const { path } = branches.need(this.reader.state, branch);
-    return { ...action, change: { id, number, branch: path }, by: await this.people(by) };
+  private async named({ change, by, ...action }: FoundStep): Promise<NextStep> {
+    const { state } = this.reader;
+    const { path } = branches.need(state, change.branch);
+    return { ...action, change: { id: change.id, ...namedAs(state, change), branch: path }, by: await this.people(by) };
+  }
+
+  private teamNames({ branch }: Change, holds: readonly Hold[]): Advice['names'] {
+    const { state } = this.reader;
+    const named = holds.flatMap(changesIn).flatMap((number) => {
+      const change = changes.get(state, changeNumbers.get(state, branch, number));
+      const name = change && teamNameOf(state, change);
+      return name ? [[number, name] as const] : [];
+    });
+    return named.length > 0 ? Object.fromEntries(named) : undefined;
   }
 
   async on(change: Change, wish?: Wish): Promise<Advice> {
@@ -135,6 +153,7 @@ export class Advisor {
       asked: isAsking ? await askedOf(trial) : [],
       openThreads: openThreadCounts.get(this.reader.state, change.id) ?? 0,
       people: await this.people([...new Set(holds.flatMap(accountsIn))]),
+      names: this.teamNames(change, holds),
     };
   }
 }

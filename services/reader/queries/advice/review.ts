@@ -32,8 +32,9 @@ async function verdictSteps(trial: Trial, people: readonly AccountId[]): Promise
     );
     (isBehind ? behind : ready).push(account);
   }
+  const isToClaim = change.state === 'awaiting_review' && change.source !== 'proposed';
   const steps = [
-    ...trial.stepBy({ action: change.state === 'awaiting_review' ? 'review-begin' : 'review-pass' }, ready),
+    ...trial.stepBy({ action: isToClaim ? 'review-begin' : 'review-pass' }, ready),
     ...trial.stepBy({ action: 'read' }, behind),
   ];
   return behind[0] === people[0] ? steps.reverse() : steps;
@@ -125,7 +126,7 @@ export async function askedOf(trial: Trial): Promise<Advice['asked']> {
   const question = change.acceptedFrom === null ? ownersQuestion(state, change) : undefined;
   const requested = (change.requests ?? []).map(({ account }) => account);
   if (question === undefined && requested.length === 0) return [];
-  const passers = passersOf(reviewInput(state, change));
+  const passers = [...passersOf(reviewInput(state, change)), ...(await trial.unconfirmedJudges())];
   const owners = (question ? await trial.withOracle((oracle) => oracle.owners(question)) : [])
     .filter(({ accounts }) => !accounts.some((account) => passers.includes(account)))
     .flatMap(({ accounts }) => accounts);

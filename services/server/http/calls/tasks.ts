@@ -15,6 +15,7 @@ import { Advisor } from '../../../reader/queries/advice/advisor.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
 import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
+import { statementsOn } from '../../../reader/queries/team.js';
 import { accountOf, maySee, visibleProject } from '../../site/access.js';
 import { Readings, readerWithReadings } from '../../site/readings.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
@@ -33,7 +34,7 @@ function taskOf(change: Change, advice: Advice, me: AccountId): TaskView['task']
   if (advice.awaits?.people.some(({ id }) => id === me))
     return advice.awaits.role === 'reviewer' ? 'review' : 'integrate';
   const isLost = advice.holds.some(({ code }) => code === 'role-lost');
-  if (change.state === 'being_developed' && isDeveloper && !isLost) return 'develop';
+  if (change.state === 'being_developed' && isDeveloper && !isLost && change.source !== 'proposed') return 'develop';
   if (steps.some(({ action }) => action === 'check')) return 'check';
   if (advice.stuck && (isDeveloper || steps.some((step) => !isFallback(step)))) return 'stuck';
   if (/review/.test(change.state) && advice.asked.some(({ id }) => id === me)) return 'review';
@@ -82,7 +83,8 @@ async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within
     if (task === undefined) continue;
     if (task === 'review' && (await readingOf(change)) === null) untold.push(change);
     const summary = await summaryOf(reader, change);
-    const { brief, developer, time, provenance, delivery, reviewOwed } = summary;
+    const { brief, developer, time, provenance, delivery, reviewOwed, name, home } = summary;
+    const said = home ? await statementsOn(reader, change) : [];
     const isOthersVerdict = advice.steps.some(
       (step) => /^review-(begin|pass)$/.test(step.action) && !mayTake(step, me),
     );
@@ -94,6 +96,11 @@ async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within
     tasks.push({
       project: branchName(entry.label, branches.need(reader.state, change.branch).path),
       change: change.number,
+      name,
+      ...(home && {
+        home,
+        unconfirmed: said.filter(({ who, standing }) => who === me && standing === null).map(({ kind }) => kind),
+      }),
       task,
       brief,
       developer,

@@ -1,5 +1,6 @@
 // A change or a baseline as a file to download.
 
+import { teamName } from '../../../reader/queries/team.js';
 import { z } from 'zod';
 import { branchId, number } from '../../../../events/commands/parts.js';
 import { Problem } from '../../../../events/problem.js';
@@ -37,7 +38,7 @@ export const downloadRequest = z.object({
   branch: branchId,
   format: z.enum(DOWNLOAD_FORMATS),
   /** Without a change or a delta, the current baseline is downloaded. */
-  change: number.optional(),
+  change: z.union([number, teamName]).optional(),
   /** A delta's number, or a name that it was given. */
   delta: z.union([number, z.string().max(200)]).optional(),
 });
@@ -99,8 +100,10 @@ export async function download(
   { branch, format, ...which }: z.infer<typeof downloadRequest>,
 ): Promise<Response> {
   const project = await readOnlyProjectOf(opened, branch);
-  if (which.change !== undefined)
-    return fileFor(opened, project, { format, change: await project.change(which.change), entire: false });
+  if (which.change !== undefined) {
+    const change = await project.changeCalled(String(which.change));
+    return fileFor(opened, await project.on(change.branch), { format, change, entire: false });
+  }
   const asked = String(which.delta);
   const delta = which.delta === undefined ? undefined : await deltaSeenFrom(project, asked);
   if (delta === null)

@@ -1,5 +1,6 @@
 // RSS feeds of a branch. A feed reader cannot sign requests, so the URL contains a token that is valid only for feeds.
 
+import { changeName } from '../../../../protocols/api/change-names.js';
 import { timingSafeEqual } from 'node:crypto';
 import type { Context } from 'hono';
 import { z } from 'zod';
@@ -49,10 +50,10 @@ export function rss(
   linkOf: (change: ChangeSummary) => string,
 ): Response {
   const items = changes.slice(0, MAX_ITEMS).map((change) => {
-    const { id, number, brief, state, developer, delta, time } = change;
+    const { id, brief, state, developer, delta, time } = change;
     const about = `${state === 'completed' ? `Delta ${delta}` : 'Waits for review'}${developer ? `, by ${developer}` : ''}`;
     return [
-      `<item>${element('title', `Change ${number}: ${brief}`)}${element('link', linkOf(change))}`,
+      `<item>${element('title', `Change ${changeName(change)}: ${brief}`)}${element('link', linkOf(change))}`,
       // Feed readers treat a description as HTML, so it is escaped twice.
       `${element('description', escapeMarkup(about))}${element('pubDate', new Date(time).toUTCString())}`,
       `<guid isPermaLink="false">${id}-${time}</guid></item>\n`,
@@ -79,7 +80,7 @@ export async function feed(site: SiteIdentity & SiteSecret & SiteLogs, c: Contex
   const { branch } = checked(z.object({ branch: branchId }), c.req.param());
   const project = await readOnlyProjectOf(opened, branch);
   const home = `${originOf(site, c)}/p/${encodeURIComponent(project.name)}`;
-  const linkOf = ({ number }: ChangeSummary) => `${home}/c/${number}`;
+  const linkOf = (change: ChangeSummary) => `${home}/c/${encodeURI(changeName(change))}`;
   if (
     found(
       FEEDS.find((each) => each === name),

@@ -1,4 +1,6 @@
 // Turns a change's gates into the rows of the checklist on its page.
+import { SUBMITTED } from '../../../../events/gates/review.js';
+import { changeName } from '../../../../protocols/api/change-names.js';
 import type { GateName, GateStatus } from '../../../../events/gates/status.js';
 import { isOwedReview, ofKind } from '../../../../events/model/transitions.js';
 import { ANY_ARCHITECTURE, type CheckPoint, type Policy } from '../../../../events/model/types.js';
@@ -78,6 +80,8 @@ function runWords(change: ChangeView, all: AllGates, kind: Kind, runs: readonly 
   if (refusal && all.developedElsewhere) return { status: 'excused', note: 'Its development ended in another system' };
   if (refusal) return { status: gate?.status === 'failed' ? 'failed' : 'pending', note: explain(refusal).problem };
   if (gate?.status === 'bypassed') return BYPASSED;
+  // A proposal brings its results, but not their logs.
+  if (change.source === 'proposed' && gate?.status === 'passed') return { status: 'passed', note: `${passed}, at ${change.home?.site}` };
   const who = runs.at(-1)?.who;
   if (runs.length > 0 && runs.every((run) => run.passed)) return { status: 'passed', note: `${passed}, by ${who}` };
   if (isExempt) return { status: 'excused', note: 'Exempt' };
@@ -178,17 +182,18 @@ function aroundRow(gate: GateStatus, { after }: ChangeView, routing: Routing): G
   const unmet: Words | undefined = refusal && { status: 'pending', note: explain(refusal).problem };
   if (gate.gate === 'owners') return { name: 'Owners', ...ownersWords(gate, routing), logs: [] };
   if (gate.gate === 'threads') return { name: 'Threads', status: 'passed', note: 'None is open', ...unmet, logs: [] };
-  return { name: 'Stack', status: 'passed', note: `Change ${after?.number} is integrated`, ...unmet, logs: [] };
+  return { name: 'Stack', status: 'passed', note: `Change ${after && changeName(after)} is integrated`, ...unmet, logs: [] };
 }
 
-function integrationRow({ state, integrator, delta, history }: ChangeView, runs: readonly RunView[]): GateView {
+function integrationRow({ state, integrator, delta, history, home }: ChangeView, runs: readonly RunView[]): GateView {
   const name = 'Integration';
   const logs = latest(runs).map(logOf);
   if (state === 'completed') return { name, status: 'passed', note: `Delta ${delta}, by ${integrator}`, logs };
   if (state === 'being_integrated') return { name, status: 'pending', note: `Under way, by ${integrator}`, logs };
+  if (home?.landed) return { name, status: 'pending', note: `Done at ${home.site}, and not yet here`, logs };
   const last = history.findLast(ofKind('integrate_begin', 'integrate_fail', 'develop_end', 'develop_end_undo'));
   if (last?.kind === 'integrate_fail') return { name, status: 'failed', note: `Failed by ${last.who}`, logs };
-  return { name, status: 'pending', note: 'Not begun', logs: [] };
+  return { name, status: 'pending', note: home ? `To be done at ${home.site}` : 'Not begun', logs: [] };
 }
 
 const excused = (name: string, note: string): GateView => ({ name, status: 'excused', note, logs: [] });
@@ -197,9 +202,10 @@ export function checklistOf(change: ChangeView, all: AllGates, runs: readonly Ru
   if (change.source === 'imported')
     return [excused('Imported', 'It came from another system, and passed no gate here')];
   const during = (stage: RunView['stage']) => runs.filter((run) => run.stage === stage);
-  const isDevelopedHere = change.source === 'local' && change.child === null;
+  const isReworked = change.source === 'proposed' && !SUBMITTED.includes(change.state);
+  const hasEvidence = change.source !== 'received' && change.child === null && !isReworked;
   return [
-    ...(isDevelopedHere ? KINDS.map((kind) => runRow(change, all, kind, during('development'))) : []),
+    ...(hasEvidence ? KINDS.map((kind) => runRow(change, all, kind, during('development'))) : []),
     ...checkRows(change, all),
     ...(change.waiver === null ? [] : [excused('Waiver', `No new test, which a pass approves: ${change.waiver}`)]),
     { name: 'Review', ...reviewWords(change, all), logs: [] },

@@ -1,5 +1,11 @@
 // All that the page of a change shows, read at one moment.
 
+import { NotFound } from '../../../reader/queries/reader.js';
+import { type BranchId } from '../../../../events/ids.js';
+import { siteNameOf } from '../../../../events/team/sites.js';
+import { branchName } from '../../../../protocols/api/names.js';
+import { unknownName } from '../../../../protocols/api/change-names.js';
+import { changeCalled, teamName } from '../../../reader/queries/team.js';
 import { z } from 'zod';
 import { accountId, branchId, number, uuid } from '../../../../events/commands/parts.js';
 import { reviewInput } from '../../../../events/gates/inputs.js';
@@ -41,7 +47,7 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
   const receipts = inOrderOfCustody([...own, ...theirs.filter((receipt) => receipt.site !== here)]);
   return Promise.all(
     receipts.map(async ({ site: key, tree, review, built, time, people }) => ({
-      site: names.get(key) ?? 'A site further away',
+      site: siteNameOf(state, key) ?? names.get(key) ?? 'A site further away',
       fingerprint: fingerprintOf(key),
       here: key === here,
       trusted: rows.trustedSites.get(state, key) !== undefined,
@@ -64,17 +70,27 @@ function askableBy(state: State, change: rows.Change, actor: AccountId, { reques
   return rows.branches.need(state, change.branch).staff.reviewer.filter((each) => !done.includes(each) && mayAsk(each));
 }
 
+async function idOfNamed({ entry, reader }: ViewContext, branch: BranchId, name: string): Promise<rows.Change['id']> {
+  const change = changeCalled(reader.state, branch, name);
+  if (change) return change.id;
+  const project = branchName(entry.label, found(rows.branches.get(reader.state, branch), 'branch').path);
+  const { message, hints } = unknownName(project, name, await QUERIES.teamSites.run(reader, {}));
+  throw new NotFound(message, ...hints);
+}
+
+const reviewer = z.object({ branch: branchId, account: accountId.optional() });
+
 export const reviewViews: Views<'review' | 'recorded'> = {
   recorded: {
     args: z.object({ id: uuid }),
     run: ({ reader }, { id }) => answered.get(reader.state, id)?.bytes ?? null,
   },
   review: {
-    args: z.object({ branch: branchId, number, account: accountId.optional() }),
+    args: z.union([reviewer.extend({ number }), reviewer.extend({ name: teamName })]),
     async run(context, args) {
       const { reader } = context;
       const { state } = reader;
-      const id = found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
+      const id = 'name' in args ? await idOfNamed(context, args.branch, args.name) : found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
       const row = rows.changes.need(state, id);
       const change = await changeView(reader, row);
       const routing = await routingOf(reader, row);

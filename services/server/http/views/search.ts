@@ -1,5 +1,7 @@
 // Searching a branch's changes.
 
+import { TEAM_CHANGE_NAME } from '../../../../events/team/change-name.js';
+import { changesNamed } from '../../../../events/team/names.js';
 import { z } from 'zod';
 import { branchId, list, number } from '../../../../events/commands/parts.js';
 import type { AccountId, BranchId, ChangeId } from '../../../../events/ids.js';
@@ -25,6 +27,8 @@ const PAGE_SIZE = 30;
 const MAX_SEARCHED = 5000;
 
 const numberIn = (term: string): number => Number(/^[#c]?(\d{1,9})$/.exec(term)?.[1]);
+/** `pune/` finds all of that site's changes. */
+const isCalled = (name: string, term: string): boolean => name === term || (term.endsWith('/') && name.startsWith(term));
 /** The start of a UUID, or of a git commit's id. */
 const isId = (term: string): boolean => /^[0-9a-f][0-9a-f-]{3,63}$/.test(term) && !/^\d{1,6}$/.test(term);
 
@@ -71,6 +75,7 @@ function matcherOf({ site, reader }: ViewContext, terms: readonly string[]) {
       (term) =>
         mentions(term) ||
         numberIn(term) === change.number ||
+        (summary.name !== undefined && isCalled(folded(summary.name), term)) ||
         Number(/^d(\d{1,9})$/.exec(term)?.[1]) === change.delta ||
         (isId(term) && ids.some((id) => id.startsWith(term))),
     );
@@ -83,6 +88,8 @@ async function namedBy(reader: Reader, branch: BranchId, terms: readonly string[
   for (const term of terms) {
     const numbered = Number.isNaN(numberIn(term)) ? undefined : changeNumbers.get(reader.state, branch, numberIn(term));
     if (numbered) named.push(numbered);
+    const [, site, number] = TEAM_CHANGE_NAME.exec(term) ?? [];
+    if (site) named.push(...changesNamed(reader.state, site, Number(number)).map(({ id }) => id));
     // An imported commit's UUID starts with eight digits of its id.
     const prefix = changesByUuid.prefix() + term.slice(0, 8);
     if (isId(term)) named.push(...(await pageOf<ChangeId[]>(reader, prefix, { limit: PAGE_SIZE })).flat());

@@ -1,5 +1,8 @@
 // The URLs of Aegis 4.25's aeget, which `aedist -replay` follows. They need no credentials, and show only public data.
 
+import { isTeamName } from '../../../../../protocols/api/change-names.js';
+import { changeName } from '../../../../../protocols/api/change-names.js';
+import { unescape as unescapeQuery } from 'node:querystring';
 import { type Context, Hono } from 'hono';
 import { fileAt } from '../../../../../events/history/tree.js';
 import { writeInventory } from '../../../../../protocols/aedist/index.js';
@@ -75,6 +78,11 @@ async function subjectOf(
     const listed = (await publicChanges(asked)).find(({ change }) => change.uuid === words.get('uuid'));
     return { change: await project.change(found(listed, 'change').change.id) };
   }
+  if (words.has('change')) {
+    const name = unescapeQuery(words.get('change') ?? '');
+    const change = isTeamName(name) ? await project.query('change', { branch, name }) : null;
+    return { change: found(change?.branch === branch && isPublicChange(asked, change) ? change : undefined, 'change') };
+  }
   if (kind === undefined) return {};
   if (kind === 'D') return { delta: found((await project.query('delta', { branch, number })) ?? undefined, 'delta') };
   const change = await project.query('change', { branch, number });
@@ -120,11 +128,11 @@ async function answer(
     const changes = await recentChanges(asked.log, project);
     return rss(`${project.name}: completed changes`, `${base}/`, changes, (each) => addressOf(asked, each, 'menu'));
   }
-  if (words.size > 0 && !words.has('menu'))
+  if (words.size > Number(words.has('change')) && !words.has('menu'))
     throw new NotFound('there is no such page', `See those that there are: ${base}/?menu`);
   if (change)
     return menu(
-      `${project.name}, change ${change.number}: ${change.brief}`,
+      `${project.name}, change ${changeName(change)}: ${change.brief}`,
       [...FORMATS.keys()].map((word) => [word, addressOf(asked, change, word)]),
       change.description,
     );
