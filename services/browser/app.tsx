@@ -1,10 +1,10 @@
 // The layout around every page, and the routing from URL to page.
-import { isTeamName } from '../../protocols/api/change-names.js';
-import { pageOfChange } from './router.js';
+
 import { useEffect, useState } from 'preact/hooks';
 import type { ChangeId } from '../../events/ids.js';
 import { isUuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
+import { isTeamName } from '../../protocols/api/change-names.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import type { AccountView } from '../../protocols/api/views.js';
 import { ChangePage } from './change/page.js';
@@ -21,7 +21,7 @@ import { SitesPage } from './pages/sites.js';
 import type { ChangeAddress, PageProps } from './parts.js';
 import { Await, Tabs, Trouble } from './parts.js';
 import { Project } from './project.js';
-import { go, linkTo, useAddress } from './router.js';
+import { go, linkTo, pageOfChange, useAddress } from './router.js';
 import type { Session } from './session.js';
 import { capitalised } from './words.js';
 

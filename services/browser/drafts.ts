@@ -1,8 +1,9 @@
 // What a person has typed and not yet sent. It is kept until its act is in the log, or they discard it.
-import { type Named } from '../../protocols/api/change-names.js';
+
 import { useEffect, useRef } from 'preact/hooks';
 import type { Uuid } from '../../events/ids.js';
 import { Problem } from '../../events/problem.js';
+import type { Named } from '../../protocols/api/change-names.js';
 import { Attempts } from './attempts.js';
 import { useAction } from './hooks.js';
 import type { MakeCommands, Project, Recorded } from './project.js';

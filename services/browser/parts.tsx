@@ -1,14 +1,13 @@
 // Small components that many pages share.
 
-import { contactInWords } from '../../protocols/api/team-words.js';
-import { changeName } from '../../protocols/api/change-names.js';
-import { changeTag } from '../../protocols/api/change-names.js';
 import type { ComponentChildren } from 'preact';
 import type { ChangeState } from '../../events/model/types.js';
 import { messageOf, Problem } from '../../events/problem.js';
 import { waitsOf } from '../../protocols/api/arrival.js';
+import { changeName, changeTag } from '../../protocols/api/change-names.js';
 import { Refused } from '../../protocols/api/explain.js';
 import { allReviewers, writerOf } from '../../protocols/api/provenance.js';
+import { contactInWords } from '../../protocols/api/team-words.js';
 import type { ChangeSummary } from '../../protocols/api/views.js';
 import type { Loaded } from './hooks.js';
 import type { Project } from './project.js';
@@ -186,7 +185,10 @@ export function ChangeRows({ project, changes }: { project: Project; changes: re
               {allReviewers(change).length > 0 && `, reviewed by ${allReviewers(change).join(', ')}`}
               {change.provenance?.receivedBy && `, received by ${change.provenance.receivedBy}`}
               {change.source !== 'local' && `, ${change.source}`}
-{change.source === 'proposed' && change.home?.reachable === false && `; ${change.home.site} ${contactInWords(change.home)}`} · <Time time={change.time} />
+              {change.source === 'proposed' &&
+                change.home?.reachable === false &&
+                `; ${change.home.site} ${contactInWords(change.home)}`}{' '}
+              · <Time time={change.time} />
             </div>
           </div>
           {waitsOf(change).length > 0 && <Badge>Waits</Badge>}

@@ -1,11 +1,12 @@
 // One branch of one project, as pages read and change it.
-import { changeName, type Named } from '../../protocols/api/change-names.js';
+
 import type { ProjectCommand } from '../../events/commands/project.js';
 import type { LogId, Uuid } from '../../events/ids.js';
 import { newUuid } from '../../events/ids.js';
 import type { Role, TextRef } from '../../events/model/types.js';
 import type { Refusal } from '../../events/refusals.js';
 import { refusedWithAdvice } from '../../protocols/api/advised-refusals.js';
+import { changeName, type Named } from '../../protocols/api/change-names.js';
 import type { Refused } from '../../protocols/api/explain.js';
 import type { Resolved } from '../../protocols/api/site-calls.js';
 import { branchName } from '../../protocols/api/site-calls.js';
@@ -146,7 +147,10 @@ export class Project {
     return refusedWithAdvice(`cannot ${doing}`, refusals, {
       query: (name, args) => this.query(name, args),
       audience: { project: this.trunkName, me: this.me.id },
-      where: { project: ` -p ${this.name}`, change: ` -p ${this.name}${named === undefined ? '' : ` -c ${changeName(named)}`}` },
+      where: {
+        project: ` -p ${this.name}`,
+        change: ` -p ${this.name}${named === undefined ? '' : ` -c ${changeName(named)}`}`,
+      },
       branch: this.branch.id,
       change: command && 'change' in command ? command.change : undefined,
       command: command?.type,

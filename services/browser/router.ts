@@ -1,6 +1,7 @@
 // Page URLs, and navigation without a reload.
-import { changeName, type Named } from '../../protocols/api/change-names.js';
+
 import { useEffect, useState } from 'preact/hooks';
+import { changeName, type Named } from '../../protocols/api/change-names.js';
 import { returnToPlace, savePlace } from './place.js';
 
 export type Parameters = Readonly<Record<string, string | number | null | undefined>>;

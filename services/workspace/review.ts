@@ -48,9 +48,6 @@ async function settle(host: Host, project: Project, change: ChangeView, digest: 
   host.done(`${project.label(change)}: the review has passed`);
 }
 
-/** A review cannot be begun away from the change's home, so there the verdict begins it. */
-export const claimOf = ({ source }: ChangeView): { begin?: true } => (source === 'proposed' ? { begin: true } : {});
-
 /** For a proposal it says nothing, since the outcome is for its home to decide. */
 export async function passReview(
   host: Host,
@@ -74,7 +71,7 @@ export async function passReview(
   const because = reason === undefined ? undefined : project.text(reason);
   await project.act(
     'pass the review',
-    { type: 'PassReview', change: change.id, digest, seenAt, enough, reason: because, ...claimOf(change) },
+    { type: 'PassReview', change: change.id, digest, seenAt, enough, reason: because },
     change,
   );
   if (isProposal) return;

@@ -35,7 +35,10 @@ export function Uncounted({ change }: { change: ChangeView }) {
             <span class="quiet">
               <Time time={statement.time} />
             </span>
-            <p class="quiet">It {statement.standing === null ? '' : 'is '}{standingInWords(statement)}.</p>
+            <p class="quiet">
+              It {statement.standing === null ? '' : 'is '}
+              {standingInWords(statement)}.
+            </p>
             {statement.reason && <p class="prose quote">{statement.reason}</p>}
           </li>
         ))}

@@ -1,5 +1,5 @@
 // The diff of a change, with its threads.
-import { pageOfChange } from '../router.js';
+
 import { useMemo, useRef } from 'preact/hooks';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { GeneralComposer } from '../diff/composer.js';
@@ -11,6 +11,7 @@ import { Unplaced } from '../diff/threads.js';
 import { useDraftNames } from '../drafts.js';
 import { Card } from '../parts.js';
 import type { Project } from '../project.js';
+import { pageOfChange } from '../router.js';
 import { type Compared, sinceParameters, versionOf } from './compared.js';
 import { summaryKeyOf } from './coverage.js';
 import { Placer } from './placing.js';

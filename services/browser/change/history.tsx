@@ -1,6 +1,5 @@
 // What happened to a change here, and at the other sites that hold it.
 
-import { pageOfChange } from '../router.js';
 import {
   isOwedReview,
   isRejection,
@@ -13,6 +12,7 @@ import type { ChangeView, Provenance, TransitionView } from '../../../protocols/
 import type { CustodyView } from '../../../protocols/api/web-views.js';
 import { Badge, Card, Time } from '../parts.js';
 import type { Project } from '../project.js';
+import { pageOfChange } from '../router.js';
 import { short, spelledOut } from '../words.js';
 import { verdictsOf, versionOf } from './compared.js';
 

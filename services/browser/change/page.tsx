@@ -1,26 +1,23 @@
 // The page of one change.
 
-import { branchName } from '../../../protocols/api/names.js';
-import { go, linkTo } from '../router.js';
-import { type ChangeAddress } from '../parts.js';
-import { HomeNews, Uncounted } from './elsewhere.js';
-import { changeName } from '../../../protocols/api/change-names.js';
-import { changeTag } from '../../../protocols/api/change-names.js';
-import { pageOfChange } from '../router.js';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { isVerdict } from '../../../events/model/transitions.js';
 import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
+import { changeName, changeTag } from '../../../protocols/api/change-names.js';
+import { branchName } from '../../../protocols/api/names.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { goToPart } from '../diff/diffs.js';
 import { Downloads } from '../downloads.js';
 import { useLoad, useTitle } from '../hooks.js';
-import { Await, Badge, type PageProps, State, Time } from '../parts.js';
+import { Await, Badge, type ChangeAddress, type PageProps, State, Time } from '../parts.js';
 import type { Project } from '../project.js';
+import { go, linkTo, pageOfChange } from '../router.js';
 import { counted, spelledOut } from '../words.js';
 import { sinceParameters, useCompared } from './compared.js';
 import { diffsOf, isSameDiff } from './coverage.js';
+import { HomeNews, Uncounted } from './elsewhere.js';
 import { DIFF, Files } from './files.js';
 import { Gates } from './gates.js';
 import { Custody, Timeline } from './history.js';
@@ -178,7 +175,10 @@ function Shown({ project, parameters, latest }: PageProps & { latest: ReviewView
 function OnItsBranch({ project, change }: { project: Project; change: ChangeView }) {
   const { value: branch } = useLoad(() => project.query('branch', { branch: change.branch }), [change.id]);
   useEffect(() => {
-    if (branch) go(linkTo(branchName(project.trunkName, branch.path), pageOfChange(change)) + location.search + location.hash, { replace: true });
+    if (branch)
+      go(linkTo(branchName(project.trunkName, branch.path), pageOfChange(change)) + location.search + location.hash, {
+        replace: true,
+      });
   }, [branch]);
   return null;
 }
@@ -190,5 +190,15 @@ export function ChangePage({ which, ...props }: PageProps & { which: ChangeAddre
     [which],
     news,
   );
-  return <Await on={loaded}>{(latest) => latest.change.branch === project.branch.id ? <Shown {...props} latest={latest} /> : <OnItsBranch project={project} change={latest.change} />}</Await>;
+  return (
+    <Await on={loaded}>
+      {(latest) =>
+        latest.change.branch === project.branch.id ? (
+          <Shown {...props} latest={latest} />
+        ) : (
+          <OnItsBranch project={project} change={latest.change} />
+        )
+      }
+    </Await>
+  );
 }

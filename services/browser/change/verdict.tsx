@@ -1,11 +1,11 @@
 // The box in which a review is passed or failed. A verdict is signed in the browser, for content that the page has shown.
-import { isVerdictKind, unconfirmedOf } from '../../../protocols/api/team-words.js';
-import { pageOfChange } from '../router.js';
+
 import type { ComponentChildren } from 'preact';
 import { useRef } from 'preact/hooks';
 import { Problem } from '../../../events/problem.js';
 import { Refused } from '../../../protocols/api/explain.js';
 import { mayReview } from '../../../protocols/api/steps.js';
+import { isVerdictKind, unconfirmedOf } from '../../../protocols/api/team-words.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { sendComment } from '../diff/composer.js';
 import { goToPart } from '../diff/diffs.js';
@@ -17,6 +17,7 @@ import { type Draft, useDraft, useDraftNames } from '../drafts.js';
 import { useAction } from '../hooks.js';
 import { Card, Trouble } from '../parts.js';
 import type { Project } from '../project.js';
+import { pageOfChange } from '../router.js';
 import { counted, short } from '../words.js';
 import { type Compared, versionOf } from './compared.js';
 import { DIFF } from './files.js';
@@ -130,7 +131,9 @@ function KeptNote({ held: { change, record }, note }: Props & { note: Draft<stri
 }
 
 const isUnruled = ({ me }: Project, change: ReviewView['change'], verdict: 'pass' | 'fail'): boolean =>
-  unconfirmedOf(change, me.id).findLast(({ kind, version }) => isVerdictKind(kind) && version === change.versions.length)?.kind === verdict;
+  unconfirmedOf(change, me.id).findLast(
+    ({ kind, version }) => isVerdictKind(kind) && version === change.versions.length,
+  )?.kind === verdict;
 
 function Passed({ project, latest: { change } }: Props) {
   const action = useAction();
@@ -139,7 +142,9 @@ function Passed({ project, latest: { change } }: Props) {
   return (
     <>
       <div class="buttons">
-        <span class="grow">You passed this change.{isUnruled(project, change, 'pass') && ` ${change.home?.site} has yet to count that.`}</span>
+        <span class="grow">
+          You passed this change.{isUnruled(project, change, 'pass') && ` ${change.home?.site} has yet to count that.`}
+        </span>
         <button type="button" class="small" disabled={action.busy} onClick={() => action.run(withdraw)}>
           Take it back
         </button>

@@ -1,9 +1,9 @@
 // Chooses which versions of a change are compared.
-import { pageOfChange } from '../router.js';
+
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { Tabs } from '../parts.js';
 import type { Project } from '../project.js';
-import { go, numberIn, type Parameters } from '../router.js';
+import { go, numberIn, type Parameters, pageOfChange } from '../router.js';
 import { sinceParameters, verdictsOf, versionOf } from './compared.js';
 import type { Sight } from './marks.js';
 

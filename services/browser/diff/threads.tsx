@@ -1,9 +1,10 @@
 // Comment threads, at their lines or away from them.
-import { isUnconfirmed } from '../../../protocols/api/team-words.js';
-import { changeName } from '../../../protocols/api/change-names.js';
+
 import { useContext } from 'preact/hooks';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { CommentView, ThreadView } from '../../../protocols/api/review-views.js';
 import { readSuggestion } from '../../../protocols/api/suggestion.js';
+import { isUnconfirmed } from '../../../protocols/api/team-words.js';
 import { useDraft } from '../drafts.js';
 import { Badge, Time, Trouble } from '../parts.js';
 import { openComposer, type Reply, ReplyComposer, replyName, sendComment } from './composer.js';
@@ -28,7 +29,9 @@ function Comment({ discussion: { project, change }, thread, comment }: Props & {
       <div class="byline">
         <strong>{comment.who}</strong> <Time time={comment.time} />
         {comment.id === thread.id && resolved && <Badge tone="good">resolved</Badge>}
-        {isUnconfirmed(change, comment.id) && <Badge tone="warn">on its way to {change.home?.site}</Badge>}
+        {isUnconfirmed(change, comment.id) && (
+          <Badge tone="warn">on its way to {change.home?.site ?? 'its home site'}</Badge>
+        )}
       </div>
       {words !== '' && <p class="prose">{words}</p>}
       {suggested && original && <SuggestedEdit {...original} suggested={suggested.lines} />}

@@ -1,21 +1,19 @@
 // The form for creating a change, or editing its attributes.
 
-import { type ChangeAddress } from '../parts.js';
-import { changeName } from '../../../protocols/api/change-names.js';
-import { pageOfChange } from '../router.js';
 import type { Attribute, Cause, Exemptions } from '../../../events/model/types.js';
 import { CAUSES } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import { staysLocal } from '../../../protocols/api/attributes.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { withMarksChecked } from '../../../protocols/api/marks.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { Choice, LongField, TextField, Tick } from '../fields.js';
 import { FieldsContext, type Form, ticked, useForm, type Values } from '../form.js';
 import { useAction, useLoad, useTitle } from '../hooks.js';
 import type { PageProps } from '../parts.js';
-import { Await, submitted, Trouble } from '../parts.js';
+import { Await, type ChangeAddress, submitted, Trouble } from '../parts.js';
 import type { Command, NameText, Project } from '../project.js';
-import { go } from '../router.js';
+import { go, pageOfChange } from '../router.js';
 
 const EXEMPTIONS: Record<keyof Exemptions, string> = {
   test: 'It needs no test',
@@ -150,7 +148,10 @@ export function EditChangePage({ project, which, news }: PageProps & { which: Ch
     async () => {
       const change = await project.query('change', { branch: project.branch.id, ...which });
       if (change) return change;
-      throw new Problem(`there is no change ${'name' in which ? which.name : which.number}`, 'Search for it among the changes.');
+      throw new Problem(
+        `there is no change ${'name' in which ? which.name : which.number}`,
+        'Search for it among the changes.',
+      );
     },
     [which],
     news,

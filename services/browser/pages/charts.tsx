@@ -1,6 +1,7 @@
 // How many changes are completed, and how long they spend in each state.
-import { duration } from '../../../protocols/time/duration.js';
+
 import type { Statistics } from '../../../protocols/api/web-views.js';
+import { duration } from '../../../protocols/time/duration.js';
 import { Card, Empty } from '../parts.js';
 import { counted, spelledOut } from '../words.js';
 

@@ -1,6 +1,5 @@
 // The home page: the user's tasks in every project that they can see.
 
-import { pageOfChange } from '../router.js';
 import { changeTag } from '../../../protocols/api/change-names.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
@@ -9,7 +8,7 @@ import type { BranchView } from '../../../protocols/api/views.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
 import { Await, Card, Empty, Hint, More, Time } from '../parts.js';
 import { usePlaceState } from '../place.js';
-import { linkTo } from '../router.js';
+import { linkTo, pageOfChange } from '../router.js';
 import type { Session } from '../session.js';
 import { counted } from '../words.js';
 import { Lately } from './lately.js';

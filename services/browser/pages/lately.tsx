@@ -1,12 +1,12 @@
 // The changes that moved last, in the projects that Home lists.
-import { pageOfChange } from '../router.js';
+
 import { changeTag } from '../../../protocols/api/change-names.js';
 import { branchName, type ProjectView } from '../../../protocols/api/site-calls.js';
 import type { BranchView } from '../../../protocols/api/views.js';
 import type { ProjectViews } from '../../../protocols/api/web-views.js';
 import { useLoad } from '../hooks.js';
 import { Badge, Card, State, Time } from '../parts.js';
-import { linkTo } from '../router.js';
+import { linkTo, pageOfChange } from '../router.js';
 import type { Session } from '../session.js';
 
 const SHOWN = 10;

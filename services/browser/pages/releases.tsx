@@ -1,6 +1,7 @@
 // A branch's releases, which are the deltas that were given names, and all of its deltas.
-import { changeTag } from '../../../protocols/api/change-names.js';
+
 import { Problem } from '../../../events/problem.js';
+import { changeTag } from '../../../protocols/api/change-names.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
 import type { DeltaView } from '../../../protocols/api/views.js';
 import { deltaInWords, findDelta, isStart, nameOrNumber } from '../deltas.js';

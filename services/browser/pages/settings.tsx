@@ -14,6 +14,7 @@ import { Card, type PageProps, submitted, Trouble } from '../parts.js';
 import type { Project } from '../project.js';
 import { spelledOut } from '../words.js';
 import { Staff } from './staff.js';
+import { StewardNote } from './team.js';
 
 type Attributes = ProjectAttributesFile;
 
@@ -169,6 +170,7 @@ export function SettingsPage({ project, news }: PageProps) {
       <div class="heading">
         <h1>Settings</h1>
       </div>
+      <StewardNote project={project} />
       <div class="columns">
         <AttributesForm project={project} />
         <div class="stack">

@@ -1,14 +1,15 @@
 // The page that shows each project's peers, with live lag, conflicts and waiting work.
-import { type TeamSiteView } from '../../../protocols/api/team-views.js';
-import { TeamSites } from './team.js';
+
 import type { PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
+import type { TeamSiteView } from '../../../protocols/api/team-views.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
 import { Await, Badge, Card, Empty, Hint, More, Time, type Tone } from '../parts.js';
 import { usePlaceState } from '../place.js';
 import { linkTo } from '../router.js';
 import type { Session } from '../session.js';
 import { capitalised } from '../words.js';
+import { TeamSites } from './team.js';
 
 const REFRESH_MS = 1000;
 const PAGE_SIZE = 20;

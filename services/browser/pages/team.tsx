@@ -17,11 +17,12 @@ export const TeamSites = ({ sites }: { sites: readonly TeamSiteView[] }) => (
     {sites.map((site) => (
       <li key={site.fingerprint}>
         <div class="grow">
-          <strong title={site.fingerprint}>{site.name}</strong>{' '}
-          <span class="quiet">{standingOf(site)}</span>
+          <strong title={site.fingerprint}>{site.name}</strong> <span class="quiet">{standingOf(site)}</span>
         </div>
         {site.steward && <Badge tone="info">steward</Badge>}
-        {!site.dismissed && <Badge tone={site.reachable ? 'good' : 'bad'}>{site.reachable ? 'in the team' : 'out of reach'}</Badge>}
+        {!site.dismissed && (
+          <Badge tone={site.reachable ? 'good' : 'bad'}>{site.reachable ? 'in the team' : 'out of reach'}</Badge>
+        )}
       </li>
     ))}
   </ul>

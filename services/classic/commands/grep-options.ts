@@ -96,6 +96,9 @@ function translated(
 /** `-c 12` and `-C 12` name a change, unless that would leave no pattern. `-C` with one digit is grep's context. */
 export function withLongOptions(words: readonly string[]): string[] {
   if (words.length === 1 && /^-he?$/i.test(words[0] ?? '')) return ['--help'];
-  const asAegis = translated(words, (word, next) => (CHANGE.test(next) || isTeamName(next)) && !(word === '-C' && next.length === 1));
+  const asAegis = translated(
+    words,
+    (word, next) => (CHANGE.test(next) || isTeamName(next)) && !(word === '-C' && next.length === 1),
+  );
   return asAegis.hasPattern ? asAegis.words : translated(words, () => false).words;
 }

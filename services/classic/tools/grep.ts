@@ -5,11 +5,13 @@ import { randomInt } from 'node:crypto';
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
 import { isWithin } from '../../../events/paths.js';
 import { Problem } from '../../../events/problem.js';
+import { isTeamName } from '../../../protocols/api/change-names.js';
 import { shellQuote } from '../../../protocols/shell-quote.js';
 import { painter } from '../../command/colour.js';
 import { chooser, pathsOf } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { scopeOf } from '../../command/scope.js';
+import { Session } from '../../command/session.js';
 import { kebab } from '../../command/syntax.js';
 import { safeOnTerminal } from '../../command/terminal.js';
 import { viewOf } from './view.js';
@@ -61,6 +63,12 @@ function runGrep(call: Invocation, cwd: string, words: readonly string[]): 'matc
 
 /** As in Aegis, finding nothing is not an error. With -q it is, since the status is then the only answer. */
 export async function grep(call: Invocation<'REGEXP' | 'QUIET'>): Promise<number> {
+  const word = call.value('Change') ?? '';
+  // `-c HTTP/1` counts a pattern, unless that names a site of the team.
+  if (isTeamName(word) && !(await Session.of(call).namesTeamChange(word))) {
+    call.args.unshift(word);
+    return grep(call.with([...call.typed.filter(([name]) => name !== 'Change'), ['COUnt', '']]));
+  }
   const patterns = call.flag('REGEXP') ? [] : call.args.slice(0, 1);
   if (!call.flag('REGEXP') && patterns.length === 0) throw call.misuse('give a pattern');
   const options = ['-H', ...optionsForGrep(call), ...patterns.map((pattern) => `--regexp=${pattern}`)];

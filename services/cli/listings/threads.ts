@@ -1,7 +1,7 @@
 // A change's threads, as text and as JSON.
 
-import { isUnconfirmed } from '../../../protocols/api/team-words.js';
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
+import { isUnconfirmed } from '../../../protocols/api/team-words.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import { dateOf } from '../../command/render.js';
@@ -32,7 +32,7 @@ export const threadLines = (project: Project, change: ChangeView, threads: reado
         ...(index === 0 ? whereNotes(thread) : [`in reply to ${shortId(thread)}`]),
         resolves ? 'resolved' : index === 0 && !thread.resolved && 'open',
         digest !== change.digest && OTHER_CONTENT,
-        isUnconfirmed(change, comment.id) && `(on its way to ${change.home?.site})`,
+        isUnconfirmed(change, comment.id) && `(on its way to ${change.home?.site ?? 'its home site'})`,
       ];
       const code = index === 0 ? (thread.original?.code.slice(0, MAX_QUOTED_LINES) ?? []) : [];
       const mayApply = thread.suggestion?.comment === comment.id && !thread.resolved && !thread.outdated;

@@ -1,6 +1,5 @@
 // Opens the change that resolves a conflict between sites, or that undoes what another site sent.
 
-import { takeTeamName } from '../../command/file-args.js';
 import type { ChangeId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
 import { isWithin } from '../../../events/paths.js';
@@ -9,6 +8,7 @@ import { describeConflict } from '../../../protocols/api/explain.js';
 import type { ResolutionView } from '../../../protocols/api/peer-calls.js';
 import type { Identified } from '../../client/commands.js';
 import type { Project } from '../../client/project.js';
+import { takeTeamName } from '../../command/file-args.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { beginDevelopment, chooseDirectory } from '../../workspace/develop.js';

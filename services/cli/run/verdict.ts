@@ -11,7 +11,7 @@ import { targetOf } from '../../command/session.js';
 import { printable } from '../../command/terminal.js';
 import { protect } from '../../workspace/develop.js';
 import { notify } from '../../workspace/notify.js';
-import { claimOf, passReview } from '../../workspace/review.js';
+import { passReview } from '../../workspace/review.js';
 import { Work } from '../../workspace/work.js';
 import { partsOf, patchText } from './patch-text.js';
 import { reportRuling } from './ruling.js';
@@ -84,11 +84,7 @@ export async function reviewFail(call: Invocation<'DIGEST'>): Promise<void> {
   const { digest } = change;
   await requirePresent(call, project, change, { doing, binding: ['shown'] });
   await withReason(call, { required: true }, (reason = '') =>
-    project.act(
-      doing,
-      { type: 'FailReview', change: change.id, digest, reason: project.text(reason), ...claimOf(change) },
-      change,
-    ),
+    project.act(doing, { type: 'FailReview', change: change.id, digest, reason: project.text(reason) }, change),
   );
   if (change.source === 'proposed') return reportRuling(call, project, change, 'fail');
   protect(project, Work.areaOf(host, change), change, false);

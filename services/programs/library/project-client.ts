@@ -13,7 +13,6 @@ import type { ChangeSummary, ChangeView, CommentView, DeltaView, Moment } from '
 import type { Identified } from '../../client/commands.js';
 import type { Project } from '../../client/project.js';
 import { filesSeenBy } from '../../reader/trees.js';
-import { claimOf } from '../../workspace/review.js';
 import { checkedOptions } from './options.js';
 
 export interface SourceFile {
@@ -205,7 +204,7 @@ export function projectClient(withProject: WithProject, at?: Moment): ProjectCli
         return act(
           project,
           'pass the review',
-          { type: 'PassReview', change: change.id, digest: change.digest, ...claimOf(change) },
+          { type: 'PassReview', change: change.id, digest: change.digest },
           change,
         );
       }),

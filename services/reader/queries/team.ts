@@ -1,6 +1,5 @@
 // What queries tell of a team: its sites, the names of its changes, and what was said of them away from their homes.
 
-import { TEAM_CHANGE_NAME } from '../../../events/team/change-name.js';
 import { z } from 'zod';
 import { versionsOf } from '../../../events/history/versions.js';
 import type { BranchId } from '../../../events/ids.js';
@@ -11,6 +10,7 @@ import { isOpenState } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
+import { TEAM_CHANGE_NAME } from '../../../events/team/change-name.js';
 import { changesNamed, teamNameOf } from '../../../events/team/names.js';
 import { ownSite, siteNameOf } from '../../../events/team/sites.js';
 import type { Named } from '../../../protocols/api/change-names.js';

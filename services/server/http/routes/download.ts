@@ -1,6 +1,5 @@
 // A change or a baseline as a file to download.
 
-import { teamName } from '../../../reader/queries/team.js';
 import { z } from 'zod';
 import { branchId, number } from '../../../../events/commands/parts.js';
 import { Problem } from '../../../../events/problem.js';
@@ -13,6 +12,7 @@ import {
   type LeftOut,
 } from '../../../../protocols/api/web-views.js';
 import { NotFound } from '../../../reader/queries/reader.js';
+import { teamName } from '../../../reader/queries/team.js';
 import type { ReadOnlyProject } from '../../../reader/read-only-project.js';
 import { configSeenBy } from '../../../reader/trees.js';
 import { NO_ADDRESS, outsideAuthorOf } from '../../../send/describe.js';

@@ -1,11 +1,11 @@
 // RSS feeds of a branch. A feed reader cannot sign requests, so the URL contains a token that is valid only for feeds.
 
-import { changeName } from '../../../../protocols/api/change-names.js';
 import { timingSafeEqual } from 'node:crypto';
 import type { Context } from 'hono';
 import { z } from 'zod';
 import { branchId } from '../../../../events/commands/parts.js';
 import { isPublicKey } from '../../../../events/signing.js';
+import { changeName } from '../../../../protocols/api/change-names.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import { FEEDS } from '../../../../protocols/api/web-views.js';
 import { escapeMarkup } from '../../../../protocols/markup.js';

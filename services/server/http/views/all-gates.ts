@@ -32,7 +32,8 @@ function departureOf({ state, emergency, history }: Change): Transition | undefi
 }
 
 function developmentGates(state: State, change: Change): Pick<AllGates, 'development' | 'developedElsewhere'> {
-  if (change.source === 'received' || change.source === 'imported' || change.child !== null) return { development: [], developedElsewhere: false };
+  if (change.source === 'received' || change.source === 'imported' || change.child !== null)
+    return { development: [], developedElsewhere: false };
   const departure = departureOf(change);
   const then = departure ? state.at(departure.record) : state;
   const row = changes.need(then, change.id);

@@ -1,9 +1,9 @@
 // Turns a change's gates into the rows of the checklist on its page.
 import { SUBMITTED } from '../../../../events/gates/review.js';
-import { changeName } from '../../../../protocols/api/change-names.js';
 import type { GateName, GateStatus } from '../../../../events/gates/status.js';
 import { isOwedReview, ofKind } from '../../../../events/model/transitions.js';
 import { ANY_ARCHITECTURE, type CheckPoint, type Policy } from '../../../../events/model/types.js';
+import { changeName } from '../../../../protocols/api/change-names.js';
 import { explain } from '../../../../protocols/api/explain.js';
 import type { Routing } from '../../../../protocols/api/review-views.js';
 import type { ChangeView, CheckView, RunView } from '../../../../protocols/api/views.js';
@@ -81,7 +81,8 @@ function runWords(change: ChangeView, all: AllGates, kind: Kind, runs: readonly 
   if (refusal) return { status: gate?.status === 'failed' ? 'failed' : 'pending', note: explain(refusal).problem };
   if (gate?.status === 'bypassed') return BYPASSED;
   // A proposal brings its results, but not their logs.
-  if (change.source === 'proposed' && gate?.status === 'passed') return { status: 'passed', note: `${passed}, at ${change.home?.site}` };
+  if (change.source === 'proposed' && gate?.status === 'passed')
+    return { status: 'passed', note: `${passed}, at ${change.home?.site}` };
   const who = runs.at(-1)?.who;
   if (runs.length > 0 && runs.every((run) => run.passed)) return { status: 'passed', note: `${passed}, by ${who}` };
   if (isExempt) return { status: 'excused', note: 'Exempt' };
@@ -182,7 +183,13 @@ function aroundRow(gate: GateStatus, { after }: ChangeView, routing: Routing): G
   const unmet: Words | undefined = refusal && { status: 'pending', note: explain(refusal).problem };
   if (gate.gate === 'owners') return { name: 'Owners', ...ownersWords(gate, routing), logs: [] };
   if (gate.gate === 'threads') return { name: 'Threads', status: 'passed', note: 'None is open', ...unmet, logs: [] };
-  return { name: 'Stack', status: 'passed', note: `Change ${after && changeName(after)} is integrated`, ...unmet, logs: [] };
+  return {
+    name: 'Stack',
+    status: 'passed',
+    note: `Change ${after && changeName(after)} is integrated`,
+    ...unmet,
+    logs: [],
+  };
 }
 
 function integrationRow({ state, integrator, delta, history, home }: ChangeView, runs: readonly RunView[]): GateView {

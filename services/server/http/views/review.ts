@@ -1,16 +1,10 @@
 // All that the page of a change shows, read at one moment.
 
-import { NotFound } from '../../../reader/queries/reader.js';
-import { type BranchId } from '../../../../events/ids.js';
-import { siteNameOf } from '../../../../events/team/sites.js';
-import { branchName } from '../../../../protocols/api/names.js';
-import { unknownName } from '../../../../protocols/api/change-names.js';
-import { changeCalled, teamName } from '../../../reader/queries/team.js';
 import { z } from 'zod';
 import { accountId, branchId, number, uuid } from '../../../../events/commands/parts.js';
 import { reviewInput } from '../../../../events/gates/inputs.js';
 import { passersOf } from '../../../../events/gates/review.js';
-import type { AccountId } from '../../../../events/ids.js';
+import type { AccountId, BranchId } from '../../../../events/ids.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
 import { oracleFrom } from '../../../../events/log/oracle.js';
 import { answered, identity } from '../../../../events/log/rows.js';
@@ -20,14 +14,18 @@ import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
 import { decide } from '../../../../events/rules/decide.js';
 import { openReceipt } from '../../../../events/rules/receipts.js';
 import type { State } from '../../../../events/state/store.js';
+import { siteNameOf } from '../../../../events/team/sites.js';
+import { unknownName } from '../../../../protocols/api/change-names.js';
+import { branchName } from '../../../../protocols/api/names.js';
 import type { Routing } from '../../../../protocols/api/review-views.js';
 import type { CustodyView } from '../../../../protocols/api/web-views.js';
 import { readText } from '../../../reader/blobs.js';
 import { changeView } from '../../../reader/queries/change.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import { inOrderOfCustody } from '../../../reader/queries/provenance.js';
-import { found, pageOf } from '../../../reader/queries/reader.js';
+import { found, NotFound, pageOf } from '../../../reader/queries/reader.js';
 import { routingOf } from '../../../reader/queries/routing.js';
+import { changeCalled, teamName } from '../../../reader/queries/team.js';
 import { linksOf } from '../../replicator/links.js';
 import { gateViews } from './all-gates.js';
 import type { ViewContext, Views } from './view.js';
@@ -90,7 +88,10 @@ export const reviewViews: Views<'review' | 'recorded'> = {
     async run(context, args) {
       const { reader } = context;
       const { state } = reader;
-      const id = 'name' in args ? await idOfNamed(context, args.branch, args.name) : found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
+      const id =
+        'name' in args
+          ? await idOfNamed(context, args.branch, args.name)
+          : found(rows.changeNumbers.get(state, args.branch, args.number), 'change');
       const row = rows.changes.need(state, id);
       const change = await changeView(reader, row);
       const routing = await routingOf(reader, row);

@@ -1,13 +1,13 @@
 // Searching a branch's changes.
 
-import { TEAM_CHANGE_NAME } from '../../../../events/team/change-name.js';
-import { changesNamed } from '../../../../events/team/names.js';
 import { z } from 'zod';
 import { branchId, list, number } from '../../../../events/commands/parts.js';
 import type { AccountId, BranchId, ChangeId } from '../../../../events/ids.js';
 import { type Change, changeNumbers, changes, changesByUuid, deltas } from '../../../../events/model/tables.js';
 import { CHANGE_STATES, isOpenState } from '../../../../events/model/types.js';
 import { accounts } from '../../../../events/site/rows.js';
+import { TEAM_CHANGE_NAME } from '../../../../events/team/change-name.js';
+import { changesNamed } from '../../../../events/team/names.js';
 import { owedReviews } from '../../../../projections/project/tables.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { ProjectViews } from '../../../../protocols/api/web-views.js';
@@ -28,7 +28,8 @@ const MAX_SEARCHED = 5000;
 
 const numberIn = (term: string): number => Number(/^[#c]?(\d{1,9})$/.exec(term)?.[1]);
 /** `pune/` finds all of that site's changes. */
-const isCalled = (name: string, term: string): boolean => name === term || (term.endsWith('/') && name.startsWith(term));
+const isCalled = (name: string, term: string): boolean =>
+  name === term || (term.endsWith('/') && name.startsWith(term));
 /** The start of a UUID, or of a git commit's id. */
 const isId = (term: string): boolean => /^[0-9a-f][0-9a-f-]{3,63}$/.test(term) && !/^\d{1,6}$/.test(term);
 

@@ -1,11 +1,10 @@
 // The URLs of Aegis 4.25's aeget, which `aedist -replay` follows. They need no credentials, and show only public data.
 
-import { isTeamName } from '../../../../../protocols/api/change-names.js';
-import { changeName } from '../../../../../protocols/api/change-names.js';
 import { unescape as unescapeQuery } from 'node:querystring';
 import { type Context, Hono } from 'hono';
 import { fileAt } from '../../../../../events/history/tree.js';
 import { writeInventory } from '../../../../../protocols/aedist/index.js';
+import { changeName, isTeamName } from '../../../../../protocols/api/change-names.js';
 import type { ChangeSummary, ChangeView, DeltaView } from '../../../../../protocols/api/views.js';
 import type { DownloadFormat } from '../../../../../protocols/api/web-views.js';
 import { escapeMarkup } from '../../../../../protocols/markup.js';
