@@ -2,7 +2,7 @@
 import { Problem } from '../../events/problem.js';
 import { TEAM_CHANGE_NAME } from '../../events/team/change-name.js';
 import { nearestName } from '../nearest-name.js';
-import type { TeamSiteView } from './team-views.js';
+import type { MemberView } from './team-views.js';
 import { contactInWords } from './team-words.js';
 
 export interface Named {
@@ -21,11 +21,11 @@ export const isTeamName = (word: string): boolean => TEAM_CHANGE_NAME.test(word)
 
 export const isNumberOrName = (word: string): boolean => /^\d+$/.test(word) || isTeamName(word);
 
-export const siteOfName = (sites: readonly TeamSiteView[], name: string): TeamSiteView | undefined =>
+export const siteOfName = (sites: readonly MemberView[], name: string): MemberView | undefined =>
   sites.find((site) => name.toLowerCase().startsWith(`${site.name.toLowerCase()}/`));
 
 /** The error for a name that no change has. */
-export function unknownName(project: string, name: string, sites: readonly TeamSiteView[]): Problem {
+export function unknownName(project: string, name: string, sites: readonly MemberView[]): Problem {
   const none = `project "${project}" has no change ${name}`;
   const list = `See those that it has: aegis list changes -p ${project}`;
   if (sites.length === 0) return new Problem(`${none}: it is in no team, so its changes have only numbers`, list);

@@ -48,6 +48,8 @@ export interface WaitingView {
   /** The project or branch. */
   readonly project: string;
   readonly change: number;
+  /** In a team, the change's name. */
+  readonly name?: string | undefined;
   readonly uuid: Uuid;
   readonly brief: string;
   readonly kind: 'conflict' | 'review' | 'integration' | 'dependency' | 'same-uuid' | 'local-only';

@@ -3,7 +3,7 @@ import type { LogId } from '../../events/ids.js';
 import type { AccountKind } from '../../events/model/types.js';
 import type { PublicKey } from '../../events/signing.js';
 
-export interface TeamSiteView {
+export interface MemberView {
   readonly name: string;
   readonly key: PublicKey;
   readonly fingerprint: string;
@@ -42,7 +42,7 @@ export interface TeamView {
   readonly project: string;
   /** The number of the present stewardship. */
   readonly stewardship: number;
-  readonly sites: readonly TeamSiteView[];
+  readonly sites: readonly MemberView[];
   readonly people: readonly TeamPersonView[];
   readonly orphans: readonly OrphanView[];
 }
@@ -51,6 +51,6 @@ export interface TeamCalls {
   /** Null if the project is in no team. */
   team: [{ project: LogId }, TeamView | null];
   /** The sites of all the teams that know the caller, where their key works too. */
-  teamSites: [Record<string, never>, TeamSiteView[]];
+  teamSites: [Record<string, never>, MemberView[]];
   claimStewardship: [{ project: LogId }, null];
 }

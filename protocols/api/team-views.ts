@@ -9,7 +9,7 @@ export interface Contact {
   readonly heardAt: number | null;
 }
 
-export interface TeamSiteView extends Contact {
+export interface MemberView extends Contact {
   readonly name: string;
   readonly fingerprint: string;
   readonly here: boolean;
@@ -45,5 +45,5 @@ export interface StatementView {
 
 export interface TeamQueries {
   /** Empty outside a team. */
-  teamSites: [Record<string, never>, TeamSiteView[]];
+  teamSites: [Record<string, never>, MemberView[]];
 }

@@ -48,7 +48,7 @@ export interface Reader {
 
 export interface Discussion {
   readonly project: Project;
-  readonly change: Pick<ChangeView, 'id' | 'number' | 'state' | 'versions'>;
+  readonly change: Pick<ChangeView, 'id' | 'number' | 'name' | 'state' | 'versions' | 'home' | 'statements'>;
   /** The content that new comments are about, and a record at which the change had it. */
   readonly about: { readonly digest: Hash; readonly seenAt: number };
   readonly threads: readonly PlacedThread[];

@@ -1,12 +1,13 @@
 // The page that shows each project's peers, with live lag, conflicts and waiting work.
 
+import { changeTag } from '../../../protocols/api/change-names.js';
 import type { PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
-import type { TeamSiteView } from '../../../protocols/api/team-views.js';
+import type { MemberView } from '../../../protocols/api/team-views.js';
 import { useLoad, useTicks, useTitle } from '../hooks.js';
 import { Await, Badge, Card, Empty, Hint, More, Time, type Tone } from '../parts.js';
 import { usePlaceState } from '../place.js';
-import { linkTo } from '../router.js';
+import { linkTo, pageOfChange } from '../router.js';
 import type { Session } from '../session.js';
 import { capitalised } from '../words.js';
 import { TeamSites } from './team.js';
@@ -113,7 +114,7 @@ function Peer({ peer }: { peer: PeerView }) {
 interface Linked {
   readonly project: ProjectView;
   readonly peers: readonly PeerView[];
-  readonly team: readonly TeamSiteView[];
+  readonly team: readonly MemberView[];
 }
 
 function Links({ site, project, peers, team }: Linked & { site: string }) {
@@ -132,11 +133,11 @@ function Links({ site, project, peers, team }: Linked & { site: string }) {
       </div>
       {team.length > 0 && <TeamSites sites={team} />}
       <ul class="rows waiting">
-        {waiting.slice(0, limit).map(({ project: branch, change, brief, kind, why, next }) => (
+        {waiting.slice(0, limit).map(({ project: branch, change, name, brief, kind, why, next }) => (
           <li key={`${branch} ${change}`}>
             <div class="grow">
-              <a class="title" href={linkTo(branch, `c/${change}`)}>
-                #{change} {brief}
+              <a class="title" href={linkTo(branch, pageOfChange({ number: change, name }))}>
+                {changeTag({ number: change, name })} {brief}
               </a>
               <p class="quiet">
                 {why} <Hint text={next ?? ''} />
@@ -158,7 +159,7 @@ export function SitesPage({ session, site }: { session: Session; site: string })
       const all = projects.map(async (project) => ({
         project,
         peers: await session.call('peers', { project: project.id, sync: false }),
-        team: await session.post<TeamSiteView[]>(`/v1/projects/${project.id}/queries/teamSites`, { args: {} }),
+        team: await session.post<MemberView[]>(`/v1/projects/${project.id}/queries/teamSites`, { args: {} }),
       }));
       return (await Promise.all(all)).filter(({ peers, team }) => peers.length + team.length > 0);
     },

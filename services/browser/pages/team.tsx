@@ -1,5 +1,5 @@
 // The sites of a project's team: which is the steward, and how fresh the news of each is.
-import type { TeamSiteView } from '../../../protocols/api/team-views.js';
+import type { MemberView } from '../../../protocols/api/team-views.js';
 import { contactInWords } from '../../../protocols/api/team-words.js';
 import { useLoad, useTicks } from '../hooks.js';
 import { Badge } from '../parts.js';
@@ -7,12 +7,12 @@ import type { Project } from '../project.js';
 
 const REFRESH_MS = 3000;
 
-function standingOf(site: TeamSiteView): string {
+function standingOf(site: MemberView): string {
   if (site.dismissed) return 'No longer in the team';
   return site.here ? 'This site' : `It ${contactInWords(site)}`;
 }
 
-export const TeamSites = ({ sites }: { sites: readonly TeamSiteView[] }) => (
+export const TeamSites = ({ sites }: { sites: readonly MemberView[] }) => (
   <ul class="rows waiting" aria-label="Team">
     {sites.map((site) => (
       <li key={site.fingerprint}>

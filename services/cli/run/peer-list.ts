@@ -53,9 +53,9 @@ function show(call: Invocation, views: readonly PeerView[]): void {
   for (const all of call.flag('TERse') ? [] : byProject.values()) {
     const waiting = all.toSorted((left, right) => Number(right.kind === 'conflict') - Number(left.kind === 'conflict'));
     const shown = call.flag('Verbose') ? waiting : waiting.slice(0, MAX_WAITING_SHOWN);
-    for (const { project, change, brief, why, next } of shown)
+    for (const { project, change, name, brief, why, next } of shown)
       lines.push(
-        `${project}: change ${change} waits: ${brief}`,
+        `${project}: change ${name ?? change} waits: ${brief}`,
         `  - ${why}`,
         ...(next ? [`      Next: ${next}`] : []),
       );

@@ -2,7 +2,7 @@
 import type { AccountId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import { sameSiteName } from '../../../events/team/sites.js';
-import type { OrphanView, TeamSiteView, TeamView } from '../../../protocols/api/team-calls.js';
+import type { MemberView, OrphanView, TeamView } from '../../../protocols/api/team-calls.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
@@ -22,7 +22,7 @@ async function teamOf(call: Invocation): Promise<{ project: Project; team: TeamV
   return { project: await trunkOf(connection, id), team };
 }
 
-function siteNamed({ sites, project }: TeamView, name: string): TeamSiteView {
+function siteNamed({ sites, project }: TeamView, name: string): MemberView {
   const found = sites.find((site) => sameSiteName(site.name, name));
   if (found) return found;
   throw new Problem(
@@ -31,7 +31,7 @@ function siteNamed({ sites, project }: TeamView, name: string): TeamSiteView {
   );
 }
 
-function standingOf({ isThis, dismissed, reachable, heardAt }: TeamSiteView): string {
+function standingOf({ isThis, dismissed, reachable, heardAt }: MemberView): string {
   if (dismissed) return 'dismissed';
   if (isThis || reachable) return isThis ? 'this site' : 'in reach';
   return heardAt === null ? 'not heard from' : `out of reach since ${heardAt}`;

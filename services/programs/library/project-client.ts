@@ -218,7 +218,6 @@ export function projectClient(withProject: WithProject, at?: Moment): ProjectCli
           change: change.id,
           digest: change.digest,
           reason: text,
-          ...claimOf(change),
         } as const;
         return act(project, 'fail the review', command, change);
       }),

@@ -51,7 +51,7 @@ export function homeView(reader: Reader, change: Change): HomeView | undefined {
 }
 
 /** In the same order at every site. */
-export async function statementsOn(reader: Reader, change: Change): Promise<Statement[]> {
+async function statementsOn(reader: Reader, change: Change): Promise<Statement[]> {
   const all = team.get(reader.state) ? await pageOf<Statement>(reader, statements.prefix(change.id)) : [];
   return all.sort((left, right) => left.time - right.time || (left.id < right.id ? -1 : 1));
 }

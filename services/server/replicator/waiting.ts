@@ -19,6 +19,7 @@ import { type Waiting, waitingAmong } from '../../../events/replication/settle.j
 import type { PublicKey } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
 import { type Advice, adviceInWords } from '../../../protocols/api/advice.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
 import type { WaitingView } from '../../../protocols/api/peer-calls.js';
 import { branchName } from '../../../protocols/api/site-calls.js';
@@ -26,6 +27,7 @@ import { readText } from '../../reader/blobs.js';
 import { withFacts } from '../../reader/facts.js';
 import { Advisor } from '../../reader/queries/advice/advisor.js';
 import { readerAt } from '../../reader/queries/index.js';
+import { namedAs } from '../../reader/queries/team.js';
 import { judgedNow } from '../../reader/way-out.js';
 import type { ProjectLog } from '../site/site.js';
 import { openWithReceived } from './replicator.js';
@@ -68,7 +70,7 @@ function plainReason(state: State, change: Change, advice: Advice, label: string
   const line = advice.steps[0]?.action === 'integrate-begin' ? `aeintegratq ${project}` : (next?.line ?? null);
   if (change.state === 'awaiting_integration') {
     const usual = busy
-      ? `Change ${changes.need(state, busy.lead).number} is being integrated.`
+      ? `Change ${changeName(namedAs(state, changes.need(state, busy.lead)))} is being integrated.`
       : 'No trusted site has built and tested the tree that it makes here.';
     return { kind: 'integration', why: advice.stuck ? causes.join(' ') : usual, next: line };
   }
@@ -84,13 +86,14 @@ export async function waitingIn(
   const { position } = log.snapshot();
   const { state, waiting, held } = await backlogOf(log);
   const projectOf = (change: Change): string => branchName(label, branches.need(state, change.branch).path);
-  const whereOf = (change: Change): string => `-p ${projectOf(change)} -c ${change.number}`;
+  const nameOf = (change: Change): string => changeName(namedAs(state, change));
+  const whereOf = (change: Change): string => `-p ${projectOf(change)} -c ${nameOf(change)}`;
   const reasons = new Map<Change, Reason>();
   const advisor = new Advisor(readerAt(log, { record: position }), undefined);
   for (const { change } of waiting)
     reasons.set(change, plainReason(state, change, await advisor.on(change), label, projectOf(change)));
   for (const { cause } of held) {
-    const why = `It rests on change ${cause.change.number}, which conflicts.`;
+    const why = `It rests on change ${nameOf(cause.change)}, which conflicts.`;
     for (const { change } of withDependents(waiting, [cause]))
       reasons.set(change, { kind: 'dependency', why, next: `aegis resolve ${whereOf(cause.change)}` });
   }
@@ -107,14 +110,14 @@ export async function waitingIn(
   for (const each of waiting) {
     const twin = openTwinOf(state, each.change);
     if (twin === undefined) continue;
-    const next = `aegis status -p ${projectOf(each.change)} -c ${twin.number}`;
-    const why = `It rests on change ${each.change.number}, which waits for change ${twin.number}.`;
+    const next = `aegis status -p ${projectOf(each.change)} -c ${nameOf(twin)}`;
+    const why = `It rests on change ${nameOf(each.change)}, which waits for change ${nameOf(twin)}.`;
     for (const { change } of withDependents(waiting, [each]))
       if (!/^(same-uuid|conflict)$/.test(reasons.get(change)?.kind ?? ''))
         reasons.set(change, { kind: 'dependency', why, next });
     reasons.set(each.change, {
       kind: 'same-uuid',
-      why: `Change ${twin.number} has the same UUID, and is open here. Complete that one, or abandon it to take this one instead.`,
+      why: `Change ${nameOf(twin)} has the same UUID, and is open here. Complete that one, or abandon it to take this one instead.`,
       next,
     });
   }
@@ -128,6 +131,7 @@ export async function waitingIn(
     [...reasons].map(async ([change, reason]) => ({
       project: projectOf(change),
       change: change.number,
+      name: namedAs(state, change).name,
       uuid: change.uuid,
       brief: await readText(log.content, change.brief),
       ...reason,

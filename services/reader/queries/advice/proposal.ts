@@ -18,7 +18,7 @@ export function atHome({ reader, state, change }: Trial, waits: Wait): Finding {
 
 async function toBeReviewed(trial: Trial): Promise<Finding> {
   const { state, change, viewer } = trial;
-  const judges = await trial.unconfirmedJudges();
+  const judges = trial.unconfirmedJudges;
   if (viewer !== undefined && judges.includes(viewer)) return atHome(trial, 'ruling');
   const finding = await toPass(trial);
   // Whoever could give a verdict has, so nothing is amiss but the gates.

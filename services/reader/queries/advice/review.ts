@@ -126,7 +126,7 @@ export async function askedOf(trial: Trial): Promise<Advice['asked']> {
   const question = change.acceptedFrom === null ? ownersQuestion(state, change) : undefined;
   const requested = (change.requests ?? []).map(({ account }) => account);
   if (question === undefined && requested.length === 0) return [];
-  const passers = [...passersOf(reviewInput(state, change)), ...(await trial.unconfirmedJudges())];
+  const passers = [...passersOf(reviewInput(state, change)), ...trial.unconfirmedJudges];
   const owners = (question ? await trial.withOracle((oracle) => oracle.owners(question)) : [])
     .filter(({ accounts }) => !accounts.some((account) => passers.includes(account)))
     .flatMap(({ accounts }) => accounts);

@@ -3,21 +3,21 @@
 import type { ProjectCommand } from '../../../../events/commands/project.js';
 import { derivedUuid } from '../../../../events/derived-uuid.js';
 import type { Hash } from '../../../../events/hash.js';
-import { versionsOf } from '../../../../events/history/versions.js';
 import type { AccountId, ChangeId } from '../../../../events/ids.js';
 import type { Oracle } from '../../../../events/log/machine.js';
 import { type Branch, branches, type Change } from '../../../../events/model/tables.js';
+import { isSubmission } from '../../../../events/model/transitions.js';
 import type { Facts, Role } from '../../../../events/model/types.js';
 import type { Refusal } from '../../../../events/refusals.js';
 import { digestOf } from '../../../../events/rules/conditions.js';
 import { decide } from '../../../../events/rules/decide.js';
 import { type State, scratchOn } from '../../../../events/state/store.js';
 import { accountsOfPerson } from '../../../../events/team/people.js';
+import { unruledOn } from '../../../../events/team/statements.js';
 import type { Action, Hold } from '../../../../protocols/api/advice.js';
 import { isVerdictKind } from '../../../../protocols/api/team-words.js';
 import { withFacts } from '../../facts.js';
 import type { Reader } from '../reader.js';
-import { statementsOn } from '../team.js';
 
 /** No record has this id, so no command is taken for a repeat. */
 const TRIAL_ID = derivedUuid('trial');
@@ -51,7 +51,6 @@ export class Trial {
   readonly branch: Branch;
   private facts: Facts = {};
   private knownDigest: Hash | undefined;
-  private judges: Promise<AccountId[]> | undefined;
 
   constructor(
     readonly reader: Reader,
@@ -77,19 +76,13 @@ export class Trial {
   }
 
   /** Those whose pass or fail of a proposal's present version has had no ruling from its home. */
-  unconfirmedJudges(): Promise<AccountId[]> {
-    this.judges ??= this.change.source === 'proposed' ? this.findJudges() : Promise.resolve([]);
-    return this.judges;
-  }
-
-  private async findJudges(): Promise<AccountId[]> {
-    const { reader, state, change } = this;
-    const present = versionsOf(state, change).at(-1)?.time;
-    const verdicts = (await statementsOn(reader, change)).filter(
-      ({ kind, version }) => isVerdictKind(kind) && version === present,
-    );
+  get unconfirmedJudges(): AccountId[] {
+    const { state, change } = this;
+    if (change.source !== 'proposed') return [];
+    const present = change.history.findLast(isSubmission)?.time;
+    const verdicts = unruledOn(state, change).filter(({ kind, version }) => isVerdictKind(kind) && version === present);
     return [...new Map(verdicts.map((verdict) => [verdict.who, verdict])).values()]
-      .filter(({ kind, standing }) => kind !== 'unpass' && standing === null)
+      .filter(({ kind }) => kind !== 'unpass')
       .flatMap(({ who }) => accountsOfPerson(state, who));
   }
 
@@ -110,7 +103,7 @@ export class Trial {
   async try(command: ProjectCommand, candidates: readonly (AccountId | null)[]): Promise<Outcome> {
     const by: AccountId[] = [];
     let holds: readonly Refusal[] | undefined;
-    const done = command.type === 'PassReview' ? await this.unconfirmedJudges() : [];
+    const done = command.type === 'PassReview' ? this.unconfirmedJudges : [];
     for (const account of new Set(candidates)) {
       if (account === null || done.includes(account) || (by.length >= MAX_PEOPLE && account !== this.viewer)) continue;
       const refusals = await this.refusals(account, command, by.length > 0 || undefined);

@@ -5,6 +5,7 @@ import { branchId, logId } from '../../../../events/commands/parts.js';
 import type { AccountId, ChangeId } from '../../../../events/ids.js';
 import { branches, type Change, changes } from '../../../../events/model/tables.js';
 import { digestOf } from '../../../../events/rules/conditions.js';
+import { unruledOn } from '../../../../events/team/statements.js';
 import { owedReviews } from '../../../../projections/project/tables.js';
 import { type Advice, adviceInWords, checksDue, mayTake } from '../../../../protocols/api/advice.js';
 import { waitsOf } from '../../../../protocols/api/arrival.js';
@@ -15,7 +16,6 @@ import { Advisor } from '../../../reader/queries/advice/advisor.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
 import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
-import { statementsOn } from '../../../reader/queries/team.js';
 import { accountOf, maySee, visibleProject } from '../../site/access.js';
 import { Readings, readerWithReadings } from '../../site/readings.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
@@ -84,7 +84,6 @@ async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within
     if (task === 'review' && (await readingOf(change)) === null) untold.push(change);
     const summary = await summaryOf(reader, change);
     const { brief, developer, time, provenance, delivery, reviewOwed, name, home } = summary;
-    const said = home ? await statementsOn(reader, change) : [];
     const isOthersVerdict = advice.steps.some(
       (step) => /^review-(begin|pass)$/.test(step.action) && !mayTake(step, me),
     );
@@ -99,7 +98,9 @@ async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within
       name,
       ...(home && {
         home,
-        unconfirmed: said.filter(({ who, standing }) => who === me && standing === null).map(({ kind }) => kind),
+        unconfirmed: unruledOn(reader.state, change)
+          .filter(({ who }) => who === me)
+          .map(({ kind }) => kind),
       }),
       task,
       brief,

@@ -12,7 +12,7 @@ import { holds } from '../../../../events/rules/conditions.js';
 import { accountsOfPerson, isShutOut } from '../../../../events/team/people.js';
 import { isInTeam, isSteward, siteNameOf } from '../../../../events/team/sites.js';
 import { rowsOf } from '../../../../projections/rows-of.js';
-import type { TeamCalls, TeamPersonView, TeamSiteView } from '../../../../protocols/api/team-calls.js';
+import type { MemberView, TeamCalls, TeamPersonView } from '../../../../protocols/api/team-calls.js';
 import { readText } from '../../../reader/blobs.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, visibleProject, writerOf } from '../../site/access.js';
@@ -24,10 +24,10 @@ import type { CallContext, Calls } from './call.js';
 
 type Site = SiteIdentity & SiteLogs & SitePeers;
 
-function siteViews(site: Site, log: ProjectLog): TeamSiteView[] {
+function siteViews(site: Site, log: ProjectLog): MemberView[] {
   const { state } = log.snapshot();
   const { members, steward } = team.need(state);
-  const views = members.map(({ site: key, dismissed }): TeamSiteView => {
+  const views = members.map(({ site: key, dismissed }): MemberView => {
     const { reachable, heardAt } = site.peers.contactWith(log.id, key);
     const address = addresses.get(state, key);
     return {
