@@ -19,7 +19,6 @@ import {
   visibleProject,
   writerOf,
 } from '../site/access.js';
-import { readerWithReadings } from '../site/readings.js';
 import { sayFault } from '../site/say.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteSteward, SiteStorage } from '../site/site.js';
 import { storeFrames, submissionRequest, submit } from '../site/submit.js';
@@ -31,6 +30,7 @@ import { logBrowserIn } from './calls/login.js';
 import { SITE_CALLS } from './calls/site.js';
 import type { Env } from './env.js';
 import { limitRates, TooFast, TooLarge } from './limits.js';
+import { liveReader } from './live-reader.js';
 import { createMetrics } from './monitoring/metrics.js';
 import { openApiDocument } from './openapi.js';
 import { projectInPath } from './project-in-path.js';
@@ -125,7 +125,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
     if (c.req.param('call') !== 'resolve') return c.json(answer);
     const { project, branch } = answer as Resolved;
     return answerAhead(c, answer, async () => ({
-      reader: readerWithReadings(site, await visibleProject(site, caller, project.id)),
+      reader: liveReader(site, await visibleProject(site, caller, project.id)),
       branch: branch.id,
     }));
   });
@@ -134,7 +134,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
     const opened = await projectOf(c);
     const query = entryOf<Query<unknown, object | null>>(QUERIES, c.req.param('query'));
     const { args, at } = await jsonBody(c, askedAt(query.args));
-    const reader = readerWithReadings(site, opened, at);
+    const reader = liveReader(site, opened, at);
     return answerAhead(c, await query.run(reader, args), async () => ({ reader }));
   });
 
@@ -142,7 +142,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
     const { entry, log } = await projectOf(c);
     const view = entryOf<View<unknown, object | null>>(VIEWS, c.req.param('view'));
     const { args, at } = await jsonBody(c, askedAt(view.args));
-    return c.json(await view.run({ site, entry, log, reader: readerWithReadings(site, { entry, log }, at) }, args));
+    return c.json(await view.run({ site, entry, log, reader: liveReader(site, { entry, log }, at) }, args));
   });
 
   app.post('/v1/projects/:project/download', async (c) =>
@@ -154,7 +154,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   app.post('/v1/projects/:project/commands', async (c) => {
     const opened = await projectOf(c);
     const outcomes = await submit(site, c.get('caller'), opened.log, await jsonBody(c, submissionRequest));
-    return answerAhead(c, outcomes, async () => ({ reader: readerWithReadings(site, opened) }));
+    return answerAhead(c, outcomes, async () => ({ reader: liveReader(site, opened) }));
   });
 
   app.post('/v1/projects/:project/blobs', async (c) => {

@@ -16,13 +16,15 @@ import { Advisor } from '../../../reader/queries/advice/advisor.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
 import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
+import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, maySee, visibleProject } from '../../site/access.js';
-import { Readings, readerWithReadings } from '../../site/readings.js';
+import { Readings } from '../../site/readings.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
 import { listedFor } from '../../site/visible-projects.js';
+import { liveReader } from '../live-reader.js';
 import type { CallContext, Calls } from './call.js';
 
-type Site = SiteIdentity & SiteLogs & SiteStorage;
+type Site = SitePeers & SiteIdentity & SiteLogs & SiteStorage;
 type Within = TaskCalls['tasks'][0]['within'];
 
 function taskOf(change: Change, advice: Advice, me: AccountId): TaskView['task'] | undefined {
@@ -60,7 +62,7 @@ async function changesIn(reader: Reader, within: Within): Promise<Change[]> {
 /** To name a change to its reviewer is to tell them of its content, and that is noted. */
 async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within): Promise<TaskView[]> {
   const { entry } = opened;
-  const snapshot = readerWithReadings(site, opened);
+  const snapshot = liveReader(site, opened);
   const readings = new Readings(site, entry.id, snapshot, me);
   const known = new Map<ChangeId, Promise<Reading | null>>();
   const readingOf = (change: Change): Promise<Reading | null> => {

@@ -1,0 +1,172 @@
+// A change of one spoke is reviewed at another, in a browser and at the command line. The tests run in order.
+import { beforeAll, expect, test } from 'vitest';
+import { Peer } from '../replication/sites.js';
+import { Wire } from '../replication/wire.js';
+import { follow, open, press, see, seriousFaults, visit } from '../web/browser.js';
+import { Work } from '../web/reviewing.js';
+import { EVENTUALLY, join, personAt, sync } from './team.js';
+
+let wire: Wire;
+let pune: Peer;
+let oslo: Peer;
+let lima: Peer;
+/** A reviewer at lima. */
+let rita: Peer;
+
+const viewAt = async (site: Peer, name: string) => (await site.project()).changeCalled(name);
+const stateAt = (site: Peer, name: string) => () =>
+  viewAt(site, name).then(
+    ({ state }) => state,
+    () => 'unknown',
+  );
+
+async function cut(): Promise<void> {
+  wire.judge = () => 'cut';
+  wire.cutAll();
+  const isOsloInReach = async () =>
+    (await (await lima.project()).query('teamSites', {})).find(({ name }) => name === 'oslo').reachable;
+  await expect.poll(isOsloInReach, EVENTUALLY).toBe(false);
+}
+
+async function mend(): Promise<void> {
+  wire.judge = () => 'pass';
+  await sync(lima, oslo);
+}
+
+async function propose(files: Record<string, string>): Promise<[Work, string]> {
+  const work = await Work.submit(oslo, files);
+  const name = `oslo/${work.number}`;
+  await expect.poll(stateAt(lima, name), EVENTUALLY).toBe('being_reviewed');
+  return [work, name];
+}
+
+const shot = (page, name) => process.env.SHOTS && page.screenshot({ path: `${process.env.SHOTS}/${name}.png` });
+
+beforeAll(async () => {
+  wire = await new Wire().open();
+  [pune, oslo, lima] = await Promise.all([Peer.start('pune', wire.options), Peer.start('oslo'), Peer.start('lima')]);
+  for (const site of [pune, oslo, lima]) site.env.AEGIS_PROJECT = 'p';
+  await pune.create();
+  await join(oslo, pune);
+  await join(lima, pune);
+  const { connection } = await lima.project();
+  await connection.call('accounts', { names: ['rita'], create: true });
+  await sync(oslo, lima);
+  await pune.grant('ann@oslo', 'administrator', 'developer');
+  await pune.grant('ann@lima', 'administrator', 'developer');
+  await pune.grant('rita', 'reviewer');
+  await sync(oslo, lima);
+  rita = personAt(lima, 'rita');
+  return () => wire.close();
+});
+
+test('a change is failed at another spoke, reworked, passed through a cut link, and lands with one discussion', async () => {
+  // This makes lima's numbers differ from oslo's.
+  await lima.develop({ 'own.txt': 'own\n' });
+  const [work, name] = await propose({ 'rate.txt': 'one\ntwo\nthere\n' });
+  expect((await viewAt(lima, name)).number).not.toBe(work.number);
+
+  const page = await visit(lima, 'rita');
+  await see(page, `p ${name} by ann@oslo; oslo is in reach`);
+  await shot(page, 'home');
+  await follow(page, 'Write rate.txt');
+  expect(new URL(page.url()).pathname).toBe(`/p/p/c/${name}`);
+  await see(page, 'Its home site, oslo, is in reach.');
+  await see(page, 'there', 'ins');
+  await page.locator('button.number.new').nth(2).click();
+  await page.getByRole('textbox', { name: 'Comment on line 3' }).fill('A typo here');
+  await page.keyboard.press('Control+Enter');
+  await see(page, 'A typo here', '.code .thread');
+  await shot(page, 'review');
+  await page.getByLabel('Review note').fill('Mend the typo');
+  await press(page, 'Fail');
+  await see(page, 'Its developer works on it at oslo.');
+  await shot(page, 'failed');
+  expect(await oslo.sh(`aegis status ${name}`)).toContain('Sent back by rita: Mend the typo');
+
+  const [{ id }] = await work.comments();
+  await oslo.sh(`aegis comment -c ${name} --reply ${id} --resolve Mended`);
+  await work.rework({ 'rate.txt': 'one\ntwo\nthree\n' });
+  await see(page, 'Mended', '.thread');
+  await press(page, 'Show what changed');
+  await see(page, 'three', 'ins');
+
+  await cut();
+  await see(page, /Its home site, oslo, is out of reach, and was last heard .* ago/);
+  await press(page, 'Pass');
+  await see(page, 'not yet known to have reached oslo: your pass');
+  expect((await rita.try(`aegis comment -c ${name} 'Said at lima'`)).stderr).toContain('has not reached oslo yet');
+  await pune.sh(`aegis comment -c ${name} 'Said at pune'`);
+  await see(page, 'on its way to oslo');
+  await shot(page, 'cut');
+  expect(await seriousFaults(page)).toEqual([]);
+  expect(await rita.json(`aegis status ${name}`)).toMatchObject({
+    name,
+    state: 'being_reviewed',
+    home: { site: 'oslo', reachable: false, heardAt: expect.any(Number) },
+    unconfirmed: [{ kind: 'pass', version: 2 }, { kind: 'comment' }],
+  });
+  expect((await rita.json('aegis inbox')).map((task) => task.name)).not.toContain(name);
+
+  await mend();
+  await see(page, 'Passed by rita');
+  // Its integrator at lima runs nothing of it.
+  expect(await lima.sh('aeintegratq')).toBe('');
+  expect(await lima.refused(`aegis integrate-begin ${name}`)).toContain('developed and integrated at the site oslo');
+  expect(await oslo.sh(`aeintegratq -c ${name}`)).toContain(`change ${name}: integrated`);
+  await see(page, 'Completed');
+  await shot(page, 'completed');
+  await expect.poll(stateAt(pune, name), EVENTUALLY).toBe('completed');
+  const discussionAt = async (site: Peer) =>
+    (await site.json(`aegis comment -c ${name}`)).map(({ who, text }) => `${who}: ${text}`);
+  for (const site of [pune, oslo, lima]) {
+    expect(await discussionAt(site)).toEqual([
+      'rita: A typo here',
+      'ann@oslo: Mended',
+      'rita: Said at lima',
+      'ann@pune: Said at pune',
+    ]);
+    expect((await site.files())['rate.txt']).toBe('one\ntwo\nthree\n');
+  }
+
+  await open(page, `/p/p?q=${name}&state=all`);
+  await shot(page, 'search');
+  await open(page, '/p/p/c/olso/1');
+  await see(page, 'Did you mean oslo/1?');
+  await open(page, '/sites');
+  await see(page, 'steward', '[aria-label=Team] li:has-text("pune")');
+  await shot(page, 'sites');
+
+  expect(await pune.sh(`aegis log ${name}..${name} --terse`)).toBe('D002 Write rate.txt\n');
+  expect(await lima.sh(`aegis log --limit 1; aeannotate rate.txt; aegis list changes`)).toMatch(
+    new RegExp(`change ${name} [^]*${name} +1  one[^]*${name} +completed`),
+  );
+});
+
+test('a verdict at the command line waits for its ruling, and one that is set aside stays in view', async () => {
+  const [work, name] = await propose({ 'fee.txt': 'ten\n' });
+  const read = await rita.try(`aegis diff ${name}; aegis review-fail ${name} --reason 'Too high'`);
+  expect(read.stdout).toContain('+ten');
+  expect(read.stderr).toContain('your fail is recorded here, and oslo has counted it: the change is being_developed');
+  await work.rework({ 'fee.txt': 'nine\n' });
+  await expect.poll(stateAt(lima, name), EVENTUALLY).toBe('being_reviewed');
+
+  await cut();
+  const passed = await rita.try(`aegis diff ${name} --from 1; aegis review-pass ${name} --reason Better`);
+  expect(passed.stdout).toContain('-ten\n+nine');
+  expect(passed.stderr).toContain('oslo has not counted it yet: that site is out of reach');
+  expect(await rita.refused('aegis show oslo/999')).toContain('as far as this site knows: oslo is out of reach');
+  await work.rework({ 'fee.txt': 'ninety\n' });
+  await mend();
+  for (const site of [pune, oslo, lima])
+    expect(await site.sh(`aegis status ${name}`)).toMatch(/rita at lima: pass, for version 2 \(stale: .*\): Better/);
+  expect((await rita.json('aegis inbox')).map((task) => task.name)).toContain(name);
+
+  await work.undo();
+  await expect.poll(stateAt(lima, name), EVENTUALLY).toBe('being_developed');
+  await cut();
+  expect(await lima.sh(`aegis status ${name}`)).toContain(`an administrator can run: aegis take-over -c ${name}`);
+  await lima.sh(`aegis take-over -c ${name} --directory taken`);
+  expect(lima.read('taken/fee.txt')).toBe('ninety\n');
+  expect(await lima.sh('cd taken; aegis status')).toContain(`change ${name}: Write fee.txt`);
+});
