@@ -13,6 +13,7 @@ import { ROLES, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Refusal } from '../refusals.js';
 import type { State } from '../state/store.js';
+import { ownsTeamSite } from '../team/people.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { needsRole } from './conditions.js';
 import { receiptFault } from './receipts.js';
@@ -38,8 +39,12 @@ export const redeemTrust = ({ state }: Context, { invitation, site }: CommandOf<
     { type: 'SiteTrusted', site },
   );
 
+/** In a team every administrator may be at the site that was restored, so this site's owner may accept too. */
 export const acceptRestore = (on: OnBranch, command: CommandOf<'AcceptRestore'>): Verdict =>
-  unless<ProjectEvent>([needsRole(on, 'administrator')], { ...command, type: 'RestoreAccepted' });
+  unless<ProjectEvent>([!ownsTeamSite(on.state, on.actor) && needsRole(on, 'administrator')], {
+    ...command,
+    type: 'RestoreAccepted',
+  });
 
 export function receiveReceipts({ state }: Context, { receipts }: CommandOf<'ReceiveReceipts'>): Verdict {
   const fresh = new Map<Hash, SignedReceipt[]>();

@@ -200,6 +200,16 @@ test('a dismissed site is trusted nowhere and is offered no notice', () => {
   expect(pune.noticesFor(oslo)).toMatchObject([{ kind: 'rules' }]);
 });
 
+test("a site's owner may accept a neighbour's restore there, and only there", () => {
+  const { pune, oslo, sync } = sites();
+  const account = ownerOf('oslo');
+  const accept = { type: 'AcceptRestore', site: pune.key, held: '', offered: '' };
+  oslo.act(SITE, { type: 'AddKey', account, key: keyFor('own').publicKey, held: false, vouchedBy: SITE });
+  sync();
+  oslo.when(account, accept).thenEventTypes(['RestoreAccepted']);
+  pune.when(account, accept).thenRefused([{ code: 'no-role', role: 'administrator', account }]);
+});
+
 test('an erasure and an address reach every site', () => {
   const { oslo, lima, all, sync } = sites();
   for (const site of [oslo, lima]) site.act(ADMIN, { type: 'EraseBlob', erased: hashFor('secret'), reason: REASON });

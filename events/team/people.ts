@@ -1,9 +1,12 @@
 // The people of a project's team, and who among them is shut out.
 
 import type { AccountId, Uuid } from '../ids.js';
-import { type Person, people, type Removal } from '../model/team-tables.js';
+import { SITE_ACTOR } from '../log/envelope.js';
+import { keys } from '../log/rows.js';
+import { keysOfAccount, type Person, people, type Removal } from '../model/team-tables.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
+import { ownSite } from './sites.js';
 
 export const personOf = (state: State, account: AccountId): Person | undefined => people.get(state, account);
 
@@ -29,6 +32,12 @@ export function standingRemovals(state: State, account: AccountId): Removal[] {
   const undone = undoneRemovalsOf(state, account);
   return removalsOf(state, account).filter(({ id }) => !undone.includes(id));
 }
+
+/** A site vouches by itself only for the keys of those who can read its home. */
+export const ownsTeamSite = (state: State, account: AccountId): boolean =>
+  people.get(state, account)?.home === ownSite(state) &&
+  !isShutOut(state, account) &&
+  (keysOfAccount.get(state, account) ?? []).some((key) => keys.need(state, key).vouchedBy === SITE_ACTOR);
 
 export const newPerson = (home: PublicKey): Person => ({
   home,

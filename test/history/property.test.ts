@@ -30,10 +30,19 @@ const SITE_ONLY = [
   'MarkRestore',
   'PromoteMirror',
   'SucceedAccount',
+  'AdmitSite',
+  'JoinTeam',
+  'ClaimStewardship',
+  'SharePerson',
+  'ShareAddress',
+  'TakeNotice',
+  'PassAct',
 ];
+/** These need a second site, so test/simulation drives them. */
+const OF_A_TEAM = ['MatchAccounts', 'HandStewardship', 'DismissSite', 'TakeOver'];
 
 const types = projectCommandSchema.options.map(({ shape }) => shape.type.value);
-const submittable = types.filter((type) => !SITE_ONLY.includes(type)).sort();
+const submittable = types.filter((type) => ![...SITE_ONLY, ...OF_A_TEAM].includes(type)).sort();
 const seeds = seedsFrom('HISTORY', DEFAULT_SEEDS);
 const runs = [];
 

@@ -31,6 +31,7 @@ export const CLASSED_COMMANDS = {
     aegis site status, aegis site rebuild, aegis web, aegis token, aegis webhook list, aegis webhook remove,
     aegis peer list, aegis peer pause, aegis peer trust, aegis peer accept, aegis peer remove, aegis peer promote,
     aegis peer import, aegis decline, aeintegratq, aegis site invitations, aegis remove-user, aegis login,
+    aegis team, aegis team match, aegis team hand-over, aegis team claim, aegis team dismiss,
     aegis logout, aegis inbox, aegis key list, aegis key rotate, aegis key revoke, aegis key confirm,
     aegis site restore, aegis file-history, aeannotate, aediff, aebisect, aesvt -check-in, aesvt -check-out,
     aesvt -list, aesvt -query, aereport, aegis report, aexml, aemeasure, aecomp, ae_diff2htm, aegis git import,
@@ -48,7 +49,7 @@ export const CLASSED_ROUTES = {
   'holds nothing of a project': names(`
     GET /, GET /login, GET /sites, GET /assets/:name, GET /livez, GET /openapi.json, POST /v1/metrics-token,
     POST /login/v1, POST /login/v1/browser, POST /peer/v1/join`),
-  'only takes from a peer': under('POST /peer/v1/logs/:project/', ['position', 'store', 'take']),
+  'only takes from a peer': under('POST /peer/v1/logs/:project/', ['position', 'store', 'take', 'pass', 'answer']),
   'is a call of an account at the site': under(
     SITE,
     names(`
@@ -56,7 +57,7 @@ export const CLASSED_ROUTES = {
     setAlias, removeAlias, describePeer, addPeer, peers, setPeer, resolution, promote, importFromFile, inviteUser,
     invitations, withdrawInvitation, keys, addKey, revokeKey, revokeKeys, confirmKeys, removeUser, tasks,
     takeEvidence, inviteBrowser, about, feeds, webhooks, removeWebhook, candidates, appointAdministrators,
-    reading, lastDiff, noteReading, projectBranches`),
+    reading, lastDiff, noteReading, projectBranches, team, teamSites, claimStewardship`),
   ),
   'is a query of a member': under(
     `${PROJECT}queries/`,

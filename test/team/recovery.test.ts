@@ -1,0 +1,60 @@
+// What a team's sites keep from each other, and what they give back to one that was restored.
+import { beforeAll, expect, test } from 'vitest';
+import { sha256 } from '../../events/hash.js';
+import { Peer } from '../replication/sites.js';
+import { EVENTUALLY, join, sync } from './team.js';
+
+let pune: Peer;
+let oslo: Peer;
+
+/** Searches every blob of the site's whole log. */
+async function holds(site: Peer, words: string) {
+  const { status } = await site.try(`aegis erase -p p --dry-run --containing ${site.write('needle', words)}`);
+  return status === 0;
+}
+
+beforeAll(async () => {
+  [pune, oslo] = await Promise.all([Peer.start('pune'), Peer.start('oslo')]);
+  await pune.create();
+  await join(oslo, pune);
+});
+
+test('a draft and local-only work stay, and an erasure reaches a proposal and its comments', async () => {
+  const { view } = await pune.develop({ 'open.txt': 'a leaked password\n' });
+  await pune.develop({ 'hidden.txt': 'a hidden change\n' }, { localOnly: true });
+  await pune.develop({ 'local.txt': 'a local file\n' }, { attributes: [['local-source-hide', 'true']] });
+  await pune.sh(`export AEGIS_PROJECT=p; aegis new-change --brief "an unsubmitted idea"
+    aegis comment -c ${view.number} "I see a leaked password"`);
+  await sync(oslo);
+  const kept = ['a hidden change', 'a local file', 'an unsubmitted idea', 'hidden.txt', 'local.txt'];
+  expect(await Promise.all([holds(oslo, 'I see a leaked password'), holds(pune, kept[2])])).toEqual([true, true]);
+  const bundle = await oslo.sh('aegis audit log -p p --json');
+  for (const words of kept)
+    expect([words, bundle.includes(words), await holds(oslo, words)]).toEqual([words, false, false]);
+
+  await pune.sh(`aegis erase -p p --containing ${pune.write('needle', 'leaked password')} --reason "A secret"`);
+  await sync(oslo);
+  const project = await oslo.project();
+  expect(await project.sizes([sha256('a leaked password\n')])).toEqual([null]);
+  expect(await holds(oslo, 'leaked password')).toBe(false);
+  await oslo.sh('aegis audit verify -p p');
+});
+
+test('a steward that is restored into an empty home brings nobody back', async () => {
+  const leaver = await pune.remoteUser('leaver');
+  await pune.grant('leaver', 'administrator', 'reviewer');
+  await pune.sh('aegis site backup backup; aegis remove-user leaver');
+  await sync(oslo);
+  const { url } = await pune.json('aegis site status');
+  await pune.sh(`aegis site stop; rm -r "$AEGIS_PATH"; aegis site restore backup
+    aegis site start --listen ${new URL(url).host}; aegis key confirm --all; aegis peer resume -p p`);
+  expect((await pune.project()).branch.staff.reviewer).toContain('leaver');
+  // Every administrator is at the site that was restored.
+  await expect.poll(() => oslo.try('aegis peer accept -p p').then(({ status }) => status), EVENTUALLY).toBe(0);
+  await sync(oslo);
+  for (const site of [pune, oslo]) {
+    expect(Object.values((await site.project()).branch.staff).flat()).not.toContain('leaver');
+    await site.sh('aegis audit verify -p p');
+  }
+  expect(await leaver.refused('aegis list changes -p p')).toContain('removed');
+});
