@@ -1,8 +1,10 @@
-// `npm run demo`: a package goes through the gates, reaches a second site, survives a crash and passes an audit.
+// `npm run demo`: a package goes through the gates, a team in three cities reviews a change through a cut link, and
+// its history survives a crash and passes an audit.
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { actor, bin, chapter, check, perform } from './stage.mjs';
+import { formTeam, removeLeaver, reviewAcrossCities } from './team.mjs';
 
 const sample = fileURLToPath(new URL('sample', import.meta.url));
 const testOf = (cents, expected) => `import assert from 'node:assert/strict';
@@ -25,13 +27,12 @@ function writeFix({ cwd, run, show, refused }) {
   writeFileSync(join(cwd, 'test/rounding.test.js'), testOf(99, 119));
   show('aefinish', { lines: 1 });
   show('aedist -send -c 11 -o ../rounding.ae');
-  return run("aesub -c 11 '${change uuid}'");
 }
 
 function takeThroughGates(developer, reviewer) {
-  chapter('2. The team at site "north" receives the package. It has to pass their own gates.');
+  chapter('2. The office in Pune receives the package. It has to pass their own gates.');
   cpSync(sample, developer.cwd, { recursive: true });
-  developer.run(`aegis site start --name north; aegis init till; aegis -new_reviewer reviewer
+  developer.run(`aegis site start --name pune; aegis init till; aegis -new_reviewer reviewer
     echo 'developer_may_review = false;' | aegis -project_attributes -file -`);
   developer.show('aedist -receive -f ../rounding.ae -dir ../work -verbose', { lines: 1 });
   developer.show('aegis -develop_end_undo -c 11');
@@ -47,19 +48,8 @@ function takeThroughGates(developer, reviewer) {
   developer.show('aedist -receive -f ../rounding.ae');
 }
 
-function replicate(north, south, uuid) {
-  chapter('3. Site "south" follows, and gets the same change under the same UUID.');
-  south.run('aegis site start --name south');
-  south.show(`aegis peer add ${north.run('aegis site invite --peer -p till 2>/dev/null')} --trust`);
-  south.show('aegis peer sync');
-  south.show('aegis log');
-  check(south.run(`aesub -c ${uuid} '$state'`) === 'completed', `change ${uuid} is completed there`);
-  const files = ({ run }) => run('aetar -send -p till -baseline -o - | gzip -dc | tar -xOf -');
-  check(files(north) === files(south), 'both baselines hold the same files');
-}
-
 function crash({ run, show }) {
-  chapter('4. North is killed outright, and rebuilds all that it knows from the log.');
+  chapter('6. Pune is killed outright, and rebuilds all that it knows from the log.');
   const listings = () => run('for name in changes project_files project_history; do aegis list $name --json; done');
   const before = listings();
   const { pid, natsPid } = JSON.parse(run('aegis site status --json'));
@@ -68,9 +58,9 @@ function crash({ run, show }) {
   check(listings() === before, 'every listing is as before');
 }
 
-function audit(north, auditor) {
-  chapter('5. An auditor checks the whole history from one file, with no server.');
-  north.show('aegis audit bundle -o ../auditor/till.bundle');
+function audit(pune, auditor) {
+  chapter('7. An auditor checks the whole history from one file, with no server.');
+  pune.show('aegis audit bundle -o ../auditor/till.bundle');
   auditor.show('aegis audit verify --bundle till.bundle', { lines: 6 });
   console.log('  One byte of the file is changed.');
   const bytes = readFileSync(join(auditor.cwd, 'till.bundle'));
@@ -80,12 +70,14 @@ function audit(north, auditor) {
 }
 
 await perform(() => {
-  const north = actor('developer', 'north');
-  const uuid = writeFix(actor('contributor', 'outside'));
-  takeThroughGates(north, actor('reviewer', 'north'));
-  replicate(north, actor('developer', 'south'), uuid);
-  crash(north);
-  audit(north, actor('auditor', 'auditor'));
+  const pune = actor('developer', 'pune');
+  writeFix(actor('contributor', 'outside'));
+  takeThroughGates(pune, actor('reviewer', 'pune'));
+  const team = formTeam(pune);
+  reviewAcrossCities(team);
+  removeLeaver(team);
+  crash(pune);
+  audit(pune, actor('auditor', 'auditor'));
   chapter('Now try it on your own code:');
   console.log(`  export PATH="${bin}:$PATH"
   cd YOUR-PROJECT
@@ -93,5 +85,5 @@ await perform(() => {
   aegis start "What it is for"    # then edit, and write a test
   aefinish
   aegis web
-docs/guide.md walks through a working day.`);
+docs/guide.md walks through a working day, and docs/team.md from nothing to three sites.`);
 });

@@ -23,7 +23,7 @@ test('a draft and local-only work stay, and an erasure reaches a proposal and it
   const { view } = await pune.develop({ 'open.txt': 'a leaked password\n' });
   await pune.develop({ 'hidden.txt': 'a hidden change\n' }, { localOnly: true });
   await pune.develop({ 'local.txt': 'a local file\n' }, { attributes: [['local-source-hide', 'true']] });
-  await pune.sh(`export AEGIS_PROJECT=p; aegis new-change --brief "an unsubmitted idea"
+  await pune.sh(`export AEGIS_PROJECT=p; echo 'brief_description = "an unsubmitted idea";' | aegis new-change -p p --file -
     aegis comment -c ${view.number} "I see a leaked password"`);
   await sync(oslo);
   const kept = ['a hidden change', 'a local file', 'an unsubmitted idea', 'hidden.txt', 'local.txt'];
