@@ -63,7 +63,7 @@ export function reviewAcrossCities(team) {
   check(isSame(state) && lima.run(state) === 'completed', 'oslo/12 is completed at all three sites');
   check(isSame('aetar -send -p till -baseline -o - | gzip -dc | tar -xOf -'), 'their baselines hold the same files');
   const discussion = ({ run }) =>
-    JSON.parse(run('aegis comment -p till -c oslo/12 --json'))
+    JSON.parse(run('aegis comment -p till -c oslo/12 --json 2>/dev/null'))
       .map(({ text }) => text)
       .join();
   check(
