@@ -89,11 +89,13 @@ function testimonyIn({ caches }: State, signed: SignedReceipt): Testimony {
 const replaces = ({ receipt: later }: Testimony, { receipt: earlier }: Testimony): boolean =>
   later.time === earlier.time ? later.evidence !== undefined || !earlier.evidence : later.time > earlier.time;
 
+export const allTestimoniesOn = (state: State, changeSet: Hash | null): Testimony[] =>
+  (knownChangeSets.get(state, changeSet)?.receipts ?? []).map((signed) => testimonyIn(state, signed));
+
 /** Each site's last word on a change set. */
 export function testimoniesOn(state: State, changeSet: Hash | null): Testimony[] {
   const bySite = new Map<string, Testimony>();
-  for (const signed of knownChangeSets.get(state, changeSet)?.receipts ?? []) {
-    const testimony = testimonyIn(state, signed);
+  for (const testimony of allTestimoniesOn(state, changeSet)) {
     const earlier = bySite.get(testimony.receipt.site);
     if (earlier === undefined || replaces(testimony, earlier)) bySite.set(testimony.receipt.site, testimony);
   }

@@ -3,7 +3,7 @@ import type { Hash } from '../hash.js';
 import type { AccountId, BranchId, ChangeId } from '../ids.js';
 import type { PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
-import { table } from '../state/table.js';
+import { listedTable, table } from '../state/table.js';
 import { branches } from './tables.js';
 import type { Role } from './types.js';
 
@@ -16,6 +16,8 @@ export interface Acceptance {
 /** The record that last granted a role. The row outlasts the role. */
 export const grantRecords = table<[branch: BranchId, holding: `${Role} ${AccountId}`], number>('grant');
 export const waiverRecords = table<[ChangeId], number>('waiver');
+/** Every site whose receipt has arrived, so that one can be named by its fingerprint. */
+export const receiptSigners = listedTable<[PublicKey], true>('receipt-signer');
 export const trustedSince = table<[PublicKey], number>('trusted-since');
 /** The site that this project was made to follow, and when. */
 export const founding = table<[], { readonly site: PublicKey; readonly time: number }>('founding');

@@ -41,6 +41,7 @@ export type PlainAction =
   | 'integrate-begin-undo'
   | 'integrate-pass'
   | 'resolve'
+  | 'accept'
   | 'abandon';
 
 export type Action =
@@ -197,6 +198,8 @@ function wordsOf(step: NextStep, trunk: string, project: string, change: string)
         command: `aegis decline${change}`,
         note: step.orPass ? 'or have it passed after all, with aegis review-pass' : undefined,
       };
+    case 'accept':
+      return { command: `aegis accept${change}`, note: 'to let it in as it is' };
     case 'finish-integration':
       return { command: `aefinish${change}` };
     case 'read':

@@ -3,7 +3,7 @@ import type { Uuid } from '../../events/ids.js';
 import type { Attribute } from '../../events/model/types.js';
 
 export interface Person {
-  /** Such as `author` or `reviewer`. */
+  /** Such as `author` or `reviewer`. For `waiver` and `emergency`, `name` is the reason that was given. */
   readonly role: string;
   readonly name: string;
 }

@@ -92,6 +92,10 @@ export interface PeerCalls {
     { project: LogId },
   ];
   peers: [{ project: LogId; sync: boolean }, PeerView[]];
+  /** Every site that the project knows of, linked or not. `name` is null unless it is in the team. */
+  knownSites: [{ project: LogId }, { key: PublicKey; fingerprint: string; name: string | null; trusted: boolean }[]];
+  /** Advances the received change sets as far as they go, and answers how many still wait. */
+  settle: [{ project: LogId }, number];
   setPeer: [Which & { to: 'paused' | 'resumed' | 'removed' | 'accepted' }, null];
   resolution: [{ project: LogId; change?: ChangeId | undefined; undo: boolean }, ResolutionView];
   promote: [{ project: LogId }, null];

@@ -11,12 +11,14 @@ const quoted = (name: string): string =>
 
 function markOf({ signedBy }: Credit, { isFull = false } = {}): string {
   if (signedBy === null) return 'claimed';
+  if (signedBy.member !== undefined) return `at ${signedBy.member}`;
   const site = isFull ? signedBy.site : signedBy.site.slice(0, SHORT_FINGERPRINT);
   return `signed by ${signedBy.trusted ? '' : 'untrusted '}${site}`;
 }
 
 /** Such as `Kim Lee (claimed)`. */
-export const credited = (credit: Credit): string => `${quoted(credit.name)} (${markOf(credit)})`;
+export const credited = (credit: Credit): string =>
+  credit.account ? credit.name : `${quoted(credit.name)} (${markOf(credit)})`;
 
 export const nameAndAddress = ({ name, email }: Credit): string =>
   email ? `${quoted(name)} <${quoted(email)}>` : quoted(name);

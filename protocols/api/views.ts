@@ -109,19 +109,22 @@ export interface ChangeAccounts {
 
 export type DeliveryView = Omit<Delivery, 'summary'> & DeliverySummary;
 
-/** A person at another site. Whatever their name, they are no account of this one. */
+/** A person at another site. Whatever their name, they are no account of this one unless `account` says so. */
 export interface Credit {
   readonly name: string;
   readonly email?: string | undefined;
   /** For an author, when the change was written. In a receipt, that is when their site integrated it. */
   readonly time?: number | undefined;
-  /** The site whose receipt names them, by its fingerprint. Null if this is only the sender's claim. */
-  readonly signedBy: { readonly site: string; readonly trusted: boolean } | null;
+  /** The site whose receipt names them, by its fingerprint and its name in the team. Null if this is only the sender's claim. */
+  readonly signedBy: { readonly site: string; readonly trusted: boolean; readonly member?: string } | null;
+  /** Set if they are a person of the team, whose account and name are the same here. */
+  readonly account?: AccountId | undefined;
 }
 
 /** The people behind a change that came from elsewhere. No rule reads this. */
 export interface Provenance {
   readonly author: Credit | null;
+  /** People of the team are among the change's own `reviewers` instead. */
   readonly reviewers: readonly Credit[];
   readonly integrator: Credit | null;
   /** The account that received its latest version. Null if the site took it itself, with its receipts. */
@@ -154,7 +157,7 @@ export interface ChangeSummary extends Named {
   readonly home?: HomeView | undefined;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
-  /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
+  /** The time of the latest transition. For imported history, it is the time that the old system recorded. For a completed change from another site, it is the time there. */
   readonly time: number;
 }
 

@@ -4,9 +4,12 @@ import type { Hash } from '../../events/hash.js';
 import type { Uuid } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
-import { type Change, knownChangeSets, trustedSites } from '../../events/model/tables.js';
+import type { FullReceipt } from '../../events/model/dossier.js';
+import { type Change, changeSets, knownChangeSets, trustedSites } from '../../events/model/tables.js';
 import type { Receipt } from '../../events/model/types.js';
+import { dossierFault } from '../../events/rules/dossier-check.js';
 import { openReceipt } from '../../events/rules/receipts.js';
+import { verifyStatement } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
 import { claimsIn, creditedInFull } from '../../protocols/api/provenance.js';
 import type { Provenance } from '../../protocols/api/views.js';
@@ -14,6 +17,7 @@ import { Fault } from '../../protocols/bundle/format.js';
 import { summaryOf } from '../reader/queries/changes.js';
 import { inOrderOfCustody } from '../reader/queries/provenance.js';
 import { type EventView, eventsOf } from './events.js';
+import { type ForeignAct, foreignActsOf } from './foreign-acts.js';
 import type { History } from './history.js';
 import { isoTime, Names } from './names.js';
 
@@ -29,15 +33,21 @@ export interface Custody {
     readonly trusted: boolean;
     readonly time: string;
     readonly people: readonly { role: string; name: string }[];
+    /** What ties `acts` to the change set: the digest's inputs, or only the site's word. Null if there are no acts. */
+    readonly tiedBy: 'digest' | 'word' | null;
+    readonly acts: readonly ForeignAct[];
   })[];
   readonly steps: readonly Pick<EventView, 'record' | 'time' | 'actor' | 'signed' | 'type'>[];
 }
 
-function checkedReceipts(state: State, { changeSet }: Change): Receipt[] {
+function checkedReceipts(state: State, { changeSet }: Change): FullReceipt[] {
   return (knownChangeSets.get(state, changeSet)?.receipts ?? []).map((signed) => {
     const receipt = openReceipt(signed);
-    if (receipt?.changeSet !== changeSet)
+    if (receipt === undefined || receipt.changeSet !== changeSet)
       throw new Fault('a receipt for the change does not carry the signature of its site');
+    // A receipt that came under rules version 1 was recorded without a look at its evidence.
+    const fault = dossierFault(receipt, changeSets.need(state, receipt.changeSet), verifyStatement);
+    if (fault !== undefined) throw new Fault(`the evidence in a receipt for the change does not hold: ${fault}`);
     return receipt;
   });
 }
@@ -55,6 +65,8 @@ export async function custodyOf(history: History, change: Change): Promise<Custo
     review: receipt.review,
     built: receipt.built,
     people: await Promise.all(receipt.people.map(async ({ role, name }) => ({ role, name: await names.text(name) }))),
+    tiedBy: receipt.evidence ? (receipt.evidence.inputs ? ('digest' as const) : ('word' as const)) : null,
+    acts: await foreignActsOf(names, receipt.evidence),
   }));
   const steps: Custody['steps'][number][] = [];
   const filter = { first: change.history[0]?.record ?? 1, last: size, change: change.id };
@@ -85,14 +97,24 @@ function claimLines(provenance: Provenance | null): string[] {
   ];
 }
 
+const TIES = {
+  digest: 'these acts are well signed, and their digest is that of this change set',
+  word: "these acts are well signed, and only the site's word ties them to this change set",
+};
+
+const actLine = ({ time, what, who, signed, role }: ForeignAct): string =>
+  `    ${time} ${what} by ${who} [${signed}]${role ? `, made ${role.name} by ${role.by ?? 'the site'}` : ''}`;
+
 export const custodyLines = ({ change, uuid, changeSet, here, provenance, receipts, steps }: Custody): string[] => [
   `${change}, UUID ${uuid}${changeSet ? `, change set ${changeSet.slice(0, 12)}` : ''}`,
   ...claimLines(provenance),
-  ...receipts.flatMap(({ site, trusted, time, record, tree, review, built, people }) => [
+  ...receipts.flatMap(({ site, trusted, time, record, tree, review, built, people, tiedBy, acts }) => [
     `At ${site} (${trusted ? 'trusted' : 'not trusted'}); its signature is good`,
     `  integrated ${time} in its record ${record}, giving tree ${tree.slice(0, 12)}`,
     `  review: ${review}; ${built ? 'built and tested there' : 'not built there'}`,
     ...people.map(({ role, name }) => `  ${role}: ${name}`),
+    ...(tiedBy === null ? [] : [`  ${TIES[tiedBy]}`]),
+    ...acts.map(actLine),
   ]),
   `Here, at ${here}; every signature is good`,
   ...(provenance?.receivedBy ? [`  received in a file by ${provenance.receivedBy}`] : []),

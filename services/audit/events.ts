@@ -6,7 +6,7 @@ import { textsOfEvent } from '../../events/event-texts.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
 import type { ChangeId } from '../../events/ids.js';
 import { keys, recordRows } from '../../events/log/rows.js';
-import { branches, changeFiles, changes, deltas } from '../../events/model/tables.js';
+import { branches, changeFiles, changes, deltas, knownChangeSets } from '../../events/model/tables.js';
 import type { TextRef } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
@@ -116,6 +116,12 @@ export function changedFields(before: object | undefined, after: object): string
 export const appointmentOf = async (names: Names, { account, by }: EventOf<'AdministratorAppointed'>) =>
   `no administrator could write, so the site's owner, ${await names.person(by)}, named ${await names.person(account)}`;
 
+export async function acceptanceInWords(names: Names, { changeSet, seenAt, reason }: EventOf<'ArrivalsAccepted'>) {
+  const named = knownChangeSets.get(names.state, changeSet)?.change;
+  const what = named ? names.change(named) : `all that trusted sites had sent by record ${seenAt}`;
+  return `an administrator accepted ${what}, whatever its evidence lacks${reason ? `: ${await names.text(reason)}` : ''}`;
+}
+
 async function changedSettings(names: Names, before: State, event: EventOf<'SettingsChanged'>): Promise<string[]> {
   const old = branches.need(before, event.branch);
   const detailsOf = async (text: TextRef) => detailsSchema.parse(await readJson(names.reader.blobs, text));
@@ -185,6 +191,8 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
         `the pass by ${reviewers.join(', ') || 'its reviewers'} of ${contents}, its clean merge onto the new base`,
       ];
     }
+    case 'ArrivalsAccepted':
+      return [await acceptanceInWords(names, event)];
     case 'DeltaNamed':
       return [`delta ${event.delta} is named ${event.label}`];
     case 'BlobErased':

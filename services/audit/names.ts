@@ -1,8 +1,11 @@
 // How the audit names people, changes and times.
 import type { AccountId, BranchId, ChangeId } from '../../events/ids.js';
+import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { branches, type Change, changes } from '../../events/model/tables.js';
 import type { TextRef } from '../../events/model/types.js';
+import type { PublicKey } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
+import { siteNameOf } from '../../events/team/sites.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import { readText } from '../reader/blobs.js';
 import { readerAt } from '../reader/queries/index.js';
@@ -39,6 +42,11 @@ export class Names {
 
   text(hash: TextRef): Promise<string> {
     return readText(this.reader.blobs, hash);
+  }
+
+  /** Its name in the team, or else its fingerprint. */
+  site(key: PublicKey): string {
+    return siteNameOf(this.state, key) ?? fingerprintOf(key);
   }
 
   branch(id: BranchId): string {

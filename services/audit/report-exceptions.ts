@@ -2,44 +2,27 @@
 
 import type { AccountId } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
-import { isAmong } from '../../events/model/lookups.js';
-import { branches, changeFiles, changes } from '../../events/model/tables.js';
+import { isAmong, receiptsFor } from '../../events/model/lookups.js';
+import { branches, changeFiles, changeSets, changes } from '../../events/model/tables.js';
 import { isOwedReview } from '../../events/model/transitions.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
 import type { PublicKey } from '../../events/signing.js';
 import { breakIn } from '../reader/replay/breaks.js';
-import { appointmentOf, changedFields, type Period, signerOf } from './events.js';
+import { exemptKinds, notesOnAdmission, notesOnArrival } from './arrival-exceptions.js';
+import { acceptanceInWords, appointmentOf, changedFields, type Period, signerOf } from './events.js';
+import { EXCEPTION_KINDS, type ExceptionKind, type Note } from './exception-kinds.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
 
-/** In order of severity, most serious first. */
-const EXCEPTION_KINDS = [
-  'emergency',
-  'self-review',
-  'no-review',
-  'invited-approver',
-  'exemption',
-  'erasure',
-  'break',
-  'excused',
-  'rules',
-  'build-commands',
-  'staff',
-  'imported',
-  'site-signed',
-] as const;
-
 export interface Exception {
-  readonly kind: (typeof EXCEPTION_KINDS)[number];
+  readonly kind: ExceptionKind;
   readonly record: number;
   readonly time: string;
   readonly who: string;
   readonly change: string | null;
   readonly detail: string;
 }
-
-type Note = readonly [kind: Exception['kind'], detail: string];
 
 export class Exceptions {
   private readonly found: Exception[] = [];
@@ -90,7 +73,8 @@ export class Exceptions {
         );
       const about = 'change' in event ? event.change : 'changes' in event ? event.changes.at(-1) : undefined;
       for (const note of await this.notesOn(record, event))
-        this.found.push(made(note, about && this.names.change(about)));
+        if (note[2]) this.count(record, () => made(note), note[1]);
+        else this.found.push(made(note, about && this.names.change(about)));
     }
   }
 
@@ -123,6 +107,10 @@ export class Exceptions {
       }
       case 'IntegrationPassed':
         return event.review === 'imported' ? [] : this.notesOnIntegration(n, event);
+      case 'ReviewAccepted':
+        return notesOnAdmission(names.state, changes.need(names.state, event.change), event);
+      case 'ArrivalsAccepted':
+        return [['accepted', await acceptanceInWords(names, event)]];
       case 'BaselineAdvanced': {
         if (event.policy === null) return [];
         const files = event.changes.flatMap((id) => changeFiles.get(names.state, id) ?? []);
@@ -181,10 +169,10 @@ export class Exceptions {
 
   private async notesOnIntegration(n: number, event: EventOf<'IntegrationPassed'>): Promise<Note[]> {
     const { names } = this;
-    const { emergency, exemptions, waiver, history, child } = changes.need(
-      names.state.at(this.period.last),
-      event.change,
-    );
+    const state = names.state.at(this.period.last);
+    const change = changes.need(state, event.change);
+    const { emergency, exemptions, waiver, history, source } = change;
+    const isBranch = Boolean(change.child ?? changeSets.get(state, change.changeSet)?.endsBranch);
     const notes: Note[] = [];
     if (emergency !== null) {
       const given = history.findLast((step) => isOwedReview(step) && step.record > n);
@@ -198,10 +186,10 @@ export class Exceptions {
       ]);
     }
     if (event.review === 'not-required') notes.push(['no-review', 'the project required no review']);
-    const exempt = Object.entries(exemptions)
-      .filter(([, is]) => is)
-      .map(([kind]) => kind);
-    if (exempt.length > 0 && child === null) notes.push(['exemption', `exempt from tests: ${exempt.join(', ')}`]);
+    if (source === 'received' && receiptsFor(state, change.changeSet).length > 0)
+      return [...notes, ...(await notesOnArrival(names, state, change, isBranch))];
+    const exempt = exemptKinds(exemptions);
+    if (exempt.length > 0 && !isBranch) notes.push(['exemption', `exempt from tests: ${exempt.join(', ')}`]);
     if (waiver !== null) notes.push(['exemption', `the new test was waived: ${await names.text(waiver)}`]);
     return notes;
   }

@@ -1,6 +1,7 @@
 // Builds the data of the audit report for a period.
 
 import { sameData } from '../../events/data.js';
+import { testimoniesOn } from '../../events/gates/testimony.js';
 import type { Hash } from '../../events/hash.js';
 import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
 import { EMPTY_TREE } from '../../events/history/tree-hash.js';
@@ -8,20 +9,22 @@ import type { AccountId, BranchId, ChangeId, Uuid } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import { identity } from '../../events/log/rows.js';
 import { receiptsFor } from '../../events/model/lookups.js';
-import type { Branch, Delta } from '../../events/model/tables.js';
+import type { Branch, Change, Delta } from '../../events/model/tables.js';
 import { branches, changeFiles, changes, deltas, tips } from '../../events/model/tables.js';
 import type { Role } from '../../events/model/types.js';
 import { ROLES } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
 import type { Provenance } from '../../protocols/api/views.js';
-import { summaryOf } from '../reader/queries/changes.js';
+import { summaryOf, timeOf } from '../reader/queries/changes.js';
 import { readerAt } from '../reader/queries/index.js';
 import { inOrderOfCustody } from '../reader/queries/provenance.js';
 import type { Reader } from '../reader/queries/reader.js';
 import { pageOf } from '../reader/queries/reader.js';
+import { GROUND_WORDS } from './arrival-exceptions.js';
 import type { AskedPeriod, ReportedPeriod } from './events.js';
 import { changesIn, reportedPeriod } from './events.js';
+import { foreignActsOf } from './foreign-acts.js';
 import type { History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 import type { Exception } from './report-exceptions.js';
@@ -96,12 +99,27 @@ function noteEvidence(known: Evidence, event: ProjectEvent, n: number): void {
   else if (event.type === 'ReviewCarried')
     note('review', `pass of ${event.from.slice(0, 10)}, carried to ${event.digest.slice(0, 10)}`);
   else if (event.type === 'ReviewFailed') note('review', 'fail');
-  else if (event.type === 'ReviewAccepted') note('review', `accepted from ${fingerprintOf(event.site)}`);
+  else if (event.type === 'ReviewAccepted')
+    note(
+      'review',
+      event.ground
+        ? `not asked for, since ${GROUND_WORDS[event.ground]}`
+        : `accepted from ${fingerprintOf(event.site)}`,
+    );
   else if (event.type === 'TestsRecorded')
     note(
       `${event.stage} ${event.kind}${on(event)}`,
       [...new Set(event.results.map(({ outcome }) => outcome))].join('/'),
     );
+}
+
+/** The signed acts that came with a change from other sites. */
+async function foreignEvidence(names: Names, state: State, { changeSet, source }: Change): Promise<string[]> {
+  const lines: string[] = [];
+  for (const { receipt } of source === 'received' ? testimoniesOn(state, changeSet) : [])
+    for (const { what, who, signed } of await foreignActsOf(names, receipt.evidence))
+      lines.push(`${what} by ${who} at ${names.site(receipt.site)}${signed === 'user' ? '' : ` [${signed}]`}`);
+  return lines;
 }
 
 async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: Evidence): Promise<ChangeRow> {
@@ -123,7 +141,7 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
     hidden: change.localOnly || change.removed === true || branches.need(state, change.branch).status === 'removed',
     source: change.source,
     brief: summary.brief,
-    time: isoTime(summary.time),
+    time: isoTime(timeOf(change)),
     delta: completed ? change.delta : null,
     tree: (completed && deltas.get(state, change.branch, change.delta ?? 0)?.tree) || null,
     files: changeFiles.get(state, id)?.length ?? 0,
@@ -132,7 +150,7 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
     integrator: summary.integrator,
     provenance: summary.provenance ?? null,
     site: site === undefined ? 'unknown' : fingerprintOf(site),
-    evidence: [...evidence.values()],
+    evidence: [...(await foreignEvidence(names, state, change)), ...evidence.values()],
     tickets: [...new Set([...filed, ...(words.match(TICKET) ?? [])])],
   };
 }

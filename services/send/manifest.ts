@@ -1,7 +1,8 @@
 // Lists what an export holds, for --dry-run. Each exporter makes it from the very data that it writes.
 
 import { sha256 } from '../../events/hash.js';
-import type { Attribute } from '../../events/model/types.js';
+import type { FullReceipt } from '../../events/model/dossier.js';
+import type { Attribute, TextRef } from '../../events/model/types.js';
 import { textOfBlob } from '../../events/text-blob.js';
 import { openReceipts, type PackageEvidence } from '../../protocols/aedist/evidence.js';
 import type { Person, SentChangeView, SentFileView } from '../../protocols/api/manifest.js';
@@ -40,11 +41,22 @@ function peopleInLineage(lineage: Lineage | undefined): Person[] {
   ];
 }
 
+/** The names and reasons that leave with a receipt, each with what it is. */
+export function textsInReceipt({ people, evidence }: FullReceipt): { role: string; name: TextRef }[] {
+  const others = evidence?.people.filter(({ name }) => !people.some((person) => person.name === name)) ?? [];
+  return [
+    ...people,
+    ...others.map(({ name }) => ({ role: 'signer', name })),
+    ...(evidence?.waiver ? [{ role: 'waiver', name: evidence.waiver }] : []),
+    ...(evidence?.emergency ? [{ role: 'emergency', name: evidence.emergency.reason }] : []),
+  ];
+}
+
 export function peopleInEvidence(evidence: PackageEvidence): Person[] {
   const blobs = evidence.texts.map((text) => Buffer.from(text, 'base64'));
   const texts = new Map(blobs.map((blob) => [sha256(blob), textOfBlob(blob)]));
   return openReceipts(evidence)
-    .flatMap(({ people }) => people)
+    .flatMap(textsInReceipt)
     .flatMap(({ role, name }) => {
       const text = texts.get(name);
       return text === undefined ? [] : { role, name: text };

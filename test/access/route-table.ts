@@ -177,6 +177,8 @@ export function routeTable(given) {
     site('peers', READERS, { project, sync: false }),
     site('team', READERS, { project }),
     site('claimStewardship', thenRefused(STAFF), { project }),
+    site('knownSites', READERS, { project }),
+    site('settle', READERS, { project }),
     site('evidence', READERS, { project, change }),
     site('takeEvidence', STAFF, { project, evidence: given.evidence }),
     site('resolution', thenRefused(STAFF), { project, undo: false }),

@@ -59,8 +59,8 @@ export const peerGroup: Group = {
     }),
     command({
       words: 'peer trust',
-      summary: 'Trust a peer, or the key of a site that there is no link to',
-      args: '[PEER|KEY]',
+      summary: 'Trust a peer, or a site that there is no link to, by its key or fingerprint',
+      args: '[PEER|KEY|FINGERPRINT]',
       options: [project, option('REVOKE', 'Stop trusting it')],
       load: async () => (await peers()).trust,
     }),
@@ -96,6 +96,14 @@ export const peerGroup: Group = {
       args: 'FILE',
       options: [project, trust],
       load: async () => (await peers()).importFile,
+    }),
+    command({
+      words: 'accept',
+      summary: "Let in a received change set that falls short of this site's rules",
+      args: '[CHANGE]',
+      options: [...target, option('ALL', 'Accept all that trusted sites have sent so far'), reason],
+      example: 'aegis accept -p tally --all --reason "History imported at pune"',
+      load: async () => (await import('../run/accept.js')).accept,
     }),
     command({
       words: 'decline',

@@ -5,7 +5,7 @@ import type { LogId } from '../../../events/ids.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { ROLES, TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { isPublicKey } from '../../../events/signing.js';
+import { isPublicKey, type PublicKey } from '../../../events/signing.js';
 import type { Foreign, PeerView } from '../../../protocols/api/peer-calls.js';
 import type { ProjectView } from '../../../protocols/api/site-calls.js';
 import { counted } from '../../../protocols/counted.js';
@@ -84,6 +84,13 @@ interface Chosen {
   readonly peers: PeerView[];
 }
 
+type Named = Pick<PeerView, 'key' | 'fingerprint'> & { readonly name: string | null; readonly url?: string | null };
+
+const isNamedBy = (word: string, { name, key, fingerprint, url }: Named): boolean =>
+  word === name ||
+  word === url ||
+  (word.length >= 8 && [key, fingerprint, fingerprint.replace('SHA256:', '')].some((each) => each.startsWith(word)));
+
 /** Selects the peer by its name, or by a prefix of its key or fingerprint. With no argument, selects all peers. */
 async function choose(call: Invocation, { sync = false, mayBeNone = false } = {}): Promise<Chosen> {
   const session = Session.of(call);
@@ -91,12 +98,7 @@ async function choose(call: Invocation, { sync = false, mayBeNone = false } = {}
   const project = await wholeProject(session);
   const all = await connection.call('peers', { project: project.id, sync });
   const word = call.args.length > 0 ? soleArgument(call, 'peer') : undefined;
-  const matches = ({ name, key, fingerprint, url }: PeerView): boolean =>
-    word === undefined ||
-    word === name ||
-    word === url ||
-    (word.length >= 8 && (key.startsWith(word) || fingerprint.startsWith(word)));
-  const peers = all.filter(matches);
+  const peers = all.filter((peer) => word === undefined || isNamedBy(word, peer));
   if (peers.length === 0 && !(mayBeNone && word === undefined))
     throw new Problem(
       `project "${project.name}" has no peer${word ? ` ${word}` : 's'}`,
@@ -136,10 +138,32 @@ export async function resume(call: Invocation): Promise<void> {
   for (const { name, problem, next } of left) call.say(plain(`${name}: ${problem}. ${next}`));
 }
 
+/** A site that is not a direct peer is known by its receipts, or by its place in the team. */
+async function siteToTrust(call: Invocation): Promise<PublicKey> {
+  if (call.args.length === 0) return only(await choose(call)).key;
+  const word = soleArgument(call, 'peer, key or fingerprint');
+  if (isPublicKey(word)) return word;
+  const session = Session.of(call);
+  const connection = await session.connection();
+  const project = await wholeProject(session);
+  const peers = await connection.call('peers', { project: project.id, sync: false });
+  const others = await connection.call('knownSites', { project: project.id });
+  const found = new Map([...others, ...peers].filter((site) => isNamedBy(word, site)).map((site) => [site.key, site]));
+  const [site, second] = found.values();
+  if (site === undefined)
+    throw new Problem(
+      plain(`project "${project.name}" has no peer ${word}, and no receipt from such a site`),
+      'Give its whole key, which "aegis site status --json" prints there.',
+    );
+  if (second === undefined) return site.key;
+  throw new Problem(
+    'say which site, by its fingerprint',
+    ...[...found.values()].map(({ name, fingerprint }) => plain(`${fingerprint} ${name ?? ''}`)),
+  );
+}
+
 export async function trust(call: Invocation<'REVOKE'>): Promise<void> {
-  const [word = ''] = call.args;
-  const typed = isPublicKey(word) ? soleArgument(call, 'key') : word;
-  const site = isPublicKey(typed) ? typed : only(await choose(call)).key;
+  const site = await siteToTrust(call);
   const project = await Session.of(call).project();
   const trusted = !call.flag('REVOKE');
   await project.act('set the trust', { type: 'TrustSite', site, trusted });

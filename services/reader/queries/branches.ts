@@ -13,6 +13,7 @@ import type { BranchView, DeltaView, Details } from '../../../protocols/api/view
 import { readJson } from '../blobs.js';
 import { pageFields, summaryOf, timeOf } from './changes.js';
 import { erasuresOf } from './erasures.js';
+import { importedTimeOf } from './provenance.js';
 import { found, nameOf, namesOf, pageOf, type Queries, type Reader } from './reader.js';
 
 function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
@@ -97,7 +98,7 @@ export function allBranches(state: State, top: BranchId = TRUNK): Branch[] {
 
 const timeOfDelta = (state: State, delta: Delta): number => {
   const lead = changes.need(state, delta.changes.at(-1) as ChangeId);
-  return lead.source === 'imported' ? timeOf(lead) : delta.time;
+  return lead.source === 'imported' ? timeOf(lead) : (importedTimeOf(state, lead) ?? delta.time);
 };
 
 export async function deltaView(reader: Reader, delta: Delta): Promise<DeltaView> {

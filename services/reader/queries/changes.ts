@@ -2,7 +2,6 @@
 
 import { z } from 'zod';
 import { branchId, changeId, number } from '../../../events/commands/parts.js';
-import type { Hash } from '../../../events/hash.js';
 import type { ChangeId } from '../../../events/ids.js';
 import * as rows from '../../../events/model/tables.js';
 import { ofKind, type TransitionKind } from '../../../events/model/transitions.js';
@@ -12,7 +11,7 @@ import type { ChangeSummary, DeliveryView } from '../../../protocols/api/views.j
 import { readDeliverySummary } from '../../../protocols/exchange/delivery.js';
 import { type BlobSource, readJson, readText } from '../blobs.js';
 import { attributesSchema } from '../way-out.js';
-import { provenanceOf } from './provenance.js';
+import { originOfReceived, provenanceOfDelivery } from './provenance.js';
 import {
   nameOf,
   namesOf,
@@ -46,13 +45,7 @@ const pastName = (reader: Reader, { history }: rows.Change, ...kinds: Transition
 
 async function developerOf(reader: Reader, change: rows.Change): Promise<string | null> {
   if (change.developer !== null) return nameOf(reader, change.developer);
-  if (change.source !== 'received')
-    return change.source === 'imported' ? pastName(reader, change, ...DEVELOPER_STEPS) : null;
-  const { receipts = [] } = rows.knownChangeSets.get(reader.state, change.changeSet) ?? {};
-  const people = receipts.flatMap(
-    ({ text }) => (JSON.parse(text) as { people: { role: string; name: Hash }[] }).people,
-  );
-  return optionalText(reader, people.findLast(({ role }) => role === 'developer')?.name);
+  return change.source === 'imported' ? pastName(reader, change, ...DEVELOPER_STEPS) : null;
 }
 
 async function deliveryOf({ blobs }: Reader, { summary, ...delivery }: rows.Delivery): Promise<DeliveryView> {
@@ -63,6 +56,8 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
   const { id, uuid, branch, state, source, cause, delta, child, localOnly } = change;
   const { developer, claimedBy, reviewers, integrator } = change;
   const pastReviewer = source === 'imported' ? await pastName(reader, change, 'review_pass') : null;
+  const origin = source === 'received' ? await originOfReceived(reader, change) : undefined;
+  const passers = await namesOf(reader, reviewers);
   const delivery = change.delivery && (await deliveryOf(reader, change.delivery));
   return {
     id,
@@ -77,18 +72,18 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     localOnly,
     delivery,
     home: homeView(reader, change),
-    provenance: await provenanceOf(reader, change, delivery),
+    provenance: origin?.provenance ?? (await provenanceOfDelivery(reader, change, delivery)),
     brief: await readText(reader.blobs, change.brief),
     attributes: change.attributes === null ? [] : await readAttributes(reader.blobs, change.attributes),
-    developer: await developerOf(reader, change),
+    developer: (await developerOf(reader, change)) ?? origin?.developer ?? null,
     claimedBy: await optionalName(reader, change.claimedBy),
-    reviewers: pastReviewer === null ? await namesOf(reader, change.reviewers) : [pastReviewer],
+    reviewers: pastReviewer === null ? [...new Set([...(origin?.teamReviewers ?? []), ...passers])] : [pastReviewer],
     integrator: await (source === 'imported'
       ? pastName(reader, change, 'integrate_pass')
       : optionalName(reader, change.integrator)),
     accounts: { developer, claimedBy, reviewers, integrator },
     reviewOwed: state === 'completed' && change.emergency?.reviewOwed === true,
-    time: timeOf(change),
+    time: (state === 'completed' ? origin?.time : undefined) ?? timeOf(change),
   };
 }
 

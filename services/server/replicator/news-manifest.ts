@@ -9,14 +9,14 @@ import type { Manifest, Person, SentChangeView } from '../../../protocols/api/ma
 import type { Description } from '../../../protocols/replication/messages.js';
 import { type BlobSource, readJson, readText } from '../../reader/blobs.js';
 import { attributesSchema } from '../../reader/way-out.js';
-import { addressOf, manifestOf } from '../../send/manifest.js';
+import { addressOf, manifestOf, textsInReceipt } from '../../send/manifest.js';
 
 const authorSchema = z.object({ name: z.string(), email: z.string() });
 
 async function changeIn(blobs: BlobSource, set: ChangeSet, receipts: readonly Receipt[]): Promise<SentChangeView> {
   const author = authorSchema.safeParse(await readJson(blobs, set.author)).data;
   const people: Person[] = author ? [{ role: 'author', name: addressOf(author) }] : [];
-  for (const { role, name } of receipts.flatMap((receipt) => receipt.people))
+  for (const { role, name } of receipts.flatMap(textsInReceipt))
     people.push({ role, name: await readText(blobs, name) });
   const change = {
     uuid: set.uuid,

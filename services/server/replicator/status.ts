@@ -1,13 +1,17 @@
 // Reports the status of each of a project's links.
 import type { LogId } from '../../../events/ids.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
+import { receiptSigners } from '../../../events/model/grounds.js';
 import { allChangesWithUuid } from '../../../events/model/lookups.js';
 import { branches, erasures, trustedSites } from '../../../events/model/tables.js';
+import { team } from '../../../events/model/team-tables.js';
 import { Problem } from '../../../events/problem.js';
 import { nameStatus } from '../../../events/replication/intake.js';
 import type { Link, Note } from '../../../events/site/peers.js';
 import { accounts } from '../../../events/site/rows.js';
-import type { PeerView, WaitingView } from '../../../protocols/api/peer-calls.js';
+import { ownSite, siteNameOf } from '../../../events/team/sites.js';
+import { rowsOf } from '../../../projections/rows-of.js';
+import type { PeerCalls, PeerView, WaitingView } from '../../../protocols/api/peer-calls.js';
 import { Unreachable } from '../../client/connection.js';
 import type { ProjectLog, SiteIdentity, SiteLogs } from '../site/site.js';
 import { lagOf } from './lag.js';
@@ -138,4 +142,19 @@ export async function peerViews(site: SiteIdentity & SiteLogs & SitePeers, proje
     };
   };
   return Promise.all(all.map(viewOf));
+}
+
+export async function knownSites(log: ProjectLog): Promise<PeerCalls['knownSites'][1]> {
+  const snapshot = log.snapshot();
+  const { state } = snapshot;
+  const rows = [...(await rowsOf(snapshot, receiptSigners)), ...(await rowsOf(snapshot, trustedSites))];
+  const members = team.get(state)?.members.map(({ site }) => site) ?? [];
+  return [...new Set([...rows.map(([key]) => key), ...members])]
+    .filter((key) => key !== ownSite(state))
+    .map((key) => ({
+      key,
+      fingerprint: fingerprintOf(key),
+      name: siteNameOf(state, key) ?? null,
+      trusted: trustedSites.get(state, key) !== undefined,
+    }));
 }

@@ -3,6 +3,7 @@
 import type { Hash } from '../../../events/hash.js';
 import { headsOn } from '../../../events/history/baseline.js';
 import { fileAt } from '../../../events/history/tree.js';
+import { isTrusted } from '../../../events/history/trust.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import { identity } from '../../../events/log/rows.js';
 import { openTwinOf, receiptsFor } from '../../../events/model/lookups.js';
@@ -18,7 +19,8 @@ import { conflictsAmong, type HeldBack, withDependents } from '../../../events/r
 import { type Waiting, waitingAmong } from '../../../events/replication/settle.js';
 import type { PublicKey } from '../../../events/signing.js';
 import type { State } from '../../../events/state/store.js';
-import { type Advice, adviceInWords } from '../../../protocols/api/advice.js';
+import { siteNameOf } from '../../../events/team/sites.js';
+import { type Advice, adviceInWords, stepInWords } from '../../../protocols/api/advice.js';
 import { changeName } from '../../../protocols/api/change-names.js';
 import { describeConflict } from '../../../protocols/api/explain.js';
 import type { WaitingView } from '../../../protocols/api/peer-calls.js';
@@ -60,22 +62,44 @@ function resolverOf(state: State, { cause, conflicts }: HeldBack): PublicKey | u
   return [cause.id, ...heads.flatMap((head) => revisionWriters.get(state, head) ?? [])].flatMap(makerOf).sort()[0];
 }
 
+interface Naming {
+  /** The names of the trunk, and of the change's branch. */
+  readonly label: string;
+  readonly project: string;
+  readonly siteName: (site: PublicKey) => string;
+}
+
 type Reason = Pick<WaitingView, 'kind' | 'why' | 'next' | 'conflicts'>;
 
+/** The sites that would vouch for a change set's review, were they trusted. */
+function untrustedVouchers(state: State, { changeSet }: Change, siteName: (site: PublicKey) => string, label: string) {
+  const sites = receiptsFor(state, changeSet).flatMap(({ site, review }) => (review === 'none' ? [] : site));
+  const [site] = sites;
+  if (site === undefined || sites.some((each) => isTrusted(state, each))) return [];
+  return [`To trust the site that does, ${siteName(site)}: aegis peer trust ${fingerprintOf(site)} -p ${label}`];
+}
+
 /** The queue is named in place of `integrate-begin`, since it takes all that wait. */
-function plainReason(state: State, change: Change, advice: Advice, label: string, project: string): Reason {
+function plainReason(state: State, change: Change, advice: Advice, { label, project, siteName }: Naming): Reason {
   const busy = tips.need(state, change.branch).integration;
   if (change.state === 'being_integrated') return { kind: 'integration', why: 'It is being integrated.', next: null };
   const { causes, next } = adviceInWords(advice, { project: label });
   const line = advice.steps[0]?.action === 'integrate-begin' ? `aeintegratq ${project}` : (next?.line ?? null);
-  if (change.state === 'awaiting_integration') {
+  const kind = change.state === 'awaiting_integration' ? 'integration' : 'review';
+  const accept = advice.steps.find((step) => step.action === 'accept' && step.change.id === change.id);
+  if (accept !== undefined) {
+    const other = `An administrator may accept it as it is: ${stepInWords(accept, { project: label }).command}`;
+    return { kind, why: [...causes, ...(accept === advice.steps[0] ? [] : [other])].join(' '), next: line };
+  }
+  if (kind === 'integration') {
     const usual = busy
       ? `Change ${changeName(namedAs(state, changes.need(state, busy.lead)))} is being integrated.`
       : 'No trusted site has built and tested the tree that it makes here.';
-    return { kind: 'integration', why: advice.stuck ? causes.join(' ') : usual, next: line };
+    return { kind, why: advice.stuck ? causes.join(' ') : usual, next: line };
   }
-  const isRejected = advice.holds.some(({ code }) => code === 'rejected');
-  return { kind: 'review', why: isRejected ? causes.join(' ') : 'No trusted site vouches for its review.', next: line };
+  const isExplained = advice.holds.some(({ code }) => code === 'rejected' || code === 'falls-short');
+  const usual = ['No trusted site vouches for its review.', ...untrustedVouchers(state, change, siteName, label)];
+  return { kind, why: (isExplained ? causes : usual).join(' '), next: line };
 }
 
 export async function waitingIn(
@@ -88,10 +112,14 @@ export async function waitingIn(
   const projectOf = (change: Change): string => branchName(label, branches.need(state, change.branch).path);
   const nameOf = (change: Change): string => changeName(namedAs(state, change));
   const whereOf = (change: Change): string => `-p ${projectOf(change)} -c ${nameOf(change)}`;
+  const siteName = (site: PublicKey): string => siteNames.get(site) ?? siteNameOf(state, site) ?? fingerprintOf(site);
   const reasons = new Map<Change, Reason>();
   const advisor = new Advisor(readerAt(log, { record: position }), undefined);
   for (const { change } of waiting)
-    reasons.set(change, plainReason(state, change, await advisor.on(change), label, projectOf(change)));
+    reasons.set(
+      change,
+      plainReason(state, change, await advisor.on(change), { label, project: projectOf(change), siteName }),
+    );
   for (const { cause } of held) {
     const why = `It rests on change ${nameOf(cause.change)}, which conflicts.`;
     for (const { change } of withDependents(waiting, [cause]))
@@ -100,9 +128,7 @@ export async function waitingIn(
   for (const each of held) {
     const { cause, conflicts } = each;
     const site = resolverOf(state, each);
-    const advice = site
-      ? [`Any site may resolve this conflict; the suggested one is ${siteNames.get(site) ?? fingerprintOf(site)}.`]
-      : [];
+    const advice = site ? [`Any site may resolve this conflict; the suggested one is ${siteName(site)}.`] : [];
     const why = [...conflicts.slice(0, 10).map(describeConflict), ...advice].join(' ');
     reasons.set(cause.change, { kind: 'conflict', why, conflicts, next: `aegis resolve ${whereOf(cause.change)}` });
   }

@@ -31,7 +31,7 @@ export const CLASSED_COMMANDS = {
     aegis site status, aegis site rebuild, aegis web, aegis token, aegis webhook list, aegis webhook remove,
     aegis peer list, aegis peer pause, aegis peer trust, aegis peer accept, aegis peer remove, aegis peer promote,
     aegis peer import, aegis decline, aeintegratq, aegis site invitations, aegis remove-user, aegis login,
-    aegis team, aegis team match, aegis team hand-over, aegis team claim, aegis team dismiss,
+    aegis accept, aegis team, aegis team match, aegis team hand-over, aegis team claim, aegis team dismiss,
     aegis logout, aegis inbox, aegis key list, aegis key rotate, aegis key revoke, aegis key confirm,
     aegis site restore, aegis file-history, aeannotate, aediff, aebisect, aesvt -check-in, aesvt -check-out,
     aesvt -list, aesvt -query, aereport, aegis report, aexml, aemeasure, aecomp, ae_diff2htm, aegis git import,
@@ -54,7 +54,8 @@ export const CLASSED_ROUTES = {
     SITE,
     names(`
     status, rebuild, enrol, me, setProfile, accounts, projects, resolve, createProject, removeProject, aliases,
-    setAlias, removeAlias, describePeer, addPeer, peers, setPeer, resolution, promote, importFromFile, inviteUser,
+    setAlias, removeAlias, describePeer, addPeer, peers, knownSites, settle, setPeer, resolution, promote,
+    importFromFile, inviteUser,
     invitations, withdrawInvitation, keys, addKey, revokeKey, revokeKeys, confirmKeys, removeUser, tasks,
     takeEvidence, inviteBrowser, about, feeds, webhooks, removeWebhook, candidates, appointAdministrators,
     reading, lastDiff, noteReading, projectBranches, team, teamSites, claimStewardship`),

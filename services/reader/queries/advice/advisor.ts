@@ -17,6 +17,7 @@ import { atHome, toFollow } from './proposal.js';
 import { type Backlog, backlogIn, toAdmit, toDecline } from './received.js';
 import { abandon, behind, takeBack } from './remedies.js';
 import { askedOf, toGiveOwedReview, toPass } from './review.js';
+import { withShortfalls } from './shortfalls.js';
 import { type Finding, type FoundStep, Trial } from './trial.js';
 
 /** A change with thousands of conflicts still gets a short answer. */
@@ -60,7 +61,8 @@ export class Advisor {
     const isPassed = change.state === 'awaiting_integration' || isApproved(reviewInput(state, change));
     const finding = await (isPassed ? toBeginIntegration(trial) : toPass(trial));
     const isLost = change.source === 'received' && finding.steps.length === 0 && finding.after === undefined;
-    return isLost ? toDecline(trial, await this.backlog(), finding.holds) : finding;
+    const ordinary = isLost ? await toDecline(trial, await this.backlog(), finding.holds) : finding;
+    return change.source === 'received' ? withShortfalls(trial, ordinary) : ordinary;
   }
 
   private async toComplete(trial: Trial): Promise<Finding> {

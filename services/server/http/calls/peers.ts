@@ -8,6 +8,7 @@ import { acceptedBreaks } from '../../../../events/model/replication-tables.js';
 import { branches } from '../../../../events/model/tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
+import { waitingAmong } from '../../../../events/replication/settle.js';
 import { links } from '../../../../events/site/peers.js';
 import { isInTeam } from '../../../../events/team/sites.js';
 import type { PeerCalls } from '../../../../protocols/api/peer-calls.js';
@@ -16,8 +17,9 @@ import { describeInviter, joinInviter, refuseMirror } from '../../replicator/joi
 import { linksOf } from '../../replicator/links.js';
 import { describeFile, exportToFile, importFromFile, previewExport } from '../../replicator/offline.js';
 import type { SitePeers } from '../../replicator/replicator.js';
+import { openWithReceived } from '../../replicator/replicator.js';
 import { resolutionFor } from '../../replicator/resolution.js';
-import { peerViews } from '../../replicator/status.js';
+import { knownSites, peerViews } from '../../replicator/status.js';
 import { checkOwnName } from '../../replicator/team-joining.js';
 import { accountOf, Forbidden, visibleProject } from '../../site/access.js';
 import { record } from '../../site/accounts.js';
@@ -125,6 +127,20 @@ export const PEER_CALLS: Calls<keyof PeerCalls, Site> = {
       await visibleProject(site, caller, project);
       if (sync) await site.peers.sync(project);
       return peerViews(site, project);
+    },
+  },
+  knownSites: {
+    who: 'member',
+    args: z.object({ project: logId }),
+    run: async ({ site, caller }, { project }) => knownSites((await visibleProject(site, caller, project)).log),
+  },
+  settle: {
+    who: 'member',
+    args: z.object({ project: logId }),
+    async run({ site, caller }, { project }) {
+      const { log } = await visibleProject(site, caller, project);
+      await site.peers.settle(project);
+      return waitingAmong(log.snapshot().state, await openWithReceived(log)).length;
     },
   },
   setPeer: {

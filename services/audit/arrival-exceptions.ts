@@ -1,0 +1,84 @@
+// The report's exceptions for a change that came from another site, by what that site signed.
+import { developersOf, type Testimony, testimoniesOn } from '../../events/gates/testimony.js';
+import { isAmong } from '../../events/model/lookups.js';
+import type { Change } from '../../events/model/tables.js';
+import type { AdmissionGround, Exemptions } from '../../events/model/types.js';
+import type { EventOf } from '../../events/project-events.js';
+import type { State } from '../../events/state/store.js';
+import type { Note } from './exception-kinds.js';
+import { foreignActsOf } from './foreign-acts.js';
+import type { Names } from './names.js';
+
+export const exemptKinds = (exemptions: Exemptions): string[] =>
+  Object.entries(exemptions).flatMap(([kind, is]) => (is ? kind : []));
+
+async function notesOnGates(names: Names, { receipt }: Testimony, isBranch: boolean): Promise<Note[]> {
+  const { evidence, review } = receipt;
+  const notes: Note[] = [];
+  if (evidence?.emergency) {
+    const { gates, reason } = evidence.emergency;
+    const owed = review === 'owed' ? '; a review is still owed' : '';
+    notes.push(['emergency', `integrated past ${gates.join(', ')}: ${await names.text(reason)}${owed}`]);
+  } else if (review === 'owed') notes.push(['emergency', 'integrated past review; a review is still owed']);
+  if (review === 'not-required') notes.push(['no-review', 'the project required no review']);
+  const exempt = exemptKinds(evidence?.exemptions ?? receipt.exemptions);
+  if (exempt.length > 0 && !isBranch) notes.push(['exemption', `exempt from tests: ${exempt.join(', ')}`]);
+  if (evidence?.waiver) notes.push(['exemption', `the new test was waived: ${await names.text(evidence.waiver)}`]);
+  return notes;
+}
+
+async function notesOnProof(names: Names, { receipt: { evidence, review } }: Testimony): Promise<Note[]> {
+  if (evidence === undefined)
+    return review === 'none' ? [] : [['sites-word', 'changes whose receipts have no signed acts', 'tally']];
+  const notes: Note[] = [];
+  if (evidence.inputs === null)
+    notes.push(['sites-word', "only the site's word ties the signed acts to these files, as when some are local-only"]);
+  for (const { type, who, signed, what } of await foreignActsOf(names, evidence)) {
+    if (signed === 'site-held key') notes.push(['site-signed', `acts of ${who} signed with a site-held key`, 'tally']);
+    if (type === 'PassReview' && what.endsWith('local-only files'))
+      notes.push(['partial-review', `the pass by ${who} did not cover its local-only files`]);
+  }
+  return notes;
+}
+
+async function notesOnSite(names: Names, state: State, change: Change, testimony: Testimony, isBranch: boolean) {
+  const { receipt, reviewers } = testimony;
+  if (receipt.review === 'imported') return [['imported', 'changes imported, which passed no gate', 'tally'] as const];
+  const developers = developersOf(state, change);
+  const isOrigin = receipt.origin !== undefined || (!receipt.evidence && testimony.developers.length > 0);
+  const notes = isOrigin ? await notesOnGates(names, testimony, isBranch) : [];
+  for (const { account, name } of reviewers)
+    if (isAmong(state, developers, account))
+      notes.push(['self-review', `a self-review: passed by ${await names.text(name)}, one of its developers`]);
+  return [...notes, ...(await notesOnProof(names, testimony))];
+}
+
+/** `state` is that at the end of the period, since receipts go on arriving after the integration. */
+export async function notesOnArrival(names: Names, state: State, change: Change, isBranch: boolean): Promise<Note[]> {
+  const notes: Note[] = [];
+  for (const testimony of testimoniesOn(state, change.changeSet)) {
+    const where = `at ${names.site(testimony.receipt.site)}`;
+    for (const [kind, detail, tally] of await notesOnSite(names, state, change, testimony, isBranch))
+      notes.push(tally ? [kind, `${where}, ${detail}`, tally] : [kind, `${where}, ${detail}`]);
+  }
+  return notes;
+}
+
+export const GROUND_WORDS: Record<AdmissionGround, string> = {
+  history: 'it is history from before this site joined',
+  own: 'this site had integrated it before its restore',
+  accepted: 'an administrator here accepted it',
+  steward: "the steward's site had integrated it",
+  'team-accepted': 'an administrator accepted it at another site of the team',
+  'team-emergency': "it was an emergency under the team's rules",
+};
+
+/** A history can have thousands of changes, so those are counted. */
+export function notesOnAdmission(state: State, change: Change, { ground }: EventOf<'ReviewAccepted'>): Note[] {
+  if (ground === undefined) return [];
+  const isImported = testimoniesOn(state, change.changeSet).some(({ receipt }) => receipt.review === 'imported');
+  if (ground === 'history' && isImported) return [];
+  return ground === 'history' || isImported
+    ? [['accepted', `changes let in short of this site's rules, since ${GROUND_WORDS[ground]}`, 'tally']]
+    : [['accepted', `let in short of this site's rules, since ${GROUND_WORDS[ground]}`]];
+}
