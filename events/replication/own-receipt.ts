@@ -35,9 +35,12 @@ function carriedTo({ history }: rows.Change, digest: Hash): Hash[] {
 
 /** The latest report of each person on each check, for the content or the tree that was integrated. */
 function checksBehind(state: State, change: rows.Change, content: Hash, tree: Hash): rows.Check[] {
+  // What was reported on a proposal comes with its home's receipt.
+  const arrival = change.history.findLast(ofKind('receive'))?.record ?? 0;
   const bases = [change.basis, basisOf(state, change)];
   return (rows.checks.get(state, change.id) ?? []).filter(
-    (check) => check.content === content && (check.tree === tree || bases.includes(check.basis)),
+    (check) =>
+      check.record > arrival && check.content === content && (check.tree === tree || bases.includes(check.basis)),
   );
 }
 

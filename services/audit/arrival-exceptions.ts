@@ -1,4 +1,6 @@
 // The report's exceptions for a change that came from another site, by what that site signed.
+
+import { readAct } from '../../events/commands/acts.js';
 import { developersOf, type Testimony, testimoniesOn } from '../../events/gates/testimony.js';
 import { isAmong } from '../../events/model/lookups.js';
 import type { Change } from '../../events/model/tables.js';
@@ -6,7 +8,7 @@ import type { AdmissionGround, Exemptions } from '../../events/model/types.js';
 import type { EventOf } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
 import type { Note } from './exception-kinds.js';
-import { foreignActsOf } from './foreign-acts.js';
+import { personIn } from './foreign-acts.js';
 import type { Names } from './names.js';
 
 export const exemptKinds = (exemptions: Exemptions): string[] =>
@@ -33,9 +35,13 @@ async function notesOnProof(names: Names, { receipt: { evidence, review } }: Tes
   const notes: Note[] = [];
   if (evidence.inputs === null)
     notes.push(['sites-word', "only the site's word ties the signed acts to these files, as when some are local-only"]);
-  for (const { type, who, signed, what } of await foreignActsOf(names, evidence)) {
-    if (signed === 'site-held key') notes.push(['site-signed', `acts of ${who} signed with a site-held key`, 'tally']);
-    if (type === 'PassReview' && what.endsWith('local-only files'))
+  for (const act of evidence.acts) {
+    const read = readAct(act);
+    if (read === undefined) continue;
+    const who = await personIn(names, evidence, read.actor);
+    if (evidence.signers[act.signer]?.held)
+      notes.push(['site-signed', `acts of ${who} signed with a site-held key`, 'tally']);
+    if (read.command.type === 'PassReview' && evidence.partial.includes(read.command.digest))
       notes.push(['partial-review', `the pass by ${who} did not cover its local-only files`]);
   }
   return notes;

@@ -7,10 +7,13 @@ import { identity } from '../../events/log/rows.js';
 import type { FullReceipt } from '../../events/model/dossier.js';
 import { type Change, changeSets, knownChangeSets, trustedSites } from '../../events/model/tables.js';
 import type { Receipt } from '../../events/model/types.js';
+import type { ProjectEvent } from '../../events/project-events.js';
 import { dossierFault } from '../../events/rules/dossier-check.js';
 import { openReceipt } from '../../events/rules/receipts.js';
 import { verifyStatement } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
+import { teamNameOf } from '../../events/team/names.js';
+import { siteNameOf } from '../../events/team/sites.js';
 import { claimsIn, creditedInFull } from '../../protocols/api/provenance.js';
 import type { Provenance } from '../../protocols/api/views.js';
 import { Fault } from '../../protocols/bundle/format.js';
@@ -20,9 +23,12 @@ import { type EventView, eventsOf } from './events.js';
 import { type ForeignAct, foreignActsOf } from './foreign-acts.js';
 import type { History } from './history.js';
 import { isoTime, Names } from './names.js';
+import { teamEffectsOf } from './team-words.js';
 
 export interface Custody {
   readonly change: string;
+  /** Its name in a team, such as `pune/41`. */
+  readonly name: string | null;
   readonly uuid: Uuid;
   readonly changeSet: Hash | null;
   readonly here: string;
@@ -30,6 +36,8 @@ export interface Custody {
   readonly provenance: Provenance | null;
   readonly receipts: readonly (Pick<Receipt, 'tree' | 'review' | 'built' | 'record'> & {
     readonly site: string;
+    /** The site's name in a team. */
+    readonly member: string | null;
     readonly trusted: boolean;
     readonly time: string;
     readonly people: readonly { role: string; name: string }[];
@@ -37,7 +45,7 @@ export interface Custody {
     readonly tiedBy: 'digest' | 'word' | null;
     readonly acts: readonly ForeignAct[];
   })[];
-  readonly steps: readonly Pick<EventView, 'record' | 'time' | 'actor' | 'signed' | 'type'>[];
+  readonly steps: readonly Pick<EventView, 'record' | 'time' | 'actor' | 'signed' | 'relayed' | 'type' | 'effects'>[];
 }
 
 function checkedReceipts(state: State, { changeSet }: Change): FullReceipt[] {
@@ -58,6 +66,7 @@ export async function custodyOf(history: History, change: Change): Promise<Custo
   const names = new Names(history);
   const receipts = inOrderOfCustody(checkedReceipts(state, change)).map(async (receipt) => ({
     site: fingerprintOf(receipt.site),
+    member: siteNameOf(state, receipt.site) ?? null,
     trusted: trustedSites.get(state, receipt.site) !== undefined,
     time: isoTime(receipt.time),
     record: receipt.record,
@@ -66,15 +75,18 @@ export async function custodyOf(history: History, change: Change): Promise<Custo
     built: receipt.built,
     people: await Promise.all(receipt.people.map(async ({ role, name }) => ({ role, name: await names.text(name) }))),
     tiedBy: receipt.evidence ? (receipt.evidence.inputs ? ('digest' as const) : ('word' as const)) : null,
-    acts: await foreignActsOf(names, receipt.evidence),
+    acts: await foreignActsOf(names, receipt.evidence, change.branch),
   }));
   const steps: Custody['steps'][number][] = [];
   const filter = { first: change.history[0]?.record ?? 1, last: size, change: change.id };
-  for await (const { record, time, actor, signed, type } of eventsOf(history, filter)) {
-    if (!/^(File|ChangeSet)/.test(type)) steps.push({ record, time, actor, signed, type });
+  for await (const { record, time, actor, signed, relayed, type, data } of eventsOf(history, filter)) {
+    if (/^(File|ChangeSet)/.test(type)) continue;
+    const effects = await teamEffectsOf(names, record, { type, ...data } as ProjectEvent);
+    steps.push({ record, time, actor, signed, ...(relayed && { relayed }), type, ...(effects && { effects }) });
   }
   return {
     change: names.change(change),
+    name: teamNameOf(state, change),
     uuid: change.uuid,
     changeSet: change.changeSet,
     here: fingerprintOf(identity.need(state).site),
@@ -102,14 +114,28 @@ const TIES = {
   word: "these acts are well signed, and only the site's word ties them to this change set",
 };
 
-const actLine = ({ time, what, who, signed, role }: ForeignAct): string =>
-  `    ${time} ${what} by ${who} [${signed}]${role ? `, made ${role.name} by ${role.by ?? 'the site'}` : ''}`;
+function roleInWords({ name, by, record }: NonNullable<ForeignAct['role']>): string {
+  const here = record === null ? '' : `, as record ${record} here has it`;
+  return `made ${name} by ${by ?? (record === null ? 'the site' : "the team's rules")}${here}`;
+}
 
-export const custodyLines = ({ change, uuid, changeSet, here, provenance, receipts, steps }: Custody): string[] => [
-  `${change}, UUID ${uuid}${changeSet ? `, change set ${changeSet.slice(0, 12)}` : ''}`,
+const actLine = ({ time, what, who, signed, role }: ForeignAct): string =>
+  `    ${time} ${what} by ${who} [${signed}]${role ? `, ${roleInWords(role)}` : ''}`;
+
+export const custodyLines = ({
+  change,
+  name,
+  uuid,
+  changeSet,
+  here,
+  provenance,
+  receipts,
+  steps,
+}: Custody): string[] => [
+  `${change}${name ? ` (${name})` : ''}, UUID ${uuid}${changeSet ? `, change set ${changeSet.slice(0, 12)}` : ''}`,
   ...claimLines(provenance),
-  ...receipts.flatMap(({ site, trusted, time, record, tree, review, built, people, tiedBy, acts }) => [
-    `At ${site} (${trusted ? 'trusted' : 'not trusted'}); its signature is good`,
+  ...receipts.flatMap(({ site, member, trusted, time, record, tree, review, built, people, tiedBy, acts }) => [
+    `At ${member ? `${member}, ` : ''}${site} (${trusted ? 'trusted' : 'not trusted'}); its signature is good`,
     `  integrated ${time} in its record ${record}, giving tree ${tree.slice(0, 12)}`,
     `  review: ${review}; ${built ? 'built and tested there' : 'not built there'}`,
     ...people.map(({ role, name }) => `  ${role}: ${name}`),
@@ -118,5 +144,8 @@ export const custodyLines = ({ change, uuid, changeSet, here, provenance, receip
   ]),
   `Here, at ${here}; every signature is good`,
   ...(provenance?.receivedBy ? [`  received in a file by ${provenance.receivedBy}`] : []),
-  ...steps.map(({ record, time, actor, signed, type }) => `  #${record} ${time} ${type} by ${actor} [${signed}]`),
+  ...steps.flatMap(({ record, time, actor, signed, relayed, type, effects = [] }) => [
+    `  #${record} ${time} ${type} by ${actor}${relayed ? ` at ${relayed.site}` : ''} [${signed}]`,
+    ...effects.map((effect) => `      ${effect}`),
+  ]),
 ];

@@ -6,6 +6,7 @@ import { textsOfEvent } from '../../events/event-texts.js';
 import { fileAt, treeDifferences } from '../../events/history/tree.js';
 import type { ChangeId } from '../../events/ids.js';
 import { keys, recordRows } from '../../events/log/rows.js';
+import { signedActs } from '../../events/model/signed-acts.js';
 import { branches, changeFiles, changes, deltas, knownChangeSets } from '../../events/model/tables.js';
 import type { TextRef } from '../../events/model/types.js';
 import { isWithin } from '../../events/paths.js';
@@ -15,6 +16,7 @@ import { counted } from '../../protocols/counted.js';
 import { readJson } from '../reader/blobs.js';
 import type { EventLog, History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
+import { doerOf, teamEffectsOf } from './team-words.js';
 
 export interface Period {
   readonly first: number;
@@ -67,6 +69,8 @@ export interface EventView {
   readonly time: string;
   readonly actor: string;
   readonly signed: Signer;
+  /** Set if `actor` acted at another site of the team: where, and when. */
+  readonly relayed?: { readonly site: string; readonly time: string };
   readonly type: ProjectEvent['type'];
   /** The name of the change or branch that the event is about. */
   readonly subject: string | null;
@@ -80,8 +84,11 @@ export interface EventView {
 /** Who signed a record. A `site` record has no signature of its own, and is covered by the site's checkpoints. */
 export type Signer = 'user' | 'site-held key' | 'site';
 
-export const signerOf = (state: State, { key }: Pick<ProjectRecord, 'key'>): Signer =>
-  key === undefined ? 'site' : keys.get(state, key)?.held ? 'site-held key' : 'user';
+export function signerOf(state: State, record: Pick<ProjectRecord, 'key' | 'n'>): Signer {
+  // A record that relays a person's act holds their signature inside.
+  const key = record.key ?? signedActs.get(state, record.n)?.key;
+  return key === undefined ? 'site' : keys.get(state, key)?.held ? 'site-held key' : 'user';
+}
 
 export function changesIn(event: ProjectEvent): readonly ChangeId[] {
   if (event.type === 'BaselineAdvanced') return event.changes;
@@ -134,6 +141,8 @@ async function changedSettings(names: Names, before: State, event: EventOf<'Sett
 }
 
 async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<string[]> {
+  const ofTeam = await teamEffectsOf(names, n, event);
+  if (ofTeam !== undefined) return ofTeam;
   const before = names.state.at(n - 1);
   const after = names.state.at(n);
   switch (event.type) {
@@ -218,7 +227,8 @@ export async function* eventsOf(history: EventLog, filter: Filter, withEffects =
   const { change, user, path, censor } = filter;
   const kinds = filter.kinds?.map((kind) => kind.toLowerCase().replace(/[-_]/g, '')) ?? [];
   for await (const record of history.records(filter.first, filter.last)) {
-    const actor = await names.person(record.actor);
+    const doer = doerOf(record);
+    const actor = await names.person(doer.actor);
     if (user !== undefined && actor !== user) continue;
     for (const stored of record.events) {
       const event = censor ? censor(stored, record.n) : stored;
@@ -235,6 +245,7 @@ export async function* eventsOf(history: EventLog, filter: Filter, withEffects =
         time: isoTime(record.time),
         actor,
         signed: signerOf(names.state, record),
+        ...(doer.from && { relayed: { site: names.site(doer.from), time: isoTime(doer.time) } }),
         type,
         subject: about !== undefined ? names.change(about) : 'branch' in event ? names.branch(event.branch) : null,
         data,

@@ -1,7 +1,10 @@
 // Words the signed acts that came with another site's receipt.
 import { type ReadAct, readAct, rolesFor } from '../../events/commands/acts.js';
+import type { BranchId } from '../../events/ids.js';
 import { fingerprintOf } from '../../events/log/checkpoint.js';
 import type { Act, Dossier } from '../../events/model/dossier.js';
+import { grantRecordOf } from '../../events/model/grounds.js';
+import { TRUNK } from '../../events/model/types.js';
 import type { Signer } from './events.js';
 import { isoTime, type Names } from './names.js';
 
@@ -15,8 +18,8 @@ export interface ForeignAct {
   /** The site and the log that it was signed for. */
   readonly site: string;
   readonly log: string;
-  /** The role that it needed, and who gave that. `by` is null if the site did, or followed its steward. */
-  readonly role: { readonly name: string; readonly by: string | null } | null;
+  /** The role that it needed, and who gave that. `by` is null if the site did, or followed its steward. In a team, `record` is the one in this log that grants it too. */
+  readonly role: { readonly name: string; readonly by: string | null; readonly record: number | null } | null;
 }
 
 const short = (hash: string): string => hash.slice(0, 10);
@@ -54,12 +57,13 @@ async function deedOf(names: Names, dossier: Dossier, { command }: ReadAct): Pro
   }
 }
 
-async function viewOf(names: Names, dossier: Dossier, act: Act): Promise<ForeignAct[]> {
+async function viewOf(names: Names, dossier: Dossier, act: Act, branch: BranchId): Promise<ForeignAct[]> {
   const read = readAct(act);
   const signer = dossier.signers[act.signer];
   if (read === undefined || signer === undefined) return [];
   const grant = dossier.grants.find(({ account, role }) => account === read.actor && rolesFor(read).includes(role));
   const giver = grant?.act && readAct(grant.act)?.actor;
+  const record = (grant && grantRecordOf(names.state, branch, grant.role, grant.account)) ?? null;
   return [
     {
       type: read.command.type,
@@ -70,10 +74,14 @@ async function viewOf(names: Names, dossier: Dossier, act: Act): Promise<Foreign
       key: fingerprintOf(signer.key),
       site: fingerprintOf(signer.site),
       log: read.log,
-      role: grant ? { name: grant.role, by: giver ? await personIn(names, dossier, giver) : null } : null,
+      role: grant ? { name: grant.role, by: giver ? await personIn(names, dossier, giver) : null, record } : null,
     },
   ];
 }
 
-export const foreignActsOf = async (names: Names, dossier: Dossier | undefined): Promise<ForeignAct[]> =>
-  dossier ? (await Promise.all(dossier.acts.map((act) => viewOf(names, dossier, act)))).flat() : [];
+export const foreignActsOf = async (
+  names: Names,
+  dossier: Dossier | undefined,
+  branch = TRUNK,
+): Promise<ForeignAct[]> =>
+  dossier ? (await Promise.all(dossier.acts.map((act) => viewOf(names, dossier, act, branch)))).flat() : [];

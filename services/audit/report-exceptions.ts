@@ -10,10 +10,12 @@ import { EXCUSES, type Excuse } from '../../events/rules/excuses.js';
 import type { PublicKey } from '../../events/signing.js';
 import { breakIn } from '../reader/replay/breaks.js';
 import { exemptKinds, notesOnAdmission, notesOnArrival } from './arrival-exceptions.js';
-import { acceptanceInWords, appointmentOf, changedFields, type Period, signerOf } from './events.js';
+import { acceptanceInWords, appointmentOf, changedFields, changesIn, type Period, signerOf } from './events.js';
 import { EXCEPTION_KINDS, type ExceptionKind, type Note } from './exception-kinds.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
+import { notesOnRemovedActor, teamNotesOn } from './team-exceptions.js';
+import { doerOf } from './team-words.js';
 
 export interface Exception {
   readonly kind: ExceptionKind;
@@ -49,7 +51,8 @@ export class Exceptions {
       }
     }
     if (record.n < this.period.first) return;
-    const who = await this.names.person(record.actor);
+    const { actor } = doerOf(record);
+    const who = await this.names.person(actor);
     const made = ([kind, detail]: Note, change: string | null = null): Exception => ({
       kind,
       record: record.n,
@@ -59,6 +62,9 @@ export class Exceptions {
       detail,
     });
     if (excuse !== undefined) this.found.push(made(['excused', EXCUSES[excuse]]));
+    const subject = record.events.flatMap(changesIn).at(-1);
+    for (const note of await notesOnRemovedActor(this.names, record))
+      this.found.push(made(note, subject && this.names.change(subject)));
     if (signerOf(this.names.state, record) === 'site-held key')
       this.count(record, () => made(['site-signed', 'acts signed with a key that the site holds']), 'held');
     for (const event of record.events) {
@@ -72,7 +78,10 @@ export class Exceptions {
           ),
         );
       const about = 'change' in event ? event.change : 'changes' in event ? event.changes.at(-1) : undefined;
-      for (const note of await this.notesOn(record, event))
+      for (const note of [
+        ...(await this.notesOn(record.n, actor, event)),
+        ...(await teamNotesOn(this.names, record.n, event)),
+      ])
         if (note[2]) this.count(record, () => made(note), note[1]);
         else this.found.push(made(note, about && this.names.change(about)));
     }
@@ -87,12 +96,13 @@ export class Exceptions {
     return [...this.found, ...totals].sort((left, right) => rank(left) - rank(right) || left.record - right.record);
   }
 
-  private count({ actor, n }: ProjectRecord, first: () => Exception, what: string): void {
+  private count(record: ProjectRecord, first: () => Exception, what: string): void {
+    const { actor } = doerOf(record);
     const known = this.counted.get(what + actor) ?? { first: first(), count: 0 };
-    this.counted.set(what + actor, { ...known, count: known.count + 1, last: n });
+    this.counted.set(what + actor, { ...known, count: known.count + 1, last: record.n });
   }
 
-  private async notesOn({ n, actor }: ProjectRecord, event: ProjectEvent): Promise<Note[]> {
+  private async notesOn(n: number, actor: AccountId, event: ProjectEvent): Promise<Note[]> {
     const { names } = this;
     switch (event.type) {
       case 'ReviewPassed':

@@ -45,7 +45,19 @@ export const sectionsOf = (report: Report): Section[] => [
   section('Trees', report.trees, ['branch', 'deltas', 'inherited', 'filesChanged', 'reconciled', 'opening', 'closing']),
   section('Changes', report.changes.map(withProvenance), [
     ...(['change', 'state', 'delta', 'brief', 'developers', 'reviewers', 'integrator', 'tickets', 'evidence'] as const),
-    ...(['time', 'source', 'hidden', 'files', 'site', 'uuid', 'tree', 'author', 'written', 'receivedBy'] as const),
+    ...([
+      'time',
+      'source',
+      'hidden',
+      'files',
+      'site',
+      'uuid',
+      'tree',
+      'author',
+      'written',
+      'receivedBy',
+      'name',
+    ] as const),
   ]),
   section('Roles', report.roles, ['branch', 'user', 'role', 'from', 'until', 'by']),
 ];

@@ -24,7 +24,7 @@ const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) =
 /** Keeps the start of the mark on someone of another site. */
 function clipped(label: string): string {
   if (label.length <= MAX_LABEL_CHARACTERS) return label;
-  const [, name = label, kind] = /^(.*) \((claimed|signed)[^()]*\)$/s.exec(label) ?? [];
+  const [, name = label, kind] = /^(.*) \((claimed|signed|at [^()]+)[^()]*\)$/s.exec(label) ?? [];
   const mark = kind ? ` (${kind})` : '';
   const room = MAX_LABEL_CHARACTERS - mark.length;
   return `${name.length > room ? `${name.slice(0, room - 1)}…` : name}${mark}`;

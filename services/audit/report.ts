@@ -15,6 +15,7 @@ import type { Role } from '../../events/model/types.js';
 import { ROLES } from '../../events/model/types.js';
 import type { EventOf, ProjectEvent } from '../../events/project-events.js';
 import type { State } from '../../events/state/store.js';
+import { homeOf, teamNameOf } from '../../events/team/names.js';
 import type { Provenance } from '../../protocols/api/views.js';
 import { summaryOf, timeOf } from '../reader/queries/changes.js';
 import { readerAt } from '../reader/queries/index.js';
@@ -29,9 +30,12 @@ import type { History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 import type { Exception } from './report-exceptions.js';
 import { Exceptions } from './report-exceptions.js';
+import { doerOf } from './team-words.js';
 
 export interface ChangeRow {
   readonly change: string;
+  /** Its name in a team, such as `pune/41`. */
+  readonly name: string | null;
   readonly uuid: Uuid;
   /** The change's state at the end of the period, or `abandoned`. */
   readonly state: string;
@@ -133,9 +137,10 @@ async function changeRow(names: Names, reader: Reader, id: ChangeId, evidence: E
   const filed = summary.attributes.filter(([name]) => /ticket|issue|bug/i.test(name)).map(([, value]) => value);
   const completed = change.state === 'completed';
   const here = change.source === 'received' ? undefined : identity.need(state.at(change.history[0]?.record ?? 1)).site;
-  const site = origin?.site ?? here;
+  const site = origin?.site ?? (change.source === 'proposed' ? homeOf(state, change)?.site : here);
   return {
     change: names.change(change),
+    name: teamNameOf(state, change),
     uuid: change.uuid,
     state: change.removed ? 'abandoned' : change.state,
     hidden: change.localOnly || change.removed === true || branches.need(state, change.branch).status === 'removed',
@@ -196,7 +201,7 @@ async function noteRoles(
       user: await names.person(account),
       role,
       from: isoTime(record.time),
-      by: await names.person(record.actor),
+      by: await names.person(doerOf(record).actor),
       until: null,
     });
   };
