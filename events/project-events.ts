@@ -73,7 +73,7 @@ const keyEvents = [
 
 const administrationEvents = [
   event('AccountIntroduced', { account, name: text }),
-  event('TrunkOpened', { details: text, settings, selfReview, follows: publicKey.optional() }),
+  event('TrunkOpened', { details: text, settings, selfReview, follows: part.followed.optional() }),
   event('BranchOpened', {
     branch,
     parent: branch,

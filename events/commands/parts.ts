@@ -224,6 +224,9 @@ export const signedReceipt = z.strictObject({
 /** Whether `developerMayReview` is an administrator's choice, or lasts only until there is a second reviewer. */
 export const selfReview = addedIn(2, z.enum(SELF_REVIEW).optional());
 
+/** `until` is by that site's own clock. If it is left out, it is the time of the record. */
+export const followed = z.strictObject({ site: publicKey, until: z.int().optional() });
+
 /** A change's history as recorded by the system that it was imported from. */
 export const pastTransitions = list(
   z.strictObject({ what: z.string().regex(/^\w{1,40}$/), time: z.int(), name: text, reason }),

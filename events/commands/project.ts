@@ -20,8 +20,8 @@ const administration = [
     details: text,
     settings: part.settings,
     selfReview: part.selfReview,
-    /** The site whose project this one is made to follow. What that site has integrated so far needs no evidence. */
-    follows: addedIn(2, publicKey.optional()),
+    /** The site whose project this one is made to follow. What that site had integrated by `until` needs no evidence. */
+    follows: addedIn(2, part.followed.optional()),
   }),
   command('OpenBranch', {
     branch,

@@ -36,6 +36,7 @@ export function noteGrounds(draft: Draft, events: readonly ProjectEvent[], { n, 
     else if (event.type === 'SiteTrusted') rows.trustedSince.set(draft, [event.site], time);
     else if (event.type === 'TeamJoined') noteMembers(draft, event.members, time);
     else if (event.type === 'SiteAdmitted') noteMembers(draft, [event.member], time);
-    else if (event.type === 'TrunkOpened' && event.follows) rows.founding.set(draft, [], { site: event.follows, time });
+    else if (event.type === 'TrunkOpened' && event.follows)
+      rows.founding.set(draft, [], { site: event.follows.site, time: event.follows.until ?? time });
   }
 }

@@ -215,13 +215,18 @@ describe('history', () => {
     type: 'OpenTrunk',
     details: TEXT,
     settings: settingsWith(requiring('integrate_pass')),
-    follows: PEER_KEY.publicKey,
+    follows: { site: PEER_KEY.publicKey },
   });
 
   test('a project that was made to follow a site takes all that it had, and judges what comes later', () => {
     for (const fields of [lax, imported, { review: 'none', built: false, tree: hashFor('another') }])
       expect(told(fields, follower).past.last('ReviewAccepted')).toMatchObject({ ground: 'history' });
     whenAccepting(told({ ...lax, time: LATER }, follower)).thenRefused([{ code: 'falls-short', of: 'no-review' }]);
+  });
+
+  test('it keeps its order, though any tree would do', () => {
+    const waiting = follower.received(changeSet([revision('earlier.c', 'first')]));
+    expect(stateOf(told({ tree: hashFor('with both') }, waiting))).toBe('being_reviewed');
   });
 
   test("any other project judges a site's earlier work too", () => {

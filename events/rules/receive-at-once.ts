@@ -6,6 +6,7 @@ import { dependenciesOnArrival } from '../history/dependencies.js';
 import type { Context } from '../log/machine.js';
 import { oracleFrom } from '../log/oracle.js';
 import { rulesOf } from '../log/rules-version.js';
+import { receivedCount } from '../model/replication-tables.js';
 import { branches, changes, knownChangeSets } from '../model/tables.js';
 import type { Receipt } from '../model/types.js';
 import { scratchOn } from '../state/store.js';
@@ -39,5 +40,9 @@ export function receiveAtOnce(context: Context, command: CommandOf<'ReceiveChang
   evolve(draft, accepted.events, context);
   const integrated = integrateTrusted(now());
   if (!integrated.ok || open.merges.length > 0 || open.policy || open.owners) return received;
+  // History needs no particular tree, so nothing else would keep it behind an earlier part that takes several records.
+  const { tree } = integrated.events.find((event) => event.type === 'BaselineAdvanced') ?? {};
+  const isInTurn = receipts.some((receipt) => receipt.tree === tree || receipt.review === 'imported');
+  if (rulesOf(state) >= 2 && !isInTurn && receivedCount.get(state, branch.id)) return received;
   return { ok: true, events: [...received.events, ...accepted.events, ...integrated.events] };
 }

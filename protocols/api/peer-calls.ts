@@ -64,6 +64,8 @@ export interface Foreign {
   readonly key: PublicKey;
   readonly project: string;
   readonly settings: Settings;
+  /** The time of its latest record, by that site's clock. The first release does not say. */
+  readonly time?: number | undefined;
   /** Without the attributes that hold commands or directories. */
   readonly details: Details;
 }

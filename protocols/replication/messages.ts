@@ -112,6 +112,7 @@ export const description = z.object({
   log: logId,
   settings: part.settings,
   details: z.string().max(1024 * 1024),
+  time: count.optional(),
 });
 export type Description = z.infer<typeof description>;
 

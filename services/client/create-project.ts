@@ -20,7 +20,7 @@ export interface NewProject {
   readonly selfReview?: SelfReview;
   readonly details: Details;
   /** The site whose project this one will follow, and whose history so far it takes as it is. */
-  readonly follows?: PublicKey;
+  readonly follows?: { readonly site: PublicKey; readonly until?: number | undefined };
   /** Grants the caller every role, instead of only the administrator role. */
   readonly everyRole?: boolean;
   /** Further commands to submit with the creation. The project is created only if they succeed. */

@@ -34,6 +34,7 @@ export class Forge {
   records: Uint8Array[] = [];
   rows = new Overlay();
   end = EMPTY_LOG;
+  lastEvents = [];
   site;
   log;
 
@@ -104,6 +105,7 @@ export class Forge {
     });
     const { stored } = encodeRecord(record, record);
     this.records.push(stored);
+    this.lastEvents = decision.events;
     this.end = applyRecord(projectMachine, this.rows, record, recordHash(stored));
     return this.end.n;
   }

@@ -34,10 +34,10 @@ async function changeOf(call: Invocation, { history, project }: Source): Promise
   return changes.need(history.state, delta?.changes.at(-1)?.id ?? (await Session.of(call).change()).change.id);
 }
 
-function eventLines({ record, time, actor, type, subject, texts, effects }: EventView): string {
+function eventLines({ record, time, actor, relayed, type, subject, texts, effects }: EventView): string {
   const words = effects === undefined ? [] : (['brief', 'reason', 'waiver', 'text'] as const);
   return linesOf([
-    `#${String(record).padEnd(5)} ${time} ${actor.padEnd(10)} ${type} ${subject ?? ''}`,
+    `#${String(record).padEnd(5)} ${time} ${actor.padEnd(10)} ${type} ${subject ?? ''}${relayed ? ` (at ${relayed.site})` : ''}`,
     ...(effects ?? []).map((effect) => `    ${effect}`),
     ...words.flatMap((field) => (texts[field] ? `    ${field}: ${texts[field]}` : [])),
   ]);

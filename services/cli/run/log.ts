@@ -87,15 +87,22 @@ function originNotes({ author, reviewers }: Provenance) {
 function headingOf(paint: Paint, entry: Released): string {
   const { version, names, brief, developer, reviewers, source, reviewOwed, time, provenance } = entry;
   const receivedBy = provenance?.receivedBy;
+  // A person of the team is the same at every site, so their change reads as it does at its home.
+  const isOfTeam = provenance?.author?.account !== undefined && provenance.reviewers.length === 0;
+  // Another site's imported history has the old system's time, which is not when it was received.
+  const isOldTime =
+    source === 'received' &&
+    !isOfTeam &&
+    [provenance?.author, provenance?.integrator].some((each) => each?.time === time);
   const notes = [
-    dateOf(time),
+    !isOldTime && dateOf((isOfTeam ? provenance.author?.time : undefined) ?? time),
     receivedBy && `received by ${receivedBy}`,
-    source !== 'received' && developer !== receivedBy && developer,
+    (source !== 'received' || isOfTeam) && developer !== receivedBy && developer,
     reviewers.length > 0 && `reviewed by ${reviewers.join(', ')}`,
     source !== 'local' && source,
     reviewOwed && 'review owed',
   ];
-  const lines = [provenance ? originNotes(provenance) : [], notes]
+  const lines = [provenance && !isOfTeam ? originNotes(provenance) : [], notes]
     .map((each) => each.filter(Boolean).join(', '))
     .flatMap((line) => (line === '' ? [] : `    ${paint('dim', printable(line))}\n`));
   const tags = names.length > 0 ? ` ${paint('cyan', `(${printable(names.join(', '))})`)}` : '';

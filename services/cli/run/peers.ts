@@ -29,8 +29,21 @@ export const trunkOf = async (connection: Connection, project: LogId): Promise<P
   new Project(connection, await connection.call('resolve', { project, branch: TRUNK }));
 
 /** The self-review setting came from the other site, so it is provisional until an administrator here chooses. */
-export const createFollower = (connection: Connection, { settings, details, key }: Foreign, name: string, id?: LogId) =>
-  createProject(connection, { id, name, settings, selfReview: 'provisional', details, follows: key, everyRole: true });
+export const createFollower = (
+  connection: Connection,
+  { settings, details, key, time }: Foreign,
+  name: string,
+  id?: LogId,
+) =>
+  createProject(connection, {
+    id,
+    name,
+    settings,
+    selfReview: 'provisional',
+    details,
+    follows: { site: key, until: time },
+    everyRole: true,
+  });
 
 /** Finds or creates the project that follows another site's. Trust is set before anything can arrive. */
 async function follower(

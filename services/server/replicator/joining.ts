@@ -1,5 +1,6 @@
 // Links two sites by invitation, as peers or as an origin and its mirror.
 import type { AccountId, LogId } from '../../../events/ids.js';
+import { timeOfRecord } from '../../../events/log/rows.js';
 import { branches } from '../../../events/model/tables.js';
 import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
@@ -32,12 +33,13 @@ export async function describeProject(site: SiteIdentity & SiteLogs, project: Lo
   const { entry, log } = await site.project(project);
   const { settings, details } = branches.need(log.snapshot().state, TRUNK);
   const shown = JSON.stringify(travelling(await readJson(log.content, details)));
-  return { site: site.settings.name, project: entry.label, log: project, settings, details: shown };
+  const time = timeOfRecord(log.snapshot().state, log.size);
+  return { site: site.settings.name, project: entry.label, log: project, settings, details: shown, time };
 }
 
 export function foreignOf(key: PublicKey, description: Description): Foreign {
-  const { site, project, settings, details } = description;
-  const foreign = { site, key, project, settings };
+  const { site, project, settings, details, time } = description;
+  const foreign = { site, key, project, settings, time };
   try {
     return { ...foreign, details: travelling(JSON.parse(details)) };
   } catch {
