@@ -6,6 +6,7 @@ import { digestAt, type Version, versionsOf } from '../history/versions.js';
 import type { ChangeId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { contentDigest } from '../model/digest.js';
+import { openChangesAbove } from '../model/lookups.js';
 import { announce } from '../model/replication-tables.js';
 import { signedActs } from '../model/signed-acts.js';
 import { type Change, changeFiles, changes } from '../model/tables.js';
@@ -23,7 +24,8 @@ const REMARKS = new Set<ProjectEvent['type']>(['CommentAdded', 'CheckRecorded'])
 const ON_PROPOSALS = new Set<ProjectEvent['type']>(['VerdictStated', 'ReviewRequested', 'ReviewRequestWithdrawn']);
 const SUBMISSIONS = new Set<ProjectEvent['type']>(['DevelopEnded', 'ChangeResumed']);
 /** These alter a proposal without a transition. */
-const AMENDMENTS = new Set<ProjectEvent['type']>(['ChangeDescribed', 'ExemptionsChanged', ...ON_PROPOSALS]);
+const AMENDMENTS = new Set<ProjectEvent['type']>(['ChangeDescribed', ...ON_PROPOSALS]);
+const EXEMPTIONS = new Set<ProjectEvent['type']>(['ExemptionsChanged']);
 
 /** Runs outside a team too, so that what was said before joining one can be shared then. */
 export function noteRemarks(draft: Draft, events: readonly ProjectEvent[], { n, signed }: Occasion): void {
@@ -98,7 +100,12 @@ function tellOfStatement(draft: Draft, change: Change, at: number, occasion: Occ
     addStatement(draft, change.id, { ...gistOf(command), site: ownSite(draft), version }, occasion);
 }
 
-function tellOfProposal(draft: Draft, change: Change, record: number, range: { since: number; at: number }): void {
+function tellOfProposal(
+  draft: Draft,
+  change: Change,
+  record: number,
+  range: { since: number; at: number; isWhole?: true },
+): void {
   const { developers, requests = [], history } = change;
   makeKnown(draft, record, [
     ...developers,
@@ -108,13 +115,21 @@ function tellOfProposal(draft: Draft, change: Change, record: number, range: { s
   announce(draft, record, { kind: 'own-notice', about: 'proposal', change: change.id, ...range });
 }
 
+const isOpenHere = ({ source, state, removed }: Change): boolean =>
+  source === 'local' && isOpenState(state) && !removed;
+
+function* sharable(state: State): Generator<Change> {
+  for (let index = 0, count = sharableCount.get(state) ?? 0; index < count; index++)
+    yield changes.need(state, sharableChanges.need(state, index));
+}
+
 /** Offers each version and remark. A site that has one already passes over it. */
 function tellOfWhole(draft: Draft, change: Change, occasion: Occasion): void {
   const { n } = occasion;
   const versions = versionsOf(draft, change);
   if (versions.length === 0) return;
   let since = 0;
-  if (change.source === 'local' && isOpenState(change.state) && !change.removed) {
+  if (isOpenHere(change)) {
     const firstHere = change.history.findLast(({ what }) => what === 'take_over')?.record ?? 0;
     for (const at of new Set([...versions.map(({ record }) => record).filter((record) => record > firstHere), n])) {
       tellOfProposal(draft, change, n, { since, at });
@@ -126,8 +141,13 @@ function tellOfWhole(draft: Draft, change: Change, occasion: Occasion): void {
 
 /** Of a change that has completed, only the discussion is left to share. */
 export function tellOfEarlierChanges(draft: Draft, occasion: Occasion): void {
-  for (let index = 0, count = sharableCount.get(draft) ?? 0; index < count; index++)
-    tellOfWhole(draft, changes.need(draft, sharableChanges.need(draft, index)), occasion);
+  for (const change of sharable(draft)) tellOfWhole(draft, change, occasion);
+}
+
+/** The team may have versions that a restore has lost here, and must go back to the one that can still land. */
+export function tellOfRestoredChanges(draft: Draft, { n }: Occasion): void {
+  for (const change of sharable(draft))
+    if (isOpenHere(change)) tellOfProposal(draft, change, n, { since: n, at: n, isWhole: true });
 }
 
 function tellOfChange(draft: Draft, change: Change, events: readonly ProjectEvent[], occasion: Occasion): void {
@@ -140,11 +160,14 @@ function tellOfChange(draft: Draft, change: Change, events: readonly ProjectEven
   // What a mark held back may leave now.
   if (isOwn && (before.localOnly !== change.localOnly || before.attributes !== change.attributes))
     tellOfWhole(draft, change, occasion);
-  const isAmended =
-    hasEvent(AMENDMENTS) && (SUBMITTED.includes(change.state) || !hasEvent(new Set(['ExemptionsChanged'])));
+  const isAmended = hasEvent(AMENDMENTS) || (SUBMITTED.includes(change.state) && hasEvent(EXEMPTIONS));
+  const isFirst = versions.length === 1 && versions[0]?.record === n;
   const hasMoved = change.history.length > before.history.length || isAmended;
   if (isOwn && hasMoved && before.state !== 'completed')
-    tellOfProposal(draft, change, n, { since: versions.length === 1 && versions[0]?.record === n ? 0 : n - 1, at: n });
+    tellOfProposal(draft, change, n, { since: isFirst ? 0 : n - 1, at: n });
+  // Those that were submitted before it could not say that they are stacked on it.
+  for (const above of isOwn && isFirst ? openChangesAbove(draft, change) : [])
+    if (isOpenHere(above)) tellOfProposal(draft, above, n, { since: n, at: n });
   if (isOwn && versions.at(-1)?.record === n) {
     for (const record of remarksOn(draft, change.id))
       if (!sharedStatements.get(draft, statedAt(draft, record).id)) tellOfStatement(draft, change, record, occasion);

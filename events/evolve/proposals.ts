@@ -44,6 +44,13 @@ function startOf({ change: id, branch, number, proposal: { terms } }: Update): C
   return firstRow(terms, { ...start, state: 'being_developed', source: 'proposed' });
 }
 
+/** No notice may make a stack into a circle. */
+function restsOn(draft: Draft, top: Change, id: Change['id']): boolean {
+  let each: Change | undefined = top;
+  while (each !== undefined && each.id !== id) each = changes.get(draft, each.after);
+  return each !== undefined;
+}
+
 function update(draft: Draft, event: Update, occasion: Occasion): void {
   const { change: id, site, heard, proposal } = event;
   const { terms, content, developer, developers, reviewers } = proposal;
@@ -62,6 +69,11 @@ function update(draft: Draft, event: Update, occasion: Occasion): void {
       namesDigest(step) ? { ...step, digest, ...(step.kind === 'review_carry' && { carriedFrom }) } : step,
     );
   const history = [...known.history, ...steps];
+  // A restore or a rival take-over has gone back to an earlier version.
+  if (content !== undefined && history.findLast(isSubmission)?.time !== proposal.version)
+    history.push(
+      stepOf({ ...occasion, actor: developer ?? SITE_ACTOR, time: proposal.version }, 'develop_end', { digest }),
+    );
   const below = changes.get(draft, localChanges.get(draft, proposal.after) ?? proposal.after);
   const change: Change = {
     ...known,
@@ -81,11 +93,11 @@ function update(draft: Draft, event: Update, occasion: Occasion): void {
       by,
       record: known.requests?.find((old) => old.account === account)?.record ?? occasion.n,
     })),
-    // Only a row that is older can be below, so that no notice can make a circle.
-    after: before === undefined && below?.branch === known.branch ? below.id : known.after,
+    after: below?.branch === known.branch && !restsOn(draft, below, id) ? below.id : null,
     history,
   };
-  store(draft, before, content === undefined ? change : { ...change, basis: basisOf(draft, change) });
+  const isRebased = content !== undefined || change.after !== known.after;
+  store(draft, before, isRebased ? { ...change, basis: basisOf(draft, change) } : change);
   const { named, takeovers } = proposal;
   const isPartial = content?.isPartial ?? homes.need(draft, id).isPartial;
   setHome(draft, id, {

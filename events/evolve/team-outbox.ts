@@ -10,7 +10,7 @@ import { ROLES, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
 import { isInTeam, isSteward } from '../team/sites.js';
-import { noteRemarks, tellOfChanges, tellOfEarlierChanges } from './change-outbox.js';
+import { noteRemarks, tellOfChanges, tellOfEarlierChanges, tellOfRestoredChanges } from './change-outbox.js';
 import { makeKnown, tellOfPerson } from './people-outbox.js';
 
 const branchesFrom = (state: State, id: BranchId): BranchId[] => [
@@ -93,5 +93,6 @@ export function tellTeam(draft: Draft, events: readonly ProjectEvent[], occasion
   }
   if (isSteward(draft) && taken !== 'rules') tellOfRules(draft, events, occasion);
   if (first?.type === 'TeamJoined') tellOfEarlierChanges(draft, occasion);
+  if (first?.type === 'LogRestored') tellOfRestoredChanges(draft, occasion);
   tellOfChanges(draft, events, occasion);
 }

@@ -27,8 +27,8 @@ export type TeamNews =
       | { readonly about: 'body'; readonly body: ShortNotice }
       | { readonly about: 'rules'; readonly branch: BranchId }
       | { readonly about: 'person'; readonly account: AccountId }
-      /** It covers the transitions after the record `since`. */
-      | { readonly about: 'proposal'; readonly change: ChangeId; readonly since: number }
+      /** It covers the transitions after the record `since`. With `isWhole` it has the files, even if they are no news. */
+      | { readonly about: 'proposal'; readonly change: ChangeId; readonly since: number; readonly isWhole?: true }
       | { readonly about: 'statement'; readonly change: ChangeId; readonly version: number | null }
     ));
 

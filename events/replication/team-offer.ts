@@ -98,7 +98,7 @@ function contentOf({ wayOut }: Outbox, then: State, { id }: Change): BodyOf<'pro
   };
 }
 
-function proposalBody(outbox: Outbox, { change: id, since, at }: Own<'proposal'>): Notice['body'] | undefined {
+function proposalBody(outbox: Outbox, { change: id, since, at, isWhole }: Own<'proposal'>): Notice['body'] | undefined {
   const { state, wayOut } = outbox;
   const then = state.at(at);
   const change = changes.need(then, id);
@@ -112,7 +112,7 @@ function proposalBody(outbox: Outbox, { change: id, since, at }: Own<'proposal'>
     const mayBeKnown = versions.some(({ record }) => !changes.need(state.at(record), id).localOnly);
     return mayBeKnown ? { kind: 'withdrawal', token: withdrawalToken(home.change) } : undefined;
   }
-  const isNew = version.record > since || changes.need(state.at(at - 1), id).source === 'proposed';
+  const isNew = isWhole || version.record > since || changes.need(state.at(at - 1), id).source === 'proposed';
   const { uuid, brief, description, attributes, author, cause, exemptions, waiver, architectures } = SUBMITTED.includes(
     change.state,
   )

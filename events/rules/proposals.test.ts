@@ -29,6 +29,7 @@ import {
 import { exchange, founder, TeamSite, threeSites } from '../../test/support/rules/team.js';
 import { filesOf } from '../history/change-view.js';
 import { versionsOf } from '../history/versions.js';
+import { treeHeadOf } from '../log/rows.js';
 import { changes, checks, threadStarts } from '../model/tables.js';
 import { homes, localChanges } from '../model/team-tables.js';
 import { blobsOf } from '../replication/offer.js';
@@ -86,6 +87,32 @@ test('a proposal is abandoned and reopened with its change', () => {
     'being_developed',
     'awaiting_development',
   ]);
+});
+
+test('a change that is submitted before the one below it is stacked on that one once it comes', () => {
+  const { oslo, lima, sync } = sites();
+  const below = { change: OTHER_CHANGE };
+  oslo.do((past) => past.built({ ...below, files: [newFile('below.c')] }).developed({ after: OTHER_CHANGE }));
+  sync();
+  expect([lima.row().after, changes.get(lima.state, OTHER_CHANGE)]).toEqual([null, undefined]);
+  oslo.act(DEV, endDevelop(below));
+  sync();
+  expect(lima.row().after).toBe(OTHER_CHANGE);
+});
+
+test('after a restore of its home, the team reviews the version that the home still has', () => {
+  const { pune, oslo } = proposed();
+  const backup = oslo.restored();
+  resubmit(oslo.act(DEV, step('UndoEndDevelop')).act(DEV, editFiles([newFile('lost.c')])));
+  exchange(pune, oslo);
+  // The restore comes later than all that it loses.
+  for (let idle = 0; idle < 6; idle++) backup.introduce(uuidFor(`idle ${idle}`));
+  backup.act(SITE, { type: 'MarkRestore', ...treeHeadOf(backup.state, backup.past.size) });
+  pune.forget(oslo);
+  exchange(pune, backup);
+  expect([pathsAt(pune), pune.row().state]).toEqual([['main.c'], 'being_reviewed']);
+  exchange(pune.act(REVIEWER, passReview()), backup);
+  expect(backup.row().state).toBe('awaiting_integration');
 });
 
 describe('what stays at its site', () => {

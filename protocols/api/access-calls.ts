@@ -71,6 +71,8 @@ export interface RemovalView {
   readonly keys: number;
   readonly invitations: number;
   readonly projects: readonly ProjectRemoval[];
+  /** Other sites' accounts of that name, which stay. */
+  readonly namesakes: readonly string[];
   /** Whether it spreads to the sites of a team, and those of them that cannot hear of it now. */
   readonly isShared: boolean;
   readonly unreached: readonly string[];

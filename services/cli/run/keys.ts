@@ -6,7 +6,7 @@ import type { KeyView } from '../../../protocols/api/access-calls.js';
 import { makeToken } from '../../../protocols/api/wire.js';
 import { connect, connectAsOwner, loginInUse, loginName, userName } from '../../client/connect.js';
 import type { Connection } from '../../client/connection.js';
-import { saveLogin } from '../../client/logins.js';
+import { loginsOf, saveLogin } from '../../client/logins.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
 import { writeState } from '../../platform/files.js';
@@ -38,7 +38,9 @@ export async function rotateKey(call: Invocation): Promise<void> {
   const login = await loginInUse(call);
   if (login) {
     await old.call('addKey', { proof: makeToken(keyPairFromSeed(seed), old.endpoint.siteKey, Date.now()) });
-    saveLogin(home, { ...login, seed: seed.toString('hex') });
+    // The key may be in use at several sites of a team.
+    for (const each of loginsOf(home))
+      if (each.seed === login.seed) saveLogin(home, { ...each, seed: seed.toString('hex') });
   } else {
     const name = userName(env);
     if (name !== loginName(env))

@@ -84,6 +84,8 @@ export async function add(call: Invocation<'MIRROR' | 'TEAM' | 'TRUST'>): Promis
   call.done(`project "${project.name}" ${relation} ${other}. Wait for all of it: aegis peer sync -p ${project.name}`);
   if (!team || wasInTeam) return;
   const staff = [...new Set(ROLES.flatMap((role) => project.branch.staff[role]))];
+  if (project.branch.delta === 0 && staff.length === 1)
+    return call.done(`You are an integrator of the team. See its sites and people: aegis team -p ${project.name}`);
   call.done(
     plain(
       `Roles and rules are now the team's, in which you are an integrator. Those who had roles here (${staff.join(', ')}) need them given again, or their accounts matched: aegis team -p ${project.name}`,

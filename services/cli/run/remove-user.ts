@@ -56,6 +56,8 @@ export async function removeUser(call: Invocation): Promise<void> {
   const removal = await connection.call('removeUser', { name });
   if (call.flag('JSON')) return call.printJson(removal);
   const ended = `${counted(removal.keys, 'key')} revoked, ${counted(removal.invitations, 'invitation')} ended`;
+  for (const other of removal.namesakes)
+    call.say(plain(`${other} is another account, and stays. If that is the same person: aegis remove-user ${other}`));
   const late = removal.unreached.length > 0 ? ` Out of reach now: ${removal.unreached.join(', ')}.` : '';
   const spreads = `Each site of the team does the same when it hears, and "aegis team" there lists their drafts.${late}`;
   call.print(

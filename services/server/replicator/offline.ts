@@ -192,8 +192,10 @@ export async function importFromFile(
         'Have it made again, with: aegis peer export --all',
       );
     if (sizeOf(page.checkpoint) < sizeOf(at)) continue;
+    // Notices must come without a gap, and a file cannot be asked to start again. The link brings them later.
+    const team = at === null || (await end.link()).hasNotices ? page.team : undefined;
     const answer = await end.take({
-      page: { ...page, after: sizeOf(at), proof: prove(sizeOf(held), sizeOf(page.checkpoint)) },
+      page: { ...page, team, after: sizeOf(at), proof: prove(sizeOf(held), sizeOf(page.checkpoint)) },
     });
     if (answer.position.broken) throw await end.breakage();
     if (answer.lacking || answer.want.length > 0)

@@ -3,6 +3,7 @@ import { rmSync } from 'node:fs';
 import { sha256 } from '../../../events/hash.js';
 import type { ChangeId, LogId } from '../../../events/ids.js';
 import { SITE_ACTOR } from '../../../events/log/envelope.js';
+import { peopleMovedAt } from '../../../events/log/rows.js';
 import { acceptanceOfAll, acceptanceOfOne } from '../../../events/model/grounds.js';
 import { receiptsFor } from '../../../events/model/lookups.js';
 import { deltaOfTree, feedLength, receivedCount } from '../../../events/model/replication-tables.js';
@@ -77,6 +78,7 @@ export class Replicator {
   private readonly settling = new Map<LogId, { serial: Serial; last: string; timer?: NodeJS.Timeout | undefined }>();
   private readonly arranging = new Serial();
   private known: readonly Link[] = [];
+  private accountsMovedAt: number | undefined;
   private running = false;
 
   constructor(site: Site) {
@@ -173,12 +175,18 @@ export class Replicator {
     };
     if (log === this.site.settings.id) {
       this.arrange().catch(report);
-      // An account may have changed.
-      for (const project of this.teams.projects) this.settleSoon(project, report);
+      this.shareAccounts(report).catch(report);
       return;
     }
     for (const link of this.known) if (link.project === log) this.endOf(link).signals.emit('wake');
     this.settleSoon(log, report);
+  }
+
+  private async shareAccounts(report: (error: unknown) => void): Promise<void> {
+    const movedAt = peopleMovedAt.get((await this.site.directory()).snapshot().state);
+    if (movedAt === this.accountsMovedAt || !this.running) return;
+    this.accountsMovedAt = movedAt;
+    for (const project of this.teams.projects) this.settleSoon(project, report);
   }
 
   private settleSoon(log: LogId, report: (error: unknown) => void): void {

@@ -50,7 +50,7 @@ export class TeamLinks implements TeamTalk {
 
   /** The linked projects that are known to be in a team. */
   get projects(): LogId[] {
-    return [...this.logs.keys()].filter((id) => this.all.links().some(({ project }) => project === id));
+    return [...new Set(this.all.links().map(({ project }) => project))].filter((id) => this.logs.has(id));
   }
 
   start(): void {

@@ -64,6 +64,14 @@ export async function accountNamed(
   return (await ownAccountNamed(site, name)) ?? onlyPerson(name, await matchesInTeams(site, name));
 }
 
+/** The team's other people who go by a name, as NAME@SITE. */
+export async function namesakesOf(site: SiteLogs, name: string, account: AccountId): Promise<string[]> {
+  const others = (await matchesInTeams(site, name)).filter(
+    (each) => !each.same.includes(account) && !each.account.removal,
+  );
+  return [...new Set(others.map(({ fullName }) => fullName))];
+}
+
 /**
  * A new key for another site's account needs the word of that person or of an administrator. Anyone else who invites that
  * name invites a new person. `namesakes` are the team's other accounts of the name.

@@ -18,7 +18,7 @@ import { allBranches } from '../../../reader/queries/branches.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, maySee } from '../../site/access.js';
-import { accountNamed } from '../../site/account-names.js';
+import { accountNamed, namesakesOf } from '../../site/account-names.js';
 import { record } from '../../site/accounts.js';
 import {
   carryOutRemovalsEverywhere,
@@ -131,6 +131,7 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
     keys,
     invitations: theirs.length,
     projects,
+    namesakes: await namesakesOf(site, name, account.id),
     isShared: teams.length > 0,
     unreached: [...new Set(unreached)],
   };
