@@ -71,6 +71,7 @@ export interface Link extends Readonly<z.infer<z.ZodObject<typeof linkFields>>> 
   /** The account that invited the other site, or added it. */
   readonly by: AccountId;
   readonly paused: boolean;
+  readonly resumedAt?: number;
   /** The peer's checkpoint up to which everything has been received. */
   readonly position: string | null;
   /** Whether that includes the notices of a team. */
@@ -105,7 +106,7 @@ const subjectOf = (each: Note): string =>
 function linkAfter(link: Link, event: LinkEvent, time: number): Link | undefined {
   switch (event.type) {
     case 'PeerPauseSet':
-      return { ...link, paused: event.paused };
+      return { ...link, paused: event.paused, ...(!event.paused && { resumedAt: time }) };
     case 'PositionKept': {
       const notes = [...new Map([...link.notes, ...event.notes].map((each) => [subjectOf(each), each])).values()];
       const held = sizeOf(event.checkpoint) >= sizeOf(link.held) ? event.checkpoint : link.held;

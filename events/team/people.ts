@@ -34,10 +34,12 @@ export function standingRemovals(state: State, account: AccountId): Removal[] {
 }
 
 /** A site vouches by itself only for the keys of those who can read its home. */
-export const ownsTeamSite = (state: State, account: AccountId): boolean =>
+export const hasOwnersKey = (state: State, account: AccountId): boolean =>
   people.get(state, account)?.home === ownSite(state) &&
-  !isShutOut(state, account) &&
   (keysOfAccount.get(state, account) ?? []).some((key) => keys.need(state, key).vouchedBy === SITE_ACTOR);
+
+export const ownsTeamSite = (state: State, account: AccountId): boolean =>
+  hasOwnersKey(state, account) && !isShutOut(state, account);
 
 export const newPerson = (home: PublicKey): Person => ({
   home,

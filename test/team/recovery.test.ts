@@ -40,6 +40,23 @@ test('a draft and local-only work stay, and an erasure reaches a proposal and it
   await oslo.sh('aegis audit verify -p p');
 });
 
+test('the link to a site that a leaver invited is paused, once that site has heard of the removal', async () => {
+  const inviter = await pune.remoteUser('inviter');
+  await pune.grant('inviter', 'administrator');
+  const rome = await Peer.start('rome');
+  await join(rome, inviter);
+  await sync(rome);
+  expect(await pune.sh('aegis remove-user inviter')).toContain('the link that they made to rome is paused');
+  await pune.commit({ 'later.txt': 'not for rome\n' });
+  expect((await rome.project()).branch.staff.administrator).not.toContain('inviter');
+  expect((await rome.try('aegis peer sync -p p')).status).toBe(1);
+  expect(await rome.files()).toEqual({});
+  await pune.sh('aegis peer resume rome -p p');
+  await expect.poll(() => rome.files(), EVENTUALLY).toEqual({ 'later.txt': 'not for rome\n' });
+  await pune.sh('aegis team dismiss rome -p p');
+  await rome.dispose();
+});
+
 test('a steward that is restored into an empty home brings nobody back', async () => {
   const leaver = await pune.remoteUser('leaver');
   await pune.grant('leaver', 'administrator', 'reviewer');

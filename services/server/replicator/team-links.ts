@@ -10,13 +10,16 @@ import { Problem } from '../../../events/problem.js';
 import type { Refusal } from '../../../events/refusals.js';
 import { getsNotices } from '../../../events/replication/offer.js';
 import type { PublicKey } from '../../../events/signing.js';
-import type { Link } from '../../../events/site/peers.js';
+import { type Link, links } from '../../../events/site/peers.js';
+import { accounts } from '../../../events/site/rows.js';
 import { isInTeam, isSteward, memberOf, siteNameOf } from '../../../events/team/sites.js';
 import type { Contact, Passed, Passing } from '../../../protocols/replication/messages.js';
+import { mayLeadToOwnSite } from '../site/removals.js';
 import type { ProjectLog, SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../site/site.js';
 import { reconcilePeople } from '../site/team-people.js';
 import type { Dialler } from './dialler.js';
 import type { LocalEnd, TeamTalk } from './local-end.js';
+import { hasNews } from './outlet.js';
 import { type Reach, reachOf } from './reach.js';
 import { printable } from './remote.js';
 
@@ -61,21 +64,47 @@ export class TeamLinks implements TeamTalk {
     clearInterval(this.timer);
   }
 
-  /** Brings the site's directory and a project's log into step, and ends the links to dismissed sites. */
+  /** Brings the site's directory and a project's log into step, and cuts the links that the team's news has ended. */
   async keepUp(log: ProjectLog): Promise<void> {
     if (!isInTeam(log.snapshot().state)) return;
     this.logs.set(log.id, log);
     await reconcilePeople(this.site, log);
-    for (const { project, site } of this.all.links()) {
-      if (project !== log.id || !memberOf(log.snapshot().state, site)?.dismissed) continue;
-      await (await this.site.directory()).act({ type: 'RemovePeer', project, site, by: SITE_ACTOR });
+    const directory = await this.site.directory();
+    for (const known of this.all.links().filter(({ project }) => project === log.id)) {
+      const which = { project: known.project, site: known.site };
+      const here = directory.snapshot().state;
+      const link = links.get(here, which.project, which.site);
+      const removal = link && accounts.get(here, link.by)?.removal;
+      const { state } = log.snapshot();
+      if (link && memberOf(state, link.site)?.dismissed)
+        await directory.act({ type: 'RemovePeer', ...which, by: SITE_ACTOR });
+      // A link that someone has resumed since is that person's responsibility.
+      if (
+        !removal ||
+        (link.resumedAt ?? 0) >= (timeOfRecord(here, removal.record) ?? 0) ||
+        !mayLeadToOwnSite(state, link)
+      )
+        continue;
+      await this.untilTold(log, link);
+      await directory.act({ type: 'PausePeer', ...which, paused: true, by: removal.by });
     }
   }
 
+  /** Gives a site that is in reach a moment to take all that is on offer. */
+  private async untilTold(log: ProjectLog, link: Link): Promise<void> {
+    const end = this.all.endOf(link);
+    for (
+      const until = Date.now() + CATCH_UP_MS;
+      Date.now() < until && this.reachOver(link).reachable;
+      await sleep(POLL_MS)
+    )
+      if (end.theirs && !(await hasNews(log, link, end.theirs))) return;
+  }
+
   private linksOf(project: LogId): Link[] {
-    const links = this.all.links().filter((link) => link.project === project && link.role === 'peer');
-    const state = links.length > 0 && this.logs.get(project)?.snapshot().state;
-    return state ? links.filter((link) => getsNotices(state, link.site)) : [];
+    const peers = this.all.links().filter((link) => link.project === project && link.role === 'peer');
+    const state = peers.length > 0 && this.logs.get(project)?.snapshot().state;
+    return state ? peers.filter((link) => getsNotices(state, link.site)) : [];
   }
 
   private reachOver(link: Link): Reach {
@@ -142,9 +171,9 @@ export class TeamLinks implements TeamTalk {
       const [outcome] = await log.act({ type: 'PassAct', act });
       if (outcome?.ok) {
         const state = log.snapshot(outcome.record).state;
-        const hasNews = feed.get(state, (feedLength.get(state) ?? 0) - 1)?.record === outcome.record;
+        const isNews = feed.get(state, (feedLength.get(state) ?? 0) - 1)?.record === outcome.record;
         const stamp = { time: timeOfRecord(state, outcome.record) ?? 0, record: outcome.record };
-        return { refusals: null, stamp: hasNews ? stamp : null };
+        return { refusals: null, stamp: isNews ? stamp : null };
       }
       if (!isEarly(outcome?.refusals ?? []) || Date.now() > until)
         return { refusals: JSON.stringify(outcome?.refusals), stamp: null };

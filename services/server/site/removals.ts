@@ -11,7 +11,9 @@ import type { PublicKey } from '../../../events/signing.js';
 import type { SiteCommand } from '../../../events/site/machine.js';
 import { type Link, links } from '../../../events/site/peers.js';
 import { accounts, projects } from '../../../events/site/rows.js';
+import type { State } from '../../../events/state/store.js';
 import { teamNameOf } from '../../../events/team/names.js';
+import { hasOwnersKey } from '../../../events/team/people.js';
 import { isActiveMember, isInTeam, siteNameOf } from '../../../events/team/sites.js';
 import type { Snapshot } from '../../../projections/range-reads.js';
 import { rowsOf, valuesOf } from '../../../projections/rows-of.js';
@@ -63,7 +65,7 @@ export async function orphansIn(
 
 /**
  * A removed user may control a site that they linked, so such a link is paused until someone else has reviewed it. A
- * team's link stays, since the news of the removal must cross it.
+ * team's link is left to `TeamLinks`, since the news of the removal must cross it first.
  */
 export async function linksToPause(site: SiteLogs, account: AccountId): Promise<Link[]> {
   const { state } = (await site.directory()).snapshot();
@@ -80,6 +82,14 @@ export async function linksToPause(site: SiteLogs, account: AccountId): Promise<
       !isOfTeam(link),
   );
 }
+
+/** The team's link to a site that this user invited. One who could read this site's home had no need of another site. */
+export const mayLeadToOwnSite = (project: State, link: Link): boolean =>
+  link.role === 'peer' &&
+  link.address === null &&
+  !link.paused &&
+  isActiveMember(project, link.site) &&
+  !hasOwnersKey(project, link.by);
 
 export const pauseCommands = async (site: SiteLogs, account: AccountId, by: AccountId): Promise<SiteCommand[]> =>
   (await linksToPause(site, account)).map((link) => ({

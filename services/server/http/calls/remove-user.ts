@@ -16,6 +16,7 @@ import type { ProjectRemoval, RemovalCalls, RemovalView } from '../../../../prot
 import { branchName } from '../../../../protocols/api/site-calls.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { NotFound } from '../../../reader/queries/reader.js';
+import { linksOf } from '../../replicator/links.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, maySee } from '../../site/access.js';
 import { accountNamed, namesakesOf } from '../../site/account-names.js';
@@ -23,6 +24,7 @@ import { record } from '../../site/accounts.js';
 import {
   carryOutRemovalsEverywhere,
   linksToPause,
+  mayLeadToOwnSite,
   orphansIn,
   pauseCommands,
   pauseLinksOf,
@@ -51,8 +53,11 @@ async function effectsOn(
       .map(({ role }) => ({ branch: nameOf(branch.id), role })),
   );
   const trunk = branches.need(snapshot.state, TRUNK);
-  const links = (await linksToPause(site, account.id)).filter(({ project }) => project === entry.id);
   const { state } = snapshot;
+  const links = [
+    ...(await linksToPause(site, account.id)).filter(({ project }) => project === entry.id),
+    ...(await linksOf(site, entry.id)).filter((link) => link.by === account.id && mayLeadToOwnSite(state, link)),
+  ];
   const own = accountsOfPerson(state, account.id);
   const made = (team.get(state)?.members ?? []).filter(
     ({ site: key, dismissed }) =>
@@ -104,6 +109,13 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
   const theirs = (await openInvitations(site)).filter(
     ({ by: maker, grant }) => maker === account.id || ('account' in grant && grant.account === account.id),
   );
+  const unreached = teams.flatMap(({ log }) => {
+    const { state } = log.snapshot();
+    const away = team
+      .need(state)
+      .members.filter((each) => !each.dismissed && !site.peers.contactWith(log.id, each.site).reachable);
+    return away.map((each) => siteNameOf(state, each.site) as string);
+  });
   const keys = revocableKeys(directory.snapshot().state, account).length;
   // Do this only on the first removal: a link that someone has resumed since is that person's responsibility.
   if (account.removal === null) {
@@ -119,13 +131,6 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
   await carryOutRemovalsEverywhere(site);
   // A matched account goes with it.
   for (const { log } of teams) await site.peers.teams.keepUp(log);
-  const unreached = teams.flatMap(({ log }) => {
-    const { state } = log.snapshot();
-    const away = team
-      .need(state)
-      .members.filter((each) => !each.dismissed && !site.peers.contactWith(log.id, each.site).reachable);
-    return away.map((each) => siteNameOf(state, each.site) as string);
-  });
   return {
     user: name,
     keys,
