@@ -1,5 +1,6 @@
 // Says which version of a change has arrived in a file, and what it waits for.
-import type { ChangeSummary } from './views.js';
+import type { Hash } from '../../events/hash.js';
+import type { ChangeSummary, ChangeView } from './views.js';
 
 /** Empty once the change has left development. `time` is that of its latest transition. */
 export const waitsOf = ({ state, delivery, time }: ChangeSummary): string[] =>
@@ -19,3 +20,7 @@ export function versionInWords(change: ChangeSummary): string | undefined {
   const name = sendersNameOf(change);
   return change.delivery && `version ${change.delivery.version}${name ? ` of the sender's ${name}` : ''}`;
 }
+
+/** When a proposal's change set arrives it takes this site's exemptions, which changes its digest but not its content. */
+export const isPresentContent = (change: Pick<ChangeView, 'digest' | 'source' | 'versions'>, digest: Hash): boolean =>
+  digest === change.digest || (change.source === 'received' && digest === change.versions.at(-1)?.digest);

@@ -21,8 +21,16 @@ export const isTeamName = (word: string): boolean => TEAM_CHANGE_NAME.test(word)
 
 export const isNumberOrName = (word: string): boolean => /^\d+$/.test(word) || isTeamName(word);
 
-export const siteOfName = (sites: readonly MemberView[], name: string): MemberView | undefined =>
+const siteOfName = (sites: readonly MemberView[], name: string): MemberView | undefined =>
   sites.find((site) => name.toLowerCase().startsWith(`${site.name.toLowerCase()}/`));
+
+/** The name of the site that a change's name starts with, or nearly does. */
+export const nearestSite = (sites: readonly MemberView[], name: string): string | undefined =>
+  siteOfName(sites, name)?.name ??
+  nearestName(
+    name.slice(0, name.indexOf('/')),
+    sites.map((site) => site.name),
+  );
 
 /** The error for a name that no change has. */
 export function unknownName(project: string, name: string, sites: readonly MemberView[]): Problem {
@@ -33,7 +41,7 @@ export function unknownName(project: string, name: string, sites: readonly Membe
   if (site === undefined) {
     const [typed = '', number] = name.split('/');
     const names = sites.map((each) => each.name);
-    const nearest = nearestName(typed, names);
+    const nearest = nearestSite(sites, name);
     return new Problem(
       `${none}: its team has no site "${typed}"`,
       ...(nearest ? [`Did you mean ${nearest}/${number}?`] : []),

@@ -6,7 +6,7 @@ import { BRANCH_LABEL } from '../../events/model/branch-names.js';
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { UserConfig } from '../../protocols/aegis5/index.js';
-import { isTeamName, siteOfName, unknownName } from '../../protocols/api/change-names.js';
+import { isTeamName, nearestSite, unknownName } from '../../protocols/api/change-names.js';
 import { holdingAccount, isDevelopingHere } from '../../protocols/api/people.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
 import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
@@ -332,14 +332,11 @@ export class Session {
     return path === undefined ? own : this.projectNamed(`${own.trunkName}.${path}`);
   }
 
-  /** Whether a word that could also be a path, such as `pune/41`, starts with the name of a site of the team. */
+  /** Whether a word that could also be a path, such as `pune/41`, starts with a site of the team, or a slip for one. */
   async namesTeamChange(word: string): Promise<boolean> {
     if (!isTeamName(word)) return false;
     const project = await this.project();
-    if (project.isOffline) return false;
-    const sites = await project.query('teamSites', {});
-    // Outside a work area there is no file to mean, so a mistyped site gets the error for that.
-    return siteOfName(sites, word) !== undefined || (sites.length > 0 && this.area === undefined);
+    return !project.isOffline && nearestSite(await project.query('teamSites', {}), word) !== undefined;
   }
 
   async changeNamed(text: string, on?: Project): Promise<Target> {

@@ -105,9 +105,8 @@ async function unrecordedIn(area: Area): Promise<NonNullable<AreaState['carried'
   ];
 }
 
-/** Nothing is stacked on a proposal, which its home may rework. */
 const startingAfter = (change: ChangeView | undefined): string =>
-  `aegis start "TEXT"${change && change.source !== 'proposed' ? ` --after ${changeName(change)}` : ''}`;
+  `aegis start "TEXT"${change ? ` --after ${changeName(change)}` : ''}`;
 
 /** Edits to the files of a submitted change cannot be saved in it, and would not be the same edits anywhere else. */
 function checkMayLeave(project: Project, area: Area, left: ChangeView | undefined): void {

@@ -1,5 +1,7 @@
 // A change of one spoke is reviewed at another, in a browser and at the command line. The tests run in order.
+
 import { beforeAll, expect, test } from 'vitest';
+import { collect } from '../../protocols/collect.js';
 import { Peer } from '../replication/sites.js';
 import { Wire } from '../replication/wire.js';
 import { follow, open, press, see, seriousFaults, visit } from '../web/browser.js';
@@ -40,8 +42,6 @@ async function propose(files: Record<string, string>): Promise<[Work, string]> {
   return [work, name];
 }
 
-const shot = (page, name) => process.env.SHOTS && page.screenshot({ path: `${process.env.SHOTS}/${name}.png` });
-
 beforeAll(async () => {
   wire = await new Wire().open();
   [pune, oslo, lima] = await Promise.all([Peer.start('pune', wire.options), Peer.start('oslo'), Peer.start('lima')]);
@@ -68,7 +68,6 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
 
   const page = await visit(lima, 'rita');
   await see(page, `p ${name} by ann@oslo; oslo is in reach`);
-  await shot(page, 'home');
   await follow(page, 'Write rate.txt');
   expect(new URL(page.url()).pathname).toBe(`/p/p/c/${name}`);
   await see(page, 'Its home site, oslo, is in reach.');
@@ -77,11 +76,9 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
   await page.getByRole('textbox', { name: 'Comment on line 3' }).fill('A typo here');
   await page.keyboard.press('Control+Enter');
   await see(page, 'A typo here', '.code .thread');
-  await shot(page, 'review');
   await page.getByLabel('Review note').fill('Mend the typo');
   await press(page, 'Fail');
   await see(page, 'Its developer works on it at oslo.');
-  await shot(page, 'failed');
   expect(await oslo.sh(`aegis status ${name}`)).toContain('Sent back by rita: Mend the typo');
 
   const [{ id }] = await work.comments();
@@ -98,7 +95,6 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
   expect((await rita.try(`aegis comment -c ${name} 'Said at lima'`)).stderr).toContain('has not reached oslo yet');
   await pune.sh(`aegis comment -c ${name} 'Said at pune'`);
   await see(page, 'on its way to oslo');
-  await shot(page, 'cut');
   expect(await seriousFaults(page)).toEqual([]);
   expect(await rita.json(`aegis status ${name}`)).toMatchObject({
     name,
@@ -115,7 +111,6 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
   expect(await lima.refused(`aegis integrate-begin ${name}`)).toContain('developed and integrated at the site oslo');
   expect(await oslo.sh(`aeintegratq -c ${name}`)).toContain(`change ${name}: integrated`);
   await see(page, 'Completed');
-  await shot(page, 'completed');
   await expect.poll(stateAt(pune, name), EVENTUALLY).toBe('completed');
   const discussionAt = async (site: Peer) =>
     (await site.json(`aegis comment -c ${name}`)).map(({ who, text }) => `${who}: ${text}`);
@@ -129,18 +124,58 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
     expect((await site.files())['rate.txt']).toBe('one\ntwo\nthree\n');
   }
 
-  await open(page, `/p/p?q=${name}&state=all`);
-  await shot(page, 'search');
+  await open(page, `/p/p?q=${name}`);
+  await see(page, 'Write rate.txt', '.rows');
+  expect(await page.locator('.rows .title').count()).toBe(1);
   await open(page, '/p/p/c/olso/1');
   await see(page, 'Did you mean oslo/1?');
   await open(page, '/sites');
   await see(page, 'steward', '[aria-label=Team] li:has-text("pune")');
-  await shot(page, 'sites');
 
   expect(await pune.sh(`aegis log ${name}..${name} --terse`)).toBe('D002 Write rate.txt\n');
   expect(await lima.sh(`aegis log --limit 1; aeannotate rate.txt; aegis list changes`)).toMatch(
     new RegExp(`change ${name} [^]*${name} +1  one[^]*${name} +completed`),
   );
+});
+
+test('a name is found on the branch in hand first, in an address, and in a bundle', async () => {
+  await pune.sh('aegis new-branch stable; aegis new-branch next; aegis project-attributes public_read=true');
+  await pune.develop({ 'a.txt': 'a\n' }, { project: 'p.stable', number: 77 });
+  await sync(lima);
+  expect(await lima.json('aegis status pune/77')).toMatchObject({ project: 'p.stable', name: 'pune/77' });
+  const page = await visit(lima, 'rita', '/p/p/c/pune%2F77');
+  await see(page, 'Write a.txt', 'h1');
+  expect(new URL(page.url()).pathname).toBe('/p/p.stable/c/pune/77');
+  await pune.develop({ 'b.txt': 'b\n' }, { project: 'p.next', number: 77 });
+  await sync(lima);
+  expect(await lima.refused('aegis show pune/77')).toContain('more than one branch has a change pune/77');
+  expect(await rita.sh('aegis diff -p p.next pune/77 --terse')).toBe('b.txt\n');
+
+  const project = await pune.project();
+  const { name } = (await project.query('delta', { branch: project.branch.id, number: 2 })).changes[0];
+  const asked = JSON.stringify({ branch: project.branch.id, format: 'patch', change: name });
+  expect(String(await collect(await project.connection.post(project.route('download'), asked)))).toContain('+three');
+  const menu = await fetch(`${project.connection.endpoint.url}/cgi-bin/aeget/p/?change=${name}`);
+  expect(await menu.text()).toContain(`p, change ${name}: Write rate.txt`);
+  await lima.sh('aegis audit bundle -o p.bundle');
+  const { home } = await lima.json(`aegis status ${name} --bundle p.bundle`);
+  expect(home).toEqual({ site: 'oslo', reachable: null, heardAt: expect.any(Number), partial: false, landed: true });
+});
+
+test('staff are edited on the page of any site, unless the steward is out of reach', async () => {
+  const page = await visit(lima, 'ann', '/p/p/settings');
+  const give = async (name: string) => {
+    await page.getByLabel('User', { exact: true }).fill(name);
+    await press(page, 'Give the role');
+  };
+  await give('rita');
+  await see(page, 'rita is now among the developers');
+  expect((await pune.project()).branch.staff.developer).toEqual(['ann@lima', 'ann@oslo', 'ann@pune', 'rita']);
+  await cut();
+  await see(page, 'its steward, pune, which is out of reach');
+  await press(page, 'Remove rita as developer');
+  await see(page, 'steward', '[role=alert]');
+  await mend();
 });
 
 test('a verdict at the command line waits for its ruling, and one that is set aside stays in view', async () => {

@@ -7,6 +7,7 @@ import {
   ofKind,
   type TransitionKind,
 } from '../../../events/model/transitions.js';
+import { isPresentContent } from '../../../protocols/api/arrival.js';
 import { claimsIn, nameAndAddress } from '../../../protocols/api/provenance.js';
 import type { ChangeView, Provenance, TransitionView } from '../../../protocols/api/views.js';
 import type { CustodyView } from '../../../protocols/api/web-views.js';
@@ -67,9 +68,11 @@ const REVIEWS: Record<CustodyView['review'], string> = {
 
 /** Which version a step made, or was about. */
 function Subject({ project, change, step }: { project: Project; change: ChangeView; step: TransitionView }) {
-  const { kind, record, carriedFrom } = step;
-  const { digest } = verdictsOf(change).find((each) => each.record === record) ?? step;
-  const made = kind === 'review_carry' ? undefined : change.versions.find((each) => each.record === record);
+  const { record, time, carriedFrom } = step;
+  // One record may bring several steps of a proposal.
+  const isThisStep = (each: { record: number; time: number }) => each.record === record && each.time === time;
+  const { digest } = verdictsOf(change).find(isThisStep) ?? step;
+  const made = step.kind === 'review_carry' ? undefined : change.versions.find(isThisStep);
   const link = (to: number | undefined, from?: number) => (
     <a href={project.link(pageOfChange(change), { from, to })}>version {to}</a>
   );
@@ -88,12 +91,12 @@ function Subject({ project, change, step }: { project: Project; change: ChangeVi
 }
 
 /** Whether a verdict is about content that the change no longer has, and was not carried to it either. */
-function isOutdated({ history, digest: present }: ChangeView, step: TransitionView): boolean {
+function isOutdated(change: ChangeView, step: TransitionView): boolean {
   if (!isVerdict(step) || step.digest === null) return false;
-  const carried = history
+  const carried = change.history
     .filter(({ kind, record }) => kind === 'review_carry' && step.kind === 'review_pass' && record > step.record)
     .reduce((digest, carry) => (carry.carriedFrom === digest && carry.digest) || digest, step.digest);
-  return step.digest !== present && carried !== present;
+  return !isPresentContent(change, step.digest) && !isPresentContent(change, carried);
 }
 
 export const Timeline = ({ project, change }: { project: Project; change: ChangeView }) => (

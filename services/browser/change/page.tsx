@@ -2,7 +2,7 @@
 
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { isVerdict } from '../../../events/model/transitions.js';
-import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
+import { isPresentContent, versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { changeName, changeTag } from '../../../protocols/api/change-names.js';
 import { branchName } from '../../../protocols/api/names.js';
 import { writerOf } from '../../../protocols/api/provenance.js';
@@ -101,7 +101,9 @@ function useHeld(latest: ReviewView): [ReviewView, () => void] {
   const [, redraw] = useState(0);
   const { change } = held.current;
   const isBlank = change.versions.length === 0 && diffsOf(change).length === 0;
-  if (isSameDiff(change, latest.change) || isBlank) held.current = latest;
+  const hasLanded = change.source === 'proposed' && latest.change.source === 'received';
+  if (isSameDiff(change, latest.change) || isBlank || (hasLanded && isPresentContent(latest.change, change.digest)))
+    held.current = latest;
   const catchUp = () => {
     held.current = latest;
     redraw((count) => count + 1);

@@ -2,8 +2,10 @@
 //
 // On a first reading, a diff counts once it is drawn in the page. For someone who has seen other content of the change, each
 // part that differs must also have been on the screen: they may think that they know it, and have Pass in view.
+
 import { useMemo } from 'preact/hooks';
 import { ofKind } from '../../../events/model/transitions.js';
+import { isPresentContent } from '../../../protocols/api/arrival.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import type { ReviewView } from '../../../protocols/api/web-views.js';
 import { LOADED_AT_ONCE } from '../diff/diffs.js';
@@ -61,7 +63,7 @@ async function recall(project: Project, change: ChangeView, last: Sight | undefi
   );
   // `last` may have been only glanced at, so it comes after the others.
   const [newest]: Sight[] = [...shown, ...verdicts].sort((left, right) => right.record - left.record);
-  const isOther = (sight: Sight | undefined) => sight !== undefined && sight.digest !== change.digest;
+  const isOther = (sight: Sight | undefined) => sight !== undefined && !isPresentContent(change, sight.digest);
   const earlier = newest && (isOther(newest) || !isBefore(newest, last)) ? newest : last;
   return {
     whole,

@@ -7,23 +7,27 @@ import type { Project } from '../project.js';
 
 const REFRESH_MS = 3000;
 
-function standingOf(site: MemberView): string {
-  if (site.dismissed) return 'No longer in the team';
-  return site.here ? 'This site' : `It ${contactInWords(site)}`;
+function Member({ site }: { site: MemberView }) {
+  const { name, fingerprint, here, steward, dismissed, reachable } = site;
+  const standing = dismissed ? 'was dismissed' : here ? 'is this site' : contactInWords(site);
+  return (
+    <li>
+      <div class="grow">
+        <strong title={fingerprint}>{name}</strong> <span class="quiet">{standing}</span>
+      </div>
+      {steward && <Badge tone="info">steward</Badge>}
+      {!dismissed && !reachable && <Badge tone="bad">out of reach</Badge>}
+    </li>
+  );
 }
 
 export const TeamSites = ({ sites }: { sites: readonly MemberView[] }) => (
-  <ul class="rows waiting" aria-label="Team">
+  <ul class="rows tight waiting" aria-label="Team">
+    <li>
+      <h3>The team</h3>
+    </li>
     {sites.map((site) => (
-      <li key={site.fingerprint}>
-        <div class="grow">
-          <strong title={site.fingerprint}>{site.name}</strong> <span class="quiet">{standingOf(site)}</span>
-        </div>
-        {site.steward && <Badge tone="info">steward</Badge>}
-        {!site.dismissed && (
-          <Badge tone={site.reachable ? 'good' : 'bad'}>{site.reachable ? 'in the team' : 'out of reach'}</Badge>
-        )}
-      </li>
+      <Member key={site.fingerprint} site={site} />
     ))}
   </ul>
 );

@@ -1,7 +1,7 @@
 // The long listings of a change: its details and its history.
 
 import { isReviewStep } from '../../../events/model/transitions.js';
-import { versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
+import { isPresentContent, versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { changeName } from '../../../protocols/api/change-names.js';
 import { creditedInFull } from '../../../protocols/api/provenance.js';
 import type { ThreadView } from '../../../protocols/api/review-views.js';
@@ -14,7 +14,7 @@ import { changeFilesJson, changeFilesTable, subjectOf } from './files.js';
 import { commentsJson, OTHER_CONTENT, threadLines } from './threads.js';
 
 const isStale = (change: ChangeView, { kind, digest }: TransitionView): boolean =>
-  isReviewStep({ kind }) && digest !== null && digest !== change.digest;
+  isReviewStep({ kind }) && digest !== null && !isPresentContent(change, digest);
 
 function historyTable(change: ChangeView): Table {
   const comment = (step: TransitionView): string =>

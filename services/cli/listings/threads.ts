@@ -1,5 +1,6 @@
 // A change's threads, as text and as JSON.
 
+import { isPresentContent } from '../../../protocols/api/arrival.js';
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
 import { isUnconfirmed } from '../../../protocols/api/team-words.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
@@ -31,7 +32,7 @@ export const threadLines = (project: Project, change: ChangeView, threads: reado
       const notes = [
         ...(index === 0 ? whereNotes(thread) : [`in reply to ${shortId(thread)}`]),
         resolves ? 'resolved' : index === 0 && !thread.resolved && 'open',
-        digest !== change.digest && OTHER_CONTENT,
+        !isPresentContent(change, digest) && OTHER_CONTENT,
         isUnconfirmed(change, comment.id) && `(on its way to ${change.home?.site ?? 'its home site'})`,
       ];
       const code = index === 0 ? (thread.original?.code.slice(0, MAX_QUOTED_LINES) ?? []) : [];

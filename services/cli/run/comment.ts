@@ -2,6 +2,7 @@
 
 import { newUuid } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
+import { isPresentContent } from '../../../protocols/api/arrival.js';
 import type { CommentView, Place, ThreadView } from '../../../protocols/api/review-views.js';
 import { readSuggestion, writeSuggestion } from '../../../protocols/api/suggestion.js';
 import { homeNotes } from '../../../protocols/api/team-words.js';
@@ -41,7 +42,7 @@ async function contentSeen(project: Project, change: ChangeView): Promise<{ seen
   const isAtWork = isMine(project, change) || project.isOffline;
   const last = isAtWork ? null : await project.connection.call('lastDiff', { project: project.id, change: change.id });
   const submitted = change.accounts.developer === project.me.id ? (change.versions.at(-1)?.record ?? 0) : 0;
-  if (last === null || last.digest === change.digest || last.record < submitted) return { seen: change };
+  if (last === null || isPresentContent(change, last.digest) || last.record < submitted) return { seen: change };
   return { seen: await project.asOf({ record: last.record }).change(change.id), seenAt: last.record };
 }
 

@@ -75,7 +75,6 @@ export async function restack(call: Invocation<'ONLY'>): Promise<number> {
   const here = session.area?.state.kind === 'development' ? await hold(host, session.area) : undefined;
   const named = await session.findChange();
   const project = named?.project ?? (await session.project());
-  if (named) await refuseProposal(project, named.change, 'restack it');
   const area = here?.state.project === project.id ? here : undefined;
   if (area) await saveHeld(host, project, area);
   if (call.flag('ONLY') && !named) throw call.misuse('--only needs a change');
@@ -87,6 +86,7 @@ export async function restack(call: Invocation<'ONLY'>): Promise<number> {
   const stopped = new Set<ChangeId | null>();
   for (const { id, after } of stack) {
     const change = await project.change(id);
+    // Its home restacks a proposal. This site's own changes above it still follow.
     if (change.source === 'proposed') continue;
     if (change.after && stopped.has(after))
       call.say(`${project.label(change)}: left until change ${changeName(change.after)} is restacked`);
@@ -96,6 +96,7 @@ export async function restack(call: Invocation<'ONLY'>): Promise<number> {
     const reviewCarried = result === 'restacked' && reviewers.length > 0;
     outcomes.push({ change: change.number, name: change.name, result, state, reviewCarried });
   }
+  if (named && outcomes.length === 0) await refuseProposal(project, named.change, 'restack it');
   if (area && stack.some(({ id }) => id === area.state.change)) await follow(host, project, area);
   if (outcomes.every(({ result }) => result === 'unchanged')) call.done('there is nothing to restack');
   if (call.flag('JSON')) call.printJson(outcomes);

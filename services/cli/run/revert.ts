@@ -21,7 +21,7 @@ async function reversalOf(project: Project, source: ChangeView): Promise<Applica
   if (delta === null)
     throw new Problem(
       `${project.label(source)} is ${state}, so the baseline has nothing of it to revert`,
-      `To give up an open change: aegis abandon${project.where(source).change}`,
+      `To give up an open change${source.source === 'proposed' ? `, at ${source.home?.site}` : ''}: aegis abandon${project.where(source).change}`,
     );
   const { before, after } = await editsOf(project, source);
   return { before: after, after: before, madeIn: specOf(delta.root), label: `before change ${changeName(source)}` };

@@ -5,7 +5,7 @@ import { versionsOf } from '../../../events/history/versions.js';
 import type { BranchId } from '../../../events/ids.js';
 import { fingerprintOf } from '../../../events/log/checkpoint.js';
 import type { Change } from '../../../events/model/tables.js';
-import { homes, type Statement, statements, team } from '../../../events/model/team-tables.js';
+import { homes, lastHeard, type Statement, statements, team } from '../../../events/model/team-tables.js';
 import { isOpenState } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
@@ -35,9 +35,8 @@ export function changeCalled(state: State, branch: BranchId, name: string): Chan
   return found.find((each) => isOpenState(each.state)) ?? found.find((each) => each.state === 'completed') ?? found[0];
 }
 
-function contactWith(reader: Reader, site: PublicKey, lastNotice: number | null = null): Contact {
-  const { reachable = null, heardAt = null } = reader.contactWith?.(site) ?? {};
-  return { reachable, heardAt: Math.max(heardAt ?? 0, lastNotice ?? 0) || null };
+function contactWith(reader: Reader, site: PublicKey): Contact {
+  return reader.contactWith?.(site) ?? { reachable: null, heardAt: lastHeard.get(reader.state, site)?.time ?? null };
 }
 
 /** Undefined unless the change's home is another site of the team. */
@@ -47,7 +46,7 @@ export function homeView(reader: Reader, change: Change): HomeView | undefined {
   const site = home && home.site !== ownSite(state) ? siteNameOf(state, home.site) : undefined;
   if (home === undefined || site === undefined) return undefined;
   const landed = home.hasLanded || change.source === 'received';
-  return { site, ...contactWith(reader, home.site, home.heard?.time), partial: home.isPartial, landed };
+  return { site, ...contactWith(reader, home.site), partial: home.isPartial, landed };
 }
 
 /** In the same order at every site. */

@@ -1,7 +1,8 @@
 // Prepares the files of a change that resolves a conflict, or that undoes a received change set.
+
 import { fileAt } from '../../../events/history/tree.js';
 import type { ChangeId } from '../../../events/ids.js';
-import { changes, tips } from '../../../events/model/tables.js';
+import { type Change, changes, tips } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
 import {
   resolving,
@@ -10,9 +11,12 @@ import {
   undoing,
   withDependents,
 } from '../../../events/replication/resolution.js';
+import { changeName } from '../../../protocols/api/change-names.js';
 import type { ResolutionView } from '../../../protocols/api/peer-calls.js';
 import { readText } from '../../reader/blobs.js';
 import { withFacts } from '../../reader/facts.js';
+import { found } from '../../reader/queries/reader.js';
+import { namedAs } from '../../reader/queries/team.js';
 import type { ProjectLog } from '../site/site.js';
 import { filesOfResolution } from './recorded-conflicts.js';
 import { openWithReceived } from './replicator.js';
@@ -24,11 +28,12 @@ export async function resolutionFor(
   { change, undo }: { change?: ChangeId | undefined; undo: boolean },
 ): Promise<ResolutionView> {
   const { state, waiting, held } = await backlogOf(log);
+  const called = (each: Change): string => changeName(namedAs(state, each));
   const hint = `See what waits: aegis peer list -p ${project}`;
   const named = waiting.find((each) => each.change.id === change);
   if (change !== undefined && named === undefined)
     throw new Problem(
-      `change ${changes.get(state, change)?.number} is no change set that waits from another site`,
+      `change ${called(found(changes.get(state, change), 'change'))} is no change set that waits from another site`,
       hint,
     );
   const causes = held.map(({ cause }) => cause);
@@ -39,7 +44,7 @@ export async function resolutionFor(
       undo
         ? 'name the change to decline with -c'
         : named
-          ? `change ${named.change.number} has no conflict`
+          ? `change ${called(named.change)} has no conflict`
           : 'there is no conflict with another site to resolve',
       hint,
       ...(undo ? [] : ['To settle a conflict in a change of your own, name the file: aegis resolve FILE']),
@@ -48,7 +53,7 @@ export async function resolutionFor(
   const first = undo ? waiting.find(({ id }) => lead.needs.includes(id)) : undefined;
   if (first !== undefined) {
     throw new Problem(
-      `change ${lead.change.number} rests on change ${first.change.number}, which waits too`,
+      `change ${called(lead.change)} rests on change ${called(first.change)}, which waits too`,
       'Integrate that first, or decline that, which declines all that rests on it.',
     );
   }
@@ -58,7 +63,7 @@ export async function resolutionFor(
     .find(({ takes, state: now }) => now !== 'awaiting_development' && takes.includes(lead.change.id));
   if (rival !== undefined)
     throw new Problem(
-      `change ${rival.number} takes in change ${lead.change.number} already`,
+      `change ${called(rival)} takes in change ${called(lead.change)} already`,
       'Finish that one, or give it up: aegis abandon',
     );
   const proposals = undo
