@@ -110,7 +110,9 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
   expect(await lima.sh('aeintegratq')).toBe('');
   expect(await lima.refused(`aegis integrate-begin ${name}`)).toContain('developed and integrated at the site oslo');
   expect(await oslo.sh(`aeintegratq -c ${name}`)).toContain(`change ${name}: integrated`);
-  await see(page, 'Completed');
+  await see(page, 'Delta 2, by ann@oslo at oslo');
+  await see(page, 'Passed by rita');
+  await see(page, 'developer ann@oslo; reviewer rita');
   await expect.poll(stateAt(pune, name), EVENTUALLY).toBe('completed');
   const discussionAt = async (site: Peer) =>
     (await site.json(`aegis comment -c ${name}`)).map(({ who, text }) => `${who}: ${text}`);
@@ -171,6 +173,7 @@ test('staff are edited on the page of any site, unless the steward is out of rea
   await give('rita');
   await see(page, 'rita is now among the developers');
   expect((await pune.project()).branch.staff.developer).toEqual(['ann@lima', 'ann@oslo', 'ann@pune', 'rita']);
+  expect(await page.locator('.staff').innerText()).not.toContain('no login');
   await cut();
   await see(page, 'its steward, pune, which is out of reach');
   await press(page, 'Remove rita as developer');

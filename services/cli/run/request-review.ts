@@ -1,5 +1,6 @@
 // `aegis request-review`: asks people to review a change, or shows who was asked and who owns its files.
 
+import type { AccountId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
 import { type Person, staffOf } from '../../../protocols/api/people.js';
 import type { Routing } from '../../../protocols/api/review-views.js';
@@ -28,13 +29,21 @@ export function routingLines({ requested, owners, problem }: Routing): string[] 
   ];
 }
 
-async function personNamed(project: Project, people: readonly Person[], name: string, what: string): Promise<Person> {
+async function personNamed(
+  project: Project,
+  people: readonly Person[],
+  name: string,
+  what: string,
+  others: readonly AccountId[] = [],
+): Promise<Person> {
   const found = people.find((person) => person.name === name || `@${person.name}` === name);
   if (found) return found;
   // In a team, a name may be typed with or without its site.
   const account = await project.accountNamed(name);
   const known = people.find(({ id }) => id === account?.id);
   if (known) return known;
+  // The staff list names only one of a person's matched accounts.
+  if (account && others.includes(account.id)) return account;
   const nearest = nearestName(
     name,
     people.map((person) => person.name),
@@ -56,7 +65,13 @@ export async function requestReview(call: Invocation<'WITHDRAW'>): Promise<void>
     const people = await Promise.all(
       call.args.map((name) =>
         wanted
-          ? personNamed(project, staffOf(project.branch, 'reviewer'), name, `a reviewer of "${project.name}"`)
+          ? personNamed(
+              project,
+              staffOf(project.branch, 'reviewer'),
+              name,
+              `a reviewer of "${project.name}"`,
+              project.branch.staffIds.reviewer,
+            )
           : personNamed(project, asked, name, 'among those who were asked'),
       ),
     );

@@ -3,7 +3,10 @@
 import { z } from 'zod';
 import { accountId, branchId, list, logId } from '../../../../events/commands/parts.js';
 import type { ProjectCommand } from '../../../../events/commands/project.js';
+import type { AccountId } from '../../../../events/ids.js';
+import { keys } from '../../../../events/log/rows.js';
 import { branches } from '../../../../events/model/tables.js';
+import { keysOfAccount } from '../../../../events/model/team-tables.js';
 import { Problem } from '../../../../events/problem.js';
 import { holds } from '../../../../events/rules/conditions.js';
 import { accounts } from '../../../../events/site/rows.js';
@@ -36,7 +39,10 @@ async function candidates(
   { project, branch: id, names }: StaffCalls['candidates'][0],
 ): Promise<StaffCalls['candidates'][1]> {
   const { log } = await visibleProject(site, caller, project);
-  const branch = found(branches.get(log.snapshot().state, id), 'branch');
+  const { state } = log.snapshot();
+  const branch = found(branches.get(state, id), 'branch');
+  const hasTeamKey = (account: AccountId): boolean =>
+    (keysOfAccount.get(state, account) ?? []).some((key) => keys.get(state, key)?.revoked === false);
   const { state: directory } = (await site.directory()).snapshot();
   // A suggestion gives away the name of an account, so it is only for those who can give roles.
   const maySuggest = caller.owner || holds(branch, 'administrator', accountOf(caller).id);
@@ -48,7 +54,7 @@ async function candidates(
     people.push({
       name,
       account: account ? await accountView(site, account) : null,
-      hasKey: account !== undefined && hasUsableKey(directory, account.id),
+      hasKey: account !== undefined && (hasUsableKey(directory, account.id) || hasTeamKey(account.id)),
       isValid: ACCOUNT_NAME.test(name),
       nearest: (account === undefined && nearestName(name, known ?? [])) || null,
     });

@@ -192,10 +192,15 @@ function aroundRow(gate: GateStatus, { after }: ChangeView, routing: Routing): G
   };
 }
 
-function integrationRow({ state, integrator, delta, history, home }: ChangeView, runs: readonly RunView[]): GateView {
+function integrationRow(
+  { state, integrator, delta, history, home, provenance }: ChangeView,
+  runs: readonly RunView[],
+): GateView {
   const name = 'Integration';
   const logs = latest(runs).map(logOf);
-  if (state === 'completed') return { name, status: 'passed', note: `Delta ${delta}, by ${integrator}`, logs };
+  const atHome = home && provenance?.integrator && `${provenance.integrator.name} at ${home.site}`;
+  const by = integrator === '(site)' ? (atHome ?? integrator) : integrator;
+  if (state === 'completed') return { name, status: 'passed', note: `Delta ${delta}, by ${by}`, logs };
   if (state === 'being_integrated') return { name, status: 'pending', note: `Under way, by ${integrator}`, logs };
   if (home?.landed) return { name, status: 'pending', note: `Done at ${home.site}, and not yet here`, logs };
   const last = history.findLast(ofKind('integrate_begin', 'integrate_fail', 'develop_end', 'develop_end_undo'));

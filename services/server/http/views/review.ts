@@ -7,9 +7,9 @@ import { passersOf } from '../../../../events/gates/review.js';
 import type { AccountId, BranchId } from '../../../../events/ids.js';
 import { fingerprintOf } from '../../../../events/log/checkpoint.js';
 import { oracleFrom } from '../../../../events/log/oracle.js';
-import { answered, identity } from '../../../../events/log/rows.js';
+import { accountNames, answered, identity } from '../../../../events/log/rows.js';
 import * as rows from '../../../../events/model/tables.js';
-import type { Receipt } from '../../../../events/model/types.js';
+import type { Receipt, TextRef } from '../../../../events/model/types.js';
 import { allowedSteps } from '../../../../events/rules/allowed-steps.js';
 import { decide } from '../../../../events/rules/decide.js';
 import { openReceipt } from '../../../../events/rules/receipts.js';
@@ -23,7 +23,7 @@ import { readText } from '../../../reader/blobs.js';
 import { changeView } from '../../../reader/queries/change.js';
 import { QUERIES } from '../../../reader/queries/index.js';
 import { inOrderOfCustody } from '../../../reader/queries/provenance.js';
-import { found, NotFound, pageOf } from '../../../reader/queries/reader.js';
+import { found, NotFound, nameOf, pageOf } from '../../../reader/queries/reader.js';
 import { routingOf } from '../../../reader/queries/routing.js';
 import { changeCalled, teamName } from '../../../reader/queries/team.js';
 import { linksOf } from '../../replicator/links.js';
@@ -43,6 +43,15 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
   const names = new Map((await linksOf(site, entry.id)).map((link) => [link.site, link.label]));
   names.set(site.key.publicKey, site.settings.name);
   const receipts = inOrderOfCustody([...own, ...theirs.filter((receipt) => receipt.site !== here)]);
+  // A receipt has only a person's name, which two in a team may share. Its salted hash tells whose it is.
+  const known = [
+    ...change.history.map(({ who }) => who),
+    ...Object.values(rows.branches.need(state, change.branch).staff).flat(),
+  ];
+  const shown = (name: TextRef): Promise<string> => {
+    const account = known.find((each) => accountNames.get(state, each) === name);
+    return account === undefined ? readText(blobs, name) : nameOf(reader, account);
+  };
   return Promise.all(
     receipts.map(async ({ site: key, tree, review, built, time, people }) => ({
       site: siteNameOf(state, key) ?? names.get(key) ?? 'A site further away',
@@ -53,7 +62,7 @@ async function custodyOf({ site, entry, reader }: ViewContext, change: rows.Chan
       review,
       built,
       time,
-      people: await Promise.all(people.map(async ({ role, name }) => ({ role, name: await readText(blobs, name) }))),
+      people: await Promise.all(people.map(async ({ role, name }) => ({ role, name: await shown(name) }))),
     })),
   );
 }
