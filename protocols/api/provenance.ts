@@ -31,6 +31,12 @@ export const creditedInFull = (credit: Credit): string =>
 export const writerOf = ({ provenance, developer }: Pick<ChangeSummary, 'provenance' | 'developer'>): string | null =>
   provenance ? provenance.author && credited(provenance.author) : developer;
 
+/** The date of a change. One that was completed at another site has the date that it has there. */
+export function dateOfChange({ source, state, provenance, time }: ChangeSummary): number {
+  const isForeign = source === 'received' && state === 'completed';
+  return (isForeign ? (provenance?.integrator?.time ?? provenance?.author?.time) : undefined) ?? time;
+}
+
 /** Those at other sites come first, so that no mark seems to cover a reviewer of this site. */
 export const allReviewers = (change: { provenance?: Provenance | null; reviewers: readonly string[] }): string[] => [
   ...(change.provenance?.reviewers.map(credited) ?? []),

@@ -157,7 +157,7 @@ export interface ChangeSummary extends Named {
   readonly home?: HomeView | undefined;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
-  /** The time of the latest transition. For imported history, it is the time that the old system recorded. For a completed change from another site, it is the time there. */
+  /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
   readonly time: number;
 }
 

@@ -6,7 +6,7 @@ import { messageOf, Problem } from '../../events/problem.js';
 import { waitsOf } from '../../protocols/api/arrival.js';
 import { changeName, changeTag } from '../../protocols/api/change-names.js';
 import { Refused } from '../../protocols/api/explain.js';
-import { allReviewers, writerOf } from '../../protocols/api/provenance.js';
+import { allReviewers, dateOfChange, writerOf } from '../../protocols/api/provenance.js';
 import { contactInWords } from '../../protocols/api/team-words.js';
 import type { ChangeSummary } from '../../protocols/api/views.js';
 import type { Loaded } from './hooks.js';
@@ -188,7 +188,7 @@ export function ChangeRows({ project, changes }: { project: Project; changes: re
               {change.source === 'proposed' &&
                 change.home?.reachable === false &&
                 `; ${change.home.site} ${contactInWords(change.home)}`}{' '}
-              · <Time time={change.time} />
+              · <Time time={dateOfChange(change)} />
             </div>
           </div>
           {waitsOf(change).length > 0 && <Badge>Waits</Badge>}

@@ -1,6 +1,6 @@
 // A list of files and directories, each with the change that last wrote it.
 import { changeTag } from '../../../protocols/api/change-names.js';
-import { writerOf } from '../../../protocols/api/provenance.js';
+import { dateOfChange, writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import type { EntryView } from '../../../protocols/api/web-views.js';
 import { Path } from '../diff/source.js';
@@ -13,7 +13,7 @@ export const ChangeTitle = ({ project, change }: { project: Project; change: Cha
     <a
       class="clipped quiet grow"
       href={changeLink(project, change)}
-      title={[change.brief, writerOf(change), dateOf(change.time)].filter(Boolean).join(' · ')}
+      title={[change.brief, writerOf(change), dateOf(dateOfChange(change))].filter(Boolean).join(' · ')}
     >
       {changeTag(change)} {change.brief}
     </a>
@@ -38,7 +38,7 @@ export function Entries({
           <ChangeTitle project={project} change={change} />
           {size !== null && <span class="quiet size">{sizeOf(size)}</span>}
           {file && size === null && <Badge tone="warn">erased</Badge>}
-          {change && <Time time={change.time} />}
+          {change && <Time time={dateOfChange(change)} />}
         </li>
       ))}
     </ul>

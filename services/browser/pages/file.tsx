@@ -1,7 +1,7 @@
 // One file of a baseline: its contents, who wrote each line, and its history.
 import { useMemo } from 'preact/hooks';
 import type { TreeFile } from '../../../events/model/types.js';
-import { writerOf } from '../../../protocols/api/provenance.js';
+import { dateOfChange, writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { Blocks } from '../diff/blocks.js';
 import { Source } from '../diff/source.js';
@@ -25,7 +25,7 @@ const Writer = ({ project, change }: { project: Project; change: ChangeSummary |
         <a class="clipped who" href={changeLink(project, change)} tabIndex={-1}>
           {writerOf(change) ?? 'unknown'}
         </a>
-        <time>{dateOf(change.time)}</time>
+        <time>{dateOf(dateOfChange(change))}</time>
       </>
     )}
   </span>
@@ -129,7 +129,7 @@ function History({ project, file }: { project: Project; file: TreeFile }) {
                     {revision.path !== file.path && `, as ${revision.path}`}
                   </div>
                 </div>
-                {change && <Time time={change.time} />}
+                {change && <Time time={dateOfChange(change)} />}
                 {change?.branch === project.branch.id && revision.blob !== null && (
                   <a href={project.link('files', { path: revision.path, delta: change.delta })}>At D{change.delta}</a>
                 )}

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { bytesToText, textToBytes } from '../../../events/byte-text.js';
 import type { Hash } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
-import { allReviewers, writerOf } from '../../../protocols/api/provenance.js';
+import { allReviewers, dateOfChange, writerOf } from '../../../protocols/api/provenance.js';
 import type { ChangeSummary } from '../../../protocols/api/views.js';
 import { isBinary } from '../../../protocols/patch/unified-diff.js';
 import { formatDate } from '../../../protocols/time/strftime.js';
@@ -198,7 +198,7 @@ export async function fileHistory(call: Invocation): Promise<void> {
       version: change ? versionOf(await view.project.on(change.branch), change) : 'local',
       change: change?.number ?? null,
       name: change?.name,
-      time: change?.time ?? null,
+      time: change ? dateOfChange(change) : null,
       path: revision.path,
       blob: revision.blob,
       action: actionOf(revision, before),

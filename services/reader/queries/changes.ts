@@ -83,7 +83,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
       : optionalName(reader, change.integrator)),
     accounts: { developer, claimedBy, reviewers, integrator },
     reviewOwed: state === 'completed' && change.emergency?.reviewOwed === true,
-    time: (state === 'completed' ? origin?.time : undefined) ?? timeOf(change),
+    time: (state === 'completed' ? origin?.importedTime : undefined) ?? timeOf(change),
   };
 }
 

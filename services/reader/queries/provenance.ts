@@ -85,8 +85,8 @@ export interface Origin {
   /** The name that its site gives its developer. */
   readonly developer: string | null;
   readonly teamReviewers: readonly string[];
-  /** When it was completed where it was made. */
-  readonly time: number | undefined;
+  /** For imported history, when the old system completed it. */
+  readonly importedTime: number | undefined;
 }
 
 /** A change set has an author only if its origin took it from elsewhere too, so that author is still a claim. */
@@ -110,7 +110,7 @@ export async function originOfReceived(reader: Reader, change: Change): Promise<
     },
     developer: developer?.name ?? null,
     teamReviewers: reviewers.flatMap(({ account, name }) => (account === undefined ? [] : name)),
-    time,
+    importedTime: made,
   };
 }
 
