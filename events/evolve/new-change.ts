@@ -119,7 +119,19 @@ function withProposal(draft: Draft, received: Change): Change {
   if (!isOpenState(proposal.state)) restoreChange(draft, proposal);
   closeChange(draft, { ...proposal, removed: true });
   const { developer, developers, waiver } = proposal;
-  return { ...received, developer, developers, waiver, history: [...proposal.history, ...received.history] };
+  // The digest stays, so that what is stacked on it here need not be restacked. This site may still ask for its regression tests.
+  const exemptions = {
+    ...proposal.exemptions,
+    regression: proposal.exemptions.regression && received.exemptions.regression,
+  };
+  return {
+    ...received,
+    developer,
+    developers,
+    exemptions,
+    waiver,
+    history: [...proposal.history, ...received.history],
+  };
 }
 
 export function adoptChange(

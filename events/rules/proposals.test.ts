@@ -53,7 +53,7 @@ const resubmit = (site, developer = DEV) => site.act(developer, recordBuild()).a
 test('a change has one name and one digest at every site, before and after it lands', () => {
   const { pune, oslo, lima, all, sync } = sites();
   lima.do((past) => past.created({ change: OTHER_CHANGE }));
-  oslo.do((past) => past.developed());
+  oslo.do((past) => past.developed({ exemptions: { test: true, baseline: false, regression: true } }));
   sync();
   expect(lima.row()).toMatchObject({ source: 'proposed', state: 'being_reviewed', developer: DEV, number: 11 });
   expect(lima.past.digest()).toBe(oslo.past.digest());
@@ -62,7 +62,7 @@ test('a change has one name and one digest at every site, before and after it la
   for (const site of all) {
     expect([site.row().state, teamNameOf(site.state, site.row())]).toEqual(['completed', 'oslo/10']);
     expect(changesNamed(site.state, 'oslo', 10).map(({ id }) => id)).toEqual([CHANGE]);
-    expect(versionsOf(site.state, site.row())).toHaveLength(1);
+    expect(versionsOf(site.state, site.row())).toMatchObject([{ digest: site.past.digest() }]);
   }
   expect([changesNamed(lima.state, 'lima', 11), changesNamed(pune.state, 'rome', 10)]).toEqual([[], []]);
 });
