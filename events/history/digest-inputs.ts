@@ -3,7 +3,7 @@ import type { Hash } from '../hash.js';
 import { changeDigest, contentDigest, type DigestedFile } from '../model/digest.js';
 import type { DigestInputs, Dossier, OtherFile } from '../model/dossier.js';
 import type { ChangeFile, ChangeSet, Revision } from '../model/types.js';
-import { stateOf } from './revision.js';
+import { sameState, stateOf } from './revision.js';
 
 /** A file's own revision is its last. */
 const lastRevisions = ({ revisions }: ChangeSet): Revision[] => [
@@ -36,7 +36,11 @@ export function digestsFrom(
   terms: Pick<Dossier, 'exemptions' | 'waiver'>,
 ): { digest: Hash; content: Hash } {
   const steps = new Map(unusual.map(([index, ...step]) => [index, step]));
-  const revised = lastRevisions(set).map((revision, index) => {
+  const cleared = others.filter(({ action }) => action === 'transparent');
+  const isCleared = (revision: Revision): boolean =>
+    set.transparent.includes(revision.file) && cleared.some((other) => sameState(other, revision));
+  const revised = lastRevisions(set).flatMap((revision, index) => {
+    if (isCleared(revision)) return [];
     const [action, from] = steps.get(index) ?? plainStep(revision);
     return { ...stateOf(revision), action, from };
   });

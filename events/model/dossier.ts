@@ -28,7 +28,7 @@ export interface Grant {
   readonly act?: Act | undefined;
 }
 
-/** A file of the change that has no revision in the change set. */
+/** A file that the change does not write. */
 export interface OtherFile extends FileState {
   readonly action: 'insulate' | 'transparent';
   readonly from: string | null;

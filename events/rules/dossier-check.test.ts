@@ -1,12 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import {
   editedFile,
+  editFiles,
+  endDevelop,
   importedFile,
   LOCAL_ONLY,
   newFile,
   passReview,
+  recordBuild,
   recordCheck,
   removedFile,
+  step,
 } from '../../test/support/rules/commands.js';
 import { given } from '../../test/support/rules/given.js';
 import {
@@ -15,6 +19,8 @@ import {
   CHECKER,
   DEV,
   hashFor,
+  INTEGRATOR,
+  OTHER_CHANGE,
   OUTSIDER,
   PEER_KEY,
   REVIEWER,
@@ -23,7 +29,7 @@ import {
   UNKNOWN,
   WRONG_HASH,
 } from '../../test/support/rules/names.js';
-import { lastOffered, receive } from '../../test/support/rules/peer.js';
+import { changeFor, lastOffered, receive } from '../../test/support/rules/peer.js';
 import { staffed } from '../../test/support/rules/project.js';
 import { readAct } from '../commands/acts.js';
 import { MAX_RECEIPT_LENGTH } from '../commands/parts.js';
@@ -63,7 +69,55 @@ describe('the evidence in a receipt', () => {
     expect(ended.evidence.inputs).not.toBeNull();
   });
 
-  test('gives none if a file is local-only', () => {
+  test('gives them for a file that is made transparent', () => {
+    const onBranch = { branch: BRANCH };
+    const base = (past) =>
+      past
+        .imported([importedFile('a.c', 'trunk')], { uuid: UNKNOWN })
+        .branched()
+        .imported([importedFile('a.c', 'branch')], { ...onBranch, uuid: OTHER_CHANGE });
+    const files = [editedFile('a.c', 'trunk', { action: 'transparent' }), newFile('b.c')];
+    const cleared = lastOffered(base(sender).completed({ ...onBranch, files }));
+    expect(cleared.evidence.inputs).not.toBeNull();
+    given(base(staffed())).when(SITE, receive(cleared.set, cleared.receipts)).thenEventTypes(RECORDED);
+  });
+
+  test('has the pass that a restack carried, which counts at another site', () => {
+    const below = { change: OTHER_CHANGE };
+    const restack = (type) => (past) => step(type, { digest: past.digest() });
+    const lower = sender
+      .approved(below)
+      .approved({ after: OTHER_CHANGE, files: [editedFile('main.c', 'more')] })
+      .after(DEV, step('UndoEndDevelop', below))
+      .after(DEV, editFiles([newFile('main.c', 'reworked')], below))
+      .after(DEV, recordBuild(below))
+      .after(DEV, endDevelop(below))
+      .after(REVIEWER, passReview(below))
+      .merging('main.c', 'more', 'reworked', 'both')
+      .after(INTEGRATOR, restack('BeginRestack'))
+      .after(INTEGRATOR, recordBuild())
+      .after(INTEGRATOR, restack('EndRestack'))
+      .integrate(OTHER_CHANGE);
+    const first = lastOffered(lower);
+    const second = lastOffered(lower.integrate());
+    expect(typesOf(second.evidence.acts)).toEqual(['EndDevelop', 'EndRestack', 'PassReview', 'PassIntegrate']);
+    expect(second.evidence).toMatchObject({ carried: [expect.any(String)], partial: [] });
+    const here = staffed().trusting().received(first.set, first.receipts).received(second.set, second.receipts);
+    expect(here.row(second.change).state).toBe('completed');
+  });
+
+  test('replaces the same receipt from before an upgrade, in either order', () => {
+    const bare = signReceipt(PEER_KEY, { ...JSON.parse(receipts[0].text), evidence: undefined });
+    const strict = staffed({ requiredChecks: [{ name: 'ci', before: 'review_pass' }] }).trusting();
+    const stateWith = (...all) => strict.received(set, all).row(changeFor(set)).state;
+    expect([stateWith(bare), stateWith(bare, ...receipts), stateWith(...receipts, bare)]).toEqual([
+      'being_reviewed',
+      'completed',
+      'completed',
+    ]);
+  });
+
+  test('gives no inputs if a file is local-only', () => {
     const files = [newFile('main.c'), newFile('secret.c', 'x', { attributes: LOCAL_ONLY })];
     const partial = lastOffered(sender.completed({ files }));
     expect(partial.evidence.inputs).toBeNull();

@@ -117,3 +117,17 @@ test("the report has a peer's self-review, waiver and site-held keys, and the ac
   expect(exceptions).toMatch(/^accepted: changes let in short of this site's rules, .*accepted it: 2/m);
   expect(await strict.sh('aegis peer export -p p --all --dry-run')).toContain('Only prose');
 });
+
+test('a reviewer at another site is an owner by their name', async () => {
+  await strict.commit({ CODEOWNERS: '/anns @ann\n/carls @carl\n' });
+  await strict.sh('aegis project-attributes -p p owners_must_review=true');
+  await lax.sh(
+    'aegis project-attributes -p p new_test_required=false default_test_exemption=true; aegis peer sync -p p',
+  );
+  await lax.commit({ anns: 'a\n' });
+  await lax.commit({ carls: 'c\n' });
+  await lax.sh('aegis peer sync -p p');
+  expect(await waitingAt(strict)).toMatchObject([{ why: expect.stringContaining('No owner of carls passed it') }]);
+  expect(await strict.files()).toHaveProperty('anns');
+  await strict.sh('aegis audit verify -p p');
+});

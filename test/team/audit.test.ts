@@ -40,7 +40,7 @@ beforeAll(async () => {
   await sync(oslo);
 });
 
-test('a pass from another site is its author’s everywhere, and one that left out local-only files is listed', async () => {
+test("a pass from another site is its author's everywhere, and one that left out local-only files is listed", async () => {
   const made = await pune.develop({ one: '1\n' });
   const { project, view } = made;
   const secret = { ...view.files[0], file: null, path: 'secret', attributes: [['local-source-hide', 'true']] };
