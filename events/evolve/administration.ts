@@ -16,6 +16,7 @@ import {
   anyErased,
   branches,
   changes,
+  changesByUuid,
   counters,
   deltaNames,
   deltas,
@@ -27,7 +28,7 @@ import {
   tips,
   trustedSites,
 } from '../model/tables.js';
-import { TRUNK } from '../model/types.js';
+import { isOpenState, TRUNK } from '../model/types.js';
 import type { AdministrationEvent, EventOf } from '../project-events.js';
 import type { Draft } from '../state/store.js';
 import { closeChange } from './change-rows.js';
@@ -66,6 +67,9 @@ function endBranch(draft: Draft, id: BranchId): void {
   // If a peer ended the branch, the local change that represents it is still open, so close it.
   const change = changes.need(draft, changeOfBranch(id));
   if (change.state !== 'completed' && !change.removed) closeChange(draft, { ...change, state: 'completed' });
+  // So are other sites' proposals to end it.
+  for (const rival of (changesByUuid.get(draft, id) ?? []).map((each) => changes.need(draft, each)))
+    if (rival.source === 'proposed' && isOpenState(rival.state)) closeChange(draft, { ...rival, state: 'abandoned' });
 }
 
 function nameDelta(draft: Draft, { branch, delta, label }: EventOf<'DeltaNamed'>): void {

@@ -1,4 +1,5 @@
 // Decides, after each record, which proposals and statements a site has for its team. A draft is in none of them.
+
 import { SUBMITTED } from '../gates/review.js';
 import { basisOf } from '../history/basis.js';
 import { filesOf } from '../history/change-view.js';
@@ -7,13 +8,22 @@ import type { ChangeId } from '../ids.js';
 import type { Occasion } from '../log/machine.js';
 import { contentDigest } from '../model/digest.js';
 import { openChangesAbove } from '../model/lookups.js';
+import { hasMark, LOCAL_FILE } from '../model/marks.js';
 import { announce } from '../model/replication-tables.js';
 import { signedActs } from '../model/signed-acts.js';
 import { type Change, changeFiles, changes } from '../model/tables.js';
-import { earlierRemark, lastRemark, sharableChanges, sharableCount, sharedStatements } from '../model/team-tables.js';
+import {
+  earlierRemark,
+  lastRemark,
+  ownEndings,
+  sharableChanges,
+  sharableCount,
+  sharedStatements,
+} from '../model/team-tables.js';
 import { isOpenState } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
+import { restsOnDraft } from '../team/drafts.js';
 import { homeOf } from '../team/names.js';
 import { isActiveMember, ownSite } from '../team/sites.js';
 import { gistOf, type StatingCommand, statedAt } from '../team/statements.js';
@@ -94,8 +104,7 @@ function tellOfStatement(draft: Draft, change: Change, at: number, occasion: Occ
   makeKnown(draft, occasion.n, [actor, ...(command.type === 'RequestReview' ? command.reviewers : [])]);
   sharedStatements.set(draft, [id], { path });
   announce(draft, occasion.n, { kind: 'own-notice', at, about: 'statement', change: change.id, version });
-  const isAway =
-    change.source === 'proposed' || (change.source === 'received' && homeOf(draft, change)?.site !== ownSite(draft));
+  const isAway = change.source !== 'local' && homeOf(draft, change)?.site !== ownSite(draft);
   if (at === occasion.n && isAway && isActiveMember(draft, homeOf(draft, change)?.site))
     addStatement(draft, change.id, { ...gistOf(command), site: ownSite(draft), version }, occasion);
 }
@@ -107,6 +116,8 @@ function tellOfProposal(
   range: { since: number; at: number; isWhole?: true },
 ): void {
   const { developers, requests = [], history } = change;
+  const home = change.child === null ? undefined : homeOf(draft, change);
+  if (home !== undefined) ownEndings.set(draft, [home.change], change.id);
   makeKnown(draft, record, [
     ...developers,
     ...requests.flatMap(({ account, by }) => [account, by]),
@@ -150,6 +161,22 @@ export function tellOfRestoredChanges(draft: Draft, { n }: Occasion): void {
     if (isOpenHere(change)) tellOfProposal(draft, change, n, { since: n, at: n, isWhole: true });
 }
 
+/** Whether the change's latest version was kept from the team for what it held, and not for a mark on the change. */
+function wasKeptBack(state: State, { id }: Change): boolean {
+  const record = versionsOf(state, changes.need(state, id)).at(-1)?.record;
+  if (record === undefined) return false;
+  const files = changeFiles.get(state.at(record), id) ?? [];
+  return restsOnDraft(state, { id }, record) || (files.length > 0 && files.every((file) => hasMark(file, LOCAL_FILE)));
+}
+
+/** A new version may let out the changes that are stacked on it. */
+function tellOfStacked(draft: Draft, change: Change, occasion: Occasion): void {
+  for (const above of openChangesAbove(draft, change)) {
+    if (wasKeptBack(draft.at(occasion.n - 1), above)) tellOfWhole(draft, above, occasion);
+    tellOfStacked(draft, above, occasion);
+  }
+}
+
 function tellOfChange(draft: Draft, change: Change, events: readonly ProjectEvent[], occasion: Occasion): void {
   const { n, signed } = occasion;
   const before = changes.get(draft.at(n - 1), change.id);
@@ -160,6 +187,8 @@ function tellOfChange(draft: Draft, change: Change, events: readonly ProjectEven
   // What a mark held back may leave now.
   if (isOwn && (before.localOnly !== change.localOnly || before.attributes !== change.attributes))
     tellOfWhole(draft, change, occasion);
+  const isSubmitted = isOwn && versions.at(-1)?.record === n;
+  if (isSubmitted && wasKeptBack(draft.at(n - 1), change)) tellOfWhole(draft, change, occasion);
   const isAmended = hasEvent(AMENDMENTS) || (SUBMITTED.includes(change.state) && hasEvent(EXEMPTIONS));
   const isFirst = versions.length === 1 && versions[0]?.record === n;
   const hasMoved = change.history.length > before.history.length || isAmended;
@@ -168,7 +197,8 @@ function tellOfChange(draft: Draft, change: Change, events: readonly ProjectEven
   // Those that were submitted before it could not say that they are stacked on it.
   for (const above of isOwn && isFirst ? openChangesAbove(draft, change) : [])
     if (isOpenHere(above)) tellOfProposal(draft, above, n, { since: n, at: n });
-  if (isOwn && versions.at(-1)?.record === n) {
+  if (isSubmitted) {
+    tellOfStacked(draft, change, occasion);
     for (const record of remarksOn(draft, change.id))
       if (!sharedStatements.get(draft, statedAt(draft, record).id)) tellOfStatement(draft, change, record, occasion);
   } else if (signed !== undefined && (hasEvent(REMARKS) || (change.source === 'proposed' && hasEvent(ON_PROPOSALS))))

@@ -1,10 +1,12 @@
 // Keeps the index of where changes were made, by which they are named.
 import type { ChangeId } from '../ids.js';
 import { changes } from '../model/tables.js';
-import { type Home, homes, localChanges, namedChanges } from '../model/team-tables.js';
-import type { Receipt, SignedReceipt } from '../model/types.js';
+import { arrivedChanges, type Home, homes, namedChanges } from '../model/team-tables.js';
+import { isOpenState, type Receipt, type SignedReceipt } from '../model/types.js';
+import type { PublicKey } from '../signing.js';
 import type { Draft } from '../state/store.js';
 import { memberOf } from '../team/sites.js';
+import { closeChange } from './change-rows.js';
 
 export function setHome(draft: Draft, id: ChangeId, home: Home): void {
   const { site, number } = home.named;
@@ -19,23 +21,30 @@ export const originOf = ({ site, change, named }: Home): Receipt['origin'] => ({
   ...(named.site !== site && { site: named.site }),
 });
 
+/** After a take-over both copies may land as one change set. The proposal of the second is then over. */
+function closeTwin(draft: Draft, id: ChangeId, site: PublicKey): void {
+  const twin = changes.get(draft, id);
+  if (twin?.source === 'proposed' && isOpenState(twin.state) && homes.need(draft, id).site === site)
+    closeChange(draft, { ...twin, state: 'abandoned' });
+}
+
 /** Only a site of the team is believed about another site's change. */
 export function noteOrigin(draft: Draft, id: ChangeId, receipts: readonly SignedReceipt[]): void {
-  const row = changes.get(draft, id);
-  if (homes.get(draft, id) !== undefined || (row !== undefined && row.source !== 'received')) return;
-  const { site, origin } = receipts.map(({ text }): Receipt => JSON.parse(text)).find((each) => each.origin) ?? {};
-  if (site === undefined || origin === undefined) return;
-  const isMember = memberOf(draft, site) !== undefined;
-  const named = { site: (isMember && origin.site) || site, number: origin.number };
-  setHome(draft, id, {
-    site,
-    change: origin.change,
-    named,
-    takeovers: 0,
-    heard: null,
-    isPartial: false,
-    hasLanded: false,
-  });
-  const isKnown = localChanges.get(draft, origin.change) ?? changes.get(draft, origin.change);
-  if (isMember && !isKnown) localChanges.set(draft, [origin.change], id);
+  for (const { site, origin } of receipts.map(({ text }): Receipt => JSON.parse(text))) {
+    if (origin === undefined) continue;
+    arrivedChanges.set(draft, [origin.change, site], id);
+    if (origin.change !== id) closeTwin(draft, origin.change, site);
+    const row = changes.get(draft, id);
+    if (homes.get(draft, id) !== undefined || (row !== undefined && row.source !== 'received')) continue;
+    const named = { site: (memberOf(draft, site) && origin.site) || site, number: origin.number };
+    setHome(draft, id, {
+      site,
+      change: origin.change,
+      named,
+      takeovers: 0,
+      heard: null,
+      isPartial: false,
+      hasLanded: false,
+    });
+  }
 }

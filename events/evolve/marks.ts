@@ -15,7 +15,8 @@ import {
   markedFiles,
 } from '../model/marks.js';
 import { announce, feed, feedLength, type News } from '../model/replication-tables.js';
-import { changeFiles, changeSets, changes, ownHeads, usedFileUuids } from '../model/tables.js';
+import { changeFiles, changeSets, changes, ownHeads, stackedChanges, usedFileUuids } from '../model/tables.js';
+import { team } from '../model/team-tables.js';
 import { isOpenState } from '../model/types.js';
 import type { EventOf, ProjectEvent } from '../project-events.js';
 import type { Draft } from '../state/store.js';
@@ -95,7 +96,8 @@ function markChange(draft: Draft, record: number, id: ChangeId): void {
   }
   if (localOnly === (before?.localOnly ?? false)) return;
   flaggedChanges.set(draft, [], including(flaggedChanges.get(draft) ?? [], id, localOnly));
-  const heldNews = changeSet !== null || child !== null || copiesOf.get(draft, id) !== undefined;
+  const hasHeldProposals = team.get(draft) !== undefined && stackedChanges.get(draft, id) !== undefined;
+  const heldNews = changeSet !== null || child !== null || copiesOf.get(draft, id) !== undefined || hasHeldProposals;
   if (!localOnly && heldNews) announceAgain(draft, record, ({ kind }) => kind !== 'erasure');
 }
 

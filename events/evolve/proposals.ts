@@ -4,11 +4,12 @@ import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
 import { changeDigest, contentDigest, sortedFiles } from '../model/digest.js';
 import { type Change, changeFiles, changes, evidence } from '../model/tables.js';
-import { homes, localChanges, proposalsByToken } from '../model/team-tables.js';
+import { homes, proposalsByToken } from '../model/team-tables.js';
 import { isSubmission, ofKind, type Transition } from '../model/transitions.js';
 import { type ChangeState, isOpenState } from '../model/types.js';
 import type { EventOf, ProposalEvent } from '../project-events.js';
 import type { Draft } from '../state/store.js';
+import { branchEndedBy } from '../team/names.js';
 import { withdrawalToken } from '../team/notices.js';
 import { ownSite } from '../team/sites.js';
 import { addChange, closeChange, indexStacking, indexUuid, restoreChange } from './change-rows.js';
@@ -74,11 +75,11 @@ function update(draft: Draft, event: Update, occasion: Occasion): void {
     history.push(
       stepOf({ ...occasion, actor: developer ?? SITE_ACTOR, time: proposal.version }, 'develop_end', { digest }),
     );
-  const below = changes.get(draft, localChanges.get(draft, proposal.after) ?? proposal.after);
+  const below = changes.get(draft, proposal.after);
   const change: Change = {
     ...known,
     ...terms,
-    state: stateHere(proposal, history),
+    state: branchEndedBy(draft, known)?.status === 'ended' ? 'abandoned' : stateHere(proposal, history),
     creator: history[0]?.who ?? known.creator,
     developer,
     developers,
@@ -110,7 +111,6 @@ function update(draft: Draft, event: Update, occasion: Occasion): void {
     hasLanded: proposal.state === 'completed',
   });
   if (before !== undefined) return;
-  localChanges.set(draft, [proposal.change], id);
   proposalsByToken.set(draft, [withdrawalToken(proposal.change)], id);
 }
 

@@ -111,8 +111,10 @@ export const keysOfAccount = table<[AccountId], readonly PublicKey[]>('account-k
 export const followedRules = table<[BranchId], Edition>('followed-rules');
 /** Has a row for each change that came from another site with its name. */
 export const homes = table<[ChangeId], Home>('home');
-/** This site's id for a change, by its id at the site that made it. */
-export const localChanges = table<[ChangeId], ChangeId>('local-change');
+/** A branch's own change here, by the id under which this site has proposed to end the branch. */
+export const ownEndings = table<[ChangeId], ChangeId>('own-ending');
+/** This site's id for a change set, by the id that the site which made it gives. That site may join the team only later. */
+export const arrivedChanges = table<[change: ChangeId, site: PublicKey], ChangeId>('arrived-change');
 /** Those of every branch, since numbers are a branch's own. */
 export const namedChanges = table<[site: PublicKey, number: number], readonly ChangeId[]>('named');
 /** Only those that were made away from the change's home, and so need its ruling. */

@@ -18,6 +18,7 @@ import { WHOLE_SUITE } from '../model/types.js';
 import { holdingsOn, wasGrantedOn } from '../rules/staff.js';
 import type { KeyPair, PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
+import { restsOnDraft } from '../team/drafts.js';
 import { homeOf } from '../team/names.js';
 import { noticeId, signNotice, withdrawalToken } from '../team/notices.js';
 import { removalsOf, undoneRemovalsOf } from '../team/people.js';
@@ -111,6 +112,10 @@ function proposalBody(outbox: Outbox, { change: id, since, at, isWhole }: Own<'p
   if (!mayShow(outbox, submitted, last)) {
     const mayBeKnown = versions.some(({ record }) => !changes.need(state.at(record), id).localOnly);
     return mayBeKnown ? { kind: 'withdrawal', token: withdrawalToken(home.change) } : undefined;
+  }
+  if (restsOnDraft(state, change, version.record)) {
+    const isOver = change.removed || change.state === 'abandoned';
+    return isOver ? { kind: 'withdrawal', token: withdrawalToken(home.change) } : undefined;
   }
   const isNew = isWhole || version.record > since || changes.need(state.at(at - 1), id).source === 'proposed';
   const { uuid, brief, description, attributes, author, cause, exemptions, waiver, architectures } = SUBMITTED.includes(

@@ -21,7 +21,8 @@ function needsOwner(on: OnChange): Refusal | false {
 }
 
 function needsNothingOnTop(state: State, change: Change): Refusal | false {
-  const above = openChangesAbove(state, change);
+  // After a take-over, what the old home had stacked on it is not this site's to give up first.
+  const above = openChangesAbove(state, change).filter(({ source }) => source !== 'proposed');
   return above.length > 0 && { code: 'stacked-on', changes: above.map(({ number }) => number) };
 }
 

@@ -258,3 +258,17 @@ describe('an emergency', () => {
       .thenRefused([{ code: 'no-role', role: 'integrator', account: INTEGRATOR }]);
   });
 });
+
+test('an integration cannot pass once a peer has ended its branch', () => {
+  const ending = changeSet([], { endsBranch: BRANCH });
+  const past = staffed()
+    .branched()
+    .integrating({ branch: BRANCH })
+    .after(INTEGRATOR, recordBuild())
+    .received(ending)
+    .after(REVIEWER, passReview({ change: changeFor(ending) }))
+    .integrate(changeFor(ending));
+  given(past)
+    .when(INTEGRATOR, passIntegrate())
+    .thenRefused([{ code: 'branch-closed' }]);
+});

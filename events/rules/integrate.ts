@@ -222,7 +222,8 @@ export function passIntegrate(on: OnChange, { tree, reason }: CommandOf<'PassInt
   const { state, change, oracle } = on;
   const lostRole =
     change.emergency === null ? needsRole(on, 'integrator') : rulesOf(state) >= 2 && needsEmergencyRole(on);
-  const barred = needsIntegration(on) || lostRole;
+  // A peer may have ended the branch meanwhile, and would apply this change to the parent.
+  const barred = needsIntegration(on) || lostRole || (rulesOf(state) >= 2 && needsOpen(on));
   if (barred || on.permissionOnly) return unless([barred]);
   const planned = planFor(state, change, oracle.merge);
   if (planned.refusals.length > 0) return { ok: false, refusals: planned.refusals };

@@ -31,7 +31,7 @@ import { filesOf } from '../history/change-view.js';
 import { versionsOf } from '../history/versions.js';
 import { treeHeadOf } from '../log/rows.js';
 import { changes, checks, threadStarts } from '../model/tables.js';
-import { homes, localChanges } from '../model/team-tables.js';
+import { homes } from '../model/team-tables.js';
 import { blobsOf } from '../replication/offer.js';
 import { changesNamed, teamNameOf } from '../team/names.js';
 
@@ -199,7 +199,7 @@ test('the end of a branch is proposed beside the row that each site has for that
   oslo.act(ADMIN, openBranch()).do((past) => past.completed({ branch: BRANCH }));
   oslo.act(ADMIN, endDevelop({ change: BRANCH }));
   sync();
-  const change = localChanges.need(lima.state, BRANCH);
+  const change = lima.past.last('ProposalUpdated').change;
   lima.act(REVIEWER, passReview({ change }));
   sync();
   oslo.do((past) => past.integrate(BRANCH));

@@ -1,58 +1,79 @@
 // The rules for another site's open changes: hearing of them, their withdrawal, and taking one over.
 import type { NoticeOf } from '../commands/notices.js';
 import type { CommandOf } from '../commands/project.js';
-import { derivedUuid } from '../derived-uuid.js';
-import { nextChangeNumber } from '../history/numbers.js';
+import { isNumberTaken, nextChangeNumber } from '../history/numbers.js';
+import { versionsOf } from '../history/versions.js';
 import type { ChangeId } from '../ids.js';
 import { type Context, refuse, unless } from '../log/machine.js';
 import { branches, type Change, changes } from '../model/tables.js';
-import { type Home, homes, localChanges, proposalsByToken } from '../model/team-tables.js';
+import {
+  arrivedChanges,
+  type Home,
+  homes,
+  ownEndings,
+  proposalsByToken,
+  type Stamp,
+  team,
+} from '../model/team-tables.js';
 import { isOpenState, type Receipt } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { State } from '../state/store.js';
+import { branchEndedBy } from '../team/names.js';
 import { ownSite } from '../team/sites.js';
 import { unruledOn } from '../team/statements.js';
 import { needsOpen, needsRole, type OnChange, type Verdict } from './conditions.js';
 import { needsTeam } from './team.js';
 
 /** This site's row for a change, by the id that it has at the site that made it. */
-export const changeOfTeam = (state: State, id: ChangeId | null): Change | undefined =>
-  changes.get(state, localChanges.get(state, id) ?? id);
+export function changeOfTeam(state: State, id: ChangeId | null): Change | undefined {
+  const arrived = () => team.get(state)?.members.map(({ site }) => arrivedChanges.get(state, id, site));
+  return changes.get(state, ownEndings.get(state, id) ?? id) ?? changes.get(state, arrived()?.find(Boolean));
+}
+
+const isAfter = ({ time, record }: Stamp, heard: Stamp | null): boolean =>
+  heard === null || time > heard.time || (time === heard.time && record > heard.record);
 
 /** The latest take-over wins, and of two rivals the site with the lower key. */
 function isLater({ site, time, record, body }: NoticeOf<'proposal'>, home: Home): boolean {
   if (body.takeovers !== home.takeovers) return body.takeovers > home.takeovers;
   if (site !== home.site || home.heard === null) return site <= home.site;
-  return time > home.heard.time || (time === home.heard.time && record > home.heard.record);
+  return isAfter({ time, record }, home.heard);
 }
 
 export function takeProposal({ state }: Context, notice: NoticeOf<'proposal'>): Verdict {
   const { site, time, record, body: proposal } = notice;
-  const found = changeOfTeam(state, proposal.change);
-  // Every site has a row of its own for a branch, so another site's proposal to end it needs a second.
-  const known = found?.child && site !== ownSite(state) ? undefined : found;
+  // Its change set came first, before the two sites shared notices.
+  if (arrivedChanges.get(state, proposal.change, site)) return unless([]);
+  const known = changeOfTeam(state, proposal.change);
   const heard = { time, record };
   if (known !== undefined) {
     const { id: change, branch, number } = known;
     const applies = known.source === 'proposed' && isLater(notice, homes.need(state, change));
+    // A version that a mark held back is offered again, and what came after it must then follow it.
+    const lacksVersion = !proposal.content && !versionsOf(state, known).some((each) => each.time === proposal.version);
     return unless<ProjectEvent>(
-      [],
+      [applies && lacksVersion && { code: 'not-found', what: 'the version' }],
       applies && { type: 'ProposalUpdated', change, branch, number, site, heard, proposal },
     );
   }
   const branch = branches.get(state, proposal.branch);
   if (branch === undefined) return refuse({ code: 'not-found', what: 'the branch' });
   if (!proposal.content || !proposal.terms) return refuse({ code: 'not-found', what: 'the change' });
-  const change = found ? derivedUuid<ChangeId>('proposal', proposal.change) : proposal.change;
-  const number = nextChangeNumber(state, branch);
+  const { change } = proposal;
+  // A change that a restore has lost takes its number back, so that no new one gets its name.
+  const { named } = proposal;
+  const isOwn = named.site === ownSite(state) && !isNumberTaken(state, branch, named.number);
+  const number = isOwn ? named.number : nextChangeNumber(state, branch);
   return { ok: true, events: [{ type: 'ProposalUpdated', change, branch: branch.id, number, site, heard, proposal }] };
 }
 
-export function takeWithdrawal({ state }: Context, { site, body }: NoticeOf<'withdrawal'>): Verdict {
+/** One that comes late, by another way, is older than the proposal that a lifted mark has let out since. */
+export function takeWithdrawal({ state }: Context, { site, body, ...stamp }: NoticeOf<'withdrawal'>): Verdict {
   const change = changes.get(state, proposalsByToken.get(state, body.token));
   if (change === undefined) return refuse({ code: 'not-found', what: 'the change' });
+  const home = homes.need(state, change.id);
   const applies =
-    change.source === 'proposed' && isOpenState(change.state) && homes.need(state, change.id).site === site;
+    change.source === 'proposed' && isOpenState(change.state) && home.site === site && isAfter(stamp, home.heard);
   return unless<ProjectEvent>([], applies && { type: 'ProposalWithdrawn', change: change.id });
 }
 
@@ -70,6 +91,7 @@ export function takeOver(on: OnChange, { type: _, ...command }: CommandOf<'TakeO
   const { state, change } = on;
   if (change.source !== 'proposed')
     return refuse({ code: 'malformed', detail: 'the change is not open at another site' });
+  if (branchEndedBy(state, change)) return refuse({ code: 'is-branch' });
   const rulings = unruledOn(state, change).map(
     ({ id, kind }): ProjectEvent => ({
       type: 'StatementRuled',

@@ -106,7 +106,8 @@ export function takeStatement(
     return refuse({ code: 'malformed', detail: 'that is no statement of its site' });
   const change = subjectOf(state, body);
   if (change === undefined) return refuse({ code: 'not-found', what: 'the change' });
-  if (statementRecords.get(state, id) || threadStarts.get(state, change.id, id)) return refuse({ code: 'repeated-id' });
+  if (statementRecords.get(state, id) || threadStarts.get(state, change.id, id))
+    return unless([site !== ownSite(state) && { code: 'repeated-id' }]);
   const home = homeOf(state, change);
   const isHome = body.takeovers !== null && home?.site === ownSite(state) && home.takeovers >= body.takeovers;
   const on = { ...context, change, branch: branches.need(state, change.branch) };

@@ -1,7 +1,8 @@
 // The name that a change has at every site of a team: SITE/NUMBER.
-import type { ChangeId } from '../ids.js';
+import { derivedUuid } from '../derived-uuid.js';
+import type { BranchId, ChangeId } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
-import { branches, type Change, changeNumbers, changes } from '../model/tables.js';
+import { type Branch, branches, type Change, changeNumbers, changes } from '../model/tables.js';
 import { type Home, homes, namedChanges, team } from '../model/team-tables.js';
 import { TRUNK } from '../model/types.js';
 import type { State } from '../state/store.js';
@@ -14,8 +15,14 @@ export function homeOf(state: State, change: Change): Home | undefined {
   if (change.source === 'received' || (change.creator === SITE_ACTOR && change.developer === null)) return undefined;
   const site = ownSite(state);
   const named = { site, number: change.number };
-  return { site, change: change.id, named, takeovers: 0, heard: null, isPartial: false, hasLanded: false };
+  // Every site has a branch under the same id, and several may propose to end it.
+  const id = change.child === null ? change.id : derivedUuid<ChangeId>('ending', change.child, site);
+  return { site, change: id, named, takeovers: 0, heard: null, isPartial: false, hasLanded: false };
 }
+
+/** The branch that a proposal would end. */
+export const branchEndedBy = (state: State, { uuid }: Pick<Change, 'uuid'>): Branch | undefined =>
+  branches.get(state, uuid as BranchId);
 
 /** As in `pune/41`. Null outside a team, and for a change from a site that is not in it. */
 export function teamNameOf(state: State, change: Change): string | null {

@@ -5,10 +5,11 @@ import { type Hash, hashOf } from '../hash.js';
 import type { ChangeId, Uuid } from '../ids.js';
 import { timeOfRecord } from '../log/rows.js';
 import type { Signed } from '../log/verifier.js';
-import { notices } from '../model/team-tables.js';
+import { earlierRemark, notices, sharedStatements } from '../model/team-tables.js';
 import { type KeyPair, type PublicKey, signStatement } from '../signing.js';
 import type { State } from '../state/store.js';
 import { ownSite } from './sites.js';
+import { statedAt } from './statements.js';
 
 function subjectOf({ body }: Notice): string {
   switch (body.kind) {
@@ -64,7 +65,13 @@ export function hasNotice(
   id: Hash,
   { site, time, record }: Pick<Notice, 'site' | 'time' | 'record'>,
 ): boolean {
-  return notices.get(state, id) !== undefined || (site === ownSite(state) && timeOfRecord(state, record) === time);
+  if (notices.get(state, id) !== undefined) return true;
+  if (site !== ownSite(state) || timeOfRecord(state, record) !== time) return false;
+  // A remark on a draft is shared by a later record, which may be the one that was lost.
+  return (
+    earlierRemark.get(state, record) === undefined ||
+    sharedStatements.get(state, statedAt(state, record).id) !== undefined
+  );
 }
 
 export const withdrawalToken = (change: ChangeId): Uuid => derivedUuid('withdrawal', change);
