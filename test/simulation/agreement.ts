@@ -43,6 +43,6 @@ export function sharedFilesOf(site): string[] {
 }
 
 export function needSoundLog(site) {
-  const fault = site.log.audit((question) => site.world.merged(question, site));
+  const fault = site.log.audit((question) => site.world.merged(question));
   if (fault !== undefined) throw new Broken('audit', `at ${site.name}, ${fault}`);
 }

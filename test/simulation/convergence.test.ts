@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { simulationWith } from './build.js';
 
 const FIRST = Number(process.env.SIMULATION_FIRST ?? 1);
-const SEEDS = Number(process.env.SIMULATION_SEEDS ?? 100);
+const USUAL_SEEDS = 130;
+const SEEDS = Number(process.env.SIMULATION_SEEDS ?? USUAL_SEEDS);
 const timeout = 180_000 + SEEDS * 2000;
 
 const { run } = await simulationWith();
@@ -16,20 +17,35 @@ async function runSeeds(kind: string, seeds: number) {
     const { counts, fault } = run(kind, seed);
     if (fault) faults.push(fault);
     for (const what of Object.keys(counts)) happened.add(what);
+    if ((seed - FIRST) % 500 === 499) console.log(`${kind}: ${seed - FIRST + 1} seeds, ${faults.length} faults`);
     await breathe();
   }
   expect(faults).toEqual([]);
   return happened;
 }
 
+const IN_A_TEAM = `chain, ring, hub, formed from peers, lax change, cut, late page, lost steward, lost home, restore,
+  comment, reply, remote check, remote request, remote pass, remote fail, remote unpass, draft, abandoned,
+  counted statement, stale statement, late statement, unentitled statement, verdict during integration,
+  rework races a pass, revocation races a pass, removal races a pass, stacked change, ReviewCarried,
+  role, settings, passed act, hand-over, rival claims, deposed steward, readmission, new key, AccountsMatched, erasure,
+  take-over, take-over from a lost site, resolution, pinned branch, nested branch, ended branch, proposed end of a branch,
+  transparent file, local-only file, hidden change`.split(/,\s+/);
+
+test('a team keeps every promise, and its sites agree', { timeout }, async () => {
+  const happened = await runSeeds('team', SEEDS);
+  if (SEEDS >= USUAL_SEEDS) expect(IN_A_TEAM.filter((what) => !happened.has(what))).toEqual([]);
+});
+
 test('sovereign peers end with equal trees and nothing stuck', { timeout }, async () => {
-  const happened = await runSeeds('peers', SEEDS);
+  const happened = await runSeeds('peers', Math.max(SEEDS / 20, Math.min(SEEDS, 25)));
   const conflicts = ['text', 'remove-edit', 'same-path', 'file-directory'];
   const events = ['merge', 'resolution', 'decline', 'refusal', 'ended branch', 'cut', 'late page', 'lost'];
   const kinds = ['pinned branch', 'nested branch', 'transparent file', 'local-only file', 'hidden change'];
-  expect([...conflicts, ...events, ...kinds].filter((what) => !happened.has(what))).toEqual([]);
+  if (SEEDS >= USUAL_SEEDS)
+    expect([...conflicts, ...events, ...kinds].filter((what) => !happened.has(what))).toEqual([]);
 });
 
 test("sites that start from another's baselines absorb its history, and then converge", { timeout }, async () => {
-  await runSeeds('baselines', SEEDS / 20);
+  await runSeeds('baselines', SEEDS / 100);
 });

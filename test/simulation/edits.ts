@@ -21,8 +21,8 @@ export function editedBlob(site, blob = null) {
 }
 
 /** Contents that no other file has, and that must stay at the site. */
-export function secretBlob(site) {
-  const blob = site.store(site.world.newText('secret'));
+export function secretBlob(site, start = null) {
+  const blob = site.store(`${site.world.read(start) ?? ''}${site.world.newText('only here')}\n`);
   site.world.secrets.add(blob);
   return blob;
 }
@@ -46,7 +46,7 @@ function transparentEdit({ state, world }, id, files) {
 }
 
 /** One or two edits to the tree at `root`, which `state` must hold. */
-export function randomEdits(site, branch, state, root, { secrets = true } = {}) {
+export function randomEdits(site, branch, state, root, { secrets = true, isHidden = false } = {}) {
   const { world } = site;
   const all = [...filesUnder(state, root)];
   const files = all.filter((file) => !isSecret(file));
@@ -65,6 +65,7 @@ export function randomEdits(site, branch, state, root, { secrets = true } = {}) 
     else if (roll === 2 && isFree) edit = { ...copyOf(old), path };
     else if (roll === 3) edit = { ...copyOf(old), action: 'remove', blob: null };
     else edit = { ...copyOf(old), blob: editedBlob(site, old.blob), mode: roll === 4 ? 'executable' : 'plain' };
+    if (isHidden && edit.blob && edit.action !== 'transparent') edit.blob = secretBlob(site, edit.blob);
     put.set(edit.file ?? path, edit);
   }
   return [...put.values(), ...(secrets && world.oneIn(8) ? [localEdit(site, all)] : [])];

@@ -11,11 +11,20 @@ import { Overlay, stateAt } from '../../events/state/store.js';
 export class Log {
   end = EMPTY_LOG;
   stored: Uint8Array[] = [];
-  private rows = new Overlay();
-  state = stateAt(this.rows, 0);
+  /** Has the records that an audit has found sound so far. */
+  private audited: Log | undefined;
 
-  constructor(id: string) {
+  constructor(id: string, base: Overlay | undefined = undefined) {
     this.id = id;
+    this.rows = new Overlay(base);
+    this.state = stateAt(this.rows, 0);
+  }
+
+  /** A log that continues this one, which must not grow any more. */
+  fork(): Log {
+    const { end, stored, audited } = this;
+    const fork = Object.assign(new Log(this.id, this.rows), { end, stored: [...stored], audited: audited?.fork() });
+    return Object.assign(fork, { state: stateAt(fork.rows, end.n) });
   }
 
   private judge(signed, time: number, oracle) {
@@ -62,8 +71,9 @@ export class Log {
 
   /** What is wrong with the first bad record, judged by its stored bytes alone. */
   audit(merge): string | undefined {
-    const copy = new Log(this.id);
-    for (const stored of this.stored) {
+    this.audited ??= new Log(this.id);
+    const copy = this.audited;
+    for (const stored of this.stored.slice(copy.end.n)) {
       const record = decodeRecord(stored);
       const fault = chainFault(copy.end, record) ?? copy.faultOf(record, merge);
       if (fault !== undefined) return `record ${record.n} ${fault}`;

@@ -1,5 +1,6 @@
 // The links between sites, which are cut, and deliver pages late or twice. Every page is searched for secrets.
-import { blobsOf, offerOf } from '../../events/replication/offer.js';
+import { blobsOf, getsNotices, offerOf } from '../../events/replication/offer.js';
+import { isInTeam } from '../../events/team/sites.js';
 import { Broken } from './world.js';
 
 const SHAPES = ['chain', 'ring', 'hub'];
@@ -28,6 +29,11 @@ export class Network {
     this.links.push({ from: one, to: other, cut: false }, { from: other, to: one, cut: false });
   }
 
+  /** Drops the pages that are on their way to or from a site. */
+  forget(site) {
+    this.inFlight = this.inFlight.filter(({ from, to }) => from !== site && to !== site);
+  }
+
   offer({ from, to }, full = false) {
     const after = to.positions.get(from) ?? 0;
     const outbox = { state: from.state, wayOut: from.tracer.wayOut(from.state) };
@@ -37,13 +43,22 @@ export class Network {
     const text = JSON.stringify(items);
     const leak = text.match(/[0-9a-f]{64}|secret/g)?.find((word) => word === 'secret' || this.world.secrets.has(word));
     if (leak) throw new Broken('secrets', `${from.name} offers ${this.world.read(leak) ?? 'a local path'}`);
-    return { from, to, after, upTo, blobs, items: JSON.parse(text) };
+    const hasNotices = getsNotices(from.state, to.key.publicKey);
+    return { from, to, after, upTo, blobs, hasNotices, items: JSON.parse(text) };
   }
 
   /** A page that comes late or twice is taken all the same, which the rules must bear. */
   deliver(page): boolean {
-    const { from, to, after, items, upTo } = page;
+    const { from, to, after, upTo } = page;
     if (after > (to.positions.get(from) ?? 0)) return false;
+    const hasNotices = page.hasNotices && getsNotices(to.state, from.key.publicKey);
+    if (hasNotices !== to.teamLinks.has(from)) {
+      if (!hasNotices) return false;
+      // What came before the two knew each other as members came without the team's notices.
+      to.teamLinks.add(from);
+      if (to.positions.delete(from)) return this.send(page);
+    }
+    const items = page.items.filter(({ kind }) => hasNotices || kind !== 'notice');
     for (const blob of page.blobs) to.blobs.add(blob);
     if (!to.take(items)) return this.deliver(this.offer(page, true));
     to.positions.set(from, Math.max(upTo, to.positions.get(from) ?? 0));
@@ -51,7 +66,9 @@ export class Network {
   }
 
   send(link): boolean {
-    return link.to.positions.get(link.from) !== link.from.log.end.n && this.deliver(this.offer(link));
+    const { from, to } = link;
+    const isKnown = to.positions.get(from) === from.log.end.n && (to.teamLinks.has(from) || !isInTeam(to.state));
+    return !isKnown && this.deliver(this.offer(link));
   }
 
   step() {

@@ -9,17 +9,17 @@ import { Site } from './site.js';
 import * as work from './work.js';
 import { Broken } from './world.js';
 
-export const SITE_NAMES = ['pune', 'oslo', 'lima', 'kobe', 'graz'];
-const MAX_CALM_ROUNDS = 40;
+const SITE_NAMES = ['pune', 'oslo', 'lima', 'kobe', 'graz'];
+const MAX_CALM_ROUNDS = 100;
 
 export class Peers {
-  /** The changes that are hidden now, each with its site. */
+  /** The changes that are hidden now, each with its site and the contents that it wrote. */
   protected hidden = new Map();
 
-  constructor(world) {
+  constructor(world, siteNamed = (name) => new Site(world, name)) {
     this.world = world;
     this.network = new Network(world);
-    this.sites = SITE_NAMES.slice(0, 3 + world.below(3)).map((name) => new Site(world, name));
+    this.sites = SITE_NAMES.slice(0, world.pick([3, 3, 3, 4, 4, 5])).map(siteNamed);
   }
 
   protected trustAtRandom() {
@@ -34,26 +34,36 @@ export class Peers {
     return this.world.pick(site.openBranches());
   }
 
-  protected commitHidden(site) {
-    const change = work.commit(site, this.anyBranch(site), undefined, { localOnly: true });
-    if (this.world.count('hidden change', change)) this.hidden.set(change, site);
+  /** Until it is revealed, no page may hold what it wrote. */
+  protected beginHidden(site) {
+    const change = work.begin(site, this.anyBranch(site), { localOnly: true });
+    if (!this.world.count('hidden change', change)) return undefined;
+    work.edit(site, change, { isHidden: true });
+    this.hidden.set(change, { site, written: work.writtenBy(site, change) });
+    return change;
+  }
+
+  private commitHidden(site) {
+    const change = this.beginHidden(site);
+    if (change) work.finish(site, change);
   }
 
   protected reveal(change) {
-    const site = this.hidden.get(change);
+    const { site, written } = this.hidden.get(change) ?? {};
     if (site === undefined) return;
-    const { branch, brief } = site.row(change);
+    const { branch, brief, history } = site.row(change);
     if (!site.run(site.someone('administrator', branch), { type: 'EditChange', change, localOnly: false })) return;
     this.hidden.delete(change);
-    if (work.hasSharedWork(site, change)) this.world.secrets.delete(brief);
+    if (history.some(({ what }) => what.startsWith('develop_end')))
+      for (const hash of [brief, ...written]) this.world.secrets.delete(hash);
   }
 
-  private startBranch(site) {
+  protected startBranch(site) {
     const branch = work.openBranch(site, this.sites);
     if (branch) work.commit(site, branch);
   }
 
-  private endBranch(site) {
+  protected endBranch(site) {
     const branch = this.world.pick(site.openBranches().slice(1));
     if (branch === undefined || site.row(branch).state !== 'being_developed') return;
     if (this.world.oneIn(2)) work.catchUp(site, branch);
@@ -70,7 +80,7 @@ export class Peers {
     if (this.sites.length < 3 || this.world.counts.lost) return;
     this.world.count('lost');
     this.sites = this.sites.filter((site) => site !== lost);
-    for (const [change, site] of this.hidden) if (site === lost) this.hidden.delete(change);
+    for (const [change, { site }] of this.hidden) if (site === lost) this.hidden.delete(change);
     this.network.connect(this.sites);
   }
 

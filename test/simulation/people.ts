@@ -5,11 +5,11 @@ import { keyPairFromSeed } from '../../events/signing.js';
 const KEYS = new Map();
 
 export function keyNamed(name: string) {
-  if (!KEYS.has(name)) KEYS.set(name, keyPairFromSeed(Buffer.from(sha256(name), 'hex')));
+  if (!KEYS.has(name)) KEYS.set(name, Object.freeze(keyPairFromSeed(Buffer.from(sha256(name), 'hex'))));
   return KEYS.get(name);
 }
 
-/** Each site starts with one person for each of these lists of roles. The first owns the site. */
+/** The people of a site that can work alone, with their roles. The owner is an administrator too. */
 export const STAFF = {
   owner: ['developer'],
   reviewer: ['reviewer'],
@@ -20,5 +20,5 @@ export const newPerson = (site, name: string) => ({
   account: site.world.newId(),
   name: site.store(site.world.newText(name)),
   label: `${name}@${site.name}`,
-  key: keyNamed(`${name}@${site.name}`),
+  keys: [],
 });

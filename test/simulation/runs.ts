@@ -1,21 +1,42 @@
 // The kinds of run. This is the entry of the bundle that build.ts makes.
+import { copyOf } from './copy.js';
 import { Peers } from './peers.js';
+import { Team } from './team.js';
 import { World } from './world.js';
 
+/** Setting a team up takes as long as the rest of a run, so the runs share this many beginnings. */
+const BEGINNINGS = 61;
+const beginnings = new Map<number, Team>();
+
+function teamFor(seed: number): Team {
+  const index = seed % BEGINNINGS;
+  if (!beginnings.has(index)) beginnings.set(index, new Team(new World(-index)).begin());
+  const team = copyOf(beginnings.get(index));
+  team.world.seed = seed;
+  return team;
+}
+
 const KINDS = {
-  peers: (world) => new Peers(world).run(),
-  baselines: (world) => new Peers(world).runFromBaselines(),
+  team: (seed) => [teamFor(seed), 'run'],
+  peers: (seed) => [new Peers(new World(seed)), 'run'],
+  baselines: (seed) => [new Peers(new World(seed)), 'runFromBaselines'],
 };
 
-/** How often each thing happened, and the rule that was broken, if one was. */
-export function run(kind: keyof typeof KINDS, seed: number, watchers = []) {
-  const world = new World(seed);
-  world.watchers.push(...watchers);
+/**
+ * How often each thing happened, and the rule that was broken, if one was. `watchers` can trace the records, and `before` is
+ * called once the sites are set up.
+ */
+export function run(kind: keyof typeof KINDS, seed: number, { watchers = [], before = () => {} } = {}) {
+  let world = new World(seed);
   try {
-    KINDS[kind](world);
+    const [sites, method] = KINDS[kind](seed);
+    ({ world } = sites);
+    world.watchers.unshift(...watchers);
+    before();
+    sites[method]();
     return { counts: world.counts };
   } catch (error) {
-    const fault = `${kind} seed ${seed}: ${error.rule ? error.message : error.stack}\n${world.notes.slice(0, 5).join('\n')}`;
-    return { counts: world.counts, rule: error.rule ?? 'crash', fault };
+    const lines = [`${kind} seed ${seed}: ${error.rule ? error.message : error.stack}`, ...new Set(world.notes)];
+    return { counts: world.counts, rule: error.rule ?? 'crash', fault: lines.slice(0, 6).join('\n') };
   }
 }

@@ -1,5 +1,6 @@
 // One site of the simulation: its log, and what the server does around it, with no disk or network.
 import { SITE_ACTOR, signCommand, unsignedCommand } from '../../events/log/envelope.js';
+import { keys, treeHeadOf } from '../../events/log/rows.js';
 import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
 import { branches, changes } from '../../events/model/tables.js';
@@ -20,6 +21,8 @@ export class Site {
   blobs = new Set<string>();
   /** How far it has got in each other site's log. */
   positions = new Map();
+  /** The sites whose pages have included notices from the start. */
+  teamLinks = new Set();
   /** The completed changes that hold the work of change sets, by the change sets' UUIDs. */
   holders = new Map();
   /** The ids of all the changes that its log has named. */
@@ -28,19 +31,19 @@ export class Site {
   people = [];
   tracer = new Tracer();
 
-  constructor(world, name: string, settings = SETTINGS) {
+  /** `staff` gives the roles of each of its first people. */
+  constructor(world, name: string, { settings = SETTINGS, staff = STAFF } = {}) {
     this.world = world;
     this.name = name;
     this.key = keyNamed(name);
     this.log = new Log(world.newId());
     // Clocks differ from site to site.
     this.skew = world.below(4000);
-    this.merge = (question) => this.merged(question);
     this.text = this.store('any text');
     this.must(SITE_ACTOR, { type: 'CreateLog', log: this.log.id, site: this.key.publicKey, rules: RULES_VERSION });
     this.owner = this.invite('owner');
     this.must(this.owner, { type: 'OpenTrunk', details: this.text, settings });
-    for (const [name, roles] of Object.entries(STAFF)) {
+    for (const [name, roles] of Object.entries(staff)) {
       const { account } = name === 'owner' ? this.owner : this.invite(name);
       for (const role of roles) this.must(this.owner, { type: 'SetRole', branch: TRUNK, account, role, held: true });
     }
@@ -80,19 +83,32 @@ export class Site {
     return hash;
   }
 
-  private merged(question) {
-    const result = this.world.merged(question, this);
-    if (result !== null) this.blobs.add(result);
-    return result;
+  get merge() {
+    return (question) => {
+      const result = this.world.merged(question);
+      if (result !== null) this.blobs.add(result);
+      return result;
+    };
   }
 
   invite(name: string) {
     const person = newPerson(this, name);
-    const { account, key } = person;
+    const { account } = person;
     this.must(SITE_ACTOR, { type: 'IntroduceAccount', account, name: person.name });
-    this.must(SITE_ACTOR, { type: 'AddKey', account, key: key.publicKey, held: false, vouchedBy: SITE_ACTOR });
+    this.giveKey(person);
     this.people.push(person);
     return person;
+  }
+
+  giveKey(person) {
+    const key = keyNamed(`${person.label} ${person.keys.length}`);
+    person.keys.push(key);
+    const fields = { account: person.account, key: key.publicKey, held: false, vouchedBy: person.account };
+    this.must(SITE_ACTOR, { type: 'AddKey', ...fields });
+  }
+
+  keyOf(person) {
+    return person.keys.findLast(({ publicKey }) => keys.get(this.state, publicKey)?.revoked === false);
   }
 
   personWith(account: string) {
@@ -103,13 +119,16 @@ export class Site {
   someone(role: string, branch = TRUNK, except = []) {
     const { staff } = branches.need(this.state, branch);
     return this.world.pick(
-      this.people.filter(({ account }) => staff[role].includes(account) && !except.includes(account)),
+      this.people.filter(
+        (each) => staff[role].includes(each.account) && !except.includes(each.account) && this.keyOf(each),
+      ),
     );
   }
 
   sign(who, command) {
     const envelope = { log: this.log.id, id: this.world.newId(), actor: who.account ?? who, command };
-    return who === SITE_ACTOR ? unsignedCommand(envelope) : signCommand(who.key, this.key.publicKey, envelope);
+    if (who === SITE_ACTOR) return unsignedCommand(envelope);
+    return signCommand(this.keyOf(who) ?? who.keys.at(-1), this.key.publicKey, envelope);
   }
 
   /** Returns the command's id if the rules accept it. With nobody to give it, it is not given. */
@@ -119,11 +138,21 @@ export class Site {
     this.world.time += 10;
     const decision = this.log.append(this.sign(who, command), this.world.time + this.skew, this.merge);
     this.refusals = decision.ok ? [] : decision.refusals;
-    if (this.refusals.some(({ code }) => code === 'malformed')) this.fail(command);
+    if (command.type !== 'PassAct' && this.refusals.some(({ code }) => code === 'malformed')) this.fail(command);
     const { record, envelope } = decision;
     for (const event of record?.events ?? []) if (event.change) this.changeIds.add(event.change);
-    if (record) for (const watch of this.world.watchers) watch(this, record, command);
+    if (record) for (const watcher of this.world.watchers) watcher.see(this, record, command);
     return decision.ok ? envelope.id : undefined;
+  }
+
+  /** Tries the holders of a role in turn, until one is not barred by their own part in the change. */
+  runAs(role: string, branch: string, command): string | undefined {
+    for (const tried = []; ; ) {
+      const who = this.someone(role, branch, tried);
+      const id = this.run(who, command);
+      if (id || !this.refusals.some(({ code }) => /^(own-change|already-reviewed|not-yours)$/.test(code))) return id;
+      tried.push(who.account);
+    }
   }
 
   must(who, command): string {
@@ -132,6 +161,14 @@ export class Site {
 
   private fail({ type }): never {
     throw new Broken('refused', `${this.name} refuses ${type}: ${JSON.stringify(this.refusals)}`);
+  }
+
+  /** Goes back to a backup that was made after this record. */
+  restore(size: number) {
+    this.log = this.log.upTo(size);
+    this.tracer = new Tracer();
+    this.positions.clear();
+    this.must(SITE_ACTOR, { type: 'MarkRestore', ...treeHeadOf(this.state, size) });
   }
 
   private absorb() {
@@ -164,7 +201,10 @@ export class Site {
       if (opening) this.must(SITE_ACTOR, opening);
       // What is refused must come again, or the sites will not agree in the end.
       for (const command of intakeOf(this.state, [item], held))
-        if (!this.run(SITE_ACTOR, command)) this.world.notes.push(`${this.name}: ${JSON.stringify(this.refusals)}`);
+        if (!this.run(SITE_ACTOR, command))
+          this.world.notes.push(
+            `${this.name} refused ${command.notice?.text.match(/"kind":"(\w+)/)[1] ?? command.type}: ${JSON.stringify(this.refusals)}`,
+          );
     }
     if (held.size > 0) this.absorb();
     if (items.length > 0) this.settle();

@@ -65,7 +65,13 @@ export function build(site, who, change, tree = treeWith(scratchOn(site.state), 
   });
 }
 
-export const hasSharedWork = (site, change) =>
+/** The contents that the change gives to files that are not local-only. */
+export const writtenBy = (site, change) =>
+  filesOf(site.state, site.row(change))
+    .filter((file) => !isSecret(file) && file.action !== 'transparent')
+    .map(({ blob }) => blob);
+
+const hasSharedWork = (site, change) =>
   filesOf(site.state, site.row(change)).some((file) => !isSecret(file)) || site.row(change).takes.length > 0;
 
 export function submit(site, change) {
@@ -73,24 +79,22 @@ export function submit(site, change) {
   const row = site.row(change);
   if (row.child === null) build(site, who, change);
   if (!site.run(who, { type: 'EndDevelop', change, digest: digest(site, change) })) return false;
-  if (hasSharedWork(site, change) && !row.localOnly) site.world.secrets.delete(row.brief);
+  if (hasSharedWork(site, change) && !row.localOnly)
+    for (const hash of [row.brief, ...writtenBy(site, change)]) site.world.secrets.delete(hash);
   return true;
 }
 
 export function pass(site, change) {
-  const { branch, developers, reviewers, state } = site.row(change);
+  const { branch, state } = site.row(change);
   if (state !== 'being_reviewed' && state !== 'awaiting_review') return false;
-  const who = site.someone('reviewer', branch, [...developers, ...reviewers]);
-  return site.run(who, { type: 'PassReview', change, digest: digest(site, change), begin: true });
+  const command = { type: 'PassReview', change, digest: digest(site, change), begin: true };
+  return site.runAs('reviewer', branch, command);
 }
 
 export function beginIntegration(site, change) {
-  const { branch, developers, reviewers, state } = site.row(change);
+  const { branch, state } = site.row(change);
   if (state !== 'awaiting_integration') return false;
-  return site.run(site.someone('integrator', branch, [...developers, ...reviewers]), {
-    type: 'BeginIntegrate',
-    change,
-  });
+  return site.runAs('integrator', branch, { type: 'BeginIntegrate', change });
 }
 
 export function endIntegration(site, change) {

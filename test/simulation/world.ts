@@ -13,7 +13,7 @@ export class Broken extends Error {
 export class World {
   counts: Record<string, number> = {};
   time = 1_000_000;
-  /** Called with the site and the record, after each record. */
+  /** Each has `see`, which is called with the site, the record and its command. */
   watchers = [];
   /** The hashes that no page may hold at present. Secret paths begin with `secret`. */
   secrets = new Set<string>();
@@ -50,7 +50,9 @@ export class World {
     }
   }
 
-  count(what: string, happened = true) {
+  /** Counts the thing unless it comes with an outcome that is falsy, and returns that outcome. */
+  count(what: string, ...outcome) {
+    const happened = outcome.length === 0 || outcome[0];
     if (happened) this.counts[what] = (this.counts[what] ?? 0) + 1;
     return happened;
   }
