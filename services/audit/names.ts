@@ -5,6 +5,7 @@ import { branches, type Change, changes } from '../../events/model/tables.js';
 import type { TextRef } from '../../events/model/types.js';
 import type { PublicKey } from '../../events/signing.js';
 import type { State } from '../../events/state/store.js';
+import { teamNameOf } from '../../events/team/names.js';
 import { siteNameOf } from '../../events/team/sites.js';
 import { branchName } from '../../protocols/api/site-calls.js';
 import { readText } from '../reader/blobs.js';
@@ -53,9 +54,10 @@ export class Names {
     return branchName(this.project, branches.need(this.state, id).path);
   }
 
-  /** Such as `tally.1.0.C13`. */
+  /** Such as `tally.1.0.C13`, or in a team `tally.1.0 pune/13`. */
   change(which: ChangeId | Change): string {
-    const { branch, number } = typeof which === 'string' ? changes.need(this.state, which) : which;
-    return `${this.branch(branch)}.C${number}`;
+    const change = typeof which === 'string' ? changes.need(this.state, which) : which;
+    const name = teamNameOf(this.state, change);
+    return `${this.branch(change.branch)}${name === null ? `.C${change.number}` : ` ${name}`}`;
   }
 }
