@@ -141,7 +141,9 @@ const changeEvents = [
   step('ReviewSettled', { digest }),
   step('ReviewAccepted', { digest, site: publicKey, ground: z.enum(ADMISSION_GROUNDS).optional() }),
   step('OwedReviewGiven', { digest, passed: z.boolean() }),
-  step(['ReviewPassUndone', 'ReviewFailed', 'IntegrationUndone', 'IntegrationFailed'], { to }),
+  /** Without `reviewer`, the pass was the actor's. */
+  step('ReviewPassUndone', { to, reviewer: account.optional() }),
+  step(['ReviewFailed', 'IntegrationUndone', 'IntegrationFailed'], { to }),
   step('IntegrationBegun', {
     changes: list(change),
     delta: number,

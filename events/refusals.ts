@@ -39,7 +39,7 @@ export type Refusal =
   | { readonly code: 'no-waivers' | 'no-emergencies' | 'review-needed-by-settings' }
   | { readonly code: 'branch-busy'; readonly open: number }
   // A team of sites.
-  | { readonly code: 'steward-only' }
+  | { readonly code: 'steward-only' | 'lost-here' }
   /** `site` is the name of the change's home. */
   | { readonly code: 'elsewhere'; readonly site: string }
   | { readonly code: 'shut-out'; readonly account: AccountId }

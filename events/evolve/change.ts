@@ -146,7 +146,8 @@ function effectOf(
         },
       ];
     case 'ReviewPassUndone': {
-      const others = (reviewers: readonly AccountId[]) => reviewers.filter((reviewer) => reviewer !== actor);
+      const others = (reviewers: readonly AccountId[]) =>
+        reviewers.filter((reviewer) => reviewer !== (event.reviewer ?? actor));
       const restacking = change.restacking && {
         ...change.restacking,
         review: { ...change.restacking.review, reviewers: others(change.restacking.review.reviewers), approved: false },

@@ -115,6 +115,21 @@ test('after a restore of its home, the team reviews the version that the home st
   expect(backup.row().state).toBe('awaiting_integration');
 });
 
+test('a change that a restore lost at its home can only be discussed there, until its developer takes it up again', () => {
+  const { pune, oslo } = sites();
+  const backup = oslo.restored();
+  exchange(
+    pune,
+    oslo.do((past) => past.developed()),
+  );
+  pune.forget(oslo);
+  exchange(pune, backup);
+  backup.when(REVIEWER, passReview()).thenRefused([{ code: 'lost-here' }]);
+  backup.when(DEV, takeOver).thenRefused([{ code: 'no-role', role: 'administrator', account: DEV }]);
+  backup.act(DEV, { ...takeOver, developer: DEV });
+  expect([backup.row().state, teamNameOf(backup.state, backup.row())]).toEqual(['being_developed', 'oslo/10']);
+});
+
 describe('what stays at its site', () => {
   test('a draft, and what is said of it, until it is submitted', () => {
     const { pune, oslo, sync } = sites();

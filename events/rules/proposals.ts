@@ -100,8 +100,16 @@ export function takeOver(on: OnChange, { type: _, ...command }: CommandOf<'TakeO
       standing: kind === 'comment' ? 'counted' : 'stale',
     }),
   );
+  const resumesOwn =
+    homes.need(state, change.id).site === ownSite(state) &&
+    [change.developer, command.developer].every((each) => each === on.actor);
   return unless<ProjectEvent>(
-    [needsRole(on, 'administrator'), needsRole(on, 'developer', command.developer), needsOpen(on), needsTeam(state)],
+    [
+      !resumesOwn && needsRole(on, 'administrator'),
+      needsRole(on, 'developer', command.developer),
+      needsOpen(on),
+      needsTeam(state),
+    ],
     { ...command, type: 'ChangeTakenOver' },
     ...rulings,
   );

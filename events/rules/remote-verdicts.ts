@@ -13,6 +13,7 @@ import { wayOutOfFiles } from '../way-out/withheld.js';
 import { digestOf, needsRole, type OnChange } from './conditions.js';
 import { waitingState } from './integrate.js';
 import { needsOutsider, passReview } from './review.js';
+import { passersIn, passUndoing } from './void-passes.js';
 
 export interface Ruling {
   readonly standing: Standing;
@@ -89,12 +90,7 @@ export function countFail(on: OnChange, { reason }: CommandOf<'FailReview'>, ver
 export function countUnpass(on: OnChange, { reason }: CommandOf<'UndoPassReview'>): Ruling {
   const { change, actor } = on;
   if (change.state === 'completed' || change.emergency !== null) return uncounted('late');
-  const passers = [change.reviewers, change.approval?.reviewers, change.restacking?.review.reviewers];
-  if (!passers.some((each) => each?.includes(actor))) return uncounted('stale');
-  const isIntegrating = change.state === 'being_integrated';
-  const undone: ProjectEvent[] = isIntegrating
-    ? [{ type: 'IntegrationUndone', change: change.id, to: waitingState(on) }]
-    : [];
-  const to = isIntegrating || change.state === 'awaiting_integration' ? 'being_reviewed' : change.state;
-  return counted(...undone, { type: 'ReviewPassUndone', change: change.id, reason, to });
+  return passersIn(change).includes(actor)
+    ? counted(...passUndoing(on.state, change, [actor], reason))
+    : uncounted('stale');
 }

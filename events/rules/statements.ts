@@ -9,7 +9,7 @@ import { homes } from '../model/team-tables.js';
 import { isSubmission } from '../model/transitions.js';
 import type { StatementKind } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
-import { siteNameOf } from '../team/sites.js';
+import { ownSite, siteNameOf } from '../team/sites.js';
 import { unruledOn } from '../team/statements.js';
 import { digestOf, needsRole, needsSame, needsState, type OnChange, type Verdict } from './conditions.js';
 import { addComment, requestReview } from './discussion.js';
@@ -74,6 +74,8 @@ export function onProposal(on: OnChange, command: ProjectCommand): Verdict {
   const { state, change } = on;
   const alone = needsTeam(state);
   if (alone) return refuse(alone);
+  const isLostHere = homes.need(state, change.id).site === ownSite(state);
+  if (isLostHere && command.type !== 'AddComment' && command.type !== 'TakeOver') return refuse({ code: 'lost-here' });
   switch (command.type) {
     case 'AddComment':
       return addComment(on, command);

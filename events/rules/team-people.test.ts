@@ -1,10 +1,14 @@
 import { expect, test } from 'vitest';
-import { openBranch, passReview, setRole } from '../../test/support/rules/commands.js';
+import { newFile, openBranch, passReview, setRole } from '../../test/support/rules/commands.js';
+import { timeOf } from '../../test/support/rules/given.js';
 import {
   ADMIN,
   BRANCH,
+  CHANGE,
   DEV,
   keyFor,
+  OTHER_CHANGE,
+  OTHER_REVIEWER,
   REASON,
   REVIEWER,
   SITE,
@@ -139,4 +143,40 @@ test('a match that races with a removal removes both accounts', () => {
   sync();
   for (const { state, trunk } of all)
     expect([isShutOut(state, OWNER), trunk.staff.integrator.includes(OWNER)]).toEqual([true, false]);
+});
+
+test('a pass that was given after a removal elsewhere is taken back when the news comes, and an earlier one stays', () => {
+  const { pune, oslo, sync } = sites();
+  const other = { change: OTHER_CHANGE, files: [newFile('other.c')] };
+  const removal = {
+    id: uuidFor('removal'),
+    by: ADMIN,
+    site: pune.key,
+    time: timeOf(oslo.do((past) => past.approved(other)).past.size + 1),
+  };
+  oslo.do((past) => past.integrating());
+  const person = { ...personOf(pune.state, REVIEWER), removals: [removal] };
+  oslo.act(SITE, pune.notice({ kind: 'person', account: REVIEWER, name: TEXT, person, keys: [] }));
+  sync();
+  expect([oslo.row(), oslo.row(OTHER_CHANGE)]).toMatchObject([
+    { state: 'being_reviewed', approval: null, reviewers: [] },
+    { state: 'awaiting_integration' },
+  ]);
+});
+
+test("a match takes back a pass that turns out to be the developer's own, unless another's stands", () => {
+  const { pune, oslo, lima, sync } = sites();
+  const other = { change: OTHER_CHANGE, files: [newFile('other.c')] };
+  oslo.do((past) => past.approved().approved(other));
+  pune.do((past) => past.approved({ change: UNKNOWN }));
+  sync();
+  lima.act(OTHER_REVIEWER, passReview({ change: OTHER_CHANGE }));
+  sync();
+  pune.act(ADMIN, match(DEV, REVIEWER));
+  sync();
+  expect([CHANGE, OTHER_CHANGE, UNKNOWN].map((change) => lima.row(change).state)).toEqual([
+    'being_reviewed',
+    'awaiting_integration',
+    'being_reviewed',
+  ]);
 });

@@ -19,6 +19,7 @@ import { isSteward, ownSite } from '../team/sites.js';
 import { holds, needsRole, type OnBranch, type Verdict } from './conditions.js';
 import { holdingsOn, roleLosses, wasGrantedOn } from './staff.js';
 import { needsPresence, needsSteward, needsTeam } from './team.js';
+import { voidPassesSince, voidSelfReviews } from './void-passes.js';
 
 const rowOf = (state: State, account: AccountId): Person => personOf(state, account) ?? newPerson(ownSite(state));
 
@@ -133,6 +134,7 @@ export function matchAccounts(on: OnBranch, { account, other }: CommandOf<'Match
     { type: 'AccountsMatched', account, other },
     ...updates,
     ...sharedRoles(state, branch, accounts),
+    ...voidSelfReviews(state, accounts),
   );
 }
 
@@ -171,5 +173,7 @@ export function takePerson({ state }: Context, { body }: NoticeOf<'person'>): Ve
     update(state, account, person),
     ...ofKeys,
     ...(fresh ? shutOutEvents(state, accounts, fresh.by, settled, []) : []),
+    ...(fresh ? voidPassesSince(state, accounts, fresh.time) : []),
+    ...(!fresh && accounts.length > accountsOfPerson(state, account).length ? voidSelfReviews(state, accounts) : []),
   );
 }

@@ -7,7 +7,7 @@ import type { Refusal } from '../../events/refusals.js';
 import { shellQuote } from '../shell-quote.js';
 import { changeName, type Named } from './change-names.js';
 import { type Development, developmentWords, type Words } from './development-words.js';
-import { explain, GRANT } from './explain.js';
+import { explain, GRANT, LOST_HERE } from './explain.js';
 import { branchName, type Person } from './names.js';
 
 /** What holds a change back: a refusal by the rules, or a reason why there is no command for them to refuse. */
@@ -23,7 +23,7 @@ export type Hold =
   | {
       readonly code: 'at-home';
       readonly site: string;
-      readonly waits: 'development' | 'ruling' | 'integration' | 'arrival';
+      readonly waits: 'development' | 'ruling' | 'integration' | 'arrival' | 'restore';
       readonly takeOver?: string | undefined;
     }
   | { readonly code: 'restacking' | 'review-owed' };
@@ -139,6 +139,8 @@ const namerOf =
     people.find(({ id }) => id === account)?.name ?? account;
 
 function homeCause({ site, waits, takeOver }: Extract<Hold, { code: 'at-home' }>): string {
+  if (waits === 'restore')
+    return `${LOST_HERE} Its developer or an administrator takes it up again: aegis take-over -c ${takeOver}`;
   const cause = {
     development: `Its developer works on it at ${site}.`,
     ruling: `A verdict on it waits to be counted at ${site}.`,

@@ -32,6 +32,8 @@ export const GRANT: Record<Role, string> = {
   checker: 'new-checker',
 };
 
+export const LOST_HERE = 'A restore lost it at this site, which has it back only as the team last saw it.';
+
 const short = (hash: string): string => hash.slice(0, 10);
 const on = (architecture: string): string => (architecture === 'unspecified' ? '' : ` on ${architecture}`);
 const some = (paths: readonly string[]): string =>
@@ -99,6 +101,8 @@ function wordsFor(
         "The team's roles and rules are kept by its steward, which is another site.",
         `See which: aegis team${project}`,
       ];
+    case 'lost-here':
+      return [LOST_HERE, `Its developer or an administrator takes it up again: aegis take-over${change}`];
     case 'elsewhere':
       return [
         `It is developed and integrated at the site ${refusal.site}.`,

@@ -1,7 +1,9 @@
 // Finds the site that a command talks to, and the key that it signs with. Starts an embedded site if needed.
 
 import { createHmac } from 'node:crypto';
+import { rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
+import { Problem } from '../../events/problem.js';
 import { type KeyPair, keyPairFromSeed } from '../../events/signing.js';
 import type { Home, SiteProcess } from '../platform/home.js';
 import { isNewer, isOtherBuild } from '../platform/program.js';
@@ -85,6 +87,17 @@ export async function connect(setting: Setting): Promise<Connection> {
       ? createHmac('sha256', home.seed('site.key')).update(`key\n${name}`).digest()
       : home.seed(`keys/${encodeURIComponent(name)}.key`);
   const endpoint = await embeddedEndpoint(setting, () => keyPairFromSeed(seedOf()));
-  const enrol = async () => (await connectAsOwner(setting)).call('enrol', { name, key: endpoint.pair.publicKey, held });
+  const enrol = async (): Promise<void> => {
+    const owner = await connectAsOwner(setting);
+    const key = endpoint.pair.publicKey;
+    await owner.call('enrol', { name, key, held });
+    if (held || !(await owner.call('keys', { all: true })).some((each) => each.key === key && each.revoked)) return;
+    // Whoever can read the home may have a new one.
+    rmSync(home.path(`keys/${encodeURIComponent(name)}.key`));
+    throw new Problem(
+      `the key of ${name} in this home had been revoked, and a new one takes its place`,
+      'Run the command again.',
+    );
+  };
   return new Connection({ ...endpoint, enrol });
 }

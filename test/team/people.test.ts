@@ -1,4 +1,5 @@
 // One set of people and rules at three real sites. The tests share the sites, and run in order.
+import { userInfo } from 'node:os';
 import { beforeAll, expect, test } from 'vitest';
 import { Peer } from '../replication/sites.js';
 import { EVENTUALLY, join, personAt, sync, threeCities } from './team.js';
@@ -66,7 +67,14 @@ test('one invitation gives a key that works at every site, and a role is given f
 test('the same name at another site is another person, until an administrator says that it is not', async () => {
   expect((await lima.try('aegis site invite --user rita')).stderr).toContain('the team also has rita@oslo');
   expect(await lima.refused('aegis site invite --user rita@oslo')).toContain("another site's user");
+  expect(await pune.refused('aegis new-reviewer nobody@lima -p p')).toContain('has not heard of a user nobody at lima');
+  await lima.sh('aegis site invite --user kim@lima');
   await sync(lima);
+  // Not even an administrator hands out another site's account without naming it in full.
+  expect((await pune.try('aegis site invite --user kim')).stderr).toContain('the team also has kim@lima');
+  expect((await pune.try('aegis site invite --user kim@lima')).stderr).toBe('');
+  await sync(lima);
+  expect(Object.keys(await rolesAt(lima)).filter((name) => name.startsWith('kim'))).toEqual(['kim@lima', 'kim@pune']);
   expect((await rolesAt(pune))['rita@lima']).toBe('');
   expect(await pune.refused('aegis new-developer rita -p p')).toContain('rita@lima or rita@oslo');
   await pune.sh('aegis team match rita@lima rita@oslo -p p; aegis new-developer rita -p p');
@@ -105,6 +113,19 @@ test('a readmission spreads too, with no roles and no old key', async () => {
     'rita',
   );
   expect(await rita.refused('aegis list changes -p p', { env: { AEGIS_SERVER: 'lima' } })).toContain('revoked');
+});
+
+test("only an administrator removes another site's owner, who can let themselves back", async () => {
+  const own = { env: { AEGIS_USER: '' } };
+  const { username } = userInfo();
+  await lima.sh('aegis list projects', own);
+  await sync(lima, oslo);
+  expect(await oslo.refused(`aegis remove-user ${username}@lima`)).toContain('only an administrator may remove them');
+  expect(await pune.sh(`aegis remove-user ${username}@lima`)).toContain('aegis team dismiss lima');
+  await sync(lima);
+  await lima.sh((await lima.refused('aegis list projects', own)).split('let yourself back: ')[1]);
+  expect(await lima.refused('aegis list projects', own)).toContain('Run the command again');
+  await lima.sh('aegis list projects', own);
 });
 
 test('a steward that cannot be dialled is reached too, and a lost one is replaced', async () => {

@@ -202,6 +202,7 @@ test('a verdict at the command line waits for its ruling, and one that is set as
 
   await work.undo();
   await expect.poll(stateAt(lima, name), EVENTUALLY).toBe('being_developed');
+  expect(await lima.refused(`aegis take-over -c ${name}`)).toContain('is in reach, so it is not lost');
   await cut();
   expect(await lima.sh(`aegis status ${name}`)).toContain(`an administrator can run: aegis take-over -c ${name}`);
   await lima.sh(`aegis take-over -c ${name} --directory taken`);

@@ -190,6 +190,12 @@ async function copyEdits(old: Area, { area, project }: Work): Promise<void> {
 export async function takeOver(call: Invocation<'User'>): Promise<void> {
   if (!call.flag('Change')) throw call.misuse('name the change, as in: aegis take-over pune/41');
   const { host, project, change } = await targetOf(call);
+  // Its home would go on with a copy of its own.
+  if (change.home?.reachable && change.source === 'proposed')
+    throw new Problem(
+      `${project.label(change)}: its home site, ${change.home.site}, is in reach, so it is not lost`,
+      `To give it another developer, run there: aegis change-owner${project.where(change).change} --user NAME`,
+    );
   const name = call.value('User');
   const developer = name === undefined ? project.me.id : await accountId(project, name);
   const directory = await chooseDirectory(host, project, change, call.value('DIRectory'));

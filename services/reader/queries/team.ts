@@ -19,15 +19,24 @@ import { nameOf, optionalText, pageOf, type Queries, type Reader } from './reade
 
 export const teamName = z.string().regex(TEAM_CHANGE_NAME, 'expected a name such as pune/41');
 
+/** If the first home of a change that was taken over lands its own copy, that one has the name. This one has its number. */
+function hasLostName(state: State, change: Change): boolean {
+  if (change.changeSet !== null || !homes.get(state, change.id)?.takeovers) return false;
+  const [, site = '', number] = TEAM_CHANGE_NAME.exec(teamNameOf(state, change) ?? '') ?? [];
+  return changesNamed(state, site, Number(number)).some(
+    ({ branch, changeSet }) => branch === change.branch && changeSet !== null,
+  );
+}
+
 export function namedAs(state: State, change: Change): Named {
   const name = teamNameOf(state, change);
-  return name === null ? { number: change.number } : { number: change.number, name };
+  return name === null || hasLostName(state, change) ? { number: change.number } : { number: change.number, name };
 }
 
 /** Numbers are a branch's own, so the branch in hand is preferred. After a take-over, two changes may share a name. */
 export function changeCalled(state: State, branch: BranchId, name: string): Change | undefined {
   const [, site = '', number] = TEAM_CHANGE_NAME.exec(name) ?? [];
-  const all = changesNamed(state, site, Number(number));
+  const all = changesNamed(state, site, Number(number)).filter((change) => !hasLostName(state, change));
   const here = all.filter((change) => change.branch === branch);
   if (here.length === 0 && new Set(all.map((change) => change.branch)).size > 1)
     throw new Problem(`more than one branch has a change ${name}`, 'Name the branch too, as in: -p PROJECT.BRANCH');

@@ -8,11 +8,11 @@ import { Problem } from '../../../events/problem.js';
 import { holds } from '../../../events/rules/conditions.js';
 import { type Account, accounts } from '../../../events/site/rows.js';
 import { accountsOfPerson } from '../../../events/team/people.js';
-import { siteNameOf } from '../../../events/team/sites.js';
+import { ownSite, siteNamed, siteNameOf } from '../../../events/team/sites.js';
 import { rowsOf } from '../../../projections/rows-of.js';
 import { readText } from '../../reader/blobs.js';
 import { Forbidden } from './access.js';
-import { ownAccountNamed } from './accounts.js';
+import { ensureAccount, ownAccountNamed } from './accounts.js';
 import type { SiteLogs, SiteSecret } from './site.js';
 import { teamProjects } from './teams.js';
 
@@ -73,26 +73,58 @@ export async function namesakesOf(site: SiteLogs, name: string, account: Account
 }
 
 /**
- * A new key for another site's account needs the word of that person or of an administrator. Anyone else who invites that
- * name invites a new person. `namesakes` are the team's other accounts of the name.
+ * The name that a new account of this site would have. Throws for NAME@SITE with another site of a team, which only that
+ * site can make.
+ */
+export async function nameForNewAccount(site: SiteLogs, typed: string): Promise<string> {
+  const [, name, suffix] = /^(.+)@([^@]+)$/.exec(typed) ?? [];
+  if (name === undefined || suffix === undefined) return typed;
+  for (const { log, entry } of await teamProjects(site)) {
+    const { state } = log.snapshot();
+    const home = siteNamed(state, suffix);
+    if (home === ownSite(state)) return name;
+    if (home !== undefined)
+      throw new Problem(
+        `this site has not heard of a user ${name} at ${suffix}`,
+        `Have them invited there: aegis site invite --user ${name}`,
+        `See the team's people: aegis team -p ${entry.label}`,
+      );
+  }
+  return typed;
+}
+
+/** The name under which the owner of this site would invite an account. */
+export async function nameToInvite(site: SiteLogs, account: Account): Promise<string> {
+  const name = await readText((await site.directory()).content, account.name);
+  return (
+    (account.teams && (await matchesInTeams(site, name)).find((each) => each.account.id === account.id)?.fullName) ||
+    name
+  );
+}
+
+/**
+ * A plain name means this site's own account, so that nobody is handed a namesake's by mistake. A key for another site's
+ * account needs the word of that person, or of an administrator who names it in full. `namesakes` are the team's other
+ * accounts of the name.
  */
 export async function accountToInvite(
   site: SiteSecret & SiteLogs,
   inviter: Account,
-  name: string,
-): Promise<{ known: Account | undefined; namesakes: { name: string; project: string }[] }> {
-  if (await isCalled(site, inviter, name)) return { known: inviter, namesakes: [] };
-  const matches = await matchesInTeams(site, name);
-  const own =
-    (await ownAccountNamed(site, name)) ??
-    matches.find(({ account, fullName }) => !account.teams && fullName === name)?.account;
-  const mayVouch = matches.every(({ isAdministeredBy }) => isAdministeredBy(inviter.id));
-  if (own === undefined && mayVouch) return { known: onlyPerson(name, matches), namesakes: [] };
-  if (own === undefined && matches.some(({ fullName }) => fullName === name))
+  typed: string,
+  kind: Account['kind'] | undefined,
+): Promise<{ account: Account; namesakes: { name: string; project: string }[] }> {
+  if (await isCalled(site, inviter, typed)) return { account: inviter, namesakes: [] };
+  const inFull = (await matchesInTeams(site, typed)).filter(({ fullName }) => fullName === typed);
+  const named = (await ownAccountNamed(site, typed)) ?? inFull[0]?.account;
+  if (named?.teams && !inFull.every(({ isAdministeredBy }) => isAdministeredBy(inviter.id)))
     throw new Forbidden(
-      `${name} is another site's user, whom only they or an administrator may give a key`,
-      'They can use the key that they have: aegis login SITE',
+      `${typed} is another site's user, whom only they or an administrator may give a key`,
+      'They can use the key that they have, with "aegis login SITE", or be invited at their own site.',
     );
-  const others = matches.filter(({ same }) => own === undefined || !same.includes(own.id));
-  return { known: own, namesakes: others.map(({ fullName, project }) => ({ name: fullName, project })) };
+  if (named?.teams) return { account: named, namesakes: [] };
+  const account = named ?? (await ensureAccount(site, await nameForNewAccount(site, typed), { by: inviter.id, kind }));
+  const others = (await matchesInTeams(site, await nameToInvite(site, account))).filter(
+    ({ same }) => !same.includes(account.id),
+  );
+  return { account, namesakes: others.map(({ fullName, project }) => ({ name: fullName, project })) };
 }

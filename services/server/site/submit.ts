@@ -17,7 +17,8 @@ import { MAX_BUFFERED_BYTES } from '../../reader/blob-reader.js';
 import { readerAt } from '../../reader/queries/index.js';
 import { namesOf } from '../../reader/queries/reader.js';
 import { type Caller, Forbidden, writerOf } from './access.js';
-import { accountView, introduce, removedProblem } from './accounts.js';
+import { nameToInvite } from './account-names.js';
+import { introduce, removedProblem } from './accounts.js';
 import { administratorEdit, strandingBy } from './administrators.js';
 import { submitOrPass } from './pass-on.js';
 import type { ProjectLog, SiteIdentity, SiteLogs, SiteSteward } from './site.js';
@@ -56,7 +57,7 @@ function peek(text: string): z.infer<typeof namedAccounts> {
 /** Refuses to give a role to a removed account, which would otherwise have that role if it were readmitted. */
 async function refuseRemoved(site: SiteLogs, id: AccountId): Promise<void> {
   const account = accounts.get((await site.directory()).snapshot().state, id);
-  if (account?.removal) throw removedProblem((await accountView(site, account)).name);
+  if (account?.removal) throw removedProblem(await nameToInvite(site, account));
 }
 
 /** Edits of a project's administrators are made one at a time, so that two cannot each count on the other. */

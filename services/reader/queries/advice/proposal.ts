@@ -16,6 +16,11 @@ export function atHome({ reader, state, change }: Trial, waits: Wait): Finding {
   return { holds: [{ code: 'at-home', site, waits: landed ? 'arrival' : waits, takeOver: lost }], steps: [] };
 }
 
+function lostHere({ state, change }: Trial): Finding {
+  const { number, name = String(number) } = namedAs(state, change);
+  return { holds: [{ code: 'at-home', site: 'this site', waits: 'restore', takeOver: name }], steps: [] };
+}
+
 async function toBeReviewed(trial: Trial): Promise<Finding> {
   const { state, change, viewer } = trial;
   const judges = trial.unconfirmedJudges;
@@ -42,6 +47,7 @@ async function toBeIntegrated(trial: Trial): Promise<Finding> {
 
 export function toFollow(trial: Trial): Finding | Promise<Finding> {
   const { state } = trial.change;
+  if (state !== 'abandoned' && homeView(trial.reader, trial.change) === undefined) return lostHere(trial);
   if (state === 'awaiting_review' || state === 'being_reviewed') return toBeReviewed(trial);
   if (state === 'abandoned') return { holds: [], steps: [] };
   return state === 'awaiting_integration' ? toBeIntegrated(trial) : atHome(trial, 'development');

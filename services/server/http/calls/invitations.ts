@@ -18,7 +18,7 @@ import type { AccountView } from '../../../../protocols/api/views.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import { accountOf, auditsSite, Forbidden } from '../../site/access.js';
 import { accountToInvite } from '../../site/account-names.js';
-import { accountView, ensureAccount, record } from '../../site/accounts.js';
+import { accountView, record } from '../../site/accounts.js';
 import { faultOf, invitationOf, invite, redeemInvitation } from '../../site/invitations.js';
 import { carryOutRemovalsEverywhere } from '../../site/removals.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
@@ -54,8 +54,7 @@ async function inviteUser(
       "only the site's owner may invite others",
       `To add another machine of your own: aegis site invite --user ${me.name}`,
     );
-  const { known, namesakes } = await accountToInvite(site, accountOf(caller), name);
-  const account = known ?? (await ensureAccount(site, name, { by: me.id, kind }));
+  const { account, namesakes } = await accountToInvite(site, accountOf(caller), name, kind);
   if (kind !== undefined && account.kind !== kind)
     throw new Problem(`${name} is an account of the kind "${account.kind}" already`, 'Choose another name.');
   const readmitted = caller.owner && account.removal !== null;

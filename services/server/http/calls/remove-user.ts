@@ -1,15 +1,18 @@
 // Removes a user from the site, and reports what others must do as a result.
 
 import { z } from 'zod';
-import type { BranchId } from '../../../../events/ids.js';
+import type { AccountId, BranchId } from '../../../../events/ids.js';
+import { SITE_ACTOR } from '../../../../events/log/envelope.js';
+import { identity, keys } from '../../../../events/log/rows.js';
 import { branches } from '../../../../events/model/tables.js';
-import { siteMakers, team } from '../../../../events/model/team-tables.js';
+import { keysOfAccount, siteMakers, team } from '../../../../events/model/team-tables.js';
 import { TRUNK } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
 import { holds } from '../../../../events/rules/conditions.js';
 import { holdingsOn } from '../../../../events/rules/staff.js';
 import { revocableKeys } from '../../../../events/site/people.js';
 import type { Account, ProjectEntry } from '../../../../events/site/rows.js';
+import type { State } from '../../../../events/state/store.js';
 import { accountsOfPerson, personOf } from '../../../../events/team/people.js';
 import { isFollower, ownSite, siteNameOf } from '../../../../events/team/sites.js';
 import type { ProjectRemoval, RemovalCalls, RemovalView } from '../../../../protocols/api/access-calls.js';
@@ -61,7 +64,13 @@ async function effectsOn(
   const own = accountsOfPerson(state, account.id);
   const made = (team.get(state)?.members ?? []).filter(
     ({ site: key, dismissed }) =>
-      !dismissed && key !== ownSite(state) && siteMakers.get(state, key)?.some((each) => own.includes(each)),
+      !dismissed &&
+      key !== ownSite(state) &&
+      own.some(
+        (each) =>
+          siteMakers.get(state, key)?.includes(each) ||
+          (personOf(state, each)?.home === key && holdsOwnHome(state, each)),
+      ),
   );
   const effects = {
     roles,
@@ -76,6 +85,12 @@ async function effectsOn(
   const handedOver = wasLast && byOwner && !isFollower(state);
   return { project: entry.label, handedOver, leftNoAdministrator: wasLast && !handedOver, ...effects };
 }
+
+/** The key of the machine's user who runs a site. Removing them would shut them out of all of that site's projects. */
+const holdsOwnHome = (state: State, account: AccountId): boolean =>
+  (keysOfAccount.get(state, account) ?? [])
+    .map((key) => keys.need(state, key))
+    .some(({ held, vouchedBy }) => !held && vouchedBy === SITE_ACTOR);
 
 const notAllowed = (): Problem =>
   new Forbidden(
@@ -95,6 +110,20 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
   if (account === undefined)
     throw new NotFound(`there is no user ${JSON.stringify(name)}`, 'See those who have keys: aegis key list --all');
   if (!caller.owner && account.teams && !administered.some((state) => personOf(state, account.id))) throw notAllowed();
+  const isOwnerElsewhere = (state: State): boolean =>
+    accountsOfPerson(state, account.id).some(
+      (each) => personOf(state, each)?.home !== ownSite(state) && holdsOwnHome(state, each),
+    );
+  if (
+    teams.some(
+      ({ log }) =>
+        isOwnerElsewhere(log.snapshot().state) && !administered.some((state) => identity.need(state).log === log.id),
+    )
+  )
+    throw new Forbidden(
+      `${name} owns another site of the team, so only an administrator may remove them`,
+      'See who is: aegis list administrators',
+    );
   if (account.id === by || teams.some(({ log }) => accountsOfPerson(log.snapshot().state, by).includes(account.id)))
     throw new Problem('you cannot remove yourself', 'Run it as another account, by setting AEGIS_USER.');
   const directory = await site.directory();
@@ -116,7 +145,7 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
       .members.filter((each) => !each.dismissed && !site.peers.contactWith(log.id, each.site).reachable);
     return away.map((each) => siteNameOf(state, each.site) as string);
   });
-  const keys = revocableKeys(directory.snapshot().state, account).length;
+  const revoked = revocableKeys(directory.snapshot().state, account).length;
   // Do this only on the first removal: a link that someone has resumed since is that person's responsibility.
   if (account.removal === null) {
     await record(
@@ -133,7 +162,7 @@ async function removeUser({ site, caller }: CallContext<Site>, { name }: { name:
   for (const { log } of teams) await site.peers.teams.keepUp(log);
   return {
     user: name,
-    keys,
+    keys: revoked,
     invitations: theirs.length,
     projects,
     namesakes: await namesakesOf(site, name, account.id),

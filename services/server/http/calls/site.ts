@@ -17,7 +17,7 @@ import { readerAt } from '../../../reader/queries/index.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, Forbidden, visibleProject, writerOf } from '../../site/access.js';
-import { accountNamed } from '../../site/account-names.js';
+import { accountNamed, nameForNewAccount } from '../../site/account-names.js';
 import { accountView, ensureAccount, record, removedProblem, stageText } from '../../site/accounts.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret, SiteSteward, SiteStorage } from '../../site/site.js';
 import { submissionFields, submit } from '../../site/submit.js';
@@ -78,7 +78,13 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts', Site> = {
     args: z.object({ name, key: publicKey, held: z.boolean() }),
     async run({ site }, { name, key, held }) {
       const account = await ensureAccount(site, name, { by: SITE_ACTOR });
-      if (account.removal !== null) throw removedProblem(name);
+      if (account.removal !== null)
+        throw held
+          ? removedProblem(name)
+          : new Problem(
+              `${name} was removed from this site`,
+              `If this home is yours, let yourself back: AEGIS_USER=rescuer aegis site invite --user ${name}`,
+            );
       const directory = await site.directory();
       // A refusal means that the key already exists. The owner has it in their home, which is enough to lift a
       // suspension.
@@ -110,7 +116,7 @@ const accountCalls: Calls<'enrol' | 'me' | 'setProfile' | 'accounts', Site> = {
       const found = names.map(
         async (each) =>
           (await accountNamed(site, each)) ??
-          (create ? ensureAccount(site, each, { by: accountOf(caller).id }) : undefined),
+          (create ? ensureAccount(site, await nameForNewAccount(site, each), { by: accountOf(caller).id }) : undefined),
       );
       return Promise.all((await Promise.all(found)).map((account) => (account ? accountView(site, account) : null)));
     },
