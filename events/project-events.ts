@@ -71,6 +71,13 @@ const keyEvents = [
   event('KeyRevoked', { key: publicKey }),
 ] as const;
 
+const advance = z.object({
+  file: fileId,
+  heads: list(hash),
+  merged: z.object(part.fileState).optional(),
+  transparent: list(hash).optional(),
+});
+
 const administrationEvents = [
   event('AccountIntroduced', { account, name: text }),
   event('TrunkOpened', { details: text, settings, selfReview, follows: part.followed.optional() }),
@@ -81,6 +88,7 @@ const administrationEvents = [
     label: label.optional(),
     details: text,
     pinnedAt: number.nullable(),
+    pinnedTree: z.object({ advances: list(advance.extend({ writer: uuid })), policy: policy.nullable() }).optional(),
   }),
   event(['BranchEnded', 'BranchRemoved'], { branch }),
   event('SettingsChanged', { branch, settings, details: text, selfReview }),
@@ -207,13 +215,6 @@ const evidenceEvents = [
     order: z.int().optional(),
   }),
 ] as const;
-
-const advance = z.object({
-  file: fileId,
-  heads: list(hash),
-  merged: z.object(part.fileState).optional(),
-  transparent: list(hash).optional(),
-});
 
 const historyEvents = [
   event('ChangeSetRecorded', { change, id: hash, changeSet: part.changeSet, local: list(part.revision) }),

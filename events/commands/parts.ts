@@ -160,6 +160,8 @@ export const changeSet: z.ZodType<ChangeSet> = z.strictObject({
   endsBranch: branchId.nullable(),
 });
 
+export const pinnedFiles = list(z.strictObject({ file: fileId, heads: list(hash) }), MAX_FILES);
+
 /** Waiting changes, each with the completed change that holds its work already. */
 export const absorbed = list(z.strictObject({ change: changeId, into: changeId }), MAX_FILES);
 

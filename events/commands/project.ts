@@ -233,6 +233,8 @@ const bySite = [
     brief: text,
     /** For a pinned branch, the tree of its parent that it is pinned to. */
     pinned: z.strictObject({ delta: number, tree: hash }).nullable(),
+    /** In place of `pinned`: how that tree differs from the parent's present one. */
+    differences: addedIn(2, part.pinnedFiles.optional()),
   }),
   command('ReceiveChangeSet', {
     changeSet: part.changeSet,

@@ -1,6 +1,9 @@
 // Applies events about branches, staff and settings.
 
 import type { Hash } from '../hash.js';
+import { placePinned, stateAfter } from '../history/advance.js';
+import { headsOn, parentStateOf } from '../history/baseline.js';
+import { pinnedHeads, pinnedTips } from '../history/pinned.js';
 import { EMPTY_ROOT } from '../history/tree.js';
 import { EMPTY_TREE } from '../history/tree-hash.js';
 import type { BranchId } from '../ids.js';
@@ -46,6 +49,22 @@ const editBranch = (draft: Draft, id: BranchId, edit: (branch: Branch) => Partia
   branches.set(draft, [id], { ...branch, ...edit(branch) });
 };
 
+function keepPinnedTree(
+  draft: Draft,
+  { branch, parent }: EventOf<'BranchOpened'>,
+  { advances, policy }: NonNullable<EventOf<'BranchOpened'>['pinnedTree']>,
+): void {
+  const { root, tree } = placePinned(draft, parent, advances);
+  const tip = tips.need(draft, parent);
+  pinnedTips.set(draft, [branch], { ...tip, root, tree, policy: policy ?? tip.policy, integration: null });
+  for (const advance of advances) {
+    const { file, heads } = advance;
+    const old = headsOn(draft, parent, file);
+    const kept = heads.length > 0 ? stateAfter(draft, advance) : old && { ...old, blob: null };
+    if (kept) pinnedHeads.set(draft, [branch, file], { ...kept, heads, edit: (old?.edit ?? 0) + 1 });
+  }
+}
+
 function openBranch(draft: Draft, event: EventOf<'BranchOpened'>): void {
   const { branch: id, parent, number, label = null, details, pinnedAt } = event;
   const above = branches.need(draft, parent);
@@ -53,7 +72,8 @@ function openBranch(draft: Draft, event: EventOf<'BranchOpened'>): void {
   const names = { version: below(above.version, number), label, path: below(above.path, label ?? number) };
   const place = { id, parent, ...names, change: changeOfBranch(id), children: [], pinnedAt };
   const branch: Branch = { ...above, ...place, granted: NO_STAFF, details, status: 'open' };
-  addBranch(draft, branch, tips.need(pinnedAt === null ? draft : draft.at(pinnedAt), parent));
+  if (event.pinnedTree !== undefined) keepPinnedTree(draft, event, event.pinnedTree);
+  addBranch(draft, branch, tips.need(parentStateOf(draft, branch), parent));
   editBranch(draft, parent, ({ children }) => ({ children: [...children, id] }));
 }
 

@@ -89,6 +89,16 @@ export function placeFiles(draft: Draft, root: string, placements: readonly Plac
   return { root: edited, tree, special, conflicts };
 }
 
+/** The tree that a pinned branch sees of its parent. Here a file with no heads is absent. */
+export function placePinned(draft: Draft, parent: BranchId, advances: readonly FileAdvance[]): Placed {
+  const placements = advances.map((advance): Placement => {
+    const { file, heads } = advance;
+    const from = treeFileOn(draft, parent, file)?.path;
+    return heads.length > 0 ? placementOf(draft, parent, advance) : { file, from, to: undefined };
+  });
+  return placeFiles(draft, tips.need(draft, parent).root, placements);
+}
+
 /** Whether the file is the same after the advance as before. */
 export function keepsState(state: State, branch: BranchId, advance: Omit<FileAdvance, 'writer'>): boolean {
   if (advance.heads.length === 0) return false;

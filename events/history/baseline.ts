@@ -5,10 +5,11 @@ import type { Branch, Heads } from '../model/tables.js';
 import { branches, ownHeads, tips } from '../model/tables.js';
 import type { Policy } from '../model/types.js';
 import type { State } from '../state/store.js';
+import { pinnedStateOf } from './pinned.js';
 
 /** The state in which to read a branch's parent. A pinned branch reads the state at the record that it is pinned to. */
 export const parentStateOf = (state: State, branch: Branch): State =>
-  branch.pinnedAt === null ? state : state.at(branch.pinnedAt);
+  branch.pinnedAt === null ? state : pinnedStateOf(state, branch, branch.pinnedAt);
 
 function inherited<Value>(
   state: State,

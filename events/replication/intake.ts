@@ -9,16 +9,30 @@ import type { Note } from '../site/peers.js';
 import type { State } from '../state/store.js';
 import { hasNotice } from '../team/notices.js';
 import type { BranchItem, Item } from './offer.js';
+import { awaitedFor, differencesFrom } from './pinned-tree.js';
 
 const MAX_RECEIPTS_IN_COMMAND = 200;
 
-/** Whether any item omits the body of a change set or notice that this site does not have. */
-export const lacksAny = (state: State, items: readonly Item[]): boolean =>
-  items.some((item) =>
-    item.kind === 'notice'
-      ? !item.signed && !hasNotice(state, item.id, item)
-      : item.kind === 'change-set' && !item.body && !knownChangeSets.get(state, item.id),
-  );
+function lacks(state: State, item: Item): boolean {
+  if (item.kind === 'notice') return !item.signed && !hasNotice(state, item.id, item);
+  if (item.kind === 'change-set') return !item.body && !knownChangeSets.get(state, item.id);
+  if (item.kind !== 'branch' || item.files !== 'on-request') return false;
+  return !branches.get(state, item.id) && deltaOfTree.get(state, item.parent, item.pinned) === undefined;
+}
+
+/** Whether any item omits a change set, a notice or a pinned tree that this site does not have. */
+export const lacksAny = (state: State, items: readonly Item[]): boolean => items.some((item) => lacks(state, item));
+
+/** The items as they are taken from a site that is not of this one's team. */
+export const fromOutsider = (items: readonly Item[]): Item[] =>
+  items.flatMap((item): Item[] => {
+    if (item.kind === 'notice') return [];
+    return [item.kind === 'branch' ? { ...item, files: undefined } : item];
+  });
+
+/** The change set after which a pinned branch's tree can be made here. */
+export const awaitedBy = (state: State, { files }: BranchItem): Hash | undefined =>
+  typeof files === 'object' ? awaitedFor(state, files) : undefined;
 
 /**
  * The commands for change sets, their receipts and a team's notices. They run in order, and one refusal blocks no other.
@@ -46,14 +60,15 @@ export function intakeOf(state: State, items: readonly Item[], held: ReadonlySet
   return commands;
 }
 
-/** Returns undefined until this site has the branch's parent and the tree that the branch is pinned to. */
+/** Returns undefined until this site has the branch's parent and the tree that the branch is pinned to, or all its revisions. */
 export function branchCommand(
   state: State,
-  { id, parent, number, label, brief, pinned }: BranchItem,
+  { id, parent, number, label, brief, pinned, files }: BranchItem,
 ): ProjectCommand | undefined {
   const above = branches.get(state, parent);
   const delta = pinned === null ? 0 : deltaOfTree.get(state, parent, pinned);
-  if (above === undefined || delta === undefined) return undefined;
+  const isListed = delta === undefined && typeof files === 'object' && awaitedFor(state, files) === undefined;
+  if (above === undefined || (delta === undefined && !isListed)) return undefined;
   // Use this site's own attributes, because a peer's could contain shell commands.
   const { details } = above;
   return {
@@ -64,7 +79,8 @@ export function branchCommand(
     ...(label && { label }),
     brief,
     details,
-    pinned: pinned === null ? null : { delta, tree: pinned },
+    pinned: pinned === null || delta === undefined ? null : { delta, tree: pinned },
+    ...(isListed && { differences: differencesFrom(state, parent, files) }),
   };
 }
 

@@ -4,6 +4,7 @@ import { blobFinderOf } from '../commands/marks.js';
 import { signedNotice } from '../commands/notices.js';
 import * as part from '../commands/parts.js';
 import type { Hash } from '../hash.js';
+import type { PinnedFile } from '../history/pinned.js';
 import type { BranchId } from '../ids.js';
 import { changeOfBranch } from '../ids.js';
 import { collectBlobs, type NamedBlobs } from '../log/named-blobs.js';
@@ -25,6 +26,7 @@ import { isActiveMember, isInTeam } from '../team/sites.js';
 import { type LeavingSet, leavingSet, neverSentBlobs } from '../way-out/change-sets.js';
 import type { SiteWayOut } from '../way-out/withheld.js';
 import { signOwnReceipt } from './own-receipt.js';
+import { pinnedFilesOf } from './pinned-tree.js';
 import { type NoticeItem, noticeItem } from './team-offer.js';
 
 export interface SetItem {
@@ -44,6 +46,8 @@ export interface BranchItem {
   readonly brief: TextRef;
   /** The tree of its parent that it is pinned to. */
   readonly pinned: Hash | null;
+  /** For a site of the team: the files of that tree in a full page, and otherwise word that they can be had. */
+  readonly files?: readonly PinnedFile[] | 'on-request' | undefined;
 }
 
 export type Item =
@@ -81,6 +85,7 @@ export interface Offer {
 /** Limits the size of a page. A body counts 1 for each revision. A record is never split across pages. */
 const PAGE_WEIGHT = 1200;
 const ENTRY_WEIGHT = 0.25;
+const PINNED_FILE_WEIGHT = 0.1;
 const RECEIPT_LENGTH_PER_WEIGHT = 2048;
 const NOTICE_BYTES_IN_WEIGHT = 500;
 
@@ -200,6 +205,8 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
       const { id, number, pinned } = entry;
       const { parent, label } = branches.need(state, id);
       const { brief } = changes.need(state, changeOfBranch(id));
+      const files = pinned !== null && getsNotices(state, asked.peer) && pinnedFilesOf(state, outbox.wayOut, id);
+      if (files && asked.full) weight += files.length * PINNED_FILE_WEIGHT;
       items.set(items.size, {
         kind: 'branch',
         id,
@@ -208,6 +215,7 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
         ...(label && { label }),
         brief,
         pinned,
+        ...(files && { files: asked.full ? files : 'on-request' }),
       });
     } else {
       // What is offered again keeps its own place, since it may rest on what was held back the first time.

@@ -18,6 +18,7 @@ import type { Refusal } from '../refusals.js';
 import type { OnBranch, Verdict } from './conditions.js';
 import { holds, needsOpen, needsRole } from './conditions.js';
 import { editedSince } from './edited-since.js';
+import { pinnedTreeFrom } from './pinned-tree.js';
 import { needsOwnRules } from './team.js';
 
 const settingsFault = (settings: Settings): Refusal | false =>
@@ -87,9 +88,12 @@ export function openBranch(on: OnBranch, command: CommandOf<'OpenBranch'>): Verd
  */
 export function receiveBranch(on: OnBranch, command: CommandOf<'ReceiveBranch'>): Verdict {
   const { state, branch: parent } = on;
-  const { branch, label, details, pinned } = command;
+  const { branch, label, details, pinned, differences } = command;
+  const listed = differences && pinnedTreeFrom(on, differences);
+  if (listed?.ok === false) return listed;
   const named = label !== undefined && clashingLabel(state, parent, label) === undefined && { label };
   const delta = pinned === null ? undefined : deltas.get(state, parent.id, pinned.delta);
+  const pin = listed ? { pinnedAt: on.n - 1, pinnedTree: listed.events[0] } : { pinnedAt: delta?.record ?? null };
   const number = firstFreeNumber(
     state,
     { ...parent, settings: { ...parent.settings, skipUnlucky: false } },
@@ -97,7 +101,7 @@ export function receiveBranch(on: OnBranch, command: CommandOf<'ReceiveBranch'>)
   );
   return unless(
     [branchIdTaken(on, branch), pinned !== null && delta?.tree !== pinned.tree && { code: 'other-tree' }],
-    ...branchEvents({ branch, parent: parent.id, number, ...named, details, pinnedAt: delta?.record ?? null }, command),
+    ...branchEvents({ branch, parent: parent.id, number, ...named, details, ...pin }, command),
   );
 }
 

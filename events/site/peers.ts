@@ -18,7 +18,13 @@ const checkpoint = z.string().max(500);
 const note = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('name'), branch: branchId, label, tree: hash }),
   z.strictObject({ kind: z.literal('erasure'), erased: hash }),
-  z.strictObject({ kind: z.literal('pinned'), branch: branchId, parent: branchId, tree: hash }),
+  z.strictObject({
+    kind: z.literal('pinned'),
+    branch: branchId,
+    parent: branchId,
+    tree: hash,
+    awaits: addedIn(2, hash.optional()),
+  }),
   z.strictObject({ kind: z.literal('refused'), uuid, code: z.string().max(64) }),
 ]);
 export type Note = z.infer<typeof note>;

@@ -35,6 +35,7 @@ const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
     label: part.branchLabel.optional(),
     brief: part.text,
     pinned: hash.nullable(),
+    files: z.union([part.pinnedFiles, z.literal('on-request')]).optional(),
   }),
   z.object({ kind: z.literal('name'), branch: branchId, label, tree: hash }),
   z.object({ kind: z.literal('erasure'), blob: hash }),

@@ -29,7 +29,7 @@ const IN_A_TEAM = `chain, ring, hub, formed from peers, lax change, cut, late pa
   counted statement, stale statement, late statement, unentitled statement, verdict during integration,
   rework races a pass, revocation races a pass, removal races a pass, stacked change, ReviewCarried,
   role, settings, passed act, hand-over, rival claims, deposed steward, readmission, new key, AccountsMatched, erasure,
-  take-over, take-over from a lost site, resolution, pinned branch, nested branch, ended branch, proposed end of a branch,
+  take-over, take-over from a lost site, resolution, pinned to a tree that a site never had, nested branch, ended branch, proposed end of a branch,
   transparent file, local-only file, hidden change`.split(/,\s+/);
 
 test('a team keeps every promise, and its sites agree', { timeout }, async () => {

@@ -76,8 +76,10 @@ class Ledger {
     );
   }
 
-  withOrigin(origin: string): Change | undefined {
-    return [...this.changes.values()].findLast((change) => change.origin === origin);
+  /** The end of a branch goes by an id that the model does not know, so it is found by its version. */
+  subjectOf({ change: origin, version }): Change | undefined {
+    const all = [...this.changes.values()];
+    return all.findLast((change) => change.origin === origin) ?? all.find(({ versions }) => versions.has(version));
   }
 }
 
@@ -146,7 +148,7 @@ export class Model {
   }
 
   private hear(ledger: Ledger, body, { id, actor, command }) {
-    const change = ledger.withOrigin(body.change);
+    const change = ledger.subjectOf(body);
     if (change === undefined || change.isElsewhere || change.changeSet) return;
     const version = change.versions.get(body.version);
     const wasShown = version !== undefined && version.shared === this.shown.get(id);

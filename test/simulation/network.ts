@@ -1,4 +1,5 @@
 // The links between sites, which are cut, and deliver pages late or twice. Every page is searched for secrets.
+import { fromOutsider } from '../../events/replication/intake.js';
 import { blobsOf, getsNotices, offerOf } from '../../events/replication/offer.js';
 import { isInTeam } from '../../events/team/sites.js';
 import { Broken } from './world.js';
@@ -58,15 +59,16 @@ export class Network {
       to.teamLinks.add(from);
       if (to.positions.delete(from)) return this.send(page);
     }
-    const items = page.items.filter(({ kind }) => hasNotices || kind !== 'notice');
+    const items = hasNotices ? page.items : fromOutsider(page.items);
     for (const blob of page.blobs) to.blobs.add(blob);
-    if (!to.take(items)) return this.deliver(this.offer(page, true));
+    if (!to.take(items, from)) return this.deliver(this.offer(page, true));
     to.positions.set(from, Math.max(upTo, to.positions.get(from) ?? 0));
     return items.length > 0;
   }
 
   send(link): boolean {
     const { from, to } = link;
+    to.rewindForPins();
     const isKnown = to.positions.get(from) === from.log.end.n && (to.teamLinks.has(from) || !isInTeam(to.state));
     return !isKnown && this.deliver(this.offer(link));
   }

@@ -58,8 +58,9 @@ export class Peers {
       for (const hash of [brief, ...written]) this.world.secrets.delete(hash);
   }
 
-  protected startBranch(site) {
-    const branch = work.openBranch(site, this.sites);
+  /** Outside a team, a pinned branch appears only at the `sovereign` sites that have had its tree. */
+  protected startBranch(site, sovereign = this.sites) {
+    const branch = work.openBranch(site, sovereign);
     if (branch) work.commit(site, branch);
   }
 

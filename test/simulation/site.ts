@@ -3,10 +3,11 @@ import { SITE_ACTOR, signCommand, unsignedCommand } from '../../events/log/envel
 import { keys, treeHeadOf } from '../../events/log/rows.js';
 import { RULES_VERSION } from '../../events/log/rules-version.js';
 import { DEFAULT_SETTINGS } from '../../events/model/defaults.js';
-import { branches, changes } from '../../events/model/tables.js';
+import { deltaOfTree } from '../../events/model/replication-tables.js';
+import { branches, changes, knownChangeSets } from '../../events/model/tables.js';
 import { TRUNK } from '../../events/model/types.js';
 import { absorbable, withEndedBranches } from '../../events/replication/absorbable.js';
-import { branchCommand, intakeOf, lacksAny } from '../../events/replication/intake.js';
+import { awaitedBy, branchCommand, intakeOf, lacksAny } from '../../events/replication/intake.js';
 import { settle, waitingAmong } from '../../events/replication/settle.js';
 import { Tracer } from '../../events/way-out/withheld.js';
 import { Log } from './log.js';
@@ -30,6 +31,7 @@ export class Site {
   /** Those who may come to work here. */
   people = [];
   tracer = new Tracer();
+  private pins = [];
 
   /** `staff` gives the roles of each of its first people. */
   constructor(world, name: string, { settings = SETTINGS, staff = STAFF } = {}) {
@@ -58,6 +60,10 @@ export class Site {
       this.state,
       this.open().map(({ id }) => id),
     );
+  }
+
+  get awaitsPins(): boolean {
+    return this.pins.some(({ item }) => !branches.get(this.state, item.id));
   }
 
   row(id: string) {
@@ -168,6 +174,7 @@ export class Site {
     this.log = this.log.upTo(size);
     this.tracer = new Tracer();
     this.positions.clear();
+    this.pins = [];
     this.must(SITE_ACTOR, { type: 'MarkRestore', ...treeHeadOf(this.state, size) });
   }
 
@@ -192,13 +199,30 @@ export class Site {
     }
   }
 
+  private takeBranch(item, from) {
+    if (item.pinned !== null) this.settle();
+    const command = branchCommand(this.state, item);
+    if (command && this.run(SITE_ACTOR, command))
+      this.world.count('pinned to a tree that a site never had', command.differences);
+    else if (item.pinned !== null) this.pins.push({ from, item, awaits: awaitedBy(this.state, item) });
+  }
+
+  /** A link starts again once a pinned branch that it brought can be made. */
+  rewindForPins() {
+    const { state } = this;
+    const isReady = ({ item, awaits }) =>
+      deltaOfTree.get(state, item.parent, item.pinned) || knownChangeSets.get(state, awaits)?.integrated;
+    for (const { from, item } of this.pins.filter(isReady))
+      if (!branches.get(state, item.id)) this.positions.delete(from);
+    this.pins = this.pins.filter((pin) => !isReady(pin));
+  }
+
   /** False if the items must come again in full. */
-  take(items): boolean {
+  take(items, from): boolean {
     if (lacksAny(this.state, items)) return false;
     const held = new Set(items.filter(({ body }) => this.holders.has(body?.uuid)).map(({ id }) => id));
     for (const item of items) {
-      const opening = item.kind === 'branch' && !branches.get(this.state, item.id) && branchCommand(this.state, item);
-      if (opening) this.must(SITE_ACTOR, opening);
+      if (item.kind === 'branch' && !branches.get(this.state, item.id)) this.takeBranch(item, from);
       // What is refused must come again, or the sites will not agree in the end.
       for (const command of intakeOf(this.state, [item], held))
         if (!this.run(SITE_ACTOR, command))

@@ -45,9 +45,6 @@ function needRemovedOut(site, ledger) {
   if (back) throw new Broken('removals', `${back.label} is removed, and has a valid key at ${site.name}`);
 }
 
-/** A branch is a change at every site, so only a proposal to end it counts. */
-const changesAt = (site) => site.rows().filter(({ child }) => child === null);
-
 const statementsAt = (site, made) =>
   made.flatMap((id) => {
     const found = statementRecords.get(site.state, id);
@@ -123,7 +120,7 @@ export function needTeamAgreement(sites, model, { made, erased }) {
         throw new Broken('stuck', `the statement ${id} has no ruling at ${site.name}`);
     }
   }
-  const copies = new Map(sites.map((site) => [site, changesAt(site)]));
+  const copies = new Map(sites.map((site) => [site, site.rows()]));
   for (const uuid of new Set([...copies.values()].flat().map((row) => row.uuid))) {
     const rowsAt = (site) => copies.get(site).filter((row) => row.uuid === uuid);
     const holders = sites.filter((site) => rowsAt(site).length > 0);

@@ -205,7 +205,7 @@ export class Team extends Peers {
       [this.toJoin.length > 0 ? 60 : 0, () => this.join()],
       [10, () => site.waiting.map(({ change }) => work.passOn(site, change.id))],
       [4, () => work.resolve(site)],
-      [this.weight('branches', 3), () => this.startBranch(site)],
+      [this.weight('branches', 3), () => this.startBranch(site, [])],
       [this.weight('branches', 3), () => work.commit(site, site.openBranches().at(-1))],
       [this.weight('branches', 3), () => (world.oneIn(2) ? this.endBranch(site) : this.submitBranch(site))],
       [this.weight('secrets', 2), () => this.submitHidden(site)],
@@ -284,7 +284,7 @@ export class Team extends Peers {
     for (const change of this.hidden.keys()) this.reveal(change);
     this.network.flush();
     // Before any more is done, which might mend a site that has gone astray.
-    if (this.hidden.size === 0) this.needAgreement();
+    if (this.hidden.size === 0 && !this.sites.some((site) => site.awaitsPins)) this.needAgreement();
     this.finishUp();
     super.rest();
     if (!this.isAtRest()) {

@@ -169,7 +169,7 @@ export function passOn(site, change) {
   return Boolean(integrate(site, change) || reviewed);
 }
 
-/** A branch is pinned only to a tree that all `sites` have had, since it appears at no other. */
+/** A branch is pinned only to a tree that all `sites` have had. */
 export function openBranch(site, sites) {
   const { world, state } = site;
   const parent = world.pick(site.openBranches());

@@ -1,7 +1,7 @@
 // The receiving half of a link: records a page's items in the project's log.
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import { branches, erasures, knownChangeSets } from '../../../events/model/tables.js';
-import { branchCommand, intakeOf, nameStatus } from '../../../events/replication/intake.js';
+import { awaitedBy, branchCommand, intakeOf, nameStatus } from '../../../events/replication/intake.js';
 import { checkReceiptAhead } from '../../../events/rules/receipts.js';
 import type { Note } from '../../../events/site/peers.js';
 import { explainAll } from '../../../protocols/api/explain.js';
@@ -68,8 +68,9 @@ export async function takeItems(
     await settler.settle();
     const command = branchCommand(now(), item);
     if (command) await log.act(command);
-    else if (item.pinned !== null)
-      notes.push({ kind: 'pinned', branch: item.id, parent: item.parent, tree: item.pinned });
+    if (item.pinned === null || branches.get(now(), item.id)) continue;
+    const awaits = awaitedBy(now(), item);
+    notes.push({ kind: 'pinned', branch: item.id, parent: item.parent, tree: item.pinned, ...(awaits && { awaits }) });
   }
   await takeUpTo(items.length);
   if (isMidHistory && !more) settler.setMidHistory(false);

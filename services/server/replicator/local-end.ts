@@ -9,7 +9,7 @@ import { EMPTY_TREE_HEAD, extendsLog } from '../../../events/log/merkle.js';
 import { RULES_VERSION } from '../../../events/log/rules-version.js';
 import { team } from '../../../events/model/team-tables.js';
 import { Problem } from '../../../events/problem.js';
-import { lacksAny } from '../../../events/replication/intake.js';
+import { fromOutsider, lacksAny } from '../../../events/replication/intake.js';
 import { getsNotices } from '../../../events/replication/offer.js';
 import type { PublicKey } from '../../../events/signing.js';
 import { type Link, links, MAX_NOTES, type Note } from '../../../events/site/peers.js';
@@ -193,7 +193,7 @@ export class LocalEnd implements Receiver {
       await record(directory, { type: 'RewindPeer', ...this.which, accepted: false, by: SITE_ACTOR });
       return {};
     }
-    const items = page.items.filter(({ kind }) => hasNotices || kind !== 'notice');
+    const items = hasNotices ? page.items : fromOutsider(page.items);
     if (lacksAny(state, items)) return { lacking: true };
     await storePieces(log.content, page.pieces);
     const want = await missingOf(log.content, page);

@@ -7,7 +7,7 @@ import { peopleMovedAt } from '../../../events/log/rows.js';
 import { acceptanceOfAll, acceptanceOfOne } from '../../../events/model/grounds.js';
 import { receiptsFor } from '../../../events/model/lookups.js';
 import { deltaOfTree, feedLength, receivedCount } from '../../../events/model/replication-tables.js';
-import { branches, checks, openThreadCounts, tips } from '../../../events/model/tables.js';
+import { branches, checks, knownChangeSets, openThreadCounts, tips } from '../../../events/model/tables.js';
 import { team } from '../../../events/model/team-tables.js';
 import { messageOf, Problem } from '../../../events/problem.js';
 import { nameCommands } from '../../../events/replication/intake.js';
@@ -230,7 +230,7 @@ export class Replicator {
           (note) =>
             note.kind === 'pinned' &&
             !branches.get(now(), note.branch) &&
-            deltaOfTree.get(now(), note.parent, note.tree),
+            (deltaOfTree.get(now(), note.parent, note.tree) || knownChangeSets.get(now(), note.awaits)?.integrated),
         );
         if (!ready) continue;
         // The branch can now be created, so rewind the link to receive the items that were refused without it.

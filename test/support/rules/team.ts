@@ -164,7 +164,8 @@ export class TeamSite {
     const offer = from.offerTo(this);
     const { items, upTo } = lacksAny(this.state, offer.items) ? from.offerTo(this, true) : offer;
     for (const item of items) {
-      if (item.kind === 'branch' && !branches.get(this.state, item.id)) this.tries(branchCommand(this.state, item));
+      const opening = item.kind === 'branch' && !branches.get(this.state, item.id) && branchCommand(this.state, item);
+      if (opening) this.tries(opening);
       for (const command of intakeOf(this.state, [item])) this.tries(command);
     }
     const steps = settle(() => this.state, this.past.changeIds());
