@@ -16,6 +16,7 @@ async function runSeeds(kind: string, seeds: number) {
   for (let seed = FIRST; seed < FIRST + seeds; seed++) {
     const { counts, fault } = run(kind, seed);
     if (fault) faults.push(fault);
+    if (fault && seeds > USUAL_SEEDS) console.log(fault);
     for (const what of Object.keys(counts)) happened.add(what);
     if ((seed - FIRST) % 500 === 499) console.log(`${kind}: ${seed - FIRST + 1} seeds, ${faults.length} faults`);
     await breathe();

@@ -51,6 +51,7 @@ class Ledger {
   /** The account that each removal is of. */
   removals = new Map<string, string>();
   undone = new Set<string>();
+  revokedKeys = new Set<string>();
   matches: string[][] = [];
   records = [];
 
@@ -126,6 +127,7 @@ export class Model {
       if (event.type === 'ChangeCreated' && record.key) this.names.set(event.change, `${site}/${event.number}`);
       if (event.type === 'IntegrationPassed' && site !== this.exempt) this.judgeLanding(site, record, event.change);
       if (event.type === 'ReviewAccepted' && site !== this.exempt) this.allowSelfReview(ledger, event.change);
+      if (event.type === 'KeyRevoked') ledger.revokedKeys.add(event.key);
       noteRules(ledger, event);
       noteChange(ledger, event, record, act ?? record);
     }
@@ -149,7 +151,7 @@ export class Model {
 
   private hear(ledger: Ledger, body, { id, actor, command }) {
     const change = ledger.subjectOf(body);
-    if (change === undefined || change.isElsewhere || change.changeSet) return;
+    if (change === undefined || change.isElsewhere || change.changeSet || ledger.revokedKeys.has(body.act.key)) return;
     const version = change.versions.get(body.version);
     const wasShown = version !== undefined && version.shared === this.shown.get(id);
     if (wasShown || command.type === 'UndoPassReview') count(ledger, change, command.type, actor, version);

@@ -107,8 +107,8 @@ export function needTeamAgreement(sites, model, { made, erased }) {
   const open = sites
     .map((site) => site.openBranches())
     .reduce((ids, others) => ids.filter((id) => others.includes(id)));
-  // With the steward lost, nobody has set the rules of a new branch.
-  const ruled = sites.some(({ state }) => isSteward(state)) ? open : open.slice(0, 1);
+  // With the steward lost, some rules may never have been heard.
+  const ruled = sites.some(({ state }) => isSteward(state)) ? open : [];
   needAgreement('rules', sites, (site) => rulesAt(site, ruled));
   needAgreement('erasures', sites, ({ state }) => erased.filter((blob) => erasures.get(state, blob)));
   for (const site of sites) {

@@ -224,7 +224,9 @@ export class Team extends Peers {
     };
     if (!isSteward(site.state)) admin.claim(site, hire('steward'));
     const hired = {};
-    for (const branch of site.openBranches()) {
+    // A branch that has ended here may have work waiting at another site.
+    const open = new Set(this.sites.flatMap((each) => each.openBranches()));
+    for (const branch of [...open].filter((id) => site.row(id) || id === TRUNK)) {
       for (const role of ['administrator', 'reviewer', 'integrator', 'developer']) {
         // Only new people are sure to have had no hand in what waits.
         if (role === 'administrator' && site.someone(role, branch)) continue;

@@ -150,7 +150,9 @@ export function resolve(site) {
     const isMarked = blobs.every(Boolean) && blobs[0] !== blobs[1];
     return isMarked ? { ...proposed, blob: editedBlob(site, world.pick(blobs)) } : proposed;
   });
-  return world.count('resolution', Boolean(commitTaking(site, branch, edits, taken)));
+  const isResolved = Boolean(commitTaking(site, branch, edits, taken));
+  if (!isResolved) world.notes.push(`${site.name} cannot resolve: ${JSON.stringify(site.refusals)}`);
+  return world.count('resolution', isResolved);
 }
 
 export function decline(site) {
