@@ -2,12 +2,14 @@
 
 import type { ChangeId } from '../../events/ids.js';
 import { changeOfBranch } from '../../events/ids.js';
+import type { Occasion } from '../../events/log/machine.js';
 import type { Change } from '../../events/model/tables.js';
 import { changes } from '../../events/model/tables.js';
+import { statementRecords, statements } from '../../events/model/team-tables.js';
 import { isOpenState } from '../../events/model/types.js';
 import type { ProjectEvent } from '../../events/project-events.js';
 import type { Draft, State } from '../../events/state/store.js';
-import { BLOCK_NUMBERS, openBlocks, openChanges, owedReviews } from './tables.js';
+import { BLOCK_NUMBERS, lateFails, openBlocks, openChanges, owedReviews } from './tables.js';
 
 /** The change that an event may open or close. */
 function changeMovedBy(event: ProjectEvent): ChangeId | undefined {
@@ -63,5 +65,14 @@ export function indexOwedReviews(draft: Draft, events: readonly ProjectEvent[]):
     if (event.type !== 'IntegrationPassed' && event.type !== 'OwedReviewGiven') continue;
     const { id, branch, number, emergency } = changes.need(draft, event.change);
     if (emergency) owedReviews.set(draft, [branch, number], emergency.reviewOwed ? id : undefined);
+  }
+}
+
+export function indexLateFails(draft: Draft, events: readonly ProjectEvent[], { n, time }: Occasion): void {
+  for (const event of events) {
+    if (event.type !== 'StatementRuled' || event.standing !== 'late') continue;
+    const { change, record } = statementRecords.need(draft, event.statement);
+    if (statements.need(draft, change, record).kind === 'fail')
+      lateFails.set(draft, [n], { statement: event.statement, time });
   }
 }

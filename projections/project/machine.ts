@@ -2,7 +2,7 @@
 import { occasionOf } from '../../events/evolve/relayed.js';
 import { projectMachine } from '../../events/project.js';
 import { countNewTests, noteEditTime, recordActivity } from './activity.js';
-import { indexChanges, indexOwedReviews } from './change-indexes.js';
+import { indexChanges, indexLateFails, indexOwedReviews } from './change-indexes.js';
 
 export const projectWithReadModels: typeof projectMachine = {
   ...projectMachine,
@@ -11,6 +11,7 @@ export const projectWithReadModels: typeof projectMachine = {
     const before = draft.at(occasion.n - 1);
     indexChanges(draft, before, events);
     indexOwedReviews(draft, events);
+    indexLateFails(draft, events, occasion);
     recordActivity(draft, events, occasionOf(events, occasion));
     noteEditTime(draft, events, occasion);
     countNewTests(draft, before, events);

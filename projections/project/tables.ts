@@ -47,6 +47,10 @@ export const openChanges = listedTable<[branch: BranchId, number: number], Chang
 export const openBlocks = listedTable<[branch: BranchId, block: number], number>('open-block');
 /** The completed changes whose review is owed after an emergency. */
 export const owedReviews = listedTable<[branch: BranchId, number: number], ChangeId>('owed');
+/** The fails that came after their change's integration, by the record of the ruling. */
+export const lateFails = listedTable<[record: number], { readonly statement: Uuid; readonly time: number }>(
+  'late-fail',
+);
 /** When a change's files or description were last edited. It orders the versions that are sent in files. */
 export const editTimes = table<[change: ChangeId], number>('edited');
 /** The changes that arrived as anything but an ordinary change, by the record of their arrival. */

@@ -83,10 +83,31 @@ export interface Refusing {
 
 const MAX_NAMED_CHANGES = 10;
 
-async function teamNamesIn(refusals: readonly Refusal[], { query, branch }: Refusing): Promise<Where['names']> {
+async function teamNamesIn(
+  refusals: readonly Refusal[],
+  { query, branch }: Refusing,
+): Promise<Pick<Where, 'names' | 'away'>> {
   const numbers = [...new Set(refusals.flatMap(changesIn))].slice(-MAX_NAMED_CHANGES);
   const found = await Promise.all(numbers.map((number) => query('change', { branch, number }).catch(() => null)));
-  return Object.fromEntries(found.flatMap((change) => (change?.name ? [[change.number, change.name]] : [])));
+  const named = found.flatMap((change) => (change?.name ? { ...change, name: change.name } : []));
+  return {
+    names: Object.fromEntries(named.map(({ number, name }) => [number, name])),
+    away: Object.fromEntries(
+      named.flatMap(({ number, home, developer }) => (home ? [[number, { site: home.site, developer }]] : [])),
+    ),
+  };
+}
+
+/** For the hints that tell someone else what to run. */
+async function fullNamesIn(
+  refusals: readonly Refusal[],
+  { query }: Refusing,
+): Promise<Map<AccountId, string | undefined>> {
+  const accounts = refusals.flatMap((each) =>
+    each.code === 'no-role' || each.code === 'shut-out' ? each.account : [],
+  );
+  const names = accounts.length === 0 ? [] : await query('accountNames', { accounts, full: true }).catch(() => []);
+  return new Map(accounts.map((account, index) => [account, names[index]]));
 }
 
 export async function refusedWithAdvice(
@@ -107,6 +128,7 @@ export async function refusedWithAdvice(
   const accounts = [...new Set(named)].filter((id) => myName === undefined || id !== audience.me);
   const names = accounts.length === 0 ? [] : await context.query('accountNames', { accounts });
   const nameOf = (id: AccountId): string => names[accounts.indexOf(id)] ?? myName ?? id;
+  const fullNames = await fullNamesIn(refusals, context);
   const wish = wishBehind(refusals, context.command);
   // The refusal is the news. It must not be lost because the site has gone out of reach, or the change is gone.
   const advice =
@@ -116,7 +138,8 @@ export async function refusedWithAdvice(
   return new Refused(message, refusals, {
     ...context.where,
     nameOf,
-    names: await teamNamesIn(refusals, context),
+    fullNameOf: (id) => fullNames.get(id) ?? nameOf(id),
+    ...(await teamNamesIn(refusals, context)),
     next: advice && nextStepFor(advice, audience),
   });
 }

@@ -18,6 +18,10 @@ export interface Where {
   /** Such as ` -p tally -c 12`. */
   readonly change?: string;
   readonly nameOf?: (account: AccountId) => string;
+  /** For a command that may be run at another site of the team. */
+  readonly fullNameOf?: (account: AccountId) => string;
+  /** Of the changes that a refusal gives by number, those that are open at another site. */
+  readonly away?: Readonly<Record<number, { readonly site: string; readonly developer: string | null }>> | undefined;
   /** In a team, the names of the changes that a refusal gives by number. */
   readonly names?: Readonly<Record<number, string>> | undefined;
   /** The next step, for a refusal whose remedy depends on where the change stands. It comes from the query `advice`. */
@@ -76,7 +80,7 @@ function explainTest(
 
 function wordsFor(
   refusal: Refusal,
-  { project = '', change = '', nameOf = (account) => account, names }: Where,
+  { project = '', change = '', nameOf = (account) => account, fullNameOf = nameOf, names, away }: Where,
 ): [string, string] {
   const called = (number: number): string => names?.[number] ?? String(number);
   const status = `See what comes next: aegis status${change}`;
@@ -111,7 +115,7 @@ function wordsFor(
     case 'shut-out':
       return [
         `${nameOf(refusal.account)} was removed from the team.`,
-        `A site's owner can let them back, with no roles: aegis site invite --user ${nameOf(refusal.account)}`,
+        `A site's owner can let them back, with no roles: aegis site invite --user ${fullNameOf(refusal.account)}`,
       ];
     case 'missing-blob':
       return [`The contents ${short(refusal.blob)} have not reached the site.`, 'Run the command again.'];
@@ -128,7 +132,7 @@ function wordsFor(
       const name = nameOf(refusal.account);
       return [
         `${name} is not ${/^[ai]/.test(refusal.role) ? 'an' : 'a'} ${refusal.role}.`,
-        `An administrator can run: aegis ${GRANT[refusal.role]} ${name}${project}`,
+        `An administrator can run: aegis ${GRANT[refusal.role]} ${fullNameOf(refusal.account)}${project}`,
       ];
     }
     case 'not-yours':
@@ -187,11 +191,14 @@ function wordsFor(
         `Change ${called(refusal.change)} has the same UUID, so it is the same change.`,
         `Compare the two: aegis show${project} -c ${called(refusal.change)}. Then abandon this one, or give it another UUID.`,
       ];
-    case 'base-abandoned':
+    case 'base-abandoned': {
+      const { site, developer } = away?.[refusal.change] ?? {};
+      const first = site ? `Ask ${developer ?? 'an administrator'} to reopen that at ${site}` : 'Reopen that first';
       return [
         `It is stacked on change ${called(refusal.change)}, which is abandoned.`,
-        `Reopen that first: aegis abandon --undo${project} -c ${called(refusal.change)}`,
+        `${first}: aegis abandon --undo${project} -c ${called(refusal.change)}`,
       ];
+    }
     case 'branch-busy':
       return [
         `The branch has ${refusal.open} unfinished change${refusal.open === 1 ? '' : 's'}.`,

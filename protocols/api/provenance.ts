@@ -32,7 +32,8 @@ export const writerOf = ({ provenance, developer }: Pick<ChangeSummary, 'provena
   provenance ? provenance.author && credited(provenance.author) : developer;
 
 /** The date of a change. One that was completed at another site has the date that it has there. */
-export function dateOfChange({ source, state, provenance, time }: ChangeSummary): number {
+export function dateOfChange({ source, state, provenance, time, pastDate }: ChangeSummary): number {
+  if (pastDate !== undefined) return pastDate;
   const isForeign = source === 'received' && state === 'completed';
   return (isForeign ? (provenance?.integrator?.time ?? provenance?.author?.time) : undefined) ?? time;
 }

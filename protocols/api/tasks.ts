@@ -1,6 +1,6 @@
 // What waits for a person, as `inbox`, `status` and the home page list it.
 
-import type { BranchId, LogId } from '../../events/ids.js';
+import type { BranchId, LogId, Uuid } from '../../events/ids.js';
 import type { StatementKind } from '../../events/model/types.js';
 import type { NextWords } from './advice.js';
 import { changeName } from './change-names.js';
@@ -13,6 +13,7 @@ export interface TaskView {
   readonly change: number;
   /** In a team, the change's name. */
   readonly name?: string | undefined;
+  readonly uuid: Uuid;
   /** Set if its home is another site. */
   readonly home?: HomeView | undefined;
   /** What this person said of it that its home has not answered. */
@@ -21,7 +22,7 @@ export interface TaskView {
   readonly developer: string | null;
   /** The time of the change's latest transition. */
   readonly time: number;
-  /** `answer` is for the developer of a submitted change that has open threads. */
+  /** `answer` is for the developer of a submitted change that has open threads, or of one whose fail came too late. */
   readonly task: 'develop' | 'review' | 'integrate' | 'check' | 'answer' | 'stuck';
   readonly provenance?: Provenance | undefined;
   /** For a change that arrived in a file, how many versions of it have. */

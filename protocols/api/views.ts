@@ -153,6 +153,8 @@ export interface ChangeSummary extends Named {
   readonly delivery?: DeliveryView | undefined;
   /** Set if the change arrived in a file, or from a peer. */
   readonly provenance?: Provenance | undefined;
+  /** For imported history, its date at every site: a commit's author date, or else when the old system completed it. */
+  readonly pastDate?: number | undefined;
   /** Set if its home is another site of the team. */
   readonly home?: HomeView | undefined;
   readonly localOnly: boolean;
@@ -332,7 +334,8 @@ export interface Page {
 /** The arguments and result of each query about a project. */
 export interface ProjectQueries extends AdviceQueries, ReviewQueries, TeamQueries {
   branch: [{ branch: BranchId }, BranchView];
-  accountNames: [{ accounts: readonly AccountId[] }, string[]];
+  /** With `full`, a person of a team is always NAME@SITE. */
+  accountNames: [{ accounts: readonly AccountId[]; full?: boolean | undefined }, string[]];
   branches: [Record<string, never>, BranchView[]];
   /** A name is looked for on the branch, and then on the others. */
   change: [

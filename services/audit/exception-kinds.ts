@@ -26,5 +26,11 @@ export const EXCEPTION_KINDS = [
 
 export type ExceptionKind = (typeof EXCEPTION_KINDS)[number];
 
-/** One that can occur thousands of times has a `tally`, and is listed once for each, with a count. */
-export type Note = readonly [kind: ExceptionKind, detail: string, tally?: 'tally'];
+interface Listing {
+  /** It can occur thousands of times, so it is listed once, with a count. */
+  readonly tally?: true;
+  /** Who did it, if that is not the actor of the record that brings the news. */
+  readonly who?: string | undefined;
+}
+
+export type Note = readonly [kind: ExceptionKind, detail: string, listing?: Listing];

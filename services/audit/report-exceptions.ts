@@ -53,11 +53,11 @@ export class Exceptions {
     if (record.n < this.period.first) return;
     const { actor } = doerOf(record);
     const who = await this.names.person(actor);
-    const made = ([kind, detail]: Note, change: string | null = null): Exception => ({
+    const made = ([kind, detail, listing]: Note, change: string | null = null): Exception => ({
       kind,
       record: record.n,
       time: isoTime(record.time),
-      who,
+      who: listing?.who ?? who,
       change,
       detail,
     });
@@ -82,7 +82,7 @@ export class Exceptions {
         ...(await this.notesOn(record.n, actor, event)),
         ...(await teamNotesOn(this.names, record.n, event)),
       ])
-        if (note[2]) this.count(record, () => made(note), note[1]);
+        if (note[2]?.tally) this.count(record, () => made(note), note[1]);
         else this.found.push(made(note, about && this.names.change(about)));
     }
   }

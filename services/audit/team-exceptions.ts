@@ -1,6 +1,5 @@
 // The report's exceptions that come of a team's sites hearing of each other late.
 import { readAct } from '../../events/commands/acts.js';
-import { testimoniesOn } from '../../events/gates/testimony.js';
 import type { AccountId } from '../../events/ids.js';
 import { signedActs } from '../../events/model/signed-acts.js';
 import { changes } from '../../events/model/tables.js';
@@ -10,6 +9,7 @@ import { removalsOf, standingRemovals } from '../../events/team/people.js';
 import type { Note } from './exception-kinds.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
+import { standingTestimoniesOn } from './standing-testimonies.js';
 import { doerOf, rulingInWords, statementRuledBy, teamEffectsOf } from './team-words.js';
 
 /**
@@ -39,7 +39,7 @@ export async function notesOnRemovedActor(names: Names, record: ProjectRecord): 
 
 async function notesOnLanding(names: Names, n: number, { change }: EventOf<'IntegrationPassed'>): Promise<Note[]> {
   const notes: Note[] = [];
-  for (const { receipt } of testimoniesOn(names.state, changes.need(names.state, change).changeSet)) {
+  for (const { receipt } of standingTestimoniesOn(names.state, changes.need(names.state, change).changeSet)) {
     for (const act of receipt.evidence?.acts ?? []) {
       const read = readAct(act);
       const removal = read && removalBefore(names, n, read.actor, act.time);
@@ -48,6 +48,7 @@ async function notesOnLanding(names: Names, n: number, { change }: EventOf<'Inte
       notes.push([
         'removed-person',
         `it landed at ${names.site(receipt.site)} with their ${read.command.type}, ${when}`,
+        { who: await names.person(read.actor) },
       ]);
     }
   }
@@ -55,9 +56,10 @@ async function notesOnLanding(names: Names, n: number, { change }: EventOf<'Inte
 }
 
 async function notesOnRuling(names: Names, event: EventOf<'StatementRuled'>): Promise<Note[]> {
-  const { kind, reason } = statementRuledBy(names.state, event);
+  const { kind, reason, who } = statementRuledBy(names.state, event);
   if (event.standing !== 'late' || (kind !== 'fail' && kind !== 'unpass')) return [];
-  return [['late-fail', `${await rulingInWords(names, event)}${reason ? `: ${await names.text(reason)}` : ''}`]];
+  const detail = `${await rulingInWords(names, event)}${reason ? `: ${await names.text(reason)}` : ''}`;
+  return [['late-fail', detail, { who: await names.person(who) }]];
 }
 
 export async function teamNotesOn(names: Names, n: number, event: ProjectEvent): Promise<Note[]> {

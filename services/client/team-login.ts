@@ -17,6 +17,23 @@ export async function withTeamSites(login: Login): Promise<Login> {
   };
 }
 
+/** A site learns a key from the one that gave it, but never a key that was revoked first. */
+async function unknownKeyAt(site: string, old: Login): Promise<Problem> {
+  const refusal = await connectTo(old)
+    .call('me', {})
+    .then(
+      () => undefined,
+      (error: unknown) => (error instanceof SiteError && error.status === 401 ? error : undefined),
+    );
+  const unknown = `${site} does not know your key`;
+  if (refusal) return new Problem(`${unknown}, and ${old.site} says: ${refusal.message}`, ...refusal.hints);
+  return new Problem(
+    unknown,
+    `Either it has not heard of it from ${old.site}, or the key is no longer valid.`,
+    `Its owner can tell which, or invite you there. Then run: aegis login INVITATION`,
+  );
+}
+
 /** `server` is a site's name or URL. Undefined if it is in none of the teams of the user's logins. */
 export async function logInThroughTeam(home: Home, server: string, user?: string): Promise<Login | undefined> {
   for (const old of loginsOf(home).filter((login) => !user || login.user === user)) {
@@ -26,12 +43,9 @@ export async function logInThroughTeam(home: Home, server: string, user?: string
     const login = { ...known, ...found, time: Date.now() };
     await connectTo(login)
       .call('me', {})
-      .catch((error: unknown) => {
+      .catch(async (error: unknown) => {
         if (!(error instanceof SiteError && error.message.includes('does not know your key'))) throw error;
-        throw new Problem(
-          `${found.site} has not heard of your key yet`,
-          `Try again once it is in reach of ${old.site}: aegis team`,
-        );
+        throw await unknownKeyAt(found.site, old);
       });
     saveLogin(home, login);
     return login;

@@ -1,7 +1,8 @@
 // Finds the branch, delta or moment that options name.
 import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
-import { DELTA_NUMBER, deltaWithNumber, isNamed } from '../../protocols/api/delta-names.js';
+import { isTeamName } from '../../protocols/api/change-names.js';
+import { DELTA_NUMBER, deltaOfChangeNamed, deltaWithNumber, isNamed } from '../../protocols/api/delta-names.js';
 import type { DeltaView, Moment } from '../../protocols/api/views.js';
 import type { TimeSpan } from '../../protocols/time/read-date.js';
 import type { Project } from '../client/project.js';
@@ -20,14 +21,16 @@ const deltaWithName = (project: Project, name: string): Promise<DeltaView | null
   project.query('delta', { branch: project.branch.id, name });
 
 /**
- * Finds a delta of the project's own branch by name or number. A name takes precedence, but a bare number is never a
- * name.
+ * Finds a delta of the project's own branch by name, by number, or by the team's name of a change in it. A name takes
+ * precedence, but a bare number is never a name.
  */
 export async function deltaNamed(project: Project, text: string): Promise<DeltaView> {
   const version = DELTA_NUMBER.exec(text)?.[1] ?? project.branch.version;
   const found =
     (await deltaWithName(project, text)) ??
     (isNamed(project.branch, version) ? await deltaWithNumber(project, text) : null);
+  if (found === null && isTeamName(text) && (await project.query('teamSites', {})).length > 0)
+    return deltaOfChange(project, text);
   if (found === null)
     throw new Problem(
       `project "${project.name}" has no delta ${text}`,
@@ -36,9 +39,19 @@ export async function deltaNamed(project: Project, text: string): Promise<DeltaV
   return found;
 }
 
+/** The delta of the project's own branch that completed a change. */
+export async function deltaOfChange(project: Project, text: string): Promise<DeltaView> {
+  const change = await project.ownChangeCalled(text);
+  if (change.state !== 'completed')
+    throw new Problem(`${project.label(change)} is not completed, so it has no delta`, 'Name a completed change.');
+  return deltaNamed(project, String(change.delta));
+}
+
 async function unmarkedPoint(project: Project, text: string): Promise<Point | undefined> {
   const named = await deltaWithName(project, text);
   if (named) return { record: named.record, isName: true };
+  const completed = await deltaOfChangeNamed(project, text);
+  if (completed) return { record: completed.record, isName: true };
   const record = RECORD_NUMBER.exec(text)?.[1];
   if (record !== undefined) return { record: Number(record) };
   const { readTypedTime } = await timeReader();
@@ -97,12 +110,7 @@ export async function deltaOption(call: Invocation, project: Project): Promise<D
   if (choice === undefined) return undefined;
   const text = call.value(choice) ?? '';
   if (choice === 'DELta') return deltaNamed(project, text);
-  if (choice === 'DELta_From_Change') {
-    const change = await project.ownChangeCalled(text);
-    if (change.state !== 'completed')
-      throw new Problem(`${project.label(change)} is not completed, so it has no delta`, 'Name a completed change.');
-    return deltaNamed(project, String(change.delta));
-  }
+  if (choice === 'DELta_From_Change') return deltaOfChange(project, text);
   const { instant } = (await timeReader()).needTypedTime(text);
   const found = await project.query('delta', { branch: project.branch.id, time: instant });
   if (found === null)

@@ -227,7 +227,25 @@ export class Session {
     const name = await this.projectName();
     if (name !== undefined) return this.resolve({ name });
     const { project, branch } = this.area?.state ?? {};
-    return this.resolve(project && branch ? { project, branch } : await this.onlyProject());
+    if (!project || !branch) return this.resolve(await this.onlyProject());
+    return this.resolve({ project, branch }).catch(async (error: unknown) => {
+      throw error instanceof SiteError && error.status === 404 ? ((await this.ofAnotherSite()) ?? error) : error;
+    });
+  }
+
+  /** Each site has a log of its own, so a directory belongs to the site that it came from, even in a team. */
+  private async ofAnotherSite(): Promise<Problem | undefined> {
+    const { AEGIS_SERVER: named } = this.call.env;
+    const from = this.area?.state.server;
+    if (!named || this.call.flag('BUNDLE') || (await this.connection()).endpoint.url === from) return undefined;
+    const { loginsOf } = await import('../client/logins.js');
+    const site = loginsOf(this.call.home).find(({ url }) => url === from)?.site ?? from ?? 'your own site';
+    return new Problem(
+      `this directory was checked out from ${site}, and cannot be used with ${named}`,
+      `To work at ${named}, make a new one: aegis checkout -p PROJECT DIRECTORY`,
+      'The edits in this directory are untouched: copy over those that you need.',
+      `To go on at ${site}: unset AEGIS_SERVER`,
+    );
   }
 
   /** Picks the only branch on which the user has work, or else the only project. */

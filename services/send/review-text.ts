@@ -2,6 +2,7 @@
 
 import type { TransitionKind } from '../../events/model/transitions.js';
 import { sendersNameOf } from '../../protocols/api/arrival.js';
+import { changeName } from '../../protocols/api/change-names.js';
 import type { ChangeView } from '../../protocols/api/views.js';
 import { type OutgoingReview, type OutgoingThread, versionNumberOf } from './review.js';
 
@@ -28,7 +29,7 @@ const isTagged = ({ delivery }: ChangeView): boolean =>
 
 /** Such as `tally change 13, version 2`. */
 function nameOf(project: string, change: ChangeView): string {
-  const name = change.delivery ? (sendersNameOf(change) ?? 'your change') : `${project} change ${change.number}`;
+  const name = change.delivery ? (sendersNameOf(change) ?? 'your change') : `${project} change ${changeName(change)}`;
   return inline(isTagged(change) ? name : `${name}, version ${versionNumberOf(change)}`);
 }
 
@@ -108,6 +109,6 @@ export function bodyOfReview(project: string, review: OutgoingReview): string {
     ...(closing.length > 0 ? ['', ...closing] : []),
     '',
     '-- ',
-    `Project ${project}, change ${change.number}, UUID ${change.uuid}`,
+    `Project ${project}, change ${changeName(change)}, UUID ${change.uuid}`,
   ].join('\n');
 }

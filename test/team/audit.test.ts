@@ -60,10 +60,10 @@ test("a pass from another site is its author's everywhere, and one that left out
   await sync(oslo);
   await oslo.sh('aeintegratq p');
 
-  expect(await pune.sh('aegis audit log -p p --user rita')).toMatch(/rita +ReviewPassed p.C\d+ \(at oslo\)/);
+  expect(await pune.sh('aegis audit log -p p --user rita')).toMatch(/rita +ReviewPassed p pune\/\d+ \(at oslo\)/);
   expect(await pune.sh('aegis audit replay -p p')).toMatch(/the pass by rita at oslo, made \S+, counts/);
   for (const site of [pune, oslo]) {
-    expect(await exceptionsAt(site)).toMatch(/^partial-review: .*did not cover its local-only files/m);
+    expect(await exceptionsAt(site)).toMatch(/^partial-review: rita: .*did not cover its local-only files/m);
     expect((await site.json('aegis log -p p'))[0]).toMatchObject({ developer: 'ann@pune', reviewers: ['rita'] });
   }
   const custody = await oslo.sh(`aegis audit custody -p p -c pune/${view.number}`);
@@ -80,7 +80,13 @@ test('a fail that came too late is listed at both sites', async () => {
   });
   await oslo.sh('aeintegratq p');
   for (const site of [pune, oslo])
-    expect(await exceptionsAt(site)).toMatch(/^late-fail: .*the fail by rita at oslo, .* too late.*: It leaks/m);
+    expect(await exceptionsAt(site)).toMatch(/^late-fail: rita: .*the fail by rita at oslo, .* too late.*: It leaks/m);
+  const name = `pune/${made.view.number}`;
+  expect(await pune.json('aegis inbox')).toMatchObject([
+    { name, task: 'answer', causes: ['rita failed it, but its integration came first: It leaks'] },
+  ]);
+  await pune.sh(`aegis comment -p p -c ${name} "I will mend it"`);
+  expect(await pune.json('aegis inbox')).toEqual([]);
 });
 
 test('what a removed person landed before the news came is listed at both sites', async () => {
@@ -92,7 +98,9 @@ test('what a removed person landed before the news came is listed at both sites'
   expect(await exceptionsAt(oslo)).toMatch(
     /^removed-person: sam: .*IntegrationPassed here, after sam was removed at pune/m,
   );
-  expect(await exceptionsAt(pune)).toMatch(/^removed-person: .*it landed at oslo with their PassIntegrate, after sam/m);
+  expect(await exceptionsAt(pune)).toMatch(
+    /^removed-person: sam: .*it landed at oslo with their PassIntegrate, after sam/m,
+  );
 });
 
 test('so are a claimed stewardship and a take-over', async () => {

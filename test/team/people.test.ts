@@ -64,6 +64,36 @@ test('one invitation gives a key that works at every site, and a role is given f
   expect(await rita.refused('aegis key list --all', atLima)).toContain("only the site's owner");
 });
 
+test('a hint names a person in full, and one who has logged in before those who have not', async () => {
+  expect(await rita.refused('aegis new-reviewer rita -p p; aegis integrate-begin -p p -c pune/10')).toContain(
+    'aegis new-integrator rita@oslo -p p',
+  );
+  await pune.sh(
+    'aegis new-reviewer abe amy ava -p p; aegis remove-reviewer ann ann@lima rita -p p; aegis new-reviewer rita -p p',
+  );
+  const { view } = await pune.develop({ 'hint.txt': 'hint\n' });
+  expect((await pune.json(`aegis status -p p -c ${view.name}`)).step.by[0]).toBe('rita');
+
+  await sync(oslo, lima);
+  await rita.sh('aegis login pune');
+  const sitesListed = async (server: string) =>
+    (await rita.json('aegis inbox', { env: { AEGIS_SERVER: server } })).map(({ site, name }) => `${site} ${name}`);
+  expect(await sitesListed('lima')).toEqual([`lima ${view.name}`]);
+  expect(await sitesListed('oslo')).toEqual([`oslo ${view.name}`]);
+
+  await pune.sh(
+    `aegis abandon -p p -c ${view.name}; aegis remove-reviewer abe amy ava rita -p p; aegis new-reviewer ann -p p`,
+  );
+  await sync(oslo, lima);
+});
+
+test("a directory is its site's, and a site's name is no invitation", async () => {
+  const refusal = await rita.refused('aegis checkout -p p work; cd work; AEGIS_SERVER=pune aegis status');
+  expect(refusal).toContain('this directory was checked out from oslo, and cannot be used with pune');
+  expect(refusal).toContain('The edits in this directory are untouched');
+  expect(await lima.refused('aegis login pune')).toContain('no login of yours knows a site called pune');
+});
+
 test('the same name at another site is another person, until an administrator says that it is not', async () => {
   expect((await lima.try('aegis site invite --user rita')).stderr).toContain('the team also has rita@oslo');
   expect(await lima.refused('aegis site invite --user rita@oslo')).toContain("another site's user");
@@ -126,6 +156,17 @@ test("only an administrator removes another site's owner, who can let themselves
   await lima.sh((await lima.refused('aegis list projects', own)).split('let yourself back: ')[1]);
   expect(await lima.refused('aegis list projects', own)).toContain('Run the command again');
   await lima.sh('aegis list projects', own);
+});
+
+test('a key that was revoked before a site heard of it is not promised a welcome there', async () => {
+  await oslo.sh('aegis peer pause -p p');
+  const brief = await oslo.remoteUser('brief');
+  expect(await brief.refused('aegis login lima')).toContain(
+    'Either it has not heard of it from oslo, or the key is no',
+  );
+  await oslo.sh('aegis remove-user brief; aegis peer resume -p p');
+  await sync(oslo, lima);
+  expect(await brief.refused('aegis login lima')).toContain('your account removed');
 });
 
 test('a steward that cannot be dialled is reached too, and a lost one is replaced', async () => {

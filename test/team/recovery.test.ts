@@ -40,6 +40,22 @@ test('a draft and local-only work stay, and an erasure reaches a proposal and it
   await oslo.sh('aegis audit verify -p p');
 });
 
+test("imported commits have their authors' dates at the importing site and at the others", async () => {
+  await pune.sh(`git init -q old; cd old; echo line >f; git add f
+    GIT_COMMITTER_DATE=2021-06-06T12:00Z git -c user.name=Cora -c user.email=c@example.org \\
+      commit -qm First --author 'Al <al@example.org>' --date 2019-03-03T12:00Z
+    aegis git import -p q .`);
+  await oslo.sh(
+    `aegis peer add ${(await pune.sh('aegis site invite --peer -p q --team')).trim()} --team; aegis peer sync -p q`,
+  );
+  for (const site of [pune, oslo]) {
+    const shown = await site.sh(
+      'aegis log -p q; aeannotate -p q f; aegis file-history -p q f; aegis show -p q pune/10',
+    );
+    expect(shown).toMatch(/Mar {2}3 12:00:00 2019, Al.*2019-03 D001 +Al.*2019-03-03 Al.*Al <.*Mar {2}3 12:00:00 2019/s);
+  }
+});
+
 test('the link to a site that a leaver invited is paused, once that site has heard of the removal', async () => {
   const inviter = await pune.remoteUser('inviter');
   await pune.grant('inviter', 'administrator');
@@ -61,6 +77,7 @@ test('a steward that is restored into an empty home brings nobody back', async (
   const leaver = await pune.remoteUser('leaver');
   await pune.grant('leaver', 'administrator', 'reviewer');
   await pune.sh('aegis site backup backup; aegis remove-user leaver');
+  const lost = await pune.commit({ 'lost.txt': 'after the backup\n' });
   await sync(oslo);
   const { url } = await pune.json('aegis site status');
   await pune.sh(`aegis site stop; rm -r "$AEGIS_PATH"; aegis site restore backup
@@ -73,5 +90,12 @@ test('a steward that is restored into an empty home brings nobody back', async (
     expect(Object.values((await site.project()).branch.staff).flat()).not.toContain('leaver');
     await site.sh('aegis audit verify -p p');
   }
+  await pune.sh('aeintegratq p');
+  await sync(oslo);
+  expect(await pune.files()).toHaveProperty(['lost.txt']);
+  const { changes } = await oslo.json('aegis audit report -p p');
+  expect(changes.find(({ uuid }) => uuid === lost.uuid).evidence.join('\n')).toMatch(
+    /^review pass of \w+ by ann at pune/m,
+  );
   expect(await leaver.refused('aegis list changes -p p')).toContain('removed');
 });

@@ -2,6 +2,7 @@
 
 import { beforeAll, expect, test } from 'vitest';
 import { collect } from '../../protocols/collect.js';
+import { connect } from '../../services/programs/library/client.js';
 import { Peer } from '../replication/sites.js';
 import { Wire } from '../replication/wire.js';
 import { follow, open, press, see, seriousFaults, visit } from '../web/browser.js';
@@ -106,6 +107,10 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
 
   await mend();
   await see(page, 'Passed by rita');
+  expect(await lima.sh(`aegis status ${name} --terse`)).toBe(
+    `wait for oslo to integrate it, then run aegis status -p p -c ${name}\n`,
+  );
+  expect(await pune.refused(`aegis diff ${name}..`)).toContain('is not completed, so it has no delta');
   // Its integrator at lima runs nothing of it.
   expect(await lima.sh('aeintegratq')).toBe('');
   expect(await lima.refused(`aegis integrate-begin ${name}`)).toContain('developed and integrated at the site oslo');
@@ -140,6 +145,32 @@ test('a change is failed at another spoke, reworked, passed through a cut link, 
   );
 });
 
+test('a name serves as a delta, and every site tells the same of the change', async () => {
+  const project = await lima.project();
+  const [first, { name }] = (await project.query('deltas', { branch: project.branch.id })).map(
+    (each) => each.changes[0],
+  );
+  const lines = async (script: string) => (await lima.sh(script)).trim().split('\n');
+  expect(
+    await lines(
+      `aegis diff ${name}..${name} --terse; aegis diff --delta ${name} --terse; aegis diff 1 ${name} --terse`,
+    ),
+  ).toEqual(Array(3).fill('rate.txt'));
+  expect(await lines(`aegis diff ${first.name} ${name} --terse`)).toEqual(['aegis.conf', 'rate.txt']);
+  expect(await lines(`aegis log --at ${first.name} --terse`)).toEqual(['D001 Write aegis.conf']);
+  expect(await lima.refused('aegis diff olso/1..')).toContain('Did you mean oslo/1?');
+  expect(await lima.sh(`aegis review-mail -c ${name} --to kim@example.org`)).toContain(`Project p, change ${name},`);
+  const shown = await lima.sh(`aegis show ${name}`);
+  expect(shown.match(/Integrated .*/g)).toEqual(['Integrated by ann@oslo at oslo.']);
+
+  await sync(lima, oslo);
+  const { exceptions } = await pune.json('aegis audit report');
+  expect(exceptions.filter(({ kind, detail }) => kind === 'exemption' && /^at /.test(detail))).toMatchObject([
+    { who: 'ann@oslo', detail: expect.stringMatching(/^at oslo, exempt/) },
+  ]);
+  expect(exceptions.map(({ kind }) => kind)).not.toContain('sites-word');
+});
+
 test('a name is found on the branch in hand first, in an address, and in a bundle', async () => {
   await pune.sh('aegis new-branch stable; aegis new-branch next; aegis project-attributes public_read=true');
   await pune.develop({ 'a.txt': 'a\n' }, { project: 'p.stable', number: 77 });
@@ -152,6 +183,9 @@ test('a name is found on the branch in hand first, in an address, and in a bundl
   await sync(lima);
   expect(await lima.refused('aegis show pune/77')).toContain('more than one branch has a change pune/77');
   expect(await rita.sh('aegis diff -p p.next pune/77 --terse')).toBe('b.txt\n');
+  expect(await rita.sh('aegis checkout -p p.next -c pune/77 copy; cat copy/b.txt')).toBe('b\n');
+  const next = await (await connect({ home: lima.home, user: 'rita' })).project('p.next');
+  expect(String(await next.readFile('b.txt', await next.change('pune/77')))).toBe('b\n');
 
   const project = await pune.project();
   const { name } = (await project.query('delta', { branch: project.branch.id, number: 2 })).changes[0];
@@ -181,10 +215,33 @@ test('staff are edited on the page of any site, unless the steward is out of rea
   await mend();
 });
 
+test('abandoning a change says whose work at another site rests on it', async () => {
+  const { view: below } = await lima.develop({ 'below.txt': 'below\n' });
+  await sync(lima, oslo);
+  const { view: above } = await oslo.develop(
+    { 'above.txt': 'above\n' },
+    { after: (await viewAt(oslo, below.name)).id },
+  );
+  await sync(oslo, lima);
+  expect(await lima.sh(`aegis abandon -c ${below.name} 2>&1`)).toContain(
+    `${above.name}, which ann@oslo develops at oslo, is stacked on it`,
+  );
+  await sync(lima, oslo);
+  const project = await oslo.project();
+  const refused = await project.refusal('go on', [
+    { code: 'base-abandoned', change: (await viewAt(oslo, below.name)).number },
+  ]);
+  expect(refused.explanations[0].hint).toContain(
+    `Ask ann@lima to reopen that at lima: aegis abandon --undo -p p -c ${below.name}`,
+  );
+});
+
 test('a verdict at the command line waits for its ruling, and one that is set aside stays in view', async () => {
   const [work, name] = await propose({ 'fee.txt': 'ten\n' });
   const read = await rita.try(`aegis diff ${name}; aegis review-fail ${name} --reason 'Too high'`);
   expect(read.stdout).toContain('+ten');
+  const { view: rival } = await lima.develop({ 'fee.txt': 'two\n' });
+  expect(await lima.sh(`aecomp ${name} ${rival.name}`)).toMatch(new RegExp(`\\(p ${name}\\)\n.*\\(p ${rival.name}\\)`));
   expect(read.stderr).toContain('your fail is recorded here, and oslo has counted it: the change is being_developed');
   await work.rework({ 'fee.txt': 'nine\n' });
   await expect.poll(stateAt(lima, name), EVENTUALLY).toBe('being_reviewed');

@@ -48,7 +48,7 @@ function Heading({ project, review: { change, steps } }: { project: Project; rev
             </span>
           )}
           <span>{spelledOut(cause)}</span>
-          <Time time={change.time} />
+          <Time time={change.pastDate ?? change.time} />
           {state === 'completed' && <a href={project.link('files', { delta })}>Delta {delta}</a>}
           {after && <a href={project.link(pageOfChange(after))}>Stacked on {changeTag(after)}</a>}
           {change.takes.map((id, index) => (

@@ -16,7 +16,7 @@ async function sideOf(
   { project, change }: Target,
   path: string,
 ): Promise<{ name: string; bytes: Buffer }> {
-  const label = `${project.name}.C${change.number}`;
+  const label = change.name ? `${project.name} ${change.name}` : `${project.name}.C${change.number}`;
   const version = await versionIn(call, { project, change, label, root: change.base.root }, path);
   return { name: `${version ? path : '/dev/null'}\t(${label})`, bytes: (await version?.read()) ?? Buffer.alloc(0) };
 }

@@ -27,7 +27,8 @@ const DEFAULT_COLUMNS: readonly Column[] = [
   {
     heading: 'Date',
     width: 7,
-    value: (_, { time, provenance }) => formatDate('%Y-%m', new Date(provenance?.author?.time ?? time)),
+    value: (_, { time, provenance, pastDate }) =>
+      formatDate('%Y-%m', new Date(pastDate ?? provenance?.author?.time ?? time)),
   },
   { heading: 'Version', width: 9, value: versionOf },
   { heading: 'Who', width: 8, value: (_, change) => writerOf(change) ?? '' },

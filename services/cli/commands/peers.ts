@@ -189,7 +189,7 @@ export const accessGroup: Group = {
       words: 'inbox',
       summary: 'Show what waits for you, here and at every site where you are logged in',
       options: [],
-      load: async () => (await access()).inbox,
+      load: async () => (await import('../run/inbox.js')).inbox,
     }),
     command({
       words: 'key list',

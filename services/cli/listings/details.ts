@@ -1,5 +1,6 @@
 // The long listings of a change: its details and its history.
 
+import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import { isReviewStep } from '../../../events/model/transitions.js';
 import { isPresentContent, versionInWords, waitsOf } from '../../../protocols/api/arrival.js';
 import { changeName } from '../../../protocols/api/change-names.js';
@@ -60,18 +61,28 @@ function authorLines(change: ChangeView): string[] {
   return [
     author ? `${creditedInFull(author)}${date}` : 'The sender named no author.',
     ...reviewers.map((reviewer) => `Reviewed elsewhere by ${creditedInFull(reviewer)}.`),
-    ...(integrator ? [`Integrated elsewhere by ${creditedInFull(integrator)}.`] : []),
+    ...(integrator && !integrator.account ? [`Integrated elsewhere by ${creditedInFull(integrator)}.`] : []),
     ...(receivedBy === null ? [] : [`Received by ${receivedBy}: ${versionInWords(change)}.`]),
   ];
 }
 
+/** A site that only follows another integrates nothing of its own accord. */
+function integratorLines({ integrator, provenance, accounts }: ChangeView): string[] {
+  const first = provenance?.integrator;
+  const isFollowed = first && accounts.integrator === SITE_ACTOR;
+  return [
+    first?.account && `Integrated by ${first.name} at ${first.signedBy?.member}.`,
+    integrator && !isFollowed && `Integrated ${first?.account ? 'here ' : ''}by ${integrator}.`,
+  ].filter((line) => typeof line === 'string');
+}
+
 function detailsText(project: Project, change: ChangeView, threads: readonly ThreadView[], verbose: boolean): string {
-  const { attributes, architectures, checks, developer, reviewers, integrator, state } = change;
+  const { attributes, architectures, checks, developer, reviewers, state } = change;
   const people = [
     change.source !== 'received' && developer && `Developed ${change.provenance ? 'here ' : ''}by ${developer}.`,
     reviewers.length > 0 &&
       `Reviewed by ${reviewers.join(', ')}${change.reviewCarried ? ', and carried through a restack' : ''}.`,
-    integrator && `Integrated by ${integrator}.`,
+    ...integratorLines(change),
   ];
   const eventful =
     verbose || state !== 'completed' || change.history.some((step) => step.reason !== null || isStale(change, step));

@@ -42,6 +42,17 @@ async function giveUp(call: Invocation, host: Host, project: Project, change: Ch
   if (area?.state.stable && area.directory !== Session.of(call).area?.directory)
     call.say(`${area.directory} held it, and now holds the baseline`);
   call.done(`${project.label(change)}: abandoned; reopen it with: aegis abandon --undo -c ${changeName(change)}`);
+  if (change.name !== undefined) await tellOfStackElsewhere(call, project, change);
+}
+
+/** What another site has stacked on a change does not keep it from being abandoned, but cannot go on without it. */
+async function tellOfStackElsewhere(call: Invocation, project: Project, { id }: ChangeView): Promise<void> {
+  for (const open of await project.query('changes', { branch: project.branch.id, open: true })) {
+    if (open.source !== 'proposed' || (await project.change(open.id)).after?.id !== id) continue;
+    call.say(
+      `${changeName(open)}, which ${open.developer} develops at ${open.home?.site}, is stacked on it. Tell them.`,
+    );
+  }
 }
 
 async function reopen(call: Invocation, host: Host, project: Project, abandoned: ChangeView): Promise<void> {

@@ -38,7 +38,7 @@ async function pointOfChange(project: Project, text: string, isStart: boolean): 
 async function pointNamed(project: Project, text: string, isStart: boolean): Promise<Point | undefined> {
   if (text === '') return undefined;
   const delta = await deltaSeenFrom(project, text);
-  if (delta) {
+  if (delta && !delta.change) {
     const height = heightOf(project, delta.changes.at(-1)?.branch);
     if (height !== -1) return { height, delta: delta.number, record: delta.record, changes: ALL };
     throw new Problem(`delta ${text} is not in the history of project "${project.name}"`, 'Name its branch with -p.');

@@ -76,16 +76,16 @@ async function partsOfEntry(project: Project, { id }: Released, only: readonly F
   return partsOf(project, files.map(pairOf).filter(differs));
 }
 
-function originNotes({ author, reviewers }: Provenance) {
+function originNotes({ author, reviewers }: Provenance, time = author?.time) {
   return [
-    author?.time !== undefined && dateOf(author.time),
+    time !== undefined && dateOf(time),
     author && credited(author),
     reviewers.length > 0 && `reviewed by ${reviewers.map(credited).join(', ')}`,
   ];
 }
 
 function headingOf(paint: Paint, entry: Released): string {
-  const { version, names, brief, developer, reviewers, source, reviewOwed, time, provenance } = entry;
+  const { version, names, brief, developer, reviewers, source, reviewOwed, time, provenance, pastDate } = entry;
   const receivedBy = provenance?.receivedBy;
   // A person of the team is the same at every site, so their change reads as it does at its home.
   const isOfTeam = provenance?.author?.account !== undefined && provenance.reviewers.length === 0;
@@ -94,15 +94,16 @@ function headingOf(paint: Paint, entry: Released): string {
     source === 'received' &&
     !isOfTeam &&
     [provenance?.author, provenance?.integrator].some((each) => each?.time === time);
+  const date = provenance ? (isOfTeam ? provenance.author?.time : undefined) : pastDate;
   const notes = [
-    !isOldTime && dateOf((isOfTeam ? provenance.author?.time : undefined) ?? time),
+    !isOldTime && dateOf(date ?? time),
     receivedBy && `received by ${receivedBy}`,
     (source !== 'received' || isOfTeam) && developer !== receivedBy && developer,
     reviewers.length > 0 && `reviewed by ${reviewers.join(', ')}`,
     source !== 'local' && source,
     reviewOwed && 'review owed',
   ];
-  const lines = [provenance && !isOfTeam ? originNotes(provenance) : [], notes]
+  const lines = [provenance && !isOfTeam ? originNotes(provenance, pastDate) : [], notes]
     .map((each) => each.filter(Boolean).join(', '))
     .flatMap((line) => (line === '' ? [] : `    ${paint('dim', printable(line))}\n`));
   const tags = names.length > 0 ? ` ${paint('cyan', `(${printable(names.join(', '))})`)}` : '';

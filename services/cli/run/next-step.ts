@@ -102,6 +102,19 @@ function developing(
   };
 }
 
+function waitForHome(situation: Situation, { holds }: Advice, where: string): NextWords | undefined {
+  const hold = holds.find((each) => each.code === 'at-home');
+  if (hold === undefined) return undefined;
+  if (hold.waits === 'restore') return mine(situation, `aegis take-over${where}`, 'by an administrator');
+  const awaited = {
+    development: `${situation.change?.developer ?? 'its developer'} to submit it at ${hold.site}`,
+    ruling: `${hold.site} to count the verdict`,
+    integration: `${hold.site} to integrate it`,
+    arrival: `its change set to arrive from ${hold.site}`,
+  }[hold.waits];
+  return mine(situation, `aegis status${where}`, null, `wait for ${awaited}`);
+}
+
 export function nextStep(situation: Situation): NextWords {
   const { project, change, advice, area, edits, isHere } = situation;
   const audience = { project: project.trunkName, me: project.me.id, here: isHere ? change?.id : undefined };
@@ -136,6 +149,7 @@ export function nextStep(situation: Situation): NextWords {
   if (advice === undefined) return mine(situation, `aegis status${where}`, 'once the site is in reach');
   return (
     adviceInWords(advice, audience).next ??
+    waitForHome(situation, advice, where) ??
     mine(situation, area?.state.stable ? 'aegis update' : `aegis log -p ${project.name}`)
   );
 }

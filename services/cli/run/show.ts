@@ -24,7 +24,7 @@ import { statOf } from '../../workspace/area/disk.js';
 import { listed } from '../../workspace/area/listed.js';
 import { findEdits } from '../../workspace/area/scan.js';
 import { editOf, isMine } from '../../workspace/work.js';
-import { pairsInRange, rangeOf } from './delta-range.js';
+import { joinTeamNames, pairsInRange, rangeOf } from './delta-range.js';
 import { jsonOf, MAX_SHOWN_BYTES, partsOf, patchText, statText } from './patch-text.js';
 import { type Compared, compareVersions, pinned, versionNumbered } from './version-diff.js';
 
@@ -148,6 +148,7 @@ async function diffVersions(call: Invocation<VersionOption | 'STAT'>): Promise<v
 
 export async function diff(call: Invocation<VersionOption | 'STAT'>): Promise<void> {
   const session = Session.of(call);
+  await joinTeamNames(call);
   await takeTeamName(call);
   const isOfVersions = VERSION_OPTIONS.some((name) => call.flag(name));
   const range = isOfVersions ? undefined : await rangeOf(call, await session.project());

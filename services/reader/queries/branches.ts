@@ -14,7 +14,7 @@ import { readJson } from '../blobs.js';
 import { pageFields, summaryOf, timeOf } from './changes.js';
 import { erasuresOf } from './erasures.js';
 import { importedTimeOf } from './provenance.js';
-import { found, nameOf, namesOf, pageOf, type Queries, type Reader } from './reader.js';
+import { found, fullNameOf, nameOf, pageOf, type Queries, type Reader } from './reader.js';
 
 function ancestorsOf(state: State, branch: Branch): BranchView['ancestors'] {
   if (branch.parent === null) return [];
@@ -116,8 +116,8 @@ async function lastDeltaAt(reader: Reader, branch: BranchId, time: number): Prom
 export const branchQueries: Queries<'accountNames' | 'branch' | 'branches' | 'delta' | 'deltas' | 'position'> = {
   position: { args: z.strictObject({}), run: ({ position }) => position },
   accountNames: {
-    args: z.object({ accounts: list(z.string().brand<'AccountId'>()) }),
-    run: (reader, { accounts }) => namesOf(reader, accounts),
+    args: z.object({ accounts: list(z.string().brand<'AccountId'>()), full: z.boolean().optional() }),
+    run: (reader, { accounts, full }) => Promise.all(accounts.map((id) => (full ? fullNameOf : nameOf)(reader, id))),
   },
   branch: {
     args: z.object({ branch: branchId }),

@@ -3,6 +3,7 @@
 import { z } from 'zod';
 import { branchId, changeId, number } from '../../../events/commands/parts.js';
 import type { ChangeId } from '../../../events/ids.js';
+import { SITE_ACTOR } from '../../../events/log/envelope.js';
 import * as rows from '../../../events/model/tables.js';
 import { ofKind, type TransitionKind } from '../../../events/model/transitions.js';
 import type { Attribute, TextRef } from '../../../events/model/types.js';
@@ -36,6 +37,13 @@ export const readAttributes = async (blobs: BlobSource, text: TextRef): Promise<
 export const timeOf = ({ history }: rows.Change): number =>
   (history.findLast(({ name }) => name !== undefined && history.at(-1)?.kind === 'import') ?? history.at(-1))?.time ??
   0;
+
+/** Only a commit has an author, whose date is that of its end of development. */
+function pastDateOf(change: rows.Change): number | undefined {
+  if (change.source !== 'imported') return undefined;
+  const written = change.author === null ? undefined : change.history.findLast(ofKind('develop_end'));
+  return written?.time ?? (change.delivery ? undefined : timeOf(change));
+}
 
 const DEVELOPER_STEPS: TransitionKind[] = ['develop_begin', 'develop_begin_undo', 'develop_end', 'develop_end_undo'];
 
@@ -71,6 +79,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     child,
     localOnly,
     delivery,
+    pastDate: origin?.pastDate ?? pastDateOf(change),
     home: homeView(reader, change),
     provenance: origin?.provenance ?? (await provenanceOfDelivery(reader, change, delivery)),
     brief: await readText(reader.blobs, change.brief),
@@ -80,7 +89,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     reviewers: pastReviewer === null ? [...new Set([...(origin?.teamReviewers ?? []), ...passers])] : [pastReviewer],
     integrator: await (source === 'imported'
       ? pastName(reader, change, 'integrate_pass')
-      : optionalName(reader, change.integrator)),
+      : (integrator === SITE_ACTOR && origin?.teamIntegrator) || optionalName(reader, integrator)),
     accounts: { developer, claimedBy, reviewers, integrator },
     reviewOwed: state === 'completed' && change.emergency?.reviewOwed === true,
     time: (state === 'completed' ? origin?.importedTime : undefined) ?? timeOf(change),

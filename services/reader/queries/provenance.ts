@@ -87,6 +87,8 @@ export interface Origin {
   readonly teamReviewers: readonly string[];
   /** For imported history, when the old system completed it. */
   readonly importedTime: number | undefined;
+  readonly pastDate: number | undefined;
+  readonly teamIntegrator: string | null;
 }
 
 /** A change set has an author only if its origin took it from elsewhere too, so that author is still a claim. */
@@ -101,16 +103,19 @@ export async function originOfReceived(reader: Reader, change: Change): Promise<
   const time = [made, origin?.time].find(isDate);
   const signed = (await Promise.all(receipts.map((receipt) => signedFor(reader, receipt, 'reviewer')))).flat();
   const reviewers = [...new Map(signed.map((each) => [`${each.signedBy?.site} ${each.name}`, each])).values()];
+  const integrator = await atOrigin('integrator');
   return {
     provenance: {
       author: named ?? (developer ? { time, ...developer } : null),
       reviewers: reviewers.filter(({ account }) => account === undefined),
-      integrator: (await atOrigin('integrator')) ?? null,
+      integrator: integrator ?? null,
       receivedBy: null,
     },
     developer: developer?.name ?? null,
     teamReviewers: reviewers.flatMap(({ account, name }) => (account === undefined ? [] : name)),
     importedTime: made,
+    pastDate: made !== undefined && named ? (developer?.time ?? named.time ?? made) : made,
+    teamIntegrator: integrator?.account === undefined ? null : integrator.name,
   };
 }
 

@@ -8,6 +8,8 @@ import { accountNames } from '../../../events/log/rows.js';
 import type { Change } from '../../../events/model/tables.js';
 import { Problem } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
+import { personOf } from '../../../events/team/people.js';
+import { siteNameOf } from '../../../events/team/sites.js';
 import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../projections/project/tables.js';
 import type { Snapshot } from '../../../projections/range-reads.js';
 import type { Reading } from '../../../protocols/api/review-views.js';
@@ -50,6 +52,14 @@ export async function nameOf(reader: Reader, account: AccountId): Promise<string
   const name = await readText(reader.blobs, text);
   const site = await siteAfterName(reader, account);
   return site === undefined ? name : `${name}@${site}`;
+}
+
+/** The name to put in a command for someone else. At another site of the team, a plain name may be another person's. */
+export async function fullNameOf(reader: Reader, account: AccountId): Promise<string> {
+  const { state, blobs } = reader;
+  const home = personOf(state, account)?.home;
+  const site = home && siteNameOf(state, home);
+  return site ? `${await readText(blobs, accountNames.need(state, account))}@${site}` : nameOf(reader, account);
 }
 
 export const namesOf = (reader: Reader, accounts: readonly AccountId[]): Promise<string[]> =>

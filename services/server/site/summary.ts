@@ -8,6 +8,7 @@ import type { BranchSummary } from '../../../protocols/api/site-calls.js';
 import { allBranches, detailsOf } from '../../reader/queries/branches.js';
 import { openChangesOn, pageOf, type Reader } from '../../reader/queries/reader.js';
 import type { Log } from '../../storage/log/log.js';
+import { recentLateFails } from './late-fails.js';
 
 export interface Summary {
   readonly records: number;
@@ -15,7 +16,7 @@ export interface Summary {
   readonly isDamaged: boolean;
   /** Whether any branch has `public_read`. */
   readonly isPublic: boolean;
-  /** Whether any change is open, or is owed a review. */
+  /** Whether any change is open, is owed a review, or has lately had a fail that came too late. */
   readonly hasWork: boolean;
   /** Everyone with a role on any branch. */
   readonly staff: readonly AccountId[];
@@ -35,7 +36,7 @@ export async function summarise(log: Log): Promise<Summary> {
   const all = allBranches(reader.state);
   const branches: BranchSummary[] = [];
   let isPublic = false;
-  let hasWork = false;
+  let hasWork = (await recentLateFails(reader)).length > 0;
   for (const branch of all) {
     const { id, version, path, status } = branch;
     const { description, directory, public_read } = await detailsOf(reader, branch);

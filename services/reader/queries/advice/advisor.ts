@@ -83,7 +83,7 @@ export class Advisor {
     if (change.source === 'proposed') return atHome(trial, 'development');
     if (change.source === 'received') return isSubmitted ? toDecline(trial, await this.backlog(), []) : undefined;
     if (wish === 'edit') return isSubmitted ? takeBack(trial, []) : undefined;
-    const above = openChangesAbove(state, change).at(-1);
+    const above = openChangesAbove(state, change).findLast(({ source }) => source !== 'proposed');
     if (above) return this.toFulfil(new Trial(this.reader, above, this.viewer), wish);
     const steps = await abandon(trial);
     return steps.length > 0 ? { holds: [], steps } : undefined;

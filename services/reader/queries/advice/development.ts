@@ -14,7 +14,7 @@ import { isRestackDue, restackOf } from '../../../../events/rules/restack.js';
 import { type State, scratchOn } from '../../../../events/state/store.js';
 import type { Hold } from '../../../../protocols/api/advice.js';
 import { hasFailed, isReportedCheck } from '../../../../protocols/api/development-words.js';
-import { nameOf, openChangesOn } from '../reader.js';
+import { fullNameOf, openChangesOn } from '../reader.js';
 import { checksAndThreads, grant, PEOPLE, takeBack, vacancy, withHolds } from './remedies.js';
 import type { Finding, FoundStep, Trial } from './trial.js';
 
@@ -33,7 +33,7 @@ async function handOver(trial: Trial, lost: AccountId): Promise<Finding> {
   if (heir === undefined)
     return { holds, stuck: true, steps: await grant(trial, 'developer', trial.staff(...PEOPLE)[0]) };
   const steps = await trial.step(
-    { action: 'change-owner', to: await nameOf(trial.reader, heir) },
+    { action: 'change-owner', to: await fullNameOf(trial.reader, heir) },
     { type: 'ChangeOwner', change: trial.change.id, developer: heir, directory: ANY_TEXT },
     trial.staff('administrator'),
   );

@@ -14,7 +14,7 @@ import { contentOf } from '../../../../events/rules/evidence.js';
 import { planFor } from '../../../../events/rules/integration-list.js';
 import { scratchOn } from '../../../../events/state/store.js';
 import type { Hold } from '../../../../protocols/api/advice.js';
-import { nameOf } from '../reader.js';
+import { fullNameOf } from '../reader.js';
 import type { Finding, FoundStep, Trial } from './trial.js';
 
 export const PEOPLE: readonly Role[] = ['reviewer', 'integrator', 'administrator', 'developer'];
@@ -26,7 +26,7 @@ export async function administrators(trial: Trial): Promise<readonly AccountId[]
 }
 
 export async function grant(trial: Trial, role: Role, account: AccountId | undefined): Promise<FoundStep[]> {
-  const to = account === undefined ? null : await nameOf(trial.reader, account);
+  const to = account === undefined ? null : await fullNameOf(trial.reader, account);
   return trial.stepBy({ action: 'grant', role, to }, await administrators(trial));
 }
 

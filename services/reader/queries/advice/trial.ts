@@ -6,6 +6,7 @@ import type { Hash } from '../../../../events/hash.js';
 import type { AccountId, ChangeId } from '../../../../events/ids.js';
 import type { Oracle } from '../../../../events/log/machine.js';
 import { type Branch, branches, type Change } from '../../../../events/model/tables.js';
+import { keysOfAccount } from '../../../../events/model/team-tables.js';
 import { isSubmission } from '../../../../events/model/transitions.js';
 import type { Facts, Role } from '../../../../events/model/types.js';
 import type { Refusal } from '../../../../events/refusals.js';
@@ -70,9 +71,11 @@ export class Trial {
     return { change: this.change.id, digest: this.knownDigest };
   }
 
-  /** Those who hold any of these roles, in the order of the roles. */
+  /** Those who hold any of these roles, in the order of the roles. Those who never logged in come last in each. */
   staff(...roles: Role[]): AccountId[] {
-    return [...new Set(roles.flatMap((role) => this.branch.staff[role]))];
+    const lacksKey = (account: AccountId): number => Number(keysOfAccount.get(this.state, account) === undefined);
+    const holders = (role: Role) => this.branch.staff[role].toSorted((left, right) => lacksKey(left) - lacksKey(right));
+    return [...new Set(roles.flatMap(holders))];
   }
 
   /** Those whose pass or fail of a proposal's present version has had no ruling from its home. */

@@ -9,15 +9,17 @@ import { unruledOn } from '../../../../events/team/statements.js';
 import { owedReviews } from '../../../../projections/project/tables.js';
 import { type Advice, adviceInWords, checksDue, mayTake } from '../../../../protocols/api/advice.js';
 import { waitsOf } from '../../../../protocols/api/arrival.js';
+import { changeName } from '../../../../protocols/api/change-names.js';
 import type { Reading } from '../../../../protocols/api/review-views.js';
 import { branchName } from '../../../../protocols/api/site-calls.js';
 import type { TaskCalls, TaskView } from '../../../../protocols/api/tasks.js';
 import { Advisor } from '../../../reader/queries/advice/advisor.js';
 import { allBranches } from '../../../reader/queries/branches.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
-import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
+import { nameOf, openChangesOn, optionalText, pageOf, type Reader } from '../../../reader/queries/reader.js';
 import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, maySee, visibleProject } from '../../site/access.js';
+import { type LateFail, unansweredLateFails } from '../../site/late-fails.js';
 import { Readings } from '../../site/readings.js';
 import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
 import { listedFor } from '../../site/visible-projects.js';
@@ -59,6 +61,35 @@ async function changesIn(reader: Reader, within: Within): Promise<Change[]> {
     .filter(isUnderWay);
 }
 
+async function lateFailTask(reader: Reader, trunk: string, { change, fail }: LateFail): Promise<TaskView> {
+  const summary = await summaryOf(reader, change);
+  const { number, name, uuid, brief, developer, home } = summary;
+  const project = branchName(trunk, branches.need(reader.state, change.branch).path);
+  const command = `aegis comment -p ${project} -c ${changeName(summary)} "TEXT"`;
+  const note = 'to answer it; mend the fault in a new change';
+  const reason = await optionalText(reader, fail.reason);
+  return {
+    project,
+    change: number,
+    name,
+    uuid,
+    home,
+    task: 'answer',
+    brief,
+    developer,
+    time: fail.time,
+    asked: null,
+    reviewOwed: false,
+    openThreads: 0,
+    checksDue: [],
+    stuck: false,
+    causes: [
+      `${await nameOf(reader, fail.who)} failed it, but its integration came first${reason ? `: ${reason}` : '.'}`,
+    ],
+    next: { command, by: [developer ?? ''], isMine: true, first: null, note, line: `${command}   (${note})` },
+  };
+}
+
 /** To name a change to its reviewer is to tell them of its content, and that is noted. */
 async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within): Promise<TaskView[]> {
   const { entry } = opened;
@@ -98,6 +129,7 @@ async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within
       project: branchName(entry.label, branches.need(reader.state, change.branch).path),
       change: change.number,
       name,
+      uuid: change.uuid,
       ...(home && {
         home,
         unconfirmed: unruledOn(reader.state, change)
@@ -118,6 +150,11 @@ async function tasksIn(site: Site, opened: Opened, me: AccountId, within: Within
       causes: task === 'develop' && !advice.stuck ? [] : causes,
       next: waitsFor.length > 0 ? null : next,
     });
+  }
+  for (const late of await unansweredLateFails(reader, me)) {
+    const isListed = tasks.some(({ uuid, change }) => uuid === late.change.uuid && change === late.change.number);
+    if (!isListed && late.change.branch === (within?.branch ?? late.change.branch))
+      tasks.push(await lateFailTask(reader, entry.label, late));
   }
   await readings.note(
     'told',

@@ -1,6 +1,8 @@
 // Turns a change's gates into the rows of the checklist on its page.
+
 import { SUBMITTED } from '../../../../events/gates/review.js';
 import type { GateName, GateStatus } from '../../../../events/gates/status.js';
+import { SITE_ACTOR } from '../../../../events/log/envelope.js';
 import { isOwedReview, ofKind } from '../../../../events/model/transitions.js';
 import { ANY_ARCHITECTURE, type CheckPoint, type Policy } from '../../../../events/model/types.js';
 import { changeName } from '../../../../protocols/api/change-names.js';
@@ -193,13 +195,13 @@ function aroundRow(gate: GateStatus, { after }: ChangeView, routing: Routing): G
 }
 
 function integrationRow(
-  { state, integrator, delta, history, home, provenance }: ChangeView,
+  { state, integrator, accounts, delta, history, home, provenance }: ChangeView,
   runs: readonly RunView[],
 ): GateView {
   const name = 'Integration';
   const logs = latest(runs).map(logOf);
   const atHome = home && provenance?.integrator && `${provenance.integrator.name} at ${home.site}`;
-  const by = integrator === '(site)' ? (atHome ?? integrator) : integrator;
+  const by = accounts.integrator === SITE_ACTOR ? (atHome ?? integrator) : integrator;
   if (state === 'completed') return { name, status: 'passed', note: `Delta ${delta}, by ${by}`, logs };
   if (state === 'being_integrated') return { name, status: 'pending', note: `Under way, by ${integrator}`, logs };
   if (home?.landed) return { name, status: 'pending', note: `Done at ${home.site}, and not yet here`, logs };
