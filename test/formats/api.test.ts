@@ -105,6 +105,12 @@ describe.each(versionsWith('team'))('the API of format %s', (version) => {
       expect(now).toEqual({ changeSets: 8, hereAlready: 8 });
       return;
     }
+    if (name === 'site/evidence') {
+      // The site's own receipt now has the signed acts too, and so names more people.
+      const read = ({ receipts, ...rest }) => ({ ...rest, receipts: receipts.map(({ text }) => JSON.parse(text)) });
+      expect(read(now)).toMatchObject({ ...read(old), texts: expect.arrayContaining(old.texts) });
+      return;
+    }
     const varying = name === AT_NEW_TIMES ? ['time'] : (VARYING[name.split(' ')[0]] ?? []);
     expect({ json: now }).toMatchObject({ json: loosened(old, varying) });
   }
