@@ -21,8 +21,11 @@ afterEach(() => {
   delete globalThis.broken;
 });
 
-test.each(BREAKS.map((each, index) => ({ ...each, index })))('it is caught if $what', ({ rule, index }) => {
-  const breakRule = () => Object.assign(globalThis, { broken: index });
+test.each(BREAKS.map((each, index) => ({ ...each, index })))('it is caught if $what', ({ rule, theme, index }) => {
+  const breakRule = (team) => {
+    team.theme = theme;
+    globalThis.broken = index;
+  };
   for (let seed = 1; seed <= MAX_SEEDS; seed++) {
     delete globalThis.broken;
     if (run('team', seed, { before: breakRule }).rule === rule) return;

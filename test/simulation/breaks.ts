@@ -4,6 +4,8 @@ export interface Break {
   readonly what: string;
   /** The promise that the simulation must find broken. */
   readonly rule: string;
+  /** The theme of the runs in which that is likeliest. */
+  readonly theme?: string;
   readonly edits: readonly (readonly [file: string, place: string, broken: string])[];
 }
 
@@ -26,16 +28,19 @@ export const BREAKS: readonly Break[] = [
   {
     what: 'a match of accounts stays at the steward',
     rule: 'people',
+    theme: 'people',
     edits: [['events/rules/team-people.ts', '«sortedSet([...own.same, ...other.same])»', 'own.same']],
   },
   {
     what: 'of two rival claims of the stewardship, the last to arrive wins',
     rule: 'rules',
+    theme: 'stewards',
     edits: [['events/rules/team.ts', '«steward.site < site»', 'true']],
   },
   {
     what: 'an erasure stays at its site',
     rule: 'erasures',
+    theme: 'secrets',
     edits: [['events/rules/notices.ts', '«!erasures.get(state, erased)»', 'false']],
   },
   {
@@ -51,6 +56,7 @@ export const BREAKS: readonly Break[] = [
   {
     what: 'a pass counts for a change that was reworked meanwhile',
     rule: 'passes',
+    theme: 'verdicts',
     edits: [
       [VERDICTS, 'version === undefined || «!isCurrent(on, version)»', '!SUBMITTED.includes(change.state)'],
       [VERDICTS, '«changeDigest(change, files) === command.digest»', 'true'],
@@ -59,6 +65,7 @@ export const BREAKS: readonly Break[] = [
   {
     what: 'a pass counts though its author has lost the role meanwhile',
     rule: 'passes',
+    theme: 'verdicts',
     edits: [
       [VERDICTS, "«!needsRole(on, 'reviewer')» && !needsOutsider(on)", 'true'],
       ['events/rules/rulings.ts', '«needsValidKey(state, body.act)»', 'false'],
@@ -89,6 +96,7 @@ export const BREAKS: readonly Break[] = [
   {
     what: 'a fail is too late once the change has been passed',
     rule: 'fails',
+    theme: 'verdicts',
     edits: [
       [
         VERDICTS,

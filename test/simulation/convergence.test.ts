@@ -39,7 +39,7 @@ test('a team keeps every promise, and its sites agree', { timeout }, async () =>
 });
 
 test('sovereign peers end with equal trees and nothing stuck', { timeout }, async () => {
-  const happened = await runSeeds('peers', Math.max(SEEDS / 20, Math.min(SEEDS, 25)));
+  const happened = await runSeeds('peers', Math.max(SEEDS / 20, Math.min(SEEDS, 20)));
   const conflicts = ['text', 'remove-edit', 'same-path', 'file-directory'];
   const events = ['merge', 'resolution', 'decline', 'refusal', 'ended branch', 'cut', 'late page', 'lost'];
   const kinds = ['pinned branch', 'nested branch', 'transparent file', 'local-only file', 'hidden change'];

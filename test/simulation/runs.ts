@@ -26,13 +26,13 @@ const KINDS = {
  * How often each thing happened, and the rule that was broken, if one was. `watchers` can trace the records, and `before` is
  * called once the sites are set up.
  */
-export function run(kind: keyof typeof KINDS, seed: number, { watchers = [], before = () => {} } = {}) {
+export function run(kind: keyof typeof KINDS, seed: number, { watchers = [], before = (_sites) => {} } = {}) {
   let world = new World(seed);
   try {
     const [sites, method] = KINDS[kind](seed);
     ({ world } = sites);
     world.watchers.unshift(...watchers);
-    before();
+    before(sites);
     sites[method]();
     return { counts: world.counts };
   } catch (error) {

@@ -314,7 +314,8 @@ export class Team extends Peers {
   }
 
   run() {
-    this.theme = this.world.pick(THEMES);
+    const drawn = this.world.pick(THEMES);
+    this.theme ??= drawn;
     this.startChange(this.world.pick(this.sites));
     this.runOn(30 + this.world.below(40));
   }
