@@ -26,6 +26,7 @@ export class Summaries {
   private readonly site: Site;
   private readonly open = new Map<LogId, Log>();
   private readonly unsaved = new Map<LogId, NodeJS.Timeout>();
+  private readonly saving = new Set<Promise<void>>();
 
   constructor(site: Site) {
     this.site = site;
@@ -77,10 +78,16 @@ export class Summaries {
   /** Call it before the logs are closed. */
   async flush(): Promise<void> {
     for (const [id, log] of this.open) if (log.journal.damage) this.remove(id);
-    await Promise.all([...this.unsaved.keys()].map((id) => this.save(id)));
+    for (const id of [...this.unsaved.keys()]) this.save(id);
+    await Promise.all(this.saving);
   }
 
-  private async save(id: LogId): Promise<void> {
+  private save(id: LogId): void {
+    const done = this.write(id).finally(() => this.saving.delete(done));
+    this.saving.add(done);
+  }
+
+  private async write(id: LogId): Promise<void> {
     clearTimeout(this.unsaved.get(id));
     this.unsaved.delete(id);
     const log = this.open.get(id);
