@@ -1,5 +1,6 @@
 // Decides, after each record, which proposals and statements a site has for its team. A draft is in none of them.
 
+import type { NoticeOf } from '../commands/notices.js';
 import { SUBMITTED } from '../gates/review.js';
 import { basisOf } from '../history/basis.js';
 import { filesOf } from '../history/change-view.js';
@@ -21,10 +22,11 @@ import {
   sharedStatements,
 } from '../model/team-tables.js';
 import { isOpenState } from '../model/types.js';
-import type { ProjectEvent } from '../project-events.js';
+import type { EventOf, ProjectEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
 import { restsOnDraft } from '../team/drafts.js';
 import { homeOf } from '../team/names.js';
+import { withdrawalToken } from '../team/notices.js';
 import { isActiveMember, ownSite } from '../team/sites.js';
 import { gistOf, type StatingCommand, statedAt } from '../team/statements.js';
 import { makeKnown } from './people-outbox.js';
@@ -205,8 +207,20 @@ function tellOfChange(draft: Draft, change: Change, events: readonly ProjectEven
     tellOfStatement(draft, change, n, occasion);
 }
 
+/** A site hears its own notice only if a restore has lost it. If the change has no open version now, the proposal is over. */
+function withdrawLost(draft: Draft, { site, about, notice }: EventOf<'NoticeTaken'>, { n }: Occasion): void {
+  if (site !== ownSite(draft) || about !== 'proposal') return;
+  const { body }: NoticeOf<'proposal'> = JSON.parse(notice.text);
+  const change = changes.get(draft, body.change);
+  if (change?.source !== 'local' || (isOpenHere(change) && versionsOf(draft, change).length > 0)) return;
+  const withdrawal = { kind: 'withdrawal', token: withdrawalToken(body.change) } as const;
+  announce(draft, n, { kind: 'own-notice', at: n, about: 'body', body: withdrawal });
+}
+
 export function tellOfChanges(draft: Draft, events: readonly ProjectEvent[], occasion: Occasion): void {
-  const isRelayed = events[0]?.type === 'NoticeTaken';
+  const [first] = events;
+  const isRelayed = first?.type === 'NoticeTaken';
+  if (isRelayed) withdrawLost(draft, first, occasion);
   for (const event of isRelayed ? events : []) {
     if (event.type !== 'CommentAdded') continue;
     const path = event.place?.path ?? sharedStatements.get(draft, event.replyTo)?.path ?? null;

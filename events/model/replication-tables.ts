@@ -9,6 +9,7 @@ import type { Standing, TextRef } from './types.js';
 
 /** The notices that say no more than the event behind them. */
 export type ShortNotice =
+  | { readonly kind: 'withdrawal'; readonly token: Uuid }
   | {
       readonly kind: 'site';
       readonly member: Member;

@@ -137,6 +137,14 @@ describe('a restore', () => {
     expect(backup.hear(pune).row().number).toBe(oslo.row().number);
   });
 
+  test("that loses a change's only submission withdraws its proposal, until it is submitted again", () => {
+    const { oslo, pune } = sites();
+    const backup = oslo.do((past) => past.built()).restored();
+    pune.hear(oslo.act(DEV, endDevelop())).forget(oslo);
+    expect(stateAt(pune.hear(backup.hear(pune)), CHANGE)).toBe('abandoned');
+    expect(stateAt(pune.hear(backup.act(DEV, endDevelop())), CHANGE)).toBe('being_reviewed');
+  });
+
   test('that loses the sharing of a comment still passes it on', () => {
     const { oslo, pune } = sites();
     const comment = { text: TEXT, place: null, replyTo: null, resolves: false };
