@@ -152,7 +152,6 @@ export const PROJECT_COMMANDS = {
   })),
   TrustSite: byAdministrator(({ dice }) => ({ site: dice.hex(1).repeat(64), trusted: !dice.oneIn(3) })),
   PromiseTrust: byAdministrator(({ dice }) => ({ invitation: dice.hex(64) })),
-  AcceptArrivals: byAdministrator(({ text }) => ({ seenAt: 1, reason: text() })),
   AcceptRestore: byAdministrator(({ dice, strings }) => ({
     site: dice.hex(64),
     held: strings.any(),

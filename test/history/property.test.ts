@@ -38,11 +38,11 @@ const SITE_ONLY = [
   'TakeNotice',
   'PassAct',
 ];
-/** These need a second site, so test/simulation drives them. */
-const OF_A_TEAM = ['MatchAccounts', 'HandStewardship', 'DismissSite', 'TakeOver'];
+/** These need a second site, so the tests of teams and peers drive them. */
+const WITH_OTHER_SITES = ['AcceptArrivals', 'MatchAccounts', 'HandStewardship', 'DismissSite', 'TakeOver'];
 
 const types = projectCommandSchema.options.map(({ shape }) => shape.type.value);
-const submittable = types.filter((type) => ![...SITE_ONLY, ...OF_A_TEAM].includes(type)).sort();
+const submittable = types.filter((type) => ![...SITE_ONLY, ...WITH_OTHER_SITES].includes(type)).sort();
 const seeds = seedsFrom('HISTORY', DEFAULT_SEEDS);
 const runs = [];
 

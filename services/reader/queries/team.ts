@@ -13,6 +13,7 @@ import type { State } from '../../../events/state/store.js';
 import { TEAM_CHANGE_NAME } from '../../../events/team/change-name.js';
 import { changesNamed, teamNameOf } from '../../../events/team/names.js';
 import { ownSite, siteNameOf } from '../../../events/team/sites.js';
+import { unruledOn } from '../../../events/team/statements.js';
 import type { Named } from '../../../protocols/api/change-names.js';
 import type { Contact, HomeView, StatementView } from '../../../protocols/api/team-views.js';
 import { nameOf, optionalText, pageOf, type Queries, type Reader } from './reader.js';
@@ -55,7 +56,10 @@ export function homeView(reader: Reader, change: Change): HomeView | undefined {
   const site = home && home.site !== ownSite(state) ? siteNameOf(state, home.site) : undefined;
   if (home === undefined || site === undefined) return undefined;
   const landed = home.hasLanded || change.source === 'received';
-  return { site, ...contactWith(reader, home.site), partial: home.isPartial, landed };
+  // Nothing more is awaited of a change that is over, so what is said of it does not vary with the link.
+  const isOver = change.state === 'completed' && unruledOn(state, change).length === 0;
+  const contact = isOver ? { reachable: null, heardAt: null } : contactWith(reader, home.site);
+  return { site, ...contact, partial: home.isPartial, landed };
 }
 
 /** In the same order at every site. */
