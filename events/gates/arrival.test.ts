@@ -74,6 +74,17 @@ describe("an arrival is held to this site's rules", () => {
     expect(arrived(proper).state).toBe('completed');
   });
 
+  test('its site does not unsay the review by taking the change in again after a restore', () => {
+    const { set, receipts, change } = lastOffered(proper);
+    const again = receiptFor(set, { review: 'none', built: false, time: timeOf(999) });
+    expect(
+      staffed()
+        .trusting()
+        .received(set, [...receipts, again])
+        .row(change).state,
+    ).toBe('completed');
+  });
+
   const unreviewed = sender({ developEndAction: 'goto_awaiting_integration' }).developed().integrate();
   const waived = sender({ newTestRequired: true })
     .built({ exemptions: NOT_EXEMPT })

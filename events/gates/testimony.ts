@@ -92,14 +92,23 @@ const replaces = ({ receipt: later }: Testimony, { receipt: earlier }: Testimony
 export const allTestimoniesOn = (state: State, changeSet: Hash | null): Testimony[] =>
   (knownChangeSets.get(state, changeSet)?.receipts ?? []).map((signed) => testimonyIn(state, signed));
 
-/** Each site's last word on a change set. */
+const tellsMore = ({ receipt: earlier }: Testimony, { receipt: later }: Testimony): boolean =>
+  Boolean((earlier.origin && !later.origin) || (earlier.evidence && !later.evidence));
+
+/** Each site's last word. A restored site takes its own work in again, which does not unsay what it had signed of it. */
 export function testimoniesOn(state: State, changeSet: Hash | null): Testimony[] {
+  const all = allTestimoniesOn(state, changeSet);
   const bySite = new Map<string, Testimony>();
-  for (const testimony of allTestimoniesOn(state, changeSet)) {
+  for (const testimony of all) {
     const earlier = bySite.get(testimony.receipt.site);
     if (earlier === undefined || replaces(testimony, earlier)) bySite.set(testimony.receipt.site, testimony);
   }
-  return [...bySite.values()];
+  all.sort((left, right) => left.receipt.time - right.receipt.time);
+  return [...bySite.values()].flatMap((last) => {
+    const fuller = all.findLast((each) => each.receipt.site === last.receipt.site && tellsMore(each, last));
+    if (fuller === undefined) return [last];
+    return last.receipt.evidence || last.receipt.review !== 'none' ? [fuller, last] : [fuller];
+  });
 }
 
 export const trustedTestimoniesOn = (state: State, changeSet: Hash | null): Testimony[] =>

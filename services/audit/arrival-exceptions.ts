@@ -1,7 +1,7 @@
 // The report's exceptions for a change that came from another site, by what that site signed.
 
 import { readAct } from '../../events/commands/acts.js';
-import { developersOf, type Testimony } from '../../events/gates/testimony.js';
+import { developersOf, type Testimony, testimoniesOn } from '../../events/gates/testimony.js';
 import type { AccountId } from '../../events/ids.js';
 import { isAmong } from '../../events/model/lookups.js';
 import type { Change } from '../../events/model/tables.js';
@@ -12,7 +12,6 @@ import { personOf } from '../../events/team/people.js';
 import type { Note } from './exception-kinds.js';
 import { personIn } from './foreign-acts.js';
 import type { Names } from './names.js';
-import { standingTestimoniesOn } from './standing-testimonies.js';
 
 export const exemptKinds = (exemptions: Exemptions): string[] =>
   Object.entries(exemptions).flatMap(([kind, is]) => (is ? kind : []));
@@ -79,7 +78,7 @@ async function notesOnSite(names: Names, state: State, change: Change, testimony
 /** `state` is that at the end of the period, since receipts go on arriving after the integration. */
 export async function notesOnArrival(names: Names, state: State, change: Change, isBranch: boolean): Promise<Note[]> {
   const notes: Note[] = [];
-  const all = standingTestimoniesOn(state, change.changeSet);
+  const all = testimoniesOn(state, change.changeSet);
   for (const testimony of all) {
     const { site, review } = testimony.receipt;
     const hadGates = review !== 'imported' && isOriginAmong(all, testimony);
@@ -104,9 +103,7 @@ export const GROUND_WORDS: Record<AdmissionGround, string> = {
 /** A history can have thousands of changes, so those are counted. */
 export function notesOnAdmission(state: State, change: Change, { ground }: EventOf<'ReviewAccepted'>): Note[] {
   if (ground === undefined) return [];
-  const isImported = standingTestimoniesOn(state, change.changeSet).some(
-    ({ receipt }) => receipt.review === 'imported',
-  );
+  const isImported = testimoniesOn(state, change.changeSet).some(({ receipt }) => receipt.review === 'imported');
   if (ground === 'history' && isImported) return [];
   return ground === 'history' || isImported
     ? [['accepted', `changes let in short of this site's rules, since ${GROUND_WORDS[ground]}`, { tally: true }]]

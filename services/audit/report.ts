@@ -1,6 +1,7 @@
 // Builds the data of the audit report for a period.
 
 import { sameData } from '../../events/data.js';
+import { testimoniesOn } from '../../events/gates/testimony.js';
 import type { Hash } from '../../events/hash.js';
 import { EMPTY_ROOT, treeDifferences } from '../../events/history/tree.js';
 import { EMPTY_TREE } from '../../events/history/tree-hash.js';
@@ -29,7 +30,6 @@ import type { History, ProjectRecord } from './history.js';
 import { isoTime, Names } from './names.js';
 import type { Exception } from './report-exceptions.js';
 import { Exceptions } from './report-exceptions.js';
-import { standingTestimoniesOn } from './standing-testimonies.js';
 import { doerOf } from './team-words.js';
 
 export interface ChangeRow {
@@ -120,7 +120,7 @@ function noteEvidence(known: Evidence, event: ProjectEvent, n: number): void {
 /** The signed acts that came with a change from other sites. */
 async function foreignEvidence(names: Names, state: State, { changeSet, source }: Change): Promise<string[]> {
   const lines: string[] = [];
-  for (const { receipt } of source === 'received' ? standingTestimoniesOn(state, changeSet) : [])
+  for (const { receipt } of source === 'received' ? testimoniesOn(state, changeSet) : [])
     for (const { what, who, signed } of await foreignActsOf(names, receipt.evidence))
       lines.push(`${what} by ${who} at ${names.site(receipt.site)}${signed === 'user' ? '' : ` [${signed}]`}`);
   return lines;

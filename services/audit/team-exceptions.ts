@@ -1,5 +1,6 @@
 // The report's exceptions that come of a team's sites hearing of each other late.
 import { readAct } from '../../events/commands/acts.js';
+import { testimoniesOn } from '../../events/gates/testimony.js';
 import type { AccountId } from '../../events/ids.js';
 import { signedActs } from '../../events/model/signed-acts.js';
 import { changes } from '../../events/model/tables.js';
@@ -9,7 +10,6 @@ import { removalsOf, standingRemovals } from '../../events/team/people.js';
 import type { Note } from './exception-kinds.js';
 import type { ProjectRecord } from './history.js';
 import { isoTime, type Names } from './names.js';
-import { standingTestimoniesOn } from './standing-testimonies.js';
 import { doerOf, rulingInWords, statementRuledBy, teamEffectsOf } from './team-words.js';
 
 /**
@@ -39,7 +39,7 @@ export async function notesOnRemovedActor(names: Names, record: ProjectRecord): 
 
 async function notesOnLanding(names: Names, n: number, { change }: EventOf<'IntegrationPassed'>): Promise<Note[]> {
   const notes: Note[] = [];
-  for (const { receipt } of standingTestimoniesOn(names.state, changes.need(names.state, change).changeSet)) {
+  for (const { receipt } of testimoniesOn(names.state, changes.need(names.state, change).changeSet)) {
     for (const act of receipt.evidence?.acts ?? []) {
       const read = readAct(act);
       const removal = read && removalBefore(names, n, read.actor, act.time);
