@@ -17,6 +17,7 @@ import {
   earlierRemark,
   lastRemark,
   ownEndings,
+  proposalsByToken,
   sharableChanges,
   sharableCount,
   sharedStatements,
@@ -34,7 +35,7 @@ import { addStatement } from './statements.js';
 
 const REMARKS = new Set<ProjectEvent['type']>(['CommentAdded', 'CheckRecorded']);
 const ON_PROPOSALS = new Set<ProjectEvent['type']>(['VerdictStated', 'ReviewRequested', 'ReviewRequestWithdrawn']);
-const SUBMISSIONS = new Set<ProjectEvent['type']>(['DevelopEnded', 'ChangeResumed']);
+const SUBMISSIONS = new Set<ProjectEvent['type']>(['DevelopEnded', 'ChangeResumed', 'ChangeTakenOver']);
 /** These alter a proposal without a transition. */
 const AMENDMENTS = new Set<ProjectEvent['type']>(['ChangeDescribed', ...ON_PROPOSALS]);
 const EXEMPTIONS = new Set<ProjectEvent['type']>(['ExemptionsChanged']);
@@ -118,6 +119,9 @@ function tellOfProposal(
   range: { since: number; at: number; isWhole?: true },
 ): void {
   const { developers, requests = [], history } = change;
+  // A site that takes the change over may withdraw it, and this one must then pass that on.
+  const token = withdrawalToken(change.id);
+  if (proposalsByToken.get(draft, token) === undefined) proposalsByToken.set(draft, [token], change.id);
   const home = change.child === null ? undefined : homeOf(draft, change);
   if (home !== undefined) ownEndings.set(draft, [home.change], change.id);
   makeKnown(draft, record, [

@@ -21,6 +21,7 @@ import {
   TEXT,
 } from '../../test/support/rules/names.js';
 import { exchange, founder, TeamSite, threeSites } from '../../test/support/rules/team.js';
+import { treeHeadOf } from '../log/rows.js';
 import { changes, threadStarts } from '../model/tables.js';
 import { withdrawalToken } from '../team/notices.js';
 
@@ -77,6 +78,11 @@ test('a withdrawal that comes after a later proposal is ignored', () => {
   const { oslo, lima } = proposed();
   const late = oslo.notice({ kind: 'withdrawal', token: withdrawalToken(CHANGE) }, { time: 1, record: 1 });
   lima.when(SITE, late).thenEventTypes(['NoticeTaken']);
+});
+
+test('the old home keeps, to pass it on, a withdrawal by the site that took its change over', () => {
+  const { oslo, lima } = proposed();
+  oslo.when(SITE, lima.notice({ kind: 'withdrawal', token: withdrawalToken(CHANGE) })).thenEventTypes(['NoticeTaken']);
 });
 
 test('a proposal that comes after its change set opens no second change', () => {
@@ -143,6 +149,15 @@ describe('a restore', () => {
     pune.hear(oslo.act(DEV, endDevelop())).forget(oslo);
     expect(stateAt(pune.hear(backup.hear(pune)), CHANGE)).toBe('abandoned');
     expect(stateAt(pune.hear(backup.act(DEV, endDevelop())), CHANGE)).toBe('being_reviewed');
+  });
+
+  test('that loses the submission of a change that was taken over shows it in development again', () => {
+    const { lima, pune } = proposed();
+    const backup = lima.act(ADMIN, takeOver()).restored();
+    pune.hear(submit(lima, CHANGE, OTHER_DEV)).forget(lima);
+    backup.do((past) => past.knowing({ ...past.facts, life: 60_000 }));
+    backup.act(SITE, { type: 'MarkRestore', ...treeHeadOf(backup.state, backup.past.size) });
+    expect(stateAt(pune.hear(backup), CHANGE)).toBe('being_developed');
   });
 
   test('that loses the sharing of a comment still passes it on', () => {

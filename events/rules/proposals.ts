@@ -71,9 +71,9 @@ export function takeProposal({ state }: Context, notice: NoticeOf<'proposal'>): 
 export function takeWithdrawal({ state }: Context, { site, body, ...stamp }: NoticeOf<'withdrawal'>): Verdict {
   const change = changes.get(state, proposalsByToken.get(state, body.token));
   if (change === undefined) return refuse({ code: 'not-found', what: 'the change' });
+  if (change.source !== 'proposed') return unless([]);
   const home = homes.need(state, change.id);
-  const applies =
-    change.source === 'proposed' && isOpenState(change.state) && home.site === site && isAfter(stamp, home.heard);
+  const applies = isOpenState(change.state) && home.site === site && isAfter(stamp, home.heard);
   return unless<ProjectEvent>([], applies && { type: 'ProposalWithdrawn', change: change.id });
 }
 

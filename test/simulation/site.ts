@@ -178,14 +178,14 @@ export class Site {
     this.must(SITE_ACTOR, { type: 'MarkRestore', ...treeHeadOf(this.state, size) });
   }
 
-  private absorb() {
+  absorb(branch = TRUNK) {
     const { waiting } = this;
     const named = waiting.filter(({ set }) => this.holders.has(set.uuid));
     const holders = new Map(named.map(({ id, set }) => [id, this.holders.get(set.uuid)]));
-    const absorbed = absorbable(this.state, TRUNK, withEndedBranches(waiting, holders), this.merge).map(
+    const absorbed = absorbable(this.state, branch, withEndedBranches(waiting, holders), this.merge).map(
       ({ change, into }) => ({ change: change.id, into }),
     );
-    if (absorbed.length > 0) this.must(SITE_ACTOR, { type: 'AbsorbChangeSets', branch: TRUNK, absorbed });
+    if (absorbed.length > 0) this.must(SITE_ACTOR, { type: 'AbsorbChangeSets', branch, absorbed });
   }
 
   settle() {

@@ -127,7 +127,13 @@ export function needTeamAgreement(sites, model, { made, erased }) {
     const name = model.names.get(uuid);
     if (holders.length < sites.length && holders.some((site) => rowsAt(site).some((row) => isOnOffer(site, row))))
       throw new Broken('discussions', `${name} ${uuid} is known only at ${holders.map((site) => site.name)}`);
-    needAgreement('discussions', holders, (site) => discussionOf(site, model.at(site.name), rowsAt(site)));
+    // A copy that is absorbed, or replaced by the site's own, takes with it what was said on that copy alone.
+    const hasLostCopy = (site) => [...site.changeIds].some((id) => site.row(id)?.removed && site.row(id).uuid === uuid);
+    needAgreement(
+      'discussions',
+      holders.filter((site) => !hasLostCopy(site)),
+      (site) => discussionOf(site, model.at(site.name), rowsAt(site)),
+    );
     // Any site may end a branch, under its own name.
     if (name !== undefined && !name.startsWith('lax/') && !branches.get(sites[0].state, uuid))
       for (const site of holders) for (const row of rowsAt(site)) needOneName(site, row, name);

@@ -1,5 +1,6 @@
 // One run of a team of three to five sites, decided wholly by a seed, and watched by the plain model.
 import { SITE_ACTOR } from '../../events/log/envelope.js';
+import { tips } from '../../events/model/tables.js';
 import { homes, team } from '../../events/model/team-tables.js';
 import { TRUNK } from '../../events/model/types.js';
 import { isSteward } from '../../events/team/sites.js';
@@ -93,6 +94,8 @@ export class Team extends Peers {
     this.network.forget(site);
     for (const [change, hidden] of this.hidden)
       if (hidden.site === site && !site.row(change)) this.hidden.delete(change);
+    for (const { id, localOnly } of site.rows())
+      if (localOnly && !this.hidden.has(id)) this.hidden.set(id, { site, written: [] });
   }
 
   private erase(site) {
@@ -264,7 +267,19 @@ export class Team extends Peers {
       const own = reviews.ownChanges(site);
       if (own.some((row) => isTwin(site, row))) for (const { id } of own.reverse()) work.giveUp(site, id);
     }
+    for (const site of this.sites) this.absorbTwins(site);
     return super.calm(round);
+  }
+
+  /** The server absorbs the second copy of a change if it adds nothing to the first. */
+  private absorbTwins(site) {
+    for (const { change, set } of site.waiting) {
+      const first = site.rows().find(({ uuid, state }) => uuid === set.uuid && state === 'completed');
+      if (first === undefined || tips.need(site.state, change.branch).integration !== null) continue;
+      site.holders.set(set.uuid, first.id);
+      site.absorb(change.branch);
+      site.holders.clear();
+    }
   }
 
   private needAgreement() {
