@@ -80,7 +80,7 @@ export function submit(site, change) {
   if (row.child === null) build(site, who, change);
   if (!site.run(who, { type: 'EndDevelop', change, digest: digest(site, change) })) return false;
   if (hasSharedWork(site, change) && !row.localOnly)
-    for (const hash of [row.brief, ...writtenBy(site, change)]) site.world.secrets.delete(hash);
+    for (const hash of [row.brief, row.description, ...writtenBy(site, change)]) site.world.secrets.delete(hash);
   return true;
 }
 
