@@ -195,7 +195,7 @@ test('a name is found on the branch in hand first, in an address, and in a bundl
   expect(await menu.text()).toContain(`p, change ${name}: Write rate.txt`);
   await lima.sh('aegis audit bundle -o p.bundle');
   const { home } = await lima.json(`aegis status ${name} --bundle p.bundle`);
-  expect(home).toEqual({ site: 'oslo', reachable: null, heardAt: expect.any(Number), partial: false, landed: true });
+  expect(home).toEqual({ site: 'oslo', reachable: null, heardAt: null, partial: false, landed: true });
 });
 
 test('staff are edited on the page of any site, unless the steward is out of reach', async () => {
