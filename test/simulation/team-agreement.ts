@@ -114,9 +114,13 @@ export function needTeamAgreement(sites, model, { made, erased }) {
   for (const site of sites) {
     needRemovedOut(site, model.at(site.name));
     for (const row of site.rows()) if (row.source === 'proposed') needCurrentProposal(site, row, sites);
+    // A site that kept its copy of a change does not know where the others take its home to be.
+    const isHomeAliveFor = (change) => (each) => {
+      const home = homes.get(each.state, change)?.site;
+      return home === undefined || sites.some(({ key }) => key.publicKey === home);
+    };
     for (const { id, change, standing } of statementsAt(site, made)) {
-      const home = homes.get(site.state, change)?.site ?? site.key.publicKey;
-      if (standing === null && sites.some(({ key }) => key.publicKey === home))
+      if (standing === null && sites.every(isHomeAliveFor(change)))
         throw new Broken('stuck', `the statement ${id} has no ruling at ${site.name}`);
     }
   }
@@ -127,11 +131,16 @@ export function needTeamAgreement(sites, model, { made, erased }) {
     const name = model.names.get(uuid);
     if (holders.length < sites.length && holders.some((site) => rowsAt(site).some((row) => isOnOffer(site, row))))
       throw new Broken('discussions', `${name} ${uuid} is known only at ${holders.map((site) => site.name)}`);
+    // A restore may have made it a draft again, and what is said of a draft stays with it.
+    const hasDraft = (site) =>
+      rowsAt(site).some(
+        (row) => row.source === 'local' && row.child === null && versionsOf(site.state, row).length === 0,
+      );
     // A copy that is absorbed, or replaced by the site's own, takes with it what was said on that copy alone.
     const hasLostCopy = (site) => [...site.changeIds].some((id) => site.row(id)?.removed && site.row(id).uuid === uuid);
     needAgreement(
       'discussions',
-      holders.filter((site) => !hasLostCopy(site)),
+      holders.filter((site) => !hasLostCopy(site) && !hasDraft(site)),
       (site) => discussionOf(site, model.at(site.name), rowsAt(site)),
     );
     // Any site may end a branch, under its own name.
