@@ -211,7 +211,10 @@ function tellOfChange(draft: Draft, change: Change, events: readonly ProjectEven
     tellOfStatement(draft, change, n, occasion);
 }
 
-/** A site hears its own notice only if a restore has lost it. If the change has no open version now, the proposal is over. */
+/**
+ * A site hears its own notice only if a restore has lost it. If the change has no open version now, the proposal is
+ * over.
+ */
 function withdrawLost(draft: Draft, { site, about, notice }: EventOf<'NoticeTaken'>, { n }: Occasion): void {
   if (site !== ownSite(draft) || about !== 'proposal') return;
   const { body }: NoticeOf<'proposal'> = JSON.parse(notice.text);

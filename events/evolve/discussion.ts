@@ -5,7 +5,10 @@ import { discussionClock, threadTips } from '../model/team-tables.js';
 import type { EventOf } from '../project-events.js';
 import type { Draft } from '../state/store.js';
 
-/** A thread is open unless its latest comment resolves it. Whatever the clocks say, a comment is later than those that its site had. */
+/**
+ * A thread is open unless its latest comment resolves it. Whatever the clocks say, a comment is later than those that
+ * its site had.
+ */
 export function evolveThreads(draft: Draft, event: EventOf<'CommentAdded'>, { id, time }: Occasion): void {
   const { change, replyTo, resolves } = event;
   const first = threadStarts.get(draft, change, replyTo) ?? id;

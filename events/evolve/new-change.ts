@@ -119,7 +119,8 @@ function withProposal(draft: Draft, received: Change): Change {
   if (!isOpenState(proposal.state)) restoreChange(draft, proposal);
   closeChange(draft, { ...proposal, removed: true });
   const { developer, developers, waiver } = proposal;
-  // The digest stays, so that what is stacked on it here need not be restacked. This site may still ask for its regression tests.
+  // The digest stays, so that what is stacked on it here need not be restacked. This site may still ask for its
+  // regression tests.
   const exemptions = {
     ...proposal.exemptions,
     regression: proposal.exemptions.regression && received.exemptions.regression,

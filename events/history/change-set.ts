@@ -29,7 +29,10 @@ function shallowIfNeeded(state: State, revision: Revision): Revision {
   return revision.parents.every((parent) => revisions.get(state, parent)) ? ordinary : revision;
 }
 
-/** An edit of what shows through a transparent file comes after it was made transparent. One of an older version does not. */
+/**
+ * An edit of what shows through a transparent file comes after it was made transparent. One of an older version does
+ * not.
+ */
 function withUnseen(state: State, { branch }: Subject, entry: ChangeFile): ChangeFile {
   const unseen = unseenHeads(state, branch, entry.file);
   if (unseen.length === 0) return entry;

@@ -206,7 +206,10 @@ export interface Receipt {
   readonly time: number;
   /** In imported history each has a `time`, which is that of their step in the old system. */
   readonly people: readonly { readonly role: Role; readonly name: TextRef; readonly time?: number | undefined }[];
-  /** Set by the site at which the change was made or imported: its id and number there, or at `site` if it was taken over. */
+  /**
+   * Set by the site at which the change was made or imported: its id and number there, or at `site` if it was taken
+   * over.
+   */
   readonly origin?:
     | { readonly change: ChangeId; readonly number: number; readonly site?: PublicKey | undefined }
     | undefined;

@@ -60,7 +60,10 @@ export function intakeOf(state: State, items: readonly Item[], held: ReadonlySet
   return commands;
 }
 
-/** Returns undefined until this site has the branch's parent and the tree that the branch is pinned to, or all its revisions. */
+/**
+ * Returns undefined until this site has the branch's parent and the tree that the branch is pinned to, or all its
+ * revisions.
+ */
 export function branchCommand(
   state: State,
   { id, parent, number, label, brief, pinned, files }: BranchItem,

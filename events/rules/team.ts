@@ -19,7 +19,10 @@ export const needsTeam = (state: State): Refusal | false => !isInTeam(state) && 
 
 export const needsSteward = (state: State): Refusal | false => isFollower(state) && { code: 'steward-only' };
 
-/** A branch that is local-only or pinned may never reach the steward, so it is this site's until the steward speaks of it. */
+/**
+ * The steward never gets a local-only branch, and may wait for a pinned one. Each is this site's until the steward
+ * speaks of it.
+ */
 function isBeyondSteward(state: State, branch: Branch): boolean {
   if (branch.parent === null || followedRules.get(state, branch.id)) return false;
   const isApart = branch.pinnedAt !== null || changes.need(state, changeOfBranch(branch.id)).localOnly;

@@ -4,7 +4,7 @@ import type { Standing, StatementKind } from '../../events/model/types.js';
 
 /** How fresh the news of another site is. */
 export interface Contact {
-  /** Null where that is not known: in a bundle, and for a past moment. */
+  /** Null where that is not known: in a bundle, for a past moment, and for a completed change. */
   readonly reachable: boolean | null;
   readonly heardAt: number | null;
 }

@@ -115,7 +115,10 @@ export interface Credit {
   readonly email?: string | undefined;
   /** For an author, when the change was written. In a receipt, that is when their site integrated it. */
   readonly time?: number | undefined;
-  /** The site whose receipt names them, by its fingerprint and its name in the team. Null if this is only the sender's claim. */
+  /**
+   * The site whose receipt names them, by its fingerprint and its name in the team. Null if this is only the sender's
+   * claim.
+   */
   readonly signedBy: { readonly site: string; readonly trusted: boolean; readonly member?: string } | null;
   /** Set if they are a person of the team, whose account and name are the same here. */
   readonly account?: AccountId | undefined;

@@ -125,7 +125,10 @@ export type Contact = z.infer<typeof contact>;
 const passing = z.object({ act: signedAct, via: list(part.publicKey) });
 export type Passing = z.infer<typeof passing>;
 
-/** The steward's answer: the rules' refusals as JSON, or the stamp of the notices that follow. Null if it was not reached. */
+/**
+ * The steward's answer: the rules' refusals as JSON, or the stamp of the notices that follow. Null if it was not
+ * reached.
+ */
 const passed = z
   .object({ refusals: z.string().max(65_536).nullable(), stamp: z.object({ time: count, record: count }).nullable() })
   .nullable();

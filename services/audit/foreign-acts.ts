@@ -18,7 +18,10 @@ export interface ForeignAct {
   /** The site and the log that it was signed for. */
   readonly site: string;
   readonly log: string;
-  /** The role that it needed, and who gave that. `by` is null if the site did, or followed its steward. In a team, `record` is the one in this log that grants it too. */
+  /**
+   * The role that it needed, and who gave that. `by` is null if the site did, or followed its steward. In a team,
+   * `record` is the one in this log that grants it too.
+   */
   readonly role: { readonly name: string; readonly by: string | null; readonly record: number | null } | null;
 }
 

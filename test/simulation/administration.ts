@@ -28,7 +28,7 @@ export function admit(inviter, joiner): boolean {
   return true;
 }
 
-/** An administrator's command, which a site that is not the steward passes to the one of `reachable` that it takes for it. */
+/** An administrator's command. A follower passes it to the site in `reachable` that it takes for the steward. */
 export function rule(site, reachable, command): boolean {
   const who = site.someone('administrator', command.branch);
   if (site.run(who, command)) return true;

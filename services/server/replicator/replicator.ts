@@ -92,7 +92,7 @@ export class Replicator {
 
   /** Whether news from a site of the project's team can arrive now, and when it last could. */
   contactWith(project: LogId, site: Link['site']): Reach {
-    return this.teams.contactWith(project, site);
+    return this.teams.reach.contactWith(project, site);
   }
 
   get hasPeers(): boolean {
@@ -101,14 +101,14 @@ export class Replicator {
 
   async start(): Promise<void> {
     this.running = true;
-    this.teams.start();
+    this.teams.reach.start();
     await this.arrange();
     for (const project of new Set(this.known.map((link) => link.project))) this.moved(project);
   }
 
   stop(): void {
     this.running = false;
-    this.teams.stop();
+    this.teams.reach.stop();
     for (const { dialler } of this.diallers.values()) dialler.stop();
     for (const { timer } of this.settling.values()) clearTimeout(timer);
   }
@@ -186,7 +186,7 @@ export class Replicator {
     const movedAt = peopleMovedAt.get((await this.site.directory()).snapshot().state);
     if (movedAt === this.accountsMovedAt || !this.running) return;
     this.accountsMovedAt = movedAt;
-    for (const project of this.teams.projects) this.settleSoon(project, report);
+    for (const project of this.teams.reach.projects) this.settleSoon(project, report);
   }
 
   private settleSoon(log: LogId, report: (error: unknown) => void): void {
