@@ -216,6 +216,7 @@ export const receipt: z.ZodType<FullReceipt> = z.object({
   people: list(z.object({ role: z.enum(ROLES), name: text, time: ifWellFormed(z.int()) })),
   origin: ifWellFormed(z.object({ change: changeId, number, site: publicKey.optional() })),
   evidence: ifWellFormed(dossier),
+  covered: ifWellFormed(z.literal(true)),
 });
 
 export const signedReceipt = z.strictObject({

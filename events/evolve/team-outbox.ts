@@ -9,6 +9,7 @@ import { followedRules, team } from '../model/team-tables.js';
 import { ROLES, TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
+import { accountsOfPerson, removalsOf } from '../team/people.js';
 import { isInTeam, isSteward } from '../team/sites.js';
 import { noteRemarks, tellOfChanges, tellOfEarlierChanges, tellOfRestoredChanges } from './change-outbox.js';
 import { makeKnown, tellOfPerson } from './people-outbox.js';
@@ -23,15 +24,27 @@ const rulesIn = (branch: Branch | undefined) =>
 
 const SETS_RULES = new Set<ProjectEvent['type']>(['RoleGranted', 'RoleRevoked', 'SettingsChanged', 'BranchOpened']);
 
+/** A match can bring an ended removal to an account. Other sites withhold its roles until the steward names that. */
+function branchesWithNewRemovals(draft: Draft, before: State, events: readonly ProjectEvent[]): BranchId[] {
+  const accounts = events
+    .flatMap((event) => (event.type === 'PersonUpdated' ? accountsOfPerson(draft, event.account) : []))
+    .filter((account) => removalsOf(draft, account).length > removalsOf(before, account).length);
+  if (accounts.length === 0) return [];
+  const hasOne = ({ staff }: Branch): boolean =>
+    ROLES.some((role) => staff[role].some((each) => accounts.includes(each)));
+  return branchesFrom(draft, TRUNK).filter((id) => hasOne(branches.need(draft, id)));
+}
+
 /** A new steward states the rules of every branch, which makes void what a rival said meanwhile. */
 function tellOfRules(draft: Draft, events: readonly ProjectEvent[], { n, time, actor }: Occasion): void {
   const before = draft.at(n - 1);
   const { steward } = team.need(draft);
   const touched = events.flatMap((event) => (SETS_RULES.has(event.type) && 'branch' in event ? event.branch : []));
+  const changed = [...new Set(touched)].filter(
+    (id) => !sameData(rulesIn(branches.get(before, id)), rulesIn(branches.need(draft, id))),
+  );
   const due = sameData(team.get(before)?.steward, steward)
-    ? [...new Set(touched)].filter(
-        (id) => !sameData(rulesIn(branches.get(before, id)), rulesIn(branches.need(draft, id))),
-      )
+    ? new Set([...changed, ...branchesWithNewRemovals(draft, before, events)])
     : branchesFrom(draft, TRUNK);
   for (const branch of due) {
     const { staff } = branches.need(draft, branch);

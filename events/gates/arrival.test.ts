@@ -329,6 +329,12 @@ describe('in a team', () => {
     whenInTeam([origin], PEER_KEY).thenEventsLike([{ ground: 'steward' }]);
   });
 
+  test('what the steward integrated only with its resolution is not accepted alone', () => {
+    const offered = (covered) => ({ ...origin, receipts: [receiptFor(origin.set, { review: 'none', covered })] });
+    whenInTeam([offered(undefined)], PEER_KEY).thenEventsLike([{ ground: 'steward' }]);
+    whenInTeam([offered(true)], PEER_KEY).thenRefused([{ code: 'untrusted' }]);
+  });
+
   test("an administrator's acceptance at one site stands at the others", () => {
     const third = atThird((past, which) => past.after(ADMIN, accept()).after(SITE, step('AcceptTrusted', which)));
     whenInTeam([origin, third], SITE_KEY).thenEventsLike([{ ground: 'team-accepted' }]);

@@ -206,6 +206,8 @@ export interface Receipt {
   readonly time: number;
   /** In imported history each has a `time`, which is that of their step in the old system. */
   readonly people: readonly { readonly role: Role; readonly name: TextRef; readonly time?: number | undefined }[];
+  /** It had no review of its own, and went in under that of a change that resolves or undoes it. */
+  readonly covered?: true | undefined;
   /**
    * Set by the site at which the change was made or imported: its id and number there, or at `site` if it was taken
    * over.

@@ -127,22 +127,24 @@ const latestOfEach = (checks: rows.Check[]): rows.Check[] => [
 ];
 
 /** The forms that the receipt can take, the fullest first. */
-function* formsOf(now: State, wayOut: WayOut, own: OwnReceipt, set: ChangeSet) {
-  const state = now.at(own.record);
-  const change = rows.changes.need(state, rows.knownChangeSets.need(state, own.changeSet).change);
+function* formsOf(now: State, wayOut: WayOut, plain: OwnReceipt, set: ChangeSet) {
+  const state = now.at(plain.record);
+  const change = rows.changes.need(state, rows.knownChangeSets.need(state, plain.changeSet).change);
   if (change.source === 'imported') {
-    yield { ...own, people: [...pastPeople(change), ...own.people.filter(({ role }) => role !== 'integrator')] };
+    yield { ...plain, people: [...pastPeople(change), ...plain.people.filter(({ role }) => role !== 'integrator')] };
     return;
   }
+  const own = plain.review === 'none' && change.approval === null ? { ...plain, covered: true as const } : plain;
   const { requiredChecks } = rows.branches.need(state, change.branch).settings;
   const required = (checks: rows.Check[]) =>
     latestOfEach(checks).filter((check) => requiredChecks.some(({ name }) => name === check.name));
   for (const keep of [(all: rows.Check[]) => all, latestOfEach, required, () => []]) {
     const evidence = dossierOf(state, change, own, keep);
-    if (evidence === undefined) return;
+    if (evidence === undefined) break;
     yield { ...own, evidence: withInputs(state, wayOut, change, set, evidence) };
     yield { ...own, evidence };
   }
+  yield own;
 }
 
 /** The first release takes no longer text, so what does not fit is left out. The same state gives the same text. */

@@ -117,6 +117,21 @@ describe('beginning an integration', () => {
       .when(INTEGRATOR, begin({ change: BRANCH }))
       .thenRefused([{ code: 'branch-busy', open: 1 }]);
   });
+
+  test("a branch does not end over a peer's change set that arrived during its integration", () => {
+    const which = { change: BRANCH };
+    const past = staffed()
+      .branched()
+      .completed({ branch: BRANCH })
+      .after(ADMIN, endDevelop(which))
+      .after(REVIEWER, passReview(which))
+      .after(INTEGRATOR, begin(which))
+      .after(INTEGRATOR, recordBuild(which));
+    expect(past.decide(INTEGRATOR, passIntegrate(which)).ok).toBe(true);
+    given(past.received(changeSet([revision('late.c', 'late')], { branch: BRANCH })))
+      .when(INTEGRATOR, passIntegrate(which))
+      .thenRefused([{ code: 'branch-busy', open: 1 }]);
+  });
 });
 
 describe('ending an integration', () => {

@@ -69,10 +69,8 @@ function isAbsorbable(state: State, { branch }: Change, { members, advances, con
   return members.length === 1 && members.every(isPlain) && conflicts.length === 0 && keepsFiles;
 }
 
-export function orderGaps(state: State, change: Change, planned: Planned): Refusal[] {
-  const { members } = planned;
-  const isIdle = change.source === 'received' && isAbsorbable(state, change, planned);
-  // An open change could never be integrated once its branch has ended.
+/** An open change could never be integrated once its branch has ended. */
+function needsIdleBranches(state: State, members: readonly Member[]): Refusal | false {
   const unfinished = ({ change: { source }, changeSet: { endsBranch } }: Member): number =>
     endsBranch === null
       ? 0
@@ -80,12 +78,18 @@ export function orderGaps(state: State, change: Change, planned: Planned): Refus
         ? (receivedCount.get(state, endsBranch) ?? 0)
         : counters.need(state, endsBranch).open;
   const open = members.reduce((sum, member) => sum + unfinished(member), 0);
+  return open > 0 && { code: 'branch-busy', open };
+}
+
+export function orderGaps(state: State, change: Change, planned: Planned): Refusal[] {
+  const { members } = planned;
+  const isIdle = change.source === 'received' && isAbsorbable(state, change, planned);
   const unreviewed = members
     .slice(0, -1)
     .filter((member) => !member.covered && !isApproved(reviewInput(state, member.change)));
   return present<Refusal>(
     ...stackGaps(state, change),
-    open > 0 && { code: 'branch-busy', open },
+    needsIdleBranches(state, members),
     rulesOf(state) >= 2 && members.map((member) => needsOwnUuid(state, member.change, isIdle)).find(Boolean),
     ...unreviewed.slice(0, 20).map((member): Refusal => ({ code: 'waits-for', change: member.change.number })),
   );
@@ -227,7 +231,9 @@ export function passIntegrate(on: OnChange, { tree, reason }: CommandOf<'PassInt
   if (barred || on.permissionOnly) return unless([barred]);
   const planned = planFor(state, change, oracle.merge);
   if (planned.refusals.length > 0) return { ok: false, refusals: planned.refusals };
-  const refusals = present(needsSame(tree, planned.tree)).concat(
+  // A peer's change set may have arrived on the ending branch since the integration began.
+  const busy = rulesOf(state) >= 2 && needsIdleBranches(state, planned.members);
+  const refusals = present(busy, needsSame(tree, planned.tree)).concat(
     gapsOf(toPassIntegration(state, change, planned.tree)),
   );
   if (refusals.length > 0) return { ok: false, refusals };

@@ -145,6 +145,16 @@ test('a match that races with a removal removes both accounts', () => {
     expect([isShutOut(state, OWNER), trunk.staff.integrator.includes(OWNER)]).toEqual([true, false]);
 });
 
+test('roles agree after a claim races with the match of someone who was removed and readmitted', () => {
+  const { pune, oslo, all, sync } = sites();
+  pune.act(SITE, remove(DEV));
+  sync();
+  readmit(pune, DEV).act(ADMIN, match(DEV, OWNER));
+  oslo.act(SITE, { type: 'ClaimStewardship', by: OWNER });
+  sync();
+  for (const { trunk } of all) expect(trunk.staff.administrator).toContain(OWNER);
+});
+
 test('a pass that was given after a removal elsewhere is taken back when the news comes, and an earlier one stays', () => {
   const { pune, oslo, sync } = sites();
   const other = { change: OTHER_CHANGE, files: [newFile('other.c')] };

@@ -6,6 +6,7 @@ import { gapsOf } from '../gates/gates.js';
 import { checksInput } from '../gates/inputs.js';
 import { trustedTestimoniesOn } from '../gates/testimony.js';
 import type { Hash } from '../hash.js';
+import { acceptanceOf } from '../history/trust.js';
 import { type Decision, type Oracle, refuse, unless } from '../log/machine.js';
 import { rulesOf } from '../log/rules-version.js';
 import { receiptsFor } from '../model/lookups.js';
@@ -47,7 +48,9 @@ export function vouchingFor(state: State, change: Change, oracle: Oracle): Vouch
     return { ok: true, events: [{ site: admission.receipt.site, ground: admission.ground }] };
   const { site, gaps } = reviewGapsOf(state, change, oracle);
   if (site !== undefined && gaps.length === 0) return { ok: true, events: [{ site }] };
-  if (admission === undefined) return { ok: false, refusals: gaps.slice(0, 100) };
+  // What went in only under the review of its resolution or its undoing must not go in alone.
+  const isCovered = admission?.receipt.covered && !acceptanceOf(state, change.changeSet);
+  if (admission === undefined || isCovered) return { ok: false, refusals: gaps.slice(0, 100) };
   return { ok: true, events: [{ site: site ?? admission.receipt.site, ground: admission.ground }] };
 }
 
