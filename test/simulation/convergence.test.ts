@@ -38,6 +38,14 @@ test('a team keeps every promise, and its sites agree', { timeout }, async () =>
   if (SEEDS >= USUAL_SEEDS) expect(IN_A_TEAM.filter((what) => !happened.has(what))).toEqual([]);
 });
 
+test.each([
+  ['a change set that only its resolution covers', 5797],
+  ['a claim that races with the match of a readmitted person', 5838],
+  ['an arrival on a branch that is ending', 6490],
+])('a team gets through %s', { timeout }, (_what, seed) => {
+  expect(run('team', seed).fault).toBeUndefined();
+});
+
 test('sovereign peers end with equal trees and nothing stuck', { timeout }, async () => {
   const happened = await runSeeds('peers', Math.max(SEEDS / 20, Math.min(SEEDS, 20)));
   const conflicts = ['text', 'remove-edit', 'same-path', 'file-directory'];
