@@ -1,5 +1,5 @@
 import { describe, test } from 'vitest';
-import { passReview, settingsWith, step } from '../../test/support/rules/commands.js';
+import { passReview, removeAccount, settingsWith, step } from '../../test/support/rules/commands.js';
 import { given } from '../../test/support/rules/given.js';
 import {
   ADMIN,
@@ -21,34 +21,26 @@ import {
 import { staffed } from '../../test/support/rules/project.js';
 
 const site = PEER_KEY.publicKey;
-const remove = (account, fields = {}) => ({
-  type: 'RemoveAccount',
-  account,
-  by: ADMIN,
-  sites: [],
-  claims: [],
-  ...fields,
-});
 const claims = [CHANGE, UNKNOWN];
 
 describe('removing an account', () => {
   test('it loses its roles on every branch, once', () => {
     const past = staffed().branched();
     given(past)
-      .when(SITE, remove(DEV))
+      .when(SITE, removeAccount(DEV))
       .thenEvents([
         { type: 'AccountRemoved', account: DEV, by: ADMIN },
         { type: 'RoleRevoked', branch: TRUNK, account: DEV, role: 'developer' },
         { type: 'RoleRevoked', branch: BRANCH, account: DEV, role: 'developer' },
       ]);
-    given(past.after(SITE, remove(DEV)))
-      .when(SITE, remove(DEV))
+    given(past.after(SITE, removeAccount(DEV)))
+      .when(SITE, removeAccount(DEV))
       .thenEvents([]);
   });
 
   test('whoever removes the last administrator takes over, and the trust that they gave ends', () => {
     given(staffed().trusting())
-      .when(SITE, remove(ADMIN, { by: DEV, sites: [site, WRONG_HASH] }))
+      .when(SITE, removeAccount(ADMIN, { by: DEV, sites: [site, WRONG_HASH] }))
       .thenEventsLike([
         { type: 'AccountRemoved' },
         { type: 'RoleRevoked', account: ADMIN },
@@ -62,32 +54,34 @@ describe('removing an account', () => {
       .developed()
       .after(REVIEWER, step('BeginReview'));
     given(claimed)
-      .when(SITE, remove(REVIEWER, { claims }))
+      .when(SITE, removeAccount(REVIEWER, { claims }))
       .thenEventTypes(['AccountRemoved', 'RoleRevoked', 'ReviewBeginUndone']);
-    given(claimed).when(SITE, remove(OTHER_REVIEWER, { claims })).thenEventTypes(['AccountRemoved', 'RoleRevoked']);
+    given(claimed)
+      .when(SITE, removeAccount(OTHER_REVIEWER, { claims }))
+      .thenEventTypes(['AccountRemoved', 'RoleRevoked']);
   });
 
   test('an integration that it began is undone', () => {
     given(staffed().integrating())
-      .when(SITE, remove(INTEGRATOR, { claims }))
+      .when(SITE, removeAccount(INTEGRATOR, { claims }))
       .thenEventsLike([{}, {}, { type: 'IntegrationUndone', change: CHANGE, to: 'awaiting_integration' }]);
     given(staffed().integrating())
-      .when(SITE, remove(REVIEWER, { claims }))
+      .when(SITE, removeAccount(REVIEWER, { claims }))
       .thenEventTypes(['AccountRemoved', 'RoleRevoked']);
   });
 
   test('it must exist, and cannot remove itself', () => {
     given(staffed())
-      .when(SITE, remove(UNKNOWN))
+      .when(SITE, removeAccount(UNKNOWN))
       .thenRefused([{ code: 'not-found', what: 'the account' }]);
     given(staffed())
-      .when(SITE, remove(ADMIN))
+      .when(SITE, removeAccount(ADMIN))
       .thenRefused([{ code: 'malformed', detail: 'an account cannot remove itself' }]);
   });
 
   test('version 1 has no such command', () => {
     given(staffed({ rules: 1 }))
-      .when(SITE, remove(DEV))
+      .when(SITE, removeAccount(DEV))
       .thenRefused([{ code: 'malformed', detail: 'rules version 1 has no "RemoveAccount"' }]);
   });
 });

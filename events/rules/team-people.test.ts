@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newFile, openBranch, passReview, setRole } from '../../test/support/rules/commands.js';
+import { newFile, openBranch, passReview, removeAccount, setRole } from '../../test/support/rules/commands.js';
 import { timeOf } from '../../test/support/rules/given.js';
 import {
   ADMIN,
@@ -23,14 +23,6 @@ import { isShutOut, personOf, standingRemovals } from '../team/people.js';
 
 const OWNER = ownerOf('oslo');
 const sites = threeSites();
-const remove = (account, fields = {}) => ({
-  type: 'RemoveAccount',
-  account,
-  by: ADMIN,
-  sites: [],
-  claims: [],
-  ...fields,
-});
 const share = (account, fields = {}) => ({
   type: 'SharePerson',
   account,
@@ -56,7 +48,7 @@ test('a removal at a spoke outweighs a role and a key that were given meanwhile'
   const { pune, oslo, lima, all, sync } = sites();
   pune.act(SITE, addKey('old')).act(SITE, addKey('derived', { held: true, vouchedBy: SITE }));
   sync();
-  oslo.act(SITE, remove(REVIEWER));
+  oslo.act(SITE, removeAccount(REVIEWER));
   expect(oslo.trunk.staff.reviewer).not.toContain(REVIEWER);
   pune.act(ADMIN, setRole(REVIEWER, 'administrator'));
   lima.act(SITE, addKey('spare'));
@@ -72,9 +64,9 @@ test('a removal at a spoke outweighs a role and a key that were given meanwhile'
 
 test('a readmission ends only the removals that it names, and gives nothing back', () => {
   const { pune, oslo, lima, all, sync } = sites();
-  const first = remove(REVIEWER, { removal: uuidFor('first') });
+  const first = removeAccount(REVIEWER, { removal: uuidFor('first') });
   oslo.act(SITE, first);
-  lima.act(SITE, remove(REVIEWER));
+  lima.act(SITE, removeAccount(REVIEWER));
   readmit(oslo, REVIEWER).act(SITE, addKey('early'));
   sync();
   expect(all.map(({ state }) => isShutOut(state, REVIEWER))).toEqual([true, true, true]);
@@ -93,7 +85,7 @@ test('a readmission ends only the removals that it names, and gives nothing back
 test('a site that is restored to before its own removal of someone hears of it again', () => {
   const { pune, oslo } = sites();
   const backup = oslo.restored();
-  oslo.act(SITE, remove(REVIEWER));
+  oslo.act(SITE, removeAccount(REVIEWER));
   exchange(pune, oslo);
   pune.forget(oslo);
   exchange(pune, backup);
@@ -103,7 +95,7 @@ test('a site that is restored to before its own removal of someone hears of it a
 test("only at the steward does the site's owner take the place of a last administrator", () => {
   const { pune, oslo } = sites();
   const administrators = (site, fields) =>
-    site.copy().act(SITE, remove(ADMIN, { by: OWNER, ...fields })).trunk.staff.administrator;
+    site.copy().act(SITE, removeAccount(ADMIN, { by: OWNER, ...fields })).trunk.staff.administrator;
   expect([administrators(oslo), administrators(pune, { heirless: true }), administrators(pune)]).toEqual([
     [],
     [],
@@ -138,7 +130,7 @@ test('matched accounts share their roles, and one cannot review what the other w
 
 test('a match that races with a removal removes both accounts', () => {
   const { pune, lima, all, sync } = sites();
-  lima.act(SITE, remove(DEV));
+  lima.act(SITE, removeAccount(DEV));
   pune.act(ADMIN, match(DEV, OWNER));
   sync();
   for (const { state, trunk } of all)
@@ -147,7 +139,7 @@ test('a match that races with a removal removes both accounts', () => {
 
 test('roles agree after a claim races with the match of someone who was removed and readmitted', () => {
   const { pune, oslo, all, sync } = sites();
-  pune.act(SITE, remove(DEV));
+  pune.act(SITE, removeAccount(DEV));
   sync();
   readmit(pune, DEV).act(ADMIN, match(DEV, OWNER));
   oslo.act(SITE, { type: 'ClaimStewardship', by: OWNER });

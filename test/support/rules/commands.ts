@@ -1,6 +1,6 @@
 // Builders for a project's commands. Each takes the fields that differ from the usual.
 import { DEFAULT_SETTINGS } from '../../../events/model/defaults.js';
-import { BRANCH, CHANGE, fileId, hashFor, TEXT, TRUNK, uuidFor } from './names.js';
+import { ADMIN, BRANCH, CHANGE, fileId, hashFor, TEXT, TRUNK, uuidFor } from './names.js';
 
 export const DESCRIPTION = { brief: TEXT, description: TEXT, attributes: null, author: null, cause: 'internal_bug' };
 export const EXEMPT = { test: true, baseline: true, regression: true };
@@ -140,3 +140,12 @@ export const importChange =
     files,
     ...fields,
   });
+
+export const removeAccount = (account, fields = {}) => ({
+  type: 'RemoveAccount',
+  account,
+  by: ADMIN,
+  sites: [],
+  claims: [],
+  ...fields,
+});
