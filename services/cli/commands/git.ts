@@ -32,5 +32,14 @@ export const gitGroup: Group = {
       example: 'aegis git export ~/mirrors/tally -p tally',
       load: async () => (await git()).gitExport,
     }),
+    command({
+      program: 'git-remote-aegis',
+      summary:
+        'Let git clone, fetch and push a project, at aegis::PROJECT, aegis::PROJECT.BRANCH or aegis::SITE/PROJECT',
+      args: 'REMOTE ADDRESS',
+      options: [],
+      example: 'git clone aegis::tally',
+      load: async () => (await import('../git-remote/main.js')).runByHand,
+    }),
   ],
 };

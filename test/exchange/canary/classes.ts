@@ -38,6 +38,7 @@ export const CLASSED_COMMANDS = {
     aegis migrate, aeimport, ae-sccs-put, aemakegen, aegis audit verify, aegis audit checkpoint, aegis audit log,
     aegis audit replay, aegis audit match, aegis audit custody, aegis erase, aebuffy, aecvsserver, aeget, aegis.cgi,
     aerect, aexver, tkaeca, tkaegis, tkaenc, tkaepa, tkaer`),
+  'talks only to the route git/upload-pack, which is checked': ['git-remote-aegis'],
 };
 
 const SITE = 'POST /v1/site/';

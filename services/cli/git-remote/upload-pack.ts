@@ -1,0 +1,57 @@
+// Talks to the site's upload-pack, for git or on the helper's own account.
+import { once } from 'node:events';
+import { Problem } from '../../../events/problem.js';
+import { ByteReader } from '../../../protocols/exchange/byte-reader.js';
+import type { Project } from '../../client/project.js';
+import { DELIMITER, FLUSH, lineOf, packet, RESPONSE_END, takeMessage } from './packets.js';
+
+const ask = (project: Project, request: Uint8Array): Promise<AsyncIterable<Buffer>> =>
+  project.connection.post(project.route(`git/upload-pack?head=${project.branch.id}`), async function* () {
+    yield request;
+  });
+
+async function pass(answer: AsyncIterable<Buffer>): Promise<void> {
+  for await (const piece of answer) if (!process.stdout.write(piece)) await once(process.stdout, 'drain');
+}
+
+/** Answers `stateless-connect`: each of git's requests is one HTTP request, until git has no more. */
+export async function relay(project: Project, input: ByteReader): Promise<void> {
+  const capabilities = await ask(project, Buffer.alloc(0));
+  process.stdout.write('\n');
+  await pass(capabilities);
+  for (let request = await takeMessage(input); request.length > 0; request = await takeMessage(input)) {
+    await pass(await ask(project, Buffer.concat([...request, Buffer.from(FLUSH)])));
+    process.stdout.write(RESPONSE_END);
+  }
+}
+
+export interface ListedRef {
+  readonly name: string;
+  readonly id: string;
+  /** For HEAD, the branch that it stands for. */
+  readonly target: string | undefined;
+  /** For an annotated tag, what it points to. */
+  readonly peeled: string | undefined;
+}
+
+async function linesOf(project: Project, request: string): Promise<string[]> {
+  const reader = new ByteReader(await ask(project, Buffer.from(request)));
+  const lines = (await takeMessage(reader)).map(lineOf);
+  await reader.drain();
+  const error = lines.find((line) => line.startsWith('ERR '));
+  if (error) throw new Problem(`the site's git says: ${error.slice(4)}`, 'Run the command again.');
+  return lines;
+}
+
+export async function listRefs(project: Project): Promise<{ format: string; refs: ListedRef[] }> {
+  const offered = (await linesOf(project, '')).find((line) => line.startsWith('object-format='));
+  const format = offered?.split('=')[1] ?? 'sha1';
+  const command = packet('command=ls-refs') + packet(`object-format=${format}`);
+  const lines = await linesOf(project, command + DELIMITER + packet('symrefs') + packet('peel') + FLUSH);
+  const refs = lines.map((line): ListedRef => {
+    const [id = '', name = '', ...notes] = line.split(' ');
+    const note = (key: string) => notes.find((each) => each.startsWith(key))?.slice(key.length);
+    return { id, name, target: note('symref-target:'), peeled: note('peeled:') };
+  });
+  return { format, refs };
+}
