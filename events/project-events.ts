@@ -2,6 +2,7 @@
 // else. The schemas define the events' types, and declare which fields name blobs. Stored events are not parsed with
 // them: the audit verifies an event by deciding its command again.
 import { z } from 'zod';
+import { gitHistory, leavingCommits } from './commands/git.js';
 import * as notice from './commands/notices.js';
 import * as part from './commands/parts.js';
 import {
@@ -302,6 +303,8 @@ export const projectEventSchema = z.discriminatedUnion('type', [
   ...historyEvents,
   absorbedEvent,
   event('ArrivalsAccepted', { changeSet: hash.optional(), seenAt: z.int(), reason }),
+  event('GitHistoryKept', { ...gitHistory, forChange: change.optional(), site: publicKey.optional() }),
+  event('GitCommitsAttached', { change, leaving: leavingCommits }),
   ...peerEvents,
   ...teamEvents,
   ...proposalEvents,

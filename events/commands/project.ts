@@ -1,6 +1,7 @@
 // Every command that a project's log accepts. docs/formats.md lists them.
 import { z } from 'zod';
 import { GATES, OUTCOMES, ROLES, TEST_KINDS } from '../model/types.js';
+import { keepGitHistory, receiveGitHistory } from './git.js';
 import { addedIn } from './marks.js';
 import * as part from './parts.js';
 import { peerCommands, peerSiteCommands } from './peers.js';
@@ -223,6 +224,7 @@ const bySite = [
   ...part.keyCommands,
   ...peerSiteCommands,
   ...teamSiteCommands,
+  receiveGitHistory,
   command('IntroduceAccount', { account: accountId, name: text }),
   command('ReceiveBranch', {
     branch,
@@ -285,6 +287,7 @@ export const projectCommandSchema = z.discriminatedUnion('type', [
   ...integration,
   ...peerCommands,
   ...teamCommands,
+  keepGitHistory,
   ...bySite,
 ]);
 

@@ -1,5 +1,6 @@
 // Applies events about branches, staff and settings.
 
+import { onceTrusted } from '../git/tables.js';
 import type { Hash } from '../hash.js';
 import { placePinned, stateAfter } from '../history/advance.js';
 import { headsOn, parentStateOf } from '../history/baseline.js';
@@ -183,6 +184,7 @@ export function evolveAdministration(draft: Draft, event: AdministrationEvent, o
       announce(draft, n, { kind: 'name', branch: event.branch, label: event.label, tree: event.tree });
       return nameDelta(draft, event);
     case 'SiteTrusted':
+      onceTrusted.set(draft, [event.site], true);
       return trustedSites.set(draft, [event.site], actor === SITE_ACTOR ? lastRedeemed.need(draft) : actor);
     case 'SiteDistrusted':
       return trustedSites.set(draft, [event.site], undefined);

@@ -14,6 +14,7 @@ import { evolveAdministration as administration } from './administration.js';
 import { evolveChange as change } from './change.js';
 import { evolveRequests, evolveThreads } from './discussion.js';
 import { evolveEvidence as evidence } from './evidence.js';
+import { evolveGit } from './git.js';
 import { evolveAcceptance, noteGrounds } from './grounds.js';
 import { evolveHistory as history } from './history.js';
 import { evolveMarks } from './marks.js';
@@ -99,6 +100,8 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   BaselineAdvanced: history,
   ChangeSetsAbsorbed: evolveAbsorbed,
   ArrivalsAccepted: evolveAcceptance,
+  GitHistoryKept: evolveGit,
+  GitCommitsAttached: evolveGit,
   TeamJoined: team,
   SiteAdmitted: team,
   SiteDismissed: team,

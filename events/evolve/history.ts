@@ -25,6 +25,7 @@ import type { EventOf, HistoryEvent } from '../project-events.js';
 import type { Draft, State } from '../state/store.js';
 import { homeOf } from '../team/names.js';
 import { isInTeam, isSteward } from '../team/sites.js';
+import { announceCommitsOf } from './git.js';
 import { noteOrigin, originOf } from './homes.js';
 
 type Basis = Pick<Receipt, 'review' | 'built'>;
@@ -49,6 +50,7 @@ function recordChangeSet(draft: Draft, event: EventOf<'ChangeSetRecorded'>, { n 
     });
   for (const revision of local) addRevision(draft, revision);
   if (known === undefined) {
+    announceCommitsOf(draft, change, n);
     announce(draft, n, { kind: 'change-set', id });
     changeSetCount.set(draft, [], (changeSetCount.get(draft) ?? 0) + 1);
   }

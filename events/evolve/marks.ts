@@ -53,6 +53,7 @@ function markInChange(draft: Draft, record: number, change: ChangeId, file: File
   if (marks.changes.length > 0 || marks.branches.length > 0 || !usedFileUuids.get(draft, file)) return;
   const repeated = new Set<Hash>();
   announceAgain(draft, record, (news) => {
+    if (news.kind === 'git') return true;
     if (news.kind !== 'change-set' && news.kind !== 'receipts' && news.kind !== 'own-receipt') return false;
     const { revisions, needs } = changeSets.need(draft, news.id);
     // A peer that lacks the one cannot take what rests on it.

@@ -1,5 +1,7 @@
 // Applies events about a team's sites and people, and about what it relays.
+
 import type { Notice } from '../commands/notices.js';
+import { onceTrusted } from '../git/tables.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { evolveKeys } from '../log/key-rules.js';
 import type { Occasion } from '../log/machine.js';
@@ -32,7 +34,9 @@ export function evolveAccountKeys(draft: Draft, event: EventOf<'KeyAdded' | 'Key
 
 /** The trust is the team's, so it does not end with the person who invited the site. */
 function trust(draft: Draft, { site, dismissed }: Member): void {
-  if (!dismissed && site !== ownSite(draft)) trustedSites.set(draft, [site], SITE_ACTOR);
+  if (dismissed || site === ownSite(draft)) return;
+  trustedSites.set(draft, [site], SITE_ACTOR);
+  onceTrusted.set(draft, [site], true);
 }
 
 function setMember(draft: Draft, member: Member): void {

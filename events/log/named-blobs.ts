@@ -47,4 +47,4 @@ export const textsAmong = (blobs: NamedBlobs): Hash[] =>
 
 /** Another site cannot send blobs that it has erased, so these commands may name blobs that are missing. */
 export const mayLackBlobs = ({ type }: { type: string }): boolean =>
-  type === 'ReceiveChangeSet' || type === 'ReceiveReceipts' || type === 'TakeNotice';
+  type === 'ReceiveChangeSet' || type === 'ReceiveReceipts' || type === 'TakeNotice' || type === 'ReceiveGitHistory';

@@ -42,6 +42,13 @@ export type News =
   | { readonly kind: 'branch'; readonly id: BranchId; readonly number: number; readonly pinned: Hash | null }
   | { readonly kind: 'name'; readonly branch: BranchId; readonly label: string; readonly tree: Hash }
   | { readonly kind: 'erasure'; readonly blob: Hash }
+  /** Kept git commits by id, and refs by name. Those of a `change` leave only if it does. */
+  | {
+      readonly kind: 'git';
+      readonly commits: readonly string[];
+      readonly refs: readonly string[];
+      readonly change?: ChangeId;
+    }
   /** Repeats an earlier entry, which a mark that is now lifted may have held back. */
   | { readonly kind: 'again'; readonly index: number };
 

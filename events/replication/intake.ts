@@ -5,6 +5,7 @@ import type { BranchId } from '../ids.js';
 import { deltaOfTree } from '../model/replication-tables.js';
 import { branches, deltaNames, deltas, knownChangeSets } from '../model/tables.js';
 import type { SignedReceipt } from '../model/types.js';
+import type { PublicKey } from '../signing.js';
 import type { Note } from '../site/peers.js';
 import type { State } from '../state/store.js';
 import { hasNotice } from '../team/notices.js';
@@ -36,14 +37,21 @@ export const awaitedBy = (state: State, { files }: BranchItem): Hash | undefined
 
 /**
  * The commands for change sets, their receipts and a team's notices. They run in order, and one refusal blocks no other.
- * `held` has the ids of those whose work may be here already.
+ * `held` has the ids of those whose work may be here already. `site` sent the items.
  */
-export function intakeOf(state: State, items: readonly Item[], held: ReadonlySet<Hash> = new Set()): ProjectCommand[] {
+export function intakeOf(
+  state: State,
+  items: readonly Item[],
+  held: ReadonlySet<Hash> = new Set(),
+  site?: PublicKey,
+): ProjectCommand[] {
   const commands: ProjectCommand[] = [];
   const loose: SignedReceipt[] = [];
   for (const item of items) {
     if (item.kind === 'notice' && item.signed && !hasNotice(state, item.id, item))
       commands.push({ type: 'TakeNotice', notice: item.signed });
+    if (item.kind === 'git' && site)
+      commands.push({ type: 'ReceiveGitHistory', commits: item.commits, refs: item.refs, site });
     if (item.kind !== 'change-set') continue;
     const known = knownChangeSets.get(state, item.id);
     if (known) loose.push(...item.receipts.filter(({ text }) => !known.receipts.some((old) => old.text === text)));

@@ -1,5 +1,7 @@
 // The items that a site sends a peer for a range of its log.
 
+import { z } from 'zod';
+import { gitHistory } from '../commands/git.js';
 import { blobFinderOf } from '../commands/marks.js';
 import { signedNotice } from '../commands/notices.js';
 import * as part from '../commands/parts.js';
@@ -24,7 +26,9 @@ import type { KeyPair, PublicKey } from '../signing.js';
 import type { State } from '../state/store.js';
 import { isActiveMember, isInTeam } from '../team/sites.js';
 import { type LeavingSet, leavingSet, neverSentBlobs } from '../way-out/change-sets.js';
+import { GitFilter } from '../way-out/git-history.js';
 import type { SiteWayOut } from '../way-out/withheld.js';
+import { type GitItem, gitItem, weightOfGitItem } from './git-offer.js';
 import { signOwnReceipt } from './own-receipt.js';
 import { pinnedFilesOf } from './pinned-tree.js';
 import { type NoticeItem, noticeItem } from './team-offer.js';
@@ -54,6 +58,7 @@ export type Item =
   | SetItem
   | NoticeItem
   | BranchItem
+  | GitItem
   | { readonly kind: 'name'; readonly branch: BranchId; readonly label: string; readonly tree: Hash }
   | { readonly kind: 'erasure'; readonly blob: Hash };
 
@@ -104,6 +109,7 @@ function firstAfter(state: State, record: number): number {
 type Leaving = { readonly record: number; readonly made: number } & (
   | (Extract<News, { kind: 'change-set' | 'receipts' | 'own-receipt' }> & { readonly set: LeavingSet })
   | Extract<News, { kind: 'branch' | 'name' | 'erasure' | 'relayed' | 'own-notice' }>
+  | (Extract<News, { kind: 'git' }> & { readonly filter: GitFilter })
 );
 
 function namesHeldDelta(state: State, wayOut: SiteWayOut, { branch, label }: Extract<News, { kind: 'name' }>): boolean {
@@ -121,6 +127,7 @@ export const getsNotices = (state: State, peer: PublicKey | undefined): boolean 
 export function* entriesAfter({ state, wayOut }: Outbox, after: number, peer?: PublicKey): Generator<Leaving> {
   const isForTeam = getsNotices(state, peer);
   let secrets: ReadonlySet<Hash | null> | undefined;
+  let filter: GitFilter | undefined;
   for (let index = firstAfter(state, after), end = feedLength.get(state) ?? 0; index < end; index++) {
     const listed = feed.need(state, index);
     const entry = listed.kind === 'again' ? feed.need(state, listed.index) : listed;
@@ -130,6 +137,10 @@ export function* entriesAfter({ state, wayOut }: Outbox, after: number, peer?: P
     } else if (entry.kind === 'erasure') {
       secrets ??= neverSentBlobs(state, wayOut);
       if (!secrets.has(entry.blob)) yield { ...entry, ...when };
+    } else if (entry.kind === 'git') {
+      filter ??= new GitFilter({ state, wayOut });
+      const isShown = entry.change ? wayOut.showsChange(state, entry.change) : true;
+      if (isShown && !filter.hidesHistory) yield { ...entry, ...when, filter };
     } else if (entry.kind === 'name') {
       if (!namesHeldDelta(state, wayOut, entry)) yield { ...entry, ...when };
     } else if (entry.kind === 'branch') {
@@ -198,6 +209,10 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
       // A notice that is offered again may have been refused the first time, for what came between.
       if (item !== undefined) items.set(items.size, item);
       weight += (item?.signed?.text.length ?? 0) / NOTICE_BYTES_IN_WEIGHT;
+    } else if (entry.kind === 'git') {
+      const item = gitItem(state, entry.filter, entry, asked.full ? undefined : asked.peer);
+      if (item !== undefined) items.set(items.size, item);
+      weight += item ? weightOfGitItem(item) : 0;
     } else if (entry.kind === 'name' || entry.kind === 'erasure') {
       const { record, made, ...item } = entry;
       items.set(items.size, item);
@@ -236,6 +251,7 @@ export function offerOf(outbox: Outbox, key: KeyPair, asked: Asked): Offer {
 const findInText = blobFinderOf(part.text);
 const findInChangeSet = blobFinderOf(part.changeSet);
 const findInNotice = blobFinderOf(signedNotice);
+const findInGit = blobFinderOf(z.object(gitHistory));
 const findInReceipt = blobFinderOf(part.signedReceipt);
 
 /** The blobs that the items refer to, in order of first use. */
@@ -244,6 +260,7 @@ export function blobsOf(items: readonly Item[]): Iterable<Hash> {
   for (const item of items) {
     if (item.kind === 'branch') collectBlobs(findInText, item.brief, found);
     if (item.kind === 'notice') collectBlobs(findInNotice, item.signed, found);
+    if (item.kind === 'git') collectBlobs(findInGit, item, found);
     if (item.kind !== 'change-set') continue;
     collectBlobs(findInChangeSet, item.body, found);
     for (const receipt of item.receipts) collectBlobs(findInReceipt, receipt, found);

@@ -19,6 +19,7 @@ import * as develop from './develop.js';
 import { addComment, requestReview } from './discussion.js';
 import { editFiles } from './edit-files.js';
 import { recordBuild, recordCheck, recordTests } from './evidence.js';
+import { keepGitHistory, receiveGitHistory } from './git.js';
 import { importChange, resumeChange } from './import.js';
 import * as integrate from './integrate.js';
 import { takeNotice } from './notices.js';
@@ -87,6 +88,8 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   BeginImport: trunk((on) => unless([needsRole(on, 'administrator')], { type: 'ImportBegun' })),
   EndImport: ({ state, actor }) => unless([], importers.get(state, actor) && { type: 'ImportEnded' }),
   ImportChange: ownBranch(importChange),
+  KeepGitHistory: trunk(keepGitHistory),
+  ReceiveGitHistory: trunk(receiveGitHistory),
   ResumeChange: onChange(resumeChange),
   CreateChange: ownBranch(createChange),
   DeliverChange: ownBranch(deliverChange),

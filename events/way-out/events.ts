@@ -44,6 +44,9 @@ export class EventFilter {
       case 'NoticeTaken':
       case 'ActPassed':
         return undefined;
+      // It names files by path alone, which a mark does not follow.
+      case 'GitHistoryKept':
+        return undefined;
       case 'ReceiptsAdded':
         return leavingSet(state, wayOut, event.changeSet) && event;
       case 'BaselineAdvanced': {

@@ -35,6 +35,7 @@ import type { ProjectAttributesFile } from '../aegis5/index.js';
 import type { DeliverySummary } from '../exchange/delivery.js';
 import type { AdviceQueries } from './advice.js';
 import type { Named } from './change-names.js';
+import type { GitQueries } from './git-views.js';
 import type { ReviewQueries, VersionView } from './review-views.js';
 import type { HomeView, StatementView, TeamQueries } from './team-views.js';
 
@@ -335,7 +336,7 @@ export interface Page {
 }
 
 /** The arguments and result of each query about a project. */
-export interface ProjectQueries extends AdviceQueries, ReviewQueries, TeamQueries {
+export interface ProjectQueries extends AdviceQueries, GitQueries, ReviewQueries, TeamQueries {
   branch: [{ branch: BranchId }, BranchView];
   /** With `full`, a person of a team is always NAME@SITE. */
   accountNames: [{ accounts: readonly AccountId[]; full?: boolean | undefined }, string[]];

@@ -1,5 +1,5 @@
 // Parses a commit object: its tree, author, committer and message.
-import { bytesToText } from '../../events/byte-text.js';
+import { bytesToText, textToBytes } from '../../events/byte-text.js';
 import { toUtf8 } from '../envelope/charset.js';
 
 export interface Moment {
@@ -55,4 +55,16 @@ function parseSignature(text: string): Signature {
 export function zoneText(offsetMinutes: number): string {
   const size = Math.abs(offsetMinutes);
   return (offsetMinutes < 0 ? '-' : '+') + String(100 * Math.floor(size / 60) + (size % 60)).padStart(4, '0');
+}
+
+function signatureText({ name, email, seconds, offsetMinutes }: Signature): string {
+  const clean = (text: string) => text.replace(/[<>\n\0]/g, '');
+  return `${clean(name)} <${clean(email)}> ${Math.max(0, seconds)} ${zoneText(offsetMinutes)}`;
+}
+
+/** The body of a commit object. Its bytes decide commit ids, so they never change. */
+export function encodeCommit(tree: string, parents: readonly string[], text: CommitText): Buffer {
+  const links = [`tree ${tree}`, ...parents.map((parent) => `parent ${parent}`)];
+  const people = [`author ${signatureText(text.author)}`, `committer ${signatureText(text.committer)}`];
+  return textToBytes(`${[...links, ...people].join('\n')}\n\n${text.message}`);
 }

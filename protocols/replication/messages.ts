@@ -2,6 +2,7 @@
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { z } from 'zod';
+import { gitHistory } from '../../events/commands/git.js';
 import { member, signedAct, signedNotice, stewardship } from '../../events/commands/notices.js';
 import * as part from '../../events/commands/parts.js';
 import { NewerFormat } from '../../events/format.js';
@@ -38,6 +39,7 @@ const item: z.ZodType<Item> = z.discriminatedUnion('kind', [
     files: z.union([part.pinnedFiles, z.literal('on-request')]).optional(),
   }),
   z.object({ kind: z.literal('name'), branch: branchId, label, tree: hash }),
+  z.object({ kind: z.literal('git'), ...gitHistory }),
   z.object({ kind: z.literal('erasure'), blob: hash }),
   z.object({
     kind: z.literal('notice'),

@@ -10,7 +10,7 @@ import { endEpoch } from '../platform/epoch.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 /** Any other request may change what the site would answer. */
-const ONLY_READS = /\/(queries\/\w+|blobs\/(sizes|fetch)|site\/(resolve|reading|lastDiff|tasks))$/;
+const ONLY_READS = /\/(queries\/\w+|git\/.+|blobs\/(sizes|fetch)|site\/(resolve|reading|lastDiff|tasks))$/;
 
 export class Unreachable extends Problem {}
 

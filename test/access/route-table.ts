@@ -121,6 +121,8 @@ export function routeTable(given) {
     query('runs', { change }),
     query('allowedSteps', { changes: [change], accounts: [] }),
     query('erasures'),
+    query('gitCommits', { ids: [] }),
+    query('gitRefs'),
     query('localFiles'),
     query('withheld', { change }),
     view('review', { branch, number: 10 }),

@@ -37,6 +37,8 @@ const SITE_ONLY = [
   'ShareAddress',
   'TakeNotice',
   'PassAct',
+  'KeepGitHistory',
+  'ReceiveGitHistory',
 ];
 /** These need a second site, so the tests of teams and peers drive them. */
 const WITH_OTHER_SITES = ['AcceptArrivals', 'MatchAccounts', 'HandStewardship', 'DismissSite', 'TakeOver'];

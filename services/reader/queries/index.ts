@@ -12,6 +12,7 @@ import { changeQueries } from './changes.js';
 import { deliveryQueries } from './deliveries.js';
 import { erasureQueries } from './erasures.js';
 import { fileQueries } from './files.js';
+import { gitQueries } from './git.js';
 import { historyQueries } from './histories.js';
 import { matchQueries } from './match-changes.js';
 import { nearestQueries } from './nearest.js';
@@ -40,6 +41,7 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...routingQueries,
   ...stackQueries,
   ...teamQueries,
+  ...gitQueries,
 };
 
 export interface Readable {

@@ -1,13 +1,12 @@
 // Stores a git commit's author, dates and message on the change imported from it.
 import type { CommandOf } from '../../../events/commands/project.js';
-import type { Uuid } from '../../../events/ids.js';
+import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../../events/git/commit-uuid.js';
 import { derivedSalt } from '../../../events/text-blob.js';
 import type { Author } from '../../../protocols/api/views.js';
 import type { Signature } from '../../../protocols/git/commit.js';
 import type { GitCommit } from '../../../protocols/git/read-history.js';
 import type { Project } from '../../client/project.js';
 import type { GitAuthor } from '../../send/git/commit-text.js';
-import { COMMIT_ATTRIBUTE } from '../../send/git/commit-text.js';
 
 const stored = ({ name, email, seconds, offsetMinutes }: Signature) => ({
   name,
@@ -42,17 +41,4 @@ export function describeCommit(project: Project, commit: GitCommit, nameSalt: Ui
     author: project.text(JSON.stringify(kept), salt),
     past: [step('develop_end', author), step('integrate_pass', committer)],
   };
-}
-
-/** The UUID starts with the commit id, so that `-c 3f9a1c` finds the change and every site derives the same UUID. */
-function uuidOfCommit(id: string): Uuid {
-  const variant = ((Number.parseInt(id.charAt(16), 16) & 3) | 8).toString(16);
-  const groups = [
-    id.slice(0, 8),
-    id.slice(8, 12),
-    `4${id.slice(13, 16)}`,
-    variant + id.slice(17, 20),
-    id.slice(20, 32),
-  ];
-  return groups.join('-') as Uuid;
 }

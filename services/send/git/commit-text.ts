@@ -1,13 +1,12 @@
 // Builds the author, committer and message of the git commit for a delta.
 
+import { COMMIT_ATTRIBUTE } from '../../../events/git/commit-uuid.js';
 import { attributeOf } from '../../../events/history/revision.js';
 import { ofKind } from '../../../events/model/transitions.js';
 import type { WayOut } from '../../../events/way-out/way-out.js';
 import type { Author, ChangeSummary, ChangeView, DeltaView } from '../../../protocols/api/views.js';
 import type { CommitText, Signature } from '../../../protocols/git/index.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
-
-export const COMMIT_ATTRIBUTE = 'git:commit';
 
 /** A delta with only local files keeps its commit, so that a late mark does not shift the later ones. */
 export const WITHHELD_MESSAGE = 'Local-only work\n';

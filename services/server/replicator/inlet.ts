@@ -3,6 +3,7 @@ import type { ProjectCommand } from '../../../events/commands/project.js';
 import { branches, erasures, knownChangeSets } from '../../../events/model/tables.js';
 import { awaitedBy, branchCommand, intakeOf, nameStatus } from '../../../events/replication/intake.js';
 import { checkReceiptAhead } from '../../../events/rules/receipts.js';
+import type { PublicKey } from '../../../events/signing.js';
 import type { Note } from '../../../events/site/peers.js';
 import { explainAll } from '../../../protocols/api/explain.js';
 import type { Page } from '../../../protocols/replication/messages.js';
@@ -38,7 +39,7 @@ export interface Settler {
 /** Returns notes on the items that could not be recorded. */
 export async function takeItems(
   log: ProjectLog,
-  { items, more }: Pick<Page, 'items' | 'more'>,
+  { items, more, site }: Pick<Page, 'items' | 'more'> & { site: PublicKey },
   settler: Settler,
 ): Promise<Note[]> {
   const now = () => log.snapshot().state;
@@ -54,7 +55,7 @@ export async function takeItems(
   const notes: Note[] = [];
   let start = 0;
   const takeUpTo = async (end: number): Promise<void> => {
-    notes.push(...(await runEach(log, intakeOf(now(), items.slice(start, end), held))));
+    notes.push(...(await runEach(log, intakeOf(now(), items.slice(start, end), held, site))));
     start = end;
   };
   for (const [index, item] of items.entries()) {

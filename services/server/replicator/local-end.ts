@@ -200,7 +200,7 @@ export class LocalEnd implements Receiver {
     if (want.length > 0) return { want };
     let notes: Note[] = [];
     if (link.role === 'origin') await copyRecords(log, page, offered);
-    else notes = await takeItems(log, { items, more: page.more }, this.settler);
+    else notes = await takeItems(log, { items, more: page.more, site: link.site }, this.settler);
     await log.content.flush();
     this.toFetch = page.left;
     this.isCatchingUp = page.more;

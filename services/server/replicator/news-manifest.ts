@@ -3,9 +3,11 @@
 import { z } from 'zod';
 import type { Hash } from '../../../events/hash.js';
 import type { ChangeSet, Receipt } from '../../../events/model/types.js';
+import type { GitItem } from '../../../events/replication/git-offer.js';
 import type { Item, SetItem } from '../../../events/replication/offer.js';
 import { openReceipt } from '../../../events/rules/receipts.js';
 import type { Manifest, Person, SentChangeView } from '../../../protocols/api/manifest.js';
+import { counted } from '../../../protocols/counted.js';
 import type { Description } from '../../../protocols/replication/messages.js';
 import { type BlobSource, readJson, readText } from '../../reader/blobs.js';
 import { attributesSchema } from '../../reader/way-out.js';
@@ -30,8 +32,19 @@ async function changeIn(blobs: BlobSource, set: ChangeSet, receipts: readonly Re
   return manifestOf({ change, files }, people);
 }
 
+function noteOnGit({ commits, refs }: GitItem): string {
+  const paths = new Set(commits.flatMap(({ files }) => files ?? []).map(({ path }) => path));
+  const parts = [
+    ...(commits.length > 0 ? [`${counted(commits.length, 'git commit')}, with their authors and messages`] : []),
+    ...(paths.size > 0 ? [`their versions of ${[...paths].join(', ')}`] : []),
+    ...refs.map(({ name }) => name),
+  ];
+  return parts.join('; ');
+}
+
 async function noteOn(blobs: BlobSource, item: Exclude<Item, SetItem>): Promise<string> {
   if (item.kind === 'branch') return `branch ${item.label ?? item.number}: ${await readText(blobs, item.brief)}`;
+  if (item.kind === 'git') return noteOnGit(item);
   if (item.kind === 'notice') return `a notice for the team: ${item.signed?.text}`;
   return item.kind === 'name' ? `the name of a delta: ${item.label}` : `the erasure of ${item.blob}`;
 }

@@ -67,7 +67,8 @@ async function recordsAfter(log: ProjectLog, after: number, size: number): Promi
 }
 
 const needsNewerPeer = (state: State, item: Item): boolean =>
-  item.kind === 'change-set' && item.body !== undefined && lacksHistory(state, item.id, item.body);
+  item.kind === 'git' ||
+  (item.kind === 'change-set' && item.body !== undefined && lacksHistory(state, item.id, item.body));
 
 /** The current page. A peer can fetch no other blobs, so local-only work never leaves this site. */
 interface Offered {
@@ -142,7 +143,7 @@ export class Outlet {
     const { state } = log.snapshot();
     if ((position.rules ?? 1) < 2 && stretch.items.some((item) => needsNewerPeer(state, item)))
       throw new Problem(
-        "the peer's aegis is older than this site's, and cannot take a change set that comes without all of its history",
+        "the peer's aegis is older than this site's, and cannot take git's commits, or a change set that comes without all of its history",
         'Install a newer aegis at the peer. A link then catches up by itself; for a file, use: aegis peer export --all',
       );
     const few = stretch.blobs.length <= MAX_INLINE_BLOBS && stretch.large.length === 0;

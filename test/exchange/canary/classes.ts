@@ -67,7 +67,7 @@ export const CLASSED_ROUTES = {
     advice, position, accountNames, branch, branches, delta, deltas, changes, changesByUuid, runs, comments, testsCreated, treeAbove,
     allowedSteps, baseDrift, change, integration, files, filesByUuid, differences, fileHistory, mergeBase,
     testCorrelations, histories, ancestors, pathsFreed, holders, deliveries, nearestBaselines, matchChanges, erasures,
-    localFiles, withheld, threads, routing, versionDiff, stack, staleStacks, teamSites`),
+    localFiles, withheld, threads, routing, versionDiff, stack, staleStacks, teamSites, gitCommits, gitRefs`),
   ),
   'is a page of a member': under(
     `${PROJECT}views/`,

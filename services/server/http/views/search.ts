@@ -2,6 +2,7 @@
 
 import { z } from 'zod';
 import { branchId, list, number } from '../../../../events/commands/parts.js';
+import { COMMIT_ATTRIBUTE } from '../../../../events/git/commit-uuid.js';
 import type { AccountId, BranchId, ChangeId } from '../../../../events/ids.js';
 import { type Change, changeNumbers, changes, changesByUuid, deltas } from '../../../../events/model/tables.js';
 import { CHANGE_STATES, isOpenState } from '../../../../events/model/types.js';
@@ -16,7 +17,6 @@ import { readText } from '../../../reader/blobs.js';
 import { summaryOf } from '../../../reader/queries/changes.js';
 import { authorOf } from '../../../reader/queries/provenance.js';
 import { openChangesOn, pageOf, type Reader } from '../../../reader/queries/reader.js';
-import { COMMIT_ATTRIBUTE } from '../../../send/git/commit-text.js';
 import { accountView } from '../../site/accounts.js';
 import type { SiteLogs } from '../../site/site.js';
 import type { ViewContext, Views } from './view.js';
