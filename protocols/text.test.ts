@@ -28,10 +28,10 @@ test('a list of names keeps its bytes, but cannot be UTF-16 or have lines that e
   expect(() => decodeNames(Buffer.from('*.o\r*.a\r'), 'f')).toThrow('the lines of f end in CR alone');
 });
 
-test("a commit's message is decoded as it declares, or refused", () => {
-  const message = (header: string) => parseCommit(Buffer.from(`tree 1\n${header}\n\x805\xff`, 'latin1'), 'abc').message;
+test("a commit's message is decoded as it declares, as far as it can be", () => {
+  const message = (header: string) => parseCommit(Buffer.from(`tree 1\n${header}\n\x805\xff`, 'latin1')).message;
   expect(message('encoding windows-1252\n')).toBe('€5ÿ');
   expect(message('')).toBe('\uef805\uefff');
-  expect(() => message('encoding Shift_JIS\n')).toThrow('commit abc is not valid Shift_JIS');
-  expect(() => message('encoding klingon\n')).toThrow('commit abc declares the encoding "klingon"');
+  expect(message('encoding Shift_JIS\n')).toMatch(/5\ufffd$/);
+  expect(message('encoding klingon\n')).toBe('\uef805\uefff');
 });

@@ -1,6 +1,5 @@
 // Parses a commit object: its tree, author, committer and message.
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
-import { toUtf8 } from '../envelope/charset.js';
 
 export interface Moment {
   readonly seconds: number;
@@ -25,18 +24,37 @@ export interface CommitText {
   readonly message: string;
 }
 
-const REENCODE =
-  'Make a copy in UTF-8, and use that: git init COPY && git fast-export --all --reencode=yes | git -C COPY fast-import';
+export interface CommitLinks {
+  readonly tree: string;
+  readonly parents: readonly string[];
+}
 
-export function parseCommit(bytes: Buffer, id: string): CommitText & { readonly tree: string } {
+/** Git takes any label and any bytes, so none is refused. Text in an unknown encoding keeps its bytes. */
+function decoded(bytes: Buffer, encoding = 'utf-8'): string {
+  if (/^(utf-?8|us-ascii)$/i.test(encoding)) return bytesToText(bytes);
+  try {
+    const decoder = new TextDecoder(encoding);
+    // Without `stream`, Node 20 reads Windows-1252 as ISO 8859-1, and later versions do not.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch {
+    return bytesToText(bytes);
+  }
+}
+
+/** As in git, only the lines straight after the tree name parents. */
+export function parseLinks(bytes: Buffer): CommitLinks {
+  const [, tree = '', parents = ''] = /^tree (\w+)\n((?:parent \w+\n)*)/.exec(bytes.toString('latin1')) ?? [];
+  return { tree: tree.toLowerCase(), parents: parents.toLowerCase().match(/\w{40,}/g) ?? [] };
+}
+
+export function parseCommit(bytes: Buffer): CommitText & CommitLinks {
   const text = bytes.toString('latin1');
   const gap = text.includes('\n\n') ? text.indexOf('\n\n') : text.length;
   const headers = text.slice(0, gap).split('\n');
   const field = (name: string) => headers.find((line) => line.startsWith(`${name} `))?.slice(name.length + 1);
-  const labelled = { subject: `commit ${id}`, cure: REENCODE };
-  const decode = (raw: string) => bytesToText(Buffer.from(toUtf8(raw, field('encoding'), labelled), 'latin1'));
+  const decode = (raw: string) => decoded(Buffer.from(raw, 'latin1'), field('encoding'));
   return {
-    tree: field('tree') ?? '',
+    ...parseLinks(bytes),
     author: parseSignature(decode(field('author') ?? '')),
     committer: parseSignature(decode(field('committer') ?? '')),
     message: decode(text.slice(gap + 2)),

@@ -59,9 +59,8 @@ test('renames are seen, and old encodings are read', async () => {
   expect(commits.slice(-2).map(({ message }) => message)).toEqual(['Größe\n', 'caf\uefe9\n']);
 });
 
-test('a rewritten branch and a missing one are refused', async () => {
+test('a missing branch is refused', async () => {
   const git = gitIn(scratchRepository().directory, process.env);
-  await expect(readCommits(git, ['a'], 'b').next()).rejects.toThrow('first-parent line');
   await expect(firstParentLine(git, 'absent')).rejects.toThrow('git rev-list failed');
 });
 

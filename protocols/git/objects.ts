@@ -1,4 +1,5 @@
 // Reads objects through one long-lived `git cat-file`.
+import { createHash } from 'node:crypto';
 import { PassThrough } from 'node:stream';
 import { Problem } from '../../events/problem.js';
 import { ByteReader } from '../exchange/byte-reader.js';
@@ -6,6 +7,7 @@ import type { Git } from './run-git.js';
 
 export interface GitObject {
   readonly id: string;
+  readonly type: string;
   readonly size: number;
   /** Valid until the next object is asked for. */
   readonly stream: AsyncIterable<Uint8Array>;
@@ -24,7 +26,7 @@ export class GitObjects {
     this.requests.write(ids.map((id) => `${id}\n`).join(''));
     const { answers } = this;
     for (const id of ids) {
-      const [answered, , digits] = (await answers.takeUntil(0x0a))?.toString().split(' ') ?? [];
+      const [answered, type = '', digits] = (await answers.takeUntil(0x0a))?.toString().split(' ') ?? [];
       const lacking = () =>
         new Problem(`the repository lacks object ${id}`, 'Check it with git fsck, or make a full clone.');
       if (answered !== id || digits === undefined) throw lacking();
@@ -36,8 +38,8 @@ export class GitObjects {
         }
         if (unread > 0) throw lacking();
       }
-      yield { id, size: unread, stream: stream() };
-      for await (const _ of stream());
+      yield { id, type, size: unread, stream: stream() };
+      if (unread > 0) for await (const _ of stream());
       await answers.take(1);
     }
   }
@@ -47,6 +49,10 @@ export class GitObjects {
     await this.answers.close();
   }
 }
+
+/** Starts the hash that gives an object's id, in the same object format as the id `like`. */
+export const objectHash = (type: string, size: number, like: string) =>
+  createHash(like.length === 64 ? 'sha256' : 'sha1').update(`${type} ${size}\0`);
 
 /** A Git LFS pointer stands for contents that are stored outside the repository. */
 export function isLfsPointer(bytes: Uint8Array): boolean {

@@ -185,7 +185,7 @@ desc @@
       'a*/[!b-d[:alpha:]]?\\*',
     ],
     read: (bytes) => [
-      parseCommit(bytes, 'abc'),
+      parseCommit(bytes),
       scanIncludes(bytes),
       matchesGlob(bytes.toString(), 'aaaaaaaaaaaaaaaaaaaaaaaaaaaaaa/ab*'),
     ],
