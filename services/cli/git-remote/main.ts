@@ -3,11 +3,11 @@ import { bytesToText } from '../../../events/byte-text.js';
 import { codeOf, Problem } from '../../../events/problem.js';
 import { ByteReader } from '../../../protocols/exchange/byte-reader.js';
 import type { Setting } from '../../client/connect.js';
+import { openAddress } from '../../client/git-address.js';
 import { reportError } from '../../command/errors.js';
 import type { Invocation } from '../../command/invocation.js';
 import { printable } from '../../command/terminal.js';
 import { Home } from '../../platform/home.js';
-import { openAddress } from './address.js';
 import { Options } from './options.js';
 import { listRefs, relay } from './upload-pack.js';
 

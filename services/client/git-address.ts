@@ -1,14 +1,14 @@
 // Opens the project that a remote's address names: PROJECT, PROJECT.BRANCH, or either after `SITE/`.
-import { Problem } from '../../../events/problem.js';
-import { sameSiteName } from '../../../events/team/sites.js';
-import { connect, hasOwnSite, loginInUse, type Setting } from '../../client/connect.js';
-import { Project } from '../../client/project.js';
+import { Problem } from '../../events/problem.js';
+import { sameSiteName } from '../../events/team/sites.js';
+import { connect, hasOwnSite, loginInUse, type Setting } from './connect.js';
+import { Project } from './project.js';
 
 const hostOf = (url: string): string => url.replace(/^\w+:\/\//, '').replace(/\/+$/, '');
 
 /** What AEGIS_SERVER would be for this site, which is empty for one's own. */
 async function serverFor({ home }: Setting, site: string): Promise<string> {
-  const logins = (await import('../../client/logins.js')).loginsOf(home);
+  const logins = (await import('./logins.js')).loginsOf(home);
   const known = [...logins, ...logins.flatMap(({ team }) => team ?? [])];
   const byName = known.find((each) => sameSiteName(each.site, site));
   const own = home.settings;
