@@ -18,5 +18,5 @@ export {
   readCommitText,
   readTags,
 } from './read-history.js';
-export { readOddEntries, readTree } from './read-trees.js';
+export { readTree } from './read-trees.js';
 export { type Git, gitIn } from './run-git.js';

@@ -24,7 +24,8 @@ const PINNED = [
 const commandIn = (args: readonly string[]): string | undefined =>
   args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c');
 
-export function gitIn(directory: string, environment: NodeJS.ProcessEnv): Git {
+/** Errors send the user to the repository `named`. */
+export function gitIn(directory: string, environment: NodeJS.ProcessEnv, named = directory): Git {
   const env = Object.fromEntries(Object.entries(environment).filter(([name]) => !LOCATING_VARIABLES.test(name)));
   return async function* (args, input = []) {
     const child = spawn('git', ['-C', directory, ...PINNED, ...args], { env });
@@ -35,7 +36,7 @@ export function gitIn(directory: string, environment: NodeJS.ProcessEnv): Git {
     const failure = new Promise<Problem | undefined>((resolve) => {
       child.on('error', () => resolve(new Problem('the git program cannot be run', 'Install git, and try again.')));
       child.on('close', (status, signal) => {
-        const hint = `Check the repository: git -C ${JSON.stringify(directory)} log -1`;
+        const hint = `Check the repository: git -C ${JSON.stringify(named)} log -1`;
         const cause = errors.trim() || `it ended with ${signal ?? `status ${status}`}`;
         resolve(status === 0 ? undefined : new Problem(`git ${commandIn(args)} failed: ${cause}`, hint));
       });

@@ -70,26 +70,20 @@ test('a release branch comes in pinned, with its tags, and goes out again', asyn
   git('checkout', 'main');
   commit('Two', { b: '2' });
   git('tag', '2026');
-  const plain = await site.try(`aegis git import ${directory} -p p`);
-  expect(plain.stderr).toMatch(/on no imported line.*"v1.1"\n.*not a number: "2026"/);
   expect(await site.sh(`aegis git import ${directory} -p p --branch release`)).toContain(
-    '1 commit of release into project "p.1"',
+    '1 commit of release into project "p.release"',
   );
   await site.sh('aegis git export out -p p; aegis git export out -p p.1 --branch release');
   const ids = 'rev-parse main release v1.1';
   expect(await site.sh(`git -C out ${ids}`)).toBe(await site.sh(`git -C ${directory} ${ids}`));
 });
 
-test('LFS pointers and odd modes are named', async () => {
+test('LFS pointers are named', async () => {
   const site = new TestSite();
-  const { directory, commit, git, feed } = scratchRepository();
+  const { directory, commit } = scratchRepository();
   commit('One', { 'big.psd': 'version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n' });
-  const blob = Buffer.from(git('rev-parse', 'HEAD:big.psd').toString().trim(), 'hex');
-  const raw = Buffer.concat([Buffer.from('100664 shared\0'), blob]);
-  const tree = feed(raw, 'hash-object', '-t', 'tree', '--literally', '-w', '--stdin').toString().trim();
-  git('update-ref', 'HEAD', git('commit-tree', '-p', 'HEAD', '-m', 'Odd', tree).toString().trim());
   const { status, stderr } = await site.try(`aegis git import ${directory} -p p`);
-  expect([status, stderr]).toEqual([0, expect.stringMatching(/LFS.*"big.psd"\n.*odd.*"shared \(100664\)"/)]);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/LFS.*"big.psd"/)]);
 });
 
 test('an import that is killed goes on from where it was', async () => {
@@ -104,8 +98,7 @@ test('an import that is killed goes on from where it was', async () => {
   while ((await site.try('aegis list changes -p p --terse')).stdout === '' && child.exitCode === null);
   child.kill('SIGKILL');
   await closed;
-  // The batch that was on its way may still be going in, and then stops this import.
-  await site.sh(`aegis git import ${directory} -p p || aegis git import ${directory} -p p; aegis git export out -p p`);
+  await site.sh(`aegis git import ${directory} -p p; aegis git export out -p p`);
   expect(await site.sh('git -C out rev-parse main')).toBe(await site.sh(`git -C ${directory} rev-parse main`));
 });
 

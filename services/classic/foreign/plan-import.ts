@@ -1,8 +1,8 @@
 // Builds an import plan from the reconstructed commits, on the requested version branches.
 import { derivedUuid } from '../../../events/derived-uuid.js';
 import { counted } from '../../../protocols/counted.js';
+import { listed } from '../../../protocols/exchange/listed.js';
 import { uploadOf } from '../../client/project.js';
-import { listed } from '../../receive/git/import.js';
 import type { Write } from '../migrate/branch-tree.js';
 import { BranchTree } from '../migrate/branch-tree.js';
 import type { Plan, PlannedBranch } from '../migrate/plan.js';

@@ -3,9 +3,9 @@
 import { derivedUuid } from '../../../events/derived-uuid.js';
 import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
+import { listed } from '../../../protocols/exchange/listed.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
 import type { Upload } from '../../client/project.js';
-import { listed } from '../../receive/git/import.js';
 import type { Write } from './branch-tree.js';
 import { BranchTree } from './branch-tree.js';
 import {

@@ -3,8 +3,8 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { kindOfWord, ofKind } from '../../../events/model/transitions.js';
+import { listed } from '../../../protocols/exchange/listed.js';
 import type { Upload } from '../../client/project.js';
-import { listed } from '../../receive/git/import.js';
 import type { Spool } from '../../receive/spool.js';
 import type { BranchTree } from './branch-tree.js';
 import { fileIn, NO_CONTENT, versionOf } from './old-baseline.js';

@@ -13,11 +13,11 @@ export const gitGroup: Group = {
   commands: [
     command({
       words: 'git import',
-      summary: "Take in the first-parent history of a repository's HEAD, one completed change for each commit",
+      summary: "Take in a repository's whole history, with its branches and tags, or what is new in it",
       args: 'REPOSITORY',
-      options: [project, option('BRanch=NAME...', 'Also take in this git branch, as a pinned branch')],
-      example: 'aegis git import ~/src/tally -p tally --branch release-1',
-      load: async () => (await git()).gitImport,
+      options: [project, option('BRanch=NAME...', 'Insist on this git branch, which may be REMOTE/NAME')],
+      example: 'aegis git import ~/src/tally -p tally',
+      load: async () => (await import('../run/git-import.js')).gitImport,
     }),
     command({
       words: 'git export',

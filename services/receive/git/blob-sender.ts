@@ -89,3 +89,15 @@ export class BlobSender {
     return hash;
   }
 }
+
+/** Learns the hashes that a site gives the contents of these files, and sends nothing. */
+export async function siteHashes(git: Git, files: readonly GitFile[]): Promise<Pick<BlobSender, 'hashOf'>> {
+  const blobs = new BlobSender(git, async () => {});
+  try {
+    await blobs.read(files.map((after) => ({ after })));
+    blobs.take();
+    return blobs;
+  } finally {
+    await blobs.close();
+  }
+}

@@ -1,11 +1,12 @@
 // Stores a git commit's author, dates and message on the change imported from it.
+import { textToBytes } from '../../../events/byte-text.js';
 import type { CommandOf } from '../../../events/commands/project.js';
 import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../../events/git/commit-uuid.js';
-import { derivedSalt } from '../../../events/text-blob.js';
+import type { TextRef } from '../../../events/model/types.js';
+import { derivedSalt, MAX_TEXT_BYTES, SALT_BYTES } from '../../../events/text-blob.js';
 import type { Author } from '../../../protocols/api/views.js';
-import type { Signature } from '../../../protocols/git/commit.js';
+import { type CommitText, encodeCommit, type Signature } from '../../../protocols/git/commit.js';
 import type { GitCommit } from '../../../protocols/git/read-history.js';
-import type { Project } from '../../client/project.js';
 import type { GitAuthor } from '../../send/git/commit-text.js';
 
 const stored = ({ name, email, seconds, offsetMinutes }: Signature) => ({
@@ -17,12 +18,33 @@ const stored = ({ name, email, seconds, offsetMinutes }: Signature) => ({
 
 type Described = Pick<CommandOf<'ImportChange'>, 'uuid' | 'brief' | 'description' | 'attributes' | 'author' | 'past'>;
 
+const CUT_LENGTH = 65_536;
+
+const cut = (text: string, room: number): string =>
+  text.length > CUT_LENGTH && textToBytes(text).length > room ? text.slice(0, CUT_LENGTH) : text;
+
+/** A text that is too long for a change is cut short there. The commit itself is then kept whole. */
+function fitted({ author, committer, message }: CommitText): CommitText {
+  const person = (who: Signature): Signature => ({ ...who, name: cut(who.name, 0), email: cut(who.email, 0) });
+  const room = MAX_TEXT_BYTES - SALT_BYTES + Number(message.endsWith('\n'));
+  return { author: person(author), committer: person(committer), message: cut(message, room) };
+}
+
+/** Whether a change with this description, on the delta of the commit's first parent, gives the commit back. */
+export const isDescribedWhole = (commit: GitCommit): boolean =>
+  encodeCommit(commit.tree, commit.parents.slice(0, 1), fitted(commit)).equals(commit.raw);
+
 /** `nameSalt` is shared by the whole repository, so that each person's name is stored only once. */
-export function describeCommit(project: Project, commit: GitCommit, nameSalt: Uint8Array): Described {
-  const { id, message } = commit;
+export function describeCommit(
+  project: { text(text: string, salt: Uint8Array): TextRef },
+  commit: GitCommit,
+  nameSalt: Uint8Array,
+): Described {
+  const { id } = commit;
+  const { message, ...people } = fitted(commit);
   const salt = derivedSalt(id, 'commit');
-  const author = stored(commit.author);
-  const committer = stored(commit.committer);
+  const author = stored(people.author);
+  const committer = stored(people.committer);
   const kept: GitAuthor = {
     ...author,
     ...(JSON.stringify(author) === JSON.stringify(committer) ? {} : { committer }),

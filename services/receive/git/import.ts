@@ -1,175 +1,168 @@
-// Imports a linear sequence of commits into a branch, continuing from the last import.
-import { derivedUuid } from '../../../events/derived-uuid.js';
-import type { BranchId } from '../../../events/ids.js';
-import type { TreeFile } from '../../../events/model/types.js';
+// Imports a repository's whole history, or goes on from the last import. It refuses before it records.
+import type { GitRef } from '../../../events/commands/git.js';
+import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
-import { derivedSalt } from '../../../events/text-blob.js';
+import { listed } from '../../../protocols/exchange/listed.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
-import type { GitFile } from '../../../protocols/git/index.js';
-import { readCommits, readOddEntries } from '../../../protocols/git/index.js';
+import { alongLine } from '../../../protocols/git/read-history.js';
 import type { Project } from '../../client/project.js';
-import { Progress } from '../../platform/progress.js';
-import { Agreement } from '../../send/git/agreement.js';
-import { commitIdOf } from '../../send/git/commit-text.js';
-import type { DeltaLine } from '../../send/git/delta-line.js';
-import { deltaLine } from '../../send/git/delta-line.js';
-import type { Repository } from '../../send/git/repository.js';
-import { CommitSender } from './send-commits.js';
+import { BranchNames, HEADS, type ImportedBranch, importedBranchId, importNewBranches } from './git-branches.js';
+import type { Place } from './held-line.js';
+import { type ImportedTags, importTags } from './import-tags.js';
+import { Intake } from './intake.js';
+import { refuseLfsFiles } from './lfs.js';
+import { clashesOf, type LinePlan, planLine } from './plan-line.js';
+import type { Source } from './source.js';
+import type { Warnings } from './warnings.js';
+import { writtenFiles } from './written-files.js';
 
-export interface Place {
-  readonly branch: BranchId;
-  readonly number: number;
-  readonly names: readonly string[];
+export interface ImportOptions {
+  /** The project, if it exists. */
+  readonly existing: Project | undefined;
+  readonly create: () => Promise<Project>;
+  /** The branches that the user named. A fault in one of these is an error, and in any other a warning. */
+  readonly asked: readonly string[];
+  readonly warnings: Warnings;
 }
 
 export interface Imported {
-  readonly count: number;
-  /** Maps each commit to its delta. */
-  readonly places: ReadonlyMap<string, Place>;
-  readonly pointers: readonly string[];
-  readonly oddEntries: readonly string[];
+  readonly project: Project;
+  readonly commits: number;
+  readonly branches: readonly ImportedBranch[];
+  /** How many commits were kept that are no change's. */
+  readonly kept: number;
+  readonly tags: ImportedTags;
 }
 
-/** Maps the commits that the branch already has, whether imported or exported, to their deltas. */
-async function placesHeld(
-  project: Project,
-  repository: Repository,
-  commits: readonly string[],
-  line: DeltaLine,
-): Promise<Map<string, Place>> {
-  const length = Math.min(commits.length, line.shown.length);
-  const agreement = new Agreement(project, repository, line);
-  const first = (count: number) =>
-    commits.slice(0, count).map((id, index) => [id, line.shown[index] as Place] as const);
-  if (await agreement.beginsWith(commits.slice(0, length))) return new Map(first(length));
-  // The histories have diverged. They share the imported commits, and any prefix that was exported.
-  const imported = new Map(line.shown.flatMap((delta) => (commitIdOf(delta) ? [[commitIdOf(delta), delta]] : [])));
-  let shared = 0;
-  let tooMany = length;
-  while (tooMany - shared > 1) {
-    const middle = (shared + tooMany) >> 1;
-    if (await agreement.beginsWith(commits.slice(0, middle))) shared = middle;
-    else tooMany = middle;
+/** A git branch, and the branch here that follows it. */
+interface Pair {
+  readonly project: Project;
+  readonly name: string | undefined;
+  readonly tip: string;
+  readonly isAsked: boolean;
+  /** A branch's git name is recorded last, so a branch that has one lacks nothing of its imported commits. */
+  readonly isWhole: boolean;
+}
+
+/** The git branch that the project itself follows: the one that it did before, or else HEAD, unless that is another's. */
+function mainOf({ head, branches }: Source, project: Project, names: BranchNames) {
+  const name = names.nameOf(project.branch.id);
+  const commit = branches.get(name ?? '');
+  if (commit) return { name, commit };
+  const other = head.name && project.branch.id === TRUNK ? names.branchFor(head.name) : undefined;
+  return other && other.id !== TRUNK ? undefined : head;
+}
+
+async function pairsOf(source: Source, project: Project, names: BranchNames, { asked, warnings }: ImportOptions) {
+  const main = mainOf(source, project, names);
+  const pairs: Pair[] = [];
+  const unpaired = new Map<string, string>();
+  const add = (on: Project, name: string | undefined, tip: string, isAsked: boolean) =>
+    pairs.push({ project: on, name, tip, isAsked, isWhole: names.nameOf(on.branch.id) !== undefined });
+  if (main) add(project, main.name, main.commit, true);
+  for (const [name, tip] of source.branches) {
+    const isAsked = asked.includes(name);
+    if (name === main?.name || (project.branch.id !== TRUNK && !isAsked)) continue;
+    const branch = names.branchFor(name);
+    if (branch === undefined) unpaired.set(name, tip);
+    else if (branch.status === 'open') add(await project.on(branch), name, tip, isAsked);
+    else warnings.add('closed', name);
   }
-  const places = new Map(first(shared));
-  for (const id of commits) if (imported.has(id)) places.set(id, imported.get(id) as Place);
-  const last = [...imported].at(-1);
-  if (last && !places.has(commits.at(-1) ?? '') && ![...places.values()].includes(last[1]))
-    throw new Problem(
-      `commit ${last[0]}, where the last import ended, is not on this first-parent line`,
-      'The history was rewritten, or is another one. Import it into a new project with -p NAME.',
-    );
-  return places;
+  return { pairs, unpaired };
 }
 
-/** Refuses commits that touch a file edited here. A commit replaces whole files, so it would silently undo the edit. */
-async function refuseOverwrites(
-  repository: Repository,
-  commits: AsyncIterable<{ changes: readonly { before?: GitFile; after?: GitFile }[] }>,
-  baseline: readonly TreeFile[],
-): Promise<void> {
-  const expected = new Map<string, GitFile | undefined>();
-  for await (const { changes } of commits) {
-    for (const { before } of changes) if (before && !expected.has(before.path)) expected.set(before.path, before);
-    for (const { after } of changes) if (after && !expected.has(after.path)) expected.set(after.path, undefined);
+/** Returns false if the branch is to be passed over. */
+async function canFollow(intake: Intake, { project, name = '', isAsked }: Pair, plan: LinePlan): Promise<boolean> {
+  const clashes = plan.lost ? [] : await clashesOf(project, intake.git, plan);
+  if (plan.lost === undefined && clashes.length === 0) return true;
+  if (!isAsked) {
+    intake.warnings.add(plan.lost ? 'rewritten' : 'clashing', name);
+    return false;
   }
-  const hashes = await repository.hashes([...expected.values()].filter((file) => file !== undefined));
-  const held = new Map(baseline.map((file) => [file.path, file]));
-  const clashes = [...expected].filter(
-    ([path, file]) => held.get(path)?.blob !== hashes.get(file?.id ?? '') || held.get(path)?.mode !== file?.mode,
-  );
-  if (clashes.length > 0)
+  throw plan.lost
+    ? new Problem(
+        `commit ${plan.lost}, where the last import ended, is not in this history`,
+        'The history was rewritten, or is another one. Merge that commit into it, or import it into a new project with -p NAME.',
+      )
+    : new Problem(
+        `the new commits change files that were also changed here: ${listed(clashes)}`,
+        `Have them merged: aegis git sync REPOSITORY -p ${project.trunkName} --trust`,
+      );
+}
+
+async function refuseErased(intake: Intake, project: Project, { fresh, after }: LinePlan): Promise<void> {
+  const erased = await intake.erased(project);
+  const files = erased.size === 0 ? [] : await writtenFiles(intake.git, alongLine(fresh, after));
+  const found = files.find(({ blob }) => erased.has(blob));
+  if (found)
     throw new Problem(
-      `the new commits change files that were also changed here: ${listed(clashes.map(([path]) => path))}`,
-      'Take them through the gates, where they are merged: git format-patch --stdout RANGE | aepatch -receive',
+      `commit ${found.commit} has a version of ${shown(found.path)} that was erased here`,
+      'Rewrite the new commits without it.',
     );
 }
 
-export const listed = (names: readonly string[]): string =>
-  names.slice(0, 10).map(shown).join(', ') + (names.length > 10 ? ` and ${names.length - 10} more` : '');
+/** A project that began here keeps the names that its clones know. */
+function namesToRecord(
+  { project, name }: Pair,
+  places: readonly Place[],
+  intake: Intake,
+  names: BranchNames,
+): GitRef[] {
+  const { id: branch, ancestors } = project.branch;
+  const old = names.nameOf(branch);
+  if (name === undefined || name === old || places.some(({ joined }) => joined && !intake.has(joined))) return [];
+  const isFromGit = ancestors[0]
+    ? branch === importedBranchId(ancestors[0].id, name)
+    : places[0] === undefined || places[0].joined !== undefined;
+  return isFromGit ? [...(old ? [{ name: HEADS + old }] : []), { name: HEADS + name, branch }] : [];
+}
 
-export async function importLine(
-  project: Project,
-  repository: Repository,
-  commits: readonly string[],
-): Promise<Imported> {
-  const { git } = repository;
-  const line = await deltaLine(project);
-  const places = await placesHeld(project, repository, commits, line);
-  const start = commits.findLastIndex((id) => places.has(id)) + 1;
-  const fresh = commits.slice(start);
-  if (fresh.length === 0) return { count: 0, places, pointers: [], oddEntries: [] };
-  const read = () => readCommits(git, commits, commits[start - 1]);
-  const baseline = await project.query('files', { root: project.branch.root });
-  if (line.withheld.size > 0 || line.shown.some((delta) => !commitIdOf(delta)))
-    await refuseOverwrites(repository, read(), baseline);
+export async function importHistory(source: Source, options: ImportOptions): Promise<Imported> {
+  const { git, graph, head, branches, tags } = source;
+  const { existing, asked, warnings } = options;
+  const intake = new Intake(git, graph, warnings);
+  const { lines } = intake;
+  const pair = async (project: Project) => {
+    const names = await BranchNames.read(project);
+    return { project, names, ...(await pairsOf(source, project, names, options)) };
+  };
+  const found = existing && (await pair(existing));
+  for (const { project, isWhole } of found?.pairs ?? [])
+    if (isWhole) await intake.noteLine(project, await lines.of(project));
+  const tips = [head.commit, ...branches.values(), ...tags.map(({ id }) => id)];
+  await intake.check(tips);
+  const main = found ? found.pairs.find(({ project }) => project === existing)?.tip : head.commit;
+  for (const tip of [main, ...asked.map((name) => branches.get(name))]) if (tip) await refuseLfsFiles(git, tip);
 
-  const progress = new Progress('Importing commits', fresh.length);
-  const sender = new CommitSender(project, {
-    git,
-    nameSalt: derivedSalt(commits[0] ?? '', 'names'),
-    contents: new Map(baseline.map(({ path, blob }) => [path, blob])),
-    onSent: (count) => progress.step(count),
-  });
-  await project.act('import history', { type: 'BeginImport' });
-  const { id: branch, delta } = project.branch;
-  try {
-    const [oddEntries] = await Promise.all([readOddEntries(git, fresh, commits[start - 1]), sender.send(read())]);
-    for (const [index, id] of fresh.entries()) places.set(id, { branch, number: delta + index + 1, names: [] });
-    return { count: fresh.length, places, pointers: [...sender.pointers], oddEntries };
-  } finally {
-    progress.end();
-    await project.act('end the import', { type: 'EndImport' });
-    await project.refresh();
+  const { project, names, pairs, unpaired } = found ?? (await pair(await options.create()));
+  const planned: [Pair, readonly Place[], LinePlan][] = [];
+  for (const each of pairs) {
+    // Git's view can tell which other commits are the project's own only once the imported ones have their ids.
+    if (!each.isWhole) await intake.completeLine(each.project, await lines.unviewed(each.project));
+    const places = await lines.of(each.project);
+    await intake.noteLine(each.project, places);
+    const plan = planLine(graph, places, each.tip);
+    if (!(await canFollow(intake, each, plan))) continue;
+    await refuseErased(intake, each.project, plan);
+    planned.push([each, places, plan]);
   }
-}
 
-/** Finds or creates the branch for a git branch, pinned to the delta at which it forked from its parent. */
-export async function pinnedBranch(parent: Project, name: string, fork: Place | undefined): Promise<Project> {
-  const branch = derivedUuid<BranchId>('git-branch', parent.branch.id, name);
-  if ((await parent.query('branches', {})).some(({ id }) => id === branch)) return parent.on(branch);
-  if (fork?.branch !== parent.branch.id)
-    throw new Problem(
-      `git branch ${shown(name)} does not start from a commit of ${parent.label()}`,
-      'Check it out, and import it as a project of its own.',
+  const followed: ImportedBranch[] = [];
+  for (const [each, places, plan] of planned) {
+    await intake.keep(
+      each.project,
+      places.flatMap(({ joined }) => joined ?? []),
     );
-  const description = `The git branch ${name}`;
-  await parent.act('make a branch', {
-    type: 'OpenBranch',
-    branch,
-    parent: parent.branch.id,
-    fromDelta: fork.number,
-    brief: parent.text(description, derivedSalt(branch, 'brief')),
-    details: parent.text(JSON.stringify({ ...parent.branch.details, description })),
-  });
-  return parent.on(branch);
-}
-
-interface NamedDeltas {
-  named: number;
-  elsewhere: string[];
-  unfit: string[];
-  moved: string[];
-}
-
-/** Names deltas after their git tags. Also returns the tags that could not be used, grouped by reason. */
-export async function nameDeltas(
-  project: Project,
-  tags: ReadonlyMap<string, string>,
-  places: ReadonlyMap<string, Place>,
-): Promise<NamedDeltas> {
-  const result: NamedDeltas = { named: 0, elsewhere: [], unfit: [], moved: [] };
-  const taken = new Set([...places.values()].flatMap(({ branch, names }) => names.map((name) => `${branch} ${name}`)));
-  const commands = [...tags].flatMap(([label, commit]) => {
-    const place = places.get(commit);
-    if (place === undefined) result.elsewhere.push(label);
-    else if (place.names.includes(label)) return [];
-    else if (!/^(?!\d+$)[^\p{Cc}]{1,200}$/u.test(label)) result.unfit.push(label);
-    else if (taken.has(`${place.branch} ${label}`)) result.moved.push(label);
-    else return [{ type: 'NameDelta', branch: place.branch, delta: place.number, label, overwrite: false } as const];
-    return [];
-  });
-  for (; result.named < commands.length; result.named += 1000)
-    await project.act('name deltas', commands.slice(result.named, result.named + 1000));
-  return { ...result, named: commands.length };
+    await intake.importLine(each.project, plan);
+    await intake.recordRefs(project, namesToRecord(each, places, intake, names));
+    followed.push({ project: each.project, gitBranch: each.name ?? '', commits: plan.fresh.length });
+  }
+  const all = [...followed, ...(await importNewBranches(intake, project, unpaired))];
+  const others = all.filter((each) => each.project !== project);
+  const places: Place[][] = [];
+  for (const on of tags.length === 0 ? [] : [project, ...others.map((each) => each.project)])
+    places.push((await lines.of(on)).filter(({ branch }) => on === project || branch === on.branch.id));
+  const importedTags = await importTags(intake, project, tags, places.flat());
+  const commits = all.find((each) => each.project === project)?.commits ?? 0;
+  return { project, commits, branches: others, kept: intake.keptCount, tags: importedTags };
 }

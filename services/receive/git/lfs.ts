@@ -26,9 +26,9 @@ async function readSmall(git: Git, files: readonly GitFile[], maxBytes: number):
   return contents;
 }
 
-/** A pointer without `filter=lfs` is an ordinary file to git too. */
-export async function refuseLfsFiles(git: Git, commit: string): Promise<void> {
-  if (takesFilesUnfiltered()) return;
+/** The paths of a commit's files that are in Git LFS. A pointer without `filter=lfs` is an ordinary file to git too. */
+export async function lfsFilesOf(git: Git, commit: string): Promise<string[]> {
+  if (takesFilesUnfiltered()) return [];
   const files = (await readTree(git, commit)).filter(({ mode }) => mode === 'plain' || mode === 'executable');
   const sources = files.filter(({ path }) => isAttributesFile(path)).sort((a, b) => b.path.length - a.path.length);
   const texts = await readSmall(git, sources, MAX_ATTRIBUTES_BYTES);
@@ -41,10 +41,10 @@ export async function refuseLfsFiles(git: Git, commit: string): Promise<void> {
   const usesLfs = (path: string): boolean => attributesOf(path, above(path)).get('filter') === 'lfs';
   const filtered = files.filter(({ path }) => usesLfs(byteString(path)));
   const contents = await readSmall(git, filtered, MAX_POINTER_BYTES);
-  const pointers = filtered.filter(({ id }) => isLfsPointer(contents.get(id) ?? Buffer.alloc(0)));
-  if (pointers.length > 0)
-    throw unsupportedProblem(
-      'import',
-      pointers.map(({ path }) => `${shown(path)} needs Git LFS (filter=lfs)`),
-    );
+  return filtered.filter(({ id }) => isLfsPointer(contents.get(id) ?? Buffer.alloc(0))).map(({ path }) => path);
+}
+
+export async function refuseLfsFiles(git: Git, commit: string): Promise<void> {
+  const needs = (await lfsFilesOf(git, commit)).map((path) => `${shown(path)} needs Git LFS (filter=lfs)`);
+  if (needs.length > 0) throw unsupportedProblem('import', needs);
 }

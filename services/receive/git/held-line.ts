@@ -1,0 +1,75 @@
+// The deltas that lead to a branch's baseline, each with the git commit that it came from.
+import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../../events/git/commit-uuid.js';
+import { attributeOf } from '../../../events/history/revision.js';
+import type { BranchId } from '../../../events/ids.js';
+import type { ChangeSummary, DeltaView } from '../../../protocols/api/views.js';
+import { gitStepsOf } from '../../client/git-view.js';
+import type { Project } from '../../client/project.js';
+
+const PAGE = 2000;
+
+export interface Place {
+  readonly branch: BranchId;
+  /** Null where a branch only takes in its parent's delta. */
+  readonly delta: number | null;
+  readonly record: number;
+  readonly names: readonly string[];
+  /** The commit that it was imported or synced from. */
+  readonly joined: string | undefined;
+  /** Its commit in git's view. Undefined if it has none, or if only the view can tell and has not been asked. */
+  readonly commit: string | undefined;
+}
+
+/** The commit that a change was imported or synced from. A pushed change names a commit too, under another UUID. */
+export function joinedCommitOf(change: ChangeSummary): string | undefined {
+  const id = attributeOf(change, COMMIT_ATTRIBUTE);
+  return id !== undefined && change.uuid === uuidOfCommit(id) ? id : undefined;
+}
+
+async function ownDeltas(project: Project): Promise<DeltaView[]> {
+  const all: DeltaView[] = [];
+  while ((all.at(-1)?.number ?? 0) < project.branch.delta) {
+    const page = await project.query('deltas', { branch: project.branch.id, after: all.at(-1)?.number, limit: PAGE });
+    if (page.length === 0) break;
+    all.push(...page);
+  }
+  return all;
+}
+
+/** Asking the view makes the site build it, so that is avoided while a line holds nothing but imported commits. */
+export class HeldLines {
+  private readonly lines = new Map<BranchId, Place[]>();
+
+  /** Only the imported commits that the line starts with have a `commit`. */
+  async unviewed(project: Project): Promise<readonly Place[]> {
+    const { id: branch, ancestors, pinnedAt } = project.branch;
+    const known = this.lines.get(branch);
+    if (known) return known;
+    const above = ancestors[0] ? await this.unviewed(await project.on(ancestors[0].id)) : [];
+    const places = above.filter(({ record }) => pinnedAt === null || record <= pinnedAt);
+    let isPlain = (places.length === 0 || pinnedAt !== null) && places.every(({ commit }) => commit);
+    for (const { number, record, names, changes } of await ownDeltas(project)) {
+      const lead = changes.at(-1);
+      const joined = lead && joinedCommitOf(lead);
+      isPlain &&= joined !== undefined && changes.length === 1 && lead?.pastDate !== undefined;
+      places.push({ branch, delta: number, record, names, joined, commit: isPlain ? joined : undefined });
+    }
+    this.lines.set(branch, places);
+    return places;
+  }
+
+  async of(project: Project): Promise<readonly Place[]> {
+    const places = await this.unviewed(project);
+    if (places.every(({ commit }) => commit)) return places;
+    const steps = await gitStepsOf(project);
+    const byRecord = new Map(places.map((place): [number, Place] => [place.record, { ...place, commit: undefined }]));
+    for (const { branch, delta, record, commit, joined } of steps)
+      byRecord.set(record, { branch, delta, record, names: [], joined, ...byRecord.get(record), commit });
+    return [...byRecord.values()].sort((left, right) => left.record - right.record);
+  }
+
+  /** Call it when the branch has new deltas. */
+  forget({ branch }: Project): void {
+    this.lines.delete(branch.id);
+  }
+}
