@@ -81,6 +81,7 @@ const advance = z.object({
 
 const administrationEvents = [
   event('AccountIntroduced', { account, name: text }),
+  event('AccountDescribed', { account, profile: text }),
   event('TrunkOpened', { details: text, settings, selfReview, follows: part.followed.optional() }),
   event('BranchOpened', {
     branch,

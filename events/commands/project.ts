@@ -226,6 +226,7 @@ const bySite = [
   ...teamSiteCommands,
   receiveGitHistory,
   command('IntroduceAccount', { account: accountId, name: text }),
+  addedIn(2, command('DescribeAccount', { account: accountId, profile: text })),
   command('ReceiveBranch', {
     branch,
     parent: branch,

@@ -11,7 +11,7 @@ import type { BranchId } from '../ids.js';
 import { changeOfBranch } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import type { Occasion } from '../log/machine.js';
-import { accountNames } from '../log/rows.js';
+import { accountNames, accountProfiles } from '../log/rows.js';
 import { rulesOf } from '../log/rules-version.js';
 import { cameWithSelfReview } from '../model/defaults.js';
 import { announce, lastRedeemed } from '../model/replication-tables.js';
@@ -127,6 +127,8 @@ function setRole(draft: Draft, event: EventOf<'RoleGranted' | 'RoleRevoked'>, { 
 export function evolveAdministration(draft: Draft, event: AdministrationEvent, occasion: Occasion): void {
   const { actor, n, time } = occasion;
   switch (event.type) {
+    case 'AccountDescribed':
+      return accountProfiles.set(draft, [event.account], event.profile);
     case 'AccountIntroduced':
       return accountNames.set(draft, [event.account], event.name);
     case 'AccountRemoved':

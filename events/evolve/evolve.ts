@@ -35,6 +35,7 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   KeyAdded: evolveAccountKeys,
   KeyRevoked: evolveAccountKeys,
   AccountIntroduced: administration,
+  AccountDescribed: administration,
   TrunkOpened: administration,
   SettingsChanged: administration,
   BranchOpened: administration,

@@ -25,6 +25,8 @@ export interface KeyRow {
 export const identity = table<[], Identity>('identity');
 export const keys = listedTable<[PublicKey], KeyRow>('key');
 export const accountNames = listedTable<[account: AccountId], TextRef>('account');
+/** JSON: the full name and mail address that an account's commits have. */
+export const accountProfiles = table<[account: AccountId], TextRef>('profile');
 /** The last record that changed an account, a key or a team. It spares comparing the people of two logs. */
 export const peopleMovedAt = table<[], number>('people-moved');
 /** Each record's time, and the subtrees of the Merkle tree that end with it. */

@@ -5,7 +5,7 @@ import type { BranchId, ChangeId } from '../ids.js';
 import { SITE_ACTOR } from '../log/envelope.js';
 import { decideKeys } from '../log/key-rules.js';
 import { type Context, refuse, unless } from '../log/machine.js';
-import { accountNames } from '../log/rows.js';
+import { accountNames, accountProfiles } from '../log/rows.js';
 import { branches, changes, importers } from '../model/tables.js';
 import { TRUNK } from '../model/types.js';
 import type { ProjectEvent } from '../project-events.js';
@@ -73,6 +73,11 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   RevokeKey: ({ state }, command) => decideKeys(state, command),
   IntroduceAccount: ({ state }, command) =>
     unless<ProjectEvent>([], !accountNames.get(state, command.account) && { ...command, type: 'AccountIntroduced' }),
+  DescribeAccount: ({ state }, command) =>
+    unless<ProjectEvent>(
+      [!accountNames.get(state, command.account) && { code: 'not-found', what: 'the account' }],
+      accountProfiles.get(state, command.account) !== command.profile && { ...command, type: 'AccountDescribed' },
+    ),
   RemoveAccount: trunk(removeAccount),
   SucceedAccount: succeedAccount,
   RepeatRemovals: trunk(repeatRemovals),

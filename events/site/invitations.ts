@@ -17,6 +17,8 @@ const by = actor;
 const grant = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('user'), account: accountId }),
   z.strictObject({ kind: z.literal('browser'), account: accountId, held: z.boolean() }),
+  /** Reads the project over git's HTTP, any number of times. */
+  addedIn(2, z.strictObject({ kind: z.literal('git'), account: accountId, project: logId })),
   z.strictObject({
     kind: z.literal('peer'),
     project: logId,

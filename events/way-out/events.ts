@@ -47,6 +47,9 @@ export class EventFilter {
       // It names files by path alone, which a mark does not follow.
       case 'GitHistoryKept':
         return undefined;
+      // Mail addresses are for the project's members.
+      case 'AccountDescribed':
+        return undefined;
       case 'ReceiptsAdded':
         return leavingSet(state, wayOut, event.changeSet) && event;
       case 'BaselineAdvanced': {

@@ -29,7 +29,7 @@ export interface KeyCalls {
 
 export interface InvitationView {
   readonly id: Hash;
-  readonly kind: 'user' | 'browser' | 'peer' | 'mirror' | 'team';
+  readonly kind: 'user' | 'browser' | 'peer' | 'mirror' | 'team' | 'git';
   readonly user: string | null;
   readonly project: string | null;
   /** Whether the site that accepts the invitation will be trusted. */
@@ -47,6 +47,8 @@ export interface InvitationCalls {
     { invitation: string; id: Hash; readmitted: boolean; namesakes: { name: string; project: string }[] },
   ];
   invitations: [None, InvitationView[]];
+  /** A secret with which git reads the project over HTTP. It is listed and withdrawn as an invitation is. */
+  gitToken: [{ project: LogId }, { id: Hash; secret: string; address: { url: string; pinned: boolean } }];
   withdrawInvitation: [{ id: Hash }, null];
 }
 

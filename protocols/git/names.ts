@@ -35,3 +35,8 @@ export function unquoteName(raw: string): string {
   );
   return bytesToText(Buffer.from(bytes ?? raw, 'latin1'));
 }
+
+/** A delta's name may contain characters that git forbids in a tag. */
+export function tagName(name: string): string {
+  return name.replace(/[\p{Cc} ~^:?*[\\]|@(?=\{)|(?<=^|[./])\.|\.(?=$|lock(?:$|\/))|^\/|\/(?=\/|$)/gu, '_') || '_';
+}

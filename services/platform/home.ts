@@ -41,7 +41,7 @@ export interface SiteProcess {
   readonly isolated?: boolean;
 }
 
-const PRIVATE_DIRECTORIES = ['nats', 'projections', 'projects', 'areas', 'rescued', 'undo', 'trash'];
+const PRIVATE_DIRECTORIES = ['nats', 'projections', 'git', 'projects', 'areas', 'rescued', 'undo', 'trash'];
 
 /** For what can be fetched or worked out again. */
 export function cacheDirectory({ XDG_CACHE_HOME: given, HOME: home }: NodeJS.ProcessEnv): string {

@@ -1,20 +1,24 @@
 // Reads a project in this process, from a log that has been replayed: a site's own, or a bundle's.
+
 import type { Hash } from '../../events/hash.js';
 import type { Frame } from '../../protocols/api/frames.js';
 import type { Moment } from '../../protocols/api/views.js';
 import type { ProjectReader, QueryArgs, QueryName, QueryResult } from './project-reader.js';
 import { QUERIES, type Readable, readerAt } from './queries/index.js';
+import type { Reader } from './queries/reader.js';
 
 export class LogReader implements ProjectReader {
   private readonly log: Readable;
+  private readonly ofSite: Pick<Reader, 'profileAt'>;
 
-  constructor(log: Readable) {
+  constructor(log: Readable, ofSite: Pick<Reader, 'profileAt'> = {}) {
     this.log = log;
+    this.ofSite = ofSite;
   }
 
   async query<Name extends QueryName>(name: Name, args: QueryArgs<Name>, at?: Moment): Promise<QueryResult<Name>> {
     const query = QUERIES[name];
-    const result = await query.run(readerAt(this.log, at), query.args.parse(args));
+    const result = await query.run({ ...readerAt(this.log, at), ...this.ofSite }, query.args.parse(args));
     // Clone the result: it shares objects with the log's row cache, and the caller may mutate it.
     return structuredClone(result);
   }

@@ -57,6 +57,12 @@ export class ReadOnlyProject {
     return new ReadOnlyProject(this.reader, { project, branch: await this.branchView(branch) }, this.at);
   }
 
+  /** The project as it was at a record. `branch` is not read again. */
+  atRecord(record: number): ReadOnlyProject {
+    const project = { id: this.id, name: this.trunkName };
+    return new ReadOnlyProject(this.reader, { project, branch: this.branch }, { record });
+  }
+
   protected async branchView(branch: BranchId | BranchView): Promise<BranchView> {
     return typeof branch === 'string' ? this.query('branch', { branch }) : branch;
   }

@@ -1,4 +1,5 @@
 // A running site: its directory and its projects' logs, each opened on first use.
+
 import { createHmac } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import type { LogId } from '../../events/ids.js';
@@ -21,6 +22,7 @@ import type { Log, LogPlace } from '../storage/log/log.js';
 import { openLog, streamsOf } from '../storage/log/open-log.js';
 import { ProjectionFiles } from '../storage/log/projection-files.js';
 import type { Broker } from '../storage/nats/stream.js';
+import { GitViews, type SiteGit } from './git/views.js';
 import type { SitePeers } from './replicator/replicator.js';
 import { Replicator } from './replicator/replicator.js';
 import { watchErasures } from './site/erasure.js';
@@ -41,7 +43,7 @@ interface SiteParts {
 }
 
 export class RunningSite
-  implements SiteIdentity, SiteSecret, SiteLogs, SiteStorage, SiteNotices, SitePeers, SiteSteward, SiteWebhooks
+  implements SiteIdentity, SiteSecret, SiteLogs, SiteStorage, SiteNotices, SitePeers, SiteSteward, SiteWebhooks, SiteGit
 {
   readonly home: Home;
   readonly settings: SiteSettings;
@@ -51,6 +53,7 @@ export class RunningSite
   readonly notices: string[] = [];
   readonly peers = new Replicator(this);
   readonly webhooks = new Webhooks(this);
+  readonly git: GitViews = new GitViews(this);
   readonly passToSteward: SiteSteward['passToSteward'] = (log, act) => this.peers.teams.passToSteward(log, act);
   address: Address = { url: '', pinned: false };
   private readonly summaries = new Summaries(this);
@@ -101,6 +104,10 @@ export class RunningSite
     });
     this.upkeepRuns.set(log.id, running);
     return running;
+  }
+
+  purgeCaches(id: LogId, erasures: number): Promise<void> {
+    return this.git.purge(id, erasures);
   }
 
   scheduleUpkeep(id: LogId): void {
@@ -180,6 +187,7 @@ export class RunningSite
   private async rebuildLog(id: LogId, label: string): Promise<number> {
     const log = await (this.logs.get(id) ?? this.track(id, openLog(this.placeOf(id), label)));
     await log.rebuild();
+    await this.git.discard(id);
     this.scheduleUpkeep(id);
     return log.size;
   }
@@ -203,7 +211,7 @@ export class RunningSite
   async close(): Promise<void> {
     this.peers.stop();
     this.webhooks.stop();
-    await this.summaries.flush();
+    await Promise.all([this.summaries.flush(), this.git.close()]);
     await Promise.allSettled([...this.logs.values()].map(async (opening) => (await opening).close()));
   }
 }

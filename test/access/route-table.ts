@@ -60,6 +60,9 @@ export function routeTable(given) {
     row('GET /cgi-bin/aeget/*', UNPUBLISHED, undefined, '/cgi-bin/aeget/p/?aedist'),
     // Each asks with the feed address that they were given, if they ever were.
     row('GET /feeds/v1/:project/:branch/:feed', [401, 401, 401, 200, 200, 401, 401, 200], undefined, given.feedOf),
+    // No key opens these. They take only a token from `gitToken`.
+    row('GET /git/:name/info/refs', NO_ONE, undefined, '/git/p.git/info/refs?service=git-upload-pack'),
+    row('POST /git/:name/git-upload-pack', NO_ONE, {}, '/git/p.git/git-upload-pack'),
 
     // The secret is that of an invitation which the removed user made.
     row('POST /login/v1', NO_ONE, { secret: secret.user }),
@@ -123,6 +126,12 @@ export function routeTable(given) {
     query('erasures'),
     query('gitCommits', { ids: [] }),
     query('gitRefs'),
+    query('gitOutline'),
+    query('gitLine', { branch, after: 0 }),
+    query('gitChanges'),
+    ofProject('git/view', READERS),
+    ofProject('git/steps', READERS, { branch }),
+    ofProject('git/upload-pack', READERS, Buffer.alloc(0)),
     query('localFiles'),
     query('withheld', { change }),
     view('review', { branch, number: 10 }),
@@ -170,6 +179,7 @@ export function routeTable(given) {
     site('createProject', USERS, () => ({ project: randomUUID(), name: 'other', commands: [], blobs: [] })),
     site('resolve', READERS, { name: 'p' }),
     site('resolve', READERS, { project, branch }),
+    site('gitToken', READERS, { project }),
     site('feeds', READERS, { project, branch }),
     site('candidates', READERS, { project, branch, names: ['ann'] }),
     site('appointAdministrators', thenRefused(OWNER), { project, branch, accounts: [randomUUID()] }),

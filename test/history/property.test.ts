@@ -37,6 +37,7 @@ const SITE_ONLY = [
   'ShareAddress',
   'TakeNotice',
   'PassAct',
+  'DescribeAccount',
   'KeepGitHistory',
   'ReceiveGitHistory',
 ];

@@ -33,6 +33,17 @@ export const gitGroup: Group = {
       load: async () => (await git()).gitExport,
     }),
     command({
+      words: 'git url',
+      summary: 'Print a read-only address, with a new token in it, for a git that has nothing of ours installed',
+      options: [
+        project,
+        option('List', 'List the addresses that work, by id'),
+        option('REVOKE=ID', 'Make an address stop working. Give its id, or the address itself'),
+      ],
+      example: 'aegis git url -p tally',
+      load: async () => (await import('../run/git-url.js')).gitUrl,
+    }),
+    command({
       program: 'git-remote-aegis',
       summary:
         'Let git clone, fetch and push a project, at aegis::PROJECT, aegis::PROJECT.BRANCH or aegis::SITE/PROJECT',

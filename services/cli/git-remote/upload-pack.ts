@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { Problem } from '../../../events/problem.js';
 import { ByteReader } from '../../../protocols/exchange/byte-reader.js';
+import { DELIMITER, FLUSH, lineOf, packet, RESPONSE_END, takeMessage } from '../../../protocols/git/packets.js';
 import type { Project } from '../../client/project.js';
-import { DELIMITER, FLUSH, lineOf, packet, RESPONSE_END, takeMessage } from './packets.js';
 
 const ask = (project: Project, request: Uint8Array): Promise<AsyncIterable<Buffer>> =>
   project.connection.post(project.route(`git/upload-pack?head=${project.branch.id}`), async function* () {

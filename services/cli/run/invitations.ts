@@ -72,6 +72,7 @@ export async function invite(call: Invocation<InviteOption>): Promise<void> {
 
 function lineOf({ id, kind, user, project, trust, by, expires }: InvitationView): string {
   const whom = user === null ? `${trust ? 'trusted ' : ''}${kind} of ${project}` : `${kind} ${user}`;
+  if (kind === 'git') return plain(`${id.slice(0, SHOWN_DIGITS)}  git address of ${project}  made by ${by}`);
   return plain(`${id.slice(0, SHOWN_DIGITS)}  ${whom}  made by ${by}  expires ${expires}`);
 }
 

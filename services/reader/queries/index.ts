@@ -12,7 +12,10 @@ import { changeQueries } from './changes.js';
 import { deliveryQueries } from './deliveries.js';
 import { erasureQueries } from './erasures.js';
 import { fileQueries } from './files.js';
-import { gitQueries } from './git.js';
+import { keptQueries } from './git/kept.js';
+import { lineQueries } from './git/line.js';
+import { openChangeQueries } from './git/open-changes.js';
+import { outlineQueries } from './git/outline.js';
 import { historyQueries } from './histories.js';
 import { matchQueries } from './match-changes.js';
 import { nearestQueries } from './nearest.js';
@@ -41,7 +44,10 @@ export const QUERIES: Queries<keyof ProjectQueries> = {
   ...routingQueries,
   ...stackQueries,
   ...teamQueries,
-  ...gitQueries,
+  ...keptQueries,
+  ...lineQueries,
+  ...openChangeQueries,
+  ...outlineQueries,
 };
 
 export interface Readable {

@@ -14,7 +14,7 @@ import { BLOCK_NUMBERS, openBlocks, openChanges } from '../../../projections/pro
 import type { Snapshot } from '../../../projections/range-reads.js';
 import type { Reading } from '../../../protocols/api/review-views.js';
 import type { Contact } from '../../../protocols/api/team-views.js';
-import type { Page, ProjectQueries } from '../../../protocols/api/views.js';
+import type { AccountView, Page, ProjectQueries } from '../../../protocols/api/views.js';
 import type { BlobStore } from '../blobs.js';
 import { readText } from '../blobs.js';
 import type { MarkedLog } from '../way-out.js';
@@ -26,6 +26,8 @@ export interface Reader extends Snapshot {
   readonly log: MarkedLog;
   /** What a person knows of a change. Only a site has that, and only for the present. */
   readonly readingOf?: (account: AccountId, change: Change) => Promise<Reading | null>;
+  /** An account's profile at a time, from the site's directory. */
+  readonly profileAt?: (name: string, time: number) => Promise<Pick<AccountView, 'fullName' | 'email'> | undefined>;
   /** How fresh the news of another site of the team is. Likewise. */
   readonly contactWith?: (site: PublicKey) => Contact;
 }

@@ -9,6 +9,7 @@ import type { Resolved, SiteStatus } from '../../../protocols/api/site-calls.js'
 import { type ErrorBody, NOTICE_HEADER } from '../../../protocols/api/wire.js';
 import { QUERIES } from '../../reader/queries/index.js';
 import { NotFound, type Query } from '../../reader/queries/reader.js';
+import type { SiteGit } from '../git/views.js';
 import type { SitePeers } from '../replicator/replicator.js';
 import {
   accountOf,
@@ -42,6 +43,7 @@ import { auditRoutes } from './routes/audit.js';
 import { download, downloadRequest } from './routes/download.js';
 import { eventStream } from './routes/event-stream.js';
 import { feed } from './routes/feeds.js';
+import { gitRoutes, smartHttpRoutes } from './routes/git.js';
 import { monitoringRoutes } from './routes/monitoring.js';
 import { pageRoutes } from './routes/pages.js';
 import { peerRoutes } from './routes/peers.js';
@@ -55,6 +57,7 @@ type WholeSite = SiteIdentity &
   SiteSteward &
   SiteStorage &
   SiteNotices &
+  SiteGit &
   SitePeers &
   SiteWebhooks;
 
@@ -89,6 +92,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   app.route(AEGET, aegetRoutes(site));
   app.get('/feeds/v1/:project/:branch/:feed', (c) => feed(site, c));
 
+  app.route('/git', smartHttpRoutes(site));
   app.route('/peer/v1', peerRoutes(site));
   app.post('/login/v1', async (c) => {
     const key = keyOfRequest(site, c.req.header('authorization'));
@@ -174,6 +178,7 @@ export function createApp(site: WholeSite, status: () => SiteStatus): Hono<Env> 
   });
 
   app.route('/v1/projects/:project/audit', auditRoutes(site));
+  app.route('/v1/projects/:project/git', gitRoutes(site));
 
   app.notFound((c) => c.json({ error: 'there is no such route', hints: [] } satisfies ErrorBody, 404));
   app.onError((error, c) => {

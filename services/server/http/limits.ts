@@ -48,6 +48,7 @@ export function limitRates(): MiddlewareHandler<Env> {
     if (!requests(address, 1))
       throw new TooFast(`your address sent more than ${REQUESTS.perSecond} requests a second`, 'Wait a moment.');
     await next();
-    if (c.res.status === 401) failures(address, 1);
+    // Git always asks without credentials first.
+    if (c.res.status === 401 && c.req.header('authorization') !== undefined) failures(address, 1);
   };
 }

@@ -2,11 +2,19 @@
 import type { Moment } from '../../../protocols/api/views.js';
 import type { Reader } from '../../reader/queries/reader.js';
 import type { SitePeers } from '../replicator/replicator.js';
+import { profileAt } from '../site/accounts.js';
 import { readerWithReadings } from '../site/readings.js';
-import type { Opened, SiteIdentity, SiteStorage } from '../site/site.js';
+import type { Opened, SiteIdentity, SiteLogs, SiteSecret, SiteStorage } from '../site/site.js';
 
-export function liveReader(site: SiteIdentity & SiteStorage & SitePeers, opened: Opened, at?: Moment): Reader {
-  const reader = readerWithReadings(site, opened, at);
+export function liveReader(
+  site: SiteIdentity & SiteSecret & SiteLogs & SiteStorage & SitePeers,
+  opened: Opened,
+  at?: Moment,
+): Reader {
+  const reader: Reader = {
+    ...readerWithReadings(site, opened, at),
+    profileAt: (name, time) => profileAt(site, name, time),
+  };
   if (reader.position < opened.log.size) return reader;
   return { ...reader, contactWith: (other) => site.peers.contactWith(opened.entry.id, other) };
 }

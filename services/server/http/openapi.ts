@@ -1,4 +1,5 @@
 // The OpenAPI document. Request schemas are the ones that validate requests; response schemas are generated from types.
+
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { projectCommandSchema } from '../../../events/commands/project.js';
@@ -10,6 +11,7 @@ import { askedAt, hashesRequest } from './requests.js';
 import { bundleRequest } from './routes/audit.js';
 import { downloadRequest } from './routes/download.js';
 import { streamQuery } from './routes/event-stream.js';
+import { stepsRequest } from './routes/git.js';
 import { VIEWS } from './views/index.js';
 
 const JSON_TYPE = 'application/json';
@@ -80,6 +82,13 @@ function paths(): [string, object][] {
     post(`${PROJECT}/download`, 'A change or a baseline as a package, patch or tar archive', downloadRequest, BYTES),
     post(`${PROJECT}/audit/bundle`, "An auditor's bundle", bundleRequest, BYTES),
     post(`${PROJECT}/audit/checkpoint`, 'The signed head of the log', z.object({})),
+    post(
+      `${PROJECT}/git/view`,
+      "The commit of each branch and open change in the project's git repository",
+      z.object({}),
+    ),
+    post(`${PROJECT}/git/steps`, "The commits of a branch's line, each with its delta", stepsRequest),
+    post(`${PROJECT}/git/upload-pack`, "One request of git's protocol, version 2", undefined, BYTES),
     [
       events,
       { get: operation(events, 'The events after a record, then as they happen', 'text/event-stream', [after]) },

@@ -223,7 +223,7 @@ async function rewindPeers(site: SiteLogs, project: LogId): Promise<void> {
 
 function pathsToSwap(staging: Home, { head }: Backup, { project }: Restoring): string[] {
   if (project === undefined) {
-    const directories = ['nats', 'projections', 'checkpoints', 'acknowledged'];
+    const directories = ['nats', 'projections', 'git', 'checkpoints', 'acknowledged'];
     // Create each directory, since even an empty one must replace the existing one.
     for (const name of directories) mkdirSync(staging.path(name), { recursive: true, mode: 0o700 });
     return [...directories, 'site.key', 'site.json'];

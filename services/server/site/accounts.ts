@@ -7,7 +7,8 @@ import type { Hash } from '../../../events/hash.js';
 import { hashFromBytes } from '../../../events/hash.js';
 import type { AccountId } from '../../../events/ids.js';
 import { newUuid } from '../../../events/ids.js';
-import { accountNames, keys } from '../../../events/log/rows.js';
+import { accountNames, accountProfiles, keys, recordAtTime } from '../../../events/log/rows.js';
+import { erasures } from '../../../events/model/tables.js';
 import type { TextRef } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
@@ -87,6 +88,28 @@ export async function accountView(site: SiteLogs, { id, name, kind, profile }: A
   return { id, kind, name: await readText(content, name), ...profileSchema.parse(await readJson(content, profile)) };
 }
 
+/** An account's profile as it was at a time. */
+export async function profileAt(
+  site: SiteSecret & SiteLogs,
+  name: string,
+  time: number,
+): Promise<AccountView | undefined> {
+  const directory = await site.directory();
+  const then = directory.snapshot(recordAtTime(directory.snapshot().state, directory.size, time)).state;
+  const account = accounts.get(then, accountHandles.get(then, handleOf(site, name)));
+  return account && accountView(site, account);
+}
+
+/** A commit has its author's full name and address, and must come out the same at a mirror, which has no directory. */
+async function describe(directory: Log<SiteCommand>, log: ProjectLog, account?: AccountId): Promise<ProjectCommand[]> {
+  const profile = accounts.get(directory.snapshot().state, account)?.profile;
+  const { state } = log.snapshot();
+  if (!account || !profile || accountProfiles.get(state, account) === profile || erasures.get(state, profile))
+    return [];
+  await log.content.stage(await directory.content.read(profile));
+  return [{ type: 'DescribeAccount', account, profile }];
+}
+
 /** Copies the accounts and key that a command involves into the project's log, so that the log is self-contained. */
 export async function introduce(
   site: SiteLogs,
@@ -105,6 +128,7 @@ export async function introduce(
     await log.content.stage(await directory.content.read(account.name));
     commands.push({ type: 'IntroduceAccount', account: id, name: account.name }, ...(await successions(site, log, id)));
   }
+  if (key !== undefined) commands.push(...(await describe(directory, log, keys.get(here, key)?.account)));
   if (row && key && !row.revoked)
     commands.push({ type: 'AddKey', account: row.account, key, held: row.held, vouchedBy: row.vouchedBy });
   // Ignore a refusal: it means that a concurrent request added the key first.

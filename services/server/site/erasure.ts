@@ -19,6 +19,12 @@ async function stillStored(log: Log): Promise<Hash[]> {
   return erased.filter((hash) => log.content.index.get(hash) !== undefined);
 }
 
+/** In a cluster each process has caches of its own, whichever of them scrubs the packs. */
+async function purgeCaches(site: SiteLogs, log: Log): Promise<void> {
+  const { length } = await rowsOf(log.snapshot(), erasures);
+  if (length > 0) await site.purgeCaches(log.id, length);
+}
+
 export function scrubbable(log: Log): ScrubbedLog {
   const named = new Set<Hash>();
   let position = 0;
@@ -38,6 +44,7 @@ export function scrubbable(log: Log): ScrubbedLog {
 export function finishErasures(site: SiteLogs, project: LogId): Promise<void> {
   return serial.run(async () => {
     const { log } = await site.project(project);
+    await purgeCaches(site, log);
     const erased = await stillStored(log);
     if (erased.length === 0 || log.journal.damage) return;
     await log.rewritePacks(() => scrub(log.content, erased, scrubbable(log)));
@@ -49,6 +56,7 @@ export function watchErasures(site: SiteLogs & SiteNotices, log: Log): void {
   let due = false;
   const look = async (): Promise<void> => {
     due = false;
+    await purgeCaches(site, log);
     if (!log.journal.damage && (await stillStored(log)).length > 0) await finishErasures(site, log.id);
   };
   const report = (error: unknown): void => {

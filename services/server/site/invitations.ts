@@ -1,7 +1,7 @@
 // Creates invitations, and checks whether one is still valid.
 import { randomBytes } from 'node:crypto';
 import type { Hash } from '../../../events/hash.js';
-import type { AccountId } from '../../../events/ids.js';
+import type { AccountId, LogId } from '../../../events/ids.js';
 import { branches, demotions } from '../../../events/model/tables.js';
 import { TRUNK } from '../../../events/model/types.js';
 import type { Problem } from '../../../events/problem.js';
@@ -20,7 +20,8 @@ import type { SiteIdentity, SiteLogs } from './site.js';
 
 const MINUTE_MS = 60 * 1000;
 const WEEK_MS = 7 * 24 * 60 * MINUTE_MS;
-const VALID_FOR_MS = { user: WEEK_MS, peer: WEEK_MS, browser: 10 * MINUTE_MS };
+/** A git token is for a machine, which should not stop working on a date that nobody remembers. */
+const VALID_FOR_MS = { user: WEEK_MS, peer: WEEK_MS, browser: 10 * MINUTE_MS, git: 5200 * WEEK_MS };
 
 /** Returns the secret. The site stores only its hash. */
 export async function makeInvitation(site: SiteLogs, caller: Caller, grant: Grant): Promise<string> {
@@ -40,7 +41,7 @@ export async function makeInvitation(site: SiteLogs, caller: Caller, grant: Gran
 export async function invite(
   site: SiteIdentity & SiteLogs,
   caller: Caller,
-  grant: Exclude<Grant, { kind: 'browser' }>,
+  grant: Exclude<Grant, { kind: 'browser' | 'git' }>,
 ): Promise<{ invitation: string; id: Hash }> {
   const secret = await makeInvitation(site, caller, grant);
   const invitation = writeInvitation({ kind: grant.kind, key: site.key.publicKey, secret, ...site.address });
@@ -52,8 +53,9 @@ export async function faultOf(site: SiteLogs, invitation: Invitation): Promise<s
   const { state: directory } = (await site.directory()).snapshot();
   const { grant, by, time } = invitation;
   const fault = invitationFault(directory, invitation, Date.now());
-  if (fault !== undefined || grant.kind !== 'peer') return fault;
+  if (fault !== undefined || !('project' in grant)) return fault;
   if (projects.get(directory, grant.project)?.hidden !== false) return 'is for a project that was removed';
+  if (grant.kind === 'git') return undefined;
   const { state } = (await site.project(grant.project)).log.snapshot();
   // Regaining the administrator role does not make the invitation valid again.
   const demoted = (demotions.get(state, by)?.time ?? 0) >= time;
@@ -74,6 +76,18 @@ export async function invitationOf<Kind extends Grant['kind']>(
   const fault = await faultOf(site, found);
   if (fault !== undefined) throw unusable(fault);
   return { by: found.by, ...(found.grant as Extract<Grant, { kind: Kind }>) };
+}
+
+/** The project that a git token reads, and the key that made it. */
+export async function gitTokenOf(site: SiteLogs, secret: string): Promise<{ project: LogId; key: PublicKey }> {
+  const found = invitations.get((await site.directory()).snapshot().state, invitationId(secret));
+  const unusableToken = (why: string) =>
+    new Unauthenticated(`the token ${why}`, 'Get a new address: aegis git url -p PROJECT');
+  if (found?.grant.kind !== 'git' || found.key === undefined)
+    throw unusableToken('is missing, or not known at this site');
+  const fault = await faultOf(site, found);
+  if (fault !== undefined) throw unusableToken(fault);
+  return { project: found.grant.project, key: found.key };
 }
 
 /** Records an invitation's use together with what it grants, so that no revocation can come between the two. */

@@ -7,8 +7,11 @@ import { LogReader } from '../../reader/log-reader.js';
 import { ReadOnlyProject } from '../../reader/read-only-project.js';
 import type { Opened } from './site.js';
 
-export async function readOnlyProjectOf({ entry, log }: Opened, branch: BranchId = TRUNK): Promise<ReadOnlyProject> {
-  const reader = new LogReader(log);
+export async function readOnlyProjectOf(
+  { entry, log }: Opened,
+  branch: BranchId = TRUNK,
+  reader = new LogReader(log),
+): Promise<ReadOnlyProject> {
   return new ReadOnlyProject(reader, {
     project: { id: entry.id, name: entry.label },
     branch: await reader.query('branch', { branch }),

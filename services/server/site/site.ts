@@ -46,6 +46,8 @@ export interface SiteLogs {
   project(id: LogId): Promise<Opened>;
   /** Any log, even that of a project that was removed. */
   log<Command>(id: LogId, label: string): Promise<Log<Command>>;
+  /** Deletes the caches of a project that were made before the last of this many erasures. */
+  purgeCaches(id: LogId, erasures: number): Promise<void>;
   /** Schedules a log's upkeep to run again on its next use. */
   scheduleUpkeep(id: LogId): void;
 }

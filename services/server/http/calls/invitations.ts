@@ -1,7 +1,7 @@
 // How people are invited and log in, and how open invitations are listed and withdrawn.
 
 import { z } from 'zod';
-import { hash } from '../../../../events/commands/parts.js';
+import { hash, logId } from '../../../../events/commands/parts.js';
 import type { AccountId } from '../../../../events/ids.js';
 import { keys } from '../../../../events/log/rows.js';
 import { branches } from '../../../../events/model/tables.js';
@@ -11,15 +11,16 @@ import { holds } from '../../../../events/rules/conditions.js';
 import { isPromised } from '../../../../events/rules/peers.js';
 import type { PublicKey } from '../../../../events/signing.js';
 import { type Invitation, invitations } from '../../../../events/site/invitations.js';
-import { accounts } from '../../../../events/site/rows.js';
+import { accounts, projects } from '../../../../events/site/rows.js';
 import { rowsOf } from '../../../../projections/rows-of.js';
 import type { InvitationCalls, InvitationView } from '../../../../protocols/api/access-calls.js';
 import type { AccountView } from '../../../../protocols/api/views.js';
+import { invitationId } from '../../../../protocols/replication/invitation.js';
 import { NotFound } from '../../../reader/queries/reader.js';
-import { accountOf, auditsSite, Forbidden } from '../../site/access.js';
+import { accountOf, auditsSite, Forbidden, visibleProject } from '../../site/access.js';
 import { accountToInvite } from '../../site/account-names.js';
 import { accountView, record } from '../../site/accounts.js';
-import { faultOf, invitationOf, invite, redeemInvitation } from '../../site/invitations.js';
+import { faultOf, invitationOf, invite, makeInvitation, redeemInvitation } from '../../site/invitations.js';
 import { carryOutRemovalsEverywhere } from '../../site/removals.js';
 import type { SiteIdentity, SiteLogs, SiteNotices, SiteSecret } from '../../site/site.js';
 import { standingIn } from '../../site/teams.js';
@@ -72,12 +73,13 @@ async function inviteUser(
 }
 
 /**
- * Whether the caller is the site's owner, the inviter, the invitee, or an administrator of a peer invitation's project.
+ * Whether the caller is the site's owner, the inviter, the invitee, or an administrator of the project that it opens.
  */
 async function concerns({ site, caller }: CallContext<Site>, { by, grant }: Invitation): Promise<boolean> {
   if (caller.owner) return true;
   const { id } = accountOf(caller);
-  if (grant.kind !== 'peer') return by === id || grant.account === id;
+  if (grant.kind !== 'peer' && (by === id || grant.account === id)) return true;
+  if (!('project' in grant)) return false;
   const { state } = (await site.project(grant.project)).log.snapshot();
   return holds(branches.need(state, TRUNK), 'administrator', id);
 }
@@ -99,8 +101,10 @@ async function viewOf(site: SiteLogs, { id, grant, by, time, expires }: Invitati
     made: new Date(time).toISOString(),
     expires: new Date(expires).toISOString(),
   };
-  if (grant.kind !== 'peer')
-    return { ...common, kind: grant.kind, user: await nameOf(grant.account), project: null, trust: false };
+  if (grant.kind !== 'peer') {
+    const project = grant.kind === 'git' ? projects.need(state, grant.project).label : null;
+    return { ...common, kind: grant.kind, user: await nameOf(grant.account), project, trust: false };
+  }
   const { entry, log } = await site.project(grant.project);
   const trust = isPromised(log.snapshot().state, id);
   return {
@@ -128,6 +132,15 @@ export const INVITATION_CALLS: Calls<keyof InvitationCalls, Site> = {
           views.push(await viewOf(context.site, invitation));
       }
       return views;
+    },
+  },
+  gitToken: {
+    who: 'member',
+    args: z.object({ project: logId }),
+    async run({ site, caller }, { project }) {
+      await visibleProject(site, caller, project);
+      const secret = await makeInvitation(site, caller, { kind: 'git', account: accountOf(caller).id, project });
+      return { id: invitationId(secret), secret, address: site.address };
     },
   },
   withdrawInvitation: {

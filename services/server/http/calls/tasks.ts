@@ -21,12 +21,12 @@ import type { SitePeers } from '../../replicator/replicator.js';
 import { accountOf, maySee, visibleProject } from '../../site/access.js';
 import { type LateFail, unansweredLateFails } from '../../site/late-fails.js';
 import { Readings } from '../../site/readings.js';
-import type { Opened, SiteIdentity, SiteLogs, SiteStorage } from '../../site/site.js';
+import type { Opened, SiteIdentity, SiteLogs, SiteSecret, SiteStorage } from '../../site/site.js';
 import { listedFor } from '../../site/visible-projects.js';
 import { liveReader } from '../live-reader.js';
 import type { CallContext, Calls } from './call.js';
 
-type Site = SitePeers & SiteIdentity & SiteLogs & SiteStorage;
+type Site = SiteSecret & SitePeers & SiteIdentity & SiteLogs & SiteStorage;
 type Within = TaskCalls['tasks'][0]['within'];
 
 function taskOf(change: Change, advice: Advice, me: AccountId): TaskView['task'] | undefined {

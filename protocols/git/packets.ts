@@ -1,13 +1,14 @@
 // The packets of git's protocol, version 2: each starts with its length in four hex digits.
-import { Problem } from '../../../events/problem.js';
-import type { ByteReader } from '../../../protocols/exchange/byte-reader.js';
+import { textToBytes } from '../../events/byte-text.js';
+import { Problem } from '../../events/problem.js';
+import type { ByteReader } from '../exchange/byte-reader.js';
 
 export const FLUSH = '0000';
 export const DELIMITER = '0001';
 export const RESPONSE_END = '0002';
 
 export const packet = (line: string): string =>
-  `${(Buffer.byteLength(line) + 5).toString(16).padStart(4, '0')}${line}\n`;
+  `${(textToBytes(line).length + 5).toString(16).padStart(4, '0')}${line}\n`;
 
 /** The packets up to the next flush, each with its length. None at the end of the input. */
 export async function takeMessage(reader: ByteReader): Promise<Buffer[]> {

@@ -1,14 +1,14 @@
 // Queries about the git commits and refs that a project keeps. Today's marks apply to them.
 import { z } from 'zod';
-import { gitId } from '../../../events/commands/git.js';
-import { list } from '../../../events/commands/parts.js';
-import { gitRefs, isDeleted, isVouchedFor, keptCommits } from '../../../events/git/tables.js';
-import { GitFilter } from '../../../events/way-out/git-history.js';
-import { rowsOf } from '../../../projections/rows-of.js';
-import { judgedNow } from '../way-out.js';
-import type { Queries } from './reader.js';
+import { gitId } from '../../../../events/commands/git.js';
+import { list } from '../../../../events/commands/parts.js';
+import { gitRefs, isDeleted, isVouchedFor, keptCommits } from '../../../../events/git/tables.js';
+import { GitFilter } from '../../../../events/way-out/git-history.js';
+import { rowsOf } from '../../../../projections/rows-of.js';
+import { judgedNow } from '../../way-out.js';
+import type { Queries } from '../reader.js';
 
-export const gitQueries: Queries<'gitCommits' | 'gitRefs'> = {
+export const keptQueries: Queries<'gitCommits' | 'gitRefs'> = {
   gitCommits: {
     args: z.object({ ids: list(gitId, 100_000) }),
     async run({ state, log }, { ids }) {

@@ -1,0 +1,131 @@
+// Keeps a project's git repository in step with its log. It is made when git first asks, and made again from nothing
+// after a mark or an erasure, so that it never holds an object that may not leave.
+import { randomUUID } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { treeHeadOf } from '../../../events/log/rows.js';
+import { messageOf } from '../../../events/problem.js';
+import type { GitOutline } from '../../../protocols/api/git-views.js';
+import { Serial } from '../../platform/serial.js';
+import type { ReadOnlyProject } from '../../reader/read-only-project.js';
+import { formatOf } from '../../send/git/line-steps.js';
+import { say } from '../site/say.js';
+import type { ProjectLog } from '../site/site.js';
+import { makeBareRepository, repack } from './bare-repository.js';
+import { readMemory, writeMemory } from './memory.js';
+import { RepositoryCache, type Served } from './repository-cache.js';
+
+/** With more new objects than this, a clone would be slow and large until they are repacked. */
+const REPACK_AFTER_OBJECTS = 1000;
+const SAVE_AFTER_MS = 5000;
+
+export class ProjectView {
+  private readonly directory: string;
+  private readonly log: ProjectLog;
+  private readonly turns = new Serial();
+  private cache: RepositoryCache | undefined;
+  private last: { position: number; served: Served } | undefined;
+  private saving: NodeJS.Timeout | undefined;
+  private isRepacking = false;
+
+  constructor(directory: string, log: ProjectLog) {
+    this.directory = directory;
+    this.log = log;
+  }
+
+  /** The repository, with all that was in the log when this was called. */
+  current(open: () => Promise<ReadOnlyProject>): Promise<Served> {
+    const wanted = this.log.size;
+    return this.turns.run(async () => {
+      if (this.last && this.last.position >= wanted && this.cache?.exists) return this.last.served;
+      const project = await open();
+      const wasKept = this.cache !== undefined || (await this.recall());
+      try {
+        return await this.update(project);
+      } catch (error) {
+        await this.forget();
+        if (!wasKept) throw error;
+        say('warning', `the git repository of ${project.label()} is made again, because ${messageOf(error)}`);
+        return this.update(project);
+      }
+    });
+  }
+
+  /** Deletes the repository, once any update has ended. */
+  discard(): Promise<void> {
+    return this.turns.run(() => this.forget());
+  }
+
+  /** Writes down what has been made, if that is still to do. */
+  save(): Promise<void> {
+    return this.turns.run(async () => {
+      const { cache, last, saving } = this;
+      clearTimeout(saving);
+      this.saving = undefined;
+      if (!saving || !last || !cache?.exists) return;
+      const { root } = treeHeadOf(this.log.snapshot().state, this.log.size);
+      await writeMemory(this.directory, {
+        ...cache.memory,
+        name: basename(cache.directory),
+        position: this.log.size,
+        root,
+      });
+    });
+  }
+
+  private async forget(): Promise<void> {
+    this.cache = undefined;
+    this.last = undefined;
+    await rm(this.directory, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  /** A restore may have put another history under the same name. */
+  private async recall(): Promise<boolean> {
+    const memory = await readMemory(this.directory);
+    if (!memory || memory.position > this.log.size) return false;
+    if (treeHeadOf(this.log.snapshot().state, memory.position).root !== memory.root) return false;
+    this.cache = new RepositoryCache(join(this.directory, memory.name), memory);
+    return true;
+  }
+
+  private async cacheFor(project: ReadOnlyProject, outline: GitOutline): Promise<RepositoryCache> {
+    if (this.cache && (await this.cache.isGoodFor(project, outline))) return this.cache;
+    await this.forget();
+    // The count shows whether it may hold something erased. The UUID keeps out a repack that is still running.
+    const directory = join(this.directory, `${outline.erasures}-${randomUUID()}`);
+    const format = await formatOf(project);
+    await makeBareRepository(directory, format);
+    this.cache = new RepositoryCache(directory, { format, fingerprint: outline.fingerprint });
+    return this.cache;
+  }
+
+  private async update(project: ReadOnlyProject): Promise<Served> {
+    for (;;) {
+      const outline = await project.query('gitOutline', {});
+      const cache = await this.cacheFor(project, outline);
+      const before = cache.unpacked;
+      // Every query is about one moment, or a branch could be read ahead of the parent that it rests on.
+      const served = await cache.update(project.atRecord(outline.position), outline);
+      await this.tidy(cache, cache.unpacked - before);
+      this.last = { position: outline.position, served };
+      this.saving ??= setTimeout(() => this.save().catch(() => {}), SAVE_AFTER_MS).unref();
+      // A mark that came meanwhile applies to this answer too.
+      if (this.log.size === outline.position) return served;
+      if ((await project.query('gitOutline', {})).fingerprint === outline.fingerprint) return served;
+    }
+  }
+
+  private async tidy(cache: RepositoryCache, added: number): Promise<void> {
+    if (cache.unpacked < REPACK_AFTER_OBJECTS || this.isRepacking) return;
+    cache.unpacked = 0;
+    this.isRepacking = true;
+    const repacking = repack(cache.directory, { afresh: added >= REPACK_AFTER_OBJECTS })
+      .catch(
+        (error: unknown) => cache.exists && say('warning', `a git repository was not repacked: ${messageOf(error)}`),
+      )
+      .finally(() => {
+        this.isRepacking = false;
+      });
+    if (added >= REPACK_AFTER_OBJECTS) await repacking;
+  }
+}
