@@ -4,12 +4,12 @@ import { TRUNK } from '../../../events/model/types.js';
 import { Problem } from '../../../events/problem.js';
 import type { PublicKey } from '../../../events/signing.js';
 import type { InvitationView } from '../../../protocols/api/access-calls.js';
+import { holdUpText } from '../../../protocols/api/git-words.js';
 import { invitationId } from '../../../protocols/replication/invitation.js';
 import { gitViewOf } from '../../client/git-view.js';
 import type { Project } from '../../client/project.js';
 import type { Invocation } from '../../command/invocation.js';
 import { Session } from '../../command/session.js';
-import { holdUpText } from '../../../protocols/api/git-words.js';
 import { plain } from './peer-list.js';
 
 const SHOWN_DIGITS = 12;

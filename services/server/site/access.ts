@@ -94,3 +94,10 @@ export async function visibleProject(site: SiteLogs, caller: Caller, id: LogId):
     throw new NotFound('there is no such project', 'See those that there are: aegis list projects');
   return project;
 }
+
+/** Like `visibleProject`, for a token. One that the owner made in another's name reads only what that person may. */
+export async function projectForToken(site: SiteIdentity & SiteLogs, key: PublicKey, id: LogId): Promise<Opened> {
+  const caller = await callerOfKey(site, key);
+  const isHeld = keys.get((await site.directory()).snapshot().state, key)?.held;
+  return visibleProject(site, { ...caller, owner: caller.owner && !isHeld }, id);
+}

@@ -115,7 +115,8 @@ function editsBetween(state: State, wayOut: WayOut, from: string, to: string) {
     const was = before && goesToGit(wayOut, before) ? before : undefined;
     const is = after && goesToGit(wayOut, after) ? after : undefined;
     hider ??= (was && wayOut.hiderOfEdits(was)) ?? (is && wayOut.hiderOfEdits(is));
-    if (was?.blob !== is?.blob || was?.mode !== is?.mode) edits.push({ path, mode: is?.mode ?? 'plain', blob: is?.blob ?? null });
+    if (was?.blob !== is?.blob || was?.mode !== is?.mode)
+      edits.push({ path, mode: is?.mode ?? 'plain', blob: is?.blob ?? null });
   }
   return { edits, hider };
 }

@@ -17,7 +17,7 @@ import type { InvitationCalls, InvitationView } from '../../../../protocols/api/
 import type { AccountView } from '../../../../protocols/api/views.js';
 import { invitationId } from '../../../../protocols/replication/invitation.js';
 import { NotFound } from '../../../reader/queries/reader.js';
-import { accountOf, auditsSite, Forbidden, visibleProject } from '../../site/access.js';
+import { accountOf, auditsSite, Forbidden, projectForToken } from '../../site/access.js';
 import { accountToInvite } from '../../site/account-names.js';
 import { accountView, record } from '../../site/accounts.js';
 import { faultOf, invitationOf, invite, makeInvitation, redeemInvitation } from '../../site/invitations.js';
@@ -138,7 +138,7 @@ export const INVITATION_CALLS: Calls<keyof InvitationCalls, Site> = {
     who: 'member',
     args: z.object({ project: logId }),
     async run({ site, caller }, { project }) {
-      await visibleProject(site, caller, project);
+      await projectForToken(site, caller.key, project);
       const secret = await makeInvitation(site, caller, { kind: 'git', account: accountOf(caller).id, project });
       return { id: invitationId(secret), secret, address: site.address };
     },

@@ -12,7 +12,7 @@ import type { GitStep, GitView } from '../../../../protocols/api/git-views.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import type { Asker } from '../../git/upload-pack.js';
 import type { SiteGit } from '../../git/views.js';
-import { callerOfKey, Forbidden, Unauthenticated, visibleProject } from '../../site/access.js';
+import { projectForToken, Forbidden, Unauthenticated, visibleProject } from '../../site/access.js';
 import { gitTokenOf } from '../../site/invitations.js';
 import type { Opened, SiteIdentity, SiteLogs } from '../../site/site.js';
 import { bodyOf, checked, jsonBody } from '../bodies.js';
@@ -98,7 +98,7 @@ async function openedByToken(site: Site, c: Context<Env>): Promise<Opened> {
   const named = splitName((await site.directory()).snapshot().state, name);
   if (name !== project && (named?.project !== project || named.path !== ''))
     throw new NotFound('this token is for another project', 'Use the whole address that "aegis git url" printed.');
-  return visibleProject(site, await callerOfKey(site, key), project);
+  return projectForToken(site, key, project);
 }
 
 const asksForVersion2 = (c: Context<Env>): boolean => /(^|:)version=2(:|$)/.test(c.req.header('git-protocol') ?? '');
