@@ -14,26 +14,37 @@ async function project() {
   const url = (await site.sh('aegis git url -p p')).trim();
   const refs = () => site.sh(`git ls-remote ${url}`);
   const subjects = (ref = 'main') =>
-    site.sh(`rm -rf m; git clone -q --mirror ${url} m; git -C m fsck --strict --no-dangling; git -C m log --format=%s ${ref}`);
+    site.sh(
+      `rm -rf m; git clone -q --mirror ${url} m; git -C m fsck --strict --no-dangling; git -C m log --format=%s ${ref}`,
+    );
   return { site, work, url, refs, subjects };
 }
 
 test('git clones, shallow and partial too, with each version of its protocol', async () => {
   const { site, work, url } = await project();
-  await site.sh('aegis delta-name rel --delta 1; aegis delta-name rel/1 --delta 2; aegis start Open; echo c >c; aegis save', work);
+  await site.sh(
+    'aegis delta-name rel --delta 1; aegis delta-name rel/1 --delta 2; aegis start Open; echo c >c; aegis save',
+    work,
+  );
   for (const [index, source] of [url, 'aegis::p'].entries())
     for (const version of [0, 2]) {
       const clone = `c${index}${version}`;
       await site.sh(`git -c protocol.version=${version} clone -q ${source} ${clone}; git -C ${clone} fsck --strict`);
-      expect(await site.sh(`cd ${clone}; git branch --show-current; git tag; cat a; git log -1 --format='%an <%ae> %s'`)).toBe(
-        'main\nrel\nrel_1\na\n2\nann <ann@users.invalid> Second\n',
-      );
+      expect(
+        await site.sh(`cd ${clone}; git branch --show-current; git tag; cat a; git log -1 --format='%an <%ae> %s'`),
+      ).toBe('main\nrel\nrel_1\na\n2\nann <ann@users.invalid> Second\n');
     }
-  expect(await site.sh(`git clone -q --depth 1 ${url} s; git -C s rev-list --count HEAD; git -C s fetch -q --unshallow; git -C s rev-list --count HEAD`)).toBe('1\n2\n');
+  expect(
+    await site.sh(
+      `git clone -q --depth 1 ${url} s; git -C s rev-list --count HEAD; git -C s fetch -q --unshallow; git -C s rev-list --count HEAD`,
+    ),
+  ).toBe('1\n2\n');
   await site.sh(`git clone -q --filter=blob:none --no-checkout ${url} f`);
   expect(await site.sh('git -C f rev-list --objects --missing=print HEAD')).toMatch(/^\?/m);
   expect(await site.sh('git -C f show HEAD~:a')).toBe('a\n');
-  expect(await site.sh('cd c02; git fetch -q origin refs/changes/12; git diff --name-status HEAD FETCH_HEAD')).toBe('A\tc\n');
+  expect(await site.sh('cd c02; git fetch -q origin refs/changes/12; git diff --name-status HEAD FETCH_HEAD')).toBe(
+    'A\tc\n',
+  );
   await site.sh('aefinish --no-new-test None', work);
   expect(await site.sh('cd c02; git pull -q --ff-only; cat c; git ls-remote origin "refs/changes/*"')).toBe('c\n');
   const push = await site.try('git -C c02 push origin HEAD:topic');
@@ -49,8 +60,15 @@ test('a token opens one project, until it or its maker is revoked', async () => 
   await site.sh('aegis new-project q; aegis new-developer kim lee max -p p');
   await fails(url.replace('p.git', 'q.git'), /another project/);
   await fails(url.replace(/token:\w+@/, ''), /could not read Username/);
-  const [kim, lee, max] = await Promise.all(['kim', 'lee', 'max'].map((user) => site.json('aegis git url -p p', { user })));
-  expect((await site.json('aegis git url -p p --list')).map(({ by }) => by).sort()).toEqual(['ann', 'kim', 'lee', 'max']);
+  const [kim, lee, max] = await Promise.all(
+    ['kim', 'lee', 'max'].map((user) => site.json('aegis git url -p p', { user })),
+  );
+  expect((await site.json('aegis git url -p p --list')).map(({ by }) => by).sort()).toEqual([
+    'ann',
+    'kim',
+    'lee',
+    'max',
+  ]);
   await site.sh(`git ls-remote ${kim.url}; aegis git url -p p --revoke ${kim.id.slice(0, 12)}`);
   await fails(kim.url, /token has been withdrawn/);
   await site.sh('aegis remove-user lee; aegis site invite --user lee; aegis new-developer lee -p p');
@@ -102,10 +120,16 @@ test('a hidden change holds the line back, and its release rewrites nothing', as
 
 test('what is marked or erased is not served by its id either, and leaves the disk', async () => {
   const { site, work, url } = await project();
-  await site.sh(`${finish('Key', 'echo first-secret >key; echo k >>a')}; ${finish('Token', 'echo second-secret >token')}`, work);
+  await site.sh(
+    `${finish('Key', 'echo first-secret >key; echo k >>a')}; ${finish('Token', 'echo second-secret >token')}`,
+    work,
+  );
   await site.sh(`git clone -q ${url} c`);
-  const [key, token, tip, untouched] = (await site.sh('git -C c rev-parse HEAD:key HEAD:token HEAD HEAD~2')).split('\n');
-  const isServed = async (id) => (await site.try(`rm -rf e; git init -q e; git -C e fetch -q ${url} ${id}`)).status === 0;
+  const [key, token, tip, untouched] = (await site.sh('git -C c rev-parse HEAD:key HEAD:token HEAD HEAD~2')).split(
+    '\n',
+  );
+  const isServed = async (id) =>
+    (await site.try(`rm -rf e; git init -q e; git -C e fetch -q ${url} ${id}`)).status === 0;
   expect([await isServed(key), await isServed(token)]).toEqual([true, true]);
   await site.sh('aegis erase token -p p --reason Leak');
   expect(existsSync(join(site.home, 'git', (await site.json('aegis audit checkpoint -p p')).log))).toBe(false);
@@ -113,5 +137,7 @@ test('what is marked or erased is not served by its id either, and leaves the di
   await site.sh('aegis start Mark; aegis copy-file key; aegis file-attributes key local-source-hide=true', work);
   expect(await isServed(key)).toBe(false);
   await site.sh(`git clone -q ${url} d`);
-  expect(await site.sh('cd d; git rev-parse HEAD~2; git log --format= --name-only HEAD~2..; cat token')).toBe(`${untouched}\ntoken\na\n`);
+  expect(await site.sh('cd d; git rev-parse HEAD~2; git log --format= --name-only HEAD~2..; cat token')).toBe(
+    `${untouched}\ntoken\na\n`,
+  );
 });

@@ -12,7 +12,7 @@ import type { GitStep, GitView } from '../../../../protocols/api/git-views.js';
 import { NotFound } from '../../../reader/queries/reader.js';
 import type { Asker } from '../../git/upload-pack.js';
 import type { SiteGit } from '../../git/views.js';
-import { projectForToken, Forbidden, Unauthenticated, visibleProject } from '../../site/access.js';
+import { Forbidden, projectForToken, Unauthenticated, visibleProject } from '../../site/access.js';
 import { gitTokenOf } from '../../site/invitations.js';
 import type { Opened, SiteIdentity, SiteLogs } from '../../site/site.js';
 import { bodyOf, checked, jsonBody } from '../bodies.js';
