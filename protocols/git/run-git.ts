@@ -25,8 +25,11 @@ const commandIn = (args: readonly string[]): string | undefined =>
   args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '-c');
 
 /** Errors send the user to the repository `named`. */
+export const withoutLocation = (environment: NodeJS.ProcessEnv): NodeJS.ProcessEnv =>
+  Object.fromEntries(Object.entries(environment).filter(([name]) => !LOCATING_VARIABLES.test(name)));
+
 export function gitIn(directory: string, environment: NodeJS.ProcessEnv, named = directory): Git {
-  const env = Object.fromEntries(Object.entries(environment).filter(([name]) => !LOCATING_VARIABLES.test(name)));
+  const env = withoutLocation(environment);
   return async function* (args, input = []) {
     const child = spawn('git', ['-C', directory, ...PINNED, ...args], { env });
     let errors = '';

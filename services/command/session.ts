@@ -1,15 +1,14 @@
 // Determines a command's site, project and change from its options, the environment, preferences or the work area.
 
 import { homedir } from 'node:os';
-import { type BranchId, changeOfBranch, type LogId } from '../../events/ids.js';
+import { changeOfBranch } from '../../events/ids.js';
 import { BRANCH_LABEL } from '../../events/model/branch-names.js';
-import { TRUNK } from '../../events/model/types.js';
 import { Problem } from '../../events/problem.js';
 import type { UserConfig } from '../../protocols/aegis5/index.js';
 import { isTeamName, nearestSite, unknownName } from '../../protocols/api/change-names.js';
-import { holdingAccount, isDevelopingHere } from '../../protocols/api/people.js';
+import { isDevelopingHere } from '../../protocols/api/people.js';
 import type { SiteCalls } from '../../protocols/api/site-calls.js';
-import type { ChangeSummary, ChangeView, Moment } from '../../protocols/api/views.js';
+import type { ChangeView, Moment } from '../../protocols/api/views.js';
 import { connect, hasOwnSite, loginInUse } from '../client/connect.js';
 import { type Connection, SiteError } from '../client/connection.js';
 import type { Project } from '../client/project.js';
@@ -21,9 +20,11 @@ import type { Host } from '../workspace/area/host.js';
 import { awaitCheckout, hold, isUnsettled, release } from '../workspace/checkout/hold.js';
 import type { Catalog } from './catalog.js';
 import { siteCatalog } from './catalog.js';
+import { commandLineOf } from './command-line.js';
+import { enterClone } from './enter-clone.js';
 import type { Invocation } from './invocation.js';
+import { onlyProject, ownChanges } from './own-work.js';
 import { readPreferences } from './preferences.js';
-import { kebab, nameOf, namesProjectFiles } from './syntax.js';
 
 export interface Target {
   readonly project: Project;
@@ -33,26 +34,6 @@ export interface Target {
 /** `13`, `C13`, `tally.C13`, `1.0.D004` or `tally.1.0.D004`. */
 const CHANGE_NAME = /^(?:(.+)\.(?=[CD]))?([CD]?)(\d{1,9})$/i;
 
-const MAX_SHOWN_WORDS = 8;
-
-/** The command line without free text, which could never be erased from where this is stored. */
-function commandLineOf({ command, typed }: Invocation): string {
-  const bare = new Set(typed.filter(([name]) => name === '').map(([, value]) => value));
-  const words = typed.flatMap(([name, value]) => {
-    const isShown =
-      /^\d*$/.test(value) ||
-      name === 'Project' ||
-      (name === 'Change' && isTeamName(value)) ||
-      (name === '' && namesProjectFiles(command));
-    if (name === '') return isShown ? [value] : [];
-    // The parser adds the option that a bare argument stands for.
-    return bare.has(value) ? [] : [`--${kebab(name)} ${isShown ? value : '…'}`.trimEnd()];
-  });
-  return [nameOf(command), ...words.slice(0, MAX_SHOWN_WORDS), ...(words.length > MAX_SHOWN_WORDS ? ['…'] : [])].join(
-    ' ',
-  );
-}
-
 const sessions = new WeakMap<Invocation, Session>();
 
 export class Session {
@@ -61,6 +42,7 @@ export class Session {
   private cataloguing: Promise<Catalog> | undefined;
   private reading: Promise<UserConfig> | undefined;
   private finding: Promise<Project> | undefined;
+  private entering: Promise<Problem | undefined> | undefined;
   private server: string | undefined;
   private here: Area | undefined | null = null;
 
@@ -83,6 +65,34 @@ export class Session {
     if (this.here === null) this.here = Area.around(this.call.home, this.call.cwd);
     return this.here && (Area.held.get(this.here.directory) ?? this.here);
   }
+
+  /**
+   * In a git clone, takes in what git has done since our last command. Returns what keeps the clone from being read, which
+   * does not concern a command that is about something else.
+   */
+  enter(): Promise<Problem | undefined> {
+    const { call } = this;
+    if (call.flag('BUNDLE') || call.flag('AT')) return Promise.resolve(undefined);
+    const refusal = (error: unknown): Problem => {
+      if (error instanceof Problem) return error;
+      throw error;
+    };
+    const forgetArea = (): void => {
+      this.here = null;
+    };
+    const entrant = { host: () => this.host(), open: this.openClone, forgetArea };
+    this.entering ??= enterClone(entrant, call.cwd, this.area).then(() => undefined, refusal);
+    return this.entering;
+  }
+
+  /** For a command that is about the files in the current directory. */
+  async requireReadable(): Promise<void> {
+    const problem = await this.enter();
+    if (problem) throw problem;
+  }
+
+  private readonly openClone = (state: AreaState): Promise<Project> =>
+    this.connecting ? this.resolve({ project: state.project, branch: state.branch }) : this.projectOf(state);
 
   /** Nothing on disk is believed while a checkout is half done. */
   private async settle(area: Area | undefined): Promise<void> {
@@ -134,7 +144,7 @@ export class Session {
     const preferences = await this.preferences();
     const logging = call.choice('LOGging', 'Not_Logging');
     const waiting = call.choice('Wait', 'No_Wait');
-    return {
+    const host: Host = {
       home: call.home,
       env: call.env,
       cwd: call.cwd,
@@ -145,7 +155,10 @@ export class Session {
       done: (line) => call.done(line),
       logging: logging ? logging === 'LOGging' : preferences.log_file_preference !== 'never',
       waits: waiting ? waiting === 'Wait' : preferences.lock_wait_preference !== 'never',
+      prepareClone: async (area) =>
+        (await import('../workspace/follow-git/enter.js')).prepareToWrite(host, this.openClone, area),
     };
+    return host;
   }
 
   /** Returns the project name from the options, the environment or the preferences, without asking the site. */
@@ -219,6 +232,8 @@ export class Session {
   }
 
   private async findProject(): Promise<Project> {
+    const problem = await this.enter();
+    if (problem && !this.area && (await this.projectName()) === undefined) throw problem;
     await this.requireSite();
     await this.settle(this.area);
     const prefix = CHANGE_NAME.exec(this.call.value('Change') ?? '')?.[1];
@@ -227,7 +242,7 @@ export class Session {
     const name = await this.projectName();
     if (name !== undefined) return this.resolve({ name });
     const { project, branch } = this.area?.state ?? {};
-    if (!project || !branch) return this.resolve(await this.onlyProject());
+    if (!project || !branch) return this.resolve(await onlyProject(await this.catalog()));
     return this.resolve({ project, branch }).catch(async (error: unknown) => {
       throw error instanceof SiteError && error.status === 404 ? ((await this.ofAnotherSite()) ?? error) : error;
     });
@@ -248,41 +263,11 @@ export class Session {
     );
   }
 
-  /** Picks the only branch on which the user has work, or else the only project. */
-  private async onlyProject(): Promise<{ project: LogId; branch: BranchId }> {
-    const catalog = await this.catalog();
-    const all = await catalog.projects();
-    const busy: { project: LogId; branch: BranchId }[] = [];
-    const leaves: typeof busy = [];
-    for (const { id } of all.length <= 20 ? all : []) {
-      const trunk = await catalog.open({ project: id, branch: TRUNK });
-      const open = (await trunk.query('branches', {})).filter(({ status }) => status === 'open');
-      for (const branch of open) {
-        if ((await this.ownChanges(await trunk.on(branch))).length > 0) busy.push({ project: id, branch: branch.id });
-        if (!open.some(({ ancestors }) => ancestors[0]?.id === branch.id))
-          leaves.push({ project: id, branch: branch.id });
-      }
-    }
-    const only = busy.length === 1 ? busy[0] : all.length === 1 && leaves.length === 1 ? leaves[0] : undefined;
-    if (only !== undefined) return only;
-    if (all.length === 0) throw new Problem('there is no project yet', 'Make one of this directory: aegis init');
-    throw new Problem(
-      'no project is named, and this directory is no work area',
-      'Name it with -p NAME. See them: aegis list projects',
-    );
-  }
-
-  private async ownChanges(project: Project): Promise<ChangeSummary[]> {
-    const { id } = project.me;
-    return (await project.query('changes', { branch: project.branch.id, open: true })).filter(
-      (change) =>
-        (isDevelopingHere(change, id) && change.child === null) ||
-        (change.state === 'being_integrated' && holdingAccount(change) === id),
-    );
-  }
-
   /** Finds the change that was named, or the default one. The returned project is the change's branch. */
   async findChange(): Promise<Target | undefined> {
+    await ((await this.changeName()) === undefined && !this.call.flag('Project')
+      ? this.requireReadable()
+      : this.enter());
     await this.settle(this.area);
     const found = await this.namedOrDefaultChange();
     if (found) await this.settle(areaHolding(this.call, found.change));
@@ -301,6 +286,7 @@ export class Session {
    * locks the current directory first, and lets go if it does not hold a change that they are developing.
    */
   async changeToEdit(): Promise<Target> {
+    await this.enter();
     const { area } = this;
     const isFar = area?.state.kind === 'development' && area.state.server !== undefined && area.state.change !== null;
     if (!isFar || area.isWritable || (await this.changeName()) !== undefined) return this.change();
@@ -326,7 +312,7 @@ export class Session {
       const change = state.change === null ? null : await project.query('change', { change: state.change });
       if (change !== null || state.stable) return change ? { project, change } : undefined;
     }
-    const [only, another] = await this.ownChanges(project);
+    const [only, another] = await ownChanges(project);
     return only && !another ? { project, change: await project.change(only.id) } : undefined;
   }
 

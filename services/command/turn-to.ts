@@ -16,6 +16,7 @@ export const willBeRemade = (project: Project, { directory }: ChangeView): boole
 
 export async function turnToNamedChange(call: Invocation): Promise<void> {
   const session = Session.of(call);
+  await session.enter();
   const here = session.area;
   if (!call.flag('Change') || !here?.state.stable) return;
   const { project, change } = await session.change();

@@ -220,7 +220,11 @@ export async function addEdits(work: Work, options: AddOptions): Promise<Additio
   );
   const known = new Set(change.files.map(({ file, path, action }) => `${file} ${action} ${path}`));
   rememberLookalikes(area, found);
+  const inClone = area.state.clone && (await import('./clone/recording.js'));
+  await inClone?.dropUnedited(work, found);
+  await inClone?.keepWayBack(work, found);
   await work.edit('take in edits', { ...found, onEdit: 'adopt' });
+  if (options.newFiles && !options.paths) inClone?.noteRecorded(work);
   const taken = new Set(found.put.map(({ path }) => path));
   if (area.state.carried?.some(([path]) => taken.has(path)))
     area.update({ carried: area.state.carried.filter(([path]) => !taken.has(path)) });

@@ -1,5 +1,6 @@
 // A user's own long-lived directory, which is switched from one change to the next. Ignored files are never touched.
 
+import type { Hash } from '../../events/hash.js';
 import { Problem } from '../../events/problem.js';
 import { changeName } from '../../protocols/api/change-names.js';
 import { isDeveloperHere } from '../../protocols/api/people.js';
@@ -23,8 +24,11 @@ import { hold, holdExisting } from './checkout/hold.js';
 import { localConflicts } from './checkout/local-conflicts.js';
 import type { Overrides } from './checkout/plan.js';
 import { reportCheckOut } from './checkout/report.js';
+import type { MoveOptions } from './clone/plan-move.js';
 import { runBeginHooks } from './develop.js';
 import { isMine, Work } from './work.js';
+
+const cloneMoves = () => import('./clone/plan-move.js');
 
 export const heldChange = async (project: Project, { state }: Area): Promise<ChangeView | undefined> =>
   (state.change === null ? null : await project.query('change', { change: state.change })) ?? undefined;
@@ -42,9 +46,11 @@ function overridesOnLeaving(area: Area, left: ChangeView | undefined): Overrides
 
 export interface ChangeCheckOut
   extends Overrides,
-    Pick<CheckOutOptions, 'state' | 'refuseConflicts' | 'carries' | 'theirs'> {
+    Pick<CheckOutOptions, 'state' | 'refuseConflicts' | 'carries' | 'theirs' | 'undoable'> {
   /** The tree to put under the change, if not its newest. */
   readonly base?: TreeSpec | undefined;
+  /** What it means for the branches of a git clone. */
+  readonly purpose?: MoveOptions['purpose'];
 }
 
 /** Switches the directory to a change, or to the baseline if none is given. Edits that belong to no change are kept. */
@@ -53,11 +59,16 @@ export async function checkOutChange(
   project: Project,
   directory: Area,
   change: ChangeView | undefined,
-  { base = change?.base ?? specOf(project.branch.root), ...options }: ChangeCheckOut = {},
+  { base: given, purpose = 'update', ...options }: ChangeCheckOut = {},
 ): Promise<CheckedOut> {
   const area = await holdExisting(host, directory);
   const stays = area.state.change === (change?.id ?? null);
   const overrides = overridesOnLeaving(area, stays ? change : await heldChange(project, area));
+  const move =
+    area.state.clone && !options.state?.clone
+      ? await (await cloneMoves()).planMove(host, project, area, change, { base: given, purpose })
+      : undefined;
+  const base = move?.base ?? given ?? change?.base ?? specOf(project.branch.root);
   const held = heldPaths(change);
   const over = new Map<string, Wanted | null>(held.map((path) => [path, null]));
   for (const { path, blob, mode, usage } of change?.files.filter(isLive) ?? [])
@@ -71,11 +82,13 @@ export async function checkOutChange(
     filled: nameOfSpec(base),
     expected: undefined,
     carried: stays ? area.state.carried : undefined,
+    ...(move && { clone: move.clone }),
     ...options.state,
   };
   const result = await fill(area, project, base, {
     ...overrides,
     ...options,
+    ...(move?.contents.size && { contents: new Map([...move.contents, ...(options.contents ?? [])]) }),
     onEdit: 'merge',
     followsMoves: stays || options.refuseConflicts === undefined,
     over,
@@ -83,6 +96,7 @@ export async function checkOutChange(
     state,
   });
   reportCheckOut(host, result);
+  await move?.conclude();
   if (change && change.accounts.developer !== project.me.id) await noteReading(project, 'told', change);
   return result;
 }
@@ -97,23 +111,28 @@ export async function saveHeld(host: Host, project: Project, directory: Area): P
   return work;
 }
 
-async function unrecordedIn(area: Area): Promise<NonNullable<AreaState['carried']>> {
+type Committed = Overrides['committed'];
+
+const isCommitted = (committed: Committed, path: string, blob: Hash | null): boolean =>
+  committed?.has(path) === true && (committed.get(path)?.blob ?? null) === blob;
+
+async function unrecordedIn(area: Area, committed: Committed): Promise<NonNullable<AreaState['carried']>> {
   const edited = findEdits(area).map(({ path, disk }) => [path, disk?.blob ?? null] as const);
   return [
     ...edited,
     ...(await newFiles(area)).map((path) => [path, contentsOnDisk(area, path)?.blob ?? null] as const),
-  ];
+  ].filter(([path, blob]) => !isCommitted(committed, path, blob));
 }
 
 const startingAfter = (change: ChangeView | undefined): string =>
   `aegis start "TEXT"${change ? ` --after ${changeName(change)}` : ''}`;
 
 /** Edits to the files of a submitted change cannot be saved in it, and would not be the same edits anywhere else. */
-function checkMayLeave(project: Project, area: Area, left: ChangeView | undefined): void {
+function checkMayLeave(project: Project, area: Area, left: ChangeView | undefined, committed: Committed): void {
   if (left === undefined || isGivenUp(left) || left.state === 'completed' || isMine(project, left)) return;
   const carried = new Map(area.state.carried);
   const edits = findEdits(area, area.state.held ?? []).filter(
-    ({ path, disk }) => carried.get(path) !== (disk?.blob ?? null),
+    ({ path, disk }) => carried.get(path) !== (disk?.blob ?? null) && !isCommitted(committed, path, disk?.blob ?? null),
   );
   if (edits.length === 0) return;
   const isOwn = isDeveloperHere(left, project.me.id);
@@ -150,7 +169,11 @@ export async function switchTo(
   const stays = area.state.change === (target?.id ?? null);
   const saved = await saveHeld(host, project, area);
   const left = saved?.change ?? (await heldChange(project, area));
-  if (!stays && !takesEdits) checkMayLeave(project, area, left);
+  const committed =
+    area.state.clone && !takesEdits
+      ? await (await cloneMoves()).committedEdits(host, project, area, target)
+      : undefined;
+  if (!stays && !takesEdits) checkMayLeave(project, area, left, committed);
   const [conflict] = localConflicts(area);
   if (conflict && !stays && !takesEdits)
     throw new Problem(`nothing is switched: ${conflict.path} has a conflict`, 'See how to settle it: aegis status');
@@ -161,7 +184,9 @@ export async function switchTo(
   const leavesOpenChange = !stays && !isGivenUp(left) && left?.state !== 'completed';
   const result = await checkOutChange(host, project, area, change, {
     refuseConflicts: carries || leavesOpenChange ? refusal(leavesOpenChange ? left : undefined) : undefined,
-    ...(carries && { carries, state: { carried: await unrecordedIn(area) } }),
+    ...(carries && { carries, state: { carried: await unrecordedIn(area, committed) } }),
+    purpose: takesEdits ? 'begin' : 'switch',
+    committed,
     ...options,
   });
   if (change && isMine(project, change) && change.directory !== area.directory) {

@@ -77,8 +77,10 @@ export async function obstacleTo(
 ): Promise<Obstacle | undefined> {
   const obstacle = obstacleIn(project, operation, await changeBefore(project, operation));
   const isStanding = ({ status, effect }: Operation): boolean =>
-    operation.effect === 'undo' || (status !== 'undone' && effect !== 'undo');
+    operation.effect === 'undo' || (status !== 'undone' && effect !== 'undo' && effect !== 'followed-git');
   if (obstacle) return obstacle;
+  if (operation.effect === 'followed-git') return { reason: 'it only recorded what git had done' };
+  if (operation.before.clone?.readings !== area.state.clone?.readings) return { reason: 'git has moved on since' };
   if (operation.removedDirectory) return { reason: 'the directory has been made again since' };
   if (operation.status === 'undone') return { reason: 'it is undone already' };
   const hasMovedOn = later.some(isStanding) || area.state.change !== operation.change;

@@ -197,7 +197,9 @@ export class Work {
     const withdrawn = [...new Set(named)].filter((path) => !holds.has(path));
     const wanted = new Map<string, Wanted | null>(withdrawn.map((path) => [path, null]));
     if (withdrawn.length > 0) {
-      const base = [...(await filesIn(project, change.base, { paths: withdrawn })).values()].filter(({ path }) =>
+      // In a clone, git would take a newer version for an edit.
+      const under = (area.state.clone && area.state.base) || change.base;
+      const base = [...(await filesIn(project, under, { paths: withdrawn })).values()].filter(({ path }) =>
         wanted.has(path),
       );
       for (const [path, file] of await mirrored(this, wantedOf(base), await this.style())) wanted.set(path, file);

@@ -5,6 +5,7 @@ import { connect } from '../../services/client/connect.js';
 import { Home } from '../../services/platform/home.js';
 import { TestSite } from '../support/site.js';
 import { Day } from './day/day.js';
+import { GitDay } from './day/git-day.js';
 import { Terminal } from './day/terminal.js';
 import { seeds } from './git-sandbox.js';
 
@@ -21,6 +22,9 @@ const counts = {
   conflicts: 0,
   completed: 0,
   givenBack: 0,
+  git: 0,
+  pushes: 0,
+  refusals: 0,
 };
 let office: Awaited<ReturnType<typeof openOffice>> | undefined;
 
@@ -42,8 +46,16 @@ afterAll(async () => {
   if (process.env.SEEDS) console.log(JSON.stringify(counts));
 });
 
-test.each(seeds(12))('nothing is lost or invented on day %i', async (seed) => {
+async function nextOffice() {
   if (counts.days % DAYS_PER_SITE === 0) office = await openOffice();
   counts.days += 1;
-  await expect(new Day(office, seed).live()).resolves.toBeUndefined();
+  return office;
+}
+
+test.each(seeds(12))('nothing is lost or invented on day %i', async (seed) => {
+  await expect(new Day(await nextOffice(), seed).live()).resolves.toBeUndefined();
+});
+
+test.each(seeds(2))('git and aegis agree, and lose nothing, in a clone on day %i', async (seed) => {
+  await expect(new GitDay(await nextOffice(), seed).live()).resolves.toBeUndefined();
 });

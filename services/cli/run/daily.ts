@@ -30,6 +30,7 @@ import { settleAdded } from './settle.js';
 
 /** Takes the lock first, so that the command sees the project as it is after any other command here. */
 async function holdHere(session: Session): Promise<Area | undefined> {
+  await session.requireReadable();
   const { area } = session;
   return area?.state.kind === 'development' ? hold(await session.host(), area) : undefined;
 }

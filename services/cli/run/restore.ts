@@ -97,6 +97,7 @@ async function discardUnrecorded(
 export async function restore(call: Invocation): Promise<number> {
   if (call.args.length === 0) throw call.misuse('name the files to restore, or . for all of them here');
   const session = Session.of(call);
+  await session.requireReadable();
   if (session.area?.state.kind !== 'development')
     throw new Problem(
       'this directory is no work area',

@@ -161,6 +161,7 @@ export async function diff(call: Invocation<VersionOption | 'STAT'>): Promise<vo
   const delta = await deltaOption(call, await session.project());
   if (isOfVersions && delta) throw call.misuse('a delta has no versions: name its change with -c');
   if (isOfVersions) return diffVersions(call);
+  await (delta || call.flag('Change') ? session.enter() : session.requireReadable());
   const found = delta ? undefined : session.area?.state.stable ? await session.findChange() : await session.change();
   const host = await session.host();
   const project = found?.project ?? (await session.project());

@@ -191,6 +191,7 @@ export async function status(call: Invocation): Promise<void> {
   const change = found?.change;
   const here = session.area?.state.project === project.id ? session.area : undefined;
   const area = call.flag('AT') ? undefined : change ? areaHolding(call, change) : here;
+  if (area && area.directory === here?.directory) await session.requireReadable();
   if (area && change && isBehind(area, change)) await catchUp(await session.host(), project, change, area);
   const edits = await editsIn(project, area);
   const conflicts = openConflicts(change, area);

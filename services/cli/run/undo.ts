@@ -36,7 +36,8 @@ function directoryOf(call: Invocation): string {
 
 const describe = ({ command }: Operation): string => `"${command}"`;
 
-const isPending = ({ status, effect }: Operation): boolean => status === undefined && effect !== 'undo';
+const isPending = ({ status, effect }: Operation): boolean =>
+  status === undefined && effect !== 'undo' && effect !== 'followed-git';
 
 function list(call: Invocation, directory: string, operations: readonly Operation[]): void {
   const rows = operations.map((operation) => ({
@@ -71,10 +72,11 @@ async function nextHint(host: Host, project: Project, area: Area): Promise<strin
 export async function undo(call: Invocation<'LIST'>): Promise<void> {
   if (call.args.length > (call.flag('LIST') ? 0 : 1)) throw call.misuse('give --list, or at most one number from it');
   const number = numberArgument(call, call.args[0]);
+  const session = Session.of(call);
+  if (!call.flag('DIRectory')) await session.enter();
   const directory = directoryOf(call);
   if (call.flag('LIST')) return list(call, directory, operationsIn(call.home, directory));
 
-  const session = Session.of(call);
   const host = await session.host();
   const area = await hold(host, { directory });
   const operations = operationsIn(call.home, directory);

@@ -4,6 +4,7 @@ import type { Hash } from '../../../events/hash.js';
 import type { BranchId, ChangeId, FileId, LogId } from '../../../events/ids.js';
 import type { FileConflict } from '../../../events/merge/conflict.js';
 import type { TreeSpec } from '../../../protocols/api/views.js';
+import type { CloneState } from './clone-state.js';
 import type { Contents } from './manifest.js';
 
 /** The `EditFiles` command that takes back an edit of a change. */
@@ -39,6 +40,8 @@ export interface AreaState {
   readonly stable: boolean;
   /** The remote site that the directory belongs to. Undefined for this home's own site. */
   readonly server?: string | undefined;
+  /** Set if the directory is a git clone of the project. */
+  readonly clone?: CloneState | undefined;
   /** The paths that the change's files occupy or vacate. */
   readonly held?: readonly string[] | undefined;
   /** The tree that the manifest matches, apart from its loose paths, and how that tree's files were put on disk. */

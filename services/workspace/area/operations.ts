@@ -40,7 +40,7 @@ export interface Operation {
   readonly files: readonly ReplacedFile[];
   readonly inverse?: Inverse | undefined;
   /** What the command did besides writing files, for `undo` to reverse. */
-  readonly effect?: 'created' | 'begun' | 'given-up' | 'undo' | undefined;
+  readonly effect?: 'created' | 'begun' | 'given-up' | 'undo' | 'followed-git' | undefined;
   readonly removedDirectory?: boolean | undefined;
   /** The name of its snapshot in the home's `rescued/`. */
   readonly snapshot: string;

@@ -57,7 +57,7 @@ const stepOf = ({ path, row, write, seen }: PlannedStep): Step => ({
 /** Updates only stamps, if no step changes anything else. That needs no journal. Returns whether it could. */
 function onlyStamps(area: Area, steps: readonly PlannedStep[], after: AreaState): boolean {
   const isIdle = ({ path, row, write }: PlannedStep): boolean => write === undefined && area.manifest.holds(path, row);
-  if (!steps.every(isIdle) || after.change !== area.state.change) return false;
+  if (!steps.every(isIdle) || after.change !== area.state.change || after.clone?.move) return false;
   for (const { path, row } of steps) area.manifest.set(path, row ?? undefined);
   if (JSON.stringify(after) === JSON.stringify(area.state)) area.manifest.save();
   else area.setState(after);
@@ -118,8 +118,12 @@ async function attempt(
   if (remembers) await rememberIgnored(area);
   const skipped = await cleaningUp(area, async () => {
     steps = await staged(area, project, steps, result.notices);
-    const operation = operationFor(area, steps, after, options, result.notices);
-    return commit(area, { steps: steps.map(stepOf), state: after, operation });
+    const { notices } = result;
+    const commitWith = (state: AreaState): Skipped[] =>
+      commit(area, { steps: steps.map(stepOf), state, operation: operationFor(area, steps, after, options, notices) });
+    const written = steps.flatMap(({ path, write }) => (write === undefined ? [] : path));
+    if (!after.clone || (written.length === 0 && !after.clone.move)) return commitWith(after);
+    return (await import('./git-head.js')).inStepWithGit(area, { state: after, written, notices }, commitWith);
   });
   if (remembers) await forgetIgnoredAgain(area);
   noteSubmoduleCommits(area, steps);

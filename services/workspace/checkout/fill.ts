@@ -72,10 +72,10 @@ export function withholdClashes(wanted: Wants, occupied: readonly string[]): boo
 export async function fill(area: Area, project: Project, spec: TreeSpec, options: FillOptions): Promise<CheckedOut> {
   finishInterrupted(area);
   const { manifest } = area;
-  const { verify, over = new Map(), occupied = [], manner, contents, discard } = options;
+  const { verify, over = new Map(), occupied = [], manner, contents, committed, discard } = options;
   const basis = { root: spec.root, manner: manner?.name ?? '' };
   const stacked = spec.overlay.map(([path]) => path);
-  const named = [...stacked, ...over.keys(), ...(contents?.keys() ?? []), ...(discard ?? [])];
+  const named = [...stacked, ...[over, contents, committed, discard].flatMap((each) => [...(each?.keys() ?? [])])];
   const plain = await treeAt(area, project, basis.root, basis.manner, [...named, ...(verify ? dirtyPaths(area) : [])]);
   const tree = (await manner?.apply(plain)) ?? plain;
   const wanted = new Map(tree);

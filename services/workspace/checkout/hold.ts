@@ -49,7 +49,34 @@ export async function hold(host: Host, { directory }: Pick<Area, 'directory'>): 
   const area = Area.at(host.home, directory);
   if (area) recover(host, register(host, area));
   if (area && !isInherited) await noteKilledRun(area);
+  if (area?.state.clone && !isInherited)
+    await host.prepareClone(area).catch((error: unknown) => {
+      release(area);
+      throw error;
+    });
   return area;
+}
+
+/** Holds a work area for one task. Unless it `waits`, the task is skipped if another command has the lock. */
+export async function holdBriefly(
+  host: Host,
+  directory: string,
+  { waits }: { waits: boolean },
+  task: (area: Area) => Promise<void>,
+): Promise<void> {
+  if (Area.held.has(directory)) return;
+  const taken = await (waits ? lockDirectory(host, directory) : tryToLockDirectory(host.home, directory));
+  try {
+    const area = taken && !taken.isInherited ? Area.at(host.home, directory) : undefined;
+    if (area === undefined) return;
+    recover(host, register(host, area));
+    await noteKilledRun(area);
+    await task(area);
+  } finally {
+    Area.held.delete(directory);
+    taken?.release();
+    clearScanCache();
+  }
 }
 
 export async function holdExisting(host: Host, area: Pick<Area, 'directory'>): Promise<Area> {

@@ -15,6 +15,8 @@ export type Wants = ReadonlyMap<string, Wanted | null>;
 export interface Overrides {
   /** The version that the file on disk derives from, where that is not the manifest's. */
   readonly bases?: ReadonlyMap<string, Contents | null> | undefined;
+  /** In a git clone, the versions that a commit has. A file derives from these too, and they need no snapshot. */
+  readonly committed?: ReadonlyMap<string, Contents | null> | undefined;
   /** What to put on disk in place of the wanted contents. It then counts as an edit. */
   readonly contents?: ReadonlyMap<string, Source | null> | undefined;
   /** The paths whose edits the user has asked to discard. */
@@ -99,8 +101,8 @@ export class Plan {
   }
 
   private baseOf(path: string): Placed | null {
-    const { bases } = this.options;
-    return (bases?.has(path) ? bases.get(path) : this.area.manifest.get(path)) ?? null;
+    const { bases, committed } = this.options;
+    return ([bases, committed].find((each) => each?.has(path)) ?? this.area.manifest).get(path) ?? null;
   }
 
   /** Describes a path whose contents the checkout does not change. */

@@ -17,7 +17,7 @@ export interface UndoOptions extends Overrides {
 
 /** Describes the steps that `undo` could not reverse just by checking out the earlier tree. */
 function replacedFiles(area: Area, steps: readonly PlannedStep[], options: UndoOptions): ReplacedFile[] {
-  const { state = {}, discard, withdrawn, undoable = true } = options;
+  const { state = {}, discard, withdrawn, committed, undoable = true } = options;
   const keepsChange = undoable && (state.change === undefined || state.change === area.state.change);
   const former = new Map(area.recorder?.formerFiles.map((file) => [file.path, file]));
   return steps.flatMap(({ path, row, write, disk, keepsEdits }): ReplacedFile[] => {
@@ -31,7 +31,7 @@ function replacedFiles(area: Area, steps: readonly PlannedStep[], options: UndoO
     }
     // A checkout never touches what is in a submodule.
     if (disk?.mode === 'submodule') return [];
-    const isEdited = !same(disk, old);
+    const isEdited = !same(disk, old) && !(committed?.has(path) && same(disk, committed.get(path)));
     const isAsked = discard?.has(path) === true;
     if (!isEdited && !isAsked && !(isOwn && keepsChange) && same(write, row)) return [];
     const saved = isEdited && disk !== undefined;

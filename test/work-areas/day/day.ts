@@ -24,8 +24,8 @@ export class Day {
   /** Set from when a command that discards work is interrupted until the next one has finished it. */
   pendingDiscards = new Set<string>();
 
-  constructor({ root, connection, terminals, counts }, seed) {
-    Object.assign(this, { connection, terminals, counts, name: `day${seed}`, pick: chance(seed) });
+  constructor({ root, connection, terminals, counts }, seed, name = `day${seed}`) {
+    Object.assign(this, { connection, terminals, counts, name, pick: chance(seed) });
     this.directories = ['one', 'two'].map((name) => join(root, this.name, name));
     this.typists = new Map(this.directories.map((each) => [each, new Typist(each, this.model, this.pick)]));
   }
@@ -51,6 +51,10 @@ export class Day {
     return stdout;
   }
 
+  async makeSecond(one, two) {
+    await this.must(one, ['aegis', 'checkout', two]);
+  }
+
   async begin() {
     const [one, two] = this.directories;
     mkdirSync(one, { recursive: true });
@@ -59,7 +63,7 @@ export class Day {
     for (const owners of this.model.adders.values()) owners.clear();
     writeFileSync(join(one, 'aegis.conf'), 'build_command = "echo built > product";\n');
     await this.must(one, ['aegis', 'init', this.name]);
-    await this.must(one, ['aegis', 'checkout', two]);
+    await this.makeSecond(one, two);
     this.project = new Project(this.connection, await this.connection.call('resolve', { name: this.name }));
   }
 
@@ -183,8 +187,8 @@ export class Day {
     ]);
   }
 
-  type(directory, { isDuringCommand = false } = {}) {
-    const action = this.typists.get(directory).act({ mayIgnore: !isDuringCommand });
+  type(directory, { isDuringCommand = false, mayIgnore = true } = {}) {
+    const action = this.typists.get(directory).act({ mayIgnore: mayIgnore && !isDuringCommand });
     if (action) this.diary.push(`${directory.slice(-3)}: ${action} (up to t${this.model.count})`);
   }
 
@@ -197,9 +201,14 @@ export class Day {
   }
 
   async step() {
+    const directory = this.directories[this.pick(2)];
+    for (let count = this.pick(4); count > 0; count--) this.type(directory);
+    await this.command(directory);
+  }
+
+  /** Runs a command, and may upset it. Returns whether it went undisturbed. */
+  async command(directory) {
     const { pick, model, counts } = this;
-    const directory = this.directories[pick(2)];
-    for (let count = pick(4); count > 0; count--) this.type(directory);
     const words = this.choose(directory);
     const held = this.held.get(directory);
     if (/abandon|develop-begin-undo/.test(nameOf(words))) model.release(held);
@@ -241,6 +250,7 @@ export class Day {
     await this.readSite();
     if (!isSurprised) this.expectHeld(directory, words);
     this.check({ mayDiscard });
+    return !isSurprised;
   }
 
   /** Every token that a command discarded must come back from one of the commands that `undo --list` offers. */

@@ -11,7 +11,7 @@ export const tokensIn = (text: string): string[] => text.match(/\bt\d+\b/g) ?? [
 export function readTree(top: string, below = '', found = new Map<string, string>()) {
   for (const entry of fs.readdirSync(join(top, below), { withFileTypes: true })) {
     const path = below + entry.name;
-    if (entry.name.startsWith('.aegis-')) continue;
+    if (entry.name.startsWith('.aegis-') || entry.name === '.git') continue;
     if (entry.isDirectory()) readTree(top, `${path}/`, found);
     else
       found.set(

@@ -1,0 +1,211 @@
+// Decides, before a checkout in a git clone, which tree goes under the change, and where HEAD is to be afterwards.
+import { Problem } from '../../../events/problem.js';
+import { isDeveloperHere } from '../../../protocols/api/people.js';
+import type { ChangeView, TreeSpec } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import { filesIn, specOf } from '../../reader/trees.js';
+import type { Area } from '../area/area.js';
+import { type Base, type CloneState, type Link, NO_COMMIT } from '../area/clone-state.js';
+import { same } from '../area/disk.js';
+import type { Host } from '../area/host.js';
+import type { Contents } from '../area/manifest.js';
+import type { Source } from '../area/wanted.js';
+import { contentsOnDisk } from '../checkout/expected.js';
+import { heldPaths } from '../checkout/held-paths.js';
+import { baseShowing, baseUnder, offTheLine } from './bases.js';
+import { excludeBeyond, findBeyond } from './beyond.js';
+import { announceTopic, isInAnotherWorkTree, retire } from './branches.js';
+import { Clone } from './clone.js';
+import { type StartingPoint, startingPointOf } from './starting-point.js';
+import { sourcesAt, versionsAt } from './versions.js';
+
+export interface MoveOptions {
+  /** The tree to put under the change, whatever its branch has. */
+  readonly base: TreeSpec | undefined;
+  /** `begin` takes the commits that belong to no change, and `switch` leaves them on their branch. */
+  readonly purpose: 'begin' | 'switch' | 'update';
+}
+
+export interface PlannedMove {
+  readonly base: TreeSpec;
+  readonly clone: CloneState;
+  /** What the branch has gained since the change was recorded. */
+  readonly contents: ReadonlyMap<string, Source | null>;
+  /** Call this after the checkout. */
+  conclude(): Promise<void>;
+}
+
+/** A branch with commits, and the site's commit under them. */
+interface Footing {
+  readonly tip: string;
+  readonly base: Base;
+}
+
+/** A commit that was made while this command ran is no obstacle. Any other move of HEAD is. */
+async function requireUnmoved(clone: Clone, project: Project): Promise<void> {
+  const { git, state, area } = clone;
+  const { branch, commit } = git.head;
+  if (branch === state.head.branch && commit === state.head.commit) return;
+  const base = await baseUnder(clone, await project.on(area.state.branch), commit, state.base);
+  if (branch !== state.head.branch || base?.commit !== state.base.commit)
+    throw new Problem('git has moved HEAD while this command ran', 'See what is here now: aegis status');
+}
+
+async function footingOf(clone: Clone, project: Project, { link, tip }: StartingPoint): Promise<Footing | undefined> {
+  if (tip === undefined) return undefined;
+  const { git, state, area } = clone;
+  const isSameLine = area.state.branch === project.branch.id;
+  if (isSameLine && tip === git.head.commit) return { tip, base: state.base };
+  const base = await baseUnder(clone, project, tip, isSameLine ? state.base : undefined);
+  if (base === undefined) throw offTheLine(clone, project, `the git branch ${link.branch}`);
+  return { tip, base };
+}
+
+/** Whether the change's files were made from this tree's, so that git shows only the change's own edits. */
+async function fits(project: Project, { files }: ChangeView, spec: TreeSpec): Promise<boolean> {
+  const origins = files.flatMap(({ origin }) => origin ?? []);
+  const found = await filesIn(project, spec, { paths: files.flatMap(({ path, origin }) => origin?.path ?? path) });
+  const isTaken = files.some(({ path, origin }) => origin === null && found.has(path));
+  return !isTaken && origins.every((origin) => same(origin, found.get(origin.path)));
+}
+
+/** A change that has not merged the newest baseline stays on the one that it was made from. */
+async function treeUnder(
+  project: Project,
+  change: ChangeView,
+  own: TreeSpec | undefined,
+  { prefersOwn, isRebased }: { prefersOwn: boolean; isRebased: boolean },
+): Promise<TreeSpec> {
+  const isMerged = change.displaced === undefined && change.files.every(({ newer }) => newer === undefined);
+  if (isMerged && !(own && prefersOwn)) return change.base;
+  if (own && (isRebased || project.isOffline || (await fits(project, change, own)))) return own;
+  if (isMerged || project.isOffline) return change.base;
+  const { from } = await project.query('baseDrift', { change: change.id });
+  return own && !(await fits(project, change, from)) ? own : from;
+}
+
+/** As `git pull` would make it. Undefined if git finds a conflict, or is older than 2.38. */
+function mergeCommit({ git }: Clone, tip: string, base: string, message: string): string | undefined {
+  const tree = git.ask(['merge-tree', '--write-tree', '--no-messages', tip, base]);
+  return tree && git.ask(['commit-tree', '--no-gpg-sign', '-m', message, '-p', tip, '-p', base, tree]);
+}
+
+/** If the user's commits cannot be merged, the branch starts again at the baseline, and their work is not committed. */
+function commitOn(clone: Clone, from: Footing | undefined, base: string, message: string): string {
+  const { git, state } = clone;
+  if (from === undefined) return base;
+  if (from.base.commit === base) return from.tip;
+  if (state.earlier?.to === from.tip && state.earlier.base === base) return state.earlier.commit;
+  if (from.tip === from.base.commit || from.base.commit === NO_COMMIT || !git.leadsTo(from.base.commit, base))
+    return base;
+  return mergeCommit(clone, from.tip, base, message) ?? base;
+}
+
+/** The paths of the user's commits that the change has not recorded. */
+function unrecordedPaths({ git }: Clone, change: ChangeView, { recorded }: Link, { tip, base }: Footing): string[] {
+  if (recorded === undefined || recorded === tip || git.commitOf(recorded) === undefined) return [];
+  const own = new Set([...git.pathsBetween(base.commit, tip), ...heldPaths(change)]);
+  return git.pathsBetween(recorded, tip).filter((path) => own.has(path));
+}
+
+function staysOnBranch(
+  { area, git, lines }: Clone,
+  project: Project,
+  change: ChangeView | undefined,
+  purpose: MoveOptions['purpose'],
+): boolean {
+  if (change) return area.state.change === change.id;
+  const holdsIt = area.state.change === null && area.state.branch === project.branch.id;
+  return holdsIt && (purpose === 'update' || git.head.branch === lines[project.branch.id]);
+}
+
+export async function planMove(
+  host: Host,
+  project: Project,
+  area: Area,
+  change: ChangeView | undefined,
+  options: MoveOptions,
+): Promise<PlannedMove> {
+  const clone = new Clone(host, area);
+  const { git, state } = clone;
+  await requireUnmoved(clone, project);
+  if (!project.isOffline) await clone.view(project);
+  const now = git.head;
+  const line = clone.lines[project.branch.id] ?? project.name;
+  const stays = staysOnBranch(clone, project, change, options.purpose);
+  const takesCommits =
+    options.purpose === 'begin' && area.state.change === null && area.state.branch === project.branch.id;
+  const start: StartingPoint = change
+    ? await startingPointOf(clone, project, change, { takesCommits })
+    : { link: { branch: stays ? now.branch : line }, tip: stays ? now.commit : undefined };
+  const from = await footingOf(clone, project, start);
+  const unrecorded = change && from && !stays && !takesCommits ? unrecordedPaths(clone, change, start.link, from) : [];
+  const isRebased = start.link.isRebased === true || unrecorded.length > 0;
+
+  const own = from && {
+    root: stays && from.tip === now.commit ? (area.state.base?.root ?? from.base.root) : from.base.root,
+    overlay: change?.base.overlay ?? [],
+  };
+  const mayMerge = options.purpose !== 'switch' && change !== undefined && isDeveloperHere(change, project.me.id);
+  const prefersOwn = unrecorded.length > 0 || (from?.tip !== from?.base.commit && !mayMerge);
+  const spec =
+    options.base ??
+    (change ? await treeUnder(project, change, own, { prefersOwn, isRebased }) : specOf(project.branch.root));
+  const keepsBase = from && spec.root === from.base.root && spec.root !== project.branch.root;
+  const base = keepsBase ? from.base : await baseShowing(clone, project, spec.root);
+  if (options.purpose === 'update' && !project.isOffline) await clone.fetchLine(project);
+
+  const named = start.link.branch;
+  const commit = commitOn(clone, from, base.commit, `Merge ${state.remote}/${line}${named ? ` into ${named}` : ''}`);
+  const branch = named !== null && isInAnotherWorkTree(clone, named) ? null : named;
+  if (branch !== named) host.say(`another work tree has the git branch ${named}, so HEAD is detached here`);
+  const head = { branch, commit };
+  const hasAll =
+    from?.tip === (start.link.recorded ?? (takesCommits ? undefined : from?.tip)) ||
+    from?.tip === from?.base.commit ||
+    commit === base.commit;
+  const recorded = hasAll ? commit : (start.link.recorded ?? base.commit);
+  const link: Link = { ...start.link, recorded, isRebased, leftWith: undefined };
+  const { links, deletes } = await retire(
+    clone,
+    project,
+    { ...state.links, ...(change && { [change.id]: link }) },
+    head,
+  );
+  const isNew = branch !== null && branch !== now.branch && git.tipOf(branch) === undefined;
+  const moves = branch !== now.branch || commit !== now.commit;
+  return {
+    base: spec,
+    clone: {
+      ...state,
+      lines: clone.lines,
+      head,
+      base,
+      beyond: await findBeyond(clone, project, base, spec),
+      links,
+      earlier: from && from.tip !== commit ? { commit: from.tip, base: from.base.commit, to: commit } : state.earlier,
+      move: moves ? { from: now, fromBase: state.base.commit, tracks: isNew ? line : undefined, deletes } : undefined,
+    },
+    contents: from && unrecorded.length > 0 ? await sourcesAt(clone, from.tip, unrecorded) : new Map(),
+    async conclude() {
+      excludeBeyond(clone);
+      if (change) await announceTopic(clone, project, change);
+    },
+  };
+}
+
+/** HEAD's versions of the files that have committed edits which no change has. A switch leaves those on their branch. */
+export async function committedEdits(
+  host: Host,
+  project: Project,
+  area: Area,
+  target: ChangeView | undefined,
+): Promise<Map<string, Contents | null> | undefined> {
+  const clone = new Clone(host, area);
+  if (staysOnBranch(clone, project, target, 'switch')) return undefined;
+  const { git, state } = clone;
+  const { commit } = git.head;
+  const paths = git.pathsBetween(state.base.commit, commit);
+  const edited = paths.filter((path) => !same(contentsOnDisk(area, path), area.manifest.get(path)));
+  return versionsAt(clone, commit, edited);
+}

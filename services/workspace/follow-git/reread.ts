@@ -1,0 +1,137 @@
+// Reads a clone's files anew, after git has put another base or another change under them.
+import type { ChangeView, TreeSpec } from '../../../protocols/api/views.js';
+import type { Project } from '../../client/project.js';
+import { filesIn } from '../../reader/trees.js';
+import type { Base, CloneState, Head, Link, Versions } from '../area/clone-state.js';
+import { same } from '../area/disk.js';
+import type { Contents } from '../area/manifest.js';
+import { clearScanCache } from '../area/scan-cache.js';
+import type { Wanted } from '../area/wanted.js';
+import { contentsOf, contentsOnDisk } from '../checkout/expected.js';
+import { fill } from '../checkout/fill.js';
+import { heldPaths } from '../checkout/held-paths.js';
+import { takeCheckedOutCommits } from '../checkout/submodules.js';
+import { findBeyond } from '../clone/beyond.js';
+import type { Clone } from '../clone/clone.js';
+import { versionsAt } from '../clone/versions.js';
+import { checkOutChange } from '../stable.js';
+
+/** Where the manifest is to differ from the base tree. An undefined value leaves its entry as it is. */
+type Over = Map<string, Wanted | null | undefined>;
+
+export interface Reading {
+  readonly head: Head;
+  readonly base: Base;
+  readonly change: ChangeView | undefined;
+  /** Set if the change's files were last replaced by a push of this branch. */
+  readonly pushed: string | undefined;
+}
+
+const heldVersions = ({ area }: Clone): Versions =>
+  (area.state.held ?? []).map((path) => [path, contentsOf(area.manifest.get(path))]);
+
+/**
+ * The versions of the change's files that those on disk derive from. What the site has beyond them is then merged in, as
+ * is the uncommitted work that our own switch took off the disk.
+ */
+async function ancestorsOnDisk(clone: Clone, { head, change, pushed }: Reading): Promise<Map<string, Contents | null>> {
+  const { area, state, git } = clone;
+  if (change === undefined) return new Map();
+  if (pushed !== undefined) return versionsAt(clone, pushed, heldPaths(change));
+  if (area.state.change === change.id) return new Map(heldVersions(clone));
+  const { leftWith, recorded } = state.links[change.id] ?? {};
+  if (leftWith) return new Map(leftWith);
+  return versionsAt(clone, (recorded && git.commitOf(recorded)) || head.commit, heldPaths(change));
+}
+
+/** Git has written its own version of a file that it has, and has left alone one that it has not. */
+async function beyondOnDisk(clone: Clone, project: Project, spec: TreeSpec, beyond: Versions): Promise<Over> {
+  const { area, state } = clone;
+  const before = new Map(state.beyond);
+  const after = new Map(beyond);
+  const paths = [...new Set([...before.keys(), ...after.keys()])];
+  const files = await filesIn(project, spec, { paths });
+  const over: Over = new Map();
+  for (const path of paths) {
+    const disk = contentsOnDisk(area, path);
+    const inGit = after.has(path) ? contentsOf(after.get(path)) : contentsOf(files.get(path));
+    const isLeftAlone = before.has(path) && same(before.get(path), inGit) && !same(disk, inGit);
+    if (!same(disk, files.get(path))) over.set(path, isLeftAlone ? undefined : inGit);
+  }
+  return over;
+}
+
+function linksAfter(clone: Clone, { head, base, change, pushed }: Reading): CloneState['links'] {
+  const { area, state } = clone;
+  const links = { ...state.links };
+  const left = area.state.change;
+  if (left !== null && left !== change?.id && !state.isUnread)
+    links[left] = { branch: state.head.branch, ...links[left], leftWith: heldVersions(clone) };
+  if (change === undefined) return links;
+  const old = links[change.id];
+  const link: Link = {
+    ...old,
+    branch: head.branch,
+    isMade: old?.isMade && old.branch === head.branch,
+    isRebased: true,
+  };
+  links[change.id] = {
+    recorded: base.commit,
+    ...link,
+    ...(pushed && { pushed, recorded: pushed }),
+    leftWith: undefined,
+  };
+  return links;
+}
+
+export async function reread(clone: Clone, project: Project, reading: Reading): Promise<void> {
+  const { area } = clone;
+  const { head, base, change } = reading;
+  const stays = area.state.change === (change?.id ?? null);
+  const keepsTree = base.commit === clone.state.base.commit && !clone.state.isUnread;
+  const old = area.state.base;
+  const spec = {
+    root: keepsTree && old ? old.root : base.root,
+    overlay: (stays && keepsTree ? old?.overlay : change?.base.overlay) ?? [],
+  };
+  const beyond = await findBeyond(clone, project, base, spec);
+  const ancestors = await ancestorsOnDisk(clone, reading);
+  const over = new Map([...(await beyondOnDisk(clone, project, spec, beyond)), ...ancestors]);
+  const links = linksAfter(clone, reading);
+  const isFirst = clone.state.readings === 0;
+  // The manifest and the state change together, through the journal. No file is written yet.
+  const read = { ...clone.state, lines: clone.lines, head, base, beyond, links, readings: clone.state.readings + 1 };
+  clearScanCache();
+  await fill(area, project, spec, {
+    onEdit: 'adopt',
+    over,
+    undoable: false,
+    state: {
+      branch: project.branch.id,
+      change: change?.id ?? null,
+      held: [...ancestors.keys()],
+      base: spec,
+      filled: undefined,
+      expected: undefined,
+      carried: stays ? area.state.carried : undefined,
+      clone: { ...read, isUnread: false, isUnfilled: true },
+    },
+  });
+  if (isFirst)
+    takeCheckedOutCommits(
+      area,
+      area.manifest.entries().flatMap(([path, { mode }]) => (mode === 'submodule' ? path : [])),
+    );
+}
+
+/** Writes what git could not: the files that it does not get, and the change's work that no commit has. */
+export async function fillAfterReading(clone: Clone, project: Project, change: ChangeView | undefined): Promise<void> {
+  const { host, area, state } = clone;
+  const after = { clone: { ...state, isUnfilled: undefined } };
+  await checkOutChange(host, project, area, change, {
+    base: area.state.base,
+    state: after,
+    theirs: 'recorded',
+    undoable: false,
+  });
+}
