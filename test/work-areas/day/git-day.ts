@@ -56,12 +56,18 @@ export class GitDay extends Day {
   /** Those that a ref, HEAD or a stash leads to. */
   commits(): string[] {
     const stashes = linesOf(this.ask('stash', 'list', '--format=%H'));
-    return linesOf(this.ask('rev-list', '--exclude=refs/remotes/*/change-*', '--exclude=refs/remotes/*/topic*', '--all', ...stashes));
+    return linesOf(
+      this.ask('rev-list', '--exclude=refs/remotes/*/change-*', '--exclude=refs/remotes/*/topic*', '--all', ...stashes),
+    );
   }
 
   inGit(): string[] {
     const grep = ['grep', '--text', '-h', '-o', '-w', 't[0-9]*'];
-    return tokensIn(this.ask('log', '--no-walk', '-m', '-p', '--format=', ...this.commits()) + this.ask(...grep, '--cached') + this.ask('diff', '--cached'));
+    return tokensIn(
+      this.ask('log', '--no-walk', '-m', '-p', '--format=', ...this.commits()) +
+        this.ask(...grep, '--cached') +
+        this.ask('diff', '--cached'),
+    );
   }
 
   present() {
@@ -149,8 +155,6 @@ export class GitDay extends Day {
     this.model.working.set(this.clone, undefined);
   }
 
-
-
   async useGit() {
     const { model, clone } = this;
     const before = this.onDisk();
@@ -161,7 +165,8 @@ export class GitDay extends Day {
     await act();
     if (moving.includes(act)) this.releaseAll();
     const after = this.onDisk();
-    for (const token of [...before, ...tokensIn(this.ask('diff', '--cached'))]) if (!after.has(token)) this.leftToGit.add(token);
+    for (const token of [...before, ...tokensIn(this.ask('diff', '--cached'))])
+      if (!after.has(token)) this.leftToGit.add(token);
     await this.readSite();
     // What git has destroyed is no longer wanted. What only a change has now may leave it, if `undo` gives it back.
     const present = this.present();
@@ -179,17 +184,20 @@ export class GitDay extends Day {
     const inGit = linesOf(spawnSync('sh', ['-c', script], { cwd: this.clone, env, encoding: 'utf8' }).stdout);
     const pathsOf = (rows) => rows.flatMap(({ path, from }) => [path, from ?? path]);
     const recorded = new Set(pathsOf(files));
- const edited = new Set(pathsOf([...unrecorded, ...leftOut]));
+    const edited = new Set(pathsOf([...unrecorded, ...leftOut]));
     const onlyInGit = inGit.filter((path) => !recorded.has(path) && !edited.has(path));
     const onlyOurs = pathsOf(unrecorded).filter((path) => !inGit.includes(path) && !recorded.has(path));
     if (conflicts.length > 0 || state === 'completed') return;
-    this.fail([...onlyInGit.map((path) => `only git lists ${path}`), ...onlyOurs.map((path) => `only aegis lists ${path}`)]);
+    this.fail([
+      ...onlyInGit.map((path) => `only git lists ${path}`),
+      ...onlyOurs.map((path) => `only aegis lists ${path}`),
+    ]);
   }
 
   checkLanded(number) {
     if (this.changes.get(number)?.state !== 'completed') return;
     const head = this.ask('rev-parse', 'HEAD');
- const site = this.ask('ls-remote', 'origin', 'refs/heads/main');
+    const site = this.ask('ls-remote', 'origin', 'refs/heads/main');
     if (this.ask('branch', '--show-current') !== 'main\n' || !site.startsWith(head.trim()))
       this.fail([`change ${number} is completed, and the clone is not at the site's commit`]);
   }
@@ -206,7 +214,8 @@ export class GitDay extends Day {
     // Commits that no change takes stay on their branch, and what is only staged is kept in a commit.
     const staged = tokensIn(this.ask('diff', '--cached')).filter((token) => !this.onDisk().has(token));
     const isUnclaimed = hasMoved || this.isUnsure || held?.state !== 'being_developed';
-    for (const token of [...staged, ...(isUnclaimed ? tokensIn(this.ask('diff', 'origin/main...HEAD')) : [])]) this.leftToGit.add(token);
+    for (const token of [...staged, ...(isUnclaimed ? tokensIn(this.ask('diff', 'origin/main...HEAD')) : [])])
+      this.leftToGit.add(token);
     if (hasMoved) this.isUnsure = true;
 
     const commits = this.commits();
@@ -214,7 +223,8 @@ export class GitDay extends Day {
     const reachable = new Set(this.commits());
     this.fail(commits.filter((commit) => !reachable.has(commit)).map((commit) => `commit ${commit} is lost`));
     if (directory !== clone) return;
-    if (wentWell && !this.isUnsure && held?.state !== 'completed' && this.lastWords[0] === 'aefinish') this.checkLanded(held?.number);
+    if (wentWell && !this.isUnsure && held?.state !== 'completed' && this.lastWords[0] === 'aefinish')
+      this.checkLanded(held?.number);
     await this.look(clone);
     this.isUnsure = false;
     await this.readSite();
