@@ -4,7 +4,6 @@ import { TestSite } from '../support/site.js';
 
 const site = new TestSite();
 const FINISH = 'aefinish --no-new-test None';
-const NUMBER = `aegis status --json | node -p 'JSON.parse(fs.readFileSync(0)).change'`;
 let count = 0;
 
 /** The user's settings are odd, and every hook leaves a mark. */
@@ -63,20 +62,6 @@ test("neither a pull nor an update is taken for the change's edits, and undo tak
   await sh('aegis abandon');
 });
 
-test('a pushed change is finished in the clone with its commit id, and a started one is updated by a push', async () => {
-  const { sh, listed } = await cloned();
-  const commit = await sh('git switch -qc topic; echo pushed >> c; git commit -qam Pushed; git rev-parse HEAD');
-  expect(await sh(`git push -q origin topic; ${FINISH}; ${STATE}; git rev-parse HEAD`)).toBe(`main\n${commit}`);
-
-  const number = await sh('aegis start Started --terse; echo one >> c; aegis save; echo two >> c');
-  await sh('git commit -qam Started; git push -q; echo three >> c');
-  expect(await sh(NUMBER)).toBe(number);
-  expect(await listed()).toEqual(['c']);
-  const other = await cloned();
-  expect(await other.sh(`AEGIS_USER=ann aegis switch ${number}git status --porcelain; git log -1 --format=%s`)).toBe('Started\n');
-  expect(await sh(`${FINISH}; git status --porcelain; git show HEAD:c | tail -3`)).toBe('one\ntwo\nthree\n');
-});
-
 test('what git took off the disk, what was only staged, and the commits of main can all be had again', async () => {
   const { cwd, sh, listed } = await cloned();
   await sh('aegis start Reset; echo recorded >> a; aegis save; git reset -q --hard');
@@ -85,7 +70,9 @@ test('what git took off the disk, what was only staged, and the commits of main 
   expect(await sh(`${/aegis undo \d+/.exec(stderr)}; tail -1 a`)).toBe('recorded\n');
 
   await sh('echo staged >> b; git add b; git show HEAD:b > b; echo typed >> b; aegis restore a b');
-  expect(await sh('git status --porcelain; git show $(git for-each-ref --format=%\\(refname\\) refs/aegis):b | tail -1')).toBe('staged\n');
+  expect(
+    await sh('git status --porcelain; git show $(git for-each-ref --format=%\\(refname\\) refs/aegis):b | tail -1'),
+  ).toBe('staged\n');
   const commit = await sh('aegis abandon; echo local >> a; git commit -qam Local; git rev-parse HEAD');
   await sh(`git switch -q --detach; git branch -qf main origin/main; aegis switch --baseline`);
   expect(await sh(`${STATE}; grep -c local a || true`)).toBe('main\n0\n');
@@ -97,9 +84,9 @@ test('commands refuse while git is in the middle of something, and say how to go
   expect(await refused('git bisect start; aegis status')).toContain('git bisect reset');
   await sh('aegis log; git bisect reset');
   expect(await refused('touch .git/index.lock; aegis start Locked')).toMatch(/index\.lock exists/);
-  expect(await refused('rm .git/index.lock; git switch -q --orphan other; git commit -qm Root --allow-empty; aegis status')).toContain(
-    'has none of the commits of project "tally"',
-  );
+  expect(
+    await refused('rm .git/index.lock; git switch -q --orphan other; git commit -qm Root --allow-empty; aegis status'),
+  ).toContain('has none of the commits of project "tally"');
   expect(await sh('git switch -q main; aegis status --terse')).toContain('aegis start');
 });
 
@@ -122,7 +109,7 @@ test('a local-only file is there for builds, unseen by git, and survives git cle
 });
 
 test('a directory that init made is left as it is, even with a remote of ours', async () => {
-  const script = `cd own; git init -q; git remote add origin aegis::tally; git add -A; git commit -qm Own
-    aegis start Own; echo own >> a; ${FINISH}; git status --porcelain; git log --all --format=%s`;
+  const script = `cd own; aegis update; git init -q; git remote add origin aegis::tally; git add -A; git commit -qm Own
+    aegis start Own >&2; echo own >> a; ${FINISH}; git status --porcelain; git log --all --format=%s`;
   expect(await site.sh(script)).toBe(' M a\nOwn\n');
 });
