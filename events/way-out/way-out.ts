@@ -79,6 +79,10 @@ export class WayOut {
     return this.isLocal(version) || hasMark(version, NOT_IN_TREES);
   }
 
+  goesToGit(version: Version & Pick<TreeFile, 'usage'>): boolean {
+    return version.usage !== 'build' && !this.isLeftOutOfTrees(version);
+  }
+
   /** The hidden change that keeps this change at its site. */
   hiderOf(change: { readonly id: ChangeId }): Hider | undefined {
     return this.changes.get(change.id);

@@ -128,6 +128,7 @@ export interface LineOutline {
   readonly path: string;
   readonly status: 'open' | 'ended' | 'removed';
   readonly isHidden: boolean;
+  readonly isPinned: boolean;
   /** The record up to which it shares its parent's commits. Null while it has them all. */
   readonly forkAt: number | null;
   /** Changes whenever it may have a new step. */

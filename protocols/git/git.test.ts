@@ -1,55 +1,6 @@
 import { expect, test } from 'vitest';
 import { awkwardHistory, scratchRepository } from '../../test/support/scratch-repository.js';
-import { collect } from '../collect.js';
-import { contentOf } from '../exchange/index.js';
-import {
-  firstParentLine,
-  type GitFile,
-  GitObjects,
-  gitIn,
-  readCommits,
-  readTags,
-  tagName,
-  writeFastImport,
-} from './index.js';
-
-const ref = 'refs/heads/main';
-
-async function copy(from: string, to: string, until: string, resume?: { after: string; parent: string }) {
-  const git = gitIn(from, process.env);
-  const objects = new GitObjects(git);
-  const tags = [...(await readTags(git))];
-  async function* commits() {
-    for await (const commit of readCommits(git, await firstParentLine(git, until), resume?.after)) {
-      yield {
-        ...commit,
-        removed: commit.changes.flatMap(({ before }) => before?.path ?? []),
-        written: commit.changes.flatMap(({ after }) => after ?? []),
-        tags: tags.filter(([, id]) => id === commit.id).map(([name]) => name),
-      };
-    }
-  }
-  async function open({ id, mode }: GitFile) {
-    let bytes: Buffer = Buffer.from(id);
-    if (mode !== 'submodule') for await (const { stream } of objects.read([id])) bytes = await collect(stream);
-    return contentOf(bytes);
-  }
-  const stream = writeFastImport(commits(), open, { ref, parent: resume?.parent });
-  const ids = await collect(gitIn(to, process.env)(['fast-import', '--quiet'], stream)).finally(() => objects.close());
-  return ids.toString().trim().split('\n');
-}
-
-test('every tree, author, date and message comes back, over two runs', async () => {
-  const source = awkwardHistory();
-  const target = scratchRepository();
-  const first = await copy(source.directory, target.directory, 'HEAD~3');
-  const after = source.git('rev-parse', 'HEAD~3').toString().trim();
-  await copy(source.directory, target.directory, 'HEAD', { after, parent: first.at(-1) ?? '' });
-  const log = ({ git }: typeof source) =>
-    git('log', '--first-parent', '--date=raw', '--format=%T %an %ae %ad %cn %cd %B').toString('latin1');
-  expect(log(target)).toBe(log(source));
-  expect(target.git('rev-parse', 'v1')).toEqual(source.git('rev-parse', 'v1^{commit}'));
-});
+import { firstParentLine, gitIn, readCommits, tagName } from './index.js';
 
 test('renames are seen, and old encodings are read', async () => {
   const git = gitIn(awkwardHistory().directory, process.env);

@@ -1,4 +1,4 @@
-// First-parent history out of a git repository, and back into one.
+// First-parent history out of a git repository.
 //
 //   const git = gitIn(directory, process.env);
 //   const objects = new GitObjects(git);
@@ -7,7 +7,7 @@
 //   }
 //   await objects.close();
 export type { CommitText, Signature } from './commit.js';
-export { type ExportedCommit, type FastImportOptions, tagName, writeFastImport } from './fast-import.js';
+export { tagName } from './names.js';
 export { type GitObject, GitObjects, isLfsPointer } from './objects.js';
 export {
   firstParentLine,

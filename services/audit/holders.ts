@@ -50,7 +50,8 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
     }
     for (const [blob, { kind, field }] of blobsOfRecord(record)) {
       const place = `the ${field === 'blob' ? 'contents' : field} ${whereIs(events)}`;
-      const textField = kind === 'text' ? field : undefined;
+      // A git commit or tag that is kept whole repeats an author and a description.
+      const textField = kind === 'text' || field === 'object' || field === 'tags' ? field : undefined;
       if (!found.has(blob)) found.set(blob, { blob, place, file: undefined, base: undefined, textField });
     }
   }

@@ -2,7 +2,6 @@
 import type { TreeFile } from '../../events/model/types.js';
 import type { Project } from '../client/project.js';
 import { filesIn, specOf } from '../reader/trees.js';
-import { goesToGit } from '../send/git/delta-line.js';
 import type { Area } from './area/area.js';
 import { asOnDisk, fingerprint, piecesOf, statOf } from './area/disk.js';
 import { findBase } from './area/find-base.js';
@@ -40,7 +39,7 @@ export async function adopt(host: Host, project: Project, directory: string): Pr
   const area = await holdNew(host, directory, stableState(project));
   // A git clone or an archive never had these files, so nobody deleted them. The checkout that follows writes them.
   const wayOut = await project.wayOut();
-  const neverCopied = files.filter((file) => file.path === 'aegis.conf' || !goesToGit(wayOut, file));
+  const neverCopied = files.filter((file) => file.path === 'aegis.conf' || !wayOut.goesToGit(file));
   const absent = neverCopied.filter(({ path }) => statOf(directory, path) === undefined);
   await fill(area, project, specOf(root), { onEdit: 'adopt', over: new Map(absent.map(({ path }) => [path, null])) });
   const submodules = files.filter(({ mode }) => mode === 'submodule').map(({ path }) => path);

@@ -1,5 +1,6 @@
 // Local-only files and hidden changes hold a canary, which no exporter, route or peer may give out.
 // SEEDS and FIRST_SEED choose the seeds.
+import { warmGit } from './canary/git-exits.js';
 import { dirname } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { nameOf } from '../../services/command/syntax.js';
@@ -55,6 +56,7 @@ test.each(seeds(4))('no canary leaves, and all else does, with seed %i', async (
   probe.hook = await listener.hold(history.trunk);
   await history.grow(STEPS);
   await fillArchive(probe);
+  await warmGit(probe);
   await history.markLate();
   for (const project of probe.projects) await project.refresh();
   probe.size = JSON.parse(await probe.must(`aegis audit checkpoint -p ${name} --json`)).size;

@@ -93,7 +93,7 @@ describe('after a baseline', () => {
     const { trees } = await v.json('aegis audit report -p p');
     expect(trees).toMatchObject([{ reconciled: true }]);
     expect(await v.sh('aegis update; aeannotate a.txt', { cwd: `${v.root}/work` })).toMatch(/vendor/);
-    await v.sh('git init -q out && aegis git export -p p | git -C out fast-import --quiet');
+    await v.sh('aegis git export out -p p; git -C out fsck --strict');
   });
 });
 

@@ -1,5 +1,7 @@
 // The commands that end development, claim a review, and undo those or a pass.
 
+import { readGitConfig } from '../../workspace/area/git/config.js';
+import { repositoryAround } from '../../workspace/area/git/repository.js';
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { signedOff } from '../../../protocols/signed-off.js';
@@ -15,15 +17,27 @@ import { type Notification, notify } from '../../workspace/notify.js';
 import { isMine } from '../../workspace/work.js';
 import { reportRuling } from './ruling.js';
 
-/** Saves the email address in this user's preferences to their profile, so that others' notifications can reach it. */
-export async function shareAddress({ preferences }: Host, project: Project): Promise<void> {
+/** Git's settings are those of whoever is at this machine, so they say nothing of a user whom AEGIS_USER names. */
+function addressInGit({ env }: Invocation): { fullName: string | null; email: string } | undefined {
+  const config = env.AEGIS_USER ? undefined : readGitConfig(repositoryAround(process.cwd()));
+  const email = config?.get('user.email');
+  return email ? { email, fullName: config?.get('user.name') || null } : undefined;
+}
+
+/**
+ * Saves this user's mail address to their profile, for notifications and for git's commits. It is that of their
+ * preferences, or else, if the profile has none, the one that they gave git.
+ */
+async function shareAddress(call: Invocation, { preferences }: Host, project: Project): Promise<void> {
   const [, fullName, email] = /^\s*(?:"?([^"<]*?)"?\s*<)?([^<>\s]+)>?\s*$/.exec(preferences.email_address ?? '') ?? [];
-  if (email !== undefined && email !== project.me.email)
-    await project.connection.call('setProfile', { email, fullName: fullName || project.me.fullName });
+  const preferred = email === undefined ? undefined : { email, fullName };
+  const address = preferred ?? (project.me.email === null ? addressInGit(call) : undefined);
+  if (address !== undefined && address.email !== project.me.email)
+    await project.connection.call('setProfile', { ...address, fullName: address.fullName || project.me.fullName });
 }
 
 export async function signOff(call: Invocation, host: Host, project: Project, change: ChangeView): Promise<void> {
-  await shareAddress(host, project);
+  await shareAddress(call, host, project);
   // Only its home can edit a proposal's description.
   if (change.source === 'proposed') return;
   const choice = call.choice('Signed_Off_By', 'No_Signed_Off_By');

@@ -4,10 +4,10 @@ import type { CommandOf } from '../../../events/commands/project.js';
 import { COMMIT_ATTRIBUTE, uuidOfCommit } from '../../../events/git/commit-uuid.js';
 import type { TextRef } from '../../../events/model/types.js';
 import { derivedSalt, MAX_TEXT_BYTES, SALT_BYTES } from '../../../events/text-blob.js';
+import type { GitAuthor } from '../../../protocols/api/git-views.js';
 import type { Author } from '../../../protocols/api/views.js';
 import { type CommitText, encodeCommit, type Signature } from '../../../protocols/git/commit.js';
 import type { GitCommit } from '../../../protocols/git/read-history.js';
-import type { GitAuthor } from '../../send/git/commit-text.js';
 
 const stored = ({ name, email, seconds, offsetMinutes }: Signature) => ({
   name,

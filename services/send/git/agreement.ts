@@ -1,50 +1,60 @@
-// Decides whether a git commit corresponds to a delta. They are compared directly, since neither side stores a mapping.
+// Decides whether a commit in some repository stands for a step. They are compared directly, since an earlier export
+// may have given the step another id, and nothing there says which step it is.
+
+import type { WayOut } from '../../../events/way-out/way-out.js';
+import type { ShownStep } from '../../../protocols/api/git-views.js';
 import { readCommitText, readTree } from '../../../protocols/git/index.js';
+import { WITHHELD_MESSAGE } from '../../reader/queries/git/commit-text.js';
 import type { ReadOnlyProject } from '../../reader/read-only-project.js';
-import { commitIdOf, commitTexts, WITHHELD_MESSAGE } from './commit-text.js';
-import { type DeltaLine, goesToGit, type LineDelta, localPaths } from './delta-line.js';
 import type { Repository } from './repository.js';
 
-export class Agreement {
-  private readonly project: ReadOnlyProject;
-  private readonly repository: Repository;
-  private readonly line: DeltaLine;
-  private readonly textOf: ReturnType<typeof commitTexts>;
+export interface Sides {
+  readonly project: ReadOnlyProject;
+  readonly repository: Repository;
+  readonly wayOut: WayOut;
+  /** The paths that hidden deltas wrote. */
+  readonly withheld: ReadonlySet<string>;
+}
 
-  constructor(project: ReadOnlyProject, repository: Repository, line: DeltaLine) {
-    this.project = project;
-    this.repository = repository;
-    this.line = line;
-    this.textOf = commitTexts(project, line.wayOut);
-  }
+export async function localPaths({ project, wayOut }: Sides, root: string): Promise<Set<string>> {
+  const { files, versions } = wayOut.withheld;
+  const all = files.length + versions.length === 0 ? [] : await project.query('files', { root });
+  return new Set(all.filter((file) => wayOut.isLocal(file)).map(({ path }) => path));
+}
 
-  /** Whether the deltas begin with these commits, judged by their count and the last one's message, date and files. */
-  async beginsWith(commits: readonly string[]): Promise<boolean> {
-    const commit = commits.at(-1);
-    const delta = this.line.shown[commits.length - 1];
-    if (commit === undefined || delta === undefined) return commit === undefined;
-    return commitIdOf(delta) === commit || ((await this.sameText(commit, delta)) && this.sameFiles(commit, delta));
-  }
+async function hasText({ repository }: Sides, commit: string, { text, claim }: ShownStep): Promise<boolean> {
+  if (claim?.id === commit) return true;
+  const theirs = await readCommitText(repository.git, commit);
+  const messages = [text.message, `Merge: ${text.message}`];
+  const sameMessage = messages.includes(theirs.message) || text.message === WITHHELD_MESSAGE;
+  return sameMessage && theirs.author.seconds === text.author.seconds;
+}
 
-  private async sameText(commit: string, delta: LineDelta): Promise<boolean> {
-    const theirs = await readCommitText(this.repository.git, commit);
-    const ours = await this.textOf(delta);
-    const sameMessage = theirs.message === ours.message || ours.message === WITHHELD_MESSAGE;
-    return sameMessage && theirs.author.seconds === ours.author.seconds;
-  }
+async function hasFiles(sides: Sides, commit: string, { root }: ShownStep): Promise<boolean> {
+  const { project, repository, wayOut, withheld } = sides;
+  const all = (await project.query('files', { root })).filter((file) => wayOut.goesToGit(file));
+  const erased = new Set((await project.query('erasures', {})).map(({ blob }) => blob));
+  // The commit may have a file that was marked or erased only after it was exported.
+  const gone = new Set([
+    ...(await localPaths(sides, root)),
+    ...all.flatMap(({ blob, path }) => (erased.has(blob) ? path : [])),
+  ]);
+  const isShared = ({ path }: { path: string }): boolean => !withheld.has(path) && !gone.has(path);
+  const theirs = (await readTree(repository.git, commit)).filter(isShared);
+  const hashes = await repository.hashes(theirs);
+  const held = new Set(theirs.map(({ path, mode, id }) => `${mode} ${hashes.get(id)} ${path}`));
+  // A submodule is left out of a repository with ids of another length.
+  const ours = all.filter(isShared).map(({ path, mode, blob }) => `${mode} ${blob} ${path}`);
+  const expected = ours.filter((line) => !line.startsWith('submodule ') || held.has(line));
+  return expected.length === theirs.length && expected.every((line) => held.has(line));
+}
 
-  private async sameFiles(commit: string, { root }: LineDelta): Promise<boolean> {
-    const { wayOut, withheld } = this.line;
-    // The commit may have a file that was marked only after it was exported.
-    const local = await localPaths(this.project, wayOut, root);
-    const isShared = ({ path }: { path: string }): boolean => !withheld.has(path) && !local.has(path);
-    const ours = (await this.project.query('files', { root }))
-      .filter((file) => goesToGit(wayOut, file))
-      .filter(isShared);
-    const theirs = (await readTree(this.repository.git, commit)).filter(isShared);
-    if (ours.length !== theirs.length) return false;
-    const hashes = await this.repository.hashes(theirs);
-    const held = new Set(ours.map(({ path, mode, blob }) => `${mode} ${blob} ${path}`));
-    return theirs.every(({ path, mode, id }) => held.has(`${mode} ${hashes.get(id)} ${path}`));
-  }
+/** Judged by the message, the author's date and the files. */
+export async function standsFor(
+  sides: Sides,
+  commit: string | undefined,
+  step: ShownStep | undefined,
+): Promise<boolean> {
+  if (commit === undefined || step === undefined) return false;
+  return (await hasText(sides, commit, step)) && hasFiles(sides, commit, step);
 }

@@ -16,6 +16,8 @@ const HASHES_IN_REQUEST = 10_000;
 export class Blobs {
   /** The paths of the files whose contents are gone, and were written empty. */
   readonly erased = new Set<string>();
+  /** The paths of the submodules that were left out, since they name no commit in this repository's format. */
+  readonly unfit = new Set<string>();
   private readonly project: ReadOnlyProject;
   private readonly store: ObjectStore;
   /** Null for contents that are gone. */
@@ -59,14 +61,15 @@ export class Blobs {
     return result;
   }
 
-  /** A submodule that names no commit in this repository's format is left out. */
   private async entryFor(path: string, mode: TreeEdit['mode'], blob: Hash): Promise<string | undefined> {
     if (mode === 'submodule') {
       const id = (await this.project.readAll([blob]))
         .get(blob)
         ?.toString()
         .replace(/[^0-9a-f]/g, '');
-      return id?.length === 2 * ID_BYTES[this.store.format] ? id : undefined;
+      if (id?.length === 2 * ID_BYTES[this.store.format]) return id;
+      this.unfit.add(path);
+      return undefined;
     }
     const id = this.ids.get(blob);
     if (id) return id;

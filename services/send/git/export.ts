@@ -1,194 +1,185 @@
-// Exports a branch's deltas as git commits, continuing from the last export. The git branch is only ever
-// fast-forwarded.
-
-import type { TreeFile } from '../../../events/model/types.js';
+// Exports a branch as git commits, with the ids that a clone from the site has. If the repository has an earlier export
+// with other ids, it goes on from those. The git branch is only ever fast-forwarded.
+import type { BranchId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
-import type { Frame } from '../../../protocols/api/frames.js';
-import { collect } from '../../../protocols/collect.js';
 import { shown } from '../../../protocols/exchange/path-checks.js';
-import {
-  type ExportedCommit,
-  firstParentLine,
-  readTags,
-  readTree,
-  tagName,
-  writeFastImport,
-} from '../../../protocols/git/index.js';
+import { firstParentLine, readTree } from '../../../protocols/git/index.js';
+import { tagName } from '../../../protocols/git/names.js';
+import type { ObjectFormat } from '../../../protocols/git/raw-objects.js';
 import { Progress } from '../../platform/progress.js';
-import { erasedProblem, type ReadOnlyProject } from '../../reader/read-only-project.js';
-import { Agreement } from './agreement.js';
-import { commitTexts } from './commit-text.js';
-import { type DeltaLine, deltaLine, goesToGit, type LineDelta, localPaths } from './delta-line.js';
+import type { ReadOnlyProject } from '../../reader/read-only-project.js';
+import { localPaths, type Sides, standsFor } from './agreement.js';
+import { Blobs } from './blobs.js';
+import { type Commit, Commits, type Writers } from './commits.js';
+import { type ExportLine, exportLineOf } from './export-line.js';
+import { advance, headOf, refuseClash, type WrittenTags, writeTags } from './export-refs.js';
+import { knownIn } from './known-in-repository.js';
+import { Lines, preparing } from './lines.js';
+import { ObjectStore } from './object-store.js';
+import { namedCommits, RecordedTargets, type Target, withDeltaNames } from './refs.js';
 import type { Repository } from './repository.js';
+import { commitOfStep } from './step-commit.js';
+import { Trees } from './trees.js';
 
-const READ_AHEAD = 16;
+const STEPS_AT_A_TIME = 500;
 
 export interface Exported {
   readonly count: number;
   readonly branch: string;
-  /** Tags that already exist in the repository, on commits with different files. They are left unchanged. */
-  readonly movedTags: readonly string[];
+  readonly tags: WrittenTags;
   readonly erased: readonly string[];
+  /** Submodules whose ids are of another length than the repository's. */
+  readonly unfit: readonly string[];
   /** Local-only files that the repository got before they were marked. */
   readonly marked: readonly string[];
 }
 
-async function commitFor(
-  project: ReadOnlyProject,
-  { wayOut }: DeltaLine,
-  delta: LineDelta,
-): Promise<Pick<ExportedCommit<TreeFile>, 'removed' | 'written'>> {
-  const leaves = (file: TreeFile | null): file is TreeFile => file !== null && goesToGit(wayOut, file);
-  const differences = await project.query('differences', { from: delta.previousRoot, to: delta.root });
-  const versions = differences.flatMap(({ before, after }) => [before, after]).filter(leaves);
-  const hiders = [
-    ...delta.changes.map((change) => wayOut.hiderOf(change)),
-    ...versions.map((file) => wayOut.hiderOfEdits(file)),
-  ];
-  const hider = hiders.find(Boolean);
-  if (hider)
-    throw new Problem(
-      `delta ${delta.number} rests on change ${hider.number}, which is local-only work`,
-      `Export the history before it with --at delta:${delta.number - 1}. An administrator can give --include-hidden.`,
-    );
-  return {
-    removed: differences.filter(({ before, after }) => leaves(before) && !leaves(after)).map(({ path }) => path),
-    written: differences.map(({ after }) => after).filter(leaves),
-  };
+interface Job extends Sides {
+  readonly line: ExportLine;
+  readonly writers: Writers;
+  readonly includeHidden: boolean;
+  /** The branch's first-parent commits. */
+  readonly held: readonly string[];
 }
 
-/** The files that were exported before they were marked local-only, and that the commit still has. */
-async function markedSince(project: ReadOnlyProject, repository: Repository, line: DeltaLine, done: readonly string[]) {
-  const commit = done.at(-1);
-  const root = line.shown[done.length - 1]?.root;
-  if (commit === undefined || root === undefined) return [];
-  const local = await localPaths(project, line.wayOut, root);
-  if (local.size === 0) return [];
-  return (await readTree(repository.git, commit)).map(({ path }) => path).filter((path) => local.has(path));
+interface Written {
+  readonly commits: Commits;
+  /** The commit of each of the line's steps. */
+  readonly ids: readonly string[];
+  readonly marked: readonly string[];
 }
 
-async function writeCommits(
-  project: ReadOnlyProject,
-  repository: Repository,
-  line: DeltaLine,
-  { ref, done, marked }: { ref: string; done: readonly string[]; marked: readonly string[] },
-): Promise<string[]> {
-  const deltas = line.shown.slice(done.length);
-  const progress = new Progress('Exporting deltas', deltas.length);
-  const textOf = commitTexts(project, line.wayOut);
-  const erased = new Set<string>();
-  let frames: AsyncIterator<Frame>;
-  async function* commits(): AsyncGenerator<ExportedCommit<TreeFile>> {
-    for (let at = 0; at < deltas.length; at += READ_AHEAD) {
-      const group = await Promise.all(
-        deltas.slice(at, at + READ_AHEAD).map(async (delta) => {
-          const { removed, written } = await commitFor(project, line, delta);
-          return {
-            ...(await textOf(delta)),
-            written,
-            removed: delta === deltas[0] ? [...marked, ...removed] : removed,
-          };
-        }),
-      );
-      frames = project.fetch(group.flatMap(({ written }) => written.map(({ blob }) => blob)))[Symbol.asyncIterator]();
-      yield* group;
-      await frames.next();
-      progress.step(group.length);
-    }
-  }
-  const open = async ({ path, mode }: TreeFile) => {
-    const { size, body } = (await frames.next()).value as Frame;
-    if (size !== undefined) return { size, stream: body };
-    if (mode === 'submodule') throw erasedProblem(path);
-    erased.add(path);
-    return { size: 0, stream: [] };
-  };
+/** Returns undefined if the branch has commits that the result lacks. */
+async function fromTheStart({ project, line, writers, includeHidden, held }: Job): Promise<Written | undefined> {
+  const commits = new Commits(writers, new Map<string, Commit>());
+  const lines = new Lines();
+  const progress = new Progress('Exporting deltas');
+  await lines
+    .advance(commits, line.outline, { includeHidden, limits: line.limits, onStep: () => progress.step() })
+    .finally(() => progress.end());
+  const ids = lines.stepsOf(project.branch.id).map(({ commit }) => commit);
+  const last = await commits.known.get(ids.at(-1) ?? '');
+  const tip = held.at(-1);
+  const isAhead = tip === undefined || (last && (await commits.boundary(last, (id) => id === tip)).length > 0);
+  return isAhead ? { commits, ids, marked: [] } : undefined;
+}
+
+/** The files that were exported before they were marked local-only, and that the last commit still has. */
+async function markedSince(job: Job): Promise<string[]> {
+  const local = await localPaths(job, job.line.steps[job.held.length - 1]?.root ?? '');
+  const files = local.size === 0 ? [] : await readTree(job.repository.git, job.held.at(-1) ?? '');
+  return files.map(({ path }) => path).filter((path) => local.has(path));
+}
+
+async function fromWhatIsHeld(job: Job): Promise<Written> {
+  const { repository, line, writers, held } = job;
+  const standIns = held.flatMap((id, index) => {
+    const { claim } = line.steps[index] ?? {};
+    return claim?.kind === 'joined' && claim.id !== id ? [[claim.id, id] as const] : [];
+  });
+  const merged = standIns.length === 0 ? [] : (await repository.text(['rev-list', held.at(-1) ?? ''])).split('\n');
+  const present = new Set(merged);
+  const commits = new Commits(
+    writers,
+    knownIn(repository, writers, new Map(standIns.filter(([id]) => !present.has(id)))),
+  );
+  const marked = await markedSince(job);
+  const ids = [...held];
+  const onLine = new Set(held);
+  const progress = new Progress('Exporting deltas', line.steps.length - held.length);
+  let removals = marked.map((path) => ({ path, mode: 'plain', blob: null }) as const);
   try {
-    const stream = writeFastImport(commits(), open, { ref, parent: done.at(-1) });
-    await collect(repository.git(['fast-import', '--quiet', '--force'], stream));
+    for (const rest = line.steps.slice(held.length); rest.length > 0; ) {
+      const steps = rest.splice(0, STEPS_AT_A_TIME);
+      await preparing(commits)(steps);
+      for (const step of steps) {
+        const previous = await commits.known.get(ids.at(-1) ?? '');
+        const place = { previous, isOnLine: (id: string) => onLine.has(id), mayMerge: !line.hidesImport };
+        const { id } = await commitOfStep(commits, { ...step, edits: [...removals, ...step.edits] }, place);
+        removals = [];
+        ids.push(id);
+        onLine.add(id);
+      }
+      progress.step(steps.length);
+    }
   } finally {
     progress.end();
   }
-  return [...erased];
+  return { commits, ids, marked };
 }
 
-/**
- * Fast-forwards `ref`. If it is checked out, the work tree is updated too, and git refuses if that would lose an edit.
- */
-async function advance(repository: Repository, ref: string, from: string | undefined, to: string): Promise<void> {
-  const checkedOut = (await repository.text(['for-each-ref', '--format=%(worktreepath)', ref])) !== '';
-  const isHere =
-    (await repository.text(['rev-parse', '--is-bare-repository'])) === 'false' && (await headOf(repository)) === ref;
-  const quiet = ['-c', 'core.hooksPath=/dev/null'];
-  if (isHere) await repository.text([...quiet, 'merge', '--ff-only', '--quiet', to]);
-  else if (checkedOut && (await headOf(repository)) !== ref)
-    throw new Problem(`${ref} is checked out in another work tree`, 'Export to that directory.');
-  else await repository.text([...quiet, 'update-ref', ref, to, from ?? '']);
+async function write(job: Job): Promise<Written | undefined> {
+  const { line, held } = job;
+  if (held.length === 0) return fromTheStart(job);
+  const continues = await standsFor(job, held.at(-1), line.steps[held.length - 1]);
+  // A step that follows the parent branch is a merge with that branch's commit, which only a whole export works out.
+  const follows = line.steps.slice(held.length).some(({ delta }) => delta === null);
+  if (continues && !follows) return fromWhatIsHeld(job);
+  const isRelated = continues || (await standsFor(job, held[0], line.steps[0]));
+  const whole = isRelated ? await fromTheStart(job) : undefined;
+  return whole ?? (continues ? fromWhatIsHeld(job) : undefined);
 }
 
-/** Returns the checked-out ref, or undefined if HEAD is detached. */
-async function headOf(repository: Repository): Promise<string | undefined> {
-  const branch = await repository.text(['branch', '--show-current']);
-  return branch === '' ? undefined : `refs/heads/${branch}`;
-}
-
-/**
- * Compares trees rather than ids: an imported tag points at the original commit, whose id an export may not reproduce.
- */
-async function haveSameFiles(repository: Repository, one: string, other: string): Promise<boolean> {
-  if (one === other) return true;
-  const trees = await repository.text(['rev-parse', `${one}^{tree}`, `${other}^{tree}`]);
-  return new Set(trees.split('\n')).size === 1;
-}
-
-async function writeTags(repository: Repository, line: DeltaLine, commits: readonly string[]): Promise<string[]> {
-  const tags = await readTags(repository.git);
-  const moved: string[] = [];
-  let updates = '';
-  for (const [index, commit] of commits.entries())
-    for (const name of (line.shown[index]?.names ?? []).map(tagName)) {
-      if (!tags.has(name)) updates += `create refs/tags/${name} ${commit}\n`;
-      else if (!(await haveSameFiles(repository, tags.get(name) ?? '', commit))) moved.push(name);
-      tags.set(name, commit);
-    }
-  await repository.text(['-c', 'core.hooksPath=/dev/null', 'update-ref', '--stdin'], updates);
-  return moved;
+async function tagsOf({ project, line }: Job, { commits, ids }: Written): Promise<Map<string, Target>> {
+  const keyOf = (branch: BranchId, delta: number | null): string => `${branch} ${delta}`;
+  const steps = new Map(
+    line.steps.map(({ branch, delta, claim }, index) => [
+      keyOf(branch, delta),
+      { commit: ids[index] ?? '', joined: claim?.kind === 'joined' ? claim.id : undefined },
+    ]),
+  );
+  const recorded = (await project.query('gitRefs', {})).filter(({ name }) => name.startsWith('refs/tags/'));
+  return withDeltaNames(
+    await new RecordedTargets().of(commits, recorded, false),
+    await namedCommits(commits, line.outline.lines, (branch, delta) => steps.get(keyOf(branch, delta))),
+  );
 }
 
 export async function exportLine(
-  project: ReadOnlyProject,
+  asked: ReadOnlyProject,
   repository: Repository,
-  { name, includeHidden }: { name?: string | undefined; includeHidden?: boolean } = {},
+  { name, includeHidden = false }: { name?: string | undefined; includeHidden?: boolean } = {},
 ): Promise<Exported> {
   const ref = name === undefined ? await headOf(repository) : `refs/heads/${name}`;
   if (ref === undefined) throw new Problem('the repository is on no branch', 'Name one with --branch.');
   const branch = ref.slice('refs/heads/'.length);
   if (tagName(branch) !== branch) throw new Problem(`git cannot name a branch ${shown(branch)}`, 'Choose another.');
-  const line = await deltaLine(project, { includeHidden });
-  const [hidden] = line.wayOut.withheld.branches.filter((each) => each.branch === project.branch.id);
-  if (hidden)
-    throw new Problem(`${project.label()} is a local-only branch`, 'An administrator can give --include-hidden.');
-  const agreement = new Agreement(project, repository, line);
-  const commitsAt = async (at: string) => ((await repository.commitAt(at)) ? firstParentLine(repository.git, at) : []);
-  const held = await commitsAt(ref);
-  if (!(await agreement.beginsWith(held)))
-    throw new Problem(
-      `git branch ${shown(branch)} holds commits that are not deltas of ${project.label()}`,
-      'If they were made on top of an export, take them in first: aegis git import',
-      'If a change was hidden after it was exported, the branch cannot go on.',
-      'Otherwise export to a new directory, or to another git branch with --branch.',
-    );
-  // Commits go to a staging ref first, from which an interrupted export can resume.
-  const aside = `refs/aegis/export/${branch}`;
-  const begun = await commitsAt(aside);
-  const resumes = begun.length > held.length && begun[held.length - 1] === held.at(-1);
-  const done = resumes && (await agreement.beginsWith(begun)) ? begun : held;
-  const marked = await markedSince(project, repository, line, done);
-  const erased =
-    done.length < line.shown.length ? await writeCommits(project, repository, line, { ref: aside, done, marked }) : [];
-  const count = line.shown.length - held.length;
-  const commits = count > 0 ? await commitsAt(aside) : held;
-  if (count > 0) await advance(repository, ref, held.at(-1), commits.at(-1) ?? '');
-  await repository.text(['update-ref', '-d', aside]);
-  return { count, branch, erased, marked, movedTags: await writeTags(repository, line, commits) };
+  await refuseClash(repository, ref);
+  const project = asked.atRecord(await asked.query('position', {}));
+  const line = await exportLineOf(project, includeHidden);
+  const strict = await project.wayOut();
+  const format = (await repository.text(['rev-parse', '--show-object-format'])) as ObjectFormat;
+  const store = new ObjectStore(repository.git, format, { mayHaveThem: true });
+  const blobs = new Blobs(project, store);
+  const held = (await repository.commitAt(ref)) ? await firstParentLine(repository.git, ref) : [];
+  const writers = { project, store, blobs, trees: new Trees(store) };
+  const wayOut = includeHidden ? strict.includingHidden() : strict;
+  const job = { project, repository, wayOut, withheld: line.withheld, line, writers, includeHidden, held };
+  try {
+    const written = await write(job);
+    if (written === undefined)
+      throw new Problem(
+        `git branch ${shown(branch)} holds commits that are not deltas of ${project.label()}`,
+        'If they were made on top of an export, take them in first: aegis git import',
+        'If a change was hidden after it was exported, the branch cannot go on.',
+        'Otherwise export to a new directory, or to another git branch with --branch.',
+      );
+    const tags = await tagsOf(job, written);
+    await store.flush();
+    const { ids, marked } = written;
+    const last = ids.at(-1);
+    if (last !== undefined && last !== held.at(-1)) await advance(repository, ref, held.at(-1), last);
+    const had = new Set(held);
+    const count = ids.filter((id) => !had.has(id)).length;
+    return {
+      count,
+      branch,
+      marked,
+      erased: [...blobs.erased],
+      unfit: [...blobs.unfit],
+      tags: await writeTags(repository, tags),
+    };
+  } finally {
+    await store.close();
+  }
 }

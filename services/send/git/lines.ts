@@ -31,6 +31,13 @@ export const preparing =
     await commits.lookUp(steps.flatMap(({ claim }) => claim?.id ?? []));
   };
 
+export interface AdvanceOptions {
+  readonly includeHidden?: boolean;
+  /** For a branch, the last record that is wanted. */
+  readonly limits?: ReadonlyMap<BranchId, number>;
+  readonly onStep?: () => void;
+}
+
 export class Lines {
   readonly all: Map<BranchId, Line>;
   private outlines = new Map<BranchId, LineOutline>();
@@ -96,7 +103,7 @@ export class Lines {
   async advance(
     commits: Commits,
     outline: GitOutline,
-    { includeHidden = false, onStep = () => {} }: { includeHidden?: boolean; onStep?: () => void } = {},
+    { includeHidden = false, limits, onStep }: AdvanceOptions = {},
   ): Promise<void> {
     this.outlines = new Map(outline.lines.map((each) => [each.branch, each]));
     const feeds: { line: Line; rest: AsyncIterator<LineStep>; next: LineStep | undefined }[] = [];
@@ -109,9 +116,11 @@ export class Lines {
     }
     for (let open = feeds.filter(({ next }) => next); open.length > 0; open = open.filter(({ next }) => next)) {
       const feed = open.reduce((first, each) => ((each.next?.record ?? 0) < (first.next?.record ?? 0) ? each : first));
-      await this.take(commits, feed.line, feed.next as LineStep);
-      onStep();
-      feed.next = this.holdUpOf(feed.line.branch) ? undefined : (await feed.rest.next()).value;
+      const step = feed.next as LineStep;
+      const isPastLimit = step.record > (limits?.get(feed.line.branch) ?? step.record);
+      if (!isPastLimit) await this.take(commits, feed.line, step);
+      onStep?.();
+      feed.next = isPastLimit || this.holdUpOf(feed.line.branch) ? undefined : (await feed.rest.next()).value;
     }
   }
 

@@ -1,4 +1,5 @@
 // A git repository on this machine.
+
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,6 +9,7 @@ import { hashFromBytes, sha256 } from '../../../events/hash.js';
 import { Problem } from '../../../events/problem.js';
 import { collect } from '../../../protocols/collect.js';
 import { type Git, type GitFile, GitObjects, gitIn } from '../../../protocols/git/index.js';
+import type { ObjectFormat } from '../../../protocols/git/raw-objects.js';
 
 const holdsRepository = (directory: string): boolean =>
   existsSync(join(directory, '.git')) || ['HEAD', 'objects'].every((name) => existsSync(join(directory, name)));
@@ -29,12 +31,12 @@ export class Repository {
     );
   }
 
-  static async openOrMake(directory: string, env: NodeJS.ProcessEnv): Promise<Repository> {
+  static async openOrMake(directory: string, env: NodeJS.ProcessEnv, format: ObjectFormat): Promise<Repository> {
     if (existsSync(directory) && (!statSync(directory).isDirectory() || readdirSync(directory).length > 0))
       return Repository.open(directory, env);
     mkdirSync(directory, { recursive: true });
     const repository = new Repository(directory, env);
-    await repository.text(['init', '--quiet']);
+    await repository.text(['init', '--quiet', `--object-format=${format}`]);
     await repository.text(['symbolic-ref', 'HEAD', 'refs/heads/main']);
     return repository;
   }

@@ -8,7 +8,7 @@ export const CLASSED_COMMANDS = {
   'gives a keeper or an auditor the whole log': names(`
     aegis site backup, aegis audit bundle, aegis audit report, aegis audit proof, aegis site invite`),
   'sends only through a route that is checked': names(`
-    aegis feed, aegis webhook add, aegis peer add, aegis peer sync, aegis peer resume`),
+    aegis feed, aegis git url, aegis webhook add, aegis peer add, aegis peer sync, aegis peer resume`),
   'changes the site, or shows a member what they may read': names(`
     aegis init, aegis checkout, aegis start, aegis status, aegis diff, aegis add, aegis save, aegis revert,
     aegis resolve, aegis update, aegis switch, aegis abandon, aegis restore, aegis undo, aegis log, aegis comment,
@@ -67,7 +67,8 @@ export const CLASSED_ROUTES = {
     advice, position, accountNames, branch, branches, delta, deltas, changes, changesByUuid, runs, comments, testsCreated, treeAbove,
     allowedSteps, baseDrift, change, integration, files, filesByUuid, differences, fileHistory, mergeBase,
     testCorrelations, histories, ancestors, pathsFreed, holders, deliveries, nearestBaselines, matchChanges, erasures,
-    localFiles, withheld, threads, routing, versionDiff, stack, staleStacks, teamSites, gitCommits, gitRefs`),
+    localFiles, withheld, threads, routing, versionDiff, stack, staleStacks, teamSites, gitCommits, gitRefs,
+    gitOutline, gitLine, gitChanges`),
   ),
   'is a page of a member': under(
     `${PROJECT}views/`,

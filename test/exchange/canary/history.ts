@@ -54,6 +54,10 @@ export class History {
     return [...this.#texts].filter(([, text]) => text.includes('CANARY')).map(([hash]) => hash);
   }
 
+  get secretTexts() {
+    return [...this.#texts.values()].filter((text) => text.includes('CANARY'));
+  }
+
   #word(stem: string) {
     return `${stem}${++this.#serial}x`;
   }

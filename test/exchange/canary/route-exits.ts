@@ -1,4 +1,5 @@
 // The routes that take something from a site, each with how to check it.
+import { gitRoutes } from './git-exits.js';
 import { randomBytes, randomUUID } from 'node:crypto';
 import { expect } from 'vitest';
 import { keyPairFromSeed } from '../../../events/signing.js';
@@ -116,6 +117,12 @@ export const ROUTE_EXITS = {
   'POST /peer/v1/logs/:project/offer': link,
   'POST /peer/v1/logs/:project/contents': link,
   'POST /peer/v1/logs/:project/wait': link,
+  'GET /git/:name/info/refs': gitRoutes,
+  'POST /git/:name/git-upload-pack': gitRoutes,
+  'POST /v1/projects/:project/git/view': gitRoutes,
+  'POST /v1/projects/:project/git/steps': gitRoutes,
+  'POST /v1/projects/:project/git/upload-pack': gitRoutes,
+  'POST /v1/site/gitToken': gitRoutes,
   'GET /metrics': openPages,
   'GET /healthz': openPages,
   'GET /p/*': openPages,

@@ -16,7 +16,6 @@ import {
   deltas,
   tips,
 } from '../../../../events/model/tables.js';
-import type { TreeFile } from '../../../../events/model/types.js';
 import type { State } from '../../../../events/state/store.js';
 import type { Hider, WayOut } from '../../../../events/way-out/way-out.js';
 import type { LineStep, TreeEdit } from '../../../../protocols/api/git-views.js';
@@ -106,14 +105,12 @@ function rootOfLineAt(state: State, branch: Branch, record: number, raised: numb
   return rootOfLineAt(state, branches.need(state, branch.parent), branch.pinnedAt ?? record, raised);
 }
 
-const goesToGit = (wayOut: WayOut, file: TreeFile): boolean => file.usage !== 'build' && !wayOut.isLeftOutOfTrees(file);
-
 function editsBetween(state: State, wayOut: WayOut, from: string, to: string) {
   const edits: TreeEdit[] = [];
   let hider: Hider | undefined;
   for (const { path, before, after } of treeDifferences(state, from, to)) {
-    const was = before && goesToGit(wayOut, before) ? before : undefined;
-    const is = after && goesToGit(wayOut, after) ? after : undefined;
+    const was = before && wayOut.goesToGit(before) ? before : undefined;
+    const is = after && wayOut.goesToGit(after) ? after : undefined;
     hider ??= (was && wayOut.hiderOfEdits(was)) ?? (is && wayOut.hiderOfEdits(is));
     if (was?.blob !== is?.blob || was?.mode !== is?.mode)
       edits.push({ path, mode: is?.mode ?? 'plain', blob: is?.blob ?? null });

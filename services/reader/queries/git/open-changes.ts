@@ -20,9 +20,9 @@ import { claimOf, messageOf, peopleOf, textOf } from './commit-text.js';
 
 function editsOf(wayOut: SiteWayOut, files: readonly ChangeFile[]): TreeEdit[] {
   return wayOut.filesOf({ files }).flatMap((file): TreeEdit[] => {
-    const { action, origin, path, mode, blob, usage } = file;
+    const { action, origin, path, mode, blob } = file;
     if (action === 'insulate') return [];
-    const isIn = blob !== null && usage !== 'build' && !wayOut.isLeftOutOfTrees(file);
+    const isIn = blob !== null && wayOut.goesToGit(file);
     const left = origin !== null && (!isIn || origin.path !== path);
     return [...(left ? [{ path: origin.path, mode, blob: null }] : []), ...(isIn ? [{ path, mode, blob }] : [])];
   });

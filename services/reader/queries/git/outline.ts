@@ -60,6 +60,7 @@ export const outlineQueries: Queries<'gitOutline'> = {
           path,
           status,
           isHidden,
+          isPinned: pinnedAt !== null,
           forkAt,
           tip: `${delta} ${root}`,
           names: await namesOn(reader, id),
