@@ -66,7 +66,10 @@ test.each(seeds(3))('no canary leaves an imported history, with seed %i', async 
   const files = repository.git('grep', '-h', 'public', 'HEAD').toString().trim().split('\n');
   for (const [what, output] of Object.entries(outputs)) {
     expect(String(output), what).not.toContain('CANARY');
-    expect(files.filter((word) => !String(output).includes(word)), what).toEqual([]);
+    expect(
+      files.filter((word) => !String(output).includes(word)),
+      what,
+    ).toEqual([]);
   }
   const search = await other.try('echo CANARY | aegis erase --containing - -p p --dry-run');
   expect(search.stderr, "the peer's log").toContain('nothing holds those bytes');

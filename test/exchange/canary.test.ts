@@ -1,6 +1,6 @@
 // Local-only files and hidden changes hold a canary, which no exporter, route or peer may give out.
 // SEEDS and FIRST_SEED choose the seeds.
-import { warmGit } from './canary/git-exits.js';
+
 import { dirname } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { nameOf } from '../../services/command/syntax.js';
@@ -9,6 +9,7 @@ import { Peer } from '../replication/sites.js';
 import { seeds } from '../work-areas/git-sandbox.js';
 import { CLASSED_COMMANDS, CLASSED_OPTIONS, CLASSED_ROUTES } from './canary/classes.js';
 import { COMMAND_EXITS, fillArchive } from './canary/command-exits.js';
+import { warmGit } from './canary/git-exits.js';
 import { History } from './canary/history.js';
 import { Listener } from './canary/listener.js';
 import { Probe } from './canary/probe.js';

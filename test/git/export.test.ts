@@ -15,7 +15,10 @@ async function project() {
 
 test("no setting of the repository's owner changes an export", async () => {
   const site = await project();
-  site.write('.gitconfig', '[core]\nignorecase = true\n[merge]\nverifySignatures = true\nff = false\n[safe]\nbareRepository = explicit\n');
+  site.write(
+    '.gitconfig',
+    '[core]\nignorecase = true\n[merge]\nverifySignatures = true\nff = false\n[safe]\nbareRepository = explicit\n',
+  );
   await site.sh('git init -q --bare -b main bare; aegis git export bare -p p; aegis git export out -p p');
   await site.sh(`cd work; ${finish('Both', 'echo 2 | tee -a A.h a.h >B.h; echo b >b.h')}`);
   await site.sh('git -C out config core.ignorecase true; aegis git export bare -p p; aegis git export out -p p');
@@ -32,12 +35,16 @@ test('an ignored or edited file in the work tree is not overwritten', async () =
   await site.sh('mv out/notes .; echo mine >>out/a.h');
   expect(await site.refused('aegis git export out -p p')).toContain('a.h');
   expect(await site.sh('cat notes out/a.h; git -C out rev-list --count HEAD')).toBe('mine\nlower\nmine\n1\n');
-  expect(await site.sh('git -C out checkout -q .; aegis git export out -p p; cat out/notes')).toMatch(/1 delta .*\ntheirs\n/);
+  expect(await site.sh('git -C out checkout -q .; aegis git export out -p p; cat out/notes')).toMatch(
+    /1 delta .*\ntheirs\n/,
+  );
 });
 
 test('names that git cannot have together, and SHA-256', async () => {
   const site = await project();
-  await site.sh(`cd work; ${finish('Two', 'echo 2 >>a.h')}; aegis delta-name rel --delta 1; aegis delta-name rel/1 --delta 2`);
+  await site.sh(
+    `cd work; ${finish('Two', 'echo 2 >>a.h')}; aegis delta-name rel --delta 1; aegis delta-name rel/1 --delta 2`,
+  );
   await site.sh('git init -q -b main --object-format=sha256 out');
   for (const run of [1, 2]) {
     const { status, stderr } = await site.try('aegis git export out -p p');
@@ -53,7 +60,9 @@ test("an author has the address from git's settings", async () => {
   site.write('.gitconfig', '[user]\nname = Ann Lee\nemail = ann@example.org\n');
   site.write('work/a', 'a\n');
   await site.sh(`cd work; aegis init p; ${finish('Two', 'echo 2 >>a')}; aegis git export ../out`);
-  expect(await site.sh("git -C out log -1 --format='%an <%ae>, %cn <%ce>'")).toBe('Ann Lee <ann@example.org>, Ann Lee <ann@example.org>\n');
+  expect(await site.sh("git -C out log -1 --format='%an <%ae>, %cn <%ce>'")).toBe(
+    'Ann Lee <ann@example.org>, Ann Lee <ann@example.org>\n',
+  );
 });
 
 describeWithRelease('a project of the first release', () => {
@@ -67,7 +76,10 @@ describeWithRelease('a project of the first release', () => {
     git('checkout', 'main');
     git('merge', '--no-ff', '-m', 'Merge', 'side');
     git('branch', '-D', 'side');
-    await site.sh(`aegis git import ${directory} -p p; aegis checkout -p p work; cd work; ${finish('Plain', 'echo 2 >>a')}`, old);
+    await site.sh(
+      `aegis git import ${directory} -p p; aegis checkout -p p work; cd work; ${finish('Plain', 'echo 2 >>a')}`,
+      old,
+    );
     site.write('.aegisrc', 'email_address = "Ann Lee <ann@example.org>";\n');
     await site.sh(
       `cd work; ${finish('Named', 'echo 3 >>a')}; aegis change-attributes -c 13 brief_description=Renamed
@@ -76,13 +88,21 @@ describeWithRelease('a project of the first release', () => {
       aegis git export out -p p; aegis git export out -p p.1 --branch 1; aegis git export ${directory} -p p; aegis site stop`,
       old,
     );
-    const [trunk, branch, original] = (await site.sh(`git -C out rev-parse main 1; git -C ${directory} rev-parse main`)).split('\n');
+    const [trunk, branch, original] = (
+      await site.sh(`git -C out rev-parse main 1; git -C ${directory} rev-parse main`)
+    ).split('\n');
     site.write('.aegisrc', 'email_address = "Ann Li <li@example.org>";\n');
-    await site.sh(`cd work; ${finish('New', 'echo 5 >>a')}; cd ..; git clone -q aegis::p clone; aegis git export fresh -p p`);
-    await site.sh(`aegis git export out -p p; aegis git export out -p p.1 --branch 1; aegis git export ${directory} -p p`);
+    await site.sh(
+      `cd work; ${finish('New', 'echo 5 >>a')}; cd ..; git clone -q aegis::p clone; aegis git export fresh -p p`,
+    );
+    await site.sh(
+      `aegis git export out -p p; aegis git export out -p p.1 --branch 1; aegis git export ${directory} -p p`,
+    );
     const tips = await site.sh('git -C clone rev-parse main origin/1');
     expect(await site.sh('git -C out rev-parse main 1')).toBe(tips);
-    expect(await site.sh('git -C clone rev-parse main~ origin/1~2; git -C fresh rev-parse main~')).toBe(`${trunk}\n${branch}\n${trunk}\n`);
+    expect(await site.sh('git -C clone rev-parse main~ origin/1~2; git -C fresh rev-parse main~')).toBe(
+      `${trunk}\n${branch}\n${trunk}\n`,
+    );
     expect(git('rev-parse', 'main~').toString()).toBe(`${original}\n`);
 
     // With the merged commits, the site has the ids of the repository that it came from. The other export goes on.

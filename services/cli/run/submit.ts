@@ -1,7 +1,5 @@
 // The commands that end development, claim a review, and undo those or a pass.
 
-import { readGitConfig } from '../../workspace/area/git/config.js';
-import { repositoryAround } from '../../workspace/area/git/repository.js';
 import type { ProjectCommand } from '../../../events/commands/project.js';
 import type { ChangeView } from '../../../protocols/api/views.js';
 import { signedOff } from '../../../protocols/signed-off.js';
@@ -11,6 +9,8 @@ import type { Invocation } from '../../command/invocation.js';
 import { targetOf, targetToEdit } from '../../command/session.js';
 import { turnToNamedChange } from '../../command/turn-to.js';
 import { configOfTree } from '../../reader/trees.js';
+import { readGitConfig } from '../../workspace/area/git/config.js';
+import { repositoryAround } from '../../workspace/area/git/repository.js';
 import type { Host } from '../../workspace/area/host.js';
 import { endDevelopment, takeBack } from '../../workspace/develop.js';
 import { type Notification, notify } from '../../workspace/notify.js';

@@ -7,7 +7,9 @@ import { promisify } from 'node:util';
 import { expect } from 'vitest';
 
 export const blobIdOf = (text: string) =>
-  createHash('sha1').update(`blob ${Buffer.byteLength(text)}\0${text}`).digest('hex');
+  createHash('sha1')
+    .update(`blob ${Buffer.byteLength(text)}\0${text}`)
+    .digest('hex');
 
 const git = async (site, ...args: string[]) =>
   (await promisify(execFile)('git', args, { env: site.env, encoding: 'buffer', maxBuffer: 2 ** 28 })).stdout;
@@ -52,5 +54,8 @@ export async function gitRoutes(probe) {
   const steps = await trunk.connection.json(trunk.route('git/steps'), { branch: trunk.branch.id });
   probe.check("git's view", JSON.stringify([view, steps]));
   for (const text of history.secretTexts.slice(-2))
-    await expect(git(site, '-C', mirror, '-c', version, 'fetch', url, blobIdOf(text)), 'a secret, by its id').rejects.toThrow();
+    await expect(
+      git(site, '-C', mirror, '-c', version, 'fetch', url, blobIdOf(text)),
+      'a secret, by its id',
+    ).rejects.toThrow();
 }

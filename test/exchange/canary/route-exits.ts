@@ -1,11 +1,12 @@
 // The routes that take something from a site, each with how to check it.
-import { gitRoutes } from './git-exits.js';
+
 import { randomBytes, randomUUID } from 'node:crypto';
 import { expect } from 'vitest';
 import { keyPairFromSeed } from '../../../events/signing.js';
 import { DOWNLOAD_FORMATS } from '../../../protocols/api/web-views.js';
 import { readInvitation } from '../../../protocols/replication/invitation.js';
 import { encodeMessage } from '../../../protocols/replication/messages.js';
+import { gitRoutes } from './git-exits.js';
 import { checkMessages, opened } from './wire.js';
 
 const briefsOf = (changes) => changes.map(({ brief }) => brief);
