@@ -11,7 +11,7 @@ export interface FilesInput {
   readonly conflicts: readonly Conflict[];
   /**
    * A change that resolves received change sets may have no files of its own. So may one that others are stacked on, since
-   * it cannot be abandoned.
+   * it cannot be abandoned, and one that joins a git remote's commits to the history.
    */
   readonly mayBeEmpty: boolean;
   /** Set for a change that represents a branch. */

@@ -1,5 +1,7 @@
 // Reads from a project's state what `gatesOf` needs, at each point in a change's life.
 
+import { uuidOfCommit } from '../git/commit-uuid.js';
+import { commitsOfChange } from '../git/tables.js';
 import type { Hash } from '../hash.js';
 import { leadsTo } from '../history/ancestry.js';
 import { headsOn, policyOn } from '../history/baseline.js';
@@ -59,6 +61,9 @@ function branchInput(state: State, change: Change, files: readonly ChangeFile[])
   return { openChanges: counters.need(state, change.child).open, pathsBehind: behind.map(({ path }) => path) };
 }
 
+const joinsCommits = (state: State, { id, uuid }: Change): boolean =>
+  commitsOfChange.get(state, id)?.leaving.some((commit) => uuidOfCommit(commit) === uuid) === true;
+
 function filesInput(state: State, change: Change, files: readonly ChangeFile[]): FilesInput {
   const draft = scratchOn(state);
   const base = baseOf(draft, change);
@@ -66,7 +71,9 @@ function filesInput(state: State, change: Change, files: readonly ChangeFile[]):
     files,
     outOfDate: new Set(files.filter((file) => isOutOfDate(file, base.find(file.file)))),
     conflicts: placedOn(draft, base, change, files).conflicts,
-    mayBeEmpty: change.takes.length > 0 || (rulesOf(state) >= 2 && openChangesAbove(state, change).length > 0),
+    mayBeEmpty:
+      change.takes.length > 0 ||
+      (rulesOf(state) >= 2 && (openChangesAbove(state, change).length > 0 || joinsCommits(state, change))),
     branch: branchInput(state, change, files),
   };
 }

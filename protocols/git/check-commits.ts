@@ -50,9 +50,12 @@ async function treesOf(git: Git, commit: string): Promise<string[]> {
 }
 
 /** `ids` come parents first. Their parents that are not among them must be in the repository too, and are trusted. */
-export async function checkCommits(git: Git, ids: readonly string[]): Promise<CheckedCommits> {
+export async function checkCommits(
+  git: Git,
+  ids: readonly string[],
+  oddTrees = new OddTrees(),
+): Promise<CheckedCommits> {
   const links = new Map<string, CommitLinks>();
-  const oddTrees = new OddTrees();
   if (ids.length === 0) return { links, oddTrees };
   await checkObjects(git, 'commit', ids, (id, raw) => links.set(id, parseLinks(raw)));
   const comparisons = [...links].map(([id, { parents }]) => ({ id, parent: parents[0] }));

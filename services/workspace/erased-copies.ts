@@ -8,7 +8,7 @@ import { Area } from './area/area.js';
 import { asOnDisk, fingerprint, removeFile } from './area/disk.js';
 import type { Host } from './area/host.js';
 import { withLock } from './area/lock.js';
-import { baselinePath, branchDirectory, waitingDirectory } from './area/places.js';
+import { baselinePath, branchDirectory, syncDirectory, syncRepositories, waitingDirectory } from './area/places.js';
 import { walk } from './area/walk.js';
 import { ensureBaseline } from './baseline.js';
 
@@ -55,5 +55,8 @@ export async function dropCopies(host: Host, project: Project, erased: ReadonlyS
   for (const branch of await project.query('branches', {})) await dropCaches(host, await project.on(branch), erased);
   dropRescued(host, erased);
   rmSync(waitingDirectory(host, project), { recursive: true, force: true });
+  await withLock(host, syncDirectory(host, project), async () =>
+    rmSync(syncRepositories(host, project), { recursive: true, force: true }),
+  );
   for (const path of pathsIn(host.home.path('trash'))) rmSync(path, { recursive: true, force: true });
 }

@@ -20,6 +20,14 @@ export const gitGroup: Group = {
       load: async () => (await import('../run/git-import.js')).gitImport,
     }),
     command({
+      words: 'git sync',
+      summary: 'Keep another git repository in step, both ways. Its new commits wait for the gates in a change',
+      args: 'REMOTE',
+      options: [project, option('TRUST', 'Take its commits as imported, merged if need be. For administrators.')],
+      example: 'aegis git sync git@github.com:acme/tally.git -p tally',
+      load: async () => (await import('../run/git-sync.js')).gitSync,
+    }),
+    command({
       words: 'git export',
       summary: 'Write the history to a repository, one commit for each delta',
       args: 'REPOSITORY',

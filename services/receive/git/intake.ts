@@ -24,9 +24,11 @@ export class Intake {
   readonly lines = new HeldLines();
   /** How many commits were kept that are no change's. */
   keptCount = 0;
+  /** How many commits and refs were sent in any form. */
+  recordedCount = 0;
   /** The commits that the site has with all their ancestors. */
   private readonly atSite = new Set<string>();
-  private oddTrees = new OddTrees();
+  private readonly oddTrees = new OddTrees();
   private erasures: Promise<ReadonlySet<Hash>> | undefined;
 
   constructor(
@@ -34,6 +36,10 @@ export class Intake {
     readonly graph: CommitGraph,
     readonly warnings: Warnings,
   ) {}
+
+  get held(): ReadonlySet<string> {
+    return this.atSite;
+  }
 
   has(commit: string): boolean {
     return this.atSite.has(commit);
@@ -55,7 +61,7 @@ export class Intake {
 
   /** Refuses bad input among all that may be sent for these tips. */
   async check(tips: readonly string[]): Promise<void> {
-    ({ oddTrees: this.oddTrees } = await checkCommits(this.git, this.graph.reach(tips, this.atSite)));
+    await checkCommits(this.git, this.graph.reach(tips, this.atSite), this.oddTrees);
   }
 
   erased(project: Project): Promise<ReadonlySet<Hash>> {
@@ -104,6 +110,7 @@ export class Intake {
   }
 
   async recordRefs(project: Project, refs: readonly GitRef[]): Promise<void> {
+    this.recordedCount += refs.length;
     for (let at = 0; at < refs.length; at += RECORD_REFS)
       await project.act('keep the names of git', {
         type: 'KeepGitHistory',
@@ -151,6 +158,7 @@ export class Intake {
       onSent: (count) => progress.step(count),
     });
     await sender.send(items).finally(() => progress.end());
+    this.recordedCount += items.length;
     const deltas = new Set(items.flatMap(({ id, isDelta }) => (isDelta ? id : [])));
     this.keptCount += items.filter(({ id, keep }) => keep === 'whole' && !deltas.has(id)).length;
   }

@@ -17,8 +17,12 @@ const CAUSES = {
   'moved-tags': 'these tags name other commits here, and were not moved',
   erased: 'these commits or tags hold something that was erased here, so they were not kept under their ids',
   'new-there': "these branches are only at the remote; an administrator's --trust brings them in",
-  'tags-there': "these tags are only at the remote; an administrator's --trust brings them in",
-  'gone-there': 'these branches or tags were not sent, as they seem to have been deleted at the remote',
+  'tags-there':
+    "these tags are only at the remote; an integrator's sync takes each once its commit is here, and --trust at once",
+  withheld:
+    'these branches or tags of the remote were passed over, as they hold what was erased or made local-only here',
+  'gone-there':
+    'these branches or tags were not sent, as the remote has deleted them, or they came from another repository',
 } as const;
 
 export class Warnings {

@@ -24,6 +24,13 @@ export function projectDirectory({ home }: Pick<Host, 'home'>, project: Located)
 /** Holds the inputs of the project's received changes that wait for another. */
 export const waitingDirectory = ({ home }: Pick<Host, 'home'>, { id }: Project): string => home.path('waiting', id);
 
+/** Holds what `aegis git sync` remembers of the project's remotes. Its lock also covers the repositories below. */
+export const syncDirectory = ({ home }: Pick<Host, 'home'>, { id }: Project): string => home.path('git-sync', id);
+
+/** Holds the git repository in which the project meets its remotes. */
+export const syncRepositories = (host: Pick<Host, 'home'>, project: Project): string =>
+  join(syncDirectory(host, project), 'cache');
+
 export function branchDirectory(host: Pick<Host, 'home'>, project: Located): string {
   const numbers = project.branch.version === '' ? [] : project.branch.version.split('.');
   return join(projectDirectory(host, project), ...numbers.map((number) => `branch.${number}`));

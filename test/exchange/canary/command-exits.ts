@@ -92,6 +92,17 @@ async function gitExport(probe) {
   probe.check(line, [objects, refs], wanted, { allowsHidden });
 }
 
+async function gitSync(probe) {
+  const repository = join(probe.directory, 'remote.git');
+  execFileSync('git', ['init', '--quiet', '--bare', repository]);
+  const line = `aegis git sync ${repository} -p ${probe.trunk.name}`;
+  const { refusal } = await probe.run(line);
+  const objects = execFileSync('git', ['-C', repository, 'cat-file', '--batch-all-objects', '--batch']);
+  const refs = execFileSync('git', ['-C', repository, 'for-each-ref']);
+  const wanted = refusal === undefined ? probe.freeCompleted().flatMap(({ published }) => published) : [];
+  probe.check(line, [objects, refs], wanted);
+}
+
 /** The `cvs` on the path records its arguments, and the files of each commit. */
 async function checkIn(probe, lineOf) {
   const completed = probe.history.changes.filter(({ ending }) => ending === 'completed');
@@ -160,6 +171,7 @@ export const COMMAND_EXITS = {
   },
   'aegis review-mail': reviewMails,
   'aegis git export': gitExport,
+  'aegis git sync': gitSync,
   'aegis peer export': peerExport,
   'ae-repo-ci': (probe) => checkIn(probe, (change) => `ae-repo-ci -repo cvs ${naming(change)}`),
   'ae-cvs-ci': (probe) => checkIn(probe, ({ project, number }) => `ae-cvs-ci ${project.name} ${number}`),

@@ -1,0 +1,82 @@
+// Finds the remote's commits that would bring back what was erased here, or made local-only.
+import { EMPTY_BLOB, type Hash } from '../../../../events/hash.js';
+import { collect } from '../../../../protocols/collect.js';
+import { shown } from '../../../../protocols/exchange/path-checks.js';
+import { parseCommit } from '../../../../protocols/git/commit.js';
+import type { CommitGraph } from '../../../../protocols/git/commit-graph.js';
+import { GitObjects } from '../../../../protocols/git/objects.js';
+import type { Git } from '../../../../protocols/git/run-git.js';
+import { gitStepsOf } from '../../../client/git-view.js';
+import type { Project } from '../../../client/project.js';
+import { writtenFiles } from '../written-files.js';
+
+const version = (path: string, blob: Hash | null): string => `${blob} ${path}`;
+
+async function localVersions(project: Project): Promise<string[]> {
+  const local = await project.query('localFiles', {});
+  const files = await project.query('filesByUuid', { branch: project.branch.id, files: local.map(({ file }) => file) });
+  const history = await project.query('fileHistory', { heads: files.flatMap(({ heads }) => heads) });
+  const states = [...history.map(({ revision }) => revision), ...local.flatMap(({ latest }) => latest ?? [])];
+  const { changes } = (await project.wayOut()).withheld;
+  for (const { change } of changes) {
+    const { state, files: hidden } = await project.change(change);
+    if (state === 'completed') states.push(...hidden.filter(({ blob, origin }) => blob !== origin?.blob));
+  }
+  return states.filter(({ blob }) => blob !== EMPTY_BLOB).map(({ path, blob }) => version(path, blob));
+}
+
+/** Where each commit sits, and when it was made. Both outlast an erasure of its text or its files. */
+async function positionsOf(git: Git, ids: readonly string[]): Promise<Map<string, string>> {
+  const positions = new Map<string, string>();
+  const objects = new GitObjects(git);
+  try {
+    for await (const { id, stream } of objects.read(ids)) {
+      const { parents, author, committer } = parseCommit(await collect(stream));
+      positions.set(id, `${parents[0]} ${author.seconds} ${committer.seconds}`);
+    }
+  } finally {
+    await objects.close();
+  }
+  return positions;
+}
+
+export async function withholdsAnything(project: Project): Promise<boolean> {
+  const { files, versions, changes } = (await project.wayOut()).withheld;
+  return project.branch.erasures + files.length + versions.length + changes.length > 0;
+}
+
+export interface Screening {
+  readonly git: Git;
+  readonly graph: CommitGraph;
+  /** Every commit of git's view. */
+  readonly held: ReadonlySet<string>;
+  /** The view's commits that the remote lacks. */
+  readonly unsent: readonly string[];
+}
+
+/** Says what is wrong with each of these tips that has such a commit among its new ancestors. */
+export async function screenTips(
+  project: Project,
+  { git, graph, held, unsent }: Screening,
+  tips: readonly string[],
+): Promise<Map<string, string>> {
+  const faults = new Map<string, string>();
+  const incoming = graph.reach(tips, held);
+  if (incoming.length === 0 || !(await withholdsAnything(project))) return faults;
+  const erased = new Set((await project.query('erasures', {})).map(({ blob }) => blob));
+  const local = new Set(await localVersions(project));
+  const joined = new Set((await gitStepsOf(project)).map((step) => step.joined));
+  const rewritten = new Set((await positionsOf(git, unsent)).values());
+  for (const [id, position] of await positionsOf(git, incoming))
+    if (joined.has(id) || rewritten.has(position)) faults.set(id, `commit ${id} has another id here now`);
+  const comparisons = incoming.map((id) => ({ id, parent: graph.parentsOf(id)[0] }));
+  for (const { commit, path, blob } of await writtenFiles(git, comparisons)) {
+    const fate = erased.has(blob) ? 'was erased' : local.has(version(path, blob)) && 'is local-only';
+    if (fate) faults.set(commit, `commit ${commit} has a version of ${shown(path)} that ${fate} here`);
+  }
+  for (const id of incoming) {
+    const inherited = graph.parentsOf(id).find((parent) => faults.has(parent));
+    if (inherited) faults.set(id, faults.get(inherited) ?? '');
+  }
+  return faults;
+}
