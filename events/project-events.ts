@@ -130,7 +130,12 @@ const changeEvents = [
     localOnly: z.boolean().optional(),
   }),
   event('ChangeResumed', { change, developer: account, directory: text, to, digest }),
-  event('ChangeDelivered', { change, delivery: part.delivery, after: change.nullable(), isNext: z.boolean() }),
+  event('ChangeDelivered', {
+    change,
+    delivery: part.delivery.nullable(),
+    after: change.nullable(),
+    isNext: z.boolean(),
+  }),
   event('ChangeDescribed', {
     change,
     ...description,
@@ -146,7 +151,8 @@ const changeEvents = [
   step('ChangeAbandoned', {}),
   step('ChangeReopened', { to }),
   step(['DevelopBegun', 'OwnerChanged'], { developer: account, directory: text }),
-  step('DevelopEnded', { digest, to, afterDigest: digest.nullable() }),
+  /** With `tried`, the actor ended it for its developer. */
+  step('DevelopEnded', { digest, to, afterDigest: digest.nullable(), tried: z.literal(true).optional() }),
   step('ReviewPassed', { digest, to }),
   step('ReviewSettled', { digest }),
   step('ReviewAccepted', { digest, site: publicKey, ground: z.enum(ADMISSION_GROUNDS).optional() }),
@@ -174,6 +180,12 @@ const restackEvents = [
   event('RestackEnded', { change, digest, to, afterDigest: digest }),
   /** `from` is the content that the reviewers passed, and `digest` is its clean merge onto the new base. */
   event('ReviewCarried', { change, from: digest, digest, reviewers: list(account) }),
+] as const;
+
+const tryEvents = [
+  event('TryRequested', { change, content: hash }),
+  event('TryBegun', { change, digest }),
+  step('TryFailed', { digest, tree: hash }),
 ] as const;
 
 const fileEvents = [
@@ -299,6 +311,7 @@ export const projectEventSchema = z.discriminatedUnion('type', [
   ...administrationEvents,
   ...changeEvents,
   ...restackEvents,
+  ...tryEvents,
   ...fileEvents,
   ...evidenceEvents,
   ...historyEvents,
@@ -317,6 +330,7 @@ type EventIn<Schemas extends readonly z.ZodType[]> = Readonly<z.infer<Schemas[nu
 export type AdministrationEvent = EventIn<typeof administrationEvents>;
 export type ChangeEvent = EventIn<typeof changeEvents>;
 export type RestackEvent = EventIn<typeof restackEvents>;
+export type TryEvent = EventIn<typeof tryEvents>;
 export type FileEvent = EventIn<typeof fileEvents>;
 export type HistoryEvent = EventIn<typeof historyEvents>;
 export type PeerEvent = EventIn<typeof peerEvents>;

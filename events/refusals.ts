@@ -80,7 +80,7 @@ export type Refusal =
   | { readonly code: 'cannot-review'; readonly account: AccountId }
   // Other changes.
   | { readonly code: 'restack-conflict'; readonly conflict: Conflict }
-  | { readonly code: 'not-restacking' }
+  | { readonly code: 'not-restacking' | 'not-pushed' }
   | { readonly code: 'integration-busy' | 'waits-for' | 'stack-changed' | 'base-abandoned'; readonly change: number }
   | { readonly code: 'uuid-taken'; readonly change: number }
   | { readonly code: 'stacked-on'; readonly changes: readonly number[] }

@@ -10,6 +10,8 @@ const actOf = <const Type extends string, Fields extends z.ZodRawShape>(type: Ty
 const deed = z.discriminatedUnion('type', [
   actOf('EndDevelop', { digest: hash }),
   actOf('EndRestack', { digest: hash }),
+  actOf('RequestTry', { content: hash }),
+  actOf('EndTry', { digest: hash }),
   actOf('WaiveNewTest', { waiver: text.nullable() }),
   actOf('RecordCheck', { check: checkName, passed: z.boolean(), content: hash, tree: hash, fromBuild: z.boolean() }),
   actOf('PassReview', { digest: hash }),
@@ -47,12 +49,15 @@ export function rolesFor({ command }: ReadAct): readonly (typeof ROLES)[number][
     case 'SetRole':
     case 'AcceptArrivals':
       return ['administrator'];
+    case 'RequestTry':
+      return ['developer'];
     case 'PassReview':
       return ['reviewer'];
     case 'RecordCheck':
       return ROLES.toReversed();
     case 'BeginIntegrate':
     case 'PassIntegrate':
+    case 'EndTry':
       return ['integrator', 'administrator'];
     case 'EndDevelop':
     case 'EndRestack':

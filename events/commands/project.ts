@@ -96,7 +96,7 @@ const administration = [
   }),
 ] as const;
 
-/** A change as it arrives in a file. `exemptions` are those that the sender asks for. */
+/** A change as it arrives in a file, or with no `delivery`, in a push. `exemptions` are those that the sender asks for. */
 const arrival = {
   ...description,
   put: list(part.fileEdit, MAX_FILES),
@@ -104,7 +104,7 @@ const arrival = {
   waiver: text.nullable(),
   after: change.nullable(),
   directory: text,
-  delivery: part.delivery,
+  delivery: part.delivery.nullable(),
 };
 
 const development = [
@@ -180,6 +180,12 @@ const development = [
   step('UndoEndDevelop'),
   addedIn(2, command('BeginRestack', { change, digest: hash })),
   addedIn(2, command('EndRestack', { change, digest: hash, policyPassed: z.boolean().optional() })),
+  /** It names `content`, which a pusher knows beforehand, so that it can go in the same submission as the files. */
+  addedIn(2, command('RequestTry', { change, content: hash })),
+  addedIn(2, command('BeginTry', { change, digest: hash })),
+  addedIn(2, command('EndTry', { change, digest: hash, policyPassed: z.boolean().optional() })),
+  /** `tree` is the one that was tried. */
+  addedIn(2, command('FailTry', { change, digest: hash, tree: hash, reason: text })),
 ] as const;
 
 /** The record at which the actor saw the change with `digest`. */

@@ -31,6 +31,8 @@ const PASS_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
 const UNREVIEWED = { reviewers: [], claimedBy: null, approval: null, acceptedFrom: null, restacking: undefined };
 const NOT_INTEGRATING = { integrator: null, delta: null, minimum: false, emergency: null };
 
+const withoutRequest = ({ pushed }: Change): Partial<Change> => (pushed ? { pushed: undefined } : {});
+
 /** Whether an approval outlives the reopening of development. It still counts only for the digest that it names. */
 function keepsApproval(state: State, change: Change, afterDigest: Hash | null, basis: Hash | undefined): boolean {
   if (change.approval === null || afterDigest !== change.afterDigest) return false;
@@ -76,7 +78,7 @@ function effectOf(
       const developers = [...new Set([...change.developers, developer])];
       return [
         event.type === 'DevelopBegun' ? 'develop_begin' : 'change_owner',
-        { state: 'being_developed', developer, developers, directory },
+        { state: 'being_developed', developer, developers, directory, ...withoutRequest(change) },
       ];
     }
     case 'ChangeResumed': {
@@ -94,6 +96,7 @@ function effectOf(
           developers: [],
           directory: null,
           waiver: null,
+          ...withoutRequest(change),
         },
       ];
     case 'DevelopEnded': {
@@ -101,11 +104,12 @@ function effectOf(
       const basis = basisOf(state, change);
       const kept = keepsApproval(state, change, afterDigest, basis) ? change.approval : null;
       const approval = to === 'awaiting_integration' ? { digest, reviewers: [] } : kept;
-      const developers = [...new Set([...change.developers, actor])];
-      return [
-        END_WORDS[to] ?? 'develop_end',
-        { ...UNREVIEWED, state: to, approval, afterDigest, basis, developers, developer: actor },
-      ];
+      const { pushed } = change;
+      const people: Partial<Change> =
+        event.tried && pushed
+          ? { pushed: { stage: 'submitted', request: pushed.request, record: pushed.record } }
+          : { developers: [...new Set([...change.developers, actor])], developer: actor, ...withoutRequest(change) };
+      return [END_WORDS[to] ?? 'develop_end', { ...UNREVIEWED, state: to, approval, afterDigest, basis, ...people }];
     }
     case 'DevelopEndUndone':
       return ['develop_end_undo', { state: 'being_developed', reviewers: [], claimedBy: null }];
@@ -185,8 +189,15 @@ function deliver(draft: Draft, event: EventOf<'ChangeDelivered'>, occasion: Occa
   const { n: record, time } = occasion;
   const digest = changeDigest(before, changeFiles.get(draft, before.id) ?? []);
   const history = event.isNext ? [...before.history, transition(occasion, 'next_version')] : before.history;
-  const delivery = { ...event.delivery, record, time, digest };
-  const change: Change = { ...before, history, delivery, after: event.after, mergedAt: record };
+  const delivery = event.delivery ? { ...event.delivery, record, time, digest } : undefined;
+  const change: Change = {
+    ...before,
+    history,
+    delivery,
+    after: event.after,
+    mergedAt: record,
+    ...withoutRequest(before),
+  };
   changes.set(draft, [change.id], change);
   if (change.after !== before.after) indexStacking(draft, change);
 }

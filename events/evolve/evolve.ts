@@ -26,6 +26,7 @@ import { keepSignedAct } from './signed-acts.js';
 import { evolveStatement } from './statements.js';
 import { evolveAccountKeys, evolveTeam as team } from './team.js';
 import { tellTeam } from './team-outbox.js';
+import { evolveTry } from './try.js';
 
 type Evolver<Event> = (draft: Draft, event: Event, occasion: Occasion) => void;
 
@@ -93,6 +94,9 @@ const EVOLVERS: { readonly [Type in Exclude<ProjectEvent, FileEvent>['type']]: E
   RestackBegun: restack,
   RestackEnded: restack,
   ReviewCarried: restack,
+  TryRequested: evolveTry,
+  TryBegun: evolveTry,
+  TryFailed: evolveTry,
   ReviewRequested: evolveRequests,
   ReviewRequestWithdrawn: evolveRequests,
   CommentAdded: evolveThreads,

@@ -16,7 +16,7 @@ const END_WORDS: Partial<Record<ChangeState, TransitionWord>> = {
 };
 
 /** The change's own files may be as they were, but they have not been built or tested on the new base. */
-function dropRuns(draft: Draft, change: Change): void {
+export function dropRuns(draft: Draft, change: Change): void {
   const content = contentDigest(filesOf(draft, change));
   for (const [architecture] of evidence.get(draft, change.id, content)?.builds ?? [])
     lastBuilt.set(draft, [change.id, architecture], undefined);
@@ -33,6 +33,7 @@ function effectOf(draft: Draft, change: Change, event: RestackEvent, occasion: O
         reviewers: [],
         approval: null,
         basis: basisOf(draft, change),
+        pushed: change.pushed && { ...change.pushed, record: occasion.n },
         restacking: { record: occasion.n, from: event.from, review: event.review },
         history: [...change.history, transition(occasion, 'restack', { digest })],
       };

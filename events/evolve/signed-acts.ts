@@ -18,6 +18,7 @@ const KEPT = new Set<string>([
   'ReviewRequestWithdrawn',
   'DevelopEnded',
   'RestackEnded',
+  'TryRequested',
   'NewTestWaived',
   'IntegrationBegun',
   'IntegrationPassed',

@@ -5,6 +5,10 @@ import type { Uuid } from '../ids.js';
 export const COMMIT_ATTRIBUTE = 'git:commit';
 /** Change attribute: the git branch that its developer pushes to update it. */
 export const BRANCH_ATTRIBUTE = 'git:branch';
+/** Change attribute: the `Change-Id` of the commits that update it. */
+export const CHANGE_ID_ATTRIBUTE = 'git:change-id';
+/** Change attribute: a digest of the message that was last pushed, which tells whether it was edited since. */
+export const MESSAGE_ATTRIBUTE = 'git:message';
 
 /** The UUID starts with the commit id, so that `-c 3f9a1c` finds the change and every site derives the same UUID. */
 export function uuidOfCommit(id: string): Uuid {

@@ -98,6 +98,18 @@ export interface Restacking {
   readonly review: { readonly digest: Hash; readonly reviewers: readonly AccountId[]; readonly approved: boolean };
 }
 
+/** A developer's request that an integrator build, test and submit the change for them. */
+export type Pushed = {
+  /** The record of the request. */
+  readonly request: number;
+  /** The request is for the files that the change had at this record. */
+  readonly record: number;
+} & (
+  | { readonly stage: 'asked' | 'submitted' }
+  | { readonly stage: 'begun'; readonly basis: Hash | undefined }
+  | { readonly stage: 'failed'; readonly digest: Hash; readonly tree: Hash }
+);
+
 export interface ReviewRequest {
   readonly account: AccountId;
   readonly by: AccountId;
@@ -145,10 +157,11 @@ export interface Change extends Description {
   /** What `basisOf` gave when it last left development or began a restack. */
   readonly basis?: Hash | undefined;
   readonly restacking?: Restacking | undefined;
+  readonly pushed?: Pushed | undefined;
   /** The record whose base tree the change last merged in full. */
   readonly mergedAt?: number;
   /** Set if the change arrived in a file. */
-  readonly delivery?: Delivery;
+  readonly delivery?: Delivery | undefined;
   readonly takes: readonly ChangeId[];
   /** The branch that this change represents, if any. */
   readonly child: BranchId | null;

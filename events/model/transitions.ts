@@ -21,6 +21,7 @@ const WORDS = {
   develop_end_2ar: { kind: 'develop_end', to: 'awaiting_review' },
   develop_end_2ai: { kind: 'develop_end', to: 'awaiting_integration' },
   develop_end_undo: { kind: 'develop_end_undo', to: 'being_developed' },
+  try_fail: { kind: 'try_fail', to: 'being_developed' },
   restack: { kind: 'restack', to: 'being_developed' },
   restack_end: { kind: 'restack_end', to: 'being_reviewed' },
   restack_end_2ar: { kind: 'restack_end', to: 'awaiting_review' },

@@ -60,7 +60,8 @@ function dossierOf(
   const signedFor: Hash[] = [];
 
   if (change.source === 'local') {
-    acts.add(history.findLast(ofKind('develop_end')), 'EndDevelop');
+    acts.add(change.pushed && { record: change.pushed.request }, 'RequestTry');
+    acts.add(history.findLast(ofKind('develop_end')), 'EndDevelop', 'EndTry');
     const submission = history.findLast(isSubmission);
     if (submission?.kind === 'restack_end') acts.add(submission, 'EndRestack', 'EndDevelop');
     const waived = waiverRecords.get(state, change.id);

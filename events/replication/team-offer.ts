@@ -41,7 +41,7 @@ interface Outbox {
 
 type Own<About> = Extract<TeamNews, { about: About }>;
 
-const isHomesOwnBusiness = ofKind('integrate_begin', 'integrate_begin_undo', 'integrate_pass');
+const isHomesOwnBusiness = ofKind('try_fail', 'integrate_begin', 'integrate_begin_undo', 'integrate_pass');
 
 function rulesBody(then: State, at: number, id: BranchId): BodyOf<'rules'> {
   const branch = branches.need(then, id);

@@ -36,6 +36,7 @@ import { onProposal } from './statements.js';
 import * as team from './team.js';
 import { matchAccounts, sharePerson } from './team-people.js';
 import { acceptArrivals, acceptTrusted, integrateTrusted } from './trusted.js';
+import { beginTry, endTry, failTry, requestTry } from './try.js';
 
 type Rule<Command, On = Context> = (on: On, command: Command) => Verdict;
 
@@ -116,6 +117,10 @@ const RULES: { readonly [Type in ProjectCommand['type']]: Rule<CommandOf<Type>> 
   UndoEndDevelop: onChange(develop.undoEndDevelop),
   BeginRestack: onChange(beginRestack),
   EndRestack: onChange(endRestack),
+  RequestTry: onChange(requestTry),
+  BeginTry: onChange(beginTry),
+  EndTry: onChange(endTry),
+  FailTry: onChange(failTry),
   BeginReview: onChange(review.beginReview),
   UndoBeginReview: onChange(review.undoBeginReview),
   PassReview: onChange(review.passReview),

@@ -1,4 +1,4 @@
-// A change that arrives in a file is made, or given its next version, in one record, so that it is whole or absent.
+// A change that arrives in a file or a push is made, or given its next version, in one record, so that it is whole or absent.
 
 import type { CommandOf } from '../commands/project.js';
 import { openParentOf } from '../history/change-view.js';
@@ -28,15 +28,16 @@ import { exemptionsWithTest, fileEdits, hasWrittenTest } from './edit-files.js';
 
 type Arrival = CommandOf<'DeliverChange'> | CommandOf<'DeliverVersion'>;
 
-/** The sender's exemptions count only as far as the receiver could have granted them. */
-function exemptionsOf(on: OnBranch, arrival: Arrival, files: readonly ChangeFile[]) {
+/** The sender's exemptions count only as far as the receiver could have granted them. A push may keep those granted. */
+function exemptionsOf(on: OnBranch, change: ChangeId, arrival: Arrival, files: readonly ChangeFile[]) {
+  const granted = arrival.delivery === null ? changes.get(on.state, change)?.exemptions : undefined;
   const defaults = exemptionsFor(on, arrival.cause);
   const isCancelled = defaults.test && hasWrittenTest(files);
   const usual = isCancelled ? exemptionsWithTest(on, defaults) : defaults;
   const mayGrant = holds(on.branch, 'administrator', on.actor);
   const chosen = (kind: keyof Exemptions): boolean => {
     const asked = arrival.exemptions[kind];
-    return asked === undefined || (asked && !mayGrant) ? usual[kind] : asked;
+    return asked === undefined || (asked && !mayGrant && !granted?.[kind]) ? usual[kind] : asked;
   };
   const exemptions = { test: chosen('test'), baseline: chosen('baseline'), regression: chosen('regression') };
   return { exemptions, suspended: isCancelled && !exemptions.test ? defaults : null };
@@ -51,7 +52,7 @@ function filled(on: OnBranch, change: ChangeId, arrival: Arrival, first: readonl
   if (edits.refusals.length > 0) return { ok: false, refusals: edits.refusals };
   if (waiver !== null && !on.branch.settings.newTestRequired) return refuse({ code: 'no-waivers' });
   const last = present<ProjectEvent>(
-    { type: 'ExemptionsChanged', change, ...exemptionsOf(on, arrival, edits.after) },
+    { type: 'ExemptionsChanged', change, ...exemptionsOf(on, change, arrival, edits.after) },
     waiver !== (changes.get(on.state, change)?.waiver ?? null) && { type: 'NewTestWaived', change, waiver },
     { type: 'ChangeDelivered', change, delivery, after, isNext: arrival.type === 'DeliverVersion' && arrival.isNext },
   );
@@ -86,8 +87,10 @@ export function deliverChange(on: OnBranch, command: CommandOf<'DeliverChange'>)
 }
 
 /** Any developer may bring the next version of a change in which nobody here has done work of their own. */
-function needsRightToReplace(on: OnChange): Refusal | false {
+function needsRightToReplace(on: OnChange, { delivery }: Arrival): Refusal | false {
   const { state, change, branch, actor } = on;
+  // Not even an administrator's push takes a change from its developer.
+  if (delivery === null && change.developer !== null) return needsDeveloper(on);
   const isOpenToAll = change.developer === null || change.delivery?.digest === digestOf(state, change);
   return isOpenToAll || holds(branch, 'administrator', actor) ? needsRole(on, 'developer') : needsDeveloper(on);
 }
@@ -114,7 +117,7 @@ export function deliverVersion(on: OnChange, command: CommandOf<'DeliverVersion'
   if (barred) return refuse(barred);
   const allowed = unless([
     needsOpen(on),
-    needsRightToReplace(on),
+    needsRightToReplace(on, command),
     needsSame(command.digest, digestOf(state, change)),
     ...needsStackable(on, after),
     isAtOrAbove(state, changes.get(state, after), change) && { code: 'not-found', what: 'the change to stack on' },

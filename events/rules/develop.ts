@@ -7,7 +7,8 @@ import { policyOn } from '../history/baseline.js';
 import { filesOf, openParentOf } from '../history/change-view.js';
 import { refuse, unless } from '../log/machine.js';
 import { changeFiles, changes } from '../model/tables.js';
-import type { ProjectEvent } from '../project-events.js';
+import type { EventOf, ProjectEvent } from '../project-events.js';
+import type { Refusal } from '../refusals.js';
 import {
   digestOf,
   holds,
@@ -74,20 +75,30 @@ export const waiveNewTest = (on: OnChange, command: CommandOf<'WaiveNewTest'>): 
   );
 
 export function endDevelop(on: OnChange, { digest, policyPassed, reason }: CommandOf<'EndDevelop'>): Verdict {
-  const { state, branch, change } = on;
+  const { state, change } = on;
   const wrongState = needsState(on, 'being_developed');
   if (wrongState) return refuse(wrongState);
   if (on.permissionOnly) return unless([needsDeveloper(on)]);
   // Its developer may finish a restack in the usual way, and the review is carried all the same.
   if (canEndRestack(state, change) && !needsDeveloper(on))
     return endRestack(on, { type: 'EndRestack', change: change.id, digest, policyPassed });
+  return submission(on, { digest, policyPassed }, { reason }, needsDeveloper(on));
+}
+
+/** Ends development if the gates are met, and nothing in `barred` refuses it. */
+export function submission(
+  { state, branch, change }: OnChange,
+  { digest, policyPassed }: Pick<CommandOf<'EndDevelop'>, 'digest' | 'policyPassed'>,
+  fields: Pick<EventOf<'DevelopEnded'>, 'reason' | 'tried'>,
+  barred: Refusal | false = false,
+): Verdict {
   const skipsReview = branch.settings.developEndAction === 'goto_awaiting_integration';
   const below = change.after === null ? undefined : (openParentOf(state, change) ?? changes.need(state, change.after));
   // A branch's files were computed from its tree until now. From here on they are stored.
   const fixed = change.child === null ? [] : filesOf(state, change).map((file) => fileEvent(change.id, file));
   return unless<ProjectEvent>(
     [
-      needsDeveloper(on),
+      barred,
       needsSame(digest, digestOf(state, change)),
       ...gapsOf(toEndDevelopment(state, change)),
       change.child === null &&
@@ -99,7 +110,7 @@ export function endDevelop(on: OnChange, { digest, policyPassed, reason }: Comma
       type: 'DevelopEnded',
       change: change.id,
       digest,
-      reason,
+      ...fields,
       to: skipsReview ? 'awaiting_integration' : reviewStateOn(branch),
       afterDigest: below === undefined ? null : digestOf(state, below),
     },

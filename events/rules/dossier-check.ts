@@ -24,6 +24,8 @@ function isAbout(receipt: FullReceipt, dossier: Dossier, { command }: ReadAct): 
       return command.tree === receipt.tree;
     case 'EndDevelop':
     case 'EndRestack':
+    case 'RequestTry':
+    case 'EndTry':
     case 'AcceptArrivals':
       return true;
     case 'SetRole':

@@ -27,14 +27,16 @@ import {
 } from './conditions.js';
 
 import { isRestacker } from './restack.js';
+import { isRunner } from './try.js';
 
 export const contentOf = (state: State, change: Change): Hash => contentDigest(changeFiles.get(state, change.id) ?? []);
 
 const stageOf = ({ state }: Change) => (state === 'being_integrated' ? 'integration' : 'development');
 
 const runFault = (on: OnChange, content: Hash): Refusal | false =>
-  (stageOf(on.change) === 'integration' ? needsIntegration(on) : !isRestacker(on) && needsDevelopment(on)) ||
-  needsSame(content, contentOf(on.state, on.change));
+  (stageOf(on.change) === 'integration'
+    ? needsIntegration(on)
+    : !isRestacker(on) && !isRunner(on) && needsDevelopment(on)) || needsSame(content, contentOf(on.state, on.change));
 
 export const recordBuild = (on: OnChange, command: CommandOf<'RecordBuild'>): Verdict =>
   unless<ProjectEvent>([runFault(on, command.content)], {

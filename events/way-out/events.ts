@@ -65,6 +65,7 @@ export class EventFilter {
           : event;
       case 'BlobErased':
         return neverSentBlobs(state, wayOut).has(event.erased) ? undefined : event;
+      case 'TryFailed':
       case 'IntegrationFailed':
         // The reason quotes the output of a build, which saw the whole tree.
         return everMarkedFiles(state).length + wayOut.work.hidden.size > 0 ? { ...event, reason: undefined } : event;

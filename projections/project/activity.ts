@@ -36,7 +36,7 @@ export function recordActivity(draft: Draft, events: readonly ProjectEvent[], oc
   for (const event of events) {
     if (event.type === 'BuildRecorded' || event.type === 'TestsRecorded') {
       runs.set(draft, [event.change, n], runOf(event, occasion));
-    } else if (event.type === 'ChangeDelivered' && event.delivery.kind !== 'change') {
+    } else if (event.type === 'ChangeDelivered' && event.delivery && event.delivery.kind !== 'change') {
       notableDeliveries.set(draft, [n], event.change);
     } else if (event.type === 'IntegrationPassed' && mayBeWholeTree(draft, event)) {
       completedTrees.set(draft, [n, event.change], event.change);

@@ -9,6 +9,7 @@ import { changeName, type Named } from './change-names.js';
 import { type Development, developmentWords, type Words } from './development-words.js';
 import { explain, GRANT, LOST_HERE } from './explain.js';
 import { branchName, type Person } from './names.js';
+import { type Push, pushWords } from './push-words.js';
 
 /** What holds a change back: a refusal by the rules, or a reason why there is no command for them to refuse. */
 export type Hold =
@@ -26,7 +27,7 @@ export type Hold =
       readonly waits: 'development' | 'ruling' | 'integration' | 'arrival' | 'restore';
       readonly takeOver?: string | undefined;
     }
-  | { readonly code: 'restacking' | 'review-owed' };
+  | { readonly code: 'restacking' | 'review-owed' | 'untried' | 'try-failed' };
 
 /** These are the names of commands. */
 export type PlainAction =
@@ -45,12 +46,13 @@ export type PlainAction =
   | 'abandon';
 
 export type Action =
-  | { readonly action: PlainAction | 'read' | 'reopen' | 'finish-integration' | 'waive-owners' }
+  | { readonly action: PlainAction | 'read' | 'reopen' | 'finish-integration' | 'waive-owners' | 'try' }
   /** With `only`, the changes above are left, since one of them would conflict. */
   | { readonly action: 'restack'; readonly only: boolean }
   | { readonly action: 'decline'; readonly orPass: boolean }
   | { readonly action: 'review-fail' | 'integrate-fail'; readonly because: string }
   | ({ readonly action: 'develop' } & Development)
+  | ({ readonly action: 'push' } & Push)
   /** Builds or tests in an integration that cannot be finished in one go. */
   | { readonly action: 'run'; readonly gap: Refusal }
   | { readonly action: 'work-on-branch'; readonly path: string; readonly gap: Refusal }
@@ -171,6 +173,10 @@ export function causeOf(hold: Hold, people: Advice['people'], names: Advice['nam
       return `It failed its ${hold.at} here, and cannot be reworked here.`;
     case 'restacking':
       return 'Its restack is not finished.';
+    case 'untried':
+      return 'It was pushed, and waits to be built and tested.';
+    case 'try-failed':
+      return 'It failed when it was tried. Its history has the log.';
     case 'review-owed':
       return 'It was integrated in an emergency, and its review is owed.';
     default:
@@ -183,6 +189,10 @@ function wordsOf(step: NextStep, trunk: string, project: string, change: string)
   switch (step.action) {
     case 'develop':
       return developmentWords(step, change);
+    case 'push':
+      return pushWords(step);
+    case 'try':
+      return { command: `aeintegratq --try${project}`, note: 'unless one is running already' };
     case 'run':
       return developmentWords({ gaps: [step.gap], place: 'classic' }, change);
     case 'work-on-branch':

@@ -47,7 +47,7 @@ function runFor(gap: Refusal | undefined, change: string): Words {
   return { command: `aegis test${gap.kind === 'baseline' ? ' --baseline' : ''}${change}`, note };
 }
 
-function mending(gap: Refusal | undefined): string | undefined {
+export function mending(gap: Refusal | undefined): string | undefined {
   if (gap?.code === 'test-needed')
     return gap.kind === 'baseline' ? `make ${gap.path} fail on the old code` : `make ${gap.path} pass`;
   return gap && `mend what broke the ${gap.code === 'no-build' ? 'build' : 'regression tests'}`;

@@ -311,6 +311,8 @@ function wordsFor(
       return [`It does not merge cleanly onto the change below: ${describeConflict(refusal.conflict)}`, status];
     case 'not-restacking':
       return ['No restack of it is under way, or it was edited since that began.', status];
+    case 'not-pushed':
+      return ['Its developer has not pushed this content to be tried, or that try is over.', status];
     case 'owner-needed':
       return refusal.owners.length > 0
         ? [

@@ -7,7 +7,7 @@ import type { BaselineTest } from '../../events/gates/tests.js';
 import type { Hash } from '../../events/hash.js';
 import type { AccountId, BranchId, ChangeId, FileId, Uuid } from '../../events/ids.js';
 import type { Evidence } from '../../events/model/evidence.js';
-import type { Delivery } from '../../events/model/tables.js';
+import type { Delivery, Pushed } from '../../events/model/tables.js';
 import type { TransitionKind } from '../../events/model/transitions.js';
 import type {
   Attribute,
@@ -161,6 +161,8 @@ export interface ChangeSummary extends Named {
   readonly pastDate?: number | undefined;
   /** Set if its home is another site of the team. */
   readonly home?: HomeView | undefined;
+  /** Set if it was pushed to be tried. `tryStage` tells whether that still holds. */
+  readonly wasPushed?: true | undefined;
   readonly localOnly: boolean;
   readonly reviewOwed: boolean;
   /** The time of the latest transition. For imported history, it is the time that the old system recorded. */
@@ -225,6 +227,8 @@ export interface ChangeView extends ChangeSummary {
   readonly restackDue?: true | undefined;
   /** Set while a restack has it in development, with the state that it is to return to. */
   readonly restacking?: { readonly from: ChangeState } | undefined;
+  /** Set while its files are those that were pushed, or the rules' merge of them. */
+  readonly tryStage?: Pushed['stage'] | undefined;
   readonly versions: readonly VersionView[];
   /** Set if its approval was carried from an earlier content. */
   readonly reviewCarried?: true | undefined;

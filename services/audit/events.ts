@@ -191,6 +191,10 @@ async function effectsOf(names: Names, n: number, event: ProjectEvent): Promise<
       return [`${await names.person(event.reviewer)} is asked to review it`];
     case 'ReviewRequestWithdrawn':
       return [`${await names.person(event.reviewer)} is no longer asked to review it`];
+    case 'TryRequested':
+      return [`it is pushed, for an integrator to build, test and submit`];
+    case 'TryBegun':
+      return [`it is tried as content ${short(event.digest)}`];
     case 'RestackBegun':
       return [`it is merged onto its base as content ${short(event.digest)}, and will return to ${event.from}`];
     case 'ReviewCarried': {

@@ -38,6 +38,10 @@ async function deedOf(names: Names, dossier: Dossier, { command }: ReadAct): Pro
       return `end of development of ${short(command.digest)}`;
     case 'EndRestack':
       return `restack to ${short(command.digest)}`;
+    case 'RequestTry':
+      return `push of ${short(command.content)}`;
+    case 'EndTry':
+      return `try and submission of ${short(command.digest)}`;
     case 'WaiveNewTest':
       return `waiver of the new test (${command.waiver && (await names.text(command.waiver))})`;
     case 'RecordCheck':

@@ -1,4 +1,4 @@
-// The `Stage` for building and testing a restacked change. It is filled from the log, and is nobody's work area.
+// The `Stage` for building and testing a change that is restacked or tried. It is filled from the log, and is nobody's work area.
 
 import { isTest, isWritten } from '../../events/model/digest.js';
 import type { ProjectConfig } from '../../protocols/aegis5/index.js';

@@ -15,7 +15,7 @@ import { runCommand } from './shell.js';
 /** The restacked change failed its build or tests. It stays in development, where its developer can mend it. */
 export class RestackFailed extends Problem {}
 
-async function passesPolicy(stage: RestackStage): Promise<boolean> {
+export async function passesPolicy(stage: RestackStage): Promise<boolean> {
   const scope = await stage.scope();
   const base = await configOfTree(scope.project, stage.change.base);
   const command = base.develop_end_policy_command ?? scope.config.develop_end_policy_command;

@@ -32,6 +32,7 @@ const ACTION_PHRASES: Record<Exclude<TransitionKind, 'other'>, string> = {
   review_pass: 'passed the review',
   review_pass_undo: 'took the pass back',
   review_fail: 'failed the review',
+  try_fail: 'tried it, and it failed',
   restack: 'began to restack it',
   restack_end: 'restacked it',
   review_carry: 'was carried',
@@ -54,7 +55,7 @@ const actionPhraseOf = ({ kind, what }: TransitionView): string =>
   kind === 'other' ? spelledOut(what).toLowerCase() : ACTION_PHRASES[kind];
 
 function toneOf(step: TransitionView): string {
-  if (isRejection(step) || step.kind === 'owed_review_fail') return 'bad';
+  if (isRejection(step) || step.kind === 'owed_review_fail' || step.kind === 'try_fail') return 'bad';
   return isPass(step) ? 'good' : '';
 }
 

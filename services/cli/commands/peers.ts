@@ -124,6 +124,7 @@ export const peerGroup: Group = {
         option('Stage=STAGE', '(-S) Go on with the change from diff, build, test or integrate'),
         option('LOOP', 'Also take changes that become ready meanwhile'),
         option('WATCH', 'Keep running, and take each change as it becomes ready, on the branches below too'),
+        option('TRY', 'Also build and test pushed changes, before any review, and submit those that hold'),
         option('NO_ACTION', '(-n) Only say what would be done'),
         option('Keep', 'Keep the directory of an integration that fails'),
         option('DISPLAY=DISPLAY', 'The X display for builds and tests'),

@@ -10,6 +10,7 @@ import { Session } from '../../command/session.js';
 import { STAGES } from '../../workspace/integrator/attempt.js';
 import { runQueueHook, type Subject } from '../../workspace/integrator/hooks.js';
 import { type Orders, Queue } from '../../workspace/integrator/queue.js';
+import { awaitsTry } from '../../workspace/integrator/tries.js';
 import { refuseProposal } from '../../workspace/work.js';
 import { plain } from './peer-list.js';
 
@@ -44,7 +45,7 @@ async function among(
   return (change) => numbers.includes(change);
 }
 
-type QueueOption = 'IBserver' | 'IPserver' | 'Stage' | 'LOOP' | 'WATCH' | 'Ready' | 'Minimum' | 'PRECious';
+type QueueOption = 'IBserver' | 'IPserver' | 'Stage' | 'LOOP' | 'WATCH' | 'TRY' | 'Ready' | 'Minimum' | 'PRECious';
 
 async function ordersOf(call: Invocation<QueueOption>, project: () => Promise<Project>): Promise<Orders> {
   for (const name of ['IBserver', 'IPserver'] as const) {
@@ -64,6 +65,7 @@ async function ordersOf(call: Invocation<QueueOption>, project: () => Promise<Pr
     isMinimum: await among(call, 'Minimum', project),
     isPrecious: await among(call, 'PRECious', project),
     loop: call.flag('LOOP') || call.flag('WATCH'),
+    tries: call.flag('TRY'),
     report: (line) => call.print(plain(line)),
   };
 }
@@ -100,6 +102,8 @@ export async function runQueue(call: Invocation<QueueOption | 'DISPLAY' | 'NO_AC
   for (const project of projects) {
     const queue = new Queue(host, orders);
     if (call.flag('NO_ACTION')) {
+      for (const change of (await queue.pushed(project)).filter(awaitsTry))
+        orders.report(`${project.label(change)}: would be tried: ${change.brief}`);
       for (const change of await queue.waiting(project))
         orders.report(`${project.label(change)}: would be integrated: ${change.brief}`);
       continue;

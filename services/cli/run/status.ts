@@ -131,6 +131,7 @@ function describe(call: Invocation, situation: Situation, next: NextWords, where
     change.waiver !== null && `No new test: ${change.waiver}`,
     change.emergency && `Emergency: ${change.emergency.reason}`,
     last && (isRejection(last) || last.kind === 'owed_review_fail') && `Sent back by ${last.who}: ${last.reason}`,
+    last?.kind === 'try_fail' && `Tried by ${last.who}: ${last.reason}`,
   ];
   return [
     paint('bold', printable(title)),

@@ -10,6 +10,7 @@ import { type GateStatus, refusalsOf } from '../../../events/gates/status.js';
 import { baselineTestsOf, testsOf } from '../../../events/gates/tests.js';
 import { basisOf } from '../../../events/history/basis.js';
 import { baseOf, filesOf, placedOn } from '../../../events/history/change-view.js';
+import { tryStageOf } from '../../../events/history/pushed.js';
 import { filesInTheWay, treeDifferences } from '../../../events/history/tree.js';
 import { rulesOf } from '../../../events/log/rules-version.js';
 import { changeDigest, contentDigest } from '../../../events/model/digest.js';
@@ -165,6 +166,7 @@ export async function changeView(reader: Reader, change: Change): Promise<Change
     basis: basisOf(state, change),
     restackDue: isRestackDue(state, change) || undefined,
     restacking: restack && { from: restack.from },
+    tryStage: tryStageOf(state, change),
     versions: await versionViews(reader, change),
     reviewCarried: change.approval?.carried,
     emergency: emergency && { reason: await readText(blobs, emergency.reason), gates: emergency.gates },

@@ -79,6 +79,7 @@ export async function summaryOf(reader: Reader, change: rows.Change): Promise<Ch
     child,
     localOnly,
     delivery,
+    wasPushed: change.pushed && true,
     pastDate: origin?.pastDate ?? pastDateOf(change),
     home: homeView(reader, change),
     provenance: origin?.provenance ?? (await provenanceOfDelivery(reader, change, delivery)),

@@ -1,7 +1,7 @@
 // Integrates one change automatically. If a step fails, the integration is failed with that step's log.
 import { messageOf, Problem } from '../../../events/problem.js';
 import { textOfBlob } from '../../../events/text-blob.js';
-import type { ChangeView } from '../../../protocols/api/views.js';
+import type { ChangeView, RunView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Host } from '../area/host.js';
 import { build } from '../build.js';
@@ -24,11 +24,9 @@ export interface AttemptOptions {
   readonly from: (typeof STAGES)[number];
 }
 
-async function reportOf(project: Project, change: ChangeView, error: unknown): Promise<string> {
-  const last = (await project.query('runs', { change: change.id })).at(-1);
-  const begun = change.history.at(-1)?.time ?? 0;
-  const output =
-    last && !last.passed && last.time >= begun ? (await project.readAll([last.output])).get(last.output) : undefined;
+/** The error, and the end of the log of the run that it came from, if any. */
+export async function reportOf(project: Project, error: unknown, run: RunView | undefined): Promise<string> {
+  const output = run && !run.passed ? (await project.readAll([run.output])).get(run.output) : undefined;
   const tail = output ? textOfBlob(output).trimEnd().split('\n').slice(-LOG_LINES) : [];
   return [messageOf(error), ...(tail.length > 0 ? ['', ...tail] : [])].join('\n');
 }
@@ -84,9 +82,11 @@ export async function attempt(
     }
     await runStageHook(host, subject, 'pre_if').catch(warn);
     host.say(messageOf(error));
+    const begun = stage.change.history.at(-1)?.time ?? 0;
+    const last = (await project.query('runs', { change: change.id })).findLast(({ time }) => time >= begun);
     await leaveIntegration(host, project, stage.change, {
       fail: true,
-      reason: await reportOf(project, stage.change, error),
+      reason: await reportOf(project, error, last),
       keep: options.keep,
     });
     await runStageHook(host, subject, 'if').catch(warn);

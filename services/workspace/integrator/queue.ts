@@ -13,6 +13,7 @@ import { RestackFailed } from '../restack.js';
 import { type AttemptOptions, attempt, QUEUE_REASON } from './attempt.js';
 import { followUp, openChangesOf, settleReviews } from './follow-up.js';
 import { needsOnlyRestack, Restacks } from './restacks.js';
+import { awaitsRestack, awaitsTry, pushedAmong, standsFirm, tryChange } from './tries.js';
 
 export interface Orders {
   /** Only these changes, in this order. */
@@ -22,6 +23,8 @@ export interface Orders {
   readonly stage: AttemptOptions['from'] | undefined;
   readonly keep: boolean;
   readonly loop: boolean;
+  /** Whether to build and test what developers have pushed, before any review. */
+  readonly tries: boolean;
   readonly report: (line: string) => void;
 }
 
@@ -51,6 +54,9 @@ const mayTake = ({ source, state }: ChangeSummary): boolean =>
 /** The version of a change that was tried: any step of its own makes it worth another try. */
 const versionOf = ({ id, time }: ChangeSummary): string => `${id} ${time}`;
 
+const standingOf = ({ branch }: Project, { tryStage, digest, tree, editedAt, gaps }: ChangeView): string =>
+  JSON.stringify([tryStage, digest, tree, editedAt, gaps, branch.staffIds]);
+
 export class Queue {
   /** The last change that was tried. */
   last = 0;
@@ -58,6 +64,8 @@ export class Queue {
   private readonly orders: Orders;
   private readonly takes = new Map<string, readonly string[]>();
   private readonly restacksTried = new Set<string>();
+  /** How each pushed change stood after its last turn, which need not be repeated until that is different. */
+  private readonly turns = new Map<string, string>();
   private readonly reviewsAsked = new Set<string>();
   /** Why each change is blocked, so that a long-running queue reports each reason only once. */
   private readonly reasons = new Map<string, string>();
@@ -160,6 +168,44 @@ export class Queue {
     }
   }
 
+  async pushed(project: Project): Promise<ChangeView[]> {
+    const { tries, ready } = this.orders;
+    const open = tries ? await openChangesOf(project) : [];
+    const chosen = open.filter(({ number }) => ready?.includes(number) ?? true);
+    return pushedAmong(project, chosen);
+  }
+
+  private async tryOne(project: Project, change: ChangeView): Promise<void> {
+    this.last = change.number;
+    await project.refresh();
+    const tried = await tryChange(this.host, project, change);
+    if (typeof tried !== 'string') return this.reportWait(project, change, tried.waitsFor);
+    this.reasons.delete(change.id);
+    this.orders.report(`${project.label(change)}: ${tried === 'failed' ? 'failed its try' : tried}: ${change.brief}`);
+  }
+
+  /** Returns whether any was submitted. */
+  private async tryPushed(project: Project): Promise<boolean> {
+    let moved = false;
+    for (const listed of await this.pushed(project)) {
+      // The turn of the change below may have altered it.
+      const change = listed.after?.open ? await project.change(listed.id) : listed;
+      if (!(awaitsTry(change) || awaitsRestack(change)) || this.turns.get(change.id) === standingOf(project, change))
+        continue;
+      if (!(await standsFirm(project, change))) {
+        await this.reportWait(project, change);
+        continue;
+      }
+      await (awaitsTry(change) ? this.tryOne(project, change) : this.restack(project, change));
+      const after = await project.change(change.id);
+      // A push or a landing during the turn makes another one due.
+      if (after.editedAt === change.editedAt && after.base.root === change.base.root)
+        this.turns.set(change.id, standingOf(project, after));
+      moved ||= after.state !== 'being_developed' && !after.restackDue;
+    }
+    return moved;
+  }
+
   /** Resumes an integration that this queue was interrupted in, or that it was told to take over. */
   private async resume(project: Project): Promise<void> {
     const { integrating } = project.branch;
@@ -228,9 +274,11 @@ export class Queue {
       await project.refresh();
       await this.resume(project);
       await this.resumeRestacks(project);
+      await this.tryPushed(project);
       await settleReviews(host, project, this.reviewsAsked);
       const first = orders.loop ? undefined : new Set((await this.waiting(project)).map(({ id }) => id));
-      while (await this.round(project, ({ id }) => first?.has(id) ?? true));
+      do while (await this.round(project, ({ id }) => first?.has(id) ?? true));
+      while (orders.loop && (await this.tryPushed(project)));
     });
   }
 }

@@ -14,6 +14,7 @@ import { namedAs } from '../team.js';
 import { toBegin, toEndDevelopment, toRestack } from './development.js';
 import { toBeginIntegration, toMerge, toPassIntegration } from './integration.js';
 import { atHome, toFollow } from './proposal.js';
+import { inGitTerms } from './pushed.js';
 import { type Backlog, backlogIn, toAdmit, toDecline } from './received.js';
 import { abandon, behind, takeBack } from './remedies.js';
 import { askedOf, toGiveOwedReview, toPass } from './review.js';
@@ -147,10 +148,13 @@ export class Advisor {
     const { awaits, stuck = false } = finding;
     const holds = finding.holds.slice(0, MAX_HOLDS);
     const isAsking = /review/.test(change.state) || change.state === 'being_developed' || awaits?.role === 'reviewer';
+    const found = await this.stepsOf(finding);
+    // A wish comes from one of our own commands.
+    const steps = wish ? found : await Promise.all(found.map((step) => inGitTerms(this.reader, step)));
     return {
       holds,
       stuck,
-      steps: await Promise.all((await this.stepsOf(finding)).map((step) => this.named(step))),
+      steps: await Promise.all(steps.map((step) => this.named(step))),
       awaits: awaits ? { role: awaits.role, people: await this.people(awaits.people) } : null,
       asked: isAsking ? await askedOf(trial) : [],
       openThreads: openThreadCounts.get(this.reader.state, change.id) ?? 0,

@@ -4,6 +4,7 @@ import { gapsOf } from '../../../../events/gates/gates.js';
 import { toPassReview } from '../../../../events/gates/inputs.js';
 import { hasBaseChanged } from '../../../../events/history/basis.js';
 import { openChangesBelow } from '../../../../events/history/change-view.js';
+import { tryStageOf } from '../../../../events/history/pushed.js';
 import type { AccountId } from '../../../../events/ids.js';
 import { openChangesAbove } from '../../../../events/model/lookups.js';
 import { branches, type Change, changeFiles, changes, tips } from '../../../../events/model/tables.js';
@@ -14,7 +15,9 @@ import { isRestackDue, restackOf } from '../../../../events/rules/restack.js';
 import { type State, scratchOn } from '../../../../events/state/store.js';
 import type { Hold } from '../../../../protocols/api/advice.js';
 import { hasFailed, isReportedCheck } from '../../../../protocols/api/development-words.js';
+import { needsNewContent } from '../../../../protocols/api/push-words.js';
 import { fullNameOf, openChangesOn } from '../reader.js';
+import { toTry } from './pushed.js';
 import { checksAndThreads, grant, PEOPLE, takeBack, vacancy, withHolds } from './remedies.js';
 import type { Finding, FoundStep, Trial } from './trial.js';
 
@@ -95,8 +98,7 @@ async function toEndRestack(trial: Trial): Promise<Finding | undefined> {
   const holds = [{ code: 'restacking' } as const];
   const begun = await trial.try({ type: 'BeginRestack', ...trial.about }, restackers(trial));
   const { holds: gaps } = await trial.try({ type: 'EndRestack', ...trial.about, policyPassed: true }, begun.by);
-  const isDevelopers = (gap: Refusal): boolean =>
-    hasFailed(gap) || /^(no-files|no-test|read-only|unsettled)$/.test(gap.code);
+  const isDevelopers = (gap: Refusal): boolean => hasFailed(gap) || needsNewContent(gap);
   if (begun.holds.length > 0 || begun.by.length === 0 || gaps.some(isDevelopers)) return undefined;
   const checks = gaps.every(isReportedCheck) ? await checksAndThreads(trial, gaps) : undefined;
   if (checks) return withHolds(holds, checks);
@@ -127,9 +129,11 @@ export async function toEndDevelopment(trial: Trial): Promise<Finding> {
   const mayConflict =
     holds.some(({ code }) => code === 'out-of-date' || code === 'conflict') &&
     (await trial.withOracle(({ merge }) => rebaseFiles(state, change, merge))).conflicts.length > 0;
+  const waiting = mayConflict ? undefined : await toTry(trial, holds);
+  if (waiting) return waiting;
   const stuck = restackOf(state, change) !== undefined;
   return {
-    holds,
+    holds: tryStageOf(state, change) === 'failed' ? [{ code: 'try-failed' }, ...holds] : holds,
     stuck,
     steps: trial.stepBy(
       {
