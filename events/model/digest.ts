@@ -16,7 +16,8 @@ export const isTest = ({ usage }: { usage: Usage }): boolean => usage === 'test'
 export const isMoved = (file: ChangeFile): boolean => file.origin !== null && file.origin.path !== file.path;
 
 /** Whether the change creates or modifies the file. */
-export const isWritten = (file: ChangeFile): boolean => file.action === 'create' || file.action === 'modify';
+export const isWritten = (file: Pick<ChangeFile, 'action'>): boolean =>
+  file.action === 'create' || file.action === 'modify';
 
 /** The parts of a change's file that its digests cover. */
 export type DigestedFile = FileState &

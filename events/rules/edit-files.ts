@@ -101,7 +101,7 @@ function clashesAmong(files: readonly ChangeFile[]): Refusal[] {
   return clashes;
 }
 
-export const hasWrittenTest = (files: readonly ChangeFile[]): boolean =>
+export const hasWrittenTest = (files: readonly Pick<ChangeFile, 'usage' | 'action'>[]): boolean =>
   files.some((file) => isTest(file) && isWritten(file));
 
 /** What is left of a change's exemptions once it has a test. */

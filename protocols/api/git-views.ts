@@ -68,6 +68,8 @@ export interface GitStepFilter {
 export interface KeptView extends KeptCommit {
   readonly record: number;
   readonly isVouchedFor: boolean;
+  /** The change that it was first pushed to. */
+  readonly change?: ChangeId | undefined;
   /** False if its message must stay at the site. */
   readonly showsText: boolean;
   /** It is part of hidden work, and none of it may be shown. */

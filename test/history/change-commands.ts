@@ -110,14 +110,6 @@ export const CHANGE_COMMANDS = {
   UndoEndDevelop: on([TO_REVIEW, REVIEWING, TO_INTEGRATE], 'author'),
   BeginRestack: on([TO_REVIEW, REVIEWING, TO_INTEGRATE], 'integrator', ({ change }) => ({ digest: change.digest })),
   EndRestack: on([DEVELOPING], 'holder', ({ change }) => ({ digest: change.digest })),
-  RequestTry: on([DEVELOPING], 'holder', ({ change }) => ({ content: change.content })),
-  BeginTry: on([DEVELOPING], 'integrator', ({ change }) => ({ digest: change.digest })),
-  EndTry: on([DEVELOPING], 'integrator', ({ change }) => ({ digest: change.digest, policyPassed: true })),
-  FailTry: on([DEVELOPING], 'integrator', ({ change, tree, text }) => ({
-    digest: change.digest,
-    tree,
-    reason: text(),
-  })),
   RequestReview: on([DEVELOPING, TO_REVIEW, REVIEWING], 'developer', ({ dice, someAccount }) => ({
     reviewers: [someAccount()],
     wanted: !dice.oneIn(4),
@@ -169,9 +161,7 @@ export function nextStep({ change, gaps }, isStuck: boolean) {
   const ways = WAYS[change.state];
   if (isStuck) return ways.back;
   if (change.restackDue && !change.restacking) return 'BeginRestack';
-  if (change.tryStage === 'asked' && !gaps.some(({ code }) => code === 'conflict')) return 'BeginTry';
   const remedy = REMEDIES[gaps[0]?.code];
   if (CHANGE_COMMANDS[remedy]?.states.includes(change.state)) return remedy;
-  if (change.tryStage === 'begun' && change.state === DEVELOPING) return 'EndTry';
   return change.restacking ? 'EndRestack' : ways.on;
 }

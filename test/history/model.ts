@@ -50,7 +50,7 @@ export class Model {
       this.changes.set(id, { branch, below: command.after, past: command.past, edits: new Map() });
     if (type === 'UndoBeginDevelop' || type === 'DeliverVersion') this.changes.get(change)?.edits.clear();
     if (command.put) this.#edit({ ...command, change: change ?? id }, (await look()).files);
-    if ((type === 'BeginRestack' || type === 'BeginTry') && isRecorded) this.#restack(this.changes.get(change));
+    if (type === 'BeginRestack' && isRecorded) this.#restack(this.changes.get(change));
     if (type === 'ImportChange') this.#import(command, (await look()).delta);
     if (type === 'PassIntegrate') this.#integrate(change, (await look()).delta);
     if (type === 'RemoveChange' || type === 'PassIntegrate') this.changes.delete(change);

@@ -55,10 +55,10 @@ export const gitGroup: Group = {
       program: 'git-remote-aegis',
       summary:
         'Let git clone, fetch and push a project, at aegis::PROJECT, aegis::PROJECT.BRANCH or aegis::SITE/PROJECT',
-      args: 'REMOTE ADDRESS',
-      options: [],
+      args: '[REMOTE ADDRESS]',
+      options: [option('INSTALL_HOOK', 'Give this clone the commit-msg hook that adds a Change-Id')],
       example: 'git clone aegis::tally',
-      load: async () => (await import('../git-remote/main.js')).runByHand,
+      load: async () => (await import('../git-remote/hook.js')).installHook,
     }),
   ],
 };

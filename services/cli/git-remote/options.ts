@@ -4,7 +4,8 @@ import { unquoteName } from '../../../protocols/git/names.js';
 
 /** Git only tells of these. What they ask for is done anyway, or is done by git. */
 const INFORMATIVE = ['progress', 'followtags', 'cloning', 'update-shallow', 'from-promisor', 'force-if-includes'];
-const READ = ['verbosity', 'object-format', 'depth', 'deepen-since', 'deepen-not', 'deepen-relative', 'filter'];
+const OF_FETCHES = ['depth', 'deepen-since', 'deepen-not', 'deepen-relative', 'filter'];
+const READ = ['verbosity', 'object-format', 'dry-run', 'push-option', 'cas', ...OF_FETCHES];
 
 export class Options {
   private readonly given = new Map<string, string[]>();

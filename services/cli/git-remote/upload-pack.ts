@@ -3,12 +3,9 @@ import { once } from 'node:events';
 import { Problem } from '../../../events/problem.js';
 import { ByteReader } from '../../../protocols/exchange/byte-reader.js';
 import { DELIMITER, FLUSH, lineOf, packet, RESPONSE_END, takeMessage } from '../../../protocols/git/packets.js';
+import type { Setting } from '../../client/connect.js';
+import { gitViewOf, uploadPack } from '../../client/git-view.js';
 import type { Project } from '../../client/project.js';
-
-const ask = (project: Project, request: Uint8Array): Promise<AsyncIterable<Buffer>> =>
-  project.connection.post(project.route(`git/upload-pack?head=${project.branch.id}`), async function* () {
-    yield request;
-  });
 
 async function pass(answer: AsyncIterable<Buffer>): Promise<void> {
   for await (const piece of answer) if (!process.stdout.write(piece)) await once(process.stdout, 'drain');
@@ -16,13 +13,22 @@ async function pass(answer: AsyncIterable<Buffer>): Promise<void> {
 
 /** Answers `stateless-connect`: each of git's requests is one HTTP request, until git has no more. */
 export async function relay(project: Project, input: ByteReader): Promise<void> {
-  const capabilities = await ask(project, Buffer.alloc(0));
+  const capabilities = await uploadPack(project, Buffer.alloc(0));
   process.stdout.write('\n');
   await pass(capabilities);
   for (let request = await takeMessage(input); request.length > 0; request = await takeMessage(input)) {
-    await pass(await ask(project, Buffer.concat([...request, Buffer.from(FLUSH)])));
+    await pass(await uploadPack(project, Buffer.concat([...request, Buffer.from(FLUSH)])));
     process.stdout.write(RESPONSE_END);
   }
+}
+
+/** Without this, a baseline that git cannot follow would only seem to stand still. */
+export async function tellOfHoldUps(project: Project, { say }: Setting): Promise<void> {
+  for (const { ref, holdUp } of (await gitViewOf(project)).branches)
+    if (holdUp)
+      say(
+        `${ref.replace('refs/heads/', '')} stops before delta ${holdUp.delta}, which rests on the local-only change ${holdUp.change}. An administrator can lift that mark.`,
+      );
 }
 
 export interface ListedRef {
@@ -35,7 +41,7 @@ export interface ListedRef {
 }
 
 async function linesOf(project: Project, request: string): Promise<string[]> {
-  const reader = new ByteReader(await ask(project, Buffer.from(request)));
+  const reader = new ByteReader(await uploadPack(project, Buffer.from(request)));
   const lines = (await takeMessage(reader)).map(lineOf);
   await reader.drain();
   const error = lines.find((line) => line.startsWith('ERR '));

@@ -34,6 +34,17 @@ function fitted({ author, committer, message }: CommitText): CommitText {
 export const isDescribedWhole = (commit: GitCommit): boolean =>
   encodeCommit(commit.tree, commit.parents.slice(0, 1), fitted(commit)).equals(commit.raw);
 
+export function authorOfCommit(commit: CommitText): GitAuthor {
+  const { message, ...people } = fitted(commit);
+  const author = stored(people.author);
+  const committer = stored(people.committer);
+  return {
+    ...author,
+    ...(JSON.stringify(author) === JSON.stringify(committer) ? {} : { committer }),
+    ...(message.endsWith('\n') ? {} : { unended: true }),
+  };
+}
+
 /** `nameSalt` is shared by the whole repository, so that each person's name is stored only once. */
 export function describeCommit(
   project: { text(text: string, salt: Uint8Array): TextRef },
@@ -41,15 +52,9 @@ export function describeCommit(
   nameSalt: Uint8Array,
 ): Described {
   const { id } = commit;
-  const { message, ...people } = fitted(commit);
+  const { message } = fitted(commit);
   const salt = derivedSalt(id, 'commit');
-  const author = stored(people.author);
-  const committer = stored(people.committer);
-  const kept: GitAuthor = {
-    ...author,
-    ...(JSON.stringify(author) === JSON.stringify(committer) ? {} : { committer }),
-    ...(message.endsWith('\n') ? {} : { unended: true }),
-  };
+  const kept = authorOfCommit(commit);
   const step = (what: string, { name, email, time }: Author) => ({
     what,
     time,
@@ -61,6 +66,6 @@ export function describeCommit(
     description: project.text(message.replace(/\n$/, ''), salt),
     attributes: project.text(JSON.stringify([[COMMIT_ATTRIBUTE, id]]), salt),
     author: project.text(JSON.stringify(kept), salt),
-    past: [step('develop_end', author), step('integrate_pass', committer)],
+    past: [step('develop_end', kept), step('integrate_pass', kept.committer ?? kept)],
   };
 }

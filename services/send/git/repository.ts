@@ -18,7 +18,8 @@ export class Repository {
   readonly directory: string;
   readonly git: Git;
 
-  private constructor(directory: string, env: NodeJS.ProcessEnv) {
+  /** `directory` is one that git itself has named. */
+  constructor(directory: string, env: NodeJS.ProcessEnv) {
     this.directory = directory;
     this.git = gitIn(directory, env);
   }

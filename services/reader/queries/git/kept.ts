@@ -18,7 +18,13 @@ export const keptQueries: Queries<'gitCommits' | 'gitRefs'> = {
         if (row === undefined) return null;
         const leaving = filter.commit(row);
         const shown = leaving ?? { ...row.commit, showsText: false };
-        return { ...shown, record: row.record, isVouchedFor: isVouchedFor(state, row), isHidden: !leaving };
+        return {
+          ...shown,
+          record: row.record,
+          change: row.change,
+          isVouchedFor: isVouchedFor(state, row),
+          isHidden: !leaving,
+        };
       });
     },
   },

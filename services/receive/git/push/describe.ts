@@ -1,0 +1,59 @@
+// The title, description, author and attributes that a push gives its change.
+import { COMMIT_ATTRIBUTE, MESSAGE_ATTRIBUTE } from '../../../../events/git/commit-uuid.js';
+import { sha256 } from '../../../../events/hash.js';
+import { attributeOf } from '../../../../events/history/revision.js';
+import type { Attribute, Description } from '../../../../events/model/types.js';
+import type { ChangeView } from '../../../../protocols/api/views.js';
+import type { CommitText } from '../../../../protocols/git/commit.js';
+import type { Project } from '../../../client/project.js';
+import { authorOfCommit } from '../describe-commit.js';
+
+interface Texts {
+  readonly brief: string;
+  readonly description: string;
+}
+
+/** A reviewer's sign-off is no edit. */
+const digestOf = ({ brief, description }: Texts): string =>
+  sha256(JSON.stringify([brief, description.trimEnd().replace(/\s*(\nSigned-off-by: .*)+$/, '')])).slice(0, 16);
+
+function textsOf(commits: readonly CommitText[]): Texts {
+  const description = commits.map(({ message }) => message.replace(/\n$/, '')).join('\n\n');
+  return { brief: /^\s*(.*)/.exec(description)?.[1] || 'A pushed change', description };
+}
+
+/** The last `Change-Id` among the trailers of a message. */
+export function changeIdOf({ message }: CommitText): string | undefined {
+  const [, ...body] = message.trim().split(/\n\s*\n/);
+  return [...(body.at(-1) ?? '').matchAll(/^Change-Id: *([\w.-]{1,100})\s*$/gim)].at(-1)?.[1];
+}
+
+export interface Described {
+  readonly fields: Description;
+  /** Whether new messages were passed over, since the description was written or edited at the site. */
+  readonly keepsOwnTexts: boolean;
+}
+
+/** `commits` are those whose messages describe the change, oldest first. */
+export function describePush(
+  project: Project,
+  { tip, commits, names }: { tip: string; commits: readonly CommitText[]; names: readonly Attribute[] },
+  change: ChangeView | undefined,
+): Described {
+  const pushed = textsOf(commits);
+  const last = change && attributeOf(change, MESSAGE_ATTRIBUTE);
+  const isEdited = change !== undefined && digestOf(change) !== last;
+  const { brief, description } = isEdited ? change : pushed;
+  const own: Attribute[] = [[COMMIT_ATTRIBUTE, tip], [MESSAGE_ATTRIBUTE, digestOf(pushed)], ...names];
+  const others = (change?.attributes ?? []).filter(([name]) => !own.some((each) => each[0] === name.toLowerCase()));
+  return {
+    fields: {
+      brief: project.text(brief),
+      description: project.text(description),
+      attributes: project.text(JSON.stringify([...others, ...own])),
+      author: commits[0] ? project.text(JSON.stringify(authorOfCommit(commits[0]))) : null,
+      cause: change?.cause ?? 'internal_enhancement',
+    },
+    keepsOwnTexts: isEdited && digestOf(pushed) !== last && digestOf(pushed) !== digestOf(change),
+  };
+}

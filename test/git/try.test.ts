@@ -1,0 +1,69 @@
+import { beforeAll, expect, test } from 'vitest';
+import { Pushers, WAIVED } from './pushers.js';
+
+let site: Pushers;
+
+beforeAll(async () => {
+  site = await Pushers.make();
+});
+
+const nextOf = async (number: number) => (await site.sh(`aegis status -c ${number}`)).trimEnd().split('\n').at(-1);
+const stateOf = async (number: number) => (await site.show(number)).state;
+
+test('a change that fails is left with its log until it is pushed again, and then lands as that commit', async () => {
+  const work = "echo 'echo goodbye' > greet.sh; echo 'echo looked for bye; sh greet.sh | grep -x bye' > test/bye.sh";
+  const [number] = await site.push(`${site.branch('bye', work)}; git push origin bye`);
+  expect(await site.queue('')).toBe('');
+  expect(await site.queue()).toContain('failed its try');
+  expect(await site.sh(`aegis show -c ${number}`)).toMatch(/try_fail[\s\S]*test\/bye.sh failed[\s\S]*looked for bye/);
+  expect(await nextOf(number)).toContain('make test/bye.sh pass and commit, then run git push origin bye');
+  expect(await site.queue()).toBe('');
+
+  await site.sh("echo 'echo bye' > greet.sh; git commit -qa --amend --no-edit; git push -qf origin bye");
+  expect(await site.queue()).toContain('submitted');
+  expect(await site.show(number)).toMatchObject({ developer: 'ann', developers: ['ann'] });
+  expect(await site.refused(`aegis review-pass -c ${number}`)).toMatch(/developed/);
+  await site.sh(`aegis review-fail -c ${number} --reason Why`, { user: 'bo' });
+  expect(await site.queue()).toBe('');
+  expect(await site.push('git push origin bye')).toEqual([number]);
+  await site.land(number);
+  await site.sh('git fetch -q; test $(git rev-parse origin/main) = $(git rev-parse bye)');
+});
+
+test('a test must fail on the old code, or be waived in a later push of the same commit', async () => {
+  const [idle] = await site.push(`${site.branch('idle', 'echo true > test/idle.sh')}; git push origin idle`);
+  const [bare] = await site.push(`${site.branch('bare', 'echo x > x.txt')}; git push origin bare`);
+  expect(await site.queue()).toContain('-o no-new-test=REASON');
+  expect((await site.show(idle)).history.at(-1).reason).toContain('passed on the baseline');
+  await site.sh(`git push -q ${WAIVED} origin bare; git push -q origin :idle`);
+  await site.queue();
+  expect(await stateOf(bare)).toMatch(/review/);
+});
+
+test('a change that is out of date is merged, and a conflict is left to git', async () => {
+  const edit = (name: string, script: string) =>
+    site.push(`${site.branch(name, `sed -i ${script} notes.txt`)}; git push ${WAIVED} origin ${name}`);
+  const [first] = await edit('a', 's/one/1/');
+  const [clean] = await edit('b', 's/six/6/');
+  const [clash] = await edit('c', 's/one/I/');
+  await site.land(first);
+  expect(await site.queue()).toMatch(/git pull --rebase origin main.*git push --force-with-lease origin c/);
+  expect([await stateOf(clean), await stateOf(clash)]).toEqual([expect.stringMatching(/review/), 'being_developed']);
+  expect(await site.sh(`git fetch -q origin refs/changes/${clean}; git show FETCH_HEAD:notes.txt`)).toMatch(
+    /^1\n[\s\S]*\n6\n/,
+  );
+  await site.sh('git pull -q --rebase -X theirs origin main; git push -q --force-with-lease origin c');
+  await site.land(clean, clash);
+  expect(await site.sh('git fetch -q; git show origin/main:notes.txt')).toMatch(/^I\n[\s\S]*\n6\n/);
+});
+
+test('a stack goes from the bottom up, and the whole history passes the audit', async () => {
+  const both = `${site.branch('broken', 'echo "if" > greet.sh')}; ${site.commit('echo y > y.txt')}`;
+  const [lower, upper] = await site.push(`${both}; git push ${WAIVED} origin HEAD:refs/for/main`);
+  expect(await site.queue()).toMatch(new RegExp(`change ${lower}: failed its try[\\s\\S]*change ${upper}: waits`));
+  const mend = "git reset -q --hard HEAD~; echo 'echo bye # mended' > greet.sh; git commit -qa --amend --no-edit";
+  await site.sh(`${mend}; git push -q origin HEAD:refs/changes/${lower}`);
+  await site.land(lower, upper);
+  expect(await stateOf(upper)).toBe('completed');
+  await site.sh('aegis audit verify');
+});
