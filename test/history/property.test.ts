@@ -38,14 +38,15 @@ const SITE_ONLY = [
   'TakeNotice',
   'PassAct',
   'DescribeAccount',
-  'KeepGitHistory',
   'ReceiveGitHistory',
 ];
 /** These need a second site, so the tests of teams and peers drive them. */
 const WITH_OTHER_SITES = ['AcceptArrivals', 'MatchAccounts', 'HandStewardship', 'DismissSite', 'TakeOver'];
+/** These follow from a push or an import, so the tests of git drive them. */
+const WITH_GIT = ['KeepGitHistory', 'RequestTry', 'BeginTry', 'EndTry', 'FailTry'];
 
 const types = projectCommandSchema.options.map(({ shape }) => shape.type.value);
-const submittable = types.filter((type) => ![...SITE_ONLY, ...WITH_OTHER_SITES].includes(type)).sort();
+const submittable = types.filter((type) => ![...SITE_ONLY, ...WITH_OTHER_SITES, ...WITH_GIT].includes(type)).sort();
 const seeds = seedsFrom('HISTORY', DEFAULT_SEEDS);
 const runs = [];
 
