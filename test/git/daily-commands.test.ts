@@ -97,6 +97,13 @@ test('a linked work tree is a work area of its own, and leaves main to the one t
   expect(await sh(`git status --porcelain; aegis update; ${STATE}; tail -1 d/e`)).toBe('main\nlinked\n');
 });
 
+test('an ignored file that git was made to track joins the change', async () => {
+  const { sh, listed } = await cloned();
+  await sh('echo "made*" > .git/info/exclude; aegis start Forced; echo x > made1; echo y > made2; git add -f made1');
+  expect(await listed()).toEqual(['made1']);
+  expect(await sh(`${FINISH}; git status --porcelain; git ls-files 'made*'`)).toBe('made1\n');
+});
+
 test('a local-only file is there for builds, unseen by git, and survives git clean', async () => {
   await landElsewhere('echo key > "key [1]"; aegis add; aegis file-attributes "key [1]" local-source-hide=true');
   const { sh, listed } = await cloned();

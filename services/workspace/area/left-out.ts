@@ -115,7 +115,12 @@ export function sortUntracked(
 export function surveyNewFiles(area: Area): Survey {
   const generated = generatedIn(area);
   const remembered = listIn(area, 'left-out');
-  return sortUntracked(area.directory, findUntracked(area), (path) => {
+  const untracked = findUntracked(area);
+  const forced = area.state.clone?.forced?.filter(
+    (path) => !area.manifest.get(path) && statOf(area.directory, path)?.isDirectory() === false,
+  );
+  const files = forced?.length ? [...new Set([...untracked.files, ...forced])].sort() : untracked.files;
+  return sortUntracked(area.directory, { ...untracked, files }, (path) => {
     if (generated.has(path)) return { path, reason: 'generated' };
     const topmost = [...parentsOf(path), path].find((each) => remembered.has(each));
     return topmost === undefined ? undefined : { path: topmost, reason: 'remembered' };

@@ -63,7 +63,11 @@ export async function keepWayBack({ host, area, change }: Subject, { put, drop }
     if (edit === undefined || edit.blob === null) return !put.some((each) => same(each, old));
     return !same(edit, old) && same(edit, checkedOut.get(path)) && !newlyCommitted.has(path);
   };
-  const files = replaced.filter(isLost).map((file): ReplacedFile => {
+  const lost = replaced.filter(isLost).map(({ path }) => path);
+  // After a reset, what the user has typed may not have begun from what was recorded.
+  const mayBeLost = (old: (typeof replaced)[number]): boolean =>
+    lost.includes(old.path) || (state.wasReset === true && !put.some((each) => same(each, old)));
+  const files = replaced.filter(mayBeLost).map((file): ReplacedFile => {
     const after = contentsOf(next.get(file.file) ?? file.origin);
     const origin = contentsOf(file.origin?.path === file.path ? file.origin : null);
     return { path: file.path, before: contentsOf(file), after, recorded: after, origin, saved: false, discarded: true };
@@ -73,8 +77,9 @@ export async function keepWayBack({ host, area, change }: Subject, { put, drop }
   recorder.noteEffect('followed-git');
   const operation = recorder.add(area.state, area.state, files);
   writeOperation(host.home, operation);
+  if (lost.length === 0) return;
   host.say(
-    `what the change had recorded of ${listed(files.map(({ path }) => path))} is no longer in this directory, so it leaves the change. To get it back: aegis undo ${operation.number}`,
+    `what the change had recorded of ${listed(lost)} is no longer in this directory, so it leaves the change. To get it back: aegis undo ${operation.number}`,
   );
 }
 
@@ -83,5 +88,8 @@ export function noteRecorded({ host, area, change }: Subject): void {
   const clone = new Clone(host, area);
   const { branch, commit } = clone.git.head;
   const { links } = clone.state;
-  clone.update({ links: { ...links, [change.id]: { branch, ...links[change.id], recorded: commit } } });
+  clone.update({
+    wasReset: undefined,
+    links: { ...links, [change.id]: { branch, ...links[change.id], recorded: commit } },
+  });
 }

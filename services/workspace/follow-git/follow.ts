@@ -7,7 +7,8 @@ import type { Area } from '../area/area.js';
 import type { Head } from '../area/clone-state.js';
 import { readGitConfig } from '../area/git/config.js';
 import { statIfAny } from '../area/git/files.js';
-import type { Plumbing } from '../area/git/plumbing.js';
+import { namesIn, type Plumbing } from '../area/git/plumbing.js';
+import { WorkTree } from '../area/git/work-tree.js';
 import type { Host } from '../area/host.js';
 import { awaitIndex, finishMove } from '../checkout/git-head.js';
 import { baseUnder, offTheLine } from '../clone/bases.js';
@@ -86,6 +87,19 @@ async function takeInHead(clone: Clone, here: Project): Promise<void> {
   });
 }
 
+function forcedFiles({ area, git, state }: Clone): string[] {
+  const added = git.run([
+    'diff-index',
+    '--cached',
+    '-z',
+    '--name-only',
+    '--diff-filter=A',
+    git.treeOf(state.base.commit),
+  ]);
+  const tree = WorkTree.of(area.directory);
+  return namesIn(added).filter((path) => tree.ignores(path, false));
+}
+
 /** The work area must be held. */
 export async function followGit(host: Host, opened: Project, area: Area): Promise<void> {
   const clone = new Clone(host, area);
@@ -94,6 +108,7 @@ export async function followGit(host: Host, opened: Project, area: Area): Promis
   requireAtRest(git);
   const { logged } = git;
   const hasGitRun = logged !== clone.state.logged;
+  if (/\t(reset|checkout): /.test(git.logSince(clone.state.logged))) clone.update({ wasReset: true });
   await takeInHead(clone, await opened.on(area.state.branch));
   const project = await opened.on(area.state.branch);
   const change = await heldChange(project, area);
@@ -106,5 +121,5 @@ export async function followGit(host: Host, opened: Project, area: Area): Promis
   excludeBeyond(clone);
   await restoreBeyond(clone, project, hasGitRun);
   if (change) await announceTopic(clone, project, change);
-  clone.update({ logged });
+  clone.update({ logged, forced: forcedFiles(clone) });
 }

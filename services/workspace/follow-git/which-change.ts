@@ -5,7 +5,6 @@ import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { Head } from '../area/clone-state.js';
 import { readGitConfig } from '../area/git/config.js';
-import { bytesIfAny } from '../area/git/files.js';
 import { baseUnder } from '../clone/bases.js';
 import { isOpen, isTopic } from '../clone/branches.js';
 import { branchName, type Clone, pushedCommitOf, topicOf } from '../clone/clone.js';
@@ -49,9 +48,8 @@ async function pushedFrom(clone: Clone, project: Project, head: Head): Promise<C
 
 /** Whether HEAD's branch is the last one renamed, or was made from it with `git switch -c`. */
 function isOffshoot({ git, state }: Clone, { branch }: Head): boolean {
-  const log = bytesIfAny(`${git.repository.gitDirectory}/logs/HEAD`)?.toString('utf8', state.logged) ?? '';
   let current = state.head.branch ?? state.head.commit;
-  for (const entry of log.split('\n')) {
+  for (const entry of git.logSince(state.logged).split('\n')) {
     const [, before, after, from, to] = /^(\w+) (\w+) .*\tcheckout: moving from (\S+) to (\S+)$/.exec(entry) ?? [];
     const [, old, renamed] = /\tBranch: renamed refs\/heads\/(\S+) to refs\/heads\/(\S+)$/.exec(entry) ?? [];
     if (to && from === current && before === after && !Object.values(state.lines).includes(to)) current = to;

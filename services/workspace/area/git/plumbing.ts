@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { bytesToText, textToBytes } from '../../../../events/byte-text.js';
 import { Problem } from '../../../../events/problem.js';
 import { withoutLocation } from '../../../../protocols/git/run-git.js';
-import { statIfAny } from './files.js';
+import { bytesIfAny, statIfAny } from './files.js';
 import { branchOf, commitAt, type Repository, repositoryAt } from './repository.js';
 
 /** None of the repository's own programs are run. */
@@ -67,6 +67,12 @@ export class Plumbing {
   /** The length of HEAD's reflog, which grows with every commit, checkout, reset and stash. */
   get logged(): number {
     return statIfAny(`${this.repository.gitDirectory}/logs/HEAD`)?.size ?? 0;
+  }
+
+  /** What HEAD's reflog has gained since it had this length. */
+  logSince(length: number): string {
+    if (length === this.logged) return '';
+    return bytesIfAny(`${this.repository.gitDirectory}/logs/HEAD`)?.toString('utf8', length) ?? '';
   }
 
   commitOf(name: string): string | undefined {
