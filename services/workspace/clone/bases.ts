@@ -77,10 +77,6 @@ export async function baseShowing(clone: Clone, project: Project, root: string):
   const steps = await gitStepsOf(project, { roots: [root], commits: [line.commit] });
   const step = steps.findLast((each) => each.root === root) ?? steps.at(-1);
   if (step === undefined) throw new Problem("the site's commits have just changed", 'Run: aegis update');
-  if (step.root !== root && line.holdUp)
-    clone.host.say(
-      `git's history stops before delta ${line.holdUp.delta}, which rests on the local-only change ${line.holdUp.change}, so git lists later work as edits`,
-    );
   if (step.commit !== line.commit && git.commitOf(step.commit) === undefined) await clone.fetch(project, step.commit);
   return baseOf(step);
 }

@@ -10,6 +10,7 @@ import { filesIn, specOf } from '../../reader/trees.js';
 import type { Base, Versions } from '../area/clone-state.js';
 import { same } from '../area/disk.js';
 import { textIfAny } from '../area/git/files.js';
+import { listed } from '../area/listed.js';
 import { checkOut } from '../checkout/checkout.js';
 import { contentsOnDisk } from '../checkout/expected.js';
 import { pathsBetween } from '../checkout/fill.js';
@@ -61,6 +62,14 @@ export function excludeBeyond({ git, area, state }: Clone): void {
     ? old.replace(blocks, () => block)
     : old + (block && /[^\n]$/.test(old) ? '\n' : '') + block;
   if (text !== old) writeFileAtomically(file, textToBytes(text));
+}
+
+/** Git cannot be kept from listing a file that it tracks. */
+export function warnOfBeyond({ host, area, state }: Clone, before: Versions): void {
+  const known = new Set([...before, ...(area.state.base?.overlay ?? [])].map(([path]) => path));
+  const paths = state.beyond.flatMap(([path, version]) => (version && !known.has(path) ? path : []));
+  if (paths.length > 0)
+    host.say(`git lists ${listed(paths)} as edited, since a local-only change keeps the baseline's version from it; do not commit that`);
 }
 
 /**

@@ -13,7 +13,7 @@ import type { Source } from '../area/wanted.js';
 import { contentsOnDisk } from '../checkout/expected.js';
 import { heldPaths } from '../checkout/held-paths.js';
 import { baseShowing, baseUnder, offTheLine } from './bases.js';
-import { excludeBeyond, findBeyond } from './beyond.js';
+import { excludeBeyond, findBeyond, warnOfBeyond } from './beyond.js';
 import { announceTopic, isInAnotherWorkTree, retire } from './branches.js';
 import { Clone } from './clone.js';
 import { type StartingPoint, startingPointOf } from './starting-point.js';
@@ -142,7 +142,9 @@ export async function planMove(
   const unrecorded = change && from && !stays && !takesCommits ? unrecordedPaths(clone, change, start.link, from) : [];
   const isRebased = start.link.isRebased === true || unrecorded.length > 0;
 
-  const own = from && {
+  // Once the change below is in the baseline, an older base would lack what this one rests on.
+  const isUnstacked = change?.after?.open === false && unrecorded.length === 0 && !(stays && area.state.base?.overlay.length === 0);
+  const own = !from || isUnstacked ? undefined : {
     root: stays && from.tip === now.commit ? (area.state.base?.root ?? from.base.root) : from.base.root,
     overlay: change?.base.overlay ?? [],
   };
@@ -189,6 +191,7 @@ export async function planMove(
     contents: from && unrecorded.length > 0 ? await sourcesAt(clone, from.tip, unrecorded) : new Map(),
     async conclude() {
       excludeBeyond(clone);
+      warnOfBeyond(clone, state.beyond);
       if (change) await announceTopic(clone, project, change);
     },
   };

@@ -11,7 +11,7 @@ import { contentsOf, contentsOnDisk } from '../checkout/expected.js';
 import { fill } from '../checkout/fill.js';
 import { heldPaths } from '../checkout/held-paths.js';
 import { takeCheckedOutCommits } from '../checkout/submodules.js';
-import { findBeyond } from '../clone/beyond.js';
+import { findBeyond, warnOfBeyond } from '../clone/beyond.js';
 import type { Clone } from '../clone/clone.js';
 import { versionsAt } from '../clone/versions.js';
 import { checkOutChange } from '../stable.js';
@@ -98,6 +98,7 @@ export async function reread(clone: Clone, project: Project, reading: Reading): 
   const ancestors = await ancestorsOnDisk(clone, reading);
   const over = new Map([...(await beyondOnDisk(clone, project, spec, beyond)), ...ancestors]);
   const links = linksAfter(clone, reading);
+  const before = clone.state.beyond;
   const isFirst = clone.state.readings === 0;
   // The manifest and the state change together, through the journal. No file is written yet.
   const read = { ...clone.state, lines: clone.lines, head, base, beyond, links, readings: clone.state.readings + 1 };
@@ -117,6 +118,7 @@ export async function reread(clone: Clone, project: Project, reading: Reading): 
       clone: { ...read, isUnread: false, isUnfilled: true },
     },
   });
+  warnOfBeyond(clone, before);
   if (isFirst)
     takeCheckedOutCommits(
       area,
