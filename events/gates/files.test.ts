@@ -12,6 +12,7 @@ import {
 import { given } from '../../test/support/rules/given.js';
 import { ADMIN, BRANCH, CHANGE, DEV, hashFor, OTHER_CHANGE, REASON, UNKNOWN } from '../../test/support/rules/names.js';
 import { staffed } from '../../test/support/rules/project.js';
+import { uuidOfCommit } from '../git/commit-uuid.js';
 
 const project = staffed().imported([importedFile('a.c', 'one'), importedFile('lib/b.c', 'one')]);
 
@@ -23,6 +24,18 @@ describe("a change's files", () => {
     given(project.built({ files: [] }))
       .when(DEV, endDevelop())
       .thenRefused([{ code: 'no-files' }]);
+  });
+
+  test('a change that joins commits from git needs none, but one that was only pushed does', () => {
+    const commit = 'ab'.repeat(20);
+    const keep = { type: 'KeepGitHistory', commits: [], refs: [], forChange: { change: CHANGE, leaving: [commit] } };
+    const pushed = project.built({ files: [] }).after(DEV, keep);
+    given(pushed)
+      .when(DEV, endDevelop())
+      .thenRefused([{ code: 'no-files' }]);
+    given(pushed.after(DEV, step('EditChange', { uuid: uuidOfCommit(commit) })))
+      .when(DEV, endDevelop())
+      .thenEventTypes(['DevelopEnded']);
   });
 
   test('none may have an unsettled conflict, even in an emergency', () => {
