@@ -89,18 +89,23 @@ async function scriptOf(contents, { plugins = [], bundled = BUNDLED, ...options 
 const smallScriptOf = (entry, plugin) =>
   scriptOf(`import './${entry}.ts';`, { plugins: [plugin], bundled: ['uuid', 'lru-cache'], minify: true });
 
-const [script, shortScript, statusScript] = await Promise.all([
+const [script, shortScript, statusScript, remoteScript] = await Promise.all([
   scriptOf(`({ ${programs.map((name) => `'${name}': () => import('./${name}.ts')`).join(', ')} })[$program]();`),
   smallScriptOf('aegis', only(SHORT_COMMANDS, SELDOM)),
   smallScriptOf('table/status', only(/\/run\/status\.js$/, SELDOM_IN_STATUS)),
+  smallScriptOf('git-remote-aegis', only(/^$/, /\/table\/index\.js$/)),
 ]);
-const id = createHash('sha256').update(script).update(shortScript).update(statusScript).digest('hex').slice(0, 16);
+const id = createHash('sha256')
+  .update([script, shortScript, statusScript, remoteScript].join(''))
+  .digest('hex')
+  .slice(0, 16);
 
 rmSync(dist, { recursive: true, force: true });
 for (const name of ['bin', 'lib']) mkdirSync(join(dist, name), { recursive: true });
 writeFileSync(join(dist, 'lib/programs.cjs'), script);
 writeFileSync(join(dist, 'lib/short.cjs'), shortScript);
 writeFileSync(join(dist, 'lib/status.cjs'), statusScript);
+writeFileSync(join(dist, 'lib/git-remote.cjs'), remoteScript);
 await build({
   entryPoints: {
     'end-orphans': join(root, 'services/platform/end-orphans.ts'),

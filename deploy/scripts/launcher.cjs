@@ -46,12 +46,14 @@ function run(name, program, build, file, runWhole) {
   script.runInThisContext()(require, meta, program, runWhole);
 }
 
-/** `aegis` tries a small script first, unless this command has needed the full one before. */
+/** Git's helper has a small script of its own. `aegis` tries a small script first, unless this command has needed the full one before. */
 module.exports = (program, build) => {
   const file = cacheFile(build, program);
   // Exit as soon as the event loop is empty, which skips tearing down the heap.
   process.once('beforeExit', () => process.exit());
   const runWhole = ({ always }) => run('programs', program, build, always && file);
-  if (program !== 'aegis' || process.env.AEGIS_DEBUG || isKept(file)) runWhole({ always: !process.env.AEGIS_DEBUG });
+  if (program === 'git-remote-aegis' && !process.env.AEGIS_DEBUG)
+    run('git-remote', program, build, file && `${file}.short`, runWhole);
+  else if (program !== 'aegis' || process.env.AEGIS_DEBUG || isKept(file)) runWhole({ always: !process.env.AEGIS_DEBUG });
   else run(process.argv[2] === 'status' ? 'status' : 'short', program, build, file && `${file}.short`, runWhole);
 };
