@@ -54,6 +54,7 @@ module.exports = (program, build) => {
   const runWhole = ({ always }) => run('programs', program, build, always && file);
   if (program === 'git-remote-aegis' && !process.env.AEGIS_DEBUG)
     run('git-remote', program, build, file && `${file}.short`, runWhole);
-  else if (program !== 'aegis' || process.env.AEGIS_DEBUG || isKept(file)) runWhole({ always: !process.env.AEGIS_DEBUG });
+  else if (program !== 'aegis' || process.env.AEGIS_DEBUG || isKept(file))
+    runWhole({ always: !process.env.AEGIS_DEBUG });
   else run(process.argv[2] === 'status' ? 'status' : 'short', program, build, file && `${file}.short`, runWhole);
 };

@@ -55,6 +55,20 @@ describe('the evidence in a receipt', () => {
     given(here).when(SITE, receive(set, receipts)).thenEventTypes(RECORDED);
   });
 
+  test("has the developer's request and the runner's submission of a change that was tried", () => {
+    const tried = sender
+      .developing()
+      .after(DEV, (past) => step('RequestTry', { content: past.content() }))
+      .after(INTEGRATOR, (past) => step('BeginTry', { digest: past.digest() }))
+      .after(INTEGRATOR, recordBuild())
+      .after(INTEGRATOR, (past) => step('EndTry', { digest: past.digest() }))
+      .after(REVIEWER, passReview());
+    const offered = lastOffered(tried.integrate());
+    expect(typesOf(offered.evidence.acts)).toEqual(['RequestTry', 'EndTry', 'PassReview', 'PassIntegrate']);
+    expect(offered.evidence.developers).toEqual([DEV]);
+    expect(staffed().trusting().received(offered.set, offered.receipts).row(offered.change).state).toBe('completed');
+  });
+
   test('is the same whenever it is offered', () => {
     expect(lastOffered(made.revoking(OUTSIDER, 'reviewer')).receipts).toEqual(receipts);
   });

@@ -139,6 +139,18 @@ describe('what is refused leaves no change', () => {
   });
 });
 
+test('a branch goes to the baseline that it grew from', async () => {
+  await site.sh('aegis new-branch stable; git fetch -q; git switch -qc backport origin/stable');
+  const told = await site.told(`${site.commit('echo g > g.txt')}; git push origin backport`);
+  expect(told).toMatch(/made change \d+ of demo.stable/);
+});
+
+test('a push of too many commits states the limit', async () => {
+  const commit = 'commit refs/heads/many\ncommitter A <a@b> 0 +0000\ndata 0\n';
+  const input = `reset refs/heads/many\nfrom refs/remotes/origin/main\n${commit.repeat(1001)}`;
+  expect(await site.refused('git fast-import --quiet; git push origin many', { input })).toContain('1000 commits');
+});
+
 test('a tag names a delta, for those who may', async () => {
   await site.sh('git tag -am Release v1 origin/main');
   expect(await site.refused('git push origin v1', { user: 'bo' })).toContain('integrator');

@@ -63,6 +63,10 @@ test('a stack goes from the bottom up, and the whole history passes the audit', 
   expect(await site.queue()).toMatch(new RegExp(`change ${lower}: failed its try[\\s\\S]*change ${upper}: waits`));
   const mend = "git reset -q --hard HEAD~; echo 'echo bye # mended' > greet.sh; git commit -qa --amend --no-edit";
   await site.sh(`${mend}; git push -q origin HEAD:refs/changes/${lower}`);
+  await site.queue();
+  const rework = `echo z > z.txt; git add .; git commit -q --amend --no-edit; git push -q origin HEAD:refs/changes/${lower}`;
+  await site.sh(rework);
+  expect(await site.queue()).toMatch(new RegExp(`change ${lower}: submitted.*\\n.*change ${upper}: restacked`));
   await site.land(lower, upper);
   expect(await stateOf(upper)).toBe('completed');
   await site.sh('aegis audit verify');

@@ -69,7 +69,9 @@ export function warnOfBeyond({ host, area, state }: Clone, before: Versions): vo
   const known = new Set([...before, ...(area.state.base?.overlay ?? [])].map(([path]) => path));
   const paths = state.beyond.flatMap(([path, version]) => (version && !known.has(path) ? path : []));
   if (paths.length > 0)
-    host.say(`git lists ${listed(paths)} as edited, since a local-only change keeps the baseline's version from it; do not commit that`);
+    host.say(
+      `git lists ${listed(paths)} as edited, since a local-only change keeps the baseline's version from it; do not commit that`,
+    );
 }
 
 /**

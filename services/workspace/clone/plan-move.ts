@@ -143,11 +143,15 @@ export async function planMove(
   const isRebased = start.link.isRebased === true || unrecorded.length > 0;
 
   // Once the change below is in the baseline, an older base would lack what this one rests on.
-  const isUnstacked = change?.after?.open === false && unrecorded.length === 0 && !(stays && area.state.base?.overlay.length === 0);
-  const own = !from || isUnstacked ? undefined : {
-    root: stays && from.tip === now.commit ? (area.state.base?.root ?? from.base.root) : from.base.root,
-    overlay: change?.base.overlay ?? [],
-  };
+  const isUnstacked =
+    change?.after?.open === false && unrecorded.length === 0 && !(stays && area.state.base?.overlay.length === 0);
+  const own =
+    !from || isUnstacked
+      ? undefined
+      : {
+          root: stays && from.tip === now.commit ? (area.state.base?.root ?? from.base.root) : from.base.root,
+          overlay: change?.base.overlay ?? [],
+        };
   const mayMerge = options.purpose !== 'switch' && change !== undefined && isDeveloperHere(change, project.me.id);
   const prefersOwn = unrecorded.length > 0 || (from?.tip !== from?.base.commit && !mayMerge);
   const spec =

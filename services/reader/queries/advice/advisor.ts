@@ -125,7 +125,7 @@ export class Advisor {
     );
   }
 
-  private async named({ change, by, ...action }: FoundStep): Promise<NextStep> {
+  private async named({ change, by, hasConflict: _, ...action }: FoundStep): Promise<NextStep> {
     const { state } = this.reader;
     const { path } = branches.need(state, change.branch);
     return { ...action, change: { id: change.id, ...namedAs(state, change), branch: path }, by: await this.people(by) };

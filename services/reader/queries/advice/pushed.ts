@@ -17,6 +17,8 @@ export async function toTry(trial: Trial, gaps: readonly Refusal[]): Promise<Fin
   const { state, change } = trial;
   const stage = tryStageOf(state, change);
   if ((stage !== 'asked' && stage !== 'begun') || gaps.some(needsNewContent)) return undefined;
+  // What `git sync` brought has a directory, so its developer need not wait for a runner.
+  if (change.delivery) return undefined;
   const holds = [{ code: 'untried' } as const];
   const lower = openChangesBelow(state, change).find((below) => below.state === 'being_developed');
   if (lower) return { holds, steps: [], after: lower.id };
@@ -40,14 +42,13 @@ function causeOf({ state }: Reader, step: FoundStep): Push['because'] {
   return stage === 'failed' ? 'try-failed' : stage === 'submitted' ? 'sent-back' : null;
 }
 
-/** A push takes a submitted change back by itself, and only a conflict leads to that advice. */
+/** A push takes a submitted change back by itself, so a conflict needs no step before the rebase. */
 export async function inGitTerms(reader: Reader, step: FoundStep): Promise<FoundStep> {
   const { state, blobs } = reader;
   const { change, by, action } = step;
-  if ((action !== 'develop' && action !== 'develop-end-undo') || !pushedOf(state, change)) return step;
+  if ((action !== 'develop' && !step.hasConflict) || !pushedOf(state, change)) return step;
   const attributes = change.attributes === null ? [] : await readAttributes(blobs, change.attributes);
   const named = (name: string) => attributeOf({ attributes }, name);
-  // What `git sync` brought has no branch of its developer's.
   if (named(MESSAGE_ATTRIBUTE) === undefined) return step;
   const branch = branches.need(state, change.branch);
   const baseline = await gitNameOf(reader, branch);

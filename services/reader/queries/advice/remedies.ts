@@ -69,7 +69,9 @@ export async function takeBack(trial: Trial, holds: readonly Hold[]): Promise<Fi
     developer,
     ...(change.child === null ? [] : trial.staff('administrator')),
   ]);
-  if (own.length > 0 || developer === null) return { holds, stuck: true, steps: own };
+  const hasConflict = holds.some(({ code }) => /^(conflict|out-of-date|restack-conflict)$/.test(code));
+  if (own.length > 0 || developer === null)
+    return { holds, stuck: true, steps: own.map((step) => ({ ...step, hasConflict })) };
   const because = 'It needs more work, and its developer has left';
   const fail = { type: 'FailReview', ...trial.about, reason: ANY_TEXT, begin: true } as const;
   const ways = [

@@ -30,7 +30,12 @@ const MAX_PEOPLE = 3;
 const isPersonal = ({ code }: Refusal): boolean =>
   code === 'no-role' || code === 'not-yours' || code === 'own-change' || code === 'already-reviewed';
 
-export type FoundStep = Action & { readonly change: Change; readonly by: readonly AccountId[] };
+export type FoundStep = Action & {
+  readonly change: Change;
+  readonly by: readonly AccountId[];
+  /** Set if it takes a change back so that its developer can merge it. */
+  readonly hasConflict?: boolean;
+};
 
 /** What is found of one change, before the accounts in it are given their names. */
 export interface Finding {

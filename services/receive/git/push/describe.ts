@@ -18,7 +18,10 @@ const digestOf = ({ brief, description }: Texts): string =>
   sha256(JSON.stringify([brief, description.trimEnd().replace(/\s*(\nSigned-off-by: .*)+$/, '')])).slice(0, 16);
 
 function textsOf(commits: readonly CommitText[]): Texts {
-  const description = commits.map(({ message }) => message.replace(/\n$/, '')).join('\n\n');
+  // The commit in which the site gives its own edits to a change repeats the description.
+  const description = commits
+    .map(({ message }) => message.replace(/\n$/, ''))
+    .reduce((all, message) => (message.trim() === all.trim() ? all : `${all}\n\n${message}`));
   return { brief: /^\s*(.*)/.exec(description)?.[1] || 'A pushed change', description };
 }
 
@@ -34,7 +37,7 @@ export interface Described {
   readonly keepsOwnTexts: boolean;
 }
 
-/** `commits` are those whose messages describe the change, oldest first. */
+/** `commits` are those whose messages describe the change, oldest first. There is at least one. */
 export function describePush(
   project: Project,
   { tip, commits, names }: { tip: string; commits: readonly CommitText[]; names: readonly Attribute[] },

@@ -3,12 +3,14 @@ import type { FileEdit } from '../../../../events/commands/project.js';
 import { uuidOfCommit } from '../../../../events/git/commit-uuid.js';
 import { sha256 } from '../../../../events/hash.js';
 import { type ChangeId, newUuid } from '../../../../events/ids.js';
+import { contentDigest } from '../../../../events/model/digest.js';
 import type { ChangeView } from '../../../../protocols/api/views.js';
 import type { Git } from '../../../../protocols/git/run-git.js';
 import type { Identified } from '../../../client/commands.js';
 import type { Project } from '../../../client/project.js';
 import type { Host } from '../../../workspace/area/host.js';
 import { findEdits } from '../../../workspace/area/scan.js';
+import { awaitsTry } from '../../../workspace/integrator/tries.js';
 import { holdFor, isMine, Work } from '../../../workspace/work.js';
 import { deliveryField } from '../../deliver.js';
 import { isAsDelivered, isUnsubmitted } from '../../holders.js';
@@ -40,14 +42,14 @@ export async function waitingFor(
       ? await holdFor(host, project, start, found, 'sync it')
       : { area: undefined, change: start };
     const hasEdits = area !== undefined && findEdits(area).some(({ disk }) => disk !== undefined);
-    return { change, commit, isEdited: hasEdits || !isAsDelivered(change) };
+    return { change, commit, isEdited: hasEdits || !(isAsDelivered(change) || change.tryStage) };
   }
   return undefined;
 }
 
 /** Whether it is still as this user's sync left it, so that nobody loses anything if it is replaced. */
 export const isUntouched = (project: Project, { change, isEdited }: Waiting): boolean =>
-  !isEdited && isUnsubmitted(change) && isMine(project, change);
+  !isEdited && (isUnsubmitted(change) || change.tryStage === 'failed' || awaitsTry(change)) && isMine(project, change);
 
 /** Gives the change its directory, if the sync that made it was interrupted. */
 export async function finishOffer(host: Host, project: Project, waiting: Waiting): Promise<Waiting> {
@@ -88,7 +90,8 @@ export async function makeOffer(host: Host, project: Project, git: Git, offer: O
       ]
     : [{ type: 'DeliverChange', id: change, branch: project.branch.id, uuid, localOnly: false, ...arrival }];
   const keeping = keepCommands(kept, { change, leaving: commits });
-  await project.act("make a change of the remote's commits", [...commands, ...keeping], replaces);
+  const request = { type: 'RequestTry', change, content: contentDigest(put) } as const;
+  await project.act("make a change of the remote's commits", [...commands, ...keeping, request], replaces);
   const work = await unpack(host, project, await project.change(change));
   return { change: work.change, commit: tip, isEdited: false };
 }

@@ -1,0 +1,35 @@
+import { expect, test } from 'vitest';
+import { Peer } from '../replication/sites.js';
+import { join, sync } from '../team/team.js';
+
+const IDENTITY = 'git config --global user.name Rita; git config --global user.email rita@example.org';
+
+test('a change that is pushed from afar and tried is reviewed at another site of the team, and lands at both', async () => {
+  const [pune, oslo] = await Promise.all([Peer.start('pune'), Peer.start('oslo')]);
+  await pune.create();
+  await join(oslo, pune);
+  await pune.sh('aegis project-attributes -p p developers_may_create_changes=true');
+  const rita = await pune.remoteUser('rita');
+  await pune.grant('rita', 'developer');
+  const { host } = new URL(rita.env.AEGIS_SERVER);
+  rita.env.AEGIS_SERVER = undefined;
+  const { stderr } = await rita.try(`${IDENTITY}; git ls-remote aegis::pune/p; git ls-remote aegis::http://${host}/p
+    git clone -q aegis::${host}/p; cd p; git switch -qc fix; echo x > x; git add x; git commit -qm Fix; git push origin fix`);
+  const [, name] = /made change (pune\/\d+) of p: Fix/.exec(stderr);
+  expect(await pune.sh('aeintegratq --try p')).toContain('submitted');
+  await sync(oslo);
+
+  await pune.grant('ann@oslo', 'reviewer', 'developer');
+  await sync(oslo);
+  await oslo.sh(`${IDENTITY}; git clone -q aegis::p; cd p; git pull -q origin refs/changes/${name}; test -f x`);
+  const more = `cd p; echo y > x; git commit -qam More; git push origin HEAD:refs/changes/${name}`;
+  expect(await oslo.refused(more)).toContain('pune');
+  await oslo.sh(`aegis review-pass -p p -c ${name}`);
+  await sync(oslo);
+  await pune.sh('aeintegratq p');
+  await sync(oslo);
+  expect(await oslo.files()).toEqual({ x: 'x\n' });
+  expect(await oslo.sh(`aegis audit verify -p p; aegis audit custody -p p -c ${name}`)).toMatch(
+    /push of.*rita|rita.*push of/,
+  );
+});
