@@ -10,7 +10,7 @@ beforeAll(async () => {
 
 describe('a fetch', () => {
   test('works by the name of the site, when shallow, and under the old protocol', async () => {
-    const { name } = await site.json('aegis site status');
+    const { name } = await site.json('aegis site status', { cwd: site.root });
     await site.sh(`cd ..; git clone -q --depth 1 aegis::${name}/demo named
       git -c protocol.version=0 clone -q aegis::demo old; cmp old/notes.txt named/notes.txt`);
     const { stderr } = await site.try('git ls-remote aegis::nowhere/demo');
@@ -36,7 +36,7 @@ describe('a push of a branch', () => {
       'moved.txt source',
       'test/new.sh test',
     ]);
-    expect(await site.sh(`aegis diff -c ${number} --stat`)).toMatch(/long\.txt.*moved\.txt/);
+    expect(await site.diffOf(number, '--stat')).toMatch(/long\.txt.*moved\.txt/);
     expect(await site.told('git push')).toContain('Everything up-to-date');
   });
 
@@ -71,10 +71,10 @@ describe('a push of a branch', () => {
       `git switch -q upper; ${site.commit('sed -i s/nine/ten/ notes.txt')}; git push origin upper`,
     );
     expect((await site.show(next)).description).toBe('More');
-    expect(await site.sh(`aegis diff -c ${next}`)).toMatch(/^-nine\n\+ten\n$/m);
+    expect(await site.diffOf(next)).toMatch(/^-nine\n\+ten\n$/m);
     const merge = `git fetch -q; git merge -q -s ours origin/main; sed -i s/one/ONE/ notes.txt; git commit -qam Merged`;
     expect(await site.push(`${merge}; git push origin upper`)).toEqual([next]);
-    expect((await site.sh(`aegis diff -c ${next}`)).match(/^[-+]\w+/gm)).toEqual(['-nine', '+ten']);
+    expect((await site.diffOf(next)).match(/^[-+]\w+/gm)).toEqual(['-nine', '+ten']);
     expect(await site.told('git push origin --delete upper')).toContain(`abandoned change ${next}`);
   });
 });
@@ -140,7 +140,7 @@ describe('what is refused leaves no change', () => {
 });
 
 test('a branch goes to the baseline that it grew from', async () => {
-  await site.sh('aegis new-branch stable; git fetch -q; git switch -qc backport origin/stable');
+  await site.sh('(cd ..; aegis new-branch stable); git fetch -q; git switch -qc backport origin/stable');
   const told = await site.told(`${site.commit('echo g > g.txt')}; git push origin backport`);
   expect(told).toMatch(/made change \d+ of demo.stable/);
 });

@@ -48,6 +48,10 @@ export class Pushers extends TestSite {
     return this.json(`aegis show -c ${number}`, { cwd: this.root });
   }
 
+  diffOf(number: number, options = '') {
+    return this.sh(`aegis diff -c ${number} ${options}`, { cwd: this.root });
+  }
+
   async filesOf(number: number) {
     return (await this.show(number)).files.map(({ action, path }) => `${action} ${path}`);
   }

@@ -66,7 +66,7 @@ test('a stack goes from the bottom up, and the whole history passes the audit', 
   await site.queue();
   const rework = `echo z > z.txt; git add .; git commit -q --amend --no-edit; git push -q origin HEAD:refs/changes/${lower}`;
   await site.sh(rework);
-  expect(await site.queue()).toMatch(new RegExp(`change ${lower}: submitted.*\\n.*change ${upper}: restacked`));
+  expect(await site.queue()).toMatch(new RegExp(`change ${lower}: submitted[\\s\\S]*change ${upper}: restacked`));
   await site.land(lower, upper);
   expect(await stateOf(upper)).toBe('completed');
   await site.sh('aegis audit verify');
