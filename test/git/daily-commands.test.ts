@@ -4,6 +4,7 @@ import { TestSite } from '../support/site.js';
 
 const site = new TestSite();
 const FINISH = 'aefinish --no-new-test None';
+const NUMBER = `aegis status --json | node -p 'JSON.parse(fs.readFileSync(0)).change'`;
 let count = 0;
 
 /** The user's settings are odd, and every hook leaves a mark. */
@@ -60,6 +61,22 @@ test("neither a pull nor an update is taken for the change's edits, and undo tak
   );
   expect(await sh('aegis undo; git status --porcelain; git rev-parse HEAD')).toBe(before);
   await sh('aegis abandon');
+});
+
+test('a pushed change is finished in the clone with its commit id, and a started one is updated by a push', async () => {
+  const { sh, listed } = await cloned();
+  const commit = await sh('git switch -qc topic; echo pushed >> c; git commit -qam Pushed; git rev-parse HEAD');
+  expect(await sh(`git push -q origin topic; ${FINISH}; ${STATE}; git rev-parse HEAD`)).toBe(`main\n${commit}`);
+
+  const number = await sh('aegis start Started --terse; echo one >> c; aegis save; echo two >> c');
+  await sh('git commit -qam Started; git push -q; echo three >> c');
+  expect(await sh(NUMBER)).toBe(number);
+  expect(await listed()).toEqual(['c']);
+  const other = await cloned();
+  expect(await other.sh(`AEGIS_USER=ann aegis switch ${number}git status --porcelain; git log -1 --format=%s`)).toBe(
+    'Started\n',
+  );
+  expect(await sh(`${FINISH}; git status --porcelain; git show HEAD:c | tail -3`)).toBe('one\ntwo\nthree\n');
 });
 
 test('what git took off the disk, what was only staged, and the commits of main can all be had again', async () => {
