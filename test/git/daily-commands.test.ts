@@ -69,14 +69,20 @@ test('a pushed change is finished in the clone with its commit id, and a started
   expect(await sh(`git push -q origin topic; ${FINISH}; ${STATE}; git rev-parse HEAD`)).toBe(`main\n${commit}`);
 
   const number = await sh('aegis start Started --terse; echo one >> c; aegis save; echo two >> c');
+  await sh('git commit -qam First; git push -q; echo more >> b; aegis save; git fetch -q');
   await sh('git commit -qam Started; git push -q; echo three >> c');
   expect(await sh(NUMBER)).toBe(number);
-  expect(await listed()).toEqual(['c']);
+  expect(await listed()).toEqual(['b', 'c']);
   const other = await cloned();
-  expect(await other.sh(`AEGIS_USER=ann aegis switch ${number}git status --porcelain; git log -1 --format=%s`)).toBe(
-    'Started\n',
-  );
+  expect(await other.sh(`aegis switch ${number}git status --porcelain; git log -1 --format=%s`)).toBe(' M c\nStarted\n');
   expect(await sh(`${FINISH}; git status --porcelain; git show HEAD:c | tail -3`)).toBe('one\ntwo\nthree\n');
+});
+
+test('a started change goes with a new branch, and is the one that its push updates', async () => {
+  const { sh } = await cloned();
+  const number = await sh('aegis start Renamed --terse; echo renamed >> a; aegis save');
+  expect(await sh(`git switch -qc other; git commit -qam Other; git push -q origin other; ${NUMBER}`)).toBe(number);
+  expect(await sh(`aegis switch --baseline; aegis abandon -c ${number}aegis list changes`)).not.toContain('Other');
 });
 
 test('what git took off the disk, what was only staged, and the commits of main can all be had again', async () => {

@@ -11,6 +11,7 @@ import { Clone } from '../../receive/git/push/clone.js';
 import { topicsOf } from '../../receive/git/push/one-change.js';
 import { pushRef } from '../../receive/git/push/push-ref.js';
 import { HEADS, lastPushedTo } from '../../receive/git/push/pushing.js';
+import { changeHeldAround, type HeldChange } from '../../workspace/follow-git/held-change.js';
 import type { Options } from './options.js';
 import { listRefs } from './upload-pack.js';
 
@@ -31,14 +32,16 @@ function waiverIn(options: Options): string | undefined {
 
 export class Pusher {
   private readonly clone: Clone;
+  private readonly held: HeldChange | undefined;
 
   constructor(
     private readonly project: Project,
-    { env }: Setting,
+    { env, home }: Setting,
     private readonly remote: string,
     private readonly options: Options,
   ) {
     this.clone = Clone.at(resolve(env.GIT_DIR ?? '.git'), env);
+    this.held = changeHeldAround(home, process.cwd());
   }
 
   /** What git is told that one's own branch is at. It compares that with what is pushed, and with the lease. */
@@ -50,12 +53,15 @@ export class Pusher {
       const last = lastPushedTo(summary);
       const shown = view.changes.find(({ change }) => change === summary.id)?.commit;
       const local = (await clone.repository.commitAt(HEADS + topic)) ?? (await clone.repository.commitAt('HEAD'));
+      const isFromHere = this.held?.id === summary.id && this.held.hasHad(await project.change(summary.id));
+      if (isFromHere && last === undefined) values.set(HEADS + topic, UNKNOWN);
       if (last === undefined || (last === shown && last !== local)) continue;
       const change = await project.change(summary.id);
       if (last !== shown) {
         // It differs only by a merge that would be made again. But if git has fetched that, a lease may be on it.
         const goesOn = local !== undefined && (await clone.includes([local], last));
-        if (change.tryStage === undefined || (!goesOn && shown !== undefined && (await clone.has(shown)))) continue;
+        const isOutdone = change.tryStage === undefined && !isFromHere;
+        if (isOutdone || (!goesOn && shown !== undefined && (await clone.has(shown)))) continue;
       }
       // Git would call the same commit up to date, even with a new option.
       values.set(HEADS + topic, last === local && gainsByPush(change) ? UNKNOWN : last);
@@ -85,7 +91,18 @@ export class Pusher {
       if (!options.isQuiet || line.startsWith('warning:')) process.stderr.write(`aegis: ${printable(line)}\n`);
     };
     return pushRef(
-      { project, clone, view, remote, isForced, lease, isDryRun: options.isOn('dry-run'), waiver, say },
+      {
+        project,
+        clone,
+        view,
+        held: this.held,
+        remote,
+        isForced,
+        lease,
+        isDryRun: options.isOn('dry-run'),
+        waiver,
+        say,
+      },
       { source: source || undefined, ref, listed: new Map(refs.map(({ name, id }) => [name, id])) },
     );
   }

@@ -24,10 +24,14 @@ export interface Link {
   readonly branch: string | null;
   /** Whether we made the branch, and so may delete it. */
   readonly isMade?: boolean | undefined;
+  /** The site's commit under the branch, when the directory last held the change. */
+  readonly base?: string | undefined;
   /** The last commit whose edits the change is known to have. */
   readonly recorded?: string | undefined;
   /** The last of the change's pushed commits that the directory has taken into account. */
   readonly pushed?: string | undefined;
+  /** Set if we left the branch, and took uncommitted work off the disk. */
+  readonly isParked?: boolean | undefined;
   /** Set if git left the branch: the change's files as the directory had them then. */
   readonly leftWith?: Versions | undefined;
   /** Set while the change's files are recorded against another base than the branch has. */

@@ -1,4 +1,5 @@
 // Names, finds and retires the git branches that changes are worked on.
+import { BRANCH_ATTRIBUTE } from '../../../events/git/commit-uuid.js';
 import type { ChangeId } from '../../../events/ids.js';
 import { withAssignments } from '../../../protocols/api/attributes.js';
 import { changeName } from '../../../protocols/api/change-names.js';
@@ -7,7 +8,7 @@ import type { ChangeView } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
 import type { CloneState } from '../area/clone-state.js';
 import { statIfAny } from '../area/git/files.js';
-import { type Clone, pushedCommitOf, TOPIC_ATTRIBUTE, topicOf } from './clone.js';
+import { type Clone, pushedCommitOf, topicOf } from './clone.js';
 
 export const isOpen = (change: ChangeView | null | undefined): change is ChangeView =>
   change != null && !['completed', 'abandoned', 'awaiting_development'].includes(change.state);
@@ -39,7 +40,9 @@ export async function announceTopic(clone: Clone, project: Project, change: Chan
   const { branch } = clone.state.head;
   const isDue = isDevelopingHere(change, project.me.id) && pushedCommitOf(change) === undefined;
   if (!isDue || !isTopic(clone, branch) || topicOf(change) === branch || project.isOffline) return;
-  const attributes = project.text(JSON.stringify(withAssignments(change.attributes, [`${TOPIC_ATTRIBUTE}=${branch}`])));
+  const attributes = project.text(
+    JSON.stringify(withAssignments(change.attributes, [`${BRANCH_ATTRIBUTE}=${branch}`])),
+  );
   await project.act('name its git branch', { type: 'EditChange', change: change.id, attributes }, change);
 }
 

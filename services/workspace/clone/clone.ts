@@ -1,4 +1,5 @@
 // A git clone that is a work area, with the site that it follows.
+import { BRANCH_ATTRIBUTE, COMMIT_ATTRIBUTE } from '../../../events/git/commit-uuid.js';
 import { attributeOf } from '../../../events/history/revision.js';
 import type { BranchId } from '../../../events/ids.js';
 import { Problem } from '../../../events/problem.js';
@@ -14,12 +15,10 @@ import { textIfAny } from '../area/git/files.js';
 import { Plumbing, WITHOUT_HOOKS } from '../area/git/plumbing.js';
 import type { Host } from '../area/host.js';
 
-export const TOPIC_ATTRIBUTE = 'git:branch';
-
-export const topicOf = (change: ChangeSummary): string | undefined => attributeOf(change, TOPIC_ATTRIBUTE);
+export const topicOf = (change: ChangeSummary): string | undefined => attributeOf(change, BRANCH_ATTRIBUTE);
 
 export function pushedCommitOf(change: ChangeSummary): string | undefined {
-  const commit = attributeOf(change, 'git:commit');
+  const commit = attributeOf(change, COMMIT_ATTRIBUTE);
   return /^[0-9a-f]{40,64}$/.test(commit ?? '') ? commit : undefined;
 }
 

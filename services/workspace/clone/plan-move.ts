@@ -16,6 +16,7 @@ import { baseShowing, baseUnder, offTheLine } from './bases.js';
 import { excludeBeyond, findBeyond, warnOfBeyond } from './beyond.js';
 import { announceTopic, isInAnotherWorkTree, retire } from './branches.js';
 import { Clone } from './clone.js';
+import { treeBelow } from './landed.js';
 import { type StartingPoint, startingPointOf } from './starting-point.js';
 import { sourcesAt, versionsAt } from './versions.js';
 
@@ -108,6 +109,29 @@ function unrecordedPaths({ git }: Clone, change: ChangeView, { recorded }: Link,
   return git.pathsBetween(recorded, tip).filter((path) => own.has(path));
 }
 
+async function linksOnLeaving(clone: Clone): Promise<CloneState['links']> {
+  const { area, git, state } = clone;
+  const { change, held = [] } = area.state;
+  if (change === null) return state.links;
+  const { branch, commit } = git.head;
+  const committed = [...(await versionsAt(clone, commit, held))];
+  const isParked = committed.some(([path, version]) => !same(version, area.manifest.get(path)));
+  return { ...state.links, [change]: { branch, ...state.links[change], isParked } };
+}
+
+/** Undefined once the change below is in the baseline, since an older base would lack what this one rests on. */
+async function treeOfBranch(
+  clone: Clone,
+  project: Project,
+  change: ChangeView | undefined,
+  { base, tip }: Footing,
+  { stays, isAhead }: { stays: boolean; isAhead: boolean },
+): Promise<TreeSpec | undefined> {
+  const present = stays && tip === clone.git.head.commit ? clone.area.state.base : undefined;
+  if (!change || (change.after?.open === false && !isAhead && present?.overlay.length !== 0)) return undefined;
+  return treeBelow(clone, project, { root: present?.root ?? base.root, overlay: change.base.overlay }, { base, tip, change });
+}
+
 function staysOnBranch(
   { area, git, lines }: Clone,
   project: Project,
@@ -142,16 +166,7 @@ export async function planMove(
   const unrecorded = change && from && !stays && !takesCommits ? unrecordedPaths(clone, change, start.link, from) : [];
   const isRebased = start.link.isRebased === true || unrecorded.length > 0;
 
-  // Once the change below is in the baseline, an older base would lack what this one rests on.
-  const isUnstacked =
-    change?.after?.open === false && unrecorded.length === 0 && !(stays && area.state.base?.overlay.length === 0);
-  const own =
-    !from || isUnstacked
-      ? undefined
-      : {
-          root: stays && from.tip === now.commit ? (area.state.base?.root ?? from.base.root) : from.base.root,
-          overlay: change?.base.overlay ?? [],
-        };
+  const own = from && (await treeOfBranch(clone, project, change, from, { stays, isAhead: unrecorded.length > 0 }));
   const mayMerge = options.purpose !== 'switch' && change !== undefined && isDeveloperHere(change, project.me.id);
   const prefersOwn = unrecorded.length > 0 || (from?.tip !== from?.base.commit && !mayMerge);
   const spec =
@@ -171,11 +186,11 @@ export async function planMove(
     from?.tip === from?.base.commit ||
     commit === base.commit;
   const recorded = hasAll ? commit : (start.link.recorded ?? base.commit);
-  const link: Link = { ...start.link, recorded, isRebased, leftWith: undefined };
+  const link: Link = { ...start.link, base: base.commit, recorded, isRebased, isParked: undefined, leftWith: undefined };
   const { links, deletes } = await retire(
     clone,
     project,
-    { ...state.links, ...(change && { [change.id]: link }) },
+    { ...(stays ? state.links : await linksOnLeaving(clone)), ...(change && { [change.id]: link }) },
     head,
   );
   const isNew = branch !== null && branch !== now.branch && git.tipOf(branch) === undefined;

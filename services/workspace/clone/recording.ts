@@ -41,6 +41,20 @@ export async function dropUnedited({ project, area, change }: Subject, edits: Ed
   }
 }
 
+/** Makes an entry for `undo`, of versions that the site has. Returns its number. */
+export function noteDiscarded(
+  { host, area }: Clone,
+  versions: readonly Pick<ReplacedFile, 'path' | 'before' | 'origin'>[],
+): number | undefined {
+  if (versions.length === 0) return undefined;
+  const recorder = new Recorder(host.home, area.directory, host.commandLine);
+  recorder.noteEffect('followed-git');
+  const files = versions.map((each) => ({ ...each, after: null, recorded: null, saved: false, discarded: true }));
+  const operation = recorder.add(area.state, area.state, files);
+  writeOperation(host.home, operation);
+  return operation.number;
+}
+
 /** Lets `undo` give back the recorded work that these edits replace with what git has checked out. */
 export async function keepWayBack({ host, area, change }: Subject, { put, drop }: Edits): Promise<void> {
   const clone = new Clone(host, area);
@@ -67,19 +81,17 @@ export async function keepWayBack({ host, area, change }: Subject, { put, drop }
   // After a reset, what the user has typed may not have begun from what was recorded.
   const mayBeLost = (old: (typeof replaced)[number]): boolean =>
     lost.includes(old.path) || (state.wasReset === true && !put.some((each) => same(each, old)));
-  const files = replaced.filter(mayBeLost).map((file): ReplacedFile => {
-    const after = contentsOf(next.get(file.file) ?? file.origin);
-    const origin = contentsOf(file.origin?.path === file.path ? file.origin : null);
-    return { path: file.path, before: contentsOf(file), after, recorded: after, origin, saved: false, discarded: true };
-  });
-  if (files.length === 0) return;
-  const recorder = new Recorder(host.home, area.directory, host.commandLine);
-  recorder.noteEffect('followed-git');
-  const operation = recorder.add(area.state, area.state, files);
-  writeOperation(host.home, operation);
+  const number = noteDiscarded(
+    clone,
+    replaced.filter(mayBeLost).map((file) => ({
+      path: file.path,
+      before: contentsOf(file),
+      origin: contentsOf(file.origin?.path === file.path ? file.origin : null),
+    })),
+  );
   if (lost.length === 0) return;
   host.say(
-    `what the change had recorded of ${listed(lost)} is no longer in this directory, so it leaves the change. To get it back: aegis undo ${operation.number}`,
+    `what the change had recorded of ${listed(lost)} is no longer in this directory, so it leaves the change. To get it back: aegis undo ${number}`,
   );
 }
 

@@ -75,7 +75,7 @@ export async function enter(host: Host, open: Opener, directory: string): Promis
     });
   const waits = Area.at(host.home, directory)?.state.clone?.isUnread === true;
   await holdBriefly(host, directory, { waits }, async (area) => {
-    if (checkRemote(host, area)) await followGit(host, await open(area.state), area);
+    if (checkRemote(host, area)) await followGit(host, await open(area.state), area, { writes: false });
     followed.add(directory);
   });
 }
@@ -86,8 +86,9 @@ export async function prepareToWrite(host: Host, open: Opener, area: Area): Prom
   const git = new Plumbing(area.directory);
   requireAtRest(git);
   await requireIndex(git);
-  const { head, logged, move, isUnread, isUnfilled } = area.state.clone as CloneState;
+  const { head, logged, move, isUnread, isUnfilled, links } = area.state.clone as CloneState;
   const isSeen = logged === git.logged && JSON.stringify(head) === JSON.stringify(git.head);
-  const isFollowed = followed.has(area.directory) && isSeen && !move && !isUnread && !isUnfilled;
-  if (!isFollowed) await followGit(host, await open(area.state), area);
+  const isRebased = area.state.change !== null && links[area.state.change]?.isRebased;
+  const isFollowed = followed.has(area.directory) && isSeen && !move && !isUnread && !isUnfilled && !isRebased;
+  if (!isFollowed) await followGit(host, await open(area.state), area, { writes: true });
 }

@@ -15,9 +15,10 @@ import { baseUnder, offTheLine } from '../clone/bases.js';
 import { excludeBeyond, restoreBeyond } from '../clone/beyond.js';
 import { announceTopic, isOpen } from '../clone/branches.js';
 import { Clone, pushedCommitOf } from '../clone/clone.js';
-import { heldChange } from '../stable.js';
+import { checkOutChange, heldChange } from '../stable.js';
 import { isMine } from '../work.js';
-import { fillAfterReading, reread } from './reread.js';
+import { isRecordedIn } from './held-change.js';
+import { fillBeyond, reread } from './reread.js';
 import { restate } from './restate.js';
 import { changeAt, projectBranchAt } from './which-change.js';
 
@@ -87,6 +88,32 @@ async function takeInHead(clone: Clone, here: Project): Promise<void> {
   });
 }
 
+/**
+ * Puts back the work that our own switch took away, and records the change against the base that git has given it. A
+ * command that only reads brings no edits from the site, since git would list them as the user's.
+ */
+async function catchUpWith(clone: Clone, project: Project, change: ChangeView, writes: boolean): Promise<void> {
+  const { host, area } = clone;
+  const link = clone.state.links[change.id];
+  const isDue = link?.isRebased === true && isMine(project, change);
+  if (link?.isParked || (isDue && writes && !isRecordedIn(area, change))) {
+    const state = {
+      clone: { ...clone.state, links: { ...clone.state.links, [change.id]: { ...link, isParked: undefined } } },
+    };
+    await checkOutChange(host, project, area, change, {
+      base: area.state.base,
+      state,
+      theirs: 'recorded',
+      undoable: false,
+    });
+  }
+  if (!isDue || !isRecordedIn(area, change)) return;
+  await restate(clone, project, change);
+  clone.update({
+    links: { ...clone.state.links, [change.id]: { ...link, isParked: undefined, isRebased: undefined } },
+  });
+}
+
 function forcedFiles({ area, git, state }: Clone): string[] {
   const added = git.run([
     'diff-index',
@@ -101,7 +128,12 @@ function forcedFiles({ area, git, state }: Clone): string[] {
 }
 
 /** The work area must be held. */
-export async function followGit(host: Host, opened: Project, area: Area): Promise<void> {
+export async function followGit(
+  host: Host,
+  opened: Project,
+  area: Area,
+  { writes }: { writes: boolean },
+): Promise<void> {
   const clone = new Clone(host, area);
   const { git } = clone;
   for (const notice of finishMove(area, git)) host.say(notice);
@@ -112,12 +144,8 @@ export async function followGit(host: Host, opened: Project, area: Area): Promis
   await takeInHead(clone, await opened.on(area.state.branch));
   const project = await opened.on(area.state.branch);
   const change = await heldChange(project, area);
-  if (clone.state.isUnfilled) await fillAfterReading(clone, project, change);
-  const link = change && clone.state.links[change.id];
-  if (change && link?.isRebased && isMine(project, change)) {
-    await restate(clone, project, change);
-    clone.update({ links: { ...clone.state.links, [change.id]: { ...link, isRebased: undefined } } });
-  }
+  if (clone.state.isUnfilled) await fillBeyond(clone, project);
+  if (change) await catchUpWith(clone, project, change, writes);
   excludeBeyond(clone);
   await restoreBeyond(clone, project, hasGitRun);
   if (change) await announceTopic(clone, project, change);

@@ -1,20 +1,23 @@
 // Reads a clone's files anew, after git has put another base or another change under them.
 import type { ChangeView, TreeSpec } from '../../../protocols/api/views.js';
 import type { Project } from '../../client/project.js';
-import { filesIn } from '../../reader/trees.js';
+import { filesIn, specOf } from '../../reader/trees.js';
 import type { Base, CloneState, Head, Link, Versions } from '../area/clone-state.js';
 import { same } from '../area/disk.js';
 import type { Contents } from '../area/manifest.js';
 import { clearScanCache } from '../area/scan-cache.js';
 import type { Wanted } from '../area/wanted.js';
+import { nameOfSpec } from '../baseline.js';
 import { contentsOf, contentsOnDisk } from '../checkout/expected.js';
 import { fill } from '../checkout/fill.js';
 import { heldPaths } from '../checkout/held-paths.js';
+import { reportCheckOut } from '../checkout/report.js';
 import { takeCheckedOutCommits } from '../checkout/submodules.js';
 import { findBeyond, warnOfBeyond } from '../clone/beyond.js';
 import type { Clone } from '../clone/clone.js';
+import { treeBelow } from '../clone/landed.js';
+import { noteDiscarded } from '../clone/recording.js';
 import { versionsAt } from '../clone/versions.js';
-import { checkOutChange } from '../stable.js';
 
 /** Where the manifest is to differ from the base tree. An undefined value leaves its entry as it is. */
 type Over = Map<string, Wanted | null | undefined>;
@@ -61,6 +64,19 @@ async function beyondOnDisk(clone: Clone, project: Project, spec: TreeSpec, beyo
   return over;
 }
 
+/** A push replaces what the change had recorded, which after a reset may be neither committed nor on disk. */
+async function keepReplacedByPush(clone: Clone, project: Project, { change, pushed }: Reading): Promise<void> {
+  const { area, state } = clone;
+  if (!change || !pushed || !state.wasReset) return;
+  const recorded = area.state.change === change.id ? heldVersions(clone) : (state.links[change.id]?.leftWith ?? []);
+  const gone = recorded.filter(([path, version]) => version && !same(version, contentsOnDisk(area, path)));
+  const base = await filesIn(project, area.state.base ?? change.base, { paths: gone.map(([path]) => path) });
+  noteDiscarded(
+    clone,
+    gone.map(([path, before]) => ({ path, before, origin: contentsOf(base.get(path)) })),
+  );
+}
+
 function linksAfter(clone: Clone, { head, base, change, pushed }: Reading): CloneState['links'] {
   const { area, state } = clone;
   const links = { ...state.links };
@@ -73,7 +89,9 @@ function linksAfter(clone: Clone, { head, base, change, pushed }: Reading): Clon
     ...old,
     branch: head.branch,
     isMade: old?.isMade && old.branch === head.branch,
-    isRebased: true,
+    base: base.commit,
+    isRebased: pushed !== head.commit && (old?.isRebased || old?.base !== base.commit),
+    isParked: old?.isParked && !pushed,
   };
   links[change.id] = {
     recorded: base.commit,
@@ -90,13 +108,15 @@ export async function reread(clone: Clone, project: Project, reading: Reading): 
   const stays = area.state.change === (change?.id ?? null);
   const keepsTree = base.commit === clone.state.base.commit && !clone.state.isUnread;
   const old = area.state.base;
-  const spec = {
+  const under = {
     root: keepsTree && old ? old.root : base.root,
     overlay: (stays && keepsTree ? old?.overlay : change?.base.overlay) ?? [],
   };
+  const spec = await treeBelow(clone, project, under, { base, tip: head.commit, change });
   const beyond = await findBeyond(clone, project, base, spec);
   const ancestors = await ancestorsOnDisk(clone, reading);
   const over = new Map([...(await beyondOnDisk(clone, project, spec, beyond)), ...ancestors]);
+  await keepReplacedByPush(clone, project, reading);
   const links = linksAfter(clone, reading);
   const before = clone.state.beyond;
   const isFirst = clone.state.readings === 0;
@@ -126,14 +146,15 @@ export async function reread(clone: Clone, project: Project, reading: Reading): 
     );
 }
 
-/** Writes what git could not: the files that it does not get, and the change's work that no commit has. */
-export async function fillAfterReading(clone: Clone, project: Project, change: ChangeView | undefined): Promise<void> {
-  const { host, area, state } = clone;
-  const after = { clone: { ...state, isUnfilled: undefined } };
-  await checkOutChange(host, project, area, change, {
-    base: area.state.base,
-    state: after,
-    theirs: 'recorded',
+/** Writes the files that git does not get. The change's own stay as they are. */
+export async function fillBeyond({ host, area, state }: Clone, project: Project): Promise<void> {
+  const { base = specOf(state.base.root), held = [] } = area.state;
+  const result = await fill(area, project, base, {
+    onEdit: 'merge',
+    over: new Map(held.map((path) => [path, undefined])),
+    occupied: held.filter((path) => area.manifest.get(path)),
     undoable: false,
+    state: { filled: nameOfSpec(base), clone: { ...state, isUnfilled: undefined } },
   });
+  reportCheckOut(host, result);
 }

@@ -47,7 +47,7 @@ async function pushedFrom(clone: Clone, project: Project, head: Head): Promise<C
 }
 
 /** Whether HEAD's branch is the last one renamed, or was made from it with `git switch -c`. */
-function isOffshoot({ git, state }: Clone, { branch }: Head): boolean {
+export function isOffshoot({ git, state }: Pick<Clone, 'git' | 'state'>, { branch }: Head): boolean {
   let current = state.head.branch ?? state.head.commit;
   for (const entry of git.logSince(state.logged).split('\n')) {
     const [, before, after, from, to] = /^(\w+) (\w+) .*\tcheckout: moving from (\S+) to (\S+)$/.exec(entry) ?? [];

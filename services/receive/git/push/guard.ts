@@ -72,7 +72,11 @@ export async function refuseOverwrite(
   mayAmend: boolean,
 ): Promise<void> {
   const { clone, view, remote, isForced, lease, say } = pushing;
-  const holding = commitsHolding(pushing, change);
+  const last = lastPushedTo(change);
+  // What the directory has recorded since the last push is still there, committed or not.
+  const isFromHere = pushing.held?.hasHad(change) === true;
+  if (isFromHere && last === undefined) return;
+  const holding = [...commitsHolding(pushing, change), ...(isFromHere && last ? [last] : [])];
   if (change.files.length === 0 || (await some(holding, (commit) => clone.includes([tip], commit)))) return;
   if (tip === lastPushedTo(change) && (await wasCutShort(pushing, tip))) return;
   const isKnown = await some(holding, (commit) => clone.hasWorkedOn(commit));

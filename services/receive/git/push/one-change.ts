@@ -4,6 +4,7 @@ import { BRANCH_ATTRIBUTE } from '../../../../events/git/commit-uuid.js';
 import { attributeOf } from '../../../../events/history/revision.js';
 import { Problem } from '../../../../events/problem.js';
 import { changeName } from '../../../../protocols/api/change-names.js';
+import { isDevelopingHere } from '../../../../protocols/api/people.js';
 import type { ChangeView } from '../../../../protocols/api/views.js';
 import { checkObjects } from '../../../../protocols/git/check-commits.js';
 import { type CommitText, parseCommit } from '../../../../protocols/git/commit.js';
@@ -12,7 +13,7 @@ import { isAlready, pushAgain } from './again.js';
 import { deliver } from './deliver.js';
 import { groundOf } from './ground.js';
 import { refuseOthers, refuseOutsider, refuseOverwrite } from './guard.js';
-import { baselineName, HEADS, MAX_COMMITS, openChanges, type Pushing, short } from './pushing.js';
+import { baselineName, HEADS, lastPushedTo, MAX_COMMITS, openChanges, type Pushing, short } from './pushing.js';
 
 /** The user's own open changes that have a git branch, by its name. */
 export async function topicsOf({ project, view }: Pick<Pushing, 'project' | 'view'>) {
@@ -91,10 +92,16 @@ async function pushAsOne(
   return true;
 }
 
+/** The first push of a started change's commits is for that change, whatever name they are pushed under. */
+async function startedHere({ project, held }: Pushing, tip: string): Promise<ChangeView | undefined> {
+  const change = held?.tip === tip ? await project.query('change', { change: held.id }) : null;
+  return change && isDevelopingHere(change, project.me.id) && lastPushedTo(change) === undefined ? change : undefined;
+}
+
 export async function pushTopic(pushing: Pushing, tip: string, ref: string): Promise<boolean> {
   const topic = ref.slice(HEADS.length);
   const known = (await topicsOf(pushing)).get(topic);
-  const change = known && (await pushing.project.change(known.id));
+  const change = known ? await pushing.project.change(known.id) : await startedHere(pushing, tip);
   const on = { ...pushing, project: await baselineOf(pushing, tip, topic, change) };
   if (change && change.branch !== on.project.branch.id)
     throw new Problem(

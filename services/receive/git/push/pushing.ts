@@ -4,6 +4,7 @@ import { attributeOf } from '../../../../events/history/revision.js';
 import type { GitView } from '../../../../protocols/api/git-views.js';
 import type { ChangeSummary } from '../../../../protocols/api/views.js';
 import type { Project } from '../../../client/project.js';
+import type { HeldChange } from '../../../workspace/follow-git/held-change.js';
 import type { Clone } from './clone.js';
 
 export const MAX_COMMITS = 1000;
@@ -16,6 +17,8 @@ export interface Pushing {
   readonly project: Project;
   readonly clone: Clone;
   readonly view: GitView;
+  /** Set if the push comes from a work area that holds a change. */
+  readonly held: HeldChange | undefined;
   /** What the user calls the site in git's commands. */
   readonly remote: string;
   readonly isForced: boolean;
