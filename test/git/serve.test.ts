@@ -111,6 +111,7 @@ test('a hidden change holds the line back, and its release rewrites nothing', as
   await site.sh(`git clone -q ${url} c`);
   await site.sh(`${finish('On top', 'echo t >>a')}; ${finish('Later', 'echo y >y')}`, work);
   expect(await subjects()).toMatch(/^Apart\nSecond\n/);
+  expect((await site.try('git ls-remote aegis::p')).stderr).toMatch(/before delta 5, which rests on .*change 12/);
   const { stderr } = await site.try('aegis git url -p p');
   expect(stderr).toMatch(/before delta 5, which rests on change 12/);
   await site.sh(/aegis change-attributes.*/.exec(stderr)[0]);
