@@ -7,6 +7,7 @@ import { generate } from './lib/history.mjs';
 import { busy } from './rows/busy.mjs';
 import { commands, wide } from './rows/daily.mjs';
 import { distance } from './rows/distance.mjs';
+import { git } from './rows/git.mjs';
 import { history } from './rows/history.mjs';
 import { largeFile } from './rows/large-file.mjs';
 import { manyProjects } from './rows/projects.mjs';
@@ -17,6 +18,7 @@ import { writers } from './rows/writers.mjs';
 const PARTS = [
   'history',
   'gated',
+  'git',
   'commands',
   'wide',
   'writers',
@@ -38,21 +40,24 @@ await measure(async () => {
     options: { ...options, help: { type: 'boolean' }, fossil: { type: 'string', multiple: true, default: ['fossil'] } },
     allowPositionals: true,
   });
-  const parts = values.only ? values.only.split(',') : positionals.length > 0 ? ['history', 'gated'] : PARTS;
+  const parts = values.only ? values.only.split(',') : positionals.length > 0 ? ['history', 'gated', 'git'] : PARTS;
   const [rounds, commits, changes] = [values.rounds, values.commits, values.changes].map(Number);
   if (values.help || parts.some((part) => !PARTS.includes(part)) || !(rounds >= 1 && commits >= 1 && changes >= 20))
     throw new Error(USAGE);
-  if (parts.includes('history') || parts.includes('gated')) {
-    const fossils = values.fossil;
-    await Promise.all(fossils.map((FOSSIL) => sh('none', '"$FOSSIL" version; git --version', { FOSSIL }))).catch(() => {
-      throw new Error('The peers are missing. Install them: apt-get install fossil git');
-    });
+  const besideFossil = parts.includes('history') || parts.includes('gated');
+  const fossils = besideFossil ? values.fossil : [];
+  await Promise.all(fossils.map((FOSSIL) => sh('none', '"$FOSSIL" version; git --version', { FOSSIL }))).catch(() => {
+    throw new Error('The peers are missing. Install them: apt-get install fossil git');
+  });
+  if (besideFossil || parts.includes('git')) {
     const repositories = positionals.map((path) => resolve(process.env.INIT_CWD ?? '.', path));
     const absent = repositories.find((path) => !existsSync(path));
     if (absent) throw new Error(`There is no repository at ${absent}.\n${USAGE}`);
     if (repositories.length === 0) await generate(join(root, 'generated'), commits);
-    for (const path of repositories.length > 0 ? repositories : [join(root, 'generated')])
-      await history(path, basename(path), { rounds, fossils, gated: parts.includes('gated') });
+    for (const path of repositories.length > 0 ? repositories : [join(root, 'generated')]) {
+      if (besideFossil) await history(path, basename(path), { rounds, fossils, gated: parts.includes('gated') });
+      if (parts.includes('git')) await git(path, basename(path));
+    }
   }
   if (parts.includes('commands')) await commands();
   if (parts.includes('wide')) await wide();

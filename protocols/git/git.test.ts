@@ -17,6 +17,16 @@ test('a missing branch is refused', async () => {
 
 test('any delta name makes a tag that git allows', () => {
   const { git } = scratchRepository();
-  for (const name of ['', 'a b', '.a..b.', '/a//.b/', 'x.lock', 'a@{1}', 'a\nb'])
-    git('check-ref-format', `refs/tags/${tagName(name)}`);
+  const blob = git('hash-object', '-w', '/dev/null').toString().trim();
+  for (const name of [
+    '',
+    'a b',
+    '.a..b.',
+    '/a//.b/',
+    'x.lock',
+    'a@{1}',
+    'a\nb',
+    `${'a'.repeat(49)}.${'é'.repeat(150)}`,
+  ])
+    git('update-ref', `refs/tags/${tagName(name)}`, blob);
 });

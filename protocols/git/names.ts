@@ -1,5 +1,6 @@
 // Git's file modes, and its C-style quoting of file names.
 import { bytesToText, textToBytes } from '../../events/byte-text.js';
+import { sha256 } from '../../events/hash.js';
 import type { Mode } from '../../events/model/types.js';
 
 export const GIT_MODES: Readonly<Record<Mode, string>> = {
@@ -36,7 +37,17 @@ export function unquoteName(raw: string): string {
   return bytesToText(Buffer.from(bytes ?? raw, 'latin1'));
 }
 
-/** A delta's name may contain characters that git forbids in a tag. */
+/** A clone stores each part of a ref's name as a file name, with `.lock` after it. */
+const MAX_PART_BYTES = 250;
+const KEPT_CHARACTERS = 50;
+
+function shortened(part: string): string {
+  if (textToBytes(part).length <= MAX_PART_BYTES) return part;
+  return `${[...part].slice(0, KEPT_CHARACTERS).join('')}-${sha256(part).slice(0, 8)}`;
+}
+
+/** A delta's name may have characters that git forbids in a tag, or be too long for one. */
 export function tagName(name: string): string {
-  return name.replace(/[\p{Cc} ~^:?*[\\]|@(?=\{)|(?<=^|[./])\.|\.(?=$|lock(?:$|\/))|^\/|\/(?=\/|$)/gu, '_') || '_';
+  const allowed = name.replace(/[\p{Cc} ~^:?*[\\]|@(?=\{)|(?<=^|[./])\.|\.(?=$|lock(?:$|\/))|^\/|\/(?=\/|$)/gu, '_');
+  return allowed.split('/').map(shortened).join('/') || '_';
 }

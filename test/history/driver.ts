@@ -42,13 +42,15 @@ export class Driver {
   #sentBlobs = [];
   #people = new Map();
 
-  /** `rules` is the version that the programs know. `kinds` and `upsets` narrow the strings and the upsets that it picks. */
+  /** `rules` is the version that the programs know. `kinds` and `upsets` narrow the strings and the upsets that it picks.
+   * Unless `hides`, no change is made local-only. */
   constructor(
     seed: number,
-    { programs = undefined, rules = RULES_VERSION, kinds = undefined, upsets = UPSET_ODDS } = {},
+    { programs = undefined, rules = RULES_VERSION, kinds = undefined, upsets = UPSET_ODDS, hides = true } = {},
   ) {
     this.upsetOdds = upsets;
     this.rules = rules;
+    this.hides = hides;
     this.dice = diceFor(seed);
     this.strings = stringsFor(this.dice, kinds);
     this.site = new DrivenSite(programs);
@@ -139,6 +141,7 @@ export class Driver {
       },
     };
     const command = { type, change: seen.change?.id, ...(await GENERATORS[type].make(scene)) };
+    if (!this.hides && command.localOnly) command.localOnly = false;
     this.#sentBlobs.push(...hashes);
     return { command, blobs };
   }
