@@ -43,7 +43,7 @@ export class Driver {
   #people = new Map();
 
   /** `rules` is the version that the programs know. `kinds` and `upsets` narrow the strings and the upsets that it picks.
-   * Unless `hides`, no change is made local-only. */
+   * Unless `hides`, nothing is made local-only. */
   constructor(
     seed: number,
     { programs = undefined, rules = RULES_VERSION, kinds = undefined, upsets = UPSET_ODDS, hides = true } = {},
@@ -130,6 +130,7 @@ export class Driver {
       strings,
       model,
       rules,
+      hides: this.hides,
       query: this.reader.query,
       sentBlobs: this.#sentBlobs,
       someAccount: () => dice.pick([...this.#people.values()]).account.id,

@@ -16,8 +16,8 @@ function configText({ dice, strings }) {
 const contentsFor = (scene, path: string) =>
   scene.contents(path === CONFIG ? configText(scene) : `${scene.dice.hex(8)} ${JSON.stringify(scene.strings.any())}`);
 
-function attributes({ dice, strings }) {
-  if (dice.oneIn(25)) return [['local-source-hide', 'true']];
+function attributes({ dice, strings, hides }) {
+  if (dice.oneIn(25) && hides) return [['local-source-hide', 'true']];
   return dice.times(dice.pick([0, 0, 1, 2]), () => [strings.any(), strings.attributeValue()]);
 }
 
