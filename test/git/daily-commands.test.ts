@@ -74,7 +74,9 @@ test('a pushed change is finished in the clone with its commit id, and a started
   expect(await sh(NUMBER)).toBe(number);
   expect(await listed()).toEqual(['b', 'c']);
   const other = await cloned();
-  expect(await other.sh(`aegis switch ${number}git status --porcelain; git log -1 --format=%s`)).toBe(' M c\nStarted\n');
+  expect(await other.sh(`aegis switch ${number}git status --porcelain; git log -1 --format=%s`)).toBe(
+    ' M c\nStarted\n',
+  );
   expect(await sh(`${FINISH}; git status --porcelain; git show HEAD:c | tail -3`)).toBe('one\ntwo\nthree\n');
 });
 

@@ -92,6 +92,8 @@ describe('a push to refs/for', () => {
     expect(await site.filesOf(numbers[0])).toEqual(['create a.txt', 'create c.txt']);
     expect(await site.filesOf(numbers[1])).toEqual(['modify a.txt']);
     expect(await site.refused('git push origin old:refs/for/main')).toContain('is an earlier version');
+    const twin = 'echo t > t.txt; git add .; git commit -qC HEAD~';
+    expect(await site.refused(`${twin}; ${push}`)).toContain('have the same Change-Id');
     expect(await site.openNumbers()).toEqual(numbers);
   });
 
@@ -125,6 +127,7 @@ describe('what is refused leaves no change', () => {
     ['AEGIS_USER=cy git push origin refused', 'developer'],
     ['git push origin $(git commit-tree -m Root HEAD^{tree}):refs/heads/root', 'has no commit of main'],
     ['git push origin $(git commit-tree -p HEAD -m Empty HEAD^{tree}):refs/for/main', 'leaves every file as it was'],
+    ['git push origin $(seq 200000 | git commit-tree -p HEAD~ HEAD^{tree}):refs/for/main', 'longer than 1 MB'],
     [withTree(entry('.git')), 'reserved name'],
     [withTree(entry('..')), '".."'],
     [withTree(entry('a'), entry('a')), 'twice'],

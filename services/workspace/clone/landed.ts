@@ -19,6 +19,8 @@ export async function treeBelow(
   const others = new Set([...heldPaths(change), ...overlay.map(([path]) => path)]);
   const paths = clone.git.pathsBetween(base.commit, tip).filter((path) => !others.has(path));
   const newest = await filesIn(project, specOf(project.branch.root), { paths });
-  const landed = [...(await versionsAt(clone, tip, paths))].filter(([path, version]) => same(version, newest.get(path)));
+  const landed = [...(await versionsAt(clone, tip, paths))].filter(([path, version]) =>
+    same(version, newest.get(path)),
+  );
   return { root, overlay: [...landed.map(([path]) => [path, newest.get(path) ?? null] as const), ...overlay] };
 }

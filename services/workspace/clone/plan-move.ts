@@ -129,7 +129,12 @@ async function treeOfBranch(
 ): Promise<TreeSpec | undefined> {
   const present = stays && tip === clone.git.head.commit ? clone.area.state.base : undefined;
   if (!change || (change.after?.open === false && !isAhead && present?.overlay.length !== 0)) return undefined;
-  return treeBelow(clone, project, { root: present?.root ?? base.root, overlay: change.base.overlay }, { base, tip, change });
+  return treeBelow(
+    clone,
+    project,
+    { root: present?.root ?? base.root, overlay: change.base.overlay },
+    { base, tip, change },
+  );
 }
 
 function staysOnBranch(
@@ -186,7 +191,14 @@ export async function planMove(
     from?.tip === from?.base.commit ||
     commit === base.commit;
   const recorded = hasAll ? commit : (start.link.recorded ?? base.commit);
-  const link: Link = { ...start.link, base: base.commit, recorded, isRebased, isParked: undefined, leftWith: undefined };
+  const link: Link = {
+    ...start.link,
+    base: base.commit,
+    recorded,
+    isRebased,
+    isParked: undefined,
+    leftWith: undefined,
+  };
   const { links, deletes } = await retire(
     clone,
     project,

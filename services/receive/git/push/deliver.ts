@@ -6,6 +6,7 @@ import { contentDigest } from '../../../../events/model/digest.js';
 import type { Attribute } from '../../../../events/model/types.js';
 import { Problem } from '../../../../events/problem.js';
 import { hasWrittenTest } from '../../../../events/rules/edit-files.js';
+import { MAX_TEXT_BYTES, SALT_BYTES } from '../../../../events/text-blob.js';
 import type { ChangeView, TreeSpec } from '../../../../protocols/api/views.js';
 import type { CommitText } from '../../../../protocols/git/commit.js';
 import type { GitCommit } from '../../../../protocols/git/read-history.js';
@@ -102,6 +103,12 @@ export async function deliver(pushing: Pushing, ground: Ground, parts: readonly 
   const { project, isDryRun, say } = pushing;
   if (parts.reduce((sum, { tip }) => sum + tip.changes.length, 0) > MAX_FILES)
     throw new Problem(`it changes more than ${MAX_FILES} files, which is the limit of a push`, 'Push it in parts.');
+  for (const { tip, commits } of parts)
+    if (commits.reduce((sum, { message }) => sum + Buffer.byteLength(message) + 1, SALT_BYTES) > MAX_TEXT_BYTES)
+      throw new Problem(
+        `the messages up to commit ${short(tip.id)} are longer than 1 MB, which is the limit of a description`,
+        'Shorten them, and put the rest in a file.',
+      );
   let kept = await checkedCommits(pushing, ground);
   const contents = new Map<Hash, () => Promise<Uint8Array>>();
   const plan = (part: Part, on: Footing) => new EditPlanner(pushing, on, changeIn(part), contents).plan(part.tip);

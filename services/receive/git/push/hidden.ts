@@ -9,7 +9,7 @@ import { shown } from '../../../../protocols/exchange/path-checks.js';
 import type { GitCommit } from '../../../../protocols/git/read-history.js';
 import { gitLines } from '../../../../protocols/git/run-git.js';
 import { filesIn } from '../../../reader/trees.js';
-import type { Pushing } from './pushing.js';
+import { baselineName, type Pushing } from './pushing.js';
 
 export const isHidden = (wayOut: WayOut, file: TreeFile | FileView): boolean =>
   file.usage === 'build' ||
@@ -42,6 +42,7 @@ export async function refuseCollisions(
       throw new Problem(
         `${shown(path)} collides with ${shown(obstacle)}, which git is not shown: it is local-only, or made by the build`,
         'Take it out of the commits, or give it another name.',
+        `If it was marked after you last pulled: git pull --rebase ${pushing.remote} ${baselineName(pushing)}`,
       );
   }
 }

@@ -34,6 +34,12 @@ async function targetOf(pushing: Pushing, commit: GitCommit, open: ReadonlyMap<s
   );
 }
 
+const sameChangeId = (one: string, other: string): Problem =>
+  new Problem(
+    `commits ${short(one)} and ${short(other)} have the same Change-Id`,
+    'Squash them, or take that line out of one message: git rebase -i',
+  );
+
 function refuseOddShapes(pushing: Pushing, commits: readonly GitCommit[]): void {
   const seen = new Map<string, string>();
   for (const commit of commits) {
@@ -41,11 +47,7 @@ function refuseOddShapes(pushing: Pushing, commits: readonly GitCommit[]): void 
       throw new Problem(`commit ${short(commit.id)} is a merge, and a stack is a line of commits`, rebaseHint(pushing));
     const changeId = changeIdOf(commit);
     const twin = changeId && seen.get(changeId);
-    if (twin)
-      throw new Problem(
-        `commits ${short(twin)} and ${short(commit.id)} have the same Change-Id`,
-        'Squash them, or take that line out of one message: git rebase -i',
-      );
+    if (twin) throw sameChangeId(twin, commit.id);
     if (changeId) seen.set(changeId, commit.id);
   }
 }
@@ -111,6 +113,8 @@ export async function pushStack(given: Pushing, tip: string): Promise<boolean> {
   );
   for (const { target, tip: commit } of parts) {
     if (typeof target === 'string') continue;
+    const twin = lower.some(({ id }) => id === target.id) && lastPushedTo(target);
+    if (twin) throw sameChangeId(twin, commit.id);
     await refuseOthers(pushing, target);
     await refuseOldVersion(pushing, target, commit);
     await refuseOverwrite(pushing, target, commit.id, true);
