@@ -109,6 +109,7 @@ export interface ShownStep extends Pick<GitStep, 'record' | 'root' | 'delta'> {
   readonly edits: readonly TreeEdit[];
   readonly text: CommitText;
   readonly claim?: Claim | undefined;
+  readonly isImported?: boolean | undefined;
   /** For a delta that was hidden when it was made, the record that lifted its mark. */
   readonly releasedAt?: number | undefined;
 }

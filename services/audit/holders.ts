@@ -16,11 +16,15 @@ export interface Holder {
   readonly place: string;
   /** The UUID of the file that the blob is a version of. */
   readonly file: FileId | undefined;
+  /** The file's path. A version in a merged git commit has only this. */
+  readonly path?: string;
   /** The version that was edited to make this one. */
   readonly base: Hash | undefined;
   /** For a text, the field of the command that names it. */
   readonly textField?: string | undefined;
 }
+
+const FIELD_WORDS: Record<string, string> = { blob: 'contents', object: 'git commit', tags: 'git tag' };
 
 export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
   const names = new Names(history);
@@ -44,12 +48,18 @@ export async function holdersOf(history: History): Promise<Map<Hash, Holder>> {
             : [];
       for (const { blob, path, file } of files) {
         if (blob === null) continue;
-        if (!found.has(blob)) found.set(blob, { blob, place: `${path} ${where}`, file, base: latest.get(file) });
+        if (found.get(blob)?.file === undefined)
+          found.set(blob, { blob, place: `${path} ${where}`, file, path, base: latest.get(file) });
         latest.set(file, blob);
       }
     }
+    for (const { id, files } of events.flatMap((event) => (event.type === 'GitHistoryKept' ? event.commits : [])))
+      for (const { blob, path } of files ?? []) {
+        const place = `${path} of git commit ${id.slice(0, 12)}, in record ${n}`;
+        if (blob !== null && !found.has(blob)) found.set(blob, { blob, place, file: undefined, path, base: undefined });
+      }
     for (const [blob, { kind, field }] of blobsOfRecord(record)) {
-      const place = `the ${field === 'blob' ? 'contents' : field} ${whereIs(events)}`;
+      const place = `the ${FIELD_WORDS[field] ?? field} ${whereIs(events)}`;
       // A git commit or tag that is kept whole repeats an author and a description.
       const textField = kind === 'text' || field === 'object' || field === 'tags' ? field : undefined;
       if (!found.has(blob)) found.set(blob, { blob, place, file: undefined, base: undefined, textField });

@@ -1,6 +1,8 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Peer } from '../replication/sites.js';
+import { scratchRepository } from '../support/scratch-repository.js';
 import { TestSite } from '../support/site.js';
 
 const finish = (brief, script) => `aegis start "${brief}"; ${script}; aefinish --no-new-test None`;
@@ -141,4 +143,41 @@ test('what is marked or erased is not served by its id either, and leaves the di
   expect(await site.sh('cd d; git rev-parse HEAD~2; git log --format= --name-only HEAD~2..; cat token')).toBe(
     `${untouched}\ntoken\na\n`,
   );
+});
+
+test("a team's open change is fetched at another site, and a large file comes through whole", async () => {
+  const [pune, oslo] = await Promise.all([Peer.start('pune'), Peer.start('oslo')]);
+  pune.write('work/a', 'a\n');
+  pune.write('work/large', Buffer.alloc(17 * 2 ** 20, 'large\n'));
+  await pune.sh(`cd work; aegis init p; aegis new-reviewer kim; ${finish('Open', 'echo 2 >>a')}`);
+  const invitation = (await pune.sh('aegis site invite --peer -p p --team')).trim();
+  await oslo.sh(`aegis peer add ${invitation} --team; aegis peer sync -p p; git clone -q aegis::p c`, { user: 'ola' });
+  const fetch = 'cd c; git fetch -q origin refs/changes/pune/11; git log -1 --format="%an %s" FETCH_HEAD';
+  expect(await oslo.sh(`${fetch}; git diff --numstat HEAD FETCH_HEAD`, { user: 'ola' })).toBe('ann Open\n1\t0\ta\n');
+  await oslo.sh(`cmp c/large ${pune.root}/work/large`);
+});
+
+test("a git that pins the site's key clones over TLS", async () => {
+  const { site } = await project();
+  await site.sh('aegis site stop; aegis site start --listen 127.0.0.1:0 --tls');
+  const { stdout, stderr } = await site.try('aegis git url -p p');
+  const [settings] = /-c http.sslVerify.*/.exec(stderr);
+  expect(stdout).toMatch(/^https:/);
+  expect(await site.sh(`git clone -q ${settings} ${stdout.trim()} c; git -C c pull -q; cat c/a`)).toBe('a\n2\n');
+  const wrong = settings.replace(/\/\/..../, '//AAAA');
+  expect((await site.try(`git clone -q ${wrong} ${stdout.trim()} d`)).stderr).toMatch(/pinned public key/);
+});
+
+test("erasing a file's version names the merged commits that still have its lines", async () => {
+  const site = new TestSite();
+  const { directory, commit, git } = scratchRepository();
+  commit('One', { a: '1' });
+  git('checkout', '-b', 'side');
+  commit('Draft', { token: 'the-secret-line\ndraft\n' });
+  commit('Final', { token: 'the-secret-line\n' });
+  git('checkout', 'main');
+  git('merge', '--no-ff', '-m', 'Merge', 'side');
+  git('branch', '-D', 'side');
+  const said = await site.sh(`aegis git import ${directory} -p p; aegis erase token -p p --reason Leak`);
+  expect(said).toMatch(/Erased \w+: token of .*\nSome of its lines are still in \w+: token of git commit \w{12}/);
 });

@@ -81,12 +81,13 @@ async function leftOver(
       ? []
       : splitLines(await blobs.read(blob)).map((line) => line.toString('latin1').trim());
   const found = new Set<Holder>();
-  for (const { blob, file, base } of named.flatMap((each) => holders.get(each) ?? [])) {
+  for (const { blob, file, path, base } of named.flatMap((each) => holders.get(each) ?? [])) {
     const old = new Set(await linesIn(base));
     const brought = (await linesIn(blob)).filter((line) => line.length >= MIN_NEEDLE_BYTES && !old.has(line));
     const needles = brought.slice(0, MAX_NEEDLES).map((line) => Buffer.from(line, 'latin1'));
     for (const other of holders.values()) {
-      if (file === undefined || other.file !== file || erased.has(other.blob)) continue;
+      const isSameFile = file && other.file ? other.file === file : path !== undefined && other.path === path;
+      if (!isSameFile || erased.has(other.blob)) continue;
       if (await holdsAny(blobs, other.blob, needles)) found.add(other);
     }
   }

@@ -11,7 +11,7 @@ export interface ChangeCommit {
   readonly key: string;
 }
 
-const NOW = Number.POSITIVE_INFINITY;
+const NOW = { record: Number.POSITIVE_INFINITY };
 
 interface Makers {
   readonly commits: Commits;

@@ -30,6 +30,14 @@ export interface Writers {
   readonly blobs: Blobs;
 }
 
+/** Which kept commits count. Nobody may alter a past commit by keeping more, except to complete an import. */
+export interface Sight {
+  /** Those kept up to this record count. */
+  readonly record: number;
+  /** So do later ones that are vouched for. */
+  readonly takesLater?: boolean | undefined;
+}
+
 const NOBODY = { name: '[erased]', email: '', seconds: 0, offsetMinutes: 0 };
 const ERASED: CommitText = { author: NOBODY, committer: NOBODY, message: '[erased]\n' };
 
@@ -53,12 +61,12 @@ export class Commits {
     for (const [index, id] of ids.entries()) this.rows.set(id, rows[index] ?? null);
   }
 
-  /** What was kept after `record` counts only if it is vouched for, so that no developer can alter a past commit. */
-  async kept(id: string, record: number): Promise<KeptView | undefined> {
+  async kept(id: string, { record, takesLater }: Sight): Promise<KeptView | undefined> {
     const row = this.rows.has(id)
       ? this.rows.get(id)
       : (await this.writers.project.query('gitCommits', { ids: [id] }))[0];
-    return row && !row.isHidden && (row.isVouchedFor || row.record <= record) ? row : undefined;
+    const counts = row && (row.record <= record || (takesLater && row.isVouchedFor));
+    return counts && !row.isHidden ? row : undefined;
   }
 
   async treeWith(base: Commit | undefined, edits: readonly TreeEdit[]): Promise<string> {
@@ -103,14 +111,14 @@ export class Commits {
   }
 
   /** Writes a kept commit and its ancestors. Returns undefined if any of them is not to be had. */
-  async original(id: string, record: number, { onlyPushed = false } = {}): Promise<Commit | undefined> {
+  async original(id: string, sight: Sight, { onlyPushed = false } = {}): Promise<Commit | undefined> {
     const { known } = this;
     const path: KeptView[] = [];
     const onPath = new Set<string>();
     for (let next: string | undefined = id; !(await known.get(id)); ) {
       if (next !== undefined) {
-        const row = await this.kept(next, record);
-        if (!row?.files) this.wanted.add(next);
+        const row = await this.kept(next, sight);
+        if (row === undefined && sight.takesLater) this.wanted.add(next);
         // A sender may claim any parents, even a circle.
         if (!row?.files || onPath.has(next) || (onlyPushed && row.isVouchedFor)) return undefined;
         path.push(row);

@@ -68,7 +68,9 @@ async function targetOf(
   mayMerge: boolean,
 ): Promise<Target | undefined> {
   const { project, store, blobs } = commits.writers;
-  const found = commit && (mayMerge ? await commits.original(commit, 0) : await commits.known.get(commit));
+  const found =
+    commit &&
+    (mayMerge ? await commits.original(commit, { record: 0, takesLater: true }) : await commits.known.get(commit));
   const peeled = found ? found.id : blob && (await blobs.idOf(blob));
   if (!peeled) return undefined;
   const bodies = await project.readAll(tags);

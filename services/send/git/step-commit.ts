@@ -24,8 +24,8 @@ async function pushedCommit(
   tree: string,
   previous: Commit[],
 ): Promise<Commit | undefined> {
-  const row = await commits.kept(claim.id, step.record);
-  const body = row && row.record <= step.record && row.showsText ? await commits.bodyOf(row) : undefined;
+  const row = await commits.kept(claim.id, step);
+  const body = row?.showsText ? await commits.bodyOf(row) : undefined;
   if (body === undefined || !isWellFormedCommit(body)) return undefined;
   const message = bytesToText(body.subarray(body.indexOf('\n\n') + 2));
   const fits =
@@ -47,21 +47,22 @@ async function joinedCommit(
   tree: string,
   place: Place,
 ): Promise<Commit> {
-  const { record, text } = step;
+  const { text } = step;
+  const sight = { record: step.record, takesLater: step.isImported };
   const previous = present(place.previous);
-  const row = await commits.kept(claim.id, record);
+  const row = await commits.kept(claim.id, sight);
   if (row?.files && place.mayMerge) {
-    const theirs = await commits.original(claim.id, record);
+    const theirs = await commits.original(claim.id, sight);
     if (theirs === undefined || place.isOnLine(theirs.id)) return commits.make(tree, previous, text);
     if (theirs.tree === tree && (await follows(commits, theirs, place))) return theirs;
     return commits.make(tree, [...previous, theirs], { ...text, message: `Merge: ${text.message}` });
   }
   const merged: (Commit | undefined)[] = [];
-  for (const id of place.mayMerge ? (row?.parents.slice(1) ?? []) : []) merged.push(await commits.original(id, record));
+  for (const id of place.mayMerge ? (row?.parents.slice(1) ?? []) : []) merged.push(await commits.original(id, sight));
   const parents = [...previous, ...present(...merged)];
   const commit =
     row && claim.showsText ? await commits.relink(row, tree, parents, text) : await commits.make(tree, parents, text);
-  if (row === undefined && commit.id !== claim.id) commits.wanted.add(claim.id);
+  if (row === undefined && step.isImported && commit.id !== claim.id) commits.wanted.add(claim.id);
   if (!(await commits.known.get(claim.id))) commits.known.set(claim.id, commit);
   return commit;
 }

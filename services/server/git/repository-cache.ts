@@ -83,7 +83,11 @@ export class RepositoryCache {
   async isGoodFor(project: ReadOnlyProject, { fingerprint, keptRecords }: GitOutline): Promise<boolean> {
     if (fingerprint !== this.fingerprint || !this.exists) return false;
     for (const ids = keptRecords === this.keptRecords ? [] : [...this.wanted]; ids.length > 0; )
-      if ((await project.query('gitCommits', { ids: ids.splice(0, 10_000) })).some((row) => row?.isVouchedFor))
+      if (
+        (await project.query('gitCommits', { ids: ids.splice(0, 10_000) })).some(
+          (row) => row?.isVouchedFor && !row.isHidden,
+        )
+      )
         return false;
     return true;
   }

@@ -149,14 +149,15 @@ async function describe(reader: Reader, { wayOut, raised, hasGitName, includeHid
   const shown = list.filter(({ id }) => wayOut.shows({ id, files: changeFiles.get(then.state, id) ?? [] }));
   const claim = list.length === 1 ? await claimOf(then, lead, shown.length > 0) : undefined;
   const releasedAt = includeHidden ? undefined : await releaseOf(reader, list, fixedAt);
-  const keepsText = lead.source === 'imported' || ((!isFirstRelease || hasGitName) && wasImported(then, lead));
+  const isImported = wasImported(then, lead);
+  const keepsText = lead.source === 'imported' || ((!isFirstRelease || hasGitName) && isImported);
   const imported = claim?.kind === 'joined' && shown.length > 0 && keepsText && (await importedTextOf(then, lead));
-  if (imported) return { text: imported, claim, releasedAt };
+  if (imported) return { text: imported, claim, isImported, releasedAt };
   const people = isFirstRelease
     ? await firstReleasePeopleOf(then, lead, timeOfRecord(reader.state, fixedAt) ?? 0)
     : await peopleOf(then, lead);
   const messages = await Promise.all(shown.toReversed().map((change) => messageOf(then, change)));
-  return { text: await textOf(then, lead, { ...people, time: delta.time, messages }), claim, releasedAt };
+  return { text: await textOf(then, lead, { ...people, time: delta.time, messages }), claim, isImported, releasedAt };
 }
 
 async function stepOf(
