@@ -1,6 +1,7 @@
 // Talks to the site's upload-pack, for git or on the helper's own account.
 import { once } from 'node:events';
 import { Problem } from '../../../events/problem.js';
+import { holdUpText } from '../../../protocols/api/git-words.js';
 import { ByteReader } from '../../../protocols/exchange/byte-reader.js';
 import { DELIMITER, FLUSH, lineOf, packet, RESPONSE_END, takeMessage } from '../../../protocols/git/packets.js';
 import type { Setting } from '../../client/connect.js';
@@ -24,11 +25,8 @@ export async function relay(project: Project, input: ByteReader): Promise<void> 
 
 /** Without this, a baseline that git cannot follow would only seem to stand still. */
 export async function tellOfHoldUps(project: Project, { say }: Setting): Promise<void> {
-  for (const { ref, holdUp } of (await gitViewOf(project)).branches)
-    if (holdUp)
-      say(
-        `${ref.replace('refs/heads/', '')} stops before delta ${holdUp.delta}, which rests on the local-only change ${holdUp.change}. An administrator can lift that mark.`,
-      );
+  for (const { branch, ref, holdUp } of (await gitViewOf(project)).branches)
+    if (holdUp) say(holdUpText((await project.on(branch)).name, ref.slice('refs/heads/'.length), holdUp));
 }
 
 export interface ListedRef {
