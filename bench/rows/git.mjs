@@ -43,7 +43,7 @@ function serveByCgi(request, response) {
   });
 }
 
-/** Each round lands one change, and times the first fetch of it from each server. For a site that includes making its commit. */
+/** Each round lands one change, and times the first fetch of it from each server. The site makes its commit meanwhile. */
 async function fetches(sources) {
   await sh(SITE, 'aegis checkout -p p work');
   const land = (round) =>

@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { treeHeadOf } from '../../../events/log/rows.js';
+import { changeSetCount } from '../../../events/model/replication-tables.js';
 import { messageOf } from '../../../events/problem.js';
 import type { GitOutline } from '../../../protocols/api/git-views.js';
 import { Serial } from '../../platform/serial.js';
@@ -17,28 +18,33 @@ import { RepositoryCache, type Served } from './repository-cache.js';
 
 /** With more new objects than this, a clone would be slow and large until they are repacked. */
 const REPACK_AFTER_OBJECTS = 1000;
+const QUIET_MS = 20;
 const SAVE_AFTER_MS = 5000;
 
 export class ProjectView {
   private readonly directory: string;
   private readonly log: ProjectLog;
+  private readonly open: () => Promise<ReadOnlyProject>;
   private readonly turns = new Serial();
   private cache: RepositoryCache | undefined;
   private last: { position: number; served: Served } | undefined;
   private saving: NodeJS.Timeout | undefined;
+  private soon: NodeJS.Timeout | undefined;
   private isRepacking = false;
 
-  constructor(directory: string, log: ProjectLog) {
+  constructor(directory: string, log: ProjectLog, open: () => Promise<ReadOnlyProject>) {
     this.directory = directory;
     this.log = log;
+    this.open = open;
+    log.journal.on('moved', () => this.getAhead());
   }
 
   /** The repository, with all that was in the log when this was called. */
-  current(open: () => Promise<ReadOnlyProject>): Promise<Served> {
+  current(): Promise<Served> {
     const wanted = this.log.size;
     return this.turns.run(async () => {
       if (this.last && this.last.position >= wanted && this.cache?.exists) return this.last.served;
-      const project = await open();
+      const project = await this.open();
       const wasKept = this.cache !== undefined || (await this.recall());
       try {
         return await this.update(project);
@@ -56,8 +62,22 @@ export class ProjectView {
     return this.turns.run(() => this.forget());
   }
 
+  close(): Promise<void> {
+    clearTimeout(this.soon);
+    return this.save();
+  }
+
+  /** People fetch when a change has landed, so its commit is made as soon as the log is quiet. */
+  private getAhead(): void {
+    const landed = (position?: number) => changeSetCount.get(this.log.snapshot(position).state);
+    const update = (): void => {
+      if (this.last && landed(this.last.position) !== landed()) this.current().catch(() => {});
+    };
+    this.soon = this.soon?.refresh() ?? setTimeout(update, QUIET_MS).unref();
+  }
+
   /** Writes down what has been made, if that is still to do. */
-  save(): Promise<void> {
+  private save(): Promise<void> {
     return this.turns.run(async () => {
       const { cache, last, saving } = this;
       clearTimeout(saving);

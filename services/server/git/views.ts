@@ -2,6 +2,7 @@
 
 import { rm } from 'node:fs/promises';
 import type { LogId } from '../../../events/ids.js';
+import { TRUNK } from '../../../events/model/types.js';
 import { namesIfAny } from '../../platform/files.js';
 import type { Home } from '../../platform/home.js';
 import { LogReader } from '../../reader/log-reader.js';
@@ -28,12 +29,14 @@ export class GitViews {
   async current(opened: Opened): Promise<Served> {
     const { site, views } = this;
     const { entry, log } = opened;
-    const make = async () => new (await import('./project-view.js')).ProjectView(site.home.path('git', entry.id), log);
+    const reader = new LogReader(log, { profileAt: (name, time) => profileAt(site, name, time) });
+    const open = () => readOnlyProjectOf(opened, TRUNK, reader);
+    const make = async () =>
+      new (await import('./project-view.js')).ProjectView(site.home.path('git', entry.id), log, open);
     const known = views.get(entry.id);
     const view = known?.log === log ? known.view : make();
     views.set(entry.id, { log, view });
-    const reader = new LogReader(log, { profileAt: (name, time) => profileAt(site, name, time) });
-    return (await view).current(() => readOnlyProjectOf(opened, undefined, reader));
+    return (await view).current();
   }
 
   /** Deletes a project's repository. It is made again when it is next asked for. */
@@ -50,6 +53,6 @@ export class GitViews {
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled([...this.views.values()].map(async ({ view }) => (await view).save()));
+    await Promise.allSettled([...this.views.values()].map(async ({ view }) => (await view).close()));
   }
 }
