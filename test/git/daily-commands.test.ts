@@ -115,6 +115,18 @@ test('commands refuse while git is in the middle of something, and say how to go
   expect(await sh('git switch -q main; aegis status --terse')).toContain('aegis start');
 });
 
+test.each(['KILL', 'INT'])('after SIG%s between the files and HEAD, git cannot commit the half', async (signal) => {
+  const { cwd, sh, listed } = await cloned();
+  await sh('aegis start Interrupted; echo mine >> b');
+  await landElsewhere(`echo ${signal} >> c`);
+  const shim = `#!/bin/sh\ncase "$*" in *read-tree*) kill -${signal} $PPID; test ${signal} = INT || exit;; esac\n`;
+  site.write(`${cwd}.bin/git`, `${shim}exec ${(await sh('command -v git')).trim()} "$@"\n`, 0o755);
+  await sh(`! PATH=${cwd}.bin:$PATH aegis update`);
+  expect((await site.try('git add -n .', { cwd })).stderr.includes('index.lock')).toBe(signal === 'KILL');
+  expect(await listed()).toEqual(['b']);
+  expect(await sh('git status --porcelain; git log -1 --format=%s; aegis abandon')).toBe(' M b\nElsewhere\n');
+});
+
 test('a linked work tree is a work area of its own, and leaves main to the one that has it', async () => {
   const { sh } = await cloned();
   await sh(`git worktree add -q ../linked; cd ../linked; aegis start Linked; echo linked >> d/e; ${FINISH}`);

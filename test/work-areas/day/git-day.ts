@@ -15,6 +15,7 @@ export class GitDay extends Day {
   /** Set while the user has not looked at what git did to the change in hand. */
   isUnsure = false;
   topics = 0;
+  baselines = [];
 
   constructor(office, seed) {
     super(office, seed, `clone${seed}`);
@@ -76,6 +77,11 @@ export class GitDay extends Day {
       for (const token of this.inGit()) if (this.leftToGit.has(token)) present.add(token);
     return present;
   }
+
+  async readSite() {
+ await super.readSite();
+ if (this.baselines.at(-1) !== this.baseline.files) this.baselines.push(this.baseline.files);
+ }
 
   commit() {
     return this.git('add', '-A') && this.git('commit', '-qm', 'Work');
@@ -185,7 +191,11 @@ export class GitDay extends Day {
     const pathsOf = (rows) => rows.flatMap(({ path, from }) => [path, from ?? path]);
     const recorded = new Set(pathsOf(files));
     const edited = new Set(pathsOf([...unrecorded, ...leftOut]));
-    const onlyInGit = inGit.filter((path) => !recorded.has(path) && !edited.has(path));
+    const disk = readTree(this.clone);
+    // A branch may still have commits whose work has landed in others.
+    const committed = linesOf(this.ask('diff', '--name-only', '--no-renames', base, 'HEAD'));
+    const hasLanded = (path) => committed.includes(path) && this.baselines.some((files) => files.get(path) === disk.get(path));
+    const onlyInGit = inGit.filter((path) => !recorded.has(path) && !edited.has(path) && !hasLanded(path));
     const onlyOurs = pathsOf(unrecorded).filter((path) => !inGit.includes(path) && !recorded.has(path));
     if (conflicts.length > 0 || state === 'completed') return;
     this.fail([
